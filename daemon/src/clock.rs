@@ -1,0 +1,51 @@
+//! Time, as the pure parts of the daemon take it.
+
+use std::time::Duration;
+
+use rustix::time::{ClockId, clock_gettime};
+
+/// A moment on the monotonic clock. Unlike `Instant`, it can be made up by a test and means the
+/// same to the next process.
+pub type Moment = Duration;
+
+pub fn now() -> Moment {
+    clock_gettime(ClockId::Monotonic).try_into().unwrap_or_default()
+}
+
+/// The first of some deadlines.
+pub fn earliest<const N: usize>(deadlines: [Option<Moment>; N]) -> Option<Moment> {
+    deadlines.into_iter().flatten().min()
+}
+
+/// When to try again something that keeps failing: each wait is twice the last, up to a limit.
+#[derive(Clone, Debug, Default)]
+pub struct Backoff {
+    failures: u32,
+    retry_at: Option<Moment>,
+}
+
+impl Backoff {
+    pub fn fail(&mut self, now: Moment, first: Duration, longest: Duration) {
+        let wait = first.saturating_mul(1 << self.failures.min(16)).min(longest);
+        self.failures = self.failures.saturating_add(1);
+        self.retry_at = Some(now + wait);
+    }
+
+    pub fn succeed(&mut self) {
+        *self = Self::default();
+    }
+
+    /// Allows the next try at once.
+    pub fn hurry(&mut self) {
+        self.retry_at = None;
+    }
+
+    /// The end of the wait, while it lasts.
+    pub fn waits_until(&self, now: Moment) -> Option<Moment> {
+        self.retry_at.filter(|at| *at > now)
+    }
+
+    pub fn failures(&self) -> u32 {
+        self.failures
+    }
+}

@@ -1,0 +1,211 @@
+//! Crops, scales and dithers a source to the size of a panel.
+
+use std::ops::Range;
+
+use super::columns::{self, Band, MAX_ROWS, UNIT};
+use super::dither::BLOCK;
+use super::placement::{Placement, spans};
+use super::{BLACK, Dither, Filter, Format, Layout, Picture, Rect, Scale, Size};
+
+/// A source's memory, which need not be at hand all at once.
+pub trait Memory {
+    /// `None` if the source ends before `range` does. Successive ranges mostly rise.
+    fn read(&mut self, range: Range<usize>) -> Option<&[u8]>;
+}
+
+impl Memory for &[u8] {
+    fn read(&mut self, range: Range<usize>) -> Option<&[u8]> {
+        self.get(range)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Conversion {
+    pub crop: Option<Rect>,
+    pub scale: Scale,
+    pub filter: Filter,
+    pub dither: Dither,
+    /// The darkest shade that `Dither::Threshold` makes white.
+    pub threshold: u8,
+    /// The shade of what the source does not cover, before `invert`.
+    pub background: u8,
+    pub invert: bool,
+}
+
+impl Default for Conversion {
+    fn default() -> Self {
+        Self {
+            crop: None,
+            scale: Scale::default(),
+            filter: Filter::default(),
+            dither: Dither::default(),
+            threshold: 128,
+            background: BLACK,
+            invert: false,
+        }
+    }
+}
+
+/// Converts frame after frame. It allocates only when the source's size changes.
+pub struct Converter {
+    how: Conversion,
+    placement: Placement,
+    across: Vec<Range<usize>>,
+    down: Vec<Range<usize>>,
+    /// For each dot of a row, one over the width of its span.
+    shares: Vec<f32>,
+    columns: Vec<u16>,
+    totals: Vec<f32>,
+    row: Vec<u8>,
+    /// The scaled source. Rows have a neighbour at the left and are padded to whole blocks.
+    gray: Picture,
+    dots: Picture,
+}
+
+impl Converter {
+    pub fn new(how: Conversion, panel: Size) -> Self {
+        let padded = Size::new(panel.width.next_multiple_of(BLOCK) + 2, panel.height);
+        let mut converter = Self {
+            how,
+            placement: Placement::default(),
+            across: Vec::new(),
+            down: Vec::new(),
+            shares: Vec::new(),
+            columns: Vec::new(),
+            totals: Vec::new(),
+            row: Vec::new(),
+            gray: Picture::filled(padded, how.background),
+            dots: Picture::filled(panel, how.background),
+        };
+        converter.dither();
+        converter
+    }
+
+    /// Converts one picture that is all in memory.
+    pub fn once(how: Conversion, layout: &Layout, mut bytes: &[u8], panel: Size) -> Picture {
+        let mut converter = Self::new(how, panel);
+        // A crop that misses the picture leaves the background, as a short picture does.
+        let _ = converter.update(layout, &mut bytes);
+        converter.dots
+    }
+
+    /// The result, in black and white.
+    pub fn dots(&self) -> &Picture {
+        &self.dots
+    }
+
+    /// Reads a frame and tells whether it differs from the last. Rows that the memory lacks, as
+    /// while a file is being rewritten, stay as they were.
+    pub fn update(&mut self, layout: &Layout, memory: &mut dyn Memory) -> Result<bool, String> {
+        let placement = Placement::new(layout.size, self.how.crop, self.how.scale, self.dots.size)
+            .ok_or_else(|| format!("`crop` lies outside its picture of {}", layout.size))?;
+        let mut changed = placement != self.placement;
+        if changed {
+            self.place(placement);
+        }
+        for y in 0..self.down.len() {
+            let repeats = y > 0 && self.down[y] == self.down[y - 1];
+            if !repeats && self.scale_row(layout, memory, self.down[y].clone()).is_none() {
+                break;
+            }
+            let (left, rest) = self.gray.row_mut(y).split_at_mut(1);
+            let (kept, right) = rest.split_at_mut(self.row.len());
+            if *kept != *self.row {
+                kept.copy_from_slice(&self.row);
+                (left[0], right[0]) = (kept[0], kept[kept.len() - 1]);
+                changed = true;
+            }
+        }
+        if changed {
+            self.dither();
+        }
+        Ok(changed)
+    }
+
+    fn place(&mut self, placement: Placement) {
+        let (from, to) = (placement.from.size, placement.to.size);
+        self.placement = placement;
+        self.across = spans(from.width, to.width, self.how.filter).collect();
+        self.down = spans(from.height, to.height, self.how.filter).collect();
+        self.shares = self.across.iter().map(|span| 1.0 / span.len() as f32).collect();
+        self.columns = vec![0; from.width];
+        self.totals = vec![0.0; to.width];
+        self.row = vec![0; to.width];
+        self.gray.pixels.fill(self.how.background);
+    }
+
+    /// Averages the source's `rows` into `self.row`.
+    fn scale_row(
+        &mut self,
+        layout: &Layout,
+        memory: &mut dyn Memory,
+        rows: Range<usize>,
+    ) -> Option<()> {
+        let from = self.placement.from;
+        if rows.len() == 1 && from.size.width == self.row.len() {
+            let band = band(layout, memory, from, rows)?;
+            if let Format::Gray = layout.format {
+                self.row.copy_from_slice(band.bytes);
+            } else {
+                columns::add_up(&layout.format, band, &mut self.columns);
+                let shades = self.columns.iter().map(|sum| ((sum + UNIT / 2) / UNIT) as u8);
+                self.row.iter_mut().zip(shades).for_each(|(dot, shade)| *dot = shade);
+            }
+            return Some(());
+        }
+        self.totals.fill(0.0);
+        let mut y = rows.start;
+        while y < rows.end {
+            let band = band(layout, memory, from, y..rows.end)?;
+            columns::add_up(&layout.format, band, &mut self.columns);
+            for (total, span) in self.totals.iter_mut().zip(&self.across) {
+                let sum: u32 = self.columns[span.clone()].iter().map(|sum| u32::from(*sum)).sum();
+                *total += sum as f32;
+            }
+            y += band.rows;
+        }
+        let share_down = 1.0 / (f32::from(UNIT) * rows.len() as f32);
+        for ((dot, total), share) in self.row.iter_mut().zip(&self.totals).zip(&self.shares) {
+            *dot = (total * share * share_down + 0.5) as u8;
+        }
+        Some(())
+    }
+
+    fn dither(&mut self) {
+        let Rect { x, y: top, size } = self.placement.to;
+        self.dots.pixels.fill(self.how.background);
+        for y in 0..size.height {
+            let rows = [y.saturating_sub(1), y, (y + 1).min(size.height - 1)];
+            let rows = rows.map(|y| self.gray.row(y));
+            let blocks = self.dots.row_mut(top + y)[x..][..size.width].chunks_mut(BLOCK);
+            for (i, dots) in blocks.enumerate() {
+                let [Some(above), Some(here), Some(below)] =
+                    rows.map(|row| row[i * BLOCK..].first_chunk())
+                else {
+                    unreachable!("rows are padded to whole blocks");
+                };
+                let block = self.how.dither.block([above, here, below], y, self.how.threshold);
+                dots.copy_from_slice(&block[..dots.len()]);
+            }
+        }
+        if self.how.invert {
+            self.dots.invert();
+        }
+    }
+}
+
+/// As many of `rows` of the rectangle `from` as can be added up at once.
+fn band<'a>(
+    layout: &Layout,
+    memory: &'a mut dyn Memory,
+    from: Rect,
+    rows: Range<usize>,
+) -> Option<Band<'a>> {
+    let (offset, before_wrap) = layout.rows_from(from.y + rows.start);
+    let rows = rows.len().div_ceil(rows.len().div_ceil(MAX_ROWS)).min(before_wrap);
+    let first_bit = (layout.pan_x + from.x) * layout.format.bits();
+    let end_bit = first_bit + from.size.width * layout.format.bits();
+    let last_row = offset + (rows - 1) * layout.stride;
+    let bytes = memory.read(offset + first_bit / 8..last_row + end_bit.div_ceil(8))?;
+    Some(Band { bytes, stride: layout.stride, rows, skipped_bits: first_bit % 8 })
+}
