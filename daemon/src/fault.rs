@@ -5,6 +5,12 @@
 #[error("{0}")]
 pub struct Fault(pub String);
 
+impl Fault {
+    pub fn panicked() -> Self {
+        Self("paneld failed inside and has to stop; please report this, with its log".into())
+    }
+}
+
 impl embedded_hal::digital::Error for Fault {
     fn kind(&self) -> embedded_hal::digital::ErrorKind {
         embedded_hal::digital::ErrorKind::Other

@@ -1,0 +1,43 @@
+//! `paneld`'s command line. The man page is made from it, so it uses nothing but clap.
+
+use std::path::PathBuf;
+
+/// Run COG LCDs and LVDS TFTs, and offer them over D-Bus
+///
+/// paneld mirrors a framebuffer onto chip-on-glass LCDs over spidev, and runs an LVDS TFT's power
+/// and backlight sequence on GPIO. It runs in the foreground, reloads its configuration on SIGHUP,
+/// and on SIGTERM or SIGINT powers the panels down in order and exits.
+#[derive(clap::Parser)]
+#[command(
+    name = "paneld",
+    version,
+    after_long_help = "\
+Exit status: 0 after an orderly stop, 2 for wrong usage, 75 if another paneld is running, 78 for a \
+wrong configuration, 1 for anything else.
+
+RUNTIME_DIRECTORY (else /run/paneld) holds the framebuffer files, and STATE_DIRECTORY (else \
+/var/lib/paneld) the saved settings. The simulator uses the user's own folders.
+
+See also panelctl(1) and paneld.toml(5)."
+)]
+pub struct Args {
+    /// The configuration [default: /etc/paneld/paneld.toml]
+    #[arg(long, value_name = "FILE")]
+    pub config: Option<PathBuf>,
+
+    /// The D-Bus to join: system, session or an address [default: system]
+    #[arg(long, value_name = "BUS")]
+    pub bus: Option<String>,
+
+    /// Drive simulated panels and draw them here: MODEL, or those of --config
+    #[arg(long, value_name = "MODEL")]
+    pub simulate: Option<Option<String>>,
+
+    /// Check the configuration and exit, without touching any hardware
+    #[arg(long)]
+    pub check: bool,
+
+    /// Take the panels down in order and exit, when no daemon is running
+    #[arg(long, conflicts_with_all = ["simulate", "check", "bus"])]
+    pub power_down: bool,
+}

@@ -1,0 +1,177 @@
+//! `org.paneld.Cog1`
+
+use std::collections::BTreeMap;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Duration;
+
+use zbus::message::Header;
+use zbus::{Connection, ObjectServer, OwnedObjectPath, fdo, interface};
+
+use super::error::{Result, at_most, percent, within};
+use super::layer;
+use super::panel::Handle;
+use super::pixels::receive_picture;
+use crate::clock;
+use crate::cog::{FPS, Notice, Traffic};
+use crate::config::SourceConfig;
+use crate::picture::{BLACK, Picture, Rect, Size, text};
+
+const MAX_TEXT_BYTES: usize = 4096;
+
+pub struct Cog(pub Handle);
+
+impl Cog {
+    fn size(&self) -> Size {
+        self.0.panel.config.size()
+    }
+
+    fn post(&self, picture: Option<Picture>, timeout_ms: u32) {
+        let until =
+            (timeout_ms > 0).then(|| clock::now() + Duration::from_millis(timeout_ms.into()));
+        let notice = picture.map(|picture| Notice { picture, until });
+        self.0.panel.change_scene(|scene| scene.set_notice(notice));
+        self.0.panel.announce();
+    }
+}
+
+#[interface(name = "org.paneld.Cog1", introspection_docs = false)]
+impl Cog {
+    #[zbus(property(emits_changed_signal = "const"))]
+    fn framebuffer(&self) -> String {
+        let Handle { link, panel } = &self.0;
+        match panel.config.cog().map(|cog| &cog.source.value) {
+            Some(SourceConfig::BuiltIn(_)) => {
+                link.hub.folders.framebuffer(panel.name()).display().to_string()
+            }
+            _ => String::new(),
+        }
+    }
+
+    #[zbus(property)]
+    fn contrast(&self) -> u32 {
+        self.0.panel.wishes().contrast.into()
+    }
+
+    #[zbus(property)]
+    fn set_contrast(&self, contrast: u32) -> fdo::Result<()> {
+        let wanted = percent("a contrast", contrast)?;
+        self.0.panel.wish(|wishes| wishes.contrast = wanted);
+        self.0.link.was_told(&self.0.panel, "Contrast", contrast.into());
+        Ok(())
+    }
+
+    #[zbus(property)]
+    fn inverted(&self) -> bool {
+        self.0.panel.wishes().inverted
+    }
+
+    #[zbus(property)]
+    fn set_inverted(&self, inverted: bool) {
+        self.0.panel.wish(|wishes| wishes.inverted = inverted);
+        self.0.link.was_told(&self.0.panel, "Inverted", inverted.into());
+    }
+
+    #[zbus(property)]
+    fn refresh_rate(&self) -> u32 {
+        self.0.panel.wishes().fps
+    }
+
+    #[zbus(property)]
+    fn set_refresh_rate(&self, fps: u32) -> fdo::Result<()> {
+        let fps = within("a refresh rate", fps, FPS)?;
+        self.0.panel.wish(|wishes| wishes.fps = fps);
+        self.0.link.was_told(&self.0.panel, "RefreshRate", fps.into());
+        Ok(())
+    }
+
+    #[zbus(out_args("contrast"))]
+    fn step_contrast(&self, step: i32) -> fdo::Result<(u32,)> {
+        let step = within("a step", step, -100..=100)?;
+        Ok(self.0.panel.wish(|wishes| {
+            wishes.contrast = (i32::from(wishes.contrast) + step).clamp(0, 100) as u8;
+            (wishes.contrast.into(),)
+        }))
+    }
+
+    fn show_text(&self, text: &str, timeout_ms: u32) -> fdo::Result<()> {
+        at_most("bytes of text", text.len(), MAX_TEXT_BYTES)?;
+        self.post(Some(text::render(text, self.size())), timeout_ms);
+        Ok(())
+    }
+
+    fn show_picture(
+        &self,
+        width: u32,
+        height: u32,
+        pixels: &[u8],
+        timeout_ms: u32,
+    ) -> fdo::Result<()> {
+        let size = Size::new(width as usize, height as usize);
+        self.post(Some(receive_picture(size, pixels, self.size())?), timeout_ms);
+        Ok(())
+    }
+
+    fn clear(&self) {
+        self.post(None, 0);
+    }
+
+    // The signature is the interface's.
+    #[allow(clippy::too_many_arguments)]
+    #[zbus(out_args("layer"))]
+    async fn create_layer(
+        &self,
+        x: u32,
+        y: u32,
+        width: u32,
+        height: u32,
+        priority: i32,
+        #[zbus(header)] header: Header<'_>,
+        #[zbus(object_server)] server: &ObjectServer,
+    ) -> Result<(OwnedObjectPath,)> {
+        let panel = self.size();
+        let x = within("an x", x as usize, 0..=panel.width - 1)?;
+        let y = within("a y", y as usize, 0..=panel.height - 1)?;
+        let width = within("a width", width as usize, 1..=panel.width - x)?;
+        let height = within("a height", height as usize, 1..=panel.height - y)?;
+        let area = Rect { x, y, size: Size::new(width, height) };
+        Ok((layer::create(&self.0, server, &header, area, priority).await?,))
+    }
+
+    #[zbus(out_args("width", "height", "pixels"))]
+    fn snapshot(&self) -> (u32, u32, Vec<u8>) {
+        let size = self.size();
+        let mut picture = Picture::filled(size, BLACK);
+        let mut scene = self.0.panel.scene();
+        // A panel that is off does not watch the time itself.
+        scene.expire(clock::now());
+        scene.compose(&mut picture);
+        drop(scene);
+        if self.inverted() {
+            picture.invert();
+        }
+        (size.width as u32, size.height as u32, picture.pixels().into())
+    }
+
+    #[zbus(out_args("counters"))]
+    fn statistics(&self) -> (BTreeMap<&'static str, u64>,) {
+        let counters = &self.0.panel.counters;
+        let traffic = Traffic {
+            bytes: counters.bytes.load(Relaxed),
+            transfers: counters.transfers.load(Relaxed),
+        };
+        (BTreeMap::from([
+            ("frames", counters.frames.load(Relaxed)),
+            ("dropped_frames", counters.dropped.load(Relaxed)),
+            ("bytes", traffic.bytes),
+            ("transfers", traffic.transfers),
+            ("bus_microseconds", traffic.bus_micros()),
+            ("repairs", counters.repairs.load(Relaxed)),
+            ("errors", counters.errors.load(Relaxed)),
+            ("layers", self.0.panel.scene().layers().len() as u64),
+        ]),)
+    }
+
+    async fn reinitialize(&self, #[zbus(connection)] connection: &Connection) -> Result<()> {
+        self.0.request(connection, |wishes| wishes.restarts += 1).await
+    }
+}

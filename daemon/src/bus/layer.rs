@@ -1,0 +1,163 @@
+//! `org.paneld.Layer1`, and the coming and going of layers.
+
+use std::sync::LazyLock;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use zbus::message::Header;
+use zbus::{ObjectServer, OwnedObjectPath, fdo, interface};
+
+use super::ROOT;
+use super::error::{Result, at_most};
+use super::panel::Handle;
+use super::pixels::receive_picture;
+use crate::clock;
+use crate::cog::{self, Owner};
+use crate::panel::Panel;
+use crate::picture::Rect;
+
+const MAX_LAYERS: usize = 256;
+/// So that no one client can take them all.
+const MAX_LAYERS_OF_A_CLIENT: usize = 128;
+
+/// Starts at the time, so that a path from before a restart never names another layer.
+static NEXT_ID: LazyLock<AtomicU64> =
+    LazyLock::new(|| AtomicU64::new(clock::now().as_micros() as u64));
+
+fn path(id: u64) -> String {
+    format!("{ROOT}/layer/{id}")
+}
+
+pub async fn create(
+    handle: &Handle,
+    server: &ObjectServer,
+    header: &Header<'_>,
+    area: Rect,
+    priority: i32,
+) -> Result<OwnedObjectPath> {
+    let owner = handle.link.sender(header);
+    let id = NEXT_ID.fetch_add(1, Ordering::Relaxed);
+    {
+        let mut scene = handle.panel.scene();
+        let owned = scene.layers().iter().filter(|layer| layer.owner == owner).count();
+        at_most("layers of one client", owned + 1, MAX_LAYERS_OF_A_CLIENT)?;
+        at_most("layers on one panel", scene.layers().len() + 1, MAX_LAYERS)?;
+        let owner = owner.clone();
+        scene.add_layer(cog::Layer { id, owner, area, priority, visible: true, picture: None });
+    }
+    let added =
+        server.at(path(id), Layer { handle: handle.clone(), id, owner: owner.clone(), area }).await;
+    // The client, or the panel, may have gone while this call waited its turn.
+    if added.is_err() || handle.link.has_left(&owner) || handle.panel.status().ended {
+        destroy(&handle.panel, server, id).await;
+        added?;
+        return Err(fdo::Error::UnknownObject("the panel has gone; look it up again".into()).into());
+    }
+    Ok(OwnedObjectPath::try_from(path(id))?)
+}
+
+async fn destroy(panel: &Panel, server: &ObjectServer, id: u64) {
+    panel.change_scene(|scene| scene.remove_layer(id));
+    let _ = server.remove::<Layer, _>(path(id)).await;
+}
+
+/// Destroys the layers of `panel` whose owners are `chosen`.
+pub async fn destroy_all(panel: &Panel, server: &ObjectServer, chosen: impl Fn(&Owner) -> bool) {
+    let ids: Vec<u64> = panel
+        .scene()
+        .layers()
+        .iter()
+        .filter(|layer| chosen(&layer.owner))
+        .map(|layer| layer.id)
+        .collect();
+    for id in ids {
+        destroy(panel, server, id).await;
+    }
+}
+
+struct Layer {
+    handle: Handle,
+    id: u64,
+    owner: Owner,
+    area: Rect,
+}
+
+impl Layer {
+    fn check_owner(&self, header: Option<&Header<'_>>) -> fdo::Result<()> {
+        match header.is_some_and(|header| self.handle.link.sender(header) == self.owner) {
+            true => Ok(()),
+            false => Err(fdo::Error::AccessDenied(
+                "only a layer's creator may touch it; create your own".into(),
+            )),
+        }
+    }
+
+    fn change(&self, change: impl FnOnce(&mut cog::Layer)) -> fdo::Result<()> {
+        let changed = self.handle.panel.change_scene(|scene| scene.change_layer(self.id, change));
+        changed
+            .ok_or_else(|| fdo::Error::UnknownObject("the layer has gone; create another".into()))
+    }
+
+    fn read<T: Default>(&self, read: impl FnOnce(&cog::Layer) -> T) -> T {
+        self.handle.panel.scene().layer(self.id).map(read).unwrap_or_default()
+    }
+}
+
+#[interface(name = "org.paneld.Layer1", introspection_docs = false)]
+impl Layer {
+    #[zbus(property(emits_changed_signal = "const"))]
+    fn panel(&self) -> &str {
+        self.handle.panel.name()
+    }
+
+    #[zbus(property(emits_changed_signal = "const"))]
+    fn area(&self) -> (u32, u32, u32, u32) {
+        let Rect { x, y, size } = self.area;
+        (x as u32, y as u32, size.width as u32, size.height as u32)
+    }
+
+    #[zbus(property)]
+    fn visible(&self) -> bool {
+        self.read(|layer| layer.visible)
+    }
+
+    #[zbus(property)]
+    fn set_visible(
+        &self,
+        visible: bool,
+        #[zbus(header)] header: Option<Header<'_>>,
+    ) -> fdo::Result<()> {
+        self.check_owner(header.as_ref())?;
+        self.change(|layer| layer.visible = visible)
+    }
+
+    #[zbus(property)]
+    fn priority(&self) -> i32 {
+        self.read(|layer| layer.priority)
+    }
+
+    #[zbus(property)]
+    fn set_priority(
+        &self,
+        priority: i32,
+        #[zbus(header)] header: Option<Header<'_>>,
+    ) -> fdo::Result<()> {
+        self.check_owner(header.as_ref())?;
+        self.change(|layer| layer.priority = priority)
+    }
+
+    fn present(&self, pixels: &[u8], #[zbus(header)] header: Header<'_>) -> fdo::Result<()> {
+        self.check_owner(Some(&header))?;
+        let picture = receive_picture(self.area.size, pixels, self.area.size)?;
+        self.change(|layer| layer.picture = Some(picture))
+    }
+
+    async fn destroy(
+        &self,
+        #[zbus(header)] header: Header<'_>,
+        #[zbus(object_server)] server: &ObjectServer,
+    ) -> fdo::Result<()> {
+        self.check_owner(Some(&header))?;
+        destroy(&self.handle.panel, server, self.id).await;
+        Ok(())
+    }
+}

@@ -1,0 +1,238 @@
+//! One connection, to a bus or straight to a client, and the objects on it.
+
+use std::collections::{HashMap, VecDeque};
+use std::num::NonZeroUsize;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64};
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use futures_util::StreamExt;
+use zbus::connection::Builder;
+use zbus::message::Header;
+use zbus::{Connection, Message, MessageStream, Variant, fdo};
+
+use super::cog::Cog;
+use super::manager::Manager;
+use super::panel::{AnyPanel, Handle, MAX_WAITING_CALLS, Tft};
+use super::{ROOT, layer};
+use crate::cog::Owner;
+use crate::daemon::Hub;
+use crate::panel::{Panel, lock};
+
+/// Messages that may be read ahead of those being answered.
+const READ_AHEAD: NonZeroUsize = NonZeroUsize::new(4).unwrap();
+/// More tasks than this mean that calls are piling up. Direct clients take a few each.
+const MAX_TASKS: usize = MAX_WAITING_CALLS + 4 * super::MAX_DIRECT_CLIENTS + 64;
+/// Far more than can leave while one call waits its turn.
+const DEPARTURES_KEPT: usize = MAX_TASKS;
+
+pub struct Link {
+    pub hub: Arc<Hub>,
+    id: u64,
+    /// The panels that have objects.
+    offered: tokio::sync::Mutex<Vec<Arc<Panel>>>,
+    /// The values that clients have heard, by panel and property.
+    told: Mutex<HashMap<(String, &'static str), Variant<'static>>>,
+    departed: Mutex<VecDeque<String>>,
+    closed: AtomicBool,
+}
+
+fn path(panel: &Panel) -> String {
+    format!("{ROOT}/panel/{}", panel.name())
+}
+
+/// The properties that change, by interface.
+fn changing(panel: &Panel) -> [(&'static str, Vec<(&'static str, Variant<'static>)>); 2] {
+    let (status, wishes) = (panel.status(), panel.wishes());
+    let any = vec![
+        ("State", status.state.name().into()),
+        ("Fault", status.fault.map(|fault| fault.0).unwrap_or_default().into()),
+        ("Brightness", u32::from(wishes.light.target()).into()),
+    ];
+    let own = match panel.config.cog() {
+        Some(_) => (
+            "org.paneld.Cog1",
+            vec![
+                ("Contrast", u32::from(wishes.contrast).into()),
+                ("Inverted", wishes.inverted.into()),
+                ("RefreshRate", wishes.fps.into()),
+            ],
+        ),
+        None => (
+            "org.paneld.Tft1",
+            vec![
+                ("Intervals", status.measurements.named().collect::<HashMap<_, _>>().into()),
+                ("Misses", status.measurements.misses.into()),
+                ("LastMiss", status.measurements.describe_last_miss().into()),
+                ("RealTime", panel.real_time.load(Relaxed).into()),
+            ],
+        ),
+    };
+    [own, ("org.paneld.Panel1", any)]
+}
+
+impl Link {
+    /// Connects with every object in place, so that no early call goes astray.
+    pub async fn open(
+        mut builder: Builder<'_>,
+        hub: Arc<Hub>,
+    ) -> zbus::Result<(Arc<Self>, MessageStream)> {
+        static NEXT_ID: AtomicU64 = AtomicU64::new(0);
+        let panels = hub.panels();
+        let link = Arc::new(Self {
+            hub,
+            id: NEXT_ID.fetch_add(1, Relaxed),
+            offered: panels.clone().into(),
+            told: Mutex::default(),
+            departed: Mutex::default(),
+            closed: AtomicBool::new(false),
+        });
+        for panel in panels {
+            link.take_as_told(&panel);
+            let (path, handle) =
+                (path(&panel), Handle { link: link.clone(), panel: panel.clone() });
+            builder = match panel.config.cog() {
+                Some(_) => builder.serve_at(path.clone(), Cog(handle.clone())),
+                None => builder.serve_at(path.clone(), Tft(panel)),
+            };
+            builder = builder.serve_at(path, AnyPanel(handle));
+        }
+        let builder =
+            builder.serve_at(ROOT, Manager(link.clone())).serve_at(ROOT, fdo::ObjectManager);
+        Ok((link, builder.max_queued(READ_AHEAD).build_message_stream().await?))
+    }
+
+    /// Serves until the connection ends.
+    pub async fn serve(self: Arc<Self>, messages: MessageStream) {
+        let connection = Connection::from(&messages);
+        tokio::select! {
+            () = self.follow_messages(&connection, messages) => {}
+            _ = self.follow_panels(&connection) => {}
+        }
+        // Calls that are still waiting their turn must not leave a layer behind.
+        self.closed.store(true, Relaxed);
+        let _ = connection.clone().close().await;
+        for panel in self.hub.panels() {
+            layer::destroy_all(&panel, connection.object_server(), |owner| owner.link == self.id)
+                .await;
+        }
+    }
+
+    /// The object server answers the calls; this only sees every message go by.
+    async fn follow_messages(&self, connection: &Connection, mut messages: MessageStream) {
+        let runtime = tokio::runtime::Handle::current().metrics();
+        while let Some(Ok(message)) = messages.next().await {
+            if let Some(name) = departure(&message) {
+                self.see_off(connection, name).await;
+            }
+            // zbus starts a task for each call, however many there are. It reads no further while
+            // this stream is full, so waiting here leaves a flood queued outside the daemon.
+            while runtime.num_alive_tasks() > MAX_TASKS {
+                tokio::time::sleep(Duration::from_millis(1)).await;
+            }
+        }
+    }
+
+    async fn see_off(&self, connection: &Connection, name: String) {
+        let owner = Owner { link: self.id, name: name.clone() };
+        {
+            let mut departed = lock(&self.departed);
+            departed.truncate(DEPARTURES_KEPT);
+            departed.push_front(name);
+        }
+        for panel in self.hub.panels() {
+            layer::destroy_all(&panel, connection.object_server(), |other| *other == owner).await;
+        }
+    }
+
+    async fn follow_panels(self: &Arc<Self>, connection: &Connection) -> zbus::Result<()> {
+        let mut changes = self.hub.changes.subscribe();
+        loop {
+            self.update_objects(connection).await?;
+            if changes.changed().await.is_err() {
+                return Ok(());
+            }
+        }
+    }
+
+    /// Adds and removes objects as a reload has panels, and signals what changed.
+    pub async fn update_objects(self: &Arc<Self>, connection: &Connection) -> zbus::Result<()> {
+        let server = connection.object_server();
+        let mut offered = self.offered.lock().await;
+        let panels = self.hub.panels();
+        let among = |panel: &Arc<Panel>, list: &[Arc<Panel>]| {
+            list.iter().any(|other| Arc::ptr_eq(panel, other))
+        };
+        for gone in offered.iter().filter(|panel| !among(panel, &panels)) {
+            layer::destroy_all(gone, server, |owner| owner.link == self.id).await;
+            server.remove::<AnyPanel, _>(path(gone)).await?;
+            match gone.config.cog() {
+                Some(_) => server.remove::<Cog, _>(path(gone)).await?,
+                None => server.remove::<Tft, _>(path(gone)).await?,
+            };
+            lock(&self.told).retain(|(name, _), _| name != gone.name());
+        }
+        for panel in &panels {
+            if !among(panel, &offered) {
+                self.take_as_told(panel);
+                let handle = Handle { link: self.clone(), panel: panel.clone() };
+                match panel.config.cog() {
+                    Some(_) => _ = server.at(path(panel), Cog(handle.clone())).await?,
+                    None => _ = server.at(path(panel), Tft(panel.clone())).await?,
+                }
+                server.at(path(panel), AnyPanel(handle)).await?;
+            }
+            self.tell_changes(connection, panel).await?;
+        }
+        *offered = panels;
+        Ok(())
+    }
+
+    pub async fn tell_changes(&self, connection: &Connection, panel: &Panel) -> zbus::Result<()> {
+        for (interface, properties) in changing(panel) {
+            let news: HashMap<_, _> = properties
+                .into_iter()
+                .filter(|(name, value)| self.was_told(panel, name, value.clone()))
+                .collect();
+            if !news.is_empty() {
+                let body = (interface, news, Vec::<&str>::new());
+                let properties = "org.freedesktop.DBus.Properties";
+                connection
+                    .emit_signal(None::<&str>, path(panel), properties, "PropertiesChanged", &body)
+                    .await?;
+            }
+        }
+        Ok(())
+    }
+
+    fn take_as_told(&self, panel: &Panel) {
+        for (name, value) in changing(panel).into_iter().flat_map(|(_, properties)| properties) {
+            self.was_told(panel, name, value);
+        }
+    }
+
+    /// Notes that clients are hearing of a value, and tells whether it is new to them. Setters
+    /// call this, because zbus signals their values itself.
+    pub fn was_told(&self, panel: &Panel, property: &'static str, value: Variant<'static>) -> bool {
+        lock(&self.told).insert((panel.name().into(), property), value.clone()) != Some(value)
+    }
+
+    pub fn sender(&self, header: &Header<'_>) -> Owner {
+        Owner { link: self.id, name: header.sender().map(ToString::to_string).unwrap_or_default() }
+    }
+
+    pub fn has_left(&self, owner: &Owner) -> bool {
+        self.closed.load(Relaxed) || lock(&self.departed).contains(&owner.name)
+    }
+}
+
+/// The name of a client that the bus says has left.
+fn departure(message: &Message) -> Option<String> {
+    let header = message.header();
+    if header.sender()? != "org.freedesktop.DBus" || header.member()? != "NameOwnerChanged" {
+        return None;
+    }
+    let (name, _, new_owner): (String, String, String) = message.body().deserialize().ok()?;
+    new_owner.is_empty().then_some(name)
+}

@@ -1,0 +1,161 @@
+//! The D-Bus service. The panels know nothing of it, so they run on whatever happens here.
+
+mod cog;
+mod error;
+mod layer;
+mod link;
+mod manager;
+mod panel;
+mod pixels;
+
+use std::fs::{self, Permissions};
+use std::os::unix::fs::PermissionsExt;
+use std::sync::Arc;
+use std::time::Duration;
+
+use link::Link;
+pub use pixels::receive_picture;
+use tokio::net::UnixListener;
+use tokio::task::JoinSet;
+use tokio::time::{sleep, timeout};
+use zbus::connection::Builder;
+use zbus::fdo::RequestNameFlags;
+use zbus::{Connection, Guid};
+
+use crate::Fault;
+use crate::daemon::{Failure, Hub};
+
+pub const NAME: &str = "org.paneld.Paneld1";
+const ROOT: &str = "/org/paneld/Paneld1";
+
+/// How long a bus that does not answer may hold up the start.
+const PATIENCE: Duration = Duration::from_secs(2);
+const FIRST_RETRY: Duration = Duration::from_millis(100);
+const LONGEST_RETRY: Duration = Duration::from_secs(2);
+const MAX_DIRECT_CLIENTS: usize = 32;
+
+#[derive(Clone, Debug)]
+pub enum Bus {
+    System,
+    Session,
+    Address(zbus::Address),
+}
+
+impl Bus {
+    pub fn parse(text: &str) -> Result<Self, Fault> {
+        match text {
+            "system" => Ok(Self::System),
+            "session" => Ok(Self::Session),
+            _ => text.parse().map(Self::Address).map_err(|error| {
+                Fault(format!(
+                    "--bus: {error}; use system, session or an address like unix:path=/run/bus"
+                ))
+            }),
+        }
+    }
+
+    fn builder(&self) -> Builder<'static> {
+        match self {
+            Self::System => Builder::system(),
+            Self::Session => Builder::session(),
+            Self::Address(address) => Builder::address(address.clone()),
+        }
+    }
+}
+
+/// Tries the bus once, which finds a second daemon. The future that it returns keeps the daemon on
+/// the bus from then on.
+pub async fn join(bus: Bus, hub: Arc<Hub>) -> Result<impl Future<Output = ()>, Failure> {
+    let mut attempt = connect(&bus, &hub).await;
+    if let Err(zbus::Error::NameTaken) = attempt {
+        return Err(Failure::AlreadyRunning(Fault(format!(
+            "another paneld is already running and owns {NAME}; use panelctl, or stop it first \
+             (systemctl stop paneld)"
+        ))));
+    }
+    Ok(async move {
+        let (mut wait, mut complained) = (FIRST_RETRY, false);
+        loop {
+            match attempt {
+                Ok(serving) => {
+                    if complained {
+                        tracing::info!("D-Bus is connected");
+                    }
+                    serving.join_all().await;
+                    tracing::warn!(
+                        "D-Bus has gone; the panels run on, and paneld will connect again"
+                    );
+                    wait = FIRST_RETRY;
+                }
+                Err(error) if !complained => tracing::warn!(
+                    "no D-Bus ({error}); the panels run without it and paneld keeps trying, so \
+                     start the bus, or install org.paneld.Paneld1.conf if it refuses"
+                ),
+                Err(_) => {}
+            }
+            complained = true;
+            sleep(wait).await;
+            wait = LONGEST_RETRY.min(2 * wait);
+            attempt = connect(&bus, &hub).await;
+        }
+    })
+}
+
+/// The task that serves the new connection.
+async fn connect(bus: &Bus, hub: &Arc<Hub>) -> zbus::Result<JoinSet<()>> {
+    let connecting = async {
+        let (link, messages) = Link::open(bus.builder(), hub.clone()).await?;
+        let connection = Connection::from(&messages);
+        let mut serving = JoinSet::new();
+        serving.spawn(link.serve(messages));
+        let the_bus = "org.freedesktop.DBus";
+        let departures =
+            format!("type='signal',sender='{the_bus}',member='NameOwnerChanged',arg2=''");
+        connection
+            .call_method(
+                Some(the_bus),
+                "/org/freedesktop/DBus",
+                Some(the_bus),
+                "AddMatch",
+                &departures,
+            )
+            .await?;
+        connection.request_name_with_flags(NAME, RequestNameFlags::DO_NOT_QUEUE).await?;
+        Ok(serving)
+    };
+    timeout(PATIENCE, connecting)
+        .await
+        .unwrap_or_else(|_| Err(zbus::Error::Failure("it does not answer".into())))
+}
+
+/// Opens the socket through which the simulator is reached without any bus. The future serves it.
+pub fn listen(hub: Arc<Hub>) -> impl Future<Output = ()> {
+    let path = hub.folders.socket();
+    let _ = fs::remove_file(&path);
+    let listener = UnixListener::bind(&path)
+        .and_then(|listener| {
+            fs::set_permissions(&path, Permissions::from_mode(0o600)).map(|()| listener)
+        })
+        .inspect_err(|error| {
+            tracing::warn!("{}: {error}; panelctl will need --bus", path.display())
+        });
+    async move {
+        let Ok(listener) = listener else { return };
+        let mut clients = JoinSet::new();
+        loop {
+            let accepted = listener.accept().await.and_then(|(stream, _)| stream.into_std());
+            while clients.try_join_next().is_some() {}
+            let Some(stream) = accepted.ok().filter(|_| clients.len() < MAX_DIRECT_CLIENTS) else {
+                sleep(FIRST_RETRY).await;
+                continue;
+            };
+            let builder = Builder::unix_stream(stream).server(Guid::generate()).p2p();
+            let opening = timeout(PATIENCE, Link::open(builder, hub.clone()));
+            clients.spawn(async move {
+                if let Ok(Ok((link, messages))) = opening.await {
+                    link.serve(messages).await;
+                }
+            });
+        }
+    }
+}

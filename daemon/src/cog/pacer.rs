@@ -1,0 +1,79 @@
+//! When to read the source and when to send.
+
+use std::time::Duration;
+
+use crate::clock::Moment;
+
+/// Polls lie on a grid of absolute deadlines. Frames are limited to the same rate but not tied to
+/// the grid, so that a client's picture goes out at once when the panel has been idle.
+#[derive(Debug)]
+pub struct Pacer {
+    period: Duration,
+    next_poll: Moment,
+    next_frame: Moment,
+}
+
+impl Pacer {
+    pub fn new(fps: u32, now: Moment) -> Self {
+        Self { period: Duration::from_secs(1) / fps, next_poll: now, next_frame: now }
+    }
+
+    pub fn next_poll(&self) -> Moment {
+        self.next_poll
+    }
+
+    pub fn next_frame(&self) -> Moment {
+        self.next_frame
+    }
+
+    /// If a poll is due: its deadline, and how many before it were missed and are dropped.
+    pub fn poll(&mut self, now: Moment) -> Option<(Moment, u32)> {
+        let late = now.checked_sub(self.next_poll)?;
+        let missed = (late.as_nanos() / self.period.as_nanos()) as u32;
+        let deadline = self.next_poll + self.period * missed;
+        self.next_poll = deadline + self.period;
+        Some((deadline, missed))
+    }
+
+    /// Counts a frame that has been wanted since `since` and goes out `now`.
+    pub fn frame(&mut self, since: Moment, now: Moment) {
+        // Counting from when it was due keeps the time spent waking up from adding up.
+        let due = since.max(self.next_frame);
+        self.next_frame = self.period + if now < due + self.period { due } else { now };
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const MS: Duration = Duration::from_millis(1);
+
+    #[test]
+    fn waking_late_does_not_slow_the_rate() {
+        let mut pacer = Pacer::new(50, Moment::ZERO);
+        for frame in 0..1000 {
+            let now = pacer.next_poll() + 3 * MS;
+            assert_eq!(pacer.poll(now), Some((frame * 20 * MS, 0)));
+            assert!(pacer.next_frame() <= now);
+            pacer.frame(frame * 20 * MS, now);
+        }
+    }
+
+    #[test]
+    fn missed_polls_are_dropped_not_queued() {
+        let mut pacer = Pacer::new(50, Moment::ZERO);
+        assert_eq!(pacer.poll(105 * MS), Some((100 * MS, 5)));
+        assert_eq!(pacer.poll(106 * MS), None);
+        pacer.frame(Moment::ZERO, 105 * MS);
+        assert_eq!(pacer.next_frame(), 125 * MS);
+    }
+
+    #[test]
+    fn an_idle_panel_sends_at_once_and_then_keeps_the_rate() {
+        let mut pacer = Pacer::new(50, Moment::ZERO);
+        assert!(pacer.next_frame() <= 1007 * MS);
+        pacer.frame(1007 * MS, 1007 * MS);
+        assert_eq!(pacer.next_frame(), 1027 * MS);
+    }
+}

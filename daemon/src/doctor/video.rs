@@ -1,0 +1,146 @@
+//! The video mode, as far as the kernel reveals it, against a TFT's limits.
+
+use std::fs;
+use std::path::Path;
+
+use super::{Finding, Report};
+use crate::Fault;
+use crate::config::{PanelConfig, TftConfig};
+use crate::linux::{fbdev, list};
+use crate::picture::Size;
+
+/// 640x480 at 60 Hz, over the DPI mode that leaves SPI0 and a PWM pin free.
+const DPI_OVERLAY: [&str; 3] = [
+    "dtoverlay=vc4-kms-dpi-generic,hactive=640,hfp=16,hsync=96,hbp=48",
+    "dtparam=vactive=480,vfp=10,vsync=2,vbp=33",
+    "dtparam=clock-frequency=25200000,rgb666-padhi",
+];
+
+#[derive(Debug, PartialEq)]
+struct Mode {
+    size: Size,
+    /// The clock in MHz, the clocks of a line and the lines of a frame.
+    timing: Option<[f64; 3]>,
+}
+
+pub fn examine(panel: &PanelConfig, tft: &TftConfig, report: &mut Report) {
+    let mut modes: Vec<Mode> =
+        from_debugfs().chain(from_device_tree()).chain(from_fbdev()).collect();
+    if modes.iter().any(|mode| mode.timing.is_some()) {
+        modes.retain(|mode| mode.timing.is_some());
+    }
+    // Which output feeds the TFT is unknown, so the one that suits it best is taken to.
+    let best =
+        modes.iter().map(|mode| (mode, complaints(mode, tft))).min_by_key(|(_, found)| found.len());
+    let finding = match best {
+        None => Finding::Note(
+            "video: the kernel reveals no mode; see that something feeds the LVDS transmitter"
+                .into(),
+        ),
+        Some((Mode { size, timing: None }, found)) if found.is_empty() => Finding::Note(format!(
+            "video: {size}; its timing shows only to root, with debugfs mounted"
+        )),
+        Some((mode, found)) if found.is_empty() => {
+            return report
+                .findings
+                .push(Finding::Fine(format!("video: {}, within the limits", mode.size)));
+        }
+        Some((_, found)) => Finding::Problem(Fault(format!(
+            "tft.{}: the video mode does not suit the {}: {}; set its timing in config.txt",
+            panel.name,
+            panel.model,
+            found.join(", ")
+        ))),
+    };
+    report.findings.push(finding);
+    if tft.size == Size::new(640, 480) && !modes.iter().any(|mode| complaints(mode, tft).is_empty())
+    {
+        report.config_txt.extend(DPI_OVERLAY.map(String::from));
+    }
+}
+
+fn complaints(mode: &Mode, tft: &TftConfig) -> Vec<String> {
+    let size = (mode.size != tft.size).then(|| format!("it is {}, not {}", mode.size, tft.size));
+    let limits = [
+        (&tft.video.clock_mhz, "MHz"),
+        (&tft.video.line, "clocks a line"),
+        (&tft.video.frame, "lines a frame"),
+    ];
+    let timings =
+        mode.timing.into_iter().flatten().zip(limits).filter_map(|(value, (limits, unit))| {
+            let (least, most) =
+                limits.clone().filter(|limits| !limits.contains(&value))?.into_inner();
+            Some(format!("{} {unit} is outside {least} to {most}", (value * 100.0).round() / 100.0))
+        });
+    size.into_iter().chain(timings).collect()
+}
+
+fn from_debugfs() -> impl Iterator<Item = Mode> {
+    let states = list("/sys/kernel/debug/dri")
+        .into_iter()
+        .filter_map(|(_, card)| fs::read_to_string(card.join("state")).ok());
+    states.flat_map(|state| state.lines().filter_map(drm_mode).collect::<Vec<_>>())
+}
+
+/// `mode: "NAME": REFRESH KHZ WIDTH HSYNC_START HSYNC_END HTOTAL HEIGHT VSYNC_START VSYNC_END VTOTAL`
+fn drm_mode(line: &str) -> Option<Mode> {
+    let numbers = line.trim().strip_prefix("mode: \"")?.rsplit_once("\":")?.1.split_whitespace();
+    match numbers.map_while(|number| number.parse().ok()).collect::<Vec<u32>>()[..] {
+        [_, khz @ (1..), width, _, _, line, height, _, _, frame, ..] => Some(Mode {
+            size: Size::new(width as usize, height as usize),
+            timing: Some([f64::from(khz) / 1e3, line.into(), frame.into()]),
+        }),
+        _ => None,
+    }
+}
+
+fn from_device_tree() -> Option<Mode> {
+    let read = |name: &str| {
+        let bytes = fs::read(Path::new("/proc/device-tree/panel/panel-timing").join(name)).ok()?;
+        // Of three values the typical one is in the middle.
+        let values = bytes.as_chunks().0;
+        Some(f64::from(u32::from_be_bytes(*values.get(values.len() / 2)?)))
+    };
+    let total = |axis| -> Option<f64> {
+        ["active", "front-porch", "sync-len", "back-porch"]
+            .iter()
+            .map(|part| read(&format!("{axis}{part}")))
+            .sum()
+    };
+    Some(Mode {
+        size: Size::new(read("hactive")? as usize, read("vactive")? as usize),
+        timing: Some([read("clock-frequency")? / 1e6, total('h')?, total('v')?]),
+    })
+}
+
+fn from_fbdev() -> impl Iterator<Item = Mode> {
+    list("/dev").into_iter().filter(|(name, _)| name.starts_with("fb")).filter_map(|(_, path)| {
+        let (var, _) = fbdev::Device::open(&path).ok()?.screen_info().ok()?;
+        let total = |parts: [u32; 4]| parts.into_iter().map(f64::from).sum();
+        let line = total([var.xres, var.left_margin, var.right_margin, var.hsync_len]);
+        let frame = total([var.yres, var.upper_margin, var.lower_margin, var.vsync_len]);
+        // Framebuffers of KMS drivers leave the clock, which is in picoseconds, at 0.
+        let timing = (var.pixclock > 0).then(|| [1e6 / f64::from(var.pixclock), line, frame]);
+        Some(Mode { size: Size::new(var.xres as usize, var.yres as usize), timing })
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn modes_are_held_against_the_datasheet() {
+        let config = crate::sim::config_for("MI0650DT-1").unwrap();
+        let check = |line| complaints(&drm_mode(line).unwrap(), config.panels[0].tft().unwrap());
+        assert!(
+            check("\tmode: \"640x480\": 60 25200 640 656 752 800 480 490 492 525 0x48 0xa")
+                .is_empty()
+        );
+        assert_eq!(
+            check("\tmode: \"640x480\": 75 31500 640 656 720 840 480 481 484 500 0x40 0xa"),
+            ["500 lines a frame is outside 520 to 622"]
+        );
+        assert_eq!(drm_mode("\tmode: \"\": 0 0 0 0 0 0 0 0 0 0 0x0 0x0"), None);
+    }
+}

@@ -1,0 +1,164 @@
+//! The `paneld` program.
+
+mod args;
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+use std::process::ExitCode;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use args::Args;
+use clap::Parser;
+use paneld::Fault;
+use paneld::bus::Bus;
+use paneld::config::{Config, DEFAULT_PATH};
+use paneld::daemon::{self, Daemon, Failure, Folders, Hardware, Hub, Setup};
+use paneld::linux::Linux;
+use paneld::sim::{self, view::View};
+use paneld::words::printable;
+use tokio::signal::unix::{Signal, SignalKind, signal};
+
+/// From `sysexits.h`. The service is not restarted after either.
+const EX_TEMPFAIL: u8 = 75;
+const EX_CONFIG: u8 = 78;
+
+fn main() -> ExitCode {
+    let args = Args::parse();
+    paneld::log::start();
+    let Err(failure) = run(args) else { return ExitCode::SUCCESS };
+    tracing::error!("{failure}");
+    match failure {
+        Failure::Configuration(_) => EX_CONFIG.into(),
+        Failure::AlreadyRunning(_) => EX_TEMPFAIL.into(),
+        Failure::Other(_) => ExitCode::FAILURE,
+    }
+}
+
+fn run(args: Args) -> Result<(), Failure> {
+    if args.power_down
+        && let Ok(result) = std::env::var("SERVICE_RESULT")
+    {
+        return daemon::after_service(&Folders::of_the_system(), &result);
+    }
+    let loaded = load(&args).map_err(Failure::Configuration);
+    if args.check {
+        return loaded.map(|(config, _)| describe(&config));
+    }
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
+    runtime.map_err(unable)?.block_on(async {
+        // From here on no signal can cut a power sequence short.
+        let signals = Signals::catch().map_err(unable)?;
+        let bus =
+            args.bus.as_deref().map(Bus::parse).transpose().map_err(Failure::Configuration)?;
+        if args.simulate.is_some() {
+            let (config, config_path) = loaded?;
+            let session = std::env::var_os("DBUS_SESSION_BUS_ADDRESS").map(|_| Bus::Session);
+            let (socket, bus) = (bus.is_none(), bus.or(session));
+            let (folders, hardware) =
+                (Folders::of_the_user()?, Hardware::Simulated(Arc::default()));
+            return serve(Setup { config, config_path, folders, hardware, bus, socket }, signals)
+                .await;
+        }
+
+        let (linux, folders) = (Linux::new(false), Folders::of_the_system());
+        let (config, config_path) = loaded.inspect_err(|_| {
+            // A crash may have left panels up, which nobody is going to run now.
+            if args.power_down || linux.has_inherited() {
+                let down = daemon::power_down(&linux, &folders, &Config::default());
+                let _ = down.inspect_err(|failure| tracing::error!("{failure}"));
+            }
+        })?;
+        if args.power_down {
+            return daemon::power_down(&linux, &folders, &config);
+        }
+        let (bus, hardware) = (bus.or(Some(Bus::System)), Hardware::Linux(Arc::new(linux)));
+        serve(Setup { config, config_path, folders, hardware, bus, socket: false }, signals).await
+    })
+}
+
+/// The configuration, and its file if it has one.
+fn load(args: &Args) -> Result<(Config, Option<PathBuf>), Fault> {
+    match (&args.simulate, &args.config) {
+        (Some(Some(_)), Some(_)) => {
+            Err(Fault("--config names the models itself; leave MODEL out".into()))
+        }
+        (Some(model), None) => {
+            Ok((sim::config_for(model.as_deref().unwrap_or("MI12864J-G-7"))?, None))
+        }
+        (_, path) => {
+            let path = path.clone().unwrap_or(DEFAULT_PATH.into());
+            Ok((Config::load(&path)?, Some(path)))
+        }
+    }
+}
+
+fn describe(config: &Config) {
+    let mut out = io::stdout();
+    for panel in &config.panels {
+        let pins: Vec<String> =
+            panel.pins().iter().map(|pin| format!("{} {}", pin.place.key, pin.value)).collect();
+        let line =
+            format!("{}: {}, {}, {}", panel.name, panel.model, panel.size(), pins.join(", "));
+        let _ = writeln!(out, "{}", printable(&line));
+        panel.cog().and_then(|cog| cog.caution()).inspect(|caution| tracing::warn!("{caution}"));
+    }
+    let but = if config.panels.is_empty() { ", but has no panels" } else { "" };
+    let _ = writeln!(out, "The configuration is valid{but}.");
+}
+
+async fn serve(setup: Setup, signals: Signals) -> Result<(), Failure> {
+    static PANICKED: AtomicBool = AtomicBool::new(false);
+    let (hardware, with_demo) = (setup.hardware.clone(), setup.config_path.is_none());
+    let daemon = Daemon::start(setup).await?;
+
+    // Wherever a panic happens, the daemon is in doubt: it powers down and lets systemd restart it.
+    let (hub, report) = (daemon.hub(), std::panic::take_hook());
+    std::panic::set_hook(Box::new(move |panic| {
+        PANICKED.store(true, Ordering::Relaxed);
+        hub.stop();
+        report(panic);
+    }));
+    tokio::spawn(signals.pass_to(daemon.hub()));
+    let _view = match hardware {
+        Hardware::Simulated(simulator) => {
+            Some(View::start(daemon.hub(), simulator, with_demo).map_err(unable)?)
+        }
+        Hardware::Linux(_) => None,
+    };
+    daemon.run().await?;
+    if PANICKED.load(Ordering::Relaxed) { Err(Fault::panicked().into()) } else { Ok(()) }
+}
+
+struct Signals {
+    terminate: Signal,
+    interrupt: Signal,
+    quit: Signal,
+    hang_up: Signal,
+}
+
+impl Signals {
+    fn catch() -> io::Result<Self> {
+        Ok(Self {
+            terminate: signal(SignalKind::terminate())?,
+            interrupt: signal(SignalKind::interrupt())?,
+            quit: signal(SignalKind::quit())?,
+            hang_up: signal(SignalKind::hangup())?,
+        })
+    }
+
+    async fn pass_to(mut self, hub: Arc<Hub>) {
+        loop {
+            tokio::select! {
+                _ = self.terminate.recv() => hub.stop(),
+                _ = self.interrupt.recv() => hub.stop(),
+                _ = self.quit.recv() => hub.stop(),
+                _ = self.hang_up.recv() => drop(hub.reload()),
+            }
+        }
+    }
+}
+
+fn unable(error: io::Error) -> Fault {
+    Fault(format!("cannot start: {error}; check the limits on memory, files and tasks"))
+}

@@ -1,0 +1,77 @@
+//! A kernel framebuffer. Its mode and page are asked for at every poll, so both may change.
+
+use std::path::Path;
+
+use framebuffer::{Bitfield, FixScreeninfo, VarScreeninfo};
+
+use super::file::Window;
+use crate::linux::fbdev::Device;
+use crate::picture::{BLACK, Channel, Converter, Format, Layout, Size, WHITE};
+
+const PACKED_PIXELS: u32 = 0;
+const MONO_1_IS_BLACK: u32 = 0;
+const PSEUDO_COLOUR: u32 = 3;
+const STATIC_PSEUDO_COLOUR: u32 = 5;
+
+pub struct Fbdev {
+    device: Device,
+    window: Window,
+}
+
+impl Fbdev {
+    pub fn open(path: &Path) -> Result<Self, String> {
+        Ok(Self { device: Device::open(path)?, window: Window::default() })
+    }
+
+    pub fn poll(&mut self, converter: &mut Converter) -> Result<bool, String> {
+        let (var, fix) = self.device.screen_info()?;
+        let layout = fbdev_layout(&var, &fix, || self.device.palette())
+            .map_err(|why| format!("{}: {why}", self.device.path().display()))?;
+        match self.device.memory(&fix) {
+            Ok(mut mapped) => converter.update(&layout, &mut mapped),
+            Err(file) => converter.update(&layout, &mut self.window.over(file, layout.extent())),
+        }
+    }
+}
+
+pub fn fbdev_layout(
+    var: &VarScreeninfo,
+    fix: &FixScreeninfo,
+    palette: impl FnOnce() -> Option<[u8; 256]>,
+) -> Result<Layout, String> {
+    // A `grayscale` above 1 is a FOURCC code.
+    if fix.fb_type != PACKED_PIXELS || var.grayscale > 1 {
+        return Err("its pixels are planar or YUV; choose an RGB mode with fbset".into());
+    }
+    let channel = |field: &Bitfield| Channel::new(field.offset, field.length);
+    let format = match var.bits_per_pixel {
+        // The kernel's console draws the leftmost pixel in the lowest bit of a little-endian word.
+        1 => Format::Mono {
+            msb_first: cfg!(target_endian = "big"),
+            shades: if fix.visual == MONO_1_IS_BLACK { [WHITE, BLACK] } else { [BLACK, WHITE] },
+        },
+        8 if var.grayscale == 1 => Format::Gray,
+        8 if matches!(fix.visual, PSEUDO_COLOUR | STATIC_PSEUDO_COLOUR) => {
+            palette().map_or(Format::Gray, Format::Palette)
+        }
+        bits => {
+            let channels = [&var.red, &var.green, &var.blue].map(channel);
+            Format::packed(bits, cfg!(target_endian = "big"), channels)?
+        }
+    };
+    let stride = match fix.line_length {
+        0 => (var.xres_virtual as usize).saturating_mul(format.bits()).div_ceil(8),
+        length => length as usize,
+    };
+    let size = Size::new(var.xres as usize, var.yres as usize);
+    let virtual_height = var.yres_virtual.max(var.yres) as usize;
+    let layout = Layout::new(size, format, 0, stride)?.panned(
+        var.xoffset as usize,
+        var.yoffset as usize,
+        virtual_height,
+    )?;
+    if layout.extent() > fix.smem_len as usize {
+        return Err(format!("its mode of {size} needs more memory than it has; choose a smaller"));
+    }
+    Ok(layout)
+}

@@ -1,0 +1,102 @@
+//! The framebuffers that a COG can mirror. Each may be late, change or go away.
+
+mod built_in;
+mod fbdev;
+mod file;
+mod xvfb;
+
+use std::os::unix::fs::FileTypeExt;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use built_in::BuiltIn;
+use fbdev::Fbdev;
+pub use fbdev::fbdev_layout;
+use xvfb::Xvfb;
+pub use xvfb::xwd_layout;
+
+use crate::Fault;
+use crate::clock::{Backoff, Moment};
+use crate::config::{CogConfig, Located, SourceConfig};
+use crate::linux;
+use crate::picture::{BLACK, Converter, WHITE};
+
+enum Open {
+    BuiltIn(Box<BuiltIn>),
+    Fbdev(Fbdev),
+    Xvfb(Xvfb),
+}
+
+pub struct Source {
+    config: Located<SourceConfig>,
+    open: Option<Open>,
+    backoff: Backoff,
+    fault: Option<Fault>,
+}
+
+impl Source {
+    /// If the source is the built-in framebuffer, that is made at `built_in_path`.
+    pub fn new(cog: &CogConfig, built_in_path: PathBuf) -> Self {
+        let open = match &cog.source.value {
+            SourceConfig::BuiltIn(layout) => {
+                // Until something is drawn, the glass should look as it does when it is off.
+                let blank =
+                    if cog.module.negative != cog.conversion.invert { BLACK } else { WHITE };
+                Some(Open::BuiltIn(Box::new(BuiltIn::new(built_in_path, *layout.clone(), blank))))
+            }
+            _ => None,
+        };
+        Self { open, ..Self::outside(&cog.source) }
+    }
+
+    /// A source that is another's to make.
+    pub fn outside(config: &Located<SourceConfig>) -> Self {
+        Self { config: config.clone(), open: None, backoff: Backoff::default(), fault: None }
+    }
+
+    /// Reads a frame and tells whether it changed. While there is none, the last one stays.
+    pub fn poll(&mut self, converter: &mut Converter, now: Moment) -> bool {
+        if self.backoff.waits_until(now).is_some() {
+            return false;
+        }
+        let polled = self.read(converter);
+        self.fault = polled.as_ref().err().map(|problem| self.config.place.fault(problem));
+        if polled.is_ok() {
+            self.backoff.succeed();
+        } else {
+            self.open.take_if(|open| !matches!(open, Open::BuiltIn(_)));
+            self.backoff.fail(now, Duration::from_millis(20), Duration::from_millis(500));
+        }
+        polled.unwrap_or(false)
+    }
+
+    /// Why the last poll gave no frame.
+    pub fn fault(&self) -> Option<&Fault> {
+        self.fault.as_ref()
+    }
+
+    fn read(&mut self, converter: &mut Converter) -> Result<bool, String> {
+        let open = match (&mut self.open, &self.config.value) {
+            (Some(open), _) => open,
+            (none, SourceConfig::Path(path)) => none.insert(open_path(path)?),
+            (none, SourceConfig::Id(id)) => none.insert(open_path(&linux::fbdev::find(id)?)?),
+            (None, SourceConfig::BuiltIn(_)) => return Ok(false),
+        };
+        match open {
+            Open::BuiltIn(source) => source.poll(converter),
+            Open::Fbdev(source) => source.poll(converter),
+            Open::Xvfb(source) => source.poll(converter),
+        }
+    }
+}
+
+fn open_path(path: &Path) -> Result<Open, String> {
+    match path.metadata().map(|found| found.file_type()) {
+        Ok(kind) if kind.is_char_device() => Fbdev::open(path).map(Open::Fbdev),
+        Ok(kind) if kind.is_dir() => Xvfb::open(&path.join("Xvfb_screen0")).map(Open::Xvfb),
+        Err(_) if path.to_string_lossy().starts_with("/dev/fb") => {
+            Fbdev::open(path).map(Open::Fbdev)
+        }
+        _ => Xvfb::open(path).map(Open::Xvfb),
+    }
+}
