@@ -1,0 +1,13 @@
+//! Draws a greeting, which stays until Enter is pressed.
+
+use embedded_graphics::mono_font::{MonoTextStyle, ascii::FONT_10X20};
+use embedded_graphics::{pixelcolor::BinaryColor, prelude::*, text::Text};
+
+fn main() -> Result<(), Box<dyn std::error::Error>> {
+    let mut layer = paneld_client::blocking::Client::connect()?.cog()?.layer()?;
+    let style = MonoTextStyle::new(&FONT_10X20, BinaryColor::On);
+    Text::new("Hello", Point::new(8, 22), style).draw(&mut layer)?;
+    layer.present()?;
+    std::io::stdin().read_line(&mut String::new())?;
+    Ok(())
+}

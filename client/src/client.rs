@@ -1,0 +1,109 @@
+use std::collections::HashMap;
+use std::env;
+
+use zbus::OwnedObjectPath;
+
+use crate::status::Interfaces;
+use crate::transport::{ROOT, Transport, simulators};
+use crate::{Bus, Changes, Error, Panel, Result, Status};
+
+/// What a panel has to be able to do.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Need {
+    /// Any panel will do.
+    Any,
+    /// It shows pictures.
+    Cog,
+    /// It has a backlight.
+    Backlight,
+}
+
+/// A connection to the daemon. It outlasts the daemon's restarts, but not the bus's.
+#[derive(Clone, Debug)]
+pub struct Client {
+    pub(crate) transport: Transport,
+}
+
+impl Client {
+    /// Finds the daemon: on the bus that `PANELD_BUS` names if that is set; else this user's
+    /// simulator, a running daemon on the system or the session bus, or the service, which is
+    /// started if need be.
+    pub async fn connect() -> Result<Self> {
+        if let Ok(bus) = env::var("PANELD_BUS") {
+            return Self::connect_to(bus.parse()?).await;
+        }
+        for bus in simulators().chain([Bus::System, Bus::Session]).collect::<Vec<_>>() {
+            if let Ok(client) = Self::connect_if_running(bus).await {
+                return Ok(client);
+            }
+        }
+        Self::connect_to(Bus::System).await
+    }
+
+    /// Connects to the daemon on `bus`, which starts the service if need be.
+    pub async fn connect_to(bus: Bus) -> Result<Self> {
+        Ok(Self { transport: Transport::open(bus).await?.ping(true).await? })
+    }
+
+    /// Connects to the daemon on `bus` without starting it.
+    pub async fn connect_if_running(bus: Bus) -> Result<Self> {
+        Ok(Self { transport: Transport::open(bus).await?.ping(false).await? })
+    }
+
+    /// Every panel's status, by name.
+    pub async fn status(&self) -> Result<Vec<Status>> {
+        let objects: HashMap<OwnedObjectPath, Interfaces> = self
+            .transport
+            .call(ROOT, "org.freedesktop.DBus.ObjectManager", "GetManagedObjects", &())
+            .await?;
+        let mut panels: Vec<Status> = objects.into_values().filter_map(Status::of).collect();
+        panels.sort_by(|a, b| a.name.cmp(&b.name));
+        Ok(panels)
+    }
+
+    /// The panel of this name.
+    pub async fn panel(&self, name: &str) -> Result<Panel> {
+        self.select(Some(name), Need::Any).await
+    }
+
+    /// The only COG panel.
+    pub async fn cog(&self) -> Result<Panel> {
+        self.select(None, Need::Cog).await
+    }
+
+    /// The panel of this name, or else the only one that meets the need.
+    pub async fn select(&self, name: Option<&str>, need: Need) -> Result<Panel> {
+        let (meets, wanted): (fn(&Status) -> bool, _) = match need {
+            Need::Any => (|_| true, "panel"),
+            Need::Cog => (|panel| panel.cog().is_some(), "COG panel"),
+            Need::Backlight => (|panel| panel.brightness.is_some(), "panel with a backlight"),
+        };
+        let panels = self.status().await?;
+        let able: Vec<&Status> = panels.iter().filter(|panel| meets(panel)).collect();
+        let names: Vec<String> = able.iter().map(|panel| panel.name.clone()).collect();
+        let found = match name {
+            Some(name) => able.iter().find(|panel| panel.name == name),
+            None if able.len() > 1 => return Err(Error::Ambiguous(names)),
+            None => able.first(),
+        };
+        found.map(|status| Panel::new(self.clone(), status)).ok_or_else(|| {
+            let named = name.map(|name| format!(" named {name:?}")).unwrap_or_default();
+            let remedy = match names.is_empty() {
+                true => "add one to paneld.toml (man paneld.toml) and reload".into(),
+                false => format!("choose one of {}", names.join(", ")),
+            };
+            Error::NoSuchPanel(format!("there is no {wanted}{named}; {remedy}"))
+        })
+    }
+
+    /// Has the daemon read its configuration again. A wrong one is refused and changes nothing.
+    pub async fn reload(&self) -> Result<()> {
+        self.transport.call(ROOT, "org.paneld.Manager1", "Reload", &()).await
+    }
+
+    /// Every panel as it is now, and then each change.
+    pub async fn changes(&self) -> Result<Changes> {
+        Changes::new(self.clone()).await
+    }
+}

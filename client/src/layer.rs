@@ -1,0 +1,138 @@
+use std::convert::Infallible;
+
+use embedded_graphics_core::pixelcolor::BinaryColor;
+use embedded_graphics_core::prelude::{DrawTarget, OriginDimensions, Pixel, Size};
+use embedded_graphics_core::primitives::Rectangle;
+use futures_util::FutureExt;
+use zbus::message::Flags;
+use zbus::{Message, OwnedObjectPath, Variant};
+
+use crate::panel::Bytes;
+use crate::status::COG;
+use crate::transport::{NAME, Transport};
+use crate::{Error, Panel, Result};
+
+const LAYER: &str = "org.paneld.Layer1";
+
+/// A rectangle of a COG that is this program's to draw in, until it is dropped or the program ends.
+///
+/// Drawing changes a picture in this process, which starts white; `BinaryColor::On` is black.
+/// [`Layer::present`] puts all of it on the glass at once, and makes the layer anew if the daemon
+/// has lost it in a restart or a reload.
+#[derive(Debug)]
+pub struct Layer {
+    panel: Panel,
+    /// `None` once it is destroyed.
+    path: Option<OwnedObjectPath>,
+    area: Rectangle,
+    priority: i32,
+    visible: bool,
+    pixels: Vec<u8>,
+}
+
+impl Layer {
+    pub(crate) async fn create(panel: Panel, area: Rectangle, priority: i32) -> Result<Self> {
+        let mut layer =
+            Self { panel, path: None, area, priority, visible: true, pixels: Vec::new() };
+        layer.make().await?;
+        // Only now is the size known to be sane.
+        layer.pixels = vec![255; (area.size.width * area.size.height) as usize];
+        Ok(layer)
+    }
+
+    async fn make(&mut self) -> Result<()> {
+        let Rectangle { top_left, size } = self.area;
+        let (Ok(x), Ok(y)) = (u32::try_from(top_left.x), u32::try_from(top_left.y)) else {
+            return Err(Error::InvalidArgument("a layer must lie within its panel".into()));
+        };
+        let arguments = (x, y, size.width, size.height, self.priority);
+        self.path = Some(self.panel.call(COG, "CreateLayer", &arguments).await?);
+        if self.visible { Ok(()) } else { self.set("Visible", false.into()).await }
+    }
+
+    fn address(&self) -> Result<(&Transport, &str)> {
+        Ok((&self.panel.client.transport, self.path.as_ref().ok_or(Error::Gone)?.as_str()))
+    }
+
+    async fn set(&self, property: &str, value: Variant<'_>) -> Result<()> {
+        let (transport, path) = self.address()?;
+        transport.set(path, LAYER, property, value).await
+    }
+
+    async fn send_pixels(&self) -> Result<()> {
+        let (transport, path) = self.address()?;
+        transport.call(path, LAYER, "Present", &Bytes(&self.pixels)).await
+    }
+
+    /// The picture, one byte a pixel, row by row: 0 is black, 255 white, and greys are dithered.
+    pub fn pixels_mut(&mut self) -> &mut [u8] {
+        &mut self.pixels
+    }
+
+    /// Shows what has been drawn.
+    pub async fn present(&mut self) -> Result<()> {
+        match self.send_pixels().await {
+            Err(Error::Gone) => self.make().await?,
+            sent => return sent,
+        }
+        self.send_pixels().await
+    }
+
+    /// Hides it or shows it again.
+    pub async fn set_visible(&mut self, visible: bool) -> Result<()> {
+        self.visible = visible;
+        self.set("Visible", visible.into()).await
+    }
+
+    /// Moves it up or down among the layers.
+    pub async fn set_priority(&mut self, priority: i32) -> Result<()> {
+        self.priority = priority;
+        self.set("Priority", priority.into()).await
+    }
+
+    /// Removes it and waits until that is done, which dropping it does not.
+    pub async fn destroy(mut self) -> Result<()> {
+        let path = self.path.take().ok_or(Error::Gone)?;
+        self.panel.client.transport.call(&path, LAYER, "Destroy", &()).await
+    }
+}
+
+impl Drop for Layer {
+    fn drop(&mut self) {
+        let Some(path) = self.path.take() else { return };
+        let call = Message::method_call(path, "Destroy").destination(NAME).interface(LAYER);
+        let Ok(call) = call.with_flags(Flags::NO_REPLY_EXPECTED | Flags::NO_AUTO_START).build(&())
+        else {
+            return;
+        };
+        let connection = self.panel.client.transport.connection.clone();
+        let mut sending = Box::pin(async move { connection.send(&call).await });
+        // It nearly always goes out at once; a full socket must not block the caller's executor.
+        if (&mut sending).now_or_never().is_none() {
+            let _ = std::thread::Builder::new().spawn(|| zbus::block_on(sending));
+        }
+    }
+}
+
+impl OriginDimensions for Layer {
+    fn size(&self) -> Size {
+        self.area.size
+    }
+}
+
+impl DrawTarget for Layer {
+    type Color = BinaryColor;
+    type Error = Infallible;
+
+    fn draw_iter<I>(&mut self, pixels: I) -> std::result::Result<(), Infallible>
+    where
+        I: IntoIterator<Item = Pixel<BinaryColor>>,
+    {
+        let bounds = Rectangle { size: self.area.size, ..Rectangle::zero() };
+        for Pixel(at, color) in pixels.into_iter().filter(|Pixel(at, _)| bounds.contains(*at)) {
+            let index = at.y as usize * bounds.size.width as usize + at.x as usize;
+            self.pixels[index] = if color.is_on() { 0 } else { 255 };
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,32 @@
+//! Talks to paneld, the daemon for COG LCDs and LVDS TFTs.
+//!
+//! ```no_run
+//! use paneld_client::blocking::Client;
+//!
+//! let panel = Client::connect()?.cog()?;
+//! panel.show_text("Hello", None)?;
+//! # Ok::<(), paneld_client::Error>(())
+//! ```
+//!
+//! The types at the top are async and work with any runtime; [`blocking`] has their twins. To
+//! draw, make a [`Layer`], which is an `embedded-graphics` target.
+#![warn(missing_docs)]
+
+mod adjustment;
+pub mod blocking;
+mod changes;
+mod client;
+mod error;
+mod layer;
+mod panel;
+mod status;
+mod transport;
+
+pub use adjustment::Adjustment;
+pub use changes::{Change, Changes};
+pub use client::{Client, Need};
+pub use error::{Error, Result};
+pub use layer::Layer;
+pub use panel::{Panel, Snapshot};
+pub use status::{CogStatus, Kind, State, Statistics, Status, TftStatus};
+pub use transport::Bus;

@@ -1,0 +1,187 @@
+use std::time::Duration;
+
+use embedded_graphics_core::geometry::Size;
+use embedded_graphics_core::primitives::Rectangle;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use zbus::{DynamicType, Type, Variant};
+
+use crate::status::{COG, PANEL};
+use crate::transport::ROOT;
+use crate::{Client, Error, Layer, Result, Statistics, Status};
+
+/// A picture with one byte a pixel, row by row: 0 is black and 255 white.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Snapshot {
+    /// Its width and height.
+    pub size: Size,
+    /// Its pixels.
+    pub pixels: Vec<u8>,
+}
+
+/// One panel. The calls from [`Panel::set_contrast`] on need a COG.
+#[derive(Clone, Debug)]
+pub struct Panel {
+    pub(crate) client: Client,
+    name: String,
+    path: String,
+    size: Size,
+}
+
+/// Rounded up, since 0 means "never" to a time-out.
+fn millis(time: Duration) -> Result<u32> {
+    let millis = time.as_nanos().div_ceil(1_000_000).try_into();
+    millis.map_err(|_| Error::InvalidArgument("the time is too long; use under 49 days".into()))
+}
+
+fn timeout_millis(timeout: Option<Duration>) -> Result<u32> {
+    timeout.map_or(Ok(0), |timeout| Ok(millis(timeout)?.max(1)))
+}
+
+impl Panel {
+    pub(crate) fn new(client: Client, status: &Status) -> Self {
+        let (name, size) = (status.name.clone(), Size::new(status.width, status.height));
+        Self { client, path: format!("{ROOT}/panel/{name}"), name, size }
+    }
+
+    pub(crate) async fn call<R: DeserializeOwned + Type>(
+        &self,
+        interface: &str,
+        method: &str,
+        arguments: &(impl Serialize + DynamicType),
+    ) -> Result<R> {
+        self.client.transport.call(&self.path, interface, method, arguments).await
+    }
+
+    async fn set(&self, property: &str, value: Variant<'_>) -> Result<()> {
+        self.client.transport.set(&self.path, COG, property, value).await
+    }
+
+    /// Its name in the configuration.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Its size in dots.
+    pub fn size(&self) -> Size {
+        self.size
+    }
+
+    /// Its properties as they are now.
+    pub async fn status(&self) -> Result<Status> {
+        self.client
+            .status()
+            .await?
+            .into_iter()
+            .find(|panel| panel.name == self.name)
+            .ok_or(Error::Gone)
+    }
+
+    /// Switches it on or off, and returns once it is so.
+    pub async fn set_power(&self, on: bool) -> Result<()> {
+        self.call(PANEL, "SetPower", &on).await
+    }
+
+    /// Sets the backlight, from 0 (off) to 100.
+    pub async fn set_brightness(&self, brightness: u32) -> Result<()> {
+        self.fade_brightness(brightness, Duration::ZERO).await
+    }
+
+    /// Starts a fade to `brightness`, and returns at once.
+    pub async fn fade_brightness(&self, brightness: u32, fade: Duration) -> Result<()> {
+        self.call(PANEL, "FadeBrightness", &(brightness, millis(fade)?)).await
+    }
+
+    /// Adds `step` to the brightness atomically and returns the result. Stepping down stops at 1.
+    pub async fn step_brightness(&self, step: i32, fade: Duration) -> Result<u32> {
+        self.call(PANEL, "StepBrightness", &(step, millis(fade)?)).await
+    }
+
+    /// Sets the contrast, from 0 to 100; 50 is the datasheet's voltage.
+    pub async fn set_contrast(&self, contrast: u32) -> Result<()> {
+        self.set("Contrast", contrast.into()).await
+    }
+
+    /// Adds `step` to the contrast atomically and returns the result.
+    pub async fn step_contrast(&self, step: i32) -> Result<u32> {
+        self.call(COG, "StepContrast", &step).await
+    }
+
+    /// Swaps dark and light.
+    pub async fn set_inverted(&self, inverted: bool) -> Result<()> {
+        self.set("Inverted", inverted.into()).await
+    }
+
+    /// Sets the most frames a second, from 1 to 120.
+    pub async fn set_refresh_rate(&self, fps: u32) -> Result<()> {
+        self.set("RefreshRate", fps.into()).await
+    }
+
+    /// Covers the panel with a message until the time-out or [`Panel::clear`], even after this
+    /// program has ended.
+    pub async fn show_text(&self, text: &str, timeout: Option<Duration>) -> Result<()> {
+        // D-Bus cannot carry a NUL, and a bus disconnects whoever sends one.
+        self.call(COG, "ShowText", &(text.replace('\0', "?"), timeout_millis(timeout)?)).await
+    }
+
+    /// Likewise with a picture of one byte a pixel, which is scaled to fit and dithered.
+    pub async fn show_picture(
+        &self,
+        size: Size,
+        pixels: &[u8],
+        timeout: Option<Duration>,
+    ) -> Result<()> {
+        self.call(
+            COG,
+            "ShowPicture",
+            &(size.width, size.height, Bytes(pixels), timeout_millis(timeout)?),
+        )
+        .await
+    }
+
+    /// Takes down the text or picture.
+    pub async fn clear(&self) -> Result<()> {
+        self.call(COG, "Clear", &()).await
+    }
+
+    /// Makes a layer over `area`. Higher priorities lie on top.
+    pub async fn create_layer(&self, area: Rectangle, priority: i32) -> Result<Layer> {
+        Layer::create(self.clone(), area, priority).await
+    }
+
+    /// Makes a layer over the whole panel.
+    pub async fn layer(&self) -> Result<Layer> {
+        self.create_layer(Rectangle { size: self.size, ..Rectangle::zero() }, 0).await
+    }
+
+    /// The picture that the panel is given.
+    pub async fn snapshot(&self) -> Result<Snapshot> {
+        let (width, height, pixels): (u32, u32, Vec<u8>) = self.call(COG, "Snapshot", &()).await?;
+        Ok(Snapshot { size: Size::new(width, height), pixels })
+    }
+
+    /// Its counters.
+    pub async fn statistics(&self) -> Result<Statistics> {
+        Ok(Statistics::of(&self.call(COG, "Statistics", &()).await?))
+    }
+
+    /// Resets the controller and starts it afresh.
+    pub async fn reinitialize(&self) -> Result<()> {
+        self.call(COG, "Reinitialize", &()).await
+    }
+}
+
+/// An `ay` that is copied whole, where serde would go through a slice byte by byte.
+#[derive(Type)]
+#[zbus(signature = "ay")]
+pub(crate) struct Bytes<'a>(pub &'a [u8]);
+
+impl Serialize for Bytes<'_> {
+    fn serialize<S: serde::Serializer>(
+        &self,
+        serializer: S,
+    ) -> std::result::Result<S::Ok, S::Error> {
+        serializer.serialize_bytes(self.0)
+    }
+}

@@ -1,0 +1,52 @@
+//! `panelctl test-pattern`
+
+use paneld::picture::{BLACK, Picture, Size, WHITE, text};
+use paneld_client::Panel;
+
+use crate::failure::Outcome;
+use crate::say;
+
+const ADVICE: &str = "\
+You should see a frame right at the edge: solid at the top, left and right, dashed at
+the bottom. A black triangle fills the top left corner. Marks lie every 4 dots along
+the top and left, longer every 16. `panelctl clear` takes it down.
+
+If instead                                 set this in paneld.toml, then `panelctl reload`
+  the triangle is at the top right         mirror_x = true
+  the triangle is at the bottom left       mirror_y = true
+  the triangle is at the bottom right      both of these, or rotate = 180
+  the left edge is cut off                 column_offset = the dots missing (count the marks)
+  the right edge is cut off                a smaller column_offset
+  the top edge is cut off                  row_offset = the rows missing
+  the dashed row is above the solid one    extra_row = \"top\" (or back to \"bottom\")
+  it is light on dark                      negative = true (or false)
+  it is faint, or all dark                 try `panelctl contrast`; then ratio and volume
+
+Mend the offsets first. They are those of the glass, so judge them without rotate or mirroring.";
+
+pub async fn show(panel: &Panel) -> Outcome {
+    let size = Size::new(panel.size().width as usize, panel.size().height as usize);
+    panel.show_picture(panel.size(), draw(size).pixels(), None).await?;
+    ADVICE.lines().try_for_each(say)
+}
+
+fn draw(size: Size) -> Picture {
+    const MARGIN: usize = 10;
+    let Size { width, height } = size;
+    let mut picture = Picture::from_fn(size, |x, y| {
+        let mark = |along: usize, depth: usize| {
+            along.is_multiple_of(4) && depth <= if along.is_multiple_of(16) { 5 } else { 2 }
+        };
+        let dark = match y == height - 1 {
+            true => x % 8 < 4,
+            false => x == 0 || y == 0 || x == width - 1 || x + y < 14 || mark(x, y) || mark(y, x),
+        };
+        if dark { BLACK } else { WHITE }
+    });
+    if width > 2 * MARGIN && height > 2 * MARGIN {
+        let label =
+            text::render(&size.to_string(), Size::new(width - 2 * MARGIN, height - 2 * MARGIN));
+        picture.blit(&label, MARGIN, MARGIN);
+    }
+    picture
+}

@@ -1,0 +1,136 @@
+//! Finding the daemon, and making calls to it.
+
+use std::env;
+use std::os::unix::fs::MetadataExt;
+use std::os::unix::net::UnixStream;
+use std::path::PathBuf;
+use std::str::FromStr;
+use std::time::Duration;
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use zbus::connection::Builder;
+use zbus::proxy::{self, CacheProperties, MethodFlags};
+use zbus::{Connection, DynamicType, Proxy, Type, Variant};
+
+use crate::{Error, Result};
+
+pub const NAME: &str = "org.paneld.Paneld1";
+pub const ROOT: &str = "/org/paneld/Paneld1";
+/// Above the longest power sequence that can be configured.
+const TIMEOUT: Duration = Duration::from_secs(40);
+
+/// Where the daemon is.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Bus {
+    /// The system bus, where the service is.
+    System,
+    /// The user's session bus.
+    Session,
+    /// A bus at a D-Bus address.
+    Address(String),
+    /// The socket of a `paneld --simulate`, with no bus in between.
+    Simulator(PathBuf),
+}
+
+impl FromStr for Bus {
+    type Err = Error;
+
+    /// `system`, `session` or a D-Bus address.
+    fn from_str(text: &str) -> Result<Self> {
+        match text {
+            "system" => Ok(Self::System),
+            "session" => Ok(Self::Session),
+            _ if text.parse::<zbus::Address>().is_ok() => Ok(Self::Address(text.into())),
+            _ => Err(Error::InvalidArgument(format!(
+                "{text:?} is not a bus; use system, session or an address like unix:path=/run/bus"
+            ))),
+        }
+    }
+}
+
+/// The places where this user's simulator may be listening.
+pub fn simulators() -> impl Iterator<Item = Bus> {
+    let user = std::fs::metadata("/proc/self").map_or(0, |own| own.uid());
+    let folders = [
+        env::var_os("RUNTIME_DIRECTORY").map(PathBuf::from),
+        env::var_os("XDG_RUNTIME_DIR").map(|folder| PathBuf::from(folder).join("paneld")),
+        Some(env::temp_dir().join(format!("paneld-{user}"))),
+    ];
+    let sockets =
+        folders.into_iter().flatten().map(|folder| folder.join("paneld-simulator.socket"));
+    // Anyone can make a socket in /tmp.
+    sockets
+        .filter(move |socket| socket.metadata().is_ok_and(|found| found.uid() == user))
+        .map(Bus::Simulator)
+}
+
+#[derive(Clone, Debug)]
+pub struct Transport {
+    pub bus: Bus,
+    pub connection: Connection,
+}
+
+impl Transport {
+    pub async fn open(bus: Bus) -> Result<Self> {
+        let builder = match &bus {
+            Bus::System => Builder::system(),
+            Bus::Session => Builder::session(),
+            Bus::Address(address) => Builder::address(address.as_str()),
+            Bus::Simulator(path) => {
+                Builder::unix_stream(UnixStream::connect(path).map_err(|_| Error::NotRunning)?)
+                    .p2p()
+            }
+        };
+        let connection = builder.method_timeout(TIMEOUT).build().await.map_err(Error::of)?;
+        Ok(Self { bus, connection })
+    }
+
+    /// Checks that the daemon is there. Only this may `start` the service: if other calls did, any
+    /// program that keeps drawing would undo `systemctl stop`.
+    pub async fn ping(self, start: bool) -> Result<Self> {
+        let flags = if start { MethodFlags::empty() } else { MethodFlags::NO_AUTO_START };
+        let () = self.call_with(flags, ROOT, "org.freedesktop.DBus.Peer", "Ping", &()).await?;
+        Ok(self)
+    }
+
+    pub async fn call<R: DeserializeOwned + Type>(
+        &self,
+        path: &str,
+        interface: &str,
+        method: &str,
+        arguments: &(impl Serialize + DynamicType),
+    ) -> Result<R> {
+        self.call_with(MethodFlags::NO_AUTO_START, path, interface, method, arguments).await
+    }
+
+    pub async fn set(
+        &self,
+        path: &str,
+        interface: &str,
+        property: &str,
+        value: Variant<'_>,
+    ) -> Result<()> {
+        self.call(path, "org.freedesktop.DBus.Properties", "Set", &(interface, property, value))
+            .await
+    }
+
+    async fn call_with<R: DeserializeOwned + Type>(
+        &self,
+        flags: MethodFlags,
+        path: &str,
+        interface: &str,
+        method: &str,
+        arguments: &(impl Serialize + DynamicType),
+    ) -> Result<R> {
+        let builder = proxy::Builder::<Proxy<'_>>::new(&self.connection).destination(NAME);
+        let builder = builder.path(path).interface(interface).cache_properties(CacheProperties::No);
+        let proxy = builder.build().await.map_err(Error::of)?;
+        proxy
+            .call_with_flags(method, flags, arguments)
+            .await
+            .map_err(Error::of)?
+            .ok_or(Error::NotRunning)
+    }
+}

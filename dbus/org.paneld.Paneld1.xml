@@ -1,0 +1,166 @@
+<!DOCTYPE node PUBLIC "-//freedesktop//DTD D-BUS Object Introspection 1.0//EN"
+  "http://www.freedesktop.org/standards/dbus/1.0/introspect.dtd">
+<!-- The interfaces of the name org.paneld.Paneld1. The manual's api.md has examples, the errors and
+     the limits. Pixels are one byte each, row by row: 0 is black and 255 white. -->
+<node>
+  <!-- On /org/paneld/Paneld1, which is also an org.freedesktop.DBus.ObjectManager. -->
+  <interface name="org.paneld.Manager1">
+    <!-- The daemon's version. -->
+    <property name="Version" type="s" access="read">
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
+    </property>
+    <!-- Reads the configuration again. A panel whose table changed is removed and added anew. A
+         wrong configuration fails with InvalidConfiguration and changes nothing. -->
+    <method name="Reload"/>
+  </interface>
+
+  <!-- On /org/paneld/Paneld1/panel/NAME, for every panel. -->
+  <interface name="org.paneld.Panel1">
+    <!-- Its name in the configuration. -->
+    <property name="Name" type="s" access="read">
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
+    </property>
+    <!-- The model of its module, or "custom". -->
+    <property name="Model" type="s" access="read">
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
+    </property>
+    <!-- "cog" or "tft". -->
+    <property name="Kind" type="s" access="read">
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
+    </property>
+    <!-- In dots, as programs draw it: after rotation. -->
+    <property name="Width" type="u" access="read">
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
+    </property>
+    <!-- Likewise. -->
+    <property name="Height" type="u" access="read">
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
+    </property>
+    <!-- Without one, Brightness is 0 and changing it fails with NotSupported. -->
+    <property name="HasBacklight" type="b" access="read">
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
+    </property>
+    <!-- "off", "starting", "on", "stopping" or "fault". From "fault" the daemon keeps trying. -->
+    <property name="State" type="s" access="read"/>
+    <!-- What is wrong and how to mend it, or empty. A panel that is on has one while, say, its
+         source is missing. -->
+    <property name="Fault" type="s" access="read"/>
+    <!-- 0 (off) to 100, on a perceptual curve. During a fade, where it is going. -->
+    <property name="Brightness" type="u" access="readwrite"/>
+    <!-- Returns once it is so. Fails with Superseded if a later request for the other state takes
+         over, and with Fault if the panel fails. A panel in "fault" is tried again at once. -->
+    <method name="SetPower">
+      <arg name="on" type="b" direction="in"/>
+    </method>
+    <!-- Adds -100 to 100 atomically. The result stops at 100, and on the way down at 1. -->
+    <method name="StepBrightness">
+      <arg name="step" type="i" direction="in"/>
+      <arg name="fade_ms" type="u" direction="in"/>
+      <arg name="brightness" type="u" direction="out"/>
+    </method>
+    <!-- Starts a fade from wherever the light is, and returns at once. -->
+    <method name="FadeBrightness">
+      <arg name="brightness" type="u" direction="in"/>
+      <arg name="fade_ms" type="u" direction="in"/>
+    </method>
+  </interface>
+
+  <!-- Beside Panel1, for a chip-on-glass LCD. -->
+  <interface name="org.paneld.Cog1">
+    <!-- The path of the built-in framebuffer, or empty if the source is another. -->
+    <property name="Framebuffer" type="s" access="read">
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
+    </property>
+    <!-- 0 to 100; 50 is the datasheet's voltage. -->
+    <property name="Contrast" type="u" access="readwrite"/>
+    <!-- Swaps dark and light in all that is shown. -->
+    <property name="Inverted" type="b" access="readwrite"/>
+    <!-- The most frames a second, 1 to 120. It is not saved. -->
+    <property name="RefreshRate" type="u" access="readwrite"/>
+    <!-- Adds -100 to 100 atomically. The result stops at 0 and 100. -->
+    <method name="StepContrast">
+      <arg name="step" type="i" direction="in"/>
+      <arg name="contrast" type="u" direction="out"/>
+    </method>
+    <!-- Covers the source and all layers with a message, in the largest type that fits. It outlives
+         its caller: until the time-out (0 is none), Clear, or the next ShowText or ShowPicture.
+         Characters beyond Latin-1 show as "?". -->
+    <method name="ShowText">
+      <arg name="text" type="s" direction="in"/>
+      <arg name="timeout_ms" type="u" direction="in"/>
+    </method>
+    <!-- Likewise with a picture, which is scaled to fit on white and dithered. -->
+    <method name="ShowPicture">
+      <arg name="width" type="u" direction="in"/>
+      <arg name="height" type="u" direction="in"/>
+      <arg name="pixels" type="ay" direction="in"/>
+      <arg name="timeout_ms" type="u" direction="in"/>
+    </method>
+    <!-- Takes down what ShowText or ShowPicture put up. -->
+    <method name="Clear"/>
+    <!-- Makes an opaque rectangle over the source, within the panel. Higher priorities lie on top,
+         and of equal ones the newer. It shows from its first Present, and goes when its creator
+         leaves the bus. -->
+    <method name="CreateLayer">
+      <arg name="x" type="u" direction="in"/>
+      <arg name="y" type="u" direction="in"/>
+      <arg name="width" type="u" direction="in"/>
+      <arg name="height" type="u" direction="in"/>
+      <arg name="priority" type="i" direction="in"/>
+      <arg name="layer" type="o" direction="out"/>
+    </method>
+    <!-- The picture that the glass is given, in black and white, with Inverted applied. The source
+         is as it was last read. -->
+    <method name="Snapshot">
+      <arg name="width" type="u" direction="out"/>
+      <arg name="height" type="u" direction="out"/>
+      <arg name="pixels" type="ay" direction="out"/>
+    </method>
+    <!-- Counts since the panel was started: frames (those that took the bus), dropped_frames,
+         bytes, transfers, bus_microseconds (by the cost model), repairs and errors; and the layers
+         that exist now. More may be added. -->
+    <method name="Statistics">
+      <arg name="counters" type="a{st}" direction="out"/>
+    </method>
+    <!-- Resets the controller and starts it afresh, which blinks. Returns when that is done; a
+         panel that is off does it when it is next switched on. -->
+    <method name="Reinitialize"/>
+  </interface>
+
+  <!-- Beside Panel1, for an LVDS TFT. -->
+  <interface name="org.paneld.Tft1">
+    <!-- The last measured length of each interval of the sequence, in milliseconds, by names like
+         "T2". One that has not happened yet, or has a signal that is not wired, is absent. -->
+    <property name="Intervals" type="a{sd}" access="read"/>
+    <!-- How often the upper limit of T2 or T9 was missed. -->
+    <property name="Misses" type="u" access="read"/>
+    <!-- The last of those in words, or empty. -->
+    <property name="LastMiss" type="s" access="read"/>
+    <!-- Whether the sequence runs at real-time priority. -->
+    <property name="RealTime" type="b" access="read"/>
+  </interface>
+
+  <!-- On the path that CreateLayer returns. Only its creator may call its methods or set its
+       properties. -->
+  <interface name="org.paneld.Layer1">
+    <!-- The name of its panel. -->
+    <property name="Panel" type="s" access="read">
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
+    </property>
+    <!-- x, y, width and height. -->
+    <property name="Area" type="(uuuu)" access="read">
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
+    </property>
+    <!-- True at first. -->
+    <property name="Visible" type="b" access="readwrite"/>
+    <!-- Higher lies on top. -->
+    <property name="Priority" type="i" access="readwrite"/>
+    <!-- Swaps the whole picture, of width times height pixels; greys are dithered. It goes out at
+         once if the refresh rate allows, and else the latest one does when it may. -->
+    <method name="Present">
+      <arg name="pixels" type="ay" direction="in"/>
+    </method>
+    <!-- Removes the layer. -->
+    <method name="Destroy"/>
+  </interface>
+</node>
