@@ -164,13 +164,12 @@ impl<'a, B: Board> Control<'a, B> {
     }
 
     fn claim(&mut self, goal: Goal) {
-        let wanted = self.height_for(goal);
-        let claim = self.rails.claim(wanted);
+        let claim = self.rails.claim(self.height_for(goal));
         let now = self.board.now();
-        if claim.as_wanted {
-            self.sequence.found(wanted, now);
-        } else {
-            self.sequence.found(claim.height, now);
+        let above = Signal::ALL[claim.height..].iter();
+        let unwired = above.take_while(|signal| !self.rails.is_wired(**signal)).count();
+        self.sequence.found(claim.height, unwired, now);
+        if !claim.as_wanted {
             self.sequence.retreat();
         }
         self.fault = claim.fault;

@@ -178,10 +178,15 @@ impl Sequence {
         }
     }
 
-    /// Takes over signals of which `height` may be high. When they last moved is unknown, so it is
-    /// taken to be now; this is what holds T11 across restarts.
-    pub fn found(&mut self, height: usize, now: Moment) {
+    /// Takes over signals of which `seen` may be high. When they last moved is unknown, so it is
+    /// taken to be now; this is what holds T11 across restarts. The `unwired` ones next above cannot
+    /// be seen, so their waits are kept in full whichever way it goes.
+    pub fn found(&mut self, seen: usize, unwired: usize, now: Moment) {
+        let height = seen + unwired;
         *self = Self { height, measurements: self.measurements, ..Self::new(self.timing, now) };
+        for signal in Signal::ALL[seen..height].iter().copied() {
+            self.moved[signal.rung()].ended = self.due(Edge { signal, rises: true });
+        }
     }
 
     pub fn height(&self) -> usize {
