@@ -19,7 +19,12 @@ pub trait Named: Copy + 'static {
 /// The name that `word` is most likely a misspelling of.
 pub fn nearest<'a>(word: &str, names: &[&'a str]) -> Option<&'a str> {
     let word = word.chars().take(64).collect::<String>().to_lowercase();
-    let likeness = |name: &str| strsim::jaro_winkler(&word, &name.to_lowercase());
+    let likeness = |name: &str| {
+        let name = name.to_lowercase();
+        // Jaro-Winkler is too hard on one slip in a short word.
+        let one_slip = strsim::osa_distance(&word, &name) == 1;
+        strsim::jaro_winkler(&word, &name).max(if one_slip { 0.8 } else { 0.0 })
+    };
     let best = names.iter().copied().max_by(|a, b| likeness(a).total_cmp(&likeness(b)))?;
     (likeness(best) > 0.75).then_some(best)
 }
