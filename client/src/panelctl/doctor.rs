@@ -36,7 +36,7 @@ pub async fn examine(path: &Path, target: &Target) -> Outcome {
     let (mut problems, mut config_txt) = (0, Vec::new());
     for panel in panels {
         say(format!("{}: {}", panel.name, panel.model))?;
-        let mut report = doctor::examine(panel);
+        let mut report = doctor::examine(&config, panel);
         // The daemon may know of more, such as failing transfers.
         let status = running.iter().flatten().find(|status| status.name == panel.name);
         if let Some(fault) = status.and_then(|status| status.fault.clone())

@@ -10,7 +10,9 @@ use rustix::fs::Access;
 
 use crate::Fault;
 use crate::clock;
-use crate::config::{CogConfig, DimmerDevice, Located, PanelConfig, Pin, Place, SourceConfig};
+use crate::config::{
+    CogConfig, Config, DimmerDevice, Located, PanelConfig, Pin, Place, SourceConfig,
+};
 use crate::linux::gpio::{CONSUMER, Known};
 use crate::linux::{self, accounts, backlight, fbdev, pwm, spi};
 use crate::picture::Converter;
@@ -33,7 +35,7 @@ pub struct Report {
     pub config_txt: Vec<String>,
 }
 
-pub fn examine(panel: &PanelConfig) -> Report {
+pub fn examine(config: &Config, panel: &PanelConfig) -> Report {
     let mut report = Report::default();
     if let Some(cog) = panel.cog() {
         report.spi(cog);
@@ -46,7 +48,7 @@ pub fn examine(panel: &PanelConfig) -> Report {
         report.dimmer(dimmer);
     }
     if let Some(tft) = panel.tft() {
-        video::examine(panel, tft, &mut report);
+        video::examine(config, panel, tft, &mut report);
     }
     report
 }

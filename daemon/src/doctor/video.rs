@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::{Finding, Report};
 use crate::Fault;
-use crate::config::{PanelConfig, TftConfig};
+use crate::config::{Config, PanelConfig, SourceConfig, TftConfig};
 use crate::linux::{fbdev, list};
 use crate::picture::Size;
 
@@ -23,9 +23,9 @@ struct Mode {
     timing: Option<[f64; 3]>,
 }
 
-pub fn examine(panel: &PanelConfig, tft: &TftConfig, report: &mut Report) {
+pub fn examine(config: &Config, panel: &PanelConfig, tft: &TftConfig, report: &mut Report) {
     let mut modes: Vec<Mode> =
-        from_debugfs().chain(from_device_tree()).chain(from_fbdev()).collect();
+        from_debugfs().chain(from_device_tree()).chain(from_fbdev(config)).collect();
     if modes.iter().any(|mode| mode.timing.is_some()) {
         modes.retain(|mode| mode.timing.is_some());
     }
@@ -113,16 +113,27 @@ fn from_device_tree() -> Option<Mode> {
     })
 }
 
-fn from_fbdev() -> impl Iterator<Item = Mode> {
-    list("/dev").into_iter().filter(|(name, _)| name.starts_with("fb")).filter_map(|(_, path)| {
-        let (var, _) = fbdev::Device::open(&path).ok()?.screen_info().ok()?;
-        let total = |parts: [u32; 4]| parts.into_iter().map(f64::from).sum();
-        let line = total([var.xres, var.left_margin, var.right_margin, var.hsync_len]);
-        let frame = total([var.yres, var.upper_margin, var.lower_margin, var.vsync_len]);
-        // Framebuffers of KMS drivers leave the clock, which is in picoseconds, at 0.
-        let timing = (var.pixclock > 0).then(|| [1e6 / f64::from(var.pixclock), line, frame]);
-        Some(Mode { size: Size::new(var.xres as usize, var.yres as usize), timing })
-    })
+fn from_fbdev(config: &Config) -> impl Iterator<Item = Mode> {
+    // A virtual framebuffer that a COG mirrors is not the TFT's video.
+    let vfb = fbdev::find("Virtual FB").ok().filter(|vfb| {
+        config.panels.iter().filter_map(PanelConfig::cog).any(|cog| match &cog.source.value {
+            SourceConfig::Path(path) => path == vfb,
+            SourceConfig::Id(id) => fbdev::find(id).as_ref() == Ok(vfb),
+            SourceConfig::BuiltIn(_) => false,
+        })
+    });
+    list("/dev")
+        .into_iter()
+        .filter(move |(name, path)| name.starts_with("fb") && Some(path) != vfb.as_ref())
+        .filter_map(|(_, path)| {
+            let (var, _) = fbdev::Device::open(&path).ok()?.screen_info().ok()?;
+            let total = |parts: [u32; 4]| parts.into_iter().map(f64::from).sum();
+            let line = total([var.xres, var.left_margin, var.right_margin, var.hsync_len]);
+            let frame = total([var.yres, var.upper_margin, var.lower_margin, var.vsync_len]);
+            // Framebuffers of KMS drivers leave the clock, which is in picoseconds, at 0.
+            let timing = (var.pixclock > 0).then(|| [1e6 / f64::from(var.pixclock), line, frame]);
+            Some(Mode { size: Size::new(var.xres as usize, var.yres as usize), timing })
+        })
 }
 
 #[cfg(test)]
