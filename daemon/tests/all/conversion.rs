@@ -1,0 +1,215 @@
+//! From framebuffers to dots.
+
+use std::ops::Range;
+
+use paneld::picture::{
+    BLACK, Channel, Conversion, Converter, Dither, Filter, Format, Layout, Memory, Picture,
+    RawFormat, Rect, Scale, Size, WHITE, text,
+};
+use proptest::prelude::*;
+
+use crate::scenes::SIZE;
+use crate::support::{noise, seeded};
+
+fn packed(bits: u32, big_endian: bool, fields: [(u32, u32); 3]) -> Format {
+    Format::packed(bits, big_endian, fields.map(|(shift, bits)| Channel::new(shift, bits))).unwrap()
+}
+
+fn formats() -> Vec<Format> {
+    vec![
+        Format::Mono { msb_first: true, shades: [BLACK, WHITE] },
+        Format::Mono { msb_first: false, shades: [WHITE, BLACK] },
+        Format::Gray,
+        Format::Palette(std::array::from_fn(|index| !(index as u8))),
+        packed(8, false, [(5, 3), (2, 3), (0, 2)]),
+        packed(16, false, [(11, 5), (5, 6), (0, 5)]),
+        packed(16, false, [(0, 5), (5, 6), (11, 5)]),
+        packed(16, true, [(10, 5), (5, 5), (0, 5)]),
+        packed(24, false, [(0, 8), (8, 8), (16, 8)]),
+        packed(32, false, [(16, 8), (8, 8), (0, 8)]),
+        packed(32, false, [(8, 8), (16, 8), (24, 8)]),
+        packed(32, false, [(20, 10), (10, 10), (0, 10)]),
+    ]
+}
+
+/// Memory of padded rows, whose pixels have each colour fully on or off.
+fn encode(
+    format: &Format,
+    size: Size,
+    colour: impl Fn(usize, usize) -> [bool; 3],
+) -> (Layout, Vec<u8>) {
+    let stride = (size.width * format.bits()).div_ceil(8) + 5;
+    let mut bytes = vec![0x5a; stride * size.height];
+    for (y, row) in bytes.chunks_mut(stride).enumerate() {
+        for x in 0..size.width {
+            let rgb = colour(x, y);
+            match format {
+                Format::Mono { msb_first, shades } => {
+                    let bit = if *msb_first { 0x80 >> (x % 8) } else { 1 << (x % 8) };
+                    row[x / 8] =
+                        row[x / 8] & !bit | if rgb[1] == (shades[1] == WHITE) { bit } else { 0 };
+                }
+                Format::Gray => row[x] = if rgb[1] { 255 } else { 0 },
+                Format::Palette(_) => row[x] = if rgb[1] { 0 } else { 255 },
+                Format::Packed { bytes, big_endian, channels } => {
+                    let lit = channels.iter().zip(rgb).filter(|(_, on)| *on);
+                    let word: u32 =
+                        lit.map(|(channel, _)| ((1 << channel.bits) - 1) << channel.shift).sum();
+                    let pixel = &mut row[x * bytes..][..*bytes];
+                    pixel.copy_from_slice(&word.to_le_bytes()[..*bytes]);
+                    if *big_endian {
+                        pixel.reverse();
+                    }
+                }
+            }
+        }
+    }
+    (Layout::new(size, format.clone(), 0, stride).unwrap(), bytes)
+}
+
+fn from_gray(how: Conversion, picture: &Picture) -> Picture {
+    Converter::once(how, &RawFormat::Gray8.layout(picture.size()).unwrap(), picture.pixels(), SIZE)
+}
+
+fn white_share(picture: &Picture) -> f64 {
+    picture.pixels().iter().filter(|dot| **dot == WHITE).count() as f64
+        / picture.pixels().len() as f64
+}
+
+#[test]
+fn black_and_white_arrives_exactly_in_every_format_also_enlarged() {
+    let picture = noise(Size::new(106, 56), 1);
+    for format in formats() {
+        for (factor, filter) in [
+            (1, Filter::Average),
+            (3, Filter::Average),
+            (11, Filter::Average),
+            (3, Filter::Nearest),
+        ] {
+            let size = Size::new(106 * factor, 56 * factor);
+            let (layout, bytes) =
+                encode(&format, size, |x, y| [picture.row(y / factor)[x / factor] == WHITE; 3]);
+            for dither in [Dither::Auto, Dither::Ordered, Dither::Threshold] {
+                let how = Conversion { filter, dither, ..Conversion::default() };
+                assert!(
+                    Converter::once(how, &layout, &bytes, picture.size()) == picture,
+                    "{format:?} {factor} {dither:?}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn colours_are_weighed_by_the_bitfields() {
+    for format in formats().iter().filter(|format| matches!(format, Format::Packed { .. })) {
+        for (colour, lightness) in [(0, 80), (1, 151), (2, 24)] {
+            let (layout, bytes) =
+                encode(format, Size::new(256, 128), |_, _| [0, 1, 2].map(|c| c == colour));
+            let shares = [lightness - 2, lightness + 3].map(|threshold| {
+                let how =
+                    Conversion { dither: Dither::Threshold, threshold, ..Conversion::default() };
+                white_share(&Converter::once(how, &layout, &bytes, SIZE))
+            });
+            assert_eq!(shares, [1.0, 0.0], "{format:?} {colour}");
+        }
+    }
+}
+
+#[test]
+fn crop_pan_and_wrap_pick_the_right_pixels() {
+    let virtual_picture = noise(Size::new(200, 100), 2);
+    let how = Conversion { crop: Some(Rect { x: 3, y: 5, size: SIZE }), ..Conversion::default() };
+    for format in formats() {
+        let (whole, bytes) =
+            encode(&format, virtual_picture.size(), |x, y| [virtual_picture.row(y)[x] == WHITE; 3]);
+        let layout = Layout::new(Size::new(150, 80), format, 0, whole.extent() / 100)
+            .unwrap()
+            .panned(10, 70, 100)
+            .unwrap();
+        let expected = Picture::from_fn(SIZE, |x, y| virtual_picture.row((y + 75) % 100)[x + 13]);
+        assert!(Converter::once(how, &layout, &bytes, SIZE) == expected);
+    }
+}
+
+#[test]
+fn fit_has_bars_fill_has_none_and_none_starts_at_the_corner() {
+    let square = Picture::filled(Size::new(32, 32), WHITE);
+    let placed =
+        |scale, invert| from_gray(Conversion { scale, invert, ..Conversion::default() }, &square);
+    let white_in = |xs: Range<usize>, ys: Range<usize>| {
+        Picture::from_fn(
+            SIZE,
+            |x, y| if xs.contains(&x) && ys.contains(&y) { WHITE } else { BLACK },
+        )
+    };
+    assert!(placed(Scale::Fit, false) == white_in(32..96, 0..64));
+    assert!(placed(Scale::Fill, false) == white_in(0..128, 0..64));
+    assert!(placed(Scale::None, false) == white_in(0..32, 0..32));
+    assert!(placed(Scale::Fill, true) == white_in(0..0, 0..0));
+}
+
+#[test]
+fn text_of_any_two_shades_stays_crisp() {
+    let page = text::render("The quick brown fox jumps over the lazy dog, 0123456789 times", SIZE);
+    for (ink, paper) in [(0, 170), (0, 235), (170, 0), (51, 0), (90, 255)] {
+        let source =
+            Picture::from_fn(SIZE, |x, y| if page.row(y)[x] == BLACK { ink } else { paper });
+        let how = Conversion { invert: ink > paper, ..Conversion::default() };
+        assert!(from_gray(how, &source) == page, "{ink} on {paper}");
+    }
+}
+
+#[test]
+fn smooth_greys_keep_their_order() {
+    let shares = [16, 64, 128, 192, 240]
+        .map(|shade| white_share(&from_gray(Conversion::default(), &Picture::filled(SIZE, shade))));
+    assert!(shares.is_sorted_by(|a, b| a < b), "{shares:?}");
+    assert_eq!((shares[0], shares[2], shares[4]), (0.0, 0.5, 1.0));
+}
+
+/// Notes how often each byte is handed out.
+struct Watched(Vec<u8>, Vec<u8>);
+
+impl Memory for Watched {
+    fn read(&mut self, range: Range<usize>) -> Option<&[u8]> {
+        self.1[range.clone()].iter_mut().for_each(|count| *count += 1);
+        self.0.get(range)
+    }
+}
+
+#[test]
+fn no_row_is_read_twice_and_none_outside_the_crop() {
+    let layout = RawFormat::Rgb565.layout(Size::new(640, 480)).unwrap();
+    for height in [30, 64, 400] {
+        let mut memory = Watched(vec![0; layout.extent()], vec![0; layout.extent()]);
+        let crop = Some(Rect { x: 20, y: 40, size: Size::new(2 * height.min(300), height) });
+        Converter::new(Conversion { crop, ..Conversion::default() }, SIZE)
+            .update(&layout, &mut memory)
+            .unwrap();
+        for (y, row) in memory.1.chunks(1280).enumerate() {
+            let inside = (40..40 + height).contains(&y);
+            assert!(
+                row[40] == u8::from(inside) && row.iter().all(|count| *count <= u8::from(inside)),
+                "{y}"
+            );
+        }
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(200))]
+
+    #[test]
+    fn a_small_change_changes_only_the_dots_near_it(seed: u64, factor in 1..4usize, x in 0..128usize, y in 0..64usize) {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let size = Size::new(128 * factor, 64 * factor);
+        let mut source = Picture::from_fn(size, |x, y| ((x + y) / factor) as u8 + random.u8(..60));
+        let before = from_gray(Conversion::default(), &source);
+        source.row_mut(y * factor)[x * factor] ^= 0x80;
+        let after = from_gray(Conversion::default(), &source);
+        for (at, _) in before.pixels().iter().zip(after.pixels()).enumerate().filter(|(_, (a, b))| a != b) {
+            prop_assert!((at % 128).abs_diff(x) <= 1 && (at / 128).abs_diff(y) <= 1);
+        }
+    }
+}

@@ -1,0 +1,229 @@
+//! A COG's thread, stepped on a virtual clock.
+
+use std::fs;
+use std::path::PathBuf;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Duration;
+
+use paneld::board::Board;
+use paneld::cog::{Layer, Mirror, Notice, Owner};
+use paneld::panel::{Panel, State, Wishes};
+use paneld::picture::{BLACK, Picture, Rect, Size, WHITE};
+use paneld::source::Source;
+
+use crate::scenes::{self, SIZE};
+use crate::support::{Bench, MODELS, cog_text, noise, panel};
+
+const MS: Duration = Duration::from_millis(1);
+
+struct Running<'a> {
+    bench: &'a Bench,
+    panel: &'a Panel,
+    mirror: Mirror<'a, Bench>,
+    file: PathBuf,
+}
+
+impl Running<'_> {
+    /// Steps as the thread would, and returns how often it woke.
+    fn run_for(&mut self, time: Duration) -> u32 {
+        let end = self.bench.now() + time;
+        let mut wakes = 0;
+        while let Some(next) = self.mirror.step().filter(|next| *next <= end) {
+            self.bench.now.set(next.max(self.bench.now()));
+            wakes += 1;
+        }
+        self.bench.now.set(end);
+        wakes
+    }
+
+    fn draw(&mut self, picture: &Picture) {
+        fs::write(&self.file, picture.pixels()).unwrap();
+        self.run_for(100 * MS);
+    }
+}
+
+fn with_panel(more: &str, test: impl FnOnce(&mut Running<'_>)) {
+    let (bench, folder) = (Bench::default(), tempfile::tempdir().unwrap());
+    let config = panel(&cog_text(MODELS[0], more));
+    let panel = Panel::new(config.clone(), Wishes::configured(&config), Default::default());
+    let (cog, file) = (config.cog().unwrap(), folder.path().join("front.fb"));
+    let mirror = Mirror::new(&bench, &panel, cog, Source::new(cog, file.clone()), false);
+    let mut running = Running { bench: &bench, panel: &panel, mirror, file };
+    running.run_for(100 * MS);
+    test(&mut running);
+    assert_eq!(bench.glass(|glass| glass.violations.clone()), Vec::<String>::new());
+}
+
+fn layer(id: u64, x: usize, priority: i32, shade: u8) -> Layer {
+    let area = Rect { x, y: 0, size: Size::new(8, 8) };
+    let (owner, picture) =
+        (Owner { link: 0, name: String::new() }, Some(Picture::filled(area.size, shade)));
+    Layer { id, owner, area, priority, visible: true, picture }
+}
+
+#[test]
+fn the_rate_is_held_however_fast_the_picture_changes() {
+    for fps in [1, 7, 60, 120] {
+        with_panel(&format!("fps = {fps}\nrepair_seconds = 0"), |run| {
+            run.run_for(1000 * MS);
+            let before = run.panel.counters.frames.load(Relaxed);
+            for tick in 0..1000 {
+                let notice = Notice { picture: noise(SIZE, tick), until: None };
+                run.panel.scene().set_notice(Some(notice));
+                run.run_for(2 * MS);
+            }
+            let frames = run.panel.counters.frames.load(Relaxed) - before;
+            assert!((2 * fps..=2 * fps + 1).contains(&frames), "{fps}: {frames}");
+        });
+    }
+}
+
+#[test]
+fn a_layer_does_not_wait_for_the_next_poll() {
+    with_panel("fps = 1", |run| {
+        run.run_for(1400 * MS);
+        run.panel.scene().add_layer(layer(1, 0, 0, WHITE));
+        run.run_for(Duration::ZERO);
+        assert_eq!(run.bench.picture().row(0)[7..9], [WHITE, BLACK]);
+    });
+}
+
+#[test]
+fn layers_stack_by_priority_under_a_notice_that_times_out() {
+    with_panel("", |run| {
+        run.panel.scene().add_layer(layer(1, 0, 5, WHITE));
+        run.panel.scene().add_layer(layer(2, 4, 1, BLACK));
+        run.panel.scene().add_layer(layer(3, 10, 1, WHITE));
+        let until = Some(run.bench.now() + 500 * MS);
+        run.panel.scene().set_notice(Some(Notice { picture: noise(SIZE, 1), until }));
+        run.run_for(499 * MS);
+        assert_eq!(run.bench.picture(), noise(SIZE, 1));
+        run.run_for(MS);
+        assert_eq!(run.bench.picture().row(0)[7..11], [WHITE, BLACK, BLACK, WHITE]);
+    });
+}
+
+#[test]
+fn repair_mends_static_and_never_blinks() {
+    with_panel("repair_seconds = 2", |run| {
+        let credits = scenes::load("credits");
+        credits[..5].iter().for_each(|frame| run.draw(frame));
+        run.run_for(10_000 * MS);
+        assert_eq!(run.panel.counters.repairs.load(Relaxed), 5);
+        assert_eq!(run.bench.glass(|glass| glass.blinks), 0);
+
+        run.bench.glass(|glass| glass.upset());
+        run.run_for(2040 * MS);
+        assert_eq!(run.bench.picture(), credits[4]);
+    });
+}
+
+#[test]
+fn failed_transfers_are_retried_with_back_off() {
+    with_panel("", |run| {
+        run.bench.fail_transfers(u32::MAX);
+        run.draw(&noise(SIZE, 1));
+        run.run_for(20_000 * MS);
+        assert_eq!(run.panel.status().state, State::Fault);
+        assert!((10..20).contains(&run.panel.counters.errors.load(Relaxed)));
+
+        run.bench.fail_transfers(0);
+        run.run_for(2000 * MS);
+        assert_eq!((run.panel.status().state, run.panel.status().fault), (State::On, None));
+        assert_eq!(run.bench.picture(), noise(SIZE, 1));
+    });
+}
+
+#[test]
+fn a_panel_that_is_off_saves_power_and_never_wakes() {
+    with_panel("pwm = 'pwmchip0:0'", |run| {
+        run.panel.wish(|wishes| wishes.power = false);
+        assert_eq!(run.run_for(3_600_000 * MS), 0);
+        assert!(run.bench.glass(|glass| glass.is_saving_power()));
+        assert_eq!(run.bench.simulator.with("front", |station| station.duty), 0.0);
+
+        run.panel.wish(|wishes| wishes.power = true);
+        run.draw(&noise(SIZE, 1));
+        assert_eq!(run.bench.picture(), noise(SIZE, 1));
+        assert_eq!(run.bench.simulator.with("front", |station| station.duty), 1.0);
+    });
+}
+
+#[test]
+fn the_light_fades_and_its_pin_switches_it_off() {
+    with_panel("pwm = 'pwmchip0:0'\nled_enable = 'GPIO16'\nfps = 1", |run| {
+        let now = run.bench.now();
+        run.panel.wish(|wishes| wishes.light = wishes.light.towards(0, now, 1000 * MS));
+        let mut light = || {
+            run.run_for(100 * MS);
+            run.bench.simulator.with("front", |station| (station.pins["led_enable"], station.duty))
+        };
+        let steps: Vec<_> = (0..10).map(|_| light()).collect();
+        assert!(steps.is_sorted_by(|a, b| a.1 > b.1) && steps[8].0 && !steps[9].0, "{steps:?}");
+        assert!(run.bench.glass(|glass| glass.is_showing()));
+    });
+}
+
+#[test]
+fn rotation_turns_the_picture_clockwise() {
+    for (degrees, size, corner) in
+        [(90, (64, 128), (127, 1)), (180, (128, 64), (126, 63)), (270, (64, 128), (0, 62))]
+    {
+        with_panel(&format!("rotate = {degrees}"), |run| {
+            let dot =
+                |size, at| Picture::from_fn(size, |x, y| if (x, y) == at { BLACK } else { WHITE });
+            run.draw(&dot(Size::new(size.0, size.1), (1, 0)));
+            assert!(run.bench.picture() == dot(SIZE, corner), "{degrees}");
+        });
+    }
+}
+
+#[test]
+fn nothing_done_to_the_file_hurts() {
+    with_panel("", |run| {
+        let (file, other) = (run.file.clone(), run.file.with_extension("other"));
+        let first = noise(SIZE, 1);
+        run.draw(&first);
+        let mut after = |abuse: &dyn Fn() -> std::io::Result<()>| {
+            abuse().unwrap();
+            run.run_for(1000 * MS);
+            (run.bench.picture(), run.panel.status().fault.is_some())
+        };
+        assert!(after(&|| fs::write(&file, &first.pixels()[..100])) == (first.clone(), false));
+        assert!(after(&|| fs::write(&file, first.pixels().repeat(3))) == (first.clone(), false));
+        assert!(after(&|| fs::remove_file(&file)) == (first.clone(), false));
+        assert_eq!(fs::read(&file).unwrap(), first.pixels());
+
+        let second = noise(SIZE, 2);
+        fs::write(&other, second.pixels()).unwrap();
+        assert!(after(&|| fs::rename(&other, &file)) == (second.clone(), false));
+
+        let fifo = || Ok(rustix::fs::mkfifoat(rustix::fs::CWD, &other, 0o600.into())?);
+        assert!(
+            after(&|| fifo().and_then(|()| fs::rename(&other, &file))) == (second.clone(), true)
+        );
+        let link = || std::os::unix::fs::symlink("/etc/passwd", &other);
+        assert!(
+            after(&|| link().and_then(|()| fs::rename(&other, &file))) == (second.clone(), true)
+        );
+        assert!(after(&|| fs::remove_dir_all(file.parent().unwrap())) == (second, false));
+    });
+}
+
+#[test]
+fn a_steady_frame_does_not_allocate() {
+    for (more, length) in
+        [("", 8192), ("rotate = 90\nsize = [640, 480]\nformat = 'rgb565'", 614_400)]
+    {
+        with_panel(&format!("{more}\nrepair_seconds = 0.2\npwm = 'pwmchip0:0'"), |run| {
+            run.panel.scene().add_layer(layer(1, 0, 0, WHITE));
+            let (mut bytes, before) = (vec![0; length], run.panel.counters.frames.load(Relaxed));
+            for seed in 0..20 {
+                fastrand::Rng::with_seed(seed).fill(&mut bytes);
+                fs::write(&run.file, &bytes).unwrap();
+                assert_eq!(allocation_counter::measure(|| _ = run.run_for(70 * MS)).count_total, 0);
+            }
+            assert!(run.panel.counters.frames.load(Relaxed) >= before + 20);
+        });
+    }
+}

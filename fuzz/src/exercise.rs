@@ -1,0 +1,95 @@
+//! Feeds arbitrary bytes to the daemon's own parsers. The fuzzer and the seeded tests share these;
+//! each tells whether the input was accepted, and must not panic.
+
+use framebuffer::{FixScreeninfo, VarScreeninfo};
+use paneld::config::{Config, Pin, PwmChannel};
+use paneld::picture::{Conversion, Converter, Filter, Layout, Rect, Scale, Size, text};
+use paneld::{bus, source, words};
+
+const PANEL: Size = Size::new(100, 65);
+
+/// Takes a number off the front of the input: mostly a small one, which gets past the first checks.
+fn number(bytes: &mut &[u8]) -> u32 {
+    let mut byte = || bytes.split_off_first().copied().unwrap_or(0);
+    match byte() {
+        small @ ..0xf0 => small.into(),
+        0xf0..0xfc => u16::from_le_bytes([byte(), byte()]).into(),
+        0xfc..0xff => u32::from_le_bytes([byte(), byte(), byte(), byte()]),
+        0xff => u32::MAX,
+    }
+}
+
+/// Converts in a way that the last bytes choose.
+fn convert(layout: &Layout, bytes: &[u8]) {
+    let [x, y, width, height, mode] =
+        bytes.last_chunk().copied().unwrap_or_default().map(usize::from);
+    let how = Conversion {
+        crop: (mode & 1 == 1).then_some(Rect {
+            x: x / 8,
+            y: y / 8,
+            size: Size::new(width, height),
+        }),
+        filter: [Filter::Average, Filter::Nearest][mode / 2 % 2],
+        scale: [Scale::Fit, Scale::Fill, Scale::None][mode / 4 % 3],
+        ..Conversion::default()
+    };
+    let dots = Converter::once(how, layout, bytes, PANEL);
+    assert!(dots.pixels().iter().all(|dot| matches!(dot, 0 | 255)));
+}
+
+pub fn xvfb(bytes: &[u8]) -> bool {
+    source::xwd_layout(&mut &*bytes).inspect(|layout| convert(layout, bytes)).is_ok()
+}
+
+pub fn geometry(mut bytes: &[u8]) -> bool {
+    let (mut var, mut fix) = (VarScreeninfo::default(), FixScreeninfo::default());
+    let VarScreeninfo {
+        xres,
+        yres,
+        xres_virtual,
+        yres_virtual,
+        xoffset,
+        yoffset,
+        bits_per_pixel,
+        grayscale,
+        red,
+        green,
+        blue,
+        ..
+    } = &mut var;
+    let colours =
+        [red, green, blue].into_iter().flat_map(|field| [&mut field.offset, &mut field.length]);
+    let fields =
+        [xres, yres, xres_virtual, yres_virtual, xoffset, yoffset, bits_per_pixel, grayscale];
+    for field in fields.into_iter().chain(colours).chain([
+        &mut fix.visual,
+        &mut fix.line_length,
+        &mut fix.smem_len,
+    ]) {
+        *field = number(&mut bytes);
+    }
+    source::fbdev_layout(&var, &fix, || Some([170; 256]))
+        .inspect(|layout| convert(layout, bytes))
+        .is_ok()
+}
+
+pub fn picture(mut bytes: &[u8]) -> bool {
+    let size = Size::new(number(&mut bytes) as usize, number(&mut bytes) as usize);
+    bus::receive_picture(size, bytes, PANEL)
+        .inspect(|picture| assert_eq!(picture.size(), PANEL))
+        .is_ok()
+}
+
+pub fn pin(bytes: &[u8]) -> bool {
+    let text = words::decode(bytes);
+    PwmChannel::parse(&text).is_ok()
+        | Pin::parse(&text).inspect(|pin| drop(pin.to_string())).is_ok()
+}
+
+pub fn message(bytes: &[u8]) -> bool {
+    text::render(&words::decode(bytes), PANEL).size() == PANEL
+}
+
+pub fn configuration(bytes: &[u8]) -> bool {
+    Config::parse("fuzz", &words::decode(bytes)).is_ok()
+}
