@@ -35,34 +35,3 @@ impl FromStr for Adjustment {
         }
     }
 }
-
-#[cfg(test)]
-mod tests {
-    use super::Adjustment::{self, By, To};
-
-    #[test]
-    fn brightnessctls_forms_are_understood() {
-        let forms = [
-            ("50", To(50)),
-            ("50%", To(50)),
-            ("+10%", By(10)),
-            ("10%+", By(10)),
-            ("10%-", By(-10)),
-            ("-10%", By(-10)),
-            ("-7", By(-7)),
-        ];
-        for (text, meaning) in forms {
-            assert_eq!(text.parse::<Adjustment>().unwrap(), meaning, "{text}");
-        }
-    }
-
-    #[test]
-    fn junk_is_refused() {
-        for text in [
-            "", "%", "101", "+101%", "++5", "+5-", "-+5", "5%%", "5.5", "1e2", "0x10", "five",
-            "5 5",
-        ] {
-            assert!(text.parse::<Adjustment>().is_err(), "{text}");
-        }
-    }
-}

@@ -1,0 +1,43 @@
+//! The syntax of levels.
+
+use paneld_client::Adjustment::{self, By, To};
+
+#[test]
+fn brightnessctls_forms_are_understood() {
+    let forms = [
+        ("50", To(50)),
+        ("50%", To(50)),
+        ("+10%", By(10)),
+        ("10%+", By(10)),
+        ("10%-", By(-10)),
+        ("-10%", By(-10)),
+        ("-7", By(-7)),
+    ];
+    for (text, meaning) in forms {
+        assert_eq!(text.parse::<Adjustment>().unwrap(), meaning, "{text}");
+    }
+}
+
+#[test]
+fn junk_is_refused() {
+    for text in
+        ["", "%", "101", "+101%", "++5", "+5-", "-+5", "5%%", "5.5", "1e2", "0x10", "five", "5 5"]
+    {
+        assert!(text.parse::<Adjustment>().is_err(), "{text}");
+    }
+}
+
+#[test]
+fn whatever_is_accepted_is_in_range() {
+    let mut random = fastrand::Rng::with_seed(7565);
+    let characters = ['0', '1', '5', '9', '+', '-', '%', ' ', '.', '\0', '٣', '−'];
+    let mut accepted = 0;
+    for _ in 0..100_000 {
+        let text: String = (0..random.usize(..8)).flat_map(|_| random.choice(characters)).collect();
+        if let Ok(adjustment) = text.parse() {
+            assert!(matches!(adjustment, To(..=100) | By(-100..=100)), "{text:?}");
+            accepted += 1;
+        }
+    }
+    assert!(accepted > 1000);
+}

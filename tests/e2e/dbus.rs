@@ -1,0 +1,130 @@
+//! The interfaces, from the usual D-Bus tools.
+
+use std::collections::BTreeMap;
+use std::fs::File;
+
+use paneld_client::State;
+use paneld_tests::{COG, Process, Ran, SECOND_COG, Service, TFT, process_status, source, until};
+use zbus_xml::{Interface, Node};
+
+use crate::raw::{FRONT, MAIN, NAME, ROOT, Raw};
+
+/// Every member of the project's interfaces, with all that is said about it.
+fn members(interfaces: &[Interface<'_>]) -> BTreeMap<String, String> {
+    let mut members = BTreeMap::new();
+    for interface in interfaces.iter().filter(|each| each.name().starts_with("org.paneld.")) {
+        let mut add = |name: &str, all| members.insert(format!("{}.{name}", interface.name()), all);
+        for method in interface.methods() {
+            add(&method.name(), format!("{:?}", method.args()));
+        }
+        for signal in interface.signals() {
+            add(&signal.name(), format!("{:?}", signal.args()));
+        }
+        for property in interface.properties() {
+            let all = (property.ty(), property.access(), property.annotations());
+            add(&property.name(), format!("{all:?}"));
+        }
+    }
+    members
+}
+
+#[test]
+fn the_xml_file_is_what_the_daemon_offers() {
+    let service = Service::start(&[COG, TFT]);
+    let raw = Raw::connect(&service);
+    let mut live = BTreeMap::new();
+    for path in [ROOT, FRONT, MAIN, &raw.create_layer().unwrap()] {
+        let reply = raw.call(path, "org.freedesktop.DBus.Introspectable.Introspect", &()).unwrap();
+        let xml: String = reply.body().deserialize().unwrap();
+        live.extend(members(Node::from_reader(xml.as_bytes()).unwrap().interfaces()));
+    }
+    let file = File::open(source("dbus/org.paneld.Paneld1.xml")).unwrap();
+    assert!(live.contains_key("org.paneld.Layer1.Present"));
+    assert_eq!(live, members(Node::from_reader(file).unwrap().interfaces()));
+}
+
+#[test]
+fn busctl_and_gdbus_work_and_every_state_is_signalled() {
+    let service = Service::start(&[COG, TFT]);
+    let (home, address) = (&service.home, service.home.bus_address());
+    let gdbus = ["monitor", "--address", &address, "--dest", NAME];
+    let monitor = Process::start(home.command("gdbus").args(gdbus));
+    monitor.says("is owned by");
+    let busctl = |verb, path, rest: &str| {
+        let mut busctl = home.command("busctl");
+        busctl.args(["--address", &address, "--", verb, NAME, path]).args(rest.split(' '));
+        Ran::of(&mut busctl, b"").ok()
+    };
+
+    busctl("set-property", FRONT, "org.paneld.Panel1 Brightness u 40");
+    assert_eq!(busctl("call", FRONT, "org.paneld.Panel1 StepBrightness iu -15 0"), "u 25");
+    assert_eq!(busctl("call", FRONT, "org.paneld.Cog1 StepContrast i 7"), "u 57");
+    busctl("call", MAIN, "org.paneld.Panel1 SetPower b false");
+    assert_eq!(busctl("get-property", MAIN, "org.paneld.Panel1 State"), r#"s "off""#);
+    busctl("call", MAIN, "org.paneld.Panel1 SetPower b true");
+    assert_eq!(busctl("get-property", MAIN, "org.paneld.Panel1 State"), r#"s "on""#);
+    for news in ["'Brightness': <uint32 25>", "'Contrast': <uint32 57>", "'T9'"] {
+        monitor.says(news);
+    }
+    for state in ["stopping", "off", "starting", "on"] {
+        monitor.says(&format!("'State': <'{state}'>"));
+    }
+    assert_eq!(monitor.log().matches("'Brightness': <uint32 40>").count(), 1);
+
+    home.write("paneld.toml", [COG, SECOND_COG].concat());
+    busctl("call", ROOT, "org.paneld.Manager1 Reload");
+    monitor.says(&format!("InterfacesRemoved (objectpath '{MAIN}'"));
+    monitor.says(&format!("InterfacesAdded (objectpath '{ROOT}/panel/back'"));
+}
+
+#[test]
+fn wrong_values_are_refused_and_change_nothing() {
+    let service = Service::start(&[COG, SECOND_COG]);
+    let (raw, before) = (Raw::connect(&service), service.client.status().unwrap());
+    let picture = |width: u32, height: u32, bytes| {
+        raw.call(FRONT, "Cog1.ShowPicture", &(width, height, vec![255u8; bytes], 0u32))
+    };
+    let layer =
+        |x: u32, width: u32| raw.call(FRONT, "Cog1.CreateLayer", &(x, 0u32, width, 8u32, 0));
+    let invalid = [
+        raw.set(FRONT, "Panel1.Brightness", 101u32),
+        raw.set(FRONT, "Cog1.Contrast", 256u32),
+        raw.set(FRONT, "Cog1.RefreshRate", 0u32),
+        raw.set(FRONT, "Cog1.RefreshRate", 121u32),
+        raw.call(FRONT, "Panel1.StepBrightness", &(i32::MIN, 0u32)),
+        raw.call(FRONT, "Panel1.FadeBrightness", &(50u32, u32::MAX)),
+        picture(8, 8, 63),
+        picture(0, 0, 0),
+        layer(121, 8),
+        layer(0, 0),
+        layer(u32::MAX, 2),
+    ];
+    for (n, answer) in invalid.into_iter().enumerate() {
+        assert_eq!(answer.unwrap_err(), "InvalidArgs", "{n}");
+    }
+    assert_eq!(picture(u32::MAX, u32::MAX, 1).unwrap_err(), "LimitsExceeded");
+    let text = raw.call(FRONT, "Cog1.ShowText", &("x".repeat(4097), 0u32));
+    assert_eq!(text.unwrap_err(), "LimitsExceeded");
+    let unlit = raw.set(&format!("{ROOT}/panel/back"), "Panel1.Brightness", 5u32);
+    assert_eq!(unlit.unwrap_err(), "NotSupported");
+
+    assert_eq!(service.client.status().unwrap(), before);
+    assert_eq!(service.picture(), [0; 128 * 64]);
+}
+
+#[test]
+fn a_flood_of_calls_takes_bounded_memory_and_the_last_request_wins() {
+    let service = Service::start(&[COG, TFT]);
+    let (raw, pid) = (Raw::connect(&service), service.daemon.child.id());
+    let before = process_status(pid, "VmHWM");
+    let text = "x ".repeat(2000);
+    // Some 20 MB in all.
+    for n in 0..5000 {
+        raw.send(FRONT, "Cog1.ShowText", &(&text, 0u32));
+        raw.send(MAIN, "Panel1.SetPower", &(n % 2 == 0));
+    }
+    until("a call gets through", || raw.call(MAIN, "Panel1.SetPower", &false).is_ok());
+    assert_eq!(service.client.panel("main").unwrap().status().unwrap().state, State::Off);
+    let grown = process_status(pid, "VmHWM") - before;
+    assert!(grown < 5000, "{grown} kB");
+}

@@ -1,0 +1,77 @@
+//! `paneld-client` and its examples.
+
+use paneld_client::{Bus, Change, Client, Error, Need, State};
+use paneld_tests::{COG, Process, SECOND_COG, Service, TFT, source, until};
+
+#[test]
+fn errors_are_typed() {
+    let service = Service::start(&[COG, SECOND_COG, TFT]);
+    let client = &service.client;
+    assert!(matches!(client.cog(), Err(Error::Ambiguous(names)) if names == ["back", "front"]));
+    assert!(matches!(client.select(Some("main"), Need::Cog), Err(Error::NoSuchPanel(_))));
+
+    let (tft, back) = (client.panel("main").unwrap(), client.panel("back").unwrap());
+    assert!(matches!(tft.set_brightness(101), Err(Error::InvalidArgument(_))));
+    assert!(matches!(tft.clear(), Err(Error::NotSupported(_))));
+    assert!(matches!(tft.set_contrast(5), Err(Error::NotSupported(_))));
+    assert!(matches!(back.set_brightness(5), Err(Error::NotSupported(_))));
+    assert!(matches!(back.show_text(&"x".repeat(5000), None), Err(Error::LimitExceeded(_))));
+
+    service.home.write("paneld.toml", "[cog");
+    assert!(matches!(client.reload(), Err(Error::InvalidConfiguration(_))));
+    service.home.write("paneld.toml", TFT);
+    client.reload().unwrap();
+    assert!(matches!(back.clear(), Err(Error::Gone)));
+}
+
+#[test]
+fn a_later_request_supersedes_one_that_waits() {
+    // So long a T11 that the first request is still waiting.
+    let service = Service::start(&[TFT, "power_on = false\nt11_ms = 10000\n"]);
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
+    let outcomes = runtime.block_on(async {
+        let client = Client::connect_to(Bus::Address(service.home.bus_address())).await.unwrap();
+        let tft = client.panel("main").await.unwrap();
+        let turn_round = async {
+            while tft.status().await.unwrap().state != State::Starting {}
+            tft.set_power(false).await
+        };
+        tokio::join!(tft.set_power(true), turn_round)
+    });
+    assert!(matches!(outcomes, (Err(Error::Superseded(_)), Ok(()))), "{outcomes:?}");
+}
+
+#[test]
+fn changes_and_layers_follow_the_daemon_through_a_restart() {
+    let mut service = Service::start(&[COG]);
+    let mut changes = service.client.changes().unwrap();
+    let mut next = || changes.next().unwrap();
+    assert!(matches!(next(), Change::Updated(panel) if panel.state == State::On));
+    service.panelctl("brightness 30").ok();
+    assert!(matches!(next(), Change::Updated(panel) if panel.brightness == Some(30)));
+
+    let mut layer = service.client.cog().unwrap().layer().unwrap();
+    service.daemon.stop();
+    while next() != Change::Removed("front".into()) {}
+    assert!(matches!(layer.present(), Err(Error::NotRunning)));
+
+    service.daemon = Process::start(&mut service.home.daemon_command());
+    assert!(matches!(next(), Change::Updated(panel) if panel.name == "front"));
+    layer.present().unwrap();
+    assert_eq!(service.picture(), [255; 128 * 64]);
+}
+
+#[test]
+fn the_examples_draw() {
+    let service = Service::start(&[COG]);
+    let mut python = service.home.command("/usr/bin/python3");
+    python.env("DBUS_SESSION_BUS_ADDRESS", service.home.bus_address());
+    python.arg(source("client/examples/clock.py")).arg("--session");
+    let rust = ["examples/hello", "examples/dashboard"].map(|name| service.program(name));
+    for mut example in rust.into_iter().chain([python]) {
+        let running = Process::start(&mut example);
+        until("it draws", || [0, 255].iter().all(|shade| service.picture().contains(shade)));
+        drop(running);
+        until("its layer goes", || !service.picture().contains(&255));
+    }
+}

@@ -1,0 +1,141 @@
+//! `panelctl`, but for its pictures.
+
+use std::{io, thread};
+
+use paneld_tests::{COG, Home, Process, SECOND_COG, Service, TFT};
+use serde_json::{Value, json};
+
+#[test]
+fn status_is_a_table_or_json() {
+    let service = Service::start(&[COG, TFT]);
+    let table = service.panelctl("status").ok();
+    assert!(
+        table.contains("front  MI12864J-G-7  128x64   on     100         50        30"),
+        "{table}"
+    );
+
+    let status: Value = serde_json::from_str(&service.panelctl("status --json").ok()).unwrap();
+    let expected = [
+        json!({"name": "front", "model": "MI12864J-G-7", "kind": "cog", "width": 128, "height": 64,
+            "state": "on", "fault": null, "brightness": 100, "contrast": 50, "inverted": false,
+            "refresh_rate": 30, "framebuffer": service.home.path("paneld/front.fb")}),
+        json!({"name": "main", "kind": "tft", "width": 640, "height": 480, "state": "on"}),
+    ];
+    for (n, panel) in expected.iter().enumerate() {
+        for (key, value) in panel.as_object().unwrap() {
+            assert_eq!(status["panels"][n].get(key), Some(value), "{key}");
+        }
+    }
+    assert!(status["panels"][0]["statistics"]["bytes"].as_u64() > Some(1024));
+    assert!(status["panels"][1]["intervals_ms"]["T3"].as_f64() >= Some(200.0));
+}
+
+#[test]
+fn levels_are_typed_as_for_brightnessctl() {
+    let service = Service::start(&[COG]);
+    let steps = [("50", 50), ("+10%", 60), ("10%-", 50), ("-10%", 40), ("75%", 75), ("+90", 100)];
+    for command in ["brightness", "contrast"] {
+        for (typed, level) in steps {
+            service.panelctl(&format!("{command} {typed}")).ok();
+            assert_eq!(service.panelctl(command).ok(), level.to_string());
+        }
+        for junk in ["101", "bright", "5.5", "+-3"] {
+            service.panelctl(&format!("{command} {junk}")).fails(2, "from 0 to 100");
+        }
+    }
+    assert_eq!(service.panelctl("brightness -100% --fade 200ms").ok(), "1");
+    service.panelctl("brightness 5 --fade soon").fails(2, "500ms");
+}
+
+#[test]
+fn steps_from_many_programs_at_once_all_count() {
+    let service = Service::start(&[COG, "brightness = 10\n"]);
+    thread::scope(|scope| {
+        (0..12).for_each(|_| _ = scope.spawn(|| service.panelctl("brightness +5").ok()));
+    });
+    assert_eq!(service.panelctl("brightness").ok(), "70");
+}
+
+#[test]
+fn a_panel_is_named_only_when_several_could_be_meant() {
+    let service = Service::start(&[COG, SECOND_COG]);
+    service.panelctl("brightness 9").ok();
+    service.panelctl("clear").fails(2, "add --panel with one of back, front");
+    service.panelctl("--panel side clear").fails(2, "choose one of back, front");
+    service.panelctl("power off --panel back").ok();
+    assert!(service.panelctl("status --panel back").ok().contains(" off "));
+    service.panelctl("--panel back power on").ok();
+    service.panelctl("--panel back reinitialize").ok();
+}
+
+#[test]
+fn invert_toggles() {
+    let service = Service::start(&[COG]);
+    for (command, shade) in [("invert", 255), ("invert on", 255), ("invert", 0), ("invert off", 0)]
+    {
+        service.panelctl(command).ok();
+        assert_eq!(service.picture(), [shade; 128 * 64]);
+    }
+}
+
+#[test]
+fn text_is_the_same_however_it_was_saved() {
+    let service = Service::start(&[COG]);
+    let shown = |bytes: &[u8]| {
+        service.panelctl("clear").ok();
+        service.panelctl_with("text", bytes).ok();
+        service.picture()
+    };
+    let clean = shown("Grüße\n21 °C".as_bytes());
+    assert_ne!(clean, shown(b"Gr??e\n21 ?C"));
+    let marked = "\u{feff}Grüße\r\n21 °C\r\n";
+    let utf16: Vec<u8> = marked.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    for saved in [marked.as_bytes(), &utf16, &utf16[2..], "Gru\u{308}ße\r21 °C".as_bytes()] {
+        assert!(shown(saved) == clean, "{saved:?}");
+    }
+    assert_eq!(shown("a 漢 b".as_bytes()), shown(b"a ? b"));
+    service.panelctl_with("text", b"ok\nGr\xfc\xdfe").fails(2, "line 2 of the text is not UTF-8");
+    service.panelctl_with("text", &[b'x'; 5000]).fails(2, "over the limit of 4096");
+}
+
+#[test]
+fn what_a_user_typed_cannot_steer_the_terminal() {
+    let service = Service::start(&[COG]);
+    for words in ["show \x1b[2J.png", "brightness \x1b[2J", "--panel \x1b[2J clear"] {
+        let ran = service.panelctl(words);
+        assert!(ran.err.contains("[2J") && !ran.err.contains('\x1b'), "{ran:?}");
+    }
+}
+
+#[test]
+fn a_closed_pipe_is_no_failure() {
+    let service = Service::start(&[COG]);
+    for words in ["status", "status --json", "watch", "test-pattern", "screenshot -"] {
+        let (reader, writer) = io::pipe().unwrap();
+        drop(reader);
+        let output = service.program("panelctl").args(words.split(' ')).stdout(writer).output();
+        let output = output.unwrap();
+        assert!(output.status.success() && output.stderr.is_empty(), "{words}: {output:?}");
+    }
+}
+
+#[test]
+fn watch_follows_the_picture() {
+    let service = Service::start(&[COG]);
+    let mut watch = Process::start(service.program("panelctl").arg("watch"));
+    watch.says(&"█".repeat(128));
+    service.panelctl("invert").ok();
+    watch.says(&" ".repeat(128));
+    watch.stop();
+}
+
+#[test]
+fn doctor_works_without_a_daemon() {
+    let home = Home::default();
+    home.write("paneld.toml", COG.replace("spidev0.0", "spidev9.9"));
+    let ran = home.run("panelctl doctor --config paneld.toml");
+    for line in ["/dev/spidev9.9 does not exist", "paneld is not running", "  dtparam=spi=on"] {
+        assert!(ran.out.contains(line), "{ran:?}");
+    }
+    ran.fails(1, "found");
+}
