@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
+use super::across::{Across, LANES};
 use super::columns::{self, Band, MAX_ROWS, UNIT};
-use super::dither::BLOCK;
+use super::dither::{Ditherer, VECTOR};
 use super::placement::{Placement, spans};
 use super::{BLACK, Dither, Filter, Format, Layout, Picture, Rect, Scale, Size};
 
@@ -50,31 +51,28 @@ impl Default for Conversion {
 pub struct Converter {
     how: Conversion,
     placement: Placement,
-    across: Vec<Range<usize>>,
+    across: Across,
     down: Vec<Range<usize>>,
-    /// For each dot of a row, one over the width of its span.
-    shares: Vec<f32>,
     columns: Vec<u16>,
-    totals: Vec<f32>,
     row: Vec<u8>,
-    /// The scaled source. Rows have a neighbour at the left and are padded to whole blocks.
+    /// The scaled source. Rows have a neighbour at the left and are padded to whole vectors.
     gray: Picture,
+    ditherer: Ditherer,
     dots: Picture,
 }
 
 impl Converter {
     pub fn new(how: Conversion, panel: Size) -> Self {
-        let padded = Size::new(panel.width.next_multiple_of(BLOCK) + 2, panel.height);
+        let padded = Size::new(panel.width.next_multiple_of(VECTOR) + 2, panel.height);
         let mut converter = Self {
             how,
             placement: Placement::default(),
-            across: Vec::new(),
+            across: Across::default(),
             down: Vec::new(),
-            shares: Vec::new(),
             columns: Vec::new(),
-            totals: Vec::new(),
             row: Vec::new(),
             gray: Picture::filled(padded, how.background),
+            ditherer: Ditherer::new(how.dither, how.threshold),
             dots: Picture::filled(panel, how.background),
         };
         converter.dither();
@@ -109,9 +107,10 @@ impl Converter {
                 break;
             }
             let (left, rest) = self.gray.row_mut(y).split_at_mut(1);
-            let (kept, right) = rest.split_at_mut(self.row.len());
-            if *kept != *self.row {
-                kept.copy_from_slice(&self.row);
+            let (kept, right) = rest.split_at_mut(placement.to.size.width);
+            let row = &self.row[..kept.len()];
+            if kept != row {
+                kept.copy_from_slice(row);
                 (left[0], right[0]) = (kept[0], kept[kept.len() - 1]);
                 changed = true;
             }
@@ -125,12 +124,11 @@ impl Converter {
     fn place(&mut self, placement: Placement) {
         let (from, to) = (placement.from.size, placement.to.size);
         self.placement = placement;
-        self.across = spans(from.width, to.width, self.how.filter).collect();
+        let across: Vec<_> = spans(from.width, to.width, self.how.filter).collect();
+        self.across = Across::new(&across);
         self.down = spans(from.height, to.height, self.how.filter).collect();
-        self.shares = self.across.iter().map(|span| 1.0 / span.len() as f32).collect();
-        self.columns = vec![0; from.width];
-        self.totals = vec![0.0; to.width];
-        self.row = vec![0; to.width];
+        self.columns = vec![0; from.width + LANES];
+        self.row = vec![0; to.width.next_multiple_of(VECTOR)];
         self.gray.pixels.fill(self.how.background);
     }
 
@@ -142,32 +140,26 @@ impl Converter {
         rows: Range<usize>,
     ) -> Option<()> {
         let from = self.placement.from;
-        if rows.len() == 1 && from.size.width == self.row.len() {
+        if rows.len() == 1 && from.size.width == self.placement.to.size.width {
             let band = band(layout, memory, from, rows)?;
             if let Format::Gray = layout.format {
-                self.row.copy_from_slice(band.bytes);
+                self.row[..from.size.width].copy_from_slice(band.bytes);
             } else {
-                columns::add_up(&layout.format, band, &mut self.columns);
+                columns::add_up(&layout.format, band, &mut self.columns[..from.size.width]);
                 let shades = self.columns.iter().map(|sum| ((sum + UNIT / 2) / UNIT) as u8);
                 self.row.iter_mut().zip(shades).for_each(|(dot, shade)| *dot = shade);
             }
             return Some(());
         }
-        self.totals.fill(0.0);
+        self.across.clear();
         let mut y = rows.start;
         while y < rows.end {
             let band = band(layout, memory, from, y..rows.end)?;
-            columns::add_up(&layout.format, band, &mut self.columns);
-            for (total, span) in self.totals.iter_mut().zip(&self.across) {
-                let sum: u32 = self.columns[span.clone()].iter().map(|sum| u32::from(*sum)).sum();
-                *total += sum as f32;
-            }
+            columns::add_up(&layout.format, band, &mut self.columns[..from.size.width]);
+            self.across.add(&self.columns);
             y += band.rows;
         }
-        let share_down = 1.0 / (f32::from(UNIT) * rows.len() as f32);
-        for ((dot, total), share) in self.row.iter_mut().zip(&self.totals).zip(&self.shares) {
-            *dot = (total * share * share_down + 0.5) as u8;
-        }
+        self.across.average(rows.len(), &mut self.row);
         Some(())
     }
 
@@ -176,17 +168,8 @@ impl Converter {
         self.dots.pixels.fill(self.how.background);
         for y in 0..size.height {
             let rows = [y.saturating_sub(1), y, (y + 1).min(size.height - 1)];
-            let rows = rows.map(|y| self.gray.row(y));
-            let blocks = self.dots.row_mut(top + y)[x..][..size.width].chunks_mut(BLOCK);
-            for (i, dots) in blocks.enumerate() {
-                let [Some(above), Some(here), Some(below)] =
-                    rows.map(|row| row[i * BLOCK..].first_chunk())
-                else {
-                    unreachable!("rows are padded to whole blocks");
-                };
-                let block = self.how.dither.block([above, here, below], y, self.how.threshold);
-                dots.copy_from_slice(&block[..dots.len()]);
-            }
+            let dots = &mut self.dots.row_mut(top + y)[x..][..size.width];
+            self.ditherer.dither_row(rows.map(|y| self.gray.row(y)), y, dots);
         }
         if self.how.invert {
             self.dots.invert();

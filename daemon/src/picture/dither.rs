@@ -5,7 +5,8 @@
 
 use std::array;
 
-use super::{BLACK, WHITE};
+use wide::u8x16;
+
 use crate::words::Named;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -24,63 +25,67 @@ impl Named for Dither {
         &[("auto", Self::Auto), ("ordered", Self::Ordered), ("threshold", Self::Threshold)];
 }
 
-/// Rows are dithered in blocks of this many dots, one vector each.
-pub const BLOCK: usize = 16;
+/// So many dots are dithered at once.
+pub const VECTOR: usize = 16;
 
 /// Neighbours that differ by this much are an edge, as in smoothed text.
 const EDGE: u8 = 112;
 /// So are neighbours of just two shades this far apart, as in coloured text.
 const DRAWN_EDGE: u8 = 16;
-/// The text console's "white", as the various depths render it.
-const CONSOLE_GREY: std::ops::RangeInclusive<u8> = 169..=172;
+/// The first of the four shades that the text console's "white" has at the various depths.
+const CONSOLE_GREY: u8 = 169;
 
-/// An 8x8 Bayer matrix. Shades near the ends stay solid, so off-white paper is not speckled.
-const PATTERN: [[u8; BLOCK]; 8] = {
-    let mut pattern = [[0; BLOCK]; 8];
-    let mut cell = 0;
-    while cell < 8 * BLOCK {
-        let (x, y) = (cell % BLOCK, cell / BLOCK);
-        let (mut rank, mut bit) = (0, 0);
-        while bit < 3 {
-            rank = (rank << 2) | ((((x ^ y) >> bit) & 1) << 1) | ((y >> bit) & 1);
-            bit += 1;
-        }
-        pattern[y][x] = 33 + 3 * rank as u8;
-        cell += 1;
+/// The darkest shade that is white at a dot, by an 8x8 Bayer matrix. Shades near the ends stay
+/// solid, so off-white paper is not speckled.
+fn bayer(x: usize, y: usize) -> u8 {
+    let digit = |bit: usize| (((x ^ y) >> bit) & 1) << 1 | (y >> bit) & 1;
+    33 + 3 * (digit(0) << 4 | digit(1) << 2 | digit(2)) as u8
+}
+
+pub struct Ditherer {
+    adapts: bool,
+    /// The shade at which each dot turns white, repeating across and down.
+    cuts: [u8x16; 8],
+}
+
+impl Ditherer {
+    pub fn new(how: Dither, threshold: u8) -> Self {
+        let cut = |x, y| if how == Dither::Threshold { threshold } else { bayer(x, y) };
+        let cuts = array::from_fn(|y| u8x16::new(array::from_fn(|x| cut(x, y))));
+        Self { adapts: how == Dither::Auto, cuts }
     }
-    pattern
-};
 
-/// One block of a row with the rows above and below it, and a neighbour at each end.
-pub type Neighbourhood<'a> = [&'a [u8; BLOCK + 2]; 3];
-
-impl Dither {
-    /// The dots of one block of row `y`.
+    /// Makes the `dots` of row `y` from its shades and those above and below it. Each row has a
+    /// neighbour at the left, and is padded to whole vectors and one more neighbour.
     #[inline(never)]
-    pub(super) fn block(self, rows: Neighbourhood<'_>, y: usize, threshold: u8) -> [u8; BLOCK] {
-        let pattern = PATTERN[y % 8];
-        let cuts = match self {
-            Self::Threshold => [threshold; BLOCK],
-            Self::Ordered => pattern,
-            Self::Auto => adaptive_cuts(rows, pattern),
-        };
-        array::from_fn(|x| if rows[1][x + 1] >= cuts[x] { WHITE } else { BLACK })
+    pub fn dither_row(&self, rows: [&[u8]; 3], y: usize, dots: &mut [u8]) {
+        for (n, dots) in dots.chunks_mut(VECTOR).enumerate() {
+            let around: [u8x16; 9] = array::from_fn(|i| {
+                let shades = rows[i / 3][n * VECTOR + i % 3..].first_chunk();
+                u8x16::new(*shades.unwrap_or(&[0; VECTOR]))
+            });
+            let mut white = at_least(around[4], self.cuts[y % 8]);
+            if self.adapts {
+                white = sharpen(around, white);
+            }
+            dots.copy_from_slice(&white.as_array()[..dots.len()]);
+        }
     }
 }
 
-#[inline(always)]
-fn adaptive_cuts(rows: Neighbourhood<'_>, pattern: [u8; BLOCK]) -> [u8; BLOCK] {
-    let mut cuts = pattern;
-    for (x, cut) in cuts.iter_mut().enumerate() {
-        let around: [u8; 9] = array::from_fn(|i| rows[i / 3][x + i % 3]);
-        let low = around.into_iter().fold(WHITE, u8::min);
-        let high = around.into_iter().fold(BLACK, u8::max);
-        // No short circuits: they would keep the loop from being vectorised.
-        let two_shades = around.into_iter().fold(true, |all, v| all & ((v == low) | (v == high)));
-        let spread = high - low;
-        let edge = (spread >= EDGE) | (two_shades & (spread >= DRAWN_EDGE));
-        let console = (spread == 0) & CONSOLE_GREY.contains(&low);
-        *cut = if edge | console { high - spread / 2 } else { *cut };
-    }
-    cuts
+/// 255 where it holds, which is also white.
+fn at_least(a: u8x16, b: u8x16) -> u8x16 {
+    a.max(b).simd_eq(a)
+}
+
+/// At edges, a dot takes whichever of the extremes around it is nearer.
+fn sharpen(around: [u8x16; 9], patterned: u8x16) -> u8x16 {
+    let (splat, shade) = (u8x16::splat, around[4]);
+    let (low, high) =
+        around.iter().fold((shade, shade), |(low, high), next| (low.min(*next), high.max(*next)));
+    let extreme = |shade: &u8x16| shade.simd_eq(low) | shade.simd_eq(high);
+    let two_shades = around.iter().fold(splat(255), |all, shade| all & extreme(shade));
+    let edge = at_least(high - low, two_shades.select(splat(DRAWN_EDGE), splat(EDGE)));
+    let console = low.simd_eq(high) & at_least(splat(3), low - splat(CONSOLE_GREY));
+    (edge | console).select(at_least(shade - low, high - shade), patterned)
 }

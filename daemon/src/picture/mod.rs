@@ -1,5 +1,6 @@
 //! Pictures, and the way from any framebuffer to black and white dots. Nothing here does I/O.
 
+mod across;
 mod columns;
 mod convert;
 mod dither;
