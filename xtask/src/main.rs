@@ -28,7 +28,11 @@ fn main() -> io::Result<()> {
 
     for (command, section) in [(paneld::Args::command(), "8"), (panelctl::Args::command(), "1")] {
         let name = command.get_name().to_owned();
-        for (shell, file) in [(Shell::Bash, name.clone()), (Shell::Fish, format!("{name}.fish")), (Shell::Zsh, format!("_{name}"))] {
+        for (shell, file) in [
+            (Shell::Bash, name.clone()),
+            (Shell::Fish, format!("{name}.fish")),
+            (Shell::Zsh, format!("_{name}")),
+        ] {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut command.clone(), &name, &mut script);
             write(&shell.to_string(), file, &script)?;

@@ -12,9 +12,13 @@ pub fn from_markdown(markdown: &str) -> String {
             Event::Text(words) => text += &escaped(&words),
             Event::Code(code) => text += &format!("\\fB{}\\fR", escaped(&code)),
             Event::SoftBreak => text.push(' '),
-            Event::Start(Tag::Paragraph | Tag::Heading { .. } | Tag::CodeBlock(_) | Tag::TableCell) => text.clear(),
+            Event::Start(
+                Tag::Paragraph | Tag::Heading { .. } | Tag::CodeBlock(_) | Tag::TableCell,
+            ) => text.clear(),
             Event::End(TagEnd::Heading(HeadingLevel::H1)) => page += ".SH DESCRIPTION\n",
-            Event::End(TagEnd::Heading(HeadingLevel::H2)) => page += &format!(".SH {}\n", text.to_uppercase()),
+            Event::End(TagEnd::Heading(HeadingLevel::H2)) => {
+                page += &format!(".SH {}\n", text.to_uppercase())
+            }
             Event::End(TagEnd::Heading(_)) => page += &format!(".SS {text}\n"),
             Event::End(TagEnd::Paragraph) => page += &format!(".PP\n\\&{text}\n"),
             Event::End(TagEnd::CodeBlock) => page += &format!(".PP\n.RS 4\n.EX\n{text}.EE\n.RE\n"),
