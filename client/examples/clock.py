@@ -7,8 +7,9 @@ Needs python3-dbus and python3-pil. Usage: clock.py [--session]
 import sys
 import time
 
-import dbus
 from PIL import Image, ImageDraw
+
+import dbus
 
 NAME = "org.paneld.Paneld1"
 WIDTH, HEIGHT = 52, 12

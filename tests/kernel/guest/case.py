@@ -1,0 +1,56 @@
+"""What all the tests start from and end with."""
+
+import random
+import time
+import unittest
+
+from glass import Glass
+from header import Header, set_parameter
+from sequence import Sequence
+from service import FRAMEBUFFER, SETTINGS, noise, sh, until
+
+
+class Case(unittest.TestCase):
+    """Every test fails if it breaks a rule of either module, or leaves a rail up after a stop."""
+
+    def setUp(self) -> None:
+        random.seed(7565)
+        sh("systemctl stop paneld")
+        SETTINGS.unlink(missing_ok=True)
+        FRAMEBUFFER.unlink(missing_ok=True)
+        self.began = time.time()
+        self.glass, self.tft = Glass(), Sequence()
+        self.header = Header(self.glass, self.tft)
+
+    def tearDown(self) -> None:
+        for name in ("fail_spi", "hang_spi", "fail_pwm"):
+            set_parameter(name, 0)
+        sh("systemctl stop paneld")
+        set_parameter("keep_outputs", 0)
+        self.header.read()
+        self.assertEqual((self.glass.faults, self.tft.faults, self.tft.high), (set(), [], set()))
+
+    def rewire(self, glass: Glass) -> None:
+        self.header.read()
+        self.assertEqual(self.glass.faults, set())
+        self.glass = self.header.listeners[0] = glass
+
+    def journal(self) -> str:
+        return sh(f"journalctl --sync; journalctl -u paneld -o cat --since @{self.began:.6f}")
+
+    def shown(self) -> bytes | None:
+        self.header.read()
+        return self.glass.picture()
+
+    def rails(self) -> set[str]:
+        self.header.read()
+        return self.tft.high
+
+    def shows(self, picture: bytes) -> None:
+        until("the glass shows the picture", lambda: self.shown() == picture)
+
+    def draw(self) -> bytes:
+        picture = noise(self.glass.module.width * self.glass.module.height)
+        FRAMEBUFFER.write_bytes(picture)
+        self.shows(picture)
+        return picture

@@ -1,0 +1,48 @@
+"""The recorded Pi header of board.c."""
+
+from pathlib import Path
+from typing import Protocol
+
+TRACE = Path("/sys/kernel/debug/board/trace")
+
+
+class Listener(Protocol):
+    def feed(self, ms: float, kind: str, fields: list[str]) -> None: ...
+
+
+def set_parameter(name: str, value: int) -> None:
+    Path("/sys/module/board/parameters", name).write_text(str(value))
+
+
+class Header:
+    """Passes the events from now on, or from a mark, to its listeners."""
+
+    def __init__(self, *listeners: Listener, since_mark: str | None = None) -> None:
+        self.listeners = list(listeners)
+        self.levels: dict[int, str] = {}
+        self.last: dict[str, list[str]] = {}
+        so_far = TRACE.read_bytes()
+        self.offset = len(so_far)
+        if since_mark:
+            self.offset = so_far.find(b"\n", so_far.rfind(since_mark.encode())) + 1
+
+    def mark(self, text: str) -> None:
+        with TRACE.open("w") as trace:
+            trace.write(text)
+
+    def read(self) -> int:
+        """Returns how many events there were."""
+        with TRACE.open("rb") as trace:
+            trace.seek(self.offset)
+            text = trace.read()
+        text = text[: text.rfind(b"\n") + 1]
+        self.offset += len(text)
+        lines = text.decode().splitlines()
+        for line in lines:
+            nanoseconds, kind, *fields = line.split()
+            self.last[kind] = fields
+            if kind == "gpio":
+                self.levels[int(fields[0])] = fields[1]
+            for listener in self.listeners:
+                listener.feed(int(nanoseconds) / 1e6, kind, fields)
+        return len(lines)

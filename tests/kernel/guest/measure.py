@@ -1,0 +1,157 @@
+"""Measures the installed service, connected to the system bus, and prints a table."""
+
+import os
+import statistics
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from header import Header
+from service import COG, FRAMEBUFFER, TFT, noise, sh, start, status, unit
+
+import dbus
+
+NAME = "org.paneld.Paneld1"
+FAST = "fps = 60\n"
+NO_REPAIR = "repair_seconds = 0\n"
+
+
+@dataclass
+class Usage:
+    cpu_ms: float
+    wakes: int
+    frames: int
+    seconds: float
+
+    def ms_a_frame(self) -> str:
+        return f"{self.cpu_ms / self.frames:.3f} ms"
+
+    def share(self) -> str:
+        return f"{self.cpu_ms / self.seconds / 10:.3f} %"
+
+
+def use_during(seconds: float, tick: Callable[[], object] | None = None) -> Usage:
+    """What all the daemon's threads use, kernel included, while `tick` is called every 5 ms."""
+    tasks = Path("/proc", unit("MainPID"), "task")
+
+    def spent() -> tuple[int, int]:
+        rows = [(task / "schedstat").read_text().split() for task in tasks.iterdir()]
+        return sum(int(row[0]) for row in rows), sum(int(row[2]) for row in rows)
+
+    def frames() -> int:
+        panels = status().values()
+        return sum(p.get("statistics", {}).get("frames", 0) for p in panels)
+
+    time.sleep(0.2)
+    first_frame = frames()
+    time.sleep(0.05)
+    before, began = spent(), time.monotonic()
+    while time.monotonic() < began + seconds:
+        if tick:
+            tick()
+        time.sleep(0.005 if tick else seconds)
+    after, seconds = spent(), time.monotonic() - began
+    cpu_ms = (after[0] - before[0]) / 1e6
+    return Usage(cpu_ms, after[1] - before[1], frames() - first_frame, seconds)
+
+
+def scribbler(*paths: Path, bytes_a_dot: int = 1) -> Callable[[], None]:
+    """Each call writes new noise."""
+    files = [os.open(path, os.O_WRONLY) for path in paths]
+    pictures = [bytes(dot for dot in noise() for _ in range(bytes_a_dot)) for _ in range(7)]
+
+    def scribble() -> None:
+        pictures.append(pictures.pop(0))
+        for file in files:
+            os.pwrite(file, pictures[0], 0)
+
+    return scribble
+
+
+def layer(width: int = 128, height: int = 64, x: int = 0) -> dbus.Interface:
+    bus = dbus.SystemBus()
+    cog = dbus.Interface(bus.get_object(NAME, "/org/paneld/Paneld1/panel/front"), "org.paneld.Cog1")
+    path = cog.CreateLayer(x, 0, width, height, 0)
+    return dbus.Interface(bus.get_object(NAME, path, introspect=False), "org.paneld.Layer1")
+
+
+@dataclass
+class Latency:
+    """From each mark to the next SPI transfer."""
+
+    marked: float | None = None
+    times: list[float] = field(default_factory=list)
+
+    def feed(self, ms: float, kind: str, fields: list[str]) -> None:
+        if kind == "mark":
+            self.marked = ms
+        elif kind == "spi" and self.marked:
+            self.times.append(ms - self.marked)
+            self.marked = None
+
+
+def present_to_spi() -> str:
+    latency, whole = Latency(), layer()
+    header = Header(latency)
+    for _ in range(30):
+        picture = dbus.ByteArray(noise())
+        time.sleep(0.0537)
+        header.mark("present")
+        whole.Present(picture)
+    time.sleep(0.1)
+    header.read()
+    return f"{statistics.median(latency.times):.2f} ms, at most {max(latency.times):.2f}"
+
+
+def row(what: str, figure: object) -> None:
+    print(f"| {what} | {figure} |")
+
+
+def one_cog() -> None:
+    start(COG, FAST)
+    row("CPU when idle at 60 fps, repairs included", use_during(10).share())
+    busy = use_during(5, scribbler(FRAMEBUFFER))
+    row("CPU for a fully changed frame", busy.ms_a_frame())
+    row("Frames a second, all changed", f"{busy.frames / busy.seconds:.1f}")
+    start(COG, FAST, NO_REPAIR)
+    row("From a client's call of Present to the first SPI byte", present_to_spi())
+    peak = sh(f"grep VmHWM /proc/{unit('MainPID')}/status").split()[1]
+    row("Peak resident memory", f"{int(peak) / 1000:.1f} MB")
+
+
+def fbdev() -> None:
+    sh("modprobe vfb vfb_enable=1; echo 0 >/sys/class/vtconsole/vtcon1/bind")
+    sh("fbset -g 128 64 128 64 32")
+    start(COG, FAST, 'source = "/dev/fb0"')
+    row("CPU when idle, from a 32-bit fbdev", use_during(10).share())
+    busy = use_during(3, scribbler(Path("/dev/fb0"), bytes_a_dot=4))
+    row("CPU for a fully changed frame, from a 32-bit fbdev", busy.ms_a_frame())
+
+
+def at_rest() -> None:
+    start(COG, TFT)
+    sh("panelctl --panel front power off")
+    row("Wake-ups in 20 s, COG off and TFT lit", use_during(20).wakes)
+
+
+def scaling() -> None:
+    table = '[cog.p{0}]\nmodel = "MI12864J-G-7"\nspi = "/dev/spidev0.0"\n'
+    table += 'rs = "GPIO{1}"\ncs = "GPIO{2}"\nfps = 20\n'
+    lines = [line for line in range(28) if line not in (5, 6, 7, 8, 13, 16, 20)]
+    for count in (1, 10):
+        start(*(table.format(n, *lines[2 * n : 2 * n + 2]) for n in range(count)))
+        busy = use_during(2, scribbler(*(Path(f"/run/paneld/p{n}.fb") for n in range(count))))
+        row(f"CPU for a fully changed frame, with {count} panels", busy.ms_a_frame())
+    for count in (10, 100):
+        start(COG, FAST)
+        for x in range(count):
+            layer(16, 16, x).Present(dbus.ByteArray(noise(256)))
+        busy = use_during(2, scribbler(FRAMEBUFFER))
+        row(f"CPU for a changed frame under {count} layers of 16x16", busy.ms_a_frame())
+
+
+def main() -> None:
+    print("| Measure | Figure |\n|---|---|")
+    for part in (one_cog, fbdev, at_rest, scaling):
+        part()

@@ -1,0 +1,80 @@
+"""The installed package, as an administrator handles it."""
+
+import json
+import random
+import subprocess
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+CONFIG = Path("/etc/paneld/paneld.toml")
+FRAMEBUFFER = Path("/run/paneld/front.fb")
+SETTINGS = Path("/var/lib/paneld/settings.json")
+COG = """
+[cog.front]
+model = "MI12864J-G-7"
+spi = "/dev/spidev0.0"
+rs = "GPIO25"
+reset = "GPIO24"
+"""
+TFT = """
+[tft.main]
+model = "MI0650DT-1"
+vdd = "GPIO5"
+lvds = "GPIO6"
+vled = "GPIO13"
+led_enable = "GPIO16"
+pwm = "pwmchip0:0"
+sel68 = "GPIO20"
+bits = 8
+"""
+
+
+def sh(command: str, status: int | None = 0) -> str:
+    """Both outputs of a command, which must exit with `status` unless that is None."""
+    ran = subprocess.run(
+        command,
+        shell=True,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        check=False,
+    )
+    assert status in (None, ran.returncode), f"{command} gave {ran.returncode}: {ran.stdout}"
+    return ran.stdout.strip()
+
+
+def until(what: str, holds: Callable[[], object], seconds: float = 10) -> None:
+    give_up = time.monotonic() + seconds
+    while not holds():
+        if time.monotonic() > give_up:
+            raise AssertionError(f"never happened: {what}\n{sh('journalctl -n 25 -u paneld')}")
+        time.sleep(0.05)
+
+
+def install() -> None:
+    sh("dpkg -i paneld.deb")
+
+
+def unit(name: str) -> str:
+    return sh(f"systemctl show paneld --value -p {name}")
+
+
+def status() -> dict[str, Any]:
+    return {panel["name"]: panel for panel in json.loads(sh("panelctl status --json"))["panels"]}
+
+
+def wait_until_on() -> None:
+    until("all are on", lambda: all(panel["state"] == "on" for panel in status().values()))
+
+
+def start(*tables: str, wait: bool = True) -> None:
+    CONFIG.write_text("".join(tables))
+    sh("systemctl restart paneld")
+    if wait:
+        wait_until_on()
+
+
+def noise(length: int = 128 * 64) -> bytes:
+    return random.randbytes(length).translate(b"\x00\xff" * 128)

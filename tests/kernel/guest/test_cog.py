@@ -1,0 +1,87 @@
+"""The COG modules over spidev, and their backlights."""
+
+import time
+from pathlib import Path
+
+from case import Case
+from glass import MODULES, Glass
+from header import set_parameter
+from service import COG, FRAMEBUFFER, noise, sh, start, status, until
+
+
+class Cog(Case):
+    def test_each_module_shows_its_framebuffer_and_saves_power_at_exit(self) -> None:
+        for model, module in MODULES.items():
+            with self.subTest(model):
+                own_select = model == "MI9632A-G"
+                self.rewire(Glass(model, cs=22 if own_select else 8))
+                start(COG.replace("MI12864J-G-7", model), 'cs = "GPIO22"' * own_select)
+                sh("panelctl contrast 100")
+                scrolled = self.draw()[3 * module.width :] + noise(3 * module.width)
+                FRAMEBUFFER.write_bytes(scrolled)
+                self.shows(scrolled)
+                sh("systemctl stop paneld")
+                self.header.read()
+                self.assertTrue(self.glass.saves_power())
+
+    def test_the_picture_can_be_kept_at_exit(self) -> None:
+        start(COG, "keep_picture = true")
+        picture = self.draw()
+        sh("systemctl stop paneld")
+        self.assertEqual(self.shown(), picture)
+
+    def test_an_unchanged_picture_sends_nothing(self) -> None:
+        start(COG, "repair_seconds = 0")
+        FRAMEBUFFER.write_bytes(self.draw())
+        time.sleep(2)
+        self.assertEqual(self.header.read(), 0)
+
+    def test_repair_mends_static_and_does_not_blink(self) -> None:
+        start(COG, "repair_seconds = 1")
+        picture = self.draw()
+        until("two repairs", lambda: status()["front"]["statistics"]["repairs"] >= 2)
+        self.assertEqual((self.shown(), self.glass.blinks), (picture, 0))
+        self.glass.upset()
+        self.shows(picture)
+
+    def test_failed_transfers_are_mended_and_logged_once(self) -> None:
+        start(COG, "repair_seconds = 0")
+        for failures in (1, 3, 12):
+            set_parameter("fail_spi", failures)
+            FRAMEBUFFER.write_bytes(picture := noise())
+            until("it is mended", lambda: self.shown() == picture, seconds=30)
+        self.assertEqual(self.journal().count("a transfer on /dev/spidev0.0 failed"), 1)
+
+    def test_two_share_a_bus_beside_one_that_fails(self) -> None:
+        back = Glass("MI9632A-G", rs=23, cs=22)
+        self.header.listeners.append(back)
+        table = '[cog.{}]\nmodel = "MI9632A-G"\nspi = "/dev/spidev0.1"\nrs = "{}"\ncs = "{}"\n'
+        tables = table.format("back", "GPIO23", "GPIO22"), table.format("bad", "GPIO8", "GPIO17")
+        start(COG.replace('reset = "GPIO24"', ""), *tables, wait=False)
+        Path("/run/paneld/back.fb").write_bytes(picture := noise(96 * 32))
+        self.draw()
+        until("both show", lambda: self.shown() and back.picture() == picture)
+        self.assertEqual(back.faults, set())
+        self.assertIn('cog.bad.rs: GPIO8 is in use by "spi0 CS0"', status()["bad"]["fault"])
+
+    def test_a_late_device_is_waited_for(self) -> None:
+        driver = Path("/sys/bus/spi/drivers/spidev")
+        (driver / "unbind").write_text("spi0.0")
+        start(COG, wait=False)
+        until("the fix is named", lambda: "dtparam=spi=on" in (status()["front"]["fault"] or ""))
+        self.assertIn("  dtparam=spi=on", sh("panelctl doctor", 1))
+        (driver / "bind").write_text("spi0.0")
+        self.draw()
+
+    def test_a_kernel_backlight_and_an_active_low_pin_on_an_expander(self) -> None:
+        start(COG, 'backlight = "glow"\nled_enable = "!expander:2"')
+        for brightness, wanted in ((100, ("255", "0")), (1, ("3", "0")), (0, ("0", "1"))):
+            sh(f"panelctl brightness {brightness}")
+            time.sleep(0.1)
+            self.header.read()
+            self.assertEqual((*self.header.last["backlight"], self.header.levels[30]), wanted)
+
+    def test_a_pwm_by_its_stable_name(self) -> None:
+        start(COG, 'pwm = "board:1"\npwm_hz = 2000')
+        until("it is lit", lambda: self.shown() and "pwm" in self.header.last)
+        self.assertEqual(self.header.last["pwm"], ["1", "1", "500000", "500000"])

@@ -1,0 +1,87 @@
+"""The service, when its process dies or hangs."""
+
+import os
+import signal
+import time
+
+from case import Case
+from header import set_parameter
+from sequence import LIT
+from service import COG, CONFIG, TFT, sh, start, status, unit, until, wait_until_on
+
+
+def crash(how: signal.Signals = signal.SIGKILL) -> None:
+    old = unit("MainPID")
+    os.kill(int(old), how)
+    until("it is restarted", lambda: unit("MainPID") not in (old, "0"), seconds=60)
+    until("it is ready", lambda: unit("ActiveState") == "active")
+
+
+class Crashes(Case):
+    def test_a_crash_is_not_seen_on_the_panels(self) -> None:
+        start(COG, TFT)
+        self.draw()
+        sh("panelctl brightness 40; panelctl contrast 60")
+        for keep_outputs, how in enumerate((signal.SIGKILL, signal.SIGABRT)):
+            set_parameter("keep_outputs", keep_outputs)
+            time.sleep(0.1)
+            before = self.shown(), self.tft.edges, self.tft.duty, self.glass.volume, 0
+            crash(how)
+            wait_until_on()
+            time.sleep(2)
+            now = self.shown(), self.tft.edges, self.tft.duty, self.glass.volume, self.glass.blinks
+            self.assertEqual(now, before)
+            sh("panelctl text Still here")
+
+    def test_a_panel_that_was_off_stays_off(self) -> None:
+        start(TFT)
+        sh("panelctl power off")
+        crash()
+        time.sleep(2)
+        self.assertEqual((self.rails(), status()["main"]["state"]), (set(), "off"))
+
+    def test_a_crash_in_mid_sequence_powers_down_in_order(self) -> None:
+        for delay in (0.005, 0.02, 0.1, 0.25):
+            with self.subTest(delay):
+                sh("systemctl stop paneld")
+                start(TFT, wait=False)
+                pid = int(unit("MainPID"))
+                while "vdd" not in self.rails():
+                    time.sleep(0.001)
+                time.sleep(delay)
+                os.kill(pid, signal.SIGKILL)
+                until("it is down", lambda: not self.rails())
+                until("it is up again", lambda: self.rails() == LIT)
+
+    def test_a_crash_while_stopping_still_ends_in_order(self) -> None:
+        start(TFT)
+        pid = int(unit("MainPID"))
+        sh("systemctl --no-block stop paneld")
+        while "vled" in self.rails():
+            time.sleep(0.005)
+        os.kill(pid, signal.SIGKILL)
+        until("it is down", lambda: not self.rails())
+
+    def test_a_restart_into_a_broken_configuration_powers_down(self) -> None:
+        start(COG, TFT)
+        CONFIG.write_text("[tft.main")
+        os.kill(int(unit("MainPID")), signal.SIGKILL)
+        until("the service fails", lambda: unit("ActiveState") == "failed")
+        self.assertEqual((self.rails(), self.glass.saves_power()), (set(), True))
+        self.assertIn("paneld.toml:1", self.journal())
+
+    def test_a_frozen_process_is_powered_down_and_restarted(self) -> None:
+        start(TFT)
+        crash(signal.SIGSTOP)
+        wait_until_on()
+        self.assertEqual((self.rails(), len(self.tft.intervals["T11"])), (LIT, 1))
+
+    def test_a_stuck_panel_thread_starves_the_watchdog(self) -> None:
+        start(COG, TFT)
+        time.sleep(40)
+        self.assertEqual(unit("NRestarts"), "0")
+        set_parameter("hang_spi", 1)
+        until("the TFT is taken down", lambda: not self.rails(), seconds=60)
+        set_parameter("hang_spi", 0)
+        self.assertIn("front is stuck", self.journal())
+        until("it is up again", lambda: self.rails() == LIT and self.shown())

@@ -1,0 +1,138 @@
+"""The package, the sandbox, the bus's policy and the disk."""
+
+import re
+import time
+from pathlib import Path
+
+from case import Case
+from sequence import LIT
+from service import (
+    COG,
+    CONFIG,
+    FRAMEBUFFER,
+    SETTINGS,
+    TFT,
+    install,
+    sh,
+    start,
+    unit,
+    until,
+    wait_until_on,
+)
+
+FRONT = "org.paneld.Paneld1 /org/paneld/Paneld1/panel/front"
+
+
+def as_user(name: str) -> str:
+    return f"setpriv --reuid {name} --regid nogroup --init-groups"
+
+
+class System(Case):
+    def test_install_upgrade_remove_and_purge(self) -> None:
+        sh("dpkg --purge paneld")
+        install()
+        self.assertEqual((unit("StatusText"), self.header.read()), ("no panels are configured", 0))
+        for page in ("man8/paneld.8", "man1/panelctl.1", "man5/paneld.toml.5"):
+            self.assertTrue(Path(f"/usr/share/man/{page}.gz").exists(), page)
+
+        CONFIG.write_text(COG + TFT)
+        sh("systemctl reload paneld && panelctl brightness 33")
+        wait_until_on()
+        picture, old = self.draw(), unit("MainPID")
+        install()
+        wait_until_on()
+        self.assertNotEqual(unit("MainPID"), old)
+        self.assertEqual((sh("panelctl brightness"), self.shown()), ("33", picture))
+        self.assertEqual((self.rails(), unit("StatusText")), (LIT, "front: on, main: on"))
+
+        sh("dpkg --remove paneld")
+        self.assertEqual((self.rails(), CONFIG.exists(), SETTINGS.exists()), (set(), True, True))
+        sh("dpkg --purge paneld")
+        self.assertEqual((CONFIG.exists(), SETTINGS.exists()), (False, False))
+        install()
+
+    def test_the_sandbox_is_tight(self) -> None:
+        start(COG)
+        verdict = sh("systemd-analyze security paneld").splitlines()[-1]
+        self.assertLessEqual(float(re.findall(r"\d+\.\d", verdict)[0]), 2.0)
+        self.assertEqual(Path("/proc", unit("MainPID")).owner(), "paneld")
+
+    def test_anyone_reads_the_status_and_only_video_does_more(self) -> None:
+        sh("useradd -N outsider && useradd -N -G video member")
+        self.addCleanup(sh, "userdel outsider && userdel member")
+        start(COG, 'led_enable = "GPIO23"')
+        self.assertIn("MI12864J-G-7", sh(f"{as_user('outsider')} panelctl status"))
+        for command in (
+            "text Hi",
+            "contrast 9",
+            "brightness +1",
+            "screenshot - >/dev/null",
+            "reload",
+        ):
+            self.assertIn("usermod -aG video", sh(f"{as_user('outsider')} panelctl {command}", 4))
+            sh(f"{as_user('member')} panelctl {command}")
+        own = "busctl call org.freedesktop.DBus / org.freedesktop.DBus RequestName su"
+        self.assertIn("denied", sh(f"{as_user('member')} {own} org.paneld.Paneld1 4", 1))
+        write = f"dd if=/dev/zero of={FRAMEBUFFER} bs=8192 count=1"
+        self.assertIn("Permission denied", sh(f"{as_user('outsider')} {write}", 1))
+        sh(f"{as_user('member')} {write}")
+
+    def test_a_call_starts_the_service_and_the_bus_may_restart(self) -> None:
+        CONFIG.write_text(COG + TFT)
+        self.assertEqual(sh(f"busctl get-property {FRONT} org.paneld.Panel1 Width"), "u 128")
+        wait_until_on()
+        pid, edges = unit("MainPID"), self.rails() and self.tft.edges
+        sh("systemctl restart dbus")
+        until("it is back", lambda: "org.paneld.Paneld1" in sh("busctl list --acquired"))
+        self.draw()
+        self.assertEqual((unit("MainPID"), self.tft.edges), (pid, edges))
+
+    def test_a_wrong_configuration_fails_the_reload_only(self) -> None:
+        start(COG)
+        CONFIG.write_text(COG + "fps = 0")
+        sh("systemctl reload paneld", 1)
+        self.assertIn("cog.front.fps", self.journal())
+        self.draw()
+
+    def test_a_full_or_read_only_disk_loses_nothing(self) -> None:
+        disk = SETTINGS.parent
+        sh(f"mount -t tmpfs -o size=16k small {disk}")
+        self.addCleanup(sh, f"umount {disk}")
+        troubles = {
+            f"! cp /dev/zero {disk}/full": f"rm {disk}/full",
+            f"mount -o remount,ro {disk}": f"mount -o remount,rw {disk}",
+        }
+        for contrast, (spoil, mend) in enumerate(troubles.items(), 20):
+            start(COG)
+            sh("panelctl contrast 70; systemctl stop paneld")
+            sh(f"systemctl start paneld && {spoil}")
+            self.assertEqual(sh("panelctl contrast"), "70")
+            sh(f"panelctl contrast {contrast}")
+            time.sleep(5)
+            self.draw()
+            self.assertIn('"contrast": 70', SETTINGS.read_text())
+            sh(mend)
+            time.sleep(65)
+            self.assertIn(f'"contrast": {contrast}', SETTINGS.read_text())
+        self.assertEqual(self.journal().count("cannot be saved"), 2)
+
+    def test_doctor_names_each_fix_with_the_daemon_down(self) -> None:
+        CONFIG.write_text(COG + TFT)
+        self.assertIn("No problems found", sh("panelctl doctor"))
+        wrong = TFT.replace("GPIO5", "GPIO8").replace("GPIO6", "GPIO99").replace("chip0", "chip7")
+        CONFIG.write_text(f'{COG}source = "/dev/fb3"\n{wrong}')
+        sh("chmod 600 /dev/spidev0.0 && modprobe bochs && udevadm settle")
+        self.addCleanup(sh, "chmod 660 /dev/spidev0.0")
+        self.addCleanup(sh, "echo 0 >/sys/class/vtconsole/vtcon1/bind; modprobe -r bochs")
+        report = sh("panelctl doctor", 1)
+        for fix in (
+            "permission denied to the user paneld",
+            "/dev/fb3 does not exist",
+            'GPIO8 is in use by "spi0 CS0"',
+            "there is no line GPIO99",
+            "there is no PWM chip pwmchip7",
+            "the video mode does not suit the MI0650DT-1",
+            "dtoverlay=vc4-kms-dpi-generic",
+        ):
+            self.assertIn(fix, report)
+        self.assertEqual((unit("ActiveState"), self.header.read()), ("inactive", 0))

@@ -1,0 +1,116 @@
+"""The power sequence on real GPIO and PWM devices."""
+
+import random
+import signal
+import subprocess
+import time
+
+from case import Case
+from header import set_parameter
+from sequence import LIT
+from service import COG, CONFIG, FRAMEBUFFER, TFT, noise, sh, start, status, until
+
+
+class Tft(Case):
+    def test_it_comes_up_and_goes_down(self) -> None:
+        start(TFT)
+        self.assertEqual((self.rails(), self.tft.duty), (LIT, 1.0))
+        sh("panelctl power off")
+        self.assertEqual(self.rails(), set())
+        sh("panelctl power on")
+        self.assertEqual(self.rails(), LIT)
+        reported = status()["main"]
+        self.assertEqual((reported["real_time"], reported["misses"]), (True, 0))
+        for name, lengths in self.tft.intervals.items():
+            self.assertAlmostEqual(reported["intervals_ms"][name], lengths[-1], delta=2, msg=name)
+
+    def test_brightness_runs_from_the_least_duty_and_0_leaves_the_panel_up(self) -> None:
+        start(TFT)
+        sh("panelctl brightness 1 --fade 300ms")
+        until("the fade ends", lambda: self.rails() and self.tft.duty == 0.01)
+        sh("panelctl brightness 0")
+        until("the light is off", lambda: self.rails() == LIT - {"led_enable"})
+
+    def test_a_pwm_error_powers_down_and_says_why(self) -> None:
+        start(TFT)
+        set_parameter("fail_pwm", 1)
+        sh("panelctl brightness 50")
+        until("it is down", lambda: not self.rails())
+        self.assertEqual(status()["main"]["state"], "fault")
+        self.assertIn("tft.main.pwm", status()["main"]["fault"])
+        until("it is tried again", lambda: self.rails() == LIT)
+
+    def test_a_second_daemon_touches_no_pin(self) -> None:
+        start(TFT)
+        self.header.read()
+        for command in ("paneld", "paneld --power-down", "RUNTIME_DIRECTORY=/tmp/other paneld"):
+            self.assertIn("already running", sh(command, 75))
+        self.assertEqual(self.header.read(), 0)
+
+    def leave_lit(self, keep_outputs: int) -> None:
+        """Kills a daemon that systemd knows nothing of."""
+        set_parameter("keep_outputs", keep_outputs)
+        CONFIG.write_text(TFT)
+        with subprocess.Popen("paneld", stderr=subprocess.DEVNULL) as daemon:
+            until("it is lit", lambda: self.rails() == LIT)
+            daemon.kill()
+
+    def test_lines_left_high_are_adopted_or_taken_down(self) -> None:
+        self.leave_lit(keep_outputs=1)
+        edges = self.tft.edges
+        start(TFT)
+        self.assertEqual((self.rails(), self.tft.edges), (LIT, edges))
+        sh("systemctl stop paneld")
+
+        self.leave_lit(keep_outputs=1)
+        sh("paneld --power-down")
+        self.assertEqual(self.rails(), set())
+
+        # As a boot loader might leave it.
+        time.sleep(1)
+        sh("gpioset gpiochip0 5=1; sleep 0.035; gpioset gpiochip0 6=1")
+        start(TFT)
+        self.assertEqual(self.rails(), LIT)
+
+    def test_a_pwm_left_running_over_floating_lines_is_stopped_first(self) -> None:
+        self.leave_lit(keep_outputs=0)
+        self.assertEqual(self.rails(), {"pwm"})
+        # The kernel let all lines go at once, which only the service's store can prevent.
+        self.tft.faults.clear()
+        start(TFT)
+        self.assertEqual(self.rails(), LIT)
+
+    def test_stops_and_requests_at_any_moment_under_load(self) -> None:
+        self.header.listeners.remove(self.glass)
+        CONFIG.write_text(f"{COG}fps = 60\n{TFT}")
+        pictures = noise(), noise()
+        # The load is kept to the moments that matter, since a busy guest is slow to emulate.
+        hogs = [subprocess.Popen(["sh", "-c", "while :; do :; done"]) for _ in range(3)]
+        for hog in hogs:
+            self.addCleanup(hog.wait)
+            self.addCleanup(hog.kill)
+
+        def load(on: bool) -> None:
+            for hog in hogs:
+                hog.send_signal(signal.SIGCONT if on else signal.SIGSTOP)
+
+        def keep_busy(seconds: float) -> None:
+            end = time.monotonic() + seconds
+            while time.monotonic() < end:
+                FRAMEBUFFER.write_bytes(random.choice(pictures))
+                time.sleep(0.004)
+
+        for run in range(12):
+            load(False)
+            set_parameter("keep_outputs", run % 2)
+            with subprocess.Popen("paneld", stderr=subprocess.DEVNULL) as daemon:
+                time.sleep(0.98)
+                load(True)
+                keep_busy(random.uniform(0.03, 0.08 if run < 4 else 0.4))
+                if run % 3 == 2:
+                    sh("panelctl -p main power off & panelctl -p main power on; wait", None)
+                daemon.send_signal(random.choice([signal.SIGTERM, signal.SIGINT]))
+                while daemon.poll() is None:
+                    keep_busy(0.02)
+            self.assertEqual((daemon.returncode, self.rails()), (0, set()))
+        self.assertGreaterEqual(len(self.tft.intervals["T9"]), 6)
