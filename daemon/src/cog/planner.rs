@@ -3,7 +3,10 @@
 //! The cost model is 2 µs a byte and 20 µs a transfer; costs here are counted in bytes. Each column
 //! of memory is one `u64`, so that moving the start line is a rotation and byte `n` is page `n`.
 
+use std::array;
 use std::ops::Range;
+
+use wide::u8x16;
 
 use super::Module;
 use super::instruction::{Instruction, Update};
@@ -13,10 +16,10 @@ use crate::picture::Picture;
 /// What starting another run within a page costs: two transfers and a column address. A gap of no
 /// more than this is cheaper to send than to skip.
 const NEW_RUN: u8 = 2 * 10 + 2;
-/// Start lines are tried this many at a time, their pages side by side in vectors.
-const TOGETHER: usize = 8;
 
 type Columns = [u64; MAX_COLUMNS];
+/// The pages of one column at eight start lines.
+type Eight = [u8x16; 4];
 
 /// A picture in memory's shape: bit `n` of a column is line `n` at start line 0, and 1 is dark.
 #[derive(Clone, PartialEq, Eq)]
@@ -48,7 +51,7 @@ impl Frame {
             }
         }
         for (x, column) in self.columns.iter_mut().enumerate() {
-            *column = u64::from_le_bytes(std::array::from_fn(|page| pages[page][x]));
+            *column = u64::from_le_bytes(array::from_fn(|page| pages[page][x]));
         }
         if let Some(y) = module.extra_y() {
             for (column, pixel) in self.extra[visible].iter_mut().zip(picture.row(y)) {
@@ -103,16 +106,15 @@ impl Planner {
         }
         let wanted = frame.columns.map(|column| column.rotate_left(start.into()));
         let lines = self.lines.rotate_left(start.into());
-        let stale = |memory: &Columns| -> Columns {
-            std::array::from_fn(|x| (wanted[x] ^ memory[x]) & lines)
-        };
+        let stale =
+            |memory: &Columns| -> Columns { array::from_fn(|x| (wanted[x] ^ memory[x]) & lines) };
         let stale = stale(&self.shadow.columns);
         let anywhere = stale.iter().fold(0, |all, column| all | column);
         for page in (0..8).filter(|page| byte(anywhere, *page) != 0) {
             send_runs(page, &stale, &wanted, &mut self.shadow.columns, update);
         }
         if frame.extra != self.shadow.extra {
-            let stale = std::array::from_fn(|x| frame.extra[x] ^ self.shadow.extra[x]);
+            let stale = array::from_fn(|x| frame.extra[x] ^ self.shadow.extra[x]);
             send_runs(EXTRA_PAGE, &stale, &frame.extra, &mut self.shadow.extra, update);
         }
     }
@@ -121,11 +123,20 @@ impl Planner {
         if !self.module.scroll {
             return self.start;
         }
+        // Start lines are tried eight at a time: the picture turned by 0 to 7 more lines, against
+        // memory turned back by whole pages, which only changes the order of the pages' costs.
+        let turned = |bits: u64| -> Eight {
+            let bits = bits.rotate_left(self.start.into());
+            array::from_fn(|i| {
+                pages(bits.rotate_left(2 * i as u32), bits.rotate_left(2 * i as u32 + 1))
+            })
+        };
+        let (wanted, lines) = (frame.columns.map(turned), turned(self.lines));
         // The present start line comes first: it is the usual winner, and sets a tight bound.
         let (mut best, mut bound) = (self.start, u32::MAX);
-        for first in (self.start..self.start + 64).step_by(TOGETHER) {
-            let Some(costs) = self.costs(frame, first, bound) else { continue };
-            for (start, cost) in (first..).zip(costs) {
+        for further in (0..64).step_by(8) {
+            let Some(costs) = self.costs(&wanted, &lines, further, bound) else { continue };
+            for (start, cost) in (self.start + further..).zip(costs) {
                 let cost = cost + u32::from(start != self.start);
                 if cost < bound {
                     (best, bound) = (start % 64, cost);
@@ -135,39 +146,31 @@ impl Planner {
         best
     }
 
-    /// The cost of `send_runs` over all pages, for the start lines from `first` on; `None` as soon
-    /// as none of them can come in under `bound`.
+    /// The cost of `send_runs` over all pages, for the eight start lines from `further` on; `None`
+    /// as soon as none of them can come in under `bound`.
     #[inline(never)]
-    fn costs(&self, frame: &Frame, first: u8, bound: u32) -> Option<[u32; TOGETHER]> {
-        const PAGES: usize = 8 * TOGETHER;
+    fn costs(&self, wanted: &[Eight], lines: &Eight, further: u8, bound: u32) -> Option<[u32; 8]> {
         const STRETCH: usize = 32;
-        let turned = |bits: u64| -> [u64; TOGETHER] {
-            let bits = bits.rotate_left(first.into());
-            std::array::from_fn(|i| bits.rotate_left(i as u32))
-        };
-        let lines = turned(self.lines);
+        let (one, new_run) = (u8x16::splat(1), u8x16::splat(NEW_RUN));
         // For each page: what its next stale byte would add, and its cost so far. That is at most
         // a run of all the columns, so a byte holds it.
-        let mut next = [NEW_RUN; PAGES];
-        let mut spent = [0u8; PAGES];
-        let mut totals = [0; TOGETHER];
+        let (mut next, mut spent) = ([new_run; 4], [u8x16::ZERO; 4]);
+        let mut totals = [0; 8];
 
-        let wanted = frame.columns[self.columns.clone()].chunks(STRETCH);
-        for (wanted, held) in wanted.zip(self.shadow.columns[self.columns.clone()].chunks(STRETCH))
-        {
+        let held = self.shadow.columns[self.columns.clone()].chunks(STRETCH);
+        for (wanted, held) in wanted[self.columns.clone()].chunks(STRETCH).zip(held) {
             for (wanted, held) in wanted.iter().zip(held) {
-                let wanted = turned(*wanted);
-                let stale: [[u8; 8]; TOGETHER] =
-                    std::array::from_fn(|i| ((wanted[i] ^ held) & lines[i]).to_ne_bytes());
-                for (page, stale) in stale.as_flattened().iter().enumerate() {
-                    let price = next[page].min(NEW_RUN) + 1;
-                    spent[page] += if *stale == 0 { 0 } else { price };
-                    next[page] = if *stale == 0 { price } else { 0 };
+                let held = held.rotate_right(further.into());
+                for i in 0..4 {
+                    let same = ((wanted[i] ^ pages(held, held)) & lines[i]).simd_eq(u8x16::ZERO);
+                    let price = next[i].min(new_run) + one;
+                    spent[i] += price & !same;
+                    next[i] = price & same;
                 }
             }
             // A page with anything to send also needs its page address.
-            let pages = spent.map(|cost| cost + cost.min(1));
-            for (total, pages) in totals.iter_mut().zip(pages.as_chunks::<8>().0) {
+            let costs = spent.map(|cost| (cost + cost.min(one)).to_array());
+            for (total, pages) in totals.iter_mut().zip(costs.as_flattened().as_chunks::<8>().0) {
                 *total = pages.iter().map(|cost| u32::from(*cost)).sum();
             }
             if totals.iter().all(|total| *total >= bound) {
@@ -176,6 +179,10 @@ impl Planner {
         }
         Some(totals)
     }
+}
+
+fn pages(first: u64, second: u64) -> u8x16 {
+    wide::bytemuck::cast([first, second])
 }
 
 fn byte(column: u64, page: u8) -> u8 {

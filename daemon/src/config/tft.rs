@@ -75,10 +75,10 @@ pub fn read(section: &Section<'_>) -> Result<TftConfig, Fault> {
 }
 
 fn straps(section: &Section<'_>) -> Result<Vec<Strap>, Fault> {
-    let eight_bits = match section.whole("bits", 0..=255)? {
-        None | Some(6) => false,
-        Some(8) => true,
-        Some(_) => return Err(section.fault("bits", "use 6 or 8")),
+    let eight_bits = match section.whole("bits", 6..=8) {
+        Ok(None | Some(6)) => false,
+        Ok(Some(8)) => true,
+        _ => return Err(section.fault("bits", "use 6 or 8, without quotes")),
     };
     let mut straps = Vec::new();
     // A board may well tie SEL68 high, so `bits` needs no pin.

@@ -55,6 +55,9 @@ pub struct Converter {
     down: Vec<Range<usize>>,
     columns: Vec<u16>,
     row: Vec<u8>,
+    /// The bytes last converted from a source that is not scaled, and their format and panning.
+    seen: Vec<u8>,
+    seen_as: Option<(Format, usize)>,
     /// The scaled source. Rows have a neighbour at the left and are padded to whole vectors.
     gray: Picture,
     ditherer: Ditherer,
@@ -71,6 +74,8 @@ impl Converter {
             down: Vec::new(),
             columns: Vec::new(),
             row: Vec::new(),
+            seen: Vec::new(),
+            seen_as: None,
             gray: Picture::filled(padded, how.background),
             ditherer: Ditherer::new(how.dither, how.threshold),
             dots: Picture::filled(panel, how.background),
@@ -101,20 +106,10 @@ impl Converter {
         if changed {
             self.place(placement);
         }
-        for y in 0..self.down.len() {
-            let repeats = y > 0 && self.down[y] == self.down[y - 1];
-            if !repeats && self.scale_row(layout, memory, self.down[y].clone()).is_none() {
-                break;
-            }
-            let (left, rest) = self.gray.row_mut(y).split_at_mut(1);
-            let (kept, right) = rest.split_at_mut(placement.to.size.width);
-            let row = &self.row[..kept.len()];
-            if kept != row {
-                kept.copy_from_slice(row);
-                (left[0], right[0]) = (kept[0], kept[kept.len() - 1]);
-                changed = true;
-            }
-        }
+        changed |= match placement.from.size == placement.to.size {
+            true => self.copy_rows(layout, memory),
+            false => self.scale_rows(layout, memory),
+        };
         if changed {
             self.dither();
         }
@@ -129,28 +124,70 @@ impl Converter {
         self.down = spans(from.height, to.height, self.how.filter).collect();
         self.columns = vec![0; from.width + LANES];
         self.row = vec![0; to.width.next_multiple_of(VECTOR)];
+        self.seen_as = None;
         self.gray.pixels.fill(self.how.background);
     }
 
+    /// Dot for dot. Comparing a row costs far less than converting it, and most frames are still.
+    fn copy_rows(&mut self, layout: &Layout, memory: &mut dyn Memory) -> bool {
+        let from = self.placement.from;
+        if self
+            .seen_as
+            .as_ref()
+            .is_none_or(|(format, x)| (format, *x) != (&layout.format, layout.pan_x))
+        {
+            self.seen_as = Some((layout.format.clone(), layout.pan_x));
+            self.seen.clear();
+        }
+        let mut changed = false;
+        for y in 0..from.size.height {
+            let Some(band) = band(layout, memory, from, y..y + 1) else { break };
+            let place = y * band.bytes.len()..(y + 1) * band.bytes.len();
+            if self.seen.get(place.clone()) == Some(band.bytes) {
+                continue;
+            }
+            self.seen.resize(self.seen.len().max(place.end), 0);
+            self.seen[place.clone()].copy_from_slice(band.bytes);
+            let copy = Band { bytes: &self.seen[place], ..band };
+            columns::add_up(&layout.format, copy, &mut self.columns[..from.size.width]);
+            let shades = self.columns.iter().map(|sum| ((sum + UNIT / 2) / UNIT) as u8);
+            self.row.iter_mut().zip(shades).for_each(|(dot, shade)| *dot = shade);
+            changed |= self.keep_row(y);
+        }
+        changed
+    }
+
+    fn scale_rows(&mut self, layout: &Layout, memory: &mut dyn Memory) -> bool {
+        let mut changed = false;
+        for y in 0..self.down.len() {
+            let repeats = y > 0 && self.down[y] == self.down[y - 1];
+            if !repeats && self.average(layout, memory, self.down[y].clone()).is_none() {
+                break;
+            }
+            changed |= self.keep_row(y);
+        }
+        changed
+    }
+
+    /// Makes `self.row` row `y` of the scaled source, and tells whether that changed it.
+    fn keep_row(&mut self, y: usize) -> bool {
+        let row = &self.row[..self.placement.to.size.width];
+        let (left, rest) = self.gray.row_mut(y).split_at_mut(1);
+        let (kept, right) = rest.split_at_mut(row.len());
+        let changed = kept != row;
+        kept.copy_from_slice(row);
+        (left[0], right[0]) = (row[0], row[row.len() - 1]);
+        changed
+    }
+
     /// Averages the source's `rows` into `self.row`.
-    fn scale_row(
+    fn average(
         &mut self,
         layout: &Layout,
         memory: &mut dyn Memory,
         rows: Range<usize>,
     ) -> Option<()> {
         let from = self.placement.from;
-        if rows.len() == 1 && from.size.width == self.placement.to.size.width {
-            let band = band(layout, memory, from, rows)?;
-            if let Format::Gray = layout.format {
-                self.row[..from.size.width].copy_from_slice(band.bytes);
-            } else {
-                columns::add_up(&layout.format, band, &mut self.columns[..from.size.width]);
-                let shades = self.columns.iter().map(|sum| ((sum + UNIT / 2) / UNIT) as u8);
-                self.row.iter_mut().zip(shades).for_each(|(dot, shade)| *dot = shade);
-            }
-            return Some(());
-        }
         self.across.clear();
         let mut y = rows.start;
         while y < rows.end {

@@ -60,15 +60,19 @@ impl Ditherer {
     #[inline(never)]
     pub fn dither_row(&self, rows: [&[u8]; 3], y: usize, dots: &mut [u8]) {
         for (n, dots) in dots.chunks_mut(VECTOR).enumerate() {
-            let around: [u8x16; 9] = array::from_fn(|i| {
-                let shades = rows[i / 3][n * VECTOR + i % 3..].first_chunk();
-                u8x16::new(*shades.unwrap_or(&[0; VECTOR]))
-            });
-            let mut white = at_least(around[4], self.cuts[y % 8]);
-            if self.adapts {
-                white = sharpen(around, white);
+            let shifted = |row: usize, by: usize| {
+                u8x16::new(*rows[row][n * VECTOR + by..].first_chunk().unwrap_or(&[0; VECTOR]))
+            };
+            let shades = shifted(1, 1);
+            let mut white = at_least(shades, self.cuts[y % 8]);
+            // Black and white stay so whatever lies around them.
+            if self.adapts && white != shades {
+                white = sharpen(array::from_fn(|i| shifted(i / 3, i % 3)), white);
             }
-            dots.copy_from_slice(&white.as_array()[..dots.len()]);
+            match dots.first_chunk_mut() {
+                Some(whole) => *whole = white.to_array(),
+                None => dots.copy_from_slice(&white.as_array()[..dots.len()]),
+            }
         }
     }
 }

@@ -213,3 +213,24 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn earlier_frames_leave_no_trace_whatever_changes() {
+    let (mut random, mut bytes) = (fastrand::Rng::with_seed(7565), vec![0; 40 * 200]);
+    random.fill(&mut bytes);
+    let (panel, how) = (Size::new(21, 9), Conversion::default());
+    let mut converter = Converter::new(how, panel);
+    let (mut format, mut size, mut pan) = (Format::Gray, panel, (0, 0));
+    for _ in 0..3000 {
+        match random.u8(..4) {
+            0 => format = random.choice(formats()).unwrap(),
+            1 => size = random.choice([panel, panel, Size::new(21, 5), Size::new(40, 20)]).unwrap(),
+            2 => pan = (random.usize(..9), random.usize(..2)),
+            _ => bytes[random.usize(..2000)] = random.u8(..),
+        }
+        let layout = Layout::new(size, format.clone(), 0, 200).unwrap();
+        let layout = layout.panned(pan.0, pan.1, 40).unwrap();
+        converter.update(&layout, &mut &bytes[..]).unwrap();
+        assert_eq!(*converter.dots(), Converter::once(how, &layout, &bytes, panel));
+    }
+}

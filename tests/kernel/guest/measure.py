@@ -142,7 +142,7 @@ def scaling() -> None:
     for count in (1, 10):
         start(*(table.format(n, *lines[2 * n : 2 * n + 2]) for n in range(count)))
         busy = use_during(2, scribbler(*(Path(f"/run/paneld/p{n}.fb") for n in range(count))))
-        row(f"CPU for a fully changed frame, with {count} panels", busy.ms_a_frame())
+        row(f"CPU for a fully changed frame, as one of {count}", busy.ms_a_frame())
     for count in (10, 100):
         start(COG, FAST)
         for x in range(count):
