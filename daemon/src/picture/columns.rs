@@ -41,6 +41,17 @@ pub fn add_up(format: &Format, band: Band<'_>, sums: &mut [u16]) {
     }
 }
 
+/// The shades of a band of one row. `sums` is room to work in, one for each pixel.
+pub fn shades(format: &Format, band: Band<'_>, sums: &mut [u16], shades: &mut [u8]) {
+    if let Format::Gray = format {
+        return shades[..sums.len()].copy_from_slice(band.bytes);
+    }
+    add_up(format, band, sums);
+    for (shade, sum) in shades.iter_mut().zip(sums) {
+        *shade = ((*sum + UNIT / 2) / UNIT) as u8;
+    }
+}
+
 fn add_rows<const N: usize>(format: &Format, band: Band<'_>, sums: &mut [u16]) {
     if let Format::Gray = format {
         add_gray::<N>(band, sums);

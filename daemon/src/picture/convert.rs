@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::across::{Across, LANES};
-use super::columns::{self, Band, MAX_ROWS, UNIT};
+use super::columns::{self, Band, MAX_ROWS};
 use super::dither::{Ditherer, VECTOR};
 use super::placement::{Placement, spans};
 use super::{BLACK, Dither, Filter, Format, Layout, Picture, Rect, Scale, Size};
@@ -139,6 +139,15 @@ impl Converter {
             self.seen_as = Some((layout.format.clone(), layout.pan_x));
             self.seen.clear();
         }
+        // Where nothing lies between the rows, one comparison does for all.
+        let (start, before_wrap) = layout.rows_from(from.y);
+        if from.size.height <= before_wrap
+            && self.seen.len() == layout.stride * from.size.height
+            && layout.pan_x + from.x == 0
+            && memory.read(start..start + self.seen.len()) == Some(&self.seen)
+        {
+            return false;
+        }
         let mut changed = false;
         for y in 0..from.size.height {
             let Some(band) = band(layout, memory, from, y..y + 1) else { break };
@@ -149,9 +158,8 @@ impl Converter {
             self.seen.resize(self.seen.len().max(place.end), 0);
             self.seen[place.clone()].copy_from_slice(band.bytes);
             let copy = Band { bytes: &self.seen[place], ..band };
-            columns::add_up(&layout.format, copy, &mut self.columns[..from.size.width]);
-            let shades = self.columns.iter().map(|sum| ((sum + UNIT / 2) / UNIT) as u8);
-            self.row.iter_mut().zip(shades).for_each(|(dot, shade)| *dot = shade);
+            let sums = &mut self.columns[..from.size.width];
+            columns::shades(&layout.format, copy, sums, &mut self.row);
             changed |= self.keep_row(y);
         }
         changed
@@ -202,7 +210,9 @@ impl Converter {
 
     fn dither(&mut self) {
         let Rect { x, y: top, size } = self.placement.to;
-        self.dots.pixels.fill(self.how.background);
+        if size != self.dots.size {
+            self.dots.pixels.fill(self.how.background);
+        }
         for y in 0..size.height {
             let rows = [y.saturating_sub(1), y, (y + 1).min(size.height - 1)];
             let dots = &mut self.dots.row_mut(top + y)[x..][..size.width];

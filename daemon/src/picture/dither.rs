@@ -59,12 +59,15 @@ impl Ditherer {
     /// neighbour at the left, and is padded to whole vectors and one more neighbour.
     #[inline(never)]
     pub fn dither_row(&self, rows: [&[u8]; 3], y: usize, dots: &mut [u8]) {
+        let ([above, here, below], cuts) = (rows, self.cuts[y % 8]);
         for (n, dots) in dots.chunks_mut(VECTOR).enumerate() {
+            let part = n * VECTOR..n * VECTOR + VECTOR + 2;
+            let parts = [&above[part.clone()], &here[part.clone()], &below[part]];
             let shifted = |row: usize, by: usize| {
-                u8x16::new(*rows[row][n * VECTOR + by..].first_chunk().unwrap_or(&[0; VECTOR]))
+                u8x16::new(*parts[row][by..].first_chunk().unwrap_or(&[0; VECTOR]))
             };
             let shades = shifted(1, 1);
-            let mut white = at_least(shades, self.cuts[y % 8]);
+            let mut white = at_least(shades, cuts);
             // Black and white stay so whatever lies around them.
             if self.adapts && white != shades {
                 white = sharpen(array::from_fn(|i| shifted(i / 3, i % 3)), white);

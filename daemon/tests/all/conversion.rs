@@ -225,11 +225,12 @@ fn earlier_frames_leave_no_trace_whatever_changes() {
         match random.u8(..4) {
             0 => format = random.choice(formats()).unwrap(),
             1 => size = random.choice([panel, panel, Size::new(21, 5), Size::new(40, 20)]).unwrap(),
-            2 => pan = (random.usize(..9), random.usize(..2)),
-            _ => bytes[random.usize(..2000)] = random.u8(..),
+            2 => pan = (random.usize(..3), random.usize(..3)),
+            _ => bytes[random.usize(..800)] = random.u8(..),
         }
-        let layout = Layout::new(size, format.clone(), 0, 200).unwrap();
-        let layout = layout.panned(pan.0, pan.1, 40).unwrap();
+        let stride = ((size.width + pan.0) * format.bits()).div_ceil(8);
+        let layout = Layout::new(size, format.clone(), 0, stride).unwrap();
+        let layout = layout.panned(pan.0, pan.1, size.height + 1).unwrap();
         converter.update(&layout, &mut &bytes[..]).unwrap();
         assert_eq!(*converter.dots(), Converter::once(how, &layout, &bytes, panel));
     }

@@ -56,10 +56,10 @@ def use_during(seconds: float, tick: Callable[[], object] | None = None) -> Usag
     return Usage(cpu_ms, after[1] - before[1], frames() - first_frame, seconds)
 
 
-def scribbler(*paths: Path, bytes_a_dot: int = 1) -> Callable[[], None]:
-    """Each call writes new noise."""
+def scribbler(*paths: Path, make: Callable[[], bytes] = noise) -> Callable[[], None]:
+    """Each call writes another picture."""
     files = [os.open(path, os.O_WRONLY) for path in paths]
-    pictures = [bytes(dot for dot in noise() for _ in range(bytes_a_dot)) for _ in range(7)]
+    pictures = [make() for _ in range(7)]
 
     def scribble() -> None:
         pictures.append(pictures.pop(0))
@@ -95,8 +95,8 @@ def present_to_spi() -> str:
     latency, whole = Latency(), layer()
     header = Header(latency)
     for _ in range(30):
-        picture = dbus.ByteArray(noise())
         time.sleep(0.0537)
+        picture = dbus.ByteArray(noise())
         header.mark("present")
         whole.Present(picture)
     time.sleep(0.1)
@@ -114,6 +114,8 @@ def one_cog() -> None:
     busy = use_during(5, scribbler(FRAMEBUFFER))
     row("CPU for a fully changed frame", busy.ms_a_frame())
     row("Frames a second, all changed", f"{busy.frames / busy.seconds:.1f}")
+    busy = use_during(2, scribbler(FRAMEBUFFER, make=lambda: os.urandom(128 * 64)))
+    row("CPU for a fully changed frame of greys", busy.ms_a_frame())
     start(COG, FAST, NO_REPAIR)
     row("From a client's call of Present to the first SPI byte", present_to_spi())
     peak = sh(f"grep VmHWM /proc/{unit('MainPID')}/status").split()[1]
@@ -125,7 +127,9 @@ def fbdev() -> None:
     sh("fbset -g 128 64 128 64 32")
     start(COG, FAST, 'source = "/dev/fb0"')
     row("CPU when idle, from a 32-bit fbdev", use_during(10).share())
-    busy = use_during(3, scribbler(Path("/dev/fb0"), bytes_a_dot=4))
+    busy = use_during(
+        3, scribbler(Path("/dev/fb0"), make=lambda: bytes(dot for dot in noise() for _ in range(4)))
+    )
     row("CPU for a fully changed frame, from a 32-bit fbdev", busy.ms_a_frame())
 
 
