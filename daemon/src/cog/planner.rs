@@ -131,7 +131,8 @@ impl Planner {
                 pages(bits.rotate_left(2 * i as u32), bits.rotate_left(2 * i as u32 + 1))
             })
         };
-        let (wanted, lines) = (frame.columns.map(turned), turned(self.lines));
+        let wanted = frame.columns.map(|column| turned(column & self.lines));
+        let lines = turned(self.lines);
         // The present start line comes first: it is the usual winner, and sets a tight bound.
         let (mut best, mut bound) = (self.start, u32::MAX);
         for further in (0..64).step_by(8) {
@@ -162,7 +163,7 @@ impl Planner {
             for (wanted, held) in wanted.iter().zip(held) {
                 let held = held.rotate_right(further.into());
                 for i in 0..4 {
-                    let same = ((wanted[i] ^ pages(held, held)) & lines[i]).simd_eq(u8x16::ZERO);
+                    let same = wanted[i].simd_eq(pages(held, held) & lines[i]);
                     let price = next[i].min(new_run) + one;
                     spent[i] += price & !same;
                     next[i] = price & same;
