@@ -1,17 +1,19 @@
 //! `org.paneld.Layer1`, and the coming and going of layers.
 
-use std::sync::LazyLock;
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, LazyLock};
 
 use zbus::message::Header;
 use zbus::{ObjectServer, OwnedObjectPath, fdo, interface};
 
 use super::ROOT;
 use super::error::{Result, at_most};
+use super::link::Link;
 use super::panel::Handle;
 use super::pixels::receive_picture;
 use crate::clock;
 use crate::cog::{self, Owner};
+use crate::daemon::Hub;
 use crate::panel::Panel;
 use crate::picture::Rect;
 
@@ -41,36 +43,70 @@ pub async fn create(
         let owned = scene.layers().iter().filter(|layer| layer.owner == owner).count();
         at_most("layers of one client", owned + 1, MAX_LAYERS_OF_A_CLIENT)?;
         at_most("layers on one panel", scene.layers().len() + 1, MAX_LAYERS)?;
-        let owner = owner.clone();
         scene.add_layer(cog::Layer { id, owner, area, priority, visible: true, picture: None });
     }
-    let added =
-        server.at(path(id), Layer { handle: handle.clone(), id, owner: owner.clone(), area }).await;
-    // The client, or the panel, may have gone while this call waited its turn.
-    if added.is_err() || handle.link.has_left(&owner) || handle.panel.status().ended {
-        destroy(&handle.panel, server, id).await;
-        added?;
-        return Err(fdo::Error::UnknownObject("the panel has gone; look it up again".into()).into());
-    }
+    offer(handle, server, id).await?;
     Ok(OwnedObjectPath::try_from(path(id))?)
 }
 
-async fn destroy(panel: &Panel, server: &ObjectServer, id: u64) {
+/// Gives a layer of the scene its object.
+async fn offer(handle: &Handle, server: &ObjectServer, id: u64) -> Result<()> {
+    let Handle { link, panel } = handle;
+    let gone = || fdo::Error::UnknownObject("the panel has gone; look it up again".into());
+    let found = panel.scene().layer(id).map(|layer| (layer.owner.clone(), layer.area));
+    let (owner, area) = found.ok_or_else(gone)?;
+    let added =
+        server.at(path(id), Layer { handle: handle.clone(), id, owner: owner.clone(), area }).await;
+    // The client, or the panel, may have gone while this call waited its turn.
+    if added.is_err() || link.has_left(&owner) || panel.status().ended {
+        destroy(&link.hub, panel, server, id).await;
+        added?;
+        return Err(gone().into());
+    }
+    link.hub.layer_files.note(panel, id);
+    Ok(())
+}
+
+/// Offers the layers that a crashed process left to those of their owners that are `present`.
+pub async fn adopt(link: &Arc<Link>, server: &ObjectServer, present: &[String]) {
+    for panel in link.hub.panels() {
+        let waits = |owner: &Owner| owner.link == Owner::INHERITED && present.contains(&owner.name);
+        for id in owned(&panel, waits) {
+            panel.scene().change_layer(id, |layer| layer.owner.link = link.id);
+            let _ = offer(&Handle { link: link.clone(), panel: panel.clone() }, server, id).await;
+        }
+    }
+}
+
+/// Removes those that were not adopted.
+pub fn drop_orphans(hub: &Hub) {
+    for panel in hub.panels() {
+        for id in owned(&panel, |owner| owner.link == Owner::INHERITED) {
+            panel.scene().remove_layer(id);
+        }
+    }
+}
+
+fn owned(panel: &Panel, chosen: impl Fn(&Owner) -> bool) -> Vec<u64> {
+    let scene = panel.scene();
+    scene.layers().iter().filter(|layer| chosen(&layer.owner)).map(|layer| layer.id).collect()
+}
+
+async fn destroy(hub: &Hub, panel: &Panel, server: &ObjectServer, id: u64) {
     panel.change_scene(|scene| scene.remove_layer(id));
+    hub.layer_files.note(panel, id);
     let _ = server.remove::<Layer, _>(path(id)).await;
 }
 
 /// Destroys the layers of `panel` whose owners are `chosen`.
-pub async fn destroy_all(panel: &Panel, server: &ObjectServer, chosen: impl Fn(&Owner) -> bool) {
-    let ids: Vec<u64> = panel
-        .scene()
-        .layers()
-        .iter()
-        .filter(|layer| chosen(&layer.owner))
-        .map(|layer| layer.id)
-        .collect();
-    for id in ids {
-        destroy(panel, server, id).await;
+pub async fn destroy_all(
+    hub: &Hub,
+    panel: &Panel,
+    server: &ObjectServer,
+    chosen: impl Fn(&Owner) -> bool,
+) {
+    for id in owned(panel, chosen) {
+        destroy(hub, panel, server, id).await;
     }
 }
 
@@ -93,6 +129,7 @@ impl Layer {
 
     fn change(&self, change: impl FnOnce(&mut cog::Layer)) -> fdo::Result<()> {
         let changed = self.handle.panel.change_scene(|scene| scene.change_layer(self.id, change));
+        self.handle.link.hub.layer_files.note(&self.handle.panel, self.id);
         changed
             .ok_or_else(|| fdo::Error::UnknownObject("the layer has gone; create another".into()))
     }
@@ -157,7 +194,7 @@ impl Layer {
         #[zbus(object_server)] server: &ObjectServer,
     ) -> fdo::Result<()> {
         self.check_owner(Some(&header))?;
-        destroy(&self.handle.panel, server, self.id).await;
+        destroy(&self.handle.link.hub, &self.handle.panel, server, self.id).await;
         Ok(())
     }
 }

@@ -29,7 +29,7 @@ const DEPARTURES_KEPT: usize = MAX_TASKS;
 
 pub struct Link {
     pub hub: Arc<Hub>,
-    id: u64,
+    pub id: u64,
     /// The panels that have objects.
     offered: tokio::sync::Mutex<Vec<Arc<Panel>>>,
     /// The values that clients have heard, by panel and property.
@@ -114,8 +114,10 @@ impl Link {
         self.closed.store(true, Relaxed);
         let _ = connection.clone().close().await;
         for panel in self.hub.panels() {
-            layer::destroy_all(&panel, connection.object_server(), |owner| owner.link == self.id)
-                .await;
+            layer::destroy_all(&self.hub, &panel, connection.object_server(), |owner| {
+                owner.link == self.id
+            })
+            .await;
         }
     }
 
@@ -142,7 +144,10 @@ impl Link {
             departed.push_front(name);
         }
         for panel in self.hub.panels() {
-            layer::destroy_all(&panel, connection.object_server(), |other| *other == owner).await;
+            layer::destroy_all(&self.hub, &panel, connection.object_server(), |other| {
+                *other == owner
+            })
+            .await;
         }
     }
 
@@ -165,7 +170,7 @@ impl Link {
             list.iter().any(|other| Arc::ptr_eq(panel, other))
         };
         for gone in offered.iter().filter(|panel| !among(panel, &panels)) {
-            layer::destroy_all(gone, server, |owner| owner.link == self.id).await;
+            layer::destroy_all(&self.hub, gone, server, |owner| owner.link == self.id).await;
             server.remove::<AnyPanel, _>(path(gone)).await?;
             match gone.config.cog() {
                 Some(_) => server.remove::<Cog, _>(path(gone)).await?,

@@ -67,6 +67,7 @@ impl Bus {
 /// the bus from then on.
 pub async fn join(bus: Bus, hub: Arc<Hub>) -> Result<impl Future<Output = ()>, Failure> {
     let mut attempt = connect(&bus, &hub).await;
+    layer::drop_orphans(&hub);
     if let Err(zbus::Error::NameTaken) = attempt {
         return Err(Failure::AlreadyRunning(Fault(format!(
             "another paneld is already running and owns {NAME}; use panelctl, or stop it first \
@@ -107,19 +108,15 @@ async fn connect(bus: &Bus, hub: &Arc<Hub>) -> zbus::Result<JoinSet<()>> {
         let (link, messages) = Link::open(bus.builder(), hub.clone()).await?;
         let connection = Connection::from(&messages);
         let mut serving = JoinSet::new();
-        serving.spawn(link.serve(messages));
+        serving.spawn(link.clone().serve(messages));
         let the_bus = "org.freedesktop.DBus";
+        let (name, path) = (Some(the_bus), "/org/freedesktop/DBus");
         let departures =
             format!("type='signal',sender='{the_bus}',member='NameOwnerChanged',arg2=''");
-        connection
-            .call_method(
-                Some(the_bus),
-                "/org/freedesktop/DBus",
-                Some(the_bus),
-                "AddMatch",
-                &departures,
-            )
-            .await?;
+        connection.call_method(name, path, name, "AddMatch", &departures).await?;
+        let present = connection.call_method(name, path, name, "ListNames", &()).await?;
+        let present: Vec<String> = present.body().deserialize()?;
+        layer::adopt(&link, connection.object_server(), &present).await;
         connection.request_name_with_flags(NAME, RequestNameFlags::DO_NOT_QUEUE).await?;
         Ok(serving)
     };

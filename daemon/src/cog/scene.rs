@@ -10,6 +10,12 @@ pub struct Owner {
     pub name: String,
 }
 
+impl Owner {
+    /// The links of the simulator's demo, and of a client that a crashed process was serving.
+    pub const DEMO: u64 = u64::MAX;
+    pub const INHERITED: u64 = u64::MAX - 1;
+}
+
 pub struct Layer {
     pub id: u64,
     pub owner: Owner,

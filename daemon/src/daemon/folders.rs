@@ -42,6 +42,10 @@ impl Folders {
         self.runtime.join(format!("{panel}.fb"))
     }
 
+    pub fn layers(&self) -> PathBuf {
+        self.runtime.join("layers")
+    }
+
     pub fn socket(&self) -> PathBuf {
         self.runtime.join("paneld-simulator.socket")
     }

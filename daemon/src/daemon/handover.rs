@@ -69,13 +69,19 @@ impl Resume {
 pub struct Handover {
     running: PathBuf,
     resume: PathBuf,
+    layers: PathBuf,
     noted: Option<BTreeMap<String, Resume>>,
 }
 
 impl Handover {
     pub fn new(folders: &Folders) -> Self {
         let path = |name| folders.runtime.join(name);
-        Self { running: path("running.toml"), resume: path("resume.json"), noted: None }
+        Self {
+            running: path("running.toml"),
+            resume: path("resume.json"),
+            layers: folders.layers(),
+            noted: None,
+        }
     }
 
     /// The configuration of a process that did not exit in order.
@@ -120,6 +126,7 @@ impl Handover {
     /// The panels are down.
     pub fn forget_all(&self) {
         self.forget_panels();
+        let _ = fs::remove_dir_all(&self.layers);
         let _ = fs::remove_file(&self.running);
     }
 }

@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex};
 use tokio::sync::{Notify, mpsc, oneshot, watch};
 
 use super::folders::Folders;
+use super::layer_files::LayerFiles;
 use crate::Fault;
 use crate::panel::{Panel, lock};
 
@@ -15,6 +16,7 @@ pub type ReloadReply = oneshot::Sender<Result<(), Fault>>;
 
 pub struct Hub {
     pub folders: Folders,
+    pub(crate) layer_files: LayerFiles,
     panels: Mutex<Vec<Arc<Panel>>>,
     /// Signalled when any panel changes, comes or goes.
     pub(crate) changes: watch::Sender<()>,
@@ -26,7 +28,17 @@ impl Hub {
     pub(super) fn new(folders: Folders) -> (Self, mpsc::Receiver<ReloadReply>) {
         let (reloads, queue) = mpsc::channel(RELOADS);
         let (changes, stop) = (watch::Sender::default(), Notify::new());
-        (Self { folders, panels: Mutex::default(), changes, stop, reloads }, queue)
+        (
+            Self {
+                folders,
+                layer_files: LayerFiles::default(),
+                panels: Mutex::default(),
+                changes,
+                stop,
+                reloads,
+            },
+            queue,
+        )
     }
 
     /// In the configuration's order.

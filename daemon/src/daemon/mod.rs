@@ -4,6 +4,7 @@ mod crew;
 mod folders;
 mod handover;
 mod hub;
+mod layer_files;
 mod power_down;
 mod saved;
 
@@ -18,6 +19,7 @@ pub use folders::Folders;
 use handover::Handover;
 pub use hub::Hub;
 use hub::ReloadReply;
+use layer_files::LayerFiles;
 pub use power_down::{after_service, power_down};
 use saved::Saved;
 use sd_notify::NotifyState;
@@ -93,13 +95,18 @@ impl Daemon {
         let resume_of =
             |panel: &Panel| resume.get(panel.name()).filter(|_| left.contains(&panel.config));
 
-        let (hub, reloads) = Hub::new(folders);
-        let hub = Arc::new(hub);
+        let (mut hub, reloads) = Hub::new(folders);
         let panels: Vec<_> =
             config.panels.iter().map(|panel| new_panel(&hub, &saved, panel)).collect();
+        let mut resumed = Vec::new();
         for panel in &panels {
-            resume_of(panel).inspect(|resume| resume.apply(panel));
+            resumed
+                .extend(resume_of(panel).inspect(|resume| resume.apply(panel)).map(|_| &**panel));
         }
+        if handover.is_some() && is_a_service() {
+            hub.layer_files = LayerFiles::take_over(&hub.folders, &resumed);
+        }
+        let hub = Arc::new(hub);
         hub.set_panels(panels.clone());
 
         let mut connections = JoinSet::new();
@@ -178,7 +185,7 @@ impl Daemon {
         let (now, panels) = (clock::now(), self.hub.panels());
         self.crew.log_changes(now);
         panels.iter().for_each(|panel| self.saved.note(&panel.config, panel.wishes(), now));
-        if std::env::var_os("NOTIFY_SOCKET").is_none() {
+        if !is_a_service() {
             return;
         }
         self.handover.iter_mut().for_each(|handover| handover.note_panels(&panels));
@@ -265,6 +272,10 @@ fn status_line(panels: &[Arc<Panel>]) -> String {
         [] => "no panels are configured".into(),
         _ => crate::words::printable(&panels.iter().map(describe).collect::<Vec<_>>().join(", ")),
     }
+}
+
+fn is_a_service() -> bool {
+    std::env::var_os("NOTIFY_SOCKET").is_some()
 }
 
 fn notify(state: &[NotifyState<'_>]) {

@@ -52,7 +52,7 @@ impl Demo {
         self.panel.change_scene(|scene| {
             scene.remove_layer(LAYER);
             if goes_on && scene.layers().is_empty() {
-                let owner = Owner { link: u64::MAX, name: "demo".into() };
+                let owner = Owner { link: Owner::DEMO, name: "demo".into() };
                 let area = Rect { x: 0, y: 0, size };
                 scene.add_layer(Layer {
                     id: LAYER,

@@ -8,11 +8,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from header import Header
-from service import COG, FRAMEBUFFER, TFT, noise, sh, start, status, unit
+from service import COG, FRAMEBUFFER, TFT, layer, noise, sh, start, status, unit
 
 import dbus
 
-NAME = "org.paneld.Paneld1"
 FAST = "fps = 60\n"
 NO_REPAIR = "repair_seconds = 0\n"
 
@@ -69,13 +68,6 @@ def scribbler(*paths: Path, make: Callable[[], bytes] = noise) -> Callable[[], N
     return scribble
 
 
-def layer(width: int = 128, height: int = 64, x: int = 0) -> dbus.Interface:
-    bus = dbus.SystemBus()
-    cog = dbus.Interface(bus.get_object(NAME, "/org/paneld/Paneld1/panel/front"), "org.paneld.Cog1")
-    path = cog.CreateLayer(x, 0, width, height, 0)
-    return dbus.Interface(bus.get_object(NAME, path, introspect=False), "org.paneld.Layer1")
-
-
 @dataclass
 class Latency:
     """From each mark to the next SPI transfer."""
@@ -92,7 +84,7 @@ class Latency:
 
 
 def present_to_spi() -> str:
-    latency, whole = Latency(), layer()
+    latency, whole = Latency(), layer(dbus.SystemBus())
     header = Header(latency)
     for _ in range(30):
         time.sleep(0.0537)
@@ -150,7 +142,7 @@ def scaling() -> None:
     for count in (10, 100):
         start(COG, FAST)
         for x in range(count):
-            layer(16, 16, x).Present(dbus.ByteArray(noise(256)))
+            layer(dbus.SystemBus(), 16, 16, x).Present(dbus.ByteArray(noise(256)))
         busy = use_during(2, scribbler(FRAMEBUFFER))
         row(f"CPU for a changed frame under {count} layers of 16x16", busy.ms_a_frame())
 

@@ -8,6 +8,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import dbus
+
+NAME = "org.paneld.Paneld1"
 CONFIG = Path("/etc/paneld/paneld.toml")
 FRAMEBUFFER = Path("/run/paneld/front.fb")
 SETTINGS = Path("/var/lib/paneld/settings.json")
@@ -74,6 +77,12 @@ def start(*tables: str, wait: bool = True) -> None:
     sh("systemctl restart paneld")
     if wait:
         wait_until_on()
+
+
+def layer(bus: dbus.Bus, width: int = 128, height: int = 64, x: int = 0) -> dbus.Interface:
+    cog = dbus.Interface(bus.get_object(NAME, "/org/paneld/Paneld1/panel/front"), "org.paneld.Cog1")
+    path = cog.CreateLayer(x, 0, width, height, 0)
+    return dbus.Interface(bus.get_object(NAME, path, introspect=False), "org.paneld.Layer1")
 
 
 def noise(length: int = 128 * 64) -> bytes:

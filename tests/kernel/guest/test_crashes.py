@@ -7,7 +7,22 @@ import time
 from case import Case
 from header import set_parameter
 from sequence import LIT
-from service import COG, CONFIG, TFT, sh, start, status, unit, until, wait_until_on
+from service import (
+    COG,
+    CONFIG,
+    NAME,
+    TFT,
+    layer,
+    noise,
+    sh,
+    start,
+    status,
+    unit,
+    until,
+    wait_until_on,
+)
+
+import dbus
 
 
 def crash(how: signal.Signals = signal.SIGKILL) -> None:
@@ -32,6 +47,24 @@ class Crashes(Case):
             now = self.shown(), self.tft.edges, self.tft.duty, self.glass.volume, self.glass.blinks
             self.assertEqual(now, before)
             sh("panelctl text Still here")
+
+    def test_layers_outlive_a_crash_while_their_clients_do(self) -> None:
+        start(COG)
+        source, bus = self.draw(), dbus.SystemBus(private=True)
+        path, picture = layer(bus).object_path, noise()
+        bus.call_blocking(NAME, path, "org.paneld.Layer1", "Present", "ay", [picture])
+        self.shows(picture)
+        crash()
+        time.sleep(1)
+        self.assertEqual((self.shown(), self.glass.blinks), (picture, 0))
+        bus.call_blocking(NAME, path, "org.paneld.Layer1", "Present", "ay", [picture[::-1]])
+        self.shows(picture[::-1])
+
+        # This time the client leaves while no daemon is there to see it.
+        os.kill(int(unit("MainPID")), signal.SIGSTOP)
+        bus.close()
+        crash()
+        self.shows(source)
 
     def test_a_panel_that_was_off_stays_off(self) -> None:
         start(TFT)
