@@ -16,12 +16,11 @@ use embedded_graphics::pixelcolor::BinaryColor;
 use embedded_graphics::prelude::{DrawTarget, OriginDimensions, Pixel};
 pub use layout::{Channel, Format, Layout, MAX_SIDE, RawFormat, luma};
 pub use placement::{Filter, Scale};
-use serde::{Deserialize, Serialize};
 
 pub const BLACK: u8 = 0;
 pub const WHITE: u8 = 255;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Size {
     pub width: usize,
     pub height: usize,

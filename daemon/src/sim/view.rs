@@ -50,8 +50,10 @@ impl View {
         if live && io::stderr().is_terminal() {
             log::hold();
         }
-        let (shared, mut painter) =
-            (screen.clone(), Painter { hub, simulator, rates: HashMap::new() });
+        let (shared, mut painter) = (
+            screen.clone(),
+            Painter { hub, simulator, started: clock::now(), rates: HashMap::new() },
+        );
         every_tick("view", move |tick| {
             let shown = match live {
                 true => lock(&shared).as_mut().map_or(Ok(()), |screen| screen.show(painter.live())),
@@ -102,6 +104,7 @@ struct Rate {
 struct Painter {
     hub: Arc<Hub>,
     simulator: Arc<Simulator>,
+    started: Moment,
     rates: HashMap<String, Rate>,
 }
 
@@ -177,13 +180,10 @@ impl Painter {
         let now = clock::now();
         let counts =
             [&panel.counters.frames, &panel.counters.bytes].map(|count| count.load(Relaxed));
-        let rate = self.rates.entry(panel.name().into()).or_insert(Rate {
-            since: now,
-            counts,
-            ..Rate::default()
-        });
+        let first = Rate { since: self.started, ..Rate::default() };
+        let rate = self.rates.entry(panel.name().into()).or_insert(first);
         let seconds = (now - rate.since).as_secs_f64();
-        if seconds >= 1.0 {
+        if seconds >= 0.95 {
             let per_second =
                 [0, 1].map(|i| counts[i].saturating_sub(rate.counts[i]) as f64 / seconds);
             *rate = Rate { since: now, counts, per_second };

@@ -32,11 +32,14 @@ class Usage:
 
 def use_during(seconds: float, tick: Callable[[], object] | None = None) -> Usage:
     """What all the daemon's threads use, kernel included, while `tick` is called every 5 ms."""
-    tasks = Path("/proc", unit("MainPID"), "task")
+    pid = unit("MainPID")
 
     def spent() -> tuple[int, int]:
-        rows = [(task / "schedstat").read_text().split() for task in tasks.iterdir()]
-        return sum(int(row[0]) for row in rows), sum(int(row[2]) for row in rows)
+        """Nanoseconds of all threads, and how often those of the panels have run."""
+        tasks = Path("/proc", pid, "task").iterdir()
+        rows = {task.name: (task / "schedstat").read_text().split() for task in tasks}
+        wakes = sum(int(row[2]) for name, row in rows.items() if name != pid)
+        return sum(int(row[0]) for row in rows.values()), wakes
 
     def frames() -> int:
         panels = status().values()
@@ -128,7 +131,7 @@ def fbdev() -> None:
 def at_rest() -> None:
     start(COG, TFT)
     sh("panelctl --panel front power off")
-    row("Wake-ups in 20 s, COG off and TFT lit", use_during(20).wakes)
+    row("Wake-ups of the panels' threads in 20 s, COG off and TFT lit", use_during(20).wakes)
 
 
 def scaling() -> None:
