@@ -25,7 +25,6 @@ pub struct Mirror<'a, B: Board> {
     panel: &'a Panel,
     cog: &'a CogConfig,
     source: Source,
-    source_fault: Option<Fault>,
     converter: Converter,
     canvas: Picture,
     turned: Picture,
@@ -61,7 +60,6 @@ impl<'a, B: Board> Mirror<'a, B> {
             panel,
             cog,
             source,
-            source_fault: None,
             canvas: converter.dots().clone(),
             converter,
             turned: Picture::filled(cog.module.size, 0),
@@ -112,7 +110,7 @@ impl<'a, B: Board> Mirror<'a, B> {
             (None, true) => State::On,
             (None, false) => State::Off,
         };
-        let source_fault = self.source_fault.as_ref().filter(|_| wishes.power);
+        let source_fault = self.source.fault().filter(|_| wishes.power);
         let fault = self.fault.as_ref().or(self.light.fault.as_ref()).or(source_fault);
         self.panel.report(state, fault, Some(wishes.requests));
         earliest([wake, light_off, light_on.flatten()])
@@ -144,14 +142,12 @@ impl<'a, B: Board> Mirror<'a, B> {
     }
 
     fn stay_on(&mut self, now: Moment) -> Option<Moment> {
-        // A waiting picture goes first, since reading a large source takes long.
         let notice_ends = self.look_at_scene(now, now);
-        if self.on == Some(true) && now < self.pacer.next_poll() {
-            self.send_if_due(now);
-        }
         if let Some((deadline, missed)) = self.pacer.poll(now) {
             self.panel.counters.dropped.fetch_add(missed.into(), Relaxed);
-            self.read_source(now);
+            if self.source.poll(&mut self.converter, now) {
+                self.panel.scene().set_source(self.converter.dots());
+            }
             self.look_at_scene(deadline, now);
             if self.next_repair.is_some_and(|at| at <= now) {
                 self.driver.iter_mut().for_each(Driver::distrust);
@@ -175,15 +171,6 @@ impl<'a, B: Board> Mirror<'a, B> {
             self.stale_since.get_or_insert(since);
         }
         notice_ends
-    }
-
-    fn read_source(&mut self, now: Moment) {
-        if self.source.poll(&mut self.converter, now) {
-            self.panel.scene().set_source(self.converter.dots());
-        }
-        if self.source.fault() != self.source_fault.as_ref() {
-            self.source_fault = self.source.fault().cloned();
-        }
     }
 
     fn send_if_due(&mut self, now: Moment) {

@@ -100,8 +100,10 @@ impl Daemon {
             config.panels.iter().map(|panel| new_panel(&hub, &saved, panel)).collect();
         let mut resumed = Vec::new();
         for panel in &panels {
-            resumed
-                .extend(resume_of(panel).inspect(|resume| resume.apply(panel)).map(|_| &**panel));
+            if let Some(resume) = resume_of(panel) {
+                resume.apply(panel);
+                resumed.push(&**panel);
+            }
         }
         if handover.is_some() && is_a_service() {
             hub.layer_files = LayerFiles::take_over(&hub.folders, &resumed);

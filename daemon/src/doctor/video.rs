@@ -32,18 +32,17 @@ pub fn examine(config: &Config, panel: &PanelConfig, tft: &TftConfig, report: &m
     // Which output feeds the TFT is unknown, so the one that suits it best is taken to.
     let best =
         modes.iter().map(|mode| (mode, complaints(mode, tft))).min_by_key(|(_, found)| found.len());
+    let suits = best.as_ref().is_some_and(|(_, found)| found.is_empty());
     let finding = match best {
         None => Finding::Note(
             "video: the kernel reveals no mode; see that something feeds the LVDS transmitter"
                 .into(),
         ),
-        Some((Mode { size, timing: None }, found)) if found.is_empty() => Finding::Note(format!(
+        Some((Mode { size, timing: None }, _)) if suits => Finding::Note(format!(
             "video: {size}; its timing shows only to root, with debugfs mounted"
         )),
-        Some((mode, found)) if found.is_empty() => {
-            return report
-                .findings
-                .push(Finding::Fine(format!("video: {}, within the limits", mode.size)));
+        Some((mode, _)) if suits => {
+            Finding::Fine(format!("video: {}, within the limits", mode.size))
         }
         Some((_, found)) => Finding::Problem(Fault(format!(
             "tft.{}: the video mode does not suit the {}: {}; set its timing in config.txt",
@@ -53,8 +52,7 @@ pub fn examine(config: &Config, panel: &PanelConfig, tft: &TftConfig, report: &m
         ))),
     };
     report.findings.push(finding);
-    if tft.size == Size::new(640, 480) && !modes.iter().any(|mode| complaints(mode, tft).is_empty())
-    {
+    if tft.size == Size::new(640, 480) && !suits {
         report.config_txt.extend(DPI_OVERLAY.map(String::from));
     }
 }

@@ -1,6 +1,6 @@
 //! A COG module that is driven by the bytes on its wire, after the datasheets' instruction tables.
 
-use crate::cog::{Controller, Edge, Module, Traffic};
+use crate::cog::{Controller, Edge, Module};
 use crate::picture::{BLACK, Picture, WHITE};
 
 /// The shade of a dot whose memory was never written.
@@ -29,7 +29,6 @@ pub struct Glass {
     memory: [[Option<u8>; 132]; 9],
     /// Static has struck, so the picture may be anything until it is switched on again.
     upset: bool,
-    pub traffic: Traffic,
     /// The datasheet's rules that were broken, each once.
     pub violations: Vec<String>,
     /// How often a picture went blank.
@@ -44,7 +43,6 @@ impl Glass {
             registers: Registers::default(),
             memory: [[None; 132]; 9],
             upset: false,
-            traffic: Traffic::default(),
             violations: Vec::new(),
             blinks: 0,
             highest_volts: 0.0,
@@ -81,8 +79,6 @@ impl Glass {
     }
 
     pub fn transfer(&mut self, is_data: bool, bytes: &[u8]) {
-        self.traffic.bytes += bytes.len() as u64;
-        self.traffic.transfers += 1;
         for byte in bytes {
             let was_showing = self.is_showing();
             if is_data {
