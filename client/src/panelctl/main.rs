@@ -16,6 +16,7 @@ use std::time::Duration;
 use args::{Args, Command, Invert, Power};
 use clap::Parser;
 use failure::{Failure, Outcome};
+use paneld::picture::Size;
 use paneld::words::printable;
 use paneld_client::{Adjustment, Client, Need, Panel};
 
@@ -115,6 +116,11 @@ async fn contrast(target: &Target, value: Option<String>) -> Outcome {
         Some(Adjustment::To(value)) => Ok(panel.set_contrast(value).await?),
         Some(Adjustment::By(step)) => say(panel.step_contrast(step).await?),
     }
+}
+
+/// The client library's size, as the picture code takes it.
+fn in_dots(size: embedded_graphics_core::geometry::Size) -> Size {
+    Size::new(size.width as usize, size.height as usize)
 }
 
 fn failed(thing: impl std::fmt::Display, problem: impl std::fmt::Display) -> Failure {

@@ -4,7 +4,7 @@ use paneld::picture::{BLACK, Picture, Size, WHITE, text};
 use paneld_client::Panel;
 
 use crate::failure::Outcome;
-use crate::say;
+use crate::{in_dots, say};
 
 const ADVICE: &str = "\
 You should see a frame right at the edge: solid at the top, left and right, dashed at
@@ -25,7 +25,7 @@ If instead                                 set this in paneld.toml, then `panelc
 Mend the offsets first. They are those of the glass, so judge them without rotate or mirroring.";
 
 pub async fn show(panel: &Panel) -> Outcome {
-    let size = Size::new(panel.size().width as usize, panel.size().height as usize);
+    let size = in_dots(panel.size());
     panel.show_picture(panel.size(), draw(size).pixels(), None).await?;
     ADVICE.lines().try_for_each(say)
 }

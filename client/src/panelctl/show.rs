@@ -17,7 +17,7 @@ use tokio::time::{Instant, sleep_until};
 
 use crate::args::Show;
 use crate::failure::{Failure, Outcome};
-use crate::{failed, input};
+use crate::{failed, in_dots, input};
 
 const MAX_FILE_BYTES: u64 = 64 << 20;
 /// Enough for a 48-megapixel photograph.
@@ -33,7 +33,7 @@ pub async fn show(panel: &Panel, options: &Show, timeout: Option<Duration>) -> O
         background: WHITE,
         ..Conversion::default()
     };
-    let size = Size::new(panel.size().width as usize, panel.size().height as usize);
+    let size = in_dots(panel.size());
     let bytes = input::bytes(&options.file, MAX_FILE_BYTES)?;
     let name = input::name(&options.file);
     let refused = |error| failed(&name, explain(error));

@@ -13,7 +13,7 @@ use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use tokio::signal::unix::{SignalKind, signal};
 
 use crate::failure::Outcome;
-use crate::{failed, say};
+use crate::{failed, in_dots, say};
 
 /// Liquid crystal is slower than this.
 const WATCH_EVERY: Duration = Duration::from_millis(66);
@@ -21,8 +21,7 @@ const WATCH_EVERY: Duration = Duration::from_millis(66);
 async fn picture(panel: &Panel) -> Outcome<Picture> {
     let snapshot = panel.snapshot().await?;
     let mut pixels = snapshot.pixels.into_iter();
-    let size = Size::new(snapshot.size.width as usize, snapshot.size.height as usize);
-    Ok(Picture::from_fn(size, |_, _| pixels.next().unwrap_or(0)))
+    Ok(Picture::from_fn(in_dots(snapshot.size), |_, _| pixels.next().unwrap_or(0)))
 }
 
 pub async fn screenshot(panel: &Panel, file: &Path) -> Outcome {

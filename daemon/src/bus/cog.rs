@@ -13,7 +13,6 @@ use super::panel::Handle;
 use super::pixels::receive_picture;
 use crate::clock;
 use crate::cog::{FPS, Notice, Traffic};
-use crate::config::SourceConfig;
 use crate::picture::{BLACK, Picture, Rect, Size, text};
 
 const MAX_TEXT_BYTES: usize = 4096;
@@ -39,12 +38,7 @@ impl Cog {
     #[zbus(property(emits_changed_signal = "const"))]
     fn framebuffer(&self) -> String {
         let Handle { link, panel } = &self.0;
-        match panel.config.cog().map(|cog| &cog.source.value) {
-            Some(SourceConfig::BuiltIn(_)) => {
-                link.hub.folders.framebuffer(panel.name()).display().to_string()
-            }
-            _ => String::new(),
-        }
+        link.hub.framebuffer(panel).map(|path| path.display().to_string()).unwrap_or_default()
     }
 
     #[zbus(property)]

@@ -1,5 +1,6 @@
 //! What there is to know about a COG module.
 
+use std::ops::Range;
 use std::time::Duration;
 
 use crate::picture::Size;
@@ -118,10 +119,11 @@ impl Module {
         self.size.height - usize::from(self.extra_row.is_some())
     }
 
-    /// The memory column of the picture's left edge.
-    pub fn first_column(&self) -> usize {
+    /// The memory columns that the picture lies in.
+    pub fn columns(&self) -> Range<usize> {
         let spare = self.controller.columns() - self.size.width;
-        if self.mirror_x { spare - self.column_offset } else { self.column_offset }
+        let first = if self.mirror_x { spare - self.column_offset } else { self.column_offset };
+        first..first + self.size.width
     }
 
     /// The memory line of the picture's first scrolling row, at start line 0.

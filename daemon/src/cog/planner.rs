@@ -38,7 +38,7 @@ impl Frame {
     /// `picture` is black and white, and of the module's size.
     #[inline(never)]
     pub fn pack(&mut self, module: &Module, picture: &Picture) {
-        let visible = module.first_column()..module.first_column() + module.size.width;
+        let visible = module.columns();
         let top = usize::from(module.extra_y() == Some(0));
         let mut pages = [[0u8; MAX_COLUMNS]; 8];
         for y in 0..module.lines() {
@@ -74,7 +74,7 @@ pub struct Planner {
 impl Planner {
     pub fn new(module: &Module) -> Self {
         Self {
-            columns: module.first_column()..module.first_column() + module.size.width,
+            columns: module.columns(),
             lines: (u64::MAX >> (64 - module.lines())) << module.first_line(),
             module: module.clone(),
             shadow: Frame::default(),
@@ -106,9 +106,7 @@ impl Planner {
         }
         let wanted = frame.columns.map(|column| column.rotate_left(start.into()));
         let lines = self.lines.rotate_left(start.into());
-        let stale =
-            |memory: &Columns| -> Columns { array::from_fn(|x| (wanted[x] ^ memory[x]) & lines) };
-        let stale = stale(&self.shadow.columns);
+        let stale: Columns = array::from_fn(|x| (wanted[x] ^ self.shadow.columns[x]) & lines);
         let anywhere = stale.iter().fold(0, |all, column| all | column);
         for page in (0..8).filter(|page| byte(anywhere, *page) != 0) {
             send_runs(page, &stale, &wanted, &mut self.shadow.columns, update);

@@ -1,6 +1,6 @@
 //! The pins between the board and a controller.
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 use std::time::Duration;
 
 use embedded_hal::delay::DelayNs;
@@ -11,6 +11,7 @@ use super::instruction::Update;
 use crate::Fault;
 use crate::board::Board;
 use crate::config::CogConfig;
+use crate::panel::lock;
 
 /// The kernel does not know of a select that paneld drives, and would clock another panel's bytes
 /// into the selected one. Panels on one SPI bus therefore take turns, by the bus's number.
@@ -76,7 +77,7 @@ impl<B: Board> Wire<B> {
         if update.transfers().next().is_none() {
             return Ok(());
         }
-        let _turn = self.turn.lock().unwrap_or_else(PoisonError::into_inner);
+        let _turn = lock(self.turn);
         let sent = self.select(true).and_then(|()| {
             update.transfers().try_for_each(|(is_data, bytes)| self.transfer(is_data, bytes))
         });

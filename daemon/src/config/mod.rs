@@ -134,8 +134,7 @@ impl Config {
 
 fn syntax_fault(document: Document<'_>, error: &toml::de::Error) -> Fault {
     let offset = error.span().map_or(0, |span| span.start);
-    let row = document.text.bytes().take(offset).filter(|byte| *byte == b'\n').count();
-    let line = document.text.lines().nth(row).unwrap_or_default();
+    let line = document.text.lines().nth(document.row(offset)).unwrap_or_default();
     let remedy = if line.contains(char::REPLACEMENT_CHARACTER) {
         "it holds bytes that are not UTF-8, so save the file as UTF-8"
     } else if line.contains(['\u{201c}', '\u{201d}', '\u{2018}', '\u{2019}', '\u{a0}']) {

@@ -58,9 +58,13 @@ pub struct Document<'a> {
 }
 
 impl Document<'_> {
+    /// Counted from 0.
+    pub fn row(self, offset: usize) -> usize {
+        self.text.bytes().take(offset).filter(|byte| *byte == b'\n').count()
+    }
+
     pub fn file_and_line(self, offset: usize) -> String {
-        let line = 1 + self.text.bytes().take(offset).filter(|byte| *byte == b'\n').count();
-        format!("{}:{line}", self.file)
+        format!("{}:{}", self.file, self.row(offset) + 1)
     }
 }
 

@@ -1,5 +1,6 @@
 //! The daemon as its bus connections, signals and views see it.
 
+use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
 use tokio::sync::{Notify, mpsc, oneshot, watch};
@@ -7,6 +8,7 @@ use tokio::sync::{Notify, mpsc, oneshot, watch};
 use super::folders::Folders;
 use super::layer_files::LayerFiles;
 use crate::Fault;
+use crate::config::SourceConfig;
 use crate::panel::{Panel, lock};
 
 /// Reloads that may wait their turn.
@@ -44,6 +46,12 @@ impl Hub {
     /// In the configuration's order.
     pub fn panels(&self) -> Vec<Arc<Panel>> {
         lock(&self.panels).clone()
+    }
+
+    /// The file of a panel whose source is the built-in framebuffer.
+    pub fn framebuffer(&self, panel: &Panel) -> Option<PathBuf> {
+        let built_in = matches!(panel.config.cog()?.source.value, SourceConfig::BuiltIn(_));
+        built_in.then(|| self.folders.framebuffer(panel.name()))
     }
 
     pub(super) fn set_panels(&self, panels: Vec<Arc<Panel>>) {

@@ -10,11 +10,10 @@ use std::time::Duration;
 use super::demo::Demo;
 use super::{Glass, Simulator};
 use crate::clock::{self, Moment};
-use crate::config::SourceConfig;
 use crate::daemon::Hub;
 use crate::log;
 use crate::panel::{Panel, lock};
-use crate::picture::Size;
+use crate::picture::{Picture, Size};
 use crate::terminal::{self, Screen};
 use crate::words::printable;
 
@@ -89,8 +88,7 @@ fn every_tick(name: &str, mut work: impl FnMut(u64) -> bool + Send + 'static) ->
 }
 
 fn framebuffer_line(hub: &Hub, panel: &Panel) -> Option<String> {
-    let SourceConfig::BuiltIn(_) = panel.config.cog()?.source.value else { return None };
-    Some(printable(&format!("framebuffer: {}", hub.folders.framebuffer(panel.name()).display())))
+    Some(printable(&format!("framebuffer: {}", hub.framebuffer(panel)?.display())))
 }
 
 /// Frames and bytes a second, over the last second or so.
@@ -118,10 +116,9 @@ impl Painter {
         let mut lines = Vec::new();
         for panel in &panels {
             lines.extend(self.describe(panel));
-            let glass = self
-                .simulator
-                .with(panel.name(), |station| station.glass.as_ref().map(Glass::picture));
-            lines.extend(glass.iter().flat_map(|picture| terminal::coloured(picture, room)));
+            lines.extend(
+                self.glass(panel).iter().flat_map(|picture| terminal::coloured(picture, room)),
+            );
             lines.extend(framebuffer_line(&self.hub, panel));
         }
         lines.push("Try panelctl in another terminal. Ctrl-C stops.".into());
@@ -133,12 +130,15 @@ impl Painter {
         let mut lines = Vec::new();
         for panel in self.hub.panels() {
             lines.extend(self.describe(&panel));
-            let glass = self
-                .simulator
-                .with(panel.name(), |station| station.glass.as_ref().map(Glass::picture));
-            lines.extend(glass.iter().filter(|_| with_pictures).flat_map(terminal::plain));
+            if with_pictures {
+                lines.extend(self.glass(&panel).iter().flat_map(terminal::plain));
+            }
         }
         lines.iter().try_for_each(|line| writeln!(io::stdout(), "{line}"))
+    }
+
+    fn glass(&self, panel: &Panel) -> Option<Picture> {
+        self.simulator.with(panel.name(), |station| station.glass.as_ref().map(Glass::picture))
     }
 
     fn describe(&mut self, panel: &Panel) -> Vec<String> {
