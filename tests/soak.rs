@@ -9,10 +9,10 @@ use std::sync::mpsc;
 use std::time::{Duration, Instant};
 use std::{env, fs, process, thread};
 
-use paneld::bus::Bus;
+use paneld::bus::{self, Bus};
 use paneld::config::Config;
-use paneld::daemon::{Daemon, Folders, Hardware, Hub, Setup};
 use paneld::sim::Simulator;
+use paneld::supervisor::{Folders, Hardware, Hub, Setup, Supervisor};
 use paneld_tests::{Home, TFT, process_status, until};
 
 const PANELS: usize = 48;
@@ -36,16 +36,16 @@ fn start(home: &Home, simulator: Arc<Simulator>) -> (Arc<Hub>, thread::JoinHandl
         config_path: Some(home.path("paneld.toml")),
         folders: Folders { runtime: home.path("run"), state: home.path("state") },
         hardware: Hardware::Simulated(simulator),
-        bus: Some(Bus::parse(&home.bus_address()).unwrap()),
-        socket: false,
     };
+    let bus = Bus::parse(&home.bus_address()).unwrap();
     let (started, hub) = mpsc::channel();
     let thread = thread::spawn(move || {
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
         runtime.block_on(async {
-            let daemon = Daemon::start(setup).await.unwrap();
+            let connect = async |hub| bus::offer(Some(bus), false, hub).await;
+            let daemon = Supervisor::start(setup, connect).await.unwrap();
             started.send(daemon.hub()).unwrap();
-            daemon.run().await.unwrap();
+            daemon.run().await;
         });
     });
     (hub.recv().unwrap(), thread)

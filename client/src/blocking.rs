@@ -30,6 +30,16 @@ impl Client {
         block_on(crate::Client::connect()).map(Self)
     }
 
+    /// See [`crate::Client::find`].
+    pub fn find() -> Result<Self> {
+        block_on(crate::Client::find()).map(Self)
+    }
+
+    /// See [`crate::Client::panel_of`].
+    pub fn panel_of(&self, status: &Status) -> Panel {
+        Panel(self.0.panel_of(status))
+    }
+
     /// See [`crate::Client::connect_to`].
     pub fn connect_to(bus: Bus) -> Result<Self> {
         block_on(crate::Client::connect_to(bus)).map(Self)

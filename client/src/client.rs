@@ -30,25 +30,38 @@ impl Client {
     /// simulator, a running daemon on the system or the session bus, or the service, which is
     /// started if need be.
     pub async fn connect() -> Result<Self> {
+        Self::search(true).await
+    }
+
+    /// Finds the daemon likewise, but never starts the service.
+    pub async fn find() -> Result<Self> {
+        Self::search(false).await
+    }
+
+    async fn search(start: bool) -> Result<Self> {
         if let Ok(bus) = env::var("PANELD_BUS") {
-            return Self::connect_to(bus.parse()?).await;
+            return Self::open(bus.parse()?, start).await;
         }
         for bus in simulators().chain([Bus::System, Bus::Session]).collect::<Vec<_>>() {
             if let Ok(client) = Self::connect_if_running(bus).await {
                 return Ok(client);
             }
         }
-        Self::connect_to(Bus::System).await
+        Self::open(Bus::System, start).await
+    }
+
+    async fn open(bus: Bus, start: bool) -> Result<Self> {
+        Ok(Self { transport: Transport::open(bus).await?.ping(start).await? })
     }
 
     /// Connects to the daemon on `bus`, which starts the service if need be.
     pub async fn connect_to(bus: Bus) -> Result<Self> {
-        Ok(Self { transport: Transport::open(bus).await?.ping(true).await? })
+        Self::open(bus, true).await
     }
 
     /// Connects to the daemon on `bus` without starting it.
     pub async fn connect_if_running(bus: Bus) -> Result<Self> {
-        Ok(Self { transport: Transport::open(bus).await?.ping(false).await? })
+        Self::open(bus, false).await
     }
 
     /// Every panel's status, by name.
@@ -65,6 +78,11 @@ impl Client {
     /// The panel of this name.
     pub async fn panel(&self, name: &str) -> Result<Panel> {
         self.select(Some(name), Need::Any).await
+    }
+
+    /// The panel that a status is of, without asking the daemon again.
+    pub fn panel_of(&self, status: &Status) -> Panel {
+        Panel::new(self.clone(), status)
     }
 
     /// The only COG panel.
@@ -87,7 +105,7 @@ impl Client {
             None if able.len() > 1 => return Err(Error::Ambiguous(names)),
             None => able.first(),
         };
-        found.map(|status| Panel::new(self.clone(), status)).ok_or_else(|| {
+        found.map(|status| self.panel_of(status)).ok_or_else(|| {
             let named = name.map(|name| format!(" named {name:?}")).unwrap_or_default();
             let remedy = match names.is_empty() {
                 true => "add one to paneld.toml (man paneld.toml) and reload".into(),

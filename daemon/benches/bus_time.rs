@@ -1,4 +1,4 @@
-//! The bus time of each scene: paneld beside the `st7565` crate and beside sending everything.
+//! The bus time of each scene: paneld beside the `st7565` crate on SPI and the `ssd1306` crate on I2C.
 
 mod scenes;
 
@@ -6,16 +6,19 @@ use std::cell::Cell;
 
 use display_interface::{DataFormat, DisplayError, WriteOnlyDataCommand};
 use embedded_graphics::pixelcolor::BinaryColor;
-use embedded_graphics::prelude::{DrawTarget, OriginDimensions};
-use embedded_graphics::primitives::Rectangle;
-use paneld::cog::{Driver, Look, Traffic};
-use paneld::picture::{BLACK, Picture};
+use embedded_graphics::prelude::{DrawTarget, Pixel, PointsIter};
+use embedded_hal::i2c::{self, I2c, Operation};
+use paneld::board::connect;
+use paneld::cog::Look;
+use paneld::picture::{BLACK, Picture, WHITE};
 use paneld::sim::{self, Simulator};
+use ssd1306::prelude::{DisplayConfig, DisplayRotation, DisplaySize128x64};
+use ssd1306::{I2CDisplayInterface, Ssd1306};
 use st7565::displays::DOGL128_6_EXT12V;
 use st7565::{GraphicsPageBuffer, ST7565};
 
-/// Counts what a driver of the `display-interface` kind sends.
-struct Counter<'a>(&'a Cell<Traffic>);
+/// Counts what another driver sends: µs on SPI, and bytes on I2C.
+struct Counter<'a>(&'a Cell<u64>);
 
 impl WriteOnlyDataCommand for Counter<'_> {
     fn send_commands(&mut self, bytes: DataFormat<'_>) -> Result<(), DisplayError> {
@@ -26,68 +29,98 @@ impl WriteOnlyDataCommand for Counter<'_> {
         let DataFormat::U8(bytes) = bytes else {
             return Err(DisplayError::DataFormatNotImplemented);
         };
-        let before = self.0.get();
-        self.0.set(Traffic {
-            bytes: before.bytes + bytes.len() as u64,
-            transfers: before.transfers + 1,
-        });
+        self.0.set(self.0.get() + 20 + 2 * bytes.len() as u64);
+        Ok(())
+    }
+}
+
+impl i2c::ErrorType for Counter<'_> {
+    type Error = std::convert::Infallible;
+}
+
+impl I2c for Counter<'_> {
+    fn transaction(&mut self, _: u8, parts: &mut [Operation<'_>]) -> Result<(), Self::Error> {
+        let length =
+            |part: &Operation<'_>| if let Operation::Write(bytes) = part { bytes.len() } else { 0 };
+        self.0.set(self.0.get() + 1 + parts.iter().map(length).sum::<usize>() as u64);
         Ok(())
     }
 }
 
 /// The mean over all frames but the first.
-fn micros(frames: &[Picture], send: impl FnMut(&Picture) -> Traffic) -> f64 {
-    let each: Vec<u64> = frames.iter().map(send).map(Traffic::bus_micros).collect();
+fn mean(frames: &[Picture], send: impl FnMut(&Picture) -> u64) -> f64 {
+    let each: Vec<u64> = frames.iter().map(send).collect();
     each[1..].iter().sum::<u64>() as f64 / (frames.len() - 1) as f64
 }
 
-fn paneld(frames: &[Picture]) -> f64 {
-    let (config, board) = (sim::config_for("MI12864J-G-7").unwrap(), Simulator::default());
-    let mut driver = Driver::open(&board, config.panels[0].cog().unwrap()).unwrap();
-    micros(frames, |frame| {
-        driver.show(frame, Look { contrast: 50, inverted: false }).unwrap();
-        assert_eq!(
-            board.with("front", |station| station.glass.as_ref().unwrap().picture()),
-            *frame
-        );
-        driver.take_traffic()
+/// The first playing and the second.
+fn paneld(model: &str, frames: &[Picture]) -> [f64; 2] {
+    let (config, board) = (sim::config_for(model).unwrap(), Simulator::default());
+    let cog = config.panels[0].cog().unwrap();
+    let mut driver = connect(&board, cog).unwrap();
+    [(); 2].map(|()| {
+        mean(frames, |frame| {
+            driver.show(frame, Look::default()).unwrap();
+            let seen = board.with("front", |station| station.glass.as_ref().unwrap().picture());
+            assert_eq!(seen, *frame);
+            let traffic = driver.take_traffic();
+            if cog.module.is_oled() { traffic.bytes } else { traffic.micros }
+        })
     })
 }
 
-/// Its best case: drawing over the last frame without clearing it.
+/// The other drivers' best case: only the dots that changed are drawn, without clearing.
+fn draw<D: DrawTarget<Color = BinaryColor>>(display: &mut D, shown: &mut Picture, frame: &Picture) {
+    let dots = display.bounding_box().points().zip(frame.pixels().iter().zip(shown.pixels()));
+    let changed = dots.filter(|(_, (new, old))| new != old);
+    assert!(
+        display.draw_iter(changed.map(|(at, (new, _))| Pixel(at, (*new == BLACK).into()))).is_ok()
+    );
+    shown.clone_from(frame);
+}
+
 fn st7565(frames: &[Picture]) -> f64 {
-    let (traffic, mut pages) = (Cell::default(), GraphicsPageBuffer::new());
-    let mut display =
-        ST7565::new(Counter(&traffic), DOGL128_6_EXT12V).into_graphics_mode(&mut pages);
-    micros(frames, |frame| {
-        let colours = frame.pixels().iter().map(|shade| BinaryColor::from(*shade == BLACK));
-        let Ok(()) = display
-            .fill_contiguous(&Rectangle { size: display.size(), ..Rectangle::zero() }, colours);
+    let (cost, mut pages) = (Cell::default(), GraphicsPageBuffer::new());
+    let mut display = ST7565::new(Counter(&cost), DOGL128_6_EXT12V).into_graphics_mode(&mut pages);
+    let mut shown = Picture::filled(scenes::SIZE, WHITE);
+    mean(frames, |frame| {
+        draw(&mut display, &mut shown, frame);
         display.flush().unwrap();
-        traffic.take()
+        cost.take()
     })
 }
 
-/// An address and a full page, eight times.
-fn everything(frames: &[Picture]) -> f64 {
-    micros(frames, |frame| {
-        let pages = frame.size().height as u64 / 8;
-        Traffic { bytes: pages * (3 + frame.size().width as u64), transfers: 2 * pages }
+fn ssd1306(frames: &[Picture]) -> f64 {
+    let cost = Cell::default();
+    let bus = I2CDisplayInterface::new(Counter(&cost));
+    let mut display = Ssd1306::new(bus, DisplaySize128x64, DisplayRotation::Rotate0)
+        .into_buffered_graphics_mode();
+    display.init().unwrap();
+    let mut shown = Picture::filled(scenes::SIZE, WHITE);
+    mean(frames, |frame| {
+        draw(&mut display, &mut shown, frame);
+        display.flush().unwrap();
+        cost.take()
     })
 }
 
 fn main() {
-    println!("Bus time in µs a frame, at 2 µs a byte and 20 µs a transfer\n");
-    println!("| Scene | Everything | st7565 | paneld | Reference | paneld / reference |");
+    println!("SPI, in µs a frame, at 2 µs a byte and 20 µs a transfer\n");
+    println!("| Scene | st7565 | Reference | paneld | Aligned | paneld, again |");
     println!("|---|---|---|---|---|---|");
-    for (name, reference) in scenes::REFERENCE {
+    for scenes::Scene { name, micros, aligned_micros, .. } in scenes::SCENES {
         let frames = scenes::load(name);
-        let [everything, st7565, paneld] =
-            [everything, st7565, paneld].map(|driver| driver(&frames));
-        let ratio = paneld / f64::from(reference);
-        println!(
-            "| {name} | {everything:.0} | {st7565:.0} | {paneld:.0} | {reference} | {ratio:.2} |"
-        );
+        let (st7565, [first, second]) = (st7565(&frames), paneld("MI12864J-G-7", &frames));
+        let aligned = aligned_micros.map(|micros| micros.to_string()).unwrap_or_default();
+        println!("| {name} | {st7565:.0} | {micros} | {first:.0} | {aligned} | {second:.0} |");
+    }
+    println!(
+        "\nI2C, in bytes a frame\n\n| Scene | ssd1306 | Reference | paneld |\n|---|---|---|---|"
+    );
+    for scenes::Scene { name, i2c_bytes, .. } in scenes::SCENES {
+        let frames = scenes::load(name);
+        let (ssd1306, [first, _]) = (ssd1306(&frames), paneld("SSD1306-128x64", &frames));
+        println!("| {name} | {ssd1306:.1} | {i2c_bytes} | {first:.1} |");
     }
     println!();
 }

@@ -1,11 +1,14 @@
 //! The time that conversion, planning and composing take.
 
+// Only the bus's benchmark has a use for the references.
+#[allow(dead_code)]
 mod scenes;
 
 use std::hint::black_box;
 
 use criterion::{Criterion, criterion_group, criterion_main};
-use paneld::cog::{Frame, Layer, Owner, Planner, Scene, Update};
+use paneld::cog::{Costs, Frame, Planner, Update};
+use paneld::panel::{Layer, Owner, Scene};
 use paneld::picture::{BLACK, Conversion, Converter, Picture, RawFormat, Rect, Size, WHITE};
 use paneld::sim;
 
@@ -39,7 +42,8 @@ fn convert(criterion: &mut Criterion) {
 fn plan(criterion: &mut Criterion) {
     let config = sim::config_for("MI12864J-G-7").unwrap();
     let module = &config.panels[0].cog().unwrap().module;
-    for (name, _) in scenes::REFERENCE {
+    let costs = Costs { new_run: 22, byte_time: std::time::Duration::from_micros(2) };
+    for scenes::Scene { name, .. } in scenes::SCENES {
         let pictures = scenes::load(name);
         let mut pictures = pictures.iter().cycle();
         let (mut planner, mut frame, mut update) =
@@ -48,7 +52,7 @@ fn plan(criterion: &mut Criterion) {
             bench.iter(|| {
                 update.clear();
                 frame.pack(module, pictures.next().unwrap());
-                planner.changes(&frame, &mut update);
+                planner.changes(&frame, costs, &mut update);
             });
         });
     }

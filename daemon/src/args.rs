@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
-/// Run COG LCDs and LVDS TFTs, and offer them over D-Bus
+/// Run small LCDs, OLEDs and LVDS TFTs, and offer them over D-Bus
 ///
-/// paneld mirrors a framebuffer onto chip-on-glass LCDs over spidev, and runs an LVDS TFT's power
+/// paneld mirrors a framebuffer onto small LCDs and OLEDs over SPI or I2C, and runs an LVDS TFT's power
 /// and backlight sequence on GPIO. It runs in the foreground, reloads its configuration on SIGHUP,
 /// and on SIGTERM or SIGINT powers the panels down in order and exits.
 #[derive(clap::Parser)]
@@ -32,6 +32,14 @@ pub struct Args {
     /// Drive simulated panels and draw them here: MODEL, or those of --config
     #[arg(long, value_name = "MODEL")]
     pub simulate: Option<Option<String>>,
+
+    /// List the models, and exit
+    #[arg(long, visible_alias = "list-models", exclusive = true)]
+    pub models: bool,
+
+    /// Replace the saved settings with standard input, for a service whose sandbox cannot
+    #[arg(long, hide = true, exclusive = true)]
+    pub save_settings: bool,
 
     /// Check the configuration and exit, without touching any hardware
     #[arg(long)]

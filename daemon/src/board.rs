@@ -2,11 +2,11 @@
 
 use embedded_hal::delay::DelayNs;
 use embedded_hal::digital::OutputPin;
-use embedded_hal::spi::SpiBus;
 
 use crate::Fault;
 use crate::clock::Moment;
-use crate::config::{CogConfig, DimmerDevice, Located, Pin};
+use crate::cog::{Driver, I2c, Port, Spi, Transport, Wires};
+use crate::config::{CogConfig, DimmerDevice, Link, Located, Pin, spi_numbers};
 
 /// The state of an output that was taken over without changing it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,7 +17,7 @@ pub enum Found {
     Stray,
 }
 
-/// A PWM channel or a kernel backlight.
+/// A PWM channel, a kernel backlight or an LED driver.
 pub trait Dimmer {
     /// Lights at `level`, from 1 to 100.
     fn set(&mut self, level: f64) -> Result<(), Fault>;
@@ -26,14 +26,14 @@ pub trait Dimmer {
 
 /// Pins are logical: for one that is active low, "high" is low on the wire.
 pub trait Board {
-    type Spi: SpiBus<Error = Fault>;
-    type Pin: OutputPin<Error = Fault>;
-    type Delay: DelayNs;
+    type Port: Port + 'static;
+    type Pin: OutputPin<Error = Fault> + 'static;
+    type Delay: DelayNs + 'static;
     type Dimmer: Dimmer;
 
     fn now(&self) -> Moment;
     fn delay(&self) -> Self::Delay;
-    fn spi(&self, cog: &CogConfig) -> Result<Self::Spi, Fault>;
+    fn port(&self, cog: &CogConfig) -> Result<Self::Port, Fault>;
     /// Takes a pin and drives it at once.
     fn output(&self, pin: &Located<Pin>, high: bool) -> Result<Self::Pin, Fault>;
     /// Takes a pin without an edge.
@@ -44,4 +44,23 @@ pub trait Board {
         device: &Located<DimmerDevice>,
         duty: &std::ops::RangeInclusive<f64>,
     ) -> Result<(Self::Dimmer, Found), Fault>;
+    /// Why a display connector has no signal, if it has none.
+    fn video(&self, connector: &str) -> Result<(), String>;
+}
+
+/// Opens a COG's bus and pins.
+pub fn connect<B: Board>(board: &B, cog: &CogConfig) -> Result<Driver, Fault> {
+    let port = board.port(cog)?;
+    let transport: Box<dyn Transport> = match &cog.link {
+        Link::I2c { .. } => Box::new(I2c::new(port)),
+        Link::Spi { device, rs, cs } => {
+            let high = cog.module.selected_high;
+            let select = cs.as_ref().map(|pin| board.output(pin, !high)).transpose()?;
+            let bus = spi_numbers(device).map_or(0, |(bus, _)| bus as usize);
+            Box::new(Spi::new(port, bus, board.output(rs, false)?, select.map(|pin| (pin, high))))
+        }
+    };
+    let reset = cog.reset.as_ref().map(|pin| board.output(pin, true)).transpose()?;
+    let (reset, delay) = (reset.map(|pin| Box::new(pin) as _), Box::new(board.delay()));
+    Ok(Driver::new(&cog.module, Wires { transport, reset, delay }))
 }

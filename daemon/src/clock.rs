@@ -25,10 +25,12 @@ pub struct Backoff {
 }
 
 impl Backoff {
-    pub fn fail(&mut self, now: Moment, first: Duration, longest: Duration) {
+    /// Returns the wait.
+    pub fn fail(&mut self, now: Moment, first: Duration, longest: Duration) -> Duration {
         let wait = first.saturating_mul(1 << self.failures.min(16)).min(longest);
         self.failures = self.failures.saturating_add(1);
         self.retry_at = Some(now + wait);
+        wait
     }
 
     pub fn succeed(&mut self) {

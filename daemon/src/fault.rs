@@ -1,4 +1,6 @@
-//! The daemon's error.
+//! The daemon's error, and carrying on after a panic.
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 /// A message for the user that names the thing, the cause and the way out.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -17,8 +19,7 @@ impl embedded_hal::digital::Error for Fault {
     }
 }
 
-impl embedded_hal::spi::Error for Fault {
-    fn kind(&self) -> embedded_hal::spi::ErrorKind {
-        embedded_hal::spi::ErrorKind::Other
-    }
+/// Locks a mutex also after a panic, which must not keep any panel from powering down.
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -9,7 +9,7 @@ use tracing::field::Field;
 use tracing::span::{Attributes, Id, Record};
 use tracing::{Event, Level, Metadata, Subscriber};
 
-use crate::panel::lock;
+use crate::lock;
 use crate::words::printable;
 
 const LINES_HELD: usize = 100;

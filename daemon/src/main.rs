@@ -11,11 +11,12 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use args::Args;
 use clap::Parser;
 use paneld::Fault;
-use paneld::bus::Bus;
-use paneld::config::{Config, DEFAULT_PATH};
-use paneld::daemon::{self, Daemon, Failure, Folders, Hardware, Hub, Setup};
+use paneld::bus::{self, Bus};
+use paneld::config::{Config, DEFAULT_PATH, Link};
 use paneld::linux::Linux;
-use paneld::sim::{self, view::View};
+use paneld::sim;
+use paneld::supervisor::{self, Failure, Folders, Hardware, Hub, Setup, Supervisor};
+use paneld::view::View;
 use paneld::words::printable;
 use tokio::signal::unix::{Signal, SignalKind, signal};
 
@@ -36,17 +37,26 @@ fn main() -> ExitCode {
 }
 
 fn run(args: Args) -> Result<(), Failure> {
+    if args.models {
+        sim::list_models()?.iter().for_each(|line| _ = writeln!(io::stdout(), "{line}"));
+        return Ok(());
+    } else if args.save_settings {
+        supervisor::save_helper::serve(&Folders::of_the_system());
+        return Ok(());
+    }
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
+    let runtime = runtime.map_err(unable)?;
     if args.power_down
         && let Ok(result) = std::env::var("SERVICE_RESULT")
     {
-        return daemon::after_service(&Folders::of_the_system(), &result);
+        let is_stopping = || runtime.block_on(bus::systemd::is_stopping());
+        return supervisor::after_service(&Folders::of_the_system(), &result, is_stopping);
     }
     let loaded = load(&args).map_err(Failure::Configuration);
     if args.check {
         return loaded.map(|(config, _)| describe(&config));
     }
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
-    runtime.map_err(unable)?.block_on(async {
+    runtime.block_on(async {
         // From here on no signal can cut a power sequence short.
         let signals = Signals::catch().map_err(unable)?;
         let bus =
@@ -57,23 +67,23 @@ fn run(args: Args) -> Result<(), Failure> {
             let (socket, bus) = (bus.is_none(), bus.or(session));
             let (folders, hardware) =
                 (Folders::of_the_user()?, Hardware::Simulated(Arc::default()));
-            return serve(Setup { config, config_path, folders, hardware, bus, socket }, signals)
+            return serve(Setup { config, config_path, folders, hardware }, bus, socket, signals)
                 .await;
         }
 
         let (linux, folders) = (Linux::new(false), Folders::of_the_system());
         let (config, config_path) = loaded.inspect_err(|_| {
             // A crash may have left panels up, which nobody is going to run now.
-            if args.power_down || linux.has_inherited() {
-                let down = daemon::power_down(&linux, &folders, &Config::default());
+            if args.power_down || linux.follows_a_crash() {
+                let down = supervisor::power_down(&linux, &folders, &Config::default());
                 let _ = down.inspect_err(|failure| tracing::error!("{failure}"));
             }
         })?;
         if args.power_down {
-            return daemon::power_down(&linux, &folders, &config);
+            return supervisor::power_down(&linux, &folders, &config);
         }
         let (bus, hardware) = (bus.or(Some(Bus::System)), Hardware::Linux(Arc::new(linux)));
-        serve(Setup { config, config_path, folders, hardware, bus, socket: false }, signals).await
+        serve(Setup { config, config_path, folders, hardware }, bus, false, signals).await
     })
 }
 
@@ -96,29 +106,42 @@ fn load(args: &Args) -> Result<(Config, Option<PathBuf>), Fault> {
 fn describe(config: &Config) {
     let mut out = io::stdout();
     for panel in &config.panels {
-        let pins: Vec<String> =
-            panel.pins().iter().map(|pin| format!("{} {}", pin.place.key, pin.value)).collect();
-        let line =
-            format!("{}: {}, {}, {}", panel.name, panel.model, panel.size(), pins.join(", "));
+        let address = panel.cog().and_then(|cog| match &cog.link {
+            Link::I2c { device, address } => {
+                Some(format!("{address:#04X} on {}", device.display()))
+            }
+            Link::Spi { .. } => None,
+        });
+        let pins = panel.pins().into_iter().map(|pin| format!("{} {}", pin.place.key, pin.value));
+        let wiring = address.into_iter().chain(pins).collect::<Vec<_>>().join(", ");
+        let line = format!("{}: {}, {}, {wiring}", panel.name, panel.model, panel.size());
         let _ = writeln!(out, "{}", printable(&line));
-        panel.cog().and_then(|cog| cog.caution()).inspect(|caution| tracing::warn!("{caution}"));
     }
+    config.cautions().iter().for_each(|caution| tracing::warn!("{caution}"));
     let but = if config.panels.is_empty() { ", but has no panels" } else { "" };
     let _ = writeln!(out, "The configuration is valid{but}.");
 }
 
-async fn serve(setup: Setup, signals: Signals) -> Result<(), Failure> {
+async fn serve(
+    setup: Setup,
+    bus: Option<Bus>,
+    socket: bool,
+    signals: Signals,
+) -> Result<(), Failure> {
     static PANICKED: AtomicBool = AtomicBool::new(false);
     let (hardware, with_demo) = (setup.hardware.clone(), setup.config_path.is_none());
-    let daemon = Daemon::start(setup).await?;
-
-    // Wherever a panic happens, the daemon is in doubt: it powers down and lets systemd restart it.
-    let (hub, report) = (daemon.hub(), std::panic::take_hook());
-    std::panic::set_hook(Box::new(move |panic| {
-        PANICKED.store(true, Ordering::Relaxed);
-        hub.stop();
-        report(panic);
-    }));
+    let connect = async |hub: Arc<Hub>| {
+        // Wherever a panic happens, the daemon is in doubt: it powers down and lets systemd restart
+        // it.
+        let (doubted, report) = (hub.clone(), std::panic::take_hook());
+        std::panic::set_hook(Box::new(move |panic| {
+            PANICKED.store(true, Ordering::Relaxed);
+            doubted.stop();
+            report(panic);
+        }));
+        bus::offer(bus, socket, hub).await
+    };
+    let daemon = Supervisor::start(setup, connect).await?;
     tokio::spawn(signals.pass_to(daemon.hub()));
     let _view = match hardware {
         Hardware::Simulated(simulator) => {
@@ -126,7 +149,7 @@ async fn serve(setup: Setup, signals: Signals) -> Result<(), Failure> {
         }
         Hardware::Linux(_) => None,
     };
-    daemon.run().await?;
+    daemon.run().await;
     if PANICKED.load(Ordering::Relaxed) { Err(Fault::panicked().into()) } else { Ok(()) }
 }
 

@@ -4,7 +4,8 @@ use std::path::Path;
 
 use paneld::config::Config;
 use paneld::doctor::{self, Finding};
-use paneld_client::{Client, Error};
+use paneld::linux::machine::Machine;
+use paneld_client::{Client, Error, State};
 
 use crate::failure::{Failure, Outcome};
 use crate::{Target, say};
@@ -33,13 +34,15 @@ pub async fn examine(path: &Path, target: &Target) -> Outcome {
         Err(error) => Err(error),
     };
 
-    let (mut problems, mut config_txt) = (0, Vec::new());
+    let (machine, mut problems, mut wants) = (Machine::this(), 0, Vec::new());
     for panel in panels {
         say(format!("{}: {}", panel.name, panel.model))?;
-        let mut report = doctor::examine(&config, panel);
+        let mut report = doctor::examine(&machine, &config, panel);
         // The daemon may know of more, such as failing transfers.
         let status = running.iter().flatten().find(|status| status.name == panel.name);
-        if let Some(fault) = status.and_then(|status| status.fault.clone())
+        if let Some(fault) = status
+            .filter(|status| status.state != State::Off)
+            .and_then(|status| status.fault.clone())
             && !report.findings.iter().any(|finding| matches!(finding, Finding::Problem(_)))
         {
             report.findings.push(Finding::Problem(paneld::Fault(fault)));
@@ -52,8 +55,7 @@ pub async fn examine(path: &Path, target: &Target) -> Outcome {
                 Finding::Problem(fault) => say(format!("  PROBLEM  {fault}"))?,
             }
         }
-        report.config_txt.retain(|line| !config_txt.contains(line));
-        config_txt.extend(report.config_txt);
+        wants.extend(report.wants);
     }
     match running {
         Ok(_) => say("paneld is running.")?,
@@ -62,10 +64,7 @@ pub async fn examine(path: &Path, target: &Target) -> Outcome {
         }
         Err(error) => say(format!("paneld cannot be asked: {error}"))?,
     }
-    if !config_txt.is_empty() {
-        say("On a Raspberry Pi, add these lines to /boot/firmware/config.txt and reboot:")?;
-        config_txt.iter().try_for_each(|line| say(format!("  {line}")))?;
-    }
+    doctor::advise(&machine, &config.panels, &wants).into_iter().try_for_each(say)?;
     match problems {
         0 => say("No problems found."),
         1 => Err(Failure::Failed("1 problem found".into())),

@@ -29,7 +29,7 @@ pub async fn print(client: &Client, only: Option<&str>, json: bool) -> Outcome {
     let mut panels = Vec::new();
     for status in statuses {
         let statistics = match status.cog() {
-            Some(_) => Some(client.panel(&status.name).await?.statistics().await?),
+            Some(_) => Some(client.panel_of(&status).statistics().await?),
             None => None,
         };
         panels.push(Entry { status, statistics });

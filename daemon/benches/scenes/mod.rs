@@ -7,17 +7,37 @@ use paneld::picture::{BLACK, Picture, Size, WHITE};
 
 pub const SIZE: Size = Size::new(128, 64);
 
-/// Each scene, and the µs a frame of a planner that picks, frame by frame, the cheapest of the 64
-/// start lines and the cheapest split of each page into runs. The first frame is left out.
-pub const REFERENCE: [(&str, u32); 8] = [
-    ("clock", 199),
-    ("dashboard", 388),
-    ("menu", 967),
-    ("console", 231),
-    ("credits", 202),
-    ("chart", 784),
-    ("sprite", 205),
-    ("noise", 2416),
+/// What a scene costs a frame, without the first. The reference is a planner that picks, frame by
+/// frame, the cheapest of the 64 start lines and the cheapest split of each page into runs.
+#[derive(Clone, Copy)]
+pub struct Scene {
+    pub name: &'static str,
+    /// The reference on SPI.
+    pub micros: f64,
+    /// The best of the eight fixed alignments, if the scene does not scroll.
+    pub aligned_micros: Option<f64>,
+    /// The reference on I2C.
+    pub i2c_bytes: f64,
+}
+
+const fn scene(
+    name: &'static str,
+    micros: f64,
+    aligned_micros: Option<f64>,
+    i2c_bytes: f64,
+) -> Scene {
+    Scene { name, micros, aligned_micros, i2c_bytes }
+}
+
+pub const SCENES: [Scene; 8] = [
+    scene("clock", 199.0, Some(138.0), 50.5),
+    scene("dashboard", 388.0, Some(195.0), 76.3),
+    scene("menu", 967.0, Some(967.0), 432.2),
+    scene("console", 231.0, None, 97.9),
+    scene("credits", 202.0, None, 70.6),
+    scene("chart", 784.0, Some(671.0), 262.8),
+    scene("sprite", 205.0, Some(201.0), 56.8),
+    scene("noise", 2416.0, None, 1079.8),
 ];
 
 pub fn load(name: &str) -> Vec<Picture> {

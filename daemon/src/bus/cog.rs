@@ -12,7 +12,8 @@ use super::layer;
 use super::panel::Handle;
 use super::pixels::receive_picture;
 use crate::clock;
-use crate::cog::{FPS, Notice, Traffic};
+use crate::cog::FPS;
+use crate::panel::Notice;
 use crate::picture::{BLACK, Picture, Rect, Size, text};
 
 const MAX_TEXT_BYTES: usize = 4096;
@@ -149,16 +150,12 @@ impl Cog {
     #[zbus(out_args("counters"))]
     fn statistics(&self) -> (BTreeMap<&'static str, u64>,) {
         let counters = &self.0.panel.counters;
-        let traffic = Traffic {
-            bytes: counters.bytes.load(Relaxed),
-            transfers: counters.transfers.load(Relaxed),
-        };
         (BTreeMap::from([
             ("frames", counters.frames.load(Relaxed)),
             ("dropped_frames", counters.dropped.load(Relaxed)),
-            ("bytes", traffic.bytes),
-            ("transfers", traffic.transfers),
-            ("bus_microseconds", traffic.bus_micros()),
+            ("bytes", counters.bytes.load(Relaxed)),
+            ("transfers", counters.transfers.load(Relaxed)),
+            ("bus_microseconds", counters.bus_micros.load(Relaxed)),
             ("repairs", counters.repairs.load(Relaxed)),
             ("errors", counters.errors.load(Relaxed)),
             ("layers", self.0.panel.scene().layers().len() as u64),

@@ -12,10 +12,9 @@ use super::link::Link;
 use super::panel::Handle;
 use super::pixels::receive_picture;
 use crate::clock;
-use crate::cog::{self, Owner};
-use crate::daemon::Hub;
-use crate::panel::Panel;
+use crate::panel::{self as scene, Owner, Panel};
 use crate::picture::Rect;
+use crate::supervisor::Hub;
 
 const MAX_LAYERS: usize = 256;
 /// So that no one client can take them all.
@@ -43,7 +42,7 @@ pub async fn create(
         let owned = scene.layers().iter().filter(|layer| layer.owner == owner).count();
         at_most("layers of one client", owned + 1, MAX_LAYERS_OF_A_CLIENT)?;
         at_most("layers on one panel", scene.layers().len() + 1, MAX_LAYERS)?;
-        scene.add_layer(cog::Layer { id, owner, area, priority, visible: true, picture: None });
+        scene.add_layer(scene::Layer { id, owner, area, priority, visible: true, picture: None });
     }
     offer(handle, server, id).await?;
     Ok(OwnedObjectPath::try_from(path(id))?)
@@ -127,14 +126,14 @@ impl Layer {
         }
     }
 
-    fn change(&self, change: impl FnOnce(&mut cog::Layer)) -> fdo::Result<()> {
+    fn change(&self, change: impl FnOnce(&mut scene::Layer)) -> fdo::Result<()> {
         let changed = self.handle.panel.change_scene(|scene| scene.change_layer(self.id, change));
         self.handle.link.hub.layer_files.note(&self.handle.panel, self.id);
         changed
             .ok_or_else(|| fdo::Error::UnknownObject("the layer has gone; create another".into()))
     }
 
-    fn read<T: Default>(&self, read: impl FnOnce(&cog::Layer) -> T) -> T {
+    fn read<T: Default>(&self, read: impl FnOnce(&scene::Layer) -> T) -> T {
         self.handle.panel.scene().layer(self.id).map(read).unwrap_or_default()
     }
 }

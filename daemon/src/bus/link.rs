@@ -16,9 +16,9 @@ use super::cog::Cog;
 use super::manager::Manager;
 use super::panel::{AnyPanel, Handle, MAX_WAITING_CALLS, Tft};
 use super::{ROOT, layer};
-use crate::cog::Owner;
-use crate::daemon::Hub;
-use crate::panel::{Panel, lock};
+use crate::lock;
+use crate::panel::{Owner, Panel};
+use crate::supervisor::Hub;
 
 /// Messages that may be read ahead of those being answered.
 const READ_AHEAD: NonZeroUsize = NonZeroUsize::new(4).unwrap();

@@ -7,6 +7,7 @@ mod link;
 mod manager;
 mod panel;
 mod pixels;
+pub mod systemd;
 
 use std::fs::{self, Permissions};
 use std::os::unix::fs::PermissionsExt;
@@ -23,7 +24,8 @@ use zbus::fdo::RequestNameFlags;
 use zbus::{Connection, Guid};
 
 use crate::Fault;
-use crate::daemon::{Failure, Hub};
+use crate::clock::{self, Backoff};
+use crate::supervisor::{Failure, Hub};
 
 pub const NAME: &str = "org.paneld.Paneld1";
 const ROOT: &str = "/org/paneld/Paneld1";
@@ -63,9 +65,21 @@ impl Bus {
     }
 }
 
+/// Offers the panels on `bus`, and through a `socket` in the runtime folder. The tasks serve them.
+pub async fn offer(bus: Option<Bus>, socket: bool, hub: Arc<Hub>) -> Result<JoinSet<()>, Failure> {
+    let mut connections = JoinSet::new();
+    if let Some(bus) = bus {
+        connections.spawn(join(bus, hub.clone()).await?);
+    }
+    if socket {
+        connections.spawn(listen(hub));
+    }
+    Ok(connections)
+}
+
 /// Tries the bus once, which finds a second daemon. The future that it returns keeps the daemon on
 /// the bus from then on.
-pub async fn join(bus: Bus, hub: Arc<Hub>) -> Result<impl Future<Output = ()>, Failure> {
+async fn join(bus: Bus, hub: Arc<Hub>) -> Result<impl Future<Output = ()>, Failure> {
     let mut attempt = connect(&bus, &hub).await;
     layer::drop_orphans(&hub);
     if let Err(zbus::Error::NameTaken) = attempt {
@@ -75,28 +89,26 @@ pub async fn join(bus: Bus, hub: Arc<Hub>) -> Result<impl Future<Output = ()>, F
         ))));
     }
     Ok(async move {
-        let (mut wait, mut complained) = (FIRST_RETRY, false);
+        let mut backoff = Backoff::default();
         loop {
             match attempt {
                 Ok(serving) => {
-                    if complained {
+                    if backoff.failures() > 0 {
                         tracing::info!("D-Bus is connected");
                     }
                     serving.join_all().await;
                     tracing::warn!(
                         "D-Bus has gone; the panels run on, and paneld will connect again"
                     );
-                    wait = FIRST_RETRY;
+                    backoff.succeed();
                 }
-                Err(error) if !complained => tracing::warn!(
+                Err(error) if backoff.failures() == 0 => tracing::warn!(
                     "no D-Bus ({error}); the panels run without it and paneld keeps trying, so \
                      start the bus, or install org.paneld.Paneld1.conf if it refuses"
                 ),
                 Err(_) => {}
             }
-            complained = true;
-            sleep(wait).await;
-            wait = LONGEST_RETRY.min(2 * wait);
+            sleep(backoff.fail(clock::now(), FIRST_RETRY, LONGEST_RETRY)).await;
             attempt = connect(&bus, &hub).await;
         }
     })
@@ -126,7 +138,7 @@ async fn connect(bus: &Bus, hub: &Arc<Hub>) -> zbus::Result<JoinSet<()>> {
 }
 
 /// Opens the socket through which the simulator is reached without any bus. The future serves it.
-pub fn listen(hub: Arc<Hub>) -> impl Future<Output = ()> {
+fn listen(hub: Arc<Hub>) -> impl Future<Output = ()> {
     let path = hub.folders.socket();
     let _ = fs::remove_file(&path);
     let listener = UnixListener::bind(&path)

@@ -58,8 +58,9 @@ impl Handle {
         self.link.tell_changes(connection, panel).await?;
         match (status.state, asked.power) {
             (State::On, true) | (State::Off, false) => Ok(()),
-            (State::Fault, _) => {
-                Err(Error::Fault(status.fault.map(|fault| fault.0).unwrap_or_default()))
+            // A TFT that waits for its video is off, and says why.
+            (State::Fault | State::Off, _) => {
+                Err(status.fault.map_or_else(superseded, |fault| Error::Fault(fault.0)))
             }
             _ => Err(superseded()),
         }

@@ -1,32 +1,54 @@
 //! Starts, updates, repairs and stops one controller.
 
-use super::Module;
-use super::instruction::Instruction::{self, *};
-use super::instruction::Update;
+use std::time::Duration;
+
+use embedded_hal::delay::DelayNs;
+use embedded_hal::digital::OutputPin;
+
+use super::family::{Family, Look, Stage};
 use super::planner::{Frame, Planner};
-use super::wire::{Traffic, Wire};
+use super::transport::{GiveUp, Traffic, Transport};
+use super::update::Common::DisplayOn;
+use super::update::Update;
 use crate::Fault;
-use crate::board::Board;
-use crate::config::CogConfig;
+use crate::module::{Module, Tuning};
 use crate::picture::Picture;
 
-const POWER_ON: Instruction = Power { converter: true, regulator: true, follower: true };
-const POWER_UP: [Instruction; 3] = [
-    Power { converter: true, regulator: false, follower: false },
-    Power { converter: true, regulator: true, follower: false },
-    POWER_ON,
-];
-/// Memory survives this; the glass's supply is switched off.
-const POWER_SAVE: [Instruction; 2] = [DisplayOn(false), AllDotsOn(true)];
-
-/// The settings that users change while the panel runs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Look {
-    pub contrast: u8,
-    pub inverted: bool,
+/// The ways to a controller.
+pub struct Wires {
+    pub transport: Box<dyn Transport>,
+    pub reset: Option<Box<dyn OutputPin<Error = Fault>>>,
+    pub delay: Box<dyn DelayNs>,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+impl Wires {
+    fn wait(&mut self, time: Duration) {
+        if !time.is_zero() {
+            self.delay.delay_us(time.as_micros() as u32);
+        }
+    }
+
+    /// Pulses the reset pin, if it is wired.
+    fn reset(&mut self, wait: Duration) -> Result<(), Fault> {
+        for high in [false, true] {
+            if let Some(pin) = &mut self.reset {
+                pin.set_state(high.into())?;
+                self.wait(wait);
+            }
+        }
+        Ok(())
+    }
+
+    fn go_through(&mut self, stages: Vec<Stage>) -> Result<(), Fault> {
+        for (update, wait) in stages {
+            self.transport.send(&update, &|| false)?;
+            self.wait(wait);
+        }
+        Ok(())
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
 enum Known {
     /// It needs the whole start-up.
     Cold,
@@ -35,30 +57,30 @@ enum Known {
     Showing(Look),
 }
 
-pub struct Driver<B: Board> {
+pub struct Driver {
     module: Module,
-    wire: Wire<B>,
+    wires: Wires,
     planner: Planner,
     frame: Frame,
     update: Update,
     known: Known,
 }
 
-impl<B: Board> Driver<B> {
-    pub fn open(board: &B, cog: &CogConfig) -> Result<Self, Fault> {
-        Ok(Self {
-            module: cog.module.clone(),
-            wire: Wire::open(board, cog)?,
-            planner: Planner::new(&cog.module),
+impl Driver {
+    pub fn new(module: &Module, wires: Wires) -> Self {
+        Self {
+            module: module.clone(),
+            wires,
+            planner: Planner::new(module),
             frame: Frame::default(),
             update: Update::default(),
             known: Known::Cold,
-        })
+        }
     }
 
     /// What was sent since the last call.
     pub fn take_traffic(&mut self) -> Traffic {
-        std::mem::take(&mut self.wire.traffic)
+        self.wires.transport.take_traffic()
     }
 
     /// The next `show` begins with a reset.
@@ -80,66 +102,58 @@ impl<B: Board> Driver<B> {
 
     /// Makes the glass show `picture`, which is black and white and of the module's size.
     pub fn show(&mut self, picture: &Picture, look: Look) -> Result<(), Fault> {
-        if self.known == Known::Cold {
-            self.start_up(look)?;
+        self.show_unless(picture, look, &|| false).map(drop)
+    }
+
+    /// Likewise, but a slow bus may `give_up` half-way. It tells whether it got through; if
+    /// not, the next `show` sends everything.
+    pub fn show_unless(
+        &mut self,
+        picture: &Picture,
+        look: Look,
+        give_up: GiveUp<'_>,
+    ) -> Result<bool, Fault> {
+        let Self { module, wires, planner, frame, update, known } = self;
+        let family = family(module);
+        if *known == Known::Cold {
+            wires.reset(module.reset_wait)?;
+            wires.go_through(family.start_up(module, look))?;
         }
-        self.frame.pack(&self.module, picture);
-        if self.known != Known::Showing(look) {
-            self.add_settings(look);
-        }
-        if let Known::Showing(_) = self.known {
-            self.planner.changes(&self.frame, &mut self.update);
+        frame.pack(module, picture);
+        update.clear();
+        let (costs, lit) = (wires.transport.costs(), look.light.is_some());
+        if let Known::Showing(shown) = *known {
+            if shown != look {
+                family.adjust(module, look, update);
+            }
+            planner.changes(frame, costs, update);
+            update.instruct((shown.light.is_some() != lit).then_some(DisplayOn(lit)));
         } else {
-            self.update.instruct([POWER_ON]);
-            self.planner.everything(&self.frame, &mut self.update);
-            self.update.instruct([DisplayOn(true)]);
+            family.settings(module, look, update);
+            planner.everything(frame, costs, update);
+            update.instruct([DisplayOn(lit)]);
         }
-        // The bus is write-only: after an error nothing is known about what arrived.
-        self.known = Known::Doubtful;
-        self.flush()?;
-        self.known = Known::Showing(look);
-        Ok(())
+        // Nothing can be read back: after an error nothing is known about what arrived.
+        *known = Known::Doubtful;
+        if update.is_empty() || wires.transport.send(update, give_up)? {
+            *known = Known::Showing(look);
+        }
+        Ok(*known != Known::Doubtful)
     }
 
     /// Power save. The next `show` wakes it.
     pub fn sleep(&mut self) -> Result<(), Fault> {
-        self.distrust();
-        self.update.instruct([Resync]);
-        self.update.instruct(POWER_SAVE);
-        self.flush()
-    }
-
-    fn start_up(&mut self, look: Look) -> Result<(), Fault> {
-        self.wire.reset(self.module.reset_wait)?;
-        self.update.instruct([Resync, DisplayOn(false)]);
-        self.add_settings(look);
-        for stage in POWER_UP {
-            self.update.instruct([stage]);
-            self.flush()?;
-            self.wire.wait(self.module.power_wait);
+        if family(&self.module).forgets_in_sleep() {
+            self.restart();
         }
-        Ok(())
+        self.distrust();
+        self.wires.go_through(family(&self.module).sleep(&self.module))
     }
+}
 
-    fn add_settings(&mut self, look: Look) {
-        let module = &self.module;
-        // The volume comes first, since `Resync` may just have zeroed it.
-        self.update
-            .instruct([Resync, Volume(module.controller, module.drive.volume(look.contrast))]);
-        self.update.instruct(module.drive.ratio.map(Ratio));
-        self.update.instruct([
-            Bias(module.bias),
-            ReverseColumns(module.mirror_x),
-            ReverseRows(!module.mirror_y),
-            // Memory holds 1 for dark on every module.
-            ReverseDots(module.negative != look.inverted),
-            AllDotsOn(false),
-        ]);
-    }
-
-    fn flush(&mut self) -> Result<(), Fault> {
-        let sent = self.wire.send(&self.update);
-        self.update.clear();
-        sent
+fn family(module: &Module) -> &dyn Family {
+    match &module.tuning {
+        Tuning::Lcd(lcd) => lcd,
+        Tuning::Oled(oled) => oled,
     }
 }

@@ -1,22 +1,26 @@
-//! Chip-on-glass LCDs of the ST7565 family.
+//! Drives the small monochrome panels: chip-on-glass LCDs and OLEDs.
 
+mod alignment;
 mod driver;
-mod instruction;
-mod light;
-mod mirror;
-mod module;
+mod family;
+mod i2c;
+mod lcd;
+mod oled;
 mod pacer;
 mod planner;
-mod scene;
-mod wire;
+mod prices;
+mod spi;
+mod transport;
+mod update;
 
-pub use driver::{Driver, Look};
-pub use instruction::Update;
-pub use mirror::{Mirror, power_down};
-pub use module::{Controller, Drive, Edge, Module};
+pub use driver::{Driver, Wires};
+pub use family::Look;
+pub use i2c::I2c;
+pub use pacer::Pacer;
 pub use planner::{Frame, Planner};
-pub use scene::{Layer, Notice, Owner, Scene};
-pub use wire::Traffic;
+pub use spi::Spi;
+pub use transport::{Costs, Port, Traffic, Transport};
+pub use update::Update;
 
 /// The refresh rates that a panel may be set to.
 pub const FPS: std::ops::RangeInclusive<u32> = 1..=120;

@@ -1,27 +1,34 @@
 //! A `[cog.NAME]` table.
 
-use std::path::PathBuf;
 use std::time::Duration;
 
+use super::link::{self, Link};
 use super::pin::Pin;
 use super::section::{Located, Section};
 use super::source::SourceConfig;
 use super::{module, source};
 use crate::Fault;
-use crate::cog::{FPS, Module};
+use crate::cog::FPS;
+use crate::module::Module;
 use crate::picture::{Conversion, Rotation, Size};
-use crate::words::quoted;
 
-pub const KEYS: &[&str] =
-    &["spi", "rs", "reset", "cs", "fps", "repair_seconds", "keep_picture", "contrast", "rotate"];
+pub const KEYS: &[&str] = &[
+    "reset",
+    "fps",
+    "repair_seconds",
+    "keep_picture",
+    "contrast",
+    "rotate",
+    "sn3218",
+    "idle_seconds",
+    "idle_brightness",
+];
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct CogConfig {
     pub module: Module,
-    pub spi: Located<PathBuf>,
-    pub rs: Located<Pin>,
+    pub link: Link,
     pub reset: Option<Located<Pin>>,
-    pub cs: Option<Located<Pin>>,
     pub source: Located<SourceConfig>,
     pub conversion: Conversion,
     /// From the picture to the glass.
@@ -30,6 +37,14 @@ pub struct CogConfig {
     pub repair: Option<Duration>,
     pub keep_picture: bool,
     pub contrast: u8,
+    pub idle: Option<Idle>,
+}
+
+/// With no new picture for so long, the light goes down to this brightness.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Idle {
+    pub after: Duration,
+    pub brightness: u8,
 }
 
 impl CogConfig {
@@ -40,8 +55,8 @@ impl CogConfig {
 
     /// What may be wrong with the wiring although the configuration is valid.
     pub fn caution(&self) -> Option<Fault> {
-        (self.module.selected_high && self.cs.is_none()).then(|| {
-            self.spi.place.fault(
+        (self.module.selected_high && self.link.cs().is_none()).then(|| {
+            self.link.device().place.fault(
                 "this module's select is active high, which a Pi's spidev cannot be told; if it \
                  stays blank, wire the select to a free line and set `cs`, or add \
                  dtoverlay=spi0-1cs-inverted to config.txt",
@@ -52,10 +67,6 @@ impl CogConfig {
 
 pub fn read(section: &Section<'_>) -> Result<CogConfig, Fault> {
     let module = module::read(section)?;
-    let spi = section.located("spi", |text| match text.starts_with('/') {
-        true => Ok(PathBuf::from(text)),
-        false => Err(format!("{} is not a path; write it like \"/dev/spidev0.0\"", quoted(text))),
-    })?;
     let rotation = match section.whole("rotate", 0..=270)? {
         None | Some(0) => Rotation::None,
         Some(90) => Rotation::Right,
@@ -66,11 +77,9 @@ pub fn read(section: &Section<'_>) -> Result<CogConfig, Fault> {
     let (source, conversion) = source::read(section, module.size.turned(rotation))?;
     let repair = section.number("repair_seconds", 0.0..=86_400.0)?.unwrap_or(5.0);
     Ok(CogConfig {
+        link: link::read(section, module.controller)?,
         module,
-        spi: section.required("spi", spi, "\"/dev/spidev0.0\"")?,
-        rs: section.required("rs", section.located("rs", Pin::parse)?, "\"GPIO25\"")?,
-        reset: section.located("reset", Pin::parse)?,
-        cs: section.located("cs", Pin::parse)?,
+        reset: section.pin("reset")?,
         source,
         conversion,
         rotation,
@@ -78,5 +87,19 @@ pub fn read(section: &Section<'_>) -> Result<CogConfig, Fault> {
         repair: (repair > 0.0).then(|| Duration::from_secs_f64(repair)),
         keep_picture: section.flag("keep_picture")?.unwrap_or(false),
         contrast: section.whole("contrast", 0..=100)?.unwrap_or(50),
+        idle: idle(section)?,
     })
+}
+
+fn idle(section: &Section<'_>) -> Result<Option<Idle>, Fault> {
+    let brightness = section.whole("idle_brightness", 0..=100)?;
+    match section.number("idle_seconds", 0.0..=31_536_000.0)? {
+        None if brightness.is_some() => {
+            Err(section.fault("idle_brightness", "this needs a line like `idle_seconds = 300`"))
+        }
+        seconds => Ok(seconds.filter(|seconds| *seconds > 0.0).map(|seconds| Idle {
+            after: Duration::from_secs_f64(seconds),
+            brightness: brightness.unwrap_or(0),
+        })),
+    }
 }

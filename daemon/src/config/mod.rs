@@ -1,25 +1,32 @@
 //! The configuration file. All of it is checked here, before any device is opened.
 
 mod cog;
+mod lcd;
 mod light;
+mod link;
 mod module;
+mod oled;
 mod pin;
 mod profile;
 mod section;
+mod sharing;
+mod slips;
 mod source;
 mod tft;
 
-use std::collections::HashMap;
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-pub use cog::CogConfig;
+pub use cog::{CogConfig, Idle};
 pub use light::{DimmerDevice, LightConfig};
-pub use pin::{Line, Pin, PwmChannel};
-pub use profile::{PROFILES, find_profile};
+pub use link::{Link, i2c_number, spi_numbers};
+pub use pin::{LAST_HEADER_GPIO, Line, Pin, PwmChannel, is_header_chip};
+pub use profile::{PROFILES, Profile, find_profile};
 use section::{Document, Section};
 pub use section::{Located, Place};
+pub use sharing::{BusPin, bus_pins, clashes};
+pub use slips::header_pin;
 pub use source::SourceConfig;
 pub use tft::{TftConfig, VideoLimits};
 use toml::de::DeTable;
@@ -76,14 +83,16 @@ impl PanelConfig {
         }
     }
 
+    /// Whether it has any light to dim or switch: an OLED's is its own.
     pub fn has_backlight(&self) -> bool {
         let vled = self.tft().is_some_and(|tft| tft.vled.is_some());
-        vled || self.light.dimmer.is_some() || self.light.enable.is_some()
+        let oled = self.cog().is_some_and(|cog| cog.module.is_oled());
+        vled || oled || self.light.dimmer.is_some() || self.light.enable.is_some()
     }
 
     pub fn pins(&self) -> Vec<&Located<Pin>> {
         let own: Vec<_> = match &self.kind {
-            Kind::Cog(cog) => [&cog.rs].into_iter().chain(&cog.reset).chain(&cog.cs).collect(),
+            Kind::Cog(cog) => cog.link.pins().into_iter().chain(&cog.reset).collect(),
             Kind::Tft(tft) => {
                 let straps = tft.straps.iter().map(|strap| &strap.pin);
                 [&tft.vdd, &tft.lvds].into_iter().chain(&tft.vled).chain(straps).collect()
@@ -113,6 +122,12 @@ impl Config {
         Self::parse(&file, &decode(&bytes))
     }
 
+    /// What may be wrong with the wiring although the configuration is valid.
+    pub fn cautions(&self) -> Vec<Fault> {
+        let selects = self.panels.iter().filter_map(|panel| panel.cog()?.caution());
+        selects.chain(self.panels.iter().flat_map(|panel| clashes(&self.panels, panel))).collect()
+    }
+
     /// `file` is the name to give in errors.
     pub fn parse(file: &str, text: &str) -> Result<Self, Fault> {
         let document = Document { file, text };
@@ -127,7 +142,7 @@ impl Config {
             }
             panels.push(panel(&mut section)?);
         }
-        refuse_sharing(&panels)?;
+        sharing::refuse(&panels)?;
         Ok(Self { panels, text: text.into() })
     }
 }
@@ -147,20 +162,33 @@ fn syntax_fault(document: Document<'_>, error: &toml::de::Error) -> Fault {
 }
 
 fn sections<'a>(document: Document<'a>, root: &'a DeTable<'a>) -> Result<Vec<Section<'a>>, Fault> {
-    let misplaced = |offset, key: &str| {
-        let at = document.file_and_line(offset);
-        let key = quoted(key);
-        Fault(format!("{at}: {key} is not a panel; settings go under [cog.NAME] or [tft.NAME]"))
-    };
+    let refused =
+        |offset, problem: String| Fault(format!("{}: {problem}", document.file_and_line(offset)));
     let mut sections = Vec::new();
     for (key, panels) in root {
-        let kind = ["cog", "tft"].into_iter().find(|kind| key.get_ref() == kind);
-        let (Some(kind), Some(panels)) = (kind, panels.get_ref().as_table()) else {
-            return Err(misplaced(key.span().start, key.get_ref()));
+        let (offset, word) = (key.span().start, quoted(key.get_ref()));
+        let Some(kind) = ["cog", "tft"].into_iter().find(|kind| key.get_ref() == kind) else {
+            let problem = format!(
+                "{word} is not a kind of panel; settings go under [cog.NAME] for any small LCD or \
+                 OLED, or [tft.NAME]"
+            );
+            return Err(refused(offset, problem));
         };
-        for (name, table) in panels {
+        let unnamed = || {
+            let problem =
+                format!("the panel needs a name; write [{kind}.NAME], such as [{kind}.front]");
+            refused(offset, problem)
+        };
+        for (name, table) in panels.get_ref().as_table().ok_or_else(unnamed)? {
             let (offset, name) = (name.span().start, name.get_ref().as_ref());
-            let table = table.get_ref().as_table().ok_or_else(|| misplaced(offset, name))?;
+            if table
+                .get_ref()
+                .as_array()
+                .is_some_and(|all| all.iter().any(|one| one.get_ref().is_table()))
+            {
+                return Err(refused(offset, format!("write [{kind}.NAME] with single brackets")));
+            }
+            let table = table.get_ref().as_table().ok_or_else(unnamed)?;
             sections.push(Section { document, kind, name, offset, table, profile: DeTable::new() });
         }
     }
@@ -169,7 +197,10 @@ fn sections<'a>(document: Document<'a>, root: &'a DeTable<'a>) -> Result<Vec<Sec
 
 fn keys(kind: &str) -> Vec<String> {
     let (own, more) = match kind {
-        "cog" => ([cog::KEYS, module::KEYS, source::KEYS].concat(), Vec::new()),
+        "cog" => (
+            [cog::KEYS, link::KEYS, module::KEYS, lcd::KEYS, oled::KEYS, source::KEYS].concat(),
+            Vec::new(),
+        ),
         _ => (tft::KEYS.to_vec(), tft::more_keys()),
     };
     let plain = ["model", "power_on"].iter().chain(light::KEYS).chain(&own);
@@ -185,7 +216,7 @@ fn panel(section: &mut Section<'_>) -> Result<PanelConfig, Fault> {
     let keys = keys(section.kind);
     section.refuse_unknown_keys(&keys.iter().map(String::as_str).collect::<Vec<_>>())?;
     let model = profile::apply(section)?;
-    Ok(PanelConfig {
+    let panel = PanelConfig {
         name: section.name.into(),
         model,
         power_on: section.flag("power_on")?.unwrap_or(true),
@@ -194,38 +225,16 @@ fn panel(section: &mut Section<'_>) -> Result<PanelConfig, Fault> {
             _ => Kind::Tft(Box::new(tft::read(section)?)),
         },
         light: light::read(section)?,
-    })
-}
-
-fn refuse_sharing(panels: &[PanelConfig]) -> Result<(), Fault> {
-    let mut owners: HashMap<String, &Place> = HashMap::new();
-    for panel in panels {
-        let pins = panel.pins().into_iter().map(|pin| (pin.identity(), &pin.place));
-        let dimmer = panel.light.dimmer.iter().map(|dimmer| match &dimmer.value {
-            DimmerDevice::Pwm { channel, .. } => (format!("PWM {channel}"), &dimmer.place),
-            DimmerDevice::Kernel(name) => (format!("backlight {name}"), &dimmer.place),
-        });
-        for (thing, place) in pins.chain(dimmer) {
-            if let Some(first) = owners.insert(thing.clone(), place) {
-                let first = first.mention();
-                return Err(place.fault(format!("{thing} is also {first}; give each its own")));
-            }
-        }
+    };
+    if panel.cog().is_some_and(|cog| cog.module.is_oled()) {
+        let why = "an OLED has no backlight, and `brightness` dims it as it is";
+        section.refuse(&["pwm", "backlight", "led_enable", "sn3218"], why)?;
     }
-
-    let cogs: Vec<&CogConfig> = panels.iter().filter_map(PanelConfig::cog).collect();
-    for (i, cog) in cogs.iter().enumerate() {
-        let overhears =
-            |other: &&&CogConfig| other.spi == cog.spi && (other.cs.is_none() || cog.cs.is_none());
-        if let Some(other) = cogs[..i].iter().find(overhears) {
-            return Err(cog.spi.place.fault(format!(
-                "{} is also {}; use another device, or give both panels a `cs` pin",
-                cog.spi.display(),
-                other.spi.place.mention()
-            )));
-        }
+    if panel.cog().is_some_and(|cog| cog.idle.is_some()) && !panel.has_backlight() {
+        let why = "there is no light to dim; give the panel `pwm`, `backlight` or `led_enable`";
+        return Err(section.fault("idle_seconds", why));
     }
-    Ok(())
+    Ok(panel)
 }
 
 #[cfg(test)]

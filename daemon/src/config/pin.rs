@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::slips;
 use crate::words::quoted;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -21,16 +22,34 @@ pub struct Pin {
     pub inverted: bool,
 }
 
+/// The highest GPIO on a Pi's header.
+pub const LAST_HEADER_GPIO: u32 = 27;
+
+/// The n of `GPIOn`, however it is spelled.
+pub fn gpio_number(name: &str) -> Option<u32> {
+    let name = name.to_lowercase();
+    let rest = ["gpio", "bcm"].iter().find_map(|prefix| name.strip_prefix(prefix))?;
+    let digits = rest.trim_start_matches([' ', '_', '-']);
+    digits.bytes().all(|byte| byte.is_ascii_digit()).then(|| digits.parse().ok())?
+}
+
+/// Whether a GPIO chip of this label is a Pi's header.
+pub fn is_header_chip(label: &str) -> bool {
+    matches!(label, "pinctrl-bcm2835" | "pinctrl-bcm2711" | "pinctrl-rp1")
+}
+
 impl Pin {
     pub fn parse(text: &str) -> Result<Self, String> {
         let (name, inverted) = without_mark(text);
+        if let Some(slip) = slips::for_pin(name) {
+            return Err(format!("{} {slip}", quoted(text)));
+        }
         let line = match name.rsplit_once(':') {
             Some(_) => numbered(name).map(|(chip, offset)| Line::Offset { chip, offset }),
-            // A bare number could be a header pin, a BCM number or an offset.
-            None if name.bytes().all(|byte| byte.is_ascii_digit()) => None,
             None => Some(Line::Named(name.to_lowercase())),
         };
-        line.filter(|_| !name.starts_with('!')).map(|line| Self { line, inverted }).ok_or_else(|| {
+        let line = line.filter(|_| !name.is_empty() && !name.starts_with('!'));
+        line.map(|line| Self { line, inverted }).ok_or_else(|| {
             format!(
                 "{} is not a pin; write a line's name like \"GPIO25\", or \"chip-label:offset\" \
                  (gpioinfo lists both)",
@@ -39,23 +58,27 @@ impl Pin {
         })
     }
 
-    /// The same for both ways of naming a line of a Pi's header.
-    pub(super) fn identity(&self) -> String {
+    /// The GPIO that it names on a Pi.
+    pub fn gpio(&self) -> Option<u32> {
         match &self.line {
-            Line::Offset { chip, offset }
-                if chip.starts_with("pinctrl-bcm") || chip == "pinctrl-rp1" =>
-            {
-                format!("GPIO{offset}")
-            }
-            _ => self.to_string(),
+            Line::Named(name) => gpio_number(name),
+            Line::Offset { chip, offset } => is_header_chip(chip).then_some(*offset),
         }
+    }
+
+    /// The same for all ways of naming a line of a Pi's header.
+    pub(super) fn identity(&self) -> String {
+        self.gpio().map_or_else(|| self.to_string(), |gpio| format!("GPIO{gpio}"))
     }
 }
 
 impl fmt::Display for Pin {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.line {
-            Line::Named(name) => f.write_str(&name.to_uppercase()),
+            Line::Named(name) => match gpio_number(name) {
+                Some(gpio) => write!(f, "GPIO{gpio}"),
+                None => f.write_str(&name.to_uppercase()),
+            },
             Line::Offset { chip, offset } => write!(f, "{chip}:{offset}"),
         }
     }
@@ -73,10 +96,8 @@ impl PwmChannel {
     pub fn parse(text: &str) -> Result<Self, String> {
         let (name, inverted) = without_mark(text);
         numbered(name).map(|(chip, channel)| Self { chip, channel, inverted }).ok_or_else(|| {
-            format!(
-                "{} is not a PWM channel; write a chip and a channel, like \"pwmchip0:0\"",
-                quoted(text)
-            )
+            let pin = gpio_number(name).or(name.parse().ok());
+            format!("{} is not a PWM channel; {}", quoted(text), slips::for_pwm(pin))
         })
     }
 }

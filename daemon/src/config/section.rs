@@ -5,8 +5,10 @@ use std::ops::{Deref, RangeInclusive};
 
 use toml::de::{DeTable, DeValue};
 
+use super::pin::Pin;
+use super::slips;
 use crate::Fault;
-use crate::words::{Named, nearest, printable, quoted};
+use crate::words::{Named, printable, quoted};
 
 /// Where in the configuration something stands.
 #[derive(Clone, Debug)]
@@ -24,8 +26,13 @@ impl Place {
         Fault(format!("{file_and_line}: {kind}.{panel}{dot}{key}: {problem}"))
     }
 
+    /// Like `cog.front.rs`.
+    pub fn setting(&self) -> String {
+        format!("{}.{}.{}", self.kind, self.panel, self.key)
+    }
+
     pub(super) fn mention(&self) -> String {
-        format!("{}.{}.{} ({})", self.kind, self.panel, self.key, self.file_and_line)
+        format!("{} ({})", self.setting(), self.file_and_line)
     }
 }
 
@@ -105,10 +112,16 @@ impl Section<'_> {
     pub fn refuse_unknown_keys(&self, known: &[&str]) -> Result<(), Fault> {
         let unknown = self.table.keys().filter(|key| !known.contains(&key.get_ref().as_ref()));
         let Some(key) = unknown.min_by_key(|key| key.span().start) else { return Ok(()) };
-        Err(match nearest(key.get_ref(), known) {
-            Some(name) => self.fault(key.get_ref(), format!("unknown key; did you mean `{name}`?")),
-            None => self.fault(key.get_ref(), "unknown key; `man paneld.toml` lists them"),
-        })
+        let remedy = slips::for_key(key.get_ref(), self.kind, known);
+        Err(self.fault(key.get_ref(), format!("unknown key; {remedy}")))
+    }
+
+    /// Refuses the first of `keys` that the user wrote.
+    pub fn refuse(&self, keys: &[&str], why: &str) -> Result<(), Fault> {
+        match keys.iter().find(|key| self.overrides(key)) {
+            Some(key) => Err(self.fault(key, format!("{why}; remove it"))),
+            None => Ok(()),
+        }
     }
 
     /// A module's limits protect it, so a configuration may state them only where no profile does.
@@ -124,8 +137,8 @@ impl Section<'_> {
     }
 
     pub fn required<T>(&self, key: &str, value: Option<T>, example: &str) -> Result<T, Fault> {
-        value
-            .ok_or_else(|| self.fault(key, format!("missing; add a line like `{key} = {example}`")))
+        let problem = if self.overrides(key) { "it is needed; write" } else { "missing; add" };
+        value.ok_or_else(|| self.fault(key, format!("{problem} a line like `{key} = {example}`")))
     }
 
     fn read<T>(&self, key: &str, parse: impl Fn(&DeValue<'_>) -> Result<T, String>) -> Read<T> {
@@ -142,6 +155,16 @@ impl Section<'_> {
         T: TryFrom<i64> + PartialOrd + fmt::Display,
     {
         self.read(key, |value| whole(value, &range))
+    }
+
+    /// One of an instruction's few operands.
+    pub fn one_of(&self, key: &str, operands: &[u8]) -> Read<u8> {
+        self.read(key, |value| {
+            whole(value, &(0..=u8::MAX)).ok().filter(|n| operands.contains(n)).ok_or_else(|| {
+                let operands: Vec<_> = operands.iter().map(|n| format!("{n:#04X}")).collect();
+                not(value, &operands.join(" or "))
+            })
+        })
     }
 
     pub fn number(&self, key: &str, range: RangeInclusive<f64>) -> Read<f64> {
@@ -200,12 +223,24 @@ impl Section<'_> {
         self.text(key, T::named)
     }
 
-    pub fn located<T>(
+    /// The name of a device. A bare number is passed on as text, so that `parse` can say what is
+    /// missing from it; `"none"` and its like name nothing, which also takes a HAT's device away.
+    pub fn name<T>(
         &self,
         key: &str,
         parse: impl Fn(&str) -> Result<T, String>,
     ) -> Read<Located<T>> {
-        Ok(self.text(key, parse)?.map(|value| Located { value, place: self.place(key) }))
+        let named = |text: &str| (!slips::means_nothing(text)).then(|| parse(text)).transpose();
+        let value = match self.table.get(key).map(|value| value.get_ref()) {
+            Some(DeValue::Integer(n)) => self.read(key, |_| named(&n.to_string()))?,
+            Some(DeValue::Boolean(false)) => None,
+            _ => self.text(key, named)?,
+        };
+        Ok(value.flatten().map(|value| Located { value, place: self.place(key) }))
+    }
+
+    pub fn pin(&self, key: &str) -> Read<Located<Pin>> {
+        self.name(key, Pin::parse)
     }
 }
 

@@ -45,7 +45,7 @@ pub fn read(
     panel: Size,
 ) -> Result<(Located<SourceConfig>, Conversion), Fault> {
     let conversion = conversion(section)?;
-    let outside = section.located("source", |text| {
+    let outside = section.name("source", |text| {
         Ok(if text.contains('/') {
             SourceConfig::Path(text.into())
         } else {
@@ -86,7 +86,13 @@ fn conversion(section: &Section<'_>) -> Result<Conversion, Fault> {
         crop => crop.map(|[x, y, width, height]| Rect { x, y, size: Size::new(width, height) }),
     };
     let threshold = section.whole("threshold", 1..=255)?;
-    let dither = match (section.named("dither")?, threshold) {
+    let dither = section.text("dither", |word| match word.eq_ignore_ascii_case("diffuse") {
+        true => Err("diffusion would make a live picture shimmer; use \"ordered\" here, and \
+                     `panelctl show --dither diffuse` for a still one"
+            .into()),
+        false => Dither::named(word),
+    })?;
+    let dither = match (dither, threshold) {
         (None | Some(Dither::Threshold), Some(_)) => Dither::Threshold,
         (Some(_), Some(_)) => {
             return Err(section.fault("threshold", "this needs `dither = \"threshold\"`"));

@@ -7,10 +7,13 @@ use super::pin::Pin;
 use super::section::{Located, Section};
 use crate::Fault;
 use crate::picture::{MAX_SIDE, Size};
-use crate::tft::{Interval, Timing, Wait};
+use crate::sequence::{Interval, Timing, Wait};
+use crate::words::quoted;
 
-pub const KEYS: &[&str] =
-    &["vdd", "lvds", "vled", "sel68", "ud", "rl", "bits", "flip_x", "flip_y", "width", "height"];
+pub const KEYS: &[&str] = &[
+    "vdd", "lvds", "vled", "sel68", "ud", "rl", "bits", "flip_x", "flip_y", "width", "height",
+    "video",
+];
 const VIDEO_LIMITS: [&str; 3] = ["clock_limits_mhz", "line_limits", "frame_limits"];
 
 /// A wait with an upper limit must aim this far under it, as no thread wakes exactly on time.
@@ -40,6 +43,15 @@ pub struct TftConfig {
     pub straps: Vec<Strap>,
     pub timing: Timing,
     pub video: VideoLimits,
+    /// The DRM connector whose signal the power follows.
+    pub connector: Option<Located<String>>,
+}
+
+impl TftConfig {
+    /// Unless `video` names another kind of connector.
+    pub fn may_use_dpi(&self) -> bool {
+        self.connector.as_ref().is_none_or(|name| name.to_uppercase().starts_with("DPI"))
+    }
 }
 
 fn aim_key(interval: Interval) -> String {
@@ -61,17 +73,34 @@ pub fn read(section: &Section<'_>) -> Result<TftConfig, Fault> {
     section.refuse_overriding(&["width", "height"])?;
     section.refuse_overriding(&VIDEO_LIMITS)?;
     let side = |key, example| section.required(key, section.whole(key, 1..=MAX_SIDE)?, example);
-    let pin = |key, example| section.required(key, section.located(key, Pin::parse)?, example);
+    let pin = |key, example| section.required(key, section.pin(key)?, example);
     let [clock_mhz, line, frame] = VIDEO_LIMITS.map(|key| section.limits(key, 0.0..=1e5));
     Ok(TftConfig {
         size: Size::new(side("width", "640")?, side("height", "480")?),
-        vdd: pin("vdd", "\"GPIO5\"")?,
-        lvds: pin("lvds", "\"GPIO6\"")?,
-        vled: section.located("vled", Pin::parse)?,
+        vdd: pin("vdd", "\"GPIO26\"")?,
+        lvds: pin("lvds", "\"GPIO27\"")?,
+        vled: section.pin("vled")?,
         straps: straps(section)?,
         timing: timing(section)?,
         video: VideoLimits { clock_mhz: clock_mhz?, line: line?, frame: frame? },
+        connector: section.name("video", connector)?,
     })
+}
+
+/// A name like `HDMI-A-1`. The card is left out, since its number moves between boots.
+fn connector(text: &str) -> Result<String, String> {
+    let name = text.trim_start_matches("/sys/class/drm/").trim_end_matches('/');
+    let card = name.split_once('-').filter(|(card, _)| card.starts_with("card"));
+    let name = card.map_or(name, |(_, name)| name);
+    match name.rsplit_once('-').filter(|(_, number)| number.parse::<u32>().is_ok()) {
+        Some((kind, number)) if kind.eq_ignore_ascii_case("HDMI") => Ok(format!("HDMI-A-{number}")),
+        Some((kind, _)) if !kind.is_empty() && !kind.contains(['/', ' ']) => Ok(name.into()),
+        _ => Err(format!(
+            "{} is not a connector; write one like \"DPI-1\", \"DSI-1\" or \"HDMI-A-1\" (ls \
+             /sys/class/drm lists them)",
+            quoted(text)
+        )),
+    }
 }
 
 fn straps(section: &Section<'_>) -> Result<Vec<Strap>, Fault> {
@@ -82,10 +111,10 @@ fn straps(section: &Section<'_>) -> Result<Vec<Strap>, Fault> {
     };
     let mut straps = Vec::new();
     // A board may well tie SEL68 high, so `bits` needs no pin.
-    straps.extend(section.located("sel68", Pin::parse)?.map(|pin| Strap { pin, high: eight_bits }));
+    straps.extend(section.pin("sel68")?.map(|pin| Strap { pin, high: eight_bits }));
     for (flip, key) in [("flip_y", "ud"), ("flip_x", "rl")] {
         let high = section.flag(flip)?.unwrap_or(false);
-        match section.located(key, Pin::parse)? {
+        match section.pin(key)? {
             Some(pin) => straps.push(Strap { pin, high }),
             None if high => return Err(section.fault(flip, format!("this needs the `{key}` pin"))),
             None => {}

@@ -1,24 +1,29 @@
 //! Holds a machine against a configuration. It takes no line and changes nothing, so it is safe
 //! with or without a daemon running.
 
+mod advice;
+mod i2c;
+mod pins;
 mod video;
 
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 
+pub use advice::{Want, advise};
 use rustix::fs::Access;
 
 use crate::Fault;
 use crate::clock;
 use crate::config::{
-    CogConfig, Config, DimmerDevice, Located, PanelConfig, Pin, Place, SourceConfig,
+    CogConfig, Config, Link, PanelConfig, Place, SourceConfig, clashes, spi_numbers,
 };
-use crate::linux::gpio::{CONSUMER, Known};
-use crate::linux::{self, accounts, backlight, fbdev, pwm, spi};
+use crate::linux::machine::Machine;
+use crate::linux::{self, accounts, fbdev};
 use crate::picture::Converter;
 use crate::source::Source;
 
 const SERVICE_USER: &str = "paneld";
+const SEE_BELOW: &str = "see below";
 
 #[derive(Debug, PartialEq)]
 pub enum Finding {
@@ -31,24 +36,29 @@ pub enum Finding {
 #[derive(Default)]
 pub struct Report {
     pub findings: Vec<Finding>,
-    /// The lines for a Pi's config.txt that the findings call for.
-    pub config_txt: Vec<String>,
+    /// What the findings call for, to be given to `advise`.
+    pub wants: Vec<Want>,
 }
 
-pub fn examine(config: &Config, panel: &PanelConfig) -> Report {
+pub fn examine(machine: &Machine, config: &Config, panel: &PanelConfig) -> Report {
     let mut report = Report::default();
     if let Some(cog) = panel.cog() {
-        report.spi(cog);
+        match cog.link {
+            Link::Spi { .. } => report.spi(cog),
+            Link::I2c { address, .. } => i2c::examine(machine, cog, address, &mut report),
+        }
         report.source(cog);
     }
-    for pin in panel.pins() {
-        report.add(&pin.place, line(pin));
-    }
+    pins::lines(machine, config, panel, &mut report);
     if let Some(dimmer) = &panel.light.dimmer {
-        report.dimmer(dimmer);
+        pins::dimmer(machine, dimmer, &mut report);
     }
     if let Some(tft) = panel.tft() {
-        video::examine(config, panel, tft, &mut report);
+        video::examine(machine, config, panel, tft, &mut report);
+    }
+    // Where the device tree does not say who has a pin, the usual wiring has to.
+    if !machine.is_a_pi() {
+        report.findings.extend(clashes(&config.panels, panel).map(|clash| Finding::Note(clash.0)));
     }
     report
 }
@@ -60,23 +70,14 @@ impl Report {
     }
 
     fn spi(&mut self, cog: &CogConfig) {
-        let outcome =
-            access(&cog.spi, true, spi::IF_MISSING).map(|()| cog.spi.display().to_string());
-        self.add(&cog.spi.place, outcome.map_err(|problem| cog.spi.place.fault(problem)));
+        let device = cog.link.device();
+        let outcome = access(device, true, &format!("SPI is switched off; {SEE_BELOW}"));
+        let outcome = outcome.map(|()| device.display().to_string());
+        self.add(&device.place, outcome.map_err(|problem| device.place.fault(problem)));
         self.findings.extend(cog.caution().map(|caution| Finding::Note(caution.0)));
-        if !cog.spi.exists() {
-            let name = cog.spi.file_name().unwrap_or_default().to_string_lossy();
-            self.config_txt.push(
-                match name.strip_prefix("spidev").and_then(|n| n.split_once('.')) {
-                    Some((bus @ ("1" | "2" | "3" | "4" | "5" | "6"), select)) => {
-                        format!(
-                            "dtoverlay=spi{bus}-{}cs",
-                            select.parse::<u8>().map_or(1, |n| n.min(2) + 1)
-                        )
-                    }
-                    _ => "dtparam=spi=on".into(),
-                },
-            );
+        if !device.exists() {
+            let (bus, select) = spi_numbers(device).filter(|(bus, _)| *bus <= 6).unwrap_or((0, 0));
+            self.wants.push(Want::Spi { bus, select: select.min(2) });
         }
     }
 
@@ -104,37 +105,6 @@ impl Report {
             None => access(&path, false, "").map_err(|problem| cog.source.place.fault(problem)),
         };
         self.add(&cog.source.place, outcome.map(|()| path.display().to_string()));
-    }
-
-    fn dimmer(&mut self, dimmer: &Located<DimmerDevice>) {
-        let file = match &dimmer.value {
-            DimmerDevice::Pwm { channel, .. } => {
-                if linux::list("/sys/class/pwm").is_empty() {
-                    let pin = 18 + channel.channel % 2;
-                    self.config_txt.push(format!("dtoverlay=pwm,pin={pin},func=2"));
-                }
-                pwm::find(channel).map(|chip| chip.join("export"))
-            }
-            DimmerDevice::Kernel(name) => {
-                backlight::find(name).map(|folder| folder.join("brightness"))
-            }
-        };
-        let outcome = file.and_then(|file| {
-            access(&file, true, "load its driver")
-                .map(|()| file.with_file_name("").display().to_string())
-        });
-        self.add(&dimmer.place, outcome.map_err(|problem| dimmer.place.fault(problem)));
-    }
-}
-
-fn line(pin: &Located<Pin>) -> Result<String, Fault> {
-    let known = Known::find(pin)?;
-    access(&known.chip_path(), false, "load its driver")
-        .map_err(|problem| pin.place.fault(problem))?;
-    match known.holder().as_deref() {
-        None => Ok(format!("{} is free", pin.value)),
-        Some(CONSUMER) => Ok(format!("{} is held by paneld", pin.value)),
-        Some(holder) => Err(known.busy(holder)),
     }
 }
 

@@ -1,20 +1,13 @@
 //! The video mode, as far as the kernel reveals it, against a TFT's limits.
 
 use std::fs;
-use std::path::Path;
 
-use super::{Finding, Report};
+use super::{Finding, Report, Want};
 use crate::Fault;
 use crate::config::{Config, PanelConfig, SourceConfig, TftConfig};
-use crate::linux::{fbdev, list};
+use crate::linux::machine::Machine;
+use crate::linux::{drm, fbdev, list};
 use crate::picture::Size;
-
-/// 640x480 at 60 Hz, over the DPI mode that leaves SPI0 and a PWM pin free.
-const DPI_OVERLAY: [&str; 3] = [
-    "dtoverlay=vc4-kms-dpi-generic,hactive=640,hfp=16,hsync=96,hbp=48",
-    "dtparam=vactive=480,vfp=10,vsync=2,vbp=33",
-    "dtparam=clock-frequency=25200000,rgb666-padhi",
-];
 
 #[derive(Debug, PartialEq)]
 struct Mode {
@@ -23,9 +16,27 @@ struct Mode {
     timing: Option<[f64; 3]>,
 }
 
-pub fn examine(config: &Config, panel: &PanelConfig, tft: &TftConfig, report: &mut Report) {
+pub fn examine(
+    machine: &Machine,
+    config: &Config,
+    panel: &PanelConfig,
+    tft: &TftConfig,
+    report: &mut Report,
+) {
+    if let Some(connector) = &tft.connector {
+        let name = &connector.value;
+        let exists = drm::connectors().any(|(own, _)| own.eq_ignore_ascii_case(name));
+        let lacks = |why| {
+            connector.place.fault(format!("{name} has no signal, so the panel stays off: {why}"))
+        };
+        report.findings.push(match drm::signal(name) {
+            Ok(()) => Finding::Fine(format!("video: {name} has a signal")),
+            Err(why) if exists => Finding::Note(lacks(why).0),
+            Err(why) => Finding::Problem(lacks(why)),
+        });
+    }
     let mut modes: Vec<Mode> =
-        from_debugfs().chain(from_device_tree()).chain(from_fbdev(config)).collect();
+        from_debugfs().chain(from_device_tree(machine)).chain(from_fbdev(config)).collect();
     if modes.iter().any(|mode| mode.timing.is_some()) {
         modes.retain(|mode| mode.timing.is_some());
     }
@@ -45,15 +56,15 @@ pub fn examine(config: &Config, panel: &PanelConfig, tft: &TftConfig, report: &m
             Finding::Fine(format!("video: {}, within the limits", mode.size))
         }
         Some((_, found)) => Finding::Problem(Fault(format!(
-            "tft.{}: the video mode does not suit the {}: {}; set its timing in config.txt",
+            "tft.{}: the video mode does not suit the {}: {}; set the timing of the output that feeds it",
             panel.name,
             panel.model,
             found.join(", ")
         ))),
     };
     report.findings.push(finding);
-    if tft.size == Size::new(640, 480) && !suits {
-        report.config_txt.extend(DPI_OVERLAY.map(String::from));
+    if tft.size == Size::new(640, 480) && !suits && tft.may_use_dpi() {
+        report.wants.push(Want::Dpi);
     }
 }
 
@@ -92,12 +103,12 @@ fn drm_mode(line: &str) -> Option<Mode> {
     }
 }
 
-fn from_device_tree() -> Option<Mode> {
+fn from_device_tree(machine: &Machine) -> Option<Mode> {
+    let tree = machine.tree()?;
     let read = |name: &str| {
-        let bytes = fs::read(Path::new("/proc/device-tree/panel/panel-timing").join(name)).ok()?;
+        let values = tree.cells(&format!("panel/panel-timing/{name}"));
         // Of three values the typical one is in the middle.
-        let values = bytes.as_chunks().0;
-        Some(f64::from(u32::from_be_bytes(*values.get(values.len() / 2)?)))
+        values.get(values.len() / 2).copied().map(f64::from)
     };
     let total = |axis| -> Option<f64> {
         ["active", "front-porch", "sync-len", "back-porch"]

@@ -3,133 +3,28 @@
 
 pub mod accounts;
 pub mod backlight;
+mod board;
+pub mod device_tree;
+pub mod drm;
 pub mod fbdev;
 pub mod gpio;
+pub mod i2c;
+pub mod machine;
+pub mod pin_owners;
 pub mod pwm;
-pub mod spi;
+mod sn3218;
+mod spi;
 mod store;
 
-use std::collections::HashMap;
 use std::fs;
 use std::io::{self, Write};
-use std::ops::RangeInclusive;
-use std::os::fd::OwnedFd;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
-use std::sync::Mutex;
 
-use embedded_hal::digital::OutputPin;
-
-use crate::Fault;
-use crate::board::{Board, Dimmer, Found};
-use crate::clock::{self, Moment};
-use crate::config::{CogConfig, DimmerDevice, Located, Pin, Place};
-use crate::panel::lock;
+pub use board::Linux;
 
 /// Low among real-time threads, so that interrupt threads still come first.
 const REAL_TIME_PRIORITY: i32 = 10;
-
-pub struct Linux {
-    inherited: Mutex<HashMap<String, OwnedFd>>,
-    /// This runs after the service's main process, when systemd holds its lines but does not pass
-    /// them on.
-    after_service: bool,
-}
-
-impl Linux {
-    pub fn new(after_service: bool) -> Self {
-        Self { inherited: Mutex::new(store::inherit()), after_service }
-    }
-
-    /// Whether a process that crashed left lines to take over.
-    pub fn has_inherited(&self) -> bool {
-        !lock(&self.inherited).is_empty()
-    }
-
-    fn take(&self, pin: &Located<Pin>, high: Option<bool>) -> Result<gpio::Line, Fault> {
-        let known = gpio::Known::find(pin)?;
-        if self.after_service && known.holder().as_deref() == Some(gpio::CONSUMER) {
-            return Ok(known.left_with_systemd());
-        }
-        let inherited = lock(&self.inherited).remove(&known.store_name());
-        known.take(inherited, high)
-    }
-}
-
-impl Board for Linux {
-    type Spi = spi::Spi;
-    type Pin = gpio::Line;
-    type Delay = linux_embedded_hal::Delay;
-    type Dimmer = SysfsDimmer;
-
-    fn now(&self) -> Moment {
-        clock::now()
-    }
-
-    fn delay(&self) -> Self::Delay {
-        linux_embedded_hal::Delay
-    }
-
-    fn spi(&self, cog: &CogConfig) -> Result<spi::Spi, Fault> {
-        spi::Spi::open(cog)
-    }
-
-    fn output(&self, pin: &Located<Pin>, high: bool) -> Result<gpio::Line, Fault> {
-        let mut line = self.take(pin, Some(high))?;
-        line.set_state(high.into())?;
-        Ok(line)
-    }
-
-    fn adopt(&self, pin: &Located<Pin>) -> Result<(gpio::Line, Found), Fault> {
-        let mut line = self.take(pin, None)?;
-        let found = line.settle()?;
-        Ok((line, found))
-    }
-
-    fn dimmer(
-        &self,
-        device: &Located<DimmerDevice>,
-        duty: &RangeInclusive<f64>,
-    ) -> Result<(SysfsDimmer, Found), Fault> {
-        let opened = match &device.value {
-            DimmerDevice::Pwm { channel, hz } => {
-                pwm::Pwm::open(channel, *hz, duty).map(|(pwm, found)| (Sysfs::Pwm(pwm), found))
-            }
-            DimmerDevice::Kernel(name) => backlight::Backlight::open(name, duty)
-                .map(|(backlight, found)| (Sysfs::Kernel(backlight), found)),
-        };
-        let (sysfs, found) = opened.map_err(|problem| device.place.fault(problem))?;
-        Ok((SysfsDimmer { sysfs, place: device.place.clone() }, found))
-    }
-}
-
-enum Sysfs {
-    Pwm(pwm::Pwm),
-    Kernel(backlight::Backlight),
-}
-
-pub struct SysfsDimmer {
-    sysfs: Sysfs,
-    place: Place,
-}
-
-impl Dimmer for SysfsDimmer {
-    fn set(&mut self, level: f64) -> Result<(), Fault> {
-        let outcome = match &mut self.sysfs {
-            Sysfs::Pwm(pwm) => pwm.set(level),
-            Sysfs::Kernel(backlight) => backlight.set(level),
-        };
-        outcome.map_err(|problem| self.place.fault(problem))
-    }
-
-    fn switch_off(&mut self) -> Result<(), Fault> {
-        let outcome = match &mut self.sysfs {
-            Sysfs::Pwm(pwm) => pwm.switch_off(),
-            Sysfs::Kernel(backlight) => backlight.switch_off(),
-        };
-        outcome.map_err(|problem| self.place.fault(problem))
-    }
-}
 
 /// Asks for real-time scheduling of the calling thread, and tells whether it was granted.
 pub fn ask_for_real_time() -> bool {
@@ -168,9 +63,11 @@ pub fn access_remedy(path: &Path) -> String {
         Some(group) => {
             format!("add the user that runs paneld to the group {group} (usermod -aG {group} USER)")
         }
-        None => "give a group of the user that runs paneld access to it, as the package's udev \
-                 rules do for devices (udevadm trigger applies them)"
-            .into(),
+        None => format!(
+            "give a group of the user that runs paneld access to it, as the package's udev rules \
+             do for devices (`udevadm trigger {}` applies them to this one)",
+            if path.starts_with("/sys") { path.parent().unwrap_or(path) } else { path }.display()
+        ),
     }
 }
 

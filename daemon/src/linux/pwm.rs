@@ -3,7 +3,7 @@
 use std::fs::{self, File};
 use std::io::ErrorKind;
 use std::ops::RangeInclusive;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use super::{list, open_problem, read_number, write_number};
@@ -16,8 +16,12 @@ const UDEV_TIME: Duration = Duration::from_secs(1);
 
 /// The folder of the chip that `channel` names.
 pub fn find(channel: &PwmChannel) -> Result<PathBuf, String> {
+    find_under(Path::new("/"), channel)
+}
+
+pub fn find_under(root: &Path, channel: &PwmChannel) -> Result<PathBuf, String> {
     let mut known = Vec::new();
-    for (name, folder) in list("/sys/class/pwm") {
+    for (name, folder) in list(root.join("sys/class/pwm")) {
         let device = folder.join("device").canonicalize().unwrap_or_default();
         let device = device.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
         if channel.chip == name || channel.chip == device {
@@ -31,8 +35,10 @@ pub fn find(channel: &PwmChannel) -> Result<PathBuf, String> {
         known.push(format!("{name} ({device})"));
     }
     Err(match known.is_empty() {
-        true => "there is no PWM chip; on a Pi, add dtoverlay=pwm,pin=18,func=2 to config.txt and reboot".into(),
-        false => format!("there is no PWM chip {}; choose one of {}", channel.chip, known.join(", ")),
+        true => "there is no PWM chip; enable one (`sudo panelctl doctor` says how)".into(),
+        false => {
+            format!("there is no PWM chip {}; choose one of {}", channel.chip, known.join(", "))
+        }
     })
 }
 

@@ -3,7 +3,7 @@
 //! Without systemd these calls do nothing.
 
 use std::collections::HashMap;
-use std::os::fd::{BorrowedFd, FromRawFd, OwnedFd};
+use std::os::fd::{AsFd, BorrowedFd, FromRawFd, OwnedFd};
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use sd_notify::NotifyState;
@@ -23,6 +23,15 @@ pub fn keep(name: &str, handle: BorrowedFd<'_>) {
     // A failure leaves the panel as it would be without systemd.
     let _ =
         sd_notify::notify_with_fds(&[NotifyState::FdStore, NotifyState::FdName(name)], &[handle]);
+}
+
+/// Stores something that is no line, in place of the last process's.
+pub fn mark() {
+    const NAME: &str = "running";
+    if let Ok(nothing) = std::fs::File::open("/dev/null") {
+        release(NAME);
+        keep(NAME, nothing.as_fd());
+    }
 }
 
 /// systemd closes its copy a moment later.

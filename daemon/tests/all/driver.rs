@@ -1,18 +1,21 @@
 //! The planner and driver, judged by what the simulated glass makes of their bytes.
 
+use paneld::board::connect;
 use paneld::cog::{Driver, Look};
-use paneld::config::CogConfig;
+use paneld::config::{CogConfig, PROFILES};
+use paneld::module::Controller;
 use paneld::picture::{Picture, Size, WHITE};
+use paneld::words::Named;
 use proptest::prelude::*;
 
 use crate::scenes;
-use crate::support::{Bench, MODELS, cog, noise, seeded};
+use crate::support::{Bench, MODELS, cog, cog_of, cog_text, i2c_text, noise, seeded};
 
-const USUAL: Look = Look { contrast: 50, inverted: false };
+pub const USUAL: Look = Look { contrast: 50, inverted: false, light: Some(100.0) };
 
-fn started(config: &CogConfig, first: &Picture) -> (Bench, Driver<Bench>) {
+pub fn started(config: &CogConfig, first: &Picture) -> (Bench, Driver) {
     let bench = Bench::default();
-    let mut driver = Driver::open(&bench, config).unwrap();
+    let mut driver = connect(&bench, config).unwrap();
     driver.show(first, USUAL).unwrap();
     driver.take_traffic();
     (bench, driver)
@@ -21,11 +24,11 @@ fn started(config: &CogConfig, first: &Picture) -> (Bench, Driver<Bench>) {
 fn mean_micros(config: &CogConfig, frames: &[Picture]) -> f64 {
     let (_bench, mut driver) = started(config, &frames[0]);
     frames[1..].iter().for_each(|frame| driver.show(frame, USUAL).unwrap());
-    driver.take_traffic().bus_micros() as f64 / (frames.len() - 1) as f64
+    driver.take_traffic().micros as f64 / (frames.len() - 1) as f64
 }
 
 /// Moves the picture up by `lines`, with white coming in.
-fn scrolled(picture: &Picture, lines: isize) -> Picture {
+pub fn scrolled(picture: &Picture, lines: isize) -> Picture {
     let size = picture.size();
     Picture::from_fn(size, |x, y| {
         y.checked_add_signed(lines)
@@ -40,7 +43,10 @@ enum Event {
     Patch(usize, usize, Size, u64),
     Look(Look),
     FailTransfers(u32),
+    CutAfter(usize),
     StaticAndRepair,
+    /// The module is without power for one update.
+    Replug,
     Sleep,
 }
 
@@ -49,28 +55,47 @@ fn event() -> impl Strategy<Value = Event> {
     prop_oneof![
         4 => (-65..65isize).prop_map(Event::Scroll),
         6 => patch.prop_map(|(x, y, w, h, seed)| Event::Patch(x, y, Size::new(w, h), seed)),
-        1 => (0..=100u8, any::<bool>()).prop_map(|(contrast, inverted)| Event::Look(Look { contrast, inverted })),
+        1 => (0..=100u8, any::<bool>(), prop::option::weighted(0.8, 1.0..100.0))
+            .prop_map(|(contrast, inverted, light)| Event::Look(Look { contrast, inverted, light })),
+        3 => prop_oneof![0..50usize, 0..1200usize].prop_map(Event::CutAfter),
+        1 => Just(Event::Replug),
         1 => (1..4u32).prop_map(Event::FailTransfers),
         1 => Just(Event::StaticAndRepair),
         1 => Just(Event::Sleep),
     ]
 }
 
-/// Any module, bonded and mirrored in any way.
+/// Any model, or other glass on any controller; on either bus; bonded and mirrored in any way.
 fn any_module() -> impl Strategy<Value = CogConfig> {
-    (0..5usize, any::<[bool; 3]>(), any::<[u8; 2]>()).prop_map(|(model, [x, y, top], [column, row])| {
-        let custom = "controller = 'ST7565R'\nwidth = 121\nheight = 37\nvolts = 7.0\n";
-        let (model, more) = MODELS.get(model).map_or(("custom", custom), |model| (model, ""));
-        let module = cog(model, more).module;
-        let column = usize::from(column) % (module.controller.columns() - module.size.width + 1);
-        let row = usize::from(row) % (module.controller.commons() - module.lines() + 1);
+    let profiles = PROFILES
+        .iter()
+        .filter_map(|profile| Some((profile.model, profile.controller()?, String::new())));
+    let custom = <&Controller>::NAMES.iter().map(|(name, controller)| {
+        let volts = if matches!(controller.family, paneld::module::Family::Lcd(_)) {
+            "volts = 7.0"
+        } else {
+            ""
+        };
+        let height = if controller.columns > 100 { 37 } else { 21 };
+        (
+            "custom",
+            *controller,
+            format!("controller = '{name}'\nwidth = 91\nheight = {height}\n{volts}\n"),
+        )
+    });
+    let modules = prop::sample::select(profiles.chain(custom).collect::<Vec<_>>());
+    (modules, any::<[bool; 4]>(), any::<[u8; 2]>()).prop_map(|((model, controller, more), [x, y, top, i2c], [column, row])| {
+        let wired = if i2c && !controller.i2c_addresses.is_empty() { i2c_text } else { cog_text };
+        let module = cog_of(&wired(model, &more)).module;
+        let column = usize::from(column) % (controller.columns - module.size.width + 1);
+        let row = usize::from(row) % (module.commons - module.lines() + 1);
         let extra = if top && module.extra_row.is_some() { "extra_row = 'top'" } else { "" };
-        cog(model, &format!("{more}mirror_x = {x}\nmirror_y = {y}\ncolumn_offset = {column}\nrow_offset = {row}\n{extra}"))
+        cog_of(&wired(model, &format!("{more}mirror_x = {x}\nmirror_y = {y}\ncolumn_offset = {column}\nrow_offset = {row}\n{extra}")))
     })
 }
 
 proptest! {
-    #![proptest_config(seeded(600))]
+    #![proptest_config(seeded(2000))]
 
     #[test]
     fn the_glass_equals_the_last_frame(config in any_module(), events in prop::collection::vec(event(), 1..40)) {
@@ -82,7 +107,16 @@ proptest! {
             match event {
                 Event::Scroll(lines) => frame = scrolled(&frame, lines),
                 Event::Patch(x, y, size, seed) => frame.blit(&noise(size, seed), x, y),
-                Event::Look(new) => look = new,
+                Event::Look(new) => look = Look { light: if module.is_oled() { new.light } else { USUAL.light }, ..new },
+                Event::CutAfter(bytes) => bench.station(|station| station.cut_after = Some(bytes)),
+                Event::Replug => {
+                    bench.station(|station| station.unplugged = true);
+                    driver.distrust();
+                    let noticed = driver.show(&frame, look).is_err();
+                    prop_assert_eq!(noticed, matches!(config.link, paneld::config::Link::I2c { .. }));
+                    bench.station(|station| station.unplugged = false);
+                    driver.distrust();
+                }
                 Event::FailTransfers(count) => bench.fail_transfers(count),
                 Event::StaticAndRepair => {
                     bench.glass(|glass| glass.upset());
@@ -98,20 +132,12 @@ proptest! {
             if look.inverted {
                 seen.invert();
             }
-            prop_assert!(bench.picture() == seen);
-            prop_assert_eq!(bench.glass(|glass| glass.volume()), module.drive.volume(look.contrast));
+            let reading = bench.glass(|glass| glass.reading());
+            prop_assert_eq!(reading.is_showing, look.light.is_some());
+            prop_assert!(look.light.is_none() || bench.picture() == seen);
+            prop_assert!(look.light != USUAL.light || reading.volume == module.drive.volume(look.contrast));
         }
         prop_assert_eq!(bench.glass(|glass| glass.violations.clone()), Vec::<String>::new());
-    }
-}
-
-#[test]
-fn bus_time_is_within_5_percent_of_the_reference() {
-    for (name, reference) in scenes::REFERENCE {
-        for more in ["", "mirror_x = true\nmirror_y = true"] {
-            let micros = mean_micros(&cog(MODELS[0], more), &scenes::load(name));
-            assert!(micros <= 1.05 * f64::from(reference), "{name}: {micros}");
-        }
     }
 }
 
@@ -144,7 +170,7 @@ fn least_micros(before: &Picture, after: &Picture) -> u64 {
 #[test]
 fn no_plan_is_cheaper_on_frames_that_no_scene_has() {
     let (config, mut random) = (cog(MODELS[0], ""), fastrand::Rng::with_seed(1));
-    for (name, _) in scenes::REFERENCE.into_iter().cycle().take(24) {
+    for scenes::Scene { name, .. } in scenes::SCENES.into_iter().cycle().take(24) {
         let frames = scenes::load(name);
         let before = &frames[random.usize(..119)];
         let mut after = scrolled(before, random.isize(-20..20));
@@ -194,8 +220,8 @@ fn contrast_stays_within_half_a_volt_of_the_datasheet() {
         let frame = noise(config.module.size, 4);
         let (bench, mut driver) = started(&config, &frame);
         let volume = |contrast| {
-            driver.show(&frame, Look { contrast, inverted: false }).unwrap();
-            bench.glass(|glass| glass.volume())
+            driver.show(&frame, Look { contrast, ..USUAL }).unwrap();
+            bench.glass(|glass| glass.reading().volume)
         };
         let volumes: Vec<u8> = (0..=100).map(volume).collect();
         assert!(volumes.is_sorted());

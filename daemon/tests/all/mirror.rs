@@ -6,13 +6,12 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use paneld::board::Board;
-use paneld::cog::{Layer, Mirror, Notice, Owner};
-use paneld::panel::{Panel, State, Wishes};
+use paneld::panel::{Layer, Mirror, Notice, Owner, Panel, State, Wishes};
 use paneld::picture::{BLACK, Picture, Rect, Size, WHITE};
 use paneld::source::Source;
 
 use crate::scenes::{self, SIZE};
-use crate::support::{Bench, MODELS, cog_text, noise, panel};
+use crate::support::{Bench, MODELS, cog_text, i2c_text, noise, panel};
 
 const MS: Duration = Duration::from_millis(1);
 
@@ -43,8 +42,12 @@ impl Running<'_> {
 }
 
 fn with_panel(more: &str, test: impl FnOnce(&mut Running<'_>)) {
+    with_table(&cog_text(MODELS[0], more), test);
+}
+
+fn with_table(table: &str, test: impl FnOnce(&mut Running<'_>)) {
     let (bench, folder) = (Bench::default(), tempfile::tempdir().unwrap());
-    let config = panel(&cog_text(MODELS[0], more));
+    let config = panel(table);
     let panel = Panel::new(config.clone(), Wishes::configured(&config), Default::default());
     let (cog, file) = (config.cog().unwrap(), folder.path().join("front.fb"));
     let mirror = Mirror::new(&bench, &panel, cog, Source::new(cog, file.clone()), false);
@@ -135,11 +138,54 @@ fn failed_transfers_are_retried_with_back_off() {
 }
 
 #[test]
+fn an_unplugged_i2c_module_is_missed_and_comes_back_by_itself() {
+    for seconds in [0, 1, 60] {
+        with_table(&i2c_text("SH1106-128x64", "reset = 'GPIO4'"), |run| {
+            run.draw(&noise(SIZE, 1));
+            run.bench.station(|station| station.unplugged = true);
+            run.run_for(5000 * MS);
+            assert_eq!(run.panel.status().state, State::Fault);
+            run.run_for(seconds * 1000 * MS);
+            run.bench.station(|station| station.unplugged = false);
+            run.run_for(2000 * MS);
+            assert_eq!(
+                (run.panel.status().state, run.bench.picture()),
+                (State::On, noise(SIZE, 1))
+            );
+        });
+    }
+}
+
+#[test]
+fn an_idle_panel_dims_until_its_picture_changes() {
+    let idle = "idle_seconds = 60\nrepair_seconds = 7\n";
+    with_table(&i2c_text("SSD1306-128x64", idle), |run| {
+        run.draw(&noise(SIZE, 1));
+        run.run_for(59_000 * MS);
+        run.draw(&noise(SIZE, 1));
+        assert!(run.bench.glass(|glass| glass.reading().is_showing));
+        run.run_for(1000 * MS);
+        assert!(!run.bench.glass(|glass| glass.reading().is_showing));
+        run.run_for(30_000 * MS);
+        assert!(!run.bench.glass(|glass| glass.reading().is_showing), "a repair leaves it dark");
+        assert_eq!(run.panel.wishes().light.target(), 100);
+        run.draw(&noise(SIZE, 2));
+        assert_eq!(run.bench.picture(), noise(SIZE, 2));
+    });
+    with_panel(&format!("{idle}idle_brightness = 1\npwm = 'pwmchip0:0'"), |run| {
+        run.run_for(60_000 * MS);
+        assert_eq!(run.bench.station(|station| station.duty), 0.01);
+        run.draw(&noise(SIZE, 2));
+        assert_eq!(run.bench.station(|station| station.duty), 1.0);
+    });
+}
+
+#[test]
 fn a_panel_that_is_off_saves_power_and_never_wakes() {
     with_panel("pwm = 'pwmchip0:0'", |run| {
         run.panel.wish(|wishes| wishes.power = false);
         assert_eq!(run.run_for(3_600_000 * MS), 0);
-        assert!(run.bench.glass(|glass| glass.is_saving_power()));
+        assert!(run.bench.glass(|glass| glass.reading().is_saving_power));
         assert_eq!(run.bench.simulator.with("front", |station| station.duty), 0.0);
 
         run.panel.wish(|wishes| wishes.power = true);
@@ -160,7 +206,7 @@ fn the_light_fades_and_its_pin_switches_it_off() {
         };
         let steps: Vec<_> = (0..10).map(|_| light()).collect();
         assert!(steps.is_sorted_by(|a, b| a.1 > b.1) && steps[8].0 && !steps[9].0, "{steps:?}");
-        assert!(run.bench.glass(|glass| glass.is_showing()));
+        assert!(run.bench.glass(|glass| glass.reading().is_showing));
     });
 }
 

@@ -7,7 +7,7 @@ use paneld::board::{Board, Found};
 use paneld::clock::Moment;
 use paneld::config::{CogConfig, Config, DimmerDevice, Located, PanelConfig, Pin};
 use paneld::picture::{BLACK, Picture, Size, WHITE};
-use paneld::sim::{Glass, SimDimmer, SimPin, SimSpi, Simulator};
+use paneld::sim::{Glass, SimDimmer, SimPin, SimPort, Simulator, Station};
 use proptest::test_runner::{Config as Runs, RngSeed};
 
 pub const MODELS: [&str; 4] = ["MI12864J-G-7", "MI10656A-G-2", "MI10065A-G", "MI9632A-G"];
@@ -23,12 +23,21 @@ pub fn cog_text(model: &str, more: &str) -> String {
     )
 }
 
+/// Likewise on I2C.
+pub fn i2c_text(model: &str, more: &str) -> String {
+    format!("[cog.front]\nmodel = '{model}'\ni2c = '/dev/i2c-1'\n\n\n\n{more}")
+}
+
+pub fn cog_of(text: &str) -> CogConfig {
+    panel(text).cog().unwrap().clone()
+}
+
 pub fn panel(text: &str) -> PanelConfig {
     Config::parse("test.toml", text).unwrap().panels.remove(0)
 }
 
 pub fn cog(model: &str, more: &str) -> CogConfig {
-    panel(&cog_text(model, more)).cog().unwrap().clone()
+    cog_of(&cog_text(model, more))
 }
 
 pub fn noise(size: Size, seed: u64) -> Picture {
@@ -52,6 +61,10 @@ impl Bench {
         self.glass(|glass| glass.picture())
     }
 
+    pub fn station<T>(&self, change: impl FnOnce(&mut Station) -> T) -> T {
+        self.simulator.with("front", change)
+    }
+
     pub fn fail_transfers(&self, count: u32) {
         self.simulator.with("front", |station| station.failing_transfers = count);
     }
@@ -64,7 +77,7 @@ impl DelayNs for NoDelay {
 }
 
 impl Board for Bench {
-    type Spi = SimSpi;
+    type Port = SimPort;
     type Pin = SimPin;
     type Delay = NoDelay;
     type Dimmer = SimDimmer;
@@ -77,8 +90,8 @@ impl Board for Bench {
         NoDelay
     }
 
-    fn spi(&self, cog: &CogConfig) -> Result<SimSpi, Fault> {
-        self.simulator.spi(cog)
+    fn port(&self, cog: &CogConfig) -> Result<SimPort, Fault> {
+        self.simulator.port(cog)
     }
 
     fn output(&self, pin: &Located<Pin>, high: bool) -> Result<SimPin, Fault> {
@@ -95,5 +108,9 @@ impl Board for Bench {
         duty: &RangeInclusive<f64>,
     ) -> Result<(SimDimmer, Found), Fault> {
         self.simulator.dimmer(device, duty)
+    }
+
+    fn video(&self, connector: &str) -> Result<(), String> {
+        self.simulator.video(connector)
     }
 }

@@ -8,8 +8,9 @@ use std::time::Duration;
 
 use paneld::board::Board;
 use paneld::config::PanelConfig;
+use paneld::panel::tft::{self, Control, Goal, Next};
 use paneld::panel::{Panel, State, Wishes};
-use paneld::tft::{self, Control, Goal, Interval, Next};
+use paneld::sequence::Interval;
 use proptest::prelude::*;
 use world::{Trouble, World};
 
@@ -18,13 +19,14 @@ use crate::support::{panel, seeded};
 const LIT: Goal = Goal::On(Some(100.0));
 const SIGNALS: [&str; 7] = ["vdd", "sel68", "ud", "lvds", "vled", "pwm", "led_enable"];
 
-/// Which of VLED, PWM, LED enable and the straps are wired.
-fn config(wired: [bool; 4]) -> PanelConfig {
+/// Which of VLED, PWM, LED enable and the straps are wired, and whether it follows its video.
+fn config(wired: [bool; 5]) -> PanelConfig {
     let optional = [
         "vled = 'GPIO13'",
         "pwm = 'pwmchip0:0'",
         "led_enable = 'GPIO16'",
         "sel68 = 'GPIO20'\nbits = 8\nud = 'GPIO21'",
+        "video = 'DPI-1'",
     ];
     let lines: Vec<_> =
         optional.into_iter().zip(wired).filter(|(_, wired)| *wired).map(|(line, _)| line).collect();
@@ -59,6 +61,8 @@ enum Event {
     Stall(u64),
     Trouble(u32, Trouble),
     Missing(u32),
+    /// The signal comes or goes.
+    Video(bool),
     /// SIGTERM, and a new process after so many ms.
     Restart(u64),
     /// SIGKILL. The lines stay driven, or all float at once.
@@ -87,6 +91,7 @@ fn event() -> impl Strategy<Value = Event> {
         1 => ms().prop_map(Event::Stall),
         2 => (0..14u32, trouble).prop_map(|(ahead, trouble)| Event::Trouble(ahead, trouble)),
         1 => (0..3u32).prop_map(Event::Missing),
+        3 => any::<bool>().prop_map(Event::Video),
         1 => ms().prop_map(Event::Restart),
         1 => (any::<bool>(), ms()).prop_map(|(floats, ms)| Event::Crash { floats, ms }),
     ]
@@ -97,7 +102,7 @@ proptest! {
 
     #[test]
     fn no_history_breaks_the_sequence(
-        wired: [bool; 4],
+        wired: [bool; 5],
         left_high in prop_oneof![2 => Just([false; 7]), 1 => any::<[bool; 7]>()],
         events in prop::collection::vec(event(), 10..80),
     ) {
@@ -120,7 +125,15 @@ proptest! {
                     goal = new;
                     control.hurry();
                 }
-                Event::Run(ms) => run_for(&world, &mut control, goal, ms),
+                Event::Run(ms) => {
+                    let undisturbed = world.0.borrow().trouble.is_none();
+                    run_for(&world, &mut control, goal, ms);
+                    let state = world.0.borrow();
+                    if wired[4] && state.no_video && undisturbed && ms >= 400 {
+                        prop_assert!(state.checker.all_low());
+                    }
+                }
+                Event::Video(present) => world.0.borrow_mut().no_video = !present,
                 Event::Stall(ms) => {
                     pass(ms);
                     world.0.borrow_mut().stalled = true;
@@ -168,7 +181,8 @@ proptest! {
         // Once the trouble is over, the last request wins.
         world.0.borrow_mut().trouble = None;
         world.0.borrow_mut().missing = 0;
-        run_for(&world, &mut control, goal, 700_000);
+        world.0.borrow_mut().no_video = false;
+        run_for(&world, &mut control, goal, 310_000);
         let state = world.0.borrow();
         prop_assert_eq!(&state.checker.broken, &Vec::<String>::new());
         prop_assert_eq!(control.state(goal), if goal == Goal::Off { State::Off } else { State::On });
@@ -185,7 +199,7 @@ proptest! {
 }
 
 fn fully_wired() -> (PanelConfig, World) {
-    let config = config([true; 4]);
+    let config = config([true, true, true, true, false]);
     let world = World::new(&config, Some(Duration::ZERO));
     (config, world)
 }
@@ -253,7 +267,7 @@ fn an_error_powers_down_and_says_why() {
 #[test]
 fn a_panic_at_any_edge_ends_in_an_orderly_power_down() {
     let panic_at = |edge: u32| {
-        let config = config([true; 4]);
+        let config = config([true, true, true, true, false]);
         let world = World::new(&config, None);
         world.0.borrow_mut().trouble = Some((edge, Trouble::Panic));
         let panel = Panel::new(config.clone(), Wishes::configured(&config), Default::default());
@@ -264,4 +278,48 @@ fn a_panic_at_any_edge_ends_in_an_orderly_power_down() {
         assert_eq!(checker.broken, Vec::<String>::new());
     };
     std::thread::scope(|scope| (0..7).for_each(|edge| _ = scope.spawn(move || panic_at(edge))));
+}
+
+#[test]
+fn a_panel_follows_its_video() {
+    let config = config([true; 5]);
+    let world = World::new(&config, Some(Duration::ZERO));
+    let lit = || world.0.borrow().checker.is_high("led_enable");
+    world.0.borrow_mut().no_video = true;
+    let mut control = start(&world, &config, LIT);
+    run_for(&world, &mut control, LIT, 3000);
+    assert_eq!((control.state(LIT), world.0.borrow().checker.edges), (State::Off, 0));
+    assert!(control.is_settled(LIT), "a request must not wait for the video");
+    assert!(control.lack_of_video(LIT).unwrap().0.contains("DPI-1 has no signal: it is blanked"));
+
+    for phase in (0..100).step_by(7) {
+        world.0.borrow_mut().no_video = false;
+        run_for(&world, &mut control, LIT, 1500 + phase);
+        assert!(lit() && control.lack_of_video(LIT).is_none());
+        world.0.borrow_mut().no_video = true;
+        run_for(&world, &mut control, LIT, 220);
+        assert!(world.0.borrow().checker.all_low());
+    }
+    assert_eq!(world.0.borrow().checker.broken, Vec::<String>::new());
+}
+
+#[test]
+fn a_panel_with_video_is_adopted_without_an_edge() {
+    let config = config([true; 5]);
+    let world = World::new(&config, Some(Duration::ZERO));
+    run_for(&world, &mut start(&world, &config, LIT), LIT, 2000);
+    let edges = world.0.borrow().checker.edges;
+    run_for(&world, &mut start(&world, &config, LIT), LIT, 2000);
+    assert!(edges > 0 && world.0.borrow().checker.edges == edges);
+}
+
+#[test]
+fn the_video_is_read_only_with_the_key_and_while_the_panel_is_wanted() {
+    for (follows, goal) in [(false, LIT), (true, Goal::Off)] {
+        let config = config([true, true, true, true, follows]);
+        let world = World::new(&config, Some(Duration::ZERO));
+        let mut control = start(&world, &config, goal);
+        run_for(&world, &mut control, goal, 2000);
+        assert_eq!((control.step(goal), world.0.borrow().video_readings), (Next::Rest, 0));
+    }
 }

@@ -10,7 +10,7 @@ use paneld::Fault;
 use paneld::board::{Board, Dimmer, Found};
 use paneld::clock::{self, Moment};
 use paneld::config::{CogConfig, DimmerDevice, Located, PanelConfig, Pin};
-use paneld::sim::SimSpi;
+use paneld::sim::SimPort;
 
 use super::checker::Checker;
 use crate::support::NoDelay;
@@ -42,6 +42,9 @@ pub struct State {
     pub missing: u32,
     pub stalled: bool,
     pub level: f64,
+    /// The connector has no signal.
+    pub no_video: bool,
+    pub video_readings: u32,
 }
 
 impl State {
@@ -150,7 +153,7 @@ impl Dimmer for Wire {
 }
 
 impl Board for World {
-    type Spi = SimSpi;
+    type Port = SimPort;
     type Pin = Wire;
     type Delay = NoDelay;
     type Dimmer = Wire;
@@ -163,7 +166,7 @@ impl Board for World {
         NoDelay
     }
 
-    fn spi(&self, _: &CogConfig) -> Result<SimSpi, Fault> {
+    fn port(&self, _: &CogConfig) -> Result<SimPort, Fault> {
         unreachable!("a TFT has no SPI")
     }
 
@@ -181,5 +184,11 @@ impl Board for World {
         _: &RangeInclusive<f64>,
     ) -> Result<(Wire, Found), Fault> {
         self.open("pwm")
+    }
+
+    fn video(&self, _: &str) -> Result<(), String> {
+        let mut state = self.0.borrow_mut();
+        state.video_readings += 1;
+        if state.no_video { Err("it is blanked".into()) } else { Ok(()) }
     }
 }

@@ -1,0 +1,114 @@
+//! The instructions of the ST7565 and its kin.
+//!
+//! There is no way to spell the test instructions (`9x`, `FB` to `FF`), nor the static indicator,
+//! which late ST7565R parts read as sleep.
+
+use std::time::Duration;
+
+use self::Own::*;
+use super::family::{Family, Look, Stage, orientation, polarity, stage};
+use super::update::Common::{AllDotsOn, DisplayOn};
+use super::update::{Common, Instruction, Update};
+use crate::module::{Lcd, Module};
+
+#[derive(Clone, Copy)]
+enum Own {
+    /// Harmless both as an instruction and as the operand that a cut-off transfer left awaited.
+    Resync,
+    Bias(bool),
+    Power {
+        converter: bool,
+        regulator: bool,
+        follower: bool,
+    },
+    Ratio(u8),
+    Volume(u8),
+    Booster(u8),
+    Temperature(u8),
+    Reset,
+}
+
+impl Instruction for Own {
+    fn encode(self, bytes: &mut Vec<u8>) {
+        let bit = u8::from;
+        match self {
+            Resync => bytes.push(0x00),
+            Bias(second) => bytes.push(0xa2 | bit(second)),
+            Power { converter, regulator, follower } => {
+                bytes.push(0x28 | bit(converter) << 2 | bit(regulator) << 1 | bit(follower));
+            }
+            Ratio(ratio) => bytes.push(0x20 | ratio & 7),
+            Volume(step) => bytes.extend([0x81, step]),
+            Booster(operand) => bytes.extend([0xf8, operand]),
+            Temperature(operand) => bytes.extend([0xfa, operand]),
+            Reset => bytes.push(0xe2),
+        }
+    }
+}
+
+const POWER_OFF: Own = Power { converter: false, regulator: false, follower: false };
+const POWER_ON: Own = Power { converter: true, regulator: true, follower: true };
+const POWER_UP: [Own; 3] = [
+    Power { converter: true, regulator: false, follower: false },
+    Power { converter: true, regulator: true, follower: false },
+    POWER_ON,
+];
+/// Memory survives this; the glass's supply is switched off.
+const POWER_SAVE: [Common; 2] = [DisplayOn(false), AllDotsOn(true)];
+
+impl Lcd {
+    fn volume(&self, module: &Module, look: Look) -> Own {
+        Volume(self.chip.volume_mark | module.drive.volume(look.contrast))
+    }
+
+    fn all_but_power(&self, module: &Module, look: Look, update: &mut Update) {
+        // The volume comes first, since `Resync` may just have zeroed it.
+        update.instruct([Resync, self.volume(module, look)]);
+        update.instruct(module.drive.ratio.map(Ratio));
+        update.instruct([Bias(self.bias)]);
+        update.instruct(self.booster.map(Booster));
+        update.instruct(self.temperature.map(Temperature));
+        update.instruct(orientation(module, look));
+    }
+}
+
+impl Family for Lcd {
+    fn start_up(&self, module: &Module, look: Look) -> Vec<Stage> {
+        let settings = stage(Duration::ZERO, |update| {
+            update.instruct([Resync]);
+            update.instruct([DisplayOn(false)]);
+            self.all_but_power(module, look, update);
+        });
+        let power = POWER_UP.map(|step| stage(module.power_wait, |update| update.instruct([step])));
+        [settings].into_iter().chain(power).collect()
+    }
+
+    fn settings(&self, module: &Module, look: Look, update: &mut Update) {
+        self.all_but_power(module, look, update);
+        update.instruct([POWER_ON]);
+    }
+
+    fn adjust(&self, module: &Module, look: Look, update: &mut Update) {
+        update.instruct([self.volume(module, look)]);
+        update.instruct([polarity(module, look)]);
+    }
+
+    fn sleep(&self, module: &Module) -> Vec<Stage> {
+        let discharge = self.chip.holds_charge.then(|| {
+            stage(module.reset_wait, |update| {
+                update.instruct([Resync]);
+                update.instruct([DisplayOn(false)]);
+                update.instruct([POWER_OFF, Reset]);
+            })
+        });
+        let save = stage(Duration::ZERO, |update| {
+            update.instruct([Resync]);
+            update.instruct(POWER_SAVE);
+        });
+        discharge.into_iter().chain([save]).collect()
+    }
+
+    fn forgets_in_sleep(&self) -> bool {
+        self.chip.holds_charge
+    }
+}

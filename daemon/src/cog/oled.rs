@@ -1,0 +1,118 @@
+//! The instructions of the SSD130x and the SH1106, which are all driven in page mode.
+
+use std::iter::repeat_n;
+use std::time::Duration;
+
+use self::Own::*;
+use super::family::{Family, Look, Stage, orientation, polarity, stage};
+use super::update::Common::DisplayOn;
+use super::update::{Instruction, Update};
+use crate::brightness;
+use crate::module::{Module, Oled, Supply};
+
+#[derive(Clone, Copy)]
+enum Own {
+    Nop,
+    Unlock,
+    StopScroll,
+    PageMode,
+    Rows(usize),
+    ComPins(u8),
+    NoOffset,
+    Oscillator(u8),
+    Precharge(u8),
+    Vcomh(u8),
+    Current(u8),
+    Pump(bool),
+    /// Allowed only while the display is off.
+    Converter(bool),
+    ConverterAt8Volts,
+    SelectOutsideSupply,
+}
+
+impl Instruction for Own {
+    fn encode(self, bytes: &mut Vec<u8>) {
+        match self {
+            Nop => bytes.push(0xe3),
+            Unlock => bytes.extend([0xfd, 0x12]),
+            StopScroll => bytes.push(0x2e),
+            PageMode => bytes.extend([0x20, 0x02]),
+            Rows(rows) => bytes.extend([0xa8, rows as u8 - 1]),
+            ComPins(operand) => bytes.extend([0xda, operand]),
+            NoOffset => bytes.extend([0xd3, 0x00]),
+            Oscillator(operand) => bytes.extend([0xd5, operand]),
+            Precharge(operand) => bytes.extend([0xd9, operand]),
+            Vcomh(operand) => bytes.extend([0xdb, operand]),
+            Current(step) => bytes.extend([0x81, step]),
+            Pump(on) => bytes.extend([0x8d, 0x10 | u8::from(on) << 2]),
+            Converter(on) => bytes.extend([0xad, 0x8a | u8::from(on)]),
+            ConverterAt8Volts => bytes.push(0x32),
+            SelectOutsideSupply => bytes.extend([0xad, 0x8e]),
+        }
+    }
+}
+
+impl Oled {
+    /// Pays the operands that a cut transfer left owed. That can spoil the setting that was cut, so
+    /// the settings have to follow in the same transfer, or the glass to go off.
+    fn resync(&self, update: &mut Update) {
+        update.instruct(repeat_n(Nop, self.chip.most_operands));
+        update.instruct(self.chip.has_lock.then_some(Unlock));
+    }
+
+    fn registers(&self, module: &Module, look: Look, update: &mut Update) {
+        // First what garbles the picture, for a transfer that is cut in its turn.
+        update.instruct([Rows(module.commons), ComPins(self.com_pins), NoOffset]);
+        update
+            .instruct(self.chip.has_modes.then_some([StopScroll, PageMode]).into_iter().flatten());
+        update.instruct([
+            Oscillator(self.waveform.oscillator),
+            Precharge(self.waveform.precharge),
+            Vcomh(self.waveform.vcomh),
+            current(module, look),
+        ]);
+        update.instruct(match self.chip.supply {
+            Supply::Pump => Some(Pump(self.own_supply)),
+            Supply::Converter => Some(ConverterAt8Volts),
+            Supply::SelectedOutside => Some(SelectOutsideSupply),
+            Supply::Outside => None,
+        });
+        update.instruct(orientation(module, look));
+    }
+}
+
+/// Contrast sets the current of full brightness. Even 0 glows, so dark is left to `DisplayOn`.
+fn current(module: &Module, look: Look) -> Own {
+    let full = module.drive.volume(look.contrast);
+    Current(brightness::step(look.light.unwrap_or(1.0), &(0.004..=1.0), full.into()) as u8)
+}
+
+impl Family for Oled {
+    fn start_up(&self, module: &Module, look: Look) -> Vec<Stage> {
+        vec![stage(module.power_wait, |update| {
+            self.resync(update);
+            update.instruct([DisplayOn(false)]);
+            self.registers(module, look, update);
+            let has_converter = self.chip.supply == Supply::Converter;
+            update.instruct(has_converter.then_some(Converter(self.own_supply)));
+        })]
+    }
+
+    fn settings(&self, module: &Module, look: Look, update: &mut Update) {
+        self.resync(update);
+        self.registers(module, look, update);
+    }
+
+    fn adjust(&self, module: &Module, look: Look, update: &mut Update) {
+        update.instruct([current(module, look)]);
+        update.instruct([polarity(module, look)]);
+    }
+
+    fn sleep(&self, _: &Module) -> Vec<Stage> {
+        vec![stage(Duration::ZERO, |update| {
+            self.resync(update);
+            update.instruct([DisplayOn(false)]);
+            update.instruct((self.chip.supply == Supply::Pump).then_some(Pump(false)));
+        })]
+    }
+}

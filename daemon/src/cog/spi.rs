@@ -1,0 +1,82 @@
+//! SPI, with a pin that tells instructions from data.
+
+use std::sync::Mutex;
+use std::time::Duration;
+
+use embedded_hal::digital::OutputPin;
+
+use super::transport::{Costs, GiveUp, Port, Traffic, Transport};
+use super::update::Update;
+use crate::{Fault, lock};
+
+/// The cost model: 4 MHz, and an assumed time for the system calls and the RS pin.
+const BYTE_MICROS: u64 = 2;
+const TRANSFER_MICROS: u64 = 20;
+/// Under this clock a frame takes long enough to be worth giving up.
+const SLOW_HZ: u32 = 1_000_000;
+
+/// The kernel does not know of a select that paneld drives, and would clock another panel's bytes
+/// into the selected one. Panels on one SPI bus therefore take turns, by the bus's number.
+static TURNS: [Mutex<()>; 16] = [const { Mutex::new(()) }; 16];
+
+pub struct Spi<S, P> {
+    port: S,
+    turn: &'static Mutex<()>,
+    rs: P,
+    rs_level: Option<bool>,
+    /// The pin, and the level that selects.
+    select: Option<(P, bool)>,
+    traffic: Traffic,
+}
+
+impl<S: Port, P: OutputPin<Error = Fault>> Spi<S, P> {
+    /// `rs` is low, and `select` deselects.
+    pub fn new(port: S, bus: usize, rs: P, select: Option<(P, bool)>) -> Self {
+        let turn = &TURNS[bus % TURNS.len()];
+        Self { port, turn, rs, rs_level: Some(false), select, traffic: Traffic::default() }
+    }
+
+    fn select(&mut self, selected: bool) -> Result<(), Fault> {
+        self.select.as_mut().map_or(Ok(()), |(pin, high)| pin.set_state((selected == *high).into()))
+    }
+
+    fn transfer(&mut self, update: &Update, give_up: GiveUp<'_>) -> Result<bool, Fault> {
+        let is_slow = self.port.hz() < SLOW_HZ;
+        for (is_data, bytes) in update.transfers() {
+            if is_slow && give_up() {
+                return Ok(false);
+            }
+            // RS must hold 360 ns after the last clock, which returning from one system call and
+            // entering the next takes many times over.
+            if self.rs_level.take() != Some(is_data) {
+                self.rs.set_state(is_data.into())?;
+            }
+            self.rs_level = Some(is_data);
+            self.traffic.bytes += bytes.len() as u64;
+            self.traffic.transfers += 1;
+            self.traffic.micros += BYTE_MICROS * bytes.len() as u64 + TRANSFER_MICROS;
+            self.port.write(bytes)?;
+        }
+        Ok(true)
+    }
+}
+
+impl<S: Port, P: OutputPin<Error = Fault>> Transport for Spi<S, P> {
+    fn costs(&self) -> Costs {
+        // Two transfers and a column address.
+        let new_run = (2 * TRANSFER_MICROS / BYTE_MICROS + 2) as u8;
+        Costs { new_run, byte_time: Duration::from_secs(8) / self.port.hz() }
+    }
+
+    fn send(&mut self, update: &Update, give_up: GiveUp<'_>) -> Result<bool, Fault> {
+        let _turn = lock(self.turn);
+        let sent = self.select(true).and_then(|()| self.transfer(update, give_up));
+        // Also after an error: deselecting clears the controller's count of bits.
+        let deselected = self.select(false);
+        sent.and_then(|whole| deselected.map(|()| whole))
+    }
+
+    fn take_traffic(&mut self) -> Traffic {
+        std::mem::take(&mut self.traffic)
+    }
+}

@@ -1,0 +1,193 @@
+//! The two versions of the GPIO character device. Kernels before 5.10 have only the first, and
+//! Debian's newest only the second.
+//!
+//! `gpio-cdev` finds the chips, and describes and requests lines in version 1. It cannot wrap a
+//! handle that systemd passes on, nor turn one into an output, so those ioctls are made here.
+
+use std::fs::File;
+use std::io;
+use std::os::fd::{AsRawFd, BorrowedFd, OwnedFd};
+use std::path::Path;
+
+use gpio_cdev::{LineDirection, LineRequestFlags};
+use gpiocdev_uapi::v2::{self, LineFlags, LineValues};
+
+pub const CONSUMER: &str = "paneld";
+
+/// `struct gpiohandle_data`
+#[repr(C)]
+struct Values([u8; 64]);
+
+impl Values {
+    fn of(level: bool) -> Self {
+        Self(std::array::from_fn(|line| u8::from(level && line == 0)))
+    }
+}
+
+/// `struct gpiohandle_config`
+#[repr(C)]
+struct Config {
+    flags: u32,
+    values: Values,
+    padding: [u32; 4],
+}
+
+/// An argument that the GPIO ioctls read and write in place.
+trait Plain {}
+impl Plain for Values {}
+impl Plain for Config {}
+
+const GET_VALUES: u32 = 0x08;
+const SET_VALUES: u32 = 0x09;
+const SET_CONFIG: u32 = 0x0a;
+
+fn ioctl<T: Plain>(handle: &File, number: u32, argument: &mut T) -> io::Result<()> {
+    // SAFETY: the request encodes the size of `T`, so the kernel touches no more than `argument`
+    // or refuses the call, and `T` is valid whatever it writes.
+    match unsafe { libc::ioctl(handle.as_raw_fd(), libc::_IOWR::<T>(0xb4, number), argument) } {
+        -1 => Err(io::Error::last_os_error()),
+        _ => Ok(()),
+    }
+}
+
+fn plain(error: gpiocdev_uapi::Error) -> io::Error {
+    match error {
+        gpiocdev_uapi::Error::Os(errno) => io::Error::from_raw_os_error(errno.0),
+        other => io::Error::other(other),
+    }
+}
+
+/// What a kernel answers to an ioctl that it does not have.
+fn is_unknown(error: &io::Error) -> bool {
+    matches!(error.raw_os_error(), Some(libc::EINVAL | libc::ENOTTY))
+}
+
+fn output(level: bool) -> v2::LineConfig {
+    let mut config = v2::LineConfig { flags: LineFlags::OUTPUT, ..Default::default() };
+    config.add_values(&LineValues { bits: level.into(), mask: 1 });
+    config
+}
+
+pub struct Info {
+    pub name: String,
+    /// The consumer of a line that is used, which may be empty.
+    pub holder: Option<String>,
+    /// It goes stale when the pin is given to a peripheral.
+    pub is_output: bool,
+}
+
+pub struct Chip {
+    file: File,
+    found: gpio_cdev::Chip,
+    speaks_v2: bool,
+}
+
+impl Chip {
+    pub fn open(path: &Path) -> io::Result<Self> {
+        let file = File::open(path)?;
+        let found = gpio_cdev::Chip::new(path).map_err(io::Error::other)?;
+        let speaks_v2 = !v2::get_line_info(&file, 0).is_err_and(|error| is_unknown(&plain(error)));
+        Ok(Self { file, found, speaks_v2 })
+    }
+
+    /// Its name, label, path and number of lines.
+    pub fn about(&self) -> &gpio_cdev::Chip {
+        &self.found
+    }
+
+    pub fn info(&mut self, offset: u32) -> io::Result<Info> {
+        if self.speaks_v2 {
+            let info = v2::get_line_info(&self.file, offset).map_err(plain)?;
+            return Ok(Info {
+                name: (&info.name).into(),
+                holder: info.flags.contains(LineFlags::USED).then(|| (&info.consumer).into()),
+                is_output: info.flags.contains(LineFlags::OUTPUT),
+            });
+        }
+        let info = self.found.get_line(offset).and_then(|line| line.info());
+        let info = info.map_err(io::Error::other)?;
+        Ok(Info {
+            name: info.name().unwrap_or_default().into(),
+            holder: info.is_kernel().then(|| info.consumer().unwrap_or_default().into()),
+            is_output: info.direction() == LineDirection::Out,
+        })
+    }
+
+    /// Requests a line as an output at `level`, or else just as it is.
+    pub fn request(&mut self, offset: u32, level: Option<bool>) -> io::Result<Handle> {
+        if self.speaks_v2 {
+            let request = v2::LineRequest {
+                offsets: v2::Offsets::from_slice(&[offset]),
+                num_lines: 1,
+                consumer: CONSUMER.into(),
+                config: level.map(output).unwrap_or_default(),
+                ..Default::default()
+            };
+            let file = v2::get_line(&self.file, request).map_err(plain)?;
+            return Ok(Handle { file, is_v2: true });
+        }
+        let flags = level.map_or(LineRequestFlags::empty(), |_| LineRequestFlags::OUTPUT);
+        let line = self.found.get_line(offset);
+        let handle =
+            line.and_then(|line| line.request(flags, (level == Some(true)).into(), CONSUMER));
+        let handle = handle.map_err(io::Error::other)?;
+        // SAFETY: `handle` owns the descriptor and lives until the copy has been made.
+        let borrowed = unsafe { BorrowedFd::borrow_raw(handle.as_raw_fd()) };
+        Ok(Handle { file: borrowed.try_clone_to_owned()?.into(), is_v2: false })
+    }
+}
+
+/// One requested line.
+pub struct Handle {
+    pub file: File,
+    is_v2: bool,
+}
+
+impl Handle {
+    /// The process that requested it may have been an older release, so it is asked what it is.
+    pub fn inherited(handle: OwnedFd) -> Self {
+        let handle = Self { file: handle.into(), is_v2: true };
+        Self { is_v2: !handle.level().is_err_and(|error| is_unknown(&error)), ..handle }
+    }
+
+    pub fn level(&self) -> io::Result<bool> {
+        if self.is_v2 {
+            let mut values = LineValues { bits: 0, mask: 1 };
+            v2::get_line_values(&self.file, &mut values).map_err(plain)?;
+            return Ok(values.bits & 1 == 1);
+        }
+        let mut values = Values::of(false);
+        ioctl(&self.file, GET_VALUES, &mut values).map(|()| values.0[0] != 0)
+    }
+
+    /// For a line that `drive` has made an output.
+    pub fn set(&self, level: bool) -> io::Result<()> {
+        if self.is_v2 {
+            let values = LineValues { bits: level.into(), mask: 1 };
+            return v2::set_line_values(&self.file, &values).map_err(plain);
+        }
+        ioctl(&self.file, SET_VALUES, &mut Values::of(level))
+    }
+
+    /// Makes it an output, whatever it was.
+    pub fn drive(&self, level: bool) -> io::Result<()> {
+        if self.is_v2 {
+            return v2::set_line_config(&self.file, output(level)).map_err(plain);
+        }
+        let (flags, values) = (LineRequestFlags::OUTPUT.bits(), Values::of(level));
+        ioctl(&self.file, SET_CONFIG, &mut Config { flags, values, padding: [0; 4] })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The numbers of `linux/gpio.h`, which are the same with 32 and with 64 bits.
+    #[test]
+    fn the_requests_are_the_kernels() {
+        assert_eq!(libc::_IOWR::<Values>(0xb4, GET_VALUES), 0xc040_b408);
+        assert_eq!(libc::_IOWR::<Values>(0xb4, SET_VALUES), 0xc040_b409);
+        assert_eq!(libc::_IOWR::<Config>(0xb4, SET_CONFIG), 0xc054_b40a);
+    }
+}

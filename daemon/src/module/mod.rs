@@ -1,0 +1,156 @@
+//! What there is to know about a COG module.
+
+mod controller;
+
+use std::ops::Range;
+use std::time::Duration;
+
+pub use controller::{Controller, Family, LcdChip, OledChip, Supply, Waveform};
+
+use crate::picture::Size;
+use crate::words::Named;
+
+/// The most columns that any of the controllers has.
+pub const MAX_COLUMNS: usize = 132;
+/// The page of the 65th row, of which only bit 0 exists.
+pub const EXTRA_PAGE: u8 = 8;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Edge {
+    Top,
+    Bottom,
+}
+
+impl Named for Edge {
+    const NAMES: &'static [(&'static str, Self)] = &[("top", Self::Top), ("bottom", Self::Bottom)];
+}
+
+/// The settings that make an LCD's voltage, or an OLED's current.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Drive {
+    pub ratio: Option<u8>,
+    /// The volumes at contrast 0, 50 and 100.
+    pub lowest: u8,
+    pub normal: u8,
+    pub highest: u8,
+}
+
+impl Drive {
+    pub fn volume(self, contrast: u8) -> u8 {
+        let part = |steps: u8, of_50: u8| ((u16::from(steps) * u16::from(of_50) + 25) / 50) as u8;
+        match contrast.min(100).checked_sub(50) {
+            Some(above) => self.normal + part(self.highest - self.normal, above),
+            None => self.lowest + part(self.normal - self.lowest, contrast),
+        }
+    }
+}
+
+/// Whether `A1` and `C8` are in force.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Directions {
+    pub columns: bool,
+    pub rows: bool,
+}
+
+impl Named for Directions {
+    const NAMES: &'static [(&'static str, Self)] = &[
+        ("A0 C0", Self { columns: false, rows: false }),
+        ("A0 C8", Self { columns: false, rows: true }),
+        ("A1 C0", Self { columns: true, rows: false }),
+        ("A1 C8", Self { columns: true, rows: true }),
+    ];
+}
+
+/// What only one family of controllers has to be told.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Tuning {
+    Lcd(Lcd),
+    Oled(Oled),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Lcd {
+    pub chip: &'static LcdChip,
+    pub bias: bool,
+    /// The operands of `F8` and `FA`.
+    pub booster: Option<u8>,
+    pub temperature: Option<u8>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Oled {
+    pub chip: &'static OledChip,
+    /// The operand of `DA`.
+    pub com_pins: u8,
+    pub waveform: Waveform,
+    /// The controller makes the glass's voltage.
+    pub own_supply: bool,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Module {
+    pub controller: &'static Controller,
+    pub tuning: Tuning,
+    pub size: Size,
+    /// A driven dot looks light.
+    pub negative: bool,
+    /// What shows the glass upright. Mirroring is counted from there.
+    pub upright: Directions,
+    pub mirror_x: bool,
+    pub mirror_y: bool,
+    /// The segments and commons that come before the glass, without mirroring.
+    pub column_offset: usize,
+    pub row_offset: usize,
+    /// How many are scanned, bonded or not. Mirroring reverses them all.
+    pub commons: usize,
+    /// The start line that puts memory's first line on the first common.
+    pub start_line: u8,
+    /// Where the 65th row lies, without mirroring.
+    pub extra_row: Option<Edge>,
+    /// Whether the start line may be used.
+    pub scroll: bool,
+    pub selected_high: bool,
+    pub drive: Drive,
+    pub spi_hz: u32,
+    pub reset_wait: Duration,
+    pub power_wait: Duration,
+}
+
+impl Module {
+    /// The rows that the start line moves.
+    pub fn lines(&self) -> usize {
+        self.size.height - usize::from(self.extra_row.is_some())
+    }
+
+    /// The memory columns that the picture lies in.
+    pub fn columns(&self) -> Range<usize> {
+        let spare = self.controller.columns - self.size.width;
+        let first = if self.mirror_x { spare - self.column_offset } else { self.column_offset };
+        first..first + self.size.width
+    }
+
+    /// The memory line of the picture's first scrolling row, at start line 0.
+    pub fn first_line(&self) -> usize {
+        let spare = self.commons - self.lines();
+        if self.mirror_y { spare - self.row_offset } else { self.row_offset }
+    }
+
+    /// The picture's row that page 8 shows. SHL does not move that row, so mirroring has to.
+    pub fn extra_y(&self) -> Option<usize> {
+        self.extra_row.map(|edge| if (edge == Edge::Top) != self.mirror_y { 0 } else { 64 })
+    }
+
+    /// The pages that can come into view.
+    pub fn pages(&self) -> u8 {
+        if self.scroll { 8 } else { self.commons.div_ceil(8) as u8 }
+    }
+
+    pub fn has_extra_page(&self) -> bool {
+        matches!(&self.tuning, Tuning::Lcd(lcd) if lcd.chip.extra_row)
+    }
+
+    /// It makes its own light.
+    pub fn is_oled(&self) -> bool {
+        matches!(self.tuning, Tuning::Oled(_))
+    }
+}

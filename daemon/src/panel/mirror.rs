@@ -1,0 +1,323 @@
+//! A COG's thread: it keeps the glass equal to the scene, and the scene to the source.
+
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Duration;
+
+use super::light::Light;
+use crate::Fault;
+use crate::board::{self, Board};
+use crate::clock::{Backoff, Moment, earliest};
+use crate::cog::{Driver, Look, Pacer};
+use crate::config::{CogConfig, LightConfig};
+use crate::panel::{Panel, State, Wishes};
+use crate::picture::{Converter, Picture, Rotation};
+use crate::source::Source;
+
+const FIRST_RETRY: Duration = Duration::from_millis(20);
+const LONGEST_RETRY: Duration = Duration::from_secs(2);
+const LAST_TRIES_WITHIN: Duration = Duration::from_millis(100);
+/// After this many failures in a row the devices may have been replaced, and are opened again.
+const FAILURES_BEFORE_REOPENING: u32 = 8;
+
+pub struct Mirror<'a, B: Board> {
+    board: &'a B,
+    panel: &'a Panel,
+    cog: &'a CogConfig,
+    source: Source,
+    converter: Converter,
+    canvas: Picture,
+    turned: Picture,
+    /// The last picture, kept only to tell when the panel is idle.
+    before: Option<Picture>,
+    driver: Option<Driver>,
+    /// The last process crashed and left the controller running.
+    resumed: bool,
+    light: Light<'a, B>,
+    pacer: Pacer,
+    /// The wishes as of the last step.
+    wishes: Wishes,
+    /// Whether the glass is on, if that is known.
+    on: Option<bool>,
+    /// Since when the glass has been behind the scene.
+    stale_since: Option<Moment>,
+    next_repair: Option<Moment>,
+    /// What the glass was last told.
+    look: Look,
+    /// When the picture last changed, or someone set the light or the power.
+    active_at: Moment,
+    backoff: Backoff,
+    fault: Option<Fault>,
+}
+
+impl<'a, B: Board> Mirror<'a, B> {
+    pub fn new(
+        board: &'a B,
+        panel: &'a Panel,
+        cog: &'a CogConfig,
+        source: Source,
+        resumed: bool,
+    ) -> Self {
+        let wishes = panel.wishes();
+        let converter = Converter::new(cog.conversion, cog.size());
+        panel.scene().set_source(converter.dots());
+        Self {
+            board,
+            panel,
+            cog,
+            source,
+            canvas: converter.dots().clone(),
+            before: cog.idle.map(|_| converter.dots().clone()),
+            converter,
+            turned: Picture::filled(cog.module.size, 0),
+            driver: None,
+            resumed,
+            light: Light::new(board, &panel.config.light),
+            pacer: Pacer::new(wishes.fps, board.now()),
+            wishes,
+            on: None,
+            stale_since: None,
+            next_repair: None,
+            look: Look::default(),
+            active_at: board.now(),
+            backoff: Backoff::default(),
+            fault: None,
+        }
+    }
+
+    /// Runs until the panel is told to stop, and leaves the module as configured for when the
+    /// daemon is gone. A panic, too, is only passed on after that.
+    pub fn run(mut self) -> Result<(), Fault> {
+        let ran = catch_unwind(AssertUnwindSafe(|| {
+            while !self.panel.wishes().stop {
+                let wake = self.step();
+                self.panel.rest(wake);
+            }
+        }));
+        let left = match self.cog.keep_picture {
+            true if ran.is_ok() => self.leave_picture(),
+            true => Ok(()),
+            false => switch_off(self.board, &mut self.light, self.driver.as_mut()),
+        };
+        ran.map_or_else(|panic| resume_unwind(panic), |()| left)
+    }
+
+    /// What came just before the stop is what has to stay.
+    fn leave_picture(&mut self) -> Result<(), Fault> {
+        self.pacer = Pacer::new(self.wishes.fps, self.board.now());
+        self.step();
+        self.fault.clone().map_or(Ok(()), Err)
+    }
+
+    /// Does all that is due, and returns when there will be more.
+    pub fn step(&mut self) -> Option<Moment> {
+        let now = self.board.now();
+        let wishes = self.panel.wishes();
+        self.heed(wishes, now);
+
+        let light_off = (!wishes.power).then(|| self.light.follow(None, now)).flatten();
+        let wake = if wishes.power { self.stay_on(now) } else { self.stay_off(now) };
+        let light_on = (wishes.power && self.on == Some(true)).then(|| {
+            let retry = self.light.follow(self.level(now), now);
+            earliest([retry.or(wishes.light.next_step(now)), self.idle_at().filter(|at| *at > now)])
+        });
+
+        let state = match (&self.fault, wishes.power) {
+            (Some(_), _) => State::Fault,
+            (None, true) => State::On,
+            (None, false) => State::Off,
+        };
+        let source_fault = self.source.fault().filter(|_| wishes.power);
+        let fault = self.fault.as_ref().or(self.light.fault.as_ref()).or(source_fault);
+        self.panel.report(state, fault, Some(wishes.requests));
+        earliest([wake, light_off, light_on.flatten()])
+    }
+
+    fn heed(&mut self, wishes: Wishes, now: Moment) {
+        let before = std::mem::replace(&mut self.wishes, wishes);
+        if wishes.requests != before.requests {
+            self.backoff.hurry();
+            self.light.backoff.hurry();
+        }
+        if wishes.restarts != before.restarts {
+            self.driver.iter_mut().for_each(Driver::restart);
+            self.on = None;
+        }
+        if wishes.fps != before.fps || wishes.power != before.power {
+            self.pacer = Pacer::new(wishes.fps, now);
+        }
+        if wishes.light != before.light || wishes.requests != before.requests {
+            self.active_at = now;
+        }
+        if self.wanted_look(now) != self.look {
+            self.stale_since.get_or_insert(now);
+        }
+    }
+
+    fn idle_at(&self) -> Option<Moment> {
+        self.cog.idle.map(|idle| self.active_at + idle.after)
+    }
+
+    /// The user's brightness, or less while the panel is idle.
+    fn level(&self, now: Moment) -> Option<f64> {
+        let level = self.wishes.light.level(now)?;
+        match self.cog.idle.filter(|_| self.idle_at().is_some_and(|at| at <= now)) {
+            Some(idle) => (idle.brightness > 0).then(|| level.min(idle.brightness.into())),
+            None => Some(level),
+        }
+    }
+
+    fn wanted_look(&self, now: Moment) -> Look {
+        let Wishes { contrast, inverted, .. } = self.wishes;
+        let light = if self.cog.module.is_oled() { self.level(now) } else { Look::default().light };
+        Look { contrast, inverted, light }
+    }
+
+    fn stay_off(&mut self, now: Moment) -> Option<Moment> {
+        if self.on != Some(false) && self.backoff.waits_until(now).is_none() {
+            self.drive(false, |driver, _| driver.sleep());
+        }
+        self.backoff.waits_until(now)
+    }
+
+    fn stay_on(&mut self, now: Moment) -> Option<Moment> {
+        let notice_ends = self.look_at_scene(now, now);
+        if let Some((deadline, missed)) = self.pacer.poll(now) {
+            self.panel.counters.dropped.fetch_add(missed.into(), Relaxed);
+            if self.source.poll(&mut self.converter, now) {
+                self.panel.scene().set_source(self.converter.dots());
+            }
+            self.look_at_scene(deadline, now);
+            if self.next_repair.is_some_and(|at| at <= now) {
+                self.driver.iter_mut().for_each(Driver::distrust);
+                self.panel.counters.repairs.fetch_add(1, Relaxed);
+                self.next_repair = self.cog.repair.map(|every| deadline + every);
+                self.stale_since.get_or_insert(deadline);
+            }
+        }
+        self.send_if_due(now);
+
+        let retry = self.backoff.waits_until(now);
+        let frame = self.stale_since.map(|_| retry.unwrap_or(self.pacer.next_frame()));
+        earliest([Some(self.pacer.next_poll()), frame, retry, notice_ends])
+    }
+
+    /// Notes a change of the scene as dating from `since`; returns when its notice ends.
+    fn look_at_scene(&mut self, since: Moment, now: Moment) -> Option<Moment> {
+        let mut scene = self.panel.scene();
+        let notice_ends = scene.expire(now);
+        if scene.take_changed() {
+            self.stale_since.get_or_insert(since);
+        }
+        notice_ends
+    }
+
+    fn send_if_due(&mut self, now: Moment) {
+        let frame_due = self.stale_since.is_some() && now >= self.pacer.next_frame();
+        if self.backoff.waits_until(now).is_some() || (self.on == Some(true) && !frame_due) {
+            return;
+        }
+        if self.on != Some(true) {
+            self.next_repair = self.cog.repair.map(|every| now + every);
+            if self.fault.is_none() {
+                self.panel.report(State::Starting, None, None);
+            }
+        }
+        let since = self.stale_since.take().unwrap_or(now);
+        {
+            let mut scene = self.panel.scene();
+            scene.take_changed();
+            scene.compose(&mut self.canvas);
+        }
+        if let Some(before) = self.before.as_mut().filter(|before| **before != self.canvas) {
+            before.pixels_mut().copy_from_slice(self.canvas.pixels());
+            self.active_at = now;
+        }
+        if self.cog.rotation != Rotation::None {
+            self.canvas.turn_into(self.cog.rotation, &mut self.turned);
+        }
+        self.look = self.wanted_look(now);
+        let (look, panel, keeps) = (self.look, self.panel, self.cog.keep_picture);
+        let give_up = || {
+            let wishes = panel.wishes();
+            !wishes.power || wishes.stop && !keeps
+        };
+        let mut gave_up = false;
+        let show = |driver: &mut Driver, picture: &Picture| {
+            driver.show_unless(picture, look, &give_up).map(|whole| gave_up = !whole)
+        };
+        let took_the_bus = self.drive(true, show);
+        if gave_up {
+            self.on = None;
+        } else if took_the_bus {
+            self.panel.counters.frames.fetch_add(1, Relaxed);
+            self.pacer.frame(since, now);
+        }
+    }
+
+    /// Has the driver leave the glass `on` or off, keeping the books. Tells whether that took the
+    /// bus and went well.
+    fn drive(
+        &mut self,
+        on: bool,
+        act: impl FnOnce(&mut Driver, &Picture) -> Result<(), Fault>,
+    ) -> bool {
+        let counters = &self.panel.counters;
+        let picture = if self.cog.rotation == Rotation::None { &self.canvas } else { &self.turned };
+        let driver = match &mut self.driver {
+            Some(driver) => Ok(driver),
+            none => board::connect(self.board, self.cog).map(|driver| none.insert(driver)),
+        };
+        let outcome = driver.and_then(|driver| {
+            if std::mem::take(&mut self.resumed) {
+                driver.take_over();
+            }
+            let outcome = act(driver, picture);
+            let traffic = driver.take_traffic();
+            counters.bytes.fetch_add(traffic.bytes, Relaxed);
+            counters.transfers.fetch_add(traffic.transfers, Relaxed);
+            counters.bus_micros.fetch_add(traffic.micros, Relaxed);
+            counters.errors.fetch_add(outcome.is_err().into(), Relaxed);
+            outcome.map(|()| traffic.bytes > 0)
+        });
+
+        self.on = outcome.is_ok().then_some(on);
+        self.fault = outcome.as_ref().err().cloned();
+        if outcome.is_ok() {
+            self.backoff.succeed();
+        } else {
+            self.backoff.fail(self.board.now(), FIRST_RETRY, LONGEST_RETRY);
+            if self.backoff.failures().is_multiple_of(FAILURES_BEFORE_REOPENING) {
+                self.driver = None;
+            }
+        }
+        outcome.unwrap_or(false)
+    }
+}
+
+/// Leaves a module that no thread is running as `Mirror::run` would have.
+pub fn power_down<B: Board>(board: &B, cog: &CogConfig, light: &LightConfig) -> Result<(), Fault> {
+    if cog.keep_picture {
+        return Ok(());
+    }
+    let mut driver = board::connect(board, cog);
+    switch_off(board, &mut Light::new(board, light), driver.as_mut().ok()).and(driver.map(drop))
+}
+
+fn switch_off<B: Board>(
+    board: &B,
+    light: &mut Light<'_, B>,
+    driver: Option<&mut Driver>,
+) -> Result<(), Fault> {
+    light.backoff.hurry();
+    light.follow(None, board.now());
+    // There is no later chance to mend a failed transfer, but a stuck bus must not hold up the stop.
+    let give_up = board.now() + LAST_TRIES_WITHIN;
+    let slept = driver.map_or(Ok(()), |driver| {
+        (0..4).fold(driver.sleep(), |slept, _| match slept {
+            Err(_) if board.now() < give_up => driver.sleep(),
+            slept => slept,
+        })
+    });
+    slept.and(light.fault.clone().map_or(Ok(()), Err))
+}

@@ -1,0 +1,214 @@
+//! The panels' threads, and what each shares with the rest of the daemon.
+//!
+//! Nothing is queued: others overwrite the wishes and wake the thread, and the thread overwrites
+//! its status. So the last request wins, and a flood of them takes no memory.
+
+mod control;
+mod light;
+mod mirror;
+mod rails;
+mod scene;
+pub mod tft;
+mod video;
+
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64};
+use std::sync::{Mutex, MutexGuard, OnceLock};
+use std::thread::{self, Thread};
+
+pub use mirror::{Mirror, power_down};
+pub use scene::{Layer, Notice, Owner, Scene};
+use tokio::sync::watch;
+
+use crate::brightness::Fade;
+use crate::clock::{self, Moment};
+use crate::config::PanelConfig;
+use crate::picture::{BLACK, Picture, Size};
+use crate::sequence::Measurements;
+use crate::{Fault, lock};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Wishes {
+    pub power: bool,
+    pub light: Fade,
+    pub contrast: u8,
+    pub inverted: bool,
+    pub fps: u32,
+    /// Counts the requests that wait for an answer.
+    pub requests: u64,
+    /// Counts the requests to start the controller afresh.
+    pub restarts: u64,
+    pub stop: bool,
+}
+
+impl Wishes {
+    pub fn configured(config: &PanelConfig) -> Self {
+        Self {
+            power: config.power_on,
+            light: Fade::steady(if config.has_backlight() { config.light.brightness } else { 0 }),
+            contrast: config.cog().map_or(0, |cog| cog.contrast),
+            inverted: false,
+            fps: config.cog().map_or(1, |cog| cog.fps),
+            requests: 0,
+            restarts: 0,
+            stop: false,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum State {
+    #[default]
+    Off,
+    Starting,
+    On,
+    Stopping,
+    Fault,
+}
+
+impl State {
+    pub fn name(self) -> &'static str {
+        ["off", "starting", "on", "stopping", "fault"][self as usize]
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Status {
+    pub state: State,
+    /// Also what is wrong while the panel runs, such as a missing source.
+    pub fault: Option<Fault>,
+    /// The last of `Wishes::requests` that has been carried out or has failed.
+    pub answered: u64,
+    pub measurements: Measurements,
+    pub ended: bool,
+}
+
+#[derive(Default)]
+pub struct Counters {
+    pub frames: AtomicU64,
+    pub dropped: AtomicU64,
+    pub bytes: AtomicU64,
+    pub transfers: AtomicU64,
+    pub bus_micros: AtomicU64,
+    pub repairs: AtomicU64,
+    pub errors: AtomicU64,
+}
+
+pub struct Panel {
+    pub config: PanelConfig,
+    pub counters: Counters,
+    pub real_time: AtomicBool,
+    wishes: Mutex<Wishes>,
+    status: Mutex<Status>,
+    scene: Mutex<Scene>,
+    thread: OnceLock<Thread>,
+    /// Counts up as the thread falls asleep and wakes, so it is even while the thread works.
+    pulse: AtomicU32,
+    /// Signalled when the wishes or the status of any panel change.
+    changes: watch::Sender<()>,
+}
+
+impl Panel {
+    pub fn new(config: PanelConfig, wishes: Wishes, changes: watch::Sender<()>) -> Self {
+        let size = config.cog().map_or(Size::default(), |cog| cog.size());
+        let state = if wishes.power { State::Starting } else { State::Off };
+        Self {
+            config,
+            counters: Counters::default(),
+            real_time: AtomicBool::new(false),
+            wishes: Mutex::new(wishes),
+            status: Mutex::new(Status { state, ..Status::default() }),
+            scene: Mutex::new(Scene::new(Picture::filled(size, BLACK))),
+            thread: OnceLock::new(),
+            pulse: AtomicU32::new(0),
+            changes,
+        }
+    }
+
+    pub fn name(&self) -> &str {
+        &self.config.name
+    }
+
+    pub fn wishes(&self) -> Wishes {
+        *lock(&self.wishes)
+    }
+
+    pub fn wishes_if_free(&self) -> Option<Wishes> {
+        self.wishes.try_lock().ok().map(|wishes| *wishes)
+    }
+
+    pub fn wish<T>(&self, change: impl FnOnce(&mut Wishes) -> T) -> T {
+        let result = change(&mut lock(&self.wishes));
+        self.wake();
+        self.announce();
+        result
+    }
+
+    pub fn scene(&self) -> MutexGuard<'_, Scene> {
+        lock(&self.scene)
+    }
+
+    pub fn change_scene<T>(&self, change: impl FnOnce(&mut Scene) -> T) -> T {
+        let result = change(&mut self.scene());
+        self.wake();
+        result
+    }
+
+    pub fn status(&self) -> Status {
+        lock(&self.status).clone()
+    }
+
+    pub fn changes(&self) -> watch::Receiver<()> {
+        self.changes.subscribe()
+    }
+
+    pub fn announce(&self) {
+        self.changes.send_replace(());
+    }
+
+    /// The same even number twice, some time apart, means that the thread is stuck.
+    pub fn pulse(&self) -> u32 {
+        self.pulse.load(Relaxed)
+    }
+
+    /// Names the thread to wake.
+    pub fn attach(&self, thread: Thread) {
+        self.thread.get_or_init(|| thread).unpark();
+    }
+
+    fn wake(&self) {
+        self.thread.get().inspect(|thread| thread.unpark());
+    }
+
+    /// For the panel's thread: sleeps until `deadline`, or until something changes.
+    pub fn rest(&self, deadline: Option<Moment>) {
+        self.pulse.fetch_add(1, Relaxed);
+        match deadline {
+            Some(deadline) => thread::park_timeout(deadline.saturating_sub(clock::now())),
+            None => thread::park(),
+        }
+        self.pulse.fetch_add(1, Relaxed);
+    }
+
+    /// For the panel's thread. Saying the same again costs nothing and wakes no one.
+    pub fn report(&self, state: State, fault: Option<&Fault>, answered: Option<u64>) {
+        let mut status = lock(&self.status);
+        let answered = answered.unwrap_or(status.answered);
+        if (status.state, status.fault.as_ref(), status.answered) != (state, fault, answered) {
+            (status.state, status.fault, status.answered) = (state, fault.cloned(), answered);
+            drop(status);
+            self.announce();
+        }
+    }
+
+    pub fn report_measurements(&self, measurements: Measurements) {
+        if std::mem::replace(&mut lock(&self.status).measurements, measurements) != measurements {
+            self.announce();
+        }
+    }
+
+    pub fn report_end(&self) {
+        lock(&self.status).ended = true;
+        self.announce();
+    }
+}

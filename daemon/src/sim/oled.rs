@@ -1,0 +1,208 @@
+//! The SSD130x and the SH1106, with the addressing modes that only other drivers use.
+
+use super::glass::{Model, Reading, UNWRITTEN, forbidden, scanned_line};
+use crate::module::{MAX_COLUMNS, Module, Oled, Supply};
+use crate::picture::{BLACK, Picture, WHITE};
+
+const HORIZONTAL: u8 = 0;
+const VERTICAL: u8 = 1;
+const PAGE_MODE: u8 = 2;
+
+#[derive(Clone, Copy, Default)]
+struct Registers {
+    on: bool,
+    supplied: bool,
+    locked: bool,
+    scrolling: bool,
+    remap: bool,
+    upward: bool,
+    reverse: bool,
+    all_on: bool,
+    mode: u8,
+    current: u8,
+    last_row: u8,
+    offset: u8,
+    com_pins: u8,
+    start: usize,
+    page: usize,
+    column: usize,
+    /// The first and last of the window.
+    columns: [usize; 2],
+    pages: [usize; 2],
+}
+
+pub struct OledModel {
+    module: Module,
+    oled: Oled,
+    registers: Registers,
+    /// An instruction that still lacks operands.
+    pending: Vec<u8>,
+    /// By segment, since `A0` and `A1` act only on later writes.
+    memory: [[Option<u8>; MAX_COLUMNS]; 8],
+}
+
+impl OledModel {
+    pub fn new(module: &Module, oled: &Oled) -> Self {
+        let mut model = Self {
+            module: module.clone(),
+            oled: oled.clone(),
+            registers: Registers::default(),
+            pending: Vec::with_capacity(8),
+            memory: [[None; MAX_COLUMNS]; 8],
+        };
+        model.reset();
+        model
+    }
+
+    /// `None` if it is no instruction of this controller.
+    fn operands(&self, code: u8) -> Option<usize> {
+        let chip = self.oled.chip;
+        Some(match code {
+            0x81 | 0xa8 | 0xd3 | 0xd5 | 0xd9 | 0xda | 0xdb => 1,
+            0x00..=0x1f | 0x40..=0x7f | 0xa0 | 0xa1 | 0xa4..=0xa7 | 0xae..=0xb7 => 0,
+            0xc0 | 0xc8 | 0xe3 => 0,
+            0x8d if chip.supply == Supply::Pump => 1,
+            0xad if matches!(chip.supply, Supply::Converter | Supply::SelectedOutside) => 1,
+            0x30..=0x33 if chip.supply == Supply::Converter => 0,
+            0xfd if chip.has_lock => 1,
+            _ if !chip.has_modes => return None,
+            0x2e | 0x2f => 0,
+            0x20 => 1,
+            0x21 | 0x22 | 0xa3 => 2,
+            0x29 | 0x2a if chip.supply == Supply::Pump => 5,
+            0x26 | 0x27 | 0x29 | 0x2a => chip.most_operands,
+            _ => return None,
+        })
+    }
+
+    fn carry_out(&mut self) -> Result<(), String> {
+        let (code, r) = (self.pending[0], &mut self.registers);
+        let (flag, low) = (code & 1 == 1, usize::from(code & 0x0f));
+        let switches_supply = self.oled.chip.supply == Supply::Converter;
+        match self.pending[..] {
+            [0xfd, operand] => r.locked = operand & 4 != 0,
+            _ if r.locked => {}
+            [0x00..=0x0f] => r.column = r.column & 0xf0 | low,
+            [0x10..=0x1f] => r.column = r.column & 0x0f | low << 4,
+            [0x20, mode] => r.mode = mode & 3,
+            [0x21, first, last] => {
+                r.columns = [first, last].map(usize::from);
+                r.column = r.columns[0];
+            }
+            [0x22, first, last] => {
+                r.pages = [first, last].map(|page| usize::from(page & 7));
+                r.page = r.pages[0];
+            }
+            [0x2e | 0x2f] => r.scrolling = flag,
+            [0x40..=0x7f] => r.start = usize::from(code & 0x3f),
+            [0x81, current] => r.current = current,
+            [0x8d, pump] => r.supplied = pump & 4 != 0,
+            [0xa0 | 0xa1] => r.remap = flag,
+            [0xa4 | 0xa5] => r.all_on = flag,
+            [0xa6 | 0xa7] => r.reverse = flag,
+            [0xa8, last_row] => r.last_row = last_row & 0x3f,
+            [0xad, _] if switches_supply && r.on => {
+                return Err("its converter was switched while the display was on".into());
+            }
+            [0xad, converter] if switches_supply => r.supplied = converter & 1 == 1,
+            [0xae | 0xaf] => r.on = flag,
+            [0xb0..=0xb7] => r.page = low,
+            [0xc0 | 0xc8] => r.upward = code == 0xc8,
+            [0xd3, offset] => r.offset = offset & 0x3f,
+            [0xda, com_pins] => r.com_pins = com_pins,
+            _ => {}
+        }
+        Ok(())
+    }
+}
+
+impl Model for OledModel {
+    fn reset(&mut self) {
+        self.pending.clear();
+        self.registers = Registers {
+            supplied: self.oled.chip.supply == Supply::Converter,
+            mode: PAGE_MODE,
+            current: 0x7f,
+            last_row: 63,
+            com_pins: 0x12,
+            columns: [0, self.module.controller.columns - 1],
+            pages: [0, 7],
+            ..Registers::default()
+        };
+    }
+
+    fn lose_power(&mut self) {
+        self.memory = [[None; MAX_COLUMNS]; 8];
+        self.reset();
+    }
+
+    fn scramble(&mut self) {
+        let (chip, r) = (self.oled.chip, &mut self.registers);
+        (r.start, r.offset, r.locked, r.scrolling) = (21, 9, chip.has_lock, chip.has_modes);
+        r.mode = if chip.has_modes { VERTICAL } else { PAGE_MODE };
+        self.pending.push(if chip.has_modes { 0x26 } else { 0xa8 });
+    }
+
+    fn write(&mut self, byte: u8) {
+        let (r, last) = (&mut self.registers, self.module.controller.columns - 1);
+        if r.column > last || r.locked {
+            return;
+        }
+        let segment =
+            if r.remap == self.module.upright.columns { r.column } else { last - r.column };
+        self.memory[r.page][segment] = Some(byte).filter(|_| !r.scrolling);
+        // Tells whether it wrapped.
+        let step = |at: &mut usize, [first, last]: [usize; 2]| {
+            let wraps = *at >= last;
+            *at = if wraps { first } else { *at + 1 };
+            wraps
+        };
+        match r.mode {
+            HORIZONTAL => _ = step(&mut r.column, r.columns) && step(&mut r.page, r.pages),
+            VERTICAL => _ = step(&mut r.page, r.pages) && step(&mut r.column, r.columns),
+            _ if self.oled.chip.has_modes => _ = step(&mut r.column, [0, last]),
+            _ => r.column += 1,
+        }
+    }
+
+    fn obey(&mut self, byte: u8) -> Result<(), String> {
+        let Some(operands) = self.operands(self.pending.first().copied().unwrap_or(byte)) else {
+            return forbidden(byte);
+        };
+        self.pending.push(byte);
+        if self.pending.len() <= operands {
+            return Ok(());
+        }
+        let outcome = self.carry_out();
+        self.pending.clear();
+        outcome
+    }
+
+    fn reading(&self) -> Reading {
+        let r = &self.registers;
+        let pumps = self.oled.chip.supply == Supply::Pump && r.supplied;
+        Reading {
+            is_showing: r.on && (r.supplied || !self.oled.own_supply),
+            is_saving_power: !r.on && !pumps,
+            volume: r.current,
+            start_line: r.start,
+            volts: 0.0,
+        }
+    }
+
+    fn picture(&self) -> Picture {
+        let (module, r) = (&self.module, &self.registers);
+        let scan = (usize::from(r.last_row) + 1, r.offset, r.com_pins, r.scrolling);
+        if !self.reading().is_showing {
+            return Picture::filled(module.size, BLACK);
+        } else if scan != (module.commons, 0, self.oled.com_pins, false) {
+            return Picture::filled(module.size, UNWRITTEN);
+        }
+        Picture::from_fn(module.size, |x, y| {
+            let line = scanned_line(module, y, r.upward, r.start);
+            self.memory[line / 8][module.column_offset + x].map_or(UNWRITTEN, |byte| {
+                if r.all_on || (byte >> (line % 8) & 1 == 1) != r.reverse { WHITE } else { BLACK }
+            })
+        })
+    }
+}

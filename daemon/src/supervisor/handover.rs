@@ -1,0 +1,132 @@
+//! What a process leaves in the runtime folder in case it dies. An orderly exit removes it.
+//!
+//! `running.toml` is the configuration in force, so that the panels can be taken down even if the
+//! real one has been broken since. `resume.json` is what clients have asked for, so that the next
+//! process can go on as if nothing had happened.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::folders::{Folders, replace_file};
+use crate::brightness::Fade;
+use crate::clock::Moment;
+use crate::cog::FPS;
+use crate::config::Config;
+use crate::panel::{Notice, Panel};
+use crate::picture::{BLACK, Picture, WHITE};
+
+#[derive(PartialEq, Serialize, Deserialize)]
+pub struct Resume {
+    power: bool,
+    brightness: u8,
+    contrast: u8,
+    inverted: bool,
+    fps: u32,
+    /// `#` for each black dot and `.` for each white one, and its end.
+    notice: Option<(String, Option<Moment>)>,
+}
+
+impl Resume {
+    pub fn of(panel: &Panel) -> Self {
+        let wishes = panel.wishes();
+        let dots = |picture: &Picture| {
+            picture.pixels().iter().map(|dot| if *dot == BLACK { '#' } else { '.' }).collect()
+        };
+        Self {
+            power: wishes.power,
+            brightness: wishes.light.target(),
+            contrast: wishes.contrast,
+            inverted: wishes.inverted,
+            fps: wishes.fps,
+            notice: panel.scene().notice().map(|notice| (dots(&notice.picture), notice.until)),
+        }
+    }
+
+    pub fn apply(&self, panel: &Panel) {
+        panel.wish(|wishes| {
+            wishes.power = self.power;
+            wishes.light = Fade::steady(self.brightness.min(100));
+            wishes.contrast = self.contrast.min(100);
+            wishes.inverted = self.inverted;
+            wishes.fps = self.fps.clamp(*FPS.start(), *FPS.end());
+        });
+        if let (Some((dots, until)), Some(cog)) = (&self.notice, panel.config.cog()) {
+            let mut dots = dots.chars();
+            let picture =
+                Picture::from_fn(
+                    cog.size(),
+                    |_, _| if dots.next() == Some('#') { BLACK } else { WHITE },
+                );
+            panel.scene().set_notice(Some(Notice { picture, until: *until }));
+        }
+    }
+}
+
+pub struct Handover {
+    running: PathBuf,
+    resume: PathBuf,
+    layers: PathBuf,
+    noted: Option<BTreeMap<String, Resume>>,
+}
+
+impl Handover {
+    pub fn new(folders: &Folders) -> Self {
+        let path = |name| folders.runtime.join(name);
+        Self {
+            running: path("running.toml"),
+            resume: path("resume.json"),
+            layers: folders.layers(),
+            noted: None,
+        }
+    }
+
+    /// The configuration of a process that did not exit in order.
+    pub fn left_running(&self) -> Config {
+        Config::load(&self.running).unwrap_or_default()
+    }
+
+    /// Whether that process meant to go on.
+    pub fn can_resume(&self) -> bool {
+        self.resume.exists()
+    }
+
+    pub fn resume(&self) -> BTreeMap<String, Resume> {
+        serde_json::from_slice(&fs::read(&self.resume).unwrap_or_default()).unwrap_or_default()
+    }
+
+    pub fn note_config(&self, config: &Config) {
+        if let Err(error) = replace_file(&self.running, config.text.as_bytes()) {
+            let path = self.running.display();
+            tracing::warn!("{path}: {error}; after a crash, run `paneld --power-down` by hand");
+            let _ = fs::remove_file(&self.running);
+        }
+    }
+
+    pub fn note_panels(&mut self, panels: &[Arc<Panel>]) {
+        let now = panels.iter().map(|panel| (panel.name().to_owned(), Resume::of(panel))).collect();
+        if self.noted.as_ref() != Some(&now) {
+            // Without the file a crash is merely visible: the panels go down and start afresh.
+            let text = serde_json::to_vec(&now).unwrap_or_default();
+            if replace_file(&self.resume, &text).is_err() {
+                self.forget_panels();
+            }
+            self.noted = Some(now);
+        }
+    }
+
+    /// From here on, a crash must end in a power-down.
+    pub fn forget_panels(&self) {
+        let _ = fs::remove_file(&self.resume);
+    }
+
+    /// The panels are down.
+    pub fn forget_all(&self) {
+        self.forget_panels();
+        let _ = fs::remove_dir_all(&self.layers);
+        let _ = fs::remove_file(&self.running);
+    }
+}

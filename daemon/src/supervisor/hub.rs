@@ -1,0 +1,73 @@
+//! The daemon as its bus connections, signals and views see it.
+
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex};
+
+use tokio::sync::{Notify, mpsc, oneshot, watch};
+
+use super::folders::Folders;
+use super::layer_files::LayerFiles;
+use crate::Fault;
+use crate::config::SourceConfig;
+use crate::lock;
+use crate::panel::Panel;
+
+/// Reloads that may wait their turn.
+const RELOADS: usize = 16;
+
+pub type ReloadReply = oneshot::Sender<Result<(), Fault>>;
+
+pub struct Hub {
+    pub folders: Folders,
+    pub(crate) layer_files: LayerFiles,
+    panels: Mutex<Vec<Arc<Panel>>>,
+    /// Signalled when any panel changes, comes or goes.
+    pub(crate) changes: watch::Sender<()>,
+    pub(super) stop: Notify,
+    reloads: mpsc::Sender<ReloadReply>,
+}
+
+impl Hub {
+    pub(super) fn new(folders: Folders) -> (Self, mpsc::Receiver<ReloadReply>) {
+        let (reloads, queue) = mpsc::channel(RELOADS);
+        let (changes, stop) = (watch::Sender::default(), Notify::new());
+        (
+            Self {
+                folders,
+                layer_files: LayerFiles::default(),
+                panels: Mutex::default(),
+                changes,
+                stop,
+                reloads,
+            },
+            queue,
+        )
+    }
+
+    /// In the configuration's order.
+    pub fn panels(&self) -> Vec<Arc<Panel>> {
+        lock(&self.panels).clone()
+    }
+
+    /// The file of a panel whose source is the built-in framebuffer.
+    pub fn framebuffer(&self, panel: &Panel) -> Option<PathBuf> {
+        let built_in = matches!(panel.config.cog()?.source.value, SourceConfig::BuiltIn(_));
+        built_in.then(|| self.folders.framebuffer(panel.name()))
+    }
+
+    pub(super) fn set_panels(&self, panels: Vec<Arc<Panel>>) {
+        *lock(&self.panels) = panels;
+        self.changes.send_replace(());
+    }
+
+    /// Begins the orderly power-down.
+    pub fn stop(&self) {
+        self.stop.notify_one();
+    }
+
+    /// Asks for a reload, whose outcome may be awaited. `None` if too many are waiting.
+    pub fn reload(&self) -> Option<oneshot::Receiver<Result<(), Fault>>> {
+        let (reply, outcome) = oneshot::channel();
+        self.reloads.try_send(reply).ok().map(|()| outcome)
+    }
+}

@@ -1,0 +1,66 @@
+//! A file in the runtime folder for each layer, from which the next process shows it after a crash.
+//!
+//! A file that is lost or cut short costs only that: its client makes the layer anew.
+
+use std::fs;
+use std::path::PathBuf;
+
+use super::folders::Folders;
+use crate::linux;
+use crate::panel::{Layer, Owner, Panel};
+use crate::picture::{Picture, Rect, Size};
+
+/// The first line, in JSON: the panel, the owner, the area, the priority and whether it is visible.
+/// The pixels follow, if there are any yet.
+type Head = (String, String, [u8; 4], i32, bool);
+
+/// It has no folder where no process can take over.
+#[derive(Default)]
+pub struct LayerFiles(Option<PathBuf>);
+
+impl LayerFiles {
+    /// Puts the layers of the `resumed` panels back into their scenes, and starts afresh.
+    pub fn take_over(folders: &Folders, resumed: &[&Panel]) -> Self {
+        let folder = folders.layers();
+        for (name, path) in linux::list(&folder) {
+            let found = fs::read(path).ok().and_then(|bytes| parse(name.parse().ok()?, &bytes));
+            if let Some((name, layer)) = found
+                && let Some(panel) = resumed.iter().find(|panel| panel.name() == name)
+            {
+                panel.scene().add_layer(layer);
+            }
+        }
+        let _ = fs::remove_dir_all(&folder);
+        Self(fs::create_dir(&folder).ok().map(|()| folder))
+    }
+
+    /// Brings the file of a layer up to date, or removes it if the layer has gone.
+    pub fn note(&self, panel: &Panel, id: u64) {
+        let Some(path) = self.0.as_ref().map(|folder| folder.join(id.to_string())) else { return };
+        let bytes = panel.scene().layer(id).and_then(|layer| format(panel, layer));
+        if bytes.is_none_or(|bytes| fs::write(&path, bytes).is_err()) {
+            let _ = fs::remove_file(&path);
+        }
+    }
+}
+
+fn format(panel: &Panel, layer: &Layer) -> Option<Vec<u8>> {
+    let Rect { x, y, size } = layer.area;
+    // No controller has more than 132 dots a side.
+    let area = [x, y, size.width, size.height].map(|dots| dots as u8);
+    let head: Head =
+        (panel.name().into(), layer.owner.name.clone(), area, layer.priority, layer.visible);
+    let pixels = layer.picture.as_ref().map_or(&[][..], Picture::pixels);
+    Some([&serde_json::to_vec(&head).ok()?[..], b"\n", pixels].concat())
+}
+
+fn parse(id: u64, bytes: &[u8]) -> Option<(String, Layer)> {
+    let (head, pixels) = bytes.split_at(bytes.iter().position(|byte| *byte == b'\n')? + 1);
+    let (panel, name, area, priority, visible): Head = serde_json::from_slice(head).ok()?;
+    let [x, y, width, height] = area.map(usize::from);
+    let area = Rect { x, y, size: Size::new(width, height) };
+    let picture = (!pixels.is_empty() && pixels.len() == width * height)
+        .then(|| Picture::from_fn(area.size, |x, y| pixels[y * width + x]));
+    let owner = Owner { link: Owner::INHERITED, name };
+    Some((panel, Layer { id, owner, area, priority, visible, picture }))
+}

@@ -1,0 +1,74 @@
+//! Takes down panels that no daemon is running.
+
+use std::thread;
+
+use tokio::sync::watch;
+
+use super::Failure;
+use super::folders::Folders;
+use super::handover::Handover;
+use crate::Fault;
+use crate::config::{Config, Kind, PanelConfig};
+use crate::linux::{self, Linux};
+use crate::panel::{self, Panel, Wishes, tft};
+
+/// `paneld --power-down`: first whatever a dead process left running, then the rest of `config`.
+pub fn power_down(linux: &Linux, folders: &Folders, config: &Config) -> Result<(), Failure> {
+    let _lock = folders.lock()?;
+    let handover = Handover::new(folders);
+    let left = handover.left_running().panels;
+    linux.configure(&[&left[..], &config.panels].concat());
+    let others = config.panels.iter().filter(|panel| !left.contains(panel));
+    let outcome = take_down(linux, left.iter()).and(take_down(linux, others));
+    handover.forget_all();
+    outcome.map_err(Failure::Other)
+}
+
+/// The service's last step, where `result` is systemd's word for how the main process ended.
+/// `is_stopping` tells whether systemd has been asked to stop it all the same.
+pub fn after_service(
+    folders: &Folders,
+    result: &str,
+    is_stopping: impl FnOnce() -> bool,
+) -> Result<(), Failure> {
+    // After a plain crash the next process takes the lines over. Nothing else is followed by one
+    // that may: not a stop, a hang or a refusal to start.
+    let crashed = matches!(result, "signal" | "core-dump") && Handover::new(folders).can_resume();
+    if crashed && !is_stopping() {
+        return Ok(());
+    }
+    match power_down(&Linux::new(true), folders, &Config::default()) {
+        Err(Failure::AlreadyRunning(_)) => Ok(()),
+        outcome => outcome,
+    }
+}
+
+/// All at once, so that none waits for another. A failure does not stop the rest.
+pub(super) fn take_down<'a>(
+    linux: &Linux,
+    panels: impl Iterator<Item = &'a PanelConfig>,
+) -> Result<(), Fault> {
+    thread::scope(|scope| {
+        let threads: Vec<_> =
+            panels.map(|config| scope.spawn(|| take_one_down(linux, config))).collect();
+        let outcomes = threads
+            .into_iter()
+            .map(|thread| thread.join().unwrap_or_else(|_| Err(Fault::panicked())));
+        let faults: Vec<String> =
+            outcomes.filter_map(|outcome| outcome.err().map(|fault| fault.0)).collect();
+        if faults.is_empty() { Ok(()) } else { Err(Fault(faults.join(". "))) }
+    })
+}
+
+fn take_one_down(linux: &Linux, config: &PanelConfig) -> Result<(), Fault> {
+    match &config.kind {
+        Kind::Cog(cog) => panel::power_down(linux, cog, &config.light)?,
+        Kind::Tft(tft) => {
+            linux::ask_for_real_time();
+            let wishes = Wishes { stop: true, ..Wishes::configured(config) };
+            tft::run(linux, &Panel::new(config.clone(), wishes, watch::Sender::default()), tft)?;
+        }
+    }
+    tracing::info!("{}: powered down", config.name);
+    Ok(())
+}
