@@ -36,19 +36,20 @@
     <property name="Height" type="u" access="read">
       <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
     </property>
-    <!-- Without one, Brightness is 0 and changing it fails with NotSupported. -->
+    <!-- An OLED counts as having one. Without one, Brightness is 0 and changing it fails with NotSupported. -->
     <property name="HasBacklight" type="b" access="read">
       <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
     </property>
     <!-- "off", "starting", "on", "stopping" or "fault". From "fault" the daemon keeps trying. -->
     <property name="State" type="s" access="read"/>
     <!-- What is wrong and how to mend it, or empty. A panel that is on has one while, say, its
-         source is missing. -->
+         source is missing, and a TFT that is off while it waits for its video. -->
     <property name="Fault" type="s" access="read"/>
     <!-- 0 (off) to 100, on a perceptual curve. During a fade, where it is going. -->
     <property name="Brightness" type="u" access="readwrite"/>
     <!-- Returns once it is so. Fails with Superseded if a later request for the other state takes
-         over, and with Fault if the panel fails. A panel in "fault" is tried again at once. -->
+         over, and with Fault if the panel fails. A panel in "fault" is tried again at once.
+         A TFT that lacks its video also gives Fault, and comes on by itself later. -->
     <method name="SetPower">
       <arg name="on" type="b" direction="in"/>
     </method>
@@ -65,13 +66,13 @@
     </method>
   </interface>
 
-  <!-- Beside Panel1, for a chip-on-glass LCD. -->
+  <!-- Beside Panel1, for a small LCD or OLED. -->
   <interface name="org.paneld.Cog1">
     <!-- The path of the built-in framebuffer, or empty if the source is another. -->
     <property name="Framebuffer" type="s" access="read">
       <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
     </property>
-    <!-- 0 to 100; 50 is the datasheet's voltage. -->
+    <!-- 0 to 100; 50 is the datasheet's voltage, or an OLED's usual current. -->
     <property name="Contrast" type="u" access="readwrite"/>
     <!-- Swaps dark and light in all that is shown. -->
     <property name="Inverted" type="b" access="readwrite"/>
@@ -82,22 +83,54 @@
       <arg name="step" type="i" direction="in"/>
       <arg name="contrast" type="u" direction="out"/>
     </method>
-    <!-- Covers the source and all layers with a message, in the largest type that fits. It outlives
-         its caller: until the time-out (0 is none), Clear, or the next ShowText or ShowPicture.
-         Characters beyond Latin-1 show as "?". -->
+    <!-- PostText with no name, priority 0, and the type and alignment left to the daemon. -->
     <method name="ShowText">
       <arg name="text" type="s" direction="in"/>
       <arg name="timeout_ms" type="u" direction="in"/>
     </method>
-    <!-- Likewise with a picture, which is scaled to fit on white and dithered. -->
+    <!-- PostPicture with no name and priority 0. -->
     <method name="ShowPicture">
       <arg name="width" type="u" direction="in"/>
       <arg name="height" type="u" direction="in"/>
       <arg name="pixels" type="ay" direction="in"/>
       <arg name="timeout_ms" type="u" direction="in"/>
     </method>
-    <!-- Takes down what ShowText or ShowPicture put up. -->
+    <!-- Takes down the notice that has no name. -->
     <method name="Clear"/>
+    <!-- Posts a notice, which covers the source and all layers. It outlives its caller: until the
+         time-out (0 is none), ClearNotice, or the next of the same name, which may be empty. The
+         highest priority shows, and of equal ones that which first came last.
+         font is a size like "6x10", or empty for the largest that fits. align is "left", "center",
+         "right" or empty. With scroll, a line that is too long moves instead of wrapping.
+         missing holds the characters that have no glyph. -->
+    <method name="PostText">
+      <arg name="name" type="s" direction="in"/>
+      <arg name="priority" type="i" direction="in"/>
+      <arg name="timeout_ms" type="u" direction="in"/>
+      <arg name="text" type="s" direction="in"/>
+      <arg name="font" type="s" direction="in"/>
+      <arg name="align" type="s" direction="in"/>
+      <arg name="scroll" type="b" direction="in"/>
+      <arg name="missing" type="s" direction="out"/>
+      <arg name="cut_off" type="b" direction="out"/>
+    </method>
+    <!-- Likewise with a picture, which is scaled to fit on white and dithered. -->
+    <method name="PostPicture">
+      <arg name="name" type="s" direction="in"/>
+      <arg name="priority" type="i" direction="in"/>
+      <arg name="timeout_ms" type="u" direction="in"/>
+      <arg name="width" type="u" direction="in"/>
+      <arg name="height" type="u" direction="in"/>
+      <arg name="pixels" type="ay" direction="in"/>
+    </method>
+    <!-- Takes down the notice of this name, if there is one. The one below it returns. -->
+    <method name="ClearNotice">
+      <arg name="name" type="s" direction="in"/>
+    </method>
+    <!-- Each notice's name and priority, the one that shows first. -->
+    <method name="ListNotices">
+      <arg name="notices" type="a(si)" direction="out"/>
+    </method>
     <!-- Makes an opaque rectangle over the source, within the panel. Higher priorities lie on top,
          and of equal ones the newer. It shows from its first Present, and goes when its creator
          leaves the bus. -->
@@ -118,7 +151,7 @@
     </method>
     <!-- Counts since the panel was started: frames (those that took the bus), dropped_frames,
          bytes, transfers, bus_microseconds (by the cost model), repairs and errors; and the layers
-         that exist now. More may be added. -->
+         and notices that exist now. More may be added. -->
     <method name="Statistics">
       <arg name="counters" type="a{st}" direction="out"/>
     </method>

@@ -8,7 +8,9 @@ use embedded_graphics_core::prelude::{DrawTarget, OriginDimensions, Pixel, Size}
 use embedded_graphics_core::primitives::Rectangle;
 use zbus::block_on;
 
-use crate::{Bus, Change, Need, Result, Snapshot, Statistics, Status};
+use crate::{
+    Bus, Change, Need, Notice, Result, Shortfall, Snapshot, Statistics, Status, TextStyle,
+};
 
 /// Blocking twins of the async methods of `$twin`, with the result wrapped if a type is named.
 macro_rules! twins {
@@ -88,6 +90,10 @@ impl Panel {
         fn show_text(&Self, text: &str, timeout: Option<Duration>) -> ();
         fn show_picture(&Self, size: Size, pixels: &[u8], timeout: Option<Duration>) -> ();
         fn clear(&Self) -> ();
+        fn post_text(&Self, notice: &Notice, text: &str, style: &TextStyle) -> Shortfall;
+        fn post_picture(&Self, notice: &Notice, size: Size, pixels: &[u8]) -> ();
+        fn clear_notice(&Self, name: &str) -> ();
+        fn notices(&Self) -> Vec<(String, i32)>;
         fn create_layer(&Self, area: Rectangle, priority: i32) -> Layer as Layer;
         fn layer(&Self) -> Layer as Layer;
         fn snapshot(&Self) -> Snapshot;

@@ -1,4 +1,4 @@
-//! Talks to paneld, the daemon for COG LCDs and LVDS TFTs.
+//! Talks to paneld, the daemon for small LCDs, OLEDs and LVDS TFTs.
 //!
 //! ```no_run
 //! use paneld_client::blocking::Client;
@@ -18,6 +18,7 @@ mod changes;
 mod client;
 mod error;
 mod layer;
+mod notice;
 mod panel;
 mod status;
 mod transport;
@@ -27,6 +28,7 @@ pub use changes::{Change, Changes};
 pub use client::{Client, Need};
 pub use error::{Error, Result};
 pub use layer::Layer;
+pub use notice::{Align, Notice, Shortfall, TextStyle};
 pub use panel::{Panel, Snapshot};
 pub use status::{CogStatus, Kind, State, Statistics, Status, TftStatus};
 pub use transport::Bus;

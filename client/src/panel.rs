@@ -8,7 +8,9 @@ use zbus::{DynamicType, Type, Variant};
 
 use crate::status::{COG, PANEL};
 use crate::transport::ROOT;
-use crate::{Client, Error, Layer, Result, Statistics, Status};
+use crate::{
+    Align, Client, Error, Layer, Notice, Result, Shortfall, Statistics, Status, TextStyle,
+};
 
 /// A picture with one byte a pixel, row by row: 0 is black and 255 white.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -37,6 +39,11 @@ fn millis(time: Duration) -> Result<u32> {
 
 fn timeout_millis(timeout: Option<Duration>) -> Result<u32> {
     timeout.map_or(Ok(0), |timeout| Ok(millis(timeout)?.max(1)))
+}
+
+/// D-Bus cannot carry a NUL, and a bus disconnects whoever sends one.
+fn sendable(text: &str) -> String {
+    text.replace('\0', "?")
 }
 
 impl Panel {
@@ -121,8 +128,7 @@ impl Panel {
     /// Covers the panel with a message until the time-out or [`Panel::clear`], even after this
     /// program has ended.
     pub async fn show_text(&self, text: &str, timeout: Option<Duration>) -> Result<()> {
-        // D-Bus cannot carry a NUL, and a bus disconnects whoever sends one.
-        self.call(COG, "ShowText", &(text.replace('\0', "?"), timeout_millis(timeout)?)).await
+        self.call(COG, "ShowText", &(sendable(text), timeout_millis(timeout)?)).await
     }
 
     /// Likewise with a picture of one byte a pixel, which is scaled to fit and dithered.
@@ -140,9 +146,45 @@ impl Panel {
         .await
     }
 
-    /// Takes down the text or picture.
+    /// Takes down the text or picture that has no name.
     pub async fn clear(&self) -> Result<()> {
         self.call(COG, "Clear", &()).await
+    }
+
+    /// Posts a text among the panel's notices. It stays after this program has ended.
+    pub async fn post_text(
+        &self,
+        notice: &Notice,
+        text: &str,
+        style: &TextStyle,
+    ) -> Result<Shortfall> {
+        let align = style.align.map_or("", |align| match align {
+            Align::Left => "left",
+            Align::Center => "center",
+            Align::Right => "right",
+        });
+        let (name, timeout) = (sendable(&notice.name), timeout_millis(notice.timeout)?);
+        let font = sendable(style.font.as_deref().unwrap_or_default());
+        let arguments = (name, notice.priority, timeout, sendable(text), font, align, style.scroll);
+        let (missing, cut_off): (String, bool) = self.call(COG, "PostText", &arguments).await?;
+        Ok(Shortfall { missing: missing.chars().collect(), cut_off })
+    }
+
+    /// Likewise with a picture of one byte a pixel, which is scaled to fit and dithered.
+    pub async fn post_picture(&self, notice: &Notice, size: Size, pixels: &[u8]) -> Result<()> {
+        let (name, timeout) = (sendable(&notice.name), timeout_millis(notice.timeout)?);
+        let arguments = (name, notice.priority, timeout, size.width, size.height, Bytes(pixels));
+        self.call(COG, "PostPicture", &arguments).await
+    }
+
+    /// Takes down the notice of this name, if there is one.
+    pub async fn clear_notice(&self, name: &str) -> Result<()> {
+        self.call(COG, "ClearNotice", &sendable(name)).await
+    }
+
+    /// Each notice's name and priority, the one that shows first.
+    pub async fn notices(&self) -> Result<Vec<(String, i32)>> {
+        self.call(COG, "ListNotices", &()).await
     }
 
     /// Makes a layer over `area`. Higher priorities lie on top.

@@ -64,7 +64,7 @@ pub struct Status {
 #[serde(tag = "kind", rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Kind {
-    /// A chip-on-glass LCD.
+    /// A small LCD or OLED.
     Cog(CogStatus),
     /// An LVDS TFT.
     Tft(TftStatus),
@@ -110,7 +110,7 @@ pub struct Statistics {
     pub dropped_frames: u64,
     /// Bytes sent.
     pub bytes: u64,
-    /// SPI transfers.
+    /// SPI transfers, or I2C messages.
     pub transfers: u64,
     /// Bus time by the planner's model.
     pub bus_microseconds: u64,
@@ -120,6 +120,8 @@ pub struct Statistics {
     pub errors: u64,
     /// Layers that exist now.
     pub layers: u64,
+    /// Notices that exist now.
+    pub notices: u64,
 }
 
 impl Statistics {
@@ -134,6 +136,7 @@ impl Statistics {
             repairs: get("repairs"),
             errors: get("errors"),
             layers: get("layers"),
+            notices: get("notices"),
         }
     }
 }

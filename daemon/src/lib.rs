@@ -21,6 +21,7 @@ pub mod sim;
 pub mod source;
 pub mod supervisor;
 pub mod terminal;
+pub mod text;
 pub mod view;
 pub mod words;
 

@@ -31,7 +31,8 @@ pub fn nearest<'a>(word: &str, names: &[&'a str]) -> Option<&'a str> {
 
 /// The remedy for an unknown word.
 pub fn suggest(word: &str, names: &[&str]) -> String {
-    match nearest(word, names) {
+    // Sizes are all alike, and the nearest in spelling is not the nearest in size.
+    match nearest(word, names).filter(|_| !word.starts_with(|c: char| c.is_ascii_digit())) {
         Some(name) => format!("did you mean \"{name}\"?"),
         None => format!("choose one of {}", names.join(", ")),
     }
@@ -63,6 +64,11 @@ pub fn printable(text: &str) -> String {
 /// Bytes of any other encoding become U+FFFD: which code page they are in cannot be known, so the
 /// caller decides whether they matter.
 pub fn decode(bytes: &[u8]) -> String {
+    decode_as_is(bytes).replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n")
+}
+
+/// Likewise, but carriage returns stay.
+pub fn decode_as_is(bytes: &[u8]) -> String {
     let text = match bytes {
         [0xff, 0xfe, 0, 0, ..] => utf32(bytes, u32::from_le_bytes),
         [0, 0, 0xfe, 0xff, ..] => utf32(bytes, u32::from_be_bytes),
@@ -71,8 +77,7 @@ pub fn decode(bytes: &[u8]) -> String {
         [0xfe, 0xff, ..] | [0, 1..=0xff, ..] => utf16(bytes, u16::from_be_bytes),
         _ => String::from_utf8_lossy(bytes).into_owned(),
     };
-    let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
-    text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n")
+    text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}').into()
 }
 
 fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> String {

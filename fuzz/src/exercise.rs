@@ -3,8 +3,8 @@
 
 use framebuffer::{FixScreeninfo, VarScreeninfo};
 use paneld::config::{Config, Pin, PwmChannel};
-use paneld::picture::{Conversion, Converter, Filter, Layout, Rect, Scale, Size, text};
-use paneld::{bus, source, words};
+use paneld::picture::{Conversion, Converter, Filter, Layout, Rect, Scale, Size};
+use paneld::{bus, source, text, words};
 
 const PANEL: Size = Size::new(100, 65);
 
@@ -87,7 +87,10 @@ pub fn pin(bytes: &[u8]) -> bool {
 }
 
 pub fn message(bytes: &[u8]) -> bool {
-    text::render(&words::decode(bytes), PANEL).size() == PANEL
+    let style = text::Style { scroll: bytes.len() % 2 == 1, ..Default::default() };
+    let mut page = text::set(&words::decode_as_is(bytes), style, PANEL, text::read_plainly);
+    page.strips.iter().for_each(|strip| strip.draw(&mut page.picture, 77));
+    page.picture.size() == PANEL
 }
 
 pub fn configuration(bytes: &[u8]) -> bool {

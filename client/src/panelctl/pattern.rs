@@ -1,6 +1,7 @@
 //! `panelctl test-pattern`
 
-use paneld::picture::{BLACK, Picture, Size, WHITE, text};
+use paneld::picture::{BLACK, Picture, Size, WHITE};
+use paneld::text;
 use paneld_client::Panel;
 
 use crate::failure::Outcome;
@@ -19,6 +20,7 @@ If instead                                 set this in paneld.toml, then `panelc
   the right edge is cut off                a smaller column_offset
   the top edge is cut off                  row_offset = the rows missing
   the dashed row is above the solid one    extra_row = \"top\" (or back to \"bottom\")
+  rows are interleaved or missing (OLED)   com_pins = 0x02 (or 0x12)
   it is light on dark                      negative = true (or false)
   it is faint, or all dark                 try `panelctl contrast`; then ratio and volume
 

@@ -75,13 +75,13 @@ fn table(panels: &[Entry]) -> Vec<String> {
 
 fn details(Entry { status, statistics }: &Entry) -> Vec<String> {
     let mut lines = Vec::from_iter(status.fault.as_ref().map(|fault| format!("fault: {fault}")));
-    if let (Some(cog), Some(Statistics { frames, bytes, errors, layers, .. })) =
+    if let (Some(cog), Some(Statistics { frames, bytes, errors, layers, notices, .. })) =
         (status.cog(), statistics)
     {
         lines.extend(cog.framebuffer.as_ref().map(|path| format!("framebuffer {path}")));
         let inverted = if cog.inverted { ", inverted" } else { "" };
         lines.push(format!(
-            "frames {frames}, bytes {bytes}, errors {errors}, layers {layers}{inverted}"
+            "frames {frames}, bytes {bytes}, errors {errors}, layers {layers}, notices {notices}{inverted}"
         ));
     }
     if let Some(tft) = status.tft() {

@@ -2,35 +2,25 @@
 
 use std::collections::BTreeMap;
 use std::sync::atomic::Ordering::Relaxed;
-use std::time::Duration;
 
 use zbus::message::Header;
 use zbus::{Connection, ObjectServer, OwnedObjectPath, fdo, interface};
 
-use super::error::{Result, at_most, percent, within};
+use super::error::{Result, percent, within};
 use super::layer;
+use super::notice::{Posting, choice};
 use super::panel::Handle;
 use super::pixels::receive_picture;
 use crate::clock;
 use crate::cog::FPS;
-use crate::panel::Notice;
-use crate::picture::{BLACK, Picture, Rect, Size, text};
-
-const MAX_TEXT_BYTES: usize = 4096;
+use crate::picture::{BLACK, Picture, Rect, Size};
+use crate::text::Style;
 
 pub struct Cog(pub Handle);
 
 impl Cog {
     fn size(&self) -> Size {
         self.0.panel.config.size()
-    }
-
-    fn post(&self, picture: Option<Picture>, timeout_ms: u32) {
-        let until =
-            (timeout_ms > 0).then(|| clock::now() + Duration::from_millis(timeout_ms.into()));
-        let notice = picture.map(|picture| Notice { picture, until });
-        self.0.panel.change_scene(|scene| scene.set_notice(notice));
-        self.0.panel.announce();
     }
 }
 
@@ -89,9 +79,8 @@ impl Cog {
     }
 
     fn show_text(&self, text: &str, timeout_ms: u32) -> fdo::Result<()> {
-        at_most("bytes of text", text.len(), MAX_TEXT_BYTES)?;
-        self.post(Some(text::render(text, self.size())), timeout_ms);
-        Ok(())
+        let posting = Posting { timeout_ms, ..Posting::default() };
+        self.0.post_text(posting, text, Style::default()).map(drop)
     }
 
     fn show_picture(
@@ -101,13 +90,52 @@ impl Cog {
         pixels: &[u8],
         timeout_ms: u32,
     ) -> fdo::Result<()> {
-        let size = Size::new(width as usize, height as usize);
-        self.post(Some(receive_picture(size, pixels, self.size())?), timeout_ms);
-        Ok(())
+        self.post_picture("", 0, timeout_ms, width, height, pixels)
     }
 
     fn clear(&self) {
-        self.post(None, 0);
+        self.0.clear("");
+    }
+
+    // The signature is the interface's.
+    #[allow(clippy::too_many_arguments)]
+    #[zbus(out_args("missing", "cut_off"))]
+    fn post_text(
+        &self,
+        name: &str,
+        priority: i32,
+        timeout_ms: u32,
+        text: &str,
+        font: &str,
+        align: &str,
+        scroll: bool,
+    ) -> fdo::Result<(String, bool)> {
+        let style =
+            Style { font: choice("font", font)?, align: choice("alignment", align)?, scroll };
+        self.0.post_text(Posting { name, priority, timeout_ms }, text, style)
+    }
+
+    fn post_picture(
+        &self,
+        name: &str,
+        priority: i32,
+        timeout_ms: u32,
+        width: u32,
+        height: u32,
+        pixels: &[u8],
+    ) -> fdo::Result<()> {
+        let picture =
+            receive_picture(Size::new(width as usize, height as usize), pixels, self.size())?;
+        self.0.post(Posting { name, priority, timeout_ms }, picture, Vec::new())
+    }
+
+    fn clear_notice(&self, name: &str) {
+        self.0.clear(name);
+    }
+
+    #[zbus(out_args("notices"))]
+    fn list_notices(&self) -> (Vec<(String, i32)>,) {
+        (self.0.notices(),)
     }
 
     // The signature is the interface's.
@@ -138,7 +166,7 @@ impl Cog {
         let mut picture = Picture::filled(size, BLACK);
         let mut scene = self.0.panel.scene();
         // A panel that is off does not watch the time itself.
-        scene.expire(clock::now());
+        scene.advance(clock::now());
         scene.compose(&mut picture);
         drop(scene);
         if self.inverted() {
@@ -150,6 +178,7 @@ impl Cog {
     #[zbus(out_args("counters"))]
     fn statistics(&self) -> (BTreeMap<&'static str, u64>,) {
         let counters = &self.0.panel.counters;
+        let notices = self.0.notices().len() as u64;
         (BTreeMap::from([
             ("frames", counters.frames.load(Relaxed)),
             ("dropped_frames", counters.dropped.load(Relaxed)),
@@ -159,6 +188,7 @@ impl Cog {
             ("repairs", counters.repairs.load(Relaxed)),
             ("errors", counters.errors.load(Relaxed)),
             ("layers", self.0.panel.scene().layers().len() as u64),
+            ("notices", notices),
         ]),)
     }
 

@@ -5,6 +5,7 @@ mod error;
 mod layer;
 mod link;
 mod manager;
+mod notice;
 mod panel;
 mod pixels;
 pub mod systemd;

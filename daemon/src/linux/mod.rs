@@ -10,6 +10,7 @@ pub mod fbdev;
 pub mod gpio;
 pub mod i2c;
 pub mod machine;
+mod pages;
 pub mod pin_owners;
 pub mod pwm;
 mod sn3218;
@@ -22,6 +23,7 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 pub use board::Linux;
+pub use pages::read_glyphs;
 
 /// Low among real-time threads, so that interrupt threads still come first.
 const REAL_TIME_PRIORITY: i32 = 10;

@@ -205,7 +205,7 @@ impl<'a, B: Board> Mirror<'a, B> {
     /// Notes a change of the scene as dating from `since`; returns when its notice ends.
     fn look_at_scene(&mut self, since: Moment, now: Moment) -> Option<Moment> {
         let mut scene = self.panel.scene();
-        let notice_ends = scene.expire(now);
+        let notice_ends = scene.advance(now);
         if scene.take_changed() {
             self.stale_since.get_or_insert(since);
         }

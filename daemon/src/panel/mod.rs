@@ -6,6 +6,7 @@
 mod control;
 mod light;
 mod mirror;
+mod notices;
 mod rails;
 mod scene;
 pub mod tft;
@@ -17,7 +18,8 @@ use std::sync::{Mutex, MutexGuard, OnceLock};
 use std::thread::{self, Thread};
 
 pub use mirror::{Mirror, power_down};
-pub use scene::{Layer, Notice, Owner, Scene};
+pub use notices::Notice;
+pub use scene::{Layer, Owner, Scene};
 use tokio::sync::watch;
 
 use crate::brightness::Fade;

@@ -1,5 +1,6 @@
-//! What a COG shows: the source, the clients' layers over it, and a notice over them all.
+//! What a COG shows: the source, the clients' layers over it, and the top notice over them all.
 
+use super::notices::{Notice, Notices};
 use crate::clock::Moment;
 use crate::picture::{Picture, Rect};
 
@@ -26,24 +27,17 @@ pub struct Layer {
     pub picture: Option<Picture>,
 }
 
-/// A whole-panel picture that outlives its sender.
-#[derive(Clone)]
-pub struct Notice {
-    pub picture: Picture,
-    pub until: Option<Moment>,
-}
-
 pub struct Scene {
     source: Picture,
     /// From bottom to top.
     layers: Vec<Layer>,
-    notice: Option<Notice>,
+    notices: Notices,
     changed: bool,
 }
 
 impl Scene {
     pub fn new(source: Picture) -> Self {
-        Self { source, layers: Vec::new(), notice: None, changed: false }
+        Self { source, layers: Vec::new(), notices: Notices::default(), changed: false }
     }
 
     /// Whether anything was changed since the last call.
@@ -56,22 +50,26 @@ impl Scene {
         self.changed = true;
     }
 
-    pub fn notice(&self) -> Option<&Notice> {
-        self.notice.as_ref()
+    /// From bottom to top.
+    pub fn notices(&self) -> &[Notice] {
+        self.notices.all()
     }
 
-    pub fn set_notice(&mut self, notice: Option<Notice>) {
-        self.notice = notice;
+    /// It takes the place of one of the same name.
+    pub fn post(&mut self, notice: Notice) {
+        self.notices.post(notice);
         self.changed = true;
     }
 
-    /// Takes down a notice whose time is up, and returns the end of one that stays.
-    pub fn expire(&mut self, now: Moment) -> Option<Moment> {
-        let until = self.notice.as_ref()?.until?;
-        if until <= now {
-            self.set_notice(None);
-        }
-        (until > now).then_some(until)
+    pub fn clear(&mut self, name: &str) {
+        self.changed |= self.notices.remove(name).is_some();
+    }
+
+    /// Brings the notices up to date, and returns when the picture next changes by itself.
+    pub fn advance(&mut self, now: Moment) -> Option<Moment> {
+        let (changed, next) = self.notices.advance(now);
+        self.changed |= changed;
+        next
     }
 
     pub fn layers(&self) -> &[Layer] {
@@ -104,9 +102,11 @@ impl Scene {
     }
 
     pub fn compose(&self, canvas: &mut Picture) {
-        let bottom = self.notice.as_ref().map_or(&self.source, |notice| &notice.picture);
-        canvas.pixels_mut().copy_from_slice(bottom.pixels());
-        for layer in self.layers.iter().filter(|layer| layer.visible && self.notice.is_none()) {
+        if self.notices.draw(canvas) {
+            return;
+        }
+        canvas.pixels_mut().copy_from_slice(self.source.pixels());
+        for layer in self.layers.iter().filter(|layer| layer.visible) {
             if let Some(picture) = &layer.picture {
                 canvas.blit(picture, layer.area.x, layer.area.y);
             }

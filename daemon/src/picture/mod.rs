@@ -6,7 +6,6 @@ mod convert;
 mod dither;
 mod layout;
 mod placement;
-pub mod text;
 
 use std::convert::Infallible;
 
@@ -80,6 +79,12 @@ impl Picture {
             pixels.extend((0..size.width).map(|x| shade(x, y)));
         }
         Self { size, pixels }
+    }
+
+    /// `None` unless there is one for each dot.
+    pub fn from_pixels(size: Size, pixels: Vec<u8>) -> Option<Self> {
+        (!pixels.is_empty() && pixels.len() == size.width * size.height)
+            .then_some(Self { size, pixels })
     }
 
     pub fn size(&self) -> Size {

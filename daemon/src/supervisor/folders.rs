@@ -46,6 +46,10 @@ impl Folders {
         self.runtime.join("layers")
     }
 
+    pub fn notices(&self) -> PathBuf {
+        self.runtime.join("notices")
+    }
+
     pub fn socket(&self) -> PathBuf {
         self.runtime.join("paneld-simulator.socket")
     }

@@ -26,23 +26,21 @@ pub struct Resume {
     contrast: u8,
     inverted: bool,
     fps: u32,
-    /// `#` for each black dot and `.` for each white one, and its end.
+    /// As release 0.1 left it: `#` for each black dot and `.` for each white one, and its end.
+    #[serde(default, skip_serializing)]
     notice: Option<(String, Option<Moment>)>,
 }
 
 impl Resume {
     pub fn of(panel: &Panel) -> Self {
         let wishes = panel.wishes();
-        let dots = |picture: &Picture| {
-            picture.pixels().iter().map(|dot| if *dot == BLACK { '#' } else { '.' }).collect()
-        };
         Self {
             power: wishes.power,
             brightness: wishes.light.target(),
             contrast: wishes.contrast,
             inverted: wishes.inverted,
             fps: wishes.fps,
-            notice: panel.scene().notice().map(|notice| (dots(&notice.picture), notice.until)),
+            notice: None,
         }
     }
 
@@ -61,7 +59,7 @@ impl Resume {
                     cog.size(),
                     |_, _| if dots.next() == Some('#') { BLACK } else { WHITE },
                 );
-            panel.scene().set_notice(Some(Notice { picture, until: *until }));
+            panel.scene().post(Notice { until: *until, ..Notice::of(picture, Moment::ZERO) });
         }
     }
 }
@@ -70,6 +68,7 @@ pub struct Handover {
     running: PathBuf,
     resume: PathBuf,
     layers: PathBuf,
+    notices: PathBuf,
     noted: Option<BTreeMap<String, Resume>>,
 }
 
@@ -80,6 +79,7 @@ impl Handover {
             running: path("running.toml"),
             resume: path("resume.json"),
             layers: folders.layers(),
+            notices: folders.notices(),
             noted: None,
         }
     }
@@ -127,6 +127,7 @@ impl Handover {
     pub fn forget_all(&self) {
         self.forget_panels();
         let _ = fs::remove_dir_all(&self.layers);
+        let _ = fs::remove_dir_all(&self.notices);
         let _ = fs::remove_file(&self.running);
     }
 }

@@ -7,6 +7,7 @@ use tokio::sync::{Notify, mpsc, oneshot, watch};
 
 use super::folders::Folders;
 use super::layer_files::LayerFiles;
+use super::notice_files::NoticeFiles;
 use crate::Fault;
 use crate::config::SourceConfig;
 use crate::lock;
@@ -20,6 +21,7 @@ pub type ReloadReply = oneshot::Sender<Result<(), Fault>>;
 pub struct Hub {
     pub folders: Folders,
     pub(crate) layer_files: LayerFiles,
+    pub(crate) notice_files: NoticeFiles,
     panels: Mutex<Vec<Arc<Panel>>>,
     /// Signalled when any panel changes, comes or goes.
     pub(crate) changes: watch::Sender<()>,
@@ -35,6 +37,7 @@ impl Hub {
             Self {
                 folders,
                 layer_files: LayerFiles::default(),
+                notice_files: NoticeFiles::default(),
                 panels: Mutex::default(),
                 changes,
                 stop,

@@ -59,8 +59,7 @@ fn parse(id: u64, bytes: &[u8]) -> Option<(String, Layer)> {
     let (panel, name, area, priority, visible): Head = serde_json::from_slice(head).ok()?;
     let [x, y, width, height] = area.map(usize::from);
     let area = Rect { x, y, size: Size::new(width, height) };
-    let picture = (!pixels.is_empty() && pixels.len() == width * height)
-        .then(|| Picture::from_fn(area.size, |x, y| pixels[y * width + x]));
+    let picture = Picture::from_pixels(area.size, pixels.into());
     let owner = Owner { link: Owner::INHERITED, name };
     Some((panel, Layer { id, owner, area, priority, visible, picture }))
 }

@@ -5,6 +5,7 @@ mod folders;
 mod handover;
 mod hub;
 mod layer_files;
+mod notice_files;
 mod power_down;
 pub mod save_helper;
 mod saved;
@@ -21,6 +22,7 @@ use handover::Handover;
 pub use hub::Hub;
 use hub::ReloadReply;
 use layer_files::LayerFiles;
+use notice_files::NoticeFiles;
 pub use power_down::{after_service, power_down};
 use saved::Saved;
 use sd_notify::NotifyState;
@@ -108,6 +110,7 @@ impl Supervisor {
         }
         if handover.is_some() && is_a_service() {
             hub.layer_files = LayerFiles::take_over(&hub.folders, &resumed);
+            hub.notice_files = NoticeFiles::take_over(&hub.folders, &resumed);
         }
         let hub = Arc::new(hub);
         hub.set_panels(panels.clone());
@@ -225,6 +228,7 @@ impl Supervisor {
             if let Some(same) = before.filter(|panel| panel.config == *config) {
                 return same.clone();
             }
+            self.hub.notice_files.forget(&config.name);
             let panel = new_panel(&self.hub, &self.saved, config);
             if let Some(before) = before.filter(|panel| panel.config.power_on == config.power_on) {
                 panel.wish(|wishes| wishes.power = before.wishes().power);

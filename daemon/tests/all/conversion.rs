@@ -4,8 +4,9 @@ use std::ops::Range;
 
 use paneld::picture::{
     BLACK, Channel, Conversion, Converter, Dither, Filter, Format, Layout, Memory, Picture,
-    RawFormat, Rect, Scale, Size, WHITE, text,
+    RawFormat, Rect, Scale, Size, WHITE,
 };
+use paneld::text;
 use proptest::prelude::*;
 
 use crate::scenes::SIZE;

@@ -13,4 +13,5 @@ mod other_drivers;
 mod scenes;
 mod sequence;
 mod support;
+mod text;
 mod untrusted;

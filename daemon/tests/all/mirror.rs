@@ -9,6 +9,7 @@ use paneld::board::Board;
 use paneld::panel::{Layer, Mirror, Notice, Owner, Panel, State, Wishes};
 use paneld::picture::{BLACK, Picture, Rect, Size, WHITE};
 use paneld::source::Source;
+use paneld::text;
 
 use crate::scenes::{self, SIZE};
 use crate::support::{Bench, MODELS, cog_text, i2c_text, noise, panel};
@@ -71,8 +72,7 @@ fn the_rate_is_held_however_fast_the_picture_changes() {
             run.run_for(1000 * MS);
             let before = run.panel.counters.frames.load(Relaxed);
             for tick in 0..1000 {
-                let notice = Notice { picture: noise(SIZE, tick), until: None };
-                run.panel.scene().set_notice(Some(notice));
+                run.panel.scene().post(Notice::of(noise(SIZE, tick), run.bench.now()));
                 run.run_for(2 * MS);
             }
             let frames = run.panel.counters.frames.load(Relaxed) - before;
@@ -98,11 +98,59 @@ fn layers_stack_by_priority_under_a_notice_that_times_out() {
         run.panel.scene().add_layer(layer(2, 4, 1, BLACK));
         run.panel.scene().add_layer(layer(3, 10, 1, WHITE));
         let until = Some(run.bench.now() + 500 * MS);
-        run.panel.scene().set_notice(Some(Notice { picture: noise(SIZE, 1), until }));
+        run.panel.scene().post(Notice { until, ..Notice::of(noise(SIZE, 1), run.bench.now()) });
         run.run_for(499 * MS);
         assert_eq!(run.bench.picture(), noise(SIZE, 1));
         run.run_for(MS);
         assert_eq!(run.bench.picture().row(0)[7..11], [WHITE, BLACK, BLACK, WHITE]);
+    });
+}
+
+#[test]
+fn notices_stack_and_the_one_below_returns() {
+    with_panel("", |run| {
+        let mut post = |name: &str, priority, seed, ms: Option<u32>| {
+            let (now, name) = (run.bench.now(), name.into());
+            let until = ms.map(|ms| now + ms * MS);
+            run.panel.scene().post(Notice {
+                name,
+                priority,
+                until,
+                ..Notice::of(noise(SIZE, seed), now)
+            });
+            run.run_for(100 * MS);
+            (1..9).find(|seed| run.bench.picture() == noise(SIZE, *seed))
+        };
+        assert_eq!(post("", 0, 1, None), Some(1));
+        assert_eq!(post("alert", 0, 2, None), Some(2));
+        assert_eq!(post("", 0, 3, None), Some(2), "an update keeps its place");
+        assert_eq!(post("fire", 9, 4, Some(250)), Some(4));
+        assert_eq!(post("alert", 5, 5, Some(250)), Some(4));
+        assert_eq!(post("low", -1, 6, None), Some(5));
+        assert_eq!(post("low", -1, 7, None), Some(3));
+        run.panel.scene().clear("");
+        run.run_for(100 * MS);
+        assert_eq!(run.bench.picture(), noise(SIZE, 7));
+    });
+}
+
+#[test]
+fn a_long_line_moves_a_dot_at_a_time_and_an_update_does_not_restart_it() {
+    with_panel("", |run| {
+        let style = text::Style { scroll: true, ..Default::default() };
+        let page =
+            text::set("A line that is far too long for the panel", style, SIZE, text::read_plainly);
+        let notice =
+            |now| Notice { strips: page.strips.clone(), ..Notice::of(page.picture.clone(), now) };
+        run.panel.scene().post(notice(run.bench.now()));
+        run.run_for(1010 * MS);
+        for _ in 0..600 {
+            let before = run.bench.picture();
+            run.panel.scene().post(notice(run.bench.now()));
+            run.run_for(Duration::from_secs(1) / 30);
+            let after = run.bench.picture();
+            assert!(before != after && (0..64).all(|y| before.row(y)[1..] == after.row(y)[..127]));
+        }
     });
 }
 

@@ -68,7 +68,7 @@ fn pins() {
 fn messages() {
     assert_survives(
         exercise::message,
-        "  Grüße,\n\n a-word-that-is-longer-than-a-line 漢".as_bytes(),
+        "  Grüße,\n\n a-word-that-is-longer-than-a-line 漢\t\x1b[1mשָׁלוֹם ệ\r\x1b[K┌".as_bytes(),
         usize::MAX,
     );
 }
