@@ -3,7 +3,7 @@
 use zbus::fdo;
 
 use super::error::at_most;
-use crate::picture::{Conversion, Converter, Picture, RawFormat, Size, WHITE};
+use crate::picture::{Conversion, Picture, RawFormat, Size, WHITE, still};
 
 const MAX_PIXELS: usize = 2048 * 2048;
 
@@ -11,13 +11,19 @@ const MAX_PIXELS: usize = 2048 * 2048;
 pub fn receive_picture(size: Size, pixels: &[u8], room: Size) -> fdo::Result<Picture> {
     at_most("pixels", size.width.saturating_mul(size.height), MAX_PIXELS)?;
     let layout = RawFormat::Gray8.layout(size).map_err(fdo::Error::InvalidArgs)?;
-    if pixels.len() != layout.extent() {
+    let Some(gray) = (pixels.len() == layout.extent())
+        .then(|| Picture::from_pixels(size, pixels.into()))
+        .flatten()
+    else {
         return Err(fdo::Error::InvalidArgs(format!(
             "a picture of {size} takes {} bytes, one a pixel, but {} were sent",
             layout.extent(),
             pixels.len()
         )));
+    };
+    if size == room {
+        return Ok(still::dither(gray));
     }
     let how = Conversion { background: WHITE, ..Conversion::default() };
-    Ok(Converter::once(how, &layout, pixels, room))
+    still::convert(&gray, how, false, room).map_err(fdo::Error::InvalidArgs)
 }

@@ -5,7 +5,7 @@ use std::time::Duration;
 use crate::clock::Moment;
 
 /// Polls lie on a grid of absolute deadlines. Frames are limited to the same rate but not tied to
-/// the grid, so that a client's picture goes out at once when the panel has been idle.
+/// the grid, so that a picture goes out at once when the panel has been idle.
 #[derive(Debug)]
 pub struct Pacer {
     period: Duration,
@@ -33,6 +33,17 @@ impl Pacer {
         let deadline = self.next_poll + self.period * missed;
         self.next_poll = deadline + self.period;
         Some((deadline, missed))
+    }
+
+    /// Starts the grid anew, for a source that has just been read out of turn.
+    pub fn poll_from(&mut self, moment: Moment) {
+        self.next_poll = moment + self.period;
+    }
+
+    /// Likewise for one that needed no polls until now. What it has now is either read at once, or
+    /// as soon as a frame may go out.
+    pub fn resume_polls(&mut self, now: Moment) {
+        self.next_poll = if now < self.next_frame { self.next_frame } else { now + self.period };
     }
 
     /// Counts a frame that has been wanted since `since` and goes out `now`.

@@ -1,6 +1,7 @@
 //! The system calls of a kernel framebuffer, which is only ever opened for reading.
 
 use std::fs::{self, File};
+use std::io::Read;
 use std::os::fd::AsRawFd;
 use std::path::{Path, PathBuf};
 
@@ -41,6 +42,15 @@ pub fn find(id: &str) -> Result<PathBuf, String> {
         false => format!("load its driver, or choose one of {}", ids.join(", ")),
     };
     Err(format!("no framebuffer has the id {}; {remedy}", quoted(id)))
+}
+
+/// Whether the kernel's console is drawn on the framebuffers.
+pub fn has_console() -> bool {
+    // The first is the system's own driver, and the framebuffer's comes next.
+    let mut bound = [0];
+    let read =
+        File::open("/sys/class/vtconsole/vtcon1/bind").and_then(|mut file| file.read(&mut bound));
+    read.is_ok() && bound == *b"1"
 }
 
 pub struct Device {

@@ -16,6 +16,7 @@ pub mod pwm;
 mod sn3218;
 mod spi;
 mod store;
+pub mod watch;
 
 use std::fs;
 use std::io::{self, Write};

@@ -4,6 +4,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
+use super::feed::Feed;
 use super::light::Light;
 use crate::Fault;
 use crate::board::{self, Board};
@@ -24,8 +25,7 @@ pub struct Mirror<'a, B: Board> {
     board: &'a B,
     panel: &'a Panel,
     cog: &'a CogConfig,
-    source: Source,
-    converter: Converter,
+    feed: Feed,
     canvas: Picture,
     turned: Picture,
     /// The last picture, kept only to tell when the panel is idle.
@@ -65,10 +65,9 @@ impl<'a, B: Board> Mirror<'a, B> {
             board,
             panel,
             cog,
-            source,
             canvas: converter.dots().clone(),
             before: cog.idle.map(|_| converter.dots().clone()),
-            converter,
+            feed: Feed::new(source, converter),
             turned: Picture::filled(cog.module.size, 0),
             driver: None,
             resumed,
@@ -91,7 +90,10 @@ impl<'a, B: Board> Mirror<'a, B> {
         let ran = catch_unwind(AssertUnwindSafe(|| {
             while !self.panel.wishes().stop {
                 let wake = self.step();
-                self.panel.rest(wake);
+                match self.feed.bell() {
+                    Some(bell) => self.panel.rest_or_listen(wake, bell),
+                    None => self.panel.rest(wake),
+                }
             }
         }));
         let left = match self.cog.keep_picture {
@@ -104,6 +106,7 @@ impl<'a, B: Board> Mirror<'a, B> {
 
     /// What came just before the stop is what has to stay.
     fn leave_picture(&mut self) -> Result<(), Fault> {
+        self.feed.tend(self.board.now());
         self.pacer = Pacer::new(self.wishes.fps, self.board.now());
         self.step();
         self.fault.clone().map_or(Ok(()), Err)
@@ -127,7 +130,7 @@ impl<'a, B: Board> Mirror<'a, B> {
             (None, true) => State::On,
             (None, false) => State::Off,
         };
-        let source_fault = self.source.fault().filter(|_| wishes.power);
+        let source_fault = self.feed.fault().filter(|_| wishes.power);
         let fault = self.fault.as_ref().or(self.light.fault.as_ref()).or(source_fault);
         self.panel.report(state, fault, Some(wishes.requests));
         earliest([wake, light_off, light_on.flatten()])
@@ -177,39 +180,40 @@ impl<'a, B: Board> Mirror<'a, B> {
         if self.on != Some(false) && self.backoff.waits_until(now).is_none() {
             self.drive(false, |driver, _| driver.sleep());
         }
-        self.backoff.waits_until(now)
+        earliest([self.backoff.waits_until(now), self.feed.tend(now)])
     }
 
     fn stay_on(&mut self, now: Moment) -> Option<Moment> {
-        let notice_ends = self.look_at_scene(now, now);
-        if let Some((deadline, missed)) = self.pacer.poll(now) {
-            self.panel.counters.dropped.fetch_add(missed.into(), Relaxed);
-            if self.source.poll(&mut self.converter, now) {
-                self.panel.scene().set_source(self.converter.dots());
-            }
-            self.look_at_scene(deadline, now);
-            if self.next_repair.is_some_and(|at| at <= now) {
-                self.driver.iter_mut().for_each(Driver::distrust);
-                self.panel.counters.repairs.fetch_add(1, Relaxed);
-                self.next_repair = self.cog.repair.map(|every| deadline + every);
-                self.stale_since.get_or_insert(deadline);
-            }
+        let scene_changes = self.look_at_scene(now, now);
+        let fed = self.feed.look(&mut self.pacer, now);
+        self.panel.counters.dropped.fetch_add(fed.missed_polls.into(), Relaxed);
+        if let Some(since) = fed.changed_since {
+            self.panel.scene().set_source(self.feed.dots());
+            self.look_at_scene(since, now);
+        }
+        if let Some(due) = self.next_repair.filter(|at| *at <= now) {
+            self.driver.iter_mut().for_each(Driver::distrust);
+            self.panel.counters.repairs.fetch_add(1, Relaxed);
+            self.next_repair = self.cog.repair.map(|every| (due + every).max(now + every / 2));
+            self.stale_since.get_or_insert(now);
         }
         self.send_if_due(now);
 
         let retry = self.backoff.waits_until(now);
         let frame = self.stale_since.map(|_| retry.unwrap_or(self.pacer.next_frame()));
-        earliest([Some(self.pacer.next_poll()), frame, retry, notice_ends])
+        // A repair can wait for a poll that is coming anyway.
+        let repair = self.next_repair.filter(|_| !self.feed.is_polled());
+        earliest([self.feed.next_look(&self.pacer, now), frame, retry, repair, scene_changes])
     }
 
-    /// Notes a change of the scene as dating from `since`; returns when its notice ends.
+    /// Notes a change of the scene as dating from `since`; returns when it next changes by itself.
     fn look_at_scene(&mut self, since: Moment, now: Moment) -> Option<Moment> {
         let mut scene = self.panel.scene();
-        let notice_ends = scene.advance(now);
+        let next = scene.advance(now);
         if scene.take_changed() {
             self.stale_since.get_or_insert(since);
         }
-        notice_ends
+        next
     }
 
     fn send_if_due(&mut self, now: Moment) {

@@ -4,6 +4,7 @@
 //! its status. So the last request wins, and a flood of them takes no memory.
 
 mod control;
+mod feed;
 mod light;
 mod mirror;
 mod notices;
@@ -12,13 +13,16 @@ mod scene;
 pub mod tft;
 mod video;
 
+use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64};
 use std::sync::{Mutex, MutexGuard, OnceLock};
 use std::thread::{self, Thread};
+use std::time::Duration;
 
 pub use mirror::{Mirror, power_down};
 pub use notices::Notice;
+use rustix::event::{EventfdFlags, PollFd, PollFlags, Timespec, eventfd, poll};
 pub use scene::{Layer, Owner, Scene};
 use tokio::sync::watch;
 
@@ -28,6 +32,9 @@ use crate::config::PanelConfig;
 use crate::picture::{BLACK, Picture, Size};
 use crate::sequence::Measurements;
 use crate::{Fault, lock};
+
+/// How often a thread looks at its bell if there was no descriptor to wake it with.
+const WITHOUT_A_KNOCK: Duration = Duration::from_millis(30);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Wishes {
@@ -104,6 +111,8 @@ pub struct Panel {
     status: Mutex<Status>,
     scene: Mutex<Scene>,
     thread: OnceLock<Thread>,
+    /// Wakes a COG's thread while that waits for its source too.
+    knock: Option<OwnedFd>,
     /// Counts up as the thread falls asleep and wakes, so it is even while the thread works.
     pulse: AtomicU32,
     /// Signalled when the wishes or the status of any panel change.
@@ -114,7 +123,11 @@ impl Panel {
     pub fn new(config: PanelConfig, wishes: Wishes, changes: watch::Sender<()>) -> Self {
         let size = config.cog().map_or(Size::default(), |cog| cog.size());
         let state = if wishes.power { State::Starting } else { State::Off };
+        let knock = config
+            .cog()
+            .and_then(|_| eventfd(0, EventfdFlags::CLOEXEC | EventfdFlags::NONBLOCK).ok());
         Self {
+            knock,
             config,
             counters: Counters::default(),
             real_time: AtomicBool::new(false),
@@ -180,6 +193,7 @@ impl Panel {
 
     fn wake(&self) {
         self.thread.get().inspect(|thread| thread.unpark());
+        self.knock.as_ref().inspect(|knock| _ = rustix::io::write(knock, &1u64.to_ne_bytes()));
     }
 
     /// For the panel's thread: sleeps until `deadline`, or until something changes.
@@ -188,6 +202,21 @@ impl Panel {
         match deadline {
             Some(deadline) => thread::park_timeout(deadline.saturating_sub(clock::now())),
             None => thread::park(),
+        }
+        self.pulse.fetch_add(1, Relaxed);
+    }
+
+    /// Likewise, or until `bell` can be read.
+    pub fn rest_or_listen(&self, deadline: Option<Moment>, bell: BorrowedFd<'_>) {
+        let Some(knock) = &self.knock else {
+            return self.rest(clock::earliest([deadline, Some(clock::now() + WITHOUT_A_KNOCK)]));
+        };
+        let wait = deadline.and_then(|at| Timespec::try_from(at.saturating_sub(clock::now())).ok());
+        let mut either =
+            [knock.as_fd(), bell].map(|fd| PollFd::from_borrowed_fd(fd, PollFlags::IN));
+        self.pulse.fetch_add(1, Relaxed);
+        if poll(&mut either, wait.as_ref()).is_ok() && !either[0].revents().is_empty() {
+            let _ = rustix::io::read(knock, &mut [0; 8]);
         }
         self.pulse.fetch_add(1, Relaxed);
     }

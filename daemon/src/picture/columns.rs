@@ -99,6 +99,8 @@ fn weights_565(format: &Format) -> Option<[u16; 3]> {
         .or(([b, g, r] == FIELDS).then_some([blue, green, red]))
 }
 
+// A frame of this depth mostly fits the cache, so the width of the vectors decides its time.
+#[multiversion::multiversion(targets("x86_64+avx2"))]
 #[inline(never)]
 fn add_565<const N: usize>(band: Band<'_>, weights: [u16; 3], sums: &mut [u16]) {
     for_each_column::<N, 2>(band, sums, |column| {

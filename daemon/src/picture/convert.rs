@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::across::{Across, LANES};
 use super::columns::{self, Band, MAX_ROWS};
-use super::dither::{Ditherer, VECTOR};
+use super::dither::{self, Ditherer, Scaled, VECTOR};
 use super::placement::{Placement, spans};
 use super::{BLACK, Dither, Filter, Format, Layout, Picture, Rect, Scale, Size};
 
@@ -53,12 +53,14 @@ pub struct Converter {
     placement: Placement,
     across: Across,
     down: Vec<Range<usize>>,
+    /// For each dot across and down, its pixel of `gray`, if the picture grows.
+    enlarged: Option<[Vec<usize>; 2]>,
     columns: Vec<u16>,
     row: Vec<u8>,
-    /// The bytes last converted from a source that is not scaled, and their format and panning.
+    /// The bytes last converted from a source that is not shrunk, and their format and panning.
     seen: Vec<u8>,
     seen_as: Option<(Format, usize)>,
-    /// The scaled source. Rows have a neighbour at the left and are padded to whole vectors.
+    /// The source, shrunk if need be. Rows have a neighbour at the left and are padded to whole vectors.
     gray: Picture,
     ditherer: Ditherer,
     dots: Picture,
@@ -66,18 +68,18 @@ pub struct Converter {
 
 impl Converter {
     pub fn new(how: Conversion, panel: Size) -> Self {
-        let padded = Size::new(panel.width.next_multiple_of(VECTOR) + 2, panel.height);
         let mut converter = Self {
             how,
             placement: Placement::default(),
             across: Across::default(),
             down: Vec::new(),
+            enlarged: None,
             columns: Vec::new(),
             row: Vec::new(),
             seen: Vec::new(),
             seen_as: None,
-            gray: Picture::filled(padded, how.background),
-            ditherer: Ditherer::new(how.dither, how.threshold),
+            gray: Picture::filled(dither::padded(panel), how.background),
+            ditherer: Ditherer::new(how, Scaled::No),
             dots: Picture::filled(panel, how.background),
         };
         converter.dither();
@@ -97,6 +99,57 @@ impl Converter {
         &self.dots
     }
 
+    pub fn into_dots(self) -> Picture {
+        self.dots
+    }
+
+    /// Whether the source holds the kernel's console, whose white is a grey.
+    pub fn set_console(&mut self, is_console: bool) {
+        if std::mem::replace(&mut self.ditherer.is_console, is_console) != is_console {
+            self.dither();
+        }
+    }
+
+    /// Makes the dots anew by error diffusion.
+    pub(super) fn diffuse(&mut self) {
+        let Rect { x, y, size } = self.placement.to;
+        let mut shades = Picture::from_fn(size, |x, y| match &self.enlarged {
+            Some([across, down]) => self.gray.row(down[y])[1 + across[x]],
+            None => self.gray.row(y)[1 + x],
+        });
+        dither::diffuse(&mut shades);
+        if self.how.invert {
+            shades.invert();
+        }
+        self.dots.blit(&shades, x, y);
+    }
+
+    /// Makes up row `y` of a plain source from the last frame, so that it would look the same.
+    /// What lies outside the crop is left as it is.
+    pub fn recall_row(&self, layout: &Layout, y: usize, bytes: &mut [u8]) {
+        let (from, gray) = (self.placement.from, self.gray_size());
+        let Some(y) = y.checked_sub(from.y).filter(|y| *y < from.size.height) else { return };
+        let bits = layout.format.bits();
+        let part = from.x * bits / 8..((from.x + from.size.width) * bits).div_ceil(8);
+        if let Some(seen) =
+            self.seen.get(y * part.len()..(y + 1) * part.len()).filter(|_| gray == from.size)
+        {
+            return bytes[part].copy_from_slice(seen);
+        }
+        let shades = &self
+            .gray
+            .row(self.down.partition_point(|span| span.end <= y).min(gray.height - 1))[1..];
+        let mut x = from.x;
+        for (span, shade) in spans(from.size.width, gray.width, Filter::Average).zip(shades) {
+            (x..from.x + span.end).for_each(|x| layout.format.put(bytes, x, *shade));
+            x = from.x + span.end;
+        }
+    }
+
+    fn gray_size(&self) -> Size {
+        if self.enlarged.is_some() { self.placement.from.size } else { self.placement.to.size }
+    }
+
     /// Reads a frame and tells whether it differs from the last. Rows that the memory lacks, as
     /// while a file is being rewritten, stay as they were.
     pub fn update(&mut self, layout: &Layout, memory: &mut dyn Memory) -> Result<bool, String> {
@@ -106,7 +159,7 @@ impl Converter {
         if changed {
             self.place(placement);
         }
-        changed |= match placement.from.size == placement.to.size {
+        changed |= match placement.from.size == self.gray_size() {
             true => self.copy_rows(layout, memory),
             false => self.scale_rows(layout, memory),
         };
@@ -119,6 +172,17 @@ impl Converter {
     fn place(&mut self, placement: Placement) {
         let (from, to) = (placement.from.size, placement.to.size);
         self.placement = placement;
+        // Edges are judged before enlarging, after which every pixel's border would look like one.
+        let grows = from != to && from.width <= to.width && from.height <= to.height;
+        let starts =
+            |pixels, dots| spans(pixels, dots, Filter::Nearest).map(|span| span.start).collect();
+        self.enlarged =
+            grows.then(|| [starts(from.width, to.width), starts(from.height, to.height)]);
+        let shrinks = from.width > to.width && self.how.filter == Filter::Average;
+        let scaled = if shrinks { Scaled::Down(from.width.div_ceil(to.width)) } else { Scaled::No };
+        let is_console = self.ditherer.is_console;
+        self.ditherer = Ditherer::new(self.how, scaled);
+        self.ditherer.is_console = is_console;
         let across: Vec<_> = spans(from.width, to.width, self.how.filter).collect();
         self.across = Across::new(&across);
         self.down = spans(from.height, to.height, self.how.filter).collect();
@@ -179,13 +243,8 @@ impl Converter {
 
     /// Makes `self.row` row `y` of the scaled source, and tells whether that changed it.
     fn keep_row(&mut self, y: usize) -> bool {
-        let row = &self.row[..self.placement.to.size.width];
-        let (left, rest) = self.gray.row_mut(y).split_at_mut(1);
-        let (kept, right) = rest.split_at_mut(row.len());
-        let changed = kept != row;
-        kept.copy_from_slice(row);
-        (left[0], right[0]) = (row[0], row[row.len() - 1]);
-        changed
+        let width = self.gray_size().width;
+        dither::keep_row(&mut self.gray, y, &self.row[..width])
     }
 
     /// Averages the source's `rows` into `self.row`.
@@ -213,10 +272,20 @@ impl Converter {
         if size != self.dots.size {
             self.dots.pixels.fill(self.how.background);
         }
+        let gray = self.gray_size();
         for y in 0..size.height {
-            let rows = [y.saturating_sub(1), y, (y + 1).min(size.height - 1)];
             let dots = &mut self.dots.row_mut(top + y)[x..][..size.width];
-            self.ditherer.dither_row(rows.map(|y| self.gray.row(y)), y, dots);
+            let Some([across, down]) = &self.enlarged else {
+                self.ditherer.dither_row(dither::around(&self.gray, y, gray.height), y, dots);
+                continue;
+            };
+            let shades = &mut self.row[..gray.width];
+            if y == 0 || down[y] != down[y - 1] {
+                self.ditherer
+                    .settle_edges(dither::around(&self.gray, down[y], gray.height), shades);
+            }
+            dots.iter_mut().zip(across).for_each(|(dot, x)| *dot = shades[*x]);
+            self.ditherer.pattern(y, dots);
         }
         if self.how.invert {
             self.dots.invert();

@@ -1,12 +1,13 @@
 //! From shades of grey to black and white.
 //!
-//! There is no error diffusion: with it one changed pixel changes dots all over the glass, which
-//! shimmers and costs bus time.
+//! Each dot depends only on its own shade and the eight around it, so a small change in a live
+//! source moves only the dots near it. Error diffusion is for still pictures.
 
 use std::array;
 
 use wide::u8x16;
 
+use super::{BLACK, Conversion, Picture, Size, WHITE};
 use crate::words::Named;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -35,6 +36,20 @@ const DRAWN_EDGE: u8 = 16;
 /// The first of the four shades that the text console's "white" has at the various depths.
 const CONSOLE_GREY: u8 = 169;
 
+/// Shades so near to black or white stay solid, so they are paper that a line can be seen on.
+const PAPER: u8 = 32;
+/// How far the grain of a JPEG takes paper from its shade.
+const GRAIN: u8 = 2;
+/// A line of one pixel with less contrast than this may fade when it is shrunk.
+const FAINTEST_LINE: usize = 96;
+
+#[derive(Clone, Copy)]
+pub enum Scaled {
+    No,
+    /// By about this factor.
+    Down(usize),
+}
+
 /// The darkest shade that is white at a dot, by an 8x8 Bayer matrix. Shades near the ends stay
 /// solid, so off-white paper is not speckled.
 fn bayer(x: usize, y: usize) -> u8 {
@@ -44,22 +59,64 @@ fn bayer(x: usize, y: usize) -> u8 {
 
 pub struct Ditherer {
     adapts: bool,
+    /// Flat areas of the console's "white" are taken for white.
+    pub is_console: bool,
+    /// How far from the paper a line has to be, after shrinking has thinned it.
+    line_depth: Option<u8>,
     /// The shade at which each dot turns white, repeating across and down.
     cuts: [u8x16; 8],
 }
 
 impl Ditherer {
-    pub fn new(how: Dither, threshold: u8) -> Self {
-        let cut = |x, y| if how == Dither::Threshold { threshold } else { bayer(x, y) };
+    pub fn new(how: Conversion, scaled: Scaled) -> Self {
+        let cut = |x, y| if how.dither == Dither::Threshold { how.threshold } else { bayer(x, y) };
         let cuts = array::from_fn(|y| u8x16::new(array::from_fn(|x| cut(x, y))));
-        Self { adapts: how == Dither::Auto, cuts }
+        let line_depth = match scaled {
+            Scaled::No => None,
+            Scaled::Down(factor) => {
+                Some((FAINTEST_LINE / factor).max(2 * usize::from(GRAIN)) as u8)
+            }
+        };
+        Self { adapts: how.dither == Dither::Auto, is_console: false, line_depth, cuts }
     }
 
     /// Makes the `dots` of row `y` from its shades and those above and below it. Each row has a
     /// neighbour at the left, and is padded to whole vectors and one more neighbour.
     #[inline(never)]
     pub fn dither_row(&self, rows: [&[u8]; 3], y: usize, dots: &mut [u8]) {
-        let ([above, here, below], cuts) = (rows, self.cuts[y % 8]);
+        let cuts = self.cuts[y % 8];
+        self.along(rows, dots, |shades| at_least(shades, cuts));
+    }
+
+    /// Likewise, but what would be patterned keeps its shade, to be enlarged first.
+    #[inline(never)]
+    pub fn settle_edges(&self, rows: [&[u8]; 3], shades: &mut [u8]) {
+        self.along(rows, shades, |shades| shades);
+    }
+
+    /// Patterns row `y` in place, without regard to edges.
+    pub fn pattern(&self, y: usize, dots: &mut [u8]) {
+        for (dot, cut) in dots.iter_mut().zip(self.cuts[y % 8].as_array().iter().cycle()) {
+            *dot = if *dot >= *cut { WHITE } else { BLACK };
+        }
+    }
+
+    pub fn dither_all(&self, picture: &mut Picture) {
+        let size = picture.size();
+        let mut padded = Picture::filled(padded(size), BLACK);
+        (0..size.height).for_each(|y| _ = keep_row(&mut padded, y, picture.row(y)));
+        for y in 0..size.height {
+            self.dither_row(around(&padded, y, size.height), y, picture.row_mut(y));
+        }
+    }
+
+    #[inline(always)]
+    fn along(
+        &self,
+        [above, here, below]: [&[u8]; 3],
+        dots: &mut [u8],
+        flat: impl Fn(u8x16) -> u8x16,
+    ) {
         for (n, dots) in dots.chunks_mut(VECTOR).enumerate() {
             let part = n * VECTOR..n * VECTOR + VECTOR + 2;
             let parts = [&above[part.clone()], &here[part.clone()], &below[part]];
@@ -67,10 +124,10 @@ impl Ditherer {
                 u8x16::new(*parts[row][by..].first_chunk().unwrap_or(&[0; VECTOR]))
             };
             let shades = shifted(1, 1);
-            let mut white = at_least(shades, cuts);
+            let mut white = flat(shades);
             // Black and white stay so whatever lies around them.
-            if self.adapts && white != shades {
-                white = sharpen(array::from_fn(|i| shifted(i / 3, i % 3)), white);
+            if self.adapts && at_least(shades, u8x16::splat(128)) != shades {
+                white = self.sharpen(array::from_fn(|i| shifted(i / 3, i % 3)), white);
             }
             match dots.first_chunk_mut() {
                 Some(whole) => *whole = white.to_array(),
@@ -78,21 +135,104 @@ impl Ditherer {
             }
         }
     }
+
+    /// At edges, a dot takes whichever of the extremes around it is nearer.
+    #[inline(always)]
+    fn sharpen(&self, around: [u8x16; 9], patterned: u8x16) -> u8x16 {
+        let (splat, shade) = (u8x16::splat, around[4]);
+        let (low, high) = around
+            .iter()
+            .fold((shade, shade), |(low, high), next| (low.min(*next), high.max(*next)));
+        let extreme = |shade: &u8x16| shade.simd_eq(low) | shade.simd_eq(high);
+        let two_shades = around.iter().fold(splat(255), |all, shade| all & extreme(shade));
+        let mut edge = at_least(high - low, two_shades.select(splat(DRAWN_EDGE), splat(EDGE)));
+        if self.is_console {
+            edge |= low.simd_eq(high) & at_least(splat(3), low - splat(CONSOLE_GREY));
+        }
+        let mut white = edge.select(at_least(shade - low, high - shade), patterned);
+        if let Some(depth) = self.line_depth {
+            if at_least(high, splat(WHITE - PAPER)).any() {
+                white = thin_lines(around, high, depth, white);
+            }
+            if at_least(splat(PAPER), low).any() {
+                white = !thin_lines(around.map(|shade| !shade), !low, depth, !white);
+            }
+        }
+        white
+    }
+}
+
+/// Shrinking leaves of a thin line only a faint smear on the `paper`. Where that is darkest across
+/// the line the dot turns black, and beside it white, so the line is unbroken and one dot wide.
+#[inline(always)]
+fn thin_lines(around: [u8x16; 9], paper: u8x16, least_depth: u8, otherwise: u8x16) -> u8x16 {
+    let splat = u8x16::splat;
+    let depths = around.map(|shade| paper - shade);
+    let clear = depths.map(|depth| at_least(splat(GRAIN), depth));
+    // Each mask is -1.
+    let clear_count = clear.iter().fold(u8x16::ZERO, |count, clear| count - *clear);
+    let on_paper = at_least(paper, splat(WHITE - PAPER)) & at_least(clear_count, splat(3));
+    // A lone speck is no line.
+    let goes_on = at_least(splat(7), clear_count);
+    let depth = depths[4];
+    let is_ridge = |before: usize, after: usize| {
+        let whole = depth.saturating_add(depths[before].max(depths[after]));
+        !at_least(depths[before], depth)
+            & at_least(depth, depths[after])
+            & (clear[before] | clear[after])
+            & at_least(whole, splat(least_depth))
+    };
+    let line = (is_ridge(1, 7) | is_ridge(3, 5)) & goes_on & !clear[4];
+    let is_faint = at_least(splat(127), depth);
+    on_paper.select(!line & (is_faint | otherwise), otherwise)
+}
+
+/// The size that holds a picture's rows as `dither_row` takes them.
+pub fn padded(size: Size) -> Size {
+    Size::new(size.width.next_multiple_of(VECTOR) + 2, size.height)
+}
+
+/// Makes `row` row `y` of a padded picture, and tells whether that changed it.
+pub fn keep_row(padded: &mut Picture, y: usize, row: &[u8]) -> bool {
+    let (left, rest) = padded.row_mut(y).split_at_mut(1);
+    let (kept, right) = rest.split_at_mut(row.len());
+    let changed = kept != row;
+    kept.copy_from_slice(row);
+    (left[0], right[0]) = (row[0], row[row.len() - 1]);
+    changed
+}
+
+/// Row `y` of so many `rows`, between those above and below it.
+pub fn around(padded: &Picture, y: usize, rows: usize) -> [&[u8]; 3] {
+    [y.saturating_sub(1), y, (y + 1).min(rows - 1)].map(|y| padded.row(y))
+}
+
+/// Floyd and Steinberg's error diffusion, to and fro so that it leaves no slant.
+pub fn diffuse(picture: &mut Picture) {
+    let width = picture.size().width;
+    // In sixteenths, with a neighbour at each end.
+    let (mut owed, mut below) = (vec![0i32; width + 2], vec![0i32; width + 2]);
+    for y in 0..picture.size().height {
+        for along in 0..width {
+            let (x, ahead, behind) = match y % 2 {
+                0 => (along + 1, along + 2, along),
+                _ => (width - along, width - along - 1, width - along + 1),
+            };
+            let dot = &mut picture.row_mut(y)[x - 1];
+            let wanted = i32::from(*dot) + owed[x] / 16;
+            *dot = if wanted >= 128 { WHITE } else { BLACK };
+            let error = wanted - i32::from(*dot);
+            owed[ahead] += 7 * error;
+            below[behind] += 3 * error;
+            below[x] += 5 * error;
+            below[ahead] += error;
+        }
+        std::mem::swap(&mut owed, &mut below);
+        below.fill(0);
+    }
 }
 
 /// 255 where it holds, which is also white.
 fn at_least(a: u8x16, b: u8x16) -> u8x16 {
     a.max(b).simd_eq(a)
-}
-
-/// At edges, a dot takes whichever of the extremes around it is nearer.
-fn sharpen(around: [u8x16; 9], patterned: u8x16) -> u8x16 {
-    let (splat, shade) = (u8x16::splat, around[4]);
-    let (low, high) =
-        around.iter().fold((shade, shade), |(low, high), next| (low.min(*next), high.max(*next)));
-    let extreme = |shade: &u8x16| shade.simd_eq(low) | shade.simd_eq(high);
-    let two_shades = around.iter().fold(splat(255), |all, shade| all & extreme(shade));
-    let edge = at_least(high - low, two_shades.select(splat(DRAWN_EDGE), splat(EDGE)));
-    let console = low.simd_eq(high) & at_least(splat(3), low - splat(CONSOLE_GREY));
-    (edge | console).select(at_least(shade - low, high - shade), patterned)
 }

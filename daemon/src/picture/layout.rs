@@ -72,6 +72,36 @@ impl Format {
         Ok(Self::Packed { bytes: bits as usize / 8, big_endian, channels })
     }
 
+    /// Makes pixel `x` of a row as near to `shade` as it can be.
+    pub(super) fn put(&self, row: &mut [u8], x: usize, shade: u8) {
+        let nearest = |shades: &[u8]| {
+            (0..=u8::MAX)
+                .zip(shades)
+                .min_by_key(|(_, own)| own.abs_diff(shade))
+                .map_or(0, |(index, _)| index)
+        };
+        match self {
+            Self::Mono { msb_first, shades } => {
+                let bit = if *msb_first { 7 - x % 8 } else { x % 8 };
+                row[x / 8] = row[x / 8] & !(1 << bit) | nearest(shades) << bit;
+            }
+            Self::Gray => row[x] = shade,
+            Self::Palette(shades) => row[x] = nearest(shades),
+            Self::Packed { bytes, big_endian, channels } => {
+                let field = |channel: &Channel| {
+                    ((u32::from(shade) * channel.max() + 127) / 255) << channel.shift
+                };
+                let pixel = &mut row[x * bytes..][..*bytes];
+                pixel.copy_from_slice(
+                    &channels.iter().map(field).sum::<u32>().to_le_bytes()[..*bytes],
+                );
+                if *big_endian {
+                    pixel.reverse();
+                }
+            }
+        }
+    }
+
     pub fn bits(&self) -> usize {
         match self {
             Self::Mono { .. } => 1,
@@ -160,6 +190,10 @@ impl Layout {
 
     pub fn size(&self) -> Size {
         self.size
+    }
+
+    pub fn stride(&self) -> usize {
+        self.stride
     }
 
     /// The bytes of memory up to the end of the last row that is shown.

@@ -1,11 +1,13 @@
 //! Pictures, and the way from any framebuffer to black and white dots. Nothing here does I/O.
 
 mod across;
+mod cells;
 mod columns;
 mod convert;
 mod dither;
 mod layout;
 mod placement;
+pub mod still;
 
 use std::convert::Infallible;
 

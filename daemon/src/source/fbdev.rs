@@ -1,11 +1,13 @@
 //! A kernel framebuffer. Its mode and page are asked for at every poll, so both may change.
 
 use std::path::Path;
+use std::time::Duration;
 
 use framebuffer::{Bitfield, FixScreeninfo, VarScreeninfo};
 
 use super::file::Window;
-use crate::linux::fbdev::Device;
+use crate::clock::Moment;
+use crate::linux::fbdev::{self, Device};
 use crate::picture::{BLACK, Channel, Converter, Format, Layout, Size, WHITE};
 
 const PACKED_PIXELS: u32 = 0;
@@ -13,24 +15,41 @@ const MONO_1_IS_BLACK: u32 = 0;
 const PSEUDO_COLOUR: u32 = 3;
 const STATIC_PSEUDO_COLOUR: u32 = 5;
 
+const CONSOLE_HOLDS: Duration = Duration::from_secs(1);
+
 pub struct Fbdev {
     device: Device,
     window: Window,
+    /// Until when it is known whether the console is on it.
+    console_known_until: Moment,
 }
 
 impl Fbdev {
     pub fn open(path: &Path) -> Result<Self, String> {
-        Ok(Self { device: Device::open(path)?, window: Window::default() })
+        Ok(Self {
+            device: Device::open(path)?,
+            window: Window::default(),
+            console_known_until: Moment::ZERO,
+        })
     }
 
-    pub fn poll(&mut self, converter: &mut Converter) -> Result<bool, String> {
+    pub fn poll(&mut self, converter: &mut Converter, now: Moment) -> Result<bool, String> {
         let (var, fix) = self.device.screen_info()?;
         let layout = fbdev_layout(&var, &fix, || self.device.palette())
             .map_err(|why| format!("{}: {why}", self.device.path().display()))?;
-        match self.device.memory(&fix) {
-            Ok(mut mapped) => converter.update(&layout, &mut mapped),
+        let changed = match self.device.memory(&fix) {
+            // That of vfb is ordinary memory. A display's is write-combined.
+            Ok(mut mapped) if fix.id.starts_with(b"Virtual FB") => {
+                converter.update(&layout, &mut mapped)
+            }
+            Ok(mapped) => converter.update(&layout, &mut self.window.over_uncached(mapped)),
             Err(file) => converter.update(&layout, &mut self.window.over(file, layout.extent())),
+        }?;
+        if changed && now >= self.console_known_until {
+            self.console_known_until = now + CONSOLE_HOLDS;
+            converter.set_console(fbdev::has_console());
         }
+        Ok(changed)
     }
 }
 

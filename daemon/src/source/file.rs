@@ -5,6 +5,7 @@
 use std::fs::File;
 use std::io;
 use std::ops::Range;
+use std::os::fd::AsRawFd;
 use std::os::unix::fs::FileExt;
 use std::path::Path;
 
@@ -26,29 +27,43 @@ impl Window {
     /// The first `length` bytes of `file` as they are from now on.
     pub fn over<'a>(&'a mut self, file: &'a File, length: usize) -> impl Memory + 'a {
         self.holds = 0..0;
-        Reader { window: self, file, length }
+        let fill = |bytes: &mut [u8], at: usize| file.read_at(bytes, at as u64).unwrap_or(0);
+        Reader { window: self, fill, length, ahead: READ_AHEAD }
+    }
+
+    /// Likewise for a mapping that is not cached, where every load goes to memory. Only what is
+    /// asked for is copied, once and in bulk.
+    pub fn over_uncached<'a>(&'a mut self, mapping: &'a [u8]) -> impl Memory + 'a {
+        self.holds = 0..0;
+        let fill = |bytes: &mut [u8], at: usize| {
+            bytes.copy_from_slice(&mapping[at..at + bytes.len()]);
+            bytes.len()
+        };
+        Reader { window: self, fill, length: mapping.len(), ahead: 0 }
     }
 }
 
-struct Reader<'a> {
+struct Reader<'a, F> {
     window: &'a mut Window,
-    file: &'a File,
+    /// Reads from an offset, and tells how much there was.
+    fill: F,
     length: usize,
+    ahead: usize,
 }
 
-impl Memory for Reader<'_> {
+impl<F: Fn(&mut [u8], usize) -> usize> Memory for Reader<'_, F> {
     fn read(&mut self, range: Range<usize>) -> Option<&[u8]> {
         let Window { bytes, holds } = &mut *self.window;
         if range.end > self.length {
             return None;
         }
         if range.start < holds.start || range.end > holds.end {
-            let ahead = if range.len() < READ_AHEAD / 8 { READ_AHEAD } else { range.len() };
+            let ahead = if range.len() < self.ahead / 8 { self.ahead } else { range.len() };
             let wanted = ahead.min(self.length - range.start);
             if bytes.len() < wanted {
                 bytes.resize(wanted, 0);
             }
-            let got = self.file.read_at(&mut bytes[..wanted], range.start as u64).unwrap_or(0);
+            let got = (self.fill)(&mut bytes[..wanted], range.start);
             *holds = range.start..range.start + got;
         }
         bytes[..holds.len()].get(range.start - holds.start..range.end - holds.start)
@@ -71,6 +86,15 @@ impl NamedFile {
             return Err(io::Error::other("it is not a regular file"));
         }
         Ok(Self { file, opened })
+    }
+
+    pub fn length(&self) -> Option<usize> {
+        Some(usize::try_from(rustix::fs::fstat(&self.file).ok()?.st_size).unwrap_or(usize::MAX))
+    }
+
+    /// The same file, whatever has become of its name.
+    pub fn for_writing(&self) -> io::Result<File> {
+        File::options().write(true).open(format!("/proc/self/fd/{}", self.file.as_raw_fd()))
     }
 
     /// The file's length, unless it was deleted or replaced.

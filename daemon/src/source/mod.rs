@@ -5,6 +5,7 @@ mod fbdev;
 mod file;
 mod xvfb;
 
+use std::os::fd::BorrowedFd;
 use std::os::unix::fs::FileTypeExt;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -59,7 +60,7 @@ impl Source {
         if self.backoff.waits_until(now).is_some() {
             return false;
         }
-        let polled = self.read(converter);
+        let polled = self.read(converter, now);
         self.fault = polled.as_ref().err().map(|problem| self.config.place.fault(problem));
         if polled.is_ok() {
             self.backoff.succeed();
@@ -70,12 +71,44 @@ impl Source {
         polled.unwrap_or(false)
     }
 
+    fn built_in(&self) -> Option<&BuiltIn> {
+        if let Some(Open::BuiltIn(source)) = &self.open { Some(source) } else { None }
+    }
+
+    /// Readable when there is something for `listen`.
+    pub fn bell(&self) -> Option<BorrowedFd<'_>> {
+        self.built_in()?.bell()
+    }
+
+    /// Tells whether a frame is known to be ready for `poll`.
+    pub fn listen(&mut self, converter: &Converter, now: Moment) -> bool {
+        match &mut self.open {
+            Some(Open::BuiltIn(source)) => source.listen(converter, now),
+            _ => false,
+        }
+    }
+
+    /// When it wants `listen` although the bell has not rung.
+    pub fn next_chore(&self) -> Option<Moment> {
+        self.built_in()?.next_chore()
+    }
+
+    /// Whether the bell must be answered at once, whatever the frame rate.
+    pub fn is_flooded(&self) -> bool {
+        self.built_in().is_some_and(BuiltIn::is_flooded)
+    }
+
+    /// Whether it can change without the bell.
+    pub fn needs_polls(&self) -> bool {
+        self.built_in().is_none_or(BuiltIn::needs_polls)
+    }
+
     /// Why the last poll gave no frame.
     pub fn fault(&self) -> Option<&Fault> {
         self.fault.as_ref()
     }
 
-    fn read(&mut self, converter: &mut Converter) -> Result<bool, String> {
+    fn read(&mut self, converter: &mut Converter, now: Moment) -> Result<bool, String> {
         let open = match (&mut self.open, &self.config.value) {
             (Some(open), _) => open,
             (none, SourceConfig::Path(path)) => none.insert(open_path(path)?),
@@ -84,7 +117,7 @@ impl Source {
         };
         match open {
             Open::BuiltIn(source) => source.poll(converter),
-            Open::Fbdev(source) => source.poll(converter),
+            Open::Fbdev(source) => source.poll(converter, now),
             Open::Xvfb(source) => source.poll(converter),
         }
     }

@@ -122,6 +122,11 @@ fn span(c: char) -> u8 {
     }
 }
 
+/// Whether a terminal gives `c` two cells.
+pub fn is_wide(c: char) -> bool {
+    c.width() == Some(2)
+}
+
 /// Text for a terminal that gives every character a cell: accents are joined to their letters, and
 /// what else takes no room is dropped.
 pub fn for_cells(text: &str) -> String {

@@ -7,8 +7,8 @@ mod glyph;
 mod packed;
 mod strip;
 
-pub use cells::for_cells;
 use cells::{Cell, Paragraph};
+pub use cells::{for_cells, is_wide};
 pub use font::Font;
 use font::HEADROOM;
 pub use packed::{GLYPHS, Reader, read_plainly};

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use paneld::picture::{
     BLACK, Channel, Conversion, Converter, Dither, Filter, Format, Layout, Memory, Picture,
-    RawFormat, Rect, Scale, Size, WHITE,
+    RawFormat, Rect, Scale, Size, WHITE, still,
 };
 use paneld::text;
 use proptest::prelude::*;
@@ -153,7 +153,7 @@ fn fit_has_bars_fill_has_none_and_none_starts_at_the_corner() {
 #[test]
 fn text_of_any_two_shades_stays_crisp() {
     let page = text::render("The quick brown fox jumps over the lazy dog, 0123456789 times", SIZE);
-    for (ink, paper) in [(0, 170), (0, 235), (170, 0), (51, 0), (90, 255)] {
+    for (ink, paper) in [(0, 235), (170, 0), (51, 0), (90, 255)] {
         let source =
             Picture::from_fn(SIZE, |x, y| if page.row(y)[x] == BLACK { ink } else { paper });
         let how = Conversion { invert: ink > paper, ..Conversion::default() };
@@ -162,11 +162,103 @@ fn text_of_any_two_shades_stays_crisp() {
 }
 
 #[test]
-fn smooth_greys_keep_their_order() {
-    let shares = [16, 64, 128, 192, 240]
-        .map(|shade| white_share(&from_gray(Conversion::default(), &Picture::filled(SIZE, shade))));
-    assert!(shares.is_sorted_by(|a, b| a < b), "{shares:?}");
-    assert_eq!((shares[0], shares[2], shares[4]), (0.0, 0.5, 1.0));
+fn the_consoles_grey_is_white_only_on_the_console() {
+    let page = text::render("Reverse video", SIZE);
+    let source = Picture::from_fn(SIZE, |x, y| page.row(y)[x].min(170));
+    let mut converter = Converter::new(Conversion::default(), SIZE);
+    converter.update(&RawFormat::Gray8.layout(SIZE).unwrap(), &mut source.pixels()).unwrap();
+    assert!(*converter.dots() != page);
+    converter.set_console(true);
+    assert!(*converter.dots() == page);
+}
+
+#[test]
+fn smooth_greys_keep_their_order_at_any_size() {
+    for size in [SIZE, Size::new(512, 256), Size::new(32, 16)] {
+        let share =
+            |shade| white_share(&from_gray(Conversion::default(), &Picture::filled(size, shade)));
+        let shares: Vec<_> = (0..=255).map(share).collect();
+        assert!(shares.is_sorted(), "{shares:?}");
+        assert_eq!((shares[16], shares[128], shares[240]), (0.0, 0.5, 1.0));
+    }
+}
+
+#[test]
+fn enlarging_adds_no_grid() {
+    let steps = Picture::from_fn(Size::new(8, 4), |x, y| (40 + 20 * x + 9 * y) as u8);
+    let ordered = Conversion { dither: Dither::Ordered, ..Conversion::default() };
+    assert!(from_gray(Conversion::default(), &steps) == from_gray(ordered, &steps));
+}
+
+#[test]
+fn thin_lines_survive_shrinking_unbroken_and_one_dot_wide() {
+    for (factor, ink, paper) in [(2, 0, 255), (4, 0, 255), (8, 100, 255), (15, 0, 240), (5, 255, 0)]
+    {
+        for slope in [0.0, 0.03, 0.2, -0.3, 0.4] {
+            let size = Size::new(128 * factor, 64 * factor);
+            let on_line = |x: usize, y: usize| {
+                let middle =
+                    (size.height / 2) as f64 + slope * (x as f64 - (size.width / 2) as f64);
+                y == middle as usize
+            };
+            let source = Picture::from_fn(size, |x, y| if on_line(x, y) { ink } else { paper });
+            let dots =
+                from_gray(Conversion { invert: ink > paper, ..Conversion::default() }, &source);
+            let inked = |x: usize| (0..64).filter(|y| dots.row(*y)[x] == BLACK).collect::<Vec<_>>();
+            let columns: Vec<_> = (1..127).map(inked).collect();
+            let case = format!("{factor} {ink} {slope}: {columns:?}");
+            assert!(columns.iter().all(|rows| rows.len() == 1), "{case}");
+            assert!(columns.windows(2).all(|two| two[0][0].abs_diff(two[1][0]) <= 1), "{case}");
+        }
+    }
+}
+
+#[test]
+fn grain_in_highlights_and_shadows_is_not_taken_for_lines() {
+    let mut random = fastrand::Rng::with_seed(1);
+    for (least, share) in [(228, 1.0), (0, 0.0)] {
+        let grain = Picture::from_fn(Size::new(512, 256), |_, _| least + random.u8(..28));
+        assert_eq!(white_share(&from_gray(Conversion::default(), &grain)), share);
+    }
+}
+
+#[test]
+fn a_picture_of_square_cells_stays_exact() {
+    let how = Conversion { background: WHITE, ..Conversion::default() };
+    for (cells, border, pitch, dots) in [
+        (25, 4, 3.0, 2),
+        (37, 4, 3.0, 1),
+        (21, 0, 1.0, 3),
+        (29, 0, 7.0, 2),
+        (61, 4, 10.0, 1),
+        (25, 2, 6.9, 2),
+    ] {
+        let code = noise(Size::new(cells, cells), 5);
+        let cell = |at: usize, pitch: f64, first: f64| {
+            Some(((at as f64 + 0.5 - first) / pitch).floor())
+                .filter(|n| (0.0..cells as f64).contains(n))
+        };
+        let drawn = |size: Size, pitch: f64| {
+            let first = |side: usize| ((side as f64 - cells as f64 * pitch) / 2.0).floor();
+            Picture::from_fn(size, |x, y| {
+                match (cell(x, pitch, first(size.width)), cell(y, pitch, first(size.height))) {
+                    (Some(x), Some(y)) => code.row(y as usize)[x as usize],
+                    _ => WHITE,
+                }
+            })
+        };
+        let side = ((cells + 2 * border) as f64 * pitch).round() as usize;
+        let shown = still::convert(&drawn(Size::new(side, side), pitch), how, false, SIZE).unwrap();
+        assert!(shown == drawn(SIZE, dots.into()), "{cells} cells of {pitch}");
+    }
+}
+
+#[test]
+fn diffusion_keeps_every_shade() {
+    for shade in [5, 30, 100, 170, 250] {
+        let dots = still::convert(&Picture::filled(SIZE, shade), Conversion::default(), true, SIZE);
+        assert!((255.0 * white_share(&dots.unwrap()) - f64::from(shade)).abs() < 2.5, "{shade}");
+    }
 }
 
 /// Notes how often each byte is handed out.

@@ -4,6 +4,7 @@ mod bus_cost;
 mod configuration;
 mod conversion;
 mod driver;
+mod file;
 mod layering;
 mod machines;
 mod mirror;

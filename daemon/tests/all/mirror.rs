@@ -14,18 +14,18 @@ use paneld::text;
 use crate::scenes::{self, SIZE};
 use crate::support::{Bench, MODELS, cog_text, i2c_text, noise, panel};
 
-const MS: Duration = Duration::from_millis(1);
+pub const MS: Duration = Duration::from_millis(1);
 
-struct Running<'a> {
-    bench: &'a Bench,
-    panel: &'a Panel,
+pub struct Running<'a> {
+    pub bench: &'a Bench,
+    pub panel: &'a Panel,
     mirror: Mirror<'a, Bench>,
-    file: PathBuf,
+    pub file: PathBuf,
 }
 
 impl Running<'_> {
     /// Steps as the thread would, and returns how often it woke.
-    fn run_for(&mut self, time: Duration) -> u32 {
+    pub fn run_for(&mut self, time: Duration) -> u32 {
         let end = self.bench.now() + time;
         let mut wakes = 0;
         while let Some(next) = self.mirror.step().filter(|next| *next <= end) {
@@ -36,13 +36,13 @@ impl Running<'_> {
         wakes
     }
 
-    fn draw(&mut self, picture: &Picture) {
+    pub fn draw(&mut self, picture: &Picture) {
         fs::write(&self.file, picture.pixels()).unwrap();
         self.run_for(100 * MS);
     }
 }
 
-fn with_panel(more: &str, test: impl FnOnce(&mut Running<'_>)) {
+pub fn with_panel(more: &str, test: impl FnOnce(&mut Running<'_>)) {
     with_table(&cog_text(MODELS[0], more), test);
 }
 
@@ -231,6 +231,7 @@ fn an_idle_panel_dims_until_its_picture_changes() {
 #[test]
 fn a_panel_that_is_off_saves_power_and_never_wakes() {
     with_panel("pwm = 'pwmchip0:0'", |run| {
+        run.run_for(1000 * MS);
         run.panel.wish(|wishes| wishes.power = false);
         assert_eq!(run.run_for(3_600_000 * MS), 0);
         assert!(run.bench.glass(|glass| glass.reading().is_saving_power));
@@ -270,38 +271,6 @@ fn rotation_turns_the_picture_clockwise() {
             assert!(run.bench.picture() == dot(SIZE, corner), "{degrees}");
         });
     }
-}
-
-#[test]
-fn nothing_done_to_the_file_hurts() {
-    with_panel("", |run| {
-        let (file, other) = (run.file.clone(), run.file.with_extension("other"));
-        let first = noise(SIZE, 1);
-        run.draw(&first);
-        let mut after = |abuse: &dyn Fn() -> std::io::Result<()>| {
-            abuse().unwrap();
-            run.run_for(1000 * MS);
-            (run.bench.picture(), run.panel.status().fault.is_some())
-        };
-        assert!(after(&|| fs::write(&file, &first.pixels()[..100])) == (first.clone(), false));
-        assert!(after(&|| fs::write(&file, first.pixels().repeat(3))) == (first.clone(), false));
-        assert!(after(&|| fs::remove_file(&file)) == (first.clone(), false));
-        assert_eq!(fs::read(&file).unwrap(), first.pixels());
-
-        let second = noise(SIZE, 2);
-        fs::write(&other, second.pixels()).unwrap();
-        assert!(after(&|| fs::rename(&other, &file)) == (second.clone(), false));
-
-        let fifo = || Ok(rustix::fs::mkfifoat(rustix::fs::CWD, &other, 0o600.into())?);
-        assert!(
-            after(&|| fifo().and_then(|()| fs::rename(&other, &file))) == (second.clone(), true)
-        );
-        let link = || std::os::unix::fs::symlink("/etc/passwd", &other);
-        assert!(
-            after(&|| link().and_then(|()| fs::rename(&other, &file))) == (second.clone(), true)
-        );
-        assert!(after(&|| fs::remove_dir_all(file.parent().unwrap())) == (second, false));
-    });
 }
 
 #[test]

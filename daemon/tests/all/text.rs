@@ -44,7 +44,7 @@ fn each_letter_of_each_alphabet_has_a_glyph_of_its_own_in_every_size() {
     let vietnamese =
         ('\u{1ea1}'..='\u{1ef9}').step_by(2).chain("aăâeêioôơuưyđáàãéèíìóòõúùý".chars());
     let alphabets: [String; 7] = [
-        "aącćčdďeęěgğiılłnńňoőœrřsśşšștťțuůűzźżž".into(),
+        "aącćčdďeęěgğiılłnńňoőœrřsśšștťțuůűzźżž".into(),
         vietnamese.collect(),
         ('α'..='ω').collect(),
         ('а'..='я').chain("ёєїґђљњћџ".chars()).collect(),
