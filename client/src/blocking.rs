@@ -37,6 +37,11 @@ impl Client {
         block_on(crate::Client::find()).map(Self)
     }
 
+    /// See [`crate::Client::bus`].
+    pub fn bus(&self) -> &Bus {
+        self.0.bus()
+    }
+
     /// See [`crate::Client::panel_of`].
     pub fn panel_of(&self, status: &Status) -> Panel {
         Panel(self.0.panel_of(status))

@@ -64,6 +64,11 @@ impl Client {
         Self::open(bus, false).await
     }
 
+    /// Where the daemon was found, for connecting to the same one again.
+    pub fn bus(&self) -> &Bus {
+        &self.transport.bus
+    }
+
     /// Every panel's status, by name.
     pub async fn status(&self) -> Result<Vec<Status>> {
         let objects: HashMap<OwnedObjectPath, Interfaces> = self

@@ -39,7 +39,8 @@ fn main() -> io::Result<()> {
         }
         let mut command = command.disable_help_subcommand(true);
         command.build();
-        for command in command.get_subcommands().chain([&command]) {
+        for command in command.get_subcommands().filter(|sub| !sub.is_hide_set()).chain([&command])
+        {
             let (man, mut page) = (Man::new(command.clone()).section(section), Vec::new());
             man.render(&mut page)?;
             write("man", man.get_filename(), &page)?;

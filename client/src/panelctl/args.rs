@@ -1,5 +1,6 @@
 //! `panelctl`'s command line. The man page is made from it, so it uses nothing but clap.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -17,7 +18,7 @@ use clap::{Parser, Subcommand, ValueEnum};
 A TIME is a number of seconds, or has a unit: 500ms, 2s, 5m, 1h.
 
 Exit status: 0 on success, 1 if the panel, a file or a check failed, 2 for wrong usage or a \
-refused value, 3 if paneld is not running, 4 if you are not allowed.
+refused value, 3 if paneld is not running, 4 if you are not allowed. With a command, run and terminal give its status.
 
 See also paneld(8) and paneld.toml(5)."
 )]
@@ -42,7 +43,7 @@ pub enum Command {
         #[arg(long)]
         json: bool,
     },
-    /// Print or set the backlight, from 0 to 100
+    /// Print or set the backlight or an OLED's own light, from 0 to 100
     Brightness {
         /// 50, 50%, +10%, 10%- or -10%; stepping down stops at 1
         #[arg(allow_hyphen_values = true)]
@@ -62,27 +63,56 @@ pub enum Command {
         #[arg(ignore_case = true)]
         state: Power,
     },
+    /// The same as `power on`
+    On,
+    /// The same as `power off`
+    Off,
     /// Swap dark and light
     Invert {
         #[arg(ignore_case = true, default_value = "toggle")]
         state: Invert,
     },
     /// Show a message until it times out or is cleared
-    Text {
-        /// The message; with none, or with -, it is read from standard input
-        #[arg(allow_negative_numbers = true)]
-        words: Vec<std::ffi::OsString>,
-        /// Take it down after this time
-        #[arg(long, value_name = "TIME", value_parser = time)]
-        timeout: Option<Duration>,
-    },
-    /// Show a PNG, JPEG, BMP, PNM or GIF until it times out or is cleared
+    Text(Text),
+    /// Show a picture, an animation or a stream of pictures
+    ///
+    /// It reads PNG, JPEG, GIF, WebP, SVG, BMP, TIFF, ICO, XBM and PNM. From a pipe it shows each
+    /// PNM, PNG or JPEG as it arrives, and drops those that it is too slow for.
     Show(Show),
-    /// Take down the message or picture
-    Clear,
-    /// Save the panel's picture as a PNG
+    /// Show a QR code, as large as it fits
+    Qr {
+        /// What it holds; with -, that is read from standard input
+        #[arg(required = true)]
+        text: Vec<OsString>,
+        #[command(flatten)]
+        notice: Notice,
+    },
+    /// Take down a message or picture; the one below it returns
+    Clear {
+        /// The one of this name, rather than the one without
+        #[arg(long)]
+        name: Option<String>,
+        /// All of them
+        #[arg(long, conflicts_with = "name")]
+        all: bool,
+    },
+    /// Run a program that finds the panel at /dev/fb0
+    ///
+    /// The program and its children draw on a layer that goes when it ends. Its input, output,
+    /// signals and exit status are its own, and the real framebuffer and console are left alone.
+    Run(Run),
+    /// Make the panel a small terminal
+    ///
+    /// With no command and no console it shows standard input as it arrives, and its end stays as a
+    /// message.
+    Terminal(Terminal),
+    /// Answer the calls of what a `run` left behind
+    #[command(hide = true)]
+    Linger,
+    /// Save the panel's picture
     Screenshot {
-        /// The file to write, or - for standard output
+        /// A .png, .bmp, .gif, .jpg, .tif, .webp, .pbm, .pgm or .ppm file; - is PNG on standard
+        /// output
         file: PathBuf,
     },
     /// Show the panel's picture live in this terminal
@@ -101,22 +131,119 @@ pub enum Command {
     },
 }
 
+const FONTS: [&str; 13] = [
+    "4x6", "5x7", "5x8", "6x10", "6x12", "6x13", "7x13", "7x14", "8x13", "8x16", "9x15", "9x18",
+    "10x20",
+];
+
+#[derive(clap::Args)]
+pub struct Notice {
+    /// Stack it with others under this name, in place of one that has it already
+    #[arg(long)]
+    pub name: Option<String>,
+    /// The highest shows
+    #[arg(long, value_name = "N", default_value_t = 0, allow_negative_numbers = true)]
+    pub priority: i32,
+    /// Take it down after this time
+    #[arg(long, value_name = "TIME", value_parser = time)]
+    pub timeout: Option<Duration>,
+}
+
+#[derive(clap::Args)]
+pub struct Text {
+    /// The message; with none, or with -, it is read from standard input
+    pub words: Vec<OsString>,
+    /// The size of type [default: the largest that fits]
+    #[arg(long, ignore_case = true, value_parser = FONTS)]
+    pub font: Option<String>,
+    /// Where lines start [default: a single one is centred]
+    #[arg(long, ignore_case = true)]
+    pub align: Option<Align>,
+    /// Move a line that is too long, rather than wrap it
+    #[arg(long)]
+    pub scroll: bool,
+    #[command(flatten)]
+    pub notice: Notice,
+}
+
+#[derive(clap::Args)]
+pub struct Rendering {
+    /// How to size it
+    #[arg(long, default_value = "fit", value_parser = ["fit", "fill", "none"])]
+    pub scale: String,
+    /// How to make greys black and white; diffuse suits still photographs [default: auto]
+    #[arg(long, value_parser = ["auto", "ordered", "threshold", "diffuse"])]
+    pub dither: Option<String>,
+    /// Cut sharply instead: the darkest shade that is white, from 1 to 255
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..))]
+    pub threshold: Option<u8>,
+    /// Swap black and white, the background included
+    #[arg(long)]
+    pub invert: bool,
+    /// What lies behind and beside it [default: for a picture, white unless that would hide it]
+    #[arg(long, ignore_case = true)]
+    pub background: Option<Background>,
+}
+
 #[derive(clap::Args)]
 pub struct Show {
     /// The picture, or - for standard input
     pub file: PathBuf,
-    /// Take it down after this time
-    #[arg(long, value_name = "TIME", value_parser = time)]
-    pub timeout: Option<Duration>,
-    /// How to size it
-    #[arg(long, default_value = "fit", value_parser = ["fit", "fill", "none"])]
-    pub scale: String,
-    /// How to make greys black and white
-    #[arg(long, default_value = "auto", value_parser = ["auto", "ordered", "threshold"])]
-    pub dither: String,
+    #[command(flatten)]
+    pub rendering: Rendering,
     /// Repeat an animation until interrupted or timed out, rather than play it once
     #[arg(long = "loop")]
     pub repeat: bool,
+    #[command(flatten)]
+    pub notice: Notice,
+}
+
+#[derive(clap::Args)]
+pub struct Run {
+    /// The framebuffer's pixels [default: the panel's]
+    #[arg(long, value_name = "WxH", value_parser = size)]
+    pub size: Option<(u32, u32)>,
+    /// Its bits a pixel
+    #[arg(long, default_value = "32", value_parser = ["16", "32"])]
+    pub depth: String,
+    /// Of several programs, the highest shows
+    #[arg(long, value_name = "N", default_value_t = 0, allow_negative_numbers = true)]
+    pub priority: i32,
+    #[command(flatten)]
+    pub rendering: Rendering,
+    /// The program and its arguments
+    #[arg(required = true, trailing_var_arg = true)]
+    pub command: Vec<OsString>,
+}
+
+#[derive(clap::Args)]
+pub struct Terminal {
+    /// The size of type [default: 6x10, or 5x8 on a small panel]
+    #[arg(long, ignore_case = true, value_parser = FONTS)]
+    pub font: Option<String>,
+    /// Mirror the text around the cursor of this Linux console
+    #[arg(long, value_name = "N", conflicts_with = "command", value_parser = clap::value_parser!(u8).range(..64))]
+    pub console: Option<u8>,
+    /// Of several programs, the highest shows
+    #[arg(long, value_name = "N", default_value_t = 0, allow_negative_numbers = true)]
+    pub priority: i32,
+    /// A program to run on it, and its arguments
+    #[arg(trailing_var_arg = true)]
+    pub command: Vec<OsString>,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Align {
+    Left,
+    #[value(alias = "centre")]
+    Center,
+    Right,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Background {
+    Black,
+    White,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -130,6 +257,13 @@ pub enum Invert {
     On,
     Off,
     Toggle,
+}
+
+fn size(text: &str) -> Result<(u32, u32), String> {
+    let side = |side: &str| side.trim().parse().ok().filter(|side| (1..=4096).contains(side));
+    let size =
+        text.split_once(['x', 'X', '×']).and_then(|(width, height)| side(width).zip(side(height)));
+    size.ok_or_else(|| "write a size like 320x240, of up to 4096 a side".into())
 }
 
 fn time(text: &str) -> Result<Duration, String> {

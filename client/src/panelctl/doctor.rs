@@ -8,7 +8,8 @@ use paneld::linux::machine::Machine;
 use paneld_client::{Client, Error, State};
 
 use crate::failure::{Failure, Outcome};
-use crate::{Target, say};
+use crate::say;
+use crate::target::Target;
 
 pub async fn examine(path: &Path, target: &Target) -> Outcome {
     let config = Config::load(path).map_err(|fault| Failure::Failed(fault.0))?;

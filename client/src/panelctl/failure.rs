@@ -1,6 +1,8 @@
 //! How a command ends when it does not succeed.
 
 use std::io;
+use std::os::unix::process::ExitStatusExt;
+use std::process::ExitStatus;
 
 use paneld_client::Error;
 
@@ -14,6 +16,12 @@ pub enum Failure {
     Failed(String),
     #[error(transparent)]
     Daemon(Error),
+    /// The command could not be started.
+    #[error("cannot run {0}: {1}")]
+    NotStarted(String, io::Error),
+    /// The command has failed, and has said why itself.
+    #[error("{0}")]
+    Command(ExitStatus),
     /// Writing the output failed.
     #[error("cannot write the output: {0}")]
     Output(#[from] io::Error),
@@ -32,6 +40,11 @@ impl From<Error> for Failure {
 }
 
 impl Failure {
+    /// How a command's end is passed on.
+    pub fn unless_success(status: ExitStatus) -> Outcome {
+        if status.success() { Ok(()) } else { Err(Self::Command(status)) }
+    }
+
     pub fn exit_code(&self) -> u8 {
         match self {
             Self::Output(error) if error.kind() == io::ErrorKind::BrokenPipe => 0,
@@ -42,6 +55,12 @@ impl Failure {
                 | Error::LimitExceeded(_)
                 | Error::NotSupported(_),
             ) => 2,
+            // As a shell has them.
+            Self::NotStarted(_, error) if error.kind() == io::ErrorKind::NotFound => 127,
+            Self::NotStarted(..) => 126,
+            Self::Command(status) => {
+                status.code().or(status.signal().map(|signal| 128 + signal)).unwrap_or(1) as u8
+            }
             Self::Daemon(Error::NotRunning) => 3,
             Self::Daemon(Error::NotAllowed) => 4,
             _ => 1,

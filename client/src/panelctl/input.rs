@@ -1,53 +1,109 @@
 //! Reads what the user hands over, within bounds.
 
 use std::ffi::OsString;
-use std::fs::File;
 use std::io::{self, Read};
+use std::os::unix::ffi::OsStringExt;
 use std::path::Path;
 
-use paneld::words::decode;
+use paneld::words::decode_as_is;
 
 use crate::failed;
 use crate::failure::{Failure, Outcome};
 
 /// Far more than the daemon takes, so that it is the one to state the limit.
-const MAX_TEXT_BYTES: u64 = 1 << 20;
+pub const MAX_TEXT_BYTES: usize = 1 << 20;
+/// Hides a word's leading minus from clap. No real argument can hold it.
+const SHIELD: u8 = 0;
+const FLAGS_WITH_VALUES: [&str; 8] =
+    ["-p", "--panel", "--bus", "--name", "--priority", "--timeout", "--font", "--align"];
+
+/// The command line, in which the words of a text may start with a minus, like `-5°C`, while flags
+/// still work before and after them.
+pub fn arguments() -> Vec<OsString> {
+    let (mut command, mut is_a_value) = (None, true);
+    let shield = |argument: OsString| {
+        let word = argument.to_string_lossy().into_owned();
+        if std::mem::replace(&mut is_a_value, FLAGS_WITH_VALUES.contains(&&*word)) {
+            is_a_value = false;
+        } else if !word.starts_with('-') {
+            command.get_or_insert(word);
+        } else if matches!(command.as_deref(), Some("text" | "qr")) && !is_a_flag(&word) {
+            return OsString::from_vec([&[SHIELD][..], &argument.into_vec()].concat());
+        }
+        argument
+    };
+    std::env::args_os().map(shield).collect()
+}
+
+fn is_a_flag(word: &str) -> bool {
+    let is_plain = |name: &str| name.chars().all(|c| c.is_ascii_alphanumeric() || "-_".contains(c));
+    match word.strip_prefix("--").map(|long| long.split('=').next().unwrap_or(long)) {
+        Some(long) => word == "--" || long.starts_with(char::is_alphabetic) && is_plain(long),
+        None => {
+            matches!(word, "-" | "-h")
+                || word
+                    .strip_prefix("-p")
+                    .is_some_and(|name| is_plain(name.trim_start_matches('=')))
+        }
+    }
+}
 
 pub fn name(path: &Path) -> String {
     if path == "-" { "standard input".into() } else { path.display().to_string() }
 }
 
-/// A file, or standard input for `-`.
-pub fn bytes(path: &Path, limit: u64) -> Outcome<Vec<u8>> {
+/// The words with spaces between, or `None` if they ask for standard input.
+pub fn joined(words: &[OsString]) -> Option<Vec<u8>> {
+    let mut bytes = words.join(" ".as_ref()).into_vec();
+    bytes.retain(|byte| *byte != SHIELD);
+    (!words.is_empty() && bytes != b"-").then_some(bytes)
+}
+
+pub fn too_much_text() -> Failure {
+    failed(
+        "standard input",
+        "too large for a message, at over 1 MiB; `panelctl terminal` shows the end of any amount",
+    )
+}
+
+pub fn all_of_stdin() -> Outcome<Vec<u8>> {
     let mut bytes = Vec::new();
-    let mut read = |from: &mut dyn Read| from.take(limit + 1).read_to_end(&mut bytes);
-    let outcome = if path == "-" {
-        read(&mut io::stdin())
-    } else {
-        File::open(path).and_then(|mut file| read(&mut file))
-    };
-    match outcome.map_err(|error| failed(name(path), error))? as u64 <= limit {
-        true => Ok(bytes),
-        false => Err(failed(
-            name(path),
-            format!("too large, at over {} MiB; make it smaller", limit >> 20),
-        )),
+    let read = io::stdin().take(MAX_TEXT_BYTES as u64 + 1).read_to_end(&mut bytes);
+    match read.map_err(|error| failed("standard input", error))? {
+        ..=MAX_TEXT_BYTES => Ok(bytes),
+        _ => Err(too_much_text()),
     }
 }
 
-pub fn text(words: &[OsString]) -> Outcome<String> {
-    let bytes = match words {
-        [] => bytes(Path::new("-"), MAX_TEXT_BYTES)?,
-        [dash] if dash == "-" => bytes(Path::new("-"), MAX_TEXT_BYTES)?,
-        words => words.join(" ".as_ref()).into_encoded_bytes(),
-    };
-    let text = decode(&bytes);
+pub fn text(bytes: &[u8]) -> Outcome<String> {
+    let text = decode_as_is(bytes);
     match text.lines().position(|line| line.contains(char::REPLACEMENT_CHARACTER)) {
-        Some(line) if str::from_utf8(&bytes).is_err() => Err(Failure::Usage(format!(
+        Some(line) if str::from_utf8(bytes).is_err() => Err(Failure::Usage(format!(
             "line {} of the text is not UTF-8 or UTF-16, and its code page cannot be known; \
              convert it first, as with `iconv -f cp1252 -t utf-8`",
             line + 1
         ))),
         _ => Ok(text),
+    }
+}
+
+/// The length of `bytes` without a UTF-8 character that has only begun.
+pub fn whole_characters(bytes: &[u8]) -> usize {
+    let begins = |at: &usize| {
+        str::from_utf8(&bytes[*at..])
+            .is_err_and(|error| error.valid_up_to() == 0 && error.error_len().is_none())
+    };
+    (bytes.len().saturating_sub(3)..bytes.len()).find(begins).unwrap_or(bytes.len())
+}
+
+/// Passes on what `from` gives as it arrives, until its end or until `each` says no.
+pub fn each_part(mut from: impl Read, mut each: impl FnMut(&[u8]) -> bool) -> io::Result<()> {
+    let mut part = [0; 4096];
+    loop {
+        match from.read(&mut part) {
+            Ok(length) if length > 0 && each(&part[..length]) => {}
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            ended => return ended.map(drop),
+        }
     }
 }

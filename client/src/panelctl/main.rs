@@ -4,12 +4,20 @@ mod args;
 mod doctor;
 mod failure;
 mod input;
+mod live;
 mod pattern;
+mod qr;
+mod rendering;
+mod run;
 mod show;
 mod status;
+mod target;
+mod terminal;
+mod text;
 mod view;
 
 use std::io::{self, Write};
+use std::os::unix::process::ExitStatusExt;
 use std::process::ExitCode;
 use std::time::Duration;
 
@@ -18,16 +26,40 @@ use clap::Parser;
 use failure::{Failure, Outcome};
 use paneld::picture::Size;
 use paneld::words::printable;
-use paneld_client::{Adjustment, Client, Need, Panel};
+use paneld_client::{Adjustment, Need};
+use target::Target;
 
 #[tokio::main(flavor = "current_thread")]
 async fn main() -> ExitCode {
-    let Args { panel, bus, command } = Args::parse();
-    let Err(failure) = run(command, &Target { panel, bus }).await else { return ExitCode::SUCCESS };
-    if failure.exit_code() != 0 {
-        let _ = writeln!(io::stderr(), "panelctl: {}", printable(&failure.to_string()));
+    let Args { panel, bus, command } = Args::parse_from(input::arguments());
+    let target = Target { panel, bus, may_start: !only_looks(&command) };
+    let Err(failure) = run(command, &target).await else { return ExitCode::SUCCESS };
+    match &failure {
+        Failure::Command(status) => {
+            status.signal().into_iter().for_each(paneld::linux::process::die_of)
+        }
+        _ if failure.exit_code() != 0 => warn(&failure),
+        _ => {}
     }
     failure.exit_code().into()
+}
+
+/// Such a command does not start the service.
+fn only_looks(command: &Command) -> bool {
+    use Command::*;
+    matches!(
+        command,
+        Status { .. }
+            | Screenshot { .. }
+            | Watch
+            | Doctor { .. }
+            | Brightness { value: None, .. }
+            | Contrast { value: None }
+    )
+}
+
+fn warn(line: impl std::fmt::Display) {
+    let _ = writeln!(io::stderr(), "panelctl: {}", printable(&line.to_string()));
 }
 
 /// Prints a line. Unlike `println!`, it does not panic at a closed pipe.
@@ -35,32 +67,7 @@ fn say(line: impl std::fmt::Display) -> Outcome {
     Ok(writeln!(io::stdout(), "{}", printable(&line.to_string()))?)
 }
 
-/// The daemon and panel that the flags name.
-struct Target {
-    panel: Option<String>,
-    bus: Option<String>,
-}
-
-impl Target {
-    async fn client(&self) -> Outcome<Client> {
-        Ok(match &self.bus {
-            Some(bus) => Client::connect_to(bus.parse()?).await?,
-            None => Client::connect().await?,
-        })
-    }
-
-    async fn panel(&self, need: Need) -> Outcome<Panel> {
-        Ok(self.client().await?.select(self.panel.as_deref(), need).await?)
-    }
-
-    async fn cog(&self) -> Outcome<Panel> {
-        self.panel(Need::Cog).await
-    }
-}
-
 async fn run(command: Command, target: &Target) -> Outcome {
-    // As on D-Bus, a time-out of 0 is none.
-    let lasting = |timeout: Option<Duration>| timeout.filter(|timeout| !timeout.is_zero());
     match command {
         Command::Status { json } => {
             status::print(&target.client().await?, target.panel.as_deref(), json).await?
@@ -69,8 +76,11 @@ async fn run(command: Command, target: &Target) -> Outcome {
             brightness(target, value, fade.unwrap_or_default()).await?
         }
         Command::Contrast { value } => contrast(target, value).await?,
-        Command::Power { state } => {
-            target.panel(Need::Any).await?.set_power(state == Power::On).await?
+        Command::On | Command::Power { state: Power::On } => {
+            target.panel(Need::Any).await?.set_power(true).await?
+        }
+        Command::Off | Command::Power { state: Power::Off } => {
+            target.panel(Need::Any).await?.set_power(false).await?
         }
         Command::Invert { state } => {
             let panel = target.cog().await?;
@@ -80,20 +90,33 @@ async fn run(command: Command, target: &Target) -> Outcome {
             };
             panel.set_inverted(inverted).await?;
         }
-        Command::Text { words, timeout } => {
-            let text = input::text(&words)?;
-            target.cog().await?.show_text(&text, lasting(timeout)).await?;
-        }
-        Command::Show(options) => {
-            show::show(&target.cog().await?, &options, lasting(options.timeout)).await?
-        }
-        Command::Clear => target.cog().await?.clear().await?,
+        Command::Text(options) => text::show(target, &options).await?,
+        Command::Show(options) => show::show(target, &options).await?,
+        Command::Qr { text, notice } => qr::show(target, &text, &notice).await?,
+        Command::Clear { name, all } => clear(target, name, all).await?,
+        Command::Run(options) => run::run(target, options).await?,
+        Command::Linger => run::linger()?,
+        Command::Terminal(options) => terminal::run(target, &options).await?,
         Command::Screenshot { file } => view::screenshot(&target.cog().await?, &file).await?,
         Command::Watch => view::watch(&target.cog().await?).await?,
-        Command::TestPattern => pattern::show(&target.cog().await?).await?,
+        Command::TestPattern => pattern::show(&target.glass().await?).await?,
         Command::Reinitialize => target.cog().await?.reinitialize().await?,
         Command::Reload => target.client().await?.reload().await?,
         Command::Doctor { config } => doctor::examine(&config, target).await?,
+    }
+    Ok(())
+}
+
+async fn clear(target: &Target, name: Option<String>, all: bool) -> Outcome {
+    let panel = target.cog().await?;
+    match name {
+        Some(name) => panel.clear_notice(&name).await?,
+        None if all => {
+            for (name, _) in panel.notices().await? {
+                panel.clear_notice(&name).await?;
+            }
+        }
+        None => panel.clear().await?,
     }
     Ok(())
 }

@@ -5,6 +5,7 @@ use paneld::text;
 use paneld_client::Panel;
 
 use crate::failure::Outcome;
+use crate::target::mention_if_covered;
 use crate::{in_dots, say};
 
 const ADVICE: &str = "\
@@ -29,6 +30,7 @@ Mend the offsets first. They are those of the glass, so judge them without rotat
 pub async fn show(panel: &Panel) -> Outcome {
     let size = in_dots(panel.size());
     panel.show_picture(panel.size(), draw(size).pixels(), None).await?;
+    mention_if_covered(panel, "").await?;
     ADVICE.lines().try_for_each(say)
 }
 

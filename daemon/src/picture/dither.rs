@@ -7,6 +7,7 @@ use std::array;
 
 use wide::u8x16;
 
+use super::lines::{self, PAPER, thin_lines};
 use super::{BLACK, Conversion, Picture, Size, WHITE};
 use crate::words::Named;
 
@@ -35,13 +36,6 @@ const EDGE: u8 = 112;
 const DRAWN_EDGE: u8 = 16;
 /// The first of the four shades that the text console's "white" has at the various depths.
 const CONSOLE_GREY: u8 = 169;
-
-/// Shades so near to black or white stay solid, so they are paper that a line can be seen on.
-const PAPER: u8 = 32;
-/// How far the grain of a JPEG takes paper from its shade.
-const GRAIN: u8 = 2;
-/// A line of one pixel with less contrast than this may fade when it is shrunk.
-const FAINTEST_LINE: usize = 96;
 
 #[derive(Clone, Copy)]
 pub enum Scaled {
@@ -73,9 +67,7 @@ impl Ditherer {
         let cuts = array::from_fn(|y| u8x16::new(array::from_fn(|x| cut(x, y))));
         let line_depth = match scaled {
             Scaled::No => None,
-            Scaled::Down(factor) => {
-                Some((FAINTEST_LINE / factor).max(2 * usize::from(GRAIN)) as u8)
-            }
+            Scaled::Down(factor) => Some(lines::least_depth(factor)),
         };
         Self { adapts: how.dither == Dither::Auto, is_console: false, line_depth, cuts }
     }
@@ -152,39 +144,14 @@ impl Ditherer {
         let mut white = edge.select(at_least(shade - low, high - shade), patterned);
         if let Some(depth) = self.line_depth {
             if at_least(high, splat(WHITE - PAPER)).any() {
-                white = thin_lines(around, high, depth, white);
+                white = thin_lines(around, [high, low], depth, white);
             }
             if at_least(splat(PAPER), low).any() {
-                white = !thin_lines(around.map(|shade| !shade), !low, depth, !white);
+                white = !thin_lines(around.map(|shade| !shade), [!low, !high], depth, !white);
             }
         }
         white
     }
-}
-
-/// Shrinking leaves of a thin line only a faint smear on the `paper`. Where that is darkest across
-/// the line the dot turns black, and beside it white, so the line is unbroken and one dot wide.
-#[inline(always)]
-fn thin_lines(around: [u8x16; 9], paper: u8x16, least_depth: u8, otherwise: u8x16) -> u8x16 {
-    let splat = u8x16::splat;
-    let depths = around.map(|shade| paper - shade);
-    let clear = depths.map(|depth| at_least(splat(GRAIN), depth));
-    // Each mask is -1.
-    let clear_count = clear.iter().fold(u8x16::ZERO, |count, clear| count - *clear);
-    let on_paper = at_least(paper, splat(WHITE - PAPER)) & at_least(clear_count, splat(3));
-    // A lone speck is no line.
-    let goes_on = at_least(splat(7), clear_count);
-    let depth = depths[4];
-    let is_ridge = |before: usize, after: usize| {
-        let whole = depth.saturating_add(depths[before].max(depths[after]));
-        !at_least(depths[before], depth)
-            & at_least(depth, depths[after])
-            & (clear[before] | clear[after])
-            & at_least(whole, splat(least_depth))
-    };
-    let line = (is_ridge(1, 7) | is_ridge(3, 5)) & goes_on & !clear[4];
-    let is_faint = at_least(splat(127), depth);
-    on_paper.select(!line & (is_faint | otherwise), otherwise)
 }
 
 /// The size that holds a picture's rows as `dither_row` takes them.
@@ -233,6 +200,6 @@ pub fn diffuse(picture: &mut Picture) {
 }
 
 /// 255 where it holds, which is also white.
-fn at_least(a: u8x16, b: u8x16) -> u8x16 {
+pub(super) fn at_least(a: u8x16, b: u8x16) -> u8x16 {
     a.max(b).simd_eq(a)
 }

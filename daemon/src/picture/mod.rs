@@ -6,6 +6,7 @@ mod columns;
 mod convert;
 mod dither;
 mod layout;
+mod lines;
 mod placement;
 pub mod still;
 

@@ -214,6 +214,25 @@ fn thin_lines_survive_shrinking_unbroken_and_one_dot_wide() {
 }
 
 #[test]
+fn thin_lines_meet_at_corners_and_crossings() {
+    let is_on = |x: usize, y: usize| {
+        (10..=50).contains(&x) && (10..=50).contains(&y) && (x % 20 == 10 || y % 20 == 10)
+    };
+    let drawn = |factor: usize| {
+        Picture::from_fn(Size::new(128 * factor, 64 * factor), |x, y| {
+            let (cell_x, cell_y) = (x / factor, y / factor);
+            let upright = x % factor == 0 && cell_x % 20 == 10 && y <= 50 * factor;
+            let level = y % factor == 0 && cell_y % 20 == 10 && x <= 50 * factor;
+            if is_on(cell_x, cell_y) && (upright || level) { BLACK } else { WHITE }
+        })
+    };
+    let dots = from_gray(Conversion::default(), &drawn(6));
+    let wrong = dots.pixels().iter().zip(drawn(1).pixels()).filter(|(a, b)| a != b).count();
+    // Of the last corner there is a single pixel.
+    assert!(wrong <= 3 && dots.row(30)[30] == BLACK && dots.row(10)[10] == BLACK, "{wrong}");
+}
+
+#[test]
 fn grain_in_highlights_and_shadows_is_not_taken_for_lines() {
     let mut random = fastrand::Rng::with_seed(1);
     for (least, share) in [(228, 1.0), (0, 0.0)] {

@@ -1,0 +1,39 @@
+//! The flags that say how a picture becomes dots.
+
+use paneld::picture::{BLACK, Conversion, Dither, Scale, WHITE};
+use paneld::words::Named;
+
+use crate::args::{Background, Rendering};
+use crate::failure::{Failure, Outcome};
+
+impl Rendering {
+    pub fn diffuses(&self) -> bool {
+        self.dither.as_deref() == Some("diffuse")
+    }
+
+    pub fn background(&self) -> Option<u8> {
+        self.background.map(|shade| if shade == Background::Black { BLACK } else { WHITE })
+    }
+
+    pub fn conversion(&self) -> Outcome<Conversion> {
+        let dither = match (self.dither.as_deref(), self.threshold) {
+            (None | Some("threshold"), Some(_)) => Dither::Threshold,
+            (Some(other), Some(_)) => {
+                return Err(Failure::Usage(format!(
+                    "--threshold cuts sharply, so it does not go with --dither {other}; keep one"
+                )));
+            }
+            (None | Some("diffuse"), None) => Dither::Auto,
+            (Some(name), None) => Dither::named(name).map_err(Failure::Usage)?,
+        };
+        let usual = Conversion::default();
+        Ok(Conversion {
+            scale: Scale::named(&self.scale).map_err(Failure::Usage)?,
+            dither,
+            threshold: self.threshold.unwrap_or(usual.threshold),
+            background: self.background().unwrap_or(usual.background),
+            invert: self.invert,
+            ..usual
+        })
+    }
+}

@@ -1,0 +1,149 @@
+//! `panelctl run`
+//!
+//! The program's calls are answered through seccomp rather than by a preloaded library, which would
+//! not reach static programs, would need a file of its own for each kind of machine, and would have
+//! to follow every spelling that the C library has for `open` and `stat`.
+
+mod ioctls;
+mod paths;
+mod screen;
+mod server;
+
+use std::ffi::OsString;
+use std::io;
+use std::os::fd::AsFd;
+use std::os::unix::process::ExitStatusExt;
+use std::process::{Command, ExitStatus};
+use std::sync::{Arc, Mutex, mpsc};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use paneld::linux::intercept::Listener;
+use paneld::linux::process::{self, Signals};
+use paneld::lock;
+use paneld::picture::Picture;
+use rustix::event::{PollFd, PollFlags, poll};
+use rustix::io::Errno;
+use rustix::process::{Pid, WaitOptions};
+use screen::Screen;
+use server::{Server, has_orphans, serve};
+use tokio::sync::{Notify, oneshot};
+
+use crate::args::Run;
+use crate::failure::{Failure, Outcome};
+use crate::live::Live;
+use crate::target::Target;
+
+/// How long what the program leaves running has to open the framebuffer.
+const TIME_TO_OPEN: Duration = Duration::from_secs(1);
+
+#[derive(Default)]
+struct Shared {
+    picture: Mutex<Option<Picture>>,
+    stale: Notify,
+    /// The program, while it runs.
+    child: Mutex<Option<Pid>>,
+}
+
+pub async fn run(target: &Target, options: Run) -> Outcome {
+    if options.rendering.diffuses() {
+        return Err(Failure::Usage(
+            "diffusion would make a live picture shimmer; use --dither ordered".into(),
+        ));
+    }
+    let how = options.rendering.conversion()?;
+    let signals = Signals::divert().map_err(unable)?;
+    let mut live = Live::open(target, options.priority).await?;
+    let panel = live.size();
+    let (width, height) = options.size.unwrap_or((panel.width as u32, panel.height as u32));
+    let depth = if options.depth == "16" { 16 } else { 32 };
+    let screen = Screen::new(width, height, depth, how, panel).map_err(unable)?;
+
+    let (shared, period) = (Arc::<Shared>::default(), live.period);
+    let (theirs, (ended, outcome)) = (shared.clone(), oneshot::channel());
+    thread::spawn(move || {
+        ended.send(supervise(&options.command, screen, period, &signals, &theirs))
+    });
+    tokio::select! {
+        outcome = outcome => outcome.unwrap_or(Err(Failure::Failed(paneld::Fault::panicked().0))),
+        never = live.follow(&shared.stale, Duration::ZERO, || lock(&shared.picture).clone()) => match never {},
+    }
+}
+
+fn unable(error: io::Error) -> Failure {
+    Failure::Failed(match error.kind() {
+        io::ErrorKind::ResourceBusy => "this runs inside another `panelctl run`, or a container that intercepts system calls; start it outside".into(),
+        _ => format!("cannot give the program a framebuffer: {error}; that takes Linux 5.9 or later with seccomp, and no emulator"),
+    })
+}
+
+/// Answers the program until it has ended.
+fn supervise(
+    command: &[OsString],
+    screen: Screen,
+    period: Duration,
+    signals: &Signals,
+    shared: &Shared,
+) -> Outcome {
+    let (has_ended, running) = io::pipe().map_err(unable)?;
+    let (installed, listener) = mpsc::channel();
+    let outcome = thread::scope(|scope| {
+        // Only this thread and what it starts are intercepted.
+        let launcher = scope.spawn(move || {
+            let _running = running;
+            let _ = installed.send(Listener::install(&ioctls::GROUPS).map_err(unable)?);
+            launch(command, shared)
+        });
+        if let Ok(listener) = listener.recv() {
+            let (next_frame, waiting) = (Instant::now(), Vec::new());
+            let mut server =
+                Server { listener, screen, period, next_frame, waiting, signals, shared };
+            while !server.turn(Some(has_ended.as_fd())) {}
+            // A program that has gone into the background, as `fbi -T` does, is still the program.
+            let grace = Instant::now() + TIME_TO_OPEN;
+            while has_orphans() && (Instant::now() < grace || server.screen.is_in_use()) {
+                server.turn(None);
+            }
+            server.finish();
+        }
+        launcher.join()
+    });
+    Failure::unless_success(outcome.unwrap_or(Err(Failure::Failed(paneld::Fault::panicked().0)))?)
+}
+
+fn launch(words: &[OsString], shared: &Shared) -> Outcome<ExitStatus> {
+    let mut command = Command::new(&words[0]);
+    process::tie(command.args(&words[1..]).env("FRAMEBUFFER", "/dev/fb0"));
+    // Orphans have to stay descendants, or the kernel may refuse to show their calls' arguments.
+    let _ = rustix::process::set_child_subreaper(Some(rustix::process::getpid()));
+    let child = command
+        .spawn()
+        .map_err(|error| Failure::NotStarted(words[0].display().to_string(), error))?;
+    let child = Pid::from_child(&child);
+    *lock(&shared.child) = Some(child);
+    loop {
+        match rustix::process::wait(WaitOptions::empty()) {
+            Ok(Some((pid, status))) if pid == child => {
+                *lock(&shared.child) = None;
+                return Ok(ExitStatus::from_raw(status.as_raw()));
+            }
+            Ok(_) | Err(Errno::INTR) => {}
+            Err(error) => return Err(unable(error.into())),
+        }
+    }
+}
+
+/// `panelctl linger`: answers on standard input until the last of them has ended.
+pub fn linger() -> Outcome {
+    let listener = Listener(io::stdin().as_fd().try_clone_to_owned()?);
+    if !std::fs::read_link("/proc/self/fd/0")?.to_string_lossy().contains("seccomp") {
+        return Err(Failure::Usage("only `panelctl run` has a use for this command".into()));
+    }
+    loop {
+        let mut ready = [PollFd::new(&listener, PollFlags::IN)];
+        if poll(&mut ready, None).is_ok() && ready[0].revents() != PollFlags::IN {
+            return Ok(());
+        }
+        serve(&listener, None);
+    }
+}

@@ -1,0 +1,123 @@
+//! What `panelctl` needs to stand in for another program.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::os::fd::{AsFd, BorrowedFd, FromRawFd};
+use std::os::unix::process::CommandExt;
+use std::process::Command;
+
+use rustix::fs::{Mode, OFlags};
+use rustix::process::Signal;
+use rustix::pty::{self, OpenptFlags};
+use rustix::termios::{self, Winsize};
+
+/// Those that are sent to a program to make it do something.
+const PASSED_ON: [Signal; 8] = [
+    Signal::HUP,
+    Signal::INT,
+    Signal::QUIT,
+    Signal::TERM,
+    Signal::USR1,
+    Signal::USR2,
+    Signal::ALARM,
+    Signal::WINCH,
+];
+
+fn set_of(signals: &[Signal]) -> libc::sigset_t {
+    // SAFETY: a set is plain numbers, and these calls only write within it.
+    unsafe {
+        let mut set = std::mem::zeroed();
+        libc::sigemptyset(&raw mut set);
+        signals.iter().for_each(|signal| _ = libc::sigaddset(&raw mut set, signal.as_raw()));
+        set
+    }
+}
+
+fn mask(how: libc::c_int, set: &libc::sigset_t) {
+    // SAFETY: it only reads the set.
+    unsafe { libc::pthread_sigmask(how, set, std::ptr::null_mut()) };
+}
+
+/// The signals that are meant for the other program.
+pub struct Signals(File);
+
+impl Signals {
+    /// This must come before any thread is started, since that would take them itself.
+    pub fn divert() -> io::Result<Self> {
+        let set = set_of(&PASSED_ON);
+        mask(libc::SIG_BLOCK, &set);
+        // SAFETY: it only reads the set.
+        match unsafe { libc::signalfd(-1, &raw const set, libc::SFD_CLOEXEC) } {
+            -1 => Err(io::Error::last_os_error()),
+            // SAFETY: the descriptor is new, and nothing else owns it.
+            fd => Ok(Self(unsafe { File::from_raw_fd(fd) })),
+        }
+    }
+
+    /// Waits for one, and tells whether it came from the terminal, which sends it to the whole job.
+    pub fn receive(&self) -> io::Result<(Signal, bool)> {
+        let mut note = [0; size_of::<libc::signalfd_siginfo>()];
+        (&self.0).read_exact(&mut note)?;
+        let [number, _, code] =
+            [0, 1, 2].map(|field| i32::from_ne_bytes(note.as_chunks().0[field]));
+        Ok((
+            Signal::from_named_raw(number).ok_or(io::ErrorKind::InvalidData)?,
+            code == libc::SI_KERNEL,
+        ))
+    }
+}
+
+impl AsFd for Signals {
+    fn as_fd(&self) -> BorrowedFd<'_> {
+        self.0.as_fd()
+    }
+}
+
+/// Gives `command` the diverted signals back, and has it killed if the thread that starts it dies.
+pub fn tie(command: &mut Command) {
+    let set = set_of(&PASSED_ON);
+    let prepare = move || {
+        mask(libc::SIG_UNBLOCK, &set);
+        Ok(rustix::process::set_parent_process_death_signal(Some(Signal::KILL))?)
+    };
+    // SAFETY: it makes two system calls and allocates nothing, as is required after a fork.
+    unsafe { command.pre_exec(prepare) };
+}
+
+/// Ends this process as the other one ended. It returns only if the signal does not kill.
+pub fn die_of(number: i32) {
+    // A core of this process would only hide the other's.
+    let _ = rustix::process::set_dumpable_behavior(rustix::process::DumpableBehavior::NotDumpable);
+    mask(libc::SIG_SETMASK, &set_of(&[]));
+    // SAFETY: the default action runs no code of this process.
+    unsafe {
+        libc::signal(number, libc::SIG_DFL);
+        libc::raise(number);
+    }
+}
+
+/// A new terminal of this size: its screen and keyboard's end, and a program's.
+pub fn terminal(columns: u16, rows: u16) -> io::Result<(File, File)> {
+    let ours = pty::openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY | OpenptFlags::CLOEXEC)?;
+    pty::unlockpt(&ours)?;
+    termios::tcsetwinsize(
+        &ours,
+        Winsize { ws_row: rows, ws_col: columns, ws_xpixel: 0, ws_ypixel: 0 },
+    )?;
+    let flags = OFlags::RDWR | OFlags::NOCTTY | OFlags::CLOEXEC;
+    let theirs = rustix::fs::open(pty::ptsname(&ours, Vec::new())?, flags, Mode::empty())?;
+    Ok((ours.into(), theirs.into()))
+}
+
+/// Puts `command` on a new terminal, and returns that terminal's other end.
+pub fn on_a_terminal(command: &mut Command, columns: u16, rows: u16) -> io::Result<File> {
+    let (ours, theirs) = terminal(columns, rows)?;
+    command.stdin(theirs.try_clone()?).stdout(theirs.try_clone()?).stderr(theirs);
+    let take_it = || {
+        rustix::process::setsid()?;
+        Ok(rustix::process::ioctl_tiocsctty(rustix::stdio::stdin())?)
+    };
+    // SAFETY: it makes two system calls and allocates nothing, as is required after a fork.
+    unsafe { command.pre_exec(take_it) };
+    Ok(ours)
+}
