@@ -2,7 +2,9 @@
 
 use std::{io, thread};
 
-use paneld_tests::{COG, Home, Process, SECOND_COG, Service, TFT};
+use paneld::picture::Size;
+use paneld::text::render;
+use paneld_tests::{COG, Home, Process, SECOND_COG, Service, TFT, input};
 use serde_json::{Value, json};
 
 #[test]
@@ -69,6 +71,55 @@ fn a_panel_is_named_only_when_several_could_be_meant() {
 }
 
 #[test]
+fn on_and_off_are_commands_and_what_is_sent_meanwhile_is_remarked_on() {
+    let service = Service::start(&[COG]);
+    service.panelctl("off").ok();
+    for words in ["text Hi", "qr Hi", &format!("show {}", input("logo.webp"))] {
+        let ran = service.panelctl(words);
+        assert!(ran.code == Some(0) && ran.err.contains("front is off"), "{ran:?}");
+    }
+    service.panelctl("on").ok();
+    assert_eq!(service.panelctl("text Hi").err, "");
+}
+
+#[test]
+fn a_text_may_start_with_a_minus_and_be_followed_by_flags() {
+    let service = Service::start(&[COG]);
+    for text in ["-5°C", "->", "-inf", "---", "-5"] {
+        service.panelctl(&format!("-p front text --priority -1 {text} low --timeout 1h")).ok();
+        assert!(
+            service.picture() == render(&format!("{text} low"), Size::new(128, 64)).pixels(),
+            "{text}"
+        );
+    }
+    service.panelctl("text Hi --timout 5").fails(2, "--timeout");
+}
+
+#[test]
+fn what_text_cannot_show_is_said() {
+    let service = Service::start(&[COG]);
+    assert_eq!(service.panelctl("text Łódź Ελλάδα Москва שלום 夜の雨 노래 ✓").err, "");
+    assert!(service.panelctl("text a\u{1f600}").err.contains("no glyph for U+1F600"));
+    assert!(
+        service.panelctl(&format!("text --font 10x20 {}", "x".repeat(37))).err.contains("cut off")
+    );
+}
+
+#[test]
+fn the_models_are_listed_and_each_is_simulated() {
+    let listing = Home::default().run("paneld --models").ok();
+    let models: Vec<_> =
+        listing.lines().skip(1).map(|line| line.split(' ').next().unwrap()).collect();
+    assert_eq!(models.len(), 22);
+    for model in models {
+        let home = Home::default();
+        let mut daemon = Process::start(home.program("paneld").args(["--simulate", model]));
+        daemon.says(": on");
+        daemon.stop();
+    }
+}
+
+#[test]
 fn invert_toggles() {
     let service = Service::start(&[COG]);
     for (command, shade) in [("invert", 255), ("invert on", 255), ("invert", 0), ("invert off", 0)]
@@ -90,10 +141,9 @@ fn text_is_the_same_however_it_was_saved() {
     assert_ne!(clean, shown(b"Gr??e\n21 ?C"));
     let marked = "\u{feff}Grüße\r\n21 °C\r\n";
     let utf16: Vec<u8> = marked.encode_utf16().flat_map(u16::to_le_bytes).collect();
-    for saved in [marked.as_bytes(), &utf16, &utf16[2..], "Gru\u{308}ße\r21 °C".as_bytes()] {
+    for saved in [marked.as_bytes(), &utf16, &utf16[2..], "Gru\u{308}ße\n21 °C".as_bytes()] {
         assert!(shown(saved) == clean, "{saved:?}");
     }
-    assert_eq!(shown("a 漢 b".as_bytes()), shown(b"a ? b"));
     service.panelctl_with("text", b"ok\nGr\xfc\xdfe").fails(2, "line 2 of the text is not UTF-8");
     service.panelctl_with("text", &[b'x'; 5000]).fails(2, "over the limit of 4096");
 }

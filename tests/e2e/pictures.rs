@@ -6,7 +6,7 @@ use std::io::Cursor;
 use image::codecs::gif::GifEncoder;
 use image::codecs::jpeg::JpegEncoder;
 use image::{DynamicImage, Frame, GrayImage, ImageEncoder, ImageFormat, Luma, Rgba, RgbaImage};
-use paneld_tests::{COG, Process, Service, until};
+use paneld_tests::{COG, Process, Ran, Service, input, until};
 
 /// Blocks that JPEG keeps, in a pattern that shows any turn or mirroring.
 fn blocks() -> GrayImage {
@@ -39,6 +39,11 @@ fn every_kind_of_file_gives_the_same_dots() {
         ("PNM", encode(blocks(), ImageFormat::Pnm)),
         ("JPEG", encode(blocks(), ImageFormat::Jpeg)),
         ("GIF", encode(image.to_rgba8(), ImageFormat::Gif)),
+        ("WebP", encode(blocks(), ImageFormat::WebP)),
+        ("TIFF", encode(blocks(), ImageFormat::Tiff)),
+        ("ICO", encode(image.to_rgba8(), ImageFormat::Ico)),
+        ("grey ICO", encode(blocks(), ImageFormat::Ico)),
+        ("SVG", br#"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 8 4"><path d="M0 0h3v1h-1v1h-1v1h-1z"/></svg>"#.into()),
         ("16 bits", encode(image.to_rgb16(), ImageFormat::Png)),
         ("transparent", encode(cut_out, ImageFormat::Png)),
         ("EXIF", turned),
@@ -55,8 +60,15 @@ fn a_screenshot_is_the_picture() {
     let service = Service::start(&[COG]);
     service.home.write("in.png", encode(blocks(), ImageFormat::Png));
     service.panelctl("show in.png").ok();
-    service.panelctl("screenshot out.png").ok();
-    assert_eq!(image::open(service.home.path("out.png")).unwrap().to_luma8(), blocks());
+    for extension in ["png", "BMP", "gif", "jpg", "tif", "webp", "pbm", "pgm", "ppm"] {
+        service.panelctl(&format!("screenshot out.{extension}")).ok();
+        let bytes = std::fs::read(service.home.path(&format!("out.{extension}"))).unwrap();
+        let format = ImageFormat::from_extension(extension).unwrap();
+        assert_eq!(image::guess_format(&bytes).unwrap(), format);
+        assert!(image::load_from_memory(&bytes).unwrap().to_luma8() == blocks(), "{extension}");
+    }
+    service.panelctl("screenshot out.pdf").fails(2, "end the name in .png");
+    assert!(!service.home.path("out.pdf").exists());
     service.panelctl("screenshot no/out.png").fails(1, "no/out.png");
 }
 
@@ -82,7 +94,7 @@ fn huge_and_damaged_files_are_refused() {
     let png = encode(blocks(), ImageFormat::Png);
     service.panelctl_with("show -", b"P5 60000 60000 255\n").fails(1, "too large");
     service.panelctl_with("show -", b"P6 8000 8000 65535\n").fails(1, "too large");
-    service.panelctl_with("show -", &png[..png.len() / 2]).fails(1, "damaged");
+    service.panelctl_with("show -", &png[..png.len() / 2]).fails(1, "cut short");
     service.panelctl_with("show -", b"hello").fails(1, "use PNG, JPEG");
     service.panelctl("show /dev/zero").fails(1, "too large");
     service.panelctl("show none.png").fails(1, "none.png");
@@ -97,4 +109,135 @@ fn the_test_pattern_differs_from_its_mirror_images_and_names_the_remedies() {
     let pattern = DynamicImage::from(GrayImage::from_raw(128, 64, service.picture()).unwrap());
     let views = [pattern.fliph(), pattern.flipv(), pattern.rotate180(), pattern];
     assert_eq!(HashSet::from(views.map(DynamicImage::into_bytes)).len(), 4);
+}
+
+/// The share of the dots that are dark.
+fn darkness(service: &Service, words: &str) -> f64 {
+    service.panelctl(words).ok();
+    service.picture().iter().filter(|dot| **dot == 0).count() as f64 / 8192.0
+}
+
+#[test]
+fn ordinary_files_are_seen() {
+    let service = Service::start(&[COG]);
+    for (file, flags, dark) in [
+        ("white-on-transparent.png", "", 0.7..0.9),
+        ("yellow-on-transparent.png", "", 0.7..0.9),
+        ("white-on-transparent.png", " --invert", 0.1..0.3),
+        ("white-on-transparent.png", " --background white", 0.0..0.001),
+        ("white-on-black-square.png", "", 0.3..0.5),
+        ("white-on-black-square.png", " --background black", 0.8..0.95),
+        ("dark-cover.png", " --threshold 40", 0.5..0.8),
+        ("thin-line-chart.png", "", 0.04..0.06),
+        ("thin-lines-512.png", "", 0.03..0.05),
+        ("small-ball-16.png", " --dither diffuse", 0.2..0.4),
+        ("icon.svg", "", 0.05..0.15),
+        ("logo.webp", "", 0.1..0.3),
+        ("logo.ico", "", 0.1..0.3),
+        ("logo.xbm", "", 0.7..0.9),
+        ("panorama-12000x200.png", "", 0.01..0.03),
+    ] {
+        let share = darkness(&service, &format!("show {}{flags}", input(file)));
+        assert!(dark.contains(&share), "{file}{flags}: {share}");
+    }
+}
+
+#[test]
+fn what_is_wrong_with_a_file_is_named_rightly() {
+    let service = Service::start(&[COG]);
+    let ran = service.panelctl(&format!("show {}", input("half-downloaded.jpg")));
+    assert!(ran.err.contains("cut short"), "{ran:?}");
+    for file in ["arithmetic.jpg", "sampling-3x1.jpg"] {
+        let ran = service.panelctl(&format!("show {}", input(file)));
+        assert!(!ran.err.contains("damaged"), "{ran:?}");
+        ran.fails(1, "is not supported");
+    }
+    let colour = DynamicImage::from(blocks()).to_rgba8();
+    for format in [
+        ImageFormat::Gif,
+        ImageFormat::Bmp,
+        ImageFormat::WebP,
+        ImageFormat::Tiff,
+        ImageFormat::Ico,
+        ImageFormat::Pnm,
+    ] {
+        let bytes = encode(colour.clone(), format);
+        let ran = service.panelctl_with("show -", &bytes[..bytes.len() * 2 / 3]);
+        assert!(ran.err.contains("cut short"), "{format:?}: {ran:?}");
+    }
+}
+
+#[test]
+fn an_svg_reads_no_other_file() {
+    let service = Service::start(&[COG]);
+    service.home.write("black.png", encode(GrayImage::new(8, 8), ImageFormat::Png));
+    let path = service.home.path("black.png");
+    let svg = format!(
+        r#"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 8 8"><image href={path:?} width="8" height="8"/></svg>"#
+    );
+    assert!(service.panelctl_with("show -", svg.as_bytes()).err.contains("left out"));
+    assert_eq!(service.picture(), [255; 128 * 64]);
+}
+
+#[test]
+fn an_animated_png_plays_and_a_huge_jpeg_is_refused_rather_than_fatal() {
+    let service = Service::start(&[COG]);
+    let python = "from PIL import Image
+frames = [Image.new('L', (2, 1), shade) for shade in (0, 255)]
+frames[0].save('a.png', save_all=True, append_images=frames[1:])
+Image.new('RGB', (8000, 6000)).save('huge.jpg', progressive=True)";
+    Ran::of(service.home.command("/usr/bin/python3").args(["-c", python]), b"").ok();
+    assert_eq!(darkness(&service, "show a.png"), 0.0);
+    // An emulator needs more than the limit for itself.
+    if std::env::var_os("PANELD_TEST_RUNNER").is_none() {
+        let limited = |kib| {
+            Ran::of(&mut service.shell(&format!("ulimit -v {kib}; panelctl show huge.jpg")), b"")
+        };
+        limited(400_000).fails(1, "too large for the memory");
+        limited(900_000).ok();
+    }
+}
+
+#[test]
+fn qr_codes_scan() {
+    let service = Service::start(&[COG]);
+    let scan = |file: &str| {
+        Ran::of(service.home.command("zbarimg").args(["-q", "--raw", "--nodbus", file]), b"").ok()
+    };
+    let scan_the_glass = |words: &str| {
+        service.panelctl(words).ok();
+        service.panelctl("screenshot glass.png").ok();
+        scan("glass.png")
+    };
+    for file in ["qr-20-chars.png", "qr-82-chars.png"].map(input) {
+        assert_eq!(scan_the_glass(&format!("show {file}")), scan(&file));
+    }
+    for text in ["1", "https://example.org/panel", "WIFI:S:Łódź;T:WPA;P:-x;;", &"a1".repeat(160)]
+    {
+        assert_eq!(scan_the_glass(&format!("qr {text}")), text);
+    }
+    service.panelctl(&format!("qr {}", "a".repeat(322))).fails(2, "the limit is 321 bytes");
+}
+
+#[test]
+fn each_picture_of_a_stream_is_shown_as_it_arrives() {
+    let service = Service::start(&[COG]);
+    let mut stream = service.start_panelctl(["show", "-"]);
+    let mut picture = blocks();
+    for format in [ImageFormat::Jpeg, ImageFormat::Png, ImageFormat::Pnm, ImageFormat::Jpeg] {
+        image::imageops::invert(&mut picture);
+        stream.type_in("--frame\r\nContent-Type: image/jpeg\r\n\r\n");
+        stream.type_in(encode(picture.clone(), format));
+        service.shows(&picture);
+    }
+    stream.type_in("P1 2 1 1 1\n");
+    service.shows(&[0; 128 * 64]);
+
+    let frame = encode(picture.clone(), ImageFormat::Pnm);
+    (0..3000).for_each(|_| stream.type_in(&frame));
+    stream.type_in(&frame[..100]);
+    stream.close_input();
+    assert_eq!(stream.exit_code(), Some(0));
+    stream.says("cut short");
+    assert!(service.picture() == *picture);
 }

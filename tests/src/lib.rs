@@ -52,6 +52,11 @@ pub fn source(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(path)
 }
 
+/// One of the files that users' programs make.
+pub fn input(name: &str) -> String {
+    source("tests/inputs").join(name).display().to_string()
+}
+
 /// A program that cargo built beside this test.
 pub fn built(name: &str) -> PathBuf {
     let path = env::current_exe().unwrap().ancestors().nth(2).unwrap().join(name);
@@ -120,6 +125,14 @@ impl Process {
     #[track_caller]
     pub fn says(&self, text: &str) {
         until(text, || self.log().contains(text));
+    }
+
+    pub fn type_in(&mut self, bytes: impl AsRef<[u8]>) {
+        self.child.stdin.as_mut().unwrap().write_all(bytes.as_ref()).unwrap();
+    }
+
+    pub fn close_input(&mut self) {
+        self.child.stdin = None;
     }
 
     pub fn signal(&self, signal: Signal) {
@@ -267,6 +280,24 @@ impl Service {
 
     pub fn panelctl_with(&self, words: &str, input: &[u8]) -> Ran {
         Ran::of(self.program("panelctl").args(words.split(' ')), input)
+    }
+
+    pub fn start_panelctl<'a>(&self, words: impl IntoIterator<Item = &'a str>) -> Process {
+        Process::start(self.program("panelctl").args(words))
+    }
+
+    /// A shell that finds the project's programs, and the daemon.
+    pub fn shell(&self, script: &str) -> Command {
+        let path = format!("{}:{}", built("").display(), env::var("PATH").unwrap());
+        let mut shell = self.home.command("sh");
+        shell.env("PATH", path).env("PANELD_BUS", self.home.bus_address()).env("LANG", "C.UTF-8");
+        shell.args(["-ec", script]);
+        shell
+    }
+
+    #[track_caller]
+    pub fn shows(&self, picture: &[u8]) {
+        until("the panel shows the picture", || self.picture() == picture);
     }
 
     /// The pixels of the panel `front`.

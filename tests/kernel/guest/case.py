@@ -23,7 +23,7 @@ class Case(unittest.TestCase):
         self.header = Header(self.glass, self.tft)
 
     def tearDown(self) -> None:
-        for name in ("fail_spi", "hang_spi", "fail_pwm"):
+        for name in ("fail_spi", "hang_spi", "fail_i2c", "fail_pwm"):
             set_parameter(name, 0)
         sh("systemctl stop paneld")
         set_parameter("keep_outputs", 0)

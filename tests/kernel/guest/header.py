@@ -10,7 +10,7 @@ class Listener(Protocol):
     def feed(self, ms: float, kind: str, fields: list[str]) -> None: ...
 
 
-def set_parameter(name: str, value: int) -> None:
+def set_parameter(name: str, value: int | str) -> None:
     Path("/sys/module/board/parameters", name).write_text(str(value))
 
 

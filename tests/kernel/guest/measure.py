@@ -2,6 +2,7 @@
 
 import os
 import statistics
+import subprocess
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -20,6 +21,7 @@ NO_REPAIR = "repair_seconds = 0\n"
 class Usage:
     cpu_ms: float
     wakes: int
+    main_wakes: int
     frames: int
     seconds: float
 
@@ -30,16 +32,16 @@ class Usage:
         return f"{self.cpu_ms / self.seconds / 10:.3f} %"
 
 
-def use_during(seconds: float, tick: Callable[[], object] | None = None) -> Usage:
-    """What all the daemon's threads use, kernel included, while `tick` is called every 5 ms."""
-    pid = unit("MainPID")
+def use_during(seconds: float, tick: Callable[[], object] | None = None, pid: str = "") -> Usage:
+    """What all the threads of the daemon, or of `pid`, use, kernel included, while `tick` is called every 5 ms."""
+    pid = pid or unit("MainPID")
 
-    def spent() -> tuple[int, int]:
-        """Nanoseconds of all threads, and how often those of the panels have run."""
+    def spent() -> tuple[int, int, int]:
+        """Nanoseconds of all threads, and how often the main one and the others have run."""
         tasks = Path("/proc", pid, "task").iterdir()
         rows = {task.name: (task / "schedstat").read_text().split() for task in tasks}
         wakes = sum(int(row[2]) for name, row in rows.items() if name != pid)
-        return sum(int(row[0]) for row in rows.values()), wakes
+        return sum(int(row[0]) for row in rows.values()), wakes, int(rows[pid][2])
 
     def frames() -> int:
         panels = status().values()
@@ -55,7 +57,7 @@ def use_during(seconds: float, tick: Callable[[], object] | None = None) -> Usag
         time.sleep(0.005 if tick else seconds)
     after, seconds = spent(), time.monotonic() - began
     cpu_ms = (after[0] - before[0]) / 1e6
-    return Usage(cpu_ms, after[1] - before[1], frames() - first_frame, seconds)
+    return Usage(cpu_ms, after[1] - before[1], after[2] - before[2], frames() - first_frame, seconds)
 
 
 def scribbler(*paths: Path, make: Callable[[], bytes] = noise) -> Callable[[], None]:
@@ -86,14 +88,14 @@ class Latency:
             self.marked = None
 
 
-def present_to_spi() -> str:
-    latency, whole = Latency(), layer(dbus.SystemBus())
+def to_spi(send: Callable[[dbus.ByteArray], object]) -> str:
+    latency = Latency()
     header = Header(latency)
     for _ in range(30):
-        time.sleep(0.0537)
+        time.sleep(0.1537)
         picture = dbus.ByteArray(noise())
-        header.mark("present")
-        whole.Present(picture)
+        header.mark("sending")
+        send(picture)
     time.sleep(0.1)
     header.read()
     return f"{statistics.median(latency.times):.2f} ms, at most {max(latency.times):.2f}"
@@ -112,9 +114,34 @@ def one_cog() -> None:
     busy = use_during(2, scribbler(FRAMEBUFFER, make=lambda: os.urandom(128 * 64)))
     row("CPU for a fully changed frame of greys", busy.ms_a_frame())
     start(COG, FAST, NO_REPAIR)
-    row("From a client's call of Present to the first SPI byte", present_to_spi())
-    peak = sh(f"grep VmHWM /proc/{unit('MainPID')}/status").split()[1]
-    row("Peak resident memory", f"{int(peak) / 1000:.1f} MB")
+    quiet = use_during(120)
+    row("Wake-ups a second, all threads, nothing drawing, repair off", f"{(quiet.wakes + quiet.main_wakes) / quiet.seconds:.2f}")
+    row("From a write after a pause to the first SPI byte", to_spi(FRAMEBUFFER.write_bytes))
+    row("From a client's call of Present to the first SPI byte", to_spi(layer(dbus.SystemBus()).Present))
+    row("Peak resident memory", peak())
+    for first, step in ((0x4E00, 500), (0xAC00, 270), (0x400, 2), (0x5D0, 1), (0x1EA0, 2)):
+        text = "".join(chr(first + step * n) for n in range(40))
+        sh(f"panelctl text {text[:25]}; panelctl text --scroll --name {first} {text}")
+    row("Peak resident memory after text in five scripts", peak())
+
+
+def peak() -> str:
+    kilobytes = sh(f"grep VmHWM /proc/{unit('MainPID')}/status").split()[1]
+    return f"{int(kilobytes) / 1000:.2f} MB"
+
+
+def run() -> None:
+    start(COG, NO_REPAIR)
+    for what, arguments in (("idle", []), ("drawing 30 fps", ["30"])):
+        command = ["panelctl", "run", "/tests/flipper", *arguments]
+        with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL) as runner:
+            time.sleep(1)
+            row(f"CPU of panelctl run, its program {what}", use_during(5, pid=str(runner.pid)).share())
+            runner.terminate()
+    script = "import os, time\nbegan = time.monotonic()\nfor _ in range(1000): os.stat('/etc')\n"
+    script += "print(time.monotonic() - began)"
+    plain, inside = (float(sh(f'{how} python3 -c "{script}"')) for how in ("", "panelctl run --"))
+    row("Time that run adds to an open or a stat", f"{(inside - plain) * 1000:.0f} µs")
 
 
 def fbdev() -> None:
@@ -152,5 +179,5 @@ def scaling() -> None:
 
 def main() -> None:
     print("| Measure | Figure |\n|---|---|")
-    for part in (one_cog, fbdev, at_rest, scaling):
+    for part in (one_cog, fbdev, at_rest, scaling, run):
         part()

@@ -1,7 +1,9 @@
 """The installed package, as an administrator handles it."""
 
 import json
+import os
 import random
+import signal
 import subprocess
 import time
 from collections.abc import Callable
@@ -20,6 +22,11 @@ model = "MI12864J-G-7"
 spi = "/dev/spidev0.0"
 rs = "GPIO25"
 reset = "GPIO24"
+"""
+OLED = """
+[cog.front]
+model = "SSD1306-128x64"
+i2c = "/dev/i2c-1"
 """
 TFT = """
 [tft.main]
@@ -77,6 +84,13 @@ def start(*tables: str, wait: bool = True) -> None:
     sh("systemctl restart paneld")
     if wait:
         wait_until_on()
+
+
+def crash(how: signal.Signals = signal.SIGKILL) -> None:
+    old = unit("MainPID")
+    os.kill(int(old), how)
+    until("it is restarted", lambda: unit("MainPID") not in (old, "0"), seconds=60)
+    until("it is ready", lambda: unit("ActiveState") == "active")
 
 
 def layer(bus: dbus.Bus, width: int = 128, height: int = 64, x: int = 0) -> dbus.Interface:

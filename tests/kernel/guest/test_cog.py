@@ -64,6 +64,23 @@ class Cog(Case):
         self.assertEqual(back.faults, set())
         self.assertIn('cog.bad.rs: GPIO8 is in use by "spi0 CS0"', status()["bad"]["fault"])
 
+    def test_panels_that_share_a_device_each_get_their_own_clock(self) -> None:
+        self.rewire(Glass("MI9632A-G", cs=22))
+        fast = '[cog.fast]\nmodel = "DOGM128"\nspi = "/dev/spidev0.0"\nrs = "GPIO23"\ncs = "GPIO17"\n'
+        start(COG.replace("MI12864J-G-7", "MI9632A-G"), 'cs = "GPIO22"\n', fast)
+        self.draw()
+        self.assertEqual(self.header.last["spi"][2], "2200000")
+        Path("/run/paneld/fast.fb").write_bytes(noise())
+        until("it is sent", lambda: self.header.read() and self.header.last["spi"][2] == "4000000")
+
+    def test_a_writer_that_never_stops_cannot_fill_the_runtime_folder(self) -> None:
+        start(COG)
+        sh(f"head -c 100M /dev/zero >{FRAMEBUFFER}")
+        self.assertLess(FRAMEBUFFER.stat().st_blocks, 2048)
+        FRAMEBUFFER.write_bytes(b"")
+        until("it has its size", lambda: FRAMEBUFFER.stat().st_size == 8192)
+        self.assertEqual(self.journal().count("is longer than one"), 1)
+
     def test_a_late_device_is_waited_for(self) -> None:
         driver = Path("/sys/bus/spi/drivers/spidev")
         (driver / "unbind").write_text("spi0.0")

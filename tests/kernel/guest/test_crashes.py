@@ -3,6 +3,7 @@
 import os
 import signal
 import time
+from pathlib import Path
 
 from case import Case
 from header import set_parameter
@@ -12,6 +13,7 @@ from service import (
     CONFIG,
     NAME,
     TFT,
+    crash,
     layer,
     noise,
     sh,
@@ -23,13 +25,6 @@ from service import (
 )
 
 import dbus
-
-
-def crash(how: signal.Signals = signal.SIGKILL) -> None:
-    old = unit("MainPID")
-    os.kill(int(old), how)
-    until("it is restarted", lambda: unit("MainPID") not in (old, "0"), seconds=60)
-    until("it is ready", lambda: unit("ActiveState") == "active")
 
 
 class Crashes(Case):
@@ -65,6 +60,40 @@ class Crashes(Case):
         bus.close()
         crash()
         self.shows(source)
+
+    def test_the_handover_holds_with_only_version_1_of_the_gpio_interface(self) -> None:
+        override = Path("/run/systemd/system/paneld.service.d/only-v1.conf")
+        override.parent.mkdir(exist_ok=True)
+        override.write_text("[Service]\nEnvironment=LD_PRELOAD=/tests/only-v1.so")
+        self.addCleanup(sh, f"rm {override}; systemctl daemon-reload")
+        sh("systemctl daemon-reload")
+        self.test_a_crash_is_not_seen_on_the_panels()
+        self.assertIn("gpio-linehandle", sh(f"ls -l /proc/{unit('MainPID')}/fd"))
+
+    def test_notices_outlive_a_crash_in_their_order_and_scroll_on(self) -> None:
+        start(COG)
+        sh("panelctl text --name low --priority -1 Low; sleep 0.2")
+        low = self.shown()
+        sh("panelctl text --name gone Gone; panelctl clear --name gone")
+        sh("panelctl text --name brief --timeout 4s --scroll A line that is too long for the panel")
+        crash()
+        self.assertEqual(status()["front"]["statistics"]["notices"], 2)
+        time.sleep(1)
+        before = self.shown()
+        until("it moves", lambda: self.shown() not in (before, low))
+        until("the one below returns", lambda: self.shown() == low)
+
+    def test_a_stop_just_after_a_crash_is_orderly(self) -> None:
+        systemd = dbus.SystemBus().get_object("org.freedesktop.systemd1", "/org/freedesktop/systemd1")
+        for ms in (*range(0, 30, 2), *range(30, 250, 15)):
+            with self.subTest(ms):
+                start(TFT)
+                os.kill(int(unit("MainPID")), signal.SIGKILL)
+                time.sleep(ms / 1000)
+                systemd.StopUnit("paneld.service", "replace", dbus_interface="org.freedesktop.systemd1.Manager")
+                until("it has stopped", lambda: unit("ActiveState") in ("inactive", "failed"))
+                outcome, self.tft.faults = (self.rails(), self.tft.faults), []
+                self.assertEqual(outcome, (set(), []))
 
     def test_a_panel_that_was_off_stays_off(self) -> None:
         start(TFT)

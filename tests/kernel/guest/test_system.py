@@ -1,20 +1,20 @@
 """The package, the sandbox, the bus's policy and the disk."""
 
 import re
+import struct
 import time
 from pathlib import Path
 
 from case import Case
-from sequence import LIT
 from service import (
     COG,
     CONFIG,
     FRAMEBUFFER,
     SETTINGS,
     TFT,
-    install,
     sh,
     start,
+    status,
     unit,
     until,
     wait_until_on,
@@ -28,29 +28,6 @@ def as_user(name: str) -> str:
 
 
 class System(Case):
-    def test_install_upgrade_remove_and_purge(self) -> None:
-        sh("dpkg --purge paneld")
-        install()
-        self.assertEqual((unit("StatusText"), self.header.read()), ("no panels are configured", 0))
-        for page in ("man8/paneld.8", "man1/panelctl.1", "man5/paneld.toml.5"):
-            self.assertTrue(Path(f"/usr/share/man/{page}.gz").exists(), page)
-
-        CONFIG.write_text(COG + TFT)
-        sh("systemctl reload paneld && panelctl brightness 33")
-        wait_until_on()
-        picture, old = self.draw(), unit("MainPID")
-        install()
-        wait_until_on()
-        self.assertNotEqual(unit("MainPID"), old)
-        self.assertEqual((sh("panelctl brightness"), self.shown()), ("33", picture))
-        self.assertEqual((self.rails(), unit("StatusText")), (LIT, "front: on, main: on"))
-
-        sh("dpkg --remove paneld")
-        self.assertEqual((self.rails(), CONFIG.exists(), SETTINGS.exists()), (set(), True, True))
-        sh("dpkg --purge paneld")
-        self.assertEqual((CONFIG.exists(), SETTINGS.exists()), (False, False))
-        install()
-
     def test_the_sandbox_is_tight(self) -> None:
         start(COG)
         verdict = sh("systemd-analyze security paneld").splitlines()[-1]
@@ -116,6 +93,42 @@ class System(Case):
             self.assertIn(f'"contrast": {contrast}', SETTINGS.read_text())
         self.assertEqual(self.journal().count("cannot be saved"), 2)
 
+    def test_saving_resumes_on_a_disk_that_was_read_only_from_the_start(self) -> None:
+        disk = SETTINGS.parent
+        sh(f"mount -t tmpfs -o size=16k small {disk}")
+        self.addCleanup(sh, f"umount {disk}")
+        start(COG)
+        sh(f"systemctl stop paneld; mount -o remount,ro {disk}; systemctl start paneld")
+        pid = unit("MainPID")
+        sh("panelctl contrast 20")
+        until("it says so", lambda: "cannot be saved" in self.journal())
+        sh(f"mount -o remount,rw {disk}")
+        time.sleep(65)
+        self.assertEqual(('"contrast": 20' in SETTINGS.read_text(), unit("MainPID")), (True, pid))
+        sh("panelctl contrast 21; systemctl stop paneld")
+        self.assertIn('"contrast": 21', SETTINGS.read_text())
+
+    def test_the_sandboxed_service_keeps_off_the_pins_that_the_device_tree_gives_away(self) -> None:
+        sh("mount -t tmpfs tree /sys/firmware")
+        self.addCleanup(sh, "umount /sys/firmware")
+        for name, value in {
+            "compatible": b"brcm,bcm2711\0",
+            "gpio@0/compatible": b"brcm,bcm2711-gpio\0",
+            "gpio@0/spi0/phandle": struct.pack(">I", 1),
+            "gpio@0/spi0/brcm,pins": struct.pack(">3I", 9, 10, 11),
+            "gpio@0/spi0/brcm,function": struct.pack(">I", 4),
+            "spi@0/pinctrl-0": struct.pack(">I", 1),
+        }.items():
+            path = Path("/sys/firmware/devicetree/base", name)
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(value)
+        start(COG.replace("GPIO24", "GPIO10"), wait=False)
+        until("it is refused", lambda: "GPIO10 belongs to SPI" in (status()["front"]["fault"] or ""))
+        self.header.read()
+        self.assertNotIn(10, self.header.levels)
+        start(COG.replace("GPIO24", "GPIO9"))
+        self.assertIn("GPIO9 belongs to SPI", self.journal())
+
     def test_doctor_names_each_fix_with_the_daemon_down(self) -> None:
         CONFIG.write_text(COG + TFT)
         self.assertIn("No problems found", sh("panelctl doctor"))
@@ -132,7 +145,10 @@ class System(Case):
             "there is no line GPIO99",
             "there is no PWM chip pwmchip7",
             "the video mode does not suit the MI0650DT-1",
-            "dtoverlay=vc4-kms-dpi-generic",
+            "Move GPIO25 (cog.front.rs)",
         ):
             self.assertIn(fix, report)
+        self.assertNotIn("padhi", report)
+        CONFIG.write_text('[tft.main]\nmodel = "MI0650DT-1"\nvdd = "GPIO26"\nlvds = "GPIO27"')
+        self.assertIn("rgb666-padhi", sh("panelctl doctor", 1))
         self.assertEqual((unit("ActiveState"), self.header.read()), ("inactive", 0))

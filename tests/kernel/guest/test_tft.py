@@ -4,6 +4,7 @@ import random
 import signal
 import subprocess
 import time
+from pathlib import Path
 
 from case import Case
 from header import set_parameter
@@ -39,6 +40,21 @@ class Tft(Case):
         self.assertEqual(status()["main"]["state"], "fault")
         self.assertIn("tft.main.pwm", status()["main"]["fault"])
         until("it is tried again", lambda: self.rails() == LIT)
+
+    def test_it_follows_its_video(self) -> None:
+        start(TFT, 'video = "Virtual-1"', wait=False)
+        self.assertIn("driver has not loaded", sh("panelctl on", 1))
+        self.assertEqual((self.rails(), self.tft.edges, status()["main"]["state"]), (set(), 0, "off"))
+        sh("modprobe bochs")
+        self.addCleanup(sh, "echo 0 >/sys/class/vtconsole/vtcon1/bind; modprobe -r bochs")
+        blank = Path("/sys/class/graphics/fb0/blank")
+        for _ in range(3):
+            until("it is lit", lambda: self.rails() == LIT)
+            blank.write_text("4")
+            time.sleep(0.3)
+            self.assertEqual(self.rails(), set())
+            self.assertIn("blanked", status()["main"]["fault"])
+            blank.write_text("0")
 
     def test_a_second_daemon_touches_no_pin(self) -> None:
         start(TFT)

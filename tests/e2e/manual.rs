@@ -1,0 +1,67 @@
+//! The manual's recipes, run as they are printed.
+
+use std::fs;
+
+use paneld_tests::{COG, Process, Ran, Service, input, source, until};
+
+/// The shell blocks of a page.
+fn blocks(page: &str) -> Vec<String> {
+    let text = fs::read_to_string(source(page)).unwrap();
+    text.split("```sh\n").skip(1).map(|rest| rest.split("```").next().unwrap().into()).collect()
+}
+
+/// A service, in a folder that has the files and programs that the recipes name.
+fn stage() -> Service {
+    let service = Service::start(&[COG]);
+    fs::copy(input("white-on-transparent.png"), service.home.path("logo.png")).unwrap();
+    let script = format!(
+        "ffmpeg -v error -f lavfi -i testsrc=duration=3 -c:v mpeg4 film.mp4 -frames:v 1 photo.jpg
+        cc -o my-program {}
+        mkdir bin; printf '#!/bin/sh\\necho a line; exec sleep 60' >bin/journalctl; chmod +x bin/journalctl",
+        input("flipper.c")
+    );
+    Ran::of(&mut service.shell(&script), b"").ok();
+    service
+}
+
+/// Runs it until the panel shows something else than before, and then leaves no trace of it.
+fn assert_draws(service: &Service, recipe: &str) {
+    let (file, before) = (service.home.path("paneld/front.fb"), [0, 255, 255, 0].repeat(2048));
+    service.panelctl("clear --all").ok();
+    fs::write(&file, &before).unwrap();
+    service.shows(&before);
+    let script = format!(
+        "PATH=$PWD/bin:$PATH\n{}",
+        recipe.replace("/run/paneld/front.fb", file.to_str().unwrap())
+    );
+    let mut shell = service.shell(&script);
+    let mut running =
+        Process::start(std::os::unix::process::CommandExt::process_group(&mut shell, 0));
+    until(recipe, || service.picture() != before);
+    let group = rustix::process::Pid::from_child(&running.child);
+    let _ = rustix::process::kill_process_group(group, rustix::process::Signal::KILL);
+    assert!(matches!(running.exit_code(), None | Some(0)), "{recipe}");
+}
+
+#[test]
+fn each_row_of_the_table_of_sources_draws() {
+    let (service, page) = (stage(), fs::read_to_string(source("docs/sources.md")).unwrap());
+    let table = page.split("\n## ").next().unwrap().lines().filter(|line| line.starts_with("| "));
+    let commands: Vec<_> =
+        table.filter_map(|row| row.strip_suffix("` |")?.rsplit_once("| `")).collect();
+    assert!(commands.len() >= 10);
+    // The kernel's tests have the console.
+    for (_, command) in commands.into_iter().filter(|(_, command)| !command.contains("--console")) {
+        assert_draws(&service, &command.replace("\\|", "|"));
+    }
+}
+
+#[test]
+fn each_recipe_draws() {
+    let service = stage();
+    let recipes = [blocks("docs/sources.md"), blocks("docs/unattended.md")].concat();
+    // What takes root is run by the kernel's tests, and Xvfb by its own.
+    let here = |recipe: &&String| !recipe.contains("sudo") && !recipe.contains("Xvfb");
+    assert!(recipes.iter().filter(here).count() >= 4);
+    recipes.iter().filter(here).for_each(|recipe| assert_draws(&service, recipe));
+}

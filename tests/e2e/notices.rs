@@ -1,0 +1,67 @@
+//! Notices that stack, through `panelctl` and the library.
+
+use std::time::Duration;
+
+use paneld::picture::Size;
+use paneld::text::render;
+use paneld_client::{Align, Error, Notice, TextStyle};
+use paneld_tests::{COG, Service, until};
+
+fn page(text: &str) -> Vec<u8> {
+    render(text, Size::new(128, 64)).pixels().into()
+}
+
+#[test]
+fn an_alert_outlasts_updates_and_what_was_below_returns() {
+    let service = Service::start(&[COG]);
+    for (words, shown) in [
+        ("text idle", "idle"),
+        ("text --name alert --priority 5 Fire", "Fire"),
+        ("text busy", "Fire"),
+        ("text --name alert --priority 5 Flood", "Flood"),
+        ("qr --name code --priority 1 x", "Flood"),
+        ("clear --name code", "Flood"),
+        ("clear --name alert", "busy"),
+        ("text --name low --priority -1 low", "busy"),
+        ("clear", "low"),
+    ] {
+        service.panelctl(words).ok();
+        assert!(service.picture() == page(shown), "{words}");
+    }
+    service.panelctl("text --name brief --timeout 200ms brief").ok();
+    service.shows(&page("low"));
+    assert!(service.panelctl("status").ok().contains("notices 1"));
+    service.panelctl("clear --all").ok();
+    assert_eq!(service.picture(), [0; 128 * 64]);
+}
+
+#[test]
+fn the_library_has_it_all_and_the_limit_is_stated() {
+    let service = Service::start(&[COG]);
+    let panel = service.client.cog().unwrap();
+    let style = TextStyle::default().font("6x10").align(Align::Right);
+    for n in 0..16 {
+        let notice = Notice::named(format!("n{n}")).priority(n).timeout(Duration::from_secs(600));
+        assert_eq!(panel.post_text(&notice, "\u{e000}", &style).unwrap().missing, ['\u{e000}']);
+    }
+    let refused = panel.post_picture(&Notice::named("more"), panel.size(), &[0; 128 * 64]);
+    assert!(matches!(refused, Err(Error::LimitExceeded(why)) if why.contains("16")));
+    panel.post_text(&Notice::named("n3"), "again", &style).unwrap();
+    panel.show_text("a released call always has room", None).unwrap();
+    assert_eq!(
+        (panel.notices().unwrap()[0].clone(), panel.statistics().unwrap().notices),
+        (("n15".into(), 15), 17)
+    );
+    let refused = panel.post_text(&Notice::default(), "x", &style.font("6x11"));
+    assert!(matches!(refused, Err(Error::InvalidArgument(why)) if why.contains("6x10")));
+}
+
+#[test]
+fn a_line_scrolls_on_after_panelctl_has_gone() {
+    let service = Service::start(&[COG]);
+    service.panelctl("text --scroll a line that is far too long for the panel").ok();
+    for _ in 0..3 {
+        let before = service.picture();
+        until("it moves", || service.picture() != before);
+    }
+}

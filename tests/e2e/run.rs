@@ -1,0 +1,154 @@
+//! `panelctl run`, with real programs.
+
+use paneld_tests::{COG, Process, Ran, Service, input, until};
+use rustix::process::Signal;
+
+/// White on one half, and black on the other.
+fn half(white: usize) -> Vec<u8> {
+    (0..128 * 64).map(|at| if at % 128 / 64 == white { 255 } else { 0 }).collect()
+}
+
+/// A service whose source is not what any program here draws.
+fn service() -> (Service, Vec<u8>) {
+    let (service, source) = (Service::start(&[COG]), [0, 255].repeat(4096));
+    service.home.write("paneld/front.fb", &source);
+    service.shows(&source);
+    (service, source)
+}
+
+fn compile_flipper(service: &Service) {
+    Ran::of(&mut service.shell(&format!("cc -static -o flipper {}", input("flipper.c"))), b"").ok();
+}
+
+#[test]
+fn a_static_program_maps_flips_and_blanks_at_any_size_and_depth() {
+    let (service, source) = service();
+    compile_flipper(&service);
+    for flags in ["--depth 32", "--depth 16", "--size 320x160"] {
+        let mut program = service.start_panelctl(format!("run {flags} -- ./flipper").split(' '));
+        for (word, picture) in
+            [("drawn", half(0)), ("flipped", half(1)), ("blanked", vec![0; 128 * 64])]
+        {
+            program.says(word);
+            service.shows(&picture);
+            program.type_in("\n");
+        }
+        assert_eq!(program.exit_code(), Some(0));
+        service.shows(&source);
+    }
+}
+
+#[test]
+fn pictures_stack_by_priority_and_come_back_after_a_restart() {
+    let (mut service, _) = service();
+    compile_flipper(&service);
+    let mut top = service.start_panelctl("run --priority 5 -- ./flipper".split(' '));
+    top.type_in("\n");
+    service.shows(&half(1));
+    let below = service.start_panelctl("run ./flipper".split(' '));
+    below.says("drawn");
+    service.restart();
+    until("both are back", || service.client.cog().unwrap().statistics().unwrap().layers == 2);
+    service.shows(&half(1));
+    top.signal(Signal::KILL);
+    service.shows(&half(0));
+}
+
+#[test]
+fn it_finds_a_simulator_that_has_started_anew() {
+    let home = paneld_tests::Home::default();
+    home.write("paneld.toml", COG);
+    let start = || {
+        let daemon =
+            Process::start(home.program("paneld").args(["--simulate", "--config", "paneld.toml"]));
+        daemon.says("front: on");
+        daemon
+    };
+    let is_white = || {
+        home.run("panelctl screenshot glass.pbm").code == Some(0)
+            && std::fs::read(home.path("glass.pbm")).unwrap().ends_with(&[0; 1024])
+    };
+    let mut daemon = start();
+    let script = "tr '\\0' '\\377' </dev/zero >/dev/fb0; exec cat";
+    let _program = Process::start(home.program("panelctl").args(["run", "--", "sh", "-c", script]));
+    until("it has drawn", is_white);
+    daemon.stop();
+    let _daemon = start();
+    until("it is back", is_white);
+}
+
+#[test]
+fn input_output_signals_and_the_status_pass_through() {
+    let (service, _) = service();
+    let ran = Ran::of(
+        &mut service.shell("panelctl run -- sh -c 'cat; echo $FRAMEBUFFER >&2; exit 9'"),
+        b"typed",
+    );
+    assert_eq!((ran.code, &*ran.out, &*ran.err), (Some(9), "typed", "/dev/fb0\n"));
+    service.panelctl("run -- no-such-program").fails(127, "no-such-program");
+
+    let mut program = service.start_panelctl([
+        "run",
+        "--",
+        "sh",
+        "-c",
+        "trap 'echo heard' USR1; echo ready; while :; do sleep 0.05; done",
+    ]);
+    program.says("ready");
+    program.signal(Signal::USR1);
+    program.says("heard");
+    program.signal(Signal::TERM);
+    let status = program.child.wait().unwrap();
+    assert_eq!(std::os::unix::process::ExitStatusExt::signal(&status), Some(15));
+}
+
+#[test]
+fn a_child_that_outlives_the_program_keeps_its_files() {
+    let (service, _) = service();
+    let script = "panelctl run -- sh -c '(until [ -e go ]; do sleep 0.1; done; echo alive >late) >/dev/null 2>&1 &'";
+    Ran::of(&mut service.shell(script), b"").ok();
+    service.home.write("go", "");
+    until("it has written", || {
+        std::fs::read(service.home.path("late")).is_ok_and(|text| text == b"alive\n")
+    });
+}
+
+#[test]
+fn fbset_reads_and_sets_the_mode() {
+    let (service, _) = service();
+    let script = "panelctl run --depth 16 -- sh -ec 'fbset; fbset -g 64 32 64 64 32; fbset -i; cat /sys/class/graphics/fb0/stride'";
+    let said = Ran::of(&mut service.shell(script), b"").ok();
+    for part in ["geometry 128 64 128 64 16", "geometry 64 32 64 64 32", "LineLength  : 256"] {
+        assert!(said.contains(part) && said.ends_with("\n256"), "{said}");
+    }
+}
+
+#[test]
+fn ffmpeg_and_picture_viewers_draw() {
+    let (service, source) = service();
+    let picture = image::GrayImage::from_raw(128, 64, half(1)).unwrap();
+    picture.save(service.home.path("half.png")).unwrap();
+    for command in [
+        "ffmpeg -nostdin -v error -re -loop 1 -i half.png -pix_fmt bgra -f fbdev /dev/fb0",
+        "fbi -T 1 -noverbose half.png",
+    ] {
+        let program = service.start_panelctl(["run", "--"].into_iter().chain(command.split(' ')));
+        service.shows(&half(1));
+        program.signal(Signal::TERM);
+        service.shows(&source);
+    }
+}
+
+#[test]
+fn a_qt_program_draws() {
+    let (service, source) = service();
+    let clock = "/usr/lib/*/qt5/examples/widgets/widgets/analogclock/analogclock";
+    let _program = Process::start(
+        &mut service.shell(&format!("exec panelctl run -- {clock} -platform linuxfb")),
+    );
+    until("there is a dial with hands", || {
+        let picture = service.picture();
+        let dark = picture.iter().filter(|dot| **dot == 0).count();
+        picture != source && (30..1000).contains(&dark) && picture[32 * 128..][60..68].contains(&0)
+    });
+}

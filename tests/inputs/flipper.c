@@ -1,0 +1,73 @@
+/*
+ * Uses /dev/fb0 as LVGL's fbdev driver does, and flips pages as SDL does.
+ *
+ * It draws a white bar on the left half, and then on the right half of the second page. After each
+ * step it prints a word and waits for a line. With a number, it instead draws so many frames a
+ * second for ever.
+ */
+#include <assert.h>
+#include <fcntl.h>
+#include <linux/fb.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <sys/sysmacros.h>
+#include <unistd.h>
+
+static struct fb_var_screeninfo var;
+static struct fb_fix_screeninfo fix;
+static char *memory;
+
+static void draw(unsigned page, unsigned left)
+{
+	unsigned bytes = var.bits_per_pixel / 8;
+	char *row = memory + page * var.yres * fix.line_length;
+
+	for (unsigned y = 0; y < var.yres; y++, row += fix.line_length) {
+		memset(row, 0, fix.line_length);
+		memset(row + left * bytes, 0xff, var.xres / 2 * bytes);
+	}
+}
+
+static void step(const char *word)
+{
+	puts(word);
+	fflush(stdout);
+	for (int c = 0; c != '\n' && c != EOF;)
+		c = getchar();
+}
+
+int main(int argc, char **argv)
+{
+	struct stat by_name, by_descriptor;
+	unsigned screen = 0;
+	int fb = open(getenv("FRAMEBUFFER"), O_RDWR);
+
+	assert(fb >= 0 && !access("/dev/fb0", W_OK));
+	assert(!stat("/dev/fb0", &by_name) && !fstat(fb, &by_descriptor));
+	assert(S_ISCHR(by_name.st_mode) && major(by_descriptor.st_rdev) == 29);
+	assert(!ioctl(fb, FBIOBLANK, FB_BLANK_UNBLANK) && !ioctl(fb, FBIOGET_VSCREENINFO, &var));
+	var.yres_virtual = 1000 * var.yres;
+	assert(ioctl(fb, FBIOPUT_VSCREENINFO, &var) == -1);
+	var.yres_virtual = 2 * var.yres;
+	assert(!ioctl(fb, FBIOPUT_VSCREENINFO, &var) && !ioctl(fb, FBIOGET_FSCREENINFO, &fix));
+	memory = mmap(NULL, fix.smem_len, PROT_READ | PROT_WRITE, MAP_SHARED, fb, 0);
+	assert(memory != MAP_FAILED && fix.visual == FB_VISUAL_TRUECOLOR);
+
+	draw(0, 0);
+	for (unsigned frame = 1; argc > 1; frame++) {
+		usleep(1000000 / atoi(argv[1]));
+		draw(0, frame % (var.xres / 2));
+	}
+	draw(1, var.xres / 2);
+	step("drawn");
+	var.yoffset = var.yres;
+	assert(!ioctl(fb, FBIO_WAITFORVSYNC, &screen) && !ioctl(fb, FBIOPAN_DISPLAY, &var));
+	step("flipped");
+	assert(!ioctl(fb, FBIOBLANK, FB_BLANK_POWERDOWN));
+	step("blanked");
+	return 0;
+}

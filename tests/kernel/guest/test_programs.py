@@ -1,0 +1,67 @@
+"""Other programs on the panel, beside a real console, and the manual's recipes that take root."""
+
+import re
+import subprocess
+import time
+from pathlib import Path
+
+from case import Case
+from service import COG, crash, sh, start, until
+
+LEFT_HALF = (b"\xff" * 64 + b"\x00" * 64) * 64
+
+
+class Programs(Case):
+    def background(self, command: str) -> subprocess.Popen[bytes]:
+        program = subprocess.Popen(command.split(), stdin=subprocess.PIPE, stdout=subprocess.DEVNULL)
+        self.addCleanup(program.communicate)
+        self.addCleanup(program.kill)
+        return program
+
+    def test_run_needs_no_root_leaves_the_real_framebuffer_alone_and_outlasts_the_daemon(self) -> None:
+        sh("modprobe vfb vfb_enable=1; echo 0 >/sys/class/vtconsole/vtcon1/bind")
+        self.addCleanup(sh, "modprobe -r vfb")
+        start(COG)
+        before = sh("fbset; cksum /dev/fb0")
+        self.background("setpriv --reuid nobody --regid video --clear-groups panelctl run /tests/flipper")
+        self.shows(LEFT_HALF)
+        self.assertEqual(sh("fbset; cksum /dev/fb0"), before)
+        crash()
+        time.sleep(1)
+        self.assertEqual((self.shown(), self.glass.blinks), (LEFT_HALF, 0))
+        sh("systemctl stop paneld; sleep 2; ! systemctl is-active paneld; systemctl start paneld")
+        until("it is back", lambda: self.glass.blinks and self.shown() == LEFT_HALF)
+
+    def test_a_console_is_mirrored_around_its_cursor(self) -> None:
+        start(COG)
+        lines = "".join(f"line {n}\r\n" for n in range(9)) + "\033[7mGrüße\033[m $ "
+        Path("/tests/lines").write_text(lines)
+        same = self.background("panelctl terminal -- tail -f /tests/lines")
+        time.sleep(1)
+        expected = self.shown()
+        same.kill()
+        until("it has gone", lambda: self.shown() != expected)
+
+        console = Path("/dev/tty2")
+        console.write_text("\033[2J\033[Hbefore")
+        self.background("panelctl terminal --console 2")
+        time.sleep(1)
+        console.write_text(f"\033[2J\033[H{lines}")
+        until("it shows the last lines", lambda: self.shown() == expected)
+
+    def test_the_recipes_for_boot_and_shutdown(self) -> None:
+        recipes = re.findall(r"```sh\n(sudo.*?)```", Path("unattended.md").read_text(), re.DOTALL)
+        self.assertEqual(len(recipes), 2)
+        start(COG, "keep_picture = true")
+        sh("panelctl text Shutting down; sleep 0.2")
+        farewell = self.shown()
+        sh("panelctl show logo.png; sleep 0.2")
+        logo = self.shown()
+        sh("panelctl clear; systemctl stop paneld")
+
+        self.addCleanup(sh, "systemctl disable --now panel-logo panel-farewell")
+        for recipe in recipes:
+            sh("set -e\n" + recipe.replace("sudo ", ""))
+        until("the logo is shown", lambda: self.shown() == logo != farewell)
+        sh("systemctl stop paneld panel-farewell")
+        self.assertEqual(self.shown(), farewell)
