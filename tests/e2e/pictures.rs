@@ -180,21 +180,24 @@ fn an_svg_reads_no_other_file() {
 }
 
 #[test]
-fn an_animated_png_plays_and_a_huge_jpeg_is_refused_rather_than_fatal() {
+fn an_animated_png_plays_and_a_huge_jpeg_is_shown_or_refused() {
     let service = Service::start(&[COG]);
     let python = "from PIL import Image
 frames = [Image.new('L', (2, 1), shade) for shade in (0, 255)]
 frames[0].save('a.png', save_all=True, append_images=frames[1:])
-Image.new('RGB', (8000, 6000)).save('huge.jpg', progressive=True)";
+Image.new('RGB', (8000, 6000)).save('huge.jpg', progressive=True)
+Image.new('RGB', (8000, 6000)).save('full.jpg', progressive=True, subsampling=0)";
     Ran::of(service.home.command("/usr/bin/python3").args(["-c", python]), b"").ok();
     assert_eq!(darkness(&service, "show a.png"), 0.0);
     // An emulator needs more than the limit for itself.
     if std::env::var_os("PANELD_TEST_RUNNER").is_none() {
-        let limited = |kib| {
-            Ran::of(&mut service.shell(&format!("ulimit -v {kib}; panelctl show huge.jpg")), b"")
+        let limited = |kib, file| {
+            Ran::of(&mut service.shell(&format!("ulimit -v {kib}; panelctl show {file}")), b"")
         };
-        limited(400_000).fails(1, "too large for the memory");
-        limited(900_000).ok();
+        limited(400_000, "huge.jpg").ok();
+        limited(200_000, "huge.jpg").fails(1, "too large for the memory");
+        limited(400_000, "full.jpg").fails(1, "too large for the memory");
+        limited(900_000, "full.jpg").ok();
     }
 }
 

@@ -18,6 +18,7 @@ pub mod pwm;
 mod sn3218;
 mod spi;
 mod store;
+pub mod ticker;
 pub mod watch;
 
 use std::fs;

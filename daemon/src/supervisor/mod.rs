@@ -33,6 +33,7 @@ use crate::Fault;
 use crate::clock::{self, Moment};
 use crate::config::{Config, PanelConfig};
 use crate::linux::Linux;
+use crate::linux::ticker::Ticker;
 use crate::panel::Panel;
 use crate::sim::Simulator;
 
@@ -72,6 +73,8 @@ pub struct Supervisor {
     /// The simulator has nothing to hand over.
     handover: Option<Handover>,
     status_line: String,
+    /// When to feed the watchdog, if there is one.
+    feeding: Option<Ticker>,
     _connections: JoinSet<()>,
     _lock: Option<std::fs::File>,
 }
@@ -85,6 +88,11 @@ impl Supervisor {
     ) -> Result<Self, Failure> {
         let Setup { config, config_path, folders, hardware } = setup;
         let lock = folders.lock()?;
+        // Just under half the time, so that one stuck look is not yet fatal.
+        let feeding = sd_notify::watchdog_enabled()
+            .map(|limit| Ticker::start(limit * 9 / 20))
+            .transpose()
+            .map_err(|error| Fault(format!("cannot time systemd's watchdog: {error}")))?;
         let saved = Saved::open(&folders.state);
         let linux = match &hardware {
             Hardware::Linux(linux) => Some(linux.clone()),
@@ -143,6 +151,7 @@ impl Supervisor {
             saving: JoinSet::new(),
             handover,
             status_line: String::new(),
+            feeding,
             _connections: connections,
             _lock: lock,
         };
@@ -159,17 +168,11 @@ impl Supervisor {
     pub async fn run(mut self) {
         let mut changes = self.hub.changes.subscribe();
         changes.mark_changed();
-        // A third of the time, so that one stuck look is not yet fatal.
-        let feeding = sd_notify::watchdog_enabled().map(|limit| limit / 3);
-        let mut next_feed = feeding.map(|_| clock::now());
         loop {
-            let (feed, save) = (sleep_until(next_feed), sleep_until(self.saved.due()));
+            let save = sleep_until(self.saved.due());
             tokio::select! {
                 () = self.hub.stop.notified() => break,
-                () = feed => {
-                    self.feed_watchdog();
-                    next_feed = feeding.map(|every| clock::now() + every);
-                }
+                Ok(()) = tick(self.feeding.as_ref()) => self.feed_watchdog(),
                 Some(outcome) = self.saving.join_next() => {
                     self.saved.written(outcome.unwrap_or(Ok(())), clock::now());
                 }
@@ -285,6 +288,13 @@ fn is_a_service() -> bool {
 
 fn notify(state: &[NotifyState<'_>]) {
     let _ = sd_notify::notify(state);
+}
+
+async fn tick(ticker: Option<&Ticker>) -> io::Result<()> {
+    match ticker {
+        Some(ticker) => ticker.tick().await,
+        None => pending().await,
+    }
 }
 
 async fn sleep_until(deadline: Option<Moment>) {
