@@ -59,7 +59,8 @@ fn each_row_of_the_table_of_sources_draws() {
 #[test]
 fn each_recipe_draws() {
     let service = stage();
-    let recipes = [blocks("docs/sources.md"), blocks("docs/unattended.md")].concat();
+    let recipes =
+        ["docs/sources.md", "docs/text-and-pictures.md", "docs/unattended.md"].map(blocks).concat();
     // What takes root is run by the kernel's tests, and Xvfb by its own.
     let here = |recipe: &&String| !recipe.contains("sudo") && !recipe.contains("Xvfb");
     assert!(recipes.iter().filter(here).count() >= 4);

@@ -153,6 +153,9 @@ impl Planner {
         let prices = Prices { wanted: &wanted[shown.clone()], lines, held, new_run };
         let (mut best, mut least) = (self.start, u32::MAX);
         for further in (0..64).step_by(8) {
+            if further > 0 && prices.at_least(further) + 1 >= least {
+                continue;
+            }
             let Some(costs) = prices.costs(further, least) else { continue };
             for (start, cost) in (self.start + further..).zip(costs) {
                 let cost = cost + u32::from(start != self.start);

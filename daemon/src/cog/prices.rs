@@ -23,38 +23,69 @@ pub struct Prices<'a> {
     pub new_run: u8,
 }
 
+/// For each page: what its next stale byte would add, and its cost so far. That is at most a run of
+/// all the columns, so a byte holds it.
+struct Tally {
+    next: Eight,
+    spent: Eight,
+}
+
+impl Tally {
+    fn totals(&self) -> [u32; 8] {
+        // A page with anything to send also needs its page address.
+        let costs = self.spent.map(|cost| (cost + cost.min(u8x16::splat(1))).to_array());
+        let pages = costs.as_flattened().as_chunks::<8>().0;
+        array::from_fn(|start| pages[start].iter().map(|cost| u32::from(*cost)).sum())
+    }
+}
+
 impl Prices<'_> {
     /// The cost of the cheapest runs over all pages, with `wanted` turned `further` lines more, a
     /// whole number of pages. `None` as soon as none of the eight can come in under `bound`.
     #[inline(never)]
     pub fn costs(&self, further: u8, bound: u32) -> Option<[u32; 8]> {
         const STRETCH: usize = 32;
-        let (one, new_run) = (u8x16::splat(1), u8x16::splat(self.new_run));
-        // For each page: what its next stale byte would add, and its cost so far. That is at most
-        // a run of all the columns, so a byte holds it.
-        let (mut next, mut spent) = ([new_run; 4], [u8x16::ZERO; 4]);
-        let mut totals = [0; 8];
-
+        let mut tally = self.tally();
         for (wanted, held) in self.wanted.chunks(STRETCH).zip(self.held.chunks(STRETCH)) {
             for (wanted, held) in wanted.iter().zip(held) {
-                // Turning memory back instead only changes the order of the pages' costs.
-                let held = held.rotate_right(further.into());
-                for i in 0..4 {
-                    let same = wanted[i].simd_eq(pages(held, held) & self.lines[i]);
-                    let price = next[i].min(new_run) + one;
-                    spent[i] += price & !same;
-                    next[i] = price & same;
-                }
+                self.add(&mut tally, wanted, *held, further);
             }
-            // A page with anything to send also needs its page address.
-            let costs = spent.map(|cost| (cost + cost.min(one)).to_array());
-            for (total, pages) in totals.iter_mut().zip(costs.as_flattened().as_chunks::<8>().0) {
-                *total = pages.iter().map(|cost| u32::from(*cost)).sum();
-            }
-            if totals.iter().all(|total| *total >= bound) {
+            if tally.totals().iter().all(|total| *total >= bound) {
                 return None;
             }
         }
-        Some(totals)
+        Some(tally.totals())
+    }
+
+    /// None of those costs is less than this, which takes only a few columns for stale. Where
+    /// everything differs it is exact, since a run bridges the rest.
+    #[inline(never)]
+    pub fn at_least(&self, further: u8) -> u32 {
+        let (mut tally, mut x) = (self.tally(), 0);
+        while let (Some(wanted), Some(held)) = (self.wanted.get(x), self.held.get(x)) {
+            self.add(&mut tally, wanted, *held, further);
+            // Two at each end, of which one may be right by chance.
+            let most = if x == 0 { 0 } else { self.wanted.len().saturating_sub(x + 3) };
+            let skipped = most.min(usize::from(self.new_run) / 2);
+            tally.next = tally.next.map(|gap| gap + u8x16::splat(skipped as u8));
+            x += skipped + 1;
+        }
+        tally.totals().into_iter().min().unwrap_or(0)
+    }
+
+    fn tally(&self) -> Tally {
+        Tally { next: [u8x16::splat(self.new_run); 4], spent: [u8x16::ZERO; 4] }
+    }
+
+    #[inline(always)]
+    fn add(&self, tally: &mut Tally, wanted: &Eight, held: u64, further: u8) {
+        // Turning memory back instead only changes the order of the pages' costs.
+        let held = held.rotate_right(further.into());
+        for i in 0..4 {
+            let same = wanted[i].simd_eq(pages(held, held) & self.lines[i]);
+            let price = tally.next[i].min(u8x16::splat(self.new_run)) + u8x16::splat(1);
+            tally.spent[i] += price & !same;
+            tally.next[i] = price & same;
+        }
     }
 }

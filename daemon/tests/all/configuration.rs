@@ -239,8 +239,13 @@ fn every_profile_file_is_built_in_and_valid() {
 
 #[test]
 fn the_manuals_and_the_packages_examples_are_valid() {
-    let pages =
-        [include_str!("../../../docs/configuration.md"), include_str!("../../../docs/wiring.md")];
+    let pages = [
+        include_str!("../../../docs/configuration.md"),
+        include_str!("../../../docs/wiring.md"),
+        include_str!("../../../docs/sources.md"),
+        include_str!("../../../docs/unattended.md"),
+        include_str!("../../../README.md"),
+    ];
     for example in pages.iter().flat_map(|page| page.split("```toml\n").skip(1)) {
         let config = Config::parse("manual", example.split("```").next().unwrap()).unwrap();
         assert!(!config.panels.is_empty());

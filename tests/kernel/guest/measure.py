@@ -62,13 +62,13 @@ def use_during(seconds: float, tick: Callable[[], object] | None = None, pid: st
 
 def scribbler(*paths: Path, make: Callable[[], bytes] = noise) -> Callable[[], None]:
     """Each call writes another picture."""
-    files = [os.open(path, os.O_WRONLY) for path in paths]
+    files = [path.open("r+b", buffering=0) for path in paths]
     pictures = [make() for _ in range(7)]
 
     def scribble() -> None:
         pictures.append(pictures.pop(0))
         for file in files:
-            os.pwrite(file, pictures[0], 0)
+            os.pwrite(file.fileno(), pictures[0], 0)
 
     return scribble
 
