@@ -37,7 +37,8 @@ fn text_of(path: &Path) -> String {
 
 #[test]
 fn no_module_uses_one_above_it() {
-    for entry in fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/src")).unwrap() {
+    let folders = ["src", "../core/src"].map(|src| Path::new(env!("CARGO_MANIFEST_DIR")).join(src));
+    for entry in folders.iter().flat_map(|folder| fs::read_dir(folder).unwrap()) {
         let path = entry.unwrap().path();
         let name = path.file_stem().unwrap().to_str().unwrap();
         if ["args", "lib", "main", "view"].contains(&name) {

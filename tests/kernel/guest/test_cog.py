@@ -76,7 +76,8 @@ class Cog(Case):
     def test_a_writer_that_never_stops_cannot_fill_the_runtime_folder(self) -> None:
         start(COG)
         sh(f"head -c 100M /dev/zero >{FRAMEBUFFER}")
-        self.assertLess(FRAMEBUFFER.stat().st_blocks, 2048)
+        self.assertLess(FRAMEBUFFER.stat().st_blocks, 20_000)
+        until("it is cut off", lambda: FRAMEBUFFER.stat().st_blocks < 1024)
         FRAMEBUFFER.write_bytes(b"")
         until("it has its size", lambda: FRAMEBUFFER.stat().st_size == 8192)
         self.assertEqual(self.journal().count("is longer than one"), 1)

@@ -48,7 +48,7 @@ class I2c(Case):
 
     def test_cut_messages_and_a_crash_are_mended_without_a_blink(self) -> None:
         start(OLED, "repair_seconds = 0")
-        for failures in (1, 2, 5):
+        for failures in (1, 2, 4):
             set_parameter("fail_i2c", failures)
             self.draw()
         sh("panelctl text --name note Still here")

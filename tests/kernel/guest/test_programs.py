@@ -30,7 +30,7 @@ class Programs(Case):
         time.sleep(1)
         self.assertEqual((self.shown(), self.glass.blinks), (LEFT_HALF, 0))
         sh("systemctl stop paneld; sleep 2; ! systemctl is-active paneld; systemctl start paneld")
-        until("it is back", lambda: self.glass.blinks and self.shown() == LEFT_HALF)
+        until("it is back", lambda: self.shown() == LEFT_HALF and self.glass.blinks)
 
     def test_a_console_is_mirrored_around_its_cursor(self) -> None:
         start(COG)

@@ -17,7 +17,7 @@ fn pages(first: u64, second: u64) -> u8x16 {
 
 /// What is `wanted` on some `lines`, against what memory holds.
 pub struct Prices<'a> {
-    pub wanted: &'a [Eight],
+    pub wanted: &'a [u64],
     pub lines: Eight,
     pub held: &'a [u64],
     pub new_run: u8,
@@ -32,10 +32,14 @@ struct Tally {
 
 impl Tally {
     fn totals(&self) -> [u32; 8] {
+        const EVEN_BYTES: u64 = 0x00ff_00ff_00ff_00ff;
         // A page with anything to send also needs its page address.
-        let costs = self.spent.map(|cost| (cost + cost.min(u8x16::splat(1))).to_array());
-        let pages = costs.as_flattened().as_chunks::<8>().0;
-        array::from_fn(|start| pages[start].iter().map(|cost| u32::from(*cost)).sum())
+        let costs = self.spent.map(|cost| cost + cost.min(u8x16::splat(1)));
+        wide::bytemuck::cast::<_, [u64; 8]>(costs).map(|pages| {
+            // Adds the bytes in pairs, and then the four pairs in the top of a product.
+            let pairs = (pages & EVEN_BYTES) + (pages >> 8 & EVEN_BYTES);
+            (pairs.wrapping_mul(0x0001_0001_0001_0001) >> 48) as u32
+        })
     }
 }
 
@@ -48,7 +52,7 @@ impl Prices<'_> {
         let mut tally = self.tally();
         for (wanted, held) in self.wanted.chunks(STRETCH).zip(self.held.chunks(STRETCH)) {
             for (wanted, held) in wanted.iter().zip(held) {
-                self.add(&mut tally, wanted, *held, further);
+                self.add(&mut tally, *wanted, *held, further);
             }
             if tally.totals().iter().all(|total| *total >= bound) {
                 return None;
@@ -63,10 +67,10 @@ impl Prices<'_> {
     pub fn at_least(&self, further: u8) -> u32 {
         let (mut tally, mut x) = (self.tally(), 0);
         while let (Some(wanted), Some(held)) = (self.wanted.get(x), self.held.get(x)) {
-            self.add(&mut tally, wanted, *held, further);
+            self.add(&mut tally, *wanted, *held, further);
             // Two at each end, of which one may be right by chance.
             let most = if x == 0 { 0 } else { self.wanted.len().saturating_sub(x + 3) };
-            let skipped = most.min(usize::from(self.new_run) / 2);
+            let skipped = most.min(usize::from(self.new_run.saturating_sub(1)) / 2);
             tally.next = tally.next.map(|gap| gap + u8x16::splat(skipped as u8));
             x += skipped + 1;
         }
@@ -78,11 +82,11 @@ impl Prices<'_> {
     }
 
     #[inline(always)]
-    fn add(&self, tally: &mut Tally, wanted: &Eight, held: u64, further: u8) {
+    fn add(&self, tally: &mut Tally, wanted: u64, held: u64, further: u8) {
         // Turning memory back instead only changes the order of the pages' costs.
         let held = held.rotate_right(further.into());
-        for i in 0..4 {
-            let same = wanted[i].simd_eq(pages(held, held) & self.lines[i]);
+        for (i, wanted) in turned(wanted).into_iter().enumerate() {
+            let same = wanted.simd_eq(pages(held, held) & self.lines[i]);
             let price = tally.next[i].min(u8x16::splat(self.new_run)) + u8x16::splat(1);
             tally.spent[i] += price & !same;
             tally.next[i] = price & same;

@@ -13,7 +13,7 @@ use super::transport::Costs;
 use super::update::Common::{Column, Page, StartLine};
 use super::update::Update;
 use crate::module::{EXTRA_PAGE, MAX_COLUMNS, Module};
-use crate::picture::Picture;
+use crate::picture::{Picture, WHITE};
 
 /// Memory that is rewritten under a new start line for longer than this is seen to be.
 const UNSEEN: Duration = Duration::from_millis(25);
@@ -40,13 +40,16 @@ impl Frame {
         let visible = module.columns();
         let top = usize::from(module.extra_y() == Some(0));
         let mut pages = [[0u8; MAX_COLUMNS]; 8];
-        for y in 0..module.lines() {
-            let line = module.first_line() + y;
-            let bit = 1 << (line % 8);
-            for (byte, pixel) in
-                pages[line / 8][visible.clone()].iter_mut().zip(picture.row(top + y))
-            {
-                *byte |= !pixel & bit;
+        for (page, bytes) in pages.iter_mut().enumerate() {
+            let bytes = &mut bytes[visible.clone()];
+            let rows: [&[u8]; 8] = array::from_fn(|bit| {
+                let y = (page * 8 + bit)
+                    .checked_sub(module.first_line())
+                    .filter(|y| *y < module.lines());
+                &y.map_or(&[WHITE; MAX_COLUMNS][..], |y| picture.row(top + y))[..bytes.len()]
+            });
+            for (x, byte) in bytes.iter_mut().enumerate() {
+                *byte = (0..8).fold(0, |byte, bit| byte | !rows[bit][x] & 1 << bit);
             }
         }
         for (x, column) in self.columns.iter_mut().enumerate() {
@@ -132,9 +135,12 @@ impl Planner {
         })
     }
 
+    fn full_page(&self, costs: Costs) -> u32 {
+        self.columns.len() as u32 + u32::from(costs.new_run) + 1
+    }
+
     fn full_frame(&self, costs: Costs) -> u32 {
-        let page = self.columns.len() + usize::from(costs.new_run) + 1;
-        (self.module.lines().div_ceil(8) * page) as u32
+        self.module.lines().div_ceil(8) as u32 * self.full_page(costs)
     }
 
     fn moves_unseen(&self, costs: Costs) -> bool {
@@ -144,16 +150,17 @@ impl Planner {
     /// The cheapest for this frame, or a dearer one that the frames so far would have paid for.
     fn choose_start(&mut self, frame: &Frame, costs: Costs) -> u8 {
         let (shown, new_run) = (self.columns.clone(), costs.new_run);
-        let at_start = |bits: u64| turned((bits & self.lines).rotate_left(self.start.into()));
-        let mut wanted = frame.columns.map(at_start);
+        let at_start = |bits: u64| (bits & self.lines).rotate_left(self.start.into());
+        let wanted = frame.columns.map(at_start);
         let (held, lines) = (&self.shadow.columns[shown.clone()], at_start(u64::MAX));
+        let prices = Prices { wanted: &wanted[shown.clone()], lines: turned(lines), held, new_run };
 
         // Start lines are tried eight at a time. The present one comes first: it is the usual
-        // winner, and sets a tight bound.
-        let prices = Prices { wanted: &wanted[shown.clone()], lines, held, new_run };
-        let (mut best, mut least) = (self.start, u32::MAX);
+        // winner, and sets a tight bound. At worst it costs all of its pages.
+        let pages = (0..8).filter(|page| byte(lines, *page) != 0).count() as u32;
+        let (mut best, mut least) = (self.start, pages * self.full_page(costs));
         for further in (0..64).step_by(8) {
-            if further > 0 && prices.at_least(further) + 1 >= least {
+            if prices.at_least(further) + u32::from(further > 0) >= least {
                 continue;
             }
             let Some(costs) = prices.costs(further, least) else { continue };
@@ -179,7 +186,7 @@ impl Planner {
         }
         // No alignment helps a frame in which nothing changes, or everything.
         if (1..full_frame).contains(&least) {
-            wanted = self.stale(frame, best).map(turned);
+            let wanted = self.stale(frame, best);
             let (lines, held) = (turned(u64::MAX), &[0; MAX_COLUMNS]);
             let prices = Prices { wanted: &wanted[shown], lines, held, new_run };
             self.alignment.note(prices.costs(0, u32::MAX).unwrap_or_default(), full_frame);
