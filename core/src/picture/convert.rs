@@ -203,30 +203,41 @@ impl Converter {
             self.seen_as = Some((layout.format.clone(), layout.pan_x));
             self.seen.clear();
         }
-        // Where nothing lies between the rows, one comparison does for all.
-        let (start, before_wrap) = layout.rows_from(from.y);
-        if from.size.height <= before_wrap
-            && self.seen.len() == layout.stride * from.size.height
-            && layout.pan_x + from.x == 0
-            && memory.read(start..start + self.seen.len()) == Some(&self.seen)
-        {
-            return false;
-        }
         let mut changed = false;
+        // Where nothing lies between the rows, one read and one comparison do for all.
+        let ((start, before_wrap), stride) = (layout.rows_from(from.y), layout.stride);
+        if from.size.height <= before_wrap
+            && (from.size.width * layout.format.bits()).div_ceil(8) == stride
+            && layout.pan_x + from.x == 0
+            && let Some(all) = memory.read(start..start + stride * from.size.height)
+        {
+            if !same(all, &self.seen) {
+                for (y, bytes) in all.chunks_exact(stride).enumerate() {
+                    changed |=
+                        self.copy_row(layout, y, Band { bytes, stride, rows: 1, skipped_bits: 0 });
+                }
+            }
+            return changed;
+        }
         for y in 0..from.size.height {
             let Some(band) = band(layout, memory, from, y..y + 1) else { break };
-            let place = y * band.bytes.len()..(y + 1) * band.bytes.len();
-            if self.seen.get(place.clone()) == Some(band.bytes) {
-                continue;
-            }
-            self.seen.resize(self.seen.len().max(place.end), 0);
-            self.seen[place.clone()].copy_from_slice(band.bytes);
-            let copy = Band { bytes: &self.seen[place], ..band };
-            let sums = &mut self.columns[..from.size.width];
-            columns::shades(&layout.format, copy, sums, &mut self.row);
-            changed |= self.keep_row(y);
+            changed |= self.copy_row(layout, y, band);
         }
         changed
+    }
+
+    #[inline(always)]
+    fn copy_row(&mut self, layout: &Layout, y: usize, band: Band<'_>) -> bool {
+        let place = y * band.bytes.len()..(y + 1) * band.bytes.len();
+        if self.seen.get(place.clone()) == Some(band.bytes) {
+            return false;
+        }
+        self.seen.resize(self.seen.len().max(place.end), 0);
+        self.seen[place.clone()].copy_from_slice(band.bytes);
+        let copy = Band { bytes: &self.seen[place], ..band };
+        let sums = &mut self.columns[..self.placement.from.size.width];
+        columns::shades(&layout.format, copy, sums, &mut self.row);
+        self.keep_row(y)
     }
 
     fn scale_rows(&mut self, layout: &Layout, memory: &mut dyn Memory) -> bool {
@@ -291,6 +302,14 @@ impl Converter {
             self.dots.invert();
         }
     }
+}
+
+/// It takes half the instructions of `==`, which has to find the first byte that differs.
+fn same(a: &[u8], b: &[u8]) -> bool {
+    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<256>(), b.as_chunks::<256>());
+    let differ =
+        |(a, b): (&[u8; 256], &[u8; 256])| a.iter().zip(b).fold(0, |any, (a, b)| any | a ^ b) != 0;
+    a.len() == b.len() && a_rest == b_rest && !a.iter().zip(b).any(differ)
 }
 
 /// As many of `rows` of the rectangle `from` as can be added up at once.

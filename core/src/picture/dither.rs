@@ -110,16 +110,16 @@ impl Ditherer {
         flat: impl Fn(u8x16) -> u8x16,
     ) {
         for (n, dots) in dots.chunks_mut(VECTOR).enumerate() {
-            let part = n * VECTOR..n * VECTOR + VECTOR + 2;
-            let parts = [&above[part.clone()], &here[part.clone()], &below[part]];
-            let shifted = |row: usize, by: usize| {
-                u8x16::new(*parts[row][by..].first_chunk().unwrap_or(&[0; VECTOR]))
+            let part = || n * VECTOR..n * VECTOR + VECTOR + 2;
+            let shifted = |part: &[u8], by: usize| {
+                u8x16::new(*part[by..].first_chunk().unwrap_or(&[0; VECTOR]))
             };
-            let shades = shifted(1, 1);
+            let shades = shifted(&here[part()], 1);
             let mut white = flat(shades);
             // Black and white stay so whatever lies around them.
             if self.adapts && at_least(shades, u8x16::splat(128)) != shades {
-                white = self.sharpen(array::from_fn(|i| shifted(i / 3, i % 3)), white);
+                let parts = [&above[part()], &here[part()], &below[part()]];
+                white = self.sharpen(array::from_fn(|i| shifted(parts[i / 3], i % 3)), white);
             }
             match dots.first_chunk_mut() {
                 Some(whole) => *whole = white.to_array(),

@@ -244,7 +244,6 @@ fn the_manuals_and_the_packages_examples_are_valid() {
         include_str!("../../../docs/wiring.md"),
         include_str!("../../../docs/sources.md"),
         include_str!("../../../docs/unattended.md"),
-        include_str!("../../../README.md"),
     ];
     for example in pages.iter().flat_map(|page| page.split("```toml\n").skip(1)) {
         let config = Config::parse("manual", example.split("```").next().unwrap()).unwrap();

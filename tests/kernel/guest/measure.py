@@ -114,6 +114,7 @@ def one_cog() -> None:
     busy = use_during(2, scribbler(FRAMEBUFFER, make=lambda: os.urandom(128 * 64)))
     row("CPU for a fully changed frame of greys", busy.ms_a_frame())
     start(COG, FAST, NO_REPAIR)
+    time.sleep(15)
     quiet = use_during(120)
     row("Wake-ups a second, all threads, nothing drawing, repair off", f"{(quiet.wakes + quiet.main_wakes) / quiet.seconds:.2f}")
     row("From a write after a pause to the first SPI byte", to_spi(FRAMEBUFFER.write_bytes))
