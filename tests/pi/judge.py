@@ -48,10 +48,19 @@ def events(log: Iterable[str]) -> Iterator[tuple[float, str, list[str]]]:
         elif address & ~0xFF == GPIO or address == PWM:
             levels |= value if address == GPIO + 0x1C else 0
             levels &= ~value if address == GPIO + 0x28 else ~0
-            now = {("gpio", str(pin)): [str(levels >> pin & 1) if function(pin) == OUTPUT else "z"] for pin in range(28)}
+            now = {
+                ("gpio", str(pin)): [str(levels >> pin & 1) if function(pin) == OUTPUT else "z"]
+                for pin in range(28)
+            }
             period, duty = (last.get(PWM + offset, 0) * PWM_TICK_NS for offset in (0x10, 0x14))
-            now["pwm", "0"] = [str(n) for n in (last.get(PWM, 0) & (function(18) == ALT5), period, duty)]
-            yield from ((ms, kind, [which, *state]) for (kind, which), state in now.items() if shown.get((kind, which)) != state)
+            now["pwm", "0"] = [
+                str(n) for n in (last.get(PWM, 0) & (function(18) == ALT5), period, duty)
+            ]
+            yield from (
+                (ms, kind, [which, *state])
+                for (kind, which), state in now.items()
+                if shown.get((kind, which)) != state
+            )
             shown = now
 
 

@@ -57,7 +57,9 @@ def use_during(seconds: float, tick: Callable[[], object] | None = None, pid: st
         time.sleep(0.005 if tick else seconds)
     after, seconds = spent(), time.monotonic() - began
     cpu_ms = (after[0] - before[0]) / 1e6
-    return Usage(cpu_ms, after[1] - before[1], after[2] - before[2], frames() - first_frame, seconds)
+    return Usage(
+        cpu_ms, after[1] - before[1], after[2] - before[2], frames() - first_frame, seconds
+    )
 
 
 def scribbler(*paths: Path, make: Callable[[], bytes] = noise) -> Callable[[], None]:
@@ -116,9 +118,15 @@ def one_cog() -> None:
     start(COG, FAST, NO_REPAIR)
     time.sleep(15)
     quiet = use_during(120)
-    row("Wake-ups a second, all threads, nothing drawing, repair off", f"{(quiet.wakes + quiet.main_wakes) / quiet.seconds:.2f}")
+    row(
+        "Wake-ups a second, all threads, nothing drawing, repair off",
+        f"{(quiet.wakes + quiet.main_wakes) / quiet.seconds:.2f}",
+    )
     row("From a write after a pause to the first SPI byte", to_spi(FRAMEBUFFER.write_bytes))
-    row("From a client's call of Present to the first SPI byte", to_spi(layer(dbus.SystemBus()).Present))
+    row(
+        "From a client's call of Present to the first SPI byte",
+        to_spi(layer(dbus.SystemBus()).Present),
+    )
     row("Peak resident memory", peak())
     for first, step in ((0x4E00, 500), (0xAC00, 270), (0x400, 2), (0x5D0, 1), (0x1EA0, 2)):
         text = "".join(chr(first + step * n) for n in range(40))
@@ -137,7 +145,10 @@ def run() -> None:
         command = ["panelctl", "run", "/tests/flipper", *arguments]
         with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL) as runner:
             time.sleep(1)
-            row(f"CPU of panelctl run, its program {what}", use_during(5, pid=str(runner.pid)).share())
+            row(
+                f"CPU of panelctl run, its program {what}",
+                use_during(5, pid=str(runner.pid)).share(),
+            )
             runner.terminate()
     script = "import os, time\nbegan = time.monotonic()\nfor _ in range(1000): os.stat('/etc')\n"
     script += "print(time.monotonic() - began)"

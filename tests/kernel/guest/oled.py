@@ -19,7 +19,11 @@ class Oled:
         self.start = self.page = self.column = 0
 
     def feed(self, ms: float, kind: str, fields: list[str]) -> None:
-        message = bytes.fromhex("".join(fields[1:])) if (kind, *fields[:1]) == ("i2c", self.address) else b""
+        message = (
+            bytes.fromhex("".join(fields[1:]))
+            if (kind, *fields[:1]) == ("i2c", self.address)
+            else b""
+        )
         while message:
             end = 2 if message[0] & 0x80 else len(message)
             if message[0] & 0x40:

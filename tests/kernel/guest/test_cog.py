@@ -66,7 +66,9 @@ class Cog(Case):
 
     def test_panels_that_share_a_device_each_get_their_own_clock(self) -> None:
         self.rewire(Glass("MI9632A-G", cs=22))
-        fast = '[cog.fast]\nmodel = "DOGM128"\nspi = "/dev/spidev0.0"\nrs = "GPIO23"\ncs = "GPIO17"\n'
+        fast = (
+            '[cog.fast]\nmodel = "DOGM128"\nspi = "/dev/spidev0.0"\nrs = "GPIO23"\ncs = "GPIO17"\n'
+        )
         start(COG.replace("MI12864J-G-7", "MI9632A-G"), 'cs = "GPIO22"\n', fast)
         self.draw()
         self.assertEqual(self.header.last["spi"][2], "2200000")

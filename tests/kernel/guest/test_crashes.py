@@ -84,13 +84,17 @@ class Crashes(Case):
         until("the one below returns", lambda: self.shown() == low)
 
     def test_a_stop_just_after_a_crash_is_orderly(self) -> None:
-        systemd = dbus.SystemBus().get_object("org.freedesktop.systemd1", "/org/freedesktop/systemd1")
+        systemd = dbus.SystemBus().get_object(
+            "org.freedesktop.systemd1", "/org/freedesktop/systemd1"
+        )
         for ms in (*range(0, 30, 2), *range(30, 250, 15)):
             with self.subTest(ms):
                 start(TFT)
                 os.kill(int(unit("MainPID")), signal.SIGKILL)
                 time.sleep(ms / 1000)
-                systemd.StopUnit("paneld.service", "replace", dbus_interface="org.freedesktop.systemd1.Manager")
+                systemd.StopUnit(
+                    "paneld.service", "replace", dbus_interface="org.freedesktop.systemd1.Manager"
+                )
                 until("it has stopped", lambda: unit("ActiveState") in ("inactive", "failed"))
                 outcome, self.tft.faults = (self.rails(), self.tft.faults), []
                 self.assertEqual(outcome, (set(), []))

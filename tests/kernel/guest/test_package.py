@@ -8,7 +8,21 @@ from pathlib import Path
 
 from case import Case
 from sequence import LIT
-from service import COG, CONFIG, FRAMEBUFFER, SETTINGS, TFT, install, noise, sh, start, status, unit, until, wait_until_on
+from service import (
+    COG,
+    CONFIG,
+    FRAMEBUFFER,
+    SETTINGS,
+    TFT,
+    install,
+    noise,
+    sh,
+    start,
+    status,
+    unit,
+    until,
+    wait_until_on,
+)
 
 
 class Package(Case):
@@ -27,7 +41,9 @@ class Package(Case):
     def test_install_remove_and_purge_harm_nothing(self) -> None:
         sh("dpkg --purge paneld")
         shared = self.neighbours_file()
-        with subprocess.Popen(["udevadm", "monitor", "--kernel"], stdout=subprocess.PIPE, text=True) as monitor:
+        with subprocess.Popen(
+            ["udevadm", "monitor", "--kernel"], stdout=subprocess.PIPE, text=True
+        ) as monitor:
             time.sleep(0.5)
             install()
             monitor.terminate()
@@ -43,7 +59,9 @@ class Package(Case):
         sh("dpkg --remove paneld")
         self.assertEqual((self.rails(), CONFIG.exists(), SETTINGS.exists()), (set(), True, True))
         sh("dpkg --purge paneld")
-        self.assertEqual((CONFIG.exists(), SETTINGS.exists(), shared.exists()), (False, False, True))
+        self.assertEqual(
+            (CONFIG.exists(), SETTINGS.exists(), shared.exists()), (False, False, True)
+        )
         self.assertEqual(sh("find /run -name 'paneld*' -not -path '/run/systemd/*'"), "")
         install()
 
@@ -54,7 +72,10 @@ class Package(Case):
         sh("dpkg --force-confold -i paneld.deb")
         wait_until_on()
         self.assertNotEqual(unit("MainPID"), old)
-        self.assertEqual((sh("panelctl brightness; panelctl contrast"), CONFIG.read_text()), ("33\n61", COG + TFT))
+        self.assertEqual(
+            (sh("panelctl brightness; panelctl contrast"), CONFIG.read_text()),
+            ("33\n61", COG + TFT),
+        )
         self.shows(picture)
         self.assertEqual((self.rails(), shared.exists()), (LIT, True))
         sh("systemctl stop paneld; panelctl text Activated")
@@ -73,7 +94,14 @@ class Package(Case):
 
     def test_looking_starts_nothing_and_nothing_starts_a_disabled_service(self) -> None:
         CONFIG.write_text(COG)
-        for command in ("status", "screenshot -", "watch", "brightness", "contrast", "--bus system status"):
+        for command in (
+            "status",
+            "screenshot -",
+            "watch",
+            "brightness",
+            "contrast",
+            "--bus system status",
+        ):
             self.assertIn("not running", sh(f"panelctl {command}", 3))
         sh("panelctl doctor; systemctl disable paneld")
         self.addCleanup(sh, "systemctl enable paneld")

@@ -13,17 +13,23 @@ LEFT_HALF = (b"\xff" * 64 + b"\x00" * 64) * 64
 
 class Programs(Case):
     def background(self, command: str) -> subprocess.Popen[bytes]:
-        program = subprocess.Popen(command.split(), stdin=subprocess.PIPE, stdout=subprocess.DEVNULL)
+        program = subprocess.Popen(
+            command.split(), stdin=subprocess.PIPE, stdout=subprocess.DEVNULL
+        )
         self.addCleanup(program.communicate)
         self.addCleanup(program.kill)
         return program
 
-    def test_run_needs_no_root_leaves_the_real_framebuffer_alone_and_outlasts_the_daemon(self) -> None:
+    def test_run_needs_no_root_leaves_the_real_framebuffer_alone_and_outlasts_the_daemon(
+        self,
+    ) -> None:
         sh("modprobe vfb vfb_enable=1; echo 0 >/sys/class/vtconsole/vtcon1/bind")
         self.addCleanup(sh, "modprobe -r vfb")
         start(COG)
         before = sh("fbset; cksum /dev/fb0")
-        self.background("setpriv --reuid nobody --regid video --clear-groups panelctl run /tests/flipper")
+        self.background(
+            "setpriv --reuid nobody --regid video --clear-groups panelctl run /tests/flipper"
+        )
         self.shows(LEFT_HALF)
         self.assertEqual(sh("fbset; cksum /dev/fb0"), before)
         crash()

@@ -123,7 +123,9 @@ class System(Case):
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes(value)
         start(COG.replace("GPIO24", "GPIO10"), wait=False)
-        until("it is refused", lambda: "GPIO10 belongs to SPI" in (status()["front"]["fault"] or ""))
+        until(
+            "it is refused", lambda: "GPIO10 belongs to SPI" in (status()["front"]["fault"] or "")
+        )
         self.header.read()
         self.assertNotIn(10, self.header.levels)
         start(COG.replace("GPIO24", "GPIO9"))

@@ -44,7 +44,9 @@ class Tft(Case):
     def test_it_follows_its_video(self) -> None:
         start(TFT, 'video = "Virtual-1"', wait=False)
         self.assertIn("driver has not loaded", sh("panelctl on", 1))
-        self.assertEqual((self.rails(), self.tft.edges, status()["main"]["state"]), (set(), 0, "off"))
+        self.assertEqual(
+            (self.rails(), self.tft.edges, status()["main"]["state"]), (set(), 0, "off")
+        )
         sh("modprobe bochs")
         self.addCleanup(sh, "echo 0 >/sys/class/vtconsole/vtcon1/bind; modprobe -r bochs")
         blank = Path("/sys/class/graphics/fb0/blank")
