@@ -211,7 +211,7 @@ impl Converter {
             && layout.pan_x + from.x == 0
             && let Some(all) = memory.read(start..start + stride * from.size.height)
         {
-            if !same(all, &self.seen) {
+            if all != self.seen {
                 for (y, bytes) in all.chunks_exact(stride).enumerate() {
                     changed |=
                         self.copy_row(layout, y, Band { bytes, stride, rows: 1, skipped_bits: 0 });
@@ -302,14 +302,6 @@ impl Converter {
             self.dots.invert();
         }
     }
-}
-
-/// It takes half the instructions of `==`, which has to find the first byte that differs.
-fn same(a: &[u8], b: &[u8]) -> bool {
-    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<256>(), b.as_chunks::<256>());
-    let differ =
-        |(a, b): (&[u8; 256], &[u8; 256])| a.iter().zip(b).fold(0, |any, (a, b)| any | a ^ b) != 0;
-    a.len() == b.len() && a_rest == b_rest && !a.iter().zip(b).any(differ)
 }
 
 /// As many of `rows` of the rectangle `from` as can be added up at once.

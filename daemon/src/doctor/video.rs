@@ -135,7 +135,7 @@ fn from_fbdev(config: &Config) -> impl Iterator<Item = Mode> {
         .into_iter()
         .filter(move |(name, path)| name.starts_with("fb") && Some(path) != vfb.as_ref())
         .filter_map(|(_, path)| {
-            let (var, _) = fbdev::Device::open(&path).ok()?.screen_info().ok()?;
+            let var = fbdev::Device::open(&path).ok()?.mode().ok()?;
             let total = |parts: [u32; 4]| parts.into_iter().map(f64::from).sum();
             let line = total([var.xres, var.left_margin, var.right_margin, var.hsync_len]);
             let frame = total([var.yres, var.upper_margin, var.lower_margin, var.vsync_len]);

@@ -71,12 +71,17 @@ impl Device {
         &self.path
     }
 
-    pub fn screen_info(&self) -> Result<(VarScreeninfo, FixScreeninfo), String> {
-        let var = Framebuffer::get_var_screeninfo(&self.file);
-        var.and_then(|var| Ok((var, Framebuffer::get_fix_screeninfo(&self.file)?))).map_err(|_| {
-            let path = self.path.display();
-            format!("{path} has gone or is not a framebuffer; /proc/fb lists those that there are")
-        })
+    pub fn mode(&self) -> Result<VarScreeninfo, String> {
+        Framebuffer::get_var_screeninfo(&self.file).map_err(|_| self.has_gone())
+    }
+
+    pub fn fixed_info(&self) -> Result<FixScreeninfo, String> {
+        Framebuffer::get_fix_screeninfo(&self.file).map_err(|_| self.has_gone())
+    }
+
+    fn has_gone(&self) -> String {
+        let path = self.path.display();
+        format!("{path} has gone or is not a framebuffer; /proc/fb lists those that there are")
     }
 
     /// The shade of each entry of the palette.

@@ -16,12 +16,15 @@ const PSEUDO_COLOUR: u32 = 3;
 const STATIC_PSEUDO_COLOUR: u32 = 5;
 
 const CONSOLE_HOLDS: Duration = Duration::from_secs(1);
+const FIXED_HOLDS: Duration = Duration::from_secs(1);
 
 pub struct Fbdev {
     device: Device,
     window: Window,
     /// Until when it is known whether the console is on it.
     console_known_until: Moment,
+    /// The memory's description, the mode that it was read in, and until when it is trusted.
+    fixed: Option<(FixScreeninfo, [u32; 6], Moment)>,
 }
 
 impl Fbdev {
@@ -30,14 +33,29 @@ impl Fbdev {
             device: Device::open(path)?,
             window: Window::default(),
             console_known_until: Moment::ZERO,
+            fixed: None,
         })
     }
 
     pub fn poll(&mut self, converter: &mut Converter, now: Moment) -> Result<bool, String> {
-        let (var, fix) = self.device.screen_info()?;
-        let layout = fbdev_layout(&var, &fix, || self.device.palette())
+        let var = self.device.mode()?;
+        // It follows from the mode, and asking for it is a tenth of an idle poll.
+        let mode = [
+            var.xres,
+            var.yres,
+            var.xres_virtual,
+            var.yres_virtual,
+            var.bits_per_pixel,
+            var.grayscale,
+        ];
+        let known = self.fixed.take().filter(|(_, of, until)| *of == mode && now < *until);
+        let (fix, ..) = self.fixed.insert(match known {
+            Some(known) => known,
+            None => (self.device.fixed_info()?, mode, now + FIXED_HOLDS),
+        });
+        let layout = fbdev_layout(&var, fix, || self.device.palette())
             .map_err(|why| format!("{}: {why}", self.device.path().display()))?;
-        let changed = match self.device.memory(&fix) {
+        let changed = match self.device.memory(fix) {
             // That of vfb is ordinary memory. A display's is write-combined.
             Ok(mut mapped) if fix.id.starts_with(b"Virtual FB") => {
                 converter.update(&layout, &mut mapped)

@@ -88,9 +88,9 @@ impl Supervisor {
     ) -> Result<Self, Failure> {
         let Setup { config, config_path, folders, hardware } = setup;
         let lock = folders.lock()?;
-        // Just under half the time, so that one stuck look is not yet fatal.
+        // Seldom, since nothing else wakes an idle service, yet with a third of the time to spare.
         let feeding = sd_notify::watchdog_enabled()
-            .map(|limit| Ticker::start(limit * 9 / 20))
+            .map(|limit| Ticker::start(limit * 17 / 25))
             .transpose()
             .map_err(|error| Fault(format!("cannot time systemd's watchdog: {error}")))?;
         let saved = Saved::open(&folders.state);

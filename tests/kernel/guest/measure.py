@@ -117,7 +117,7 @@ def one_cog() -> None:
     row("CPU for a fully changed frame of greys", busy.ms_a_frame())
     start(COG, FAST, NO_REPAIR)
     time.sleep(15)
-    quiet = use_during(120)
+    quiet = use_during(300)
     row(
         "Wake-ups a second, all threads, nothing drawing, repair off",
         f"{(quiet.wakes + quiet.main_wakes) / quiet.seconds:.2f}",
