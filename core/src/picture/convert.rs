@@ -2,6 +2,9 @@
 
 use std::ops::Range;
 
+use wide::bytemuck::try_cast_slice;
+use wide::u64x2;
+
 use super::across::{Across, LANES};
 use super::columns::{self, Band, MAX_ROWS};
 use super::dither::{self, Ditherer, Scaled, VECTOR};
@@ -211,7 +214,7 @@ impl Converter {
             && layout.pan_x + from.x == 0
             && let Some(all) = memory.read(start..start + stride * from.size.height)
         {
-            if all != self.seen {
+            if !same(all, &self.seen) {
                 for (y, bytes) in all.chunks_exact(stride).enumerate() {
                     changed |=
                         self.copy_row(layout, y, Band { bytes, stride, rows: 1, skipped_bits: 0 });
@@ -302,6 +305,18 @@ impl Converter {
             self.dots.invert();
         }
     }
+}
+
+/// Aligned memory is compared in two thirds of the instructions that `==` takes.
+fn same(a: &[u8], b: &[u8]) -> bool {
+    let (Ok(a), Ok(b)) = (try_cast_slice::<_, [u64x2; 32]>(a), try_cast_slice::<_, [u64x2; 32]>(b))
+    else {
+        return a == b;
+    };
+    let differences = |(a, b): (&[u64x2; 32], &[u64x2; 32])| {
+        a.iter().zip(b).fold(u64x2::ZERO, |any, (a, b)| any | *a ^ *b)
+    };
+    a.len() == b.len() && a.iter().zip(b).map(differences).all(|any| any == u64x2::ZERO)
 }
 
 /// As many of `rows` of the rectangle `from` as can be added up at once.
