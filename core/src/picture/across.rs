@@ -3,7 +3,8 @@
 use std::array;
 use std::ops::Range;
 
-use wide::{f32x4, i16x8, i32x4, u16x8};
+use wide::bytemuck::cast;
+use wide::{f32x4, i16x8, i32x4, i32x8, u8x16, u16x8};
 
 use super::columns::UNIT;
 
@@ -12,66 +13,83 @@ pub const LANES: usize = 8;
 
 /// One read for each of four shades: where it starts, and 1 for each of its sums that counts.
 struct Reads {
-    starts: [usize; 4],
+    starts: [u32; 4],
     counts: [i16x8; 4],
 }
 
-struct Four {
-    reads: Vec<Reads>,
-    /// One over the width of each span.
-    shares: f32x4,
-    totals: f32x4,
+impl Reads {
+    #[inline(always)]
+    fn sums(&self, sums: &[u16]) -> f32x4 {
+        let [a, b, c, d] = i32x4::transpose(array::from_fn(|i| {
+            let start = self.starts[i] as usize;
+            let read = sums.get(start..start + LANES).and_then(<[_]>::first_chunk);
+            // Halved, because the instruction that adds pairs takes signed numbers.
+            (u16x8::new(*read.unwrap_or(&[0; LANES])) >> 1u32).cast_signed().dot(self.counts[i])
+        }));
+        (a + b + c + d).round_float()
+    }
 }
 
+/// For each four shades of the row: one over the width of each span, the first reads, and what has
+/// been added up. Few sources have spans so wide that they need `more` reads.
 #[derive(Default)]
-pub struct Across(Vec<Four>);
+pub struct Across {
+    shares: Vec<f32x4>,
+    first: Vec<Reads>,
+    totals: Vec<f32x4>,
+    more: Vec<(usize, Reads)>,
+}
 
 impl Across {
     pub fn new(spans: &[Range<usize>]) -> Self {
-        let four = |spans: &[Range<usize>]| {
+        let mut across = Self::default();
+        for (four, spans) in spans.chunks(4).enumerate() {
             let spans: [_; 4] = array::from_fn(|i| spans.get(i).cloned().unwrap_or(0..1));
-            let widest = spans.iter().map(Range::len).max().unwrap_or(0);
-            let reads = (0..widest).step_by(LANES).map(|skipped| {
+            let reads = |skipped: usize| {
                 let rests =
                     spans.each_ref().map(|span| span.end.min(span.start + skipped)..span.end);
                 let count = |rest: Range<usize>| array::from_fn(|lane| (lane < rest.len()).into());
                 Reads {
-                    starts: rests.each_ref().map(|rest| rest.start),
+                    starts: rests.each_ref().map(|rest| rest.start as u32),
                     counts: rests.map(count).map(i16x8::new),
                 }
-            });
-            let shares = f32x4::new(spans.each_ref().map(|span| 1.0 / span.len() as f32));
-            Four { reads: reads.collect(), shares, totals: f32x4::ZERO }
-        };
-        Self(spans.chunks(4).map(four).collect())
+            };
+            let widest = spans.iter().map(Range::len).max().unwrap_or(0);
+            across.first.push(reads(0));
+            across
+                .more
+                .extend((LANES..widest).step_by(LANES).map(|skipped| (four, reads(skipped))));
+            across.shares.push(f32x4::new(spans.each_ref().map(|span| 1.0 / span.len() as f32)));
+        }
+        let padded = across.shares.len().next_multiple_of(4);
+        across.totals.resize(padded, f32x4::ZERO);
+        across.shares.resize(padded, f32x4::ZERO);
+        across
     }
 
     pub fn clear(&mut self) {
-        self.0.iter_mut().for_each(|four| four.totals = f32x4::ZERO);
+        self.totals.fill(f32x4::ZERO);
     }
 
     #[inline(never)]
     pub fn add(&mut self, sums: &[u16]) {
-        for Four { reads, totals, .. } in &mut self.0 {
-            let mut parts = [i32x4::ZERO; 4];
-            for Reads { starts, counts } in reads.iter() {
-                for i in 0..4 {
-                    let read = u16x8::new(*sums[starts[i]..].first_chunk().unwrap_or(&[0; LANES]));
-                    // Halved, because the instruction that adds pairs takes signed numbers.
-                    parts[i] += (read >> 1u32).cast_signed().dot(counts[i]);
-                }
-            }
-            let [a, b, c, d] = i32x4::transpose(parts);
-            *totals += (a + b + c + d).round_float();
+        for (totals, reads) in self.totals.iter_mut().zip(&self.first) {
+            *totals += reads.sums(sums);
+        }
+        for (four, reads) in &self.more {
+            self.totals[*four] += reads.sums(sums);
         }
     }
 
-    /// The averages, once so many `rows` have been added. `shades` is padded to whole fours.
+    /// The averages, once so many `rows` have been added. `shades` is padded to whole sixteens.
     pub fn average(&self, rows: usize, shades: &mut [u8]) {
         let share_down = 2.0 / (f32::from(UNIT) * rows as f32);
-        for (four, shades) in self.0.iter().zip(shades.as_chunks_mut().0) {
-            let rounded = (four.totals * four.shares * share_down + 0.5).fast_trunc_int();
-            *shades = rounded.to_array().map(|shade| shade as u8);
+        let fours = self.totals.as_chunks::<4>().0.iter().zip(self.shares.as_chunks::<4>().0);
+        for ((totals, shares), shades) in fours.zip(shades.as_chunks_mut().0) {
+            let rounded: [i32x4; 4] =
+                array::from_fn(|i| (totals[i] * shares[i] * share_down + 0.5).fast_trunc_int());
+            let [low, high] = cast::<_, [i32x8; 2]>(rounded).map(i16x8::from_i32x8_saturate);
+            *shades = u8x16::narrow_i16x8(low, high).to_array();
         }
     }
 }

@@ -100,7 +100,7 @@ fn weights_565(format: &Format) -> Option<[u16; 3]> {
 }
 
 // A frame of this depth mostly fits the cache, so the width of the vectors decides its time.
-#[multiversion::multiversion(targets("x86_64+avx2"))]
+#[multiversion::multiversion(targets("x86_64+avx512f+avx512bw", "x86_64+avx2"))]
 #[inline(never)]
 fn add_565<const N: usize>(band: Band<'_>, weights: [u16; 3], sums: &mut [u16]) {
     for_each_column::<N, 2>(band, sums, |column| {

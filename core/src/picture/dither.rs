@@ -74,10 +74,14 @@ impl Ditherer {
 
     /// Makes the `dots` of row `y` from its shades and those above and below it. Each row has a
     /// neighbour at the left, and is padded to whole vectors and one more neighbour.
-    #[inline(never)]
     pub fn dither_row(&self, rows: [&[u8]; 3], y: usize, dots: &mut [u8]) {
-        let cuts = self.cuts[y % 8];
-        self.along(rows, dots, |shades| at_least(shades, cuts));
+        // The vectors stay as wide, but AVX needs fewer instructions for them.
+        #[multiversion::multiversion(targets("x86_64+avx2"))]
+        #[inline(never)]
+        fn dither_row(how: &Ditherer, rows: [&[u8]; 3], cuts: u8x16, dots: &mut [u8]) {
+            how.along(rows, dots, |shades| at_least(shades, cuts));
+        }
+        dither_row(self, rows, self.cuts[y % 8], dots);
     }
 
     /// Likewise, but what would be patterned keeps its shade, to be enlarged first.
