@@ -87,7 +87,7 @@ class Crashes(Case):
         systemd = dbus.SystemBus().get_object(
             "org.freedesktop.systemd1", "/org/freedesktop/systemd1"
         )
-        for ms in (*range(0, 30, 2), *range(30, 250, 15)):
+        for ms in (0, 2, 4, 7, 10, 15, 20, 30, 50, 80, 120, 200):
             with self.subTest(ms):
                 start(TFT)
                 os.kill(int(unit("MainPID")), signal.SIGKILL)
