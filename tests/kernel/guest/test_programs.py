@@ -69,5 +69,8 @@ class Programs(Case):
         for recipe in recipes:
             sh("set -e\n" + recipe.replace("sudo ", ""))
         until("the logo is shown", lambda: self.shown() == logo != farewell)
-        sh("systemctl stop paneld panel-farewell")
+        # In one transaction, as shutdown.target does it. `systemctl stop` makes one for each unit.
+        both = "'paneld.service panel-farewell.service'"
+        sh(f"systemd-run --quiet --wait -p Conflicts={both} -p After={both} true")
+        self.assertEqual(sh("systemctl show -P ActiveState paneld"), "inactive")
         self.assertEqual(self.shown(), farewell)
