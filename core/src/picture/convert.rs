@@ -320,6 +320,7 @@ fn same(a: &[u8], b: &[u8]) -> bool {
 }
 
 /// As many of `rows` of the rectangle `from` as can be added up at once.
+#[inline(always)]
 fn band<'a>(
     layout: &Layout,
     memory: &'a mut dyn Memory,
