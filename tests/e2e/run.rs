@@ -102,6 +102,21 @@ fn input_output_signals_and_the_status_pass_through() {
     assert_eq!(std::os::unix::process::ExitStatusExt::signal(&status), Some(15));
 }
 
+/// As under `ssh -t`, where the kernel tells only `panelctl`, which leads the session.
+#[test]
+fn the_program_hears_its_terminal_hang_up() {
+    let (service, _) = service();
+    let program =
+        "trap 'touch heard; exit' HUP; echo ready; for _ in $(seq 600); do sleep 0.1; done";
+    service.home.write("program", program);
+    let terminal = Process::start(
+        &mut service.shell("exec script -qfc 'exec panelctl run -- sh program' /dev/null"),
+    );
+    terminal.says("ready");
+    terminal.signal(Signal::KILL);
+    until("it has heard", || service.home.path("heard").exists());
+}
+
 #[test]
 fn a_child_that_outlives_the_program_keeps_its_files() {
     let (service, _) = service();

@@ -7,7 +7,7 @@ use std::os::unix::process::CommandExt;
 use std::process::Command;
 
 use rustix::fs::{Mode, OFlags};
-use rustix::process::Signal;
+use rustix::process::{Signal, getpid, getsid};
 use rustix::pty::{self, OpenptFlags};
 use rustix::termios::{self, Winsize};
 
@@ -54,16 +54,19 @@ impl Signals {
         }
     }
 
-    /// Waits for one, and tells whether it came from the terminal, which sends it to the whole job.
+    /// Waits for one, and tells whether the terminal has sent it to the whole job.
     pub fn receive(&self) -> io::Result<(Signal, bool)> {
         let mut note = [0; size_of::<libc::signalfd_siginfo>()];
         (&self.0).read_exact(&mut note)?;
         let [number, _, code] =
             [0, 1, 2].map(|field| i32::from_ne_bytes(note.as_chunks().0[field]));
-        Ok((
-            Signal::from_named_raw(number).ok_or(io::ErrorKind::InvalidData)?,
-            code == libc::SI_KERNEL,
-        ))
+        let signal = Signal::from_named_raw(number).ok_or(io::ErrorKind::InvalidData)?;
+        let is_for_the_job = match signal {
+            // Of a hang-up only the session's leader is told; the job hears when that ends.
+            Signal::HUP => getsid(None) != Ok(getpid()),
+            other => other != Signal::ALARM,
+        };
+        Ok((signal, code == libc::SI_KERNEL && is_for_the_job))
     }
 }
 
