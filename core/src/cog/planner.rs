@@ -4,7 +4,6 @@
 //! a rotation and byte `n` is page `n`.
 
 use std::array;
-use std::ops::Range;
 use std::time::Duration;
 
 use super::alignment::Alignment;
@@ -61,12 +60,14 @@ impl Frame {
             }
         }
     }
+
+    /// What memory has to hold for this to be seen at the start line `start`.
+    fn at(&self, start: u8) -> Columns {
+        self.columns.map(|column| column.rotate_left(start.into()))
+    }
 }
 
 pub struct Planner {
-    /// The columns on the glass, and the lines on it at start line 0.
-    columns: Range<usize>,
-    lines: u64,
     module: Module,
     /// What the controller's memory holds.
     shadow: Frame,
@@ -77,8 +78,6 @@ pub struct Planner {
 impl Planner {
     pub fn new(module: &Module) -> Self {
         Self {
-            columns: module.columns(),
-            lines: (u64::MAX >> (64 - module.lines())) << module.first_line(),
             module: module.clone(),
             shadow: Frame::default(),
             start: 0,
@@ -95,7 +94,7 @@ impl Planner {
             self.start = (self.start + lines) % 64;
             self.alignment = Alignment::default();
         }
-        self.shadow.columns = frame.columns.map(|column| column.rotate_left(self.start.into()));
+        self.shadow.columns = frame.at(self.start);
         self.shadow.extra = frame.extra;
         update.instruct([StartLine(self.start + self.module.start_line)]);
         let width = self.module.controller.columns;
@@ -114,8 +113,8 @@ impl Planner {
             self.start = start;
             update.instruct([StartLine(start + self.module.start_line)]);
         }
-        let wanted = frame.columns.map(|column| column.rotate_left(start.into()));
-        let stale = self.stale(frame, start);
+        let wanted = frame.at(start);
+        let stale = self.stale(&wanted, start);
         let anywhere = stale.iter().fold(0, |all, column| all | column);
         let gap = costs.new_run.into();
         for page in (0..8).filter(|page| byte(anywhere, *page) != 0) {
@@ -127,16 +126,20 @@ impl Planner {
         }
     }
 
-    /// The bits of memory that are wrong for `frame` at the start line `start`.
-    fn stale(&self, frame: &Frame, start: u8) -> Columns {
-        let lines = self.lines.rotate_left(start.into());
-        array::from_fn(|x| {
-            (frame.columns[x].rotate_left(start.into()) ^ self.shadow.columns[x]) & lines
-        })
+    /// The lines of memory that are on the glass at the start line `start`.
+    fn lines(&self, start: u8) -> u64 {
+        let at_0 = (u64::MAX >> (64 - self.module.lines())) << self.module.first_line();
+        at_0.rotate_left(start.into())
+    }
+
+    /// The bits of those lines that are not as `wanted`.
+    fn stale(&self, wanted: &Columns, start: u8) -> Columns {
+        let lines = self.lines(start);
+        array::from_fn(|x| (wanted[x] ^ self.shadow.columns[x]) & lines)
     }
 
     fn full_page(&self, costs: Costs) -> u32 {
-        self.columns.len() as u32 + u32::from(costs.new_run) + 1
+        self.module.columns().len() as u32 + u32::from(costs.new_run) + 1
     }
 
     fn full_frame(&self, costs: Costs) -> u32 {
@@ -149,10 +152,9 @@ impl Planner {
 
     /// The cheapest for this frame, or a dearer one that the frames so far would have paid for.
     fn choose_start(&mut self, frame: &Frame, costs: Costs) -> u8 {
-        let (shown, new_run) = (self.columns.clone(), costs.new_run);
-        let at_start = |bits: u64| (bits & self.lines).rotate_left(self.start.into());
-        let wanted = frame.columns.map(at_start);
-        let (held, lines) = (&self.shadow.columns[shown.clone()], at_start(u64::MAX));
+        let (shown, new_run) = (self.module.columns(), costs.new_run);
+        let (held, lines) = (&self.shadow.columns[shown.clone()], self.lines(self.start));
+        let wanted = frame.at(self.start).map(|column| column & lines);
         let prices = Prices { wanted: &wanted[shown.clone()], lines: turned(lines), held, new_run };
 
         // Start lines are tried eight at a time. The present one comes first: it is the usual
@@ -186,7 +188,7 @@ impl Planner {
         }
         // No alignment helps a frame in which nothing changes, or everything.
         if (1..full_frame).contains(&least) {
-            let wanted = self.stale(frame, best);
+            let wanted = self.stale(&frame.at(best), best);
             let (lines, held) = (turned(u64::MAX), &[0; MAX_COLUMNS]);
             let prices = Prices { wanted: &wanted[shown], lines, held, new_run };
             self.alignment.note(prices.costs(0, u32::MAX).unwrap_or_default(), full_frame);
