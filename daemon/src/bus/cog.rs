@@ -11,7 +11,6 @@ use super::layer;
 use super::notice::{Posting, choice};
 use super::panel::Handle;
 use super::pixels::receive_picture;
-use crate::clock;
 use crate::cog::FPS;
 use crate::picture::{BLACK, Picture, Rect, Size};
 use crate::text::Style;
@@ -164,11 +163,7 @@ impl Cog {
     fn snapshot(&self) -> (u32, u32, Vec<u8>) {
         let size = self.size();
         let mut picture = Picture::filled(size, BLACK);
-        let mut scene = self.0.panel.scene();
-        // A panel that is off does not watch the time itself.
-        scene.advance(clock::now());
-        scene.compose(&mut picture);
-        drop(scene);
+        self.0.scene_now().compose(&mut picture);
         if self.inverted() {
             picture.invert();
         }

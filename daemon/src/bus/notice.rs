@@ -1,12 +1,13 @@
 //! What the notice methods of `org.paneld.Cog1` share.
 
+use std::sync::MutexGuard;
 use std::time::Duration;
 
 use zbus::fdo;
 
 use super::error::at_most;
 use super::panel::Handle;
-use crate::panel::Notice;
+use crate::panel::{Notice, Scene};
 use crate::picture::Picture;
 use crate::text::{self, Page, Strip, Style};
 use crate::words::{Named, quoted};
@@ -39,22 +40,19 @@ impl Handle {
     ) -> fdo::Result<()> {
         let Posting { name, priority, timeout_ms } = posting;
         at_most("bytes of a name", name.len(), MAX_NAME_BYTES)?;
+        let others =
+            self.notices().into_iter().filter(|(other, _)| ![name, ""].contains(&&**other));
+        if !name.is_empty() && others.count() >= MAX_NAMED {
+            return Err(fdo::Error::LimitsExceeded(format!(
+                "{} would be over the limit of {MAX_NAMED} named notices; clear one first",
+                quoted(name)
+            )));
+        }
         let now = clock::now();
         let until = (timeout_ms > 0).then(|| now + Duration::from_millis(timeout_ms.into()));
         let notice =
             Notice { name: name.into(), priority, strips, until, ..Notice::of(picture, now) };
-        self.panel.change_scene(|scene| {
-            scene.advance(now);
-            let others = scene.notices().iter().filter(|other| ![name, ""].contains(&&*other.name));
-            if !name.is_empty() && others.count() >= MAX_NAMED {
-                return Err(fdo::Error::LimitsExceeded(format!(
-                    "{} would be over the limit of {MAX_NAMED} named notices; clear one first",
-                    quoted(name)
-                )));
-            }
-            scene.post(notice);
-            Ok(())
-        })?;
+        self.panel.change_scene(|scene| scene.post(notice));
         self.link.hub.notice_files.note(&self.panel, name);
         Ok(())
     }
@@ -80,9 +78,14 @@ impl Handle {
 
     /// Names and priorities, from the top.
     pub fn notices(&self) -> Vec<(String, i32)> {
-        let mut scene = self.panel.scene();
-        // A panel that is off does not watch the time itself.
-        scene.advance(clock::now());
+        let scene = self.scene_now();
         scene.notices().iter().rev().map(|notice| (notice.name.clone(), notice.priority)).collect()
+    }
+
+    /// A panel that is off does not watch the time itself, so its scene may be behind.
+    pub fn scene_now(&self) -> MutexGuard<'_, Scene> {
+        let mut scene = self.panel.scene();
+        scene.advance(clock::now());
+        scene
     }
 }
