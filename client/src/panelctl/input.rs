@@ -5,8 +5,10 @@ use std::io::{self, Read};
 use std::os::unix::ffi::OsStringExt;
 use std::path::Path;
 
+use clap::{Arg, Command, CommandFactory};
 use paneld::words::decode_as_is;
 
+use crate::args::Args;
 use crate::failed;
 use crate::failure::{Failure, Outcome};
 
@@ -14,25 +16,38 @@ use crate::failure::{Failure, Outcome};
 pub const MAX_TEXT_BYTES: usize = 1 << 20;
 /// Hides a word's leading minus from clap. No real argument can hold it.
 const SHIELD: u8 = 0;
-const FLAGS_WITH_VALUES: [&str; 8] =
-    ["-p", "--panel", "--bus", "--name", "--priority", "--timeout", "--font", "--align"];
+/// The commands whose words are a text.
+const WITH_TEXT: [&str; 2] = ["text", "qr"];
 
 /// The command line, in which the words of a text may start with a minus, like `-5°C`, while flags
 /// still work before and after them.
 pub fn arguments() -> Vec<OsString> {
-    let (mut command, mut is_a_value) = (None, true);
+    let (flags_with_values, mut command, mut is_a_value) = (flags_with_values(), None, true);
     let shield = |argument: OsString| {
         let word = argument.to_string_lossy().into_owned();
-        if std::mem::replace(&mut is_a_value, FLAGS_WITH_VALUES.contains(&&*word)) {
+        if std::mem::replace(&mut is_a_value, flags_with_values.contains(&word)) {
             is_a_value = false;
         } else if !word.starts_with('-') {
             command.get_or_insert(word);
-        } else if matches!(command.as_deref(), Some("text" | "qr")) && !is_a_flag(&word) {
+        } else if command.as_deref().is_some_and(|name| WITH_TEXT.contains(&name))
+            && !is_a_flag(&word)
+        {
             return OsString::from_vec([&[SHIELD][..], &argument.into_vec()].concat());
         }
         argument
     };
     std::env::args_os().map(shield).collect()
+}
+
+fn flags_with_values() -> Vec<String> {
+    let panelctl = Args::command();
+    let commands = WITH_TEXT.iter().filter_map(|name| panelctl.find_subcommand(name));
+    let flags = commands.chain([&panelctl]).flat_map(Command::get_arguments);
+    let spellings = |flag: &Arg| {
+        let short = flag.get_short().map(|letter| format!("-{letter}"));
+        flag.get_long().map(|name| format!("--{name}")).into_iter().chain(short)
+    };
+    flags.filter(|flag| flag.get_action().takes_values()).flat_map(spellings).collect()
 }
 
 fn is_a_flag(word: &str) -> bool {

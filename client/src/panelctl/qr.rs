@@ -11,6 +11,8 @@ use crate::{args, in_dots, input};
 
 /// The light modules that each side has at the least.
 const BORDER: usize = 1;
+/// The modules along a side of the smallest code. Each version has four more.
+const SMALLEST: usize = 21;
 /// Tells a scanner that the bytes are UTF-8, which it would otherwise have to guess.
 const UTF8_ECI: u32 = 26;
 
@@ -27,12 +29,11 @@ pub async fn show(target: &Target, words: &[OsString], notice: &args::Notice) ->
 
 /// The smallest code that holds `text`, with as much error correction as fits in that.
 fn encode(text: &str, side: usize) -> Option<QrCode> {
-    let largest = (side.checked_sub(17 + 2 * BORDER)? / 4).min(40) as u8;
+    let largest = Version::new((1 + side.checked_sub(SMALLEST + 2 * BORDER)? / 4).min(40) as u8);
     let mut segments = QrSegment::make_segments(text);
     if !text.is_ascii() {
         segments.insert(0, QrSegment::make_eci(UTF8_ECI));
     }
-    let largest = (largest > 0).then(|| Version::new(largest))?;
     QrCode::encode_segments_advanced(&segments, QrCodeEcc::Low, Version::MIN, largest, None, true)
         .ok()
 }
@@ -52,7 +53,10 @@ fn draw(text: &str, size: Size) -> Result<Picture, String> {
         };
         let lengths: Vec<usize> = (1..3000).collect();
         match lengths.partition_point(|length| encode(&of_length(*length), side).is_some()) {
-            0 => format!("no QR code fits {size}; the smallest takes 23 dots a side"),
+            0 => format!(
+                "no QR code fits {size}; the smallest takes {} dots a side",
+                SMALLEST + 2 * BORDER
+            ),
             limit => format!(
                 "{} bytes are too many for a QR code on {size}; the limit is {limit} bytes",
                 text.len()
