@@ -108,13 +108,17 @@ impl Planner {
 
     /// Sends what differs, which may be nothing.
     pub fn changes(&mut self, frame: &Frame, costs: Costs, update: &mut Update) {
-        let start = if self.module.scroll { self.choose_start(frame, costs) } else { self.start };
+        let (start, counts_for_alignment) =
+            if self.module.scroll { self.choose_start(frame, costs) } else { (self.start, false) };
         if start != self.start {
             self.start = start;
             update.instruct([StartLine(start + self.module.start_line)]);
         }
-        let wanted = frame.at(start);
-        let stale = self.stale(&wanted, start);
+        let (wanted, lines) = (frame.at(start), self.lines(start));
+        let stale: Columns = array::from_fn(|x| (wanted[x] ^ self.shadow.columns[x]) & lines);
+        if counts_for_alignment {
+            self.note_alignments(&stale, costs);
+        }
         let anywhere = stale.iter().fold(0, |all, column| all | column);
         let gap = costs.new_run.into();
         for page in (0..8).filter(|page| byte(anywhere, *page) != 0) {
@@ -132,12 +136,6 @@ impl Planner {
         at_0.rotate_left(start.into())
     }
 
-    /// The bits of those lines that are not as `wanted`.
-    fn stale(&self, wanted: &Columns, start: u8) -> Columns {
-        let lines = self.lines(start);
-        array::from_fn(|x| (wanted[x] ^ self.shadow.columns[x]) & lines)
-    }
-
     fn full_page(&self, costs: Costs) -> u32 {
         self.module.columns().len() as u32 + u32::from(costs.new_run) + 1
     }
@@ -151,11 +149,12 @@ impl Planner {
     }
 
     /// The cheapest for this frame, or a dearer one that the frames so far would have paid for.
-    fn choose_start(&mut self, frame: &Frame, costs: Costs) -> u8 {
+    /// Also tells whether the frame counts towards such a move.
+    fn choose_start(&mut self, frame: &Frame, costs: Costs) -> (u8, bool) {
         let (shown, new_run) = (self.module.columns(), costs.new_run);
         let (held, lines) = (&self.shadow.columns[shown.clone()], self.lines(self.start));
         let wanted = frame.at(self.start).map(|column| column & lines);
-        let prices = Prices { wanted: &wanted[shown.clone()], lines: turned(lines), held, new_run };
+        let prices = Prices { wanted: &wanted[shown], lines: turned(lines), held, new_run };
 
         // Start lines are tried eight at a time. The present one comes first: it is the usual
         // winner, and sets a tight bound. At worst it costs all of its pages.
@@ -183,17 +182,18 @@ impl Planner {
             let costs = prices.costs(further / 8 * 8, u32::MAX).unwrap_or_default();
             if costs[usize::from(further % 8)] <= least + saved {
                 self.alignment = Alignment::default();
-                return start;
+                return (start, false);
             }
         }
         // No alignment helps a frame in which nothing changes, or everything.
-        if (1..full_frame).contains(&least) {
-            let wanted = self.stale(&frame.at(best), best);
-            let (lines, held) = (turned(u64::MAX), &[0; MAX_COLUMNS]);
-            let prices = Prices { wanted: &wanted[shown], lines, held, new_run };
-            self.alignment.note(prices.costs(0, u32::MAX).unwrap_or_default(), full_frame);
-        }
-        best
+        (best, (1..full_frame).contains(&least))
+    }
+
+    /// Notes what sending the `stale` bits would cost at each alignment.
+    fn note_alignments(&mut self, stale: &Columns, costs: Costs) {
+        let (wanted, lines) = (&stale[self.module.columns()], turned(u64::MAX));
+        let prices = Prices { wanted, lines, held: &[0; MAX_COLUMNS], new_run: costs.new_run };
+        self.alignment.note(prices.costs(0, u32::MAX).unwrap_or_default(), self.full_frame(costs));
     }
 }
 
