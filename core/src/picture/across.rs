@@ -22,9 +22,10 @@ impl Reads {
     fn sums(&self, sums: &[u16]) -> f32x4 {
         let [a, b, c, d] = i32x4::transpose(array::from_fn(|i| {
             let start = self.starts[i] as usize;
-            let read = sums[start..start + LANES].first_chunk();
+            let part = &sums[start..start + LANES];
+            let read = u16x8::new(array::from_fn(|lane| part[lane]));
             // Halved, because the instruction that adds pairs takes signed numbers.
-            (u16x8::new(*read.unwrap_or(&[0; LANES])) >> 1u32).cast_signed().dot(self.counts[i])
+            (read >> 1u32).cast_signed().dot(self.counts[i])
         }));
         (a + b + c + d).round_float()
     }
