@@ -40,9 +40,9 @@ impl Handle {
     ) -> fdo::Result<()> {
         let Posting { name, priority, timeout_ms } = posting;
         at_most("bytes of a name", name.len(), MAX_NAME_BYTES)?;
-        let others =
-            self.notices().into_iter().filter(|(other, _)| ![name, ""].contains(&&**other));
-        if !name.is_empty() && others.count() >= MAX_NAMED {
+        let is_another = |other: &&Notice| ![name, ""].contains(&&*other.name);
+        let others = self.scene_now().notices().iter().filter(is_another).count();
+        if !name.is_empty() && others >= MAX_NAMED {
             return Err(fdo::Error::LimitsExceeded(format!(
                 "{} would be over the limit of {MAX_NAMED} named notices; clear one first",
                 quoted(name)
