@@ -5,7 +5,7 @@ use std::io::{self, Read};
 use std::os::unix::ffi::OsStringExt;
 use std::path::Path;
 
-use clap::{Arg, Command, CommandFactory};
+use clap::{Arg, Command, CommandFactory, FromArgMatches};
 use paneld::words::decode_as_is;
 
 use crate::args::Args;
@@ -21,8 +21,10 @@ const WITH_TEXT: [&str; 2] = ["text", "qr"];
 
 /// The command line, in which the words of a text may start with a minus, like `-5°C`, while flags
 /// still work before and after them.
-pub fn arguments() -> Vec<OsString> {
-    let (flags_with_values, mut command, mut is_a_value) = (flags_with_values(), None, true);
+pub fn arguments() -> Args {
+    let panelctl = Args::command();
+    let (flags_with_values, mut command, mut is_a_value) =
+        (flags_with_values(&panelctl), None, true);
     let shield = |argument: OsString| {
         let word = argument.to_string_lossy().into_owned();
         if std::mem::replace(&mut is_a_value, flags_with_values.contains(&word)) {
@@ -36,13 +38,14 @@ pub fn arguments() -> Vec<OsString> {
         }
         argument
     };
-    std::env::args_os().map(shield).collect()
+    let mut matches = panelctl.get_matches_from(std::env::args_os().map(shield));
+    Args::from_arg_matches_mut(&mut matches)
+        .unwrap_or_else(|error| error.format(&mut Args::command()).exit())
 }
 
-fn flags_with_values() -> Vec<String> {
-    let panelctl = Args::command();
+fn flags_with_values(panelctl: &Command) -> Vec<String> {
     let commands = WITH_TEXT.iter().filter_map(|name| panelctl.find_subcommand(name));
-    let flags = commands.chain([&panelctl]).flat_map(Command::get_arguments);
+    let flags = commands.chain([panelctl]).flat_map(Command::get_arguments);
     let spellings = |flag: &Arg| {
         let short = flag.get_short().map(|letter| format!("-{letter}"));
         flag.get_long().map(|name| format!("--{name}")).into_iter().chain(short)

@@ -22,7 +22,6 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use args::{Args, Command, Invert, Power};
-use clap::Parser;
 use failure::{Failure, Outcome};
 use paneld::picture::Size;
 use paneld::words::printable;
@@ -31,7 +30,7 @@ use target::Target;
 
 #[tokio::main(flavor = "current_thread")]
 async fn main() -> ExitCode {
-    let Args { panel, bus, command } = Args::parse_from(input::arguments());
+    let Args { panel, bus, command } = input::arguments();
     let target = Target { panel, bus, may_start: !only_looks(&command) };
     let Err(failure) = run(command, &target).await else { return ExitCode::SUCCESS };
     match &failure {
