@@ -3,16 +3,13 @@
 //!
 //! The daemon runs in this process, which is how its simulated glass can be upset and looked at.
 
-use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::mpsc;
+use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 use std::{env, fs, process, thread};
 
-use paneld::bus::{self, Bus};
-use paneld::config::Config;
-use paneld::sim::Simulator;
-use paneld::supervisor::{Folders, Hardware, Hub, Setup, Supervisor};
+use paneld::embedded::{Bus, Folders, Hardware, Hub, Setup, Simulator, Supervisor, offer};
+use paneld_config::Config;
 use paneld_tests::{Home, TFT, process_status, until};
 
 const PANELS: usize = 48;
@@ -42,7 +39,7 @@ fn start(home: &Home, simulator: Arc<Simulator>) -> (Arc<Hub>, thread::JoinHandl
     let thread = thread::spawn(move || {
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
         runtime.block_on(async {
-            let connect = async |hub| bus::offer(Some(bus), false, hub).await;
+            let connect = async |hub| offer(Some(bus), false, hub).await;
             let daemon = Supervisor::start(setup, connect).await.unwrap();
             started.send(daemon.hub()).unwrap();
             daemon.run().await;

@@ -2,15 +2,9 @@
 
 use std::time::Duration;
 
-use rustix::time::{ClockId, clock_gettime};
-
 /// A moment on the monotonic clock. Unlike `Instant`, it can be made up by a test and means the
 /// same to the next process.
 pub type Moment = Duration;
-
-pub fn now() -> Moment {
-    clock_gettime(ClockId::Monotonic).try_into().unwrap_or_default()
-}
 
 /// The first of some deadlines.
 pub fn earliest<const N: usize>(deadlines: [Option<Moment>; N]) -> Option<Moment> {

@@ -1,15 +1,18 @@
-//! What paneld works out for each frame and each edge. It is a crate of its own so that it can be
-//! built for speed, and the rest of the daemon for size.
+//! All that paneld works out without I/O: pictures, text, what a panel shows, the bytes for a
+//! controller and their decoding, and a TFT's power sequence.
 //!
-//! Like the `paneld` crate, which exports all of it, this API is internal and may change.
+//! This API is internal and may change.
 
 pub mod brightness;
 pub mod clock;
 pub mod cog;
+pub mod decoder;
 mod fault;
 pub mod module;
 pub mod picture;
+pub mod scene;
 pub mod sequence;
+pub mod text;
 pub mod words;
 
 pub use fault::{Fault, lock};

@@ -32,6 +32,15 @@ impl Signal {
     }
 }
 
+/// The state of an output that was taken over without changing it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Found {
+    Off,
+    On,
+    /// Possibly on, but not as this daemon would have left it.
+    Stray,
+}
+
 /// The datasheet's intervals, but for VDD's own rise and fall, which are the load switch's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Interval {

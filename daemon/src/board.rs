@@ -2,20 +2,11 @@
 
 use embedded_hal::delay::DelayNs;
 use embedded_hal::digital::OutputPin;
-
-use crate::Fault;
-use crate::clock::Moment;
-use crate::cog::{Driver, I2c, Port, Spi, Transport, Wires};
-use crate::config::{CogConfig, DimmerDevice, Link, Located, Pin, spi_numbers};
-
-/// The state of an output that was taken over without changing it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Found {
-    Off,
-    On,
-    /// Possibly on, but not as this daemon would have left it.
-    Stray,
-}
+use paneld_config::{CogConfig, DimmerDevice, Link, Located, Pin, spi_numbers};
+use paneld_core::Fault;
+use paneld_core::clock::Moment;
+use paneld_core::cog::{Driver, I2c, Port, Spi, Transport, Wires};
+use paneld_core::sequence::Found;
 
 /// A PWM channel, a kernel backlight or an LED driver.
 pub trait Dimmer {

@@ -1,20 +1,23 @@
-//! The paneld daemon as a library; `docs/architecture.md` is the map.
-//!
-//! This API serves the project's own programs and tests and may change. Applications use D-Bus or
-//! `paneld-client`.
+//! The paneld daemon; `docs/architecture.md` is the map. Applications use D-Bus or `paneld-client`.
 
-pub mod board;
-pub mod bus;
-pub mod config;
-pub mod doctor;
-pub mod linux;
-pub mod log;
-pub mod panel;
-pub mod sim;
-pub mod source;
-pub mod supervisor;
-pub mod terminal;
-pub mod text;
-pub mod view;
+mod args;
+mod board;
+mod bus;
+mod linux;
+mod log;
+mod panel;
+mod program;
+mod simulator;
+mod supervisor;
+#[cfg(test)]
+mod tests;
+mod view;
 
-pub use paneld_core::{Fault, brightness, clock, cog, lock, module, picture, sequence, words};
+pub use program::main;
+
+/// For the soak test, which runs the daemon in its own process, and for the fuzzer.
+pub mod embedded {
+    pub use crate::bus::{Bus, offer, receive_picture};
+    pub use crate::simulator::Simulator;
+    pub use crate::supervisor::{Folders, Hardware, Hub, Setup, Supervisor};
+}

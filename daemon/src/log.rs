@@ -5,12 +5,11 @@ use std::fmt::{self, Write as _};
 use std::io::Write;
 use std::sync::Mutex;
 
+use paneld_core::lock;
+use paneld_core::words::printable;
 use tracing::field::Field;
 use tracing::span::{Attributes, Id, Record};
 use tracing::{Event, Level, Metadata, Subscriber};
-
-use crate::lock;
-use crate::words::printable;
 
 const LINES_HELD: usize = 100;
 

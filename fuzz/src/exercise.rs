@@ -2,9 +2,11 @@
 //! each tells whether the input was accepted, and must not panic.
 
 use framebuffer::{FixScreeninfo, VarScreeninfo};
-use paneld::config::{Config, Pin, PwmChannel};
-use paneld::picture::{Conversion, Converter, Filter, Layout, Rect, Scale, Size};
-use paneld::{bus, source, text, words};
+use paneld::embedded::receive_picture;
+use paneld_config::{Config, Pin, PwmChannel};
+use paneld_core::picture::{Conversion, Converter, Filter, Layout, Rect, Scale, Size};
+use paneld_core::{text, words};
+use paneld_linux::source;
 
 const PANEL: Size = Size::new(100, 65);
 
@@ -75,9 +77,7 @@ pub fn geometry(mut bytes: &[u8]) -> bool {
 
 pub fn picture(mut bytes: &[u8]) -> bool {
     let size = Size::new(number(&mut bytes) as usize, number(&mut bytes) as usize);
-    bus::receive_picture(size, bytes, PANEL)
-        .inspect(|picture| assert_eq!(picture.size(), PANEL))
-        .is_ok()
+    receive_picture(size, bytes, PANEL).inspect(|picture| assert_eq!(picture.size(), PANEL)).is_ok()
 }
 
 pub fn pin(bytes: &[u8]) -> bool {

@@ -1,7 +1,7 @@
 //! `panelctl terminal`, text from a pipe, and a mapped framebuffer file.
 
-use paneld::picture::Size;
-use paneld::text::{self, Font, Letter};
+use paneld_core::picture::Size;
+use paneld_core::text::{self, Font, Letter};
 use paneld_tests::{COG, Process, Service, process_status, until};
 use rustix::process::Signal;
 

@@ -2,9 +2,9 @@
 
 use std::time::Duration;
 
-use paneld::picture::Size;
-use paneld::text::render;
 use paneld_client::{Align, Error, Notice, TextStyle};
+use paneld_core::picture::Size;
+use paneld_core::text::render;
 use paneld_tests::{COG, Service, until};
 
 fn page(text: &str) -> Vec<u8> {

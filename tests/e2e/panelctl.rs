@@ -2,8 +2,8 @@
 
 use std::{io, thread};
 
-use paneld::picture::Size;
-use paneld::text::render;
+use paneld_core::picture::Size;
+use paneld_core::text::render;
 use paneld_tests::{COG, Home, Process, SECOND_COG, Service, TFT, input};
 use serde_json::{Value, json};
 

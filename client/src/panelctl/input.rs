@@ -6,7 +6,7 @@ use std::os::unix::ffi::OsStringExt;
 use std::path::Path;
 
 use clap::{Arg, Command, CommandFactory, FromArgMatches};
-use paneld::words::decode_as_is;
+use paneld_core::words::decode_as_is;
 
 use crate::args::Args;
 use crate::failed;

@@ -4,8 +4,8 @@ use std::convert::Infallible;
 use std::time::Duration;
 
 use embedded_graphics_core::primitives::Rectangle;
-use paneld::picture::{Conversion, Picture, Size, still};
 use paneld_client::{Change, Changes, Client, Layer, Panel, Result};
+use paneld_core::picture::{Conversion, Picture, Size, still};
 use tokio::sync::Notify;
 use tokio::time::sleep;
 

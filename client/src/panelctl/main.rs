@@ -4,6 +4,7 @@ mod args;
 mod doctor;
 mod failure;
 mod input;
+mod linux;
 mod live;
 mod pattern;
 mod qr;
@@ -23,9 +24,9 @@ use std::time::Duration;
 
 use args::{Args, Command, Invert, Power};
 use failure::{Failure, Outcome};
-use paneld::picture::Size;
-use paneld::words::printable;
 use paneld_client::{Adjustment, Need};
+use paneld_core::picture::Size;
+use paneld_core::words::printable;
 use target::Target;
 
 #[tokio::main(flavor = "current_thread")]
@@ -35,7 +36,7 @@ async fn main() -> ExitCode {
     let Err(failure) = run(command, &target).await else { return ExitCode::SUCCESS };
     match &failure {
         Failure::Command(status) => {
-            status.signal().into_iter().for_each(paneld::linux::process::die_of)
+            status.signal().into_iter().for_each(crate::linux::process::die_of)
         }
         _ if failure.exit_code() != 0 => warn(&failure),
         _ => {}

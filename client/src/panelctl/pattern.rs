@@ -1,8 +1,8 @@
 //! `panelctl test-pattern`
 
-use paneld::picture::{BLACK, Picture, Size, WHITE};
-use paneld::text;
 use paneld_client::Panel;
+use paneld_core::picture::{BLACK, Picture, Size, WHITE};
+use paneld_core::text;
 
 use crate::failure::Outcome;
 use crate::target::mention_if_covered;

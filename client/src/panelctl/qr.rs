@@ -2,7 +2,7 @@
 
 use std::ffi::OsString;
 
-use paneld::picture::{BLACK, Picture, Size, WHITE};
+use paneld_core::picture::{BLACK, Picture, Size, WHITE};
 use qrcodegen::{QrCode, QrCodeEcc, QrSegment, Version};
 
 use crate::failure::{Failure, Outcome};

@@ -1,7 +1,7 @@
 //! The flags that say how a picture becomes dots.
 
-use paneld::picture::{BLACK, Conversion, Dither, Scale, WHITE};
-use paneld::words::Named;
+use paneld_core::picture::{BLACK, Conversion, Dither, Scale, WHITE};
+use paneld_core::words::Named;
 
 use crate::args::{Background, Rendering};
 use crate::failure::{Failure, Outcome};

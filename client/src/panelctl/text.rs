@@ -3,9 +3,9 @@
 use std::io::{self, IsTerminal};
 use std::time::Duration;
 
-use paneld::text::{self, Font, MAX_BYTES};
-use paneld::words::Named;
 use paneld_client::{Align, Panel, Shortfall, TextStyle};
+use paneld_core::text::{self, Font, MAX_BYTES};
+use paneld_core::words::Named;
 use tokio::sync::mpsc;
 use tokio::time::{Instant, timeout_at};
 

@@ -8,9 +8,9 @@ use image::codecs::jpeg::JpegEncoder;
 use image::codecs::pnm::SampleEncoding::Binary;
 use image::codecs::pnm::{PnmEncoder, PnmSubtype};
 use image::{DynamicImage, GrayImage, ImageFormat, Luma};
-use paneld::picture::{BLACK, Picture, Size};
-use paneld::terminal::{self, Screen};
 use paneld_client::Panel;
+use paneld_core::picture::{BLACK, Picture, Size};
+use paneld_linux::terminal::{self, Screen};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use tokio::signal::unix::{SignalKind, signal};
 

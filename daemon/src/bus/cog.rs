@@ -3,6 +3,9 @@
 use std::collections::BTreeMap;
 use std::sync::atomic::Ordering::Relaxed;
 
+use paneld_core::cog::FPS;
+use paneld_core::picture::{BLACK, Picture, Rect, Size};
+use paneld_core::text::Style;
 use zbus::message::Header;
 use zbus::{Connection, ObjectServer, OwnedObjectPath, fdo, interface};
 
@@ -11,9 +14,6 @@ use super::layer;
 use super::notice::{Posting, choice};
 use super::panel::Handle;
 use super::pixels::receive_picture;
-use crate::cog::FPS;
-use crate::picture::{BLACK, Picture, Rect, Size};
-use crate::text::Style;
 
 pub struct Cog(pub Handle);
 

@@ -3,6 +3,9 @@
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, LazyLock};
 
+use paneld_core::picture::Rect;
+use paneld_core::scene::Owner;
+use paneld_linux::clock;
 use zbus::message::Header;
 use zbus::{ObjectServer, OwnedObjectPath, fdo, interface};
 
@@ -11,9 +14,7 @@ use super::error::{Result, at_most};
 use super::link::Link;
 use super::panel::Handle;
 use super::pixels::receive_picture;
-use crate::clock;
-use crate::panel::{self as scene, Owner, Panel};
-use crate::picture::Rect;
+use crate::panel::Panel;
 use crate::supervisor::Hub;
 
 const MAX_LAYERS: usize = 256;
@@ -42,7 +43,14 @@ pub async fn create(
         let owned = scene.layers().iter().filter(|layer| layer.owner == owner).count();
         at_most("layers of one client", owned + 1, MAX_LAYERS_OF_A_CLIENT)?;
         at_most("layers on one panel", scene.layers().len() + 1, MAX_LAYERS)?;
-        scene.add_layer(scene::Layer { id, owner, area, priority, visible: true, picture: None });
+        scene.add_layer(paneld_core::scene::Layer {
+            id,
+            owner,
+            area,
+            priority,
+            visible: true,
+            picture: None,
+        });
     }
     offer(handle, server, id).await?;
     Ok(OwnedObjectPath::try_from(path(id))?)
@@ -126,14 +134,14 @@ impl Layer {
         }
     }
 
-    fn change(&self, change: impl FnOnce(&mut scene::Layer)) -> fdo::Result<()> {
+    fn change(&self, change: impl FnOnce(&mut paneld_core::scene::Layer)) -> fdo::Result<()> {
         let changed = self.handle.panel.change_scene(|scene| scene.change_layer(self.id, change));
         self.handle.link.hub.layer_files.note(&self.handle.panel, self.id);
         changed
             .ok_or_else(|| fdo::Error::UnknownObject("the layer has gone; create another".into()))
     }
 
-    fn read<T: Default>(&self, read: impl FnOnce(&scene::Layer) -> T) -> T {
+    fn read<T: Default>(&self, read: impl FnOnce(&paneld_core::scene::Layer) -> T) -> T {
         self.handle.panel.scene().layer(self.id).map(read).unwrap_or_default()
     }
 }

@@ -8,6 +8,8 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use futures_util::StreamExt;
+use paneld_core::lock;
+use paneld_core::scene::Owner;
 use zbus::connection::Builder;
 use zbus::message::Header;
 use zbus::{Connection, Message, MessageStream, Variant, fdo};
@@ -16,8 +18,7 @@ use super::cog::Cog;
 use super::manager::Manager;
 use super::panel::{AnyPanel, Handle, MAX_WAITING_CALLS, Tft};
 use super::{ROOT, layer};
-use crate::lock;
-use crate::panel::{Owner, Panel};
+use crate::panel::Panel;
 use crate::supervisor::Hub;
 
 /// Messages that may be read ahead of those being answered.

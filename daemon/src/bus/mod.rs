@@ -16,6 +16,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use link::Link;
+use paneld_core::Fault;
+use paneld_core::clock::Backoff;
+use paneld_linux::clock;
 pub use pixels::receive_picture;
 use tokio::net::UnixListener;
 use tokio::task::JoinSet;
@@ -24,8 +27,6 @@ use zbus::connection::Builder;
 use zbus::fdo::RequestNameFlags;
 use zbus::{Connection, Guid};
 
-use crate::Fault;
-use crate::clock::{self, Backoff};
 use crate::supervisor::{Failure, Hub};
 
 pub const NAME: &str = "org.paneld.Paneld1";

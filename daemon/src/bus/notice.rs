@@ -3,15 +3,16 @@
 use std::sync::MutexGuard;
 use std::time::Duration;
 
+use paneld_core::picture::Picture;
+use paneld_core::scene::{Notice, Scene};
+use paneld_core::text::{self, Page, Strip, Style};
+use paneld_core::words::{Named, quoted};
+use paneld_linux::clock;
 use zbus::fdo;
 
 use super::error::at_most;
 use super::panel::Handle;
-use crate::panel::{Notice, Scene};
-use crate::picture::Picture;
-use crate::text::{self, Page, Strip, Style};
-use crate::words::{Named, quoted};
-use crate::{clock, linux};
+use crate::linux;
 
 /// Besides the one without a name, for which there is always room.
 const MAX_NAMED: usize = 16;

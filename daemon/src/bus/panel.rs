@@ -5,12 +5,12 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
+use paneld_linux::clock;
 use tokio::sync::Semaphore;
 use zbus::{Connection, fdo, interface};
 
 use super::error::{Error, Result, percent, within};
 use super::link::Link;
-use crate::clock;
 use crate::panel::{Panel, State, Wishes};
 
 pub const MAX_WAITING_CALLS: usize = 64;

@@ -1,9 +1,9 @@
 //! Pictures as clients send them: one byte a pixel, row by row, 0 black and 255 white.
 
+use paneld_core::picture::{Conversion, Picture, RawFormat, Size, WHITE, still};
 use zbus::fdo;
 
 use super::error::at_most;
-use crate::picture::{Conversion, Picture, RawFormat, Size, WHITE, still};
 
 const MAX_PIXELS: usize = 2048 * 2048;
 

@@ -7,21 +7,22 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use embedded_hal::digital::OutputPin;
-
-use super::backlight::Backlight;
-use super::i2c::I2c;
-use super::machine::{Claim, Machine};
-use super::pwm::Pwm;
-use super::sn3218::{self, Sn3218};
-use super::spi::Spi;
-use super::{drm, gpio, store};
-use crate::board::{Board, Dimmer, Found};
-use crate::clock::{self, Moment};
-use crate::cog::Port;
-use crate::config::{
+use paneld_config::{
     CogConfig, DimmerDevice, Link, Located, PanelConfig, Pin, Place, i2c_number, spi_numbers,
 };
-use crate::{Fault, lock};
+use paneld_core::clock::Moment;
+use paneld_core::cog::Port;
+use paneld_core::sequence::Found;
+use paneld_core::{Fault, lock};
+use paneld_linux::backlight::Backlight;
+use paneld_linux::i2c::I2c;
+use paneld_linux::machine::{Claim, Machine};
+use paneld_linux::pwm::Pwm;
+use paneld_linux::sn3218::{self, Sn3218};
+use paneld_linux::spi::Spi;
+use paneld_linux::{clock, drm, gpio, store};
+
+use crate::board::{Board, Dimmer};
 
 /// Reading the device tree takes a while, but an overlay can be applied at any time.
 const MACHINE_HOLDS: Duration = Duration::from_secs(30);

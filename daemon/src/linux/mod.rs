@@ -1,30 +1,9 @@
-//! The thin layer over the kernel, and the only place for `unsafe`.
+//! What only the daemon asks of the kernel, and its only place for `unsafe`.
 #![allow(unsafe_code)]
 
-pub mod accounts;
-pub mod backlight;
 mod board;
-pub mod device_tree;
-pub mod drm;
-pub mod fbdev;
-pub mod gpio;
-pub mod i2c;
-pub mod intercept;
-pub mod machine;
 mod pages;
-pub mod pin_owners;
-pub mod process;
-pub mod pwm;
-mod sn3218;
-mod spi;
-mod store;
 pub mod ticker;
-pub mod watch;
-
-use std::fs;
-use std::io::{self, Write};
-use std::os::unix::fs::MetadataExt;
-use std::path::{Path, PathBuf};
 
 pub use board::Linux;
 pub use pages::read_glyphs;
@@ -39,52 +18,4 @@ pub fn ask_for_real_time() -> bool {
     parameters.sched_priority = REAL_TIME_PRIORITY;
     // SAFETY: the thread is the caller's own, and `parameters` outlives the call.
     unsafe { libc::pthread_setschedparam(libc::pthread_self(), libc::SCHED_FIFO, &parameters) == 0 }
-}
-
-/// The names and paths in a folder, in order; none if it cannot be read.
-pub fn list(folder: impl AsRef<Path>) -> Vec<(String, PathBuf)> {
-    let entries = fs::read_dir(folder).into_iter().flatten().flatten();
-    let mut entries: Vec<_> =
-        entries.map(|entry| (entry.file_name().to_string_lossy().into(), entry.path())).collect();
-    entries.sort();
-    entries
-}
-
-/// Why a device would not open, and the fix.
-pub fn open_problem(path: &Path, error: &io::Error, if_missing: &str) -> String {
-    let shown = path.display();
-    match error.kind() {
-        io::ErrorKind::NotFound => format!("{shown} does not exist; {if_missing}"),
-        io::ErrorKind::PermissionDenied => {
-            format!("{shown}: permission denied; {}", access_remedy(path))
-        }
-        io::ErrorKind::ResourceBusy => format!("{shown} is busy; stop the program that has it"),
-        _ => format!("{shown}: {error}; check the device, and dmesg"),
-    }
-}
-
-pub fn access_remedy(path: &Path) -> String {
-    let gid = path.metadata().map(|found| found.gid()).ok().filter(|gid| *gid != 0);
-    match gid.and_then(accounts::group_name) {
-        Some(group) => {
-            format!("add the user that runs paneld to the group {group} (usermod -aG {group} USER)")
-        }
-        None => format!(
-            "give a group of the user that runs paneld access to it, as the package's udev rules \
-             do for devices (`udevadm trigger {}` applies them to this one)",
-            if path.starts_with("/sys") { path.parent().unwrap_or(path) } else { path }.display()
-        ),
-    }
-}
-
-fn read_number(path: &Path) -> Result<u64, String> {
-    let text =
-        fs::read_to_string(path).map_err(|error| open_problem(path, &error, "check its driver"))?;
-    text.trim().parse().map_err(|_| format!("{} holds no number; check its driver", path.display()))
-}
-
-fn write_number(path: &Path, value: u64) -> Result<(), String> {
-    let file = fs::File::options().write(true).open(path);
-    file.and_then(|mut file| file.write_all(value.to_string().as_bytes()))
-        .map_err(|error| open_problem(path, &error, "check that nothing else uses its device"))
 }

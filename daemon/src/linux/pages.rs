@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::text::{GLYPHS, read_plainly};
+use paneld_core::text::{GLYPHS, read_plainly};
 
 /// A multiple of every page size, and of what the kernel maps around a fault.
 const BLOCK: usize = 64 << 10;

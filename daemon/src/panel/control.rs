@@ -2,14 +2,15 @@
 
 use std::time::Duration;
 
+use paneld_config::{LightConfig, Located, TftConfig};
+use paneld_core::Fault;
+use paneld_core::clock::{Backoff, Moment};
+use paneld_core::sequence::{Edge, Interval, Measurements, Sequence, Signal, Step};
+
 use super::rails::Rails;
 use super::video::Video;
-use crate::Fault;
 use crate::board::Board;
-use crate::clock::{Backoff, Moment};
-use crate::config::{LightConfig, Located, TftConfig};
 use crate::panel::State;
-use crate::sequence::{Edge, Interval, Measurements, Sequence, Signal, Step};
 
 /// Looking for a missing device costs the panel nothing,
 const LOOK_AGAIN: Duration = Duration::from_secs(1);

@@ -2,11 +2,11 @@
 
 use std::os::fd::BorrowedFd;
 
-use crate::Fault;
-use crate::clock::Moment;
-use crate::cog::Pacer;
-use crate::picture::{Converter, Picture};
-use crate::source::Source;
+use paneld_core::Fault;
+use paneld_core::clock::Moment;
+use paneld_core::cog::Pacer;
+use paneld_core::picture::{Converter, Picture};
+use paneld_linux::source::Source;
 
 /// So often between two polls the source may ring without a new picture. Writing a frame takes a
 /// few rings, but a writer that repeats itself must not cost more than polling does.

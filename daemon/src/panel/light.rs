@@ -3,11 +3,11 @@
 use std::time::Duration;
 
 use embedded_hal::digital::OutputPin;
+use paneld_config::LightConfig;
+use paneld_core::Fault;
+use paneld_core::clock::{Backoff, Moment};
 
-use crate::Fault;
 use crate::board::{Board, Dimmer};
-use crate::clock::{Backoff, Moment};
-use crate::config::LightConfig;
 
 struct Devices<B: Board> {
     dimmer: Option<B::Dimmer>,

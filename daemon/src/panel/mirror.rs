@@ -4,16 +4,17 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
+use paneld_config::{CogConfig, LightConfig};
+use paneld_core::Fault;
+use paneld_core::clock::{Backoff, Moment, earliest};
+use paneld_core::cog::{Driver, Look, Pacer};
+use paneld_core::picture::{Converter, Picture, Rotation};
+use paneld_linux::source::Source;
+
 use super::feed::Feed;
 use super::light::Light;
-use crate::Fault;
 use crate::board::{self, Board};
-use crate::clock::{Backoff, Moment, earliest};
-use crate::cog::{Driver, Look, Pacer};
-use crate::config::{CogConfig, LightConfig};
 use crate::panel::{Panel, State, Wishes};
-use crate::picture::{Converter, Picture, Rotation};
-use crate::source::Source;
 
 const FIRST_RETRY: Duration = Duration::from_millis(20);
 const LONGEST_RETRY: Duration = Duration::from_secs(2);

@@ -7,9 +7,7 @@ mod control;
 mod feed;
 mod light;
 mod mirror;
-mod notices;
 mod rails;
-mod scene;
 pub mod tft;
 mod video;
 
@@ -21,17 +19,16 @@ use std::thread::{self, Thread};
 use std::time::Duration;
 
 pub use mirror::{Mirror, power_down};
-pub use notices::Notice;
+use paneld_config::PanelConfig;
+use paneld_core::brightness::Fade;
+use paneld_core::clock::Moment;
+use paneld_core::picture::{BLACK, Picture, Size};
+use paneld_core::scene::Scene;
+use paneld_core::sequence::Measurements;
+use paneld_core::{Fault, lock};
+use paneld_linux::clock;
 use rustix::event::{EventfdFlags, PollFd, PollFlags, Timespec, eventfd, poll};
-pub use scene::{Layer, Owner, Scene};
 use tokio::sync::watch;
-
-use crate::brightness::Fade;
-use crate::clock::{self, Moment};
-use crate::config::PanelConfig;
-use crate::picture::{BLACK, Picture, Size};
-use crate::sequence::Measurements;
-use crate::{Fault, lock};
 
 /// How often a thread looks at its bell if there was no descriptor to wake it with.
 const WITHOUT_A_KNOCK: Duration = Duration::from_millis(30);
@@ -209,7 +206,10 @@ impl Panel {
     /// Likewise, or until `bell` can be read.
     pub fn rest_or_listen(&self, deadline: Option<Moment>, bell: BorrowedFd<'_>) {
         let Some(knock) = &self.knock else {
-            return self.rest(clock::earliest([deadline, Some(clock::now() + WITHOUT_A_KNOCK)]));
+            return self.rest(paneld_core::clock::earliest([
+                deadline,
+                Some(clock::now() + WITHOUT_A_KNOCK),
+            ]));
         };
         let wait = deadline.and_then(|at| Timespec::try_from(at.saturating_sub(clock::now())).ok());
         let mut either =

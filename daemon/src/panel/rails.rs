@@ -1,11 +1,11 @@
 //! A TFT's pins and dimmer, by signal.
 
 use embedded_hal::digital::OutputPin;
+use paneld_config::{LightConfig, Located, Pin, TftConfig};
+use paneld_core::Fault;
+use paneld_core::sequence::{Edge, Found, Signal};
 
-use crate::Fault;
-use crate::board::{Board, Dimmer, Found};
-use crate::config::{LightConfig, Located, Pin, TftConfig};
-use crate::sequence::{Edge, Signal};
+use crate::board::{Board, Dimmer};
 
 struct Rail<'a, B: Board> {
     signal: Signal,

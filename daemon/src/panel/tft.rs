@@ -2,13 +2,14 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
+use paneld_config::TftConfig;
+use paneld_core::Fault;
+use paneld_core::clock::{Moment, earliest};
+use paneld_core::sequence::Signal;
+
 pub use super::control::{Control, Goal, Next};
 use super::{Panel, Wishes};
-use crate::Fault;
 use crate::board::Board;
-use crate::clock::{Moment, earliest};
-use crate::config::TftConfig;
-use crate::sequence::Signal;
 
 /// A TFT's thread. It returns when told to stop, with the panel down; a panic, too, is only passed
 /// on once the panel is down.

@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use crate::Fault;
-use crate::clock::Moment;
+use paneld_core::Fault;
+use paneld_core::clock::Moment;
 
 /// With the 115 ms of the power-down, a panel is down well within 0.4 s of its video.
 const LOOK_EVERY: Duration = Duration::from_millis(100);

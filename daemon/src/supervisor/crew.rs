@@ -6,14 +6,17 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
+use paneld_config::{Kind, SourceConfig};
+use paneld_core::Fault;
+use paneld_core::clock::Moment;
+use paneld_linux::clock;
+use paneld_linux::source::Source;
+
 use super::Hardware;
 use super::folders::Folders;
 use crate::board::Board;
-use crate::clock::{self, Moment};
-use crate::config::{Kind, SourceConfig};
+use crate::linux;
 use crate::panel::{Mirror, Panel, State, tft};
-use crate::source::Source;
-use crate::{Fault, linux};
 
 /// A fault that comes and goes is logged no more often than this.
 const REPEAT_AFTER: Duration = Duration::from_secs(600);

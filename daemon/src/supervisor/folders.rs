@@ -6,8 +6,9 @@ use std::io::{self, Write};
 use std::os::unix::fs::{DirBuilderExt, MetadataExt};
 use std::path::{Path, PathBuf};
 
+use paneld_core::Fault;
+
 use super::Failure;
-use crate::Fault;
 
 #[derive(Clone, Debug)]
 pub struct Folders {

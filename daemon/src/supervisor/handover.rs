@@ -9,15 +9,16 @@ use std::fs;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use paneld_config::Config;
+use paneld_core::brightness::Fade;
+use paneld_core::clock::Moment;
+use paneld_core::cog::FPS;
+use paneld_core::picture::{BLACK, Picture, WHITE};
+use paneld_core::scene::Notice;
 use serde::{Deserialize, Serialize};
 
 use super::folders::{Folders, replace_file};
-use crate::brightness::Fade;
-use crate::clock::Moment;
-use crate::cog::FPS;
-use crate::config::Config;
-use crate::panel::{Notice, Panel};
-use crate::picture::{BLACK, Picture, WHITE};
+use crate::panel::Panel;
 
 #[derive(PartialEq, Serialize, Deserialize)]
 pub struct Resume {

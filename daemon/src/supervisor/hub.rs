@@ -3,14 +3,13 @@
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
+use paneld_config::SourceConfig;
+use paneld_core::{Fault, lock};
 use tokio::sync::{Notify, mpsc, oneshot, watch};
 
 use super::folders::Folders;
 use super::layer_files::LayerFiles;
 use super::notice_files::NoticeFiles;
-use crate::Fault;
-use crate::config::SourceConfig;
-use crate::lock;
 use crate::panel::Panel;
 
 /// Reloads that may wait their turn.

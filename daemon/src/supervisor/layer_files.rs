@@ -5,10 +5,11 @@
 use std::fs;
 use std::path::PathBuf;
 
+use paneld_core::picture::{Picture, Rect, Size};
+use paneld_core::scene::{Layer, Owner};
+
 use super::folders::Folders;
-use crate::linux;
-use crate::panel::{Layer, Owner, Panel};
-use crate::picture::{Picture, Rect, Size};
+use crate::panel::Panel;
 
 /// The first line, in JSON: the panel, the owner, the area, the priority and whether it is visible.
 /// The pixels follow, if there are any yet.
@@ -22,7 +23,7 @@ impl LayerFiles {
     /// Puts the layers of the `resumed` panels back into their scenes, and starts afresh.
     pub fn take_over(folders: &Folders, resumed: &[&Panel]) -> Self {
         let folder = folders.layers();
-        for (name, path) in linux::list(&folder) {
+        for (name, path) in paneld_linux::list(&folder) {
             let found = fs::read(path).ok().and_then(|bytes| parse(name.parse().ok()?, &bytes));
             if let Some((name, layer)) = found
                 && let Some(panel) = resumed.iter().find(|panel| panel.name() == name)

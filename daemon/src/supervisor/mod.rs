@@ -23,19 +23,20 @@ pub use hub::Hub;
 use hub::ReloadReply;
 use layer_files::LayerFiles;
 use notice_files::NoticeFiles;
+use paneld_config::{Config, PanelConfig};
+use paneld_core::Fault;
+use paneld_core::clock::Moment;
+use paneld_linux::clock;
 pub use power_down::{after_service, power_down};
 use saved::Saved;
 use sd_notify::NotifyState;
 use tokio::sync::mpsc;
 use tokio::task::JoinSet;
 
-use crate::Fault;
-use crate::clock::{self, Moment};
-use crate::config::{Config, PanelConfig};
 use crate::linux::Linux;
 use crate::linux::ticker::Ticker;
 use crate::panel::Panel;
-use crate::sim::Simulator;
+use crate::simulator::Simulator;
 
 /// Why the daemon exits with an error.
 #[derive(Debug, thiserror::Error)]
@@ -278,7 +279,9 @@ fn status_line(panels: &[Arc<Panel>]) -> String {
     };
     match panels {
         [] => "no panels are configured".into(),
-        _ => crate::words::printable(&panels.iter().map(describe).collect::<Vec<_>>().join(", ")),
+        _ => paneld_core::words::printable(
+            &panels.iter().map(describe).collect::<Vec<_>>().join(", "),
+        ),
     }
 }
 

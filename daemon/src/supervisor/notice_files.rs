@@ -3,12 +3,13 @@
 use std::fs;
 use std::path::PathBuf;
 
+use paneld_core::clock::Moment;
+use paneld_core::picture::Picture;
+use paneld_core::scene::Notice;
+use paneld_core::text::Strip;
+
 use super::folders::Folders;
-use crate::clock::Moment;
-use crate::linux;
-use crate::panel::{Notice, Panel};
-use crate::picture::Picture;
-use crate::text::Strip;
+use crate::panel::Panel;
 
 /// The first line, in JSON: the name, the priority, the strips and the times. The pixels follow.
 type Head = (String, i32, Vec<Strip>, Moment, Moment, Option<Moment>);
@@ -22,12 +23,13 @@ impl NoticeFiles {
     pub fn take_over(folders: &Folders, resumed: &[&Panel]) -> Self {
         let folder = folders.notices();
         let files = Self(fs::create_dir_all(&folder).ok().map(|()| folder.clone()));
-        for (name, own) in linux::list(&folder) {
+        for (name, own) in paneld_linux::list(&folder) {
             let Some(panel) = resumed.iter().find(|panel| panel.name() == name) else {
                 files.forget(&name);
                 continue;
             };
-            let found = linux::list(own).into_iter().filter_map(|(_, path)| fs::read(path).ok());
+            let found =
+                paneld_linux::list(own).into_iter().filter_map(|(_, path)| fs::read(path).ok());
             found
                 .filter_map(|bytes| parse(panel, &bytes))
                 .for_each(|notice| panel.scene().post(notice));
@@ -54,7 +56,9 @@ impl NoticeFiles {
                 let _ = fs::remove_file(path);
             }
         }
-        for (_, path) in linux::list(&folder).into_iter().filter(|(file, _)| !kept.contains(file)) {
+        for (_, path) in
+            paneld_linux::list(&folder).into_iter().filter(|(file, _)| !kept.contains(file))
+        {
             let _ = fs::remove_file(path);
         }
     }

@@ -2,13 +2,13 @@
 
 use std::thread;
 
+use paneld_config::{Config, Kind, PanelConfig};
+use paneld_core::Fault;
 use tokio::sync::watch;
 
 use super::Failure;
 use super::folders::Folders;
 use super::handover::Handover;
-use crate::Fault;
-use crate::config::{Config, Kind, PanelConfig};
 use crate::linux::{self, Linux};
 use crate::panel::{self, Panel, Wishes, tft};
 

@@ -6,15 +6,15 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use paneld_config::PanelConfig;
+use paneld_core::brightness::Fade;
+use paneld_core::clock::Moment;
+use paneld_core::words::decode;
 use serde::{Deserialize, Serialize};
 
 use super::folders::replace_file;
 use super::save_helper;
-use crate::brightness::Fade;
-use crate::clock::Moment;
-use crate::config::PanelConfig;
 use crate::panel::Wishes;
-use crate::words::decode;
 
 const FILE: &str = "settings.json";
 const VERSION: u64 = 1;
@@ -208,7 +208,7 @@ mod tests {
     use super::*;
 
     fn panel() -> PanelConfig {
-        crate::sim::config_for("MI12864J-G-7").unwrap().panels.remove(0)
+        paneld_config::config_for("MI12864J-G-7").unwrap().panels.remove(0)
     }
 
     fn with_brightness(brightness: u8) -> Wishes {

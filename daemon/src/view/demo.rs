@@ -11,9 +11,10 @@ use embedded_graphics::pixelcolor::BinaryColor;
 use embedded_graphics::prelude::{Drawable, Point, Primitive};
 use embedded_graphics::primitives::{Circle, PrimitiveStyle};
 use embedded_graphics::text::{Alignment, Text};
+use paneld_core::picture::{BLACK, Picture, Rect, Size, WHITE};
+use paneld_core::scene::{Layer, Owner};
 
-use crate::panel::{Layer, Owner, Panel};
-use crate::picture::{BLACK, Picture, Rect, Size, WHITE};
+use crate::panel::Panel;
 
 /// No client's layer has this id.
 const LAYER: u64 = 0;

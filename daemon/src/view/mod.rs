@@ -10,16 +10,18 @@ use std::thread;
 use std::time::Duration;
 
 use demo::Demo;
+use paneld_core::clock::Moment;
+use paneld_core::decoder::Glass;
+use paneld_core::lock;
+use paneld_core::picture::{Picture, Size};
+use paneld_core::words::printable;
+use paneld_linux::clock;
+use paneld_linux::terminal::{self, Screen};
 
-use crate::clock::{self, Moment};
-use crate::lock;
 use crate::log;
 use crate::panel::Panel;
-use crate::picture::{Picture, Size};
-use crate::sim::{Glass, Simulator};
+use crate::simulator::Simulator;
 use crate::supervisor::Hub;
-use crate::terminal::{self, Screen};
-use crate::words::printable;
 
 const TICK: Duration = Duration::from_micros(33_333);
 const LOG_LINES: usize = 3;

@@ -1,8 +1,7 @@
 //! Answers the ioctls of the framebuffer, and those by which a program would take the console.
 
-use paneld::linux::intercept::{Answer, Call, Listener};
-
 use super::screen::{Screen, Var};
+use crate::linux::intercept::{Answer, Call, Listener};
 
 const GET_VAR: u32 = 0x4600;
 const PUT_VAR: u32 = 0x4601;

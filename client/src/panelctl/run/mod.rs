@@ -10,18 +10,15 @@ mod screen;
 mod server;
 
 use std::ffi::OsString;
-use std::io;
 use std::os::fd::AsFd;
 use std::os::unix::process::ExitStatusExt;
 use std::process::{Command, ExitStatus};
 use std::sync::{Arc, Mutex, mpsc};
-use std::thread;
 use std::time::{Duration, Instant};
+use std::{io, thread};
 
-use paneld::linux::intercept::Listener;
-use paneld::linux::process::{self, Signals};
-use paneld::lock;
-use paneld::picture::Picture;
+use paneld_core::lock;
+use paneld_core::picture::Picture;
 use rustix::event::{PollFd, PollFlags, poll};
 use rustix::io::Errno;
 use rustix::process::{Pid, WaitOptions};
@@ -31,6 +28,8 @@ use tokio::sync::{Notify, oneshot};
 
 use crate::args::Run;
 use crate::failure::{Failure, Outcome};
+use crate::linux::intercept::Listener;
+use crate::linux::process::{self, Signals};
 use crate::live::Live;
 use crate::target::Target;
 
@@ -65,7 +64,7 @@ pub async fn run(target: &Target, options: Run) -> Outcome {
         ended.send(supervise(&options.command, screen, period, &signals, &theirs))
     });
     tokio::select! {
-        outcome = outcome => outcome.unwrap_or(Err(Failure::Failed(paneld::Fault::panicked().0))),
+        outcome = outcome => outcome.unwrap_or(Err(Failure::Failed(paneld_core::Fault::panicked().0))),
         never = live.follow(&shared.stale, Duration::ZERO, || lock(&shared.picture).clone()) => match never {},
     }
 }
@@ -108,7 +107,9 @@ fn supervise(
         }
         launcher.join()
     });
-    Failure::unless_success(outcome.unwrap_or(Err(Failure::Failed(paneld::Fault::panicked().0)))?)
+    Failure::unless_success(
+        outcome.unwrap_or(Err(Failure::Failed(paneld_core::Fault::panicked().0)))?,
+    )
 }
 
 fn launch(words: &[OsString], shared: &Shared) -> Outcome<ExitStatus> {

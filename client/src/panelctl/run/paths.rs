@@ -7,11 +7,11 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
-use paneld::linux::intercept::{Abi, Answer, Call, Listener, Syscall};
-use paneld::linux::process;
 use rustix::fs::MemfdFlags;
 
 use super::screen::Screen;
+use crate::linux::intercept::{Abi, Answer, Call, Listener, Syscall};
+use crate::linux::process;
 
 const FB_MAJOR: u32 = 29;
 

@@ -5,10 +5,11 @@ use std::io;
 use std::os::fd::AsRawFd;
 use std::os::unix::fs::{FileExt, MetadataExt};
 
-use paneld::linux::intercept::Abi;
-use paneld::linux::watch::has_writers;
-use paneld::picture::{BLACK, Channel, Conversion, Converter, Format, Layout, Picture, Size};
+use paneld_core::picture::{BLACK, Channel, Conversion, Converter, Format, Layout, Picture, Size};
+use paneld_linux::watch::has_writers;
 use rustix::fs::{MemfdFlags, SealFlags};
+
+use crate::linux::intercept::Abi;
 
 /// There is room for so many pictures at 32 bits, for page flips and larger modes.
 const SCREENS: u32 = 4;

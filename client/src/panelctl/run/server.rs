@@ -6,14 +6,14 @@ use std::os::unix::process::CommandExt;
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
-use paneld::linux::intercept::{Answer, Call, Listener, Syscall};
-use paneld::linux::process::Signals;
-use paneld::{linux, lock};
+use paneld_core::lock;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::process::{Pid, WaitOptions};
 
 use super::screen::Screen;
 use super::{Shared, ioctls, paths};
+use crate::linux::intercept::{Answer, Call, Listener, Syscall};
+use crate::linux::process::Signals;
 
 pub struct Server<'a> {
     pub listener: Listener,
@@ -115,6 +115,6 @@ fn orphans() -> Vec<Pid> {
         let status = fs::read_to_string(folder.join("stat")).unwrap_or_default();
         status.rsplit(')').next().and_then(|fields| fields.split_whitespace().nth(1)) == Some(&own)
     };
-    let processes = linux::list("/proc").into_iter().filter(|(_, folder)| is_ours(folder));
+    let processes = paneld_linux::list("/proc").into_iter().filter(|(_, folder)| is_ours(folder));
     processes.filter_map(|(name, _)| Pid::from_raw(name.parse().ok()?)).collect()
 }

@@ -11,7 +11,7 @@ use image::{
     ImageResult, Limits,
 };
 use image_extras::xbm::XbmDecoder;
-use paneld::picture::{Scale, Size};
+use paneld_core::picture::{Scale, Size};
 
 use super::split::Piece;
 use super::{jpeg, svg};

@@ -1,7 +1,7 @@
 //! Lays a decoded picture on a background that it can be seen against.
 
 use image::{DynamicImage, GrayAlphaImage, imageops};
-use paneld::picture::{BLACK, MAX_SIDE, Picture, Size, WHITE};
+use paneld_core::picture::{BLACK, MAX_SIDE, Picture, Size, WHITE};
 
 const HALF: u8 = 128;
 

@@ -12,8 +12,8 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
-use paneld::picture::{Conversion, Picture, WHITE, still};
 use paneld_client::{Notice, Panel};
+use paneld_core::picture::{Conversion, Picture, WHITE, still};
 use split::Piece;
 use tokio::sync::watch;
 use tokio::time::{Instant, sleep, sleep_until};

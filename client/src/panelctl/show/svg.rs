@@ -1,7 +1,7 @@
 //! Draws an SVG at the size that it is shown.
 
 use image::{DynamicImage, RgbaImage};
-use paneld::picture::{Scale, Size};
+use paneld_core::picture::{Scale, Size};
 use resvg::tiny_skia::{Pixmap, Transform};
 use resvg::usvg::{ImageHrefResolver, Options, Resolvers, Tree};
 

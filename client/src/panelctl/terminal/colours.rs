@@ -1,7 +1,7 @@
 //! From a terminal's colours to black and white.
 
 use avt::Color;
-use paneld::picture::luma;
+use paneld_core::picture::luma;
 
 /// A terminal is light on dark unless it is told otherwise.
 pub const USUAL_INK: u8 = 192;

@@ -4,8 +4,8 @@ use std::fs::File;
 use std::io::{self, Read, Seek};
 
 use avt::Color;
-use paneld::picture::Size;
-use paneld::text::{self, Letter};
+use paneld_core::picture::Size;
+use paneld_core::text::{self, Letter};
 use rustix::event::{PollFd, PollFlags, poll};
 
 use super::colours::{lightness, stands_out};

@@ -1,7 +1,7 @@
 //! A terminal's screen, fed with bytes.
 
-use paneld::picture::Size;
-use paneld::text::{self, Letter};
+use paneld_core::picture::Size;
+use paneld_core::text::{self, Letter};
 
 use super::colours::{USUAL_INK, USUAL_PAPER, lightness, stands_out};
 use crate::input;

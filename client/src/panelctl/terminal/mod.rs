@@ -12,17 +12,17 @@ use std::thread;
 
 use console::Console;
 use emulator::Emulator;
-use paneld::linux::process::{self, Signals};
-use paneld::lock;
-use paneld::picture::Size;
-use paneld::text::{self, Font};
-use paneld::words::Named;
 use paneld_client::Notice;
+use paneld_core::lock;
+use paneld_core::picture::Size;
+use paneld_core::text::{self, Font};
+use paneld_core::words::Named;
 use rustix::process::{Pid, Signal};
 use rustix::termios::{self, OptionalActions, Termios};
 use tokio::sync::{Notify, oneshot};
 
 use crate::failure::{Failure, Outcome};
+use crate::linux::process::{self, Signals};
 use crate::live::Live;
 use crate::target::Target;
 use crate::{args, failed, input};

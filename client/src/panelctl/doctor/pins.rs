@@ -1,0 +1,103 @@
+//! GPIO lines and dimmers, and the pins that they really are.
+
+use paneld_config::{Config, DimmerDevice, Located, PanelConfig, Pin, header_pin};
+use paneld_core::Fault;
+use paneld_linux::gpio::{CONSUMER, Known};
+use paneld_linux::machine::{Claim, Machine, Model, Reach};
+use paneld_linux::{self, backlight, pwm};
+
+use super::advice::Want;
+use super::i2c;
+use super::report::{Finding, Report, SEE_BELOW, access};
+
+pub fn lines(machine: &Machine, config: &Config, panel: &PanelConfig, report: &mut Report) {
+    for pin in panel.pins() {
+        match Known::find(pin) {
+            Ok(known) => {
+                let gpio = known.gpio();
+                report
+                    .findings
+                    .push(line(machine, config, pin, known).unwrap_or_else(Finding::Problem));
+                let is_power = panel.tft().is_some() && !pin.inverted;
+                report
+                    .findings
+                    .extend(gpio.filter(|_| is_power).and_then(|gpio| pulled_up(pin, gpio)));
+            }
+            Err(fault) => report.findings.push(Finding::Problem(fault)),
+        }
+    }
+}
+
+fn line(
+    machine: &Machine,
+    config: &Config,
+    pin: &Located<Pin>,
+    mut known: Known,
+) -> Result<Finding, Fault> {
+    access(&known.chip_path(), false, "load its driver")
+        .map_err(|problem| pin.place.fault(problem))?;
+    let gpio = known.gpio();
+    known.owner = gpio.and_then(|gpio| machine.owners(gpio).next()).map(ToString::to_string);
+    let claim = gpio.and_then(|gpio| machine.claim(gpio, pin, &config.panels));
+    let fine = |state| Finding::Fine(format!("{}: {} is {state}", pin.place.key, pin.value));
+    match (claim, known.holder()?.as_deref()) {
+        (Some(Claim::Needed(fault)), _) => Err(fault),
+        (_, Some(holder)) if holder != CONSUMER => Err(known.busy(holder)),
+        (Some(Claim::Spare(caution)), _) => Ok(Finding::Note(caution.0)),
+        (None, Some(_)) => Ok(fine("held by paneld")),
+        (None, None) => Ok(fine("free")),
+    }
+}
+
+/// A TFT's signal that is high from reset until paneld starts.
+fn pulled_up(pin: &Located<Pin>, gpio: u32) -> Option<Finding> {
+    let how = match gpio {
+        2 | 3 => "by the board's 1.8 kΩ, which no pull-down overcomes; use",
+        0..=8 => {
+            "at reset, which raises this signal at boot unless it has a 4.7 kΩ pull-down; prefer"
+        }
+        _ => return None,
+    };
+    Some(Finding::Note(format!("{}: GPIO{gpio} is pulled up {how} GPIO9 to GPIO27", pin.place.key)))
+}
+
+pub fn dimmer(machine: &Machine, dimmer: &Located<DimmerDevice>, report: &mut Report) {
+    let file = match &dimmer.value {
+        DimmerDevice::Sn3218(bus) => {
+            if i2c::bus(&Located { value: bus.clone(), place: dimmer.place.clone() }, report) {
+                report.add(&dimmer.place, Ok(bus.display().to_string()));
+            }
+            return;
+        }
+        DimmerDevice::Kernel(name) => backlight::find(name).map(|folder| folder.join("brightness")),
+        DimmerDevice::Pwm { channel, .. } => {
+            let chip = pwm::find(channel);
+            let has_none = paneld_linux::list("/sys/class/pwm").is_empty();
+            // A Pi 5 may have only the fan's.
+            let lacks_the_headers = machine.model == Model::Pi5 && channel.chip == "1f00098000.pwm";
+            let lacks_a_pin = matches!(machine.dimmer_reach(dimmer), Reach::Nowhere(others)
+                if others.iter().all(|(_, channel)| channel.is_none()));
+            if has_none || lacks_a_pin || lacks_the_headers && chip.is_err() {
+                report.wants.push(Want::Pwm(channel.channel));
+            }
+            let chip = chip.map_err(|problem| match has_none {
+                true => format!("there is no PWM chip; {SEE_BELOW}"),
+                false => problem,
+            });
+            chip.map(|chip| chip.join("export"))
+        }
+    };
+    let reach = match machine.dimmer_reach(dimmer) {
+        Reach::Pins(pins) => {
+            let name = |gpio: &u32| format!("GPIO{gpio} (pin {})", header_pin(*gpio).unwrap_or(0));
+            format!(", which reaches {}", pins.iter().map(name).collect::<Vec<_>>().join(" and "))
+        }
+        _ => String::new(),
+    };
+    let outcome = file.and_then(|file| {
+        access(&file, true, "load its driver")
+            .map(|()| format!("{}{reach}", file.parent().unwrap_or(&file).display()))
+    });
+    let outcome = outcome.map_err(|problem| dimmer.place.fault(problem));
+    report.add(&dimmer.place, machine.dimmer_caution(dimmer).map_or(outcome, Err));
+}

@@ -1,0 +1,271 @@
+//! Pin owners, PWM pins and doctor's advice, on device trees shaped like those of a Pi 3, 4 and 5.
+
+use std::fs;
+use std::os::unix::fs::symlink;
+
+use paneld_config::{Config, PanelConfig};
+use paneld_linux::machine::{Claim, Machine, Model, Reach};
+use tempfile::TempDir;
+
+use super::advice::{Want, advise};
+
+const TREE: &str = "sys/firmware/devicetree/base";
+const TFT: &str = "[tft.main]\nmodel = 'MI0650DT-1'\nvdd = 'GPIO26'\nlvds = 'GPIO27'\n";
+const SPI: Want = Want::Spi { bus: 0, select: 0 };
+const PADHI: [u32; 22] =
+    [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 12, 13, 14, 15, 16, 17, 20, 21, 22, 23, 24, 25];
+
+struct Pi {
+    root: TempDir,
+    model: Model,
+    groups: u32,
+}
+
+impl Pi {
+    fn new(model: Model, raspberry_pi_os: bool) -> Self {
+        let pi = Self { root: tempfile::tempdir().unwrap(), model, groups: 0 };
+        let (soc, controller) = match model {
+            Model::Pi5 => ("bcm2712", "raspberrypi,rp1-gpio"),
+            Model::Pi4 => ("bcm2711", "brcm,bcm2711-gpio"),
+            _ => ("bcm2837", "brcm,bcm2835-gpio"),
+        };
+        pi.set("compatible", format!("raspberrypi,model-b\0brcm,{soc}\0"));
+        pi.set(&format!("{}/gpio@0/compatible", pi.bus()), format!("{controller}\0"));
+        if raspberry_pi_os {
+            pi.set("__overrides__/spi", "");
+        }
+        pi
+    }
+
+    fn bus(&self) -> &str {
+        if self.model == Model::Pi5 { "axi/pcie@120000/rp1" } else { "soc" }
+    }
+
+    fn write(&self, path: &str, contents: impl AsRef<[u8]>) {
+        let path = self.root.path().join(path);
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        fs::write(path, contents).unwrap();
+    }
+
+    fn set(&self, property: &str, value: impl AsRef<[u8]>) {
+        self.write(&format!("{TREE}/{property}"), value);
+    }
+
+    fn cells(&self, property: &str, cells: &[u32]) {
+        self.set(property, cells.iter().flat_map(|cell| cell.to_be_bytes()).collect::<Vec<_>>());
+    }
+
+    /// Enables a node with its pins, in the notation of this Pi's pin controller.
+    fn with(mut self, node: &str, pins: &[u32]) -> Self {
+        self.groups += 1;
+        let group = format!("{}/gpio@0/group{}", self.bus(), self.groups);
+        self.cells(&format!("{group}/phandle"), &[self.groups]);
+        if self.model == Model::Pi5 {
+            let names: String = pins.iter().map(|pin| format!("gpio{pin}\0")).collect();
+            self.set(&format!("{group}/part/pins"), names);
+            self.set(&format!("{group}/part/function"), "alt\0");
+        } else {
+            self.cells(&format!("{group}/brcm,pins"), pins);
+            self.cells(&format!("{group}/brcm,function"), &[4]);
+        }
+        self.cells(&format!("{}/{node}/pinctrl-0", self.bus()), &[self.groups]);
+        self
+    }
+
+    /// Ties a folder of sysfs to its node.
+    fn device(self, folder: &str, node: &str) -> Self {
+        let node = format!("{}/{node}", self.bus());
+        self.set(&format!("{node}/name"), "");
+        self.write(&format!("sys/{folder}/uevent"), "");
+        let root = self.root.path();
+        symlink(root.join(TREE).join(node), root.join("sys").join(folder).join("of_node")).unwrap();
+        self
+    }
+
+    fn with_spi(self) -> Self {
+        self.with("spi@0", &[9, 10, 11]).device("bus/spi/devices/spi0.0", "spi@0/spidev@0")
+    }
+
+    fn with_pwm(self, chip: &str, node: &str, pins: &[u32]) -> Self {
+        self.write(&format!("sys/class/pwm/{chip}/npwm"), "4");
+        self.with(node, pins).device(&format!("class/pwm/{chip}/device"), node)
+    }
+
+    fn machine(&self) -> Machine {
+        Machine::under(self.root.path())
+    }
+
+    /// What becomes of `gpio` as the `vled` of the last panel.
+    fn claim(&self, text: &str, gpio: u32) -> Option<Claim> {
+        let panels = panels(&format!("{text}\nvled = 'GPIO{gpio}'"));
+        let pin = panels.last().unwrap().tft().unwrap().vled.as_ref().unwrap();
+        self.machine().claim(gpio, pin, &panels)
+    }
+
+    fn advice(&self, text: &str, wants: &[Want]) -> String {
+        advise(&self.machine(), &panels(text), wants).join("\n")
+    }
+}
+
+fn cog_text(more: &str) -> String {
+    let wiring = "spi = '/dev/spidev0.0'\nrs = 'GPIO25'\nreset = 'GPIO24'\ncs = 'GPIO22'";
+    format!("[cog.front]\nmodel = 'MI12864J-G-7'\n{wiring}\n{more}")
+}
+
+fn panels(text: &str) -> Vec<PanelConfig> {
+    Config::parse("p.toml", text).unwrap().panels
+}
+
+#[track_caller]
+fn assert_claim(claim: Option<Claim>, is_needed: bool, owner: &str) {
+    let (Some(Claim::Needed(fault)) | Some(Claim::Spare(fault))) = &claim else {
+        panic!("it is free")
+    };
+    assert!(
+        fault.0.contains(owner) && matches!(claim, Some(Claim::Needed(_))) == is_needed,
+        "{claim:?}"
+    );
+}
+
+#[test]
+fn a_pin_is_refused_if_a_panel_needs_its_owner_and_else_only_named() {
+    for model in [Model::UpToPi3, Model::Pi4, Model::Pi5] {
+        let pi = Pi::new(model, true).with_spi().with("serial@0", &[14, 15]).with("i2c@0", &[2, 3]);
+        let pi =
+            pi.device("bus/i2c/devices/i2c-1", "i2c@0").with_pwm("pwmchip0", "pwm@98000", &[12]);
+        let pi = pi.with("spi@1", &[20, 21]);
+        pi.set(&format!("{}/spi@1/status", pi.bus()), "disabled\0");
+        assert_eq!(pi.machine().model, model);
+
+        let with_cog = cog_text(TFT);
+        assert_claim(pi.claim(&with_cog, 10), true, "SPI (spi@0), which the panel front needs");
+        assert_claim(pi.claim(&with_cog, 9), false, "SPI (spi@0)");
+        assert_claim(pi.claim(TFT, 10), false, "SPI (spi@0)");
+        assert_claim(pi.claim(TFT, 14), false, "a UART");
+        assert_claim(pi.claim(TFT, 3), false, "I2C");
+        assert_claim(
+            pi.claim(&format!("[cog.a]\nmodel = 'adafruit-pioled'\n{TFT}"), 3),
+            true,
+            "I2C",
+        );
+        assert_claim(pi.claim(&format!("{TFT}led_enable = '1-0020:0'"), 3), true, "I2C");
+        assert_claim(pi.claim(TFT, 12), false, "PWM");
+        assert_claim(pi.claim(&format!("{TFT}pwm = 'pwmchip0:0'"), 12), true, "PWM");
+        assert_eq!((pi.claim(TFT, 17), pi.claim(TFT, 20)), (None, None));
+
+        let pi = Pi::new(model, true).with("dpi@0", &PADHI);
+        assert_claim(pi.claim(TFT, 5), true, "DPI");
+        assert_claim(pi.claim(&format!("{TFT}video = 'HDMI-A-1'"), 5), false, "DPI");
+    }
+}
+
+#[test]
+fn only_the_headers_own_muxed_pins_count() {
+    let pi = Pi::new(Model::Pi5, true);
+    pi.set("soc/pinctrl@0/compatible", "brcm,bcm2712-pinctrl\0");
+    pi.cells("soc/pinctrl@0/uart/phandle", &[77]);
+    pi.set("soc/pinctrl@0/uart/pins", "gpio2\0");
+    pi.set("soc/pinctrl@0/uart/function", "uart0\0");
+    pi.cells("soc/serial@0/pinctrl-0", &[77]);
+    assert_eq!(pi.claim(TFT, 2), None);
+
+    let pi = Pi::new(Model::Pi4, true).with("spi@0", &[7, 8, 9]);
+    pi.cells("soc/gpio@0/group1/brcm,function", &[1, 0, 4]);
+    assert_eq!([7, 8, 9].map(|gpio| pi.claim(TFT, gpio).is_some()), [false, false, true]);
+}
+
+#[test]
+fn debugfs_tells_of_the_rest() {
+    let (pi, folder) =
+        (Pi::new(Model::UpToPi3, true), "sys/kernel/debug/pinctrl/3f200000.gpio-pinctrl-bcm2835");
+    pi.write(
+        &format!("{folder}/pinmux-pins"),
+        "pin 5 (gpio5): (MUX UNCLAIMED) (GPIO UNCLAIMED)\npin 6 (gpio6): GPIO pinctrl-bcm2835:518\n\
+         pin 9 (gpio9): 3f204000.spi (GPIO UNCLAIMED) function alt0 group gpio9\n\
+         pin 2 (gpio2): device 3f804000.i2c function alt0 group gpio2\n",
+    );
+    pi.write(
+        &format!("{folder}/pins"),
+        "pin 5 (gpio5) 5:x function gpio_in in hi\npin 14 (gpio14) 14:x function alt5 in hi\n",
+    );
+    assert_claim(pi.claim(TFT, 9), false, "SPI (3f204000.spi)");
+    assert_claim(pi.claim(TFT, 2), false, "I2C (3f804000.i2c)");
+    assert_claim(pi.claim(TFT, 14), false, "the firmware's function alt5");
+    assert_eq!((pi.claim(TFT, 5), pi.claim(TFT, 6)), (None, None));
+}
+
+#[test]
+fn a_pwm_channel_is_followed_to_its_pin() {
+    let follow = |pi: &Pi, channel: &str| {
+        let panels = panels(&format!("{TFT}pwm = '{channel}'"));
+        let (machine, dimmer) = (pi.machine(), panels[0].light.dimmer.as_ref().unwrap());
+        match machine.dimmer_reach(dimmer) {
+            Reach::Pins(pins) => format!("{pins:?}"),
+            _ => machine.dimmer_caution(dimmer).unwrap().0,
+        }
+    };
+    let pi = Pi::new(Model::UpToPi3, true).with_pwm("pwmchip0", "pwm@7e20c000", &[18]);
+    assert_eq!(follow(&pi, "pwmchip0:0"), "[18]");
+    assert!(
+        follow(&pi, "pwmchip0:1")
+            .ends_with("reaches no pin of the header; GPIO18 is \"pwmchip0:0\"")
+    );
+    let pi = Pi::new(Model::Pi4, false).with_pwm("pwmchip0", "pwm@7e20c800", &[40, 41]);
+    assert!(follow(&pi, "pwmchip0:0").contains("audio jack"));
+    let pi = Pi::new(Model::Pi5, true).with_pwm("pwmchip0", "pwm@98000", &[18]).with_pwm(
+        "pwmchip1",
+        "pwm@9c000",
+        &[45],
+    );
+    assert_eq!(follow(&pi, "pwmchip0:2"), "[18]");
+    assert!(follow(&pi, "pwmchip0:0").contains("GPIO18 is \"pwmchip0:2\""));
+    assert!(follow(&pi, "pwmchip1:3").contains("the fan's"));
+}
+
+#[test]
+fn dpi_is_advised_only_where_it_takes_nothing() {
+    let pi = Pi::new(Model::Pi4, true);
+    assert!(pi.advice(TFT, &[Want::Dpi]).contains("rgb666-padhi"));
+    let advice = pi.advice(&TFT.replace("26", "5"), &[Want::Dpi]);
+    assert!(advice.contains("Move GPIO5 (tft.main.vdd)") && !advice.contains("padhi"), "{advice}");
+
+    let beside = "[cog.a]\nmodel = 'DOGM128'\nspi = '/dev/spidev0.0'\nrs = 'GPIO19'\n".to_owned()
+        + &TFT.replace("GPIO26", "10-0020:0")
+        + "pwm = 'pwmchip0:0'";
+    let advice = pi.advice(&beside, &[SPI, Want::Dpi, Want::Pwm(0)]);
+    for line in ["padhi", "dtoverlay=spi0-1cs,cs0_pin=26,no_miso", "dtoverlay=pwm,pin=18,func=2"] {
+        assert!(advice.contains(line) && !advice.contains("spi=on"), "{advice}");
+    }
+    let advice = Pi::new(Model::Pi4, true).with_spi().advice(&beside, &[Want::Dpi]);
+    assert!(advice.contains("GPIO8 (SPI)") && !advice.contains("padhi"), "{advice}");
+}
+
+#[test]
+fn advice_fits_the_board_the_system_and_the_pins() {
+    let cog = |more| cog_text(more);
+    for (model, raspberry_pi_os, text, want, has, lacks) in [
+        (Model::UpToPi3, true, cog(""), SPI, "  dtparam=spi=on", "raspi-firmware"),
+        (Model::UpToPi3, true, cog("led_enable = 'GPIO7'"), SPI, "dtoverlay=spi0-1cs", "spi=on"),
+        (
+            Model::UpToPi3,
+            true,
+            cog("led_enable = 'GPIO10'"),
+            SPI,
+            "GPIO10 (cog.front.led_enable)",
+            "spi=on",
+        ),
+        (Model::Pi4, true, cog(""), Want::Pwm(1), "dtoverlay=pwm,pin=19,func=2", "1f00098000"),
+        (Model::Pi4, true, cog("led_enable = 'GPIO18'"), Want::Pwm(0), "pin=12,func=4", "pin=18"),
+        (Model::Pi4, true, cog(""), Want::Pwm(0), "dtparam=audio=off", "raspi-firmware"),
+        (Model::Pi4, true, cog(""), Want::FastI2c, "dtparam=i2c_arm_baudrate=400000", "audio"),
+        (Model::Pi5, true, cog(""), Want::Pwm(0), "pin=12,func=4", "audio"),
+        (Model::Pi5, true, cog(""), Want::Pwm(2), "pin=18,func=2", "audio"),
+        (Model::Pi4, false, cog(""), SPI, "dtoverlay=pi4-spidev", "config.txt"),
+        (Model::Pi4, false, cog("led_enable = 'GPIO20'"), SPI, "would take GPIO20", "pi4-spidev"),
+        (Model::UpToPi3, false, cog(""), SPI, "/etc/default/raspi-firmware-custom", "dtparam"),
+        (Model::Pi5, false, cog(""), SPI, "Raspberry Pi's own kernel", "dtoverlay"),
+    ] {
+        let advice = Pi::new(model, raspberry_pi_os).advice(&text, &[want]);
+        assert!(advice.contains(has) && !advice.contains(lacks), "{model:?} {want:?}: {advice}");
+    }
+}

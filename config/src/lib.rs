@@ -1,0 +1,250 @@
+//! The configuration file. All of it is checked here, before any device is opened.
+
+mod cog;
+mod examples;
+mod lcd;
+mod light;
+mod link;
+mod module;
+mod oled;
+mod pin;
+mod profile;
+mod section;
+mod sharing;
+mod slips;
+mod source;
+mod tft;
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+pub use cog::{CogConfig, Idle};
+pub use examples::{config_for, list_models};
+pub use light::{DimmerDevice, LightConfig};
+pub use link::{Link, i2c_number, spi_numbers};
+use paneld_core::Fault;
+use paneld_core::picture::Size;
+use paneld_core::words::{decode, quoted};
+pub use pin::{LAST_HEADER_GPIO, Line, Pin, PwmChannel, is_header_chip};
+pub use profile::{PROFILES, Profile, find_profile};
+use section::{Document, Section};
+pub use section::{Located, Place};
+pub use sharing::{BusPin, bus_pins, clashes};
+pub use slips::header_pin;
+pub use source::SourceConfig;
+pub use tft::{TftConfig, VideoLimits};
+use toml::de::DeTable;
+
+pub const DEFAULT_PATH: &str = "/etc/paneld/paneld.toml";
+const MAX_FILE_BYTES: u64 = 1 << 20;
+
+#[derive(Clone, Debug, Default)]
+pub struct Config {
+    /// In the file's order.
+    pub panels: Vec<PanelConfig>,
+    /// What was parsed, in UTF-8.
+    pub text: String,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct PanelConfig {
+    pub name: String,
+    pub model: &'static str,
+    pub power_on: bool,
+    pub light: LightConfig,
+    pub kind: Kind,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Kind {
+    Cog(Box<CogConfig>),
+    Tft(Box<TftConfig>),
+}
+
+impl PanelConfig {
+    pub fn cog(&self) -> Option<&CogConfig> {
+        match &self.kind {
+            Kind::Cog(cog) => Some(cog),
+            Kind::Tft(_) => None,
+        }
+    }
+
+    pub fn tft(&self) -> Option<&TftConfig> {
+        match &self.kind {
+            Kind::Cog(_) => None,
+            Kind::Tft(tft) => Some(tft),
+        }
+    }
+
+    pub fn size(&self) -> Size {
+        match &self.kind {
+            Kind::Cog(cog) => cog.size(),
+            Kind::Tft(tft) => tft.size,
+        }
+    }
+
+    /// Whether it has any light to dim or switch: an OLED's is its own.
+    pub fn has_backlight(&self) -> bool {
+        let vled = self.tft().is_some_and(|tft| tft.vled.is_some());
+        let oled = self.cog().is_some_and(|cog| cog.module.is_oled());
+        vled || oled || self.light.dimmer.is_some() || self.light.enable.is_some()
+    }
+
+    pub fn pins(&self) -> Vec<&Located<Pin>> {
+        let own: Vec<_> = match &self.kind {
+            Kind::Cog(cog) => cog.link.pins().into_iter().chain(&cog.reset).collect(),
+            Kind::Tft(tft) => {
+                let straps = tft.straps.iter().map(|strap| &strap.pin);
+                [&tft.vdd, &tft.lvds].into_iter().chain(&tft.vled).chain(straps).collect()
+            }
+        };
+        own.into_iter().chain(&self.light.enable).collect()
+    }
+}
+
+impl Config {
+    pub fn load(path: &Path) -> Result<Self, Fault> {
+        let file = path.display().to_string();
+        let mut bytes = Vec::new();
+        File::open(path)
+            .and_then(|opened| opened.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes))
+            .map_err(|error| {
+                Fault(format!(
+                    "{file}: {error}; name a readable configuration with --config, or try \
+                     `paneld --simulate`, which needs none"
+                ))
+            })?;
+        if bytes.len() as u64 > MAX_FILE_BYTES {
+            return Err(Fault(format!(
+                "{file}: over 1 MiB, so not a configuration; check the path"
+            )));
+        }
+        Self::parse(&file, &decode(&bytes))
+    }
+
+    /// What may be wrong with the wiring although the configuration is valid.
+    pub fn cautions(&self) -> Vec<Fault> {
+        let selects = self.panels.iter().filter_map(|panel| panel.cog()?.caution());
+        selects.chain(self.panels.iter().flat_map(|panel| clashes(&self.panels, panel))).collect()
+    }
+
+    /// `file` is the name to give in errors.
+    pub fn parse(file: &str, text: &str) -> Result<Self, Fault> {
+        let document = Document { file, text };
+        let root = DeTable::parse(text).map_err(|error| syntax_fault(document, &error))?;
+        let mut sections = sections(document, root.get_ref())?;
+        sections.sort_by_key(|section| section.offset);
+
+        let mut panels: Vec<PanelConfig> = Vec::new();
+        for mut section in sections {
+            if panels.iter().any(|panel| panel.name == section.name) {
+                return Err(section.fault("", "another panel has this name; rename one of them"));
+            }
+            panels.push(panel(&mut section)?);
+        }
+        sharing::refuse(&panels)?;
+        Ok(Self { panels, text: text.into() })
+    }
+}
+
+fn syntax_fault(document: Document<'_>, error: &toml::de::Error) -> Fault {
+    let offset = error.span().map_or(0, |span| span.start);
+    let line = document.text.lines().nth(document.row(offset)).unwrap_or_default();
+    let remedy = if line.contains(char::REPLACEMENT_CHARACTER) {
+        "it holds bytes that are not UTF-8, so save the file as UTF-8"
+    } else if line.contains(['\u{201c}', '\u{201d}', '\u{2018}', '\u{2019}', '\u{a0}']) {
+        "retype its typographic quotes or no-break spaces as plain ones"
+    } else {
+        "write each key once, as `key = value`, with text in quotes"
+    };
+    let at = document.file_and_line(offset);
+    Fault(format!("{at}: {} in {}; {remedy}", error.message(), quoted(line.trim())))
+}
+
+fn sections<'a>(document: Document<'a>, root: &'a DeTable<'a>) -> Result<Vec<Section<'a>>, Fault> {
+    let refused =
+        |offset, problem: String| Fault(format!("{}: {problem}", document.file_and_line(offset)));
+    let mut sections = Vec::new();
+    for (key, panels) in root {
+        let (offset, word) = (key.span().start, quoted(key.get_ref()));
+        let Some(kind) = ["cog", "tft"].into_iter().find(|kind| key.get_ref() == kind) else {
+            let problem = format!(
+                "{word} is not a kind of panel; settings go under [cog.NAME] for any small LCD or \
+                 OLED, or [tft.NAME]"
+            );
+            return Err(refused(offset, problem));
+        };
+        let unnamed = || {
+            let problem =
+                format!("the panel needs a name; write [{kind}.NAME], such as [{kind}.front]");
+            refused(offset, problem)
+        };
+        for (name, table) in panels.get_ref().as_table().ok_or_else(unnamed)? {
+            let (offset, name) = (name.span().start, name.get_ref().as_ref());
+            if table
+                .get_ref()
+                .as_array()
+                .is_some_and(|all| all.iter().any(|one| one.get_ref().is_table()))
+            {
+                return Err(refused(offset, format!("write [{kind}.NAME] with single brackets")));
+            }
+            let table = table.get_ref().as_table().ok_or_else(unnamed)?;
+            sections.push(Section { document, kind, name, offset, table, profile: DeTable::new() });
+        }
+    }
+    Ok(sections)
+}
+
+fn keys(kind: &str) -> Vec<String> {
+    let (own, more) = match kind {
+        "cog" => (
+            [cog::KEYS, link::KEYS, module::KEYS, lcd::KEYS, oled::KEYS, source::KEYS].concat(),
+            Vec::new(),
+        ),
+        _ => (tft::KEYS.to_vec(), tft::more_keys()),
+    };
+    let plain = ["model", "power_on"].iter().chain(light::KEYS).chain(&own);
+    plain.map(|key| key.to_string()).chain(more).collect()
+}
+
+fn panel(section: &mut Section<'_>) -> Result<PanelConfig, Fault> {
+    // The name becomes part of a D-Bus path and of a file's name.
+    let plain = |c: char| c.is_ascii_alphanumeric() || c == '_';
+    if !(1..=32).contains(&section.name.len()) || !section.name.chars().all(plain) {
+        return Err(section.fault("", "name the panel with 1 to 32 of A-Z, a-z, 0-9 and _"));
+    }
+    let keys = keys(section.kind);
+    section.refuse_unknown_keys(&keys.iter().map(String::as_str).collect::<Vec<_>>())?;
+    let model = profile::apply(section)?;
+    let panel = PanelConfig {
+        name: section.name.into(),
+        model,
+        power_on: section.flag("power_on")?.unwrap_or(true),
+        kind: match section.kind {
+            "cog" => Kind::Cog(Box::new(cog::read(section)?)),
+            _ => Kind::Tft(Box::new(tft::read(section)?)),
+        },
+        light: light::read(section)?,
+    };
+    if panel.cog().is_some_and(|cog| cog.module.is_oled()) {
+        let why = "an OLED has no backlight, and `brightness` dims it as it is";
+        section.refuse(&["pwm", "backlight", "led_enable", "sn3218"], why)?;
+    }
+    if panel.cog().is_some_and(|cog| cog.idle.is_some()) && !panel.has_backlight() {
+        let why = "there is no light to dim; give the panel `pwm`, `backlight` or `led_enable`";
+        return Err(section.fault("idle_seconds", why));
+    }
+    Ok(panel)
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_manual_names_every_key() {
+        let manual = include_str!("../../docs/configuration.md");
+        for key in [super::keys("cog"), super::keys("tft")].concat() {
+            assert!(manual.contains(&format!("`{key}`")), "{key}");
+        }
+    }
+}

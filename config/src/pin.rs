@@ -1,0 +1,120 @@
+//! How the configuration names GPIO lines and PWM channels.
+
+use std::fmt;
+
+use paneld_core::words::quoted;
+
+use super::slips;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Line {
+    Named(String),
+    /// On the chip of this label, or of this name in `/dev`.
+    Offset {
+        chip: String,
+        offset: u32,
+    },
+}
+
+/// `GPIO25` or `pinctrl-bcm2711:25`, with `!` in front if it is active low.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Pin {
+    pub line: Line,
+    pub inverted: bool,
+}
+
+/// The highest GPIO on a Pi's header.
+pub const LAST_HEADER_GPIO: u32 = 27;
+
+/// The n of `GPIOn`, however it is spelled.
+pub fn gpio_number(name: &str) -> Option<u32> {
+    let name = name.to_lowercase();
+    let rest = ["gpio", "bcm"].iter().find_map(|prefix| name.strip_prefix(prefix))?;
+    let digits = rest.trim_start_matches([' ', '_', '-']);
+    digits.bytes().all(|byte| byte.is_ascii_digit()).then(|| digits.parse().ok())?
+}
+
+/// Whether a GPIO chip of this label is a Pi's header.
+pub fn is_header_chip(label: &str) -> bool {
+    matches!(label, "pinctrl-bcm2835" | "pinctrl-bcm2711" | "pinctrl-rp1")
+}
+
+impl Pin {
+    pub fn parse(text: &str) -> Result<Self, String> {
+        let (name, inverted) = without_mark(text);
+        if let Some(slip) = slips::for_pin(name) {
+            return Err(format!("{} {slip}", quoted(text)));
+        }
+        let line = match name.rsplit_once(':') {
+            Some(_) => numbered(name).map(|(chip, offset)| Line::Offset { chip, offset }),
+            None => Some(Line::Named(name.to_lowercase())),
+        };
+        let line = line.filter(|_| !name.is_empty() && !name.starts_with('!'));
+        line.map(|line| Self { line, inverted }).ok_or_else(|| {
+            format!(
+                "{} is not a pin; write a line's name like \"GPIO25\", or \"chip-label:offset\" \
+                 (gpioinfo lists both)",
+                quoted(text)
+            )
+        })
+    }
+
+    /// The GPIO that it names on a Pi.
+    pub fn gpio(&self) -> Option<u32> {
+        match &self.line {
+            Line::Named(name) => gpio_number(name),
+            Line::Offset { chip, offset } => is_header_chip(chip).then_some(*offset),
+        }
+    }
+
+    /// The same for all ways of naming a line of a Pi's header.
+    pub(super) fn identity(&self) -> String {
+        self.gpio().map_or_else(|| self.to_string(), |gpio| format!("GPIO{gpio}"))
+    }
+}
+
+impl fmt::Display for Pin {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.line {
+            Line::Named(name) => match gpio_number(name) {
+                Some(gpio) => write!(f, "GPIO{gpio}"),
+                None => f.write_str(&name.to_uppercase()),
+            },
+            Line::Offset { chip, offset } => write!(f, "{chip}:{offset}"),
+        }
+    }
+}
+
+/// `pwmchip0:0` or `1f00098000.pwm:2`, with `!` in front if it is active low.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct PwmChannel {
+    pub chip: String,
+    pub channel: u32,
+    pub inverted: bool,
+}
+
+impl PwmChannel {
+    pub fn parse(text: &str) -> Result<Self, String> {
+        let (name, inverted) = without_mark(text);
+        numbered(name).map(|(chip, channel)| Self { chip, channel, inverted }).ok_or_else(|| {
+            let pin = gpio_number(name).or(name.parse().ok());
+            format!("{} is not a PWM channel; {}", quoted(text), slips::for_pwm(pin))
+        })
+    }
+}
+
+impl fmt::Display for PwmChannel {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:{}", self.chip, self.channel)
+    }
+}
+
+fn without_mark(text: &str) -> (&str, bool) {
+    text.strip_prefix('!').map_or((text, false), |name| (name.trim(), true))
+}
+
+fn numbered(text: &str) -> Option<(String, u32)> {
+    let (chip, number) = text.rsplit_once(':')?;
+    let chip = chip.trim().to_lowercase();
+    (!chip.is_empty()).then_some((chip, number.trim().parse().ok()?))
+}

@@ -1,0 +1,113 @@
+//! The built-in modules. A profile holds the same keys as a panel's table, which overrides it.
+
+use paneld_core::Fault;
+use paneld_core::module::Controller;
+use paneld_core::words::{Named, nearest, quoted};
+use toml::de::DeTable;
+
+use super::section::Section;
+
+pub struct Profile {
+    pub model: &'static str,
+    /// The table that it belongs in: `cog` or `tft`.
+    pub kind: &'static str,
+    text: &'static str,
+}
+
+macro_rules! profile {
+    ($kind:literal, $model:literal) => {
+        Profile {
+            model: $model,
+            kind: $kind,
+            text: include_str!(concat!("../panels/", $model, ".toml")),
+        }
+    };
+}
+
+pub const PROFILES: [Profile; 22] = [
+    profile!("cog", "SSD1306-128x64"),
+    profile!("cog", "SSD1306-128x32"),
+    profile!("cog", "SH1106-128x64"),
+    profile!("cog", "SSD1309-128x64"),
+    profile!("cog", "ST7567-128x64"),
+    profile!("cog", "UC1701-128x64"),
+    profile!("cog", "DOGM128"),
+    profile!("cog", "DOGL128"),
+    profile!("cog", "DOGM132"),
+    profile!("cog", "DOGS102"),
+    profile!("cog", "NHD-C12832"),
+    profile!("cog", "NHD-C12864"),
+    profile!("cog", "adafruit-st7565"),
+    profile!("cog", "adafruit-pioled"),
+    profile!("cog", "adafruit-oled-bonnet"),
+    profile!("cog", "waveshare-1.3-oled-hat"),
+    profile!("cog", "pimoroni-gfx-hat"),
+    profile!("cog", "MI12864J-G-7"),
+    profile!("cog", "MI10656A-G-2"),
+    profile!("cog", "MI10065A-G"),
+    profile!("cog", "MI9632A-G"),
+    profile!("tft", "MI0650DT-1"),
+];
+
+/// The model of a panel that its own table describes.
+const CUSTOM: &str = "custom";
+
+impl Profile {
+    fn text_of(&self, key: &str) -> Option<String> {
+        let table = DeTable::parse(self.text).ok()?.into_inner();
+        Some(table.get(key)?.get_ref().as_str()?.into())
+    }
+
+    pub fn controller(&self) -> Option<&'static Controller> {
+        Named::named(&self.text_of("controller")?).ok()
+    }
+
+    /// A HAT brings its own bus and pins.
+    pub fn is_hat(&self) -> bool {
+        self.text_of("spi").or(self.text_of("i2c")).is_some()
+    }
+}
+
+pub fn find_profile(model: &str) -> Result<&'static Profile, String> {
+    PROFILES.iter().find(|profile| profile.model.eq_ignore_ascii_case(model)).ok_or_else(|| {
+        let name = quoted(model);
+        if let Ok(controller) = <&Controller>::named(model) {
+            let having = PROFILES.iter().filter(|profile| profile.controller() == Some(controller));
+            let models: Vec<_> = having.map(|profile| profile.model).collect();
+            let choose = match models.is_empty() {
+                true => String::new(),
+                false => format!("choose one that has it ({}), or ", models.join(", ")),
+            };
+            return format!(
+                "{name} is a controller, not a model; {choose}describe the glass with \
+                 `model = \"custom\"` and `controller = {name}`"
+            );
+        }
+        let mut models = PROFILES.map(|profile| profile.model).to_vec();
+        models.push(CUSTOM);
+        let hint = nearest(model, &models).map(|near| format!("did you mean \"{near}\"? "));
+        format!(
+            "{name} is not a known model; {}`paneld --models` lists them",
+            hint.unwrap_or_default()
+        )
+    })
+}
+
+/// Puts the profile that `section` names under it, and returns the model's proper name.
+pub fn apply(section: &mut Section<'_>) -> Result<&'static str, Fault> {
+    let kind = section.kind;
+    let profile = section.text("model", |model| match find_profile(model) {
+        _ if model.eq_ignore_ascii_case(CUSTOM) => Ok(None),
+        Ok(Profile { model, kind: other, .. }) if *other != kind => {
+            Err(format!("the {model} is not a {kind} panel; put it in a [{other}.NAME] table"))
+        }
+        found => found.map(Some),
+    })?;
+    let example = PROFILES.iter().find(|profile| profile.kind == kind).map_or(CUSTOM, |p| p.model);
+    let Some(profile) = section.required("model", profile, &quoted(example))? else {
+        return Ok(CUSTOM);
+    };
+    let table = DeTable::parse(profile.text).map_err(|error| section.fault("model", error))?;
+    section.profile = table.into_inner();
+    Ok(profile.model)
+}

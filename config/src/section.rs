@@ -1,0 +1,274 @@
+//! Reads the values of one panel's table, remembering where each was written.
+
+use std::fmt;
+use std::ops::{Deref, RangeInclusive};
+
+use paneld_core::Fault;
+use paneld_core::words::{Named, printable, quoted};
+use toml::de::{DeTable, DeValue};
+
+use super::pin::Pin;
+use super::slips;
+
+/// Where in the configuration something stands.
+#[derive(Clone, Debug)]
+pub struct Place {
+    file_and_line: String,
+    kind: &'static str,
+    pub panel: String,
+    pub key: String,
+}
+
+impl Place {
+    pub fn fault(&self, problem: impl fmt::Display) -> Fault {
+        let Self { file_and_line, kind, panel, key } = self;
+        let dot = if key.is_empty() { "" } else { "." };
+        Fault(format!("{file_and_line}: {kind}.{panel}{dot}{key}: {problem}"))
+    }
+
+    /// Like `cog.front.rs`.
+    pub fn setting(&self) -> String {
+        format!("{}.{}.{}", self.kind, self.panel, self.key)
+    }
+
+    pub(super) fn mention(&self) -> String {
+        format!("{} ({})", self.setting(), self.file_and_line)
+    }
+}
+
+/// A setting that names a device, with its place for the errors that opening it may give.
+#[derive(Clone, Debug)]
+pub struct Located<T> {
+    pub value: T,
+    pub place: Place,
+}
+
+/// A setting that only moved within the file has not changed.
+impl<T: PartialEq> PartialEq for Located<T> {
+    fn eq(&self, other: &Self) -> bool {
+        self.value == other.value
+    }
+}
+
+impl<T> Deref for Located<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.value
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Document<'a> {
+    pub file: &'a str,
+    pub text: &'a str,
+}
+
+impl Document<'_> {
+    /// Counted from 0.
+    pub fn row(self, offset: usize) -> usize {
+        self.text.bytes().take(offset).filter(|byte| *byte == b'\n').count()
+    }
+
+    pub fn file_and_line(self, offset: usize) -> String {
+        format!("{}:{}", self.file, self.row(offset) + 1)
+    }
+}
+
+/// A panel's table, over its model's profile.
+pub struct Section<'a> {
+    pub document: Document<'a>,
+    pub kind: &'static str,
+    pub name: &'a str,
+    /// Of the table's header in the text.
+    pub offset: usize,
+    pub table: &'a DeTable<'a>,
+    pub profile: DeTable<'static>,
+}
+
+type Read<T> = Result<Option<T>, Fault>;
+
+impl Section<'_> {
+    /// The line of `key`, or of the table's header if the user did not write it.
+    pub fn place(&self, key: &str) -> Place {
+        let offset = self.table.get_key_value(key).map_or(self.offset, |(key, _)| key.span().start);
+        Place {
+            file_and_line: self.document.file_and_line(offset),
+            kind: self.kind,
+            panel: printable(self.name),
+            key: printable(key),
+        }
+    }
+
+    pub fn fault(&self, key: &str, problem: impl fmt::Display) -> Fault {
+        self.place(key).fault(problem)
+    }
+
+    /// Whether the user, rather than the profile, set `key`.
+    pub fn overrides(&self, key: &str) -> bool {
+        self.table.contains_key(key)
+    }
+
+    pub fn refuse_unknown_keys(&self, known: &[&str]) -> Result<(), Fault> {
+        let unknown = self.table.keys().filter(|key| !known.contains(&key.get_ref().as_ref()));
+        let Some(key) = unknown.min_by_key(|key| key.span().start) else { return Ok(()) };
+        let remedy = slips::for_key(key.get_ref(), self.kind, known);
+        Err(self.fault(key.get_ref(), format!("unknown key; {remedy}")))
+    }
+
+    /// Refuses the first of `keys` that the user wrote.
+    pub fn refuse(&self, keys: &[&str], why: &str) -> Result<(), Fault> {
+        match keys.iter().find(|key| self.overrides(key)) {
+            Some(key) => Err(self.fault(key, format!("{why}; remove it"))),
+            None => Ok(()),
+        }
+    }
+
+    /// A module's limits protect it, so a configuration may state them only where no profile does.
+    pub fn refuse_overriding(&self, limits: &[&str]) -> Result<(), Fault> {
+        match limits.iter().find(|key| self.overrides(key) && self.profile.contains_key(**key)) {
+            Some(key) => Err(self.fault(
+                key,
+                "this limit is the model's own; remove it, or describe other glass with \
+                 `model = \"custom\"`",
+            )),
+            None => Ok(()),
+        }
+    }
+
+    pub fn required<T>(&self, key: &str, value: Option<T>, example: &str) -> Result<T, Fault> {
+        let problem = if self.overrides(key) { "it is needed; write" } else { "missing; add" };
+        value.ok_or_else(|| self.fault(key, format!("{problem} a line like `{key} = {example}`")))
+    }
+
+    fn read<T>(&self, key: &str, parse: impl Fn(&DeValue<'_>) -> Result<T, String>) -> Read<T> {
+        let value = self.table.get(key).or_else(|| self.profile.get(key));
+        value.map(|value| parse(value.get_ref()).map_err(|why| self.fault(key, why))).transpose()
+    }
+
+    pub fn flag(&self, key: &str) -> Read<bool> {
+        self.read(key, |value| value.as_bool().ok_or_else(|| not(value, "true or false")))
+    }
+
+    pub fn whole<T>(&self, key: &str, range: RangeInclusive<T>) -> Read<T>
+    where
+        T: TryFrom<i64> + PartialOrd + fmt::Display,
+    {
+        self.read(key, |value| whole(value, &range))
+    }
+
+    /// One of an instruction's few operands.
+    pub fn one_of(&self, key: &str, operands: &[u8]) -> Read<u8> {
+        self.read(key, |value| {
+            whole(value, &(0..=u8::MAX)).ok().filter(|n| operands.contains(n)).ok_or_else(|| {
+                let operands: Vec<_> = operands.iter().map(|n| format!("{n:#04X}")).collect();
+                not(value, &operands.join(" or "))
+            })
+        })
+    }
+
+    pub fn number(&self, key: &str, range: RangeInclusive<f64>) -> Read<f64> {
+        self.read(key, |value| {
+            let wanted = || format!("a number from {} to {}", range.start(), range.end());
+            number(value).filter(|n| range.contains(n)).ok_or_else(|| not(value, &wanted()))
+        })
+    }
+
+    /// `N` whole numbers, which `shape` explains.
+    pub fn wholes<const N: usize>(
+        &self,
+        key: &str,
+        range: RangeInclusive<usize>,
+        shape: &str,
+    ) -> Read<[usize; N]> {
+        self.read(key, |value| {
+            let items = value.as_array().ok_or_else(|| not(value, shape))?;
+            let items: Result<Vec<_>, _> =
+                items.iter().map(|item| whole(item.get_ref(), &range)).collect();
+            items?.try_into().map_err(|_| format!("needs {N} numbers: {shape}"))
+        })
+    }
+
+    /// `[least, most]`, where the most may be `inf`.
+    pub fn limits(&self, key: &str, within: RangeInclusive<f64>) -> Read<RangeInclusive<f64>> {
+        self.read(key, |value| {
+            let items = value.as_array().into_iter().flatten().map(|item| number(item.get_ref()));
+            match items.collect::<Vec<_>>()[..] {
+                [Some(least), Some(most)] if within.contains(&least) && least <= most => {
+                    Ok(least..=most)
+                }
+                _ => Err(format!(
+                    "write [least, most], with the least from {} to {}",
+                    within.start(),
+                    within.end()
+                )),
+            }
+        })
+    }
+
+    pub fn text<T>(&self, key: &str, parse: impl Fn(&str) -> Result<T, String>) -> Read<T> {
+        self.read(key, |value| match value.as_str().map(str::trim) {
+            Some(text) if text.contains(char::REPLACEMENT_CHARACTER) => {
+                Err("holds bytes that are not UTF-8; save the file as UTF-8".into())
+            }
+            Some(text) if text.contains(char::is_control) || text.is_empty() => {
+                Err(format!("{} is not a usable name; write it out in plain text", quoted(text)))
+            }
+            Some(text) => parse(text),
+            None => Err(not(value, "text in quotes")),
+        })
+    }
+
+    pub fn named<T: Named>(&self, key: &str) -> Read<T> {
+        self.text(key, T::named)
+    }
+
+    /// The name of a device. A bare number is passed on as text, so that `parse` can say what is
+    /// missing from it; `"none"` and its like name nothing, which also takes a HAT's device away.
+    pub fn name<T>(
+        &self,
+        key: &str,
+        parse: impl Fn(&str) -> Result<T, String>,
+    ) -> Read<Located<T>> {
+        let named = |text: &str| (!slips::means_nothing(text)).then(|| parse(text)).transpose();
+        let value = match self.table.get(key).map(|value| value.get_ref()) {
+            Some(DeValue::Integer(n)) => self.read(key, |_| named(&n.to_string()))?,
+            Some(DeValue::Boolean(false)) => None,
+            _ => self.text(key, named)?,
+        };
+        Ok(value.flatten().map(|value| Located { value, place: self.place(key) }))
+    }
+
+    pub fn pin(&self, key: &str) -> Read<Located<Pin>> {
+        self.name(key, Pin::parse)
+    }
+}
+
+fn integer(value: &DeValue<'_>) -> Option<i64> {
+    value.as_integer().and_then(|n| i64::from_str_radix(n.as_str(), n.radix()).ok())
+}
+
+fn number(value: &DeValue<'_>) -> Option<f64> {
+    integer(value).map(|n| n as f64).or_else(|| value.as_float()?.as_str().parse().ok())
+}
+
+fn whole<T>(value: &DeValue<'_>, range: &RangeInclusive<T>) -> Result<T, String>
+where
+    T: TryFrom<i64> + PartialOrd + fmt::Display,
+{
+    let n = number(value).filter(|n| n.fract() == 0.0).and_then(|n| T::try_from(n as i64).ok());
+    n.filter(|n| range.contains(n)).ok_or_else(|| {
+        not(value, &format!("a whole number from {} to {}", range.start(), range.end()))
+    })
+}
+
+fn not(value: &DeValue<'_>, wanted: &str) -> String {
+    let found = match value {
+        DeValue::String(text) => format!("the text {}", quoted(text)),
+        DeValue::Integer(n) => n.to_string(),
+        DeValue::Float(n) => n.to_string(),
+        DeValue::Boolean(flag) => flag.to_string(),
+        other => format!("this {}", other.type_str()),
+    };
+    format!("{found} will not do; use {wanted}")
+}

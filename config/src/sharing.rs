@@ -1,0 +1,119 @@
+//! Holds the panels of one file against each other.
+
+use std::collections::HashMap;
+
+use paneld_core::Fault;
+
+use super::link::{i2c_number, spi_numbers};
+use super::{CogConfig, DimmerDevice, Link, PanelConfig, Place};
+
+pub fn refuse(panels: &[PanelConfig]) -> Result<(), Fault> {
+    let mut owners: HashMap<String, &Place> = HashMap::new();
+    for panel in panels {
+        let pins = panel.pins().into_iter().map(|pin| (pin.identity(), &pin.place));
+        let dimmer = panel.light.dimmer.iter().map(|dimmer| {
+            let thing = match &dimmer.value {
+                DimmerDevice::Pwm { channel, .. } => format!("PWM {channel}"),
+                DimmerDevice::Kernel(name) => format!("backlight {name}"),
+                DimmerDevice::Sn3218(bus) => format!("the SN3218 on {}", bus.display()),
+            };
+            (thing, &dimmer.place)
+        });
+        let address = panel.cog().and_then(|cog| match &cog.link {
+            Link::I2c { device, address } => {
+                Some((format!("the address {address:#04X} on {}", device.display()), &device.place))
+            }
+            Link::Spi { .. } => None,
+        });
+        for (thing, place) in pins.chain(dimmer).chain(address) {
+            if let Some(first) = owners.insert(thing.clone(), place) {
+                let first = first.mention();
+                return Err(place.fault(format!("{thing} is also {first}; give each its own")));
+            }
+        }
+    }
+
+    let on_spi = links(panels).filter(|link| matches!(link, Link::Spi { .. }));
+    let links: Vec<&Link> = on_spi.collect();
+    for (i, link) in links.iter().enumerate() {
+        let overhears = |other: &&&Link| {
+            other.device() == link.device() && (other.cs().is_none() || link.cs().is_none())
+        };
+        if let Some(other) = links[..i].iter().find(overhears) {
+            return Err(link.device().place.fault(format!(
+                "{} is also {}; use another device, or give both panels a `cs` pin",
+                link.device().display(),
+                other.device().place.mention()
+            )));
+        }
+    }
+    Ok(())
+}
+
+fn links(panels: &[PanelConfig]) -> impl Iterator<Item = &Link> {
+    panels.iter().filter_map(PanelConfig::cog).map(|cog: &CogConfig| &cog.link)
+}
+
+/// A GPIO that a panel's bus takes on a Pi, unless an overlay moves it.
+pub struct BusPin<'a> {
+    pub gpio: u32,
+    /// Such as "SPI0's clock".
+    pub role: String,
+    pub is_select: bool,
+    pub place: &'a Place,
+}
+
+pub fn bus_pins(panels: &[PanelConfig]) -> Vec<BusPin<'_>> {
+    let mut pins = Vec::new();
+    let mut add = |place, bus: String, gpios: [Option<u32>; 3]| {
+        for (gpio, role) in gpios.into_iter().zip(["data", "clock", "select"]) {
+            let (role, is_select) = (format!("{bus}'s {role}"), role == "select");
+            pins.extend(gpio.map(|gpio| BusPin { gpio, role, is_select, place }));
+        }
+    };
+    let mut i2c = Vec::new();
+    for link in links(panels) {
+        let device = link.device();
+        let (bus, select) = match (link, spi_numbers(device)) {
+            (Link::Spi { .. }, Some(numbers)) => numbers,
+            _ => {
+                i2c.push((&device.value, &device.place));
+                continue;
+            }
+        };
+        let (data, clock, selects): (_, _, &[u32]) = match bus {
+            0 => (10, 11, &[8, 7]),
+            1 => (20, 21, &[18, 17, 16]),
+            _ => continue,
+        };
+        let select = selects.get(select as usize).copied();
+        add(&device.place, format!("SPI{bus}"), [Some(data), Some(clock), select]);
+    }
+    for dimmer in panels.iter().filter_map(|panel| panel.light.dimmer.as_ref()) {
+        if let DimmerDevice::Sn3218(bus) = &dimmer.value {
+            i2c.push((bus, &dimmer.place));
+        }
+    }
+    for (device, place) in i2c {
+        if let Some(bus @ (0 | 1)) = i2c_number(device) {
+            add(place, format!("I2C{bus}"), [Some(2 * bus), Some(2 * bus + 1), None]);
+        }
+    }
+    pins
+}
+
+/// The pins of `panel` that the file's own buses need on a Pi.
+pub fn clashes<'a>(
+    panels: &'a [PanelConfig],
+    panel: &'a PanelConfig,
+) -> impl Iterator<Item = Fault> + 'a {
+    let taken = bus_pins(panels);
+    panel.pins().into_iter().filter_map(move |pin| {
+        let BusPin { gpio, role, place, .. } =
+            taken.iter().find(|own| pin.gpio() == Some(own.gpio))?;
+        let needer = place.mention();
+        Some(pin.place.fault(format!(
+            "on a Pi, GPIO{gpio} is {role}, which {needer} needs; choose another line"
+        )))
+    })
+}

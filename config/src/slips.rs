@@ -1,0 +1,122 @@
+//! What people write when they mean something else, and what to tell them.
+
+use paneld_core::words::nearest;
+
+use super::pin::LAST_HEADER_GPIO;
+
+/// Each key, and what modules and other drivers call it.
+const OTHER_NAMES: [(&str, &[&str]); 14] = [
+    ("rs", &["dc", "d/c", "d_c", "a0", "cd", "c/d", "data_command"]),
+    ("reset", &["rst", "res", "nrst", "resb", "rstb"]),
+    ("cs", &["ce", "ss", "nss", "csb", "cs0", "cs1", "cs2", "ce0", "ce1", "chip_select"]),
+    ("led_enable", &["bl", "blk", "bla", "led", "leda", "lite", "light", "backlight_pin", "bl_en"]),
+    ("address", &["addr", "i2c_addr", "i2c_address", "sa0"]),
+    ("i2c", &["i2c_bus", "i2c_port", "i2c_device", "iic"]),
+    ("spi", &["spidev", "spi_bus", "spi_port", "spi_device"]),
+    ("spi_hz", &["speed", "baudrate", "bus_speed", "spi_speed", "frequency"]),
+    ("model", &["type", "driver", "display", "chip", "module"]),
+    ("rotate", &["rotation", "orientation"]),
+    ("fps", &["refresh", "refresh_rate", "rate"]),
+    ("mirror_x", &["flip_x", "hflip"]),
+    ("mirror_y", &["flip_y", "vflip"]),
+    ("vdd", &["vcc", "power"]),
+];
+
+/// The GPIO at each pin of a Pi's header, from pin 1; `X` is power or ground.
+const HEADER: [u32; 40] = {
+    const X: u32 = u32::MAX;
+    [
+        X, X, 2, X, 3, X, 4, 14, X, 15, 17, 18, 27, X, 22, 23, X, 24, 10, X, 9, 25, 11, 8, X, 7, 0,
+        1, 5, X, 6, 12, 13, X, 19, 16, 26, 20, X, 21,
+    ]
+};
+
+/// The pin of the header that carries a GPIO.
+pub fn header_pin(gpio: u32) -> Option<usize> {
+    HEADER.iter().position(|own| *own == gpio).map(|at| at + 1)
+}
+
+/// The remedy for an unknown key in a table of this `kind`.
+pub fn for_key(key: &str, kind: &str, known: &[&str]) -> String {
+    let plain = key.to_lowercase().replace('-', "_");
+    let bare = ["pin_", "gpio_"].iter().fold(&*plain, |key, affix| key.trim_start_matches(affix));
+    let bare = ["_pin", "_gpio"].iter().fold(bare, |key, affix| key.trim_end_matches(affix));
+    let proper = |written: &str| {
+        let entry = OTHER_NAMES.iter().find(|(_, others)| others.contains(&written));
+        let name = entry.map_or(written, |(name, _)| name);
+        known.iter().copied().find(|key| *key == name)
+    };
+    let other_kind = if kind == "cog" { "tft" } else { "cog" };
+    match (proper(&plain).or(proper(bare)), bare) {
+        (Some(name), _) => format!("here it is called `{name}`"),
+        (_, "sda" | "scl" | "mosi" | "miso" | "sck" | "sclk" | "clk" | "din" | "si") => {
+            "the bus brings its own data and clock pins, so remove it and name the bus in `spi` or \
+             `i2c`"
+                .into()
+        }
+        (_, "bus" | "port" | "device" | "interface") if kind == "cog" => {
+            "name the bus like `spi = \"/dev/spidev0.0\"` or `i2c = \"/dev/i2c-1\"`".into()
+        }
+        (_, "vcc" | "gnd") => "power is not paneld's to switch here, so remove it".into(),
+        _ if super::keys(other_kind).contains(&plain) => {
+            format!("only a [{other_kind}.NAME] panel has it")
+        }
+        // Any two short words are alike, so those get no guess.
+        _ => match nearest(key, known).filter(|_| key.len() > 2) {
+            Some(name) => format!("did you mean `{name}`?"),
+            None => "`man paneld.toml` lists them".into(),
+        },
+    }
+}
+
+/// Whether a device's name says that there is none.
+pub fn means_nothing(name: &str) -> bool {
+    let words =
+        ["none", "no", "off", "false", "null", "nil", "nc", "n/c", "n/a", "unused", "-", "-1"];
+    words.iter().any(|word| word.eq_ignore_ascii_case(name))
+}
+
+/// What is wrong with the name of a pin, to follow that name.
+pub fn for_pin(name: &str) -> Option<String> {
+    let name = name.to_lowercase();
+    let at_pin = |pin: u32| match HEADER.get((pin as usize).wrapping_sub(1)) {
+        Some(gpio @ ..=LAST_HEADER_GPIO) => format!("\"GPIO{gpio}\""),
+        Some(_) => "power or ground".into(),
+        None => "not there".into(),
+    };
+    if let Ok(number) = name.parse::<u32>() {
+        let gpio = if number <= LAST_HEADER_GPIO { number } else { 25 };
+        return Some(format!(
+            "is only a number; write the GPIO's name, like \"GPIO{gpio}\". That is not the header's \
+             pin {number}, which is {}",
+            at_pin(number)
+        ));
+    }
+    let header = ["pin ", "physical ", "board ", "header "];
+    if let Some(pin) = header.iter().find_map(|word| name.strip_prefix(word)?.parse().ok()) {
+        return Some(format!("is no line's name; pin {pin} of a Pi's header is {}", at_pin(pin)));
+    }
+    let remedy = match &*name {
+        "3v3" | "3.3v" | "5v" | "vcc" | "gnd" => "is not a GPIO; leave out a pin that is tied",
+        "ce0" | "ce1" => "is the select of `spi` itself; leave it out",
+        _ if name.starts_with("pwmchip") => "is a PWM channel, not a pin; name it in `pwm`",
+        _ => return None,
+    };
+    Some(remedy.into())
+}
+
+/// How to write the PWM channel that reaches `gpio`, or any.
+pub fn for_pwm(gpio: Option<u32>) -> String {
+    let (channel, on_pi_5) = match gpio {
+        Some(12) => (0, 0),
+        Some(13) => (1, 1),
+        Some(18) => (0, 2),
+        Some(19) => (1, 3),
+        _ => {
+            return "write a chip and a channel, like \"pwmchip0:0\"; a plain pin goes in \
+                    `led_enable`"
+                .into();
+        }
+    };
+    format!("for that pin write \"pwmchip0:{channel}\", or on a Pi 5 \"1f00098000.pwm:{on_pi_5}\"")
+}

@@ -1,0 +1,115 @@
+//! Where a COG's picture comes from and how it is converted.
+
+use std::path::PathBuf;
+
+use paneld_core::Fault;
+use paneld_core::picture::{
+    BLACK, Conversion, Dither, Layout, MAX_SIDE, RawFormat, Rect, Size, WHITE,
+};
+use paneld_core::words::Named;
+
+use super::section::{Located, Section};
+
+pub const KEYS: &[&str] = &[
+    "source",
+    "size",
+    "format",
+    "crop",
+    "scale",
+    "filter",
+    "dither",
+    "threshold",
+    "background",
+    "invert",
+];
+
+/// The built-in framebuffer lives in memory, so its size is bounded.
+const MAX_BUILT_IN_BYTES: usize = 64 << 20;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum SourceConfig {
+    BuiltIn(Box<Layout>),
+    /// An fbdev device, or Xvfb's screen file or its folder.
+    Path(PathBuf),
+    /// The id of an fbdev device.
+    Id(String),
+}
+
+#[derive(Clone, Copy)]
+struct Shade(u8);
+
+impl Named for Shade {
+    const NAMES: &'static [(&'static str, Self)] =
+        &[("black", Self(BLACK)), ("white", Self(WHITE))];
+}
+
+pub fn read(
+    section: &Section<'_>,
+    panel: Size,
+) -> Result<(Located<SourceConfig>, Conversion), Fault> {
+    let conversion = conversion(section)?;
+    let outside = section.name("source", |text| {
+        Ok(if text.contains('/') {
+            SourceConfig::Path(text.into())
+        } else {
+            SourceConfig::Id(text.into())
+        })
+    })?;
+    if let Some(source) = outside {
+        return match ["size", "format"].into_iter().find(|key| section.overrides(key)) {
+            Some(key) => Err(section.fault(
+                key,
+                "only the built-in framebuffer takes this; remove it, since `source` tells its own",
+            )),
+            None => Ok((source, conversion)),
+        };
+    }
+
+    let size = section.wholes("size", 1..=MAX_SIDE, "[width, height]")?;
+    let size = size.map_or(panel, |[width, height]| Size::new(width, height));
+    let format = section.named("format")?.unwrap_or(RawFormat::Gray8);
+    let layout = format.layout(size).map_err(|why| section.fault("size", why))?;
+    if layout.extent() > MAX_BUILT_IN_BYTES {
+        return Err(section.fault("size", "the file would be over 64 MiB; use a smaller size"));
+    }
+    if let Some(Rect { x, y, size: crop }) = conversion.crop
+        && (x + crop.width > size.width || y + crop.height > size.height)
+    {
+        return Err(section.fault("crop", format!("keep it within the framebuffer's {size}")));
+    }
+    let value = SourceConfig::BuiltIn(Box::new(layout));
+    Ok((Located { value, place: section.place("source") }, conversion))
+}
+
+fn conversion(section: &Section<'_>) -> Result<Conversion, Fault> {
+    let crop = match section.wholes("crop", 0..=MAX_SIDE, "[x, y, width, height]")? {
+        Some([_, _, 0, _] | [_, _, _, 0]) => {
+            return Err(section.fault("crop", "it is empty; write [x, y, width, height]"));
+        }
+        crop => crop.map(|[x, y, width, height]| Rect { x, y, size: Size::new(width, height) }),
+    };
+    let threshold = section.whole("threshold", 1..=255)?;
+    let dither = section.text("dither", |word| match word.eq_ignore_ascii_case("diffuse") {
+        true => Err("diffusion would make a live picture shimmer; use \"ordered\" here, and \
+                     `panelctl show --dither diffuse` for a still one"
+            .into()),
+        false => Dither::named(word),
+    })?;
+    let dither = match (dither, threshold) {
+        (None | Some(Dither::Threshold), Some(_)) => Dither::Threshold,
+        (Some(_), Some(_)) => {
+            return Err(section.fault("threshold", "this needs `dither = \"threshold\"`"));
+        }
+        (dither, None) => dither.unwrap_or_default(),
+    };
+    let usual = Conversion::default();
+    Ok(Conversion {
+        crop,
+        scale: section.named("scale")?.unwrap_or(usual.scale),
+        filter: section.named("filter")?.unwrap_or(usual.filter),
+        dither,
+        threshold: threshold.unwrap_or(usual.threshold),
+        background: section.named("background")?.map_or(usual.background, |Shade(shade)| shade),
+        invert: section.flag("invert")?.unwrap_or(usual.invert),
+    })
+}

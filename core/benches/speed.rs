@@ -1,0 +1,91 @@
+//! The time that conversion, planning and composing take.
+
+// Only the bus's benchmark has a use for the references.
+#[allow(dead_code)]
+mod scenes;
+
+use std::hint::black_box;
+
+use criterion::{Criterion, criterion_group, criterion_main};
+use paneld_core::cog::{Costs, Frame, Planner, Update};
+use paneld_core::picture::{BLACK, Conversion, Converter, Picture, RawFormat, Rect, Size, WHITE};
+use paneld_core::scene::{Layer, Owner, Scene};
+
+/// Each frame differs from the last, so each is dithered too. The copy takes turns between the
+/// same two frames, so that the caches help both alike.
+fn convert(criterion: &mut Criterion) {
+    let sources = [
+        ("128x64x8", scenes::SIZE, RawFormat::Gray8),
+        ("128x64x32", scenes::SIZE, RawFormat::Xrgb8888),
+        ("640x480x16", Size::new(640, 480), RawFormat::Rgb565),
+        ("1920x1080x32", Size::new(1920, 1080), RawFormat::Xrgb8888),
+    ];
+    for (name, size, format) in sources {
+        let layout = format.layout(size).unwrap();
+        let mut frames = [vec![0; layout.extent()], vec![0; layout.extent()]];
+        frames.iter_mut().for_each(|frame| fastrand::fill(frame));
+        let mut frames = frames.iter().cycle().map(Vec::as_slice);
+        let mut group = criterion.benchmark_group(name);
+
+        let mut converter = Converter::new(Conversion::default(), scenes::SIZE);
+        group.bench_function("convert", |bench| {
+            bench.iter(|| converter.update(&layout, &mut frames.next().unwrap()).unwrap());
+        });
+        let mut copy = vec![1; layout.extent()];
+        group.bench_function("memcpy", |bench| {
+            bench.iter(|| black_box(&mut copy).copy_from_slice(frames.next().unwrap()));
+        });
+    }
+}
+
+fn plan(criterion: &mut Criterion) {
+    let config = paneld_config::config_for("MI12864J-G-7").unwrap();
+    let module = &config.panels[0].cog().unwrap().module;
+    let costs = Costs { new_run: 22, byte_time: std::time::Duration::from_micros(2) };
+    for scenes::Scene { name, .. } in scenes::SCENES {
+        let pictures = scenes::load(name);
+        let mut pictures = pictures.iter().cycle();
+        let (mut planner, mut frame, mut update) =
+            (Planner::new(module), Frame::default(), Update::default());
+        criterion.bench_function(&format!("plan/{name}"), |bench| {
+            bench.iter(|| {
+                update.clear();
+                frame.pack(module, pictures.next().unwrap());
+                planner.changes(&frame, costs, &mut update);
+            });
+        });
+    }
+}
+
+fn compose(criterion: &mut Criterion) {
+    for count in [1, 10, 100] {
+        let mut canvas = Picture::filled(scenes::SIZE, WHITE);
+        let mut scene = Scene::new(canvas.clone());
+        for id in 0..count {
+            let area = Rect { x: id % 64, y: id % 32, size: Size::new(64, 32) };
+            let (owner, picture) =
+                (Owner { link: 0, name: String::new() }, Some(Picture::filled(area.size, BLACK)));
+            scene.add_layer(Layer {
+                id: id as u64,
+                owner,
+                area,
+                priority: 0,
+                visible: true,
+                picture,
+            });
+        }
+        criterion.bench_function(&format!("compose/{count} layers"), |bench| {
+            bench.iter(|| scene.compose(black_box(&mut canvas)));
+        });
+    }
+}
+
+criterion_group! {
+    name = benches;
+    config = Criterion::default()
+        .warm_up_time(std::time::Duration::from_millis(500))
+        .measurement_time(std::time::Duration::from_secs(2))
+        .nresamples(5000);
+    targets = convert, plan, compose
+}
+criterion_main!(benches);

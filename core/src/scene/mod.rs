@@ -1,0 +1,119 @@
+//! What a COG shows: the source, the clients' layers over it, and the top notice over them all.
+
+mod notices;
+
+pub use notices::Notice;
+use notices::Notices;
+
+use crate::clock::Moment;
+use crate::picture::{Picture, Rect};
+
+/// A client of the daemon: the connection that it came over, and its name there.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Owner {
+    pub link: u64,
+    pub name: String,
+}
+
+impl Owner {
+    /// The links of the simulator's demo, and of a client that a crashed process was serving.
+    pub const DEMO: u64 = u64::MAX;
+    pub const INHERITED: u64 = u64::MAX - 1;
+}
+
+pub struct Layer {
+    pub id: u64,
+    pub owner: Owner,
+    pub area: Rect,
+    pub priority: i32,
+    pub visible: bool,
+    /// Nothing is shown until the first picture.
+    pub picture: Option<Picture>,
+}
+
+pub struct Scene {
+    source: Picture,
+    /// From bottom to top.
+    layers: Vec<Layer>,
+    notices: Notices,
+    changed: bool,
+}
+
+impl Scene {
+    pub fn new(source: Picture) -> Self {
+        Self { source, layers: Vec::new(), notices: Notices::default(), changed: false }
+    }
+
+    /// Whether anything was changed since the last call.
+    pub fn take_changed(&mut self) -> bool {
+        std::mem::take(&mut self.changed)
+    }
+
+    pub fn set_source(&mut self, picture: &Picture) {
+        self.source.pixels_mut().copy_from_slice(picture.pixels());
+        self.changed = true;
+    }
+
+    /// From bottom to top.
+    pub fn notices(&self) -> &[Notice] {
+        self.notices.all()
+    }
+
+    /// It takes the place of one of the same name.
+    pub fn post(&mut self, notice: Notice) {
+        self.notices.post(notice);
+        self.changed = true;
+    }
+
+    pub fn clear(&mut self, name: &str) {
+        self.changed |= self.notices.remove(name).is_some();
+    }
+
+    /// Brings the notices up to date, and returns when the picture next changes by itself.
+    pub fn advance(&mut self, now: Moment) -> Option<Moment> {
+        let (changed, next) = self.notices.advance(now);
+        self.changed |= changed;
+        next
+    }
+
+    pub fn layers(&self) -> &[Layer] {
+        &self.layers
+    }
+
+    pub fn layer(&self, id: u64) -> Option<&Layer> {
+        self.layers.iter().find(|layer| layer.id == id)
+    }
+
+    /// Of two layers with the same priority, the one with the higher id is on top.
+    pub fn add_layer(&mut self, layer: Layer) {
+        let rank = |layer: &Layer| (layer.priority, layer.id);
+        let at = self.layers.partition_point(|other| rank(other) < rank(&layer));
+        self.layers.insert(at, layer);
+        self.changed = true;
+    }
+
+    pub fn remove_layer(&mut self, id: u64) -> Option<Layer> {
+        let at = self.layers.iter().position(|layer| layer.id == id)?;
+        self.changed = true;
+        Some(self.layers.remove(at))
+    }
+
+    pub fn change_layer<T>(&mut self, id: u64, change: impl FnOnce(&mut Layer) -> T) -> Option<T> {
+        let mut layer = self.remove_layer(id)?;
+        let result = change(&mut layer);
+        self.add_layer(layer);
+        Some(result)
+    }
+
+    pub fn compose(&self, canvas: &mut Picture) {
+        if self.notices.draw(canvas) {
+            return;
+        }
+        canvas.pixels_mut().copy_from_slice(self.source.pixels());
+        for layer in self.layers.iter().filter(|layer| layer.visible) {
+            if let Some(picture) = &layer.picture {
+                canvas.blit(picture, layer.area.x, layer.area.y);
+            }
+        }
+    }
+}

@@ -1,0 +1,12 @@
+//! Pictures, text and the drivers, which are judged by the decoders.
+
+mod bus_cost;
+mod conversion;
+mod driver;
+mod models;
+mod other_drivers;
+#[path = "../../benches/scenes/mod.rs"]
+mod scenes;
+#[path = "../support/mod.rs"]
+mod support;
+mod text;

@@ -1,0 +1,144 @@
+//! The bytes that each model is sent, against its maker's or another driver's values.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use paneld_config::PROFILES;
+use paneld_core::Fault;
+use paneld_core::cog::{Costs, Driver, Look, Traffic, Transport, Update, Wires};
+use paneld_core::module::Module;
+use paneld_core::picture::{BLACK, Picture, WHITE};
+
+use crate::driver::{USUAL, started};
+use crate::support::{NoDelay, cog, cog_of, i2c_text, noise};
+
+/// The instructions, and the column of each data byte that has a dark dot.
+#[derive(Clone, Default)]
+struct Recorder(Rc<RefCell<(Vec<u8>, Vec<usize>)>>);
+
+impl Transport for Recorder {
+    fn costs(&self) -> Costs {
+        Costs { new_run: 22, byte_time: Default::default() }
+    }
+
+    fn send(&mut self, update: &Update, _: &dyn Fn() -> bool) -> Result<bool, Fault> {
+        let (instructions, columns) = &mut *self.0.borrow_mut();
+        for (is_data, bytes) in update.transfers() {
+            match is_data {
+                true => columns.extend(bytes.iter().position(|byte| *byte != 0)),
+                false => instructions.extend(bytes),
+            }
+        }
+        Ok(true)
+    }
+
+    fn take_traffic(&mut self) -> Traffic {
+        Traffic::default()
+    }
+}
+
+/// The instructions of a start in hexadecimal, and the memory column of the left edge.
+fn start(module: &Module) -> (String, usize) {
+    let recorder = Recorder::default();
+    let wires =
+        Wires { transport: Box::new(recorder.clone()), reset: None, delay: Box::new(NoDelay) };
+    let corner = Picture::from_fn(module.size, |x, y| if x + y == 0 { BLACK } else { WHITE });
+    Driver::new(module, wires).show(&corner, USUAL).unwrap();
+    let (instructions, columns) = recorder.0.take();
+    (instructions.iter().map(|byte| format!("{byte:02X} ")).collect(), columns[0])
+}
+
+#[test]
+fn each_model_gets_its_own_values() {
+    for (model, column, wanted) in [
+        ("SSD1306-128x64", 0, "A8 3F,DA 12,81 CF,D5 80,D9 F1,DB 40,8D 14,A1 C8,2E 20 02"),
+        ("SSD1306-128x32", 0, "A8 1F,DA 02,81 8F,D5 80,D9 F1,DB 40,8D 14,A1 C8"),
+        ("SH1106-128x64", 2, "A8 3F,DA 12,81 80,D5 50,D9 22,DB 35,AD 8B,32 A1 C8"),
+        ("SSD1309-128x64", 0, "FD 12,A8 3F,DA 12,81 6F,D5 A0,D9 D3,DB 20,A1 C8"),
+        ("ST7567-128x64", 4, "81 39 22 A3 A1 C0"),
+        ("UC1701-128x64", 0, "81 27 23 A2 F8 00 A0 C8"),
+        ("DOGM128", 0, "81 16 27 A2 F8 00 A1 C0"),
+        ("DOGL128", 0, "81 10 27 A2 F8 00 A1 C0"),
+        ("DOGM132", 0, "81 1F 23 A2 F8 00 A1 C0"),
+        ("DOGS102", 0, "81 10 27 A2 FA 90 A1 C0"),
+        ("NHD-C12832", 4, "81 0A 23 A2 F8 00 A1 C0"),
+        ("NHD-C12864", 4, "81 08 27 A2 F8 00 A1 C0"),
+        ("adafruit-st7565", 1, "81 18 26 A3 A0 C8,60 B0"),
+        ("adafruit-pioled", 0, "A8 1F,DA 02,81 8F,8D 14,A1 C8"),
+        ("adafruit-oled-bonnet", 0, "A8 3F,DA 12,81 CF,8D 14,A1 C8"),
+        ("waveshare-1.3-oled-hat", 2, "A8 3F,AD 8B,32 A0 C0"),
+        ("pimoroni-gfx-hat", 0, "81 3A 23 A3 A0 C8"),
+    ] {
+        let (sent, left) = start(&cog(model, "").module);
+        assert_eq!(left, column, "{model}");
+        for bytes in wanted.split(',') {
+            assert!(sent.contains(bytes), "{model} lacks {bytes}: {sent}");
+        }
+    }
+}
+
+#[test]
+fn mirrored_32_row_glass_keeps_to_the_commons_that_are_scanned() {
+    let custom = |name| {
+        format!("controller = '{name}'\nwidth = 122\nheight = 32\nvolts = 7.0\nmirror_y = true")
+    };
+    assert_eq!(cog("DOGM132", "mirror_y = true").module.first_line(), 0);
+    assert_eq!(cog("SSD1306-128x32", "mirror_y = true").module.first_line(), 0);
+    assert_eq!(cog("custom", &custom("ST7565R")).module.first_line(), 0);
+    assert_eq!(cog("custom", &custom("ST7567")).module.first_line(), 32);
+    assert_eq!(cog("MI10656A-G-2", "mirror_y = true").module.first_line(), 8);
+}
+
+#[test]
+fn no_model_blinks_in_a_repair_is_overdriven_or_stays_awake() {
+    for profile in PROFILES.iter().filter(|profile| profile.kind == "cog") {
+        let config = cog(profile.model, "");
+        let frame = noise(config.module.size, 1);
+        let (bench, mut driver) = started(&config, &frame);
+        let usual_volts = bench.glass(|glass| glass.reading().volts);
+        driver.distrust();
+        driver.show(&frame, Look { contrast: 100, ..USUAL }).unwrap();
+        assert_eq!(bench.glass(|glass| glass.blinks), 0, "{}", profile.model);
+        driver.sleep().unwrap();
+        bench.glass(|glass| {
+            assert!(
+                glass.reading().is_saving_power && glass.violations.is_empty(),
+                "{}",
+                profile.model
+            );
+            // The profiles round their voltage to a tenth.
+            assert!(glass.highest_volts <= usual_volts + 0.6, "{}", profile.model);
+        });
+    }
+}
+
+#[test]
+fn an_oleds_current_rises_strictly_with_brightness() {
+    for model in ["SSD1306-128x64", "SSD1309-128x64"] {
+        let config = cog_of(&i2c_text(model, ""));
+        let frame = noise(config.module.size, 1);
+        let (bench, mut driver) = started(&config, &frame);
+        let current = |level: u8| {
+            driver.show(&frame, Look { light: Some(level.into()), ..USUAL }).unwrap();
+            bench.glass(|glass| glass.reading().volume)
+        };
+        assert!((1..=100).map(current).collect::<Vec<_>>().is_sorted_by(|a, b| a < b));
+    }
+}
+
+#[test]
+fn an_i2c_update_that_is_cut_at_any_byte_is_recovered_from() {
+    for model in ["SSD1306-128x32", "SSD1309-128x64", "SH1106-128x64", "ST7567-128x64"] {
+        let config = cog_of(&i2c_text(model, ""));
+        let frames = [1, 2].map(|seed| noise(config.module.size, seed));
+        let (bench, mut driver) = started(&config, &frames[0]);
+        for cut in 0..1050 {
+            bench.station(|station| station.cut_after = Some(cut));
+            driver.distrust();
+            assert!(driver.show(&frames[cut % 2], USUAL).is_err());
+            driver.show(&frames[cut % 2], USUAL).unwrap();
+            assert!(bench.picture() == frames[cut % 2], "{model} cut at {cut}");
+        }
+        assert_eq!(bench.glass(|glass| glass.violations.clone()), Vec::<String>::new());
+    }
+}

@@ -1,0 +1,152 @@
+//! The simulator shares this project's reading of the datasheets, so other people's drivers are
+//! played into it too: the same picture must come out the same way up.
+
+use std::cell::RefCell;
+use std::convert::Infallible;
+use std::io::Write;
+use std::process::{Command, Stdio};
+
+use display_interface::{DataFormat, DisplayError, WriteOnlyDataCommand};
+use embedded_graphics::pixelcolor::BinaryColor;
+use embedded_graphics::prelude::DrawTarget;
+use embedded_hal::digital::{ErrorType, OutputPin};
+use embedded_hal::i2c::{self, I2c, Operation};
+use paneld_core::decoder::Glass;
+use paneld_core::picture::{BLACK, Picture, Rotation, WHITE};
+use ssd1306::prelude::{DisplayConfig, DisplayRotation, DisplaySize128x32, DisplaySize128x64};
+use ssd1306::{I2CDisplayInterface, Ssd1306};
+use st7565::displays::{DOGL128_6_EXT12V, DOGM132W5};
+use st7565::{GraphicsPageBuffer, ST7565};
+
+use crate::support::{NoDelay, cog, noise};
+
+struct Wire<'a>(&'a RefCell<Glass>);
+
+impl Wire<'_> {
+    fn send(&self, is_data: bool, bytes: DataFormat<'_>) -> Result<(), DisplayError> {
+        let DataFormat::U8(bytes) = bytes else {
+            return Err(DisplayError::DataFormatNotImplemented);
+        };
+        self.0.borrow_mut().transfer(is_data, bytes);
+        Ok(())
+    }
+}
+
+impl WriteOnlyDataCommand for Wire<'_> {
+    fn send_commands(&mut self, bytes: DataFormat<'_>) -> Result<(), DisplayError> {
+        self.send(false, bytes)
+    }
+
+    fn send_data(&mut self, bytes: DataFormat<'_>) -> Result<(), DisplayError> {
+        self.send(true, bytes)
+    }
+}
+
+impl i2c::ErrorType for Wire<'_> {
+    type Error = Infallible;
+}
+
+impl I2c for Wire<'_> {
+    fn transaction(&mut self, _: u8, parts: &mut [Operation<'_>]) -> Result<(), Infallible> {
+        let [Operation::Write(message)] = parts else { panic!("a display is only written") };
+        self.0.borrow_mut().message(message);
+        Ok(())
+    }
+}
+
+/// For another driver's reset.
+struct NoPin;
+
+impl ErrorType for NoPin {
+    type Error = Infallible;
+}
+
+impl OutputPin for NoPin {
+    fn set_low(&mut self) -> Result<(), Infallible> {
+        Ok(())
+    }
+
+    fn set_high(&mut self) -> Result<(), Infallible> {
+        Ok(())
+    }
+}
+
+/// Has `drive` send a picture to a model's glass, which then shows it turned by `rotation`.
+fn assert_shows(model: &str, rotation: Rotation, drive: impl FnOnce(Wire<'_>, &Picture)) {
+    let module = cog(model, "").module;
+    let (glass, picture) = (RefCell::new(Glass::new(&module)), noise(module.size, 1));
+    drive(Wire(&glass), &picture);
+    let mut expected = picture.clone();
+    picture.turn_into(rotation, &mut expected);
+    assert!(glass.borrow().picture() == expected, "{model}");
+}
+
+/// `On` is a driven dot, which has this `shade`.
+fn draw(display: &mut impl DrawTarget<Color = BinaryColor>, picture: &Picture, shade: u8) {
+    let colours = picture.pixels().iter().map(|dot| BinaryColor::from(*dot == shade));
+    assert!(display.fill_contiguous(&display.bounding_box(), colours).is_ok());
+}
+
+#[test]
+fn the_ssd1306_crate_over_i2c() {
+    fn drive(size: impl ssd1306::size::DisplaySize, wire: Wire<'_>, picture: &Picture) {
+        let display = Ssd1306::new(I2CDisplayInterface::new(wire), size, DisplayRotation::Rotate0);
+        let mut display = display.into_buffered_graphics_mode();
+        display.init().unwrap();
+        draw(&mut display, picture, WHITE);
+        display.flush().unwrap();
+    }
+    assert_shows("SSD1306-128x64", Rotation::None, |wire, picture| {
+        drive(DisplaySize128x64, wire, picture)
+    });
+    assert_shows("SSD1306-128x32", Rotation::None, |wire, picture| {
+        drive(DisplaySize128x32, wire, picture)
+    });
+}
+
+#[test]
+fn the_st7565_crate() {
+    macro_rules! drive {
+        ($module:expr) => {
+            |wire, picture| {
+                let glass = wire.0;
+                let mut pages = GraphicsPageBuffer::new();
+                let mut display = ST7565::new(wire, $module).into_graphics_mode(&mut pages);
+                display.reset(&mut NoPin, &mut NoDelay).unwrap();
+                draw(&mut display, picture, BLACK);
+                display.flush().unwrap();
+                // The crate's DOGL128 gets 12 V from outside, where the model has its booster.
+                glass.borrow_mut().transfer(false, &[0x2f]);
+                display.set_display_on(true).unwrap();
+            }
+        };
+    }
+    assert_shows("DOGM132", Rotation::None, drive!(DOGM132W5));
+    // The crate holds this one the other way up from its maker's library.
+    assert_shows("DOGL128", Rotation::Half, drive!(DOGL128_6_EXT12V));
+}
+
+#[test]
+fn luma() {
+    for (model, class, rotation) in [
+        ("SSD1306-128x64", "oled.ssd1306", Rotation::None),
+        ("SSD1306-128x32", "oled.ssd1306", Rotation::None),
+        ("SSD1309-128x64", "oled.ssd1309", Rotation::None),
+        ("SH1106-128x64", "oled.sh1106", Rotation::None),
+        ("ST7567-128x64", "lcd.st7567", Rotation::None),
+        // It holds this one the other way up from u8g2.
+        ("UC1701-128x64", "lcd.uc1701x", Rotation::Half),
+    ] {
+        assert_shows(model, rotation, |wire, picture| {
+            let mut python = Command::new("/usr/bin/python3");
+            python.arg(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/play_luma.py")).arg(class);
+            let mut python = python.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+            python.stdin.take().unwrap().write_all(picture.pixels()).unwrap();
+            let output = python.wait_with_output().unwrap();
+            assert!(output.status.success(), "luma is missing; use tests/run");
+            for [is_data, byte] in output.stdout.as_chunks().0 {
+                wire.0.borrow_mut().transfer(*is_data == 1, &[*byte]);
+            }
+        });
+    }
+}

@@ -1,0 +1,166 @@
+//! Text in every script, judged by its dots.
+
+use std::collections::HashSet;
+
+use embedded_graphics::mono_font::{MonoTextStyle, iso_8859_1 as latin1};
+use embedded_graphics::pixelcolor::BinaryColor;
+use embedded_graphics::prelude::{Drawable, Point};
+use embedded_graphics::text::{Baseline, Text};
+use paneld_core::picture::{BLACK, Picture, Size, WHITE};
+use paneld_core::text::{self, Align, Font, Page, Style, render};
+use paneld_core::words::Named;
+
+use crate::scenes::SIZE;
+
+fn set(text: &str, style: Style) -> Page {
+    text::set(text, style, SIZE, text::read_plainly)
+}
+
+fn in_font(font: Font, text: &str) -> Picture {
+    set(text, Style { font: Some(font), align: Some(Align::Left), scroll: false }).picture
+}
+
+#[test]
+fn latin1_is_drawn_dot_for_dot_as_embedded_graphics_draws_it() {
+    for (font, theirs) in [
+        (Font::F4X6, latin1::FONT_4X6),
+        (Font::F5X8, latin1::FONT_5X8),
+        (Font::F6X10, latin1::FONT_6X10),
+        (Font::F7X14, latin1::FONT_7X14),
+        (Font::F10X20, latin1::FONT_10X20),
+    ] {
+        for c in ('!'..='~').chain('\u{a1}'..='\u{ff}').map(String::from) {
+            let mut expected = Picture::filled(font.cell(), WHITE);
+            let style = MonoTextStyle::new(&theirs, BinaryColor::On);
+            let Ok(_) =
+                Text::with_baseline(&c, Point::zero(), style, Baseline::Top).draw(&mut expected);
+            assert_eq!(render(&c, font.cell()), expected, "{c} in {font:?}");
+        }
+    }
+}
+
+#[test]
+fn each_letter_of_each_alphabet_has_a_glyph_of_its_own_in_every_size() {
+    let vietnamese =
+        ('\u{1ea1}'..='\u{1ef9}').step_by(2).chain("aăâeêioôơuưyđáàãéèíìóòõúùý".chars());
+    let alphabets: [String; 7] = [
+        "aącćčdďeęěgğiılłnńňoőœrřsśšștťțuůűzźżž".into(),
+        vietnamese.collect(),
+        ('α'..='ω').collect(),
+        ('а'..='я').chain("ёєїґђљњћџ".chars()).collect(),
+        ('א'..='ת').collect(),
+        "夜の雨春天노래这说汉语気カ".into(),
+        "€’“”–…•→←™♪✓℃█░┌─┐".into(),
+    ];
+    for (name, font) in Font::NAMES {
+        for alphabet in &alphabets {
+            assert_eq!(set(alphabet, Style::default()).missing, [], "{alphabet}");
+            let glyphs = alphabet
+                .chars()
+                .chain(['?', '\u{e000}', ' '])
+                .map(|c| in_font(*font, &c.to_string()));
+            let distinct =
+                glyphs.map(|glyph| glyph.pixels().to_vec()).collect::<HashSet<_>>().len();
+            // Three dots across are too few to tell all letters apart.
+            let alike = if font.cell().width == 4 { 4 } else { 0 };
+            assert!(
+                distinct + alike >= alphabet.chars().count() + 3,
+                "{name} {alphabet}: {distinct}"
+            );
+        }
+    }
+}
+
+#[test]
+fn alphabets_come_as_small_as_latin() {
+    for word in ["quiet ", "тихий ", "ήσυχο ", "שלווה ", "tiếng ", "ścież "] {
+        assert!(!set(&word.repeat(30), Style::default()).is_cut_off, "{word}");
+    }
+}
+
+#[test]
+fn what_has_no_glyph_is_a_box_and_is_named_once() {
+    let page = set("a\u{1f600}b\u{1f600}\u{e000}\u{378}\u{200b}\u{fe0f}", Style::default());
+    assert_eq!(page.missing, ['\u{1f600}', '\u{e000}', '\u{378}']);
+    assert!(render("\u{e000}", SIZE).pixels().contains(&BLACK));
+    assert_eq!(render("\u{e000}", SIZE), render("\u{378}", SIZE));
+}
+
+#[test]
+fn text_looks_as_it_would_on_a_terminal() {
+    for (sent, seen) in [
+        ("sshd \x1b[1;32mactive\x1b[0m", "sshd active"),
+        ("\x1b[H\x1b[2J\x1b[?25l\x1b(B\x1b[m\x0f\x1b7up\x1b8\x07", "up"),
+        ("\x1b]8;;http://a.example/é\x1b\\link\x1b]8;;\x07", "link"),
+        ("\x1b]0;title\x07\x1bPq#0\x1b\\\u{9b}31mred", "red"),
+        ("10 %\r55 %\r100 %\r\nok\r", "100 %\nok"),
+        ("loading\rdone", "doneing"),
+        ("loading\r\x1b[Kdone", "done"),
+        ("b\x08bo\x08o_\x08l", "bol"),
+        ("e\u{301}", "é"),
+        ("CPU\t12%\nMemory\t48%", "CPU     12%\nMemory  48%"),
+        ("CPU\t1\nTemperature\t2", "CPU             1\nTemperature     2"),
+    ] {
+        let font = Some(Font::F6X10);
+        let [sent_page, seen_page] =
+            [sent, seen].map(|text| set(text, Style { font, ..Style::default() }));
+        assert!(sent_page.picture == seen_page.picture && sent_page.missing.is_empty(), "{sent:?}");
+    }
+}
+
+#[test]
+fn hebrew_runs_from_right_to_left_around_its_numbers() {
+    let left_to_right = |text: &str| in_font(Font::F6X10, &format!("\u{202d}{text}"));
+    assert_eq!(in_font(Font::F6X10, "שלום (12) אב"), left_to_right("בא (12) םולש"));
+    assert_eq!(in_font(Font::F6X10, "to אב x"), left_to_right("to בא x"));
+}
+
+#[test]
+fn lines_break_at_spaces_between_ideographs_and_in_long_words() {
+    let narrow = |text| {
+        text::set(
+            text,
+            Style { font: Some(Font::F8X16), align: Some(Align::Left), scroll: false },
+            Size::new(56, 64),
+            text::read_plainly,
+        )
+        .picture
+    };
+    assert_eq!(narrow("one two  three"), narrow("one two\nthree"));
+    assert_eq!(narrow("abcdefghij"), narrow("abcdefg\nhij"));
+    assert_eq!(narrow("a 春天来了"), narrow("a 春天\n来了"));
+    assert_eq!(narrow("春天来。了"), narrow("春天\n来。了"), "no line begins with a full stop");
+}
+
+#[test]
+fn box_lines_join() {
+    for (name, font) in Font::NAMES {
+        let picture = in_font(*font, "┌──┐\n└──┘");
+        let is_ink = |x: usize, y: usize| picture.pixels().get(y * 128 + x) == Some(&BLACK);
+        for (x, y) in
+            (1..127).flat_map(|x| (1..63).map(move |y| (x, y))).filter(|(x, y)| is_ink(*x, *y))
+        {
+            let around = [is_ink(x - 1, y), is_ink(x + 1, y), is_ink(x, y - 1), is_ink(x, y + 1)];
+            assert_eq!(around.iter().filter(|ink| **ink).count(), 2, "{name} at {x}, {y}");
+        }
+    }
+}
+
+#[test]
+fn text_that_cannot_fit_is_cut_off_and_says_so() {
+    let page = |length| set(&"x".repeat(length), Style::default());
+    assert!(!page(320).is_cut_off && page(321).is_cut_off);
+    assert!(page(400).picture == page(4000).picture && page(320).picture != page(321).picture);
+    assert!(set(&"x".repeat(1001), Style { scroll: true, ..Style::default() }).is_cut_off);
+}
+
+#[test]
+fn a_fixed_style_keeps_a_status_in_place_and_only_long_lines_scroll() {
+    let [short, long] = ["Load 9", "Load 1000000000"].map(|text| in_font(Font::F6X10, text));
+    assert!((0..64).all(|y| short.row(y)[..30] == long.row(y)[..30]));
+    let strips = |text| set(text, Style { scroll: true, ..Style::default() }).strips.len();
+    assert_eq!(
+        (strips("Twenty letters or so"), strips("Artist\nA title that is too long to fit")),
+        (0, 1)
+    );
+}

@@ -1,0 +1,9 @@
+//! The panels' threads, on simulated modules and virtual clocks.
+
+mod file;
+mod mirror;
+#[allow(dead_code)]
+#[path = "../../../core/benches/scenes/mod.rs"]
+mod scenes;
+mod sequence;
+mod support;

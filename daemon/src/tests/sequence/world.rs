@@ -1,0 +1,196 @@
+//! A board whose pins stall, fail and panic on demand, with the checker watching them.
+
+use std::cell::RefCell;
+use std::ops::RangeInclusive;
+use std::rc::Rc;
+use std::time::Duration;
+
+use embedded_hal::digital::{ErrorType, OutputPin};
+use paneld_config::{CogConfig, DimmerDevice, Located, PanelConfig, Pin};
+use paneld_core::Fault;
+use paneld_core::clock::Moment;
+use paneld_core::decoder::SimPort;
+use paneld_core::sequence::Found;
+use paneld_linux::clock;
+
+use super::checker::Checker;
+use crate::board::{Board, Dimmer};
+use crate::tests::support::NoDelay;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Trouble {
+    /// The thread is held up for so many ms, just before the pin moves or just after.
+    Stall {
+        ms: u64,
+        before: bool,
+    },
+    /// The pin reports an error, whether or not it moved.
+    Error {
+        moves: bool,
+    },
+    /// The pin stops answering until it is released, when its pull-down takes it low.
+    Dead,
+    Panic,
+}
+
+#[derive(Default)]
+pub struct State {
+    /// `None` for the real clock.
+    pub now: Option<Moment>,
+    pub checker: Checker,
+    /// What befalls the pin operation that is so many ahead.
+    pub trouble: Option<(u32, Trouble)>,
+    /// So many of the next devices that are low cannot be opened.
+    pub missing: u32,
+    pub stalled: bool,
+    pub level: f64,
+    /// The connector has no signal.
+    pub no_video: bool,
+    pub video_readings: u32,
+}
+
+impl State {
+    fn now(&self) -> Moment {
+        self.now.unwrap_or_else(clock::now)
+    }
+
+    pub fn micros(&self) -> u64 {
+        self.now().as_micros() as u64
+    }
+
+    pub fn pass(&mut self, time: Duration) {
+        self.now = self.now.map(|now| now + time);
+    }
+}
+
+#[derive(Clone)]
+pub struct World(pub Rc<RefCell<State>>);
+
+impl World {
+    pub fn new(config: &PanelConfig, now: Option<Moment>) -> Self {
+        let pins = config.pins().into_iter().map(|pin| pin.place.key.clone());
+        let checker =
+            Checker::new(pins.chain(config.light.dimmer.iter().map(|_| "pwm".into())).collect());
+        Self(Rc::new(RefCell::new(State { now, checker, ..State::default() })))
+    }
+
+    fn open(&self, signal: &str) -> Result<(Wire, Found), Fault> {
+        let mut state = self.0.borrow_mut();
+        let high = state.checker.is_high(signal);
+        if !high && state.missing > 0 {
+            state.missing -= 1;
+            return Err(Fault(format!("{signal} is missing")));
+        }
+        Ok((
+            Wire { world: self.clone(), signal: signal.into(), dead: false },
+            if high { Found::On } else { Found::Off },
+        ))
+    }
+}
+
+pub struct Wire {
+    world: World,
+    signal: String,
+    dead: bool,
+}
+
+impl Wire {
+    fn drive(&mut self, high: bool) -> Result<(), Fault> {
+        let state = &mut *self.world.0.borrow_mut();
+        let trouble = state.trouble.take_if(|(ahead, _)| *ahead == 0).map(|(_, trouble)| trouble);
+        state.trouble.iter_mut().for_each(|(ahead, _)| *ahead -= 1);
+        self.dead |= trouble == Some(Trouble::Dead);
+        let (before, after) = match trouble {
+            Some(Trouble::Stall { ms, before: true }) => (ms, 0),
+            Some(Trouble::Stall { ms, before: false }) => (0, ms),
+            _ => (0, 0),
+        };
+        state.stalled |= before + after > 0;
+        state.pass(Duration::from_micros(20 + 1000 * before));
+        if !self.dead && trouble != Some(Trouble::Error { moves: false }) {
+            let micros = state.micros();
+            state.checker.edge(micros, &self.signal, high);
+        }
+        state.pass(Duration::from_micros(20 + 1000 * after));
+        assert!(trouble != Some(Trouble::Panic), "a panic that the test asked for");
+        match self.dead || matches!(trouble, Some(Trouble::Error { .. })) {
+            true => Err(Fault(format!("{} failed", self.signal))),
+            false => Ok(()),
+        }
+    }
+}
+
+impl Drop for Wire {
+    fn drop(&mut self) {
+        let state = &mut *self.world.0.borrow_mut();
+        if self.dead {
+            let micros = state.micros();
+            state.checker.force(micros, &self.signal, false);
+        }
+    }
+}
+
+impl ErrorType for Wire {
+    type Error = Fault;
+}
+
+impl OutputPin for Wire {
+    fn set_low(&mut self) -> Result<(), Fault> {
+        self.drive(false)
+    }
+
+    fn set_high(&mut self) -> Result<(), Fault> {
+        self.drive(true)
+    }
+}
+
+impl Dimmer for Wire {
+    fn set(&mut self, level: f64) -> Result<(), Fault> {
+        self.drive(true).map(|()| self.world.0.borrow_mut().level = level)
+    }
+
+    fn switch_off(&mut self) -> Result<(), Fault> {
+        self.drive(false)
+    }
+}
+
+impl Board for World {
+    type Port = SimPort;
+    type Pin = Wire;
+    type Delay = NoDelay;
+    type Dimmer = Wire;
+
+    fn now(&self) -> Moment {
+        self.0.borrow().now()
+    }
+
+    fn delay(&self) -> NoDelay {
+        NoDelay
+    }
+
+    fn port(&self, _: &CogConfig) -> Result<SimPort, Fault> {
+        unreachable!("a TFT has no SPI")
+    }
+
+    fn output(&self, _: &Located<Pin>, _: bool) -> Result<Wire, Fault> {
+        unreachable!("a TFT's pins must be taken without an edge")
+    }
+
+    fn adopt(&self, pin: &Located<Pin>) -> Result<(Wire, Found), Fault> {
+        self.open(&pin.place.key)
+    }
+
+    fn dimmer(
+        &self,
+        _: &Located<DimmerDevice>,
+        _: &RangeInclusive<f64>,
+    ) -> Result<(Wire, Found), Fault> {
+        self.open("pwm")
+    }
+
+    fn video(&self, _: &str) -> Result<(), String> {
+        let mut state = self.0.borrow_mut();
+        state.video_readings += 1;
+        if state.no_video { Err("it is blanked".into()) } else { Ok(()) }
+    }
+}

@@ -1,0 +1,63 @@
+//! The simulator on a virtual clock.
+
+#[path = "../../../core/tests/support/mod.rs"]
+mod shared;
+
+use std::cell::Cell;
+use std::ops::RangeInclusive;
+
+use paneld_config::{CogConfig, DimmerDevice, Located, Pin};
+use paneld_core::Fault;
+use paneld_core::clock::Moment;
+use paneld_core::decoder::{SimPin, SimPort};
+use paneld_core::sequence::Found;
+pub use shared::*;
+
+use crate::board::Board;
+use crate::simulator::{SimDimmer, Simulator};
+
+/// The simulator, with a clock that moves only when it is told to.
+#[derive(Default)]
+pub struct VirtualBoard {
+    pub simulator: Simulator,
+    pub now: Cell<Moment>,
+}
+
+impl Board for VirtualBoard {
+    type Port = SimPort;
+    type Pin = SimPin;
+    type Delay = NoDelay;
+    type Dimmer = SimDimmer;
+
+    fn now(&self) -> Moment {
+        self.now.get()
+    }
+
+    fn delay(&self) -> NoDelay {
+        NoDelay
+    }
+
+    fn port(&self, cog: &CogConfig) -> Result<SimPort, Fault> {
+        self.simulator.port(cog)
+    }
+
+    fn output(&self, pin: &Located<Pin>, high: bool) -> Result<SimPin, Fault> {
+        self.simulator.output(pin, high)
+    }
+
+    fn adopt(&self, pin: &Located<Pin>) -> Result<(SimPin, Found), Fault> {
+        self.simulator.adopt(pin)
+    }
+
+    fn dimmer(
+        &self,
+        device: &Located<DimmerDevice>,
+        duty: &RangeInclusive<f64>,
+    ) -> Result<(SimDimmer, Found), Fault> {
+        self.simulator.dimmer(device, duty)
+    }
+
+    fn video(&self, connector: &str) -> Result<(), String> {
+        self.simulator.video(connector)
+    }
+}

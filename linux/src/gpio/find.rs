@@ -1,0 +1,68 @@
+//! From a pin's name to its line.
+
+use std::io;
+
+use paneld_config::{LAST_HEADER_GPIO, Line, Pin, is_header_chip};
+
+use super::abi::Chip;
+use crate::{list, open_problem};
+
+/// The chip and the offset.
+pub fn line(pin: &Pin) -> Result<(Chip, u32), String> {
+    let (mut chips, mut trouble) = (Vec::new(), None);
+    for (_, path) in list("/dev").into_iter().filter(|(name, _)| name.starts_with("gpiochip")) {
+        match Chip::open(&path) {
+            Ok(chip) => chips.push(chip),
+            Err(error) => trouble = Some(open_problem(&path, &error, "load its driver")),
+        }
+    }
+    chips.sort_by_key(|chip| !is_header_chip(chip.about().label()));
+
+    for at in 0..chips.len() {
+        match offset_on(&mut chips[at], pin) {
+            Ok(Some(offset)) => return Ok((chips.swap_remove(at), offset)),
+            Ok(None) => {}
+            // The name may be on this very chip, so no other line will do.
+            Err(error) => return Err(open_problem(chips[at].about().path(), &error, "")),
+        }
+    }
+    // Debian names the header's lines after their other functions, or not at all.
+    if let (Line::Named(_), Some(gpio @ ..=LAST_HEADER_GPIO)) = (&pin.line, pin.gpio())
+        && chips.first().is_some_and(|chip| is_header_chip(chip.about().label()))
+    {
+        return Ok((chips.swap_remove(0), gpio));
+    }
+
+    let describe =
+        |chip: &Chip| format!("{} ({} lines)", chip.about().label(), chip.about().num_lines());
+    let mut labels: Vec<_> = chips.iter().map(describe).collect();
+    labels.dedup();
+    Err(trouble.unwrap_or_else(|| match labels.is_empty() {
+        true => "this machine has no GPIO chip; load its driver, or try --simulate".into(),
+        false => format!(
+            "there is no line {pin} on {}; choose one that gpioinfo lists",
+            labels.join(" or ")
+        ),
+    }))
+}
+
+fn offset_on(chip: &mut Chip, pin: &Pin) -> io::Result<Option<u32>> {
+    let about = chip.about();
+    let lines = about.num_lines();
+    match &pin.line {
+        Line::Offset { chip: label, offset } => {
+            let named = [about.label(), about.name()].map(|own| own.eq_ignore_ascii_case(label));
+            Ok((named.contains(&true) && *offset < lines).then_some(*offset))
+        }
+        Line::Named(written) => {
+            let proper = pin.to_string();
+            for offset in 0..lines {
+                let own = chip.info(offset)?.name;
+                if own.eq_ignore_ascii_case(written) || own.eq_ignore_ascii_case(&proper) {
+                    return Ok(Some(offset));
+                }
+            }
+            Ok(None)
+        }
+    }
+}

@@ -1,0 +1,161 @@
+//! GPIO lines, through the character device.
+
+mod abi;
+mod find;
+
+use std::os::fd::{AsFd, OwnedFd};
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+pub use abi::CONSUMER;
+use abi::{Chip, Handle, Info};
+use embedded_hal::digital::{ErrorType, OutputPin};
+use paneld_config::{Located, Pin, is_header_chip};
+use paneld_core::Fault;
+use paneld_core::sequence::Found;
+use paneld_core::words::quoted;
+
+use super::store;
+
+/// How long systemd may take to close a handle that it was told to release.
+const RELEASE_TIME: Duration = Duration::from_millis(500);
+
+/// A line that exists, not yet taken.
+pub struct Known {
+    pin: Located<Pin>,
+    chip: Chip,
+    offset: u32,
+    /// The peripheral that has it. A strict pin controller shows it as used, but not by whom.
+    pub owner: Option<String>,
+}
+
+impl Known {
+    pub fn find(pin: &Located<Pin>) -> Result<Self, Fault> {
+        let (chip, offset) = find::line(pin).map_err(|problem| pin.place.fault(problem))?;
+        Ok(Self { pin: pin.clone(), chip, offset, owner: None })
+    }
+
+    pub fn chip_path(&self) -> PathBuf {
+        self.chip.about().path().into()
+    }
+
+    /// Its number, if it is one of a Pi's own.
+    pub fn gpio(&self) -> Option<u32> {
+        is_header_chip(self.chip.about().label()).then_some(self.offset)
+    }
+
+    /// Its name in systemd's store.
+    pub fn store_name(&self) -> String {
+        format!("{}-{}", self.chip.about().name(), self.offset)
+    }
+
+    fn info(&mut self) -> Result<Info, Fault> {
+        self.chip.info(self.offset).map_err(|error| self.broken(error))
+    }
+
+    /// Who has taken it, if anyone has.
+    pub fn holder(&mut self) -> Result<Option<String>, Fault> {
+        let unnamed = self.owner.clone().unwrap_or("the kernel".into());
+        Ok(self.info()?.holder.map(|name| if name.is_empty() { unnamed } else { name }))
+    }
+
+    pub fn busy(&self, holder: &str) -> Fault {
+        let remedy = match holder {
+            CONSUMER => "stop the other paneld, or name this line only once",
+            _ => "choose a free line (gpioinfo lists them)",
+        };
+        let (pin, holder) = (&self.pin, quoted(holder));
+        pin.place.fault(format!("{} is in use by {holder}; {remedy}", pin.value))
+    }
+
+    fn broken(&self, error: impl std::fmt::Display) -> Fault {
+        let pin = &self.pin.value;
+        self.pin.place.fault(format!("{pin} failed: {error}; check its chip, and dmesg"))
+    }
+
+    /// Requests it as an output at `level`, or else just as it is.
+    fn request(&mut self, level: Option<bool>) -> Result<Handle, Fault> {
+        let give_up = Instant::now() + RELEASE_TIME;
+        while self.holder()?.as_deref() == Some(CONSUMER) && Instant::now() < give_up {
+            std::thread::sleep(Duration::from_millis(1));
+        }
+        self.chip.request(self.offset, level).map_err(|error| match self.holder() {
+            Ok(Some(holder)) => self.busy(&holder),
+            _ => self.broken(error),
+        })
+    }
+
+    /// Takes the line as an output at `high`, or else just as it is.
+    pub fn take(mut self, inherited: Option<OwnedFd>, high: Option<bool>) -> Result<Line, Fault> {
+        let handle = match inherited {
+            Some(handle) => Handle::inherited(handle),
+            None => {
+                let handle = self.request(high.map(|high| high != self.pin.inverted))?;
+                store::keep(&self.store_name(), handle.file.as_fd());
+                handle
+            }
+        };
+        Ok(Line { known: self, handle: Some(handle), is_driven: false })
+    }
+
+    /// A line that systemd holds but did not pass on. It is got back when it is first set, since
+    /// the kernel may let it float in between.
+    pub fn left_with_systemd(self) -> Line {
+        Line { known: self, handle: None, is_driven: false }
+    }
+}
+
+pub struct Line {
+    known: Known,
+    handle: Option<Handle>,
+    /// This process has made it an output. The kernel's word for that can be stale.
+    is_driven: bool,
+}
+
+impl Line {
+    /// What the line is doing. One that is off is driven so from here on.
+    pub fn settle(&mut self) -> Result<Found, Fault> {
+        let Some(handle) = &self.handle else { return Ok(Found::Stray) };
+        let level = handle.level().map_err(|error| self.known.broken(error))?;
+        match level != self.known.pin.inverted {
+            true if self.known.info()?.is_output => Ok(Found::On),
+            true => Ok(Found::Stray),
+            false => self.set(false).map(|()| Found::Off),
+        }
+    }
+
+    fn set(&mut self, high: bool) -> Result<(), Fault> {
+        let level = high != self.known.pin.inverted;
+        let set = match &self.handle {
+            Some(handle) if self.is_driven => handle.set(level),
+            Some(handle) => handle.drive(level),
+            None => {
+                store::release(&self.known.store_name());
+                self.handle = Some(self.known.request(Some(level))?);
+                Ok(())
+            }
+        };
+        self.is_driven |= set.is_ok();
+        set.map_err(|error| self.known.broken(error))
+    }
+}
+
+impl Drop for Line {
+    fn drop(&mut self) {
+        store::release(&self.known.store_name());
+    }
+}
+
+impl ErrorType for Line {
+    type Error = Fault;
+}
+
+impl OutputPin for Line {
+    fn set_low(&mut self) -> Result<(), Fault> {
+        self.set(false)
+    }
+
+    fn set_high(&mut self) -> Result<(), Fault> {
+        self.set(true)
+    }
+}

@@ -1,0 +1,233 @@
+//! The framebuffer file that the daemon brings along, and keeps at its size.
+
+use std::fs::{self, File, Permissions};
+use std::io::{self, Read};
+use std::os::fd::{AsFd, BorrowedFd};
+use std::os::unix::fs::{FileExt, MetadataExt, PermissionsExt, fchown};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use paneld_core::clock::Moment;
+use paneld_core::picture::{Converter, Layout};
+use rustix::fs::OFlags;
+
+use super::file::{NamedFile, Window};
+use crate::accounts;
+use crate::watch::{self, Watch};
+
+/// A writer's close is told just before it takes effect, and asking who has the file can hold up
+/// an open, so that waits for a lull.
+const LULL: Duration = Duration::from_millis(20);
+/// A script may open the file anew for each row, so its size is put right only after this long.
+const ABANDONED: Duration = Duration::from_secs(1);
+/// A program may map more than it draws, and would die if that were cut off under it.
+const SPARE_FRAMES: usize = 4;
+const SPARE_BYTES: usize = 256 << 10;
+
+pub struct BuiltIn {
+    path: PathBuf,
+    layout: Layout,
+    /// Every byte of a new file: black or white in any of the formats.
+    blank: u8,
+    file: Option<NamedFile>,
+    /// The path does not lead to `file`, if there is one.
+    is_lost: bool,
+    length: usize,
+    window: Window,
+    /// Without one the file is polled.
+    watch: Option<Watch>,
+    /// When something last happened to the file, and whether that was a writer's close.
+    touched_at: Moment,
+    was_closed: bool,
+    /// It has been touched since it was last read.
+    is_unread: bool,
+    /// Nobody has it open or mapped for writing, so every change will be told.
+    is_at_rest: bool,
+    /// It has been asked since the file was last touched.
+    has_asked: bool,
+    warned: bool,
+}
+
+impl BuiltIn {
+    /// A file of the right size keeps its picture, and stays mapped in whoever mapped it.
+    pub fn new(path: PathBuf, layout: Layout, blank: u8) -> Self {
+        if fs::symlink_metadata(&path).is_ok_and(|old| old.len() != layout.extent() as u64) {
+            let _ = fs::remove_file(&path);
+        }
+        let mut built_in = Self {
+            path,
+            length: layout.extent(),
+            layout,
+            blank,
+            file: None,
+            is_lost: true,
+            window: Window::default(),
+            watch: Watch::new().ok(),
+            touched_at: Moment::ZERO,
+            was_closed: false,
+            is_unread: true,
+            is_at_rest: false,
+            has_asked: false,
+            warned: false,
+        };
+        // The first poll tries again, and reports what goes wrong.
+        let _ = built_in.open();
+        built_in
+    }
+
+    /// Readable when something has happened to the file.
+    pub fn bell(&self) -> Option<BorrowedFd<'_>> {
+        self.watch.as_ref().map(Watch::as_fd)
+    }
+
+    /// Whether it can change without the bell.
+    pub fn needs_polls(&self) -> bool {
+        self.watch.is_none() || self.is_lost || self.is_unread || !self.is_at_rest
+    }
+
+    /// Someone is appending without end, and has to be kept up with.
+    pub fn is_flooded(&self) -> bool {
+        self.warned && self.length > self.layout.extent()
+    }
+
+    /// When it wants `listen` although the bell has not rung.
+    pub fn next_chore(&self) -> Option<Moment> {
+        let is_wrong = self.length != self.layout.extent() && (self.is_at_rest || self.was_closed);
+        let asks = self.watch.is_some() && !self.has_asked;
+        [(asks, LULL), (is_wrong, ABANDONED)]
+            .into_iter()
+            .find(|(due, _)| *due)
+            .map(|(_, wait)| self.touched_at + wait)
+    }
+
+    /// Takes note of what has happened to the file, and looks after it. Tells whether a frame is
+    /// ready to be read; one that is still being written is left to the next poll.
+    pub fn listen(&mut self, converter: &Converter, now: Moment) -> bool {
+        let events = self.watch.as_ref().map(Watch::take_events).unwrap_or_default();
+        if events.any {
+            (self.touched_at, self.was_closed) = (now, events.closed);
+            (self.is_unread, self.is_at_rest, self.has_asked) = (true, false, false);
+            // `poll` reports it if that fails.
+            let _ = self.measure(events.moved);
+            return self.length >= self.layout.extent() || events.closed;
+        }
+        if self.next_chore().is_none_or(|at| at > now) {
+            return false;
+        }
+        let writers = self.file.as_ref().and_then(|named| watch::has_writers(&named.file));
+        (self.has_asked, self.is_at_rest) = (true, writers == Some(false));
+        // A mapping may have been written just before it went.
+        self.is_unread = true;
+        self.was_closed &= writers != Some(true);
+        if self.next_chore().is_some_and(|at| at <= now) && self.restore_size(converter).is_err() {
+            // It is not this user's to write, and is still shown as far as it goes.
+            self.length = self.layout.extent();
+        }
+        false
+    }
+
+    pub fn poll(&mut self, converter: &mut Converter) -> Result<bool, String> {
+        if self.watch.is_none() || self.is_lost {
+            self.measure(true).map_err(|error| {
+                let path = self.path.display();
+                format!("{path}: {error}; remove it or mend its folder, and paneld makes a new one")
+            })?;
+        }
+        self.is_unread = false;
+        let Some(NamedFile { file, .. }) = &self.file else { return Ok(false) };
+        converter.update(&self.layout, &mut self.window.over(file, self.layout.extent()))
+    }
+
+    /// Finds the file's length, and cuts off a flood.
+    fn measure(&mut self, may_have_moved: bool) -> io::Result<()> {
+        let length = self.file.as_ref().and_then(|file| match may_have_moved || self.is_lost {
+            true => file.length_at(&self.path),
+            false => file.length(),
+        });
+        let extent = self.layout.extent();
+        self.length = match length {
+            Some(length) => length,
+            None => {
+                self.is_lost = true;
+                self.open()?;
+                self.file.as_ref().and_then(NamedFile::length).unwrap_or(extent)
+            }
+        };
+        self.is_lost &= length.is_none();
+        if self.length > extent && !std::mem::replace(&mut self.warned, true) {
+            tracing::warn!(
+                "{} is longer than one {} frame of {extent} bytes, so only its start is shown and \
+                 the rest is cut off; write each frame over the last (ffmpeg: -f image2 -update 1), \
+                 or use `panelctl show -` or `panelctl run`, or set `size` and `format`",
+                self.path.display(),
+                self.layout.size()
+            );
+        }
+        if self.length > SPARE_BYTES.max(SPARE_FRAMES * extent) {
+            let _ = self.writable().and_then(|file| file.set_len(extent as u64));
+        }
+        Ok(())
+    }
+
+    /// Gives it back the rows that it lacks, with the picture that they had.
+    fn restore_size(&mut self, converter: &Converter) -> io::Result<()> {
+        let (file, stride) = (self.writable()?, self.layout.stride());
+        let length = usize::try_from(file.metadata()?.len()).unwrap_or(usize::MAX);
+        let mut row = vec![0; stride];
+        for y in length / stride..self.layout.size().height {
+            row.fill(self.blank);
+            converter.recall_row(&self.layout, y, &mut row);
+            let written = length.saturating_sub(y * stride);
+            file.write_all_at(&row[written..], (y * stride + written) as u64)?;
+        }
+        self.length = self.layout.extent();
+        file.set_len(self.length as u64)
+    }
+
+    fn writable(&self) -> io::Result<File> {
+        self.file.as_ref().ok_or(io::ErrorKind::NotFound)?.for_writing()
+    }
+
+    fn open(&mut self) -> io::Result<()> {
+        // Following a link would let its maker see any file of the daemon's on the glass.
+        let open = |path| NamedFile::open(path, OFlags::NOFOLLOW);
+        let opened = match open(&self.path) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => {
+                self.create()?;
+                open(&self.path)?
+            }
+            opened => opened?,
+        };
+        self.watch.take_if(|watch| watch.follow(&opened.file).is_err());
+        // It may have been replaced again before the watch began.
+        self.is_lost = opened.length_at(&self.path).is_none();
+        self.file = Some(opened);
+        Ok(())
+    }
+
+    /// The file appears whole, with the picture of the one that was deleted, and never over one
+    /// that someone else has just made.
+    fn create(&self) -> io::Result<()> {
+        let draft = self.path.with_extension("fb.new");
+        let _ = fs::remove_file(&draft);
+        fs::create_dir_all(self.path.parent().unwrap_or(Path::new("/")))?;
+        let made = File::create_new(&draft).and_then(|mut file| {
+            // Only a member of the group may hand a file to it; others keep it to themselves.
+            let video = accounts::group_id("video");
+            let shared =
+                Some(file.metadata()?.gid()) == video || fchown(&file, None, video).is_ok();
+            file.set_permissions(Permissions::from_mode(if shared { 0o660 } else { 0o600 }))?;
+            let (blank, extent) = (io::repeat(self.blank), self.layout.extent() as u64);
+            match &self.file {
+                Some(old) => io::copy(&mut (&old.file).chain(blank).take(extent), &mut file)?,
+                None => io::copy(&mut blank.take(extent), &mut file)?,
+            };
+            fs::hard_link(&draft, &self.path)
+        });
+        let _ = fs::remove_file(&draft);
+        made.or_else(|error| match error.kind() {
+            io::ErrorKind::AlreadyExists => Ok(()),
+            _ => Err(error),
+        })
+    }
+}

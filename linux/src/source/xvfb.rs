@@ -1,0 +1,74 @@
+//! The screen file of `Xvfb -fbdir`: an XWD header, a colour map and the live pixels.
+
+use std::path::{Path, PathBuf};
+
+use paneld_core::picture::{Channel, Converter, Format, Layout, Memory, Size, luma};
+use rustix::fs::OFlags;
+
+use super::file::{NamedFile, Window};
+use crate::open_problem;
+
+const HEADER_BYTES: usize = 100;
+const COLOUR_BYTES: usize = 12;
+const VERSION: u32 = 7;
+const Z_PIXMAP: u32 = 2;
+const TRUE_COLOUR: u32 = 4;
+
+pub struct Xvfb {
+    path: PathBuf,
+    file: NamedFile,
+    window: Window,
+}
+
+impl Xvfb {
+    pub fn open(path: &Path) -> Result<Self, String> {
+        let file = NamedFile::open(path, OFlags::empty())
+            .map_err(|error| open_problem(path, &error, "start Xvfb with -fbdir"))?;
+        Ok(Self { path: path.into(), file, window: Window::default() })
+    }
+
+    pub fn poll(&mut self, converter: &mut Converter) -> Result<bool, String> {
+        let path = self.path.display();
+        let length = self.file.length_at(&self.path);
+        let length = length.ok_or_else(|| format!("{path} has gone; start Xvfb again"))?;
+        let mut memory = self.window.over(&self.file.file, length);
+        let layout = xwd_layout(&mut memory).map_err(|why| format!("{path}: {why}"))?;
+        converter.update(&layout, &mut memory)
+    }
+}
+
+pub fn xwd_layout(memory: &mut dyn Memory) -> Result<Layout, String> {
+    const FOREIGN: &str = "it is neither a framebuffer device nor a screen file of Xvfb; to show \
+                           raw pixels, leave `source` out and write the built-in framebuffer";
+    let header = memory.read(0..HEADER_BYTES).ok_or(FOREIGN)?.as_chunks::<4>().0;
+    let fields: [u32; 20] = std::array::from_fn(|i| u32::from_be_bytes(header[i]));
+    #[rustfmt::skip]
+    let [
+        header_size, version, pixmap_format, _depth, width, height, _x_offset, byte_order, _unit,
+        bit_order, _pad, bits, stride, class, red, green, blue, _rgb_bits, _entries, colours,
+    ] = fields;
+    let (header_size, colours) = (header_size as usize, colours as usize);
+    if version != VERSION
+        || pixmap_format != Z_PIXMAP
+        || !(HEADER_BYTES..=4096).contains(&header_size)
+        || colours > 1 << 16
+    {
+        return Err(FOREIGN.into());
+    }
+
+    let format = if class < TRUE_COLOUR && matches!(bits, 1 | 8) {
+        let map = memory.read(header_size..header_size + COLOUR_BYTES * colours.min(256));
+        let mut shades = [0; 256];
+        for (shade, colour) in shades.iter_mut().zip(map.ok_or(FOREIGN)?.chunks(COLOUR_BYTES)) {
+            *shade = luma([colour[4], colour[6], colour[8]]);
+        }
+        match bits {
+            1 => Format::Mono { msb_first: bit_order != 0, shades: [shades[0], shades[1]] },
+            _ => Format::Palette(shades),
+        }
+    } else {
+        Format::packed(bits, byte_order != 0, [red, green, blue].map(Channel::from_mask))?
+    };
+    let size = Size::new(width as usize, height as usize);
+    Layout::new(size, format, header_size + COLOUR_BYTES * colours, stride as usize)
+}

@@ -1,0 +1,83 @@
+//! No input may panic or allocate without bound. Each case is a valid sample, damaged at random.
+
+#[path = "../fuzz/src/exercise.rs"]
+mod exercise;
+#[path = "../config/tests/samples/mod.rs"]
+mod samples;
+
+use samples::{MODELS, cog_text};
+
+fn assert_survives(exercise: fn(&[u8]) -> bool, sample: &[u8], damaged_part: usize) {
+    assert!(exercise(sample), "the undamaged sample must be accepted");
+    let mut random = fastrand::Rng::with_seed(7565);
+    for _ in 0..3000 {
+        let mut input = sample.to_vec();
+        for _ in 0..random.usize(1..4) {
+            let at = random.usize(..damaged_part.min(input.len()).max(1)).min(input.len());
+            match random.u8(..8) {
+                0 => input.truncate(random.usize(..=input.len())),
+                1 => input.insert(at, random.u8(..)),
+                kind if at < input.len() => {
+                    input[at] =
+                        [0, 1, 0xff, b'9', random.u8(..), random.u8(..33)][usize::from(kind) - 2]
+                }
+                _ => {}
+            }
+        }
+        let mode = random.u8(..);
+        input
+            .last_mut()
+            .filter(|_| damaged_part < sample.len())
+            .into_iter()
+            .for_each(|last| *last = mode);
+        let memory = allocation_counter::measure(|| _ = exercise(&input));
+        assert!(memory.bytes_max < 1 << 20, "{input:?}");
+    }
+}
+
+#[test]
+fn xvfb_headers() {
+    for (bits, class, colours) in [(32, 4, 0), (8, 3, 256), (1, 0, 2)] {
+        let header: [u32; 25] = [
+            100, 7, 2, 24, 20, 10, 0, 0, 32, 0, 32, bits, 80, class, 0xff0000, 0xff00, 0xff, 8,
+            256, colours, 0, 0, 0, 0, 0,
+        ];
+        let sample: Vec<u8> =
+            header.iter().flat_map(|field| field.to_be_bytes()).chain([77; 4000]).collect();
+        assert_survives(exercise::xvfb, &sample, 80);
+    }
+}
+
+#[test]
+fn framebuffer_geometry() {
+    for bits in [1, 8, 16, 24, 32] {
+        let fields = [20, 10, 24, 30, 2, 25, bits, 0, 5, 3, 2, 3, 0, 2, 2, 100, 0xff];
+        assert_survives(exercise::geometry, &[&fields[..], &[77; 3000]].concat(), fields.len());
+    }
+}
+
+#[test]
+fn pictures_from_the_bus() {
+    assert_survives(exercise::picture, &[&[30, 20], &[77; 600][..]].concat(), 4);
+}
+
+#[test]
+fn pins() {
+    assert_survives(exercise::pin, b"!pinctrl-bcm2711:25", usize::MAX);
+}
+
+#[test]
+fn messages() {
+    assert_survives(
+        exercise::message,
+        "  Grüße,\n\n a-word-that-is-longer-than-a-line 漢\t\x1b[1mשָׁלוֹם ệ\r\x1b[K┌".as_bytes(),
+        usize::MAX,
+    );
+}
+
+#[test]
+fn configurations() {
+    let more = "crop = [1, 2, 30, 40]\nratio = 5\nrepair_seconds = 1.5\npwm = 'a:1'\nduty_limits_percent = [2, 90]\n\
+                [tft.b]\nmodel = 'MI0650DT-1'\nvdd = 'a'\nlvds = 'b'\nt2_ms = 40\n";
+    assert_survives(exercise::configuration, cog_text(MODELS[2], more).as_bytes(), usize::MAX);
+}
