@@ -2,22 +2,31 @@
 
 mod args;
 mod board;
-mod bus;
+mod clients;
+mod cog;
+mod dbus;
+mod failure;
 mod linux;
 mod log;
 mod panel;
 mod program;
+mod registry;
 mod simulator;
+mod storage;
 mod supervisor;
 #[cfg(test)]
 mod tests;
+mod tft;
 mod view;
 
 pub use program::main;
 
 /// For the soak test, which runs the daemon in its own process, and for the fuzzer.
 pub mod embedded {
-    pub use crate::bus::{Bus, offer, receive_picture};
+    pub use crate::clients::receive_picture;
+    pub use crate::dbus::{Bus, offer};
+    pub use crate::registry::Hub;
     pub use crate::simulator::Simulator;
-    pub use crate::supervisor::{Folders, Hardware, Hub, Setup, Supervisor};
+    pub use crate::storage::Folders;
+    pub use crate::supervisor::{Hardware, Setup, Supervisor};
 }

@@ -13,9 +13,12 @@ use paneld_core::words::printable;
 use tokio::signal::unix::{Signal, SignalKind, signal};
 
 use crate::args::Args;
-use crate::bus::{self, Bus};
+use crate::dbus::{self, Bus};
+use crate::failure::Failure;
 use crate::linux::Linux;
-use crate::supervisor::{self, Failure, Folders, Hardware, Hub, Setup, Supervisor};
+use crate::registry::Hub;
+use crate::storage::Folders;
+use crate::supervisor::{self, Hardware, Setup, Supervisor};
 use crate::view::View;
 
 /// From `sysexits.h`. The service is not restarted after either.
@@ -39,7 +42,7 @@ fn run(args: Args) -> Result<(), Failure> {
         paneld_config::list_models()?.iter().for_each(|line| _ = writeln!(io::stdout(), "{line}"));
         return Ok(());
     } else if args.save_settings {
-        supervisor::save_helper::serve(&Folders::of_the_system());
+        crate::storage::save_helper::serve(&Folders::of_the_system());
         return Ok(());
     }
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
@@ -47,7 +50,7 @@ fn run(args: Args) -> Result<(), Failure> {
     if args.power_down
         && let Ok(result) = std::env::var("SERVICE_RESULT")
     {
-        let is_stopping = || runtime.block_on(bus::systemd::is_stopping());
+        let is_stopping = || runtime.block_on(dbus::systemd::is_stopping());
         return supervisor::after_service(&Folders::of_the_system(), &result, is_stopping);
     }
     let loaded = load(&args).map_err(Failure::Configuration);
@@ -137,7 +140,7 @@ async fn serve(
             doubted.stop();
             report(panic);
         }));
-        bus::offer(bus, socket, hub).await
+        dbus::offer(bus, socket, hub).await
     };
     let daemon = Supervisor::start(setup, connect).await?;
     tokio::spawn(signals.pass_to(daemon.hub()));

@@ -4,27 +4,36 @@ use std::fs;
 use std::path::Path;
 
 /// Each may use only those before it.
-const ORDER: [&str; 20] = [
+const CORE: &[&str] = &[
     "fault",
     "clock",
     "words",
-    "log",
     "brightness",
     "picture",
     "text",
-    "terminal",
+    "scene",
     "module",
     "sequence",
     "cog",
-    "config",
+    "decoder",
+];
+const DAEMON: &[&str] = &[
+    "args",
+    "failure",
+    "log",
     "board",
     "linux",
-    "sim",
-    "source",
-    "doctor",
+    "simulator",
     "panel",
+    "cog",
+    "tft",
+    "storage",
+    "registry",
+    "clients",
     "supervisor",
-    "bus",
+    "dbus",
+    "view",
+    "program",
 ];
 
 fn text_of(path: &Path) -> String {
@@ -37,20 +46,32 @@ fn text_of(path: &Path) -> String {
 
 #[test]
 fn no_module_uses_one_above_it() {
-    let folders = ["src", "../core/src"].map(|src| Path::new(env!("CARGO_MANIFEST_DIR")).join(src));
-    for entry in folders.iter().flat_map(|folder| fs::read_dir(folder).unwrap()) {
+    assert_in_order("../core/src", CORE);
+    assert_in_order("src", DAEMON);
+}
+
+#[test]
+fn the_core_does_no_input_or_output() {
+    let code = text_of(&Path::new(env!("CARGO_MANIFEST_DIR")).join("../core/src"));
+    for word in ["std::fs", "std::io", "std::net", "std::env", "std::thread", "Instant::now"] {
+        assert!(!code.contains(word), "{word}");
+    }
+}
+
+fn assert_in_order(folder: &str, order: &[&str]) {
+    for entry in fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(folder)).unwrap() {
         let path = entry.unwrap().path();
         let name = path.file_stem().unwrap().to_str().unwrap();
-        if ["args", "lib", "main", "view"].contains(&name) {
+        if ["lib", "main", "tests"].contains(&name) {
             continue;
         }
-        let own = ORDER.iter().position(|known| *known == name).expect(name);
+        let own = order.iter().position(|known| *known == name).expect(name);
         for import in text_of(&path).split("crate::").skip(1) {
             let used: Vec<&str> = match import.strip_prefix('{') {
                 Some(list) => list.split('}').next().unwrap().split(',').map(str::trim).collect(),
                 None => import.split(|c: char| !c.is_alphanumeric()).take(1).collect(),
             };
-            for above in ORDER[own + 1..].iter().chain(&["view"]) {
+            for above in &order[own + 1..] {
                 assert!(!used.contains(above), "{name} uses {above}");
             }
         }

@@ -2,11 +2,12 @@
 #![allow(unsafe_code)]
 
 mod board;
-mod pages;
+mod glyph_memory;
+pub mod service;
 pub mod ticker;
 
 pub use board::Linux;
-pub use pages::read_glyphs;
+pub use glyph_memory::read_glyphs;
 
 /// Low among real-time threads, so that interrupt threads still come first.
 const REAL_TIME_PRIORITY: i32 = 10;

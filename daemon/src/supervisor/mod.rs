@@ -1,14 +1,7 @@
 //! Starts the panels' threads, reloads, keeps what must outlast the process, and stops in order.
 
-mod crew;
-mod folders;
-mod handover;
-mod hub;
-mod layer_files;
-mod notice_files;
 mod power_down;
-pub mod save_helper;
-mod saved;
+mod threads;
 
 use std::future::pending;
 use std::io;
@@ -16,38 +9,24 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use crew::Crew;
-pub use folders::Folders;
-use handover::Handover;
-pub use hub::Hub;
-use hub::ReloadReply;
-use layer_files::LayerFiles;
-use notice_files::NoticeFiles;
 use paneld_config::{Config, PanelConfig};
 use paneld_core::Fault;
 use paneld_core::clock::Moment;
 use paneld_linux::clock;
 pub use power_down::{after_service, power_down};
-use saved::Saved;
 use sd_notify::NotifyState;
+use threads::Crew;
 use tokio::sync::mpsc;
 use tokio::task::JoinSet;
 
+use crate::failure::Failure;
 use crate::linux::Linux;
+use crate::linux::service::{is_a_service, notify};
 use crate::linux::ticker::Ticker;
 use crate::panel::Panel;
+use crate::registry::{Hub, ReloadReply};
 use crate::simulator::Simulator;
-
-/// Why the daemon exits with an error.
-#[derive(Debug, thiserror::Error)]
-pub enum Failure {
-    #[error(transparent)]
-    Configuration(Fault),
-    #[error(transparent)]
-    AlreadyRunning(Fault),
-    #[error(transparent)]
-    Other(#[from] Fault),
-}
+use crate::storage::{Folders, Handover, LayerFiles, NoticeFiles, Saved};
 
 #[derive(Clone)]
 pub enum Hardware {
@@ -283,14 +262,6 @@ fn status_line(panels: &[Arc<Panel>]) -> String {
             &panels.iter().map(describe).collect::<Vec<_>>().join(", "),
         ),
     }
-}
-
-fn is_a_service() -> bool {
-    std::env::var_os("NOTIFY_SOCKET").is_some()
-}
-
-fn notify(state: &[NotifyState<'_>]) {
-    let _ = sd_notify::notify(state);
 }
 
 async fn tick(ticker: Option<&Ticker>) -> io::Result<()> {

@@ -6,11 +6,11 @@ use paneld_config::{Config, Kind, PanelConfig};
 use paneld_core::Fault;
 use tokio::sync::watch;
 
-use super::Failure;
-use super::folders::Folders;
-use super::handover::Handover;
+use crate::failure::Failure;
 use crate::linux::{self, Linux};
-use crate::panel::{self, Panel, Wishes, tft};
+use crate::panel::{Panel, Wishes};
+use crate::storage::{Folders, Handover};
+use crate::{cog, tft};
 
 /// `paneld --power-down`: first whatever a dead process left running, then the rest of `config`.
 pub fn power_down(linux: &Linux, folders: &Folders, config: &Config) -> Result<(), Failure> {
@@ -62,7 +62,7 @@ pub(super) fn take_down<'a>(
 
 fn take_one_down(linux: &Linux, config: &PanelConfig) -> Result<(), Fault> {
     match &config.kind {
-        Kind::Cog(cog) => panel::power_down(linux, cog, &config.light)?,
+        Kind::Cog(cog) => cog::power_down(linux, cog, &config.light)?,
         Kind::Tft(tft) => {
             linux::ask_for_real_time();
             let wishes = Wishes { stop: true, ..Wishes::configured(config) };

@@ -11,7 +11,8 @@ use paneld_core::text;
 use paneld_linux::source::Source;
 
 use crate::board::Board;
-use crate::panel::{Mirror, Panel, State, Wishes};
+use crate::cog::Mirror;
+use crate::panel::{Panel, State, Wishes};
 use crate::tests::scenes::{self, SIZE};
 use crate::tests::support::{Bench, MODELS, VirtualBoard, cog_text, i2c_text, noise, panel};
 

@@ -20,8 +20,8 @@ use paneld_linux::terminal::{self, Screen};
 
 use crate::log;
 use crate::panel::Panel;
+use crate::registry::Hub;
 use crate::simulator::Simulator;
-use crate::supervisor::Hub;
 
 const TICK: Duration = Duration::from_micros(33_333);
 const LOG_LINES: usize = 3;

@@ -12,9 +12,9 @@ use proptest::prelude::*;
 use world::{Trouble, World};
 
 use crate::board::Board;
-use crate::panel::tft::{self, Control, Goal, Next};
 use crate::panel::{Panel, State, Wishes};
 use crate::tests::support::{panel, seeded};
+use crate::tft::{self, Control, Goal, Next};
 
 const LIT: Goal = Goal::On(Some(100.0));
 const SIGNALS: [&str; 7] = ["vdd", "sel68", "ud", "lvds", "vled", "pwm", "led_enable"];

@@ -13,10 +13,11 @@ use paneld_linux::clock;
 use paneld_linux::source::Source;
 
 use super::Hardware;
-use super::folders::Folders;
 use crate::board::Board;
-use crate::linux;
-use crate::panel::{Mirror, Panel, State, tft};
+use crate::cog::Mirror;
+use crate::panel::{Panel, State};
+use crate::storage::Folders;
+use crate::{linux, tft};
 
 /// A fault that comes and goes is logged no more often than this.
 const REPEAT_AFTER: Duration = Duration::from_secs(600);

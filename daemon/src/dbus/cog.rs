@@ -9,11 +9,12 @@ use paneld_core::text::Style;
 use zbus::message::Header;
 use zbus::{Connection, ObjectServer, OwnedObjectPath, fdo, interface};
 
-use super::error::{Result, percent, within};
+use super::error::Result;
 use super::layer;
-use super::notice::{Posting, choice};
 use super::panel::Handle;
-use super::pixels::receive_picture;
+use crate::clients::limits::{percent, within};
+use crate::clients::notices::{self, Posting, choice};
+use crate::clients::receive_picture;
 
 pub struct Cog(pub Handle);
 
@@ -79,7 +80,8 @@ impl Cog {
 
     fn show_text(&self, text: &str, timeout_ms: u32) -> fdo::Result<()> {
         let posting = Posting { timeout_ms, ..Posting::default() };
-        self.0.post_text(posting, text, Style::default()).map(drop)
+        notices::post_text(&self.0.link.hub, &self.0.panel, posting, text, Style::default())?;
+        Ok(())
     }
 
     fn show_picture(
@@ -93,7 +95,7 @@ impl Cog {
     }
 
     fn clear(&self) {
-        self.0.clear("");
+        notices::clear(&self.0.link.hub, &self.0.panel, "");
     }
 
     // The signature is the interface's.
@@ -111,7 +113,13 @@ impl Cog {
     ) -> fdo::Result<(String, bool)> {
         let style =
             Style { font: choice("font", font)?, align: choice("alignment", align)?, scroll };
-        self.0.post_text(Posting { name, priority, timeout_ms }, text, style)
+        Ok(notices::post_text(
+            &self.0.link.hub,
+            &self.0.panel,
+            Posting { name, priority, timeout_ms },
+            text,
+            style,
+        )?)
     }
 
     fn post_picture(
@@ -125,16 +133,22 @@ impl Cog {
     ) -> fdo::Result<()> {
         let picture =
             receive_picture(Size::new(width as usize, height as usize), pixels, self.size())?;
-        self.0.post(Posting { name, priority, timeout_ms }, picture, Vec::new())
+        Ok(notices::post(
+            &self.0.link.hub,
+            &self.0.panel,
+            Posting { name, priority, timeout_ms },
+            picture,
+            Vec::new(),
+        )?)
     }
 
     fn clear_notice(&self, name: &str) {
-        self.0.clear(name);
+        notices::clear(&self.0.link.hub, &self.0.panel, name);
     }
 
     #[zbus(out_args("notices"))]
     fn list_notices(&self) -> (Vec<(String, i32)>,) {
-        (self.0.notices(),)
+        (notices::list(&self.0.panel),)
     }
 
     // The signature is the interface's.
@@ -163,7 +177,7 @@ impl Cog {
     fn snapshot(&self) -> (u32, u32, Vec<u8>) {
         let size = self.size();
         let mut picture = Picture::filled(size, BLACK);
-        self.0.scene_now().compose(&mut picture);
+        self.0.panel.scene_now().compose(&mut picture);
         if self.inverted() {
             picture.invert();
         }
@@ -173,7 +187,7 @@ impl Cog {
     #[zbus(out_args("counters"))]
     fn statistics(&self) -> (BTreeMap<&'static str, u64>,) {
         let counters = &self.0.panel.counters;
-        let notices = self.0.notices().len() as u64;
+        let notices = notices::list(&self.0.panel).len() as u64;
         (BTreeMap::from([
             ("frames", counters.frames.load(Relaxed)),
             ("dropped_frames", counters.dropped.load(Relaxed)),

@@ -16,10 +16,11 @@ use zbus::{Connection, Message, MessageStream, Variant, fdo};
 
 use super::cog::Cog;
 use super::manager::Manager;
-use super::panel::{AnyPanel, Handle, MAX_WAITING_CALLS, Tft};
+use super::panel::{AnyPanel, Handle, Tft};
 use super::{ROOT, layer};
+use crate::clients::limits::MAX_WAITING_CALLS;
 use crate::panel::Panel;
-use crate::supervisor::Hub;
+use crate::registry::Hub;
 
 /// Messages that may be read ahead of those being answered.
 const READ_AHEAD: NonZeroUsize = NonZeroUsize::new(4).unwrap();

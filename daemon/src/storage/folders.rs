@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 
 use paneld_core::Fault;
 
-use super::Failure;
+use crate::failure::Failure;
 
 #[derive(Clone, Debug)]
 pub struct Folders {

@@ -3,14 +3,6 @@
 //! Nothing is queued: others overwrite the wishes and wake the thread, and the thread overwrites
 //! its status. So the last request wins, and a flood of them takes no memory.
 
-mod control;
-mod feed;
-mod light;
-mod mirror;
-mod rails;
-pub mod tft;
-mod video;
-
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64};
@@ -18,7 +10,6 @@ use std::sync::{Mutex, MutexGuard, OnceLock};
 use std::thread::{self, Thread};
 use std::time::Duration;
 
-pub use mirror::{Mirror, power_down};
 use paneld_config::PanelConfig;
 use paneld_core::brightness::Fade;
 use paneld_core::clock::Moment;
@@ -158,6 +149,13 @@ impl Panel {
 
     pub fn scene(&self) -> MutexGuard<'_, Scene> {
         lock(&self.scene)
+    }
+
+    /// A panel that is off does not watch the time itself, so its scene may be behind.
+    pub fn scene_now(&self) -> MutexGuard<'_, Scene> {
+        let mut scene = self.scene();
+        scene.advance(clock::now());
+        scene
     }
 
     pub fn change_scene<T>(&self, change: impl FnOnce(&mut Scene) -> T) -> T {

@@ -1,21 +1,19 @@
 //! Pictures as clients send them: one byte a pixel, row by row, 0 black and 255 white.
 
 use paneld_core::picture::{Conversion, Picture, RawFormat, Size, WHITE, still};
-use zbus::fdo;
 
-use super::error::at_most;
-
-const MAX_PIXELS: usize = 2048 * 2048;
+use super::limits::{MAX_PIXELS, at_most};
+use super::{Refusal, Result};
 
 /// Checks a client's picture and turns it into dots that fit `room`.
-pub fn receive_picture(size: Size, pixels: &[u8], room: Size) -> fdo::Result<Picture> {
+pub fn receive_picture(size: Size, pixels: &[u8], room: Size) -> Result<Picture> {
     at_most("pixels", size.width.saturating_mul(size.height), MAX_PIXELS)?;
-    let layout = RawFormat::Gray8.layout(size).map_err(fdo::Error::InvalidArgs)?;
+    let layout = RawFormat::Gray8.layout(size).map_err(Refusal::Invalid)?;
     let Some(gray) = (pixels.len() == layout.extent())
         .then(|| Picture::from_pixels(size, pixels.into()))
         .flatten()
     else {
-        return Err(fdo::Error::InvalidArgs(format!(
+        return Err(Refusal::Invalid(format!(
             "a picture of {size} takes {} bytes, one a pixel, but {} were sent",
             layout.extent(),
             pixels.len()
@@ -25,5 +23,5 @@ pub fn receive_picture(size: Size, pixels: &[u8], room: Size) -> fdo::Result<Pic
         return Ok(still::dither(gray));
     }
     let how = Conversion { background: WHITE, ..Conversion::default() };
-    still::convert(&gray, how, false, room).map_err(fdo::Error::InvalidArgs)
+    still::convert(&gray, how, false, room).map_err(Refusal::Invalid)
 }

@@ -149,7 +149,7 @@ impl Saved {
             match path.map_or(Ok(()), |path| replace_file(&path, text.as_bytes())) {
                 Err(error)
                     if error.kind() == io::ErrorKind::ReadOnlyFilesystem
-                        && super::is_a_service() =>
+                        && crate::linux::service::is_a_service() =>
                 {
                     save_helper::ask(&text).map_err(|_| error)
                 }

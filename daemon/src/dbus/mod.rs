@@ -1,13 +1,11 @@
 //! The D-Bus service. The panels know nothing of it, so they run on whatever happens here.
 
 mod cog;
+mod endpoint;
 mod error;
 mod layer;
-mod link;
 mod manager;
-mod notice;
 mod panel;
-mod pixels;
 pub mod systemd;
 
 use std::fs::{self, Permissions};
@@ -15,11 +13,10 @@ use std::os::unix::fs::PermissionsExt;
 use std::sync::Arc;
 use std::time::Duration;
 
-use link::Link;
+use endpoint::Link;
 use paneld_core::Fault;
 use paneld_core::clock::Backoff;
 use paneld_linux::clock;
-pub use pixels::receive_picture;
 use tokio::net::UnixListener;
 use tokio::task::JoinSet;
 use tokio::time::{sleep, timeout};
@@ -27,7 +24,8 @@ use zbus::connection::Builder;
 use zbus::fdo::RequestNameFlags;
 use zbus::{Connection, Guid};
 
-use crate::supervisor::{Failure, Hub};
+use crate::failure::Failure;
+use crate::registry::Hub;
 
 pub const NAME: &str = "org.paneld.Paneld1";
 const ROOT: &str = "/org/paneld/Paneld1";
@@ -83,7 +81,7 @@ pub async fn offer(bus: Option<Bus>, socket: bool, hub: Arc<Hub>) -> Result<Join
 /// the bus from then on.
 async fn join(bus: Bus, hub: Arc<Hub>) -> Result<impl Future<Output = ()>, Failure> {
     let mut attempt = connect(&bus, &hub).await;
-    layer::drop_orphans(&hub);
+    crate::clients::layers::drop_orphans(&hub);
     if let Err(zbus::Error::NameTaken) = attempt {
         return Err(Failure::AlreadyRunning(Fault(format!(
             "another paneld is already running and owns {NAME}; use panelctl, or stop it first \

@@ -11,8 +11,8 @@ use paneld_core::cog::{Driver, Look, Pacer};
 use paneld_core::picture::{Converter, Picture, Rotation};
 use paneld_linux::source::Source;
 
-use super::feed::Feed;
-use super::light::Light;
+use super::backlight::Light;
+use super::source_reader::Feed;
 use crate::board::{self, Board};
 use crate::panel::{Panel, State, Wishes};
 

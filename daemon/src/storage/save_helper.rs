@@ -9,7 +9,7 @@ use std::os::unix::net::UnixStream;
 use std::time::Duration;
 
 use super::folders::Folders;
-use super::saved;
+use super::settings;
 
 const SOCKET: &str = "/run/paneld-save.socket";
 /// Short enough for the service's stop.
@@ -29,7 +29,7 @@ pub fn ask(text: &str) -> io::Result<()> {
 
 /// `paneld --save-settings`. A failure is the asker's to report.
 pub fn serve(folders: &Folders) {
-    let answer =
-        saved::store(&folders.state, io::stdin()).map_or_else(|e| e.to_string(), |()| DONE.into());
+    let answer = settings::store(&folders.state, io::stdin())
+        .map_or_else(|e| e.to_string(), |()| DONE.into());
     let _ = io::stdout().write_all(answer.as_bytes()).and_then(|()| io::stdout().flush());
 }

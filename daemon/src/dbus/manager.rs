@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use zbus::{Connection, fdo, interface};
 
+use super::endpoint::Link;
 use super::error::{Error, Result};
-use super::link::Link;
 
 pub struct Manager(pub Arc<Link>);
 

@@ -1,29 +1,19 @@
 //! `org.paneld.Layer1`, and the coming and going of layers.
 
-use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, LazyLock};
+use std::sync::Arc;
 
 use paneld_core::picture::Rect;
 use paneld_core::scene::Owner;
-use paneld_linux::clock;
 use zbus::message::Header;
 use zbus::{ObjectServer, OwnedObjectPath, fdo, interface};
 
 use super::ROOT;
-use super::error::{Result, at_most};
-use super::link::Link;
+use super::endpoint::Link;
+use super::error::Result;
 use super::panel::Handle;
-use super::pixels::receive_picture;
+use crate::clients::{layers, receive_picture};
 use crate::panel::Panel;
-use crate::supervisor::Hub;
-
-const MAX_LAYERS: usize = 256;
-/// So that no one client can take them all.
-const MAX_LAYERS_OF_A_CLIENT: usize = 128;
-
-/// Starts at the time, so that a path from before a restart never names another layer.
-static NEXT_ID: LazyLock<AtomicU64> =
-    LazyLock::new(|| AtomicU64::new(clock::now().as_micros() as u64));
+use crate::registry::Hub;
 
 fn path(id: u64) -> String {
     format!("{ROOT}/layer/{id}")
@@ -36,22 +26,7 @@ pub async fn create(
     area: Rect,
     priority: i32,
 ) -> Result<OwnedObjectPath> {
-    let owner = handle.link.sender(header);
-    let id = NEXT_ID.fetch_add(1, Ordering::Relaxed);
-    {
-        let mut scene = handle.panel.scene();
-        let owned = scene.layers().iter().filter(|layer| layer.owner == owner).count();
-        at_most("layers of one client", owned + 1, MAX_LAYERS_OF_A_CLIENT)?;
-        at_most("layers on one panel", scene.layers().len() + 1, MAX_LAYERS)?;
-        scene.add_layer(paneld_core::scene::Layer {
-            id,
-            owner,
-            area,
-            priority,
-            visible: true,
-            picture: None,
-        });
-    }
+    let id = layers::create(&handle.panel, handle.link.sender(header), area, priority)?;
     offer(handle, server, id).await?;
     Ok(OwnedObjectPath::try_from(path(id))?)
 }
@@ -78,30 +53,15 @@ async fn offer(handle: &Handle, server: &ObjectServer, id: u64) -> Result<()> {
 pub async fn adopt(link: &Arc<Link>, server: &ObjectServer, present: &[String]) {
     for panel in link.hub.panels() {
         let waits = |owner: &Owner| owner.link == Owner::INHERITED && present.contains(&owner.name);
-        for id in owned(&panel, waits) {
+        for id in layers::owned(&panel, waits) {
             panel.scene().change_layer(id, |layer| layer.owner.link = link.id);
             let _ = offer(&Handle { link: link.clone(), panel: panel.clone() }, server, id).await;
         }
     }
 }
 
-/// Removes those that were not adopted.
-pub fn drop_orphans(hub: &Hub) {
-    for panel in hub.panels() {
-        for id in owned(&panel, |owner| owner.link == Owner::INHERITED) {
-            panel.scene().remove_layer(id);
-        }
-    }
-}
-
-fn owned(panel: &Panel, chosen: impl Fn(&Owner) -> bool) -> Vec<u64> {
-    let scene = panel.scene();
-    scene.layers().iter().filter(|layer| chosen(&layer.owner)).map(|layer| layer.id).collect()
-}
-
 async fn destroy(hub: &Hub, panel: &Panel, server: &ObjectServer, id: u64) {
-    panel.change_scene(|scene| scene.remove_layer(id));
-    hub.layer_files.note(panel, id);
+    layers::remove(hub, panel, id);
     let _ = server.remove::<Layer, _>(path(id)).await;
 }
 
@@ -112,7 +72,7 @@ pub async fn destroy_all(
     server: &ObjectServer,
     chosen: impl Fn(&Owner) -> bool,
 ) {
-    for id in owned(panel, chosen) {
+    for id in layers::owned(panel, chosen) {
         destroy(hub, panel, server, id).await;
     }
 }
@@ -135,10 +95,7 @@ impl Layer {
     }
 
     fn change(&self, change: impl FnOnce(&mut paneld_core::scene::Layer)) -> fdo::Result<()> {
-        let changed = self.handle.panel.change_scene(|scene| scene.change_layer(self.id, change));
-        self.handle.link.hub.layer_files.note(&self.handle.panel, self.id);
-        changed
-            .ok_or_else(|| fdo::Error::UnknownObject("the layer has gone; create another".into()))
+        Ok(layers::change(&self.handle.link.hub, &self.handle.panel, self.id, change)?)
     }
 
     fn read<T: Default>(&self, read: impl FnOnce(&paneld_core::scene::Layer) -> T) -> T {

@@ -1,15 +1,19 @@
 //! A TFT's thread: its power and backlight.
 
+mod control;
+mod rails;
+mod video;
+
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
+pub use control::{Control, Goal, Next};
 use paneld_config::TftConfig;
 use paneld_core::Fault;
 use paneld_core::clock::{Moment, earliest};
 use paneld_core::sequence::Signal;
 
-pub use super::control::{Control, Goal, Next};
-use super::{Panel, Wishes};
 use crate::board::Board;
+use crate::panel::{Panel, Wishes};
 
 /// A TFT's thread. It returns when told to stop, with the panel down; a panic, too, is only passed
 /// on once the panel is down.

@@ -7,10 +7,8 @@ use paneld_config::SourceConfig;
 use paneld_core::{Fault, lock};
 use tokio::sync::{Notify, mpsc, oneshot, watch};
 
-use super::folders::Folders;
-use super::layer_files::LayerFiles;
-use super::notice_files::NoticeFiles;
 use crate::panel::Panel;
+use crate::storage::{Folders, LayerFiles, NoticeFiles};
 
 /// Reloads that may wait their turn.
 const RELOADS: usize = 16;
@@ -19,17 +17,17 @@ pub type ReloadReply = oneshot::Sender<Result<(), Fault>>;
 
 pub struct Hub {
     pub folders: Folders,
-    pub(crate) layer_files: LayerFiles,
-    pub(crate) notice_files: NoticeFiles,
+    pub layer_files: LayerFiles,
+    pub notice_files: NoticeFiles,
     panels: Mutex<Vec<Arc<Panel>>>,
     /// Signalled when any panel changes, comes or goes.
-    pub(crate) changes: watch::Sender<()>,
-    pub(super) stop: Notify,
+    pub changes: watch::Sender<()>,
+    pub stop: Notify,
     reloads: mpsc::Sender<ReloadReply>,
 }
 
 impl Hub {
-    pub(super) fn new(folders: Folders) -> (Self, mpsc::Receiver<ReloadReply>) {
+    pub fn new(folders: Folders) -> (Self, mpsc::Receiver<ReloadReply>) {
         let (reloads, queue) = mpsc::channel(RELOADS);
         let (changes, stop) = (watch::Sender::default(), Notify::new());
         (
@@ -57,7 +55,7 @@ impl Hub {
         built_in.then(|| self.folders.framebuffer(panel.name()))
     }
 
-    pub(super) fn set_panels(&self, panels: Vec<Arc<Panel>>) {
+    pub fn set_panels(&self, panels: Vec<Arc<Panel>>) {
         *lock(&self.panels) = panels;
         self.changes.send_replace(());
     }

@@ -9,12 +9,10 @@ use paneld_linux::clock;
 use tokio::sync::Semaphore;
 use zbus::{Connection, fdo, interface};
 
-use super::error::{Error, Result, percent, within};
-use super::link::Link;
+use super::endpoint::Link;
+use super::error::{Error, Result};
+use crate::clients::limits::{MAX_FADE_MS, MAX_WAITING_CALLS, percent, within};
 use crate::panel::{Panel, State, Wishes};
-
-pub const MAX_WAITING_CALLS: usize = 64;
-const MAX_FADE_MS: u32 = 3_600_000;
 
 static WAITING_CALLS: Semaphore = Semaphore::const_new(MAX_WAITING_CALLS);
 

@@ -1,0 +1,39 @@
+//! How much a client may ask for, and the checks that hold it to that.
+
+use std::fmt::Display;
+use std::ops::RangeInclusive;
+
+use super::{Refusal, Result};
+
+pub const MAX_PIXELS: usize = 2048 * 2048;
+/// Besides the one without a name, for which there is always room.
+pub const MAX_NAMED_NOTICES: usize = 16;
+pub const MAX_NAME_BYTES: usize = 64;
+pub const MAX_LAYERS: usize = 256;
+/// So that no one client can take them all.
+pub const MAX_LAYERS_OF_A_CLIENT: usize = 128;
+pub const MAX_WAITING_CALLS: usize = 64;
+pub const MAX_FADE_MS: u32 = 3_600_000;
+
+pub fn within<T: PartialOrd + Display>(
+    what: &str,
+    value: T,
+    range: RangeInclusive<T>,
+) -> Result<T> {
+    if range.contains(&value) {
+        return Ok(value);
+    }
+    let (least, most) = range.into_inner();
+    Err(Refusal::Invalid(format!("{what} of {value} is out of range; use {least} to {most}")))
+}
+
+pub fn percent(what: &str, value: u32) -> Result<u8> {
+    within(what, value, 0..=100).map(|value| value as u8)
+}
+
+pub fn at_most(what: &str, count: usize, limit: usize) -> Result<()> {
+    match count <= limit {
+        true => Ok(()),
+        false => Err(Refusal::OverLimit(format!("{count} {what} are over the limit of {limit}"))),
+    }
+}
