@@ -31,6 +31,8 @@ const NARROW: [MonoFont<'_>; 12] = [
 struct Packer {
     glyphs: Vec<u8>,
     index: String,
+    /// Each font's width, height and place in the index.
+    sizes: Vec<(u32, u32, usize)>,
 }
 
 impl Packer {
@@ -41,6 +43,7 @@ impl Packer {
         dots: impl Fn(char) -> Option<Vec<bool>>,
     ) {
         let start = self.glyphs.len();
+        self.sizes.push((width, height, self.sizes.len()));
         // The first and last of each run of characters, and the glyphs before it.
         let mut runs: Vec<[u32; 3]> = Vec::new();
         let assigned = (' '..='\u{ffff}').filter(|c| is_public_assigned(*c) && !c.is_control());
@@ -93,11 +96,17 @@ fn main() -> io::Result<()> {
         packer.add_fixed(font, |c| !is_asian(c));
     }
     packer.add_unifont(8);
+    packer.sizes.sort();
+    let name = |(width, height, index): &(u32, u32, usize)| {
+        format!("(\"{width}x{height}\", Self({index})),\n")
+    };
+    let names: String = packer.sizes.iter().map(name).collect();
     packer.add_fixed(&fixed::MONO_12X13_JA, is_asian);
     packer.add_unifont(16);
 
     let out = PathBuf::from(env::var_os("OUT_DIR").ok_or(io::Error::other("no OUT_DIR"))?);
     println!("cargo::rerun-if-changed=build.rs");
+    fs::write(out.join("font_names.rs"), format!("[\n{names}]\n"))?;
     fs::write(out.join("glyphs.bin"), packer.glyphs)?;
     fs::write(out.join("fonts.rs"), format!("[\n{}]\n", packer.index))
 }

@@ -8,7 +8,9 @@ use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 use std::{env, fs, process, thread};
 
-use paneld::embedded::{Bus, Folders, Hardware, Hub, Setup, Simulator, Supervisor, offer};
+use paneld::embedded::{
+    DbusAddress, Folders, Hardware, Registry, Setup, Simulator, Supervisor, offer,
+};
 use paneld_config::Config;
 use paneld_tests::{Home, TFT, process_status, until};
 
@@ -26,7 +28,7 @@ fn configuration(round: u64) -> String {
     format!("{TFT}{}contrast = {}\n", (0..PANELS).map(cog).collect::<String>(), round % 100)
 }
 
-fn start(home: &Home, simulator: Arc<Simulator>) -> (Arc<Hub>, thread::JoinHandle<()>) {
+fn start(home: &Home, simulator: Arc<Simulator>) -> (Arc<Registry>, thread::JoinHandle<()>) {
     home.write("paneld.toml", configuration(0));
     let setup = Setup {
         config: Config::load(&home.path("paneld.toml")).unwrap(),
@@ -34,27 +36,27 @@ fn start(home: &Home, simulator: Arc<Simulator>) -> (Arc<Hub>, thread::JoinHandl
         folders: Folders { runtime: home.path("run"), state: home.path("state") },
         hardware: Hardware::Simulated(simulator),
     };
-    let bus = Bus::parse(&home.bus_address()).unwrap();
-    let (started, hub) = mpsc::channel();
+    let bus = DbusAddress::parse(&home.bus_address()).unwrap();
+    let (started, registry) = mpsc::channel();
     let thread = thread::spawn(move || {
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
         runtime.block_on(async {
-            let connect = async |hub| offer(Some(bus), false, hub).await;
+            let connect = async |registry| offer(Some(bus), false, registry).await;
             let daemon = Supervisor::start(setup, connect).await.unwrap();
-            started.send(daemon.hub()).unwrap();
+            started.send(daemon.registry()).unwrap();
             daemon.run().await;
         });
     });
-    (hub.recv().unwrap(), thread)
+    (registry.recv().unwrap(), thread)
 }
 
 /// Writes a new picture into each framebuffer.
-fn draw(hub: &Hub, noise: &[u8], random: &mut fastrand::Rng) {
-    for panel in hub.panels().iter().filter(|panel| panel.config.cog().is_some()) {
+fn draw(registry: &Registry, noise: &[u8], random: &mut fastrand::Rng) {
+    for panel in registry.panels().iter().filter(|panel| panel.config.cog().is_some()) {
         let size = panel.config.size();
         // Starting at a whole row makes it a scroll of the last picture, as often as not.
         let picture = &noise[size.width * random.usize(..64)..][..size.width * size.height];
-        let file = fs::File::options().write(true).open(hub.folders.framebuffer(panel.name()));
+        let file = fs::File::options().write(true).open(registry.folders.framebuffer(panel.name()));
         std::io::Write::write_all(&mut file.unwrap(), picture).unwrap();
     }
 }
@@ -69,10 +71,11 @@ fn memory_and_descriptors_stay_flat_and_the_last_picture_is_exact() {
     let goal = env::var("PANELD_SOAK_FRAMES").map_or(50_000, |frames| frames.parse().unwrap());
     let (home, simulator) = (Home::default(), Arc::new(Simulator::default()));
     let mut bus = home.start_bus();
-    let (hub, daemon) = start(&home, simulator.clone());
+    let (registry, daemon) = start(&home, simulator.clone());
     let mut random = fastrand::Rng::with_seed(7565);
     let noise: Vec<u8> = (0..128 * 128).map(|_| u8::from(random.bool()) * 255).collect();
-    let frames = || -> u64 { hub.panels().iter().map(|p| p.counters.frames.load(Relaxed)).sum() };
+    let frames =
+        || -> u64 { registry.panels().iter().map(|p| p.counters.frames.load(Relaxed)).sum() };
 
     let (began, mut round, mut early) = (Instant::now(), 0, None);
     while frames() < goal || round < 40 {
@@ -82,7 +85,7 @@ fn memory_and_descriptors_stay_flat_and_the_last_picture_is_exact() {
         let mut layer = panel.layer().unwrap();
         simulator.with(&name, |station| station.failing_transfers = random.u32(..4));
         for _ in 0..25 {
-            draw(&hub, &noise, &mut random);
+            draw(&registry, &noise, &mut random);
             layer.pixels_mut().fill(random.u8(..));
             layer.present().unwrap();
             thread::sleep(Duration::from_millis(4));
@@ -105,8 +108,8 @@ fn memory_and_descriptors_stay_flat_and_the_last_picture_is_exact() {
     }
 
     home.client();
-    for panel in hub.panels().iter().filter(|panel| panel.config.cog().is_some()) {
-        let drawn = fs::read(hub.folders.framebuffer(panel.name())).unwrap();
+    for panel in registry.panels().iter().filter(|panel| panel.config.cog().is_some()) {
+        let drawn = fs::read(registry.folders.framebuffer(panel.name())).unwrap();
         until("the glass shows the last picture", || {
             simulator.with(panel.name(), |station| {
                 let glass = station.glass.as_ref().unwrap();
@@ -121,6 +124,6 @@ fn memory_and_descriptors_stay_flat_and_the_last_picture_is_exact() {
         "{frames} frames and {round} clients in {time:.0?}: (kB, files) {early:?} to {late:?}"
     );
     assert!(late.0 < early.0 + 2048 && late.1 <= early.1 + 2, "{early:?} to {late:?}");
-    hub.stop();
+    registry.stop();
     daemon.join().unwrap();
 }

@@ -6,7 +6,7 @@ use futures_util::stream::{self, BoxStream};
 use futures_util::{FutureExt, Stream, StreamExt};
 use zbus::MessageStream;
 
-use crate::transport::{NAME, Transport};
+use crate::connection::{DaemonConnection, NAME};
 use crate::{Client, Error, Result, Status};
 
 /// What happened to a panel.
@@ -33,7 +33,7 @@ struct Follower {
 impl Changes {
     pub(crate) async fn new(client: Client) -> Result<Self> {
         // On a connection of their own, unread signals cannot hold up the answers to calls.
-        let connection = Transport::open(client.transport.bus.clone()).await?.connection;
+        let connection = DaemonConnection::open(client.daemon.bus.clone()).await?.connection;
         let signals = MessageStream::from(&connection);
         let bus = "org.freedesktop.DBus";
         let rules = [

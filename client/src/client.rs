@@ -3,8 +3,8 @@ use std::env;
 
 use zbus::OwnedObjectPath;
 
+use crate::connection::{DaemonConnection, ROOT, simulators};
 use crate::status::Interfaces;
-use crate::transport::{ROOT, Transport, simulators};
 use crate::{Bus, Changes, Error, Panel, Result, Status};
 
 /// What a panel has to be able to do.
@@ -22,7 +22,7 @@ pub enum Need {
 /// A connection to the daemon. It outlasts the daemon's restarts, but not the bus's.
 #[derive(Clone, Debug)]
 pub struct Client {
-    pub(crate) transport: Transport,
+    pub(crate) daemon: DaemonConnection,
 }
 
 impl Client {
@@ -51,7 +51,7 @@ impl Client {
     }
 
     async fn open(bus: Bus, start: bool) -> Result<Self> {
-        Ok(Self { transport: Transport::open(bus).await?.ping(start).await? })
+        Ok(Self { daemon: DaemonConnection::open(bus).await?.ping(start).await? })
     }
 
     /// Connects to the daemon on `bus`, which starts the service if need be.
@@ -66,13 +66,13 @@ impl Client {
 
     /// Where the daemon was found, for connecting to the same one again.
     pub fn bus(&self) -> &Bus {
-        &self.transport.bus
+        &self.daemon.bus
     }
 
     /// Every panel's status, by name.
     pub async fn status(&self) -> Result<Vec<Status>> {
         let objects: HashMap<OwnedObjectPath, Interfaces> = self
-            .transport
+            .daemon
             .call(ROOT, "org.freedesktop.DBus.ObjectManager", "GetManagedObjects", &())
             .await?;
         let mut panels: Vec<Status> = objects.into_values().filter_map(Status::of).collect();
@@ -122,7 +122,7 @@ impl Client {
 
     /// Has the daemon read its configuration again. A wrong one is refused and changes nothing.
     pub async fn reload(&self) -> Result<()> {
-        self.transport.call(ROOT, "org.paneld.Manager1", "Reload", &()).await
+        self.daemon.call(ROOT, "org.paneld.Manager1", "Reload", &()).await
     }
 
     /// Every panel as it is now, and then each change.

@@ -7,9 +7,9 @@ use futures_util::FutureExt;
 use zbus::message::Flags;
 use zbus::{Message, OwnedObjectPath, Variant};
 
+use crate::connection::{DaemonConnection, NAME};
 use crate::panel::Bytes;
 use crate::status::COG;
-use crate::transport::{NAME, Transport};
 use crate::{Error, Panel, Result};
 
 const LAYER: &str = "org.paneld.Layer1";
@@ -50,18 +50,18 @@ impl Layer {
         if self.visible { Ok(()) } else { self.set("Visible", false.into()).await }
     }
 
-    fn address(&self) -> Result<(&Transport, &str)> {
-        Ok((&self.panel.client.transport, self.path.as_ref().ok_or(Error::Gone)?.as_str()))
+    fn address(&self) -> Result<(&DaemonConnection, &str)> {
+        Ok((&self.panel.client.daemon, self.path.as_ref().ok_or(Error::Gone)?.as_str()))
     }
 
     async fn set(&self, property: &str, value: Variant<'_>) -> Result<()> {
-        let (transport, path) = self.address()?;
-        transport.set(path, LAYER, property, value).await
+        let (daemon, path) = self.address()?;
+        daemon.set(path, LAYER, property, value).await
     }
 
     async fn send_pixels(&self) -> Result<()> {
-        let (transport, path) = self.address()?;
-        transport.call(path, LAYER, "Present", &Bytes(&self.pixels)).await
+        let (daemon, path) = self.address()?;
+        daemon.call(path, LAYER, "Present", &Bytes(&self.pixels)).await
     }
 
     /// The picture, one byte a pixel, row by row: 0 is black, 255 white, and greys are dithered.
@@ -93,7 +93,7 @@ impl Layer {
     /// Removes it and waits until that is done, which dropping it does not.
     pub async fn destroy(mut self) -> Result<()> {
         let path = self.path.take().ok_or(Error::Gone)?;
-        self.panel.client.transport.call(&path, LAYER, "Destroy", &()).await
+        self.panel.client.daemon.call(&path, LAYER, "Destroy", &()).await
     }
 }
 
@@ -105,7 +105,7 @@ impl Drop for Layer {
         else {
             return;
         };
-        let connection = self.panel.client.transport.connection.clone();
+        let connection = self.panel.client.daemon.connection.clone();
         let mut sending = Box::pin(async move { connection.send(&call).await });
         // It nearly always goes out at once; a full socket must not block the caller's executor.
         if (&mut sending).now_or_never().is_none() {

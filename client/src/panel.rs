@@ -6,8 +6,8 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use zbus::{DynamicType, Type, Variant};
 
+use crate::connection::ROOT;
 use crate::status::{COG, PANEL};
-use crate::transport::ROOT;
 use crate::{
     Align, Client, Error, Layer, Notice, Result, Shortfall, Statistics, Status, TextStyle,
 };
@@ -58,11 +58,11 @@ impl Panel {
         method: &str,
         arguments: &(impl Serialize + DynamicType),
     ) -> Result<R> {
-        self.client.transport.call(&self.path, interface, method, arguments).await
+        self.client.daemon.call(&self.path, interface, method, arguments).await
     }
 
     async fn set(&self, property: &str, value: Variant<'_>) -> Result<()> {
-        self.client.transport.set(&self.path, COG, property, value).await
+        self.client.daemon.set(&self.path, COG, property, value).await
     }
 
     /// Its name in the configuration.

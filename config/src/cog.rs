@@ -7,7 +7,7 @@ use paneld_core::cog::FPS;
 use paneld_core::module::Module;
 use paneld_core::picture::{Conversion, Rotation, Size};
 
-use super::link::{self, Link};
+use super::bus::{self, Bus};
 use super::module;
 use super::pin::Pin;
 use super::section::{Located, Section};
@@ -28,7 +28,7 @@ pub const KEYS: &[&str] = &[
 #[derive(Clone, Debug, PartialEq)]
 pub struct CogConfig {
     pub module: Module,
-    pub link: Link,
+    pub bus: Bus,
     pub reset: Option<Located<Pin>>,
     pub source: Located<SourceConfig>,
     pub conversion: Conversion,
@@ -56,8 +56,8 @@ impl CogConfig {
 
     /// What may be wrong with the wiring although the configuration is valid.
     pub fn caution(&self) -> Option<Fault> {
-        (self.module.selected_high && self.link.cs().is_none()).then(|| {
-            self.link.device().place.fault(
+        (self.module.selected_high && self.bus.cs().is_none()).then(|| {
+            self.bus.device().place.fault(
                 "this module's select is active high, which a Pi's spidev cannot be told; if it \
                  stays blank, wire the select to a free line and set `cs`, or add \
                  dtoverlay=spi0-1cs-inverted to config.txt",
@@ -78,7 +78,7 @@ pub fn read(section: &Section<'_>) -> Result<CogConfig, Fault> {
     let (source, conversion) = source::read(section, module.size.turned(rotation))?;
     let repair = section.number("repair_seconds", 0.0..=86_400.0)?.unwrap_or(5.0);
     Ok(CogConfig {
-        link: link::read(section, module.controller)?,
+        bus: bus::read(section, module.controller)?,
         module,
         reset: section.pin("reset")?,
         source,

@@ -1,17 +1,18 @@
 //! The configuration file. All of it is checked here, before any device is opened.
 
+mod bus;
 mod cog;
 mod examples;
+mod header;
+mod hints;
 mod lcd;
 mod light;
-mod link;
 mod module;
 mod oled;
 mod pin;
 mod profile;
 mod section;
 mod sharing;
-mod slips;
 mod source;
 mod tft;
 
@@ -19,19 +20,19 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
+pub use bus::{Bus, i2c_number, spi_numbers};
 pub use cog::{CogConfig, Idle};
 pub use examples::{config_for, list_models};
+pub use header::{PWM_PINS, PwmPin, header_pin, pwm_pin};
 pub use light::{DimmerDevice, LightConfig};
-pub use link::{Link, i2c_number, spi_numbers};
 use paneld_core::Fault;
 use paneld_core::picture::Size;
 use paneld_core::words::{decode, quoted};
-pub use pin::{LAST_HEADER_GPIO, Line, Pin, PwmChannel, is_header_chip};
+pub use pin::{LAST_HEADER_GPIO, LineName, Pin, PwmChannel, is_header_chip};
 pub use profile::{PROFILES, Profile, find_profile};
 use section::{Document, Section};
 pub use section::{Located, Place};
 pub use sharing::{BusPin, bus_pins, clashes};
-pub use slips::header_pin;
 pub use source::SourceConfig;
 pub use tft::{TftConfig, VideoLimits};
 use toml::de::DeTable;
@@ -93,7 +94,7 @@ impl PanelConfig {
 
     pub fn pins(&self) -> Vec<&Located<Pin>> {
         let own: Vec<_> = match &self.kind {
-            Kind::Cog(cog) => cog.link.pins().into_iter().chain(&cog.reset).collect(),
+            Kind::Cog(cog) => cog.bus.pins().into_iter().chain(&cog.reset).collect(),
             Kind::Tft(tft) => {
                 let straps = tft.straps.iter().map(|strap| &strap.pin);
                 [&tft.vdd, &tft.lvds].into_iter().chain(&tft.vled).chain(straps).collect()
@@ -199,7 +200,7 @@ fn sections<'a>(document: Document<'a>, root: &'a DeTable<'a>) -> Result<Vec<Sec
 fn keys(kind: &str) -> Vec<String> {
     let (own, more) = match kind {
         "cog" => (
-            [cog::KEYS, link::KEYS, module::KEYS, lcd::KEYS, oled::KEYS, source::KEYS].concat(),
+            [cog::KEYS, bus::KEYS, module::KEYS, lcd::KEYS, oled::KEYS, source::KEYS].concat(),
             Vec::new(),
         ),
         _ => (tft::KEYS.to_vec(), tft::more_keys()),

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use paneld_core::Fault;
 
-use super::link;
+use super::bus;
 use super::pin::{Pin, PwmChannel, gpio_number};
 use super::section::{Located, Section};
 
@@ -69,7 +69,7 @@ pub fn read(section: &Section<'_>) -> Result<LightConfig, Fault> {
     if pwm.is_some() || kernel.is_some() {
         section.refuse(&["sn3218"], "another key dims this light already")?;
     }
-    let sn3218 = link::device(section, "sn3218")?
+    let sn3218 = bus::device(section, "sn3218")?
         .map(|Located { value, place }| Located { value: DimmerDevice::Sn3218(value), place });
     Ok(LightConfig {
         dimmer: pwm.or(kernel).or(sn3218),

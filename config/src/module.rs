@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use paneld_core::Fault;
-use paneld_core::module::{Controller, Directions, Edge, Family, Module};
+use paneld_core::module::{Controller, Directions, ExtraRow, Family, Module};
 use paneld_core::picture::Size;
 use paneld_core::words::Named;
 
@@ -52,7 +52,7 @@ pub fn read(section: &Section<'_>) -> Result<Module, Fault> {
     let width = section.required("width", section.whole("width", 8..=columns)?, "128")?;
     let height = section.required("height", section.whole("height", 8..=most_rows)?, "64")?;
     let size = Size::new(width, height);
-    let extra_row = section.named("extra_row")?.unwrap_or(Edge::Bottom);
+    let extra_row = section.named("extra_row")?.unwrap_or(ExtraRow::Bottom);
     if height <= most_commons {
         section.refuse(&["extra_row"], "only glass of 65 rows has one")?;
     }

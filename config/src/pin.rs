@@ -4,10 +4,10 @@ use std::fmt;
 
 use paneld_core::words::quoted;
 
-use super::slips;
+use super::hints;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Line {
+pub enum LineName {
     Named(String),
     /// On the chip of this label, or of this name in `/dev`.
     Offset {
@@ -19,7 +19,7 @@ pub enum Line {
 /// `GPIO25` or `pinctrl-bcm2711:25`, with `!` in front if it is active low.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Pin {
-    pub line: Line,
+    pub line: LineName,
     pub inverted: bool,
 }
 
@@ -42,12 +42,12 @@ pub fn is_header_chip(label: &str) -> bool {
 impl Pin {
     pub fn parse(text: &str) -> Result<Self, String> {
         let (name, inverted) = without_mark(text);
-        if let Some(slip) = slips::for_pin(name) {
-            return Err(format!("{} {slip}", quoted(text)));
+        if let Some(hint) = hints::for_pin(name) {
+            return Err(format!("{} {hint}", quoted(text)));
         }
         let line = match name.rsplit_once(':') {
-            Some(_) => numbered(name).map(|(chip, offset)| Line::Offset { chip, offset }),
-            None => Some(Line::Named(name.to_lowercase())),
+            Some(_) => numbered(name).map(|(chip, offset)| LineName::Offset { chip, offset }),
+            None => Some(LineName::Named(name.to_lowercase())),
         };
         let line = line.filter(|_| !name.is_empty() && !name.starts_with('!'));
         line.map(|line| Self { line, inverted }).ok_or_else(|| {
@@ -62,8 +62,8 @@ impl Pin {
     /// The GPIO that it names on a Pi.
     pub fn gpio(&self) -> Option<u32> {
         match &self.line {
-            Line::Named(name) => gpio_number(name),
-            Line::Offset { chip, offset } => is_header_chip(chip).then_some(*offset),
+            LineName::Named(name) => gpio_number(name),
+            LineName::Offset { chip, offset } => is_header_chip(chip).then_some(*offset),
         }
     }
 
@@ -76,11 +76,11 @@ impl Pin {
 impl fmt::Display for Pin {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.line {
-            Line::Named(name) => match gpio_number(name) {
+            LineName::Named(name) => match gpio_number(name) {
                 Some(gpio) => write!(f, "GPIO{gpio}"),
                 None => f.write_str(&name.to_uppercase()),
             },
-            Line::Offset { chip, offset } => write!(f, "{chip}:{offset}"),
+            LineName::Offset { chip, offset } => write!(f, "{chip}:{offset}"),
         }
     }
 }
@@ -98,7 +98,7 @@ impl PwmChannel {
         let (name, inverted) = without_mark(text);
         numbered(name).map(|(chip, channel)| Self { chip, channel, inverted }).ok_or_else(|| {
             let pin = gpio_number(name).or(name.parse().ok());
-            format!("{} is not a PWM channel; {}", quoted(text), slips::for_pwm(pin))
+            format!("{} is not a PWM channel; {}", quoted(text), hints::for_pwm(pin))
         })
     }
 }

@@ -7,8 +7,8 @@ use paneld_core::Fault;
 use paneld_core::words::{Named, printable, quoted};
 use toml::de::{DeTable, DeValue};
 
+use super::hints;
 use super::pin::Pin;
-use super::slips;
 
 /// Where in the configuration something stands.
 #[derive(Clone, Debug)]
@@ -112,7 +112,7 @@ impl Section<'_> {
     pub fn refuse_unknown_keys(&self, known: &[&str]) -> Result<(), Fault> {
         let unknown = self.table.keys().filter(|key| !known.contains(&key.get_ref().as_ref()));
         let Some(key) = unknown.min_by_key(|key| key.span().start) else { return Ok(()) };
-        let remedy = slips::for_key(key.get_ref(), self.kind, known);
+        let remedy = hints::for_key(key.get_ref(), self.kind, known);
         Err(self.fault(key.get_ref(), format!("unknown key; {remedy}")))
     }
 
@@ -230,7 +230,7 @@ impl Section<'_> {
         key: &str,
         parse: impl Fn(&str) -> Result<T, String>,
     ) -> Read<Located<T>> {
-        let named = |text: &str| (!slips::means_nothing(text)).then(|| parse(text)).transpose();
+        let named = |text: &str| (!hints::means_nothing(text)).then(|| parse(text)).transpose();
         let value = match self.table.get(key).map(|value| value.get_ref()) {
             Some(DeValue::Integer(n)) => self.read(key, |_| named(&n.to_string()))?,
             Some(DeValue::Boolean(false)) => None,

@@ -4,8 +4,8 @@ use std::collections::HashMap;
 
 use paneld_core::Fault;
 
-use super::link::{i2c_number, spi_numbers};
-use super::{CogConfig, DimmerDevice, Link, PanelConfig, Place};
+use super::bus::{i2c_number, spi_numbers};
+use super::{Bus, CogConfig, DimmerDevice, PanelConfig, Place};
 
 pub fn refuse(panels: &[PanelConfig]) -> Result<(), Fault> {
     let mut owners: HashMap<String, &Place> = HashMap::new();
@@ -15,15 +15,15 @@ pub fn refuse(panels: &[PanelConfig]) -> Result<(), Fault> {
             let thing = match &dimmer.value {
                 DimmerDevice::Pwm { channel, .. } => format!("PWM {channel}"),
                 DimmerDevice::Kernel(name) => format!("backlight {name}"),
-                DimmerDevice::Sn3218(bus) => format!("the SN3218 on {}", bus.display()),
+                DimmerDevice::Sn3218(i2c) => format!("the SN3218 on {}", i2c.display()),
             };
             (thing, &dimmer.place)
         });
-        let address = panel.cog().and_then(|cog| match &cog.link {
-            Link::I2c { device, address } => {
+        let address = panel.cog().and_then(|cog| match &cog.bus {
+            Bus::I2c { device, address } => {
                 Some((format!("the address {address:#04X} on {}", device.display()), &device.place))
             }
-            Link::Spi { .. } => None,
+            Bus::Spi { .. } => None,
         });
         for (thing, place) in pins.chain(dimmer).chain(address) {
             if let Some(first) = owners.insert(thing.clone(), place) {
@@ -33,16 +33,16 @@ pub fn refuse(panels: &[PanelConfig]) -> Result<(), Fault> {
         }
     }
 
-    let on_spi = links(panels).filter(|link| matches!(link, Link::Spi { .. }));
-    let links: Vec<&Link> = on_spi.collect();
-    for (i, link) in links.iter().enumerate() {
-        let overhears = |other: &&&Link| {
-            other.device() == link.device() && (other.cs().is_none() || link.cs().is_none())
+    let on_spi = buses(panels).filter(|bus| matches!(bus, Bus::Spi { .. }));
+    let buses: Vec<&Bus> = on_spi.collect();
+    for (i, bus) in buses.iter().enumerate() {
+        let overhears = |other: &&&Bus| {
+            other.device() == bus.device() && (other.cs().is_none() || bus.cs().is_none())
         };
-        if let Some(other) = links[..i].iter().find(overhears) {
-            return Err(link.device().place.fault(format!(
+        if let Some(other) = buses[..i].iter().find(overhears) {
+            return Err(bus.device().place.fault(format!(
                 "{} is also {}; use another device, or give both panels a `cs` pin",
-                link.device().display(),
+                bus.device().display(),
                 other.device().place.mention()
             )));
         }
@@ -50,8 +50,8 @@ pub fn refuse(panels: &[PanelConfig]) -> Result<(), Fault> {
     Ok(())
 }
 
-fn links(panels: &[PanelConfig]) -> impl Iterator<Item = &Link> {
-    panels.iter().filter_map(PanelConfig::cog).map(|cog: &CogConfig| &cog.link)
+fn buses(panels: &[PanelConfig]) -> impl Iterator<Item = &Bus> {
+    panels.iter().filter_map(PanelConfig::cog).map(|cog: &CogConfig| &cog.bus)
 }
 
 /// A GPIO that a panel's bus takes on a Pi, unless an overlay moves it.
@@ -65,38 +65,38 @@ pub struct BusPin<'a> {
 
 pub fn bus_pins(panels: &[PanelConfig]) -> Vec<BusPin<'_>> {
     let mut pins = Vec::new();
-    let mut add = |place, bus: String, gpios: [Option<u32>; 3]| {
+    let mut add = |place, number: String, gpios: [Option<u32>; 3]| {
         for (gpio, role) in gpios.into_iter().zip(["data", "clock", "select"]) {
-            let (role, is_select) = (format!("{bus}'s {role}"), role == "select");
+            let (role, is_select) = (format!("{number}'s {role}"), role == "select");
             pins.extend(gpio.map(|gpio| BusPin { gpio, role, is_select, place }));
         }
     };
     let mut i2c = Vec::new();
-    for link in links(panels) {
-        let device = link.device();
-        let (bus, select) = match (link, spi_numbers(device)) {
-            (Link::Spi { .. }, Some(numbers)) => numbers,
+    for bus in buses(panels) {
+        let device = bus.device();
+        let (number, select) = match (bus, spi_numbers(device)) {
+            (Bus::Spi { .. }, Some(numbers)) => numbers,
             _ => {
                 i2c.push((&device.value, &device.place));
                 continue;
             }
         };
-        let (data, clock, selects): (_, _, &[u32]) = match bus {
+        let (data, clock, selects): (_, _, &[u32]) = match number {
             0 => (10, 11, &[8, 7]),
             1 => (20, 21, &[18, 17, 16]),
             _ => continue,
         };
         let select = selects.get(select as usize).copied();
-        add(&device.place, format!("SPI{bus}"), [Some(data), Some(clock), select]);
+        add(&device.place, format!("SPI{number}"), [Some(data), Some(clock), select]);
     }
     for dimmer in panels.iter().filter_map(|panel| panel.light.dimmer.as_ref()) {
-        if let DimmerDevice::Sn3218(bus) = &dimmer.value {
-            i2c.push((bus, &dimmer.place));
+        if let DimmerDevice::Sn3218(device) = &dimmer.value {
+            i2c.push((device, &dimmer.place));
         }
     }
     for (device, place) in i2c {
-        if let Some(bus @ (0 | 1)) = i2c_number(device) {
-            add(place, format!("I2C{bus}"), [Some(2 * bus), Some(2 * bus + 1), None]);
+        if let Some(number @ (0 | 1)) = i2c_number(device) {
+            add(place, format!("I2C{number}"), [Some(2 * number), Some(2 * number + 1), None]);
         }
     }
     pins

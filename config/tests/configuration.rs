@@ -2,7 +2,7 @@
 
 mod samples;
 
-use paneld_config::{Config, Link, PROFILES};
+use paneld_config::{Bus, Config, PROFILES};
 use samples::{MODELS, cog, cog_of, cog_text, i2c_text, panel};
 
 const TFT: &str = "[tft.main]\nmodel = 'MI0650DT-1'\nvdd = 'GPIO5'\nlvds = 'GPIO6'\n";
@@ -162,8 +162,8 @@ fn a_slip_that_can_mean_only_one_thing_is_taken_as_meant() {
     for (written, meant) in
         [("0x3C", 0x3c), ("0x78", 0x3c), ("'0x7A'", 0x3d), ("'3d'", 0x3d), ("61", 0x3d)]
     {
-        let link = cog_of(&i2c_text("SSD1306-128x64", &format!("address = {written}"))).link;
-        assert!(matches!(link, Link::I2c { address, .. } if address == meant), "{written}");
+        let link = cog_of(&i2c_text("SSD1306-128x64", &format!("address = {written}"))).bus;
+        assert!(matches!(link, Bus::I2c { address, .. } if address == meant), "{written}");
     }
     for written in ["HDMI-A-1", "card1-HDMI-A-1", "hdmi-1"] {
         let config = panel(&format!("{TFT}video = '{written}'"));
@@ -180,10 +180,7 @@ fn a_hat_needs_only_its_model_and_can_be_rewired() {
     assert!(!hat("'pimoroni-gfx-hat'\nsn3218 = 'none'").has_backlight());
     assert_eq!(pins("'waveshare-1.3-oled-hat'"), ["GPIO24", "GPIO25"]);
     assert_eq!(pins("'waveshare-1.3-oled-hat'\ni2c = '/dev/i2c-1'"), ["GPIO25"]);
-    assert!(matches!(
-        hat("'adafruit-pioled'").cog().unwrap().link,
-        Link::I2c { address: 0x3c, .. }
-    ));
+    assert!(matches!(hat("'adafruit-pioled'").cog().unwrap().bus, Bus::I2c { address: 0x3c, .. }));
 }
 
 #[test]

@@ -9,7 +9,7 @@ use std::hint::black_box;
 use criterion::{Criterion, criterion_group, criterion_main};
 use paneld_core::cog::{Costs, Frame, Planner, Update};
 use paneld_core::picture::{BLACK, Conversion, Converter, Picture, RawFormat, Rect, Size, WHITE};
-use paneld_core::scene::{Layer, Owner, Scene};
+use paneld_core::scene::{Layer, LayerOwner, Scene};
 
 /// Each frame differs from the last, so each is dithered too. The copy takes turns between the
 /// same two frames, so that the caches help both alike.
@@ -63,8 +63,10 @@ fn compose(criterion: &mut Criterion) {
         let mut scene = Scene::new(canvas.clone());
         for id in 0..count {
             let area = Rect { x: id % 64, y: id % 32, size: Size::new(64, 32) };
-            let (owner, picture) =
-                (Owner { link: 0, name: String::new() }, Some(Picture::filled(area.size, BLACK)));
+            let (owner, picture) = (
+                LayerOwner { connection: 0, name: String::new() },
+                Some(Picture::filled(area.size, BLACK)),
+            );
             scene.add_layer(Layer {
                 id: id as u64,
                 owner,

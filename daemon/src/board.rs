@@ -2,7 +2,7 @@
 
 use embedded_hal::delay::DelayNs;
 use embedded_hal::digital::OutputPin;
-use paneld_config::{CogConfig, DimmerDevice, Link, Located, Pin, spi_numbers};
+use paneld_config::{Bus, CogConfig, DimmerDevice, Located, Pin, spi_numbers};
 use paneld_core::Fault;
 use paneld_core::clock::Moment;
 use paneld_core::cog::{Driver, I2c, Port, Spi, Transport, Wires};
@@ -42,9 +42,9 @@ pub trait Board {
 /// Opens a COG's bus and pins.
 pub fn connect<B: Board>(board: &B, cog: &CogConfig) -> Result<Driver, Fault> {
     let port = board.port(cog)?;
-    let transport: Box<dyn Transport> = match &cog.link {
-        Link::I2c { .. } => Box::new(I2c::new(port)),
-        Link::Spi { device, rs, cs } => {
+    let transport: Box<dyn Transport> = match &cog.bus {
+        Bus::I2c { .. } => Box::new(I2c::new(port)),
+        Bus::Spi { device, rs, cs } => {
             let high = cog.module.selected_high;
             let select = cs.as_ref().map(|pin| board.output(pin, !high)).transpose()?;
             let bus = spi_numbers(device).map_or(0, |(bus, _)| bus as usize);

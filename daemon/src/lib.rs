@@ -24,8 +24,8 @@ pub use program::main;
 /// For the soak test, which runs the daemon in its own process, and for the fuzzer.
 pub mod embedded {
     pub use crate::clients::receive_picture;
-    pub use crate::dbus::{Bus, offer};
-    pub use crate::registry::Hub;
+    pub use crate::dbus::{DbusAddress, offer};
+    pub use crate::registry::Registry;
     pub use crate::simulator::Simulator;
     pub use crate::storage::Folders;
     pub use crate::supervisor::{Hardware, Setup, Supervisor};

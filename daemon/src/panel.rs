@@ -21,8 +21,8 @@ use paneld_linux::clock;
 use rustix::event::{EventfdFlags, PollFd, PollFlags, Timespec, eventfd, poll};
 use tokio::sync::watch;
 
-/// How often a thread looks at its bell if there was no descriptor to wake it with.
-const WITHOUT_A_KNOCK: Duration = Duration::from_millis(30);
+/// How often a thread looks at its source if there was no descriptor to wake it with.
+const WITHOUT_AN_EVENTFD: Duration = Duration::from_millis(30);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Wishes {
@@ -100,9 +100,9 @@ pub struct Panel {
     scene: Mutex<Scene>,
     thread: OnceLock<Thread>,
     /// Wakes a COG's thread while that waits for its source too.
-    knock: Option<OwnedFd>,
+    eventfd: Option<OwnedFd>,
     /// Counts up as the thread falls asleep and wakes, so it is even while the thread works.
-    pulse: AtomicU32,
+    heartbeat: AtomicU32,
     /// Signalled when the wishes or the status of any panel change.
     changes: watch::Sender<()>,
 }
@@ -111,11 +111,11 @@ impl Panel {
     pub fn new(config: PanelConfig, wishes: Wishes, changes: watch::Sender<()>) -> Self {
         let size = config.cog().map_or(Size::default(), |cog| cog.size());
         let state = if wishes.power { State::Starting } else { State::Off };
-        let knock = config
+        let wake_up = config
             .cog()
             .and_then(|_| eventfd(0, EventfdFlags::CLOEXEC | EventfdFlags::NONBLOCK).ok());
         Self {
-            knock,
+            eventfd: wake_up,
             config,
             counters: Counters::default(),
             real_time: AtomicBool::new(false),
@@ -123,7 +123,7 @@ impl Panel {
             status: Mutex::new(Status { state, ..Status::default() }),
             scene: Mutex::new(Scene::new(Picture::filled(size, BLACK))),
             thread: OnceLock::new(),
-            pulse: AtomicU32::new(0),
+            heartbeat: AtomicU32::new(0),
             changes,
         }
     }
@@ -177,8 +177,8 @@ impl Panel {
     }
 
     /// The same even number twice, some time apart, means that the thread is stuck.
-    pub fn pulse(&self) -> u32 {
-        self.pulse.load(Relaxed)
+    pub fn heartbeat(&self) -> u32 {
+        self.heartbeat.load(Relaxed)
     }
 
     /// Names the thread to wake.
@@ -188,35 +188,37 @@ impl Panel {
 
     fn wake(&self) {
         self.thread.get().inspect(|thread| thread.unpark());
-        self.knock.as_ref().inspect(|knock| _ = rustix::io::write(knock, &1u64.to_ne_bytes()));
+        self.eventfd
+            .as_ref()
+            .inspect(|eventfd| _ = rustix::io::write(eventfd, &1u64.to_ne_bytes()));
     }
 
     /// For the panel's thread: sleeps until `deadline`, or until something changes.
     pub fn rest(&self, deadline: Option<Moment>) {
-        self.pulse.fetch_add(1, Relaxed);
+        self.heartbeat.fetch_add(1, Relaxed);
         match deadline {
             Some(deadline) => thread::park_timeout(deadline.saturating_sub(clock::now())),
             None => thread::park(),
         }
-        self.pulse.fetch_add(1, Relaxed);
+        self.heartbeat.fetch_add(1, Relaxed);
     }
 
-    /// Likewise, or until `bell` can be read.
-    pub fn rest_or_listen(&self, deadline: Option<Moment>, bell: BorrowedFd<'_>) {
-        let Some(knock) = &self.knock else {
+    /// Likewise, or until `inotify` can be read.
+    pub fn rest_or_listen(&self, deadline: Option<Moment>, inotify: BorrowedFd<'_>) {
+        let Some(eventfd) = &self.eventfd else {
             return self.rest(paneld_core::clock::earliest([
                 deadline,
-                Some(clock::now() + WITHOUT_A_KNOCK),
+                Some(clock::now() + WITHOUT_AN_EVENTFD),
             ]));
         };
         let wait = deadline.and_then(|at| Timespec::try_from(at.saturating_sub(clock::now())).ok());
         let mut either =
-            [knock.as_fd(), bell].map(|fd| PollFd::from_borrowed_fd(fd, PollFlags::IN));
-        self.pulse.fetch_add(1, Relaxed);
+            [eventfd.as_fd(), inotify].map(|fd| PollFd::from_borrowed_fd(fd, PollFlags::IN));
+        self.heartbeat.fetch_add(1, Relaxed);
         if poll(&mut either, wait.as_ref()).is_ok() && !either[0].revents().is_empty() {
-            let _ = rustix::io::read(knock, &mut [0; 8]);
+            let _ = rustix::io::read(eventfd, &mut [0; 8]);
         }
-        self.pulse.fetch_add(1, Relaxed);
+        self.heartbeat.fetch_add(1, Relaxed);
     }
 
     /// For the panel's thread. Saying the same again costs nothing and wakes no one.

@@ -7,16 +7,16 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use clap::Parser;
-use paneld_config::{Config, DEFAULT_PATH, Link};
+use paneld_config::{Bus, Config, DEFAULT_PATH};
 use paneld_core::Fault;
 use paneld_core::words::printable;
 use tokio::signal::unix::{Signal, SignalKind, signal};
 
 use crate::args::Args;
-use crate::dbus::{self, Bus};
+use crate::dbus::{self, DbusAddress};
 use crate::failure::Failure;
 use crate::linux::Linux;
-use crate::registry::Hub;
+use crate::registry::Registry;
 use crate::storage::Folders;
 use crate::supervisor::{self, Hardware, Setup, Supervisor};
 use crate::view::View;
@@ -60,11 +60,16 @@ fn run(args: Args) -> Result<(), Failure> {
     runtime.block_on(async {
         // From here on no signal can cut a power sequence short.
         let signals = Signals::catch().map_err(unable)?;
-        let bus =
-            args.bus.as_deref().map(Bus::parse).transpose().map_err(Failure::Configuration)?;
+        let bus = args
+            .bus
+            .as_deref()
+            .map(DbusAddress::parse)
+            .transpose()
+            .map_err(Failure::Configuration)?;
         if args.simulate.is_some() {
             let (config, config_path) = loaded?;
-            let session = std::env::var_os("DBUS_SESSION_BUS_ADDRESS").map(|_| Bus::Session);
+            let session =
+                std::env::var_os("DBUS_SESSION_BUS_ADDRESS").map(|_| DbusAddress::Session);
             let (socket, bus) = (bus.is_none(), bus.or(session));
             let (folders, hardware) =
                 (Folders::of_the_user()?, Hardware::Simulated(Arc::default()));
@@ -83,7 +88,7 @@ fn run(args: Args) -> Result<(), Failure> {
         if args.power_down {
             return supervisor::power_down(&linux, &folders, &config);
         }
-        let (bus, hardware) = (bus.or(Some(Bus::System)), Hardware::Linux(Arc::new(linux)));
+        let (bus, hardware) = (bus.or(Some(DbusAddress::System)), Hardware::Linux(Arc::new(linux)));
         serve(Setup { config, config_path, folders, hardware }, bus, false, signals).await
     })
 }
@@ -107,11 +112,9 @@ fn load(args: &Args) -> Result<(Config, Option<PathBuf>), Fault> {
 fn describe(config: &Config) {
     let mut out = io::stdout();
     for panel in &config.panels {
-        let address = panel.cog().and_then(|cog| match &cog.link {
-            Link::I2c { device, address } => {
-                Some(format!("{address:#04X} on {}", device.display()))
-            }
-            Link::Spi { .. } => None,
+        let address = panel.cog().and_then(|cog| match &cog.bus {
+            Bus::I2c { device, address } => Some(format!("{address:#04X} on {}", device.display())),
+            Bus::Spi { .. } => None,
         });
         let pins = panel.pins().into_iter().map(|pin| format!("{} {}", pin.place.key, pin.value));
         let wiring = address.into_iter().chain(pins).collect::<Vec<_>>().join(", ");
@@ -125,28 +128,28 @@ fn describe(config: &Config) {
 
 async fn serve(
     setup: Setup,
-    bus: Option<Bus>,
+    bus: Option<DbusAddress>,
     socket: bool,
     signals: Signals,
 ) -> Result<(), Failure> {
     static PANICKED: AtomicBool = AtomicBool::new(false);
     let (hardware, with_demo) = (setup.hardware.clone(), setup.config_path.is_none());
-    let connect = async |hub: Arc<Hub>| {
+    let connect = async |registry: Arc<Registry>| {
         // Wherever a panic happens, the daemon is in doubt: it powers down and lets systemd restart
         // it.
-        let (doubted, report) = (hub.clone(), std::panic::take_hook());
+        let (doubted, report) = (registry.clone(), std::panic::take_hook());
         std::panic::set_hook(Box::new(move |panic| {
             PANICKED.store(true, Ordering::Relaxed);
             doubted.stop();
             report(panic);
         }));
-        dbus::offer(bus, socket, hub).await
+        dbus::offer(bus, socket, registry).await
     };
     let daemon = Supervisor::start(setup, connect).await?;
-    tokio::spawn(signals.pass_to(daemon.hub()));
+    tokio::spawn(signals.pass_to(daemon.registry()));
     let _view = match hardware {
         Hardware::Simulated(simulator) => {
-            Some(View::start(daemon.hub(), simulator, with_demo).map_err(unable)?)
+            Some(View::start(daemon.registry(), simulator, with_demo).map_err(unable)?)
         }
         Hardware::Linux(_) => None,
     };
@@ -171,13 +174,13 @@ impl Signals {
         })
     }
 
-    async fn pass_to(mut self, hub: Arc<Hub>) {
+    async fn pass_to(mut self, registry: Arc<Registry>) {
         loop {
             tokio::select! {
-                _ = self.terminate.recv() => hub.stop(),
-                _ = self.interrupt.recv() => hub.stop(),
-                _ = self.quit.recv() => hub.stop(),
-                _ = self.hang_up.recv() => drop(hub.reload()),
+                _ = self.terminate.recv() => registry.stop(),
+                _ = self.interrupt.recv() => registry.stop(),
+                _ = self.quit.recv() => registry.stop(),
+                _ = self.hang_up.recv() => drop(registry.reload()),
             }
         }
     }

@@ -15,7 +15,7 @@ const RELOADS: usize = 16;
 
 pub type ReloadReply = oneshot::Sender<Result<(), Fault>>;
 
-pub struct Hub {
+pub struct Registry {
     pub folders: Folders,
     pub layer_files: LayerFiles,
     pub notice_files: NoticeFiles,
@@ -26,7 +26,7 @@ pub struct Hub {
     reloads: mpsc::Sender<ReloadReply>,
 }
 
-impl Hub {
+impl Registry {
     pub fn new(folders: Folders) -> (Self, mpsc::Receiver<ReloadReply>) {
         let (reloads, queue) = mpsc::channel(RELOADS);
         let (changes, stop) = (watch::Sender::default(), Notify::new());

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use std::sync::{Arc, Mutex};
 
 use embedded_hal::digital::OutputPin;
-use paneld_config::{CogConfig, DimmerDevice, Link, Located, Pin};
+use paneld_config::{Bus, CogConfig, DimmerDevice, Located, Pin};
 use paneld_core::clock::Moment;
 use paneld_core::decoder::{Glass, SimPin, SimPort, Station};
 use paneld_core::sequence::Found;
@@ -53,13 +53,13 @@ impl Board for Simulator {
     }
 
     fn port(&self, cog: &CogConfig) -> Result<SimPort, Fault> {
-        let panel = &cog.link.device().place.panel;
+        let panel = &cog.bus.device().place.panel;
         self.with(panel, |station| {
             station.glass.take_if(|glass| *glass.module() != cog.module);
             station.glass.get_or_insert_with(|| Glass::new(&cog.module));
-            station.selected_at = cog.link.cs().map(|_| cog.module.selected_high);
+            station.selected_at = cog.bus.cs().map(|_| cog.module.selected_high);
         });
-        let is_i2c = matches!(cog.link, Link::I2c { .. });
+        let is_i2c = matches!(cog.bus, Bus::I2c { .. });
         let hz = if is_i2c { I2C_HZ } else { cog.module.spi_hz };
         Ok(SimPort { station: self.station(panel), is_i2c, hz })
     }

@@ -3,20 +3,20 @@
 use std::path::{Path, PathBuf};
 
 use paneld_config::{
-    DimmerDevice, LAST_HEADER_GPIO, Line, Link, Located, PanelConfig, Pin, Place, PwmChannel,
-    bus_pins, i2c_number, spi_numbers,
+    Bus, DimmerDevice, LAST_HEADER_GPIO, LineName, Located, PanelConfig, Pin, Place, PwmChannel,
+    bus_pins, i2c_number, pwm_pin, spi_numbers,
 };
 use paneld_core::Fault;
 
 use super::device_tree::Node;
-use super::pin_owners::{self, Owner, Peripheral};
+use super::pin_owners::{self, Peripheral, PinOwner};
 use super::pwm;
 
 /// Of every SPI bus on the header. The panels are write-only.
 const MISO_PINS: [u32; 5] = [1, 5, 9, 13, 19];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Model {
+pub enum PiModel {
     /// It has no device tree, like a PC on which a Pi's configuration is prepared.
     Unknown,
     NotAPi,
@@ -34,9 +34,9 @@ pub enum Reach {
     Nowhere(Vec<(u32, Option<u32>)>),
 }
 
-/// A peripheral's claim on a configured pin.
+/// A peripheral's use of a configured pin.
 #[derive(Debug, PartialEq, Eq)]
-pub enum Claim {
+pub enum PinUse {
     /// A configured panel needs it there.
     Needed(Fault),
     Spare(Fault),
@@ -44,10 +44,10 @@ pub enum Claim {
 
 pub struct Machine {
     root: PathBuf,
-    pub model: Model,
+    pub model: PiModel,
     /// The device tree takes `dtparam`, as Raspberry Pi OS's does and Debian's does not.
     pub has_parameters: bool,
-    owners: Vec<Owner>,
+    owners: Vec<PinOwner>,
 }
 
 impl Machine {
@@ -60,15 +60,15 @@ impl Machine {
         let tree = Node::root(root);
         let names = tree.as_ref().map(|tree| tree.strings("compatible").concat());
         let model = match names {
-            None => Model::Unknown,
-            Some(names) if names.contains("brcm,bcm2712") => Model::Pi5,
-            Some(names) if names.contains("brcm,bcm2711") => Model::Pi4,
+            None => PiModel::Unknown,
+            Some(names) if names.contains("brcm,bcm2712") => PiModel::Pi5,
+            Some(names) if names.contains("brcm,bcm2711") => PiModel::Pi4,
             Some(names) if names.contains("brcm,bcm27") || names.contains("brcm,bcm283") => {
-                Model::UpToPi3
+                PiModel::UpToPi3
             }
-            Some(_) => Model::NotAPi,
+            Some(_) => PiModel::NotAPi,
         };
-        let pi = tree.as_ref().filter(|_| model != Model::NotAPi);
+        let pi = tree.as_ref().filter(|_| model != PiModel::NotAPi);
         let mut owners = pi.map(pin_owners::from_device_tree).unwrap_or_default();
         owners.extend(pin_owners::from_debugfs(root));
         let has_parameters = tree.is_none_or(|tree| tree.0.join("__overrides__").exists());
@@ -80,10 +80,10 @@ impl Machine {
     }
 
     pub fn is_a_pi(&self) -> bool {
-        !matches!(self.model, Model::Unknown | Model::NotAPi)
+        !matches!(self.model, PiModel::Unknown | PiModel::NotAPi)
     }
 
-    pub fn owners(&self, gpio: u32) -> impl Iterator<Item = &Owner> {
+    pub fn owners(&self, gpio: u32) -> impl Iterator<Item = &PinOwner> {
         self.owners.iter().filter(move |owner| owner.gpio == gpio)
     }
 
@@ -94,7 +94,7 @@ impl Machine {
     /// The fix for a device that is missing: `line` in `config.txt`, if that is all it takes here.
     pub fn enable(&self, what: &str, line: Option<&str>) -> String {
         match (self.model, line.filter(|_| self.has_parameters && !self.has_dpi())) {
-            (Model::NotAPi, _) => format!("enable {what} in the board's device tree"),
+            (PiModel::NotAPi, _) => format!("enable {what} in the board's device tree"),
             (_, Some(line)) => {
                 format!("enable {what} (on a Pi, add {line} to config.txt and reboot)")
             }
@@ -123,23 +123,23 @@ impl Machine {
     }
 
     /// Who has the header's `gpio`, which `pin` names.
-    pub fn claim(&self, gpio: u32, pin: &Located<Pin>, panels: &[PanelConfig]) -> Option<Claim> {
+    pub fn pin_use(&self, gpio: u32, pin: &Located<Pin>, panels: &[PanelConfig]) -> Option<PinUse> {
         let name = &pin.value;
         let needed = self.owners(gpio).find_map(|owner| Some((owner, self.need(owner, panels)?)));
         if let Some((owner, Place { panel, .. })) = needed {
-            return Some(Claim::Needed(pin.place.fault(format!(
+            return Some(PinUse::Needed(pin.place.fault(format!(
                 "{name} belongs to {owner}, which the panel {panel} needs; choose another line"
             ))));
         }
         let owner = self.owners(gpio).next()?;
-        Some(Claim::Spare(pin.place.fault(format!(
+        Some(PinUse::Spare(pin.place.fault(format!(
             "{name} belongs to {owner}, which loses it until the next boot if the kernel lets it \
              go; choose another line if that matters"
         ))))
     }
 
     /// The setting that needs `owner` to keep its pin.
-    fn need<'a>(&self, owner: &Owner, panels: &'a [PanelConfig]) -> Option<&'a Place> {
+    fn need<'a>(&self, owner: &PinOwner, panels: &'a [PanelConfig]) -> Option<&'a Place> {
         let usual = bus_pins(panels).into_iter().find(|pin| pin.gpio == owner.gpio);
         // Where sysfs does not tie a bus to its node, it is taken to be on its usual pins.
         let is = |node: Option<Node>| match node.zip(owner.node.as_ref()) {
@@ -150,9 +150,9 @@ impl Machine {
             let is_bus = matches!(owner.peripheral, Peripheral::I2c);
             is_bus && bus.is_some_and(|bus| is(self.i2c_node(bus)))
         };
-        let by_link = |link: &Link| match (link, spi_numbers(link.device())) {
-            (Link::I2c { device, .. }, _) => is_i2c(i2c_number(device)),
-            (Link::Spi { .. }, Some((bus, select))) if owner.peripheral == Peripheral::Spi => {
+        let by_bus = |wiring: &Bus| match (wiring, spi_numbers(wiring.device())) {
+            (Bus::I2c { device, .. }, _) => is_i2c(i2c_number(device)),
+            (Bus::Spi { .. }, Some((bus, select))) if owner.peripheral == Peripheral::Spi => {
                 let other_select = matches!(owner.gpio, 7 | 8) && bus == 0 && usual.is_none();
                 is(self.spi_node(bus, select)) && !MISO_PINS.contains(&owner.gpio) && !other_select
             }
@@ -166,17 +166,17 @@ impl Machine {
         };
         // An expander's label is its bus and address, like 1-0020.
         let by_expander = |pin: &&Located<Pin>| match &pin.line {
-            Line::Offset { chip, .. } => {
+            LineName::Offset { chip, .. } => {
                 is_i2c(chip.split_once('-').and_then(|(bus, _)| bus.parse().ok()))
             }
-            Line::Named(_) => false,
+            LineName::Named(_) => false,
         };
         panels.iter().find_map(|panel| {
-            let link = panel.cog().map(|cog| &cog.link).filter(|link| by_link(link));
+            let wiring = panel.cog().map(|cog| &cog.bus).filter(|wiring| by_bus(wiring));
             let dimmer = panel.light.dimmer.as_ref().filter(|dimmer| by_dimmer(dimmer));
             let video =
                 panel.tft().filter(|tft| owner.peripheral == Peripheral::Dpi && tft.may_use_dpi());
-            (link.map(|link| &link.device().place))
+            (wiring.map(|wiring| &wiring.device().place))
                 .or(dimmer.map(|dimmer| &dimmer.place))
                 .or(video.map(|tft| &tft.vdd.place))
                 .or(panel.pins().into_iter().find(by_expander).map(|pin| &pin.place))
@@ -185,12 +185,8 @@ impl Machine {
 
     /// The channel of the header's PWM chip that can come out at a pin.
     pub fn pwm_channel(&self, gpio: u32) -> Option<u32> {
-        match (self.model, gpio) {
-            (Model::Pi5, 12..=15) => Some(gpio - 12),
-            (Model::Pi5, 18 | 19) => Some(gpio - 16),
-            (_, 12 | 13 | 18 | 19) => Some(gpio % 2),
-            _ => None,
-        }
+        let pin = pwm_pin(gpio)?;
+        if self.model == PiModel::Pi5 { Some(pin.channel_on_a_pi_5) } else { pin.channel }
     }
 
     pub fn dimmer_reach(&self, dimmer: &DimmerDevice) -> Reach {
@@ -238,7 +234,7 @@ impl Machine {
         let chip = &channel.chip;
         let remedy = match others.iter().find_map(|(gpio, own)| Some((gpio, (*own)?))) {
             Some((gpio, own)) => format!("GPIO{gpio} is \"{chip}:{own}\""),
-            None if self.model == Model::Pi5
+            None if self.model == PiModel::Pi5
                 && !self.pwm_node(channel)?.name().ends_with("98000") =>
             {
                 "this chip is the fan's, and GPIO18 is \"1f00098000.pwm:2\"".into()

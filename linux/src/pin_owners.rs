@@ -40,7 +40,7 @@ impl Peripheral {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Owner {
+pub struct PinOwner {
     pub gpio: u32,
     pub peripheral: Peripheral,
     pub name: String,
@@ -48,7 +48,7 @@ pub struct Owner {
     pub node: Option<Node>,
 }
 
-impl fmt::Display for Owner {
+impl fmt::Display for PinOwner {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let kind = ["SPI", "DPI", "PWM", "I2C", "a UART"].get(self.peripheral as usize);
         match kind {
@@ -58,7 +58,7 @@ impl fmt::Display for Owner {
     }
 }
 
-pub fn from_device_tree(tree: &Node) -> Vec<Owner> {
+pub fn from_device_tree(tree: &Node) -> Vec<PinOwner> {
     let (mut groups, mut users) = (Vec::new(), Vec::new());
     tree.visit(&mut |node| {
         let wanted = node.cells("pinctrl-0");
@@ -77,7 +77,7 @@ pub fn from_device_tree(tree: &Node) -> Vec<Owner> {
             // Old overlays hang DPI's pins on whatever node is at hand.
             let peripheral = Peripheral::named(&node.name()).or(Peripheral::named(&group.name()));
             group.visit(&mut |part| {
-                owners.extend(muxed(part).into_iter().map(|gpio| Owner {
+                owners.extend(muxed(part).into_iter().map(|gpio| PinOwner {
                     gpio,
                     peripheral: peripheral.unwrap_or(Peripheral::Other),
                     name: node.name(),
@@ -105,7 +105,7 @@ fn muxed(group: &Node) -> Vec<u32> {
 }
 
 /// Only root can read this, but it also shows the pins that the firmware alone has muxed.
-pub fn from_debugfs(root: &Path) -> Vec<Owner> {
+pub fn from_debugfs(root: &Path) -> Vec<PinOwner> {
     let mut owners = Vec::new();
     for (name, folder) in list(root.join("sys/kernel/debug/pinctrl")) {
         if !name.find("pinctrl-").is_some_and(|at| is_header_chip(&name[at..])) {
@@ -121,7 +121,7 @@ pub fn from_debugfs(root: &Path) -> Vec<Owner> {
 
 /// `pin 9 (gpio9): [device] 3f204000.spi ... function alt0 ...`, or without the colon and the device
 /// in the file `pins`.
-fn debugfs_line(line: &str) -> Option<Owner> {
+fn debugfs_line(line: &str) -> Option<PinOwner> {
     let gpio = line.strip_prefix("pin ")?.split(' ').next()?.parse().ok()?;
     let function = line.split_once(" function ")?.1.split(' ').next()?;
     if function.starts_with("gpio") || matches!(function, "none" | "sys_rio") {
@@ -129,7 +129,7 @@ fn debugfs_line(line: &str) -> Option<Owner> {
     }
     let device = line.split_once("): ").map(|(_, rest)| rest.trim_start_matches("device "));
     let device = device.and_then(|rest| rest.split(' ').next());
-    Some(Owner {
+    Some(PinOwner {
         gpio,
         peripheral: device.and_then(Peripheral::named).unwrap_or(Peripheral::Other),
         name: device.map_or_else(|| format!("the firmware's function {function}"), String::from),

@@ -18,7 +18,7 @@ pub struct Spi {
 
 impl Spi {
     pub fn open(cog: &CogConfig, if_missing: &str) -> Result<Self, Fault> {
-        let (path, has_select) = (cog.link.device(), cog.link.cs().is_some());
+        let (path, has_select) = (cog.bus.device(), cog.bus.cs().is_some());
         let (place, shown) = (&path.place, path.display());
         let file = File::options().read(true).write(true).open(&path.value);
         let file = file.map_err(|error| place.fault(open_problem(path, &error, if_missing)))?;

@@ -63,12 +63,12 @@ fn cells<const W: usize>(
 }
 
 /// The whole terminal, which is given back as it was when this is dropped.
-pub struct Screen {
+pub struct FullScreen {
     shown: Vec<String>,
     size: Size,
 }
 
-impl Screen {
+impl FullScreen {
     pub fn enter() -> io::Result<Self> {
         // The alternate screen, no cursor, no wrapping.
         write("\x1b[?1049h\x1b[?25l\x1b[?7l")?;
@@ -94,7 +94,7 @@ impl Screen {
     }
 }
 
-impl Drop for Screen {
+impl Drop for FullScreen {
     fn drop(&mut self) {
         let _ = write("\x1b[?7h\x1b[?25h\x1b[?1049l");
     }

@@ -131,11 +131,6 @@ pub enum Command {
     },
 }
 
-const FONTS: [&str; 13] = [
-    "4x6", "5x7", "5x8", "6x10", "6x12", "6x13", "7x13", "7x14", "8x13", "8x16", "9x15", "9x18",
-    "10x20",
-];
-
 #[derive(clap::Args)]
 pub struct Notice {
     /// Stack it with others under this name, in place of one that has it already
@@ -154,7 +149,7 @@ pub struct Text {
     /// The message; with none, or with -, it is read from standard input
     pub words: Vec<OsString>,
     /// The size of type [default: the largest that fits]
-    #[arg(long, ignore_case = true, value_parser = FONTS)]
+    #[arg(long)]
     pub font: Option<String>,
     /// Where lines start [default: a single one is centred]
     #[arg(long, ignore_case = true)]
@@ -219,7 +214,7 @@ pub struct Run {
 #[derive(clap::Args)]
 pub struct Terminal {
     /// The size of type [default: 6x10, or 5x8 on a small panel]
-    #[arg(long, ignore_case = true, value_parser = FONTS)]
+    #[arg(long)]
     pub font: Option<String>,
     /// Mirror the text around the cursor of this Linux console
     #[arg(long, value_name = "N", conflicts_with = "command", value_parser = clap::value_parser!(u8).range(..64))]

@@ -10,7 +10,7 @@ use image::codecs::pnm::{PnmEncoder, PnmSubtype};
 use image::{DynamicImage, GrayImage, ImageFormat, Luma};
 use paneld_client::Panel;
 use paneld_core::picture::{BLACK, Picture, Size};
-use paneld_linux::terminal::{self, Screen};
+use paneld_linux::terminal::{self, FullScreen};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use tokio::signal::unix::{SignalKind, signal};
 
@@ -86,7 +86,7 @@ pub async fn watch(panel: &Panel) -> Outcome {
 
 async fn watch_live(panel: &Panel) -> Outcome {
     let mut shown = picture(panel).await?;
-    let mut screen = Screen::enter()?;
+    let mut screen = FullScreen::enter()?;
     loop {
         let (status, window) = (panel.status().await?, terminal::size());
         let mut lines =

@@ -5,7 +5,7 @@ use std::time::Duration;
 use embedded_hal::delay::DelayNs;
 use embedded_hal::digital::OutputPin;
 
-use super::family::{Family, Look, Stage};
+use super::instruction_set::{InstructionSet, Look, Stage};
 use super::planner::{Frame, Planner};
 use super::transport::{GiveUp, Traffic, Transport};
 use super::update::Common::DisplayOn;
@@ -49,7 +49,7 @@ impl Wires {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Known {
+enum ChipState {
     /// It needs the whole start-up.
     Cold,
     /// It has been started, but its registers and memory may hold anything.
@@ -63,7 +63,7 @@ pub struct Driver {
     planner: Planner,
     frame: Frame,
     update: Update,
-    known: Known,
+    state: ChipState,
 }
 
 impl Driver {
@@ -74,7 +74,7 @@ impl Driver {
             planner: Planner::new(module),
             frame: Frame::default(),
             update: Update::default(),
-            known: Known::Cold,
+            state: ChipState::Cold,
         }
     }
 
@@ -85,18 +85,18 @@ impl Driver {
 
     /// The next `show` begins with a reset.
     pub fn restart(&mut self) {
-        self.known = Known::Cold;
+        self.state = ChipState::Cold;
     }
 
     /// Skips the start-up, for a controller that the last process left running.
     pub fn take_over(&mut self) {
-        self.known = Known::Doubtful;
+        self.state = ChipState::Doubtful;
     }
 
     /// The next `show` sends every setting and all of memory, without a blink.
     pub fn distrust(&mut self) {
-        if self.known != Known::Cold {
-            self.known = Known::Doubtful;
+        if self.state != ChipState::Cold {
+            self.state = ChipState::Doubtful;
         }
     }
 
@@ -113,45 +113,45 @@ impl Driver {
         look: Look,
         give_up: GiveUp<'_>,
     ) -> Result<bool, Fault> {
-        let Self { module, wires, planner, frame, update, known } = self;
-        let family = family(module);
-        if *known == Known::Cold {
+        let Self { module, wires, planner, frame, update, state } = self;
+        let instructions = instructions(module);
+        if *state == ChipState::Cold {
             wires.reset(module.reset_wait)?;
-            wires.go_through(family.start_up(module, look))?;
+            wires.go_through(instructions.start_up(module, look))?;
         }
         frame.pack(module, picture);
         update.clear();
         let (costs, lit) = (wires.transport.costs(), look.light.is_some());
-        if let Known::Showing(shown) = *known {
+        if let ChipState::Showing(shown) = *state {
             if shown != look {
-                family.adjust(module, look, update);
+                instructions.adjust(module, look, update);
             }
             planner.changes(frame, costs, update);
             update.instruct((shown.light.is_some() != lit).then_some(DisplayOn(lit)));
         } else {
-            family.settings(module, look, update);
+            instructions.settings(module, look, update);
             planner.everything(frame, costs, update);
             update.instruct([DisplayOn(lit)]);
         }
         // Nothing can be read back: after an error nothing is known about what arrived.
-        *known = Known::Doubtful;
+        *state = ChipState::Doubtful;
         if update.is_empty() || wires.transport.send(update, give_up)? {
-            *known = Known::Showing(look);
+            *state = ChipState::Showing(look);
         }
-        Ok(*known != Known::Doubtful)
+        Ok(*state != ChipState::Doubtful)
     }
 
     /// Power save. The next `show` wakes it.
     pub fn sleep(&mut self) -> Result<(), Fault> {
-        if family(&self.module).forgets_in_sleep() {
+        if instructions(&self.module).forgets_in_sleep() {
             self.restart();
         }
         self.distrust();
-        self.wires.go_through(family(&self.module).sleep(&self.module))
+        self.wires.go_through(instructions(&self.module).sleep(&self.module))
     }
 }
 
-fn family(module: &Module) -> &dyn Family {
+fn instructions(module: &Module) -> &dyn InstructionSet {
     match &module.tuning {
         Tuning::Lcd(lcd) => lcd,
         Tuning::Oled(oled) => oled,

@@ -6,7 +6,7 @@
 use std::time::Duration;
 
 use self::Own::*;
-use super::family::{Family, Look, Stage, orientation, polarity, stage};
+use super::instruction_set::{InstructionSet, Look, Stage, orientation, polarity, stage};
 use super::update::Common::{AllDotsOn, DisplayOn};
 use super::update::{Common, Instruction, Update};
 use crate::module::{Lcd, Module};
@@ -72,7 +72,7 @@ impl Lcd {
     }
 }
 
-impl Family for Lcd {
+impl InstructionSet for Lcd {
     fn start_up(&self, module: &Module, look: Look) -> Vec<Stage> {
         let settings = stage(Duration::ZERO, |update| {
             update.instruct([Resync]);

@@ -1,21 +1,21 @@
 //! Drives the small monochrome panels: chip-on-glass LCDs and OLEDs.
 
 mod alignment;
+mod cost;
 mod driver;
-mod family;
 mod i2c;
+mod instruction_set;
 mod lcd;
 mod oled;
 mod pacer;
 mod planner;
-mod prices;
 mod spi;
 mod transport;
 mod update;
 
 pub use driver::{Driver, Wires};
-pub use family::Look;
 pub use i2c::I2c;
+pub use instruction_set::Look;
 pub use pacer::Pacer;
 pub use planner::{Frame, Planner};
 pub use spi::Spi;

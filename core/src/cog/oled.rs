@@ -4,7 +4,7 @@ use std::iter::repeat_n;
 use std::time::Duration;
 
 use self::Own::*;
-use super::family::{Family, Look, Stage, orientation, polarity, stage};
+use super::instruction_set::{InstructionSet, Look, Stage, orientation, polarity, stage};
 use super::update::Common::DisplayOn;
 use super::update::{Instruction, Update};
 use crate::brightness;
@@ -53,8 +53,9 @@ impl Instruction for Own {
 }
 
 impl Oled {
-    /// Pays the operands that a cut transfer left owed. That can spoil the setting that was cut, so
-    /// the settings have to follow in the same transfer, or the glass to go off.
+    /// A cut transfer may leave the controller waiting for operands; these fillers end that. They can
+    /// spoil the setting that was cut, so the settings have to follow in the same transfer, or the
+    /// glass to go off.
     fn resync(&self, update: &mut Update) {
         update.instruct(repeat_n(Nop, self.chip.most_operands));
         update.instruct(self.chip.has_lock.then_some(Unlock));
@@ -87,7 +88,7 @@ fn current(module: &Module, look: Look) -> Own {
     Current(brightness::step(look.light.unwrap_or(1.0), &(0.004..=1.0), full.into()) as u8)
 }
 
-impl Family for Oled {
+impl InstructionSet for Oled {
     fn start_up(&self, module: &Module, look: Look) -> Vec<Stage> {
         vec![stage(module.power_wait, |update| {
             self.resync(update);

@@ -7,7 +7,7 @@ use std::array;
 use std::time::Duration;
 
 use super::alignment::Alignment;
-use super::prices::{Prices, turned};
+use super::cost::{CostCounter, turned};
 use super::transport::Costs;
 use super::update::Common::{Column, Page, StartLine};
 use super::update::Update;
@@ -154,17 +154,17 @@ impl Planner {
         let (shown, new_run) = (self.module.columns(), costs.new_run);
         let (held, lines) = (&self.shadow.columns[shown.clone()], self.lines(self.start));
         let wanted = frame.at(self.start).map(|column| column & lines);
-        let prices = Prices { wanted: &wanted[shown], lines: turned(lines), held, new_run };
+        let counter = CostCounter { wanted: &wanted[shown], lines: turned(lines), held, new_run };
 
         // Start lines are tried eight at a time. The present one comes first: it is the usual
         // winner, and sets a tight bound. At worst it costs all of its pages.
         let pages = (0..8).filter(|page| byte(lines, *page) != 0).count() as u32;
         let (mut best, mut least) = (self.start, pages * self.full_page(costs));
         for further in (0..64).step_by(8) {
-            if prices.at_least(further) + u32::from(further > 0) >= least {
+            if counter.at_least(further) + u32::from(further > 0) >= least {
                 continue;
             }
-            let Some(costs) = prices.costs(further, least) else { continue };
+            let Some(costs) = counter.costs(further, least) else { continue };
             for (start, cost) in (self.start + further..).zip(costs) {
                 let cost = cost + u32::from(start != self.start);
                 if cost < least {
@@ -179,7 +179,7 @@ impl Planner {
         {
             let start = (best + lines_down) % 64;
             let further = (start + 64 - self.start) % 64;
-            let costs = prices.costs(further / 8 * 8, u32::MAX).unwrap_or_default();
+            let costs = counter.costs(further / 8 * 8, u32::MAX).unwrap_or_default();
             if costs[usize::from(further % 8)] <= least + saved {
                 self.alignment = Alignment::default();
                 return (start, false);
@@ -192,8 +192,9 @@ impl Planner {
     /// Notes what sending the `stale` bits would cost at each alignment.
     fn note_alignments(&mut self, stale: &Columns, costs: Costs) {
         let (wanted, lines) = (&stale[self.module.columns()], turned(u64::MAX));
-        let prices = Prices { wanted, lines, held: &[0; MAX_COLUMNS], new_run: costs.new_run };
-        self.alignment.note(prices.costs(0, u32::MAX).unwrap_or_default(), self.full_frame(costs));
+        let counter =
+            CostCounter { wanted, lines, held: &[0; MAX_COLUMNS], new_run: costs.new_run };
+        self.alignment.note(counter.costs(0, u32::MAX).unwrap_or_default(), self.full_frame(costs));
     }
 }
 

@@ -1,7 +1,7 @@
 //! A module that is driven by the bytes on its wires, after the datasheets' instruction tables.
 
-use super::lcd::LcdModel;
-use super::oled::OledModel;
+use super::lcd::LcdDecoder;
+use super::oled::OledDecoder;
 use crate::module::{Module, Tuning};
 use crate::picture::Picture;
 
@@ -21,7 +21,7 @@ pub struct Reading {
 }
 
 /// A family's registers and memory, with the glass that they are bonded to.
-pub(super) trait Model: Send {
+pub(super) trait Decoder: Send {
     fn reset(&mut self);
     /// Memory is lost, and the registers are reset.
     fn lose_power(&mut self);
@@ -37,7 +37,7 @@ pub(super) trait Model: Send {
 pub struct Glass {
     /// Only its bonding is used. Mirroring is not: that has to come over the wire.
     module: Module,
-    model: Box<dyn Model>,
+    decoder: Box<dyn Decoder>,
     /// Static has struck, so the picture may be anything until it is switched on again.
     upset: bool,
     /// The datasheet's rules that were broken, each once.
@@ -49,12 +49,12 @@ pub struct Glass {
 
 impl Glass {
     pub fn new(module: &Module) -> Self {
-        let model: Box<dyn Model> = match &module.tuning {
-            Tuning::Lcd(lcd) => Box::new(LcdModel::new(module, lcd.chip)),
-            Tuning::Oled(oled) => Box::new(OledModel::new(module, oled)),
+        let decoder: Box<dyn Decoder> = match &module.tuning {
+            Tuning::Lcd(lcd) => Box::new(LcdDecoder::new(module, lcd.chip)),
+            Tuning::Oled(oled) => Box::new(OledDecoder::new(module, oled)),
         };
         let (module, violations) = (module.clone(), Vec::new());
-        Self { module, model, upset: false, violations, blinks: 0, highest_volts: 0.0 }
+        Self { module, decoder, upset: false, violations, blinks: 0, highest_volts: 0.0 }
     }
 
     pub fn module(&self) -> &Module {
@@ -63,27 +63,27 @@ impl Glass {
 
     pub fn reset(&mut self) {
         self.blinks += u64::from(self.reading().is_showing);
-        self.model.reset();
+        self.decoder.reset();
     }
 
     pub fn lose_power(&mut self) {
-        self.model.lose_power();
+        self.decoder.lose_power();
     }
 
     /// Does the worst that a static discharge does.
     pub fn upset(&mut self) {
-        self.model.lose_power();
-        self.model.scramble();
+        self.decoder.lose_power();
+        self.decoder.scramble();
         self.upset = true;
     }
 
     pub fn reading(&self) -> Reading {
-        self.model.reading()
+        self.decoder.reading()
     }
 
     /// What someone in front of the glass sees.
     pub fn picture(&self) -> Picture {
-        self.model.picture()
+        self.decoder.picture()
     }
 
     /// An I2C message, after the address.
@@ -101,11 +101,11 @@ impl Glass {
 
     pub fn transfer(&mut self, is_data: bool, bytes: &[u8]) {
         if is_data {
-            return bytes.iter().for_each(|byte| self.model.write(*byte));
+            return bytes.iter().for_each(|byte| self.decoder.write(*byte));
         }
         for byte in bytes {
             let was_showing = self.reading().is_showing;
-            if let Err(rule) = self.model.obey(*byte) {
+            if let Err(rule) = self.decoder.obey(*byte) {
                 self.violate(rule);
             }
             match (was_showing, self.reading().is_showing) {

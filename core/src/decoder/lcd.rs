@@ -1,7 +1,7 @@
 //! The ST7565 and its kin.
 
-use super::glass::{Model, Reading, UNWRITTEN, forbidden, scanned_line};
-use crate::module::{Edge, LcdChip, MAX_COLUMNS, Module};
+use super::glass::{Decoder, Reading, UNWRITTEN, forbidden, scanned_line};
+use crate::module::{ExtraRow, LcdChip, MAX_COLUMNS, Module};
 use crate::picture::{BLACK, Picture, WHITE};
 
 #[derive(Clone, Copy, Default)]
@@ -21,21 +21,21 @@ struct Registers {
     awaited: Option<u8>,
 }
 
-pub struct LcdModel {
+pub struct LcdDecoder {
     module: Module,
     chip: &'static LcdChip,
     registers: Registers,
     memory: [[Option<u8>; MAX_COLUMNS]; 9],
 }
 
-impl LcdModel {
+impl LcdDecoder {
     pub fn new(module: &Module, chip: &'static LcdChip) -> Self {
         let memory = [[None; MAX_COLUMNS]; 9];
         Self { module: module.clone(), chip, registers: Registers::default(), memory }
     }
 }
 
-impl Model for LcdModel {
+impl Decoder for LcdDecoder {
     fn reset(&mut self) {
         self.registers = Registers { ratio: 4, volume: 32, ..Registers::default() };
     }
@@ -121,10 +121,13 @@ impl Model for LcdModel {
         }
         Picture::from_fn(module.size, |x, y| {
             let line = match (module.extra_row, y) {
-                (Some(Edge::Top), 0) | (Some(Edge::Bottom), 64) => 64,
-                (edge, _) => {
-                    scanned_line(module, y - usize::from(edge == Some(Edge::Top)), r.shl, r.start)
-                }
+                (Some(ExtraRow::Top), 0) | (Some(ExtraRow::Bottom), 64) => 64,
+                (edge, _) => scanned_line(
+                    module,
+                    y - usize::from(edge == Some(ExtraRow::Top)),
+                    r.shl,
+                    r.start,
+                ),
             };
             let (upright, last) = (module.column_offset + x, module.controller.columns - 1);
             let column = if r.adc == module.upright.columns { upright } else { last - upright };

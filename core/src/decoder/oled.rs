@@ -1,6 +1,6 @@
 //! The SSD130x and the SH1106, with the addressing modes that only other drivers use.
 
-use super::glass::{Model, Reading, UNWRITTEN, forbidden, scanned_line};
+use super::glass::{Decoder, Reading, UNWRITTEN, forbidden, scanned_line};
 use crate::module::{MAX_COLUMNS, Module, Oled, Supply};
 use crate::picture::{BLACK, Picture, WHITE};
 
@@ -31,7 +31,7 @@ struct Registers {
     pages: [usize; 2],
 }
 
-pub struct OledModel {
+pub struct OledDecoder {
     module: Module,
     oled: Oled,
     registers: Registers,
@@ -41,17 +41,17 @@ pub struct OledModel {
     memory: [[Option<u8>; MAX_COLUMNS]; 8],
 }
 
-impl OledModel {
+impl OledDecoder {
     pub fn new(module: &Module, oled: &Oled) -> Self {
-        let mut model = Self {
+        let mut decoder = Self {
             module: module.clone(),
             oled: oled.clone(),
             registers: Registers::default(),
             pending: Vec::with_capacity(8),
             memory: [[None; MAX_COLUMNS]; 8],
         };
-        model.reset();
-        model
+        decoder.reset();
+        decoder
     }
 
     /// `None` if it is no instruction of this controller.
@@ -116,7 +116,7 @@ impl OledModel {
     }
 }
 
-impl Model for OledModel {
+impl Decoder for OledDecoder {
     fn reset(&mut self) {
         self.pending.clear();
         self.registers = Registers {

@@ -59,7 +59,7 @@ impl Regulator {
 
 #[derive(Debug, PartialEq)]
 pub struct OledChip {
-    /// The most operands that a cut transfer can leave owed.
+    /// The most operands that a cut transfer can leave it waiting for.
     pub most_operands: usize,
     /// It has addressing modes and a scroll of its own (`20` to `2F`).
     pub has_modes: bool,

@@ -16,12 +16,12 @@ pub const MAX_COLUMNS: usize = 132;
 pub const EXTRA_PAGE: u8 = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Edge {
+pub enum ExtraRow {
     Top,
     Bottom,
 }
 
-impl Named for Edge {
+impl Named for ExtraRow {
     const NAMES: &'static [(&'static str, Self)] = &[("top", Self::Top), ("bottom", Self::Bottom)];
 }
 
@@ -106,7 +106,7 @@ pub struct Module {
     /// The start line that puts memory's first line on the first common.
     pub start_line: u8,
     /// Where the 65th row lies, without mirroring.
-    pub extra_row: Option<Edge>,
+    pub extra_row: Option<ExtraRow>,
     /// Whether the start line may be used.
     pub scroll: bool,
     pub selected_high: bool,
@@ -137,7 +137,7 @@ impl Module {
 
     /// The picture's row that page 8 shows. SHL does not move that row, so mirroring has to.
     pub fn extra_y(&self) -> Option<usize> {
-        self.extra_row.map(|edge| if (edge == Edge::Top) != self.mirror_y { 0 } else { 64 })
+        self.extra_row.map(|edge| if (edge == ExtraRow::Top) != self.mirror_y { 0 } else { 64 })
     }
 
     /// The pages that can come into view.

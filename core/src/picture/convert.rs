@@ -5,7 +5,7 @@ use std::ops::Range;
 use wide::bytemuck::try_cast_slice;
 use wide::u64x2;
 
-use super::across::{Across, LANES};
+use super::average_rows::{LANES, RowAverager};
 use super::columns::{self, Band, MAX_ROWS};
 use super::dither::{self, Ditherer, Scaled, VECTOR};
 use super::placement::{Placement, spans};
@@ -54,7 +54,7 @@ impl Default for Conversion {
 pub struct Converter {
     how: Conversion,
     placement: Placement,
-    across: Across,
+    averager: RowAverager,
     down: Vec<Range<usize>>,
     /// For each dot across and down, its pixel of `gray`, if the picture grows.
     enlarged: Option<[Vec<usize>; 2]>,
@@ -74,7 +74,7 @@ impl Converter {
         let mut converter = Self {
             how,
             placement: Placement::default(),
-            across: Across::default(),
+            averager: RowAverager::default(),
             down: Vec::new(),
             enlarged: None,
             columns: Vec::new(),
@@ -187,7 +187,7 @@ impl Converter {
         self.ditherer = Ditherer::new(self.how, scaled);
         self.ditherer.is_console = is_console;
         let across: Vec<_> = spans(from.width, to.width, self.how.filter).collect();
-        self.across = Across::new(&across);
+        self.averager = RowAverager::new(&across);
         self.down = spans(from.height, to.height, self.how.filter).collect();
         self.columns = vec![0; from.width + LANES];
         self.row = vec![0; to.width.next_multiple_of(VECTOR)];
@@ -269,15 +269,15 @@ impl Converter {
         rows: Range<usize>,
     ) -> Option<()> {
         let from = self.placement.from;
-        self.across.clear();
+        self.averager.clear();
         let mut y = rows.start;
         while y < rows.end {
             let band = band(layout, memory, from, y..rows.end)?;
             columns::add_up(&layout.format, band, &mut self.columns[..from.size.width]);
-            self.across.add(&self.columns);
+            self.averager.add(&self.columns);
             y += band.rows;
         }
-        self.across.average(rows.len(), &mut self.row);
+        self.averager.average(rows.len(), &mut self.row);
         Some(())
     }
 

@@ -1,6 +1,6 @@
 //! Pictures, and the way from any framebuffer to black and white dots. Nothing here does I/O.
 
-mod across;
+mod average_rows;
 mod cells;
 mod columns;
 mod convert;

@@ -10,20 +10,20 @@ use crate::picture::{Picture, Rect};
 
 /// A client of the daemon: the connection that it came over, and its name there.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Owner {
-    pub link: u64,
+pub struct LayerOwner {
+    pub connection: u64,
     pub name: String,
 }
 
-impl Owner {
-    /// The links of the simulator's demo, and of a client that a crashed process was serving.
+impl LayerOwner {
+    /// The connections of the simulator's demo, and of a client that a crashed process was serving.
     pub const DEMO: u64 = u64::MAX;
     pub const INHERITED: u64 = u64::MAX - 1;
 }
 
 pub struct Layer {
     pub id: u64,
-    pub owner: Owner,
+    pub owner: LayerOwner,
     pub area: Rect,
     pub priority: i32,
     pub visible: bool,

@@ -16,21 +16,8 @@ pub const HEADROOM: usize = 2;
 pub struct Font(usize);
 
 impl Named for Font {
-    const NAMES: &'static [(&'static str, Self)] = &[
-        ("4x6", Self::F4X6),
-        ("5x7", Self(1)),
-        ("5x8", Self::F5X8),
-        ("6x10", Self::F6X10),
-        ("6x12", Self(4)),
-        ("6x13", Self::F6X13),
-        ("7x13", Self(6)),
-        ("7x14", Self::F7X14),
-        ("8x13", Self(8)),
-        ("8x16", Self::F8X16),
-        ("9x15", Self(9)),
-        ("9x18", Self(10)),
-        ("10x20", Self::F10X20),
-    ];
+    const NAMES: &'static [(&'static str, Self)] =
+        &include!(concat!(env!("OUT_DIR"), "/font_names.rs"));
 }
 
 /// Whether any font has `c`.

@@ -111,7 +111,7 @@ proptest! {
                     bench.station(|station| station.unplugged = true);
                     driver.distrust();
                     let noticed = driver.show(&frame, look).is_err();
-                    prop_assert_eq!(noticed, matches!(config.link, paneld_config::Link::I2c { .. }));
+                    prop_assert_eq!(noticed, matches!(config.bus, paneld_config::Bus::I2c { .. }));
                     bench.station(|station| station.unplugged = false);
                     driver.distrust();
                 }

@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex};
 
 use embedded_hal::delay::DelayNs;
 use embedded_hal::digital::OutputPin;
-use paneld_config::{CogConfig, Link};
+use paneld_config::{Bus, CogConfig};
 use paneld_core::cog::{Driver, I2c, Spi, Transport, Wires};
 use paneld_core::decoder::{Glass, SimPin, SimPort, Station};
 use paneld_core::lock;
@@ -40,7 +40,7 @@ impl Bench {
         let (bench, module) = (Self::default(), &cog.module);
         bench.station(|station| {
             station.glass = Some(Glass::new(module));
-            station.selected_at = cog.link.cs().map(|_| module.selected_high);
+            station.selected_at = cog.bus.cs().map(|_| module.selected_high);
         });
         let port = |is_i2c, hz| SimPort { station: bench.0.clone(), is_i2c, hz };
         let pin = |key: &str, high: bool| {
@@ -48,9 +48,9 @@ impl Bench {
             pin.set_state(high.into()).unwrap();
             pin
         };
-        let transport: Box<dyn Transport> = match &cog.link {
-            Link::I2c { .. } => Box::new(I2c::new(port(true, 100_000))),
-            Link::Spi { cs, .. } => {
+        let transport: Box<dyn Transport> = match &cog.bus {
+            Bus::I2c { .. } => Box::new(I2c::new(port(true, 100_000))),
+            Bus::Spi { cs, .. } => {
                 let high = module.selected_high;
                 let select = cs.as_ref().map(|_| (pin("cs", !high), high));
                 Box::new(Spi::new(port(false, module.spi_hz), 0, pin("rs", false), select))

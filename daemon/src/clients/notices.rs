@@ -12,7 +12,7 @@ use super::limits::{MAX_NAME_BYTES, MAX_NAMED_NOTICES, at_most};
 use super::{Refusal, Result};
 use crate::linux;
 use crate::panel::Panel;
-use crate::registry::Hub;
+use crate::registry::Registry;
 
 /// Where a notice goes in the stack, and for how long; 0 is for ever.
 #[derive(Clone, Copy, Default)]
@@ -29,7 +29,7 @@ pub fn choice<T: Named>(what: &str, word: &str) -> Result<Option<T>> {
 }
 
 pub fn post(
-    hub: &Hub,
+    registry: &Registry,
     panel: &Panel,
     posting: Posting<'_>,
     picture: Picture,
@@ -49,13 +49,13 @@ pub fn post(
     let until = (timeout_ms > 0).then(|| now + Duration::from_millis(timeout_ms.into()));
     let notice = Notice { name: name.into(), priority, strips, until, ..Notice::of(picture, now) };
     panel.change_scene(|scene| scene.post(notice));
-    hub.notice_files.note(panel, name);
+    registry.notice_files.note(panel, name);
     Ok(())
 }
 
 /// Gives the characters that have no glyph, and whether the text was cut off.
 pub fn post_text(
-    hub: &Hub,
+    registry: &Registry,
     panel: &Panel,
     posting: Posting<'_>,
     text: &str,
@@ -64,13 +64,13 @@ pub fn post_text(
     at_most("bytes of text", text.len(), text::MAX_BYTES)?;
     let Page { picture, strips, missing, is_cut_off } =
         text::set(text, style, panel.config.size(), linux::read_glyphs);
-    post(hub, panel, posting, picture, strips)?;
+    post(registry, panel, posting, picture, strips)?;
     Ok((missing.into_iter().collect(), is_cut_off))
 }
 
-pub fn clear(hub: &Hub, panel: &Panel, name: &str) {
+pub fn clear(registry: &Registry, panel: &Panel, name: &str) {
     panel.change_scene(|scene| scene.clear(name));
-    hub.notice_files.note(panel, name);
+    registry.notice_files.note(panel, name);
 }
 
 /// Names and priorities, from the top.

@@ -15,7 +15,7 @@ struct Devices<B: Board> {
 }
 
 /// Its failures are its own: the picture goes on without it.
-pub struct Light<'a, B: Board> {
+pub struct Backlight<'a, B: Board> {
     board: &'a B,
     config: &'a LightConfig,
     devices: Option<Devices<B>>,
@@ -25,7 +25,7 @@ pub struct Light<'a, B: Board> {
     pub fault: Option<Fault>,
 }
 
-impl<'a, B: Board> Light<'a, B> {
+impl<'a, B: Board> Backlight<'a, B> {
     pub fn new(board: &'a B, config: &'a LightConfig) -> Self {
         Self {
             board,

@@ -11,8 +11,8 @@ use paneld_core::cog::{Driver, Look, Pacer};
 use paneld_core::picture::{Converter, Picture, Rotation};
 use paneld_linux::source::Source;
 
-use super::backlight::Light;
-use super::source_reader::Feed;
+use super::backlight::Backlight;
+use super::source_reader::SourceReader;
 use crate::board::{self, Board};
 use crate::panel::{Panel, State, Wishes};
 
@@ -26,7 +26,7 @@ pub struct Mirror<'a, B: Board> {
     board: &'a B,
     panel: &'a Panel,
     cog: &'a CogConfig,
-    feed: Feed,
+    source_reader: SourceReader,
     canvas: Picture,
     turned: Picture,
     /// The last picture, kept only to tell when the panel is idle.
@@ -34,7 +34,7 @@ pub struct Mirror<'a, B: Board> {
     driver: Option<Driver>,
     /// The last process crashed and left the controller running.
     resumed: bool,
-    light: Light<'a, B>,
+    light: Backlight<'a, B>,
     pacer: Pacer,
     /// The wishes as of the last step.
     wishes: Wishes,
@@ -68,11 +68,11 @@ impl<'a, B: Board> Mirror<'a, B> {
             cog,
             canvas: converter.dots().clone(),
             before: cog.idle.map(|_| converter.dots().clone()),
-            feed: Feed::new(source, converter),
+            source_reader: SourceReader::new(source, converter),
             turned: Picture::filled(cog.module.size, 0),
             driver: None,
             resumed,
-            light: Light::new(board, &panel.config.light),
+            light: Backlight::new(board, &panel.config.light),
             pacer: Pacer::new(wishes.fps, board.now()),
             wishes,
             on: None,
@@ -91,8 +91,8 @@ impl<'a, B: Board> Mirror<'a, B> {
         let ran = catch_unwind(AssertUnwindSafe(|| {
             while !self.panel.wishes().stop {
                 let wake = self.step();
-                match self.feed.bell() {
-                    Some(bell) => self.panel.rest_or_listen(wake, bell),
+                match self.source_reader.inotify() {
+                    Some(inotify) => self.panel.rest_or_listen(wake, inotify),
                     None => self.panel.rest(wake),
                 }
             }
@@ -107,7 +107,7 @@ impl<'a, B: Board> Mirror<'a, B> {
 
     /// What came just before the stop is what has to stay.
     fn leave_picture(&mut self) -> Result<(), Fault> {
-        self.feed.tend(self.board.now());
+        self.source_reader.tend(self.board.now());
         self.pacer = Pacer::new(self.wishes.fps, self.board.now());
         self.step();
         self.fault.clone().map_or(Ok(()), Err)
@@ -131,7 +131,7 @@ impl<'a, B: Board> Mirror<'a, B> {
             (None, true) => State::On,
             (None, false) => State::Off,
         };
-        let source_fault = self.feed.fault().filter(|_| wishes.power);
+        let source_fault = self.source_reader.fault().filter(|_| wishes.power);
         let fault = self.fault.as_ref().or(self.light.fault.as_ref()).or(source_fault);
         self.panel.report(state, fault, Some(wishes.requests));
         earliest([wake, light_off, light_on.flatten()])
@@ -181,15 +181,15 @@ impl<'a, B: Board> Mirror<'a, B> {
         if self.on != Some(false) && self.backoff.waits_until(now).is_none() {
             self.drive(false, |driver, _| driver.sleep());
         }
-        earliest([self.backoff.waits_until(now), self.feed.tend(now)])
+        earliest([self.backoff.waits_until(now), self.source_reader.tend(now)])
     }
 
     fn stay_on(&mut self, now: Moment) -> Option<Moment> {
         let scene_changes = self.look_at_scene(now, now);
-        let fed = self.feed.look(&mut self.pacer, now);
-        self.panel.counters.dropped.fetch_add(fed.missed_polls.into(), Relaxed);
-        if let Some(since) = fed.changed_since {
-            self.panel.scene().set_source(self.feed.dots());
+        let reading = self.source_reader.look(&mut self.pacer, now);
+        self.panel.counters.dropped.fetch_add(reading.missed_polls.into(), Relaxed);
+        if let Some(since) = reading.changed_since {
+            self.panel.scene().set_source(self.source_reader.dots());
             self.look_at_scene(since, now);
         }
         if let Some(due) = self.next_repair.filter(|at| *at <= now) {
@@ -203,8 +203,14 @@ impl<'a, B: Board> Mirror<'a, B> {
         let retry = self.backoff.waits_until(now);
         let frame = self.stale_since.map(|_| retry.unwrap_or(self.pacer.next_frame()));
         // A repair can wait for a poll that is coming anyway.
-        let repair = self.next_repair.filter(|_| !self.feed.is_polled());
-        earliest([self.feed.next_look(&self.pacer, now), frame, retry, repair, scene_changes])
+        let repair = self.next_repair.filter(|_| !self.source_reader.is_polled());
+        earliest([
+            self.source_reader.next_look(&self.pacer, now),
+            frame,
+            retry,
+            repair,
+            scene_changes,
+        ])
     }
 
     /// Notes a change of the scene as dating from `since`; returns when it next changes by itself.
@@ -306,12 +312,12 @@ pub fn power_down<B: Board>(board: &B, cog: &CogConfig, light: &LightConfig) -> 
         return Ok(());
     }
     let mut driver = board::connect(board, cog);
-    switch_off(board, &mut Light::new(board, light), driver.as_mut().ok()).and(driver.map(drop))
+    switch_off(board, &mut Backlight::new(board, light), driver.as_mut().ok()).and(driver.map(drop))
 }
 
 fn switch_off<B: Board>(
     board: &B,
-    light: &mut Light<'_, B>,
+    light: &mut Backlight<'_, B>,
     driver: Option<&mut Driver>,
 ) -> Result<(), Fault> {
     light.backoff.hurry();

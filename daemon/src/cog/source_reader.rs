@@ -8,29 +8,29 @@ use paneld_core::cog::Pacer;
 use paneld_core::picture::{Converter, Picture};
 use paneld_linux::source::Source;
 
-/// So often between two polls the source may ring without a new picture. Writing a frame takes a
-/// few rings, but a writer that repeats itself must not cost more than polling does.
-const RINGS: u32 = 6;
+/// So often between two polls the source may report an event without a new picture. Writing a frame takes a
+/// few events, but a writer that repeats itself must not cost more than polling does.
+const MAX_EVENTS: u32 = 6;
 
 /// What a look at the source gave.
 #[derive(Default)]
-pub struct Fed {
+pub struct Reading {
     /// Since when there has been a new picture.
     pub changed_since: Option<Moment>,
     pub missed_polls: u32,
 }
 
-pub struct Feed {
+pub struct SourceReader {
     source: Source,
     converter: Converter,
-    rings: u32,
-    /// Whether the last rest was ended by the bell too.
+    events: u32,
+    /// Whether the last rest could be ended by inotify too.
     listens: bool,
 }
 
-impl Feed {
+impl SourceReader {
     pub fn new(source: Source, converter: Converter) -> Self {
-        Self { source, converter, rings: 0, listens: true }
+        Self { source, converter, events: 0, listens: true }
     }
 
     pub fn dots(&self) -> &Picture {
@@ -45,7 +45,7 @@ impl Feed {
         self.source.needs_polls()
     }
 
-    pub fn look(&mut self, pacer: &mut Pacer, now: Moment) -> Fed {
+    pub fn look(&mut self, pacer: &mut Pacer, now: Moment) -> Reading {
         let was_polled = self.source.needs_polls();
         let is_ready = self.source.listen(&self.converter, now);
         if !was_polled {
@@ -53,35 +53,35 @@ impl Feed {
         }
         let (since, missed_polls) = match pacer.poll(now) {
             Some((deadline, missed)) => {
-                self.rings = 0;
+                self.events = 0;
                 (deadline, missed)
             }
             None if is_ready && now >= pacer.next_frame() => {
-                self.rings += 1;
+                self.events += 1;
                 (now, 0)
             }
             None => {
-                self.rings = if self.source.needs_polls() { self.rings + 1 } else { 0 };
-                return Fed::default();
+                self.events = if self.source.needs_polls() { self.events + 1 } else { 0 };
+                return Reading::default();
             }
         };
         let changed = self.source.poll(&mut self.converter, now);
         if changed {
-            self.rings = 0;
+            self.events = 0;
             pacer.poll_from(since.max(pacer.next_frame()));
         }
-        Fed { changed_since: changed.then_some(since), missed_polls }
+        Reading { changed_since: changed.then_some(since), missed_polls }
     }
 
-    /// When to look again, unless the bell rings first.
+    /// When to look again, unless inotify tells of something first.
     pub fn next_look(&mut self, pacer: &Pacer, now: Moment) -> Option<Moment> {
         let (polls, is_too_soon) = (self.source.needs_polls(), now < pacer.next_frame());
         // While frames follow each other the next poll hears it all.
-        let is_busy = polls && (is_too_soon || self.rings >= RINGS);
+        let is_busy = polls && (is_too_soon || self.events >= MAX_EVENTS);
         self.listens = !is_busy || self.source.is_flooded();
         match polls {
             true => Some(pacer.next_poll()),
-            false => self.source.next_chore(),
+            false => self.source.next_deadline(),
         }
     }
 
@@ -89,11 +89,11 @@ impl Feed {
     pub fn tend(&mut self, now: Moment) -> Option<Moment> {
         self.source.listen(&self.converter, now);
         self.listens = true;
-        self.source.next_chore()
+        self.source.next_deadline()
     }
 
     /// What to wait for besides the time.
-    pub fn bell(&self) -> Option<BorrowedFd<'_>> {
-        self.source.bell().filter(|_| self.listens)
+    pub fn inotify(&self) -> Option<BorrowedFd<'_>> {
+        self.source.inotify().filter(|_| self.listens)
     }
 }

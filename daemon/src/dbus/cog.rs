@@ -28,8 +28,12 @@ impl Cog {
 impl Cog {
     #[zbus(property(emits_changed_signal = "const"))]
     fn framebuffer(&self) -> String {
-        let Handle { link, panel } = &self.0;
-        link.hub.framebuffer(panel).map(|path| path.display().to_string()).unwrap_or_default()
+        let Handle { endpoint, panel } = &self.0;
+        endpoint
+            .registry
+            .framebuffer(panel)
+            .map(|path| path.display().to_string())
+            .unwrap_or_default()
     }
 
     #[zbus(property)]
@@ -41,7 +45,7 @@ impl Cog {
     fn set_contrast(&self, contrast: u32) -> fdo::Result<()> {
         let wanted = percent("a contrast", contrast)?;
         self.0.panel.wish(|wishes| wishes.contrast = wanted);
-        self.0.link.was_told(&self.0.panel, "Contrast", contrast.into());
+        self.0.endpoint.was_told(&self.0.panel, "Contrast", contrast.into());
         Ok(())
     }
 
@@ -53,7 +57,7 @@ impl Cog {
     #[zbus(property)]
     fn set_inverted(&self, inverted: bool) {
         self.0.panel.wish(|wishes| wishes.inverted = inverted);
-        self.0.link.was_told(&self.0.panel, "Inverted", inverted.into());
+        self.0.endpoint.was_told(&self.0.panel, "Inverted", inverted.into());
     }
 
     #[zbus(property)]
@@ -65,7 +69,7 @@ impl Cog {
     fn set_refresh_rate(&self, fps: u32) -> fdo::Result<()> {
         let fps = within("a refresh rate", fps, FPS)?;
         self.0.panel.wish(|wishes| wishes.fps = fps);
-        self.0.link.was_told(&self.0.panel, "RefreshRate", fps.into());
+        self.0.endpoint.was_told(&self.0.panel, "RefreshRate", fps.into());
         Ok(())
     }
 
@@ -80,7 +84,13 @@ impl Cog {
 
     fn show_text(&self, text: &str, timeout_ms: u32) -> fdo::Result<()> {
         let posting = Posting { timeout_ms, ..Posting::default() };
-        notices::post_text(&self.0.link.hub, &self.0.panel, posting, text, Style::default())?;
+        notices::post_text(
+            &self.0.endpoint.registry,
+            &self.0.panel,
+            posting,
+            text,
+            Style::default(),
+        )?;
         Ok(())
     }
 
@@ -95,7 +105,7 @@ impl Cog {
     }
 
     fn clear(&self) {
-        notices::clear(&self.0.link.hub, &self.0.panel, "");
+        notices::clear(&self.0.endpoint.registry, &self.0.panel, "");
     }
 
     // The signature is the interface's.
@@ -114,7 +124,7 @@ impl Cog {
         let style =
             Style { font: choice("font", font)?, align: choice("alignment", align)?, scroll };
         Ok(notices::post_text(
-            &self.0.link.hub,
+            &self.0.endpoint.registry,
             &self.0.panel,
             Posting { name, priority, timeout_ms },
             text,
@@ -134,7 +144,7 @@ impl Cog {
         let picture =
             receive_picture(Size::new(width as usize, height as usize), pixels, self.size())?;
         Ok(notices::post(
-            &self.0.link.hub,
+            &self.0.endpoint.registry,
             &self.0.panel,
             Posting { name, priority, timeout_ms },
             picture,
@@ -143,7 +153,7 @@ impl Cog {
     }
 
     fn clear_notice(&self, name: &str) {
-        notices::clear(&self.0.link.hub, &self.0.panel, name);
+        notices::clear(&self.0.endpoint.registry, &self.0.panel, name);
     }
 
     #[zbus(out_args("notices"))]

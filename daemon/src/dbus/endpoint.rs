@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use futures_util::StreamExt;
 use paneld_core::lock;
-use paneld_core::scene::Owner;
+use paneld_core::scene::LayerOwner;
 use zbus::connection::Builder;
 use zbus::message::Header;
 use zbus::{Connection, Message, MessageStream, Variant, fdo};
@@ -20,7 +20,7 @@ use super::panel::{AnyPanel, Handle, Tft};
 use super::{ROOT, layer};
 use crate::clients::limits::MAX_WAITING_CALLS;
 use crate::panel::Panel;
-use crate::registry::Hub;
+use crate::registry::Registry;
 
 /// Messages that may be read ahead of those being answered.
 const READ_AHEAD: NonZeroUsize = NonZeroUsize::new(4).unwrap();
@@ -29,8 +29,8 @@ const MAX_TASKS: usize = MAX_WAITING_CALLS + 4 * super::MAX_DIRECT_CLIENTS + 64;
 /// Far more than can leave while one call waits its turn.
 const DEPARTURES_KEPT: usize = MAX_TASKS;
 
-pub struct Link {
-    pub hub: Arc<Hub>,
+pub struct Endpoint {
+    pub registry: Arc<Registry>,
     pub id: u64,
     /// The panels that have objects.
     offered: tokio::sync::Mutex<Vec<Arc<Panel>>>,
@@ -74,16 +74,16 @@ fn changing(panel: &Panel) -> [(&'static str, Vec<(&'static str, Variant<'static
     [own, ("org.paneld.Panel1", any)]
 }
 
-impl Link {
+impl Endpoint {
     /// Connects with every object in place, so that no early call goes astray.
     pub async fn open(
         mut builder: Builder<'_>,
-        hub: Arc<Hub>,
+        registry: Arc<Registry>,
     ) -> zbus::Result<(Arc<Self>, MessageStream)> {
         static NEXT_ID: AtomicU64 = AtomicU64::new(0);
-        let panels = hub.panels();
-        let link = Arc::new(Self {
-            hub,
+        let panels = registry.panels();
+        let endpoint = Arc::new(Self {
+            registry,
             id: NEXT_ID.fetch_add(1, Relaxed),
             offered: panels.clone().into(),
             told: Mutex::default(),
@@ -91,9 +91,9 @@ impl Link {
             closed: AtomicBool::new(false),
         });
         for panel in panels {
-            link.take_as_told(&panel);
+            endpoint.take_as_told(&panel);
             let (path, handle) =
-                (path(&panel), Handle { link: link.clone(), panel: panel.clone() });
+                (path(&panel), Handle { endpoint: endpoint.clone(), panel: panel.clone() });
             builder = match panel.config.cog() {
                 Some(_) => builder.serve_at(path.clone(), Cog(handle.clone())),
                 None => builder.serve_at(path.clone(), Tft(panel)),
@@ -101,8 +101,8 @@ impl Link {
             builder = builder.serve_at(path, AnyPanel(handle));
         }
         let builder =
-            builder.serve_at(ROOT, Manager(link.clone())).serve_at(ROOT, fdo::ObjectManager);
-        Ok((link, builder.max_queued(READ_AHEAD).build_message_stream().await?))
+            builder.serve_at(ROOT, Manager(endpoint.clone())).serve_at(ROOT, fdo::ObjectManager);
+        Ok((endpoint, builder.max_queued(READ_AHEAD).build_message_stream().await?))
     }
 
     /// Serves until the connection ends.
@@ -115,9 +115,9 @@ impl Link {
         // Calls that are still waiting their turn must not leave a layer behind.
         self.closed.store(true, Relaxed);
         let _ = connection.clone().close().await;
-        for panel in self.hub.panels() {
-            layer::destroy_all(&self.hub, &panel, connection.object_server(), |owner| {
-                owner.link == self.id
+        for panel in self.registry.panels() {
+            layer::destroy_all(&self.registry, &panel, connection.object_server(), |owner| {
+                owner.connection == self.id
             })
             .await;
         }
@@ -139,14 +139,14 @@ impl Link {
     }
 
     async fn see_off(&self, connection: &Connection, name: String) {
-        let owner = Owner { link: self.id, name: name.clone() };
+        let owner = LayerOwner { connection: self.id, name: name.clone() };
         {
             let mut departed = lock(&self.departed);
             departed.truncate(DEPARTURES_KEPT);
             departed.push_front(name);
         }
-        for panel in self.hub.panels() {
-            layer::destroy_all(&self.hub, &panel, connection.object_server(), |other| {
+        for panel in self.registry.panels() {
+            layer::destroy_all(&self.registry, &panel, connection.object_server(), |other| {
                 *other == owner
             })
             .await;
@@ -154,7 +154,7 @@ impl Link {
     }
 
     async fn follow_panels(self: &Arc<Self>, connection: &Connection) -> zbus::Result<()> {
-        let mut changes = self.hub.changes.subscribe();
+        let mut changes = self.registry.changes.subscribe();
         loop {
             self.update_objects(connection).await?;
             if changes.changed().await.is_err() {
@@ -167,12 +167,13 @@ impl Link {
     pub async fn update_objects(self: &Arc<Self>, connection: &Connection) -> zbus::Result<()> {
         let server = connection.object_server();
         let mut offered = self.offered.lock().await;
-        let panels = self.hub.panels();
+        let panels = self.registry.panels();
         let among = |panel: &Arc<Panel>, list: &[Arc<Panel>]| {
             list.iter().any(|other| Arc::ptr_eq(panel, other))
         };
         for gone in offered.iter().filter(|panel| !among(panel, &panels)) {
-            layer::destroy_all(&self.hub, gone, server, |owner| owner.link == self.id).await;
+            layer::destroy_all(&self.registry, gone, server, |owner| owner.connection == self.id)
+                .await;
             server.remove::<AnyPanel, _>(path(gone)).await?;
             match gone.config.cog() {
                 Some(_) => server.remove::<Cog, _>(path(gone)).await?,
@@ -183,7 +184,7 @@ impl Link {
         for panel in &panels {
             if !among(panel, &offered) {
                 self.take_as_told(panel);
-                let handle = Handle { link: self.clone(), panel: panel.clone() };
+                let handle = Handle { endpoint: self.clone(), panel: panel.clone() };
                 match panel.config.cog() {
                     Some(_) => _ = server.at(path(panel), Cog(handle.clone())).await?,
                     None => _ = server.at(path(panel), Tft(panel.clone())).await?,
@@ -225,11 +226,14 @@ impl Link {
         lock(&self.told).insert((panel.name().into(), property), value.clone()) != Some(value)
     }
 
-    pub fn sender(&self, header: &Header<'_>) -> Owner {
-        Owner { link: self.id, name: header.sender().map(ToString::to_string).unwrap_or_default() }
+    pub fn sender(&self, header: &Header<'_>) -> LayerOwner {
+        LayerOwner {
+            connection: self.id,
+            name: header.sender().map(ToString::to_string).unwrap_or_default(),
+        }
     }
 
-    pub fn has_left(&self, owner: &Owner) -> bool {
+    pub fn has_left(&self, owner: &LayerOwner) -> bool {
         self.closed.load(Relaxed) || lock(&self.departed).contains(&owner.name)
     }
 }

@@ -3,17 +3,17 @@
 use std::sync::Arc;
 
 use paneld_core::picture::Rect;
-use paneld_core::scene::Owner;
+use paneld_core::scene::LayerOwner;
 use zbus::message::Header;
 use zbus::{ObjectServer, OwnedObjectPath, fdo, interface};
 
 use super::ROOT;
-use super::endpoint::Link;
+use super::endpoint::Endpoint;
 use super::error::Result;
 use super::panel::Handle;
 use crate::clients::{layers, receive_picture};
 use crate::panel::Panel;
-use crate::registry::Hub;
+use crate::registry::Registry;
 
 fn path(id: u64) -> String {
     format!("{ROOT}/layer/{id}")
@@ -26,67 +26,70 @@ pub async fn create(
     area: Rect,
     priority: i32,
 ) -> Result<OwnedObjectPath> {
-    let id = layers::create(&handle.panel, handle.link.sender(header), area, priority)?;
+    let id = layers::create(&handle.panel, handle.endpoint.sender(header), area, priority)?;
     offer(handle, server, id).await?;
     Ok(OwnedObjectPath::try_from(path(id))?)
 }
 
 /// Gives a layer of the scene its object.
 async fn offer(handle: &Handle, server: &ObjectServer, id: u64) -> Result<()> {
-    let Handle { link, panel } = handle;
+    let Handle { endpoint, panel } = handle;
     let gone = || fdo::Error::UnknownObject("the panel has gone; look it up again".into());
     let found = panel.scene().layer(id).map(|layer| (layer.owner.clone(), layer.area));
     let (owner, area) = found.ok_or_else(gone)?;
     let added =
         server.at(path(id), Layer { handle: handle.clone(), id, owner: owner.clone(), area }).await;
     // The client, or the panel, may have gone while this call waited its turn.
-    if added.is_err() || link.has_left(&owner) || panel.status().ended {
-        destroy(&link.hub, panel, server, id).await;
+    if added.is_err() || endpoint.has_left(&owner) || panel.status().ended {
+        destroy(&endpoint.registry, panel, server, id).await;
         added?;
         return Err(gone().into());
     }
-    link.hub.layer_files.note(panel, id);
+    endpoint.registry.layer_files.note(panel, id);
     Ok(())
 }
 
 /// Offers the layers that a crashed process left to those of their owners that are `present`.
-pub async fn adopt(link: &Arc<Link>, server: &ObjectServer, present: &[String]) {
-    for panel in link.hub.panels() {
-        let waits = |owner: &Owner| owner.link == Owner::INHERITED && present.contains(&owner.name);
+pub async fn adopt(endpoint: &Arc<Endpoint>, server: &ObjectServer, present: &[String]) {
+    for panel in endpoint.registry.panels() {
+        let waits = |owner: &LayerOwner| {
+            owner.connection == LayerOwner::INHERITED && present.contains(&owner.name)
+        };
         for id in layers::owned(&panel, waits) {
-            panel.scene().change_layer(id, |layer| layer.owner.link = link.id);
-            let _ = offer(&Handle { link: link.clone(), panel: panel.clone() }, server, id).await;
+            panel.scene().change_layer(id, |layer| layer.owner.connection = endpoint.id);
+            let _ = offer(&Handle { endpoint: endpoint.clone(), panel: panel.clone() }, server, id)
+                .await;
         }
     }
 }
 
-async fn destroy(hub: &Hub, panel: &Panel, server: &ObjectServer, id: u64) {
-    layers::remove(hub, panel, id);
+async fn destroy(registry: &Registry, panel: &Panel, server: &ObjectServer, id: u64) {
+    layers::remove(registry, panel, id);
     let _ = server.remove::<Layer, _>(path(id)).await;
 }
 
 /// Destroys the layers of `panel` whose owners are `chosen`.
 pub async fn destroy_all(
-    hub: &Hub,
+    registry: &Registry,
     panel: &Panel,
     server: &ObjectServer,
-    chosen: impl Fn(&Owner) -> bool,
+    chosen: impl Fn(&LayerOwner) -> bool,
 ) {
     for id in layers::owned(panel, chosen) {
-        destroy(hub, panel, server, id).await;
+        destroy(registry, panel, server, id).await;
     }
 }
 
 struct Layer {
     handle: Handle,
     id: u64,
-    owner: Owner,
+    owner: LayerOwner,
     area: Rect,
 }
 
 impl Layer {
     fn check_owner(&self, header: Option<&Header<'_>>) -> fdo::Result<()> {
-        match header.is_some_and(|header| self.handle.link.sender(header) == self.owner) {
+        match header.is_some_and(|header| self.handle.endpoint.sender(header) == self.owner) {
             true => Ok(()),
             false => Err(fdo::Error::AccessDenied(
                 "only a layer's creator may touch it; create your own".into(),
@@ -95,7 +98,7 @@ impl Layer {
     }
 
     fn change(&self, change: impl FnOnce(&mut paneld_core::scene::Layer)) -> fdo::Result<()> {
-        Ok(layers::change(&self.handle.link.hub, &self.handle.panel, self.id, change)?)
+        Ok(layers::change(&self.handle.endpoint.registry, &self.handle.panel, self.id, change)?)
     }
 
     fn read<T: Default>(&self, read: impl FnOnce(&paneld_core::scene::Layer) -> T) -> T {
@@ -158,7 +161,7 @@ impl Layer {
         #[zbus(object_server)] server: &ObjectServer,
     ) -> fdo::Result<()> {
         self.check_owner(Some(&header))?;
-        destroy(&self.handle.link.hub, &self.handle.panel, server, self.id).await;
+        destroy(&self.handle.endpoint.registry, &self.handle.panel, server, self.id).await;
         Ok(())
     }
 }

@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use zbus::{Connection, fdo, interface};
 
-use super::endpoint::Link;
+use super::endpoint::Endpoint;
 use super::error::{Error, Result};
 
-pub struct Manager(pub Arc<Link>);
+pub struct Manager(pub Arc<Endpoint>);
 
 #[interface(name = "org.paneld.Manager1", introspection_docs = false)]
 impl Manager {
@@ -18,7 +18,7 @@ impl Manager {
 
     async fn reload(&self, #[zbus(connection)] connection: &Connection) -> Result<()> {
         let busy = || fdo::Error::LimitsExceeded("too many reloads are waiting; try again".into());
-        let outcome = self.0.hub.reload().ok_or_else(busy)?.await;
+        let outcome = self.0.registry.reload().ok_or_else(busy)?.await;
         let outcome = outcome.map_err(|_| fdo::Error::Failed("paneld is stopping".into()))?;
         outcome.map_err(|fault| Error::InvalidConfiguration(fault.0))?;
         // The new panels must be there by the time that the caller looks.

@@ -13,7 +13,7 @@ use std::os::unix::fs::PermissionsExt;
 use std::sync::Arc;
 use std::time::Duration;
 
-use endpoint::Link;
+use endpoint::Endpoint;
 use paneld_core::Fault;
 use paneld_core::clock::Backoff;
 use paneld_linux::clock;
@@ -25,7 +25,7 @@ use zbus::fdo::RequestNameFlags;
 use zbus::{Connection, Guid};
 
 use crate::failure::Failure;
-use crate::registry::Hub;
+use crate::registry::Registry;
 
 pub const NAME: &str = "org.paneld.Paneld1";
 const ROOT: &str = "/org/paneld/Paneld1";
@@ -37,13 +37,13 @@ const LONGEST_RETRY: Duration = Duration::from_secs(2);
 const MAX_DIRECT_CLIENTS: usize = 32;
 
 #[derive(Clone, Debug)]
-pub enum Bus {
+pub enum DbusAddress {
     System,
     Session,
     Address(zbus::Address),
 }
 
-impl Bus {
+impl DbusAddress {
     pub fn parse(text: &str) -> Result<Self, Fault> {
         match text {
             "system" => Ok(Self::System),
@@ -66,22 +66,29 @@ impl Bus {
 }
 
 /// Offers the panels on `bus`, and through a `socket` in the runtime folder. The tasks serve them.
-pub async fn offer(bus: Option<Bus>, socket: bool, hub: Arc<Hub>) -> Result<JoinSet<()>, Failure> {
+pub async fn offer(
+    bus: Option<DbusAddress>,
+    socket: bool,
+    registry: Arc<Registry>,
+) -> Result<JoinSet<()>, Failure> {
     let mut connections = JoinSet::new();
     if let Some(bus) = bus {
-        connections.spawn(join(bus, hub.clone()).await?);
+        connections.spawn(join(bus, registry.clone()).await?);
     }
     if socket {
-        connections.spawn(listen(hub));
+        connections.spawn(listen(registry));
     }
     Ok(connections)
 }
 
 /// Tries the bus once, which finds a second daemon. The future that it returns keeps the daemon on
 /// the bus from then on.
-async fn join(bus: Bus, hub: Arc<Hub>) -> Result<impl Future<Output = ()>, Failure> {
-    let mut attempt = connect(&bus, &hub).await;
-    crate::clients::layers::drop_orphans(&hub);
+async fn join(
+    bus: DbusAddress,
+    registry: Arc<Registry>,
+) -> Result<impl Future<Output = ()>, Failure> {
+    let mut attempt = connect(&bus, &registry).await;
+    crate::clients::layers::drop_orphans(&registry);
     if let Err(zbus::Error::NameTaken) = attempt {
         return Err(Failure::AlreadyRunning(Fault(format!(
             "another paneld is already running and owns {NAME}; use panelctl, or stop it first \
@@ -109,18 +116,18 @@ async fn join(bus: Bus, hub: Arc<Hub>) -> Result<impl Future<Output = ()>, Failu
                 Err(_) => {}
             }
             sleep(backoff.fail(clock::now(), FIRST_RETRY, LONGEST_RETRY)).await;
-            attempt = connect(&bus, &hub).await;
+            attempt = connect(&bus, &registry).await;
         }
     })
 }
 
 /// The task that serves the new connection.
-async fn connect(bus: &Bus, hub: &Arc<Hub>) -> zbus::Result<JoinSet<()>> {
+async fn connect(bus: &DbusAddress, registry: &Arc<Registry>) -> zbus::Result<JoinSet<()>> {
     let connecting = async {
-        let (link, messages) = Link::open(bus.builder(), hub.clone()).await?;
+        let (endpoint, messages) = Endpoint::open(bus.builder(), registry.clone()).await?;
         let connection = Connection::from(&messages);
         let mut serving = JoinSet::new();
-        serving.spawn(link.clone().serve(messages));
+        serving.spawn(endpoint.clone().serve(messages));
         let the_bus = "org.freedesktop.DBus";
         let (name, path) = (Some(the_bus), "/org/freedesktop/DBus");
         let departures =
@@ -128,7 +135,7 @@ async fn connect(bus: &Bus, hub: &Arc<Hub>) -> zbus::Result<JoinSet<()>> {
         connection.call_method(name, path, name, "AddMatch", &departures).await?;
         let present = connection.call_method(name, path, name, "ListNames", &()).await?;
         let present: Vec<String> = present.body().deserialize()?;
-        layer::adopt(&link, connection.object_server(), &present).await;
+        layer::adopt(&endpoint, connection.object_server(), &present).await;
         connection.request_name_with_flags(NAME, RequestNameFlags::DO_NOT_QUEUE).await?;
         Ok(serving)
     };
@@ -138,8 +145,8 @@ async fn connect(bus: &Bus, hub: &Arc<Hub>) -> zbus::Result<JoinSet<()>> {
 }
 
 /// Opens the socket through which the simulator is reached without any bus. The future serves it.
-fn listen(hub: Arc<Hub>) -> impl Future<Output = ()> {
-    let path = hub.folders.socket();
+fn listen(registry: Arc<Registry>) -> impl Future<Output = ()> {
+    let path = registry.folders.socket();
     let _ = fs::remove_file(&path);
     let listener = UnixListener::bind(&path)
         .and_then(|listener| {
@@ -159,10 +166,10 @@ fn listen(hub: Arc<Hub>) -> impl Future<Output = ()> {
                 continue;
             };
             let builder = Builder::unix_stream(stream).server(Guid::generate()).p2p();
-            let opening = timeout(PATIENCE, Link::open(builder, hub.clone()));
+            let opening = timeout(PATIENCE, Endpoint::open(builder, registry.clone()));
             clients.spawn(async move {
-                if let Ok(Ok((link, messages))) = opening.await {
-                    link.serve(messages).await;
+                if let Ok(Ok((endpoint, messages))) = opening.await {
+                    endpoint.serve(messages).await;
                 }
             });
         }

@@ -9,7 +9,7 @@ use paneld_linux::clock;
 use tokio::sync::Semaphore;
 use zbus::{Connection, fdo, interface};
 
-use super::endpoint::Link;
+use super::endpoint::Endpoint;
 use super::error::{Error, Result};
 use crate::clients::limits::{MAX_FADE_MS, MAX_WAITING_CALLS, percent, within};
 use crate::panel::{Panel, State, Wishes};
@@ -19,7 +19,7 @@ static WAITING_CALLS: Semaphore = Semaphore::const_new(MAX_WAITING_CALLS);
 /// A panel on one connection.
 #[derive(Clone)]
 pub struct Handle {
-    pub link: Arc<Link>,
+    pub endpoint: Arc<Endpoint>,
     pub panel: Arc<Panel>,
 }
 
@@ -53,7 +53,7 @@ impl Handle {
             }
             changes.changed().await.map_err(|_| superseded())?;
         };
-        self.link.tell_changes(connection, panel).await?;
+        self.endpoint.tell_changes(connection, panel).await?;
         match (status.state, asked.power) {
             (State::On, true) | (State::Off, false) => Ok(()),
             // A TFT that waits for its video is off, and says why.
@@ -133,7 +133,7 @@ impl AnyPanel {
     fn set_brightness(&self, brightness: u32) -> fdo::Result<()> {
         let wanted = percent("a brightness", brightness)?;
         self.0.dim(0, |_| wanted)?;
-        self.0.link.was_told(&self.0.panel, "Brightness", brightness.into());
+        self.0.endpoint.was_told(&self.0.panel, "Brightness", brightness.into());
         Ok(())
     }
 

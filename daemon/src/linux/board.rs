@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use embedded_hal::digital::OutputPin;
 use paneld_config::{
-    CogConfig, DimmerDevice, Link, Located, PanelConfig, Pin, Place, i2c_number, spi_numbers,
+    Bus, CogConfig, DimmerDevice, Located, PanelConfig, Pin, Place, i2c_number, spi_numbers,
 };
 use paneld_core::clock::Moment;
 use paneld_core::cog::Port;
@@ -16,7 +16,7 @@ use paneld_core::sequence::Found;
 use paneld_core::{Fault, lock};
 use paneld_linux::backlight::Backlight;
 use paneld_linux::i2c::I2c;
-use paneld_linux::machine::{Claim, Machine};
+use paneld_linux::machine::{Machine, PinUse};
 use paneld_linux::pwm::Pwm;
 use paneld_linux::sn3218::{self, Sn3218};
 use paneld_linux::spi::Spi;
@@ -77,29 +77,29 @@ impl Linux {
         let machine = self.machine();
         let spare =
             panel.pins().into_iter().filter(|_| machine.is_a_pi()).filter_map(|pin| match machine
-                .claim(gpio::Known::find(pin).ok()?.gpio()?, pin, &lock(&self.panels))?
+                .pin_use(gpio::FoundLine::find(pin).ok()?.gpio()?, pin, &lock(&self.panels))?
             {
-                Claim::Spare(caution) => Some(caution),
-                Claim::Needed(_) => None,
+                PinUse::Spare(caution) => Some(caution),
+                PinUse::Needed(_) => None,
             });
         let dimmer = panel.light.dimmer.as_ref().and_then(|dimmer| machine.dimmer_caution(dimmer));
         spare.chain(dimmer).collect()
     }
 
-    fn take(&self, pin: &Located<Pin>, high: Option<bool>) -> Result<gpio::Line, Fault> {
-        let mut known = gpio::Known::find(pin)?;
-        if self.after_service && known.holder()?.as_deref() == Some(gpio::CONSUMER) {
-            return Ok(known.left_with_systemd());
+    fn take(&self, pin: &Located<Pin>, high: Option<bool>) -> Result<gpio::OutputLine, Fault> {
+        let mut found_line = gpio::FoundLine::find(pin)?;
+        if self.after_service && found_line.holder()?.as_deref() == Some(gpio::CONSUMER) {
+            return Ok(found_line.left_with_systemd());
         }
-        let inherited = lock(&self.inherited).remove(&known.store_name());
-        if let Some(gpio) = known.gpio().filter(|_| inherited.is_none()) {
+        let inherited = lock(&self.inherited).remove(&found_line.store_name());
+        if let Some(gpio) = found_line.gpio().filter(|_| inherited.is_none()) {
             let machine = self.machine();
-            if let Some(Claim::Needed(fault)) = machine.claim(gpio, pin, &lock(&self.panels)) {
+            if let Some(PinUse::Needed(fault)) = machine.pin_use(gpio, pin, &lock(&self.panels)) {
                 return Err(fault);
             }
-            known.owner = machine.owners(gpio).next().map(ToString::to_string);
+            found_line.owner = machine.owners(gpio).next().map(ToString::to_string);
         }
-        known.take(inherited, high)
+        found_line.take(inherited, high)
     }
 
     fn i2c(&self, device: &Located<std::path::PathBuf>, address: u8) -> Result<I2c, Fault> {
@@ -110,7 +110,7 @@ impl Linux {
 
 impl Board for Linux {
     type Port = Box<dyn Port>;
-    type Pin = gpio::Line;
+    type Pin = gpio::OutputLine;
     type Delay = linux_embedded_hal::Delay;
     type Dimmer = LinuxDimmer;
 
@@ -123,22 +123,22 @@ impl Board for Linux {
     }
 
     fn port(&self, cog: &CogConfig) -> Result<Self::Port, Fault> {
-        Ok(match &cog.link {
-            Link::I2c { device, address } => Box::new(self.i2c(device, *address)?),
-            Link::Spi { device, .. } => {
+        Ok(match &cog.bus {
+            Bus::I2c { device, address } => Box::new(self.i2c(device, *address)?),
+            Bus::Spi { device, .. } => {
                 let line = matches!(spi_numbers(device), Some((0, _))).then_some("dtparam=spi=on");
                 Box::new(Spi::open(cog, &self.machine().enable("SPI", line))?)
             }
         })
     }
 
-    fn output(&self, pin: &Located<Pin>, high: bool) -> Result<gpio::Line, Fault> {
+    fn output(&self, pin: &Located<Pin>, high: bool) -> Result<gpio::OutputLine, Fault> {
         let mut line = self.take(pin, Some(high))?;
         line.set_state(high.into())?;
         Ok(line)
     }
 
-    fn adopt(&self, pin: &Located<Pin>) -> Result<(gpio::Line, Found), Fault> {
+    fn adopt(&self, pin: &Located<Pin>) -> Result<(gpio::OutputLine, Found), Fault> {
         let mut line = self.take(pin, None)?;
         let found = line.settle()?;
         Ok((line, found))

@@ -6,7 +6,7 @@ use std::fs;
 use std::path::PathBuf;
 
 use paneld_core::picture::{Picture, Rect, Size};
-use paneld_core::scene::{Layer, Owner};
+use paneld_core::scene::{Layer, LayerOwner};
 
 use super::folders::Folders;
 use crate::panel::Panel;
@@ -61,6 +61,6 @@ fn parse(id: u64, bytes: &[u8]) -> Option<(String, Layer)> {
     let [x, y, width, height] = area.map(usize::from);
     let area = Rect { x, y, size: Size::new(width, height) };
     let picture = Picture::from_pixels(area.size, pixels.into());
-    let owner = Owner { link: Owner::INHERITED, name };
+    let owner = LayerOwner { connection: LayerOwner::INHERITED, name };
     Some((panel, Layer { id, owner, area, priority, visible, picture }))
 }

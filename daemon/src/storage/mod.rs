@@ -11,4 +11,4 @@ pub use folders::Folders;
 pub use handover::Handover;
 pub use layer_files::LayerFiles;
 pub use notice_files::NoticeFiles;
-pub use settings::Saved;
+pub use settings::SavedSettings;

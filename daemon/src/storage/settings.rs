@@ -54,7 +54,7 @@ impl Entry {
     }
 }
 
-pub struct Saved {
+pub struct SavedSettings {
     /// `None` if the file is a later release's, and must be left as it is.
     path: Option<PathBuf>,
     panels: BTreeMap<String, Entry>,
@@ -63,7 +63,7 @@ pub struct Saved {
     failing: bool,
 }
 
-impl Saved {
+impl SavedSettings {
     pub fn open(folder: &Path) -> Self {
         let path = folder.join(FILE);
         let shown = path.display();
@@ -221,7 +221,7 @@ mod tests {
         let text = r#"{"version": 1, "panels": {"front": {"brightness": 40, "contrast": 60,
             "inverted": true, "configured_brightness": 100, "configured_contrast": 50}}}"#;
         fs::write(folder.path().join("settings.json"), text).unwrap();
-        let (saved, mut config) = (Saved::open(folder.path()), panel());
+        let (saved, mut config) = (SavedSettings::open(folder.path()), panel());
         let wishes = saved.wishes(&config);
         assert_eq!((wishes.light.target(), wishes.contrast, wishes.inverted), (40, 60, true));
         config.light.brightness = 70;
@@ -238,7 +238,7 @@ mod tests {
         {
             let folder = tempfile::tempdir().unwrap();
             fs::write(folder.path().join(FILE), bytes).unwrap();
-            let wishes = Saved::open(folder.path()).wishes(&panel());
+            let wishes = SavedSettings::open(folder.path()).wishes(&panel());
             assert_eq!((wishes.light.target(), wishes.contrast, wishes.inverted), (40, 55, true));
         }
     }
@@ -246,7 +246,7 @@ mod tests {
     #[test]
     fn constant_changes_are_written_once_a_minute() {
         let folder = tempfile::tempdir().unwrap();
-        let mut saved = Saved::open(folder.path());
+        let mut saved = SavedSettings::open(folder.path());
         saved.note(&panel(), with_brightness(100), Moment::ZERO);
         assert_eq!(saved.due(), None);
         let mut writes = Vec::new();
@@ -264,7 +264,7 @@ mod tests {
     #[test]
     fn a_failed_write_is_tried_again() {
         let folder = tempfile::tempdir().unwrap();
-        let mut saved = Saved::open(folder.path());
+        let mut saved = SavedSettings::open(folder.path());
         saved.note(&panel(), with_brightness(30), Moment::ZERO);
         drop(saved.write(DELAY));
         saved.written(Err(io::ErrorKind::StorageFull.into()), DELAY);
@@ -276,7 +276,7 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("settings.json");
         fs::write(&path, r#"{"version": 2}"#).unwrap();
-        let mut saved = Saved::open(folder.path());
+        let mut saved = SavedSettings::open(folder.path());
         saved.note(&panel(), with_brightness(30), Moment::ZERO);
         saved.write(Moment::ZERO)().unwrap();
         assert_eq!(fs::read_to_string(path).unwrap(), r#"{"version": 2}"#);

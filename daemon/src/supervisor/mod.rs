@@ -15,7 +15,7 @@ use paneld_core::clock::Moment;
 use paneld_linux::clock;
 pub use power_down::{after_service, power_down};
 use sd_notify::NotifyState;
-use threads::Crew;
+use threads::PanelThreads;
 use tokio::sync::mpsc;
 use tokio::task::JoinSet;
 
@@ -24,9 +24,9 @@ use crate::linux::Linux;
 use crate::linux::service::{is_a_service, notify};
 use crate::linux::ticker::Ticker;
 use crate::panel::Panel;
-use crate::registry::{Hub, ReloadReply};
+use crate::registry::{Registry, ReloadReply};
 use crate::simulator::Simulator;
-use crate::storage::{Folders, Handover, LayerFiles, NoticeFiles, Saved};
+use crate::storage::{Folders, Handover, LayerFiles, NoticeFiles, SavedSettings};
 
 #[derive(Clone)]
 pub enum Hardware {
@@ -43,12 +43,12 @@ pub struct Setup {
 }
 
 pub struct Supervisor {
-    hub: Arc<Hub>,
+    registry: Arc<Registry>,
     reloads: mpsc::Receiver<ReloadReply>,
     config_path: Option<PathBuf>,
     hardware: Hardware,
-    crew: Crew,
-    saved: Saved,
+    threads: PanelThreads,
+    saved: SavedSettings,
     saving: JoinSet<io::Result<()>>,
     /// The simulator has nothing to hand over.
     handover: Option<Handover>,
@@ -64,7 +64,7 @@ impl Supervisor {
     /// until it, too, has found that this is the only daemon.
     pub async fn start(
         setup: Setup,
-        connect: impl AsyncFnOnce(Arc<Hub>) -> Result<JoinSet<()>, Failure>,
+        connect: impl AsyncFnOnce(Arc<Registry>) -> Result<JoinSet<()>, Failure>,
     ) -> Result<Self, Failure> {
         let Setup { config, config_path, folders, hardware } = setup;
         let lock = folders.lock()?;
@@ -73,7 +73,7 @@ impl Supervisor {
             .map(|limit| Ticker::start(limit * 17 / 25))
             .transpose()
             .map_err(|error| Fault(format!("cannot time systemd's watchdog: {error}")))?;
-        let saved = Saved::open(&folders.state);
+        let saved = SavedSettings::open(&folders.state);
         let linux = match &hardware {
             Hardware::Linux(linux) => Some(linux.clone()),
             Hardware::Simulated(_) => None,
@@ -86,9 +86,9 @@ impl Supervisor {
         let resume_of =
             |panel: &Panel| resume.get(panel.name()).filter(|_| left.contains(&panel.config));
 
-        let (mut hub, reloads) = Hub::new(folders);
+        let (mut registry, reloads) = Registry::new(folders);
         let panels: Vec<_> =
-            config.panels.iter().map(|panel| new_panel(&hub, &saved, panel)).collect();
+            config.panels.iter().map(|panel| new_panel(&registry, &saved, panel)).collect();
         let mut resumed = Vec::new();
         for panel in &panels {
             if let Some(resume) = resume_of(panel) {
@@ -97,13 +97,13 @@ impl Supervisor {
             }
         }
         if handover.is_some() && is_a_service() {
-            hub.layer_files = LayerFiles::take_over(&hub.folders, &resumed);
-            hub.notice_files = NoticeFiles::take_over(&hub.folders, &resumed);
+            registry.layer_files = LayerFiles::take_over(&registry.folders, &resumed);
+            registry.notice_files = NoticeFiles::take_over(&registry.folders, &resumed);
         }
-        let hub = Arc::new(hub);
-        hub.set_panels(panels.clone());
+        let registry = Arc::new(registry);
+        registry.set_panels(panels.clone());
 
-        let connections = connect(hub.clone()).await?;
+        let connections = connect(registry.clone()).await?;
 
         if let (Some(linux), Some(handover)) = (&linux, &handover) {
             linux.configure(&config.panels);
@@ -113,20 +113,20 @@ impl Supervisor {
                 .inspect_err(|fault| tracing::error!("{fault}"));
             handover.note_config(&config);
         }
-        let mut crew = Crew::default();
+        let mut threads = PanelThreads::default();
         for panel in panels {
             let resumed = resume_of(&panel).is_some();
-            crew.start(&hardware, &hub.folders, panel, resumed);
+            threads.start(&hardware, &registry.folders, panel, resumed);
         }
         if config.panels.is_empty() {
             tracing::info!("no panels are configured; add one and reload (man paneld.toml)");
         }
         let mut supervisor = Self {
-            hub,
+            registry,
             reloads,
             config_path,
             hardware,
-            crew,
+            threads,
             saved,
             saving: JoinSet::new(),
             handover,
@@ -140,18 +140,18 @@ impl Supervisor {
         Ok(supervisor)
     }
 
-    pub fn hub(&self) -> Arc<Hub> {
-        self.hub.clone()
+    pub fn registry(&self) -> Arc<Registry> {
+        self.registry.clone()
     }
 
-    /// Runs until `Hub::stop`, and returns with every panel down.
+    /// Runs until `Registry::stop`, and returns with every panel down.
     pub async fn run(mut self) {
-        let mut changes = self.hub.changes.subscribe();
+        let mut changes = self.registry.changes.subscribe();
         changes.mark_changed();
         loop {
             let save = sleep_until(self.saved.due());
             tokio::select! {
-                () = self.hub.stop.notified() => break,
+                () = self.registry.stop.notified() => break,
                 Ok(()) = tick(self.feeding.as_ref()) => self.feed_watchdog(),
                 Some(outcome) = self.saving.join_next() => {
                     self.saved.written(outcome.unwrap_or(Ok(())), clock::now());
@@ -167,8 +167,8 @@ impl Supervisor {
     }
 
     fn take_note(&mut self) {
-        let (now, panels) = (clock::now(), self.hub.panels());
-        self.crew.log_changes(now);
+        let (now, panels) = (clock::now(), self.registry.panels());
+        self.threads.log_changes(now);
         panels.iter().for_each(|panel| self.saved.note(&panel.config, panel.wishes(), now));
         if !is_a_service() {
             return;
@@ -182,7 +182,7 @@ impl Supervisor {
     }
 
     fn feed_watchdog(&mut self) {
-        match &self.crew.stuck()[..] {
+        match &self.threads.stuck()[..] {
             [] => notify(&[NotifyState::Watchdog]),
             stuck => {
                 tracing::error!("{} is stuck; leaving it to the watchdog", stuck.join(" and "))
@@ -198,28 +198,28 @@ impl Supervisor {
         })?;
         notify(&[NotifyState::Reloading]);
         // Those that go are down before any that comes may want their pins.
-        self.crew.stop(|panel| !config.panels.contains(&panel.config)).await;
+        self.threads.stop(|panel| !config.panels.contains(&panel.config)).await;
         self.take_note();
         self.handover.iter().for_each(|handover| handover.note_config(&config));
         if let Hardware::Linux(linux) = &self.hardware {
             linux.configure(&config.panels);
         }
 
-        let old = self.hub.panels();
+        let old = self.registry.panels();
         let panels = config.panels.iter().map(|config| {
             let before = old.iter().find(|panel| panel.name() == config.name);
             if let Some(same) = before.filter(|panel| panel.config == *config) {
                 return same.clone();
             }
-            self.hub.notice_files.forget(&config.name);
-            let panel = new_panel(&self.hub, &self.saved, config);
+            self.registry.notice_files.forget(&config.name);
+            let panel = new_panel(&self.registry, &self.saved, config);
             if let Some(before) = before.filter(|panel| panel.config.power_on == config.power_on) {
                 panel.wish(|wishes| wishes.power = before.wishes().power);
             }
-            self.crew.start(&self.hardware, &self.hub.folders, panel.clone(), false);
+            self.threads.start(&self.hardware, &self.registry.folders, panel.clone(), false);
             panel
         });
-        self.hub.set_panels(panels.collect());
+        self.registry.set_panels(panels.collect());
         notify(&[NotifyState::Ready]);
         tracing::info!("reloaded");
         Ok(())
@@ -230,7 +230,7 @@ impl Supervisor {
         let handover = self.handover.take();
         notify(&[NotifyState::Stopping]);
         self.reloads.close();
-        self.crew.stop(|_| true).await;
+        self.threads.stop(|_| true).await;
         handover.iter().for_each(Handover::forget_all);
 
         self.take_note();
@@ -246,8 +246,8 @@ impl Supervisor {
     }
 }
 
-fn new_panel(hub: &Hub, saved: &Saved, config: &PanelConfig) -> Arc<Panel> {
-    Arc::new(Panel::new(config.clone(), saved.wishes(config), hub.changes.clone()))
+fn new_panel(registry: &Registry, saved: &SavedSettings, config: &PanelConfig) -> Arc<Panel> {
+    Arc::new(Panel::new(config.clone(), saved.wishes(config), registry.changes.clone()))
 }
 
 fn status_line(panels: &[Arc<Panel>]) -> String {

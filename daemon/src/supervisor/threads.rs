@@ -25,16 +25,16 @@ const REPEAT_AFTER: Duration = Duration::from_secs(600);
 struct Worker {
     panel: Arc<Panel>,
     thread: JoinHandle<()>,
-    pulse: Option<u32>,
+    heartbeat: Option<u32>,
     log: StatusLog,
 }
 
 #[derive(Default)]
-pub struct Crew {
+pub struct PanelThreads {
     workers: Vec<Worker>,
 }
 
-impl Crew {
+impl PanelThreads {
     /// `resumed` tells that the last process crashed with this panel running.
     pub fn start(
         &mut self,
@@ -71,7 +71,12 @@ impl Crew {
         match spawned {
             Ok(thread) => {
                 panel.attach(thread.thread().clone());
-                self.workers.push(Worker { panel, thread, pulse: None, log: StatusLog::default() });
+                self.workers.push(Worker {
+                    panel,
+                    thread,
+                    heartbeat: None,
+                    log: StatusLog::default(),
+                });
             }
             Err(error) => {
                 let fault =
@@ -106,9 +111,9 @@ impl Crew {
     /// wakes none of them.
     pub fn stuck(&mut self) -> Vec<String> {
         let stuck = self.workers.iter_mut().filter_map(|worker| {
-            let pulse = worker.panel.pulse();
-            let same = worker.pulse.replace(pulse) == Some(pulse);
-            (same && pulse.is_multiple_of(2)).then(|| worker.panel.name().into())
+            let heartbeat = worker.panel.heartbeat();
+            let same = worker.heartbeat.replace(heartbeat) == Some(heartbeat);
+            (same && heartbeat.is_multiple_of(2)).then(|| worker.panel.name().into())
         });
         stuck.collect()
     }
@@ -119,7 +124,7 @@ impl Crew {
 }
 
 /// Even a panic of the main thread powers the panels down.
-impl Drop for Crew {
+impl Drop for PanelThreads {
     fn drop(&mut self) {
         self.tell_to_stop(|_| true);
         self.workers.drain(..).for_each(|worker| _ = worker.thread.join());

@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use paneld_core::picture::{BLACK, Picture, Rect, Size, WHITE};
-use paneld_core::scene::{Layer, Notice, Owner};
+use paneld_core::scene::{Layer, LayerOwner, Notice};
 use paneld_core::text;
 use paneld_linux::source::Source;
 
@@ -64,8 +64,10 @@ fn with_table(table: &str, test: impl FnOnce(&mut Running<'_>)) {
 
 fn layer(id: u64, x: usize, priority: i32, shade: u8) -> Layer {
     let area = Rect { x, y: 0, size: Size::new(8, 8) };
-    let (owner, picture) =
-        (Owner { link: 0, name: String::new() }, Some(Picture::filled(area.size, shade)));
+    let (owner, picture) = (
+        LayerOwner { connection: 0, name: String::new() },
+        Some(Picture::filled(area.size, shade)),
+    );
     Layer { id, owner, area, priority, visible: true, picture }
 }
 

@@ -16,7 +16,7 @@ struct Rail<'a, B: Board> {
 }
 
 /// What taking the devices showed.
-pub struct Claim {
+pub struct FoundRails {
     /// How many signals may be high.
     pub height: usize,
     /// Every one of them is exactly as wanted.
@@ -54,8 +54,8 @@ impl<'a, B: Board> Rails<'a, B> {
 
     /// Takes the devices that are not held yet; those that are must be off. A device that cannot be
     /// had does not stop the others, which may have to be taken down.
-    pub fn claim(&mut self, wanted: usize) -> Claim {
-        let mut claim = Claim { height: 0, as_wanted: true, fault: None };
+    pub fn claim(&mut self, wanted: usize) -> FoundRails {
+        let mut claim = FoundRails { height: 0, as_wanted: true, fault: None };
         let mut note = |signal: Signal, rises: bool, found: Result<Found, Fault>| {
             let expected = if rises && signal.rung() < wanted { Found::On } else { Found::Off };
             claim.as_wanted &= found == Ok(expected);

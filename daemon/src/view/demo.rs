@@ -12,7 +12,7 @@ use embedded_graphics::prelude::{Drawable, Point, Primitive};
 use embedded_graphics::primitives::{Circle, PrimitiveStyle};
 use embedded_graphics::text::{Alignment, Text};
 use paneld_core::picture::{BLACK, Picture, Rect, Size, WHITE};
-use paneld_core::scene::{Layer, Owner};
+use paneld_core::scene::{Layer, LayerOwner};
 
 use crate::panel::Panel;
 
@@ -52,7 +52,7 @@ impl Demo {
         self.panel.change_scene(|scene| {
             scene.remove_layer(LAYER);
             if goes_on && scene.layers().is_empty() {
-                let owner = Owner { link: Owner::DEMO, name: "demo".into() };
+                let owner = LayerOwner { connection: LayerOwner::DEMO, name: "demo".into() };
                 let area = Rect { x: 0, y: 0, size };
                 scene.add_layer(Layer {
                     id: LAYER,

@@ -16,11 +16,11 @@ use paneld_core::lock;
 use paneld_core::picture::{Picture, Size};
 use paneld_core::words::printable;
 use paneld_linux::clock;
-use paneld_linux::terminal::{self, Screen};
+use paneld_linux::terminal::{self, FullScreen};
 
 use crate::log;
 use crate::panel::Panel;
-use crate::registry::Hub;
+use crate::registry::Registry;
 use crate::simulator::Simulator;
 
 const TICK: Duration = Duration::from_micros(33_333);
@@ -30,18 +30,23 @@ const TICKS_A_REPORT: u64 = 60;
 
 /// The terminal is given back when this is dropped.
 pub struct View {
-    screen: Arc<Mutex<Option<Screen>>>,
+    screen: Arc<Mutex<Option<FullScreen>>>,
 }
 
 impl View {
-    pub fn start(hub: Arc<Hub>, simulator: Arc<Simulator>, with_demo: bool) -> io::Result<Self> {
+    pub fn start(
+        registry: Arc<Registry>,
+        simulator: Arc<Simulator>,
+        with_demo: bool,
+    ) -> io::Result<Self> {
         let cogs =
-            hub.panels().into_iter().filter(|panel| with_demo && panel.config.cog().is_some());
+            registry.panels().into_iter().filter(|panel| with_demo && panel.config.cog().is_some());
         let mut demos: Vec<Demo> = cogs
-            .map(|panel| Demo::new(panel.clone(), hub.folders.framebuffer(panel.name())))
+            .map(|panel| Demo::new(panel.clone(), registry.folders.framebuffer(panel.name())))
             .collect();
         // The demos have seen the untouched files by the time that anyone learns their paths.
-        for line in hub.panels().iter().filter_map(|panel| framebuffer_line(&hub, panel)) {
+        for line in registry.panels().iter().filter_map(|panel| framebuffer_line(&registry, panel))
+        {
             let _ = writeln!(io::stdout(), "{line}");
         }
         every_tick("demo", move |_| {
@@ -51,13 +56,13 @@ impl View {
 
         let live =
             io::stdout().is_terminal() && std::env::var("TERM").is_ok_and(|term| term != "dumb");
-        let screen = Arc::new(Mutex::new(live.then(Screen::enter).transpose()?));
+        let screen = Arc::new(Mutex::new(live.then(FullScreen::enter).transpose()?));
         if live && io::stderr().is_terminal() {
             log::hold();
         }
         let (shared, mut painter) = (
             screen.clone(),
-            Painter { hub, simulator, started: clock::now(), rates: HashMap::new() },
+            Painter { registry, simulator, started: clock::now(), rates: HashMap::new() },
         );
         every_tick("view", move |tick| {
             let shown = match live {
@@ -68,7 +73,7 @@ impl View {
                 false => Ok(()),
             };
             // The terminal was closed, or the reader of the pipe has had enough.
-            shown.inspect_err(|_| painter.hub.stop()).is_ok()
+            shown.inspect_err(|_| painter.registry.stop()).is_ok()
         })?;
         Ok(Self { screen })
     }
@@ -93,8 +98,8 @@ fn every_tick(name: &str, mut work: impl FnMut(u64) -> bool + Send + 'static) ->
     spawned.map(drop)
 }
 
-fn framebuffer_line(hub: &Hub, panel: &Panel) -> Option<String> {
-    Some(printable(&format!("framebuffer: {}", hub.framebuffer(panel)?.display())))
+fn framebuffer_line(registry: &Registry, panel: &Panel) -> Option<String> {
+    Some(printable(&format!("framebuffer: {}", registry.framebuffer(panel)?.display())))
 }
 
 /// Frames and bytes a second, over the last second or so.
@@ -106,7 +111,7 @@ struct Rate {
 }
 
 struct Painter {
-    hub: Arc<Hub>,
+    registry: Arc<Registry>,
     simulator: Arc<Simulator>,
     started: Moment,
     rates: HashMap<String, Rate>,
@@ -114,7 +119,7 @@ struct Painter {
 
 impl Painter {
     fn live(&mut self) -> Vec<String> {
-        let (panels, window) = (self.hub.panels(), terminal::size());
+        let (panels, window) = (self.registry.panels(), terminal::size());
         let room = Size::new(
             window.width,
             (window.height.saturating_sub(1) / panels.len().max(1)).saturating_sub(3),
@@ -125,7 +130,7 @@ impl Painter {
             lines.extend(
                 self.glass(panel).iter().flat_map(|picture| terminal::coloured(picture, room)),
             );
-            lines.extend(framebuffer_line(&self.hub, panel));
+            lines.extend(framebuffer_line(&self.registry, panel));
         }
         lines.push("Try panelctl in another terminal. Ctrl-C stops.".into());
         lines.extend(log::last_held(LOG_LINES));
@@ -134,7 +139,7 @@ impl Painter {
 
     fn report(&mut self, with_pictures: bool) -> io::Result<()> {
         let mut lines = Vec::new();
-        for panel in self.hub.panels() {
+        for panel in self.registry.panels() {
             lines.extend(self.describe(&panel));
             if with_pictures {
                 lines.extend(self.glass(&panel).iter().flat_map(terminal::plain));

@@ -2,7 +2,7 @@
 
 use std::io;
 
-use paneld_config::{LAST_HEADER_GPIO, Line, Pin, is_header_chip};
+use paneld_config::{LAST_HEADER_GPIO, LineName, Pin, is_header_chip};
 
 use super::abi::Chip;
 use crate::{list, open_problem};
@@ -27,7 +27,7 @@ pub fn line(pin: &Pin) -> Result<(Chip, u32), String> {
         }
     }
     // Debian names the header's lines after their other functions, or not at all.
-    if let (Line::Named(_), Some(gpio @ ..=LAST_HEADER_GPIO)) = (&pin.line, pin.gpio())
+    if let (LineName::Named(_), Some(gpio @ ..=LAST_HEADER_GPIO)) = (&pin.line, pin.gpio())
         && chips.first().is_some_and(|chip| is_header_chip(chip.about().label()))
     {
         return Ok((chips.swap_remove(0), gpio));
@@ -50,11 +50,11 @@ fn offset_on(chip: &mut Chip, pin: &Pin) -> io::Result<Option<u32>> {
     let about = chip.about();
     let lines = about.num_lines();
     match &pin.line {
-        Line::Offset { chip: label, offset } => {
+        LineName::Offset { chip: label, offset } => {
             let named = [about.label(), about.name()].map(|own| own.eq_ignore_ascii_case(label));
             Ok((named.contains(&true) && *offset < lines).then_some(*offset))
         }
-        Line::Named(written) => {
+        LineName::Named(written) => {
             let proper = pin.to_string();
             for offset in 0..lines {
                 let own = chip.info(offset)?.name;

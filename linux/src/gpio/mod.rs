@@ -21,7 +21,7 @@ use super::store;
 const RELEASE_TIME: Duration = Duration::from_millis(500);
 
 /// A line that exists, not yet taken.
-pub struct Known {
+pub struct FoundLine {
     pin: Located<Pin>,
     chip: Chip,
     offset: u32,
@@ -29,7 +29,7 @@ pub struct Known {
     pub owner: Option<String>,
 }
 
-impl Known {
+impl FoundLine {
     pub fn find(pin: &Located<Pin>) -> Result<Self, Fault> {
         let (chip, offset) = find::line(pin).map_err(|problem| pin.place.fault(problem))?;
         Ok(Self { pin: pin.clone(), chip, offset, owner: None })
@@ -86,7 +86,11 @@ impl Known {
     }
 
     /// Takes the line as an output at `high`, or else just as it is.
-    pub fn take(mut self, inherited: Option<OwnedFd>, high: Option<bool>) -> Result<Line, Fault> {
+    pub fn take(
+        mut self,
+        inherited: Option<OwnedFd>,
+        high: Option<bool>,
+    ) -> Result<OutputLine, Fault> {
         let handle = match inherited {
             Some(handle) => Handle::inherited(handle),
             None => {
@@ -95,62 +99,62 @@ impl Known {
                 handle
             }
         };
-        Ok(Line { known: self, handle: Some(handle), is_driven: false })
+        Ok(OutputLine { found_line: self, handle: Some(handle), is_driven: false })
     }
 
     /// A line that systemd holds but did not pass on. It is got back when it is first set, since
     /// the kernel may let it float in between.
-    pub fn left_with_systemd(self) -> Line {
-        Line { known: self, handle: None, is_driven: false }
+    pub fn left_with_systemd(self) -> OutputLine {
+        OutputLine { found_line: self, handle: None, is_driven: false }
     }
 }
 
-pub struct Line {
-    known: Known,
+pub struct OutputLine {
+    found_line: FoundLine,
     handle: Option<Handle>,
     /// This process has made it an output. The kernel's word for that can be stale.
     is_driven: bool,
 }
 
-impl Line {
+impl OutputLine {
     /// What the line is doing. One that is off is driven so from here on.
     pub fn settle(&mut self) -> Result<Found, Fault> {
         let Some(handle) = &self.handle else { return Ok(Found::Stray) };
-        let level = handle.level().map_err(|error| self.known.broken(error))?;
-        match level != self.known.pin.inverted {
-            true if self.known.info()?.is_output => Ok(Found::On),
+        let level = handle.level().map_err(|error| self.found_line.broken(error))?;
+        match level != self.found_line.pin.inverted {
+            true if self.found_line.info()?.is_output => Ok(Found::On),
             true => Ok(Found::Stray),
             false => self.set(false).map(|()| Found::Off),
         }
     }
 
     fn set(&mut self, high: bool) -> Result<(), Fault> {
-        let level = high != self.known.pin.inverted;
+        let level = high != self.found_line.pin.inverted;
         let set = match &self.handle {
             Some(handle) if self.is_driven => handle.set(level),
             Some(handle) => handle.drive(level),
             None => {
-                store::release(&self.known.store_name());
-                self.handle = Some(self.known.request(Some(level))?);
+                store::release(&self.found_line.store_name());
+                self.handle = Some(self.found_line.request(Some(level))?);
                 Ok(())
             }
         };
         self.is_driven |= set.is_ok();
-        set.map_err(|error| self.known.broken(error))
+        set.map_err(|error| self.found_line.broken(error))
     }
 }
 
-impl Drop for Line {
+impl Drop for OutputLine {
     fn drop(&mut self) {
-        store::release(&self.known.store_name());
+        store::release(&self.found_line.store_name());
     }
 }
 
-impl ErrorType for Line {
+impl ErrorType for OutputLine {
     type Error = Fault;
 }
 
-impl OutputPin for Line {
+impl OutputPin for OutputLine {
     fn set_low(&mut self) -> Result<(), Fault> {
         self.set(false)
     }

@@ -76,11 +76,11 @@ impl BuiltIn {
     }
 
     /// Readable when something has happened to the file.
-    pub fn bell(&self) -> Option<BorrowedFd<'_>> {
+    pub fn inotify(&self) -> Option<BorrowedFd<'_>> {
         self.watch.as_ref().map(Watch::as_fd)
     }
 
-    /// Whether it can change without the bell.
+    /// Whether it can change without an inotify event.
     pub fn needs_polls(&self) -> bool {
         self.watch.is_none() || self.is_lost || self.is_unread || !self.is_at_rest
     }
@@ -90,8 +90,8 @@ impl BuiltIn {
         self.warned && self.length > self.layout.extent()
     }
 
-    /// When it wants `listen` although the bell has not rung.
-    pub fn next_chore(&self) -> Option<Moment> {
+    /// When it wants `listen` although inotify has told nothing.
+    pub fn next_deadline(&self) -> Option<Moment> {
         let is_wrong = self.length != self.layout.extent() && (self.is_at_rest || self.was_closed);
         let asks = self.watch.is_some() && !self.has_asked;
         [(asks, LULL), (is_wrong, ABANDONED)]
@@ -111,7 +111,7 @@ impl BuiltIn {
             let _ = self.measure(events.moved);
             return self.length >= self.layout.extent() || events.closed;
         }
-        if self.next_chore().is_none_or(|at| at > now) {
+        if self.next_deadline().is_none_or(|at| at > now) {
             return false;
         }
         let writers = self.file.as_ref().and_then(|named| watch::has_writers(&named.file));
@@ -119,7 +119,8 @@ impl BuiltIn {
         // A mapping may have been written just before it went.
         self.is_unread = true;
         self.was_closed &= writers != Some(true);
-        if self.next_chore().is_some_and(|at| at <= now) && self.restore_size(converter).is_err() {
+        if self.next_deadline().is_some_and(|at| at <= now) && self.restore_size(converter).is_err()
+        {
             // It is not this user's to write, and is still shown as far as it goes.
             self.length = self.layout.extent();
         }

@@ -74,8 +74,8 @@ impl Source {
     }
 
     /// Readable when there is something for `listen`.
-    pub fn bell(&self) -> Option<BorrowedFd<'_>> {
-        self.built_in()?.bell()
+    pub fn inotify(&self) -> Option<BorrowedFd<'_>> {
+        self.built_in()?.inotify()
     }
 
     /// Tells whether a frame is known to be ready for `poll`.
@@ -86,17 +86,17 @@ impl Source {
         }
     }
 
-    /// When it wants `listen` although the bell has not rung.
-    pub fn next_chore(&self) -> Option<Moment> {
-        self.built_in()?.next_chore()
+    /// When it wants `listen` although inotify has told nothing.
+    pub fn next_deadline(&self) -> Option<Moment> {
+        self.built_in()?.next_deadline()
     }
 
-    /// Whether the bell must be answered at once, whatever the frame rate.
+    /// Whether inotify must be read at once, whatever the frame rate.
     pub fn is_flooded(&self) -> bool {
         self.built_in().is_some_and(BuiltIn::is_flooded)
     }
 
-    /// Whether it can change without the bell.
+    /// Whether it can change without an inotify event.
     pub fn needs_polls(&self) -> bool {
         self.built_in().is_none_or(BuiltIn::needs_polls)
     }

@@ -1,8 +1,8 @@
 //! The changes to the firmware's configuration that would give the panels what they lack. They are
 //! worked out for all panels together, so that none takes another's pins.
 
-use paneld_config::{DimmerDevice, Link, PanelConfig, bus_pins, spi_numbers};
-use paneld_linux::machine::{Machine, Model, Reach};
+use paneld_config::{Bus, DimmerDevice, PWM_PINS, PanelConfig, PwmPin, bus_pins, spi_numbers};
+use paneld_linux::machine::{Machine, PiModel, Reach};
 use paneld_linux::pin_owners::Peripheral;
 
 /// 640x480 at 60 Hz, over the DPI mode that leaves SPI0 and a PWM pin free.
@@ -43,7 +43,7 @@ pub fn advise(machine: &Machine, panels: &[PanelConfig], wants: &[Want]) -> Vec<
     wants.dedup();
     if wants.is_empty() {
         return Vec::new();
-    } else if machine.model == Model::NotAPi {
+    } else if machine.model == PiModel::NotAPi {
         return vec!["This is no Raspberry Pi: enable what is missing in its device tree.".into()];
     }
     let mut used = Vec::new();
@@ -123,12 +123,13 @@ impl Adviser<'_> {
         let buses =
             bus_pins(self.panels).into_iter().filter(|pin| !pin.is_select && takes(pin.gpio));
         pins.extend(buses.map(|pin| format!("GPIO{} ({})", pin.gpio, pin.role)));
-        let links = self.panels.iter().filter_map(|panel| Some(&panel.cog()?.link));
-        let selects = links.filter(|link| matches!(link, Link::Spi { .. })).filter_map(|link| {
-            let (bus, select) = spi_numbers(link.device())?;
-            let is_on = !self.wants.contains(&Want::Spi { bus, select });
-            self.machine.spi_select(bus, select).filter(|gpio| is_on && takes(*gpio))
-        });
+        let buses = self.panels.iter().filter_map(|panel| Some(&panel.cog()?.bus));
+        let selects =
+            buses.filter(|wiring| matches!(wiring, Bus::Spi { .. })).filter_map(|wiring| {
+                let (bus, select) = spi_numbers(wiring.device())?;
+                let is_on = !self.wants.contains(&Want::Spi { bus, select });
+                self.machine.spi_select(bus, select).filter(|gpio| is_on && takes(*gpio))
+            });
         let muxed = (7..=9).filter(|gpio| {
             self.machine.owners(*gpio).any(|owner| owner.peripheral == Peripheral::Spi)
         });
@@ -160,15 +161,18 @@ impl Adviser<'_> {
     }
 
     /// A pin that `channel` can come out at, and that nothing else has.
-    fn pwm_pin(&self, channel: u32, beside_dpi: bool) -> Option<u32> {
+    fn pwm_pin(&self, channel: u32, beside_dpi: bool) -> Option<PwmPin> {
         // Only a Pi 5 has more than two.
-        let reaches = |gpio: u32| match self.machine.model {
-            Model::Unknown if channel >= 2 => gpio == 16 + channel,
-            _ => self.machine.pwm_channel(gpio) == Some(channel),
+        let reaches = |pin: &PwmPin| match self.machine.model {
+            PiModel::Unknown if channel >= 2 => pin.channel_on_a_pi_5 == channel,
+            _ => self.machine.pwm_channel(pin.gpio) == Some(channel),
         };
-        let pins: &[u32] = if beside_dpi { &[18, 19] } else { &[18, 19, 12, 13] };
-        let on_a_bus = |gpio| bus_pins(self.panels).iter().any(|pin| pin.gpio == gpio);
-        pins.iter().copied().find(|gpio| reaches(*gpio) && !self.is_used(*gpio) && !on_a_bus(*gpio))
+        let is_free = |PwmPin { gpio, .. }: &PwmPin| {
+            let on_a_bus = bus_pins(self.panels).iter().any(|pin| pin.gpio == *gpio);
+            !self.is_used(*gpio) && !on_a_bus && (!beside_dpi || FREE_BESIDE_DPI.contains(gpio))
+        };
+        // The two that only a Pi 5 has are the serial port's.
+        PWM_PINS.into_iter().filter(|pin| pin.channel.is_some()).filter(reaches).find(is_free)
     }
 
     fn pwm(&mut self, beside_dpi: bool) {
@@ -176,7 +180,7 @@ impl Adviser<'_> {
         for want in self.wants.clone() {
             let Want::Pwm(channel) = want else { continue };
             match self.pwm_pin(channel, beside_dpi) {
-                Some(gpio) => pins.push((gpio, if gpio < 18 { 4 } else { 2 })),
+                Some(pin) => pins.push((pin.gpio, pin.function)),
                 None => self.notes.push(format!(
                     "No pin that PWM channel {channel} can reach is free; choose another channel."
                 )),
@@ -191,7 +195,7 @@ impl Adviser<'_> {
             }
         });
         self.notes.push(match self.machine.model {
-            Model::Pi5 => "Name the chip 1f00098000.pwm, since its number moves. Its channels 0 to 3 \
+            PiModel::Pi5 => "Name the chip 1f00098000.pwm, since its number moves. Its channels 0 to 3 \
                            are GPIO12, 13, 18 and 19.",
             _ => "Also change the line that turns the audio jack on to dtparam=audio=off: the jack \
                   and the backlight upset each other.",
@@ -235,7 +239,7 @@ impl Adviser<'_> {
         let mut lacking = Vec::new();
         for want in self.wants.clone() {
             match want {
-                Want::Spi { bus: 0, .. } if self.machine.model == Model::Pi4 => {
+                Want::Spi { bus: 0, .. } if self.machine.model == PiModel::Pi4 => {
                     // It also gives GPIO18 to 21 to I2S.
                     let takes = [7, 8, 9, 10, 11, 18, 19, 20, 21];
                     self.add_line("Debian's SPI overlay", "dtoverlay=pi4-spidev".into(), &takes);
@@ -259,7 +263,7 @@ impl Adviser<'_> {
         }
         let lacking = lacking.join(", ");
         self.notes.extend((!lacking.is_empty()).then(|| match self.machine.model {
-            Model::Pi5 => format!(
+            PiModel::Pi5 => format!(
                 "For {lacking}, a Pi 5 needs Raspberry Pi's own kernel, as in Raspberry Pi OS; \
                  Debian's has no drivers for it."
             ),

@@ -24,7 +24,7 @@ pub fn bus(device: &Located<PathBuf>, report: &mut Report) -> bool {
 }
 
 pub fn examine(machine: &Machine, cog: &CogConfig, address: u8, report: &mut Report) {
-    let device = cog.link.device();
+    let device = cog.bus.device();
     if !bus(device, report) {
         return;
     }
@@ -44,7 +44,7 @@ pub fn examine(machine: &Machine, cog: &CogConfig, address: u8, report: &mut Rep
 }
 
 fn answer(cog: &CogConfig, address: u8) -> Result<String, Fault> {
-    let device = cog.link.device();
+    let device = cog.bus.device();
     let (path, mut module) = (device.display(), I2c::open(device, address, SEE_BELOW)?);
     match module.probe() {
         Ok(()) => return Ok(format!("{address:#04X} answers on {path}")),

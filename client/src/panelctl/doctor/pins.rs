@@ -2,8 +2,8 @@
 
 use paneld_config::{Config, DimmerDevice, Located, PanelConfig, Pin, header_pin};
 use paneld_core::Fault;
-use paneld_linux::gpio::{CONSUMER, Known};
-use paneld_linux::machine::{Claim, Machine, Model, Reach};
+use paneld_linux::gpio::{CONSUMER, FoundLine};
+use paneld_linux::machine::{Machine, PiModel, PinUse, Reach};
 use paneld_linux::{self, backlight, pwm};
 
 use super::advice::Want;
@@ -12,12 +12,12 @@ use super::report::{Finding, Report, SEE_BELOW, access};
 
 pub fn lines(machine: &Machine, config: &Config, panel: &PanelConfig, report: &mut Report) {
     for pin in panel.pins() {
-        match Known::find(pin) {
-            Ok(known) => {
-                let gpio = known.gpio();
+        match FoundLine::find(pin) {
+            Ok(found_line) => {
+                let gpio = found_line.gpio();
                 report
                     .findings
-                    .push(line(machine, config, pin, known).unwrap_or_else(Finding::Problem));
+                    .push(line(machine, config, pin, found_line).unwrap_or_else(Finding::Problem));
                 let is_power = panel.tft().is_some() && !pin.inverted;
                 report
                     .findings
@@ -32,18 +32,18 @@ fn line(
     machine: &Machine,
     config: &Config,
     pin: &Located<Pin>,
-    mut known: Known,
+    mut found_line: FoundLine,
 ) -> Result<Finding, Fault> {
-    access(&known.chip_path(), false, "load its driver")
+    access(&found_line.chip_path(), false, "load its driver")
         .map_err(|problem| pin.place.fault(problem))?;
-    let gpio = known.gpio();
-    known.owner = gpio.and_then(|gpio| machine.owners(gpio).next()).map(ToString::to_string);
-    let claim = gpio.and_then(|gpio| machine.claim(gpio, pin, &config.panels));
+    let gpio = found_line.gpio();
+    found_line.owner = gpio.and_then(|gpio| machine.owners(gpio).next()).map(ToString::to_string);
+    let pin_use = gpio.and_then(|gpio| machine.pin_use(gpio, pin, &config.panels));
     let fine = |state| Finding::Fine(format!("{}: {} is {state}", pin.place.key, pin.value));
-    match (claim, known.holder()?.as_deref()) {
-        (Some(Claim::Needed(fault)), _) => Err(fault),
-        (_, Some(holder)) if holder != CONSUMER => Err(known.busy(holder)),
-        (Some(Claim::Spare(caution)), _) => Ok(Finding::Note(caution.0)),
+    match (pin_use, found_line.holder()?.as_deref()) {
+        (Some(PinUse::Needed(fault)), _) => Err(fault),
+        (_, Some(holder)) if holder != CONSUMER => Err(found_line.busy(holder)),
+        (Some(PinUse::Spare(caution)), _) => Ok(Finding::Note(caution.0)),
         (None, Some(_)) => Ok(fine("held by paneld")),
         (None, None) => Ok(fine("free")),
     }
@@ -74,7 +74,8 @@ pub fn dimmer(machine: &Machine, dimmer: &Located<DimmerDevice>, report: &mut Re
             let chip = pwm::find(channel);
             let has_none = paneld_linux::list("/sys/class/pwm").is_empty();
             // A Pi 5 may have only the fan's.
-            let lacks_the_headers = machine.model == Model::Pi5 && channel.chip == "1f00098000.pwm";
+            let lacks_the_headers =
+                machine.model == PiModel::Pi5 && channel.chip == "1f00098000.pwm";
             let lacks_a_pin = matches!(machine.dimmer_reach(dimmer), Reach::Nowhere(others)
                 if others.iter().all(|(_, channel)| channel.is_none()));
             if has_none || lacks_a_pin || lacks_the_headers && chip.is_err() {

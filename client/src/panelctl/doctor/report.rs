@@ -5,7 +5,7 @@ use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 
 use paneld_config::{
-    CogConfig, Config, Link, PanelConfig, Place, SourceConfig, clashes, spi_numbers,
+    Bus, CogConfig, Config, PanelConfig, Place, SourceConfig, clashes, spi_numbers,
 };
 use paneld_core::Fault;
 use paneld_core::picture::Converter;
@@ -38,9 +38,9 @@ pub struct Report {
 pub fn examine(machine: &Machine, config: &Config, panel: &PanelConfig) -> Report {
     let mut report = Report::default();
     if let Some(cog) = panel.cog() {
-        match cog.link {
-            Link::Spi { .. } => report.spi(cog),
-            Link::I2c { address, .. } => i2c::examine(machine, cog, address, &mut report),
+        match cog.bus {
+            Bus::Spi { .. } => report.spi(cog),
+            Bus::I2c { address, .. } => i2c::examine(machine, cog, address, &mut report),
         }
         report.source(cog);
     }
@@ -65,7 +65,7 @@ impl Report {
     }
 
     fn spi(&mut self, cog: &CogConfig) {
-        let device = cog.link.device();
+        let device = cog.bus.device();
         let outcome = access(device, true, &format!("SPI is switched off; {SEE_BELOW}"));
         let outcome = outcome.map(|()| device.display().to_string());
         self.add(&device.place, outcome.map_err(|problem| device.place.fault(problem)));

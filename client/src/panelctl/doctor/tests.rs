@@ -4,7 +4,7 @@ use std::fs;
 use std::os::unix::fs::symlink;
 
 use paneld_config::{Config, PanelConfig};
-use paneld_linux::machine::{Claim, Machine, Model, Reach};
+use paneld_linux::machine::{Machine, PiModel, PinUse, Reach};
 use tempfile::TempDir;
 
 use super::advice::{Want, advise};
@@ -17,16 +17,16 @@ const PADHI: [u32; 22] =
 
 struct Pi {
     root: TempDir,
-    model: Model,
+    model: PiModel,
     groups: u32,
 }
 
 impl Pi {
-    fn new(model: Model, raspberry_pi_os: bool) -> Self {
+    fn new(model: PiModel, raspberry_pi_os: bool) -> Self {
         let pi = Self { root: tempfile::tempdir().unwrap(), model, groups: 0 };
         let (soc, controller) = match model {
-            Model::Pi5 => ("bcm2712", "raspberrypi,rp1-gpio"),
-            Model::Pi4 => ("bcm2711", "brcm,bcm2711-gpio"),
+            PiModel::Pi5 => ("bcm2712", "raspberrypi,rp1-gpio"),
+            PiModel::Pi4 => ("bcm2711", "brcm,bcm2711-gpio"),
             _ => ("bcm2837", "brcm,bcm2835-gpio"),
         };
         pi.set("compatible", format!("raspberrypi,model-b\0brcm,{soc}\0"));
@@ -38,7 +38,7 @@ impl Pi {
     }
 
     fn bus(&self) -> &str {
-        if self.model == Model::Pi5 { "axi/pcie@120000/rp1" } else { "soc" }
+        if self.model == PiModel::Pi5 { "axi/pcie@120000/rp1" } else { "soc" }
     }
 
     fn write(&self, path: &str, contents: impl AsRef<[u8]>) {
@@ -60,7 +60,7 @@ impl Pi {
         self.groups += 1;
         let group = format!("{}/gpio@0/group{}", self.bus(), self.groups);
         self.cells(&format!("{group}/phandle"), &[self.groups]);
-        if self.model == Model::Pi5 {
+        if self.model == PiModel::Pi5 {
             let names: String = pins.iter().map(|pin| format!("gpio{pin}\0")).collect();
             self.set(&format!("{group}/part/pins"), names);
             self.set(&format!("{group}/part/function"), "alt\0");
@@ -96,10 +96,10 @@ impl Pi {
     }
 
     /// What becomes of `gpio` as the `vled` of the last panel.
-    fn claim(&self, text: &str, gpio: u32) -> Option<Claim> {
+    fn pin_use(&self, text: &str, gpio: u32) -> Option<PinUse> {
         let panels = panels(&format!("{text}\nvled = 'GPIO{gpio}'"));
         let pin = panels.last().unwrap().tft().unwrap().vled.as_ref().unwrap();
-        self.machine().claim(gpio, pin, &panels)
+        self.machine().pin_use(gpio, pin, &panels)
     }
 
     fn advice(&self, text: &str, wants: &[Want]) -> String {
@@ -117,19 +117,19 @@ fn panels(text: &str) -> Vec<PanelConfig> {
 }
 
 #[track_caller]
-fn assert_claim(claim: Option<Claim>, is_needed: bool, owner: &str) {
-    let (Some(Claim::Needed(fault)) | Some(Claim::Spare(fault))) = &claim else {
+fn assert_use(pin_use: Option<PinUse>, is_needed: bool, owner: &str) {
+    let (Some(PinUse::Needed(fault)) | Some(PinUse::Spare(fault))) = &pin_use else {
         panic!("it is free")
     };
     assert!(
-        fault.0.contains(owner) && matches!(claim, Some(Claim::Needed(_))) == is_needed,
-        "{claim:?}"
+        fault.0.contains(owner) && matches!(pin_use, Some(PinUse::Needed(_))) == is_needed,
+        "{pin_use:?}"
     );
 }
 
 #[test]
 fn a_pin_is_refused_if_a_panel_needs_its_owner_and_else_only_named() {
-    for model in [Model::UpToPi3, Model::Pi4, Model::Pi5] {
+    for model in [PiModel::UpToPi3, PiModel::Pi4, PiModel::Pi5] {
         let pi = Pi::new(model, true).with_spi().with("serial@0", &[14, 15]).with("i2c@0", &[2, 3]);
         let pi =
             pi.device("bus/i2c/devices/i2c-1", "i2c@0").with_pwm("pwmchip0", "pwm@98000", &[12]);
@@ -138,46 +138,46 @@ fn a_pin_is_refused_if_a_panel_needs_its_owner_and_else_only_named() {
         assert_eq!(pi.machine().model, model);
 
         let with_cog = cog_text(TFT);
-        assert_claim(pi.claim(&with_cog, 10), true, "SPI (spi@0), which the panel front needs");
-        assert_claim(pi.claim(&with_cog, 9), false, "SPI (spi@0)");
-        assert_claim(pi.claim(TFT, 10), false, "SPI (spi@0)");
-        assert_claim(pi.claim(TFT, 14), false, "a UART");
-        assert_claim(pi.claim(TFT, 3), false, "I2C");
-        assert_claim(
-            pi.claim(&format!("[cog.a]\nmodel = 'adafruit-pioled'\n{TFT}"), 3),
+        assert_use(pi.pin_use(&with_cog, 10), true, "SPI (spi@0), which the panel front needs");
+        assert_use(pi.pin_use(&with_cog, 9), false, "SPI (spi@0)");
+        assert_use(pi.pin_use(TFT, 10), false, "SPI (spi@0)");
+        assert_use(pi.pin_use(TFT, 14), false, "a UART");
+        assert_use(pi.pin_use(TFT, 3), false, "I2C");
+        assert_use(
+            pi.pin_use(&format!("[cog.a]\nmodel = 'adafruit-pioled'\n{TFT}"), 3),
             true,
             "I2C",
         );
-        assert_claim(pi.claim(&format!("{TFT}led_enable = '1-0020:0'"), 3), true, "I2C");
-        assert_claim(pi.claim(TFT, 12), false, "PWM");
-        assert_claim(pi.claim(&format!("{TFT}pwm = 'pwmchip0:0'"), 12), true, "PWM");
-        assert_eq!((pi.claim(TFT, 17), pi.claim(TFT, 20)), (None, None));
+        assert_use(pi.pin_use(&format!("{TFT}led_enable = '1-0020:0'"), 3), true, "I2C");
+        assert_use(pi.pin_use(TFT, 12), false, "PWM");
+        assert_use(pi.pin_use(&format!("{TFT}pwm = 'pwmchip0:0'"), 12), true, "PWM");
+        assert_eq!((pi.pin_use(TFT, 17), pi.pin_use(TFT, 20)), (None, None));
 
         let pi = Pi::new(model, true).with("dpi@0", &PADHI);
-        assert_claim(pi.claim(TFT, 5), true, "DPI");
-        assert_claim(pi.claim(&format!("{TFT}video = 'HDMI-A-1'"), 5), false, "DPI");
+        assert_use(pi.pin_use(TFT, 5), true, "DPI");
+        assert_use(pi.pin_use(&format!("{TFT}video = 'HDMI-A-1'"), 5), false, "DPI");
     }
 }
 
 #[test]
 fn only_the_headers_own_muxed_pins_count() {
-    let pi = Pi::new(Model::Pi5, true);
+    let pi = Pi::new(PiModel::Pi5, true);
     pi.set("soc/pinctrl@0/compatible", "brcm,bcm2712-pinctrl\0");
     pi.cells("soc/pinctrl@0/uart/phandle", &[77]);
     pi.set("soc/pinctrl@0/uart/pins", "gpio2\0");
     pi.set("soc/pinctrl@0/uart/function", "uart0\0");
     pi.cells("soc/serial@0/pinctrl-0", &[77]);
-    assert_eq!(pi.claim(TFT, 2), None);
+    assert_eq!(pi.pin_use(TFT, 2), None);
 
-    let pi = Pi::new(Model::Pi4, true).with("spi@0", &[7, 8, 9]);
+    let pi = Pi::new(PiModel::Pi4, true).with("spi@0", &[7, 8, 9]);
     pi.cells("soc/gpio@0/group1/brcm,function", &[1, 0, 4]);
-    assert_eq!([7, 8, 9].map(|gpio| pi.claim(TFT, gpio).is_some()), [false, false, true]);
+    assert_eq!([7, 8, 9].map(|gpio| pi.pin_use(TFT, gpio).is_some()), [false, false, true]);
 }
 
 #[test]
 fn debugfs_tells_of_the_rest() {
     let (pi, folder) =
-        (Pi::new(Model::UpToPi3, true), "sys/kernel/debug/pinctrl/3f200000.gpio-pinctrl-bcm2835");
+        (Pi::new(PiModel::UpToPi3, true), "sys/kernel/debug/pinctrl/3f200000.gpio-pinctrl-bcm2835");
     pi.write(
         &format!("{folder}/pinmux-pins"),
         "pin 5 (gpio5): (MUX UNCLAIMED) (GPIO UNCLAIMED)\npin 6 (gpio6): GPIO pinctrl-bcm2835:518\n\
@@ -188,10 +188,10 @@ fn debugfs_tells_of_the_rest() {
         &format!("{folder}/pins"),
         "pin 5 (gpio5) 5:x function gpio_in in hi\npin 14 (gpio14) 14:x function alt5 in hi\n",
     );
-    assert_claim(pi.claim(TFT, 9), false, "SPI (3f204000.spi)");
-    assert_claim(pi.claim(TFT, 2), false, "I2C (3f804000.i2c)");
-    assert_claim(pi.claim(TFT, 14), false, "the firmware's function alt5");
-    assert_eq!((pi.claim(TFT, 5), pi.claim(TFT, 6)), (None, None));
+    assert_use(pi.pin_use(TFT, 9), false, "SPI (3f204000.spi)");
+    assert_use(pi.pin_use(TFT, 2), false, "I2C (3f804000.i2c)");
+    assert_use(pi.pin_use(TFT, 14), false, "the firmware's function alt5");
+    assert_eq!((pi.pin_use(TFT, 5), pi.pin_use(TFT, 6)), (None, None));
 }
 
 #[test]
@@ -204,15 +204,15 @@ fn a_pwm_channel_is_followed_to_its_pin() {
             _ => machine.dimmer_caution(dimmer).unwrap().0,
         }
     };
-    let pi = Pi::new(Model::UpToPi3, true).with_pwm("pwmchip0", "pwm@7e20c000", &[18]);
+    let pi = Pi::new(PiModel::UpToPi3, true).with_pwm("pwmchip0", "pwm@7e20c000", &[18]);
     assert_eq!(follow(&pi, "pwmchip0:0"), "[18]");
     assert!(
         follow(&pi, "pwmchip0:1")
             .ends_with("reaches no pin of the header; GPIO18 is \"pwmchip0:0\"")
     );
-    let pi = Pi::new(Model::Pi4, false).with_pwm("pwmchip0", "pwm@7e20c800", &[40, 41]);
+    let pi = Pi::new(PiModel::Pi4, false).with_pwm("pwmchip0", "pwm@7e20c800", &[40, 41]);
     assert!(follow(&pi, "pwmchip0:0").contains("audio jack"));
-    let pi = Pi::new(Model::Pi5, true).with_pwm("pwmchip0", "pwm@98000", &[18]).with_pwm(
+    let pi = Pi::new(PiModel::Pi5, true).with_pwm("pwmchip0", "pwm@98000", &[18]).with_pwm(
         "pwmchip1",
         "pwm@9c000",
         &[45],
@@ -224,7 +224,7 @@ fn a_pwm_channel_is_followed_to_its_pin() {
 
 #[test]
 fn dpi_is_advised_only_where_it_takes_nothing() {
-    let pi = Pi::new(Model::Pi4, true);
+    let pi = Pi::new(PiModel::Pi4, true);
     assert!(pi.advice(TFT, &[Want::Dpi]).contains("rgb666-padhi"));
     let advice = pi.advice(&TFT.replace("26", "5"), &[Want::Dpi]);
     assert!(advice.contains("Move GPIO5 (tft.main.vdd)") && !advice.contains("padhi"), "{advice}");
@@ -236,7 +236,7 @@ fn dpi_is_advised_only_where_it_takes_nothing() {
     for line in ["padhi", "dtoverlay=spi0-1cs,cs0_pin=26,no_miso", "dtoverlay=pwm,pin=18,func=2"] {
         assert!(advice.contains(line) && !advice.contains("spi=on"), "{advice}");
     }
-    let advice = Pi::new(Model::Pi4, true).with_spi().advice(&beside, &[Want::Dpi]);
+    let advice = Pi::new(PiModel::Pi4, true).with_spi().advice(&beside, &[Want::Dpi]);
     assert!(advice.contains("GPIO8 (SPI)") && !advice.contains("padhi"), "{advice}");
 }
 
@@ -244,26 +244,26 @@ fn dpi_is_advised_only_where_it_takes_nothing() {
 fn advice_fits_the_board_the_system_and_the_pins() {
     let cog = |more| cog_text(more);
     for (model, raspberry_pi_os, text, want, has, lacks) in [
-        (Model::UpToPi3, true, cog(""), SPI, "  dtparam=spi=on", "raspi-firmware"),
-        (Model::UpToPi3, true, cog("led_enable = 'GPIO7'"), SPI, "dtoverlay=spi0-1cs", "spi=on"),
+        (PiModel::UpToPi3, true, cog(""), SPI, "  dtparam=spi=on", "raspi-firmware"),
+        (PiModel::UpToPi3, true, cog("led_enable = 'GPIO7'"), SPI, "dtoverlay=spi0-1cs", "spi=on"),
         (
-            Model::UpToPi3,
+            PiModel::UpToPi3,
             true,
             cog("led_enable = 'GPIO10'"),
             SPI,
             "GPIO10 (cog.front.led_enable)",
             "spi=on",
         ),
-        (Model::Pi4, true, cog(""), Want::Pwm(1), "dtoverlay=pwm,pin=19,func=2", "1f00098000"),
-        (Model::Pi4, true, cog("led_enable = 'GPIO18'"), Want::Pwm(0), "pin=12,func=4", "pin=18"),
-        (Model::Pi4, true, cog(""), Want::Pwm(0), "dtparam=audio=off", "raspi-firmware"),
-        (Model::Pi4, true, cog(""), Want::FastI2c, "dtparam=i2c_arm_baudrate=400000", "audio"),
-        (Model::Pi5, true, cog(""), Want::Pwm(0), "pin=12,func=4", "audio"),
-        (Model::Pi5, true, cog(""), Want::Pwm(2), "pin=18,func=2", "audio"),
-        (Model::Pi4, false, cog(""), SPI, "dtoverlay=pi4-spidev", "config.txt"),
-        (Model::Pi4, false, cog("led_enable = 'GPIO20'"), SPI, "would take GPIO20", "pi4-spidev"),
-        (Model::UpToPi3, false, cog(""), SPI, "/etc/default/raspi-firmware-custom", "dtparam"),
-        (Model::Pi5, false, cog(""), SPI, "Raspberry Pi's own kernel", "dtoverlay"),
+        (PiModel::Pi4, true, cog(""), Want::Pwm(1), "dtoverlay=pwm,pin=19,func=2", "1f00098000"),
+        (PiModel::Pi4, true, cog("led_enable = 'GPIO18'"), Want::Pwm(0), "pin=12,func=4", "pin=18"),
+        (PiModel::Pi4, true, cog(""), Want::Pwm(0), "dtparam=audio=off", "raspi-firmware"),
+        (PiModel::Pi4, true, cog(""), Want::FastI2c, "dtparam=i2c_arm_baudrate=400000", "audio"),
+        (PiModel::Pi5, true, cog(""), Want::Pwm(0), "pin=12,func=4", "audio"),
+        (PiModel::Pi5, true, cog(""), Want::Pwm(2), "pin=18,func=2", "audio"),
+        (PiModel::Pi4, false, cog(""), SPI, "dtoverlay=pi4-spidev", "config.txt"),
+        (PiModel::Pi4, false, cog("led_enable = 'GPIO20'"), SPI, "would take GPIO20", "pi4-spidev"),
+        (PiModel::UpToPi3, false, cog(""), SPI, "/etc/default/raspi-firmware-custom", "dtparam"),
+        (PiModel::Pi5, false, cog(""), SPI, "Raspberry Pi's own kernel", "dtoverlay"),
     ] {
         let advice = Pi::new(model, raspberry_pi_os).advice(&text, &[want]);
         assert!(advice.contains(has) && !advice.contains(lacks), "{model:?} {want:?}: {advice}");

@@ -1,6 +1,6 @@
 //! Answers the ioctls of the framebuffer, and those by which a program would take the console.
 
-use super::screen::{Screen, Var};
+use super::framebuffer::{Framebuffer, Var};
 use crate::linux::intercept::{Answer, Call, Listener};
 
 const GET_VAR: u32 = 0x4600;
@@ -31,7 +31,11 @@ const CONSOLE_ORDERS: [u32; 10] =
     [0x4b3a, 0x4b45, 0x4b51, 0x5602, 0x5605, 0x5606, 0x5607, 0x5608, 0x560b, 0x560c];
 
 /// `None` for a call that is to wait for the next frame.
-pub fn answer(listener: &Listener, call: &Call, screen: Option<&mut Screen>) -> Option<Answer> {
+pub fn answer(
+    listener: &Listener,
+    call: &Call,
+    framebuffer: Option<&mut Framebuffer>,
+) -> Option<Answer> {
     let [descriptor, request, argument, ..] = call.arguments;
     let request = request as u32;
     let give_at = |address, bytes: &[u8]| {
@@ -54,19 +58,21 @@ pub fn answer(listener: &Listener, call: &Call, screen: Option<&mut Screen>) -> 
     } else if CONSOLE_ORDERS.contains(&request) {
         return Some(Answer::Done);
     }
-    let Some(screen) = screen.filter(|screen| screen.is(call.pid, descriptor as i32)) else {
+    let Some(framebuffer) =
+        framebuffer.filter(|framebuffer| framebuffer.is(call.pid, descriptor as i32))
+    else {
         return Some(Answer::Pass);
     };
     Some(match request {
-        GET_VAR => give_var(screen.var()),
-        GET_FIX => give(&screen.fix(call.abi)),
-        PUT_VAR => change(&mut |var| screen.set_mode(var)),
-        PAN => change(&mut |var| screen.pan(var)),
+        GET_VAR => give_var(framebuffer.var()),
+        GET_FIX => give(&framebuffer.fix(call.abi)),
+        PUT_VAR => change(&mut |var| framebuffer.set_mode(var)),
+        PAN => change(&mut |var| framebuffer.pan(var)),
         // True colour has no use for a palette.
         GET_COLOURS | PUT_COLOURS => Answer::Done,
         CONSOLES_FRAMEBUFFER => give_at(argument.wrapping_add(4), &[0; 4]),
         BLANK => {
-            screen.is_blanked = argument as u32 != 0;
+            framebuffer.is_blanked = argument as u32 != 0;
             Answer::Done
         }
         WAIT_FOR_VSYNC => return None,

@@ -4,9 +4,9 @@
 //! not reach static programs, would need a file of its own for each kind of machine, and would have
 //! to follow every spelling that the C library has for `open` and `stat`.
 
+mod framebuffer;
 mod ioctls;
 mod paths;
-mod screen;
 mod server;
 
 use std::ffi::OsString;
@@ -17,12 +17,12 @@ use std::sync::{Arc, Mutex, mpsc};
 use std::time::{Duration, Instant};
 use std::{io, thread};
 
+use framebuffer::Framebuffer;
 use paneld_core::lock;
 use paneld_core::picture::Picture;
 use rustix::event::{PollFd, PollFlags, poll};
 use rustix::io::Errno;
 use rustix::process::{Pid, WaitOptions};
-use screen::Screen;
 use server::{Server, has_orphans, serve};
 use tokio::sync::{Notify, oneshot};
 
@@ -56,12 +56,12 @@ pub async fn run(target: &Target, options: Run) -> Outcome {
     let panel = live.size();
     let (width, height) = options.size.unwrap_or((panel.width as u32, panel.height as u32));
     let depth = if options.depth == "16" { 16 } else { 32 };
-    let screen = Screen::new(width, height, depth, how, panel).map_err(unable)?;
+    let framebuffer = Framebuffer::new(width, height, depth, how, panel).map_err(unable)?;
 
     let (shared, period) = (Arc::<Shared>::default(), live.period);
     let (theirs, (ended, outcome)) = (shared.clone(), oneshot::channel());
     thread::spawn(move || {
-        ended.send(supervise(&options.command, screen, period, &signals, &theirs))
+        ended.send(supervise(&options.command, framebuffer, period, &signals, &theirs))
     });
     tokio::select! {
         outcome = outcome => outcome.unwrap_or(Err(Failure::Failed(paneld_core::Fault::panicked().0))),
@@ -79,7 +79,7 @@ fn unable(error: io::Error) -> Failure {
 /// Answers the program until it has ended.
 fn supervise(
     command: &[OsString],
-    screen: Screen,
+    framebuffer: Framebuffer,
     period: Duration,
     signals: &Signals,
     shared: &Shared,
@@ -96,11 +96,11 @@ fn supervise(
         if let Ok(listener) = listener.recv() {
             let (next_frame, waiting) = (Instant::now(), Vec::new());
             let mut server =
-                Server { listener, screen, period, next_frame, waiting, signals, shared };
+                Server { listener, framebuffer, period, next_frame, waiting, signals, shared };
             while !server.turn(Some(has_ended.as_fd())) {}
             // A program that has gone into the background, as `fbi -T` does, is still the program.
             let grace = Instant::now() + TIME_TO_OPEN;
-            while has_orphans() && (Instant::now() < grace || server.screen.is_in_use()) {
+            while has_orphans() && (Instant::now() < grace || server.framebuffer.is_in_use()) {
                 server.turn(None);
             }
             server.finish();

@@ -9,7 +9,7 @@ use std::sync::OnceLock;
 
 use rustix::fs::MemfdFlags;
 
-use super::screen::Screen;
+use super::framebuffer::Framebuffer;
 use crate::linux::intercept::{Abi, Answer, Call, Listener, Syscall};
 use crate::linux::process;
 
@@ -26,21 +26,21 @@ enum Thing {
     Card,
 }
 
-/// Without a `screen`, the framebuffer is gone.
-pub fn answer(listener: &Listener, call: &Call, screen: Option<&mut Screen>) -> Answer {
+/// Without a `framebuffer`, the framebuffer is gone.
+pub fn answer(listener: &Listener, call: &Call, framebuffer: Option<&mut Framebuffer>) -> Answer {
     use Syscall::*;
     let [first, second, third, _, fifth, _] = call.arguments;
-    let is_screen = |descriptor: u64| {
-        screen.as_ref().is_some_and(|screen| screen.is(call.pid, descriptor as i32))
+    let is_framebuffer = |descriptor: u64| {
+        framebuffer.as_ref().is_some_and(|framebuffer| framebuffer.is(call.pid, descriptor as i32))
     };
     let thing = match call.syscall {
-        FStat | Ioctl => is_screen(first).then_some(Thing::Framebuffer),
+        FStat | Ioctl => is_framebuffer(first).then_some(Thing::Framebuffer),
         Open | Creat | Stat | Access => {
             path(call, first).and_then(|path| thing(call, libc::AT_FDCWD, &path))
         }
         OpenAt | OpenAt2 | StatAt | StatX | AccessAt => match path(call, second) {
             Some(path) if !path.as_os_str().is_empty() => thing(call, first as i32, &path),
-            _ => (matches!(call.syscall, StatAt | StatX) && is_screen(first))
+            _ => (matches!(call.syscall, StatAt | StatX) && is_framebuffer(first))
                 .then_some(Thing::Framebuffer),
         },
     };
@@ -55,7 +55,7 @@ pub fn answer(listener: &Listener, call: &Call, screen: Option<&mut Screen>) -> 
             .and_then(|how| Some(i32::from_ne_bytes(how.try_into().ok()?))),
         _ => None,
     };
-    let opened = match (thing, flags, screen) {
+    let opened = match (thing, flags, framebuffer) {
         (Some(Thing::Framebuffer | Thing::Attribute(_)), _, None)
         | (Some(Thing::Card), Some(_), _) => {
             return Answer::Fail(libc::ENOENT);
@@ -74,14 +74,16 @@ pub fn answer(listener: &Listener, call: &Call, screen: Option<&mut Screen>) -> 
         (Some(Thing::Framebuffer), Some(flags), _) if flags & libc::O_DIRECTORY != 0 => {
             return Answer::Fail(libc::ENOTDIR);
         }
-        (Some(Thing::Framebuffer), Some(flags), Some(screen)) => {
+        (Some(Thing::Framebuffer), Some(flags), Some(framebuffer)) => {
             let access = flags & libc::O_ACCMODE;
-            screen.open(access != libc::O_WRONLY, access != libc::O_RDONLY)
+            framebuffer.open(access != libc::O_WRONLY, access != libc::O_RDONLY)
         }
-        (Some(Thing::Attribute(name)), Some(_), Some(screen)) => match screen.attribute(&name) {
-            Some(text) => holding(&text),
-            None => return Answer::Fail(libc::ENOENT),
-        },
+        (Some(Thing::Attribute(name)), Some(_), Some(framebuffer)) => {
+            match framebuffer.attribute(&name) {
+                Some(text) => holding(&text),
+                None => return Answer::Fail(libc::ENOENT),
+            }
+        }
         (Some(Thing::Console), Some(_), _) => console(),
         _ => return Answer::Pass,
     };

@@ -10,14 +10,14 @@ use paneld_core::lock;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::process::{Pid, WaitOptions};
 
-use super::screen::Screen;
+use super::framebuffer::Framebuffer;
 use super::{Shared, ioctls, paths};
 use crate::linux::intercept::{Answer, Call, Listener, Syscall};
 use crate::linux::process::Signals;
 
 pub struct Server<'a> {
     pub listener: Listener,
-    pub screen: Screen,
+    pub framebuffer: Framebuffer,
     pub period: Duration,
     pub next_frame: Instant,
     /// The calls that wait for the next frame.
@@ -30,7 +30,7 @@ impl Server<'_> {
     /// Waits for something to do and does it. Tells whether the program `has_ended`; once it has,
     /// this returns at every frame.
     pub fn turn(&mut self, has_ended: Option<BorrowedFd<'_>>) -> bool {
-        let is_ticking = self.screen.is_open || has_ended.is_none();
+        let is_ticking = self.framebuffer.is_open || has_ended.is_none();
         let wait =
             Timespec::try_from(self.next_frame.saturating_duration_since(Instant::now())).ok();
         let fds = [
@@ -43,7 +43,7 @@ impl Server<'_> {
         let [call, signal, end] = ready.map(|fd| fd.revents());
 
         if call.contains(PollFlags::IN) {
-            self.waiting.extend(serve(&self.listener, Some(&mut self.screen)));
+            self.waiting.extend(serve(&self.listener, Some(&mut self.framebuffer)));
         }
         let child = *lock(&self.shared.child);
         // One that comes before the program has started waits for it.
@@ -61,7 +61,7 @@ impl Server<'_> {
         }
         if is_ticking && Instant::now() >= self.next_frame {
             self.next_frame = (self.next_frame + self.period).max(Instant::now());
-            if let Some(picture) = self.screen.look() {
+            if let Some(picture) = self.framebuffer.look() {
                 *lock(&self.shared.picture) = Some(picture);
                 self.shared.stale.notify_one();
             }
@@ -87,11 +87,11 @@ impl Server<'_> {
 }
 
 /// Answers one call, or gives it back if it is to wait for the next frame.
-pub fn serve(listener: &Listener, screen: Option<&mut Screen>) -> Option<Call> {
+pub fn serve(listener: &Listener, framebuffer: Option<&mut Framebuffer>) -> Option<Call> {
     let call = listener.receive()?;
     let answer = match call.syscall {
-        Syscall::Ioctl => ioctls::answer(listener, &call, screen),
-        _ => Some(paths::answer(listener, &call, screen)),
+        Syscall::Ioctl => ioctls::answer(listener, &call, framebuffer),
+        _ => Some(paths::answer(listener, &call, framebuffer)),
     };
     let Some(answer) = answer else { return Some(call) };
     listener.answer(&call, answer);

@@ -31,7 +31,7 @@ const COLOURS: usize = 8;
 const ACTIVATE: usize = 21;
 const ONLY_TEST: u32 = 2;
 
-pub struct Screen {
+pub struct Framebuffer {
     memory: File,
     length: u32,
     /// Its device and inode.
@@ -47,7 +47,7 @@ pub struct Screen {
     shown: Option<Picture>,
 }
 
-impl Screen {
+impl Framebuffer {
     pub fn new(
         width: u32,
         height: u32,

@@ -67,12 +67,12 @@ pub fn simulators() -> impl Iterator<Item = Bus> {
 }
 
 #[derive(Clone, Debug)]
-pub struct Transport {
+pub struct DaemonConnection {
     pub bus: Bus,
     pub connection: Connection,
 }
 
-impl Transport {
+impl DaemonConnection {
     pub async fn open(bus: Bus) -> Result<Self> {
         let builder = match &bus {
             Bus::System => Builder::system(),

@@ -1,4 +1,4 @@
-//! Prices an update at eight start lines at once. Costs are counted in bytes.
+//! Works out the cost of an update at eight start lines at once. Costs are counted in bytes.
 
 use std::array;
 
@@ -16,7 +16,7 @@ fn pages(first: u64, second: u64) -> u8x16 {
 }
 
 /// What is `wanted` on some `lines`, against what memory holds.
-pub struct Prices<'a> {
+pub struct CostCounter<'a> {
     pub wanted: &'a [u64],
     pub lines: Eight,
     pub held: &'a [u64],
@@ -43,7 +43,7 @@ impl Tally {
     }
 }
 
-impl Prices<'_> {
+impl CostCounter<'_> {
     /// The cost of the cheapest runs over all pages, with `wanted` turned `further` lines more, a
     /// whole number of pages. `None` as soon as none of the eight can come in under `bound`.
     #[inline(never)]
@@ -87,9 +87,9 @@ impl Prices<'_> {
         let held = held.rotate_right(further.into());
         for (i, wanted) in turned(wanted).into_iter().enumerate() {
             let same = wanted.simd_eq(pages(held, held) & self.lines[i]);
-            let price = tally.next[i].min(u8x16::splat(self.new_run)) + u8x16::splat(1);
-            tally.spent[i] += price & !same;
-            tally.next[i] = price & same;
+            let added = tally.next[i].min(u8x16::splat(self.new_run)) + u8x16::splat(1);
+            tally.spent[i] += added & !same;
+            tally.next[i] = added & same;
         }
     }
 }

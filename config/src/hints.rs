@@ -2,6 +2,7 @@
 
 use paneld_core::words::nearest;
 
+use super::header::{HEADER, PwmPin, pwm_pin};
 use super::pin::LAST_HEADER_GPIO;
 
 /// Each key, and what modules and other drivers call it.
@@ -21,20 +22,6 @@ const OTHER_NAMES: [(&str, &[&str]); 14] = [
     ("mirror_y", &["flip_y", "vflip"]),
     ("vdd", &["vcc", "power"]),
 ];
-
-/// The GPIO at each pin of a Pi's header, from pin 1; `X` is power or ground.
-const HEADER: [u32; 40] = {
-    const X: u32 = u32::MAX;
-    [
-        X, X, 2, X, 3, X, 4, 14, X, 15, 17, 18, 27, X, 22, 23, X, 24, 10, X, 9, 25, 11, 8, X, 7, 0,
-        1, 5, X, 6, 12, 13, X, 19, 16, 26, 20, X, 21,
-    ]
-};
-
-/// The pin of the header that carries a GPIO.
-pub fn header_pin(gpio: u32) -> Option<usize> {
-    HEADER.iter().position(|own| *own == gpio).map(|at| at + 1)
-}
 
 /// The remedy for an unknown key in a table of this `kind`.
 pub fn for_key(key: &str, kind: &str, known: &[&str]) -> String {
@@ -107,16 +94,11 @@ pub fn for_pin(name: &str) -> Option<String> {
 
 /// How to write the PWM channel that reaches `gpio`, or any.
 pub fn for_pwm(gpio: Option<u32>) -> String {
-    let (channel, on_pi_5) = match gpio {
-        Some(12) => (0, 0),
-        Some(13) => (1, 1),
-        Some(18) => (0, 2),
-        Some(19) => (1, 3),
-        _ => {
-            return "write a chip and a channel, like \"pwmchip0:0\"; a plain pin goes in \
-                    `led_enable`"
-                .into();
-        }
+    let Some(PwmPin { channel: Some(channel), channel_on_a_pi_5: on_pi_5, .. }) =
+        gpio.and_then(pwm_pin)
+    else {
+        return "write a chip and a channel, like \"pwmchip0:0\"; a plain pin goes in `led_enable`"
+            .into();
     };
     format!("for that pin write \"pwmchip0:{channel}\", or on a Pi 5 \"1f00098000.pwm:{on_pi_5}\"")
 }

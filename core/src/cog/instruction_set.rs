@@ -23,7 +23,7 @@ impl Default for Look {
 /// Instructions, and how long to wait after them.
 pub type Stage = (Update, Duration);
 
-pub trait Family {
+pub trait InstructionSet {
     /// From a reset, or any other state, to a glass that is off and supplied.
     fn start_up(&self, module: &Module, look: Look) -> Vec<Stage>;
     /// Every setting that can be sent without a blink, whatever came before.

@@ -12,12 +12,12 @@ use super::section::{Located, Section};
 pub const KEYS: &[&str] = &["spi", "rs", "cs", "i2c", "address"];
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum Link {
+pub enum Bus {
     Spi { device: Located<PathBuf>, rs: Box<Located<Pin>>, cs: Option<Box<Located<Pin>>> },
     I2c { device: Located<PathBuf>, address: u8 },
 }
 
-impl Link {
+impl Bus {
     pub fn device(&self) -> &Located<PathBuf> {
         let (Self::Spi { device, .. } | Self::I2c { device, .. }) = self;
         device
@@ -57,7 +57,7 @@ pub fn i2c_number(device: &Path) -> Option<u32> {
     numbers(device, "i2c-")?.parse().ok()
 }
 
-pub fn read(section: &Section<'_>, controller: &Controller) -> Result<Link, Fault> {
+pub fn read(section: &Section<'_>, controller: &Controller) -> Result<Bus, Fault> {
     if section.overrides("spi") {
         section.refuse(&["i2c", "address"], "`spi` says that the module is on SPI")?;
     }
@@ -65,7 +65,7 @@ pub fn read(section: &Section<'_>, controller: &Controller) -> Result<Link, Faul
     let i2c = device(section, "i2c")?.filter(|_| !section.overrides("spi"));
     if let Some(device) = i2c {
         section.refuse(&["rs", "cs", "spi_hz", "select"], "a module on I2C has no use for it")?;
-        return Ok(Link::I2c { address: address(section, controller)?, device });
+        return Ok(Bus::I2c { address: address(section, controller)?, device });
     }
     let example = match controller.i2c_addresses {
         [] => "\"/dev/spidev0.0\"",
@@ -77,7 +77,7 @@ pub fn read(section: &Section<'_>, controller: &Controller) -> Result<Link, Faul
     let device = section.required("spi", device(section, "spi")?, example)?;
     section.refuse(&["address"], "a module on SPI has no address")?;
     let rs = section.required("rs", section.pin("rs")?, "\"GPIO25\"")?;
-    Ok(Link::Spi { device, rs: Box::new(rs), cs: section.pin("cs")?.map(Box::new) })
+    Ok(Bus::Spi { device, rs: Box::new(rs), cs: section.pin("cs")?.map(Box::new) })
 }
 
 /// The device of the bus that `key` is for.

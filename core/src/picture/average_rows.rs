@@ -34,16 +34,16 @@ impl Reads {
 /// For each four shades of the row: one over the width of each span, the first reads, and what has
 /// been added up. Few sources have spans so wide that they need `more` reads.
 #[derive(Default)]
-pub struct Across {
+pub struct RowAverager {
     shares: Vec<f32x4>,
     first: Vec<Reads>,
     totals: Vec<f32x4>,
     more: Vec<(usize, Reads)>,
 }
 
-impl Across {
+impl RowAverager {
     pub fn new(spans: &[Range<usize>]) -> Self {
-        let mut across = Self::default();
+        let mut averager = Self::default();
         for (four, spans) in spans.chunks(4).enumerate() {
             let spans: [_; 4] = array::from_fn(|i| spans.get(i).cloned().unwrap_or(0..1));
             let reads = |skipped: usize| {
@@ -56,16 +56,16 @@ impl Across {
                 }
             };
             let widest = spans.iter().map(Range::len).max().unwrap_or(0);
-            across.first.push(reads(0));
-            across
+            averager.first.push(reads(0));
+            averager
                 .more
                 .extend((LANES..widest).step_by(LANES).map(|skipped| (four, reads(skipped))));
-            across.shares.push(f32x4::new(spans.each_ref().map(|span| 1.0 / span.len() as f32)));
+            averager.shares.push(f32x4::new(spans.each_ref().map(|span| 1.0 / span.len() as f32)));
         }
-        let padded = across.shares.len().next_multiple_of(4);
-        across.totals.resize(padded, f32x4::ZERO);
-        across.shares.resize(padded, f32x4::ZERO);
-        across
+        let padded = averager.shares.len().next_multiple_of(4);
+        averager.totals.resize(padded, f32x4::ZERO);
+        averager.shares.resize(padded, f32x4::ZERO);
+        averager
     }
 
     pub fn clear(&mut self) {
