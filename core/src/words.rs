@@ -80,6 +80,15 @@ pub fn decode_as_is(bytes: &[u8]) -> String {
     text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}').into()
 }
 
+/// The length of `bytes` without a UTF-8 character that has only begun.
+pub fn whole_characters(bytes: &[u8]) -> usize {
+    let begins = |at: &usize| {
+        str::from_utf8(&bytes[*at..])
+            .is_err_and(|error| error.valid_up_to() == 0 && error.error_len().is_none())
+    };
+    (bytes.len().saturating_sub(3)..bytes.len()).find(begins).unwrap_or(bytes.len())
+}
+
 fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> String {
     let (units, rest) = bytes.as_chunks();
     let chars = char::decode_utf16(units.iter().copied().map(unit)).map(Result::ok);

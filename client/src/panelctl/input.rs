@@ -105,15 +105,6 @@ pub fn text(bytes: &[u8]) -> Outcome<String> {
     }
 }
 
-/// The length of `bytes` without a UTF-8 character that has only begun.
-pub fn whole_characters(bytes: &[u8]) -> usize {
-    let begins = |at: &usize| {
-        str::from_utf8(&bytes[*at..])
-            .is_err_and(|error| error.valid_up_to() == 0 && error.error_len().is_none())
-    };
-    (bytes.len().saturating_sub(3)..bytes.len()).find(begins).unwrap_or(bytes.len())
-}
-
 /// Passes on what `from` gives as it arrives, until its end or until `each` says no.
 pub fn each_part(mut from: impl Read, mut each: impl FnMut(&[u8]) -> bool) -> io::Result<()> {
     let mut part = [0; 4096];

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use paneld_client::{Align, Panel, Shortfall, TextStyle};
 use paneld_core::text::{self, Font, MAX_BYTES};
-use paneld_core::words::Named;
+use paneld_core::words::{Named, whole_characters};
 use tokio::sync::mpsc;
 use tokio::time::{Instant, timeout_at};
 
@@ -83,7 +83,7 @@ async fn follow_stdin(panel: &Panel, options: &args::Text) -> Outcome<String> {
                 }
                 if is_live && bytes.len() > 2 * MAX_BYTES {
                     // Not within a character.
-                    let cut = input::whole_characters(&bytes[..bytes.len() - MAX_BYTES]);
+                    let cut = whole_characters(&bytes[..bytes.len() - MAX_BYTES]);
                     bytes.drain(..cut);
                 } else if bytes.len() > input::MAX_TEXT_BYTES {
                     return Err(input::too_much_text());
@@ -99,7 +99,7 @@ async fn follow_stdin(panel: &Panel, options: &args::Text) -> Outcome<String> {
                         "standard input is still open, so its end is shown as it comes; {HINT}"
                     ));
                 }
-                let text = input::text(&bytes[..input::whole_characters(&bytes)])?;
+                let text = input::text(&bytes[..whole_characters(&bytes)])?;
                 post(panel, options, end_that_fits(&text, panel, options)).await?;
                 due = None;
             }

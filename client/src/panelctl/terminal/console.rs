@@ -6,9 +6,9 @@ use std::io::{self, Read, Seek};
 use avt::Color;
 use paneld_core::picture::Size;
 use paneld_core::text::{self, Letter};
+use paneld_render::terminal::colours::{lightness, stands_out};
 use rustix::event::{PollFd, PollFlags, poll};
 
-use super::colours::{lightness, stands_out};
 use crate::failed;
 use crate::failure::Outcome;
 

@@ -1,8 +1,6 @@
 //! `panelctl terminal`
 
-mod colours;
 mod console;
-mod emulator;
 
 use std::ffi::OsString;
 use std::io::{self, Read, Write};
@@ -11,12 +9,12 @@ use std::sync::{Arc, Mutex};
 use std::thread;
 
 use console::Console;
-use emulator::Emulator;
 use paneld_client::Notice;
 use paneld_core::lock;
 use paneld_core::picture::Size;
 use paneld_core::text::{self, Font};
 use paneld_core::words::Named;
+use paneld_render::terminal::Emulator;
 use rustix::process::{Pid, Signal};
 use rustix::termios::{self, OptionalActions, Termios};
 use tokio::sync::{Notify, oneshot};

@@ -1,11 +1,5 @@
 //! `panelctl show`
 
-mod decode;
-mod flatten;
-mod jpeg;
-mod split;
-mod svg;
-
 use std::fs::File;
 use std::io::{self, BufRead, BufReader};
 use std::path::Path;
@@ -14,7 +8,8 @@ use std::time::Duration;
 
 use paneld_client::{Notice, Panel};
 use paneld_core::picture::{Conversion, Picture, WHITE, still};
-use split::Piece;
+use paneld_render::picture_file::split::{self, Piece};
+use paneld_render::picture_file::{decode, flatten, jpeg};
 use tokio::sync::watch;
 use tokio::time::{Instant, sleep, sleep_until};
 

@@ -1,10 +1,11 @@
 //! A terminal's screen, fed with bytes.
 
+pub mod colours;
+
+use colours::{USUAL_INK, USUAL_PAPER, lightness, stands_out};
 use paneld_core::picture::Size;
 use paneld_core::text::{self, Letter};
-
-use super::colours::{USUAL_INK, USUAL_PAPER, lightness, stands_out};
-use crate::input;
+use paneld_core::words;
 
 pub struct Emulator {
     terminal: avt::Terminal,
@@ -25,7 +26,7 @@ impl Emulator {
 
     pub fn feed(&mut self, bytes: &[u8]) {
         self.held.extend(bytes);
-        let ready = input::whole_characters(&self.held)
+        let ready = words::whole_characters(&self.held)
             - usize::from(self.is_a_log && self.held.ends_with(b"\n"));
         let text = text::for_cells(&String::from_utf8_lossy(&self.held[..ready]));
         self.terminal.feed(if self.is_a_log { text.replace('\n', "\r\n") } else { text });
