@@ -1,12 +1,14 @@
 //! What people write when they mean something else, and what to tell them.
 
-use paneld_core::words::nearest;
+use paneld_core::module::{Controller, Family};
+use paneld_core::words::{Named, nearest, quoted};
 
+use super::PROFILES;
 use super::header::{HEADER, PwmPin, pwm_pin};
 use super::pin::LAST_HEADER_GPIO;
 
 /// Each key, and what modules and other drivers call it.
-const OTHER_NAMES: [(&str, &[&str]); 14] = [
+const OTHER_NAMES: [(&str, &[&str]); 18] = [
     ("rs", &["dc", "d/c", "d_c", "a0", "cd", "c/d", "data_command"]),
     ("reset", &["rst", "res", "nrst", "resb", "rstb"]),
     ("cs", &["ce", "ss", "nss", "csb", "cs0", "cs1", "cs2", "ce0", "ce1", "chip_select"]),
@@ -21,6 +23,36 @@ const OTHER_NAMES: [(&str, &[&str]); 14] = [
     ("mirror_x", &["flip_x", "hflip"]),
     ("mirror_y", &["flip_y", "vflip"]),
     ("vdd", &["vcc", "power"]),
+    (
+        "column_offset",
+        &[
+            "x_offset",
+            "offset_x",
+            "xoffset",
+            "h_offset",
+            "col_offset",
+            "col_start",
+            "colstart",
+            "seg_offset",
+            "segment_offset",
+            "left_offset",
+        ],
+    ),
+    (
+        "row_offset",
+        &[
+            "y_offset",
+            "offset_y",
+            "yoffset",
+            "v_offset",
+            "row_start",
+            "rowstart",
+            "com_offset",
+            "top_offset",
+        ],
+    ),
+    ("theme", &["dark", "dark_mode", "colors", "colours", "inverse", "inverted"]),
+    ("idle_seconds", &["timeout", "sleep", "sleep_seconds", "screensaver", "blank"]),
 ];
 
 /// The remedy for an unknown key in a table of this `kind`.
@@ -101,4 +133,53 @@ pub fn for_pwm(gpio: Option<u32>) -> String {
             .into();
     };
     format!("for that pin write \"pwmchip0:{channel}\", or on a Pi 5 \"1f00098000.pwm:{on_pi_5}\"")
+}
+
+/// What to say if `name` begins with a display controller that paneld does not drive. The nearest
+/// spelling would be a chip that cannot work.
+pub fn for_another_chip(name: &str) -> Option<String> {
+    const MAKERS: [&str; 15] = [
+        "SSD", "SH", "ST", "UC", "ILI", "PCD", "KS", "S6B", "HX", "GC", "NT", "HD", "IST", "CH",
+        "MAX",
+    ];
+    let chip = name.split(['-', '_', ' ']).next()?.to_uppercase();
+    let number = MAKERS.iter().find_map(|maker| chip.strip_prefix(maker))?;
+    let sorted = |name: &str| {
+        let mut letters: Vec<char> = name.chars().collect();
+        letters.sort();
+        letters
+    };
+    let ours: Vec<&str> = <&Controller>::NAMES.iter().map(|(name, _)| *name).collect();
+    // Two digits that have changed places are a slip after all.
+    let is_another = number.bytes().take_while(u8::is_ascii_digit).count() >= 4
+        && ours.iter().all(|own| sorted(own) != sorted(&chip));
+    is_another.then(|| {
+        let (chip, ours) = (quoted(&chip), ours.join(", "));
+        format!("the controller {chip} is not supported; paneld drives {ours}")
+    })
+}
+
+/// What to say if `model` is like `SSD1306-48x64`: a known controller and a size.
+pub fn for_another_size(model: &str) -> Option<String> {
+    let model = model.to_uppercase();
+    let (chip, size) = model.split_once(['-', '_', ' '])?;
+    let controller = <&Controller>::named(chip).ok()?;
+    let (width, height) = size.split_once(['X', '×'])?;
+    let (width, height): (u16, u16) = (width.parse().ok()?, height.parse().ok()?);
+    let is_listed = |name: &String| PROFILES.iter().any(|profile| profile.model == name);
+    if let Some(listed) = Some(format!("{chip}-{width}x{height}")).filter(is_listed) {
+        return Some(format!("write it \"{listed}\""));
+    }
+    let turned = Some(format!("{chip}-{height}x{width}")).filter(is_listed);
+    let turned = turned
+        .map(|name| format!(" (if it is an \"{name}\" on its side, use that with `rotate = 90`)"));
+    let volts = match controller.family {
+        Family::Lcd(_) => ", and the `volts` of its datasheet",
+        Family::Oled(_) => "",
+    };
+    Some(format!(
+        "that size has no profile{}, so describe it with the lines `model = \"custom\"`, \
+         `controller = \"{chip}\"`, `width = {width}` and `height = {height}`{volts}",
+        turned.unwrap_or_default()
+    ))
 }

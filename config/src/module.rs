@@ -8,7 +8,7 @@ use paneld_core::picture::Size;
 use paneld_core::words::Named;
 
 use super::section::Section;
-use super::{lcd, oled};
+use super::{hints, lcd, oled};
 
 pub const KEYS: &[&str] = &[
     "controller",
@@ -40,8 +40,10 @@ impl Named for SelectedHigh {
 
 pub fn read(section: &Section<'_>) -> Result<Module, Fault> {
     section.refuse_overriding(&["volts", "max_spi_hz"])?;
-    let controller: &Controller =
-        section.required("controller", section.named("controller")?, "\"SSD1306\"")?;
+    let controller = section.text("controller", |name| {
+        <&Controller>::named(name).map_err(|why| hints::for_another_chip(name).unwrap_or(why))
+    })?;
+    let controller = section.required("controller", controller, "\"SSD1306\"")?;
     let lcd = match &controller.family {
         Family::Lcd(chip) => Some(chip),
         Family::Oled(_) => None,
@@ -87,7 +89,7 @@ pub fn read(section: &Section<'_>) -> Result<Module, Fault> {
         upright: section.named("directions")?.unwrap_or(upright),
         mirror_x: section.flag("mirror_x")?.unwrap_or(false),
         mirror_y: section.flag("mirror_y")?.unwrap_or(false),
-        column_offset: section.whole("column_offset", 0..=columns - width)?.unwrap_or(0),
+        column_offset: column_offset(section, controller, size)?,
         row_offset,
         commons: commons.or(usual_commons).unwrap_or(bonded),
         start_line: section.whole("start_line", 0..=63)?.unwrap_or(0),
@@ -99,6 +101,24 @@ pub fn read(section: &Section<'_>) -> Result<Module, Fault> {
         reset_wait: wait("reset_ms", 1..=200, reset_ms)?,
         power_wait: wait("power_wait_ms", 0..=200, power_ms)?,
     })
+}
+
+fn column_offset(
+    section: &Section<'_>,
+    controller: &Controller,
+    size: Size,
+) -> Result<usize, Fault> {
+    let spare = controller.columns - size.width;
+    match section.whole("column_offset", 0..=spare) {
+        Err(fault) if spare == 0 && matches!(controller.family, Family::Oled(_)) => {
+            Err(Fault(format!(
+                "{fault}. An {} has no spare columns, so a module that needs an offset is an SH1106: \
+             use `model = \"SH1106-128x64\"`",
+                controller.name
+            )))
+        }
+        offset => Ok(offset?.unwrap_or(0)),
+    }
 }
 
 fn spi_hz(section: &Section<'_>, controller: &Controller) -> Result<u32, Fault> {

@@ -5,6 +5,7 @@ use paneld_core::module::Controller;
 use paneld_core::words::{Named, nearest, quoted};
 use toml::de::DeTable;
 
+use super::hints;
 use super::section::Section;
 
 pub struct Profile {
@@ -82,6 +83,9 @@ pub fn find_profile(model: &str) -> Result<&'static Profile, String> {
                 "{name} is a controller, not a model; {choose}describe the glass with \
                  `model = \"custom\"` and `controller = {name}`"
             );
+        }
+        if let Some(hint) = hints::for_another_chip(model).or(hints::for_another_size(model)) {
+            return format!("{name} is not a known model: {hint}");
         }
         let mut models = PROFILES.map(|profile| profile.model).to_vec();
         models.push(CUSTOM);

@@ -268,3 +268,24 @@ fn another_lvds_panel_is_only_data() {
     assert_eq!(timing[paneld_core::sequence::Interval::T11].aim.as_millis(), 500);
     assert_eq!(timing.vdd_rise.as_millis(), 5);
 }
+
+#[test]
+fn no_hint_leads_to_the_wrong_hardware() {
+    let told = |model: &str, more| Config::parse("p.toml", &i2c_text(model, more)).unwrap_err().0;
+    let custom = "`model = \"custom\"`, `controller = \"SSD1306\"`, `width = 48` and `height = 64`";
+    for (model, more, has, lacks) in [
+        ("SH1106-128x64", "x_offset = 2", "`column_offset`", "row_offset"),
+        ("SH1106-128x64", "y_offset = 2", "`row_offset`", "column_offset"),
+        ("SSD1306-128x64", "column_offset = 2", "is an SH1106", "did you mean"),
+        ("SH1107", "", "not supported", "did you mean"),
+        ("ssd1322-256x64", "", "not supported", "did you mean"),
+        ("ST7789", "", "not supported", "did you mean"),
+        ("custom", "controller = 'SSD1327'", "not supported", "did you mean"),
+        ("SSD1306-48x64", "", custom, "128x64"),
+        ("SSD1306_128x64", "", "write it \"SSD1306-128x64\"", "custom"),
+        ("SSD1036-128x64", "", "did you mean \"SSD1306-128x64\"", "not supported"),
+    ] {
+        let message = told(model, more);
+        assert!(message.contains(has) && !message.contains(lacks), "{message}");
+    }
+}
