@@ -4,8 +4,9 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use linux_embedded_hal::I2cdev;
-use linux_embedded_hal::i2cdev::core::I2CDevice;
+use embedded_hal::i2c::I2c as _;
+use linux_embedded_hal::i2cdev::linux::LinuxI2CError;
+use linux_embedded_hal::{I2CError, I2cdev};
 use paneld_config::{Located, i2c_number};
 use paneld_core::Fault;
 use paneld_core::cog::Port;
@@ -58,6 +59,7 @@ impl I2c {
                 _ => open_problem(path, &error, &if_missing(path, enable)),
             })
         })?;
+        // Messages name their address themselves, but only this finds a kernel driver that has it.
         device.set_slave_address(address.into()).map_err(|error| {
             let error = io::Error::from(error);
             path.place.fault(match error.kind() {
@@ -72,9 +74,15 @@ impl I2c {
         Ok(Self { device, path: path.clone(), address, hz: None })
     }
 
-    /// Sends a lone control byte, which changes nothing in a display.
+    /// Addresses the chip and sends it nothing, as `i2cdetect` does: a byte would set the outputs of
+    /// an expander at that address. A bus that cannot do so reads a byte instead.
     pub fn probe(&mut self) -> io::Result<()> {
-        Ok(self.device.write(&[0])?)
+        match self.device.write(self.address, &[]).map_err(cause) {
+            Err(error) if matches!(error.raw_os_error(), Some(libc::EOPNOTSUPP | libc::EINVAL)) => {
+                self.device.read(self.address, &mut [0]).map_err(cause)
+            }
+            outcome => outcome,
+        }
     }
 
     pub fn explain(&self, error: &io::Error) -> Fault {
@@ -93,6 +101,13 @@ impl I2c {
     }
 }
 
+fn cause(error: I2CError) -> io::Error {
+    io::Error::from_raw_os_error(match error.inner() {
+        LinuxI2CError::Errno(number) => *number,
+        LinuxI2CError::Io(error) => error.raw_os_error().unwrap_or(libc::EIO),
+    })
+}
+
 fn driver(device: &Path, address: u8) -> Option<String> {
     let link = format!("/sys/bus/i2c/devices/{}-{address:04x}/driver", i2c_number(device)?);
     Some(std::fs::read_link(link).ok()?.file_name()?.to_string_lossy().into())
@@ -101,7 +116,7 @@ fn driver(device: &Path, address: u8) -> Option<String> {
 impl Port for I2c {
     fn write(&mut self, bytes: &[u8]) -> Result<(), Fault> {
         let began = Instant::now();
-        self.device.write(bytes).map_err(|error| self.explain(&error.into()))?;
+        self.device.write(self.address, bytes).map_err(|error| self.explain(&cause(error)))?;
         if bytes.len() >= LONG_MESSAGE {
             let hz = 9.0 * (bytes.len() + 1) as f64 / began.elapsed().as_secs_f64();
             self.hz = self.hz.max(Some((hz as u32).max(1)));
