@@ -25,6 +25,10 @@ impl Node {
         self.0.parent().map(|parent| Self(parent.into()))
     }
 
+    pub fn has(&self, property: &str) -> bool {
+        self.0.join(property).exists()
+    }
+
     pub fn cells(&self, property: &str) -> Vec<u32> {
         let bytes = fs::read(self.0.join(property)).unwrap_or_default();
         bytes.as_chunks().0.iter().copied().map(u32::from_be_bytes).collect()

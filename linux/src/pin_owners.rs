@@ -91,17 +91,24 @@ pub fn from_device_tree(tree: &Node) -> Vec<PinOwner> {
 }
 
 /// The pins that a group gives a function other than GPIO.
+///
+/// A Pi 5's own groups name their `pins`, and overlays add `brcm,pins` to them. Its kernel then takes
+/// only those, even if they are none, with `brcm,function` if there is one and else with `function`.
 fn muxed(group: &Node) -> Vec<u32> {
-    // There is one function for all or one for each; 0 and 1 are input and output.
-    let functions = group.cells("brcm,function").into_iter().cycle();
-    let numbered = group.cells("brcm,pins").into_iter().zip(functions);
-    let mut pins: Vec<u32> =
-        numbered.filter(|(_, function)| *function > 1).map(|(pin, _)| pin).collect();
-    if group.strings("function").first().is_some_and(|function| !function.starts_with("gpio")) {
-        let named = group.strings("pins");
-        pins.extend(named.iter().filter_map(|pin| pin.strip_prefix("gpio")?.parse::<u32>().ok()));
+    let is_muxed = group.strings("function").first().is_some_and(|name| !name.starts_with("gpio"));
+    let pins = match group.has("brcm,pins") {
+        true => group.cells("brcm,pins"),
+        false => {
+            let names = group.strings("pins");
+            names.iter().filter_map(|pin| pin.strip_prefix("gpio")?.parse().ok()).collect()
+        }
+    };
+    if !group.has("brcm,pins") || !group.has("brcm,function") {
+        return if is_muxed { pins } else { Vec::new() };
     }
-    pins
+    // There is one function for all or one for each; 0 and 1 are input and output.
+    let numbered = pins.into_iter().zip(group.cells("brcm,function").into_iter().cycle());
+    numbered.filter(|(_, function)| *function > 1).map(|(pin, _)| pin).collect()
 }
 
 /// Only root can read this, but it also shows the pins that the firmware alone has muxed.

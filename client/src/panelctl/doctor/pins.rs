@@ -12,41 +12,42 @@ use super::report::{Finding, Report, SEE_BELOW, access};
 
 pub fn lines(machine: &Machine, config: &Config, panel: &PanelConfig, report: &mut Report) {
     for pin in panel.pins() {
-        match FoundLine::find(pin) {
-            Ok(found_line) => {
-                let gpio = found_line.gpio();
-                report
-                    .findings
-                    .push(line(machine, config, pin, found_line).unwrap_or_else(Finding::Problem));
-                let is_power = panel.tft().is_some() && !pin.inverted;
-                report
-                    .findings
-                    .extend(gpio.filter(|_| is_power).and_then(|gpio| pulled_up(pin, gpio)));
-            }
-            Err(fault) => report.findings.push(Finding::Problem(fault)),
-        }
+        let gpio = line(machine, config, pin, FoundLine::find(pin), report);
+        let is_power = panel.tft().is_some() && !pin.inverted;
+        report.findings.extend(gpio.filter(|_| is_power).and_then(|gpio| pulled_up(pin, gpio)));
     }
 }
 
-fn line(
+/// Tells all that is wrong with a line at once, and returns its number on a Pi's header.
+pub fn line(
     machine: &Machine,
     config: &Config,
     pin: &Located<Pin>,
-    mut found_line: FoundLine,
-) -> Result<Finding, Fault> {
-    access(&found_line.chip_path(), false, "load its driver")
-        .map_err(|problem| pin.place.fault(problem))?;
-    let gpio = found_line.gpio();
-    found_line.owner = gpio.and_then(|gpio| machine.owners(gpio).next()).map(ToString::to_string);
+    found: Result<FoundLine, Fault>,
+    report: &mut Report,
+) -> Option<u32> {
+    // A chip that cannot be opened still has a name that tells the pin.
+    let gpio = found.as_ref().map_or(pin.gpio().filter(|_| machine.is_a_pi()), FoundLine::gpio);
     let pin_use = gpio.and_then(|gpio| machine.pin_use(gpio, pin, &config.panels));
-    let fine = |state| Finding::Fine(format!("{}: {} is {state}", pin.place.key, pin.value));
-    match (pin_use, found_line.holder()?.as_deref()) {
-        (Some(PinUse::Needed(fault)), _) => Err(fault),
-        (_, Some(holder)) if holder != CONSUMER => Err(found_line.busy(holder)),
-        (Some(PinUse::Spare(caution)), _) => Ok(Finding::Note(caution.0)),
-        (None, Some(_)) => Ok(fine("held by paneld")),
-        (None, None) => Ok(fine("free")),
+    let is_needed = matches!(pin_use, Some(PinUse::Needed(_)));
+    let state = found.and_then(|mut line| {
+        access(&line.chip_path(), false, "load its driver")
+            .map_err(|problem| pin.place.fault(problem))?;
+        line.owner = gpio.and_then(|gpio| machine.owners(gpio).next()).map(ToString::to_string);
+        match line.holder()?.as_deref() {
+            Some(holder) if holder != CONSUMER && !is_needed => Err(line.busy(holder)),
+            Some(_) => Ok(format!("{} is held by paneld", pin.value)),
+            None => Ok(format!("{} is free", pin.value)),
+        }
+    });
+    if state.is_err() || pin_use.is_none() {
+        report.add(&pin.place, state);
     }
+    report.findings.extend(pin_use.map(|pin_use| match pin_use {
+        PinUse::Needed(fault) => Finding::Problem(fault),
+        PinUse::Spare(caution) => Finding::Note(caution.0),
+    }));
+    gpio
 }
 
 /// A TFT's signal that is high from reset until paneld starts.

@@ -8,6 +8,8 @@ use paneld_linux::machine::{Machine, PiModel, PinUse, Reach};
 use tempfile::TempDir;
 
 use super::advice::{Want, advise};
+use super::pins;
+use super::report::Report;
 
 const TREE: &str = "sys/firmware/devicetree/base";
 const TFT: &str = "[tft.main]\nmodel = 'MI0650DT-1'\nvdd = 'GPIO26'\nlvds = 'GPIO27'\n";
@@ -268,4 +270,29 @@ fn advice_fits_the_board_the_system_and_the_pins() {
         let advice = Pi::new(model, raspberry_pi_os).advice(&text, &[want]);
         assert!(advice.contains(has) && !advice.contains(lacks), "{model:?} {want:?}: {advice}");
     }
+}
+
+#[test]
+fn on_a_pi_5_an_overlays_pins_replace_those_of_the_group() {
+    let pi = Pi::new(PiModel::Pi5, true).with("spi@0", &[7, 8, 9, 10, 11]);
+    let part = format!("{}/gpio@0/group1/part", pi.bus());
+    let taken = || (7..=11).filter(|gpio| pi.pin_use(TFT, *gpio).is_some()).collect::<Vec<_>>();
+    pi.cells(&format!("{part}/brcm,pins"), &[]);
+    assert_eq!(taken(), [0u32; 0]);
+    pi.cells(&format!("{part}/brcm,pins"), &[10, 11]);
+    assert_eq!(taken(), [10, 11]);
+    pi.cells(&format!("{part}/brcm,function"), &[1, 4]);
+    assert_eq!(taken(), [11]);
+}
+
+#[test]
+fn a_pins_owner_is_told_although_its_chip_cannot_be_opened() {
+    let pi = Pi::new(PiModel::UpToPi3, true).with("i2c@0", &[2, 3]);
+    let text = format!("[cog.a]\nmodel = 'adafruit-pioled'\n{TFT}vled = 'GPIO3'");
+    let (config, mut report) = (Config::parse("p.toml", &text).unwrap(), Report::default());
+    let pin = config.panels[1].tft().unwrap().vled.as_ref().unwrap();
+    let denied = Err(pin.place.fault("permission denied"));
+    pins::line(&pi.machine(), &config, pin, denied, &mut report);
+    let told = format!("{:?}", report.findings);
+    assert!(told.contains("permission denied") && told.contains("belongs to I2C"), "{told}");
 }
