@@ -106,6 +106,9 @@ impl<'a, B: Board> Control<'a, B> {
     /// Makes at most one edge.
     pub fn step(&mut self, goal: Goal) -> Next {
         self.look_at_video(goal);
+        if self.sequence.height() == 0 {
+            self.video.believe_a_loss();
+        }
         let next = self.step_towards(self.allowed(goal));
         let watches = self.connector.is_some() && matches!(goal, Goal::On(_)) && !self.is_urgent();
         match next {

@@ -5,8 +5,12 @@ use std::time::Duration;
 use paneld_core::Fault;
 use paneld_core::clock::Moment;
 
-/// With the 115 ms of the power-down, a panel is down well within 0.4 s of its video.
+/// With the second look and the 115 ms of the power-down, a panel is down well within 0.4 s of its
+/// video.
 const LOOK_EVERY: Duration = Duration::from_millis(100);
+/// The kernel says "no signal" for a moment in each page flip, so a loss counts only if a second
+/// look agrees. This is no multiple of a usual frame's time.
+const SECOND_LOOK_AFTER: Duration = Duration::from_millis(25);
 
 #[derive(Debug, PartialEq)]
 enum Seen {
@@ -18,6 +22,8 @@ enum Seen {
     /// The kernel says so just before the signal starts, so it counts from the next look.
     Starting,
     Present,
+    /// One look has found no signal where there was one, or may have been.
+    Doubtful(Fault),
 }
 
 pub struct Video {
@@ -40,12 +46,21 @@ impl Video {
                 self.seen = Seen::LongAgo;
             }
         } else if now >= self.next_look {
-            self.next_look = now + LOOK_EVERY;
             self.seen = match (reading(), &self.seen) {
+                (Err(why), Seen::Never | Seen::Present) => Seen::Doubtful(why),
                 (Err(why), _) => Seen::Absent(why),
                 (Ok(()), Seen::LongAgo | Seen::Absent(_)) => Seen::Starting,
                 (Ok(()), _) => Seen::Present,
             };
+            let is_doubtful = matches!(self.seen, Seen::Doubtful(_));
+            self.next_look = now + if is_doubtful { SECOND_LOOK_AFTER } else { LOOK_EVERY };
+        }
+    }
+
+    /// Believes a single look, for a panel that is not up and so has nothing to lose by it.
+    pub fn believe_a_loss(&mut self) {
+        if let Seen::Doubtful(why) = &self.seen {
+            self.seen = Seen::Absent(why.clone());
         }
     }
 
@@ -54,7 +69,7 @@ impl Video {
     }
 
     pub fn is_present(&self) -> bool {
-        self.seen == Seen::Present
+        matches!(self.seen, Seen::Present | Seen::Doubtful(_))
     }
 
     pub fn absence(&self) -> Option<&Fault> {

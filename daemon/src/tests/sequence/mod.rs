@@ -63,6 +63,8 @@ enum Event {
     Missing(u32),
     /// The signal comes or goes.
     Video(bool),
+    /// One reading says that it has gone.
+    Glitch,
     /// SIGTERM, and a new process after so many ms.
     Restart(u64),
     /// SIGKILL. The lines stay driven, or all float at once.
@@ -92,6 +94,7 @@ fn event() -> impl Strategy<Value = Event> {
         2 => (0..14u32, trouble).prop_map(|(ahead, trouble)| Event::Trouble(ahead, trouble)),
         1 => (0..3u32).prop_map(Event::Missing),
         3 => any::<bool>().prop_map(Event::Video),
+        2 => Just(Event::Glitch),
         1 => ms().prop_map(Event::Restart),
         1 => (any::<bool>(), ms()).prop_map(|(floats, ms)| Event::Crash { floats, ms }),
     ]
@@ -134,6 +137,16 @@ proptest! {
                     }
                 }
                 Event::Video(present) => world.0.borrow_mut().no_video = !present,
+                Event::Glitch => {
+                    // Long enough for any earlier loss or doubt to be settled.
+                    run_for(&world, &mut control, goal, 250);
+                    let is_lit = control.state(goal) == State::On && control.is_settled(goal);
+                    let is_steady = is_lit && !world.0.borrow().no_video;
+                    let edges = world.0.borrow().checker.edges;
+                    world.0.borrow_mut().glitches = true;
+                    run_for(&world, &mut control, goal, 250);
+                    prop_assert!(!is_steady || world.0.borrow().checker.edges == edges);
+                }
                 Event::Stall(ms) => {
                     pass(ms);
                     world.0.borrow_mut().stalled = true;
@@ -297,7 +310,7 @@ fn a_panel_follows_its_video() {
         run_for(&world, &mut control, LIT, 1500 + phase);
         assert!(lit() && control.lack_of_video(LIT).is_none());
         world.0.borrow_mut().no_video = true;
-        run_for(&world, &mut control, LIT, 220);
+        run_for(&world, &mut control, LIT, 245);
         assert!(world.0.borrow().checker.all_low());
     }
     assert_eq!(world.0.borrow().checker.broken, Vec::<String>::new());
@@ -309,8 +322,11 @@ fn a_panel_with_video_is_adopted_without_an_edge() {
     let world = World::new(&config, Some(Duration::ZERO));
     run_for(&world, &mut start(&world, &config, LIT), LIT, 2000);
     let edges = world.0.borrow().checker.edges;
-    run_for(&world, &mut start(&world, &config, LIT), LIT, 2000);
-    assert!(edges > 0 && world.0.borrow().checker.edges == edges);
+    for glitches in [false, true] {
+        world.0.borrow_mut().glitches = glitches;
+        run_for(&world, &mut start(&world, &config, LIT), LIT, 2000);
+        assert!(edges > 0 && world.0.borrow().checker.edges == edges);
+    }
 }
 
 #[test]

@@ -46,6 +46,8 @@ pub struct State {
     pub level: f64,
     /// The connector has no signal.
     pub no_video: bool,
+    /// The next reading of the video falls into a page flip.
+    pub glitches: bool,
     pub video_readings: u32,
 }
 
@@ -191,6 +193,6 @@ impl Board for World {
     fn video(&self, _: &str) -> Result<(), String> {
         let mut state = self.0.borrow_mut();
         state.video_readings += 1;
-        if state.no_video { Err("it is blanked".into()) } else { Ok(()) }
+        if std::mem::take(&mut state.glitches) || state.no_video { Err("it is blanked".into()) } else { Ok(()) }
     }
 }
