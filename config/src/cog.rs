@@ -6,6 +6,7 @@ use paneld_core::Fault;
 use paneld_core::cog::FPS;
 use paneld_core::module::Module;
 use paneld_core::picture::{Conversion, Rotation, Size};
+use paneld_core::theme::Theme;
 
 use super::bus::{self, Bus};
 use super::module;
@@ -23,7 +24,11 @@ pub const KEYS: &[&str] = &[
     "sn3218",
     "idle_seconds",
     "idle_brightness",
+    "theme",
 ];
+
+/// Anything that is done more often would keep the bus and a processor busy for nothing.
+const SHORTEST_PERIOD_SECONDS: f64 = 0.2;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct CogConfig {
@@ -39,6 +44,9 @@ pub struct CogConfig {
     pub keep_picture: bool,
     pub contrast: u8,
     pub idle: Option<Idle>,
+    theme: Option<Theme>,
+    /// What is valid, but may not be meant.
+    pub cautions: Vec<Located<String>>,
 }
 
 /// With no new picture for so long, the light goes down to this brightness.
@@ -54,15 +62,25 @@ impl CogConfig {
         self.module.size.turned(self.rotation)
     }
 
-    /// What may be wrong with the wiring although the configuration is valid.
-    pub fn caution(&self) -> Option<Fault> {
-        (self.module.selected_high && self.bus.cs().is_none()).then(|| {
-            self.bus.device().place.fault(
-                "this module's select is active high, which a Pi's spidev cannot be told; if it \
-                 stays blank, wire the select to a free line and set `cs`, or add \
-                 dtoverlay=spi0-1cs-inverted to config.txt",
-            )
-        })
+    /// The theme to draw in now. An OLED that has none set looks light on dark on the glass,
+    /// whichever way the inversion stands.
+    pub fn theme(&self, is_inverted: bool) -> Theme {
+        let oled = self.module.is_oled().then(|| Theme::Dark.before_inversion(is_inverted));
+        self.theme.or(oled).unwrap_or_default()
+    }
+
+    /// The shade of a panel on which nothing has been drawn. An OLED is then always unlit, and an
+    /// LCD without a theme looks as it does when it is off.
+    pub fn empty_shade(&self, is_inverted: bool) -> u8 {
+        let off = if self.module.negative { Theme::Dark } else { Theme::Light };
+        match self.module.is_oled() {
+            true => Theme::Dark.before_inversion(is_inverted).ground(),
+            false => self.theme.unwrap_or(off).ground(),
+        }
+    }
+
+    pub fn cautions(&self) -> impl Iterator<Item = Fault> {
+        self.cautions.iter().map(|caution| caution.place.fault(&caution.value))
     }
 }
 
@@ -76,19 +94,54 @@ pub fn read(section: &Section<'_>) -> Result<CogConfig, Fault> {
         Some(_) => return Err(section.fault("rotate", "use 0, 90, 180 or 270")),
     };
     let (source, conversion) = source::read(section, module.size.turned(rotation))?;
-    let repair = section.number("repair_seconds", 0.0..=86_400.0)?.unwrap_or(5.0);
+    let (bus, theme) = (bus::read(section, module.controller)?, section.named("theme")?);
+
+    let mut cautions = Vec::new();
+    let mut caution = |key: &str, why: &str| {
+        cautions.push(Located { value: why.into(), place: section.place(key) })
+    };
+    if module.selected_high && bus.cs().is_none() {
+        caution(
+            &bus.device().place.key,
+            "this module's select is active high, which a Pi's spidev cannot be told; if it stays \
+             blank, wire the select to a free line and set `cs`, or add dtoverlay=spi0-1cs-inverted \
+             to config.txt",
+        );
+    }
+    if conversion.invert && theme.is_none() {
+        caution(
+            "invert",
+            "this key is the source's, and swaps only the framebuffer's black and white; the ground \
+             of text is set by `theme = \"dark\"` or `\"light\"`, either of which ends this warning",
+        );
+    }
+    let mut period = |key: &str, usual: f64| -> Result<Option<Duration>, Fault> {
+        let seconds = section.number(key, 0.0..=86_400.0)?.unwrap_or(usual);
+        if seconds > 0.0 && seconds < SHORTEST_PERIOD_SECONDS {
+            caution(
+                key,
+                &format!(
+                    "{seconds} would keep the bus busy, so {SHORTEST_PERIOD_SECONDS} is used; write that, or 0 for never"
+                ),
+            );
+        }
+        Ok((seconds > 0.0).then(|| Duration::from_secs_f64(seconds.max(SHORTEST_PERIOD_SECONDS))))
+    };
+    let repair = period("repair_seconds", 5.0)?;
     Ok(CogConfig {
-        bus: bus::read(section, module.controller)?,
+        bus,
         module,
         reset: section.pin("reset")?,
         source,
         conversion,
         rotation,
         fps: section.whole("fps", FPS)?.unwrap_or(30),
-        repair: (repair > 0.0).then(|| Duration::from_secs_f64(repair)),
+        repair,
         keep_picture: section.flag("keep_picture")?.unwrap_or(false),
         contrast: section.whole("contrast", 0..=100)?.unwrap_or(50),
         idle: idle(section)?,
+        theme,
+        cautions,
     })
 }
 

@@ -92,6 +92,22 @@ impl PanelConfig {
         vled || oled || self.light.dimmer.is_some() || self.light.enable.is_some()
     }
 
+    /// Whether a running panel can change to `other` without being powered down and made anew.
+    pub fn can_become(&self, other: &Self) -> bool {
+        let is_same_hardware = match (&self.kind, &other.kind) {
+            (Kind::Cog(a), Kind::Cog(b)) => {
+                (&a.module, &a.bus, &a.reset, a.size()) == (&b.module, &b.bus, &b.reset, b.size())
+            }
+            (Kind::Tft(a), Kind::Tft(b)) => {
+                **a == TftConfig { timing: a.timing, video: a.video.clone(), ..*b.clone() }
+            }
+            _ => false,
+        };
+        let light = LightConfig { brightness: self.light.brightness, ..other.light.clone() };
+        (&self.name, self.model, &self.light) == (&other.name, other.model, &light)
+            && is_same_hardware
+    }
+
     pub fn pins(&self) -> Vec<&Located<Pin>> {
         let own: Vec<_> = match &self.kind {
             Kind::Cog(cog) => cog.bus.pins().into_iter().chain(&cog.reset).collect(),
@@ -124,10 +140,10 @@ impl Config {
         Self::parse(&file, &decode(&bytes))
     }
 
-    /// What may be wrong with the wiring although the configuration is valid.
+    /// What is valid, but may not be meant.
     pub fn cautions(&self) -> Vec<Fault> {
-        let selects = self.panels.iter().filter_map(|panel| panel.cog()?.caution());
-        selects.chain(self.panels.iter().flat_map(|panel| clashes(&self.panels, panel))).collect()
+        let own = self.panels.iter().filter_map(PanelConfig::cog).flat_map(CogConfig::cautions);
+        own.chain(self.panels.iter().flat_map(|panel| clashes(&self.panels, panel))).collect()
     }
 
     /// `file` is the name to give in errors.

@@ -61,23 +61,17 @@ fn compose(criterion: &mut Criterion) {
     for count in [1, 10, 100] {
         let mut canvas = Picture::filled(scenes::SIZE, WHITE);
         let mut scene = Scene::new(canvas.clone());
+        scene.set_source(&canvas, false);
         for id in 0..count {
             let area = Rect { x: id % 64, y: id % 32, size: Size::new(64, 32) };
             let (owner, picture) = (
                 LayerOwner { connection: 0, name: String::new() },
                 Some(Picture::filled(area.size, BLACK)),
             );
-            scene.add_layer(Layer {
-                id: id as u64,
-                owner,
-                area,
-                priority: 0,
-                visible: true,
-                picture,
-            });
+            scene.add_layer(Layer { picture, ..Layer::new(id as u64, owner, area, 0) });
         }
         criterion.bench_function(&format!("compose/{count} layers"), |bench| {
-            bench.iter(|| scene.compose(black_box(&mut canvas)));
+            bench.iter(|| scene.compose(black_box(&mut canvas), WHITE));
         });
     }
 }

@@ -13,6 +13,7 @@ pub mod picture;
 pub mod scene;
 pub mod sequence;
 pub mod text;
+pub mod theme;
 pub mod words;
 
 pub use fault::{Fault, lock};

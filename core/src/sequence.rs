@@ -198,6 +198,11 @@ impl Sequence {
         }
     }
 
+    /// For a sequence at rest, so that no interval is under way.
+    pub fn set_timing(&mut self, timing: Timing) {
+        self.timing = timing;
+    }
+
     pub fn height(&self) -> usize {
         self.height
     }

@@ -54,6 +54,23 @@ pub struct Rect {
     pub size: Size,
 }
 
+impl Rect {
+    /// All of something of this size.
+    pub const fn of(size: Size) -> Self {
+        Self { x: 0, y: 0, size }
+    }
+
+    pub fn contains(self, x: usize, y: usize) -> bool {
+        x.wrapping_sub(self.x) < self.size.width && y.wrapping_sub(self.y) < self.size.height
+    }
+
+    /// Each of its dots, row by row.
+    pub fn dots(self) -> impl Iterator<Item = (usize, usize)> {
+        let row = move |y| (self.x..self.x + self.size.width).map(move |x| (x, y));
+        (self.y..self.y + self.size.height).flat_map(row)
+    }
+}
+
 /// Quarter turns; `Right` is clockwise.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Rotation {

@@ -58,7 +58,9 @@ fn dots_a_cell(grid: &Grid<'_>, source: Size, scale: Scale, room: Size) -> Optio
         whole = if fits(2, 2) { 2 } else { whole.max(fits(1, 0).into()) };
     }
     let is_close = (LEAST_SHARE..=1.0 / LEAST_SHARE).contains(&(whole as f64 / exact));
-    (whole > 0 && (grid.is_busy || is_close)).then_some(whole)
+    // A cell that is larger than the panel needs no keeping whole, and would take its square in memory.
+    ((1..=room.width.max(room.height)).contains(&whole) && (grid.is_busy || is_close))
+        .then_some(whole)
 }
 
 fn in_whole_cells(

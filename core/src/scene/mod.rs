@@ -1,4 +1,4 @@
-//! What a COG shows: the source, the clients' layers over it, and the top notice over them all.
+//! What a COG shows: the source, the clients' layers over it, and the notices over them all.
 
 mod notices;
 
@@ -24,6 +24,8 @@ impl LayerOwner {
 pub struct Layer {
     pub id: u64,
     pub owner: LayerOwner,
+    /// What draws it, if that has said.
+    pub program: String,
     pub area: Rect,
     pub priority: i32,
     pub visible: bool,
@@ -31,8 +33,23 @@ pub struct Layer {
     pub picture: Option<Picture>,
 }
 
+impl Layer {
+    pub fn new(id: u64, owner: LayerOwner, area: Rect, priority: i32) -> Self {
+        Self { id, owner, program: String::new(), area, priority, visible: true, picture: None }
+    }
+
+    /// Its picture, unless it is hidden or has none yet.
+    pub fn shown(&self) -> Option<&Picture> {
+        self.picture.as_ref().filter(|_| self.visible)
+    }
+}
+
 pub struct Scene {
     source: Picture,
+    /// Nothing has drawn on the source yet.
+    is_source_empty: bool,
+    /// As of the last `advance`.
+    now: Moment,
     /// From bottom to top.
     layers: Vec<Layer>,
     notices: Notices,
@@ -41,7 +58,14 @@ pub struct Scene {
 
 impl Scene {
     pub fn new(source: Picture) -> Self {
-        Self { source, layers: Vec::new(), notices: Notices::default(), changed: false }
+        Self {
+            source,
+            is_source_empty: true,
+            now: Moment::ZERO,
+            layers: Vec::new(),
+            notices: Notices::default(),
+            changed: false,
+        }
     }
 
     /// Whether anything was changed since the last call.
@@ -49,8 +73,9 @@ impl Scene {
         std::mem::take(&mut self.changed)
     }
 
-    pub fn set_source(&mut self, picture: &Picture) {
+    pub fn set_source(&mut self, picture: &Picture, is_empty: bool) {
         self.source.pixels_mut().copy_from_slice(picture.pixels());
+        self.is_source_empty = is_empty;
         self.changed = true;
     }
 
@@ -71,7 +96,8 @@ impl Scene {
 
     /// Brings the notices up to date, and returns when the picture next changes by itself.
     pub fn advance(&mut self, now: Moment) -> Option<Moment> {
-        let (changed, next) = self.notices.advance(now);
+        self.now = self.now.max(now);
+        let (changed, next) = self.notices.advance(self.source.size(), self.now);
         self.changed |= changed;
         next
     }
@@ -105,15 +131,18 @@ impl Scene {
         Some(result)
     }
 
-    pub fn compose(&self, canvas: &mut Picture) {
-        if self.notices.draw(canvas) {
-            return;
-        }
-        canvas.pixels_mut().copy_from_slice(self.source.pixels());
-        for layer in self.layers.iter().filter(|layer| layer.visible) {
-            if let Some(picture) = &layer.picture {
-                canvas.blit(picture, layer.area.x, layer.area.y);
+    /// `empty` is the shade of a source that nothing has drawn on.
+    pub fn compose(&self, canvas: &mut Picture, empty: u8) {
+        let notices = self.notices.seen(canvas.size());
+        if notices.first().is_none_or(|lowest| lowest.picture.size() != canvas.size()) {
+            match self.is_source_empty {
+                true => canvas.pixels_mut().fill(empty),
+                false => canvas.pixels_mut().copy_from_slice(self.source.pixels()),
+            }
+            for layer in &self.layers {
+                layer.shown().inspect(|picture| canvas.blit(picture, layer.area.x, layer.area.y));
             }
         }
+        notices.iter().for_each(|notice| notice.draw(canvas, self.now));
     }
 }

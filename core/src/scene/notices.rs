@@ -1,19 +1,20 @@
-//! Whole-panel pictures that outlive their senders. The highest shows.
-
-use std::time::Duration;
+//! Pictures that outlive their senders. The highest lies on top.
 
 use crate::clock::Moment;
-use crate::picture::Picture;
+use crate::picture::{Picture, Rect, Size};
 use crate::text::Strip;
-
-/// A line that scrolls moves a dot in this time.
-const SCROLL_STEP: Duration = Duration::from_nanos(1_000_000_000 / 30);
 
 #[derive(Clone)]
 pub struct Notice {
     /// Empty for the one that has none.
     pub name: String,
+    /// Another for each posting, so that an animation can tell that it has been replaced.
+    pub id: u64,
+    /// What posted it, if that said.
+    pub program: String,
     pub priority: i32,
+    /// The x and y of the picture's top left corner.
+    pub corner: [usize; 2],
     pub picture: Picture,
     pub strips: Vec<Strip>,
     /// When it first came. It keeps that when it is replaced, and with it its place among equals.
@@ -25,17 +26,33 @@ pub struct Notice {
 impl Notice {
     /// A still one without a name or an end.
     pub fn of(picture: Picture, now: Moment) -> Self {
-        let (name, strips) = (String::new(), Vec::new());
-        Self { name, priority: 0, picture, strips, since: now, scrolls_since: now, until: None }
+        Self {
+            name: String::new(),
+            id: 0,
+            program: String::new(),
+            priority: 0,
+            corner: [0; 2],
+            picture,
+            strips: Vec::new(),
+            since: now,
+            scrolls_since: now,
+            until: None,
+        }
     }
 
-    fn steps(&self, now: Moment) -> u64 {
-        match self.strips.is_empty() {
-            true => 0,
-            false => {
-                (now.saturating_sub(self.scrolls_since).as_nanos() / SCROLL_STEP.as_nanos()) as u64
-            }
-        }
+    pub fn area(&self) -> Rect {
+        Rect { x: self.corner[0], y: self.corner[1], size: self.picture.size() }
+    }
+
+    fn next_step(&self, now: Moment) -> Option<Moment> {
+        let time = now.saturating_sub(self.scrolls_since);
+        self.strips.iter().map(|strip| self.scrolls_since + strip.moved(time).1).min()
+    }
+
+    pub(super) fn draw(&self, canvas: &mut Picture, now: Moment) {
+        canvas.blit(&self.picture, self.corner[0], self.corner[1]);
+        let time = now.saturating_sub(self.scrolls_since);
+        self.strips.iter().for_each(|strip| strip.draw(canvas, self.area(), time));
     }
 }
 
@@ -43,13 +60,19 @@ impl Notice {
 pub struct Notices {
     /// From bottom to top.
     stack: Vec<Notice>,
-    /// How far the top one has scrolled.
-    steps: u64,
+    /// When something that can be seen next moves.
+    next_step: Option<Moment>,
 }
 
 impl Notices {
     pub fn all(&self) -> &[Notice] {
         &self.stack
+    }
+
+    /// From the highest that covers the whole `panel`, if one does, to the top.
+    pub fn seen(&self, panel: Size) -> &[Notice] {
+        let cover = self.stack.iter().rposition(|notice| notice.picture.size() == panel);
+        &self.stack[cover.unwrap_or(0)..]
     }
 
     pub fn post(&mut self, mut notice: Notice) {
@@ -70,24 +93,12 @@ impl Notices {
 
     /// Takes down those whose time is up and moves what scrolls. Tells whether that changed
     /// anything, and when it next will.
-    pub fn advance(&mut self, now: Moment) -> (bool, Option<Moment>) {
-        let before = (self.stack.len(), self.steps);
+    pub fn advance(&mut self, panel: Size, now: Moment) -> (bool, Option<Moment>) {
+        let count = self.stack.len();
         self.stack.retain(|notice| notice.until.is_none_or(|until| until > now));
-        let top = self.stack.last();
-        self.steps = top.map_or(0, |top| top.steps(now));
-        let next_step = top.filter(|top| !top.strips.is_empty()).map(|top| {
-            top.scrolls_since
-                + Duration::from_nanos((self.steps + 1) * SCROLL_STEP.as_nanos() as u64)
-        });
-        let next = next_step.into_iter().chain(top.and_then(|top| top.until)).min();
-        (before != (self.stack.len(), self.steps), next)
-    }
-
-    /// Tells whether there is one to draw.
-    pub fn draw(&self, canvas: &mut Picture) -> bool {
-        let Some(top) = self.stack.last() else { return false };
-        canvas.pixels_mut().copy_from_slice(top.picture.pixels());
-        top.strips.iter().for_each(|strip| strip.draw(canvas, self.steps));
-        true
+        let changed = count != self.stack.len() || self.next_step.is_some_and(|at| at <= now);
+        self.next_step = self.seen(panel).iter().filter_map(|notice| notice.next_step(now)).min();
+        let ends = self.seen(panel).iter().filter_map(|notice| notice.until);
+        (changed, ends.chain(self.next_step).min())
     }
 }

@@ -4,6 +4,7 @@ mod cells;
 mod codes;
 mod font;
 mod glyph;
+mod grid;
 mod packed;
 mod strip;
 
@@ -11,10 +12,12 @@ use cells::{Cell, Paragraph};
 pub use cells::{for_cells, is_wide};
 pub use font::Font;
 use font::HEADROOM;
+pub use grid::{Ground, Letter, grid};
 pub use packed::{GLYPHS, Reader, read_plainly};
-pub use strip::Strip;
+pub use strip::{Pace, Strip};
 
 use crate::picture::{BLACK, Picture, Size, WHITE};
+use crate::theme::Theme;
 use crate::words::Named;
 
 pub const MAX_BYTES: usize = 4096;
@@ -60,6 +63,13 @@ pub struct Page {
     pub missing: Vec<char>,
     /// It did not all fit, and ends in "...".
     pub is_cut_off: bool,
+}
+
+impl Page {
+    pub fn themed(mut self, theme: Theme) -> Self {
+        self.strips.iter_mut().for_each(|strip| strip.ink = !theme.ground());
+        Self { picture: theme.apply(self.picture), ..self }
+    }
 }
 
 /// In the default style.
@@ -208,46 +218,5 @@ fn strip(line: &[Cell], is_right_to_left: bool, font: Font, top: isize, read: Re
         columns.reverse();
     }
     columns.resize(columns.len() + GAP * font.cell().width, 0);
-    Strip { top, columns, is_right_to_left }
-}
-
-/// A character of a terminal's screen.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Letter {
-    pub c: char,
-    pub is_wide: bool,
-    pub is_reversed: bool,
-    pub is_underlined: bool,
-}
-
-/// Draws a terminal's rows in the middle of a panel, on the grid that `Font::room` gives.
-pub fn grid(rows: &[Vec<Letter>], font: Font, size: Size) -> Picture {
-    let (mut picture, cell, room) = (Picture::filled(size, WHITE), font.cell(), font.room(size));
-    let margin = |side: usize, used: usize| side.saturating_sub(used) / 2;
-    let tops = (margin(size.height, room.height * cell.height)..).step_by(cell.height);
-    for (row, top) in rows.iter().zip(tops) {
-        let mut line: Vec<Cell> =
-            row.iter().map(|letter| Cell::new(letter.c, 1 + u8::from(letter.is_wide))).collect();
-        cells::find_directions(&mut line);
-        let mut left = margin(size.width, room.width * cell.width);
-        for (at, own) in cells::as_seen(&line) {
-            let (width, ink) = (
-                usize::from(own.span) * cell.width,
-                if row[at].is_reversed { WHITE } else { BLACK },
-            );
-            if row[at].is_reversed {
-                picture.blit(&Picture::filled(Size::new(width, cell.height), BLACK), left, top);
-            }
-            if row[at].is_underlined {
-                picture.blit(
-                    &Picture::filled(Size::new(width, 1), ink),
-                    left,
-                    top + cell.height - 1,
-                );
-            }
-            draw(&mut picture, font, &own, [left as isize, top as isize], ink, read_plainly);
-            left += width;
-        }
-    }
-    picture
+    Strip { top, columns, is_right_to_left, ink: BLACK, pace: Pace::default() }
 }

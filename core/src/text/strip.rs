@@ -1,32 +1,62 @@
-//! A line that is too long for the panel, and moves through it.
+//! A line that is too long for its place, and moves through it.
+
+use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use crate::picture::{BLACK, Picture, WHITE};
+use crate::picture::{Picture, Rect};
 
-/// Its beginning stands still for so many steps first.
-const PAUSE: u64 = 15;
+/// How a line moves.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Pace {
+    /// Dots a second.
+    pub speed: u32,
+    /// How long its beginning stands still in each round. Without one it does so once, briefly.
+    pub pause: Option<Duration>,
+}
 
+impl Default for Pace {
+    fn default() -> Self {
+        Self { speed: 30, pause: None }
+    }
+}
+
+/// Up to 32 rows of a line. A higher one is several strips.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Strip {
-    pub(super) top: usize,
-    /// Bit `y` of each is row `top + y`. They end in a gap, and then begin again.
-    pub(super) columns: Vec<u32>,
+    pub top: usize,
+    /// Bit `y` of each is ink in row `top + y`. They end in a gap, and then begin again.
+    pub columns: Vec<u32>,
     /// It begins at the right, so it moves to the right.
-    pub(super) is_right_to_left: bool,
+    pub is_right_to_left: bool,
+    /// Release 0.2 handed a strip over without these two.
+    #[serde(default)]
+    pub ink: u8,
+    #[serde(default)]
+    pub pace: Pace,
 }
 
 impl Strip {
-    /// Draws it as it is after so many steps of a dot, onto white.
-    pub fn draw(&self, canvas: &mut Picture, steps: u64) {
-        let size = canvas.size();
-        let moved = steps.saturating_sub(PAUSE) % self.columns.len().max(1) as u64;
-        for (along, column) in
-            self.columns.iter().cycle().skip(moved as usize).take(size.width).enumerate()
-        {
-            let x = if self.is_right_to_left { size.width - 1 - along } else { along };
-            for (bit, y) in (0..u32::BITS).zip(self.top..size.height) {
-                canvas.row_mut(y)[x] &= if column >> bit & 1 == 1 { BLACK } else { WHITE };
+    const FIRST_PAUSE: Duration = Duration::from_millis(500);
+
+    /// By how many dots it has moved after `time`, and the time of its next step.
+    pub fn moved(&self, time: Duration) -> (usize, Duration) {
+        let step = u64::from(1_000_000_000 / self.pace.speed.max(1));
+        let (steps, length) = (time.as_nanos() as u64 / step, self.columns.len().max(1) as u64);
+        let pause = self.pace.pause.unwrap_or(Self::FIRST_PAUSE).as_nanos() as u64 / step;
+        let in_round = if self.pace.pause.is_some() { steps % (pause + length) } else { steps };
+        let next = steps + 1 + pause.saturating_sub(in_round);
+        ((in_round.saturating_sub(pause) % length) as usize, Duration::from_nanos(next * step))
+    }
+
+    /// Draws its ink into `area` as it is after `time`.
+    pub fn draw(&self, canvas: &mut Picture, area: Rect, time: Duration) {
+        let columns = self.columns.iter().cycle().skip(self.moved(time).0);
+        for (along, column) in columns.take(area.size.width).enumerate() {
+            let x = if self.is_right_to_left { area.size.width - 1 - along } else { along };
+            let rows = (0..u32::BITS).zip(self.top..area.size.height);
+            for (_, y) in rows.filter(|(bit, _)| column >> bit & 1 == 1) {
+                canvas.row_mut(area.y + y)[area.x + x] = self.ink;
             }
         }
     }

@@ -136,6 +136,8 @@ fn lines_break_at_spaces_between_ideographs_and_in_long_words() {
 fn box_lines_join() {
     for (name, font) in Font::NAMES {
         let picture = in_font(*font, "┌──┐\n└──┘");
+        let (cell, inked) = (font.cell(), picture.pixels().iter().filter(|dot| **dot == BLACK));
+        assert_eq!(inked.count(), 2 * (3 * cell.width + cell.height), "{name}");
         let is_ink = |x: usize, y: usize| picture.pixels().get(y * 128 + x) == Some(&BLACK);
         for (x, y) in
             (1..127).flat_map(|x| (1..63).map(move |y| (x, y))).filter(|(x, y)| is_ink(*x, *y))
