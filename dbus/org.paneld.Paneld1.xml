@@ -9,7 +9,7 @@
     <property name="Version" type="s" access="read">
       <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
     </property>
-    <!-- Reads the configuration again. A panel whose table changed is removed and added anew. A
+    <!-- Reads the configuration again. A panel whose hardware changed is removed and added anew. A
          wrong configuration fails with InvalidConfiguration and changes nothing. -->
     <method name="Reload"/>
   </interface>
@@ -69,9 +69,12 @@
   <!-- Beside Panel1, for a small LCD or OLED. -->
   <interface name="org.paneld.Cog1">
     <!-- The path of the built-in framebuffer, or empty if the source is another. -->
-    <property name="Framebuffer" type="s" access="read">
-      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
-    </property>
+    <property name="Framebuffer" type="s" access="read"/>
+    <!-- "dark" or "light": the ground to draw on now, to match what paneld draws. On an OLED that has
+         no theme set it follows Inverted, so that the glass shows light on dark. -->
+    <property name="Theme" type="s" access="read"/>
+    <!-- It has dimmed itself, as nothing has happened. State stays "on". -->
+    <property name="Idle" type="b" access="read"/>
     <!-- 0 to 100; 50 is the datasheet's voltage, or an OLED's usual current. -->
     <property name="Contrast" type="u" access="readwrite"/>
     <!-- Swaps dark and light in all that is shown. -->
@@ -114,7 +117,7 @@
       <arg name="missing" type="s" direction="out"/>
       <arg name="cut_off" type="b" direction="out"/>
     </method>
-    <!-- Likewise with a picture, which is scaled to fit on white and dithered. -->
+    <!-- Likewise with a picture, which is scaled to fit on the theme's ground and dithered. -->
     <method name="PostPicture">
       <arg name="name" type="s" direction="in"/>
       <arg name="priority" type="i" direction="in"/>
@@ -123,6 +126,27 @@
       <arg name="height" type="u" direction="in"/>
       <arg name="pixels" type="ay" direction="in"/>
     </method>
+    <!-- PostText with options. An unknown one is refused. id is the notice's, as in ListStack.
+           name s, priority i, timeout_ms u, font s, align s, scroll b    as for PostText
+           program s       what posts it, for ListStack
+           area (uuuu)     x, y, width and height; what is below shows around it
+           follows t       the id of a notice that this is the next frame of. If that has been
+                           replaced or cleared, this fails with Superseded -->
+    <method name="PostTextWith">
+      <arg name="text" type="s" direction="in"/>
+      <arg name="options" type="a{sv}" direction="in"/>
+      <arg name="id" type="t" direction="out"/>
+      <arg name="missing" type="s" direction="out"/>
+      <arg name="cut_off" type="b" direction="out"/>
+    </method>
+    <!-- PostPicture with the options name, priority, timeout_ms, program, area and follows. -->
+    <method name="PostPictureWith">
+      <arg name="width" type="u" direction="in"/>
+      <arg name="height" type="u" direction="in"/>
+      <arg name="pixels" type="ay" direction="in"/>
+      <arg name="options" type="a{sv}" direction="in"/>
+      <arg name="id" type="t" direction="out"/>
+    </method>
     <!-- Takes down the notice of this name, if there is one. The one below it returns. -->
     <method name="ClearNotice">
       <arg name="name" type="s" direction="in"/>
@@ -130,6 +154,12 @@
     <!-- Each notice's name and priority, the one that shows first. -->
     <method name="ListNotices">
       <arg name="notices" type="a(si)" direction="out"/>
+    </method>
+    <!-- All that lies over the source, from the top. Each has its kind ("notice" or "layer"), its id
+         (a layer's ends its path), its name (a layer's is its owner's on the bus), its program,
+         priority and area, whether it shows anything, and the milliseconds left, or 0. -->
+    <method name="ListStack">
+      <arg name="stack" type="a(stssi(uuuu)bu)" direction="out"/>
     </method>
     <!-- Makes an opaque rectangle over the source, within the panel. Higher priorities lie on top,
          and of equal ones the newer. It shows from its first Present, and goes when its creator
@@ -160,6 +190,16 @@
     <method name="Reinitialize"/>
   </interface>
 
+  <!-- Beside Cog1, in the simulator only. -->
+  <interface name="org.paneld.Simulated1">
+    <!-- Like Snapshot, but decoded from the bytes that have reached the simulated controller. -->
+    <method name="Glass">
+      <arg name="width" type="u" direction="out"/>
+      <arg name="height" type="u" direction="out"/>
+      <arg name="pixels" type="ay" direction="out"/>
+    </method>
+  </interface>
+
   <!-- Beside Panel1, for an LVDS TFT. -->
   <interface name="org.paneld.Tft1">
     <!-- The last measured length of each interval of the sequence, in milliseconds, by names like
@@ -184,6 +224,8 @@
     <property name="Area" type="(uuuu)" access="read">
       <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
     </property>
+    <!-- What draws it, for ListStack. -->
+    <property name="Program" type="s" access="readwrite"/>
     <!-- True at first. -->
     <property name="Visible" type="b" access="readwrite"/>
     <!-- Higher lies on top. -->

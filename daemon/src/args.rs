@@ -41,6 +41,14 @@ pub struct Args {
     #[arg(long, hide = true, exclusive = true)]
     pub save_settings: bool,
 
+    /// Wait before the service starts, and longer after each failure in a row
+    #[arg(long, hide = true, exclusive = true)]
+    pub back_off: bool,
+
+    /// Have the running daemon read its configuration again, without D-Bus, and exit
+    #[arg(long, exclusive = true)]
+    pub reload: bool,
+
     /// Check the configuration and exit, without touching any hardware
     #[arg(long)]
     pub check: bool,

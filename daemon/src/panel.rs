@@ -6,7 +6,7 @@
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64};
-use std::sync::{Mutex, MutexGuard, OnceLock};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 use std::thread::{self, Thread};
 use std::time::Duration;
 
@@ -16,6 +16,7 @@ use paneld_core::clock::Moment;
 use paneld_core::picture::{BLACK, Picture, Size};
 use paneld_core::scene::Scene;
 use paneld_core::sequence::Measurements;
+use paneld_core::theme::Theme;
 use paneld_core::{Fault, lock};
 use paneld_linux::clock;
 use rustix::event::{EventfdFlags, PollFd, PollFlags, Timespec, eventfd, poll};
@@ -35,6 +36,8 @@ pub struct Wishes {
     pub requests: u64,
     /// Counts the requests to start the controller afresh.
     pub restarts: u64,
+    /// Counts the changes of the configuration.
+    pub reloads: u64,
     pub stop: bool,
 }
 
@@ -48,6 +51,7 @@ impl Wishes {
             fps: config.cog().map_or(1, |cog| cog.fps),
             requests: 0,
             restarts: 0,
+            reloads: 0,
             stop: false,
         }
     }
@@ -77,6 +81,8 @@ pub struct Status {
     /// The last of `Wishes::requests` that has been carried out or has failed.
     pub answered: u64,
     pub measurements: Measurements,
+    /// It has dimmed itself, as nothing has happened.
+    pub is_idle: bool,
     pub ended: bool,
 }
 
@@ -92,7 +98,9 @@ pub struct Counters {
 }
 
 pub struct Panel {
-    pub config: PanelConfig,
+    name: String,
+    /// A reload may replace it with one that it `can_become`.
+    config: Mutex<Arc<PanelConfig>>,
     pub counters: Counters,
     pub real_time: AtomicBool,
     wishes: Mutex<Wishes>,
@@ -116,7 +124,8 @@ impl Panel {
             .and_then(|_| eventfd(0, EventfdFlags::CLOEXEC | EventfdFlags::NONBLOCK).ok());
         Self {
             eventfd: wake_up,
-            config,
+            name: config.name.clone(),
+            config: Mutex::new(Arc::new(config)),
             counters: Counters::default(),
             real_time: AtomicBool::new(false),
             wishes: Mutex::new(wishes),
@@ -129,7 +138,34 @@ impl Panel {
     }
 
     pub fn name(&self) -> &str {
-        &self.config.name
+        &self.name
+    }
+
+    pub fn config(&self) -> Arc<PanelConfig> {
+        lock(&self.config).clone()
+    }
+
+    /// Takes a configuration that needs no restart. An edited value wins over a client's.
+    pub fn reconfigure(&self, config: &PanelConfig) -> Wishes {
+        let (old, new) = (Wishes::configured(&self.config()), Wishes::configured(config));
+        *lock(&self.config) = Arc::new(config.clone());
+        fn edited<T: PartialEq>(old: T, new: T, wished: T) -> T {
+            if old == new { wished } else { new }
+        }
+        self.wish(|wishes| {
+            wishes.power = edited(old.power, new.power, wishes.power);
+            wishes.light = edited(old.light, new.light, wishes.light);
+            wishes.contrast = edited(old.contrast, new.contrast, wishes.contrast);
+            wishes.fps = edited(old.fps, new.fps, wishes.fps);
+            wishes.reloads += 1;
+            wishes.requests += 1;
+            *wishes
+        })
+    }
+
+    /// The theme to draw in now.
+    pub fn theme(&self) -> Theme {
+        self.config().cog().map(|cog| cog.theme(self.wishes().inverted)).unwrap_or_default()
     }
 
     pub fn wishes(&self) -> Wishes {
@@ -234,6 +270,12 @@ impl Panel {
 
     pub fn report_measurements(&self, measurements: Measurements) {
         if std::mem::replace(&mut lock(&self.status).measurements, measurements) != measurements {
+            self.announce();
+        }
+    }
+
+    pub fn report_idle(&self, is_idle: bool) {
+        if std::mem::replace(&mut lock(&self.status).is_idle, is_idle) != is_idle {
             self.announce();
         }
     }

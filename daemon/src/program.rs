@@ -44,6 +44,11 @@ fn run(args: Args) -> Result<(), Failure> {
     } else if args.save_settings {
         crate::storage::save_helper::serve(&Folders::of_the_system());
         return Ok(());
+    } else if args.back_off {
+        supervisor::before_service(&Folders::of_the_system());
+        return Ok(());
+    } else if args.reload {
+        return Ok(supervisor::reload_socket::ask(&Folders::of_the_system())?);
     }
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
     let runtime = runtime.map_err(unable)?;
@@ -51,7 +56,8 @@ fn run(args: Args) -> Result<(), Failure> {
         && let Ok(result) = std::env::var("SERVICE_RESULT")
     {
         let is_stopping = || runtime.block_on(dbus::systemd::is_stopping());
-        return supervisor::after_service(&Folders::of_the_system(), &result, is_stopping);
+        let status = std::env::var("EXIT_STATUS").unwrap_or_default();
+        return supervisor::after_service(&Folders::of_the_system(), &result, &status, is_stopping);
     }
     let loaded = load(&args).map_err(Failure::Configuration);
     if args.check {

@@ -8,6 +8,7 @@ use paneld_core::{Fault, lock};
 use tokio::sync::{Notify, mpsc, oneshot, watch};
 
 use crate::panel::Panel;
+use crate::simulator::Simulator;
 use crate::storage::{Folders, LayerFiles, NoticeFiles};
 
 /// Reloads that may wait their turn.
@@ -17,6 +18,8 @@ pub type ReloadReply = oneshot::Sender<Result<(), Fault>>;
 
 pub struct Registry {
     pub folders: Folders,
+    /// If the panels are simulated.
+    pub simulator: Option<Arc<Simulator>>,
     pub layer_files: LayerFiles,
     pub notice_files: NoticeFiles,
     panels: Mutex<Vec<Arc<Panel>>>,
@@ -33,6 +36,7 @@ impl Registry {
         (
             Self {
                 folders,
+                simulator: None,
                 layer_files: LayerFiles::default(),
                 notice_files: NoticeFiles::default(),
                 panels: Mutex::default(),
@@ -51,8 +55,15 @@ impl Registry {
 
     /// The file of a panel whose source is the built-in framebuffer.
     pub fn framebuffer(&self, panel: &Panel) -> Option<PathBuf> {
-        let built_in = matches!(panel.config.cog()?.source.value, SourceConfig::BuiltIn(_));
+        let built_in = matches!(panel.config().cog()?.source.value, SourceConfig::BuiltIn(_));
         built_in.then(|| self.folders.framebuffer(panel.name()))
+    }
+
+    pub fn remove_unused_framebuffers(&self) {
+        let panels = self.panels();
+        self.folders.remove_other_framebuffers(|name| {
+            panels.iter().any(|panel| panel.name() == name && self.framebuffer(panel).is_some())
+        });
     }
 
     pub fn set_panels(&self, panels: Vec<Arc<Panel>>) {

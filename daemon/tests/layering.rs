@@ -10,6 +10,7 @@ const CORE: &[&str] = &[
     "words",
     "brightness",
     "picture",
+    "theme",
     "text",
     "scene",
     "module",

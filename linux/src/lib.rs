@@ -12,6 +12,7 @@ pub mod fbdev;
 #[allow(unsafe_code)]
 pub mod gpio;
 pub mod i2c;
+pub mod keyboard;
 pub mod machine;
 pub mod pin_owners;
 pub mod pwm;

@@ -16,6 +16,8 @@ pub struct Events {
     pub any: bool,
     /// It may have been deleted, moved or replaced.
     pub moved: bool,
+    /// It has been written, or a writer has closed it.
+    pub written: bool,
     /// The last that happened is that a writer closed it.
     pub closed: bool,
 }
@@ -56,6 +58,7 @@ impl Watch {
             events.moved |= event
                 .events()
                 .intersects(ReadFlags::ATTRIB | ReadFlags::MOVE_SELF | ReadFlags::QUEUE_OVERFLOW);
+            events.written |= event.events().intersects(ReadFlags::MODIFY | ReadFlags::CLOSE_WRITE);
             events.closed = event.events().contains(ReadFlags::CLOSE_WRITE);
             if reader.is_buffer_empty() {
                 break;

@@ -1,29 +1,21 @@
 //! Making, changing and removing layers, and who owns them.
 
-use std::sync::LazyLock;
-use std::sync::atomic::{AtomicU64, Ordering};
-
 use paneld_core::picture::Rect;
 use paneld_core::scene::{Layer, LayerOwner};
-use paneld_linux::clock;
 
 use super::limits::{MAX_LAYERS, MAX_LAYERS_OF_A_CLIENT, at_most};
 use super::{Refusal, Result};
 use crate::panel::Panel;
 use crate::registry::Registry;
 
-/// Starts at the time, so that an id from before a restart never names another layer.
-static NEXT_ID: LazyLock<AtomicU64> =
-    LazyLock::new(|| AtomicU64::new(clock::now().as_micros() as u64));
-
 /// Returns its id.
 pub fn create(panel: &Panel, owner: LayerOwner, area: Rect, priority: i32) -> Result<u64> {
-    let id = NEXT_ID.fetch_add(1, Ordering::Relaxed);
+    let id = super::new_id();
     let mut scene = panel.scene();
     let owned = scene.layers().iter().filter(|layer| layer.owner == owner).count();
     at_most("layers of one client", owned + 1, MAX_LAYERS_OF_A_CLIENT)?;
     at_most("layers on one panel", scene.layers().len() + 1, MAX_LAYERS)?;
-    scene.add_layer(Layer { id, owner, area, priority, visible: true, picture: None });
+    scene.add_layer(Layer::new(id, owner, area, priority));
     Ok(id)
 }
 

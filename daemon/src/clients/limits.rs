@@ -3,6 +3,8 @@
 use std::fmt::Display;
 use std::ops::RangeInclusive;
 
+use paneld_core::picture::{Rect, Size};
+
 use super::{Refusal, Result};
 
 pub const MAX_PIXELS: usize = 2048 * 2048;
@@ -36,4 +38,13 @@ pub fn at_most(what: &str, count: usize, limit: usize) -> Result<()> {
         true => Ok(()),
         false => Err(Refusal::OverLimit(format!("{count} {what} are over the limit of {limit}"))),
     }
+}
+
+/// The x, y, width and height of a rectangle within the panel.
+pub fn area([x, y, width, height]: [u32; 4], panel: Size) -> Result<Rect> {
+    let x = within("an x", x as usize, 0..=panel.width - 1)?;
+    let y = within("a y", y as usize, 0..=panel.height - 1)?;
+    let width = within("a width", width as usize, 1..=panel.width - x)?;
+    let height = within("a height", height as usize, 1..=panel.height - y)?;
+    Ok(Rect { x, y, size: Size::new(width, height) })
 }

@@ -1,12 +1,13 @@
 //! Pictures as clients send them: one byte a pixel, row by row, 0 black and 255 white.
 
-use paneld_core::picture::{Conversion, Picture, RawFormat, Size, WHITE, still};
+use paneld_core::picture::{Conversion, Picture, RawFormat, Size, still};
+use paneld_core::theme::Theme;
 
 use super::limits::{MAX_PIXELS, at_most};
 use super::{Refusal, Result};
 
 /// Checks a client's picture and turns it into dots that fit `room`.
-pub fn receive_picture(size: Size, pixels: &[u8], room: Size) -> Result<Picture> {
+pub fn receive_picture(size: Size, pixels: &[u8], room: Size, theme: Theme) -> Result<Picture> {
     at_most("pixels", size.width.saturating_mul(size.height), MAX_PIXELS)?;
     let layout = RawFormat::Gray8.layout(size).map_err(Refusal::Invalid)?;
     let Some(gray) = (pixels.len() == layout.extent())
@@ -22,6 +23,6 @@ pub fn receive_picture(size: Size, pixels: &[u8], room: Size) -> Result<Picture>
     if size == room {
         return Ok(still::dither(gray));
     }
-    let how = Conversion { background: WHITE, ..Conversion::default() };
+    let how = Conversion { background: theme.ground(), ..Conversion::default() };
     still::convert(&gray, how, false, room).map_err(Refusal::Invalid)
 }

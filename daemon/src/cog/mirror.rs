@@ -1,6 +1,7 @@
 //! A COG's thread: it keeps the glass equal to the scene, and the scene to the source.
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::path::PathBuf;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
@@ -8,29 +9,28 @@ use paneld_config::{CogConfig, LightConfig};
 use paneld_core::Fault;
 use paneld_core::clock::{Backoff, Moment, earliest};
 use paneld_core::cog::{Driver, Look, Pacer};
-use paneld_core::picture::{Converter, Picture, Rotation};
-use paneld_linux::source::Source;
+use paneld_core::picture::Picture;
 
 use super::backlight::Backlight;
+use super::canvas::Canvas;
+use super::power_down::switch_off;
 use super::source_reader::SourceReader;
 use crate::board::{self, Board};
 use crate::panel::{Panel, State, Wishes};
 
 const FIRST_RETRY: Duration = Duration::from_millis(20);
 const LONGEST_RETRY: Duration = Duration::from_secs(2);
-const LAST_TRIES_WITHIN: Duration = Duration::from_millis(100);
 /// After this many failures in a row the devices may have been replaced, and are opened again.
 const FAILURES_BEFORE_REOPENING: u32 = 8;
 
 pub struct Mirror<'a, B: Board> {
     board: &'a B,
     panel: &'a Panel,
-    cog: &'a CogConfig,
+    cog: CogConfig,
+    /// Where the built-in framebuffer is, if that is the source.
+    framebuffer: PathBuf,
     source_reader: SourceReader,
-    canvas: Picture,
-    turned: Picture,
-    /// The last picture, kept only to tell when the panel is idle.
-    before: Option<Picture>,
+    canvas: Canvas,
     driver: Option<Driver>,
     /// The last process crashed and left the controller running.
     resumed: bool,
@@ -52,27 +52,27 @@ pub struct Mirror<'a, B: Board> {
 }
 
 impl<'a, B: Board> Mirror<'a, B> {
+    /// `source_reader` is made by the caller, so that the file exists before this thread runs.
     pub fn new(
         board: &'a B,
         panel: &'a Panel,
-        cog: &'a CogConfig,
-        source: Source,
+        cog: &CogConfig,
+        light: &'a LightConfig,
+        (framebuffer, source_reader): (PathBuf, SourceReader),
         resumed: bool,
     ) -> Self {
-        let wishes = panel.wishes();
-        let converter = Converter::new(cog.conversion, cog.size());
-        panel.scene().set_source(converter.dots());
+        // A reload may have come since `cog` was read.
+        let wishes = Wishes { reloads: 0, ..panel.wishes() };
         Self {
             board,
             panel,
-            cog,
-            canvas: converter.dots().clone(),
-            before: cog.idle.map(|_| converter.dots().clone()),
-            source_reader: SourceReader::new(source, converter),
-            turned: Picture::filled(cog.module.size, 0),
+            cog: cog.clone(),
+            framebuffer,
+            source_reader,
+            canvas: Canvas::new(cog),
             driver: None,
             resumed,
-            light: Backlight::new(board, &panel.config.light),
+            light: Backlight::new(board, light),
             pacer: Pacer::new(wishes.fps, board.now()),
             wishes,
             on: None,
@@ -133,6 +133,7 @@ impl<'a, B: Board> Mirror<'a, B> {
         };
         let source_fault = self.source_reader.fault().filter(|_| wishes.power);
         let fault = self.fault.as_ref().or(self.light.fault.as_ref()).or(source_fault);
+        self.panel.report_idle(wishes.power && self.idle_at().is_some_and(|at| at <= now));
         self.panel.report(state, fault, Some(wishes.requests));
         earliest([wake, light_off, light_on.flatten()])
     }
@@ -142,6 +143,9 @@ impl<'a, B: Board> Mirror<'a, B> {
         if wishes.requests != before.requests {
             self.backoff.hurry();
             self.light.backoff.hurry();
+        }
+        if wishes.reloads != before.reloads {
+            self.reconfigure(now);
         }
         if wishes.restarts != before.restarts {
             self.driver.iter_mut().for_each(Driver::restart);
@@ -156,6 +160,19 @@ impl<'a, B: Board> Mirror<'a, B> {
         if self.wanted_look(now) != self.look {
             self.stale_since.get_or_insert(now);
         }
+    }
+
+    /// Takes over the keys that the hardware need not restart for.
+    fn reconfigure(&mut self, now: Moment) {
+        let config = self.panel.config();
+        let Some(cog) = config.cog() else { return };
+        if (&cog.source, cog.conversion) != (&self.cog.source, self.cog.conversion) {
+            self.source_reader = SourceReader::new(cog, &self.framebuffer);
+        }
+        (self.cog, self.canvas) = (cog.clone(), Canvas::new(cog));
+        self.pacer = Pacer::new(self.wishes.fps, now);
+        self.next_repair = cog.repair.map(|every| now + every);
+        self.stale_since.get_or_insert(now);
     }
 
     fn idle_at(&self) -> Option<Moment> {
@@ -189,7 +206,7 @@ impl<'a, B: Board> Mirror<'a, B> {
         let reading = self.source_reader.look(&mut self.pacer, now);
         self.panel.counters.dropped.fetch_add(reading.missed_polls.into(), Relaxed);
         if let Some(since) = reading.changed_since {
-            self.panel.scene().set_source(self.source_reader.dots());
+            self.panel.scene().set_source(self.source_reader.dots(), self.source_reader.is_empty());
             self.look_at_scene(since, now);
         }
         if let Some(due) = self.next_repair.filter(|at| *at <= now) {
@@ -235,17 +252,8 @@ impl<'a, B: Board> Mirror<'a, B> {
             }
         }
         let since = self.stale_since.take().unwrap_or(now);
-        {
-            let mut scene = self.panel.scene();
-            scene.take_changed();
-            scene.compose(&mut self.canvas);
-        }
-        if let Some(before) = self.before.as_mut().filter(|before| **before != self.canvas) {
-            before.pixels_mut().copy_from_slice(self.canvas.pixels());
+        if self.canvas.draw(&self.cog, &mut self.panel.scene(), self.wishes.inverted) {
             self.active_at = now;
-        }
-        if self.cog.rotation != Rotation::None {
-            self.canvas.turn_into(self.cog.rotation, &mut self.turned);
         }
         self.look = self.wanted_look(now);
         let (look, panel, keeps) = (self.look, self.panel, self.cog.keep_picture);
@@ -274,10 +282,10 @@ impl<'a, B: Board> Mirror<'a, B> {
         act: impl FnOnce(&mut Driver, &Picture) -> Result<(), Fault>,
     ) -> bool {
         let counters = &self.panel.counters;
-        let picture = if self.cog.rotation == Rotation::None { &self.canvas } else { &self.turned };
+        let picture = self.canvas.picture();
         let driver = match &mut self.driver {
             Some(driver) => Ok(driver),
-            none => board::connect(self.board, self.cog).map(|driver| none.insert(driver)),
+            none => board::connect(self.board, &self.cog).map(|driver| none.insert(driver)),
         };
         let outcome = driver.and_then(|driver| {
             if std::mem::take(&mut self.resumed) {
@@ -304,31 +312,4 @@ impl<'a, B: Board> Mirror<'a, B> {
         }
         outcome.unwrap_or(false)
     }
-}
-
-/// Leaves a module that no thread is running as `Mirror::run` would have.
-pub fn power_down<B: Board>(board: &B, cog: &CogConfig, light: &LightConfig) -> Result<(), Fault> {
-    if cog.keep_picture {
-        return Ok(());
-    }
-    let mut driver = board::connect(board, cog);
-    switch_off(board, &mut Backlight::new(board, light), driver.as_mut().ok()).and(driver.map(drop))
-}
-
-fn switch_off<B: Board>(
-    board: &B,
-    light: &mut Backlight<'_, B>,
-    driver: Option<&mut Driver>,
-) -> Result<(), Fault> {
-    light.backoff.hurry();
-    light.follow(None, board.now());
-    // There is no later chance to mend a failed transfer, but a stuck bus must not hold up the stop.
-    let give_up = board.now() + LAST_TRIES_WITHIN;
-    let slept = driver.map_or(Ok(()), |driver| {
-        (0..4).fold(driver.sleep(), |slept, _| match slept {
-            Err(_) if board.now() < give_up => driver.sleep(),
-            slept => slept,
-        })
-    });
-    slept.and(light.fault.clone().map_or(Ok(()), Err))
 }

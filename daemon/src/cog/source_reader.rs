@@ -1,7 +1,9 @@
 //! When a COG's source is read: at once if it tells of a frame, and else by polling.
 
 use std::os::fd::BorrowedFd;
+use std::path::Path;
 
+use paneld_config::CogConfig;
 use paneld_core::Fault;
 use paneld_core::clock::Moment;
 use paneld_core::cog::Pacer;
@@ -26,15 +28,24 @@ pub struct SourceReader {
     events: u32,
     /// Whether the last rest could be ended by inotify too.
     listens: bool,
+    /// As of the last poll.
+    was_empty: bool,
 }
 
 impl SourceReader {
-    pub fn new(source: Source, converter: Converter) -> Self {
-        Self { source, converter, events: 0, listens: true }
+    /// If the source is the built-in framebuffer, that is made at `path`.
+    pub fn new(cog: &CogConfig, path: &Path) -> Self {
+        let (source, converter) =
+            (Source::new(cog, path.into()), Converter::new(cog.conversion, cog.size()));
+        Self { source, converter, events: 0, listens: true, was_empty: true }
     }
 
     pub fn dots(&self) -> &Picture {
         self.converter.dots()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.source.is_empty()
     }
 
     pub fn fault(&self) -> Option<&Fault> {
@@ -65,7 +76,8 @@ impl SourceReader {
                 return Reading::default();
             }
         };
-        let changed = self.source.poll(&mut self.converter, now);
+        let changed = self.source.poll(&mut self.converter, now)
+            | (std::mem::replace(&mut self.was_empty, self.source.is_empty()) != self.was_empty);
         if changed {
             self.events = 0;
             pacer.poll_from(since.max(pacer.next_frame()));

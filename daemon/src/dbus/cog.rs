@@ -1,39 +1,52 @@
 //! `org.paneld.Cog1`
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::sync::atomic::Ordering::Relaxed;
 
 use paneld_core::cog::FPS;
-use paneld_core::picture::{BLACK, Picture, Rect, Size};
+use paneld_core::picture::{BLACK, Picture, Size};
 use paneld_core::text::Style;
 use zbus::message::Header;
-use zbus::{Connection, ObjectServer, OwnedObjectPath, fdo, interface};
+use zbus::{Connection, ObjectServer, OwnedObjectPath, OwnedVariant, fdo, interface};
 
 use super::error::Result;
 use super::layer;
+use super::options::{Options, choice};
 use super::panel::Handle;
-use crate::clients::limits::{percent, within};
-use crate::clients::notices::{self, Posting, choice};
-use crate::clients::receive_picture;
+use crate::clients::limits::{self, percent, within};
+use crate::clients::notices::{self, Posting};
+use crate::clients::stack;
+use crate::registry::Registry;
+
+type StackEntry = (&'static str, u64, String, String, i32, (u32, u32, u32, u32), bool, u32);
 
 pub struct Cog(pub Handle);
 
 impl Cog {
     fn size(&self) -> Size {
-        self.0.panel.config.size()
+        self.0.panel.config().size()
+    }
+
+    fn registry(&self) -> &Registry {
+        &self.0.endpoint.registry
     }
 }
 
 #[interface(name = "org.paneld.Cog1", introspection_docs = false)]
 impl Cog {
-    #[zbus(property(emits_changed_signal = "const"))]
+    #[zbus(property)]
     fn framebuffer(&self) -> String {
-        let Handle { endpoint, panel } = &self.0;
-        endpoint
-            .registry
-            .framebuffer(panel)
-            .map(|path| path.display().to_string())
-            .unwrap_or_default()
+        self.0.endpoint.framebuffer(&self.0.panel)
+    }
+
+    #[zbus(property)]
+    fn theme(&self) -> &str {
+        self.0.panel.theme().name()
+    }
+
+    #[zbus(property)]
+    fn idle(&self) -> bool {
+        self.0.panel.status().is_idle
     }
 
     #[zbus(property)]
@@ -83,15 +96,7 @@ impl Cog {
     }
 
     fn show_text(&self, text: &str, timeout_ms: u32) -> fdo::Result<()> {
-        let posting = Posting { timeout_ms, ..Posting::default() };
-        notices::post_text(
-            &self.0.endpoint.registry,
-            &self.0.panel,
-            posting,
-            text,
-            Style::default(),
-        )?;
-        Ok(())
+        self.post_text("", 0, timeout_ms, text, "", "", false).map(drop)
     }
 
     fn show_picture(
@@ -105,7 +110,7 @@ impl Cog {
     }
 
     fn clear(&self) {
-        notices::clear(&self.0.endpoint.registry, &self.0.panel, "");
+        notices::clear(self.registry(), &self.0.panel, "");
     }
 
     // The signature is the interface's.
@@ -121,15 +126,24 @@ impl Cog {
         align: &str,
         scroll: bool,
     ) -> fdo::Result<(String, bool)> {
-        let style =
-            Style { font: choice("font", font)?, align: choice("alignment", align)?, scroll };
-        Ok(notices::post_text(
-            &self.0.endpoint.registry,
-            &self.0.panel,
-            Posting { name, priority, timeout_ms },
-            text,
-            style,
-        )?)
+        let (font, align) = (choice("font", font)?, choice("alignment", align)?);
+        let posting = Posting { name: name.into(), priority, timeout_ms, ..Posting::default() };
+        let posted =
+            posting.text(self.registry(), &self.0.panel, text, Style { font, align, scroll })?;
+        Ok((posted.missing, posted.is_cut_off))
+    }
+
+    #[zbus(out_args("id", "missing", "cut_off"))]
+    fn post_text_with(
+        &self,
+        text: &str,
+        options: HashMap<String, OwnedVariant>,
+    ) -> Result<(u64, String, bool)> {
+        let mut options = Options(options);
+        let (posting, style) = (options.posting(self.size())?, options.style()?);
+        options.finish()?;
+        let posted = posting.text(self.registry(), &self.0.panel, text, style)?;
+        Ok((posted.id, posted.missing, posted.is_cut_off))
     }
 
     fn post_picture(
@@ -141,24 +155,62 @@ impl Cog {
         height: u32,
         pixels: &[u8],
     ) -> fdo::Result<()> {
-        let picture =
-            receive_picture(Size::new(width as usize, height as usize), pixels, self.size())?;
-        Ok(notices::post(
-            &self.0.endpoint.registry,
+        let posting = Posting { name: name.into(), priority, timeout_ms, ..Posting::default() };
+        posting.picture(
+            self.registry(),
             &self.0.panel,
-            Posting { name, priority, timeout_ms },
-            picture,
-            Vec::new(),
-        )?)
+            Size::new(width as usize, height as usize),
+            pixels,
+        )?;
+        Ok(())
+    }
+
+    #[zbus(out_args("id"))]
+    fn post_picture_with(
+        &self,
+        width: u32,
+        height: u32,
+        pixels: &[u8],
+        options: HashMap<String, OwnedVariant>,
+    ) -> Result<(u64,)> {
+        let (mut options, size) = (Options(options), Size::new(width as usize, height as usize));
+        let posting = options.posting(self.size())?;
+        options.finish()?;
+        Ok((posting.picture(self.registry(), &self.0.panel, size, pixels)?,))
     }
 
     fn clear_notice(&self, name: &str) {
-        notices::clear(&self.0.endpoint.registry, &self.0.panel, name);
+        notices::clear(self.registry(), &self.0.panel, name);
     }
 
     #[zbus(out_args("notices"))]
     fn list_notices(&self) -> (Vec<(String, i32)>,) {
-        (notices::list(&self.0.panel),)
+        let scene = self.0.panel.scene_now();
+        (scene
+            .notices()
+            .iter()
+            .rev()
+            .map(|notice| (notice.name.clone(), notice.priority))
+            .collect(),)
+    }
+
+    #[zbus(out_args("stack"))]
+    fn list_stack(&self) -> (Vec<StackEntry>,) {
+        let for_dbus = |entry: stack::Entry| {
+            let ms_left = entry.time_left.map_or(0, |left| (left.as_millis() as u32).max(1));
+            let area = layer::area_for_dbus(entry.area);
+            (
+                entry.kind,
+                entry.id,
+                entry.name,
+                entry.program,
+                entry.priority,
+                area,
+                entry.is_visible,
+                ms_left,
+            )
+        };
+        (stack::list(&self.0.panel).into_iter().map(for_dbus).collect(),)
     }
 
     // The signature is the interface's.
@@ -174,12 +226,7 @@ impl Cog {
         #[zbus(header)] header: Header<'_>,
         #[zbus(object_server)] server: &ObjectServer,
     ) -> Result<(OwnedObjectPath,)> {
-        let panel = self.size();
-        let x = within("an x", x as usize, 0..=panel.width - 1)?;
-        let y = within("a y", y as usize, 0..=panel.height - 1)?;
-        let width = within("a width", width as usize, 1..=panel.width - x)?;
-        let height = within("a height", height as usize, 1..=panel.height - y)?;
-        let area = Rect { x, y, size: Size::new(width, height) };
+        let area = limits::area([x, y, width, height], self.size())?;
         Ok((layer::create(&self.0, server, &header, area, priority).await?,))
     }
 
@@ -187,8 +234,10 @@ impl Cog {
     fn snapshot(&self) -> (u32, u32, Vec<u8>) {
         let size = self.size();
         let mut picture = Picture::filled(size, BLACK);
-        self.0.panel.scene_now().compose(&mut picture);
-        if self.inverted() {
+        let is_inverted = self.inverted();
+        let empty = self.0.panel.config().cog().map_or(BLACK, |cog| cog.empty_shade(is_inverted));
+        self.0.panel.scene_now().compose(&mut picture, empty);
+        if is_inverted {
             picture.invert();
         }
         (size.width as u32, size.height as u32, picture.pixels().into())
@@ -197,7 +246,7 @@ impl Cog {
     #[zbus(out_args("counters"))]
     fn statistics(&self) -> (BTreeMap<&'static str, u64>,) {
         let counters = &self.0.panel.counters;
-        let notices = notices::list(&self.0.panel).len() as u64;
+        let notices = self.0.panel.scene_now().notices().len() as u64;
         (BTreeMap::from([
             ("frames", counters.frames.load(Relaxed)),
             ("dropped_frames", counters.dropped.load(Relaxed)),

@@ -17,6 +17,7 @@ use zbus::{Connection, Message, MessageStream, Variant, fdo};
 use super::cog::Cog;
 use super::manager::Manager;
 use super::panel::{AnyPanel, Handle, Tft};
+use super::simulated::Simulated;
 use super::{ROOT, layer};
 use crate::clients::limits::MAX_WAITING_CALLS;
 use crate::panel::Panel;
@@ -45,20 +46,26 @@ fn path(panel: &Panel) -> String {
 }
 
 /// The properties that change, by interface.
-fn changing(panel: &Panel) -> [(&'static str, Vec<(&'static str, Variant<'static>)>); 2] {
+fn changing(
+    endpoint: &Endpoint,
+    panel: &Panel,
+) -> [(&'static str, Vec<(&'static str, Variant<'static>)>); 2] {
     let (status, wishes) = (panel.status(), panel.wishes());
     let any = vec![
         ("State", status.state.name().into()),
         ("Fault", status.fault.map(|fault| fault.0).unwrap_or_default().into()),
         ("Brightness", u32::from(wishes.light.target()).into()),
     ];
-    let own = match panel.config.cog() {
+    let own = match panel.config().cog() {
         Some(_) => (
             "org.paneld.Cog1",
             vec![
                 ("Contrast", u32::from(wishes.contrast).into()),
                 ("Inverted", wishes.inverted.into()),
                 ("RefreshRate", wishes.fps.into()),
+                ("Theme", panel.theme().name().into()),
+                ("Idle", status.is_idle.into()),
+                ("Framebuffer", endpoint.framebuffer(panel).into()),
             ],
         ),
         None => (
@@ -94,10 +101,13 @@ impl Endpoint {
             endpoint.take_as_told(&panel);
             let (path, handle) =
                 (path(&panel), Handle { endpoint: endpoint.clone(), panel: panel.clone() });
-            builder = match panel.config.cog() {
+            builder = match panel.config().cog() {
                 Some(_) => builder.serve_at(path.clone(), Cog(handle.clone())),
-                None => builder.serve_at(path.clone(), Tft(panel)),
+                None => builder.serve_at(path.clone(), Tft(panel.clone())),
             };
+            if let Some(simulated) = endpoint.simulated(&panel) {
+                builder = builder.serve_at(path.clone(), simulated);
+            }
             builder = builder.serve_at(path, AnyPanel(handle));
         }
         let builder =
@@ -175,19 +185,25 @@ impl Endpoint {
             layer::destroy_all(&self.registry, gone, server, |owner| owner.connection == self.id)
                 .await;
             server.remove::<AnyPanel, _>(path(gone)).await?;
-            match gone.config.cog() {
+            match gone.config().cog() {
                 Some(_) => server.remove::<Cog, _>(path(gone)).await?,
                 None => server.remove::<Tft, _>(path(gone)).await?,
             };
+            if self.simulated(gone).is_some() {
+                server.remove::<Simulated, _>(path(gone)).await?;
+            }
             lock(&self.told).retain(|(name, _), _| name != gone.name());
         }
         for panel in &panels {
             if !among(panel, &offered) {
                 self.take_as_told(panel);
                 let handle = Handle { endpoint: self.clone(), panel: panel.clone() };
-                match panel.config.cog() {
+                match panel.config().cog() {
                     Some(_) => _ = server.at(path(panel), Cog(handle.clone())).await?,
                     None => _ = server.at(path(panel), Tft(panel.clone())).await?,
+                }
+                if let Some(simulated) = self.simulated(panel) {
+                    server.at(path(panel), simulated).await?;
                 }
                 server.at(path(panel), AnyPanel(handle)).await?;
             }
@@ -198,7 +214,7 @@ impl Endpoint {
     }
 
     pub async fn tell_changes(&self, connection: &Connection, panel: &Panel) -> zbus::Result<()> {
-        for (interface, properties) in changing(panel) {
+        for (interface, properties) in changing(self, panel) {
             let news: HashMap<_, _> = properties
                 .into_iter()
                 .filter(|(name, value)| self.was_told(panel, name, value.clone()))
@@ -215,7 +231,9 @@ impl Endpoint {
     }
 
     fn take_as_told(&self, panel: &Panel) {
-        for (name, value) in changing(panel).into_iter().flat_map(|(_, properties)| properties) {
+        for (name, value) in
+            changing(self, panel).into_iter().flat_map(|(_, properties)| properties)
+        {
             self.was_told(panel, name, value);
         }
     }
@@ -224,6 +242,17 @@ impl Endpoint {
     /// call this, because zbus signals their values itself.
     pub fn was_told(&self, panel: &Panel, property: &'static str, value: Variant<'static>) -> bool {
         lock(&self.told).insert((panel.name().into(), property), value.clone()) != Some(value)
+    }
+
+    fn simulated(&self, panel: &Arc<Panel>) -> Option<Simulated> {
+        let simulator =
+            self.registry.simulator.clone().filter(|_| panel.config().cog().is_some())?;
+        Some(Simulated(simulator, panel.clone()))
+    }
+
+    /// The path of the built-in framebuffer, or nothing.
+    pub fn framebuffer(&self, panel: &Panel) -> String {
+        self.registry.framebuffer(panel).map(|path| path.display().to_string()).unwrap_or_default()
     }
 
     pub fn sender(&self, header: &Header<'_>) -> LayerOwner {

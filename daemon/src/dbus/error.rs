@@ -4,6 +4,8 @@ use zbus::fdo;
 
 use crate::clients::Refusal;
 
+const REPLACED: &str = "the notice has been replaced or cleared";
+
 #[derive(Debug, zbus::DBusError)]
 #[zbus(prefix = "org.paneld.Error")]
 pub enum Error {
@@ -29,12 +31,16 @@ impl From<Refusal> for fdo::Error {
             Refusal::Invalid(why) => Self::InvalidArgs(why),
             Refusal::OverLimit(why) => Self::LimitsExceeded(why),
             Refusal::Gone(why) => Self::UnknownObject(why),
+            Refusal::Replaced => Self::Failed(REPLACED.into()),
         }
     }
 }
 
 impl From<Refusal> for Error {
     fn from(refusal: Refusal) -> Self {
-        fdo::Error::from(refusal).into()
+        match refusal {
+            Refusal::Replaced => Self::Superseded(REPLACED.into()),
+            other => fdo::Error::from(other).into(),
+        }
     }
 }

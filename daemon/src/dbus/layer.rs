@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use paneld_core::picture::Rect;
 use paneld_core::scene::LayerOwner;
+use paneld_core::theme::Theme;
 use zbus::message::Header;
 use zbus::{ObjectServer, OwnedObjectPath, fdo, interface};
 
@@ -11,12 +12,17 @@ use super::ROOT;
 use super::endpoint::Endpoint;
 use super::error::Result;
 use super::panel::Handle;
+use crate::clients::limits::{MAX_NAME_BYTES, at_most};
 use crate::clients::{layers, receive_picture};
 use crate::panel::Panel;
 use crate::registry::Registry;
 
 fn path(id: u64) -> String {
     format!("{ROOT}/layer/{id}")
+}
+
+pub fn area_for_dbus(Rect { x, y, size }: Rect) -> (u32, u32, u32, u32) {
+    (x as u32, y as u32, size.width as u32, size.height as u32)
 }
 
 pub async fn create(
@@ -115,8 +121,23 @@ impl Layer {
 
     #[zbus(property(emits_changed_signal = "const"))]
     fn area(&self) -> (u32, u32, u32, u32) {
-        let Rect { x, y, size } = self.area;
-        (x as u32, y as u32, size.width as u32, size.height as u32)
+        area_for_dbus(self.area)
+    }
+
+    #[zbus(property)]
+    fn program(&self) -> String {
+        self.read(|layer| layer.program.clone())
+    }
+
+    #[zbus(property)]
+    fn set_program(
+        &self,
+        program: String,
+        #[zbus(header)] header: Option<Header<'_>>,
+    ) -> fdo::Result<()> {
+        self.check_owner(header.as_ref())?;
+        at_most("bytes of a program's name", program.len(), MAX_NAME_BYTES)?;
+        self.change(|layer| layer.program = program)
     }
 
     #[zbus(property)]
@@ -151,7 +172,7 @@ impl Layer {
 
     fn present(&self, pixels: &[u8], #[zbus(header)] header: Header<'_>) -> fdo::Result<()> {
         self.check_owner(Some(&header))?;
-        let picture = receive_picture(self.area.size, pixels, self.area.size)?;
+        let picture = receive_picture(self.area.size, pixels, self.area.size, Theme::Light)?;
         self.change(|layer| layer.picture = Some(picture))
     }
 

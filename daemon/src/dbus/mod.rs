@@ -5,11 +5,13 @@ mod endpoint;
 mod error;
 mod layer;
 mod manager;
+mod options;
 mod panel;
+mod simulated;
+mod socket;
 pub mod systemd;
 
-use std::fs::{self, Permissions};
-use std::os::unix::fs::PermissionsExt;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -17,14 +19,16 @@ use endpoint::Endpoint;
 use paneld_core::Fault;
 use paneld_core::clock::Backoff;
 use paneld_linux::clock;
-use tokio::net::UnixListener;
+use tokio::net::UnixStream;
 use tokio::task::JoinSet;
 use tokio::time::{sleep, timeout};
+use zbus::address::transport::{Transport, UnixSocket};
 use zbus::connection::Builder;
 use zbus::fdo::RequestNameFlags;
 use zbus::{Connection, Guid};
 
 use crate::failure::Failure;
+use crate::linux::listen_privately;
 use crate::registry::Registry;
 
 pub const NAME: &str = "org.paneld.Paneld1";
@@ -56,12 +60,21 @@ impl DbusAddress {
         }
     }
 
-    fn builder(&self) -> Builder<'static> {
-        match self {
-            Self::System => Builder::system(),
-            Self::Session => Builder::session(),
-            Self::Address(address) => Builder::address(address.clone()),
-        }
+    async fn builder(&self) -> zbus::Result<Builder<'static>> {
+        let address = match self {
+            Self::System => zbus::Address::system()?,
+            Self::Session => zbus::Address::session()?,
+            Self::Address(address) => address.clone(),
+        };
+        let path: PathBuf = match address.transport() {
+            Transport::Unix(unix) => match unix.path() {
+                UnixSocket::File(path) => path.clone(),
+                UnixSocket::Abstract(name) => ["\0".as_ref(), &**name].join("".as_ref()).into(),
+                _ => return Ok(Builder::address(address)),
+            },
+            _ => return Ok(Builder::address(address)),
+        };
+        Ok(Builder::socket(socket::guarded(UnixStream::connect(path).await?)))
     }
 }
 
@@ -124,7 +137,7 @@ async fn join(
 /// The task that serves the new connection.
 async fn connect(bus: &DbusAddress, registry: &Arc<Registry>) -> zbus::Result<JoinSet<()>> {
     let connecting = async {
-        let (endpoint, messages) = Endpoint::open(bus.builder(), registry.clone()).await?;
+        let (endpoint, messages) = Endpoint::open(bus.builder().await?, registry.clone()).await?;
         let connection = Connection::from(&messages);
         let mut serving = JoinSet::new();
         serving.spawn(endpoint.clone().serve(messages));
@@ -147,25 +160,20 @@ async fn connect(bus: &DbusAddress, registry: &Arc<Registry>) -> zbus::Result<Jo
 /// Opens the socket through which the simulator is reached without any bus. The future serves it.
 fn listen(registry: Arc<Registry>) -> impl Future<Output = ()> {
     let path = registry.folders.socket();
-    let _ = fs::remove_file(&path);
-    let listener = UnixListener::bind(&path)
-        .and_then(|listener| {
-            fs::set_permissions(&path, Permissions::from_mode(0o600)).map(|()| listener)
-        })
-        .inspect_err(|error| {
-            tracing::warn!("{}: {error}; panelctl will need --bus", path.display())
-        });
+    let listener = listen_privately(&path).inspect_err(|error| {
+        tracing::warn!("{}: {error}; panelctl will need --bus", path.display())
+    });
     async move {
         let Ok(listener) = listener else { return };
         let mut clients = JoinSet::new();
         loop {
-            let accepted = listener.accept().await.and_then(|(stream, _)| stream.into_std());
+            let accepted = listener.accept().await.map(|(stream, _)| stream);
             while clients.try_join_next().is_some() {}
             let Some(stream) = accepted.ok().filter(|_| clients.len() < MAX_DIRECT_CLIENTS) else {
                 sleep(FIRST_RETRY).await;
                 continue;
             };
-            let builder = Builder::unix_stream(stream).server(Guid::generate()).p2p();
+            let builder = Builder::socket(socket::guarded(stream)).server(Guid::generate()).p2p();
             let opening = timeout(PATIENCE, Endpoint::open(builder, registry.clone()));
             clients.spawn(async move {
                 if let Ok(Ok((endpoint, messages))) = opening.await {

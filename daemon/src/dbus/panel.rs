@@ -67,7 +67,7 @@ impl Handle {
     /// Sets the brightness to what `choose` makes of the present one.
     fn dim(&self, fade_ms: u32, choose: impl FnOnce(u8) -> u8) -> fdo::Result<u32> {
         let fade = Duration::from_millis(within("a fade", fade_ms, 0..=MAX_FADE_MS)?.into());
-        if !self.panel.config.has_backlight() {
+        if !self.panel.config().has_backlight() {
             return Err(fdo::Error::NotSupported(format!(
                 "{} has no backlight; give it `pwm`, `backlight` or `led_enable` in paneld.toml",
                 self.panel.name()
@@ -90,28 +90,28 @@ impl AnyPanel {
     }
 
     #[zbus(property(emits_changed_signal = "const"))]
-    fn model(&self) -> &str {
-        self.0.panel.config.model
+    fn model(&self) -> &'static str {
+        self.0.panel.config().model
     }
 
     #[zbus(property(emits_changed_signal = "const"))]
     fn kind(&self) -> &str {
-        self.0.panel.config.cog().map_or("tft", |_| "cog")
+        self.0.panel.config().cog().map_or("tft", |_| "cog")
     }
 
     #[zbus(property(emits_changed_signal = "const"))]
     fn width(&self) -> u32 {
-        self.0.panel.config.size().width as u32
+        self.0.panel.config().size().width as u32
     }
 
     #[zbus(property(emits_changed_signal = "const"))]
     fn height(&self) -> u32 {
-        self.0.panel.config.size().height as u32
+        self.0.panel.config().size().height as u32
     }
 
     #[zbus(property(emits_changed_signal = "const"))]
     fn has_backlight(&self) -> bool {
-        self.0.panel.config.has_backlight()
+        self.0.panel.config().has_backlight()
     }
 
     #[zbus(property)]

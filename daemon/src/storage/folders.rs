@@ -43,6 +43,20 @@ impl Folders {
         self.runtime.join(format!("{panel}.fb"))
     }
 
+    /// Removes the framebuffer files of all but the panels for which `uses_one` holds. A program that went on
+    /// writing to such a file would never learn that nothing shows it.
+    pub fn remove_other_framebuffers(&self, uses_one: impl Fn(&str) -> bool) {
+        for (name, path) in paneld_linux::list(&self.runtime) {
+            if name.strip_suffix(".fb").is_some_and(|panel| !uses_one(panel)) {
+                let _ = fs::remove_file(path);
+            }
+        }
+    }
+
+    pub fn reload_socket(&self) -> PathBuf {
+        self.runtime.join("reload.socket")
+    }
+
     pub fn layers(&self) -> PathBuf {
         self.runtime.join("layers")
     }

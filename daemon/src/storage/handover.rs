@@ -53,7 +53,7 @@ impl Resume {
             wishes.inverted = self.inverted;
             wishes.fps = self.fps.clamp(*FPS.start(), *FPS.end());
         });
-        if let (Some((dots, until)), Some(cog)) = (&self.notice, panel.config.cog()) {
+        if let (Some((dots, until)), Some(cog)) = (&self.notice, panel.config().cog()) {
             let mut dots = dots.chars();
             let picture =
                 Picture::from_fn(

@@ -7,13 +7,15 @@ use std::path::PathBuf;
 
 use paneld_core::picture::{Picture, Rect, Size};
 use paneld_core::scene::{Layer, LayerOwner};
+use serde::{Deserialize, Serialize};
 
 use super::folders::Folders;
 use crate::panel::Panel;
 
-/// The first line, in JSON: the panel, the owner, the area, the priority and whether it is visible.
-/// The pixels follow, if there are any yet.
-type Head = (String, String, [u8; 4], i32, bool);
+/// The first line, as a JSON array: the panel, the owner, the area, the priority, whether it is
+/// visible, and the program, which release 0.2 left out. The pixels follow, if there are any yet.
+#[derive(Serialize, Deserialize)]
+struct Head(String, String, [u8; 4], i32, bool, #[serde(default)] String);
 
 /// It has no folder where no process can take over.
 #[derive(Default)]
@@ -49,18 +51,18 @@ fn format(panel: &Panel, layer: &Layer) -> Option<Vec<u8>> {
     let Rect { x, y, size } = layer.area;
     // No controller has more than 132 dots a side.
     let area = [x, y, size.width, size.height].map(|dots| dots as u8);
-    let head: Head =
-        (panel.name().into(), layer.owner.name.clone(), area, layer.priority, layer.visible);
+    let (owner, program) = (layer.owner.name.clone(), layer.program.clone());
+    let head = Head(panel.name().into(), owner, area, layer.priority, layer.visible, program);
     let pixels = layer.picture.as_ref().map_or(&[][..], Picture::pixels);
     Some([&serde_json::to_vec(&head).ok()?[..], b"\n", pixels].concat())
 }
 
 fn parse(id: u64, bytes: &[u8]) -> Option<(String, Layer)> {
     let (head, pixels) = bytes.split_at(bytes.iter().position(|byte| *byte == b'\n')? + 1);
-    let (panel, name, area, priority, visible): Head = serde_json::from_slice(head).ok()?;
+    let Head(panel, name, area, priority, visible, program) = serde_json::from_slice(head).ok()?;
     let [x, y, width, height] = area.map(usize::from);
     let area = Rect { x, y, size: Size::new(width, height) };
     let picture = Picture::from_pixels(area.size, pixels.into());
     let owner = LayerOwner { connection: LayerOwner::INHERITED, name };
-    Some((panel, Layer { id, owner, area, priority, visible, picture }))
+    Some((panel, Layer { id, owner, program, area, priority, visible, picture }))
 }

@@ -4,15 +4,31 @@ use std::fs;
 use std::path::PathBuf;
 
 use paneld_core::clock::Moment;
-use paneld_core::picture::Picture;
+use paneld_core::picture::{Picture, Size};
 use paneld_core::scene::Notice;
 use paneld_core::text::Strip;
+use serde::{Deserialize, Serialize};
 
 use super::folders::Folders;
 use crate::panel::Panel;
 
-/// The first line, in JSON: the name, the priority, the strips and the times. The pixels follow.
-type Head = (String, i32, Vec<Strip>, Moment, Moment, Option<Moment>);
+/// The first line, in JSON. The pixels follow. Release 0.2 wrote the first six fields as an array.
+#[derive(Serialize, Deserialize)]
+struct Head {
+    name: String,
+    priority: i32,
+    strips: Vec<Strip>,
+    since: Moment,
+    scrolls_since: Moment,
+    until: Option<Moment>,
+    #[serde(default)]
+    id: u64,
+    #[serde(default)]
+    program: String,
+    /// The x, y, width and height; without them it covers the panel.
+    #[serde(default)]
+    area: Option<[usize; 4]>,
+}
 
 /// It has no folder where no process can take over.
 #[derive(Default)]
@@ -31,7 +47,7 @@ impl NoticeFiles {
             let found =
                 paneld_linux::list(own).into_iter().filter_map(|(_, path)| fs::read(path).ok());
             found
-                .filter_map(|bytes| parse(panel, &bytes))
+                .filter_map(|bytes| parse(panel.config().size(), &bytes))
                 .for_each(|notice| panel.scene().post(notice));
         }
         // Release 0.1 handed its notice over in another file.
@@ -70,15 +86,59 @@ impl NoticeFiles {
 }
 
 fn format(notice: &Notice) -> Option<Vec<u8>> {
-    let Notice { name, priority, picture, strips, since, scrolls_since, until } = notice;
-    let head = serde_json::to_vec(&(name, priority, strips, since, scrolls_since, until)).ok()?;
-    Some([&head[..], b"\n", picture.pixels()].concat())
+    let Notice {
+        name,
+        id,
+        program,
+        priority,
+        corner: [x, y],
+        picture,
+        strips,
+        since,
+        scrolls_since,
+        until,
+    } = notice.clone();
+    let area = Some([x, y, picture.size().width, picture.size().height]);
+    let head = Head { name, priority, strips, since, scrolls_since, until, id, program, area };
+    Some([&serde_json::to_vec(&head).ok()?[..], b"\n", picture.pixels()].concat())
 }
 
-fn parse(panel: &Panel, bytes: &[u8]) -> Option<Notice> {
+fn parse(panel: Size, bytes: &[u8]) -> Option<Notice> {
     let (head, pixels) = bytes.split_at(bytes.iter().position(|byte| *byte == b'\n')? + 1);
-    let (name, priority, strips, since, scrolls_since, until): Head =
+    let Head { name, priority, strips, since, scrolls_since, until, id, program, area } =
         serde_json::from_slice(head).ok()?;
-    let picture = Picture::from_pixels(panel.config.size(), pixels.into())?;
-    Some(Notice { name, priority, picture, strips, since, scrolls_since, until })
+    let [x, y, width, height] = area.unwrap_or([0, 0, panel.width, panel.height]);
+    let fits = x.saturating_add(width) <= panel.width && y.saturating_add(height) <= panel.height;
+    let picture = fits.then(|| Picture::from_pixels(Size::new(width, height), pixels.into()))??;
+    Some(Notice {
+        name,
+        id,
+        program,
+        priority,
+        corner: [x, y],
+        picture,
+        strips,
+        since,
+        scrolls_since,
+        until,
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_file_of_release_0_2_opens_and_so_does_one_of_this() {
+        let time = r#"{"secs":5,"nanos":0}"#;
+        let strip = r#"{"top":1,"columns":[3,0],"is_right_to_left":false}"#;
+        let old = format!("[\"alert\",7,[{strip}],{time},{time},null]\n\0\0\0\0");
+        let mut notice = parse(Size::new(2, 2), old.as_bytes()).unwrap();
+        assert_eq!((&*notice.name, notice.priority, notice.strips[0].pace.speed), ("alert", 7, 30));
+        notice.corner = [3, 4];
+        assert_eq!(
+            parse(Size::new(8, 8), &format(&notice).unwrap()).unwrap().area(),
+            notice.area()
+        );
+    }
 }

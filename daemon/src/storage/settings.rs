@@ -30,7 +30,7 @@ struct Contents {
     panels: BTreeMap<String, Entry>,
 }
 
-#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
 struct Entry {
     /// The last that was not 0, so that a panel never starts dark.
     brightness: u8,
@@ -39,6 +39,20 @@ struct Entry {
     /// What the configuration said at the time. Editing a value there overrides the saved one.
     configured_brightness: u8,
     configured_contrast: u8,
+    /// What the contrast was set for, since an OLED's 100 would be an LCD's highest voltage. Older
+    /// releases did not say.
+    #[serde(default)]
+    model: Option<String>,
+    /// The contrasts of the models that had this name before.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    other_models: BTreeMap<String, u8>,
+}
+
+fn model(config: &PanelConfig) -> String {
+    match config.cog().filter(|_| config.model == "custom") {
+        Some(cog) => format!("{} {}", cog.module.controller.name, cog.module.size),
+        None => config.model.into(),
+    }
 }
 
 impl Entry {
@@ -50,6 +64,8 @@ impl Entry {
             inverted: false,
             configured_brightness: brightness,
             configured_contrast: contrast,
+            model: Some(model(config)),
+            other_models: BTreeMap::new(),
         }
     }
 }
@@ -107,7 +123,11 @@ impl SavedSettings {
                 entry.brightness = saved.brightness;
             }
             if saved.configured_contrast == entry.configured_contrast {
-                entry.contrast = saved.contrast;
+                let mut contrasts = saved.other_models.clone();
+                contrasts.insert(saved.model.clone().unwrap_or(model(config)), saved.contrast);
+                entry.contrast =
+                    contrasts.remove(&model(config)).unwrap_or(entry.contrast).min(100);
+                entry.other_models = contrasts;
             }
         }
         entry
@@ -127,7 +147,7 @@ impl SavedSettings {
         if wishes.light.target() > 0 {
             entry.brightness = wishes.light.target();
         }
-        if entry != self.panels.get(&config.name).copied().unwrap_or(Entry::configured(config)) {
+        if entry != self.panels.get(&config.name).cloned().unwrap_or(Entry::configured(config)) {
             self.panels.insert(config.name.clone(), entry);
             self.changed_at.get_or_insert(now);
         }
@@ -227,6 +247,25 @@ mod tests {
         config.light.brightness = 70;
         let wishes = saved.wishes(&config);
         assert_eq!((wishes.light.target(), wishes.contrast), (70, 60));
+    }
+
+    #[test]
+    fn a_contrast_stays_with_its_model() {
+        let folder = tempfile::tempdir().unwrap();
+        let oled = paneld_config::config_for("SSD1306-128x64").unwrap().panels.remove(0);
+        let start = |config: &PanelConfig, contrast: Option<u8>| {
+            let mut saved = SavedSettings::open(folder.path());
+            let wishes = saved.wishes(config);
+            let contrast = contrast.unwrap_or(wishes.contrast);
+            saved.note(config, Wishes { contrast, ..wishes }, Moment::ZERO);
+            saved.write(Moment::ZERO)().unwrap();
+            wishes.contrast
+        };
+        start(&oled, Some(100));
+        assert_eq!(
+            [start(&panel(), Some(40)), start(&oled, None), start(&panel(), None)],
+            [50, 100, 40]
+        );
     }
 
     #[test]

@@ -1,7 +1,10 @@
 //! Starts the panels' threads, reloads, keeps what must outlast the process, and stops in order.
 
 mod power_down;
+pub mod reload_socket;
+mod status_log;
 mod threads;
+mod watchdog;
 
 use std::future::pending;
 use std::io;
@@ -13,7 +16,7 @@ use paneld_config::{Config, PanelConfig};
 use paneld_core::Fault;
 use paneld_core::clock::Moment;
 use paneld_linux::clock;
-pub use power_down::{after_service, power_down};
+pub use power_down::{after_service, before_service, power_down};
 use sd_notify::NotifyState;
 use threads::PanelThreads;
 use tokio::sync::mpsc;
@@ -22,8 +25,7 @@ use tokio::task::JoinSet;
 use crate::failure::Failure;
 use crate::linux::Linux;
 use crate::linux::service::{is_a_service, notify};
-use crate::linux::ticker::Ticker;
-use crate::panel::Panel;
+use crate::panel::{Panel, Status};
 use crate::registry::{Registry, ReloadReply};
 use crate::simulator::Simulator;
 use crate::storage::{Folders, Handover, LayerFiles, NoticeFiles, SavedSettings};
@@ -53,9 +55,8 @@ pub struct Supervisor {
     /// The simulator has nothing to hand over.
     handover: Option<Handover>,
     status_line: String,
-    /// When to feed the watchdog, if there is one.
-    feeding: Option<Ticker>,
-    _connections: JoinSet<()>,
+    /// They serve the clients and feed the watchdog.
+    _tasks: JoinSet<()>,
     _lock: Option<std::fs::File>,
 }
 
@@ -68,11 +69,6 @@ impl Supervisor {
     ) -> Result<Self, Failure> {
         let Setup { config, config_path, folders, hardware } = setup;
         let lock = folders.lock()?;
-        // Seldom, since nothing else wakes an idle service, yet with a third of the time to spare.
-        let feeding = sd_notify::watchdog_enabled()
-            .map(|limit| Ticker::start(limit * 17 / 25))
-            .transpose()
-            .map_err(|error| Fault(format!("cannot time systemd's watchdog: {error}")))?;
         let saved = SavedSettings::open(&folders.state);
         let linux = match &hardware {
             Hardware::Linux(linux) => Some(linux.clone()),
@@ -83,8 +79,11 @@ impl Supervisor {
         let inherited = linux.as_ref().is_some_and(|linux| linux.follows_a_crash());
         let resume =
             handover.as_ref().filter(|_| inherited).map(Handover::resume).unwrap_or_default();
-        let resume_of =
-            |panel: &Panel| resume.get(panel.name()).filter(|_| left.contains(&panel.config));
+        let resume_of = |panel: &Panel| {
+            resume
+                .get(panel.name())
+                .filter(|_| left.iter().any(|old| old.can_become(&panel.config())))
+        };
 
         let (mut registry, reloads) = Registry::new(folders);
         let panels: Vec<_> =
@@ -100,15 +99,23 @@ impl Supervisor {
             registry.layer_files = LayerFiles::take_over(&registry.folders, &resumed);
             registry.notice_files = NoticeFiles::take_over(&registry.folders, &resumed);
         }
+        if let Hardware::Simulated(simulator) = &hardware {
+            registry.simulator = Some(simulator.clone());
+        }
         let registry = Arc::new(registry);
         registry.set_panels(panels.clone());
 
-        let connections = connect(registry.clone()).await?;
+        let mut tasks = connect(registry.clone()).await?;
+        tasks.spawn(reload_socket::serve(registry.clone()));
+        let feeding = watchdog::feed(registry.clone())
+            .map_err(|error| Fault(format!("cannot time systemd's watchdog: {error}")))?;
+        tasks.extend(feeding);
 
         if let (Some(linux), Some(handover)) = (&linux, &handover) {
             linux.configure(&config.panels);
             linux.leave_a_mark();
-            let changed = left.iter().filter(|panel| !config.panels.contains(panel));
+            let changed =
+                left.iter().filter(|old| !config.panels.iter().any(|new| old.can_become(new)));
             let _ = power_down::take_down(linux, changed)
                 .inspect_err(|fault| tracing::error!("{fault}"));
             handover.note_config(&config);
@@ -131,10 +138,10 @@ impl Supervisor {
             saving: JoinSet::new(),
             handover,
             status_line: String::new(),
-            feeding,
-            _connections: connections,
+            _tasks: tasks,
             _lock: lock,
         };
+        supervisor.registry.remove_unused_framebuffers();
         supervisor.take_note();
         notify(&[NotifyState::Ready]);
         Ok(supervisor)
@@ -152,7 +159,6 @@ impl Supervisor {
             let save = sleep_until(self.saved.due());
             tokio::select! {
                 () = self.registry.stop.notified() => break,
-                Ok(()) = tick(self.feeding.as_ref()) => self.feed_watchdog(),
                 Some(outcome) = self.saving.join_next() => {
                     self.saved.written(outcome.unwrap_or(Ok(())), clock::now());
                 }
@@ -169,7 +175,7 @@ impl Supervisor {
     fn take_note(&mut self) {
         let (now, panels) = (clock::now(), self.registry.panels());
         self.threads.log_changes(now);
-        panels.iter().for_each(|panel| self.saved.note(&panel.config, panel.wishes(), now));
+        panels.iter().for_each(|panel| self.saved.note(&panel.config(), panel.wishes(), now));
         if !is_a_service() {
             return;
         }
@@ -181,15 +187,6 @@ impl Supervisor {
         }
     }
 
-    fn feed_watchdog(&mut self) {
-        match &self.threads.stuck()[..] {
-            [] => notify(&[NotifyState::Watchdog]),
-            stuck => {
-                tracing::error!("{} is stuck; leaving it to the watchdog", stuck.join(" and "))
-            }
-        }
-    }
-
     async fn reload(&mut self) -> Result<(), Fault> {
         let Some(path) = &self.config_path else { return Ok(()) };
         let config = Config::load(path).inspect_err(|fault| {
@@ -198,31 +195,39 @@ impl Supervisor {
         })?;
         notify(&[NotifyState::Reloading]);
         // Those that go are down before any that comes may want their pins.
-        self.threads.stop(|panel| !config.panels.contains(&panel.config)).await;
+        let stays = |panel: &Panel| config.panels.iter().any(|new| panel.config().can_become(new));
+        self.threads.stop(|panel| !stays(panel)).await;
         self.take_note();
         self.handover.iter().for_each(|handover| handover.note_config(&config));
         if let Hardware::Linux(linux) = &self.hardware {
             linux.configure(&config.panels);
         }
 
-        let old = self.registry.panels();
-        let panels = config.panels.iter().map(|config| {
-            let before = old.iter().find(|panel| panel.name() == config.name);
-            if let Some(same) = before.filter(|panel| panel.config == *config) {
-                return same.clone();
-            }
-            self.registry.notice_files.forget(&config.name);
-            let panel = new_panel(&self.registry, &self.saved, config);
-            if let Some(before) = before.filter(|panel| panel.config.power_on == config.power_on) {
-                panel.wish(|wishes| wishes.power = before.wishes().power);
-            }
-            self.threads.start(&self.hardware, &self.registry.folders, panel.clone(), false);
-            panel
-        });
-        self.registry.set_panels(panels.collect());
+        let (old, mut panels) = (self.registry.panels(), Vec::new());
+        for config in &config.panels {
+            panels.push(match old.iter().find(|panel| panel.name() == config.name) {
+                Some(panel) if panel.config().can_become(config) => {
+                    change_in_place(panel, config).await;
+                    panel.clone()
+                }
+                before => self.start_anew(config, before.map(|panel| &**panel)),
+            });
+        }
+        self.registry.set_panels(panels);
+        self.registry.remove_unused_framebuffers();
         notify(&[NotifyState::Ready]);
         tracing::info!("reloaded");
         Ok(())
+    }
+
+    fn start_anew(&mut self, config: &PanelConfig, before: Option<&Panel>) -> Arc<Panel> {
+        self.registry.notice_files.forget(&config.name);
+        let panel = new_panel(&self.registry, &self.saved, config);
+        if let Some(before) = before.filter(|panel| panel.config().power_on == config.power_on) {
+            panel.wish(|wishes| wishes.power = before.wishes().power);
+        }
+        self.threads.start(&self.hardware, &self.registry.folders, panel.clone(), false);
+        panel
     }
 
     async fn shut_down(mut self) {
@@ -230,9 +235,17 @@ impl Supervisor {
         let handover = self.handover.take();
         notify(&[NotifyState::Stopping]);
         self.reloads.close();
+        // The panels go down meanwhile, so neither a stuck bus nor a stuck disk holds up the other.
+        self.threads.tell_to_stop(|_| true);
+        self.save_now().await;
         self.threads.stop(|_| true).await;
         handover.iter().for_each(Handover::forget_all);
+        self.save_now().await;
+        // Gives the connections a moment to send the last states and answers.
+        tokio::time::sleep(Duration::from_millis(10)).await;
+    }
 
+    async fn save_now(&mut self) {
         self.take_note();
         if let Some(Ok(outcome)) = self.saving.join_next().await {
             self.saved.written(outcome, clock::now());
@@ -241,9 +254,19 @@ impl Supervisor {
             let outcome = self.saved.write(clock::now())();
             self.saved.written(outcome, clock::now());
         }
-        // Gives the connections a moment to send the last states and answers.
-        tokio::time::sleep(Duration::from_millis(10)).await;
     }
+}
+
+/// Returns once a small panel's thread has taken the change, and so has made its framebuffer.
+async fn change_in_place(panel: &Panel, config: &PanelConfig) {
+    if *panel.config() == *config {
+        return;
+    }
+    let (mut changes, asked) = (panel.changes(), panel.reconfigure(config));
+    let Some(cog) = config.cog() else { return };
+    cog.cautions().for_each(|caution| tracing::warn!("{caution}"));
+    let is_done = |status: Status| status.answered >= asked.requests || status.ended;
+    while !is_done(panel.status()) && changes.changed().await.is_ok() {}
 }
 
 fn new_panel(registry: &Registry, saved: &SavedSettings, config: &PanelConfig) -> Arc<Panel> {
@@ -253,21 +276,15 @@ fn new_panel(registry: &Registry, saved: &SavedSettings, config: &PanelConfig) -
 fn status_line(panels: &[Arc<Panel>]) -> String {
     let describe = |panel: &Arc<Panel>| {
         let status = panel.status();
+        let idle = if status.is_idle { ", idle" } else { "" };
         let why = status.fault.map(|fault| format!(" ({fault})")).unwrap_or_default();
-        format!("{}: {}{why}", panel.name(), status.state.name())
+        format!("{}: {}{idle}{why}", panel.name(), status.state.name())
     };
     match panels {
         [] => "no panels are configured".into(),
         _ => paneld_core::words::printable(
             &panels.iter().map(describe).collect::<Vec<_>>().join(", "),
         ),
-    }
-}
-
-async fn tick(ticker: Option<&Ticker>) -> io::Result<()> {
-    match ticker {
-        Some(ticker) => ticker.tick().await,
-        None => pending().await,
     }
 }
 

@@ -1,15 +1,17 @@
 //! Takes down panels that no daemon is running.
 
 use std::thread;
+use std::time::Duration;
 
 use paneld_config::{Config, Kind, PanelConfig};
 use paneld_core::Fault;
+use paneld_linux::clock;
 use tokio::sync::watch;
 
 use crate::failure::Failure;
 use crate::linux::{self, Linux};
 use crate::panel::{Panel, Wishes};
-use crate::storage::{Folders, Handover};
+use crate::storage::{Failures, Folders, Handover};
 use crate::{cog, tft};
 
 /// `paneld --power-down`: first whatever a dead process left running, then the rest of `config`.
@@ -24,23 +26,47 @@ pub fn power_down(linux: &Linux, folders: &Folders, config: &Config) -> Result<(
     outcome.map_err(Failure::Other)
 }
 
-/// The service's last step, where `result` is systemd's word for how the main process ended.
-/// `is_stopping` tells whether systemd has been asked to stop it all the same.
+/// After a longer pause than this, panels would be left alone for too long to be handed over.
+const LONGEST_HANDOVER: Duration = Duration::from_secs(2);
+
+/// The service's first step. Unlike during `RestartSec`, a stop during it still runs the last one.
+pub fn before_service(folders: &Folders) {
+    thread::sleep(Failures::read(folders).pause());
+}
+
+/// The service's last step, where `result` is systemd's word for how the main process ended, and
+/// `status` its exit status or signal. `is_stopping` tells whether systemd has been asked to stop
+/// it all the same.
 pub fn after_service(
     folders: &Folders,
     result: &str,
+    status: &str,
     is_stopping: impl FnOnce() -> bool,
 ) -> Result<(), Failure> {
+    let crashed = matches!(result, "signal" | "core-dump") && Handover::new(folders).can_resume();
+    // These end the service, or come from outside, and so are no failure that will last.
+    let is_no_failure =
+        result == "success" || ["", "75", "78"].contains(&status) || crashed && status == "KILL";
+    let mut failures = Failures::read(folders);
+    let is_counted = if is_no_failure {
+        failures.forget();
+        true
+    } else {
+        failures.add(clock::now())
+    };
     // After a plain crash the next process takes the lines over. Nothing else is followed by one
     // that may: not a stop, a hang or a refusal to start.
-    let crashed = matches!(result, "signal" | "core-dump") && Handover::new(folders).can_resume();
-    if crashed && !is_stopping() {
+    if crashed && failures.pause() < LONGEST_HANDOVER && !is_stopping() {
         return Ok(());
     }
-    match power_down(&Linux::new(true), folders, &Config::default()) {
+    let outcome = match power_down(&Linux::new(true), folders, &Config::default()) {
         Err(Failure::AlreadyRunning(_)) => Ok(()),
         outcome => outcome,
+    };
+    if !is_counted {
+        thread::sleep(LONGEST_HANDOVER);
     }
+    outcome
 }
 
 /// All at once, so that none waits for another. A failure does not stop the rest.
@@ -66,7 +92,12 @@ fn take_one_down(linux: &Linux, config: &PanelConfig) -> Result<(), Fault> {
         Kind::Tft(tft) => {
             linux::ask_for_real_time();
             let wishes = Wishes { stop: true, ..Wishes::configured(config) };
-            tft::run(linux, &Panel::new(config.clone(), wishes, watch::Sender::default()), tft)?;
+            tft::run(
+                linux,
+                &Panel::new(config.clone(), wishes, watch::Sender::default()),
+                tft,
+                &config.light,
+            )?;
         }
     }
     tracing::info!("{}: powered down", config.name);

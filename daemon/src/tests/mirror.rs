@@ -8,10 +8,9 @@ use std::time::Duration;
 use paneld_core::picture::{BLACK, Picture, Rect, Size, WHITE};
 use paneld_core::scene::{Layer, LayerOwner, Notice};
 use paneld_core::text;
-use paneld_linux::source::Source;
 
 use crate::board::Board;
-use crate::cog::Mirror;
+use crate::cog::{Mirror, SourceReader};
 use crate::panel::{Panel, State, Wishes};
 use crate::tests::scenes::{self, SIZE};
 use crate::tests::support::{Bench, MODELS, VirtualBoard, cog_text, i2c_text, noise, panel};
@@ -54,7 +53,14 @@ fn with_table(table: &str, test: impl FnOnce(&mut Running<'_>)) {
     let config = panel(table);
     let panel = Panel::new(config.clone(), Wishes::configured(&config), Default::default());
     let (cog, file) = (config.cog().unwrap(), folder.path().join("front.fb"));
-    let mirror = Mirror::new(&board, &panel, cog, Source::new(cog, file.clone()), false);
+    let mirror = Mirror::new(
+        &board,
+        &panel,
+        cog,
+        &config.light,
+        (file.clone(), SourceReader::new(cog, &file)),
+        false,
+    );
     let bench = Bench(board.simulator.station("front"));
     let mut running = Running { board: &board, bench, panel: &panel, mirror, file };
     running.run_for(100 * MS);
@@ -68,7 +74,7 @@ fn layer(id: u64, x: usize, priority: i32, shade: u8) -> Layer {
         LayerOwner { connection: 0, name: String::new() },
         Some(Picture::filled(area.size, shade)),
     );
-    Layer { id, owner, area, priority, visible: true, picture }
+    Layer { picture, ..Layer::new(id, owner, area, priority) }
 }
 
 #[test]

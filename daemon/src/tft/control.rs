@@ -148,6 +148,12 @@ impl<'a, B: Board> Control<'a, B> {
         Next::Now
     }
 
+    /// Takes the waits of a new configuration, unless the sequence is under way. Tells whether it did.
+    pub fn set_timing(&mut self, tft: Option<&TftConfig>) -> bool {
+        let is_at_rest = self.is_up || self.sequence.height() == 0;
+        tft.filter(|_| is_at_rest).inspect(|tft| self.sequence.set_timing(tft.timing)).is_some()
+    }
+
     /// Tries again after a fault as soon as the panel is down.
     pub fn hurry(&mut self) {
         self.retry_at = Moment::ZERO;

@@ -7,7 +7,7 @@ mod video;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 pub use control::{Control, Goal, Next};
-use paneld_config::TftConfig;
+use paneld_config::{LightConfig, TftConfig};
 use paneld_core::Fault;
 use paneld_core::clock::{Moment, earliest};
 use paneld_core::sequence::Signal;
@@ -17,9 +17,14 @@ use crate::panel::{Panel, Wishes};
 
 /// A TFT's thread. It returns when told to stop, with the panel down; a panic, too, is only passed
 /// on once the panel is down.
-pub fn run<B: Board>(board: &B, panel: &Panel, tft: &TftConfig) -> Result<(), Fault> {
+pub fn run<B: Board>(
+    board: &B,
+    panel: &Panel,
+    tft: &TftConfig,
+    light: &LightConfig,
+) -> Result<(), Fault> {
     let first_goal = goal(panel.wishes(), board.now());
-    let mut control = Control::new(board, tft, &panel.config.light, first_goal);
+    let mut control = Control::new(board, tft, light, first_goal);
     let Err(panic) = catch_unwind(AssertUnwindSafe(|| follow(board, panel, &mut control))) else {
         return control.fault().cloned().map_or(Ok(()), Err);
     };
@@ -42,7 +47,7 @@ fn goal(wishes: Wishes, now: Moment) -> Goal {
 }
 
 fn follow<B: Board>(board: &B, panel: &Panel, control: &mut Control<'_, B>) {
-    let mut wishes = panel.wishes();
+    let (mut wishes, mut reloads) = (panel.wishes(), 0);
     loop {
         // While an upper limit runs, this thread waits for no lock: an ordinary thread could be
         // holding it. Whoever is changing the wishes wakes this thread afterwards.
@@ -57,6 +62,9 @@ fn follow<B: Board>(board: &B, panel: &Panel, control: &mut Control<'_, B>) {
         let goal = goal(wishes, now);
         if !urgent {
             control.look_at_video(goal);
+            if wishes.reloads != reloads && control.set_timing(panel.config().tft()) {
+                reloads = wishes.reloads;
+            }
             panel.report_measurements(control.measurements());
             let answered = control.is_settled(goal).then_some(wishes.requests);
             let fault = control.fault().or(control.lack_of_video(goal));

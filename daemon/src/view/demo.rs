@@ -36,7 +36,7 @@ impl Demo {
 
     /// Writing through a mapping need not change the time, and writing the same bytes only does.
     fn look_at_file(&self) -> Option<(SystemTime, Vec<u8>)> {
-        let size = self.panel.config.size();
+        let size = self.panel.config().size();
         let found = fs::metadata(&self.framebuffer).ok()?;
         let whole = found.is_file() && found.len() == (size.width * size.height) as u64;
         whole.then(|| found.modified().ok().zip(fs::read(&self.framebuffer).ok()))?
@@ -46,22 +46,15 @@ impl Demo {
     /// once the framebuffer has been written.
     pub fn advance(&mut self) -> bool {
         let goes_on = self.look_at_file() == self.untouched;
-        let size = self.panel.config.size();
-        let picture = Some(draw(size, self.tick));
+        let size = self.panel.config().size();
+        let picture = Some(self.panel.theme().apply(draw(size, self.tick)));
         self.tick += 1;
         self.panel.change_scene(|scene| {
             scene.remove_layer(LAYER);
             if goes_on && scene.layers().is_empty() {
                 let owner = LayerOwner { connection: LayerOwner::DEMO, name: "demo".into() };
                 let area = Rect { x: 0, y: 0, size };
-                scene.add_layer(Layer {
-                    id: LAYER,
-                    owner,
-                    area,
-                    priority: i32::MIN,
-                    visible: true,
-                    picture,
-                });
+                scene.add_layer(Layer { picture, ..Layer::new(LAYER, owner, area, i32::MIN) });
             }
         });
         goes_on

@@ -39,8 +39,10 @@ impl View {
         simulator: Arc<Simulator>,
         with_demo: bool,
     ) -> io::Result<Self> {
-        let cogs =
-            registry.panels().into_iter().filter(|panel| with_demo && panel.config.cog().is_some());
+        let cogs = registry
+            .panels()
+            .into_iter()
+            .filter(|panel| with_demo && panel.config().cog().is_some());
         let mut demos: Vec<Demo> = cogs
             .map(|panel| Demo::new(panel.clone(), registry.folders.framebuffer(panel.name())))
             .collect();
@@ -153,10 +155,13 @@ impl Painter {
     }
 
     fn describe(&mut self, panel: &Panel) -> Vec<String> {
-        let (config, status) = (&panel.config, panel.status());
+        let (config, status) = (panel.config(), panel.status());
         let (pins, duty) =
             self.simulator.with(panel.name(), |station| (station.pins.clone(), station.duty));
         let mut title = format!("{}: {}, {}", config.name, config.model, status.state.name());
+        if status.is_idle {
+            title += ", idle";
+        }
         if config.has_backlight() {
             title += &format!(", brightness {}", panel.wishes().light.target());
         }

@@ -5,7 +5,7 @@ use std::io::{self, Read};
 use std::os::fd::{AsFd, BorrowedFd};
 use std::os::unix::fs::{FileExt, MetadataExt, PermissionsExt, fchown};
 use std::path::{Path, PathBuf};
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use paneld_core::clock::Moment;
 use paneld_core::picture::{Converter, Layout};
@@ -46,12 +46,20 @@ pub struct BuiltIn {
     /// It has been asked since the file was last touched.
     has_asked: bool,
     warned: bool,
+    /// It is as it was made, and nobody is known to have written it.
+    pub is_empty: bool,
 }
 
 impl BuiltIn {
-    /// A file of the right size keeps its picture, and stays mapped in whoever mapped it.
+    /// A file that has the right size, or that a program has mapped, stays. Any other is from
+    /// another `size` or `format`, and would show as noise.
     pub fn new(path: PathBuf, layout: Layout, blank: u8) -> Self {
-        if fs::symlink_metadata(&path).is_ok_and(|old| old.len() != layout.extent() as u64) {
+        let stays = |old: NamedFile| {
+            let length = old.length().unwrap_or(0);
+            length == layout.extent()
+                || watch::has_writers(&old.file).unwrap_or(length > layout.extent())
+        };
+        if !NamedFile::open(&path, OFlags::NOFOLLOW).is_ok_and(stays) {
             let _ = fs::remove_file(&path);
         }
         let mut built_in = Self {
@@ -69,10 +77,29 @@ impl BuiltIn {
             is_at_rest: false,
             has_asked: false,
             warned: false,
+            is_empty: false,
         };
         // The first poll tries again, and reports what goes wrong.
         let _ = built_in.open();
+        built_in.is_empty = built_in.is_as_made().unwrap_or(true);
         built_in
+    }
+
+    /// One that was made under another `invert` is of the other shade, but still has no time.
+    fn is_as_made(&self) -> Option<bool> {
+        let file = &self.file.as_ref()?.file;
+        let (mut part, mut at) = ([0; 4096], 0);
+        file.read_at(&mut part[..1], 0).ok()?;
+        let has_no_time = file.metadata().ok()?.modified().ok()? == SystemTime::UNIX_EPOCH;
+        let blank = if has_no_time { part[0] } else { self.blank };
+        while at < self.layout.extent() {
+            match file.read_at(&mut part, at as u64).ok()? {
+                0 => break,
+                length if part[..length].iter().all(|byte| *byte == blank) => at += length,
+                _ => return Some(false),
+            }
+        }
+        Some(true)
     }
 
     /// Readable when something has happened to the file.
@@ -106,6 +133,7 @@ impl BuiltIn {
         let events = self.watch.as_ref().map(Watch::take_events).unwrap_or_default();
         if events.any {
             (self.touched_at, self.was_closed) = (now, events.closed);
+            self.is_empty &= !events.written;
             (self.is_unread, self.is_at_rest, self.has_asked) = (true, false, false);
             // `poll` reports it if that fails.
             let _ = self.measure(events.moved);
@@ -136,7 +164,13 @@ impl BuiltIn {
         }
         self.is_unread = false;
         let Some(NamedFile { file, .. }) = &self.file else { return Ok(false) };
-        converter.update(&self.layout, &mut self.window.over(file, self.layout.extent()))
+        let changed =
+            converter.update(&self.layout, &mut self.window.over(file, self.layout.extent()))?;
+        // Writing through a mapping, or renaming another file over it, is no write to inotify.
+        if changed && self.is_empty {
+            self.is_empty = self.is_as_made().unwrap_or(true);
+        }
+        Ok(changed)
     }
 
     /// Finds the file's length, and cuts off a flood.
@@ -223,6 +257,9 @@ impl BuiltIn {
                 Some(old) => io::copy(&mut (&old.file).chain(blank).take(extent), &mut file)?,
                 None => io::copy(&mut blank.take(extent), &mut file)?,
             };
+            if self.file.is_none() {
+                file.set_modified(SystemTime::UNIX_EPOCH)?;
+            }
             fs::hard_link(&draft, &self.path)
         });
         let _ = fs::remove_file(&draft);

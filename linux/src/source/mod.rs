@@ -31,6 +31,7 @@ pub struct Source {
     open: Option<Open>,
     backoff: Backoff,
     fault: Option<Fault>,
+    has_given_a_frame: bool,
 }
 
 impl Source {
@@ -38,7 +39,7 @@ impl Source {
     pub fn new(cog: &CogConfig, built_in_path: PathBuf) -> Self {
         let open = match &cog.source.value {
             SourceConfig::BuiltIn(layout) => {
-                // Until something is drawn, the glass should look as it does when it is off.
+                // What a program leaves undrawn should look as the glass does when it is off.
                 let blank =
                     if cog.module.negative != cog.conversion.invert { BLACK } else { WHITE };
                 Some(Open::BuiltIn(Box::new(BuiltIn::new(built_in_path, *layout.clone(), blank))))
@@ -50,7 +51,13 @@ impl Source {
 
     /// A source that is another's to make.
     pub fn outside(config: &Located<SourceConfig>) -> Self {
-        Self { config: config.clone(), open: None, backoff: Backoff::default(), fault: None }
+        Self {
+            config: config.clone(),
+            open: None,
+            backoff: Backoff::default(),
+            fault: None,
+            has_given_a_frame: false,
+        }
     }
 
     /// Reads a frame and tells whether it changed. While there is none, the last one stays.
@@ -59,6 +66,7 @@ impl Source {
             return false;
         }
         let polled = self.read(converter, now);
+        self.has_given_a_frame |= polled.is_ok();
         self.fault = polled.as_ref().err().map(|problem| self.config.place.fault(problem));
         if polled.is_ok() {
             self.backoff.succeed();
@@ -99,6 +107,11 @@ impl Source {
     /// Whether it can change without an inotify event.
     pub fn needs_polls(&self) -> bool {
         self.built_in().is_none_or(BuiltIn::needs_polls)
+    }
+
+    /// Whether nothing has drawn on it yet.
+    pub fn is_empty(&self) -> bool {
+        !self.has_given_a_frame || self.built_in().is_some_and(|source| source.is_empty)
     }
 
     /// Why the last poll gave no frame.

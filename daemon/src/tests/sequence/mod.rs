@@ -284,8 +284,9 @@ fn a_panic_at_any_edge_ends_in_an_orderly_power_down() {
         let world = World::new(&config, None);
         world.0.borrow_mut().trouble = Some((edge, Trouble::Panic));
         let panel = Panel::new(config.clone(), Wishes::configured(&config), Default::default());
-        let outcome =
-            catch_unwind(AssertUnwindSafe(|| tft::run(&world, &panel, config.tft().unwrap())));
+        let outcome = catch_unwind(AssertUnwindSafe(|| {
+            tft::run(&world, &panel, config.tft().unwrap(), &config.light)
+        }));
         let checker = &world.0.borrow().checker;
         assert!(outcome.is_err() && checker.all_low() && checker.edges > 0);
         assert_eq!(checker.broken, Vec::<String>::new());

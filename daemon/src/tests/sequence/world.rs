@@ -193,6 +193,10 @@ impl Board for World {
     fn video(&self, _: &str) -> Result<(), String> {
         let mut state = self.0.borrow_mut();
         state.video_readings += 1;
-        if std::mem::take(&mut state.glitches) || state.no_video { Err("it is blanked".into()) } else { Ok(()) }
+        if std::mem::take(&mut state.glitches) || state.no_video {
+            Err("it is blanked".into())
+        } else {
+            Ok(())
+        }
     }
 }

@@ -1,0 +1,33 @@
+//! `org.paneld.Simulated1`, which only the simulator's small panels have.
+
+use std::sync::Arc;
+
+use paneld_core::decoder::Glass;
+use paneld_core::picture::{BLACK, Picture, Rotation};
+use zbus::{fdo, interface};
+
+use crate::panel::Panel;
+use crate::simulator::Simulator;
+
+pub struct Simulated(pub Arc<Simulator>, pub Arc<Panel>);
+
+#[interface(name = "org.paneld.Simulated1", introspection_docs = false)]
+impl Simulated {
+    #[zbus(out_args("width", "height", "pixels"))]
+    fn glass(&self) -> fdo::Result<(u32, u32, Vec<u8>)> {
+        let (Self(simulator, panel), config) = (self, self.1.config());
+        let glass =
+            simulator.with(panel.name(), |station| station.glass.as_ref().map(Glass::picture));
+        let (glass, cog) = glass
+            .zip(config.cog())
+            .ok_or(fdo::Error::Failed("the panel has not started yet".into()))?;
+        let back = match cog.rotation {
+            Rotation::Left => Rotation::Right,
+            Rotation::Right => Rotation::Left,
+            other => other,
+        };
+        let (size, mut upright) = (cog.size(), Picture::filled(cog.size(), BLACK));
+        glass.turn_into(back, &mut upright);
+        Ok((size.width as u32, size.height as u32, upright.pixels().into()))
+    }
+}
