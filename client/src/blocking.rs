@@ -9,7 +9,8 @@ use embedded_graphics_core::primitives::Rectangle;
 use zbus::block_on;
 
 use crate::{
-    Bus, Change, Need, Notice, Result, Shortfall, Snapshot, Statistics, Status, TextStyle,
+    Bus, Change, Need, Notice, Result, Shortfall, Snapshot, StackEntry, Statistics, Status,
+    TextStyle,
 };
 
 /// Blocking twins of the async methods of `$twin`, with the result wrapped if a type is named.
@@ -97,6 +98,9 @@ impl Panel {
         fn clear(&Self) -> ();
         fn post_text(&Self, notice: &Notice, text: &str, style: &TextStyle) -> Shortfall;
         fn post_picture(&Self, notice: &Notice, size: Size, pixels: &[u8]) -> ();
+        fn post_text_with_id(&Self, notice: &Notice, text: &str, style: &TextStyle) -> (u64, Shortfall);
+        fn post_picture_with_id(&Self, notice: &Notice, size: Size, pixels: &[u8]) -> u64;
+        fn stack(&Self) -> Vec<StackEntry>;
         fn clear_notice(&Self, name: &str) -> ();
         fn notices(&Self) -> Vec<(String, i32)>;
         fn create_layer(&Self, area: Rectangle, priority: i32) -> Layer as Layer;
@@ -117,10 +121,16 @@ impl Layer {
         self.0.pixels_mut()
     }
 
+    /// See [`crate::Layer::id`].
+    pub fn id(&self) -> u64 {
+        self.0.id()
+    }
+
     twins! { Layer:
         fn present(&mut Self) -> ();
         fn set_visible(&mut Self, visible: bool) -> ();
         fn set_priority(&mut Self, priority: i32) -> ();
+        fn set_program(&mut Self, program: &str) -> ();
         fn destroy(Self) -> ();
     }
 }

@@ -4,16 +4,17 @@ use std::task::{Context, Poll};
 
 use futures_util::stream::{self, BoxStream};
 use futures_util::{FutureExt, Stream, StreamExt};
-use zbus::MessageStream;
+use zbus::{Message, MessageStream, OwnedObjectPath};
 
-use crate::connection::{DaemonConnection, NAME};
-use crate::{Client, Error, Result, Status};
+use crate::connection::{NAME, THE_BUS};
+use crate::status::Interfaces;
+use crate::{Client, Result, Status};
 
 /// What happened to a panel.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Change {
-    /// It is new, or a property has changed.
+    /// It is new, has been made anew by a reload or a restart, or a property has changed.
     Updated(Status),
     /// The panel of this name has gone, with a reload or with the daemon.
     Removed(String),
@@ -27,31 +28,26 @@ struct Follower {
     client: Client,
     signals: MessageStream,
     known: Vec<Status>,
+    /// The panels that have lost their layers, though they may look the same.
+    made_anew: Vec<String>,
     news: VecDeque<Change>,
 }
 
 impl Changes {
     pub(crate) async fn new(client: Client) -> Result<Self> {
-        // On a connection of their own, unread signals cannot hold up the answers to calls.
-        let connection = DaemonConnection::open(client.daemon.bus.clone()).await?.connection;
-        let signals = MessageStream::from(&connection);
-        let bus = "org.freedesktop.DBus";
         let rules = [
-            format!("sender='{NAME}'"),
-            format!("sender='{bus}',member='NameOwnerChanged',arg0='{NAME}'"),
+            format!("sender='{NAME}',interface='org.freedesktop.DBus.Properties'"),
+            format!("sender='{NAME}',interface='org.freedesktop.DBus.ObjectManager'"),
+            format!("sender='{THE_BUS}',member='NameOwnerChanged',arg0='{NAME}'"),
         ];
-        for rule in rules.iter().filter(|_| connection.is_bus()) {
-            let rule = format!("type='signal',{rule}");
-            let added = connection.call_method(
-                Some(bus),
-                "/org/freedesktop/DBus",
-                Some(bus),
-                "AddMatch",
-                &rule,
-            );
-            added.await.map_err(Error::of)?;
-        }
-        let mut follower = Follower { client, signals, known: Vec::new(), news: VecDeque::new() };
+        let signals = client.daemon.signals(&rules).await?;
+        let mut follower = Follower {
+            client,
+            signals,
+            known: Vec::new(),
+            made_anew: Vec::new(),
+            news: VecDeque::new(),
+        };
         follower.look().await;
         Ok(Self(stream::unfold(follower, Follower::next).fuse().boxed()))
     }
@@ -73,20 +69,42 @@ impl Stream for Changes {
 impl Follower {
     async fn next(mut self) -> Option<(Change, Self)> {
         while self.news.is_empty() {
-            self.signals.next().await?.ok()?;
-            while let Some(Some(Ok(_))) = self.signals.next().now_or_never() {}
-            self.look().await;
+            let first = self.signals.next().await?.ok()?;
+            let mut matters = self.note(&first);
+            while let Some(Some(Ok(signal))) = self.signals.next().now_or_never() {
+                matters |= self.note(&signal);
+            }
+            if matters {
+                self.look().await;
+            }
         }
         Some((self.news.pop_front()?, self))
+    }
+
+    /// Tells whether a status may have changed.
+    fn note(&mut self, signal: &Message) -> bool {
+        match signal.header().member().map(|member| member.as_str()) {
+            Some("NameOwnerChanged") => {
+                self.made_anew.extend(self.known.iter().map(|panel| panel.name.clone()));
+            }
+            Some("InterfacesAdded") => {
+                let added = signal.body().deserialize::<(OwnedObjectPath, Interfaces)>().ok();
+                let panel = added.as_ref().and_then(|(path, _)| path.split_once("/panel/"));
+                self.made_anew.extend(panel.map(|(_, name)| name.to_owned()));
+            }
+            Some("InterfacesRemoved" | "PropertiesChanged") => {}
+            _ => return false,
+        }
+        true
     }
 
     async fn look(&mut self) {
         let now = self.client.status().await.unwrap_or_default();
         let gone = self.known.iter().filter(|old| now.iter().all(|new| new.name != old.name));
         self.news.extend(gone.map(|old| Change::Removed(old.name.clone())));
-        self.news.extend(
-            now.iter().filter(|new| !self.known.contains(new)).cloned().map(Change::Updated),
-        );
+        let made_anew = std::mem::take(&mut self.made_anew);
+        let is_news = |new: &&Status| !self.known.contains(new) || made_anew.contains(&new.name);
+        self.news.extend(now.iter().filter(is_news).cloned().map(Change::Updated));
         self.known = now;
     }
 }

@@ -11,12 +11,13 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use zbus::connection::Builder;
 use zbus::proxy::{self, CacheProperties, MethodFlags};
-use zbus::{Connection, DynamicType, Proxy, Type, Variant};
+use zbus::{Connection, DynamicType, Message, MessageStream, Proxy, Type, Variant};
 
 use crate::{Error, Result};
 
 pub const NAME: &str = "org.paneld.Paneld1";
 pub const ROOT: &str = "/org/paneld/Paneld1";
+pub const THE_BUS: &str = "org.freedesktop.DBus";
 /// Above the longest power sequence that can be configured.
 const TIMEOUT: Duration = Duration::from_secs(40);
 
@@ -116,6 +117,30 @@ impl DaemonConnection {
             .await
     }
 
+    /// Calls a method of the bus itself.
+    async fn ask_the_bus(&self, method: &str, argument: &str) -> Result<Message> {
+        let (bus, path) = (Some(THE_BUS), "/org/freedesktop/DBus");
+        self.connection.call_method(bus, path, bus, method, &argument).await.map_err(Error::of)
+    }
+
+    /// The name of the process that has this name on the bus.
+    pub async fn program_of(&self, owner: &str) -> Option<String> {
+        let reply = self.ask_the_bus("GetConnectionUnixProcessID", owner).await.ok()?;
+        let pid: u32 = reply.body().deserialize().ok()?;
+        Some(std::fs::read_to_string(format!("/proc/{pid}/comm")).ok()?.trim_end().into())
+    }
+
+    /// The signals that match any of `rules`; from the simulator's own socket, all. They come on a
+    /// connection of their own, so that unread ones cannot hold up the answers to calls.
+    pub async fn signals(&self, rules: &[String]) -> Result<MessageStream> {
+        let own = Self::open(self.bus.clone()).await?;
+        let signals = MessageStream::from(&own.connection);
+        for rule in rules.iter().filter(|_| own.connection.is_bus()) {
+            own.ask_the_bus("AddMatch", &format!("type='signal',{rule}")).await?;
+        }
+        Ok(signals)
+    }
+
     async fn call_with<R: DeserializeOwned + Type>(
         &self,
         flags: MethodFlags,
@@ -133,4 +158,15 @@ impl DaemonConnection {
             .map_err(Error::of)?
             .ok_or(Error::NotRunning)
     }
+}
+
+/// D-Bus cannot carry a NUL, and a bus disconnects whoever sends one.
+pub fn sendable(text: &str) -> String {
+    text.replace('\0', "?")
+}
+
+/// As much of a program's name as the daemon takes.
+pub fn program_name(name: &str) -> String {
+    let fitting = name.char_indices().take_while(|(at, c)| at + c.len_utf8() <= 64);
+    sendable(&fitting.map(|(_, c)| c).collect::<String>())
 }

@@ -40,7 +40,7 @@ pub enum Error {
     /// The panel has failed.
     #[error("{0}")]
     Fault(String),
-    /// A later request for the other power state took over.
+    /// A later request for the other power state took over, or a notice was replaced.
     #[error("{0}")]
     Superseded(String),
     /// A reload was refused, and the old configuration runs on.

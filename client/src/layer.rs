@@ -1,4 +1,5 @@
 use std::convert::Infallible;
+use std::path::PathBuf;
 
 use embedded_graphics_core::pixelcolor::BinaryColor;
 use embedded_graphics_core::prelude::{DrawTarget, OriginDimensions, Pixel, Size};
@@ -7,7 +8,8 @@ use futures_util::FutureExt;
 use zbus::message::Flags;
 use zbus::{Message, OwnedObjectPath, Variant};
 
-use crate::connection::{DaemonConnection, NAME};
+use crate::connection::{DaemonConnection, NAME, program_name};
+use crate::notice::on_the_bus;
 use crate::panel::Bytes;
 use crate::status::COG;
 use crate::{Error, Panel, Result};
@@ -17,8 +19,8 @@ const LAYER: &str = "org.paneld.Layer1";
 /// A rectangle of a COG that is this program's to draw in, until it is dropped or the program ends.
 ///
 /// Drawing changes a picture in this process, which starts white; `BinaryColor::On` is black.
-/// [`Layer::present`] puts all of it on the glass at once, and makes the layer anew if the daemon
-/// has lost it in a restart or a reload.
+/// [`Layer::present`] puts all of it on the glass at once. Every call makes the layer anew if the
+/// daemon has lost it in a restart or a reload.
 #[derive(Debug)]
 pub struct Layer {
     panel: Panel,
@@ -27,27 +29,40 @@ pub struct Layer {
     area: Rectangle,
     priority: i32,
     visible: bool,
+    program: String,
     pixels: Vec<u8>,
+    /// What was last presented, or nothing.
+    presented: Vec<u8>,
 }
 
 impl Layer {
     pub(crate) async fn create(panel: Panel, area: Rectangle, priority: i32) -> Result<Self> {
+        let own = std::env::args_os().next().map(PathBuf::from).unwrap_or_default();
+        let program = program_name(&own.file_name().unwrap_or_default().to_string_lossy());
+        let (pixels, presented) = (Vec::new(), Vec::new());
         let mut layer =
-            Self { panel, path: None, area, priority, visible: true, pixels: Vec::new() };
+            Self { panel, path: None, area, priority, visible: true, program, pixels, presented };
         layer.make().await?;
         // Only now is the size known to be sane.
         layer.pixels = vec![255; (area.size.width * area.size.height) as usize];
         Ok(layer)
     }
 
+    /// With all that it had before, if it is made anew.
     async fn make(&mut self) -> Result<()> {
-        let Rectangle { top_left, size } = self.area;
-        let (Ok(x), Ok(y)) = (u32::try_from(top_left.x), u32::try_from(top_left.y)) else {
-            return Err(Error::InvalidArgument("a layer must lie within its panel".into()));
-        };
-        let arguments = (x, y, size.width, size.height, self.priority);
-        self.path = Some(self.panel.call(COG, "CreateLayer", &arguments).await?);
-        if self.visible { Ok(()) } else { self.set("Visible", false.into()).await }
+        let (x, y, width, height) = on_the_bus(self.area)?;
+        self.path =
+            Some(self.panel.call(COG, "CreateLayer", &(x, y, width, height, self.priority)).await?);
+        // An older daemon does without the name.
+        let _ = self.set("Program", self.program.as_str().into()).await;
+        if !self.visible {
+            self.set("Visible", false.into()).await?;
+        }
+        if self.presented.is_empty() { Ok(()) } else { self.send_pixels().await }
+    }
+
+    async fn remake_if_lost(&mut self, outcome: Result<()>) -> Result<()> {
+        if matches!(outcome, Err(Error::Gone)) { self.make().await } else { outcome }
     }
 
     fn address(&self) -> Result<(&DaemonConnection, &str)> {
@@ -61,7 +76,7 @@ impl Layer {
 
     async fn send_pixels(&self) -> Result<()> {
         let (daemon, path) = self.address()?;
-        daemon.call(path, LAYER, "Present", &Bytes(&self.pixels)).await
+        daemon.call(path, LAYER, "Present", &Bytes(&self.presented)).await
     }
 
     /// The picture, one byte a pixel, row by row: 0 is black, 255 white, and greys are dithered.
@@ -69,31 +84,42 @@ impl Layer {
         &mut self.pixels
     }
 
+    /// Its number in [`Panel::stack`]. That changes when it is made anew.
+    pub fn id(&self) -> u64 {
+        self.path.as_ref().and_then(|path| path.rsplit('/').next()?.parse().ok()).unwrap_or(0)
+    }
+
     /// Shows what has been drawn.
     pub async fn present(&mut self) -> Result<()> {
-        match self.send_pixels().await {
-            Err(Error::Gone) => self.make().await?,
-            sent => return sent,
-        }
-        self.send_pixels().await
+        self.presented.clone_from(&self.pixels);
+        self.remake_if_lost(self.send_pixels().await).await
     }
 
     /// Hides it or shows it again.
     pub async fn set_visible(&mut self, visible: bool) -> Result<()> {
         self.visible = visible;
-        self.set("Visible", visible.into()).await
+        self.remake_if_lost(self.set("Visible", visible.into()).await).await
     }
 
     /// Moves it up or down among the layers.
     pub async fn set_priority(&mut self, priority: i32) -> Result<()> {
         self.priority = priority;
-        self.set("Priority", priority.into()).await
+        self.remake_if_lost(self.set("Priority", priority.into()).await).await
+    }
+
+    /// Says what draws it, for `panelctl status`. At first that is this program's name.
+    pub async fn set_program(&mut self, program: &str) -> Result<()> {
+        self.program = program_name(program);
+        self.remake_if_lost(self.set("Program", self.program.as_str().into()).await).await
     }
 
     /// Removes it and waits until that is done, which dropping it does not.
     pub async fn destroy(mut self) -> Result<()> {
         let path = self.path.take().ok_or(Error::Gone)?;
-        self.panel.client.daemon.call(&path, LAYER, "Destroy", &()).await
+        match self.panel.client.daemon.call(&path, LAYER, "Destroy", &()).await {
+            Err(Error::Gone) => Ok(()),
+            outcome => outcome,
+        }
     }
 }
 

@@ -21,6 +21,7 @@ mod error;
 mod layer;
 mod notice;
 mod panel;
+mod stack;
 mod status;
 
 pub use adjustment::Adjustment;
@@ -31,4 +32,5 @@ pub use error::{Error, Result};
 pub use layer::Layer;
 pub use notice::{Align, Notice, Shortfall, TextStyle};
 pub use panel::{Panel, Snapshot};
-pub use status::{CogStatus, Kind, State, Statistics, Status, TftStatus};
+pub use stack::{StackEntry, StackKind};
+pub use status::{CogStatus, Kind, State, Statistics, Status, TftStatus, Theme};

@@ -1,4 +1,22 @@
+use std::collections::HashMap;
 use std::time::Duration;
+
+use embedded_graphics_core::primitives::Rectangle;
+use zbus::Variant;
+
+use crate::connection::{program_name, sendable};
+use crate::panel::timeout_millis;
+use crate::{Error, Result};
+
+type Options = HashMap<&'static str, Variant<'static>>;
+
+/// The x, y, width and height.
+pub(crate) fn on_the_bus(Rectangle { top_left, size }: Rectangle) -> Result<(u32, u32, u32, u32)> {
+    match (u32::try_from(top_left.x), u32::try_from(top_left.y)) {
+        (Ok(x), Ok(y)) => Ok((x, y, size.width, size.height)),
+        _ => Err(Error::InvalidArgument("an area must lie within its panel".into())),
+    }
+}
 
 /// Where a text or picture goes among a panel's notices, and for how long.
 ///
@@ -13,6 +31,13 @@ pub struct Notice {
     pub priority: i32,
     /// How long it stays; without one, until it is cleared.
     pub timeout: Option<Duration>,
+    /// The part of the panel that it covers; without one, all.
+    pub area: Option<Rectangle>,
+    /// What posts it, for [`Panel::stack`](crate::Panel::stack).
+    pub program: String,
+    /// The id of the notice that this is the next frame of. If that has been replaced or cleared,
+    /// posting fails with [`Error::Superseded`].
+    pub follows: Option<u64>,
 }
 
 impl Notice {
@@ -29,6 +54,23 @@ impl Notice {
     /// With this time-out, or none.
     pub fn timeout(self, timeout: impl Into<Option<Duration>>) -> Self {
         Self { timeout: timeout.into(), ..self }
+    }
+
+    /// Over this part of the panel only.
+    pub fn area(self, area: Rectangle) -> Self {
+        Self { area: Some(area), ..self }
+    }
+
+    pub(crate) fn options(&self) -> Result<Options> {
+        let mut options = Options::from([
+            ("name", sendable(&self.name).into()),
+            ("priority", self.priority.into()),
+            ("timeout_ms", timeout_millis(self.timeout)?.into()),
+            ("program", program_name(&self.program).into()),
+        ]);
+        options.extend(self.area.map(on_the_bus).transpose()?.map(|area| ("area", area.into())));
+        options.extend(self.follows.map(|id| ("follows", id.into())));
+        Ok(options)
     }
 }
 
@@ -70,6 +112,20 @@ impl TextStyle {
     /// Scrolling, or not.
     pub fn scroll(self, scroll: bool) -> Self {
         Self { scroll, ..self }
+    }
+
+    pub(crate) fn options(&self) -> Result<Options> {
+        let align = self.align.map_or("", |align| match align {
+            Align::Left => "left",
+            Align::Center => "center",
+            Align::Right => "right",
+        });
+        let font = sendable(self.font.as_deref().unwrap_or_default());
+        Ok(Options::from([
+            ("font", font.into()),
+            ("align", align.into()),
+            ("scroll", self.scroll.into()),
+        ]))
     }
 }
 

@@ -6,11 +6,9 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use zbus::{DynamicType, Type, Variant};
 
-use crate::connection::ROOT;
+use crate::connection::{ROOT, sendable};
 use crate::status::{COG, PANEL};
-use crate::{
-    Align, Client, Error, Layer, Notice, Result, Shortfall, Statistics, Status, TextStyle,
-};
+use crate::{Client, Error, Layer, Notice, Result, Shortfall, Statistics, Status, TextStyle};
 
 /// A picture with one byte a pixel, row by row: 0 is black and 255 white.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -32,18 +30,13 @@ pub struct Panel {
 }
 
 /// Rounded up, since 0 means "never" to a time-out.
-fn millis(time: Duration) -> Result<u32> {
+pub(crate) fn millis(time: Duration) -> Result<u32> {
     let millis = time.as_nanos().div_ceil(1_000_000).try_into();
     millis.map_err(|_| Error::InvalidArgument("the time is too long; use under 49 days".into()))
 }
 
-fn timeout_millis(timeout: Option<Duration>) -> Result<u32> {
+pub(crate) fn timeout_millis(timeout: Option<Duration>) -> Result<u32> {
     timeout.map_or(Ok(0), |timeout| Ok(millis(timeout)?.max(1)))
-}
-
-/// D-Bus cannot carry a NUL, and a bus disconnects whoever sends one.
-fn sendable(text: &str) -> String {
-    text.replace('\0', "?")
 }
 
 impl Panel {
@@ -158,23 +151,37 @@ impl Panel {
         text: &str,
         style: &TextStyle,
     ) -> Result<Shortfall> {
-        let align = style.align.map_or("", |align| match align {
-            Align::Left => "left",
-            Align::Center => "center",
-            Align::Right => "right",
-        });
-        let (name, timeout) = (sendable(&notice.name), timeout_millis(notice.timeout)?);
-        let font = sendable(style.font.as_deref().unwrap_or_default());
-        let arguments = (name, notice.priority, timeout, sendable(text), font, align, style.scroll);
-        let (missing, cut_off): (String, bool) = self.call(COG, "PostText", &arguments).await?;
-        Ok(Shortfall { missing: missing.chars().collect(), cut_off })
+        Ok(self.post_text_with_id(notice, text, style).await?.1)
     }
 
-    /// Likewise with a picture of one byte a pixel, which is scaled to fit and dithered.
+    /// Likewise, and gives the id for [`Notice::follows`].
+    pub async fn post_text_with_id(
+        &self,
+        notice: &Notice,
+        text: &str,
+        style: &TextStyle,
+    ) -> Result<(u64, Shortfall)> {
+        let mut options = notice.options()?;
+        options.extend(style.options()?);
+        let (id, missing, cut_off): (u64, String, bool) =
+            self.call(COG, "PostTextWith", &(sendable(text), options)).await?;
+        Ok((id, Shortfall { missing: missing.chars().collect(), cut_off }))
+    }
+
+    /// Posts a picture of one byte a pixel, which is scaled to fit and dithered.
     pub async fn post_picture(&self, notice: &Notice, size: Size, pixels: &[u8]) -> Result<()> {
-        let (name, timeout) = (sendable(&notice.name), timeout_millis(notice.timeout)?);
-        let arguments = (name, notice.priority, timeout, size.width, size.height, Bytes(pixels));
-        self.call(COG, "PostPicture", &arguments).await
+        self.post_picture_with_id(notice, size, pixels).await.map(drop)
+    }
+
+    /// Likewise, and gives the id for [`Notice::follows`].
+    pub async fn post_picture_with_id(
+        &self,
+        notice: &Notice,
+        size: Size,
+        pixels: &[u8],
+    ) -> Result<u64> {
+        let arguments = (size.width, size.height, Bytes(pixels), notice.options()?);
+        self.call(COG, "PostPictureWith", &arguments).await
     }
 
     /// Takes down the notice of this name, if there is one.

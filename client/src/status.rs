@@ -72,6 +72,17 @@ pub enum Kind {
     Unknown,
 }
 
+/// The ground of what paneld draws itself.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Theme {
+    /// Black on white.
+    Light,
+    /// White on black.
+    Dark,
+}
+
 /// What only a COG has.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
@@ -84,6 +95,10 @@ pub struct CogStatus {
     pub refresh_rate: u32,
     /// The path of the built-in framebuffer, if that is the source.
     pub framebuffer: Option<String>,
+    /// The theme to draw in now, to match what paneld draws.
+    pub theme: Theme,
+    /// It has dimmed itself, as nothing has happened.
+    pub idle: bool,
 }
 
 /// What only a TFT has.
@@ -174,6 +189,12 @@ impl Status {
                 inverted: cog.take("Inverted"),
                 refresh_rate: cog.take("RefreshRate"),
                 framebuffer: cog.text("Framebuffer"),
+                theme: if cog.take::<String>("Theme") == "dark" {
+                    Theme::Dark
+                } else {
+                    Theme::Light
+                },
+                idle: cog.take("Idle"),
             }),
             (_, Some(mut tft)) => Kind::Tft(TftStatus {
                 intervals_ms: tft.take::<HashMap<String, f64>>("Intervals").into_iter().collect(),

@@ -1,10 +1,13 @@
 //! QR codes.
 
-use paneld_core::picture::{BLACK, Picture, Size, WHITE};
+use paneld_core::picture::{Picture, Size};
+use paneld_core::theme::Theme;
 use qrcodegen::{QrCode, QrCodeEcc, QrSegment, Version};
 
 /// The light modules that each side has at the least.
 const BORDER: usize = 1;
+/// And as the standard asks, where there is room.
+const FULL_BORDER: i32 = 4;
 /// The modules along a side of the smallest code. Each version has four more.
 const SMALLEST: usize = 21;
 /// Tells a scanner that the bytes are UTF-8, which it would otherwise have to guess.
@@ -21,7 +24,8 @@ fn encode(text: &str, side: usize) -> Option<QrCode> {
         .ok()
 }
 
-pub fn draw(text: &str, size: Size) -> Result<Picture, String> {
+/// The code and its border are in the theme `own`, and what is left around them in `surround`.
+pub fn draw(text: &str, size: Size, own: Theme, surround: Theme) -> Result<Picture, String> {
     let side = size.width.min(size.height);
     if text.is_empty() {
         return Err("there is no text to make a QR code of".into());
@@ -51,7 +55,10 @@ pub fn draw(text: &str, size: Size) -> Result<Picture, String> {
     let module = |at: usize, side: usize| {
         (at as i32 - (side - modules * dots) as i32 / 2).div_euclid(dots as i32)
     };
-    Ok(Picture::from_fn(size, |x, y| {
-        if code.get_module(module(x, size.width), module(y, size.height)) { BLACK } else { WHITE }
+    let bordered = -FULL_BORDER..code.size() + FULL_BORDER;
+    Ok(Picture::from_fn(size, |x, y| match (module(x, size.width), module(y, size.height)) {
+        (x, y) if code.get_module(x, y) => !own.ground(),
+        (x, y) if bordered.contains(&x) && bordered.contains(&y) => own.ground(),
+        _ => surround.ground(),
     }))
 }

@@ -108,7 +108,10 @@ pub enum Command {
     Terminal(Terminal),
     /// Answer the calls of what a `run` left behind
     #[command(hide = true)]
-    Linger,
+    Linger { device: String },
+    /// Make the memory of the framebuffer for a `run`
+    #[command(hide = true)]
+    HoldMemory { bytes: u64 },
     /// Save the panel's picture
     Screenshot {
         /// A .png, .bmp, .gif, .jpg, .tif, .webp, .pbm, .pgm or .ppm file; - is PNG on standard
@@ -175,7 +178,7 @@ pub struct Rendering {
     /// Swap black and white, the background included
     #[arg(long)]
     pub invert: bool,
-    /// What lies behind and beside it [default: for a picture, white unless that would hide it]
+    /// What lies behind and beside it [default: for a picture, the theme's ground unless that would hide it]
     #[arg(long, ignore_case = true)]
     pub background: Option<Background>,
 }
@@ -194,6 +197,16 @@ pub struct Show {
 }
 
 #[derive(clap::Args)]
+pub struct Layer {
+    /// Of several programs, the highest shows
+    #[arg(long, value_name = "N", default_value_t = 0, allow_negative_numbers = true)]
+    pub priority: i32,
+    /// Leave the last picture up, until `panelctl clear` or the next program
+    #[arg(long)]
+    pub keep: bool,
+}
+
+#[derive(clap::Args)]
 pub struct Run {
     /// The framebuffer's pixels [default: the panel's]
     #[arg(long, value_name = "WxH", value_parser = size)]
@@ -201,9 +214,8 @@ pub struct Run {
     /// Its bits a pixel
     #[arg(long, default_value = "32", value_parser = ["16", "32"])]
     pub depth: String,
-    /// Of several programs, the highest shows
-    #[arg(long, value_name = "N", default_value_t = 0, allow_negative_numbers = true)]
-    pub priority: i32,
+    #[command(flatten)]
+    pub layer: Layer,
     #[command(flatten)]
     pub rendering: Rendering,
     /// The program and its arguments
@@ -219,9 +231,8 @@ pub struct Terminal {
     /// Mirror the text around the cursor of this Linux console
     #[arg(long, value_name = "N", conflicts_with = "command", value_parser = clap::value_parser!(u8).range(..64))]
     pub console: Option<u8>,
-    /// Of several programs, the highest shows
-    #[arg(long, value_name = "N", default_value_t = 0, allow_negative_numbers = true)]
-    pub priority: i32,
+    #[command(flatten)]
+    pub layer: Layer,
     /// A program to run on it, and its arguments
     #[arg(trailing_var_arg = true)]
     pub command: Vec<OsString>,

@@ -20,8 +20,9 @@ const SHIELD: u8 = 0;
 const WITH_TEXT: [&str; 2] = ["text", "qr"];
 
 /// The command line, in which the words of a text may start with a minus, like `-5°C`, while flags
-/// still work before and after them.
-pub fn arguments() -> Args {
+/// still work before and after them. Also gives a word like `-power`, if one was taken for `-p ower`.
+pub fn arguments() -> (Args, String) {
+    let mut may_be_text = String::new();
     let panelctl = Args::command();
     let (flags_with_values, mut command, mut is_a_value) =
         (flags_with_values(&panelctl), None, true);
@@ -31,16 +32,18 @@ pub fn arguments() -> Args {
             is_a_value = false;
         } else if !word.starts_with('-') {
             command.get_or_insert(word);
-        } else if command.as_deref().is_some_and(|name| WITH_TEXT.contains(&name))
-            && !is_a_flag(&word)
-        {
-            return OsString::from_vec([&[SHIELD][..], &argument.into_vec()].concat());
+        } else if command.as_deref().is_some_and(|name| WITH_TEXT.contains(&name)) {
+            if !is_a_flag(&word) {
+                return OsString::from_vec([&[SHIELD][..], &argument.into_vec()].concat());
+            } else if word.starts_with("-p") {
+                may_be_text = word;
+            }
         }
         argument
     };
     let mut matches = panelctl.get_matches_from(std::env::args_os().map(shield));
-    Args::from_arg_matches_mut(&mut matches)
-        .unwrap_or_else(|error| error.format(&mut Args::command()).exit())
+    let arguments = Args::from_arg_matches_mut(&mut matches);
+    (arguments.unwrap_or_else(|error| error.format(&mut Args::command()).exit()), may_be_text)
 }
 
 fn flags_with_values(panelctl: &Command) -> Vec<String> {
@@ -77,7 +80,7 @@ pub fn joined(words: &[OsString]) -> Option<Vec<u8>> {
     (!words.is_empty() && bytes != b"-").then_some(bytes)
 }
 
-pub fn too_much_text() -> Failure {
+fn too_much_text() -> Failure {
     failed(
         "standard input",
         "too large for a message, at over 1 MiB; `panelctl terminal` shows the end of any amount",

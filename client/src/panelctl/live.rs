@@ -1,50 +1,67 @@
 //! A layer that shows a program's latest picture, and comes back after a restart of the daemon.
 
 use std::convert::Infallible;
+use std::ffi::OsString;
 use std::time::Duration;
 
 use embedded_graphics_core::primitives::Rectangle;
-use paneld_client::{Change, Changes, Client, Layer, Panel, Result};
-use paneld_core::picture::{Conversion, Picture, Size, still};
+use paneld_client::{Change, Changes, Client, Layer, Notice, Result, StackKind};
+use paneld_core::picture::{Conversion, Picture, still};
+use paneld_core::theme::Theme;
 use tokio::sync::Notify;
 use tokio::time::sleep;
 
 use crate::failure::Outcome;
-use crate::in_dots;
-use crate::target::{Target, mention_if_covered};
+use crate::glass::Glass;
+use crate::target::Target;
 
 const LOOK_AGAIN: Duration = Duration::from_millis(250);
+/// The program of the notice that `keep` leaves.
+const KEPT: &str = "the last picture of a program";
 
 pub struct Live {
-    client: Client,
-    pub panel: Panel,
+    pub glass: Glass,
+    program: String,
     priority: i32,
     layer: Layer,
     changes: Changes,
-    /// The time between the panel's frames.
-    pub period: Duration,
+    /// What the layer should show.
+    picture: Option<Picture>,
+}
+
+/// Such as `panelctl run top`.
+pub fn program_name(command: &str, words: &[OsString]) -> String {
+    let words = words.iter().map(|word| format!(" {}", word.display()));
+    format!("panelctl {command}{}", words.collect::<String>())
 }
 
 impl Live {
-    pub async fn open(target: &Target, priority: i32) -> Outcome<Self> {
-        let client = target.client().await?;
-        let (panel, status) = target.glass_of(&client).await?;
-        // No notice has this name, so any is mentioned.
-        mention_if_covered(&panel, "\0").await?;
-        let period = Duration::from_secs(1) / status.cog().map_or(1, |cog| cog.refresh_rate.max(1));
-        Ok(Self::on(client, panel, priority, period).await?)
+    /// It takes the place of what an earlier program has kept on the panel.
+    pub async fn open(target: &Target, program: String, priority: i32) -> Outcome<Self> {
+        let live = Self::on(target.glass().await?, program, priority).await?;
+        let stack = live.glass.panel.stack().await?;
+        if stack.iter().any(|entry| entry.kind == StackKind::Notice && entry.program == KEPT) {
+            live.glass.panel.clear().await?;
+        }
+        live.mention_if_covered().await?;
+        Ok(live)
     }
 
-    async fn on(client: Client, panel: Panel, priority: i32, period: Duration) -> Result<Self> {
-        let changes = client.changes().await?;
-        let layer = panel
-            .create_layer(Rectangle { size: panel.size(), ..Rectangle::zero() }, priority)
-            .await?;
-        Ok(Self { client, panel, priority, layer, changes, period })
+    pub async fn on(glass: Glass, program: String, priority: i32) -> Result<Self> {
+        let changes = glass.client.changes().await?;
+        let all = Rectangle { size: glass.panel.size(), ..Rectangle::zero() };
+        let mut layer = glass.panel.create_layer(all, priority).await?;
+        layer.set_program(&program).await?;
+        Ok(Self { glass, program, priority, layer, changes, picture: None })
     }
 
-    pub fn size(&self) -> Size {
-        in_dots(self.panel.size())
+    pub async fn mention_if_covered(&self) -> Result<()> {
+        self.glass.mention_if_covered(self.layer.id()).await
+    }
+
+    /// The time between the panel's frames.
+    pub fn period(&self) -> Duration {
+        Duration::from_secs(1) / self.glass.status.cog().map_or(1, |cog| cog.refresh_rate.max(1))
     }
 
     /// Shows what `draw` gives each time that it is `stale`, and then waits for `pause`.
@@ -52,35 +69,48 @@ impl Live {
         &mut self,
         stale: &Notify,
         pause: Duration,
-        mut draw: impl FnMut() -> Option<Picture>,
+        mut draw: impl FnMut(Theme) -> Option<Picture>,
     ) -> Infallible {
-        let mut picture = None;
         loop {
             tokio::select! {
-                () = stale.notified() => match draw() {
-                    new if new == picture => continue,
-                    new => picture = new,
-                },
-                change = self.changes.next_change() => match change {
-                    None => self.connect_again().await,
-                    Some(Change::Updated(status)) if status.name == self.panel.name() => {
-                        if self.client.panel_of(&status).size() != self.panel.size() {
-                            self.connect_again().await;
-                        }
+                () = stale.notified() => {
+                    let Some(picture) = draw(self.glass.theme()) else { continue };
+                    if self.show(picture).await && !pause.is_zero() {
+                        sleep(pause).await;
                     }
-                    Some(_) => continue,
-                },
-            }
-            // It fails while the daemon is away, whose return is a change.
-            let _ = self.present(picture.as_ref()).await;
-            if !pause.is_zero() {
-                sleep(pause).await;
+                }
+                change = self.changes.next_change() => self.heed(change).await,
             }
         }
     }
 
-    async fn present(&mut self, picture: Option<&Picture>) -> Option<()> {
-        let (picture, size) = (picture?, self.size());
+    /// Tells whether it is a new picture.
+    pub async fn show(&mut self, picture: Picture) -> bool {
+        let is_new = self.picture.as_ref() != Some(&picture);
+        if is_new {
+            self.picture = Some(picture);
+            self.present().await;
+        }
+        is_new
+    }
+
+    async fn heed(&mut self, change: Option<Change>) {
+        match change {
+            Some(Change::Updated(status)) if status.name != self.glass.panel.name() => return,
+            Some(Change::Updated(status))
+                if self.glass.client.panel_of(&status).size() == self.glass.panel.size() =>
+            {
+                self.glass.status = status;
+            }
+            Some(Change::Updated(_)) | None => self.connect_again().await,
+            Some(_) => return,
+        }
+        self.present().await;
+    }
+
+    /// It fails while the daemon is away, whose return is a change.
+    async fn present(&mut self) -> Option<()> {
+        let (picture, size) = (self.picture.as_ref()?, self.glass.size());
         let resized = (picture.size() != size)
             .then(|| still::convert(picture, Conversion::default(), false, size));
         let resized = resized.transpose().ok()?;
@@ -92,14 +122,25 @@ impl Live {
     async fn connect_again(&mut self) {
         loop {
             let again = async {
-                let client = Client::connect_if_running(self.client.bus().clone()).await?;
-                let panel = client.panel(self.panel.name()).await?;
-                Self::on(client, panel, self.priority, self.period).await
+                let client = Client::connect_if_running(self.glass.client.bus().clone()).await?;
+                let glass = Glass::find(client, Some(self.glass.panel.name())).await?;
+                Self::on(glass, self.program.clone(), self.priority).await
             };
             match again.await {
-                Ok(again) => return *self = again,
+                Ok(again) => return *self = Self { picture: self.picture.take(), ..again },
                 Err(_) => sleep(LOOK_AGAIN).await,
             }
         }
+    }
+
+    /// Leaves a picture up as the notice without a name, since the layer goes with this process.
+    pub async fn keep(&self, picture: &Picture) -> Outcome {
+        let mut notice = Notice::default();
+        notice.program = KEPT.into();
+        Ok(self
+            .glass
+            .panel
+            .post_picture(&notice, crate::for_the_client(picture.size()), picture.pixels())
+            .await?)
     }
 }

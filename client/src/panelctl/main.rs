@@ -3,6 +3,7 @@
 mod args;
 mod doctor;
 mod failure;
+mod glass;
 mod input;
 mod linux;
 mod live;
@@ -24,19 +25,22 @@ use std::time::Duration;
 
 use args::{Args, Command, Invert, Power};
 use failure::{Failure, Outcome};
-use paneld_client::{Adjustment, Need};
+use paneld_client::{Adjustment, Error, Need};
 use paneld_core::picture::Size;
 use paneld_core::words::printable;
 use target::Target;
 
 #[tokio::main(flavor = "current_thread")]
 async fn main() -> ExitCode {
-    let Args { panel, bus, command } = input::arguments();
+    let (Args { panel, bus, command }, may_be_text) = input::arguments();
     let target = Target { panel, bus, may_start: !only_looks(&command) };
     let Err(failure) = run(command, &target).await else { return ExitCode::SUCCESS };
     match &failure {
         Failure::Command(status) => {
             status.signal().into_iter().for_each(crate::linux::process::die_of)
+        }
+        Failure::Daemon(Error::NoSuchPanel(why)) if !may_be_text.is_empty() => {
+            warn(format!("{why}. If {may_be_text:?} is part of the text, put -- before it"))
         }
         _ if failure.exit_code() != 0 => warn(&failure),
         _ => {}
@@ -95,7 +99,8 @@ async fn run(command: Command, target: &Target) -> Outcome {
         Command::Qr { text, notice } => qr::show(target, &text, &notice).await?,
         Command::Clear { name, all } => clear(target, name, all).await?,
         Command::Run(options) => run::run(target, options).await?,
-        Command::Linger => run::linger()?,
+        Command::Linger { device } => run::linger(&device)?,
+        Command::HoldMemory { bytes } => linux::memory::hold(bytes)?,
         Command::Terminal(options) => terminal::run(target, &options).await?,
         Command::Screenshot { file } => view::screenshot(&target.cog().await?, &file).await?,
         Command::Watch => view::watch(&target.cog().await?).await?,
@@ -144,6 +149,10 @@ async fn contrast(target: &Target, value: Option<String>) -> Outcome {
 /// The client library's size, as the picture code takes it.
 fn in_dots(size: embedded_graphics_core::geometry::Size) -> Size {
     Size::new(size.width as usize, size.height as usize)
+}
+
+fn for_the_client(size: Size) -> embedded_graphics_core::geometry::Size {
+    embedded_graphics_core::geometry::Size::new(size.width as u32, size.height as u32)
 }
 
 fn failed(thing: impl std::fmt::Display, problem: impl std::fmt::Display) -> Failure {

@@ -1,17 +1,18 @@
 //! `panelctl test-pattern`
 
-use paneld_client::Panel;
+use paneld_client::Notice;
 use paneld_core::picture::{BLACK, Picture, Size, WHITE};
 use paneld_core::text;
 
 use crate::failure::Outcome;
-use crate::target::mention_if_covered;
-use crate::{in_dots, say};
+use crate::glass::Glass;
+use crate::say;
 
 const ADVICE: &str = "\
 You should see a frame right at the edge: solid at the top, left and right, dashed at
-the bottom. A black triangle fills the top left corner. Marks lie every 4 dots along
-the top and left, longer every 16. `panelctl clear` takes it down.
+the bottom, black on white whatever the theme. A triangle fills the top left corner.
+Marks lie every 4 dots along the top and left, longer every 16.
+`panelctl clear` takes it down.
 
 If instead                                 set this in paneld.toml, then `panelctl reload`
   the triangle is at the top right         mirror_x = true
@@ -27,10 +28,10 @@ If instead                                 set this in paneld.toml, then `panelc
 
 Mend the offsets first. They are those of the glass, so judge them without rotate or mirroring.";
 
-pub async fn show(panel: &Panel) -> Outcome {
-    let size = in_dots(panel.size());
-    panel.show_picture(panel.size(), draw(size).pixels(), None).await?;
-    mention_if_covered(panel, "").await?;
+pub async fn show(glass: &Glass) -> Outcome {
+    let (panel, picture) = (&glass.panel, draw(glass.size()));
+    let id = panel.post_picture_with_id(&Notice::default(), panel.size(), picture.pixels()).await?;
+    glass.mention_if_covered(id).await?;
     ADVICE.lines().try_for_each(say)
 }
 

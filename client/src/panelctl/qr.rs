@@ -2,17 +2,23 @@
 
 use std::ffi::OsString;
 
+use paneld_core::theme::Theme;
+use paneld_render::qr;
+
 use crate::failure::{Failure, Outcome};
-use crate::target::{Target, mention_if_covered};
-use crate::{args, in_dots, input};
+use crate::target::Target;
+use crate::{args, input};
 
 pub async fn show(target: &Target, words: &[OsString], notice: &args::Notice) -> Outcome {
     let text = match input::joined(words) {
         Some(bytes) => input::text(&bytes)?,
         None => input::text(&input::all_of_stdin()?)?.trim_end_matches(['\r', '\n']).into(),
     };
-    let (panel, notice) = (target.glass().await?, notice.for_the_daemon());
-    let picture = paneld_render::qr::draw(&text, in_dots(panel.size())).map_err(Failure::Usage)?;
-    panel.post_picture(&notice, panel.size(), picture.pixels()).await?;
-    mention_if_covered(&panel, &notice.name).await
+    let (glass, notice) = (target.glass().await?, notice.for_the_daemon("qr"));
+    // A scanner needs dark on light, whatever the panel does to it afterwards.
+    let code = Theme::Light.before_inversion(glass.is_inverted());
+    let picture = qr::draw(&text, glass.size(), code, glass.theme()).map_err(Failure::Usage)?;
+    let id =
+        glass.panel.post_picture_with_id(&notice, glass.panel.size(), picture.pixels()).await?;
+    Ok(glass.mention_if_covered(id).await?)
 }

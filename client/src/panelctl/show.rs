@@ -6,20 +6,27 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
-use paneld_client::{Notice, Panel};
-use paneld_core::picture::{Conversion, Picture, WHITE, still};
+use paneld_client::{Error, Notice};
+use paneld_core::picture::{Conversion, Picture, still};
+use paneld_render::picture_file::flatten::Backdrop;
 use paneld_render::picture_file::split::{self, Piece};
-use paneld_render::picture_file::{decode, flatten, jpeg};
+use paneld_render::picture_file::{decode, jpeg, svg};
 use tokio::sync::watch;
-use tokio::time::{Instant, sleep, sleep_until};
+use tokio::time::{Instant, sleep, sleep_until, timeout_at};
 
 use crate::args::Show;
 use crate::failure::Outcome;
-use crate::target::{Target, mention_if_covered};
-use crate::{failed, in_dots, input, warn};
+use crate::glass::Glass;
+use crate::linux::ceiling::Ceiling;
+use crate::target::Target;
+use crate::{failed, for_the_client, input, warn};
 
 /// No panel shows more than 120 frames a second.
 const STREAM_PAUSE: Duration = Duration::from_millis(8);
+
+const TIME_TO_START: Duration = Duration::from_secs(3);
+/// How often a command that waits for its next frame asks whether its notice is still there.
+const LOOK_AGAIN: Duration = Duration::from_millis(500);
 
 type Latest = Option<Arc<Piece>>;
 
@@ -27,20 +34,22 @@ pub async fn show(target: &Target, options: &Show) -> Outcome {
     let how = options.rendering.conversion()?;
     let name = input::name(&options.file);
     let (from, is_stream) = open(&options.file).map_err(|error| failed(&name, error))?;
-    let (panel, notice) = (target.glass().await?, options.notice.for_the_daemon());
-    let background = options.rendering.background();
+    let (glass, notice) = (target.glass().await?, options.notice.for_the_daemon("show"));
+    let backdrop = Backdrop::new(options.rendering.background(), glass.theme(), how.invert);
+    // A stream that gives nothing at all has some time to start.
+    let end = notice.timeout.filter(|_| is_stream).map(|timeout| after(timeout.max(TIME_TO_START)));
     let mut player =
-        Player { panel, notice, options, name, how, background, end: None, has_shown: false };
+        Player { glass, notice, options, name, how, backdrop, end, is_replaced: false };
 
     // Each piece takes the place of the last, so a fast stream is thinned and never lags.
     let (latest, mut pieces) = watch::channel(None);
     let reader = std::thread::spawn(move || read(from, is_stream, &latest));
     let mut refusal = None;
-    while !player.is_over() && pieces.changed().await.is_ok() {
+    while player.unless_over(pieces.changed()).await.is_some_and(|changed| changed.is_ok()) {
         let Some(piece) = pieces.borrow_and_update().clone() else { continue };
         // One bad frame does not end a camera's stream.
         match player.play(&piece).await? {
-            Err(why) if player.has_shown && refusal.is_none() && is_stream => {
+            Err(why) if player.has_shown() && refusal.is_none() && is_stream => {
                 warn(format!("{}: {why}", player.name));
                 refusal = Some(why);
             }
@@ -50,7 +59,8 @@ pub async fn show(target: &Target, options: &Show) -> Outcome {
         }
     }
     if player.is_over() {
-        return Ok(());
+        let silent = || failed(&player.name, refusal.unwrap_or("no picture came in time".into()));
+        return if player.has_shown() { Ok(()) } else { Err(silent()) };
     }
     let was_cut =
         reader.join().unwrap_or(Ok(false)).map_err(|error| failed(&player.name, error))?;
@@ -58,8 +68,8 @@ pub async fn show(target: &Target, options: &Show) -> Outcome {
         warn(format!("{}: its last picture is cut short", player.name));
     }
     match refusal {
-        Some(why) if !is_stream || !player.has_shown => Err(failed(&player.name, why)),
-        _ if !player.has_shown => Err(failed(&player.name, "it is empty")),
+        Some(why) if !is_stream || !player.has_shown() => Err(failed(&player.name, why)),
+        _ if !player.has_shown() => Err(failed(&player.name, "it is empty")),
         _ => Ok(()),
     }
 }
@@ -96,29 +106,55 @@ fn read(
     Ok(false)
 }
 
+fn after(time: Duration) -> Instant {
+    Instant::now() + time.min(Duration::from_secs(u32::MAX.into()))
+}
+
 struct Player<'a> {
-    panel: Panel,
+    glass: Glass,
     notice: Notice,
     options: &'a Show,
     name: String,
     how: Conversion,
-    /// Once it has been chosen it stays, so that an animation does not flash.
-    background: Option<u8>,
+    backdrop: Backdrop,
     /// Of the time-out, which counts from the first picture.
     end: Option<Instant>,
-    has_shown: bool,
+    /// Someone has replaced or cleared the notice.
+    is_replaced: bool,
 }
 
 impl Player<'_> {
+    fn has_shown(&self) -> bool {
+        self.notice.follows.is_some()
+    }
+
     fn is_over(&self) -> bool {
-        self.end.is_some_and(|end| end <= Instant::now())
+        self.is_replaced || self.end.is_some_and(|end| end <= Instant::now())
+    }
+
+    /// Waits for `work`, unless the notice times out or goes meanwhile.
+    async fn unless_over<T>(&mut self, work: impl Future<Output = T>) -> Option<T> {
+        let mut work = std::pin::pin!(work);
+        while !self.is_over() {
+            let look_at = self.end.into_iter().fold(after(LOOK_AGAIN), Instant::min);
+            if let Ok(done) = timeout_at(look_at, &mut work).await {
+                return Some(done);
+            }
+            self.is_replaced = self.glass.has_lost(self.notice.follows).await;
+        }
+        None
     }
 
     /// The inner error is the picture's fault.
     async fn play(&mut self, piece: &Piece) -> Outcome<Result<(), String>> {
-        let (room, mut next) = (in_dots(self.panel.size()), None);
+        let (room, mut next) = (self.glass.size(), None);
         for playing in 0.. {
-            let (frames, caveat) = match decode::frames(piece, self.how.scale, room) {
+            let decoded = {
+                let _ceiling = svg::is_one(&piece.bytes)
+                    .then(|| Ceiling::set(svg::MAX_WORKING_BYTES, svg::TOO_LARGE));
+                decode::frames(piece, self.how.scale, room)
+            };
+            let (frames, caveat) = match decoded {
                 Ok(decoded) => decoded,
                 Err(why) => return Ok(Err(why)),
             };
@@ -134,7 +170,7 @@ impl Player<'_> {
                         Err(why) => return Ok(Err(why)),
                     };
                 if let Some(next) = next {
-                    sleep_until(next).await;
+                    self.unless_over(sleep_until(next)).await;
                 }
                 if self.is_over() {
                     return Ok(Ok(()));
@@ -154,21 +190,28 @@ impl Player<'_> {
     }
 
     fn convert(&mut self, image: image::DynamicImage) -> Result<Picture, String> {
-        let gray = flatten::to_gray(image, &mut self.background)?;
-        let how = Conversion { background: self.background.unwrap_or(WHITE), ..self.how };
-        still::convert(&gray, how, self.options.rendering.diffuses(), in_dots(self.panel.size()))
+        let gray = self.backdrop.flatten(image)?;
+        let how = Conversion { background: self.backdrop.bars(), ..self.how };
+        still::convert(&gray, how, self.options.rendering.diffuses(), self.glass.size())
     }
 
     async fn post(&mut self, dots: &Picture, now: Instant) -> Outcome {
-        let longest = Duration::from_secs(u32::MAX.into());
-        let left = self
-            .notice
-            .timeout
-            .map(|timeout| *self.end.get_or_insert(now + timeout.min(longest)) - now);
-        let notice = self.notice.clone().timeout(left);
-        self.panel.post_picture(&notice, self.panel.size(), dots.pixels()).await?;
-        if !std::mem::replace(&mut self.has_shown, true) {
-            mention_if_covered(&self.panel, &notice.name).await?;
+        if !self.has_shown() {
+            self.end = self.notice.timeout.map(after);
+        }
+        let notice = self.notice.clone().timeout(self.end.map(|end| end - now));
+        match self
+            .glass
+            .panel
+            .post_picture_with_id(&notice, for_the_client(dots.size()), dots.pixels())
+            .await
+        {
+            Err(Error::Superseded(_)) => self.is_replaced = true,
+            Err(error) => return Err(error.into()),
+            Ok(id) if self.notice.follows.replace(id).is_none() => {
+                self.glass.mention_if_covered(id).await?
+            }
+            Ok(_) => {}
         }
         Ok(())
     }

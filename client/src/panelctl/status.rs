@@ -2,10 +2,13 @@
 
 use std::io::{self, Write};
 
-use paneld_client::{Client, Statistics, Status};
-use serde::Serialize;
+use embedded_graphics_core::prelude::{Point, Size};
+use paneld_client::{Client, StackEntry, StackKind, Statistics, Status};
+use serde::{Serialize, Serializer};
+use serde_json::json;
 
 use crate::failure::Outcome;
+use crate::glass::describe;
 use crate::say;
 
 #[derive(Serialize)]
@@ -14,6 +17,23 @@ struct Entry {
     status: Status,
     #[serde(skip_serializing_if = "Option::is_none")]
     statistics: Option<Statistics>,
+    #[serde(serialize_with = "stack_in_json")]
+    stack: Vec<StackEntry>,
+}
+
+fn stack_in_json<S: Serializer>(stack: &[StackEntry], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_seq(stack.iter().map(|entry| {
+        let (corner, size) = (entry.area.top_left, entry.area.size);
+        json!({
+            "kind": if entry.kind == StackKind::Notice { "notice" } else { "layer" },
+            "name": entry.name,
+            "program": entry.program,
+            "priority": entry.priority,
+            "area": [corner.x, corner.y, size.width, size.height],
+            "visible": entry.visible,
+            "seconds_left": entry.time_left.map(|left| left.as_secs_f64()),
+        })
+    }))
 }
 
 #[derive(Serialize)]
@@ -28,11 +48,13 @@ pub async fn print(client: &Client, only: Option<&str>, json: bool) -> Outcome {
     };
     let mut panels = Vec::new();
     for status in statuses {
-        let statistics = match status.cog() {
-            Some(_) => Some(client.panel_of(&status).statistics().await?),
-            None => None,
-        };
-        panels.push(Entry { status, statistics });
+        let (panel, mut statistics, mut stack) = (client.panel_of(&status), None, Vec::new());
+        if status.cog().is_some() {
+            // An older daemon, or its policy, has no list.
+            (statistics, stack) =
+                (Some(panel.statistics().await?), panel.stack().await.unwrap_or_default());
+        }
+        panels.push(Entry { status, statistics, stack });
     }
     if json {
         serde_json::to_writer_pretty(io::stdout(), &Listing { panels }).map_err(io::Error::from)?;
@@ -59,7 +81,11 @@ fn table(panels: &[Entry]) -> Vec<String> {
             status.name.clone(),
             status.model.clone(),
             format!("{}x{}", status.width, status.height),
-            status.state.to_string(),
+            format!(
+                "{}{}",
+                status.state,
+                if status.cog().is_some_and(|cog| cog.idle) { ", idle" } else { "" }
+            ),
             number(status.brightness),
             number(status.cog().map(|cog| cog.contrast)),
             number(status.cog().map(|cog| cog.refresh_rate)),
@@ -73,7 +99,7 @@ fn table(panels: &[Entry]) -> Vec<String> {
     rows.iter().map(|row| line(row).trim_end().into()).collect()
 }
 
-fn details(Entry { status, statistics }: &Entry) -> Vec<String> {
+fn details(Entry { status, statistics, stack }: &Entry) -> Vec<String> {
     let mut lines = Vec::from_iter(status.fault.as_ref().map(|fault| format!("fault: {fault}")));
     if let (Some(cog), Some(Statistics { frames, bytes, errors, layers, notices, .. })) =
         (status.cog(), statistics)
@@ -83,6 +109,17 @@ fn details(Entry { status, statistics }: &Entry) -> Vec<String> {
         lines.push(format!(
             "frames {frames}, bytes {bytes}, errors {errors}, layers {layers}, notices {notices}{inverted}"
         ));
+        for (place, entry) in stack.iter().enumerate() {
+            let (Point { x, y }, Size { width, height }) = (entry.area.top_left, entry.area.size);
+            let is_part = (width, height) != (status.width, status.height);
+            let area =
+                if is_part { format!(" at {x},{y},{width},{height}") } else { String::new() };
+            lines.push(format!(
+                "{} {}{area}",
+                if place == 0 { "on top:" } else { "below: " },
+                describe(entry)
+            ));
+        }
     }
     if let Some(tft) = status.tft() {
         let mut intervals: Vec<_> = tft.intervals_ms.iter().collect();

@@ -3,15 +3,16 @@
 use std::io::{self, IsTerminal};
 use std::time::Duration;
 
-use paneld_client::{Align, Panel, Shortfall, TextStyle};
+use paneld_client::{Align, Error, Notice, Shortfall, TextStyle};
 use paneld_core::text::{self, Font, MAX_BYTES};
 use paneld_core::words::{Named, whole_characters};
 use tokio::sync::mpsc;
 use tokio::time::{Instant, timeout_at};
 
-use crate::failure::Outcome;
-use crate::target::{Target, mention_if_covered};
-use crate::{args, failed, in_dots, input, warn};
+use crate::failure::{Failure, Outcome};
+use crate::glass::Glass;
+use crate::target::Target;
+use crate::{args, failed, input, warn};
 
 /// A pipe that has not ended so long after it gave something is shown as far as it has come.
 const PATIENCE: Duration = Duration::from_millis(300);
@@ -22,12 +23,18 @@ const HINT: &str = "for a live log, use `panelctl terminal`";
 
 pub async fn show(target: &Target, options: &args::Text) -> Outcome {
     let words = input::joined(&options.words).map(|bytes| input::text(&bytes)).transpose()?;
-    let panel = target.glass().await?;
-    let text = match words {
-        Some(text) => text,
-        None => follow_stdin(&panel, options).await?,
+    let glass = target.glass().await?;
+    let mut poster =
+        Poster { notice: options.notice.for_the_daemon("text"), glass, options, posted_at: None };
+    let posted = match words {
+        Some(text) => poster.post(&text).await,
+        None => follow_stdin(&mut poster).await,
     };
-    let Shortfall { missing, cut_off, .. } = post(&panel, options, &text).await?;
+    let Shortfall { missing, cut_off, .. } = match posted {
+        // Someone has replaced or cleared a text that was still coming.
+        Err(Failure::Daemon(Error::Superseded(_))) => return Ok(()),
+        posted => posted?,
+    };
     if !missing.is_empty() {
         let named = missing.iter().take(MOST_NAMED).map(|c| format!("U+{:04X}", u32::from(*c)));
         let more =
@@ -42,22 +49,57 @@ pub async fn show(target: &Target, options: &args::Text) -> Outcome {
         };
         warn(format!("the text does not fit and was cut off; shorten it, or {other}"));
     }
-    mention_if_covered(&panel, options.notice.name.as_deref().unwrap_or_default()).await
+    Ok(())
 }
 
-async fn post(panel: &Panel, options: &args::Text, text: &str) -> Outcome<Shortfall> {
-    let mut style = TextStyle::default().scroll(options.scroll);
-    style.font = options.font.clone();
-    style.align = options.align.map(|align| match align {
-        args::Align::Left => Align::Left,
-        args::Align::Center => Align::Center,
-        args::Align::Right => Align::Right,
-    });
-    Ok(panel.post_text(&options.notice.for_the_daemon(), text, &style).await?)
+struct Poster<'a> {
+    glass: Glass,
+    notice: Notice,
+    options: &'a args::Text,
+    posted_at: Option<Instant>,
 }
 
-/// Gives the text once it has ended. If that takes a while, its end is shown meanwhile.
-async fn follow_stdin(panel: &Panel, options: &args::Text) -> Outcome<String> {
+impl Poster<'_> {
+    async fn post(&mut self, text: &str) -> Outcome<Shortfall> {
+        let mut style = TextStyle::default().scroll(self.options.scroll);
+        style.font = self.options.font.clone();
+        style.align = self.options.align.map(|align| match align {
+            args::Align::Left => Align::Left,
+            args::Align::Center => Align::Center,
+            args::Align::Right => Align::Right,
+        });
+        // A notice that has only timed out comes again with the next line.
+        let has_timed_out =
+            self.posted_at.zip(self.notice.timeout).is_some_and(|(at, time)| at.elapsed() >= time);
+        self.notice.follows.take_if(|_| has_timed_out);
+        let is_first = self.posted_at.replace(Instant::now()).is_none();
+        let (id, shortfall) =
+            self.glass.panel.post_text_with_id(&self.notice, text, &style).await?;
+        self.notice.follows = Some(id);
+        if is_first {
+            self.glass.mention_if_covered(id).await?;
+        }
+        Ok(shortfall)
+    }
+
+    /// As many of the last lines as fit, and at least one.
+    fn end_that_fits<'a>(&self, text: &'a str) -> &'a str {
+        let font = self.options.font.as_deref().and_then(|name| Font::named(name).ok());
+        let style = text::Style { font, align: None, scroll: self.options.scroll };
+        let fits = |end: &&str| {
+            end.len() <= MAX_BYTES
+                && !text::set(end, style, self.glass.size(), text::read_plainly).is_cut_off
+        };
+        let text = text.trim_end();
+        let starts = text.rmatch_indices('\n').map(|(at, _)| at + 1).chain([0]);
+        let mut ends = starts.map(|start| &text[start..]);
+        let last_line = ends.next().unwrap_or(text);
+        Some(text).filter(fits).or_else(|| ends.take_while(fits).last()).unwrap_or(last_line)
+    }
+}
+
+/// Shows the last lines of standard input that fit, whether it ends at once or takes a while.
+async fn follow_stdin(poster: &mut Poster<'_>) -> Outcome<Shortfall> {
     let (sender, mut parts) = mpsc::channel(1);
     std::thread::spawn(move || {
         let read =
@@ -81,18 +123,22 @@ async fn follow_stdin(panel: &Panel, options: &args::Text) -> Outcome<String> {
                 if !std::mem::replace(&mut is_new, true) {
                     due = Some(Instant::now() + if is_live { PATIENCE / 6 } else { PATIENCE });
                 }
-                if is_live && bytes.len() > 2 * MAX_BYTES {
-                    // Not within a character.
-                    let cut = whole_characters(&bytes[..bytes.len() - MAX_BYTES]);
+                if bytes.len() > input::MAX_TEXT_BYTES {
+                    // Not within a character, of UTF-8 or of UTF-16.
+                    let cut = whole_characters(&bytes[..(bytes.len() - 2 * MAX_BYTES) & !1]);
                     bytes.drain(..cut);
-                } else if bytes.len() > input::MAX_TEXT_BYTES {
-                    return Err(input::too_much_text());
                 }
             }
-            Some(None) if is_live => {
-                return Ok(end_that_fits(&input::text(&bytes)?, panel, options).into());
+            Some(None) => {
+                let text = input::text(&bytes)?;
+                let end = poster.end_that_fits(&text);
+                if end.len() < text.trim_end().len() {
+                    warn(
+                        "the text does not fit, so its first lines were cut off; `head` keeps those instead",
+                    );
+                }
+                return poster.post(end).await;
             }
-            Some(None) => return input::text(&bytes),
             None if std::mem::take(&mut is_new) => {
                 if !std::mem::replace(&mut is_live, true) && !io::stdin().is_terminal() {
                     warn(format!(
@@ -100,7 +146,7 @@ async fn follow_stdin(panel: &Panel, options: &args::Text) -> Outcome<String> {
                     ));
                 }
                 let text = input::text(&bytes[..whole_characters(&bytes)])?;
-                post(panel, options, end_that_fits(&text, panel, options)).await?;
+                poster.post(last_bytes(poster.end_that_fits(&text))).await?;
                 due = None;
             }
             None => {
@@ -114,17 +160,4 @@ async fn follow_stdin(panel: &Panel, options: &args::Text) -> Outcome<String> {
 fn last_bytes(text: &str) -> &str {
     let start = (text.len().saturating_sub(MAX_BYTES)..).find(|at| text.is_char_boundary(*at));
     &text[start.unwrap_or(0)..]
-}
-
-/// As many of the last lines as fit, and at least one.
-fn end_that_fits<'a>(text: &'a str, panel: &Panel, options: &args::Text) -> &'a str {
-    let font = options.font.as_deref().and_then(|name| Font::named(name).ok());
-    let style = text::Style { font, align: None, scroll: options.scroll };
-    let fits =
-        |end: &&str| !text::set(end, style, in_dots(panel.size()), text::read_plainly).is_cut_off;
-    let text = last_bytes(text.trim_end());
-    let starts = text.rmatch_indices('\n').map(|(at, _)| at + 1).chain([0]);
-    let mut ends = starts.map(|start| &text[start..]);
-    let last_line = ends.next().unwrap_or(text);
-    ends.take_while(fits).last().unwrap_or(last_line)
 }

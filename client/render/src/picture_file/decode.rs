@@ -17,7 +17,7 @@ use super::split::Piece;
 use super::{jpeg, svg};
 
 /// Enough for a 50-megapixel photograph.
-const MAX_DECODED_BYTES: u64 = 160 << 20;
+pub(super) const MAX_DECODED_BYTES: u64 = 160 << 20;
 const KINDS: &str = "use PNG, JPEG, GIF, WebP, SVG, BMP, TIFF, ICO, XBM or PNM";
 const CUT_SHORT: &str = "it is cut short";
 
@@ -37,7 +37,7 @@ pub fn frames(
         |word: &[u8]| bytes[..bytes.len().min(4096)].windows(word.len()).any(|part| part == word);
     let (frames, caveat) = match format {
         Some(format) => (raster(bytes, format, piece.is_whole)?, None),
-        None if has(b"<svg") || bytes.starts_with(&[0x1f, 0x8b]) => {
+        None if svg::is_one(bytes) => {
             let (image, caveat) = svg::draw(bytes, scale, room)?;
             (still(image), caveat)
         }

@@ -4,4 +4,4 @@ pub mod decode;
 pub mod flatten;
 pub mod jpeg;
 pub mod split;
-mod svg;
+pub mod svg;

@@ -1,9 +1,59 @@
 //! Draws an SVG at the size that it is shown.
 
-use image::{DynamicImage, RgbaImage};
+use std::borrow::Cow;
+use std::io::{self, Cursor, Read};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+
+use flate2::read::GzDecoder;
+use image::{DynamicImage, ImageReader, RgbaImage};
 use paneld_core::picture::{Scale, Size};
 use resvg::tiny_skia::{Pixmap, Transform};
 use resvg::usvg::{ImageHrefResolver, Options, Resolvers, Tree};
+
+use super::decode::MAX_DECODED_BYTES;
+use super::split::MAX_BYTES;
+
+const GZIP: [u8; 2] = [0x1f, 0x8b];
+
+/// Patterns and filters can take any amount, and resvg cannot be given a limit, so the caller has to
+/// hold it to this: the file, and the pictures in it.
+pub const MAX_WORKING_BYTES: usize = (MAX_BYTES + MAX_DECODED_BYTES) as usize;
+pub const TOO_LARGE: &str =
+    "the SVG is too large, at over 64 MiB unpacked or 160 MiB decoded; simplify it";
+
+pub fn is_one(bytes: &[u8]) -> bool {
+    let start = &bytes[..bytes.len().min(4096)];
+    image::guess_format(bytes).is_err()
+        && (bytes.starts_with(&GZIP) || start.windows(4).any(|part| part == b"<svg"))
+}
+
+/// An `.svgz` is measured before it is held in memory.
+fn unpacked(bytes: &[u8]) -> Result<Cow<'_, [u8]>, String> {
+    if !bytes.starts_with(&GZIP) {
+        return Ok(bytes.into());
+    }
+    let (reader, damaged) = (
+        || GzDecoder::new(bytes).take(MAX_BYTES + 1),
+        |error| format!("the SVG is damaged ({error}); save it again"),
+    );
+    let length = io::copy(&mut reader(), &mut io::sink()).map_err(damaged)?;
+    if length > MAX_BYTES {
+        return Err(TOO_LARGE.into());
+    }
+    let mut whole = Vec::with_capacity(length as usize);
+    reader().read_to_end(&mut whole).map_err(damaged)?;
+    Ok(whole.into())
+}
+
+fn is_too_large(picture: &[u8]) -> bool {
+    let size = ImageReader::new(Cursor::new(picture))
+        .with_guessed_format()
+        .ok()
+        .and_then(|reader| reader.into_dimensions().ok());
+    size.is_some_and(|(width, height)| u64::from(width) * u64::from(height) > MAX_DECODED_BYTES / 4)
+}
 
 /// It reads no other file, and so no font either, of which it tells.
 pub fn draw(
@@ -11,12 +61,21 @@ pub fn draw(
     scale: Scale,
     room: Size,
 ) -> Result<(DynamicImage, Option<String>), String> {
+    let (bytes, has_too_much) = (unpacked(bytes)?, AtomicBool::new(false));
+    let usual = ImageHrefResolver::default_data_resolver();
     let image_href = ImageHrefResolver {
-        resolve_data: ImageHrefResolver::default_data_resolver(),
+        resolve_data: Box::new(|kind, data, options, resolvers| {
+            let inner = unpacked(&data).ok().filter(|inner| !is_too_large(inner));
+            has_too_much.fetch_or(inner.is_none(), Relaxed);
+            usual(kind, Arc::new(inner?.into_owned()), options, resolvers)
+        }),
         resolve_string: Box::new(|_, _, _| None),
     };
-    let text = String::from_utf8_lossy(bytes);
-    let tree = Tree::from_data(bytes, &Options::default(), &Resolvers { image_href });
+    let text = String::from_utf8_lossy(&bytes);
+    let tree = Tree::from_data(&bytes, &Options::default(), &Resolvers { image_href });
+    if has_too_much.load(Relaxed) {
+        return Err(TOO_LARGE.into());
+    }
     let tree = tree.map_err(|error| match text.contains("<svg") && !text.contains("</svg") {
         true => "the SVG is damaged: it is cut short; get it again".into(),
         false => format!("the SVG is damaged ({error}); save it again"),

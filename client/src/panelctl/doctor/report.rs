@@ -43,6 +43,7 @@ pub fn examine(machine: &Machine, config: &Config, panel: &PanelConfig) -> Repor
             Bus::I2c { address, .. } => i2c::examine(machine, cog, address, &mut report),
         }
         report.source(cog);
+        report.findings.extend(cog.cautions().map(|caution| Finding::Note(caution.0)));
     }
     pins::lines(machine, config, panel, &mut report);
     if let Some(dimmer) = &panel.light.dimmer {
@@ -69,7 +70,6 @@ impl Report {
         let outcome = access(device, true, &format!("SPI is switched off; {SEE_BELOW}"));
         let outcome = outcome.map(|()| device.display().to_string());
         self.add(&device.place, outcome.map_err(|problem| device.place.fault(problem)));
-        self.findings.extend(cog.caution().map(|caution| Finding::Note(caution.0)));
         if !device.exists() {
             let (bus, select) = spi_numbers(device).filter(|(bus, _)| *bus <= 6).unwrap_or((0, 0));
             self.wants.push(Want::Spi { bus, select: select.min(2) });

@@ -1,5 +1,8 @@
 //! What only `panelctl` asks of the kernel, and its only place for `unsafe`.
 #![allow(unsafe_code)]
 
+pub mod ceiling;
+pub mod filter;
 pub mod intercept;
+pub mod memory;
 pub mod process;

@@ -41,6 +41,12 @@ fn mask(how: libc::c_int, set: &libc::sigset_t) {
 /// The signals that are meant for the other program.
 pub struct Signals(File);
 
+pub struct Received {
+    pub signal: Signal,
+    /// The terminal has sent it to the whole job.
+    pub is_for_the_job: bool,
+}
+
 impl Signals {
     /// This must come before any thread is started, since that would take them itself.
     pub fn divert() -> io::Result<Self> {
@@ -54,8 +60,8 @@ impl Signals {
         }
     }
 
-    /// Waits for one, and tells whether the terminal has sent it to the whole job.
-    pub fn receive(&self) -> io::Result<(Signal, bool)> {
+    /// Waits for one.
+    pub fn receive(&self) -> io::Result<Received> {
         let mut note = [0; size_of::<libc::signalfd_siginfo>()];
         (&self.0).read_exact(&mut note)?;
         let [number, _, code] =
@@ -66,7 +72,7 @@ impl Signals {
             Signal::HUP => getsid(None) != Ok(getpid()),
             other => other != Signal::ALARM,
         };
-        Ok((signal, code == libc::SI_KERNEL && is_for_the_job))
+        Ok(Received { signal, is_for_the_job: code == libc::SI_KERNEL && is_for_the_job })
     }
 }
 
@@ -99,28 +105,46 @@ pub fn die_of(number: i32) {
     }
 }
 
-/// A new terminal of this size: its screen and keyboard's end, and a program's.
-pub fn terminal(columns: u16, rows: u16) -> io::Result<(File, File)> {
-    let ours = pty::openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY | OpenptFlags::CLOEXEC)?;
-    pty::unlockpt(&ours)?;
-    termios::tcsetwinsize(
-        &ours,
-        Winsize { ws_row: rows, ws_col: columns, ws_xpixel: 0, ws_ypixel: 0 },
-    )?;
-    let flags = OFlags::RDWR | OFlags::NOCTTY | OFlags::CLOEXEC;
-    let theirs = rustix::fs::open(pty::ptsname(&ours, Vec::new())?, flags, Mode::empty())?;
-    Ok((ours.into(), theirs.into()))
+/// A pseudo-terminal.
+pub struct Terminal {
+    /// The end of its screen and keyboard.
+    pub ours: File,
+    /// A program's end.
+    pub theirs: File,
 }
 
-/// Puts `command` on a new terminal, and returns that terminal's other end.
-pub fn on_a_terminal(command: &mut Command, columns: u16, rows: u16) -> io::Result<File> {
-    let (ours, theirs) = terminal(columns, rows)?;
-    command.stdin(theirs.try_clone()?).stdout(theirs.try_clone()?).stderr(theirs);
-    let take_it = || {
-        rustix::process::setsid()?;
-        Ok(rustix::process::ioctl_tiocsctty(rustix::stdio::stdin())?)
-    };
-    // SAFETY: it makes two system calls and allocates nothing, as is required after a fork.
-    unsafe { command.pre_exec(take_it) };
-    Ok(ours)
+impl Terminal {
+    pub fn new(columns: u16, rows: u16) -> io::Result<Self> {
+        let ours = pty::openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY | OpenptFlags::CLOEXEC)?;
+        pty::unlockpt(&ours)?;
+        termios::tcsetwinsize(
+            &ours,
+            Winsize { ws_row: rows, ws_col: columns, ws_xpixel: 0, ws_ypixel: 0 },
+        )?;
+        let ours = File::from(ours);
+        Ok(Self { theirs: open_for_a_program(&ours, OFlags::RDWR)?, ours })
+    }
+
+    /// A program's end with flags of its own.
+    pub fn open(&self, flags: OFlags) -> io::Result<File> {
+        open_for_a_program(&self.ours, flags)
+    }
+
+    /// Makes it the input, output and controlling terminal of `command`.
+    pub fn give_to(&self, command: &mut Command) -> io::Result<()> {
+        let end = self.open(OFlags::RDWR)?;
+        command.stdin(end.try_clone()?).stdout(end.try_clone()?).stderr(end);
+        let take_it = || {
+            rustix::process::setsid()?;
+            Ok(rustix::process::ioctl_tiocsctty(rustix::stdio::stdin())?)
+        };
+        // SAFETY: it makes two system calls and allocates nothing, as is required after a fork.
+        unsafe { command.pre_exec(take_it) };
+        Ok(())
+    }
+}
+
+fn open_for_a_program(ours: &File, flags: OFlags) -> io::Result<File> {
+    let flags = flags | OFlags::NOCTTY | OFlags::CLOEXEC;
+    Ok(rustix::fs::open(pty::ptsname(ours, Vec::new())?, flags, Mode::empty())?.into())
 }

@@ -4,8 +4,7 @@
 //! not reach static programs, would need a file of its own for each kind of machine, and would have
 //! to follow every spelling that the C library has for `open` and `stat`.
 
-mod framebuffer;
-mod ioctls;
+mod fbdev;
 mod paths;
 mod server;
 
@@ -17,20 +16,20 @@ use std::sync::{Arc, Mutex, mpsc};
 use std::time::{Duration, Instant};
 use std::{io, thread};
 
-use framebuffer::Framebuffer;
+use fbdev::{Fbdev, Framebuffer};
 use paneld_core::lock;
 use paneld_core::picture::Picture;
 use rustix::event::{PollFd, PollFlags, poll};
 use rustix::io::Errno;
 use rustix::process::{Pid, WaitOptions};
-use server::{Server, has_orphans, serve};
+use server::{Device, Server, has_orphans};
 use tokio::sync::{Notify, oneshot};
 
 use crate::args::Run;
 use crate::failure::{Failure, Outcome};
-use crate::linux::intercept::Listener;
+use crate::linux::intercept::{Answer, Listener};
 use crate::linux::process::{self, Signals};
-use crate::live::Live;
+use crate::live::{Live, program_name};
 use crate::target::Target;
 
 /// How long what the program leaves running has to open the framebuffer.
@@ -52,21 +51,30 @@ pub async fn run(target: &Target, options: Run) -> Outcome {
     }
     let how = options.rendering.conversion()?;
     let signals = Signals::divert().map_err(unable)?;
-    let mut live = Live::open(target, options.priority).await?;
-    let panel = live.size();
+    let program = program_name("run", &options.command);
+    let live = Live::open(target, program, options.layer.priority).await?;
+    let panel = live.glass.size();
     let (width, height) = options.size.unwrap_or((panel.width as u32, panel.height as u32));
     let depth = if options.depth == "16" { 16 } else { 32 };
     let framebuffer = Framebuffer::new(width, height, depth, how, panel).map_err(unable)?;
+    let device = Fbdev { framebuffer, period: live.period(), next_frame: Instant::now() };
+    show(live, device, options, signals).await
+}
 
-    let (shared, period) = (Arc::<Shared>::default(), live.period);
+/// Runs the program, and shows what it draws on `device`.
+async fn show(mut live: Live, device: impl Device, options: Run, signals: Signals) -> Outcome {
+    let shared = Arc::<Shared>::default();
     let (theirs, (ended, outcome)) = (shared.clone(), oneshot::channel());
-    thread::spawn(move || {
-        ended.send(supervise(&options.command, framebuffer, period, &signals, &theirs))
-    });
-    tokio::select! {
+    thread::spawn(move || ended.send(supervise(&options.command, device, &signals, &theirs)));
+    let outcome = tokio::select! {
         outcome = outcome => outcome.unwrap_or(Err(Failure::Failed(paneld_core::Fault::panicked().0))),
-        never = live.follow(&shared.stale, Duration::ZERO, || lock(&shared.picture).clone()) => match never {},
+        never = live.follow(&shared.stale, Duration::ZERO, |_| lock(&shared.picture).clone()) => match never {},
+    };
+    let last = lock(&shared.picture).take();
+    if let Some(picture) = last.filter(|_| options.layer.keep) {
+        live.keep(&picture).await?;
     }
+    outcome
 }
 
 fn unable(error: io::Error) -> Failure {
@@ -77,10 +85,9 @@ fn unable(error: io::Error) -> Failure {
 }
 
 /// Answers the program until it has ended.
-fn supervise(
-    command: &[OsString],
-    framebuffer: Framebuffer,
-    period: Duration,
+fn supervise<D: Device>(
+    words: &[OsString],
+    device: D,
     signals: &Signals,
     shared: &Shared,
 ) -> Outcome {
@@ -90,31 +97,30 @@ fn supervise(
         // Only this thread and what it starts are intercepted.
         let launcher = scope.spawn(move || {
             let _running = running;
-            let _ = installed.send(Listener::install(&ioctls::GROUPS).map_err(unable)?);
-            launch(command, shared)
+            let _ = installed.send(Listener::install(&D::INTERCEPTED).map_err(unable)?);
+            launch::<D>(words, shared)
         });
-        if let Ok(listener) = listener.recv() {
-            let (next_frame, waiting) = (Instant::now(), Vec::new());
-            let mut server =
-                Server { listener, framebuffer, period, next_frame, waiting, signals, shared };
-            while !server.turn(Some(has_ended.as_fd())) {}
-            // A program that has gone into the background, as `fbi -T` does, is still the program.
-            let grace = Instant::now() + TIME_TO_OPEN;
-            while has_orphans() && (Instant::now() < grace || server.framebuffer.is_in_use()) {
-                server.turn(None);
-            }
-            server.finish();
+        let Ok(listener) = listener.recv() else { return launcher.join() };
+        let mut server = Server::new(listener, device, signals, shared);
+        while !server.turn(Some(has_ended.as_fd())) {}
+        // A program that has gone into the background, as `fbi -T` does, is still the program.
+        let grace = Instant::now() + TIME_TO_OPEN;
+        while has_orphans() && (Instant::now() < grace || server.device.is_in_use()) {
+            server.turn(None);
         }
-        launcher.join()
+        let outcome = launcher.join();
+        server.finish(matches!(outcome, Ok(Ok(_))));
+        outcome
     });
     Failure::unless_success(
         outcome.unwrap_or(Err(Failure::Failed(paneld_core::Fault::panicked().0)))?,
     )
 }
 
-fn launch(words: &[OsString], shared: &Shared) -> Outcome<ExitStatus> {
+fn launch<D: Device>(words: &[OsString], shared: &Shared) -> Outcome<ExitStatus> {
     let mut command = Command::new(&words[0]);
-    process::tie(command.args(&words[1..]).env("FRAMEBUFFER", "/dev/fb0"));
+    D::prepare(&mut command);
+    process::tie(command.args(&words[1..]));
     // Orphans have to stay descendants, or the kernel may refuse to show their calls' arguments.
     let _ = rustix::process::set_child_subreaper(Some(rustix::process::getpid()));
     let child = command
@@ -135,7 +141,7 @@ fn launch(words: &[OsString], shared: &Shared) -> Outcome<ExitStatus> {
 }
 
 /// `panelctl linger`: answers on standard input until the last of them has ended.
-pub fn linger() -> Outcome {
+pub fn linger(_device: &str) -> Outcome {
     let listener = Listener(io::stdin().as_fd().try_clone_to_owned()?);
     if !std::fs::read_link("/proc/self/fd/0")?.to_string_lossy().contains("seccomp") {
         return Err(Failure::Usage("only `panelctl run` has a use for this command".into()));
@@ -145,6 +151,9 @@ pub fn linger() -> Outcome {
         if poll(&mut ready, None).is_ok() && ready[0].revents() != PollFlags::IN {
             return Ok(());
         }
-        serve(&listener, None);
+        if let Some(call) = listener.receive() {
+            listener
+                .answer(&call, fbdev::answer(&listener, &call, None).unwrap_or(Answer::Done(0)));
+        }
     }
 }

@@ -7,95 +7,143 @@ use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
 use paneld_core::lock;
+use paneld_core::picture::Picture;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::process::{Pid, WaitOptions};
 
-use super::framebuffer::Framebuffer;
-use super::{Shared, ioctls, paths};
-use crate::linux::intercept::{Answer, Call, Listener, Syscall};
+use super::Shared;
+use crate::linux::filter::Intercepted;
+use crate::linux::intercept::{Answer, Call, Listener};
 use crate::linux::process::Signals;
+use crate::warn;
 
-pub struct Server<'a> {
-    pub listener: Listener,
-    pub framebuffer: Framebuffer,
-    pub period: Duration,
-    pub next_frame: Instant,
-    /// The calls that wait for the next frame.
-    pub waiting: Vec<Call>,
-    pub signals: &'a Signals,
-    pub shared: &'a Shared,
+/// How long a program may take to draw before the user is told that it has not.
+const TIME_TO_START: Duration = Duration::from_secs(5);
+/// How often what the program has left running is looked after.
+const LOOK_AGAIN: Duration = Duration::from_millis(100);
+
+pub enum Reply {
+    Now(Answer),
+    /// The caller waits until then.
+    At(Instant, Answer),
 }
 
-impl Server<'_> {
+/// What the program finds in place of a real device.
+pub trait Device: Send + 'static {
+    const INTERCEPTED: Intercepted;
+    /// For `panelctl linger`.
+    const NAME: &str;
+
+    fn prepare(_command: &mut Command) {}
+    fn answer(&mut self, listener: &Listener, call: &Call) -> Reply;
+    /// When `look` is next due.
+    fn next_look(&self) -> Option<Instant>;
+    /// What else makes it due, by becoming readable.
+    fn inputs(&self) -> Vec<BorrowedFd<'_>> {
+        Vec::new()
+    }
+    /// The picture, if there is a new one. It is called after all that happens.
+    fn look(&mut self, is_last: bool) -> Option<Picture>;
+    /// Whether any process may still draw on it.
+    fn is_in_use(&self) -> bool;
+    /// What to tell the user, if the program has not found it.
+    fn why_nothing_shows(&self) -> Option<String>;
+}
+
+pub struct Server<'a, D> {
+    listener: Listener,
+    pub device: D,
+    waiting: Vec<(Instant, Call, Answer)>,
+    /// When to say why nothing shows, unless that has been done.
+    explain_at: Option<Instant>,
+    signals: &'a Signals,
+    shared: &'a Shared,
+}
+
+impl<'a, D: Device> Server<'a, D> {
+    pub fn new(listener: Listener, device: D, signals: &'a Signals, shared: &'a Shared) -> Self {
+        let explain_at = Some(Instant::now() + TIME_TO_START);
+        Self { listener, device, waiting: Vec::new(), explain_at, signals, shared }
+    }
+
     /// Waits for something to do and does it. Tells whether the program `has_ended`; once it has,
-    /// this returns at every frame.
+    /// this never waits for long.
     pub fn turn(&mut self, has_ended: Option<BorrowedFd<'_>>) -> bool {
-        let is_ticking = self.framebuffer.is_open || has_ended.is_none();
-        let wait =
-            Timespec::try_from(self.next_frame.saturating_duration_since(Instant::now())).ok();
-        let fds = [
+        let again = has_ended.is_none().then(|| Instant::now() + LOOK_AGAIN);
+        let deadlines = [self.device.next_look(), self.explain_at, again].into_iter().flatten();
+        let due = deadlines.chain(self.waiting.iter().map(|(at, ..)| *at)).min();
+        let wait = due
+            .and_then(|due| Timespec::try_from(due.saturating_duration_since(Instant::now())).ok());
+        let own = [
             self.listener.as_fd(),
             self.signals.as_fd(),
             has_ended.unwrap_or(self.signals.as_fd()),
         ];
-        let mut ready = fds.map(|fd| PollFd::from_borrowed_fd(fd, PollFlags::IN));
-        let _ = poll(&mut ready, wait.as_ref().filter(|_| is_ticking));
-        let [call, signal, end] = ready.map(|fd| fd.revents());
+        let all = own.into_iter().chain(self.device.inputs());
+        let mut ready: Vec<_> = all.map(|fd| PollFd::from_borrowed_fd(fd, PollFlags::IN)).collect();
+        let _ = poll(&mut ready, wait.as_ref());
+        let [call, signal, end] = [0, 1, 2].map(|n| ready[n].revents());
 
-        if call.contains(PollFlags::IN) {
-            self.waiting.extend(serve(&self.listener, Some(&mut self.framebuffer)));
-        }
-        let child = *lock(&self.shared.child);
-        // One that comes before the program has started waits for it.
-        if !signal.is_empty()
-            && (child.is_some() || has_ended.is_none())
-            && let Ok((signal, is_from_the_terminal)) = self.signals.receive()
+        if let Some(call) = call.contains(PollFlags::IN).then(|| self.listener.receive()).flatten()
         {
-            let receivers = match child {
-                // It has reached the program already, but not what has left the job.
-                Some(_) if is_from_the_terminal => Vec::new(),
-                Some(child) => vec![child],
-                None => orphans(),
-            };
-            receivers.into_iter().for_each(|pid| _ = rustix::process::kill_process(pid, signal));
-        }
-        if is_ticking && Instant::now() >= self.next_frame {
-            self.next_frame = (self.next_frame + self.period).max(Instant::now());
-            if let Some(picture) = self.framebuffer.look() {
-                *lock(&self.shared.picture) = Some(picture);
-                self.shared.stale.notify_one();
+            match self.device.answer(&self.listener, &call) {
+                Reply::Now(answer) => self.listener.answer(&call, answer),
+                Reply::At(due, answer) => self.waiting.push((due, call, answer)),
             }
-            self.release();
         }
+        if !signal.is_empty() {
+            self.pass_on_a_signal(has_ended.is_none());
+        }
+        self.catch_up(false);
         !end.is_empty()
     }
 
-    fn release(&mut self) {
-        self.waiting.drain(..).for_each(|call| self.listener.answer(&call, Answer::Done));
+    fn pass_on_a_signal(&self, has_ended: bool) {
+        let child = *lock(&self.shared.child);
+        // One that comes before the program has started waits for it.
+        if (child.is_some() || has_ended)
+            && let Ok(received) = self.signals.receive()
+        {
+            let receivers = match child {
+                // It has reached the program already, but not what has left the job.
+                Some(_) if received.is_for_the_job => Vec::new(),
+                Some(child) => vec![child],
+                None => orphans(),
+            };
+            receivers
+                .into_iter()
+                .for_each(|pid| _ = rustix::process::kill_process(pid, received.signal));
+        }
     }
 
-    /// With nobody to answer, what the program has left running could open no file at all.
-    pub fn finish(mut self) {
-        self.release();
+    /// Does what is due, or all that is left.
+    fn catch_up(&mut self, is_last: bool) {
+        // Taken first, so that a call that waits for a frame is answered only after that is read.
+        let now = Instant::now();
+        if let Some(picture) = self.device.look(is_last) {
+            *lock(&self.shared.picture) = Some(picture);
+            self.shared.stale.notify_one();
+        }
+        for (_, call, answer) in self.waiting.extract_if(.., |(due, ..)| is_last || *due <= now) {
+            self.listener.answer(&call, answer);
+        }
+        if self.explain_at.take_if(|at| is_last || *at <= now).is_some() {
+            self.device.why_nothing_shows().into_iter().for_each(warn);
+        }
+    }
+
+    /// `has_run` is false if the program could not be started.
+    pub fn finish(mut self, has_run: bool) {
+        self.explain_at.take_if(|_| !has_run);
+        self.catch_up(true);
+        // With nobody to answer, what the program has left running could open no file at all.
         if has_orphans() {
             let mut command = Command::new("/proc/self/exe");
-            command.arg0("panelctl").arg("linger").current_dir("/").process_group(0);
+            command.arg0("panelctl").args(["linger", D::NAME]).current_dir("/").process_group(0);
             let _ =
                 command.stdin(self.listener.0).stdout(Stdio::null()).stderr(Stdio::null()).spawn();
         }
     }
-}
-
-/// Answers one call, or gives it back if it is to wait for the next frame.
-pub fn serve(listener: &Listener, framebuffer: Option<&mut Framebuffer>) -> Option<Call> {
-    let call = listener.receive()?;
-    let answer = match call.syscall {
-        Syscall::Ioctl => ioctls::answer(listener, &call, framebuffer),
-        _ => Some(paths::answer(listener, &call, framebuffer)),
-    };
-    let Some(answer) = answer else { return Some(call) };
-    listener.answer(&call, answer);
-    None
 }
 
 /// Also collects those that have ended.

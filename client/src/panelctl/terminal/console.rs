@@ -4,9 +4,9 @@ use std::fs::File;
 use std::io::{self, Read, Seek};
 
 use avt::Color;
-use paneld_core::picture::Size;
+use paneld_core::picture::{Rect, Size};
 use paneld_core::text::{self, Letter};
-use paneld_render::terminal::colours::{lightness, stands_out};
+use paneld_render::terminal::colours::{Paper, grounds, rgb};
 use rustix::event::{PollFd, PollFlags, poll};
 
 use crate::failed;
@@ -67,19 +67,19 @@ impl Console {
             *first = if at < side { 0 } else { (*first).clamp(at + 1 - side, at) };
         }
         let [left, top] = self.corner;
+        let paper = |(x, y): (usize, usize)| {
+            let colours = cells.get(y * columns + x).map_or(7, |cell| cell[1]);
+            // The console has blue where a terminal has red.
+            let colour = |n: u8| rgb(Color::Indexed(n & 0b1010 | (n & 1) << 2 | (n >> 2) & 1));
+            Paper::new(colour(colours & 15), colour(colours >> 4 & 7), false)
+        };
+        let papers: Vec<_> = Rect { x: left, y: top, size: self.room }.dots().map(paper).collect();
+        let grounds = grounds(&papers, self.room.width);
         let letter = |x: usize, y: usize| {
             let c = char::from_u32(u32::from_ne_bytes(*characters.get(y * columns + x)?))?;
-            let colours = cells.get(y * columns + x)?[1];
-            // The console has blue where a terminal has red.
-            let shade = |n: u8| lightness(Color::Indexed(n & 0b1010 | (n & 1) << 2 | (n >> 2) & 1));
-            let is_reversed = stands_out(shade(colours & 15), shade(colours >> 4 & 7));
             let c = if c.is_control() || c == '\u{200b}' { ' ' } else { c };
-            Some(Letter {
-                c,
-                is_wide: text::is_wide(c),
-                is_reversed,
-                is_underlined: [x, y] == cursor,
-            })
+            let ground = grounds[(y - top) * self.room.width + x - left];
+            Some(Letter { c, is_wide: text::is_wide(c), ground, is_underlined: [x, y] == cursor })
         };
         let row = |y: usize| {
             let letters = (left..columns.min(left + self.room.width)).filter_map(|x| letter(x, y));

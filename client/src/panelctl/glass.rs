@@ -1,0 +1,114 @@
+//! A small panel that a command shows something on, and telling the user why that will not be seen.
+
+use paneld_client::{Client, Need, Panel, Result, StackEntry, StackKind, State, Status};
+use paneld_core::picture::Size;
+use paneld_core::theme::Theme;
+
+use crate::{in_dots, warn};
+
+pub struct Glass {
+    pub client: Client,
+    pub panel: Panel,
+    pub status: Status,
+    /// What a command needs in order to mean this panel.
+    flag: String,
+}
+
+impl Glass {
+    pub async fn find(client: Client, name: Option<&str>) -> Result<Self> {
+        let panel = client.select(name, Need::Cog).await?;
+        let flag = name.map(|name| format!(" --panel {name}")).unwrap_or_default();
+        Ok(Self { status: panel.status().await?, client, panel, flag })
+    }
+
+    pub fn size(&self) -> Size {
+        in_dots(self.panel.size())
+    }
+
+    pub fn theme(&self) -> Theme {
+        let is_dark = self.status.cog().is_some_and(|cog| cog.theme == paneld_client::Theme::Dark);
+        if is_dark { Theme::Dark } else { Theme::Light }
+    }
+
+    pub fn is_inverted(&self) -> bool {
+        self.status.cog().is_some_and(|cog| cog.inverted)
+    }
+
+    pub fn mention_if_dark(&self) {
+        let (name, flag) = (self.panel.name(), &self.flag);
+        match (self.status.state, &self.status.fault) {
+            (State::Off | State::Stopping, _) => {
+                warn(format!("{name} is off, so this shows once it is on (`panelctl{flag} on`)"));
+            }
+            (State::Fault, Some(fault)) => warn(format!("{name} cannot show this yet: {fault}")),
+            _ if self.status.brightness == Some(0) => warn(format!(
+                "the brightness of {name} is 0, so this may not be seen (`panelctl{flag} brightness 100`)"
+            )),
+            _ => {}
+        }
+    }
+
+    /// Whether the notice with this id, if there is one yet, has been replaced or cleared.
+    pub async fn has_lost(&self, id: Option<u64>) -> bool {
+        id.is_some()
+            && self
+                .panel
+                .stack()
+                .await
+                .is_ok_and(|stack| stack.iter().all(|entry| Some(entry.id) != id))
+    }
+
+    /// Says what lies over the notice or layer with this id, and how to take that away.
+    pub async fn mention_if_covered(&self, id: u64) -> Result<()> {
+        let stack = self.panel.stack().await?;
+        let Some(place) = stack.iter().position(|entry| entry.id == id) else { return Ok(()) };
+        let own = &stack[place];
+        let overlap = |entry: &StackEntry| entry.area.intersection(&own.area);
+        for cover in
+            stack[..place].iter().filter(|entry| entry.visible && !overlap(entry).is_zero_sized())
+        {
+            let how_much = if overlap(cover) == own.area { "this" } else { "a part of this" };
+            let remedy = match cover.kind {
+                StackKind::Notice if cover.name.is_empty() => {
+                    format!("`panelctl{} clear` takes it down", self.flag)
+                }
+                StackKind::Notice => {
+                    format!(
+                        "`panelctl{} clear --name {}` takes it down",
+                        self.flag,
+                        for_a_shell(&cover.name)
+                    )
+                }
+                _ => format!(
+                    "stop that program, or add --priority {}",
+                    cover.priority.saturating_add(1)
+                ),
+            };
+            warn(format!("{} covers {how_much}; {remedy}", describe(cover)));
+        }
+        Ok(())
+    }
+}
+
+fn for_a_shell(word: &str) -> String {
+    let is_plain = word.chars().all(|c| c.is_alphanumeric() || "-_.,:".contains(c));
+    if is_plain { word.into() } else { format!("'{}'", word.replace('\'', r"'\''")) }
+}
+
+/// Such as: the notice "alert" (panelctl text, priority 10, 58 s left)
+pub fn describe(entry: &StackEntry) -> String {
+    let mut details = Vec::new();
+    let what = match (entry.kind, &*entry.name, &*entry.program) {
+        (StackKind::Notice, "", _) => "the notice without a name".into(),
+        (StackKind::Notice, name, _) => format!("the notice {name:?}"),
+        (_, _, "") => "a program's layer".into(),
+        (_, _, program) => format!("the layer of {program}"),
+    };
+    if entry.kind == StackKind::Notice && !entry.program.is_empty() {
+        details.push(entry.program.clone());
+    }
+    details.push(format!("priority {}", entry.priority));
+    details.extend(entry.time_left.map(|left| format!("{} s left", left.as_secs_f64().ceil())));
+    details.extend((!entry.visible).then(|| "showing nothing".into()));
+    format!("{what} ({})", details.join(", "))
+}
