@@ -52,8 +52,8 @@ fn start(home: &Home, simulator: Arc<Simulator>) -> (Arc<Registry>, thread::Join
 
 /// Writes a new picture into each framebuffer.
 fn draw(registry: &Registry, noise: &[u8], random: &mut fastrand::Rng) {
-    for panel in registry.panels().iter().filter(|panel| panel.config.cog().is_some()) {
-        let size = panel.config.size();
+    for panel in registry.panels().iter().filter(|panel| panel.config().cog().is_some()) {
+        let size = panel.config().size();
         // Starting at a whole row makes it a scroll of the last picture, as often as not.
         let picture = &noise[size.width * random.usize(..64)..][..size.width * size.height];
         let file = fs::File::options().write(true).open(registry.folders.framebuffer(panel.name()));
@@ -108,7 +108,7 @@ fn memory_and_descriptors_stay_flat_and_the_last_picture_is_exact() {
     }
 
     home.client();
-    for panel in registry.panels().iter().filter(|panel| panel.config.cog().is_some()) {
+    for panel in registry.panels().iter().filter(|panel| panel.config().cog().is_some()) {
         let drawn = fs::read(registry.folders.framebuffer(panel.name())).unwrap();
         until("the glass shows the last picture", || {
             simulator.with(panel.name(), |station| {

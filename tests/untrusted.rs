@@ -81,3 +81,28 @@ fn configurations() {
                 [tft.b]\nmodel = 'MI0650DT-1'\nvdd = 'a'\nlvds = 'b'\nt2_ms = 40\n";
     assert_survives(exercise::configuration, cog_text(MODELS[2], more).as_bytes(), usize::MAX);
 }
+
+#[test]
+fn still_pictures() {
+    for scale in 0..3 {
+        let bar =
+            [[scale, 200], [0; 2], [255; 2]].concat().into_iter().chain([0, 255, 255].repeat(40));
+        assert_survives(exercise::still_picture, &bar.collect::<Vec<_>>(), 4);
+    }
+}
+
+#[test]
+fn streams() {
+    let pnm = b"P5 2 2 255\nabcdP1 2 1 0 1\n--x\r\n\xff\xd8\xff\xe0\x00\x03a\xff\xd9";
+    assert_survives(
+        exercise::stream,
+        &[&pnm[..], b"\x89PNG\r\n\x1a\n\0\0\0\0IENDabcd"].concat(),
+        usize::MAX,
+    );
+}
+
+#[test]
+fn terminals() {
+    let codes = "\x1b[2;3H\x1b[41m 漢\x1b[6n\x1b[44m \x1b[?1049h\x1b[1;4r\x1b[9@שלום\x1b(0lq\x1b[38;5;99;7mé\r\n";
+    assert_survives(exercise::terminal, codes.as_bytes(), usize::MAX);
+}

@@ -1,12 +1,19 @@
-//! Feeds arbitrary bytes to the daemon's own parsers. The fuzzer and the seeded tests share these;
+//! Feeds arbitrary bytes to the project's own parsers. The fuzzer and the seeded tests share these;
 //! each tells whether the input was accepted, and must not panic.
+
+use std::time::Duration;
 
 use framebuffer::{FixScreeninfo, VarScreeninfo};
 use paneld::embedded::receive_picture;
 use paneld_config::{Config, Pin, PwmChannel};
-use paneld_core::picture::{Conversion, Converter, Filter, Layout, Rect, Scale, Size};
+use paneld_core::picture::{
+    Conversion, Converter, Filter, Layout, Picture, Rect, Scale, Size, still,
+};
+use paneld_core::theme::Theme;
 use paneld_core::{text, words};
 use paneld_linux::source;
+use paneld_render::picture_file::split;
+use paneld_render::terminal::Emulator;
 
 const PANEL: Size = Size::new(100, 65);
 
@@ -77,7 +84,9 @@ pub fn geometry(mut bytes: &[u8]) -> bool {
 
 pub fn picture(mut bytes: &[u8]) -> bool {
     let size = Size::new(number(&mut bytes) as usize, number(&mut bytes) as usize);
-    receive_picture(size, bytes, PANEL).inspect(|picture| assert_eq!(picture.size(), PANEL)).is_ok()
+    receive_picture(size, bytes, PANEL, Theme::Dark)
+        .inspect(|picture| assert_eq!(picture.size(), PANEL))
+        .is_ok()
 }
 
 pub fn pin(bytes: &[u8]) -> bool {
@@ -89,10 +98,49 @@ pub fn pin(bytes: &[u8]) -> bool {
 pub fn message(bytes: &[u8]) -> bool {
     let style = text::Style { scroll: bytes.len() % 2 == 1, ..Default::default() };
     let mut page = text::set(&words::decode_as_is(bytes), style, PANEL, text::read_plainly);
-    page.strips.iter().for_each(|strip| strip.draw(&mut page.picture, 77));
+    page.strips
+        .iter()
+        .for_each(|strip| strip.draw(&mut page.picture, Rect::of(PANEL), Duration::from_secs(3)));
     page.picture.size() == PANEL
 }
 
 pub fn configuration(bytes: &[u8]) -> bool {
     Config::parse("fuzz", &words::decode(bytes)).is_ok()
+}
+
+/// A picture that is sent whole, in any way of scaling it.
+pub fn still_picture(mut bytes: &[u8]) -> bool {
+    let (scale, width) = (number(&mut bytes) as usize, number(&mut bytes) as usize);
+    // Each byte is a run of pixels, which makes the cells that the scaling looks for.
+    let pixels: Vec<u8> = bytes.iter().flat_map(|byte| [*byte; 4]).collect();
+    let size = Size::new(width, pixels.len() / width.max(1));
+    let Some(gray) = Picture::from_pixels(size, pixels[..size.width * size.height].into()) else {
+        return false;
+    };
+    let how = Conversion {
+        scale: [Scale::Fit, Scale::Fill, Scale::None][scale % 3],
+        ..Conversion::default()
+    };
+    still::convert(&gray, how, scale % 2 == 1, PANEL)
+        .inspect(|dots| assert_eq!(dots.size(), PANEL))
+        .is_ok()
+}
+
+pub fn stream(mut bytes: &[u8]) -> bool {
+    let (mut pieces, length) = (0, bytes.len());
+    while let Ok(Some(piece)) = split::next(&mut bytes, pieces == 0) {
+        pieces += 1;
+        assert!(piece.bytes.len() <= length && pieces <= length);
+    }
+    pieces > 0
+}
+
+pub fn terminal(bytes: &[u8]) -> bool {
+    let font = text::Font::F6X10;
+    let Ok(mut emulator) = Emulator::new(font.room(PANEL), bytes.len() % 2 == 1) else {
+        return false;
+    };
+    bytes.chunks(7).for_each(|part| drop(emulator.feed(part)));
+    drop(emulator.text());
+    text::grid(&emulator.rows(), font, PANEL).size() == PANEL
 }

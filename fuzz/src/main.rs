@@ -10,7 +10,7 @@ fn level(bytes: &[u8]) -> bool {
     parsed.inspect(|level| assert!(matches!(level, To(..=100) | By(-100..=100)))).is_ok()
 }
 
-const PARSERS: [fn(&[u8]) -> bool; 7] = [
+const PARSERS: &[fn(&[u8]) -> bool] = &[
     exercise::xvfb,
     exercise::geometry,
     exercise::picture,
@@ -18,6 +18,9 @@ const PARSERS: [fn(&[u8]) -> bool; 7] = [
     exercise::message,
     exercise::configuration,
     level,
+    exercise::still_picture,
+    exercise::stream,
+    exercise::terminal,
 ];
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {

@@ -128,3 +128,24 @@ fn a_flood_of_calls_takes_bounded_memory_and_the_last_request_wins() {
     let grown = process_status(pid, "VmHWM") - before;
     assert!(grown < 5000, "{grown} kB");
 }
+
+#[test]
+fn an_oversized_call_is_refused_without_being_held_or_echoed() {
+    let service = Service::start(&[COG]);
+    let (raw, pid, huge) =
+        (Raw::connect(&service), service.daemon.child.id(), "x".repeat(30 << 20));
+    let (before, get) = (process_status(pid, "VmHWM"), "org.freedesktop.DBus.Properties.Get");
+    for answer in [
+        raw.call(FRONT, get, &("org.paneld.Panel1", &huge)),
+        raw.call(FRONT, get, &("org.paneld.Panel1", &huge[..300])),
+        raw.call(&format!("/{huge}"), get, &("org.paneld.Panel1", "State")),
+        raw.call(FRONT, "Cog1.Statistics", &huge),
+        raw.call(FRONT, "Cog1.ShowText", &(&huge, 0u32)),
+    ] {
+        assert_eq!(answer.unwrap_err(), "LimitsExceeded");
+    }
+    let grown = process_status(pid, "VmHWM") - before;
+    assert!(grown < 1500, "{grown} kB");
+    raw.call(FRONT, "Cog1.ShowPicture", &(2048u32, 2048u32, &huge.as_bytes()[..2048 * 2048], 0u32))
+        .unwrap();
+}

@@ -68,8 +68,10 @@ fn a_client_that_leaves_before_its_answer_leaves_no_layer() {
     for _ in 0..20 {
         let raw = Raw::connect(&service);
         (0..10).for_each(|_| raw.send(FRONT, "Cog1.CreateLayer", &(0u32, 0u32, 8u32, 8u32, 0)));
+        raw.send(FRONT, "Cog1.StepContrast", &1);
         block_on(raw.0.close()).unwrap();
     }
+    until("all their calls have been handled", || service.panelctl("contrast").ok() == "70");
     until("all have gone", || layers(&service) == 0);
 }
 

@@ -1,7 +1,7 @@
 //! `panelctl terminal`, text from a pipe, and a mapped framebuffer file.
 
 use paneld_core::picture::Size;
-use paneld_core::text::{self, Font, Letter};
+use paneld_core::text::{self, Font, Ground, Letter};
 use paneld_tests::{COG, Process, Service, process_status, until};
 use rustix::process::Signal;
 
@@ -16,7 +16,7 @@ fn screen(rows: &[&str]) -> Vec<u8> {
             .map(|(c, mark)| Letter {
                 c,
                 is_wide: text::is_wide(c),
-                is_reversed: mark == '*',
+                ground: if mark == '*' { Ground::Reversed } else { Ground::Plain },
                 is_underlined: mark == '_',
             })
             .collect()

@@ -2,7 +2,11 @@
 
 use std::fs;
 
-use paneld_tests::{COG, Process, Ran, Service, input, source, until};
+use paneld_tests::{COG, Process, Service, input, source, until};
+
+/// What only the recipes that never end by themselves have.
+const RUN_ON: [&str; 5] =
+    ["journalctl -f", "terminal -- top", "panelctl run", "while :", "panelctl pages"];
 
 /// The shell blocks of a page.
 fn blocks(page: &str) -> Vec<String> {
@@ -20,11 +24,11 @@ fn stage() -> Service {
         mkdir bin; printf '#!/bin/sh\\necho a line; exec sleep 60' >bin/journalctl; chmod +x bin/journalctl",
         input("flipper.c")
     );
-    Ran::of(&mut service.shell(&script), b"").ok();
+    service.script(&script).ok();
     service
 }
 
-/// Runs it until the panel shows something else than before, and then leaves no trace of it.
+/// Runs it until it has ended and the glass has shown something else, and then leaves no trace of it.
 fn assert_draws(service: &Service, recipe: &str) {
     let (file, before) = (service.home.path("paneld/front.fb"), [0, 255, 255, 0].repeat(2048));
     service.panelctl("clear --all").ok();
@@ -37,7 +41,13 @@ fn assert_draws(service: &Service, recipe: &str) {
     let mut shell = service.shell(&script);
     let mut running =
         Process::start(std::os::unix::process::CommandExt::process_group(&mut shell, 0));
-    until(recipe, || service.picture() != before);
+    // A recipe that ends has to succeed to its last line, and one that runs on has to keep running.
+    let has_ended = |running: &mut Process| running.child.try_wait().unwrap().is_some();
+    let mut has_drawn = false;
+    until(recipe, || {
+        has_drawn |= service.glass() != before;
+        has_drawn && (has_ended(&mut running) || RUN_ON.iter().any(|words| recipe.contains(words)))
+    });
     let group = rustix::process::Pid::from_child(&running.child);
     let _ = rustix::process::kill_process_group(group, rustix::process::Signal::KILL);
     assert!(matches!(running.exit_code(), None | Some(0)), "{recipe}");

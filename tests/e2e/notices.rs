@@ -29,8 +29,8 @@ fn an_alert_outlasts_updates_and_what_was_below_returns() {
         assert!(service.picture() == page(shown), "{words}");
     }
     service.panelctl("text --name brief --timeout 200ms brief").ok();
+    until("the brief notice is gone", || service.panelctl("status").ok().contains("notices 1"));
     service.shows(&page("low"));
-    assert!(service.panelctl("status").ok().contains("notices 1"));
     service.panelctl("clear --all").ok();
     assert_eq!(service.picture(), [0; 128 * 64]);
 }

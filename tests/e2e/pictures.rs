@@ -6,7 +6,7 @@ use std::io::Cursor;
 use image::codecs::gif::GifEncoder;
 use image::codecs::jpeg::JpegEncoder;
 use image::{DynamicImage, Frame, GrayImage, ImageEncoder, ImageFormat, Luma, Rgba, RgbaImage};
-use paneld_tests::{COG, Process, Ran, Service, input, until};
+use paneld_tests::{COG, Process, Ran, Service, input, process_status, until};
 
 /// Blocks that JPEG keeps, in a pattern that shows any turn or mirroring.
 fn blocks() -> GrayImage {
@@ -191,9 +191,7 @@ Image.new('RGB', (8000, 6000)).save('full.jpg', progressive=True, subsampling=0)
     assert_eq!(darkness(&service, "show a.png"), 0.0);
     // An emulator needs more than the limit for itself.
     if std::env::var_os("PANELD_TEST_RUNNER").is_none() {
-        let limited = |kib, file| {
-            Ran::of(&mut service.shell(&format!("ulimit -v {kib}; panelctl show {file}")), b"")
-        };
+        let limited = |kib, file| service.script(&format!("ulimit -v {kib}; panelctl show {file}"));
         limited(400_000, "huge.jpg").ok();
         limited(200_000, "huge.jpg").fails(1, "too large for the memory");
         limited(400_000, "full.jpg").fails(1, "too large for the memory");
@@ -209,8 +207,7 @@ fn qr_codes_scan() {
     };
     let scan_the_glass = |words: &str| {
         service.panelctl(words).ok();
-        service.panelctl("screenshot glass.png").ok();
-        scan("glass.png")
+        service.scan()
     };
     for file in ["qr-20-chars.png", "qr-82-chars.png"].map(input) {
         assert_eq!(scan_the_glass(&format!("show {file}")), scan(&file));
@@ -243,4 +240,42 @@ fn each_picture_of_a_stream_is_shown_as_it_arrives() {
     assert_eq!(stream.exit_code(), Some(0));
     stream.says("cut short");
     assert!(service.picture() == *picture);
+}
+
+#[test]
+fn no_picture_takes_memory_beyond_the_stated_limits() {
+    let service = Service::start(&[COG]);
+    let svg = |inner: &str| {
+        format!(r#"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 8 8">{inner}</svg>"#)
+    };
+    let pattern = r##"<pattern id="p" width="3000" height="3000" patternUnits="userSpaceOnUse">
+        <circle r="9"/></pattern><rect width="8" height="8" fill="url(#p)"/>"##;
+    service.home.write("pattern.svg", svg(pattern));
+    service.script("head -c 70M /dev/zero | tr '\\0' ' ' | gzip -1 >spaces.svgz").ok();
+    let packed = service.script("base64 -w0 spaces.svgz").ok();
+    let nested =
+        format!(r#"<image width="8" height="8" href="data:image/svg+xml;base64,{packed}"/>"#);
+    service.home.write("nested.svg", svg(&nested));
+    for file in [&input("holds-a-huge-png.svg"), "spaces.svgz", "nested.svg", "pattern.svg"] {
+        service.panelctl(&format!("show {file}")).fails(1, "the SVG is too large");
+    }
+    service.home.write("small.svg", svg(r#"<rect width="8" height="8"/>"#));
+    service.script("gzip small.svg").ok();
+    assert_eq!(darkness(&service, "show small.svg.gz"), 0.5);
+
+    let mut bar = service.start_panelctl(["show", "--scale", "fill", "-"]);
+    service.panelctl("clear").ok();
+    bar.type_in(std::fs::read(input("long-bar.png")).unwrap());
+    until("it is shown", || service.client.cog().unwrap().notices().unwrap().len() == 1);
+    assert!(process_status(bar.child.id(), "VmHWM") < 100_000);
+}
+
+#[test]
+fn a_stalled_stream_ends_with_its_time_out() {
+    let service = Service::start(&[COG]);
+    let [mut silent, mut stalled] =
+        [(); 2].map(|()| service.start_panelctl("show --timeout 1 -".split(' ')));
+    stalled.type_in("P1 2 1 1 1\n");
+    assert_eq!((stalled.exit_code(), silent.exit_code()), (Some(0), Some(1)));
+    silent.says("no picture came in time");
 }

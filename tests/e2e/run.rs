@@ -17,7 +17,7 @@ fn service() -> (Service, Vec<u8>) {
 }
 
 fn compile_flipper(service: &Service) {
-    Ran::of(&mut service.shell(&format!("cc -static -o flipper {}", input("flipper.c"))), b"").ok();
+    service.script(&format!("cc -static -o flipper {}", input("flipper.c"))).ok();
 }
 
 #[test]
@@ -81,7 +81,7 @@ fn it_finds_a_simulator_that_has_started_anew() {
 fn input_output_signals_and_the_status_pass_through() {
     let (service, _) = service();
     let ran = Ran::of(
-        &mut service.shell("panelctl run -- sh -c 'cat; echo $FRAMEBUFFER >&2; exit 9'"),
+        &mut service.shell("panelctl run -- sh -c 'cat; echo $FRAMEBUFFER >&2 </dev/fb0; exit 9'"),
         b"typed",
     );
     assert_eq!((ran.code, &*ran.out, &*ran.err), (Some(9), "typed", "/dev/fb0\n"));
@@ -109,9 +109,9 @@ fn the_program_hears_its_terminal_hang_up() {
     let program =
         "trap 'touch heard; exit' HUP; echo ready; for _ in $(seq 600); do sleep 0.1; done";
     service.home.write("program", program);
-    let terminal = Process::start(
-        &mut service.shell("exec script -qfc 'exec panelctl run -- sh program' /dev/null"),
-    );
+    let terminal = Process::start(&mut service.shell(
+        "exec env --default-signal=HUP script -qfc 'exec panelctl run -- sh program' /dev/null",
+    ));
     terminal.says("ready");
     terminal.signal(Signal::KILL);
     until("it has heard", || service.home.path("heard").exists());
@@ -121,7 +121,7 @@ fn the_program_hears_its_terminal_hang_up() {
 fn a_child_that_outlives_the_program_keeps_its_files() {
     let (service, _) = service();
     let script = "panelctl run -- sh -c '(until [ -e go ]; do sleep 0.1; done; echo alive >late) >/dev/null 2>&1 &'";
-    Ran::of(&mut service.shell(script), b"").ok();
+    service.script(script).ok();
     service.home.write("go", "");
     until("it has written", || {
         std::fs::read(service.home.path("late")).is_ok_and(|text| text == b"alive\n")
@@ -132,7 +132,7 @@ fn a_child_that_outlives_the_program_keeps_its_files() {
 fn fbset_reads_and_sets_the_mode() {
     let (service, _) = service();
     let script = "panelctl run --depth 16 -- sh -ec 'fbset; fbset -g 64 32 64 64 32; fbset -i; cat /sys/class/graphics/fb0/stride'";
-    let said = Ran::of(&mut service.shell(script), b"").ok();
+    let said = service.script(script).ok();
     for part in ["geometry 128 64 128 64 16", "geometry 64 32 64 64 32", "LineLength  : 256"] {
         assert!(said.contains(part) && said.ends_with("\n256"), "{said}");
     }
@@ -166,4 +166,55 @@ fn a_qt_program_draws() {
         let dark = picture.iter().filter(|dot| **dot == 0).count();
         picture != source && (30..1000).contains(&dark) && picture[32 * 128..][60..68].contains(&0)
     });
+}
+
+#[test]
+fn an_sdl_1_2_program_draws() {
+    let (service, _) = service();
+    let script = format!(
+        "SDL_NOMOUSE=1 SDL_VIDEODRIVER=fbcon exec panelctl run -- /usr/bin/python3 {}",
+        input("sdl12.py")
+    );
+    let _program = Process::start(&mut service.shell(&script));
+    service.shows(&half(1));
+}
+
+#[test]
+fn a_program_that_never_opens_the_framebuffer_is_remarked_on() {
+    let (service, _) = service();
+    assert!(service.panelctl("run true").err.contains("has not opened /dev/fb0"));
+    service.start_panelctl("run sleep 60".split(' ')).says("need Xvfb");
+    assert!(!service.panelctl("run no-such-program").err.contains("has not opened"));
+}
+
+#[test]
+fn the_devices_behave_as_real_ones_do() {
+    let (service, _) = service();
+    let python = "import errno, fcntl, os
+def fails(number, call, *arguments):
+    try: call(*arguments)
+    except OSError as error: assert error.errno == number, error
+    else: raise AssertionError(call)
+blocking = os.open('/dev/tty0', os.O_RDWR)
+fails(errno.EAGAIN, os.read, os.open('/dev/tty0', os.O_RDONLY | os.O_NONBLOCK), 1)
+assert os.get_blocking(blocking) and fcntl.ioctl(blocking, 0x4B33, b' ') == b'\\2'
+fails(errno.ENOTTY, fcntl.ioctl, os.open('/dev/null', os.O_RDONLY), 0x4B33, b' ')
+fails(errno.EINVAL, os.ftruncate, os.open('/dev/fb0', os.O_RDWR), 0)
+assert os.path.isdir('/sys/class/graphics/fb0') and os.path.isfile('/sys/class/graphics/fb0/name')";
+    Ran::of(service.program("panelctl").args(["run", "/usr/bin/python3", "-c", python]), b"").ok();
+    // Where user namespaces are not allowed, the manual names the other error.
+    let may = service.script("unshare --user --mount true").code == Some(0);
+    let full = if may { "No space left on device" } else { "Operation not permitted" };
+    service.script("panelctl run -- sh -c 'cat /dev/zero >/dev/fb0'").fails(1, full);
+}
+
+#[test]
+fn keep_leaves_the_last_picture() {
+    let (service, _) = service();
+    service
+        .script(
+            "panelctl run --keep -- sh -c \"head -c 32768 /dev/zero | tr '\\0' '\\377' >/dev/fb0\"",
+        )
+        .ok();
+    assert_eq!(service.lit(), 1.0);
 }

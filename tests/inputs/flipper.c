@@ -51,7 +51,7 @@ int main(int argc, char **argv)
 	assert(S_ISCHR(by_name.st_mode) && major(by_descriptor.st_rdev) == 29);
 	assert(!ioctl(fb, FBIOBLANK, FB_BLANK_UNBLANK) && !ioctl(fb, FBIOGET_VSCREENINFO, &var));
 	var.yres_virtual = 1000 * var.yres;
-	assert(ioctl(fb, FBIOPUT_VSCREENINFO, &var) == -1);
+	assert(!ioctl(fb, FBIOPUT_VSCREENINFO, &var) && var.yres_virtual == var.yres);
 	var.yres_virtual = 2 * var.yres;
 	assert(!ioctl(fb, FBIOPUT_VSCREENINFO, &var) && !ioctl(fb, FBIOGET_FSCREENINFO, &fix));
 	memory = mmap(NULL, fix.smem_len, PROT_READ | PROT_WRITE, MAP_SHARED, fb, 0);

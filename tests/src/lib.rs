@@ -1,5 +1,7 @@
 //! Runs the real programs for the end-to-end tests, each test in a folder and on a bus of its own.
 
+mod service;
+
 use std::fs::{self, File};
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -7,9 +9,10 @@ use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 use std::{env, thread};
 
+use paneld_client::Bus;
 use paneld_client::blocking::Client;
-use paneld_client::{Bus, State};
 use rustix::process::{Pid, Signal, kill_process};
+pub use service::Service;
 use tempfile::TempDir;
 
 pub const COG: &str = "\
@@ -18,6 +21,12 @@ model = 'MI12864J-G-7'
 spi = '/dev/spidev0.0'
 rs = 'GPIO25'
 pwm = 'pwmchip0:1'
+";
+
+pub const OLED: &str = "\
+[cog.front]
+model = 'SSD1306-128x64'
+i2c = '/dev/i2c-1'
 ";
 
 pub const SECOND_COG: &str = "\
@@ -232,76 +241,5 @@ impl Home {
         let connect = || Client::connect_if_running(Bus::Address(self.bus_address()));
         until("the daemon is on the bus", || connect().is_ok());
         connect().unwrap()
-    }
-}
-
-/// A daemon on a private bus.
-pub struct Service {
-    pub client: Client,
-    pub daemon: Process,
-    pub bus: Process,
-    pub home: Home,
-}
-
-impl Service {
-    pub fn start(tables: &[&str]) -> Self {
-        Self::start_in(Home::default(), tables)
-    }
-
-    /// Returns with no panel still starting.
-    pub fn start_in(home: Home, tables: &[&str]) -> Self {
-        home.write("paneld.toml", tables.concat());
-        let bus = home.start_bus();
-        let daemon = Process::start(&mut home.daemon_command());
-        let client = home.client();
-        until("the panels are up", || {
-            let panels = client.status().unwrap();
-            panels.iter().all(|panel| !matches!(panel.state, State::Starting | State::Stopping))
-        });
-        Self { client, daemon, bus, home }
-    }
-
-    pub fn restart(&mut self) {
-        self.daemon.stop();
-        self.daemon = Process::start(&mut self.home.daemon_command());
-        self.client = self.home.client();
-    }
-
-    /// One of the project's programs, told where the daemon is.
-    pub fn program(&self, name: &str) -> Command {
-        let mut command = self.home.program(name);
-        command.env("PANELD_BUS", self.home.bus_address());
-        command
-    }
-
-    pub fn panelctl(&self, words: &str) -> Ran {
-        self.panelctl_with(words, b"")
-    }
-
-    pub fn panelctl_with(&self, words: &str, input: &[u8]) -> Ran {
-        Ran::of(self.program("panelctl").args(words.split(' ')), input)
-    }
-
-    pub fn start_panelctl<'a>(&self, words: impl IntoIterator<Item = &'a str>) -> Process {
-        Process::start(self.program("panelctl").args(words))
-    }
-
-    /// A shell that finds the project's programs, and the daemon.
-    pub fn shell(&self, script: &str) -> Command {
-        let path = format!("{}:{}", built("").display(), env::var("PATH").unwrap());
-        let mut shell = self.home.command("sh");
-        shell.env("PATH", path).env("PANELD_BUS", self.home.bus_address()).env("LANG", "C.UTF-8");
-        shell.args(["-ec", script]);
-        shell
-    }
-
-    #[track_caller]
-    pub fn shows(&self, picture: &[u8]) {
-        until("the panel shows the picture", || self.picture() == picture);
-    }
-
-    /// The pixels of the panel `front`.
-    pub fn picture(&self) -> Vec<u8> {
-        self.client.panel("front").unwrap().snapshot().unwrap().pixels
     }
 }

@@ -1,4 +1,4 @@
-"""What the virtual machine runs. It ends by shutting down with the panels lit, as a last test."""
+"""What the virtual machine runs. It ends with a shutdown, with the panels lit and a setting unsaved."""
 
 import os
 import sys
@@ -25,7 +25,24 @@ def after_shutdown() -> None:
     Header(tft, since_mark="lit for shutdown").read()
     print(f"after shutdown: {tft.edges} edges, high {sorted(tft.high)}, faults {tft.faults}")
     down_in_order = tft.edges > 0 and not tft.high and not tft.faults
-    print("PASSED" if PASSED.exists() and down_in_order else "FAILED")
+    is_saved = service.SETTINGS.exists() and '"contrast": 17' in service.SETTINGS.read_text()
+    print(f"after shutdown: the last setting is {'saved' if is_saved else 'lost'}")
+    print("PASSED" if PASSED.exists() and down_in_order and is_saved else "FAILED")
+
+
+def start_for_shutdown() -> None:
+    """On a disk that is read-only at first, so that only the helper can save."""
+    service.sh("systemctl stop paneld; rm -f /var/lib/paneld/*")
+    # systemd leaves a mount below /run/initramfs alone, and the state's folder may be a link.
+    service.sh("mkdir /run/initramfs /run/initramfs/state")
+    service.sh("mount -t tmpfs -o uid=paneld,gid=video disk /run/initramfs/state")
+    service.sh("rmdir /var/lib/paneld; ln -s /run/initramfs/state /var/lib/paneld")
+    service.sh("mount -o remount,ro /run/initramfs/state")
+    Header().mark("lit for shutdown")
+    service.start(service.COG, service.TFT)
+    service.sh("mount -o remount,rw /run/initramfs/state")
+    # After one write, the next has to wait for a minute, or for the stop.
+    service.sh("panelctl contrast 16; sleep 3; panelctl contrast 17")
 
 
 def main(arguments: list[str]) -> None:
@@ -35,8 +52,7 @@ def main(arguments: list[str]) -> None:
             measure.main()
         elif not test(arguments):
             return
-        Header().mark("lit for shutdown")
-        service.start(service.COG, service.TFT)
+        start_for_shutdown()
         PASSED.touch()
     finally:
         os.system("systemctl --no-block poweroff")

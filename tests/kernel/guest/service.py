@@ -42,10 +42,12 @@ bits = 8
 
 
 def sh(command: str, status: int | None = 0) -> str:
-    """Both outputs of a command, which must exit with `status` unless that is None."""
+    """Both outputs of a command, which must exit with `status` unless that is None.
+
+    A chain stops at its first failure.
+    """
     ran = subprocess.run(
-        command,
-        shell=True,
+        ["bash", "-e", "-o", "pipefail", "-c", command],
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         text=True,

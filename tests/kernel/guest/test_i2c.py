@@ -80,7 +80,7 @@ class I2c(Case):
         set_parameter("i2c_addresses", "61,84,0")
         self.assertIn("set `address = 0x3D`", sh("panelctl doctor", 1))
         self.header.read()
-        self.assertEqual(self.header.last["i2c"], ["61", "00"])
+        self.assertEqual(self.header.last["i2c"], ["61"], "it is addressed, and sent no byte")
 
         adapter = Path("/sys/bus/i2c/devices/i2c-1")
         (adapter / "new_device").write_text("squatter 0x3c")

@@ -6,7 +6,7 @@ import time
 from pathlib import Path
 
 from case import Case
-from service import COG, crash, sh, start, until
+from service import COG, crash, sh, start, unit, until
 
 LEFT_HALF = (b"\xff" * 64 + b"\x00" * 64) * 64
 
@@ -35,8 +35,19 @@ class Programs(Case):
         crash()
         time.sleep(1)
         self.assertEqual((self.shown(), self.glass.blinks), (LEFT_HALF, 0))
-        sh("systemctl stop paneld; sleep 2; ! systemctl is-active paneld; systemctl start paneld")
+        sh("systemctl stop paneld; sleep 2")
+        self.assertEqual(unit("ActiveState"), "inactive")
+        sh("systemctl start paneld")
         until("it is back", lambda: self.shown() == LEFT_HALF and self.glass.blinks)
+
+    def test_a_program_that_is_not_dumpable_is_remarked_on(self) -> None:
+        start(COG)
+        sh("install -m 711 /bin/cat /tmp/unreadable")
+        as_nobody = "setpriv --reuid nobody --regid video --clear-groups"
+        said = sh(f"{as_nobody} panelctl run /tmp/unreadable /dev/null")
+        self.assertIn("unreadable is not dumpable", said)
+        said = sh(f"{as_nobody} panelctl run -- sh -c 'cat /dev/zero >/dev/fb0'", 1)
+        self.assertIn("No space left on device", said)
 
     def test_a_console_is_mirrored_around_its_cursor(self) -> None:
         start(COG)

@@ -6,6 +6,7 @@ import time
 from pathlib import Path
 
 from case import Case
+from header import set_parameter
 from service import (
     COG,
     CONFIG,
@@ -70,6 +71,38 @@ class System(Case):
         sh("systemctl reload paneld", 1)
         self.assertIn("cog.front.fps", self.journal())
         self.draw()
+
+    def test_a_reload_needs_no_bus(self) -> None:
+        start(COG)
+        self.addCleanup(sh, "systemctl start dbus")
+        sh("systemctl stop dbus.socket dbus.service")
+        CONFIG.write_text(COG + TFT)
+        sh("systemctl reload paneld")
+        until("the TFT is lit", lambda: "led_enable" in self.rails())
+
+    def test_the_watchdog_is_fed_while_a_slow_panel_stops(self) -> None:
+        slow = "t6_ms = 2000\nt7_ms = 2000\nt8_ms = 2000\n"
+        for phase in range(5, 11):
+            start(TFT, slow)
+            pid = unit("MainPID")
+            time.sleep(phase - 1.6)
+            CONFIG.write_text(COG)
+            sh("systemctl reload paneld; sleep 1")
+            self.assertEqual(unit("MainPID"), pid)
+
+    def test_a_lasting_failure_is_retried_ever_more_slowly(self) -> None:
+        override = Path("/run/systemd/system/paneld.service.d/failing.conf")
+        override.parent.mkdir(exist_ok=True)
+        override.write_text("[Service]\nExecStart=\nExecStart=/bin/false")
+        self.addCleanup(sh, f"rm {override}; systemctl daemon-reload")
+        sh("systemctl daemon-reload; systemctl --no-block start paneld; sleep 60")
+        self.assertIn(int(unit("NRestarts")), range(5, 12))
+
+    def test_settings_are_saved_although_the_bus_is_stuck(self) -> None:
+        start(COG)
+        set_parameter("hang_spi", 1)
+        sh("panelctl contrast 23; systemctl --no-block stop paneld; sleep 1")
+        self.assertIn('"contrast": 23', SETTINGS.read_text())
 
     def test_a_full_or_read_only_disk_loses_nothing(self) -> None:
         disk = SETTINGS.parent

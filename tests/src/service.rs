@@ -1,0 +1,137 @@
+//! A simulating daemon on a private bus, and what its glass shows.
+
+use std::env;
+use std::process::Command;
+
+use paneld_client::blocking::Client;
+use paneld_client::{StackKind, State};
+use zbus::connection::Builder;
+
+use crate::{Home, Process, Ran, built, until};
+
+pub struct Service {
+    pub client: Client,
+    connection: zbus::Connection,
+    pub daemon: Process,
+    pub bus: Process,
+    pub home: Home,
+}
+
+impl Service {
+    pub fn start(tables: &[&str]) -> Self {
+        Self::start_in(Home::default(), tables)
+    }
+
+    /// Returns with no panel still starting.
+    pub fn start_in(home: Home, tables: &[&str]) -> Self {
+        home.write("paneld.toml", tables.concat());
+        let bus = home.start_bus();
+        let daemon = Process::start(&mut home.daemon_command());
+        let client = home.client();
+        until("the panels are up", || {
+            let panels = client.status().unwrap();
+            panels.iter().all(|panel| !matches!(panel.state, State::Starting | State::Stopping))
+        });
+        let connection = zbus::block_on(Builder::address(&*home.bus_address()).build()).unwrap();
+        Self { client, connection, daemon, bus, home }
+    }
+
+    pub fn restart(&mut self) {
+        self.daemon.stop();
+        self.daemon = Process::start(&mut self.home.daemon_command());
+        self.client = self.home.client();
+    }
+
+    /// One of the project's programs, told where the daemon is.
+    pub fn program(&self, name: &str) -> Command {
+        let mut command = self.home.program(name);
+        command.env("PANELD_BUS", self.home.bus_address());
+        command
+    }
+
+    pub fn panelctl(&self, words: &str) -> Ran {
+        self.panelctl_with(words, b"")
+    }
+
+    pub fn panelctl_with(&self, words: &str, input: &[u8]) -> Ran {
+        Ran::of(self.program("panelctl").args(words.split(' ')), input)
+    }
+
+    pub fn start_panelctl<'a>(&self, words: impl IntoIterator<Item = &'a str>) -> Process {
+        Process::start(self.program("panelctl").args(words))
+    }
+
+    /// A shell that finds the project's programs, and the daemon.
+    pub fn shell(&self, script: &str) -> Command {
+        let path = format!("{}:{}", built("").display(), env::var("PATH").unwrap());
+        let mut shell = self.home.command("sh");
+        shell.env("PATH", path).env("PANELD_BUS", self.home.bus_address()).env("LANG", "C.UTF-8");
+        shell.args(["-ec", script]);
+        shell
+    }
+
+    #[track_caller]
+    pub fn shows(&self, picture: &[u8]) {
+        until("the glass shows the picture", || self.glass() == picture);
+    }
+
+    /// What the daemon means the panel `front` to show, once its glass does show that.
+    #[track_caller]
+    pub fn picture(&self) -> Vec<u8> {
+        let mut meant = Vec::new();
+        until("the glass has caught up", || {
+            meant = self.snapshot();
+            meant == self.glass()
+        });
+        meant
+    }
+
+    pub fn snapshot(&self) -> Vec<u8> {
+        self.client.panel("front").unwrap().snapshot().unwrap().pixels
+    }
+
+    /// What the simulated controller of `front` has made of the bytes that it was sent.
+    pub fn glass(&self) -> Vec<u8> {
+        let (name, path) = (Some("org.paneld.Paneld1"), "/org/paneld/Paneld1/panel/front");
+        let call =
+            self.connection.call_method(name, path, Some("org.paneld.Simulated1"), "Glass", &());
+        let glass =
+            |reply: zbus::Message| reply.body().deserialize::<(u32, u32, Vec<u8>)>().unwrap().2;
+        zbus::block_on(call).map(glass).unwrap_or_default()
+    }
+
+    #[track_caller]
+    pub fn shows_a_layer(&self) {
+        let stack = || self.client.panel("front").unwrap().stack().unwrap();
+        until("a layer shows", || {
+            stack().iter().any(|entry| entry.kind == StackKind::Layer && entry.visible)
+        });
+    }
+
+    /// The share of the dots of `front` that are light.
+    #[track_caller]
+    pub fn lit(&self) -> f64 {
+        let picture = self.picture();
+        picture.iter().filter(|dot| **dot == 255).count() as f64 / picture.len() as f64
+    }
+
+    /// Replaces the configuration, and reloads it.
+    #[track_caller]
+    pub fn reconfigure(&self, tables: &[&str]) {
+        self.home.write("paneld.toml", tables.concat());
+        self.panelctl("reload").ok();
+    }
+
+    /// Runs a script to its end.
+    pub fn script(&self, script: &str) -> Ran {
+        Ran::of(&mut self.shell(script), b"")
+    }
+
+    /// What a scanner reads off the panel.
+    #[track_caller]
+    pub fn scan(&self) -> String {
+        self.panelctl("screenshot glass.png").ok();
+        Ran::of(self.home.command("zbarimg").args(["-q", "--raw", "--nodbus", "glass.png"]), b"")
+            .ok()
+    }
+}
