@@ -30,7 +30,7 @@ pub use client::{Client, Need};
 pub use connection::Bus;
 pub use error::{Error, Result};
 pub use layer::Layer;
-pub use notice::{Align, Notice, Shortfall, TextStyle};
+pub use notice::{Align, Notice, Shortfall, TextStyle, VerticalAlign};
 pub use panel::{Panel, Snapshot};
 pub use stack::{StackEntry, StackKind};
 pub use status::{CogStatus, Kind, State, Statistics, Status, TftStatus, Theme};

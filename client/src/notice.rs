@@ -5,7 +5,7 @@ use embedded_graphics_core::primitives::Rectangle;
 use zbus::Variant;
 
 use crate::connection::{program_name, sendable};
-use crate::panel::timeout_millis;
+use crate::panel::{millis, timeout_millis};
 use crate::{Error, Result};
 
 type Options = HashMap<&'static str, Variant<'static>>;
@@ -86,6 +86,19 @@ pub enum Align {
     Right,
 }
 
+/// Where the lines lie between top and bottom.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum VerticalAlign {
+    /// At the top edge.
+    Top,
+    /// In the middle.
+    #[default]
+    Middle,
+    /// At the bottom edge.
+    Bottom,
+}
+
 /// How text is set. By default it is wrapped, in the largest type that fits.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -96,6 +109,18 @@ pub struct TextStyle {
     pub align: Option<Align>,
     /// A line that is too long moves instead of wrapping.
     pub scroll: bool,
+    /// How many dots a second it moves, from 1 to 200; without one, 30.
+    pub speed: Option<u32>,
+    /// How long its beginning stands still in each round.
+    pub pause: Option<Duration>,
+    /// A line that is too long ends in `…` instead of wrapping.
+    pub cut: bool,
+    /// The height of a line, from 6 to 128 dots, unless there is a `font`.
+    pub size: Option<u32>,
+    /// Where the lines lie.
+    pub valign: VerticalAlign,
+    /// A bar under the words is filled to so many percent.
+    pub bar: Option<u32>,
 }
 
 impl TextStyle {
@@ -114,6 +139,37 @@ impl TextStyle {
         Self { scroll, ..self }
     }
 
+    /// Scrolling at so many dots a second, with a pause in each round.
+    pub fn scroll_at(self, speed: u32, pause: impl Into<Option<Duration>>) -> Self {
+        Self { scroll: true, speed: Some(speed), pause: pause.into(), ..self }
+    }
+
+    /// With long lines cut, or not.
+    pub fn cut(self, cut: bool) -> Self {
+        Self { cut, ..self }
+    }
+
+    /// With lines of so many dots.
+    pub fn size(self, dots: u32) -> Self {
+        Self { size: Some(dots), ..self }
+    }
+
+    /// Placed so.
+    pub fn valign(self, valign: VerticalAlign) -> Self {
+        Self { valign, ..self }
+    }
+
+    /// Over a bar that is filled to so many percent.
+    pub fn bar(self, percent: u32) -> Self {
+        Self { bar: Some(percent), ..self }
+    }
+
+    /// The options that say how a line moves.
+    pub(crate) fn pace(&self) -> Result<Options> {
+        Ok(numbers([("speed", self.speed), ("pause_ms", self.pause.map(millis).transpose()?)])
+            .collect())
+    }
+
     pub(crate) fn options(&self) -> Result<Options> {
         let align = self.align.map_or("", |align| match align {
             Align::Left => "left",
@@ -121,12 +177,24 @@ impl TextStyle {
             Align::Right => "right",
         });
         let font = sendable(self.font.as_deref().unwrap_or_default());
-        Ok(Options::from([
-            ("font", font.into()),
-            ("align", align.into()),
-            ("scroll", self.scroll.into()),
-        ]))
+        let valign = match self.valign {
+            VerticalAlign::Top => "top",
+            VerticalAlign::Middle => "middle",
+            VerticalAlign::Bottom => "bottom",
+        };
+        let mut options = self.pace()?;
+        options.extend(numbers([("size", self.size), ("bar", self.bar)]));
+        options.extend([("font", font.into()), ("align", align.into()), ("valign", valign.into())]);
+        options.extend([("scroll", self.scroll.into()), ("cut", self.cut.into())]);
+        Ok(options)
     }
+}
+
+/// Those that are given.
+fn numbers(
+    options: [(&'static str, Option<u32>); 2],
+) -> impl Iterator<Item = (&'static str, Variant<'static>)> {
+    options.into_iter().filter_map(|(key, number)| Some((key, number?.into())))
 }
 
 /// What of a text could not be shown.

@@ -184,6 +184,23 @@ impl Panel {
         self.call(COG, "PostPictureWith", &arguments).await
     }
 
+    /// For panelctl, which sets the text of a font file itself: a picture with the lines that scroll
+    /// over it, as the option `strips` has them.
+    #[cfg(feature = "cli")]
+    #[doc(hidden)]
+    pub async fn post_picture_with_strips(
+        &self,
+        notice: &Notice,
+        (size, pixels): (Size, &[u8]),
+        strips: Vec<(u32, bool, u8, Vec<u32>)>,
+        style: &TextStyle,
+    ) -> Result<u64> {
+        let mut options = notice.options()?;
+        options.extend(style.pace()?);
+        options.insert("strips", strips.into());
+        self.call(COG, "PostPictureWith", &(size.width, size.height, Bytes(pixels), options)).await
+    }
+
     /// Takes down the notice of this name, if there is one.
     pub async fn clear_notice(&self, name: &str) -> Result<()> {
         self.call(COG, "ClearNotice", &sendable(name)).await

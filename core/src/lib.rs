@@ -4,6 +4,7 @@
 //! This API is internal and may change.
 
 pub mod brightness;
+pub mod chart;
 pub mod clock;
 pub mod cog;
 pub mod decoder;

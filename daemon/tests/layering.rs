@@ -11,6 +11,7 @@ const CORE: &[&str] = &[
     "brightness",
     "picture",
     "theme",
+    "chart",
     "text",
     "scene",
     "module",

@@ -9,8 +9,9 @@ use paneld_config::{Config, Pin, PwmChannel};
 use paneld_core::picture::{
     Conversion, Converter, Filter, Layout, Picture, Rect, Scale, Size, still,
 };
+use paneld_core::text::{self, Overflow, Pace};
 use paneld_core::theme::Theme;
-use paneld_core::{text, words};
+use paneld_core::words;
 use paneld_linux::source;
 use paneld_render::picture_file::split;
 use paneld_render::terminal::Emulator;
@@ -96,7 +97,13 @@ pub fn pin(bytes: &[u8]) -> bool {
 }
 
 pub fn message(bytes: &[u8]) -> bool {
-    let style = text::Style { scroll: bytes.len() % 2 == 1, ..Default::default() };
+    let style = text::Style {
+        overflow: [Overflow::Wrap, Overflow::Cut, Overflow::Scroll(Pace::default())]
+            [bytes.len() % 3],
+        size: bytes.first().filter(|byte| **byte > 127).map(|byte| usize::from(byte % 123 + 6)),
+        bar: bytes.last().copied().filter(|byte| *byte <= 100),
+        ..Default::default()
+    };
     let mut page = text::set(&words::decode_as_is(bytes), style, PANEL, text::read_plainly);
     page.strips
         .iter()

@@ -1,8 +1,9 @@
-//! What `panelctl` turns into dots: picture files, QR codes and terminals. It knows nothing of
+//! What `panelctl` turns into dots: picture and font files, QR codes, terminals and status pages. It knows nothing of
 //! D-Bus, so the fuzzer and the benchmarks can reach all of it.
 //!
 //! This API is internal and may change.
 
+pub mod font_file;
 pub mod picture_file;
 pub mod qr;
 pub mod terminal;

@@ -89,7 +89,7 @@ pub enum Command {
     },
     /// Take down a message or picture; the one below it returns
     Clear {
-        /// The one of this name, rather than the one without
+        /// The one of this name, rather than those without
         #[arg(long)]
         name: Option<String>,
         /// All of them
@@ -145,21 +145,42 @@ pub struct Notice {
     /// Take it down after this time
     #[arg(long, value_name = "TIME", value_parser = time)]
     pub timeout: Option<Duration>,
+    /// Cover only this part of the panel; each area without a name has a notice of its own
+    #[arg(long, value_name = "X,Y,W,H", value_parser = area)]
+    pub area: Option<[u32; 4]>,
 }
 
 #[derive(clap::Args)]
 pub struct Text {
     /// The message; with none, or with -, it is read from standard input
     pub words: Vec<OsString>,
-    /// The size of type [default: the largest that fits]
-    #[arg(long)]
-    pub font: Option<String>,
+    /// A built-in font such as 6x10, or a TTF or OTF file
+    #[arg(long, value_name = "NAME|FILE")]
+    pub font: Option<PathBuf>,
+    /// The height of a line, from 6 to 128 [default: the largest that fits]
+    #[arg(long, value_name = "DOTS", value_parser = clap::value_parser!(u32).range(6..=128))]
+    pub size: Option<u32>,
     /// Where lines start [default: a single one is centred]
     #[arg(long, ignore_case = true)]
     pub align: Option<Align>,
+    /// Where they lie between top and bottom
+    #[arg(long, ignore_case = true, default_value = "middle")]
+    pub valign: VerticalAlign,
+    /// Draw a bar under the words, filled from 0 to 100
+    #[arg(long, value_name = "PERCENT", value_parser = percent, allow_hyphen_values = true)]
+    pub bar: Option<u32>,
+    /// Cut a line that is too long, rather than wrap it
+    #[arg(long, conflicts_with = "scroll")]
+    pub cut: bool,
     /// Move a line that is too long, rather than wrap it
     #[arg(long)]
     pub scroll: bool,
+    /// How many dots a second it moves, from 1 to 200 [default: 30]
+    #[arg(long, value_name = "DOTS", requires = "scroll", value_parser = clap::value_parser!(u32).range(1..=200))]
+    pub speed: Option<u32>,
+    /// How long its beginning stands still in each round
+    #[arg(long, value_name = "TIME", requires = "scroll", value_parser = time)]
+    pub pause: Option<Duration>,
     #[command(flatten)]
     pub notice: Notice,
 }
@@ -247,6 +268,13 @@ pub enum Align {
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum VerticalAlign {
+    Top,
+    Middle,
+    Bottom,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum Background {
     Black,
     White,
@@ -270,6 +298,21 @@ fn size(text: &str) -> Result<(u32, u32), String> {
     let size =
         text.split_once(['x', 'X', '×']).and_then(|(width, height)| side(width).zip(side(height)));
     size.ok_or_else(|| "write a size like 320x240, of up to 4096 a side".into())
+}
+
+fn area(text: &str) -> Result<[u32; 4], String> {
+    let numbers: Option<Vec<u32>> =
+        text.split(',').map(|number| number.trim().parse().ok()).collect();
+    let area = numbers
+        .and_then(|numbers| <[u32; 4]>::try_from(numbers).ok())
+        .filter(|[.., width, height]| *width > 0 && *height > 0);
+    area.ok_or_else(|| "write its left, top, width and height in dots, like 0,48,128,16".into())
+}
+
+fn percent(text: &str) -> Result<u32, String> {
+    let number = text.trim_end_matches('%').trim().replace(',', ".").parse::<f64>().ok();
+    let number = number.filter(|number| (0.0..=100.0).contains(number));
+    number.map(|number| number.round() as u32).ok_or_else(|| "write a number from 0 to 100".into())
 }
 
 fn time(text: &str) -> Result<Duration, String> {

@@ -16,6 +16,7 @@ mod status;
 mod target;
 mod terminal;
 mod text;
+mod typesetting;
 mod view;
 
 use std::io::{self, Write};
@@ -116,12 +117,13 @@ async fn clear(target: &Target, name: Option<String>, all: bool) -> Outcome {
     let panel = target.cog().await?;
     match name {
         Some(name) => panel.clear_notice(&name).await?,
-        None if all => {
+        None => {
             for (name, _) in panel.notices().await? {
-                panel.clear_notice(&name).await?;
+                if all || name.is_empty() || name.starts_with(target::AREA_PREFIX) {
+                    panel.clear_notice(&name).await?;
+                }
             }
         }
-        None => panel.clear().await?,
     }
     Ok(())
 }

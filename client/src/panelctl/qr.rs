@@ -7,18 +7,19 @@ use paneld_render::qr;
 
 use crate::failure::{Failure, Outcome};
 use crate::target::Target;
-use crate::{args, input};
+use crate::{args, for_the_client, input};
 
 pub async fn show(target: &Target, words: &[OsString], notice: &args::Notice) -> Outcome {
     let text = match input::joined(words) {
         Some(bytes) => input::text(&bytes)?,
         None => input::text(&input::all_of_stdin()?)?.trim_end_matches(['\r', '\n']).into(),
     };
-    let (glass, notice) = (target.glass().await?, notice.for_the_daemon("qr"));
+    let glass = target.glass().await?;
+    let (notice, room) = notice.for_the_daemon("qr", &glass)?;
     // A scanner needs dark on light, whatever the panel does to it afterwards.
     let code = Theme::Light.before_inversion(glass.is_inverted());
-    let picture = qr::draw(&text, glass.size(), code, glass.theme()).map_err(Failure::Usage)?;
+    let picture = qr::draw(&text, room, code, glass.theme()).map_err(Failure::Usage)?;
     let id =
-        glass.panel.post_picture_with_id(&notice, glass.panel.size(), picture.pixels()).await?;
+        glass.panel.post_picture_with_id(&notice, for_the_client(room), picture.pixels()).await?;
     Ok(glass.mention_if_covered(id).await?)
 }

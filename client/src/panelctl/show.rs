@@ -7,7 +7,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use paneld_client::{Error, Notice};
-use paneld_core::picture::{Conversion, Picture, still};
+use paneld_core::picture::{Conversion, Picture, Size, still};
 use paneld_render::picture_file::flatten::Backdrop;
 use paneld_render::picture_file::split::{self, Piece};
 use paneld_render::picture_file::{decode, jpeg, svg};
@@ -34,12 +34,13 @@ pub async fn show(target: &Target, options: &Show) -> Outcome {
     let how = options.rendering.conversion()?;
     let name = input::name(&options.file);
     let (from, is_stream) = open(&options.file).map_err(|error| failed(&name, error))?;
-    let (glass, notice) = (target.glass().await?, options.notice.for_the_daemon("show"));
+    let glass = target.glass().await?;
+    let (notice, room) = options.notice.for_the_daemon("show", &glass)?;
     let backdrop = Backdrop::new(options.rendering.background(), glass.theme(), how.invert);
     // A stream that gives nothing at all has some time to start.
     let end = notice.timeout.filter(|_| is_stream).map(|timeout| after(timeout.max(TIME_TO_START)));
     let mut player =
-        Player { glass, notice, options, name, how, backdrop, end, is_replaced: false };
+        Player { glass, notice, room, options, name, how, backdrop, end, is_replaced: false };
 
     // Each piece takes the place of the last, so a fast stream is thinned and never lags.
     let (latest, mut pieces) = watch::channel(None);
@@ -113,6 +114,7 @@ fn after(time: Duration) -> Instant {
 struct Player<'a> {
     glass: Glass,
     notice: Notice,
+    room: Size,
     options: &'a Show,
     name: String,
     how: Conversion,
@@ -147,7 +149,7 @@ impl Player<'_> {
 
     /// The inner error is the picture's fault.
     async fn play(&mut self, piece: &Piece) -> Outcome<Result<(), String>> {
-        let (room, mut next) = (self.glass.size(), None);
+        let (room, mut next) = (self.room, None);
         for playing in 0.. {
             let decoded = {
                 let _ceiling = svg::is_one(&piece.bytes)
@@ -192,7 +194,7 @@ impl Player<'_> {
     fn convert(&mut self, image: image::DynamicImage) -> Result<Picture, String> {
         let gray = self.backdrop.flatten(image)?;
         let how = Conversion { background: self.backdrop.bars(), ..self.how };
-        still::convert(&gray, how, self.options.rendering.diffuses(), self.glass.size())
+        still::convert(&gray, how, self.options.rendering.diffuses(), self.room)
     }
 
     async fn post(&mut self, dots: &Picture, now: Instant) -> Outcome {

@@ -1,10 +1,13 @@
 //! The daemon and panel that the flags name.
 
+use embedded_graphics_core::geometry::Point;
+use embedded_graphics_core::primitives::Rectangle;
 use paneld_client::{Client, Need, Notice, Panel};
+use paneld_core::picture::Size;
 
-use crate::args;
-use crate::failure::Outcome;
+use crate::failure::{Failure, Outcome};
 use crate::glass::Glass;
+use crate::{args, for_the_client};
 
 pub struct Target {
     pub panel: Option<String>,
@@ -39,14 +42,32 @@ impl Target {
     }
 }
 
+/// What the name of a notice begins with that was given an area but no name.
+pub const AREA_PREFIX: &str = "area:";
+
 impl args::Notice {
-    pub fn for_the_daemon(&self, command: &str) -> Notice {
+    /// With the size of what it covers.
+    pub fn for_the_daemon(&self, command: &str, glass: &Glass) -> Outcome<(Notice, Size)> {
         // As on D-Bus, a time-out of 0 is none.
         let timeout = self.timeout.filter(|timeout| !timeout.is_zero());
         let mut notice = Notice::named(self.name.clone().unwrap_or_default())
             .priority(self.priority)
             .timeout(timeout);
         notice.program = format!("panelctl {command}");
-        notice
+        let Some([x, y, width, height]) = self.area else { return Ok((notice, glass.size())) };
+        let (area, whole) = (format!("{x},{y},{width},{height}"), glass.panel.size());
+        if x.saturating_add(width) > whole.width || y.saturating_add(height) > whole.height {
+            return Err(Failure::Usage(format!(
+                "the area {area} does not lie within the panel's {}; it is left, top, width and height",
+                glass.size()
+            )));
+        } else if self.name.is_none() {
+            notice.name = format!("{AREA_PREFIX}{area}");
+        }
+        let size = Size::new(width as usize, height as usize);
+        Ok((
+            notice.area(Rectangle::new(Point::new(x as i32, y as i32), for_the_client(size))),
+            size,
+        ))
     }
 }

@@ -3,15 +3,17 @@
 use std::io::{self, IsTerminal};
 use std::time::Duration;
 
-use paneld_client::{Align, Error, Notice, Shortfall, TextStyle};
-use paneld_core::text::{self, Font, MAX_BYTES};
-use paneld_core::words::{Named, whole_characters};
+use paneld_client::{Error, Notice};
+use paneld_core::picture::Size;
+use paneld_core::text::{MAX_BYTES, Style};
+use paneld_core::words::whole_characters;
 use tokio::sync::mpsc;
 use tokio::time::{Instant, timeout_at};
 
 use crate::failure::{Failure, Outcome};
 use crate::glass::Glass;
 use crate::target::Target;
+use crate::typesetting::{Posted, Typesetting};
 use crate::{args, failed, input, warn};
 
 /// A pipe that has not ended so long after it gave something is shown as far as it has come.
@@ -23,14 +25,18 @@ const HINT: &str = "for a live log, use `panelctl terminal`";
 
 pub async fn show(target: &Target, options: &args::Text) -> Outcome {
     let words = input::joined(&options.words).map(|bytes| input::text(&bytes)).transpose()?;
-    let glass = target.glass().await?;
-    let mut poster =
-        Poster { notice: options.notice.for_the_daemon("text"), glass, options, posted_at: None };
+    // A bar may stand alone, and is no reason to wait for someone to type.
+    let words = words
+        .or((options.bar.is_some() && options.words.is_empty() && io::stdin().is_terminal())
+            .then(String::new));
+    let (typesetting, glass) = (Typesetting::of(options)?, target.glass().await?);
+    let (notice, room) = options.notice.for_the_daemon("text", &glass)?;
+    let mut poster = Poster { glass, notice, room, typesetting, posted_at: None };
     let posted = match words {
         Some(text) => poster.post(&text).await,
         None => follow_stdin(&mut poster).await,
     };
-    let Shortfall { missing, cut_off, .. } = match posted {
+    let Posted { missing, is_cut_off, .. } = match posted {
         // Someone has replaced or cleared a text that was still coming.
         Err(Failure::Daemon(Error::Superseded(_))) => return Ok(()),
         posted => posted?,
@@ -41,55 +47,48 @@ pub async fn show(target: &Target, options: &args::Text) -> Outcome {
             (missing.len() > MOST_NAMED).then(|| format!("{} more", missing.len() - MOST_NAMED));
         warn(format!("there is no glyph for {}", named.chain(more).collect::<Vec<_>>().join(", ")));
     }
-    if cut_off {
-        let other = if options.font.is_some() {
-            "choose a smaller --font"
-        } else {
-            "use --scroll for a long line"
+    if is_cut_off {
+        let other = match poster.typesetting.style {
+            Style { font: Some(_), .. } => "choose a smaller --font",
+            Style { size: Some(_), .. } => "choose a smaller --size",
+            _ => "use --scroll for a long line",
         };
         warn(format!("the text does not fit and was cut off; shorten it, or {other}"));
     }
     Ok(())
 }
 
-struct Poster<'a> {
+struct Poster {
     glass: Glass,
     notice: Notice,
-    options: &'a args::Text,
+    room: Size,
+    typesetting: Typesetting,
     posted_at: Option<Instant>,
 }
 
-impl Poster<'_> {
-    async fn post(&mut self, text: &str) -> Outcome<Shortfall> {
-        let mut style = TextStyle::default().scroll(self.options.scroll);
-        style.font = self.options.font.clone();
-        style.align = self.options.align.map(|align| match align {
-            args::Align::Left => Align::Left,
-            args::Align::Center => Align::Center,
-            args::Align::Right => Align::Right,
-        });
+impl Poster {
+    async fn post(&mut self, text: &str) -> Outcome<Posted> {
         // A notice that has only timed out comes again with the next line.
         let has_timed_out =
             self.posted_at.zip(self.notice.timeout).is_some_and(|(at, time)| at.elapsed() >= time);
         self.notice.follows.take_if(|_| has_timed_out);
         let is_first = self.posted_at.replace(Instant::now()).is_none();
-        let (id, shortfall) =
-            self.glass.panel.post_text_with_id(&self.notice, text, &style).await?;
-        self.notice.follows = Some(id);
+        let posted = self.typesetting.post(&self.glass, &self.notice, text, self.room).await?;
+        self.notice.follows = Some(posted.id);
         if is_first {
-            self.glass.mention_if_covered(id).await?;
+            self.glass.mention_if_covered(posted.id).await?;
+            if let Some(c) = self.typesetting.unshapable(text) {
+                warn(format!(
+                    "no font here can shape the script of {c}, so its letters are not joined; install fonts-noto-core, or name a --font"
+                ));
+            }
         }
-        Ok(shortfall)
+        Ok(posted)
     }
 
     /// As many of the last lines as fit, and at least one.
     fn end_that_fits<'a>(&self, text: &'a str) -> &'a str {
-        let font = self.options.font.as_deref().and_then(|name| Font::named(name).ok());
-        let style = text::Style { font, align: None, scroll: self.options.scroll };
-        let fits = |end: &&str| {
-            end.len() <= MAX_BYTES
-                && !text::set(end, style, self.glass.size(), text::read_plainly).is_cut_off
-        };
+        let fits = |end: &&str| self.typesetting.fits(end, self.room);
         let text = text.trim_end();
         let starts = text.rmatch_indices('\n').map(|(at, _)| at + 1).chain([0]);
         let mut ends = starts.map(|start| &text[start..]);
@@ -99,7 +98,7 @@ impl Poster<'_> {
 }
 
 /// Shows the last lines of standard input that fit, whether it ends at once or takes a while.
-async fn follow_stdin(poster: &mut Poster<'_>) -> Outcome<Shortfall> {
+async fn follow_stdin(poster: &mut Poster) -> Outcome<Posted> {
     let (sender, mut parts) = mpsc::channel(1);
     std::thread::spawn(move || {
         let read =

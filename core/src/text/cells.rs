@@ -1,10 +1,13 @@
-//! From a text to paragraphs of character cells, and from those to lines.
+//! From a text to paragraphs of character cells.
 
 use unicode_bidi::{BidiInfo, Level, ParagraphBidiInfo};
 use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::is_combining_mark;
 use unicode_width::UnicodeWidthChar;
 
+use super::icon::Icon;
+use super::layout::Paragraph;
+use super::wrap::{Break, Piece};
 use super::{codes, font};
 
 const TAB_STOP: usize = 8;
@@ -19,8 +22,7 @@ pub struct Cell {
     /// How many cells wide it is: 1 or 2.
     pub span: u8,
     level: Level,
-    /// A line may begin here although no space comes before.
-    starts_word: bool,
+    kind: Break,
     is_from_a_tab: bool,
 }
 
@@ -31,7 +33,7 @@ impl Cell {
             marks: ['\0'; 2],
             span,
             level: Level::ltr(),
-            starts_word: false,
+            kind: Break::between(' ', base, false),
             is_from_a_tab: false,
         }
     }
@@ -50,13 +52,14 @@ pub fn width(cells: &[Cell]) -> usize {
     cells.iter().map(|cell| usize::from(cell.span)).sum()
 }
 
-pub struct Paragraph {
-    pub cells: Vec<Cell>,
-    pub is_right_to_left: bool,
+impl Piece for Cell {
+    fn kind(&self) -> Break {
+        self.kind
+    }
 }
 
 /// Also notes each character that cannot be shown in `missing`, once.
-pub fn paragraphs(text: &str, missing: &mut Vec<char>) -> Vec<Paragraph> {
+pub fn paragraphs(text: &str, missing: &mut Vec<char>) -> Vec<Paragraph<Cell>> {
     let text = codes::without_codes(text);
     let text: String = if is_latin1(&text) { text } else { text.nfc().collect() };
     let lines = text.trim_end().lines().map(|line| line.trim_end_matches([' ', '\t']));
@@ -76,7 +79,7 @@ fn directions(line: &str, level: Option<Level>) -> Option<ParagraphBidiInfo<'_>>
     line.contains(may).then(|| ParagraphBidiInfo::new(line, level))
 }
 
-fn paragraph(line: &str, missing: &mut Vec<char>) -> Paragraph {
+fn paragraph(line: &str, missing: &mut Vec<char>) -> Paragraph<Cell> {
     let directions = directions(line, None);
     let breaks: Vec<usize> = match is_latin1(line) {
         true => Vec::new(),
@@ -84,9 +87,7 @@ fn paragraph(line: &str, missing: &mut Vec<char>) -> Paragraph {
     };
     let (mut cells, mut before) = (Vec::<Cell>::new(), ' ');
     for (at, c) in line.char_indices() {
-        // Latin text breaks at spaces only, which keeps an address or a date in one piece.
-        let starts_word =
-            c.max(before) > '\u{ff}' && before != ' ' && breaks.binary_search(&at).is_ok();
+        let (last, may_break) = (before, breaks.binary_search(&at).is_ok());
         before = c;
         let is_shown = match span(c) {
             0 if !is_combining_mark(c) || ('\u{fe00}'..='\u{fe0f}').contains(&c) => true,
@@ -99,7 +100,11 @@ fn paragraph(line: &str, missing: &mut Vec<char>) -> Paragraph {
             span => {
                 let level = directions.as_ref().map_or(Level::ltr(), |info| info.levels[at]);
                 let base = if c > '\u{ff}' && c.is_whitespace() && span == 1 { ' ' } else { c };
-                cells.push(Cell { level, starts_word, ..Cell::new(base, span) });
+                cells.push(Cell {
+                    level,
+                    kind: Break::between(last, base, may_break),
+                    ..Cell::new(base, span)
+                });
                 c == '\t' || font::exists(base)
             }
         };
@@ -108,7 +113,7 @@ fn paragraph(line: &str, missing: &mut Vec<char>) -> Paragraph {
         }
     }
     let is_right_to_left = directions.is_some_and(|info| info.paragraph_level.is_rtl());
-    Paragraph { cells, is_right_to_left }
+    Paragraph { pieces: cells, is_right_to_left }
 }
 
 fn span(c: char) -> u8 {
@@ -116,7 +121,7 @@ fn span(c: char) -> u8 {
         ..='\u{ff}' => 1,
         _ => match c.width().unwrap_or(1) {
             0 => 0,
-            1 if !font::is_only_wide(c) => 1,
+            1 if !font::is_only_wide(c) && Icon::of(c).is_none() => 1,
             _ => 2,
         },
     }
@@ -137,54 +142,25 @@ pub fn for_cells(text: &str) -> String {
 }
 
 /// Tabs stop every eight cells, but all lines go on to the stop that the longest needs.
-fn line_up_tabs(paragraphs: &mut [Paragraph]) {
+fn line_up_tabs(paragraphs: &mut [Paragraph<Cell>]) {
     let first_tab = |cells: &[Cell]| cells.iter().position(|cell| cell.base == '\t');
-    let reach =
-        |paragraph: &Paragraph| Some(width(&paragraph.cells[..first_tab(&paragraph.cells)?]));
+    let reach = |paragraph: &Paragraph<Cell>| {
+        Some(width(&paragraph.pieces[..first_tab(&paragraph.pieces)?]))
+    };
     while let Some(longest) = paragraphs.iter().filter_map(reach).max() {
         // So far out nothing is seen any more, and a flood of tabs must not become one of spaces.
         let stop =
             if longest > 20 * TAB_STOP { 0 } else { (longest + 1).next_multiple_of(TAB_STOP) };
         let is_few = paragraphs.len() <= 32;
-        for Paragraph { cells, .. } in &mut *paragraphs {
+        for Paragraph { pieces: cells, .. } in &mut *paragraphs {
             let Some(at) = first_tab(cells) else { continue };
-            let (from, space) =
-                (width(&cells[..at]), Cell { base: ' ', is_from_a_tab: true, ..cells[at] });
+            let (from, space) = (
+                width(&cells[..at]),
+                Cell { base: ' ', kind: Break::Space, is_from_a_tab: true, ..cells[at] },
+            );
             let stop = if is_few { stop } else { stop.min((from + 1).next_multiple_of(TAB_STOP)) };
             cells.splice(at..=at, vec![space; stop.saturating_sub(from).max(1)]);
         }
-    }
-}
-
-/// The width of the longest stretch that has nowhere to break.
-pub fn longest_word(cells: &[Cell]) -> usize {
-    let words = cells.split(|cell| cell.base == ' ');
-    words.flat_map(|word| word.chunk_by(|_, next| !next.starts_word)).map(width).max().unwrap_or(0)
-}
-
-/// As many of `cells` as fit into `room`.
-pub fn fitting(cells: &[Cell], room: usize) -> &[Cell] {
-    let mut used = 0;
-    let count = cells.iter().take_while(|cell| {
-        used += usize::from(cell.span);
-        used <= room
-    });
-    &cells[..count.count()]
-}
-
-/// A word that is longer than a line breaks anywhere.
-pub fn wrap(mut rest: &[Cell], room: usize) -> Vec<&[Cell]> {
-    let mut lines = Vec::new();
-    loop {
-        let most = fitting(rest, room).len().max(1);
-        if most >= rest.len() {
-            lines.push(rest);
-            return lines;
-        }
-        let end = (1..=most).rfind(|at| rest[*at].base == ' ' || rest[*at].starts_word);
-        let (line, tail) = rest.split_at(end.unwrap_or(most));
-        lines.push(line);
-        rest = &tail[tail.iter().take_while(|cell| cell.base == ' ').count()..];
     }
 }
 
@@ -215,8 +191,8 @@ pub fn as_seen(line: &[Cell]) -> impl Iterator<Item = (usize, Cell)> {
     })
 }
 
-/// The end of a text that was cut off.
-pub fn with_ellipsis(line: &[Cell], room: usize, is_right_to_left: bool) -> Vec<Cell> {
+/// Signs that take the direction of the line that they end.
+pub fn signs(signs: &str, is_right_to_left: bool) -> Vec<Cell> {
     let level = if is_right_to_left { Level::rtl() } else { Level::ltr() };
-    [fitting(line, room.saturating_sub(3)), &[Cell { level, ..Cell::new('.', 1) }; 3]].concat()
+    signs.chars().map(|sign| Cell { level, ..Cell::new(sign, 1) }).collect()
 }

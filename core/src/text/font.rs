@@ -5,6 +5,7 @@ use unicode_normalization::char::{compose, decompose_canonical};
 
 use super::cells::Cell;
 use super::glyph::{Glyph, Mark};
+use super::icon::Icon;
 use super::packed::{FONTS, NARROW, Packed, Reader};
 use crate::picture::Size;
 use crate::words::Named;
@@ -22,7 +23,7 @@ impl Named for Font {
 
 /// Whether any font has `c`.
 pub fn exists(c: char) -> bool {
-    FONTS.iter().any(|font| font.has(c))
+    FONTS.iter().any(|font| font.has(c)) || Icon::of(c).is_some()
 }
 
 /// Whether `c` exists only two cells wide.
@@ -43,6 +44,17 @@ impl Font {
     pub const F7X14: Self = Self(7);
     pub const F10X20: Self = Self(11);
     pub const F8X16: Self = Self(12);
+
+    /// The highest that is no higher than `dots`, unless that is for large type.
+    pub fn of_height(dots: usize) -> Option<Self> {
+        let fonts =
+            Self::NAMES.iter().map(|(_, font)| *font).filter(|font| font.own().height <= dots);
+        // Of equally high ones the narrowest, which the names have first.
+        fonts
+            .rev()
+            .max_by_key(|font| font.own().height)
+            .filter(|_| dots <= Self::F10X20.own().height)
+    }
 
     fn own(self) -> &'static Packed {
         &FONTS[self.0]
@@ -101,6 +113,19 @@ impl Font {
     /// With `HEADROOM` rows above the cell.
     pub fn glyph(self, cell: &Cell, read: Reader) -> Glyph {
         let (span, Size { width, height }) = (usize::from(cell.span), self.cell());
+        if let Some(glyph) =
+            self.own().glyph(cell.base, read).filter(|_| span == 1 && cell.marks().next().is_none())
+        {
+            return glyph.placed(width, height + HEADROOM, HEADROOM);
+        } else if let Some(icon) = Icon::of(cell.base) {
+            let glyph =
+                icon.glyph((span * width - 1).min((height - height / 6).max(7)).min(height), read);
+            return glyph.placed(
+                span * width,
+                height + HEADROOM,
+                HEADROOM + (height - glyph.height) / 2,
+            );
+        }
         let (base, marks) = self.take_apart(cell);
         // An accent takes the place of the dot.
         let base = if base == 'i' && self.is_tall(cell) { 'ı' } else { base };

@@ -52,6 +52,16 @@ impl Glyph {
         Self { width, height, rows }
     }
 
+    /// From its rows, one after another with no gap, beginning at the lowest bit.
+    pub fn from_bits(width: usize, height: usize, bytes: &[u8; 36]) -> Self {
+        let mut rows = [0; SIDE];
+        for (row, bit) in rows[..height].iter_mut().zip((0..).step_by(width)) {
+            let word = u32::from_le_bytes(std::array::from_fn(|n| bytes[bit / 8 + n]));
+            *row = word >> (bit % 8) & u32::MAX >> (SIDE - width);
+        }
+        Self { width, height, rows }
+    }
+
     /// What stands for a character that no font has.
     pub fn hollow_box(width: usize, height: usize) -> Self {
         let (right, top, bottom) = (width - 2, height / 8, height - 1 - height.div_ceil(8));
@@ -69,9 +79,11 @@ impl Glyph {
     /// In a cell of this size, `down` rows from its top and in its middle.
     pub fn placed(&self, width: usize, height: usize, down: usize) -> Self {
         let left = width.saturating_sub(self.width) / 2;
-        Self::from_fn(width, height, |x, y| {
-            x >= left && y >= down && self.is_ink(x - left, y - down)
-        })
+        let mut placed = Self { width, height, rows: [0; SIDE] };
+        for (to, row) in placed.rows[..height].iter_mut().skip(down).zip(self.rows()) {
+            *to = row << left & u32::MAX >> (SIDE - width);
+        }
+        placed
     }
 
     pub fn overlay(&mut self, other: &Self) {
@@ -112,7 +124,14 @@ impl Glyph {
     }
 
     pub fn transposed(&self) -> Self {
-        Self::from_fn(self.height, self.width, |x, y| self.is_ink(y, x))
+        let mut rows = [0; SIDE];
+        for (y, mut rest) in self.rows().iter().copied().enumerate() {
+            while rest != 0 {
+                rows[rest.trailing_zeros() as usize] |= 1 << y;
+                rest &= rest - 1;
+            }
+        }
+        Self { width: self.height, height: self.width, rows }
     }
 
     fn with_rows(mut self, height: usize) -> Self {

@@ -1,4 +1,4 @@
-//! The built-in fonts, as `build.rs` packs them.
+//! The built-in fonts, as the build script packs them.
 
 use std::ops::Range;
 
@@ -42,11 +42,8 @@ impl Packed {
 
     pub fn glyph(&self, c: char, read: Reader) -> Option<Glyph> {
         let length = (self.width * self.height).div_ceil(8);
-        let (at, mut bytes) = (self.start + self.index(c)? * length, [0; 32]);
+        let (at, mut bytes) = (self.start + self.index(c)? * length, [0; 36]);
         read(at..at + length, &mut bytes[..length]);
-        Some(Glyph::from_fn(self.width, self.height, |x, y| {
-            let bit = y * self.width + x;
-            bytes[bit / 8] >> (bit % 8) & 1 == 1
-        }))
+        Some(Glyph::from_bits(self.width, self.height, &bytes))
     }
 }

@@ -4,7 +4,8 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use crate::picture::{Picture, Rect};
+use super::layout::Columns;
+use crate::picture::{BLACK, Picture, Rect};
 
 /// How a line moves.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -38,6 +39,27 @@ pub struct Strip {
 
 impl Strip {
     const FIRST_PAUSE: Duration = Duration::from_millis(500);
+
+    /// The strips of a line whose columns begin at row `top`.
+    pub(super) fn of(
+        mut line: Columns,
+        gap: usize,
+        top: isize,
+        is_right_to_left: bool,
+        pace: Pace,
+    ) -> Vec<Self> {
+        if is_right_to_left {
+            line.reverse();
+        }
+        line.resize(line.len() + gap, 0);
+        let strip = |first_row: isize| {
+            let columns: Vec<_> = line.iter().map(|column| (column >> first_row) as u32).collect();
+            let (top, has_ink) =
+                ((top + first_row) as usize, columns.iter().any(|column| *column != 0));
+            has_ink.then_some(Self { top, columns, is_right_to_left, ink: BLACK, pace })
+        };
+        ((-top).max(0)..u128::BITS as isize).step_by(u32::BITS as usize).filter_map(strip).collect()
+    }
 
     /// By how many dots it has moved after `time`, and the time of its next step.
     pub fn moved(&self, time: Duration) -> (usize, Duration) {

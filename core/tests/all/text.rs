@@ -7,7 +7,7 @@ use embedded_graphics::pixelcolor::BinaryColor;
 use embedded_graphics::prelude::{Drawable, Point};
 use embedded_graphics::text::{Baseline, Text};
 use paneld_core::picture::{BLACK, Picture, Size, WHITE};
-use paneld_core::text::{self, Align, Font, Page, Style, render};
+use paneld_core::text::{self, Align, Font, Overflow, Pace, Page, Style, render};
 use paneld_core::words::Named;
 
 use crate::scenes::SIZE;
@@ -17,7 +17,7 @@ fn set(text: &str, style: Style) -> Page {
 }
 
 fn in_font(font: Font, text: &str) -> Picture {
-    set(text, Style { font: Some(font), align: Some(Align::Left), scroll: false }).picture
+    set(text, Style { font: Some(font), align: Some(Align::Left), ..Style::default() }).picture
 }
 
 #[test]
@@ -120,7 +120,7 @@ fn lines_break_at_spaces_between_ideographs_and_in_long_words() {
     let narrow = |text| {
         text::set(
             text,
-            Style { font: Some(Font::F8X16), align: Some(Align::Left), scroll: false },
+            Style { font: Some(Font::F8X16), align: Some(Align::Left), ..Style::default() },
             Size::new(56, 64),
             text::read_plainly,
         )
@@ -153,14 +153,24 @@ fn text_that_cannot_fit_is_cut_off_and_says_so() {
     let page = |length| set(&"x".repeat(length), Style::default());
     assert!(!page(320).is_cut_off && page(321).is_cut_off);
     assert!(page(400).picture == page(4000).picture && page(320).picture != page(321).picture);
-    assert!(set(&"x".repeat(1001), Style { scroll: true, ..Style::default() }).is_cut_off);
+    assert!(
+        set(
+            &"x".repeat(1001),
+            Style { overflow: Overflow::Scroll(Pace::default()), ..Style::default() }
+        )
+        .is_cut_off
+    );
 }
 
 #[test]
 fn a_fixed_style_keeps_a_status_in_place_and_only_long_lines_scroll() {
     let [short, long] = ["Load 9", "Load 1000000000"].map(|text| in_font(Font::F6X10, text));
     assert!((0..64).all(|y| short.row(y)[..30] == long.row(y)[..30]));
-    let strips = |text| set(text, Style { scroll: true, ..Style::default() }).strips.len();
+    let strips = |text| {
+        set(text, Style { overflow: Overflow::Scroll(Pace::default()), ..Style::default() })
+            .strips
+            .len()
+    };
     assert_eq!(
         (strips("Twenty letters or so"), strips("Artist\nA title that is too long to fit")),
         (0, 1)

@@ -61,9 +61,10 @@ impl Posting {
         panel: &Panel,
         size: Size,
         pixels: &[u8],
+        strips: Vec<Strip>,
     ) -> Result<u64> {
         let picture = receive_picture(size, pixels, self.room(panel), panel.theme())?;
-        self.post(registry, panel, picture, Vec::new())
+        self.post(registry, panel, picture, strips)
     }
 
     fn post(

@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use paneld_core::cog::FPS;
 use paneld_core::picture::{BLACK, Picture, Size};
-use paneld_core::text::Style;
+use paneld_core::text::{Overflow, Pace, Style};
 use zbus::message::Header;
 use zbus::{Connection, ObjectServer, OwnedObjectPath, OwnedVariant, fdo, interface};
 
@@ -128,8 +128,9 @@ impl Cog {
     ) -> fdo::Result<(String, bool)> {
         let (font, align) = (choice("font", font)?, choice("alignment", align)?);
         let posting = Posting { name: name.into(), priority, timeout_ms, ..Posting::default() };
-        let posted =
-            posting.text(self.registry(), &self.0.panel, text, Style { font, align, scroll })?;
+        let overflow = if scroll { Overflow::Scroll(Pace::default()) } else { Overflow::Wrap };
+        let style = Style { font, align, overflow, ..Style::default() };
+        let posted = posting.text(self.registry(), &self.0.panel, text, style)?;
         Ok((posted.missing, posted.is_cut_off))
     }
 
@@ -161,6 +162,7 @@ impl Cog {
             &self.0.panel,
             Size::new(width as usize, height as usize),
             pixels,
+            Vec::new(),
         )?;
         Ok(())
     }
@@ -174,9 +176,9 @@ impl Cog {
         options: HashMap<String, OwnedVariant>,
     ) -> Result<(u64,)> {
         let (mut options, size) = (Options(options), Size::new(width as usize, height as usize));
-        let posting = options.posting(self.size())?;
+        let (posting, strips) = (options.posting(self.size())?, options.strips()?);
         options.finish()?;
-        Ok((posting.picture(self.registry(), &self.0.panel, size, pixels)?,))
+        Ok((posting.picture(self.registry(), &self.0.panel, size, pixels, strips)?,))
     }
 
     fn clear_notice(&self, name: &str) {

@@ -1,9 +1,11 @@
 //! The dictionary of options that `PostTextWith` and `PostPictureWith` take.
 
 use std::collections::HashMap;
+use std::ops::RangeInclusive;
+use std::time::Duration;
 
-use paneld_core::picture::Size;
-use paneld_core::text::Style;
+use paneld_core::picture::{BLACK, Size, WHITE};
+use paneld_core::text::{Overflow, Pace, SIZES, SPEEDS, Strip, Style};
 use paneld_core::words::{Named, quoted};
 use zbus::OwnedVariant;
 
@@ -29,6 +31,12 @@ impl Options {
         choice(key, &self.take::<String>(key, "s")?.unwrap_or_default())
     }
 
+    fn within(&mut self, key: &str, range: RangeInclusive<u32>) -> Result<Option<u32>> {
+        self.take(key, "u")?
+            .map(|value| limits::within(&format!("the option {key}"), value, range))
+            .transpose()
+    }
+
     pub fn posting(&mut self, panel: Size) -> Result<Posting> {
         let area = self.take::<(u32, u32, u32, u32)>("area", "(uuuu)")?;
         Ok(Posting {
@@ -42,11 +50,49 @@ impl Options {
     }
 
     pub fn style(&mut self) -> Result<Style> {
+        let pace = self.pace()?;
+        let overflow = match (self.take("scroll", "b")?, self.take("cut", "b")?) {
+            (Some(true), Some(true)) => {
+                return Err(Refusal::Invalid("a line cannot both scroll and be cut".into()));
+            }
+            (Some(true), _) => Overflow::Scroll(pace),
+            (_, Some(true)) => Overflow::Cut,
+            _ => Overflow::Wrap,
+        };
         Ok(Style {
             font: self.named("font")?,
+            size: self.within("size", SIZES)?.map(|size| size as usize),
             align: self.named("align")?,
-            scroll: self.take("scroll", "b")?.unwrap_or(false),
+            valign: self.named("valign")?.unwrap_or_default(),
+            overflow,
+            bar: self.within("bar", 0..=100)?.map(|percent| percent as u8),
         })
+    }
+
+    /// Lines that a client has drawn itself, to scroll over its picture.
+    pub fn strips(&mut self) -> Result<Vec<Strip>> {
+        let pace = self.pace()?;
+        let given =
+            self.take::<Vec<(u32, bool, u8, Vec<u32>)>>("strips", "a(ubyau)")?.unwrap_or_default();
+        limits::at_most(
+            "columns of strips",
+            given.iter().map(|strip| strip.3.len() + 1).sum(),
+            limits::MAX_STRIP_COLUMNS,
+        )?;
+        let strip = |(top, is_right_to_left, ink, columns): (u32, _, u8, _)| Strip {
+            top: top as usize,
+            columns,
+            is_right_to_left,
+            ink: if ink < 128 { BLACK } else { WHITE },
+            pace,
+        };
+        Ok(given.into_iter().map(strip).collect())
+    }
+
+    fn pace(&mut self) -> Result<Pace> {
+        let speed = self.within("speed", SPEEDS)?.unwrap_or(Pace::default().speed);
+        let pause_ms = self.within("pause_ms", 0..=limits::MAX_PAUSE_MS)?;
+        Ok(Pace { speed, pause: pause_ms.map(|ms| Duration::from_millis(ms.into())) })
     }
 
     /// Refuses any that has not been taken, which would else be ignored in silence.

@@ -149,7 +149,10 @@ fn notices_stack_and_the_one_below_returns() {
 #[test]
 fn a_long_line_moves_a_dot_at_a_time_and_an_update_does_not_restart_it() {
     with_panel("", |run| {
-        let style = text::Style { scroll: true, ..Default::default() };
+        let style = text::Style {
+            overflow: text::Overflow::Scroll(Default::default()),
+            ..Default::default()
+        };
         let page =
             text::set("A line that is far too long for the panel", style, SIZE, text::read_plainly);
         let notice =

@@ -7,13 +7,15 @@ use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
 use flate2::read::GzDecoder;
+use fontdb::{Database, Family, Query};
 use image::{DynamicImage, ImageReader, RgbaImage};
 use paneld_core::picture::{Scale, Size};
 use resvg::tiny_skia::{Pixmap, Transform};
-use resvg::usvg::{ImageHrefResolver, Options, Resolvers, Tree};
+use resvg::usvg::{FontdbResolver, ImageHrefResolver, Options, Resolvers, Tree};
 
 use super::decode::MAX_DECODED_BYTES;
 use super::split::MAX_BYTES;
+use crate::font_file::system_fonts;
 
 const GZIP: [u8; 2] = [0x1f, 0x8b];
 
@@ -55,7 +57,29 @@ fn is_too_large(picture: &[u8]) -> bool {
     size.is_some_and(|(width, height)| u64::from(width) * u64::from(height) > MAX_DECODED_BYTES / 4)
 }
 
-/// It reads no other file, and so no font either, of which it tells.
+/// A family that the system lacks is replaced by one that it has, rather than left out.
+fn fonts() -> Database {
+    let mut fonts = system_fonts().clone();
+    let has = |fonts: &Database, family| {
+        fonts.query(&Query { families: &[family], ..Query::default() }).is_some()
+    };
+    let families =
+        || system_fonts().faces().flat_map(|face| &face.families).map(|family| &family.0);
+    let like = |wanted: &[&str]| {
+        wanted.iter().find_map(|name| families().find(|own| own == name)).or(families().next())
+    };
+    if let Some(plain) = like(&["DejaVu Sans", "Noto Sans", "Liberation Sans"]) {
+        if !has(&fonts, Family::SansSerif) {
+            fonts.set_sans_serif_family(plain);
+        }
+        if !has(&fonts, Family::Serif) {
+            fonts.set_serif_family(plain);
+        }
+    }
+    fonts
+}
+
+/// It reads no file but the system's fonts. Also tells of what it leaves out.
 pub fn draw(
     bytes: &[u8],
     scale: Scale,
@@ -72,7 +96,11 @@ pub fn draw(
         resolve_string: Box::new(|_, _, _| None),
     };
     let text = String::from_utf8_lossy(&bytes);
-    let tree = Tree::from_data(&bytes, &Options::default(), &Resolvers { image_href });
+    let tree = Tree::from_data(
+        &bytes,
+        &Options::default(),
+        &Resolvers { image_href, font: &FontdbResolver::new(fonts) },
+    );
     if has_too_much.load(Relaxed) {
         return Err(TOO_LARGE.into());
     }
@@ -105,8 +133,8 @@ pub fn draw(
         .ok_or_else(no_size)?;
 
     let links = |part: &str| part.split('>').next().is_some_and(|tag| !tag.contains("data:"));
-    let caveat = if text.contains("<text") {
-        Some("its text is left out, since no font is read; convert the text to paths")
+    let caveat = if text.contains("<text") && system_fonts().is_empty() {
+        Some("its text is left out, since the system has no font; install fonts-dejavu-core")
     } else {
         text.split("<image")
             .skip(1)

@@ -1,9 +1,6 @@
-//! Packs the fonts of two crates into one block of glyphs and a small index, so that the daemon
-//! can find a glyph without touching any other.
+//! Packs the bitmap fonts of two crates.
 
 use std::fmt::Write;
-use std::path::PathBuf;
-use std::{env, fs, io};
 
 use embedded_graphics::image::GetPixel;
 use embedded_graphics::mono_font::MonoFont;
@@ -27,15 +24,14 @@ const NARROW: [MonoFont<'_>; 12] = [
     fixed::MONO_10X20,
 ];
 
-#[derive(Default)]
-struct Packer {
-    glyphs: Vec<u8>,
+struct Packer<'a> {
+    glyphs: &'a mut Vec<u8>,
     index: String,
     /// Each font's width, height and place in the index.
     sizes: Vec<(u32, u32, usize)>,
 }
 
-impl Packer {
+impl Packer<'_> {
     /// `dots` gives a glyph row by row.
     fn add(
         &mut self,
@@ -88,8 +84,9 @@ impl Packer {
     }
 }
 
-fn main() -> io::Result<()> {
-    let mut packer = Packer::default();
+/// Adds them to `glyphs`, and gives the entries of their index and of their names.
+pub fn pack(glyphs: &mut Vec<u8>) -> (String, String) {
+    let mut packer = Packer { glyphs, index: String::new(), sizes: Vec::new() };
     let is_asian =
         |c| ('\u{2e80}'..'\u{fb00}').contains(&c) || ('\u{ff01}'..='\u{ff60}').contains(&c);
     for font in &NARROW {
@@ -103,10 +100,5 @@ fn main() -> io::Result<()> {
     let names: String = packer.sizes.iter().map(name).collect();
     packer.add_fixed(&fixed::MONO_12X13_JA, is_asian);
     packer.add_unifont(16);
-
-    let out = PathBuf::from(env::var_os("OUT_DIR").ok_or(io::Error::other("no OUT_DIR"))?);
-    println!("cargo::rerun-if-changed=build.rs");
-    fs::write(out.join("font_names.rs"), format!("[\n{names}]\n"))?;
-    fs::write(out.join("glyphs.bin"), packer.glyphs)?;
-    fs::write(out.join("fonts.rs"), format!("[\n{}]\n", packer.index))
+    (packer.index, names)
 }

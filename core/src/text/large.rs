@@ -1,0 +1,177 @@
+//! Text that is drawn from outlines, from 21 dots high up to the whole panel.
+
+use super::cells::{self, Cell};
+use super::font::{Font, HEADROOM};
+use super::icon::Icon;
+use super::layout::{self, Columns, Paragraph, Spacing, Typeface};
+use super::outline::{self, ASCENDER, CAPITAL, DESCENDER, Outline};
+use super::{Reader, Style, VerticalAlign};
+use crate::picture::Size;
+
+/// With lower capitals the bitmap fonts are as large, and clearer.
+const LEAST_CAPITAL: usize = 16;
+/// Panels are low and wide, so letters are narrowed to let them grow: in percent, from the widest.
+const WIDTHS: [u8; 7] = [92, 88, 84, 80, 76, 72, 68];
+/// The width of a digit, in an outline's units.
+const DIGIT: i16 = 1164;
+/// What has no outline is this font's glyph, enlarged.
+const STAND_IN: Font = Font::F8X16;
+
+#[derive(Clone, Copy)]
+pub struct Large {
+    /// The height of capitals, in dots.
+    capital: usize,
+    width_percent: u8,
+    /// How far a line reaches above and below its baseline, in an outline's units.
+    top: i16,
+    bottom: i16,
+    room: Size,
+    read: Reader,
+}
+
+enum Shape {
+    Letter(Outline),
+    Icon(Outline),
+    Bitmap,
+}
+
+fn shape(cell: &Cell) -> Shape {
+    let letter = outline::letter(cell.base).filter(|_| cell.marks().next().is_none());
+    let icon = || Icon::in_large_type(cell.base).map(|icon| Shape::Icon(icon.outline));
+    letter.map(Shape::Letter).or_else(icon).unwrap_or(Shape::Bitmap)
+}
+
+impl Large {
+    /// Its lines reach as far as this text does. All digits reach equally far.
+    fn around(text: &[Paragraph<Cell>], place: Size, read: Reader) -> Self {
+        let (mut top, mut bottom) = (CAPITAL as i16, 0);
+        for cell in text.iter().flat_map(|paragraph| &paragraph.pieces) {
+            if let Shape::Letter(outline) = shape(cell) {
+                (top, bottom) = (top.max(outline.top), bottom.min(outline.bottom));
+            }
+        }
+        let margin = layout::margin(place);
+        let room = Size::new(place.width - 2 * margin, place.height - 2 * margin);
+        Self { capital: LEAST_CAPITAL, width_percent: WIDTHS[0], top, bottom, room, read }
+    }
+
+    /// The largest in which the text is whole, if there is one and it has an outline for all of it.
+    pub fn largest(
+        text: &[Paragraph<Cell>],
+        style: Style,
+        place: Size,
+        read: Reader,
+    ) -> Option<Self> {
+        let mut cells = text.iter().flat_map(|paragraph| &paragraph.pieces);
+        if place.height < LEAST_CAPITAL
+            || cells.any(|cell| cell.is_in_a_grid() || matches!(shape(cell), Shape::Bitmap))
+        {
+            return None;
+        }
+        let least = Self::around(text, place, read);
+        let is_whole = |face: &Self| layout::fit(face, text, style).is_whole(style);
+        let narrowest =
+            |capital| Self { capital, width_percent: WIDTHS[WIDTHS.len() - 1], ..least };
+        let capitals: Vec<usize> =
+            (LEAST_CAPITAL..=place.height.min(u128::BITS as usize)).collect();
+        let count = capitals.partition_point(|capital| is_whole(&narrowest(*capital)));
+        let capital = *capitals[..count].last()?;
+        WIDTHS
+            .map(|width_percent| Self { capital, width_percent, ..least })
+            .into_iter()
+            .find(is_whole)
+    }
+
+    /// With lines of `height` dots. Nothing about it depends on the text, unless the place is so
+    /// low that the text has to be fitted into it.
+    pub fn sized(
+        height: usize,
+        text: &[Paragraph<Cell>],
+        style: Style,
+        place: Size,
+        read: Reader,
+    ) -> Self {
+        let capital = (height as f32 * CAPITAL / f32::from(ASCENDER - DESCENDER)).round() as usize;
+        let tight = Self { capital, width_percent: 80, ..Self::around(text, place, read) };
+        let steady = Self { top: tight.top.max(ASCENDER), bottom: DESCENDER, ..tight };
+        // As much room above the capitals as below, so that digits are in the middle.
+        let balanced = Self { top: steady.top.max(CAPITAL as i16 - DESCENDER), ..steady };
+        let choices = [balanced, steady]
+            .into_iter()
+            .skip(usize::from(style.valign != VerticalAlign::Middle || text.len() > 1));
+        let mut choices = choices.filter(|face| face.spacing().line_height <= u128::BITS as usize);
+        choices.find(|face| layout::fit(face, text, style).has_room_for_all_lines).unwrap_or(tight)
+    }
+
+    /// The dots of a unit, across and up.
+    fn scale(&self, shape: &Shape) -> [f32; 2] {
+        let up = self.capital as f32 / CAPITAL;
+        let percent = if matches!(shape, Shape::Letter(_)) { self.width_percent } else { 100 };
+        [up * f32::from(percent) / 100.0, up]
+    }
+
+    fn dots(&self, units: i16) -> usize {
+        (f32::from(units.abs()) * self.capital as f32 / CAPITAL).round() as usize
+    }
+}
+
+impl Typeface for Large {
+    type Piece = Cell;
+
+    fn spacing(&self) -> Spacing {
+        let line_height = self.dots(self.top) + self.dots(self.bottom);
+        Spacing {
+            line_height,
+            pitch: line_height
+                + if self.bottom <= DESCENDER * 9 / 10 { 1 } else { self.capital / 5 },
+            overhang: 0,
+            letter_width: self.dots(DIGIT),
+            room: self.room,
+        }
+    }
+
+    fn width(&self, cell: &Cell) -> usize {
+        match shape(cell) {
+            shape @ (Shape::Letter(outline) | Shape::Icon(outline)) => {
+                (f32::from(outline.advance) * self.scale(&shape)[0]).round() as usize
+            }
+            Shape::Bitmap => usize::from(cell.span) * self.capital / 2,
+        }
+    }
+
+    fn ellipsis(&self, is_right_to_left: bool) -> Vec<Cell> {
+        cells::signs("…", is_right_to_left)
+    }
+
+    fn draw(&self, line: &[Cell]) -> Columns {
+        let (mut columns, baseline) =
+            (vec![0; self.line_width(line)], self.dots(self.top) as isize);
+        let mut pen = 0;
+        for (_, cell) in cells::as_seen(line) {
+            let width = self.width(&cell);
+            let mut ink = |x: isize, y: isize| {
+                if let (Some(column), row @ 0..128) =
+                    (columns.get_mut((pen + x) as usize), baseline - 1 - y)
+                {
+                    *column |= 1 << row;
+                }
+            };
+            match shape(&cell) {
+                shape @ (Shape::Letter(outline) | Shape::Icon(outline)) => {
+                    outline.draw(self.scale(&shape), self.read, ink)
+                }
+                Shape::Bitmap => {
+                    let (glyph, rows) = (STAND_IN.glyph(&cell, self.read), STAND_IN.cell().height);
+                    for (x, y) in crate::picture::Rect::of(Size::new(width, self.capital)).dots() {
+                        if glyph.is_ink(x * glyph.width / width, HEADROOM + y * rows / self.capital)
+                        {
+                            ink(x as isize, (self.capital - 1 - y) as isize);
+                        }
+                    }
+                }
+            }
+            pen += width as isize;
+        }
+        columns
+    }
+}

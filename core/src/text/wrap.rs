@@ -1,0 +1,66 @@
+//! Breaks a paragraph into lines, whatever it is set in.
+
+/// Whether a line may begin at a piece.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Break {
+    /// It is a space, which a break swallows.
+    Space,
+    /// It starts a word, though no space comes before.
+    Word,
+    /// It starts a part of an address or a path, which will do if that is longer than a line.
+    Part,
+    Never,
+}
+
+impl Break {
+    /// For `c` after `before`. `is_allowed` is Unicode's word on a break there.
+    pub fn between(before: char, c: char, is_allowed: bool) -> Self {
+        let ends_a_part = |c| matches!(c, '.' | ':' | '/');
+        match c {
+            ' ' => Self::Space,
+            // Latin text breaks at spaces only, which keeps an address or a date in one piece.
+            _ if is_allowed && c.max(before) > '\u{ff}' && before != ' ' => Self::Word,
+            _ if ends_a_part(before) && !ends_a_part(c) => Self::Part,
+            _ => Self::Never,
+        }
+    }
+}
+
+/// The least that a line can gain or lose: a character with its accents, or a shaped cluster.
+pub trait Piece: Clone {
+    fn kind(&self) -> Break;
+}
+
+/// The width of the longest stretch that has nowhere to break.
+pub fn longest_word<P: Piece>(pieces: &[P], width: impl Fn(&P) -> usize) -> usize {
+    let words = pieces.split(|piece| piece.kind() == Break::Space);
+    let words = words.flat_map(|word| word.chunk_by(|_, next| next.kind() != Break::Word));
+    words.map(|word| word.iter().map(&width).sum()).max().unwrap_or(0)
+}
+
+/// As many of `pieces` as fit into `room`.
+pub fn fitting<P>(pieces: &[P], room: usize, width: impl Fn(&P) -> usize) -> &[P] {
+    let mut used = 0;
+    let count = pieces.iter().take_while(|piece| {
+        used += width(piece);
+        used <= room
+    });
+    &pieces[..count.count()]
+}
+
+/// A word that is longer than a line, and has no parts, breaks anywhere.
+pub fn wrap<P: Piece>(mut rest: &[P], room: usize, width: impl Fn(&P) -> usize) -> Vec<&[P]> {
+    let mut lines = Vec::new();
+    loop {
+        let most = fitting(rest, room, &width).len().max(1);
+        if most >= rest.len() {
+            lines.push(rest);
+            return lines;
+        }
+        let last = |kinds: &[Break]| (1..=most).rfind(|at| kinds.contains(&rest[*at].kind()));
+        let end = last(&[Break::Space, Break::Word]).or_else(|| last(&[Break::Part]));
+        let (line, tail) = rest.split_at(end.unwrap_or(most));
+        lines.push(line);
+        rest = &tail[tail.iter().take_while(|piece| piece.kind() == Break::Space).count()..];
+    }
+}
