@@ -128,6 +128,12 @@
     </method>
     <!-- PostText with options. An unknown one is refused. id is the notice's, as in ListStack.
            name s, priority i, timeout_ms u, font s, align s, scroll b    as for PostText
+           size u          the height of a line, 6 to 128, unless there is a font
+           valign s        "top", "middle" or "bottom"
+           bar u           0 to 100: a bar under the words
+           cut b           a line that is too long is cut instead of wrapping
+           speed u         1 to 200: the dots a second of a line that scrolls
+           pause_ms u      how long its beginning stands still in each round
            program s       what posts it, for ListStack
            area (uuuu)     x, y, width and height; what is below shows around it
            follows t       the id of a notice that this is the next frame of. If that has been
@@ -139,7 +145,10 @@
       <arg name="missing" type="s" direction="out"/>
       <arg name="cut_off" type="b" direction="out"/>
     </method>
-    <!-- PostPicture with the options name, priority, timeout_ms, program, area and follows. -->
+    <!-- PostPicture with the options name, priority, timeout_ms, program, area and follows, and:
+           strips a(ubyau)  lines that scroll over it, with speed and pause_ms. Each has its top row,
+                            whether it moves to the right, its shade, and its columns, whose lowest
+                            bit is the top dot -->
     <method name="PostPictureWith">
       <arg name="width" type="u" direction="in"/>
       <arg name="height" type="u" direction="in"/>
@@ -161,6 +170,22 @@
     <method name="ListStack">
       <arg name="stack" type="a(stssi(uuuu)bu)" direction="out"/>
     </method>
+    <!-- Ends a rest, whatever wake_on says, and starts the idle time anew. -->
+    <method name="Wake"/>
+    <!-- Presses a key of any name and lets it go, as if the panel had it. -->
+    <method name="Press">
+      <arg name="key" type="s" direction="in"/>
+      <arg name="long" type="b" direction="in"/>
+    </method>
+    <!-- Only root and the group video receive it. action is "press", "long" (after 0.8 s), "repeat"
+         (every 0.15 s after that) or "release". layers has the ids of those that nothing covers; a
+         program whose layer is not among them should ignore it. A press that wakes a dark panel is
+         not signalled. -->
+    <signal name="Key">
+      <arg name="key" type="s"/>
+      <arg name="action" type="s"/>
+      <arg name="layers" type="at"/>
+    </signal>
     <!-- Makes an opaque rectangle over the source, within the panel. Higher priorities lie on top,
          and of equal ones the newer. It shows from its first Present, and goes when its creator
          leaves the bus. -->

@@ -9,7 +9,7 @@ use embedded_graphics_core::primitives::Rectangle;
 use zbus::block_on;
 
 use crate::{
-    Bus, Change, Need, Notice, Result, Shortfall, Snapshot, StackEntry, Statistics, Status,
+    Bus, Change, Key, Need, Notice, Result, Shortfall, Snapshot, StackEntry, Statistics, Status,
     TextStyle,
 };
 
@@ -108,6 +108,9 @@ impl Panel {
         fn snapshot(&Self) -> Snapshot;
         fn statistics(&Self) -> Statistics;
         fn reinitialize(&Self) -> ();
+        fn keys(&Self) -> Keys as Keys;
+        fn press(&Self, key: &str, long: bool) -> ();
+        fn wake(&Self) -> ();
     }
 }
 
@@ -124,6 +127,11 @@ impl Layer {
     /// See [`crate::Layer::id`].
     pub fn id(&self) -> u64 {
         self.0.id()
+    }
+
+    /// See [`Key::is_for`].
+    pub fn gets(&self, key: &Key) -> bool {
+        key.is_for(&self.0)
     }
 
     twins! { Layer:
@@ -161,5 +169,16 @@ impl Iterator for Changes {
 
     fn next(&mut self) -> Option<Change> {
         block_on(self.0.next_change())
+    }
+}
+
+/// See [`crate::Keys`].
+pub struct Keys(crate::Keys);
+
+impl Iterator for Keys {
+    type Item = Key;
+
+    fn next(&mut self) -> Option<Key> {
+        block_on(self.0.next_key())
     }
 }

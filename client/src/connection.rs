@@ -138,6 +138,10 @@ impl DaemonConnection {
         for rule in rules.iter().filter(|_| own.connection.is_bus()) {
             own.ask_the_bus("AddMatch", &format!("type='signal',{rule}")).await?;
         }
+        if !own.connection.is_bus() {
+            // Once it answers, the simulator has this connection among those that it tells.
+            own.ping(false).await?;
+        }
         Ok(signals)
     }
 

@@ -25,7 +25,7 @@ pub struct Snapshot {
 pub struct Panel {
     pub(crate) client: Client,
     name: String,
-    path: String,
+    pub(crate) path: String,
     size: Size,
 }
 

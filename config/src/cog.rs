@@ -6,9 +6,12 @@ use paneld_core::Fault;
 use paneld_core::cog::FPS;
 use paneld_core::module::Module;
 use paneld_core::picture::{Conversion, Rotation, Size};
+use paneld_core::sleep::{Activity, Night, Sleep};
 use paneld_core::theme::Theme;
+use paneld_core::words::Named;
 
 use super::bus::{self, Bus};
+use super::keys::{self, Key};
 use super::module;
 use super::pin::Pin;
 use super::section::{Located, Section};
@@ -24,6 +27,10 @@ pub const KEYS: &[&str] = &[
     "sn3218",
     "idle_seconds",
     "idle_brightness",
+    "wake_on",
+    "night",
+    "shift_seconds",
+    "keys",
     "theme",
 ];
 
@@ -43,17 +50,13 @@ pub struct CogConfig {
     pub repair: Option<Duration>,
     pub keep_picture: bool,
     pub contrast: u8,
-    pub idle: Option<Idle>,
+    pub sleep: Option<Sleep>,
+    /// The time between the steps of a picture that wanders.
+    pub shift: Option<Duration>,
+    pub keys: Vec<Key>,
     theme: Option<Theme>,
     /// What is valid, but may not be meant.
     pub cautions: Vec<Located<String>>,
-}
-
-/// With no new picture for so long, the light goes down to this brightness.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Idle {
-    pub after: Duration,
-    pub brightness: u8,
 }
 
 impl CogConfig {
@@ -77,6 +80,10 @@ impl CogConfig {
             true => Theme::Dark.before_inversion(is_inverted).ground(),
             false => self.theme.unwrap_or(off).ground(),
         }
+    }
+
+    pub fn wakes_on(&self, activity: Activity) -> bool {
+        self.sleep.as_ref().is_some_and(|sleep| sleep.wake_on.contains(&activity))
     }
 
     pub fn cautions(&self) -> impl Iterator<Item = Fault> {
@@ -115,6 +122,13 @@ pub fn read(section: &Section<'_>) -> Result<CogConfig, Fault> {
              of text is set by `theme = \"dark\"` or `\"light\"`, either of which ends this warning",
         );
     }
+    let sleep = sleep(section)?;
+    if sleep.is_none() && section.overrides("wake_on") {
+        caution(
+            "wake_on",
+            "the panel never rests, so nothing has to wake it; add a line like `idle_seconds = 60`",
+        );
+    }
     let mut period = |key: &str, usual: f64| -> Result<Option<Duration>, Fault> {
         let seconds = section.number(key, 0.0..=86_400.0)?.unwrap_or(usual);
         if seconds > 0.0 && seconds < SHORTEST_PERIOD_SECONDS {
@@ -127,7 +141,7 @@ pub fn read(section: &Section<'_>) -> Result<CogConfig, Fault> {
         }
         Ok((seconds > 0.0).then(|| Duration::from_secs_f64(seconds.max(SHORTEST_PERIOD_SECONDS))))
     };
-    let repair = period("repair_seconds", 5.0)?;
+    let (repair, shift) = (period("repair_seconds", 5.0)?, period("shift_seconds", 0.0)?);
     Ok(CogConfig {
         bus,
         module,
@@ -139,21 +153,27 @@ pub fn read(section: &Section<'_>) -> Result<CogConfig, Fault> {
         repair,
         keep_picture: section.flag("keep_picture")?.unwrap_or(false),
         contrast: section.whole("contrast", 0..=100)?.unwrap_or(50),
-        idle: idle(section)?,
+        sleep,
+        shift,
+        keys: keys::read(section, rotation)?,
         theme,
         cautions,
     })
 }
 
-fn idle(section: &Section<'_>) -> Result<Option<Idle>, Fault> {
+fn sleep(section: &Section<'_>) -> Result<Option<Sleep>, Fault> {
     let brightness = section.whole("idle_brightness", 0..=100)?;
-    match section.number("idle_seconds", 0.0..=31_536_000.0)? {
-        None if brightness.is_some() => {
-            Err(section.fault("idle_brightness", "this needs a line like `idle_seconds = 300`"))
-        }
-        seconds => Ok(seconds.filter(|seconds| *seconds > 0.0).map(|seconds| Idle {
-            after: Duration::from_secs_f64(seconds),
-            brightness: brightness.unwrap_or(0),
-        })),
+    let seconds = section.number("idle_seconds", 0.0..=31_536_000.0)?;
+    let night = section.text("night", Night::parse)?;
+    if brightness.is_some() && seconds.is_none() && night.is_none() {
+        return Err(section.fault("idle_brightness", "this needs a line like `idle_seconds = 300`"));
     }
+    let wake_on = section.texts("wake_on", "[\"key\", \"alert\"]", Activity::named)?;
+    let after = seconds.filter(|seconds| *seconds > 0.0).map(Duration::from_secs_f64);
+    Ok((after.is_some() || night.is_some()).then(|| Sleep {
+        after,
+        brightness: brightness.unwrap_or(0),
+        wake_on: wake_on.unwrap_or(vec![Activity::Picture, Activity::Key, Activity::Alert]),
+        night,
+    }))
 }

@@ -8,7 +8,7 @@ use super::header::{HEADER, PwmPin, pwm_pin};
 use super::pin::LAST_HEADER_GPIO;
 
 /// Each key, and what modules and other drivers call it.
-const OTHER_NAMES: [(&str, &[&str]); 18] = [
+const OTHER_NAMES: [(&str, &[&str]); 22] = [
     ("rs", &["dc", "d/c", "d_c", "a0", "cd", "c/d", "data_command"]),
     ("reset", &["rst", "res", "nrst", "resb", "rstb"]),
     ("cs", &["ce", "ss", "nss", "csb", "cs0", "cs1", "cs2", "ce0", "ce1", "chip_select"]),
@@ -53,6 +53,10 @@ const OTHER_NAMES: [(&str, &[&str]); 18] = [
     ),
     ("theme", &["dark", "dark_mode", "colors", "colours", "inverse", "inverted"]),
     ("idle_seconds", &["timeout", "sleep", "sleep_seconds", "screensaver", "blank"]),
+    ("keys", &["key", "buttons", "button", "joystick", "switches"]),
+    ("wake_on", &["wake", "wakeup", "wake_up"]),
+    ("night", &["night_mode", "night_hours", "quiet_hours", "off_hours"]),
+    ("shift_seconds", &["shift", "pixel_shift", "orbit", "burn_in"]),
 ];
 
 /// The remedy for an unknown key in a table of this `kind`.

@@ -5,6 +5,7 @@ mod cog;
 mod examples;
 mod header;
 mod hints;
+mod keys;
 mod lcd;
 mod light;
 mod module;
@@ -21,9 +22,10 @@ use std::io::Read;
 use std::path::Path;
 
 pub use bus::{Bus, i2c_number, spi_numbers};
-pub use cog::{CogConfig, Idle};
+pub use cog::CogConfig;
 pub use examples::{config_for, list_models};
 pub use header::{PWM_PINS, PwmPin, header_pin, pwm_pin};
+pub use keys::Key;
 pub use light::{DimmerDevice, LightConfig};
 use paneld_core::Fault;
 use paneld_core::picture::Size;
@@ -110,7 +112,13 @@ impl PanelConfig {
 
     pub fn pins(&self) -> Vec<&Located<Pin>> {
         let own: Vec<_> = match &self.kind {
-            Kind::Cog(cog) => cog.bus.pins().into_iter().chain(&cog.reset).collect(),
+            Kind::Cog(cog) => cog
+                .bus
+                .pins()
+                .into_iter()
+                .chain(&cog.reset)
+                .chain(cog.keys.iter().map(|key| &key.pin))
+                .collect(),
             Kind::Tft(tft) => {
                 let straps = tft.straps.iter().map(|strap| &strap.pin);
                 [&tft.vdd, &tft.lvds].into_iter().chain(&tft.vled).chain(straps).collect()
@@ -207,7 +215,7 @@ fn sections<'a>(document: Document<'a>, root: &'a DeTable<'a>) -> Result<Vec<Sec
                 return Err(refused(offset, format!("write [{kind}.NAME] with single brackets")));
             }
             let table = table.get_ref().as_table().ok_or_else(unnamed)?;
-            sections.push(Section { document, kind, name, offset, table, profile: DeTable::new() });
+            sections.push(Section::new(document, kind, name, offset, table));
         }
     }
     Ok(sections)
@@ -248,9 +256,10 @@ fn panel(section: &mut Section<'_>) -> Result<PanelConfig, Fault> {
         let why = "an OLED has no backlight, and `brightness` dims it as it is";
         section.refuse(&["pwm", "backlight", "led_enable", "sn3218"], why)?;
     }
-    if panel.cog().is_some_and(|cog| cog.idle.is_some()) && !panel.has_backlight() {
+    if panel.cog().is_some_and(|cog| cog.sleep.is_some()) && !panel.has_backlight() {
         let why = "there is no light to dim; give the panel `pwm`, `backlight` or `led_enable`";
-        return Err(section.fault("idle_seconds", why));
+        return Err(section
+            .fault(if section.overrides("idle_seconds") { "idle_seconds" } else { "night" }, why));
     }
     Ok(panel)
 }

@@ -31,6 +31,9 @@ pub const KEYS: &[&str] = &[
     "power_wait_ms",
 ];
 
+/// The small SSD1306 glass that is bonded to the middle of the controller's columns.
+const CENTRED_GLASS: [Size; 3] = [Size::new(64, 48), Size::new(64, 32), Size::new(72, 40)];
+
 #[derive(Clone, Copy)]
 struct SelectedHigh(bool);
 
@@ -109,6 +112,8 @@ fn column_offset(
     size: Size,
 ) -> Result<usize, Fault> {
     let spare = controller.columns - size.width;
+    let is_centred =
+        matches!(controller.name, "SSD1306" | "SSD1315") && CENTRED_GLASS.contains(&size);
     match section.whole("column_offset", 0..=spare) {
         Err(fault) if spare == 0 && matches!(controller.family, Family::Oled(_)) => {
             Err(Fault(format!(
@@ -117,7 +122,7 @@ fn column_offset(
                 controller.name
             )))
         }
-        offset => Ok(offset?.unwrap_or(0)),
+        offset => Ok(offset?.unwrap_or(if is_centred { spare / 2 } else { 0 })),
     }
 }
 

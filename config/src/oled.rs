@@ -7,7 +7,7 @@ use paneld_core::picture::Size;
 use super::section::Section;
 
 pub const KEYS: &[&str] =
-    &["current", "com_pins", "oscillator", "precharge", "vcomh", "own_supply"];
+    &["current", "com_pins", "oscillator", "precharge", "vcomh", "own_supply", "current_reference"];
 
 const SEQUENTIAL: u8 = 0x02;
 const ALTERNATE: u8 = 0x12;
@@ -17,6 +17,9 @@ pub fn tuning(section: &Section<'_>, chip: &'static OledChip, size: Size) -> Res
     if !can_supply {
         section
             .refuse(&["own_supply"], "this controller's glass is always supplied from outside")?;
+    }
+    if chip.supply != Supply::Pump {
+        section.refuse(&["current_reference"], "only an SSD1306 or an SSD1315 has an inner one")?;
     }
     // So the common 128x32 and 96x16 glass of an SSD1306 is bonded.
     let sequential = chip.supply == Supply::Pump && size.width >= 4 * size.height;
@@ -34,6 +37,7 @@ pub fn tuning(section: &Section<'_>, chip: &'static OledChip, size: Size) -> Res
             vcomh: section.whole("vcomh", 0..=0x40)?.unwrap_or(chip.usual.vcomh),
         },
         own_supply: section.flag("own_supply")?.unwrap_or(can_supply),
+        reference: section.named("current_reference")?.unwrap_or_default(),
     }))
 }
 

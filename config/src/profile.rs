@@ -25,9 +25,14 @@ macro_rules! profile {
     };
 }
 
-pub const PROFILES: [Profile; 22] = [
+pub const PROFILES: [Profile; 27] = [
     profile!("cog", "SSD1306-128x64"),
     profile!("cog", "SSD1306-128x32"),
+    profile!("cog", "SSD1306-96x16"),
+    profile!("cog", "SSD1306-72x40"),
+    profile!("cog", "SSD1306-64x48"),
+    profile!("cog", "SSD1306-64x32"),
+    profile!("cog", "SSD1315-128x64"),
     profile!("cog", "SH1106-128x64"),
     profile!("cog", "SSD1309-128x64"),
     profile!("cog", "ST7567-128x64"),

@@ -1,4 +1,4 @@
-//! Reads the values of one panel's table, remembering where each was written.
+//! Reads the values of one table, remembering where each was written.
 
 use std::fmt;
 use std::ops::{Deref, RangeInclusive};
@@ -21,14 +21,13 @@ pub struct Place {
 
 impl Place {
     pub fn fault(&self, problem: impl fmt::Display) -> Fault {
-        let Self { file_and_line, kind, panel, key } = self;
-        let dot = if key.is_empty() { "" } else { "." };
-        Fault(format!("{file_and_line}: {kind}.{panel}{dot}{key}: {problem}"))
+        Fault(format!("{}: {}: {problem}", self.file_and_line, self.setting()))
     }
 
     /// Like `cog.front.rs`.
     pub fn setting(&self) -> String {
-        format!("{}.{}.{}", self.kind, self.panel, self.key)
+        let parts = [self.kind, &self.panel, &self.key];
+        parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(".")
     }
 
     pub(super) fn mention(&self) -> String {
@@ -75,11 +74,13 @@ impl Document<'_> {
     }
 }
 
-/// A panel's table, over its model's profile.
+/// A table of a file. A panel's lies over its model's profile.
 pub struct Section<'a> {
     pub document: Document<'a>,
     pub kind: &'static str,
     pub name: &'a str,
+    /// What comes before each key's name, for a table within the named one.
+    pub prefix: &'static str,
     /// Of the table's header in the text.
     pub offset: usize,
     pub table: &'a DeTable<'a>,
@@ -88,7 +89,29 @@ pub struct Section<'a> {
 
 type Read<T> = Result<Option<T>, Fault>;
 
-impl Section<'_> {
+impl<'a> Section<'a> {
+    pub fn new(
+        document: Document<'a>,
+        kind: &'static str,
+        name: &'a str,
+        offset: usize,
+        table: &'a DeTable<'a>,
+    ) -> Self {
+        Self { document, kind, name, prefix: "", offset, table, profile: DeTable::new() }
+    }
+
+    /// What the user wrote for `key`, with where that is.
+    pub fn written(&self, key: &str) -> Option<(&'a DeValue<'a>, usize)> {
+        self.table.get(key).map(|value| (value.get_ref(), value.span().start))
+    }
+
+    /// The user's keys, in the file's order.
+    pub fn keys(&self) -> Vec<&'a str> {
+        let mut keys: Vec<_> = self.table.keys().collect();
+        keys.sort_by_key(|key| key.span().start);
+        keys.into_iter().map(|key| key.get_ref().as_ref()).collect()
+    }
+
     /// The line of `key`, or of the table's header if the user did not write it.
     pub fn place(&self, key: &str) -> Place {
         let offset = self.table.get_key_value(key).map_or(self.offset, |(key, _)| key.span().start);
@@ -96,7 +119,7 @@ impl Section<'_> {
             file_and_line: self.document.file_and_line(offset),
             kind: self.kind,
             panel: printable(self.name),
-            key: printable(key),
+            key: printable(&format!("{}{key}", self.prefix)),
         }
     }
 
@@ -141,7 +164,7 @@ impl Section<'_> {
         value.ok_or_else(|| self.fault(key, format!("{problem} a line like `{key} = {example}`")))
     }
 
-    fn read<T>(&self, key: &str, parse: impl Fn(&DeValue<'_>) -> Result<T, String>) -> Read<T> {
+    pub fn read<T>(&self, key: &str, parse: impl Fn(&DeValue<'_>) -> Result<T, String>) -> Read<T> {
         let value = self.table.get(key).or_else(|| self.profile.get(key));
         value.map(|value| parse(value.get_ref()).map_err(|why| self.fault(key, why))).transpose()
     }
@@ -219,6 +242,21 @@ impl Section<'_> {
         })
     }
 
+    /// A list of texts, like the `example`.
+    pub fn texts<T>(
+        &self,
+        key: &str,
+        example: &str,
+        parse: impl Fn(&str) -> Result<T, String>,
+    ) -> Read<Vec<T>> {
+        self.read(key, |value| {
+            let wrong = |value| not(value, &format!("a list like {example}"));
+            let items =
+                value.as_array().ok_or_else(|| wrong(value))?.iter().map(|item| item.get_ref());
+            items.map(|item| parse(item.as_str().ok_or_else(|| wrong(item))?)).collect()
+        })
+    }
+
     pub fn named<T: Named>(&self, key: &str) -> Read<T> {
         self.text(key, T::named)
     }
@@ -262,7 +300,7 @@ where
     })
 }
 
-fn not(value: &DeValue<'_>, wanted: &str) -> String {
+pub fn not(value: &DeValue<'_>, wanted: &str) -> String {
     let found = match value {
         DeValue::String(text) => format!("the text {}", quoted(text)),
         DeValue::Integer(n) => n.to_string(),

@@ -1,5 +1,7 @@
 //! What the panels need from a machine. Linux provides it, and so does the simulator.
 
+use std::time::Duration;
+
 use embedded_hal::delay::DelayNs;
 use embedded_hal::digital::OutputPin;
 use paneld_config::{Bus, CogConfig, DimmerDevice, Located, Pin, spi_numbers};
@@ -23,6 +25,10 @@ pub trait Board {
     type Dimmer: Dimmer;
 
     fn now(&self) -> Moment;
+    /// In local time.
+    fn time_of_day(&self) -> Duration {
+        paneld_linux::clock::time_of_day()
+    }
     fn delay(&self) -> Self::Delay;
     fn port(&self, cog: &CogConfig) -> Result<Self::Port, Fault>;
     /// Takes a pin and drives it at once.

@@ -6,6 +6,7 @@ mod clients;
 mod cog;
 mod dbus;
 mod failure;
+mod keys;
 mod linux;
 mod log;
 mod panel;

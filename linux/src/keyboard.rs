@@ -2,7 +2,7 @@
 
 use std::io;
 
-use rustix::termios::{self, OptionalActions, Termios};
+use rustix::termios::{self, LocalModes, OptionalActions, Termios};
 
 /// Such a job would be stopped for touching its terminal.
 pub fn is_in_the_background() -> bool {
@@ -16,6 +16,11 @@ impl RawKeys {
     /// Ctrl-C and its like are keys too.
     pub fn take_all() -> Option<Self> {
         Self::take(Termios::make_raw)
+    }
+
+    /// Ctrl-C still stops the program.
+    pub fn take_plain() -> Option<Self> {
+        Self::take(|modes| modes.local_modes -= LocalModes::ICANON | LocalModes::ECHO)
     }
 
     fn take(change: impl FnOnce(&mut Termios)) -> Option<Self> {

@@ -4,6 +4,7 @@
 
 pub mod accounts;
 pub mod backlight;
+#[allow(unsafe_code)]
 pub mod clock;
 pub mod device_tree;
 pub mod drm;

@@ -106,6 +106,27 @@ pub enum Command {
     /// With no command and no console it shows standard input as it arrives, and its end stays as a
     /// message.
     Terminal(Terminal),
+    /// Show status pages in turn
+    ///
+    /// Without a FILE they are those of /etc/paneld/pages.toml, or else the built-in ones, which
+    /// /usr/share/paneld/pages.toml holds to copy from. An edit takes effect by itself.
+    Pages(Pages),
+    /// Print what the panel's keys do, such as "up press", as it happens
+    Keys {
+        /// Print a line of JSON for each
+        #[arg(long)]
+        json: bool,
+    },
+    /// Press a key and let it go
+    Press {
+        /// Any name; up, down, left, right, select, back and next have a meaning
+        key: String,
+        /// Make it a long press
+        #[arg(long)]
+        long: bool,
+    },
+    /// Wake a panel that is resting
+    Wake,
     /// Answer the calls of what a `run` left behind
     #[command(hide = true)]
     Linger { device: String },
@@ -242,6 +263,24 @@ pub struct Run {
     /// The program and its arguments
     #[arg(required = true, trailing_var_arg = true)]
     pub command: Vec<OsString>,
+}
+
+#[derive(clap::Args)]
+pub struct Pages {
+    /// The pages, as `man pages.toml` describes them
+    pub file: Option<PathBuf>,
+    /// Show only this one
+    #[arg(long, value_name = "NAME")]
+    pub page: Option<String>,
+    /// Write the rows once, as text; paneld need not be running
+    #[arg(long)]
+    pub print: bool,
+    /// Only check the file
+    #[arg(long, conflicts_with = "print")]
+    pub check: bool,
+    /// Other programs, at 0, show over the pages
+    #[arg(long, value_name = "N", default_value_t = -1, allow_negative_numbers = true)]
+    pub priority: i32,
 }
 
 #[derive(clap::Args)]

@@ -1,10 +1,15 @@
 //! A small panel that a command shows something on, and telling the user why that will not be seen.
 
+use std::time::Duration;
+
 use paneld_client::{Client, Need, Panel, Result, StackEntry, StackKind, State, Status};
 use paneld_core::picture::Size;
 use paneld_core::theme::Theme;
 
 use crate::{in_dots, warn};
+
+/// Enough for a whole frame on a slow bus.
+const TIME_TO_WAKE: Duration = Duration::from_millis(250);
 
 pub struct Glass {
     pub client: Client,
@@ -48,6 +53,21 @@ impl Glass {
         }
     }
 
+    /// Says so if the panel rests, and what has just been shown does not wake it.
+    async fn mention_if_asleep(&self) -> Result<()> {
+        let is_idle = |status: &Status| status.cog().is_some_and(|cog| cog.idle);
+        if is_idle(&self.status) {
+            tokio::time::sleep(TIME_TO_WAKE).await;
+            if is_idle(&self.panel.status().await?) {
+                let (name, flag) = (self.panel.name(), &self.flag);
+                warn(format!(
+                    "{name} is resting, so this may not be seen; `panelctl{flag} wake` wakes it"
+                ));
+            }
+        }
+        Ok(())
+    }
+
     /// Whether the notice with this id, if there is one yet, has been replaced or cleared.
     pub async fn has_lost(&self, id: Option<u64>) -> bool {
         id.is_some()
@@ -63,6 +83,9 @@ impl Glass {
         let stack = self.panel.stack().await?;
         let Some(place) = stack.iter().position(|entry| entry.id == id) else { return Ok(()) };
         let own = &stack[place];
+        if own.kind == StackKind::Notice {
+            self.mention_if_asleep().await?;
+        }
         let overlap = |entry: &StackEntry| entry.area.intersection(&own.area);
         for cover in
             stack[..place].iter().filter(|entry| entry.visible && !overlap(entry).is_zero_sized())

@@ -5,7 +5,7 @@ use std::ffi::OsString;
 use std::time::Duration;
 
 use embedded_graphics_core::primitives::Rectangle;
-use paneld_client::{Change, Changes, Client, Layer, Notice, Result, StackKind};
+use paneld_client::{Change, Changes, Client, Keys, Layer, Notice, Result, StackKind};
 use paneld_core::picture::{Conversion, Picture, still};
 use paneld_core::theme::Theme;
 use tokio::sync::Notify;
@@ -13,6 +13,7 @@ use tokio::time::sleep;
 
 use crate::failure::Outcome;
 use crate::glass::Glass;
+use crate::keys::Meaning;
 use crate::target::Target;
 
 const LOOK_AGAIN: Duration = Duration::from_millis(250);
@@ -25,8 +26,14 @@ pub struct Live {
     priority: i32,
     layer: Layer,
     changes: Changes,
+    keys: Option<Keys>,
     /// What the layer should show.
     picture: Option<Picture>,
+}
+
+pub enum Event {
+    Change(Option<Change>),
+    Key(Meaning),
 }
 
 /// Such as `panelctl run top`.
@@ -52,7 +59,28 @@ impl Live {
         let all = Rectangle { size: glass.panel.size(), ..Rectangle::zero() };
         let mut layer = glass.panel.create_layer(all, priority).await?;
         layer.set_program(&program).await?;
-        Ok(Self { glass, program, priority, layer, changes, picture: None })
+        Ok(Self { glass, program, priority, layer, changes, keys: None, picture: None })
+    }
+
+    /// From now on, the keys that are pressed while it shows are events too.
+    pub async fn with_keys(self) -> Result<Self> {
+        Ok(Self { keys: Some(self.glass.panel.keys().await?), ..self })
+    }
+
+    /// A change has to be given to `heed`.
+    pub async fn next_event(&mut self) -> Event {
+        let key = async {
+            while let Some(key) = self.keys.as_mut()?.next_key().await {
+                if let Some(meaning) = Meaning::of(&key).filter(|_| key.is_for(&self.layer)) {
+                    return Some(meaning);
+                }
+            }
+            None
+        };
+        tokio::select! {
+            change = self.changes.next_change() => Event::Change(change),
+            Some(meaning) = key => Event::Key(meaning),
+        }
     }
 
     pub async fn mention_if_covered(&self) -> Result<()> {
@@ -69,7 +97,17 @@ impl Live {
         &mut self,
         stale: &Notify,
         pause: Duration,
+        draw: impl FnMut(Theme) -> Option<Picture>,
+    ) -> Infallible {
+        self.follow_with_keys(stale, pause, draw, |_| {}).await
+    }
+
+    pub async fn follow_with_keys(
+        &mut self,
+        stale: &Notify,
+        pause: Duration,
         mut draw: impl FnMut(Theme) -> Option<Picture>,
+        mut pressed: impl FnMut(Meaning),
     ) -> Infallible {
         loop {
             tokio::select! {
@@ -79,7 +117,10 @@ impl Live {
                         sleep(pause).await;
                     }
                 }
-                change = self.changes.next_change() => self.heed(change).await,
+                event = self.next_event() => match event {
+                    Event::Change(change) => self.heed(change).await,
+                    Event::Key(meaning) => pressed(meaning),
+                },
             }
         }
     }
@@ -94,7 +135,7 @@ impl Live {
         is_new
     }
 
-    async fn heed(&mut self, change: Option<Change>) {
+    pub async fn heed(&mut self, change: Option<Change>) {
         match change {
             Some(Change::Updated(status)) if status.name != self.glass.panel.name() => return,
             Some(Change::Updated(status))
@@ -124,7 +165,8 @@ impl Live {
             let again = async {
                 let client = Client::connect_if_running(self.glass.client.bus().clone()).await?;
                 let glass = Glass::find(client, Some(self.glass.panel.name())).await?;
-                Self::on(glass, self.program.clone(), self.priority).await
+                let live = Self::on(glass, self.program.clone(), self.priority).await?;
+                if self.keys.is_some() { live.with_keys().await } else { Ok(live) }
             };
             match again.await {
                 Ok(again) => return *self = Self { picture: self.picture.take(), ..again },

@@ -5,6 +5,7 @@ mod doctor;
 mod failure;
 mod glass;
 mod input;
+mod keys;
 mod linux;
 mod live;
 mod pattern;
@@ -57,6 +58,7 @@ fn only_looks(command: &Command) -> bool {
         Status { .. }
             | Screenshot { .. }
             | Watch
+            | Keys { .. }
             | Doctor { .. }
             | Brightness { value: None, .. }
             | Contrast { value: None }
@@ -100,6 +102,10 @@ async fn run(command: Command, target: &Target) -> Outcome {
         Command::Qr { text, notice } => qr::show(target, &text, &notice).await?,
         Command::Clear { name, all } => clear(target, name, all).await?,
         Command::Run(options) => run::run(target, options).await?,
+        Command::Pages(_) => todo!(),
+        Command::Keys { json } => keys::print(target, json).await?,
+        Command::Press { key, long } => target.cog().await?.press(&key, long).await?,
+        Command::Wake => target.glass().await?.panel.wake().await?,
         Command::Linger { device } => run::linger(&device)?,
         Command::HoldMemory { bytes } => linux::memory::hold(bytes)?,
         Command::Terminal(options) => terminal::run(target, &options).await?,

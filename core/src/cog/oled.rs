@@ -8,7 +8,7 @@ use super::instruction_set::{InstructionSet, Look, Stage, orientation, polarity,
 use super::update::Common::DisplayOn;
 use super::update::{Instruction, Update};
 use crate::brightness;
-use crate::module::{Module, Oled, Supply};
+use crate::module::{Module, Oled, Reference, Supply};
 
 #[derive(Clone, Copy)]
 enum Own {
@@ -28,6 +28,8 @@ enum Own {
     Converter(bool),
     ConverterAt8Volts,
     SelectOutsideSupply,
+    /// Of 240 µA, or else 150.
+    InnerReference(bool),
 }
 
 impl Instruction for Own {
@@ -48,6 +50,7 @@ impl Instruction for Own {
             Converter(on) => bytes.extend([0xad, 0x8a | u8::from(on)]),
             ConverterAt8Volts => bytes.push(0x32),
             SelectOutsideSupply => bytes.extend([0xad, 0x8e]),
+            InnerReference(is_high) => bytes.extend([0xad, 0x10 | u8::from(is_high) << 5]),
         }
     }
 }
@@ -78,6 +81,10 @@ impl Oled {
             Supply::SelectedOutside => Some(SelectOutsideSupply),
             Supply::Outside => None,
         });
+        update.instruct(
+            (self.reference != Reference::Outside)
+                .then_some(InnerReference(self.reference == Reference::Inner240)),
+        );
         update.instruct(orientation(module, look));
     }
 }

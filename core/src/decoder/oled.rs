@@ -1,7 +1,7 @@
 //! The SSD130x and the SH1106, with the addressing modes that only other drivers use.
 
 use super::glass::{Decoder, Reading, UNWRITTEN, forbidden, scanned_line};
-use crate::module::{MAX_COLUMNS, Module, Oled, Supply};
+use crate::module::{MAX_COLUMNS, Module, Oled, Reference, Supply};
 use crate::picture::{BLACK, Picture, WHITE};
 
 const HORIZONTAL: u8 = 0;
@@ -23,6 +23,7 @@ struct Registers {
     last_row: u8,
     offset: u8,
     com_pins: u8,
+    reference: Reference,
     start: usize,
     page: usize,
     column: usize,
@@ -63,14 +64,15 @@ impl OledDecoder {
             0xc0 | 0xc8 | 0xe3 => 0,
             0x8d if chip.supply == Supply::Pump => 1,
             0xad if matches!(chip.supply, Supply::Converter | Supply::SelectedOutside) => 1,
+            0xad if self.oled.reference != Reference::Outside => 1,
             0x30..=0x33 if chip.supply == Supply::Converter => 0,
             0xfd if chip.has_lock => 1,
             _ if !chip.has_modes => return None,
             0x2e | 0x2f => 0,
             0x20 => 1,
             0x21 | 0x22 | 0xa3 => 2,
-            0x29 | 0x2a if chip.supply == Supply::Pump => 5,
-            0x26 | 0x27 | 0x29 | 0x2a => chip.most_operands,
+            0x26 | 0x27 => chip.scroll_operands[0],
+            0x29 | 0x2a => chip.scroll_operands[1],
             _ => return None,
         })
     }
@@ -105,6 +107,8 @@ impl OledDecoder {
                 return Err("its converter was switched while the display was on".into());
             }
             [0xad, converter] if switches_supply => r.supplied = converter & 1 == 1,
+            [0xad, 0x10] => r.reference = Reference::Inner150,
+            [0xad, 0x30] => r.reference = Reference::Inner240,
             [0xae | 0xaf] => r.on = flag,
             [0xb0..=0xb7] => r.page = low,
             [0xc0 | 0xc8] => r.upward = code == 0xc8,
@@ -182,7 +186,9 @@ impl Decoder for OledDecoder {
         let r = &self.registers;
         let pumps = self.oled.chip.supply == Supply::Pump && r.supplied;
         Reading {
-            is_showing: r.on && (r.supplied || !self.oled.own_supply),
+            is_showing: r.on
+                && r.reference == self.oled.reference
+                && (r.supplied || !self.oled.own_supply),
             is_saving_power: !r.on && !pumps,
             volume: r.current,
             start_line: r.start,

@@ -61,6 +61,8 @@ impl Regulator {
 pub struct OledChip {
     /// The most operands that a cut transfer can leave it waiting for.
     pub most_operands: usize,
+    /// How many `26` and `27` take, and how many `29` and `2A`.
+    pub scroll_operands: [usize; 2],
     /// It has addressing modes and a scroll of its own (`20` to `2F`).
     pub has_modes: bool,
     /// It can be locked by `FD`.
@@ -177,25 +179,41 @@ const UC1701: Controller = Controller {
     ..ST7565R
 };
 
+const PUMPED: OledChip = OledChip {
+    most_operands: 6,
+    scroll_operands: [6, 5],
+    has_modes: true,
+    has_lock: false,
+    supply: Supply::Pump,
+    supply_ms: 0,
+    usual: Waveform { oscillator: 0x80, precharge: 0xf1, vcomh: 0x40 },
+    usual_current: 0xcf,
+};
+
 const SSD1306: Controller = Controller {
     name: "SSD1306",
     columns: 128,
     max_spi_hz: 10_000_000,
     usual_spi_hz: 8_000_000,
     i2c_addresses: &[0x3c, 0x3d],
+    family: Family::Oled(PUMPED),
+};
+
+const SSD1315: Controller = Controller {
+    name: "SSD1315",
+    usual_spi_hz: 4_000_000,
     family: Family::Oled(OledChip {
-        most_operands: 6,
-        has_modes: true,
-        has_lock: false,
-        supply: Supply::Pump,
-        supply_ms: 0,
-        usual: Waveform { oscillator: 0x80, precharge: 0xf1, vcomh: 0x40 },
-        usual_current: 0xcf,
+        most_operands: 7,
+        scroll_operands: [6, 7],
+        usual: Waveform { oscillator: 0x90, precharge: 0x22, vcomh: 0x30 },
+        ..PUMPED
     }),
+    ..SSD1306
 };
 
 const OUTSIDE_SUPPLY: OledChip = OledChip {
     most_operands: 7,
+    scroll_operands: [7, 7],
     has_modes: true,
     has_lock: true,
     supply: Supply::Outside,
@@ -227,6 +245,7 @@ const SH1106: Controller = Controller {
     name: "SH1106",
     family: Family::Oled(OledChip {
         most_operands: 1,
+        scroll_operands: [0, 0],
         has_modes: false,
         has_lock: false,
         supply: Supply::Converter,
@@ -242,6 +261,7 @@ impl Named for &'static Controller {
         ("SSD1306", &SSD1306),
         ("SSD1305", &SSD1305),
         ("SSD1309", &SSD1309),
+        ("SSD1315", &SSD1315),
         ("SH1106", &SH1106),
         ("ST7565R", &ST7565R),
         ("ST7565P", &ST7565R),

@@ -85,6 +85,23 @@ pub struct Oled {
     pub waveform: Waveform,
     /// The controller makes the glass's voltage.
     pub own_supply: bool,
+    pub reference: Reference,
+}
+
+/// What the segments' current is measured against.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Reference {
+    /// A resistor on the module, as after a reset.
+    #[default]
+    Outside,
+    /// The controller's own, for glass that has no such resistor.
+    Inner150,
+    Inner240,
+}
+
+impl Named for Reference {
+    const NAMES: &'static [(&'static str, Self)] =
+        &[("outside", Self::Outside), ("150uA", Self::Inner150), ("240uA", Self::Inner240)];
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -64,6 +64,12 @@ impl Rect {
         x.wrapping_sub(self.x) < self.size.width && y.wrapping_sub(self.y) < self.size.height
     }
 
+    pub fn covers(self, other: Self) -> bool {
+        let last = |start: usize, side: usize| (start + side).saturating_sub(1);
+        self.contains(other.x, other.y)
+            && self.contains(last(other.x, other.size.width), last(other.y, other.size.height))
+    }
+
     /// Each of its dots, row by row.
     pub fn dots(self) -> impl Iterator<Item = (usize, usize)> {
         let row = move |y| (self.x..self.x + self.size.width).map(move |x| (x, y));

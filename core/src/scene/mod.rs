@@ -1,11 +1,15 @@
 //! What a COG shows: the source, the clients' layers over it, and the notices over them all.
 
 mod notices;
+mod shift;
+
+use std::time::Duration;
 
 pub use notices::Notice;
 use notices::Notices;
+use shift::Shift;
 
-use crate::clock::Moment;
+use crate::clock::{Moment, earliest};
 use crate::picture::{Picture, Rect};
 
 /// A client of the daemon: the connection that it came over, and its name there.
@@ -53,6 +57,7 @@ pub struct Scene {
     /// From bottom to top.
     layers: Vec<Layer>,
     notices: Notices,
+    shift: Option<Shift>,
     changed: bool,
 }
 
@@ -64,6 +69,7 @@ impl Scene {
             now: Moment::ZERO,
             layers: Vec::new(),
             notices: Notices::default(),
+            shift: None,
             changed: false,
         }
     }
@@ -96,10 +102,38 @@ impl Scene {
 
     /// Brings the notices up to date, and returns when the picture next changes by itself.
     pub fn advance(&mut self, now: Moment) -> Option<Moment> {
-        self.now = self.now.max(now);
+        let before = self.now;
+        self.now = before.max(now);
+        self.changed |= self.shift.is_some_and(|shift| shift.next_step(before) <= now);
         let (changed, next) = self.notices.advance(self.source.size(), self.now);
         self.changed |= changed;
-        next
+        earliest([next, self.shift.map(|shift| shift.next_step(self.now))])
+    }
+
+    /// Has the picture move by a dot in each `period`.
+    pub fn set_shift(&mut self, period: Option<Duration>, now: Moment) {
+        if period != self.shift.map(|shift| shift.period) {
+            self.shift = period.map(|period| Shift { period, since: now });
+            self.changed = true;
+        }
+    }
+
+    /// Moves a composed picture to where it is now.
+    pub fn shift(&self, canvas: &mut Picture) {
+        self.shift.inspect(|shift| shift.apply(canvas, self.now));
+    }
+
+    /// The ids of the layers that nothing covers wholly.
+    pub fn showing_layers(&self) -> Vec<u64> {
+        let shown: Vec<&Layer> =
+            self.layers.iter().filter(|layer| layer.shown().is_some()).collect();
+        let is_seen = |at: &usize| {
+            let above = shown[at + 1..].iter().map(|layer| layer.area);
+            !above
+                .chain(self.notices().iter().map(Notice::area))
+                .any(|area| area.covers(shown[*at].area))
+        };
+        (0..shown.len()).filter(is_seen).map(|at| shown[at].id).collect()
     }
 
     pub fn layers(&self) -> &[Layer] {

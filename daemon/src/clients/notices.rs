@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use paneld_core::picture::{Picture, Rect, Size};
 use paneld_core::scene::Notice;
+use paneld_core::sleep::Activity;
 use paneld_core::text::{self, Page, Strip, Style};
 use paneld_core::words::quoted;
 use paneld_linux::clock;
@@ -78,7 +79,10 @@ impl Posting {
         at_most("bytes of a name", name.len(), MAX_NAME_BYTES)?;
         at_most("bytes of a program's name", program.len(), MAX_NAME_BYTES)?;
         let scene = panel.scene_now();
-        let old = scene.notices().iter().find(|notice| notice.name == name).map(|notice| notice.id);
+        let old = scene.notices().iter().find(|notice| notice.name == name);
+        // An alert that is only updated must not keep the glass lit for good.
+        let is_a_new_alert = priority > 0 && old.is_none_or(|old| old.priority <= 0);
+        let old = old.map(|notice| notice.id);
         let named = scene.notices().iter().filter(|notice| !notice.name.is_empty()).count();
         drop(scene);
         if follows.is_some() && follows != old {
@@ -101,6 +105,9 @@ impl Posting {
             ..Notice::of(picture, now)
         };
         panel.change_scene(|scene| scene.post(notice));
+        if is_a_new_alert {
+            panel.note_activity(Activity::Alert);
+        }
         registry.notice_files.note(panel, &name);
         Ok(id)
     }

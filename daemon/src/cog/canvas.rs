@@ -3,6 +3,7 @@
 use paneld_config::CogConfig;
 use paneld_core::picture::{BLACK, Picture, Rotation};
 use paneld_core::scene::Scene;
+use paneld_core::sleep::Activity;
 
 pub struct Canvas {
     composed: Picture,
@@ -16,7 +17,7 @@ impl Canvas {
         let composed = Picture::filled(cog.size(), BLACK);
         let turned =
             (cog.rotation != Rotation::None).then(|| Picture::filled(cog.module.size, BLACK));
-        Self { before: cog.idle.map(|_| composed.clone()), composed, turned }
+        Self { before: cog.wakes_on(Activity::Picture).then(|| composed.clone()), composed, turned }
     }
 
     /// Tells whether that is a new picture, if the panel needs to know.
@@ -26,6 +27,7 @@ impl Canvas {
         let before = self.before.as_mut().filter(|before| **before != self.composed);
         let is_new =
             before.map(|before| before.pixels_mut().copy_from_slice(self.composed.pixels()));
+        scene.shift(&mut self.composed);
         if let Some(turned) = &mut self.turned {
             self.composed.turn_into(cog.rotation, turned);
         }

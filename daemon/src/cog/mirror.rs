@@ -14,6 +14,7 @@ use paneld_core::picture::Picture;
 use super::backlight::Backlight;
 use super::canvas::Canvas;
 use super::power_down::switch_off;
+use super::rest::Rest;
 use super::source_reader::SourceReader;
 use crate::board::{self, Board};
 use crate::panel::{Panel, State, Wishes};
@@ -45,8 +46,9 @@ pub struct Mirror<'a, B: Board> {
     next_repair: Option<Moment>,
     /// What the glass was last told.
     look: Look,
-    /// When the picture last changed, or someone set the light or the power.
-    active_at: Moment,
+    rest: Rest,
+    /// Nothing could be seen at the last step, so nothing was sent.
+    was_dark: bool,
     backoff: Backoff,
     fault: Option<Fault>,
 }
@@ -63,6 +65,7 @@ impl<'a, B: Board> Mirror<'a, B> {
     ) -> Self {
         // A reload may have come since `cog` was read.
         let wishes = Wishes { reloads: 0, ..panel.wishes() };
+        panel.scene().set_shift(cog.shift, board.now());
         Self {
             board,
             panel,
@@ -79,7 +82,8 @@ impl<'a, B: Board> Mirror<'a, B> {
             stale_since: None,
             next_repair: None,
             look: Look::default(),
-            active_at: board.now(),
+            rest: Rest::new(cog.sleep.as_ref(), board.now()),
+            was_dark: false,
             backoff: Backoff::default(),
             fault: None,
         }
@@ -91,10 +95,8 @@ impl<'a, B: Board> Mirror<'a, B> {
         let ran = catch_unwind(AssertUnwindSafe(|| {
             while !self.panel.wishes().stop {
                 let wake = self.step();
-                match self.source_reader.inotify() {
-                    Some(inotify) => self.panel.rest_or_listen(wake, inotify),
-                    None => self.panel.rest(wake),
-                }
+                self.panel
+                    .rest_or_listen(wake, [self.source_reader.inotify(), self.rest.clock_jumps()]);
             }
         }));
         let left = match self.cog.keep_picture {
@@ -123,7 +125,7 @@ impl<'a, B: Board> Mirror<'a, B> {
         let wake = if wishes.power { self.stay_on(now) } else { self.stay_off(now) };
         let light_on = (wishes.power && self.on == Some(true)).then(|| {
             let retry = self.light.follow(self.level(now), now);
-            earliest([retry.or(wishes.light.next_step(now)), self.idle_at().filter(|at| *at > now)])
+            earliest([retry.or(wishes.light.next_step(now)), self.rest.deadline(now)])
         });
 
         let state = match (&self.fault, wishes.power) {
@@ -132,8 +134,16 @@ impl<'a, B: Board> Mirror<'a, B> {
             (None, false) => State::Off,
         };
         let source_fault = self.source_reader.fault().filter(|_| wishes.power);
-        let fault = self.fault.as_ref().or(self.light.fault.as_ref()).or(source_fault);
-        self.panel.report_idle(wishes.power && self.idle_at().is_some_and(|at| at <= now));
+        let key_fault = self.panel.key_fault();
+        let fault = self
+            .fault
+            .as_ref()
+            .or(self.light.fault.as_ref())
+            .or(source_fault)
+            .or(key_fault.as_ref());
+        let resting = self.rest.brightness(now).filter(|_| wishes.power);
+        self.panel.is_asleep.store(resting == Some(0), Relaxed);
+        self.panel.report_idle(resting.is_some());
         self.panel.report(state, fault, Some(wishes.requests));
         earliest([wake, light_off, light_on.flatten()])
     }
@@ -154,9 +164,14 @@ impl<'a, B: Board> Mirror<'a, B> {
         if wishes.fps != before.fps || wishes.power != before.power {
             self.pacer = Pacer::new(wishes.fps, now);
         }
-        if wishes.light != before.light || wishes.requests != before.requests {
-            self.active_at = now;
+        // A reload is a request too, but no reason to light up at night.
+        let requests = |wishes: Wishes| wishes.requests.wrapping_sub(wishes.reloads);
+        if (wishes.light, wishes.wakes, requests(wishes))
+            != (before.light, before.wakes, requests(before))
+        {
+            self.rest.wake(now);
         }
+        self.rest.follow_the_clock(self.board, now);
         if self.wanted_look(now) != self.look {
             self.stale_since.get_or_insert(now);
         }
@@ -172,20 +187,25 @@ impl<'a, B: Board> Mirror<'a, B> {
         (self.cog, self.canvas) = (cog.clone(), Canvas::new(cog));
         self.pacer = Pacer::new(self.wishes.fps, now);
         self.next_repair = cog.repair.map(|every| now + every);
+        self.rest = Rest::new(cog.sleep.as_ref(), now);
+        self.panel.scene().set_shift(cog.shift, now);
         self.stale_since.get_or_insert(now);
-    }
-
-    fn idle_at(&self) -> Option<Moment> {
-        self.cog.idle.map(|idle| self.active_at + idle.after)
     }
 
     /// The user's brightness, or less while the panel is idle.
     fn level(&self, now: Moment) -> Option<f64> {
         let level = self.wishes.light.level(now)?;
-        match self.cog.idle.filter(|_| self.idle_at().is_some_and(|at| at <= now)) {
-            Some(idle) => (idle.brightness > 0).then(|| level.min(idle.brightness.into())),
+        match self.rest.brightness(now) {
+            Some(most) => (most > 0).then(|| level.min(most.into())),
             None => Some(level),
         }
+    }
+
+    /// Whether the glass is up to date, but for a picture that nobody could see. Most LCDs can be read
+    /// without their light.
+    fn is_dark(&self, now: Moment) -> bool {
+        let is_settled = self.on == Some(true) && self.look == self.wanted_look(now);
+        is_settled && self.cog.module.negative && self.rest.brightness(now) == Some(0)
     }
 
     fn wanted_look(&self, now: Moment) -> Look {
@@ -202,6 +222,15 @@ impl<'a, B: Board> Mirror<'a, B> {
     }
 
     fn stay_on(&mut self, now: Moment) -> Option<Moment> {
+        let is_dark = self.is_dark(now);
+        let has_woken = std::mem::replace(&mut self.was_dark, is_dark) && !is_dark;
+        if is_dark && !self.rest.counts_pictures() {
+            return self.source_reader.tend(now);
+        } else if has_woken {
+            // The present picture has to be on the glass before the light is.
+            self.pacer = Pacer::new(self.wishes.fps, now);
+            self.stale_since = Some(now);
+        }
         let scene_changes = self.look_at_scene(now, now);
         let reading = self.source_reader.look(&mut self.pacer, now);
         self.panel.counters.dropped.fetch_add(reading.missed_polls.into(), Relaxed);
@@ -209,7 +238,7 @@ impl<'a, B: Board> Mirror<'a, B> {
             self.panel.scene().set_source(self.source_reader.dots(), self.source_reader.is_empty());
             self.look_at_scene(since, now);
         }
-        if let Some(due) = self.next_repair.filter(|at| *at <= now) {
+        if let Some(due) = self.next_repair.filter(|at| *at <= now && !is_dark) {
             self.driver.iter_mut().for_each(Driver::distrust);
             self.panel.counters.repairs.fetch_add(1, Relaxed);
             self.next_repair = self.cog.repair.map(|every| (due + every).max(now + every / 2));
@@ -220,7 +249,8 @@ impl<'a, B: Board> Mirror<'a, B> {
         let retry = self.backoff.waits_until(now);
         let frame = self.stale_since.map(|_| retry.unwrap_or(self.pacer.next_frame()));
         // A repair can wait for a poll that is coming anyway.
-        let repair = self.next_repair.filter(|_| !self.source_reader.is_polled());
+        let repair =
+            self.next_repair.filter(|_| !self.source_reader.is_polled() && !self.is_dark(now));
         earliest([
             self.source_reader.next_look(&self.pacer, now),
             frame,
@@ -253,7 +283,10 @@ impl<'a, B: Board> Mirror<'a, B> {
         }
         let since = self.stale_since.take().unwrap_or(now);
         if self.canvas.draw(&self.cog, &mut self.panel.scene(), self.wishes.inverted) {
-            self.active_at = now;
+            self.rest.note_new_picture(now);
+        }
+        if self.is_dark(now) {
+            return self.pacer.frame(since, now);
         }
         self.look = self.wanted_look(now);
         let (look, panel, keeps) = (self.look, self.panel, self.cog.keep_picture);

@@ -4,6 +4,7 @@ mod backlight;
 mod canvas;
 mod mirror;
 mod power_down;
+mod rest;
 mod source_reader;
 
 pub use mirror::Mirror;

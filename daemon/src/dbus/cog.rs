@@ -4,9 +4,12 @@ use std::collections::{BTreeMap, HashMap};
 use std::sync::atomic::Ordering::Relaxed;
 
 use paneld_core::cog::FPS;
+use paneld_core::keys::{self, Action};
 use paneld_core::picture::{BLACK, Picture, Size};
 use paneld_core::text::{Overflow, Pace, Style};
+use paneld_core::words::quoted;
 use zbus::message::Header;
+use zbus::object_server::SignalEmitter;
 use zbus::{Connection, ObjectServer, OwnedObjectPath, OwnedVariant, fdo, interface};
 
 use super::error::Result;
@@ -238,7 +241,9 @@ impl Cog {
         let mut picture = Picture::filled(size, BLACK);
         let is_inverted = self.inverted();
         let empty = self.0.panel.config().cog().map_or(BLACK, |cog| cog.empty_shade(is_inverted));
-        self.0.panel.scene_now().compose(&mut picture, empty);
+        let scene = self.0.panel.scene_now();
+        scene.compose(&mut picture, empty);
+        scene.shift(&mut picture);
         if is_inverted {
             picture.invert();
         }
@@ -261,6 +266,26 @@ impl Cog {
             ("notices", notices),
         ]),)
     }
+
+    async fn wake(&self, #[zbus(connection)] connection: &Connection) -> Result<()> {
+        self.0.request(connection, |_| {}).await
+    }
+
+    fn press(&self, key: &str, long: bool) -> fdo::Result<()> {
+        keys::check_name(key)
+            .map_err(|why| fdo::Error::InvalidArgs(format!("{} {why}", quoted(key))))?;
+        let actions = [Some(Action::Press), long.then_some(Action::Long), Some(Action::Release)];
+        actions.into_iter().flatten().for_each(|action| self.0.panel.key(key, action));
+        Ok(())
+    }
+
+    #[zbus(signal)]
+    pub async fn key(
+        emitter: &SignalEmitter<'_>,
+        key: &str,
+        action: &str,
+        layers: &[u64],
+    ) -> zbus::Result<()>;
 
     async fn reinitialize(&self, #[zbus(connection)] connection: &Connection) -> Result<()> {
         self.0.request(connection, |wishes| wishes.restarts += 1).await

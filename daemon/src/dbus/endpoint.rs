@@ -12,6 +12,7 @@ use paneld_core::lock;
 use paneld_core::scene::LayerOwner;
 use zbus::connection::Builder;
 use zbus::message::Header;
+use zbus::object_server::SignalEmitter;
 use zbus::{Connection, Message, MessageStream, Variant, fdo};
 
 use super::cog::Cog;
@@ -37,6 +38,8 @@ pub struct Endpoint {
     offered: tokio::sync::Mutex<Vec<Arc<Panel>>>,
     /// The values that clients have heard, by panel and property.
     told: Mutex<HashMap<(String, &'static str), Variant<'static>>>,
+    /// How many of each panel's key events have been signalled.
+    keys_told: Mutex<HashMap<String, u64>>,
     departed: Mutex<VecDeque<String>>,
     closed: AtomicBool,
 }
@@ -94,6 +97,7 @@ impl Endpoint {
             id: NEXT_ID.fetch_add(1, Relaxed),
             offered: panels.clone().into(),
             told: Mutex::default(),
+            keys_told: Mutex::default(),
             departed: Mutex::default(),
             closed: AtomicBool::new(false),
         });
@@ -207,6 +211,17 @@ impl Endpoint {
                 }
                 server.at(path(panel), AnyPanel(handle)).await?;
             }
+            let events = panel
+                .key_events_since(lock(&self.keys_told).entry(panel.name().into()).or_default());
+            for event in events {
+                Cog::key(
+                    &SignalEmitter::new(connection, path(panel))?,
+                    &event.key,
+                    event.action.name(),
+                    &event.layers,
+                )
+                .await?;
+            }
             self.tell_changes(connection, panel).await?;
         }
         *offered = panels;
@@ -231,6 +246,7 @@ impl Endpoint {
     }
 
     fn take_as_told(&self, panel: &Panel) {
+        panel.key_events_since(lock(&self.keys_told).entry(panel.name().into()).or_default());
         for (name, value) in
             changing(self, panel).into_iter().flat_map(|(_, properties)| properties)
         {

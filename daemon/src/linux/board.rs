@@ -92,14 +92,32 @@ impl Linux {
             return Ok(found_line.left_with_systemd());
         }
         let inherited = lock(&self.inherited).remove(&found_line.store_name());
-        if let Some(gpio) = found_line.gpio().filter(|_| inherited.is_none()) {
+        if inherited.is_none() {
+            self.refuse_if_needed(pin, &mut found_line)?;
+        }
+        found_line.take(inherited, high)
+    }
+
+    pub fn key(&self, pin: &Located<Pin>) -> Result<gpio::KeyLine, Fault> {
+        let mut found_line = gpio::FoundLine::find(pin)?;
+        self.refuse_if_needed(pin, &mut found_line)?;
+        found_line.take_for_a_key()
+    }
+
+    /// Also notes the peripheral that has the line.
+    fn refuse_if_needed(
+        &self,
+        pin: &Located<Pin>,
+        found_line: &mut gpio::FoundLine,
+    ) -> Result<(), Fault> {
+        if let Some(gpio) = found_line.gpio() {
             let machine = self.machine();
             if let Some(PinUse::Needed(fault)) = machine.pin_use(gpio, pin, &lock(&self.panels)) {
                 return Err(fault);
             }
             found_line.owner = machine.owners(gpio).next().map(ToString::to_string);
         }
-        found_line.take(inherited, high)
+        Ok(())
     }
 
     fn i2c(&self, device: &Located<std::path::PathBuf>, address: u8) -> Result<I2c, Fault> {

@@ -125,6 +125,7 @@ impl Supervisor {
             let resumed = resume_of(&panel).is_some();
             threads.start(&hardware, &registry.folders, panel, resumed);
         }
+        threads.update_keys(&hardware);
         if config.panels.is_empty() {
             tracing::info!("no panels are configured; add one and reload (man paneld.toml)");
         }
@@ -213,6 +214,7 @@ impl Supervisor {
                 before => self.start_anew(config, before.map(|panel| &**panel)),
             });
         }
+        self.threads.update_keys(&self.hardware);
         self.registry.set_panels(panels);
         self.registry.remove_unused_framebuffers();
         notify(&[NotifyState::Ready]);

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::thread::{self, JoinHandle};
 
-use paneld_config::{Kind, PanelConfig, SourceConfig};
+use paneld_config::{Key, Kind, PanelConfig, SourceConfig};
 use paneld_core::Fault;
 use paneld_core::clock::Moment;
 use paneld_linux::clock;
@@ -15,6 +15,7 @@ use super::Hardware;
 use super::status_log::StatusLog;
 use crate::board::Board;
 use crate::cog::{Mirror, SourceReader};
+use crate::keys::KeyThread;
 use crate::panel::{Panel, State};
 use crate::storage::Folders;
 use crate::{linux, tft};
@@ -23,6 +24,9 @@ struct Worker {
     panel: Arc<Panel>,
     thread: JoinHandle<()>,
     log: StatusLog,
+    /// The keys that are being listened to.
+    keys: Vec<Key>,
+    key_thread: Option<KeyThread>,
 }
 
 #[derive(Default)]
@@ -73,7 +77,13 @@ impl PanelThreads {
         match spawned {
             Ok(thread) => {
                 panel.attach(thread.thread().clone());
-                self.workers.push(Worker { panel, thread, log: StatusLog::default() });
+                self.workers.push(Worker {
+                    panel,
+                    thread,
+                    log: StatusLog::default(),
+                    keys: Vec::new(),
+                    key_thread: None,
+                });
             }
             Err(error) => {
                 let fault =
@@ -81,6 +91,25 @@ impl PanelThreads {
                 tracing::error!("{fault}");
                 panel.report(State::Fault, Some(&fault), None);
                 panel.report_end();
+            }
+        }
+    }
+
+    /// Has each panel's keys listened to, as its configuration now has them.
+    pub fn update_keys(&mut self, hardware: &Hardware) {
+        let Hardware::Linux(board) = hardware else { return };
+        for Worker { panel, keys, key_thread, .. } in &mut self.workers {
+            let wanted = panel.config().cog().map(|cog| cog.keys.clone()).unwrap_or_default();
+            if wanted != *keys {
+                (*keys, *key_thread) = (wanted.clone(), None);
+                let started = (!wanted.is_empty())
+                    .then(|| KeyThread::start(board.clone(), panel.clone(), wanted));
+                *key_thread = started.transpose().unwrap_or_else(|error| {
+                    panel.report_key_fault(Some(&Fault(format!(
+                        "the keys got no thread: {error}; raise the limit on tasks"
+                    ))));
+                    None
+                });
             }
         }
     }

@@ -1,6 +1,7 @@
 //! Shows the simulated panels: live in a terminal, else as plain lines now and then.
 
 mod demo;
+mod keyboard;
 
 use std::collections::HashMap;
 use std::io::{self, IsTerminal, Write};
@@ -16,6 +17,7 @@ use paneld_core::lock;
 use paneld_core::picture::{Picture, Size};
 use paneld_core::words::printable;
 use paneld_linux::clock;
+use paneld_linux::keyboard::RawKeys;
 use paneld_linux::terminal::{self, FullScreen};
 
 use crate::log;
@@ -31,6 +33,7 @@ const TICKS_A_REPORT: u64 = 60;
 /// The terminal is given back when this is dropped.
 pub struct View {
     screen: Arc<Mutex<Option<FullScreen>>>,
+    _raw_keys: Option<RawKeys>,
 }
 
 impl View {
@@ -62,6 +65,7 @@ impl View {
         if live && io::stderr().is_terminal() {
             log::hold();
         }
+        let _raw_keys = live.then(|| keyboard::listen(registry.clone())).flatten();
         let (shared, mut painter) = (
             screen.clone(),
             Painter { registry, simulator, started: clock::now(), rates: HashMap::new() },
@@ -77,7 +81,7 @@ impl View {
             // The terminal was closed, or the reader of the pipe has had enough.
             shown.inspect_err(|_| painter.registry.stop()).is_ok()
         })?;
-        Ok(Self { screen })
+        Ok(Self { screen, _raw_keys })
     }
 }
 
@@ -134,7 +138,9 @@ impl Painter {
             );
             lines.extend(framebuffer_line(&self.registry, panel));
         }
-        lines.push("Try panelctl in another terminal. Ctrl-C stops.".into());
+        lines.push(
+            "Try panelctl in another terminal. Arrows and Enter are its keys. Ctrl-C stops.".into(),
+        );
         lines.extend(log::last_held(LOG_LINES));
         lines
     }

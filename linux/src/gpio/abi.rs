@@ -5,11 +5,11 @@
 //! handle that systemd passes on, nor turn one into an output, so those ioctls are made here.
 
 use std::fs::File;
-use std::io;
+use std::io::{self, Read};
 use std::os::fd::{AsRawFd, BorrowedFd, OwnedFd};
 use std::path::Path;
 
-use gpio_cdev::{LineDirection, LineRequestFlags};
+use gpio_cdev::{EventRequestFlags, LineDirection, LineRequestFlags};
 use gpiocdev_uapi::v2::{self, LineFlags, LineValues};
 
 pub const CONSUMER: &str = "paneld";
@@ -36,6 +36,11 @@ struct Config {
 trait Plain {}
 impl Plain for Values {}
 impl Plain for Config {}
+
+/// `GPIOHANDLE_REQUEST_BIAS_*`, which `gpio-cdev` has no names for, and `struct gpioevent_data`.
+const V1_PULL_UP: u32 = 1 << 5;
+const V1_PULL_DOWN: u32 = 1 << 6;
+const V1_EVENT_BYTES: usize = 16;
 
 const GET_VALUES: u32 = 0x08;
 const SET_VALUES: u32 = 0x09;
@@ -116,24 +121,40 @@ impl Chip {
     /// Requests a line as an output at `level`, or else just as it is.
     pub fn request(&mut self, offset: u32, level: Option<bool>) -> io::Result<Handle> {
         if self.speaks_v2 {
-            let request = v2::LineRequest {
-                offsets: v2::Offsets::from_slice(&[offset]),
-                num_lines: 1,
-                consumer: CONSUMER.into(),
-                config: level.map(output).unwrap_or_default(),
-                ..Default::default()
-            };
-            let file = v2::get_line(&self.file, request).map_err(plain)?;
-            return Ok(Handle { file, is_v2: true });
+            return self.request_v2(offset, level.map(output).unwrap_or_default());
         }
         let flags = level.map_or(LineRequestFlags::empty(), |_| LineRequestFlags::OUTPUT);
         let line = self.found.get_line(offset);
         let handle =
             line.and_then(|line| line.request(flags, (level == Some(true)).into(), CONSUMER));
-        let handle = handle.map_err(io::Error::other)?;
-        // SAFETY: `handle` owns the descriptor and lives until the copy has been made.
-        let borrowed = unsafe { BorrowedFd::borrow_raw(handle.as_raw_fd()) };
-        Ok(Handle { file: borrowed.try_clone_to_owned()?.into(), is_v2: false })
+        Handle::of_v1(handle.map_err(io::Error::other)?)
+    }
+
+    fn request_v2(&self, offset: u32, config: v2::LineConfig) -> io::Result<Handle> {
+        let request = v2::LineRequest {
+            offsets: v2::Offsets::from_slice(&[offset]),
+            num_lines: 1,
+            consumer: CONSUMER.into(),
+            config,
+            ..Default::default()
+        };
+        Ok(Handle { file: v2::get_line(&self.file, request).map_err(plain)?, is_v2: true })
+    }
+
+    /// Requests a line as an input that tells of both its edges, pulled up or else down.
+    pub fn request_edges(&mut self, offset: u32, pulls_up: bool) -> io::Result<Handle> {
+        if self.speaks_v2 {
+            let bias = if pulls_up { LineFlags::BIAS_PULL_UP } else { LineFlags::BIAS_PULL_DOWN };
+            let flags = LineFlags::INPUT | LineFlags::EDGE_RISING | LineFlags::EDGE_FALLING | bias;
+            return self.request_v2(offset, v2::LineConfig { flags, ..Default::default() });
+        }
+        let bias =
+            LineRequestFlags::from_bits_retain(if pulls_up { V1_PULL_UP } else { V1_PULL_DOWN });
+        let line = self.found.get_line(offset);
+        let events = line.and_then(|line| {
+            line.events(LineRequestFlags::INPUT | bias, EventRequestFlags::BOTH_EDGES, CONSUMER)
+        });
+        Handle::of_v1(events.map_err(io::Error::other)?)
     }
 }
 
@@ -144,6 +165,18 @@ pub struct Handle {
 }
 
 impl Handle {
+    fn of_v1(handle: impl AsRawFd) -> io::Result<Self> {
+        // SAFETY: `handle` owns the descriptor and lives until the copy has been made.
+        let borrowed = unsafe { BorrowedFd::borrow_raw(handle.as_raw_fd()) };
+        Ok(Self { file: borrowed.try_clone_to_owned()?.into(), is_v2: false })
+    }
+
+    /// Takes the edges that are waiting, and tells how many they were. It waits for one.
+    pub fn take_edges(&self) -> io::Result<usize> {
+        let each = if self.is_v2 { size_of::<v2::LineEdgeEvent>() } else { V1_EVENT_BYTES };
+        Ok((&self.file).read(&mut [0; 1024])?.div_ceil(each))
+    }
+
     /// The process that requested it may have been an older release, so it is asked what it is.
     pub fn inherited(handle: OwnedFd) -> Self {
         let handle = Self { file: handle.into(), is_v2: true };

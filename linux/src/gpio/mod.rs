@@ -3,7 +3,8 @@
 mod abi;
 mod find;
 
-use std::os::fd::{AsFd, OwnedFd};
+use std::io;
+use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
@@ -75,11 +76,25 @@ impl FoundLine {
 
     /// Requests it as an output at `level`, or else just as it is.
     fn request(&mut self, level: Option<bool>) -> Result<Handle, Fault> {
+        self.request_by(|chip, offset| chip.request(offset, level))
+    }
+
+    /// Takes the line as a key's, with the pull that lets it rest.
+    pub fn take_for_a_key(mut self) -> Result<KeyLine, Fault> {
+        let pulls_up = !self.pin.inverted;
+        let handle = self.request_by(|chip, offset| chip.request_edges(offset, pulls_up))?;
+        Ok(KeyLine { found_line: self, handle })
+    }
+
+    fn request_by(
+        &mut self,
+        request: impl FnOnce(&mut Chip, u32) -> io::Result<Handle>,
+    ) -> Result<Handle, Fault> {
         let give_up = Instant::now() + RELEASE_TIME;
         while self.holder()?.as_deref() == Some(CONSUMER) && Instant::now() < give_up {
             std::thread::sleep(Duration::from_millis(1));
         }
-        self.chip.request(self.offset, level).map_err(|error| match self.holder() {
+        request(&mut self.chip, self.offset).map_err(|error| match self.holder() {
             Ok(Some(holder)) => self.busy(&holder),
             _ => self.broken(error),
         })
@@ -106,6 +121,30 @@ impl FoundLine {
     /// the kernel may let it float in between.
     pub fn left_with_systemd(self) -> OutputLine {
         OutputLine { found_line: self, handle: None, is_driven: false }
+    }
+}
+
+/// An input that can be read when it has had an edge. Nothing has to outlast a crash.
+pub struct KeyLine {
+    found_line: FoundLine,
+    handle: Handle,
+}
+
+impl KeyLine {
+    pub fn is_down(&self) -> Result<bool, Fault> {
+        let level = self.handle.level().map_err(|error| self.found_line.broken(error))?;
+        Ok(level == self.found_line.pin.inverted)
+    }
+
+    /// How many edges were waiting.
+    pub fn take_edges(&self) -> Result<usize, Fault> {
+        self.handle.take_edges().map_err(|error| self.found_line.broken(error))
+    }
+}
+
+impl AsFd for KeyLine {
+    fn as_fd(&self) -> BorrowedFd<'_> {
+        self.handle.file.as_fd()
     }
 }
 

@@ -16,23 +16,31 @@ pub struct Emulator {
     held: Vec<u8>,
     /// Finds the questions, which avt passes over.
     parser: Parser,
+    /// The program has asked for the other form of the arrow keys, as curses does.
+    has_application_keys: bool,
 }
 
-/// The last code, if it may be a question: its prefix, first number and letter.
+/// The last code, if it may be a question or a mode: its prefix, first number and letter.
 #[derive(Default)]
 struct Question(Option<(Option<u8>, u16, u8)>);
 
 impl Perform for Question {
     fn csi_dispatch(&mut self, params: &Params, prefix: &[u8], _: bool, letter: u8) {
         let number = params.iter().flatten().next().copied().unwrap_or(0);
-        self.0 = b"nct".contains(&letter).then_some((prefix.first().copied(), number, letter));
+        self.0 = b"ncthl".contains(&letter).then_some((prefix.first().copied(), number, letter));
     }
 }
 
 impl Emulator {
     pub fn new(room: Size, is_a_log: bool) -> Result<Self, avt::InvalidSize> {
         let terminal = avt::Terminal::new(room.width, room.height)?;
-        Ok(Self { terminal, is_a_log, held: Vec::new(), parser: Parser::default() })
+        Ok(Self {
+            terminal,
+            is_a_log,
+            held: Vec::new(),
+            parser: Parser::default(),
+            has_application_keys: false,
+        })
     }
 
     /// Returns what a terminal would answer.
@@ -53,11 +61,19 @@ impl Emulator {
             if let Some(question) = question.0 {
                 self.terminal.feed(&text[fed..=at]);
                 answers += &self.answer(question);
+                if let (Some(b'?'), 1, letter @ (b'h' | b'l')) = question {
+                    self.has_application_keys = letter == b'h';
+                }
                 fed = at + 1;
             }
         }
         self.terminal.feed(&text[fed..]);
         answers
+    }
+
+    /// What an arrow key types: `A` is up, then down, right and left.
+    pub fn arrow(&self, letter: char) -> String {
+        format!("\x1b{}{letter}", if self.has_application_keys { 'O' } else { '[' })
     }
 
     fn answer(&self, question: (Option<u8>, u16, u8)) -> String {

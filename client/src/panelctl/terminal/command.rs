@@ -65,6 +65,12 @@ impl Session {
         Ok(Self { child, terminal, was_told_to_end })
     }
 
+    /// Gives a way to type on it.
+    pub fn keyboard(&self) -> impl Fn(&str) + use<> {
+        let terminal = self.terminal.clone();
+        move |keys| type_in(&terminal.ours, keys)
+    }
+
     /// Passes all that it writes to `feed`, and types what that answers, until it has ended.
     pub fn run(mut self, feed: impl Fn(&[u8]) -> String) -> io::Result<End> {
         let (has_ended, running) = io::pipe()?;
@@ -75,11 +81,7 @@ impl Session {
         let (mut screen, mut part): (&File, _) = (&self.terminal.ours, [0; 4096]);
         let mut pass_on = || {
             let length = screen.read(&mut part).unwrap_or(0);
-            let answers = feed(&part[..length]);
-            // A program that asks and never listens must not stall its own output.
-            if !answers.is_empty() && is_ready(screen, PollFlags::OUT) {
-                let _ = screen.write(answers.as_bytes());
-            }
+            type_in(screen, &feed(&part[..length]));
         };
         loop {
             let either = [self.terminal.ours.as_fd(), has_ended.as_fd()];
@@ -97,6 +99,13 @@ impl Session {
         let status =
             waiter.join().map_err(|_| io::Error::other("it could not be waited for"))??;
         Ok(End { status, was_told_to: self.was_told_to_end.load(Relaxed) })
+    }
+}
+
+/// A program that never listens must not stall anything.
+fn type_in(mut keyboard: &File, keys: &str) {
+    if !keys.is_empty() && is_ready(keyboard, PollFlags::OUT) {
+        let _ = keyboard.write(keys.as_bytes());
     }
 }
 

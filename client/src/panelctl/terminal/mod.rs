@@ -19,6 +19,7 @@ use paneld_render::terminal::Emulator;
 use tokio::sync::{Notify, oneshot};
 
 use crate::failure::{Failure, Outcome};
+use crate::keys::Meaning;
 use crate::linux::process::Signals;
 use crate::live::{Live, program_name};
 use crate::target::Target;
@@ -79,11 +80,13 @@ pub async fn run(target: &Target, options: &args::Terminal) -> Outcome {
         return live.keep(&draw(live.glass.theme())).await;
     };
 
-    let raw_keys = RawKeys::take_all();
+    let (mut live, raw_keys) = (live.with_keys().await?, RawKeys::take_all());
     let session = Session::start(&options.command, room, signals)?;
+    let type_in = session.keyboard();
+    let pressed = |key| type_in(&typed_by(key, &lock(&emulator)));
     let end = tokio::select! {
         end = in_a_thread(move || session.run(feed)) => end.map_err(|error| failed(options.command[0].display(), error))?,
-        never = live.follow(&stale, period, |theme| Some(draw(theme))) => match never {},
+        never = live.follow_with_keys(&stale, period, |theme| Some(draw(theme)), pressed) => match never {},
     };
     drop(raw_keys);
     if !end.status.success() && !end.was_told_to {
@@ -96,6 +99,17 @@ pub async fn run(target: &Target, options: &args::Terminal) -> Outcome {
         live.keep(&draw(live.glass.theme())).await?;
     }
     Failure::unless_success(end.status)
+}
+
+fn typed_by(key: Meaning, emulator: &Emulator) -> String {
+    match key {
+        Meaning::Up => emulator.arrow('A'),
+        Meaning::Down | Meaning::Next => emulator.arrow('B'),
+        Meaning::Right => emulator.arrow('C'),
+        Meaning::Left => emulator.arrow('D'),
+        Meaning::Select => "\r".into(),
+        Meaning::Back => "\x1b".into(),
+    }
 }
 
 /// The largest that gives room for a few words on a few lines.

@@ -3,6 +3,8 @@
 //! Nothing is queued: others overwrite the wishes and wake the thread, and the thread overwrites
 //! its status. So the last request wins, and a flood of them takes no memory.
 
+mod key_events;
+
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64};
@@ -10,12 +12,15 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 use std::thread::{self, Thread};
 use std::time::Duration;
 
+use key_events::{KeyEvent, KeyEvents};
 use paneld_config::PanelConfig;
 use paneld_core::brightness::Fade;
 use paneld_core::clock::Moment;
+use paneld_core::keys::Action;
 use paneld_core::picture::{BLACK, Picture, Size};
 use paneld_core::scene::Scene;
 use paneld_core::sequence::Measurements;
+use paneld_core::sleep::Activity;
 use paneld_core::theme::Theme;
 use paneld_core::{Fault, lock};
 use paneld_linux::clock;
@@ -38,6 +43,8 @@ pub struct Wishes {
     pub restarts: u64,
     /// Counts the changes of the configuration.
     pub reloads: u64,
+    /// Counts the keys and alerts that end a rest.
+    pub wakes: u64,
     pub stop: bool,
 }
 
@@ -52,6 +59,7 @@ impl Wishes {
             requests: 0,
             restarts: 0,
             reloads: 0,
+            wakes: 0,
             stop: false,
         }
     }
@@ -103,6 +111,10 @@ pub struct Panel {
     config: Mutex<Arc<PanelConfig>>,
     pub counters: Counters,
     pub real_time: AtomicBool,
+    /// It rests with its light out.
+    pub is_asleep: AtomicBool,
+    key_events: Mutex<KeyEvents>,
+    key_fault: Mutex<Option<Fault>>,
     wishes: Mutex<Wishes>,
     status: Mutex<Status>,
     scene: Mutex<Scene>,
@@ -128,6 +140,9 @@ impl Panel {
             config: Mutex::new(Arc::new(config)),
             counters: Counters::default(),
             real_time: AtomicBool::new(false),
+            is_asleep: AtomicBool::new(false),
+            key_events: Mutex::default(),
+            key_fault: Mutex::default(),
             wishes: Mutex::new(wishes),
             status: Mutex::new(Status { state, ..Status::default() }),
             scene: Mutex::new(Scene::new(Picture::filled(size, BLACK))),
@@ -181,6 +196,42 @@ impl Panel {
         self.wake();
         self.announce();
         result
+    }
+
+    /// Ends a rest, if this kind of activity is to. Tells whether it is.
+    pub fn note_activity(&self, activity: Activity) -> bool {
+        let counts = self.config().cog().is_some_and(|cog| cog.wakes_on(activity));
+        if counts {
+            self.wish(|wishes| wishes.wakes += 1);
+        }
+        counts
+    }
+
+    /// Passes on what a key has done.
+    pub fn key(&self, key: &str, action: Action) {
+        let was_asleep = self.is_asleep.load(Relaxed);
+        let wakes = action != Action::Release && self.note_activity(Activity::Key) && was_asleep;
+        // The next press counts, though a slow bus may still be lighting the glass.
+        self.is_asleep.fetch_and(!wakes, Relaxed);
+        let layers =
+            if self.wishes().power { self.scene_now().showing_layers() } else { Vec::new() };
+        lock(&self.key_events).add(KeyEvent { key: key.into(), action, layers }, wakes);
+        self.announce();
+    }
+
+    pub fn key_events_since(&self, seen: &mut u64) -> Vec<KeyEvent> {
+        lock(&self.key_events).since(seen)
+    }
+
+    pub fn key_fault(&self) -> Option<Fault> {
+        lock(&self.key_fault).clone()
+    }
+
+    /// The panel's thread makes it part of the status.
+    pub fn report_key_fault(&self, fault: Option<&Fault>) {
+        if std::mem::replace(&mut *lock(&self.key_fault), fault.cloned()).as_ref() != fault {
+            self.wake();
+        }
     }
 
     pub fn scene(&self) -> MutexGuard<'_, Scene> {
@@ -239,8 +290,11 @@ impl Panel {
         self.heartbeat.fetch_add(1, Relaxed);
     }
 
-    /// Likewise, or until `inotify` can be read.
-    pub fn rest_or_listen(&self, deadline: Option<Moment>, inotify: BorrowedFd<'_>) {
+    /// Likewise, or until one of `inputs` can be read.
+    pub fn rest_or_listen(&self, deadline: Option<Moment>, inputs: [Option<BorrowedFd<'_>>; 2]) {
+        if inputs.iter().all(Option::is_none) {
+            return self.rest(deadline);
+        }
         let Some(eventfd) = &self.eventfd else {
             return self.rest(paneld_core::clock::earliest([
                 deadline,
@@ -248,10 +302,10 @@ impl Panel {
             ]));
         };
         let wait = deadline.and_then(|at| Timespec::try_from(at.saturating_sub(clock::now())).ok());
-        let mut either =
-            [eventfd.as_fd(), inotify].map(|fd| PollFd::from_borrowed_fd(fd, PollFlags::IN));
+        let mut any = [None, inputs[0], inputs[1]]
+            .map(|fd| PollFd::from_borrowed_fd(fd.unwrap_or(eventfd.as_fd()), PollFlags::IN));
         self.heartbeat.fetch_add(1, Relaxed);
-        if poll(&mut either, wait.as_ref()).is_ok() && !either[0].revents().is_empty() {
+        if poll(&mut any, wait.as_ref()).is_ok() && !any[0].revents().is_empty() {
             let _ = rustix::io::read(eventfd, &mut [0; 8]);
         }
         self.heartbeat.fetch_add(1, Relaxed);

@@ -1,0 +1,106 @@
+use std::pin::Pin;
+use std::task::{Context, Poll};
+
+use futures_util::stream::BoxStream;
+use futures_util::{Stream, StreamExt, future};
+use zbus::Message;
+
+use crate::connection::{NAME, sendable};
+use crate::status::COG;
+use crate::{Layer, Panel, Result};
+
+/// What a key has done.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum KeyAction {
+    /// It has gone down.
+    Press,
+    /// It has been held for 0.8 s.
+    Long,
+    /// It is still held; this comes every 0.15 s after `Long`.
+    Repeat,
+    /// It has been let go.
+    Release,
+}
+
+impl KeyAction {
+    /// As `panelctl keys` prints it.
+    pub fn name(self) -> &'static str {
+        ["press", "long", "repeat", "release"][self as usize]
+    }
+}
+
+/// An event of one of a panel's keys.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Key {
+    /// Its name in the configuration.
+    pub name: String,
+    /// What it has done.
+    pub action: KeyAction,
+    layers: Vec<u64>,
+}
+
+impl Key {
+    /// Whether `layer` was showing. A program that is covered should ignore keys.
+    pub fn is_for(&self, layer: &Layer) -> bool {
+        self.layers.contains(&layer.id())
+    }
+
+    fn of(signal: &Message, path: &str) -> Option<Self> {
+        let header = signal.header();
+        (header.member()? == "Key" && header.path()?.as_str() == path).then_some(())?;
+        let (name, action, layers): (String, String, Vec<u64>) =
+            signal.body().deserialize().ok()?;
+        let actions = [KeyAction::Press, KeyAction::Long, KeyAction::Repeat, KeyAction::Release];
+        Some(Self { name, action: actions.into_iter().find(|own| own.name() == action)?, layers })
+    }
+}
+
+/// A stream of key events. It follows the daemon through restarts, and ends when the bus or the
+/// simulator does.
+pub struct Keys(BoxStream<'static, Key>);
+
+impl Keys {
+    /// Waits for the next, for callers without a stream library.
+    pub async fn next_key(&mut self) -> Option<Key> {
+        self.0.next().await
+    }
+}
+
+impl Stream for Keys {
+    type Item = Key;
+
+    fn poll_next(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Option<Key>> {
+        self.0.poll_next_unpin(context)
+    }
+}
+
+impl Panel {
+    /// Its keys from now on.
+    pub async fn keys(&self) -> Result<Keys> {
+        // The bus would drop the signals in silence, but it does refuse this call.
+        self.notices().await?;
+        let path = self.path.clone();
+        let signals = self
+            .client
+            .daemon
+            .signals(&[format!("sender='{NAME}',path='{path}',member='Key'")])
+            .await?;
+        let signals = signals.take_while(|signal| future::ready(signal.is_ok()));
+        let keys = signals.filter_map(move |signal| {
+            future::ready(signal.ok().and_then(|signal| Key::of(&signal, &path)))
+        });
+        Ok(Keys(keys.fuse().boxed()))
+    }
+
+    /// Presses a key of any name and lets it go, as if the panel had it.
+    pub async fn press(&self, key: &str, long: bool) -> Result<()> {
+        self.call(COG, "Press", &(sendable(key), long)).await
+    }
+
+    /// Ends a rest, and starts the idle time anew.
+    pub async fn wake(&self) -> Result<()> {
+        self.call(COG, "Wake", &()).await
+    }
+}

@@ -1,0 +1,107 @@
+//! From a switch's edges to presses. Nothing here does I/O.
+
+use std::time::Duration;
+
+use crate::clock::{Moment, earliest};
+
+/// A contact has settled when it has had no edge for so long.
+pub const DEBOUNCE: Duration = Duration::from_millis(10);
+const LONG: Duration = Duration::from_millis(800);
+const REPEAT: Duration = Duration::from_millis(150);
+/// A key that is held for longer is taken to be stuck, and repeats no more.
+const STUCK: Duration = Duration::from_secs(20);
+/// No finger makes so many edges or presses within this time.
+const CHATTER: Duration = Duration::from_secs(3);
+const MOST_EDGES: usize = 3000;
+const MOST_PRESSES: usize = 60;
+const MAX_NAME_BYTES: usize = 32;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Action {
+    Press,
+    Long,
+    Repeat,
+    Release,
+}
+
+impl Action {
+    pub fn name(self) -> &'static str {
+        ["press", "long", "repeat", "release"][self as usize]
+    }
+}
+
+/// The error completes a sentence that begins with the name.
+pub fn check_name(name: &str) -> Result<(), String> {
+    match (1..=MAX_NAME_BYTES).contains(&name.len())
+        && !name.contains(|c: char| c.is_control() || c.is_whitespace())
+    {
+        true => Ok(()),
+        false => Err(format!(
+            "is no name for a key; use one word of up to {MAX_NAME_BYTES} bytes, such as up or select"
+        )),
+    }
+}
+
+#[derive(Default)]
+pub struct Debouncer {
+    is_down: bool,
+    /// When it was pressed. One that was down from the start has no such time, and says nothing.
+    pressed_at: Option<Moment>,
+    settles_at: Option<Moment>,
+    /// The next `Long` or `Repeat`.
+    held: Option<(Moment, Action)>,
+    /// When counting began, and the edges and presses since.
+    counted_since: Moment,
+    edges: usize,
+    presses: usize,
+}
+
+impl Debouncer {
+    pub fn new(is_down: bool) -> Self {
+        Self { is_down, ..Self::default() }
+    }
+
+    pub fn note_edges(&mut self, count: usize, now: Moment) {
+        if now > self.counted_since + CHATTER {
+            (self.counted_since, self.edges, self.presses) = (now, 0, 0);
+        }
+        self.edges += count;
+        self.settles_at = Some(now + DEBOUNCE);
+    }
+
+    pub fn chatters(&self) -> bool {
+        self.edges > MOST_EDGES || self.presses > MOST_PRESSES
+    }
+
+    /// When `step` next has something to do.
+    pub fn deadline(&self) -> Option<Moment> {
+        earliest([self.settles_at, self.held.map(|(at, _)| at)])
+    }
+
+    /// `is_down` is asked only once the contact has settled.
+    pub fn step<E>(
+        &mut self,
+        now: Moment,
+        is_down: impl FnOnce() -> Result<bool, E>,
+    ) -> Result<Option<Action>, E> {
+        if self.settles_at.take_if(|at| *at <= now).is_some() && is_down()? != self.is_down {
+            self.is_down = !self.is_down;
+            if !self.is_down {
+                return Ok(self.let_go());
+            }
+            (self.pressed_at, self.held) = (Some(now), Some((now + LONG, Action::Long)));
+            self.presses += 1;
+            return Ok(Some(Action::Press));
+        }
+        let Some((_, action)) = self.held.take_if(|(at, _)| *at <= now) else { return Ok(None) };
+        let may_repeat = self.pressed_at.is_some_and(|at| now < at + STUCK);
+        self.held = may_repeat.then_some((now + REPEAT, Action::Repeat));
+        Ok(Some(action))
+    }
+
+    /// Ends a press, as for a line that is given up.
+    pub fn let_go(&mut self) -> Option<Action> {
+        self.held = None;
+        self.pressed_at.take().map(|_| Action::Release)
+    }
+}

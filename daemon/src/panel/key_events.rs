@@ -1,0 +1,45 @@
+//! The latest events of a panel's keys, on their way to the clients.
+
+use std::collections::VecDeque;
+
+use paneld_core::keys::Action;
+
+/// A connection that falls further behind loses the oldest.
+const KEPT: usize = 64;
+
+#[derive(Clone)]
+pub struct KeyEvent {
+    pub key: String,
+    pub action: Action,
+    /// The ids of the layers that were showing.
+    pub layers: Vec<u64>,
+}
+
+#[derive(Default)]
+pub struct KeyEvents {
+    latest: VecDeque<KeyEvent>,
+    count: u64,
+    /// The keys that have woken the panel, and do nothing else until they are let go.
+    waking: Vec<String>,
+}
+
+impl KeyEvents {
+    pub fn add(&mut self, event: KeyEvent, wakes_the_panel: bool) {
+        if wakes_the_panel && event.action == Action::Press {
+            self.waking.push(event.key.clone());
+        }
+        if !self.waking.contains(&event.key) {
+            self.latest.drain(..(self.latest.len() + 1).saturating_sub(KEPT));
+            self.latest.push_back(event);
+            self.count += 1;
+        } else if event.action == Action::Release {
+            self.waking.retain(|key| *key != event.key);
+        }
+    }
+
+    /// Those after the first `seen`, which it brings up to date.
+    pub fn since(&self, seen: &mut u64) -> Vec<KeyEvent> {
+        let new = self.count.saturating_sub(std::mem::replace(seen, self.count));
+        self.latest.iter().skip(self.latest.len().saturating_sub(new as usize)).cloned().collect()
+    }
+}

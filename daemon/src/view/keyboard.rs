@@ -1,0 +1,47 @@
+//! The terminal's keys, as the simulated panels' own.
+
+use std::io::{self, Read};
+use std::sync::Arc;
+use std::thread;
+
+use paneld_core::keys::Action;
+use paneld_linux::keyboard::RawKeys;
+
+use crate::registry::Registry;
+
+/// The key that `typed` begins with, if it is one of the panels', and how many bytes it takes.
+fn first_key(typed: &[u8]) -> (Option<&'static str>, usize) {
+    match typed {
+        [0x1b, b'[' | b'O', arrow @ b'A'..=b'D', ..] => {
+            (Some(["up", "down", "right", "left"][usize::from(arrow - b'A')]), 3)
+        }
+        [0x1b] | [0x7f, ..] => (Some("back"), 1),
+        [b'\n' | b'\r', ..] => (Some("select"), 1),
+        [b' ', ..] => (Some("next"), 1),
+        _ => (None, 1),
+    }
+}
+
+/// `None` if standard input is no terminal of this job's.
+pub fn listen(registry: Arc<Registry>) -> Option<RawKeys> {
+    let raw_keys = RawKeys::take_plain()?;
+    let listen = move || {
+        let mut part = [0; 96];
+        while let Ok(length @ 1..) = io::stdin().read(&mut part) {
+            let mut typed = &part[..length];
+            while !typed.is_empty() {
+                let (key, length) = first_key(typed);
+                typed = &typed[length..];
+                for panel in registry.panels().iter().filter(|panel| panel.config().cog().is_some())
+                {
+                    key.inspect(|key| {
+                        [Action::Press, Action::Release]
+                            .into_iter()
+                            .for_each(|action| panel.key(key, action))
+                    });
+                }
+            }
+        }
+    };
+    thread::Builder::new().name("keyboard".into()).spawn(listen).ok().map(|_| raw_keys)
+}
