@@ -10,6 +10,7 @@ mod lcd;
 mod light;
 mod module;
 mod oled;
+pub mod pages;
 mod pin;
 mod profile;
 mod section;
@@ -130,22 +131,8 @@ impl PanelConfig {
 
 impl Config {
     pub fn load(path: &Path) -> Result<Self, Fault> {
-        let file = path.display().to_string();
-        let mut bytes = Vec::new();
-        File::open(path)
-            .and_then(|opened| opened.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes))
-            .map_err(|error| {
-                Fault(format!(
-                    "{file}: {error}; name a readable configuration with --config, or try \
-                     `paneld --simulate`, which needs none"
-                ))
-            })?;
-        if bytes.len() as u64 > MAX_FILE_BYTES {
-            return Err(Fault(format!(
-                "{file}: over 1 MiB, so not a configuration; check the path"
-            )));
-        }
-        Self::parse(&file, &decode(&bytes))
+        let remedy = "name a readable configuration with --config, or try `paneld --simulate`, which needs none";
+        Self::parse(&path.display().to_string(), &read_text(path, remedy)?)
     }
 
     /// What is valid, but may not be meant.
@@ -171,6 +158,18 @@ impl Config {
         sharing::refuse(&panels)?;
         Ok(Self { panels, text: text.into() })
     }
+}
+
+/// In whatever encoding it has.
+fn read_text(path: &Path, remedy: &str) -> Result<String, Fault> {
+    let (file, mut bytes) = (path.display(), Vec::new());
+    File::open(path)
+        .and_then(|opened| opened.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes))
+        .map_err(|error| Fault(format!("{file}: {error}; {remedy}")))?;
+    if bytes.len() as u64 > MAX_FILE_BYTES {
+        return Err(Fault(format!("{file}: over 1 MiB, so not a configuration; check the path")));
+    }
+    Ok(decode(&bytes))
 }
 
 fn syntax_fault(document: Document<'_>, error: &toml::de::Error) -> Fault {

@@ -4,7 +4,7 @@ use std::fmt;
 use std::ops::{Deref, RangeInclusive};
 
 use paneld_core::Fault;
-use paneld_core::words::{Named, printable, quoted};
+use paneld_core::words::{Named, printable, quoted, suggest};
 use toml::de::{DeTable, DeValue};
 
 use super::hints;
@@ -135,7 +135,10 @@ impl<'a> Section<'a> {
     pub fn refuse_unknown_keys(&self, known: &[&str]) -> Result<(), Fault> {
         let unknown = self.table.keys().filter(|key| !known.contains(&key.get_ref().as_ref()));
         let Some(key) = unknown.min_by_key(|key| key.span().start) else { return Ok(()) };
-        let remedy = hints::for_key(key.get_ref(), self.kind, known);
+        let remedy = match self.kind {
+            "cog" | "tft" => hints::for_key(key.get_ref(), self.kind, known),
+            _ => suggest(key.get_ref(), known),
+        };
         Err(self.fault(key.get_ref(), format!("unknown key; {remedy}")))
     }
 
@@ -286,7 +289,7 @@ fn integer(value: &DeValue<'_>) -> Option<i64> {
     value.as_integer().and_then(|n| i64::from_str_radix(n.as_str(), n.radix()).ok())
 }
 
-fn number(value: &DeValue<'_>) -> Option<f64> {
+pub fn number(value: &DeValue<'_>) -> Option<f64> {
     integer(value).map(|n| n as f64).or_else(|| value.as_float()?.as_str().parse().ok())
 }
 

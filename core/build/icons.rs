@@ -23,7 +23,7 @@ fn part(face: &Face<'_>, words: &str) -> Result<Shape> {
     Ok(shape)
 }
 
-/// In the middle of a square as high as a capital, which it fills one way.
+/// As large as fits a square as high as a capital.
 fn outline(face: &Face<'_>, parts: &str) -> Result<Shape> {
     let mut shape = Shape::default();
     for words in parts.split_whitespace() {
@@ -32,7 +32,7 @@ fn outline(face: &Face<'_>, parts: &str) -> Result<Shape> {
     let [[left, right], [bottom, top]] = [shape.span(0), shape.span(1)];
     let scale = CAPITAL / (right - left).max(top - bottom);
     for [x, y] in shape.points() {
-        *x = (*x - (left + right) / 2.0) * scale + CAPITAL / 2.0 + BEARING;
+        *x = (*x - left) * scale + BEARING;
         *y = (*y - (bottom + top) / 2.0) * scale + CAPITAL / 2.0;
     }
     Ok(shape)
@@ -49,7 +49,8 @@ pub fn pack(glyphs: &mut Vec<u8>) -> Result<String> {
     for entry in include_str!("icons.txt").split("\n\n").skip(1) {
         let (heading, rows) = entry.split_once('\n').unwrap_or((entry, ""));
         let (characters, parts) = heading.split_once(' ').ok_or(heading)?;
-        let outline = outline(&face, parts)?.pack(CAPITAL + 2.0 * BEARING, glyphs);
+        let shape = outline(&face, parts)?;
+        let outline = shape.pack(shape.span(0)[1] + BEARING, glyphs);
         let (seven, nine) = (drawing(rows, 7), drawing(rows, 9));
         let start = glyphs.len();
         glyphs.extend([seven, nine].into_iter().flat_map(u128::to_le_bytes));

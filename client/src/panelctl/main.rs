@@ -8,6 +8,7 @@ mod input;
 mod keys;
 mod linux;
 mod live;
+mod pages;
 mod pattern;
 mod qr;
 mod rendering;
@@ -102,7 +103,7 @@ async fn run(command: Command, target: &Target) -> Outcome {
         Command::Qr { text, notice } => qr::show(target, &text, &notice).await?,
         Command::Clear { name, all } => clear(target, name, all).await?,
         Command::Run(options) => run::run(target, options).await?,
-        Command::Pages(_) => todo!(),
+        Command::Pages(options) => pages::run(target, &options).await?,
         Command::Keys { json } => keys::print(target, json).await?,
         Command::Press { key, long } => target.cog().await?.press(&key, long).await?,
         Command::Wake => target.glass().await?.panel.wake().await?,

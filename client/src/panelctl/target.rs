@@ -9,6 +9,7 @@ use crate::failure::{Failure, Outcome};
 use crate::glass::Glass;
 use crate::{args, for_the_client};
 
+#[derive(Clone)]
 pub struct Target {
     pub panel: Option<String>,
     pub bus: Option<String>,

@@ -38,6 +38,7 @@ pub fn can_mark(c: char) -> bool {
 
 impl Font {
     pub const F4X6: Self = Self(0);
+    pub const F5X7: Self = Self(1);
     pub const F5X8: Self = Self(2);
     pub const F6X10: Self = Self(3);
     pub const F6X13: Self = Self(5);

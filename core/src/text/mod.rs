@@ -68,8 +68,23 @@ pub fn set(text: &str, style: Style, size: Size, read: Reader) -> Page {
 
 /// How many cells of a bitmap font its longest line takes.
 pub fn length(text: &str) -> usize {
+    if text.bytes().all(|byte| matches!(byte, b' '..=b'~')) {
+        return text.trim_end().len();
+    }
     let text = cells::paragraphs(text, &mut Vec::new());
     text.iter().map(|paragraph| cells::width(&paragraph.pieces)).max().unwrap_or(0)
+}
+
+/// How many lines it takes, at so many cells to a line.
+pub fn count_lines(text: &str, columns: usize) -> usize {
+    if !text.contains(char::is_control) && length(text) <= columns {
+        return 1;
+    }
+    let text = cells::paragraphs(text, &mut Vec::new());
+    text.iter()
+        .map(|paragraph| wrap::wrap(&paragraph.pieces, columns, |cell| cell.span.into()).len())
+        .sum::<usize>()
+        .max(1)
 }
 
 /// Whether `c` is drawn as an icon.

@@ -54,7 +54,8 @@ impl Small {
         let narrowest_unbroken = match style.overflow {
             Overflow::Wrap if cells().any(Cell::is_in_a_grid) => 4,
             Overflow::Wrap => usize::MAX,
-            Overflow::Cut | Overflow::Scroll(_) => 6,
+            Overflow::Cut => 5,
+            Overflow::Scroll(_) => 6,
         };
         let unbroken = fitting()
             .find(|(font, fit)| fit.keeps_lines && font.cell().width >= narrowest_unbroken);

@@ -1,0 +1,220 @@
+//! Finds the type and the places in which a page's rows suit a panel.
+
+use paneld_config::pages::TextSize;
+use paneld_core::picture::{Rect, Size};
+use paneld_core::text::{self, Align, Font};
+
+use super::content::Content;
+use crate::font_file::needs_shaping;
+
+/// The ways to set a page, the best first: a font, and whether rows may wrap.
+const STYLES: [(Font, bool); 6] = [
+    (Font::F7X14, false),
+    (Font::F6X10, false),
+    (Font::F5X8, false),
+    (Font::F6X10, true),
+    (Font::F5X8, true),
+    (Font::F5X7, true),
+];
+/// The smallest QR code that holds an address, with its border.
+const QR_SIDE: usize = 27;
+const LEAST_LARGE: usize = 14;
+/// The least line in which the shaped scripts can be read.
+const SHAPED_HEIGHT: usize = 16;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Slot {
+    pub content: Content,
+    pub area: Rect,
+    pub font: Font,
+}
+
+pub struct Layout {
+    /// What does not fit on one is shown on the next.
+    pub screens: Vec<Vec<Slot>>,
+    /// Its place among the styles.
+    pub style: usize,
+}
+
+/// A row and the least height that it needs.
+struct Need {
+    content: Content,
+    height: usize,
+}
+
+impl Content {
+    /// It takes the room that the others leave.
+    fn grows(&self) -> bool {
+        matches!(
+            self,
+            Self::Text { size: TextSize::Large, .. }
+                | Self::Graph(_)
+                | Self::Picture(_)
+                | Self::Qr(_)
+        )
+    }
+
+    /// It belongs to the row above.
+    fn is_a_chart(&self) -> bool {
+        matches!(self, Self::Bar(_) | Self::Graph(_))
+    }
+
+    fn small_texts(&self) -> Vec<&str> {
+        match self {
+            Self::Text { text, size: TextSize::Normal, is_cut: false, .. } => vec![text],
+            Self::Pair(left, right) => vec![left, right],
+            _ => Vec::new(),
+        }
+    }
+}
+
+/// No style before `first_style` is tried, so that type does not jump back and forth with a value.
+pub fn lay_out(rows: &[Content], panel: Size, first_style: usize) -> Layout {
+    let margin = if panel.height < 32 { 1 } else { 2 };
+    let size = Size::new(
+        panel.width.saturating_sub(4).max(1),
+        panel.height.saturating_sub(2 * margin).max(1),
+    );
+    let room = Rect { x: 2, y: margin, size };
+    if let Some((style, slots)) = on_one_screen(rows, room, first_style) {
+        return Layout { screens: vec![slots], style };
+    }
+    let font = match Font::F5X8.room(size) {
+        cells if cells.width < longest_part(rows) && cells.width < 12 => Font::F4X6,
+        _ if size.height < 16 => Font::F5X7,
+        _ => Font::F5X8,
+    };
+    let screen = |needs: Vec<Need>| {
+        let rows: Vec<Content> = needs.iter().map(|need| need.content.clone()).collect();
+        on_one_screen(&rows, room, 1).map_or_else(|| place(needs, font, room), |(_, slots)| slots)
+    };
+    let screens = paginate(needs(rows, font, true, size).unwrap_or_default(), size.height);
+    Layout { screens: screens.into_iter().map(screen).collect(), style: STYLES.len() }
+}
+
+/// With the best style in which they fit.
+fn on_one_screen(rows: &[Content], room: Rect, first_style: usize) -> Option<(usize, Vec<Slot>)> {
+    STYLES.into_iter().enumerate().skip(first_style).find_map(|(style, (font, may_wrap))| {
+        let breaks_words = may_wrap && longest_part(rows) > font.room(room.size).width;
+        let is_too_large = font == Font::F7X14 && room.size.height < 44;
+        let needs =
+            (!breaks_words && !is_too_large).then(|| needs(rows, font, may_wrap, room.size))??;
+        (total(&needs) <= room.size.height).then(|| (style, place(needs, font, room)))
+    })
+}
+
+/// In cells, of those that a line cannot be broken within.
+fn longest_part(rows: &[Content]) -> usize {
+    let parts = rows
+        .iter()
+        .flat_map(Content::small_texts)
+        .flat_map(|text| text.split_inclusive([' ', '.', ':', '/']));
+    parts.map(text::length).max().unwrap_or(0)
+}
+
+/// `None` if a row is too wide and may not wrap.
+fn needs(rows: &[Content], font: Font, may_wrap: bool, room: Size) -> Option<Vec<Need>> {
+    let (line, columns) = (font.cell().height, font.room(room).width);
+    let growing = rows.iter().filter(|row| row.grows()).count().max(1);
+    let split = |row: &Content| match row {
+        Content::Pair(left, right)
+            if may_wrap && text::length(left) + 1 + text::length(right) > columns =>
+        {
+            vec![Content::line(left, Align::Left), Content::line(right, Align::Right)]
+        }
+        other => vec![other.clone()],
+    };
+    let line_of =
+        |text: &str| if text.contains(needs_shaping) { line.max(SHAPED_HEIGHT) } else { line };
+    let need = |content: Content| {
+        let height = match &content {
+            Content::Text { size: TextSize::Large, .. } => (room.height * 11 / 20)
+                .min(room.width / 3)
+                .max(LEAST_LARGE)
+                .div_ceil(growing)
+                .max(line),
+            Content::Text { size: TextSize::Dots(dots), .. } => *dots,
+            Content::Text { text, is_cut: true, .. } => line_of(text),
+            Content::Text { text, .. } => match text::count_lines(text, columns) {
+                2.. if !may_wrap => return None,
+                lines => lines.min((room.height / line).max(1)) * line_of(text),
+            },
+            Content::Pair(left, right)
+                if text::length(left) + 1 + text::length(right) > columns =>
+            {
+                return None;
+            }
+            Content::Pair(left, right) => line_of(left).max(line_of(right)),
+            Content::Bar(_) => line / 2,
+            Content::Graph(_) | Content::Picture(_) => {
+                (room.height / 3).min(room.width / 2).div_ceil(growing).max(5)
+            }
+            Content::Qr(_) => QR_SIDE,
+        };
+        Some(Need { content, height: height.min(room.height) })
+    };
+    rows.iter().flat_map(split).map(need).collect()
+}
+
+/// A dot parts whatever is not small text from its neighbours.
+fn gap(above: &Need, below: &Need) -> usize {
+    usize::from(
+        [above, below]
+            .iter()
+            .any(|need| !matches!(need.content, Content::Text { .. } | Content::Pair(..))),
+    )
+}
+
+fn total(needs: &[Need]) -> usize {
+    let gaps = needs.windows(2).map(|two| gap(&two[0], &two[1]));
+    needs.iter().map(|need| need.height).chain(gaps).sum()
+}
+
+fn paginate(needs: Vec<Need>, height: usize) -> Vec<Vec<Need>> {
+    let (mut screens, mut screen) = (Vec::new(), Vec::new());
+    for need in needs {
+        screen.push(need);
+        if let (true, [.., _, label, chart]) = (total(&screen) > height, &screen[..])
+            && chart.content.is_a_chart()
+            && label.height + 1 + chart.height <= height
+        {
+            screens.push(screen.drain(..screen.len() - 2).collect());
+        } else if total(&screen) > height {
+            screens.push(screen.drain(..screen.len() - 1).collect());
+        }
+    }
+    screens.push(screen);
+    screens
+}
+
+/// Spare room goes to the rows that grow, then between the groups of rows, and then around them all.
+fn place(mut needs: Vec<Need>, font: Font, room: Rect) -> Vec<Slot> {
+    let growing = needs.iter().filter(|need| need.content.grows()).count();
+    let share = room.size.height.saturating_sub(total(&needs)) / growing.max(1);
+    for need in needs.iter_mut().filter(|need| need.content.grows()) {
+        let most = if matches!(need.content, Content::Text { .. }) {
+            room.size.width * 2 / 3
+        } else {
+            room.size.width
+        };
+        need.height = (need.height + share).min(most.max(need.height));
+    }
+    let spare = room.size.height.saturating_sub(total(&needs));
+    let groups = needs.iter().skip(1).filter(|need| !need.content.is_a_chart()).count();
+    let between = (spare / groups.max(1)).min(font.cell().height / 2);
+    let mut y = room.y + (spare - between * groups) / 2;
+    let mut slots = Vec::new();
+    for (at, need) in needs.iter().enumerate() {
+        if let Some(above) = needs[..at].last() {
+            y += above.height
+                + gap(above, need)
+                + if need.content.is_a_chart() { 0 } else { between };
+        }
+        slots.push(Slot {
+            content: need.content.clone(),
+            area: Rect { x: room.x, y, size: Size::new(room.size.width, need.height) },
+            font,
+        });
+    }
+    slots
+}

@@ -1,0 +1,77 @@
+//! Keeps a notice up for each alert whose value is out of bounds.
+
+use std::time::Duration;
+
+use paneld_client::Notice;
+use paneld_config::pages::Alert;
+use paneld_core::clock::Moment;
+use paneld_linux::clock;
+use paneld_render::pages::{Alarm, Readings};
+
+use crate::glass::Glass;
+use crate::typesetting::Typesetting;
+
+/// A notice is posted again and again with a time-out, so that none stays if this process is killed.
+const POST_AGAIN: Duration = Duration::from_secs(10);
+const TIMEOUT: Duration = Duration::from_secs(30);
+
+#[derive(Default)]
+struct State {
+    alarm: Alarm,
+    /// What is up, and when that is posted again.
+    posted: Option<(String, Moment)>,
+}
+
+#[derive(Default)]
+pub struct Alerts(Vec<State>);
+
+fn name(at: usize) -> String {
+    format!("pages-alert-{}", at + 1)
+}
+
+impl Alerts {
+    /// Returns when there is more to do. A call that fails is tried again with the next.
+    pub async fn update(
+        &mut self,
+        alerts: &[Alert],
+        readings: &Readings,
+        glass: &Glass,
+    ) -> Option<Moment> {
+        let now = clock::now();
+        self.0.resize_with(self.0.len().max(alerts.len()), State::default);
+        for (at, state) in self.0.iter_mut().enumerate() {
+            let is_up = |alert: &&Alert| {
+                state.alarm.update(alert, readings.latest[alert.value].number(), now)
+            };
+            let Some(alert) = alerts.get(at).filter(is_up) else {
+                if state.posted.take().is_some() {
+                    let _ = glass.panel.clear_notice(&name(at)).await;
+                }
+                continue;
+            };
+            let text = readings.write(&alert.text).unwrap_or("⚠".into());
+            if state.posted.as_ref().is_none_or(|(posted, again)| *posted != text || *again <= now)
+            {
+                let mut notice = Notice::named(name(at)).priority(alert.priority).timeout(TIMEOUT);
+                notice.program = "panelctl pages".into();
+                let posted = Typesetting::default().post(glass, &notice, &text, glass.size()).await;
+                state.posted =
+                    Some((text, now + if posted.is_ok() { POST_AGAIN } else { POST_AGAIN / 10 }));
+            }
+        }
+        self.0.iter().filter_map(|state| Some(state.posted.as_ref()?.1)).min()
+    }
+
+    /// For a daemon that may have lost them.
+    pub fn post_again(&mut self) {
+        self.0
+            .iter_mut()
+            .filter_map(|state| state.posted.as_mut())
+            .for_each(|(_, again)| *again = Moment::ZERO);
+    }
+
+    /// For alerts that may have other bounds or values now.
+    pub fn judge_afresh(&mut self) {
+        self.0.iter_mut().for_each(|state| state.alarm = Alarm::default());
+    }
+}
