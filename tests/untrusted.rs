@@ -106,3 +106,32 @@ fn terminals() {
     let codes = "\x1b[2;3H\x1b[41m 漢\x1b[6n\x1b[44m \x1b[?1049h\x1b[1;4r\x1b[9@שלום\x1b(0lq\x1b[38;5;99;7mé\r\n";
     assert_survives(exercise::terminal, codes.as_bytes(), usize::MAX);
 }
+
+#[test]
+fn pages() {
+    let text = r#"values.a = { file = "a", scale = 0.5, decimals = 2 }
+        page = [{ rows = ["💧 {a:.1} {time:%H}", { text = "{cpu}", size = "large" }, { bar = "a", min = -9 }, { qr = "{a}" }] },
+                { rows = [{ left = "{ip}", right = "{{{load}" }, { graph = "a" }, { text = "b", size = 30 }] }]
+        alert = [{ value = "a", above = 1 }]"#;
+    assert_survives(exercise::pages, text.as_bytes(), usize::MAX);
+}
+
+#[test]
+fn messages_to_an_oled() {
+    let sample = [
+        0, 18, 0, 0x20, 1, 0x21, 3, 99, 0xa8, 31, 0xa3, 2, 20, 0x29, 0, 1, 7, 6, 9, 0x2f, 4, 0x40,
+        1, 2, 3, 3, 0, 0xc0, 0x17, 2, 0xc0, 9,
+    ];
+    assert_survives(exercise::oled, &sample, usize::MAX);
+}
+
+#[test]
+fn i2c_ioctls() {
+    let words = |words: &[u32]| {
+        words.iter().flat_map(|word| word.to_le_bytes()).chain([9; 40]).collect::<Vec<_>>()
+    };
+    // A list of one message, and an SMBus block.
+    for sample in [words(&[16, 0, 1, 0, 0x3c, 5, 32, 0]), words(&[0x4000, 8, 16, 0])] {
+        assert_survives(exercise::i2c_calls, &sample, usize::MAX);
+    }
+}

@@ -128,7 +128,7 @@ fn a_slip_is_refused_with_its_fix() {
             "2:",
             "a controller, not a model; choose one that has it (DOGM128,",
         ),
-        (cog_text("ssd1306", ""), "2:", "(SSD1306-128x64, SSD1306-128x32, adafruit-pioled,"),
+        (cog_text("ssd1306", ""), "2:", "(SSD1306-128x64, SSD1306-128x32, SSD1306-96x16,"),
         (i2c_text("DOGM132", ""), "3:", "has no I2C"),
         (with_bus(""), "1:", "`i2c = \"/dev/i2c-1\"`"),
         (with_bus("i2c = 1"), "3:", "like \"/dev/i2c-1\""),
@@ -244,7 +244,8 @@ fn the_manuals_and_the_packages_examples_are_valid() {
         include_str!("../../docs/configuration.md"),
         include_str!("../../docs/wiring.md"),
         include_str!("../../docs/sources.md"),
-        include_str!("../../docs/unattended.md"),
+        include_str!("../../docs/keys-and-sleep.md"),
+        include_str!("../../docs/tft.md"),
     ];
     for example in pages.iter().flat_map(|page| page.split("```toml\n").skip(1)) {
         let config = Config::parse("manual", example.split("```").next().unwrap()).unwrap();
@@ -287,5 +288,51 @@ fn no_hint_leads_to_the_wrong_hardware() {
     ] {
         let message = told(model, more);
         assert!(message.contains(has) && !message.contains(lacks), "{message}");
+    }
+}
+
+#[test]
+fn keys_and_sleep_are_checked() {
+    let oled = |line| i2c_text("SSD1306-128x64", line);
+    for (text, remedy) in [
+        (oled("keys = true"), "no keys of its own"),
+        (oled("keys = { up = 5 }"), "keys.up: \"5\" is only a number"),
+        (oled("keys = { up = 'GPIO5', down = 'gpio5' }"), "is also cog.front.keys.up"),
+        (oled("keys = { 'two words' = 'GPIO5' }"), "one word"),
+        (oled("wake_on = 'key'"), "a list like"),
+        (oled("wake_on = ['keys']"), "key"),
+        (oled("night = '11pm-7am'"), "23:00-07:00"),
+        (oled("night = '07:00-07:00'"), "00:00-24:00"),
+        (i2c_text("SH1106-128x64", "current_reference = '240uA'"), "only an SSD1306"),
+        ("[cog.a]\nmodel = 'pimoroni-gfx-hat'\nkeys = true".into(), "CAP1166"),
+        ("[cog.a]\nmodel = 'waveshare-1.3-oled-hat'\nkeys = true\ncs = 'GPIO6'".into(), "is also"),
+    ] {
+        assert_refused(&text, "", remedy);
+    }
+    assert_eq!(Config::parse("p", &oled("keys = { up = 'GPIO2' }")).unwrap().cautions().len(), 1);
+}
+
+#[test]
+fn a_hats_keys_are_taken_only_on_request_and_turn_with_the_picture() {
+    let up = |more| {
+        let cog = cog_of(&format!("[cog.a]\nmodel = 'adafruit-oled-bonnet'\n{more}"));
+        (
+            cog.keys.len(),
+            cog.keys.iter().find(|key| key.name == "up").and_then(|key| key.pin.gpio()),
+        )
+    };
+    assert_eq!(up(""), (0, None));
+    assert_eq!(up("keys = true"), (7, Some(17)));
+    assert_eq!(up("keys = true\nrotate = 90"), (7, Some(23)));
+    assert_eq!(up("keys = true\nrotate = 180"), (7, Some(22)));
+}
+
+#[test]
+fn custom_glass_of_a_known_size_gets_its_column() {
+    for (width, height, column) in
+        [(64, 48, 32), (64, 32, 32), (72, 40, 28), (96, 16, 0), (80, 48, 0)]
+    {
+        let glass = format!("controller = 'SSD1306'\nwidth = {width}\nheight = {height}");
+        assert_eq!(cog_of(&i2c_text("custom", &glass)).module.column_offset, column);
     }
 }

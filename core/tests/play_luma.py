@@ -1,6 +1,6 @@
-"""usage: play_luma.py oled.CLASS | lcd.CLASS
+"""usage: play_luma.py (oled.CLASS | lcd.CLASS) WIDTH
 
-Has luma show the picture on standard input: 128 dots wide, a byte each. Each byte that it sends is
+Has luma show the picture on standard input: a byte a dot. Each byte that it sends is
 written after a 0 for an instruction or a 1 for data.
 """
 
@@ -24,7 +24,7 @@ class Bus:
 
 package, name = sys.argv[1].split(".")
 dots = sys.stdin.buffer.read()
-picture = Image.frombytes("L", (128, len(dots) // 128), dots)
+picture = Image.frombytes("L", (int(sys.argv[2]), len(dots) // int(sys.argv[2])), dots)
 kind = getattr(importlib.import_module(f"luma.{package}.device"), name)
 device = kind(Bus(), width=picture.width, height=picture.height, gpio=Mock())
 device.persist = True

@@ -1,11 +1,16 @@
 //! Feeds arbitrary bytes to the project's own parsers. The fuzzer and the seeded tests share these;
 //! each tells whether the input was accepted, and must not panic.
 
+use std::io::{self, Read};
+use std::sync::LazyLock;
 use std::time::Duration;
 
 use framebuffer::{FixScreeninfo, VarScreeninfo};
 use paneld::embedded::receive_picture;
-use paneld_config::{Config, Pin, PwmChannel};
+use paneld_config::pages::Pages;
+use paneld_config::{Config, PROFILES, Pin, PwmChannel, config_for};
+use paneld_core::decoder::EmulatedOled;
+use paneld_core::module::Module;
 use paneld_core::picture::{
     Conversion, Converter, Filter, Layout, Picture, Rect, Scale, Size, still,
 };
@@ -13,6 +18,8 @@ use paneld_core::text::{self, Overflow, Pace};
 use paneld_core::theme::Theme;
 use paneld_core::words;
 use paneld_linux::source;
+use paneld_render::i2c_dev::{self, Caller, Smbus};
+use paneld_render::pages::{self, Painter, Reading, Readings};
 use paneld_render::picture_file::split;
 use paneld_render::terminal::Emulator;
 
@@ -150,4 +157,81 @@ pub fn terminal(bytes: &[u8]) -> bool {
     bytes.chunks(7).for_each(|part| drop(emulator.feed(part)));
     drop(emulator.text());
     text::grid(&emulator.rows(), font, PANEL).size() == PANEL
+}
+
+/// With a value of every kind of reading, on two sizes of panel.
+pub fn pages(bytes: &[u8]) -> bool {
+    let Ok(pages) = Pages::parse("fuzz", &words::decode(bytes)) else { return false };
+    let mut readings = Readings::new(pages.values.len());
+    for (at, value) in pages.values.iter().enumerate() {
+        let reading = [
+            Reading::of_output("-21437.5 \x1b[1m°"),
+            Reading::Unknown,
+            Reading::Absent,
+            Reading::rounded(1e300, 0),
+        ];
+        readings.record(
+            at,
+            reading[(at + bytes.len()) % 4].clone().adjusted(value).unwrap_or_default(),
+        );
+    }
+    for (page, size) in pages.pages.iter().zip([PANEL, Size::new(16, 96)].into_iter().cycle()) {
+        Painter::new(size, Theme::Dark, false).draw(
+            &pages::fill(page, &readings),
+            bytes.len() % 3,
+            &Default::default(),
+        );
+    }
+    true
+}
+
+/// Messages to an emulated OLED, each after its length.
+pub fn oled(mut bytes: &[u8]) -> bool {
+    static MODULES: LazyLock<Vec<Module>> = LazyLock::new(|| {
+        let panels =
+            PROFILES.iter().filter_map(|profile| config_for(profile.model).ok()?.panels.pop());
+        panels
+            .filter_map(|panel| Some(panel.cog()?.module.clone()))
+            .filter(Module::is_oled)
+            .collect()
+    });
+    let Some(mut chip) = EmulatedOled::new(&MODULES[number(&mut bytes) as usize % MODULES.len()])
+    else {
+        return false;
+    };
+    let mut now = Duration::ZERO;
+    while let Some((length, rest)) = bytes.split_first() {
+        let message;
+        (message, bytes) = rest.split_at(rest.len().min(usize::from(*length)));
+        chip.message(message, now);
+        now = chip.deadline().unwrap_or(now);
+        chip.take_picture(now, bytes.is_empty())
+            .inspect(|picture| assert_eq!(picture.size(), chip.size()));
+    }
+    true
+}
+
+/// A program whose memory is the input.
+struct Program<'a>(&'a [u8], usize);
+
+impl Caller for Program<'_> {
+    fn pointer_bytes(&self) -> usize {
+        self.1
+    }
+
+    fn read(&self, address: u64, into: &mut [u8]) -> io::Result<()> {
+        let rest = usize::try_from(address).ok().and_then(|address| self.0.get(address..));
+        rest.ok_or(io::ErrorKind::NotFound)?.read_exact(into)
+    }
+}
+
+pub fn i2c_calls(bytes: &[u8]) -> bool {
+    [4, 8].into_iter().fold(false, |is_accepted, pointer_bytes| {
+        let program = Program(bytes, pointer_bytes);
+        let smbus = Smbus::read(&program, 0).map(|mut transfer| {
+            transfer.answer_with(0x46);
+            assert!(transfer.written().len() <= 34 && transfer.result().len() <= 34);
+        });
+        is_accepted | smbus.is_ok() | i2c_dev::messages(&program, 0).is_ok()
+    })
 }

@@ -21,6 +21,9 @@ const PARSERS: &[fn(&[u8]) -> bool] = &[
     exercise::still_picture,
     exercise::stream,
     exercise::terminal,
+    exercise::pages,
+    exercise::oled,
+    exercise::i2c_calls,
 ];
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {

@@ -66,6 +66,7 @@ fn the_examples_draw() {
     let service = Service::start(&[COG]);
     let mut python = service.home.command("/usr/bin/python3");
     python.env("DBUS_SESSION_BUS_ADDRESS", service.home.bus_address());
+    python.env("PYTHONPATH", source("client/python")).arg("-B");
     python.arg(source("client/examples/clock.py")).arg("--session");
     let rust = ["examples/hello", "examples/dashboard"].map(|name| service.program(name));
     for mut example in rust.into_iter().chain([python]) {

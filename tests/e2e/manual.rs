@@ -5,8 +5,7 @@ use std::fs;
 use paneld_tests::{COG, Process, Service, input, source, until};
 
 /// What only the recipes that never end by themselves have.
-const RUN_ON: [&str; 5] =
-    ["journalctl -f", "terminal -- top", "panelctl run", "while :", "panelctl pages"];
+const RUN_ON: [&str; 4] = ["journalctl -f", "terminal -- top", "panelctl run", "panelctl pages"];
 
 /// The shell blocks of a page.
 fn blocks(page: &str) -> Vec<String> {
@@ -21,7 +20,11 @@ fn stage() -> Service {
     let script = format!(
         "ffmpeg -v error -f lavfi -i testsrc=duration=3 -c:v mpeg4 film.mp4 -frames:v 1 photo.jpg
         cc -o my-program {}
-        mkdir bin; printf '#!/bin/sh\\necho a line; exec sleep 60' >bin/journalctl; chmod +x bin/journalctl",
+        echo 'from luma.oled.device import ssd1306 as device' >stats.py
+        echo 'from luma.core.device import linux_framebuffer; device = lambda: linux_framebuffer(\"/dev/fb0\")' >framebuffer.py
+        echo 'from PIL import Image; d = device(); d.display(Image.new(d.mode, d.size, \"white\")); input()' | tee -a stats.py >>framebuffer.py
+        mkdir bin; printf '#!/bin/sh\\necho a line; exec sleep 60' >bin/journalctl; chmod +x bin/journalctl
+        ln -s /usr/bin/python3 bin",
         input("flipper.c")
     );
     service.script(&script).ok();
@@ -69,10 +72,42 @@ fn each_row_of_the_table_of_sources_draws() {
 #[test]
 fn each_recipe_draws() {
     let service = stage();
-    let recipes =
-        ["docs/sources.md", "docs/text-and-pictures.md", "docs/unattended.md"].map(blocks).concat();
+    let recipes = ["docs/sources.md", "docs/text-and-pictures.md"].map(blocks).concat();
     // What takes root is run by the kernel's tests, and Xvfb by its own.
     let here = |recipe: &&String| !recipe.contains("sudo") && !recipe.contains("Xvfb");
     assert!(recipes.iter().filter(here).count() >= 4);
     recipes.iter().filter(here).for_each(|recipe| assert_draws(&service, recipe));
+}
+
+#[test]
+fn the_menu_is_worked_by_keys() {
+    let service = Service::start(&[COG]);
+    let mut menu = Process::start(
+        &mut service.shell(&blocks("docs/keys-and-sleep.md")[0].replace("--timeout 3 ", "")),
+    );
+    until("the menu shows", || {
+        service.snapshot().contains(&255) && service.snapshot().contains(&0)
+    });
+    service.script("panelctl press down; panelctl press select").ok();
+    assert_eq!(menu.exit_code(), Some(0));
+    let said = service.picture();
+    service.panelctl("text The pump is off").ok();
+    assert!(service.picture() == said);
+}
+
+#[test]
+fn the_python_example_draws_and_prints_keys() {
+    let (service, page) = (stage(), fs::read_to_string(source("docs/api.md")).unwrap());
+    let example = page.split("```python\n").nth(1).unwrap().split("```").next().unwrap();
+    service.home.write("example.py", example);
+    let python = format!(
+        "PYTHONPATH={} exec /usr/bin/python3 -uB example.py",
+        source("client/python").display()
+    );
+    let running = Process::start(&mut service.shell(&python));
+    service.shows_a_layer();
+    service.panelctl("clear --name alert").ok();
+    until("it prints a key", || {
+        service.panelctl("press a").code == Some(0) && running.log().contains("a press")
+    });
 }

@@ -46,8 +46,17 @@ fn main() -> io::Result<()> {
             write("man", man.get_filename(), &page)?;
         }
     }
-    let page = roff::from_markdown(include_str!("../../docs/configuration.md"));
-    let head = ".TH PANELD.TOML 5\n.SH NAME\npaneld.toml \\- the configuration of paneld\n";
-    let foot = ".SH SEE ALSO\n.BR paneld (8),\n.BR panelctl (1)\n";
-    write("man", "paneld.toml.5".into(), [head, &page, foot].concat().as_bytes())
+    for (file, what, manual) in [
+        ("paneld.toml", "the configuration of paneld", include_str!("../../docs/configuration.md")),
+        ("pages.toml", "the status pages of panelctl", include_str!("../../docs/pages.md")),
+    ] {
+        let head = format!(".TH {} 5\n.SH NAME\n{file} \\- {what}\n", file.to_uppercase());
+        let foot = ".SH SEE ALSO\n.BR paneld (8),\n.BR panelctl (1)\n";
+        write(
+            "man",
+            format!("{file}.5"),
+            [&head, &roff::from_markdown(manual), foot].concat().as_bytes(),
+        )?;
+    }
+    Ok(())
 }

@@ -96,7 +96,7 @@ pub enum Command {
         #[arg(long, conflicts_with = "name")]
         all: bool,
     },
-    /// Run a program that finds the panel at /dev/fb0
+    /// Run a program that finds the panel at /dev/fb0, or as an OLED on I2C
     ///
     /// The program and its children draw on a layer that goes when it ends. Its input, output,
     /// signals and exit status are its own, and the real framebuffer and console are left alone.
@@ -250,6 +250,12 @@ pub struct Layer {
 
 #[derive(clap::Args)]
 pub struct Run {
+    /// Be this OLED, such as SSD1306-128x64, on every /dev/i2c-N instead of a framebuffer
+    #[arg(long = "as", value_name = "MODEL", conflicts_with_all = ["size", "depth"])]
+    pub model: Option<String>,
+    /// That module's address
+    #[arg(long, default_value = "0x3C", requires = "model", value_parser = address)]
+    pub address: u16,
     /// The framebuffer's pixels [default: the panel's]
     #[arg(long, value_name = "WxH", value_parser = size)]
     pub size: Option<(u32, u32)>,
@@ -337,6 +343,20 @@ fn size(text: &str) -> Result<(u32, u32), String> {
     let size =
         text.split_once(['x', 'X', '×']).and_then(|(width, height)| side(width).zip(side(height)));
     size.ok_or_else(|| "write a size like 320x240, of up to 4096 a side".into())
+}
+
+/// Boards are often printed with twice their address.
+fn address(text: &str) -> Result<u16, String> {
+    let text = text.trim().to_lowercase();
+    let number = match text.strip_prefix("0x") {
+        Some(digits) => u16::from_str_radix(digits, 16).ok(),
+        None => text.parse().ok().or(u16::from_str_radix(&text, 16).ok()),
+    };
+    let number =
+        number.map(|number| if matches!(number, 0x78 | 0x7a) { number / 2 } else { number });
+    number
+        .filter(|number| (0x03..=0x77).contains(number))
+        .ok_or_else(|| "write an address from 0x03 to 0x77, like 0x3D".into())
 }
 
 fn area(text: &str) -> Result<[u32; 4], String> {

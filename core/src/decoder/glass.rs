@@ -8,6 +8,10 @@ use crate::picture::Picture;
 /// The shade of a dot whose memory was never written, or that is scanned wrongly.
 pub const UNWRITTEN: u8 = 128;
 
+/// The bits of an I2C control byte: another follows after one byte, and what follows is data.
+const ONE_BYTE: u8 = 0x80;
+pub(super) const DATA: u8 = 0x40;
+
 /// What can be told of a controller's registers from outside.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Reading {
@@ -87,15 +91,12 @@ impl Glass {
     }
 
     /// An I2C message, after the address.
-    pub fn message(&mut self, mut bytes: &[u8]) {
-        while let Some((control, rest)) = bytes.split_first() {
-            if control & 0x3f != 0 {
+    pub fn message(&mut self, bytes: &[u8]) {
+        for (control, run) in runs(bytes) {
+            if control & !(ONE_BYTE | DATA) != 0 {
                 self.violate(format!("was sent the control byte {control:#04x}"));
             }
-            let (run, rest) =
-                rest.split_at(if control & 0x80 != 0 { rest.len().min(1) } else { rest.len() });
-            self.transfer(control & 0x40 != 0, run);
-            bytes = rest;
+            self.transfer(control & DATA != 0, run);
         }
     }
 
@@ -130,10 +131,24 @@ pub(super) fn forbidden(byte: u8) -> Result<(), String> {
     Err(format!("was sent {byte:#04x}, which it must not be"))
 }
 
-/// The memory line that a row shows, counted from the glass's first common.
-pub(super) fn scanned_line(module: &Module, row: usize, reversed: bool, start: usize) -> usize {
+/// Which of the `commons` that are scanned a row of the glass is.
+pub(super) fn scanned_row(module: &Module, commons: usize, row: usize, reversed: bool) -> usize {
     let common = module.row_offset + row;
-    let scanned =
-        if reversed == module.upright.rows { common } else { module.commons - 1 - common };
-    (64 + start - usize::from(module.start_line) + scanned) % 64
+    if reversed == module.upright.rows { common } else { commons - 1 - common }
+}
+
+/// The memory line that a scanned row shows.
+pub(super) fn memory_line(module: &Module, scanned_row: usize, start: usize) -> usize {
+    (64 + start - usize::from(module.start_line) + scanned_row) % 64
+}
+
+/// The runs of an I2C message, each after its control byte.
+pub(super) fn runs(mut message: &[u8]) -> impl Iterator<Item = (u8, &[u8])> {
+    std::iter::from_fn(move || {
+        let (control, rest) = message.split_first()?;
+        let run;
+        (run, message) =
+            rest.split_at(if control & ONE_BYTE != 0 { rest.len().min(1) } else { rest.len() });
+        Some((*control, run))
+    })
 }

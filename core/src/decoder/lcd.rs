@@ -1,6 +1,6 @@
 //! The ST7565 and its kin.
 
-use super::glass::{Decoder, Reading, UNWRITTEN, forbidden, scanned_line};
+use super::glass::{Decoder, Reading, UNWRITTEN, forbidden, memory_line, scanned_row};
 use crate::module::{ExtraRow, LcdChip, MAX_COLUMNS, Module};
 use crate::picture::{BLACK, Picture, WHITE};
 
@@ -122,12 +122,10 @@ impl Decoder for LcdDecoder {
         Picture::from_fn(module.size, |x, y| {
             let line = match (module.extra_row, y) {
                 (Some(ExtraRow::Top), 0) | (Some(ExtraRow::Bottom), 64) => 64,
-                (edge, _) => scanned_line(
-                    module,
-                    y - usize::from(edge == Some(ExtraRow::Top)),
-                    r.shl,
-                    r.start,
-                ),
+                (edge, _) => {
+                    let row = y - usize::from(edge == Some(ExtraRow::Top));
+                    memory_line(module, scanned_row(module, module.commons, row, r.shl), r.start)
+                }
             };
             let (upright, last) = (module.column_offset + x, module.controller.columns - 1);
             let column = if r.adc == module.upright.columns { upright } else { last - upright };

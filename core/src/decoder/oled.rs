@@ -1,6 +1,7 @@
-//! The SSD130x and the SH1106, with the addressing modes that only other drivers use.
+//! The SSD130x and the SH1106, with the addressing modes and the scrolling that only other drivers use.
 
-use super::glass::{Decoder, Reading, UNWRITTEN, forbidden, scanned_line};
+use super::glass::{Decoder, Reading, UNWRITTEN, forbidden, memory_line, scanned_row};
+use super::scroll::Scroll;
 use crate::module::{MAX_COLUMNS, Module, Oled, Reference, Supply};
 use crate::picture::{BLACK, Picture, WHITE};
 
@@ -8,12 +9,15 @@ const HORIZONTAL: u8 = 0;
 const VERTICAL: u8 = 1;
 const PAGE_MODE: u8 = 2;
 
+/// By segment, since `A0` and `A1` act only on later writes.
+pub(super) type Memory = [[Option<u8>; MAX_COLUMNS]; 8];
+
 #[derive(Clone, Copy, Default)]
 struct Registers {
     on: bool,
     supplied: bool,
     locked: bool,
-    scrolling: bool,
+    scroll: Scroll,
     remap: bool,
     upward: bool,
     reverse: bool,
@@ -38,8 +42,9 @@ pub struct OledDecoder {
     registers: Registers,
     /// An instruction that still lacks operands.
     pending: Vec<u8>,
-    /// By segment, since `A0` and `A1` act only on later writes.
-    memory: [[Option<u8>; MAX_COLUMNS]; 8],
+    memory: Memory,
+    /// It does what a real chip does with what the datasheet forbids, rather than show that up.
+    forgives: bool,
 }
 
 impl OledDecoder {
@@ -50,9 +55,40 @@ impl OledDecoder {
             registers: Registers::default(),
             pending: Vec::with_capacity(8),
             memory: [[None; MAX_COLUMNS]; 8],
+            forgives: false,
         };
         decoder.reset();
         decoder
+    }
+
+    /// As a driver leaves it: on, upright and blank.
+    pub fn forgiving(module: &Module, oled: &Oled) -> Self {
+        let mut decoder =
+            Self { memory: [[Some(0); MAX_COLUMNS]; 8], forgives: true, ..Self::new(module, oled) };
+        let r = &mut decoder.registers;
+        (r.on, r.remap, r.upward) = (true, module.upright.columns, module.upright.rows);
+        r.last_row = module.commons as u8 - 1;
+        decoder
+    }
+
+    /// The page and column that the next byte goes to.
+    pub fn pointer(&self) -> (usize, usize) {
+        (self.registers.page, self.registers.column)
+    }
+
+    /// All that decides how memory is shown.
+    pub fn view(&self) -> impl PartialEq + use<> {
+        let r = &self.registers;
+        (r.on, r.upward, r.reverse, r.all_on, r.last_row, r.offset, r.start, r.scroll)
+    }
+
+    /// The frames between two steps of a scroll that is running.
+    pub fn scroll_interval(&self) -> Option<u32> {
+        self.registers.scroll.interval()
+    }
+
+    pub fn scroll_a_step(&mut self) {
+        self.registers.scroll.step(&mut self.memory, self.module.controller.columns);
     }
 
     /// `None` if it is no instruction of this controller.
@@ -67,7 +103,11 @@ impl OledDecoder {
             0xad if self.oled.reference != Reference::Outside => 1,
             0x30..=0x33 if chip.supply == Supply::Converter => 0,
             0xfd if chip.has_lock => 1,
+            // Drivers send one chip the settings of its kin.
+            0x8d | 0xad | 0xd6 | 0xdc | 0xfd if self.forgives => 1,
             _ if !chip.has_modes => return None,
+            0x23 if self.forgives => 1,
+            0x2c | 0x2d if self.forgives => chip.scroll_operands[0],
             0x2e | 0x2f => 0,
             0x20 => 1,
             0x21 | 0x22 | 0xa3 => 2,
@@ -81,21 +121,25 @@ impl OledDecoder {
         let (code, r) = (self.pending[0], &mut self.registers);
         let (flag, low) = (code & 1 == 1, usize::from(code & 0x0f));
         let switches_supply = self.oled.chip.supply == Supply::Converter;
+        let columns = self.module.controller.columns;
+        let column_bits = columns.next_power_of_two() - 1;
         match self.pending[..] {
-            [0xfd, operand] => r.locked = operand & 4 != 0,
+            [0xfd, operand] => r.locked = self.oled.chip.has_lock && operand & 4 != 0,
             _ if r.locked => {}
             [0x00..=0x0f] => r.column = r.column & 0xf0 | low,
-            [0x10..=0x1f] => r.column = r.column & 0x0f | low << 4,
+            [0x10..=0x1f] => r.column = (r.column & 0x0f | low << 4) & column_bits,
             [0x20, mode] => r.mode = mode & 3,
             [0x21, first, last] => {
-                r.columns = [first, last].map(usize::from);
+                r.columns = [first, last].map(|column| usize::from(column) & column_bits);
                 r.column = r.columns[0];
             }
             [0x22, first, last] => {
                 r.pages = [first, last].map(|page| usize::from(page & 7));
                 r.page = r.pages[0];
             }
-            [0x2e | 0x2f] => r.scrolling = flag,
+            [0x26 | 0x27 | 0x29 | 0x2a | 0x2c..=0x2f | 0xa3, ..] => {
+                r.scroll.obey(&self.pending, &mut self.memory, columns)
+            }
             [0x40..=0x7f] => r.start = usize::from(code & 0x3f),
             [0x81, current] => r.current = current,
             [0x8d, pump] => r.supplied = pump & 4 != 0,
@@ -142,7 +186,7 @@ impl Decoder for OledDecoder {
 
     fn scramble(&mut self) {
         let (chip, r) = (self.oled.chip, &mut self.registers);
-        (r.start, r.offset, r.locked, r.scrolling) = (21, 9, chip.has_lock, chip.has_modes);
+        (r.start, r.offset, r.locked, r.scroll.is_running) = (21, 9, chip.has_lock, chip.has_modes);
         r.mode = if chip.has_modes { VERTICAL } else { PAGE_MODE };
         self.pending.push(if chip.has_modes { 0x26 } else { 0xa8 });
     }
@@ -154,7 +198,7 @@ impl Decoder for OledDecoder {
         }
         let segment =
             if r.remap == self.module.upright.columns { r.column } else { last - r.column };
-        self.memory[r.page][segment] = Some(byte).filter(|_| !r.scrolling);
+        self.memory[r.page][segment] = Some(byte).filter(|_| self.forgives || !r.scroll.is_running);
         // Tells whether it wrapped.
         let step = |at: &mut usize, [first, last]: [usize; 2]| {
             let wraps = *at >= last;
@@ -185,10 +229,10 @@ impl Decoder for OledDecoder {
     fn reading(&self) -> Reading {
         let r = &self.registers;
         let pumps = self.oled.chip.supply == Supply::Pump && r.supplied;
+        let is_supplied =
+            r.reference == self.oled.reference && (r.supplied || !self.oled.own_supply);
         Reading {
-            is_showing: r.on
-                && r.reference == self.oled.reference
-                && (r.supplied || !self.oled.own_supply),
+            is_showing: r.on && (self.forgives || is_supplied),
             is_saving_power: !r.on && !pumps,
             volume: r.current,
             start_line: r.start,
@@ -198,17 +242,29 @@ impl Decoder for OledDecoder {
 
     fn picture(&self) -> Picture {
         let (module, r) = (&self.module, &self.registers);
-        let scan = (usize::from(r.last_row) + 1, r.offset, r.com_pins, r.scrolling);
+        let scanned = usize::from(r.last_row) + 1;
+        let scan = (scanned, r.offset, r.com_pins, r.scroll.is_running);
         if !self.reading().is_showing {
             return Picture::filled(module.size, BLACK);
-        } else if scan != (module.commons, 0, self.oled.com_pins, false) {
+        } else if !self.forgives && scan != (module.commons, 0, self.oled.com_pins, false) {
             return Picture::filled(module.size, UNWRITTEN);
         }
-        Picture::from_fn(module.size, |x, y| {
-            let line = scanned_line(module, y, r.upward, r.start);
-            self.memory[line / 8][module.column_offset + x].map_or(UNWRITTEN, |byte| {
-                if r.all_on || (byte >> (line % 8) & 1 == 1) != r.reverse { WHITE } else { BLACK }
-            })
-        })
+        let mut picture = Picture::filled(module.size, BLACK);
+        for y in (0..module.size.height).take(scanned.saturating_sub(module.row_offset)) {
+            let row = r.scroll.row(scanned_row(module, scanned, y, r.upward));
+            let line = memory_line(module, row + usize::from(r.offset), r.start);
+            for (dot, byte) in
+                picture.row_mut(y).iter_mut().zip(&self.memory[line / 8][module.column_offset..])
+            {
+                *dot = byte.map_or(UNWRITTEN, |byte| {
+                    if r.all_on || (byte >> (line % 8) & 1 == 1) != r.reverse {
+                        WHITE
+                    } else {
+                        BLACK
+                    }
+                });
+            }
+        }
+        picture
     }
 }

@@ -63,13 +63,16 @@ impl Large {
         read: Reader,
     ) -> Option<Self> {
         let mut cells = text.iter().flat_map(|paragraph| &paragraph.pieces);
-        if place.height < LEAST_CAPITAL
+        // Not even the narrowest letters are under two dots wide.
+        let is_too_long = cells.clone().count() > place.width / 2 * (place.height / LEAST_CAPITAL);
+        if is_too_long
             || cells.any(|cell| cell.is_in_a_grid() || matches!(shape(cell), Shape::Bitmap))
         {
             return None;
         }
         let least = Self::around(text, place, read);
-        let is_whole = |face: &Self| layout::fit(face, text, style).is_whole(style);
+        let is_whole =
+            |face: &Self| layout::fit(face, text, style).is_some_and(|fit| fit.is_whole(style));
         let narrowest =
             |capital| Self { capital, width_percent: WIDTHS[WIDTHS.len() - 1], ..least };
         let capitals: Vec<usize> =
@@ -100,7 +103,7 @@ impl Large {
             .into_iter()
             .skip(usize::from(style.valign != VerticalAlign::Middle || text.len() > 1));
         let mut choices = choices.filter(|face| face.spacing().line_height <= u128::BITS as usize);
-        choices.find(|face| layout::fit(face, text, style).has_room_for_all_lines).unwrap_or(tight)
+        choices.find(|face| layout::fit(face, text, style).is_some()).unwrap_or(tight)
     }
 
     /// The dots of a unit, across and up.

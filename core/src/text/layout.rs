@@ -45,10 +45,9 @@ pub trait Typeface {
     }
 }
 
-/// How a text lies in a typeface.
+/// How a text lies in a typeface that has room for all its lines.
 #[derive(Clone, Copy)]
 pub struct Fit {
-    pub has_room_for_all_lines: bool,
     pub keeps_words: bool,
     /// No line has to be wrapped, cut or scrolled.
     pub keeps_lines: bool,
@@ -57,9 +56,7 @@ pub struct Fit {
 impl Fit {
     /// Nothing is lost, broken or moved.
     pub fn is_whole(self, style: Style) -> bool {
-        let is_kept =
-            if style.overflow == Overflow::Wrap { self.keeps_words } else { self.keeps_lines };
-        self.has_room_for_all_lines && is_kept
+        if style.overflow == Overflow::Wrap { self.keeps_words } else { self.keeps_lines }
     }
 }
 
@@ -81,19 +78,20 @@ fn lines<'a, T: Typeface>(
         if style.overflow == Overflow::Wrap { face.spacing().room.width } else { usize::MAX };
     text.iter().flat_map(move |paragraph| {
         let lines = wrap::wrap(&paragraph.pieces, room, |piece| face.width(piece));
-        lines.into_iter().map(|line| (line, paragraph.is_right_to_left))
+        lines.map(|line| (line, paragraph.is_right_to_left))
     })
 }
 
-pub fn fit<T: Typeface>(face: &T, text: &[Paragraph<T::Piece>], style: Style) -> Fit {
+/// `None` if there are too many lines.
+pub fn fit<T: Typeface>(face: &T, text: &[Paragraph<T::Piece>], style: Style) -> Option<Fit> {
     let (spacing, mut all) = (face.spacing(), text.iter().map(|paragraph| &paragraph.pieces));
     let longest_word = |pieces: &Vec<_>| wrap::longest_word(pieces, |piece| face.width(piece));
-    Fit {
-        has_room_for_all_lines: spacing.line_height <= spacing.room.height
-            && lines(face, text, style).nth(spacing.lines()).is_none(),
+    let has_room = spacing.line_height <= spacing.room.height
+        && lines(face, text, style).nth(spacing.lines()).is_none();
+    has_room.then(|| Fit {
         keeps_words: all.clone().all(|pieces| longest_word(pieces) <= spacing.room.width),
         keeps_lines: all.all(|pieces| face.line_width(pieces) <= spacing.room.width),
-    }
+    })
 }
 
 /// What a page leaves for its words, and where its bar goes.

@@ -82,7 +82,7 @@ pub fn count_lines(text: &str, columns: usize) -> usize {
     }
     let text = cells::paragraphs(text, &mut Vec::new());
     text.iter()
-        .map(|paragraph| wrap::wrap(&paragraph.pieces, columns, |cell| cell.span.into()).len())
+        .map(|paragraph| wrap::wrap(&paragraph.pieces, columns, |cell| cell.span.into()).count())
         .sum::<usize>()
         .max(1)
 }

@@ -16,6 +16,9 @@ const GUIDES: [f32; 3] = [0.0, 1082.0, CAPITAL];
 /// How thick a stroke can be.
 const STROKE: Range<f32> = 130.0..290.0;
 
+/// Strokes are rounded to a multiple of this first, so that those which differ by a hair come out alike.
+const LIKE: f32 = 25.0;
+
 static LETTERS: &[(char, Outline)] = &include!(concat!(env!("OUT_DIR"), "/letters.rs"));
 
 #[derive(Clone, Copy, Debug)]
@@ -96,7 +99,7 @@ impl Fit {
                 return (at * scale).round();
             };
             // Narrowed type has its level strokes thinned as much as its upright ones.
-            let dots = (gap * scales[0].max(0.85 * scale)).round().max(1.0);
+            let dots = ((gap / LIKE).round() * LIKE * scales[0].max(0.85 * scale)).round().max(1.0);
             match at + gap * way {
                 other if is_guide(other) => (other * scale).round() - dots * way,
                 other => {

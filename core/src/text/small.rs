@@ -38,17 +38,19 @@ impl Small {
             _ if 10 * wide <= cells().count() => [&WIDE_LADDER, &LADDER[2..]].concat(),
             _ => WIDE_LADDER.to_vec(),
         };
+        // Letters of Latin-1 have their accents within their cells.
+        let unusual: Vec<&Cell> =
+            cells().filter(|cell| cell.base > '\u{ff}' || cell.marks().next().is_some()).collect();
         let face = |font: Font| {
             let is_tall = font.cell().height + HEADROOM <= place.height
-                && cells().any(|cell| font.is_tall(cell));
+                && unusual.iter().any(|cell| font.is_tall(cell));
             Self {
                 headroom: if is_tall { HEADROOM } else { 0 },
                 ..Self::new(font, style, place, read)
             }
         };
         let fitting = || {
-            let fits = ladder.iter().map(|font| (*font, layout::fit(&face(*font), text, style)));
-            fits.filter(|(_, fit)| fit.has_room_for_all_lines)
+            ladder.iter().filter_map(|font| Some((*font, layout::fit(&face(*font), text, style)?)))
         };
         // Columns and boxes would be ruined by wrapping, and still text is easier read than moving.
         let narrowest_unbroken = match style.overflow {

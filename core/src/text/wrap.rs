@@ -49,18 +49,22 @@ pub fn fitting<P>(pieces: &[P], room: usize, width: impl Fn(&P) -> usize) -> &[P
 }
 
 /// A word that is longer than a line, and has no parts, breaks anywhere.
-pub fn wrap<P: Piece>(mut rest: &[P], room: usize, width: impl Fn(&P) -> usize) -> Vec<&[P]> {
-    let mut lines = Vec::new();
-    loop {
+pub fn wrap<P: Piece>(
+    pieces: &[P],
+    room: usize,
+    width: impl Fn(&P) -> usize,
+) -> impl Iterator<Item = &[P]> {
+    let mut left = Some(pieces);
+    std::iter::from_fn(move || {
+        let rest = left.take()?;
         let most = fitting(rest, room, &width).len().max(1);
         if most >= rest.len() {
-            lines.push(rest);
-            return lines;
+            return Some(rest);
         }
         let last = |kinds: &[Break]| (1..=most).rfind(|at| kinds.contains(&rest[*at].kind()));
         let end = last(&[Break::Space, Break::Word]).or_else(|| last(&[Break::Part]));
         let (line, tail) = rest.split_at(end.unwrap_or(most));
-        lines.push(line);
-        rest = &tail[tail.iter().take_while(|piece| piece.kind() == Break::Space).count()..];
-    }
+        left = Some(&tail[tail.iter().take_while(|piece| piece.kind() == Break::Space).count()..]);
+        Some(line)
+    })
 }

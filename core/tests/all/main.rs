@@ -3,6 +3,9 @@
 mod bus_cost;
 mod conversion;
 mod driver;
+mod emulated;
+mod keys;
+mod large_type;
 mod models;
 mod other_drivers;
 #[path = "../../benches/scenes/mod.rs"]

@@ -53,6 +53,11 @@ fn each_model_gets_its_own_values() {
     for (model, column, wanted) in [
         ("SSD1306-128x64", 0, "A8 3F,DA 12,81 CF,D5 80,D9 F1,DB 40,8D 14,A1 C8,2E 20 02"),
         ("SSD1306-128x32", 0, "A8 1F,DA 02,81 8F,D5 80,D9 F1,DB 40,8D 14,A1 C8"),
+        ("SSD1306-64x48", 32, "A8 2F,DA 12,81 CF,8D 14,A1 C8"),
+        ("SSD1306-64x32", 32, "A8 1F,DA 12,81 CF,8D 14,A1 C8"),
+        ("SSD1306-72x40", 28, "A8 27,DA 12,AD 30,81 AF,D9 22,DB 20,8D 14,A1 C8"),
+        ("SSD1306-96x16", 0, "A8 0F,DA 02,81 AF,DB 20,8D 14,A1 C8"),
+        ("SSD1315-128x64", 0, "A8 3F,DA 12,AD 10,D5 90,D9 22,DB 30,8D 14,A1 C8"),
         ("SH1106-128x64", 2, "A8 3F,DA 12,81 80,D5 50,D9 22,DB 35,AD 8B,32 A1 C8"),
         ("SSD1309-128x64", 0, "FD 12,A8 3F,DA 12,81 6F,D5 A0,D9 D3,DB 20,A1 C8"),
         ("ST7567-128x64", 4, "81 39 22 A3 A1 C0"),

@@ -131,6 +131,8 @@ fn luma() {
     for (model, class, rotation) in [
         ("SSD1306-128x64", "oled.ssd1306", Rotation::None),
         ("SSD1306-128x32", "oled.ssd1306", Rotation::None),
+        ("SSD1306-64x48", "oled.ssd1306", Rotation::None),
+        ("SSD1306-64x32", "oled.ssd1306", Rotation::None),
         ("SSD1309-128x64", "oled.ssd1309", Rotation::None),
         ("SH1106-128x64", "oled.sh1106", Rotation::None),
         ("ST7567-128x64", "lcd.st7567", Rotation::None),
@@ -139,7 +141,10 @@ fn luma() {
     ] {
         assert_shows(model, rotation, |wire, picture| {
             let mut python = Command::new("/usr/bin/python3");
-            python.arg(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/play_luma.py")).arg(class);
+            python
+                .arg(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/play_luma.py"))
+                .arg(class)
+                .arg(picture.size().width.to_string());
             let mut python = python.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
             python.stdin.take().unwrap().write_all(picture.pixels()).unwrap();
             let output = python.wait_with_output().unwrap();

@@ -34,7 +34,13 @@ fn latin1_is_drawn_dot_for_dot_as_embedded_graphics_draws_it() {
             let style = MonoTextStyle::new(&theirs, BinaryColor::On);
             let Ok(_) =
                 Text::with_baseline(&c, Point::zero(), style, Baseline::Top).draw(&mut expected);
-            assert_eq!(render(&c, font.cell()), expected, "{c} in {font:?}");
+            let own = text::set(
+                &c,
+                Style { font: Some(font), ..Style::default() },
+                font.cell(),
+                text::read_plainly,
+            );
+            assert_eq!(own.picture, expected, "{c} in {font:?}");
         }
     }
 }

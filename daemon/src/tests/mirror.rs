@@ -48,7 +48,7 @@ pub fn with_panel(more: &str, test: impl FnOnce(&mut Running<'_>)) {
     with_table(&cog_text(MODELS[0], more), test);
 }
 
-fn with_table(table: &str, test: impl FnOnce(&mut Running<'_>)) {
+pub fn with_table(table: &str, test: impl FnOnce(&mut Running<'_>)) {
     let (board, folder) = (VirtualBoard::default(), tempfile::tempdir().unwrap());
     let config = panel(table);
     let panel = Panel::new(config.clone(), Wishes::configured(&config), Default::default());

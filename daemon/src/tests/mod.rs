@@ -2,6 +2,7 @@
 
 mod file;
 mod mirror;
+mod rest;
 #[allow(dead_code)]
 #[path = "../../../core/benches/scenes/mod.rs"]
 mod scenes;

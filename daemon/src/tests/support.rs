@@ -21,6 +21,8 @@ use crate::simulator::{SimDimmer, Simulator};
 pub struct VirtualBoard {
     pub simulator: Simulator,
     pub now: Cell<Moment>,
+    /// What the local clock says when `now` is 0.
+    pub clock_at_zero: Cell<Moment>,
 }
 
 impl Board for VirtualBoard {
@@ -31,6 +33,10 @@ impl Board for VirtualBoard {
 
     fn now(&self) -> Moment {
         self.now.get()
+    }
+
+    fn time_of_day(&self) -> Moment {
+        Moment::from_millis((self.clock_at_zero.get() + self.now()).as_millis() as u64 % 86_400_000)
     }
 
     fn delay(&self) -> NoDelay {

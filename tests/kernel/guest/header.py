@@ -1,5 +1,6 @@
 """The recorded Pi header of board.c."""
 
+import time
 from pathlib import Path
 from typing import Protocol
 
@@ -12,6 +13,14 @@ class Listener(Protocol):
 
 def set_parameter(name: str, value: int | str) -> None:
     Path("/sys/module/board/parameters", name).write_text(str(value))
+
+
+def work_switch(action: str, line: int, bounces: int = 0) -> None:
+    """Presses or releases the switch of a line, which first bounces back so often."""
+    for step in [action, "press" if action == "release" else "release"] * bounces:
+        set_parameter(step, line)
+        time.sleep(0.0002)
+    set_parameter(action, line)
 
 
 class Header:

@@ -48,8 +48,8 @@ def start_for_shutdown() -> None:
 def main(arguments: list[str]) -> None:
     try:
         service.install()
-        if arguments == ["--measure"]:
-            measure.main()
+        if arguments[:1] == ["--measure"]:
+            measure.main(arguments[1:])
         elif not test(arguments):
             return
         start_for_shutdown()

@@ -8,8 +8,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from header import Header
-from service import COG, FRAMEBUFFER, TFT, layer, noise, sh, start, status, unit
+from header import Header, set_parameter, work_switch
+from service import COG, FRAMEBUFFER, OLED, TFT, layer, noise, sh, start, status, unit
 
 import dbus
 
@@ -32,16 +32,17 @@ class Usage:
         return f"{self.cpu_ms / self.seconds / 10:.3f} %"
 
 
+def spent(pid: str) -> tuple[int, int, int]:
+    """Nanoseconds of all threads, and how often the main one and the others have run."""
+    tasks = Path("/proc", pid, "task").iterdir()
+    rows = {task.name: (task / "schedstat").read_text().split() for task in tasks}
+    wakes = sum(int(row[2]) for name, row in rows.items() if name != pid)
+    return sum(int(row[0]) for row in rows.values()), wakes, int(rows[pid][2])
+
+
 def use_during(seconds: float, tick: Callable[[], object] | None = None, pid: str = "") -> Usage:
     """What all the threads of the daemon, or of `pid`, use, kernel included, while `tick` is called every 5 ms."""
     pid = pid or unit("MainPID")
-
-    def spent() -> tuple[int, int, int]:
-        """Nanoseconds of all threads, and how often the main one and the others have run."""
-        tasks = Path("/proc", pid, "task").iterdir()
-        rows = {task.name: (task / "schedstat").read_text().split() for task in tasks}
-        wakes = sum(int(row[2]) for name, row in rows.items() if name != pid)
-        return sum(int(row[0]) for row in rows.values()), wakes, int(rows[pid][2])
 
     def frames() -> int:
         panels = status().values()
@@ -50,12 +51,12 @@ def use_during(seconds: float, tick: Callable[[], object] | None = None, pid: st
     time.sleep(0.2)
     first_frame = frames()
     time.sleep(0.05)
-    before, began = spent(), time.monotonic()
+    before, began = spent(pid), time.monotonic()
     while time.monotonic() < began + seconds:
         if tick:
             tick()
         time.sleep(0.005 if tick else seconds)
-    after, seconds = spent(), time.monotonic() - began
+    after, seconds = spent(pid), time.monotonic() - began
     cpu_ms = (after[0] - before[0]) / 1e6
     return Usage(
         cpu_ms, after[1] - before[1], after[2] - before[2], frames() - first_frame, seconds
@@ -77,7 +78,7 @@ def scribbler(*paths: Path, make: Callable[[], bytes] = noise) -> Callable[[], N
 
 @dataclass
 class Latency:
-    """From each mark to the next SPI transfer."""
+    """From each mark to the next transfer."""
 
     marked: float | None = None
     times: list[float] = field(default_factory=list)
@@ -88,6 +89,9 @@ class Latency:
         elif kind == "spi" and self.marked:
             self.times.append(ms - self.marked)
             self.marked = None
+
+    def summary(self) -> str:
+        return f"{statistics.median(self.times):.2f} ms, at most {max(self.times):.2f}"
 
 
 def to_spi(send: Callable[[dbus.ByteArray], object]) -> str:
@@ -100,7 +104,7 @@ def to_spi(send: Callable[[dbus.ByteArray], object]) -> str:
         send(picture)
     time.sleep(0.1)
     header.read()
-    return f"{statistics.median(latency.times):.2f} ms, at most {max(latency.times):.2f}"
+    return latency.summary()
 
 
 def row(what: str, figure: object) -> None:
@@ -132,10 +136,14 @@ def one_cog() -> None:
         text = "".join(chr(first + step * n) for n in range(40))
         sh(f"panelctl text {text[:25]}; panelctl text --scroll --name {first} {text}")
     row("Peak resident memory after text in five scripts", peak())
+    sh(
+        "panelctl text 08:37; panelctl text --bar 40 '🔊 Łódź'; panelctl text --size 64 --scroll Привет, world"
+    )
+    row("Peak resident memory after large type too", peak())
 
 
-def peak() -> str:
-    kilobytes = sh(f"grep VmHWM /proc/{unit('MainPID')}/status").split()[1]
+def peak(pid: str = "") -> str:
+    kilobytes = sh(f"grep VmHWM /proc/{pid or unit('MainPID')}/status").split()[1]
     return f"{int(kilobytes) / 1000:.2f} MB"
 
 
@@ -189,7 +197,71 @@ def scaling() -> None:
         row(f"CPU for a changed frame under {count} layers of 16x16", busy.ms_a_frame())
 
 
-def main() -> None:
+@dataclass
+class I2cBytes:
+    count: int = 0
+
+    def feed(self, ms: float, kind: str, fields: list[str]) -> None:
+        if kind == "i2c":
+            self.count += 1 + len("".join(fields[1:])) // 2
+
+
+def status_screen(what: str, command: str, with_the_daemon: bool = True) -> None:
+    """The same five rows once a second, on I2C."""
+    with subprocess.Popen(command.split()) as program:
+        time.sleep(10)
+        pids = {
+            "it": str(program.pid),
+            **({"the daemon": unit("MainPID")} if with_the_daemon else {}),
+        }
+        sent = I2cBytes()
+        header, before = Header(sent), [spent(pid)[0] for pid in pids.values()]
+        time.sleep(60)
+        after = [spent(pid)[0] for pid in pids.values()]
+        header.read()
+        times = [f"{name} {(b - a) / 60e6:.3f}" for name, a, b in zip(pids, before, after)]
+        row(
+            what,
+            f"ms of CPU a second: {', '.join(times)}; {sent.count / 60:.0f} bytes a second; {peak(pids['it'])}",
+        )
+        program.terminate()
+
+
+def against_luma() -> None:
+    set_parameter("i2c_hz", 400_000)
+    sh("systemctl stop paneld")
+    status_screen("luma.oled", "python3 luma_status.py", with_the_daemon=False)
+    start(OLED, NO_REPAIR)
+    status_screen("panelctl pages", "panelctl pages status.toml")
+    status_screen(
+        "run --as, around that luma script",
+        "panelctl run --as SSD1306-128x64 python3 luma_status.py",
+    )
+    status_screen("the built-in pages", "panelctl pages")
+
+
+def keys() -> None:
+    start(COG, NO_REPAIR, 'keys = { next = "GPIO17", select = "GPIO4" }')
+    time.sleep(15)
+    quiet = use_during(300)
+    row("Wake-ups a second with keys", f"{(quiet.wakes + quiet.main_wakes) / quiet.seconds:.2f}")
+    with subprocess.Popen(["panelctl", "pages"]) as pages:
+        latency = Latency()
+        header = Header(latency)
+        for _ in range(30):
+            # In mid-second, when the pages' own values do not change.
+            time.sleep(1.4 - time.time() % 1)
+            header.mark("pressing")
+            work_switch("press", 17)
+            time.sleep(0.1)
+            work_switch("release", 17)
+        header.read()
+        pages.terminate()
+    row("From a key's edge to the next page's first byte", latency.summary())
+
+
+def main(names: list[str]) -> None:
     print("| Measure | Figure |\n|---|---|")
-    for part in (one_cog, fbdev, at_rest, scaling, run):
-        part()
+    for part in (one_cog, fbdev, at_rest, scaling, run, against_luma, keys):
+        if part.__name__ in names or not names:
+            part()

@@ -65,6 +65,13 @@ def until(what: str, holds: Callable[[], object], seconds: float = 10) -> None:
         time.sleep(0.05)
 
 
+def remove_display_driver(module: str) -> None:
+    """A console, if it has one, holds on to it."""
+    for console in Path("/sys/class/vtconsole").glob("vtcon1/bind"):
+        console.write_text("0")
+    sh(f"modprobe -r {module}")
+
+
 def install() -> None:
     sh("dpkg -i paneld.deb")
 

@@ -1,5 +1,6 @@
 """Other programs on the panel, beside a real console, and the manual's recipes that take root."""
 
+import os
 import re
 import subprocess
 import time
@@ -9,6 +10,18 @@ from case import Case
 from service import COG, crash, sh, start, unit, until
 
 LEFT_HALF = (b"\xff" * 64 + b"\x00" * 64) * 64
+PATTERN = bytes(255 * ((x * 7 + y * 13 + x * y) % 11 < 3) for y in range(64) for x in range(128))
+
+
+class Messages:
+    """The address and the bytes of each message on the real I2C bus."""
+
+    def __init__(self) -> None:
+        self.seen: list[tuple[int, str]] = []
+
+    def feed(self, ms: float, kind: str, fields: list[str]) -> None:
+        if kind == "i2c":
+            self.seen.append((int(fields[0]), "".join(fields[1:])))
 
 
 class Programs(Case):
@@ -49,6 +62,55 @@ class Programs(Case):
         said = sh(f"{as_nobody} panelctl run -- sh -c 'cat /dev/zero >/dev/fb0'", 1)
         self.assertIn("No space left on device", said)
 
+    def test_a_luma_service_for_an_oled_draws_on_an_lcd_under_the_manuals_drop_in(self) -> None:
+        start(COG)
+        drop_in = re.findall(r"```ini\n(.*?)```", Path("sources.md").read_text(), re.DOTALL)[0]
+        script = "/tests/draw_oled.py luma ssd1306 128 64"
+        os.mkfifo("/run/never")
+        own = "[Service]\nUser=nobody\nStandardInput=file:/run/never\nExecStart=false\n"
+        Path("/run/systemd/system/stats.service").write_text(
+            own + drop_in.replace("/opt/stats.py", script)
+        )
+        self.addCleanup(sh, "systemctl stop stats")
+        with open("/run/never", "r+b", buffering=0):
+            sh("systemctl daemon-reload; systemctl start stats")
+            until("it is shown dot for dot", lambda: self.shown() == PATTERN, seconds=30)
+        self.assertNotIn("i2c", self.header.last)
+
+    def test_other_chips_are_reached_with_the_users_rights_and_the_module_is_not(self) -> None:
+        start(COG)
+        messages = Messages()
+        self.header.listeners.append(messages)
+        script = """import fcntl, os, smbus, smbus2
+inherited, bus = 9, smbus.SMBus(1)
+for address in (0x3C, 0x54, 0x3C): bus.write_i2c_block_data(address, 0x40, [1, 2])
+assert bus.read_byte(0x54) == 0x54
+both = [smbus2.i2c_msg.write(0x3C, [0x40, 3]), smbus2.i2c_msg.write(0x54, [4])]
+smbus2.SMBus(1).i2c_rdwr(*both)
+for address in (0x54, 0x3C):
+    fcntl.ioctl(inherited, 0x0703, address)
+    os.write(inherited, bytes([0x40, 5]))"""
+        run = "panelctl run --as SSD1306-128x64 --"
+        self.assertEqual(sh(f"{run} python3 -c '{script}' 9<>/dev/i2c-1"), "")
+        self.header.read()
+        self.assertEqual(
+            [m for m in messages.seen if m[1]], [(0x54, "400102"), (0x54, "04"), (0x54, "4005")]
+        )
+        self.assertRegex(sh(f"{run} i2cdetect -y 1"), r"3c 3d(.|\n)* 54 ")
+        as_nobody = "setpriv --reuid nobody --regid video --clear-groups"
+        sh(f"{as_nobody} {run} i2cset -y 1 0x3c 0 0xaf")
+        self.assertIn("Write failed", sh(f"{as_nobody} {run} i2cset -y 1 0x54 0 0", 1))
+
+    def test_the_python_package(self) -> None:
+        start(COG)
+        sh(
+            "dpkg -i python.deb; python3 -c 'import paneld, paneld.luma; paneld.open().picture(bytes([255] * 64 + [0] * 64) * 64)'"
+        )
+        self.shows(LEFT_HALF)
+        refused = "setpriv --reuid nobody --regid nogroup --clear-groups python3 -c 'import paneld; paneld.open().keys()'"
+        self.assertIn("usermod -aG video", sh(refused, 1))
+        sh("dpkg --purge python3-paneld; test ! -e /usr/lib/python3/dist-packages/paneld")
+
     def test_a_console_is_mirrored_around_its_cursor(self) -> None:
         start(COG)
         lines = "".join(f"line {n}\r\n" for n in range(9)) + "\033[7mGrüße\033[m $ "
@@ -67,8 +129,10 @@ class Programs(Case):
         until("it shows the last lines", lambda: self.shown() == expected)
 
     def test_the_recipes_for_boot_and_shutdown(self) -> None:
-        recipes = re.findall(r"```sh\n(sudo.*?)```", Path("unattended.md").read_text(), re.DOTALL)
-        self.assertEqual(len(recipes), 2)
+        recipes = re.findall(
+            r"```sh\n(sudo.*?)```", Path("boot-and-shutdown.md").read_text(), re.DOTALL
+        )
+        self.assertEqual(len(recipes), 3)
         start(COG, "keep_picture = true")
         sh("panelctl text Shutting down; sleep 0.2")
         farewell = self.shown()
@@ -76,9 +140,16 @@ class Programs(Case):
         logo = self.shown()
         sh("panelctl clear; systemctl stop paneld")
 
-        self.addCleanup(sh, "systemctl disable --now panel-logo panel-farewell")
+        self.addCleanup(sh, "systemctl disable --now panel-logo panel-farewell panel-poweroff")
         for recipe in recipes:
-            sh("set -e\n" + recipe.replace("sudo ", ""))
+            sh(
+                "set -e\n"
+                + recipe.replace("sudo ", "").replace("systemctl poweroff", "touch /run/off")
+            )
+        sh(
+            "sleep 0.5; panelctl press select; sleep 0.5; test ! -e /run/off; panelctl press --long select"
+        )
+        until("a long press shuts down", Path("/run/off").exists)
         until("the logo is shown", lambda: self.shown() == logo != farewell)
         # In one transaction, as shutdown.target does it. `systemctl stop` makes one for each unit.
         both = "'paneld.service panel-farewell.service'"

@@ -5,7 +5,7 @@ import struct
 from pathlib import Path
 
 from case import Case
-from service import COG, noise, sh, start, status, until
+from service import COG, noise, remove_display_driver, sh, start, status, until
 
 FB = Path("/dev/fb0")
 CONSOLE = Path("/sys/class/vtconsole/vtcon1/bind")
@@ -34,7 +34,7 @@ class Sources(Case):
     def load(self, module: str) -> None:
         sh(f"modprobe {module}")
         until("its device is there", FB.exists)
-        self.addCleanup(sh, f"echo 0 >{CONSOLE}; modprobe -r {module.split()[0]}")
+        self.addCleanup(remove_display_driver, module.split()[0])
 
     def test_the_console_on_a_late_vfb_at_every_depth(self) -> None:
         start(COG, 'source = "Virtual FB"')

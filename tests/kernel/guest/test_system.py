@@ -13,6 +13,7 @@ from service import (
     FRAMEBUFFER,
     SETTINGS,
     TFT,
+    remove_display_driver,
     sh,
     start,
     status,
@@ -171,7 +172,7 @@ class System(Case):
         CONFIG.write_text(f'{COG}source = "/dev/fb3"\n{wrong}')
         sh("chmod 600 /dev/spidev0.0 && modprobe bochs && udevadm settle")
         self.addCleanup(sh, "chmod 660 /dev/spidev0.0")
-        self.addCleanup(sh, "echo 0 >/sys/class/vtconsole/vtcon1/bind; modprobe -r bochs")
+        self.addCleanup(remove_display_driver, "bochs")
         report = sh("panelctl doctor", 1)
         for fix in (
             "permission denied to the user paneld",

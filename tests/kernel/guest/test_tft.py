@@ -9,7 +9,18 @@ from pathlib import Path
 from case import Case
 from header import set_parameter
 from sequence import LIT
-from service import COG, CONFIG, FRAMEBUFFER, TFT, noise, sh, start, status, until
+from service import (
+    COG,
+    CONFIG,
+    FRAMEBUFFER,
+    TFT,
+    noise,
+    remove_display_driver,
+    sh,
+    start,
+    status,
+    until,
+)
 
 
 class Tft(Case):
@@ -48,7 +59,7 @@ class Tft(Case):
             (self.rails(), self.tft.edges, status()["main"]["state"]), (set(), 0, "off")
         )
         sh("modprobe bochs")
-        self.addCleanup(sh, "echo 0 >/sys/class/vtconsole/vtcon1/bind; modprobe -r bochs")
+        self.addCleanup(remove_display_driver, "bochs")
         blank = Path("/sys/class/graphics/fb0/blank")
         for _ in range(3):
             until("it is lit", lambda: self.rails() == LIT)

@@ -58,13 +58,11 @@ pub fn set(text: &str, own: Option<&Face>, style: Style, size: Size) -> Result<P
     let ems = || (least..=2 * place.height.min(64)).rev();
     let fit = |em: &usize| layout::fit(&at(*em), &paragraphs, style);
     let scrolling = |em: &usize| {
-        matches!(style.overflow, Overflow::Scroll(_))
-            && *em <= SCROLLING_EM
-            && fit(em).has_room_for_all_lines
+        matches!(style.overflow, Overflow::Scroll(_)) && *em <= SCROLLING_EM && fit(em).is_some()
     };
     let asked = style.size.or(style.font.map(|font| font.cell().height.max(least)));
     let em = asked
-        .or_else(|| ems().find(|em| fit(em).is_whole(style)))
+        .or_else(|| ems().find(|em| fit(em).is_some_and(|fit| fit.is_whole(style))))
         .or_else(|| ems().find(scrolling));
     let page = layout::lay_out(&at(em.unwrap_or(least)), &paragraphs, style, size);
 

@@ -30,7 +30,7 @@ pub enum Content {
 }
 
 impl Content {
-    pub(super) fn line(text: &str, align: Align) -> Self {
+    pub fn line(text: &str, align: Align) -> Self {
         Self::Text { text: text.into(), size: TextSize::Normal, align, is_cut: false }
     }
 }

@@ -84,5 +84,12 @@ pub fn grounds(papers: &[Paper], columns: usize) -> Vec<Ground> {
         let free = paper.choices().into_iter().find(|ground| !taken.contains(ground));
         patch.into_iter().for_each(|at| chosen[at] = free.or(chosen[at]));
     }
-    chosen.into_iter().flatten().collect()
+    // A dialog's bright window that fills the screen must not light most of an OLED.
+    let window = papers.iter().filter(|paper| paper.stands_out).count();
+    let swapped = |ground| match ground {
+        Ground::Plain if 2 * window > papers.len() => Ground::Reversed,
+        Ground::Reversed if 2 * window > papers.len() => Ground::Plain,
+        other => other,
+    };
+    chosen.into_iter().flatten().map(swapped).collect()
 }

@@ -8,6 +8,7 @@ use std::os::fd::{AsFd, AsRawFd, BorrowedFd, FromRawFd, OwnedFd};
 use std::os::unix::fs::FileExt;
 
 use libc::{seccomp_notif, seccomp_notif_addfd, seccomp_notif_resp};
+use paneld_render::i2c_dev::Caller;
 
 use super::filter::{Abi, Intercepted, Syscall, filter, identify};
 
@@ -44,7 +45,9 @@ pub enum Answer {
 
 impl From<io::Error> for Answer {
     fn from(error: io::Error) -> Self {
-        Self::Fail(error.raw_os_error().unwrap_or(libc::EIO))
+        let own =
+            if error.kind() == io::ErrorKind::InvalidInput { libc::EINVAL } else { libc::EIO };
+        Self::Fail(error.raw_os_error().unwrap_or(own))
     }
 }
 
@@ -115,16 +118,7 @@ impl Listener {
             Answer::Done(value) => (Ok(value), 0),
             Answer::Fail(errno) => (Err(errno), 0),
             Answer::File { file, closes_on_exec, number } => {
-                let add = |number: Option<u32>| {
-                    let mut copy = seccomp_notif_addfd {
-                        id: call.id,
-                        flags: number.map_or(0, |_| libc::SECCOMP_ADDFD_FLAG_SETFD as u32),
-                        srcfd: file.as_raw_fd() as u32,
-                        newfd: number.unwrap_or(0),
-                        newfd_flags: if closes_on_exec { libc::O_CLOEXEC as u32 } else { 0 },
-                    };
-                    self.ioctl(libc::_IOW::<seccomp_notif_addfd>(b'!'.into(), 3), &mut copy)
-                };
+                let add = |number| self.give(call, &file, closes_on_exec, number);
                 // The number may be over the caller's limit.
                 let added = add(number).or_else(|_| add(None)).map(i64::from);
                 (added.map_err(|error| error.raw_os_error().unwrap_or(libc::EIO)), 0)
@@ -133,6 +127,24 @@ impl Listener {
         let (val, error) = (result.unwrap_or(0), -result.err().unwrap_or(0));
         let mut response = seccomp_notif_resp { id: call.id, val, error, flags };
         let _ = self.ioctl(libc::_IOWR::<seccomp_notif_resp>(b'!'.into(), 1), &mut response);
+    }
+
+    /// Gives the caller a copy of `file`: in the place of this `number`, or else under a free one.
+    pub fn give(
+        &self,
+        call: &Call,
+        file: &File,
+        closes_on_exec: bool,
+        number: Option<u32>,
+    ) -> io::Result<i32> {
+        let mut copy = seccomp_notif_addfd {
+            id: call.id,
+            flags: number.map_or(0, |_| libc::SECCOMP_ADDFD_FLAG_SETFD as u32),
+            srcfd: file.as_raw_fd() as u32,
+            newfd: number.unwrap_or(0),
+            newfd_flags: if closes_on_exec { libc::O_CLOEXEC as u32 } else { 0 },
+        };
+        self.ioctl(libc::_IOW::<seccomp_notif_addfd>(b'!'.into(), 3), &mut copy)
     }
 
     /// Writes into the caller's memory, if it is still waiting for that.
@@ -183,5 +195,15 @@ impl Call {
         };
         // SAFETY: the kernel writes only within `into`, and checks the other process's address itself.
         whole(unsafe { libc::process_vm_readv(self.pid as _, &ours, 1, &theirs, 1, 0) }, into.len())
+    }
+}
+
+impl Caller for Call {
+    fn pointer_bytes(&self) -> usize {
+        self.abi.pointer_bytes()
+    }
+
+    fn read(&self, address: u64, into: &mut [u8]) -> io::Result<()> {
+        self.read(address, into)
     }
 }

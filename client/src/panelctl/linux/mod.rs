@@ -3,6 +3,7 @@
 
 pub mod ceiling;
 pub mod filter;
+pub mod i2c_bus;
 pub mod intercept;
 pub mod memory;
 pub mod process;

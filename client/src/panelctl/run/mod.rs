@@ -5,6 +5,7 @@
 //! to follow every spelling that the C library has for `open` and `stat`.
 
 mod fbdev;
+mod oled;
 mod paths;
 mod server;
 
@@ -17,6 +18,7 @@ use std::time::{Duration, Instant};
 use std::{io, thread};
 
 use fbdev::{Fbdev, Framebuffer};
+use oled::Oled;
 use paneld_core::lock;
 use paneld_core::picture::Picture;
 use rustix::event::{PollFd, PollFlags, poll};
@@ -32,7 +34,7 @@ use crate::linux::process::{self, Signals};
 use crate::live::{Live, program_name};
 use crate::target::Target;
 
-/// How long what the program leaves running has to open the framebuffer.
+/// How long what the program leaves running has to open the device.
 const TIME_TO_OPEN: Duration = Duration::from_secs(1);
 
 #[derive(Default)]
@@ -50,10 +52,18 @@ pub async fn run(target: &Target, options: Run) -> Outcome {
         ));
     }
     let how = options.rendering.conversion()?;
+    let module = options
+        .model
+        .as_deref()
+        .map(|model| oled::Module::new(model, options.address))
+        .transpose()?;
     let signals = Signals::divert().map_err(unable)?;
     let program = program_name("run", &options.command);
     let live = Live::open(target, program, options.layer.priority).await?;
     let panel = live.glass.size();
+    if let Some(module) = module {
+        return show(live, Oled::new(module, how, panel), options, signals).await;
+    }
     let (width, height) = options.size.unwrap_or((panel.width as u32, panel.height as u32));
     let depth = if options.depth == "16" { 16 } else { 32 };
     let framebuffer = Framebuffer::new(width, height, depth, how, panel).map_err(unable)?;
@@ -80,7 +90,7 @@ async fn show(mut live: Live, device: impl Device, options: Run, signals: Signal
 fn unable(error: io::Error) -> Failure {
     Failure::Failed(match error.kind() {
         io::ErrorKind::ResourceBusy => "this runs inside another `panelctl run`, or a container that intercepts system calls; start it outside".into(),
-        _ => format!("cannot give the program a framebuffer: {error}; that takes Linux 5.9 or later with seccomp, and no emulator"),
+        _ => format!("cannot give the program its device: {error}; that takes Linux 5.9 or later with seccomp, and no emulator"),
     })
 }
 
@@ -141,7 +151,7 @@ fn launch<D: Device>(words: &[OsString], shared: &Shared) -> Outcome<ExitStatus>
 }
 
 /// `panelctl linger`: answers on standard input until the last of them has ended.
-pub fn linger(_device: &str) -> Outcome {
+pub fn linger(device: &str) -> Outcome {
     let listener = Listener(io::stdin().as_fd().try_clone_to_owned()?);
     if !std::fs::read_link("/proc/self/fd/0")?.to_string_lossy().contains("seccomp") {
         return Err(Failure::Usage("only `panelctl run` has a use for this command".into()));
@@ -152,8 +162,11 @@ pub fn linger(_device: &str) -> Outcome {
             return Ok(());
         }
         if let Some(call) = listener.receive() {
-            listener
-                .answer(&call, fbdev::answer(&listener, &call, None).unwrap_or(Answer::Done(0)));
+            let answer = match device {
+                Oled::NAME => oled::answer_after_the_end(&call),
+                _ => fbdev::answer(&listener, &call, None).unwrap_or(Answer::Done(0)),
+            };
+            listener.answer(&call, answer);
         }
     }
 }

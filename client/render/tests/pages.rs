@@ -1,0 +1,123 @@
+//! The built-in pages on every glass, and when an alert is up.
+
+mod machine;
+
+use std::time::Duration;
+
+use paneld_config::pages::Pages;
+use paneld_config::{PROFILES, config_for};
+use paneld_core::picture::{BLACK, Picture, Rect, Rotation, Size};
+use paneld_core::theme::Theme;
+use paneld_render::pages::{Alarm, Content, Painter, Reading, fill};
+
+fn screens(rows: &[Content], size: Size) -> Vec<Picture> {
+    let mut painter = Painter::new(size, Theme::Dark, false);
+    let count = painter.draw(rows, 0, &Default::default());
+    let screen = |at| {
+        painter.draw(rows, at, &Default::default());
+        painter.picture().clone()
+    };
+    (0..count).map(screen).collect()
+}
+
+fn sizes() -> Vec<Size> {
+    let cogs = PROFILES.iter().filter(|profile| profile.kind == "cog");
+    let sizes = cogs.map(|profile| config_for(profile.model).unwrap().panels[0].size());
+    sizes
+        .flat_map(|size| [size, size.turned(Rotation::Right)])
+        .filter(|size| size.width >= 32)
+        .collect()
+}
+
+#[test]
+fn every_page_keeps_its_margin_and_loses_no_figure_on_any_glass() {
+    let (pages, mut readings) = machine::built_in();
+    machine::record(&pages, &mut readings, 1000);
+    for size in sizes() {
+        let margin = if size.height < 32 { 1 } else { 2 };
+        let within =
+            Rect { x: 2, y: margin, size: Size::new(size.width - 4, size.height - 2 * margin) };
+        for page in &pages.pages {
+            let rows = fill(page, &readings);
+            for screen in screens(&rows, size) {
+                let lit: Vec<_> =
+                    Rect::of(size).dots().filter(|(x, y)| screen.row(*y)[*x] != BLACK).collect();
+                assert!(
+                    !lit.is_empty() && lit.iter().all(|(x, y)| within.contains(*x, *y)),
+                    "{} on {size}",
+                    page.name
+                );
+            }
+            // If the last character of a row makes a difference, nothing before it was cut off.
+            for at in 0..rows.len() {
+                let mut changed = rows.clone();
+                if let Content::Text { text, .. } | Content::Pair(_, text) = &mut changed[at] {
+                    text.pop();
+                    text.push('9');
+                    assert_ne!(
+                        screens(&changed, size),
+                        screens(&rows, size),
+                        "{} on {size}",
+                        page.name
+                    );
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn drawing_only_what_has_changed_gives_the_same_picture() {
+    let (pages, mut readings) = machine::built_in();
+    let mut painter = Painter::new(Size::new(128, 64), Theme::Dark, false);
+    for second in 0..400 {
+        machine::record(&pages, &mut readings, second);
+        let rows = fill(&pages.pages[second as usize / 8 % pages.pages.len()], &readings);
+        painter.draw(&rows, 0, &Default::default());
+        assert_eq!(*painter.picture(), screens(&rows, Size::new(128, 64))[0]);
+    }
+}
+
+#[test]
+fn a_page_for_what_the_machine_lacks_is_left_out() {
+    let (pages, mut readings) = machine::built_in();
+    readings.latest.fill(Reading::Absent);
+    let left = pages.pages.iter().filter(|page| !fill(page, &readings).is_empty());
+    assert_eq!(left.map(|page| &page.name).collect::<Vec<_>>(), ["clock"]);
+}
+
+#[test]
+fn a_code_that_cannot_fit_says_so() {
+    let mut painter = Painter::new(Size::new(96, 16), Theme::Dark, false);
+    painter.draw(&[Content::Qr("a".into())], 0, &Default::default());
+    assert!(
+        painter.picture().pixels().contains(&255)
+            && painter.trouble.unwrap().contains("no QR code fits")
+    );
+}
+
+#[test]
+fn an_alert_does_not_flap_at_its_bound() {
+    let alert = Pages::parse("p", "[[alert]]\nvalue = 'cpu'\nabove = 90\nbelow = 10")
+        .unwrap()
+        .alerts
+        .remove(0);
+    let states = |numbers: &[f64]| {
+        let mut alarm = Alarm::default();
+        let state = |(number, step): (&f64, u64)| {
+            alarm.update(
+                &alert,
+                Some(*number).filter(|number| !number.is_nan()),
+                Duration::from_secs(4 * step),
+            )
+        };
+        numbers
+            .iter()
+            .zip(0..)
+            .map(state)
+            .map(|is_up| if is_up { '#' } else { '.' })
+            .collect::<String>()
+    };
+    assert_eq!(states(&[90.0, 91.0, 89.0, 91.0, 89.0, 89.0, 89.0]), ".#####.");
+    assert_eq!(states(&[91.0, f64::NAN, 50.0, 9.0, 10.2, 20.0]), "##.##.");
+}

@@ -1,0 +1,172 @@
+//! The panel as an OLED module on every `/dev/i2c-N`.
+//!
+//! seccomp can choose a `read` or a `write` only by the number of its descriptor. So a bus is opened
+//! under a high number that programs do not otherwise reach, and all others cost nothing.
+
+mod handle;
+mod module;
+
+use std::io;
+use std::ops::Range;
+use std::os::fd::{AsFd, BorrowedFd};
+use std::os::unix::fs::{FileTypeExt, MetadataExt};
+use std::time::{Duration, Instant};
+
+use handle::Handle;
+pub use module::Module;
+use paneld_core::picture::{Conversion, Picture, Scale, Size, still};
+use paneld_linux::clock;
+use rustix::fs::OFlags;
+
+use super::paths::{self, Subject};
+use super::server::{Device, Reply};
+use crate::linux::filter::{Intercepted, Syscall};
+use crate::linux::i2c_bus;
+use crate::linux::intercept::{Answer, Call, Listener};
+
+/// Below the 1024 that `select` and the usual limit allow.
+const DESCRIPTORS: Range<u32> = 960..1024;
+const I2C_MAJOR: u32 = 89;
+/// A program in the background may open the bus anew for each frame.
+const BETWEEN_OPENINGS: Duration = Duration::from_secs(10);
+
+pub struct Oled {
+    module: Module,
+    handles: Vec<Handle>,
+    has_opened: bool,
+    how: Conversion,
+    panel: Size,
+}
+
+/// The number of the bus that a call opens.
+fn bus_opened_by(call: &Call) -> Option<u32> {
+    let Subject::Path(folder, path) = paths::subject(call)? else { return None };
+    let number = path.file_name()?.to_str()?.strip_prefix("i2c-")?.parse().ok()?;
+    paths::lies_in(call, folder, &path, "/dev").then_some(number)
+}
+
+/// For what the program has left running: the module is gone, and so is the way to a real one.
+pub fn answer_after_the_end(call: &Call) -> Answer {
+    bus_opened_by(call).map_or(Answer::Pass, |_| Answer::Fail(libc::ENOENT))
+}
+
+impl Oled {
+    pub fn new(module: Module, how: Conversion, panel: Size) -> Self {
+        Self { module, handles: Vec::new(), has_opened: false, how, panel }
+    }
+
+    fn add_handle(&mut self, bus: u32) -> io::Result<std::fs::File> {
+        let (handle, theirs) = Handle::open(bus)?;
+        self.handles.push(handle);
+        self.has_opened = true;
+        Ok(theirs)
+    }
+
+    fn open(&mut self, call: &Call, flags: OFlags) -> Option<Answer> {
+        let file = self.add_handle(bus_opened_by(call)?);
+        let number =
+            DESCRIPTORS.into_iter().find(|number| paths::examine(call, *number as i32).is_none());
+        Some(file.map_or_else(Answer::from, |file| Answer::File {
+            file,
+            closes_on_exec: flags.contains(OFlags::CLOEXEC),
+            number,
+        }))
+    }
+
+    fn use_descriptor(&mut self, listener: &Listener, call: &Call) -> Option<Answer> {
+        let descriptor = call.arguments[0] as i32;
+        let found = paths::examine(call, descriptor)?;
+        let at = if found.file_type().is_char_device()
+            && rustix::fs::major(found.rdev()) == I2C_MAJOR
+        {
+            // It was inherited, or opened under another name, and would lead to a real module.
+            let file = self.add_handle(rustix::fs::minor(found.rdev()));
+            if let Err(error) =
+                file.and_then(|file| listener.give(call, &file, false, Some(descriptor as u32)))
+            {
+                return Some(error.into());
+            }
+            self.handles.len() - 1
+        } else {
+            self.handles.iter().position(|handle| handle.identity == (found.dev(), found.ino()))?
+        };
+        self.handles[at].drain(&mut self.module);
+        let outcome = self.handles[at].answer(listener, call, &mut self.module);
+        Some(outcome.map_or_else(Answer::from, |result| Answer::Done(result as i64)))
+    }
+
+    /// Dot for dot in the middle if it fits, and else scaled.
+    fn fitted(&self, mut picture: Picture) -> Option<Picture> {
+        let (own, panel) = (picture.size(), self.panel);
+        if own.width > panel.width || own.height > panel.height || self.how.scale != Scale::Fit {
+            return still::convert(&picture, self.how, false, panel).ok();
+        } else if own != panel {
+            let module =
+                std::mem::replace(&mut picture, Picture::filled(panel, self.how.background));
+            picture.blit(&module, (panel.width - own.width) / 2, (panel.height - own.height) / 2);
+        }
+        if self.how.invert {
+            picture.invert();
+        }
+        Some(picture)
+    }
+}
+
+impl Device for Oled {
+    const INTERCEPTED: Intercepted = Intercepted {
+        examines: false,
+        ioctls: &[i2c_bus::RETRIES..i2c_bus::CHECKSUMS + 1, i2c_bus::SMBUS..i2c_bus::SMBUS + 1],
+        descriptors: DESCRIPTORS,
+    };
+    const NAME: &str = "oled";
+
+    fn answer(&mut self, listener: &Listener, call: &Call) -> Reply {
+        if !matches!(call.syscall, Syscall::Ioctl | Syscall::Read | Syscall::Write) {
+            return Reply::Now(
+                paths::open_flags(call)
+                    .and_then(|flags| self.open(call, flags))
+                    .unwrap_or(Answer::Pass),
+            );
+        }
+        let before = self.module.busy_until;
+        let answer = self.use_descriptor(listener, call).unwrap_or(Answer::Pass);
+        match self.module.holds_up_until().filter(|_| self.module.busy_until != before) {
+            Some(until) => Reply::At(until, answer),
+            None => Reply::Now(answer),
+        }
+    }
+
+    fn next_look(&self) -> Option<Instant> {
+        let chip =
+            self.module.chip.deadline().map(|at| Instant::now() + at.saturating_sub(clock::now()));
+        let bus = self.module.busy_until.filter(|until| *until > Instant::now());
+        chip.into_iter().chain(bus).min()
+    }
+
+    fn inputs(&self) -> Vec<BorrowedFd<'_>> {
+        let is_free = self.module.holds_up_until().is_none();
+        self.handles.iter().filter(|_| is_free).map(|handle| handle.socket.as_fd()).collect()
+    }
+
+    fn look(&mut self, is_last: bool) -> Option<Picture> {
+        if is_last || self.module.holds_up_until().is_none() {
+            self.handles.retain(|handle| handle.drain(&mut self.module));
+        }
+        let picture = self.module.chip.take_picture(clock::now(), is_last)?;
+        self.fitted(picture)
+    }
+
+    fn is_in_use(&self) -> bool {
+        !self.handles.is_empty()
+            || self.module.busy_until.is_some_and(|at| at.elapsed() < BETWEEN_OPENINGS)
+    }
+
+    fn why_nothing_shows(&self) -> Option<String> {
+        let remedy = match self.has_opened {
+            true => "if it uses another address, name that with --address",
+            false => "it has opened no /dev/i2c-N at all, and a program for SPI is not covered",
+        };
+        let address = self.module.address;
+        self.module.busy_until.is_none().then(|| format!("the program has not addressed the module at {address:#04X}, so nothing is shown; {remedy}"))
+    }
+}

@@ -1,0 +1,139 @@
+//! Large type, icons and bars, judged by their dots.
+
+use std::collections::HashSet;
+use std::ops::Range;
+
+use paneld_core::picture::{BLACK, Picture, Rect, Size};
+use paneld_core::text::{self, Align, Font, Overflow, Style, VerticalAlign, render};
+
+use crate::scenes::SIZE;
+
+fn set(text: &str, style: Style) -> Picture {
+    text::set(text, style, SIZE, text::read_plainly).picture
+}
+
+/// The columns and rows that have ink.
+fn ink(picture: &Picture) -> [Range<usize>; 2] {
+    let dots = || Rect::of(picture.size()).dots().filter(|(x, y)| picture.row(*y)[*x] == BLACK);
+    [0, 1].map(|axis| {
+        let along = || dots().map(|(x, y)| [x, y][axis]);
+        along().min().unwrap()..along().max().unwrap() + 1
+    })
+}
+
+#[test]
+fn a_figure_or_a_short_word_fills_the_panel() {
+    for size in [(128, 64), (128, 32), (96, 32), (100, 65), (64, 128), (64, 48), (72, 40)]
+        .map(|(w, h)| Size::new(w, h))
+    {
+        for words in ["08:37", "-4.5°", "Hello", "Stop"] {
+            let [columns, rows] = ink(&render(words, size));
+            assert!(
+                columns.len() * 10 >= size.width * 8 || rows.len() * 10 >= size.height * 8,
+                "{words} on {size}"
+            );
+            assert!(
+                columns.start >= 2 && columns.end <= size.width - 2 && rows.start >= 2,
+                "{words} on {size}"
+            );
+        }
+    }
+    assert!(ink(&render("08:37", SIZE))[1].len() >= 48);
+}
+
+#[test]
+fn curves_are_drawn_for_their_size_and_stems_are_equal() {
+    let zero = render("0", SIZE);
+    let edges: HashSet<_> = (0..64)
+        .filter_map(|y| zero.row(y).iter().position(|dot| *dot == BLACK))
+        .map(|x| x % 2)
+        .collect();
+    assert_eq!(edges.len(), 2, "doubled dots would all begin in even columns, or all in odd ones");
+    for size in 21..=64 {
+        let picture = set("HIH", Style { size: Some(size), ..Style::default() });
+        let row = picture.row(ink(&picture)[1].start + 1);
+        let stems: Vec<_> =
+            row.split(|dot| *dot != BLACK).map(<[u8]>::len).filter(|width| *width > 0).collect();
+        assert!(
+            stems.len() == 5 && stems.iter().all(|width| *width == stems[0]),
+            "{size}: {stems:?}"
+        );
+    }
+}
+
+#[test]
+fn a_number_that_changes_does_not_jump() {
+    for size in [None, Some(30)] {
+        let [a, b] = ["11:17", "08:47"].map(|time| set(time, Style { size, ..Style::default() }));
+        let last_digit = ink(&a)[0].end - 10..128;
+        assert!((0..64).all(|y| a.row(y)[last_digit.clone()] == b.row(y)[last_digit.clone()]));
+        assert_eq!(ink(&a)[1], ink(&b)[1]);
+    }
+}
+
+#[test]
+fn a_size_is_kept_to_and_lines_go_where_they_are_told() {
+    for size in 6..=60 {
+        let rows = |valign| {
+            ink(&set("Hp", Style { size: Some(size), valign, ..Style::default() }))[1].clone()
+        };
+        let [top, middle, bottom] =
+            [VerticalAlign::Top, VerticalAlign::Middle, VerticalAlign::Bottom].map(rows);
+        assert!(
+            (size * 3 / 5..=size).contains(&top.len()) && top.len() == bottom.len(),
+            "{size}: {top:?}"
+        );
+        assert!(
+            top.start <= 4 && bottom.end >= 60 && middle.len() == top.len(),
+            "{size}: {top:?} {bottom:?}"
+        );
+    }
+}
+
+#[test]
+fn each_icon_is_its_own_and_as_high_as_the_text_beside_it() {
+    let icons = "🌡💧🔋🪫📶🛜🔒🔓🔔💾💿🌐☀☁⛅🌧🌨⛈❄⚡🔥⚠⏰🏠🔊✅❌⬆⬇";
+    for size in [8, 10, 14, 16, 20, 32, 60] {
+        let style = Style { size: Some(size), ..Style::default() };
+        let pages: Vec<_> = icons
+            .chars()
+            .map(|c| text::set(&format!("{c}\u{fe0f}"), style, SIZE, text::read_plainly))
+            .collect();
+        assert_eq!(
+            pages.iter().map(|page| page.picture.pixels()).collect::<HashSet<_>>().len(),
+            pages.len()
+        );
+        for page in pages {
+            let side = ink(&page.picture).map(|span| span.len()).into_iter().max().unwrap();
+            assert!(
+                page.missing.is_empty() && (size * 3 / 5..=size).contains(&side),
+                "{size}: {side}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_bar_lies_under_the_words_and_only_its_ends_look_empty_and_full() {
+    let filled = |percent| {
+        let picture = set("Volume", Style { bar: Some(percent), ..Style::default() });
+        assert!(!picture.row(51).contains(&BLACK) && picture.row(30).contains(&BLACK));
+        picture.row(57).iter().filter(|dot| **dot == BLACK).count() - 2
+    };
+    assert_eq!([0, 1, 50, 99, 100].map(filled), [0, 1, 60, 119, 120]);
+}
+
+#[test]
+fn addresses_break_after_their_parts_and_lines_can_be_cut() {
+    let style = Style { font: Some(Font::F10X20), align: Some(Align::Left), ..Style::default() };
+    assert_eq!(set("192.168.178.114", style), set("192.168.178.\n114", style));
+    assert_eq!(set("http://example.org/a", style), set("http://\nexample.org/\na", style));
+    assert_eq!(set("at least 21.45", style), set("at least\n21.45", style));
+    let cut = text::set(
+        "A rather long line\nb",
+        Style { overflow: Overflow::Cut, ..style },
+        SIZE,
+        text::read_plainly,
+    );
+    assert!(cut.picture == set("A rather lo…\nb", style) && !cut.is_cut_off);
+}

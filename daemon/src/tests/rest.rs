@@ -1,0 +1,150 @@
+//! Sleep and shift, on a virtual clock.
+
+use std::collections::HashSet;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Duration;
+
+use paneld_core::keys::Action;
+use paneld_core::picture::{BLACK, Picture, Rect, WHITE};
+use paneld_core::sleep::Activity;
+
+use super::mirror::{MS, Running, with_panel, with_table};
+use super::scenes::SIZE;
+use super::support::{i2c_text, noise};
+
+const SECOND: Duration = Duration::from_secs(1);
+const MINUTE: Duration = Duration::from_secs(60);
+const HOUR: Duration = Duration::from_secs(3600);
+
+fn with_oled(more: &str, test: impl FnOnce(&mut Running<'_>)) {
+    with_table(&i2c_text("SSD1306-128x64", more), test);
+}
+
+impl Running<'_> {
+    fn is_lit_after(&mut self, time: Duration) -> bool {
+        self.run_for(time);
+        let is_lit = self.bench.glass(|glass| glass.reading().is_showing);
+        assert_eq!(is_lit, !self.panel.status().is_idle);
+        is_lit
+    }
+
+    fn set_clock(&self, time: Duration) {
+        self.board.clock_at_zero.set(30 * 24 * HOUR + time - self.board.now.get());
+    }
+
+    fn press(&self, key: &str) {
+        [Action::Press, Action::Long, Action::Release]
+            .into_iter()
+            .for_each(|action| self.panel.key(key, action));
+    }
+}
+
+#[test]
+fn a_dark_panel_sends_nothing_and_wakes_with_the_present_picture() {
+    with_oled("idle_seconds = 60\nwake_on = ['key']\nshift_seconds = 7", |run| {
+        assert!(!run.is_lit_after(MINUTE));
+        let bytes = run.panel.counters.bytes.load(Relaxed);
+        for seed in 0..20 {
+            run.draw(&noise(SIZE, seed));
+            assert!(!run.panel.note_activity(Activity::Alert));
+        }
+        assert_eq!((run.run_for(HOUR), run.panel.counters.bytes.load(Relaxed)), (0, bytes));
+        // Cut short, the waking leaves the glass dark: so the picture comes before the light.
+        run.bench.station(|station| station.cut_after = Some(900));
+        run.press("up");
+        run.run_for(Duration::ZERO);
+        assert!(!run.bench.glass(|glass| glass.reading().is_showing));
+        assert!(run.is_lit_after(SECOND) && run.bench.picture() == noise(SIZE, 19));
+    });
+    with_panel("idle_seconds = 60\nwake_on = ['key']\npwm = 'pwmchip0:0'", |run| {
+        run.run_for(MINUTE);
+        run.draw(&noise(SIZE, 1));
+        assert_ne!(run.bench.picture(), noise(SIZE, 1));
+        run.press("up");
+        run.run_for(Duration::ZERO);
+        assert!(
+            run.bench.picture() == noise(SIZE, 1)
+                && run.bench.station(|station| station.duty) == 1.0
+        );
+    });
+}
+
+#[test]
+fn a_press_that_wakes_a_dark_panel_does_nothing_else() {
+    for (more, passed_on) in [("", 3), ("idle_brightness = 5", 6), ("wake_on = ['alert']", 6)] {
+        with_oled(&format!("idle_seconds = 60\n{more}"), |run| {
+            run.run_for(MINUTE);
+            run.press("first");
+            run.press("second");
+            assert_eq!(run.panel.key_events_since(&mut 0).len(), passed_on, "{more}");
+        });
+    }
+}
+
+#[test]
+fn night_passes_midnight_and_only_keys_and_alerts_end_it() {
+    with_oled("night = '23:00-07:00'", |run| {
+        run.set_clock(22 * HOUR);
+        assert!(run.is_lit_after(HOUR - SECOND) && !run.is_lit_after(SECOND));
+        run.draw(&noise(SIZE, 1));
+        assert!(!run.is_lit_after(2 * HOUR));
+        run.panel.note_activity(Activity::Alert);
+        assert!(run.is_lit_after(29 * SECOND) && !run.is_lit_after(SECOND));
+        assert!(!run.is_lit_after(6 * HOUR - 31 * SECOND) && run.is_lit_after(SECOND));
+        assert_eq!(run.bench.picture(), noise(SIZE, 1));
+    });
+}
+
+#[test]
+fn night_follows_summer_time_and_a_clock_that_jumps() {
+    with_oled("night = '02:30-06:00'", |run| {
+        run.set_clock(2 * HOUR - MINUTE);
+        assert!(run.is_lit_after(MINUTE));
+        // The hour in which night begins is skipped, and in autumn it comes twice.
+        for (time, is_lit) in
+            [(3 * HOUR, false), (2 * HOUR, true), (4 * HOUR, false), (14 * HOUR, true)]
+        {
+            run.set_clock(time);
+            assert_eq!(run.is_lit_after(MINUTE), is_lit, "{time:?}");
+        }
+    });
+}
+
+#[test]
+fn the_picture_wanders_a_dot_at_a_time_and_loses_nothing() {
+    for (left, ground, places) in [(2, BLACK, 25), (0, BLACK, 15), (1, WHITE, 20)] {
+        with_oled("shift_seconds = 60", |run| {
+            let frame = |x, y| {
+                (x == left || x == 125 || y == 2 || y == 61)
+                    && (left..126).contains(&x)
+                    && (2..62).contains(&y)
+            };
+            run.draw(&Picture::from_fn(SIZE, |x, y| if frame(x, y) { !ground } else { ground }));
+            let corners: Vec<_> = (0..49)
+                .map(|_| {
+                    let picture = run.bench.picture();
+                    let drawn: Vec<_> = Rect::of(SIZE)
+                        .dots()
+                        .filter(|(x, y)| picture.row(*y)[*x] != ground)
+                        .collect();
+                    assert_eq!(
+                        (drawn[drawn.len() - 1].0 - drawn[0].0, drawn.len()),
+                        (125 - left, 2 * (125 - left + 59))
+                    );
+                    run.run_for(MINUTE);
+                    drawn[0]
+                })
+                .collect();
+            assert!(
+                corners
+                    .windows(2)
+                    .all(|two| two[0].0.abs_diff(two[1].0) + two[0].1.abs_diff(two[1].1) <= 1)
+            );
+            assert_eq!(corners.iter().collect::<HashSet<_>>().len(), places);
+        });
+    }
+    with_oled("shift_seconds = 1\nidle_seconds = 60", |run| {
+        run.draw(&Picture::from_fn(SIZE, |x, y| if (x, y) == (9, 9) { WHITE } else { BLACK }));
+        assert!(!run.is_lit_after(MINUTE + 100 * MS), "a shift is no activity");
+    });
+}

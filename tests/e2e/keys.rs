@@ -1,0 +1,109 @@
+//! Keys and sleep, as programs meet them.
+
+use paneld_client::{Key, KeyAction};
+use paneld_tests::{OLED, Process, Service, until};
+
+fn is_idle(service: &Service) -> bool {
+    service.client.panel("front").unwrap().status().unwrap().cog().unwrap().idle
+}
+
+#[test]
+fn presses_reach_the_command_and_the_library_and_outlast_a_restart() {
+    let mut service = Service::start(&[OLED]);
+    let mut keys = service.client.panel("front").unwrap().keys().unwrap();
+    let [plain, json] =
+        ["keys", "keys --json"].map(|words| service.start_panelctl(words.split(' ')));
+    service.panelctl("press --long key1").ok();
+    let actions: Vec<_> = keys.by_ref().take(3).map(|key| (key.name, key.action)).collect();
+    assert_eq!(
+        actions,
+        [KeyAction::Press, KeyAction::Long, KeyAction::Release]
+            .map(|action| ("key1".into(), action))
+    );
+    service.restart();
+    until("both hear it", || {
+        service.panelctl("press up").ok();
+        plain.log().contains("up press\nup release\n") && json.log().contains(r#""key":"up""#)
+    });
+    assert_eq!(keys.next().unwrap().name, "up");
+    service.script("panelctl press 'two words'").fails(2, "one word");
+}
+
+#[test]
+fn only_the_layers_that_show_get_a_key() {
+    let service = Service::start(&[OLED]);
+    let panel = service.client.panel("front").unwrap();
+    let (mut keys, mut layers) =
+        (panel.keys().unwrap(), [panel.layer().unwrap(), panel.layer().unwrap()]);
+    layers.iter_mut().for_each(|layer| layer.present().unwrap());
+    let mut getters = || {
+        panel.press("a", false).unwrap();
+        let key: Key = keys.nth(1).unwrap();
+        layers.each_ref().map(|layer| layer.gets(&key))
+    };
+    assert_eq!(getters(), [false, true]);
+    service.panelctl("text --area 0,0,128,10 a line").ok();
+    assert_eq!(getters(), [false, true]);
+    service.panelctl("text all").ok();
+    assert_eq!(getters(), [false, false]);
+}
+
+#[test]
+fn whiptail_and_dialog_are_menus() {
+    let service = Service::start(&[OLED]);
+    for program in ["whiptail", "dialog"] {
+        let menu = format!("{program} --output-fd 3 --menu Which 10 32 3 a One b Two c Three");
+        let mut running = Process::start(
+            &mut service
+                .shell(&format!("exec panelctl terminal --font 4x6 -- {menu} 3>choice </dev/null")),
+        );
+        let mut last = vec![0; 128 * 64];
+        for key in ["", "down", "next", "up"] {
+            if !key.is_empty() {
+                service.panelctl(&format!("press {key}")).ok();
+            }
+            until("the menu changes", || service.snapshot() != last);
+            last = service.picture();
+        }
+        assert!(service.lit() < 0.5, "{program} lights the glass");
+        service.panelctl("press select").ok();
+        assert_eq!(running.exit_code(), Some(0), "{}", running.log());
+        assert_eq!(std::fs::read_to_string(service.home.path("choice")).unwrap(), "b");
+        service.shows(&[0; 128 * 64]);
+    }
+}
+
+#[test]
+fn at_night_only_a_key_a_new_alert_or_wake_lights_it() {
+    let night = [OLED, "night = '00:00-24:00'\nidle_seconds = 3600\n"];
+    let service = Service::start(&night);
+    let sleep_again = || {
+        service.reconfigure(&[OLED]);
+        service.reconfigure(&night);
+        assert!(is_idle(&service));
+        service.shows(&[0; 128 * 64]);
+    };
+    assert!(
+        service.panelctl("text Hello").err.contains("`panelctl wake` wakes it")
+            && is_idle(&service)
+    );
+    let mut keys = service.client.panel("front").unwrap().keys().unwrap();
+    for words in ["press select", "wake", "text --name alert --priority 1 Fire"] {
+        sleep_again();
+        service.panelctl(words).ok();
+        assert!(service.lit() > 0.0, "{words}");
+    }
+    service.panelctl("press up").ok();
+    assert_eq!(keys.next().unwrap().name, "up", "the press that woke it did nothing else");
+    sleep_again();
+    assert!(service.panelctl("text --name alert --priority 1 Still").err.contains("is resting"));
+}
+
+#[test]
+fn a_screenshot_has_the_picture_where_it_has_wandered_to() {
+    let service = Service::start(&[OLED, "shift_seconds = 0.2\n"]);
+    service.panelctl("text --size 20 Hello").ok();
+    let (first, lit) = (service.picture(), service.lit());
+    until("it has moved", || service.picture() != first);
+    assert_eq!(service.lit(), lit);
+}

@@ -1,0 +1,173 @@
+//! `panelctl pages`
+
+use paneld_core::picture::Size;
+use paneld_core::theme::Theme;
+use paneld_render::pages::{Content, Painter};
+use paneld_tests::{Home, OLED, Process, Ran, Service, input, until};
+use rustix::process::Signal;
+
+fn print(home: &Home, pages: &str) -> Ran {
+    home.write("pages.toml", pages);
+    home.run("panelctl pages pages.toml --print")
+}
+
+fn start(service: &Service, pages: &str) -> Process {
+    service.home.write("pages.toml", pages);
+    service.start_panelctl(["pages", "pages.toml"])
+}
+
+/// A page of one row on an OLED.
+fn row(text: &str) -> Vec<u8> {
+    let mut painter = Painter::new(Size::new(128, 64), Theme::Dark, false);
+    painter.draw(&[Content::line(text, paneld_core::text::Align::Left)], 0, &Default::default());
+    painter.picture().pixels().into()
+}
+
+#[test]
+fn values_are_scaled_and_stay_text() {
+    let home = Home::default();
+    home.write("sensor", "21437\n");
+    home.write("odd", "\x1b[31m{host} $(touch made)\x1b[0m\nsecond line");
+    let ran = print(
+        &home,
+        r#"[values]
+        t = { file = "sensor", scale = 0.001, decimals = 1 }
+        f = { file = "sensor", scale = 0.0018, offset = 32, decimals = 0 }
+        odd = { file = "odd" }
+        said = { command = ["echo", "$HOME; {t}"] }
+        gone = { disk = "/no/such/disk" }
+        wan = { interface = "nosuch0" }
+        lo = { interface = "lo" }
+        [[page]]
+        rows = ["{t} {t:.3} {f} {{}}", "{odd}", { left = "a", right = "{said}" }, { bar = "t", max = 50 },
+                { left = "Disk", right = "{gone}" }, { bar = "gone" }, "{lo}"]
+        [[page]]
+        rows = ["Traffic", "{wan.down}"]"#,
+    );
+    assert_eq!(
+        ran.ok(),
+        "21.4 21.437 71 {}\n{host} $(touch made)\na  $HOME; {t}\n[bar: 43 %]\n127.0.0.1"
+    );
+    assert!(!home.path("made").exists());
+}
+
+#[test]
+fn what_hangs_fails_or_floods_is_a_placeholder() {
+    let ran = print(
+        &Home::default(),
+        r#"[values]
+        a = { command = ["sleep", "600"], timeout = 0.2 }
+        b = { command = ["false"] }
+        c = { command = ["yes"] }
+        d = { command = ["no-such-program"] }
+        e = { file = "/dev/zero" }
+        f = { file = "missing" }
+        g = { command = ["echo", "warm"], scale = 2 }
+        [[page]]
+        rows = ["{a} {b} {c} {d} {e} {f} {g}"]"#,
+    );
+    for why in
+        ["raise `timeout`", "run it by hand", "over 4096 bytes", "No such file", "not a number"]
+    {
+        assert!(ran.err.contains(why), "{}", ran.err);
+    }
+    assert_eq!((ran.err.lines().count(), ran.ok()), (7, "-- -- -- -- -- -- --".into()));
+}
+
+#[test]
+fn the_built_in_pages_show_this_machine() {
+    let service = Service::start(&[OLED]);
+    let (text, host) = (service.panelctl("pages --print").ok(), service.script("uname -n").ok());
+    assert!(text.starts_with(&host) && text.contains("Memory") && !text.contains("--"), "{text}");
+    service.panelctl("pages --page clok").fails(2, "clock");
+    let _pages = service.start_panelctl(["pages"]);
+    service.shows_a_layer();
+    assert!((0.01..0.3).contains(&service.lit()));
+}
+
+#[test]
+fn only_the_showing_page_is_read_and_keys_turn_it_unless_it_is_covered() {
+    let service = Service::start(&[OLED]);
+    let pages = start(
+        &service,
+        r#"seconds = 3600
+        [values]
+        slow = { command = ["sleep", "600"], timeout = 600 }
+        bad = { command = ["sh", "-c", "echo >>runs; false"], every = 0.2 }
+        [[page]]
+        rows = ["one {slow}"]
+        [[page]]
+        rows = ["two {bad}"]
+        [[page]]
+        rows = ["three"]"#,
+    );
+    service.shows(&row("one --"));
+    service.panelctl("press left").ok();
+    service.shows(&row("three"));
+    service
+        .script("panelctl text cover; panelctl press left; panelctl clear; panelctl press next")
+        .ok();
+    service.shows(&row("one --"));
+    assert!(!service.home.path("runs").exists());
+    service.panelctl("press down").ok();
+    until("it has run thrice", || {
+        std::fs::read(service.home.path("runs")).is_ok_and(|runs| runs.len() >= 3)
+    });
+    service.shows(&row("two --"));
+    assert_eq!(pages.log().lines().count(), 1, "{}", pages.log());
+}
+
+#[test]
+fn it_waits_for_the_daemon_turns_by_itself_and_outlasts_restarts_and_wrong_edits() {
+    let mut service = Service::start(&[OLED]);
+    service.daemon.stop();
+    let pages =
+        start(&service, "seconds = 0.3\n[[page]]\nrows = ['one']\n[[page]]\nrows = ['two']");
+    pages.says("waiting");
+    service.daemon = Process::start(&mut service.home.daemon_command());
+    ["one", "two", "one"].into_iter().for_each(|text| service.shows(&row(text)));
+    service.home.write("pages.toml", "[[page]]\nrows = ['{hots}']");
+    pages.says("pages.toml:2: page.rows: there is no value \"hots\"");
+    service.restart();
+    service.shows(&row("two"));
+    service.home.write("pages.toml", "[[page]]\nrows = ['new']");
+    service.shows(&row("new"));
+}
+
+#[test]
+fn an_alert_comes_and_goes_with_its_value_and_with_the_command() {
+    let service = Service::start(&[OLED]);
+    let level = |value: &str| service.script(&format!("echo {value} >new; mv new level")).ok();
+    let notices = || service.client.panel("front").unwrap().notices().unwrap();
+    level("95");
+    let mut pages = start(
+        &service,
+        "[values]\nlevel = { file = 'level', every = 0.2 }\n[[page]]\nrows = ['{level}']\n[[alert]]\nvalue = 'level'\nabove = 90",
+    );
+    until("it is up", || notices() == [("pages-alert-1".into(), 10)]);
+    level("50");
+    service.shows(&row("50"));
+    level("91");
+    until("it is up again", || !notices().is_empty());
+    pages.signal(Signal::TERM);
+    assert_eq!((pages.exit_code(), notices()), (Some(0), vec![]));
+}
+
+#[test]
+fn a_page_holds_a_picture_and_a_code_that_scans() {
+    let service = Service::start(&[OLED]);
+    let picture = format!("[[page]]\nrows = [{{ picture = '{}' }}]\n", input("icon.svg"));
+    let _pages = start(
+        &service,
+        &format!(
+            "seconds = 3600\n[[page]]\nrows = ['Scan me', {{ qr = 'http://example.org/' }}]\n{picture}"
+        ),
+    );
+    service.shows_a_layer();
+    let code = service.picture();
+    assert_eq!(service.scan().trim(), "http://example.org/");
+    service.panelctl("press next").ok();
+    until("the picture shows", || service.glass() != code && service.lit() > 0.02);
+    service.home.write("wrong.toml", "[[page]]\nrows = [{ picture = 'wrong.toml' }]");
+    service.panelctl("pages wrong.toml --check").fails(1, "wrong.toml:2: page.rows.picture");
+}

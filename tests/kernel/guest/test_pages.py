@@ -1,0 +1,93 @@
+"""From the README's commands to the status pages, in their own sandbox."""
+
+import re
+import subprocess
+import time
+from pathlib import Path
+
+from case import Case
+from oled import Oled
+from service import OLED, sh, start, until
+
+PAGES = Path("/etc/paneld/pages.toml")
+
+
+class Pages(Case):
+    def setUp(self) -> None:
+        super().setUp()
+        self.oled = Oled()
+        self.header.listeners.append(self.oled)
+        self.addCleanup(sh, f"systemctl disable --now paneld-pages; rm -f {PAGES}")
+
+    def shown(self) -> bytes | None:
+        self.header.read()
+        return self.oled.picture()
+
+    def lit(self) -> float:
+        return (self.shown() or b"").count(255) / (128 * 64)
+
+    def test_the_readme_leads_from_light_text_on_dark_to_the_pages_and_a_program(self) -> None:
+        self.assertEqual(sh("systemctl is-enabled paneld-pages", 1), "disabled")
+        commands = re.findall(
+            r"^sudo tee.*?(?=```)", Path("README.md").read_text(), re.DOTALL | re.MULTILINE
+        )[0]
+        *text, pages = commands.replace("sudo ", "").splitlines()
+        self.assertNotIn("panelctl:", sh("\n".join(text)))
+        until("the text is light on dark", lambda: 0.1 < self.lit() < 0.4)
+        hello = self.shown()
+        sh(pages)
+        until("a page shows", lambda: self.shown() != hello and 0.02 < self.lit() < 0.3)
+        self.assertRegex(sh("panelctl status"), "on top: the layer of panelctl pages")
+        verdict = sh("systemd-analyze security paneld-pages").splitlines()[-1]
+        self.assertLessEqual(float(re.findall(r"\d+\.\d", verdict)[0]), 2.5)
+        with subprocess.Popen(
+            ["panelctl", "run", "/tests/flipper"], stdin=subprocess.PIPE, stdout=subprocess.DEVNULL
+        ) as program:
+            self.shows((b"\xff" * 64 + b"\x00" * 64) * 64)
+            program.kill()
+
+    def test_the_address_follows_the_default_route_inside_the_sandbox(self) -> None:
+        start(OLED)
+        PAGES.write_text(
+            '[values]\nme = { command = ["id", "-un"] }\n[[page]]\nrows = ["{me}", "{ip}"]'
+        )
+        sh("systemctl start paneld-pages; ip link add one type dummy; ip link add two type dummy")
+        self.addCleanup(sh, "ip link del one; ip link del two")
+        sh("ip link set one up; ip link set two up; ip address add 192.0.2.7/24 dev one")
+        for change, address in (
+            ("true", "no network"),
+            (
+                "ip address add 2001:db8::7/64 dev two nodad; ip -6 route add default dev two",
+                "2001:db8::7",
+            ),
+            (
+                "ip address add 198.51.100.7/24 dev one; ip route add default via 198.51.100.1",
+                "198.51.100.7",
+            ),
+            ("ip link set one down", "2001:db8::7"),
+        ):
+            sh(f"{change}; sleep 1.5")
+            seen = self.shown()
+            Path("/run/same.toml").write_text(f'[[page]]\nrows = ["paneld-pages", "{address}"]')
+            with subprocess.Popen(
+                ["panelctl", "pages", "/run/same.toml", "--priority", "1"]
+            ) as same:
+                time.sleep(0.5)
+                expected = self.shown()
+                same.terminate()
+            self.assertTrue(seen == expected and self.lit() > 0, address)
+        PAGES.write_text("[[page]]")
+        sh("systemctl reload paneld-pages", 1)
+        self.assertEqual(sh("systemctl is-active paneld-pages"), "active")
+
+    def test_a_pis_sensor_and_its_under_voltage_are_found(self) -> None:
+        made = "mount -t tmpfs none /sys/class; cd /sys/class; mkdir -p hwmon/hwmon1 thermal/thermal_zone0"
+        made += "; echo rpi_volt >hwmon/hwmon1/name; echo 1 >hwmon/hwmon1/in0_lcrit_alarm"
+        made += (
+            "; echo cpu-thermal >thermal/thermal_zone0/type; echo 48312 >thermal/thermal_zone0/temp"
+        )
+        self.assertNotRegex(sh("panelctl pages --print"), "°C|voltage|B/s")
+        self.assertRegex(
+            sh(f"unshare -m sh -ec '{made}; panelctl pages --print'"),
+            r"48°C(.|\n)*alert: ⚡ Low voltage",
+        )
