@@ -49,7 +49,7 @@ pwm = 'pwmchip0:0'
 /// Waits for a condition. The limit only keeps a failing test from hanging.
 #[track_caller]
 pub fn until(what: &str, mut holds: impl FnMut() -> bool) {
-    let give_up = Instant::now() + Duration::from_secs(option_env!("QUICK").map_or(60, |_| 12));
+    let give_up = Instant::now() + Duration::from_secs(60);
     while !holds() {
         assert!(Instant::now() < give_up, "never happened: {what}");
         thread::sleep(Duration::from_millis(10));

@@ -219,7 +219,9 @@ def status_screen(what: str, command: str, with_the_daemon: bool = True) -> None
         time.sleep(60)
         after = [spent(pid)[0] for pid in pids.values()]
         header.read()
-        times = [f"{name} {(b - a) / 60e6:.3f}" for name, a, b in zip(pids, before, after)]
+        times = [
+            f"{name} {(b - a) / 60e6:.3f}" for name, a, b in zip(pids, before, after, strict=True)
+        ]
         row(
             what,
             f"ms of CPU a second: {', '.join(times)}; {sent.count / 60:.0f} bytes a second; {peak(pids['it'])}",
