@@ -121,3 +121,17 @@ fn an_alert_does_not_flap_at_its_bound() {
     assert_eq!(states(&[90.0, 91.0, 89.0, 91.0, 89.0, 89.0, 89.0]), ".#####.");
     assert_eq!(states(&[91.0, f64::NAN, 50.0, 9.0, 10.2, 20.0]), "##.##.");
 }
+
+#[test]
+fn a_number_is_read_with_its_unit_but_never_guessed() {
+    for (output, number) in [
+        ("\n -4.5°C\r\n", Some(-4.5)),
+        ("42 %", Some(42.0)),
+        ("21,4", Some(21.4)),
+        ("1,234", None),
+        ("nan", None),
+        ("v2", None),
+    ] {
+        assert_eq!(Reading::of_output(output).number(), number, "{output}");
+    }
+}

@@ -42,8 +42,10 @@ impl Reading {
         let line = plain.lines().map(str::trim).find(|line| !line.is_empty()).unwrap_or_default();
         let digits =
             line.split(' ').next().unwrap_or(line).trim_end_matches(|c: char| !c.is_ascii_digit());
-        let number =
-            digits.replace(',', ".").parse().ok().filter(|number: &f64| number.is_finite());
+        // Before three digits, a comma may as well part thousands.
+        let has_a_decimal_comma = digits.split_once(',').is_some_and(|(_, after)| after.len() != 3);
+        let digits = if has_a_decimal_comma { digits.replace(',', ".") } else { digits.into() };
+        let number = digits.parse().ok().filter(|number: &f64| number.is_finite());
         Self::Known { text: line.chars().take(MAX_CHARACTERS).collect(), number }
     }
 

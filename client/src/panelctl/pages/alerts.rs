@@ -49,7 +49,10 @@ impl Alerts {
                 }
                 continue;
             };
-            let text = readings.write(&alert.text).unwrap_or("⚠".into());
+            let text = readings
+                .write(&alert.text)
+                .filter(|text| !text.trim().is_empty())
+                .unwrap_or("⚠".into());
             if state.posted.as_ref().is_none_or(|(posted, again)| *posted != text || *again <= now)
             {
                 let mut notice = Notice::named(name(at)).priority(alert.priority).timeout(TIMEOUT);
