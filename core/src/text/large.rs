@@ -12,6 +12,8 @@ use crate::picture::Size;
 const LEAST_CAPITAL: usize = 16;
 /// Panels are low and wide, so letters are narrowed to let them grow: in percent, from the widest.
 const WIDTHS: [u8; 7] = [92, 88, 84, 80, 76, 72, 68];
+/// Where among them type of a fixed size starts.
+const USUAL_WIDTH: usize = 3;
 /// The width of a digit, in an outline's units.
 const DIGIT: i16 = 1164;
 /// What has no outline is this font's glyph, enlarged.
@@ -86,7 +88,7 @@ impl Large {
     }
 
     /// With lines of `height` dots. Nothing about it depends on the text, unless the place is so
-    /// low that the text has to be fitted into it.
+    /// low or narrow that the text has to be fitted into it.
     pub fn sized(
         height: usize,
         text: &[Paragraph<Cell>],
@@ -95,15 +97,27 @@ impl Large {
         read: Reader,
     ) -> Self {
         let capital = (height as f32 * CAPITAL / f32::from(ASCENDER - DESCENDER)).round() as usize;
-        let tight = Self { capital, width_percent: 80, ..Self::around(text, place, read) };
+        let tight =
+            Self { capital, width_percent: WIDTHS[USUAL_WIDTH], ..Self::around(text, place, read) };
         let steady = Self { top: tight.top.max(ASCENDER), bottom: DESCENDER, ..tight };
         // As much room above the capitals as below, so that digits are in the middle.
         let balanced = Self { top: steady.top.max(CAPITAL as i16 - DESCENDER), ..steady };
         let choices = [balanced, steady]
             .into_iter()
             .skip(usize::from(style.valign != VerticalAlign::Middle || text.len() > 1));
-        let mut choices = choices.filter(|face| face.spacing().line_height <= u128::BITS as usize);
-        choices.find(|face| layout::fit(face, text, style).is_some()).unwrap_or(tight)
+        let choices =
+            choices.filter(|face| face.spacing().line_height <= u128::BITS as usize).chain([tight]);
+        let narrowed = |face: Self| {
+            WIDTHS[USUAL_WIDTH..]
+                .iter()
+                .map(move |percent| Self { width_percent: *percent, ..face })
+        };
+        let fit = |face: &Self| layout::fit(face, text, style);
+        let whole = choices
+            .clone()
+            .flat_map(narrowed)
+            .find(|face| fit(face).is_some_and(|fit| fit.is_whole(style)));
+        whole.or_else(|| choices.clone().find(|face| fit(face).is_some())).unwrap_or(tight)
     }
 
     /// The dots of a unit, across and up.

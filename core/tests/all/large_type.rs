@@ -39,6 +39,10 @@ fn a_figure_or_a_short_word_fills_the_panel() {
         }
     }
     assert!(ink(&render("08:37", SIZE))[1].len() >= 48);
+    assert!(
+        !text::set("08:37", Style { size: Some(64), ..Style::default() }, SIZE, text::read_plainly)
+            .is_cut_off
+    );
 }
 
 #[test]

@@ -11,6 +11,7 @@ from header import Header
 from sequence import Sequence
 
 PASSED = Path("/tests/passed")
+DISK = Path("/run/initramfs/state")
 
 
 def test(names: list[str]) -> bool:
@@ -25,7 +26,7 @@ def after_shutdown() -> None:
     Header(tft, since_mark="lit for shutdown").read()
     print(f"after shutdown: {tft.edges} edges, high {sorted(tft.high)}, faults {tft.faults}")
     down_in_order = tft.edges > 0 and not tft.high and not tft.faults
-    is_saved = service.SETTINGS.exists() and '"contrast": 17' in service.SETTINGS.read_text()
+    is_saved = any('"contrast": 17' in file.read_text() for file in DISK.glob("settings.json"))
     print(f"after shutdown: the last setting is {'saved' if is_saved else 'lost'}")
     print("PASSED" if PASSED.exists() and down_in_order and is_saved else "FAILED")
 
@@ -33,14 +34,13 @@ def after_shutdown() -> None:
 def start_for_shutdown() -> None:
     """On a disk that is read-only at first, so that only the helper can save."""
     service.sh("systemctl stop paneld; rm -f /var/lib/paneld/*")
-    # systemd leaves a mount below /run/initramfs alone, and the state's folder may be a link.
-    service.sh("mkdir /run/initramfs /run/initramfs/state")
-    service.sh("mount -t tmpfs -o uid=paneld,gid=video disk /run/initramfs/state")
-    service.sh("rmdir /var/lib/paneld; ln -s /run/initramfs/state /var/lib/paneld")
-    service.sh("mount -o remount,ro /run/initramfs/state")
+    service.sh("mount -t tmpfs -o uid=paneld,gid=video disk /var/lib/paneld")
+    # systemd leaves a mount below /run/initramfs alone, so there it can be read afterwards.
+    service.sh(f"mkdir -p {DISK}; mount --bind /var/lib/paneld {DISK}; mount --make-private {DISK}")
+    service.sh("mount -o remount,ro /var/lib/paneld")
     Header().mark("lit for shutdown")
     service.start(service.COG, service.TFT)
-    service.sh("mount -o remount,rw /run/initramfs/state")
+    service.sh("mount -o remount,rw /var/lib/paneld")
     # After one write, the next has to wait for a minute, or for the stop.
     service.sh("panelctl contrast 16; sleep 3; panelctl contrast 17")
 
