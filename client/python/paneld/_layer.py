@@ -7,7 +7,7 @@ import threading
 
 from ._encoding import Picture, pixels_of, program_name
 from ._link import Link
-from .errors import Error, Gone, NotAllowed, NotRunning
+from .errors import Error, Gone, NotRunning
 
 LAYER = "org.paneld.Layer1"
 
@@ -75,8 +75,7 @@ class Layer:
             if self._pixels is not None:
                 try:
                     connection.call(self._path, LAYER, "Present", "ay", self._pixels)
-                # After a restart its old path may be another program's.
-                except (Gone, NotAllowed):
+                except Gone:
                     # A panel that a reload is making anew is gone for a moment.
                     with contextlib.suppress(Gone):
                         self._make()

@@ -20,7 +20,7 @@ class Link:
         self.path = ""
         # Called when the daemon may have lost the layers, and with each key's signal.
         self.on_return: list[Callable[[], None]] = []
-        self.on_key: list[Callable[..., None]] = []
+        self.on_key: Callable[..., None] = lambda *_: None
         self._is_closed, self._has_changed = False, threading.Event()
         self._connecting = threading.Lock()
         self._connection = find(bus, self._hear, may_start=True)
@@ -61,8 +61,7 @@ class Link:
 
     def _hear(self, path: str, member: str, arguments: tuple[Any, ...]) -> None:
         if member == "Key" and path == self.path:
-            for listener in list(self.on_key):
-                listener(*arguments)
+            self.on_key(*arguments)
         elif (
             member in ("", "NameOwnerChanged")
             or member == "InterfacesAdded"

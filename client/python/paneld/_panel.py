@@ -55,7 +55,8 @@ class Panel:
         self._layers: list[Layer] = []
         self._own_layer: Layer | None = None
         self._key_queues: weakref.WeakSet[queue.Queue[Key | None]] = weakref.WeakSet()
-        link.on_key.append(self._hear_key)
+        # So that a program which opens a panel for each message leaks no connections.
+        weakref.finalize(self, link.close).atexit = False
 
     def status(self) -> Status:
         for panel in read_status(self._link.connection()):
@@ -142,6 +143,7 @@ class Panel:
 
     def layer(self, area: Area | None = None, *, priority: int = 0) -> Layer:
         """Makes a layer, by default over the whole panel. Higher priorities lie on top."""
+        self._stay_open()
         layer = Layer(self._link, area or (0, 0, *self.size), priority, self._ground())
         self._layers = [own for own in self._layers if not own.is_closed] + [layer]
         return layer
@@ -156,6 +158,7 @@ class Panel:
         self._link.call("ListNotices")
         keys: queue.Queue[Key | None] = queue.Queue()
         self._key_queues.add(keys)
+        self._stay_open()
         return iter(keys.get, None)
 
     def press(self, key: str, *, long: bool = False) -> None:
@@ -177,6 +180,10 @@ class Panel:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    def _stay_open(self) -> None:
+        """From now on the connection holds on to this panel, until it is closed."""
+        self._link.on_key = self._hear_key
 
     def _ground(self) -> int:
         return 0 if self.status().theme == "dark" else 255

@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 import unittest
 from collections.abc import Callable
@@ -139,6 +140,14 @@ class WithoutABus(unittest.TestCase):
         device.persist = True
         device.cleanup()
         self.assertEqual(self.panel.snapshot(), DARK[:4096] + LIT[:4096])
+
+    def test_a_panel_that_is_dropped_closes_unless_it_is_showing_something(self) -> None:
+        paneld.open().present(LIT)
+        threads = threading.active_count()
+        for _ in range(10):
+            paneld.open().clear()
+        until(lambda: threading.active_count() <= threads)
+        self.assertEqual(self.panel.snapshot(), LIT)
 
     def test_it_needs_no_pillow(self) -> None:
         program = "import sys; sys.modules['PIL'] = None; import paneld; paneld.open().text('Hi')"
