@@ -34,10 +34,11 @@ def after_shutdown() -> None:
 def start_for_shutdown() -> None:
     """On a disk that is read-only at first, so that only the helper can save."""
     service.sh("systemctl stop paneld; rm -f /var/lib/paneld/*")
-    service.sh("mount -t tmpfs -o uid=paneld,gid=video disk /var/lib/paneld")
+    service.sh("mount -t tmpfs -o uid=paneld,gid=video,mode=755 disk /var/lib/paneld")
     # systemd leaves a mount below /run/initramfs alone, so there it can be read afterwards.
     service.sh(f"mkdir -p {DISK}; mount --bind /var/lib/paneld {DISK}; mount --make-private {DISK}")
-    service.sh("mount -o remount,ro /var/lib/paneld")
+    service.start(service.COG)
+    service.sh("systemctl stop paneld; mount -o remount,ro /var/lib/paneld")
     Header().mark("lit for shutdown")
     service.start(service.COG, service.TFT)
     service.sh("mount -o remount,rw /var/lib/paneld")
