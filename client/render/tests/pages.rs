@@ -33,7 +33,12 @@ fn sizes() -> Vec<Size> {
 fn every_page_keeps_its_margin_and_loses_no_figure_on_any_glass() {
     let (pages, mut readings) = machine::built_in();
     machine::record(&pages, &mut readings, 1000);
-    for size in sizes() {
+    let ip = pages.values.iter().position(|value| value.name == "ip").unwrap();
+    let addresses = ["192.168.178.114", "2001:db8:85a3:8d3:1319:8a2e:370:7348"];
+    for (size, address) in
+        sizes().into_iter().flat_map(|size| addresses.map(|address| (size, address)))
+    {
+        readings.record(ip, Reading::text(address));
         let margin = if size.height < 32 { 1 } else { 2 };
         let within =
             Rect { x: 2, y: margin, size: Size::new(size.width - 4, size.height - 2 * margin) };

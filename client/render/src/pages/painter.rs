@@ -85,7 +85,7 @@ impl Painter {
                     size,
                 );
             }
-            Content::Text { text, size: height, align, .. } => {
+            Content::Text { text, size: height, align, is_cut } => {
                 let dots = if let TextSize::Dots(dots) = height { Some(*dots) } else { None };
                 let mut style = Style {
                     size: dots,
@@ -94,7 +94,7 @@ impl Painter {
                     ..Style::default()
                 };
                 // Wrapping is better than cutting, where there is the height for it.
-                if dots.is_none() && text::length(text) * 5 > size.width {
+                if dots.is_none() && !is_cut && text::length(text) * 5 > size.width {
                     style.overflow = Overflow::Wrap;
                 }
                 ink = words(text, style, size);
