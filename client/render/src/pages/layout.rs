@@ -128,11 +128,14 @@ fn needs(rows: &[Content], font: Font, may_wrap: bool, room: Size) -> Option<Vec
         |text: &str| if text.contains(needs_shaping) { line.max(SHAPED_HEIGHT) } else { line };
     let need = |content: Content| {
         let height = match &content {
-            Content::Text { size: TextSize::Large, .. } => (room.height * 11 / 20)
-                .min(room.width / 3)
-                .max(LEAST_LARGE)
-                .div_ceil(growing)
-                .max(line),
+            Content::Text { text, size: TextSize::Large, is_cut, .. } => {
+                let share =
+                    (room.height * 11 / 20).min(room.width / 3).max(LEAST_LARGE).div_ceil(growing);
+                // A long one, such as an IPv6 address, ends up in small type.
+                let lines =
+                    if *is_cut { 1 } else { text::count_lines(text, Font::F5X8.room(room).width) };
+                share.max(line).max(lines * Font::F5X8.cell().height)
+            }
             Content::Text { size: TextSize::Dots(dots), .. } => *dots,
             Content::Text { text, is_cut: true, .. } => line_of(text),
             Content::Text { text, .. } => match text::count_lines(text, columns) {
