@@ -1,7 +1,7 @@
 //! Keys and sleep, as programs meet them.
 
 use paneld_client::{Key, KeyAction};
-use paneld_tests::{OLED, Process, Service, until};
+use paneld_tests::{Home, OLED, Process, Service, until};
 
 fn is_idle(service: &Service) -> bool {
     service.client.panel("front").unwrap().status().unwrap().cog().unwrap().idle
@@ -106,4 +106,16 @@ fn a_screenshot_has_the_picture_where_it_has_wandered_to() {
     let (first, lit) = (service.picture(), service.lit());
     until("it has moved", || service.picture() != first);
     assert_eq!(service.lit(), lit);
+}
+
+#[test]
+fn doctor_mentions_the_shift_only_for_an_oled_without_care() {
+    let home = Home::default();
+    for (care, is_mentioned) in
+        [("", true), ("shift_seconds = 60", false), ("night = '1:00-2:00'", false)]
+    {
+        home.write("paneld.toml", OLED.replace("i2c-1", "i2c-99") + care);
+        let report = home.run("panelctl doctor --config paneld.toml").out;
+        assert_eq!(report.contains("`shift_seconds = 60` moves"), is_mentioned, "{report}");
+    }
 }

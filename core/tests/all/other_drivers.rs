@@ -73,7 +73,8 @@ impl OutputPin for NoPin {
 
 /// Has `drive` send a picture to a model's glass, which then shows it turned by `rotation`.
 fn assert_shows(model: &str, rotation: Rotation, drive: impl FnOnce(Wire<'_>, &Picture)) {
-    let module = cog(model, "").module;
+    let (name, keys) = model.split_once(" with ").unwrap_or((model, ""));
+    let module = cog(name, keys).module;
     let (glass, picture) = (RefCell::new(Glass::new(&module)), noise(module.size, 1));
     drive(Wire(&glass), &picture);
     let mut expected = picture.clone();
@@ -133,6 +134,8 @@ fn luma() {
         ("SSD1306-128x32", "oled.ssd1306", Rotation::None),
         ("SSD1306-64x48", "oled.ssd1306", Rotation::None),
         ("SSD1306-64x32", "oled.ssd1306", Rotation::None),
+        // Debian 12's luma centres this one; later ones and u8g2 do not.
+        ("SSD1306-96x16 with column_offset = 16", "oled.ssd1306", Rotation::None),
         ("SSD1309-128x64", "oled.ssd1309", Rotation::None),
         ("SH1106-128x64", "oled.sh1106", Rotation::None),
         ("ST7567-128x64", "lcd.st7567", Rotation::None),

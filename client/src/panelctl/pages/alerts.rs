@@ -2,14 +2,16 @@
 
 use std::time::Duration;
 
-use paneld_client::Notice;
+use paneld_client::{Error, Notice};
 use paneld_config::pages::Alert;
 use paneld_core::clock::Moment;
 use paneld_linux::clock;
 use paneld_render::pages::{Alarm, Readings};
 
+use crate::failure::Failure;
 use crate::glass::Glass;
 use crate::typesetting::Typesetting;
+use crate::warn;
 
 /// A notice is posted again and again with a time-out, so that none stays if this process is killed.
 const POST_AGAIN: Duration = Duration::from_secs(10);
@@ -20,6 +22,7 @@ struct State {
     alarm: Alarm,
     /// What is up, and when that is posted again.
     posted: Option<(String, Moment)>,
+    has_complained: bool,
 }
 
 #[derive(Default)]
@@ -58,6 +61,12 @@ impl Alerts {
                 let mut notice = Notice::named(name(at)).priority(alert.priority).timeout(TIMEOUT);
                 notice.program = "panelctl pages".into();
                 let posted = Typesetting::default().post(glass, &notice, &text, glass.size()).await;
+                if let Err(why) = &posted
+                    && !matches!(why, Failure::Daemon(Error::NotRunning))
+                    && !std::mem::replace(&mut state.has_complained, true)
+                {
+                    warn(format!("the alert {text:?} cannot be shown: {why}"));
+                }
                 state.posted =
                     Some((text, now + if posted.is_ok() { POST_AGAIN } else { POST_AGAIN / 10 }));
             }

@@ -15,6 +15,7 @@ use chrono::Local;
 use paneld_client::{Error, State};
 use paneld_config::pages::{Origin, Pages};
 use paneld_core::clock::{Moment, earliest};
+use paneld_core::picture::Picture;
 use paneld_linux::clock;
 use paneld_render::pages::{Alarm, fill};
 use sampler::{Sampler, next_tick};
@@ -71,6 +72,13 @@ pub async fn run(target: &Target, options: &args::Pages) -> Outcome {
                     Ok(loaded) => {
                         show = Show::new(loaded, &live.glass);
                         alerts.judge_afresh();
+                        if show.pages.pages.is_empty() {
+                            live.show(Picture::filled(
+                                live.glass.size(),
+                                live.glass.theme().ground(),
+                            ))
+                            .await;
+                        }
                     }
                     Err(why) => warn(format!("{why}. The old pages keep running")),
                 }
