@@ -1,7 +1,7 @@
 //! Keys and sleep, as programs meet them.
 
 use paneld_client::{Key, KeyAction};
-use paneld_tests::{Home, OLED, Process, Service, until};
+use paneld_tests::{Home, OLED, Process, Service, built, until};
 
 fn is_idle(service: &Service) -> bool {
     service.client.panel("front").unwrap().status().unwrap().cog().unwrap().idle
@@ -118,4 +118,23 @@ fn doctor_mentions_the_shift_only_for_an_oled_without_care() {
         let report = home.run("panelctl doctor --config paneld.toml").out;
         assert_eq!(report.contains("`shift_seconds = 60` moves"), is_mentioned, "{report}");
     }
+}
+
+/// Not among the simulator's tests, which also run under qemu-user: that cannot set a terminal's modes.
+#[test]
+fn the_simulators_view_takes_the_arrows_and_enter() {
+    let home = Home::default();
+    let line = format!("stty cols 140 rows 50; exec {:?} --simulate", built("paneld"));
+    let mut terminal =
+        Process::start(home.command("script").env("TERM", "xterm").args(["-qefc", &line, "copy"]));
+    terminal.says("bytes a second");
+    let keys = Process::start(home.program("panelctl").arg("keys"));
+    until("panelctl listens", || {
+        terminal.type_in(" ");
+        keys.log().contains("next press")
+    });
+    terminal.type_in("\x1b[Ax\x1bOD\r");
+    keys.says("up press\nup release\nleft press\nleft release\nselect press\nselect release\n");
+    terminal.type_in("\x03");
+    assert_eq!(terminal.exit_code(), Some(0));
 }

@@ -73,11 +73,6 @@ fn a_terminal_gets_the_live_glass_and_is_given_back() {
     let mut terminal = Process::start(script.env("TERM", "xterm").args(["-qefc", &line, "copy"]));
     terminal.says("█");
     terminal.says("bytes a second");
-    let socket = Bus::Simulator(home.path("paneld/paneld-simulator.socket"));
-    let keys = Client::connect_to(socket).unwrap().cog().unwrap().keys().unwrap();
-    terminal.type_in("\x1b[Ax\x1bOD\r");
-    let pressed: Vec<_> = keys.step_by(2).take(3).map(|key| key.name).collect();
-    assert_eq!(pressed, ["up", "left", "select"]);
     terminal.child.stdin.as_mut().unwrap().write_all(b"\x03").unwrap();
     assert_eq!(terminal.exit_code(), Some(0));
     assert!(terminal.log().contains("\x1b[?25h\x1b[?1049l"));
