@@ -160,7 +160,9 @@ def run() -> None:
             runner.terminate()
     script = "import os, time\nbegan = time.monotonic()\nfor _ in range(1000): os.stat('/etc')\n"
     script += "print(time.monotonic() - began)"
-    plain, inside = (float(sh(f'{how} python3 -c "{script}"')) for how in ("", "panelctl run --"))
+    plain, inside = (
+        float(sh(f'{how} python3 -c "{script}" 2>/dev/null')) for how in ("", "panelctl run --")
+    )
     row("Time that run adds to an open or a stat", f"{(inside - plain) * 1000:.0f} µs")
 
 

@@ -15,7 +15,16 @@ pub struct Ceiling;
 
 impl Ceiling {
     pub fn set(more_bytes: usize, message: &'static str) -> Self {
-        MESSAGE.get_or_init(|| message);
+        if MESSAGE.set(message).is_ok() {
+            // With 32 bits, a request for over 2 GiB panics before it reaches the allocator.
+            let usual = std::panic::take_hook();
+            std::panic::set_hook(Box::new(move |panic| {
+                if panic.to_string().contains("capacity overflow") {
+                    take(isize::MAX);
+                }
+                usual(panic);
+            }));
+        }
         BYTES_LEFT.store(more_bytes as isize, Relaxed);
         IS_SET.store(true, Relaxed);
         Self

@@ -10,9 +10,11 @@ use paneld_core::picture::Size;
 use paneld_core::theme::Theme;
 use paneld_render::pages::{self, Pictures};
 use paneld_render::picture_file::split::MAX_BYTES;
+use paneld_render::picture_file::svg;
 
 use crate::args;
 use crate::failure::{Failure, Outcome};
+use crate::linux::ceiling::Ceiling;
 
 /// A file's inode, length and time of change.
 type Stamp = Option<(u64, u64, i64, i64)>;
@@ -87,5 +89,7 @@ fn picture(path: &Path) -> Result<Vec<u8>, String> {
     File::open(path)
         .and_then(|file| file.take(MAX_BYTES).read_to_end(&mut bytes))
         .map_err(|error| format!("{error}; check the path"))?;
+    let _ceiling =
+        svg::is_one(&bytes).then(|| Ceiling::set(svg::MAX_WORKING_BYTES, svg::TOO_LARGE));
     pages::picture(&bytes, Size::new(128, 64), Theme::Dark).map(|_| bytes)
 }
