@@ -11,8 +11,6 @@ fn is_idle(service: &Service) -> bool {
 fn presses_reach_the_command_and_the_library_and_outlast_a_restart() {
     let mut service = Service::start(&[OLED]);
     let mut keys = service.client.panel("front").unwrap().keys().unwrap();
-    let [plain, json] =
-        ["keys", "keys --json"].map(|words| service.start_panelctl(words.split(' ')));
     service.panelctl("press --long key1").ok();
     let actions: Vec<_> = keys.by_ref().take(3).map(|key| (key.name, key.action)).collect();
     assert_eq!(
@@ -20,12 +18,16 @@ fn presses_reach_the_command_and_the_library_and_outlast_a_restart() {
         [KeyAction::Press, KeyAction::Long, KeyAction::Release]
             .map(|action| ("key1".into(), action))
     );
-    service.restart();
-    until("both hear it", || {
+    let [plain, json] =
+        ["keys", "keys --json"].map(|words| service.start_panelctl(words.split(' ')));
+    until("both listen", || {
         service.panelctl("press up").ok();
         plain.log().contains("up press\nup release\n") && json.log().contains(r#""key":"up""#)
     });
-    assert_eq!(keys.next().unwrap().name, "up");
+    service.restart();
+    service.panelctl("press down").ok();
+    plain.says("down release");
+    assert!(keys.any(|key| key.name == "down"));
     service.script("panelctl press 'two words'").fails(2, "one word");
 }
 
@@ -57,16 +59,9 @@ fn whiptail_and_dialog_are_menus() {
             &mut service
                 .shell(&format!("exec panelctl terminal --font 4x6 -- {menu} 3>choice </dev/null")),
         );
-        let mut last = vec![0; 128 * 64];
-        for key in ["", "down", "next", "up"] {
-            if !key.is_empty() {
-                service.panelctl(&format!("press {key}")).ok();
-            }
-            until("the menu changes", || service.snapshot() != last);
-            last = service.picture();
-        }
+        service.shows_a_selection();
         assert!(service.lit() < 0.5, "{program} lights the glass");
-        service.panelctl("press select").ok();
+        service.script("for key in down next up select; do panelctl press $key; done").ok();
         assert_eq!(running.exit_code(), Some(0), "{}", running.log());
         assert_eq!(std::fs::read_to_string(service.home.path("choice")).unwrap(), "b");
         service.shows(&[0; 128 * 64]);

@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use paneld_tests::{COG, Process, Service, input, source, until};
+use paneld_tests::{COG, OLED, Process, Service, input, source, until};
 
 /// What only the recipes that never end by themselves have.
 const RUN_ON: [&str; 4] = ["journalctl -f", "terminal -- top", "panelctl run", "panelctl pages"];
@@ -81,13 +81,11 @@ fn each_recipe_draws() {
 
 #[test]
 fn the_menu_is_worked_by_keys() {
-    let service = Service::start(&[COG]);
+    let service = Service::start(&[OLED]);
     let mut menu = Process::start(
         &mut service.shell(&blocks("docs/keys-and-sleep.md")[0].replace("--timeout 3 ", "")),
     );
-    until("the menu shows", || {
-        service.snapshot().contains(&255) && service.snapshot().contains(&0)
-    });
+    service.shows_a_selection();
     service.script("panelctl press down; panelctl press select").ok();
     assert_eq!(menu.exit_code(), Some(0));
     let said = service.picture();

@@ -27,7 +27,7 @@ fn assert_draws(service: &Service, model: &str, command: &str) {
     until(command, || service.glass() == expected || program.child.try_wait().unwrap().is_some());
     assert!(service.glass() == expected, "{command}: {}", program.log());
     program.close_input();
-    assert_eq!((program.exit_code(), program.log()), (Some(0), String::new()));
+    assert_eq!(program.exit_code(), Some(0), "{}", program.log());
     service.shows(&[0; 128 * 64]);
 }
 

@@ -108,6 +108,16 @@ impl Service {
         });
     }
 
+    /// Waits until a menu on a dark 128x64 has drawn its selection, which it does when it is ready for keys.
+    #[track_caller]
+    pub fn shows_a_selection(&self) {
+        until("a selection shows", || {
+            let picture = self.snapshot();
+            let is_solid = |at: usize| (0..3).all(|row| picture[at + 128 * row..][..3] == [255; 3]);
+            (0..128 * 61).any(is_solid)
+        });
+    }
+
     /// The share of the dots of `front` that are light.
     #[track_caller]
     pub fn lit(&self) -> f64 {
