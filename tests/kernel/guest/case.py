@@ -3,6 +3,7 @@
 import random
 import time
 import unittest
+from pathlib import Path
 
 from glass import Glass
 from header import Header, set_parameter
@@ -34,6 +35,14 @@ class Case(unittest.TestCase):
         self.header.read()
         self.assertEqual(self.glass.faults, set())
         self.glass = self.header.listeners[0] = glass
+
+    def override_service(self, lines: str) -> None:
+        """Adds to the unit's [Service], from its next start until the end of the test."""
+        override = Path("/run/systemd/system/paneld.service.d/test.conf")
+        override.parent.mkdir(exist_ok=True)
+        override.write_text(f"[Service]\n{lines}")
+        self.addCleanup(sh, f"rm {override}; systemctl daemon-reload")
+        sh("systemctl daemon-reload")
 
     def journal(self) -> str:
         return sh(f"journalctl --sync; journalctl -u paneld -o cat --since @{self.began:.6f}")

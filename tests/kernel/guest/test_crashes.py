@@ -3,7 +3,6 @@
 import os
 import signal
 import time
-from pathlib import Path
 
 from case import Case
 from header import set_parameter
@@ -62,11 +61,7 @@ class Crashes(Case):
         self.shows(source)
 
     def test_the_handover_holds_with_only_version_1_of_the_gpio_interface(self) -> None:
-        override = Path("/run/systemd/system/paneld.service.d/only-v1.conf")
-        override.parent.mkdir(exist_ok=True)
-        override.write_text("[Service]\nEnvironment=LD_PRELOAD=/tests/only-v1.so")
-        self.addCleanup(sh, f"rm {override}; systemctl daemon-reload")
-        sh("systemctl daemon-reload")
+        self.override_service("Environment=LD_PRELOAD=/tests/only-v1.so")
         self.test_a_crash_is_not_seen_on_the_panels()
         self.assertIn("gpio-linehandle", sh(f"ls -l /proc/{unit('MainPID')}/fd"))
 

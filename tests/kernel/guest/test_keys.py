@@ -45,14 +45,12 @@ class Keys(Case):
         self.listen()
         self.assert_keys_work()
         self.assertIn("keys.up: GPIO17 is held by paneld", sh("panelctl doctor"))
-        override = Path("/run/systemd/system/paneld.service.d/only-v1.conf")
-        override.parent.mkdir(exist_ok=True)
-        override.write_text("[Service]\nEnvironment=LD_PRELOAD=/tests/only-v1.so")
-        self.addCleanup(sh, f"rm {override}; systemctl daemon-reload")
-        for restart in (crash, lambda: sh("systemctl daemon-reload; systemctl restart paneld")):
-            restart()
-            time.sleep(0.3)
-            self.assert_keys_work()
+        crash()
+        time.sleep(0.3)
+        self.assert_keys_work()
+        self.override_service("Environment=LD_PRELOAD=/tests/only-v1.so")
+        sh("systemctl restart paneld; sleep 0.3")
+        self.assert_keys_work()
 
     def test_only_root_and_video_hear_them(self) -> None:
         start(COG, KEYS)

@@ -92,11 +92,8 @@ class System(Case):
             self.assertEqual(unit("MainPID"), pid)
 
     def test_a_lasting_failure_is_retried_ever_more_slowly(self) -> None:
-        override = Path("/run/systemd/system/paneld.service.d/failing.conf")
-        override.parent.mkdir(exist_ok=True)
-        override.write_text("[Service]\nExecStart=\nExecStart=/bin/false")
-        self.addCleanup(sh, f"rm {override}; systemctl daemon-reload")
-        sh("systemctl daemon-reload; systemctl --no-block start paneld; sleep 60")
+        self.override_service("ExecStart=\nExecStart=/bin/false")
+        sh("systemctl --no-block start paneld; sleep 60")
         self.assertIn(int(unit("NRestarts")), range(5, 12))
 
     def test_settings_are_saved_although_the_bus_is_stuck(self) -> None:
