@@ -57,6 +57,12 @@ impl Page {
     }
 }
 
+impl Alert {
+    pub fn values(&self) -> impl Iterator<Item = usize> {
+        self.text.values().chain([self.value])
+    }
+}
+
 impl Pages {
     pub fn load(path: &Path) -> Result<Self, Fault> {
         let text = read_text(path, "name a readable file, or none for the built-in pages")?;

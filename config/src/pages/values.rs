@@ -141,8 +141,12 @@ impl Values {
                 values.add(own(&all, name)?);
             }
         }
-        built_in().into_iter().for_each(|(name, origin)| values.add(plain(name, origin)));
+        values.add_built_in();
         Ok(values)
+    }
+
+    fn add_built_in(&mut self) {
+        built_in().into_iter().for_each(|(name, origin)| self.add(plain(name, origin)));
     }
 
     fn add(&mut self, value: Value) {
@@ -251,7 +255,7 @@ fn origin(section: &Section<'_>) -> Result<Origin, Fault> {
         "interface" => Ok(Origin::Address(Some(text.into()))),
         _ => {
             let mut values = Values(Vec::new());
-            built_in().into_iter().for_each(|(name, origin)| values.add(plain(name, origin)));
+            values.add_built_in();
             values.find(text).map(|value| values.origin(value).clone())
         }
     })?;

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 use std::sync::atomic::Ordering::Relaxed;
 
 use paneld_core::cog::FPS;
-use paneld_core::keys::{self, Action};
+use paneld_core::keys;
 use paneld_core::picture::{BLACK, Picture, Size};
 use paneld_core::text::{Overflow, Pace, Style};
 use paneld_core::words::quoted;
@@ -274,8 +274,7 @@ impl Cog {
     fn press(&self, key: &str, long: bool) -> fdo::Result<()> {
         keys::check_name(key)
             .map_err(|why| fdo::Error::InvalidArgs(format!("{} {why}", quoted(key))))?;
-        let actions = [Some(Action::Press), long.then_some(Action::Long), Some(Action::Release)];
-        actions.into_iter().flatten().for_each(|action| self.0.panel.key(key, action));
+        self.0.panel.press(key, long);
         Ok(())
     }
 

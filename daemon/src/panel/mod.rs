@@ -219,6 +219,12 @@ impl Panel {
         self.announce();
     }
 
+    /// Presses a key and lets it go, as if the panel had it.
+    pub fn press(&self, key: &str, is_long: bool) {
+        let actions = [Some(Action::Press), is_long.then_some(Action::Long), Some(Action::Release)];
+        actions.into_iter().flatten().for_each(|action| self.key(key, action));
+    }
+
     pub fn key_events_since(&self, seen: &mut u64) -> Vec<KeyEvent> {
         lock(&self.key_events).since(seen)
     }

@@ -4,7 +4,6 @@ use std::io::{self, Read};
 use std::sync::Arc;
 use std::thread;
 
-use paneld_core::keys::Action;
 use paneld_linux::keyboard::RawKeys;
 
 use crate::registry::Registry;
@@ -32,13 +31,10 @@ pub fn listen(registry: Arc<Registry>) -> Option<RawKeys> {
             while !typed.is_empty() {
                 let (key, length) = first_key(typed);
                 typed = &typed[length..];
+                let Some(key) = key else { continue };
                 for panel in registry.panels().iter().filter(|panel| panel.config().cog().is_some())
                 {
-                    key.inspect(|key| {
-                        [Action::Press, Action::Release]
-                            .into_iter()
-                            .for_each(|action| panel.key(key, action))
-                    });
+                    panel.press(key, false);
                 }
             }
         }

@@ -13,7 +13,7 @@ use std::time::Duration;
 use alerts::Alerts;
 use chrono::Local;
 use paneld_client::{Error, State};
-use paneld_config::pages::{Origin, Pages};
+use paneld_config::pages::{Alert, Origin, Pages};
 use paneld_core::clock::{Moment, earliest};
 use paneld_core::picture::Picture;
 use paneld_linux::clock;
@@ -114,8 +114,7 @@ async fn step(show: &mut Show, alerts: &mut Alerts, live: &mut Live) -> Option<M
     if let Some(picture) = picture {
         live.show(picture.clone()).await;
     }
-    let watched =
-        show.pages.alerts.iter().flat_map(|alert| alert.text.values().chain([alert.value]));
+    let watched = show.pages.alerts.iter().flat_map(Alert::values);
     let next_reading = show.sampler.sample(watched);
     earliest([
         due,
@@ -151,7 +150,7 @@ async fn wait_for_the_daemon(target: &Target, priority: i32) -> Outcome<Live> {
 }
 
 async fn print(pages: &Pages) -> Outcome {
-    let watched = pages.alerts.iter().flat_map(|alert| alert.text.values().chain([alert.value]));
+    let watched = pages.alerts.iter().flat_map(Alert::values);
     let all: Vec<usize> =
         pages.pages.iter().flat_map(|page| page.values()).chain(watched).collect();
     let mut sampler = Sampler::new(&pages.values);
