@@ -5,7 +5,7 @@
 
 // Only the definitions are used here, not the parsed values.
 #[allow(dead_code)]
-#[path = "../../client/src/panelctl/args.rs"]
+#[path = "../../client/panelctl/args.rs"]
 mod panelctl;
 #[allow(dead_code)]
 #[path = "../../daemon/src/args.rs"]
