@@ -17,8 +17,8 @@ use paneld_core::picture::{
 use paneld_core::text::{self, Overflow, Pace};
 use paneld_core::theme::Theme;
 use paneld_core::words;
+use paneld_linux::i2c_dev::{self, Caller, Smbus};
 use paneld_linux::source;
-use paneld_render::i2c_dev::{self, Caller, Smbus};
 use paneld_render::pages::{self, Painter, Reading, Readings};
 use paneld_render::picture_file::split;
 use paneld_render::terminal::Emulator;

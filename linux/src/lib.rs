@@ -13,6 +13,7 @@ pub mod fbdev;
 #[allow(unsafe_code)]
 pub mod gpio;
 pub mod i2c;
+pub mod i2c_dev;
 pub mod keyboard;
 pub mod machine;
 pub mod pin_owners;

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io;
 use std::os::fd::AsRawFd;
 
-use paneld_render::i2c_dev::{Message, Smbus};
+use paneld_linux::i2c_dev::{Message, Smbus};
 
 pub const RETRIES: u32 = 0x0701;
 pub const TIMEOUT: u32 = 0x0702;

@@ -5,7 +5,7 @@ use std::io::{self, Read, Write};
 use std::os::fd::OwnedFd;
 use std::os::unix::fs::MetadataExt;
 
-use paneld_render::i2c_dev::{self, MAX_MESSAGE_BYTES, Smbus};
+use paneld_linux::i2c_dev::{self, MAX_MESSAGE_BYTES, Smbus};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::net::{self, AddressFamily, RecvFlags, Shutdown, SocketFlags, SocketType};
 
