@@ -10,10 +10,9 @@ mod lcd;
 mod light;
 mod module;
 mod oled;
-pub mod pages;
 mod pin;
 mod profile;
-mod section;
+pub mod section;
 mod sharing;
 mod source;
 mod tft;
@@ -161,7 +160,7 @@ impl Config {
 }
 
 /// In whatever encoding it has.
-fn read_text(path: &Path, remedy: &str) -> Result<String, Fault> {
+pub fn read_text(path: &Path, remedy: &str) -> Result<String, Fault> {
     let (file, mut bytes) = (path.display(), Vec::new());
     File::open(path)
         .and_then(|opened| opened.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes))
@@ -172,7 +171,7 @@ fn read_text(path: &Path, remedy: &str) -> Result<String, Fault> {
     Ok(decode(&bytes))
 }
 
-fn syntax_fault(document: Document<'_>, error: &toml::de::Error) -> Fault {
+pub fn syntax_fault(document: Document<'_>, error: &toml::de::Error) -> Fault {
     let offset = error.span().map_or(0, |span| span.start);
     let line = document.text.lines().nth(document.row(offset)).unwrap_or_default();
     let remedy = if line.contains(char::REPLACEMENT_CHARACTER) {

@@ -7,7 +7,6 @@ use std::time::Duration;
 
 use framebuffer::{FixScreeninfo, VarScreeninfo};
 use paneld::embedded::receive_picture;
-use paneld_config::pages::Pages;
 use paneld_config::{Config, PROFILES, Pin, PwmChannel, config_for};
 use paneld_core::decoder::EmulatedOled;
 use paneld_core::module::Module;
@@ -19,7 +18,8 @@ use paneld_core::theme::Theme;
 use paneld_core::words;
 use paneld_linux::i2c_dev::{self, Caller, Smbus};
 use paneld_linux::source;
-use paneld_render::pages::{self, Painter, Reading, Readings};
+use paneld_pages::file::Pages;
+use paneld_pages::{Painter, Reading, Readings};
 use paneld_render::picture_file::split;
 use paneld_render::terminal::Emulator;
 
@@ -177,7 +177,7 @@ pub fn pages(bytes: &[u8]) -> bool {
     }
     for (page, size) in pages.pages.iter().zip([PANEL, Size::new(16, 96)].into_iter().cycle()) {
         Painter::new(size, Theme::Dark, false).draw(
-            &pages::fill(page, &readings),
+            &paneld_pages::fill(page, &readings),
             bytes.len() % 3,
             &Default::default(),
         );

@@ -2,7 +2,7 @@
 
 use paneld_core::picture::Size;
 use paneld_core::theme::Theme;
-use paneld_render::pages::{Content, Painter};
+use paneld_pages::{Content, Painter};
 use paneld_tests::{Home, OLED, Process, Ran, Service, input, until};
 use rustix::process::Signal;
 

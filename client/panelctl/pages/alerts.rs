@@ -3,10 +3,10 @@
 use std::time::Duration;
 
 use paneld_client::{Error, Notice};
-use paneld_config::pages::Alert;
 use paneld_core::clock::Moment;
 use paneld_linux::clock;
-use paneld_render::pages::{Alarm, Readings};
+use paneld_pages::file::Alert;
+use paneld_pages::{Alarm, Readings};
 
 use crate::failure::Failure;
 use crate::glass::Glass;

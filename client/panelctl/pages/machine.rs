@@ -5,9 +5,9 @@ use std::fs::File;
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 
-use paneld_config::pages::Share;
 use paneld_linux::list;
-use paneld_render::pages::{Reading, bytes};
+use paneld_pages::file::Share;
+use paneld_pages::{Reading, bytes};
 
 /// The names of a processor's own sensors, among others such as a disk's.
 const CPU_SENSORS: [&str; 6] = ["cpu", "soc", "x86_pkg", "coretemp", "k10temp", "zenpower"];

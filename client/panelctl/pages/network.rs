@@ -6,9 +6,9 @@ use std::os::fd::OwnedFd;
 use std::path::Path;
 
 use if_addrs::{IfAddr, Interface};
-use paneld_config::pages::Way;
 use paneld_linux::clock;
-use paneld_render::pages::{Reading, bytes};
+use paneld_pages::file::Way;
+use paneld_pages::{Reading, bytes};
 use rustix::io::Errno;
 use rustix::net::netlink::SocketAddrNetlink;
 use rustix::net::{self, AddressFamily, RecvFlags, SocketFlags, SocketType};

@@ -7,9 +7,9 @@ use std::process::{Child, Command, Stdio};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use paneld_config::pages::Origin;
 use paneld_core::words::decode_as_is;
-use paneld_render::pages::Reading;
+use paneld_pages::Reading;
+use paneld_pages::file::Origin;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::fs::{Mode, OFlags};
 use rustix::process::{Pid, Signal};

@@ -4,10 +4,10 @@ use std::sync::mpsc as blocking;
 use std::thread;
 use std::time::{Duration, SystemTime};
 
-use paneld_config::pages::{Origin, Value};
 use paneld_core::clock::Moment;
 use paneld_linux::clock;
-use paneld_render::pages::{PLACEHOLDER, Reading, Readings};
+use paneld_pages::file::{Origin, Value};
+use paneld_pages::{PLACEHOLDER, Reading, Readings};
 use tokio::sync::mpsc;
 
 use super::machine::{Counts, Machine};

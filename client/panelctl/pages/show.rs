@@ -3,11 +3,11 @@
 use std::collections::HashSet;
 use std::time::Duration;
 
-use paneld_config::pages::{Pages, Row};
 use paneld_core::clock::{Moment, earliest};
 use paneld_core::picture::Picture;
 use paneld_linux::clock;
-use paneld_render::pages::{Content, Painter, Pictures, fill};
+use paneld_pages::file::{Pages, Row};
+use paneld_pages::{Content, Painter, Pictures, fill};
 
 use super::sampler::{Sampler, next_tick};
 use crate::glass::Glass;

@@ -5,10 +5,10 @@ use std::io::Read;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-use paneld_config::pages::{BUILT_IN, DEFAULT_PATH, Pages, Row};
 use paneld_core::picture::Size;
 use paneld_core::theme::Theme;
-use paneld_render::pages::{self, Pictures};
+use paneld_pages::Pictures;
+use paneld_pages::file::{BUILT_IN, DEFAULT_PATH, Pages, Row};
 use paneld_render::picture_file::split::MAX_BYTES;
 use paneld_render::picture_file::svg;
 
@@ -91,5 +91,5 @@ fn picture(path: &Path) -> Result<Vec<u8>, String> {
         .map_err(|error| format!("{error}; check the path"))?;
     let _ceiling =
         svg::is_one(&bytes).then(|| Ceiling::set(svg::MAX_WORKING_BYTES, svg::TOO_LARGE));
-    pages::picture(&bytes, Size::new(128, 64), Theme::Dark).map(|_| bytes)
+    paneld_pages::picture(&bytes, Size::new(128, 64), Theme::Dark).map(|_| bytes)
 }

@@ -4,7 +4,6 @@
 //! This API is internal and may change.
 
 pub mod font_file;
-pub mod pages;
 pub mod picture_file;
 pub mod qr;
 pub mod terminal;

@@ -1,17 +1,17 @@
 //! Draws a page, and of the next picture only the rows that have changed.
 
-use paneld_config::pages::TextSize;
+use crate::file::TextSize;
 use paneld_core::chart;
 use paneld_core::picture::{Conversion, Picture, Rect, Scale, Size, WHITE, still};
 use paneld_core::text::{self, Align, Overflow, Style};
 use paneld_core::theme::Theme;
 
-use super::content::{Content, Pictures};
-use super::layout::{Slot, lay_out};
-use crate::picture_file::decode;
-use crate::picture_file::flatten::Backdrop;
-use crate::picture_file::split::Piece;
-use crate::{font_file, qr};
+use crate::content::{Content, Pictures};
+use crate::layout::{Slot, lay_out};
+use paneld_render::picture_file::decode;
+use paneld_render::picture_file::flatten::Backdrop;
+use paneld_render::picture_file::split::Piece;
+use paneld_render::{font_file, qr};
 
 pub struct Painter {
     theme: Theme,

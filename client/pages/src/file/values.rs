@@ -7,7 +7,7 @@ use paneld_core::Fault;
 use paneld_core::words::{quoted, suggest};
 
 use super::{ANY_NUMBER, path_in, seconds};
-use crate::section::{Section, not};
+use paneld_config::section::{Section, not};
 
 const MAX_OWN: usize = 64;
 const ORIGINS: [&str; 5] = ["file", "command", "disk", "interface", "value"];

@@ -8,7 +8,7 @@ use std::time::Duration;
 use paneld_core::picture::{BLACK, Picture, Size};
 use paneld_core::scene::Scene;
 use paneld_core::theme::Theme;
-use paneld_render::pages::{Painter, fill};
+use paneld_pages::{Painter, fill};
 
 const SIZE: Size = Size::new(128, 64);
 const DAY: u32 = 86_400;

@@ -4,10 +4,10 @@ use std::collections::HashMap;
 use std::fmt;
 use std::path::PathBuf;
 
-use paneld_config::pages::{Page, Row, Span, TextSize};
+use crate::file::{Page, Row, Span, TextSize};
 use paneld_core::text::Align;
 
-use super::reading::{PLACEHOLDER, Reading, Readings};
+use crate::reading::{PLACEHOLDER, Reading, Readings};
 
 /// The files that the pages' pictures are in.
 pub type Pictures = HashMap<PathBuf, Vec<u8>>;

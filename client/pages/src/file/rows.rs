@@ -9,7 +9,7 @@ use toml::de::DeValue;
 use super::template::{Part, Template};
 use super::values::Values;
 use super::{ANY_NUMBER, path_in};
-use crate::section::{Located, Section, not, number};
+use paneld_config::section::{Located, Section, not, number};
 
 const MAX_ROWS: usize = 32;
 /// Each kind of row, by the keys that it takes. The first tells the kind.

@@ -3,8 +3,8 @@
 use std::collections::VecDeque;
 use std::fmt::Write;
 
+use crate::file::{Part, Template, Value};
 use chrono::{DateTime, FixedOffset};
-use paneld_config::pages::{Part, Template, Value};
 use paneld_core::text::without_codes;
 
 /// What stands for a value that could not be read.

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use paneld_config::pages::Alert;
+use crate::file::Alert;
 use paneld_core::clock::Moment;
 
 /// A value that is back within its bound by less than this part of it has to stay there a while.

@@ -1,11 +1,11 @@
 //! Finds the type and the places in which a page's rows suit a panel.
 
-use paneld_config::pages::TextSize;
+use crate::file::TextSize;
 use paneld_core::picture::{Rect, Size};
 use paneld_core::text::{self, Align, Font};
 
-use super::content::Content;
-use crate::font_file::needs_shaping;
+use crate::content::Content;
+use paneld_render::font_file::needs_shaping;
 
 /// The ways to set a page, the best first: a font, and whether rows may wrap.
 const STYLES: [(Font, bool); 6] = [

@@ -1,6 +1,6 @@
 //! What a wrong `pages.toml` is told.
 
-use paneld_config::pages::{BUILT_IN, Pages};
+use paneld_pages::file::{BUILT_IN, Pages};
 
 #[test]
 fn a_mistake_is_named_with_its_line_and_remedy() {
@@ -36,7 +36,8 @@ fn a_mistake_is_named_with_its_line_and_remedy() {
 #[test]
 fn the_built_in_pages_and_the_manuals_examples_are_right() {
     assert_eq!(Pages::parse("built in", BUILT_IN).unwrap().pages.len(), 6);
-    let examples: Vec<_> = include_str!("../../docs/pages.md").split("```toml\n").skip(1).collect();
+    let examples: Vec<_> =
+        include_str!("../../../docs/pages.md").split("```toml\n").skip(1).collect();
     assert!(!examples.is_empty());
     for example in examples {
         Pages::parse("manual", example.split("```").next().unwrap()).unwrap();

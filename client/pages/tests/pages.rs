@@ -4,11 +4,11 @@ mod machine;
 
 use std::time::Duration;
 
-use paneld_config::pages::Pages;
 use paneld_config::{PROFILES, config_for};
 use paneld_core::picture::{BLACK, Picture, Rect, Rotation, Size};
 use paneld_core::theme::Theme;
-use paneld_render::pages::{Alarm, Content, Painter, Reading, fill};
+use paneld_pages::file::Pages;
+use paneld_pages::{Alarm, Content, Painter, Reading, fill};
 
 fn screens(rows: &[Content], size: Size) -> Vec<Picture> {
     let mut painter = Painter::new(size, Theme::Dark, false);

@@ -1,7 +1,7 @@
 //! Made-up readings of a Pi, for the built-in pages.
 
-use paneld_config::pages::{BUILT_IN, Origin, Pages};
-use paneld_render::pages::{Reading, Readings, bytes};
+use paneld_pages::file::{BUILT_IN, Origin, Pages};
+use paneld_pages::{Reading, Readings, bytes};
 
 pub fn built_in() -> (Pages, Readings) {
     let pages = Pages::parse("built in", BUILT_IN).unwrap();

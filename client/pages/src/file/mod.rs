@@ -15,8 +15,8 @@ use toml::de::{DeTable, DeValue};
 use values::Values;
 pub use values::{Origin, Share, Value, Way};
 
-use super::section::{Document, Section, not};
-use super::{read_text, syntax_fault};
+use paneld_config::section::{Document, Section, not};
+use paneld_config::{read_text, syntax_fault};
 
 pub const DEFAULT_PATH: &str = "/etc/paneld/pages.toml";
 pub const BUILT_IN: &str = include_str!("../../pages.toml");

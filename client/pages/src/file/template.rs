@@ -6,7 +6,7 @@ use paneld_core::Fault;
 use paneld_core::words::quoted;
 
 use super::values::{Origin, Values};
-use crate::section::{Section, not};
+use paneld_config::section::{Section, not};
 
 const MAX_BYTES: usize = 1024;
 

@@ -1,0 +1,16 @@
+//! The status pages: `pages.toml`, what is known of its values, when an alert is up, and how a page
+//! is laid out and drawn. panelctl has the loop, and reads the values.
+//!
+//! This API is internal and may change.
+
+mod alert;
+mod content;
+pub mod file;
+mod layout;
+mod painter;
+mod reading;
+
+pub use alert::Alarm;
+pub use content::{Content, Pictures, fill};
+pub use painter::{Painter, picture};
+pub use reading::{PLACEHOLDER, Reading, Readings, bytes};
