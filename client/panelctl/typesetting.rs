@@ -110,9 +110,7 @@ impl Typesetting {
     pub fn fits(&self, text: &str, room: Size) -> bool {
         let page = self.in_a_font_file(text, room).ok().flatten();
         text.len() <= text::MAX_BYTES
-            && !page
-                .unwrap_or_else(|| text::set(text, self.style, room, text::read_plainly))
-                .is_cut_off
+            && !page.unwrap_or_else(|| text::set(text, self.style, room)).is_cut_off
     }
 
     pub async fn post(

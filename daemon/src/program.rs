@@ -63,7 +63,6 @@ fn run(args: Args) -> Result<(), Failure> {
     if args.check {
         return loaded.map(|(config, _)| describe(&config));
     }
-    paneld_linux::start_up::release_pages();
     runtime.block_on(async {
         // From here on no signal can cut a power sequence short.
         let signals = Signals::catch().map_err(unable)?;

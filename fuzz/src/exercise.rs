@@ -111,7 +111,7 @@ pub fn message(bytes: &[u8]) -> bool {
         bar: bytes.last().copied().filter(|byte| *byte <= 100),
         ..Default::default()
     };
-    let mut page = text::set(&words::decode_as_is(bytes), style, PANEL, text::read_plainly);
+    let mut page = text::set(&words::decode_as_is(bytes), style, PANEL);
     page.strips
         .iter()
         .for_each(|strip| strip.draw(&mut page.picture, Rect::of(PANEL), Duration::from_secs(3)));

@@ -22,8 +22,6 @@ pub mod sn3218;
 pub mod source;
 pub mod spi;
 #[allow(unsafe_code)]
-pub mod start_up;
-#[allow(unsafe_code)]
 pub mod store;
 pub mod terminal;
 #[allow(unsafe_code)]

@@ -148,7 +148,7 @@ impl Painter {
 fn words(text: &str, style: Style, size: Size) -> Picture {
     let shaped =
         font_file::is_for_the_system(text).then(|| font_file::set(text, None, style, size).ok());
-    shaped.flatten().unwrap_or_else(|| text::set(text, style, size, text::read_plainly)).picture
+    shaped.flatten().unwrap_or_else(|| text::set(text, style, size)).picture
 }
 
 /// The first frame of a picture file, fitted into `size`.

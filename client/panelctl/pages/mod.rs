@@ -49,7 +49,6 @@ pub async fn run(target: &Target, options: &args::Pages) -> Outcome {
     } else if options.print {
         return print(&loaded.0).await;
     }
-    paneld_linux::start_up::release_pages();
     let (mut hang_up, mut terminate, mut interrupt) = (
         signal(SignalKind::hangup())?,
         signal(SignalKind::terminate())?,

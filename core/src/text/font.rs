@@ -6,7 +6,7 @@ use unicode_normalization::char::{compose, decompose_canonical};
 use super::cells::Cell;
 use super::glyph::{Glyph, Mark};
 use super::icon::Icon;
-use super::packed::{FONTS, NARROW, Packed, Reader};
+use super::packed::{FONTS, NARROW, Packed};
 use crate::picture::Size;
 use crate::words::Named;
 
@@ -112,15 +112,15 @@ impl Font {
     }
 
     /// With `HEADROOM` rows above the cell.
-    pub fn glyph(self, cell: &Cell, read: Reader) -> Glyph {
+    pub fn glyph(self, cell: &Cell) -> Glyph {
         let (span, Size { width, height }) = (usize::from(cell.span), self.cell());
         if let Some(glyph) =
-            self.own().glyph(cell.base, read).filter(|_| span == 1 && cell.marks().next().is_none())
+            self.own().glyph(cell.base).filter(|_| span == 1 && cell.marks().next().is_none())
         {
             return glyph.placed(width, height + HEADROOM, HEADROOM);
         } else if let Some(icon) = Icon::of(cell.base) {
             let glyph =
-                icon.glyph((span * width - 1).min((height - height / 6).max(7)).min(height), read);
+                icon.glyph((span * width - 1).min((height - height / 6).max(7)).min(height));
             return glyph.placed(
                 span * width,
                 height + HEADROOM,
@@ -130,13 +130,13 @@ impl Font {
         let (base, marks) = self.take_apart(cell);
         // An accent takes the place of the dot.
         let base = if base == 'i' && self.is_tall(cell) { 'ı' } else { base };
-        let glyph = self.borrow(base, span, read).or_else(|| self.squeeze(base, span, read));
+        let glyph = self.borrow(base, span).or_else(|| self.squeeze(base, span));
         let glyph = glyph.unwrap_or_else(|| Glyph::hollow_box(span * width, height));
         let mut glyph = glyph.placed(span * width, height + HEADROOM, HEADROOM);
         for mark in marks {
             match Mark::of(mark) {
                 Some(mark) => glyph.add(mark),
-                None => self.borrow(mark, 1, read).iter().for_each(|own| {
+                None => self.borrow(mark, 1).iter().for_each(|own| {
                     glyph.overlay(&own.placed(span * width, height + HEADROOM, HEADROOM));
                 }),
             }
@@ -144,20 +144,20 @@ impl Font {
         glyph
     }
 
-    fn borrow(self, c: char, span: usize, read: Reader) -> Option<Glyph> {
+    fn borrow(self, c: char, span: usize) -> Option<Glyph> {
         let own = self.own();
         // Unifont's letters are of another cut, so they come last.
         let (font, glyph) =
             (self.lenders(span).filter(|font| font.height != 16 || span > 1 || own.height == 16))
                 .chain(self.lenders(span))
-                .find_map(|font| Some((font, font.glyph(c, read)?)))?;
+                .find_map(|font| Some((font, font.glyph(c)?)))?;
         let down = own.baseline.saturating_sub(font.baseline).min(own.height - font.height);
         Some(glyph.placed(span * own.width, own.height, down))
     }
 
-    fn squeeze(self, c: char, span: usize, read: Reader) -> Option<Glyph> {
+    fn squeeze(self, c: char, span: usize) -> Option<Glyph> {
         let Size { width, height } = self.cell();
-        let glyph = FONTS.iter().find_map(|font| font.glyph(c, read))?;
+        let glyph = FONTS.iter().find_map(|font| font.glyph(c))?;
         // A column and a row stay free, unless that leaves too few.
         let glyph = glyph.squeezed(span * width - 1, height - usize::from(height > 10));
         Some(glyph.placed(span * width, height, (height - glyph.height).div_ceil(2)))

@@ -2,7 +2,6 @@
 
 use super::cells::{self, Cell};
 use super::font::{Font, HEADROOM};
-use super::read_plainly;
 use crate::picture::{BLACK, Picture, Rect, Size, WHITE};
 
 /// What lies behind a character.
@@ -44,7 +43,7 @@ pub fn grid(rows: &[Vec<Letter>], font: Font, size: Size) -> Picture {
 }
 
 fn draw(picture: &mut Picture, place: Rect, letter: Letter, font: Font, cell: &Cell) {
-    let (glyph, whole) = (font.glyph(cell, read_plainly), Rect::of(picture.size()));
+    let (glyph, whole) = (font.glyph(cell), Rect::of(picture.size()));
     let ink = if letter.ground == Ground::Reversed { WHITE } else { BLACK };
     let top = place.y.saturating_sub(HEADROOM);
     let with_headroom = Rect {

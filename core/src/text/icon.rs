@@ -2,7 +2,7 @@
 
 use super::glyph::Glyph;
 use super::outline::{CAPITAL, Outline};
-use super::packed::Reader;
+use super::packed::GLYPHS;
 
 static ICONS: &[(char, Icon)] = &include!(concat!(env!("OUT_DIR"), "/icons.rs"));
 
@@ -28,11 +28,11 @@ impl Icon {
     }
 
     /// A square of at most `side` dots.
-    pub fn glyph(self, side: usize, read: Reader) -> Glyph {
+    pub fn glyph(self, side: usize) -> Glyph {
         let Some(start) = self.drawings.filter(|_| side < LEAST_OUTLINED) else {
             let (mut rows, scale) = (vec![0_u32; side], side as f32 / CAPITAL);
             let left = ((f32::from(self.outline.advance) - CAPITAL) / 2.0 * scale).round() as isize;
-            self.outline.draw([scale; 2], read, |x, y| {
+            self.outline.draw([scale; 2], |x, y| {
                 if let (Some(row), 0..32) = (rows.get_mut(y as usize), x - left) {
                     *row |= 1 << (x - left);
                 }
@@ -41,7 +41,7 @@ impl Icon {
         };
         let (drawn, at) = if side < 9 { (7, start as usize) } else { (9, start as usize + 16) };
         let mut bytes = [0; 16];
-        read(at..at + 16, &mut bytes);
+        bytes.copy_from_slice(&GLYPHS[at..at + 16]);
         let dots = u128::from_le_bytes(bytes);
         Glyph::from_fn(drawn, drawn, |x, y| dots >> (y * drawn + x) & 1 == 1).squeezed(side, side)
     }

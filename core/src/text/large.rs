@@ -5,7 +5,7 @@ use super::font::{Font, HEADROOM};
 use super::icon::Icon;
 use super::layout::{self, Columns, Paragraph, Spacing, Typeface};
 use super::outline::{self, ASCENDER, CAPITAL, DESCENDER, Outline};
-use super::{Reader, Style, VerticalAlign};
+use super::{Style, VerticalAlign};
 use crate::picture::Size;
 
 /// With lower capitals the bitmap fonts are as large, and clearer.
@@ -28,7 +28,6 @@ pub struct Large {
     top: i16,
     bottom: i16,
     room: Size,
-    read: Reader,
 }
 
 enum Shape {
@@ -45,7 +44,7 @@ fn shape(cell: &Cell) -> Shape {
 
 impl Large {
     /// Its lines reach as far as this text does. All digits reach equally far.
-    fn around(text: &[Paragraph<Cell>], place: Size, read: Reader) -> Self {
+    fn around(text: &[Paragraph<Cell>], place: Size) -> Self {
         let (mut top, mut bottom) = (CAPITAL as i16, 0);
         for cell in text.iter().flat_map(|paragraph| &paragraph.pieces) {
             if let Shape::Letter(outline) = shape(cell) {
@@ -54,16 +53,11 @@ impl Large {
         }
         let margin = layout::margin(place);
         let room = Size::new(place.width - 2 * margin, place.height - 2 * margin);
-        Self { capital: LEAST_CAPITAL, width_percent: WIDTHS[0], top, bottom, room, read }
+        Self { capital: LEAST_CAPITAL, width_percent: WIDTHS[0], top, bottom, room }
     }
 
     /// The largest in which the text is whole, if there is one and it has an outline for all of it.
-    pub fn largest(
-        text: &[Paragraph<Cell>],
-        style: Style,
-        place: Size,
-        read: Reader,
-    ) -> Option<Self> {
+    pub fn largest(text: &[Paragraph<Cell>], style: Style, place: Size) -> Option<Self> {
         let mut cells = text.iter().flat_map(|paragraph| &paragraph.pieces);
         // Not even the narrowest letters are under two dots wide.
         let is_too_long = cells.clone().count() > place.width / 2 * (place.height / LEAST_CAPITAL);
@@ -72,7 +66,7 @@ impl Large {
         {
             return None;
         }
-        let least = Self::around(text, place, read);
+        let least = Self::around(text, place);
         let is_whole =
             |face: &Self| layout::fit(face, text, style).is_some_and(|fit| fit.is_whole(style));
         let narrowest =
@@ -89,16 +83,10 @@ impl Large {
 
     /// With lines of `height` dots. Nothing about it depends on the text, unless the place is so
     /// low or narrow that the text has to be fitted into it.
-    pub fn sized(
-        height: usize,
-        text: &[Paragraph<Cell>],
-        style: Style,
-        place: Size,
-        read: Reader,
-    ) -> Self {
+    pub fn sized(height: usize, text: &[Paragraph<Cell>], style: Style, place: Size) -> Self {
         let capital = (height as f32 * CAPITAL / f32::from(ASCENDER - DESCENDER)).round() as usize;
         let tight =
-            Self { capital, width_percent: WIDTHS[USUAL_WIDTH], ..Self::around(text, place, read) };
+            Self { capital, width_percent: WIDTHS[USUAL_WIDTH], ..Self::around(text, place) };
         let steady = Self { top: tight.top.max(ASCENDER), bottom: DESCENDER, ..tight };
         // As much room above the capitals as below, so that digits are in the middle.
         let balanced = Self { top: steady.top.max(CAPITAL as i16 - DESCENDER), ..steady };
@@ -175,10 +163,10 @@ impl Typeface for Large {
             };
             match shape(&cell) {
                 shape @ (Shape::Letter(outline) | Shape::Icon(outline)) => {
-                    outline.draw(self.scale(&shape), self.read, ink)
+                    outline.draw(self.scale(&shape), ink)
                 }
                 Shape::Bitmap => {
-                    let (glyph, rows) = (STAND_IN.glyph(&cell, self.read), STAND_IN.cell().height);
+                    let (glyph, rows) = (STAND_IN.glyph(&cell), STAND_IN.cell().height);
                     for (x, y) in crate::picture::Rect::of(Size::new(width, self.capital)).dots() {
                         if glyph.is_ink(x * glyph.width / width, HEADROOM + y * rows / self.capital)
                         {

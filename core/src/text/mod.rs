@@ -20,7 +20,6 @@ pub use codes::without_codes;
 pub use font::Font;
 pub use grid::{Ground, Letter, grid};
 use large::Large;
-pub use packed::{GLYPHS, Reader, read_plainly};
 use small::Small;
 pub use strip::{Pace, Strip};
 pub use style::{Align, Overflow, SIZES, SPEEDS, Style, VerticalAlign};
@@ -49,19 +48,19 @@ impl Page {
 
 /// In the default style.
 pub fn render(text: &str, size: Size) -> Picture {
-    set(text, Style::default(), size, read_plainly).picture
+    set(text, Style::default(), size).picture
 }
 
-pub fn set(text: &str, style: Style, size: Size, read: Reader) -> Page {
+pub fn set(text: &str, style: Style, size: Size) -> Page {
     let (mut missing, (place, _)) = (Vec::new(), layout::divide(size, style));
     let text = cells::paragraphs(text, &mut missing);
     let in_small = |face: Small| layout::lay_out(&face, &text, style, size);
     let in_large = |face: Large| layout::lay_out(&face, &text, style, size);
     let page = match (style.font.or(style.size.and_then(Font::of_height)), style.size) {
-        (Some(font), _) => in_small(Small::new(font, style, place, read)),
-        (None, Some(height)) => in_large(Large::sized(height, &text, style, place, read)),
-        (None, None) => Large::largest(&text, style, place, read)
-            .map_or_else(|| in_small(Small::largest(&text, style, place, read)), in_large),
+        (Some(font), _) => in_small(Small::new(font, style, place)),
+        (None, Some(height)) => in_large(Large::sized(height, &text, style, place)),
+        (None, None) => Large::largest(&text, style, place)
+            .map_or_else(|| in_small(Small::largest(&text, style, place)), in_large),
     };
     Page { missing, ..page }
 }

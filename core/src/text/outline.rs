@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use ab_glyph_rasterizer::{Rasterizer, point};
 
-use super::packed::Reader;
+use super::packed::GLYPHS;
 
 /// Heights in an outline's units: of capitals and digits, of `h`, and of the tail of `p`.
 pub const CAPITAL: f32 = 1456.0;
@@ -38,9 +38,8 @@ pub fn letter(c: char) -> Option<Outline> {
 }
 
 impl Outline {
-    fn curves(&self, read: Reader) -> Vec<Curve> {
-        let mut bytes = vec![0; usize::from(self.curves) * 12];
-        read(self.start as usize..self.start as usize + bytes.len(), &mut bytes);
+    fn curves(&self) -> Vec<Curve> {
+        let bytes = &GLYPHS[self.start as usize..][..usize::from(self.curves) * 12];
         let curve = |bytes: &[u8]| {
             let number = |at: usize| f32::from(i16::from_le_bytes([bytes[at], bytes[at + 1]]));
             [0, 4, 8].map(|at| [number(at), number(at + 2)])
@@ -50,8 +49,8 @@ impl Outline {
 
     /// Calls `ink` with each dot: how far it is to the right of the pen, and above the baseline.
     /// `scale` is the dots of a unit, across and up.
-    pub fn draw(&self, scale: [f32; 2], read: Reader, mut ink: impl FnMut(isize, isize)) {
-        let mut curves = self.curves(read);
+    pub fn draw(&self, scale: [f32; 2], mut ink: impl FnMut(isize, isize)) {
+        let mut curves = self.curves();
         let fits = [0, 1].map(|axis| Fit::of(&curves, axis, scale));
         for point in curves.iter_mut().flatten() {
             *point = [0, 1].map(|axis| fits[axis].place(point[axis]));

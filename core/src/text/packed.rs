@@ -1,7 +1,5 @@
 //! The built-in fonts, as the build script packs them.
 
-use std::ops::Range;
-
 use super::glyph::Glyph;
 
 /// Every glyph of every font: some 3 MB, which stay on the disk until they are read.
@@ -10,13 +8,6 @@ pub static GLYPHS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/glyphs.bin"
 /// The narrow ones from small to large, then Unifont's narrow glyphs, then the two wide ones.
 pub static FONTS: [Packed; 15] = include!(concat!(env!("OUT_DIR"), "/fonts.rs"));
 pub const NARROW: usize = 13;
-
-/// Copies a part of `GLYPHS`. The daemon's also gives the memory back.
-pub type Reader = fn(Range<usize>, &mut [u8]);
-
-pub fn read_plainly(part: Range<usize>, into: &mut [u8]) {
-    into.copy_from_slice(&GLYPHS[part]);
-}
 
 #[derive(Debug)]
 pub struct Packed {
@@ -40,10 +31,10 @@ impl Packed {
         self.index(c).is_some()
     }
 
-    pub fn glyph(&self, c: char, read: Reader) -> Option<Glyph> {
+    pub fn glyph(&self, c: char) -> Option<Glyph> {
         let length = (self.width * self.height).div_ceil(8);
         let (at, mut bytes) = (self.start + self.index(c)? * length, [0; 36]);
-        read(at..at + length, &mut bytes[..length]);
+        bytes[..length].copy_from_slice(&GLYPHS[at..at + length]);
         Some(Glyph::from_bits(self.width, self.height, &bytes))
     }
 }

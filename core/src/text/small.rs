@@ -4,7 +4,7 @@ use super::cells::{self, Cell};
 use super::font::{Font, HEADROOM};
 use super::icon::Icon;
 use super::layout::{self, Columns, Paragraph, Spacing, Typeface};
-use super::{Overflow, Reader, Style};
+use super::{Overflow, Style};
 use crate::picture::Size;
 
 const LADDER: [Font; 5] = [Font::F10X20, Font::F7X14, Font::F6X10, Font::F5X8, Font::F4X6];
@@ -19,17 +19,16 @@ pub struct Small {
     place: Size,
     /// Where cutting was asked for, the sign of it takes one cell and not three.
     ellipsis: &'static str,
-    read: Reader,
 }
 
 impl Small {
-    pub fn new(font: Font, style: Style, place: Size, read: Reader) -> Self {
+    pub fn new(font: Font, style: Style, place: Size) -> Self {
         let ellipsis = if style.overflow == Overflow::Cut { "…" } else { "..." };
-        Self { font, headroom: 0, place, ellipsis, read }
+        Self { font, headroom: 0, place, ellipsis }
     }
 
     /// The largest that fits, or else the smallest that can be read.
-    pub fn largest(text: &[Paragraph<Cell>], style: Style, place: Size, read: Reader) -> Self {
+    pub fn largest(text: &[Paragraph<Cell>], style: Style, place: Size) -> Self {
         let cells = || text.iter().flat_map(|paragraph| &paragraph.pieces);
         let wide = cells().filter(|cell| cell.span > 1 && Icon::of(cell.base).is_none()).count();
         // A few wide signs may be squeezed for the sake of the rest.
@@ -44,10 +43,7 @@ impl Small {
         let face = |font: Font| {
             let is_tall = font.cell().height + HEADROOM <= place.height
                 && unusual.iter().any(|cell| font.is_tall(cell));
-            Self {
-                headroom: if is_tall { HEADROOM } else { 0 },
-                ..Self::new(font, style, place, read)
-            }
+            Self { headroom: if is_tall { HEADROOM } else { 0 }, ..Self::new(font, style, place) }
         };
         let fitting = || {
             ladder.iter().filter_map(|font| Some((*font, layout::fit(&face(*font), text, style)?)))
@@ -98,7 +94,7 @@ impl Typeface for Small {
     fn draw(&self, line: &[Cell]) -> Columns {
         let mut columns = Vec::with_capacity(self.line_width(line));
         for (_, cell) in cells::as_seen(line) {
-            let glyph = self.font.glyph(&cell, self.read).transposed();
+            let glyph = self.font.glyph(&cell).transposed();
             columns.extend(glyph.rows().iter().map(|column| u128::from(*column)));
         }
         columns

@@ -9,7 +9,7 @@ use paneld_core::text::{self, Align, Font, Overflow, Style, VerticalAlign, rende
 use crate::scenes::SIZE;
 
 fn set(text: &str, style: Style) -> Picture {
-    text::set(text, style, SIZE, text::read_plainly).picture
+    text::set(text, style, SIZE).picture
 }
 
 /// The columns and rows that have ink.
@@ -39,10 +39,7 @@ fn a_figure_or_a_short_word_fills_the_panel() {
         }
     }
     assert!(ink(&render("08:37", SIZE))[1].len() >= 48);
-    assert!(
-        !text::set("08:37", Style { size: Some(64), ..Style::default() }, SIZE, text::read_plainly)
-            .is_cut_off
-    );
+    assert!(!text::set("08:37", Style { size: Some(64), ..Style::default() }, SIZE).is_cut_off);
 }
 
 #[test]
@@ -99,10 +96,8 @@ fn each_icon_is_its_own_and_as_high_as_the_text_beside_it() {
     let icons = "🌡💧🔋🪫📶🛜🔒🔓🔔💾💿🌐☀☁⛅🌧🌨⛈❄⚡🔥⚠⏰🏠🔊✅❌⬆⬇";
     for size in [8, 10, 14, 16, 20, 32, 60] {
         let style = Style { size: Some(size), ..Style::default() };
-        let pages: Vec<_> = icons
-            .chars()
-            .map(|c| text::set(&format!("{c}\u{fe0f}"), style, SIZE, text::read_plainly))
-            .collect();
+        let pages: Vec<_> =
+            icons.chars().map(|c| text::set(&format!("{c}\u{fe0f}"), style, SIZE)).collect();
         assert_eq!(
             pages.iter().map(|page| page.picture.pixels()).collect::<HashSet<_>>().len(),
             pages.len()
@@ -133,11 +128,6 @@ fn addresses_break_after_their_parts_and_lines_can_be_cut() {
     assert_eq!(set("192.168.178.114", style), set("192.168.178.\n114", style));
     assert_eq!(set("http://example.org/a", style), set("http://\nexample.org/\na", style));
     assert_eq!(set("at least 21.45", style), set("at least\n21.45", style));
-    let cut = text::set(
-        "A rather long line\nb",
-        Style { overflow: Overflow::Cut, ..style },
-        SIZE,
-        text::read_plainly,
-    );
+    let cut = text::set("A rather long line\nb", Style { overflow: Overflow::Cut, ..style }, SIZE);
     assert!(cut.picture == set("A rather lo…\nb", style) && !cut.is_cut_off);
 }

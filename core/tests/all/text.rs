@@ -13,7 +13,7 @@ use paneld_core::words::Named;
 use crate::scenes::SIZE;
 
 fn set(text: &str, style: Style) -> Page {
-    text::set(text, style, SIZE, text::read_plainly)
+    text::set(text, style, SIZE)
 }
 
 fn in_font(font: Font, text: &str) -> Picture {
@@ -34,12 +34,7 @@ fn latin1_is_drawn_dot_for_dot_as_embedded_graphics_draws_it() {
             let style = MonoTextStyle::new(&theirs, BinaryColor::On);
             let Ok(_) =
                 Text::with_baseline(&c, Point::zero(), style, Baseline::Top).draw(&mut expected);
-            let own = text::set(
-                &c,
-                Style { font: Some(font), ..Style::default() },
-                font.cell(),
-                text::read_plainly,
-            );
+            let own = text::set(&c, Style { font: Some(font), ..Style::default() }, font.cell());
             assert_eq!(own.picture, expected, "{c} in {font:?}");
         }
     }
@@ -128,7 +123,6 @@ fn lines_break_at_spaces_between_ideographs_and_in_long_words() {
             text,
             Style { font: Some(Font::F8X16), align: Some(Align::Left), ..Style::default() },
             Size::new(56, 64),
-            text::read_plainly,
         )
         .picture
     };

@@ -11,7 +11,6 @@ use paneld_linux::clock;
 
 use super::limits::{MAX_NAME_BYTES, MAX_NAMED_NOTICES, at_most};
 use super::{Refusal, Result, receive_picture};
-use crate::linux;
 use crate::panel::Panel;
 use crate::registry::Registry;
 
@@ -50,7 +49,7 @@ impl Posting {
     ) -> Result<PostedText> {
         at_most("bytes of text", text.len(), text::MAX_BYTES)?;
         let Page { picture, strips, missing, is_cut_off } =
-            text::set(text, style, self.room(panel), linux::read_glyphs).themed(panel.theme());
+            text::set(text, style, self.room(panel)).themed(panel.theme());
         let id = self.post(registry, panel, picture, strips)?;
         Ok(PostedText { id, missing: missing.into_iter().collect(), is_cut_off })
     }

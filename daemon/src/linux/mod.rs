@@ -2,7 +2,6 @@
 #![allow(unsafe_code)]
 
 mod board;
-mod glyph_memory;
 pub mod service;
 pub mod ticker;
 
@@ -12,7 +11,6 @@ use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 
 pub use board::Linux;
-pub use glyph_memory::read_glyphs;
 use tokio::net::UnixListener;
 
 /// Low among real-time threads, so that interrupt threads still come first.

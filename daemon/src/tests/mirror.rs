@@ -153,8 +153,7 @@ fn a_long_line_moves_a_dot_at_a_time_and_an_update_does_not_restart_it() {
             overflow: text::Overflow::Scroll(Default::default()),
             ..Default::default()
         };
-        let page =
-            text::set("A line that is far too long for the panel", style, SIZE, text::read_plainly);
+        let page = text::set("A line that is far too long for the panel", style, SIZE);
         let notice =
             |now| Notice { strips: page.strips.clone(), ..Notice::of(page.picture.clone(), now) };
         run.panel.scene().post(notice(run.board.now()));

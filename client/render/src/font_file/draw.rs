@@ -97,9 +97,7 @@ impl Scaled<'_> {
 
     fn draw_built_in(&self, cluster: &Cluster, pen: usize, mask: &mut Mask) {
         let (size, stride) = (Size::new(self.width(cluster), self.above()), mask.width() as usize);
-        let picture =
-            text::set(&cluster.first.to_string(), Style::default(), size, text::read_plainly)
-                .picture;
+        let picture = text::set(&cluster.first.to_string(), Style::default(), size).picture;
         for (x, y) in Rect::of(size).dots().filter(|(x, y)| picture.row(*y)[*x] == BLACK) {
             mask.data_mut().get_mut(y * stride + pen + x).into_iter().for_each(|dot| *dot = 255);
         }

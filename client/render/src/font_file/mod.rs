@@ -69,10 +69,7 @@ pub fn set(text: &str, own: Option<&Face>, style: Style, size: Size) -> Result<P
     let clusters = paragraphs.iter().flat_map(|paragraph| &paragraph.pieces);
     let built_in: String =
         clusters.filter(|cluster| cluster.face.is_none()).map(|cluster| cluster.first).collect();
-    Ok(Page {
-        missing: text::set(&built_in, Style::default(), size, text::read_plainly).missing,
-        ..page
-    })
+    Ok(Page { missing: text::set(&built_in, Style::default(), size).missing, ..page })
 }
 
 /// How far the text reaches above and below its baseline, in ems. All digits reach equally far.
