@@ -170,7 +170,7 @@
     <method name="ListStack">
       <arg name="stack" type="a(stssi(uuuu)bu)" direction="out"/>
     </method>
-    <!-- Ends a rest, whatever wake_on says, and starts the idle time anew. -->
+    <!-- Wakes an idle panel, whatever wake_on says, and starts the idle time anew. -->
     <method name="Wake"/>
     <!-- Presses a key of any name and lets it go, as if the panel had it. -->
     <method name="Press">

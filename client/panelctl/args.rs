@@ -125,7 +125,7 @@ pub enum Command {
         #[arg(long)]
         long: bool,
     },
-    /// Wake a panel that is resting
+    /// Wake a panel that is idle
     Wake,
     /// Answer the calls of what a `run` left behind
     #[command(hide = true)]

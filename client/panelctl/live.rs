@@ -11,8 +11,8 @@ use paneld_core::theme::Theme;
 use tokio::sync::Notify;
 use tokio::time::sleep;
 
+use crate::cog_handle::CogHandle;
 use crate::failure::Outcome;
-use crate::glass::Glass;
 use crate::keys::Meaning;
 use crate::target::Target;
 
@@ -21,7 +21,7 @@ const LOOK_AGAIN: Duration = Duration::from_millis(250);
 const KEPT: &str = "the last picture of a program";
 
 pub struct Live {
-    pub glass: Glass,
+    pub cog: CogHandle,
     program: String,
     priority: i32,
     layer: Layer,
@@ -45,29 +45,29 @@ pub fn program_name(command: &str, words: &[OsString]) -> String {
 impl Live {
     /// It takes the place of what an earlier program has kept on the panel.
     pub async fn open(target: &Target, program: String, priority: i32) -> Outcome<Self> {
-        let live = Self::on(target.glass().await?, program, priority).await?;
-        let stack = live.glass.panel.stack().await?;
+        let live = Self::on(target.cog_handle().await?, program, priority).await?;
+        let stack = live.cog.panel.stack().await?;
         if stack.iter().any(|entry| entry.kind == StackKind::Notice && entry.program == KEPT) {
-            live.glass.panel.clear().await?;
+            live.cog.panel.clear().await?;
         }
         live.mention_if_covered().await?;
         Ok(live)
     }
 
-    pub async fn on(glass: Glass, program: String, priority: i32) -> Result<Self> {
-        let changes = glass.client.changes().await?;
-        let all = Rectangle { size: glass.panel.size(), ..Rectangle::zero() };
-        let mut layer = glass.panel.create_layer(all, priority).await?;
+    pub async fn on(cog: CogHandle, program: String, priority: i32) -> Result<Self> {
+        let changes = cog.client.changes().await?;
+        let all = Rectangle { size: cog.panel.size(), ..Rectangle::zero() };
+        let mut layer = cog.panel.create_layer(all, priority).await?;
         layer.set_program(&program).await?;
-        Ok(Self { glass, program, priority, layer, changes, keys: None, picture: None })
+        Ok(Self { cog, program, priority, layer, changes, keys: None, picture: None })
     }
 
     /// From now on, the keys that are pressed while it shows are events too.
     pub async fn with_keys(self) -> Result<Self> {
-        Ok(Self { keys: Some(self.glass.panel.keys().await?), ..self })
+        Ok(Self { keys: Some(self.cog.panel.keys().await?), ..self })
     }
 
-    /// A change has to be given to `heed`.
+    /// A change has to be given to `apply`.
     pub async fn next_event(&mut self) -> Event {
         let key = async {
             while let Some(key) = self.keys.as_mut()?.next_key().await {
@@ -84,12 +84,12 @@ impl Live {
     }
 
     pub async fn mention_if_covered(&self) -> Result<()> {
-        self.glass.mention_if_covered(self.layer.id()).await
+        self.cog.mention_if_covered(self.layer.id()).await
     }
 
     /// The time between the panel's frames.
     pub fn period(&self) -> Duration {
-        Duration::from_secs(1) / self.glass.status.cog().map_or(1, |cog| cog.refresh_rate.max(1))
+        Duration::from_secs(1) / self.cog.status.cog().map_or(1, |cog| cog.refresh_rate.max(1))
     }
 
     /// Shows what `draw` gives each time that it is `stale`, and then waits for `pause`.
@@ -112,13 +112,13 @@ impl Live {
         loop {
             tokio::select! {
                 () = stale.notified() => {
-                    let Some(picture) = draw(self.glass.theme()) else { continue };
+                    let Some(picture) = draw(self.cog.theme()) else { continue };
                     if self.show(picture).await && !pause.is_zero() {
                         sleep(pause).await;
                     }
                 }
                 event = self.next_event() => match event {
-                    Event::Change(change) => self.heed(change).await,
+                    Event::Change(change) => self.apply(change).await,
                     Event::Key(meaning) => pressed(meaning),
                 },
             }
@@ -135,13 +135,13 @@ impl Live {
         is_new
     }
 
-    pub async fn heed(&mut self, change: Option<Change>) {
+    pub async fn apply(&mut self, change: Option<Change>) {
         match change {
-            Some(Change::Updated(status)) if status.name != self.glass.panel.name() => return,
+            Some(Change::Updated(status)) if status.name != self.cog.panel.name() => return,
             Some(Change::Updated(status))
-                if self.glass.client.panel_of(&status).size() == self.glass.panel.size() =>
+                if self.cog.client.panel_of(&status).size() == self.cog.panel.size() =>
             {
-                self.glass.status = status;
+                self.cog.status = status;
             }
             Some(Change::Updated(_)) | None => self.connect_again().await,
             Some(_) => return,
@@ -151,7 +151,7 @@ impl Live {
 
     /// It fails while the daemon is away, whose return is a change.
     async fn present(&mut self) -> Option<()> {
-        let (picture, size) = (self.picture.as_ref()?, self.glass.size());
+        let (picture, size) = (self.picture.as_ref()?, self.cog.size());
         let resized = (picture.size() != size)
             .then(|| still::convert(picture, Conversion::default(), false, size));
         let resized = resized.transpose().ok()?;
@@ -163,9 +163,9 @@ impl Live {
     async fn connect_again(&mut self) {
         loop {
             let again = async {
-                let client = Client::connect_if_running(self.glass.client.bus().clone()).await?;
-                let glass = Glass::find(client, Some(self.glass.panel.name())).await?;
-                let live = Self::on(glass, self.program.clone(), self.priority).await?;
+                let client = Client::connect_if_running(self.cog.client.bus().clone()).await?;
+                let cog = CogHandle::find(client, Some(self.cog.panel.name())).await?;
+                let live = Self::on(cog, self.program.clone(), self.priority).await?;
                 if self.keys.is_some() { live.with_keys().await } else { Ok(live) }
             };
             match again.await {
@@ -180,7 +180,7 @@ impl Live {
         let mut notice = Notice::default();
         notice.program = KEPT.into();
         Ok(self
-            .glass
+            .cog
             .panel
             .post_picture(&notice, crate::for_the_client(picture.size()), picture.pixels())
             .await?)

@@ -1,9 +1,9 @@
 //! The `panelctl` command.
 
 mod args;
+mod cog_handle;
 mod doctor;
 mod failure;
-mod glass;
 mod input;
 mod keys;
 mod linux;
@@ -106,13 +106,13 @@ async fn run(command: Command, target: &Target) -> Outcome {
         Command::Pages(options) => pages::run(target, &options).await?,
         Command::Keys { json } => keys::print(target, json).await?,
         Command::Press { key, long } => target.cog().await?.press(&key, long).await?,
-        Command::Wake => target.glass().await?.panel.wake().await?,
+        Command::Wake => target.cog_handle().await?.panel.wake().await?,
         Command::Linger { device } => run::linger(&device)?,
         Command::HoldMemory { bytes } => linux::memory::hold(bytes)?,
         Command::Terminal(options) => terminal::run(target, &options).await?,
         Command::Screenshot { file } => view::screenshot(&target.cog().await?, &file).await?,
         Command::Watch => view::watch(&target.cog().await?).await?,
-        Command::TestPattern => pattern::show(&target.glass().await?).await?,
+        Command::TestPattern => pattern::show(&target.cog_handle().await?).await?,
         Command::Reinitialize => target.cog().await?.reinitialize().await?,
         Command::Reload => target.client().await?.reload().await?,
         Command::Doctor { config } => doctor::examine(&config, target).await?,

@@ -4,8 +4,8 @@ use paneld_client::Notice;
 use paneld_core::picture::{BLACK, Picture, Size, WHITE};
 use paneld_core::text;
 
+use crate::cog_handle::CogHandle;
 use crate::failure::Outcome;
-use crate::glass::Glass;
 use crate::say;
 
 const ADVICE: &str = "\
@@ -28,10 +28,10 @@ If instead                                 set this in paneld.toml, then `panelc
 
 Mend the offsets first. They are those of the glass, so judge them without rotate or mirroring.";
 
-pub async fn show(glass: &Glass) -> Outcome {
-    let (panel, picture) = (&glass.panel, draw(glass.size()));
+pub async fn show(cog: &CogHandle) -> Outcome {
+    let (panel, picture) = (&cog.panel, draw(cog.size()));
     let id = panel.post_picture_with_id(&Notice::default(), panel.size(), picture.pixels()).await?;
-    glass.mention_if_covered(id).await?;
+    cog.mention_if_covered(id).await?;
     ADVICE.lines().try_for_each(say)
 }
 

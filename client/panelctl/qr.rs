@@ -14,12 +14,12 @@ pub async fn show(target: &Target, words: &[OsString], notice: &args::Notice) ->
         Some(bytes) => input::text(&bytes)?,
         None => input::text(&input::all_of_stdin()?)?.trim_end_matches(['\r', '\n']).into(),
     };
-    let glass = target.glass().await?;
-    let (notice, room) = notice.for_the_daemon("qr", &glass)?;
+    let cog = target.cog_handle().await?;
+    let (notice, room) = notice.for_the_daemon("qr", &cog)?;
     // A scanner needs dark on light, whatever the panel does to it afterwards.
-    let code = Theme::Light.before_inversion(glass.is_inverted());
-    let picture = qr::draw(&text, room, code, glass.theme()).map_err(Failure::Usage)?;
+    let code = Theme::Light.before_inversion(cog.is_inverted());
+    let picture = qr::draw(&text, room, code, cog.theme()).map_err(Failure::Usage)?;
     let id =
-        glass.panel.post_picture_with_id(&notice, for_the_client(room), picture.pixels()).await?;
-    Ok(glass.mention_if_covered(id).await?)
+        cog.panel.post_picture_with_id(&notice, for_the_client(room), picture.pixels()).await?;
+    Ok(cog.mention_if_covered(id).await?)
 }

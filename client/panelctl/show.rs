@@ -15,8 +15,8 @@ use tokio::sync::watch;
 use tokio::time::{Instant, sleep, sleep_until, timeout_at};
 
 use crate::args::Show;
+use crate::cog_handle::CogHandle;
 use crate::failure::Outcome;
-use crate::glass::Glass;
 use crate::linux::ceiling::Ceiling;
 use crate::target::Target;
 use crate::{failed, for_the_client, input, warn};
@@ -34,13 +34,13 @@ pub async fn show(target: &Target, options: &Show) -> Outcome {
     let how = options.rendering.conversion()?;
     let name = input::name(&options.file);
     let (from, is_stream) = open(&options.file).map_err(|error| failed(&name, error))?;
-    let glass = target.glass().await?;
-    let (notice, room) = options.notice.for_the_daemon("show", &glass)?;
-    let backdrop = Backdrop::new(options.rendering.background(), glass.theme(), how.invert);
+    let cog = target.cog_handle().await?;
+    let (notice, room) = options.notice.for_the_daemon("show", &cog)?;
+    let backdrop = Backdrop::new(options.rendering.background(), cog.theme(), how.invert);
     // A stream that gives nothing at all has some time to start.
     let end = notice.timeout.filter(|_| is_stream).map(|timeout| after(timeout.max(TIME_TO_START)));
     let mut player =
-        Player { glass, notice, room, options, name, how, backdrop, end, is_replaced: false };
+        Player { cog, notice, room, options, name, how, backdrop, end, is_replaced: false };
 
     // Each piece takes the place of the last, so a fast stream is thinned and never lags.
     let (latest, mut pieces) = watch::channel(None);
@@ -112,7 +112,7 @@ fn after(time: Duration) -> Instant {
 }
 
 struct Player<'a> {
-    glass: Glass,
+    cog: CogHandle,
     notice: Notice,
     room: Size,
     options: &'a Show,
@@ -142,7 +142,7 @@ impl Player<'_> {
             if let Ok(done) = timeout_at(look_at, &mut work).await {
                 return Some(done);
             }
-            self.is_replaced = self.glass.has_lost(self.notice.follows).await;
+            self.is_replaced = self.cog.has_lost(self.notice.follows).await;
         }
         None
     }
@@ -203,7 +203,7 @@ impl Player<'_> {
         }
         let notice = self.notice.clone().timeout(self.end.map(|end| end - now));
         match self
-            .glass
+            .cog
             .panel
             .post_picture_with_id(&notice, for_the_client(dots.size()), dots.pixels())
             .await
@@ -211,7 +211,7 @@ impl Player<'_> {
             Err(Error::Superseded(_)) => self.is_replaced = true,
             Err(error) => return Err(error.into()),
             Ok(id) if self.notice.follows.replace(id).is_none() => {
-                self.glass.mention_if_covered(id).await?
+                self.cog.mention_if_covered(id).await?
             }
             Ok(_) => {}
         }

@@ -7,8 +7,8 @@ use paneld_client::{Client, StackEntry, StackKind, Statistics, Status};
 use serde::{Serialize, Serializer};
 use serde_json::json;
 
+use crate::cog_handle::describe;
 use crate::failure::Outcome;
-use crate::glass::describe;
 use crate::say;
 
 #[derive(Serialize)]

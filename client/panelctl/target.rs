@@ -5,8 +5,8 @@ use embedded_graphics_core::primitives::Rectangle;
 use paneld_client::{Client, Need, Notice, Panel};
 use paneld_core::picture::Size;
 
+use crate::cog_handle::CogHandle;
 use crate::failure::{Failure, Outcome};
-use crate::glass::Glass;
 use crate::{args, for_the_client};
 
 #[derive(Clone)]
@@ -36,10 +36,10 @@ impl Target {
     }
 
     /// A COG to show something on. If that will not be seen, the user is told.
-    pub async fn glass(&self) -> Outcome<Glass> {
-        let glass = Glass::find(self.client().await?, self.panel.as_deref()).await?;
-        glass.mention_if_dark();
-        Ok(glass)
+    pub async fn cog_handle(&self) -> Outcome<CogHandle> {
+        let cog = CogHandle::find(self.client().await?, self.panel.as_deref()).await?;
+        cog.mention_if_dark();
+        Ok(cog)
     }
 }
 
@@ -48,19 +48,19 @@ pub const AREA_PREFIX: &str = "area:";
 
 impl args::Notice {
     /// With the size of what it covers.
-    pub fn for_the_daemon(&self, command: &str, glass: &Glass) -> Outcome<(Notice, Size)> {
+    pub fn for_the_daemon(&self, command: &str, cog: &CogHandle) -> Outcome<(Notice, Size)> {
         // As on D-Bus, a time-out of 0 is none.
         let timeout = self.timeout.filter(|timeout| !timeout.is_zero());
         let mut notice = Notice::named(self.name.clone().unwrap_or_default())
             .priority(self.priority)
             .timeout(timeout);
         notice.program = format!("panelctl {command}");
-        let Some([x, y, width, height]) = self.area else { return Ok((notice, glass.size())) };
-        let (area, whole) = (format!("{x},{y},{width},{height}"), glass.panel.size());
+        let Some([x, y, width, height]) = self.area else { return Ok((notice, cog.size())) };
+        let (area, whole) = (format!("{x},{y},{width},{height}"), cog.panel.size());
         if x.saturating_add(width) > whole.width || y.saturating_add(height) > whole.height {
             return Err(Failure::Usage(format!(
                 "the area {area} does not lie within the panel's {}; it is left, top, width and height",
-                glass.size()
+                cog.size()
             )));
         } else if self.name.is_none() {
             notice.name = format!("{AREA_PREFIX}{area}");

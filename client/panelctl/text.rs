@@ -10,8 +10,8 @@ use paneld_core::words::whole_characters;
 use tokio::sync::mpsc;
 use tokio::time::{Instant, timeout_at};
 
+use crate::cog_handle::CogHandle;
 use crate::failure::{Failure, Outcome};
-use crate::glass::Glass;
 use crate::target::Target;
 use crate::typesetting::{Posted, Typesetting};
 use crate::{args, failed, input, warn};
@@ -29,9 +29,9 @@ pub async fn show(target: &Target, options: &args::Text) -> Outcome {
     let words = words
         .or((options.bar.is_some() && options.words.is_empty() && io::stdin().is_terminal())
             .then(String::new));
-    let (typesetting, glass) = (Typesetting::of(options)?, target.glass().await?);
-    let (notice, room) = options.notice.for_the_daemon("text", &glass)?;
-    let mut poster = Poster { glass, notice, room, typesetting, posted_at: None };
+    let (typesetting, cog) = (Typesetting::of(options)?, target.cog_handle().await?);
+    let (notice, room) = options.notice.for_the_daemon("text", &cog)?;
+    let mut poster = Poster { cog, notice, room, typesetting, posted_at: None };
     let posted = match words {
         Some(text) => poster.post(&text).await,
         None => follow_stdin(&mut poster).await,
@@ -59,7 +59,7 @@ pub async fn show(target: &Target, options: &args::Text) -> Outcome {
 }
 
 struct Poster {
-    glass: Glass,
+    cog: CogHandle,
     notice: Notice,
     room: Size,
     typesetting: Typesetting,
@@ -73,10 +73,10 @@ impl Poster {
             self.posted_at.zip(self.notice.timeout).is_some_and(|(at, time)| at.elapsed() >= time);
         self.notice.follows.take_if(|_| has_timed_out);
         let is_first = self.posted_at.replace(Instant::now()).is_none();
-        let posted = self.typesetting.post(&self.glass, &self.notice, text, self.room).await?;
+        let posted = self.typesetting.post(&self.cog, &self.notice, text, self.room).await?;
         self.notice.follows = Some(posted.id);
         if is_first {
-            self.glass.mention_if_covered(posted.id).await?;
+            self.cog.mention_if_covered(posted.id).await?;
             if let Some(c) = self.typesetting.unshapable(text) {
                 warn(format!(
                     "no font here can shape the script of {c}, so its letters are not joined; install fonts-noto-core, or name a --font"

@@ -6,12 +6,12 @@ use std::path::Path;
 
 use paneld_client::{self as client, Notice, TextStyle};
 use paneld_core::picture::Size;
-use paneld_core::text::{self, Align, Font, Overflow, Pace, Page, Style, VerticalAlign};
+use paneld_core::text::{self, Align, Font, Overflow, Pace, Style, Typeset, VerticalAlign};
 use paneld_core::words::Named;
 use paneld_render::font_file::{self, Face};
 
+use crate::cog_handle::CogHandle;
 use crate::failure::{Failure, Outcome};
-use crate::glass::Glass;
 use crate::{args, failed, for_the_client};
 
 #[derive(Default)]
@@ -98,40 +98,40 @@ impl Typesetting {
     }
 
     /// `None` if it is for the daemon to set.
-    fn in_a_font_file(&self, text: &str, room: Size) -> Outcome<Option<Page>> {
+    fn in_a_font_file(&self, text: &str, room: Size) -> Outcome<Option<Typeset>> {
         let (name, face) = self.face.as_ref().map(|(name, face)| (name.as_str(), face)).unzip();
         // The daemon refuses what is too long.
         let is_ours =
             text.len() <= text::MAX_BYTES && (face.is_some() || font_file::is_for_the_system(text));
-        let page = is_ours.then(|| font_file::set(text, face, self.style, room)).transpose();
-        page.map_err(|why| failed(name.unwrap_or("a font of the system's"), why))
+        let typeset = is_ours.then(|| font_file::set(text, face, self.style, room)).transpose();
+        typeset.map_err(|why| failed(name.unwrap_or("a font of the system's"), why))
     }
 
     pub fn fits(&self, text: &str, room: Size) -> bool {
-        let page = self.in_a_font_file(text, room).ok().flatten();
+        let typeset = self.in_a_font_file(text, room).ok().flatten();
         text.len() <= text::MAX_BYTES
-            && !page.unwrap_or_else(|| text::set(text, self.style, room)).is_cut_off
+            && !typeset.unwrap_or_else(|| text::set(text, self.style, room)).is_cut_off
     }
 
     pub async fn post(
         &self,
-        glass: &Glass,
+        cog: &CogHandle,
         notice: &Notice,
         text: &str,
         room: Size,
     ) -> Outcome<Posted> {
         let style = self.for_the_client();
-        let Some(page) = self.in_a_font_file(text, room)? else {
-            let (id, shortfall) = glass.panel.post_text_with_id(notice, text, &style).await?;
+        let Some(typeset) = self.in_a_font_file(text, room)? else {
+            let (id, shortfall) = cog.panel.post_text_with_id(notice, text, &style).await?;
             return Ok(Posted { id, missing: shortfall.missing, is_cut_off: shortfall.cut_off });
         };
-        let Page { picture, strips, missing, is_cut_off } = page.themed(glass.theme());
+        let Typeset { picture, strips, missing, is_cut_off } = typeset.themed(cog.theme());
         let strips = strips
             .into_iter()
             .map(|strip| (strip.top as u32, strip.is_right_to_left, strip.ink, strip.columns));
         let picture = (for_the_client(room), picture.pixels());
         let id =
-            glass.panel.post_picture_with_strips(notice, picture, strips.collect(), &style).await?;
+            cog.panel.post_picture_with_strips(notice, picture, strips.collect(), &style).await?;
         Ok(Posted { id, missing, is_cut_off })
     }
 

@@ -99,7 +99,7 @@ impl Panel {
         self.call(COG, "Press", &(sendable(key), long)).await
     }
 
-    /// Ends a rest, and starts the idle time anew.
+    /// Wakes an idle panel, and starts the idle time anew.
     pub async fn wake(&self) -> Result<()> {
         self.call(COG, "Wake", &()).await
     }

@@ -4,9 +4,9 @@ use std::time::Duration;
 
 use paneld_core::Fault;
 use paneld_core::cog::FPS;
+use paneld_core::idle::{Activity, IdleRules, Night};
 use paneld_core::module::Module;
 use paneld_core::picture::{Conversion, Rotation, Size};
-use paneld_core::sleep::{Activity, Night, Sleep};
 use paneld_core::theme::Theme;
 use paneld_core::words::Named;
 
@@ -50,7 +50,7 @@ pub struct CogConfig {
     pub repair: Option<Duration>,
     pub keep_picture: bool,
     pub contrast: u8,
-    pub sleep: Option<Sleep>,
+    pub idle: Option<IdleRules>,
     /// The time between the steps of a picture that wanders.
     pub shift: Option<Duration>,
     pub keys: Vec<Key>,
@@ -83,7 +83,7 @@ impl CogConfig {
     }
 
     pub fn wakes_on(&self, activity: Activity) -> bool {
-        self.sleep.as_ref().is_some_and(|sleep| sleep.wake_on.contains(&activity))
+        self.idle.as_ref().is_some_and(|idle| idle.wake_on.contains(&activity))
     }
 
     pub fn cautions(&self) -> impl Iterator<Item = Fault> {
@@ -122,11 +122,11 @@ pub fn read(section: &Section<'_>) -> Result<CogConfig, Fault> {
              of text is set by `theme = \"dark\"` or `\"light\"`, either of which ends this warning",
         );
     }
-    let sleep = sleep(section)?;
-    if sleep.is_none() && section.overrides("wake_on") {
+    let idle = idle_rules(section)?;
+    if idle.is_none() && section.overrides("wake_on") {
         caution(
             "wake_on",
-            "the panel never rests, so nothing has to wake it; add a line like `idle_seconds = 60`",
+            "the panel is never idle, so nothing has to wake it; add a line like `idle_seconds = 60`",
         );
     }
     let mut period = |key: &str, usual: f64| -> Result<Option<Duration>, Fault> {
@@ -153,7 +153,7 @@ pub fn read(section: &Section<'_>) -> Result<CogConfig, Fault> {
         repair,
         keep_picture: section.flag("keep_picture")?.unwrap_or(false),
         contrast: section.whole("contrast", 0..=100)?.unwrap_or(50),
-        sleep,
+        idle,
         shift,
         keys: keys::read(section, rotation)?,
         theme,
@@ -161,7 +161,7 @@ pub fn read(section: &Section<'_>) -> Result<CogConfig, Fault> {
     })
 }
 
-fn sleep(section: &Section<'_>) -> Result<Option<Sleep>, Fault> {
+fn idle_rules(section: &Section<'_>) -> Result<Option<IdleRules>, Fault> {
     let brightness = section.whole("idle_brightness", 0..=100)?;
     let seconds = section.number("idle_seconds", 0.0..=31_536_000.0)?;
     let night = section.text("night", Night::parse)?;
@@ -170,7 +170,7 @@ fn sleep(section: &Section<'_>) -> Result<Option<Sleep>, Fault> {
     }
     let wake_on = section.texts("wake_on", "[\"key\", \"alert\"]", Activity::named)?;
     let after = seconds.filter(|seconds| *seconds > 0.0).map(Duration::from_secs_f64);
-    Ok((after.is_some() || night.is_some()).then(|| Sleep {
+    Ok((after.is_some() || night.is_some()).then(|| IdleRules {
         after,
         brightness: brightness.unwrap_or(0),
         wake_on: wake_on.unwrap_or(vec![Activity::Picture, Activity::Key, Activity::Alert]),

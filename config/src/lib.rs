@@ -254,7 +254,7 @@ fn panel(section: &mut Section<'_>) -> Result<PanelConfig, Fault> {
         let why = "an OLED has no backlight, and `brightness` dims it as it is";
         section.refuse(&["pwm", "backlight", "led_enable", "sn3218"], why)?;
     }
-    if panel.cog().is_some_and(|cog| cog.sleep.is_some()) && !panel.has_backlight() {
+    if panel.cog().is_some_and(|cog| cog.idle.is_some()) && !panel.has_backlight() {
         let why = "there is no light to dim; give the panel `pwm`, `backlight` or `led_enable`";
         return Err(section
             .fault(if section.overrides("idle_seconds") { "idle_seconds" } else { "night" }, why));

@@ -244,7 +244,7 @@ fn the_manuals_and_the_packages_examples_are_valid() {
         include_str!("../../docs/configuration.md"),
         include_str!("../../docs/wiring.md"),
         include_str!("../../docs/sources.md"),
-        include_str!("../../docs/keys-and-sleep.md"),
+        include_str!("../../docs/keys-and-idle.md"),
         include_str!("../../docs/tft.md"),
     ];
     for example in pages.iter().flat_map(|page| page.split("```toml\n").skip(1)) {
@@ -292,7 +292,7 @@ fn no_hint_leads_to_the_wrong_hardware() {
 }
 
 #[test]
-fn keys_and_sleep_are_checked() {
+fn keys_and_idle_rules_are_checked() {
     let oled = |line| i2c_text("SSD1306-128x64", line);
     for (text, remedy) in [
         (oled("keys = true"), "no keys of its own"),

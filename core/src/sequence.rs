@@ -122,7 +122,7 @@ pub struct Edge {
 pub enum Step {
     Make(Edge),
     WaitUntil(Moment),
-    Rest,
+    Settled,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -198,7 +198,7 @@ impl Sequence {
         }
     }
 
-    /// For a sequence at rest, so that no interval is under way.
+    /// For a sequence that has settled, so that no interval is under way.
     pub fn set_timing(&mut self, timing: Timing) {
         self.timing = timing;
     }
@@ -231,7 +231,7 @@ impl Sequence {
         }
         let wanted = if self.retreating { 0 } else { wanted };
         let edge = match self.height.cmp(&wanted) {
-            std::cmp::Ordering::Equal => return Step::Rest,
+            std::cmp::Ordering::Equal => return Step::Settled,
             std::cmp::Ordering::Less => Edge { signal: Signal::ALL[self.height], rises: true },
             std::cmp::Ordering::Greater => {
                 Edge { signal: Signal::ALL[self.height - 1], rises: false }

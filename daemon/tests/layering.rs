@@ -9,7 +9,7 @@ const CORE: &[&str] = &[
     "clock",
     "words",
     "keys",
-    "sleep",
+    "idle",
     "brightness",
     "picture",
     "theme",

@@ -111,11 +111,11 @@ pub fn message(bytes: &[u8]) -> bool {
         bar: bytes.last().copied().filter(|byte| *byte <= 100),
         ..Default::default()
     };
-    let mut page = text::set(&words::decode_as_is(bytes), style, PANEL);
-    page.strips
-        .iter()
-        .for_each(|strip| strip.draw(&mut page.picture, Rect::of(PANEL), Duration::from_secs(3)));
-    page.picture.size() == PANEL
+    let mut typeset = text::set(&words::decode_as_is(bytes), style, PANEL);
+    typeset.strips.iter().for_each(|strip| {
+        strip.draw(&mut typeset.picture, Rect::of(PANEL), Duration::from_secs(3))
+    });
+    typeset.picture.size() == PANEL
 }
 
 pub fn configuration(bytes: &[u8]) -> bool {

@@ -1,4 +1,4 @@
-//! Keys and sleep, as programs meet them.
+//! Keys and idle, as programs meet them.
 
 use paneld_client::{Key, KeyAction};
 use paneld_tests::{Home, OLED, Process, Service, built, until};
@@ -72,7 +72,7 @@ fn whiptail_and_dialog_are_menus() {
 fn at_night_only_a_key_a_new_alert_or_wake_lights_it() {
     let night = [OLED, "night = '00:00-24:00'\nidle_seconds = 3600\n"];
     let service = Service::start(&night);
-    let sleep_again = || {
+    let idle_again = || {
         service.reconfigure(&[OLED]);
         service.reconfigure(&night);
         assert!(is_idle(&service));
@@ -84,14 +84,14 @@ fn at_night_only_a_key_a_new_alert_or_wake_lights_it() {
     );
     let mut keys = service.client.panel("front").unwrap().keys().unwrap();
     for words in ["press select", "wake", "text --name alert --priority 1 Fire"] {
-        sleep_again();
+        idle_again();
         service.panelctl(words).ok();
         assert!(service.lit() > 0.0, "{words}");
     }
     service.panelctl("press up").ok();
     assert_eq!(keys.next().unwrap().name, "up", "the press that woke it did nothing else");
-    sleep_again();
-    assert!(service.panelctl("text --name alert --priority 1 Still").err.contains("is resting"));
+    idle_again();
+    assert!(service.panelctl("text --name alert --priority 1 Still").err.contains("is idle"));
 }
 
 #[test]

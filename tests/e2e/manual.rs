@@ -83,7 +83,7 @@ fn each_recipe_draws() {
 fn the_menu_is_worked_by_keys() {
     let service = Service::start(&[OLED]);
     let mut menu = Process::start(
-        &mut service.shell(&blocks("docs/keys-and-sleep.md")[0].replace("--timeout 3 ", "")),
+        &mut service.shell(&blocks("docs/keys-and-idle.md")[0].replace("--timeout 3 ", "")),
     );
     service.shows_a_selection();
     service.script("panelctl press down; panelctl press select").ok();

@@ -10,12 +10,12 @@ const NEAR: f64 = 0.05;
 const A_WHILE: Duration = Duration::from_secs(10);
 
 #[derive(Clone, Copy, Default)]
-pub struct Alarm {
+pub struct AlertState {
     /// When the value was last out of bounds, while the alert is up.
     last_out: Option<Moment>,
 }
 
-impl Alarm {
+impl AlertState {
     /// Tells whether it is up. A value that cannot be read changes nothing.
     pub fn update(&mut self, alert: &Alert, number: Option<f64>, now: Moment) -> bool {
         if let Some(number) = number {

@@ -37,7 +37,7 @@ pub struct Layout {
 }
 
 /// A row and the least height that it needs.
-struct Need {
+struct Block {
     content: Content,
     height: usize,
 }
@@ -84,11 +84,11 @@ pub fn lay_out(rows: &[Content], panel: Size, first_style: usize) -> Layout {
         _ if size.height < 16 => Font::F5X7,
         _ => Font::F5X8,
     };
-    let screen = |needs: Vec<Need>| {
-        let rows: Vec<Content> = needs.iter().map(|need| need.content.clone()).collect();
-        on_one_screen(&rows, room, 1).map_or_else(|| place(needs, font, room), |(_, slots)| slots)
+    let screen = |blocks: Vec<Block>| {
+        let rows: Vec<Content> = blocks.iter().map(|block| block.content.clone()).collect();
+        on_one_screen(&rows, room, 1).map_or_else(|| place(blocks, font, room), |(_, slots)| slots)
     };
-    let screens = paginate(needs(rows, font, true, size).unwrap_or_default(), size.height);
+    let screens = paginate(blocks(rows, font, true, size).unwrap_or_default(), size.height);
     Layout { screens: screens.into_iter().map(screen).collect(), style: STYLES.len() }
 }
 
@@ -97,9 +97,9 @@ fn on_one_screen(rows: &[Content], room: Rect, first_style: usize) -> Option<(us
     STYLES.into_iter().enumerate().skip(first_style).find_map(|(style, (font, may_wrap))| {
         let breaks_words = may_wrap && longest_part(rows) > font.room(room.size).width;
         let is_too_large = font == Font::F7X14 && room.size.height < 44;
-        let needs =
-            (!breaks_words && !is_too_large).then(|| needs(rows, font, may_wrap, room.size))??;
-        (total(&needs) <= room.size.height).then(|| (style, place(needs, font, room)))
+        let blocks =
+            (!breaks_words && !is_too_large).then(|| blocks(rows, font, may_wrap, room.size))??;
+        (total(&blocks) <= room.size.height).then(|| (style, place(blocks, font, room)))
     })
 }
 
@@ -113,7 +113,7 @@ fn longest_part(rows: &[Content]) -> usize {
 }
 
 /// `None` if a row is too wide and may not wrap.
-fn needs(rows: &[Content], font: Font, may_wrap: bool, room: Size) -> Option<Vec<Need>> {
+fn blocks(rows: &[Content], font: Font, may_wrap: bool, room: Size) -> Option<Vec<Block>> {
     let (line, columns) = (font.cell().height, font.room(room).width);
     let growing = rows.iter().filter(|row| row.grows()).count().max(1);
     let split = |row: &Content| match row {
@@ -126,7 +126,7 @@ fn needs(rows: &[Content], font: Font, may_wrap: bool, room: Size) -> Option<Vec
     };
     let line_of =
         |text: &str| if text.contains(needs_shaping) { line.max(SHAPED_HEIGHT) } else { line };
-    let need = |content: Content| {
+    let block = |content: Content| {
         let height = match &content {
             Content::Text { text, size: TextSize::Large, is_cut, .. } => {
                 let share =
@@ -154,29 +154,29 @@ fn needs(rows: &[Content], font: Font, may_wrap: bool, room: Size) -> Option<Vec
             }
             Content::Qr(_) => QR_SIDE,
         };
-        Some(Need { content, height: height.min(room.height) })
+        Some(Block { content, height: height.min(room.height) })
     };
-    rows.iter().flat_map(split).map(need).collect()
+    rows.iter().flat_map(split).map(block).collect()
 }
 
 /// A dot parts whatever is not small text from its neighbours.
-fn gap(above: &Need, below: &Need) -> usize {
+fn gap(above: &Block, below: &Block) -> usize {
     usize::from(
         [above, below]
             .iter()
-            .any(|need| !matches!(need.content, Content::Text { .. } | Content::Pair(..))),
+            .any(|block| !matches!(block.content, Content::Text { .. } | Content::Pair(..))),
     )
 }
 
-fn total(needs: &[Need]) -> usize {
-    let gaps = needs.windows(2).map(|two| gap(&two[0], &two[1]));
-    needs.iter().map(|need| need.height).chain(gaps).sum()
+fn total(blocks: &[Block]) -> usize {
+    let gaps = blocks.windows(2).map(|two| gap(&two[0], &two[1]));
+    blocks.iter().map(|block| block.height).chain(gaps).sum()
 }
 
-fn paginate(needs: Vec<Need>, height: usize) -> Vec<Vec<Need>> {
+fn paginate(blocks: Vec<Block>, height: usize) -> Vec<Vec<Block>> {
     let (mut screens, mut screen) = (Vec::new(), Vec::new());
-    for need in needs {
-        screen.push(need);
+    for block in blocks {
+        screen.push(block);
         if let (true, [.., _, label, chart]) = (total(&screen) > height, &screen[..])
             && chart.content.is_a_chart()
             && label.height + 1 + chart.height <= height
@@ -191,31 +191,31 @@ fn paginate(needs: Vec<Need>, height: usize) -> Vec<Vec<Need>> {
 }
 
 /// Spare room goes to the rows that grow, then between the groups of rows, and then around them all.
-fn place(mut needs: Vec<Need>, font: Font, room: Rect) -> Vec<Slot> {
-    let growing = needs.iter().filter(|need| need.content.grows()).count();
-    let share = room.size.height.saturating_sub(total(&needs)) / growing.max(1);
-    for need in needs.iter_mut().filter(|need| need.content.grows()) {
-        let most = if matches!(need.content, Content::Text { .. }) {
+fn place(mut blocks: Vec<Block>, font: Font, room: Rect) -> Vec<Slot> {
+    let growing = blocks.iter().filter(|block| block.content.grows()).count();
+    let share = room.size.height.saturating_sub(total(&blocks)) / growing.max(1);
+    for block in blocks.iter_mut().filter(|block| block.content.grows()) {
+        let most = if matches!(block.content, Content::Text { .. }) {
             room.size.width * 2 / 3
         } else {
             room.size.width
         };
-        need.height = (need.height + share).min(most.max(need.height));
+        block.height = (block.height + share).min(most.max(block.height));
     }
-    let spare = room.size.height.saturating_sub(total(&needs));
-    let groups = needs.iter().skip(1).filter(|need| !need.content.is_a_chart()).count();
+    let spare = room.size.height.saturating_sub(total(&blocks));
+    let groups = blocks.iter().skip(1).filter(|block| !block.content.is_a_chart()).count();
     let between = (spare / groups.max(1)).min(font.cell().height / 2);
     let mut y = room.y + (spare - between * groups) / 2;
     let mut slots = Vec::new();
-    for (at, need) in needs.iter().enumerate() {
-        if let Some(above) = needs[..at].last() {
+    for (at, block) in blocks.iter().enumerate() {
+        if let Some(above) = blocks[..at].last() {
             y += above.height
-                + gap(above, need)
-                + if need.content.is_a_chart() { 0 } else { between };
+                + gap(above, block)
+                + if block.content.is_a_chart() { 0 } else { between };
         }
         slots.push(Slot {
-            content: need.content.clone(),
-            area: Rect { x: room.x, y, size: Size::new(room.size.width, need.height) },
+            content: block.content.clone(),
+            area: Rect { x: room.x, y, size: Size::new(room.size.width, block.height) },
             font,
         });
     }

@@ -10,7 +10,7 @@ mod layout;
 mod painter;
 mod reading;
 
-pub use alert::Alarm;
+pub use alert::AlertState;
 pub use content::{Content, Pictures, fill};
 pub use painter::{Painter, picture};
 pub use reading::{PLACEHOLDER, Reading, Readings, bytes};

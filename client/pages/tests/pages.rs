@@ -8,7 +8,7 @@ use paneld_config::{PROFILES, config_for};
 use paneld_core::picture::{BLACK, Picture, Rect, Rotation, Size};
 use paneld_core::theme::Theme;
 use paneld_pages::file::Pages;
-use paneld_pages::{Alarm, Content, Painter, Reading, fill};
+use paneld_pages::{AlertState, Content, Painter, Reading, fill};
 
 fn screens(rows: &[Content], size: Size) -> Vec<Picture> {
     let mut painter = Painter::new(size, Theme::Dark, false);
@@ -108,9 +108,9 @@ fn an_alert_does_not_flap_at_its_bound() {
         .alerts
         .remove(0);
     let states = |numbers: &[f64]| {
-        let mut alarm = Alarm::default();
+        let mut alert_state = AlertState::default();
         let state = |(number, step): (&f64, u64)| {
-            alarm.update(
+            alert_state.update(
                 &alert,
                 Some(*number).filter(|number| !number.is_nan()),
                 Duration::from_secs(4 * step),

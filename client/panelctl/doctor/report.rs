@@ -44,8 +44,8 @@ pub fn examine(machine: &Machine, config: &Config, panel: &PanelConfig) -> Repor
         }
         report.source(cog);
         report.findings.extend(cog.cautions().map(|caution| Finding::Note(caution.0)));
-        if cog.module.is_oled() && cog.sleep.is_none() && cog.shift.is_none() {
-            let note = "an OLED wears where it is always lit; `shift_seconds = 60` moves the picture about, and `idle_seconds` or `night` let it rest";
+        if cog.module.is_oled() && cog.idle.is_none() && cog.shift.is_none() {
+            let note = "an OLED wears where it is always lit; `shift_seconds = 60` moves the picture about, and `idle_seconds` or `night` darken it";
             report.findings.push(Finding::Note(note.into()));
         }
     }

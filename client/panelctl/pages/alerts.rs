@@ -6,10 +6,10 @@ use paneld_client::{Error, Notice};
 use paneld_core::clock::Moment;
 use paneld_linux::clock;
 use paneld_pages::file::Alert;
-use paneld_pages::{Alarm, Readings};
+use paneld_pages::{AlertState, Readings};
 
+use crate::cog_handle::CogHandle;
 use crate::failure::Failure;
-use crate::glass::Glass;
 use crate::typesetting::Typesetting;
 use crate::warn;
 
@@ -18,15 +18,15 @@ const POST_AGAIN: Duration = Duration::from_secs(10);
 const TIMEOUT: Duration = Duration::from_secs(30);
 
 #[derive(Default)]
-struct State {
-    alarm: Alarm,
+struct Entry {
+    state: AlertState,
     /// What is up, and when that is posted again.
     posted: Option<(String, Moment)>,
     has_complained: bool,
 }
 
 #[derive(Default)]
-pub struct Alerts(Vec<State>);
+pub struct Alerts(Vec<Entry>);
 
 fn name(at: usize) -> String {
     format!("pages-alert-{}", at + 1)
@@ -38,17 +38,17 @@ impl Alerts {
         &mut self,
         alerts: &[Alert],
         readings: &Readings,
-        glass: &Glass,
+        cog: &CogHandle,
     ) -> Option<Moment> {
         let now = clock::now();
-        self.0.resize_with(self.0.len().max(alerts.len()), State::default);
-        for (at, state) in self.0.iter_mut().enumerate() {
+        self.0.resize_with(self.0.len().max(alerts.len()), Entry::default);
+        for (at, entry) in self.0.iter_mut().enumerate() {
             let is_up = |alert: &&Alert| {
-                state.alarm.update(alert, readings.latest[alert.value].number(), now)
+                entry.state.update(alert, readings.latest[alert.value].number(), now)
             };
             let Some(alert) = alerts.get(at).filter(is_up) else {
-                if state.posted.take().is_some() {
-                    let _ = glass.panel.clear_notice(&name(at)).await;
+                if entry.posted.take().is_some() {
+                    let _ = cog.panel.clear_notice(&name(at)).await;
                 }
                 continue;
             };
@@ -56,34 +56,34 @@ impl Alerts {
                 .write(&alert.text)
                 .filter(|text| !text.trim().is_empty())
                 .unwrap_or("⚠".into());
-            if state.posted.as_ref().is_none_or(|(posted, again)| *posted != text || *again <= now)
+            if entry.posted.as_ref().is_none_or(|(posted, again)| *posted != text || *again <= now)
             {
                 let mut notice = Notice::named(name(at)).priority(alert.priority).timeout(TIMEOUT);
                 notice.program = "panelctl pages".into();
-                let posted = Typesetting::default().post(glass, &notice, &text, glass.size()).await;
+                let posted = Typesetting::default().post(cog, &notice, &text, cog.size()).await;
                 if let Err(why) = &posted
                     && !matches!(why, Failure::Daemon(Error::NotRunning))
-                    && !std::mem::replace(&mut state.has_complained, true)
+                    && !std::mem::replace(&mut entry.has_complained, true)
                 {
                     warn(format!("the alert {text:?} cannot be shown: {why}"));
                 }
-                state.posted =
+                entry.posted =
                     Some((text, now + if posted.is_ok() { POST_AGAIN } else { POST_AGAIN / 10 }));
             }
         }
-        self.0.iter().filter_map(|state| Some(state.posted.as_ref()?.1)).min()
+        self.0.iter().filter_map(|entry| Some(entry.posted.as_ref()?.1)).min()
     }
 
     /// For a daemon that may have lost them.
     pub fn post_again(&mut self) {
         self.0
             .iter_mut()
-            .filter_map(|state| state.posted.as_mut())
+            .filter_map(|entry| entry.posted.as_mut())
             .for_each(|(_, again)| *again = Moment::ZERO);
     }
 
     /// For alerts that may have other bounds or values now.
     pub fn judge_afresh(&mut self) {
-        self.0.iter_mut().for_each(|state| state.alarm = Alarm::default());
+        self.0.iter_mut().for_each(|entry| entry.state = AlertState::default());
     }
 }

@@ -1,31 +1,31 @@
 //! `panelctl pages`
 
 mod alerts;
+mod files_and_commands;
 mod machine;
 mod network;
-mod outside;
+mod pager;
+mod pages_file;
 mod sampler;
-mod show;
-mod source;
 
 use std::time::Duration;
 
 use alerts::Alerts;
 use chrono::Local;
+use pager::Pager;
+use pages_file::PagesFile;
 use paneld_client::{Error, State};
 use paneld_core::clock::{Moment, earliest};
 use paneld_core::picture::Picture;
 use paneld_linux::clock;
 use paneld_pages::file::{Alert, Origin, Pages};
-use paneld_pages::{Alarm, fill};
+use paneld_pages::{AlertState, fill};
 use sampler::{Sampler, next_tick};
-use show::Show;
-use source::Source;
 use tokio::signal::unix::{SignalKind, signal};
 use tokio::time::{sleep, timeout};
 
+use crate::cog_handle::CogHandle;
 use crate::failure::{Failure, Outcome};
-use crate::glass::Glass;
 use crate::live::{Event, Live};
 use crate::target::Target;
 use crate::{args, say, warn};
@@ -36,13 +36,13 @@ const LOOK_FOR_THE_DAEMON: Duration = Duration::from_millis(500);
 const RATE_TIME: Duration = Duration::from_millis(250);
 
 pub async fn run(target: &Target, options: &args::Pages) -> Outcome {
-    let mut source = Source::new(options);
-    let loaded = source.load()?;
+    let mut file = PagesFile::new(options);
+    let loaded = file.load()?;
     if options.check {
         let Pages { pages, alerts, .. } = &loaded.0;
         return say(format!(
             "{}: fine; pages: {}, alerts: {}",
-            source.name(),
+            file.name(),
             pages.len(),
             alerts.len()
         ));
@@ -61,64 +61,61 @@ pub async fn run(target: &Target, options: &args::Pages) -> Outcome {
         live = wait_for_the_daemon(target, options.priority) => live?,
         () = &mut stop => return Ok(()),
     };
-    let (mut show, mut alerts) = (Show::new(loaded, &live.glass), Alerts::default());
+    let (mut pager, mut alerts) = (Pager::new(loaded, &live.cog), Alerts::default());
     let (mut look_for_edits, mut must_reload) = (Moment::ZERO, false);
     loop {
         if must_reload || look_for_edits <= clock::now() {
             look_for_edits = next_tick(LOOK_FOR_EDITS);
-            if std::mem::take(&mut must_reload) || source.was_edited() {
-                match source.load() {
+            if std::mem::take(&mut must_reload) || file.was_edited() {
+                match file.load() {
                     Ok(loaded) => {
-                        show = Show::new(loaded, &live.glass);
+                        pager = Pager::new(loaded, &live.cog);
                         alerts.judge_afresh();
-                        if show.pages.pages.is_empty() {
-                            live.show(Picture::filled(
-                                live.glass.size(),
-                                live.glass.theme().ground(),
-                            ))
-                            .await;
+                        if pager.pages.pages.is_empty() {
+                            live.show(Picture::filled(live.cog.size(), live.cog.theme().ground()))
+                                .await;
                         }
                     }
                     Err(why) => warn(format!("{why}. The old pages keep running")),
                 }
             }
         }
-        let due = step(&mut show, &mut alerts, &mut live)
+        let due = step(&mut pager, &mut alerts, &mut live)
             .await
             .map_or(look_for_edits, |due| due.min(look_for_edits));
         tokio::select! {
             () = sleep(due.saturating_sub(clock::now())) => {}
-            () = show.sampler.receive() => {}
+            () = pager.sampler.receive() => {}
             _ = hang_up.recv() => must_reload = true,
             () = &mut stop => break,
             event = live.next_event() => match event {
-                Event::Key(key) => show.press(key),
+                Event::Key(key) => pager.press(key),
                 Event::Change(change) => {
-                    tokio::select! { () = live.heed(change) => {}, () = &mut stop => break }
-                    show.suit(&live.glass);
+                    tokio::select! { () = live.apply(change) => {}, () = &mut stop => break }
+                    pager.fit_to(&live.cog);
                     alerts.post_again();
                 }
             },
         }
     }
-    alerts.update(&[], &show.sampler.readings, &live.glass).await;
+    alerts.update(&[], &pager.sampler.readings, &live.cog).await;
     Ok(())
 }
 
 /// Does what is due, and returns when there will be more.
-async fn step(show: &mut Show, alerts: &mut Alerts, live: &mut Live) -> Option<Moment> {
-    show.sampler.readings.now = Local::now().fixed_offset();
-    let is_on = !matches!(live.glass.status.state, State::Off | State::Stopping);
-    let (picture, due) = if is_on { show.step() } else { (None, None) };
+async fn step(pager: &mut Pager, alerts: &mut Alerts, live: &mut Live) -> Option<Moment> {
+    pager.sampler.readings.now = Local::now().fixed_offset();
+    let is_on = !matches!(live.cog.status.state, State::Off | State::Stopping);
+    let (picture, due) = if is_on { pager.step() } else { (None, None) };
     if let Some(picture) = picture {
         live.show(picture.clone()).await;
     }
-    let watched = show.pages.alerts.iter().flat_map(Alert::values);
-    let next_reading = show.sampler.sample(watched);
+    let watched = pager.pages.alerts.iter().flat_map(Alert::values);
+    let next_reading = pager.sampler.sample(watched);
     earliest([
         due,
         next_reading,
-        alerts.update(&show.pages.alerts, &show.sampler.readings, &live.glass).await,
+        alerts.update(&pager.pages.alerts, &pager.sampler.readings, &live.cog).await,
     ])
 }
 
@@ -127,9 +124,8 @@ async fn wait_for_the_daemon(target: &Target, priority: i32) -> Outcome<Live> {
     let (mut target, mut has_said) = (target.clone(), false);
     loop {
         let open = async {
-            let glass: Glass = target.glass().await?;
-            let live =
-                Live::on(glass, "panelctl pages".into(), priority).await?.with_keys().await?;
+            let cog: CogHandle = target.cog_handle().await?;
+            let live = Live::on(cog, "panelctl pages".into(), priority).await?.with_keys().await?;
             live.mention_if_covered().await?;
             Ok(live)
         };
@@ -174,7 +170,7 @@ async fn print(pages: &Pages) -> Outcome {
         .iter()
         .map(|page| fill(page, readings).iter().map(ToString::to_string).collect::<Vec<_>>());
     let raised = pages.alerts.iter().filter(|alert| {
-        Alarm::default().update(alert, readings.latest[alert.value].number(), Moment::ZERO)
+        AlertState::default().update(alert, readings.latest[alert.value].number(), Moment::ZERO)
     });
     let alerts = raised
         .filter_map(|alert| Some(format!("[alert: {}]", readings.write(&alert.text)?)))

@@ -10,9 +10,9 @@ use paneld_pages::file::{Origin, Value};
 use paneld_pages::{PLACEHOLDER, Reading, Readings};
 use tokio::sync::mpsc;
 
+use super::files_and_commands;
 use super::machine::{Counts, Machine};
 use super::network::Network;
-use super::outside;
 use crate::warn;
 
 type Answer = (usize, Result<Reading, String>);
@@ -87,7 +87,7 @@ impl Sampler {
         entry.due = Some(next_tick(every))
             .filter(|due| *due > now + every / 4)
             .unwrap_or(next_tick(every) + every);
-        match (outside::time_limit(&entry.value.origin), entry.answer_due) {
+        match (files_and_commands::time_limit(&entry.value.origin), entry.answer_due) {
             (None, _) => {
                 let reading = self.built_in(at).unwrap_or(Reading::Absent);
                 if reading == Reading::Absent
@@ -173,7 +173,9 @@ fn reader(
 ) -> blocking::Sender<()> {
     let (ask, asked) = blocking::channel();
     let failed = answers.clone();
-    let work = move || asked.iter().for_each(|()| _ = answers.send((at, outside::read(&origin))));
+    let work = move || {
+        asked.iter().for_each(|()| _ = answers.send((at, files_and_commands::read(&origin))))
+    };
     if let Err(error) = thread::Builder::new().spawn(work) {
         let _ = failed.send((at, Err(format!("it got no thread: {error}"))));
     }

@@ -60,7 +60,7 @@ pub async fn run(target: &Target, options: Run) -> Outcome {
     let signals = Signals::divert().map_err(unable)?;
     let program = program_name("run", &options.command);
     let live = Live::open(target, program, options.layer.priority).await?;
-    let panel = live.glass.size();
+    let panel = live.cog.size();
     if let Some(module) = module {
         return show(live, Oled::new(module, how, panel), options, signals).await;
     }

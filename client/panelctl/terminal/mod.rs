@@ -31,7 +31,7 @@ pub async fn run(target: &Target, options: &args::Terminal) -> Outcome {
     let signals = (!options.command.is_empty()).then(Signals::divert).transpose()?;
     let program = program_name("terminal", &options.command);
     let mut live = Live::open(target, program, options.layer.priority).await?;
-    let (size, period) = (live.glass.size(), live.period());
+    let (size, period) = (live.cog.size(), live.period());
     let font = font.unwrap_or_else(|| usual_font(size));
     let (room, stale) = (font.room(size), Arc::new(Notify::new()));
     stale.notify_one();
@@ -77,7 +77,7 @@ pub async fn run(target: &Target, options: &args::Terminal) -> Outcome {
             never = live.follow(&stale, period, |theme| Some(draw(theme))) => match never {},
         }
         // The end is what the user has been waiting for.
-        return live.keep(&draw(live.glass.theme())).await;
+        return live.keep(&draw(live.cog.theme())).await;
     };
 
     let (mut live, raw_keys) = (live.with_keys().await?, RawKeys::take_all());
@@ -96,7 +96,7 @@ pub async fn run(target: &Target, options: &args::Terminal) -> Outcome {
         }
     }
     if options.layer.keep {
-        live.keep(&draw(live.glass.theme())).await?;
+        live.keep(&draw(live.cog.theme())).await?;
     }
     Failure::unless_success(end.status)
 }

@@ -166,7 +166,7 @@ class Panel:
         self._link.call("Press", "sb", sendable(key), bool(long))
 
     def wake(self) -> None:
-        """Ends a rest, and starts the idle time anew."""
+        """Wakes an idle panel, and starts the idle time anew."""
         self._link.call("Wake")
 
     def close(self) -> None:

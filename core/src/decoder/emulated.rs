@@ -75,7 +75,7 @@ impl EmulatedOled {
         } else {
             0x08
         };
-        kind | u8::from(!self.decoder.reading().is_showing) << 6
+        kind | u8::from(!self.decoder.state().is_showing) << 6
     }
 
     /// An I2C message, after the address.

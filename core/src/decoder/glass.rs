@@ -14,7 +14,7 @@ pub(super) const DATA: u8 = 0x40;
 
 /// What can be told of a controller's registers from outside.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Reading {
+pub struct ChipState {
     pub is_showing: bool,
     pub is_saving_power: bool,
     /// The operand of `81`.
@@ -34,7 +34,7 @@ pub(super) trait Decoder: Send {
     fn write(&mut self, byte: u8);
     /// Gives the rule that it breaks, if it does.
     fn obey(&mut self, byte: u8) -> Result<(), String>;
-    fn reading(&self) -> Reading;
+    fn state(&self) -> ChipState;
     fn picture(&self) -> Picture;
 }
 
@@ -66,7 +66,7 @@ impl Glass {
     }
 
     pub fn reset(&mut self) {
-        self.blinks += u64::from(self.reading().is_showing);
+        self.blinks += u64::from(self.state().is_showing);
         self.decoder.reset();
     }
 
@@ -81,8 +81,8 @@ impl Glass {
         self.upset = true;
     }
 
-    pub fn reading(&self) -> Reading {
-        self.decoder.reading()
+    pub fn state(&self) -> ChipState {
+        self.decoder.state()
     }
 
     /// What someone in front of the glass sees.
@@ -105,11 +105,11 @@ impl Glass {
             return bytes.iter().for_each(|byte| self.decoder.write(*byte));
         }
         for byte in bytes {
-            let was_showing = self.reading().is_showing;
+            let was_showing = self.state().is_showing;
             if let Err(rule) = self.decoder.obey(*byte) {
                 self.violate(rule);
             }
-            match (was_showing, self.reading().is_showing) {
+            match (was_showing, self.state().is_showing) {
                 (true, false) => self.blinks += 1,
                 (false, true) if !self.upset && self.picture().pixels().contains(&UNWRITTEN) => {
                     self.violate("switched on before its memory was written".into());
@@ -117,7 +117,7 @@ impl Glass {
                 _ => {}
             }
         }
-        self.highest_volts = self.highest_volts.max(self.reading().volts);
+        self.highest_volts = self.highest_volts.max(self.state().volts);
     }
 
     fn violate(&mut self, rule: String) {

@@ -1,6 +1,6 @@
 //! The ST7565 and its kin.
 
-use super::glass::{Decoder, Reading, UNWRITTEN, forbidden, memory_line, scanned_row};
+use super::glass::{ChipState, Decoder, UNWRITTEN, forbidden, memory_line, scanned_row};
 use crate::module::{ExtraRow, LcdChip, MAX_COLUMNS, Module};
 use crate::picture::{BLACK, Picture, WHITE};
 
@@ -101,10 +101,10 @@ impl Decoder for LcdDecoder {
         Ok(())
     }
 
-    fn reading(&self) -> Reading {
+    fn state(&self) -> ChipState {
         let r = &self.registers;
         let regulator = self.chip.regulator.as_ref().filter(|_| r.power & 2 != 0);
-        Reading {
+        ChipState {
             is_showing: r.on && r.power == 7 && !r.all_on,
             is_saving_power: !r.on && r.all_on,
             volume: r.volume,
@@ -116,7 +116,7 @@ impl Decoder for LcdDecoder {
     fn picture(&self) -> Picture {
         let (module, r) = (&self.module, &self.registers);
         let shade = |driven: bool| if driven == module.negative { WHITE } else { BLACK };
-        if !self.reading().is_showing {
+        if !self.state().is_showing {
             return Picture::filled(module.size, shade(r.on && r.power == 7));
         }
         Picture::from_fn(module.size, |x, y| {

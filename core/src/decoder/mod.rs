@@ -8,5 +8,5 @@ mod scroll;
 mod wiring;
 
 pub use emulated::EmulatedOled;
-pub use glass::{Glass, Reading};
+pub use glass::{ChipState, Glass};
 pub use wiring::{SimPin, SimPort, Station};

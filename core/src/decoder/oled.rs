@@ -1,6 +1,6 @@
 //! The SSD130x and the SH1106, with the addressing modes and the scrolling that only other drivers use.
 
-use super::glass::{Decoder, Reading, UNWRITTEN, forbidden, memory_line, scanned_row};
+use super::glass::{ChipState, Decoder, UNWRITTEN, forbidden, memory_line, scanned_row};
 use super::scroll::Scroll;
 use crate::module::{MAX_COLUMNS, Module, Oled, Reference, Supply};
 use crate::picture::{BLACK, Picture, WHITE};
@@ -226,12 +226,12 @@ impl Decoder for OledDecoder {
         outcome
     }
 
-    fn reading(&self) -> Reading {
+    fn state(&self) -> ChipState {
         let r = &self.registers;
         let pumps = self.oled.chip.supply == Supply::Pump && r.supplied;
         let is_supplied =
             r.reference == self.oled.reference && (r.supplied || !self.oled.own_supply);
-        Reading {
+        ChipState {
             is_showing: r.on && (self.forgives || is_supplied),
             is_saving_power: !r.on && !pumps,
             volume: r.current,
@@ -244,7 +244,7 @@ impl Decoder for OledDecoder {
         let (module, r) = (&self.module, &self.registers);
         let scanned = usize::from(r.last_row) + 1;
         let scan = (scanned, r.offset, r.com_pins, r.scroll.is_running);
-        if !self.reading().is_showing {
+        if !self.state().is_showing {
             return Picture::filled(module.size, BLACK);
         } else if !self.forgives && scan != (module.commons, 0, self.oled.com_pins, false) {
             return Picture::filled(module.size, UNWRITTEN);

@@ -1,7 +1,7 @@
-//! Places lines on a page, in any typeface.
+//! Places lines in a picture, in any typeface.
 
 use super::wrap::{self, Piece};
-use super::{Align, Overflow, Page, Strip, Style, VerticalAlign};
+use super::{Align, Overflow, Strip, Style, Typeset, VerticalAlign};
 use crate::chart;
 use crate::picture::{BLACK, Picture, Rect, Size, WHITE};
 
@@ -94,7 +94,7 @@ pub fn fit<T: Typeface>(face: &T, text: &[Paragraph<T::Piece>], style: Style) ->
     })
 }
 
-/// What a page leaves for its words, and where its bar goes.
+/// What a picture leaves for its words, and where its bar goes.
 pub fn divide(size: Size, style: Style) -> (Size, Option<Rect>) {
     let (height, margin) = ((size.height / 6).clamp(3, 12), margin(size));
     let bar = size.height.checked_sub(height + margin).filter(|_| style.bar.is_some());
@@ -112,14 +112,15 @@ pub fn lay_out<T: Typeface>(
     text: &[Paragraph<T::Piece>],
     style: Style,
     size: Size,
-) -> Page {
+) -> Typeset {
     let (spacing, (place, bar)) = (face.spacing(), divide(size, style));
     let (room, most_lines) = (spacing.room, spacing.lines());
     let mut lines: Vec<_> = lines(face, text, style).take(most_lines + 1).collect();
     let has_more = lines.len() > most_lines;
     lines.truncate(most_lines);
     let picture = Picture::filled(size, WHITE);
-    let mut page = Page { picture, strips: Vec::new(), missing: Vec::new(), is_cut_off: has_more };
+    let mut typeset =
+        Typeset { picture, strips: Vec::new(), missing: Vec::new(), is_cut_off: has_more };
 
     let centred = |side: usize, used: usize| (side as isize - used as isize) / 2;
     let height = spacing.line_height + lines.len().saturating_sub(1) * spacing.pitch;
@@ -136,7 +137,7 @@ pub fn lay_out<T: Typeface>(
     };
     for (row, (line, is_right_to_left)) in lines.iter().copied().enumerate() {
         let is_too_long = style.overflow != Overflow::Wrap && face.line_width(line) > longest;
-        page.is_cut_off |= is_too_long && style.overflow != Overflow::Cut;
+        typeset.is_cut_off |= is_too_long && style.overflow != Overflow::Cut;
         let columns = match is_too_long || has_more && row + 1 == most_lines {
             true => face.draw(&with_ellipsis(face, (line, is_right_to_left), longest)),
             false => face.draw(line),
@@ -150,7 +151,7 @@ pub fn lay_out<T: Typeface>(
         let left = match (style.overflow, style.align.unwrap_or(usual)) {
             (Overflow::Scroll(pace), _) if columns.len() > room.width => {
                 let gap = (GAP * spacing.letter_width).min(64);
-                page.strips.extend(Strip::of(columns, gap, top, is_right_to_left, pace));
+                typeset.strips.extend(Strip::of(columns, gap, top, is_right_to_left, pace));
                 continue;
             }
             (_, Align::Left) => left_edge,
@@ -159,14 +160,14 @@ pub fn lay_out<T: Typeface>(
         };
         // Its accents and tails may be over the edge, but no more than those.
         let is_higher = spacing.line_height > place.height + place.height / 4;
-        page.is_cut_off |= is_higher
+        typeset.is_cut_off |= is_higher
             || style.overflow == Overflow::Wrap && columns.len() > place.width.max(room.width);
-        paint(&mut page.picture, &columns, left, top);
+        paint(&mut typeset.picture, &columns, left, top);
     }
     if let Some((area, percent)) = bar.zip(style.bar) {
-        chart::bar(&mut page.picture, area, f64::from(percent) / 100.0);
+        chart::bar(&mut typeset.picture, area, f64::from(percent) / 100.0);
     }
-    page
+    typeset
 }
 
 fn with_ellipsis<T: Typeface>(

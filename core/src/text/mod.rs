@@ -29,7 +29,7 @@ use crate::theme::Theme;
 
 pub const MAX_BYTES: usize = 4096;
 
-pub struct Page {
+pub struct Typeset {
     /// All that stands still.
     pub picture: Picture,
     pub strips: Vec<Strip>,
@@ -39,7 +39,7 @@ pub struct Page {
     pub is_cut_off: bool,
 }
 
-impl Page {
+impl Typeset {
     pub fn themed(mut self, theme: Theme) -> Self {
         self.strips.iter_mut().for_each(|strip| strip.ink = !theme.ground());
         Self { picture: theme.apply(self.picture), ..self }
@@ -51,18 +51,18 @@ pub fn render(text: &str, size: Size) -> Picture {
     set(text, Style::default(), size).picture
 }
 
-pub fn set(text: &str, style: Style, size: Size) -> Page {
+pub fn set(text: &str, style: Style, size: Size) -> Typeset {
     let (mut missing, (place, _)) = (Vec::new(), layout::divide(size, style));
     let text = cells::paragraphs(text, &mut missing);
     let in_small = |face: Small| layout::lay_out(&face, &text, style, size);
     let in_large = |face: Large| layout::lay_out(&face, &text, style, size);
-    let page = match (style.font.or(style.size.and_then(Font::of_height)), style.size) {
+    let typeset = match (style.font.or(style.size.and_then(Font::of_height)), style.size) {
         (Some(font), _) => in_small(Small::new(font, style, place)),
         (None, Some(height)) => in_large(Large::sized(height, &text, style, place)),
         (None, None) => Large::largest(&text, style, place)
             .map_or_else(|| in_small(Small::largest(&text, style, place)), in_large),
     };
-    Page { missing, ..page }
+    Typeset { missing, ..typeset }
 }
 
 /// How many cells of a bitmap font its longest line takes.

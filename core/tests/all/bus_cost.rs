@@ -17,7 +17,7 @@ fn play(
 ) -> (f64, usize) {
     let show = |frame: &Picture| {
         driver.show(frame, USUAL).unwrap();
-        (measure(driver.take_traffic()), bench.glass(|glass| glass.reading().start_line))
+        (measure(driver.take_traffic()), bench.glass(|glass| glass.state().start_line))
     };
     let (costs, starts): (Vec<_>, Vec<_>) = frames.iter().map(show).unzip();
     let moves = starts.windows(2).filter(|pair| pair[0] != pair[1]).count();
@@ -83,7 +83,7 @@ fn a_repair_moves_early_and_nothing_moves_where_it_would_be_seen_or_is_forbidden
         assert_eq!(play(&bench, &mut driver, &frames[..6], |traffic| traffic.bytes).1, 0);
         driver.distrust();
         driver.show(&frames[6], USUAL).unwrap();
-        assert_eq!(bench.glass(|glass| glass.reading().start_line) != 0, moves);
+        assert_eq!(bench.glass(|glass| glass.state().start_line) != 0, moves);
         assert_eq!(play(&bench, &mut driver, &frames[7..], |traffic| traffic.bytes).1, 0);
         assert!(bench.picture() == frames[119]);
     }

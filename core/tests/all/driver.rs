@@ -130,10 +130,10 @@ proptest! {
             if look.inverted {
                 seen.invert();
             }
-            let reading = bench.glass(|glass| glass.reading());
-            prop_assert_eq!(reading.is_showing, look.light.is_some());
+            let state = bench.glass(|glass| glass.state());
+            prop_assert_eq!(state.is_showing, look.light.is_some());
             prop_assert!(look.light.is_none() || bench.picture() == seen);
-            prop_assert!(look.light != USUAL.light || reading.volume == module.drive.volume(look.contrast));
+            prop_assert!(look.light != USUAL.light || state.volume == module.drive.volume(look.contrast));
         }
         prop_assert_eq!(bench.glass(|glass| glass.violations.clone()), Vec::<String>::new());
     }
@@ -219,7 +219,7 @@ fn contrast_stays_within_half_a_volt_of_the_datasheet() {
         let (bench, mut driver) = started(&config, &frame);
         let volume = |contrast| {
             driver.show(&frame, Look { contrast, ..USUAL }).unwrap();
-            bench.glass(|glass| glass.reading().volume)
+            bench.glass(|glass| glass.state().volume)
         };
         let volumes: Vec<u8> = (0..=100).map(volume).collect();
         assert!(volumes.is_sorted());

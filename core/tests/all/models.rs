@@ -100,14 +100,14 @@ fn no_model_blinks_in_a_repair_is_overdriven_or_stays_awake() {
         let config = cog(profile.model, "");
         let frame = noise(config.module.size, 1);
         let (bench, mut driver) = started(&config, &frame);
-        let usual_volts = bench.glass(|glass| glass.reading().volts);
+        let usual_volts = bench.glass(|glass| glass.state().volts);
         driver.distrust();
         driver.show(&frame, Look { contrast: 100, ..USUAL }).unwrap();
         assert_eq!(bench.glass(|glass| glass.blinks), 0, "{}", profile.model);
         driver.sleep().unwrap();
         bench.glass(|glass| {
             assert!(
-                glass.reading().is_saving_power && glass.violations.is_empty(),
+                glass.state().is_saving_power && glass.violations.is_empty(),
                 "{}",
                 profile.model
             );
@@ -125,7 +125,7 @@ fn an_oleds_current_rises_strictly_with_brightness() {
         let (bench, mut driver) = started(&config, &frame);
         let current = |level: u8| {
             driver.show(&frame, Look { light: Some(level.into()), ..USUAL }).unwrap();
-            bench.glass(|glass| glass.reading().volume)
+            bench.glass(|glass| glass.state().volume)
         };
         assert!((1..=100).map(current).collect::<Vec<_>>().is_sorted_by(|a, b| a < b));
     }

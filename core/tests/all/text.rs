@@ -7,12 +7,12 @@ use embedded_graphics::pixelcolor::BinaryColor;
 use embedded_graphics::prelude::{Drawable, Point};
 use embedded_graphics::text::{Baseline, Text};
 use paneld_core::picture::{BLACK, Picture, Size, WHITE};
-use paneld_core::text::{self, Align, Font, Overflow, Pace, Page, Style, render};
+use paneld_core::text::{self, Align, Font, Overflow, Pace, Style, Typeset, render};
 use paneld_core::words::Named;
 
 use crate::scenes::SIZE;
 
-fn set(text: &str, style: Style) -> Page {
+fn set(text: &str, style: Style) -> Typeset {
     text::set(text, style, SIZE)
 }
 
@@ -81,8 +81,8 @@ fn alphabets_come_as_small_as_latin() {
 
 #[test]
 fn what_has_no_glyph_is_a_box_and_is_named_once() {
-    let page = set("a\u{1f600}b\u{1f600}\u{e000}\u{378}\u{200b}\u{fe0f}", Style::default());
-    assert_eq!(page.missing, ['\u{1f600}', '\u{e000}', '\u{378}']);
+    let typeset = set("a\u{1f600}b\u{1f600}\u{e000}\u{378}\u{200b}\u{fe0f}", Style::default());
+    assert_eq!(typeset.missing, ['\u{1f600}', '\u{e000}', '\u{378}']);
     assert!(render("\u{e000}", SIZE).pixels().contains(&BLACK));
     assert_eq!(render("\u{e000}", SIZE), render("\u{378}", SIZE));
 }
@@ -150,9 +150,12 @@ fn box_lines_join() {
 
 #[test]
 fn text_that_cannot_fit_is_cut_off_and_says_so() {
-    let page = |length| set(&"x".repeat(length), Style::default());
-    assert!(!page(320).is_cut_off && page(321).is_cut_off);
-    assert!(page(400).picture == page(4000).picture && page(320).picture != page(321).picture);
+    let typeset = |length| set(&"x".repeat(length), Style::default());
+    assert!(!typeset(320).is_cut_off && typeset(321).is_cut_off);
+    assert!(
+        typeset(400).picture == typeset(4000).picture
+            && typeset(320).picture != typeset(321).picture
+    );
     assert!(
         set(
             &"x".repeat(1001),

@@ -2,10 +2,10 @@
 
 use std::time::Duration;
 
+use paneld_core::idle::Activity;
 use paneld_core::picture::{Picture, Rect, Size};
 use paneld_core::scene::Notice;
-use paneld_core::sleep::Activity;
-use paneld_core::text::{self, Page, Strip, Style};
+use paneld_core::text::{self, Strip, Style, Typeset};
 use paneld_core::words::quoted;
 use paneld_linux::clock;
 
@@ -48,7 +48,7 @@ impl Posting {
         style: Style,
     ) -> Result<PostedText> {
         at_most("bytes of text", text.len(), text::MAX_BYTES)?;
-        let Page { picture, strips, missing, is_cut_off } =
+        let Typeset { picture, strips, missing, is_cut_off } =
             text::set(text, style, self.room(panel)).themed(panel.theme());
         let id = self.post(registry, panel, picture, strips)?;
         Ok(PostedText { id, missing: missing.into_iter().collect(), is_cut_off })

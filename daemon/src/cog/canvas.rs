@@ -1,9 +1,9 @@
 //! From the scene to the picture that the driver is given.
 
 use paneld_config::CogConfig;
+use paneld_core::idle::Activity;
 use paneld_core::picture::{BLACK, Picture, Rotation};
 use paneld_core::scene::Scene;
-use paneld_core::sleep::Activity;
 
 pub struct Canvas {
     composed: Picture,

@@ -13,8 +13,8 @@ use paneld_core::picture::Picture;
 
 use super::backlight::Backlight;
 use super::canvas::Canvas;
+use super::idle_timer::IdleTimer;
 use super::power_down::switch_off;
-use super::rest::Rest;
 use super::source_reader::SourceReader;
 use crate::board::{self, Board};
 use crate::panel::{Panel, State, Wishes};
@@ -46,7 +46,7 @@ pub struct Mirror<'a, B: Board> {
     next_repair: Option<Moment>,
     /// What the glass was last told.
     look: Look,
-    rest: Rest,
+    idle_timer: IdleTimer,
     /// Nothing could be seen at the last step, so nothing was sent.
     was_dark: bool,
     backoff: Backoff,
@@ -82,7 +82,7 @@ impl<'a, B: Board> Mirror<'a, B> {
             stale_since: None,
             next_repair: None,
             look: Look::default(),
-            rest: Rest::new(cog.sleep.as_ref(), board.now()),
+            idle_timer: IdleTimer::new(cog.idle.as_ref(), board.now()),
             was_dark: false,
             backoff: Backoff::default(),
             fault: None,
@@ -95,8 +95,10 @@ impl<'a, B: Board> Mirror<'a, B> {
         let ran = catch_unwind(AssertUnwindSafe(|| {
             while !self.panel.wishes().stop {
                 let wake = self.step();
-                self.panel
-                    .rest_or_listen(wake, [self.source_reader.inotify(), self.rest.clock_jumps()]);
+                self.panel.wait_or_listen(
+                    wake,
+                    [self.source_reader.inotify(), self.idle_timer.clock_jumps()],
+                );
             }
         }));
         let left = match self.cog.keep_picture {
@@ -109,7 +111,7 @@ impl<'a, B: Board> Mirror<'a, B> {
 
     /// What came just before the stop is what has to stay.
     fn leave_picture(&mut self) -> Result<(), Fault> {
-        self.source_reader.tend(self.board.now());
+        self.source_reader.poll_without_reading(self.board.now());
         self.pacer = Pacer::new(self.wishes.fps, self.board.now());
         self.step();
         self.fault.clone().map_or(Ok(()), Err)
@@ -119,13 +121,13 @@ impl<'a, B: Board> Mirror<'a, B> {
     pub fn step(&mut self) -> Option<Moment> {
         let now = self.board.now();
         let wishes = self.panel.wishes();
-        self.heed(wishes, now);
+        self.apply(wishes, now);
 
         let light_off = (!wishes.power).then(|| self.light.follow(None, now)).flatten();
         let wake = if wishes.power { self.stay_on(now) } else { self.stay_off(now) };
         let light_on = (wishes.power && self.on == Some(true)).then(|| {
             let retry = self.light.follow(self.level(now), now);
-            earliest([retry.or(wishes.light.next_step(now)), self.rest.deadline(now)])
+            earliest([retry.or(wishes.light.next_step(now)), self.idle_timer.deadline(now)])
         });
 
         let state = match (&self.fault, wishes.power) {
@@ -141,14 +143,14 @@ impl<'a, B: Board> Mirror<'a, B> {
             .or(self.light.fault.as_ref())
             .or(source_fault)
             .or(key_fault.as_ref());
-        let resting = self.rest.brightness(now).filter(|_| wishes.power);
-        self.panel.is_asleep.store(resting == Some(0), Relaxed);
-        self.panel.report_idle(resting.is_some());
+        let idle_brightness = self.idle_timer.brightness(now).filter(|_| wishes.power);
+        self.panel.is_idle_and_dark.store(idle_brightness == Some(0), Relaxed);
+        self.panel.report_idle(idle_brightness.is_some());
         self.panel.report(state, fault, Some(wishes.requests));
         earliest([wake, light_off, light_on.flatten()])
     }
 
-    fn heed(&mut self, wishes: Wishes, now: Moment) {
+    fn apply(&mut self, wishes: Wishes, now: Moment) {
         let before = std::mem::replace(&mut self.wishes, wishes);
         if wishes.requests != before.requests {
             self.backoff.hurry();
@@ -169,9 +171,9 @@ impl<'a, B: Board> Mirror<'a, B> {
         if (wishes.light, wishes.wakes, requests(wishes))
             != (before.light, before.wakes, requests(before))
         {
-            self.rest.wake(now);
+            self.idle_timer.wake(now);
         }
-        self.rest.follow_the_clock(self.board, now);
+        self.idle_timer.follow_the_clock(self.board, now);
         if self.wanted_look(now) != self.look {
             self.stale_since.get_or_insert(now);
         }
@@ -187,7 +189,7 @@ impl<'a, B: Board> Mirror<'a, B> {
         (self.cog, self.canvas) = (cog.clone(), Canvas::new(cog));
         self.pacer = Pacer::new(self.wishes.fps, now);
         self.next_repair = cog.repair.map(|every| now + every);
-        self.rest = Rest::new(cog.sleep.as_ref(), now);
+        self.idle_timer = IdleTimer::new(cog.idle.as_ref(), now);
         self.panel.scene().set_shift(cog.shift, now);
         self.stale_since.get_or_insert(now);
     }
@@ -195,7 +197,7 @@ impl<'a, B: Board> Mirror<'a, B> {
     /// The user's brightness, or less while the panel is idle.
     fn level(&self, now: Moment) -> Option<f64> {
         let level = self.wishes.light.level(now)?;
-        match self.rest.brightness(now) {
+        match self.idle_timer.brightness(now) {
             Some(most) => (most > 0).then(|| level.min(most.into())),
             None => Some(level),
         }
@@ -205,7 +207,7 @@ impl<'a, B: Board> Mirror<'a, B> {
     /// without their light.
     fn is_dark(&self, now: Moment) -> bool {
         let is_settled = self.on == Some(true) && self.look == self.wanted_look(now);
-        is_settled && self.cog.module.negative && self.rest.brightness(now) == Some(0)
+        is_settled && self.cog.module.negative && self.idle_timer.brightness(now) == Some(0)
     }
 
     fn wanted_look(&self, now: Moment) -> Look {
@@ -218,14 +220,14 @@ impl<'a, B: Board> Mirror<'a, B> {
         if self.on != Some(false) && self.backoff.waits_until(now).is_none() {
             self.drive(false, |driver, _| driver.sleep());
         }
-        earliest([self.backoff.waits_until(now), self.source_reader.tend(now)])
+        earliest([self.backoff.waits_until(now), self.source_reader.poll_without_reading(now)])
     }
 
     fn stay_on(&mut self, now: Moment) -> Option<Moment> {
         let is_dark = self.is_dark(now);
         let has_woken = std::mem::replace(&mut self.was_dark, is_dark) && !is_dark;
-        if is_dark && !self.rest.counts_pictures() {
-            return self.source_reader.tend(now);
+        if is_dark && !self.idle_timer.counts_pictures() {
+            return self.source_reader.poll_without_reading(now);
         } else if has_woken {
             // The present picture has to be on the glass before the light is.
             self.pacer = Pacer::new(self.wishes.fps, now);
@@ -283,7 +285,7 @@ impl<'a, B: Board> Mirror<'a, B> {
         }
         let since = self.stale_since.take().unwrap_or(now);
         if self.canvas.draw(&self.cog, &mut self.panel.scene(), self.wishes.inverted) {
-            self.rest.note_new_picture(now);
+            self.idle_timer.note_new_picture(now);
         }
         if self.is_dark(now) {
             return self.pacer.frame(since, now);

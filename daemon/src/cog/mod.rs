@@ -2,9 +2,9 @@
 
 mod backlight;
 mod canvas;
+mod idle_timer;
 mod mirror;
 mod power_down;
-mod rest;
 mod source_reader;
 
 pub use mirror::Mirror;

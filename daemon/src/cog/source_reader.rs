@@ -16,7 +16,7 @@ const MAX_EVENTS: u32 = 6;
 
 /// What a look at the source gave.
 #[derive(Default)]
-pub struct Reading {
+pub struct Polled {
     /// Since when there has been a new picture.
     pub changed_since: Option<Moment>,
     pub missed_polls: u32,
@@ -26,7 +26,7 @@ pub struct SourceReader {
     source: Source,
     converter: Converter,
     events: u32,
-    /// Whether the last rest could be ended by inotify too.
+    /// Whether the last wait could be ended by inotify too.
     listens: bool,
     /// As of the last poll.
     was_empty: bool,
@@ -56,7 +56,7 @@ impl SourceReader {
         self.source.needs_polls()
     }
 
-    pub fn look(&mut self, pacer: &mut Pacer, now: Moment) -> Reading {
+    pub fn look(&mut self, pacer: &mut Pacer, now: Moment) -> Polled {
         let was_polled = self.source.needs_polls();
         let is_ready = self.source.listen(&self.converter, now);
         if !was_polled {
@@ -73,7 +73,7 @@ impl SourceReader {
             }
             None => {
                 self.events = if self.source.needs_polls() { self.events + 1 } else { 0 };
-                return Reading::default();
+                return Polled::default();
             }
         };
         let changed = self.source.poll(&mut self.converter, now)
@@ -82,7 +82,7 @@ impl SourceReader {
             self.events = 0;
             pacer.poll_from(since.max(pacer.next_frame()));
         }
-        Reading { changed_since: changed.then_some(since), missed_polls }
+        Polled { changed_since: changed.then_some(since), missed_polls }
     }
 
     /// When to look again, unless inotify tells of something first.
@@ -98,7 +98,7 @@ impl SourceReader {
     }
 
     /// For a panel that is off: the source is looked after, but not read.
-    pub fn tend(&mut self, now: Moment) -> Option<Moment> {
+    pub fn poll_without_reading(&mut self, now: Moment) -> Option<Moment> {
         self.source.listen(&self.converter, now);
         self.listens = true;
         self.source.next_deadline()

@@ -16,11 +16,11 @@ use key_events::{KeyEvent, KeyEvents};
 use paneld_config::PanelConfig;
 use paneld_core::brightness::Fade;
 use paneld_core::clock::Moment;
+use paneld_core::idle::Activity;
 use paneld_core::keys::Action;
 use paneld_core::picture::{BLACK, Picture, Size};
 use paneld_core::scene::Scene;
 use paneld_core::sequence::Measurements;
-use paneld_core::sleep::Activity;
 use paneld_core::theme::Theme;
 use paneld_core::{Fault, lock};
 use paneld_linux::clock;
@@ -43,7 +43,7 @@ pub struct Wishes {
     pub restarts: u64,
     /// Counts the changes of the configuration.
     pub reloads: u64,
-    /// Counts the keys and alerts that end a rest.
+    /// Counts the keys and alerts that wake an idle panel.
     pub wakes: u64,
     pub stop: bool,
 }
@@ -111,8 +111,8 @@ pub struct Panel {
     config: Mutex<Arc<PanelConfig>>,
     pub counters: Counters,
     pub real_time: AtomicBool,
-    /// It rests with its light out.
-    pub is_asleep: AtomicBool,
+    /// It is idle, with its light out.
+    pub is_idle_and_dark: AtomicBool,
     key_events: Mutex<KeyEvents>,
     key_fault: Mutex<Option<Fault>>,
     wishes: Mutex<Wishes>,
@@ -121,7 +121,7 @@ pub struct Panel {
     thread: OnceLock<Thread>,
     /// Wakes a COG's thread while that waits for its source too.
     eventfd: Option<OwnedFd>,
-    /// Counts up as the thread falls asleep and wakes, so it is even while the thread works.
+    /// Counts up as the thread begins and ends each wait, so it is even while the thread works.
     heartbeat: AtomicU32,
     /// Signalled when the wishes or the status of any panel change.
     changes: watch::Sender<()>,
@@ -140,7 +140,7 @@ impl Panel {
             config: Mutex::new(Arc::new(config)),
             counters: Counters::default(),
             real_time: AtomicBool::new(false),
-            is_asleep: AtomicBool::new(false),
+            is_idle_and_dark: AtomicBool::new(false),
             key_events: Mutex::default(),
             key_fault: Mutex::default(),
             wishes: Mutex::new(wishes),
@@ -198,7 +198,7 @@ impl Panel {
         result
     }
 
-    /// Ends a rest, if this kind of activity is to. Tells whether it is.
+    /// Wakes an idle panel, if `wake_on` has this kind of activity. Tells whether it has.
     pub fn note_activity(&self, activity: Activity) -> bool {
         let counts = self.config().cog().is_some_and(|cog| cog.wakes_on(activity));
         if counts {
@@ -209,10 +209,10 @@ impl Panel {
 
     /// Passes on what a key has done.
     pub fn key(&self, key: &str, action: Action) {
-        let was_asleep = self.is_asleep.load(Relaxed);
-        let wakes = action != Action::Release && self.note_activity(Activity::Key) && was_asleep;
+        let was_dark = self.is_idle_and_dark.load(Relaxed);
+        let wakes = action != Action::Release && self.note_activity(Activity::Key) && was_dark;
         // The next press counts, though a slow bus may still be lighting the glass.
-        self.is_asleep.fetch_and(!wakes, Relaxed);
+        self.is_idle_and_dark.fetch_and(!wakes, Relaxed);
         let layers =
             if self.wishes().power { self.scene_now().showing_layers() } else { Vec::new() };
         lock(&self.key_events).add(KeyEvent { key: key.into(), action, layers }, wakes);
@@ -286,8 +286,8 @@ impl Panel {
             .inspect(|eventfd| _ = rustix::io::write(eventfd, &1u64.to_ne_bytes()));
     }
 
-    /// For the panel's thread: sleeps until `deadline`, or until something changes.
-    pub fn rest(&self, deadline: Option<Moment>) {
+    /// For the panel's thread: waits until `deadline`, or until something changes.
+    pub fn wait(&self, deadline: Option<Moment>) {
         self.heartbeat.fetch_add(1, Relaxed);
         match deadline {
             Some(deadline) => thread::park_timeout(deadline.saturating_sub(clock::now())),
@@ -297,12 +297,12 @@ impl Panel {
     }
 
     /// Likewise, or until one of `inputs` can be read.
-    pub fn rest_or_listen(&self, deadline: Option<Moment>, inputs: [Option<BorrowedFd<'_>>; 2]) {
+    pub fn wait_or_listen(&self, deadline: Option<Moment>, inputs: [Option<BorrowedFd<'_>>; 2]) {
         if inputs.iter().all(Option::is_none) {
-            return self.rest(deadline);
+            return self.wait(deadline);
         }
         let Some(eventfd) = &self.eventfd else {
-            return self.rest(paneld_core::clock::earliest([
+            return self.wait(paneld_core::clock::earliest([
                 deadline,
                 Some(clock::now() + WITHOUT_AN_EVENTFD),
             ]));

@@ -225,11 +225,11 @@ fn an_idle_panel_dims_until_its_picture_changes() {
         run.draw(&noise(SIZE, 1));
         run.run_for(59_000 * MS);
         run.draw(&noise(SIZE, 1));
-        assert!(run.bench.glass(|glass| glass.reading().is_showing));
+        assert!(run.bench.glass(|glass| glass.state().is_showing));
         run.run_for(1000 * MS);
-        assert!(!run.bench.glass(|glass| glass.reading().is_showing));
+        assert!(!run.bench.glass(|glass| glass.state().is_showing));
         run.run_for(30_000 * MS);
-        assert!(!run.bench.glass(|glass| glass.reading().is_showing), "a repair leaves it dark");
+        assert!(!run.bench.glass(|glass| glass.state().is_showing), "a repair leaves it dark");
         assert_eq!(run.panel.wishes().light.target(), 100);
         run.draw(&noise(SIZE, 2));
         assert_eq!(run.bench.picture(), noise(SIZE, 2));
@@ -248,7 +248,7 @@ fn a_panel_that_is_off_saves_power_and_never_wakes() {
         run.run_for(1000 * MS);
         run.panel.wish(|wishes| wishes.power = false);
         assert_eq!(run.run_for(3_600_000 * MS), 0);
-        assert!(run.bench.glass(|glass| glass.reading().is_saving_power));
+        assert!(run.bench.glass(|glass| glass.state().is_saving_power));
         assert_eq!(run.bench.station(|station| station.duty), 0.0);
 
         run.panel.wish(|wishes| wishes.power = true);
@@ -269,7 +269,7 @@ fn the_light_fades_and_its_pin_switches_it_off() {
         };
         let steps: Vec<_> = (0..10).map(|_| light()).collect();
         assert!(steps.is_sorted_by(|a, b| a.1 > b.1) && steps[8].0 && !steps[9].0, "{steps:?}");
-        assert!(run.bench.glass(|glass| glass.reading().is_showing));
+        assert!(run.bench.glass(|glass| glass.state().is_showing));
     });
 }
 

@@ -1,8 +1,8 @@
 //! The panels' threads, on simulated modules and virtual clocks.
 
 mod file;
+mod idle;
 mod mirror;
-mod rest;
 #[allow(dead_code)]
 #[path = "../../../core/benches/scenes/mod.rs"]
 mod scenes;

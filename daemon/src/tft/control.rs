@@ -32,7 +32,7 @@ pub enum Next {
     Now,
     At(Moment),
     /// Nothing until the goal changes.
-    Rest,
+    Settled,
 }
 
 pub struct Control<'a, B: Board> {
@@ -113,7 +113,7 @@ impl<'a, B: Board> Control<'a, B> {
         let watches = self.connector.is_some() && matches!(goal, Goal::On(_)) && !self.is_urgent();
         match next {
             Next::At(due) if watches => Next::At(due.min(self.video.next_look())),
-            Next::Rest if watches => Next::At(self.video.next_look()),
+            Next::Settled if watches => Next::At(self.video.next_look()),
             next => next,
         }
     }
@@ -132,18 +132,18 @@ impl<'a, B: Board> Control<'a, B> {
         }
         let now = self.board.now();
         let step = self.sequence.next(wanted, now);
-        self.is_up = wanted > 0 && (self.is_up || step == Step::Rest);
+        self.is_up = wanted > 0 && (self.is_up || step == Step::Settled);
         match step {
             Step::Make(edge) => self.make(edge, level.unwrap_or(1.0), now),
             Step::WaitUntil(due) => return Next::At(due),
-            Step::Rest if self.fault.is_none() || goal == Goal::Leave => {
+            Step::Settled if self.fault.is_none() || goal == Goal::Leave => {
                 if self.is_up {
                     self.backoff.succeed();
                 }
-                return Next::Rest;
+                return Next::Settled;
             }
-            Step::Rest if now < self.retry_at => return Next::At(self.retry_at),
-            Step::Rest => self.claim(goal),
+            Step::Settled if now < self.retry_at => return Next::At(self.retry_at),
+            Step::Settled => self.claim(goal),
         }
         Next::Now
     }

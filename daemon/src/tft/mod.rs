@@ -73,9 +73,9 @@ fn follow<B: Board>(board: &B, panel: &Panel, control: &mut Control<'_, B>) {
         let fading = wishes.light.next_step(now).filter(|_| matches!(goal, Goal::On(_)));
         match control.step(goal) {
             Next::Now => {}
-            Next::At(due) => panel.rest(earliest([Some(due), fading])),
-            Next::Rest if goal == Goal::Leave => return,
-            Next::Rest => panel.rest(fading),
+            Next::At(due) => panel.wait(earliest([Some(due), fading])),
+            Next::Settled if goal == Goal::Leave => return,
+            Next::Settled => panel.wait(fading),
         }
     }
 }
@@ -85,7 +85,7 @@ fn leave<B: Board>(board: &B, control: &mut Control<'_, B>) {
         match control.step(Goal::Leave) {
             Next::Now => {}
             Next::At(due) => std::thread::sleep(due.saturating_sub(board.now())),
-            Next::Rest => return,
+            Next::Settled => return,
         }
     }
 }

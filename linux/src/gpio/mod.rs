@@ -79,7 +79,7 @@ impl FoundLine {
         self.request_by(|chip, offset| chip.request(offset, level))
     }
 
-    /// Takes the line as a key's, with the pull that lets it rest.
+    /// Takes the line as a key's, with the pull that holds it while the key is up.
     pub fn take_for_a_key(mut self) -> Result<KeyLine, Fault> {
         let pulls_up = !self.pin.inverted;
         let handle = self.request_by(|chip, offset| chip.request_edges(offset, pulls_up))?;

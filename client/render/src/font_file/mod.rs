@@ -8,7 +8,7 @@ use draw::Scaled;
 pub use faces::{Face, system_fonts};
 use paneld_core::picture::Size;
 use paneld_core::text::layout::{self, Paragraph};
-use paneld_core::text::{self, Overflow, Page, Style};
+use paneld_core::text::{self, Overflow, Style, Typeset};
 use shape::{Cluster, Shaper};
 
 pub const MAX_BYTES: u64 = 64 << 20;
@@ -38,7 +38,7 @@ pub fn is_for_the_system(text: &str) -> bool {
 }
 
 /// What `own` lacks is taken from the system's fonts. The style's size is the dots of an em.
-pub fn set(text: &str, own: Option<&Face>, style: Style, size: Size) -> Result<Page, String> {
+pub fn set(text: &str, own: Option<&Face>, style: Style, size: Size) -> Result<Typeset, String> {
     let (text, mut shaper) = (text::without_codes(text).replace('\t', " "), Shaper::new(own));
     let paragraphs: Vec<_> =
         text.trim_end().lines().map(|line| shaper.paragraph(line.trim_end())).collect();
@@ -64,12 +64,12 @@ pub fn set(text: &str, own: Option<&Face>, style: Style, size: Size) -> Result<P
     let em = asked
         .or_else(|| ems().find(|em| fit(em).is_some_and(|fit| fit.is_whole(style))))
         .or_else(|| ems().find(scrolling));
-    let page = layout::lay_out(&at(em.unwrap_or(least)), &paragraphs, style, size);
+    let typeset = layout::lay_out(&at(em.unwrap_or(least)), &paragraphs, style, size);
 
     let clusters = paragraphs.iter().flat_map(|paragraph| &paragraph.pieces);
     let built_in: String =
         clusters.filter(|cluster| cluster.face.is_none()).map(|cluster| cluster.first).collect();
-    Ok(Page { missing: text::set(&built_in, Style::default(), size).missing, ..page })
+    Ok(Typeset { missing: text::set(&built_in, Style::default(), size).missing, ..typeset })
 }
 
 /// How far the text reaches above and below its baseline, in ems. All digits reach equally far.

@@ -46,7 +46,7 @@ fn run_for(world: &World, control: &mut Control<'_, World>, goal: Goal, ms: u64)
         let until = match control.step(goal) {
             Next::Now => continue,
             Next::At(due) => due.min(end),
-            Next::Rest => end,
+            Next::Settled => end,
         };
         let wait = until.saturating_sub(world.now());
         world.0.borrow_mut().pass(wait);
@@ -226,7 +226,7 @@ fn every_interval_is_measured() {
     }
     let lengths = control.measurements().intervals.map(|length| length.unwrap().as_millis());
     assert_eq!(lengths, [35, 200, 10, 10, 0, 10, 100, 5, 1000]);
-    assert_eq!((control.measurements().misses, control.step(LIT)), (0, Next::Rest));
+    assert_eq!((control.measurements().misses, control.step(LIT)), (0, Next::Settled));
 }
 
 #[test]
@@ -337,6 +337,6 @@ fn the_video_is_read_only_with_the_key_and_while_the_panel_is_wanted() {
         let world = World::new(&config, Some(Duration::ZERO));
         let mut control = start(&world, &config, goal);
         run_for(&world, &mut control, goal, 2000);
-        assert_eq!((control.step(goal), world.0.borrow().video_readings), (Next::Rest, 0));
+        assert_eq!((control.step(goal), world.0.borrow().video_readings), (Next::Settled, 0));
     }
 }

@@ -1,12 +1,12 @@
-//! Sleep and shift, on a virtual clock.
+//! Idle, night and shift, on a virtual clock.
 
 use std::collections::HashSet;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
+use paneld_core::idle::Activity;
 use paneld_core::keys::Action;
 use paneld_core::picture::{BLACK, Picture, Rect, WHITE};
-use paneld_core::sleep::Activity;
 
 use super::mirror::{MS, Running, with_panel, with_table};
 use super::scenes::SIZE;
@@ -23,7 +23,7 @@ fn with_oled(more: &str, test: impl FnOnce(&mut Running<'_>)) {
 impl Running<'_> {
     fn is_lit_after(&mut self, time: Duration) -> bool {
         self.run_for(time);
-        let is_lit = self.bench.glass(|glass| glass.reading().is_showing);
+        let is_lit = self.bench.glass(|glass| glass.state().is_showing);
         assert_eq!(is_lit, !self.panel.status().is_idle);
         is_lit
     }
@@ -53,7 +53,7 @@ fn a_dark_panel_sends_nothing_and_wakes_with_the_present_picture() {
         run.bench.station(|station| station.cut_after = Some(900));
         run.press("up");
         run.run_for(Duration::ZERO);
-        assert!(!run.bench.glass(|glass| glass.reading().is_showing));
+        assert!(!run.bench.glass(|glass| glass.state().is_showing));
         assert!(run.is_lit_after(SECOND) && run.bench.picture() == noise(SIZE, 19));
     });
     with_panel("idle_seconds = 60\nwake_on = ['key']\npwm = 'pwmchip0:0'", |run| {

@@ -1,10 +1,10 @@
-//! Whether a panel is resting, by its activity and the time of day.
+//! Whether a panel is idle, by its activity and the time of day.
 
 use std::os::fd::{AsFd, BorrowedFd};
 use std::time::Duration;
 
 use paneld_core::clock::{Moment, earliest};
-use paneld_core::sleep::{Activity, LastActive, Sleep};
+use paneld_core::idle::{Activity, IdleRules, LastActive};
 use paneld_linux::clock::JumpWatch;
 
 use crate::board::Board;
@@ -12,19 +12,19 @@ use crate::board::Board;
 /// Summer time and a new time zone are not announced, so the clock is read this often.
 const LOOK_AT_THE_CLOCK: Duration = Duration::from_secs(60);
 
-pub struct Rest {
-    sleep: Option<Sleep>,
+pub struct IdleTimer {
+    rules: Option<IdleRules>,
     last: LastActive,
     is_night: bool,
     next_look: Option<Moment>,
     jumps: Option<JumpWatch>,
 }
 
-impl Rest {
-    pub fn new(sleep: Option<&Sleep>, now: Moment) -> Self {
-        let night = sleep.and_then(|sleep| sleep.night);
+impl IdleTimer {
+    pub fn new(rules: Option<&IdleRules>, now: Moment) -> Self {
+        let night = rules.and_then(|rules| rules.night);
         Self {
-            sleep: sleep.cloned(),
+            rules: rules.cloned(),
             last: LastActive { by_day: now, woken: None },
             is_night: false,
             next_look: night.map(|_| now),
@@ -33,7 +33,7 @@ impl Rest {
     }
 
     pub fn follow_the_clock(&mut self, board: &impl Board, now: Moment) {
-        let Some(night) = self.sleep.as_ref().and_then(|sleep| sleep.night) else { return };
+        let Some(night) = self.rules.as_ref().and_then(|rules| rules.night) else { return };
         if self.jumps.as_ref().is_some_and(JumpWatch::has_jumped)
             || self.next_look.is_some_and(|at| at <= now)
         {
@@ -53,7 +53,7 @@ impl Rest {
 
     pub fn counts_pictures(&self) -> bool {
         !self.is_night
-            && self.sleep.as_ref().is_some_and(|sleep| sleep.wake_on.contains(&Activity::Picture))
+            && self.rules.as_ref().is_some_and(|rules| rules.wake_on.contains(&Activity::Picture))
     }
 
     pub fn note_new_picture(&mut self, now: Moment) {
@@ -63,12 +63,12 @@ impl Rest {
     }
 
     fn begins(&self) -> Option<Moment> {
-        self.sleep.as_ref()?.begins(self.last, self.is_night)
+        self.rules.as_ref()?.begins(self.last, self.is_night)
     }
 
-    /// The most brightness that it may have, if it is resting.
+    /// The most brightness that it may have, if it is idle.
     pub fn brightness(&self, now: Moment) -> Option<u8> {
-        self.begins().filter(|at| *at <= now).and(self.sleep.as_ref()).map(|sleep| sleep.brightness)
+        self.begins().filter(|at| *at <= now).and(self.rules.as_ref()).map(|rules| rules.brightness)
     }
 
     /// When that may change by itself.

@@ -11,7 +11,7 @@ use crate::{in_dots, warn};
 /// Enough for a whole frame on a slow bus.
 const TIME_TO_WAKE: Duration = Duration::from_millis(250);
 
-pub struct Glass {
+pub struct CogHandle {
     pub client: Client,
     pub panel: Panel,
     pub status: Status,
@@ -19,7 +19,7 @@ pub struct Glass {
     flag: String,
 }
 
-impl Glass {
+impl CogHandle {
     pub async fn find(client: Client, name: Option<&str>) -> Result<Self> {
         let panel = client.select(name, Need::Cog).await?;
         let flag = name.map(|name| format!(" --panel {name}")).unwrap_or_default();
@@ -53,15 +53,15 @@ impl Glass {
         }
     }
 
-    /// Says so if the panel rests, and what has just been shown does not wake it.
-    async fn mention_if_asleep(&self) -> Result<()> {
+    /// Says so if the panel is idle, and what has just been shown does not wake it.
+    async fn mention_if_idle(&self) -> Result<()> {
         let is_idle = |status: &Status| status.cog().is_some_and(|cog| cog.idle);
         if is_idle(&self.status) {
             tokio::time::sleep(TIME_TO_WAKE).await;
             if is_idle(&self.panel.status().await?) {
                 let (name, flag) = (self.panel.name(), &self.flag);
                 warn(format!(
-                    "{name} is resting, so this may not be seen; `panelctl{flag} wake` wakes it"
+                    "{name} is idle, so this may not be seen; `panelctl{flag} wake` wakes it"
                 ));
             }
         }
@@ -84,7 +84,7 @@ impl Glass {
         let Some(place) = stack.iter().position(|entry| entry.id == id) else { return Ok(()) };
         let own = &stack[place];
         if own.kind == StackKind::Notice {
-            self.mention_if_asleep().await?;
+            self.mention_if_idle().await?;
         }
         let overlap = |entry: &StackEntry| entry.area.intersection(&own.area);
         for cover in

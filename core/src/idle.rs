@@ -1,4 +1,4 @@
-//! When a panel rests. Nothing here does I/O.
+//! When a panel is idle. Nothing here does I/O.
 
 use std::time::Duration;
 
@@ -65,7 +65,7 @@ impl Night {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Sleep {
+pub struct IdleRules {
     /// With no activity for so long, the light goes down to `brightness`.
     pub after: Option<Duration>,
     pub brightness: u8,
@@ -82,8 +82,8 @@ pub struct LastActive {
     pub woken: Option<Moment>,
 }
 
-impl Sleep {
-    /// From when on it rests, if it will.
+impl IdleRules {
+    /// From when on it is idle, if it will.
     pub fn begins(&self, last: LastActive, is_night: bool) -> Option<Moment> {
         match is_night {
             true => Some(

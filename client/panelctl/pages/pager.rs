@@ -10,7 +10,7 @@ use paneld_pages::file::{Pages, Row};
 use paneld_pages::{Content, Painter, Pictures, fill};
 
 use super::sampler::{Sampler, next_tick};
-use crate::glass::Glass;
+use crate::cog_handle::CogHandle;
 use crate::keys::Meaning;
 use crate::warn;
 
@@ -19,7 +19,7 @@ const PATIENCE: Duration = Duration::from_millis(150);
 /// The last screen of a page, however many it has.
 const LAST: usize = usize::MAX;
 
-pub struct Show {
+pub struct Pager {
     pub pages: Pages,
     pictures: Pictures,
     pub sampler: Sampler,
@@ -36,14 +36,14 @@ pub struct Show {
     complaints: HashSet<String>,
 }
 
-fn painter_for(glass: &Glass) -> Painter {
-    Painter::new(glass.size(), glass.theme(), glass.is_inverted())
+fn painter_for(cog: &CogHandle) -> Painter {
+    Painter::new(cog.size(), cog.theme(), cog.is_inverted())
 }
 
-impl Show {
-    pub fn new((pages, pictures): (Pages, Pictures), glass: &Glass) -> Self {
-        let (sampler, painter) = (Sampler::new(&pages.values), painter_for(glass));
-        let mut show = Self {
+impl Pager {
+    pub fn new((pages, pictures): (Pages, Pictures), cog: &CogHandle) -> Self {
+        let (sampler, painter) = (Sampler::new(&pages.values), painter_for(cog));
+        let mut pager = Self {
             pages,
             pictures,
             sampler,
@@ -56,13 +56,13 @@ impl Show {
             drawn: None,
             complaints: HashSet::new(),
         };
-        show.go_to(0, true);
-        show
+        pager.go_to(0, true);
+        pager
     }
 
     /// For a panel whose size or theme may have changed.
-    pub fn suit(&mut self, glass: &Glass) {
-        (self.painter, self.drawn) = (painter_for(glass), None);
+    pub fn fit_to(&mut self, cog: &CogHandle) {
+        (self.painter, self.drawn) = (painter_for(cog), None);
     }
 
     pub fn press(&mut self, key: Meaning) {

@@ -19,13 +19,13 @@ use crate::linux::ceiling::Ceiling;
 /// A file's inode, length and time of change.
 type Stamp = Option<(u64, u64, i64, i64)>;
 
-pub struct Source {
+pub struct PagesFile {
     named: Option<PathBuf>,
     only: Option<String>,
     stamp: Stamp,
 }
 
-impl Source {
+impl PagesFile {
     pub fn new(options: &args::Pages) -> Self {
         Self { named: options.file.clone(), only: options.page.clone(), stamp: None }
     }
