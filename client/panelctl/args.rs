@@ -4,6 +4,7 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::Duration;
 
+use clap::builder::PossibleValue;
 use clap::{Parser, Subcommand, ValueEnum};
 
 /// Control the panels that paneld runs
@@ -182,11 +183,11 @@ pub struct Text {
     #[arg(long, value_name = "DOTS", value_parser = clap::value_parser!(u32).range(6..=128))]
     pub size: Option<u32>,
     /// Where lines start [default: a single one is centred]
-    #[arg(long, ignore_case = true)]
-    pub align: Option<Align>,
+    #[arg(long, ignore_case = true, value_parser = ["left".into(), PossibleValue::new("center").alias("centre"), "right".into()])]
+    pub align: Option<String>,
     /// Where they lie between top and bottom
-    #[arg(long, ignore_case = true, default_value = "middle")]
-    pub valign: VerticalAlign,
+    #[arg(long, ignore_case = true, default_value = "middle", value_parser = ["top", "middle", "bottom"])]
+    pub valign: String,
     /// Draw a bar under the words, filled from 0 to 100
     #[arg(long, value_name = "PERCENT", value_parser = percent, allow_hyphen_values = true)]
     pub bar: Option<u32>,
@@ -302,21 +303,6 @@ pub struct Terminal {
     /// A program to run on it, and its arguments
     #[arg(trailing_var_arg = true)]
     pub command: Vec<OsString>,
-}
-
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-pub enum Align {
-    Left,
-    #[value(alias = "centre")]
-    Center,
-    Right,
-}
-
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-pub enum VerticalAlign {
-    Top,
-    Middle,
-    Bottom,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]

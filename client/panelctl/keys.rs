@@ -1,6 +1,8 @@
 //! `panelctl keys`, and what keys mean.
 
 use paneld_client::{Error, Key, KeyAction};
+use paneld_core::keys::Meaning;
+use paneld_core::words::Named;
 
 use crate::failure::Outcome;
 use crate::say;
@@ -20,33 +22,9 @@ pub async fn print(target: &Target, json: bool) -> Outcome {
     Err(Error::NotRunning.into())
 }
 
-/// The keys that have a meaning.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Meaning {
-    Up,
-    Down,
-    Left,
-    Right,
-    Select,
-    Back,
-    Next,
-}
-
-impl Meaning {
-    /// A key that is held repeats, unless it chooses or goes back.
-    pub fn of(key: &Key) -> Option<Self> {
-        let meaning = match &*key.name.to_lowercase() {
-            "up" => Self::Up,
-            "down" => Self::Down,
-            "left" => Self::Left,
-            "right" => Self::Right,
-            "select" => Self::Select,
-            "back" => Self::Back,
-            "next" => Self::Next,
-            _ => return None,
-        };
-        let repeats = !matches!(meaning, Self::Select | Self::Back);
-        (key.action == KeyAction::Press || repeats && key.action == KeyAction::Repeat)
-            .then_some(meaning)
-    }
+/// What a program should do now, if anything.
+pub fn meaning(key: &Key) -> Option<Meaning> {
+    Meaning::named(&key.name).ok().filter(|meaning| {
+        key.action == KeyAction::Press || key.action == KeyAction::Repeat && meaning.repeats()
+    })
 }

@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use embedded_graphics_core::primitives::Rectangle;
 use paneld_client::{Change, Changes, Client, Keys, Layer, Notice, Result, StackKind};
+use paneld_core::keys::Meaning;
 use paneld_core::picture::{Conversion, Picture, still};
 use paneld_core::theme::Theme;
 use tokio::sync::Notify;
@@ -13,7 +14,6 @@ use tokio::time::sleep;
 
 use crate::cog_handle::CogHandle;
 use crate::failure::Outcome;
-use crate::keys::Meaning;
 use crate::target::Target;
 
 const LOOK_AGAIN: Duration = Duration::from_millis(250);
@@ -71,7 +71,9 @@ impl Live {
     pub async fn next_event(&mut self) -> Event {
         let key = async {
             while let Some(key) = self.keys.as_mut()?.next_key().await {
-                if let Some(meaning) = Meaning::of(&key).filter(|_| key.is_for(&self.layer)) {
+                if let Some(meaning) =
+                    crate::keys::meaning(&key).filter(|_| key.is_for(&self.layer))
+                {
                     return Some(meaning);
                 }
             }

@@ -68,16 +68,13 @@ impl Typesetting {
         let style = Style {
             font,
             size: options.size.map(|size| size as usize),
-            align: options.align.map(|align| match align {
-                args::Align::Left => Align::Left,
-                args::Align::Center => Align::Center,
-                args::Align::Right => Align::Right,
-            }),
-            valign: match options.valign {
-                args::VerticalAlign::Top => VerticalAlign::Top,
-                args::VerticalAlign::Middle => VerticalAlign::Middle,
-                args::VerticalAlign::Bottom => VerticalAlign::Bottom,
-            },
+            align: options
+                .align
+                .as_deref()
+                .map(Align::named)
+                .transpose()
+                .map_err(Failure::Usage)?,
+            valign: VerticalAlign::named(&options.valign).map_err(Failure::Usage)?,
             overflow: match (options.scroll, options.cut) {
                 (true, _) => Overflow::Scroll(pace),
                 (_, true) => Overflow::Cut,

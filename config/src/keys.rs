@@ -1,7 +1,7 @@
 //! A panel's `keys`: a HAT's own, or a table of names and pins.
 
 use paneld_core::Fault;
-use paneld_core::keys::check_name;
+use paneld_core::keys::{Meaning, check_name};
 use paneld_core::picture::Rotation;
 use paneld_core::words::quoted;
 use toml::de::DeValue;
@@ -11,7 +11,7 @@ use super::section::{Located, Section, not};
 
 const MAX_KEYS: usize = 32;
 const EXAMPLE: &str = "`keys = { next = \"GPIO5\", select = \"GPIO6\" }`";
-const CLOCKWISE: [&str; 4] = ["up", "right", "down", "left"];
+const CLOCKWISE: [Meaning; 4] = [Meaning::Up, Meaning::Right, Meaning::Down, Meaning::Left];
 
 /// A switch from its pin to ground, or to 3.3 V if the pin is inverted.
 #[derive(Clone, Debug, PartialEq)]
@@ -65,8 +65,8 @@ fn of_the_hat(section: &Section<'_>, rotation: Rotation) -> Result<Vec<Key>, Fau
     let key = |(name, pin): (&str, &str)| {
         let turned = CLOCKWISE
             .iter()
-            .position(|way| *way == name)
-            .map(|at| CLOCKWISE[(at + 4 - rotation as usize) % 4]);
+            .position(|way| way.name() == name)
+            .map(|at| CLOCKWISE[(at + 4 - rotation as usize) % 4].name());
         let (name, mut place) = (turned.unwrap_or(name), section.place("keys"));
         place.key += &format!(".{name}");
         let value = Pin::parse(pin).map_err(|why| place.fault(why))?;

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use crate::clock::{Moment, earliest};
+use crate::words::Named;
 
 /// A contact has settled when it has had no edge for so long.
 pub const DEBOUNCE: Duration = Duration::from_millis(10);
@@ -27,6 +28,41 @@ pub enum Action {
 impl Action {
     pub fn name(self) -> &'static str {
         ["press", "long", "repeat", "release"][self as usize]
+    }
+}
+
+/// The keys that have a meaning. Any other name is only passed on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Meaning {
+    Up,
+    Down,
+    Left,
+    Right,
+    Select,
+    Back,
+    Next,
+}
+
+impl Named for Meaning {
+    const NAMES: &'static [(&'static str, Self)] = &[
+        ("up", Self::Up),
+        ("down", Self::Down),
+        ("left", Self::Left),
+        ("right", Self::Right),
+        ("select", Self::Select),
+        ("back", Self::Back),
+        ("next", Self::Next),
+    ];
+}
+
+impl Meaning {
+    pub fn name(self) -> &'static str {
+        Self::NAMES[self as usize].0
+    }
+
+    /// Whether it acts again while it is held. One that chooses or goes back does not.
+    pub fn repeats(self) -> bool {
+        !matches!(self, Self::Select | Self::Back)
     }
 }
 

@@ -4,6 +4,7 @@ use std::collections::HashSet;
 use std::time::Duration;
 
 use paneld_core::clock::{Moment, earliest};
+use paneld_core::keys::Meaning;
 use paneld_core::picture::Picture;
 use paneld_linux::clock;
 use paneld_pages::file::{Pages, Row};
@@ -11,7 +12,6 @@ use paneld_pages::{Content, Painter, Pictures, fill};
 
 use super::sampler::{Sampler, next_tick};
 use crate::cog_handle::CogHandle;
-use crate::keys::Meaning;
 use crate::warn;
 
 /// How long a page waits for values that have never been read, rather than flash their placeholders.

@@ -9,6 +9,7 @@ use std::thread;
 
 use command::Session;
 use console::Console;
+use paneld_core::keys::Meaning;
 use paneld_core::lock;
 use paneld_core::picture::Size;
 use paneld_core::text::{self, Font};
@@ -19,7 +20,6 @@ use paneld_render::terminal::Emulator;
 use tokio::sync::{Notify, oneshot};
 
 use crate::failure::{Failure, Outcome};
-use crate::keys::Meaning;
 use crate::linux::process::Signals;
 use crate::live::{Live, program_name};
 use crate::target::Target;

@@ -4,19 +4,24 @@ use std::io::{self, Read};
 use std::sync::Arc;
 use std::thread;
 
+use paneld_core::keys::Meaning;
 use paneld_linux::keyboard::RawKeys;
 
 use crate::registry::Registry;
 
 /// The key that `typed` begins with, if it is one of the panels', and how many bytes it takes.
-fn first_key(typed: &[u8]) -> (Option<&'static str>, usize) {
+fn first_key(typed: &[u8]) -> (Option<Meaning>, usize) {
     match typed {
-        [0x1b, b'[' | b'O', arrow @ b'A'..=b'D', ..] => {
-            (Some(["up", "down", "right", "left"][usize::from(arrow - b'A')]), 3)
-        }
-        [0x1b] | [0x7f, ..] => (Some("back"), 1),
-        [b'\n' | b'\r', ..] => (Some("select"), 1),
-        [b' ', ..] => (Some("next"), 1),
+        [0x1b, b'[' | b'O', arrow @ b'A'..=b'D', ..] => (
+            Some(
+                [Meaning::Up, Meaning::Down, Meaning::Right, Meaning::Left]
+                    [usize::from(arrow - b'A')],
+            ),
+            3,
+        ),
+        [0x1b] | [0x7f, ..] => (Some(Meaning::Back), 1),
+        [b'\n' | b'\r', ..] => (Some(Meaning::Select), 1),
+        [b' ', ..] => (Some(Meaning::Next), 1),
         _ => (None, 1),
     }
 }
@@ -34,7 +39,7 @@ pub fn listen(registry: Arc<Registry>) -> Option<RawKeys> {
                 let Some(key) = key else { continue };
                 for panel in registry.panels().iter().filter(|panel| panel.config().cog().is_some())
                 {
-                    panel.press(key, false);
+                    panel.press(key.name(), false);
                 }
             }
         }
