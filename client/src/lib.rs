@@ -10,6 +10,7 @@
 //!
 //! The types at the top are async and work with any runtime; [`blocking`] has their twins. To
 //! draw, make a [`Layer`], which is an `embedded-graphics` target.
+#![forbid(unsafe_code)]
 #![warn(missing_docs)]
 
 mod adjustment;

@@ -1,4 +1,5 @@
 //! The configuration file. All of it is checked here, before any device is opened.
+#![forbid(unsafe_code)]
 
 mod bus;
 mod cog;

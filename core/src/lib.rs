@@ -2,6 +2,7 @@
 //! controller and their decoding, and a TFT's power sequence.
 //!
 //! This API is internal and may change.
+#![forbid(unsafe_code)]
 
 pub mod brightness;
 pub mod chart;

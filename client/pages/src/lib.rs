@@ -2,6 +2,7 @@
 //! is laid out and drawn. panelctl has the loop, and reads the values.
 //!
 //! This API is internal and may change.
+#![forbid(unsafe_code)]
 
 mod alert;
 mod content;

@@ -2,6 +2,7 @@
 //! of D-Bus, so the fuzzer and the benchmarks can reach all of it.
 //!
 //! This API is internal and may change.
+#![forbid(unsafe_code)]
 
 pub mod font_file;
 pub mod picture_file;
