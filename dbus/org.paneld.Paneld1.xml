@@ -164,6 +164,13 @@
     <method name="ListNotices">
       <arg name="notices" type="a(si)" direction="out"/>
     </method>
+    <!-- The picture of the notice of this name, without its strips, and before Inverted. -->
+    <method name="NoticePicture">
+      <arg name="name" type="s" direction="in"/>
+      <arg name="width" type="u" direction="out"/>
+      <arg name="height" type="u" direction="out"/>
+      <arg name="pixels" type="ay" direction="out"/>
+    </method>
     <!-- All that lies over the source, from the top. Each has its kind ("notice" or "layer"), its id
          (a layer's ends its path), its name (a layer's is its owner's on the bus), its program,
          priority and area, whether it shows anything, and the milliseconds left, or 0. -->
@@ -172,7 +179,7 @@
     </method>
     <!-- Wakes an idle panel, whatever wake_on says, and starts the idle time anew. -->
     <method name="Wake"/>
-    <!-- Presses a key of any name and lets it go, as if the panel had it. -->
+    <!-- Presses a key of any name and lets it go. That gives Key, but never RealKey. -->
     <method name="Press">
       <arg name="key" type="s" direction="in"/>
       <arg name="long" type="b" direction="in"/>
@@ -182,6 +189,14 @@
          program whose layer is not among them should ignore it. A press that wakes a dark panel is
          not signalled. -->
     <signal name="Key">
+      <arg name="key" type="s"/>
+      <arg name="action" type="s"/>
+      <arg name="layers" type="at"/>
+    </signal>
+    <!-- Follows each Key that came from one of the panel's own keys rather than from Press. Listen to
+         it for anything that the group video should not be able to set off. Believe either signal
+         only if its sender owns the name org.paneld.Paneld1. -->
+    <signal name="RealKey">
       <arg name="key" type="s"/>
       <arg name="action" type="s"/>
       <arg name="layers" type="at"/>

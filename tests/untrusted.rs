@@ -135,3 +135,28 @@ fn i2c_ioctls() {
         assert_survives(exercise::i2c_calls, &sample, usize::MAX);
     }
 }
+
+#[test]
+fn dbus_headers() {
+    let message = |path: &str| {
+        let call =
+            zbus::Message::method_call(path, "Get").interface("org.freedesktop.DBus.Properties");
+        call.sender(":1.7").build(&("org.paneld.Panel1", "State")).unwrap().data().to_vec()
+    };
+    let sample = [message("/a"), message(&"/long".repeat(70)), message("/b")].concat();
+    assert_survives(exercise::dbus_headers, &sample, usize::MAX);
+}
+
+#[test]
+fn dbus_options() {
+    use zbus::Variant;
+    use zbus::wire::serialized::Context;
+    let options = std::collections::BTreeMap::from([
+        ("area", Variant::from((1u32, 2u32, 30u32, 40u32))),
+        ("follows", 7u64.into()),
+        ("name", "a name".into()),
+        ("strips", vec![(3u32, true, 255u8, vec![1u32, 2, 3]); 2].into()),
+    ]);
+    let sample = zbus::wire::to_bytes(Context::new(zbus::wire::LE, 0), &options).unwrap();
+    assert_survives(exercise::dbus_options, &sample, usize::MAX);
+}

@@ -53,7 +53,7 @@ pub enum Command {
         #[arg(long, value_name = "TIME", value_parser = time, requires = "value")]
         fade: Option<Duration>,
     },
-    /// Print or set the contrast, from 0 to 100; 50 is the datasheet's voltage
+    /// Print or set the contrast, from 0 to 100; 50 is an LCD's datasheet voltage, or an OLED's usual current
     Contrast {
         /// 50, 50%, +10%, 10%- or -10%
         #[arg(allow_hyphen_values = true)]
@@ -117,6 +117,9 @@ pub enum Command {
         /// Print a line of JSON for each
         #[arg(long)]
         json: bool,
+        /// Leave out what `panelctl press` makes, which anyone in the group video may run
+        #[arg(long)]
+        real: bool,
     },
     /// Press a key and let it go
     Press {

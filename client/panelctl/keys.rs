@@ -8,9 +8,9 @@ use crate::failure::Outcome;
 use crate::say;
 use crate::target::Target;
 
-pub async fn print(target: &Target, json: bool) -> Outcome {
+pub async fn print(target: &Target, json: bool, only_real: bool) -> Outcome {
     let panel = target.cog().await?;
-    let mut keys = panel.keys().await?;
+    let mut keys = if only_real { panel.real_keys().await? } else { panel.keys().await? };
     while let Some(Key { name, action, .. }) = keys.next_key().await {
         match json {
             true => say(

@@ -104,7 +104,7 @@ async fn run(command: Command, target: &Target) -> Outcome {
         Command::Clear { name, all } => clear(target, name, all).await?,
         Command::Run(options) => run::run(target, options).await?,
         Command::Pages(options) => pages::run(target, &options).await?,
-        Command::Keys { json } => keys::print(target, json).await?,
+        Command::Keys { json, real } => keys::print(target, json, real).await?,
         Command::Press { key, long } => target.cog().await?.press(&key, long).await?,
         Command::Wake => target.cog_handle().await?.panel.wake().await?,
         Command::Linger { device } => run::linger(&device)?,

@@ -106,9 +106,11 @@ impl Panel {
         fn create_layer(&Self, area: Rectangle, priority: i32) -> Layer as Layer;
         fn layer(&Self) -> Layer as Layer;
         fn snapshot(&Self) -> Snapshot;
+        fn notice_picture(&Self, name: &str) -> Snapshot;
         fn statistics(&Self) -> Statistics;
         fn reinitialize(&Self) -> ();
         fn keys(&Self) -> Keys as Keys;
+        fn real_keys(&Self) -> Keys as Keys;
         fn press(&Self, key: &str, long: bool) -> ();
         fn wake(&Self) -> ();
     }

@@ -2,9 +2,9 @@ use std::collections::VecDeque;
 use std::pin::Pin;
 use std::task::{Context, Poll};
 
-use futures_util::stream::{self, BoxStream};
+use futures_util::stream::{self, BoxStream, Fuse};
 use futures_util::{FutureExt, Stream, StreamExt};
-use zbus::{Message, MessageStream, OwnedObjectPath};
+use zbus::{Message, OwnedObjectPath};
 
 use crate::connection::{NAME, THE_BUS};
 use crate::status::Interfaces;
@@ -26,7 +26,7 @@ pub struct Changes(BoxStream<'static, Change>);
 
 struct Follower {
     client: Client,
-    signals: MessageStream,
+    signals: Fuse<BoxStream<'static, Message>>,
     known: Vec<Status>,
     /// The panels that have lost their layers, though they may look the same.
     made_anew: Vec<String>,
@@ -40,7 +40,7 @@ impl Changes {
             format!("sender='{NAME}',interface='org.freedesktop.DBus.ObjectManager'"),
             format!("sender='{THE_BUS}',member='NameOwnerChanged',arg0='{NAME}'"),
         ];
-        let signals = client.daemon.signals(&rules).await?;
+        let signals = client.daemon.signals(&rules).await?.fuse();
         let mut follower = Follower {
             client,
             signals,
@@ -69,9 +69,9 @@ impl Stream for Changes {
 impl Follower {
     async fn next(mut self) -> Option<(Change, Self)> {
         while self.news.is_empty() {
-            let first = self.signals.next().await?.ok()?;
+            let first = self.signals.next().await?;
             let mut matters = self.note(&first);
-            while let Some(Some(Ok(signal))) = self.signals.next().now_or_never() {
+            while let Some(Some(signal)) = self.signals.next().now_or_never() {
                 matters |= self.note(&signal);
             }
             if matters {

@@ -3,15 +3,18 @@
 use std::env;
 use std::os::unix::fs::MetadataExt;
 use std::os::unix::net::UnixStream;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::str::FromStr;
 use std::time::Duration;
 
+use futures_util::StreamExt;
+use futures_util::future::ready;
+use futures_util::stream::BoxStream;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use zbus::connection::Builder;
 use zbus::proxy::{self, CacheProperties, MethodFlags};
-use zbus::{Connection, DynamicType, Message, MessageStream, Proxy, Type, Variant};
+use zbus::{Connection, DynamicType, Message, MessageStream, Proxy, Type, Variant, message};
 
 use crate::{Error, Result};
 
@@ -61,9 +64,11 @@ pub fn simulators() -> impl Iterator<Item = Bus> {
     ];
     let sockets =
         folders.into_iter().flatten().map(|folder| folder.join("paneld-simulator.socket"));
-    // Anyone can make a socket in /tmp.
+    // Anyone can make this folder in /tmp, and swap what is in it between a look and the connection.
+    let owner = |path: &Path| path.symlink_metadata().ok().map(|found| found.uid());
+    let is_safe = move |folder: &Path| owner(folder).is_some_and(|uid| uid == user || uid == 0);
     sockets
-        .filter(move |socket| socket.metadata().is_ok_and(|found| found.uid() == user))
+        .filter(move |socket| socket.parent().is_some_and(is_safe) && owner(socket) == Some(user))
         .map(Bus::Simulator)
 }
 
@@ -130,11 +135,13 @@ impl DaemonConnection {
         Some(std::fs::read_to_string(format!("/proc/{pid}/comm")).ok()?.trim_end().into())
     }
 
-    /// The signals that match any of `rules`; from the simulator's own socket, all. They come on a
-    /// connection of their own, so that unread ones cannot hold up the answers to calls.
-    pub async fn signals(&self, rules: &[String]) -> Result<MessageStream> {
+    /// The signals that match any of `rules`, each of which names its sender; from the simulator's
+    /// own socket, all. They come on a connection of their own, so that unread ones cannot hold up
+    /// the answers to calls. The stream ends with that connection.
+    pub async fn signals(&self, rules: &[String]) -> Result<BoxStream<'static, Message>> {
         let own = Self::open(self.bus.clone()).await?;
-        let signals = MessageStream::from(&own.connection);
+        let messages = MessageStream::from(&own.connection).take_while(|next| ready(next.is_ok()));
+        let signals = messages.filter_map(|next| ready(next.ok().filter(is_a_broadcast))).boxed();
         for rule in rules.iter().filter(|_| own.connection.is_bus()) {
             own.ask_the_bus("AddMatch", &format!("type='signal',{rule}")).await?;
         }
@@ -162,6 +169,12 @@ impl DaemonConnection {
             .map_err(Error::of)?
             .ok_or(Error::NotRunning)
     }
+}
+
+/// The bus holds a broadcast against the rules, and so against whoever owns the sender's name just
+/// then. A message to one connection passes no rule, and any user can send one.
+fn is_a_broadcast(message: &Message) -> bool {
+    message.message_type() == message::Type::Signal && message.header().destination().is_none()
 }
 
 /// D-Bus cannot carry a NUL, and a bus disconnects whoever sends one.

@@ -47,9 +47,9 @@ impl Key {
         self.layers.contains(&layer.id())
     }
 
-    fn of(signal: &Message, path: &str) -> Option<Self> {
+    fn of(signal: &Message, path: &str, member: &str) -> Option<Self> {
         let header = signal.header();
-        (header.member()? == "Key" && header.path()?.as_str() == path).then_some(())?;
+        (header.member()? == member && header.path()?.as_str() == path).then_some(())?;
         let (name, action, layers): (String, String, Vec<u64>) =
             signal.body().deserialize().ok()?;
         let actions = [KeyAction::Press, KeyAction::Long, KeyAction::Repeat, KeyAction::Release];
@@ -77,20 +77,23 @@ impl Stream for Keys {
 }
 
 impl Panel {
-    /// Its keys from now on.
+    /// Its keys from now on, with the presses that other programs make.
     pub async fn keys(&self) -> Result<Keys> {
+        self.keys_of_signal("Key").await
+    }
+
+    /// Likewise, without what [`Panel::press`] makes. Anyone in the group video may call that.
+    pub async fn real_keys(&self) -> Result<Keys> {
+        self.keys_of_signal("RealKey").await
+    }
+
+    async fn keys_of_signal(&self, member: &'static str) -> Result<Keys> {
         // The bus would drop the signals in silence, but it does refuse this call.
         self.notices().await?;
         let path = self.path.clone();
-        let signals = self
-            .client
-            .daemon
-            .signals(&[format!("sender='{NAME}',path='{path}',member='Key'")])
-            .await?;
-        let signals = signals.take_while(|signal| future::ready(signal.is_ok()));
-        let keys = signals.filter_map(move |signal| {
-            future::ready(signal.ok().and_then(|signal| Key::of(&signal, &path)))
-        });
+        let rule = format!("sender='{NAME}',path='{path}',member='{member}'");
+        let signals = self.client.daemon.signals(&[rule]).await?;
+        let keys = signals.filter_map(move |signal| future::ready(Key::of(&signal, &path, member)));
         Ok(Keys(keys.fuse().boxed()))
     }
 

@@ -20,6 +20,12 @@ pub struct Snapshot {
     pub pixels: Vec<u8>,
 }
 
+impl Snapshot {
+    fn of((width, height, pixels): (u32, u32, Vec<u8>)) -> Self {
+        Self { size: Size::new(width, height), pixels }
+    }
+}
+
 /// One panel. The calls from [`Panel::set_contrast`] on need a COG.
 #[derive(Clone, Debug)]
 pub struct Panel {
@@ -98,7 +104,7 @@ impl Panel {
         self.call(PANEL, "StepBrightness", &(step, millis(fade)?)).await
     }
 
-    /// Sets the contrast, from 0 to 100; 50 is the datasheet's voltage.
+    /// Sets the contrast, from 0 to 100; 50 is an LCD's datasheet voltage, or an OLED's usual current.
     pub async fn set_contrast(&self, contrast: u32) -> Result<()> {
         self.set("Contrast", contrast.into()).await
     }
@@ -223,8 +229,12 @@ impl Panel {
 
     /// The picture that the panel is given.
     pub async fn snapshot(&self) -> Result<Snapshot> {
-        let (width, height, pixels): (u32, u32, Vec<u8>) = self.call(COG, "Snapshot", &()).await?;
-        Ok(Snapshot { size: Size::new(width, height), pixels })
+        self.call(COG, "Snapshot", &()).await.map(Snapshot::of)
+    }
+
+    /// The picture of the notice of this name.
+    pub async fn notice_picture(&self, name: &str) -> Result<Snapshot> {
+        self.call(COG, "NoticePicture", &sendable(name)).await.map(Snapshot::of)
     }
 
     /// Its counters.

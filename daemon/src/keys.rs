@@ -15,7 +15,7 @@ use paneld_linux::gpio::KeyLine;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
 use crate::linux::Linux;
-use crate::panel::Panel;
+use crate::panel::{Origin, Panel};
 
 /// A line that has failed, is busy or chatters is tried again after a pause within these.
 const FIRST_RETRY: Duration = Duration::from_millis(500);
@@ -117,7 +117,7 @@ impl Switch {
             self.debouncer.note_edges(line.take_edges()?, now);
         }
         if let Some(action) = self.debouncer.step(now, || line.is_down())? {
-            panel.key(&self.key.name, action);
+            panel.key(&self.key.name, action, Origin::Switch);
         }
         if self.debouncer.chatters() {
             let pin = &self.key.pin;
@@ -132,6 +132,8 @@ impl Switch {
     /// Letting the line go also ends its interrupts.
     fn give_up(&mut self, panel: &Panel) {
         self.line = None;
-        self.debouncer.let_go().inspect(|action| panel.key(&self.key.name, *action));
+        self.debouncer
+            .let_go()
+            .inspect(|action| panel.key(&self.key.name, *action, Origin::Switch));
     }
 }

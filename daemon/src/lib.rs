@@ -25,6 +25,8 @@ pub use program::main;
 /// For the soak test, which runs the daemon in its own process, and for the fuzzer.
 pub mod embedded {
     pub use crate::clients::receive_picture;
+    pub use crate::dbus::header::Header;
+    pub use crate::dbus::options::Options;
     pub use crate::dbus::{DbusAddress, offer};
     pub use crate::registry::Registry;
     pub use crate::simulator::Simulator;

@@ -6,7 +6,8 @@ use std::sync::LazyLock;
 use std::time::Duration;
 
 use framebuffer::{FixScreeninfo, VarScreeninfo};
-use paneld::embedded::receive_picture;
+use futures_util::FutureExt;
+use paneld::embedded::{Header, Options, receive_picture};
 use paneld_config::{Config, PROFILES, Pin, PwmChannel, config_for};
 use paneld_core::decoder::EmulatedOled;
 use paneld_core::module::Module;
@@ -22,6 +23,8 @@ use paneld_pages::file::Pages;
 use paneld_pages::{Painter, Reading, Readings};
 use paneld_render::picture_file::split;
 use paneld_render::terminal::Emulator;
+use zbus::wire::LE;
+use zbus::wire::serialized::{Context, Data};
 
 const PANEL: Size = Size::new(100, 65);
 
@@ -234,4 +237,23 @@ pub fn i2c_calls(bytes: &[u8]) -> bool {
         });
         is_accepted | smbus.is_ok() | i2c_dev::messages(&program, 0).is_ok()
     })
+}
+
+/// What comes from the bus, as the daemon takes it when it drops every message.
+pub fn dbus_headers(mut stream: &[u8]) -> bool {
+    let (mut held, mut count) = (Vec::new(), 0);
+    let reading = async {
+        while let Ok(header) = Header::read(&mut stream, &mut held).await {
+            assert!(header.length >= 16 && held.capacity() < 32 << 10);
+            count += usize::from(header.skip_message(&mut stream, &mut held).await.is_ok());
+        }
+    };
+    reading.now_or_never().is_some() && count > 0
+}
+
+pub fn dbus_options(bytes: &[u8]) -> bool {
+    let data = Data::new(bytes, Context::new(LE, 0));
+    let read = || data.deserialize::<Options>().ok().map(|(options, _)| options);
+    read().is_some_and(|options| options.for_a_text(PANEL).is_ok())
+        | read().is_some_and(|options| options.for_a_picture(PANEL).is_ok())
 }

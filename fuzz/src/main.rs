@@ -24,6 +24,8 @@ const PARSERS: &[fn(&[u8]) -> bool] = &[
     exercise::pages,
     exercise::oled,
     exercise::i2c_calls,
+    exercise::dbus_headers,
+    exercise::dbus_options,
 ];
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {

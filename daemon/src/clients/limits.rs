@@ -15,6 +15,10 @@ pub const MAX_LAYERS: usize = 256;
 /// So that no one client can take them all.
 pub const MAX_LAYERS_OF_A_CLIENT: usize = 128;
 pub const MAX_WAITING_CALLS: usize = 64;
+/// Of one call.
+pub const MAX_OPTIONS: usize = 32;
+/// Of one picture. Each is drawn anew for each frame.
+pub const MAX_STRIPS: usize = 128;
 /// In all the strips of one picture.
 pub const MAX_STRIP_COLUMNS: usize = 100_000;
 pub const MAX_PAUSE_MS: u32 = 3_600_000;

@@ -1,6 +1,6 @@
 //! `org.paneld.Cog1`
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 use std::sync::atomic::Ordering::Relaxed;
 
 use paneld_core::cog::FPS;
@@ -10,7 +10,7 @@ use paneld_core::text::{Overflow, Pace, Style};
 use paneld_core::words::quoted;
 use zbus::message::Header;
 use zbus::object_server::SignalEmitter;
-use zbus::{Connection, ObjectServer, OwnedObjectPath, OwnedVariant, fdo, interface};
+use zbus::{Connection, ObjectServer, OwnedObjectPath, fdo, interface};
 
 use super::error::Result;
 use super::layer;
@@ -19,9 +19,14 @@ use super::panel::Handle;
 use crate::clients::limits::{self, percent, within};
 use crate::clients::notices::{self, Posting};
 use crate::clients::stack;
+use crate::panel::Origin;
 use crate::registry::Registry;
 
 type StackEntry = (&'static str, u64, String, String, i32, (u32, u32, u32, u32), bool, u32);
+
+pub fn picture_for_dbus(picture: &Picture) -> (u32, u32, Vec<u8>) {
+    (picture.size().width as u32, picture.size().height as u32, picture.pixels().into())
+}
 
 pub struct Cog(pub Handle);
 
@@ -138,14 +143,8 @@ impl Cog {
     }
 
     #[zbus(out_args("id", "missing", "cut_off"))]
-    fn post_text_with(
-        &self,
-        text: &str,
-        options: HashMap<String, OwnedVariant>,
-    ) -> Result<(u64, String, bool)> {
-        let mut options = Options(options);
-        let (posting, style) = (options.posting(self.size())?, options.style()?);
-        options.finish()?;
+    fn post_text_with(&self, text: &str, options: Options) -> Result<(u64, String, bool)> {
+        let (posting, style) = options.for_a_text(self.size())?;
         let posted = posting.text(self.registry(), &self.0.panel, text, style)?;
         Ok((posted.id, posted.missing, posted.is_cut_off))
     }
@@ -176,11 +175,10 @@ impl Cog {
         width: u32,
         height: u32,
         pixels: &[u8],
-        options: HashMap<String, OwnedVariant>,
+        options: Options,
     ) -> Result<(u64,)> {
-        let (mut options, size) = (Options(options), Size::new(width as usize, height as usize));
-        let (posting, strips) = (options.posting(self.size())?, options.strips()?);
-        options.finish()?;
+        let (posting, strips) = options.for_a_picture(self.size())?;
+        let size = Size::new(width as usize, height as usize);
         Ok((posting.picture(self.registry(), &self.0.panel, size, pixels, strips)?,))
     }
 
@@ -197,6 +195,14 @@ impl Cog {
             .rev()
             .map(|notice| (notice.name.clone(), notice.priority))
             .collect(),)
+    }
+
+    #[zbus(out_args("width", "height", "pixels"))]
+    fn notice_picture(&self, name: &str) -> fdo::Result<(u32, u32, Vec<u8>)> {
+        let scene = self.0.panel.scene_now();
+        let notice = scene.notices().iter().find(|notice| notice.name == name);
+        let missing = || fdo::Error::InvalidArgs(format!("there is no notice {}", quoted(name)));
+        Ok(picture_for_dbus(&notice.ok_or_else(missing)?.picture))
     }
 
     #[zbus(out_args("stack"))]
@@ -237,8 +243,7 @@ impl Cog {
 
     #[zbus(out_args("width", "height", "pixels"))]
     fn snapshot(&self) -> (u32, u32, Vec<u8>) {
-        let size = self.size();
-        let mut picture = Picture::filled(size, BLACK);
+        let mut picture = Picture::filled(self.size(), BLACK);
         let is_inverted = self.inverted();
         let empty = self.0.panel.config().cog().map_or(BLACK, |cog| cog.empty_shade(is_inverted));
         let scene = self.0.panel.scene_now();
@@ -247,7 +252,7 @@ impl Cog {
         if is_inverted {
             picture.invert();
         }
-        (size.width as u32, size.height as u32, picture.pixels().into())
+        picture_for_dbus(&picture)
     }
 
     #[zbus(out_args("counters"))]
@@ -274,12 +279,20 @@ impl Cog {
     fn press(&self, key: &str, long: bool) -> fdo::Result<()> {
         keys::check_name(key)
             .map_err(|why| fdo::Error::InvalidArgs(format!("{} {why}", quoted(key))))?;
-        self.0.panel.press(key, long);
+        self.0.panel.press(key, long, Origin::Client);
         Ok(())
     }
 
     #[zbus(signal)]
     pub async fn key(
+        emitter: &SignalEmitter<'_>,
+        key: &str,
+        action: &str,
+        layers: &[u64],
+    ) -> zbus::Result<()>;
+
+    #[zbus(signal)]
+    pub async fn real_key(
         emitter: &SignalEmitter<'_>,
         key: &str,
         action: &str,

@@ -21,7 +21,7 @@ use super::panel::{AnyPanel, Handle, Tft};
 use super::simulated::Simulated;
 use super::{ROOT, layer};
 use crate::clients::limits::MAX_WAITING_CALLS;
-use crate::panel::Panel;
+use crate::panel::{KeyEvent, Origin, Panel};
 use crate::registry::Registry;
 
 /// Messages that may be read ahead of those being answered.
@@ -213,14 +213,12 @@ impl Endpoint {
             }
             let events = panel
                 .key_events_since(lock(&self.keys_told).entry(panel.name().into()).or_default());
-            for event in events {
-                Cog::key(
-                    &SignalEmitter::new(connection, path(panel))?,
-                    &event.key,
-                    event.action.name(),
-                    &event.layers,
-                )
-                .await?;
+            for KeyEvent { key, action, layers, origin } in events {
+                let emitter = SignalEmitter::new(connection, path(panel))?;
+                Cog::key(&emitter, &key, action.name(), &layers).await?;
+                if origin == Origin::Switch {
+                    Cog::real_key(&emitter, &key, action.name(), &layers).await?;
+                }
             }
             self.tell_changes(connection, panel).await?;
         }

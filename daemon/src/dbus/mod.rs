@@ -3,9 +3,11 @@
 mod cog;
 mod endpoint;
 mod error;
+pub mod header;
 mod layer;
 mod manager;
-mod options;
+pub mod options;
+mod options_reader;
 mod panel;
 mod simulated;
 mod socket;

@@ -7,24 +7,50 @@ use std::time::Duration;
 use paneld_core::picture::{BLACK, Size, WHITE};
 use paneld_core::text::{Overflow, Pace, SIZES, SPEEDS, Strip, Style};
 use paneld_core::words::{Named, quoted};
-use zbus::OwnedVariant;
+use zbus::Variant;
 
+use super::options_reader::Value;
 use crate::clients::notices::Posting;
 use crate::clients::{Refusal, Result, limits};
 
-pub struct Options(pub HashMap<String, OwnedVariant>);
+pub struct Options {
+    pub(super) given: HashMap<String, Value>,
+    /// With those that were given twice.
+    pub(super) count: usize,
+}
 
 /// An empty word leaves the choice to the daemon.
 pub fn choice<T: Named>(what: &str, word: &str) -> Result<Option<T>> {
+    limits::at_most(&format!("bytes of the {what}"), word.len(), limits::MAX_NAME_BYTES)?;
     let named = (!word.is_empty()).then(|| T::named(word)).transpose();
     named.map_err(|why| Refusal::Invalid(format!("the {what} {why}")))
 }
 
+fn wrong_type(key: &str, signature: &str) -> Refusal {
+    Refusal::Invalid(format!("the option {key} must have the type {signature}"))
+}
+
 impl Options {
-    fn take<T: TryFrom<OwnedVariant>>(&mut self, key: &str, signature: &str) -> Result<Option<T>> {
-        let wrong =
-            |_| Refusal::Invalid(format!("the option {key} must have the type {signature}"));
-        self.0.remove(key).map(|value| value.try_into().map_err(wrong)).transpose()
+    pub fn for_a_text(mut self, panel: Size) -> Result<(Posting, Style)> {
+        let both = (self.posting(panel)?, self.style()?);
+        self.finish().map(|()| both)
+    }
+
+    pub fn for_a_picture(mut self, panel: Size) -> Result<(Posting, Vec<Strip>)> {
+        let both = (self.posting(panel)?, self.strips()?);
+        self.finish().map(|()| both)
+    }
+
+    fn take<T: TryFrom<Variant<'static>>>(
+        &mut self,
+        key: &str,
+        signature: &str,
+    ) -> Result<Option<T>> {
+        let typed = |value| match value {
+            Value::Small(value) => value.try_into().map_err(|_| wrong_type(key, signature)),
+            _ => Err(wrong_type(key, signature)),
+        };
+        self.given.remove(key).map(typed).transpose()
     }
 
     fn named<T: Named>(&mut self, key: &str) -> Result<Option<T>> {
@@ -37,7 +63,7 @@ impl Options {
             .transpose()
     }
 
-    pub fn posting(&mut self, panel: Size) -> Result<Posting> {
+    fn posting(&mut self, panel: Size) -> Result<Posting> {
         let area = self.take::<(u32, u32, u32, u32)>("area", "(uuuu)")?;
         Ok(Posting {
             name: self.take("name", "s")?.unwrap_or_default(),
@@ -49,7 +75,7 @@ impl Options {
         })
     }
 
-    pub fn style(&mut self) -> Result<Style> {
+    fn style(&mut self) -> Result<Style> {
         let pace = self.pace()?;
         let overflow = match (self.take("scroll", "b")?, self.take("cut", "b")?) {
             (Some(true), Some(true)) => {
@@ -70,13 +96,22 @@ impl Options {
     }
 
     /// Lines that a client has drawn itself, to scroll over its picture.
-    pub fn strips(&mut self) -> Result<Vec<Strip>> {
+    fn strips(&mut self) -> Result<Vec<Strip>> {
         let pace = self.pace()?;
-        let given =
-            self.take::<Vec<(u32, bool, u8, Vec<u32>)>>("strips", "a(ubyau)")?.unwrap_or_default();
+        let given = match self.given.remove("strips") {
+            None => Vec::new(),
+            Some(Value::Strips(strips)) if strips.len() <= limits::MAX_STRIPS => strips,
+            Some(Value::Strips(_)) => {
+                let limit = limits::MAX_STRIPS;
+                return Err(Refusal::OverLimit(format!(
+                    "the strips are over the limit of {limit}"
+                )));
+            }
+            Some(_) => return Err(wrong_type("strips", "a(ubyau)")),
+        };
         limits::at_most(
             "columns of strips",
-            given.iter().map(|strip| strip.3.len() + 1).sum(),
+            given.iter().map(|strip| strip.3.len()).sum(),
             limits::MAX_STRIP_COLUMNS,
         )?;
         let strip = |(top, is_right_to_left, ink, columns): (u32, _, u8, _)| Strip {
@@ -96,8 +131,9 @@ impl Options {
     }
 
     /// Refuses any that has not been taken, which would else be ignored in silence.
-    pub fn finish(self) -> Result<()> {
-        self.0.keys().min().map_or(Ok(()), |key| {
+    fn finish(self) -> Result<()> {
+        limits::at_most("options", self.count, limits::MAX_OPTIONS)?;
+        self.given.keys().min().map_or(Ok(()), |key| {
             Err(Refusal::Invalid(format!(
                 "this method has no option {}; org.paneld.Paneld1.xml lists them",
                 quoted(key)

@@ -6,6 +6,7 @@ use paneld_core::decoder::Glass;
 use paneld_core::picture::{BLACK, Picture, Rotation};
 use zbus::{fdo, interface};
 
+use super::cog::picture_for_dbus;
 use crate::panel::Panel;
 use crate::simulator::Simulator;
 
@@ -26,8 +27,8 @@ impl Simulated {
             Rotation::Right => Rotation::Left,
             other => other,
         };
-        let (size, mut upright) = (cog.size(), Picture::filled(cog.size(), BLACK));
+        let mut upright = Picture::filled(cog.size(), BLACK);
         glass.turn_into(back, &mut upright);
-        Ok((size.width as u32, size.height as u32, upright.pixels().into()))
+        Ok(picture_for_dbus(&upright))
     }
 }

@@ -7,10 +7,19 @@ use paneld_core::keys::Action;
 /// A connection that falls further behind loses the oldest.
 const KEPT: usize = 64;
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Origin {
+    /// One of the panel's own keys, or in the simulator one of its terminal's.
+    Switch,
+    /// A call of `Press`.
+    Client,
+}
+
 #[derive(Clone)]
 pub struct KeyEvent {
     pub key: String,
     pub action: Action,
+    pub origin: Origin,
     /// The ids of the layers that were showing.
     pub layers: Vec<u64>,
 }
@@ -19,21 +28,23 @@ pub struct KeyEvent {
 pub struct KeyEvents {
     latest: VecDeque<KeyEvent>,
     count: u64,
-    /// The keys that have woken the panel, and do nothing else until they are let go.
-    waking: Vec<String>,
+    /// The keys that have woken the panel, and do nothing else until they are let go. A client's
+    /// press of the same name is another key.
+    waking: Vec<(String, Origin)>,
 }
 
 impl KeyEvents {
     pub fn add(&mut self, event: KeyEvent, wakes_the_panel: bool) {
+        let key = (event.key.clone(), event.origin);
         if wakes_the_panel && event.action == Action::Press {
-            self.waking.push(event.key.clone());
+            self.waking.push(key.clone());
         }
-        if !self.waking.contains(&event.key) {
+        if !self.waking.contains(&key) {
             self.latest.drain(..(self.latest.len() + 1).saturating_sub(KEPT));
             self.latest.push_back(event);
             self.count += 1;
         } else if event.action == Action::Release {
-            self.waking.retain(|key| *key != event.key);
+            self.waking.retain(|waking| *waking != key);
         }
     }
 

@@ -12,7 +12,8 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 use std::thread::{self, Thread};
 use std::time::Duration;
 
-use key_events::{KeyEvent, KeyEvents};
+use key_events::KeyEvents;
+pub use key_events::{KeyEvent, Origin};
 use paneld_config::PanelConfig;
 use paneld_core::brightness::Fade;
 use paneld_core::clock::Moment;
@@ -208,21 +209,21 @@ impl Panel {
     }
 
     /// Passes on what a key has done.
-    pub fn key(&self, key: &str, action: Action) {
+    pub fn key(&self, key: &str, action: Action, origin: Origin) {
         let was_dark = self.is_idle_and_dark.load(Relaxed);
         let wakes = action != Action::Release && self.note_activity(Activity::Key) && was_dark;
         // The next press counts, though a slow bus may still be lighting the glass.
         self.is_idle_and_dark.fetch_and(!wakes, Relaxed);
         let layers =
             if self.wishes().power { self.scene_now().showing_layers() } else { Vec::new() };
-        lock(&self.key_events).add(KeyEvent { key: key.into(), action, layers }, wakes);
+        lock(&self.key_events).add(KeyEvent { key: key.into(), action, origin, layers }, wakes);
         self.announce();
     }
 
     /// Presses a key and lets it go, as if the panel had it.
-    pub fn press(&self, key: &str, is_long: bool) {
+    pub fn press(&self, key: &str, is_long: bool, origin: Origin) {
         let actions = [Some(Action::Press), is_long.then_some(Action::Long), Some(Action::Release)];
-        actions.into_iter().flatten().for_each(|action| self.key(key, action));
+        actions.into_iter().flatten().for_each(|action| self.key(key, action, origin));
     }
 
     pub fn key_events_since(&self, seen: &mut u64) -> Vec<KeyEvent> {

@@ -14,8 +14,8 @@ use crate::registry::Registry;
 /// The task, if there is a watchdog.
 pub fn feed(registry: Arc<Registry>) -> io::Result<Option<impl Future<Output = ()>>> {
     let Some(limit) = sd_notify::watchdog_enabled() else { return Ok(None) };
-    // Seldom, since nothing else wakes an idle service, yet with a third of the time to spare.
-    let ticker = Ticker::start(limit * 17 / 25)?;
+    // At half its time, as sd_watchdog_enabled(3) asks.
+    let ticker = Ticker::start(limit / 2)?;
     Ok(Some(async move {
         let mut before = HashMap::new();
         while ticker.tick().await.is_ok() {

@@ -11,6 +11,7 @@ use paneld_core::picture::{BLACK, Picture, Rect, WHITE};
 use super::mirror::{MS, Running, with_panel, with_table};
 use super::scenes::SIZE;
 use super::support::{i2c_text, noise};
+use crate::panel::Origin;
 
 const SECOND: Duration = Duration::from_secs(1);
 const MINUTE: Duration = Duration::from_secs(60);
@@ -35,7 +36,7 @@ impl Running<'_> {
     fn press(&self, key: &str) {
         [Action::Press, Action::Long, Action::Release]
             .into_iter()
-            .for_each(|action| self.panel.key(key, action));
+            .for_each(|action| self.panel.key(key, action, Origin::Switch));
     }
 }
 

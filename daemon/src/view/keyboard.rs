@@ -7,6 +7,7 @@ use std::thread;
 use paneld_core::keys::Meaning;
 use paneld_linux::keyboard::RawKeys;
 
+use crate::panel::Origin;
 use crate::registry::Registry;
 
 /// The key that `typed` begins with, if it is one of the panels', and how many bytes it takes.
@@ -39,7 +40,7 @@ pub fn listen(registry: Arc<Registry>) -> Option<RawKeys> {
                 let Some(key) = key else { continue };
                 for panel in registry.panels().iter().filter(|panel| panel.config().cog().is_some())
                 {
-                    panel.press(key.name(), false);
+                    panel.press(key.name(), false, Origin::Switch);
                 }
             }
         }
