@@ -247,7 +247,7 @@ pub struct Layer {
     /// Of several programs, the highest shows
     #[arg(long, value_name = "N", default_value_t = 0, allow_negative_numbers = true)]
     pub priority: i32,
-    /// Leave the last picture up, until `panelctl clear` or the next program
+    /// Leave the last picture up, until `panelctl clear` or the next program; `run` also starts from it
     #[arg(long)]
     pub keep: bool,
 }

@@ -43,11 +43,23 @@ pub fn program_name(command: &str, words: &[OsString]) -> String {
 }
 
 impl Live {
-    /// It takes the place of what an earlier program has kept on the panel.
-    pub async fn open(target: &Target, program: String, priority: i32) -> Outcome<Self> {
-        let live = Self::on(target.cog_handle().await?, program, priority).await?;
+    /// It takes the place of what an earlier program has kept on the panel, and if it
+    /// `starts_from_that`, shows the same picture.
+    pub async fn open(
+        target: &Target,
+        program: String,
+        priority: i32,
+        starts_from_that: bool,
+    ) -> Outcome<Self> {
+        let mut live = Self::on(target.cog_handle().await?, program, priority).await?;
         let stack = live.cog.panel.stack().await?;
         if stack.iter().any(|entry| entry.kind == StackKind::Notice && entry.program == KEPT) {
+            if starts_from_that
+                && let Ok(kept) = live.cog.panel.notice_picture("").await
+                && let Some(picture) = Picture::from_pixels(live.cog.size(), kept.pixels)
+            {
+                live.show(picture).await;
+            }
             live.cog.panel.clear().await?;
         }
         live.mention_if_covered().await?;
@@ -87,6 +99,10 @@ impl Live {
 
     pub async fn mention_if_covered(&self) -> Result<()> {
         self.cog.mention_if_covered(self.layer.id()).await
+    }
+
+    pub fn picture(&self) -> Option<&Picture> {
+        self.picture.as_ref()
     }
 
     /// The time between the panel's frames.

@@ -20,6 +20,7 @@ mod terminal;
 mod text;
 mod typesetting;
 mod view;
+mod witness;
 
 use std::io::{self, Write};
 use std::os::unix::process::ExitStatusExt;

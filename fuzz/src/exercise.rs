@@ -235,6 +235,7 @@ pub fn i2c_calls(bytes: &[u8]) -> bool {
             transfer.answer_with(0x46);
             assert!(transfer.written().len() <= 34 && transfer.result().len() <= 34);
         });
+        let _ = i2c_dev::buffers(&program, 0, bytes.first().copied().unwrap_or(0).into());
         is_accepted | smbus.is_ok() | i2c_dev::messages(&program, 0).is_ok()
     })
 }

@@ -5,6 +5,7 @@ use std::io::{self, ErrorKind};
 
 pub const MAX_MESSAGE_BYTES: usize = 8192;
 const MAX_MESSAGES: u32 = 42;
+const MAX_BUFFERS: u64 = 1024;
 const MAX_BLOCK: usize = 32;
 
 /// Flags of a message.
@@ -48,6 +49,21 @@ impl Fields {
             .rev()
             .fold(0, |number, byte| number << 8 | u64::from(*byte))
     }
+}
+
+/// The address and length of each buffer of a `readv` or `writev` that is not empty.
+pub fn buffers(caller: &impl Caller, address: u64, count: u64) -> io::Result<Vec<[u64; 2]>> {
+    if count > MAX_BUFFERS {
+        return Err(ErrorKind::InvalidInput.into());
+    }
+    let pointer = caller.pointer_bytes();
+    let all = Fields::read(caller, address, count as usize * 2 * pointer)?;
+    let buffer = |at: usize| [all.number(at, pointer), all.number(at + pointer, pointer)];
+    Ok((0..all.0.len())
+        .step_by(2 * pointer)
+        .map(buffer)
+        .filter(|[_, length]| *length > 0)
+        .collect())
 }
 
 /// `struct i2c_msg`, with its bytes.

@@ -24,6 +24,8 @@ pub enum Syscall {
     /// With `pread`; and `pwrite`.
     Read,
     Write,
+    ReadV,
+    WriteV,
 }
 
 /// A program may be of another kind than this one, as an armhf program is on an arm64 kernel.
@@ -59,21 +61,24 @@ const ABIS: [(Abi, u32, Numbers); 4] = [
     (Abi::X86_64, 0xc000_003e, &[
         (2, Open), (85, Creat), (257, OpenAt), (437, OpenAt2), (4, Stat), (6, Stat), (5, FStat),
         (262, StatAt), (332, StatX), (21, Access), (269, AccessAt), (439, AccessAt), (77, Truncate),
-        (16, Ioctl), (0, Read), (17, Read), (1, Write), (18, Write),
+        (16, Ioctl), (0, Read), (17, Read), (1, Write), (18, Write), (19, ReadV), (20, WriteV),
     ]),
     (Abi::I386, 0x4000_0003, &[
         (5, Open), (8, Creat), (295, OpenAt), (437, OpenAt2), (195, Stat), (196, Stat), (197, FStat),
         (300, StatAt), (383, StatX), (33, Access), (307, AccessAt), (439, AccessAt), (93, Truncate),
         (194, Truncate), (54, Ioctl), (3, Read), (180, Read), (4, Write), (181, Write),
+        (145, ReadV), (146, WriteV),
     ]),
     (Abi::Arm64, 0xc000_00b7, &[
         (56, OpenAt), (437, OpenAt2), (80, FStat), (79, StatAt), (291, StatX), (48, AccessAt),
         (439, AccessAt), (46, Truncate), (29, Ioctl), (63, Read), (67, Read), (64, Write), (68, Write),
+        (65, ReadV), (66, WriteV),
     ]),
     (Abi::Arm, 0x4000_0028, &[
         (5, Open), (8, Creat), (322, OpenAt), (437, OpenAt2), (195, Stat), (196, Stat), (197, FStat),
         (327, StatAt), (397, StatX), (33, Access), (334, AccessAt), (439, AccessAt), (93, Truncate),
         (194, Truncate), (54, Ioctl), (3, Read), (180, Read), (4, Write), (181, Write),
+        (145, ReadV), (146, WriteV),
     ]),
 ];
 
@@ -109,8 +114,8 @@ pub fn filter(intercepted: &Intercepted) -> Vec<sock_filter> {
                     let tests = intercepted.ioctls.iter().flat_map(notify_within);
                     [load(SECOND_ARGUMENT)].into_iter().chain(tests).chain([allow]).collect()
                 }
-                Read | Write if intercepted.descriptors.is_empty() => continue,
-                Read | Write => [
+                Read | Write | ReadV | WriteV if intercepted.descriptors.is_empty() => continue,
+                Read | Write | ReadV | WriteV => [
                     &[load(FIRST_ARGUMENT)][..],
                     &notify_within(&intercepted.descriptors),
                     &[allow],

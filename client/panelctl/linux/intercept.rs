@@ -149,6 +149,9 @@ impl Listener {
 
     /// Writes into the caller's memory, if it is still waiting for that.
     pub fn write(&self, call: &Call, address: u64, bytes: &[u8]) -> io::Result<()> {
+        if bytes.is_empty() {
+            return Ok(());
+        }
         self.ioctl(libc::_IOW::<u64>(b'!'.into(), 2), &mut call.id.clone())?;
         let ours = libc::iovec { iov_base: bytes.as_ptr().cast_mut().cast(), iov_len: bytes.len() };
         let Some(theirs) = elsewhere(address, bytes.len()) else {

@@ -5,14 +5,17 @@
 //! to follow every spelling that the C library has for `open` and `stat`.
 
 mod fbdev;
+mod kept;
 mod oled;
 mod paths;
 mod server;
+mod signals;
 
 use std::ffi::OsString;
 use std::os::fd::AsFd;
 use std::os::unix::process::ExitStatusExt;
 use std::process::{Command, ExitStatus};
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, mpsc};
 use std::time::{Duration, Instant};
 use std::{io, thread};
@@ -25,6 +28,7 @@ use rustix::event::{PollFd, PollFlags, poll};
 use rustix::io::Errno;
 use rustix::process::{Pid, WaitOptions};
 use server::{Device, Server, has_orphans};
+use signals::Relay;
 use tokio::sync::{Notify, oneshot};
 
 use crate::args::Run;
@@ -33,6 +37,7 @@ use crate::linux::intercept::{Answer, Listener};
 use crate::linux::process::{self, Signals};
 use crate::live::{Live, program_name};
 use crate::target::Target;
+use crate::warn;
 
 /// How long what the program leaves running has to open the device.
 const TIME_TO_OPEN: Duration = Duration::from_secs(1);
@@ -41,8 +46,7 @@ const TIME_TO_OPEN: Duration = Duration::from_secs(1);
 struct Shared {
     picture: Mutex<Option<Picture>>,
     stale: Notify,
-    /// The program, while it runs.
-    child: Mutex<Option<Pid>>,
+    relay: Relay,
 }
 
 pub async fn run(target: &Target, options: Run) -> Outcome {
@@ -59,7 +63,7 @@ pub async fn run(target: &Target, options: Run) -> Outcome {
         .transpose()?;
     let signals = Signals::divert().map_err(unable)?;
     let program = program_name("run", &options.command);
-    let live = Live::open(target, program, options.layer.priority).await?;
+    let live = Live::open(target, program, options.layer.priority, options.layer.keep).await?;
     let panel = live.cog.size();
     if let Some(module) = module {
         return show(live, Oled::new(module, how, panel), options, signals).await;
@@ -72,17 +76,24 @@ pub async fn run(target: &Target, options: Run) -> Outcome {
 }
 
 /// Runs the program, and shows what it draws on `device`.
-async fn show(mut live: Live, device: impl Device, options: Run, signals: Signals) -> Outcome {
-    let shared = Arc::<Shared>::default();
+async fn show(mut live: Live, mut device: impl Device, options: Run, signals: Signals) -> Outcome {
+    live.picture().inspect(|kept| device.start_from(kept));
+    let shared = Arc::new(Shared { picture: live.picture().cloned().into(), ..Shared::default() });
     let (theirs, (ended, outcome)) = (shared.clone(), oneshot::channel());
-    thread::spawn(move || ended.send(supervise(&options.command, device, &signals, &theirs)));
+    thread::spawn(move || ended.send(supervise(&options.command, device, signals, &theirs)));
     let outcome = tokio::select! {
         outcome = outcome => outcome.unwrap_or(Err(Failure::Failed(paneld_core::Fault::panicked().0))),
         never = live.follow(&shared.stale, Duration::ZERO, |_| lock(&shared.picture).clone()) => match never {},
     };
     let last = lock(&shared.picture).take();
-    if let Some(picture) = last.filter(|_| options.layer.keep) {
-        live.keep(&picture).await?;
+    let has_ended_by_itself = outcome.is_ok() && !shared.relay.has_had_a_signal.load(Relaxed);
+    let is_blank = |picture: &Picture| picture.pixels().windows(2).all(|two| two[0] == two[1]);
+    match last {
+        Some(picture) if options.layer.keep => live.keep(&picture).await?,
+        Some(picture) if has_ended_by_itself && !is_blank(&picture) => {
+            warn("the program has ended, and its picture goes with it; add --keep to leave that up")
+        }
+        _ => {}
     }
     outcome
 }
@@ -98,20 +109,23 @@ fn unable(error: io::Error) -> Failure {
 fn supervise<D: Device>(
     words: &[OsString],
     device: D,
-    signals: &Signals,
-    shared: &Shared,
+    signals: Signals,
+    shared: &Arc<Shared>,
 ) -> Outcome {
     let (has_ended, running) = io::pipe().map_err(unable)?;
     let (installed, listener) = mpsc::channel();
+    let ((started, has_started), theirs) = (mpsc::channel(), shared.clone());
+    // A signal that comes before the program has started waits for it.
+    thread::spawn(move || has_started.recv().map(|()| theirs.relay.run(&signals)));
     let outcome = thread::scope(|scope| {
         // Only this thread and what it starts are intercepted.
         let launcher = scope.spawn(move || {
             let _running = running;
             let _ = installed.send(Listener::install(&D::INTERCEPTED).map_err(unable)?);
-            launch::<D>(words, shared)
+            launch::<D>(words, &shared.relay, &started)
         });
         let Ok(listener) = listener.recv() else { return launcher.join() };
-        let mut server = Server::new(listener, device, signals, shared);
+        let mut server = Server::new(listener, device, shared);
         while !server.turn(Some(has_ended.as_fd())) {}
         // A program that has gone into the background, as `fbi -T` does, is still the program.
         let grace = Instant::now() + TIME_TO_OPEN;
@@ -127,7 +141,11 @@ fn supervise<D: Device>(
     )
 }
 
-fn launch<D: Device>(words: &[OsString], shared: &Shared) -> Outcome<ExitStatus> {
+fn launch<D: Device>(
+    words: &[OsString],
+    relay: &Relay,
+    started: &mpsc::Sender<()>,
+) -> Outcome<ExitStatus> {
     let mut command = Command::new(&words[0]);
     D::prepare(&mut command);
     process::tie(command.args(&words[1..]));
@@ -137,11 +155,12 @@ fn launch<D: Device>(words: &[OsString], shared: &Shared) -> Outcome<ExitStatus>
         .spawn()
         .map_err(|error| Failure::NotStarted(words[0].display().to_string(), error))?;
     let child = Pid::from_child(&child);
-    *lock(&shared.child) = Some(child);
+    relay.set_program(Some(child));
+    let _ = started.send(());
     loop {
         match rustix::process::wait(WaitOptions::empty()) {
             Ok(Some((pid, status))) if pid == child => {
-                *lock(&shared.child) = None;
+                relay.set_program(None);
                 return Ok(ExitStatus::from_raw(status.as_raw()));
             }
             Ok(_) | Err(Errno::INTR) => {}

@@ -4,6 +4,7 @@ use std::ffi::OsStr;
 use std::fs::{self, Metadata};
 use std::io;
 use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::sync::Once;
 
@@ -26,7 +27,9 @@ pub enum Subject {
 pub fn subject(call: &Call) -> Option<Subject> {
     let [first, second, ..] = call.arguments;
     match call.syscall {
-        FStat | Truncate | Ioctl | Read | Write => Some(Subject::Descriptor(first as i32)),
+        FStat | Truncate | Ioctl | Read | Write | ReadV | WriteV => {
+            Some(Subject::Descriptor(first as i32))
+        }
         Open | Creat | Stat | Access => Some(Subject::Path(libc::AT_FDCWD, path(call, first)?)),
         OpenAt | OpenAt2 | AccessAt => Some(Subject::Path(first as i32, path(call, second)?)),
         StatAt | StatX => match (second != 0).then(|| path(call, second)) {
@@ -93,4 +96,28 @@ pub fn lies_in(call: &Call, folder: i32, path: &Path, home: &str) -> bool {
 /// What one of the caller's descriptors is.
 pub fn examine(call: &Call, descriptor: i32) -> Option<Metadata> {
     fs::metadata(format!("/proc/{}/fd/{descriptor}", call.pid)).ok()
+}
+
+/// Whether the caller could open `device` itself, to read and write. A program under root's `run`
+/// may have given up root's rights, and must not get them back through it.
+pub fn may_open(call: &Call, device: &Path) -> bool {
+    let (true, Ok(device)) = (rustix::process::geteuid().is_root(), device.metadata()) else {
+        return true;
+    };
+    let status = fs::read_to_string(format!("/proc/{}/status", call.pid)).unwrap_or_default();
+    let ids = |field: &str| -> Vec<u32> {
+        let line = status.lines().find_map(|line| line.strip_prefix(field)).unwrap_or_default();
+        line.split_whitespace().filter_map(|id| id.parse().ok()).collect()
+    };
+    // The last of each is the one that counts for files.
+    let (user, group) = (ids("Uid:").pop(), ids("Gid:").pop());
+    let is_a_member = group == Some(device.gid()) || ids("Groups:").contains(&device.gid());
+    let rights = match user {
+        None => 0,
+        Some(0) => 0o6,
+        Some(user) if user == device.uid() => device.mode() >> 6,
+        Some(_) if is_a_member => device.mode() >> 3,
+        Some(_) => device.mode(),
+    };
+    rights & 0o6 == 0o6
 }

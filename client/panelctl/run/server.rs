@@ -1,6 +1,5 @@
-//! The loop that answers the program, passes its signals on and looks at what it draws.
+//! The loop that answers the program and looks at what it draws.
 
-use std::fs;
 use std::os::fd::{AsFd, BorrowedFd};
 use std::os::unix::process::CommandExt;
 use std::process::{Command, Stdio};
@@ -9,12 +8,11 @@ use std::time::{Duration, Instant};
 use paneld_core::lock;
 use paneld_core::picture::Picture;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
-use rustix::process::{Pid, WaitOptions};
+use rustix::process::WaitOptions;
 
 use super::Shared;
 use crate::linux::filter::Intercepted;
 use crate::linux::intercept::{Answer, Call, Listener};
-use crate::linux::process::Signals;
 use crate::warn;
 
 /// How long a program may take to draw before the user is told that it has not.
@@ -35,6 +33,8 @@ pub trait Device: Send + 'static {
     const NAME: &str;
 
     fn prepare(_command: &mut Command) {}
+    /// Takes on what an earlier program has left on the panel.
+    fn start_from(&mut self, kept: &Picture);
     fn answer(&mut self, listener: &Listener, call: &Call) -> Reply;
     /// When `look` is next due.
     fn next_look(&self) -> Option<Instant>;
@@ -47,7 +47,7 @@ pub trait Device: Send + 'static {
     /// Whether any process may still draw on it.
     fn is_in_use(&self) -> bool;
     /// What to tell the user, if the program has not found it.
-    fn why_nothing_shows(&self) -> Option<String>;
+    fn why_nothing_shows(&mut self) -> Option<String>;
 }
 
 pub struct Server<'a, D> {
@@ -56,14 +56,13 @@ pub struct Server<'a, D> {
     waiting: Vec<(Instant, Call, Answer)>,
     /// When to say why nothing shows, unless that has been done.
     explain_at: Option<Instant>,
-    signals: &'a Signals,
     shared: &'a Shared,
 }
 
 impl<'a, D: Device> Server<'a, D> {
-    pub fn new(listener: Listener, device: D, signals: &'a Signals, shared: &'a Shared) -> Self {
+    pub fn new(listener: Listener, device: D, shared: &'a Shared) -> Self {
         let explain_at = Some(Instant::now() + TIME_TO_START);
-        Self { listener, device, waiting: Vec::new(), explain_at, signals, shared }
+        Self { listener, device, waiting: Vec::new(), explain_at, shared }
     }
 
     /// Waits for something to do and does it. Tells whether the program `has_ended`; once it has,
@@ -74,15 +73,12 @@ impl<'a, D: Device> Server<'a, D> {
         let due = deadlines.chain(self.waiting.iter().map(|(at, ..)| *at)).min();
         let wait = due
             .and_then(|due| Timespec::try_from(due.saturating_duration_since(Instant::now())).ok());
-        let own = [
-            self.listener.as_fd(),
-            self.signals.as_fd(),
-            has_ended.unwrap_or(self.signals.as_fd()),
-        ];
-        let all = own.into_iter().chain(self.device.inputs());
+        let own = [self.listener.as_fd()].into_iter().chain(has_ended);
+        let all = own.chain(self.device.inputs());
         let mut ready: Vec<_> = all.map(|fd| PollFd::from_borrowed_fd(fd, PollFlags::IN)).collect();
         let _ = poll(&mut ready, wait.as_ref());
-        let [call, signal, end] = [0, 1, 2].map(|n| ready[n].revents());
+        let (call, is_over) =
+            (ready[0].revents(), has_ended.is_some() && !ready[1].revents().is_empty());
 
         if let Some(call) = call.contains(PollFlags::IN).then(|| self.listener.receive()).flatten()
         {
@@ -91,29 +87,8 @@ impl<'a, D: Device> Server<'a, D> {
                 Reply::At(due, answer) => self.waiting.push((due, call, answer)),
             }
         }
-        if !signal.is_empty() {
-            self.pass_on_a_signal(has_ended.is_none());
-        }
         self.catch_up(false);
-        !end.is_empty()
-    }
-
-    fn pass_on_a_signal(&self, has_ended: bool) {
-        let child = *lock(&self.shared.child);
-        // One that comes before the program has started waits for it.
-        if (child.is_some() || has_ended)
-            && let Ok(received) = self.signals.receive()
-        {
-            let receivers = match child {
-                // It has reached the program already, but not what has left the job.
-                Some(_) if received.is_for_the_job => Vec::new(),
-                Some(child) => vec![child],
-                None => orphans(),
-            };
-            receivers
-                .into_iter()
-                .for_each(|pid| _ = rustix::process::kill_process(pid, received.signal));
-        }
+        is_over
     }
 
     /// Does what is due, or all that is left.
@@ -154,15 +129,4 @@ pub fn has_orphans() -> bool {
             outcome => return outcome.is_ok(),
         }
     }
-}
-
-fn orphans() -> Vec<Pid> {
-    let own = std::process::id().to_string();
-    let is_ours = |folder: &std::path::Path| {
-        // The parent comes second after the name, which is in brackets.
-        let status = fs::read_to_string(folder.join("stat")).unwrap_or_default();
-        status.rsplit(')').next().and_then(|fields| fields.split_whitespace().nth(1)) == Some(&own)
-    };
-    let processes = paneld_linux::list("/proc").into_iter().filter(|(_, folder)| is_ours(folder));
-    processes.filter_map(|(name, _)| Pid::from_raw(name.parse().ok()?)).collect()
 }

@@ -18,7 +18,8 @@ use rustix::process::{Pid, Signal};
 use rustix::termios::{self, LocalModes, SpecialCodeIndex};
 
 use crate::failure::{Failure, Outcome};
-use crate::linux::process::{self, Signals, Terminal};
+use crate::linux::process::{self, Received, Signals, Terminal};
+use crate::witness::Witness;
 use crate::{failed, input};
 
 /// More than a terminal can hold for its reader, in parts.
@@ -54,11 +55,14 @@ impl Session {
             thread::spawn(move || pass_on_input(&keyboard));
         }
         thread::spawn(move || {
-            while let Ok(received) = signals.receive() {
+            let mut witness = Witness::in_its_own_group();
+            while let Ok(Received { signal, .. }) = signals.receive() {
                 // Its terminal never changes size, whatever this one's does.
-                if received.signal != Signal::WINCH {
+                if signal != Signal::WINCH {
                     told.store(true, Relaxed);
-                    let _ = rustix::process::kill_process_group(pid, received.signal);
+                    if !witness.has_had(signal) {
+                        let _ = rustix::process::kill_process_group(pid, signal);
+                    }
                 }
             }
         });

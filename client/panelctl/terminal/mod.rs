@@ -30,7 +30,7 @@ pub async fn run(target: &Target, options: &args::Terminal) -> Outcome {
     let font = font.map_err(|why| Failure::Usage(format!("the font {why}")))?;
     let signals = (!options.command.is_empty()).then(Signals::divert).transpose()?;
     let program = program_name("terminal", &options.command);
-    let mut live = Live::open(target, program, options.layer.priority).await?;
+    let mut live = Live::open(target, program, options.layer.priority, false).await?;
     let (size, period) = (live.cog.size(), live.period());
     let font = font.unwrap_or_else(|| usual_font(size));
     let (room, stale) = (font.room(size), Arc::new(Notify::new()));

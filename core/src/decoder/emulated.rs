@@ -1,48 +1,28 @@
-//! An OLED module for another program to drive: the decoder, set to forgive, and a judgement of
-//! when a frame is whole, since nothing on the bus marks that.
+//! An OLED module for another program to drive: the decoder, set to forgive.
 
 use std::time::Duration;
 
+use super::expected_module::ExpectedModule;
 use super::glass::{DATA, Decoder, runs};
 use super::oled::OledDecoder;
+use super::when_to_show::{Place, WhenToShow};
 use crate::clock::{Moment, earliest};
-use crate::module::{MAX_COLUMNS, Module, Tuning};
+use crate::module::{Module, Tuning};
 use crate::picture::{Picture, Size};
 
-/// A part of the picture is shown once nothing has been written for so long; the beginning of a
-/// whole frame only after a pause that no busy machine explains.
-const PAUSE_AFTER_A_PART: Duration = Duration::from_millis(60);
-const PAUSE_WITHIN_A_FRAME: Duration = Duration::from_millis(600);
 /// Instructions that change the view come in bursts, such as "off", settings, "on".
 const BURST: Duration = Duration::from_millis(15);
 /// The chip's own frames, which time its scrolling.
 const CHIP_FRAME: Duration = Duration::from_millis(10);
 
-/// The bytes of memory that have been written since the last whole frame.
-#[derive(Clone)]
-struct Pass {
-    is_written: [[bool; MAX_COLUMNS]; 8],
-    count: usize,
-    began_at_the_corner: bool,
-    /// It has been shown as far as it has come.
-    was_shown: bool,
-}
-
-const NEW_PASS: Pass = Pass {
-    is_written: [[false; MAX_COLUMNS]; 8],
-    count: 0,
-    began_at_the_corner: false,
-    was_shown: false,
-};
-
 pub struct EmulatedOled {
     module: Module,
     decoder: OledDecoder,
-    pass: Pass,
-    /// Whether the last whole frame began at the corner, as nearly all drivers' do.
-    frames_begin_at_the_corner: bool,
-    /// When memory was last written, and the view first changed, if that has not been shown.
-    written_at: Option<Moment>,
+    when_to_show: WhenToShow,
+    pub expected: ExpectedModule,
+    /// What it started with, until the program first writes.
+    first_picture: Option<Picture>,
+    /// When the view first changed, if that has not been shown.
     view_changed_at: Option<Moment>,
     next_scroll: Option<Moment>,
     ready: Option<Picture>,
@@ -55,13 +35,23 @@ impl EmulatedOled {
         Some(Self {
             module: module.clone(),
             decoder: OledDecoder::forgiving(module, oled),
-            pass: NEW_PASS,
-            frames_begin_at_the_corner: false,
-            written_at: None,
+            when_to_show: WhenToShow::default(),
+            expected: ExpectedModule::default(),
+            first_picture: None,
             view_changed_at: None,
             next_scroll: None,
             ready: None,
         })
+    }
+
+    /// As if an earlier run of the same driver had left this picture, of the module's size.
+    pub fn start_from(&mut self, picture: Picture) {
+        self.decoder.load(&picture);
+        self.first_picture = Some(picture);
+    }
+
+    pub fn module(&self) -> &Module {
+        &self.module
     }
 
     pub fn size(&self) -> Size {
@@ -78,16 +68,22 @@ impl EmulatedOled {
         kind | u8::from(!self.decoder.state().is_showing) << 6
     }
 
-    /// An I2C message, after the address.
-    pub fn message(&mut self, bytes: &[u8], now: Moment) {
-        let view = self.decoder.view();
-        for (control, run) in runs(bytes) {
-            match control & DATA {
-                // A real chip passes over what it does not know.
-                0 => run.iter().for_each(|byte| _ = self.decoder.obey(*byte)),
-                _ => run.iter().for_each(|byte| self.write(*byte, now)),
+    /// An I2C message, after the address. Tells whether it has written to memory.
+    pub fn message(&mut self, bytes: &[u8], now: Moment) -> bool {
+        let (view, mut has_written) = (self.decoder.view(), false);
+        self.when_to_show.begin_message(now);
+        for (control, run) in runs(bytes).filter(|(_, run)| !run.is_empty()) {
+            if control & DATA == 0 {
+                run.iter().for_each(|byte| self.obey(*byte));
+                continue;
             }
+            // The driver has set its own directions by now.
+            self.first_picture.take().inspect(|picture| self.decoder.load(picture));
+            self.expected.note_data(run.len());
+            run.iter().for_each(|byte| self.write(*byte, now));
+            has_written = true;
         }
+        self.when_to_show.end_message();
         if view != self.decoder.view() {
             self.view_changed_at.get_or_insert(now);
         }
@@ -95,48 +91,46 @@ impl EmulatedOled {
             .decoder
             .scroll_interval()
             .map(|frames| self.next_scroll.unwrap_or(now + frames * CHIP_FRAME));
+        has_written
+    }
+
+    /// The program could not have sent its next message before this time.
+    pub fn pause_from(&mut self, start: Moment) {
+        self.when_to_show.pause_from(start);
+    }
+
+    fn obey(&mut self, byte: u8) {
+        self.expected.note_instruction(byte);
+        // A real chip passes over what it does not know.
+        let _ = self.decoder.obey(byte);
     }
 
     fn write(&mut self, byte: u8, now: Moment) {
-        let ((page, column), Size { width, height }) = (self.decoder.pointer(), self.module.size);
-        let (left, pages) = (self.module.column_offset, height.div_ceil(8));
-        let is_seen = (left..left + width).contains(&column);
-        let is_the_corner = (page, column) == (0, left);
-        // Writing a byte again, or starting over, begins the next frame.
-        let follows_a_part = self.pass.was_shown && !self.pass.began_at_the_corner;
-        let starts_over = follows_a_part
-            || is_the_corner && (self.frames_begin_at_the_corner || self.pass.was_shown);
-        if is_seen && self.pass.count > 0 && (self.pass.is_written[page][column] || starts_over) {
-            self.finish_frame();
-            self.pass = NEW_PASS;
+        let ((page, column), pages) = (self.decoder.pointer(), self.decoder.pages_of_a_frame());
+        let (left, width) = (self.module.column_offset, self.module.size.width);
+        if !(left..left + width).contains(&column) {
+            return self.decoder.write(byte);
+        } else if !pages.contains(&page) {
+            // A start line may bring it into view.
+            self.when_to_show.note_change(now);
+            return self.decoder.write(byte);
+        }
+        let place = Place { page, column, is_the_corner: (page, column) == (pages.start, left) };
+        if self.when_to_show.before_write(place, now) {
+            self.show();
         }
         self.decoder.write(byte);
-        if is_seen {
-            self.written_at = Some(now);
-        }
-        if is_seen && page < pages {
-            self.pass.began_at_the_corner |= is_the_corner && self.pass.count == 0;
-            (self.pass.is_written[page][column], self.pass.was_shown) = (true, false);
-            self.pass.count += 1;
-        }
-        if self.pass.count == width * pages {
-            self.finish_frame();
-            self.frames_begin_at_the_corner =
-                std::mem::replace(&mut self.pass, NEW_PASS).began_at_the_corner;
+        if self.when_to_show.after_write(place, width * pages.len(), now) {
+            self.show();
         }
     }
 
-    fn finish_frame(&mut self) {
-        if self.written_at.take().or(self.view_changed_at).is_some() {
-            (self.ready, self.view_changed_at) = (Some(self.decoder.picture()), None);
-            self.pass.was_shown = true;
-        }
+    fn show(&mut self) {
+        (self.ready, self.view_changed_at) = (Some(self.decoder.picture()), None);
     }
 
     fn show_at(&self) -> Option<Moment> {
-        let is_a_frame = self.pass.began_at_the_corner && self.pass.count >= 16;
-        let pause = if is_a_frame { PAUSE_WITHIN_A_FRAME } else { PAUSE_AFTER_A_PART };
-        self.written_at.map(|at| at + pause).or(self.view_changed_at.map(|at| at + BURST))
+        self.when_to_show.deadline().or(self.view_changed_at.map(|at| at + BURST))
     }
 
     /// When `take_picture` may next have one, if nothing is sent.
@@ -144,7 +138,7 @@ impl EmulatedOled {
         earliest([self.show_at(), self.next_scroll])
     }
 
-    /// The latest whole picture, if there is a new one. At the very end, all counts as whole.
+    /// The latest picture to show, if there is a new one. At the very end, that is whatever is there.
     pub fn take_picture(&mut self, now: Moment, is_the_end: bool) -> Option<Picture> {
         if let Some((due, frames)) =
             self.next_scroll.filter(|due| *due <= now).zip(self.decoder.scroll_interval())
@@ -153,8 +147,9 @@ impl EmulatedOled {
             self.next_scroll = Some((due + frames * CHIP_FRAME).max(now));
             self.view_changed_at = Some(Moment::ZERO);
         }
-        if is_the_end || self.show_at().is_some_and(|at| at <= now) {
-            self.finish_frame();
+        if self.show_at().is_some_and(|at| is_the_end || at <= now) {
+            self.when_to_show.note_shown();
+            self.show();
         }
         self.ready.take()
     }

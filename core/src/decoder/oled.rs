@@ -1,5 +1,7 @@
 //! The SSD130x and the SH1106, with the addressing modes and the scrolling that only other drivers use.
 
+use std::ops::Range;
+
 use super::glass::{ChipState, Decoder, UNWRITTEN, forbidden, memory_line, scanned_row};
 use super::scroll::Scroll;
 use crate::module::{MAX_COLUMNS, Module, Oled, Reference, Supply};
@@ -74,6 +76,44 @@ impl OledDecoder {
     /// The page and column that the next byte goes to.
     pub fn pointer(&self) -> (usize, usize) {
         (self.registers.page, self.registers.column)
+    }
+
+    /// The rows that are scanned, and how many of them lie above the glass. Glass with fewer commons
+    /// is bonded to the first ones, which an upward scan reaches last.
+    fn scan(&self) -> (usize, usize) {
+        let scanned = usize::from(self.registers.last_row) + 1;
+        (
+            scanned,
+            if self.registers.upward { scanned.saturating_sub(self.module.commons) } else { 0 },
+        )
+    }
+
+    /// Those that the glass shows, with no start line or offset.
+    pub fn pages_of_a_frame(&self) -> Range<usize> {
+        let (scanned, above) = self.scan();
+        above / 8..scanned.min(above + self.module.size.height).div_ceil(8)
+    }
+
+    /// Each row of the glass that is scanned, with the line of memory that it shows.
+    fn lines(&self) -> impl Iterator<Item = (usize, usize)> {
+        let (module, r, (scanned, above)) = (&self.module, &self.registers, self.scan());
+        let commons = scanned.min(module.commons);
+        (0..module.size.height).take(commons.saturating_sub(module.row_offset)).map(move |y| {
+            let row = r.scroll.row(above + scanned_row(module, commons, y, r.upward));
+            (y, memory_line(module, row + usize::from(r.offset), r.start))
+        })
+    }
+
+    /// Fills memory so that the glass shows `picture`.
+    pub fn load(&mut self, picture: &Picture) {
+        let mut memory = [[Some(0); MAX_COLUMNS]; 8];
+        for (y, line) in self.lines() {
+            let bytes = memory[line / 8][self.module.column_offset..].iter_mut().flatten();
+            for (byte, dot) in bytes.zip(picture.row(y)) {
+                *byte |= u8::from((*dot == WHITE) != self.registers.reverse) << (line % 8);
+            }
+        }
+        self.memory = memory;
     }
 
     /// All that decides how memory is shown.
@@ -250,9 +290,7 @@ impl Decoder for OledDecoder {
             return Picture::filled(module.size, UNWRITTEN);
         }
         let mut picture = Picture::filled(module.size, BLACK);
-        for y in (0..module.size.height).take(scanned.saturating_sub(module.row_offset)) {
-            let row = r.scroll.row(scanned_row(module, scanned, y, r.upward));
-            let line = memory_line(module, row + usize::from(r.offset), r.start);
+        for (y, line) in self.lines() {
             for (dot, byte) in
                 picture.row_mut(y).iter_mut().zip(&self.memory[line / 8][module.column_offset..])
             {

@@ -17,7 +17,7 @@ pub use dither::Dither;
 use embedded_graphics::pixelcolor::BinaryColor;
 use embedded_graphics::prelude::{DrawTarget, OriginDimensions, Pixel};
 pub use layout::{Channel, Format, Layout, MAX_SIDE, RawFormat, luma};
-pub use placement::{Filter, Scale};
+pub use placement::{Filter, Placement, Scale, spans};
 
 pub const BLACK: u8 = 0;
 pub const WHITE: u8 = 255;

@@ -13,7 +13,7 @@ use super::mode::Mode;
 use crate::linux::filter::Abi;
 use crate::linux::intercept::Call;
 use crate::linux::memory;
-use crate::run::paths;
+use crate::run::{kept, paths};
 
 /// There is room for so many pictures at 32 bits, for page flips and larger modes.
 const SCREENS: u32 = 4;
@@ -35,6 +35,7 @@ pub struct Framebuffer {
     pub is_open: bool,
     is_touched: bool,
     page: Vec<u8>,
+    how: Conversion,
     converter: Converter,
     shown: Option<Picture>,
 }
@@ -63,14 +64,29 @@ impl Framebuffer {
             is_open: false,
             is_touched: false,
             page: Vec::new(),
+            how,
             converter: Converter::new(how, panel),
             shown: None,
         })
     }
 
+    /// Fills it with what an earlier program has left on the panel.
+    pub fn start_from(&self, kept: &Picture) -> io::Result<()> {
+        let size = Size::new(self.mode.width as usize, self.mode.height as usize);
+        let picture = kept::as_it_was_drawn(kept, size, self.how, None);
+        // Black and white are the same in each byte of a pixel.
+        let pixel = |dot: &u8| std::iter::repeat_n(*dot, self.mode.depth as usize / 8);
+        let bytes: Vec<u8> = picture.pixels().iter().flat_map(pixel).collect();
+        self.open_memory(OFlags::WRONLY)?.write_all_at(&bytes, 0)
+    }
+
     /// With a position of its own, as each open of a device has.
     pub fn open(&mut self, access: OFlags) -> io::Result<File> {
         self.is_open = true;
+        self.open_memory(access)
+    }
+
+    fn open_memory(&self, access: OFlags) -> io::Result<File> {
         let path = format!("/proc/self/fd/{}", self.memory.as_raw_fd());
         Ok(rustix::fs::open(path, access | OFlags::CLOEXEC, rustix::fs::Mode::empty())?.into())
     }

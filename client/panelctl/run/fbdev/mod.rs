@@ -44,6 +44,14 @@ impl Device for Fbdev {
         command.env("FRAMEBUFFER", "/dev/fb0");
     }
 
+    fn start_from(&mut self, kept: &Picture) {
+        if let Err(error) = self.framebuffer.start_from(kept) {
+            crate::warn(format!(
+                "the program starts from black, not from the kept picture: {error}"
+            ));
+        }
+    }
+
     fn answer(&mut self, listener: &Listener, call: &Call) -> Reply {
         answer(listener, call, Some(&mut self.framebuffer))
             .map_or(Reply::At(self.next_frame, Answer::Done(0)), Reply::Now)
@@ -67,7 +75,7 @@ impl Device for Fbdev {
         self.framebuffer.is_in_use()
     }
 
-    fn why_nothing_shows(&self) -> Option<String> {
+    fn why_nothing_shows(&mut self) -> Option<String> {
         (!self.framebuffer.is_open).then(|| {
             "the program has not opened /dev/fb0, so nothing is shown. Qt takes `-platform linuxfb`; \
              SDL 2, pygame 2 and X11 programs need Xvfb as the panel's `source`; one for an OLED on \

@@ -23,6 +23,7 @@ pub struct Handle {
     pub socket: OwnedFd,
     /// The device and inode of the program's end.
     pub identity: (u64, u64),
+    bus: u32,
     /// Or the `errno` that other chips fail with.
     real: Result<RealBus, i32>,
     address: u16,
@@ -30,8 +31,8 @@ pub struct Handle {
 }
 
 impl Handle {
-    /// With the program's end.
-    pub fn open(bus: u32) -> io::Result<(Self, File)> {
+    /// With the program's end. Other chips are refused unless it `may_use_the_bus`.
+    pub fn open(bus: u32, may_use_the_bus: bool) -> io::Result<(Self, File)> {
         let (socket, theirs) = net::socketpair(
             AddressFamily::UNIX,
             SocketType::SEQPACKET,
@@ -44,7 +45,12 @@ impl Handle {
         let theirs = File::from(theirs);
         let found = theirs.metadata()?;
         // On a bus that is not there, no other chip answers.
-        let real = RealBus::open(bus).map_err(|error| {
+        let real = if may_use_the_bus {
+            RealBus::open(bus)
+        } else {
+            Err(io::ErrorKind::PermissionDenied.into())
+        };
+        let real = real.map_err(|error| {
             if error.kind() == io::ErrorKind::PermissionDenied {
                 libc::EACCES
             } else {
@@ -55,6 +61,7 @@ impl Handle {
             Self {
                 socket,
                 identity: (found.dev(), found.ino()),
+                bus,
                 real,
                 address: 0,
                 has_ten_bits: false,
@@ -93,8 +100,26 @@ impl Handle {
         if !self.is_at(module) {
             return (&self.real()?.0).write(bytes);
         }
-        module.write(bytes);
+        module.write(self.bus, bytes);
         Ok(bytes.len())
+    }
+
+    /// One `read` or `write`. Returns its length.
+    fn transfer(
+        &self,
+        (listener, call): (&Listener, &Call),
+        [address, length]: [u64; 2],
+        module: &mut Module,
+    ) -> io::Result<usize> {
+        let mut bytes = vec![0; length.min(MAX_MESSAGE_BYTES as u64) as usize];
+        if matches!(call.syscall, Syscall::Write | Syscall::WriteV) {
+            return call.read(address, &mut bytes).and_then(|()| self.write(&bytes, module));
+        } else if self.is_at(module) {
+            module.read(&mut bytes);
+        } else {
+            _ = (&self.real()?.0).read(&mut bytes)?;
+        }
+        listener.write(call, address, &bytes).map(|()| bytes.len())
     }
 
     /// What the call returns.
@@ -105,19 +130,15 @@ impl Handle {
         module: &mut Module,
     ) -> io::Result<usize> {
         let [_, second, third, ..] = call.arguments;
-        let give = |address, bytes: &[u8]| {
-            if bytes.is_empty() { Ok(()) } else { listener.write(call, address, bytes) }
-        };
-        if call.syscall != Syscall::Ioctl {
-            let mut bytes = vec![0; third.min(MAX_MESSAGE_BYTES as u64) as usize];
-            match call.syscall {
-                Syscall::Write => {
-                    return call.read(second, &mut bytes).and_then(|()| self.write(&bytes, module));
-                }
-                _ if self.is_at(module) => module.read(&mut bytes),
-                _ => _ = (&self.real()?.0).read(&mut bytes)?,
+        let give = |address, bytes: &[u8]| listener.write(call, address, bytes);
+        match call.syscall {
+            Syscall::Ioctl => {}
+            // As on a real bus, each buffer is a message of its own.
+            Syscall::ReadV | Syscall::WriteV => {
+                let buffers = i2c_dev::buffers(call, second, third)?.into_iter();
+                return buffers.map(|buffer| self.transfer((listener, call), buffer, module)).sum();
             }
-            return give(second, &bytes).map(|()| bytes.len());
+            _ => return self.transfer((listener, call), [second, third], module),
         }
         match second as u32 {
             i2c_bus::FUNCTIONS => {
@@ -131,7 +152,7 @@ impl Handle {
                             if message.reads() {
                                 module.read(&mut message.bytes)
                             } else {
-                                module.write(&message.bytes)
+                                module.write(self.bus, &message.bytes)
                             }
                         }),
                         false => self.real()?.transfer(run)?,
@@ -146,7 +167,7 @@ impl Handle {
             i2c_bus::SMBUS => {
                 let mut transfer = Smbus::read(call, third)?;
                 if self.is_at(module) {
-                    module.write(&transfer.written());
+                    module.write(self.bus, &transfer.written());
                     transfer.answer_with(module.chip.status());
                 } else {
                     self.real()?.smbus(&mut transfer)?;

@@ -14,10 +14,11 @@ use std::time::{Duration, Instant};
 
 use handle::Handle;
 pub use module::Module;
-use paneld_core::picture::{Conversion, Picture, Scale, Size, still};
+use paneld_core::picture::{Conversion, Picture, Placement, Rect, Scale, Size, still};
 use paneld_linux::clock;
 use rustix::fs::OFlags;
 
+use super::kept;
 use super::paths::{self, Subject};
 use super::server::{Device, Reply};
 use crate::linux::filter::{Intercepted, Syscall};
@@ -55,15 +56,16 @@ impl Oled {
         Self { module, handles: Vec::new(), has_opened: false, how, panel }
     }
 
-    fn add_handle(&mut self, bus: u32) -> io::Result<std::fs::File> {
-        let (handle, theirs) = Handle::open(bus)?;
+    fn add_handle(&mut self, bus: u32, may_use_the_bus: bool) -> io::Result<std::fs::File> {
+        let (handle, theirs) = Handle::open(bus, may_use_the_bus)?;
         self.handles.push(handle);
         self.has_opened = true;
         Ok(theirs)
     }
 
     fn open(&mut self, call: &Call, flags: OFlags) -> Option<Answer> {
-        let file = self.add_handle(bus_opened_by(call)?);
+        let bus = bus_opened_by(call)?;
+        let file = self.add_handle(bus, paths::may_open(call, format!("/dev/i2c-{bus}").as_ref()));
         let number =
             DESCRIPTORS.into_iter().find(|number| paths::examine(call, *number as i32).is_none());
         Some(file.map_or_else(Answer::from, |file| Answer::File {
@@ -80,7 +82,7 @@ impl Oled {
             && rustix::fs::major(found.rdev()) == I2C_MAJOR
         {
             // It was inherited, or opened under another name, and would lead to a real module.
-            let file = self.add_handle(rustix::fs::minor(found.rdev()));
+            let file = self.add_handle(rustix::fs::minor(found.rdev()), true);
             if let Err(error) =
                 file.and_then(|file| listener.give(call, &file, false, Some(descriptor as u32)))
             {
@@ -95,16 +97,19 @@ impl Oled {
         Some(outcome.map_or_else(Answer::from, |result| Answer::Done(result as i64)))
     }
 
-    /// Dot for dot in the middle if it fits, and else scaled.
-    fn fitted(&self, mut picture: Picture) -> Option<Picture> {
-        let (own, panel) = (picture.size(), self.panel);
-        if own.width > panel.width || own.height > panel.height || self.how.scale != Scale::Fit {
-            return still::convert(&picture, self.how, false, panel).ok();
-        } else if own != panel {
-            let module =
-                std::mem::replace(&mut picture, Picture::filled(panel, self.how.background));
-            picture.blit(&module, (panel.width - own.width) / 2, (panel.height - own.height) / 2);
-        }
+    /// Where its picture goes if that is shown dot for dot, which it is if it fits.
+    fn in_the_middle(&self) -> Option<Rect> {
+        let (size, panel) = (self.module.chip.size(), self.panel);
+        let (x, y) = (panel.width.checked_sub(size.width)?, panel.height.checked_sub(size.height)?);
+        (self.how.scale == Scale::Fit).then_some(Rect { x: x / 2, y: y / 2, size })
+    }
+
+    fn fitted(&self, module: Picture) -> Option<Picture> {
+        let Some(place) = self.in_the_middle() else {
+            return still::convert(&module, self.how, false, self.panel).ok();
+        };
+        let mut picture = Picture::filled(self.panel, self.how.background);
+        picture.blit(&module, place.x, place.y);
         if self.how.invert {
             picture.invert();
         }
@@ -120,8 +125,15 @@ impl Device for Oled {
     };
     const NAME: &str = "oled";
 
+    fn start_from(&mut self, kept: &Picture) {
+        let size = self.module.chip.size();
+        let placement = self.in_the_middle().map(|to| Placement { from: Rect::of(size), to });
+        self.module.chip.start_from(kept::as_it_was_drawn(kept, size, self.how, placement));
+    }
+
     fn answer(&mut self, listener: &Listener, call: &Call) -> Reply {
-        if !matches!(call.syscall, Syscall::Ioctl | Syscall::Read | Syscall::Write) {
+        use Syscall::{Ioctl, Read, ReadV, Write, WriteV};
+        if !matches!(call.syscall, Ioctl | Read | Write | ReadV | WriteV) {
             return Reply::Now(
                 paths::open_flags(call)
                     .and_then(|flags| self.open(call, flags))
@@ -152,7 +164,7 @@ impl Device for Oled {
         if is_last || self.module.holds_up_until().is_none() {
             self.handles.retain(|handle| handle.drain(&mut self.module));
         }
-        let picture = self.module.chip.take_picture(clock::now(), is_last)?;
+        let picture = self.module.take_picture(is_last)?;
         self.fitted(picture)
     }
 
@@ -161,7 +173,8 @@ impl Device for Oled {
             || self.module.busy_until.is_some_and(|at| at.elapsed() < BETWEEN_OPENINGS)
     }
 
-    fn why_nothing_shows(&self) -> Option<String> {
+    fn why_nothing_shows(&mut self) -> Option<String> {
+        self.module.mention_another_model();
         let remedy = match self.has_opened {
             true => "if it uses another address, name that with --address",
             false => "it has opened no /dev/i2c-N at all, and a program for SPI is not covered",

@@ -1,0 +1,70 @@
+//! What a program's instructions tell of the module that it was written for. They are read apart
+//! from the emulated chip, which may not know them.
+
+use std::ops::Range;
+
+use crate::module::{MAX_COLUMNS, Module, Tuning};
+
+/// The columns of the chips that have addressing modes.
+const WITH_MODES: Range<usize> = 0..128;
+
+#[derive(Default)]
+pub struct ExpectedModule {
+    /// An instruction that still lacks operands.
+    pending: Vec<u8>,
+    commons: Option<usize>,
+    window: Option<Range<usize>>,
+    /// Without a window: the columns that have been written since one was last chosen.
+    run: Range<usize>,
+    /// All that have been written.
+    columns: Option<Range<usize>>,
+    needs_modes: bool,
+}
+
+impl ExpectedModule {
+    pub(super) fn note_instruction(&mut self, byte: u8) {
+        self.pending.push(byte);
+        let operands = match self.pending[0] {
+            0x20 | 0x23 | 0x81 | 0x8d | 0xa8 | 0xad | 0xd3 | 0xd5 | 0xd6 | 0xd9..=0xdc | 0xfd => 1,
+            0x21 | 0x22 | 0xa3 => 2,
+            0x29 | 0x2a => 5,
+            0x26 | 0x27 | 0x2c | 0x2d => 6,
+            _ => 0,
+        };
+        if self.pending.len() <= operands {
+            return;
+        }
+        let (low, column) = (usize::from(byte & 0x0f), self.run.start);
+        let at = |column: usize| (column..column, None);
+        match self.pending[..] {
+            [0x00..=0x0f] => (self.run, self.window) = at(column & 0xf0 | low),
+            [0x10..=0x1f] => (self.run, self.window) = at(column & 0x0f | low << 4),
+            [0xb0..=0xb7] => self.run = column..column,
+            [0x21, first, last] => {
+                self.window = Some(usize::from(first & 0x7f)..usize::from(last & 0x7f) + 1)
+            }
+            [0xa8, last_row] => self.commons = Some(usize::from(last_row & 0x3f) + 1),
+            _ => {}
+        }
+        self.pending.clear();
+    }
+
+    pub(super) fn note_data(&mut self, bytes: usize) {
+        self.run.end = self.run.end.saturating_add(bytes);
+        // Only a chip with addressing modes goes on to the next page by itself.
+        let window = self.window.clone().or((self.run.len() > MAX_COLUMNS).then_some(WITH_MODES));
+        self.needs_modes |= window.is_some();
+        let new = window.unwrap_or(self.run.clone());
+        let old = self.columns.take().unwrap_or(new.clone());
+        self.columns = Some(old.start.min(new.start)..old.end.max(new.end));
+    }
+
+    /// Whether the program can have been written for `module`.
+    pub fn may_be(&self, module: &Module) -> bool {
+        let has_modes = matches!(&module.tuning, Tuning::Oled(oled) if oled.chip.has_modes);
+        let (left, right) = (module.column_offset, module.column_offset + module.size.width);
+        self.commons.is_none_or(|commons| commons == module.commons)
+            && (has_modes || !self.needs_modes)
+            && self.columns.as_ref().is_none_or(|used| left <= used.start && used.end <= right)
+    }
+}
