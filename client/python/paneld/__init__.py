@@ -3,7 +3,7 @@
 import paneld
 
 panel = paneld.open()
-panel.text("Door open", name="alert", priority=10, timeout=60)
+panel.text("Press a key", timeout=60)
 for key in panel.keys():
     print(key.name, key.action)
 """

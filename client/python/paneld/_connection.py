@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-import concurrent.futures
 import contextlib
 import itertools
 import os
+import queue
 import socket
 import stat
 import struct
 import threading
+import weakref
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -29,16 +30,29 @@ TIMEOUT = 40
 Listener = Callable[[str, str, "tuple[Any, ...]"], None]
 
 
+def start_thread(work: Callable[[], None]) -> None:
+    try:
+        threading.Thread(target=work, name="paneld", daemon=True).start()
+    except RuntimeError as error:
+        raise Error(
+            f"no thread could be started ({error}); from Python 3.12 on none can in `atexit`, "
+            "so open the panel before the program ends"
+        ) from error
+
+
 class Connection:
-    """A thread reads it, so that any thread may call, and signals never pile up unread."""
+    """One thread reads it and another writes it. A caller only uses queues, and holds no lock, so
+    any thread may call, and so may a signal handler that has interrupted a call.
+    """
 
     def __init__(self, place: str, listener: Listener) -> None:
         """`place` is system, session, a D-Bus address, or the path of a simulator's socket."""
         self.place, self.is_open, self._listener = place, True, listener
         self._is_a_bus = not place.startswith("/")
         self._serials = itertools.count(1)
-        self._replies: dict[int, concurrent.futures.Future[Any]] = {}
-        self._sending = threading.Lock()
+        # Each gets its reply, or None when the connection has ended.
+        self._replies: dict[int, queue.SimpleQueue[Any]] = {}
+        self._outbox: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
         path = _socket_of(place)
         try:
             self._socket = prep_socket(path, timeout=TIMEOUT)
@@ -46,9 +60,20 @@ class Connection:
             raise NotAllowed from error
         except (OSError, ValueError) as error:
             raise NotRunning from error
-        threading.Thread(target=self._read, name="paneld", daemon=True).start()
-        if self._is_a_bus:
-            self.call("/", THE_BUS, "Hello", to=THE_BUS)
+        _CONNECTIONS.add(self)
+        try:
+            start_thread(self._write)
+        except Error:
+            self._socket.close()
+            raise
+        try:
+            start_thread(self._read)
+            if self._is_a_bus:
+                self.call("/", THE_BUS, "Hello", to=THE_BUS)
+        except Error:
+            self.close()
+            self._outbox.put(None)
+            raise
 
     def call(
         self,
@@ -68,19 +93,16 @@ class Connection:
         serial = next(self._serials) % 0xFFFFFFFF + 1
         try:
             encoded = message.serialise(serial=serial)
-        except (struct.error, TypeError, ValueError, AttributeError) as error:
+        except (struct.error, TypeError, ValueError, AttributeError, OverflowError) as error:
             raise InvalidArgument(f"a value is out of range or of a wrong type: {error}") from error
-        reply = self._replies[serial] = concurrent.futures.Future()
+        reply = self._replies[serial] = queue.SimpleQueue()
         try:
-            with self._sending:
-                self._socket.sendall(encoded)
-            answer = reply.result(TIMEOUT)
-        except concurrent.futures.TimeoutError as error:
-            raise Error("paneld does not answer; see `systemctl status paneld`") from error
-        except OSError as error:
-            raise NotRunning from error
+            self._outbox.put(encoded)
+            answer = _wait_for(reply) if self.is_open else None
         finally:
             del self._replies[serial]
+        if answer is None:
+            raise NotRunning
         if answer.header.message_type == MessageType.error:
             name = answer.header.fields[HeaderFields.error_name]
             raise of_dbus(name, answer.body[0] if answer.body else name)
@@ -96,28 +118,58 @@ class Connection:
         with contextlib.suppress(OSError):
             self._socket.shutdown(socket.SHUT_RDWR)
 
+    def leave_to_the_parent(self) -> None:
+        """After a fork. Closing this copy of the socket does not end the connection."""
+        self.is_open = False
+        self._socket.close()
+
+    def _write(self) -> None:
+        while (message := self._outbox.get()) is not None:
+            try:
+                self._socket.sendall(message)
+            except OSError:
+                self.close()
+        self._socket.close()
+
     def _read(self) -> None:
         parser = Parser()
         with contextlib.suppress(OSError):
             while data := self._socket.recv(65536):
                 for message in parser.feed(data):
                     self._receive(message)
-        self.is_open = False
-        with self._sending:
-            self._socket.close()
-        for reply in list(self._replies.values()):
-            if not reply.done():
-                reply.set_exception(NotRunning())
+        self.close()
+        self._outbox.put(None)
+        for reply in self._replies.copy().values():
+            reply.put(None)
         self._listener("", "", ())
 
     def _receive(self, message: Any) -> None:
-        fields = message.header.fields
-        if message.header.message_type != MessageType.signal:
+        kind, fields = message.header.message_type, message.header.fields
+        if kind in (MessageType.method_return, MessageType.error):
             if reply := self._replies.get(fields.get(HeaderFields.reply_serial)):
-                reply.set_result(message)
-        # Anyone can send a signal to this connection alone, and the daemon never does.
-        elif HeaderFields.destination not in fields:
+                reply.put(message)
+        # The bus holds a broadcast against the rules, each of which names its sender. A signal to
+        # this connection alone passes no rule, and anyone can send one.
+        elif kind == MessageType.signal and HeaderFields.destination not in fields:
             self._listener(fields[HeaderFields.path], fields[HeaderFields.member], message.body)
+
+
+_CONNECTIONS: weakref.WeakSet[Connection] = weakref.WeakSet()
+
+
+def _leave_all_to_the_parent() -> None:
+    for connection in _CONNECTIONS:
+        connection.leave_to_the_parent()
+
+
+os.register_at_fork(after_in_child=_leave_all_to_the_parent)
+
+
+def _wait_for(reply: queue.SimpleQueue[Any]) -> Any:
+    try:
+        return reply.get(timeout=TIMEOUT)
+    except queue.Empty as error:
+        raise Error("paneld does not answer; see `systemctl status paneld`") from error
 
 
 def _socket_of(place: str) -> str:
@@ -144,9 +196,10 @@ def _simulators() -> Iterator[str]:
     for folder in (os.environ.get("RUNTIME_DIRECTORY"), runtime and f"{runtime}/paneld", temporary):
         path = os.path.abspath(f"{folder}/paneld-simulator.socket")
         with contextlib.suppress(OSError):
-            found = os.stat(path)
-            # Anyone can make a socket in /tmp.
-            if folder and stat.S_ISSOCK(found.st_mode) and found.st_uid == os.geteuid():
+            found, home = os.lstat(path), os.lstat(os.path.dirname(path))
+            # Anyone can make this folder in /tmp, and swap what is in it after a look.
+            is_safe = home.st_uid in (0, os.geteuid()) and found.st_uid == os.geteuid()
+            if folder and is_safe and stat.S_ISSOCK(found.st_mode):
                 yield path
 
 
@@ -163,8 +216,14 @@ def connect(place: str, listener: Listener, may_start: bool = False) -> Connecti
 
 def find(bus: str | None, listener: Listener, may_start: bool) -> Connection:
     """As panelctl does: one's own simulator, the two buses, and last by starting the service."""
+    if not isinstance(bus, (str, type(None))):
+        raise InvalidArgument(f"{bus!r} is not a bus; use system, session or an address")
     bus = bus or os.environ.get("PANELD_BUS")
     for place in () if bus else (*_simulators(), "system", "session"):
-        with contextlib.suppress(Error):
+        try:
             return connect(place, listener)
+        except Error as error:
+            # Without a thread no other place would do either.
+            if isinstance(error.__cause__, RuntimeError) and type(error) is Error:
+                raise
     return connect(bus or "system", listener, may_start)

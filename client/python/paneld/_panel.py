@@ -3,24 +3,25 @@
 from __future__ import annotations
 
 import contextlib
-import math
 import queue
 import weakref
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
-from ._encoding import Picture, pixels_of, program_name, sendable
-from ._layer import Layer
+from ._arguments import Area, area_within, millis, name_of, percent, program_name, sendable
+from ._layer import Layer, ground_of
 from ._link import COG, Link
-from ._status import Status, read_status
-from .errors import Gone, InvalidArgument
+from ._pictures import Picture, copy_of, pixels_of
+from ._status import Status
+from .errors import Error
 
 PANEL = "org.paneld.Panel1"
 # A reader that falls further behind loses the newest.
 KEYS_KEPT = 256
+# As in panelctl, what the name of a notice begins with that was given an area but no name.
+AREA_PREFIX = "area:"
 
-Area = tuple[int, int, int, int]
 Options = dict[str, tuple[str, object]]
 
 
@@ -49,20 +50,37 @@ class Panel:
     """Times are in seconds. An area is left, top, width and height."""
 
     def __init__(self, link: Link) -> None:
-        self.name = link.first_status.name
-        self.width, self.height = self.size = link.first_status.width, link.first_status.height
+        self.name = link.known_status().name
         self._link = link
         self._layers: list[Layer] = []
         self._own_layer: Layer | None = None
-        self._key_queues: weakref.WeakSet[queue.Queue[Key | None]] = weakref.WeakSet()
+        # Each reader of keys, and the signal that it listens to.
+        self._key_queues: weakref.WeakKeyDictionary[queue.SimpleQueue[Key | None], str]
+        self._key_queues = weakref.WeakKeyDictionary()
         # So that a program which opens a panel for each message leaks no connections.
         weakref.finalize(self, link.close).atexit = False
 
+    @property
+    def size(self) -> tuple[int, int]:
+        """Its width and height, which a reload may change."""
+        panel = self._link.known_status()
+        return panel.width, panel.height
+
+    @property
+    def width(self) -> int:
+        return self.size[0]
+
+    @property
+    def height(self) -> int:
+        return self.size[1]
+
+    @property
+    def refresh_rate(self) -> int | None:
+        """The most frames a second that it shows; None for a TFT."""
+        return self._link.known_status().refresh_rate
+
     def status(self) -> Status:
-        for panel in read_status(self._link.connection()):
-            if panel.name == self.name:
-                return panel
-        raise Gone
+        return self._link.read_status()
 
     def set_power(self, on: bool) -> None:
         """Returns once it is so."""
@@ -76,18 +94,18 @@ class Panel:
 
     def set_brightness(self, brightness: int, *, fade: float = 0) -> None:
         """From 0 (dark) to 100."""
-        arguments = (_percent(brightness), _millis(fade))
+        arguments = (percent(brightness), millis(fade))
         self._link.connection().call(self._link.path, PANEL, "FadeBrightness", "uu", *arguments)
 
     def set_contrast(self, contrast: int) -> None:
         """From 0 to 100."""
-        self._link.set(self._link.path, COG, "Contrast", ("u", _percent(contrast)))
+        self._link.set(self._link.path, COG, "Contrast", ("u", percent(contrast)))
 
     def text(
         self,
         text: str,
         *,
-        name: str = "",
+        name: str | None = "",
         priority: int = 0,
         timeout: float | None = None,
         area: Area | None = None,
@@ -107,13 +125,13 @@ class Panel:
             "size": ("u", size),
             "align": ("s", align and sendable(align)),
             "valign": ("s", valign and sendable(valign)),
-            "bar": ("u", None if bar is None else _percent(bar)),
+            "bar": ("u", None if bar is None else percent(bar)),
             "cut": ("b", bool(cut)),
             "scroll": ("b", bool(scroll)),
             "speed": ("u", speed),
-            "pause_ms": ("u", None if pause is None else _millis(pause)),
+            "pause_ms": ("u", None if pause is None else millis(pause)),
         }
-        options = _given({**_notice(name, priority, timeout, area), **style})
+        options = _given({**self._notice(name, priority, timeout, area), **style})
         _, missing, cut_off = self._link.call("PostTextWith", "sa{sv}", sendable(text), options)
         return Shortfall(missing, cut_off)
 
@@ -121,45 +139,68 @@ class Panel:
         self,
         picture: Picture,
         *,
-        name: str = "",
+        name: str | None = "",
         priority: int = 0,
         timeout: float | None = None,
         area: Area | None = None,
     ) -> None:
         """Posts a picture as a notice. It is what `Layer.present` takes."""
-        size = (area[2], area[3]) if area else self.size
-        pixels = pixels_of(picture, size, self._ground())
-        options = _given(_notice(name, priority, timeout, area))
+        panel = self.status()
+        options = _given(self._notice(name, priority, timeout, area))
+        size = self.size if area is None else area_within(area, self.size)[2:]
+        pixels = pixels_of(copy_of(picture), size, ground_of(panel))
         self._link.call("PostPictureWith", "uuaya{sv}", *size, pixels, options)
 
-    def clear(self, name: str = "") -> None:
-        """Takes down the notice of this name."""
-        self._link.call("ClearNotice", "s", sendable(name))
+    def clear(self, name: str | None = "") -> None:
+        """Takes down the notice of this name, or else all those without one."""
+        names = [name_of(name)]
+        if not names[0]:
+            (notices,) = self._link.call("ListNotices")
+            names += [other for other, _ in notices if other.startswith(AREA_PREFIX)]
+        for each in names:
+            self._link.call("ClearNotice", "s", each)
 
     def present(self, picture: Picture) -> None:
         """Shows a picture on the whole panel while this program runs."""
-        self._own_layer = self._own_layer or self.layer()
+        with self._link.lock:
+            if not self._own_layer:
+                new = self.layer()
+                # A signal handler may have made one meanwhile.
+                self._own_layer = self._own_layer or new
+                if self._own_layer is not new:
+                    new.close()
         self._own_layer.present(picture)
 
     def layer(self, area: Area | None = None, *, priority: int = 0) -> Layer:
         """Makes a layer, by default over the whole panel. Higher priorities lie on top."""
         self._stay_open()
-        layer = Layer(self._link, area or (0, 0, *self.size), priority, self._ground())
-        self._layers = [own for own in self._layers if not own.is_closed] + [layer]
+        with self._link.lock:
+            layer = Layer(self._link, area, priority)
+            self._layers = [own for own in self._layers if not own.is_closed] + [layer]
         return layer
 
     def snapshot(self) -> bytes:
         """What the panel shows: a byte a dot, row by row."""
         return bytes(self._link.call("Snapshot")[2])
 
-    def keys(self) -> Iterator[Key]:
-        """Its keys from now on, but for those pressed while all this program's layers are covered."""
+    def keys(self, *, real: bool = False) -> Iterator[Key]:
+        """Its keys from now on, but for those pressed while all this program's layers are covered.
+
+        With `real`, what `press` makes is left out: anyone in the group video may call that.
+        """
         # The bus would drop the signals in silence, but it does refuse this call.
         self._link.call("ListNotices")
-        keys: queue.Queue[Key | None] = queue.Queue()
-        self._key_queues.add(keys)
+        keys: queue.SimpleQueue[Key | None] = queue.SimpleQueue()
+        self._key_queues[keys] = "RealKey" if real else "Key"
         self._stay_open()
-        return iter(keys.get, None)
+
+        def next_key() -> Key | None:
+            # After a fork, nothing is heard until this process has connected.
+            with contextlib.suppress(Error):
+                self._link.connection()
+            return keys.get()
+
+        return iter(next_key, None)
 
     def press(self, key: str, *, long: bool = False) -> None:
         """Presses a key of any name, as if the panel had it."""
@@ -185,39 +226,25 @@ class Panel:
         """From now on the connection holds on to this panel, until it is closed."""
         self._link.on_key = self._hear_key
 
-    def _ground(self) -> int:
-        return 0 if self.status().theme == "dark" else 255
+    def _notice(self, name: object, priority: int, timeout: float | None, area: object) -> Options:
+        place = None if area is None else area_within(area, self.size)
+        unnamed = AREA_PREFIX + ",".join(map(str, place)) if place else ""
+        return {
+            "name": ("s", name_of(name) or unnamed),
+            "priority": ("i", priority),
+            "timeout_ms": ("u", 0 if timeout is None else millis(timeout)),
+            "area": ("(uuuu)", place),
+            "program": ("s", program_name()),
+        }
 
-    def _hear_key(self, name: str, action: str, showing: list[int]) -> None:
+    def _hear_key(self, signal: str, name: str, action: str, showing: list[int]) -> None:
         own = [layer.id for layer in self._layers if layer.has_a_picture]
         if not own or any(layer in showing for layer in own):
             # Another thread may be adding a reader.
             with contextlib.suppress(RuntimeError):
-                for keys in list(self._key_queues):
-                    if keys.qsize() < KEYS_KEPT:
+                for keys, wanted in list(self._key_queues.items()):
+                    if signal == wanted and keys.qsize() < KEYS_KEPT:
                         keys.put(Key(name, action))
-
-
-def _millis(seconds: float) -> int:
-    if not 0 <= seconds < 49 * 86400:
-        raise InvalidArgument(f"{seconds} seconds are out of range; use 0 to 49 days")
-    return math.ceil(seconds * 1000)
-
-
-def _percent(value: float) -> int:
-    if not 0 <= value <= 100:
-        raise InvalidArgument(f"{value} is out of range; use 0 to 100")
-    return round(value)
-
-
-def _notice(name: str, priority: int, timeout: float | None, area: Area | None) -> Options:
-    return {
-        "name": ("s", sendable(name)),
-        "priority": ("i", priority),
-        "timeout_ms": ("u", _millis(timeout or 0)),
-        "area": ("(uuuu)", area and tuple(area)),
-        "program": ("s", program_name()),
-    }
 
 
 def _given(options: Options) -> Options:

@@ -22,10 +22,12 @@ class Status:
     brightness: int | None
     """None if it has no light."""
     contrast: int | None
-    """None for a TFT, as are the next three."""
+    """None for a TFT, as are the next four."""
     inverted: bool | None
     theme: str | None
     idle: bool | None
+    refresh_rate: int | None = None
+    """The most frames a second."""
 
 
 def read_status(connection: Connection) -> list[Status]:
@@ -48,6 +50,7 @@ def read_status(connection: Connection) -> list[Status]:
                     inverted=own.get("Inverted"),
                     theme=own.get("Theme"),
                     idle=own.get("Idle"),
+                    refresh_rate=own.get("RefreshRate"),
                 )
             )
     return panels

@@ -8,21 +8,26 @@ Only the line that makes the device changes:
 
 from __future__ import annotations
 
+import time
 from typing import TYPE_CHECKING
 
 from luma.core.device import device
 from luma.core.interface.serial import noop
 
 from ._panel import open
+from ._pictures import BLACK, WHITE, copy_of, pixels_of
 
 if TYPE_CHECKING:
     from PIL.Image import Image
+
+OPPOSITES = bytes(range(WHITE, BLACK - 1, -1))
 
 
 class Device(device):  # type: ignore[misc]
     """It has the panel's size, unless it is given another, which is then centred or shrunk.
 
     Hiding it and its contrast leave the panel itself alone, since other programs share that.
+    With `lcd`, what the program draws in "white" is a driven dot, and so dark, as under luma.lcd.
     """
 
     def __init__(
@@ -35,6 +40,7 @@ class Device(device):  # type: ignore[misc]
         *,
         panel: str | None = None,
         priority: int = 0,
+        lcd: bool = False,
         **_: object,
     ) -> None:
         self.panel = open(panel)
@@ -42,9 +48,13 @@ class Device(device):  # type: ignore[misc]
         super().__init__(serial_interface=noop())
         self.capabilities(width or self.panel.width, height or self.panel.height, rotate, mode)
         self._image: Image | None = None
-        self._is_hidden = False
+        self._is_hidden, self._is_an_lcd, self._next_frame = False, lcd, 0.0
 
     def display(self, image: Image) -> None:
+        """It waits for the panel's next frame, since luma's programs rely on a bus to slow them."""
+        time.sleep(max(0.0, self._next_frame - time.monotonic()))
+        period = 1 / (self.panel.refresh_rate or 1)
+        self._next_frame = max(self._next_frame + period, time.monotonic() + period / 2)
         self._image = self.preprocess(image).copy()
         self._present()
 
@@ -62,10 +72,16 @@ class Device(device):  # type: ignore[misc]
     def cleanup(self) -> None:
         """luma calls this at exit. With `persist`, the last picture stays as a notice."""
         if self.persist and self._image and not self._is_hidden and not self._layer.is_closed:
-            self.panel.picture(self._image)
+            self.panel.picture(self._picture())
         self._layer.close()
         self.panel.close()
 
+    def _picture(self) -> Image | bytes:
+        size = self.panel.size
+        picture = bytes(size[0] * size[1]) if self._is_hidden or not self._image else self._image
+        if self._is_an_lcd:
+            return pixels_of(copy_of(picture), size, BLACK).translate(OPPOSITES)
+        return picture
+
     def _present(self) -> None:
-        dark = bytes(self.panel.width * self.panel.height)
-        self._layer.present(dark if self._is_hidden or not self._image else self._image)
+        self._layer.present(self._picture())

@@ -1,5 +1,7 @@
 """The library against the real daemon, which has to be on the PATH: over a bus, and without one."""
 
+import io
+import multiprocessing
 import os
 import subprocess
 import sys
@@ -9,6 +11,7 @@ import time
 import unittest
 from collections.abc import Callable
 from pathlib import Path
+from unittest import mock
 
 import paneld
 import paneld.luma
@@ -148,6 +151,136 @@ class WithoutABus(unittest.TestCase):
             paneld.open().clear()
         until(lambda: threading.active_count() <= threads)
         self.assertEqual(self.panel.snapshot(), LIT)
+
+    def panelctl(self, *words: str) -> str:
+        return subprocess.run(
+            ["panelctl", *words], check=True, capture_output=True, text=True
+        ).stdout
+
+    def layers(self) -> int:
+        return self.panelctl("status", "--json").count('"kind": "layer"')
+
+    def test_a_signal_handler_may_draw_in_the_middle_of_any_call(self) -> None:
+        program = """if True:
+            import signal, paneld
+            panel, count = paneld.open(), 0
+            def draw(*_):
+                global count
+                panel.text("Bye", timeout=0.01)
+                panel.present(bytes(8192))
+                count += 1
+                if count < 300:
+                    signal.setitimer(signal.ITIMER_REAL, 0.00001 * (count % 100 + 1))
+            signal.signal(signal.SIGALRM, draw)
+            signal.setitimer(signal.ITIMER_REAL, 0.0001)
+            while count < 300:
+                panel.present(bytes(8192))"""
+        subprocess.run([sys.executable, "-c", program], check=True, timeout=30)
+
+    def test_a_forked_child_connects_again_and_leaves_its_parent_alone(self) -> None:
+        self.panel.present(DARK)
+        keys = self.panel.keys()
+
+        def in_the_child() -> None:
+            self.panel.present(LIT)
+            assert (self.panel.snapshot(), self.layers()) == (LIT, 2)
+            self.panel.press("up")
+            assert next(keys).name == "up"
+            self.panel.close()
+
+        child = multiprocessing.get_context("fork").Process(target=in_the_child, daemon=True)
+        child.start()
+        child.join(30)
+        self.assertEqual(child.exitcode, 0)
+        until(lambda: (self.panel.snapshot(), self.layers()) == (DARK, 1))
+
+    def test_a_luma_loop_is_held_to_the_refresh_rate(self) -> None:
+        device, began = paneld.luma.Device(), time.monotonic()
+        for _ in range(32):
+            device.display(Image.new("1", device.size))
+        device.cleanup()
+        # At 30 a second, no machine can make that less.
+        self.assertGreater(time.monotonic() - began, 1)
+
+    def test_white_is_a_dark_dot_for_a_luma_lcd_program(self) -> None:
+        device = paneld.luma.Device(lcd=True)
+        with canvas(device) as draw:
+            draw.rectangle((0, 0, 127, 31), fill="white")
+        self.assertEqual(self.panel.snapshot(), DARK[:4096] + LIT[:4096])
+        device.hide()
+        self.assertEqual(self.panel.snapshot(), LIT)
+        device.cleanup()
+
+    def test_each_area_has_a_notice_of_its_own(self) -> None:
+        self.panel.text("Top", area=(0, 0, 128, 32))
+        self.panel.picture(LIT[:4096], area=(0, 32, 128, 32))
+        picture = self.panel.snapshot()
+        self.assertEqual((255 in picture[:4096], picture[4096:]), (True, LIT[:4096]))
+        self.panel.clear()
+        self.assertEqual(self.panel.snapshot(), DARK)
+
+    def test_transparency_and_16_bits_show_as_with_panelctl(self) -> None:
+        file = self.home / "picture.png"
+        pictures = [Image.new("RGBA", (128, 64)), Image.new("RGBA", (128, 64))]
+        pictures[0].paste("black", (10, 10, 57, 41))
+        pictures[1].paste("yellow", (10, 10, 57, 41))
+        halves = (b"\x00\x01" * 61 + b"\x00\xff" * 67) * 64
+        for picture in [*pictures, Image.frombytes("I;16", (128, 64), halves)]:
+            picture.save(file)
+            self.panelctl("show", str(file))
+            expected = self.panel.snapshot()
+            self.assertEqual(set(expected), {0, 255})
+            with Image.open(file) as opened:
+                self.panel.picture(opened)
+            self.assertEqual(self.panel.snapshot(), expected)
+
+    def test_it_follows_a_panel_that_is_turned(self) -> None:
+        self.panel.present(LIT)
+        (self.home / "paneld.toml").write_text(OLED + "rotate = 90")
+        self.panelctl("reload")
+        self.panel.present(Image.new("1", (64, 128), 1))
+        self.assertEqual((self.panel.size, self.panel.snapshot()), ((64, 128), LIT))
+
+    def test_threads_that_draw_at_once_share_one_layer(self) -> None:
+        threads = [threading.Thread(target=self.panel.present, args=[LIT]) for _ in range(6)]
+        for step in (threading.Thread.start, threading.Thread.join):
+            for thread in threads:
+                step(thread)
+        self.assertEqual(self.layers(), 1)
+
+    def test_a_wrong_type_is_an_error_of_its_own_and_none_is_no_name(self) -> None:
+        Image.effect_noise((99, 99), 50).save(file := io.BytesIO(), "PNG")
+        image = Image.new("1", (8, 8))
+        for call in [
+            lambda: self.panel.text("a", timeout="5"),
+            lambda: self.panel.text("a", bar="5"),
+            lambda: self.panel.text("a", priority="high"),
+            lambda: self.panel.text("a", area=5),
+            lambda: self.panel.picture(image, area=(0, 0, 0, 0)),
+            lambda: self.panel.picture(image, area=(0, 0, 8)),
+            lambda: self.panel.picture(Image.new("1", (0, 0))),
+            lambda: self.panel.present(Image.open(io.BytesIO(file.getvalue()[:999]))),
+            lambda: self.panel.layer((0, 0, "8", 8)),
+            lambda: self.panel.set_brightness(None),
+            lambda: paneld.open(bus=5),
+        ]:
+            self.assertRaises(paneld.InvalidArgument, call)
+        self.panel.text("a", name=None)
+        self.panel.clear()
+        self.assertEqual(self.panel.snapshot(), DARK)
+
+    def test_opening_it_where_no_thread_can_start_is_an_error_of_its_own(self) -> None:
+        # What Python 3.12 does in `atexit`.
+        refusal = RuntimeError("can't create new thread at interpreter shutdown")
+        with mock.patch.object(threading.Thread, "start", side_effect=refusal):
+            self.assertRaisesRegex(paneld.Error, "before the program ends", paneld.open)
+
+    def test_real_keys_leave_presses_out(self) -> None:
+        every, real = self.panel.keys(), self.panel.keys(real=True)
+        self.panel.press("select")
+        self.assertEqual([next(every).action for _ in range(2)], ["press", "release"])
+        self.panel.close()
+        self.assertEqual(list(real), [])
 
     def test_it_needs_no_pillow(self) -> None:
         program = "import sys; sys.modules['PIL'] = None; import paneld; paneld.open().text('Hi')"
