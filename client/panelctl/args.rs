@@ -137,6 +137,9 @@ pub enum Command {
     /// Make the memory of the framebuffer for a `run`
     #[command(hide = true)]
     HoldMemory { bytes: u64 },
+    /// Draw the SVG on standard input, under limits
+    #[command(hide = true)]
+    DrawSvg { scale: String, width: u16, height: u16 },
     /// Save the panel's picture
     Screenshot {
         /// A .png, .bmp, .gif, .jpg, .tif, .webp, .pbm, .pgm or .ppm file; - is PNG on standard

@@ -15,6 +15,7 @@ mod rendering;
 mod run;
 mod show;
 mod status;
+mod svg_process;
 mod target;
 mod terminal;
 mod text;
@@ -110,6 +111,9 @@ async fn run(command: Command, target: &Target) -> Outcome {
         Command::Wake => target.cog_handle().await?.panel.wake().await?,
         Command::Linger { device } => run::linger(&device)?,
         Command::HoldMemory { bytes } => linux::memory::hold(bytes)?,
+        Command::DrawSvg { scale, width, height } => {
+            svg_process::serve(&scale, Size::new(width.into(), height.into()))?
+        }
         Command::Terminal(options) => terminal::run(target, &options).await?,
         Command::Screenshot { file } => view::screenshot(&target.cog().await?, &file).await?,
         Command::Watch => view::watch(&target.cog().await?).await?,

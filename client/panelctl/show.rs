@@ -10,16 +10,15 @@ use paneld_client::{Error, Notice};
 use paneld_core::picture::{Conversion, Picture, Size, still};
 use paneld_render::picture_file::flatten::Backdrop;
 use paneld_render::picture_file::split::{self, Piece};
-use paneld_render::picture_file::{decode, jpeg, svg};
+use paneld_render::picture_file::{decode, jpeg};
 use tokio::sync::watch;
 use tokio::time::{Instant, sleep, sleep_until, timeout_at};
 
 use crate::args::Show;
 use crate::cog_handle::CogHandle;
 use crate::failure::Outcome;
-use crate::linux::ceiling::Ceiling;
 use crate::target::Target;
-use crate::{failed, for_the_client, input, warn};
+use crate::{failed, for_the_client, input, svg_process, warn};
 
 /// No panel shows more than 120 frames a second.
 const STREAM_PAUSE: Duration = Duration::from_millis(8);
@@ -151,11 +150,7 @@ impl Player<'_> {
     async fn play(&mut self, piece: &Piece) -> Outcome<Result<(), String>> {
         let (room, mut next) = (self.room, None);
         for playing in 0.. {
-            let decoded = {
-                let _ceiling = svg::is_one(&piece.bytes)
-                    .then(|| Ceiling::set(svg::MAX_WORKING_BYTES, svg::TOO_LARGE));
-                decode::frames(piece, self.how.scale, room)
-            };
+            let decoded = decode::frames(piece, |svg| svg_process::draw(svg, self.how.scale, room));
             let (frames, caveat) = match decoded {
                 Ok(decoded) => decoded,
                 Err(why) => return Ok(Err(why)),

@@ -13,14 +13,13 @@ use tokio::time::{Instant, timeout_at};
 use crate::cog_handle::CogHandle;
 use crate::failure::{Failure, Outcome};
 use crate::target::Target;
-use crate::typesetting::{Posted, Typesetting};
+use crate::typesetting::{Posted, Typesetting, no_glyph_for};
 use crate::{args, failed, input, warn};
 
 /// A pipe that has not ended so long after it gave something is shown as far as it has come.
 const PATIENCE: Duration = Duration::from_millis(300);
 /// And one that has given nothing for so long is mentioned.
 const SILENCE: Duration = Duration::from_secs(2);
-const MOST_NAMED: usize = 8;
 const HINT: &str = "for a live log, use `panelctl terminal`";
 
 pub async fn show(target: &Target, options: &args::Text) -> Outcome {
@@ -41,12 +40,7 @@ pub async fn show(target: &Target, options: &args::Text) -> Outcome {
         Err(Failure::Daemon(Error::Superseded(_))) => return Ok(()),
         posted => posted?,
     };
-    if !missing.is_empty() {
-        let named = missing.iter().take(MOST_NAMED).map(|c| format!("U+{:04X}", u32::from(*c)));
-        let more =
-            (missing.len() > MOST_NAMED).then(|| format!("{} more", missing.len() - MOST_NAMED));
-        warn(format!("there is no glyph for {}", named.chain(more).collect::<Vec<_>>().join(", ")));
-    }
+    no_glyph_for(&missing).into_iter().for_each(warn);
     if is_cut_off {
         let other = match poster.typesetting.style {
             Style { font: Some(_), .. } => "choose a smaller --font",

@@ -27,6 +27,15 @@ pub struct Posted {
     pub is_cut_off: bool,
 }
 
+/// What to tell the user, if any are `missing`.
+pub fn no_glyph_for(missing: &[char]) -> Option<String> {
+    const MOST_NAMED: usize = 8;
+    let named = missing.iter().take(MOST_NAMED).map(|c| format!("U+{:04X}", u32::from(*c)));
+    let more = (missing.len() > MOST_NAMED).then(|| format!("{} more", missing.len() - MOST_NAMED));
+    let all: Vec<_> = named.chain(more).collect();
+    (!all.is_empty()).then(|| format!("there is no glyph for {}", all.join(", ")))
+}
+
 fn read_face(path: &Path) -> Outcome<(String, Face)> {
     let (name, mut bytes) = (path.display().to_string(), Vec::new());
     let read = File::open(path)

@@ -59,6 +59,15 @@ const OTHER_NAMES: [(&str, &[&str]); 22] = [
     ("shift_seconds", &["shift", "pixel_shift", "orbit", "burn_in"]),
 ];
 
+/// Controllers that Linux has drivers for.
+const FOR_THE_KERNEL: [(&str, &[&str]); 2] = [
+    ("a colour OLED", &["SSD1331", "SSD1351"]),
+    (
+        "a colour TFT",
+        &["GC9A01", "HX8357", "ILI9163", "ILI9225", "ILI9341", "ILI9486", "ST7735", "ST7789"],
+    ),
+];
+
 /// The remedy for an unknown key in a table of this `kind`.
 pub fn for_key(key: &str, kind: &str, known: &[&str]) -> String {
     let plain = key.to_lowercase().replace('-', "_");
@@ -148,6 +157,15 @@ pub fn for_another_chip(name: &str) -> Option<String> {
     ];
     let chip = name.split(['-', '_', ' ']).next()?.to_uppercase();
     let number = MAKERS.iter().find_map(|maker| chip.strip_prefix(maker))?;
+    if let Some((what, _)) =
+        FOR_THE_KERNEL.iter().find(|(_, chips)| chips.iter().any(|own| chip.starts_with(own)))
+    {
+        return Some(format!(
+            "the controller {} is not supported: it is for {what}, which the kernel drives as a \
+             framebuffer or display of its own (on a Pi, see `dtoverlay -a`)",
+            quoted(&chip)
+        ));
+    }
     let sorted = |name: &str| {
         let mut letters: Vec<char> = name.chars().collect();
         letters.sort();

@@ -65,6 +65,9 @@ impl Packer<'_> {
         let (size, stand_in) = (font.character_size, font.glyph_mapping.index(char::MAX));
         let in_a_row = font.image.size().width / size.width;
         self.add([size.width, size.height, font.baseline], |c| {
+            if let Some(dots) = crate::redrawn::glyph(font, c) {
+                return Some(dots);
+            }
             let index = wanted(c).then(|| font.glyph_mapping.index(c))?;
             let index =
                 (index != stand_in || c == char::REPLACEMENT_CHARACTER).then_some(index as u32)?;

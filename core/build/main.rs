@@ -4,6 +4,7 @@
 mod bitmaps;
 mod icons;
 mod outlines;
+mod redrawn;
 
 use std::error::Error;
 use std::path::PathBuf;

@@ -182,7 +182,7 @@ pub fn pages(bytes: &[u8]) -> bool {
         Painter::new(size, Theme::Dark, false).draw(
             &paneld_pages::fill(page, &readings),
             bytes.len() % 3,
-            &Default::default(),
+            |_, _| Err(String::new()),
         );
     }
     true

@@ -1,8 +1,9 @@
 //! The machine's clocks.
 
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
-use std::time::{Duration, SystemTime};
+use std::time::Duration;
 
+use chrono::{DateTime, FixedOffset, Local, Timelike};
 use paneld_core::clock::Moment;
 use rustix::io::Errno;
 use rustix::time::{
@@ -14,26 +15,16 @@ pub fn now() -> Moment {
     clock_gettime(ClockId::Monotonic).try_into().unwrap_or_default()
 }
 
-unsafe extern "C" {
-    fn tzset();
+/// In the machine's time zone as that is now. The C library is not asked, since its times end in
+/// 2038 on a 32-bit Pi.
+pub fn local_time() -> DateTime<FixedOffset> {
+    Local::now().fixed_offset()
 }
 
-/// What a clock on the wall says, in the machine's time zone as that is now.
+/// What a clock on the wall says.
 pub fn time_of_day() -> Duration {
-    let now = SystemTime::now().duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default();
-    let seconds = now.as_secs() as _;
-    // SAFETY: `tm` is plain numbers and a pointer that may be null. Both calls lock what they
-    // share, and nothing in this process changes its environment.
-    let local = unsafe {
-        let mut local: libc::tm = std::mem::zeroed();
-        tzset();
-        libc::localtime_r(&raw const seconds, &raw mut local);
-        local
-    };
-    Duration::new(
-        (local.tm_hour * 3600 + local.tm_min * 60 + local.tm_sec) as u64,
-        now.subsec_nanos(),
-    )
+    let now = local_time();
+    Duration::new(now.num_seconds_from_midnight().into(), now.nanosecond())
 }
 
 /// It can be read once the clock has been set, as when a Pi first gets the time.

@@ -4,7 +4,6 @@
 
 pub mod accounts;
 pub mod backlight;
-#[allow(unsafe_code)]
 pub mod clock;
 pub mod device_tree;
 pub mod drm;

@@ -1,7 +1,7 @@
 //! Keys and idle, as programs meet them.
 
-use paneld_client::{Key, KeyAction};
-use paneld_tests::{Home, OLED, Process, Service, built, until};
+use paneld_client::{Key, KeyAction, State};
+use paneld_tests::{Home, OLED, Process, Ran, Service, built, until};
 
 fn is_idle(service: &Service) -> bool {
     service.client.panel("front").unwrap().status().unwrap().cog().unwrap().idle
@@ -95,6 +95,29 @@ fn at_night_only_a_key_a_new_alert_or_wake_lights_it() {
 }
 
 #[test]
+fn night_and_the_pages_go_by_the_local_time() {
+    let home = Home::default();
+    let hour: u32 = Ran::of(home.command("date").args(["-u", "+%H"]), b"").ok().parse().unwrap();
+    // From an hour ago to over an hour from now, six hours east of Greenwich.
+    let night = format!("night = '{}:00-{}:00'", (hour + 5) % 24, (hour + 8) % 24);
+    home.write("paneld.toml", [OLED, &night].concat());
+    home.write("pages.toml", "[[page]]\nrows = ['{time:%z}']");
+    let _bus = home.start_bus();
+    for (zone, offset, is_night) in [("EAST-6", "+0600", true), ("WEST6", "-0600", false)] {
+        let mut daemon = Process::start(home.daemon_command().env("TZ", zone));
+        let panel = home.client().cog().unwrap();
+        until("it is on", || panel.status().unwrap().state == State::On);
+        assert_eq!(panel.status().unwrap().cog().unwrap().idle, is_night, "{zone}");
+        let mut print = home.program("panelctl");
+        assert_eq!(
+            Ran::of(print.env("TZ", zone).args(["pages", "--print", "pages.toml"]), b"").ok(),
+            offset
+        );
+        daemon.stop();
+    }
+}
+
+#[test]
 fn a_screenshot_has_the_picture_where_it_has_wandered_to() {
     let service = Service::start(&[OLED, "shift_seconds = 0.2\n"]);
     service.panelctl("text --size 20 Hello").ok();
@@ -130,6 +153,18 @@ fn the_simulators_view_takes_the_arrows_and_enter() {
     });
     terminal.type_in("\x1b[Ax\x1bOD\r");
     keys.says("up press\nup release\nleft press\nleft release\nselect press\nselect release\n");
+    let real = Process::start(home.program("panelctl").args(["keys", "--real"]));
+    until("it listens", || {
+        terminal.type_in(" ");
+        real.log().contains("next release")
+    });
+    home.run("panelctl press --long select").ok();
+    keys.says("select press\nselect long\nselect release\n");
+    terminal.type_in("\x1b[B");
+    real.says("down press\ndown release\n");
+    assert!(!real.log().contains("select"), "a press is no real key");
+    keys.says("down release");
+    assert_eq!(keys.log().matches("down press").count(), 1);
     terminal.type_in("\x03");
     assert_eq!(terminal.exit_code(), Some(0));
 }

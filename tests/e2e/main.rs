@@ -16,6 +16,7 @@ mod raw;
 mod reload;
 mod run;
 mod run_as;
+mod security;
 mod simulator;
 mod stack;
 mod terminal;

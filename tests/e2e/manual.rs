@@ -104,8 +104,8 @@ fn the_python_example_draws_and_prints_keys() {
     );
     let running = Process::start(&mut service.shell(&python));
     service.shows_a_layer();
-    service.panelctl("clear --name alert").ok();
     until("it prints a key", || {
         service.panelctl("press a").code == Some(0) && running.log().contains("a press")
     });
+    assert_eq!(service.client.cog().unwrap().notices().unwrap().len(), 1, "its notice is still up");
 }

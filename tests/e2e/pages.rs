@@ -19,7 +19,8 @@ fn start(service: &Service, pages: &str) -> Process {
 /// A page of one row on an OLED.
 fn row(text: &str) -> Vec<u8> {
     let mut painter = Painter::new(Size::new(128, 64), Theme::Dark, false);
-    painter.draw(&[Content::line(text, paneld_core::text::Align::Left)], 0, &Default::default());
+    painter
+        .draw(&[Content::line(text, paneld_core::text::Align::Left)], 0, |_, _| Err(String::new()));
     painter.picture().pixels().into()
 }
 
@@ -156,7 +157,8 @@ fn an_alert_comes_and_goes_with_its_value_and_with_the_command() {
 #[test]
 fn a_page_holds_a_picture_and_a_code_that_scans() {
     let service = Service::start(&[OLED]);
-    let picture = format!("[[page]]\nrows = [{{ picture = '{}' }}]\n", input("icon.svg"));
+    service.home.write("square.svg", "<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 2 2'><rect width='2' height='2' fill='white'/></svg>");
+    let picture = "[[page]]\nrows = [{ picture = 'square.svg' }]\n";
     let _pages = start(
         &service,
         &format!(
@@ -164,10 +166,49 @@ fn a_page_holds_a_picture_and_a_code_that_scans() {
         ),
     );
     service.shows_a_layer();
-    let code = service.picture();
     assert_eq!(service.scan().trim(), "http://example.org/");
     service.panelctl("press next").ok();
-    until("the picture shows", || service.glass() != code && service.lit() > 0.02);
+    let is_in_the_square =
+        |at: usize| (34..94).contains(&(at % 128)) && (2..62).contains(&(at / 128));
+    service
+        .shows(&(0..128 * 64).map(|at| 255 * u8::from(is_in_the_square(at))).collect::<Vec<_>>());
     service.home.write("wrong.toml", "[[page]]\nrows = [{ picture = 'wrong.toml' }]");
     service.panelctl("pages wrong.toml --check").fails(1, "wrong.toml:2: page.rows.picture");
+}
+
+#[test]
+fn a_picture_that_cannot_be_drawn_is_a_placeholder_and_the_pages_go_on() {
+    let service = Service::start(&[OLED]);
+    service.home.write("cut.png", &std::fs::read(input("dark-cover.png")).unwrap()[..60]);
+    let mut painter = Painter::new(Size::new(128, 64), Theme::Dark, false);
+    painter.draw(&[Content::Picture("any".into())], 0, |_, _| Err(String::new()));
+    for (file, why) in
+        [(input("large-pattern.svg"), "is too large"), ("cut.png".into(), "is damaged")]
+    {
+        let text = format!(
+            "seconds = 3600\npage = [{{ rows = [{{ picture = '{file}' }}] }}, {{ rows = ['two'] }}]"
+        );
+        let mut pages = start(&service, &text);
+        service.shows(painter.picture().pixels());
+        pages.says(why);
+        service.panelctl("press next").ok();
+        service.shows(&row("two"));
+        pages.stop();
+        service.panelctl("pages pages.toml --check").fails(1, why);
+    }
+}
+
+#[test]
+fn a_character_without_a_glyph_is_named() {
+    let service = Service::start(&[OLED]);
+    let pages = start(
+        &service,
+        "values.a = { command = ['echo', '1 🟢'] }\npage = [{ rows = ['🐳', { left = 'a', right = '{a}' }] }]
+        alert = [{ value = 'a', above = 0, text = '🦆' }]",
+    );
+    ["U+1F433", "U+1F7E2", "U+1F986"].into_iter().for_each(|name| pages.says(name));
+    for flag in ["--check", "--print"] {
+        let said = service.panelctl(&format!("pages pages.toml {flag}")).err;
+        assert!(said.contains("there is no glyph for U+1F433"), "{said}");
+    }
 }

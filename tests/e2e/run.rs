@@ -218,3 +218,55 @@ fn keep_leaves_the_last_picture() {
         .ok();
     assert_eq!(service.lit(), 1.0);
 }
+
+#[test]
+fn with_keep_a_program_starts_from_the_kept_picture() {
+    let service = Service::start(&[paneld_tests::OLED]);
+    let light = |row: usize| {
+        let write = format!("dd of=/dev/fb0 bs=512 seek={row} conv=notrunc status=none");
+        service.panelctl_with(&format!("run --keep -- {write}"), &[255; 512]).ok()
+    };
+    light(0);
+    light(63);
+    assert!(service.picture() == [vec![255; 128], vec![0; 128 * 62], vec![255; 128]].concat());
+}
+
+#[test]
+fn a_signal_reaches_the_program_once_whoever_else_it_was_sent_to() {
+    use rustix::process::{Pid, kill_process, kill_process_group};
+    let service = Service::start(&[paneld_tests::OLED]);
+    // It takes each signal at once, so that two cannot merge.
+    service.home.write(
+        "count.py",
+        "import signal
+both = {signal.SIGTERM, signal.SIGUSR1}
+signal.pthread_sigmask(signal.SIG_BLOCK, both)
+log = open('heard', 'w', buffering=1)
+while True: print(signal.sigwait(both).name, file=log)",
+    );
+    let heard = || std::fs::read_to_string(service.home.path("heard")).ok();
+    for command in ["run", "terminal"] {
+        let _ = std::fs::remove_file(service.home.path("heard"));
+        let mut panelctl = service.program("panelctl");
+        panelctl.args([command, "/usr/bin/python3", "count.py"]);
+        let running =
+            Process::start(std::os::unix::process::CommandExt::process_group(&mut panelctl, 0));
+        let pid = Pid::from_child(&running.child);
+        until("it listens", || heard().is_some());
+        for round in 0..8 {
+            if round % 2 == 0 {
+                kill_process_group(pid, Signal::TERM).unwrap();
+            } else {
+                // As systemd does: the main process, and then all the others.
+                let others = service.script(&format!("pgrep -P {pid}")).ok();
+                running.signal(Signal::TERM);
+                let others = others.lines().filter_map(|pid| Pid::from_raw(pid.parse().unwrap()));
+                others.for_each(|other| _ = kill_process(other, Signal::TERM));
+            }
+            until("it is heard", || heard().unwrap().ends_with("SIGTERM\n"));
+            running.signal(Signal::USR1);
+            until("the next is heard", || heard().unwrap().matches("SIGUSR1").count() > round);
+        }
+        assert_eq!(heard().unwrap(), "SIGTERM\nSIGUSR1\n".repeat(8), "{command}");
+    }
+}

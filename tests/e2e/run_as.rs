@@ -1,5 +1,7 @@
 //! `panelctl run --as`, with other people's drivers.
 
+use std::time::Duration;
+
 use paneld_tests::{COG, OLED, Process, Service, built, input, until};
 
 /// What the test programs draw, in the middle of a dark 128x64.
@@ -163,4 +165,93 @@ assert all(os.path.exists('look.py') and os.access('look.py', os.R_OK) for _ in 
 signal.setitimer(signal.ITIMER_REAL, 0)",
     );
     service.panelctl("run --as SSD1306-128x64 /usr/bin/python3 look.py").ok();
+}
+
+#[test]
+fn a_program_that_erases_and_draws_again_is_seen_drawn() {
+    let service = Service::start(&[OLED]);
+    for script in ["clear-then-text.py 100", "erase-and-draw.py 33"] {
+        let _program =
+            start(&service, "SSD1306-128x64", &format!("/usr/bin/python3 {}", input(script)));
+        until("it has drawn", || service.snapshot().contains(&255));
+        let look = |_: &usize| {
+            std::thread::sleep(Duration::from_millis(7));
+            service.snapshot().contains(&255)
+        };
+        // On a busy machine the program itself may stall while it is dark. The exact shares are
+        // tested on a virtual clock, and in the virtual PC.
+        let lit = (0..200).filter(look).count();
+        assert!(lit > 140, "{script} is lit in {lit} of 200 looks");
+        drop(_program);
+        service.shows(&[0; 128 * 64]);
+    }
+}
+
+#[test]
+fn with_keep_a_command_starts_from_the_kept_picture_and_without_it_says_why_nothing_stays() {
+    for (panel, flags) in [("128x64", ""), ("128x64", "--invert"), ("64x32", "")] {
+        let service = Service::start(&[&OLED.replace("128x64", panel)]);
+        let draw = |keep: &str, pages: &str| {
+            let line =
+                "i2cset -y 11 0x3c 0 0xb$page 0 0x10 i; i2ctransfer -y 11 w41@0x3c 0x40 255=";
+            service.script(&format!(
+                "PATH=$PATH:/usr/sbin; panelctl run --as SSD1306-128x64 {flags} {keep} -- sh -c 'for page in {pages}; do {line}; done'"
+            ))
+        };
+        assert!(draw("", "1").err.contains("add --keep"));
+        draw("--keep", "1 4").ok();
+        let both = service.picture();
+        service.panelctl("clear").ok();
+        draw("--keep", "1").ok();
+        assert!(service.picture() != both);
+        assert_eq!(draw("--keep", "4").err, "");
+        assert!(service.picture() == both, "{panel} {flags}");
+    }
+}
+
+#[test]
+fn a_driver_for_another_module_is_told_which_model_to_name() {
+    let service = Service::start(&[OLED]);
+    for (model, driver, suggested) in [
+        ("SH1106-128x64", "ssd1306 128 64", Some("SSD1306-128x64")),
+        ("SSD1306-128x32", "ssd1306 128 64", Some("SSD1306-128x64")),
+        ("SSD1306-128x64", "ssd1306 128 32", Some("SSD1306-128x32")),
+        ("SSD1306-128x64", "ssd1306 64 48", Some("SSD1306-64x48")),
+        ("SSD1306-128x64", "sh1106 128 64", Some("SH1106-128x64")),
+        ("SH1106-128x64", "sh1106 128 64", None),
+        ("SSD1309-128x64", "ssd1306 128 64", None),
+        ("SSD1306-64x48", "ssd1306 64 48", None),
+    ] {
+        let command =
+            format!("run --as {model} /usr/bin/python3 {} luma {driver}", input("oled.py"));
+        let said = service.panelctl(&command).err;
+        let named = said.split_once("use --as ").map(|(_, rest)| rest.trim());
+        assert_eq!(named, suggested, "{driver} as {model}: {said}");
+    }
+}
+
+#[test]
+fn drawing_on_two_buses_is_remarked_on_but_probing_them_is_not() {
+    let service = Service::start(&[OLED]);
+    for (second, is_said) in [("i2cset -y 12 0x3c 0x40 1", true), ("i2cdetect -y 12", false)] {
+        let run = "PATH=$PATH:/usr/sbin; panelctl run --as SSD1306-128x64";
+        let said = service.script(&format!("{run} sh -c 'i2cset -y 11 0x3c 0x40 1; {second}'")).err;
+        assert_eq!(said.contains("on /dev/i2c-11 and on /dev/i2c-12"), is_said, "{said}");
+    }
+}
+
+#[test]
+fn each_buffer_of_readv_and_writev_is_a_message() {
+    let service = Service::start(&[OLED]);
+    service.home.write(
+        "vectors.py",
+        "import fcntl, os
+bus = os.open('/dev/i2c-11', os.O_RDWR)
+fcntl.ioctl(bus, 0x0703, 0x3C)
+buffers = [bytearray(1), bytearray(0), bytearray(2)]
+assert os.readv(bus, buffers) == 3 and b''.join(buffers) == bytes([6] * 3)
+assert os.writev(bus, [bytes([0, 0xB1]), bytes([0x40, 1])]) == 4",
+    );
+    service.panelctl("run --keep --as SSD1306-128x64 /usr/bin/python3 vectors.py").ok();
+    assert_eq!(service.picture().iter().position(|dot| *dot == 255), Some(8 * 128));
 }

@@ -1,6 +1,5 @@
 //! A page's rows, with their values filled in.
 
-use std::collections::HashMap;
 use std::fmt;
 use std::path::PathBuf;
 
@@ -8,9 +7,6 @@ use crate::file::{Page, Row, Span, TextSize};
 use paneld_core::text::Align;
 
 use crate::reading::{PLACEHOLDER, Reading, Readings};
-
-/// The files that the pages' pictures are in.
-pub type Pictures = HashMap<PathBuf, Vec<u8>>;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Content {
@@ -32,6 +28,11 @@ pub enum Content {
 impl Content {
     pub fn line(text: &str, align: Align) -> Self {
         Self::Text { text: text.into(), size: TextSize::Normal, align, is_cut: false }
+    }
+
+    /// All that it shows in type.
+    pub fn words(&self) -> Option<String> {
+        matches!(self, Self::Text { .. } | Self::Pair(..)).then(|| self.to_string())
     }
 }
 

@@ -12,6 +12,6 @@ mod painter;
 mod reading;
 
 pub use alert::AlertState;
-pub use content::{Content, Pictures, fill};
-pub use painter::{Painter, picture};
+pub use content::{Content, fill};
+pub use painter::{Painter, Troubles};
 pub use reading::{PLACEHOLDER, Reading, Readings, bytes};

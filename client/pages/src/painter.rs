@@ -1,16 +1,15 @@
 //! Draws a page, and of the next picture only the rows that have changed.
 
+use std::path::Path;
+
 use crate::file::TextSize;
 use paneld_core::chart;
-use paneld_core::picture::{Conversion, Picture, Rect, Scale, Size, WHITE, still};
-use paneld_core::text::{self, Align, Overflow, Style};
+use paneld_core::picture::{Picture, Rect, Size, WHITE};
+use paneld_core::text::{self, Align, Font, Overflow, Style, Typeset};
 use paneld_core::theme::Theme;
 
-use crate::content::{Content, Pictures};
+use crate::content::Content;
 use crate::layout::{Slot, lay_out};
-use paneld_render::picture_file::decode;
-use paneld_render::picture_file::flatten::Backdrop;
-use paneld_render::picture_file::split::Piece;
 use paneld_render::{font_file, qr};
 
 pub struct Painter {
@@ -20,8 +19,16 @@ pub struct Painter {
     drawn: Vec<Slot>,
     /// The style that this page has come down to.
     style: usize,
-    /// Why a row could not be drawn, until that is taken.
-    pub trouble: Option<String>,
+    /// They gather until they are taken.
+    pub troubles: Troubles,
+}
+
+#[derive(Default)]
+pub struct Troubles {
+    /// Why rows have got a placeholder.
+    pub rows: Vec<String>,
+    /// The characters that have no glyph.
+    pub missing: Vec<char>,
 }
 
 impl Painter {
@@ -32,7 +39,7 @@ impl Painter {
             canvas: Picture::filled(size, theme.ground()),
             drawn: Vec::new(),
             style: 0,
-            trouble: None,
+            troubles: Troubles::default(),
         }
     }
 
@@ -40,13 +47,28 @@ impl Painter {
         &self.canvas
     }
 
+    pub fn theme(&self) -> Theme {
+        self.theme
+    }
+
+    /// Every row is drawn anew next time.
+    pub fn forget_what_is_drawn(&mut self) {
+        self.drawn.clear();
+    }
+
     /// What comes next is another page.
     pub fn turn_the_page(&mut self) {
         self.style = 0;
     }
 
-    /// Draws one of the page's screens, or its last, and tells how many it has.
-    pub fn draw(&mut self, rows: &[Content], screen: usize, pictures: &Pictures) -> usize {
+    /// Draws one of the page's screens, or its last, and tells how many it has. `picture` gives that of a
+    /// file, in a size.
+    pub fn draw(
+        &mut self,
+        rows: &[Content],
+        screen: usize,
+        mut picture: impl FnMut(&Path, Size) -> Result<Picture, String>,
+    ) -> usize {
         let mut layout = lay_out(rows, self.canvas.size(), self.style);
         let count = layout.screens.len();
         let slots = layout.screens.swap_remove(screen.min(count - 1));
@@ -56,8 +78,8 @@ impl Painter {
         }
         for (at, slot) in slots.iter().enumerate() {
             if self.drawn.get(at) != Some(slot) {
-                let picture = self.row(slot, pictures).unwrap_or_else(|(words, why)| {
-                    self.trouble = Some(why);
+                let picture = self.row(slot, &mut picture).unwrap_or_else(|(words, why)| {
+                    self.troubles.rows.push(why);
                     self.theme.apply(text::render(words, slot.area.size))
                 });
                 self.canvas.blit(&picture, slot.area.x, slot.area.y);
@@ -68,13 +90,23 @@ impl Painter {
     }
 
     /// The error has the words to show instead, and the reason.
-    fn row(&self, slot: &Slot, pictures: &Pictures) -> Result<Picture, (&'static str, String)> {
+    fn row(
+        &mut self,
+        slot: &Slot,
+        picture: impl FnOnce(&Path, Size) -> Result<Picture, String>,
+    ) -> Result<Picture, (&'static str, String)> {
         let size = slot.area.size;
         let small = |align, overflow| Style {
             font: Some(slot.font),
             align: Some(align),
             overflow,
             ..Style::default()
+        };
+        let missing = &mut self.troubles.missing;
+        let mut words = |text: &str, style, size| {
+            let typeset = set(text, style, size);
+            missing.extend(typeset.missing);
+            typeset.picture
         };
         let mut ink = Picture::filled(size, WHITE);
         match &slot.content {
@@ -85,44 +117,28 @@ impl Painter {
                     size,
                 );
             }
-            Content::Text { text, size: height, align, is_cut } => {
-                let dots = if let TextSize::Dots(dots) = height { Some(*dots) } else { None };
-                let mut style = Style {
-                    size: dots,
-                    align: Some(*align),
-                    overflow: Overflow::Cut,
-                    ..Style::default()
-                };
-                // Wrapping is better than cutting, where there is the height for it.
-                if dots.is_none() && !is_cut && text::length(text) * 5 > size.width {
-                    style.overflow = Overflow::Wrap;
-                }
+            Content::Text { text, size: TextSize::Dots(dots), align, .. } => {
+                let style = Style { font: None, size: Some(*dots), ..small(*align, Overflow::Cut) };
                 ink = words(text, style, size);
             }
+            Content::Text { text, size: TextSize::Large, align, is_cut } => {
+                let (font, overflow) = large_type(text, slot, *is_cut);
+                ink = words(text, Style { font, ..small(*align, overflow) }, size);
+            }
             Content::Pair(left, right) => {
-                let width = (text::length(right) * slot.font.cell().width).min(size.width);
+                // The blank cell between them is the right part's, for letters that need more room.
+                let cell = slot.font.cell().width;
+                let width = ((text::length(right) + 1) * cell).min(size.width);
                 let rest = size.width - width;
-                ink.blit(
-                    &words(
-                        left,
-                        small(Align::Left, Overflow::Cut),
-                        Size::new(
-                            rest / slot.font.cell().width * slot.font.cell().width,
-                            size.height,
-                        ),
-                    ),
-                    0,
-                    0,
-                );
-                ink.blit(
-                    &words(
-                        right,
-                        small(Align::Right, Overflow::Cut),
-                        Size::new(width, size.height),
-                    ),
-                    rest,
-                    0,
-                );
+                for (text, align, x, width) in
+                    [(left, Align::Left, 0, rest / cell * cell), (right, Align::Right, rest, width)]
+                {
+                    ink.blit(
+                        &words(text, small(align, Overflow::Cut), Size::new(width, size.height)),
+                        x,
+                        0,
+                    );
+                }
             }
             Content::Bar(fraction) => chart::bar(&mut ink, Rect::of(size), fraction.unwrap_or(0.0)),
             Content::Graph(points) => {
@@ -136,8 +152,7 @@ impl Painter {
                     .map_err(|why| ("No room for QR", why));
             }
             Content::Picture(path) => {
-                let bytes = pictures.get(path).map_or(&[][..], |bytes| bytes);
-                return picture(bytes, size, self.theme)
+                return picture(path, size)
                     .map_err(|why| ("No picture", format!("{}: {why}", path.display())));
             }
         }
@@ -145,23 +160,24 @@ impl Painter {
     }
 }
 
-fn words(text: &str, style: Style, size: Size) -> Picture {
-    let shaped =
-        font_file::is_for_the_system(text).then(|| font_file::set(text, None, style, size).ok());
-    shaped.flatten().unwrap_or_else(|| text::set(text, style, size)).picture
+/// Without a font, the text takes the largest type that fits.
+fn large_type(text: &str, slot: &Slot, is_cut: bool) -> (Option<Font>, Overflow) {
+    let holds = |font: &Font| {
+        let (cell, size) = (font.cell(), slot.area.size);
+        text::length(text) * cell.width <= size.width
+            && text.lines().count() * cell.height <= size.height
+    };
+    if holds(&slot.font) && holds(&Font::F5X8) {
+        (None, Overflow::Cut)
+    } else if holds(&slot.font) || is_cut {
+        (Some(slot.font), Overflow::Cut)
+    } else {
+        (None, Overflow::Wrap)
+    }
 }
 
-/// The first frame of a picture file, fitted into `size`.
-pub fn picture(bytes: &[u8], size: Size, theme: Theme) -> Result<Picture, String> {
-    let piece = Piece { bytes: bytes.into(), is_whole: true };
-    let (image, _) =
-        decode::frames(&piece, Scale::Fit, size)?.0.next().ok_or("it holds no picture")??;
-    let mut backdrop = Backdrop::new(None, theme, false);
-    let gray = backdrop.flatten(image)?;
-    still::convert(
-        &gray,
-        Conversion { background: backdrop.bars(), ..Conversion::default() },
-        false,
-        size,
-    )
+fn set(text: &str, style: Style, size: Size) -> Typeset {
+    let shaped =
+        font_file::is_for_the_system(text).then(|| font_file::set(text, None, style, size).ok());
+    shaped.flatten().unwrap_or_else(|| text::set(text, style, size))
 }

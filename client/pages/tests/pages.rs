@@ -1,6 +1,7 @@
 //! The built-in pages on every glass, and when an alert is up.
 
 mod machine;
+mod wear;
 
 use std::time::Duration;
 
@@ -8,13 +9,13 @@ use paneld_config::{PROFILES, config_for};
 use paneld_core::picture::{BLACK, Picture, Rect, Rotation, Size};
 use paneld_core::theme::Theme;
 use paneld_pages::file::Pages;
-use paneld_pages::{AlertState, Content, Painter, Reading, fill};
+use paneld_pages::{AlertState, Content, Painter, Reading, Readings, fill};
 
 fn screens(rows: &[Content], size: Size) -> Vec<Picture> {
     let mut painter = Painter::new(size, Theme::Dark, false);
-    let count = painter.draw(rows, 0, &Default::default());
+    let count = painter.draw(rows, 0, |_, _| Err(String::new()));
     let screen = |at| {
-        painter.draw(rows, at, &Default::default());
+        painter.draw(rows, at, |_, _| Err(String::new()));
         painter.picture().clone()
     };
     (0..count).map(screen).collect()
@@ -71,6 +72,86 @@ fn every_page_keeps_its_margin_and_loses_no_figure_on_any_glass() {
     }
 }
 
+/// The first and last row of each band of rows that has anything lit.
+fn bands(screen: &Picture) -> Vec<(usize, usize)> {
+    let rows: Vec<usize> =
+        (0..screen.size().height).filter(|y| screen.row(*y).contains(&255)).collect();
+    rows.chunk_by(|a, b| a + 1 == *b).map(|band| (band[0], band[band.len() - 1])).collect()
+}
+
+fn rows_of(rows: &str) -> Vec<Content> {
+    let pages = Pages::parse("p", &format!("[[page]]\nrows = [{rows}]")).unwrap();
+    fill(&pages.pages[0], &Readings::new(pages.values.len()))
+}
+
+#[test]
+fn a_large_row_is_never_smaller_than_its_caption_and_stays_with_it() {
+    // Digits alone, which are all equally high.
+    for figure in ["192.168.178.114", "10.0.0.1", "08:37", "1013", "99 88 77"] {
+        for size in sizes() {
+            let large = format!("{{ text = '{figure}', size = 'large' }}");
+            for (rows, is_first) in
+                [(format!("'11', {large}"), true), (format!("{large}, '11'"), false)]
+            {
+                let all = screens(&rows_of(&rows), size);
+                assert_eq!(all.len(), 1, "{rows} on {size}");
+                let mut heights: Vec<_> =
+                    bands(&all[0]).iter().map(|(top, bottom)| bottom - top).collect();
+                // On the lowest glass they stand side by side.
+                if heights.len() > 1 || size.height > 16 {
+                    let caption = heights.remove(if is_first { 0 } else { heights.len() - 1 });
+                    assert!(heights.iter().all(|height| *height >= caption), "{rows} on {size}");
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn rows_keep_apart_and_take_more_turns_if_they_have_to() {
+    let large = "{ text = '21.4°C', size = 'large' }, { text = '48 %', size = 'large' }";
+    let [(_, above), (below, _)] = bands(&screens(&rows_of(large), Size::new(128, 64))[0])[..]
+    else {
+        panic!("they touch");
+    };
+    assert!(below - above > 4);
+    for (rows, size) in [
+        ("'温度', '湿度', '東京', '風速'", Size::new(128, 32)),
+        ("'温度', '湿度', '東京', '風速'", Size::new(96, 16)),
+        ("'⬇', '⬆', '⬇', '⬆'", Size::new(128, 32)),
+        ("'⬇', '⬆', '⬇', '⬆'", Size::new(96, 16)),
+    ] {
+        let all: Vec<_> = screens(&rows_of(rows), size).iter().flat_map(bands).collect();
+        assert_eq!(all.len(), 4, "{rows} on {size}");
+        assert!(rows.contains('⬇') || all.iter().all(|(top, bottom)| bottom - top >= 10));
+    }
+}
+
+#[test]
+fn the_built_in_pages_use_a_turned_glass_and_keep_their_captions_on_a_low_one() {
+    let (pages, mut readings) = machine::built_in();
+    machine::record(&pages, &mut readings, 1000);
+    for page in &pages.pages {
+        let rows = fill(page, &readings);
+        for size in [Size::new(64, 128), Size::new(32, 128), Size::new(65, 100), Size::new(48, 64)]
+        {
+            let all = bands(&screens(&rows, size)[0]);
+            let used = all[all.len() - 1].1 - all[0].0;
+            assert!(10 * used > 6 * size.height, "{} uses {used} rows of {size}", page.name);
+        }
+        if ["address", "temperature", "clock"].contains(&&*page.name) {
+            assert_eq!(screens(&rows, Size::new(96, 16)).len(), 1, "{}", page.name);
+        }
+    }
+}
+
+#[test]
+fn no_dot_is_lit_for_half_of_a_day() {
+    // Seven has no factor in common with a turn or a shift.
+    let [worst, mean] = wear::wear(Some(wear::SHIFT), None, 7);
+    assert!((0.3..0.5).contains(&worst) && (0.1..0.2).contains(&mean), "{worst} and {mean}");
+}
+
 #[test]
 fn drawing_only_what_has_changed_gives_the_same_picture() {
     let (pages, mut readings) = machine::built_in();
@@ -78,7 +159,7 @@ fn drawing_only_what_has_changed_gives_the_same_picture() {
     for second in 0..400 {
         machine::record(&pages, &mut readings, second);
         let rows = fill(&pages.pages[second as usize / 8 % pages.pages.len()], &readings);
-        painter.draw(&rows, 0, &Default::default());
+        painter.draw(&rows, 0, |_, _| Err(String::new()));
         assert_eq!(*painter.picture(), screens(&rows, Size::new(128, 64))[0]);
     }
 }
@@ -94,10 +175,10 @@ fn a_page_for_what_the_machine_lacks_is_left_out() {
 #[test]
 fn a_code_that_cannot_fit_says_so() {
     let mut painter = Painter::new(Size::new(96, 16), Theme::Dark, false);
-    painter.draw(&[Content::Qr("a".into())], 0, &Default::default());
+    painter.draw(&[Content::Qr("a".into())], 0, |_, _| Err(String::new()));
     assert!(
         painter.picture().pixels().contains(&255)
-            && painter.trouble.unwrap().contains("no QR code fits")
+            && painter.troubles.rows[0].contains("no QR code fits")
     );
 }
 

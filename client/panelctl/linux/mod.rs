@@ -1,7 +1,6 @@
 //! What only `panelctl` asks of the kernel, and its only place for `unsafe`.
 #![allow(unsafe_code)]
 
-pub mod ceiling;
 pub mod filter;
 pub mod i2c_bus;
 pub mod intercept;

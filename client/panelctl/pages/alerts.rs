@@ -10,7 +10,7 @@ use paneld_pages::{AlertState, Readings};
 
 use crate::cog_handle::CogHandle;
 use crate::failure::Failure;
-use crate::typesetting::Typesetting;
+use crate::typesetting::{Typesetting, no_glyph_for};
 use crate::warn;
 
 /// A notice is posted again and again with a time-out, so that none stays if this process is killed.
@@ -61,11 +61,17 @@ impl Alerts {
                 let mut notice = Notice::named(name(at)).priority(alert.priority).timeout(TIMEOUT);
                 notice.program = "panelctl pages".into();
                 let posted = Typesetting::default().post(cog, &notice, &text, cog.size()).await;
-                if let Err(why) = &posted
-                    && !matches!(why, Failure::Daemon(Error::NotRunning))
+                let complaint = match &posted {
+                    Ok(posted) => {
+                        no_glyph_for(&posted.missing).map(|why| format!("has a box: {why}"))
+                    }
+                    Err(Failure::Daemon(Error::NotRunning)) => None,
+                    Err(why) => Some(format!("cannot be shown: {why}")),
+                };
+                if let Some(complaint) = complaint
                     && !std::mem::replace(&mut entry.has_complained, true)
                 {
-                    warn(format!("the alert {text:?} cannot be shown: {why}"));
+                    warn(format!("the alert {text:?} {complaint}"));
                 }
                 entry.posted =
                     Some((text, now + if posted.is_ok() { POST_AGAIN } else { POST_AGAIN / 10 }));

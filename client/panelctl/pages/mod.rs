@@ -6,20 +6,21 @@ mod machine;
 mod network;
 mod pager;
 mod pages_file;
+mod pictures;
 mod sampler;
 
 use std::time::Duration;
 
 use alerts::Alerts;
-use chrono::Local;
 use pager::Pager;
 use pages_file::PagesFile;
 use paneld_client::{Error, State};
 use paneld_core::clock::{Moment, earliest};
 use paneld_core::picture::Picture;
+use paneld_core::text;
 use paneld_linux::clock;
 use paneld_pages::file::{Alert, Origin, Pages};
-use paneld_pages::{AlertState, fill};
+use paneld_pages::{AlertState, Readings, fill};
 use sampler::{Sampler, next_tick};
 use tokio::signal::unix::{SignalKind, signal};
 use tokio::time::{sleep, timeout};
@@ -28,6 +29,7 @@ use crate::cog_handle::CogHandle;
 use crate::failure::{Failure, Outcome};
 use crate::live::{Event, Live};
 use crate::target::Target;
+use crate::typesetting::no_glyph_for;
 use crate::{args, say, warn};
 
 const LOOK_FOR_EDITS: Duration = Duration::from_secs(2);
@@ -39,6 +41,10 @@ pub async fn run(target: &Target, options: &args::Pages) -> Outcome {
     let mut file = PagesFile::new(options);
     let loaded = file.load()?;
     if options.check {
+        let readings = Readings::new(loaded.0.values.len());
+        let alerts = loaded.0.alerts.iter().filter_map(|alert| readings.write(&alert.text));
+        let rows = loaded.0.pages.iter().flat_map(|page| fill(page, &readings));
+        mention_missing_glyphs(rows.filter_map(|row| row.words()).chain(alerts));
         let Pages { pages, alerts, .. } = &loaded.0;
         return say(format!(
             "{}: fine; pages: {}, alerts: {}",
@@ -85,7 +91,7 @@ pub async fn run(target: &Target, options: &args::Pages) -> Outcome {
             .map_or(look_for_edits, |due| due.min(look_for_edits));
         tokio::select! {
             () = sleep(due.saturating_sub(clock::now())) => {}
-            () = pager.sampler.receive() => {}
+            () = pager.receive() => {}
             _ = hang_up.recv() => must_reload = true,
             () = &mut stop => break,
             event = live.next_event() => match event {
@@ -104,7 +110,7 @@ pub async fn run(target: &Target, options: &args::Pages) -> Outcome {
 
 /// Does what is due, and returns when there will be more.
 async fn step(pager: &mut Pager, alerts: &mut Alerts, live: &mut Live) -> Option<Moment> {
-    pager.sampler.readings.now = Local::now().fixed_offset();
+    pager.sampler.readings.now = clock::local_time();
     let is_on = !matches!(live.cog.status.state, State::Off | State::Stopping);
     let (picture, due) = if is_on { pager.step() } else { (None, None) };
     if let Some(picture) = picture {
@@ -163,8 +169,10 @@ async fn print(pages: &Pages) -> Outcome {
             break;
         }
     }
-    sampler.readings.now = Local::now().fixed_offset();
+    sampler.readings.now = clock::local_time();
     let readings = &sampler.readings;
+    let rows = pages.pages.iter().flat_map(|page| fill(page, readings));
+    mention_missing_glyphs(rows.filter_map(|row| row.words()));
     let pages_rows = pages
         .pages
         .iter()
@@ -178,4 +186,8 @@ async fn print(pages: &Pages) -> Outcome {
     let blocks: Vec<Vec<String>> =
         pages_rows.chain([alerts]).filter(|rows| !rows.is_empty()).collect();
     blocks.join(&String::new()).iter().flat_map(|row| row.split('\n')).try_for_each(say)
+}
+
+fn mention_missing_glyphs(texts: impl Iterator<Item = String>) {
+    no_glyph_for(&text::missing(&texts.collect::<String>())).into_iter().for_each(warn);
 }

@@ -8,16 +8,20 @@ use paneld_core::keys::Meaning;
 use paneld_core::picture::Picture;
 use paneld_linux::clock;
 use paneld_pages::file::{Pages, Row};
-use paneld_pages::{Content, Painter, Pictures, fill};
+use paneld_pages::{Content, Painter, Troubles, fill};
 
+use super::pictures::Pictures;
 use super::sampler::{Sampler, next_tick};
 use crate::cog_handle::CogHandle;
+use crate::typesetting::no_glyph_for;
 use crate::warn;
 
 /// How long a page waits for values that have never been read, rather than flash their placeholders.
 const PATIENCE: Duration = Duration::from_millis(150);
 /// The last screen of a page, however many it has.
 const LAST: usize = usize::MAX;
+/// Values can bring ever new characters, and the log must not fill with them.
+const MAX_COMPLAINTS: usize = 100;
 
 pub struct Pager {
     pub pages: Pages,
@@ -129,13 +133,27 @@ impl Pager {
     }
 
     fn draw(&mut self, rows: Vec<Content>) {
-        self.screens = self.painter.draw(&rows, self.screen, &self.pictures);
+        let (pictures, theme) = (&mut self.pictures, self.painter.theme());
+        self.screens =
+            self.painter.draw(&rows, self.screen, |path, size| pictures.get(path, size, theme));
         (self.screen, self.drawn) = (self.screen.min(self.screens - 1), Some(rows));
-        let name = &self.pages.pages[self.page].name;
-        if let Some(why) =
-            self.painter.trouble.take().filter(|_| self.complaints.insert(name.clone()))
-        {
-            warn(format!("the page {name:?}: {why}"));
+        let Troubles { rows, missing } = std::mem::take(&mut self.painter.troubles);
+        for why in rows.into_iter().chain(no_glyph_for(&missing)) {
+            let complaint = format!("the page {:?}: {why}", self.pages.pages[self.page].name);
+            if self.complaints.len() < MAX_COMPLAINTS && self.complaints.insert(complaint.clone()) {
+                warn(complaint);
+            }
+        }
+    }
+
+    /// Waits until a value has been read or a picture drawn. It may be cancelled.
+    pub async fn receive(&mut self) {
+        tokio::select! {
+            () = self.sampler.receive() => {}
+            () = self.pictures.ready.notified() => {
+                self.painter.forget_what_is_drawn();
+                self.drawn = None;
+            }
         }
     }
 

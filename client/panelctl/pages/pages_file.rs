@@ -1,20 +1,13 @@
 //! Where the pages come from, and whether that has been edited.
 
-use std::fs::File;
-use std::io::Read;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-use paneld_core::picture::Size;
-use paneld_core::theme::Theme;
-use paneld_pages::Pictures;
-use paneld_pages::file::{BUILT_IN, DEFAULT_PATH, Pages, Row};
-use paneld_render::picture_file::split::MAX_BYTES;
-use paneld_render::picture_file::svg;
+use paneld_pages::file::{BUILT_IN, DEFAULT_PATH, Pages};
 
+use super::pictures::Pictures;
 use crate::args;
 use crate::failure::{Failure, Outcome};
-use crate::linux::ceiling::Ceiling;
 
 /// A file's inode, length and time of change.
 type Stamp = Option<(u64, u64, i64, i64)>;
@@ -22,12 +15,18 @@ type Stamp = Option<(u64, u64, i64, i64)>;
 pub struct PagesFile {
     named: Option<PathBuf>,
     only: Option<String>,
+    is_only_checked: bool,
     stamp: Stamp,
 }
 
 impl PagesFile {
     pub fn new(options: &args::Pages) -> Self {
-        Self { named: options.file.clone(), only: options.page.clone(), stamp: None }
+        Self {
+            named: options.file.clone(),
+            only: options.page.clone(),
+            is_only_checked: options.check || options.print,
+            stamp: None,
+        }
     }
 
     fn path(&self) -> &Path {
@@ -67,29 +66,7 @@ impl PagesFile {
         };
         let mut pages = pages.map_err(|fault| Failure::Failed(fault.0))?;
         self.only.iter().try_for_each(|name| pages.keep_only(name)).map_err(Failure::Usage)?;
-        let mut pictures = Pictures::new();
-        for row in pages.pages.iter().flat_map(|page| &page.rows) {
-            if let Row::Picture(path) = row {
-                let bytes = picture(path).map_err(|why| {
-                    Failure::Failed(path.place.fault(format!("{}: {why}", path.display())).0)
-                })?;
-                pictures.insert(path.value.clone(), bytes);
-            }
-        }
-        Ok((pages, pictures))
+        let pictures = Pictures::read(&pages, self.is_only_checked);
+        Ok((pages, pictures.map_err(|fault| Failure::Failed(fault.0))?))
     }
-}
-
-/// The bytes of a file that can be drawn.
-fn picture(path: &Path) -> Result<Vec<u8>, String> {
-    let mut bytes = Vec::new();
-    if path.exists() && !path.is_file() {
-        return Err("it is not a file; name a picture".into());
-    }
-    File::open(path)
-        .and_then(|file| file.take(MAX_BYTES).read_to_end(&mut bytes))
-        .map_err(|error| format!("{error}; check the path"))?;
-    let _ceiling =
-        svg::is_one(&bytes).then(|| Ceiling::set(svg::MAX_WORKING_BYTES, svg::TOO_LARGE));
-    paneld_pages::picture(&bytes, Size::new(128, 64), Theme::Dark).map(|_| bytes)
 }

@@ -33,7 +33,7 @@ impl Cell {
             marks: ['\0'; 2],
             span,
             level: Level::ltr(),
-            kind: Break::between(' ', base, false),
+            kind: Break::at("", base, "", false),
             is_from_a_tab: false,
         }
     }
@@ -85,10 +85,9 @@ fn paragraph(line: &str, missing: &mut Vec<char>) -> Paragraph<Cell> {
         true => Vec::new(),
         false => unicode_linebreak::linebreaks(line).map(|(at, _)| at).collect(),
     };
-    let (mut cells, mut before) = (Vec::<Cell>::new(), ' ');
+    let mut cells = Vec::<Cell>::new();
     for (at, c) in line.char_indices() {
-        let (last, may_break) = (before, breaks.binary_search(&at).is_ok());
-        before = c;
+        let may_break = breaks.binary_search(&at).is_ok();
         let is_shown = match span(c) {
             0 if !is_combining_mark(c) || ('\u{fe00}'..='\u{fe0f}').contains(&c) => true,
             0 => {
@@ -102,7 +101,7 @@ fn paragraph(line: &str, missing: &mut Vec<char>) -> Paragraph<Cell> {
                 let base = if c > '\u{ff}' && c.is_whitespace() && span == 1 { ' ' } else { c };
                 cells.push(Cell {
                     level,
-                    kind: Break::between(last, base, may_break),
+                    kind: Break::at(&line[..at], base, &line[at + c.len_utf8()..], may_break),
                     ..Cell::new(base, span)
                 });
                 c == '\t' || font::exists(base)

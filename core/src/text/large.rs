@@ -67,8 +67,11 @@ impl Large {
             return None;
         }
         let least = Self::around(text, place);
-        let is_whole =
-            |face: &Self| layout::fit(face, text, style).is_some_and(|fit| fit.is_whole(style));
+        // Several lines stay as they are, for as long as small type can hold them so.
+        let is_whole = |face: &Self| {
+            layout::fit(face, text, style)
+                .is_some_and(|fit| fit.is_whole(style) && (fit.keeps_lines || text.len() == 1))
+        };
         let narrowest =
             |capital| Self { capital, width_percent: WIDTHS[WIDTHS.len() - 1], ..least };
         let capitals: Vec<usize> =

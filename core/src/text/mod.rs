@@ -65,6 +65,13 @@ pub fn set(text: &str, style: Style, size: Size) -> Typeset {
     Typeset { missing, ..typeset }
 }
 
+/// The characters that no built-in font has.
+pub fn missing(text: &str) -> Vec<char> {
+    let mut missing = Vec::new();
+    cells::paragraphs(text, &mut missing);
+    missing
+}
+
 /// How many cells of a bitmap font its longest line takes.
 pub fn length(text: &str) -> usize {
     if text.bytes().all(|byte| matches!(byte, b' '..=b'~')) {

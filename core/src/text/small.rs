@@ -48,9 +48,11 @@ impl Small {
         let fitting = || {
             ladder.iter().filter_map(|font| Some((*font, layout::fit(&face(*font), text, style)?)))
         };
-        // Columns and boxes would be ruined by wrapping, and still text is easier read than moving.
+        // Wrapping would ruin columns and boxes, and several lines may have those. Still text is
+        // easier read than moving.
         let narrowest_unbroken = match style.overflow {
             Overflow::Wrap if cells().any(Cell::is_in_a_grid) => 4,
+            Overflow::Wrap if text.len() > 1 => 5,
             Overflow::Wrap => usize::MAX,
             Overflow::Cut => 5,
             Overflow::Scroll(_) => 6,
@@ -92,10 +94,39 @@ impl Typeface for Small {
     }
 
     fn draw(&self, line: &[Cell]) -> Columns {
-        let mut columns = Vec::with_capacity(self.line_width(line));
+        let (width, room) = (self.line_width(line), self.spacing().room.width);
+        let mut columns = self.columns(line, true);
+        if width <= room && columns.len() > room {
+            // Its last column is mostly blank.
+            if columns[room..].iter().all(|column| *column == 0) {
+                columns.truncate(room);
+            } else {
+                columns = self.columns(line, false);
+            }
+        }
+        columns
+    }
+}
+
+impl Small {
+    /// In the narrowest fonts a few letters fill their cells. If it `parts_letters`, a blank column
+    /// follows those, and the next space is that much narrower.
+    fn columns(&self, line: &[Cell], parts_letters: bool) -> Columns {
+        let (mut columns, mut owed, mut touches) =
+            (Vec::with_capacity(self.line_width(line)), 0, false);
         for (_, cell) in cells::as_seen(line) {
             let glyph = self.font.glyph(&cell).transposed();
-            columns.extend(glyph.rows().iter().map(|column| u128::from(*column)));
+            if touches && glyph.rows()[0] != 0 {
+                columns.push(0);
+                owed += 1;
+            }
+            let repaid = if cell.base == ' ' { owed.min(2) } else { 0 };
+            owed -= repaid;
+            columns.extend(glyph.rows()[repaid..].iter().map(|column| u128::from(*column)));
+            touches = parts_letters
+                && self.font.cell().width == 5
+                && cell.base.is_alphabetic()
+                && columns.last() != Some(&0);
         }
         columns
     }

@@ -5,6 +5,8 @@
 pub enum Break {
     /// It is a space, which a break swallows.
     Space,
+    /// It is the space between a number and its unit, which will do if they are longer than a line.
+    BeforeAUnit,
     /// It starts a word, though no space comes before.
     Word,
     /// It starts a part of an address or a path, which will do if that is longer than a line.
@@ -13,10 +15,13 @@ pub enum Break {
 }
 
 impl Break {
-    /// For `c` after `before`. `is_allowed` is Unicode's word on a break there.
-    pub fn between(before: char, c: char, is_allowed: bool) -> Self {
+    /// For `c`, which stands between these two parts of a line. `is_allowed` is Unicode's word on a
+    /// break there.
+    pub fn at(head: &str, c: char, tail: &str, is_allowed: bool) -> Self {
         let ends_a_part = |c| matches!(c, '.' | ':' | '/');
+        let before = head.chars().next_back().unwrap_or(' ');
         match c {
+            ' ' if before.is_ascii_digit() && starts_with_a_unit(tail) => Self::BeforeAUnit,
             ' ' => Self::Space,
             // Latin text breaks at spaces only, which keeps an address or a date in one piece.
             _ if is_allowed && c.max(before) > '\u{ff}' && before != ' ' => Self::Word,
@@ -24,6 +29,23 @@ impl Break {
             _ => Self::Never,
         }
     }
+}
+
+pub fn starts_with_a_unit(text: &str) -> bool {
+    const WITH_PREFIXES: [&str; 17] = [
+        "A", "Ah", "B", "bar", "bit", "bps", "g", "Hz", "iB", "l", "m", "Pa", "s", "V", "VA", "W",
+        "Wh",
+    ];
+    const OTHERS: [&str; 23] = [
+        "AM", "am", "C", "d", "dB", "dBm", "F", "fps", "ft", "h", "K", "L", "lb", "lx", "m²", "m³",
+        "min", "mph", "PM", "pm", "ppm", "psi", "rpm",
+    ];
+    let word = text.split(|c: char| !c.is_alphanumeric()).next().unwrap_or(text);
+    let bare =
+        word.strip_prefix(['µ', 'μ', 'm', 'c', 'h', 'k', 'K', 'M', 'G', 'T']).unwrap_or(word);
+    text.starts_with(['%', '‰', '°', '℃', '€', '£', '$', 'Ω'])
+        || OTHERS.contains(&word)
+        || [word, bare].iter().any(|unit| WITH_PREFIXES.contains(unit))
 }
 
 /// The least that a line can gain or lose: a character with its accents, or a shaped cluster.
@@ -62,9 +84,11 @@ pub fn wrap<P: Piece>(
             return Some(rest);
         }
         let last = |kinds: &[Break]| (1..=most).rfind(|at| kinds.contains(&rest[*at].kind()));
-        let end = last(&[Break::Space, Break::Word]).or_else(|| last(&[Break::Part]));
+        let end = last(&[Break::Space, Break::Word])
+            .or_else(|| last(&[Break::BeforeAUnit]).or_else(|| last(&[Break::Part])));
         let (line, tail) = rest.split_at(end.unwrap_or(most));
-        left = Some(&tail[tail.iter().take_while(|piece| piece.kind() == Break::Space).count()..]);
+        let is_a_space = |piece: &&P| matches!(piece.kind(), Break::Space | Break::BeforeAUnit);
+        left = Some(&tail[tail.iter().take_while(is_a_space).count()..]);
         Some(line)
     })
 }

@@ -103,3 +103,104 @@ fn a_frame_is_shown_when_it_is_whole_in_whatever_order_and_after_whatever_came_b
         }
     }
 }
+
+/// The share of the time in which anything is shown lit, once it has had ten rounds. Each message
+/// takes its time at 400 kHz and then this `gap`, and each round ends in a `pause`.
+fn share_lit(chip: &mut EmulatedOled, round: &[Vec<u8>], gap: Duration, pause: Duration) -> f64 {
+    let (mut now, mut is_lit) = (Duration::ZERO, false);
+    let (mut lit, mut all) = (0, 0);
+    for count in 0..40 {
+        for (at, message) in round.iter().enumerate() {
+            chip.message(message, now);
+            let free = now + Duration::from_nanos(22_500) * (message.len() as u32 + 1);
+            chip.pause_from(free);
+            let next = free + if at + 1 == round.len() { pause } else { gap };
+            while now < next {
+                if let Some(picture) = chip.take_picture(now, false) {
+                    is_lit = picture.pixels().contains(&WHITE);
+                }
+                now += MS / 10;
+                if count >= 10 {
+                    (lit, all) = (lit + u32::from(is_lit), all + 1);
+                }
+            }
+        }
+    }
+    f64::from(lit) / f64::from(all)
+}
+
+fn put(page: u8, column: u8, data: &[u8]) -> [Vec<u8>; 2] {
+    [vec![0, 0xb0 + page, column & 15, 0x10 | column >> 4], [&[0x40], data].concat()]
+}
+
+#[test]
+fn what_is_shown_is_the_picture_that_the_program_pauses_on() {
+    let clear = || (0..8).flat_map(|page| put(page, 0, &[0; 128]));
+    let rounds: [Vec<_>; 6] = [
+        clear().chain(put(0, 0, &[0x7e; 60])).collect(),
+        clear().chain(put(0, 0, &[0x7e; 128])).collect(),
+        clear().chain(put(3, 20, &[0x7e; 60])).chain(put(5, 0, &[1; 9])).collect(),
+        [put(3, 48, &[0; 16]), put(3, 48, &[255; 16])].concat(),
+        [put(0, 0, &[0; 128]), put(0, 0, &[255; 40])].concat(),
+        [put(1, 0, &[0; 8]), put(4, 0, &[0; 8]), put(1, 0, &[1; 8]), put(4, 0, &[1; 8])].concat(),
+    ];
+    for (at, round) in rounds.iter().enumerate() {
+        for (gap, pause) in
+            [(MS / 10, 10), (MS / 10, 33), (3 * MS, 100), (MS, 500), (20 * MS, 1000)]
+        {
+            let share = share_lit(&mut chip("SSD1306-128x64"), round, gap, pause * MS);
+            assert_eq!(share, 1.0, "program {at}, with {gap:?} and {pause} ms");
+        }
+    }
+}
+
+#[test]
+fn a_program_that_never_pauses_is_shown_all_the_same() {
+    let (mut chip, mut now, mut shown) = (chip("SSD1306-128x64"), Duration::ZERO, 0);
+    for count in 0..1000u32 {
+        for message in put(2, 8, &[count as u8; 8]) {
+            now += MS / 2;
+            chip.message(&message, now);
+            shown += u32::from(chip.take_picture(now, false).is_some());
+        }
+    }
+    assert!(shown >= 20, "{shown} pictures in a second");
+}
+
+#[test]
+fn a_stall_within_a_whole_frame_shows_no_half_of_it() {
+    let (mut chip, mut now) = (chip("SSD1306-128x64"), Duration::ZERO);
+    for frame in 0..20u8 {
+        for page in 0..8 {
+            put(page, 0, &[255 * (frame % 2); 128])
+                .iter()
+                .for_each(|part| _ = chip.message(part, now));
+            now += if page == frame % 8 { 500 * MS } else { 3 * MS };
+            let shown = chip.take_picture(now, false).map(|picture| lit(Some(picture)).len());
+            assert_eq!(shown, (page == 7).then_some(8192 * usize::from(frame % 2)));
+        }
+    }
+}
+
+#[test]
+fn small_glass_shows_the_last_rows_of_a_longer_upward_scan() {
+    let at_row_16 =
+        |setup: &[u8]| after("SSD1306-64x48", &[setup, &[0xb2, 0x00, 0x12]].concat(), &[]);
+    assert_eq!(at_row_16(&[0xa8, 47, 0xc8]), [(0, 16), (1, 17)]);
+    assert_eq!(at_row_16(&[0xa8, 63, 0xc8]), [(0, 0), (1, 1)]);
+    assert_eq!(at_row_16(&[0xa8, 63, 0xc0]), [(1, 30), (0, 31)]);
+}
+
+#[test]
+fn a_first_picture_stays_as_it_is_whichever_way_the_driver_scans() {
+    let mut first = Picture::filled(chip("SSD1306-128x64").size(), 0);
+    first.row_mut(20)[30] = WHITE;
+    for (setup, new_dot) in [(&[0, 0xa1, 0xc8], (0, 0)), (&[0, 0xa0, 0xc0], (127, 63))] {
+        let mut chip = chip("SSD1306-128x64");
+        chip.start_from(first.clone());
+        chip.message(setup, Duration::ZERO);
+        chip.message(&[0x40, 1], Duration::ZERO);
+        let dots = lit(chip.take_picture(Duration::ZERO, true));
+        assert!(dots.len() == 2 && dots.contains(&(30, 20)) && dots.contains(&new_dot), "{dots:?}");
+    }
+}

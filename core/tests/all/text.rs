@@ -6,7 +6,7 @@ use embedded_graphics::mono_font::{MonoTextStyle, iso_8859_1 as latin1};
 use embedded_graphics::pixelcolor::BinaryColor;
 use embedded_graphics::prelude::{Drawable, Point};
 use embedded_graphics::text::{Baseline, Text};
-use paneld_core::picture::{BLACK, Picture, Size, WHITE};
+use paneld_core::picture::{BLACK, Picture, Rect, Size, WHITE};
 use paneld_core::text::{self, Align, Font, Overflow, Pace, Style, Typeset, render};
 use paneld_core::words::Named;
 
@@ -21,7 +21,7 @@ fn in_font(font: Font, text: &str) -> Picture {
 }
 
 #[test]
-fn latin1_is_drawn_dot_for_dot_as_embedded_graphics_draws_it() {
+fn latin1_is_drawn_as_embedded_graphics_draws_it_but_for_the_redrawn_glyphs() {
     for (font, theirs) in [
         (Font::F4X6, latin1::FONT_4X6),
         (Font::F5X8, latin1::FONT_5X8),
@@ -29,7 +29,13 @@ fn latin1_is_drawn_dot_for_dot_as_embedded_graphics_draws_it() {
         (Font::F7X14, latin1::FONT_7X14),
         (Font::F10X20, latin1::FONT_10X20),
     ] {
-        for c in ('!'..='~').chain('\u{a1}'..='\u{ff}').map(String::from) {
+        let redrawn = match font.cell().width {
+            5 => ".,:;MWmw",
+            6..=8 => ".,:;",
+            _ => "",
+        };
+        let all = ('!'..='~').chain('\u{a1}'..='\u{ff}').filter(|c| !redrawn.contains(*c));
+        for c in all.map(String::from) {
             let mut expected = Picture::filled(font.cell(), WHITE);
             let style = MonoTextStyle::new(&theirs, BinaryColor::On);
             let Ok(_) =
@@ -178,4 +184,74 @@ fn a_fixed_style_keeps_a_status_in_place_and_only_long_lines_scroll() {
         (strips("Twenty letters or so"), strips("Artist\nA title that is too long to fit")),
         (0, 1)
     );
+}
+
+fn ink(picture: &Picture) -> Vec<(usize, usize)> {
+    Rect::of(picture.size()).dots().filter(|(x, y)| picture.row(*y)[*x] == BLACK).collect()
+}
+
+#[test]
+fn a_full_stop_is_a_solid_dot_and_no_sign_has_a_cross_in_any_size() {
+    for (name, font) in Font::NAMES {
+        let stop = ink(&in_font(*font, "."));
+        let [(left, top), (right, bottom)] = [stop[0], stop[stop.len() - 1]];
+        assert_eq!(stop.len(), (right + 1 - left) * (bottom + 1 - top), "{name}");
+        let signs = [".", ",", ":", ";"].map(|sign| ink(&in_font(*font, sign)));
+        for dots in &signs {
+            let is_a_cross = |&(x, y): &(usize, usize)| {
+                let count =
+                    |at: [(usize, usize); 4]| at.iter().filter(|at| dots.contains(at)).count();
+                let (l, r, u, d) = (x.wrapping_sub(1), x + 1, y.wrapping_sub(1), y + 1);
+                count([(l, y), (r, y), (x, u), (x, d)]) == 4
+                    && count([(l, u), (r, u), (l, d), (r, d)]) == 0
+            };
+            assert!(!dots.iter().any(is_a_cross), "{name}");
+        }
+        assert_eq!(HashSet::from(signs).len(), 4, "{name}");
+    }
+}
+
+#[test]
+fn an_m_does_not_read_as_an_h_and_touches_no_neighbour() {
+    for font in [Font::F5X7, Font::F5X8] {
+        let dots = |text| HashSet::<_>::from_iter(ink(&in_font(font, text)));
+        for letter in ["M", "W"] {
+            assert!(dots(letter).symmetric_difference(&dots("H")).count() >= 10, "{letter}");
+        }
+        let mut columns: Vec<_> = dots("MemWww").into_iter().map(|(x, _)| x).collect();
+        columns.sort();
+        assert_eq!(columns.chunk_by(|a, b| b - a <= 1).count(), 6);
+        let after_the_space =
+            |text| dots(text).into_iter().filter(|(x, _)| *x > 19).collect::<HashSet<_>>();
+        assert_eq!(after_the_space("Mem 12"), after_the_space("CPU 12"), "columns stay in line");
+    }
+}
+
+#[test]
+fn a_number_keeps_its_unit() {
+    let in_cells = |columns: usize, text: &str| {
+        let style = Style { font: Some(Font::F6X10), align: Some(Align::Left), ..Style::default() };
+        text::set(text, style, Size::new(6 * columns, 64)).picture
+    };
+    for (columns, text, lines) in [
+        (8, "Disk 99 % full", "Disk\n99 %\nfull"),
+        (9, "Air 21.4 °C", "Air\n21.4 °C"),
+        (9, "Free 1.5 GB", "Free\n1.5 GB"),
+        (9, "Down 665 kB/s", "Down\n665 kB/s"),
+        (9, "Room 12 is free", "Room 12\nis free"),
+        (5, "1013 hPa", "1013\nhPa"),
+    ] {
+        assert_eq!(in_cells(columns, text), in_cells(columns, lines), "{text}");
+    }
+}
+
+#[test]
+fn several_lines_are_wrapped_only_if_no_legible_size_holds_them() {
+    let same_as = |font, text| {
+        set(text, Style::default()).picture
+            == set(text, Style { font: Some(font), ..Style::default() }).picture
+    };
+    assert!(same_as(Font::F7X14, "Mounted on Use%\n/           12%"));
+    assert!(same_as(Font::F5X8, "Filesystem  Size Use% On\n/dev/root    30G  12% /"));
+    assert!(same_as(Font::F7X14, "Note\nThis line is too long for any size"));
 }

@@ -61,7 +61,10 @@ pub fn set(text: &str, own: Option<&Face>, style: Style, size: Size) -> Result<T
         matches!(style.overflow, Overflow::Scroll(_)) && *em <= SCROLLING_EM && fit(em).is_some()
     };
     let asked = style.size.or(style.font.map(|font| font.cell().height.max(least)));
+    let keeps_lines =
+        |em: &usize| paragraphs.len() > 1 && fit(em).is_some_and(|fit| fit.keeps_lines);
     let em = asked
+        .or_else(|| ems().find(keeps_lines))
         .or_else(|| ems().find(|em| fit(em).is_some_and(|fit| fit.is_whole(style))))
         .or_else(|| ems().find(scrolling));
     let typeset = layout::lay_out(&at(em.unwrap_or(least)), &paragraphs, style, size);
@@ -69,7 +72,7 @@ pub fn set(text: &str, own: Option<&Face>, style: Style, size: Size) -> Result<T
     let clusters = paragraphs.iter().flat_map(|paragraph| &paragraph.pieces);
     let built_in: String =
         clusters.filter(|cluster| cluster.face.is_none()).map(|cluster| cluster.first).collect();
-    Ok(Typeset { missing: text::set(&built_in, Style::default(), size).missing, ..typeset })
+    Ok(Typeset { missing: text::missing(&built_in), ..typeset })
 }
 
 /// How far the text reaches above and below its baseline, in ems. All digits reach equally far.

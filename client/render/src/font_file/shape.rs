@@ -98,9 +98,14 @@ impl Shaper {
         for (&(start, run), end) in runs.iter().zip(ends) {
             let cluster_at = |offset: usize| {
                 let (head, tail) = line.split_at(start + offset);
-                let (before, first) =
-                    (head.chars().next_back().unwrap_or(' '), tail.chars().next().unwrap_or(' '));
-                let kind = Break::between(before, first, breaks.binary_search(&head.len()).is_ok());
+                let mut tail = tail.chars();
+                let first = tail.next().unwrap_or(' ');
+                let kind = Break::at(
+                    head,
+                    first,
+                    tail.as_str(),
+                    breaks.binary_search(&head.len()).is_ok(),
+                );
                 Cluster {
                     first,
                     face: run.face,

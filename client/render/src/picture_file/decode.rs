@@ -11,7 +11,6 @@ use image::{
     ImageResult, Limits,
 };
 use image_extras::xbm::XbmDecoder;
-use paneld_core::picture::{Scale, Size};
 
 use super::split::Piece;
 use super::{jpeg, svg};
@@ -24,11 +23,11 @@ const CUT_SHORT: &str = "it is cut short";
 /// Each picture, and how long it stays.
 pub type Frames<'a> = Box<dyn Iterator<Item = Result<(DynamicImage, Duration), String>> + 'a>;
 
-/// Also gives what the user should know although it is shown. An SVG is drawn for `room`.
+/// Also gives what the user should know although it is shown. An SVG can take any time and memory,
+/// so the caller draws that, with [`svg::draw`] and under limits.
 pub fn frames(
     piece: &Piece,
-    scale: Scale,
-    room: Size,
+    draw_svg: impl FnOnce(&[u8]) -> Result<svg::Drawing, String>,
 ) -> Result<(Frames<'_>, Option<String>), String> {
     let bytes = &piece.bytes[..];
     let explain = |error| explain(error, piece.is_whole);
@@ -38,8 +37,8 @@ pub fn frames(
     let (frames, caveat) = match format {
         Some(format) => (raster(bytes, format, piece.is_whole)?, None),
         None if svg::is_one(bytes) => {
-            let (image, caveat) = svg::draw(bytes, scale, room)?;
-            (still(image), caveat)
+            let (image, caveat) = draw_svg(bytes)?;
+            (still(image.into()), caveat)
         }
         None if has(b"#define") && has(b"_bits") => {
             let decoder = XbmDecoder::new(Cursor::new(bytes));
@@ -63,6 +62,11 @@ pub fn frames(
     let cut = (!piece.is_whole)
         .then(|| format!("{CUT_SHORT}, so only a part can be shown; get it again"));
     Ok((frames, caveat.or(cut)))
+}
+
+/// Whether it begins as one of the usual kinds of picture does.
+pub fn is_known(bytes: &[u8]) -> bool {
+    image::guess_format(bytes).is_ok_and(|format| format.reading_enabled()) || svg::is_one(bytes)
 }
 
 fn limits() -> Limits {

@@ -8,7 +8,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use flate2::read::GzDecoder;
 use fontdb::{Database, Family, Query};
-use image::{DynamicImage, ImageReader, RgbaImage};
+use image::{ImageReader, RgbaImage};
 use paneld_core::picture::{Scale, Size};
 use resvg::tiny_skia::{Pixmap, Transform};
 use resvg::usvg::{FontdbResolver, ImageHrefResolver, Options, Resolvers, Tree};
@@ -21,9 +21,12 @@ const GZIP: [u8; 2] = [0x1f, 0x8b];
 
 /// Patterns and filters can take any amount, and resvg cannot be given a limit, so the caller has to
 /// hold it to this: the file, and the pictures in it.
-pub const MAX_WORKING_BYTES: usize = (MAX_BYTES + MAX_DECODED_BYTES) as usize;
+pub const MAX_WORKING_BYTES: u64 = MAX_BYTES + MAX_DECODED_BYTES;
 pub const TOO_LARGE: &str =
     "the SVG is too large, at over 64 MiB unpacked or 160 MiB decoded; simplify it";
+
+/// With what has been left out of it.
+pub type Drawing = (RgbaImage, Option<String>);
 
 pub fn is_one(bytes: &[u8]) -> bool {
     let start = &bytes[..bytes.len().min(4096)];
@@ -79,12 +82,8 @@ fn fonts() -> Database {
     fonts
 }
 
-/// It reads no file but the system's fonts. Also tells of what it leaves out.
-pub fn draw(
-    bytes: &[u8],
-    scale: Scale,
-    room: Size,
-) -> Result<(DynamicImage, Option<String>), String> {
+/// It reads no file but the system's fonts.
+pub fn draw(bytes: &[u8], scale: Scale, room: Size) -> Result<Drawing, String> {
     let (bytes, has_too_much) = (unpacked(bytes)?, AtomicBool::new(false));
     let usual = ImageHrefResolver::default_data_resolver();
     let image_href = ImageHrefResolver {
@@ -141,5 +140,5 @@ pub fn draw(
             .any(links)
             .then_some("the pictures that it links to are left out; embed them")
     };
-    Ok((image.into(), caveat.map(String::from)))
+    Ok((image, caveat.map(String::from)))
 }

@@ -1,0 +1,186 @@
+//! How much height each row needs in a font.
+
+use paneld_core::picture::Size;
+use paneld_core::text::{self, Align, Font};
+use paneld_render::font_file::needs_shaping;
+
+use super::large_text;
+use crate::content::Content;
+use crate::file::TextSize;
+
+/// The smallest QR code that holds an address, with its border.
+const QR_SIDE: usize = 27;
+/// The dots of a large row, and of each if there are several.
+const LEAST_LARGE: usize = 14;
+const LEAST_OF_SEVERAL_LARGE: usize = 10;
+/// The least line in which the shaped scripts can be read.
+const SHAPED_HEIGHT: usize = 16;
+
+/// Which rows of small text may take more lines than they have.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub enum Wrap {
+    Nothing,
+    /// Their left and right parts get a line each.
+    Pairs,
+    All,
+    /// Even large text is broken within its figures, if it has to be.
+    Anywhere,
+}
+
+#[derive(Clone)]
+pub struct Block {
+    pub content: Content,
+    pub font: Font,
+    pub height: usize,
+    /// For large text: at that height it is no larger than the `font`.
+    least_height: usize,
+    /// The dots between it and the one above, unless it is the first of its screen.
+    pub gap: usize,
+    pub belongs_to_the_one_above: bool,
+}
+
+impl Block {
+    pub fn at_its_least(&self) -> Self {
+        Self { height: self.least_height, ..self.clone() }
+    }
+}
+
+impl Content {
+    /// It takes the room that the others leave.
+    pub(super) fn grows(&self) -> bool {
+        self.is_large() || matches!(self, Self::Graph(_) | Self::Picture(_) | Self::Qr(_))
+    }
+
+    pub(super) fn is_large(&self) -> bool {
+        matches!(self, Self::Text { size: TextSize::Large, .. })
+    }
+
+    pub(super) fn is_a_chart(&self) -> bool {
+        matches!(self, Self::Bar(_) | Self::Graph(_))
+    }
+
+    /// Those that may wrap.
+    pub(super) fn small_texts(&self) -> Vec<&str> {
+        match self {
+            Self::Text { text, size: TextSize::Normal, is_cut: false, .. } => vec![text],
+            Self::Pair(left, right) => vec![left, right],
+            _ => Vec::new(),
+        }
+    }
+
+    fn has(&self, wanted: impl Fn(char) -> bool) -> bool {
+        match self {
+            Self::Text { text, .. } => text.contains(wanted),
+            Self::Pair(left, right) => left.contains(&wanted) || right.contains(&wanted),
+            _ => false,
+        }
+    }
+
+    fn is_text(&self) -> bool {
+        matches!(self, Self::Text { .. } | Self::Pair(..))
+    }
+
+    /// The page's own, unless this cannot be read in that.
+    pub(super) fn font(&self, of_the_page: Font) -> Font {
+        let is_asian = |c: char| c > '\u{ff}' && c.is_alphabetic() && text::is_wide(c);
+        match of_the_page.cell().height {
+            ..13 if self.has(is_asian) => Font::F6X13,
+            ..7 if self.has(text::is_icon) => Font::F5X8,
+            _ => of_the_page,
+        }
+    }
+}
+
+pub fn total(blocks: &[Block]) -> usize {
+    let gaps = blocks.iter().skip(1).map(|block| block.gap);
+    blocks.iter().map(|block| block.height).chain(gaps).sum()
+}
+
+/// `None` if a row is too wide and may not wrap.
+pub fn blocks(rows: &[Content], font: Font, wrap: Wrap, room: Size) -> Option<Vec<Block>> {
+    let growing = rows.iter().filter(|row| row.grows()).count().max(1);
+    let captions_come_first = rows.first().is_some_and(|row| !row.is_large());
+    let mut blocks: Vec<Block> = Vec::new();
+    for row in rows {
+        let font = row.font(font);
+        let lines = match row {
+            Content::Pair(left, right)
+                if wrap >= Wrap::Pairs && !share_a_line(left, right, font, room) =>
+            {
+                vec![Content::line(left, Align::Left), Content::line(right, Align::Right)]
+            }
+            other => vec![other.clone()],
+        };
+        for (at, content) in lines.into_iter().enumerate() {
+            let least_height = least_height(&content, font, wrap, room, growing)?.min(room.height);
+            let share = (room.height * 11 / 20)
+                .min(room.width / 3)
+                .max(LEAST_LARGE)
+                .div_ceil(growing)
+                .max(LEAST_OF_SEVERAL_LARGE);
+            let height =
+                least_height.max(if content.is_large() { share.min(room.height) } else { 0 });
+            let above = blocks.last().map(|above| &above.content);
+            let is_captioned = above.is_some_and(|above| {
+                let (caption, figure) =
+                    if captions_come_first { (above, &content) } else { (&content, above) };
+                figure.is_large() && caption.is_text() && !caption.is_large()
+            });
+            blocks.push(Block {
+                gap: above.map_or(0, |above| gap(above, &content, font, room)),
+                belongs_to_the_one_above: at > 0 || content.is_a_chart() || is_captioned,
+                content,
+                font,
+                height,
+                least_height,
+            });
+        }
+    }
+    Some(blocks)
+}
+
+fn share_a_line(left: &str, right: &str, font: Font, room: Size) -> bool {
+    text::length(left) + 1 + text::length(right) <= font.room(room).width
+}
+
+/// So many rows of the page are `growing`.
+fn least_height(
+    content: &Content,
+    font: Font,
+    wrap: Wrap,
+    room: Size,
+    growing: usize,
+) -> Option<usize> {
+    let columns = font.room(room).width;
+    let line = font.cell().height.max(if content.has(needs_shaping) { SHAPED_HEIGHT } else { 0 });
+    Some(match content {
+        Content::Text { size: TextSize::Dots(dots), .. } => *dots,
+        Content::Text { is_cut: true, .. } => line,
+        Content::Text { text, size: TextSize::Large, .. } => {
+            let broken = || (wrap == Wrap::Anywhere).then(|| text::count_lines(text, columns));
+            large_text::lines(text, columns).map(|lines| lines.len()).or_else(broken)? * line
+        }
+        Content::Text { text, .. } => match text::count_lines(text, columns) {
+            2.. if wrap < Wrap::All => return None,
+            lines => lines.min((room.height / font.cell().height).max(1)) * line,
+        },
+        Content::Pair(left, right) => share_a_line(left, right, font, room).then_some(line)?,
+        Content::Bar(_) => line / 2,
+        Content::Graph(_) | Content::Picture(_) => {
+            (room.height / 3).min(room.width / 2).div_ceil(growing).max(5)
+        }
+        Content::Qr(_) => QR_SIDE,
+    })
+}
+
+/// Letters of the bitmap fonts have a blank row of their own. All else reaches to its edge.
+fn gap(above: &Content, below: &Content, font: Font, room: Size) -> usize {
+    let both = [above, below];
+    if both.iter().all(|row| row.is_large()) {
+        // Below this they are bitmaps.
+        return if room.height < 32 { 0 } else { 3 };
+    }
+    let icons_fill_their_lines =
+        font.cell().height < 8 && both.iter().all(|row| row.has(text::is_icon));
+    usize::from(icons_fill_their_lines || both.iter().any(|row| !row.is_text()))
+}

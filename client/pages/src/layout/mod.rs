@@ -1,0 +1,122 @@
+//! Finds the type and the places in which a page's rows suit a panel.
+
+mod blocks;
+mod large_text;
+mod places;
+
+use blocks::{Block, Wrap, blocks, total};
+use paneld_core::picture::{Rect, Size};
+use paneld_core::text::{self, Font};
+use places::{place, side_by_side};
+
+use crate::content::Content;
+
+/// The ways to set a page, the best first.
+const STYLES: [(Font, Wrap); 8] = [
+    (Font::F7X14, Wrap::Nothing),
+    (Font::F7X14, Wrap::Pairs),
+    (Font::F6X10, Wrap::Nothing),
+    (Font::F6X10, Wrap::Pairs),
+    (Font::F5X8, Wrap::Nothing),
+    (Font::F6X10, Wrap::All),
+    (Font::F5X8, Wrap::All),
+    (Font::F5X7, Wrap::All),
+];
+/// The screens of one page keep to the smaller fonts, so that they look alike.
+const FIRST_OF_SEVERAL_SCREENS: usize = 2;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Slot {
+    pub content: Content,
+    pub area: Rect,
+    /// For large text, the least.
+    pub font: Font,
+}
+
+pub struct Layout {
+    /// What does not fit on one is shown on the next.
+    pub screens: Vec<Vec<Slot>>,
+    /// Its place among the styles.
+    pub style: usize,
+}
+
+/// As a panel is that has been turned on its side.
+fn is_tall(size: Size) -> bool {
+    size.height > size.width
+}
+
+/// No style before `first_style` is tried, so that type does not jump back and forth with a value.
+pub fn lay_out(rows: &[Content], panel: Size, first_style: usize) -> Layout {
+    let (x, y) = (if panel.width < 32 { 0 } else { 2 }, if panel.height < 32 { 1 } else { 2 });
+    let size = Size::new(
+        panel.width.saturating_sub(2 * x).max(1),
+        panel.height.saturating_sub(2 * y).max(1),
+    );
+    let room = Rect { x, y, size };
+    match on_one_screen(rows, room, first_style) {
+        Some((style, slots)) => Layout { screens: vec![slots], style },
+        None => Layout { screens: on_several_screens(rows, room), style: STYLES.len() },
+    }
+}
+
+/// With the best style in which they fit.
+fn on_one_screen(rows: &[Content], room: Rect, first_style: usize) -> Option<(usize, Vec<Slot>)> {
+    STYLES.into_iter().enumerate().skip(first_style).find_map(|(style, (font, wrap))| {
+        let breaks_words = wrap == Wrap::All && longest_part(rows) > font.room(room.size).width;
+        let is_too_large = font == Font::F7X14 && room.size.height < 44;
+        if breaks_words || is_too_large || wrap == Wrap::Pairs && !is_tall(room.size) {
+            return None;
+        }
+        let blocks = blocks(rows, font, wrap, room.size)?;
+        (total(&blocks) <= room.size.height).then(|| (style, place(blocks, font, room)))
+    })
+}
+
+/// In cells, of those that a line cannot be broken within.
+fn longest_part(rows: &[Content]) -> usize {
+    let parts = rows
+        .iter()
+        .flat_map(Content::small_texts)
+        .flat_map(|text| text.split_inclusive([' ', '.', ':', '/']));
+    parts.map(text::length).max().unwrap_or(0)
+}
+
+/// A caption stays with its figure, and a chart with its label, unless nothing holds both.
+fn on_several_screens(rows: &[Content], room: Rect) -> Vec<Vec<Slot>> {
+    let font = match Font::F5X8.room(room.size) {
+        cells if cells.width < longest_part(rows) && cells.width < 12 => Font::F4X6,
+        _ if room.size.height < 16 => Font::F5X7,
+        _ => Font::F5X8,
+    };
+    let all = blocks(rows, font, Wrap::Anywhere, room.size).unwrap_or_default();
+    let fits = |blocks: &[Block]| total(blocks) <= room.size.height;
+    let screen = |blocks: Vec<Block>| {
+        let rows: Vec<Content> = blocks.iter().map(|block| block.content.clone()).collect();
+        on_one_screen(&rows, room, FIRST_OF_SEVERAL_SCREENS)
+            .map_or_else(|| place(blocks, font, room), |(_, slots)| slots)
+    };
+    let (mut screens, mut waiting) = (Vec::new(), Vec::new());
+    for group in all.chunk_by(|_, below| below.belongs_to_the_one_above) {
+        let squeezed = (!fits(group)).then(|| squeeze(group, font, room)).flatten();
+        let step = if fits(group) || squeezed.is_some() { group.len() } else { 1 };
+        for blocks in group.chunks(step) {
+            if !waiting.is_empty() && !fits(&[&waiting, blocks].concat()) {
+                screens.push(screen(std::mem::take(&mut waiting)));
+            }
+            match &squeezed {
+                Some(slots) => screens.push(slots.clone()),
+                None => waiting.extend_from_slice(blocks),
+            }
+        }
+    }
+    screens.extend((!waiting.is_empty() || screens.is_empty()).then(|| screen(waiting)));
+    screens
+}
+
+/// For a figure and its caption on a panel that is too low for them.
+fn squeeze(group: &[Block], font: Font, room: Rect) -> Option<Vec<Slot>> {
+    side_by_side(group, room).or_else(|| {
+        let least: Vec<_> = group.iter().map(Block::at_its_least).collect();
+        (total(&least) <= room.size.height).then(|| place(least, font, room))
+    })
+}

@@ -1,0 +1,46 @@
+//! How long each dot of a 128x64 OLED is lit over a day of the built-in pages, on a virtual clock.
+
+use std::time::Duration;
+
+use paneld_core::picture::{BLACK, Picture, Size};
+use paneld_core::scene::Scene;
+use paneld_core::theme::Theme;
+use paneld_pages::{Painter, fill};
+
+use crate::machine;
+
+const SIZE: Size = Size::new(128, 64);
+const DAY: u32 = 86_400;
+/// As in the README.
+pub const SHIFT: Duration = Duration::from_secs(60);
+
+/// The shares of the day for which the worst dot and the mean one are lit, by a look at the
+/// glass every so many seconds.
+pub fn wear(shift: Option<Duration>, only: Option<&str>, every: u32) -> [f64; 2] {
+    let (mut pages, mut readings) = machine::built_in();
+    only.inspect(|name| pages.keep_only(name).unwrap());
+    let (mut painter, mut scene) =
+        (Painter::new(SIZE, Theme::Dark, false), Scene::new(Picture::filled(SIZE, BLACK)));
+    scene.set_shift(shift, Duration::ZERO);
+    let mut seconds_lit = vec![0; SIZE.width * SIZE.height];
+    for second in 0..DAY {
+        machine::record(&pages, &mut readings, second);
+        if second % every != 0 {
+            continue;
+        }
+        let turn = second as usize / pages.pages[0].turn.as_secs() as usize;
+        painter.turn_the_page();
+        painter.draw(&fill(&pages.pages[turn % pages.pages.len()], &readings), 0, |_, _| {
+            Err(String::new())
+        });
+        let mut picture = painter.picture().clone();
+        scene.advance(Duration::from_secs(second.into()));
+        scene.shift(&mut picture);
+        seconds_lit
+            .iter_mut()
+            .zip(picture.pixels())
+            .for_each(|(sum, dot)| *sum += every * u32::from(*dot != BLACK));
+    }
+    let shares = || seconds_lit.iter().map(|seconds| f64::from(*seconds) / f64::from(DAY));
+    [shares().fold(0.0, f64::max), shares().sum::<f64>() / seconds_lit.len() as f64]
+}
