@@ -19,6 +19,7 @@ mod run_as;
 mod security;
 mod simulator;
 mod stack;
+mod svg;
 mod terminal;
 mod theme;
 mod typesetting;

@@ -9,7 +9,7 @@ use image::{DynamicImage, Frame, GrayImage, ImageEncoder, ImageFormat, Luma, Rgb
 use paneld_tests::{COG, Process, Ran, Service, input, process_status, until};
 
 /// Blocks that JPEG keeps, in a pattern that shows any turn or mirroring.
-fn blocks() -> GrayImage {
+pub fn blocks() -> GrayImage {
     GrayImage::from_fn(128, 64, |x, y| Luma([if x / 16 + y / 16 < 3 { 0 } else { 255 }]))
 }
 
@@ -43,7 +43,6 @@ fn every_kind_of_file_gives_the_same_dots() {
         ("TIFF", encode(blocks(), ImageFormat::Tiff)),
         ("ICO", encode(image.to_rgba8(), ImageFormat::Ico)),
         ("grey ICO", encode(blocks(), ImageFormat::Ico)),
-        ("SVG", br#"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 8 4"><path d="M0 0h3v1h-1v1h-1v1h-1z"/></svg>"#.into()),
         ("16 bits", encode(image.to_rgb16(), ImageFormat::Png)),
         ("transparent", encode(cut_out, ImageFormat::Png)),
         ("EXIF", turned),
@@ -112,7 +111,7 @@ fn the_test_pattern_differs_from_its_mirror_images_and_names_the_remedies() {
 }
 
 /// The share of the dots that are dark.
-fn darkness(service: &Service, words: &str) -> f64 {
+pub fn darkness(service: &Service, words: &str) -> f64 {
     service.panelctl(words).ok();
     service.picture().iter().filter(|dot| **dot == 0).count() as f64 / 8192.0
 }
@@ -131,7 +130,6 @@ fn ordinary_files_are_seen() {
         ("thin-line-chart.png", "", 0.04..0.06),
         ("thin-lines-512.png", "", 0.03..0.05),
         ("small-ball-16.png", " --dither diffuse", 0.2..0.4),
-        ("icon.svg", "", 0.05..0.15),
         ("logo.webp", "", 0.1..0.3),
         ("logo.ico", "", 0.1..0.3),
         ("logo.xbm", "", 0.7..0.9),
@@ -165,18 +163,6 @@ fn what_is_wrong_with_a_file_is_named_rightly() {
         let ran = service.panelctl_with("show -", &bytes[..bytes.len() * 2 / 3]);
         assert!(ran.err.contains("cut short"), "{format:?}: {ran:?}");
     }
-}
-
-#[test]
-fn an_svg_reads_no_other_file() {
-    let service = Service::start(&[COG]);
-    service.home.write("black.png", encode(GrayImage::new(8, 8), ImageFormat::Png));
-    let path = service.home.path("black.png");
-    let svg = format!(
-        r#"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 8 8"><image href={path:?} width="8" height="8"/></svg>"#
-    );
-    assert!(service.panelctl_with("show -", svg.as_bytes()).err.contains("left out"));
-    assert_eq!(service.picture(), [255; 128 * 64]);
 }
 
 #[test]
@@ -245,24 +231,6 @@ fn each_picture_of_a_stream_is_shown_as_it_arrives() {
 #[test]
 fn no_picture_takes_memory_beyond_the_stated_limits() {
     let service = Service::start(&[COG]);
-    let svg = |inner: &str| {
-        format!(r#"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 8 8">{inner}</svg>"#)
-    };
-    let pattern = r##"<pattern id="p" width="3000" height="3000" patternUnits="userSpaceOnUse">
-        <circle r="9"/></pattern><rect width="8" height="8" fill="url(#p)"/>"##;
-    service.home.write("pattern.svg", svg(pattern));
-    service.script("head -c 70M /dev/zero | tr '\\0' ' ' | gzip -1 >spaces.svgz").ok();
-    let packed = service.script("base64 -w0 spaces.svgz").ok();
-    let nested =
-        format!(r#"<image width="8" height="8" href="data:image/svg+xml;base64,{packed}"/>"#);
-    service.home.write("nested.svg", svg(&nested));
-    for file in [&input("holds-a-huge-png.svg"), "spaces.svgz", "nested.svg", "pattern.svg"] {
-        service.panelctl(&format!("show {file}")).fails(1, "the SVG is too large");
-    }
-    service.home.write("small.svg", svg(r#"<rect width="8" height="8"/>"#));
-    service.script("gzip small.svg").ok();
-    assert_eq!(darkness(&service, "show small.svg.gz"), 0.5);
-
     let mut bar = service.start_panelctl(["show", "--scale", "fill", "-"]);
     service.panelctl("clear").ok();
     bar.type_in(std::fs::read(input("long-bar.png")).unwrap());

@@ -104,7 +104,7 @@ fn a_reload_needs_no_bus_and_tells_its_outcome() {
 
 #[test]
 fn the_files_of_each_release_open_whole() {
-    for (release, panels) in [("release-0.1.0", 2), ("release-0.2.0", 3)] {
+    for (release, panels) in [("release-0.1.0", 2), ("release-0.2.0", 3), ("release-0.3.0", 2)] {
         let (home, stored) = (Home::default(), |file| {
             fs::read_to_string(input(&format!("{release}/{file}"))).unwrap()
         });

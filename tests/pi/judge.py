@@ -85,6 +85,8 @@ def judge(system: str) -> None:
         "warning: /etc/paneld/paneld.toml:26: tft.wrong.lvds: GPIO9 belongs to SPI",
         "which reaches GPIO18 (pin 12)",
         "GPIO5 is pulled up",
+        "an SVG is drawn",
+        "the SVG is too large",
     ):
         assert words in said, words
     print(f"{system}: passed")

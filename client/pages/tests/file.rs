@@ -43,3 +43,10 @@ fn the_built_in_pages_and_the_manuals_examples_are_right() {
         Pages::parse("manual", example.split("```").next().unwrap()).unwrap();
     }
 }
+
+#[test]
+fn the_file_of_each_release_opens_whole() {
+    let text = include_str!("../../../tests/inputs/release-0.3.0/pages.toml");
+    let Pages { pages, alerts, .. } = Pages::parse("0.3.0", text).unwrap();
+    assert_eq!((pages[0].rows.len(), pages[1].rows.len(), alerts[0].above), (3, 2, Some(90.0)));
+}

@@ -94,9 +94,10 @@ impl Report {
             .into_iter()
             .find(|folder| path.starts_with(folder));
         if let Some(folder) = hidden {
-            let note = cog.source.place.fault(format!(
-                "the service cannot see {folder}; use a folder in /run or /dev/shm"
-            ));
+            let note = cog
+                .source
+                .place
+                .fault(format!("the service cannot see {folder}; use a folder in /run"));
             self.findings.push(Finding::Note(note.0));
         }
         let outcome = match source.fault() {

@@ -131,20 +131,25 @@ def one_cog() -> None:
         "From a client's call of Present to the first SPI byte",
         to_spi(layer(dbus.SystemBus()).Present),
     )
-    row("Peak resident memory", peak())
+    row("Memory", memory())
     for first, step in ((0x4E00, 500), (0xAC00, 270), (0x400, 2), (0x5D0, 1), (0x1EA0, 2)):
         text = "".join(chr(first + step * n) for n in range(40))
         sh(f"panelctl text {text[:25]}; panelctl text --scroll --name {first} {text}")
-    row("Peak resident memory after text in five scripts", peak())
+    row("Memory after text in five scripts", memory())
     sh(
         "panelctl text 08:37; panelctl text --bar 40 '🔊 Łódź'; panelctl text --size 64 --scroll Привет, world"
     )
-    row("Peak resident memory after large type too", peak())
+    row("Memory after large type too", memory())
 
 
-def peak(pid: str = "") -> str:
-    kilobytes = sh(f"grep VmHWM /proc/{pid or unit('MainPID')}/status").split()[1]
-    return f"{int(kilobytes) / 1000:.2f} MB"
+def memory(pid: str = "") -> str:
+    """Private memory is what the kernel can neither share nor read again from a file."""
+    lines = Path("/proc", pid or unit("MainPID"), "status").read_text().splitlines()
+    private, resident = (
+        next(int(line.split()[1]) / 1000 for line in lines if line.startswith(field))
+        for field in ("RssAnon", "VmHWM")
+    )
+    return f"{private:.2f} MB private, {resident:.2f} MB resident at most"
 
 
 def run() -> None:
@@ -177,7 +182,7 @@ def fbdev() -> None:
     row("CPU for a fully changed frame, from a 32-bit fbdev", busy.ms_a_frame())
 
 
-def at_rest() -> None:
+def switched_off() -> None:
     start(COG, TFT)
     sh("panelctl --panel front power off")
     row("Wake-ups of the panels' threads in 20 s, COG off and TFT lit", use_during(20).wakes)
@@ -226,7 +231,7 @@ def status_screen(what: str, command: str, with_the_daemon: bool = True) -> None
         ]
         row(
             what,
-            f"ms of CPU a second: {', '.join(times)}; {sent.count / 60:.0f} bytes a second; {peak(pids['it'])}",
+            f"ms of CPU a second: {', '.join(times)}; {sent.count / 60:.0f} bytes a second; {'; '.join(map(memory, pids.values()))}",
         )
         program.terminate()
 
@@ -236,6 +241,8 @@ def against_luma() -> None:
     sh("systemctl stop paneld")
     status_screen("luma.oled", "python3 luma_status.py", with_the_daemon=False)
     start(OLED, NO_REPAIR)
+    status_screen("panelctl pages, repair off", "panelctl pages status.toml")
+    start(OLED)
     status_screen("panelctl pages", "panelctl pages status.toml")
     status_screen(
         "run --as, around that luma script",
@@ -266,6 +273,6 @@ def keys() -> None:
 
 def main(names: list[str]) -> None:
     print("| Measure | Figure |\n|---|---|")
-    for part in (one_cog, fbdev, at_rest, scaling, run, against_luma, keys):
+    for part in (one_cog, fbdev, switched_off, scaling, run, against_luma, keys):
         if part.__name__ in names or not names:
             part()

@@ -3,6 +3,7 @@
 import json
 import os
 import random
+import re
 import signal
 import subprocess
 import time
@@ -70,6 +71,12 @@ def remove_display_driver(module: str) -> None:
     for console in Path("/sys/class/vtconsole").glob("vtcon1/bind"):
         console.write_text("0")
     sh(f"modprobe -r {module}")
+
+
+def quick_start(model: str) -> str:
+    """The README's commands for this model."""
+    blocks = re.findall(r"```sh\n(sudo tee.*?)```", Path("README.md").read_text(), re.DOTALL)
+    return str(next(block for block in blocks if model in block)).replace("sudo ", "")
 
 
 def install() -> None:

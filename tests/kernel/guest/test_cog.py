@@ -6,7 +6,7 @@ from pathlib import Path
 from case import Case
 from glass import MODULES, Glass
 from header import set_parameter
-from service import COG, FRAMEBUFFER, noise, sh, start, status, until
+from service import COG, FRAMEBUFFER, noise, quick_start, sh, start, status, until
 
 
 class Cog(Case):
@@ -105,3 +105,7 @@ class Cog(Case):
         start(COG, 'pwm = "board:1"\npwm_hz = 2000')
         until("it is lit", lambda: self.shown() and "pwm" in self.header.last)
         self.assertEqual(self.header.last["pwm"], ["1", "1", "500000", "500000"])
+
+    def test_the_readmes_commands_write_to_the_framebuffer(self) -> None:
+        sh(quick_start("MI12864J-G-7"))
+        self.shows(b"\xff" * (128 * 32) + b"\x00" * (128 * 32))

@@ -18,8 +18,8 @@ class Keys(Case):
         set_parameter("to_supply", 1 << 22)
         self.addCleanup(set_parameter, "to_supply", 0)
 
-    def listen(self, command: str = "panelctl keys", into: Path = HEARD) -> None:
-        with into.open("w") as heard:
+    def listen(self, command: str = "panelctl keys") -> None:
+        with HEARD.open("w") as heard:
             listener = subprocess.Popen(command.split(), stdout=heard)
         self.addCleanup(listener.wait)
         self.addCleanup(listener.kill)
@@ -51,24 +51,6 @@ class Keys(Case):
         self.override_service("Environment=LD_PRELOAD=/tests/only-v1.so")
         sh("systemctl restart paneld; sleep 0.3")
         self.assert_keys_work()
-
-    def test_only_root_and_video_hear_them(self) -> None:
-        start(COG, KEYS)
-        script = Path("/run/overhear.py")
-        script.write_text("""from jeepney import message_bus
-from jeepney.io.blocking import open_dbus_connection
-bus = open_dbus_connection("SYSTEM")
-bus.send(message_bus.AddMatch("type='signal',sender='org.paneld.Paneld1'"))
-while True: print(bus.receive().body, flush=True)""")
-        for group in ("video", "nogroup"):
-            self.listen(
-                f"setpriv --reuid nobody --regid {group} --clear-groups python3 {script}",
-                Path("/run", group),
-            )
-        sh("sleep 2; panelctl press secret; panelctl contrast 9; sleep 0.3")
-        for group, hears_keys in (("video", True), ("nogroup", False)):
-            heard = Path("/run", group).read_text()
-            self.assertEqual(("Contrast" in heard, "secret" in heard), (True, hears_keys))
 
     def test_a_chattering_line_floods_nobody_and_delays_nothing(self) -> None:
         start(COG, KEYS, TFT)

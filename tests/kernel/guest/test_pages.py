@@ -7,7 +7,7 @@ from pathlib import Path
 
 from case import Case
 from oled import Oled
-from service import OLED, sh, start, until
+from service import OLED, quick_start, sh, start, until
 
 PAGES = Path("/etc/paneld/pages.toml")
 
@@ -28,10 +28,8 @@ class Pages(Case):
 
     def test_the_readme_leads_from_light_text_on_dark_to_the_pages_and_a_program(self) -> None:
         self.assertEqual(sh("systemctl is-enabled paneld-pages", 1), "disabled")
-        commands = re.findall(
-            r"^sudo tee.*?(?=```)", Path("README.md").read_text(), re.DOTALL | re.MULTILINE
-        )[0]
-        *text, pages = commands.replace("sudo ", "").splitlines()
+        commands = quick_start("SSD1306")
+        *text, pages = commands.splitlines()
         self.assertNotIn("panelctl:", sh("\n".join(text)))
         until("the text is light on dark", lambda: 0.1 < self.lit() < 0.4)
         hello = self.shown()
@@ -76,6 +74,7 @@ class Pages(Case):
                 expected = self.shown()
                 same.terminate()
             self.assertTrue(seen == expected and self.lit() > 0, address)
+        sh("systemctl reload paneld-pages; test ! -e /usr/bin/kill")
         PAGES.write_text("[[page]]")
         sh("systemctl reload paneld-pages", 1)
         self.assertEqual(sh("systemctl is-active paneld-pages"), "active")

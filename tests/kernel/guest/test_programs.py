@@ -7,6 +7,7 @@ import time
 from pathlib import Path
 
 from case import Case
+from header import work_switch
 from service import COG, crash, sh, start, unit, until
 
 LEFT_HALF = (b"\xff" * 64 + b"\x00" * 64) * 64
@@ -90,16 +91,39 @@ smbus2.SMBus(1).i2c_rdwr(*both)
 for address in (0x54, 0x3C):
     fcntl.ioctl(inherited, 0x0703, address)
     os.write(inherited, bytes([0x40, 5]))"""
-        run = "panelctl run --as SSD1306-128x64 --"
+        run = "panelctl run --keep --as SSD1306-128x64 --"
         self.assertEqual(sh(f"{run} python3 -c '{script}' 9<>/dev/i2c-1"), "")
         self.header.read()
         self.assertEqual(
             [m for m in messages.seen if m[1]], [(0x54, "400102"), (0x54, "04"), (0x54, "4005")]
         )
         self.assertRegex(sh(f"{run} i2cdetect -y 1"), r"3c 3d(.|\n)* 54 ")
-        as_nobody = "setpriv --reuid nobody --regid video --clear-groups"
-        sh(f"{as_nobody} {run} i2cset -y 1 0x3c 0 0xaf")
-        self.assertIn("Write failed", sh(f"{as_nobody} {run} i2cset -y 1 0x54 0 0", 1))
+
+    def test_programs_that_erase_and_draw_again_are_shown_steadily(self) -> None:
+        start(COG, "repair_seconds = 0")
+        for script, dots in (("clear-then-text.py 500", 192), ("erase-and-draw.py 33", 128)):
+            program = self.background(f"panelctl run --as SSD1306-128x64 python3 {script}")
+            time.sleep(3)
+            self.assertEqual((self.shown() or b"").count(255), dots, script)
+            time.sleep(10)
+            self.assertEqual(self.header.read(), 0, f"{script} has changed the glass")
+            program.kill()
+
+    def test_a_service_under_run_is_told_once_that_it_stops(self) -> None:
+        start(COG)
+        Path("/run/count.py").write_text("""import signal
+signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGTERM})
+print(end="[", flush=True)
+signal.sigwait({signal.SIGTERM})
+print(end="twice]" if signal.sigtimedwait({signal.SIGTERM}, 0.5) else "once]")""")
+        told = Path("/run/told")
+        for _ in range(10):
+            sh(
+                f"systemd-run -q -u count -p StandardOutput=append:{told} -p StandardError=null panelctl run python3 /run/count.py"
+            )
+            until("it listens", lambda: told.exists() and told.read_text().endswith("["))
+            sh("systemctl stop count")
+        self.assertEqual(told.read_text(), "[once]" * 10)
 
     def test_the_python_package(self) -> None:
         start(COG)
@@ -133,7 +157,7 @@ for address in (0x54, 0x3C):
             r"```sh\n(sudo.*?)```", Path("boot-and-shutdown.md").read_text(), re.DOTALL
         )
         self.assertEqual(len(recipes), 3)
-        start(COG, "keep_picture = true")
+        start(COG, 'keep_picture = true\nkeys = { select = "GPIO4" }')
         sh("panelctl text Shutting down; sleep 0.2")
         farewell = self.shown()
         sh("panelctl show logo.png; sleep 0.2")
@@ -146,9 +170,12 @@ for address in (0x54, 0x3C):
                 "set -e\n"
                 + recipe.replace("sudo ", "").replace("systemctl poweroff", "touch /run/off")
             )
-        sh(
-            "sleep 0.5; panelctl press select; sleep 0.5; test ! -e /run/off; panelctl press --long select"
-        )
+        sh("sleep 0.5; panelctl press --long select")
+        for seconds in (0.1, 1):
+            sh("sleep 0.5; test ! -e /run/off")
+            work_switch("press", 4, bounces=3)
+            time.sleep(seconds)
+            work_switch("release", 4, bounces=3)
         until("a long press shuts down", Path("/run/off").exists)
         until("the logo is shown", lambda: self.shown() == logo != farewell)
         # In one transaction, as shutdown.target does it. `systemctl stop` makes one for each unit.

@@ -10,7 +10,6 @@ from header import set_parameter
 from service import (
     COG,
     CONFIG,
-    FRAMEBUFFER,
     SETTINGS,
     TFT,
     remove_display_driver,
@@ -50,11 +49,6 @@ class System(Case):
         ):
             self.assertIn("usermod -aG video", sh(f"{as_user('outsider')} panelctl {command}", 4))
             sh(f"{as_user('member')} panelctl {command}")
-        own = "busctl call org.freedesktop.DBus / org.freedesktop.DBus RequestName su"
-        self.assertIn("denied", sh(f"{as_user('member')} {own} org.paneld.Paneld1 4", 1))
-        write = f"dd if=/dev/zero of={FRAMEBUFFER} bs=8192 count=1"
-        self.assertIn("Permission denied", sh(f"{as_user('outsider')} {write}", 1))
-        sh(f"{as_user('member')} {write}")
 
     def test_a_call_starts_the_service_and_the_bus_may_restart(self) -> None:
         CONFIG.write_text(COG + TFT)
@@ -83,13 +77,13 @@ class System(Case):
 
     def test_the_watchdog_is_fed_while_a_slow_panel_stops(self) -> None:
         slow = "t6_ms = 2000\nt7_ms = 2000\nt8_ms = 2000\n"
-        for phase in range(5, 11):
-            start(TFT, slow)
-            pid = unit("MainPID")
-            time.sleep(phase - 1.6)
-            CONFIG.write_text(COG)
-            sh("systemctl reload paneld; sleep 1")
-            self.assertEqual(unit("MainPID"), pid)
+        # The stop takes three times as long, so no phase of the watchdog can hide a missed feed.
+        self.override_service("WatchdogSec=2")
+        start(TFT, slow)
+        pid, began = unit("MainPID"), time.monotonic()
+        CONFIG.write_text(COG)
+        sh("systemctl reload paneld; sleep 3")
+        self.assertEqual((unit("MainPID"), time.monotonic() - began > 8), (pid, True))
 
     def test_a_lasting_failure_is_retried_ever_more_slowly(self) -> None:
         self.override_service("ExecStart=\nExecStart=/bin/false")

@@ -61,16 +61,18 @@ pub fn stacked(text: &str, area: Size, room: Size, least: Font) -> String {
         |lines: &[&str]| (2 * area.width / longest(lines).max(1)).min(area.height / lines.len());
     let cells = least.room(area);
     let halves = as_two_halves(text).filter(|_| is_tall(room));
-    let Some(mut best) = lines(text, cells.width).or(halves.clone()) else { return text.into() };
+    let is_held = |lines: &Vec<&str>| lines.len() <= cells.height && longest(lines) <= cells.width;
+    let Some(mut best) = lines(text, cells.width).or(halves.clone()).filter(is_held) else {
+        return text.into();
+    };
     if dots(&best) >= LARGE_ENOUGH && best.len() == 1 && !is_tall(room) {
         return text.into();
     }
     let narrower = (1..longest(&best)).rev().map_while(|columns| lines(text, columns));
     for other in halves.into_iter().chain(narrower) {
-        let is_held = other.len() <= cells.height && longest(&other) <= cells.width;
         // Another line has to be worth it. Of equally many, the more even ones win.
         let bar = dots(&best) * if other.len() > best.len() { 13 } else { 10 };
-        if is_held && 10 * dots(&other) >= bar {
+        if is_held(&other) && 10 * dots(&other) >= bar {
             best = other;
         }
     }

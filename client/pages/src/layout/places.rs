@@ -24,7 +24,7 @@ pub fn place(mut blocks: Vec<Block>, font: Font, room: Rect) -> Vec<Slot> {
                     room.size,
                     block.font,
                 );
-                text.lines().count().max(1) * if is_tall { width } else { width * 2 / 3 }
+                text.lines().count().max(1) * if is_tall { width * 3 / 2 } else { width * 2 / 3 }
             }
             Content::Bar(_) => height / 10,
             Content::Graph(_) => height,

@@ -1,0 +1,48 @@
+//! SVG files. Each is drawn by a second panelctl, which qemu-user cannot start, so on ARM it is
+//! `tests/pi/run` that tries them.
+
+use paneld_tests::{COG, Service, input};
+
+use crate::pictures::{blocks, darkness};
+
+#[test]
+fn it_gives_the_same_dots_as_other_files_and_an_icon_is_seen() {
+    let service = Service::start(&[COG]);
+    let svg = br#"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 8 4"><path d="M0 0h3v1h-1v1h-1v1h-1z"/></svg>"#;
+    service.panelctl_with("show -", svg).ok();
+    assert!(service.picture() == *blocks());
+    assert!((0.05..0.15).contains(&darkness(&service, &format!("show {}", input("icon.svg")))));
+}
+
+#[test]
+fn an_svg_reads_no_other_file() {
+    let service = Service::start(&[COG]);
+    service.home.write("black.png", encode(GrayImage::new(8, 8), ImageFormat::Png));
+    let path = service.home.path("black.png");
+    let svg = format!(
+        r#"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 8 8"><image href={path:?} width="8" height="8"/></svg>"#
+    );
+    assert!(service.panelctl_with("show -", svg.as_bytes()).err.contains("left out"));
+    assert_eq!(service.picture(), [255; 128 * 64]);
+}
+
+#[test]
+fn none_takes_memory_beyond_the_stated_limits() {
+    let service = Service::start(&[COG]);
+    let svg = |inner: &str| {
+        format!(r#"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 8 8">{inner}</svg>"#)
+    };
+    service.script("head -c 70M /dev/zero | tr '\\0' ' ' | gzip -1 >spaces.svgz").ok();
+    let packed = service.script("base64 -w0 spaces.svgz").ok();
+    let nested =
+        format!(r#"<image width="8" height="8" href="data:image/svg+xml;base64,{packed}"/>"#);
+    service.home.write("nested.svg", svg(&nested));
+    for file in
+        [&input("holds-a-huge-png.svg"), "spaces.svgz", "nested.svg", &input("large-pattern.svg")]
+    {
+        service.panelctl(&format!("show {file}")).fails(1, "the SVG is too large");
+    }
+    service.home.write("small.svg", svg(r#"<rect width="8" height="8"/>"#));
+    service.script("gzip small.svg").ok();
+    assert_eq!(darkness(&service, "show small.svg.gz"), 0.5);
+}

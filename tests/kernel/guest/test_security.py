@@ -1,0 +1,309 @@
+"""Each row of security.md, from the other side. A test's docstring is the name of its row."""
+
+import re
+import subprocess
+import time
+from pathlib import Path
+from xml.etree import ElementTree
+
+from case import Case
+from header import work_switch
+from service import COG, CONFIG, FRAMEBUFFER, NAME, SETTINGS, layer, noise, sh, start, unit, until
+
+import dbus
+
+OUTSIDER = "setpriv --reuid nobody --regid nogroup --clear-groups"
+MEMBER = "setpriv --reuid nobody --regid video --clear-groups"
+ROOT = "/org/paneld/Paneld1"
+FRONT = f"{NAME} {ROOT}/panel/front"
+SELECT = 'keys = { select = "GPIO4" }\n'
+PAGES = Path("/etc/paneld/pages.toml")
+CONNECT = "python3 -c 'import socket, sys; socket.socket(socket.AF_UNIX).connect(sys.argv[1])'"
+
+
+def tap_select() -> None:
+    for action in ("press", "release"):
+        work_switch(action, 4, bounces=3)
+        time.sleep(0.1)
+
+
+def with_the_library(script: str) -> str:
+    sh("dpkg-deb -x python.deb /run/python")
+    path = "PYTHONPATH=/run/python/usr/lib/python3/dist-packages"
+    return f"env {path} python3 -uc 'import paneld\n{script}'"
+
+
+def python_keys(arguments: str) -> str:
+    return with_the_library(
+        f"for key in paneld.open().keys({arguments}): print(key.name, key.action)"
+    )
+
+
+class Security(Case):
+    def background(self, command: str) -> Path:
+        """Returns the file of its output."""
+        output = Path(sh("mktemp"))
+        with output.open("w") as file:
+            program = subprocess.Popen(f"exec {command}", shell=True, stdout=file, stderr=file)
+        self.addCleanup(program.wait)
+        self.addCleanup(program.kill)
+        return output
+
+    def listeners(self, *commands: str) -> list[Path]:
+        """Returns once each has heard a real key."""
+        heard = [self.background(command) for command in commands]
+
+        def all_hear() -> bool:
+            tap_select()
+            return all("release" in file.read_text() for file in heard)
+
+        until("they listen", all_hear, 30)
+        return heard
+
+    def assert_denied(self, command: str, words: str = "denied") -> None:
+        self.assertIn(words, sh(f"! {command}").lower(), command)
+
+    def run_pages(self, text: str) -> None:
+        PAGES.write_text(text)
+        self.addCleanup(sh, f"systemctl stop paneld-pages; rm {PAGES}")
+        sh("systemctl start paneld-pages")
+
+    def test_each_row_has_its_test(self) -> None:
+        rows = re.findall(r"^\| (.*?) \|", Path("security.md").read_text(), re.MULTILINE)
+        tests = [test.__doc__ for name, test in vars(Security).items() if name.startswith("test_")]
+        self.assertEqual({row.strip() for row in rows} - {"Way in"}, set(tests) - {None})
+
+    def test_status(self) -> None:
+        """The status"""
+        start(COG)
+        sh("panelctl text --name door Secret")
+        said = sh(f"{OUTSIDER} panelctl status --json")
+        self.assertEqual(("door" in said, "Secret" in said), (True, False))
+        sh("systemctl stop paneld; systemctl disable paneld")
+        self.addCleanup(sh, "systemctl enable paneld")
+        sh(f"{OUTSIDER} busctl get-property {FRONT} org.paneld.Panel1 Width", 1)
+        self.assertEqual(unit("ActiveState"), "inactive")
+
+    def test_calls(self) -> None:
+        """Any other call"""
+        start(COG)
+        xml = ElementTree.parse(f"/usr/share/dbus-1/interfaces/{NAME}.xml")
+        calls = [
+            f"{interface.get('name')} {method.get('name')}"
+            for interface in xml.iter("interface")
+            for method in interface.iter("method")
+            if method.get("name") not in ("Statistics", "ListStack")
+        ]
+        self.assertGreater(len(calls), 20)
+        for call in [*calls, "org.paneld.Cog1 OfALaterRelease"]:
+            self.assert_denied(f"{OUTSIDER} busctl call {FRONT} {call}")
+        self.assert_denied(f"{OUTSIDER} busctl set-property {FRONT} org.paneld.Cog1 Contrast u 9")
+        script = f"""from jeepney import *
+from jeepney.io.blocking import open_dbus_connection
+call = new_method_call(DBusAddress("{ROOT}/panel/front", "{NAME}"), "Snapshot")
+print(open_dbus_connection("SYSTEM").send_and_get_reply(call).header)"""
+        self.assertIn("AccessDenied", sh(f"{OUTSIDER} python3 -c '{script}'"), "with no interface")
+        sh(f"{MEMBER} busctl call {FRONT} org.paneld.Cog1 Snapshot")
+
+    def test_name(self) -> None:
+        """The name"""
+        own = f"busctl call org.freedesktop.DBus / org.freedesktop.DBus RequestName su {NAME} 4"
+        for user in (OUTSIDER, MEMBER):
+            self.assert_denied(f"{user} {own}")
+
+    def test_layer(self) -> None:
+        """A layer"""
+        start(COG)
+        bus = dbus.SystemBus(private=True)
+        self.addCleanup(bus.close)
+        own, picture = layer(bus), noise()
+        own.Present(dbus.ByteArray(picture))
+        theirs = f"{NAME} {own.object_path} org.paneld.Layer1"
+        self.assert_denied(f"{MEMBER} busctl call {theirs} Destroy", "denied")
+        self.assert_denied(f"{MEMBER} busctl set-property {theirs} Visible b false", "creator")
+        self.assertEqual(sh(f"{OUTSIDER} python3 forger.py signals; sleep 0.5"), "sent")
+        self.shows(picture)
+
+    def test_hearing(self) -> None:
+        """Hearing keys"""
+        start(COG, SELECT)
+        script = """from jeepney import message_bus
+from jeepney.io.blocking import open_dbus_connection
+bus = open_dbus_connection("SYSTEM")
+for rule in ("type=signal", "eavesdrop=true"): bus.send(message_bus.AddMatch(rule))
+while True: print(message := bus.receive(), flush=True)"""
+        outsider, member = (
+            self.background(f"{user} python3 -c '{script}'") for user in (OUTSIDER, MEMBER)
+        )
+
+        def both_listen() -> bool:
+            sh("panelctl contrast 8; panelctl contrast 9; sleep 0.3")
+            return all("Contrast" in file.read_text() for file in (outsider, member))
+
+        until("both listen", both_listen, 30)
+        tap_select()
+        sh("panelctl press secret; sleep 0.3")
+        for word in ("'Key'", "'RealKey'", "'select'", "'secret'"):
+            self.assertEqual(
+                (word in outsider.read_text(), word in member.read_text()), (False, True), word
+            )
+        sh(f"{OUTSIDER} panelctl keys", 4)
+
+    def test_forged_keys(self) -> None:
+        """Sending a signal"""
+        start(COG, SELECT)
+        heard = self.listeners("panelctl keys", "panelctl keys --real", python_keys(""))
+        for user in (OUTSIDER, MEMBER):
+            self.assertEqual(sh(f"{user} python3 forger.py signals"), "sent")
+        before = [file.read_text().count("release") for file in heard]
+        tap_select()
+        self.assertEqual([file.read_text().count("release") - 1 for file in heard], before)
+        self.assertEqual([file.read_text().count("long") for file in heard], [0, 0, 0])
+
+    def test_real_keys(self) -> None:
+        """A real key"""
+        start(COG, SELECT)
+        heard = self.listeners("panelctl keys", "panelctl keys --real", python_keys("real=True"))
+        sh(f"{MEMBER} panelctl press --long select; sleep 0.3")
+        self.assertEqual([file.read_text().count("long") for file in heard], [1, 0, 0])
+
+    def test_replies(self) -> None:
+        """Answering a call"""
+        start(COG)
+        sh("systemctl kill --signal STOP paneld")
+        self.addCleanup(sh, "systemctl kill --signal CONT paneld || true")
+        with subprocess.Popen(
+            ["busctl", "call", *FRONT.split(), "org.paneld.Cog1", "Clear"]
+        ) as call:
+            time.sleep(0.3)
+            self.assertEqual(sh(f"{OUTSIDER} python3 forger.py replies; sleep 0.3"), "sent")
+            is_answered = call.poll() is not None
+            sh("systemctl kill --signal CONT paneld")
+        self.assertEqual((is_answered, call.returncode), (False, 0))
+
+    def test_large_messages(self) -> None:
+        """A large message"""
+        start(COG)
+        script = f"""from jeepney import *
+from jeepney.io.blocking import open_dbus_connection
+bus = open_dbus_connection("SYSTEM")
+peer, body = DBusAddress("{ROOT}", "{NAME}", "org.freedesktop.DBus.Peer"), (bytes(3 << 20),)
+signal = new_signal(peer, "PostPicture", "ay", body)
+signal.header.fields[HeaderFields.destination] = "{NAME}"
+bus.send(signal)
+print(bus.send_and_get_reply(new_method_call(peer, "PostPicture", "ay", body)).header)"""
+        peak = f"awk '/VmHWM/ {{ print $2 }}' /proc/{unit('MainPID')}/status"
+        before = int(sh(peak))
+        self.assertIn("LimitsExceeded", sh(f"{OUTSIDER} python3 -c '{script}'"))
+        self.assertLess(int(sh(peak)) - before, 1000)
+
+    def test_signals(self) -> None:
+        """Signals and systemd"""
+        start(COG)
+        pid, text = unit("MainPID"), unit("StatusText")
+        self.assert_denied(f"{MEMBER} sh -c 'kill -HUP {pid}'", "not permitted")
+        self.assert_denied(f"{MEMBER} systemctl --no-ask-password stop paneld")
+        notify = f"systemd-notify --no-block --pid={pid} --status=forged"
+        sh(f"{MEMBER} env NOTIFY_SOCKET=/run/systemd/notify {notify}; sleep 0.3", None)
+        self.assertEqual((unit("MainPID"), unit("StatusText")), (pid, text))
+
+    def test_sockets(self) -> None:
+        """The reload and save sockets"""
+        start(COG)
+        for socket in ("/run/paneld/reload.socket", "/run/paneld-save.socket"):
+            self.assert_denied(f"{MEMBER} {CONNECT} {socket}")
+
+    def test_simulator(self) -> None:
+        """The simulator's socket"""
+        start(COG)
+        self.addCleanup(sh, "rm -rf /tmp/paneld-0 /run/roots")
+        own = "env RUNTIME_DIRECTORY=/run/roots STATE_DIRECTORY=/run/roots"
+        self.background(f"{own} paneld --simulate DOGM128")
+        socket = Path("/run/roots/paneld-simulator.socket")
+        until("it listens", socket.exists)
+        self.assert_denied(f"{MEMBER} {CONNECT} {socket}")
+        # A link to a socket of root's passed for root's own, and could be swapped a moment later.
+        sh(f"{OUTSIDER} sh -ec 'mkdir /tmp/paneld-0; ln -s {socket} /tmp/paneld-0'")
+        for look in ("panelctl status", with_the_library("print(paneld.status())")):
+            self.assertIn("MI12864J-G-7", sh(look))
+
+    def test_framebuffer(self) -> None:
+        """The framebuffer file"""
+        start(COG)
+        write = f"dd if=/dev/zero of={FRAMEBUFFER} bs=8192 count=1"
+        self.assert_denied(f"{OUTSIDER} {write}")
+        self.assert_denied(f"{OUTSIDER} cat {FRAMEBUFFER}")
+        sh(f"{MEMBER} {write}")
+
+    def test_other_files(self) -> None:
+        """Other files of the daemon"""
+        start(COG)
+        sh("panelctl text Secret; panelctl contrast 9")
+        until("it has saved", SETTINGS.exists)
+        self.assertIn("/run/paneld/notices/", sh("find /run/paneld -type f"))
+        for user, rights in ((MEMBER, "-writable"), (OUTSIDER, "-writable -o -type f -readable")):
+            found = sh(f"{user} find /run/paneld /var/lib/paneld {rights} 2>/dev/null", None)
+            self.assertEqual(found, "" if user == OUTSIDER else str(FRAMEBUFFER))
+
+    def test_configuration(self) -> None:
+        """The configuration"""
+        CONFIG.write_text(COG)
+        for user in (MEMBER, "setpriv --reuid paneld --regid video --init-groups"):
+            self.assertEqual(sh(f"{user} find /etc/paneld /usr/share/paneld -writable"), "")
+
+    def test_devices(self) -> None:
+        """Buses and pins"""
+        devices = "/dev/spidev0.0 /dev/i2c-1 /dev/gpiochip0 /sys/class/pwm/pwmchip0/export"
+        for user, count in ((MEMBER, 0), ("setpriv --reuid paneld --regid video --init-groups", 4)):
+            self.assertEqual(len(sh(f"{user} find {devices} -writable").split()), count)
+        self.assertEqual(sh("getent group spi i2c gpio | cut -d: -f4").split(), ["paneld"] * 3)
+
+    def test_source(self) -> None:
+        """A source"""
+        make = re.findall(r"^sudo (install -d .*)", Path("sources.md").read_text(), re.MULTILINE)[0]
+        folder = make.split()[-1]
+        self.assert_denied(f"{OUTSIDER} mkdir {folder}")
+        sh(f"USER=root; {make}")
+        self.addCleanup(sh, f"rm -r {folder}")
+        self.assert_denied(f"{MEMBER} touch {folder}/Xvfb_screen0")
+
+    def test_commands(self) -> None:
+        """A command in `pages.toml`"""
+        start(COG)
+        script = "find / -xdev -writable -type d | grep -v ^/tmp | grep -v ^/var/tmp | wc -l"
+        script = f"panelctl text --name $(id -un)-$({script})-$(ls /dev | grep -c i2c) Hi"
+        self.run_pages(
+            f'values.a = {{ command = ["sh", "-c", "{script}"], timeout = 60, every = 900 }}\npage = [{{ rows = ["{{a}}"] }}]'
+        )
+        until("it has run", lambda: "paneld-pages-" in sh("panelctl status"), 60)
+        self.assertIn('"paneld-pages-0-0"', sh("panelctl status"))
+
+    def test_values_and_pictures(self) -> None:
+        """A value or a picture"""
+        start(COG)
+        self.addCleanup(sh, "rm /dev/shm/value /run/lock/picture.svg")
+        value = "\\$(panelctl text --name ran Hi) {host}"
+        sh(
+            f"{OUTSIDER} sh -ec 'echo \"{value}\" >/dev/shm/value; cp large-pattern.svg /run/lock/picture.svg'"
+        )
+        rows = '["{a}", { picture = "/run/lock/picture.svg" }]'
+        self.run_pages(f'values.a = {{ file = "/dev/shm/value" }}\npage = [{{ rows = {rows} }}]')
+        log = f"journalctl --sync; journalctl -u paneld-pages --since @{self.began:.6f}"
+        until("it is refused", lambda: "the SVG is too large" in sh(log), 30)
+        self.assertEqual(
+            sh("systemctl show -P NRestarts,ActiveState paneld-pages").split(), ["0", "active"]
+        )
+        self.assertRegex(sh("panelctl status"), "on top: the layer of panelctl pages")
+
+    def test_run(self) -> None:
+        """A program under `run`"""
+        start(COG)
+        sh("install -m 4755 /usr/bin/id /usr/local/bin/id-as-root")
+        self.addCleanup(sh, "rm /usr/local/bin/id-as-root")
+        self.assertEqual(sh(f"{MEMBER} id-as-root -u"), "0")
+        self.assertEqual(sh(f"{MEMBER} panelctl run -- id-as-root -u 2>/dev/null"), "65534")
+        run = "panelctl run --as SSD1306-128x64 --"
+        for command in (f"{MEMBER} {run}", f"{run} {OUTSIDER}"):
+            sh(f"{command} i2cset -y 1 0x3c 0 0xaf")
+            self.assert_denied(f"{command} i2cset -y 1 0x54 0 0", "write failed")
+        sh(f"{run} setpriv --reuid nobody --regid i2c --clear-groups i2cset -y 1 0x54 0 0")
