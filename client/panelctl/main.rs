@@ -38,6 +38,7 @@ use target::Target;
 #[tokio::main(flavor = "current_thread")]
 async fn main() -> ExitCode {
     let (Args { panel, bus, command }, may_be_text) = input::arguments();
+    linux::process::keep_the_status_of_children();
     let target = Target { panel, bus, may_start: !only_looks(&command) };
     let Err(failure) = run(command, &target).await else { return ExitCode::SUCCESS };
     match &failure {

@@ -180,11 +180,14 @@ fn a_page_holds_a_picture_and_a_code_that_scans() {
 fn a_picture_that_cannot_be_drawn_is_a_placeholder_and_the_pages_go_on() {
     let service = Service::start(&[OLED]);
     service.home.write("cut.png", &std::fs::read(input("dark-cover.png")).unwrap()[..60]);
+    service.home.write("empty.png", "");
     let mut painter = Painter::new(Size::new(128, 64), Theme::Dark, false);
     painter.draw(&[Content::Picture("any".into())], 0, |_, _| Err(String::new()));
-    for (file, why) in
-        [(input("large-pattern.svg"), "is too large"), ("cut.png".into(), "is damaged")]
-    {
+    for (file, why) in [
+        (input("large-pattern.svg"), "is too large"),
+        ("cut.png".into(), "is damaged"),
+        ("empty.png".into(), "not a kind of picture"),
+    ] {
         let text = format!(
             "seconds = 3600\npage = [{{ rows = [{{ picture = '{file}' }}] }}, {{ rows = ['two'] }}]"
         );

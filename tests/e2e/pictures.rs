@@ -13,7 +13,7 @@ pub fn blocks() -> GrayImage {
     GrayImage::from_fn(128, 64, |x, y| Luma([if x / 16 + y / 16 < 3 { 0 } else { 255 }]))
 }
 
-fn encode(image: impl Into<DynamicImage>, format: ImageFormat) -> Vec<u8> {
+pub fn encode(image: impl Into<DynamicImage>, format: ImageFormat) -> Vec<u8> {
     let mut bytes = Cursor::new(Vec::new());
     image.into().write_to(&mut bytes, format).unwrap();
     bytes.into_inner()

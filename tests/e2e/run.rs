@@ -268,5 +268,10 @@ while True: print(signal.sigwait(both).name, file=log)",
             until("the next is heard", || heard().unwrap().matches("SIGUSR1").count() > round);
         }
         assert_eq!(heard().unwrap(), "SIGTERM\nSIGUSR1\n".repeat(8), "{command}");
+
+        // One that only the witness has had does not swallow a later one.
+        service.script(&format!("pkill -P {pid} -f signal-witness; sleep 1")).ok();
+        running.signal(Signal::TERM);
+        until("it is heard", || heard().unwrap().ends_with("SIGTERM\n"));
     }
 }

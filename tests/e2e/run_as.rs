@@ -227,7 +227,11 @@ fn a_driver_for_another_module_is_told_which_model_to_name() {
         let said = service.panelctl(&command).err;
         let named = said.split_once("use --as ").map(|(_, rest)| rest.trim());
         assert_eq!(named, suggested, "{driver} as {model}: {said}");
+        assert_eq!(said.is_empty(), suggested.is_none(), "{driver} as {model}: {said}");
     }
+    let command =
+        format!("run --as SH1106-128x64 /usr/bin/python3 {} luma sh1106 128 32", input("oled.py"));
+    assert!(service.panelctl(&command).err.contains("may be cut or shifted"));
 }
 
 #[test]

@@ -1,9 +1,10 @@
 //! SVG files. Each is drawn by a second panelctl, which qemu-user cannot start, so on ARM it is
 //! `tests/pi/run` that tries them.
 
+use image::{GrayImage, ImageFormat};
 use paneld_tests::{COG, Service, input};
 
-use crate::pictures::{blocks, darkness};
+use crate::pictures::{blocks, darkness, encode};
 
 #[test]
 fn it_gives_the_same_dots_as_other_files_and_an_icon_is_seen() {
@@ -11,6 +12,7 @@ fn it_gives_the_same_dots_as_other_files_and_an_icon_is_seen() {
     let svg = br#"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 8 4"><path d="M0 0h3v1h-1v1h-1v1h-1z"/></svg>"#;
     service.panelctl_with("show -", svg).ok();
     assert!(service.picture() == *blocks());
+    service.script(&format!("env --ignore-signal=CHLD panelctl show {}", input("icon.svg"))).ok();
     assert!((0.05..0.15).contains(&darkness(&service, &format!("show {}", input("icon.svg")))));
 }
 

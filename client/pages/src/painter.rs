@@ -172,7 +172,11 @@ fn large_type(text: &str, slot: &Slot, is_cut: bool) -> (Option<Font>, Overflow)
     } else if holds(&slot.font) || is_cut {
         (Some(slot.font), Overflow::Cut)
     } else {
-        (None, Overflow::Wrap)
+        let cells = slot.font.room(slot.area.size);
+        (
+            Some(slot.font).filter(|_| text::count_lines(text, cells.width) <= cells.height),
+            Overflow::Wrap,
+        )
     }
 }
 

@@ -41,8 +41,9 @@ fn every_page_keeps_its_margin_and_loses_no_figure_on_any_glass() {
     {
         readings.record(ip, Reading::text(address));
         let margin = if size.height < 32 { 1 } else { 2 };
+        let x = if size.width == 32 { 1 } else { 2 };
         let within =
-            Rect { x: 2, y: margin, size: Size::new(size.width - 4, size.height - 2 * margin) };
+            Rect { x, y: margin, size: Size::new(size.width - 2 * x, size.height - 2 * margin) };
         for page in &pages.pages {
             let rows = fill(page, &readings);
             for screen in screens(&rows, size) {
@@ -143,6 +144,24 @@ fn the_built_in_pages_use_a_turned_glass_and_keep_their_captions_on_a_low_one() 
             assert_eq!(screens(&rows, Size::new(96, 16)).len(), 1, "{}", page.name);
         }
     }
+}
+
+#[test]
+fn on_the_least_glass_a_row_is_whole_a_number_unbroken_and_a_code_beside_its_caption() {
+    let low = |end: &str| {
+        screens(&rows_of(&format!("'Backup finished 3 hours {end}', 'more'")), Size::new(96, 16))
+    };
+    assert!(low("ago") != low("off"));
+    let narrow = |text: &str| {
+        screens(&rows_of(&format!("{{ text = \"{text}\", size = 'large' }}")), Size::new(32, 128))
+    };
+    assert_eq!(bands(&narrow("1234.5 W")[0]).len(), 2);
+    assert!(narrow("1234.5 W") == narrow("1234.5\\nW"));
+    assert_eq!(
+        screens(&rows_of("'Scan me', { qr = 'http://192.168.100.200/' }"), Size::new(128, 32))
+            .len(),
+        1
+    );
 }
 
 #[test]

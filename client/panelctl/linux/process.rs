@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, Read};
-use std::os::fd::FromRawFd;
+use std::os::fd::{AsFd, BorrowedFd, FromRawFd};
 use std::os::unix::process::CommandExt;
 use std::process::Command;
 
@@ -41,6 +41,7 @@ fn mask(how: libc::c_int, set: &libc::sigset_t) {
 /// The signals that are meant for the other program.
 pub struct Signals(File);
 
+#[derive(Clone, Copy)]
 pub struct Received {
     pub signal: Signal,
     /// The terminal has sent it to the whole job.
@@ -74,6 +75,18 @@ impl Signals {
         };
         Ok(Received { signal, is_for_the_job: code == libc::SI_KERNEL && is_for_the_job })
     }
+}
+
+impl AsFd for Signals {
+    fn as_fd(&self) -> BorrowedFd<'_> {
+        self.0.as_fd()
+    }
+}
+
+/// Whoever starts panelctl may have SIGCHLD ignored, and then no child could be waited for.
+pub fn keep_the_status_of_children() {
+    // SAFETY: the default action runs no code of this process.
+    unsafe { libc::signal(libc::SIGCHLD, libc::SIG_DFL) };
 }
 
 /// Gives `command` the diverted signals back, and has it killed if the thread that starts it dies.

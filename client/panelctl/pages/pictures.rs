@@ -38,17 +38,16 @@ pub struct Pictures {
 }
 
 impl Pictures {
-    /// A path that leads to no picture is a mistake in the pages' file. Whether the picture can be
+    /// A path that leads to no file is a mistake in the pages' file. Whether the picture can be
     /// drawn is found out only if it `draws_them`; else one that cannot gets a placeholder later.
     pub fn read(pages: &Pages, draws_them: bool) -> Result<Self, Fault> {
         let mut pictures = Self::default();
         for row in pages.pages.iter().flat_map(|page| &page.rows) {
             let Row::Picture(path) = row else { continue };
-            let checked =
-                read(path).and_then(|piece| match draws_them || !decode::is_known(&piece.bytes) {
-                    true => draw(&piece, Size::new(128, 64), Theme::Dark).map(|_| piece),
-                    false => Ok(piece),
-                });
+            let checked = read(path).and_then(|piece| match draws_them {
+                true => draw(&piece, Size::new(128, 64), Theme::Dark).map(|_| piece),
+                false => Ok(piece),
+            });
             let piece =
                 checked.map_err(|why| path.place.fault(format!("{}: {why}", path.display())))?;
             pictures.files.insert(path.value.clone(), piece.into());

@@ -9,7 +9,7 @@ use paneld_core::lock;
 use rustix::process::{Pid, Signal, getpgid, getpgrp, kill_process};
 
 use crate::linux::process::Signals;
-use crate::witness::Witness;
+use crate::witness::{Reports, Witness};
 
 #[derive(Default)]
 pub struct Relay {
@@ -25,18 +25,18 @@ impl Relay {
 
     /// For a thread of its own, once the program has been started.
     pub fn run(&self, signals: &Signals) {
+        let mut reports = Reports::default();
         if let Some((_, witness)) = lock(&self.program).as_mut() {
-            *witness = Some(Witness::in_this_group());
+            (*witness, reports) = Witness::start(false);
         }
-        while let Ok(received) = signals.receive() {
+        while let Ok((received, is_witnessed)) = reports.next_signal(signals) {
             self.has_had_a_signal.fetch_or(received.signal != Signal::WINCH, Relaxed);
-            let mut program = lock(&self.program);
-            let Some((pid, witness)) = program.as_mut() else {
+            let program = lock(&self.program);
+            let Some((pid, _)) = program.as_ref() else {
                 orphans().into_iter().for_each(|pid| _ = kill_process(pid, received.signal));
                 continue;
             };
-            let is_for_all = witness.as_mut().is_some_and(|it| it.has_had(received.signal))
-                && getpgid(Some(*pid)) == Ok(getpgrp());
+            let is_for_all = is_witnessed && getpgid(Some(*pid)) == Ok(getpgrp());
             if !is_for_all && !received.is_for_the_job {
                 let _ = kill_process(*pid, received.signal);
             }

@@ -55,12 +55,12 @@ impl Session {
             thread::spawn(move || pass_on_input(&keyboard));
         }
         thread::spawn(move || {
-            let mut witness = Witness::in_its_own_group();
-            while let Ok(Received { signal, .. }) = signals.receive() {
+            let (_witness, mut reports) = Witness::start(true);
+            while let Ok((Received { signal, .. }, is_witnessed)) = reports.next_signal(&signals) {
                 // Its terminal never changes size, whatever this one's does.
                 if signal != Signal::WINCH {
                     told.store(true, Relaxed);
-                    if !witness.has_had(signal) {
+                    if !is_witnessed {
                         let _ = rustix::process::kill_process_group(pid, signal);
                     }
                 }

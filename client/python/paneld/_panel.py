@@ -21,6 +21,8 @@ PANEL = "org.paneld.Panel1"
 KEYS_KEPT = 256
 # As in panelctl, what the name of a notice begins with that was given an area but no name.
 AREA_PREFIX = "area:"
+# Of the 16 named notices that a panel holds, some are left for others.
+AREAS_KEPT = 12
 
 Options = dict[str, tuple[str, object]]
 
@@ -53,6 +55,8 @@ class Panel:
         self.name = link.known_status().name
         self._link = link
         self._layers: list[Layer] = []
+        # Those that have been posted without a name, the oldest first.
+        self._areas: list[Area] = []
         self._own_layer: Layer | None = None
         # Each reader of keys, and the signal that it listens to.
         self._key_queues: weakref.WeakKeyDictionary[queue.SimpleQueue[Key | None], str]
@@ -119,7 +123,11 @@ class Panel:
         speed: int | None = None,
         pause: float | None = None,
     ) -> Shortfall:
-        """Posts a notice, as `panelctl text` does. It stays after this program has ended."""
+        """Posts a notice, as `panelctl text` does. It stays after this program has ended.
+
+        Each `area` without a name has a notice of its own. One that overlaps an earlier area of
+        the same size has moved, and replaces that.
+        """
         style: Options = {
             "font": ("s", font and sendable(font)),
             "size": ("u", size),
@@ -133,6 +141,7 @@ class Panel:
         }
         options = _given({**self._notice(name, priority, timeout, area), **style})
         _, missing, cut_off = self._link.call("PostTextWith", "sa{sv}", sendable(text), options)
+        self._note_area(name, area)
         return Shortfall(missing, cut_off)
 
     def picture(
@@ -150,6 +159,7 @@ class Panel:
         size = self.size if area is None else area_within(area, self.size)[2:]
         pixels = pixels_of(copy_of(picture), size, ground_of(panel))
         self._link.call("PostPictureWith", "uuaya{sv}", *size, pixels, options)
+        self._note_area(name, area)
 
     def clear(self, name: str | None = "") -> None:
         """Takes down the notice of this name, or else all those without one."""
@@ -228,14 +238,29 @@ class Panel:
 
     def _notice(self, name: object, priority: int, timeout: float | None, area: object) -> Options:
         place = None if area is None else area_within(area, self.size)
-        unnamed = AREA_PREFIX + ",".join(map(str, place)) if place else ""
         return {
-            "name": ("s", name_of(name) or unnamed),
+            "name": ("s", name_of(name) or (_name_for(place) if place else "")),
             "priority": ("i", priority),
             "timeout_ms": ("u", 0 if timeout is None else millis(timeout)),
             "area": ("(uuuu)", place),
             "program": ("s", program_name()),
         }
+
+    def _note_area(self, name: object, area: object) -> None:
+        """Takes down the notice that has only moved here, and the oldest of too many."""
+        if area is None or name_of(name):
+            return
+        x, y, width, height = new = area_within(area, self.size)
+        others = [old for old in self._areas if old != new]
+        kept = [
+            old
+            for old in others
+            if old[2:] != new[2:] or abs(old[0] - x) >= width or abs(old[1] - y) >= height
+        ][1 - AREAS_KEPT :]
+        self._areas = [*kept, new]
+        for old in others:
+            if old not in kept:
+                self.clear(_name_for(old))
 
     def _hear_key(self, signal: str, name: str, action: str, showing: list[int]) -> None:
         own = [layer.id for layer in self._layers if layer.has_a_picture]
@@ -245,6 +270,10 @@ class Panel:
                 for keys, wanted in list(self._key_queues.items()):
                     if signal == wanted and keys.qsize() < KEYS_KEPT:
                         keys.put(Key(name, action))
+
+
+def _name_for(area: Area) -> str:
+    return AREA_PREFIX + ",".join(map(str, area))
 
 
 def _given(options: Options) -> Options:

@@ -29,6 +29,9 @@ def copy_of(picture: Picture) -> Image | bytes:
         raise InvalidArgument("the picture has no pixels; give it a width and a height")
     try:
         return _in_greys(picture)
+    except TimeoutError:
+        # As a signal handler of the program's raises it.
+        raise
     except (OSError, ValueError, SyntaxError) as error:
         raise InvalidArgument(f"the picture cannot be read ({error}); get it again") from error
 

@@ -219,6 +219,14 @@ class WithoutABus(unittest.TestCase):
         self.panel.clear()
         self.assertEqual(self.panel.snapshot(), DARK)
 
+    def test_an_area_that_moves_leaves_no_trail_and_never_fills_the_panels_notices(self) -> None:
+        for x in range(30):
+            self.panel.picture(LIT[:100], area=(x, 0, 10, 10))
+        self.assertEqual(self.panel.snapshot().count(255), 100)
+        for x in range(30):
+            self.panel.picture(LIT[:1], area=(x, 20, 1, 1))
+        self.assertEqual(self.panel.snapshot().count(255), 12)
+
     def test_transparency_and_16_bits_show_as_with_panelctl(self) -> None:
         file = self.home / "picture.png"
         pictures = [Image.new("RGBA", (128, 64)), Image.new("RGBA", (128, 64))]

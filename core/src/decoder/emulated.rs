@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::expected_module::ExpectedModule;
 use super::glass::{DATA, Decoder, runs};
 use super::oled::OledDecoder;
-use super::when_to_show::{Place, WhenToShow};
+use super::when_to_show::{WhenToShow, Write};
 use crate::clock::{Moment, earliest};
 use crate::module::{Module, Tuning};
 use crate::picture::{Picture, Size};
@@ -80,7 +80,8 @@ impl EmulatedOled {
             // The driver has set its own directions by now.
             self.first_picture.take().inspect(|picture| self.decoder.load(picture));
             self.expected.note_data(run.len());
-            run.iter().for_each(|byte| self.write(*byte, now));
+            let is_erased = run.iter().all(|byte| *byte == 0);
+            run.iter().for_each(|byte| self.write(*byte, is_erased, now));
             has_written = true;
         }
         self.when_to_show.end_message();
@@ -105,7 +106,7 @@ impl EmulatedOled {
         let _ = self.decoder.obey(byte);
     }
 
-    fn write(&mut self, byte: u8, now: Moment) {
+    fn write(&mut self, byte: u8, is_erased: bool, now: Moment) {
         let ((page, column), pages) = (self.decoder.pointer(), self.decoder.pages_of_a_frame());
         let (left, width) = (self.module.column_offset, self.module.size.width);
         if !(left..left + width).contains(&column) {
@@ -115,12 +116,13 @@ impl EmulatedOled {
             self.when_to_show.note_change(now);
             return self.decoder.write(byte);
         }
-        let place = Place { page, column, is_the_corner: (page, column) == (pages.start, left) };
-        if self.when_to_show.before_write(place, now) {
+        let write =
+            Write { page, column, is_the_corner: (page, column) == (pages.start, left), is_erased };
+        if self.when_to_show.before_write(write, now) {
             self.show();
         }
         self.decoder.write(byte);
-        if self.when_to_show.after_write(place, width * pages.len(), now) {
+        if self.when_to_show.after_write(write, width * pages.len(), now) {
             self.show();
         }
     }

@@ -59,6 +59,16 @@ impl ExpectedModule {
         self.columns = Some(old.start.min(new.start)..old.end.max(new.end));
     }
 
+    /// Whether some of the picture is lost on `module`. None is if the program only writes more
+    /// columns than that has, as some do to clear them.
+    pub fn is_cut_on(&self, module: &Module) -> bool {
+        let is_shifted = |used: &Range<usize>| {
+            used.len() == module.size.width && used.start != module.column_offset
+        };
+        self.commons.is_some_and(|commons| commons != module.commons)
+            || self.columns.as_ref().is_some_and(is_shifted)
+    }
+
     /// Whether the program can have been written for `module`.
     pub fn may_be(&self, module: &Module) -> bool {
         let has_modes = matches!(&module.tuning, Tuning::Oled(oled) if oled.chip.has_modes);

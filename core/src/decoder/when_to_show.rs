@@ -18,19 +18,31 @@ const LONGEST_WAIT: Duration = Duration::from_millis(600);
 const PATIENCE: [Duration; 2] = [Duration::from_millis(40), Duration::from_millis(100)];
 /// Fewer bytes at the corner are not taken for the beginning of the first frame.
 const LEAST_OF_A_FRAME: usize = 16;
+/// After so many whole frames in a row, a program is taken to draw no more parts.
+const ONLY_FRAMES: usize = 4;
 
-/// A byte of memory that the glass shows.
+/// A write to a byte of memory that the glass shows.
 #[derive(Clone, Copy)]
-pub struct Place {
+pub struct Write {
     pub page: usize,
     pub column: usize,
     /// It is the first of them.
     pub is_the_corner: bool,
+    /// It is written by a message that lights nothing.
+    pub is_erased: bool,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Byte {
+    Unwritten,
+    Erased,
+    Drawn,
 }
 
 /// What has been written since the last whole frame, with no byte twice.
 struct Pass {
-    is_written: [[bool; MAX_COLUMNS]; 8],
+    bytes: [[Byte; MAX_COLUMNS]; 8],
+    is_blank: bool,
     count: usize,
     /// The count at the end of each message.
     stops: Vec<usize>,
@@ -44,7 +56,8 @@ struct Pass {
 impl Default for Pass {
     fn default() -> Self {
         Self {
-            is_written: [[false; MAX_COLUMNS]; 8],
+            bytes: [[Byte::Unwritten; MAX_COLUMNS]; 8],
+            is_blank: true,
             count: 0,
             stops: Vec::new(),
             began_at_the_corner: false,
@@ -60,7 +73,14 @@ pub struct WhenToShow {
     last_frame: Option<Pass>,
     /// The program draws parts too, so a whole frame may be only its clearing.
     draws_parts: bool,
-    last_pass_was_whole: bool,
+    frames_in_a_row: usize,
+    /// It is drawing over what it has just erased.
+    is_redrawing: bool,
+    /// Whether the whole frame that has just ended is blank, until the next message.
+    ended_blank: Option<bool>,
+    /// After the last whole frame that was blank, and after the last that was not.
+    pause_when_blank: Option<Duration>,
+    pause_when_drawn: Duration,
     /// When the oldest byte was written that has not been shown.
     unshown_since: Option<Moment>,
     silent_since: Moment,
@@ -74,6 +94,11 @@ pub struct WhenToShow {
 impl WhenToShow {
     pub fn begin_message(&mut self, now: Moment) {
         let pause = now.saturating_sub(self.silent_since);
+        match self.ended_blank.take() {
+            Some(true) => self.pause_when_blank = Some(pause),
+            Some(false) => self.pause_when_drawn = pause,
+            None => {}
+        }
         if std::mem::take(&mut self.is_timing_a_pause) {
             self.usual_pause = Some(pause);
         } else if self.unshown_since.is_some() {
@@ -88,16 +113,27 @@ impl WhenToShow {
     }
 
     /// Tells whether to show the picture as it is before this byte is written.
-    pub fn before_write(&mut self, place: Place, now: Moment) -> bool {
+    pub fn before_write(&mut self, write: Write, now: Moment) -> bool {
         let pass = &self.pass;
         let frames_begin_here = self.last_frame.as_ref().is_some_and(|it| it.began_at_the_corner);
         let starts_over = pass.was_shown && !pass.began_at_the_corner
-            || place.is_the_corner && (frames_begin_here || pass.was_shown);
-        if pass.count == 0 || !starts_over && !pass.is_written[place.page][place.column] {
+            || write.is_the_corner && (frames_begin_here || pass.was_shown);
+        let old = pass.bytes[write.page][write.column];
+        let ends_the_pass = pass.count > 0 && (starts_over || old != Byte::Unwritten);
+        if ends_the_pass {
+            self.draws_parts |= self.last_frame.is_some() || pass.began_at_the_corner;
+            (self.pass, self.frames_in_a_row) = (Pass::default(), 0);
+        }
+        // A picture is at its best before it is erased, and at its worst just after.
+        if old == Byte::Erased && !write.is_erased {
+            self.is_redrawing = true;
             return false;
         }
-        self.draws_parts |= self.last_frame.is_some() || pass.began_at_the_corner;
-        (self.pass, self.last_pass_was_whole) = (Pass::default(), false);
+        let ends_a_redrawing = write.is_erased && std::mem::take(&mut self.is_redrawing);
+        (ends_the_pass || ends_a_redrawing) && self.take_if_overdue(now)
+    }
+
+    fn take_if_overdue(&mut self, now: Moment) -> bool {
         let [least, most] = PATIENCE;
         let patience = self.usual_pause.map_or(most, |usual| (3 * usual).clamp(least, most));
         let is_overdue = self.unshown_since.take_if(|since| now >= *since + patience).is_some();
@@ -113,21 +149,31 @@ impl WhenToShow {
     }
 
     /// Tells whether to show the picture now. A whole frame has so many `bytes`.
-    pub fn after_write(&mut self, place: Place, bytes: usize, now: Moment) -> bool {
+    pub fn after_write(&mut self, write: Write, bytes: usize, now: Moment) -> bool {
         self.note_change(now);
         let pass = &mut self.pass;
-        pass.began_at_the_corner |= place.is_the_corner && pass.count == 0;
-        (pass.is_written[place.page][place.column], pass.was_shown) = (true, false);
+        pass.began_at_the_corner |= write.is_the_corner && pass.count == 0;
+        pass.bytes[write.page][write.column] =
+            if write.is_erased { Byte::Erased } else { Byte::Drawn };
+        (pass.is_blank, pass.was_shown) = (pass.is_blank && write.is_erased, false);
         pass.count += 1;
         if pass.count < bytes {
             return false;
         }
+        // The program clears the glass before each frame, and hardly waits in between.
+        let is_a_clearing = pass.is_blank
+            && self.pause_when_blank.is_some_and(|pause| {
+                pause < LONG_PAUSE / 2 && 2 * pause + LEAST_PAUSE < self.pause_when_drawn
+            });
+        (self.ended_blank, self.is_redrawing) = (Some(pass.is_blank), false);
         self.last_frame = Some(std::mem::take(pass));
-        self.draws_parts &= !std::mem::replace(&mut self.last_pass_was_whole, true);
-        if !self.draws_parts {
+        self.frames_in_a_row = self.frames_in_a_row.saturating_add(1);
+        self.draws_parts &= self.frames_in_a_row < ONLY_FRAMES;
+        let is_shown = !self.draws_parts && !is_a_clearing;
+        if is_shown {
             (self.unshown_since, self.longest_pause) = (None, Duration::ZERO);
         }
-        !self.draws_parts
+        is_shown
     }
 
     pub fn end_message(&mut self) {

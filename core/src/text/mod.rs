@@ -23,6 +23,7 @@ use large::Large;
 use small::Small;
 pub use strip::{Pace, Strip};
 pub use style::{Align, Overflow, SIZES, SPEEDS, Style, VerticalAlign};
+use wrap::{Break, Piece};
 
 use crate::picture::{Picture, Size};
 use crate::theme::Theme;
@@ -79,6 +80,19 @@ pub fn length(text: &str) -> usize {
     }
     let text = cells::paragraphs(text, &mut Vec::new());
     text.iter().map(|paragraph| cells::width(&paragraph.pieces)).max().unwrap_or(0)
+}
+
+/// How many cells its longest word takes, with its unit if it is a number; or its longest part, if
+/// it is an address or a path.
+pub fn longest_part(text: &str) -> usize {
+    let text = cells::paragraphs(text, &mut Vec::new());
+    let words = text
+        .iter()
+        .flat_map(|paragraph| paragraph.pieces.split(|cell| cell.kind() == Break::Space));
+    let parts = words.flat_map(|word| {
+        word.chunk_by(|_, next| !matches!(next.kind(), Break::Word | Break::Part))
+    });
+    parts.map(cells::width).max().unwrap_or(0)
 }
 
 /// How many lines it takes, at so many cells to a line.

@@ -95,7 +95,7 @@ impl Typeface for Small {
 
     fn draw(&self, line: &[Cell]) -> Columns {
         let (width, room) = (self.line_width(line), self.spacing().room.width);
-        let mut columns = self.columns(line, true);
+        let mut columns = self.columns(line, !line.iter().any(Cell::is_in_a_grid));
         if width <= room && columns.len() > room {
             // Its last column is mostly blank.
             if columns[room..].iter().all(|column| *column == 0) {
@@ -110,7 +110,7 @@ impl Typeface for Small {
 
 impl Small {
     /// In the narrowest fonts a few letters fill their cells. If it `parts_letters`, a blank column
-    /// follows those, and the next space is that much narrower.
+    /// follows those, and the next space or narrow sign makes up for it.
     fn columns(&self, line: &[Cell], parts_letters: bool) -> Columns {
         let (mut columns, mut owed, mut touches) =
             (Vec::with_capacity(self.line_width(line)), 0, false);
@@ -120,9 +120,11 @@ impl Small {
                 columns.push(0);
                 owed += 1;
             }
-            let repaid = if cell.base == ' ' { owed.min(2) } else { 0 };
+            let blank = glyph.rows().iter().rev().take_while(|column| **column == 0).count();
+            let repaid = owed.min(blank.saturating_sub(1)).min(2);
             owed -= repaid;
-            columns.extend(glyph.rows()[repaid..].iter().map(|column| u128::from(*column)));
+            let kept = &glyph.rows()[..glyph.rows().len() - repaid];
+            columns.extend(kept.iter().map(|column| u128::from(*column)));
             touches = parts_letters
                 && self.font.cell().width == 5
                 && cell.base.is_alphabetic()

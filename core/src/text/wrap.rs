@@ -25,13 +25,26 @@ impl Break {
             ' ' => Self::Space,
             // Latin text breaks at spaces only, which keeps an address or a date in one piece.
             _ if is_allowed && c.max(before) > '\u{ff}' && before != ' ' => Self::Word,
+            _ if before == '.' && c.is_ascii_digit() && is_a_decimal(head, tail) => Self::Never,
             _ if ends_a_part(before) && !ends_a_part(c) => Self::Part,
             _ => Self::Never,
         }
     }
 }
 
-pub fn starts_with_a_unit(text: &str) -> bool {
+/// For the point that `head` ends in. An address has several.
+fn is_a_decimal(head: &str, tail: &str) -> bool {
+    let is_of_it = |c: &char| c.is_ascii_digit() || *c == '.';
+    let around = head
+        .chars()
+        .rev()
+        .take_while(is_of_it)
+        .take(16)
+        .chain(tail.chars().take_while(is_of_it).take(16));
+    around.filter(|c| *c == '.').count() == 1
+}
+
+fn starts_with_a_unit(text: &str) -> bool {
     const WITH_PREFIXES: [&str; 17] = [
         "A", "Ah", "B", "bar", "bit", "bps", "g", "Hz", "iB", "l", "m", "Pa", "s", "V", "VA", "W",
         "Wh",

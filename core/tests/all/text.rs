@@ -222,8 +222,10 @@ fn an_m_does_not_read_as_an_h_and_touches_no_neighbour() {
         columns.sort();
         assert_eq!(columns.chunk_by(|a, b| b - a <= 1).count(), 6);
         let after_the_space =
-            |text| dots(text).into_iter().filter(|(x, _)| *x > 19).collect::<HashSet<_>>();
+            |text| dots(text).into_iter().filter(|(x, _)| *x > 20).collect::<HashSet<_>>();
         assert_eq!(after_the_space("Mem 12"), after_the_space("CPU 12"), "columns stay in line");
+        assert_eq!(after_the_space("Mem:12"), after_the_space("CPU:12"));
+        assert_eq!(after_the_space("│Mem│"), after_the_space("│CPU│"), "and so do boxes");
     }
 }
 
@@ -239,6 +241,7 @@ fn a_number_keeps_its_unit() {
         (9, "Free 1.5 GB", "Free\n1.5 GB"),
         (9, "Down 665 kB/s", "Down\n665 kB/s"),
         (9, "Room 12 is free", "Room 12\nis free"),
+        (6, "at 1234.5", "at\n1234.5"),
         (5, "1013 hPa", "1013\nhPa"),
     ] {
         assert_eq!(in_cells(columns, text), in_cells(columns, lines), "{text}");

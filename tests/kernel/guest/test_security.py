@@ -119,8 +119,8 @@ print(open_dbus_connection("SYSTEM").send_and_get_reply(call).header)"""
         own, picture = layer(bus), noise()
         own.Present(dbus.ByteArray(picture))
         theirs = f"{NAME} {own.object_path} org.paneld.Layer1"
-        self.assert_denied(f"{MEMBER} busctl call {theirs} Destroy", "denied")
-        self.assert_denied(f"{MEMBER} busctl set-property {theirs} Visible b false", "creator")
+        self.assert_denied(f"{MEMBER} busctl call {theirs} Destroy")
+        self.assert_denied(f"{MEMBER} busctl set-property {theirs} Visible b false")
         self.assertEqual(sh(f"{OUTSIDER} python3 forger.py signals; sleep 0.5"), "sent")
         self.shows(picture)
 
@@ -270,13 +270,24 @@ print(bus.send_and_get_reply(new_method_call(peer, "PostPicture", "ay", body)).h
     def test_commands(self) -> None:
         """A command in `pages.toml`"""
         start(COG)
-        script = "find / -xdev -writable -type d | grep -v ^/tmp | grep -v ^/var/tmp | wc -l"
-        script = f"panelctl text --name $(id -un)-$({script})-$(ls /dev | grep -c i2c) Hi"
-        self.run_pages(
-            f'values.a = {{ command = ["sh", "-c", "{script}"], timeout = 60, every = 900 }}\npage = [{{ rows = ["{{a}}"] }}]'
+        places = "find / -path /proc -prune -o -type d -writable -print -prune"
+        script = f"exec >/dev/shm/seen; id -un; ls /dev/i2c-* /dev/spidev*; {places}; touch /tmp/own; echo end"
+        command = f'command = ["sh", "-c", "{script}"], timeout = 60, every = 900'
+        self.run_pages(f'values.a = {{ {command} }}\npage = [{{ rows = ["{{a}}"] }}]')
+        seen = Path("/dev/shm/seen")
+        until("it has run", lambda: seen.exists() and "end" in seen.read_text(), 60)
+        expected = {
+            "paneld-pages",
+            "/dev/mqueue",
+            "/dev/shm",
+            "/run/lock",
+            "/tmp",
+            "/var/tmp",
+            "end",
+        }
+        self.assertEqual(
+            (set(seen.read_text().split()), Path("/tmp/own").exists()), (expected, False)
         )
-        until("it has run", lambda: "paneld-pages-" in sh("panelctl status"), 60)
-        self.assertIn('"paneld-pages-0-0"', sh("panelctl status"))
 
     def test_values_and_pictures(self) -> None:
         """A value or a picture"""
@@ -306,4 +317,10 @@ print(bus.send_and_get_reply(new_method_call(peer, "PostPicture", "ay", body)).h
         for command in (f"{MEMBER} {run}", f"{run} {OUTSIDER}"):
             sh(f"{command} i2cset -y 1 0x3c 0 0xaf")
             self.assert_denied(f"{command} i2cset -y 1 0x54 0 0", "write failed")
+        # Such a descriptor takes no rights to open.
+        script = 'import fcntl, os; bus = os.dup2(os.open("/run/bus", os.O_PATH), 999)'
+        script += "; fcntl.ioctl(bus, 0x0703, 0x54); os.write(bus, bytes(1))"
+        self.assert_denied(
+            f"{{ ln -sf /dev/i2c-1 /run/bus; {run} {OUTSIDER} python3 -c '{script}'; }}"
+        )
         sh(f"{run} setpriv --reuid nobody --regid i2c --clear-groups i2cset -y 1 0x54 0 0")

@@ -23,7 +23,7 @@ pub enum Wrap {
     /// Their left and right parts get a line each.
     Pairs,
     All,
-    /// Even large text is broken within its figures, if it has to be.
+    /// Even if a word has to be broken, or the end of a row cut off.
     Anywhere,
 }
 
@@ -55,14 +55,20 @@ impl Content {
         matches!(self, Self::Text { size: TextSize::Large, .. })
     }
 
+    /// Text beside it is its caption.
+    pub(super) fn is_a_figure(&self) -> bool {
+        self.is_large() || matches!(self, Self::Picture(_) | Self::Qr(_))
+    }
+
     pub(super) fn is_a_chart(&self) -> bool {
         matches!(self, Self::Bar(_) | Self::Graph(_))
     }
 
-    /// Those that may wrap.
-    pub(super) fn small_texts(&self) -> Vec<&str> {
+    pub(super) fn wrapping_texts(&self) -> Vec<&str> {
         match self {
-            Self::Text { text, size: TextSize::Normal, is_cut: false, .. } => vec![text],
+            Self::Text {
+                text, size: TextSize::Normal | TextSize::Large, is_cut: false, ..
+            } => vec![text],
             Self::Pair(left, right) => vec![left, right],
             _ => Vec::new(),
         }
@@ -83,11 +89,7 @@ impl Content {
     /// The page's own, unless this cannot be read in that.
     pub(super) fn font(&self, of_the_page: Font) -> Font {
         let is_asian = |c: char| c > '\u{ff}' && c.is_alphabetic() && text::is_wide(c);
-        match of_the_page.cell().height {
-            ..13 if self.has(is_asian) => Font::F6X13,
-            ..7 if self.has(text::is_icon) => Font::F5X8,
-            _ => of_the_page,
-        }
+        if of_the_page.cell().height < 13 && self.has(is_asian) { Font::F6X13 } else { of_the_page }
     }
 }
 
@@ -99,7 +101,7 @@ pub fn total(blocks: &[Block]) -> usize {
 /// `None` if a row is too wide and may not wrap.
 pub fn blocks(rows: &[Content], font: Font, wrap: Wrap, room: Size) -> Option<Vec<Block>> {
     let growing = rows.iter().filter(|row| row.grows()).count().max(1);
-    let captions_come_first = rows.first().is_some_and(|row| !row.is_large());
+    let captions_come_first = rows.first().is_some_and(|row| !row.is_a_figure());
     let mut blocks: Vec<Block> = Vec::new();
     for row in rows {
         let font = row.font(font);
@@ -124,7 +126,7 @@ pub fn blocks(rows: &[Content], font: Font, wrap: Wrap, room: Size) -> Option<Ve
             let is_captioned = above.is_some_and(|above| {
                 let (caption, figure) =
                     if captions_come_first { (above, &content) } else { (&content, above) };
-                figure.is_large() && caption.is_text() && !caption.is_large()
+                figure.is_a_figure() && caption.is_text() && !caption.is_large()
             });
             blocks.push(Block {
                 gap: above.map_or(0, |above| gap(above, &content, font, room)),
@@ -162,6 +164,9 @@ fn least_height(
         }
         Content::Text { text, .. } => match text::count_lines(text, columns) {
             2.. if wrap < Wrap::All => return None,
+            lines if wrap < Wrap::Anywhere && lines * font.cell().height > room.height => {
+                return None;
+            }
             lines => lines.min((room.height / font.cell().height).max(1)) * line,
         },
         Content::Pair(left, right) => share_a_line(left, right, font, room).then_some(line)?,

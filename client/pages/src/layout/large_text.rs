@@ -1,7 +1,7 @@
 //! Breaks large text into lines, where that lets it be larger. A decimal number is never broken.
 
 use paneld_core::picture::Size;
-use paneld_core::text::wrap::starts_with_a_unit;
+use paneld_core::text::wrap::Break;
 use paneld_core::text::{self, Font};
 
 use super::is_tall;
@@ -11,18 +11,10 @@ const LARGE_ENOUGH: usize = 14;
 
 /// Whether a line may begin at this byte.
 fn may_break(text: &str, at: usize) -> bool {
-    let (head, tail) = text.split_at(at);
-    let word = || head.rsplit(' ').take(1).chain(tail.split(' ').take(1));
-    match head.chars().next_back() {
-        _ if tail.starts_with([' ', '.', ':', '/']) => false,
-        Some(' ') => {
-            !(head.trim_end().ends_with(|c: char| c.is_ascii_digit()) && starts_with_a_unit(tail))
-        }
-        Some(':') => true,
-        // An address has several.
-        Some('.') => word().map(|half| half.matches('.').count()).sum::<usize>() > 1,
-        _ => false,
-    }
+    let (head, mut tail) = (&text[..at], text[at..].chars());
+    tail.next().is_some_and(|c| {
+        matches!(Break::at(head, c, tail.as_str(), false), Break::Space | Break::Part)
+    })
 }
 
 /// `None` if it cannot be broken into lines of so many cells.
@@ -38,18 +30,19 @@ pub fn lines(text: &str, columns: usize) -> Option<Vec<&str>> {
             (line, rest) = rest
                 .split_at(breaks.take_while(|at| text::length(&rest[..*at]) <= columns).last()?);
             lines.push(line.trim_end());
+            rest = rest.trim_start();
         }
         lines.push(rest);
     }
     Some(if lines.is_empty() { vec![text] } else { lines })
 }
 
-/// On two lines a time needs no colon, as on a watch, and a temperature has its unit under it.
+/// On two lines a time needs no colon, as on a watch, and "46°C" has its degrees under it.
 fn as_two_halves(text: &str) -> Option<Vec<&str>> {
     let is_a_number = |half: &str| half.parse::<f64>().is_ok();
     let time = text.split_once(':').filter(|(_, minutes)| is_a_number(minutes));
     let (first, second) = time.or(text.find('°').map(|at| text.split_at(at)))?;
-    is_a_number(first.trim_end()).then(|| vec![first.trim_end(), second])
+    is_a_number(first).then(|| vec![first, second])
 }
 
 /// The text with line ends in it, as it is largest in `area` of this `room`, and never smaller than
@@ -61,15 +54,19 @@ pub fn stacked(text: &str, area: Size, room: Size, least: Font) -> String {
         |lines: &[&str]| (2 * area.width / longest(lines).max(1)).min(area.height / lines.len());
     let cells = least.room(area);
     let halves = as_two_halves(text).filter(|_| is_tall(room));
+    // A unit goes under its number only if no line holds both.
+    let word_by_word = || Some(text.split_whitespace().collect());
     let is_held = |lines: &Vec<&str>| lines.len() <= cells.height && longest(lines) <= cells.width;
-    let Some(mut best) = lines(text, cells.width).or(halves.clone()).filter(is_held) else {
+    let Some(mut best) =
+        lines(text, cells.width).or(halves.clone()).or_else(word_by_word).filter(is_held)
+    else {
         return text.into();
     };
     if dots(&best) >= LARGE_ENOUGH && best.len() == 1 && !is_tall(room) {
         return text.into();
     }
     let narrower = (1..longest(&best)).rev().map_while(|columns| lines(text, columns));
-    for other in halves.into_iter().chain(narrower) {
+    for other in narrower.chain(halves) {
         // Another line has to be worth it. Of equally many, the more even ones win.
         let bar = dots(&best) * if other.len() > best.len() { 13 } else { 10 };
         if is_held(&other) && 10 * dots(&other) >= bar {

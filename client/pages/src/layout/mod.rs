@@ -47,7 +47,13 @@ fn is_tall(size: Size) -> bool {
 
 /// No style before `first_style` is tried, so that type does not jump back and forth with a value.
 pub fn lay_out(rows: &[Content], panel: Size, first_style: usize) -> Layout {
-    let (x, y) = (if panel.width < 32 { 0 } else { 2 }, if panel.height < 32 { 1 } else { 2 });
+    // The margins leave room for the picture to shift, but on the least glass legible type comes first.
+    let x = match panel.width {
+        ..32 => 0,
+        32 => 1,
+        _ => 2,
+    };
+    let y = if panel.height < 32 { 1 } else { 2 };
     let size = Size::new(
         panel.width.saturating_sub(2 * x).max(1),
         panel.height.saturating_sub(2 * y).max(1),
@@ -74,11 +80,7 @@ fn on_one_screen(rows: &[Content], room: Rect, first_style: usize) -> Option<(us
 
 /// In cells, of those that a line cannot be broken within.
 fn longest_part(rows: &[Content]) -> usize {
-    let parts = rows
-        .iter()
-        .flat_map(Content::small_texts)
-        .flat_map(|text| text.split_inclusive([' ', '.', ':', '/']));
-    parts.map(text::length).max().unwrap_or(0)
+    rows.iter().flat_map(Content::wrapping_texts).map(text::longest_part).max().unwrap_or(0)
 }
 
 /// A caption stays with its figure, and a chart with its label, unless nothing holds both.

@@ -39,7 +39,7 @@ pub fn place(mut blocks: Vec<Block>, font: Font, room: Rect) -> Vec<Slot> {
     };
     let groups = blocks.iter().skip(1).filter(|block| is_apart(block)).count();
     let between = match is_tall {
-        true => spare / (groups + 2),
+        true => spare / (groups + 1),
         false => (spare / groups.max(1)).min(font.cell().height / 2),
     };
     let mut y = room.y + (spare - between * groups) / 2;
@@ -57,42 +57,43 @@ pub fn place(mut blocks: Vec<Block>, font: Font, room: Rect) -> Vec<Slot> {
 /// A caption at the left and its figure at the right, if these are such a pair and have the room.
 pub fn side_by_side(group: &[Block], room: Rect) -> Option<Vec<Slot>> {
     let (figure, caption) = match group {
-        [figure, caption] | [caption, figure] if figure.content.is_large() => (figure, caption),
+        [figure, caption] | [caption, figure] if figure.content.is_a_figure() => {
+            (&figure.content, &caption.content)
+        }
         _ => return None,
     };
-    let (
-        Content::Text { text: large, .. },
-        Content::Text { text: small, size: TextSize::Normal, .. },
-    ) = (&figure.content, &caption.content)
-    else {
-        return None;
-    };
+    let Content::Text { text: words, size: TextSize::Normal, .. } = caption else { return None };
+    let Size { width, height } = room.size;
     let fonts = [(Font::F6X10, Font::F7X14), (Font::F5X8, Font::F7X14), (Font::F5X8, Font::F5X8)];
-    fonts.into_iter().find_map(|(for_small, for_large)| {
-        let (for_small, for_large) =
-            (caption.content.font(for_small), figure.content.font(for_large));
-        let left = text::length(small) * for_small.cell().width;
-        let right = room.size.width.checked_sub(left + for_small.cell().width)?;
-        let fits = text::length(large) * for_large.cell().width <= right
-            && (for_small.cell().height..=room.size.height).contains(&for_large.cell().height)
-            && !small.contains('\n')
-            && !large.contains('\n');
-        let slot = |text: &str, size, align, font, x, width| Slot {
-            content: Content::Text { text: text.into(), size, align, is_cut: true },
-            area: Rect { x, y: room.y, size: Size::new(width, room.size.height) },
-            font,
+    fonts.into_iter().find_map(|(small, large)| {
+        let (small, large) = (caption.font(small), figure.font(large));
+        let (figure, right) = match figure {
+            Content::Text { text, .. } => {
+                let fits = (small.cell().height..=height).contains(&large.cell().height)
+                    && !text.contains('\n');
+                let row = Content::Text {
+                    text: text.clone(),
+                    size: TextSize::Large,
+                    align: Align::Right,
+                    is_cut: true,
+                };
+                fits.then(|| (row, text::length(text) * large.cell().width))?
+            }
+            square => (square.clone(), height),
         };
+        let left = width.checked_sub(right + small.cell().width)?;
+        let cells = Size::new(left / small.cell().width, height / small.cell().height);
+        let fits = text::longest_part(words) <= cells.width
+            && text::count_lines(words, cells.width) <= cells.height;
+        let area = |x, width| Rect { x, y: room.y, size: Size::new(width, height) };
         fits.then(|| {
             vec![
-                slot(small, TextSize::Normal, Align::Left, for_small, room.x, left),
-                slot(
-                    large,
-                    TextSize::Large,
-                    Align::Right,
-                    for_large,
-                    room.x + room.size.width - right,
-                    right,
-                ),
+                Slot {
+                    content: Content::line(words, Align::Left),
+                    area: area(room.x, left),
+                    font: small,
+                },
+                Slot { content: figure, area: area(room.x + width - right, right), font: large },
             ]
         })
     })

@@ -56,7 +56,8 @@ impl Oled {
         Self { module, handles: Vec::new(), has_opened: false, how, panel }
     }
 
-    fn add_handle(&mut self, bus: u32, may_use_the_bus: bool) -> io::Result<std::fs::File> {
+    fn add_handle(&mut self, call: &Call, bus: u32) -> io::Result<std::fs::File> {
+        let may_use_the_bus = paths::may_open(call, format!("/dev/i2c-{bus}").as_ref());
         let (handle, theirs) = Handle::open(bus, may_use_the_bus)?;
         self.handles.push(handle);
         self.has_opened = true;
@@ -64,8 +65,7 @@ impl Oled {
     }
 
     fn open(&mut self, call: &Call, flags: OFlags) -> Option<Answer> {
-        let bus = bus_opened_by(call)?;
-        let file = self.add_handle(bus, paths::may_open(call, format!("/dev/i2c-{bus}").as_ref()));
+        let file = self.add_handle(call, bus_opened_by(call)?);
         let number =
             DESCRIPTORS.into_iter().find(|number| paths::examine(call, *number as i32).is_none());
         Some(file.map_or_else(Answer::from, |file| Answer::File {
@@ -82,7 +82,7 @@ impl Oled {
             && rustix::fs::major(found.rdev()) == I2C_MAJOR
         {
             // It was inherited, or opened under another name, and would lead to a real module.
-            let file = self.add_handle(rustix::fs::minor(found.rdev()), true);
+            let file = self.add_handle(call, rustix::fs::minor(found.rdev()));
             if let Err(error) =
                 file.and_then(|file| listener.give(call, &file, false, Some(descriptor as u32)))
             {

@@ -109,6 +109,12 @@ impl Module {
                  is blank, cut or shifted, use --as {model}",
                 self.model
             ));
+        } else if expected.is_cut_on(own) {
+            warn(format!(
+                "the program is written for other rows or columns than the {} has, or any model, so \
+                 its picture may be cut or shifted",
+                self.model
+            ));
         }
     }
 

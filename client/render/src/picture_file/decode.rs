@@ -64,11 +64,6 @@ pub fn frames(
     Ok((frames, caveat.or(cut)))
 }
 
-/// Whether it begins as one of the usual kinds of picture does.
-pub fn is_known(bytes: &[u8]) -> bool {
-    image::guess_format(bytes).is_ok_and(|format| format.reading_enabled()) || svg::is_one(bytes)
-}
-
 fn limits() -> Limits {
     let mut limits = Limits::no_limits();
     limits.max_alloc = Some(MAX_DECODED_BYTES);
