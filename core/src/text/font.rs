@@ -119,13 +119,8 @@ impl Font {
         {
             return glyph.placed(width, height + HEADROOM, HEADROOM);
         } else if let Some(icon) = Icon::of(cell.base) {
-            let glyph = icon.glyph(
-                (span * width - 1).min((height - height / 6).max(7)).min(if height < 7 {
-                    height - 1
-                } else {
-                    height
-                }),
-            );
+            let glyph =
+                icon.glyph((span * width - 1).min((height - height / 6).max(7)).min(height));
             return glyph.placed(
                 span * width,
                 height + HEADROOM,

@@ -9,7 +9,7 @@ use crate::content::Content;
 use crate::file::TextSize;
 
 /// The smallest QR code that holds an address, with its border.
-const QR_SIDE: usize = 27;
+pub const QR_SIDE: usize = 27;
 /// The dots of a large row, and of each if there are several.
 const LEAST_LARGE: usize = 14;
 const LEAST_OF_SEVERAL_LARGE: usize = 10;
@@ -104,7 +104,11 @@ pub fn blocks(rows: &[Content], font: Font, wrap: Wrap, room: Size) -> Option<Ve
     let captions_come_first = rows.first().is_some_and(|row| !row.is_a_figure());
     let mut blocks: Vec<Block> = Vec::new();
     for row in rows {
-        let font = row.font(font);
+        // An icon is hard to tell in the least font, and touches the next line.
+        let fits_5x8 =
+            || super::longest_part(std::slice::from_ref(row)) <= Font::F5X8.room(room).width;
+        let is_raised = font == Font::F4X6 && row.has(text::is_icon) && fits_5x8();
+        let font = row.font(if is_raised { Font::F5X8 } else { font });
         let lines = match row {
             Content::Pair(left, right)
                 if wrap >= Wrap::Pairs && !share_a_line(left, right, font, room) =>

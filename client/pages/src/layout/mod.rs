@@ -85,8 +85,11 @@ fn longest_part(rows: &[Content]) -> usize {
 
 /// A caption stays with its figure, and a chart with its label, unless nothing holds both.
 fn on_several_screens(rows: &[Content], room: Rect) -> Vec<Vec<Slot>> {
+    // A unit under its number is better than the least font.
+    let words = rows.iter().flat_map(Content::wrapping_texts).flat_map(str::split_whitespace);
+    let longest_word = words.map(text::longest_part).max().unwrap_or(0);
     let font = match Font::F5X8.room(room.size) {
-        cells if cells.width < longest_part(rows) && cells.width < 12 => Font::F4X6,
+        cells if cells.width < longest_word && cells.width < 12 => Font::F4X6,
         _ if room.size.height < 16 => Font::F5X7,
         _ => Font::F5X8,
     };

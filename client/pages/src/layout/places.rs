@@ -3,7 +3,7 @@
 use paneld_core::picture::{Rect, Size};
 use paneld_core::text::{self, Align, Font};
 
-use super::blocks::{Block, total};
+use super::blocks::{Block, QR_SIDE, total};
 use super::{Slot, is_tall, large_text};
 use crate::content::Content;
 use crate::file::TextSize;
@@ -79,6 +79,7 @@ pub fn side_by_side(group: &[Block], room: Rect) -> Option<Vec<Slot>> {
                 };
                 fits.then(|| (row, text::length(text) * large.cell().width))?
             }
+            Content::Qr(_) if height < QR_SIDE => return None,
             square => (square.clone(), height),
         };
         let left = width.checked_sub(right + small.cell().width)?;
