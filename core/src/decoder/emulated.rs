@@ -80,8 +80,7 @@ impl EmulatedOled {
             // The driver has set its own directions by now.
             self.first_picture.take().inspect(|picture| self.decoder.load(picture));
             self.expected.note_data(run.len());
-            let is_erased = run.iter().all(|byte| *byte == 0);
-            run.iter().for_each(|byte| self.write(*byte, is_erased, now));
+            self.write(run, now);
             has_written = true;
         }
         self.when_to_show.end_message();
@@ -106,24 +105,31 @@ impl EmulatedOled {
         let _ = self.decoder.obey(byte);
     }
 
-    fn write(&mut self, byte: u8, is_erased: bool, now: Moment) {
-        let ((page, column), pages) = (self.decoder.pointer(), self.decoder.pages_of_a_frame());
-        let (left, width) = (self.module.column_offset, self.module.size.width);
-        if !(left..left + width).contains(&column) {
-            return self.decoder.write(byte);
-        } else if !pages.contains(&page) {
-            // A start line may bring it into view.
-            self.when_to_show.note_change(now);
-            return self.decoder.write(byte);
-        }
-        let write =
-            Write { page, column, is_the_corner: (page, column) == (pages.start, left), is_erased };
-        if self.when_to_show.before_write(write, now) {
-            self.show();
-        }
-        self.decoder.write(byte);
-        if self.when_to_show.after_write(write, width * pages.len(), now) {
-            self.show();
+    fn write(&mut self, run: &[u8], now: Moment) {
+        let (pages, left, width) =
+            (self.decoder.pages_of_a_frame(), self.module.column_offset, self.module.size.width);
+        let (is_erased, bytes_of_a_frame) =
+            (run.iter().all(|byte| *byte == 0), width * pages.len());
+        for byte in run {
+            let (page, column) = self.decoder.pointer();
+            let is_in_a_column = (left..left + width).contains(&column);
+            if !is_in_a_column || !pages.contains(&page) {
+                self.decoder.write(*byte);
+                if is_in_a_column {
+                    // A start line may bring it into view.
+                    self.when_to_show.note_change(now);
+                }
+                continue;
+            }
+            let is_the_corner = (page, column) == (pages.start, left);
+            let write = Write { page, column, is_the_corner, is_erased };
+            if self.when_to_show.before_write(write, now) {
+                self.show();
+            }
+            self.decoder.write(*byte);
+            if self.when_to_show.after_write(write, bytes_of_a_frame, now) {
+                self.show();
+            }
         }
     }
 
