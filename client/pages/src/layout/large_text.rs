@@ -50,8 +50,9 @@ fn as_two_halves(text: &str) -> Option<Vec<&str>> {
 pub fn stacked(text: &str, area: Size, room: Size, least: Font) -> String {
     let longest = |lines: &[&str]| lines.iter().map(|line| text::length(line)).max().unwrap_or(0);
     // Type is about twice as high as it is wide.
-    let dots =
-        |lines: &[&str]| (2 * area.width / longest(lines).max(1)).min(area.height / lines.len());
+    let dots = |lines: &[&str]| {
+        (2 * area.width / longest(lines).max(1)).min(area.height / lines.len().max(1))
+    };
     let cells = least.room(area);
     let halves = as_two_halves(text).filter(|_| is_tall(room));
     // A unit goes under its number only if no line holds both.
