@@ -171,12 +171,10 @@ async fn print(pages: &Pages) -> Outcome {
     }
     sampler.readings.now = clock::local_time();
     let readings = &sampler.readings;
-    let rows = pages.pages.iter().flat_map(|page| fill(page, readings));
-    mention_missing_glyphs(rows.filter_map(|row| row.words()));
-    let pages_rows = pages
-        .pages
-        .iter()
-        .map(|page| fill(page, readings).iter().map(ToString::to_string).collect::<Vec<_>>());
+    let filled: Vec<_> = pages.pages.iter().map(|page| fill(page, readings)).collect();
+    mention_missing_glyphs(filled.iter().flatten().filter_map(|row| row.words()));
+    let pages_rows =
+        filled.iter().map(|rows| rows.iter().map(ToString::to_string).collect::<Vec<_>>());
     let raised = pages.alerts.iter().filter(|alert| {
         AlertState::default().update(alert, readings.latest[alert.value].number(), Moment::ZERO)
     });

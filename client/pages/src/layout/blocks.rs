@@ -101,6 +101,12 @@ pub fn total(blocks: &[Block]) -> usize {
 /// `None` if a row is too wide and may not wrap.
 pub fn blocks(rows: &[Content], font: Font, wrap: Wrap, room: Size) -> Option<Vec<Block>> {
     let growing = rows.iter().filter(|row| row.grows()).count().max(1);
+    let large_height = (room.height * 11 / 20)
+        .min(room.width / 3)
+        .max(LEAST_LARGE)
+        .div_ceil(growing)
+        .max(LEAST_OF_SEVERAL_LARGE)
+        .min(room.height);
     let captions_come_first = rows.first().is_some_and(|row| !row.is_a_figure());
     let mut blocks: Vec<Block> = Vec::new();
     for row in rows {
@@ -119,13 +125,7 @@ pub fn blocks(rows: &[Content], font: Font, wrap: Wrap, room: Size) -> Option<Ve
         };
         for (at, content) in lines.into_iter().enumerate() {
             let least_height = least_height(&content, font, wrap, room, growing)?.min(room.height);
-            let share = (room.height * 11 / 20)
-                .min(room.width / 3)
-                .max(LEAST_LARGE)
-                .div_ceil(growing)
-                .max(LEAST_OF_SEVERAL_LARGE);
-            let height =
-                least_height.max(if content.is_large() { share.min(room.height) } else { 0 });
+            let height = least_height.max(if content.is_large() { large_height } else { 0 });
             let above = blocks.last().map(|above| &above.content);
             let is_captioned = above.is_some_and(|above| {
                 let (caption, figure) =

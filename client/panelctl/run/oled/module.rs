@@ -27,7 +27,7 @@ pub struct Module {
     pub busy_until: Option<Instant>,
     /// The program may still be waiting for the answer to that message.
     is_answering: bool,
-    /// The numbers of the buses on which it has been drawn on.
+    /// The numbers of the buses on which it has been drawn.
     buses: Vec<u32>,
     has_named_a_model: bool,
 }
