@@ -136,6 +136,7 @@
            pause_ms u      how long its beginning stands still in each round
            program s       what posts it, for ListStack
            area (uuuu)     x, y, width and height; what is below shows around it
+           quiet b         it neither wakes an idle panel nor keeps one awake
            follows t       the id of a notice that this is the next frame of. If that has been
                            replaced or cleared, this fails with Superseded -->
     <method name="PostTextWith">
@@ -145,7 +146,7 @@
       <arg name="missing" type="s" direction="out"/>
       <arg name="cut_off" type="b" direction="out"/>
     </method>
-    <!-- PostPicture with the options name, priority, timeout_ms, program, area and follows, and:
+    <!-- PostPicture with the options name, priority, timeout_ms, program, area, quiet and follows, and:
            strips a(ubyau)  lines that scroll over it, with speed and pause_ms. Each has its top row,
                             whether it moves to the right, its shade, and its columns, whose lowest
                             bit is the top dot -->

@@ -38,6 +38,8 @@ pub struct Notice {
     /// The id of the notice that this is the next frame of. If that has been replaced or cleared,
     /// posting fails with [`Error::Superseded`].
     pub follows: Option<u64>,
+    /// It neither wakes an idle panel nor keeps one awake.
+    pub quiet: bool,
 }
 
 impl Notice {
@@ -70,6 +72,7 @@ impl Notice {
         ]);
         options.extend(self.area.map(on_the_bus).transpose()?.map(|area| ("area", area.into())));
         options.extend(self.follows.map(|id| ("follows", id.into())));
+        options.extend(self.quiet.then(|| ("quiet", true.into())));
         Ok(options)
     }
 }

@@ -90,6 +90,12 @@ impl Scene {
         self.notices.all()
     }
 
+    /// Whether this dot shows a notice that is no news.
+    pub fn is_quiet_at(&self, x: usize, y: usize) -> bool {
+        let top = self.notices().iter().rfind(|notice| notice.area().contains(x, y));
+        top.is_some_and(|notice| notice.is_quiet)
+    }
+
     /// It takes the place of one of the same name.
     pub fn post(&mut self, notice: Notice) {
         self.notices.post(notice);

@@ -21,6 +21,8 @@ pub struct Notice {
     pub since: Moment,
     pub scrolls_since: Moment,
     pub until: Option<Moment>,
+    /// It is no news, so what it shows does not keep the panel awake.
+    pub is_quiet: bool,
 }
 
 impl Notice {
@@ -37,6 +39,7 @@ impl Notice {
             since: now,
             scrolls_since: now,
             until: None,
+            is_quiet: false,
         }
     }
 

@@ -26,6 +26,8 @@ pub struct Posting {
     pub area: Option<Rect>,
     /// It is the next frame of the notice with this id, and is refused if that has gone.
     pub follows: Option<u64>,
+    /// It does not wake the panel.
+    pub is_quiet: bool,
 }
 
 pub struct PostedText {
@@ -74,13 +76,13 @@ impl Posting {
         picture: Picture,
         strips: Vec<Strip>,
     ) -> Result<u64> {
-        let Self { name, priority, timeout_ms, program, area, follows } = self;
+        let Self { name, priority, timeout_ms, program, area, follows, is_quiet } = self;
         at_most("bytes of a name", name.len(), MAX_NAME_BYTES)?;
         at_most("bytes of a program's name", program.len(), MAX_NAME_BYTES)?;
         let scene = panel.scene_now();
         let old = scene.notices().iter().find(|notice| notice.name == name);
         // An alert that is only updated must not keep the glass lit for good.
-        let is_a_new_alert = priority > 0 && old.is_none_or(|old| old.priority <= 0);
+        let is_quiet = is_quiet || priority > 0 && old.is_some_and(|old| old.priority > 0);
         let old = old.map(|notice| notice.id);
         let named = scene.notices().iter().filter(|notice| !notice.name.is_empty()).count();
         drop(scene);
@@ -100,11 +102,12 @@ impl Posting {
             priority,
             corner: area.map_or([0; 2], |area| [area.x, area.y]),
             strips,
+            is_quiet,
             until: (timeout_ms > 0).then(|| now + Duration::from_millis(timeout_ms.into())),
             ..Notice::of(picture, now)
         };
         panel.change_scene(|scene| scene.post(notice));
-        if is_a_new_alert {
+        if priority > 0 && !is_quiet {
             panel.note_activity(Activity::Alert);
         }
         registry.notice_files.note(panel, &name);

@@ -72,6 +72,7 @@ impl Options {
             program: self.take("program", "s")?.unwrap_or_default(),
             area: area.map(|area| limits::area(area.into(), panel)).transpose()?,
             follows: self.take("follows", "t")?,
+            is_quiet: self.take("quiet", "b")?.unwrap_or(false),
         })
     }
 

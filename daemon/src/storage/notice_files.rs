@@ -97,6 +97,7 @@ fn format(notice: &Notice) -> Option<Vec<u8>> {
         since,
         scrolls_since,
         until,
+        is_quiet: _,
     } = notice.clone();
     let area = Some([x, y, picture.size().width, picture.size().height]);
     let head = Head { name, priority, strips, since, scrolls_since, until, id, program, area };
@@ -121,6 +122,7 @@ fn parse(panel: Size, bytes: &[u8]) -> Option<Notice> {
         since,
         scrolls_since,
         until,
+        is_quiet: false,
     })
 }
 

@@ -6,7 +6,8 @@ use std::time::Duration;
 
 use paneld_core::idle::Activity;
 use paneld_core::keys::Action;
-use paneld_core::picture::{BLACK, Picture, Rect, WHITE};
+use paneld_core::picture::{BLACK, Picture, Rect, Size, WHITE};
+use paneld_core::scene::Notice;
 
 use super::mirror::{MS, Running, with_panel, with_table};
 use super::scenes::SIZE;
@@ -147,5 +148,26 @@ fn the_picture_wanders_a_dot_at_a_time_and_loses_nothing() {
     with_oled("shift_seconds = 1\nidle_seconds = 60", |run| {
         run.draw(&Picture::from_fn(SIZE, |x, y| if (x, y) == (9, 9) { WHITE } else { BLACK }));
         assert!(!run.is_lit_after(MINUTE + 100 * MS), "a shift is no activity");
+    });
+}
+
+#[test]
+fn a_quiet_notice_is_no_new_picture_but_what_shows_around_it_is() {
+    with_oled("idle_seconds = 60", |run| {
+        let post = |run: &Running<'_>, seed| {
+            let picture = noise(Size::new(128, 32), seed);
+            let notice = Notice { is_quiet: true, ..Notice::of(picture, Duration::ZERO) };
+            run.panel.change_scene(|scene| scene.post(notice));
+        };
+        assert!(!run.is_lit_after(MINUTE + SECOND));
+        for seed in 0..3 {
+            post(run, seed);
+            assert!(!run.is_lit_after(SECOND));
+        }
+        run.panel.change_scene(|scene| scene.clear(""));
+        assert!(!run.is_lit_after(SECOND));
+        post(run, 4);
+        run.draw(&noise(SIZE, 5));
+        assert!(run.is_lit_after(SECOND));
     });
 }
