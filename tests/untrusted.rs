@@ -114,6 +114,25 @@ fn pages() {
                 { rows = [{ left = "{ip}", right = "{{{load}" }, { graph = "a" }, { text = "b", size = 30 }] }]
         alert = [{ value = "a", above = 1 }]"#;
     assert_survives(exercise::pages, text.as_bytes(), usize::MAX);
+    let text = r#"values.a = { follow = ["a"], json = "b[0]", match = '(\d+)', words = { 1 = "x" } }
+        values.b = { value = "a", max_age = "5m", offset = 1 }
+        page = [{ when = "b", rows = [{ text = "{a} {time:%^a %-d %3N} and many more words", scroll = true }] },
+                { rows = [{ bar = "a", label = "{b}", max = "1 GB" }, { graph = "b", max = -5 }] }]
+        alert = [{ value = "a", is = [1, "b"], for = "2s", take_turns = true }]"#;
+    assert_survives(exercise::pages, text.as_bytes(), usize::MAX);
+}
+
+#[test]
+fn the_output_of_files_and_commands() {
+    for sample in [
+        r#"{"a": [1, {"b": {"c": "−1,234.5 W"}}]}"#,
+        "72 01 4b 46 : crc=57 YES\r\n\x1b[2K72 01 t=21437\n",
+        "temp='1.234,5';x=y",
+    ] {
+        assert_survives(exercise::output, sample.as_bytes(), usize::MAX);
+    }
+    let mount = b"36 25 8:1 / /mnt/My\\040Disk rw shared:1 - ext4 /dev/sda1 rw\n";
+    assert_survives(exercise::mount_table, mount, usize::MAX);
 }
 
 #[test]

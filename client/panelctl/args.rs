@@ -1,4 +1,4 @@
-//! `panelctl`'s command line. The man page is made from it, so it uses nothing but clap.
+//! `panelctl`'s command line. The man page is made from it, so it uses only clap and `parse_time`.
 
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -6,6 +6,8 @@ use std::time::Duration;
 
 use clap::builder::PossibleValue;
 use clap::{Parser, Subcommand, ValueEnum};
+
+use crate::parse_time;
 
 /// Control the panels that paneld runs
 ///
@@ -50,7 +52,7 @@ pub enum Command {
         #[arg(allow_hyphen_values = true)]
         value: Option<String>,
         /// Fade over this time
-        #[arg(long, value_name = "TIME", value_parser = time, requires = "value")]
+        #[arg(long, value_name = "TIME", value_parser = parse_time, requires = "value")]
         fade: Option<Duration>,
     },
     /// Print or set the contrast, from 0 to 100; 50 is an LCD's datasheet voltage, or an OLED's usual current
@@ -89,6 +91,8 @@ pub enum Command {
         notice: Notice,
     },
     /// Take down a message or picture; the one below it returns
+    ///
+    /// If there is none without a name, it puts the status pages' alerts aside, as a key does.
     Clear {
         /// The one of this name, rather than those without
         #[arg(long)]
@@ -171,7 +175,7 @@ pub struct Notice {
     #[arg(long, value_name = "N", default_value_t = 0, allow_negative_numbers = true)]
     pub priority: i32,
     /// Take it down after this time
-    #[arg(long, value_name = "TIME", value_parser = time)]
+    #[arg(long, value_name = "TIME", value_parser = parse_time)]
     pub timeout: Option<Duration>,
     /// Cover only this part of the panel; each area without a name has a notice of its own
     #[arg(long, value_name = "X,Y,W,H", value_parser = area)]
@@ -207,7 +211,7 @@ pub struct Text {
     #[arg(long, value_name = "DOTS", requires = "scroll", value_parser = clap::value_parser!(u32).range(1..=200))]
     pub speed: Option<u32>,
     /// How long its beginning stands still in each round
-    #[arg(long, value_name = "TIME", requires = "scroll", value_parser = time)]
+    #[arg(long, value_name = "TIME", requires = "scroll", value_parser = parse_time)]
     pub pause: Option<Duration>,
     #[command(flatten)]
     pub notice: Notice,
@@ -364,13 +368,4 @@ fn percent(text: &str) -> Result<u32, String> {
     let number = text.trim_end_matches('%').trim().replace(',', ".").parse::<f64>().ok();
     let number = number.filter(|number| (0.0..=100.0).contains(number));
     number.map(|number| number.round() as u32).ok_or_else(|| "write a number from 0 to 100".into())
-}
-
-fn time(text: &str) -> Result<Duration, String> {
-    let units = [("ms", 0.001), ("s", 1.0), ("m", 60.0), ("h", 3600.0), ("", 1.0)];
-    let seconds = units.iter().find_map(|(unit, seconds)| {
-        Some(text.strip_suffix(unit)?.trim().parse::<f64>().ok()? * seconds)
-    });
-    let time = seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-    time.ok_or_else(|| "write a time like 500ms, 2s, 5m or 1h".into())
 }

@@ -5,7 +5,7 @@ use std::ffi::OsString;
 use std::time::Duration;
 
 use embedded_graphics_core::primitives::Rectangle;
-use paneld_client::{Change, Changes, Client, Keys, Layer, Notice, Result, StackKind};
+use paneld_client::{Change, Changes, Client, Key, Keys, Layer, Notice, Result, StackKind};
 use paneld_core::keys::Meaning;
 use paneld_core::picture::{Conversion, Picture, still};
 use paneld_core::theme::Theme;
@@ -33,7 +33,7 @@ pub struct Live {
 
 pub enum Event {
     Change(Option<Change>),
-    Key(Meaning),
+    Key(Key),
 }
 
 /// Such as `panelctl run top`.
@@ -74,27 +74,27 @@ impl Live {
         Ok(Self { cog, program, priority, layer, changes, keys: None, picture: None })
     }
 
-    /// From now on, the keys that are pressed while it shows are events too.
+    /// From now on, keys are events too.
     pub async fn with_keys(self) -> Result<Self> {
         Ok(Self { keys: Some(self.cog.panel.keys().await?), ..self })
     }
 
     /// A change has to be given to `apply`.
     pub async fn next_event(&mut self) -> Event {
-        let key = async {
-            while let Some(key) = self.keys.as_mut()?.next_key().await {
-                if let Some(meaning) =
-                    crate::keys::meaning(&key).filter(|_| key.is_for(&self.layer))
-                {
-                    return Some(meaning);
-                }
-            }
-            None
-        };
+        let key = async { self.keys.as_mut()?.next_key().await };
         tokio::select! {
             change = self.changes.next_change() => Event::Change(change),
-            Some(meaning) = key => Event::Key(meaning),
+            Some(key) = key => Event::Key(key),
         }
+    }
+
+    /// Whether it was showing when this key was pressed.
+    pub fn gets(&self, key: &Key) -> bool {
+        key.is_for(&self.layer)
+    }
+
+    pub fn layer_id(&self) -> u64 {
+        self.layer.id()
     }
 
     pub async fn mention_if_covered(&self) -> Result<()> {
@@ -137,7 +137,8 @@ impl Live {
                 }
                 event = self.next_event() => match event {
                     Event::Change(change) => self.apply(change).await,
-                    Event::Key(meaning) => pressed(meaning),
+                    Event::Key(key) if self.gets(&key) => crate::keys::meaning(&key).into_iter().for_each(&mut pressed),
+                    Event::Key(_) => {}
                 },
             }
         }

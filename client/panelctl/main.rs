@@ -31,6 +31,7 @@ use std::time::Duration;
 use args::{Args, Command, Invert, Power};
 use failure::{Failure, Outcome};
 use paneld_client::{Adjustment, Error, Need};
+use paneld_core::clock::parse_time;
 use paneld_core::picture::Size;
 use paneld_core::words::printable;
 use target::Target;
@@ -131,9 +132,18 @@ async fn clear(target: &Target, name: Option<String>, all: bool) -> Outcome {
     match name {
         Some(name) => panel.clear_notice(&name).await?,
         None => {
-            for (name, _) in panel.notices().await? {
-                if all || name.is_empty() || name.starts_with(target::AREA_PREFIX) {
-                    panel.clear_notice(&name).await?;
+            let names: Vec<String> =
+                panel.notices().await?.into_iter().map(|(name, _)| name).collect();
+            let is_unnamed =
+                |name: &String| name.is_empty() || name.starts_with(target::AREA_PREFIX);
+            // A script that takes down its own message must not hide an alert as well.
+            let means_the_alerts = !names.iter().any(is_unnamed);
+            for name in &names {
+                if all
+                    || is_unnamed(name)
+                    || means_the_alerts && name.starts_with(pages::ALERT_PREFIX)
+                {
+                    panel.clear_notice(name).await?;
                 }
             }
         }

@@ -41,6 +41,19 @@ pub fn bar(picture: &mut Picture, area: Rect, fraction: f64) {
     }
 }
 
+/// A bar whose level is not known: a dotted frame, with two dashes in it.
+pub fn unknown_bar(picture: &mut Picture, area: Rect) {
+    let (right, bottom) = (area.x + area.size.width, area.y + area.size.height);
+    for (x, y) in area.dots() {
+        let is_frame = x == area.x || x + 1 == right || y == area.y || y + 1 == bottom;
+        let is_dash =
+            y == (area.y + bottom) / 2 && (1..5).contains(&x.abs_diff((area.x + right) / 2));
+        if is_dash || is_frame && (x - area.x + y - area.y) % 2 == 1 {
+            ink(picture, y, x, x + 1);
+        }
+    }
+}
+
 /// A line through `fractions`, one to a column, over a dotted floor. `None` is a gap.
 pub fn graph(picture: &mut Picture, area: Rect, fractions: impl Iterator<Item = Option<f64>>) {
     let floor = area.y + area.size.height.saturating_sub(1);

@@ -3,7 +3,7 @@
 use crate::picture::{BLACK, Picture, WHITE};
 use crate::words::Named;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Theme {
     /// Dark on light.
     #[default]

@@ -18,9 +18,10 @@ use paneld_core::text::{self, Overflow, Pace};
 use paneld_core::theme::Theme;
 use paneld_core::words;
 use paneld_linux::i2c_dev::{self, Caller, Smbus};
-use paneld_linux::source;
+use paneld_linux::{mounts, source};
 use paneld_pages::file::Pages;
-use paneld_pages::{Painter, Reading, Readings};
+use paneld_pages::value::{Lines, Reading, Readings};
+use paneld_pages::{Pager, Painter};
 use paneld_render::picture_file::split;
 use paneld_render::terminal::Emulator;
 use zbus::wire::LE;
@@ -165,27 +166,49 @@ pub fn terminal(bytes: &[u8]) -> bool {
 /// With a value of every kind of reading, on two sizes of panel.
 pub fn pages(bytes: &[u8]) -> bool {
     let Ok(pages) = Pages::parse("fuzz", &words::decode(bytes)) else { return false };
-    let mut readings = Readings::new(pages.values.len());
-    for (at, value) in pages.values.iter().enumerate() {
-        let reading = [
-            Reading::of_output("-21437.5 \x1b[1m°"),
-            Reading::Unknown,
-            Reading::Absent,
-            Reading::rounded(1e300, 0),
-        ];
-        readings.record(
-            at,
-            reading[(at + bytes.len()) % 4].clone().adjusted(value).unwrap_or_default(),
-        );
+    let mut readings = Readings::new(&pages.values);
+    for round in 0..2 {
+        for (at, value) in pages.values.iter().enumerate() {
+            readings.latest[at] = match (at + round + bytes.len()) % 5 {
+                0 => Reading::of_output("-21437.5 \x1b[1m°", value).unwrap_or_default(),
+                1 => Reading::Missing,
+                2 => Reading::Absent,
+                3 => Reading::rounded(1e300, 0),
+                _ => Reading::rounded(-1e-300, 0),
+            };
+            readings.add_point(at);
+        }
     }
-    for (page, size) in pages.pages.iter().zip([PANEL, Size::new(16, 96)].into_iter().cycle()) {
-        Painter::new(size, Theme::Dark, false).draw(
-            &paneld_pages::fill(page, &readings),
-            bytes.len() % 3,
-            |_, _| Err(String::new()),
-        );
+    let size = [PANEL, Size::new(16, 96)][bytes.len() % 2];
+    let mut pager = Pager::new(pages, Painter::new(size, Theme::Dark, false), Duration::ZERO);
+    for now in [1, 100, 200].map(Duration::from_secs) {
+        while pager.choose(&readings, now) {}
+        pager.draw(&readings, now, |_, _| Err(String::new()));
+        pager.update_alerts(&readings, now);
     }
     true
+}
+
+/// What a file or a command gives, whole and line by line. It is accepted if any value gets a number.
+pub fn output(bytes: &[u8]) -> bool {
+    static PAGES: LazyLock<Option<Pages>> = LazyLock::new(|| {
+        let text = r#"page = [{ rows = [""] }]
+            [values]
+            a = { file = "a" }
+            b = { file = "a", match = 't=(-?\d+)|(x+)$', scale = 0.001 }
+            c = { file = "a", json = "a.-1.b.c", decimals = 2 }"#;
+        Pages::parse("fuzz", text).ok()
+    });
+    let values = &PAGES.as_ref().expect("the pages are right").values[..3];
+    let mut lines = Lines::default();
+    bytes.chunks(9).for_each(|part| drop(lines.feed(part, values)));
+    let text = words::decode_as_is(bytes);
+    let numbers = values.iter().filter_map(|value| Reading::of_output(&text, value).ok()?.number());
+    numbers.inspect(|number| assert!(number.is_finite())).count() > 0
+}
+
+pub fn mount_table(bytes: &[u8]) -> bool {
+    !mounts::parse(bytes).is_empty()
 }
 
 /// Messages to an emulated OLED, each after its length.

@@ -26,6 +26,8 @@ const PARSERS: &[fn(&[u8]) -> bool] = &[
     exercise::i2c_calls,
     exercise::dbus_headers,
     exercise::dbus_options,
+    exercise::output,
+    exercise::mount_table,
 ];
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {

@@ -15,6 +15,7 @@ pub mod i2c;
 pub mod i2c_dev;
 pub mod keyboard;
 pub mod machine;
+pub mod mounts;
 pub mod pin_owners;
 pub mod pwm;
 pub mod sn3218;

@@ -1,5 +1,6 @@
 //! The real programs, as their users run them.
 
+mod alerts;
 mod dbus;
 mod keys;
 mod layers;
@@ -13,6 +14,7 @@ mod panelctl;
 mod pictures;
 mod python;
 mod raw;
+mod recipes;
 mod reload;
 mod run;
 mod run_as;
@@ -23,4 +25,5 @@ mod svg;
 mod terminal;
 mod theme;
 mod typesetting;
+mod values;
 mod xvfb;

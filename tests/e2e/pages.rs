@@ -6,18 +6,18 @@ use paneld_pages::{Content, Painter};
 use paneld_tests::{Home, OLED, Process, Ran, Service, input, until};
 use rustix::process::Signal;
 
-fn print(home: &Home, pages: &str) -> Ran {
+pub fn print(home: &Home, pages: &str) -> Ran {
     home.write("pages.toml", pages);
     home.run("panelctl pages pages.toml --print")
 }
 
-fn start(service: &Service, pages: &str) -> Process {
+pub fn start(service: &Service, pages: &str) -> Process {
     service.home.write("pages.toml", pages);
     service.start_panelctl(["pages", "pages.toml"])
 }
 
 /// A page of one row on an OLED.
-fn row(text: &str) -> Vec<u8> {
+pub fn row(text: &str) -> Vec<u8> {
     let mut painter = Painter::new(Size::new(128, 64), Theme::Dark, false);
     painter
         .draw(&[Content::line(text, paneld_core::text::Align::Left)], 0, |_, _| Err(String::new()));
@@ -36,7 +36,7 @@ fn values_are_scaled_and_stay_text() {
         f = { file = "sensor", scale = 0.0018, offset = 32, decimals = 0 }
         odd = { file = "odd" }
         said = { command = ["echo", "$HOME; {t}"] }
-        gone = { disk = "/no/such/disk" }
+        gone = { value = "wan.down" }
         wan = { interface = "nosuch0" }
         lo = { interface = "lo" }
         [[page]]
@@ -68,7 +68,7 @@ fn what_hangs_fails_or_floods_is_a_placeholder() {
         rows = ["{a} {b} {c} {d} {e} {f} {g}"]"#,
     );
     for why in
-        ["raise `timeout`", "run it by hand", "over 4096 bytes", "No such file", "not a number"]
+        ["raise `timeout`", "`ok_status = [0, 1]`", "over 1 MiB", "No such file", "not a number"]
     {
         assert!(ran.err.contains(why), "{}", ran.err);
     }

@@ -5,6 +5,9 @@
 
 // Only the definitions are used here, not the parsed values.
 #[allow(dead_code)]
+#[path = "../../core/src/clock.rs"]
+mod clock;
+#[allow(dead_code)]
 #[path = "../../client/panelctl/args.rs"]
 mod panelctl;
 #[allow(dead_code)]
@@ -18,6 +21,7 @@ use std::{env, fs, io};
 use clap::CommandFactory;
 use clap_complete::Shell;
 use clap_mangen::Man;
+use clock::parse_time;
 
 fn main() -> io::Result<()> {
     let out = PathBuf::from(env::args_os().nth(1).ok_or(io::Error::other("usage: xtask FOLDER"))?);

@@ -3,55 +3,79 @@
 use std::fmt;
 use std::path::PathBuf;
 
-use crate::file::{Page, Row, Span, TextSize};
-use paneld_core::text::Align;
+use paneld_core::text::{self, Align, Overflow};
 
-use crate::reading::{PLACEHOLDER, Reading, Readings};
+use crate::file::{Page, Row, TextSize};
+use crate::graph::{Graph, percent};
+use crate::value::{Reading, Readings};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Content {
-    Text {
-        text: String,
-        size: TextSize,
-        align: Align,
-        is_cut: bool,
-    },
+    Text { text: String, size: TextSize, align: Align, overflow: Overflow },
     Pair(String, String),
-    /// How full it is, from 0 to 1.
-    Bar(Option<f64>),
-    /// The newest point is first.
-    Graph(Vec<Option<f64>>),
+    Bar(Bar),
+    Graph(Graph),
     Picture(PathBuf),
     Qr(String),
 }
 
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Bar {
+    /// How full it is, from 0 to 1.
+    pub fraction: Option<f64>,
+    /// What is written at its left and at its right.
+    pub sides: [String; 2],
+    /// The cells that are kept for those, so that the bars of a page line up.
+    pub cells: [usize; 2],
+}
+
+impl Bar {
+    pub(crate) fn has_words(&self) -> bool {
+        self.sides.iter().any(|side| !side.is_empty())
+    }
+}
+
 impl Content {
     pub fn line(text: &str, align: Align) -> Self {
-        Self::Text { text: text.into(), size: TextSize::Normal, align, is_cut: false }
+        Self::Text { text: text.into(), size: TextSize::Normal, align, overflow: Overflow::Wrap }
     }
 
     /// All that it shows in type.
-    pub fn words(&self) -> Option<String> {
-        matches!(self, Self::Text { .. } | Self::Pair(..)).then(|| self.to_string())
+    pub fn texts(&self) -> Vec<&str> {
+        match self {
+            Self::Text { text, .. } => vec![text],
+            Self::Pair(left, right) => vec![left, right],
+            Self::Bar(bar) if bar.has_words() => bar.sides.iter().map(String::as_str).collect(),
+            _ => Vec::new(),
+        }
+    }
+}
+
+impl Page {
+    /// Whether its `when` holds, if it has one.
+    pub fn is_wanted(&self, readings: &Readings) -> bool {
+        self.when.is_none_or(|when| readings.latest[when].holds())
+    }
+
+    /// Whether it is wanted, and has anything to show.
+    pub fn shows(&self, readings: &Readings) -> bool {
+        let lacks_nothing = || self.values().all(|value| readings.latest[value] != Reading::Absent);
+        self.is_wanted(readings) && (lacks_nothing() || !fill(self, readings).is_empty())
     }
 }
 
 /// What the machine lacks is left out, and so is a page of which that leaves only labels.
 pub fn fill(page: &Page, readings: &Readings) -> Vec<Content> {
     let is_absent = |value: usize| readings.latest[value] == Reading::Absent;
-    if page.values().next().is_some()
-        && page.values().all(is_absent)
-        && !page.rows.iter().any(Row::tells_the_time)
-    {
+    if page.values().next().is_some() && page.values().all(is_absent) && !page.tells_the_time() {
         return Vec::new();
     }
-    let fraction = |span: &Span, max: f64, number: f64| (number - span.min) / (max - span.min);
     let content = |row: &Row| match row {
-        Row::Text { text, size, align, is_cut } => Some(Content::Text {
+        Row::Text { text, size, align, overflow } => Some(Content::Text {
             text: readings.write(text)?,
             size: *size,
             align: *align,
-            is_cut: *is_cut,
+            overflow: *overflow,
         }),
         Row::Pair(left, right) => match (readings.write(left), readings.write(right)) {
             (Some(left), Some(right)) => Some(Content::Pair(left, right)),
@@ -64,46 +88,45 @@ pub fn fill(page: &Page, readings: &Readings) -> Vec<Content> {
             }
             _ => None,
         },
-        Row::Bar(span) | Row::Graph(span) if is_absent(span.value) => None,
-        Row::Bar(span) => {
-            let number = readings.latest[span.value].number();
-            Some(Content::Bar(
-                number.zip(span.max).map(|(number, max)| fraction(span, max, number)),
-            ))
-        }
-        Row::Graph(span) => {
-            let points = || readings.history(span.value);
-            let max = span.max.unwrap_or_else(|| {
-                span.min + round_up(points().flatten().fold(span.min, f64::max) - span.min)
-            });
-            Some(Content::Graph(points().map(|point| Some(fraction(span, max, point?))).collect()))
+        Row::Bar { value, .. } | Row::Graph { value, .. } if is_absent(*value) => None,
+        Row::Bar { value, min, max, sides } => Some(Content::Bar(Bar {
+            fraction: readings.latest[*value].number().map(|number| (number - min) / (max - min)),
+            sides: sides.each_ref().map(|side| readings.write(side).unwrap_or_default()),
+            cells: [0; 2],
+        })),
+        Row::Graph { value, scale, unit } => {
+            let points = readings.history(*value).collect();
+            Some(Content::Graph(Graph { points, scale: *scale, unit: *unit }))
         }
         Row::Picture(path) => Some(Content::Picture(path.value.clone())),
         Row::Qr(text) => readings.write(text).map(Content::Qr),
     };
-    page.rows.iter().filter_map(content).collect()
+    let mut rows: Vec<Content> = page.rows.iter().filter_map(content).collect();
+    line_up_the_bars(&mut rows);
+    rows
 }
 
-/// To a power of two, so that a graph's scale seldom changes.
-fn round_up(height: f64) -> f64 {
-    if height > 0.0 { height.log2().ceil().exp2() } else { 1.0 }
+fn line_up_the_bars(rows: &mut [Content]) {
+    let bars = rows.iter_mut().filter_map(|row| match row {
+        Content::Bar(bar) if bar.has_words() => Some(bar),
+        _ => None,
+    });
+    let bars: Vec<&mut Bar> = bars.collect();
+    let longest = |side: usize| bars.iter().map(|bar| text::length(&bar.sides[side])).max();
+    let cells = [0, 1].map(|side| longest(side).unwrap_or(0));
+    bars.into_iter().for_each(|bar| bar.cells = cells);
 }
 
 /// As `panelctl pages --print` has it.
 impl fmt::Display for Content {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let percent = |fraction: Option<f64>| {
-            fraction.map_or(PLACEHOLDER.into(), |fraction| {
-                format!("{:.0} %", 100.0 * fraction.clamp(0.0, 1.0))
-            })
-        };
         match self {
             Self::Text { text, .. } => f.write_str(text),
             Self::Pair(left, right) => f.write_str(format!("{left}  {right}").trim()),
-            Self::Bar(fraction) => write!(f, "[bar: {}]", percent(*fraction)),
-            Self::Graph(points) => {
-                write!(f, "[graph: {}]", percent(points.first().copied().flatten()))
+            Self::Bar(Bar { fraction, sides: [left, right], .. }) => {
+                f.write_str(format!("{left}  [bar: {}]  {right}", percent(*fraction)).trim())
             }
+            Self::Graph(graph) => write!(f, "[graph: {graph}]"),
             Self::Picture(path) => write!(f, "[picture: {}]", path.display()),
             Self::Qr(text) => write!(f, "[QR code: {text}]"),
         }

@@ -1,6 +1,7 @@
 //! Draws a page, and of the next picture only the rows that have changed.
 
 use std::path::Path;
+use std::time::Duration;
 
 use crate::file::TextSize;
 use paneld_core::chart;
@@ -8,8 +9,9 @@ use paneld_core::picture::{Picture, Rect, Size, WHITE};
 use paneld_core::text::{self, Align, Font, Overflow, Style, Typeset};
 use paneld_core::theme::Theme;
 
-use crate::content::Content;
+use crate::content::{Bar, Content};
 use crate::layout::{Slot, lay_out};
+use crate::scroll::Scrolling;
 use paneld_render::{font_file, qr};
 
 pub struct Painter {
@@ -19,6 +21,9 @@ pub struct Painter {
     drawn: Vec<Slot>,
     /// The style that this page has come down to.
     style: usize,
+    scrolling: Vec<Scrolling>,
+    /// As of the last `scroll_to`.
+    time: Duration,
     /// They gather until they are taken.
     pub troubles: Troubles,
 }
@@ -39,8 +44,17 @@ impl Painter {
             canvas: Picture::filled(size, theme.ground()),
             drawn: Vec::new(),
             style: 0,
+            scrolling: Vec::new(),
+            time: Duration::ZERO,
             troubles: Troubles::default(),
         }
+    }
+
+    /// For a panel whose size or theme may have changed. What scrolls goes on from where it is.
+    pub fn fit_to(&mut self, size: Size, theme: Theme, is_inverted: bool) {
+        let keeps = self.canvas.size() == size;
+        let scrolling = if keeps { std::mem::take(&mut self.scrolling) } else { Vec::new() };
+        *self = Self { scrolling, time: self.time, ..Self::new(size, theme, is_inverted) };
     }
 
     pub fn picture(&self) -> &Picture {
@@ -61,6 +75,32 @@ impl Painter {
         self.style = 0;
     }
 
+    /// A row that scrolls begins again when it is next drawn.
+    pub(crate) fn stop_scrolling(&mut self) {
+        self.scrolling.clear();
+        self.drawn.clear();
+    }
+
+    /// Moves the rows that scroll to where they are at this time. Tells whether any has moved.
+    pub(crate) fn scroll_to(&mut self, time: Duration) -> bool {
+        let has_moved = self.next_step().is_some_and(|at| at <= time);
+        self.time = time;
+        if has_moved {
+            self.scrolling.iter().for_each(|row| row.draw(&mut self.canvas, time));
+        }
+        has_moved
+    }
+
+    pub(crate) fn next_step(&self) -> Option<Duration> {
+        self.scrolling.iter().filter_map(|row| row.next_step(self.time)).min()
+    }
+
+    /// When each row that began to scroll `before` that time has been seen to its end.
+    pub(crate) fn read_to_the_end(&self, before: Duration) -> Duration {
+        let rows = self.scrolling.iter().filter(|row| row.since < before);
+        rows.map(Scrolling::read_to_the_end).max().unwrap_or_default()
+    }
+
     /// Draws one of the page's screens, or its last, and tells how many it has. `picture` gives that of a
     /// file, in a size.
     pub fn draw(
@@ -76,13 +116,27 @@ impl Painter {
             self.canvas.pixels_mut().fill(self.theme.ground());
             self.drawn.clear();
         }
-        for (at, slot) in slots.iter().enumerate() {
-            if self.drawn.get(at) != Some(slot) {
-                let picture = self.row(slot, &mut picture).unwrap_or_else(|(words, why)| {
-                    self.troubles.rows.push(why);
-                    self.theme.apply(text::render(words, slot.area.size))
-                });
-                self.canvas.blit(&picture, slot.area.x, slot.area.y);
+        let has_changed = |at: &usize| self.drawn.get(*at) != Some(&slots[*at]);
+        let changed: Vec<&Slot> =
+            (0..slots.len()).filter(has_changed).map(|at| &slots[at]).collect();
+        let stays = |row: &Scrolling| {
+            slots.iter().any(|slot| slot.area == row.area)
+                && changed.iter().all(|slot| slot.area != row.area)
+        };
+        let gone: Vec<Scrolling> = self.scrolling.extract_if(.., |row| !stays(row)).collect();
+        for slot in changed {
+            let typeset = self.row(slot, &mut picture).unwrap_or_else(|(words, why)| {
+                self.troubles.rows.push(why);
+                text::set(words, Style::default(), slot.area.size).themed(self.theme)
+            });
+            self.canvas.blit(&typeset.picture, slot.area.x, slot.area.y);
+            if !typeset.strips.is_empty() {
+                let words = slot.content.to_string().replace(|c: char| c.is_ascii_digit(), "");
+                let since =
+                    gone.iter().find(|row| row.words == words).map_or(self.time, |row| row.since);
+                let row = Scrolling { words, area: slot.area, typeset, since };
+                row.draw(&mut self.canvas, self.time);
+                self.scrolling.push(row);
             }
         }
         (self.drawn, self.style) = (slots, layout.style);
@@ -94,7 +148,7 @@ impl Painter {
         &mut self,
         slot: &Slot,
         picture: impl FnOnce(&Path, Size) -> Result<Picture, String>,
-    ) -> Result<Picture, (&'static str, String)> {
+    ) -> Result<Typeset, (&'static str, String)> {
         let size = slot.area.size;
         let small = |align, overflow| Style {
             font: Some(slot.font),
@@ -102,27 +156,25 @@ impl Painter {
             overflow,
             ..Style::default()
         };
-        let missing = &mut self.troubles.missing;
+        let (missing, mut strips) = (&mut self.troubles.missing, Vec::new());
         let mut words = |text: &str, style, size| {
             let typeset = set(text, style, size);
             missing.extend(typeset.missing);
+            strips.extend(typeset.strips);
             typeset.picture
         };
         let mut ink = Picture::filled(size, WHITE);
         match &slot.content {
-            Content::Text { text, size: TextSize::Normal, align, is_cut } => {
-                ink = words(
-                    text,
-                    small(*align, if *is_cut { Overflow::Cut } else { Overflow::Wrap }),
-                    size,
-                );
+            Content::Text { text, size: TextSize::Normal, align, overflow } => {
+                ink = words(text, small(*align, *overflow), size);
             }
-            Content::Text { text, size: TextSize::Dots(dots), align, .. } => {
-                let style = Style { font: None, size: Some(*dots), ..small(*align, Overflow::Cut) };
+            Content::Text { text, size: TextSize::Dots(dots), align, overflow } => {
+                let overflow = if *overflow == Overflow::Wrap { Overflow::Cut } else { *overflow };
+                let style = Style { font: None, size: Some(*dots), ..small(*align, overflow) };
                 ink = words(text, style, size);
             }
-            Content::Text { text, size: TextSize::Large, align, is_cut } => {
-                let (font, overflow) = large_type(text, slot, *is_cut);
+            Content::Text { text, size: TextSize::Large, align, overflow } => {
+                let (font, overflow) = large_type(text, slot, *overflow);
                 ink = words(text, Style { font, ..small(*align, overflow) }, size);
             }
             Content::Pair(left, right) => {
@@ -140,36 +192,67 @@ impl Painter {
                     );
                 }
             }
-            Content::Bar(fraction) => chart::bar(&mut ink, Rect::of(size), fraction.unwrap_or(0.0)),
-            Content::Graph(points) => {
-                let from_the_left =
-                    (0..size.width).rev().map(|age| points.get(age).copied().flatten());
-                chart::graph(&mut ink, Rect::of(size), from_the_left);
+            Content::Bar(bar) => {
+                let area = place_of(bar, slot);
+                let right = area.x + area.size.width;
+                let places = [(Align::Left, 0, area.x), (Align::Right, right, size.width - right)];
+                for (text, (align, x, width)) in
+                    bar.sides.iter().zip(places).filter(|(_, place)| place.2 > 0)
+                {
+                    ink.blit(
+                        &words(text, small(align, Overflow::Cut), Size::new(width, size.height)),
+                        x,
+                        0,
+                    );
+                }
+                match bar.fraction {
+                    Some(fraction) => chart::bar(&mut ink, area, fraction),
+                    None => chart::unknown_bar(&mut ink, area),
+                }
             }
+            Content::Graph(graph) => graph.draw(&mut ink),
             Content::Qr(text) => {
                 let own = Theme::Light.before_inversion(self.is_inverted);
                 return qr::draw(text, size, own, self.theme)
+                    .map(still)
                     .map_err(|why| ("No room for QR", why));
             }
             Content::Picture(path) => {
                 return picture(path, size)
+                    .map(still)
                     .map_err(|why| ("No picture", format!("{}: {why}", path.display())));
             }
         }
-        Ok(self.theme.apply(ink))
+        Ok(Typeset { strips, ..still(ink) }.themed(self.theme))
     }
 }
 
+fn still(picture: Picture) -> Typeset {
+    Typeset { picture, strips: Vec::new(), missing: Vec::new(), is_cut_off: false }
+}
+
+/// Between words, a bar is about as high as their capitals.
+fn place_of(bar: &Bar, slot: &Slot) -> Rect {
+    let size = slot.area.size;
+    let place = bar.place(slot.font, size.width).filter(|_| bar.has_words());
+    place.map_or(Rect::of(size), |(x, width)| {
+        let height = (slot.font.cell().height * 3 / 4).max(5).min(size.height);
+        Rect { x, y: (size.height - height) / 2, size: Size::new(width, height) }
+    })
+}
+
 /// Without a font, the text takes the largest type that fits.
-fn large_type(text: &str, slot: &Slot, is_cut: bool) -> (Option<Font>, Overflow) {
+fn large_type(text: &str, slot: &Slot, overflow: Overflow) -> (Option<Font>, Overflow) {
     let holds = |font: &Font| {
         let (cell, size) = (font.cell(), slot.area.size);
         text::length(text) * cell.width <= size.width
             && text.lines().count() * cell.height <= size.height
     };
-    if holds(&slot.font) && holds(&Font::F5X8) {
+    if matches!(overflow, Overflow::Scroll(_)) {
+        (None, overflow)
+    } else if holds(&slot.font) && holds(&Font::F5X8) {
         (None, Overflow::Cut)
-    } else if holds(&slot.font) || is_cut {
+    } else if holds(&slot.font) || overflow == Overflow::Cut {
         (Some(slot.font), Overflow::Cut)
     } else {
         let cells = slot.font.room(slot.area.size);

@@ -1,10 +1,11 @@
 //! What a wrong `pages.toml` is told.
 
-use paneld_pages::file::{BUILT_IN, Pages};
+use paneld_pages::file::{BUILT_IN, Condition, Pages};
 
 #[test]
 fn a_mistake_is_named_with_its_line_and_remedy() {
     let page = "[[page]]\nrows = ['a']\n";
+    let value = |keys: &str| format!("values.a = {{ {keys} }}\n{page}");
     for (text, line, remedy) in [
         (String::new(), 1, "`[[page]]`"),
         (format!("second = 3\n{page}"), 1, "seconds"),
@@ -23,6 +24,31 @@ fn a_mistake_is_named_with_its_line_and_remedy() {
         (format!("[values]\na = {{ file = 'a', command = ['b'] }}\n{page}"), 2, "just one of"),
         (format!("{page}[[alert]]\nvalue = 'cpu'"), 3, "`above = 90`"),
         (format!("{page}[[alert]]\nvalue = 'cpu'\nabove = 1\npriority = 0"), 6, "from 1"),
+        (value("file = 'a', match = '(a'"), 1, "no regular expression"),
+        (value(r"file = 'a', match = '(a)\1'"), 1, "backreferences"),
+        (value("file = 'a', ok_status = [0]"), 1, "only a command"),
+        (value("command = ['a'], ok_status = 3"), 1, "[0, 3]"),
+        (value("command = ['a'], max_age = 3"), 1, "has an age"),
+        (value("follow = ['a'], every = 3"), 1, "as it comes"),
+        (value("file = 'a', every = '5 weeks'"), 1, "\"5m\""),
+        (value("file = 'a', words = { 0.5 = 'b' }"), 1, "\"0.5\" = "),
+        (value("value = 'host', json = 'b'"), 1, "has output"),
+        (value("value = 'a'"), 1, "made from itself"),
+        (format!("values = {{ a.value = 'b', b.value = 'a' }}\n{page}"), 1, "made from itself"),
+        (format!("values = {{ tank.file = 'a', b.value = 'tnak' }}\n{page}"), 1, "\"tank\"?"),
+        ("[[page]]\nrows = [{ bar = 'cpu', left = 'a' }]".into(), 2, "label"),
+        ("[[page]]\nrows = [{ text = 'a', cut = true, scroll = true }]".into(), 2, "remove one"),
+        ("[[page]]\nwhen = 'time'\nrows = ['a']".into(), 2, "no reading"),
+        ("[[alert]]\nvalue = 'disk'\nbelow = '10 GB'".into(), 3, "\"disk.free\""),
+        ("[[alert]]\nvalue = 'traffic'\nabove = '10 Mb/s'".into(), 3, "\"10 GB\""),
+        ("[[alert]]\nvalue = 'host'\nabove = 1".into(), 2, "not a number"),
+        ("[[alert]]\nvalue = 'cpu'\nis = 1\nabove = 1".into(), 4, "does not take this"),
+        ("[[alert]]\nvalue = 'cpu'\nmissing = false".into(), 1, "nothing would raise it"),
+        (
+            value("file = 'a', words.1 = 'open'") + "[[alert]]\nvalue = 'a'\nis = 'open'",
+            6,
+            "write \"1\"",
+        ),
         ("[[page]]\nrows = [“a”]".into(), 2, "typographic"),
     ] {
         let message = Pages::parse("p.toml", &text).unwrap_err().0;
@@ -48,5 +74,30 @@ fn the_built_in_pages_and_the_manuals_examples_are_right() {
 fn the_file_of_each_release_opens_whole() {
     let text = include_str!("../../../tests/inputs/release-0.3.0/pages.toml");
     let Pages { pages, alerts, .. } = Pages::parse("0.3.0", text).unwrap();
-    assert_eq!((pages[0].rows.len(), pages[1].rows.len(), alerts[0].above), (3, 2, Some(90.0)));
+    assert_eq!((pages[0].rows.len(), pages[1].rows.len()), (3, 2));
+    assert_eq!(alerts[0].condition, Condition::OutOfBounds { above: Some(90.0), below: None });
+    assert!(!alerts[0].takes_turns && !alerts[0].holds_if_missing && alerts[0].delay.is_zero());
+}
+
+#[test]
+fn times_and_sizes_are_taken_as_panelctl_has_them() {
+    let text = "seconds = '500ms'\nhold_seconds = '2m'\nvalues.a = { file = 'a', every = '1h', max_age = '48h' }
+        alert = [{ value = 'a', missing = true, for = '1.5m' }]";
+    let Pages { turn, hold, values, alerts, .. } = Pages::parse("p", text).unwrap();
+    let times = [turn, hold, values[0].every, values[0].max_age.unwrap(), alerts[0].delay];
+    assert_eq!(times.map(|time| time.as_secs_f64()), [0.5, 120.0, 3600.0, 172_800.0, 90.0]);
+    for (value, written, number) in [
+        ("disk.free", "10 GB", 1e10),
+        ("memory.free", "512MiB", 536_870_912.0),
+        ("traffic", "1.5 MB/s", 1.5e6),
+        ("traffic.up", "20 KB/s", 2e4),
+        ("uptime", "5m", 300.0),
+    ] {
+        let pages =
+            Pages::parse("p", &format!("alert = [{{ value = '{value}', below = '{written}' }}]"));
+        assert_eq!(
+            pages.unwrap().alerts[0].condition,
+            Condition::OutOfBounds { above: None, below: Some(number) }
+        );
+    }
 }

@@ -1,15 +1,14 @@
-//! The built-in pages on every glass, and when an alert is up.
+//! How pages look, on every glass.
 
 mod machine;
 mod wear;
-
-use std::time::Duration;
 
 use paneld_config::{PROFILES, config_for};
 use paneld_core::picture::{BLACK, Picture, Rect, Rotation, Size};
 use paneld_core::theme::Theme;
 use paneld_pages::file::Pages;
-use paneld_pages::{AlertState, Content, Painter, Reading, Readings, fill};
+use paneld_pages::value::{Reading, Readings};
+use paneld_pages::{Content, Painter, fill};
 
 fn screens(rows: &[Content], size: Size) -> Vec<Picture> {
     let mut painter = Painter::new(size, Theme::Dark, false);
@@ -39,7 +38,7 @@ fn every_page_keeps_its_margin_and_loses_no_figure_on_any_glass() {
     for (size, address) in
         sizes().into_iter().flat_map(|size| addresses.map(|address| (size, address)))
     {
-        readings.record(ip, Reading::text(address));
+        readings.latest[ip] = Reading::text(address);
         let margin = if size.height < 32 { 1 } else { 2 };
         let x = if size.width == 32 { 1 } else { 2 };
         let within =
@@ -82,7 +81,7 @@ fn bands(screen: &Picture) -> Vec<(usize, usize)> {
 
 fn rows_of(rows: &str) -> Vec<Content> {
     let pages = Pages::parse("p", &format!("[[page]]\nrows = [{rows}]")).unwrap();
-    fill(&pages.pages[0], &Readings::new(pages.values.len()))
+    fill(&pages.pages[0], &Readings::new(&pages.values))
 }
 
 #[test]
@@ -201,42 +200,73 @@ fn a_code_that_cannot_fit_says_so() {
     );
 }
 
-#[test]
-fn an_alert_does_not_flap_at_its_bound() {
-    let alert = Pages::parse("p", "[[alert]]\nvalue = 'cpu'\nabove = 90\nbelow = 10")
-        .unwrap()
-        .alerts
-        .remove(0);
-    let states = |numbers: &[f64]| {
-        let mut alert_state = AlertState::default();
-        let state = |(number, step): (&f64, u64)| {
-            alert_state.update(
-                &alert,
-                Some(*number).filter(|number| !number.is_nan()),
-                Duration::from_secs(4 * step),
-            )
-        };
-        numbers
-            .iter()
-            .zip(0..)
-            .map(state)
-            .map(|is_up| if is_up { '#' } else { '.' })
-            .collect::<String>()
-    };
-    assert_eq!(states(&[90.0, 91.0, 89.0, 91.0, 89.0, 89.0, 89.0]), ".#####.");
-    assert_eq!(states(&[91.0, f64::NAN, 50.0, 9.0, 10.2, 20.0]), "##.##.");
+/// The rows of a page whose value `a` has had these readings.
+fn rows_after(value: &str, rows: &str, numbers: &[f64]) -> Vec<Content> {
+    let pages =
+        Pages::parse("p", &format!("values.a = {{ {value} }}\n[[page]]\nrows = [{rows}]")).unwrap();
+    let (mut readings, a) = (Readings::new(&pages.values), pages.used_values()[0]);
+    for number in numbers {
+        readings.latest[a] = Reading::rounded(*number, 1);
+        readings.add_point(a);
+    }
+    fill(&pages.pages[0], &readings)
 }
 
 #[test]
-fn a_number_is_read_with_its_unit_but_never_guessed() {
-    for (output, number) in [
-        ("\n -4.5°C\r\n", Some(-4.5)),
-        ("42 %", Some(42.0)),
-        ("21,4", Some(21.4)),
-        ("1,234", None),
-        ("nan", None),
-        ("v2", None),
+fn a_graph_follows_both_ends_and_shows_them() {
+    let fahrenheit = "value = 'temperature', scale = 1.8, offset = 32";
+    for (value, keys, [low, high], ends) in [
+        ("file = 'a'", "", [-23.0, -13.0], "-23 to -13"),
+        ("file = 'a'", "", [985.0, 1025.0], "985 to 1025"),
+        ("file = 'a'", "", [21.43, 21.56], "21.4 to 21.6"),
+        ("file = 'a'", "", [0.012, 0.015], "0.012 to 0.015"),
+        ("file = 'a'", ", min = 0", [0.0, 1.0], "0 to 1"),
+        ("file = 'a'", ", max = 50", [-10.0, 50.0], "-10 to 50"),
+        ("value = 'memory.free'", "", [1.2e9, 3.4e9], "1.2 GB to 3.4 GB"),
+        (fahrenheit, "", [104.0, 149.0], "104 to 149"),
     ] {
-        assert_eq!(Reading::of_output(output).number(), number, "{output}");
+        let graph =
+            |numbers: &[f64]| rows_after(value, &format!("{{ graph = 'a'{keys} }}"), numbers);
+        let rows = graph(&[low, low, low, high, high, high]);
+        assert_eq!(rows[0].to_string(), format!("[graph: {ends}]"));
+        for size in [Size::new(128, 64), Size::new(128, 32), Size::new(96, 32), Size::new(64, 128)]
+        {
+            let picture = &screens(&rows, size)[0];
+            let top = |x: usize| (0..size.height).find(|y| picture.row(*y)[x] != BLACK).unwrap();
+            assert!(
+                top(size.width - 7) - top(size.width - 3) > size.height * 2 / 5,
+                "{ends} on {size}"
+            );
+        }
+    }
+    // The same shape at another level differs only by what is written.
+    let at = |low: f64| {
+        screens(
+            &rows_after("file = 'a'", "{ graph = 'a' }", &[low, low + 10.0]),
+            Size::new(128, 32),
+        )
+    };
+    assert!(at(20.0) != at(30.0));
+    let printed = |value, row, numbers| rows_after(value, row, numbers)[0].to_string();
+    assert_eq!(printed("file = 'a'", "{ graph = 'a' }", &[7.0]), "[graph: 6 to 8]");
+    assert_eq!(printed("value = 'cpu'", "{ graph = 'a' }", &[3.0, 7.0]), "[graph: 7 %]");
+    assert_eq!(
+        printed("file = 'a'", "{ graph = 'a', min = 5, max = 15 }", &[7.0]),
+        "[graph: 20 %]"
+    );
+}
+
+#[test]
+fn a_bar_keeps_its_label_on_any_glass_and_an_unknown_one_does_not_look_like_0() {
+    for size in sizes() {
+        let bar = |keys: &str, numbers: &[f64]| {
+            screens(&rows_after("file = 'a'", &format!("{{ bar = 'a'{keys} }}"), numbers), size)
+        };
+        assert!(bar("", &[]) != bar("", &[0.0]), "{size}");
+        let labelled = bar(", label = 'Disk', right = '7 %'", &[50.0]);
+        assert!(labelled != bar(", label = 'Disc', right = '7 %'", &[50.0]), "{size}");
+        assert!(labelled != bar(", label = 'Disk', right = '8 %'", &[50.0]), "{size}");
+        assert!(labelled != bar(", label = 'Disk', right = '7 %'", &[70.0]), "{size}");
+        assert!(size.width < 96 || bands(&labelled[0]).len() == 1, "{size}");
     }
 }

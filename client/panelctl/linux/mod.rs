@@ -6,3 +6,4 @@ pub mod i2c_bus;
 pub mod intercept;
 pub mod memory;
 pub mod process;
+pub mod strftime;

@@ -100,6 +100,13 @@ pub fn tie(command: &mut Command) {
     unsafe { command.pre_exec(prepare) };
 }
 
+/// While `command` runs, what it has started stays under it, even if that detaches itself.
+pub fn let_it_adopt_its_orphans(command: &mut Command) {
+    let prepare = || Ok(rustix::process::set_child_subreaper(Some(getpid()))?);
+    // SAFETY: it makes two system calls and allocates nothing, as is required after a fork.
+    unsafe { command.pre_exec(prepare) };
+}
+
 /// Ends this process as the other one ended. It returns only if the signal does not kill.
 pub fn die_of(number: i32) {
     // A core of this process would only hide the other's.

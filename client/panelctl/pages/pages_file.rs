@@ -1,16 +1,13 @@
 //! Where the pages come from, and whether that has been edited.
 
-use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use paneld_pages::file::{BUILT_IN, DEFAULT_PATH, Pages};
 
+use super::file_changes::{Stamp, stamp};
 use super::pictures::Pictures;
 use crate::args;
 use crate::failure::{Failure, Outcome};
-
-/// A file's inode, length and time of change.
-type Stamp = Option<(u64, u64, i64, i64)>;
 
 pub struct PagesFile {
     named: Option<PathBuf>,
@@ -33,13 +30,6 @@ impl PagesFile {
         self.named.as_deref().unwrap_or(Path::new(DEFAULT_PATH))
     }
 
-    fn stamp(&self) -> Stamp {
-        self.path()
-            .metadata()
-            .ok()
-            .map(|file| (file.ino(), file.len(), file.ctime(), file.ctime_nsec()))
-    }
-
     fn is_built_in(&self) -> bool {
         self.named.is_none() && self.stamp.is_none()
     }
@@ -54,11 +44,11 @@ impl PagesFile {
 
     /// Since it was last loaded. A pipe can be read only once.
     pub fn was_edited(&self) -> bool {
-        self.stamp() != self.stamp && (self.path().is_file() || !self.path().exists())
+        stamp(self.path()) != self.stamp && (self.path().is_file() || !self.path().exists())
     }
 
     pub fn load(&mut self) -> Outcome<(Pages, Pictures)> {
-        self.stamp = self.stamp();
+        self.stamp = stamp(self.path());
         let pages = if self.is_built_in() {
             Pages::parse(&self.name(), BUILT_IN)
         } else {

@@ -1,38 +1,55 @@
-//! The pages' pictures. Each is drawn once for a size, by a thread, so a slow one delays nothing.
+//! The pages' pictures. Each file has a thread that draws it, once for a size and again when the file
+//! changes, so a slow one delays nothing.
 
 use std::collections::HashMap;
 use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, mpsc};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc};
 use std::thread;
 use std::time::Duration;
 
 use paneld_core::Fault;
+use paneld_core::clock::Moment;
 use paneld_core::picture::{Conversion, Picture, Scale, Size, still};
 use paneld_core::theme::Theme;
-use paneld_pages::file::{Pages, Row};
+use paneld_linux::clock;
+use paneld_pages::PATIENCE;
+use paneld_pages::file::{Page, Pages, Row};
 use paneld_render::picture_file::decode;
 use paneld_render::picture_file::flatten::Backdrop;
 use paneld_render::picture_file::split::{MAX_BYTES, Piece};
 use tokio::sync::Notify;
 
+use super::file_changes::{Stamp, may_be_unfinished, stamp};
 use crate::svg_process;
 
-/// How long a page waits for a picture, rather than show its empty place first.
-const PATIENCE: Duration = Duration::from_millis(150);
+/// A file is looked at no more often than this.
+const LOOK_AGAIN: Duration = Duration::from_millis(900);
 
 type Drawn = Result<Picture, String>;
 
-enum State {
-    Drawing(mpsc::Receiver<Drawn>),
-    Done(Drawn),
+/// What is wanted of one file, and has been drawn unless it is `None`.
+#[derive(Default)]
+struct Drawings(Mutex<HashMap<(Size, Theme), Option<Drawn>>>);
+
+impl Drawings {
+    fn lock(&self) -> MutexGuard<'_, HashMap<(Size, Theme), Option<Drawn>>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+struct Entry {
+    drawings: Arc<Drawings>,
+    ask: mpsc::SyncSender<()>,
+    asked_at: Moment,
 }
 
 #[derive(Default)]
 pub struct Pictures {
-    files: HashMap<PathBuf, Arc<Piece>>,
-    drawn: Vec<((PathBuf, Size, Theme), State)>,
+    files: HashMap<PathBuf, Entry>,
+    /// Until then a page waits for the one that was last asked for, rather than show its empty place.
+    pub awaited_until: Option<Moment>,
     /// A thread has drawn one.
     pub ready: Arc<Notify>,
 }
@@ -42,49 +59,108 @@ impl Pictures {
     /// drawn is found out only if it `draws_them`; else one that cannot gets a placeholder later.
     pub fn read(pages: &Pages, draws_them: bool) -> Result<Self, Fault> {
         let mut pictures = Self::default();
-        for row in pages.pages.iter().flat_map(|page| &page.rows) {
+        for row in pages.rows() {
             let Row::Picture(path) = row else { continue };
-            let checked = read(path).and_then(|piece| match draws_them {
-                true => draw(&piece, Size::new(128, 64), Theme::Dark).map(|_| piece),
-                false => Ok(piece),
-            });
-            let piece =
-                checked.map_err(|why| path.place.fault(format!("{}: {why}", path.display())))?;
-            pictures.files.insert(path.value.clone(), piece.into());
+            if !pictures.files.contains_key(&path.value) {
+                let entry = start(path, draws_them, pictures.ready.clone());
+                let entry =
+                    entry.map_err(|why| path.place.fault(format!("{}: {why}", path.display())))?;
+                pictures.files.insert(path.value.clone(), entry);
+            }
         }
         Ok(pictures)
     }
 
+    /// Has those of this page drawn anew, if their files have changed.
+    pub fn look_for_changes(&mut self, page: &Page) {
+        for row in &page.rows {
+            if let Row::Picture(path) = row
+                && let Some(entry) = self.files.get_mut(&path.value)
+                && clock::now() >= entry.asked_at + LOOK_AGAIN
+            {
+                entry.asked_at = clock::now();
+                let _ = entry.ask.try_send(());
+            }
+        }
+    }
+
     /// One that is still being drawn is empty.
     pub fn get(&mut self, path: &Path, size: Size, theme: Theme) -> Drawn {
-        let key = (path.to_owned(), size, theme);
-        let known = self.drawn.iter().position(|(own, _)| *own == key);
-        if known.is_none() {
-            let piece = self.files.get(path).cloned().ok_or("it has not been read")?;
-            let ((done, drawn), ready) = (mpsc::channel(), self.ready.clone());
-            let work = move || {
-                let _ = done.send(draw(&piece, size, theme));
-                ready.notify_one();
+        let entry = self.files.get(path).ok_or("it has not been read")?;
+        let mut drawings = entry.drawings.lock();
+        let drawn = drawings.entry((size, theme)).or_insert_with(|| {
+            self.awaited_until = Some(clock::now() + PATIENCE);
+            let _ = entry.ask.try_send(());
+            None
+        });
+        drawn.clone().unwrap_or_else(|| Ok(Picture::filled(size, theme.ground())))
+    }
+}
+
+fn start(path: &Path, draws_it: bool, ready: Arc<Notify>) -> Result<Entry, String> {
+    let (stamp, piece) = (stamp(path), read(path)?);
+    if draws_it {
+        draw(&piece, Size::new(128, 64), Theme::Dark)?;
+    }
+    let ((ask, asked), drawings) = (mpsc::sync_channel(1), Arc::<Drawings>::default());
+    let mut file =
+        PictureFile { path: path.into(), stamp, piece: Ok(piece), drawings: drawings.clone() };
+    let work =
+        move || asked.iter().filter(|()| file.draw_what_is_due()).for_each(|()| ready.notify_one());
+    thread::Builder::new().spawn(work).map_err(|error| format!("it got no thread: {error}"))?;
+    Ok(Entry { drawings, ask, asked_at: Moment::ZERO })
+}
+
+/// A thread's own.
+struct PictureFile {
+    path: PathBuf,
+    stamp: Stamp,
+    piece: Result<Piece, String>,
+    drawings: Arc<Drawings>,
+}
+
+impl PictureFile {
+    /// Tells whether it has drawn anything.
+    fn draw_what_is_due(&mut self) -> bool {
+        let mut drawn = Vec::new();
+        let now = stamp(&self.path);
+        if now != self.stamp {
+            let piece = read(&self.path);
+            drawn = self.draw(&piece, |_| true);
+            let is_unfinished = || {
+                self.path.is_file()
+                    && File::open(&self.path).is_ok_and(|file| may_be_unfinished(&file))
             };
-            thread::Builder::new()
-                .spawn(work)
-                .map_err(|error| format!("it got no thread: {error}"))?;
-            self.drawn.push((key, State::Drawing(drawn)));
+            match drawn.iter().any(|(_, drawn)| matches!(drawn, Some(Err(_)))) && is_unfinished() {
+                true => drawn.clear(),
+                false => (self.stamp, self.piece) = (now, piece),
+            }
         }
-        let (at, wait) = known.map_or((self.drawn.len() - 1, PATIENCE), |at| (at, Duration::ZERO));
-        let state = &mut self.drawn[at].1;
-        let drawn = match state {
-            State::Done(drawn) => return drawn.clone(),
-            State::Drawing(thread) => match thread.recv_timeout(wait) {
-                Ok(drawn) => drawn,
-                Err(mpsc::RecvTimeoutError::Timeout) => {
-                    return Ok(Picture::filled(size, theme.ground()));
-                }
-                Err(_) => Err("it cannot be decoded; save it again".into()),
-            },
+        if drawn.is_empty() {
+            drawn = self.draw(&self.piece, Option::is_none);
+        }
+        let has_drawn = !drawn.is_empty();
+        self.drawings.lock().extend(drawn);
+        has_drawn
+    }
+
+    fn draw(
+        &self,
+        piece: &Result<Piece, String>,
+        is_due: impl Fn(&Option<Drawn>) -> bool,
+    ) -> Vec<((Size, Theme), Option<Drawn>)> {
+        let due: Vec<_> = self
+            .drawings
+            .lock()
+            .iter()
+            .filter(|(_, drawn)| is_due(drawn))
+            .map(|(key, _)| *key)
+            .collect();
+        let draw = |size, theme| {
+            let caught = std::panic::catch_unwind(|| draw(piece.as_ref()?, size, theme));
+            caught.unwrap_or_else(|_| Err("it cannot be decoded; save it again".into()))
         };
-        *state = State::Done(drawn.clone());
-        drawn
+        due.into_iter().map(|(size, theme)| ((size, theme), Some(draw(size, theme)))).collect()
     }
 }
 

@@ -22,7 +22,7 @@ pub use placement::{Filter, Placement, Scale, spans};
 pub const BLACK: u8 = 0;
 pub const WHITE: u8 = 255;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Size {
     pub width: usize,
     pub height: usize,

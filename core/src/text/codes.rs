@@ -8,6 +8,15 @@ struct Typewriter {
     done: String,
     line: Vec<char>,
     column: usize,
+    /// The line is known to be blank before this column. That keeps erasing it again cheap.
+    blank: usize,
+}
+
+impl Typewriter {
+    fn erase_to_the_left(&mut self) {
+        self.line[self.blank.min(self.column)..self.column].fill(' ');
+        self.blank = self.blank.max(self.column);
+    }
 }
 
 impl Perform for Typewriter {
@@ -18,6 +27,7 @@ impl Perform for Typewriter {
             (c, Some(old)) => *old = c,
             (c, None) => self.line.push(c),
         }
+        self.blank = self.blank.min(self.column);
         self.column += 1;
     }
 
@@ -38,8 +48,11 @@ impl Perform for Typewriter {
     fn csi_dispatch(&mut self, params: &Params, _: &[u8], _: bool, action: u8) {
         match (action, params.iter().flatten().next().copied().unwrap_or(0)) {
             (b'K', 0) => self.line.truncate(self.column),
-            (b'K', 1) => self.line[..self.column].fill(' '),
-            (b'K', _) => self.line = vec![' '; self.column],
+            (b'K', 1) => self.erase_to_the_left(),
+            (b'K', _) => {
+                self.line.truncate(self.column);
+                self.erase_to_the_left();
+            }
             (b'G', 0 | 1) => self.column = 0,
             _ => {}
         }

@@ -1,27 +1,32 @@
 //! `pages.toml`: the pages that `panelctl pages` shows, their values and their alerts.
 
+mod alerts;
+mod origin;
+mod own_value;
+mod quantities;
 mod rows;
 mod template;
+mod time_format;
 mod values;
 
 use std::path::Path;
 use std::time::Duration;
 
-use paneld_core::Fault;
-use paneld_core::words::{quoted, suggest};
-pub use rows::{Row, Span, TextSize};
-pub use template::{Part, Template};
-use toml::de::{DeTable, DeValue};
-use values::Values;
-pub use values::{Origin, Share, Value, Way};
-
+pub use alerts::{Alert, Condition};
+pub use origin::{Disk, Origin, Share, Way};
 use paneld_config::section::{Document, Section, not};
 use paneld_config::{read_text, syntax_fault};
+use paneld_core::Fault;
+use paneld_core::words::{quoted, suggest};
+use quantities::{SHORT_TIME, time};
+pub use rows::{Row, Scale, TextSize};
+pub use template::{Part, Template};
+use toml::de::{DeTable, DeValue};
+pub use values::Value;
+use values::Values;
 
 pub const DEFAULT_PATH: &str = "/etc/paneld/pages.toml";
 pub const BUILT_IN: &str = include_str!("../../pages.toml");
-const SECONDS: std::ops::RangeInclusive<f64> = 0.2..=86_400.0;
-const ANY_NUMBER: std::ops::RangeInclusive<f64> = -1e18..=1e18;
 /// Half of the notices that a panel can hold.
 const MAX_ALERTS: usize = 8;
 
@@ -31,7 +36,9 @@ pub struct Pages {
     pub alerts: Vec<Alert>,
     /// Everything else names a value by its place here.
     pub values: Vec<Value>,
-    /// How long a page stays after a key has chosen it.
+    /// Of a page that has none of its own.
+    pub turn: Duration,
+    /// How long a page stays after a key has chosen it, and an alert stays aside.
     pub hold: Duration,
 }
 
@@ -39,27 +46,18 @@ pub struct Pages {
 pub struct Page {
     pub name: String,
     pub turn: Duration,
+    /// It shows only while this value holds.
+    pub when: Option<usize>,
     pub rows: Vec<Row>,
-}
-
-#[derive(Clone, Debug)]
-pub struct Alert {
-    pub value: usize,
-    pub above: Option<f64>,
-    pub below: Option<f64>,
-    pub text: Template,
-    pub priority: i32,
 }
 
 impl Page {
     pub fn values(&self) -> impl Iterator<Item = usize> {
         self.rows.iter().flat_map(Row::values)
     }
-}
 
-impl Alert {
-    pub fn values(&self) -> impl Iterator<Item = usize> {
-        self.text.values().chain([self.value])
+    pub fn tells_the_time(&self) -> bool {
+        self.rows.iter().flat_map(Row::templates).any(Template::tells_the_time)
     }
 }
 
@@ -75,12 +73,12 @@ impl Pages {
         let root = DeTable::parse(text).map_err(|error| syntax_fault(document, &error))?;
         let root = Section::new(document, "", "", 0, root.get_ref());
         root.refuse_unknown_keys(&["seconds", "hold_seconds", "values", "page", "alert"])?;
-        let turn = seconds(&root, "seconds")?.unwrap_or(Duration::from_secs(8));
+        let turn = time(&root, "seconds", SHORT_TIME)?.unwrap_or(Duration::from_secs(8));
         let values = Values::read(&root)?;
 
         let mut pages: Vec<Page> = Vec::new();
         for section in tables(&root, "page")? {
-            section.refuse_unknown_keys(&["name", "seconds", "rows"])?;
+            section.refuse_unknown_keys(&["name", "seconds", "when", "rows"])?;
             let name = section
                 .text("name", |name| Ok(name.into()))?
                 .unwrap_or((pages.len() + 1).to_string());
@@ -89,7 +87,8 @@ impl Pages {
             }
             pages.push(Page {
                 name,
-                turn: seconds(&section, "seconds")?.unwrap_or(turn),
+                turn: time(&section, "seconds", SHORT_TIME)?.unwrap_or(turn),
+                when: values.named_by(&section, "when")?,
                 rows: rows::read(&section, &values)?,
             });
         }
@@ -106,11 +105,34 @@ impl Pages {
             pages,
             alerts: alerts
                 .iter()
-                .map(|section| alert(section, &values))
+                .map(|section| Alert::read(section, &values))
                 .collect::<Result<_, _>>()?,
             values: values.into_list(),
-            hold: seconds(&root, "hold_seconds")?.unwrap_or(Duration::from_secs(60)),
+            turn,
+            hold: time(&root, "hold_seconds", SHORT_TIME)?.unwrap_or(Duration::from_secs(60)),
         })
+    }
+
+    pub fn rows(&self) -> impl Iterator<Item = &Row> {
+        self.pages.iter().flat_map(|page| &page.rows)
+    }
+
+    pub fn alert_values(&self) -> impl Iterator<Item = usize> {
+        self.alerts.iter().flat_map(Alert::values)
+    }
+
+    pub fn graph_values(&self) -> impl Iterator<Item = usize> {
+        self.rows()
+            .filter_map(|row| if let Row::Graph { value, .. } = row { Some(*value) } else { None })
+    }
+
+    /// All that a page or an alert names, each once.
+    pub fn used_values(&self) -> Vec<usize> {
+        let of_pages = self.pages.iter().flat_map(|page| page.values().chain(page.when));
+        let mut all: Vec<usize> = of_pages.chain(self.alert_values()).collect();
+        all.sort_unstable();
+        all.dedup();
+        all
     }
 
     /// Drops all pages but the one of this name.
@@ -123,10 +145,6 @@ impl Pages {
         self.pages = vec![self.pages.swap_remove(at)];
         Ok(())
     }
-}
-
-fn seconds(section: &Section<'_>, key: &str) -> Result<Option<Duration>, Fault> {
-    Ok(section.number(key, SECONDS)?.map(Duration::from_secs_f64))
 }
 
 /// A path as the file means it.
@@ -145,28 +163,4 @@ fn tables<'a>(root: &Section<'a>, kind: &'static str) -> Result<Vec<Section<'a>>
         Ok(Section::new(root.document, kind, "", item.span().start, table))
     };
     list.as_array().ok_or_else(|| wrong(list))?.iter().map(section).collect()
-}
-
-fn alert(section: &Section<'_>, values: &Values) -> Result<Alert, Fault> {
-    section.refuse_unknown_keys(&["value", "above", "below", "text", "priority"])?;
-    let value =
-        section.required("value", values.number_named_by(section, "value")?, "\"temperature\"")?;
-    let (above, below) =
-        (section.number("above", ANY_NUMBER)?, section.number("below", ANY_NUMBER)?);
-    section.required("above", above.or(below), "90")?;
-    if above.zip(below).is_some_and(|(above, below)| below > above) {
-        return Err(
-            section.fault("below", "it is over `above`, so the alert would never end; swap them")
-        );
-    }
-    let name = Part::Words(format!("{} ", values.name(value)));
-    let text = Template::read(section, "text", values)?
-        .unwrap_or(Template(vec![name, Part::Value(value, None)]));
-    Ok(Alert {
-        value,
-        above,
-        below,
-        text,
-        priority: section.whole("priority", 1..=i32::MAX)?.unwrap_or(10),
-    })
 }

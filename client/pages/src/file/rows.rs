@@ -3,21 +3,24 @@
 use std::path::PathBuf;
 
 use paneld_core::Fault;
-use paneld_core::text::{Align, SIZES};
+use paneld_core::text::{Align, Overflow, SIZES};
 use toml::de::DeValue;
 
-use super::template::{Part, Template};
+use super::quantities::bound;
+use super::template::Template;
 use super::values::Values;
-use super::{ANY_NUMBER, path_in};
+use super::{Origin, Value, path_in};
+use crate::scroll::PACE;
+use crate::value::Unit;
 use paneld_config::section::{Located, Section, not, number};
 
 const MAX_ROWS: usize = 32;
 /// Each kind of row, by the keys that it takes. The first tells the kind.
 const KINDS: [&[&str]; 7] = [
-    &["text", "size", "align", "cut"],
+    &["text", "size", "align", "cut", "scroll"],
+    &["bar", "min", "max", "label", "right"],
     &["left", "right"],
     &["right"],
-    &["bar", "min", "max"],
     &["graph", "min", "max"],
     &["picture"],
     &["qr"],
@@ -32,13 +35,22 @@ pub enum TextSize {
     Dots(usize),
 }
 
-/// A value, and the numbers at which its bar or graph is empty and full.
-#[derive(Clone, Copy, Debug)]
-pub struct Span {
-    pub value: usize,
-    pub min: f64,
-    /// Without one, a graph follows its highest point.
-    pub max: Option<f64>,
+/// The numbers at a graph's floor and top.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Scale {
+    Fixed {
+        min: f64,
+        max: f64,
+    },
+    /// The top is the power of two that holds all, so that it seldom changes.
+    Doubling {
+        min: f64,
+    },
+    /// An end that is not given follows the points, and both are written.
+    Following {
+        min: Option<f64>,
+        max: Option<f64>,
+    },
 }
 
 #[derive(Clone, Debug)]
@@ -47,33 +59,49 @@ pub enum Row {
         text: Template,
         size: TextSize,
         align: Align,
-        is_cut: bool,
+        overflow: Overflow,
     },
     /// Its left and its right part.
     Pair(Template, Template),
-    Bar(Span),
-    Graph(Span),
+    /// It is empty at `min` and full at `max`. Its `sides` are its label and what stands at its right.
+    Bar {
+        value: usize,
+        min: f64,
+        max: f64,
+        sides: [Template; 2],
+    },
+    Graph {
+        value: usize,
+        scale: Scale,
+        unit: Unit,
+    },
     Picture(Located<PathBuf>),
     Qr(Template),
 }
 
 impl Row {
-    pub fn tells_the_time(&self) -> bool {
-        let has_time = |text: &Template| text.0.iter().any(|part| matches!(part, Part::Time(_)));
-        match self {
-            Self::Text { text, .. } => has_time(text),
-            Self::Pair(left, right) => has_time(left) || has_time(right),
-            _ => false,
+    pub(super) fn templates(&self) -> impl Iterator<Item = &Template> {
+        let templates = match self {
+            Self::Text { text, .. } | Self::Qr(text) => [Some(text), None],
+            Self::Pair(left, right) | Self::Bar { sides: [left, right], .. } => {
+                [Some(left), Some(right)]
+            }
+            Self::Graph { .. } | Self::Picture(_) => [None, None],
+        };
+        templates.into_iter().flatten()
+    }
+
+    /// The value of its bar or graph.
+    pub fn charted(&self) -> Option<usize> {
+        if let Self::Bar { value, .. } | Self::Graph { value, .. } = self {
+            Some(*value)
+        } else {
+            None
         }
     }
 
-    pub fn values(&self) -> Vec<usize> {
-        match self {
-            Self::Text { text, .. } | Self::Qr(text) => text.values().collect(),
-            Self::Pair(left, right) => left.values().chain(right.values()).collect(),
-            Self::Bar(span) | Self::Graph(span) => vec![span.value],
-            Self::Picture(_) => Vec::new(),
-        }
+    pub fn values(&self) -> impl Iterator<Item = usize> {
+        self.templates().flat_map(Template::values).chain(self.charted())
     }
 }
 
@@ -94,7 +122,12 @@ pub fn read(page: &Section<'_>, values: &Values) -> Result<Vec<Row>, Fault> {
             DeValue::Table(_) => described(&section, values),
             DeValue::String(text) => {
                 let text = Template::parse(text, values).map_err(|why| section.fault("", why))?;
-                Ok(Row::Text { text, size: TextSize::Normal, align: Align::Left, is_cut: false })
+                Ok(Row::Text {
+                    text,
+                    size: TextSize::Normal,
+                    align: Align::Left,
+                    overflow: Overflow::Wrap,
+                })
             }
             other => {
                 Err(section
@@ -116,20 +149,31 @@ fn described(section: &Section<'_>, values: &Values) -> Result<Row, Fault> {
         );
     };
     all.retain(|key| !keys.contains(key));
-    section.refuse(&all, &format!("a row with `{}` does not take this", keys[0]))?;
+    let takes = keys.join(", ");
+    section.refuse(&all, &format!("a row with `{}` does not take this, only {takes}", keys[0]))?;
     let template = |key| Ok::<_, Fault>(Template::read(section, key, values)?.unwrap_or_default());
     Ok(match keys[0] {
         "text" => {
             let size = section.read("size", size)?.unwrap_or(TextSize::Normal);
             let usual = if size == TextSize::Normal { Align::Left } else { Align::Center };
-            let (align, is_cut) =
-                (section.named("align")?.unwrap_or(usual), section.flag("cut")?.unwrap_or(false));
-            Row::Text { text: template("text")?, size, align, is_cut }
+            let align = section.named("align")?.unwrap_or(usual);
+            Row::Text { text: template("text")?, size, align, overflow: overflow(section)? }
         }
         "left" | "right" => Row::Pair(template("left")?, template("right")?),
         "qr" => Row::Qr(template("qr")?),
-        "bar" => Row::Bar(span(section, "bar", values)?),
-        "graph" => Row::Graph(span(section, "graph", values)?),
+        "bar" => {
+            let (value, min, max) = chart(section, "bar", values)?;
+            let (min, max) = in_order(section, min.unwrap_or(0.0), max.unwrap_or(100.0))?;
+            Row::Bar { value, min, max, sides: [template("label")?, template("right")?] }
+        }
+        "graph" => {
+            let (value, min, max) = chart(section, "graph", values)?;
+            Row::Graph {
+                value,
+                scale: scale(section, &values[value], min, max)?,
+                unit: values[value].unit(),
+            }
+        }
         _ => {
             let path = section.name("picture", |path| Ok(path_in(section, path)))?;
             Row::Picture(section.required("picture", path, "\"logo.png\"")?)
@@ -155,15 +199,50 @@ fn size(value: &DeValue<'_>) -> Result<TextSize, String> {
     }
 }
 
-fn span(section: &Section<'_>, key: &str, values: &Values) -> Result<Span, Fault> {
-    let value = section.required(key, values.number_named_by(section, key)?, "\"cpu\"")?;
-    let min = section.number("min", ANY_NUMBER)?.unwrap_or(0.0);
-    let is_percent = key == "bar" || values.origin(value).is_within_100();
-    let max = section.number("max", ANY_NUMBER)?.or(is_percent.then_some(100.0));
-    match max.is_some_and(|max| max <= min) {
-        true => {
+fn overflow(section: &Section<'_>) -> Result<Overflow, Fault> {
+    match (section.flag("cut")?, section.flag("scroll")?) {
+        (Some(true), Some(true)) => {
+            Err(section.fault("cut", "a row cannot both scroll and be cut; remove one"))
+        }
+        (_, Some(true)) => Ok(Overflow::Scroll(PACE)),
+        (Some(true), _) => Ok(Overflow::Cut),
+        _ => Ok(Overflow::Wrap),
+    }
+}
+
+/// The value of a bar or a graph, with its `min` and `max`.
+fn chart(
+    section: &Section<'_>,
+    key: &str,
+    values: &Values,
+) -> Result<(usize, Option<f64>, Option<f64>), Fault> {
+    let value = section.required(key, values.named_by(section, key)?, "\"cpu\"")?;
+    values.need_a_number(section, key, value)?;
+    Ok((value, bound(section, "min", &values[value])?, bound(section, "max", &values[value])?))
+}
+
+fn in_order(section: &Section<'_>, min: f64, max: f64) -> Result<(f64, f64), Fault> {
+    match min < max {
+        true => Ok((min, max)),
+        false => {
             Err(section.fault("max", format!("it has to be over the `min` of {min}; raise it")))
         }
-        false => Ok(Span { value, min, max }),
     }
+}
+
+fn scale(
+    section: &Section<'_>,
+    value: &Value,
+    min: Option<f64>,
+    max: Option<f64>,
+) -> Result<Scale, Fault> {
+    let (min, max) = match (value.unscaled(), min, max) {
+        (_, Some(min), Some(max)) => (min, max),
+        (Some(origin), ..) if origin.is_within_100() => (min.unwrap_or(0.0), max.unwrap_or(100.0)),
+        (Some(Origin::Traffic(..)), _, None) => {
+            return Ok(Scale::Doubling { min: min.unwrap_or(0.0) });
+        }
+        _ => return Ok(Scale::Following { min, max }),
+    };
+    in_order(section, min, max).map(|(min, max)| Scale::Fixed { min, max })
 }

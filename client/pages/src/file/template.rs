@@ -1,11 +1,11 @@
 //! Text with values in it, like `{host} {time:%H:%M}`. It is taken apart once, so that what a value
 //! holds is never looked into.
 
-use chrono::format::{Item, StrftimeItems};
 use paneld_core::Fault;
 use paneld_core::words::quoted;
 
-use super::values::{Origin, Values};
+use super::values::Values;
+use super::{Origin, time_format};
 use paneld_config::section::{Section, not};
 
 const MAX_BYTES: usize = 1024;
@@ -15,8 +15,10 @@ pub enum Part {
     Words(String),
     /// With the decimals that were asked for here.
     Value(usize, Option<usize>),
-    /// The local time, in a format of `strftime`.
+    /// The time, in a format that gives the same in every language.
     Time(String),
+    /// One conversion of `strftime` that takes the C library, such as a day's or a zone's name.
+    LocalTime(String),
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -45,9 +47,9 @@ impl Template {
         while let Some(at) = rest.find(['{', '}']) {
             let (brace, after) = rest[at..].split_at(1);
             parts.push(Part::Words(rest[..at].into()));
-            let part;
-            (part, rest) = match (after.strip_prefix(brace), after.split_once('}')) {
-                (Some(after), _) => (Part::Words(brace.into()), after),
+            let more;
+            (more, rest) = match (after.strip_prefix(brace), after.split_once('}')) {
+                (Some(after), _) => (vec![Part::Words(brace.into())], after),
                 (None, Some((inside, after))) if brace == "{" => {
                     (placeholder(inside, values)?, after)
                 }
@@ -58,10 +60,14 @@ impl Template {
                     ));
                 }
             };
-            parts.push(part);
+            parts.extend(more);
         }
         parts.push(Part::Words(rest.into()));
         Ok(Self(parts))
+    }
+
+    pub fn tells_the_time(&self) -> bool {
+        self.0.iter().any(|part| matches!(part, Part::Time(_) | Part::LocalTime(_)))
     }
 
     pub fn values(&self) -> impl Iterator<Item = usize> {
@@ -71,25 +77,24 @@ impl Template {
     }
 }
 
-fn placeholder(inside: &str, values: &Values) -> Result<Part, String> {
+fn placeholder(inside: &str, values: &Values) -> Result<Vec<Part>, String> {
     let (name, format) =
         inside.split_once(':').map_or((inside, None), |(name, format)| (name, Some(format)));
     let value = values.find(name.trim())?;
-    match (values.origin(value), format) {
+    match (&values[value].origin, format) {
         (Origin::Clock(usual), format) => {
             let format = format.unwrap_or(usual);
-            match StrftimeItems::new(format).any(|item| item == Item::Error) {
-                true => Err(format!(
+            time_format::parse(format).ok_or_else(|| {
+                format!(
                     "{} is no format of a time; write one like {{{name}:%H:%M}} (man strftime)",
                     quoted(format)
-                )),
-                false => Ok(Part::Time(format.into())),
-            }
+                )
+            })
         }
-        (_, None) => Ok(Part::Value(value, None)),
+        (_, None) => Ok(vec![Part::Value(value, None)]),
         (_, Some(format)) => match format.trim_end_matches('f').as_bytes() {
             [b'.', decimals @ b'0'..=b'6'] => {
-                Ok(Part::Value(value, Some(usize::from(decimals - b'0'))))
+                Ok(vec![Part::Value(value, Some(usize::from(decimals - b'0')))])
             }
             _ => Err(format!(
                 "{} is no format of a number; write its decimals, like {{{name}:.1}}",

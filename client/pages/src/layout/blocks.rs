@@ -1,11 +1,11 @@
 //! How much height each row needs in a font.
 
 use paneld_core::picture::Size;
-use paneld_core::text::{self, Align, Font};
+use paneld_core::text::{self, Align, Font, Overflow};
 use paneld_render::font_file::needs_shaping;
 
 use super::large_text;
-use crate::content::Content;
+use crate::content::{Bar, Content};
 use crate::file::TextSize;
 
 /// The smallest QR code that holds an address, with its border.
@@ -13,6 +13,8 @@ pub const QR_SIDE: usize = 27;
 /// The dots of a large row, and of each if there are several.
 const LEAST_LARGE: usize = 14;
 const LEAST_OF_SEVERAL_LARGE: usize = 10;
+/// The dots that a bar needs between its words.
+const LEAST_BAR: usize = 20;
 /// The least line in which the shaped scripts can be read.
 const SHAPED_HEIGHT: usize = 16;
 
@@ -60,30 +62,30 @@ impl Content {
         self.is_large() || matches!(self, Self::Picture(_) | Self::Qr(_))
     }
 
+    /// Its label is the row above it.
     pub(super) fn is_a_chart(&self) -> bool {
-        matches!(self, Self::Bar(_) | Self::Graph(_))
+        matches!(self, Self::Bar(bar) if !bar.has_words()) || matches!(self, Self::Graph(_))
     }
 
     pub(super) fn wrapping_texts(&self) -> Vec<&str> {
         match self {
             Self::Text {
-                text, size: TextSize::Normal | TextSize::Large, is_cut: false, ..
-            } => vec![text],
-            Self::Pair(left, right) => vec![left, right],
+                size: TextSize::Normal | TextSize::Large,
+                overflow: Overflow::Wrap,
+                ..
+            }
+            | Self::Pair(..)
+            | Self::Bar(_) => self.texts(),
             _ => Vec::new(),
         }
     }
 
     fn has(&self, wanted: impl Fn(char) -> bool) -> bool {
-        match self {
-            Self::Text { text, .. } => text.contains(wanted),
-            Self::Pair(left, right) => left.contains(&wanted) || right.contains(&wanted),
-            _ => false,
-        }
+        self.texts().into_iter().any(|text| text.contains(&wanted))
     }
 
     fn is_text(&self) -> bool {
-        matches!(self, Self::Text { .. } | Self::Pair(..))
+        !self.texts().is_empty()
     }
 
     /// The page's own, unless this cannot be read in that.
@@ -115,14 +117,7 @@ pub fn blocks(rows: &[Content], font: Font, wrap: Wrap, room: Size) -> Option<Ve
             || super::longest_part(std::slice::from_ref(row)) <= Font::F5X8.room(room).width;
         let is_raised = font == Font::F4X6 && row.has(text::is_icon) && fits_5x8();
         let font = row.font(if is_raised { Font::F5X8 } else { font });
-        let lines = match row {
-            Content::Pair(left, right)
-                if wrap >= Wrap::Pairs && !share_a_line(left, right, font, room) =>
-            {
-                vec![Content::line(left, Align::Left), Content::line(right, Align::Right)]
-            }
-            other => vec![other.clone()],
-        };
+        let lines = if wrap >= Wrap::Pairs { in_lines(row, font, room) } else { vec![row.clone()] };
         for (at, content) in lines.into_iter().enumerate() {
             let least_height = least_height(&content, font, wrap, room, growing)?.min(room.height);
             let height = least_height.max(if content.is_large() { large_height } else { 0 });
@@ -145,6 +140,36 @@ pub fn blocks(rows: &[Content], font: Font, wrap: Wrap, room: Size) -> Option<Ve
     Some(blocks)
 }
 
+/// A row whose parts are too wide for one line gets a line for each.
+fn in_lines(row: &Content, font: Font, room: Size) -> Vec<Content> {
+    match row {
+        Content::Pair(left, right) if !share_a_line(left, right, font, room) => {
+            vec![Content::line(left, Align::Left), Content::line(right, Align::Right)]
+        }
+        Content::Bar(bar) if bar.has_words() && bar.place(font, room.width).is_none() => {
+            let words = match &bar.sides {
+                [label, right] if right.is_empty() => Content::line(label, Align::Left),
+                [label, right] if label.is_empty() => Content::line(right, Align::Right),
+                [label, right] => Content::Pair(label.clone(), right.clone()),
+            };
+            let bare = Content::Bar(Bar { fraction: bar.fraction, ..Bar::default() });
+            [in_lines(&words, font, room), vec![bare]].concat()
+        }
+        other => vec![other.clone()],
+    }
+}
+
+impl Bar {
+    /// Its left edge and its width between its words, unless those leave it too little of a row.
+    pub(crate) fn place(&self, font: Font, width: usize) -> Option<(usize, usize)> {
+        let cell = font.cell().width;
+        let [left, right] =
+            self.cells.map(|cells| if cells == 0 { 0 } else { cells * cell + cell / 2 + 1 });
+        let rest = width.checked_sub(left + right)?;
+        (rest >= (width / 4).max(LEAST_BAR).min(width)).then_some((left, rest))
+    }
+}
+
 fn share_a_line(left: &str, right: &str, font: Font, room: Size) -> bool {
     text::length(left) + 1 + text::length(right) <= font.room(room).width
 }
@@ -161,7 +186,7 @@ fn least_height(
     let line = font.cell().height.max(if content.has(needs_shaping) { SHAPED_HEIGHT } else { 0 });
     Some(match content {
         Content::Text { size: TextSize::Dots(dots), .. } => *dots,
-        Content::Text { is_cut: true, .. } => line,
+        Content::Text { overflow: Overflow::Cut | Overflow::Scroll(_), .. } => line,
         Content::Text { text, size: TextSize::Large, .. } => {
             let broken = || (wrap == Wrap::Anywhere).then(|| text::count_lines(text, columns));
             large_text::lines(text, columns).map(|lines| lines.len()).or_else(broken)? * line
@@ -174,6 +199,7 @@ fn least_height(
             lines => lines.min((room.height / font.cell().height).max(1)) * line,
         },
         Content::Pair(left, right) => share_a_line(left, right, font, room).then_some(line)?,
+        Content::Bar(bar) if bar.has_words() => bar.place(font, room.width).map(|_| line)?,
         Content::Bar(_) => line / 2,
         Content::Graph(_) | Content::Picture(_) => {
             (room.height / 3).min(room.width / 2).div_ceil(growing).max(5)

@@ -1,7 +1,7 @@
 //! Gives the rows of one screen their places.
 
 use paneld_core::picture::{Rect, Size};
-use paneld_core::text::{self, Align, Font};
+use paneld_core::text::{self, Align, Font, Overflow};
 
 use super::blocks::{Block, QR_SIDE, total};
 use super::{Slot, is_tall, large_text};
@@ -16,7 +16,7 @@ pub fn place(mut blocks: Vec<Block>, font: Font, room: Rect) -> Vec<Slot> {
     let share = height.saturating_sub(total(&blocks)) / growing.max(1);
     for block in blocks.iter_mut().filter(|block| grows(block)) {
         let most = match &mut block.content {
-            Content::Text { is_cut: true, .. } => width * 2 / 3,
+            Content::Text { overflow: Overflow::Cut | Overflow::Scroll(_), .. } => width * 2 / 3,
             Content::Text { text, .. } => {
                 *text = large_text::stacked(
                     text,
@@ -75,7 +75,7 @@ pub fn side_by_side(group: &[Block], room: Rect) -> Option<Vec<Slot>> {
                     text: text.clone(),
                     size: TextSize::Large,
                     align: Align::Right,
-                    is_cut: true,
+                    overflow: Overflow::Cut,
                 };
                 fits.then(|| (row, text::length(text) * large.cell().width))?
             }

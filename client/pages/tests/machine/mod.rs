@@ -1,11 +1,11 @@
 //! Made-up readings of a Pi, for the built-in pages.
 
 use paneld_pages::file::{BUILT_IN, Origin, Pages};
-use paneld_pages::{Reading, Readings, bytes};
+use paneld_pages::value::{Reading, Readings, Unit};
 
 pub fn built_in() -> (Pages, Readings) {
     let pages = Pages::parse("built in", BUILT_IN).unwrap();
-    let readings = Readings::new(pages.values.len());
+    let readings = Readings::new(&pages.values);
     (pages, readings)
 }
 
@@ -15,18 +15,16 @@ pub fn record(pages: &Pages, readings: &mut Readings, second: u32) {
     let busy = if second % 300 < 40 { 0.4 + 0.5 * noise } else { 0.02 + 0.05 * noise };
     readings.now = chrono::DateTime::from_timestamp(second.into(), 0).unwrap().fixed_offset();
     for (at, value) in pages.values.iter().enumerate() {
-        readings.record(
-            at,
-            match value.origin {
-                Origin::Host => Reading::text("raspberrypi"),
-                Origin::Address(_) => Reading::text("192.168.178.114"),
-                Origin::Cpu => Reading::rounded(100.0 * busy, 0),
-                Origin::Temperature => Reading::rounded(46.0 + 12.0 * busy, 0),
-                Origin::Traffic(..) => bytes(4e5 * busy * busy, "/s"),
-                Origin::Memory(_) => Reading::rounded(38.0, 0),
-                Origin::Disk(..) => Reading::rounded(61.0, 0),
-                _ => Reading::Absent,
-            },
-        );
+        readings.latest[at] = match value.origin {
+            Origin::Host => Reading::text("raspberrypi"),
+            Origin::Address(_) => Reading::text("192.168.178.114"),
+            Origin::Cpu => Reading::rounded(100.0 * busy, 0),
+            Origin::Temperature => Reading::rounded(46.0 + 12.0 * busy, 0),
+            Origin::Traffic(..) => Reading::in_unit(4e5 * busy * busy, Unit::BytesPerSecond),
+            Origin::Memory(_) => Reading::rounded(38.0, 0),
+            Origin::Disk(..) => Reading::rounded(61.0, 0),
+            _ => Reading::Absent,
+        };
+        readings.add_point(at);
     }
 }

@@ -5,9 +5,12 @@ use std::fs::File;
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 
+use paneld_core::text::without_codes;
 use paneld_linux::list;
-use paneld_pages::file::Share;
-use paneld_pages::{Reading, bytes};
+use paneld_pages::file::{Origin, Share};
+use paneld_pages::value::{Reading, Unit};
+
+use super::network::Network;
 
 /// The names of a processor's own sensors, among others such as a disk's.
 const CPU_SENSORS: [&str; 6] = ["cpu", "soc", "x86_pkg", "coretemp", "k10temp", "zenpower"];
@@ -38,29 +41,60 @@ impl KernelFiles {
     }
 }
 
-/// The counts that a rate was last worked out from: what has happened, and in how much time.
-pub type Counts = Option<(f64, f64)>;
+/// What a rate was last worked out from.
+#[derive(Default)]
+pub struct Counts {
+    /// Such as an interface's name. The counts of another are not held against these.
+    of: String,
+    amount: f64,
+    time: f64,
+}
 
-/// How much has happened for each unit of time since the counts `before`, which it replaces.
-pub fn rate(before: &mut Counts, now: (f64, f64)) -> Option<f64> {
-    let (amount, time) = before.replace(now)?;
-    (now.0 >= amount && now.1 > time).then(|| (now.0 - amount) / (now.1 - time))
+impl Counts {
+    /// How much has happened for each unit of time since the last call.
+    pub fn rate(&mut self, of: &str, amount: f64, time: f64) -> Option<f64> {
+        let before = std::mem::replace(self, Self { of: of.into(), amount, time });
+        (before.of == of && amount >= before.amount && time > before.time)
+            .then(|| (amount - before.amount) / (time - before.time))
+    }
 }
 
 #[derive(Default)]
 pub struct Machine {
-    pub files: KernelFiles,
+    files: KernelFiles,
+    network: Network,
     sensor: Option<PathBuf>,
     voltage_alarm: Option<PathBuf>,
 }
 
 impl Machine {
-    pub fn host(&self) -> Reading {
-        Reading::of_output(&rustix::system::uname().nodename().to_string_lossy())
+    /// `None` if the machine has no such thing.
+    pub fn read(&mut self, origin: &Origin, counts: &mut Counts) -> Option<Reading> {
+        match origin {
+            Origin::Host => Some(Reading::text(without_codes(
+                &rustix::system::uname().nodename().to_string_lossy(),
+            ))),
+            Origin::Address(interface) => self.network.address(interface.as_deref()),
+            Origin::Interface => self.network.interface().map(Reading::text),
+            Origin::Traffic(interface, way) => {
+                self.network.traffic(interface.as_deref(), *way, &mut self.files, counts)
+            }
+            Origin::Cpu => self.cpu(counts),
+            Origin::Load => self.load(),
+            Origin::Memory(share) => self.memory(*share),
+            Origin::Temperature => self.temperature(),
+            Origin::UnderVoltage => self.under_voltage(),
+            Origin::Uptime => self.uptime(),
+            Origin::Clock(_)
+            | Origin::Disk(..)
+            | Origin::File(_)
+            | Origin::Command(_)
+            | Origin::Follow(_) => None,
+        }
     }
 
     /// At first it is the mean since the machine started.
-    pub fn cpu(&mut self, before: &mut Counts) -> Option<Reading> {
+    fn cpu(&mut self, before: &mut Counts) -> Option<Reading> {
         let stat = self.files.read("/proc/stat")?;
         let ticks: Vec<f64> = stat
             .lines()
@@ -71,15 +105,14 @@ impl Machine {
             .map_while(|ticks| ticks.parse().ok())
             .collect();
         let (all, idle) = (ticks.iter().sum::<f64>(), ticks.get(3)? + ticks.get(4)?);
-        before.get_or_insert_default();
-        Some(Reading::rounded(100.0 * rate(before, (all - idle, all)).unwrap_or(0.0).min(1.0), 0))
+        Some(Reading::rounded(100.0 * before.rate("", all - idle, all).unwrap_or(0.0).min(1.0), 0))
     }
 
-    pub fn load(&mut self) -> Option<Reading> {
+    fn load(&mut self) -> Option<Reading> {
         Some(Reading::rounded(self.files.number("/proc/loadavg")?, 2))
     }
 
-    pub fn memory(&mut self, share: Share) -> Option<Reading> {
+    fn memory(&mut self, share: Share) -> Option<Reading> {
         let info = self.files.read("/proc/meminfo")?;
         let field = |name: &str| {
             Some(1024.0 * info.split_once(name)?.1.split_whitespace().next()?.parse::<f64>().ok()?)
@@ -88,7 +121,7 @@ impl Machine {
         Some(portion(share, total - free, free, total))
     }
 
-    pub fn uptime(&mut self) -> Option<Reading> {
+    fn uptime(&mut self) -> Option<Reading> {
         let seconds = self.files.number("/proc/uptime")?;
         let minutes = seconds as u64 / 60;
         let text = match (minutes / 1440, minutes / 60 % 24, minutes % 60) {
@@ -96,11 +129,11 @@ impl Machine {
             (0, hours, minutes) => format!("{hours} h {minutes} min"),
             (days, hours, _) => format!("{days} d {hours} h"),
         };
-        Some(Reading::Known { text, number: Some(seconds) })
+        Some(Reading::Known { text, number: Some(seconds), unit: Unit::None })
     }
 
     /// A sensor that is not there is looked for each time, since its driver may be late.
-    pub fn temperature(&mut self) -> Option<Reading> {
+    fn temperature(&mut self) -> Option<Reading> {
         let millidegrees = self.sensor.as_ref().and_then(|sensor| self.files.number(sensor));
         let millidegrees = millidegrees.or_else(|| {
             let zones = named("/sys/class/thermal", "type", "temp");
@@ -116,7 +149,7 @@ impl Machine {
     }
 
     /// 1 while a Pi's supply is too low.
-    pub fn under_voltage(&mut self) -> Option<Reading> {
+    fn under_voltage(&mut self) -> Option<Reading> {
         if self.voltage_alarm.is_none() {
             let alarms = named("/sys/class/hwmon", "name", "in0_lcrit_alarm");
             self.voltage_alarm =
@@ -146,8 +179,8 @@ fn named(class: &str, name: &str, file: &str) -> Vec<(String, PathBuf)> {
 pub fn portion(share: Share, used: f64, free: f64, total: f64) -> Reading {
     match share {
         Share::Percent => Reading::rounded(100.0 * used / (used + free).max(1.0), 0),
-        Share::Used => bytes(used, ""),
-        Share::Free => bytes(free, ""),
-        Share::Total => bytes(total, ""),
+        Share::Used => Reading::in_unit(used, Unit::Bytes),
+        Share::Free => Reading::in_unit(free, Unit::Bytes),
+        Share::Total => Reading::in_unit(total, Unit::Bytes),
     }
 }

@@ -1,30 +1,40 @@
 //! The machine's address and traffic. They are looked up again only when the kernel tells of a change.
 
 use std::fs;
-use std::net::{IpAddr, Ipv4Addr};
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 use std::os::fd::OwnedFd;
 use std::path::Path;
 
 use if_addrs::{IfAddr, Interface};
-use paneld_linux::clock;
+use paneld_linux::{clock, list};
 use paneld_pages::file::Way;
-use paneld_pages::{Reading, bytes};
+use paneld_pages::value::{Reading, Unit};
 use rustix::io::Errno;
 use rustix::net::netlink::SocketAddrNetlink;
 use rustix::net::{self, AddressFamily, RecvFlags, SocketFlags, SocketType};
 
-use super::machine::{Counts, KernelFiles, rate};
+use super::machine::{Counts, KernelFiles};
 
 /// `RTMGRP_LINK`, and the groups of both versions' addresses and routes.
 const CHANGES: u32 = 0x1 | 0x10 | 0x40 | 0x100 | 0x400;
 const UP: u32 = 0x1;
 const REJECT: u32 = 0x200;
+/// The flags of an IPv6 address that is temporary, a duplicate, deprecated or still being tried.
+const NOT_LASTING: u32 = 0x01 | 0x08 | 0x20 | 0x40;
+/// How the names of the links begin that containers and virtual machines hang on.
+const FOR_GUESTS: [&str; 14] = [
+    "docker", "br-", "veth", "vnet", "virbr", "lxcbr", "lxdbr", "incusbr", "podman", "cni",
+    "flannel", "cali", "hassio", "balena",
+];
+/// `ARPHRD_NONE`: a VPN's tunnel has a carrier even when no real link does.
+const TUNNEL: &str = "65534";
 
 #[derive(Default)]
 pub struct Network {
     changes: Option<OwnedFd>,
+    /// Those that last, of the links that have a carrier.
     addresses: Vec<Interface>,
-    /// The interface and address of the default route.
+    /// The interface and address by which the machine is best reached.
     default: Option<(String, IpAddr)>,
 }
 
@@ -64,6 +74,38 @@ fn default_routes(v4: &str, v6: &str) -> Vec<Route> {
     routes
 }
 
+/// From the kernel's table of them.
+fn passing_v6_addresses(table: &str) -> Vec<IpAddr> {
+    let address = |line: &str| match line.split_whitespace().collect::<Vec<_>>()[..] {
+        [address, _, _, _, flags, _] if u32::from_str_radix(flags, 16).ok()? & NOT_LASTING != 0 => {
+            Some(Ipv6Addr::from_bits(u128::from_str_radix(address, 16).ok()?).into())
+        }
+        _ => None,
+    };
+    table.lines().filter_map(address).collect()
+}
+
+/// Without the label of a second address, as in `eth0:1`.
+fn link_of(address: &Interface) -> &str {
+    address.name.split(':').next().unwrap_or_default()
+}
+
+/// Whether another machine could be at its other end.
+fn leads_outside(link: &str) -> bool {
+    let (is_for_guests, folder) = (
+        |name: &str| FOR_GUESTS.iter().any(|start| name.starts_with(start)),
+        Path::new("/sys/class/net").join(link),
+    );
+    let is_inside = match folder.join("brif") {
+        // A bridge is judged by its ports, since a router's is called br-lan.
+        ports if ports.exists() && (link.starts_with("br-") || !is_for_guests(link)) => {
+            list(ports).iter().all(|(port, _)| is_for_guests(port))
+        }
+        _ => is_for_guests(link),
+    };
+    !is_inside && !fs::read_to_string(folder.join("type")).is_ok_and(|kind| kind.trim() == TUNNEL)
+}
+
 impl Network {
     fn refresh(&mut self) {
         let mut has_changed = self.changes.is_none();
@@ -90,21 +132,31 @@ impl Network {
             }
         }
         if has_changed {
-            self.addresses = if_addrs::get_if_addrs().unwrap_or_default();
-            let [v4, v6] = ["/proc/net/route", "/proc/net/ipv6_route"]
+            let [v4, v6, flags] = ["/proc/net/route", "/proc/net/ipv6_route", "/proc/net/if_inet6"]
                 .map(|table| fs::read_to_string(table).unwrap_or_default());
+            let passing = passing_v6_addresses(&flags);
+            self.addresses = if_addrs::get_if_addrs().unwrap_or_default();
+            self.addresses.retain(|own| own.is_oper_up() && !passing.contains(&own.ip()));
             self.default = default_routes(&v4, &v6)
                 .into_iter()
-                .find_map(|route| Some((route.interface.clone(), self.address_for(&route)?)));
+                .find_map(|route| Some((route.interface.clone(), self.address_for(&route)?)))
+                .or_else(|| self.without_a_route());
         }
+    }
+
+    /// As on a hotspot, or a cable to a laptop.
+    fn without_a_route(&self) -> Option<(String, IpAddr)> {
+        // Every link has an IPv6 address of its own, which is of no use without the link's name.
+        let is_of_use =
+            |own: &&Interface| !own.is_loopback() && (own.ip().is_ipv4() || !own.is_link_local());
+        let own = self.addresses.iter().filter(is_of_use).filter(|own| leads_outside(link_of(own)));
+        let best = own.min_by_key(|own| (own.is_link_local(), own.ip().is_ipv6()))?;
+        Some((link_of(best).into(), best.ip()))
     }
 
     /// Of several, one from which the gateway can be reached.
     fn address_for(&self, route: &Route) -> Option<IpAddr> {
-        let own = self
-            .addresses
-            .iter()
-            .filter(|own| own.name.split(':').next() == Some(&route.interface));
+        let own = self.addresses.iter().filter(|own| link_of(own) == route.interface);
         let own = own.filter(|own| {
             own.ip().is_ipv4() == route.is_v4 && (route.is_v4 || !own.is_link_local())
         });
@@ -151,10 +203,8 @@ impl Network {
             Way::Up => count("tx")?,
             Way::Both => count("rx")? + count("tx")?,
         };
-        Some(
-            rate(before, (count, clock::now().as_secs_f64()))
-                .map_or(Reading::Unknown, |rate| bytes(rate, "/s")),
-        )
+        let rate = before.rate(&name, count, clock::now().as_secs_f64());
+        Some(rate.map_or(Reading::Awaited, |rate| Reading::in_unit(rate, Unit::BytesPerSecond)))
     }
 }
 

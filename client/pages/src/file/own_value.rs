@@ -1,0 +1,163 @@
+//! One value of `[values]`.
+
+use paneld_config::section::{Section, not, number};
+use paneld_core::Fault;
+use paneld_core::words::quoted;
+use toml::de::DeValue;
+
+use super::quantities::{ANY_NUMBER, LONG_TIME, SHORT_TIME, time};
+use super::values::Values;
+use super::{Disk, Origin, Share, Value, path_in};
+
+const ORIGINS: [&str; 7] = ["file", "command", "follow", "disk", "mount", "interface", "value"];
+const OTHER_KEYS: [&str; 10] = [
+    "every",
+    "timeout",
+    "ok_status",
+    "max_age",
+    "json",
+    "match",
+    "scale",
+    "offset",
+    "decimals",
+    "words",
+];
+const EXAMPLE: &str = "{ file = \"/run/level\" } or { command = [\"mpc\", \"current\"] }";
+const MAX_WORD_BYTES: usize = 256;
+
+/// `waiting` are the values that are made from this one.
+pub fn read(all: &Section<'_>, name: &str, waiting: &[&str]) -> Result<Value, Fault> {
+    let (written, offset) = all.written(name).ok_or_else(|| all.fault(name, "it is missing"))?;
+    let table = written.as_table().ok_or_else(|| all.fault(name, not(written, EXAMPLE)))?;
+    if name.is_empty() || !name.chars().all(|c| c.is_alphanumeric() || "_-".contains(c)) {
+        return Err(all.fault(name, "name it with letters, digits, _ and - only"));
+    }
+    let section = Section::new(all.document, "values", name, offset, table);
+    section.refuse_unknown_keys(&[&ORIGINS[..], &OTHER_KEYS].concat())?;
+    let mut value = start(all, &section, waiting)?;
+    refuse_what_does_not_apply(&section, &value.origin)?;
+
+    value.every = time(&section, "every", SHORT_TIME)?.unwrap_or(value.every);
+    value.timeout = time(&section, "timeout", SHORT_TIME)?.unwrap_or(value.timeout);
+    value.max_age = time(&section, "max_age", LONG_TIME)?.or(value.max_age);
+    value.ok_status = section.read("ok_status", statuses)?.unwrap_or(value.ok_status);
+    section.text("json", |path| Ok(path.to_owned()))?.inspect(|path| value.pick.set_path(path));
+    if let Some((pattern, _)) = section.written("match") {
+        let pattern = pattern.as_str().ok_or_else(|| not(pattern, "text in single quotes"));
+        let set = pattern.and_then(|pattern| value.pick.set_pattern(pattern));
+        set.map_err(|why| section.fault("match", why))?;
+    }
+    let (scale, offset) =
+        (section.number("scale", ANY_NUMBER)?, section.number("offset", ANY_NUMBER)?);
+    if scale.or(offset).is_some() {
+        let (scale, offset) = (scale.unwrap_or(1.0), offset.unwrap_or(0.0));
+        let (first_scale, first_offset) = value.scale_and_offset.unwrap_or((1.0, 0.0));
+        value.scale_and_offset = Some((first_scale * scale, first_offset * scale + offset));
+    }
+    value.decimals = section.whole("decimals", 0..=6)?.or(value.decimals);
+    value.words = section.read("words", words)?.unwrap_or_default();
+    Ok(value)
+}
+
+/// What it is before its other keys are looked at.
+fn start(all: &Section<'_>, section: &Section<'_>, waiting: &[&str]) -> Result<Value, Fault> {
+    let given: Vec<&str> = ORIGINS.into_iter().filter(|key| section.overrides(key)).collect();
+    let [key] = given[..] else {
+        let origins = ORIGINS.join(", ");
+        return Err(section.fault("", format!("give it just one of {origins}, like {EXAMPLE}")));
+    };
+    let text = || section.required(key, section.text(key, |text| Ok(text.to_owned()))?, "\"cpu\"");
+    let origin = match key {
+        "command" => Origin::Command(command(section, key)?),
+        "follow" => Origin::Follow(command(section, key)?),
+        "file" => Origin::File(path_in(section, &text()?)),
+        "disk" | "mount" => {
+            let disk = Disk { path: path_in(section, &text()?), is_a_mount_point: key == "mount" };
+            Origin::Disk(disk, Share::Percent)
+        }
+        "interface" if text()?.contains('/') => {
+            return Err(section.fault(key, "write its name, like \"eth0\" (`ip link` lists them)"));
+        }
+        "interface" => Origin::Address(Some(text()?)),
+        _ => {
+            let other = other_value(all, section, &text()?, waiting)?;
+            return Ok(Value { name: section.name.into(), ..other });
+        }
+    };
+    Ok(Value::plain(section.name, origin))
+}
+
+/// Here a built-in name always means the built-in value, so that one of that name can be made from it.
+fn other_value(
+    all: &Section<'_>,
+    section: &Section<'_>,
+    name: &str,
+    waiting: &[&str],
+) -> Result<Value, Fault> {
+    let (mut known, whole) = (Values::built_in(), name.split('.').next().unwrap_or(name));
+    if known.find(name).is_err() {
+        let waiting = [waiting, &[section.name]].concat();
+        if waiting.contains(&whole) {
+            let problem =
+                format!("{} would be made from itself; name another value", quoted(whole));
+            return Err(section.fault("value", problem));
+        } else if all.overrides(whole) {
+            known.add(read(all, whole, &waiting)?);
+        } else {
+            // So that the error can suggest them.
+            all.keys().into_iter().for_each(|own| known.add(Value::plain(own, Origin::Host)));
+        }
+    }
+    Ok(known[known.find(name).map_err(|why| section.fault("value", why))?].clone())
+}
+
+fn refuse_what_does_not_apply(section: &Section<'_>, origin: &Origin) -> Result<(), Fault> {
+    let is_a_command = matches!(origin, Origin::Command(_) | Origin::Follow(_));
+    let has_an_age = matches!(origin, Origin::File(_) | Origin::Follow(_));
+    let rules: [(bool, &[&str], &str); 6] = [
+        (!is_a_command, &["timeout", "ok_status"], "only a command takes this"),
+        (!has_an_age, &["max_age"], "only a file or a followed command has an age"),
+        (!origin.gives_output(), &["json", "match"], "only a file or a command has output"),
+        (origin.is_only_text(), &["scale", "offset", "decimals"], "this value is not a number"),
+        (matches!(origin, Origin::Follow(_)), &["every"], "each line is read as it comes"),
+        (matches!(origin, Origin::Clock(_)), &["words"], "a time takes a format, like {time:%H}"),
+    ];
+    rules.into_iter().filter(|rule| rule.0).try_for_each(|(_, keys, why)| section.refuse(keys, why))
+}
+
+fn command(section: &Section<'_>, key: &str) -> Result<Vec<String>, Fault> {
+    let example = "[\"mpc\", \"current\"], since it runs without a shell";
+    let words = section.texts(key, example, |word| Ok(word.to_owned()))?;
+    let words = words.filter(|words| words.first().is_some_and(|program| !program.is_empty()));
+    section.required(key, words, "[\"mpc\", \"current\"]")
+}
+
+fn statuses(list: &DeValue<'_>) -> Result<Vec<i32>, String> {
+    let wrong = |value| not(value, "a list of exit statuses from 0 to 255, like [0, 3]");
+    let items = list.as_array().filter(|items| !items.is_empty()).ok_or_else(|| wrong(list))?;
+    let status = |item| {
+        let status = number(item).filter(|n| n.fract() == 0.0 && (0.0..=255.0).contains(n));
+        status.map(|status| status as i32).ok_or_else(|| wrong(item))
+    };
+    items.iter().map(|item| status(item.get_ref())).collect()
+}
+
+fn words(table: &DeValue<'_>) -> Result<Vec<(String, String)>, String> {
+    let wrong = |value| not(value, "a table like { 0 = \"shut\", \"0.5\" = \"ajar\" }");
+    let mut words = Vec::new();
+    for (reading, word) in table.as_table().ok_or_else(|| wrong(table))? {
+        let word = word.get_ref().as_str().ok_or_else(|| wrong(word.get_ref()))?;
+        if word.contains(char::REPLACEMENT_CHARACTER)
+            || reading.get_ref().contains(char::REPLACEMENT_CHARACTER)
+        {
+            return Err("holds bytes that are not UTF-8; save the file as UTF-8".into());
+        } else if word.len() > MAX_WORD_BYTES {
+            return Err(format!(
+                "{} is over {MAX_WORD_BYTES} bytes long; shorten it",
+                quoted(word)
+            ));
+        }
+        words.push((reading.get_ref().trim().into(), word.into()));
+    }
+    Ok(words)
+}

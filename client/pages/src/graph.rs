@@ -1,0 +1,180 @@
+//! A value's history, and the scale that suits it.
+
+use std::fmt;
+
+use paneld_core::chart;
+use paneld_core::picture::{Picture, Rect, Size};
+use paneld_core::text::{self, Align, Font, Overflow, Style};
+
+use crate::file::Scale;
+use crate::value::{PLACEHOLDER, Unit};
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Graph {
+    /// The newest is first.
+    pub points: Vec<Option<f64>>,
+    pub scale: Scale,
+    pub unit: Unit,
+}
+
+/// The numbers at the floor and at the top.
+struct Ends {
+    low: f64,
+    high: f64,
+    /// As they are written, if they are.
+    labels: Option<[String; 2]>,
+}
+
+impl Ends {
+    fn fraction(&self, point: Option<f64>) -> Option<f64> {
+        Some((point? - self.low) / (self.high - self.low))
+    }
+}
+
+impl Graph {
+    /// For the newest so many points.
+    fn ends(&self, count: usize) -> Ends {
+        let points = || self.points.iter().take(count).flatten().copied();
+        let (lowest, highest) = (points().reduce(f64::min), points().reduce(f64::max));
+        let (min, max) = match self.scale {
+            Scale::Fixed { min, max } => return Ends { low: min, high: max, labels: None },
+            Scale::Doubling { min } => {
+                let height = highest.map(|highest| highest - min).filter(|height| *height > 0.0);
+                let high = min + height.map_or(1.0, |height| height.log2().ceil().exp2());
+                return Ends { low: min, high, labels: None };
+            }
+            Scale::Following { min, max } => (min, max),
+        };
+        let Some((lowest, highest)) = lowest.zip(highest) else {
+            return Ends { low: 0.0, high: 1.0, labels: None };
+        };
+        // Under a given top, the floor is 0 for as long as that holds all.
+        let low =
+            min.unwrap_or(if max.is_some_and(|max| max > 0.0) { lowest.min(0.0) } else { lowest });
+        let high = max.unwrap_or(highest);
+
+        // The ends are rounded outwards to what is written.
+        let sizes = Unit::SIZES.into_iter().map(|(size, _)| size);
+        let size =
+            sizes.filter(|size| self.unit != Unit::None && *size <= high).fold(1.0, f64::max);
+        let is_whole =
+            [low, high].into_iter().chain(points()).all(|point| (point / size).fract() == 0.0);
+        let decimals = match (high - low) / size {
+            span if is_whole || span >= 5.0 => 0,
+            span if span >= 0.1 || span <= 0.0 && high.abs() >= size => 1,
+            span => (-(if span > 0.0 { span } else { high.abs() }).log10().floor()).clamp(2.0, 6.0)
+                as usize,
+        };
+        let step = size / 10_f64.powi(decimals as i32);
+        // 21.4 / 0.1 is not quite 214.
+        let mut low = min.unwrap_or((low / step + 1e-6).floor() * step);
+        let mut high = max.unwrap_or((high / step - 1e-6).ceil() * step);
+        if high <= low {
+            (low, high) = (min.unwrap_or(high - step), max.unwrap_or(low + step));
+        }
+        Ends {
+            low,
+            high,
+            labels: Some([low, high].map(|end| self.unit.write(end, Some(decimals)))),
+        }
+    }
+
+    /// In black on white.
+    pub(crate) fn draw(&self, ink: &mut Picture) {
+        let size = ink.size();
+        // The labels leave room for fewer points, and those may have other ends.
+        let mut ends = self.ends(size.width);
+        let places = ends.labels.as_ref().and_then(|labels| Places::find(labels, size));
+        let area = places.as_ref().map_or(Rect::of(size), |places| places.line);
+        if let Some(places) = places {
+            let fewer = self.ends(area.size.width);
+            if fewer.labels.as_ref().is_some_and(|labels| longest(labels) <= places.cells) {
+                ends = fewer;
+            }
+            ends.labels.as_ref().inspect(|labels| places.write(labels, ink));
+        }
+        let point = |age: usize| ends.fraction(self.points.get(age).copied().flatten());
+        chart::graph(ink, area, (0..area.size.width).rev().map(point));
+    }
+}
+
+fn longest(labels: &[String; 2]) -> usize {
+    labels.iter().map(|label| text::length(label)).max().unwrap_or(0)
+}
+
+/// Where a graph's line and labels go.
+struct Places {
+    line: Rect,
+    font: Font,
+    /// Of each label.
+    cells: usize,
+    /// It is too low for one label over the other.
+    is_one_line: bool,
+}
+
+impl Places {
+    /// The labels stand at the left, or on a narrow panel over and under the line.
+    fn find(labels: &[String; 2], Size { width, height }: Size) -> Option<Self> {
+        let cells = longest(labels);
+        let beside = |font: Font, is_one_line: bool, most: usize| {
+            let (columns, lines) = if is_one_line { (2 * cells + 2, 1) } else { (cells, 2) };
+            let x = columns * font.cell().width + 1;
+            (x <= most && lines * font.cell().height <= height + 1).then(|| {
+                let line = Rect { x, y: 0, size: Size::new(width - x, height) };
+                Self { line, font, cells, is_one_line }
+            })
+        };
+        let around = |font: Font| {
+            let y = font.cell().height;
+            (height >= 4 * y && cells * font.cell().width <= width).then(|| {
+                let line = Rect { x: 0, y, size: Size::new(width, height - 2 * y - 1) };
+                Self { line, font, cells, is_one_line: false }
+            })
+        };
+        let fonts = [Font::F5X8, Font::F4X6];
+        (fonts.into_iter().find_map(|font| beside(font, false, width / 3)))
+            .or_else(|| fonts.into_iter().find_map(around))
+            .or_else(|| beside(Font::F4X6, false, width * 3 / 5))
+            .or_else(|| beside(Font::F4X6, true, width * 3 / 5))
+    }
+
+    fn write(&self, [low, high]: &[String; 2], ink: &mut Picture) {
+        let cell = self.font.cell();
+        // The lowest row of a cell is for tails, which figures do not have.
+        let bottom = (ink.size().height + 1).saturating_sub(cell.height);
+        let lines = match self.is_one_line {
+            true => vec![(format!("{low}..{high}"), 2 * self.cells + 2, bottom / 2)],
+            false => vec![(high.clone(), self.cells, 0), (low.clone(), self.cells, bottom)],
+        };
+        for (label, cells, y) in lines {
+            let style = Style {
+                font: Some(self.font),
+                align: Some(Align::Right),
+                overflow: Overflow::Cut,
+                ..Style::default()
+            };
+            ink.blit(
+                &text::set(&label, style, Size::new(cells * cell.width, cell.height)).picture,
+                0,
+                y,
+            );
+        }
+    }
+}
+
+/// A fraction from 0 to 1, as `panelctl pages --print` has it.
+pub fn percent(fraction: Option<f64>) -> String {
+    fraction
+        .map_or(PLACEHOLDER.into(), |fraction| format!("{:.0} %", 100.0 * fraction.clamp(0.0, 1.0)))
+}
+
+/// Its ends if it shows them, and else the height of its newest point.
+impl fmt::Display for Graph {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let ends = self.ends(usize::MAX);
+        match &ends.labels {
+            Some([low, high]) => write!(f, "{low} to {high}"),
+            None => f.write_str(&percent(ends.fraction(self.points.first().copied().flatten()))),
+        }
+    }
+}

@@ -1,0 +1,62 @@
+//! Finds the number in a line, but never guesses.
+
+/// The number that begins the line, or else the only one that follows an `=`.
+pub fn find(line: &str) -> Option<f64> {
+    if is_a_hex_dump(line) {
+        return None;
+    }
+    at_the_start(line).or_else(|| {
+        // One number may be parted from the next by only a comma or a semicolon.
+        let has_more_after =
+            |part: &str| part.split(' ').next().is_some_and(|word| word.contains('='));
+        let mut numbers = line.match_indices('=').filter_map(|(at, _)| {
+            let rest = line[at + 1..].trim_start();
+            at_the_start(if has_more_after(rest) { rest.split([';', '=']).next()? } else { rest })
+        });
+        numbers.next().filter(|_| numbers.next().is_none())
+    })
+}
+
+/// As a 1-Wire sensor gives: `72 01 4b 46`. Its first byte would pass for a number.
+fn is_a_hex_dump(line: &str) -> bool {
+    let is_a_byte = |word: &&str| word.len() == 2 && word.chars().all(|c| c.is_ascii_hexdigit());
+    let mut bytes = line.split_whitespace().take_while(is_a_byte);
+    bytes.clone().count() >= 4
+        && bytes.any(|byte| byte.starts_with('0') || byte.contains(char::is_alphabetic))
+}
+
+/// It may be in quotes, and have a unit after it.
+fn at_the_start(text: &str) -> Option<f64> {
+    let word = text.trim_start_matches(['"', '\'']).split(' ').next()?;
+    if let Some(hex) = word.strip_prefix("0x").or(word.strip_prefix("0X")) {
+        let hex = hex.trim_end_matches(|c: char| !c.is_alphanumeric());
+        return u64::from_str_radix(hex, 16).ok().map(|number| number as f64);
+    }
+    let digits = word.trim_end_matches(|c: char| !c.is_ascii_digit()).replace(['−', '–'], "-");
+    // Before three digits, a lone comma may part thousands or decimals.
+    let with_a_point = ungrouped(&digits, '.').unwrap_or(digits.clone()).parse().ok();
+    let with_a_comma = ungrouped(&digits, ',').and_then(|digits| digits.parse().ok());
+    let is_doubtful =
+        !digits.contains('.') && with_a_point.zip(with_a_comma).is_some_and(|(a, b)| a != b);
+    with_a_point.or(with_a_comma).filter(|number: &f64| number.is_finite() && !is_doubtful)
+}
+
+/// With a point for this `decimal` mark, and without marks between its thousands. `None` if those
+/// are not three digits apart.
+fn ungrouped(digits: &str, decimal: char) -> Option<String> {
+    let (whole, fraction) = digits.split_once(decimal).unwrap_or((digits, ""));
+    let groups: Vec<&str> = whole.split([',', '.', '\'', '’', '\u{a0}', '\u{202f}']).collect();
+    if let [first, rest @ ..] = &groups[..]
+        && !rest.is_empty()
+    {
+        let first = first.trim_start_matches(['-', '+']);
+        // An address like 192.168.100.200 has no decimals.
+        let is_grouped = (1..=3).contains(&first.len())
+            && !first.starts_with('0')
+            && rest.iter().all(|group| group.len() == 3)
+            && !(whole.contains('.') && fraction.is_empty());
+        is_grouped.then_some(())?;
+    }
+    let point = if fraction.is_empty() { "" } else { "." };
+    Some(format!("{}{point}{fraction}", groups.concat()))
+}

@@ -1,0 +1,73 @@
+//! The readings of all values, and text with those filled in.
+
+use std::collections::VecDeque;
+use std::fmt::Write;
+
+use chrono::{DateTime, FixedOffset};
+
+use super::Reading;
+use crate::file::{Part, Template, Value};
+
+/// As many points as the widest graph has columns.
+const HISTORY: usize = 256;
+
+/// Each list is by the values' places in `Pages::values`.
+pub struct Readings {
+    pub now: DateTime<FixedOffset>,
+    /// Writes a `Part::LocalTime`. By default it does so in English.
+    pub in_local_words: fn(&DateTime<FixedOffset>, &str) -> String,
+    pub latest: Vec<Reading>,
+    /// The newest is first. Only graphs have one.
+    histories: Vec<VecDeque<Option<f64>>>,
+    words: Vec<Vec<(String, String)>>,
+}
+
+fn in_english(time: &DateTime<FixedOffset>, format: &str) -> String {
+    let mut text = String::new();
+    let _ = write!(text, "{}", time.format(format));
+    text
+}
+
+impl Readings {
+    pub fn new(values: &[Value]) -> Self {
+        Self {
+            now: DateTime::default(),
+            in_local_words: in_english,
+            latest: vec![Reading::Awaited; values.len()],
+            histories: vec![VecDeque::new(); values.len()],
+            words: values.iter().map(|value| value.words.clone()).collect(),
+        }
+    }
+
+    /// Adds its latest reading to its graph.
+    pub fn add_point(&mut self, value: usize) {
+        self.histories[value].truncate(HISTORY - 1);
+        self.histories[value].push_front(self.latest[value].number());
+    }
+
+    /// Takes the reading and the graph of a value that was at another place in the `old` ones.
+    pub fn take_over(&mut self, value: usize, old: &mut Self, old_value: usize) {
+        self.latest[value] = std::mem::take(&mut old.latest[old_value]);
+        self.histories[value] = std::mem::take(&mut old.histories[old_value]);
+    }
+
+    pub(crate) fn history(&self, value: usize) -> impl Iterator<Item = Option<f64>> {
+        self.histories[value].iter().copied()
+    }
+
+    /// `None` if the machine lacks one of its values.
+    pub fn write(&self, template: &Template) -> Option<String> {
+        let mut text = String::new();
+        for part in &template.0 {
+            match part {
+                Part::Words(words) => text += words,
+                Part::Time(format) => _ = write!(text, "{}", self.now.format(format)),
+                Part::LocalTime(format) => text += &(self.in_local_words)(&self.now, format),
+                Part::Value(value, decimals) => {
+                    text += &self.latest[*value].written(&self.words[*value], *decimals)?
+                }
+            }
+        }
+        Some(text)
+    }
+}

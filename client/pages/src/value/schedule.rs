@@ -1,0 +1,65 @@
+//! When a file, a command or a built-in value is read next.
+
+use std::time::Duration;
+
+use paneld_core::clock::{Backoff, Moment, earliest};
+
+/// The wait after a first failure. It doubles until it is no sooner than the usual reading.
+const FIRST_RETRY: Duration = Duration::from_secs(2);
+const LONGEST_RETRY: Duration = Duration::from_secs(86_400);
+/// A reading whose successor is overdue by this much is no longer shown.
+const TOO_LATE: Duration = Duration::from_secs(2);
+/// What is allowed for a first read, and added to the time of any other, ahead of a page's turn.
+const FIRST_LEAD: Duration = Duration::from_secs(3);
+const SPARE_LEAD: Duration = Duration::from_millis(300);
+
+/// To the next multiple of `period` on the `wall` clock. So all that is due is done in one waking,
+/// just as the clock's own figures change.
+pub fn until_the_next_tick(period: Duration, wall: Duration) -> Duration {
+    period - Duration::from_nanos((wall.as_nanos() % period.as_nanos().max(1)) as u64)
+}
+
+#[derive(Default)]
+pub struct Schedule {
+    /// When the last read began, and what the wall clock said then.
+    began: Option<(Moment, Duration)>,
+    /// When the last read ended, and how long it took.
+    ended: Option<(Moment, Duration)>,
+    failures: Backoff,
+    /// Before its usual time, since it has failed or will be too old.
+    early: Option<Moment>,
+}
+
+impl Schedule {
+    /// For a value that wants a reading `every` so often.
+    pub fn due(&self, every: Duration) -> Moment {
+        let Some((began, wall)) = self.began else { return Moment::ZERO };
+        let wait = until_the_next_tick(every, wall);
+        let usual = began + if wait > every / 4 { wait } else { wait + every };
+        self.early.map_or(usual, |early| early.min(usual))
+    }
+
+    /// Whether nothing has wanted it for so long that its last reading is out of date.
+    pub fn is_stale(&self, every: Duration, now: Moment) -> bool {
+        self.ended.is_some_and(|(ended, _)| now > self.due(every).max(ended) + TOO_LATE)
+    }
+
+    /// How long before a page's turn to begin, so that the reading is there in time.
+    pub fn lead(&self) -> Duration {
+        self.ended.map_or(FIRST_LEAD, |(_, took)| took * 3 / 2 + SPARE_LEAD)
+    }
+
+    pub fn begin(&mut self, now: Moment, wall: Duration) {
+        (self.began, self.early) = (Some((now, wall)), None);
+    }
+
+    /// With the moment at which what was read gets too old.
+    pub fn end(&mut self, now: Moment, has_failed: bool, good_until: Option<Moment>) {
+        self.ended = self.began.map(|(began, _)| (now, now.saturating_sub(began)));
+        if !has_failed {
+            self.failures.succeed();
+        }
+        let retry = has_failed.then(|| now + self.failures.fail(now, FIRST_RETRY, LONGEST_RETRY));
+        self.early = earliest([retry, good_until]);
+    }
+}

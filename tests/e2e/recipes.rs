@@ -1,0 +1,140 @@
+//! The recipes for `pages.toml`, with the real programs that they name. The NAS's needs systemd, so
+//! the kernel's tests have it.
+
+use std::fs;
+use std::net::{TcpListener, TcpStream};
+
+use paneld_tests::{OLED, Process, Service, input, source, until};
+
+use crate::alerts::notice;
+use crate::pages::start;
+
+fn recipe(name: &str) -> String {
+    fs::read_to_string(source(&format!("client/pages/recipes/{name}.toml"))).unwrap()
+}
+
+fn print(service: &Service, text: &str) -> String {
+    service.home.write("printed.toml", text);
+    service.panelctl("pages printed.toml --print").ok()
+}
+
+/// Starts a script that listens on `$PORT` of the loopback interface, and tells which that is.
+fn serve(service: &Service, script: &str) -> (Process, u16) {
+    let port = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
+    let server = Process::start(
+        service.shell(script).env("PORT", port.to_string()).env("PATH", "/usr/sbin:/usr/bin"),
+    );
+    until("it listens", || TcpStream::connect(("127.0.0.1", port)).is_ok());
+    (server, port)
+}
+
+#[test]
+fn each_passes_the_check() {
+    let service = Service::start(&[OLED]);
+    let files =
+        fs::read_dir(source("client/pages/recipes")).unwrap().map(|file| file.unwrap().path());
+    let checked = files.map(|file| service.panelctl(&format!("pages --check {}", file.display())));
+    assert_eq!(
+        checked
+            .inspect(|ran| assert!(ran.code == Some(0) && ran.err.is_empty(), "{ran:?}"))
+            .count(),
+        5
+    );
+}
+
+#[test]
+fn ds18b20() {
+    let service = Service::start(&[OLED]);
+    let (text, good) = (
+        recipe("ds18b20").replace("/sys/bus/w1/devices/", ""),
+        fs::read_to_string(input("w1_slave")).unwrap(),
+    );
+    fs::create_dir(service.home.path("28-0316a2799aff")).unwrap();
+    let zeros = "00 00 00 00 00 00 00 00 00 : crc=00 YES\n00 00 00 00 00 00 00 00 00 t=0\n";
+    for (dump, first, last) in [
+        (good.clone(), "21.4°C", "[graph: 21.4 to 21.5]"),
+        (good.replace("21437", "-1250"), "-1.3°C", "[alert: ❄ Frost: -1.3°C]"),
+        (good.replace("YES", "NO"), "--°C", "[alert: ⚠ Check the water's sensor]"),
+        (zeros.into(), "--°C", "[alert: ⚠ Check the water's sensor]"),
+    ] {
+        service.home.write("28-0316a2799aff/w1_slave", dump);
+        let printed = print(&service, &text);
+        assert!(printed.starts_with(first) && printed.ends_with(last), "{printed}");
+        assert_eq!(printed.contains("Frost"), last.contains("Frost"));
+    }
+}
+
+#[test]
+fn json_api() {
+    let service = Service::start(&[OLED]);
+    service.script("mkdir -p api/stats").ok();
+    service.home.write(
+        "api/stats/summary",
+        r#"{"queries":{"total":7497,"blocked":3465,"percent_blocked":46.21849060058594},"clients":{"active":10,"total":22},"took":0.003}"#,
+    );
+    let (server, port) = serve(&service, "exec python3 -um http.server --bind 127.0.0.1 $PORT");
+    let text = recipe("json-api").replace("localhost", &format!("127.0.0.1:{port}"));
+    assert_eq!(print(&service, &text), "Queries  7497\nClients  10\n⛔  [bar: 46 %]  46.2 %");
+    assert_eq!(server.log().matches("GET").count(), 1);
+    service.script("rm api/stats/summary").ok();
+    assert!(
+        print(&service, &text).ends_with("[bar: --]  -- %\n\n[alert: Pi-hole does not answer]")
+    );
+}
+
+#[test]
+fn mqtt() {
+    let service = Service::start(&[OLED]);
+    let (_broker, port) = serve(&service, "exec mosquitto -p $PORT");
+    let text =
+        recipe("mqtt").replace("\"localhost\"", &format!("\"127.0.0.1\", \"-p\", \"{port}\""));
+    let publish = |topic: &str, payload: &str| {
+        service
+            .script(&format!(
+                "mosquitto_pub -h 127.0.0.1 -p {port} -r -t home/{topic} -m '{payload}'"
+            ))
+            .ok()
+    };
+    publish("door", "0");
+    publish("cellar", r#"{"battery":97,"humidity":61.52,"temperature":11.27}"#);
+    assert_eq!(print(&service, &text), "🌡 Cellar  11.3°C\n💧 Humidity  62 %\n🚪 Door  shut");
+
+    let _pages = start(&service, &text.replace("\"5m\"", "\"200ms\""));
+    service.shows_a_layer();
+    publish("door", "1");
+    service.shows(&notice("🚪 The door is open"));
+    publish("door", "0");
+    until("it ends", || service.client.cog().unwrap().notices().unwrap().is_empty());
+}
+
+#[test]
+fn mpd() {
+    const SONG: &str = "Johann Sebastian Bach - Das Wohltemperierte Klavier (50%)";
+    let service = Service::start(&[OLED]);
+    let (artist, title) = SONG.split_once(" - ").unwrap();
+    let tags = format!("-metadata artist='{artist}' -metadata title='{title}'");
+    service
+        .script(&format!(
+            "mkdir music; ffmpeg -v error -f lavfi -i anullsrc=r=8000 -t 600 {tags} music/a.flac"
+        ))
+        .ok();
+    let (_mpd, port) = serve(
+        &service,
+        r#"printf '%s "%s"\n' music_directory $PWD/music db_file $PWD/db bind_to_address 127.0.0.1 port $PORT zeroconf_enabled no >mpd.conf
+        printf 'audio_output {\ntype "null"\nname "none"\n}\n' >>mpd.conf; exec mpd --no-daemon mpd.conf"#,
+    );
+    let text = recipe("mpd")
+        .replace("\"mpc\", ", &format!("\"mpc\", \"-h\", \"127.0.0.1\", \"-p\", \"{port}\", "));
+    let mpc = |commands: &str| {
+        service.script(&format!("export MPD_HOST=127.0.0.1 MPD_PORT={port}; {commands}")).ok()
+    };
+    assert_eq!(print(&service, &text).len(), "12:00".len());
+    mpc("mpc update --wait; mpc add a.flac; mpc play; mpc pause; mpc seek 2:30");
+    assert!(print(&service, &text).starts_with(&format!("🎵 {SONG}\n⏸  [bar: 25 %]  2:30\n")));
+
+    // While it is paused, only the title can change the picture.
+    let pages = start(&service, &text);
+    let mut pictures = std::collections::HashSet::new();
+    until("it scrolls", || pictures.insert(service.snapshot()) && pictures.len() > 20);
+    assert_eq!(pages.log(), "");
+}
