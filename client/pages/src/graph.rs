@@ -118,7 +118,7 @@ impl Places {
         let cells = longest(labels);
         let beside = |font: Font, is_one_line: bool, most: usize| {
             let (columns, lines) = if is_one_line { (2 * cells + 2, 1) } else { (cells, 2) };
-            let x = columns * font.cell().width + 1;
+            let x = columns * font.cell().width + 2;
             (x <= most && lines * font.cell().height <= height + 1).then(|| {
                 let line = Rect { x, y: 0, size: Size::new(width - x, height) };
                 Self { line, font, cells, is_one_line }

@@ -163,6 +163,22 @@ impl Painter {
             strips.extend(typeset.strips);
             typeset.picture
         };
+        let mut pair = |left: &str, right: &str| {
+            // The blank cell between them is the right part's, for letters that need more room.
+            let (cell, mut ink) = (slot.font.cell().width, Picture::filled(size, WHITE));
+            let width = ((text::length(right) + 1) * cell).min(size.width);
+            let rest = size.width - width;
+            for (text, align, x, width) in
+                [(left, Align::Left, 0, rest / cell * cell), (right, Align::Right, rest, width)]
+            {
+                ink.blit(
+                    &words(text, small(align, Overflow::Cut), Size::new(width, size.height)),
+                    x,
+                    0,
+                );
+            }
+            ink
+        };
         let mut ink = Picture::filled(size, WHITE);
         match &slot.content {
             Content::Text { text, size: TextSize::Normal, align, overflow } => {
@@ -177,34 +193,12 @@ impl Painter {
                 let (font, overflow) = large_type(text, slot, *overflow);
                 ink = words(text, Style { font, ..small(*align, overflow) }, size);
             }
-            Content::Pair(left, right) => {
-                // The blank cell between them is the right part's, for letters that need more room.
-                let cell = slot.font.cell().width;
-                let width = ((text::length(right) + 1) * cell).min(size.width);
-                let rest = size.width - width;
-                for (text, align, x, width) in
-                    [(left, Align::Left, 0, rest / cell * cell), (right, Align::Right, rest, width)]
-                {
-                    ink.blit(
-                        &words(text, small(align, Overflow::Cut), Size::new(width, size.height)),
-                        x,
-                        0,
-                    );
-                }
-            }
+            Content::Pair(left, right) => ink = pair(left, right),
             Content::Bar(bar) => {
-                let area = place_of(bar, slot);
-                let right = area.x + area.size.width;
-                let places = [(Align::Left, 0, area.x), (Align::Right, right, size.width - right)];
-                for (text, (align, x, width)) in
-                    bar.sides.iter().zip(places).filter(|(_, place)| place.2 > 0)
-                {
-                    ink.blit(
-                        &words(text, small(align, Overflow::Cut), Size::new(width, size.height)),
-                        x,
-                        0,
-                    );
+                if bar.has_words() {
+                    ink = pair(&bar.sides[0], &bar.sides[1]);
                 }
+                let area = place_of(bar, slot);
                 match bar.fraction {
                     Some(fraction) => chart::bar(&mut ink, area, fraction),
                     None => chart::unknown_bar(&mut ink, area),

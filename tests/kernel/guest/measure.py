@@ -1,5 +1,6 @@
 """Measures the installed service, connected to the system bus, and prints a table."""
 
+import json
 import os
 import statistics
 import subprocess
@@ -251,6 +252,34 @@ def against_luma() -> None:
     status_screen("the built-in pages", "panelctl pages")
 
 
+def values() -> None:
+    set_parameter("i2c_hz", 400_000)
+    start(OLED)
+    names = [f"v{number}" for number in range(50)]
+    for name in names:
+        Path(f"/run/{name}").write_text("t=21437")
+
+    def fifty(origin: str) -> str:
+        """Five of them to a row."""
+        rows = [" ".join(f"{{{name}}}" for name in names[at : at + 5]) for at in range(0, 50, 5)]
+        lines = [f"{name} = {{ {origin.replace('NAME', name)} }}" for name in names]
+        page = ", ".join(f'{{ text = "{text}", size = 6 }}' for text in rows)
+        return f"page = [{{ rows = [{page}] }}]\n[values]\n" + "\n".join(lines)
+
+    Path("/run/all.json").write_text(json.dumps({name: 21.4 for name in names}))
+    scrolling = '{ text = "A title that is too long for one row of the panel", scroll = true }'
+    followed = 'page = [{ rows = ["{a}"] }]\nvalues.a.follow = '
+    for what, text in (
+        ("a scrolling row", Path("status.toml").read_text().replace('"IP {ip}"', scrolling)),
+        ("fifty files", fifty(r"""file = "/run/NAME", match = 't=(\d+)', scale = 0.001""")),
+        ("fifty values of one JSON file", fifty('file = "/run/all.json", json = "NAME"')),
+        ("a quiet followed command", followed + '["sh", "-c", "echo 1; exec sleep 600"]'),
+        ("a flood", followed + '["seq", "1000000000"]'),
+    ):
+        Path("/run/pages.toml").write_text(text)
+        status_screen(what, "panelctl pages /run/pages.toml")
+
+
 def keys() -> None:
     start(COG, NO_REPAIR, 'keys = { next = "GPIO17", select = "GPIO4" }')
     time.sleep(15)
@@ -273,6 +302,6 @@ def keys() -> None:
 
 def main(names: list[str]) -> None:
     print("| Measure | Figure |\n|---|---|")
-    for part in (one_cog, fbdev, switched_off, scaling, run, against_luma, keys):
+    for part in (one_cog, fbdev, switched_off, scaling, run, against_luma, values, keys):
         if part.__name__ in names or not names:
             part()

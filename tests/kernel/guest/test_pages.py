@@ -53,7 +53,8 @@ class Pages(Case):
         self.addCleanup(sh, "ip link del one; ip link del two")
         sh("ip link set one up; ip link set two up; ip address add 192.0.2.7/24 dev one")
         for change, address in (
-            ("true", "no network"),
+            ("ip link set one carrier off", "no network"),
+            ("ip link set one carrier on", "192.0.2.7"),
             (
                 "ip address add 2001:db8::7/64 dev two nodad; ip -6 route add default dev two",
                 "2001:db8::7",

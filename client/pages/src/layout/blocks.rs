@@ -164,7 +164,7 @@ impl Bar {
     pub(crate) fn place(&self, font: Font, width: usize) -> Option<(usize, usize)> {
         let cell = font.cell().width;
         let [left, right] =
-            self.cells.map(|cells| if cells == 0 { 0 } else { cells * cell + cell / 2 + 1 });
+            self.cells.map(|cells| if cells == 0 { 0 } else { (cells + 1) * cell - 1 });
         let rest = width.checked_sub(left + right)?;
         (rest >= (width / 4).max(LEAST_BAR).min(width)).then_some((left, rest))
     }
