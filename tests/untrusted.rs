@@ -127,7 +127,7 @@ fn the_output_of_files_and_commands() {
     for sample in [
         r#"{"a": [1, {"b": {"c": "−1,234.5 W"}}]}"#,
         "72 01 4b 46 : crc=57 YES\r\n\x1b[2K72 01 t=21437\n",
-        "temp='1.234,5';x=y",
+        "temp='1.234.567,5';x",
     ] {
         assert_survives(exercise::output, sample.as_bytes(), usize::MAX);
     }

@@ -179,6 +179,8 @@ pub fn syntax_fault(document: Document<'_>, error: &toml::de::Error) -> Fault {
         "it holds bytes that are not UTF-8, so save the file as UTF-8"
     } else if line.contains(['\u{201c}', '\u{201d}', '\u{2018}', '\u{2019}', '\u{a0}']) {
         "retype its typographic quotes or no-break spaces as plain ones"
+    } else if line.contains('"') && error.message().contains("escape") {
+        "put text that has a backslash in single quotes"
     } else {
         "write each key once, as `key = value`, with text in quotes"
     };

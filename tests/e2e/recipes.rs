@@ -55,6 +55,8 @@ fn ds18b20() {
         (good.clone(), "21.4°C", "[graph: 21.4 to 21.5]"),
         (good.replace("21437", "-1250"), "-1.3°C", "[alert: ❄ Frost: -1.3°C]"),
         (good.replace("YES", "NO"), "--°C", "[alert: ⚠ Check the water's sensor]"),
+        (good.replace("72 01", "50 05").replace("21437", "85000"), "--°C", "sensor]"),
+        (good.replace("72 01", "50 01").replace("21437", "21000"), "21.0°C", "22]"),
         (zeros.into(), "--°C", "[alert: ⚠ Check the water's sensor]"),
     ] {
         service.home.write("28-0316a2799aff/w1_slave", dump);
@@ -85,7 +87,7 @@ fn json_api() {
 #[test]
 fn mqtt() {
     let service = Service::start(&[OLED]);
-    let (_broker, port) = serve(&service, "exec mosquitto -p $PORT");
+    let (mut broker, port) = serve(&service, "exec mosquitto -p $PORT");
     let text =
         recipe("mqtt").replace("\"localhost\"", &format!("\"127.0.0.1\", \"-p\", \"{port}\""));
     let publish = |topic: &str, payload: &str| {
@@ -99,12 +101,15 @@ fn mqtt() {
     publish("cellar", r#"{"battery":97,"humidity":61.52,"temperature":11.27}"#);
     assert_eq!(print(&service, &text), "🌡 Cellar  11.3°C\n💧 Humidity  62 %\n🚪 Door  shut");
 
-    let _pages = start(&service, &text.replace("\"5m\"", "\"200ms\""));
+    let _pages =
+        start(&service, &text.replace("\"5m\"", "\"200ms\"").replace("\"30s\"", "\"15s\""));
     service.shows_a_layer();
-    publish("door", "1");
+    publish("door", "ON");
     service.shows(&notice("🚪 The door is open"));
     publish("door", "0");
     until("it ends", || service.client.cog().unwrap().notices().unwrap().is_empty());
+    broker.stop();
+    service.shows(&notice("⚠ The MQTT broker is silent"));
 }
 
 #[test]

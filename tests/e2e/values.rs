@@ -216,7 +216,7 @@ fn a_page_that_comes_round_again_never_shows_its_old_reading() {
 #[test]
 fn a_file_that_is_being_written_keeps_its_reading_and_an_old_one_loses_it() {
     let service = Service::start(&[OLED]);
-    service.home.write("a", "1");
+    service.home.write("a", "1\n");
     service.home.write("b", "5");
     let pages = start(
         &service,
@@ -225,16 +225,17 @@ fn a_file_that_is_being_written_keeps_its_reading_and_an_old_one_loses_it() {
     );
     service.shows(&row("1 5"));
     let mut slow = File::create(service.home.path("a")).unwrap();
-    for number in 6..9 {
+    for (number, part) in [(6, ""), (7, "2"), (8, "")] {
+        slow.write_all(part.as_bytes()).unwrap();
         service.script(&format!("echo {number} >new; mv new b")).ok();
         service.shows(&row(&format!("1 {number}")));
     }
-    slow.write_all(b"2").unwrap();
+    slow.write_all(b"3\n").unwrap();
     File::open(service.home.path("b"))
         .unwrap()
         .set_modified(SystemTime::now() - Duration::from_secs(3601))
         .unwrap();
-    service.shows(&row("2 --"));
+    service.shows(&row("23 --"));
     pages.says("`max_age`");
     drop(slow);
     service.home.write("a", "");
@@ -278,6 +279,52 @@ fn a_followed_command_runs_once_for_its_values_on_any_page_and_through_an_edit()
     service.home.write("pages.toml", text("{b} {a}"));
     service.shows(&row("-- 1"));
     assert_eq!(lines_in(&service.home, "runs"), 1);
+    // With other values it has to be started again, but what it has said still holds.
+    service.home.write(
+        "pages.toml",
+        text("{a}").replace("'^a (.*)'", "'^a (.*)', words.1 = 'on', timeout = 0.2"),
+    );
+    until("it runs again", || lines_in(&service.home, "runs") == 2);
+    service.shows(&row("on"));
+    std::thread::sleep(Duration::from_secs(1));
+    assert!(service.snapshot() == row("on"));
+}
+
+#[test]
+fn a_followed_commands_orphans_run_on_beside_other_commands_and_leave_no_remains() {
+    let service = Service::start(&[OLED]);
+    let script = "import os; os.system('sleep 600 & echo $! >kept; sleep 0.1 & echo $! >ended'); print(1, flush=True); os.execvp('sleep', ['sleep', '600'])";
+    service.home.write("follow.py", script);
+    let text = |row: &str| {
+        format!(
+            "values.a.follow = ['/usr/bin/python3', 'follow.py']\nvalues.b.command = ['echo', '2']\npage = [{{ rows = ['{row}'] }}]"
+        )
+    };
+    let mut pages = start(&service, &text("{a}"));
+    service.shows(&row("1"));
+    until("it is gone", || !any_is_left(&service.home, "ended"));
+    service.home.write("pages.toml", text("{a} {b}"));
+    service.shows(&row("1 2"));
+    assert!(any_is_left(&service.home, "kept"));
+    pages.stop();
+}
+
+#[test]
+fn a_row_that_scrolls_delays_no_reading() {
+    let service = Service::start(&[OLED, "fps = 5"]);
+    service.home.write("a", "1");
+    let long = "Far too long for a row. ".repeat(40);
+    let pages = start(
+        &service,
+        &format!(
+            "values.a.file = 'a'\npage = [{{ rows = [{{ text = '{long}', scroll = true }}] }}]\nalert = [{{ value = 'a', is = 2 }}]"
+        ),
+    );
+    let mut pictures = std::collections::HashSet::new();
+    until("it scrolls", || pictures.insert(service.snapshot()) && pictures.len() > 20);
+    service.home.write("a", "2");
+    until("it fires", || !service.client.cog().unwrap().notices().unwrap().is_empty());
+    assert_eq!(pages.log(), "");
 }
 
 #[test]

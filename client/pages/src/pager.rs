@@ -9,7 +9,7 @@ use paneld_core::picture::{Picture, Size};
 
 use crate::alerts::Alerts;
 use crate::content::{Content, fill};
-use crate::file::{Origin, Page, Pages};
+use crate::file::{Page, Pages};
 use crate::painter::Painter;
 use crate::value::{Reading, Readings};
 
@@ -62,7 +62,7 @@ pub struct Pager {
 }
 
 fn watched(pages: &Pages) -> Vec<usize> {
-    let is_followed = |value: &usize| matches!(pages.values[*value].origin, Origin::Follow(_));
+    let is_followed = |value: &usize| pages.values[*value].is_followed();
     let conditions = pages.pages.iter().filter_map(|page| page.when);
     let all = pages.alert_values().chain(pages.graph_values()).chain(conditions);
     all.chain(pages.used_values().into_iter().filter(is_followed)).collect()

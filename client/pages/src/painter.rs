@@ -112,7 +112,9 @@ impl Painter {
         let mut layout = lay_out(rows, self.canvas.size(), self.style);
         let count = layout.screens.len();
         let slots = layout.screens.swap_remove(screen.min(count - 1));
-        if !slots.iter().map(|slot| slot.area).eq(self.drawn.iter().map(|slot| slot.area)) {
+        if self.drawn.is_empty()
+            || !slots.iter().map(|slot| slot.area).eq(self.drawn.iter().map(|slot| slot.area))
+        {
             self.canvas.pixels_mut().fill(self.theme.ground());
             self.drawn.clear();
         }

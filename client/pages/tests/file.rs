@@ -26,6 +26,7 @@ fn a_mistake_is_named_with_its_line_and_remedy() {
         (format!("{page}[[alert]]\nvalue = 'cpu'\nabove = 1\npriority = 0"), 6, "from 1"),
         (value("file = 'a', match = '(a'"), 1, "no regular expression"),
         (value(r"file = 'a', match = '(a)\1'"), 1, "backreferences"),
+        (value(r#"file = 'a', match = "(\d)""#), 1, "single quotes"),
         (value("file = 'a', ok_status = [0]"), 1, "only a command"),
         (value("command = ['a'], ok_status = 3"), 1, "[0, 3]"),
         (value("command = ['a'], max_age = 3"), 1, "has an age"),

@@ -270,3 +270,19 @@ fn a_bar_keeps_its_label_on_any_glass_and_an_unknown_one_does_not_look_like_0() 
         assert!(size.width < 96 || bands(&labelled[0]).len() == 1, "{size}");
     }
 }
+
+#[test]
+fn a_bar_with_a_long_label_is_never_beside_anothers() {
+    for label in ["Living room humidity", "The humidity of the living room upstairs"] {
+        let page = |other: &str, number: f64| {
+            let rows = format!("{{ bar = 'a', label = '{label}', right = '3 %' }}, '{other}'");
+            screens(&rows_after("file = 'a'", &rows, &[number]), Size::new(96, 32))
+        };
+        let differs = |one: Vec<Picture>, other: Vec<Picture>| {
+            (0..one.len()).find(|at| one[*at] != other[*at])
+        };
+        let bar = differs(page("Tank", 3.0), page("Tank", 90.0)).unwrap();
+        assert!(bar == 0 || Some(bar) != differs(page("Tank", 3.0), page("Pump", 3.0)), "{label}");
+        assert!(bar == 0 || label.len() > 20);
+    }
+}

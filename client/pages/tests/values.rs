@@ -51,14 +51,15 @@ fn a_number_begins_the_line_or_follows_an_equals_sign() {
         ("volt=1.2000V", 1.2),
         ("frequency(48)=1500398464", 1_500_398_464.0),
         ("throttled=0x50005", 327_685.0),
-        ("state=up temp = -3", -3.0),
+        ("temp = -3", -3.0),
+        ("45 03 12 08", 45.0),
         ("LEVEL=\"95\"", 95.0),
         ("0xff", 255.0),
         ("−5", -5.0),
         ("\"95\"", 95.0),
         ("1,234.5", 1234.5),
         ("-1,234,567", -1_234_567.0),
-        ("1.234,5 kWh", 1234.5),
+        ("1.234.567,5 kWh", 1_234_567.5),
         ("1'234.5", 1234.5),
         ("1\u{202f}234,5", 1234.5),
     ] {
@@ -79,6 +80,9 @@ fn a_number_begins_the_line_or_follows_an_equals_sign() {
         "192.168.100.200",
         "1.2.3",
         "t=21.5 h=40",
+        "t=nan h=40",
+        "temp1:  +45.0°C  (crit = +105.0°C)",
+        "23.125,45",
         "t=21,h=40",
         "t=21;h=40",
         "0xgg",
@@ -139,13 +143,15 @@ fn json_follows_a_path() {
     ] {
         assert!(picked(&format!("json = '{path}'"), json).contains(why), "{path}");
     }
+    assert_eq!(picked("json = '1'", "[\"\u{2028}\u{85}\", 2]"), "2");
+    assert_eq!(picked("json = '0'", "[\x1b[32m1\x1b[0m]"), "1");
     assert!(picked("json = 'a'", "<html>").contains("\"<html>\" is not JSON"));
 }
 
 #[test]
 fn words_change_only_what_is_written() {
-    let door = "words = { 0 = 'shut', 1 = '🚪', on = '{host}' }";
-    for (output, text) in [("0", "shut"), ("1.0", "🚪"), ("ON", "{host}"), ("2", "2")] {
+    let door = "words = { 0 = 'shut', 1 = '🚪', 'öl' = '{host}' }";
+    for (output, text) in [("0", "shut"), ("1.0", "🚪"), ("ÖL", "{host}"), ("2", "2")] {
         assert_eq!(picked(door, output), text);
     }
     let reading = Reading::of_output("0", &value(door)).unwrap();
@@ -181,7 +187,7 @@ fn a_size_keeps_its_unit_with_any_decimals() {
 #[test]
 fn each_value_gets_the_last_line_that_speaks_of_it_however_the_output_is_cut() {
     let values = [value("every = 1"), value("match = '^a (.*)'"), value("json = 'b'")];
-    let output = "a 1\n{\"b\": \"é\"}\na 2\r\n{\"c\": 4}\nlast\nbegun";
+    let output = "a 1\na 2\r\n{\"b\": \"é\"}\n{\"c\": 4}\n\n7\nbegun";
     for length in 1..output.len() {
         let (mut lines, mut latest) = (Lines::default(), [const { None }; 3]);
         for readings in
@@ -193,10 +199,7 @@ fn each_value_gets_the_last_line_that_speaks_of_it_however_the_output_is_cut() {
                 .for_each(|(latest, read)| *latest = read.ok().or(latest.take()));
         }
         assert!(
-            latest
-                .iter()
-                .zip(["last", "2", "é"])
-                .all(|(read, text)| read.as_ref().unwrap().is(text))
+            latest.iter().zip(["7", "2", "é"]).all(|(read, text)| read.as_ref().unwrap().is(text))
         );
     }
 }
@@ -237,4 +240,10 @@ fn a_reading_is_stale_only_if_nothing_has_wanted_the_next() {
     schedule.end(8 * SECOND, false, None);
     assert!(!schedule.is_stale(SECOND, 9 * SECOND) && schedule.is_stale(SECOND, 11 * SECOND));
     assert!(!schedule.is_stale(60 * SECOND, 50 * SECOND) && schedule.lead() > 8 * SECOND);
+}
+
+#[test]
+fn a_line_that_should_be_json_and_is_not_is_never_passed_over() {
+    let read = Lines::default().feed(b"{\"b\": 1}\nunavailable\n", &[value("json = 'b'")]);
+    assert!(matches!(read.unwrap()[..], [Err(Miss::Garbled(_))]));
 }

@@ -23,18 +23,14 @@ pub fn age(file: &File) -> Option<Duration> {
     Some(file.metadata().ok()?.modified().ok()?.elapsed().unwrap_or_else(|ahead| ahead.duration()))
 }
 
-/// How long to wait for a file that is empty or makes no sense, from when it was last written.
-pub fn patience_with(file: &File) -> Duration {
-    // Of another user's file the kernel does not say who has it open.
-    let is_empty = || file.metadata().is_ok_and(|file| file.len() == 0);
-    match file.metadata().is_ok_and(|file| file.is_file()) {
-        true if is_empty() && has_writers(file).unwrap_or(true) => A_SLOW_WRITER,
-        true => A_MOMENT,
-        false => Duration::ZERO,
+/// How long to wait for a file that makes no sense or `stops_short`, from when it was last written.
+pub fn patience_with(file: &File, stops_short: bool) -> Duration {
+    match file.metadata().ok().filter(|found| found.is_file()) {
+        // Of another user's file the kernel does not say who has it open.
+        Some(found) if stops_short && has_writers(file).unwrap_or(found.len() == 0) => {
+            A_SLOW_WRITER
+        }
+        Some(_) => A_MOMENT,
+        None => Duration::ZERO,
     }
-}
-
-/// Whether such a file may yet become whole.
-pub fn may_be_unfinished(file: &File) -> bool {
-    age(file).is_some_and(|age| age < patience_with(file))
 }

@@ -9,6 +9,8 @@ mod print;
 mod show;
 mod values;
 
+use std::os::unix::process::ExitStatusExt;
+use std::process::ExitStatus;
 use std::time::Duration;
 
 pub use notices::ALERT_PREFIX;
@@ -19,7 +21,7 @@ use paneld_linux::clock;
 use show::Show;
 use tokio::signal::unix::{SignalKind, signal};
 use tokio::time::sleep;
-use values::next_tick;
+use values::{bury_the_orphans, next_tick};
 
 use crate::cog_handle::CogHandle;
 use crate::failure::{Failure, Outcome};
@@ -35,8 +37,6 @@ pub async fn run(target: &Target, options: &args::Pages) -> Outcome {
     let loaded = file.load()?;
     if options.check {
         return print::check(&file.name(), &loaded.0);
-    } else if options.print {
-        return print::print(&loaded.0).await;
     }
     let (mut hang_up, mut terminate, mut interrupt) = (
         signal(SignalKind::hangup())?,
@@ -44,16 +44,26 @@ pub async fn run(target: &Target, options: &args::Pages) -> Outcome {
         signal(SignalKind::interrupt())?,
     );
     let mut stop = std::pin::pin!(async {
-        tokio::select! { _ = terminate.recv() => {}, _ = interrupt.recv() => {} }
+        tokio::select! { _ = terminate.recv() => libc::SIGTERM, _ = interrupt.recv() => libc::SIGINT }
     });
+    if options.print {
+        // Dropping the work ends its commands.
+        let signal = tokio::select! {
+            printed = print::print(&loaded.0) => return printed,
+            signal = &mut stop => signal,
+            _ = hang_up.recv() => libc::SIGHUP,
+        };
+        return Err(Failure::Command(ExitStatus::from_raw(signal)));
+    }
     let mut show = tokio::select! {
         live = wait_for_the_daemon(target, options.priority) => Show::new(live?, loaded),
-        () = &mut stop => return Ok(()),
+        _ = &mut stop => return Ok(()),
     };
     let (mut look_for_edits, mut must_reload) = (Moment::ZERO, false);
     loop {
         if must_reload || look_for_edits <= clock::now() {
             look_for_edits = next_tick(LOOK_FOR_EDITS);
+            bury_the_orphans();
             if std::mem::take(&mut must_reload) || file.was_edited() {
                 match file.load() {
                     Ok(loaded) => show = show.with_pages(loaded),
@@ -65,9 +75,9 @@ pub async fn run(target: &Target, options: &args::Pages) -> Outcome {
         tokio::select! {
             () = sleep(due.saturating_sub(clock::now())) => {}
             _ = hang_up.recv() => must_reload = true,
-            () = &mut stop => break,
+            _ = &mut stop => break,
             event = show.wait() => if let Some(event) = event {
-                tokio::select! { () = show.handle(event) => {}, () = &mut stop => break }
+                tokio::select! { () = show.handle(event) => {}, _ = &mut stop => break }
             },
         }
     }

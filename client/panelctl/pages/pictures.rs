@@ -21,7 +21,7 @@ use paneld_render::picture_file::flatten::Backdrop;
 use paneld_render::picture_file::split::{MAX_BYTES, Piece};
 use tokio::sync::Notify;
 
-use super::file_changes::{Stamp, may_be_unfinished, stamp};
+use super::file_changes::{Stamp, age, patience_with, stamp};
 use crate::svg_process;
 
 /// A file is looked at no more often than this.
@@ -129,7 +129,9 @@ impl PictureFile {
             drawn = self.draw(&piece, |_| true);
             let is_unfinished = || {
                 self.path.is_file()
-                    && File::open(&self.path).is_ok_and(|file| may_be_unfinished(&file))
+                    && File::open(&self.path).is_ok_and(|file| {
+                        age(&file).is_some_and(|age| age < patience_with(&file, true))
+                    })
             };
             match drawn.iter().any(|(_, drawn)| matches!(drawn, Some(Err(_)))) && is_unfinished() {
                 true => drawn.clear(),

@@ -5,7 +5,7 @@ use std::time::Duration;
 use paneld_core::clock::Moment;
 use paneld_core::text;
 use paneld_linux::clock;
-use paneld_pages::file::{Origin, Pages};
+use paneld_pages::file::Pages;
 use paneld_pages::fill;
 use paneld_pages::value::{Reading, Readings};
 use tokio::time::{sleep, timeout};
@@ -64,7 +64,7 @@ async fn read_once(sampler: &mut Sampler, pages: &Pages, mut values: Vec<usize>)
         rates.into_iter().for_each(|value| sampler.read_again(pages, value));
     }
     for value in values {
-        let is_followed = matches!(pages.values[value].origin, Origin::Follow(_));
+        let is_followed = pages.values[value].is_followed();
         let limit = is_followed.then(|| began + pages.values[value].timeout);
         sampler.receive(pages);
         while is_awaited(sampler, value) {

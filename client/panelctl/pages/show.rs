@@ -30,7 +30,7 @@ pub struct Show {
     complaints: Complaints,
     /// The painter has a picture that the daemon has not been given.
     must_present: bool,
-    /// When it last was given one, or answers were last taken. Neither is done faster than the panel's frames.
+    /// When it last was given one, or an answer last woke the loop. Neither comes faster than the panel's frames.
     last_frame: Moment,
 }
 
@@ -68,6 +68,7 @@ impl Show {
     pub async fn step(&mut self) -> Option<Moment> {
         let now = clock::now();
         self.sampler.readings.now = clock::local_time();
+        self.sampler.receive(&self.pager.pages);
         let next_reading = self.read_and_turn(now);
         let mut next_alert = self.pager.update_alerts(&self.sampler.readings, now);
         if self.notices.were_cleared(&self.pager.alerts.shown(&self.pager.pages), &self.live).await
@@ -156,10 +157,7 @@ impl Show {
             self.sampler.ready.notified().await;
         };
         tokio::select! {
-            () = answers => {
-                self.sampler.receive(&self.pager.pages);
-                self.last_frame = clock::now();
-            }
+            () = answers => self.last_frame = clock::now(),
             () = self.pictures.ready.notified() => {
                 self.pictures.awaited_until = None;
                 self.pager.draw_anew();

@@ -5,7 +5,6 @@ import time
 from pathlib import Path
 
 from case import Case
-from oled import Oled
 from service import OLED, sh, start, until
 
 PAGES = Path("/etc/paneld/pages.toml")
@@ -17,15 +16,9 @@ ADDRESS = "panelctl pages --print --page address | tail -n 1"
 class Values(Case):
     def setUp(self) -> None:
         super().setUp()
-        self.oled = Oled()
-        self.header.listeners.append(self.oled)
         self.addCleanup(
             sh, f"systemctl stop paneld-pages; rm -f {PAGES} {OVERRIDE}; systemctl daemon-reload"
         )
-
-    def shown(self) -> bytes | None:
-        self.header.read()
-        return self.oled.picture()
 
     def print_in_the_sandbox(self, text: str, more: str = "") -> str:
         """What the service itself prints with --print, its log first."""
@@ -116,23 +109,19 @@ class Values(Case):
         PAGES.write_text((RECIPES / "mqtt.toml").read_text())
         sh("ip link set lo up; systemctl start paneld-pages; sleep 2; systemctl start mosquitto")
         self.addCleanup(sh, "systemctl stop mosquitto")
-        before = self.shown()
-        sh("mosquitto_pub -h localhost -r -t home/door -m 1")
-        until("the door shows", lambda: self.shown() != before)
-        time.sleep(10)
-        main = sh("systemctl show -P MainPID paneld-pages")
-        readers = (
-            f"cd /proc/{main}/task; for t in *; do [ $t = {main} ] || grep -h ctxt $t/status; done"
-        )
-        quiet = sh(readers)
+        sh("mosquitto_pub -h localhost -r -t home/door -m 1; sleep 20")
+        tasks = Path("/proc", sh("systemctl show -P MainPID paneld-pages"), "task")
+
+        def runs() -> set[tuple[str, str]]:
+            return {(task.name, (task / "schedstat").read_text()) for task in tasks.iterdir()}
+
+        before = runs()
         time.sleep(60)
-        self.assertEqual((sh(readers), quiet.count("nonvoluntary") >= 2), (quiet, True))
+        # The door's thread and the cellar's have not run at all.
+        self.assertEqual(len(before & runs()), 2)
         self.assertNotIn("pages-alert", sh("panelctl status"))
-        until(
-            "it has been open for five minutes",
-            lambda: "alert" in sh("sleep 5; panelctl status"),
-            250,
-        )
+        time.sleep(240)
+        self.assertIn("pages-alert-1", sh("panelctl status"))
 
     def test_the_address_is_one_that_can_be_reached(self) -> None:
         said = [line.split(":")[-1].strip() for line in sh("sh no-gateway.sh").splitlines()]

@@ -32,6 +32,12 @@ impl Alert {
         match reading {
             Reading::Awaited => false,
             Reading::Missing | Reading::Absent => true,
+            // It is what a script leaves that has failed in silence.
+            Reading::Known { text, .. }
+                if text.is_empty() && self.condition == Condition::Never =>
+            {
+                true
+            }
             Reading::Known { number, .. } => number.is_none() && self.needs_a_number(),
         }
     }

@@ -89,8 +89,9 @@ fn condition(section: &Section<'_>, values: &Values, value: usize) -> Result<Con
         )?;
         // Such an alert would never fire, or never end.
         let words = &values[value].words;
-        let is_no_reading =
-            |word: &String| words.iter().all(|(reading, _)| !reading.eq_ignore_ascii_case(word));
+        let is_no_reading = |word: &String| {
+            words.iter().all(|(reading, _)| reading.to_lowercase() != word.to_lowercase())
+        };
         let written = words.iter().find(|(_, word)| wanted.contains(word) && is_no_reading(word));
         if let Some((reading, word)) = written {
             let problem = format!(

@@ -46,6 +46,16 @@ impl Value {
         }
     }
 
+    /// Whether the same output gives both the same number, for as long.
+    pub fn reads_like(&self, other: &Self) -> bool {
+        (&self.origin, &self.pick, self.max_age) == (&other.origin, &other.pick, other.max_age)
+            && self.scale_and_offset == other.scale_and_offset
+    }
+
+    pub fn is_followed(&self) -> bool {
+        matches!(self.origin, Origin::Follow(_))
+    }
+
     /// Its origin, unless scaling has made something else of that.
     pub(super) fn unscaled(&self) -> Option<&Origin> {
         self.scale_and_offset.is_none().then_some(&self.origin)

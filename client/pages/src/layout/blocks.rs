@@ -150,6 +150,10 @@ fn in_lines(row: &Content, font: Font, room: Size) -> Vec<Content> {
             let words = match &bar.sides {
                 [label, right] if right.is_empty() => Content::line(label, Align::Left),
                 [label, right] if label.is_empty() => Content::line(right, Align::Right),
+                // It has to wrap anyway, and its figure may fit on its last line.
+                [label, right] if text::length(label) > font.room(room).width => {
+                    Content::line(&format!("{label} {right}"), Align::Left)
+                }
                 [label, right] => Content::Pair(label.clone(), right.clone()),
             };
             let bare = Content::Bar(Bar { fraction: bar.fraction, ..Bar::default() });

@@ -113,6 +113,10 @@ fn on_several_screens(rows: &[Content], room: Rect) -> Vec<Vec<Slot>> {
                 None => waiting.extend_from_slice(blocks),
             }
         }
+        // A chart that has lost its label must not seem to belong to the next.
+        if step < group.len() && waiting.last().is_some_and(|last| last.content.is_a_chart()) {
+            screens.push(screen(std::mem::take(&mut waiting)));
+        }
     }
     screens.extend((!waiting.is_empty() || screens.is_empty()).then(|| screen(waiting)));
     screens

@@ -1,28 +1,22 @@
 //! Finds the number in a line, but never guesses.
 
-/// The number that begins the line, or else the only one that follows an `=`.
+/// The number that begins the line, or else one that stands alone after its only `=`.
 pub fn find(line: &str) -> Option<f64> {
-    if is_a_hex_dump(line) {
-        return None;
-    }
-    at_the_start(line).or_else(|| {
-        // One number may be parted from the next by only a comma or a semicolon.
-        let has_more_after =
-            |part: &str| part.split(' ').next().is_some_and(|word| word.contains('='));
-        let mut numbers = line.match_indices('=').filter_map(|(at, _)| {
-            let rest = line[at + 1..].trim_start();
-            at_the_start(if has_more_after(rest) { rest.split([';', '=']).next()? } else { rest })
-        });
-        numbers.next().filter(|_| numbers.next().is_none())
-    })
+    // In `45.0°C (high = 80.0°C)` that is only a limit.
+    let is_the_only = |(before, after): &(&str, &str)| {
+        !after.contains('=') && before.split_whitespace().all(|word| at_the_start(word).is_none())
+    };
+    let after_the_sign = || line.split_once('=').filter(is_the_only);
+    let number = at_the_start(line).or_else(|| at_the_start(after_the_sign()?.1.trim_start()));
+    number.filter(|_| !is_a_hex_dump(line))
 }
 
 /// As a 1-Wire sensor gives: `72 01 4b 46`. Its first byte would pass for a number.
 fn is_a_hex_dump(line: &str) -> bool {
     let is_a_byte = |word: &&str| word.len() == 2 && word.chars().all(|c| c.is_ascii_hexdigit());
-    let mut bytes = line.split_whitespace().take_while(is_a_byte);
-    bytes.clone().count() >= 4
-        && bytes.any(|byte| byte.starts_with('0') || byte.contains(char::is_alphabetic))
+    let bytes: Vec<&str> = line.split_whitespace().take_while(is_a_byte).collect();
+    bytes.len() >= 4 && bytes.iter().any(|byte| byte.contains(char::is_alphabetic))
+        || bytes.len() >= 8 && bytes.iter().any(|byte| byte.starts_with('0'))
 }
 
 /// It may be in quotes, and have a unit after it.
@@ -50,11 +44,11 @@ fn ungrouped(digits: &str, decimal: char) -> Option<String> {
         && !rest.is_empty()
     {
         let first = first.trim_start_matches(['-', '+']);
-        // An address like 192.168.100.200 has no decimals.
+        // 192.168.100.200 is an address, and 23.125,45 may be two columns.
         let is_grouped = (1..=3).contains(&first.len())
             && !first.starts_with('0')
             && rest.iter().all(|group| group.len() == 3)
-            && !(whole.contains('.') && fraction.is_empty());
+            && !(whole.contains('.') && (fraction.is_empty() || rest.len() == 1));
         is_grouped.then_some(())?;
     }
     let point = if fraction.is_empty() { "" } else { "." };

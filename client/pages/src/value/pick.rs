@@ -25,13 +25,15 @@ pub struct Pick {
 pub enum Miss {
     /// It does not speak of this value. Of a followed command, such a line is passed over.
     Unrelated(String),
-    /// It does, but what it says cannot be used.
+    /// It is not the JSON that it should be.
+    Garbled(String),
+    /// It does speak of it, but what it says cannot be used.
     Unusable(String),
 }
 
 impl Miss {
     pub fn why(self) -> String {
-        let (Self::Unrelated(why) | Self::Unusable(why)) = self;
+        let (Self::Unrelated(why) | Self::Garbled(why) | Self::Unusable(why)) = self;
         why
     }
 }
@@ -63,10 +65,14 @@ impl Pick {
 
     /// The result has no terminal codes.
     pub(crate) fn from<'a>(&self, output: &'a str) -> Result<Cow<'a, str>, Miss> {
-        let mut text = plain(output);
-        if let Some(path) = &self.path {
-            text = plain(&in_json(&text, path)?).into_owned().into();
-        }
+        let text = match &self.path {
+            // Only colours are taken out of JSON, whose strings may hold what else counts as a code.
+            Some(path) => {
+                let json = if output.contains('\x1b') { plain(output) } else { output.into() };
+                plain(&in_json(&json, path)?).into_owned().into()
+            }
+            None => plain(output),
+        };
         let Some(pattern) = &self.pattern else { return Ok(text) };
         let groups = pattern.captures(&text).ok_or_else(|| {
             Miss::Unrelated(format!("`match` finds nothing in {}", quoted(text.trim())))
@@ -85,7 +91,10 @@ fn plain(text: &str) -> Cow<'_, str> {
 
 /// Each level is only split into its parts, so a number stays as it is written.
 fn in_json(text: &str, path: &[String]) -> Result<String, Miss> {
-    let is_no_json = |why| Miss::Unrelated(format!("{} is not JSON ({why})", quoted(text.trim())));
+    if text.trim().is_empty() {
+        return Err(Miss::Unrelated("it is empty, and so not JSON".into()));
+    }
+    let is_no_json = |why| Miss::Garbled(format!("{} is not JSON ({why})", quoted(text.trim())));
     let mut found: &RawValue = serde_json::from_str(text).map_err(is_no_json)?;
     let mut rest = path;
     while !rest.is_empty() {

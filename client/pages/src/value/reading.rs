@@ -114,12 +114,16 @@ impl Reading {
     /// Whether it is this text, in any letter case, or this number.
     pub fn is(&self, wanted: &str) -> bool {
         let Self::Known { text, number, .. } = self else { return false };
-        text.eq_ignore_ascii_case(wanted) || number.is_some() && *number == wanted.parse().ok()
+        text.to_lowercase() == wanted.to_lowercase()
+            || number.is_some() && *number == wanted.parse().ok()
     }
 
     /// Whether there is one, and it is not empty, 0 or false.
     pub fn holds(&self) -> bool {
-        matches!(self, Self::Known { .. }) && !["", "0", "false"].iter().any(|no| self.is(no))
+        let Self::Known { text, number, .. } = self else { return false };
+        // With a unit it is still 0, but not as the first word of a title.
+        let is_0 = *number == Some(0.0) && text.split_whitespace().count() <= 2;
+        !is_0 && !text.is_empty() && !self.is("false")
     }
 
     /// As a row has it, with the `decimals` that it asks for. `None` if the machine lacks it.

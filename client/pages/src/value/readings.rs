@@ -45,10 +45,16 @@ impl Readings {
         self.histories[value].push_front(self.latest[value].number());
     }
 
-    /// Takes the reading and the graph of a value that was at another place in the `old` ones.
-    pub fn take_over(&mut self, value: usize, old: &mut Self, old_value: usize) {
-        self.latest[value] = std::mem::take(&mut old.latest[old_value]);
-        self.histories[value] = std::mem::take(&mut old.histories[old_value]);
+    /// Puts its latest reading into its graph's last column, if that has a gap.
+    pub fn fill_the_gap(&mut self, value: usize) {
+        if let Some(gap @ None) = self.histories[value].front_mut() {
+            *gap = self.latest[value].number();
+        }
+    }
+
+    /// Takes the graph of a value that was at another place in the `old` ones.
+    pub fn copy_graph(&mut self, value: usize, old: &Self, old_value: usize) {
+        self.histories[value].clone_from(&old.histories[old_value]);
     }
 
     pub(crate) fn history(&self, value: usize) -> impl Iterator<Item = Option<f64>> {

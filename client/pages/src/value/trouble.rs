@@ -1,7 +1,7 @@
 //! What the log has to say about a reading, so that nothing fails in silence.
 
 use super::{PLACEHOLDER, Reading};
-use crate::file::{Origin, Pages, Row};
+use crate::file::{Alert, Origin, Pages, Row};
 
 impl Pages {
     /// `None` if this outcome of reading `value` serves all that use it.
@@ -26,7 +26,7 @@ impl Pages {
                 let is_charted = self.rows().filter_map(Row::charted).any(|own| own == value);
                 let and_its_chart =
                     if is_charted { ", and its bar or graph stays empty" } else { "" };
-                (is_charted || alerts.next().is_some()).then(|| {
+                (is_charted || alerts.any(Alert::needs_a_number)).then(|| {
                     let why = Reading::no_number(text);
                     format!("the value {name} has no number{and_its_alert}{and_its_chart}: {why}")
                 })

@@ -47,6 +47,7 @@ fn each_condition_holds_for_its_own_readings() {
     ] {
         assert_eq!(states(keys, "active -- 1 1.0 failed true"), wanted, "{keys}");
     }
+    assert_eq!(states("missing = true", "1  1"), ".#.");
     // Before its first reading nothing is known to be wrong.
     let mut panel =
         with_alerts("{ value = 'a', is_not = 'active' }, { value = 'b', missing = true }");

@@ -13,9 +13,9 @@ const LONG: &str = "A title that is far too long for one row of this panel";
 fn a_page_shows_only_while_its_value_holds() {
     let mut panel =
         Panel::new("seconds = 2\npage = [{ when = 'a', rows = ['x'] }, { rows = ['y'] }]");
-    panel.set("a", "A song");
+    panel.set("a", "0 to 100");
     assert_eq!(panel.film(5), "11221");
-    for output in ["", "0", "0.0", "false", "--"] {
+    for output in ["", "0", "0.0", "0 updates", "false", "--"] {
         panel.set("a", output);
         assert_eq!(panel.film(4), "2222", "{output}");
         panel.set("a", "1");
@@ -27,6 +27,8 @@ fn a_page_shows_only_while_its_value_holds() {
     assert!(alone.seen() == "." && !alone.pager.painter.picture().pixels().contains(&255));
     alone.set("a", "true");
     assert!(alone.seen() == "1" && alone.pager.painter.picture().pixels().contains(&255));
+    alone.set("a", "0");
+    assert!(alone.seen() == "." && !alone.pager.painter.picture().pixels().contains(&255));
 }
 
 #[test]

@@ -56,7 +56,7 @@ fn run_to_the_end<'a>(
     limit: Duration,
     stopper: &'a Stopper,
 ) -> io::Result<(String, ExitStatus, Process<'a>)> {
-    let (end, mut process) = (Instant::now() + limit, Process::start(words, stopper)?);
+    let (end, mut process) = (Instant::now() + limit, Process::start(words, true, stopper)?);
     let (mut output, mut part) = (Vec::new(), [0; 4096]);
     loop {
         match process.read(&mut part, Some(end.saturating_duration_since(Instant::now())))? {
@@ -118,7 +118,7 @@ struct FollowedRun<'a> {
 
 impl<'a> FollowedRun<'a> {
     fn read_to_the_end(&mut self, words: &[String]) -> io::Result<(ExitStatus, Process<'a>)> {
-        let mut process = Process::start(words, &self.mailbox.stopper)?;
+        let mut process = Process::start(words, false, &self.mailbox.stopper)?;
         let (mut lines, mut part) = (Lines::default(), vec![0; PIPE_BYTES]);
         loop {
             match process.read(&mut part, None)? {

@@ -80,14 +80,24 @@ fn check_the_mount(folder: &Path) -> io::Result<()> {
     };
     let mount = table.iter().rfind(|mount| mount.point == folder);
     let mount = mount.filter(|mount| mount.kind != Path::new("autofs") && !is_onto_itself(mount));
-    let (major, minor) =
-        mount.ok_or(io::Error::other("nothing is mounted there; check the disk"))?.device;
-    // The kernel keeps the mount of a disk that is unplugged, and its last figures.
-    let disks = Path::new("/sys/dev/block");
-    match major != 0 && disks.exists() && !disks.join(format!("{major}:{minor}")).exists() {
+    let mount = mount.ok_or(io::Error::other("nothing is mounted there; check the disk"))?;
+    match has_dropped_off(mount) {
         true => Err(io::Error::other(
             "its disk has dropped off; check the cable and the supply, and mount it again",
         )),
         false => Ok(()),
     }
+}
+
+/// The kernel keeps the mount of a disk that is unplugged, and its last figures.
+fn has_dropped_off(Mount { device: (major, minor), source, .. }: &Mount) -> bool {
+    let (folder, name) = match (major, source.strip_prefix("/dev").ok().and_then(Path::to_str)) {
+        (1.., _) => ("/sys/dev/block", format!("{major}:{minor}")),
+        // btrfs tells only its disk's name.
+        (0, Some(name)) if ["sd", "nvme", "mmcblk"].iter().any(|kind| name.starts_with(kind)) => {
+            ("/sys/class/block", name.into())
+        }
+        _ => return false,
+    };
+    Path::new(folder).exists() && !Path::new(folder).join(name).exists()
 }

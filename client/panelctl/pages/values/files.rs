@@ -12,13 +12,13 @@ use paneld_pages::value::{MAX_OUTPUT, Miss, Reading, TOO_MUCH};
 use rustix::fs::{Mode, OFlags};
 
 use super::reader::Answer;
-use crate::pages::file_changes::{age, may_be_unfinished, patience_with};
+use crate::pages::file_changes::{age, patience_with};
 
 #[derive(Default)]
 pub struct ValueFile {
-    /// All values had a reading at some time since the file could last not be opened.
-    was_whole: bool,
-    /// Since when it has been empty, or has made no sense.
+    /// When it last was whole, if it has been.
+    ended_its_line: Option<bool>,
+    /// Since when it has stopped short, or has made no sense.
     doubtful_since: Option<Moment>,
 }
 
@@ -36,31 +36,39 @@ impl ValueFile {
         };
         let readings: Vec<_> =
             values.iter().map(|value| Reading::of_output(&text, value)).collect();
-        let is_doubtful =
-            text.is_empty() || readings.iter().any(|read| matches!(read, Err(Miss::Unrelated(_))));
-        let (waits, age) = (self.waits_for(&file, is_doubtful), age(&file).unwrap_or_default());
-        let answer =
-            |(reading, value): (Result<Reading, Miss>, &Value)| match (value.max_age, reading) {
-                (Some(most), _) if age >= most => failed(&format!(
-                    "it was not written within the `max_age` of {most:?}; check what writes it"
-                )),
-                _ if waits => Answer::NotYet,
-                (most, Ok(reading)) => {
-                    Answer::Read(Ok(reading), most.map(|most| clock::now() + most - age))
-                }
-                (_, Err(miss)) => failed(&miss.why()),
-            };
+        let makes_no_sense =
+            readings.iter().any(|read| matches!(read, Err(Miss::Unrelated(_) | Miss::Garbled(_))));
+        let (waits, age) =
+            (self.waits_for(&file, &text, makes_no_sense), age(&file).unwrap_or_default());
+        let answer = |(reading, value): (Result<Reading, Miss>, &Value)| match (
+            value.max_age,
+            reading,
+        ) {
+            (Some(most), _) if age >= most => failed(&format!(
+                "it was not written within the `max_age` of {most:?}; check what writes it, and the clock"
+            )),
+            _ if waits => Answer::NotYet,
+            (most, Ok(reading)) => {
+                Answer::Read(Ok(reading), most.map(|most| clock::now() + most - age))
+            }
+            (_, Err(miss)) => failed(&miss.why()),
+        };
         readings.into_iter().zip(values).map(answer).collect()
     }
 
     /// Whether the last readings stay, since the file seems to be caught half written.
-    fn waits_for(&mut self, file: &File, is_doubtful: bool) -> bool {
-        if !is_doubtful {
-            *self = Self { was_whole: true, doubtful_since: None };
+    fn waits_for(&mut self, file: &File, text: &str, makes_no_sense: bool) -> bool {
+        let stops_short =
+            text.is_empty() || self.ended_its_line == Some(true) && !text.ends_with('\n');
+        if !stops_short && !makes_no_sense {
+            *self = Self { ended_its_line: Some(text.ends_with('\n')), doubtful_since: None };
             return false;
         }
-        let since = *self.doubtful_since.get_or_insert(clock::now());
-        self.was_whole && may_be_unfinished(file) && clock::now() < since + patience_with(file)
+        let (since, patience) =
+            (*self.doubtful_since.get_or_insert(clock::now()), patience_with(file, stops_short));
+        self.ended_its_line.is_some()
+            && age(file).is_some_and(|age| age < patience)
+            && clock::now() < since + patience
     }
 }
 

@@ -16,6 +16,7 @@ use paneld_core::clock::{Moment, earliest};
 use paneld_linux::clock;
 use paneld_pages::file::{Origin, Pages, Value};
 use paneld_pages::value::{Reading, Readings, Schedule, until_the_next_tick};
+pub use process::bury_the_orphans;
 use reader::{Answer, Reader};
 use tokio::sync::Notify;
 
@@ -99,18 +100,31 @@ impl Sampler {
         }
     }
 
-    /// For an edited file. What is described as before keeps its readings and its running command.
+    /// For an edited file. A source whose values are all described as before goes on as it was.
     pub fn carried_over(mut self, old: &Pages, pages: &Pages) -> Self {
         let mut new = Self { ready: self.ready, machine: self.machine, ..Self::new(pages) };
+        let old_values = old.used_values();
         for source in &mut new.sources {
-            let same =
-                self.sources.iter().position(|before| before.values(old).eq(source.values(pages)));
-            let Some(before) = same.map(|at| self.sources.swap_remove(at)) else { continue };
-            for (value, old_value) in source.values.iter().zip(&before.values) {
-                new.readings.take_over(*value, &mut self.readings, *old_value);
-                new.entries[*value].expires = self.entries[*old_value].expires.take();
+            let is_the_same = |before: &Source| before.values(old).eq(source.values(pages));
+            let before =
+                self.sources.iter().position(is_the_same).map(|at| self.sources.swap_remove(at));
+            for &at in &source.values {
+                let value = &pages.values[at];
+                let alike =
+                    old_values.iter().copied().filter(|was| old.values[*was].reads_like(value));
+                let Some(was) = alike.min_by_key(|was| old.values[*was].name != value.name) else {
+                    continue;
+                };
+                new.readings.copy_graph(at, &self.readings, was);
+                // Anything else is read again at once, but a followed command may have no line for hours.
+                if before.is_some() || value.is_followed() {
+                    new.readings.latest[at] = self.readings.latest[was].clone();
+                    new.entries[at].expires.clone_from(&self.entries[was].expires);
+                }
             }
-            *source = Source { values: std::mem::take(&mut source.values), ..before };
+            if let Some(before) = before {
+                *source = Source { values: std::mem::take(&mut source.values), ..before };
+            }
         }
         new
     }
@@ -180,11 +194,11 @@ impl Sampler {
         }
         source.reader.iter().for_each(Reader::ask);
         source.is_being_read = true;
-        if !matches!(value.origin, Origin::Follow(_)) {
+        if !value.is_followed() {
             source.answer_due = Some(now + limit);
             return;
         }
-        for at in &source.values {
+        for at in source.values.iter().filter(|at| self.readings.latest[**at] == Reading::Awaited) {
             let Value { timeout, max_age, .. } = pages.values[*at];
             let why = "its command has printed no line for it yet".into();
             self.entries[*at].expires = Some((now + max_age.unwrap_or_default().max(timeout), why));
@@ -223,9 +237,11 @@ impl Sampler {
             self.entries[at].next_point.as_mut().filter(|next| **next <= clock::now() + soon)
         {
             self.readings.add_point(at);
-            if !matches!(value.origin, Origin::Follow(_)) {
+            if !value.is_followed() {
                 *next = clock::now() + soon + until_the_next_tick(value.every, wall_clock() + soon);
             }
+        } else {
+            self.readings.fill_the_gap(at);
         }
     }
 
@@ -234,7 +250,7 @@ impl Sampler {
         for at in 0..self.sources.len() {
             let source = &mut self.sources[at];
             let answers = source.reader.as_ref().map(Reader::take_answers).unwrap_or_default();
-            let is_followed = matches!(pages.values[source.values[0]].origin, Origin::Follow(_));
+            let is_followed = pages.values[source.values[0]].is_followed();
             if !is_followed && !answers.is_empty() {
                 let good_until = |(_, answer): &(_, Answer)| {
                     if let Answer::Read(_, until) = answer { *until } else { None }

@@ -12,7 +12,7 @@ use std::time::Duration;
 use paneld_core::text::without_codes;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::io::Errno;
-use rustix::process::{self, Pid, PidfdFlags, Signal, WaitOptions};
+use rustix::process::{self, Pid, PidfdFlags, Signal, WaitId, WaitIdOptions, WaitOptions};
 
 use crate::linux;
 
@@ -54,10 +54,30 @@ static ADOPTS_ORPHANS: LazyLock<Option<Mutex<()>>> = LazyLock::new(|| {
     (can_tell && process::set_child_subreaper(Some(process::getpid())).is_ok()).then(Mutex::default)
 });
 
+/// Whether it is in the process group of a command that still runs.
+fn is_still_wanted(orphan: Pid) -> bool {
+    let only_look = WaitIdOptions::EXITED | WaitIdOptions::NOHANG | WaitIdOptions::NOWAIT;
+    let is_running = |leader| matches!(process::waitid(WaitId::Pid(leader), only_look), Ok(None));
+    process::getpgid(Some(orphan)).is_ok_and(|leader| leader != orphan && is_running(leader))
+}
+
+/// Those of followed commands that have ended by themselves. This is for the main thread to call.
+pub fn bury_the_orphans() {
+    let of_this_thread =
+        WaitOptions::from_bits_retain(libc::__WNOTHREAD as u32) | WaitOptions::NOHANG;
+    if let Some(Ok(_one_at_a_time)) = ADOPTS_ORPHANS.as_ref().map(Mutex::try_lock) {
+        while let Ok(Some(_)) = process::wait(of_this_thread) {}
+    }
+}
+
 fn end_the_orphans() {
     let Some(_one_at_a_time) = ADOPTS_ORPHANS.as_ref().map(Mutex::lock) else { return };
     for _ in 0..ROUNDS {
-        let Some(found) = orphans().filter(|found| !found.is_empty()) else { return };
+        let mut found = orphans().unwrap_or_default();
+        found.retain(|orphan| !is_still_wanted(*orphan));
+        if found.is_empty() {
+            return;
+        }
         found.iter().for_each(|orphan| _ = process::kill_process(*orphan, Signal::KILL));
         thread::sleep(Duration::from_millis(1));
         found.iter().for_each(|orphan| _ = process::waitpid(Some(*orphan), WaitOptions::NOHANG));
@@ -83,7 +103,8 @@ pub enum Progress {
 }
 
 impl<'a> Process<'a> {
-    pub fn start(words: &[String], stopper: &'a Stopper) -> io::Result<Self> {
+    /// One that `is_brief` keeps its own orphans until it ends. Under any other their remains would pile up.
+    pub fn start(words: &[String], is_brief: bool, stopper: &'a Stopper) -> io::Result<Self> {
         let mut command = Command::new(&words[0]);
         command
             .args(&words[1..])
@@ -91,7 +112,7 @@ impl<'a> Process<'a> {
             .stdout(Stdio::piped())
             .stderr(Stdio::piped());
         linux::process::tie(command.process_group(0));
-        if ADOPTS_ORPHANS.is_some() {
+        if ADOPTS_ORPHANS.is_some() && is_brief {
             linux::process::let_it_adopt_its_orphans(&mut command);
         }
         let mut child = command.spawn().map_err(|error| match error.kind() {
