@@ -125,7 +125,8 @@ impl Notices {
         }
         let mut notice = Notice::named(&name).priority(shown.priority).timeout(TIMEOUT);
         notice.program = "panelctl pages".into();
-        (notice.follows, notice.quiet) = (before.map(|(id, _)| id), !shown.is_new);
+        (notice.follows, notice.quiet) =
+            (before.map(|(id, _)| id), !shown.is_new && before.is_none());
         (self.layer, self.next_look) = (live.layer_id(), next_tick(LOOK));
         let text = shown.text.clone();
         match Typesetting::default().post(cog, &notice, &text, cog.size()).await {

@@ -16,6 +16,7 @@ ADDRESS = "panelctl pages --print --page address | tail -n 1"
 class Values(Case):
     def setUp(self) -> None:
         super().setUp()
+        Path("/etc/hosts").write_text("127.0.0.1 localhost\n")
         self.addCleanup(
             sh, f"systemctl stop paneld-pages; rm -f {PAGES} {OVERRIDE}; systemctl daemon-reload"
         )
@@ -30,7 +31,8 @@ class Values(Case):
         return sh("systemctl daemon-reload; cat /run/printed")
 
     def test_usual_commands_work_and_have_no_capability(self) -> None:
-        sh("getcap /usr/bin/ping | grep cap_net_raw; ip link set lo up")
+        # As Debian installs it; the machine's image cannot carry that.
+        sh("setcap cap_net_raw+ep /usr/bin/ping; ip link set lo up")
         text = r"""page = [{ rows = ["{ping} {node} {init} {caps}"] }]
         [values]
         ping = { command = ["ping", "-c1", "127.0.0.1"], match = '(\d+) received' }
@@ -76,10 +78,11 @@ class Values(Case):
 
         start(OLED)
         PAGES.write_text(text)
-        sh("systemctl start paneld-pages; systemctl stop smbd")
-        until("Samba is down", lambda: "pages-alert-3" in sh("panelctl status"), 90)
+        sh("systemctl start paneld-pages; systemctl stop smbd; sleep 25")
+        self.assertNotIn("pages-alert-3", sh("panelctl status"))
+        until("Samba is down", lambda: "pages-alert-3" in sh("sleep 2; panelctl status"), 60)
         sh("echo 1 >/sys/block/sda/device/delete; mountpoint /mnt/data")
-        until("the disk is gone", lambda: "pages-alert-1" in sh("panelctl status"))
+        until("the disk is gone", lambda: "pages-alert-1" in sh("sleep 1; panelctl status"))
         sh("systemctl stop paneld-pages")
         self.assertRegex(
             self.print_in_the_sandbox(text), r"dropped off(.|\n)*data disk is gone(.|\n)*is down"
@@ -154,4 +157,4 @@ class Values(Case):
         for _ in range(12):
             self.assertNotIn("pages-alert", sh("sleep 0.5; panelctl status"))
         sh(burst)
-        until("a real one is", lambda: "pages-alert" in sh("panelctl status"))
+        until("a real one is", lambda: "pages-alert" in sh("sleep 0.5; panelctl status"))
