@@ -41,13 +41,14 @@ impl Content {
     }
 
     /// All that it shows in type.
-    pub fn texts(&self) -> Vec<&str> {
-        match self {
-            Self::Text { text, .. } => vec![text],
-            Self::Pair(left, right) => vec![left, right],
-            Self::Bar(bar) if bar.has_words() => bar.sides.iter().map(String::as_str).collect(),
-            _ => Vec::new(),
-        }
+    pub fn texts(&self) -> impl Iterator<Item = &str> {
+        let texts = match self {
+            Self::Text { text, .. } => [Some(text), None],
+            Self::Pair(left, right) => [Some(left), Some(right)],
+            Self::Bar(bar) if bar.has_words() => bar.sides.each_ref().map(Some),
+            _ => [None, None],
+        };
+        texts.into_iter().flatten().map(String::as_str)
     }
 }
 

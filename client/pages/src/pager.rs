@@ -189,13 +189,16 @@ impl Pager {
         must_go_on
     }
 
-    /// The pages that the next turn will pass or show, and when that is.
+    /// The other pages that the next turn will pass or show, and when that is.
     pub fn coming<'a>(
         &'a self,
         readings: &'a Readings,
     ) -> impl Iterator<Item = (&'a Page, Moment)> {
         let at = self.turn_at().filter(|_| self.screen.saturating_add(1) >= self.screens);
-        let pages = self.others(true).map(|at| &self.pages.pages[at]);
+        let pages = self
+            .others(true)
+            .filter(|at| self.is_blank || *at != self.page)
+            .map(|at| &self.pages.pages[at]);
         // One that the machine lacks the values for may have them by now.
         let pages = pages.filter(|page| page.is_wanted(readings));
         let mut has_found = false;

@@ -83,8 +83,11 @@ async fn read_once(sampler: &mut Sampler, pages: &Pages, mut values: Vec<usize>)
 }
 
 fn mention_missing_glyphs(pages: &Pages, readings: &Readings) {
-    let rows =
-        pages.pages.iter().flat_map(|page| fill(page, readings)).map(|row| row.texts().concat());
+    let rows = pages
+        .pages
+        .iter()
+        .flat_map(|page| fill(page, readings))
+        .map(|row| row.texts().collect::<String>());
     let alerts = pages.alerts.iter().filter_map(|alert| readings.write(&alert.text));
     let words = pages.values.iter().flat_map(|value| &value.words).map(|(_, word)| word.clone());
     no_glyph_for(&text::missing(&rows.chain(alerts).chain(words).collect::<String>()))

@@ -75,17 +75,17 @@ impl Content {
                 ..
             }
             | Self::Pair(..)
-            | Self::Bar(_) => self.texts(),
+            | Self::Bar(_) => self.texts().collect(),
             _ => Vec::new(),
         }
     }
 
     fn has(&self, wanted: impl Fn(char) -> bool) -> bool {
-        self.texts().into_iter().any(|text| text.contains(&wanted))
+        self.texts().any(|text| text.contains(&wanted))
     }
 
     fn is_text(&self) -> bool {
-        !self.texts().is_empty()
+        self.texts().next().is_some()
     }
 
     /// The page's own, unless this cannot be read in that.

@@ -35,18 +35,17 @@ impl Lines {
         let mut whole = std::mem::replace(&mut self.begun, bytes[last_end + 1..].into());
         whole.extend(&bytes[..last_end]);
         let whole = String::from_utf8_lossy(&whole);
-        let (earlier, last) =
-            whole.rsplit_once('\n').map_or((None, &*whole), |(a, b)| (Some(a), b));
-        let is_related = |read: &Result<_, _>| !matches!(read, Err(Miss::Unrelated(_)));
-        let read = |value: &Value| match Reading::of_output(last, value) {
-            of_the_last if is_related(&of_the_last) => of_the_last,
-            of_the_last => {
-                let earlier = earlier.into_iter().flat_map(|lines| lines.rsplit('\n'));
-                let mut readings = earlier.map(|line| Reading::of_output(line, value));
-                readings.find(is_related).unwrap_or(of_the_last)
-            }
-        };
-        Some(values.iter().map(read).collect())
+        let mut from_the_last = whole.rsplit('\n').map(|line| Reading::all_of_output(line, values));
+        let mut readings = from_the_last.next()?;
+        let is_unrelated = |read: &Result<_, _>| matches!(read, Err(Miss::Unrelated(_)));
+        while readings.iter().any(is_unrelated)
+            && let Some(earlier) = from_the_last.next()
+        {
+            let both = readings.iter_mut().zip(earlier);
+            both.filter(|(read, earlier)| is_unrelated(read) && !is_unrelated(earlier))
+                .for_each(|(read, earlier)| *read = earlier);
+        }
+        Some(readings)
     }
 
     /// Whether a line has begun, and has no end yet.

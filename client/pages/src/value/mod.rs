@@ -1,5 +1,6 @@
 //! From a file's or a command's output to a reading, and when the next is due.
 
+mod json;
 mod lines;
 mod number;
 mod pick;

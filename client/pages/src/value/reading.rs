@@ -2,7 +2,7 @@
 
 use paneld_core::words::quoted;
 
-use super::{Miss, number};
+use super::{Miss, Pick, number};
 use crate::file::Value;
 
 /// What stands for a value that has no reading.
@@ -74,7 +74,15 @@ impl Reading {
 
     /// What `value` makes of a file's or a command's output: the first line of the part that it picks.
     pub fn of_output(output: &str, value: &Value) -> Result<Self, Miss> {
-        let picked = value.pick.from(output)?;
+        Self::all_of_output(output, std::slice::from_ref(value)).swap_remove(0)
+    }
+
+    /// Likewise for each of several, with the work that they share done once.
+    pub fn all_of_output(output: &str, values: &[Value]) -> Vec<Result<Self, Miss>> {
+        Pick::for_all(values, output, Self::of_part)
+    }
+
+    fn of_part(picked: &str, value: &Value) -> Result<Self, Miss> {
         let line = picked.lines().map(str::trim).find(|line| !line.is_empty()).unwrap_or_default();
         let text: String =
             line.chars().take(MAX_CHARACTERS).map(|c| if c == '\t' { ' ' } else { c }).collect();

@@ -41,14 +41,17 @@ fn check_status(status: ExitStatus, process: &Process<'_>, value: &Value) -> Res
 /// Runs it once for all these values, for as long as the most patient allows.
 pub fn run(words: &[String], values: &[Value], stopper: &Stopper) -> Vec<Answer> {
     let limit = values.iter().map(|value| value.timeout).max().unwrap_or_default();
-    let ran = run_to_the_end(words, limit, stopper);
-    let read = |value: &Value| {
-        let (output, status, process) = ran.as_ref().map_err(ToString::to_string)?;
-        check_status(*status, process, value)?;
-        Reading::of_output(output, value).map_err(Miss::why)
+    let readings = match run_to_the_end(words, limit, stopper) {
+        Ok((output, status, process)) => {
+            let check = |(read, value): (Result<_, Miss>, _)| {
+                check_status(status, &process, value).and(read.map_err(Miss::why))
+            };
+            Reading::all_of_output(&output, values).into_iter().zip(values).map(check).collect()
+        }
+        Err(error) => vec![Err(error.to_string()); values.len()],
     };
     let with_its_name = |why| format!("`{}`: {why}", words[0]);
-    values.iter().map(|value| Answer::Read(read(value).map_err(with_its_name), None)).collect()
+    readings.into_iter().map(|read| Answer::Read(read.map_err(with_its_name), None)).collect()
 }
 
 fn run_to_the_end<'a>(

@@ -34,8 +34,7 @@ impl ValueFile {
                 return values.iter().map(|_| failed(&error)).collect();
             }
         };
-        let readings: Vec<_> =
-            values.iter().map(|value| Reading::of_output(&text, value)).collect();
+        let readings = Reading::all_of_output(&text, values);
         let makes_no_sense =
             readings.iter().any(|read| matches!(read, Err(Miss::Unrelated(_) | Miss::Garbled(_))));
         let (waits, age) =

@@ -1,0 +1,91 @@
+//! Follows paths through one JSON text.
+
+use std::collections::{BTreeMap, HashMap};
+
+use paneld_core::words::{quoted, suggest};
+use serde_json::value::RawValue;
+
+use super::Miss;
+
+/// So many of an object's keys are named in an error.
+const KEYS_NAMED: usize = 12;
+
+/// A level is only split into its parts, so a number stays as it is written.
+enum Level<'a> {
+    List(Vec<&'a RawValue>),
+    Object(BTreeMap<String, &'a RawValue>),
+    Neither,
+}
+
+/// Nothing is parsed before a path needs it, and nothing twice.
+pub struct Json<'a> {
+    text: &'a str,
+    root: Option<Result<&'a RawValue, serde_json::Error>>,
+    /// By where in the text each begins.
+    levels: HashMap<*const u8, Level<'a>>,
+}
+
+impl<'a> Json<'a> {
+    pub fn new(text: &'a str) -> Self {
+        Self { text: text.trim(), root: None, levels: HashMap::new() }
+    }
+
+    /// The text of the string, number, true or false at its end.
+    pub fn follow(&mut self, path: &[String]) -> Result<String, Miss> {
+        let text = self.text;
+        if text.is_empty() {
+            return Err(Miss::Unrelated("it is empty, and so not JSON".into()));
+        }
+        let is_no_json = |why: &serde_json::Error| {
+            Miss::Garbled(format!("{} is not JSON ({why})", quoted(text)))
+        };
+        let root = self.root.get_or_insert_with(|| serde_json::from_str(text));
+        let (mut found, mut rest) = (root.as_ref().map_err(is_no_json)?.get(), path);
+        while !rest.is_empty() {
+            let level = self.levels.entry(found.as_ptr()).or_insert_with(|| Level::of(found));
+            let (part, steps) = level.step_into(rest).map_err(|remedy| {
+                Miss::Unrelated(format!("its JSON has no {}; {remedy}", quoted(&rest[0])))
+            })?;
+            (found, rest) = (part.get(), &rest[steps..]);
+        }
+        let unusable = |what| {
+            Err(Miss::Unusable(format!("{} in its JSON is {what}", quoted(&path.join(".")))))
+        };
+        match found.chars().next() {
+            Some('"') => serde_json::from_str(found).map_err(|why| is_no_json(&why)),
+            Some('n') => unusable("null"),
+            Some('{') => unusable("an object; add one of its keys to `json`"),
+            Some('[') => unusable("a list; add a place in it to `json`, such as .0"),
+            _ => Ok(found.into()),
+        }
+    }
+}
+
+impl<'a> Level<'a> {
+    fn of(json: &'a str) -> Self {
+        let object = || serde_json::from_str(json).map(Self::Object);
+        serde_json::from_str(json).map(Self::List).or_else(|_| object()).unwrap_or(Self::Neither)
+    }
+
+    /// Tells how many steps of the `path` that took, since a key may have dots in it.
+    fn step_into(&self, path: &[String]) -> Result<(&'a RawValue, usize), String> {
+        match self {
+            Self::List(list) => {
+                let at = path[0].parse().ok().and_then(|at: isize| match at {
+                    ..0 => list.len().checked_add_signed(at),
+                    _ => Some(at as usize),
+                });
+                let item = at.and_then(|at| list.get(at)).map(|item| (*item, 1));
+                item.ok_or_else(|| format!("there is a list of {}, counted from 0", list.len()))
+            }
+            Self::Object(object) if object.is_empty() => Err("that object is empty".into()),
+            Self::Object(object) => {
+                let item = |steps| Some((*object.get(&path[..steps].join("."))?, steps));
+                let keys = object.keys().map(String::as_str).filter(|key| key.len() <= 40);
+                let remedy = || suggest(&path[0], &keys.take(KEYS_NAMED).collect::<Vec<_>>());
+                (1..=path.len()).find_map(item).ok_or_else(remedy)
+            }
+            Self::Neither => Err("shorten the path".into()),
+        }
+    }
+}
