@@ -89,10 +89,10 @@ class Values(Case):
         )
 
     def test_the_ds18b20_recipe_finds_its_sensor_in_sysfs(self) -> None:
-        sh("mkdir -p /run/bus/w1/devices/28-0316a2799aff; cp w1_slave /run/bus/w1/devices/28-*")
+        sh("mkdir -p /run/sysfs/w1/devices/28-0316a2799aff; cp w1_slave /run/sysfs/w1/devices/28-*")
         text = (RECIPES / "ds18b20.toml").read_text()
-        printed = self.print_in_the_sandbox(text, "BindReadOnlyPaths=/run/bus:/sys/bus")
-        sh("rm -r /run/bus")
+        printed = self.print_in_the_sandbox(text, "BindReadOnlyPaths=/run/sysfs:/sys/bus")
+        sh("rm -r /run/sysfs")
         self.assertRegex(printed, "^21.4°C\n")
 
     def test_the_json_recipe_reaches_its_server(self) -> None:
