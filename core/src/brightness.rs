@@ -29,6 +29,11 @@ pub fn step(level: f64, limits: &RangeInclusive<f64>, top: u64) -> u64 {
     on_curve(level).max(first + (level - 1.0) * least_rise).round() as u64
 }
 
+/// Stepping down stops at 1, so that a held key never leaves the user in the dark.
+pub fn stepped(brightness: u8, step: i32) -> u8 {
+    (i32::from(brightness) + step).clamp(brightness.min(1).into(), 100) as u8
+}
+
 const KAPPA: f64 = 24389.0 / 27.0;
 
 fn lightness(luminance: f64) -> f64 {

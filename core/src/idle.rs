@@ -77,7 +77,7 @@ pub struct IdleRules {
 #[derive(Clone, Copy)]
 pub struct LastActive {
     /// By a start, a reload or a new picture, none of which counts at night.
-    pub by_day: Moment,
+    pub by_day: Option<Moment>,
     /// By a key, an alert or a client.
     pub woken: Option<Moment>,
 }
@@ -85,11 +85,10 @@ pub struct LastActive {
 impl IdleRules {
     /// From when on it is idle, if it will.
     pub fn begins(&self, last: LastActive, is_night: bool) -> Option<Moment> {
-        match is_night {
-            true => Some(
-                last.woken.map_or(Moment::ZERO, |at| at + self.after.unwrap_or(AWAKE_AT_NIGHT)),
-            ),
-            false => Some(last.by_day.max(last.woken.unwrap_or_default()) + self.after?),
-        }
+        let (at, awake_for) = match is_night {
+            true => (last.woken, self.after.unwrap_or(AWAKE_AT_NIGHT)),
+            false => (last.by_day.max(last.woken), self.after?),
+        };
+        Some(at.map_or(Moment::ZERO, |at| at + awake_for))
     }
 }

@@ -17,6 +17,9 @@ const MOST_EDGES: usize = 3000;
 const MOST_PRESSES: usize = 60;
 const MAX_NAME_BYTES: usize = 32;
 
+/// The name of a motion sensor's key, which keeps its panel awake while it is held.
+pub const PRESENCE: &str = "presence";
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Action {
     Press,
@@ -41,6 +44,8 @@ pub enum Meaning {
     Select,
     Back,
     Next,
+    Clockwise,
+    Counterclockwise,
 }
 
 impl Named for Meaning {
@@ -52,10 +57,14 @@ impl Named for Meaning {
         ("select", Self::Select),
         ("back", Self::Back),
         ("next", Self::Next),
+        ("clockwise", Self::Clockwise),
+        ("counterclockwise", Self::Counterclockwise),
     ];
 }
 
 impl Meaning {
+    pub const OF_A_KNOB: [Self; 2] = [Self::Clockwise, Self::Counterclockwise];
+
     pub fn name(self) -> &'static str {
         Self::NAMES[self as usize].0
     }
@@ -78,18 +87,58 @@ pub fn check_name(name: &str) -> Result<(), String> {
     }
 }
 
+/// Times a key that is down. One that was down from the start has the default, which says nothing.
+#[derive(Default)]
+pub struct Hold {
+    pressed_at: Option<Moment>,
+    /// The next `Long` or `Repeat`.
+    next: Option<(Moment, Action)>,
+}
+
+impl Hold {
+    pub fn pressed(now: Moment) -> Self {
+        Self { pressed_at: Some(now), next: Some((now + LONG, Action::Long)) }
+    }
+
+    pub fn deadline(&self) -> Option<Moment> {
+        self.next.map(|(at, _)| at)
+    }
+
+    pub fn step(&mut self, now: Moment) -> Option<Action> {
+        let (_, action) = self.next.take_if(|(at, _)| *at <= now)?;
+        let may_repeat = self.pressed_at.is_some_and(|at| now < at + STUCK);
+        self.next = may_repeat.then_some((now + REPEAT, Action::Repeat));
+        Some(action)
+    }
+
+    pub fn let_go(&mut self) -> Option<Action> {
+        std::mem::take(self).pressed_at.map(|_| Action::Release)
+    }
+}
+
+/// Counts what happens within `CHATTER`.
+#[derive(Default)]
+pub(crate) struct Tally {
+    since: Moment,
+    pub count: usize,
+}
+
+impl Tally {
+    pub fn add(&mut self, count: usize, now: Moment) {
+        if now > self.since + CHATTER {
+            *self = Self { since: now, count: 0 };
+        }
+        self.count += count;
+    }
+}
+
 #[derive(Default)]
 pub struct Debouncer {
     is_down: bool,
-    /// When it was pressed. One that was down from the start has no such time, and says nothing.
-    pressed_at: Option<Moment>,
     settles_at: Option<Moment>,
-    /// The next `Long` or `Repeat`.
-    held: Option<(Moment, Action)>,
-    /// When counting began, and the edges and presses since.
-    counted_since: Moment,
-    edges: usize,
-    presses: usize,
+    hold: Hold,
+    edges: Tally,
+    presses: Tally,
 }
 
 impl Debouncer {
@@ -98,20 +147,17 @@ impl Debouncer {
     }
 
     pub fn note_edges(&mut self, count: usize, now: Moment) {
-        if now > self.counted_since + CHATTER {
-            (self.counted_since, self.edges, self.presses) = (now, 0, 0);
-        }
-        self.edges += count;
+        self.edges.add(count, now);
         self.settles_at = Some(now + DEBOUNCE);
     }
 
     pub fn chatters(&self) -> bool {
-        self.edges > MOST_EDGES || self.presses > MOST_PRESSES
+        self.edges.count > MOST_EDGES || self.presses.count > MOST_PRESSES
     }
 
     /// When `step` next has something to do.
     pub fn deadline(&self) -> Option<Moment> {
-        earliest([self.settles_at, self.held.map(|(at, _)| at)])
+        earliest([self.settles_at, self.hold.deadline()])
     }
 
     /// `is_down` is asked only once the contact has settled.
@@ -125,19 +171,15 @@ impl Debouncer {
             if !self.is_down {
                 return Ok(self.let_go());
             }
-            (self.pressed_at, self.held) = (Some(now), Some((now + LONG, Action::Long)));
-            self.presses += 1;
+            self.hold = Hold::pressed(now);
+            self.presses.add(1, now);
             return Ok(Some(Action::Press));
         }
-        let Some((_, action)) = self.held.take_if(|(at, _)| *at <= now) else { return Ok(None) };
-        let may_repeat = self.pressed_at.is_some_and(|at| now < at + STUCK);
-        self.held = may_repeat.then_some((now + REPEAT, Action::Repeat));
-        Ok(Some(action))
+        Ok(self.hold.step(now))
     }
 
     /// Ends a press, as for a line that is given up.
     pub fn let_go(&mut self) -> Option<Action> {
-        self.held = None;
-        self.pressed_at.take().map(|_| Action::Release)
+        self.hold.let_go()
     }
 }

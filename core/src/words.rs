@@ -38,6 +38,14 @@ pub fn suggest(word: &str, names: &[&str]) -> String {
     }
 }
 
+/// In `pattern`, `*` stands for any text.
+pub fn fits_pattern(text: &str, pattern: &str) -> bool {
+    let Some((first, rest)) = pattern.split_once('*') else { return text == pattern };
+    let (middle, last) = rest.rsplit_once('*').unwrap_or(("", rest));
+    let between = text.strip_prefix(first).and_then(|text| text.strip_suffix(last));
+    middle.split('*').fold(between, |left, part| Some(left?.split_once(part)?.1)).is_some()
+}
+
 /// A user's text in quotes, cut to a length that suits a message.
 pub fn quoted(text: &str) -> String {
     match text.char_indices().nth(80) {

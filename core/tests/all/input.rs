@@ -1,0 +1,166 @@
+//! What the events of input devices come to.
+
+use std::time::Duration;
+
+use paneld_core::input::Effect::{Brightness, Key, Use};
+use paneld_core::input::codes::*;
+use paneld_core::input::{Abilities, Axis, AxisPosition, DeviceKind, Effect, Event, Translator};
+use paneld_core::keys::Action::{Long, Press, Release, Repeat};
+use paneld_core::keys::Meaning::{self, *};
+use paneld_core::words::fits_pattern;
+
+const KNOB: DeviceKind = DeviceKind::Knob(Axis::Relative(0));
+const END: (u16, u16, i32) = (EV_SYN, SYN_REPORT, 0);
+
+fn opened(kind: DeviceKind) -> Translator {
+    let mut translator = Translator::new(kind);
+    translator.catch_up(&[], None);
+    translator
+}
+
+/// One packet.
+fn send(translator: &mut Translator, events: &[(u16, u16, i32)]) -> Vec<Effect> {
+    for &(kind, code, value) in events.iter().chain([&END]) {
+        translator.feed(Event { kind, code, value }, Duration::ZERO);
+    }
+    translator.take_effects(Duration::ZERO)
+}
+
+fn pressed(effects: Vec<Effect>) -> Vec<Meaning> {
+    let press = |effect| if let Key(meaning, Press) = effect { Some(meaning) } else { None };
+    effects.into_iter().filter_map(press).collect()
+}
+
+#[test]
+fn devices_are_told_apart() {
+    let kind = |keys: &[u16], relative: &[u16], absolute: &[u16], properties: &[u16]| {
+        let [keys, relative_axes, absolute_axes, properties] =
+            [keys, relative, absolute, properties].map(Vec::from);
+        Abilities { keys, relative_axes, absolute_axes, properties }.kind()
+    };
+    let (all, hexadecimal): (Vec<u16>, _) =
+        ((1..128).collect(), [2, 3, 30, 48, 46, 32, 18, 33, 28]);
+    assert_eq!(kind(&all, &[8], &[], &[]), DeviceKind::Keyboard);
+    assert_eq!(kind(&[&all[..], &[BTN_TOUCH]].concat(), &[], &[0, 1], &[1]), DeviceKind::Keyboard);
+    assert_eq!(kind(&hexadecimal, &[], &[], &[]), DeviceKind::Other);
+    assert_eq!(kind(&[BTN_TOUCH], &[], &[0, 1, 24], &[]), DeviceKind::Touchscreen);
+    assert_eq!(kind(&[BTN_TOUCH, BTN_TOOL_FINGER], &[], &[0, 1], &[1]), DeviceKind::Touchscreen);
+    assert_eq!(kind(&[BTN_TOUCH, BTN_TOOL_FINGER], &[], &[0, 1], &[0]), DeviceKind::Other);
+    assert_eq!(kind(&[], &[0], &[], &[]), KNOB);
+    assert_eq!(kind(&[256], &[8, 11], &[], &[]), DeviceKind::Knob(Axis::Relative(8)));
+    assert_eq!(kind(&[], &[], &[0], &[]), DeviceKind::Knob(Axis::Absolute(0)));
+    assert_eq!(kind(&[272], &[0, 1, 8], &[], &[]), DeviceKind::Other);
+}
+
+#[test]
+fn of_all_keys_only_arrows_enter_and_escape_get_out_and_none_of_a_keyboards() {
+    for (kind, expected) in [
+        (
+            DeviceKind::Other,
+            vec![
+                (1, Back),
+                (28, Select),
+                (96, Select),
+                (103, Up),
+                (105, Left),
+                (106, Right),
+                (108, Down),
+                (158, Back),
+                (174, Back),
+                (352, Select),
+                (353, Select),
+            ],
+        ),
+        (DeviceKind::Keyboard, vec![]),
+    ] {
+        let (mut translator, mut heard, mut steps) = (opened(kind), Vec::new(), Vec::new());
+        for code in 1..768 {
+            let down = send(&mut translator, &[(EV_MSC, MSC_SCAN, 7), (EV_KEY, code, 1)]);
+            let up = send(&mut translator, &[(EV_MSC, MSC_SCAN, 7), (EV_KEY, code, 0)]);
+            match (&down[..], &up[..]) {
+                ([Use], []) => {}
+                ([Brightness(step), Use], []) => steps.push((code, *step)),
+                ([Key(key, Press), Use], [Key(same, Release)]) if key == same => {
+                    heard.push((code, *key))
+                }
+                other => panic!("{code}: {other:?}"),
+            }
+        }
+        assert_eq!((heard, steps), (expected, vec![(224, -10), (225, 10)]));
+    }
+}
+
+#[test]
+fn a_held_key_is_timed_like_a_switch_and_a_stuck_one_keeps_nothing_awake() {
+    let mut translator = opened(DeviceKind::Other);
+    send(&mut translator, &[(EV_KEY, KEY_UP, 1), (EV_KEY, 2, 1)]);
+    assert_eq!(send(&mut translator, &[(EV_KEY, KEY_UP, 2), (EV_KEY, 2, 2)]), []);
+    let mut effects = Vec::new();
+    while let Some(due) = translator.deadline() {
+        assert!(due < Duration::from_secs(21));
+        effects.extend(
+            translator.take_effects(due).into_iter().map(|effect| (due.as_millis(), effect)),
+        );
+    }
+    assert_eq!(effects[..2], [(800, Key(Up, Long)), (950, Key(Up, Repeat))]);
+}
+
+#[test]
+fn an_only_axis_is_a_knob() {
+    let mut relative = opened(KNOB);
+    assert_eq!(
+        send(&mut relative, &[(EV_REL, 0, 1)]),
+        [Key(Clockwise, Press), Key(Clockwise, Release), Use]
+    );
+    assert_eq!(
+        pressed(send(&mut relative, &[(EV_REL, 0, -2), (EV_REL, 11, 240)])),
+        [Counterclockwise; 2]
+    );
+    assert_eq!(pressed(send(&mut relative, &[(EV_REL, 0, i32::MIN)])).len(), 100);
+    assert_eq!(send(&mut opened(DeviceKind::Other), &[(EV_REL, 0, 1)]), [Use]);
+
+    let mut absolute = Translator::new(DeviceKind::Knob(Axis::Absolute(0)));
+    absolute.catch_up(&[], Some(AxisPosition { value: 21, least: 0, most: 24 }));
+    let turns =
+        [23, 0, 1, 0, 23, 22].map(|value| pressed(send(&mut absolute, &[(EV_ABS, 0, value)])));
+    assert_eq!(turns.concat(), [[Clockwise; 4].as_slice(), &[Counterclockwise; 3]].concat());
+}
+
+#[test]
+fn a_touch_is_use_but_its_end_is_not() {
+    let mut screen = opened(DeviceKind::Touchscreen);
+    assert_eq!(send(&mut screen, &[(EV_ABS, 57, 9), (EV_KEY, BTN_TOUCH, 1)]), [Use]);
+    assert_eq!((screen.is_anything_down(), screen.deadline()), (true, None));
+    assert_eq!(send(&mut screen, &[(EV_ABS, 0, 100)]), [Use]);
+    assert_eq!(send(&mut screen, &[(EV_ABS, 57, -1), (EV_KEY, BTN_TOUCH, 0)]), []);
+    assert!(!screen.is_anything_down());
+    // A time stamp, and a keyboard's lamp.
+    assert_eq!(send(&mut screen, &[(EV_MSC, 5, 1000), (0x11, 0, 1)]), []);
+}
+
+#[test]
+fn after_dropped_events_no_key_is_left_down_or_made_up() {
+    let mut translator = opened(DeviceKind::Other);
+    send(&mut translator, &[(EV_KEY, KEY_UP, 1)]);
+    assert_eq!(send(&mut translator, &[(EV_SYN, SYN_DROPPED, 0), (EV_KEY, KEY_ENTER, 1)]), []);
+    assert!(translator.is_behind());
+    translator.catch_up(&[KEY_ENTER], None);
+    assert_eq!(send(&mut translator, &[]), [Key(Up, Release)]);
+    assert_eq!((translator.is_behind(), translator.deadline()), (false, None));
+    assert_eq!(send(&mut translator, &[(EV_KEY, KEY_ENTER, 0)]), []);
+    assert_eq!(pressed(send(&mut translator, &[(EV_KEY, KEY_ENTER, 1)])), [Select]);
+}
+
+#[test]
+fn a_star_in_a_name_stands_for_any_text() {
+    let name = "10-0038 generic ft5x06 (79)";
+    for pattern in [name, "*", "**", "*ft5x06*", "10*(79)", "*gen*ft*79*", "*(79)*"] {
+        assert!(fits_pattern(name, pattern), "{pattern}");
+    }
+    for pattern in
+        ["ft5x06", "ft5x06*", "*ft5x06", "*ft*gen*", "*FT5X06*", "*79*79*", "10-0038*38 generic*"]
+    {
+        assert!(!fits_pattern(name, pattern), "{pattern}");
+    }
+    assert!(!fits_pattern("aba", "ab*ba"));
+}
