@@ -64,6 +64,11 @@
       <arg name="brightness" type="u" direction="in"/>
       <arg name="fade_ms" type="u" direction="in"/>
     </method>
+    <!-- The names of its keys: the configured ones, its knob's, and those that its input devices can
+         send just now. -->
+    <method name="ListKeys">
+      <arg name="keys" type="as" direction="out"/>
+    </method>
   </interface>
 
   <!-- Beside Panel1, for a small LCD or OLED. -->
@@ -194,9 +199,9 @@
       <arg name="action" type="s"/>
       <arg name="layers" type="at"/>
     </signal>
-    <!-- Follows each Key that came from one of the panel's own keys rather than from Press. Listen to
-         it for anything that the group video should not be able to set off. Believe either signal
-         only if its sender owns the name org.paneld.Paneld1. -->
+    <!-- Follows each Key that came from the panel's keys, knob or input devices rather than from
+         Press. Listen to it for anything that the group video should not be able to set off. Believe
+         either signal only if its sender owns the name org.paneld.Paneld1. -->
     <signal name="RealKey">
       <arg name="key" type="s"/>
       <arg name="action" type="s"/>
@@ -252,6 +257,27 @@
     <property name="LastMiss" type="s" access="read"/>
     <!-- Whether the sequence runs at real-time priority. -->
     <property name="RealTime" type="b" access="read"/>
+    <!-- It has dimmed its backlight, as nothing has happened. State stays "on". -->
+    <property name="Idle" type="b" access="read"/>
+    <!-- As in Cog1. A TFT that lacks its video gives Fault. -->
+    <method name="Wake"/>
+    <!-- As in Cog1. -->
+    <method name="Press">
+      <arg name="key" type="s" direction="in"/>
+      <arg name="long" type="b" direction="in"/>
+    </method>
+    <!-- As in Cog1. A TFT has no layers, so that list is empty. -->
+    <signal name="Key">
+      <arg name="key" type="s"/>
+      <arg name="action" type="s"/>
+      <arg name="layers" type="at"/>
+    </signal>
+    <!-- As in Cog1. -->
+    <signal name="RealKey">
+      <arg name="key" type="s"/>
+      <arg name="action" type="s"/>
+      <arg name="layers" type="at"/>
+    </signal>
   </interface>
 
   <!-- On the path that CreateLayer returns. Only its creator may call its methods or set its

@@ -22,8 +22,7 @@ pub struct CogHandle {
 impl CogHandle {
     pub async fn find(client: Client, name: Option<&str>) -> Result<Self> {
         let panel = client.select(name, Need::Cog).await?;
-        let flag = name.map(|name| format!(" --panel {name}")).unwrap_or_default();
-        Ok(Self { status: panel.status().await?, client, panel, flag })
+        Ok(Self { status: panel.status().await?, client, panel, flag: flag_for(name) })
     }
 
     pub fn size(&self) -> Size {
@@ -39,26 +38,11 @@ impl CogHandle {
         self.status.cog().is_some_and(|cog| cog.inverted)
     }
 
-    pub fn mention_if_dark(&self) {
-        let (name, flag) = (self.panel.name(), &self.flag);
-        match (self.status.state, &self.status.fault) {
-            (State::Off | State::Stopping, _) => {
-                warn(format!("{name} is off, so this shows once it is on (`panelctl{flag} on`)"));
-            }
-            (State::Fault, Some(fault)) => warn(format!("{name} cannot show this yet: {fault}")),
-            _ if self.status.brightness == Some(0) => warn(format!(
-                "the brightness of {name} is 0, so this may not be seen (`panelctl{flag} brightness 100`)"
-            )),
-            _ => {}
-        }
-    }
-
     /// Says so if the panel is idle, and what has just been shown does not wake it.
     async fn mention_if_idle(&self) -> Result<()> {
-        let is_idle = |status: &Status| status.cog().is_some_and(|cog| cog.idle);
-        if is_idle(&self.status) {
+        if self.status.is_idle() {
             tokio::time::sleep(TIME_TO_WAKE).await;
-            if is_idle(&self.panel.status().await?) {
+            if self.panel.status().await?.is_idle() {
                 let (name, flag) = (self.panel.name(), &self.flag);
                 warn(format!(
                     "{name} is idle, so this may not be seen; `panelctl{flag} wake` wakes it"
@@ -110,6 +94,25 @@ impl CogHandle {
             warn(format!("{} covers {how_much}; {remedy}", describe(cover)));
         }
         Ok(())
+    }
+}
+
+fn flag_for(name: Option<&str>) -> String {
+    name.map(|name| format!(" --panel {name}")).unwrap_or_default()
+}
+
+/// `named` is what `--panel` said.
+pub fn mention_if_dark(status: &Status, named: Option<&str>) {
+    let (name, flag) = (&status.name, flag_for(named));
+    match (status.state, &status.fault) {
+        (State::Off | State::Stopping, _) => {
+            warn(format!("{name} is off, so this shows once it is on (`panelctl{flag} on`)"));
+        }
+        (State::Fault, Some(fault)) => warn(format!("{name} cannot show this yet: {fault}")),
+        _ if status.brightness == Some(0) => warn(format!(
+            "the brightness of {name} is 0, so this may not be seen (`panelctl{flag} brightness 100`)"
+        )),
+        _ => {}
     }
 }
 

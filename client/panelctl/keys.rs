@@ -1,6 +1,6 @@
 //! `panelctl keys`, and what keys mean.
 
-use paneld_client::{Error, Key, KeyAction};
+use paneld_client::{Error, Key, KeyAction, Need};
 use paneld_core::keys::Meaning;
 use paneld_core::words::Named;
 
@@ -9,7 +9,7 @@ use crate::say;
 use crate::target::Target;
 
 pub async fn print(target: &Target, json: bool, only_real: bool) -> Outcome {
-    let panel = target.cog().await?;
+    let panel = target.panel(Need::Keys).await?;
     let mut keys = if only_real { panel.real_keys().await? } else { panel.keys().await? };
     while let Some(Key { name, action, .. }) = keys.next_key().await {
         match json {

@@ -109,8 +109,8 @@ async fn run(command: Command, target: &Target) -> Outcome {
         Command::Run(options) => run::run(target, options).await?,
         Command::Pages(options) => pages::run(target, &options).await?,
         Command::Keys { json, real } => keys::print(target, json, real).await?,
-        Command::Press { key, long } => target.cog().await?.press(&key, long).await?,
-        Command::Wake => target.cog_handle().await?.panel.wake().await?,
+        Command::Press { key, long } => target.panel(Need::Keys).await?.press(&key, long).await?,
+        Command::Wake => wake(target).await?,
         Command::Linger { device } => run::linger(&device)?,
         Command::HoldMemory { bytes } => linux::memory::hold(bytes)?,
         Command::DrawSvg { scale, width, height } => {
@@ -125,6 +125,12 @@ async fn run(command: Command, target: &Target) -> Outcome {
         Command::Doctor { config } => doctor::examine(&config, target).await?,
     }
     Ok(())
+}
+
+async fn wake(target: &Target) -> Outcome {
+    let panel = target.panel(Need::Keys).await?;
+    cog_handle::mention_if_dark(&panel.status().await?, target.panel.as_deref());
+    Ok(panel.wake().await?)
 }
 
 async fn clear(target: &Target, name: Option<String>, all: bool) -> Outcome {

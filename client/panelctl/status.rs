@@ -81,11 +81,7 @@ fn table(panels: &[Entry]) -> Vec<String> {
             status.name.clone(),
             status.model.clone(),
             format!("{}x{}", status.width, status.height),
-            format!(
-                "{}{}",
-                status.state,
-                if status.cog().is_some_and(|cog| cog.idle) { ", idle" } else { "" }
-            ),
+            format!("{}{}", status.state, if status.is_idle() { ", idle" } else { "" }),
             number(status.brightness),
             number(status.cog().map(|cog| cog.contrast)),
             number(status.cog().map(|cog| cog.refresh_rate)),

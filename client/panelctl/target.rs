@@ -5,7 +5,7 @@ use embedded_graphics_core::primitives::Rectangle;
 use paneld_client::{Client, Need, Notice, Panel};
 use paneld_core::picture::Size;
 
-use crate::cog_handle::CogHandle;
+use crate::cog_handle::{CogHandle, mention_if_dark};
 use crate::failure::{Failure, Outcome};
 use crate::{args, for_the_client};
 
@@ -38,7 +38,7 @@ impl Target {
     /// A COG to show something on. If that will not be seen, the user is told.
     pub async fn cog_handle(&self) -> Outcome<CogHandle> {
         let cog = CogHandle::find(self.client().await?, self.panel.as_deref()).await?;
-        cog.mention_if_dark();
+        mention_if_dark(&cog.status, self.panel.as_deref());
         Ok(cog)
     }
 }

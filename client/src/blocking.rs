@@ -111,6 +111,7 @@ impl Panel {
         fn reinitialize(&Self) -> ();
         fn keys(&Self) -> Keys as Keys;
         fn real_keys(&Self) -> Keys as Keys;
+        fn key_names(&Self) -> Vec<String>;
         fn press(&Self, key: &str, long: bool) -> ();
         fn wake(&Self) -> ();
     }

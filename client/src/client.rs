@@ -17,6 +17,8 @@ pub enum Need {
     Cog,
     /// It has a backlight.
     Backlight,
+    /// It takes keys and can be woken. Any does, but without a name a COG goes before a TFT.
+    Keys,
 }
 
 /// A connection to the daemon. It outlasts the daemon's restarts, but not the bus's.
@@ -98,12 +100,15 @@ impl Client {
     /// The panel of this name, or else the only one that meets the need.
     pub async fn select(&self, name: Option<&str>, need: Need) -> Result<Panel> {
         let (meets, wanted): (fn(&Status) -> bool, _) = match need {
-            Need::Any => (|_| true, "panel"),
+            Need::Any | Need::Keys => (|_| true, "panel"),
             Need::Cog => (|panel| panel.cog().is_some(), "COG panel"),
             Need::Backlight => (|panel| panel.brightness.is_some(), "panel with a backlight"),
         };
         let panels = self.status().await?;
-        let able: Vec<&Status> = panels.iter().filter(|panel| meets(panel)).collect();
+        let mut able: Vec<&Status> = panels.iter().filter(|panel| meets(panel)).collect();
+        if need == Need::Keys && name.is_none() && able.iter().any(|panel| panel.cog().is_some()) {
+            able.retain(|panel| panel.cog().is_some());
+        }
         let names: Vec<String> = able.iter().map(|panel| panel.name.clone()).collect();
         let found = match name {
             Some(name) => able.iter().find(|panel| panel.name == name),

@@ -6,7 +6,7 @@ use futures_util::{Stream, StreamExt, future};
 use zbus::Message;
 
 use crate::connection::{NAME, sendable};
-use crate::status::COG;
+use crate::status::{COG, PANEL};
 use crate::{Layer, Panel, Result};
 
 /// What a key has done.
@@ -88,8 +88,12 @@ impl Panel {
     }
 
     async fn keys_of_signal(&self, member: &'static str) -> Result<Keys> {
-        // The bus would drop the signals in silence, but it does refuse this call.
-        self.notices().await?;
+        // The bus would drop the signals in silence, but it does refuse these calls. The first is
+        // one that older daemons have.
+        match self.interface {
+            COG => _ = self.notices().await?,
+            _ => _ = self.key_names().await?,
+        }
         let path = self.path.clone();
         let rule = format!("sender='{NAME}',path='{path}',member='{member}'");
         let signals = self.client.daemon.signals(&[rule]).await?;
@@ -97,13 +101,19 @@ impl Panel {
         Ok(Keys(keys.fuse().boxed()))
     }
 
+    /// The names of its keys: the configured ones, its knob's, and those that its input devices can
+    /// send just now.
+    pub async fn key_names(&self) -> Result<Vec<String>> {
+        self.call(PANEL, "ListKeys", &()).await
+    }
+
     /// Presses a key of any name and lets it go, as if the panel had it.
     pub async fn press(&self, key: &str, long: bool) -> Result<()> {
-        self.call(COG, "Press", &(sendable(key), long)).await
+        self.call(self.interface, "Press", &(sendable(key), long)).await
     }
 
     /// Wakes an idle panel, and starts the idle time anew.
     pub async fn wake(&self) -> Result<()> {
-        self.call(COG, "Wake", &()).await
+        self.call(self.interface, "Wake", &()).await
     }
 }

@@ -7,7 +7,7 @@ use serde::de::DeserializeOwned;
 use zbus::{DynamicType, Type, Variant};
 
 use crate::connection::{ROOT, sendable};
-use crate::status::{COG, PANEL};
+use crate::status::{COG, PANEL, TFT};
 use crate::{Client, Error, Layer, Notice, Result, Shortfall, Statistics, Status, TextStyle};
 
 /// A picture with one byte a pixel, row by row: 0 is black and 255 white.
@@ -26,12 +26,14 @@ impl Snapshot {
     }
 }
 
-/// One panel. The calls from [`Panel::set_contrast`] on need a COG.
+/// One panel. Contrast, pictures, notices and layers need a COG.
 #[derive(Clone, Debug)]
 pub struct Panel {
     pub(crate) client: Client,
     name: String,
     pub(crate) path: String,
+    /// The interface of its kind.
+    pub(crate) interface: &'static str,
     size: Size,
 }
 
@@ -48,7 +50,8 @@ pub(crate) fn timeout_millis(timeout: Option<Duration>) -> Result<u32> {
 impl Panel {
     pub(crate) fn new(client: Client, status: &Status) -> Self {
         let (name, size) = (status.name.clone(), Size::new(status.width, status.height));
-        Self { client, path: format!("{ROOT}/panel/{name}"), name, size }
+        let interface = if status.tft().is_some() { TFT } else { COG };
+        Self { client, path: format!("{ROOT}/panel/{name}"), interface, name, size }
     }
 
     pub(crate) async fn call<R: DeserializeOwned + Type>(

@@ -9,7 +9,7 @@ pub(crate) type Interfaces = HashMap<String, HashMap<String, OwnedVariant>>;
 
 pub(crate) const PANEL: &str = "org.paneld.Panel1";
 pub(crate) const COG: &str = "org.paneld.Cog1";
-const TFT: &str = "org.paneld.Tft1";
+pub(crate) const TFT: &str = "org.paneld.Tft1";
 
 /// Where a panel is in its life.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -113,6 +113,8 @@ pub struct TftStatus {
     pub last_miss: Option<String>,
     /// Whether the sequence runs at real-time priority.
     pub real_time: bool,
+    /// It has dimmed its backlight, as nothing has happened.
+    pub idle: bool,
 }
 
 /// A COG's counters since it was started.
@@ -179,6 +181,11 @@ impl Status {
         if let Kind::Tft(tft) = &self.kind { Some(tft) } else { None }
     }
 
+    /// Whether it has dimmed itself, as nothing has happened.
+    pub fn is_idle(&self) -> bool {
+        self.cog().is_some_and(|cog| cog.idle) || self.tft().is_some_and(|tft| tft.idle)
+    }
+
     /// `None` if the object is not a panel.
     pub(crate) fn of(mut interfaces: Interfaces) -> Option<Self> {
         let mut interface = |name| interfaces.remove(name).map(Properties);
@@ -201,6 +208,7 @@ impl Status {
                 misses: tft.take("Misses"),
                 last_miss: tft.text("LastMiss"),
                 real_time: tft.take("RealTime"),
+                idle: tft.take("Idle"),
             }),
             (None, None) => Kind::Unknown,
         };

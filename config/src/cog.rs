@@ -4,14 +4,11 @@ use std::time::Duration;
 
 use paneld_core::Fault;
 use paneld_core::cog::FPS;
-use paneld_core::idle::{Activity, IdleRules, Night};
 use paneld_core::module::Module;
 use paneld_core::picture::{Conversion, Rotation, Size};
 use paneld_core::theme::Theme;
-use paneld_core::words::Named;
 
 use super::bus::{self, Bus};
-use super::keys::{self, Key};
 use super::module;
 use super::pin::Pin;
 use super::section::{Located, Section};
@@ -25,12 +22,7 @@ pub const KEYS: &[&str] = &[
     "contrast",
     "rotate",
     "sn3218",
-    "idle_seconds",
-    "idle_brightness",
-    "wake_on",
-    "night",
     "shift_seconds",
-    "keys",
     "theme",
 ];
 
@@ -50,13 +42,9 @@ pub struct CogConfig {
     pub repair: Option<Duration>,
     pub keep_picture: bool,
     pub contrast: u8,
-    pub idle: Option<IdleRules>,
     /// The time between the steps of a picture that wanders.
     pub shift: Option<Duration>,
-    pub keys: Vec<Key>,
     theme: Option<Theme>,
-    /// What is valid, but may not be meant.
-    pub cautions: Vec<Located<String>>,
 }
 
 impl CogConfig {
@@ -81,17 +69,12 @@ impl CogConfig {
             false => self.theme.unwrap_or(off).ground(),
         }
     }
-
-    pub fn wakes_on(&self, activity: Activity) -> bool {
-        self.idle.as_ref().is_some_and(|idle| idle.wake_on.contains(&activity))
-    }
-
-    pub fn cautions(&self) -> impl Iterator<Item = Fault> {
-        self.cautions.iter().map(|caution| caution.place.fault(&caution.value))
-    }
 }
 
-pub fn read(section: &Section<'_>) -> Result<CogConfig, Fault> {
+pub fn read(
+    section: &Section<'_>,
+    cautions: &mut Vec<Located<String>>,
+) -> Result<CogConfig, Fault> {
     let module = module::read(section)?;
     let rotation = match section.whole("rotate", 0..=270)? {
         None | Some(0) => Rotation::None,
@@ -103,10 +86,7 @@ pub fn read(section: &Section<'_>) -> Result<CogConfig, Fault> {
     let (source, conversion) = source::read(section, module.size.turned(rotation))?;
     let (bus, theme) = (bus::read(section, module.controller)?, section.named("theme")?);
 
-    let mut cautions = Vec::new();
-    let mut caution = |key: &str, why: &str| {
-        cautions.push(Located { value: why.into(), place: section.place(key) })
-    };
+    let mut caution = |key: &str, why: &str| cautions.push(section.caution(key, why));
     if module.selected_high && bus.cs().is_none() {
         caution(
             &bus.device().place.key,
@@ -120,13 +100,6 @@ pub fn read(section: &Section<'_>) -> Result<CogConfig, Fault> {
             "invert",
             "this key is the source's, and swaps only the framebuffer's black and white; the ground \
              of text is set by `theme = \"dark\"` or `\"light\"`, either of which ends this warning",
-        );
-    }
-    let idle = idle_rules(section)?;
-    if idle.is_none() && section.overrides("wake_on") {
-        caution(
-            "wake_on",
-            "the panel is never idle, so nothing has to wake it; add a line like `idle_seconds = 60`",
         );
     }
     let mut period = |key: &str, usual: f64| -> Result<Option<Duration>, Fault> {
@@ -153,27 +126,7 @@ pub fn read(section: &Section<'_>) -> Result<CogConfig, Fault> {
         repair,
         keep_picture: section.flag("keep_picture")?.unwrap_or(false),
         contrast: section.whole("contrast", 0..=100)?.unwrap_or(50),
-        idle,
         shift,
-        keys: keys::read(section, rotation)?,
         theme,
-        cautions,
     })
-}
-
-fn idle_rules(section: &Section<'_>) -> Result<Option<IdleRules>, Fault> {
-    let brightness = section.whole("idle_brightness", 0..=100)?;
-    let seconds = section.number("idle_seconds", 0.0..=31_536_000.0)?;
-    let night = section.text("night", Night::parse)?;
-    if brightness.is_some() && seconds.is_none() && night.is_none() {
-        return Err(section.fault("idle_brightness", "this needs a line like `idle_seconds = 300`"));
-    }
-    let wake_on = section.texts("wake_on", "[\"key\", \"alert\"]", Activity::named)?;
-    let after = seconds.filter(|seconds| *seconds > 0.0).map(Duration::from_secs_f64);
-    Ok((after.is_some() || night.is_some()).then(|| IdleRules {
-        after,
-        brightness: brightness.unwrap_or(0),
-        wake_on: wake_on.unwrap_or(vec![Activity::Picture, Activity::Key, Activity::Alert]),
-        night,
-    }))
 }

@@ -8,7 +8,7 @@ use super::header::{HEADER, PwmPin, pwm_pin};
 use super::pin::LAST_HEADER_GPIO;
 
 /// Each key, and what modules and other drivers call it.
-const OTHER_NAMES: [(&str, &[&str]); 22] = [
+const OTHER_NAMES: [(&str, &[&str]); 25] = [
     ("rs", &["dc", "d/c", "d_c", "a0", "cd", "c/d", "data_command"]),
     ("reset", &["rst", "res", "nrst", "resb", "rstb"]),
     ("cs", &["ce", "ss", "nss", "csb", "cs0", "cs1", "cs2", "ce0", "ce1", "chip_select"]),
@@ -54,6 +54,22 @@ const OTHER_NAMES: [(&str, &[&str]); 22] = [
     ("theme", &["dark", "dark_mode", "colors", "colours", "inverse", "inverted"]),
     ("idle_seconds", &["timeout", "sleep", "sleep_seconds", "screensaver", "blank"]),
     ("keys", &["key", "buttons", "button", "joystick", "switches"]),
+    ("knob", &["encoder", "rotary", "rotary_encoder", "dial", "wheel"]),
+    ("knob_edges", &["edges", "knob_steps", "steps_per_detent", "encoder_steps"]),
+    (
+        "input",
+        &[
+            "inputs",
+            "input_device",
+            "evdev",
+            "touch",
+            "touchscreen",
+            "keyboard",
+            "keypad",
+            "remote",
+            "ir",
+        ],
+    ),
     ("wake_on", &["wake", "wakeup", "wake_up"]),
     ("night", &["night_mode", "night_hours", "quiet_hours", "off_hours"]),
     ("shift_seconds", &["shift", "pixel_shift", "orbit", "burn_in"]),

@@ -1,7 +1,8 @@
-//! A panel's `keys`: a HAT's own, or a table of names and pins.
+//! What a panel has on GPIO lines to be worked by: its `keys`, and its `knob`.
 
 use paneld_core::Fault;
 use paneld_core::keys::{Meaning, check_name};
+use paneld_core::knob::DetentEdges;
 use paneld_core::picture::Rotation;
 use paneld_core::words::quoted;
 use toml::de::DeValue;
@@ -9,8 +10,11 @@ use toml::de::DeValue;
 use super::pin::Pin;
 use super::section::{Located, Section, not};
 
+pub const KEYS: &[&str] = &["keys", "knob", "knob_edges"];
+
 const MAX_KEYS: usize = 32;
 const EXAMPLE: &str = "`keys = { next = \"GPIO5\", select = \"GPIO6\" }`";
+const KNOB_EXAMPLE: &str = "[\"GPIO17\", \"GPIO27\"]";
 const CLOCKWISE: [Meaning; 4] = [Meaning::Up, Meaning::Right, Meaning::Down, Meaning::Left];
 
 /// A switch from its pin to ground, or to 3.3 V if the pin is inverted.
@@ -18,6 +22,34 @@ const CLOCKWISE: [Meaning; 4] = [Meaning::Up, Meaning::Right, Meaning::Down, Mea
 pub struct Key {
     pub name: String,
     pub pin: Located<Pin>,
+}
+
+/// Two switches like a key's. A clockwise turn closes the first one first.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Knob {
+    pub pins: [Located<Pin>; 2],
+    pub detent_edges: DetentEdges,
+}
+
+pub fn knob(section: &Section<'_>) -> Result<Option<Knob>, Fault> {
+    let Some(pins) = section.texts("knob", KNOB_EXAMPLE, Pin::parse)? else {
+        return section.refuse(&["knob_edges"], "there is no `knob`").map(|()| None);
+    };
+    let pins: [Pin; 2] = pins.try_into().map_err(|_| {
+        let push = "its push goes in `keys`, like `keys = { select = \"GPIO22\" }`";
+        section.fault("knob", format!("a knob has two pins, like {KNOB_EXAMPLE}; {push}"))
+    })?;
+    if pins[0].identity() == pins[1].identity() {
+        return Err(section.fault("knob", format!("{} is there twice; name both pins", pins[0])));
+    }
+    let detent_edges = match section.whole("knob_edges", 1..=4) {
+        Ok(None | Some(4)) => DetentEdges::Four,
+        Ok(Some(2)) => DetentEdges::Two,
+        Ok(Some(1)) => DetentEdges::One,
+        _ => return Err(section.fault("knob_edges", "use 4, 2 or 1, without quotes")),
+    };
+    let pins = pins.map(|value| Located { value, place: section.place("knob") });
+    Ok(Some(Knob { pins, detent_edges }))
 }
 
 pub fn read(section: &Section<'_>, rotation: Rotation) -> Result<Vec<Key>, Fault> {

@@ -6,6 +6,8 @@ mod cog;
 mod examples;
 mod header;
 mod hints;
+mod idle;
+mod input;
 mod keys;
 mod lcd;
 mod light;
@@ -26,10 +28,12 @@ pub use bus::{Bus, i2c_number, spi_numbers};
 pub use cog::CogConfig;
 pub use examples::{config_for, list_models};
 pub use header::{PWM_PINS, PwmPin, header_pin, pwm_pin};
-pub use keys::Key;
+pub use input::DeviceName;
+pub use keys::{Key, Knob};
 pub use light::{DimmerDevice, LightConfig};
 use paneld_core::Fault;
-use paneld_core::picture::Size;
+use paneld_core::idle::{Activity, IdleRules};
+use paneld_core::picture::{Rotation, Size};
 use paneld_core::words::{decode, quoted};
 pub use pin::{LAST_HEADER_GPIO, LineName, Pin, PwmChannel, is_header_chip};
 pub use profile::{PROFILES, Profile, find_profile};
@@ -37,7 +41,7 @@ use section::{Document, Section};
 pub use section::{Located, Place};
 pub use sharing::{BusPin, bus_pins, clashes};
 pub use source::SourceConfig;
-pub use tft::{TftConfig, VideoLimits};
+pub use tft::{PanelPower, TftConfig, VideoLimits};
 use toml::de::DeTable;
 
 pub const DEFAULT_PATH: &str = "/etc/paneld/paneld.toml";
@@ -57,7 +61,12 @@ pub struct PanelConfig {
     pub model: &'static str,
     pub power_on: bool,
     pub light: LightConfig,
+    pub idle: Option<IdleRules>,
+    pub keys: Vec<Key>,
+    pub knob: Option<Knob>,
+    pub input: Vec<Located<DeviceName>>,
     pub kind: Kind,
+    cautions: Vec<Located<String>>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -111,21 +120,34 @@ impl PanelConfig {
             && is_same_hardware
     }
 
-    pub fn pins(&self) -> Vec<&Located<Pin>> {
+    pub fn wakes_on(&self, activity: Activity) -> bool {
+        self.idle.as_ref().is_some_and(|idle| idle.wake_on.contains(&activity))
+    }
+
+    /// What is valid, but may not be meant.
+    pub fn cautions(&self) -> impl Iterator<Item = Fault> {
+        self.cautions.iter().map(|caution| caution.place.fault(&caution.value))
+    }
+
+    pub fn output_pins(&self) -> Vec<&Located<Pin>> {
         let own: Vec<_> = match &self.kind {
-            Kind::Cog(cog) => cog
-                .bus
-                .pins()
-                .into_iter()
-                .chain(&cog.reset)
-                .chain(cog.keys.iter().map(|key| &key.pin))
-                .collect(),
+            Kind::Cog(cog) => cog.bus.pins().into_iter().chain(&cog.reset).collect(),
             Kind::Tft(tft) => {
-                let straps = tft.straps.iter().map(|strap| &strap.pin);
-                [&tft.vdd, &tft.lvds].into_iter().chain(&tft.vled).chain(straps).collect()
+                let power = tft.power.iter().flat_map(|power| [&power.vdd, &power.lvds]);
+                power.chain(&tft.vled).chain(tft.straps.iter().map(|strap| &strap.pin)).collect()
             }
         };
         own.into_iter().chain(&self.light.enable).collect()
+    }
+
+    /// Those of its keys and its knob.
+    pub fn input_pins(&self) -> Vec<&Located<Pin>> {
+        let knob = self.knob.iter().flat_map(|knob| &knob.pins);
+        self.keys.iter().map(|key| &key.pin).chain(knob).collect()
+    }
+
+    pub fn pins(&self) -> Vec<&Located<Pin>> {
+        [self.output_pins(), self.input_pins()].concat()
     }
 }
 
@@ -137,7 +159,7 @@ impl Config {
 
     /// What is valid, but may not be meant.
     pub fn cautions(&self) -> Vec<Fault> {
-        let own = self.panels.iter().filter_map(PanelConfig::cog).flat_map(CogConfig::cautions);
+        let own = self.panels.iter().flat_map(PanelConfig::cautions);
         own.chain(self.panels.iter().flat_map(|panel| clashes(&self.panels, panel))).collect()
     }
 
@@ -230,8 +252,9 @@ fn keys(kind: &str) -> Vec<String> {
         ),
         _ => (tft::KEYS.to_vec(), tft::more_keys()),
     };
-    let plain = ["model", "power_on"].iter().chain(light::KEYS).chain(&own);
-    plain.map(|key| key.to_string()).chain(more).collect()
+    let plain =
+        [&["model", "power_on", "input"], light::KEYS, idle::KEYS, keys::KEYS, &own].concat();
+    plain.into_iter().map(String::from).chain(more).collect()
 }
 
 fn panel(section: &mut Section<'_>) -> Result<PanelConfig, Fault> {
@@ -243,25 +266,35 @@ fn panel(section: &mut Section<'_>) -> Result<PanelConfig, Fault> {
     let keys = keys(section.kind);
     section.refuse_unknown_keys(&keys.iter().map(String::as_str).collect::<Vec<_>>())?;
     let model = profile::apply(section)?;
-    let panel = PanelConfig {
+    let (power_on, mut cautions) = (section.flag("power_on")?.unwrap_or(true), Vec::new());
+    let (rotation, kind) = match section.kind {
+        "cog" => {
+            let cog = cog::read(section, &mut cautions)?;
+            (cog.rotation, Kind::Cog(Box::new(cog)))
+        }
+        _ => (Rotation::None, Kind::Tft(Box::new(tft::read(section, &mut cautions)?))),
+    };
+    let mut panel = PanelConfig {
         name: section.name.into(),
         model,
-        power_on: section.flag("power_on")?.unwrap_or(true),
-        kind: match section.kind {
-            "cog" => Kind::Cog(Box::new(cog::read(section)?)),
-            _ => Kind::Tft(Box::new(tft::read(section)?)),
-        },
+        power_on,
         light: light::read(section)?,
+        idle: idle::read(section)?,
+        keys: keys::read(section, rotation)?,
+        knob: keys::knob(section)?,
+        input: input::read(section)?,
+        kind,
+        cautions,
     };
     if panel.cog().is_some_and(|cog| cog.module.is_oled()) {
         let why = "an OLED has no backlight, and `brightness` dims it as it is";
         section.refuse(&["pwm", "backlight", "led_enable", "sn3218"], why)?;
     }
-    if panel.cog().is_some_and(|cog| cog.idle.is_some()) && !panel.has_backlight() {
-        let why = "there is no light to dim; give the panel `pwm`, `backlight` or `led_enable`";
-        return Err(section
-            .fault(if section.overrides("idle_seconds") { "idle_seconds" } else { "night" }, why));
+    if panel.tft().is_some_and(|tft| tft.power.is_none()) && !panel.has_backlight() {
+        let remedy = "give it `vled`, `pwm`, `backlight` or `led_enable`";
+        return Err(section.fault("vdd", format!("this leaves paneld nothing to switch; {remedy}")));
     }
+    panel.cautions.extend(idle::check(section, &panel)?);
     Ok(panel)
 }
 

@@ -127,6 +127,11 @@ impl<'a> Section<'a> {
         self.place(key).fault(problem)
     }
 
+    /// For what is valid, but may not be meant.
+    pub(super) fn caution(&self, key: &str, why: &str) -> Located<String> {
+        Located { value: why.into(), place: self.place(key) }
+    }
+
     /// Whether the user, rather than the profile, set `key`.
     pub fn overrides(&self, key: &str) -> bool {
         self.table.contains_key(key)
@@ -233,15 +238,8 @@ impl<'a> Section<'a> {
     }
 
     pub fn text<T>(&self, key: &str, parse: impl Fn(&str) -> Result<T, String>) -> Read<T> {
-        self.read(key, |value| match value.as_str().map(str::trim) {
-            Some(text) if text.contains(char::REPLACEMENT_CHARACTER) => {
-                Err("holds bytes that are not UTF-8; save the file as UTF-8".into())
-            }
-            Some(text) if text.contains(char::is_control) || text.is_empty() => {
-                Err(format!("{} is not a usable name; write it out in plain text", quoted(text)))
-            }
-            Some(text) => parse(text),
-            None => Err(not(value, "text in quotes")),
+        self.read(key, |value| {
+            parse(plain_text(value.as_str().ok_or_else(|| not(value, "text in quotes"))?)?)
         })
     }
 
@@ -282,6 +280,19 @@ impl<'a> Section<'a> {
 
     pub fn pin(&self, key: &str) -> Read<Located<Pin>> {
         self.name(key, Pin::parse)
+    }
+}
+
+/// Without the spaces round it, if it can be a name.
+pub(super) fn plain_text(text: &str) -> Result<&str, String> {
+    match text.trim() {
+        text if text.contains(char::REPLACEMENT_CHARACTER) => {
+            Err("holds bytes that are not UTF-8; save the file as UTF-8".into())
+        }
+        text if text.contains(char::is_control) || text.is_empty() => {
+            Err(format!("{} is not a usable name; write it out in plain text", quoted(text)))
+        }
+        text => Ok(text),
     }
 }
 

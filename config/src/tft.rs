@@ -20,6 +20,21 @@ const VIDEO_LIMITS: [&str; 3] = ["clock_limits_mhz", "line_limits", "frame_limit
 /// A wait with an upper limit must aim this far under it, as no thread wakes exactly on time.
 const LATENESS_MS: f64 = 2.0;
 
+/// The longest wait in ms, since the whole power-down has to fit in the service's stop and watchdog times.
+const LONGEST: f64 = 2000.0;
+/// Likewise, for a slow step on the way up.
+const LONGEST_UP: f64 = 10_000.0;
+/// In ms. A converter board is slow to lock to its video, and nothing tells when it has.
+const BACKLIGHT_ONLY_T3: f64 = 2000.0;
+/// The intervals that begin or end at VDD.
+const OF_THE_POWER: [Interval; 3] = [Interval::T2, Interval::T9, Interval::T11];
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct PanelPower {
+    pub vdd: Located<Pin>,
+    pub lvds: Located<Pin>,
+}
+
 /// A pin that sets an option of the panel.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Strap {
@@ -37,9 +52,11 @@ pub struct VideoLimits {
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct TftConfig {
+    /// Its table, for a message about no key in particular.
+    pub table: Located<()>,
     pub size: Size,
-    pub vdd: Located<Pin>,
-    pub lvds: Located<Pin>,
+    /// `None` if another board or the kernel powers the panel, and paneld only its backlight.
+    pub power: Option<PanelPower>,
     pub vled: Option<Located<Pin>>,
     pub straps: Vec<Strap>,
     pub timing: Timing,
@@ -70,22 +87,64 @@ pub fn more_keys() -> Vec<String> {
     timings.chain(others).collect()
 }
 
-pub fn read(section: &Section<'_>) -> Result<TftConfig, Fault> {
+pub fn read(
+    section: &Section<'_>,
+    cautions: &mut Vec<Located<String>>,
+) -> Result<TftConfig, Fault> {
     section.refuse_overriding(&["width", "height"])?;
     section.refuse_overriding(&VIDEO_LIMITS)?;
     let side = |key, example| section.required(key, section.whole(key, 1..=MAX_SIDE)?, example);
-    let pin = |key, example| section.required(key, section.pin(key)?, example);
     let [clock_mhz, line, frame] = VIDEO_LIMITS.map(|key| section.limits(key, 0.0..=1e5));
+    let size = Size::new(side("width", "640")?, side("height", "480")?);
+    let (power, connector) = (power(section)?, section.name("video", connector)?);
+    let timing = match power {
+        Some(_) => whole_timing(section)?,
+        None => backlight_timing(section, connector.is_some(), cautions)?,
+    };
     Ok(TftConfig {
-        size: Size::new(side("width", "640")?, side("height", "480")?),
-        vdd: pin("vdd", "\"GPIO26\"")?,
-        lvds: pin("lvds", "\"GPIO27\"")?,
+        table: Located { value: (), place: section.place("") },
+        size,
+        power,
         vled: section.pin("vled")?,
         straps: straps(section)?,
-        timing: timing(section)?,
+        timing,
         video: VideoLimits { clock_mhz: clock_mhz?, line: line?, frame: frame? },
-        connector: section.name("video", connector)?,
+        connector,
     })
+}
+
+fn power(section: &Section<'_>) -> Result<Option<PanelPower>, Fault> {
+    const BOTH_NONE: &str = "if another board or the kernel powers the panel, write \"none\" for both \
+                             `vdd` and `lvds`";
+    let (vdd, lvds) = (section.pin("vdd")?, section.pin("lvds")?);
+    let (key, example) = match (vdd, lvds) {
+        (Some(vdd), Some(lvds)) => return Ok(Some(PanelPower { vdd, lvds })),
+        (None, None) if section.overrides("vdd") && section.overrides("lvds") => {
+            let why = "a strap may be high only while VDD is, which paneld does not switch here, so \
+                       tie the panel's pin to its switched VDD instead";
+            for key in ["sel68", "ud", "rl"] {
+                section.pin(key)?.map_or(Ok(()), |_| section.refuse(&[key], why))?;
+            }
+            for key in ["flip_x", "flip_y"] {
+                section
+                    .flag(key)?
+                    .filter(|flips| *flips)
+                    .map_or(Ok(()), |_| section.refuse(&[key], why))?;
+            }
+            return Ok(None);
+        }
+        (None, None) if section.overrides("vdd") => ("lvds", "\"none\""),
+        (None, None) if section.overrides("lvds") => ("vdd", "\"none\""),
+        (None, _) => ("vdd", "\"GPIO26\""),
+        (_, None) => ("lvds", "\"GPIO27\""),
+    };
+    let problem = match section.overrides(key) {
+        true => {
+            "VDD and LVDS have to move within 50 ms of each other, so paneld needs both pins; write"
+        }
+        false => "missing; add",
+    };
+    Err(section.fault(key, format!("{problem} a line like `{key} = {example}`, or {BOTH_NONE}")))
 }
 
 /// A name like `HDMI-A-1`. The card is left out, since its number moves between boots.
@@ -124,29 +183,61 @@ fn straps(section: &Section<'_>) -> Result<Vec<Strap>, Fault> {
     Ok(straps)
 }
 
-fn timing(section: &Section<'_>) -> Result<Timing, Fault> {
-    let ms = |ms: f64| Duration::from_secs_f64(ms / 1000.0);
+fn ms(ms: f64) -> Duration {
+    Duration::from_secs_f64(ms / 1000.0)
+}
+
+fn whole_timing(section: &Section<'_>) -> Result<Timing, Fault> {
     let mut timing = Timing::default();
     for interval in Interval::ALL {
-        // The whole power-down has to fit in the service's stop and watchdog times.
-        let longest = if interval == Interval::T11 { 10_000.0 } else { 2000.0 };
-        let key = limits_key(interval);
-        section.refuse_overriding(&[&key])?;
-        let limits = section.required(&key, section.limits(&key, 0.0..=longest)?, "[10, inf]")?;
-        let (least, most) = limits.into_inner();
-        let bounded = most.is_finite();
-        if bounded && !matches!(interval, Interval::T2 | Interval::T9) {
-            return Err(section.fault(&key, "only T2 and T9 can have an upper limit; use inf"));
-        }
-        if most - least < LATENESS_MS {
-            return Err(section.fault(&key, "no thread can hold this; allow 2 ms or more"));
-        }
-        let aim = section.number(&aim_key(interval), least..=longest.min(most - LATENESS_MS))?;
-        timing[interval] =
-            Wait { aim: ms(aim.unwrap_or(least)), most: bounded.then(|| ms(most.min(1e6))) };
+        let longest = if interval == Interval::T11 { LONGEST_UP } else { LONGEST };
+        timing[interval] = wait(section, interval, 0.0, longest)?;
     }
     section.refuse_overriding(&["t1_limits_ms"])?;
     let rise = section.limits("t1_limits_ms", 0.0..=2000.0)?.map_or(10.0, |t1| t1.end().min(2e3));
     timing.vdd_rise = ms(rise).min(timing[Interval::T2].aim);
     Ok(timing)
+}
+
+/// The sequence is the same, but its steps below VLED move no pin, and take no time.
+fn backlight_timing(
+    section: &Section<'_>,
+    follows_video: bool,
+    cautions: &mut Vec<Located<String>>,
+) -> Result<Timing, Fault> {
+    let mut timing = Timing::default();
+    for interval in Interval::ALL {
+        let key = aim_key(interval);
+        if OF_THE_POWER.contains(&interval) {
+            let why = "paneld does not switch VDD here, so this has no effect; remove it";
+            cautions.extend(section.overrides(&key).then(|| section.caution(&key, why)));
+        } else if interval != Interval::T3 {
+            timing[interval] = wait(section, interval, 0.0, LONGEST)?;
+        } else if follows_video || section.overrides(&key) {
+            timing[interval] = wait(section, interval, BACKLIGHT_ONLY_T3, LONGEST_UP)?;
+        }
+    }
+    Ok(timing)
+}
+
+/// Unless it is set, it is `usual` or the module's least, whichever is longer.
+fn wait(
+    section: &Section<'_>,
+    interval: Interval,
+    usual: f64,
+    longest: f64,
+) -> Result<Wait, Fault> {
+    let key = limits_key(interval);
+    section.refuse_overriding(&[&key])?;
+    let limits = section.required(&key, section.limits(&key, 0.0..=longest)?, "[10, inf]")?;
+    let (least, most) = limits.into_inner();
+    let bounded = most.is_finite();
+    if bounded && !matches!(interval, Interval::T2 | Interval::T9) {
+        return Err(section.fault(&key, "only T2 and T9 can have an upper limit; use inf"));
+    }
+    if most - least < LATENESS_MS {
+        return Err(section.fault(&key, "no thread can hold this; allow 2 ms or more"));
+    }
+    let aim = section.number(&aim_key(interval), least..=longest.min(most - LATENESS_MS))?;
+    Ok(Wait { aim: ms(aim.unwrap_or(least.max(usual))), most: bounded.then(|| ms(most.min(1e6))) })
 }

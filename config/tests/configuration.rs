@@ -3,18 +3,7 @@
 mod samples;
 
 use paneld_config::{Bus, Config, PROFILES};
-use samples::{MODELS, cog, cog_of, cog_text, i2c_text, panel};
-
-const TFT: &str = "[tft.main]\nmodel = 'MI0650DT-1'\nvdd = 'GPIO5'\nlvds = 'GPIO6'\n";
-
-#[track_caller]
-fn assert_refused(text: &str, place: &str, remedy: &str) {
-    let message = Config::parse("p.toml", text).unwrap_err().0;
-    assert!(
-        message.starts_with(&format!("p.toml:{place}")) && message.contains(remedy),
-        "{message}"
-    );
-}
+use samples::{MODELS, TFT, assert_refused, cog, cog_of, cog_text, i2c_text, panel};
 
 #[test]
 fn a_wrong_value_is_named_with_its_line_and_remedy() {
@@ -292,42 +281,6 @@ fn no_hint_leads_to_the_wrong_hardware() {
         let message = told(model, more);
         assert!(message.contains(has) && !message.contains(lacks), "{message}");
     }
-}
-
-#[test]
-fn keys_and_idle_rules_are_checked() {
-    let oled = |line| i2c_text("SSD1306-128x64", line);
-    for (text, remedy) in [
-        (oled("keys = true"), "no keys of its own"),
-        (oled("keys = { up = 5 }"), "keys.up: \"5\" is only a number"),
-        (oled("keys = { up = 'GPIO5', down = 'gpio5' }"), "is also cog.front.keys.up"),
-        (oled("keys = { 'two words' = 'GPIO5' }"), "one word"),
-        (oled("wake_on = 'key'"), "a list like"),
-        (oled("wake_on = ['keys']"), "key"),
-        (oled("night = '11pm-7am'"), "23:00-07:00"),
-        (oled("night = '07:00-07:00'"), "00:00-24:00"),
-        (i2c_text("SH1106-128x64", "current_reference = '240uA'"), "only an SSD1306"),
-        ("[cog.a]\nmodel = 'pimoroni-gfx-hat'\nkeys = true".into(), "CAP1166"),
-        ("[cog.a]\nmodel = 'waveshare-1.3-oled-hat'\nkeys = true\ncs = 'GPIO6'".into(), "is also"),
-    ] {
-        assert_refused(&text, "", remedy);
-    }
-    assert_eq!(Config::parse("p", &oled("keys = { up = 'GPIO2' }")).unwrap().cautions().len(), 1);
-}
-
-#[test]
-fn a_hats_keys_are_taken_only_on_request_and_turn_with_the_picture() {
-    let up = |more| {
-        let cog = cog_of(&format!("[cog.a]\nmodel = 'adafruit-oled-bonnet'\n{more}"));
-        (
-            cog.keys.len(),
-            cog.keys.iter().find(|key| key.name == "up").and_then(|key| key.pin.gpio()),
-        )
-    };
-    assert_eq!(up(""), (0, None));
-    assert_eq!(up("keys = true"), (7, Some(17)));
-    assert_eq!(up("keys = true\nrotate = 90"), (7, Some(23)));
-    assert_eq!(up("keys = true\nrotate = 180"), (7, Some(22)));
 }
 
 #[test]

@@ -13,6 +13,8 @@ pub mod fbdev;
 pub mod gpio;
 pub mod i2c;
 pub mod i2c_dev;
+#[allow(unsafe_code)]
+pub mod input;
 pub mod keyboard;
 pub mod machine;
 pub mod mounts;

@@ -178,7 +178,7 @@ impl Machine {
                 panel.tft().filter(|tft| owner.peripheral == Peripheral::Dpi && tft.may_use_dpi());
             (wiring.map(|wiring| &wiring.device().place))
                 .or(dimmer.map(|dimmer| &dimmer.place))
-                .or(video.map(|tft| &tft.vdd.place))
+                .or(video.map(|tft| &tft.table.place))
                 .or(panel.pins().into_iter().find(by_expander).map(|pin| &pin.place))
         })
     }

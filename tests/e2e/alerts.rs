@@ -64,6 +64,7 @@ fn what_is_meant_for_another_notice_or_lost_in_a_restart_leaves_it_up() {
     service
         .script("panelctl text --priority 11 Over; panelctl press next; sleep 0.5; panelctl clear")
         .ok();
+    service.script("panelctl press presence; sleep 0.5").ok();
     set_level(&service, 96);
     service.shows(&notice("Tank at 96 %"));
     service.restart();

@@ -1,10 +1,10 @@
 //! Keys and idle, as programs meet them.
 
 use paneld_client::{Key, KeyAction, State};
-use paneld_tests::{Home, OLED, Process, Ran, Service, built, until};
+use paneld_tests::{Home, OLED, Process, Ran, SECOND_COG, Service, TFT, built, source, until};
 
 fn is_idle(service: &Service) -> bool {
-    service.client.panel("front").unwrap().status().unwrap().cog().unwrap().idle
+    service.client.panel("front").unwrap().status().unwrap().is_idle()
 }
 
 #[test]
@@ -29,6 +29,64 @@ fn presses_reach_the_command_and_the_library_and_outlast_a_restart() {
     plain.says("down release");
     assert!(keys.any(|key| key.name == "down"));
     service.script("panelctl press 'two words'").fails(2, "one word");
+}
+
+#[test]
+fn a_tft_is_woken_and_pressed_by_the_command_and_both_libraries() {
+    let night = [TFT, "night = '00:00-24:00'\nidle_seconds = 3600\nknob = ['GPIO17', 'GPIO27']\n"];
+    let service = Service::start(&night);
+    let panel = service.client.panel("main").unwrap();
+    let python = |code: &str| {
+        let path = source("client/python");
+        format!(
+            "PYTHONPATH={} exec /usr/bin/python3 -uBc 'import paneld; p = paneld.open()\n{code}'",
+            path.display()
+        )
+    };
+    let mut keys = panel.keys().unwrap();
+    for wake in [
+        "panelctl wake",
+        "panelctl press first",
+        &python("assert p.status().idle; p.wake()"),
+        &python("p.press(\"first\")"),
+    ] {
+        service.reconfigure(&[TFT]);
+        service.reconfigure(&night);
+        until("it is idle", || service.panelctl("status").ok().contains("on, idle"));
+        assert!(service.panelctl("status --json").ok().contains("\"idle\": true"));
+        service.script(wake).ok();
+        until(wake, || !panel.status().unwrap().tft().unwrap().idle);
+    }
+    panel.wake().unwrap();
+    panel.press("second", false).unwrap();
+    assert_eq!(keys.next().unwrap().name, "second", "the presses that woke it did nothing else");
+    assert_eq!(panel.key_names().unwrap(), ["clockwise", "counterclockwise"]);
+
+    let listeners = [
+        "exec panelctl keys",
+        &python("print(p.key_names())\nfor key in p.keys(): print(key.name, key.action)"),
+    ]
+    .map(|script| Process::start(&mut service.shell(script)));
+    until("both listen", || {
+        service.panelctl("press up").ok();
+        listeners.iter().all(|listener| listener.log().contains("up press\nup release\n"))
+    });
+    listeners[1].says("['clockwise', 'counterclockwise']");
+}
+
+#[test]
+fn beside_a_tft_the_small_panel_is_meant() {
+    let service = Service::start(&[OLED, TFT]);
+    let mut keys =
+        ["front", "main"].map(|name| service.client.panel(name).unwrap().keys().unwrap());
+    service.script("panelctl wake; panelctl press small; panelctl --panel main press large").ok();
+    assert_eq!(keys.each_mut().map(|keys| keys.next().unwrap().name), ["small", "large"]);
+    let listener = service.start_panelctl(["keys", "--json"]);
+    until("it listens", || {
+        service.panelctl("press up").code == Some(0) && listener.log().contains("front")
+    });
+    service.reconfigure(&[OLED, SECOND_COG, TFT]);
+    service.panelctl("wake").fails(2, "back, front");
 }
 
 #[test]
@@ -61,7 +119,7 @@ fn whiptail_and_dialog_are_menus() {
         );
         service.shows_a_selection();
         assert!(service.lit() < 0.5, "{program} lights the glass");
-        service.script("for key in down next up select; do panelctl press $key; done").ok();
+        service.script("for key in down next up clockwise counterclockwise select; do panelctl press $key; done").ok();
         assert_eq!(running.exit_code(), Some(0), "{}", running.log());
         assert_eq!(std::fs::read_to_string(service.home.path("choice")).unwrap(), "b");
         service.shows(&[0; 128 * 64]);

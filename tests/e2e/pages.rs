@@ -109,6 +109,10 @@ fn only_the_showing_page_is_read_and_keys_turn_it_unless_it_is_covered() {
         .script("panelctl text cover; panelctl press left; panelctl clear; panelctl press next")
         .ok();
     service.shows(&row("one --"));
+    for (key, shown) in [("counterclockwise", "three"), ("clockwise", "one --")] {
+        service.panelctl(&format!("press {key}")).ok();
+        service.shows(&row(shown));
+    }
     assert!(!service.home.path("runs").exists());
     service.panelctl("press down").ok();
     until("it has run thrice", || {

@@ -115,11 +115,12 @@ impl Pager {
 
     /// A key for the pages or for their alerts. It turns them only if it has a `meaning`.
     pub fn press(&mut self, meaning: Option<Meaning>, readings: &Readings, now: Moment) {
+        use Meaning::*;
         self.alerts.put_aside(now + self.pages.hold);
         match meaning {
-            Some(Meaning::Next | Meaning::Right | Meaning::Down) => self.turn(true, readings, now),
-            Some(Meaning::Back | Meaning::Left | Meaning::Up) => self.turn(false, readings, now),
-            Some(Meaning::Select) | None => {}
+            Some(Next | Right | Down | Clockwise) => self.turn(true, readings, now),
+            Some(Back | Left | Up | Counterclockwise) => self.turn(false, readings, now),
+            Some(Select) | None => {}
         }
         self.turn_ends = self.clock.time(now) + self.pages.hold.max(self.length_of_a_turn());
     }

@@ -102,7 +102,7 @@ impl Adviser<'_> {
                     self.add_line("I2C", "dtparam=i2c_arm=on".into(), &[2, 3]);
                 }
                 Want::I2c(_) if beside_dpi => self.notes.push(
-                    "DPI has the usual I2C pins; the manual's wiring page lists the buses that remain."
+                    "DPI has the usual I2C pins; the manual's TFT page lists the buses that remain."
                         .into(),
                 ),
                 Want::I2c(bus) => self.notes.push(format!(

@@ -2,6 +2,7 @@
 
 mod advice;
 mod i2c;
+mod input;
 mod pins;
 mod report;
 #[cfg(test)]
@@ -44,9 +45,11 @@ pub async fn examine(path: &Path, target: &Target) -> Outcome {
     };
 
     let (machine, mut problems, mut wants) = (Machine::this(), 0, Vec::new());
+    let (devices, mut udev_rules) = (paneld_linux::input::devices(), Vec::new());
     for panel in panels {
         say(format!("{}: {}", panel.name, panel.model))?;
         let mut report = report::examine(&machine, &config, panel);
+        input::examine(panel, &devices, &mut report);
         // The daemon may know of more, such as failing transfers.
         let status = running.iter().flatten().find(|status| status.name == panel.name);
         if let Some(fault) = status
@@ -65,6 +68,7 @@ pub async fn examine(path: &Path, target: &Target) -> Outcome {
             }
         }
         wants.extend(report.wants);
+        udev_rules.extend(report.udev_rules);
     }
     match running {
         Ok(_) => say("paneld is running.")?,
@@ -73,6 +77,7 @@ pub async fn examine(path: &Path, target: &Target) -> Outcome {
         }
         Err(error) => say(format!("paneld cannot be asked: {error}"))?,
     }
+    input::advise(&devices, udev_rules).into_iter().try_for_each(say)?;
     advice::advise(&machine, &config.panels, &wants).into_iter().try_for_each(say)?;
     match problems {
         0 => say("No problems found."),

@@ -11,11 +11,34 @@ use super::i2c;
 use super::report::{Finding, Report, SEE_BELOW, access};
 
 pub fn lines(machine: &Machine, config: &Config, panel: &PanelConfig, report: &mut Report) {
-    for pin in panel.pins() {
+    for pin in panel.output_pins() {
         let gpio = line(machine, config, pin, FoundLine::find(pin), report);
         let is_power = panel.tft().is_some() && !pin.inverted;
         report.findings.extend(gpio.filter(|_| is_power).and_then(|gpio| pulled_up(pin, gpio)));
     }
+    for pin in panel.input_pins() {
+        let found = FoundLine::find(pin).and_then(|line| try_as_a_key(line, pin));
+        let needs_a_resistor = found.as_ref().is_ok_and(FoundLine::ignores_pulls);
+        line(machine, config, pin, found, report);
+        if needs_a_resistor {
+            let (key, to) = (&pin.place.key, if pin.inverted { "ground" } else { "3.3 V" });
+            let note = format!(
+                "{key}: this chip may ignore the pull that paneld sets; fit 10 kΩ from {} to {to}",
+                pin.value
+            );
+            report.findings.push(Finding::Note(note));
+        }
+    }
+}
+
+/// Only asking for its edges tells whether a line has an interrupt. All of a Pi's own have, and one
+/// that is in use or driven is left alone.
+fn try_as_a_key(mut line: FoundLine, pin: &Located<Pin>) -> Result<FoundLine, Fault> {
+    if line.gpio().is_some() || line.holder()?.is_some() || line.is_an_output()? {
+        return Ok(line);
+    }
+    drop(line.take_for_a_key()?);
+    FoundLine::find(pin)
 }
 
 /// Tells all that is wrong with a line at once, and returns its number on a Pi's header.

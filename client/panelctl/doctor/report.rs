@@ -1,4 +1,4 @@
-//! Holds a machine against a configuration. It takes no line and changes nothing, so it is safe
+//! Holds a machine against a configuration. It drives no line and changes nothing, so it is safe
 //! with or without a daemon running.
 
 use std::os::unix::fs::MetadataExt;
@@ -17,7 +17,7 @@ use rustix::fs::Access;
 use super::advice::Want;
 use super::{i2c, pins, video};
 
-const SERVICE_USER: &str = "paneld";
+pub const SERVICE_USER: &str = "paneld";
 pub const SEE_BELOW: &str = "see below";
 
 #[derive(Debug, PartialEq)]
@@ -33,6 +33,8 @@ pub struct Report {
     pub findings: Vec<Finding>,
     /// What the findings call for, to be given to `advise`.
     pub wants: Vec<Want>,
+    /// Those that would give the service its input devices.
+    pub udev_rules: Vec<String>,
 }
 
 pub fn examine(machine: &Machine, config: &Config, panel: &PanelConfig) -> Report {
@@ -43,12 +45,12 @@ pub fn examine(machine: &Machine, config: &Config, panel: &PanelConfig) -> Repor
             Bus::I2c { address, .. } => i2c::examine(machine, cog, address, &mut report),
         }
         report.source(cog);
-        report.findings.extend(cog.cautions().map(|caution| Finding::Note(caution.0)));
-        if cog.module.is_oled() && cog.idle.is_none() && cog.shift.is_none() {
+        if cog.module.is_oled() && panel.idle.is_none() && cog.shift.is_none() {
             let note = "an OLED wears where it is always lit; `shift_seconds = 60` moves the picture about, and `idle_seconds` or `night` darken it";
             report.findings.push(Finding::Note(note.into()));
         }
     }
+    report.findings.extend(panel.cautions().map(|caution| Finding::Note(caution.0)));
     pins::lines(machine, config, panel, &mut report);
     if let Some(dimmer) = &panel.light.dimmer {
         pins::dimmer(machine, dimmer, &mut report);

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use paneld_client::{Change, Key, KeyAction, State};
 use paneld_core::clock::{Moment, earliest};
+use paneld_core::keys::PRESENCE;
 use paneld_linux::clock;
 use paneld_pages::file::{Page, Pages};
 use paneld_pages::value::Reading;
@@ -175,7 +176,9 @@ impl Show {
     }
 
     async fn press(&mut self, key: &Key) {
-        let (now, is_a_press) = (clock::now(), key.action == KeyAction::Press);
+        // Somebody who walks by has not yet read an alert.
+        let (now, is_a_press) =
+            (clock::now(), key.action == KeyAction::Press && key.name != PRESENCE);
         let meaning = meaning(key).filter(|_| self.live.gets(key));
         let is_for_an_alert = is_a_press
             && !self.live.gets(key)

@@ -103,8 +103,8 @@ pub async fn run(target: &Target, options: &args::Terminal) -> Outcome {
 
 fn typed_by(key: Meaning, emulator: &Emulator) -> String {
     match key {
-        Meaning::Up => emulator.arrow('A'),
-        Meaning::Down | Meaning::Next => emulator.arrow('B'),
+        Meaning::Up | Meaning::Counterclockwise => emulator.arrow('A'),
+        Meaning::Down | Meaning::Next | Meaning::Clockwise => emulator.arrow('B'),
         Meaning::Right => emulator.arrow('C'),
         Meaning::Left => emulator.arrow('D'),
         Meaning::Select => "\r".into(),

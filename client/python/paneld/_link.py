@@ -16,6 +16,7 @@ from .errors import Error, Gone, NoSuchPanel
 
 LOOK_AGAIN = 0.25
 COG = "org.paneld.Cog1"
+TFT = "org.paneld.Tft1"
 
 
 class Link:
@@ -78,6 +79,11 @@ class Link:
     def call(self, method: str, signature: str = "", *arguments: object) -> tuple[Any, ...]:
         """One of a small panel's methods."""
         return self.connection().call(self.path, COG, method, signature, *arguments)
+
+    def call_either_kind(self, method: str, signature: str = "", *arguments: object) -> None:
+        """A method that a small panel and a TFT both have."""
+        interface = TFT if self.known_status().kind == "tft" else COG
+        self.connection().call(self.path, interface, method, signature, *arguments)
 
     def set(self, path: str, interface: str, name: str, value: tuple[str, object]) -> None:
         self.connection().call(path, f"{THE_BUS}.Properties", "Set", "ssv", interface, name, value)

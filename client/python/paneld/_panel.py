@@ -44,7 +44,7 @@ class Shortfall:
 
 
 def open(name: str | None = None, *, bus: str | None = None) -> Panel:
-    """The panel of this name, or the only small one. `bus` is as for `panelctl --bus`."""
+    """The panel of this name, the only small one, or the only one. `bus` is as for panelctl."""
     return Panel(Link(name, bus))
 
 
@@ -198,8 +198,12 @@ class Panel:
 
         With `real`, what `press` makes is left out: anyone in the group video may call that.
         """
-        # The bus would drop the signals in silence, but it does refuse this call.
-        self._link.call("ListNotices")
+        # The bus would drop the signals in silence, but it does refuse these calls. The second is
+        # one that older daemons have.
+        if self._link.known_status().kind == "tft":
+            self.key_names()
+        else:
+            self._link.call("ListNotices")
         keys: queue.SimpleQueue[Key | None] = queue.SimpleQueue()
         self._key_queues[keys] = "RealKey" if real else "Key"
         self._stay_open()
@@ -212,13 +216,17 @@ class Panel:
 
         return iter(next_key, None)
 
+    def key_names(self) -> list[str]:
+        """Of its keys, its knob, and what its input devices can send just now."""
+        return list(self._link.connection().call(self._link.path, PANEL, "ListKeys")[0])
+
     def press(self, key: str, *, long: bool = False) -> None:
         """Presses a key of any name, as if the panel had it."""
-        self._link.call("Press", "sb", sendable(key), bool(long))
+        self._link.call_either_kind("Press", "sb", sendable(key), bool(long))
 
     def wake(self) -> None:
         """Wakes an idle panel, and starts the idle time anew."""
-        self._link.call("Wake")
+        self._link.call_either_kind("Wake")
 
     def close(self) -> None:
         """Takes its layers away, and ends `keys`."""

@@ -22,7 +22,7 @@ class Status:
     brightness: int | None
     """None if it has no light."""
     contrast: int | None
-    """None for a TFT, as are the next four."""
+    """None for a TFT, as are `inverted`, `theme` and `refresh_rate`."""
     inverted: bool | None
     theme: str | None
     idle: bool | None

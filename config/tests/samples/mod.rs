@@ -28,3 +28,14 @@ pub fn panel(text: &str) -> PanelConfig {
 pub fn cog(model: &str, more: &str) -> CogConfig {
     cog_of(&cog_text(model, more))
 }
+
+pub const TFT: &str = "[tft.main]\nmodel = 'MI0650DT-1'\nvdd = 'GPIO5'\nlvds = 'GPIO6'\n";
+
+#[track_caller]
+pub fn assert_refused(text: &str, place: &str, remedy: &str) {
+    let message = Config::parse("p.toml", text).unwrap_err().0;
+    assert!(
+        message.starts_with(&format!("p.toml:{place}")) && message.contains(remedy),
+        "{message}"
+    );
+}

@@ -1,6 +1,6 @@
 //! From the scene to the picture that the driver is given.
 
-use paneld_config::CogConfig;
+use paneld_config::{CogConfig, PanelConfig};
 use paneld_core::idle::Activity;
 use paneld_core::picture::{BLACK, Picture, Rect, Rotation};
 use paneld_core::scene::Scene;
@@ -13,11 +13,15 @@ pub struct Canvas {
 }
 
 impl Canvas {
-    pub fn new(cog: &CogConfig) -> Self {
+    pub fn new(cog: &CogConfig, panel: &PanelConfig) -> Self {
         let composed = Picture::filled(cog.size(), BLACK);
         let turned =
             (cog.rotation != Rotation::None).then(|| Picture::filled(cog.module.size, BLACK));
-        Self { before: cog.wakes_on(Activity::Picture).then(|| composed.clone()), composed, turned }
+        Self {
+            before: panel.wakes_on(Activity::Picture).then(|| composed.clone()),
+            composed,
+            turned,
+        }
     }
 
     /// Tells whether that is a new picture, if the panel needs to know.

@@ -13,10 +13,10 @@ use paneld_core::picture::Picture;
 
 use super::backlight::Backlight;
 use super::canvas::Canvas;
-use super::idle_timer::IdleTimer;
 use super::power_down::switch_off;
 use super::source_reader::SourceReader;
 use crate::board::{self, Board};
+use crate::idle_timer::IdleTimer;
 use crate::panel::{Panel, State, Wishes};
 
 const FIRST_RETRY: Duration = Duration::from_millis(20);
@@ -72,7 +72,7 @@ impl<'a, B: Board> Mirror<'a, B> {
             cog: cog.clone(),
             framebuffer,
             source_reader,
-            canvas: Canvas::new(cog),
+            canvas: Canvas::new(cog, &panel.config()),
             driver: None,
             resumed,
             light: Backlight::new(board, light),
@@ -82,7 +82,7 @@ impl<'a, B: Board> Mirror<'a, B> {
             stale_since: None,
             next_repair: None,
             look: Look::default(),
-            idle_timer: IdleTimer::new(cog.idle.as_ref(), board.now()),
+            idle_timer: IdleTimer::new(board, panel),
             was_dark: false,
             backoff: Backoff::default(),
             fault: None,
@@ -126,7 +126,7 @@ impl<'a, B: Board> Mirror<'a, B> {
         let light_off = (!wishes.power).then(|| self.light.follow(None, now)).flatten();
         let wake = if wishes.power { self.stay_on(now) } else { self.stay_off(now) };
         let light_on = (wishes.power && self.on == Some(true)).then(|| {
-            let retry = self.light.follow(self.level(now), now);
+            let retry = self.light.follow(self.idle_timer.level(now), now);
             earliest([retry.or(wishes.light.next_step(now)), self.idle_timer.deadline(now)])
         });
 
@@ -136,16 +136,14 @@ impl<'a, B: Board> Mirror<'a, B> {
             (None, false) => State::Off,
         };
         let source_fault = self.source_reader.fault().filter(|_| wishes.power);
-        let key_fault = self.panel.key_fault();
+        let input_fault = self.panel.input_fault();
         let fault = self
             .fault
             .as_ref()
             .or(self.light.fault.as_ref())
             .or(source_fault)
-            .or(key_fault.as_ref());
-        let idle_brightness = self.idle_timer.brightness(now).filter(|_| wishes.power);
-        self.panel.is_idle_and_dark.store(idle_brightness == Some(0), Relaxed);
-        self.panel.report_idle(idle_brightness.is_some());
+            .or(input_fault.as_ref());
+        self.idle_timer.report(self.panel, wishes.power, now);
         self.panel.report(state, fault, Some(wishes.requests));
         earliest([wake, light_off, light_on.flatten()])
     }
@@ -166,14 +164,7 @@ impl<'a, B: Board> Mirror<'a, B> {
         if wishes.fps != before.fps || wishes.power != before.power {
             self.pacer = Pacer::new(wishes.fps, now);
         }
-        // A reload is a request too, but no reason to light up at night.
-        let requests = |wishes: Wishes| wishes.requests.wrapping_sub(wishes.reloads);
-        if (wishes.light, wishes.wakes, requests(wishes))
-            != (before.light, before.wakes, requests(before))
-        {
-            self.idle_timer.wake(now);
-        }
-        self.idle_timer.follow_the_clock(self.board, now);
+        self.idle_timer.follow(self.board, self.panel, wishes, now);
         if self.wanted_look(now) != self.look {
             self.stale_since.get_or_insert(now);
         }
@@ -186,21 +177,11 @@ impl<'a, B: Board> Mirror<'a, B> {
         if (&cog.source, cog.conversion) != (&self.cog.source, self.cog.conversion) {
             self.source_reader = SourceReader::new(cog, &self.framebuffer);
         }
-        (self.cog, self.canvas) = (cog.clone(), Canvas::new(cog));
+        (self.cog, self.canvas) = (cog.clone(), Canvas::new(cog, &config));
         self.pacer = Pacer::new(self.wishes.fps, now);
         self.next_repair = cog.repair.map(|every| now + every);
-        self.idle_timer = IdleTimer::new(cog.idle.as_ref(), now);
         self.panel.scene().set_shift(cog.shift, now);
         self.stale_since.get_or_insert(now);
-    }
-
-    /// The user's brightness, or less while the panel is idle.
-    fn level(&self, now: Moment) -> Option<f64> {
-        let level = self.wishes.light.level(now)?;
-        match self.idle_timer.brightness(now) {
-            Some(most) => (most > 0).then(|| level.min(most.into())),
-            None => Some(level),
-        }
     }
 
     /// Whether the glass is up to date, but for a picture that nobody could see. Most LCDs can be read
@@ -212,7 +193,11 @@ impl<'a, B: Board> Mirror<'a, B> {
 
     fn wanted_look(&self, now: Moment) -> Look {
         let Wishes { contrast, inverted, .. } = self.wishes;
-        let light = if self.cog.module.is_oled() { self.level(now) } else { Look::default().light };
+        let light = if self.cog.module.is_oled() {
+            self.idle_timer.level(now)
+        } else {
+            Look::default().light
+        };
         Look { contrast, inverted, light }
     }
 

@@ -2,7 +2,6 @@
 
 mod backlight;
 mod canvas;
-mod idle_timer;
 mod mirror;
 mod power_down;
 mod source_reader;

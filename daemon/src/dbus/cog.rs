@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 use std::sync::atomic::Ordering::Relaxed;
 
 use paneld_core::cog::FPS;
-use paneld_core::keys;
 use paneld_core::picture::{BLACK, Picture, Size};
 use paneld_core::text::{Overflow, Pace, Style};
 use paneld_core::words::quoted;
@@ -19,7 +18,6 @@ use super::panel::Handle;
 use crate::clients::limits::{self, percent, within};
 use crate::clients::notices::{self, Posting};
 use crate::clients::stack;
-use crate::panel::Origin;
 use crate::registry::Registry;
 
 type StackEntry = (&'static str, u64, String, String, i32, (u32, u32, u32, u32), bool, u32);
@@ -277,10 +275,7 @@ impl Cog {
     }
 
     fn press(&self, key: &str, long: bool) -> fdo::Result<()> {
-        keys::check_name(key)
-            .map_err(|why| fdo::Error::InvalidArgs(format!("{} {why}", quoted(key))))?;
-        self.0.panel.press(key, long, Origin::Client);
-        Ok(())
+        self.0.press(key, long)
     }
 
     #[zbus(signal)]

@@ -17,8 +17,9 @@ use zbus::{Connection, Message, MessageStream, Variant, fdo};
 
 use super::cog::Cog;
 use super::manager::Manager;
-use super::panel::{AnyPanel, Handle, Tft};
+use super::panel::{AnyPanel, Handle};
 use super::simulated::Simulated;
+use super::tft::Tft;
 use super::{ROOT, layer};
 use crate::clients::limits::MAX_WAITING_CALLS;
 use crate::panel::{KeyEvent, Origin, Panel};
@@ -78,6 +79,7 @@ fn changing(
                 ("Misses", status.measurements.misses.into()),
                 ("LastMiss", status.measurements.describe_last_miss().into()),
                 ("RealTime", panel.real_time.load(Relaxed).into()),
+                ("Idle", status.is_idle.into()),
             ],
         ),
     };
@@ -107,7 +109,7 @@ impl Endpoint {
                 (path(&panel), Handle { endpoint: endpoint.clone(), panel: panel.clone() });
             builder = match panel.config().cog() {
                 Some(_) => builder.serve_at(path.clone(), Cog(handle.clone())),
-                None => builder.serve_at(path.clone(), Tft(panel.clone())),
+                None => builder.serve_at(path.clone(), Tft(handle.clone())),
             };
             if let Some(simulated) = endpoint.simulated(&panel) {
                 builder = builder.serve_at(path.clone(), simulated);
@@ -204,7 +206,7 @@ impl Endpoint {
                 let handle = Handle { endpoint: self.clone(), panel: panel.clone() };
                 match panel.config().cog() {
                     Some(_) => _ = server.at(path(panel), Cog(handle.clone())).await?,
-                    None => _ = server.at(path(panel), Tft(panel.clone())).await?,
+                    None => _ = server.at(path(panel), Tft(handle.clone())).await?,
                 }
                 if let Some(simulated) = self.simulated(panel) {
                     server.at(path(panel), simulated).await?;
@@ -213,12 +215,8 @@ impl Endpoint {
             }
             let events = panel
                 .key_events_since(lock(&self.keys_told).entry(panel.name().into()).or_default());
-            for KeyEvent { key, action, layers, origin } in events {
-                let emitter = SignalEmitter::new(connection, path(panel))?;
-                Cog::key(&emitter, &key, action.name(), &layers).await?;
-                if origin == Origin::Switch {
-                    Cog::real_key(&emitter, &key, action.name(), &layers).await?;
-                }
+            for event in events {
+                signal_key(&SignalEmitter::new(connection, path(panel))?, panel, event).await?;
             }
             self.tell_changes(connection, panel).await?;
         }
@@ -278,6 +276,24 @@ impl Endpoint {
 
     pub fn has_left(&self, owner: &LayerOwner) -> bool {
         self.closed.load(Relaxed) || lock(&self.departed).contains(&owner.name)
+    }
+}
+
+async fn signal_key(
+    emitter: &SignalEmitter<'_>,
+    panel: &Panel,
+    event: KeyEvent,
+) -> zbus::Result<()> {
+    let (key, action, layers) = (&event.key, event.action.name(), &event.layers);
+    let is_a_cog = panel.config().cog().is_some();
+    match is_a_cog {
+        true => Cog::key(emitter, key, action, layers).await?,
+        false => Tft::key(emitter, key, action, layers).await?,
+    }
+    match event.origin {
+        Origin::Client => Ok(()),
+        Origin::Switch if is_a_cog => Cog::real_key(emitter, key, action, layers).await,
+        Origin::Switch => Tft::real_key(emitter, key, action, layers).await,
     }
 }
 

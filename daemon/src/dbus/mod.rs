@@ -12,6 +12,7 @@ mod panel;
 mod simulated;
 mod socket;
 pub mod systemd;
+mod tft;
 
 use std::path::PathBuf;
 use std::sync::Arc;

@@ -1,10 +1,10 @@
-//! `org.paneld.Panel1`, which every panel has, and `org.paneld.Tft1`.
+//! `org.paneld.Panel1`, which every panel has.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
-use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
+use paneld_core::words::quoted;
+use paneld_core::{brightness, keys};
 use paneld_linux::clock;
 use tokio::sync::Semaphore;
 use zbus::{Connection, fdo, interface};
@@ -12,7 +12,7 @@ use zbus::{Connection, fdo, interface};
 use super::endpoint::Endpoint;
 use super::error::{Error, Result};
 use crate::clients::limits::{MAX_FADE_MS, MAX_WAITING_CALLS, percent, within};
-use crate::panel::{Panel, State, Wishes};
+use crate::panel::{Origin, Panel, State, Wishes};
 
 static WAITING_CALLS: Semaphore = Semaphore::const_new(MAX_WAITING_CALLS);
 
@@ -62,6 +62,13 @@ impl Handle {
             }
             _ => Err(superseded()),
         }
+    }
+
+    pub fn press(&self, key: &str, is_long: bool) -> fdo::Result<()> {
+        keys::check_name(key)
+            .map_err(|why| fdo::Error::InvalidArgs(format!("{} {why}", quoted(key))))?;
+        self.panel.press(key, is_long, Origin::Client);
+        Ok(())
     }
 
     /// Sets the brightness to what `choose` makes of the present one.
@@ -144,38 +151,16 @@ impl AnyPanel {
     #[zbus(out_args("brightness"))]
     fn step_brightness(&self, step: i32, fade_ms: u32) -> fdo::Result<(u32,)> {
         let step = within("a step", step, -100..=100)?;
-        // Stepping down stops at 1, so that a held key never leaves the user in the dark.
-        let stepped = |now: u8| (i32::from(now) + step).clamp(now.min(1).into(), 100) as u8;
-        Ok((self.0.dim(fade_ms, stepped)?,))
+        Ok((self.0.dim(fade_ms, |now| brightness::stepped(now, step))?,))
     }
 
     fn fade_brightness(&self, brightness: u32, fade_ms: u32) -> fdo::Result<()> {
         let wanted = percent("a brightness", brightness)?;
         self.0.dim(fade_ms, |_| wanted).map(drop)
     }
-}
 
-pub struct Tft(pub Arc<Panel>);
-
-#[interface(name = "org.paneld.Tft1", introspection_docs = false)]
-impl Tft {
-    #[zbus(property)]
-    fn intervals(&self) -> BTreeMap<&'static str, f64> {
-        self.0.status().measurements.named().collect()
-    }
-
-    #[zbus(property)]
-    fn misses(&self) -> u32 {
-        self.0.status().measurements.misses
-    }
-
-    #[zbus(property)]
-    fn last_miss(&self) -> String {
-        self.0.status().measurements.describe_last_miss()
-    }
-
-    #[zbus(property)]
-    fn real_time(&self) -> bool {
-        self.0.real_time.load(Relaxed)
+    #[zbus(out_args("keys"))]
+    fn list_keys(&self) -> (Vec<String>,) {
+        (self.0.panel.key_names(),)
     }
 }

@@ -4,12 +4,12 @@ use std::collections::VecDeque;
 
 use paneld_core::keys::Action;
 
-/// A connection that falls further behind loses the oldest.
-const KEPT: usize = 64;
+/// A connection that falls further behind loses the oldest. A fast knob makes these in 2.5 s.
+const KEPT: usize = 512;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Origin {
-    /// One of the panel's own keys, or in the simulator one of its terminal's.
+    /// One of the panel's own keys, its knob or an input device, or in the simulator one of its terminal's.
     Switch,
     /// A call of `Press`.
     Client,

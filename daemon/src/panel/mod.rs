@@ -3,7 +3,9 @@
 //! Nothing is queued: others overwrite the wishes and wake the thread, and the thread overwrites
 //! its status. So the last request wins, and a flood of them takes no memory.
 
+mod input;
 mod key_events;
+mod wishes;
 
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::sync::atomic::Ordering::Relaxed;
@@ -12,13 +14,11 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 use std::thread::{self, Thread};
 use std::time::Duration;
 
-use key_events::KeyEvents;
+pub use input::Dimming;
+use input::Inputs;
 pub use key_events::{KeyEvent, Origin};
 use paneld_config::PanelConfig;
-use paneld_core::brightness::Fade;
 use paneld_core::clock::Moment;
-use paneld_core::idle::Activity;
-use paneld_core::keys::Action;
 use paneld_core::picture::{BLACK, Picture, Size};
 use paneld_core::scene::Scene;
 use paneld_core::sequence::Measurements;
@@ -27,73 +27,10 @@ use paneld_core::{Fault, lock};
 use paneld_linux::clock;
 use rustix::event::{EventfdFlags, PollFd, PollFlags, Timespec, eventfd, poll};
 use tokio::sync::watch;
+pub use wishes::{State, Status, Wishes};
 
 /// How often a thread looks at its source if there was no descriptor to wake it with.
 const WITHOUT_AN_EVENTFD: Duration = Duration::from_millis(30);
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Wishes {
-    pub power: bool,
-    pub light: Fade,
-    pub contrast: u8,
-    pub inverted: bool,
-    pub fps: u32,
-    /// Counts the requests that wait for an answer.
-    pub requests: u64,
-    /// Counts the requests to start the controller afresh.
-    pub restarts: u64,
-    /// Counts the changes of the configuration.
-    pub reloads: u64,
-    /// Counts the keys and alerts that wake an idle panel.
-    pub wakes: u64,
-    pub stop: bool,
-}
-
-impl Wishes {
-    pub fn configured(config: &PanelConfig) -> Self {
-        Self {
-            power: config.power_on,
-            light: Fade::steady(if config.has_backlight() { config.light.brightness } else { 0 }),
-            contrast: config.cog().map_or(0, |cog| cog.contrast),
-            inverted: false,
-            fps: config.cog().map_or(1, |cog| cog.fps),
-            requests: 0,
-            restarts: 0,
-            reloads: 0,
-            wakes: 0,
-            stop: false,
-        }
-    }
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum State {
-    #[default]
-    Off,
-    Starting,
-    On,
-    Stopping,
-    Fault,
-}
-
-impl State {
-    pub fn name(self) -> &'static str {
-        ["off", "starting", "on", "stopping", "fault"][self as usize]
-    }
-}
-
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Status {
-    pub state: State,
-    /// Also what is wrong while the panel runs, such as a missing source.
-    pub fault: Option<Fault>,
-    /// The last of `Wishes::requests` that has been carried out or has failed.
-    pub answered: u64,
-    pub measurements: Measurements,
-    /// It has dimmed itself, as nothing has happened.
-    pub is_idle: bool,
-    pub ended: bool,
-}
 
 #[derive(Default)]
 pub struct Counters {
@@ -112,15 +49,12 @@ pub struct Panel {
     config: Mutex<Arc<PanelConfig>>,
     pub counters: Counters,
     pub real_time: AtomicBool,
-    /// It is idle, with its light out.
-    pub is_idle_and_dark: AtomicBool,
-    key_events: Mutex<KeyEvents>,
-    key_fault: Mutex<Option<Fault>>,
+    inputs: Mutex<Inputs>,
     wishes: Mutex<Wishes>,
     status: Mutex<Status>,
     scene: Mutex<Scene>,
     thread: OnceLock<Thread>,
-    /// Wakes a COG's thread while that waits for its source too.
+    /// Wakes the thread while that waits for its source or the clock too.
     eventfd: Option<OwnedFd>,
     /// Counts up as the thread begins and ends each wait, so it is even while the thread works.
     heartbeat: AtomicU32,
@@ -132,18 +66,13 @@ impl Panel {
     pub fn new(config: PanelConfig, wishes: Wishes, changes: watch::Sender<()>) -> Self {
         let size = config.cog().map_or(Size::default(), |cog| cog.size());
         let state = if wishes.power { State::Starting } else { State::Off };
-        let wake_up = config
-            .cog()
-            .and_then(|_| eventfd(0, EventfdFlags::CLOEXEC | EventfdFlags::NONBLOCK).ok());
         Self {
-            eventfd: wake_up,
+            eventfd: eventfd(0, EventfdFlags::CLOEXEC | EventfdFlags::NONBLOCK).ok(),
             name: config.name.clone(),
             config: Mutex::new(Arc::new(config)),
             counters: Counters::default(),
             real_time: AtomicBool::new(false),
-            is_idle_and_dark: AtomicBool::new(false),
-            key_events: Mutex::default(),
-            key_fault: Mutex::default(),
+            inputs: Mutex::default(),
             wishes: Mutex::new(wishes),
             status: Mutex::new(Status { state, ..Status::default() }),
             scene: Mutex::new(Scene::new(Picture::filled(size, BLACK))),
@@ -199,48 +128,6 @@ impl Panel {
         result
     }
 
-    /// Wakes an idle panel, if `wake_on` has this kind of activity. Tells whether it has.
-    pub fn note_activity(&self, activity: Activity) -> bool {
-        let counts = self.config().cog().is_some_and(|cog| cog.wakes_on(activity));
-        if counts {
-            self.wish(|wishes| wishes.wakes += 1);
-        }
-        counts
-    }
-
-    /// Passes on what a key has done.
-    pub fn key(&self, key: &str, action: Action, origin: Origin) {
-        let was_dark = self.is_idle_and_dark.load(Relaxed);
-        let wakes = action != Action::Release && self.note_activity(Activity::Key) && was_dark;
-        // The next press counts, though a slow bus may still be lighting the glass.
-        self.is_idle_and_dark.fetch_and(!wakes, Relaxed);
-        let layers =
-            if self.wishes().power { self.scene_now().showing_layers() } else { Vec::new() };
-        lock(&self.key_events).add(KeyEvent { key: key.into(), action, origin, layers }, wakes);
-        self.announce();
-    }
-
-    /// Presses a key and lets it go, as if the panel had it.
-    pub fn press(&self, key: &str, is_long: bool, origin: Origin) {
-        let actions = [Some(Action::Press), is_long.then_some(Action::Long), Some(Action::Release)];
-        actions.into_iter().flatten().for_each(|action| self.key(key, action, origin));
-    }
-
-    pub fn key_events_since(&self, seen: &mut u64) -> Vec<KeyEvent> {
-        lock(&self.key_events).since(seen)
-    }
-
-    pub fn key_fault(&self) -> Option<Fault> {
-        lock(&self.key_fault).clone()
-    }
-
-    /// The panel's thread makes it part of the status.
-    pub fn report_key_fault(&self, fault: Option<&Fault>) {
-        if std::mem::replace(&mut *lock(&self.key_fault), fault.cloned()).as_ref() != fault {
-            self.wake();
-        }
-    }
-
     pub fn scene(&self) -> MutexGuard<'_, Scene> {
         lock(&self.scene)
     }
@@ -282,9 +169,7 @@ impl Panel {
 
     fn wake(&self) {
         self.thread.get().inspect(|thread| thread.unpark());
-        self.eventfd
-            .as_ref()
-            .inspect(|eventfd| _ = rustix::io::write(eventfd, &1u64.to_ne_bytes()));
+        self.eventfd.as_ref().inspect(|eventfd| signal(eventfd));
     }
 
     /// For the panel's thread: waits until `deadline`, or until something changes.
@@ -345,4 +230,8 @@ impl Panel {
         lock(&self.status).ended = true;
         self.announce();
     }
+}
+
+fn signal(eventfd: &OwnedFd) {
+    let _ = rustix::io::write(eventfd, &1u64.to_ne_bytes());
 }

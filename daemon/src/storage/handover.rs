@@ -27,6 +27,8 @@ pub struct Resume {
     contrast: u8,
     inverted: bool,
     fps: u32,
+    /// Releases up to 0.3 did not note it.
+    idle: Option<bool>,
     /// As release 0.1 left it: `#` for each black dot and `.` for each white one, and its end.
     #[serde(default, skip_serializing)]
     notice: Option<(String, Option<Moment>)>,
@@ -41,6 +43,7 @@ impl Resume {
             contrast: wishes.contrast,
             inverted: wishes.inverted,
             fps: wishes.fps,
+            idle: Some(panel.status().is_idle),
             notice: None,
         }
     }
@@ -52,7 +55,9 @@ impl Resume {
             wishes.contrast = self.contrast.min(100);
             wishes.inverted = self.inverted;
             wishes.fps = self.fps.clamp(*FPS.start(), *FPS.end());
+            wishes.wakes += u64::from(self.idle == Some(false));
         });
+        panel.report_idle(self.idle == Some(true));
         if let (Some((dots, until)), Some(cog)) = (&self.notice, panel.config().cog()) {
             let mut dots = dots.chars();
             let picture =

@@ -10,7 +10,7 @@ mod settings;
 
 pub use failures::Failures;
 pub use folders::Folders;
-pub use handover::Handover;
+pub use handover::{Handover, Resume};
 pub use layer_files::LayerFiles;
 pub use notice_files::NoticeFiles;
 pub use settings::SavedSettings;

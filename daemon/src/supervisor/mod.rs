@@ -28,7 +28,7 @@ use crate::linux::service::{is_a_service, notify};
 use crate::panel::{Panel, Status};
 use crate::registry::{Registry, ReloadReply};
 use crate::simulator::Simulator;
-use crate::storage::{Folders, Handover, LayerFiles, NoticeFiles, SavedSettings};
+use crate::storage::{Folders, Handover, LayerFiles, NoticeFiles, Resume, SavedSettings};
 
 #[derive(Clone)]
 pub enum Hardware {
@@ -79,7 +79,7 @@ impl Supervisor {
         let inherited = linux.as_ref().is_some_and(|linux| linux.follows_a_crash());
         let resume =
             handover.as_ref().filter(|_| inherited).map(Handover::resume).unwrap_or_default();
-        let resume_of = |panel: &Panel| {
+        let resume_of = |panel: &Panel| -> Option<&Resume> {
             resume
                 .get(panel.name())
                 .filter(|_| left.iter().any(|old| old.can_become(&panel.config())))
@@ -125,7 +125,7 @@ impl Supervisor {
             let resumed = resume_of(&panel).is_some();
             threads.start(&hardware, &registry.folders, panel, resumed);
         }
-        threads.update_keys(&hardware);
+        threads.update_inputs(&hardware);
         if config.panels.is_empty() {
             tracing::info!("no panels are configured; add one and reload (man paneld.toml)");
         }
@@ -198,6 +198,7 @@ impl Supervisor {
         // Those that go are down before any that comes may want their pins.
         let stays = |panel: &Panel| config.panels.iter().any(|new| panel.config().can_become(new));
         self.threads.stop(|panel| !stays(panel)).await;
+        self.threads.update_inputs(&self.hardware);
         self.take_note();
         self.handover.iter().for_each(|handover| handover.note_config(&config));
         if let Hardware::Linux(linux) = &self.hardware {
@@ -214,7 +215,7 @@ impl Supervisor {
                 before => self.start_anew(config, before.map(|panel| &**panel)),
             });
         }
-        self.threads.update_keys(&self.hardware);
+        self.threads.update_inputs(&self.hardware);
         self.registry.set_panels(panels);
         self.registry.remove_unused_framebuffers();
         notify(&[NotifyState::Ready]);
@@ -265,10 +266,9 @@ async fn change_in_place(panel: &Panel, config: &PanelConfig) {
         return;
     }
     let (mut changes, asked) = (panel.changes(), panel.reconfigure(config));
-    let Some(cog) = config.cog() else { return };
-    cog.cautions().for_each(|caution| tracing::warn!("{caution}"));
+    config.cautions().for_each(|caution| tracing::warn!("{caution}"));
     let is_done = |status: Status| status.answered >= asked.requests || status.ended;
-    while !is_done(panel.status()) && changes.changed().await.is_ok() {}
+    while config.cog().is_some() && !is_done(panel.status()) && changes.changed().await.is_ok() {}
 }
 
 fn new_panel(registry: &Registry, saved: &SavedSettings, config: &PanelConfig) -> Arc<Panel> {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::thread::{self, JoinHandle};
 
-use paneld_config::{Key, Kind, PanelConfig, SourceConfig};
+use paneld_config::{Kind, PanelConfig, SourceConfig};
 use paneld_core::Fault;
 use paneld_core::clock::Moment;
 use paneld_linux::clock;
@@ -15,7 +15,7 @@ use super::Hardware;
 use super::status_log::StatusLog;
 use crate::board::Board;
 use crate::cog::{Mirror, SourceReader};
-use crate::keys::KeyThread;
+use crate::input::InputThreads;
 use crate::panel::{Panel, State};
 use crate::storage::Folders;
 use crate::{linux, tft};
@@ -24,14 +24,12 @@ struct Worker {
     panel: Arc<Panel>,
     thread: JoinHandle<()>,
     log: StatusLog,
-    /// The keys that are being listened to.
-    keys: Vec<Key>,
-    key_thread: Option<KeyThread>,
 }
 
 #[derive(Default)]
 pub struct PanelThreads {
     workers: Vec<Worker>,
+    inputs: InputThreads,
 }
 
 impl PanelThreads {
@@ -55,10 +53,10 @@ impl PanelThreads {
                     layout.size()
                 );
             }
-            cog.cautions().for_each(|caution| tracing::warn!("{caution}"));
             let reader = SourceReader::new(cog, &path);
             (path, reader)
         });
+        config.cautions().for_each(|caution| tracing::warn!("{caution}"));
         if let Hardware::Linux(linux) = hardware {
             linux.cautions(&config).iter().for_each(|caution| tracing::warn!("{caution}"));
         }
@@ -77,13 +75,7 @@ impl PanelThreads {
         match spawned {
             Ok(thread) => {
                 panel.attach(thread.thread().clone());
-                self.workers.push(Worker {
-                    panel,
-                    thread,
-                    log: StatusLog::default(),
-                    keys: Vec::new(),
-                    key_thread: None,
-                });
+                self.workers.push(Worker { panel, thread, log: StatusLog::default() });
             }
             Err(error) => {
                 let fault =
@@ -95,23 +87,11 @@ impl PanelThreads {
         }
     }
 
-    /// Has each panel's keys listened to, as its configuration now has them.
-    pub fn update_keys(&mut self, hardware: &Hardware) {
+    /// Has the running panels' inputs listened to, as their configurations now have them.
+    pub fn update_inputs(&mut self, hardware: &Hardware) {
         let Hardware::Linux(board) = hardware else { return };
-        for Worker { panel, keys, key_thread, .. } in &mut self.workers {
-            let wanted = panel.config().cog().map(|cog| cog.keys.clone()).unwrap_or_default();
-            if wanted != *keys {
-                (*keys, *key_thread) = (wanted.clone(), None);
-                let started = (!wanted.is_empty())
-                    .then(|| KeyThread::start(board.clone(), panel.clone(), wanted));
-                *key_thread = started.transpose().unwrap_or_else(|error| {
-                    panel.report_key_fault(Some(&Fault(format!(
-                        "the keys got no thread: {error}; raise the limit on tasks"
-                    ))));
-                    None
-                });
-            }
-        }
+        let panels: Vec<_> = self.workers.iter().map(|worker| worker.panel.clone()).collect();
+        self.inputs.update(board, &panels);
     }
 
     /// Stops the chosen panels side by side, and waits until they are down.

@@ -84,6 +84,17 @@ fn a_press_that_wakes_a_dark_panel_does_nothing_else() {
 }
 
 #[test]
+fn presence_keeps_it_awake_while_it_is_held() {
+    with_oled("idle_seconds = 60\nwake_on = ['alert']", |run| {
+        assert!(!run.is_lit_after(MINUTE));
+        run.panel.key("presence", Action::Press, Origin::Switch);
+        assert!(run.is_lit_after(HOUR));
+        run.panel.key("presence", Action::Release, Origin::Switch);
+        assert!(run.is_lit_after(59 * SECOND) && !run.is_lit_after(SECOND));
+    });
+}
+
+#[test]
 fn night_passes_midnight_and_only_keys_and_alerts_end_it() {
     with_oled("night = '23:00-07:00'", |run| {
         run.set_clock(22 * HOUR);

@@ -88,9 +88,14 @@ impl<'a, B: Board> Control<'a, B> {
     /// A panel that is wanted stays off without its video.
     fn allowed(&self, goal: Goal) -> Goal {
         match goal {
-            Goal::On(_) if self.connector.is_some() && !self.video.is_present() => Goal::Off,
+            Goal::On(_) if !self.has_video() => Goal::Off,
             goal => goal,
         }
+    }
+
+    /// Whether the panel would show something, if it were lit.
+    pub fn has_video(&self) -> bool {
+        self.connector.is_none() || self.video.is_present()
     }
 
     /// Why a panel that is wanted is held back, if that is for lack of video.
@@ -108,6 +113,10 @@ impl<'a, B: Board> Control<'a, B> {
         self.look_at_video(goal);
         if self.sequence.height() == 0 {
             self.video.believe_a_loss();
+        }
+        // T3 has to pass again once the video is back, so there is no turning round.
+        if self.lack_of_video(goal).is_some() {
+            self.sequence.retreat();
         }
         let next = self.step_towards(self.allowed(goal));
         let watches = self.connector.is_some() && matches!(goal, Goal::On(_)) && !self.is_urgent();
@@ -227,7 +236,7 @@ impl<'a, B: Board> Control<'a, B> {
     fn claim(&mut self, goal: Goal) {
         let claim = self.rails.claim(self.height_for(goal));
         let now = self.board.now();
-        let above = Signal::ALL[claim.height..].iter();
+        let above = Signal::ALL[claim.height..].iter().filter(|_| claim.height > 0);
         let unwired = above.take_while(|signal| !self.rails.is_wired(**signal)).count();
         self.sequence.found(claim.height, unwired, now);
         if !claim.as_wanted {

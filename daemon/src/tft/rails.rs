@@ -39,9 +39,9 @@ impl<'a, B: Board> Rails<'a, B> {
         let rail = |signal, pin, rises| Rail { signal, pin, rises, held: None };
         let pins = (light.enable.iter().map(|pin| rail(Signal::LedEnable, pin, true)))
             .chain(tft.vled.iter().map(|pin| rail(Signal::Vled, pin, true)))
-            .chain([rail(Signal::Lvds, &tft.lvds, true)])
+            .chain(tft.power.iter().map(|power| rail(Signal::Lvds, &power.lvds, true)))
             .chain(tft.straps.iter().map(|strap| rail(Signal::Straps, &strap.pin, strap.high)))
-            .chain([rail(Signal::Vdd, &tft.vdd, true)]);
+            .chain(tft.power.iter().map(|power| rail(Signal::Vdd, &power.vdd, true)));
         Self { board, light, pins: pins.collect(), dimmer: None, level: None }
     }
 

@@ -23,6 +23,8 @@ fn first_key(typed: &[u8]) -> (Option<Meaning>, usize) {
         [0x1b] | [0x7f, ..] => (Some(Meaning::Back), 1),
         [b'\n' | b'\r', ..] => (Some(Meaning::Select), 1),
         [b' ', ..] => (Some(Meaning::Next), 1),
+        [b'+', ..] => (Some(Meaning::Clockwise), 1),
+        [b'-', ..] => (Some(Meaning::Counterclockwise), 1),
         _ => (None, 1),
     }
 }
@@ -38,8 +40,7 @@ pub fn listen(registry: Arc<Registry>) -> Option<RawKeys> {
                 let (key, length) = first_key(typed);
                 typed = &typed[length..];
                 let Some(key) = key else { continue };
-                for panel in registry.panels().iter().filter(|panel| panel.config().cog().is_some())
-                {
+                for panel in registry.panels() {
                     panel.press(key.name(), false, Origin::Switch);
                 }
             }

@@ -139,7 +139,8 @@ impl Painter {
             lines.extend(framebuffer_line(&self.registry, panel));
         }
         lines.push(
-            "Try panelctl in another terminal. Arrows and Enter are its keys. Ctrl-C stops.".into(),
+            "Try panelctl in another terminal. Its keys: arrows, Enter, + and -. Ctrl-C stops."
+                .into(),
         );
         lines.extend(log::last_held(LOG_LINES));
         lines

@@ -8,9 +8,11 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::os::fd::{AsRawFd, BorrowedFd, OwnedFd};
 use std::path::Path;
+use std::time::Duration;
 
 use gpio_cdev::{EventRequestFlags, LineDirection, LineRequestFlags};
 use gpiocdev_uapi::v2::{self, LineFlags, LineValues};
+use rustix::fs::{OFlags, fcntl_setfl};
 
 pub const CONSUMER: &str = "paneld";
 
@@ -41,6 +43,10 @@ impl Plain for Config {}
 const V1_PULL_UP: u32 = 1 << 5;
 const V1_PULL_DOWN: u32 = 1 << 6;
 const V1_EVENT_BYTES: usize = 16;
+/// In both versions an event begins with its nanoseconds, and then has this if the line rose.
+const RISING_EDGE: u32 = 1;
+/// The most that version 2 keeps. A bouncing knob fills the usual 16 within a detent.
+pub const EDGES_QUEUED: u32 = 1024;
 
 const GET_VALUES: u32 = 0x08;
 const SET_VALUES: u32 = 0x09;
@@ -65,6 +71,12 @@ fn plain(error: gpiocdev_uapi::Error) -> io::Error {
 /// What a kernel answers to an ioctl that it does not have.
 fn is_unknown(error: &io::Error) -> bool {
     matches!(error.raw_os_error(), Some(libc::EINVAL | libc::ENOTTY))
+}
+
+/// What a request for edges gets from a chip that has no interrupt for the line.
+pub fn lacks_an_interrupt(error: &io::Error) -> bool {
+    // `gpio-cdev` keeps the number of version 1's error to itself.
+    error.raw_os_error() == Some(libc::ENXIO) || error.to_string().contains("ENODEV")
 }
 
 fn output(level: bool) -> v2::LineConfig {
@@ -135,6 +147,11 @@ impl Chip {
             offsets: v2::Offsets::from_slice(&[offset]),
             num_lines: 1,
             consumer: CONSUMER.into(),
+            event_buffer_size: if config.flags.contains(LineFlags::EDGE_RISING) {
+                EDGES_QUEUED
+            } else {
+                0
+            },
             config,
             ..Default::default()
         };
@@ -143,18 +160,24 @@ impl Chip {
 
     /// Requests a line as an input that tells of both its edges, pulled up or else down.
     pub fn request_edges(&mut self, offset: u32, pulls_up: bool) -> io::Result<Handle> {
-        if self.speaks_v2 {
+        let handle = if self.speaks_v2 {
             let bias = if pulls_up { LineFlags::BIAS_PULL_UP } else { LineFlags::BIAS_PULL_DOWN };
             let flags = LineFlags::INPUT | LineFlags::EDGE_RISING | LineFlags::EDGE_FALLING | bias;
-            return self.request_v2(offset, v2::LineConfig { flags, ..Default::default() });
-        }
-        let bias =
-            LineRequestFlags::from_bits_retain(if pulls_up { V1_PULL_UP } else { V1_PULL_DOWN });
-        let line = self.found.get_line(offset);
-        let events = line.and_then(|line| {
-            line.events(LineRequestFlags::INPUT | bias, EventRequestFlags::BOTH_EDGES, CONSUMER)
-        });
-        Handle::of_v1(events.map_err(io::Error::other)?)
+            self.request_v2(offset, v2::LineConfig { flags, ..Default::default() })?
+        } else {
+            let bias = LineRequestFlags::from_bits_retain(if pulls_up {
+                V1_PULL_UP
+            } else {
+                V1_PULL_DOWN
+            });
+            let line = self.found.get_line(offset);
+            let events = line.and_then(|line| {
+                line.events(LineRequestFlags::INPUT | bias, EventRequestFlags::BOTH_EDGES, CONSUMER)
+            });
+            Handle::of_v1(events.map_err(io::Error::other)?)?
+        };
+        fcntl_setfl(&handle.file, OFlags::NONBLOCK)?;
+        Ok(handle)
     }
 }
 
@@ -171,10 +194,20 @@ impl Handle {
         Ok(Self { file: borrowed.try_clone_to_owned()?.into(), is_v2: false })
     }
 
-    /// Takes the edges that are waiting, and tells how many they were. It waits for one.
-    pub fn take_edges(&self) -> io::Result<usize> {
+    /// Takes some of the edges that are waiting, if any are: the time of each, and whether it rose.
+    pub fn take_edges(&self) -> io::Result<Vec<(Duration, bool)>> {
         let each = if self.is_v2 { size_of::<v2::LineEdgeEvent>() } else { V1_EVENT_BYTES };
-        Ok((&self.file).read(&mut [0; 1024])?.div_ceil(each))
+        let mut bytes = [0; 1536];
+        let length = match (&self.file).read(&mut bytes) {
+            Err(error) if error.kind() == io::ErrorKind::WouldBlock => 0,
+            outcome => outcome?,
+        };
+        let edge = |event: &[u8]| {
+            let (time, rest) = event.split_first_chunk()?;
+            let rose = u32::from_ne_bytes(*rest.first_chunk()?) == RISING_EDGE;
+            Some((Duration::from_nanos(u64::from_ne_bytes(*time)), rose))
+        };
+        Ok(bytes[..length].chunks(each).filter_map(edge).collect())
     }
 
     /// The process that requested it may have been an older release, so it is asked what it is.

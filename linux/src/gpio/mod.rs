@@ -9,10 +9,11 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 pub use abi::CONSUMER;
-use abi::{Chip, Handle, Info};
+use abi::{Chip, EDGES_QUEUED, Handle, Info};
 use embedded_hal::digital::{ErrorType, OutputPin};
 use paneld_config::{Located, Pin, is_header_chip};
 use paneld_core::Fault;
+use paneld_core::knob::ContactEdge;
 use paneld_core::sequence::Found;
 use paneld_core::words::quoted;
 
@@ -45,6 +46,11 @@ impl FoundLine {
         is_header_chip(self.chip.about().label()).then_some(self.offset)
     }
 
+    /// Whether its chip is one that takes the request for a pull, and does nothing.
+    pub fn ignores_pulls(&self) -> bool {
+        self.chip.about().label().starts_with("mcp23")
+    }
+
     /// Its name in systemd's store.
     pub fn store_name(&self) -> String {
         format!("{}-{}", self.chip.about().name(), self.offset)
@@ -74,6 +80,19 @@ impl FoundLine {
         self.pin.place.fault(format!("{pin} failed: {error}; check its chip, and dmesg"))
     }
 
+    fn without_an_interrupt(&self) -> Fault {
+        self.pin.place.fault(format!(
+            "{} is on a chip that gives it no interrupt, and paneld does not poll; use a pin of the \
+             header, or give this one to the kernel's gpio-keys-polled and name that in `input`",
+            self.pin.value
+        ))
+    }
+
+    /// Whether something has left it driven.
+    pub fn is_an_output(&mut self) -> Result<bool, Fault> {
+        Ok(self.info()?.is_output)
+    }
+
     /// Requests it as an output at `level`, or else just as it is.
     fn request(&mut self, level: Option<bool>) -> Result<Handle, Fault> {
         self.request_by(|chip, offset| chip.request(offset, level))
@@ -82,14 +101,19 @@ impl FoundLine {
     /// Takes the line as a key's, with the pull that holds it while the key is up.
     pub fn take_for_a_key(mut self) -> Result<KeyLine, Fault> {
         let pulls_up = !self.pin.inverted;
-        let handle = self.request_by(|chip, offset| chip.request_edges(offset, pulls_up))?;
+        let handle =
+            self.request_by(|chip, offset| match chip.request_edges(offset, pulls_up) {
+                Err(error) if abi::lacks_an_interrupt(&error) => Ok(None),
+                outcome => outcome.map(Some),
+            })?;
+        let handle = handle.ok_or_else(|| self.without_an_interrupt())?;
         Ok(KeyLine { found_line: self, handle })
     }
 
-    fn request_by(
+    fn request_by<T>(
         &mut self,
-        request: impl FnOnce(&mut Chip, u32) -> io::Result<Handle>,
-    ) -> Result<Handle, Fault> {
+        request: impl FnOnce(&mut Chip, u32) -> io::Result<T>,
+    ) -> Result<T, Fault> {
         let give_up = Instant::now() + RELEASE_TIME;
         while self.holder()?.as_deref() == Some(CONSUMER) && Instant::now() < give_up {
             std::thread::sleep(Duration::from_millis(1));
@@ -135,10 +159,26 @@ impl KeyLine {
         let level = self.handle.level().map_err(|error| self.found_line.broken(error))?;
         Ok(level == self.found_line.pin.inverted)
     }
+}
 
-    /// How many edges were waiting.
-    pub fn take_edges(&self) -> Result<usize, Fault> {
-        self.handle.take_edges().map_err(|error| self.found_line.broken(error))
+/// All the edges that are waiting on `lines`, in no order. None that is left is older than any of
+/// them, unless they come faster than they are read.
+pub fn take_edges(lines: &[KeyLine]) -> Result<Vec<ContactEdge>, Fault> {
+    let mut edges = Vec::new();
+    loop {
+        let before = edges.len();
+        for (contact, KeyLine { found_line, handle }) in lines.iter().enumerate() {
+            let taken = handle.take_edges().map_err(|error| found_line.broken(error))?;
+            let edge = |(at, rose)| ContactEdge {
+                at,
+                contact,
+                is_closed: rose == found_line.pin.inverted,
+            };
+            edges.extend(taken.into_iter().map(edge));
+        }
+        if edges.len() == before || edges.len() > 2 * lines.len() * EDGES_QUEUED as usize {
+            return Ok(edges);
+        }
     }
 }
 
@@ -161,7 +201,7 @@ impl OutputLine {
         let Some(handle) = &self.handle else { return Ok(Found::Stray) };
         let level = handle.level().map_err(|error| self.found_line.broken(error))?;
         match level != self.found_line.pin.inverted {
-            true if self.found_line.info()?.is_output => Ok(Found::On),
+            true if self.found_line.is_an_output()? => Ok(Found::On),
             true => Ok(Found::Stray),
             false => self.set(false).map(|()| Found::Off),
         }

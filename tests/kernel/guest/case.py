@@ -1,6 +1,7 @@
 """What all the tests start from and end with."""
 
 import random
+import subprocess
 import time
 import unittest
 from pathlib import Path
@@ -9,6 +10,9 @@ from glass import Glass
 from header import Header, set_parameter
 from sequence import Sequence
 from service import FRAMEBUFFER, SETTINGS, noise, sh, until
+from uinput import Device, take_the_rules_away
+
+HEARD = Path("/run/heard")
 
 
 class Case(unittest.TestCase):
@@ -41,11 +45,31 @@ class Case(unittest.TestCase):
         override = Path("/run/systemd/system/paneld.service.d/test.conf")
         override.parent.mkdir(exist_ok=True)
         override.write_text(f"[Service]\n{lines}")
-        self.addCleanup(sh, f"rm {override}; systemctl daemon-reload")
+        self.addCleanup(sh, f"rm -f {override}; systemctl daemon-reload")
         sh("systemctl daemon-reload")
 
     def journal(self) -> str:
         return sh(f"journalctl --sync; journalctl -u paneld -o cat --since @{self.began:.6f}")
+
+    def listen(self, command: str = "panelctl keys") -> None:
+        with HEARD.open("w") as heard:
+            listener = subprocess.Popen(command.split(), stdout=heard)
+        self.addCleanup(listener.wait)
+        self.addCleanup(listener.kill)
+        self.lines_heard = 0
+        time.sleep(0.3)
+
+    def heard(self) -> list[str]:
+        """What `listen` has printed since the last call."""
+        time.sleep(0.2)
+        lines = HEARD.read_text().splitlines()[self.lines_heard :]
+        self.lines_heard += len(lines)
+        return lines
+
+    def plug(self, device: Device) -> Device:
+        self.addCleanup(take_the_rules_away)
+        self.addCleanup(device.unplug)
+        return device
 
     def shown(self) -> bytes | None:
         self.header.read()

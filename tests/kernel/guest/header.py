@@ -1,6 +1,7 @@
 """The recorded Pi header of board.c."""
 
 import time
+from itertools import pairwise
 from pathlib import Path
 from typing import Protocol
 
@@ -21,6 +22,20 @@ def work_switch(action: str, line: int, bounces: int = 0) -> None:
         set_parameter(step, line)
         time.sleep(0.0002)
     set_parameter(action, line)
+
+
+def turn_knob(lines: tuple[int, int], quarters: list[int], each: float, bounces: int = 3) -> None:
+    """Goes through these quarters of its cycle, from the first, taking `each` seconds for one."""
+    closed = ((False, False), (True, False), (True, True), (False, True))
+    folder, began = Path("/sys/module/board/parameters"), time.monotonic()
+    with (folder / "release").open("wb", 0) as release, (folder / "press").open("wb", 0) as press:
+        for count, (before, after) in enumerate(pairwise(quarters), 1):
+            contact = int(closed[before % 4][0] == closed[after % 4][0])
+            for bounce in range(2 * bounces + 1):
+                is_closed = closed[after % 4][contact] != (bounce % 2 == 1)
+                (press if is_closed else release).write(b"%d" % lines[contact])
+                time.sleep(0.0002)
+            time.sleep(max(0, began + count * each - time.monotonic()))
 
 
 class Header:

@@ -9,8 +9,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from header import Header, set_parameter, work_switch
-from service import COG, FRAMEBUFFER, OLED, TFT, layer, noise, sh, start, status, unit
+from header import Header, set_parameter, turn_knob, work_switch
+from service import COG, CONFIG, FRAMEBUFFER, OLED, TFT, layer, noise, sh, start, status, unit
+from uinput import DIRECT, KEY, TOUCH, Device, follow_the_doctor, take_the_rules_away
 
 import dbus
 
@@ -79,15 +80,16 @@ def scribbler(*paths: Path, make: Callable[[], bytes] = noise) -> Callable[[], N
 
 @dataclass
 class Latency:
-    """From each mark to the next transfer."""
+    """From each mark to the next transfer, or other event."""
 
     marked: float | None = None
     times: list[float] = field(default_factory=list)
+    ends_at: str = "spi"
 
     def feed(self, ms: float, kind: str, fields: list[str]) -> None:
         if kind == "mark":
             self.marked = ms
-        elif kind == "spi" and self.marked:
+        elif kind == self.ends_at and self.marked:
             self.times.append(ms - self.marked)
             self.marked = None
 
@@ -281,10 +283,17 @@ def values() -> None:
 
 
 def keys() -> None:
-    start(COG, NO_REPAIR, 'keys = { next = "GPIO17", select = "GPIO4" }')
+    screen = Device("screen", [TOUCH], absolute=[0, 1], properties=[DIRECT])
+    inputs = 'keys = { next = "GPIO17", select = "GPIO4" }\nknob = ["GPIO22", "GPIO27"]\ninput = ["screen"]\n'
+    CONFIG.write_text(COG + inputs)
+    follow_the_doctor()
+    start(COG, NO_REPAIR, inputs)
     time.sleep(15)
     quiet = use_during(300)
-    row("Wake-ups a second with keys", f"{(quiet.wakes + quiet.main_wakes) / quiet.seconds:.2f}")
+    row(
+        "Wake-ups a second with keys, a knob and a touchscreen",
+        f"{(quiet.wakes + quiet.main_wakes) / quiet.seconds:.2f}",
+    )
     with subprocess.Popen(["panelctl", "pages"]) as pages:
         latency = Latency()
         header = Header(latency)
@@ -298,6 +307,28 @@ def keys() -> None:
         header.read()
         pages.terminate()
     row("From a key's edge to the next page's first byte", latency.summary())
+
+    pid = unit("MainPID")
+    before = spent(pid)[0]
+    turn_knob((22, 27), list(range(4 * 200 + 1)), 0.0025)
+    row(
+        "CPU for a knob's detent, each edge bouncing three times",
+        f"{(spent(pid)[0] - before) / 200e6:.2f} ms",
+    )
+
+    start(TFT, inputs, "idle_seconds = 1")
+    latency = Latency(ends_at="gpio")
+    header = Header(latency)
+    for _ in range(30):
+        time.sleep(1.5)
+        header.mark("touching")
+        screen.send((KEY, TOUCH, 1))
+        time.sleep(0.1)
+        screen.send((KEY, TOUCH, 0))
+    header.read()
+    row("From a touch to an idle TFT's light", latency.summary())
+    screen.unplug()
+    take_the_rules_away()
 
 
 def main(names: list[str]) -> None:

@@ -26,6 +26,7 @@ class Sequence:
         self.faults: list[str] = []
         self.edges = 0
         self.duty = 0.0
+        self.order: tuple[str, ...] = ORDER
 
     def feed(self, ms: float, kind: str, fields: list[str]) -> None:
         if kind == "gpio" and fields[0] in PINS:
@@ -43,7 +44,7 @@ class Sequence:
             return
         self.high ^= {signal}
         self.edges += 1
-        chain = [link in self.high for link in ORDER]
+        chain = [link in self.high for link in self.order]
         if chain != sorted(chain, reverse=True) or (self.high and not chain[0]):
             self.faults.append(f"{ms:.1f}: {signal} leaves {sorted(self.high)} high")
         if rule := RULES.get((signal, rises)):

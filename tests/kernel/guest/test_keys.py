@@ -2,14 +2,14 @@
 
 import subprocess
 import time
-from pathlib import Path
 
-from case import Case
-from header import set_parameter, work_switch
-from service import COG, TFT, crash, sh, start, status, until
+from case import HEARD, Case
+from header import set_parameter, turn_knob, work_switch
+from sequence import LIT
+from service import COG, CONFIG, TFT, crash, sh, start, status, until
 
 KEYS = 'keys = { up = "GPIO17", select = "GPIO4", high = "!GPIO22" }\n'
-HEARD = Path("/run/heard")
+KNOB = 'knob = ["GPIO17", "GPIO27"]\n'
 
 
 class Keys(Case):
@@ -17,13 +17,6 @@ class Keys(Case):
         super().setUp()
         set_parameter("to_supply", 1 << 22)
         self.addCleanup(set_parameter, "to_supply", 0)
-
-    def listen(self, command: str = "panelctl keys") -> None:
-        with HEARD.open("w") as heard:
-            listener = subprocess.Popen(command.split(), stdout=heard)
-        self.addCleanup(listener.wait)
-        self.addCleanup(listener.kill)
-        time.sleep(0.3)
 
     def heard_after_pressing(self, line: int, seconds: float = 0.1) -> list[str]:
         before = len(HEARD.read_text().splitlines())
@@ -78,3 +71,63 @@ class Keys(Case):
         self.assertEqual(self.heard_after_pressing(17), [])
         self.assertFalse(status()["front"]["idle"])
         self.assertEqual(self.heard_after_pressing(17), ["up press", "up release"])
+
+    def assert_knob_works(self, edges: int, bounces: int = 3) -> None:
+        """A hundred detents a second, with nudges and turns back. It ends where it began."""
+        ways = [1] * 30 + [-1, 1, -1, -1, 1, 1] + [-1] * 30
+        quarters = [0]
+        for count, way in enumerate(ways):
+            at, nudge = quarters[-1], way if count % 2 else -way
+            if count % 5 == 0:
+                there = [at + nudge * edge for edge in range(edges)]
+                quarters += there[1:] + there[-2::-1]
+            quarters += [at + way * edge for edge in range(1, edges + 1)]
+        self.heard()
+        turn_knob((17, 27), quarters, 0.01 / edges, bounces)
+        names = ["clockwise" if way > 0 else "counterclockwise" for way in ways]
+        self.assertEqual(
+            self.heard(), [f"{name} {action}" for name in names for action in ("press", "release")]
+        )
+
+    def test_a_knob_gives_each_detent_once(self) -> None:
+        start(TFT, KNOB)
+        self.listen("panelctl keys --real")
+        self.assert_knob_works(4)
+        self.assertIn("knob: GPIO27 is held by paneld", sh("panelctl doctor", None))
+        for edges in (2, 1):
+            CONFIG.write_text(f"{TFT}{KNOB}knob_edges = {edges}")
+            sh("panelctl reload; sleep 0.1")
+            self.assert_knob_works(edges)
+        self.override_service("Environment=LD_PRELOAD=/tests/only-v1.so")
+        start(TFT, KNOB)
+        self.assert_knob_works(4)
+
+    def test_a_knob_loses_nothing_while_the_daemon_is_held_up(self) -> None:
+        start(COG, KNOB)
+        self.listen()
+        sh("systemctl kill --signal STOP paneld")
+        turn_knob((17, 27), list(range(4 * 50 + 1)), 0.0025)
+        sh("systemctl kill --signal CONT paneld; sleep 0.3")
+        self.assertEqual(self.heard(), ["clockwise press", "clockwise release"] * 50)
+
+    def test_presence_keeps_a_tft_lit_also_if_it_is_there_from_the_start(self) -> None:
+        work_switch("press", 22)
+        self.addCleanup(work_switch, "release", 22)
+        start(TFT, 'keys = { presence = "!GPIO22" }\nidle_seconds = 1')
+        time.sleep(30)
+        self.assertEqual(self.rails(), LIT)
+        work_switch("release", 22)
+        time.sleep(0.9)
+        self.assertEqual(self.rails(), LIT)
+        time.sleep(0.2)
+        self.assertEqual(self.rails(), LIT - {"led_enable"})
+
+    def test_a_key_on_a_chip_without_interrupts_is_explained(self) -> None:
+        CONFIG.write_text(f'{COG}keys = {{ up = "expander:2" }}')
+        advice = "expander:2 is on a chip that gives it no interrupt"
+        self.assertIn(f"keys.up: {advice}", sh("panelctl doctor", 1))
+        for preload in ("", "/tests/only-v1.so"):
+            self.override_service(f"Environment=LD_PRELOAD={preload}")
+            sh("systemctl restart paneld; sleep 0.3")
+            self.assertIn(advice, status()["front"]["fault"])
+            self.assertIn("gpio-keys-polled", status()["front"]["fault"])

@@ -8,7 +8,21 @@ from xml.etree import ElementTree
 
 from case import Case
 from header import work_switch
-from service import COG, CONFIG, FRAMEBUFFER, NAME, SETTINGS, layer, noise, sh, start, unit, until
+from service import (
+    COG,
+    CONFIG,
+    FRAMEBUFFER,
+    NAME,
+    SETTINGS,
+    TFT,
+    layer,
+    noise,
+    sh,
+    start,
+    unit,
+    until,
+)
+from uinput import DIMMER, ENTER, UP, Device, follow_the_doctor
 
 import dbus
 
@@ -126,7 +140,11 @@ print(open_dbus_connection("SYSTEM").send_and_get_reply(call).header)"""
 
     def test_hearing(self) -> None:
         """Hearing keys"""
-        start(COG, SELECT)
+        for table in (COG, TFT):
+            start(table, SELECT)
+            self.assert_only_members_hear()
+
+    def assert_only_members_hear(self) -> None:
         script = """from jeepney import message_bus
 from jeepney.io.blocking import open_dbus_connection
 bus = open_dbus_connection("SYSTEM")
@@ -137,8 +155,8 @@ while True: print(message := bus.receive(), flush=True)"""
         )
 
         def both_listen() -> bool:
-            sh("panelctl contrast 8; panelctl contrast 9; sleep 0.3")
-            return all("Contrast" in file.read_text() for file in (outsider, member))
+            sh("panelctl off; panelctl on; sleep 0.3")
+            return all("State" in file.read_text() for file in (outsider, member))
 
         until("both listen", both_listen, 30)
         tap_select()
@@ -324,3 +342,39 @@ print(bus.send_and_get_reply(new_method_call(peer, "PostPicture", "ay", body)).h
             f"{{ ln -sf /dev/i2c-1 /run/bus; {run} {OUTSIDER} python3 -c '{script}'; }}"
         )
         sh(f"{run} setpriv --reuid nobody --regid i2c --clear-groups i2cset -y 1 0x54 0 0")
+
+    def test_reading_a_device(self) -> None:
+        """Reading an input device"""
+        named, keyboard = (self.plug(Device(name, range(1, 110))) for name in ("Pad", "Pad 2"))
+        start(TFT, 'input = ["Pad"]')
+        as_the_daemon = "setpriv --reuid paneld --regid video --init-groups"
+        self.assert_denied(f"{as_the_daemon} head -c0 {named.node}")
+        self.assertIn("may not read", sh("panelctl status"))
+        follow_the_doctor()
+        until("it has the device", lambda: "fault" not in sh("panelctl status"))
+        self.assert_denied(f"{as_the_daemon} head -c0 {keyboard.node}")
+        self.assert_denied(f"{MEMBER} head -c0 {named.node}")
+        in_the_sandbox = "echo $$ >/sys/fs/cgroup/system.slice/paneld.service/cgroup.procs"
+        self.assert_denied(f"sh -c '{in_the_sandbox}; : >{named.node}'", "not permitted")
+
+    def test_typing(self) -> None:
+        """Typing on an input device"""
+        keyboard = self.plug(Device("USB keyboard", range(1, 240)))
+        pad = self.plug(Device("USB pad", [*range(2, 12), *range(71, 84), ENTER]))
+        CONFIG.write_text(f'{TFT}input = ["USB *"]\nidle_seconds = 2')
+        follow_the_doctor()
+        start(CONFIG.read_text())
+        signals = self.background(f"dbus-monitor --system sender={NAME}")
+        self.listen()
+        until("it is idle", lambda: "idle" in sh("panelctl status"))
+        logged = self.journal()
+        for key in [*range(2, 12), *range(14, 54), UP, DIMMER]:
+            keyboard.tap(key)
+            time.sleep(0.01)
+        self.assertEqual((self.heard(), "led_enable" in self.rails()), ([], True))
+        self.assertEqual(sh("panelctl brightness"), "90")
+        for key in [*range(2, 12), *range(71, 84), ENTER]:
+            pad.tap(key)
+            time.sleep(0.01)
+        self.assertEqual(self.heard(), ["select press", "select release"])
+        self.assertEqual((signals.read_text().count("member=Key"), self.journal()), (2, logged))

@@ -8,12 +8,13 @@ from pathlib import Path
 
 from case import Case
 from header import set_parameter
-from sequence import LIT
+from sequence import LIT, ORDER
 from service import (
     COG,
     CONFIG,
     FRAMEBUFFER,
     TFT,
+    crash,
     noise,
     remove_display_driver,
     sh,
@@ -68,6 +69,28 @@ class Tft(Case):
             self.assertEqual(self.rails(), set())
             self.assertIn("blanked", status()["main"]["fault"])
             blank.write_text("0")
+
+    def test_the_backlight_alone_follows_its_video(self) -> None:
+        self.tft.order = ORDER[2:]
+        table = TFT.replace("GPIO5", "none").replace('"GPIO6"', '"none"').replace("GPIO20", "none")
+        start(table, 'video = "Virtual-1"', wait=False)
+        sh("modprobe bochs")
+        self.addCleanup(remove_display_driver, "bochs")
+        until("it is lit", lambda: self.rails() == set(ORDER[2:]))
+        blank = Path("/sys/class/graphics/fb0/blank")
+        blank.write_text("4")
+        time.sleep(0.2)
+        self.assertEqual(self.rails(), set())
+        unblanked = time.monotonic() * 1000
+        blank.write_text("0")
+        until("it is lit again", lambda: self.rails() == set(ORDER[2:]))
+        self.assertAlmostEqual(self.tft.moved["vled", True] - unblanked, 2200, delta=200)
+        edges = self.tft.edges
+        crash()
+        time.sleep(1)
+        self.assertEqual((self.rails(), self.tft.edges), (set(ORDER[2:]), edges))
+        self.assertFalse({5, 6, 20} & set(self.header.levels))
+        sh("systemctl stop paneld")
 
     def test_a_second_daemon_touches_no_pin(self) -> None:
         start(TFT)

@@ -50,7 +50,7 @@ impl Checker {
         }
         // A boot loader may have left inputs high without VDD; the daemon must not add to that.
         let exposed = if rises {
-            signal != "vdd" && !self.is_high("vdd")
+            signal != "vdd" && self.is_wired(0) && !self.is_high("vdd")
         } else {
             signal == "vdd" && self.high.len() > 1
         };

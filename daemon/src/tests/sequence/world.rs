@@ -49,6 +49,8 @@ pub struct State {
     /// The next reading of the video falls into a page flip.
     pub glitches: bool,
     pub video_readings: u32,
+    /// What the local clock says when `now` is 0.
+    pub clock_at_zero: Duration,
 }
 
 impl State {
@@ -70,7 +72,7 @@ pub struct World(pub Rc<RefCell<State>>);
 
 impl World {
     pub fn new(config: &PanelConfig, now: Option<Moment>) -> Self {
-        let pins = config.pins().into_iter().map(|pin| pin.place.key.clone());
+        let pins = config.output_pins().into_iter().map(|pin| pin.place.key.clone());
         let checker =
             Checker::new(pins.chain(config.light.dimmer.iter().map(|_| "pwm".into())).collect());
         Self(Rc::new(RefCell::new(State { now, checker, ..State::default() })))
@@ -164,6 +166,12 @@ impl Board for World {
 
     fn now(&self) -> Moment {
         self.0.borrow().now()
+    }
+
+    fn time_of_day(&self) -> Duration {
+        Duration::from_micros(
+            (self.0.borrow().clock_at_zero + self.now()).as_micros() as u64 % 86_400_000_000,
+        )
     }
 
     fn delay(&self) -> NoDelay {

@@ -1,0 +1,56 @@
+//! When a panel of either kind is idle.
+
+use std::time::Duration;
+
+use paneld_core::Fault;
+use paneld_core::idle::{Activity, IdleRules, Night};
+use paneld_core::keys::PRESENCE;
+use paneld_core::words::Named;
+
+use super::PanelConfig;
+use super::section::{Located, Section};
+
+pub const KEYS: &[&str] = &["idle_seconds", "idle_brightness", "wake_on", "night"];
+
+pub fn read(section: &Section<'_>) -> Result<Option<IdleRules>, Fault> {
+    let brightness = section.whole("idle_brightness", 0..=100)?;
+    let seconds = section.number("idle_seconds", 0.0..=31_536_000.0)?;
+    let night = section.text("night", Night::parse)?;
+    if brightness.is_some() && seconds.is_none() && night.is_none() {
+        return Err(section.fault("idle_brightness", "this needs a line like `idle_seconds = 300`"));
+    }
+    let wake_on = section.texts("wake_on", "[\"key\", \"alert\"]", Activity::named)?;
+    let after = seconds.filter(|seconds| *seconds > 0.0).map(Duration::from_secs_f64);
+    Ok((after.is_some() || night.is_some()).then(|| IdleRules {
+        after,
+        brightness: brightness.unwrap_or(0),
+        wake_on: wake_on.unwrap_or(vec![Activity::Picture, Activity::Key, Activity::Alert]),
+        night,
+    }))
+}
+
+/// Holds the rules against the rest of the panel. What it returns is a caution.
+pub fn check(section: &Section<'_>, panel: &PanelConfig) -> Result<Option<Located<String>>, Fault> {
+    let Some(rules) = &panel.idle else {
+        let why = "the panel is never idle, so nothing has to wake it; add a line like `idle_seconds = 60`";
+        return Ok(section.overrides("wake_on").then(|| section.caution("wake_on", why)));
+    };
+    if !panel.has_backlight() {
+        let why = "there is no light to dim; give the panel `pwm`, `backlight` or `led_enable`";
+        return Err(section
+            .fault(if section.overrides("idle_seconds") { "idle_seconds" } else { "night" }, why));
+    }
+    let has_keys = !panel.keys.is_empty() || panel.knob.is_some() || !panel.input.is_empty();
+    let can_happen = |activity: &Activity| match activity {
+        Activity::Key => has_keys,
+        Activity::Picture | Activity::Alert => panel.cog().is_some(),
+    };
+    let can_wake =
+        rules.wake_on.iter().any(can_happen) || panel.keys.iter().any(|key| key.name == PRESENCE);
+    let remedy =
+        if has_keys { "add \"key\" to `wake_on`" } else { "give it `input`, `keys` or a `knob`" };
+    let why = format!(
+        "nothing wakes this panel once it is idle, unless a program calls `panelctl wake`; {remedy}"
+    );
+    Ok((rules.after.is_some() && !can_wake).then(|| section.caution("idle_seconds", &why)))
+}

@@ -1,0 +1,140 @@
+//! What keys, knobs and input devices do to a panel.
+
+use std::os::fd::OwnedFd;
+use std::sync::Arc;
+use std::time::Duration;
+
+use paneld_core::brightness;
+use paneld_core::idle::Activity;
+use paneld_core::keys::{Action, Meaning, PRESENCE};
+use paneld_core::{Fault, lock};
+use paneld_linux::clock;
+
+use super::Panel;
+use super::key_events::{KeyEvent, KeyEvents, Origin};
+
+/// What being idle has done to the light.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct Dimming {
+    pub is_dark: bool,
+    /// It is dimmed or dark, and a touch would end that.
+    pub waits_for_a_touch: bool,
+}
+
+#[derive(Default)]
+pub struct Inputs {
+    events: KeyEvents,
+    dimming: Dimming,
+    /// An eventfd, which is written when `waits_for_a_touch` changes.
+    idle_changes: Option<Arc<OwnedFd>>,
+    line_fault: Option<Fault>,
+    device_fault: Option<Fault>,
+    /// What its input devices can send.
+    device_keys: Vec<Meaning>,
+}
+
+impl Panel {
+    /// Wakes an idle panel, if `wake_on` has this kind of activity. Tells whether it has.
+    pub fn note_activity(&self, activity: Activity) -> bool {
+        let counts = self.config().wakes_on(activity);
+        if counts {
+            // No client hears of this, so a stroke over a touchscreen wakes no other thread.
+            lock(&self.wishes).wakes += 1;
+            self.wake();
+        }
+        counts
+    }
+
+    /// Notes a key as activity, and tells whether that has woken a dark panel.
+    fn is_woken_by_a_key(&self) -> bool {
+        let was_dark = lock(&self.inputs).dimming.is_dark;
+        let wakes = self.note_activity(Activity::Key) && was_dark;
+        // The next press counts, though a slow bus may still be lighting the glass.
+        lock(&self.inputs).dimming.is_dark &= !wakes;
+        wakes
+    }
+
+    /// Passes on what a key has done.
+    pub fn key(&self, key: &str, action: Action, origin: Origin) {
+        let wakes = action != Action::Release && self.is_woken_by_a_key();
+        if key == PRESENCE && origin == Origin::Switch {
+            self.wish(|wishes| wishes.is_somebody_there = action != Action::Release);
+        }
+        let layers =
+            if self.wishes().power { self.scene_now().showing_layers() } else { Vec::new() };
+        lock(&self.inputs).events.add(KeyEvent { key: key.into(), action, origin, layers }, wakes);
+        self.announce();
+    }
+
+    /// Presses a key and lets it go, as if the panel had it.
+    pub fn press(&self, key: &str, is_long: bool, origin: Origin) {
+        let actions = [Some(Action::Press), is_long.then_some(Action::Long), Some(Action::Release)];
+        actions.into_iter().flatten().for_each(|action| self.key(key, action, origin));
+    }
+
+    pub fn brightness_key(&self, step: i32) {
+        if !self.is_woken_by_a_key() && self.config().has_backlight() {
+            self.wish(|wishes| {
+                let stepped = brightness::stepped(wishes.light.target(), step);
+                wishes.light = wishes.light.towards(stepped, clock::now(), Duration::ZERO);
+            });
+        }
+    }
+
+    pub fn key_events_since(&self, seen: &mut u64) -> Vec<KeyEvent> {
+        lock(&self.inputs).events.since(seen)
+    }
+
+    /// Of its keys, its knob and the input devices that are there now, in the order of the alphabet.
+    pub fn key_names(&self) -> Vec<String> {
+        let config = self.config();
+        let mut meanings = lock(&self.inputs).device_keys.clone();
+        meanings.extend(config.knob.iter().flat_map(|_| Meaning::OF_A_KNOB));
+        let own = config.keys.iter().map(|key| key.name.clone());
+        let mut names: Vec<String> =
+            own.chain(meanings.iter().map(|key| key.name().into())).collect();
+        names.sort();
+        names.dedup();
+        names
+    }
+
+    pub fn report_device_keys(&self, keys: Vec<Meaning>) {
+        lock(&self.inputs).device_keys = keys;
+    }
+
+    /// The panel's thread makes it part of the status.
+    pub fn input_fault(&self) -> Option<Fault> {
+        let inputs = lock(&self.inputs);
+        inputs.line_fault.clone().or(inputs.device_fault.clone())
+    }
+
+    pub fn report_line_fault(&self, fault: Option<&Fault>) {
+        if std::mem::replace(&mut lock(&self.inputs).line_fault, fault.cloned()).as_ref() != fault {
+            self.wake();
+        }
+    }
+
+    pub fn report_device_fault(&self, fault: Option<&Fault>) {
+        if std::mem::replace(&mut lock(&self.inputs).device_fault, fault.cloned()).as_ref() != fault
+        {
+            self.wake();
+        }
+    }
+
+    pub fn waits_for_a_touch(&self) -> bool {
+        lock(&self.inputs).dimming.waits_for_a_touch
+    }
+
+    pub fn send_idle_changes_to(&self, eventfd: Option<Arc<OwnedFd>>) {
+        lock(&self.inputs).idle_changes = eventfd;
+    }
+
+    /// For the panel's thread.
+    pub fn report_dimming(&self, dimming: Dimming) {
+        let mut inputs = lock(&self.inputs);
+        let before = std::mem::replace(&mut inputs.dimming, dimming);
+        if before.waits_for_a_touch != dimming.waits_for_a_touch {
+            inputs.idle_changes.as_deref().inspect(|eventfd| super::signal(eventfd));
+        }
+    }
+}

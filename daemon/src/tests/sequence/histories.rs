@@ -1,0 +1,246 @@
+//! Made-up histories of requests, idle times, touches, stalls, failures and crashes.
+
+use std::time::Duration;
+
+use paneld_config::PanelConfig;
+use paneld_core::brightness::Fade;
+use paneld_core::idle::Activity;
+use paneld_core::sequence::Interval;
+use proptest::prelude::*;
+
+use super::world::{Trouble, World};
+use super::{BACKLIGHT_ONLY, LIT, POWERED, config_with, new_panel, new_runner, step_for};
+use crate::board::Board;
+use crate::panel::{Panel, State};
+use crate::storage::Resume;
+use crate::tests::support::seeded;
+use crate::tft::{Goal, Next, Runner};
+
+const SIGNALS: [&str; 7] = ["vdd", "sel68", "ud", "lvds", "vled", "pwm", "led_enable"];
+const IDLE_MS: u64 = 700;
+
+#[derive(Clone, Debug)]
+enum Event {
+    Request(Goal),
+    Run(u64),
+    Touch,
+    /// The thread is not scheduled for so many ms.
+    Stall(u64),
+    Trouble(u32, Trouble),
+    Missing(u32),
+    /// The signal comes or goes.
+    Video(bool),
+    /// One reading says that it has gone.
+    Glitch,
+    /// SIGTERM, and a new process after so many ms.
+    Restart(u64),
+    /// SIGKILL. The lines stay driven, or all float at once.
+    Crash {
+        floats: bool,
+        ms: u64,
+    },
+}
+
+fn event() -> impl Strategy<Value = Event> {
+    let ms = || prop_oneof![0..12u64, 0..60u64, 0..400u64, 990..1300u64];
+    let goal = prop_oneof![
+        Just(Goal::Off),
+        Just(Goal::On(None)),
+        Just(LIT),
+        (1..100u8).prop_map(|level| Goal::On(Some(level.into())))
+    ];
+    let trouble = prop_oneof![
+        (ms(), any::<bool>()).prop_map(|(ms, before)| Trouble::Stall { ms, before }),
+        any::<bool>().prop_map(|moves| Trouble::Error { moves }),
+        Just(Trouble::Dead),
+    ];
+    prop_oneof![
+        6 => goal.prop_map(Event::Request),
+        14 => ms().prop_map(Event::Run),
+        1 => ms().prop_map(Event::Stall),
+        2 => (0..14u32, trouble).prop_map(|(ahead, trouble)| Event::Trouble(ahead, trouble)),
+        1 => (0..3u32).prop_map(Event::Missing),
+        3 => any::<bool>().prop_map(Event::Video),
+        2 => Just(Event::Glitch),
+        4 => Just(Event::Touch),
+        1 => ms().prop_map(Event::Restart),
+        1 => (any::<bool>(), ms()).prop_map(|(floats, ms)| Event::Crash { floats, ms }),
+    ]
+}
+
+fn ask(panel: &Panel, goal: Goal) {
+    panel.wish(|wishes| {
+        wishes.power = goal != Goal::Off;
+        if let Goal::On(level) = goal {
+            wishes.light = Fade::steady(level.unwrap_or(0.0) as u8);
+        }
+        wishes.requests += 1;
+    });
+}
+
+fn is_wired(config: &PanelConfig, signal: &str) -> bool {
+    config.pins().iter().any(|pin| pin.place.key == signal)
+        || signal == "pwm" && config.light.dimmer.is_some()
+}
+
+/// Each signal is as `goal` has it.
+#[track_caller]
+fn assert_is(world: &World, config: &PanelConfig, goal: Goal) {
+    let state = world.0.borrow();
+    let switch = ["led_enable", "pwm", "vled"].into_iter().find(|signal| is_wired(config, signal));
+    for signal in SIGNALS {
+        let dark = goal == Goal::On(None) && Some(signal) == switch;
+        let wanted = goal != Goal::Off && is_wired(config, signal) && signal != "ud" && !dark;
+        assert_eq!(state.checker.is_high(signal), wanted, "{signal} for {goal:?}");
+    }
+    if let (Goal::On(Some(level)), true) = (goal, is_wired(config, "pwm")) {
+        assert_eq!(state.level, level);
+    }
+}
+
+/// It is up and has its video, and nothing is about to go wrong.
+fn is_steady(world: &World, runner: &Runner<'_, World>) -> bool {
+    let (goal, state) = (runner.goal(world.now()), world.0.borrow());
+    let is_up = runner.control.state(goal) == State::On && runner.control.is_settled(goal);
+    is_up && !state.no_video && state.trouble.is_none()
+}
+
+proptest! {
+    #![proptest_config(seeded(10_000))]
+
+    #[test]
+    fn no_history_breaks_the_sequence(
+        mut wired: [bool; 5],
+        backlight_only in prop::bool::weighted(0.25),
+        idle_brightness in prop_oneof![Just(None), Just(Some(0)), Just(Some(0)), Just(Some(20u8))],
+        left_high in prop_oneof![2 => Just([false; 7]), 1 => any::<[bool; 7]>()],
+        events in prop::collection::vec(event(), 10..80),
+    ) {
+        let has_a_light = wired[..3].contains(&true);
+        let (backlight_only, idle_brightness) = (backlight_only && has_a_light, idle_brightness.filter(|_| has_a_light));
+        wired[3] &= !backlight_only;
+        let idle = idle_brightness.map(|most| format!("idle_seconds = {}\nidle_brightness = {most}", IDLE_MS as f64 / 1e3));
+        let power = if backlight_only { BACKLIGHT_ONLY } else { POWERED };
+        let config = config_with(wired, &format!("{power}\n{}", idle.unwrap_or_default()));
+        let world = World::new(&config, Some(Duration::ZERO));
+        for (signal, _) in SIGNALS.iter().zip(left_high).filter(|(signal, high)| *high && is_wired(&config, signal)) {
+            world.0.borrow_mut().checker.force(0, signal, true);
+        }
+        let pass = |ms| world.0.borrow_mut().pass(Duration::from_millis(ms));
+        pass(3000);
+
+        // One for each process.
+        let restarts = events.iter().filter(|event| matches!(event, Event::Restart(_) | Event::Crash { .. }));
+        let panels: Vec<_> = (0..=restarts.count()).map(|_| new_panel(&config)).collect();
+        let mut later_panels = panels[1..].iter();
+        let (mut goal, mut panel) = (LIT, &panels[0]);
+        let mut runner = new_runner(&world, panel, &config);
+        let run_for = |runner: &mut Runner<'_, World>, ms| step_for(&world, ms, || runner.step());
+        // The process before this one may have died within T9.
+        let mut orphaned = false;
+        let mut started = world.now();
+        for event in events {
+            match event {
+                Event::Request(new) => {
+                    goal = new;
+                    ask(panel, goal);
+                }
+                Event::Run(ms) => {
+                    let undisturbed = world.0.borrow().trouble.is_none();
+                    run_for(&mut runner, ms);
+                    let state = world.0.borrow();
+                    if wired[4] && state.no_video && undisturbed && ms >= 400 {
+                        prop_assert!(state.checker.all_low());
+                    }
+                }
+                Event::Touch => {
+                    // Long enough for a loss of video to be noticed, or a step down to end.
+                    let undisturbed = world.0.borrow().trouble.is_none();
+                    run_for(&mut runner, 250);
+                    // A new process cannot know how long the video has run, so it keeps all of T3.
+                    let is_past_t3 = world.now() > started + config.tft().unwrap().timing[Interval::T3].aim;
+                    let was_steady = undisturbed && is_past_t3 && is_steady(&world, &runner);
+                    panel.note_activity(Activity::Key);
+                    if was_steady {
+                        run_for(&mut runner, 50);
+                        assert_is(&world, &config, goal);
+                    }
+                }
+                Event::Video(present) => world.0.borrow_mut().no_video = !present,
+                Event::Glitch => {
+                    // Long enough for any earlier loss or doubt to be settled, but not to go idle.
+                    panel.note_activity(Activity::Key);
+                    run_for(&mut runner, 250);
+                    let (was_steady, edges) = (is_steady(&world, &runner), world.0.borrow().checker.edges);
+                    world.0.borrow_mut().glitches = true;
+                    run_for(&mut runner, 250);
+                    prop_assert!(!was_steady || world.0.borrow().checker.edges == edges);
+                }
+                Event::Stall(ms) => {
+                    pass(ms);
+                    world.0.borrow_mut().stalled = true;
+                }
+                Event::Trouble(ahead, trouble) => world.0.borrow_mut().trouble = Some((ahead, trouble)),
+                Event::Missing(count) => world.0.borrow_mut().missing = count,
+                Event::Restart(_) => {
+                    panel.wish(|wishes| wishes.stop = true);
+                    while let next @ (Next::Now | Next::At(_)) = runner.step() {
+                        if let Next::At(due) = next {
+                            world.0.borrow_mut().now = Some(due);
+                        }
+                    }
+                    prop_assert!(world.0.borrow().checker.all_low());
+                }
+                Event::Crash { floats, .. } => {
+                    let state = &mut *world.0.borrow_mut();
+                    let micros = state.micros();
+                    for signal in SIGNALS.iter().filter(|signal| floats && **signal != "pwm") {
+                        state.checker.force(micros, signal, false);
+                    }
+                }
+            }
+
+            {
+                let state = &mut *world.0.borrow_mut();
+                prop_assert_eq!(&state.checker.broken, &Vec::<String>::new());
+                // An upper limit gives way only to a stall, and then it is reported.
+                for late in state.checker.late.drain(..) {
+                    let reported = runner.control.measurements().misses > 0;
+                    prop_assert!(state.stalled && reported || late == "T9" && orphaned, "{late}");
+                }
+                prop_assert!(!backlight_only || runner.control.measurements().misses == 0);
+                if !runner.control.is_urgent() {
+                    state.stalled = false;
+                    orphaned &= state.checker.is_high("vdd");
+                }
+            }
+            if let Event::Restart(ms) | Event::Crash { ms, .. } = event {
+                drop(runner);
+                orphaned = world.0.borrow().checker.is_high("vdd") && !world.0.borrow().checker.is_high("lvds");
+                pass(ms);
+                let left = Resume::of(panel);
+                panel = later_panels.next().unwrap();
+                left.apply(panel);
+                (runner, started) = (new_runner(&world, panel, &config), world.now());
+            }
+        }
+
+        // Once the trouble is over, the last request wins, but for being idle.
+        world.0.borrow_mut().trouble = None;
+        world.0.borrow_mut().missing = 0;
+        world.0.borrow_mut().no_video = false;
+        run_for(&mut runner, 310_000);
+        prop_assert_eq!(panel.status().state, if goal == Goal::Off { State::Off } else { State::On });
+        let dimmed = match (goal, idle_brightness) {
+            (Goal::On(level), Some(most)) => Goal::On(level.filter(|_| most > 0).map(|level| level.min(most.into()))),
+            _ => goal,
+        };
+        assert_is(&world, &config, dimmed);
+        panel.note_activity(Activity::Key);
+        run_for(&mut runner, 50);
+        assert_is(&world, &config, goal);
+        run_for(&mut runner, IDLE_MS);
+        assert_is(&world, &config, dimmed);
+        prop_assert_eq!(&world.0.borrow().checker.broken, &Vec::<String>::new());
+    }
+}

@@ -1,0 +1,172 @@
+//! A TFT that goes idle, and one of which paneld runs only the backlight.
+
+use std::time::Duration;
+
+use paneld_config::PanelConfig;
+use paneld_core::idle::Activity;
+use paneld_core::keys::{Action, PRESENCE};
+
+use super::world::World;
+use super::{BACKLIGHT_ONLY, POWERED, config_with, new_panel, new_runner, step_for};
+use crate::panel::{Origin, Panel, State};
+use crate::storage::Resume;
+use crate::tft::{Next, Runner};
+
+const HOUR: u64 = 3_600_000;
+const ALL: [&str; 5] = ["vdd", "lvds", "vled", "pwm", "led_enable"];
+const DARK: [&str; 4] = ["vdd", "lvds", "vled", "pwm"];
+
+struct Running<'a> {
+    world: &'a World,
+    config: &'a PanelConfig,
+    panel: &'a Panel,
+    runner: Runner<'a, World>,
+}
+
+/// It starts at ten in the evening.
+fn with_tft(power: &str, more: &str, test: impl FnOnce(Running<'_>)) {
+    let config = &config_with([true, true, true, false, false], &format!("{power}\n{more}"));
+    let (world, panel) = (&World::new(config, Some(Duration::ZERO)), &new_panel(config));
+    world.0.borrow_mut().clock_at_zero = Duration::from_millis(22 * HOUR);
+    test(Running { world, config, panel, runner: new_runner(world, panel, config) });
+    assert_eq!(world.0.borrow().checker.broken, Vec::<String>::new());
+}
+
+impl Running<'_> {
+    fn high_after(&mut self, ms: u64) -> Vec<&'static str> {
+        step_for(self.world, ms, || self.runner.step());
+        ALL.into_iter().filter(|signal| self.world.0.borrow().checker.is_high(signal)).collect()
+    }
+
+    fn edges(&self) -> u32 {
+        self.world.0.borrow().checker.edges
+    }
+
+    fn set_video(&self, is_present: bool) {
+        self.world.0.borrow_mut().no_video = !is_present;
+    }
+}
+
+#[test]
+fn only_the_backlight_goes_idle_and_its_time_counts_from_when_it_is_lit() {
+    with_tft(POWERED, "idle_seconds = 0.5", |mut run| {
+        assert_eq!(run.high_after(1700), ALL);
+        let edges = run.edges();
+        assert_eq!((run.high_after(100), run.runner.step()), (DARK.into(), Next::Settled));
+        let status = run.panel.status();
+        assert_eq!(
+            (status.state, status.is_idle, run.panel.waits_for_a_touch()),
+            (State::On, true, true)
+        );
+        ["first", "second"].into_iter().for_each(|key| run.panel.press(key, false, Origin::Switch));
+        assert_eq!((run.high_after(1), run.edges()), (ALL.into(), edges + 2));
+        assert!(!run.panel.status().is_idle && !run.panel.waits_for_a_touch());
+        assert!(
+            run.panel.key_events_since(&mut 0).iter().map(|event| &event.key).eq(["second"; 2])
+        );
+    });
+}
+
+#[test]
+fn with_night_alone_it_is_lit_by_day_and_dark_by_night() {
+    with_tft(POWERED, "night = '23:00-07:00'", |mut run| {
+        assert_eq!((run.high_after(HOUR - 10), run.high_after(20)), (ALL.into(), DARK.into()));
+        run.panel.note_activity(Activity::Key);
+        assert_eq!((run.high_after(29_000), run.high_after(1010)), (ALL.into(), DARK.into()));
+        assert_eq!(
+            (run.high_after(8 * HOUR - 31_000), run.high_after(1000)),
+            (DARK.into(), ALL.into())
+        );
+    });
+}
+
+#[test]
+fn at_night_it_starts_dark_and_a_request_lights_it_for_the_whole_idle_time() {
+    with_tft(POWERED, "night = '21:00-07:00'\nidle_seconds = 0.5", |mut run| {
+        assert_eq!((run.high_after(5000), run.edges()), (DARK.into(), 4));
+        for (power, ms) in [(false, 200), (true, 1500)] {
+            run.panel.wish(|wishes| (wishes.power, wishes.requests) = (power, wishes.requests + 1));
+            assert_eq!(run.high_after(ms).len(), if power { 5 } else { 0 });
+        }
+        assert_eq!(run.high_after(500), DARK);
+    });
+}
+
+#[test]
+fn only_presence_keeps_it_awake_while_it_is_held() {
+    for (key, origin, holds) in [
+        (PRESENCE, Origin::Switch, true),
+        ("up", Origin::Switch, false),
+        (PRESENCE, Origin::Client, false),
+    ] {
+        with_tft(POWERED, "idle_seconds = 60\nnight = '23:00-07:00'", |mut run| {
+            assert_eq!(run.high_after(100_000), DARK);
+            run.panel.key(key, Action::Press, origin);
+            assert_eq!(run.high_after(2 * HOUR) == ALL, holds);
+            run.panel.key(key, Action::Release, origin);
+            assert_eq!((run.high_after(59_000) == ALL, run.high_after(2000)), (holds, DARK.into()));
+        });
+    }
+}
+
+#[test]
+fn a_touch_is_waited_for_only_if_it_would_raise_the_light() {
+    for (more, waits) in [
+        ("idle_brightness = 20", true),
+        ("idle_brightness = 20\nbrightness = 20", false),
+        ("wake_on = []", false),
+        ("power_on = false", false),
+    ] {
+        with_tft(POWERED, &format!("idle_seconds = 5\n{more}"), |mut run| {
+            run.high_after(10_000);
+            assert_eq!(run.panel.waits_for_a_touch(), waits, "{more}");
+        });
+    }
+    with_tft(POWERED, "idle_seconds = 5\nvideo = 'DPI-1'", |mut run| {
+        assert_eq!((run.high_after(10_000), run.panel.waits_for_a_touch()), (DARK.into(), true));
+        run.set_video(false);
+        assert_eq!((run.high_after(10_000), run.panel.waits_for_a_touch()), (vec![], false));
+        run.set_video(true);
+        assert_eq!((run.high_after(5000), run.high_after(1000)), (ALL.into(), DARK.into()));
+    });
+}
+
+#[test]
+fn after_a_crash_it_is_as_idle_or_awake_as_it_was() {
+    for (more, is_woken) in [("idle_seconds = 5", false), ("night = '21:00-07:00'", true)] {
+        with_tft(POWERED, more, |mut run| {
+            run.high_after(10_000);
+            is_woken.then(|| run.panel.note_activity(Activity::Key));
+            let (high, edges) = (run.high_after(100), run.edges());
+            assert_eq!(high == ALL, is_woken);
+            let (world, config, panel) = (run.world, run.config, &new_panel(run.config));
+            Resume::of(run.panel).apply(panel);
+            drop(run);
+            let mut next =
+                Running { world, config, panel, runner: new_runner(world, panel, config) };
+            assert_eq!((next.high_after(3000), next.edges()), (high, edges));
+        });
+    }
+}
+
+#[test]
+fn the_backlight_alone_comes_t3_after_each_return_of_the_video() {
+    with_tft(BACKLIGHT_ONLY, "video = 'HDMI-A-1'\nt8_ms = 2000", |mut run| {
+        for absent in [5000, 300] {
+            run.set_video(false);
+            assert_eq!(run.high_after(150), [""; 0]);
+            run.high_after(absent);
+            run.set_video(true);
+            assert_eq!(run.high_after(2000), [""; 0]);
+            assert_eq!(run.high_after(if absent > 2000 { 250 } else { 2000 }), ALL[2..]);
+        }
+        let measured = run.panel.status().measurements;
+        assert!(
+            measured.named().map(|(name, _)| name).eq(["T4", "T5", "T6", "T7"])
+                && measured.misses == 0
+        );
+    });
+    with_tft(BACKLIGHT_ONLY, "", |mut run| {
+        assert_eq!([5, 10, 10].map(|ms| run.high_after(ms).len()), [1, 2, 3]);
+    });
+}

@@ -1,0 +1,99 @@
+"""Input devices that the kernel takes for real, and another program that reads them."""
+
+import contextlib
+import fcntl
+import os
+import struct
+from collections.abc import Iterable
+from pathlib import Path
+
+from service import sh
+
+EVENT = struct.Struct("llHHi")
+SYN, KEY, REL, ABS = range(4)
+TOUCH, DIRECT, GRAB = 0x14A, 1, 0x40044590
+ESC, ONE, ENTER, A, KP8, UP, DOWN, POWER, DIMMER, BRIGHTER = (
+    1,
+    2,
+    28,
+    30,
+    72,
+    103,
+    108,
+    116,
+    224,
+    225,
+)
+RULES = Path("/etc/udev/rules.d/99-paneld-input.rules")
+
+
+class Device:
+    def __init__(
+        self,
+        name: str,
+        keys: Iterable[int] = (),
+        relative: Iterable[int] = (),
+        absolute: Iterable[int] = (),
+        properties: Iterable[int] = (),
+    ) -> None:
+        """Its absolute axes go from 0 to 24."""
+        sh("modprobe -a evdev uinput")
+        self.file = Path("/dev/uinput").open("wb", 0)  # noqa: SIM115
+        # UI_SET_EVBIT is 100, and those for keys and the two kinds of axis follow it.
+        for kind, codes in ((KEY, keys), (REL, relative), (ABS, absolute)):
+            for code in codes:
+                fcntl.ioctl(self.file, 0x40045500 + 100, kind)
+                fcntl.ioctl(self.file, 0x40045500 + 100 + kind, code)
+        for code in properties:
+            fcntl.ioctl(self.file, 0x40045500 + 110, code)
+        self.file.write(
+            struct.pack("80s4HI256i", name.encode(), 25, 1, 1, 1, 0, *[24] * 64, *[0] * 192)
+        )
+        fcntl.ioctl(self.file, 0x5501)
+        folder = fcntl.ioctl(self.file, 0x8040552C, bytes(64)).rstrip(b"\0").decode()
+        self.node = Path("/dev/input", next(Path("/sys/class/input", folder).glob("event*")).name)
+        sh("udevadm settle")
+
+    def send(self, *events: tuple[int, int, int]) -> None:
+        self.file.write(b"".join(EVENT.pack(0, 0, *event) for event in [*events, (SYN, 0, 0)]))
+
+    def tap(self, *keys: int) -> None:
+        for key in keys:
+            self.send((KEY, key, 1))
+            self.send((KEY, key, 0))
+
+    def unplug(self) -> None:
+        self.file.close()
+
+
+class Reader:
+    """As a compositor is."""
+
+    def __init__(self, device: Device) -> None:
+        self.descriptor = os.open(device.node, os.O_RDONLY | os.O_NONBLOCK)
+
+    def keys(self) -> list[tuple[int, int]]:
+        """Each code and value since the last call."""
+        with contextlib.suppress(BlockingIOError):
+            events = EVENT.iter_unpack(os.read(self.descriptor, 1000 * EVENT.size))
+            return [(code, value) for _, _, kind, code, value in events if kind == KEY]
+        return []
+
+    def grab(self, is_grabbed: bool) -> None:
+        fcntl.ioctl(self.descriptor, GRAB, int(is_grabbed))
+
+    def close(self) -> None:
+        os.close(self.descriptor)
+
+
+def follow_the_doctor() -> None:
+    """Adds the udev rules that it prints, and runs its commands."""
+    advice = sh("panelctl doctor", 1)
+    assert str(RULES) in advice, advice
+    RULES.write_text("".join(f"{line}\n" for line in advice.splitlines() if "SUBSYSTEM" in line))
+    sh(advice.split("Then run `")[1].split("`")[0].replace("sudo ", ""))
+    sh("udevadm settle")
+
+
+def take_the_rules_away() -> None:
+    sh(f"rm -f {RULES}; udevadm control --reload")
