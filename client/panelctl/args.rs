@@ -127,7 +127,7 @@ pub enum Command {
     },
     /// Press a key and let it go
     Press {
-        /// Any name; up, down, left, right, select, back and next have a meaning
+        /// Any name; up, down, left, right, select, back, next, clockwise and counterclockwise have a meaning
         key: String,
         /// Make it a long press
         #[arg(long)]

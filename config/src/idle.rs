@@ -40,6 +40,10 @@ pub fn check(section: &Section<'_>, panel: &PanelConfig) -> Result<Option<Locate
         return Err(section
             .fault(if section.overrides("idle_seconds") { "idle_seconds" } else { "night" }, why));
     }
+    if rules.brightness > 0 && !panel.can_dim() {
+        let why = "this light can only be switched, so it stays fully on; give it `pwm` or `backlight`, or remove this";
+        return Ok(Some(section.caution("idle_brightness", why)));
+    }
     let has_keys = !panel.keys.is_empty() || panel.knob.is_some() || !panel.input.is_empty();
     let can_happen = |activity: &Activity| match activity {
         Activity::Key => has_keys,

@@ -32,7 +32,9 @@ pub struct Knob {
 }
 
 pub fn knob(section: &Section<'_>) -> Result<Option<Knob>, Fault> {
-    let Some(pins) = section.texts("knob", KNOB_EXAMPLE, Pin::parse)? else {
+    let is_none = section.name("knob", |_| Ok(())) == Ok(None);
+    let pins = if is_none { None } else { section.texts("knob", KNOB_EXAMPLE, Pin::parse)? };
+    let Some(pins) = pins else {
         return section.refuse(&["knob_edges"], "there is no `knob`").map(|()| None);
     };
     let pins: [Pin; 2] = pins.try_into().map_err(|_| {

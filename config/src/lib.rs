@@ -104,6 +104,11 @@ impl PanelConfig {
         vled || oled || self.light.dimmer.is_some() || self.light.enable.is_some()
     }
 
+    /// Whether that light has more steps than on and off.
+    pub fn can_dim(&self) -> bool {
+        self.light.dimmer.is_some() || self.cog().is_some_and(|cog| cog.module.is_oled())
+    }
+
     /// Whether a running panel can change to `other` without being powered down and made anew.
     pub fn can_become(&self, other: &Self) -> bool {
         let is_same_hardware = match (&self.kind, &other.kind) {

@@ -1,6 +1,5 @@
 //! Keys, knobs, input devices and idle rules, and a TFT of which paneld runs only the backlight.
 
-#[allow(dead_code)]
 mod samples;
 
 use paneld_config::{Config, DeviceName};
@@ -108,6 +107,14 @@ fn an_idle_time_that_nothing_can_end_gets_a_warning() {
             None => assert_eq!(said, ""),
         }
     }
+}
+
+#[test]
+fn a_light_that_cannot_dim_gets_a_warning() {
+    let said = cautions(&format!(
+        "{TFT}vled = 'GPIO13'\nnight = '1:00-2:00'\nidle_brightness = 20\nknob = 'none'"
+    ));
+    assert!(said.contains("idle_brightness: this light can only be switched"), "{said}");
 }
 
 #[test]

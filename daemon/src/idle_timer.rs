@@ -126,7 +126,9 @@ impl IdleTimer {
     /// A panel is idle only while it `is_on`.
     pub fn report(&self, panel: &Panel, is_on: bool, now: Moment) {
         let most = self.brightness(now).filter(|_| is_on);
-        let is_dimmed = most.is_some_and(|most| most < self.wishes.light.target());
+        let is_dimmed = most.is_some_and(|most| {
+            most < self.wishes.light.target() && (most == 0 || panel.config().can_dim())
+        });
         panel.report_dimming(Dimming {
             is_dark: most == Some(0),
             waits_for_a_touch: is_dimmed && self.wakes_on(Activity::Key),

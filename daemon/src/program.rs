@@ -123,8 +123,14 @@ fn describe(config: &Config) {
             Bus::Spi { .. } => None,
         });
         let pins = panel.pins().into_iter().map(|pin| format!("{} {}", pin.place.key, pin.value));
-        let wiring = address.into_iter().chain(pins).collect::<Vec<_>>().join(", ");
-        let line = format!("{}: {}, {}, {wiring}", panel.name, panel.model, panel.size());
+        let devices = panel.input.iter().map(|name| format!("input {}", name.value));
+        let wiring: String = address
+            .into_iter()
+            .chain(pins)
+            .chain(devices)
+            .map(|part| format!(", {part}"))
+            .collect();
+        let line = format!("{}: {}, {}{wiring}", panel.name, panel.model, panel.size());
         let _ = writeln!(out, "{}", printable(&line));
     }
     config.cautions().iter().for_each(|caution| tracing::warn!("{caution}"));

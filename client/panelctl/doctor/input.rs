@@ -49,17 +49,25 @@ fn examine_one(name: &Located<DeviceName>, device: &FoundDevice, report: &mut Re
 
 /// It fits what `name` does, and no more. The group stays, so other programs lose nothing.
 fn rule(name: &DeviceName, device: Option<&FoundDevice>) -> Option<String> {
-    // udev has no way to quote these, but `?` stands for any one character.
-    let plain = |text: &str| text.replace(['"', '\\', '|', '[', ']', '\n'], "?");
-    let by_name = |name: &str| format!("ATTRS{{name}}==\"{}\"", plain(name));
+    // udev has no way to quote most of these, but `?` stands for any one character.
+    let plain = |text: &str| {
+        text.replace('?', "\0").replace(['"', '\\', '|', '[', ']'], "?").replace('\0', "[?]")
+    };
+    // Without the first part, the name of any device above it would do, such as its I2C bus's.
+    let by_name = |name: &str| format!("SUBSYSTEMS==\"input\", ATTRS{{name}}==\"{}\"", plain(name));
     let which = match name {
-        DeviceName::Name(pattern) => by_name(pattern),
-        DeviceName::Path(path) if path.to_string_lossy().starts_with("/dev/input/event") => {
-            by_name(&device?.name.replace('*', "?"))
+        DeviceName::Name(pattern) => {
+            let spaces =
+                device.map_or(0, |device| device.name.len() - device.name.trim_start().len());
+            by_name(&(" ".repeat(spaces) + pattern))
         }
-        DeviceName::Path(link) => {
+        // udev's `*` would also stand for a folder, but these two have none.
+        DeviceName::Path(link)
+            if link.starts_with("/dev/input/by-id") || link.starts_with("/dev/input/by-path") =>
+        {
             format!("SYMLINK==\"{}\"", plain(&link.strip_prefix("/dev").ok()?.to_string_lossy()))
         }
+        DeviceName::Path(_) => by_name(&device?.name).replace('*', "[*]"),
     };
     Some(format!("SUBSYSTEM==\"input\", KERNEL==\"event*\", {which}, OWNER=\"{SERVICE_USER}\""))
 }
@@ -93,4 +101,41 @@ pub fn advise(devices: &[FoundDevice], mut rules: Vec<String>) -> Vec<String> {
         );
     }
     lines
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_rule_fits_no_more_than_was_named() {
+        let which = |name: DeviceName, found: Option<&str>| {
+            let device = found.map(|name| FoundDevice {
+                node: "/dev/input/event3".into(),
+                name: name.into(),
+                abilities: Default::default(),
+            });
+            let rule = rule(&name, device.as_ref())?;
+            Some(
+                rule.split_once("event*\", ")?
+                    .1
+                    .strip_suffix(", OWNER=\"paneld\"")?
+                    .replace("SUBSYSTEMS==\"input\", ATTRS{name}", "name"),
+            )
+        };
+        let (name, path) = (
+            |name: &str| DeviceName::Name(name.into()),
+            |path: &str| DeviceName::Path(path.into()),
+        );
+        for (named, found, expected) in [
+            (name("*i2c*"), None, Some(r#"name=="*i2c*""#)),
+            (name("What?"), None, Some(r#"name=="What[?]""#)),
+            (name("USB Pad"), Some("  USB Pad"), Some(r#"name=="  USB Pad""#)),
+            (path("/dev/input/by-id/usb-*"), None, Some(r#"SYMLINK=="input/by-id/usb-*""#)),
+            (path("/dev/input/*-kbd"), None, None),
+            (path("/dev/input/event3"), Some("a\", RUN=\"*|b"), Some(r#"name=="a?, RUN=?[*]?b""#)),
+        ] {
+            assert_eq!(which(named, found).as_deref(), expected);
+        }
+    }
 }

@@ -1,5 +1,5 @@
-//! Holds a machine against a configuration. It drives no line and changes nothing, so it is safe
-//! with or without a daemon running.
+//! Holds a machine against a configuration. It drives no line, and at most sets the pull of a key's,
+//! so it is safe with or without a daemon running.
 
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;

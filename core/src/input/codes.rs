@@ -12,6 +12,7 @@ pub const EV_SW: u16 = 5;
 pub const SYN_REPORT: u16 = 0;
 pub const SYN_DROPPED: u16 = 3;
 pub const MSC_SCAN: u16 = 4;
+pub const INPUT_PROP_POINTER: u16 = 0;
 pub const INPUT_PROP_DIRECT: u16 = 1;
 
 /// `REL_WHEEL_HI_RES` and `REL_HWHEEL_HI_RES`, which repeat a wheel in finer steps.
@@ -26,11 +27,8 @@ pub const KEY_UP: u16 = 103;
 pub const KEY_LEFT: u16 = 105;
 pub const KEY_RIGHT: u16 = 106;
 pub const KEY_DOWN: u16 = 108;
-pub const KEY_BACK: u16 = 158;
-pub const KEY_EXIT: u16 = 174;
 pub const KEY_BRIGHTNESSDOWN: u16 = 224;
 pub const KEY_BRIGHTNESSUP: u16 = 225;
+pub const BTN_LEFT: u16 = 0x110;
 pub const BTN_TOOL_FINGER: u16 = 0x145;
 pub const BTN_TOUCH: u16 = 0x14a;
-pub const KEY_OK: u16 = 0x160;
-pub const KEY_SELECT: u16 = 0x161;

@@ -48,15 +48,19 @@ enum Role {
 impl Abilities {
     pub fn kind(&self) -> DeviceKind {
         let is_a_letter = |code: &&u16| LETTERS.iter().any(|row| row.contains(code));
-        // A touchpad tells of fingers too, but does not lie over the picture.
-        let is_over_the_picture =
-            self.properties.contains(&INPUT_PROP_DIRECT) || !self.keys.contains(&BTN_TOOL_FINGER);
+        let (has, is) =
+            (|key| self.keys.contains(&key), |property| self.properties.contains(&property));
+        // Older drivers do not say that it lies over the picture. A touchpad or a tablet does not.
+        let is_a_touchscreen = match is(INPUT_PROP_DIRECT) {
+            true => has(BTN_TOUCH) || has(BTN_LEFT),
+            false => has(BTN_TOUCH) && !has(BTN_TOOL_FINGER) && !is(INPUT_PROP_POINTER),
+        };
         let relative = self.relative_axes.iter().filter(|code| !FINE_WHEELS.contains(code));
         let absolute = self.absolute_axes.iter().copied().map(Axis::Absolute);
         let axes: Vec<Axis> = relative.copied().map(Axis::Relative).chain(absolute).collect();
         if self.keys.iter().filter(is_a_letter).count() >= LETTERS_OF_A_KEYBOARD {
             DeviceKind::Keyboard
-        } else if self.keys.contains(&BTN_TOUCH) && is_over_the_picture {
+        } else if is_a_touchscreen {
             DeviceKind::Touchscreen
         } else if let [axis] = axes[..] {
             DeviceKind::Knob(axis)
@@ -88,9 +92,8 @@ impl DeviceKind {
             KEY_DOWN => Role::Key(Meaning::Down),
             KEY_LEFT => Role::Key(Meaning::Left),
             KEY_RIGHT => Role::Key(Meaning::Right),
-            // On a remote control, Enter is marked OK or Select, and Escape is Back or Exit.
-            KEY_ENTER | KEY_KPENTER | KEY_OK | KEY_SELECT => Role::Key(Meaning::Select),
-            KEY_ESC | KEY_BACK | KEY_EXIT => Role::Key(Meaning::Back),
+            KEY_ENTER | KEY_KPENTER => Role::Key(Meaning::Select),
+            KEY_ESC => Role::Key(Meaning::Back),
             _ => return None,
         })
     }

@@ -28,7 +28,7 @@ pub struct AxisPosition {
 pub enum Effect {
     Key(Meaning, Action),
     /// A step up or down.
-    Brightness(i32),
+    Brightness(i32, Action),
     /// Somebody has used the device. It comes after the keys, which must find the panel still dark.
     Use,
 }
@@ -147,7 +147,7 @@ impl Translator {
         self.effects.extend(match (self.kind.role_of(code), action) {
             (Some(Role::Key(meaning)), _) => Some(Effect::Key(meaning, action)),
             (Some(Role::Brightness(_)), Action::Release) | (None, _) => None,
-            (Some(Role::Brightness(step)), _) => Some(Effect::Brightness(step)),
+            (Some(Role::Brightness(step)), _) => Some(Effect::Brightness(step, action)),
         });
     }
 

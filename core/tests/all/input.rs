@@ -46,6 +46,8 @@ fn devices_are_told_apart() {
     assert_eq!(kind(&[BTN_TOUCH], &[], &[0, 1, 24], &[]), DeviceKind::Touchscreen);
     assert_eq!(kind(&[BTN_TOUCH, BTN_TOOL_FINGER], &[], &[0, 1], &[1]), DeviceKind::Touchscreen);
     assert_eq!(kind(&[BTN_TOUCH, BTN_TOOL_FINGER], &[], &[0, 1], &[0]), DeviceKind::Other);
+    assert_eq!(kind(&[BTN_LEFT], &[], &[0, 1], &[1]), DeviceKind::Touchscreen);
+    assert_eq!(kind(&[BTN_TOUCH], &[], &[0, 1], &[0]), DeviceKind::Other);
     assert_eq!(kind(&[], &[0], &[], &[]), KNOB);
     assert_eq!(kind(&[256], &[8, 11], &[], &[]), DeviceKind::Knob(Axis::Relative(8)));
     assert_eq!(kind(&[], &[], &[0], &[]), DeviceKind::Knob(Axis::Absolute(0)));
@@ -65,10 +67,6 @@ fn of_all_keys_only_arrows_enter_and_escape_get_out_and_none_of_a_keyboards() {
                 (105, Left),
                 (106, Right),
                 (108, Down),
-                (158, Back),
-                (174, Back),
-                (352, Select),
-                (353, Select),
             ],
         ),
         (DeviceKind::Keyboard, vec![]),
@@ -79,7 +77,7 @@ fn of_all_keys_only_arrows_enter_and_escape_get_out_and_none_of_a_keyboards() {
             let up = send(&mut translator, &[(EV_MSC, MSC_SCAN, 7), (EV_KEY, code, 0)]);
             match (&down[..], &up[..]) {
                 ([Use], []) => {}
-                ([Brightness(step), Use], []) => steps.push((code, *step)),
+                ([Brightness(step, Press), Use], []) => steps.push((code, *step)),
                 ([Key(key, Press), Use], [Key(same, Release)]) if key == same => {
                     heard.push((code, *key))
                 }

@@ -117,7 +117,7 @@ impl Device<'_> {
 fn apply(effect: Effect, panel: &Panel) {
     match effect {
         Effect::Key(meaning, action) => panel.key(meaning.name(), action, Origin::Switch),
-        Effect::Brightness(step) => panel.brightness_key(step),
+        Effect::Brightness(step, action) => panel.brightness_key(step, action),
         Effect::Use => _ = panel.note_activity(Activity::Key),
     }
 }

@@ -106,7 +106,7 @@ impl<'a> Devices<'a> {
             if listeners.is_empty() {
                 continue;
             }
-            let kept = before.extract_if(.., |device| device.found.node == found.node).next();
+            let kept = before.extract_if(.., |device| device.found == found).next();
             match kept.map_or_else(|| Device::open(&found), Ok) {
                 Ok(mut device) => {
                     device.listeners = listeners;

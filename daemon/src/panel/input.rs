@@ -27,6 +27,8 @@ pub struct Inputs {
     dimming: Dimming,
     /// An eventfd, which is written when `waits_for_a_touch` changes.
     idle_changes: Option<Arc<OwnedFd>>,
+    /// The last press of one woke the panel, and so does nothing else while it is held.
+    brightness_key_only_wakes: bool,
     line_fault: Option<Fault>,
     device_fault: Option<Fault>,
     /// What its input devices can send.
@@ -72,8 +74,12 @@ impl Panel {
         actions.into_iter().flatten().for_each(|action| self.key(key, action, origin));
     }
 
-    pub fn brightness_key(&self, step: i32) {
-        if !self.is_woken_by_a_key() && self.config().has_backlight() {
+    pub fn brightness_key(&self, step: i32, action: Action) {
+        let wakes = self.is_woken_by_a_key();
+        if action == Action::Press {
+            lock(&self.inputs).brightness_key_only_wakes = wakes;
+        }
+        if !lock(&self.inputs).brightness_key_only_wakes && self.config().has_backlight() {
             self.wish(|wishes| {
                 let stepped = brightness::stepped(wishes.light.target(), step);
                 wishes.light = wishes.light.towards(stepped, clock::now(), Duration::ZERO);

@@ -227,6 +227,8 @@ impl Panel {
     }
 
     pub fn report_end(&self) {
+        // After a panic, a touchscreen must not stay grabbed.
+        self.report_dimming(Dimming::default());
         lock(&self.status).ended = true;
         self.announce();
     }

@@ -16,6 +16,8 @@ pub struct Runner<'a, B: Board> {
     /// As of the last step.
     wishes: Wishes,
     last_step: Moment,
+    /// A crashed process left it idle, so coming up to that again is no start.
+    is_being_taken_over: bool,
     /// The last of `Wishes::reloads` whose timing has been taken.
     reloads: u64,
 }
@@ -33,7 +35,16 @@ impl<'a, B: Board> Runner<'a, B> {
     pub fn new(board: &'a B, panel: &'a Panel, tft: &'a TftConfig, light: &'a LightConfig) -> Self {
         let (wishes, idle_timer) = (panel.wishes(), IdleTimer::new(board, panel));
         let control = Control::new(board, tft, light, goal(wishes, &idle_timer, board.now()));
-        Self { board, panel, last_step: board.now(), control, idle_timer, wishes, reloads: 0 }
+        Self {
+            board,
+            panel,
+            last_step: board.now(),
+            is_being_taken_over: panel.status().is_idle,
+            control,
+            idle_timer,
+            wishes,
+            reloads: 0,
+        }
     }
 
     pub fn goal(&self, now: Moment) -> Goal {
@@ -87,7 +98,9 @@ impl<'a, B: Board> Runner<'a, B> {
         let (goal, last_step) = (self.goal(now), std::mem::replace(&mut self.last_step, now));
         self.control.look_at_video(goal);
         // The idle time counts from when it is lit, however late its video comes.
-        if self.control.state(goal) == State::Starting {
+        let is_starting = self.control.state(goal) == State::Starting;
+        self.is_being_taken_over &= is_starting;
+        if is_starting && !self.is_being_taken_over {
             self.idle_timer.start_anew(last_step, now);
         }
         if self.wishes.reloads != self.reloads && self.control.set_timing(self.panel.config().tft())

@@ -18,6 +18,7 @@ const SYSFS: &str = "/sys/class/input";
 #[derive(Clone, Debug, PartialEq)]
 pub struct FoundDevice {
     pub node: PathBuf,
+    /// Some begin with spaces, which `input` need not have.
     pub name: String,
     pub abilities: Abilities,
 }
@@ -39,7 +40,7 @@ impl FoundDevice {
     pub(super) fn at(node: &Path) -> Option<Self> {
         let folder = Path::new(SYSFS).join(node.file_name()?).join("device");
         let read = |file| {
-            Some(String::from_utf8_lossy(&fs::read(folder.join(file)).ok()?).trim().to_owned())
+            Some(String::from_utf8_lossy(&fs::read(folder.join(file)).ok()?).trim_end().to_owned())
         };
         let codes = |file| {
             let text = read(file)?;
@@ -57,7 +58,7 @@ impl FoundDevice {
 
     pub fn is_called(&self, name: &DeviceName) -> bool {
         match name {
-            DeviceName::Name(pattern) => fits_pattern(&self.name, pattern),
+            DeviceName::Name(pattern) => fits_pattern(self.name.trim_start(), pattern),
             DeviceName::Path(path) => {
                 let pattern = path.file_name().unwrap_or_default().to_string_lossy();
                 list(path.parent().unwrap_or(path)).into_iter().any(|(file, link)| {

@@ -78,7 +78,7 @@ class Input(Case):
             self.assertEqual((status()["main"]["state"], status()["main"]["idle"]), ("on", True))
             touched = time.monotonic() * 1000
             self.touch(screen)
-            self.assertEqual((self.rails(), other.keys()), (LIT, []))
+            self.assertEqual((self.rails(), other.events()), (LIT, []))
             self.assertLess(self.tft.moved["led_enable", True] - touched, 50)
             self.touch(screen)
             self.assertEqual(other.keys(), WHOLE_TOUCH)
@@ -196,9 +196,15 @@ class Input(Case):
         keyboard = self.plug(Device("Keyboard", range(1, 100)))
         inputs = 'input = ["*ft5x06*", "Keyboard", "absent"]\nknob = ["GPIO17", "GPIO27"]\n'
         self.start_with_access(TFT, inputs, "idle_seconds = 1")
+        self.wait_until_dark()
         keyboard.tap(A)
+        until("it is lit", lambda: self.rails() == LIT)
+        self.assertIn('no input device "absent"', fault())
         time.sleep(5)
         pid = unit("MainPID")
-        before = spent(pid)[1]
+        before = spent(pid)
         time.sleep(120)
-        self.assertEqual((spent(pid)[1] - before, self.rails()), (0, DARK))
+        after = spent(pid)
+        self.assertEqual((after[1] - before[1], self.rails()), (0, DARK))
+        # The main thread feeds the watchdog every 7.5 s, and may be preempted as it does.
+        self.assertLessEqual(after[2] - before[2], 2 * 17)

@@ -83,7 +83,9 @@ class Keys(Case):
                 quarters += there[1:] + there[-2::-1]
             quarters += [at + way * edge for edge in range(1, edges + 1)]
         self.heard()
+        began = time.monotonic()
         turn_knob((17, 27), quarters, 0.01 / edges, bounces)
+        self.assertLess(time.monotonic() - began, len(quarters) * 0.0101 / edges, "it was so fast")
         names = ["clockwise" if way > 0 else "counterclockwise" for way in ways]
         self.assertEqual(
             self.heard(), [f"{name} {action}" for name in names for action in ("press", "release")]

@@ -72,12 +72,15 @@ class Reader:
     def __init__(self, device: Device) -> None:
         self.descriptor = os.open(device.node, os.O_RDONLY | os.O_NONBLOCK)
 
-    def keys(self) -> list[tuple[int, int]]:
-        """Each code and value since the last call."""
+    def events(self) -> list[tuple[int, int, int]]:
+        """Each type, code and value since the last call."""
         with contextlib.suppress(BlockingIOError):
             events = EVENT.iter_unpack(os.read(self.descriptor, 1000 * EVENT.size))
-            return [(code, value) for _, _, kind, code, value in events if kind == KEY]
+            return [(kind, code, value) for _, _, kind, code, value in events]
         return []
+
+    def keys(self) -> list[tuple[int, int]]:
+        return [(code, value) for kind, code, value in self.events() if kind == KEY]
 
     def grab(self, is_grabbed: bool) -> None:
         fcntl.ioctl(self.descriptor, GRAB, int(is_grabbed))

@@ -170,3 +170,29 @@ fn the_backlight_alone_comes_t3_after_each_return_of_the_video() {
         assert_eq!([5, 10, 10].map(|ms| run.high_after(ms).len()), [1, 2, 3]);
     });
 }
+
+#[test]
+fn a_backlight_with_one_switch_stays_dark_through_a_crash() {
+    let more = format!("{BACKLIGHT_ONLY}\nidle_seconds = 5");
+    let config = &config_with([false, true, false, false, true], &more);
+    let (world, panel) = (&World::new(config, Some(Duration::ZERO)), &new_panel(config));
+    panel.report_idle(true);
+    let mut run = Running { world, config, panel, runner: new_runner(world, panel, config) };
+    assert_eq!((run.high_after(10_000), run.edges(), panel.status().is_idle), (vec![], 0, true));
+}
+
+#[test]
+fn a_held_brightness_key_that_wakes_it_does_nothing_else() {
+    with_tft(POWERED, "idle_seconds = 5", |mut run| {
+        run.high_after(10_000);
+        for expected in [100, 70] {
+            [Action::Press, Action::Long, Action::Repeat]
+                .into_iter()
+                .for_each(|action| run.panel.brightness_key(-10, action));
+            assert_eq!(
+                (run.high_after(1), run.panel.wishes().light.target()),
+                (ALL.into(), expected)
+            );
+        }
+    });
+}
