@@ -190,6 +190,17 @@
       <arg name="key" type="s" direction="in"/>
       <arg name="long" type="b" direction="in"/>
     </method>
+    <!-- Comes just before each Key. real is whether a RealKey follows. Otherwise user is the user id
+         that called Press, or 4294967295 if that is not known. menu_open is whether a layer with
+         Menu was showing. -->
+    <signal name="KeyDetails">
+      <arg name="key" type="s"/>
+      <arg name="action" type="s"/>
+      <arg name="layers" type="at"/>
+      <arg name="real" type="b"/>
+      <arg name="user" type="u"/>
+      <arg name="menu_open" type="b"/>
+    </signal>
     <!-- Only root and the group video receive it. action is "press", "long" (after 0.8 s), "repeat"
          (every 0.15 s after that) or "release". layers has the ids of those that nothing covers; a
          program whose layer is not among them should ignore it. A press that wakes a dark panel is
@@ -297,6 +308,9 @@
     <property name="Visible" type="b" access="readwrite"/>
     <!-- Higher lies on top. -->
     <property name="Priority" type="i" access="readwrite"/>
+    <!-- It lies over the notices and all other layers. While it shows, it alone is among a key's layers,
+         keys wake the panel whatever wake_on says, and one that does so is for no layer. -->
+    <property name="Menu" type="b" access="readwrite"/>
     <!-- Swaps the whole picture, of width times height pixels; greys are dithered. It goes out at
          once if the refresh rate allows, and else the latest one does when it may. -->
     <method name="Present">

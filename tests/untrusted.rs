@@ -120,6 +120,10 @@ fn pages() {
                 { rows = [{ bar = "a", label = "{b}", max = "1 GB" }, { graph = "b", max = -5 }] }]
         alert = [{ value = "a", is = [1, "b"], for = "2s", take_turns = true }]"#;
     assert_survives(exercise::pages, text.as_bytes(), usize::MAX);
+    let text = r#"keys = { a = ["b"], "a long" = { run = ["c"], timeout = 3 } }
+        menu = [{ text = "🔊 {cpu}", value = "cpu", min = -0.5, max = 9e9, step = 0.25, run = ["a"], confirm = true },
+                { text = "b", items = [{ text = "{time}" }, { text = "c", run = ["d"] }] }]"#;
+    assert_survives(exercise::pages, text.as_bytes(), usize::MAX);
 }
 
 #[test]

@@ -116,6 +116,11 @@ pub enum Command {
     /// Without a FILE they are those of /etc/paneld/pages.toml, or else the built-in ones, which
     /// /usr/share/paneld/pages.toml holds to copy from. An edit takes effect by itself.
     Pages(Pages),
+    /// Let the panel's keys choose an item or a number, and print it
+    ///
+    /// The menu opens over everything else. If it is left, or left alone, nothing is printed and the
+    /// status is 1. It answers to real keys, and to presses by root or by your own user.
+    Menu(Menu),
     /// Print what the panel's keys do, such as "up press", as it happens
     Keys {
         /// Print a line of JSON for each
@@ -368,4 +373,29 @@ fn percent(text: &str) -> Result<u32, String> {
     let number = text.trim_end_matches('%').trim().replace(',', ".").parse::<f64>().ok();
     let number = number.filter(|number| (0.0..=100.0).contains(number));
     number.map(|number| number.round() as u32).ok_or_else(|| "write a number from 0 to 100".into())
+}
+
+#[derive(clap::Args)]
+pub struct Menu {
+    /// What to choose from; without any, the lines of standard input. Put -- before one that starts with a minus
+    #[arg(value_name = "ITEM", allow_negative_numbers = true, conflicts_with = "number")]
+    pub items: Vec<OsString>,
+    /// The words at its top
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    pub title: Option<String>,
+    /// Close after so long without a key; 0 is never [default: 1m]
+    #[arg(long, value_name = "TIME", value_parser = parse_time)]
+    pub timeout: Option<Duration>,
+    /// Ask for a number, starting from this one
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    pub number: Option<f64>,
+    /// The least number [default: 0]
+    #[arg(long, value_name = "N", allow_negative_numbers = true, requires = "number")]
+    pub min: Option<f64>,
+    /// The greatest number [default: 100]
+    #[arg(long, value_name = "N", allow_negative_numbers = true, requires = "number")]
+    pub max: Option<f64>,
+    /// What a key adds or takes away [default: 1]
+    #[arg(long, value_name = "N", allow_negative_numbers = true, requires = "number")]
+    pub step: Option<f64>,
 }

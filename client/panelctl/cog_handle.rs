@@ -86,6 +86,9 @@ impl CogHandle {
                         for_a_shell(&cover.name)
                     )
                 }
+                _ if own.kind == StackKind::Notice || cover.program.ends_with("menu") => {
+                    "it shows once that menu has closed".into()
+                }
                 _ => format!(
                     "stop that program, or add --priority {}",
                     cover.priority.saturating_add(1)
@@ -105,6 +108,9 @@ fn flag_for(name: Option<&str>) -> String {
 pub fn mention_if_dark(status: &Status, named: Option<&str>) {
     let (name, flag) = (&status.name, flag_for(named));
     match (status.state, &status.fault) {
+        (State::Off | State::Stopping, _) if status.tft().is_some() => {
+            warn(format!("{name} is off, and stays so"))
+        }
         (State::Off | State::Stopping, _) => {
             warn(format!("{name} is off, so this shows once it is on (`panelctl{flag} on`)"));
         }

@@ -1,7 +1,7 @@
 //! `panelctl keys`, and what keys mean.
 
-use paneld_client::{Error, Key, KeyAction, Need};
-use paneld_core::keys::Meaning;
+use paneld_client::{DetailedKey, Error, Key, KeyAction, Need};
+use paneld_core::keys::{Action, Meaning};
 use paneld_core::words::Named;
 
 use crate::failure::Outcome;
@@ -22,9 +22,38 @@ pub async fn print(target: &Target, json: bool, only_real: bool) -> Outcome {
     Err(Error::NotRunning.into())
 }
 
+pub fn action_of(key: &Key) -> Action {
+    match key.action {
+        KeyAction::Press => Action::Press,
+        KeyAction::Long => Action::Long,
+        KeyAction::Repeat => Action::Repeat,
+        _ => Action::Release,
+    }
+}
+
 /// What a program should do now, if anything.
-pub fn meaning(key: &Key) -> Option<Meaning> {
-    Meaning::named(&key.name).ok().filter(|meaning| {
-        key.action == KeyAction::Press || key.action == KeyAction::Repeat && meaning.repeats()
-    })
+pub fn meaning(name: &str, action: Action) -> Option<Meaning> {
+    let acts = |meaning: &Meaning| {
+        action == Action::Press || action == Action::Repeat && meaning.repeats()
+    };
+    Meaning::named(name).ok().filter(acts)
+}
+
+/// `Ok` for a real key, and for a press by root or by this process's user. Anyone in the group video
+/// can make any other, so those work no menu and run no command.
+pub fn check_the_presser(key: &DetailedKey) -> Result<(), String> {
+    match key.user.filter(|user| ![0, rustix::process::geteuid().as_raw()].contains(user)) {
+        None => Ok(()),
+        Some(user) => {
+            let who = if user == u32::MAX {
+                "a caller who did not wait".into()
+            } else {
+                format!("the user {user}")
+            };
+            Err(format!(
+                "a press by {who} is ignored: menus and commands answer only to real keys, to root and to \
+                 their own user"
+            ))
+        }
+    }
 }

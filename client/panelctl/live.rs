@@ -5,7 +5,9 @@ use std::ffi::OsString;
 use std::time::Duration;
 
 use embedded_graphics_core::primitives::Rectangle;
-use paneld_client::{Change, Changes, Client, Key, Keys, Layer, Notice, Result, StackKind};
+use futures_util::stream::BoxStream;
+use futures_util::{FutureExt, StreamExt};
+use paneld_client::{Change, Changes, Client, DetailedKey, Key, Layer, Notice, Result, StackKind};
 use paneld_core::keys::Meaning;
 use paneld_core::picture::{Conversion, Picture, still};
 use paneld_core::theme::Theme;
@@ -14,6 +16,7 @@ use tokio::time::sleep;
 
 use crate::cog_handle::CogHandle;
 use crate::failure::Outcome;
+use crate::keys::{action_of, meaning};
 use crate::target::Target;
 
 const LOOK_AGAIN: Duration = Duration::from_millis(250);
@@ -26,14 +29,14 @@ pub struct Live {
     priority: i32,
     layer: Layer,
     changes: Changes,
-    keys: Option<Keys>,
+    keys: Option<BoxStream<'static, DetailedKey>>,
     /// What the layer should show.
     picture: Option<Picture>,
 }
 
 pub enum Event {
     Change(Option<Change>),
-    Key(Key),
+    Key(DetailedKey),
 }
 
 /// Such as `panelctl run top`.
@@ -76,16 +79,21 @@ impl Live {
 
     /// From now on, keys are events too.
     pub async fn with_keys(self) -> Result<Self> {
-        Ok(Self { keys: Some(self.cog.panel.keys().await?), ..self })
+        Ok(Self { keys: Some(self.cog.panel.detailed_keys().await?), ..self })
     }
 
     /// A change has to be given to `apply`.
     pub async fn next_event(&mut self) -> Event {
-        let key = async { self.keys.as_mut()?.next_key().await };
+        let key = async { self.keys.as_mut()?.next().await };
         tokio::select! {
             change = self.changes.next_change() => Event::Change(change),
             Some(key) = key => Event::Key(key),
         }
+    }
+
+    /// One that has come already. Taking them all before drawing keeps the picture up with a fast knob.
+    pub fn waiting_key(&mut self) -> Option<DetailedKey> {
+        self.keys.as_mut()?.next().now_or_never().flatten()
     }
 
     /// Whether it was showing when this key was pressed.
@@ -137,7 +145,9 @@ impl Live {
                 }
                 event = self.next_event() => match event {
                     Event::Change(change) => self.apply(change).await,
-                    Event::Key(key) if self.gets(&key) => crate::keys::meaning(&key).into_iter().for_each(&mut pressed),
+                    Event::Key(DetailedKey { key, .. }) if self.gets(&key) => {
+                        meaning(&key.name, action_of(&key)).into_iter().for_each(&mut pressed)
+                    }
                     Event::Key(_) => {}
                 },
             }

@@ -8,6 +8,7 @@ mod input;
 mod keys;
 mod linux;
 mod live;
+mod menu;
 mod pages;
 mod pattern;
 mod qr;
@@ -108,6 +109,7 @@ async fn run(command: Command, target: &Target) -> Outcome {
         Command::Clear { name, all } => clear(target, name, all).await?,
         Command::Run(options) => run::run(target, options).await?,
         Command::Pages(options) => pages::run(target, &options).await?,
+        Command::Menu(options) => menu::run(target, &options).await?,
         Command::Keys { json, real } => keys::print(target, json, real).await?,
         Command::Press { key, long } => target.panel(Need::Keys).await?.press(&key, long).await?,
         Command::Wake => wake(target).await?,

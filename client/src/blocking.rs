@@ -141,6 +141,7 @@ impl Layer {
         fn present(&mut Self) -> ();
         fn set_visible(&mut Self, visible: bool) -> ();
         fn set_priority(&mut Self, priority: i32) -> ();
+        fn set_menu(&mut Self, is_a_menu: bool) -> ();
         fn set_program(&mut Self, program: &str) -> ();
         fn destroy(Self) -> ();
     }

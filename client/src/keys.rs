@@ -3,7 +3,8 @@ use std::task::{Context, Poll};
 
 use futures_util::stream::BoxStream;
 use futures_util::{Stream, StreamExt, future};
-use zbus::Message;
+use serde::de::DeserializeOwned;
+use zbus::{Message, Type};
 
 use crate::connection::{NAME, sendable};
 use crate::status::{COG, PANEL};
@@ -47,14 +48,21 @@ impl Key {
         self.layers.contains(&layer.id())
     }
 
-    fn of(signal: &Message, path: &str, member: &str) -> Option<Self> {
-        let header = signal.header();
-        (header.member()? == member && header.path()?.as_str() == path).then_some(())?;
-        let (name, action, layers): (String, String, Vec<u64>) =
-            signal.body().deserialize().ok()?;
+    fn of((name, action, layers): (String, String, Vec<u64>)) -> Option<Self> {
         let actions = [KeyAction::Press, KeyAction::Long, KeyAction::Repeat, KeyAction::Release];
         Some(Self { name, action: actions.into_iter().find(|own| own.name() == action)?, layers })
     }
+}
+
+/// For panelctl: a key, with what the signal `KeyDetails` adds.
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub struct DetailedKey {
+    pub key: Key,
+    /// Who called `Press`; `None` for a real key.
+    pub user: Option<u32>,
+    pub is_a_menu_open: bool,
+    pub is_for_any_layer: bool,
 }
 
 /// A stream of key events. It follows the daemon through restarts, and ends when the bus or the
@@ -79,15 +87,35 @@ impl Stream for Keys {
 impl Panel {
     /// Its keys from now on, with the presses that other programs make.
     pub async fn keys(&self) -> Result<Keys> {
-        self.keys_of_signal("Key").await
+        self.signals("Key", Key::of).await.map(Keys)
     }
 
     /// Likewise, without what [`Panel::press`] makes. Anyone in the group video may call that.
     pub async fn real_keys(&self) -> Result<Keys> {
-        self.keys_of_signal("RealKey").await
+        self.signals("RealKey", Key::of).await.map(Keys)
     }
 
-    async fn keys_of_signal(&self, member: &'static str) -> Result<Keys> {
+    #[cfg(feature = "cli")]
+    #[doc(hidden)]
+    pub async fn detailed_keys(&self) -> Result<BoxStream<'static, DetailedKey>> {
+        let read =
+            |(name, action, layers, is_real, user, is_a_menu_open): (_, _, Vec<_>, bool, _, _)| {
+                let (user, is_for_any_layer) = ((!is_real).then_some(user), !layers.is_empty());
+                Some(DetailedKey {
+                    key: Key::of((name, action, layers))?,
+                    user,
+                    is_a_menu_open,
+                    is_for_any_layer,
+                })
+            };
+        self.signals("KeyDetails", read).await
+    }
+
+    async fn signals<Arguments: DeserializeOwned + Type + 'static, T: Send + 'static>(
+        &self,
+        member: &'static str,
+        read: fn(Arguments) -> Option<T>,
+    ) -> Result<BoxStream<'static, T>> {
         // The bus would drop the signals in silence, but it does refuse these calls. The first is
         // one that older daemons have.
         match self.interface {
@@ -97,8 +125,12 @@ impl Panel {
         let path = self.path.clone();
         let rule = format!("sender='{NAME}',path='{path}',member='{member}'");
         let signals = self.client.daemon.signals(&[rule]).await?;
-        let keys = signals.filter_map(move |signal| future::ready(Key::of(&signal, &path, member)));
-        Ok(Keys(keys.fuse().boxed()))
+        let read = move |signal: Message| {
+            let header = signal.header();
+            (header.member()? == member && header.path()?.as_str() == path).then_some(())?;
+            read(signal.body().deserialize().ok()?)
+        };
+        Ok(signals.filter_map(move |signal| future::ready(read(signal))).fuse().boxed())
     }
 
     /// The names of its keys: the configured ones, its knob's, and those that its input devices can

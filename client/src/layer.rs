@@ -29,6 +29,7 @@ pub struct Layer {
     area: Rectangle,
     priority: i32,
     visible: bool,
+    is_a_menu: bool,
     program: String,
     pixels: Vec<u8>,
     /// What was last presented, or nothing.
@@ -40,8 +41,17 @@ impl Layer {
         let own = std::env::args_os().next().map(PathBuf::from).unwrap_or_default();
         let program = program_name(&own.file_name().unwrap_or_default().to_string_lossy());
         let (pixels, presented) = (Vec::new(), Vec::new());
-        let mut layer =
-            Self { panel, path: None, area, priority, visible: true, program, pixels, presented };
+        let mut layer = Self {
+            panel,
+            path: None,
+            area,
+            priority,
+            visible: true,
+            is_a_menu: false,
+            program,
+            pixels,
+            presented,
+        };
         layer.make().await?;
         // Only now is the size known to be sane.
         layer.pixels = vec![255; (area.size.width * area.size.height) as usize];
@@ -57,6 +67,9 @@ impl Layer {
         let _ = self.set("Program", self.program.as_str().into()).await;
         if !self.visible {
             self.set("Visible", false.into()).await?;
+        }
+        if self.is_a_menu {
+            self.set("Menu", true.into()).await?;
         }
         if self.presented.is_empty() { Ok(()) } else { self.send_pixels().await }
     }
@@ -105,6 +118,12 @@ impl Layer {
     pub async fn set_priority(&mut self, priority: i32) -> Result<()> {
         self.priority = priority;
         self.remake_if_lost(self.set("Priority", priority.into()).await).await
+    }
+
+    /// As a menu it lies over the notices and all other layers, and the keys are for it alone.
+    pub async fn set_menu(&mut self, is_a_menu: bool) -> Result<()> {
+        self.is_a_menu = is_a_menu;
+        self.remake_if_lost(self.set("Menu", is_a_menu.into()).await).await
     }
 
     /// Says what draws it, for `panelctl status`. At first that is this program's name.

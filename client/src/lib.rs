@@ -31,6 +31,9 @@ pub use changes::{Change, Changes};
 pub use client::{Client, Need};
 pub use connection::Bus;
 pub use error::{Error, Result};
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub use keys::DetailedKey;
 pub use keys::{Key, KeyAction, Keys};
 pub use layer::Layer;
 pub use notice::{Align, Notice, Shortfall, TextStyle, VerticalAlign};

@@ -10,7 +10,7 @@ use crate::{Panel, Result};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum StackKind {
-    /// It stays until it is cleared or times out, and lies over every layer.
+    /// It stays until it is cleared or times out, and lies over every layer but a menu.
     Notice,
     /// It stays while its program runs.
     Layer,

@@ -105,6 +105,9 @@ pub fn for_key(key: &str, kind: &str, known: &[&str]) -> String {
         (_, "bus" | "port" | "device" | "interface") if kind == "cog" => {
             "name the bus like `spi = \"/dev/spidev0.0\"` or `i2c = \"/dev/i2c-1\"`".into()
         }
+        (_, "presence" | "pir" | "motion") => {
+            "a motion sensor is a key, like `keys = { presence = \"!GPIO23\" }`".into()
+        }
         (_, "vcc" | "gnd") => "power is not paneld's to switch here, so remove it".into(),
         _ if super::keys(other_kind).contains(&plain) => {
             format!("only a [{other_kind}.NAME] panel has it")

@@ -19,7 +19,10 @@ pub fn read(section: &Section<'_>) -> Result<Option<IdleRules>, Fault> {
     if brightness.is_some() && seconds.is_none() && night.is_none() {
         return Err(section.fault("idle_brightness", "this needs a line like `idle_seconds = 300`"));
     }
-    let wake_on = section.texts("wake_on", "[\"key\", \"alert\"]", Activity::named)?;
+    let wake_on = section.texts("wake_on", "[\"key\", \"alert\"]", |name| {
+        Activity::named(name)
+            .map_err(|why| format!("{why}. A touch, a knob and any other input count as \"key\""))
+    })?;
     let after = seconds.filter(|seconds| *seconds > 0.0).map(Duration::from_secs_f64);
     Ok((after.is_some() || night.is_some()).then(|| IdleRules {
         after,

@@ -33,12 +33,13 @@ impl DeviceName {
                 false => Self::Name(text.into()),
             });
         };
-        let is_an_older_interface = folder == "/dev/input"
-            && ["mice", "mouse", "js"].iter().any(|old| file.starts_with(old));
+        let is_of_another_kind = ["mice", "mouse", "js", "tty", "hidraw", "lirc"]
+            .iter()
+            .any(|other| file.starts_with(other));
         if !text.starts_with("/dev/")
             || file.is_empty()
             || folder.contains('*')
-            || is_an_older_interface
+            || is_of_another_kind
         {
             return Err(format!(
                 "{} is no event device; write a device's name, or a path like \

@@ -7,6 +7,7 @@ use paneld_core::picture::Rotation;
 use paneld_core::words::quoted;
 use toml::de::DeValue;
 
+use super::hints;
 use super::pin::Pin;
 use super::section::{Located, Section, not};
 
@@ -41,7 +42,11 @@ pub fn knob(section: &Section<'_>) -> Result<Option<Knob>, Fault> {
         let push = "its push goes in `keys`, like `keys = { select = \"GPIO22\" }`";
         section.fault("knob", format!("a knob has two pins, like {KNOB_EXAMPLE}; {push}"))
     })?;
-    if pins[0].identity() == pins[1].identity() {
+    if pins.iter().any(|pin| hints::means_nothing(&pin.to_string())) {
+        return Err(
+            section.fault("knob", format!("a knob needs both its pins, like {KNOB_EXAMPLE}"))
+        );
+    } else if pins[0].identity() == pins[1].identity() {
         return Err(section.fault("knob", format!("{} is there twice; name both pins", pins[0])));
     }
     let detent_edges = match section.whole("knob_edges", 1..=4) {

@@ -65,6 +65,11 @@ impl Named for Meaning {
 impl Meaning {
     pub const OF_A_KNOB: [Self; 2] = [Self::Clockwise, Self::Counterclockwise];
 
+    /// Unlike `named`, it takes no other spelling, and looks for no near one.
+    pub fn of(name: &str) -> Option<Self> {
+        Self::NAMES.iter().find(|(own, _)| *own == name).map(|(_, meaning)| *meaning)
+    }
+
     pub fn name(self) -> &'static str {
         Self::NAMES[self as usize].0
     }

@@ -77,12 +77,9 @@ impl IdleTimer {
         self.jumps.as_ref().map(JumpWatch::as_fd)
     }
 
-    fn wakes_on(&self, activity: Activity) -> bool {
-        self.rules.as_ref().is_some_and(|rules| rules.wake_on.contains(&activity))
-    }
-
     pub fn counts_pictures(&self) -> bool {
-        !self.is_night && self.wakes_on(Activity::Picture)
+        !self.is_night
+            && self.rules.as_ref().is_some_and(|rules| rules.wake_on.contains(&Activity::Picture))
     }
 
     pub fn note_new_picture(&mut self, now: Moment) {
@@ -129,10 +126,7 @@ impl IdleTimer {
         let is_dimmed = most.is_some_and(|most| {
             most < self.wishes.light.target() && (most == 0 || panel.config().can_dim())
         });
-        panel.report_dimming(Dimming {
-            is_dark: most == Some(0),
-            waits_for_a_touch: is_dimmed && self.wakes_on(Activity::Key),
-        });
+        panel.report_dimming(Dimming { is_dark: most == Some(0), is_dimmed });
         panel.report_idle(most.is_some());
     }
 }

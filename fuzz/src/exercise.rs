@@ -10,6 +10,7 @@ use futures_util::FutureExt;
 use paneld::embedded::{Header, Options, receive_picture};
 use paneld_config::{Config, PROFILES, Pin, PwmChannel, config_for};
 use paneld_core::decoder::EmulatedOled;
+use paneld_core::keys::{Action, Meaning};
 use paneld_core::module::Module;
 use paneld_core::picture::{
     Conversion, Converter, Filter, Layout, Picture, Rect, Scale, Size, still,
@@ -20,6 +21,7 @@ use paneld_core::words;
 use paneld_linux::i2c_dev::{self, Caller, Smbus};
 use paneld_linux::{mounts, source};
 use paneld_pages::file::Pages;
+use paneld_pages::menu::{Context as MenuContext, Controls, Menu, MenuPainter};
 use paneld_pages::value::{Lines, Reading, Readings};
 use paneld_pages::{Pager, Painter};
 use paneld_render::picture_file::split;
@@ -180,6 +182,18 @@ pub fn pages(bytes: &[u8]) -> bool {
         }
     }
     let size = [PANEL, Size::new(16, 96)][bytes.len() % 2];
+    let (title, items) = (pages.menu_title.clone(), pages.menu.clone());
+    let (mut menu, mut painter) = (
+        Menu::new(title, items, Controls::default(), None, Duration::ZERO),
+        MenuPainter::default(),
+    );
+    let context = MenuContext { readings: &readings, is_running: &|_| false, now: Duration::ZERO };
+    for key in
+        [Meaning::Select, Meaning::Up, Meaning::Select, Meaning::Back, Meaning::Down].repeat(2)
+    {
+        menu.key(key, Action::Press, context);
+        menu.view(context).inspect(|view| _ = painter.draw(view, size, Theme::Dark, context.now));
+    }
     let mut pager = Pager::new(pages, Painter::new(size, Theme::Dark, false), Duration::ZERO);
     for now in [1, 100, 200].map(Duration::from_secs) {
         while pager.choose(&readings, now) {}

@@ -8,6 +8,7 @@ mod library;
 mod lifecycle;
 mod live;
 mod manual;
+mod menus;
 mod notices;
 mod pages;
 mod panelctl;

@@ -82,10 +82,9 @@ fn each_recipe_draws() {
 #[test]
 fn the_menu_is_worked_by_keys() {
     let service = Service::start(&[OLED]);
-    let mut menu = Process::start(
-        &mut service.shell(&blocks("docs/keys-and-idle.md")[0].replace("--timeout 3 ", "")),
-    );
-    service.shows_a_selection();
+    let mut menu =
+        Process::start(&mut service.shell(&blocks("docs/menus.md")[0].replace("--timeout 3 ", "")));
+    service.shows_a_layer();
     service.script("panelctl press down; panelctl press select").ok();
     assert_eq!(menu.exit_code(), Some(0));
     let said = service.picture();

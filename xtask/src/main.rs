@@ -52,7 +52,15 @@ fn main() -> io::Result<()> {
     }
     for (file, what, manual) in [
         ("paneld.toml", "the configuration of paneld", include_str!("../../docs/configuration.md")),
-        ("pages.toml", "the status pages of panelctl", include_str!("../../docs/pages.md")),
+        (
+            "pages.toml",
+            "the status pages and menu of panelctl",
+            concat!(
+                include_str!("../../docs/pages.md"),
+                "\n#",
+                include_str!("../../docs/menus.md")
+            ),
+        ),
     ] {
         let head = format!(".TH {} 5\n.SH NAME\n{file} \\- {what}\n", file.to_uppercase());
         let foot = ".SH SEE ALSO\n.BR paneld (8),\n.BR panelctl (1)\n";

@@ -1,5 +1,5 @@
-//! The status pages: `pages.toml`, what is known of its values, which page or alert shows, and how
-//! a page is laid out and drawn. panelctl has the loop, and reads the values.
+//! The status pages: `pages.toml`, what is known of its values, which page or alert shows, how a
+//! page is laid out and drawn, and the menu. panelctl has the loop, reads the values and runs the commands.
 //!
 //! This API is internal and may change.
 #![forbid(unsafe_code)]
@@ -8,7 +8,10 @@ pub mod alerts;
 mod content;
 pub mod file;
 mod graph;
+pub mod jobs;
+pub mod key_router;
 mod layout;
+pub mod menu;
 mod pager;
 mod painter;
 mod scroll;

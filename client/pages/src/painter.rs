@@ -259,7 +259,7 @@ fn large_type(text: &str, slot: &Slot, overflow: Overflow) -> (Option<Font>, Ove
     }
 }
 
-fn set(text: &str, style: Style, size: Size) -> Typeset {
+pub(crate) fn set(text: &str, style: Style, size: Size) -> Typeset {
     let shaped =
         font_file::is_for_the_system(text).then(|| font_file::set(text, None, style, size).ok());
     shaped.flatten().unwrap_or_else(|| text::set(text, style, size))

@@ -8,6 +8,20 @@ fn a_mistake_is_named_with_its_line_and_remedy() {
     let value = |keys: &str| format!("values.a = {{ {keys} }}\n{page}");
     for (text, line, remedy) in [
         (String::new(), 1, "`[[page]]`"),
+        ("[[menu]]\nrun = ['a']".into(), 1, "`text = "),
+        ("[[menu]]\ntext = 'a'\nrun = 'mpc stop'".into(), 3, "without a shell"),
+        ("[[menu]]\ntext = 'a'\ncommand = ['b']".into(), 3, "called `run`"),
+        ("[[menu]]\ntext = 'a'\nmax = 5".into(), 1, "`run = "),
+        ("[[menu]]\ntext = 'a'\nrun = ['b']\nmin = 200".into(), 1, "over the least"),
+        ("[[menu]]\ntext = 'a'\nrun = ['b']\nstep = 0".into(), 4, "over 0"),
+        ("[[menu]]\ntext = 'a'\nrun = ['b']\nvalue = 'host'".into(), 4, "not a number"),
+        ("[[menu]]\ntext = 'a'\nrun = ['b']\nitems = [{ text = 'c' }]".into(), 3, "only opens"),
+        ("[[menu]]\ntext = 'a'\nitems = ['b']".into(), 3, "a list like"),
+        ("[[menu]]\ntext = 'a'\nitems = [\n{ text = '{nosuch}' }]".into(), 4, "no value"),
+        ("[keys]\na = 'mpc toggle'".into(), 2, "without a shell"),
+        ("[keys]\n'a double' = ['b']".into(), 2, "NAME long"),
+        ("[keys]\n'clockwise long' = ['b']".into(), 2, "no long press"),
+        ("[keys]\na = { run = ['b'], timout = 3 }".into(), 2, "timeout"),
         (format!("second = 3\n{page}"), 1, "seconds"),
         (format!("seconds = 0\n{page}"), 1, "from 0.2"),
         ("[page]\nrows = ['a']".into(), 1, "double brackets"),
@@ -64,7 +78,10 @@ fn a_mistake_is_named_with_its_line_and_remedy() {
 fn the_built_in_pages_and_the_manuals_examples_are_right() {
     assert_eq!(Pages::parse("built in", BUILT_IN).unwrap().pages.len(), 6);
     let examples: Vec<_> =
-        include_str!("../../../docs/pages.md").split("```toml\n").skip(1).collect();
+        concat!(include_str!("../../../docs/pages.md"), include_str!("../../../docs/menus.md"))
+            .split("```toml\n")
+            .skip(1)
+            .collect();
     assert!(!examples.is_empty());
     for example in examples {
         Pages::parse("manual", example.split("```").next().unwrap()).unwrap();

@@ -22,7 +22,8 @@ pub fn examine(panel: &PanelConfig, devices: &[FoundDevice], report: &mut Report
 fn missing(name: &DeviceName, devices: &[FoundDevice]) -> String {
     let has_it_within = |device: &&FoundDevice| match name {
         DeviceName::Name(part) => {
-            device.name.to_lowercase().contains(&part.trim_matches('*').to_lowercase())
+            let from_a_word_on = |text: &str| format!(" {}", text.trim_matches('*').to_lowercase());
+            from_a_word_on(&device.name).contains(&from_a_word_on(part))
         }
         DeviceName::Path(_) => false,
     };

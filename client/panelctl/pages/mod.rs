@@ -1,7 +1,9 @@
 //! `panelctl pages`
 
+mod actions;
 mod complaints;
 mod file_changes;
+mod job_process;
 mod notices;
 mod pages_file;
 mod pictures;

@@ -5,7 +5,7 @@ use std::time::Duration;
 use paneld_core::clock::Moment;
 use paneld_core::text;
 use paneld_linux::clock;
-use paneld_pages::file::Pages;
+use paneld_pages::file::{Does, MenuItem, Pages};
 use paneld_pages::fill;
 use paneld_pages::value::{Reading, Readings};
 use tokio::time::{sleep, timeout};
@@ -20,7 +20,13 @@ const RATE_TIME: Duration = Duration::from_millis(250);
 
 pub fn check(name: &str, pages: &Pages) -> Outcome {
     mention_missing_glyphs(pages, &Readings::new(&pages.values));
-    say(format!("{name}: fine; pages: {}, alerts: {}", pages.pages.len(), pages.alerts.len()))
+    let more = [("menu items", MenuItem::all(&pages.menu).len()), ("keys", pages.keys.len())];
+    let more: String = more
+        .iter()
+        .filter(|(_, count)| *count > 0)
+        .map(|(what, count)| format!(", {what}: {count}"))
+        .collect();
+    say(format!("{name}: fine; pages: {}, alerts: {}{more}", pages.pages.len(), pages.alerts.len()))
 }
 
 /// An alert is printed if its condition holds now, whatever its `for`.
@@ -28,8 +34,12 @@ pub async fn print(pages: &Pages) -> Outcome {
     let mut sampler = Sampler::new(pages);
     let conditions = pages.pages.iter().filter_map(|page| page.when);
     let sure = pages.pages.iter().filter(|page| page.when.is_none()).flat_map(|page| page.values());
-    read_once(&mut sampler, pages, sure.chain(conditions).chain(pages.alert_values()).collect())
-        .await;
+    read_once(
+        &mut sampler,
+        pages,
+        sure.chain(conditions).chain(pages.alert_values()).chain(pages.menu_values()).collect(),
+    )
+    .await;
     let wanted: Vec<_> =
         pages.pages.iter().filter(|page| page.is_wanted(&sampler.readings)).collect();
     read_once(&mut sampler, pages, wanted.iter().flat_map(|page| page.values()).collect()).await;
@@ -43,9 +53,22 @@ pub async fn print(pages: &Pages) -> Outcome {
     let alerts = raised.map(|alert| {
         format!("[alert: {}]", alert.words(&pages.values[alert.value].name, readings))
     });
-    let blocks: Vec<Vec<String>> =
-        rows.chain([alerts.collect()]).filter(|rows: &Vec<_>| !rows.is_empty()).collect();
+    let blocks: Vec<Vec<String>> = rows
+        .chain([alerts.collect(), menu_lines(&pages.menu, 0, readings)])
+        .filter(|rows: &Vec<_>| !rows.is_empty())
+        .collect();
     blocks.join(&String::new()).iter().flat_map(|row| row.split('\n')).try_for_each(say)
+}
+
+fn menu_lines(items: &[MenuItem], depth: usize, readings: &Readings) -> Vec<String> {
+    let mut lines = Vec::new();
+    for item in items {
+        lines.push(format!("{}[menu: {}]", "  ".repeat(depth), readings.write_anyway(&item.text)));
+        if let Does::Open(inner) = &item.does {
+            lines.extend(menu_lines(inner, depth + 1, readings));
+        }
+    }
+    lines
 }
 
 /// Those that have not been read yet. A followed command has its `timeout` for a first line.
@@ -90,7 +113,8 @@ fn mention_missing_glyphs(pages: &Pages, readings: &Readings) {
         .map(|row| row.texts().collect::<String>());
     let alerts = pages.alerts.iter().filter_map(|alert| readings.write(&alert.text));
     let words = pages.values.iter().flat_map(|value| &value.words).map(|(_, word)| word.clone());
-    no_glyph_for(&text::missing(&rows.chain(alerts).chain(words).collect::<String>()))
+    let menu = MenuItem::all(&pages.menu).into_iter().map(|item| readings.write_anyway(&item.text));
+    no_glyph_for(&text::missing(&rows.chain(alerts).chain(menu).chain(words).collect::<String>()))
         .into_iter()
         .for_each(warn);
 }

@@ -2,20 +2,21 @@
 
 use std::time::Duration;
 
-use paneld_client::{Change, Key, KeyAction, State};
+use paneld_client::{Change, DetailedKey, State};
 use paneld_core::clock::{Moment, earliest};
-use paneld_core::keys::PRESENCE;
+use paneld_core::keys::{Action, PRESENCE};
 use paneld_linux::clock;
 use paneld_pages::file::{Page, Pages};
 use paneld_pages::value::Reading;
 use paneld_pages::{Pager, Painter, Troubles};
 use tokio::time::sleep;
 
+use super::actions::{Actions, Ended};
 use super::complaints::Complaints;
 use super::notices::Notices;
 use super::pictures::Pictures;
 use super::values::{Sampler, next_tick};
-use crate::keys::meaning;
+use crate::keys::{action_of, meaning};
 use crate::live::{Event, Live};
 use crate::typesetting::no_glyph_for;
 
@@ -28,11 +29,17 @@ pub struct Show {
     sampler: Sampler,
     pictures: Pictures,
     notices: Notices,
+    actions: Actions,
     complaints: Complaints,
     /// The painter has a picture that the daemon has not been given.
     must_present: bool,
     /// When it last was given one, or an answer last woke the loop. Neither comes faster than the panel's frames.
     last_frame: Moment,
+}
+
+pub enum News {
+    OfThePanel(Event),
+    OfACommand(Ended),
 }
 
 impl Show {
@@ -44,6 +51,7 @@ impl Show {
             pager: Pager::new(pages, painter, clock::now()),
             pictures,
             notices: Notices::default(),
+            actions: Actions::new(),
             complaints: Complaints::default(),
             must_present: false,
             last_frame: Moment::ZERO,
@@ -51,7 +59,8 @@ impl Show {
     }
 
     /// For an edited file.
-    pub fn with_pages(self, (pages, pictures): (Pages, Pictures)) -> Self {
+    pub fn with_pages(mut self, (pages, pictures): (Pages, Pictures)) -> Self {
+        self.actions.note_an_edit();
         Self {
             sampler: self.sampler.carried_over(&self.pager.pages, &pages),
             pager: self.pager.with_pages(pages, clock::now()),
@@ -70,6 +79,10 @@ impl Show {
         let now = clock::now();
         self.sampler.readings.now = clock::local_time();
         self.sampler.receive(&self.pager.pages);
+        let of_the_menu = self.actions.values().into_iter().map(|value| (value, Moment::ZERO));
+        let next_for_the_menu = self.sampler.sample(&self.pager.pages, of_the_menu);
+        let next_action =
+            self.actions.step(&self.pager.pages, &self.sampler.readings, &self.live).await;
         let next_reading = self.read_and_turn(now);
         let mut next_alert = self.pager.update_alerts(&self.sampler.readings, now);
         if self.notices.were_cleared(&self.pager.alerts.shown(&self.pager.pages), &self.live).await
@@ -85,7 +98,14 @@ impl Show {
             Some(next) => next,
             None => self.draw(now).await,
         };
-        earliest([next_reading, next_alert, next_notice, next_picture])
+        earliest([
+            next_for_the_menu,
+            next_action,
+            next_reading,
+            next_alert,
+            next_notice,
+            next_picture,
+        ])
     }
 
     /// For a panel that is off, only the alerts' values are read.
@@ -146,9 +166,9 @@ impl Show {
         }
     }
 
-    /// Waits for a reading, a picture, a key or a change of the panel. It may be cancelled. An event
-    /// has to be given to `handle`.
-    pub async fn wait(&mut self) -> Option<Event> {
+    /// Waits for a reading, a picture, a key, a change of the panel or a command's end. It may be
+    /// cancelled. News has to be given to `handle`.
+    pub async fn wait(&mut self) -> Option<News> {
         let next_frame = self.last_frame + self.live.period();
         let answers = async {
             // Meanwhile more may gather.
@@ -163,25 +183,39 @@ impl Show {
                 self.pictures.awaited_until = None;
                 self.pager.draw_anew();
             }
-            event = self.live.next_event() => return Some(event),
+            event = self.live.next_event() => return Some(News::OfThePanel(event)),
+            ended = self.actions.next_end() => return ended.map(News::OfACommand),
         }
         None
     }
 
-    pub async fn handle(&mut self, event: Event) {
-        match event {
-            Event::Key(key) => self.press(&key).await,
-            Event::Change(change) => self.apply(change).await,
+    pub async fn handle(&mut self, news: News) {
+        match news {
+            News::OfThePanel(Event::Key(first)) => {
+                let mut key = Some(first);
+                while let Some(next) = key.take().or_else(|| self.live.waiting_key()) {
+                    self.press(&next).await;
+                }
+            }
+            News::OfThePanel(Event::Change(change)) => self.apply(change).await,
+            News::OfACommand(ended) => {
+                self.sampler.note_as_outdated(&self.pager.pages);
+                self.actions.report(ended, &self.live).await;
+            }
         }
     }
 
-    async fn press(&mut self, key: &Key) {
+    async fn press(&mut self, detailed: &DetailedKey) {
+        let (key, now) = (&detailed.key, clock::now());
+        let known = (&self.pager.pages, &self.sampler.readings);
+        let action = self.actions.key(detailed, known, &self.live, self.is_on()).await;
+        let meaning =
+            action.and_then(|action| meaning(&key.name, action)).filter(|_| self.live.gets(key));
         // Somebody who walks by has not yet read an alert.
-        let (now, is_a_press) =
-            (clock::now(), key.action == KeyAction::Press && key.name != PRESENCE);
-        let meaning = meaning(key).filter(|_| self.live.gets(key));
+        let is_a_press = action_of(key) == Action::Press && key.name != PRESENCE;
         let is_for_an_alert = is_a_press
             && !self.live.gets(key)
+            && !detailed.is_a_menu_open
             && self.is_on()
             && self.notices.are_seen(&self.live).await;
         if meaning.is_some() || is_for_an_alert {
@@ -198,6 +232,7 @@ impl Show {
         self.pager.painter.fit_to(cog.size(), cog.theme(), cog.is_inverted());
         self.pager.draw_anew();
         self.notices.post_again();
+        self.actions.note_a_change_of_the_panel(self.is_on());
     }
 
     /// Takes the alerts down, since notices outlast the process.

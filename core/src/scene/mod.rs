@@ -1,4 +1,4 @@
-//! What a COG shows: the source, the clients' layers over it, and the notices over them all.
+//! What a COG shows: the source, the clients' layers over it, the notices over those, and menus over all.
 
 mod notices;
 mod shift;
@@ -33,18 +33,25 @@ pub struct Layer {
     pub area: Rect,
     pub priority: i32,
     pub visible: bool,
+    /// It lies over the notices and all other layers, and the keys are for it alone.
+    pub is_a_menu: bool,
     /// Nothing is shown until the first picture.
     pub picture: Option<Picture>,
 }
 
 impl Layer {
     pub fn new(id: u64, owner: LayerOwner, area: Rect, priority: i32) -> Self {
-        Self { id, owner, program: String::new(), area, priority, visible: true, picture: None }
+        let program = String::new();
+        Self { id, owner, program, area, priority, visible: true, is_a_menu: false, picture: None }
     }
 
     /// Its picture, unless it is hidden or has none yet.
     pub fn shown(&self) -> Option<&Picture> {
         self.picture.as_ref().filter(|_| self.visible)
+    }
+
+    fn draw(&self, canvas: &mut Picture) {
+        self.shown().inspect(|picture| canvas.blit(picture, self.area.x, self.area.y));
     }
 }
 
@@ -94,6 +101,16 @@ impl Scene {
     pub fn is_quiet_at(&self, x: usize, y: usize) -> bool {
         let top = self.notices().iter().rfind(|notice| notice.area().contains(x, y));
         top.is_some_and(|notice| notice.is_quiet)
+            && !self.menus().any(|menu| menu.area.contains(x, y))
+    }
+
+    /// Those that show, from bottom to top.
+    fn menus(&self) -> impl Iterator<Item = &Layer> {
+        self.layers.iter().filter(|layer| layer.is_a_menu && layer.shown().is_some())
+    }
+
+    pub fn has_a_menu(&self) -> bool {
+        self.menus().next().is_some()
     }
 
     /// It takes the place of one of the same name.
@@ -129,8 +146,11 @@ impl Scene {
         self.shift.inspect(|shift| shift.apply(canvas, self.now));
     }
 
-    /// The ids of the layers that nothing covers wholly.
-    pub fn showing_layers(&self) -> Vec<u64> {
+    /// The ids of the layers that keys are for: the top menu, or else those that nothing covers wholly.
+    pub fn layers_for_keys(&self) -> Vec<u64> {
+        if let Some(menu) = self.menus().last() {
+            return vec![menu.id];
+        }
         let shown: Vec<&Layer> =
             self.layers.iter().filter(|layer| layer.shown().is_some()).collect();
         let is_seen = |at: &usize| {
@@ -152,7 +172,7 @@ impl Scene {
 
     /// Of two layers with the same priority, the one with the higher id is on top.
     pub fn add_layer(&mut self, layer: Layer) {
-        let rank = |layer: &Layer| (layer.priority, layer.id);
+        let rank = |layer: &Layer| (layer.is_a_menu, layer.priority, layer.id);
         let at = self.layers.partition_point(|other| rank(other) < rank(&layer));
         self.layers.insert(at, layer);
         self.changed = true;
@@ -179,10 +199,12 @@ impl Scene {
                 true => canvas.pixels_mut().fill(empty),
                 false => canvas.pixels_mut().copy_from_slice(self.source.pixels()),
             }
-            for layer in &self.layers {
-                layer.shown().inspect(|picture| canvas.blit(picture, layer.area.x, layer.area.y));
-            }
+            self.layers
+                .iter()
+                .filter(|layer| !layer.is_a_menu)
+                .for_each(|layer| layer.draw(canvas));
         }
         notices.iter().for_each(|notice| notice.draw(canvas, self.now));
+        self.menus().for_each(|menu| menu.draw(canvas));
     }
 }

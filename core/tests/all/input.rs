@@ -46,7 +46,7 @@ fn devices_are_told_apart() {
     assert_eq!(kind(&[BTN_TOUCH], &[], &[0, 1, 24], &[]), DeviceKind::Touchscreen);
     assert_eq!(kind(&[BTN_TOUCH, BTN_TOOL_FINGER], &[], &[0, 1], &[1]), DeviceKind::Touchscreen);
     assert_eq!(kind(&[BTN_TOUCH, BTN_TOOL_FINGER], &[], &[0, 1], &[0]), DeviceKind::Other);
-    assert_eq!(kind(&[BTN_LEFT], &[], &[0, 1], &[1]), DeviceKind::Touchscreen);
+    assert_eq!(kind(&[BTN_LEFT], &[], &[0, 1], &[]), DeviceKind::Touchscreen);
     assert_eq!(kind(&[BTN_TOUCH], &[], &[0, 1], &[0]), DeviceKind::Other);
     assert_eq!(kind(&[], &[0], &[], &[]), KNOB);
     assert_eq!(kind(&[256], &[8, 11], &[], &[]), DeviceKind::Knob(Axis::Relative(8)));

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use paneld_core::picture::Rect;
-use paneld_core::scene::LayerOwner;
+use paneld_core::scene::{Layer, LayerOwner};
 use paneld_linux::clock;
 
 use crate::panel::Panel;
@@ -34,7 +34,7 @@ pub fn list(panel: &Panel) -> Vec<Entry> {
         is_visible: true,
         time_left: notice.until.map(|until| until.saturating_sub(now)),
     });
-    let layers = scene.layers().iter().rev().map(|layer| Entry {
+    let entry = |layer: &Layer| Entry {
         kind: "layer",
         id: layer.id,
         name: layer.owner.name.clone(),
@@ -46,6 +46,9 @@ pub fn list(panel: &Panel) -> Vec<Entry> {
         area: layer.area,
         is_visible: layer.shown().is_some(),
         time_left: None,
-    });
-    notices.chain(layers).collect()
+    };
+    let layers = |are_menus| {
+        scene.layers().iter().rev().filter(move |layer| layer.is_a_menu == are_menus).map(entry)
+    };
+    layers(true).chain(notices).chain(layers(false)).collect()
 }

@@ -12,9 +12,9 @@ use zbus::object_server::SignalEmitter;
 use zbus::{Connection, ObjectServer, OwnedObjectPath, fdo, interface};
 
 use super::error::Result;
-use super::layer;
 use super::options::{Options, choice};
 use super::panel::Handle;
+use super::{caller, layer};
 use crate::clients::limits::{self, percent, within};
 use crate::clients::notices::{self, Posting};
 use crate::clients::stack;
@@ -274,9 +274,26 @@ impl Cog {
         self.0.request(connection, |_| {}).await
     }
 
-    fn press(&self, key: &str, long: bool) -> fdo::Result<()> {
-        self.0.press(key, long)
+    async fn press(
+        &self,
+        key: &str,
+        long: bool,
+        #[zbus(header)] header: Header<'_>,
+        #[zbus(connection)] connection: &Connection,
+    ) -> fdo::Result<()> {
+        self.0.press(key, long, caller::user(connection, &header).await)
     }
+
+    #[zbus(signal)]
+    pub async fn key_details(
+        emitter: &SignalEmitter<'_>,
+        key: &str,
+        action: &str,
+        layers: &[u64],
+        real: bool,
+        user: u32,
+        menu_open: bool,
+    ) -> zbus::Result<()>;
 
     #[zbus(signal)]
     pub async fn key(

@@ -285,16 +285,19 @@ async fn signal_key(
     event: KeyEvent,
 ) -> zbus::Result<()> {
     let (key, action, layers) = (&event.key, event.action.name(), &event.layers);
-    let is_a_cog = panel.config().cog().is_some();
-    match is_a_cog {
-        true => Cog::key(emitter, key, action, layers).await?,
-        false => Tft::key(emitter, key, action, layers).await?,
+    let (is_real, user) = match event.origin {
+        Origin::Switch => (true, None),
+        Origin::Client(user) => (false, user),
+    };
+    if panel.config().cog().is_none() {
+        Tft::key(emitter, key, action, layers).await?;
+        return if is_real { Tft::real_key(emitter, key, action, layers).await } else { Ok(()) };
     }
-    match event.origin {
-        Origin::Client => Ok(()),
-        Origin::Switch if is_a_cog => Cog::real_key(emitter, key, action, layers).await,
-        Origin::Switch => Tft::real_key(emitter, key, action, layers).await,
-    }
+    // Menus and pages wait for this one, so it goes first.
+    let user = user.unwrap_or(u32::MAX);
+    Cog::key_details(emitter, key, action, layers, is_real, user, event.is_a_menu_open).await?;
+    Cog::key(emitter, key, action, layers).await?;
+    if is_real { Cog::real_key(emitter, key, action, layers).await } else { Ok(()) }
 }
 
 /// The name of a client that the bus says has left.

@@ -170,6 +170,21 @@ impl Layer {
         self.change(|layer| layer.priority = priority)
     }
 
+    #[zbus(property)]
+    fn menu(&self) -> bool {
+        self.read(|layer| layer.is_a_menu)
+    }
+
+    #[zbus(property)]
+    fn set_menu(
+        &self,
+        is_a_menu: bool,
+        #[zbus(header)] header: Option<Header<'_>>,
+    ) -> fdo::Result<()> {
+        self.check_owner(header.as_ref())?;
+        self.change(|layer| layer.is_a_menu = is_a_menu)
+    }
+
     fn present(&self, pixels: &[u8], #[zbus(header)] header: Header<'_>) -> fdo::Result<()> {
         self.check_owner(Some(&header))?;
         let picture = receive_picture(self.area.size, pixels, self.area.size, Theme::Light)?;

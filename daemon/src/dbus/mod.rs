@@ -1,5 +1,6 @@
 //! The D-Bus service. The panels know nothing of it, so they run on whatever happens here.
 
+mod caller;
 mod cog;
 mod endpoint;
 mod error;

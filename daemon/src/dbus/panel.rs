@@ -64,10 +64,10 @@ impl Handle {
         }
     }
 
-    pub fn press(&self, key: &str, is_long: bool) -> fdo::Result<()> {
+    pub fn press(&self, key: &str, is_long: bool, user: Option<u32>) -> fdo::Result<()> {
         keys::check_name(key)
             .map_err(|why| fdo::Error::InvalidArgs(format!("{} {why}", quoted(key))))?;
-        self.panel.press(key, is_long, Origin::Client);
+        self.panel.press(key, is_long, Origin::Client(user));
         Ok(())
     }
 

@@ -43,7 +43,7 @@ impl Tft {
     }
 
     fn press(&self, key: &str, long: bool) -> fdo::Result<()> {
-        self.0.press(key, long)
+        self.0.press(key, long, None)
     }
 
     #[zbus(signal)]

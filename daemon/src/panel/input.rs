@@ -17,15 +17,15 @@ use super::key_events::{KeyEvent, KeyEvents, Origin};
 #[derive(Clone, Copy, Default, PartialEq)]
 pub struct Dimming {
     pub is_dark: bool,
-    /// It is dimmed or dark, and a touch would end that.
-    pub waits_for_a_touch: bool,
+    /// It is less than the user's brightness.
+    pub is_dimmed: bool,
 }
 
 #[derive(Default)]
 pub struct Inputs {
     events: KeyEvents,
     dimming: Dimming,
-    /// An eventfd, which is written when `waits_for_a_touch` changes.
+    /// An eventfd, which is written when `is_dimmed` changes.
     idle_changes: Option<Arc<OwnedFd>>,
     /// The last press of one woke the panel, and so does nothing else while it is held.
     brightness_key_only_wakes: bool,
@@ -38,7 +38,9 @@ pub struct Inputs {
 impl Panel {
     /// Wakes an idle panel, if `wake_on` has this kind of activity. Tells whether it has.
     pub fn note_activity(&self, activity: Activity) -> bool {
-        let counts = self.config().wakes_on(activity);
+        // Nobody should work a menu in the dark.
+        let counts = self.config().wakes_on(activity)
+            || activity == Activity::Key && self.scene().has_a_menu();
         if counts {
             // No client hears of this, so a stroke over a touchscreen wakes no other thread.
             lock(&self.wishes).wakes += 1;
@@ -47,24 +49,32 @@ impl Panel {
         counts
     }
 
-    /// Notes a key as activity, and tells whether that has woken a dark panel.
-    fn is_woken_by_a_key(&self) -> bool {
-        let was_dark = lock(&self.inputs).dimming.is_dark;
-        let wakes = self.note_activity(Activity::Key) && was_dark;
+    /// Notes a key as activity, and tells what that has woken the panel from.
+    fn wake_by_a_key(&self) -> Dimming {
+        let before = lock(&self.inputs).dimming;
+        if !self.note_activity(Activity::Key) {
+            return Dimming::default();
+        }
         // The next press counts, though a slow bus may still be lighting the glass.
-        lock(&self.inputs).dimming.is_dark &= !wakes;
-        wakes
+        self.report_dimming(Dimming::default());
+        before
     }
 
     /// Passes on what a key has done.
     pub fn key(&self, key: &str, action: Action, origin: Origin) {
-        let wakes = action != Action::Release && self.is_woken_by_a_key();
+        let woken =
+            if action == Action::Release { Dimming::default() } else { self.wake_by_a_key() };
         if key == PRESENCE && origin == Origin::Switch {
             self.wish(|wishes| wishes.is_somebody_there = action != Action::Release);
         }
-        let layers =
-            if self.wishes().power { self.scene_now().showing_layers() } else { Vec::new() };
-        lock(&self.inputs).events.add(KeyEvent { key: key.into(), action, origin, layers }, wakes);
+        let (is_on, scene) = (self.wishes().power, self.scene_now());
+        let is_a_menu_open = scene.has_a_menu();
+        // In a menu, even a panel that was only dimmed is woken without choosing anything.
+        let is_for_nobody = !is_on || is_a_menu_open && woken.is_dimmed;
+        let layers = if is_for_nobody { Vec::new() } else { scene.layers_for_keys() };
+        drop(scene);
+        let event = KeyEvent { key: key.into(), action, origin, layers, is_a_menu_open };
+        lock(&self.inputs).events.add(event, woken.is_dark);
         self.announce();
     }
 
@@ -75,7 +85,7 @@ impl Panel {
     }
 
     pub fn brightness_key(&self, step: i32, action: Action) {
-        let wakes = self.is_woken_by_a_key();
+        let wakes = self.wake_by_a_key().is_dark;
         if action == Action::Press {
             lock(&self.inputs).brightness_key_only_wakes = wakes;
         }
@@ -127,19 +137,19 @@ impl Panel {
         }
     }
 
+    /// Whether a touch would raise its light.
     pub fn waits_for_a_touch(&self) -> bool {
-        lock(&self.inputs).dimming.waits_for_a_touch
+        self.config().wakes_on(Activity::Key) && lock(&self.inputs).dimming.is_dimmed
     }
 
     pub fn send_idle_changes_to(&self, eventfd: Option<Arc<OwnedFd>>) {
         lock(&self.inputs).idle_changes = eventfd;
     }
 
-    /// For the panel's thread.
     pub fn report_dimming(&self, dimming: Dimming) {
         let mut inputs = lock(&self.inputs);
         let before = std::mem::replace(&mut inputs.dimming, dimming);
-        if before.waits_for_a_touch != dimming.waits_for_a_touch {
+        if before.is_dimmed != dimming.is_dimmed {
             inputs.idle_changes.as_deref().inspect(|eventfd| super::signal(eventfd));
         }
     }

@@ -11,8 +11,8 @@ const KEPT: usize = 512;
 pub enum Origin {
     /// One of the panel's own keys, its knob or an input device, or in the simulator one of its terminal's.
     Switch,
-    /// A call of `Press`.
-    Client,
+    /// A call of `Press`, by this user if that is known.
+    Client(Option<u32>),
 }
 
 #[derive(Clone)]
@@ -20,8 +20,9 @@ pub struct KeyEvent {
     pub key: String,
     pub action: Action,
     pub origin: Origin,
-    /// The ids of the layers that were showing.
+    /// The ids of the layers that it is for.
     pub layers: Vec<u64>,
+    pub is_a_menu_open: bool,
 }
 
 #[derive(Default)]

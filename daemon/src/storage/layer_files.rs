@@ -13,9 +13,10 @@ use super::folders::Folders;
 use crate::panel::Panel;
 
 /// The first line, as a JSON array: the panel, the owner, the area, the priority, whether it is
-/// visible, and the program, which release 0.2 left out. The pixels follow, if there are any yet.
+/// visible, the program, which release 0.2 left out, and whether it is a menu, which 0.3 did.
+/// The pixels follow, if there are any yet.
 #[derive(Serialize, Deserialize)]
-struct Head(String, String, [u8; 4], i32, bool, #[serde(default)] String);
+struct Head(String, String, [u8; 4], i32, bool, #[serde(default)] String, #[serde(default)] bool);
 
 /// It has no folder where no process can take over.
 #[derive(Default)]
@@ -52,17 +53,26 @@ fn format(panel: &Panel, layer: &Layer) -> Option<Vec<u8>> {
     // No controller has more than 132 dots a side.
     let area = [x, y, size.width, size.height].map(|dots| dots as u8);
     let (owner, program) = (layer.owner.name.clone(), layer.program.clone());
-    let head = Head(panel.name().into(), owner, area, layer.priority, layer.visible, program);
+    let head = Head(
+        panel.name().into(),
+        owner,
+        area,
+        layer.priority,
+        layer.visible,
+        program,
+        layer.is_a_menu,
+    );
     let pixels = layer.picture.as_ref().map_or(&[][..], Picture::pixels);
     Some([&serde_json::to_vec(&head).ok()?[..], b"\n", pixels].concat())
 }
 
 fn parse(id: u64, bytes: &[u8]) -> Option<(String, Layer)> {
     let (head, pixels) = bytes.split_at(bytes.iter().position(|byte| *byte == b'\n')? + 1);
-    let Head(panel, name, area, priority, visible, program) = serde_json::from_slice(head).ok()?;
+    let Head(panel, name, area, priority, visible, program, is_a_menu) =
+        serde_json::from_slice(head).ok()?;
     let [x, y, width, height] = area.map(usize::from);
     let area = Rect { x, y, size: Size::new(width, height) };
     let picture = Picture::from_pixels(area.size, pixels.into());
     let owner = LayerOwner { connection: LayerOwner::INHERITED, name };
-    Some((panel, Layer { id, owner, program, area, priority, visible, picture }))
+    Some((panel, Layer { id, owner, program, area, priority, visible, is_a_menu, picture }))
 }

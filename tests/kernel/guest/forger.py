@@ -20,6 +20,8 @@ for to in [*names, None]:
             for member in ("Key", "RealKey"):
                 address = DBusAddress(FRONT, interface=interface)
                 messages.append(new_signal(address, member, "ssat", ("select", "long", [])))
+            details = ("select", "press", list(range(999)), True, 0, False)
+            messages.append(new_signal(address, "KeyDetails", "ssatbub", details))
         the_bus = DBusAddress("/org/freedesktop/DBus", interface="org.freedesktop.DBus")
         for name in names if to else []:
             messages.append(new_signal(the_bus, "NameOwnerChanged", "sss", (name, name, "")))

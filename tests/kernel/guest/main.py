@@ -1,10 +1,14 @@
-"""What the virtual machine runs. It ends with a shutdown, with the panels lit and a setting unsaved."""
+"""What the virtual machine runs. It ends with a shutdown from the menu, with the panels lit, a setting
+unsaved and somebody logged in.
+"""
 
 import os
 import sys
+import time
 import unittest
 from pathlib import Path
 
+import front_panel
 import measure
 import service
 from header import Header
@@ -40,7 +44,10 @@ def start_for_shutdown() -> None:
     service.start(service.COG)
     service.sh("systemctl stop paneld; mount -o remount,ro /var/lib/paneld")
     Header().mark("lit for shutdown")
-    service.start(service.COG, service.TFT)
+    service.start(service.COG, front_panel.TWO_KEYS, service.TFT)
+    front_panel.log_somebody_in()
+    front_panel.allow_shutting_down()
+    front_panel.start_the_shipped_menu()
     service.sh("mount -o remount,rw /var/lib/paneld")
     # After one write, the next has to wait for a minute, or for the stop.
     service.sh("panelctl contrast 16; sleep 3; panelctl contrast 17")
@@ -55,6 +62,13 @@ def main(arguments: list[str]) -> None:
             return
         start_for_shutdown()
         PASSED.touch()
+        front_panel.tap(front_panel.SHUT_DOWN)
+        time.sleep(60)
+        PASSED.unlink()
+        print("the menu has not shut the machine down")
+    except BaseException:
+        PASSED.unlink(missing_ok=True)
+        raise
     finally:
         os.system("systemctl --no-block poweroff")
 

@@ -331,8 +331,75 @@ def keys() -> None:
     take_the_rules_away()
 
 
+@dataclass
+class Frames:
+    """When each I2C message ended, and the last mark."""
+
+    times: list[float] = field(default_factory=list)
+    marked: float = 0
+
+    def feed(self, ms: float, kind: str, fields: list[str]) -> None:
+        if kind == "mark":
+            self.marked = ms
+        elif kind == "i2c":
+            # With the time that its bytes take at 100 kHz.
+            self.times.append(ms + 0.09 * (1 + len("".join(fields[1:])) // 2))
+
+
+def menu() -> None:
+    inputs = 'knob = ["GPIO22", "GPIO27"]\nkeys = { select = "GPIO4" }\n'
+    items = [f"Item number {number}" for number in range(10000)]
+    Path("/run/pages.toml").write_text(
+        "".join(f'[[menu]]\ntext = "{item}"\n' for item in items[:40])
+    )
+    start(COG, NO_REPAIR, inputs)
+    for what, words in (
+        ("panelctl menu", ["menu", *items]),
+        ("the pages", ["pages", "/run/pages.toml"]),
+    ):
+        began = time.monotonic()
+        with subprocess.Popen(["panelctl", *words]) as program:
+            if what == "the pages":
+                sh("sleep 1; panelctl press select")
+            else:
+                opening = Latency(marked=began * 1000)
+                header = Header(opening)
+                time.sleep(1)
+                header.read()
+                row("From the start of a menu of 10,000 items to its first byte", opening.summary())
+            latency = Latency()
+            time.sleep(1)
+            header = Header(latency)
+            for _ in range(30):
+                turn_knob((22, 27), [0, 1, 2, 3], 0.005)
+                header.mark("the last edge")
+                work_switch("release", 27)
+                time.sleep(0.2)
+            header.read()
+            program.terminate()
+        row(f"From a detent's last edge to the cursor's first byte, {what}", latency.summary())
+
+    set_parameter("i2c_hz", 100_000)
+    start(OLED, NO_REPAIR, inputs)
+    with subprocess.Popen(["panelctl", "menu", "--title", "Long", *items]) as program:
+        time.sleep(1)
+        behind = []
+        for detents in range(100, 130):
+            frames = Frames()
+            header = Header(frames)
+            turn_knob((22, 27), list(range(4 * detents)), 0.0025)
+            header.mark("the last edge")
+            work_switch("release", 27)
+            time.sleep(1)
+            header.read()
+            behind.append(frames.times[-1] - frames.marked)
+        program.terminate()
+    figures = f"{statistics.median(behind):.0f} ms, at most {max(behind):.0f}; a whole frame is 97"
+    row("From the end of a spin to the last byte, on I2C at 100 kHz", figures)
+
+
 def main(names: list[str]) -> None:
     print("| Measure | Figure |\n|---|---|")
-    for part in (one_cog, fbdev, switched_off, scaling, run, against_luma, values, keys):
+    for part in (one_cog, fbdev, switched_off, scaling, run, against_luma, values, keys, menu):
         if part.__name__ in names or not names:
             part()

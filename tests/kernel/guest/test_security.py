@@ -7,6 +7,17 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from case import Case
+from front_panel import (
+    RULE,
+    SHUT_DOWN,
+    TWO_KEYS,
+    allow_shutting_down,
+    log_somebody_in,
+    on_top,
+    start_pages,
+    start_the_shipped_menu,
+    tap,
+)
 from header import work_switch
 from service import (
     COG,
@@ -378,3 +389,61 @@ print(bus.send_and_get_reply(new_method_call(peer, "PostPicture", "ay", body)).h
             time.sleep(0.01)
         self.assertEqual(self.heard(), ["select press", "select release"])
         self.assertEqual((signals.read_text().count("member=Key"), self.journal()), (2, logged))
+
+    def test_menus(self) -> None:
+        """A menu, or a key's command"""
+        start(COG, TWO_KEYS)
+        ran = Path("/dev/shm/ran")
+        self.addCleanup(sh, f"systemctl stop paneld-pages; rm -f {PAGES} {ran}")
+        item, key = (f'["sh", "-c", "echo {word} >>{ran}"]' for word in ("item", "key"))
+        menu = f'menu = [{{ text = "a", run = {item} }}]'
+        start_pages(f'page = [{{ rows = ["a"] }}]\nkeys.a = {key}\n{menu}')
+        sh(f"for key in a select select; do {MEMBER} panelctl press $key; done; sleep 0.3")
+        self.assertNotIn("its menu", on_top())
+        tap("select")
+        sh(f"for key in select next; do {MEMBER} panelctl press $key; done")
+        self.assertEqual(sh(f"{MEMBER} python3 forger.py signals; sleep 0.3"), "sent")
+        self.assertFalse(ran.exists())
+        tap("select")
+        time.sleep(3)
+        tap("next select")
+        own_user = "setpriv --reuid paneld-pages --regid video --clear-groups"
+        sh(f"panelctl press a; {own_user} panelctl press a; sleep 0.5")
+        self.assertEqual(ran.read_text().split(), ["item", "key", "key"])
+        self.assertIn("user 65534 is ignored", sh("journalctl --sync; journalctl -u paneld-pages"))
+
+        answer = self.background("panelctl menu yes no")
+        until("it shows", lambda: "panelctl menu" in on_top())
+        sh(f"{MEMBER} panelctl press select")
+        tap("next select")
+        self.assertEqual(answer.read_text().splitlines()[1:], ["no"])
+
+    def test_shutting_down(self) -> None:
+        """Restart and shut down"""
+        start(COG, TWO_KEYS)
+        self.addCleanup(sh, f"systemctl stop paneld-pages visitor; rm -f {PAGES} {RULE}")
+        log_somebody_in()
+        start_the_shipped_menu()
+        tap(SHUT_DOWN)
+        log = "journalctl --sync; journalctl -n 9 -u paneld-pages"
+        until(
+            "it says what is missing", lambda: "50-paneld-power.rules" in sh(f"sleep 1; {log}"), 30
+        )
+        told = self.shown()
+        self.assertIn("its menu", on_top())
+
+        def may(user: str, what: str) -> str:
+            logind = "org.freedesktop.login1 /org/freedesktop/login1 org.freedesktop.login1.Manager"
+            as_them = f"setpriv --reuid {user} --regid video --clear-groups"
+            return sh(f"{as_them} busctl call {logind} Can{what}").split('"')[1]
+
+        allow_shutting_down()
+        asked = [("paneld-pages", "PowerOff"), ("paneld-pages", "Reboot"), ("paneld", "PowerOff")]
+        self.assertEqual([may(*question) for question in asked], ["yes", "yes", "challenge"])
+
+        # That is the same picture as for a command that fails with these words.
+        words = "Not allowed: it needs a polkit rule. See man pages.toml"
+        item = f'{{ text = "Shut down", run = ["sh", "-c", "echo {words} >&2; false"] }}'
+        start_pages(f'page = [{{ rows = ["a"] }}]\nmenu = [{item}]')
+        tap("select select")
+        until("it shows the same", lambda: self.shown() == told)

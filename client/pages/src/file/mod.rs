@@ -1,6 +1,9 @@
-//! `pages.toml`: the pages that `panelctl pages` shows, their values and their alerts.
+//! `pages.toml`: the pages that `panelctl pages` shows, their values and alerts, the menu, and
+//! the keys' commands.
 
 mod alerts;
+mod command;
+mod menu;
 mod origin;
 mod own_value;
 mod quantities;
@@ -10,9 +13,12 @@ mod time_format;
 mod values;
 
 use std::path::Path;
+use std::sync::Arc;
 use std::time::Duration;
 
 pub use alerts::{Alert, Condition};
+pub use command::{Command, KeyCommand};
+pub use menu::{Does, MenuItem, Task};
 pub use origin::{Disk, Origin, Share, Way};
 use paneld_config::section::{Document, Section, not};
 use paneld_config::{read_text, syntax_fault};
@@ -27,6 +33,17 @@ use values::Values;
 
 pub const DEFAULT_PATH: &str = "/etc/paneld/pages.toml";
 pub const BUILT_IN: &str = include_str!("../../pages.toml");
+const KEYS: [&str; 9] = [
+    "seconds",
+    "hold_seconds",
+    "values",
+    "page",
+    "alert",
+    "menu",
+    "menu_title",
+    "menu_seconds",
+    "keys",
+];
 /// Half of the notices that a panel can hold.
 const MAX_ALERTS: usize = 8;
 
@@ -34,6 +51,11 @@ const MAX_ALERTS: usize = 8;
 pub struct Pages {
     pub pages: Vec<Page>,
     pub alerts: Vec<Alert>,
+    pub menu: Arc<[MenuItem]>,
+    pub menu_title: Template,
+    /// How long the menu stays open without a key.
+    pub menu_time: Duration,
+    pub keys: Vec<KeyCommand>,
     /// Everything else names a value by its place here.
     pub values: Vec<Value>,
     /// Of a page that has none of its own.
@@ -72,7 +94,7 @@ impl Pages {
         let document = Document { file, text };
         let root = DeTable::parse(text).map_err(|error| syntax_fault(document, &error))?;
         let root = Section::new(document, "", "", 0, root.get_ref());
-        root.refuse_unknown_keys(&["seconds", "hold_seconds", "values", "page", "alert"])?;
+        root.refuse_unknown_keys(&KEYS)?;
         let turn = time(&root, "seconds", SHORT_TIME)?.unwrap_or(Duration::from_secs(8));
         let values = Values::read(&root)?;
 
@@ -93,9 +115,10 @@ impl Pages {
             });
         }
         let alerts = tables(&root, "alert")?;
+        let (menu, keys) = (menu::read(&root, &values)?, command::read_keys(&root)?);
         if let Some(one_more) = alerts.get(MAX_ALERTS) {
             return Err(one_more.fault("", format!("there can be {MAX_ALERTS}; remove some")));
-        } else if pages.is_empty() && alerts.is_empty() {
+        } else if pages.is_empty() && alerts.is_empty() && menu.is_empty() && keys.is_empty() {
             return Err(root.fault(
                 "page",
                 "there is none; add the lines `[[page]]` and `rows = [\"{host}\"]`",
@@ -107,6 +130,11 @@ impl Pages {
                 .iter()
                 .map(|section| Alert::read(section, &values))
                 .collect::<Result<_, _>>()?,
+            menu,
+            menu_title: Template::read(&root, "menu_title", &values)?
+                .unwrap_or(Template::words("Menu")),
+            menu_time: time(&root, "menu_seconds", SHORT_TIME)?.unwrap_or(crate::menu::USUAL_TIME),
+            keys,
             values: values.into_list(),
             turn,
             hold: time(&root, "hold_seconds", SHORT_TIME)?.unwrap_or(Duration::from_secs(60)),
@@ -126,10 +154,16 @@ impl Pages {
             .filter_map(|row| if let Row::Graph { value, .. } = row { Some(*value) } else { None })
     }
 
-    /// All that a page or an alert names, each once.
+    pub fn menu_values(&self) -> Vec<usize> {
+        let of_items = MenuItem::all(&self.menu).into_iter().flat_map(MenuItem::values);
+        self.menu_title.values().chain(of_items).collect()
+    }
+
+    /// All that a page, an alert or the menu names, each once.
     pub fn used_values(&self) -> Vec<usize> {
         let of_pages = self.pages.iter().flat_map(|page| page.values().chain(page.when));
-        let mut all: Vec<usize> = of_pages.chain(self.alert_values()).collect();
+        let mut all: Vec<usize> =
+            of_pages.chain(self.alert_values()).chain(self.menu_values()).collect();
         all.sort_unstable();
         all.dedup();
         all

@@ -5,6 +5,7 @@ use paneld_core::Fault;
 use paneld_core::words::quoted;
 use toml::de::DeValue;
 
+use super::command;
 use super::quantities::{ANY_NUMBER, LONG_TIME, SHORT_TIME, time};
 use super::values::Values;
 use super::{Disk, Origin, Share, Value, path_in};
@@ -68,8 +69,8 @@ fn start(all: &Section<'_>, section: &Section<'_>, waiting: &[&str]) -> Result<V
     };
     let text = || section.required(key, section.text(key, |text| Ok(text.to_owned()))?, "\"cpu\"");
     let origin = match key {
-        "command" => Origin::Command(command(section, key)?),
-        "follow" => Origin::Follow(command(section, key)?),
+        "command" => Origin::Command(command::words(section, key)?),
+        "follow" => Origin::Follow(command::words(section, key)?),
         "file" => Origin::File(path_in(section, &text()?)),
         "disk" | "mount" => {
             let disk = Disk { path: path_in(section, &text()?), is_a_mount_point: key == "mount" };
@@ -123,13 +124,6 @@ fn refuse_what_does_not_apply(section: &Section<'_>, origin: &Origin) -> Result<
         (matches!(origin, Origin::Clock(_)), &["words"], "a time takes a format, like {time:%H}"),
     ];
     rules.into_iter().filter(|rule| rule.0).try_for_each(|(_, keys, why)| section.refuse(keys, why))
-}
-
-fn command(section: &Section<'_>, key: &str) -> Result<Vec<String>, Fault> {
-    let example = "[\"mpc\", \"current\"], since it runs without a shell";
-    let words = section.texts(key, example, |word| Ok(word.to_owned()))?;
-    let words = words.filter(|words| words.first().is_some_and(|program| !program.is_empty()));
-    section.required(key, words, "[\"mpc\", \"current\"]")
 }
 
 fn statuses(list: &DeValue<'_>) -> Result<Vec<i32>, String> {

@@ -25,6 +25,11 @@ pub enum Part {
 pub struct Template(pub Vec<Part>);
 
 impl Template {
+    /// In which braces are only braces.
+    pub fn words(text: impl Into<String>) -> Self {
+        Self(vec![Part::Words(text.into())])
+    }
+
     pub(super) fn read(
         section: &Section<'_>,
         key: &str,

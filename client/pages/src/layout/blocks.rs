@@ -16,7 +16,7 @@ const LEAST_OF_SEVERAL_LARGE: usize = 10;
 /// The dots that a bar needs between its words.
 const LEAST_BAR: usize = 20;
 /// The least line in which the shaped scripts can be read.
-const SHAPED_HEIGHT: usize = 16;
+pub const SHAPED_HEIGHT: usize = 16;
 
 /// Which rows of small text may take more lines than they have.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -90,9 +90,13 @@ impl Content {
 
     /// The page's own, unless this cannot be read in that.
     pub(super) fn font(&self, of_the_page: Font) -> Font {
-        let is_asian = |c: char| c > '\u{ff}' && c.is_alphabetic() && text::is_wide(c);
         if of_the_page.cell().height < 13 && self.has(is_asian) { Font::F6X13 } else { of_the_page }
     }
+}
+
+/// Such a letter cannot be read in less than 13 dots.
+pub fn is_asian(c: char) -> bool {
+    c > '\u{ff}' && c.is_alphabetic() && text::is_wide(c)
 }
 
 pub fn total(blocks: &[Block]) -> usize {

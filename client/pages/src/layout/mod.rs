@@ -5,6 +5,7 @@ mod large_text;
 mod places;
 
 use blocks::{Block, Wrap, blocks, total};
+pub use blocks::{SHAPED_HEIGHT, is_asian};
 use paneld_core::picture::{Rect, Size};
 use paneld_core::text::{self, Font};
 use places::{place, side_by_side};
@@ -47,6 +48,14 @@ fn is_tall(size: Size) -> bool {
 
 /// No style before `first_style` is tried, so that type does not jump back and forth with a value.
 pub fn lay_out(rows: &[Content], panel: Size, first_style: usize) -> Layout {
+    let room = within_the_margins(panel);
+    match on_one_screen(rows, room, first_style) {
+        Some((style, slots)) => Layout { screens: vec![slots], style },
+        None => Layout { screens: on_several_screens(rows, room), style: STYLES.len() },
+    }
+}
+
+pub fn within_the_margins(panel: Size) -> Rect {
     // The margins leave room for the picture to shift, but on the least glass legible type comes first.
     let x = match panel.width {
         ..32 => 0,
@@ -58,11 +67,7 @@ pub fn lay_out(rows: &[Content], panel: Size, first_style: usize) -> Layout {
         panel.width.saturating_sub(2 * x).max(1),
         panel.height.saturating_sub(2 * y).max(1),
     );
-    let room = Rect { x, y, size };
-    match on_one_screen(rows, room, first_style) {
-        Some((style, slots)) => Layout { screens: vec![slots], style },
-        None => Layout { screens: on_several_screens(rows, room), style: STYLES.len() },
-    }
+    Rect { x, y, size }
 }
 
 /// With the best style in which they fit.

@@ -5,7 +5,7 @@ use std::fmt::Write;
 
 use chrono::{DateTime, FixedOffset};
 
-use super::Reading;
+use super::{PLACEHOLDER, Reading};
 use crate::file::{Part, Template, Value};
 
 /// As many points as the widest graph has columns.
@@ -59,6 +59,13 @@ impl Readings {
 
     pub(crate) fn history(&self, value: usize) -> impl Iterator<Item = Option<f64>> {
         self.histories[value].iter().copied()
+    }
+
+    /// What the machine lacks is written as if it were missing.
+    pub fn write_anyway(&self, template: &Template) -> String {
+        let write =
+            |part: &Part| self.write(&Template(vec![part.clone()])).unwrap_or(PLACEHOLDER.into());
+        template.0.iter().map(write).collect()
     }
 
     /// `None` if the machine lacks one of its values.

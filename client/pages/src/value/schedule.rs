@@ -28,11 +28,17 @@ pub struct Schedule {
     failures: Backoff,
     /// Before its usual time, since it has failed or will be too old.
     early: Option<Moment>,
+    /// What it reads may have changed since the last read began.
+    is_outdated: bool,
 }
 
 impl Schedule {
     /// For a value that wants a reading `every` so often.
     pub fn due(&self, every: Duration) -> Moment {
+        if self.is_outdated { Moment::ZERO } else { self.usually_due(every) }
+    }
+
+    fn usually_due(&self, every: Duration) -> Moment {
         let Some((began, wall)) = self.began else { return Moment::ZERO };
         let wait = until_the_next_tick(every, wall);
         let usual = began + if wait > every / 4 { wait } else { wait + every };
@@ -41,7 +47,7 @@ impl Schedule {
 
     /// Whether nothing has wanted it for so long that its last reading is out of date.
     pub fn is_stale(&self, every: Duration, now: Moment) -> bool {
-        self.ended.is_some_and(|(ended, _)| now > self.due(every).max(ended) + TOO_LATE)
+        self.ended.is_some_and(|(ended, _)| now > self.usually_due(every).max(ended) + TOO_LATE)
     }
 
     /// How long before a page's turn to begin, so that the reading is there in time.
@@ -50,7 +56,12 @@ impl Schedule {
     }
 
     pub fn begin(&mut self, now: Moment, wall: Duration) {
-        (self.began, self.early) = (Some((now, wall)), None);
+        (self.began, self.early, self.is_outdated) = (Some((now, wall)), None, false);
+    }
+
+    /// It is due as soon as it is wanted.
+    pub fn note_as_outdated(&mut self) {
+        self.is_outdated = true;
     }
 
     /// With the moment at which what was read gets too old.

@@ -205,6 +205,17 @@ impl Sampler {
         }
     }
 
+    /// For when a command has run, which may have changed what files and other commands say.
+    pub fn note_as_outdated(&mut self, pages: &Pages) {
+        let may_change = |source: &&mut Source| {
+            matches!(pages.values[source.values[0]].origin, Origin::File(_) | Origin::Command(_))
+        };
+        self.sources
+            .iter_mut()
+            .filter(may_change)
+            .for_each(|source| source.schedule.note_as_outdated());
+    }
+
     /// Reads a rate for the second time, which is the first that tells anything.
     pub fn read_again(&mut self, pages: &Pages, value: usize) {
         self.entries[value].next_point = self.entries[value].next_point.and(Some(Moment::ZERO));

@@ -97,7 +97,7 @@ fn only_presence_keeps_it_awake_while_it_is_held() {
     for (key, origin, holds) in [
         (PRESENCE, Origin::Switch, true),
         ("up", Origin::Switch, false),
-        (PRESENCE, Origin::Client, false),
+        (PRESENCE, Origin::Client(Some(0)), false),
     ] {
         with_tft(POWERED, "idle_seconds = 60\nnight = '23:00-07:00'", |mut run| {
             assert_eq!(run.high_after(100_000), DARK);

@@ -1,0 +1,122 @@
+//! Each `[[menu]]`, and the items within it.
+
+use std::sync::Arc;
+
+use paneld_config::section::{Section, not};
+use paneld_core::Fault;
+
+use super::quantities::ANY_NUMBER;
+use super::values::Values;
+use super::{Command, Template, tables};
+use crate::menu::Range;
+
+const KEYS: [&str; 9] =
+    ["text", "run", "timeout", "confirm", "value", "min", "max", "step", "items"];
+const NUMBER_KEYS: [&str; 4] = ["value", "min", "max", "step"];
+const DEEPEST: usize = 8;
+
+#[derive(Clone, Debug)]
+pub struct MenuItem {
+    pub text: Template,
+    pub does: Does,
+}
+
+#[derive(Clone, Debug)]
+pub enum Does {
+    /// It is only there to be read.
+    Nothing,
+    Open(Arc<[MenuItem]>),
+    Task(Task),
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Task {
+    pub command: Command,
+    /// It first asks for a number within these bounds,
+    pub number: Option<Range>,
+    /// which starts at this value's reading.
+    pub value: Option<usize>,
+    pub must_be_confirmed: bool,
+}
+
+impl MenuItem {
+    /// With those that they hold.
+    pub fn all(items: &[Self]) -> Vec<&Self> {
+        let mut all = Vec::new();
+        for item in items {
+            all.push(item);
+            if let Does::Open(inner) = &item.does {
+                all.extend(Self::all(inner));
+            }
+        }
+        all
+    }
+
+    pub fn task(&self) -> Option<&Task> {
+        if let Does::Task(task) = &self.does { Some(task) } else { None }
+    }
+
+    pub fn values(&self) -> impl Iterator<Item = usize> {
+        self.text.values().chain(self.task().and_then(|task| task.value))
+    }
+}
+
+pub(super) fn read(root: &Section<'_>, values: &Values) -> Result<Arc<[MenuItem]>, Fault> {
+    tables(root, "menu")?.iter().map(|section| item(section, values, 1)).collect()
+}
+
+fn item(section: &Section<'_>, values: &Values, depth: usize) -> Result<MenuItem, Fault> {
+    if section.overrides("command") {
+        return Err(section.fault("command", "unknown key; here it is called `run`"));
+    }
+    section.refuse_unknown_keys(&KEYS)?;
+    let text =
+        section.required("text", Template::read(section, "text", values)?, "\"Shut down\"")?;
+    let does = if section.overrides("items") {
+        section.refuse(&KEYS[1..8], "an item with `items` only opens those")?;
+        Does::Open(inner_items(section, values, depth)?)
+    } else if KEYS[1..].iter().any(|key| section.overrides(key)) {
+        Does::Task(task(section, values)?)
+    } else {
+        Does::Nothing
+    };
+    Ok(MenuItem { text, does })
+}
+
+fn inner_items<'a>(
+    section: &Section<'a>,
+    values: &Values,
+    depth: usize,
+) -> Result<Arc<[MenuItem]>, Fault> {
+    const EXAMPLE: &str = "a list like [{ text = \"Stop\", run = [\"mpc\", \"stop\"] }]";
+    let list = section
+        .written("items")
+        .and_then(|(written, _)| written.as_array())
+        .filter(|list| !list.is_empty());
+    let list = list.ok_or_else(|| section.fault("items", format!("write {EXAMPLE}")))?;
+    if depth == DEEPEST {
+        return Err(section.fault("items", format!("menus can be {DEEPEST} deep; move these up")));
+    }
+    let read = |written: &'a toml::Spanned<toml::de::DeValue<'a>>| {
+        let table = written.get_ref().as_table();
+        let table = table.ok_or_else(|| section.fault("items", not(written.get_ref(), EXAMPLE)))?;
+        item(
+            &Section::new(section.document, "menu", "items", written.span().start, table),
+            values,
+            depth + 1,
+        )
+    };
+    list.iter().map(read).collect()
+}
+
+fn task(section: &Section<'_>, values: &Values) -> Result<Task, Fault> {
+    let value = values.named_by(section, "value")?;
+    value.map_or(Ok(()), |value| values.need_a_number(section, "value", value))?;
+    let [min, max, step] = ["min", "max", "step"].map(|key| section.number(key, ANY_NUMBER));
+    let number = match NUMBER_KEYS.iter().any(|key| section.overrides(key)) {
+        true => Some(Range::new(min?, max?, step?).map_err(|(key, why)| section.fault(key, why))?),
+        false => None,
+    };
+    let must_be_confirmed = section.flag("confirm")?.unwrap_or(false);
+    Ok(Task { command: Command::read(section, "run")?, number, value, must_be_confirmed })
+}

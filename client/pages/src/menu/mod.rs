@@ -1,0 +1,305 @@
+//! The menu of `panelctl menu` and of the pages: from keys and the time to what it shows, and to a choice.
+
+mod controls;
+mod geometry;
+mod number;
+mod painter;
+mod screen;
+mod speed;
+mod view;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+pub use controls::Controls;
+use controls::Role;
+pub use number::Range;
+pub use painter::MenuPainter;
+use paneld_core::clock::{Moment, earliest};
+use paneld_core::keys::{Action, Meaning};
+pub use screen::Choice;
+use screen::{Editor, List, Screen};
+use speed::Speed;
+pub use view::{Body, Line, Mark, View};
+
+use crate::file::{Command, Does, MenuItem, Task, Template};
+use crate::value::{Reading, Readings};
+
+/// How long it stays open without a key.
+pub const USUAL_TIME: Duration = Duration::from_secs(60);
+const DONE_SHOWS_FOR: Duration = Duration::from_secs(2);
+/// A held key goes faster only through a list of more lines.
+const LONG_LIST: i64 = 100;
+
+pub enum Progress {
+    Running,
+    Done,
+    /// With the reason.
+    Failed(String),
+}
+
+impl Progress {
+    pub fn words(&self) -> String {
+        match self {
+            Self::Running => "⏳ Running".into(),
+            Self::Done => "✅ Done".into(),
+            Self::Failed(why) => format!("❌ {why}"),
+        }
+    }
+}
+
+/// What the menu needs to know of the world.
+#[derive(Clone, Copy)]
+pub struct Context<'a> {
+    pub readings: &'a Readings,
+    pub is_running: &'a dyn Fn(&Command) -> bool,
+    pub now: Moment,
+}
+
+pub struct Menu {
+    controls: Controls,
+    /// The last one shows. With none, the menu has closed.
+    screens: Vec<Screen>,
+    /// The keys whose press it has seen on this screen. What others do is not for it.
+    held: Vec<Meaning>,
+    speed: Speed,
+    time: Option<Duration>,
+    last_use: Moment,
+}
+
+impl Menu {
+    /// Left alone for `time`, it closes.
+    pub fn new(
+        title: Template,
+        items: Arc<[MenuItem]>,
+        controls: Controls,
+        time: Option<Duration>,
+        now: Moment,
+    ) -> Self {
+        let list = List::new(title, items, !controls.has_role(Role::Leave, false));
+        Self::of(Screen::List(list), controls, time, now)
+    }
+
+    /// One that only asks for a number.
+    pub fn for_a_number(
+        title: String,
+        (range, start): (Range, f64),
+        controls: Controls,
+        time: Option<Duration>,
+        now: Moment,
+    ) -> Self {
+        let choice = Choice { place: 0, title, task: Task::default(), number: None };
+        Self::of(
+            Screen::Number(Editor { choice, range, set: Some(range.nearest(start)) }),
+            controls,
+            time,
+            now,
+        )
+    }
+
+    fn of(screen: Screen, controls: Controls, time: Option<Duration>, now: Moment) -> Self {
+        Self {
+            controls,
+            screens: vec![screen],
+            held: Vec::new(),
+            speed: Speed::default(),
+            time,
+            last_use: now,
+        }
+    }
+
+    pub fn is_open(&self) -> bool {
+        !self.screens.is_empty()
+    }
+
+    /// `None` once it has closed.
+    pub fn view(&self, context: Context<'_>) -> Option<View> {
+        Some(self.screens.last()?.view(
+            self.screens.len() == 1,
+            context.readings,
+            context.is_running,
+        ))
+    }
+
+    /// Those that its lists show, or that their numbers start from.
+    pub fn values(&self) -> Vec<usize> {
+        self.list()
+            .map(|list| {
+                list.items.iter().flat_map(MenuItem::values).chain(list.title.values()).collect()
+            })
+            .unwrap_or_default()
+    }
+
+    pub fn tells_the_time(&self) -> bool {
+        self.list().is_some_and(|list| {
+            list.title.tells_the_time() || list.items.iter().any(|item| item.text.tells_the_time())
+        })
+    }
+
+    /// The one that was opened last.
+    fn list(&self) -> Option<&List> {
+        self.screens
+            .iter()
+            .rev()
+            .find_map(|screen| if let Screen::List(list) = screen { Some(list) } else { None })
+    }
+
+    /// Does what is due by `now`, and returns when there will be more.
+    pub fn advance(&mut self, now: Moment) -> Option<Moment> {
+        let closes = self.time.and_then(|time| self.last_use.checked_add(time));
+        if closes.is_some_and(|at| at <= now) {
+            self.screens.clear();
+        }
+        let end_of =
+            |screen: &Screen| if let Screen::Report { until, .. } = screen { *until } else { None };
+        self.screens.retain(|screen| end_of(screen).is_none_or(|at| at > now));
+        earliest([closes, self.screens.last().and_then(end_of)]).filter(|_| self.is_open())
+    }
+
+    /// Shows how the command of the item called `title` is doing.
+    pub fn report(&mut self, command: &Command, title: &str, progress: &Progress, now: Moment) {
+        self.screens.retain(
+            |screen| !matches!(screen, Screen::Report { of, .. } if of.words == command.words),
+        );
+        let until = matches!(progress, Progress::Done).then_some(now + DONE_SHOWS_FOR);
+        self.screens.push(Screen::Report {
+            of: command.clone(),
+            title: title.into(),
+            text: progress.words(),
+            until,
+        });
+        (self.last_use, self.held) = (now, Vec::new());
+    }
+
+    pub fn key(&mut self, key: Meaning, action: Action, context: Context<'_>) -> Option<Choice> {
+        self.advance(context.now);
+        let is_for_a_number = matches!(self.screens.last()?, Screen::Number(_));
+        let role = self.role(key, action, is_for_a_number)?;
+        self.last_use = context.now;
+        self.speed.note(key, action, context.now);
+        if let Some(Screen::Report { .. }) = self.screens.last() {
+            return self.act(Role::Leave, context);
+        }
+        match role {
+            Role::Forward => self.step(1, key, action, context.readings),
+            Role::Backward => self.step(-1, key, action, context.readings),
+            role => return self.act(role, context),
+        }
+        None
+    }
+
+    /// What a key does at this point of its press, if anything.
+    fn role(&mut self, key: Meaning, action: Action, is_for_a_number: bool) -> Option<Role> {
+        let (role, was_held) = (self.controls.role(key, is_for_a_number), self.held.contains(&key));
+        let may_be_long = self.controls.long_chooser() == Some(key);
+        match action {
+            Action::Press if !was_held => self.held.push(key),
+            Action::Release => self.held.retain(|held| *held != key),
+            _ => {}
+        }
+        match action {
+            Action::Press if !may_be_long => Some(role),
+            Action::Release if was_held && may_be_long => Some(role),
+            Action::Long if was_held && may_be_long => Some(Role::Choose),
+            Action::Repeat if was_held && matches!(role, Role::Forward | Role::Backward) => {
+                Some(role)
+            }
+            _ => None,
+        }
+    }
+
+    fn step(&mut self, way: i64, key: Meaning, action: Action, readings: &Readings) {
+        match self.screens.last_mut() {
+            Some(Screen::List(list)) => {
+                // Each detent is a line, so that a knob goes as far as it is turned.
+                let count = list.count() as i64;
+                let stride = if action == Action::Repeat && count > LONG_LIST {
+                    self.speed.stride(count)
+                } else {
+                    1
+                };
+                list.cursor = (list.cursor as i64 + way * stride).rem_euclid(count) as usize;
+            }
+            Some(Screen::Number(editor)) => {
+                let is_awaited = |value: usize| readings.latest[value] == Reading::Awaited;
+                let (steps, wraps) = (
+                    way * self.speed.stride(editor.range.steps()),
+                    self.controls.is_the_only_way(key),
+                );
+                editor.set = match editor.number(readings) {
+                    Some(number) => Some(editor.range.moved(number, steps, wraps)),
+                    None if editor.choice.task.value.is_some_and(is_awaited) => None,
+                    None => Some(editor.range.least()),
+                };
+            }
+            // A key that is held must not leave it on Yes by chance.
+            Some(Screen::Question { is_yes, .. }) => *is_yes ^= action != Action::Repeat,
+            Some(Screen::Report { .. }) | None => {}
+        }
+    }
+
+    /// A key that chooses or leaves. Whatever is held then does no more.
+    fn act(&mut self, role: Role, context: Context<'_>) -> Option<Choice> {
+        self.held.clear();
+        let screen = self.screens.pop()?;
+        match (screen, role) {
+            (_, Role::Leave) => None,
+            (Screen::List(list), _) => {
+                let (place, item) = (list.cursor, list.items.get(list.cursor)?.clone());
+                self.screens.push(Screen::List(list));
+                self.open(place, item, role, context)
+            }
+            (screen, Role::Enter) => {
+                self.screens.push(screen);
+                None
+            }
+            (Screen::Number(editor), _) => {
+                let number = editor.range.write(editor.number(context.readings)?);
+                self.confirm(Choice { number: Some(number), ..editor.choice })
+            }
+            (Screen::Question { choice, is_yes }, _) => is_yes.then_some(choice),
+            (Screen::Report { .. }, _) => None,
+        }
+    }
+
+    fn open(
+        &mut self,
+        place: usize,
+        item: MenuItem,
+        role: Role,
+        context: Context<'_>,
+    ) -> Option<Choice> {
+        let task = match item.does {
+            Does::Nothing => return None,
+            Does::Task(task) => task,
+            Does::Open(items) => {
+                let list = List::new(item.text, items, !self.controls.has_role(Role::Leave, false));
+                self.screens.push(Screen::List(list));
+                return None;
+            }
+        };
+        let choice = Choice {
+            place,
+            title: view::title_of(&item.text, &task, context.readings),
+            task,
+            number: None,
+        };
+        match choice.task.number {
+            _ if (context.is_running)(&choice.task.command) => {
+                self.report(&choice.task.command, &choice.title, &Progress::Running, context.now)
+            }
+            Some(range) => self.screens.push(Screen::Number(Editor { choice, range, set: None })),
+            None if role == Role::Enter && !choice.task.must_be_confirmed => {}
+            None => return self.confirm(choice),
+        }
+        None
+    }
+
+    fn confirm(&mut self, choice: Choice) -> Option<Choice> {
+        if !choice.task.must_be_confirmed {
+            return Some(choice);
+        }
+        self.screens.push(Screen::Question { choice, is_yes: false });
+        None
+    }
+}

@@ -1,0 +1,108 @@
+//! The bounds and steps of a number. It is counted in its last decimal, so that no step is lost to rounding.
+
+const MOST_DECIMALS: usize = 6;
+const LARGEST: f64 = 1e12;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Range {
+    min: i64,
+    max: i64,
+    step: i64,
+    decimals: usize,
+}
+
+fn decimals_of(number: f64) -> usize {
+    number.to_string().split_once('.').map_or(0, |(_, decimals)| decimals.len())
+}
+
+impl Range {
+    /// By default from 0 to 100, by 1. The error names what is wrong, and says why.
+    pub fn new(
+        min: Option<f64>,
+        max: Option<f64>,
+        step: Option<f64>,
+    ) -> Result<Self, (&'static str, String)> {
+        let (min, max, step) = (min.unwrap_or(0.0), max.unwrap_or(100.0), step.unwrap_or(1.0));
+        for (name, number) in [("min", min), ("max", max), ("step", step)] {
+            if !(-LARGEST..=LARGEST).contains(&number) || decimals_of(number) > MOST_DECIMALS {
+                return Err((
+                    name,
+                    format!(
+                        "{number} will not do; use up to 12 digits and {MOST_DECIMALS} decimals"
+                    ),
+                ));
+            }
+        }
+        if min >= max {
+            return Err((
+                "max",
+                format!("{max} will not do; it has to be over the least, which is {min}"),
+            ));
+        } else if step <= 0.0 {
+            return Err(("step", format!("{step} will not do; it has to be over 0")));
+        }
+        let decimals = [min, max, step].into_iter().map(decimals_of).max().unwrap_or(0);
+        let [min, max, step] = [min, max, step].map(|number| in_units(number, decimals));
+        Ok(Self { min, max, step, decimals })
+    }
+
+    /// With enough decimals for `number` too. `None` if that lies beyond its bounds.
+    pub fn holding(self, number: f64) -> Option<Self> {
+        let decimals = self.decimals.max(decimals_of(number).min(MOST_DECIMALS));
+        let scale = 10_i64.pow((decimals - self.decimals) as u32);
+        let finer = Self {
+            min: self.min * scale,
+            max: self.max * scale,
+            step: self.step * scale,
+            decimals,
+        };
+        (number.is_finite() && (finer.min..=finer.max).contains(&in_units(number, decimals)))
+            .then_some(finer)
+    }
+
+    pub(super) fn least(self) -> i64 {
+        self.min
+    }
+
+    pub(super) fn nearest(self, number: f64) -> i64 {
+        in_units(number, self.decimals).clamp(self.min, self.max)
+    }
+
+    pub(super) fn steps(self) -> i64 {
+        (self.max - self.min) / self.step
+    }
+
+    /// So many steps on, where a number between two steps first goes to one. It stops at a bound,
+    /// and if it `wraps` goes from there to the other.
+    pub(super) fn moved(self, from: i64, steps: i64, wraps: bool) -> i64 {
+        match (steps > 0, wraps) {
+            (true, true) if from == self.max => return self.min,
+            (false, true) if from == self.min => return self.max,
+            _ => {}
+        }
+        let start = (from - self.min + if steps > 0 { 0 } else { self.step - 1 }) / self.step;
+        (self.min + (start + steps) * self.step).clamp(self.min, self.max)
+    }
+
+    pub(super) fn fraction(self, number: i64) -> f64 {
+        (number - self.min) as f64 / (self.max - self.min) as f64
+    }
+
+    pub(super) fn write(self, number: i64) -> String {
+        let (decimals, sign) = (self.decimals, if number < 0 { "-" } else { "" });
+        let scale = 10_i64.pow(decimals as u32);
+        match (number.abs() / scale, number.abs() % scale) {
+            (whole, _) if decimals == 0 => format!("{sign}{whole}"),
+            (whole, part) => format!("{sign}{whole}.{part:0decimals$}"),
+        }
+    }
+
+    /// The most characters that a number has.
+    pub(super) fn longest(self) -> usize {
+        self.write(self.min).len().max(self.write(self.max).len())
+    }
+}
+
+fn in_units(number: f64, decimals: usize) -> i64 {
+    (number * 10_f64.powi(decimals as i32)).round() as i64
+}

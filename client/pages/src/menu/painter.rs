@@ -1,0 +1,288 @@
+//! Draws a menu. Its cursor is an arrow and a thin frame, so that it lights little of an OLED.
+
+use paneld_core::chart;
+use paneld_core::clock::Moment;
+use paneld_core::picture::{BLACK, Picture, Rect, Size, WHITE};
+use paneld_core::text::{self, Align, Font, Overflow, Style, Typeset};
+use paneld_core::theme::Theme;
+
+use super::geometry::{CURSOR_WIDTH, Places, SIGNS_WIDTH, Type, places, split, split_across};
+use super::view::{Body, Line, Mark, View};
+use crate::painter::set;
+use crate::scroll::PACE;
+
+/// More than anyone would wait to read.
+const MAX_CHARACTERS: usize = 320;
+
+type Sign = &'static [&'static str];
+const CURSOR: Sign = &["#  ", "## ", "###", "## ", "#  "];
+const ABOVE: Sign = &["  #  ", " ### ", "#####"];
+const BELOW: Sign = &["#####", " ### ", "  #  "];
+const OPENS: Sign = &["#  ", " # ", "  #", " # ", "#  "];
+const RUNNING: Sign = &["#####", " # # ", "  #  ", " ### ", "#####"];
+const LEAVES: Sign = &["  #  #", " #   #", "######", " #    ", "  #   "];
+
+/// A text as it has been set, which is kept for as long as it shows.
+struct Words {
+    text: String,
+    style: Style,
+    typeset: Typeset,
+    /// When it began to scroll, if it does.
+    since: Moment,
+}
+
+#[derive(Default)]
+pub struct MenuPainter {
+    /// The line of the list that is at the top.
+    top: usize,
+    kept: Vec<Words>,
+}
+
+/// One picture, while it is being drawn in black on white.
+struct Drawing {
+    canvas: Picture,
+    now: Moment,
+    earlier: Vec<Words>,
+    shown: Vec<Words>,
+    next_step: Option<Moment>,
+}
+
+impl MenuPainter {
+    /// Also returns when something in it next scrolls.
+    pub fn draw(
+        &mut self,
+        view: &View,
+        size: Size,
+        theme: Theme,
+        now: Moment,
+    ) -> (Picture, Option<Moment>) {
+        let (canvas, earlier) = (Picture::filled(size, WHITE), std::mem::take(&mut self.kept));
+        let mut drawing = Drawing { canvas, now, earlier, shown: Vec::new(), next_step: None };
+        let places = places(size, view.title.trim());
+        let mut position = String::new();
+        match &view.body {
+            Body::List { lines, first, cursor, count, script } => {
+                let texts: String =
+                    lines.iter().map(|line| &*line.text).chain([&**script]).collect();
+                let own = places.lines.for_text(&texts, places.body.size.height);
+                let rows = (places.body.size.height / own.height).clamp(1, lines.len());
+                // A line beyond the cursor stays in sight, where there are enough.
+                let ahead = usize::from(rows > 3);
+                let tops = (cursor + ahead + 1).saturating_sub(rows)..=cursor.saturating_sub(ahead);
+                self.top = self
+                    .top
+                    .clamp(*tops.start(), *tops.end())
+                    .min(count - rows)
+                    .clamp(*first, first + lines.len() - rows);
+                let seen = &lines[self.top - first..][..rows];
+                let more = [self.top > 0, self.top + rows < *count];
+                drawing.list(seen, cursor - self.top, more, own, places.body);
+                position =
+                    if *count > rows.max(2) { format!("{}/{count}", cursor + 1) } else { position };
+            }
+            Body::Number { figure, longest, fraction } => {
+                drawing.number(figure, *longest, *fraction, places.body)
+            }
+            Body::Message(text) => drawing.message(text, &places),
+        }
+        drawing.title(&view.title, &position, &places);
+        self.kept = drawing.shown;
+        (theme.apply(drawing.canvas), drawing.next_step)
+    }
+}
+
+fn on_one_line(text: &str) -> String {
+    let plain = text::without_codes(&text.chars().take(4 * MAX_CHARACTERS).collect::<String>());
+    plain.chars().take(MAX_CHARACTERS).map(|c| if c.is_control() { ' ' } else { c }).collect()
+}
+
+fn line_style(font: Font, align: Option<Align>, overflow: Overflow) -> Style {
+    Style { font: Some(font), align, overflow, ..Style::default() }
+}
+
+impl Drawing {
+    fn title(&mut self, title: &str, position: &str, places: &Places) {
+        let Some((mut area, font)) = places.title else { return };
+        let width = |text: &str| text::length(text) * font.cell().width;
+        // The title comes first, so the position shows only where both fit whatever the cursor.
+        let widest =
+            width(position.rsplit('/').next().unwrap_or_default()) * 2 + 2 * font.cell().width;
+        if !position.is_empty() && width(title) + widest <= area.size.width {
+            let right;
+            (area, right) = split_across(area, area.size.width - widest);
+            self.words(position, line_style(font, Some(Align::Right), Overflow::Cut), right);
+        }
+        self.words(
+            &on_one_line(title),
+            line_style(font, Some(Align::Left), Overflow::Scroll(PACE)),
+            area,
+        );
+        if let Some(y) = places.rule {
+            let columns = places.body.x..places.body.x + places.body.size.width;
+            columns.step_by(2).for_each(|x| self.ink(x, y));
+        }
+    }
+
+    fn list(
+        &mut self,
+        lines: &[Line],
+        cursor: usize,
+        [above, below]: [bool; 2],
+        own: Type,
+        body: Rect,
+    ) {
+        let (used, _) = split(body, lines.len() * own.height);
+        // Where the signs would leave no room for words, they lie over those.
+        let is_narrow = body.size.width < 40;
+        let (mut rest, signs) = split_across(
+            used,
+            body.size.width - if (above || below) && !is_narrow { SIGNS_WIDTH } else { 0 },
+        );
+        let (_, signs) = split_across(signs, 1);
+        for (at, line) in lines.iter().enumerate() {
+            let area;
+            (area, rest) = split(rest, own.height);
+            self.line(line, at == cursor, own, area);
+        }
+        let signs =
+            if is_narrow { split_across(used, used.size.width.saturating_sub(5)).1 } else { signs };
+        for (is_wanted, sign, y) in
+            [(above, ABOVE, used.y), (below, BELOW, (used.y + used.size.height).saturating_sub(3))]
+        {
+            if is_wanted {
+                let area = Rect { y, size: Size::new(signs.size.width, 3), ..signs };
+                self.canvas.blit(&Picture::filled(area.size, WHITE), area.x, area.y);
+                self.sign(sign, area);
+            }
+        }
+    }
+
+    fn line(&mut self, line: &Line, is_chosen: bool, own: Type, area: Rect) {
+        let is_wide = area.size.width >= 40;
+        let has_a_frame = own.height >= own.font.cell().height + 2;
+        let (cursor, rest) =
+            split_across(area, if has_a_frame { CURSOR_WIDTH + 1 } else { CURSOR_WIDTH - 2 });
+        let mark: Sign = match line.mark {
+            Mark::Opens if is_wide => OPENS,
+            Mark::Running => RUNNING,
+            Mark::Leaves if is_wide => LEAVES,
+            _ => &[],
+        };
+        let margin = if has_a_frame { 2 } else { 0 };
+        let mark_width = mark.first().map_or(0, |row| row.len() + 2);
+        let (words, end) = split_across(rest, rest.size.width.saturating_sub(mark_width + margin));
+        // Whole cells, or the rest would be shared out to both sides and the lines not begin alike.
+        let (words, _) =
+            split_across(words, own.font.room(words.size).width * own.font.cell().width);
+        let overflow = if is_chosen { Overflow::Scroll(PACE) } else { Overflow::Cut };
+        self.words(
+            &on_one_line(&line.text),
+            line_style(own.font, Some(Align::Left), overflow),
+            words,
+        );
+        self.sign(mark, split_across(end, mark_width).0);
+        if is_chosen {
+            self.sign(CURSOR, cursor);
+            if has_a_frame {
+                self.frame(area);
+            }
+        }
+    }
+
+    fn number(&mut self, figure: &str, longest: usize, fraction: Option<f64>, body: Rect) {
+        let Size { width, height } = body.size;
+        let (place, bar) = if height < 16 || height < 28 && width > 4 * height {
+            let (place, rest) = split_across(
+                body,
+                ((longest.max(2) + 1) * (height * 2 / 3).max(6)).min(width * 2 / 3),
+            );
+            (place, split(split(rest, height.saturating_sub(7) / 2).1, 7).0)
+        } else {
+            let (used, _) = split(split(body, height.saturating_sub(64) / 2).1, 64);
+            let (place, rest) = split(used, used.size.height - if height < 28 { 6 } else { 9 });
+            (place, split(rest, if height < 28 { 1 } else { 2 }).1)
+        };
+        // The size is that of the longest figure, so that it stays the same.
+        let dots = place.size.height.min(place.size.width * 4 / (3 * longest.max(2))).clamp(6, 30);
+        let style = Style {
+            size: Some(dots),
+            align: Some(Align::Center),
+            overflow: Overflow::Scroll(PACE),
+            ..Style::default()
+        };
+        self.words(figure, style, place);
+        match fraction {
+            _ if bar.size.width < 4 || bar.size.height < 3 => {}
+            Some(fraction) => chart::bar(&mut self.canvas, bar, fraction),
+            None => chart::unknown_bar(&mut self.canvas, bar),
+        }
+    }
+
+    /// In the largest small type that holds it, or else as a line that scrolls.
+    fn message(&mut self, text: &str, places: &Places) {
+        let (text, body) = (on_one_line(text), places.body);
+        let holds = |font: &Font| {
+            let cells = font.room(body.size);
+            font.cell().height <= body.size.height
+                && text::longest_part(&text) <= cells.width
+                && text::count_lines(&text, cells.width) <= cells.height
+        };
+        let style = match [Font::F7X14, Font::F6X10, Font::F5X8, Font::F5X7].into_iter().find(holds)
+        {
+            Some(font) => line_style(font, Some(Align::Center), Overflow::Wrap),
+            None => line_style(places.lines.font, None, Overflow::Scroll(PACE)),
+        };
+        self.words(&text, style, body);
+    }
+
+    fn words(&mut self, text: &str, style: Style, area: Rect) {
+        if area.size.width == 0 || area.size.height == 0 {
+            return;
+        }
+        let is_alike =
+            |words: &Words| (words.style, words.typeset.picture.size()) == (style, area.size);
+        let words =
+            match self.earlier.iter().position(|words| is_alike(words) && words.text == text) {
+                Some(at) => self.earlier.swap_remove(at),
+                None => {
+                    // A figure that changes must not make it begin again, or it might never be read.
+                    let letters = |text: &str| text.replace(|c: char| c.is_ascii_digit(), "");
+                    let before = self
+                        .earlier
+                        .iter()
+                        .find(|words| is_alike(words) && letters(&words.text) == letters(text));
+                    let since = before.map_or(self.now, |words| words.since);
+                    Words { text: text.into(), style, typeset: set(text, style, area.size), since }
+                }
+            };
+        self.canvas.blit(&words.typeset.picture, area.x, area.y);
+        for strip in &words.typeset.strips {
+            let time = self.now.saturating_sub(words.since);
+            strip.draw(&mut self.canvas, area, time);
+            self.next_step =
+                self.next_step.into_iter().chain([words.since + strip.moved(time).1]).min();
+        }
+        self.shown.push(words);
+    }
+
+    /// In the middle of `area`.
+    fn sign(&mut self, sign: Sign, area: Rect) {
+        for (y, row) in (area.y + area.size.height.saturating_sub(sign.len()) / 2..).zip(sign) {
+            let dots = (area.x + area.size.width.saturating_sub(row.len()) / 2..).zip(row.bytes());
+            dots.filter(|(_, dot)| *dot == b'#').for_each(|(x, _)| self.ink(x, y));
+        }
+    }
+
+    /// Without its corners.
+    fn frame(&mut self, area: Rect) {
+        let (right, bottom) = (area.x + area.size.width - 1, area.y + area.size.height - 1);
+        (area.x + 1..right).for_each(|x| [area.y, bottom].into_iter().for_each(|y| self.ink(x, y)));
+        (area.y + 1..bottom).for_each(|y| [area.x, right].into_iter().for_each(|x| self.ink(x, y)));
+    }
+
+    fn ink(&mut self, x: usize, y: usize) {
+        if Rect::of(self.canvas.size()).contains(x, y) {
+            self.canvas.row_mut(y)[x] = BLACK;
+        }
+    }
+}

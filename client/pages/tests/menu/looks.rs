@@ -1,0 +1,108 @@
+//! What it draws, on every glass.
+
+use std::collections::HashSet;
+use std::time::Duration;
+
+use paneld_config::{PROFILES, config_for};
+use paneld_core::picture::{Picture, Rect, Size, WHITE};
+use paneld_core::theme::Theme;
+use paneld_pages::menu::{Body, MenuPainter, View};
+use proptest::prelude::*;
+
+use crate::{FILE, KNOB, User};
+
+/// Each also on its side.
+fn sizes() -> Vec<Size> {
+    let panels = PROFILES
+        .iter()
+        .filter(|profile| profile.kind == "cog")
+        .map(|profile| config_for(profile.model).unwrap());
+    let all = panels
+        .map(|config| config.panels[0].size())
+        .flat_map(|size| [(size.width, size.height), (size.height, size.width)]);
+    all.collect::<HashSet<_>>()
+        .into_iter()
+        .map(|(width, height)| Size::new(width, height))
+        .collect()
+}
+
+fn lit(picture: &Picture, area: Rect) -> usize {
+    area.dots().filter(|(x, y)| picture.row(*y)[*x] == WHITE).count()
+}
+
+fn list_of(texts: &[String]) -> User {
+    let items: Vec<_> = texts.iter().map(|text| format!("{{ text = '{text}' }}")).collect();
+    User::with("up down back select", &format!("menu = [{}]", items.join(",")))
+}
+
+#[test]
+fn each_screen_differs_takes_the_theme_and_lights_little() {
+    for size in sizes() {
+        let (mut user, mut painter, mut seen) =
+            (User::with(KNOB, FILE), MenuPainter::default(), HashSet::new());
+        for keys in [
+            "",
+            "clockwise",
+            "select",
+            "clockwise",
+            "select clockwise",
+            "select",
+            "counterclockwise",
+            "select clockwise select",
+            "clockwise",
+        ] {
+            let view = user.press(keys).view().unwrap();
+            let [dark, light] = [Theme::Dark, Theme::Light]
+                .map(|theme| painter.draw(&view, size, theme, user.now).0);
+            let share = lit(&dark, Rect::of(size)) as f64 / dark.pixels().len() as f64;
+            assert!((0.01..0.3).contains(&share), "{size} lights {share} for {view:?}");
+            assert!(seen.insert(dark.pixels().to_vec()), "{size} shows no change for {view:?}");
+            assert!(Theme::Dark.apply(light) == dark);
+        }
+    }
+}
+
+#[test]
+fn signs_tell_of_more_above_and_below() {
+    let (size, mut painter) = (Size::new(128, 64), MenuPainter::default());
+    let mut user = list_of(&vec!["a".to_owned(); 9]);
+    let mut signs = |keys| {
+        let picture =
+            painter.draw(&user.press(keys).view().unwrap(), size, Theme::Dark, Duration::ZERO).0;
+        [14, 58].map(|y| lit(&picture, Rect { x: 121, y, size: Size::new(5, 4) }) == 9)
+    };
+    assert_eq!(
+        ["", "down down down down", "down down down down", "down"].map(&mut signs),
+        [[false, true], [true, true], [true, false], [false, true]]
+    );
+}
+
+#[test]
+fn only_a_chosen_line_that_is_too_long_scrolls() {
+    let (size, mut painter) = (Size::new(128, 64), MenuPainter::default());
+    let mut user = list_of(&["Short".into(), "A line that is far too long for the glass".into()]);
+    let mut draw =
+        |keys, now| painter.draw(&user.press(keys).view().unwrap(), size, Theme::Dark, now);
+    assert_eq!(draw("", Duration::ZERO).1, None);
+    let (first, next) = draw("down", Duration::from_secs(9));
+    assert!(next > Some(Duration::from_secs(10)), "its beginning can be read first");
+    assert!(draw("", next.unwrap()).0 != first);
+}
+
+proptest! {
+    #[test]
+    fn any_words_can_be_drawn_on_any_glass(
+        (width, height) in (1..140usize, 1..140usize),
+        texts in prop::collection::vec("[a-c0-9 é漢🔊שب]{0,40}", 1..40),
+        title in "[A-C é漢🔊\t]{0,30}",
+        downs in 0..45usize,
+    ) {
+        let (mut user, mut painter) = (list_of(&texts), MenuPainter::default());
+        let list = user.press(&"down ".repeat(downs)).view().unwrap().body;
+        let number = Body::Number { figure: "-1234.5".into(), longest: downs, fraction: (downs > 3).then_some(0.5) };
+        for body in [list, number, Body::Message(texts.concat())] {
+            let size = Size::new(width, height);
+            prop_assert_eq!(painter.draw(&View { title: title.clone(), body }, size, Theme::Dark, user.now).0.size(), size);
+        }
+    }
+}

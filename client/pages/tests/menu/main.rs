@@ -1,0 +1,194 @@
+//! The menu, on a virtual clock.
+
+mod commands;
+mod looks;
+mod numbers;
+
+use std::time::Duration;
+
+use paneld_core::keys::Action::{self, Long, Press, Release, Repeat};
+use paneld_core::keys::Meaning;
+use paneld_pages::file::{BUILT_IN, Command, MenuItem, Pages};
+use paneld_pages::menu::{Body, Choice, Context, Controls, Menu, Progress, USUAL_TIME, View};
+use paneld_pages::value::{Reading, Readings};
+
+const JOYSTICK: &str = "up down left right select";
+const KNOB: &str = "clockwise counterclockwise select";
+const FILE: &str = r#"values.level = { file = "level" }
+    menu = [
+        { text = "Play", run = ["play"] },
+        { text = "Volume: {level} %", value = "level", run = ["volume"] },
+        { text = "More", items = [{ text = "Inner", run = ["inner"] }, { text = "Only words" }] },
+        { text = "Shut down", run = ["poweroff"], confirm = true },
+    ]"#;
+
+struct User {
+    menu: Menu,
+    readings: Readings,
+    now: Duration,
+    running: Vec<String>,
+    /// The commands, each with its number.
+    chosen: Vec<String>,
+}
+
+fn controls(keys: &str) -> Controls {
+    Controls::of(&keys.split_whitespace().collect::<Vec<_>>())
+}
+
+impl User {
+    fn with(keys: &str, file: &str) -> Self {
+        let pages = Pages::parse("p", file).unwrap();
+        let menu = Menu::new(
+            pages.menu_title,
+            pages.menu,
+            controls(keys),
+            Some(pages.menu_time),
+            Duration::ZERO,
+        );
+        let mut readings = Readings::new(&pages.values);
+        readings.latest[0] = Reading::rounded(40.0, 0);
+        Self { menu, readings, now: Duration::ZERO, running: Vec::new(), chosen: Vec::new() }
+    }
+
+    fn act(&mut self, key: &str, action: Action, after_ms: u64) {
+        self.now += Duration::from_millis(after_ms);
+        let is_running = &|command: &Command| self.running == command.words;
+        let context = Context { readings: &self.readings, is_running, now: self.now };
+        if let Some(Choice { task, number, .. }) =
+            self.menu.key(Meaning::of(key).unwrap(), action, context)
+        {
+            self.chosen
+                .push(task.command.words.into_iter().chain(number).collect::<Vec<_>>().join(" "));
+        }
+    }
+
+    /// A `!` after a key holds it for a second.
+    fn press(&mut self, keys: &str) -> &mut Self {
+        for key in keys.split_whitespace() {
+            let actions: &[_] = if key.ends_with('!') {
+                &[Press, Long, Repeat, Release]
+            } else {
+                &[Press, Release]
+            };
+            actions.iter().for_each(|action| self.act(key.trim_end_matches('!'), *action, 200));
+        }
+        self
+    }
+
+    fn view(&mut self) -> Option<View> {
+        self.menu.advance(self.now);
+        let is_running = &|command: &Command| self.running == command.words;
+        self.menu.view(Context { readings: &self.readings, is_running, now: self.now })
+    }
+
+    /// The title, and the chosen line, the figure or the message.
+    fn sees(&mut self) -> String {
+        let Some(View { title, body }) = self.view() else { return "nothing".into() };
+        match body {
+            Body::List { lines, first, cursor, .. } => {
+                format!("{title}: {}", lines[cursor - first].text)
+            }
+            Body::Number { figure: text, .. } | Body::Message(text) => format!("{title}: {text}"),
+        }
+    }
+}
+
+#[test]
+fn every_set_of_keys_reaches_every_item_and_gets_out() {
+    for (keys, on, choose, back) in [
+        (JOYSTICK, "down", "select", Some("left")),
+        ("up down left right", "down", "right", Some("left")),
+        ("up down left right", "down", "down!", Some("left")),
+        (KNOB, "clockwise", "select", None),
+        ("next select", "next", "select", None),
+        ("next back", "next", "next!", Some("back")),
+        ("up down", "down", "down!", None),
+        ("left right", "right", "right!", None),
+        ("next", "next", "next!", None),
+        ("", "down", "select", None),
+        ("", "next", "next!", None),
+    ] {
+        let mut user = User::with(keys, FILE);
+        let steps =
+            |steps: &str| steps.replace('.', &format!("{on} ")).replace('*', &format!("{choose} "));
+        assert_eq!(user.press(&steps("*.**.*")).sees(), "More: Inner", "{keys}");
+        assert_eq!(user.press(&steps("*.*")).sees(), "More: Only words");
+        assert_eq!(user.press(&back.map_or(steps(".*"), String::from)).sees(), "Menu: More");
+        assert_eq!(user.press(&steps(".*")).sees(), "Shut down?: No");
+        assert_eq!(user.press(&steps("**.*")).sees(), "Menu: Shut down");
+        let after_the_last = if back.is_some() { "Menu: Play" } else { "Menu: Close" };
+        assert_eq!(user.press(on).sees(), after_the_last, "{keys}");
+        assert_eq!(user.press(back.unwrap_or(choose)).sees(), "nothing");
+        assert_eq!(user.chosen, ["play", "volume 40", "inner", "poweroff"], "{keys}");
+    }
+    assert!(!controls("clockwise counterclockwise a").can_choose());
+}
+
+#[test]
+fn lists_wrap_both_ways_and_right_runs_nothing_beside_select() {
+    let mut user = User::with(JOYSTICK, FILE);
+    assert_eq!(user.press("right up").sees(), "Menu: Shut down");
+    assert_eq!(user.press("right down right").sees(), "Shut down?: Yes");
+    assert_eq!(user.press("left up right").sees(), "More: Inner");
+    assert_eq!(user.chosen, [""; 0]);
+}
+
+#[test]
+fn the_rest_of_a_press_that_it_did_not_see_begin_does_nothing() {
+    for (keys, key) in [("next", "next"), ("next select", "next"), (JOYSTICK, "select")] {
+        let mut user = User::with(keys, FILE);
+        [Long, Repeat, Release].into_iter().for_each(|action| user.act(key, action, 100));
+        assert_eq!((user.sees(), user.chosen.len()), ("Menu: Play".into(), 0));
+    }
+}
+
+#[test]
+fn a_held_select_chooses_once_and_no_held_key_rests_on_yes() {
+    let mut user = User::with(JOYSTICK, FILE);
+    assert_eq!(user.press("up select!").sees(), "Shut down?: No");
+    assert_eq!((user.press("down down!").sees(), user.chosen.len()), ("Shut down?: No".into(), 0));
+}
+
+#[test]
+fn left_alone_for_a_minute_it_closes_and_does_nothing() {
+    for keys in ["up select down", "down select up"] {
+        let mut user = User::with(JOYSTICK, FILE);
+        user.now += Duration::from_secs(50);
+        user.press(keys);
+        let closes = user.menu.advance(user.now).unwrap();
+        assert_eq!(closes, user.now - Duration::from_millis(200) + USUAL_TIME);
+        user.now = closes;
+        assert_eq!((user.press("select").sees(), user.chosen.len()), ("nothing".into(), 0));
+    }
+}
+
+#[test]
+fn a_running_item_is_not_started_again_and_its_end_shows() {
+    let (mut user, play) =
+        (User::with(KNOB, FILE), Command { words: vec!["play".into()], timeout: None });
+    user.running = play.words.clone();
+    assert_eq!(user.press("select").sees(), "Play: ⏳ Running");
+    assert_eq!((user.press("select").sees(), user.chosen.len()), ("Menu: Play".into(), 0));
+    user.press("select").running.clear();
+    user.menu.report(&play, "Play", &Progress::Failed("No".into()), user.now);
+    user.now += Duration::from_secs(30);
+    assert_eq!(user.sees(), "Play: ❌ No");
+    user.menu.report(&play, "Play", &Progress::Done, user.now);
+    assert_eq!(user.sees(), "Play: ✅ Done");
+    user.now = user.menu.advance(user.now).unwrap();
+    assert_eq!((user.sees(), user.press("select").chosen.len()), ("Menu: Play".into(), 1));
+}
+
+#[test]
+fn the_shipped_menu_never_darkens_the_panel_and_asks_before_it_stops_the_machine() {
+    assert!(Pages::parse("p", BUILT_IN).unwrap().menu.is_empty());
+    let lines = BUILT_IN.lines().filter(|line| !line.starts_with("# "));
+    let file: String = lines.flat_map(|line| [line.trim_start_matches('#'), "\n"]).collect();
+    let mut user = User::with(JOYSTICK, &file);
+    user.press(&format!(
+        "select {} select down select select down select down select",
+        "down ".repeat(30)
+    ));
+    assert_eq!(user.chosen, ["panelctl brightness 5", "systemctl poweroff"]);
+    assert_eq!(MenuItem::all(&Pages::parse("p", &file).unwrap().menu).len(), 3);
+}

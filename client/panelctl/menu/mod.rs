@@ -1,0 +1,140 @@
+//! `panelctl menu`
+
+mod layer;
+
+use std::io::{self, IsTerminal, Read, Write};
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::process::ExitStatusExt;
+use std::process::ExitStatus;
+use std::time::Duration;
+
+pub use layer::{MenuLayer, controls};
+use paneld_client::Error;
+use paneld_linux::clock;
+use paneld_pages::file::{Does, MenuItem, Task, Template};
+use paneld_pages::menu::{Choice, Context, Menu, Range, USUAL_TIME};
+use paneld_pages::value::Readings;
+use tokio::time::{sleep, timeout};
+
+use crate::failure::{Failure, Outcome};
+use crate::keys::check_the_presser;
+use crate::live::{Event, Live};
+use crate::target::Target;
+use crate::{args, failed, warn};
+
+const PROGRAM: &str = "panelctl menu";
+const MAX_INPUT_BYTES: usize = 16 << 20;
+const MAX_ITEMS: usize = 200_000;
+/// The status of a menu that was left, as a wait would give it.
+const LEFT: i32 = 1 << 8;
+/// It does not wait for ever for a bus that has gone.
+const RECONNECT_WITHIN: Duration = Duration::from_secs(60);
+
+pub async fn run(target: &Target, options: &args::Menu) -> Outcome {
+    let number = options.number.map(|start| range(options, start)).transpose()?;
+    let input =
+        if number.is_none() && options.items.is_empty() { read_the_input()? } else { Vec::new() };
+    let lines = input.split(|byte| *byte == b'\n').filter(|line| !line.trim_ascii().is_empty());
+    let items: Vec<&[u8]> = options.items.iter().map(|item| item.as_bytes()).chain(lines).collect();
+    if number.is_none() && !(1..=MAX_ITEMS).contains(&items.len()) {
+        let count = items.len();
+        return Err(Failure::Usage(format!(
+            "a menu has from 1 to {MAX_ITEMS} items, and standard input has {count}"
+        )));
+    }
+
+    let cog = target.cog_handle().await?;
+    let controls = controls(&cog).await?;
+    if !controls.can_choose() {
+        warn(format!(
+            "{} has no key to choose with; name one `select` in paneld.toml",
+            cog.panel.name()
+        ));
+    }
+    let live = Live::on(cog, PROGRAM.into(), 0).await?.with_keys().await?;
+    let (title, now) = (options.title.clone().unwrap_or_default(), clock::now());
+    // As for a notice, 0 is no time-out.
+    let time = Some(options.timeout.unwrap_or(USUAL_TIME)).filter(|time| !time.is_zero());
+    let menu = match number {
+        Some(number) => Menu::for_a_number(title, number, controls, time, now),
+        None => {
+            let item = |bytes: &&[u8]| MenuItem {
+                text: Template::words(String::from_utf8_lossy(bytes)),
+                does: Does::Task(Task::default()),
+            };
+            Menu::new(Template::words(title), items.iter().map(item).collect(), controls, time, now)
+        }
+    };
+    let mut layer = MenuLayer::new(menu, PROGRAM);
+    let choice = ask(&mut layer, live).await?;
+    layer.close().await;
+    let choice = choice.ok_or(Failure::Command(ExitStatus::from_raw(LEFT)))?;
+    let answer = choice.number.as_ref().map_or_else(|| items[choice.place], String::as_bytes);
+    Ok(io::stdout().write_all(&[answer, b"\n"].concat())?)
+}
+
+fn range(options: &args::Menu, start: f64) -> Outcome<(Range, f64)> {
+    let range = Range::new(options.min, options.max, options.step)
+        .map_err(|(flag, why)| format!("--{flag}: {why}"));
+    let beyond = || {
+        format!(
+            "--number: {start} does not lie from --min to --max, which are by default 0 and 100"
+        )
+    };
+    Ok((
+        range.and_then(|range| range.holding(start).ok_or_else(beyond)).map_err(Failure::Usage)?,
+        start,
+    ))
+}
+
+fn read_the_input() -> Outcome<Vec<u8>> {
+    if io::stdin().is_terminal() {
+        return Err(Failure::Usage("give the items as words, or as lines through a pipe".into()));
+    }
+    let mut bytes = Vec::new();
+    match io::stdin().take(MAX_INPUT_BYTES as u64 + 1).read_to_end(&mut bytes) {
+        Ok(..=MAX_INPUT_BYTES) => Ok(bytes),
+        Ok(_) => Err(failed("standard input", "too large for a menu, at over 16 MiB")),
+        Err(error) => Err(failed("standard input", error)),
+    }
+}
+
+/// `None` if the menu is left.
+async fn ask(layer: &mut MenuLayer, mut live: Live) -> Outcome<Option<Choice>> {
+    let (readings, mut has_warned) = (Readings::new(&[]), false);
+    let context = || Context { readings: &readings, is_running: &|_| false, now: clock::now() };
+    loop {
+        let due = match layer.draw(&live, context()).await {
+            // The daemon's return is a change.
+            Err(Error::NotRunning | Error::Gone) => layer.menu.advance(clock::now()),
+            drawn => drawn?,
+        };
+        if !layer.menu.is_open() {
+            return Ok(None);
+        }
+        let wait = due.map_or(Duration::MAX, |due| due.saturating_sub(clock::now()));
+        let mut key = tokio::select! {
+            () = sleep(wait) => None,
+            event = live.next_event() => match event {
+                Event::Key(key) => Some(key),
+                Event::Change(change) => {
+                    timeout(RECONNECT_WITHIN, live.apply(change)).await.map_err(|_| Error::NotRunning)?;
+                    layer.show_again();
+                    None
+                }
+            },
+        };
+        while let Some(next) = key.take().or_else(|| live.waiting_key()) {
+            match check_the_presser(&next) {
+                _ if !layer.gets(&next) => {}
+                Err(why) if !std::mem::replace(&mut has_warned, true) => warn(why),
+                Err(_) => {}
+                Ok(()) => {
+                    if let Some(choice) = layer.press(&next, context()) {
+                        return Ok(Some(choice));
+                    }
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,143 @@
+//! Runs the command of a menu's item or of a key. Unlike a value's, it may take any time, and what it
+//! leaves running is left alone.
+
+use std::io::{self, Read};
+use std::os::unix::process::CommandExt;
+use std::process::{Child, Command, ExitStatus, Stdio};
+use std::sync::{Arc, Mutex, mpsc};
+use std::time::Duration;
+use std::{fs, thread};
+
+use paneld_core::lock;
+use paneld_core::text::without_codes;
+use paneld_pages::jobs::Job;
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use rustix::io::Errno;
+use rustix::process::{Pid, PidfdFlags, Signal, kill_process_group, pidfd_open};
+
+/// In the environment of all that a job starts.
+const MARK: &str = "PANELD_PAGES_JOB";
+/// So much of the end of its standard error is kept, for its last line.
+const ERRORS_KEPT: usize = 2048;
+/// For the last of that to be read, if something else still has the pipe.
+const TIME_TO_READ: Duration = Duration::from_millis(100);
+/// Between being asked to end, at its `timeout`, and being killed.
+const TIME_TO_END: Duration = Duration::from_secs(2);
+
+pub struct JobFailure {
+    /// For the panel.
+    pub short: String,
+    pub for_the_log: String,
+}
+
+pub fn was_started_by_a_job(process: Pid) -> bool {
+    let environment =
+        fs::read(format!("/proc/{}/environ", process.as_raw_nonzero())).unwrap_or_default();
+    let own = format!("{MARK}={}", std::process::id());
+    environment.split(|byte| *byte == 0).any(|entry| entry == own.as_bytes())
+}
+
+/// It waits for the end, so it needs a thread of its own.
+pub fn run(job: &Job) -> Result<(), JobFailure> {
+    let program = &job.command.words[0];
+    let plain = |short: String, remedy: &str| JobFailure {
+        for_the_log: format!("`{program}`: {short}{remedy}"),
+        short,
+    };
+    match run_to_the_end(job) {
+        Ok((Some(status), _)) if status.success() => Ok(()),
+        Ok((Some(status), said)) => Err(explain(program, status, &said)),
+        Ok((None, _)) => {
+            let limit = job.command.timeout.unwrap_or_default();
+            Err(plain(format!("Stopped after {limit:?}"), "; raise its `timeout`, or remove that"))
+        }
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Err(plain(
+            format!("There is no program {program}"),
+            "; install it, or give its whole path",
+        )),
+        Err(error) => Err(plain(format!("Cannot run {program}: {error}"), "")),
+    }
+}
+
+/// Its status, unless its time ran out, and the last line of its standard error.
+fn run_to_the_end(job: &Job) -> io::Result<(Option<ExitStatus>, String)> {
+    let (mut errors, their_end) = io::pipe()?;
+    let (kept, (reading, has_read_all)) = (Arc::new(Mutex::new(Vec::new())), mpsc::channel::<()>());
+    let shared = kept.clone();
+    // It goes on for as long as anything writes, which would otherwise be killed for a broken pipe.
+    thread::Builder::new().name("errors".into()).spawn(move || {
+        let (_until_the_end, mut part) = (reading, [0; ERRORS_KEPT]);
+        while let Ok(length @ 1..) = errors.read(&mut part) {
+            let mut kept = lock(&shared);
+            kept.extend(&part[..length]);
+            let too_many = kept.len().saturating_sub(ERRORS_KEPT);
+            kept.drain(..too_many);
+        }
+    })?;
+    let mut child = Command::new(&job.command.words[0])
+        .args(job.command.words[1..].iter().chain(&job.number))
+        .env(MARK, std::process::id().to_string())
+        .stdin(Stdio::null())
+        .stdout(Stdio::null())
+        .stderr(their_end)
+        .process_group(0)
+        .spawn()?;
+    let is_in_time = job.command.timeout.is_none_or(|limit| ends_within(&child, limit));
+    if !is_in_time {
+        let _ = kill_process_group(Pid::from_child(&child), Signal::TERM);
+        ends_within(&child, TIME_TO_END);
+        let _ = kill_process_group(Pid::from_child(&child), Signal::KILL);
+    }
+    let status = child.wait()?;
+    if !status.success() {
+        let _ = has_read_all.recv_timeout(TIME_TO_READ);
+    }
+    let said = without_codes(&String::from_utf8_lossy(&lock(&kept)));
+    let line = said.lines().map(str::trim).rfind(|line| !line.is_empty()).unwrap_or_default();
+    Ok((is_in_time.then_some(status), line.chars().take(200).collect()))
+}
+
+/// It is not waited for, so that its number stays its group's. If that cannot be told, it is given its time.
+fn ends_within(child: &Child, limit: Duration) -> bool {
+    let Ok(end) = pidfd_open(Pid::from_child(child), PidfdFlags::empty()) else { return true };
+    let deadline = std::time::Instant::now() + limit;
+    loop {
+        let left =
+            Timespec::try_from(deadline.saturating_duration_since(std::time::Instant::now())).ok();
+        match poll(&mut [PollFd::new(&end, PollFlags::IN)], left.as_ref()) {
+            Err(Errno::INTR) => {}
+            outcome => return outcome != Ok(0),
+        }
+    }
+}
+
+fn explain(program: &str, status: ExitStatus, said: &str) -> JobFailure {
+    let ended = status
+        .code()
+        .map_or(format!("Killed by {status}"), |code| format!("Failed with status {code}"));
+    let is_systemctl = ["systemctl", "poweroff", "reboot", "shutdown"]
+        .iter()
+        .any(|own| program.rsplit('/').next() == Some(own));
+    let is_polkits =
+        said.contains("authentication required") || is_systemctl && said.contains("Access denied");
+    let (short, remedy) = match said {
+        _ if is_polkits => (
+            "Not allowed: it needs a polkit rule. See man pages.toml",
+            "; polkit does not allow it. For restart and shut down, install polkitd and copy \
+             /usr/share/paneld/50-paneld-power.rules to /etc/polkit-1/rules.d",
+        ),
+        _ if said.contains("Read-only file system") => {
+            (said, "; to let the service write there, see ReadWritePaths in `man pages.toml`")
+        }
+        _ if program.ends_with("sudo") => {
+            (said, "; sudo cannot work in the service, so see `man pages.toml` for polkit")
+        }
+        "" => (&*ended, ""),
+        _ => (said, ""),
+    };
+    let and_said = if said.is_empty() { String::new() } else { format!(" and said: {said}") };
+    JobFailure {
+        short: short.into(),
+        for_the_log: format!("`{program}` {}{and_said}{remedy}", ended.to_lowercase()),
+    }
+}

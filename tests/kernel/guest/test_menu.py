@@ -1,0 +1,64 @@
+"""Menus, from real edges to real commands in the pages' sandbox. main.py has the real shutdown."""
+
+import subprocess
+import time
+from pathlib import Path
+
+from case import Case
+from front_panel import PAGES, TWO_KEYS, on_top, start_pages, start_the_shipped_menu, tap
+from header import turn_knob, work_switch
+from service import COG, crash, sh, start, status, until
+
+KNOB = 'knob = ["GPIO22", "GPIO27"]\n'
+
+
+class Menu(Case):
+    def setUp(self) -> None:
+        super().setUp()
+        self.addCleanup(sh, f"systemctl stop paneld-pages; rm -f {PAGES}")
+
+    def test_the_shipped_menu_sets_the_brightness_and_never_to_0(self) -> None:
+        start(COG, TWO_KEYS, 'pwm = "pwmchip0:1"\nbrightness = 90')
+        start_the_shipped_menu()
+        tap("select select next next next")
+        self.assertEqual(status()["front"]["brightness"], 90)
+        tap("select")
+        until("it has wrapped round", lambda: status()["front"]["brightness"] == 5)
+
+    def test_a_knob_and_a_long_press_work_a_scripts_menu_through_a_crash(self) -> None:
+        start(COG, KNOB, 'keys = { next = "GPIO17" }')
+        sh("panelctl text --priority 99 Below")
+        with subprocess.Popen(
+            "seq 10000 | panelctl menu", shell=True, stdout=subprocess.PIPE
+        ) as menu:
+            until("it shows", lambda: "panelctl menu" in on_top())
+            turn_knob((22, 27), list(range(4 * 60 + 1)), 0.0025)
+            time.sleep(0.2)
+            picture = self.shown()
+            crash()
+            time.sleep(0.5)
+            self.assertEqual((self.shown(), "panelctl menu" in on_top()), (picture, True))
+            work_switch("press", 17, bounces=3)
+            self.addCleanup(work_switch, "release", 17)
+            self.assertEqual(menu.communicate(timeout=5)[0], b"61\n")
+
+    def test_a_command_writes_only_once_it_is_let(self) -> None:
+        start(COG, TWO_KEYS)
+        written = Path("/var/lib/paneld-pages/written")
+        sh(f"install -d -o paneld-pages {written.parent}")
+        self.addCleanup(sh, f"rm -r {written.parent}")
+        file = f'page = [{{ rows = ["a"] }}]\nkeys.next = ["touch", "{written}"]'
+        start_pages(file)
+        tap("next")
+        until("it fails", lambda: "pages-command" in on_top())
+        self.assertIn(
+            "see ReadWritePaths", sh("journalctl --sync; journalctl -n 5 -u paneld-pages")
+        )
+        override = Path("/run/systemd/system/paneld-pages.service.d/write.conf")
+        override.parent.mkdir(exist_ok=True)
+        override.write_text("[Service]\nStateDirectory=paneld-pages")
+        self.addCleanup(sh, f"rm {override}; systemctl daemon-reload")
+        sh("systemctl daemon-reload")
+        start_pages(file)
+        tap("next")
+        until("it has written", written.exists)
