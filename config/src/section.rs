@@ -283,12 +283,17 @@ impl<'a> Section<'a> {
     }
 }
 
+pub fn check_encoding(text: &str) -> Result<(), String> {
+    match text.contains(char::REPLACEMENT_CHARACTER) {
+        true => Err("holds bytes that are not UTF-8; save the file as UTF-8".into()),
+        false => Ok(()),
+    }
+}
+
 /// Without the spaces round it, if it can be a name.
 pub(super) fn plain_text(text: &str) -> Result<&str, String> {
+    check_encoding(text)?;
     match text.trim() {
-        text if text.contains(char::REPLACEMENT_CHARACTER) => {
-            Err("holds bytes that are not UTF-8; save the file as UTF-8".into())
-        }
         text if text.contains(char::is_control) || text.is_empty() => {
             Err(format!("{} is not a usable name; write it out in plain text", quoted(text)))
         }

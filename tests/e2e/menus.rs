@@ -195,7 +195,7 @@ fn an_item_sets_a_number_which_its_text_then_shows() {
 #[test]
 fn a_slow_item_runs_once_and_outlasts_the_menu_an_edit_and_other_commands() {
     let service = Service::start(&[OLED, JOYSTICK]);
-    let backup = "echo began >>log; setsid sh -c 'until [ -e later ]; do sleep 0.05; done; echo child >&2; echo child >>log' & \
+    let backup = "echo began >>log; env -i setsid sh -c 'until [ -e later ]; do sleep 0.05; done; echo child >&2; echo child >>log' & \
                   until [ -e go ]; do sleep 0.05; done; echo Disk full >&2; false";
     let file = format!(
         "values.n = {{ command = ['sh', '-c', 'echo >>reads'], every = 0.2 }}
@@ -208,7 +208,9 @@ fn a_slow_item_runs_once_and_outlasts_the_menu_an_edit_and_other_commands() {
     menu_is(&service, false);
     service.home.write("pages.toml", format!("page = [{{ rows = ['new'] }}]\n{file}"));
     service.shows(&row("new"));
-    press(&service, "select select left left");
+    press(&service, "select select");
+    menu_is(&service, true);
+    press(&service, "left left");
     menu_is(&service, false);
     service.home.write("go", "");
     pages.says("Back up: `sh` failed with status 1 and said: Disk full");
@@ -230,7 +232,7 @@ fn a_keys_commands_take_turns_and_only_a_failure_shows() {
     };
     let file = format!(
         "[keys]\nclockwise = {}\ncounterclockwise = {}\na = {}\n'a long' = {}
-        b = {{ run = ['sleep', '60'], timeout = 0.2 }}\nc = ['no-such-program']",
+        b = {{ run = ['sh', '-c', '(trap \"sleep 0.2; touch tidied\" TERM; sleep 60 & wait) & wait'], timeout = 0.5 }}\nc = ['no-such-program']",
         add("R"),
         add("L"),
         add("s"),
@@ -242,7 +244,8 @@ fn a_keys_commands_take_turns_and_only_a_failure_shows() {
     comes_to_hold(&service, "log", &format!("{}sl", "RRL".repeat(8)));
     assert!(service.picture() == row("one") && notices().is_empty() && pages.log().is_empty());
     press(&service, "b");
-    pages.says("Key b: `sleep`: Stopped after 200ms");
+    pages.says("Key b: `sh`: Stopped after 500ms");
+    assert!(service.home.path("tidied").exists());
     until("it shows", || notices().len() == 1);
     press(&service, "c");
     pages.says("There is no program no-such-program");
@@ -269,4 +272,36 @@ fn select_opens_it_over_a_notice_but_not_over_a_program() {
     service.script("panelctl clear; panelctl press down").ok();
     service.shows(&row("two"));
     assert!(!service.home.path("touched").exists() && pages.log().is_empty());
+}
+
+#[test]
+fn a_press_does_one_thing_under_an_alert_and_a_failure() {
+    let service = Service::start(&[OLED, "keys = { next = 'GPIO5', a = 'GPIO6' }"]);
+    service.home.write("level", "1\n");
+    let file = "hold_seconds = 3600\nvalues.level.file = 'level'\nalert = [{ value = 'level', above = 5 }]
+        keys = { a = ['sh', '-c', 'echo >>ran'], selct = ['true'] }
+        menu = [{ text = 'Fail', run = ['sh', '-c', 'until [ -e go ]; do sleep 0.05; done; false'] }]";
+    let pages = start_with_a_page(&service, file);
+    pages.says("[keys] names selct, but the panel's keys are a, next");
+    let notices_are = |names: &[&str]| {
+        until(&format!("{names:?}"), || {
+            service.client.cog().unwrap().notices().unwrap().iter().map(|(name, _)| name).eq(names)
+        });
+    };
+    service.home.write("level", "9\n");
+    notices_are(&["pages-alert-1"]);
+    press(&service, "next! next!");
+    pages.says("Fail: running `sh`");
+    press(&service, "next next next!");
+    menu_is(&service, false);
+    service.home.write("go", "");
+    notices_are(&["pages-command", "pages-alert-1"]);
+    press(&service, "presence a");
+    comes_to_hold(&service, "ran", "\n");
+    assert_eq!(service.client.cog().unwrap().notices().unwrap().len(), 2);
+    press(&service, "next a");
+    comes_to_hold(&service, "ran", "\n\n");
+    notices_are(&["pages-alert-1"]);
+    press(&service, "next");
+    service.shows(&row("one"));
 }

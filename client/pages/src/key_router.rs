@@ -26,7 +26,7 @@ impl KeyRouter {
     /// What a short or a long press does, if not the usual.
     fn bound<'a>(&self, pages: &'a Pages, key: &str, is_long: bool) -> Option<Route<'a>> {
         let command = pages.keys.iter().find(|own| own.key == key && own.is_long == is_long);
-        let opener = if is_long { self.controls.long_chooser() } else { Some(Meaning::Select) };
+        let opener = if is_long { self.controls.long_opener() } else { Some(Meaning::Select) };
         let opens = !pages.menu.is_empty() && opener.is_some_and(|opener| opener.name() == key);
         command.map(Route::Run).or(opens.then_some(Route::OpenTheMenu))
     }
@@ -36,12 +36,13 @@ impl KeyRouter {
     }
 
     pub fn can_open_the_menu(&self, pages: &Pages) -> bool {
-        let press = self.controls.long_chooser().map(|key| (key, true));
+        let press = self.controls.long_opener().map(|key| (key, true));
         let press = press.or(self.controls.has_select().then_some((Meaning::Select, false)));
-        matches!(
-            press.and_then(|(key, is_long)| self.bound(pages, key.name(), is_long)),
-            Some(Route::OpenTheMenu)
-        )
+        self.controls.can_choose()
+            && matches!(
+                press.and_then(|(key, is_long)| self.bound(pages, key.name(), is_long)),
+                Some(Route::OpenTheMenu)
+            )
     }
 
     /// For when keys have gone to something else, which may also get their releases.

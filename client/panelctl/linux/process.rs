@@ -7,7 +7,7 @@ use std::os::unix::process::CommandExt;
 use std::process::Command;
 
 use rustix::fs::{Mode, OFlags};
-use rustix::process::{Signal, getpid, getsid};
+use rustix::process::{Pid, Resource, Rlimit, Signal, getpid, getrlimit, getsid, setrlimit};
 use rustix::pty::{self, OpenptFlags};
 use rustix::termios::{self, Winsize};
 
@@ -105,6 +105,26 @@ pub fn let_it_adopt_its_orphans(command: &mut Command) {
     let prepare = || Ok(rustix::process::set_child_subreaper(Some(getpid()))?);
     // SAFETY: it makes two system calls and allocates nothing, as is required after a fork.
     unsafe { command.pre_exec(prepare) };
+}
+
+/// A limit on file locks, which Linux has not enforced since 2.4. Unlike a session or an environment,
+/// all that a program starts keeps it, and anyone can read it.
+const LASTING: u64 = 2_000_000_017;
+
+/// Marks `command`, and all that it starts, for `is_lasting`.
+pub fn mark_as_lasting(command: &mut Command) -> &mut Command {
+    let mark = Rlimit { current: Some(LASTING), ..getrlimit(Resource::Locks) };
+    let prepare = move || {
+        let _ = setrlimit(Resource::Locks, mark);
+        Ok(())
+    };
+    // SAFETY: it makes one system call and allocates nothing, as is required after a fork.
+    unsafe { command.pre_exec(prepare) }
+}
+
+pub fn is_lasting(process: Pid) -> bool {
+    let limits = std::fs::read_to_string(format!("/proc/{}/limits", process.as_raw_nonzero()));
+    limits.is_ok_and(|limits| limits.contains(&format!(" {LASTING} ")))
 }
 
 /// Ends this process as the other one ended. It returns only if the signal does not kill.

@@ -3,6 +3,7 @@
 mod layer;
 
 use std::io::{self, IsTerminal, Read, Write};
+use std::ops::RangeInclusive;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::process::ExitStatusExt;
 use std::process::ExitStatus;
@@ -11,7 +12,7 @@ use std::time::Duration;
 pub use layer::{MenuLayer, controls};
 use paneld_client::Error;
 use paneld_linux::clock;
-use paneld_pages::file::{Does, MenuItem, Task, Template};
+use paneld_pages::file::{ItemKind, MenuItem, Task, Template};
 use paneld_pages::menu::{Choice, Context, Menu, Range, USUAL_TIME};
 use paneld_pages::value::Readings;
 use tokio::time::{sleep, timeout};
@@ -27,8 +28,8 @@ const MAX_INPUT_BYTES: usize = 16 << 20;
 const MAX_ITEMS: usize = 200_000;
 /// The status of a menu that was left, as a wait would give it.
 const LEFT: i32 = 1 << 8;
-/// It does not wait for ever for a bus that has gone.
-const RECONNECT_WITHIN: Duration = Duration::from_secs(60);
+/// It waits for a bus that has gone for as long as it would have stayed open, within these.
+const RECONNECT_WITHIN: RangeInclusive<Duration> = Duration::from_secs(1)..=Duration::from_secs(60);
 
 pub async fn run(target: &Target, options: &args::Menu) -> Outcome {
     let number = options.number.map(|start| range(options, start)).transpose()?;
@@ -60,7 +61,7 @@ pub async fn run(target: &Target, options: &args::Menu) -> Outcome {
         None => {
             let item = |bytes: &&[u8]| MenuItem {
                 text: Template::words(String::from_utf8_lossy(bytes)),
-                does: Does::Task(Task::default()),
+                kind: ItemKind::Task(Task::default()),
             };
             Menu::new(Template::words(title), items.iter().map(item).collect(), controls, time, now)
         }
@@ -82,7 +83,9 @@ fn range(options: &args::Menu, start: f64) -> Outcome<(Range, f64)> {
         )
     };
     Ok((
-        range.and_then(|range| range.holding(start).ok_or_else(beyond)).map_err(Failure::Usage)?,
+        range
+            .and_then(|range| range.with_decimals_for(start).ok_or_else(beyond))
+            .map_err(Failure::Usage)?,
         start,
     ))
 }
@@ -118,7 +121,8 @@ async fn ask(layer: &mut MenuLayer, mut live: Live) -> Outcome<Option<Choice>> {
             event = live.next_event() => match event {
                 Event::Key(key) => Some(key),
                 Event::Change(change) => {
-                    timeout(RECONNECT_WITHIN, live.apply(change)).await.map_err(|_| Error::NotRunning)?;
+                    let time_left = layer.menu.advance(clock::now()).map_or(Duration::MAX, |at| at.saturating_sub(clock::now()));
+                    timeout(time_left.clamp(*RECONNECT_WITHIN.start(), *RECONNECT_WITHIN.end()), live.apply(change)).await.map_err(|_| Error::NotRunning)?;
                     layer.show_again();
                     None
                 }

@@ -5,12 +5,12 @@ use std::time::Duration;
 
 use paneld_client::{DetailedKey, Notice};
 use paneld_core::clock::{Moment, earliest};
-use paneld_core::keys::Action;
+use paneld_core::keys::{Action, PRESENCE};
 use paneld_linux::clock;
 use paneld_pages::file::{KeyCommand, Pages};
 use paneld_pages::jobs::{Job, Jobs, MOST_WAITING};
 use paneld_pages::key_router::{KeyRouter, Route};
-use paneld_pages::menu::{Choice, Context, Menu, Progress};
+use paneld_pages::menu::{Choice, Context, Controls, Menu, Progress};
 use paneld_pages::value::Readings;
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 
@@ -21,6 +21,7 @@ use crate::keys::{action_of, check_the_presser};
 use crate::live::Live;
 use crate::menu::{MenuLayer, controls};
 use crate::typesetting::Typesetting;
+use crate::warn;
 
 /// The notice that tells how a command has ended, if no menu is open. It lies over the usual alerts.
 const NOTICE: &str = "pages-command";
@@ -94,19 +95,24 @@ impl Actions {
                 is_ours.then(|| layer.press(key, Context { readings, is_running, now })).flatten()
             {
                 self.start(choice, now);
+            } else if !is_ours && key.is_for_any_layer {
+                // Another menu has taken a key, so the cursor may not be where the user thinks it is.
+                self.menu = None;
             }
             return None;
         }
         // A notice takes no keys, but a program that covers the pages does.
         let is_anothers = key.is_a_menu_open
             || key.is_for_any_layer && !live.gets(&key.key) && !pages.pages.is_empty();
-        if is_anothers && action == Action::Press {
+        if is_anothers {
             self.router.forget_what_is_held();
             return Some(action);
-        } else if action == Action::Press && std::mem::take(&mut self.notice_until) > now {
-            let _ = live.cog.panel.clear_notice(NOTICE).await;
         }
         match self.router.route(pages, name, action) {
+            Route::ToThePages(Action::Press) if name != PRESENCE && now < self.notice_until => {
+                self.notice_until = now;
+                let _ = live.cog.panel.clear_notice(NOTICE).await;
+            }
             Route::ToThePages(action) => return Some(action),
             Route::Run(command) => self.queue(command),
             Route::OpenTheMenu if is_on => {
@@ -130,6 +136,7 @@ impl Actions {
         self.menu
             .iter_mut()
             .for_each(|layer| layer.menu.report(&task.command, &title, &Progress::Running, now));
+        warn(format!("{title}: running `{}`", task.command.words[0]));
         self.jobs.add(Job { title, command: task.command, number, key: None });
     }
 
@@ -155,12 +162,11 @@ impl Actions {
         readings: &Readings,
         live: &Live,
     ) -> Option<Moment> {
-        if !pages.menu.is_empty() && std::mem::take(&mut self.must_list_the_keys) {
-            self.router.controls = controls(&live.cog).await.unwrap_or_default();
-            if !self.router.can_open_the_menu(pages) {
-                let why = "no key opens the menu; it takes `select`, or else a long `next`, that has no command in [keys]";
-                self.complaints.say("the menu", why.into());
-            }
+        if !(pages.menu.is_empty() && pages.keys.is_empty())
+            && std::mem::take(&mut self.must_list_the_keys)
+            && let Ok(names) = live.cog.panel.key_names().await
+        {
+            self.take_the_panels_keys(pages, &names);
         }
         let (now, mut next) = (clock::now(), None);
         if let Some(layer) = &mut self.menu {
@@ -182,6 +188,20 @@ impl Actions {
             self.spawn(job);
         }
         earliest([next, self.jobs.next_turn()])
+    }
+
+    fn take_the_panels_keys(&mut self, pages: &Pages, names: &[String]) {
+        self.router.controls = Controls::of(names);
+        if !pages.menu.is_empty() && !self.router.can_open_the_menu(pages) {
+            let why = "no key opens the menu; it takes `select`, or else a long `next`, that has no command in [keys]";
+            self.complaints.say("the menu", why.into());
+        }
+        for KeyCommand { key, .. } in
+            pages.keys.iter().filter(|own| !names.is_empty() && !names.contains(&own.key))
+        {
+            let why = format!("[keys] names {key}, but the panel's keys are {}", names.join(", "));
+            self.complaints.say(key, why);
+        }
     }
 
     fn spawn(&self, job: Job) {
@@ -207,7 +227,11 @@ impl Actions {
             Ok(()) if job.key.is_some() => return,
             Ok(()) => (Progress::Done, SHORT_NOTICE),
             Err(JobFailure { short, for_the_log }) => {
-                self.complaints.say(&job.title, format!("{}: {for_the_log}", job.title));
+                let line = format!("{}: {for_the_log}", job.title);
+                match job.key {
+                    Some(_) => self.complaints.say(&job.title, line),
+                    None => warn(line),
+                }
                 (
                     Progress::Failed(short),
                     if job.key.is_some() { SHORT_NOTICE } else { LONG_NOTICE },
@@ -218,6 +242,9 @@ impl Actions {
             Some(layer) if layer.menu.is_open() => {
                 layer.menu.report(&job.command, &job.title, &progress, clock::now())
             }
+            // A failure that has not been read stays.
+            _ if matches!(progress, Progress::Done)
+                && self.notice_until > clock::now() + SHORT_NOTICE => {}
             _ => {
                 let mut notice = Notice::named(NOTICE).priority(NOTICE_PRIORITY).timeout(time);
                 notice.program = "panelctl pages".into();

@@ -5,18 +5,20 @@ use std::io::{self, Read};
 use std::os::unix::process::CommandExt;
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::sync::{Arc, Mutex, mpsc};
-use std::time::Duration;
-use std::{fs, thread};
+use std::thread;
+use std::time::{Duration, Instant};
 
 use paneld_core::lock;
 use paneld_core::text::without_codes;
 use paneld_pages::jobs::Job;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::io::Errno;
-use rustix::process::{Pid, PidfdFlags, Signal, kill_process_group, pidfd_open};
+use rustix::process::{
+    Pid, PidfdFlags, Signal, kill_process_group, pidfd_open, test_kill_process_group,
+};
 
-/// In the environment of all that a job starts.
-const MARK: &str = "PANELD_PAGES_JOB";
+use crate::linux::process::mark_as_lasting;
+
 /// So much of the end of its standard error is kept, for its last line.
 const ERRORS_KEPT: usize = 2048;
 /// For the last of that to be read, if something else still has the pipe.
@@ -28,13 +30,6 @@ pub struct JobFailure {
     /// For the panel.
     pub short: String,
     pub for_the_log: String,
-}
-
-pub fn was_started_by_a_job(process: Pid) -> bool {
-    let environment =
-        fs::read(format!("/proc/{}/environ", process.as_raw_nonzero())).unwrap_or_default();
-    let own = format!("{MARK}={}", std::process::id());
-    environment.split(|byte| *byte == 0).any(|entry| entry == own.as_bytes())
 }
 
 /// It waits for the end, so it needs a thread of its own.
@@ -74,9 +69,8 @@ fn run_to_the_end(job: &Job) -> io::Result<(Option<ExitStatus>, String)> {
             kept.drain(..too_many);
         }
     })?;
-    let mut child = Command::new(&job.command.words[0])
+    let mut child = mark_as_lasting(&mut Command::new(&job.command.words[0]))
         .args(job.command.words[1..].iter().chain(&job.number))
-        .env(MARK, std::process::id().to_string())
         .stdin(Stdio::null())
         .stdout(Stdio::null())
         .stderr(their_end)
@@ -84,9 +78,7 @@ fn run_to_the_end(job: &Job) -> io::Result<(Option<ExitStatus>, String)> {
         .spawn()?;
     let is_in_time = job.command.timeout.is_none_or(|limit| ends_within(&child, limit));
     if !is_in_time {
-        let _ = kill_process_group(Pid::from_child(&child), Signal::TERM);
-        ends_within(&child, TIME_TO_END);
-        let _ = kill_process_group(Pid::from_child(&child), Signal::KILL);
+        stop(&mut child)?;
     }
     let status = child.wait()?;
     if !status.success() {
@@ -97,13 +89,26 @@ fn run_to_the_end(job: &Job) -> io::Result<(Option<ExitStatus>, String)> {
     Ok((is_in_time.then_some(status), line.chars().take(200).collect()))
 }
 
+/// With all of its process group.
+fn stop(child: &mut Child) -> io::Result<()> {
+    let (group, deadline) = (Pid::from_child(child), Instant::now() + TIME_TO_END);
+    let _ = kill_process_group(group, Signal::TERM);
+    while child.try_wait()?.is_none() || test_kill_process_group(group).is_ok() {
+        if Instant::now() >= deadline {
+            let _ = kill_process_group(group, Signal::KILL);
+            return child.kill();
+        }
+        thread::sleep(Duration::from_millis(20));
+    }
+    Ok(())
+}
+
 /// It is not waited for, so that its number stays its group's. If that cannot be told, it is given its time.
 fn ends_within(child: &Child, limit: Duration) -> bool {
     let Ok(end) = pidfd_open(Pid::from_child(child), PidfdFlags::empty()) else { return true };
-    let deadline = std::time::Instant::now() + limit;
+    let deadline = Instant::now() + limit;
     loop {
-        let left =
-            Timespec::try_from(deadline.saturating_duration_since(std::time::Instant::now())).ok();
+        let left = Timespec::try_from(deadline.saturating_duration_since(Instant::now())).ok();
         match poll(&mut [PollFd::new(&end, PollFlags::IN)], left.as_ref()) {
             Err(Errno::INTR) => {}
             outcome => return outcome != Ok(0),

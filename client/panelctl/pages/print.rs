@@ -5,7 +5,7 @@ use std::time::Duration;
 use paneld_core::clock::Moment;
 use paneld_core::text;
 use paneld_linux::clock;
-use paneld_pages::file::{Does, MenuItem, Pages};
+use paneld_pages::file::{ItemKind, MenuItem, Pages};
 use paneld_pages::fill;
 use paneld_pages::value::{Reading, Readings};
 use tokio::time::{sleep, timeout};
@@ -63,8 +63,12 @@ pub async fn print(pages: &Pages) -> Outcome {
 fn menu_lines(items: &[MenuItem], depth: usize, readings: &Readings) -> Vec<String> {
     let mut lines = Vec::new();
     for item in items {
-        lines.push(format!("{}[menu: {}]", "  ".repeat(depth), readings.write_anyway(&item.text)));
-        if let Does::Open(inner) = &item.does {
+        lines.push(format!(
+            "{}[menu: {}]",
+            "  ".repeat(depth),
+            readings.write_or_placeholder(&item.text)
+        ));
+        if let ItemKind::Open(inner) = &item.kind {
             lines.extend(menu_lines(inner, depth + 1, readings));
         }
     }
@@ -113,7 +117,9 @@ fn mention_missing_glyphs(pages: &Pages, readings: &Readings) {
         .map(|row| row.texts().collect::<String>());
     let alerts = pages.alerts.iter().filter_map(|alert| readings.write(&alert.text));
     let words = pages.values.iter().flat_map(|value| &value.words).map(|(_, word)| word.clone());
-    let menu = MenuItem::all(&pages.menu).into_iter().map(|item| readings.write_anyway(&item.text));
+    let menu = MenuItem::all(&pages.menu)
+        .into_iter()
+        .map(|item| readings.write_or_placeholder(&item.text));
     no_glyph_for(&text::missing(&rows.chain(alerts).chain(menu).chain(words).collect::<String>()))
         .into_iter()
         .for_each(warn);

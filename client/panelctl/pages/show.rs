@@ -199,7 +199,9 @@ impl Show {
             }
             News::OfThePanel(Event::Change(change)) => self.apply(change).await,
             News::OfACommand(ended) => {
-                self.sampler.note_as_outdated(&self.pager.pages);
+                if ended.0.key.is_none() {
+                    self.sampler.note_the_menus_as_outdated(&self.pager.pages);
+                }
                 self.actions.report(ended, &self.live).await;
             }
         }
@@ -212,15 +214,16 @@ impl Show {
         let meaning =
             action.and_then(|action| meaning(&key.name, action)).filter(|_| self.live.gets(key));
         // Somebody who walks by has not yet read an alert.
-        let is_a_press = action_of(key) == Action::Press && key.name != PRESENCE;
-        let is_for_an_alert = is_a_press
+        let is_by_hand = key.name != PRESENCE;
+        let is_for_an_alert = action == Some(Action::Press)
+            && is_by_hand
             && !self.live.gets(key)
             && !detailed.is_a_menu_open
             && self.is_on()
             && self.notices.are_seen(&self.live).await;
         if meaning.is_some() || is_for_an_alert {
             self.pager.press(meaning, &self.sampler.readings, now);
-        } else if is_a_press {
+        } else if action_of(key) == Action::Press && is_by_hand {
             // The user is at work on something else, which an alert would cover again.
             self.pager.alerts.keep_aside(now + self.pager.pages.hold);
         }

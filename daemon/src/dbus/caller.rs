@@ -1,6 +1,7 @@
 //! Who has made a call.
 
 use tokio::sync::Semaphore;
+use tokio::time::timeout;
 use zbus::Connection;
 use zbus::message::Header;
 
@@ -15,8 +16,12 @@ pub async fn user(connection: &Connection, header: &Header<'_>) -> Option<u32> {
     }
     let (_turn, the_bus) = (QUESTIONS.try_acquire().ok()?, Some("org.freedesktop.DBus"));
     let sender = header.sender()?.as_str();
-    let answer = connection
-        .call_method(the_bus, "/org/freedesktop/DBus", the_bus, "GetConnectionUnixUser", &sender)
-        .await;
-    answer.ok()?.body().deserialize().ok()
+    let question = connection.call_method(
+        the_bus,
+        "/org/freedesktop/DBus",
+        the_bus,
+        "GetConnectionUnixUser",
+        &sender,
+    );
+    timeout(super::PATIENCE, question).await.ok()?.ok()?.body().deserialize().ok()
 }

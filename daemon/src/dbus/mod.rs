@@ -38,7 +38,7 @@ use crate::registry::Registry;
 pub const NAME: &str = "org.paneld.Paneld1";
 const ROOT: &str = "/org/paneld/Paneld1";
 
-/// How long a bus that does not answer may hold up the start.
+/// How long a bus that does not answer may hold up the start, or a press.
 const PATIENCE: Duration = Duration::from_secs(2);
 const FIRST_RETRY: Duration = Duration::from_millis(100);
 const LONGEST_RETRY: Duration = Duration::from_secs(2);

@@ -7,9 +7,11 @@ import subprocess
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from itertools import pairwise
 from pathlib import Path
 
 from header import Header, set_parameter, turn_knob, work_switch
+from oled import Oled
 from service import COG, CONFIG, FRAMEBUFFER, OLED, TFT, layer, noise, sh, start, status, unit
 from uinput import DIRECT, KEY, TOUCH, Device, follow_the_doctor, take_the_rules_away
 
@@ -332,18 +334,59 @@ def keys() -> None:
 
 
 @dataclass
-class Frames:
-    """When each I2C message ended, and the last mark."""
+class Spin:
+    """When each detent was made, and when the glass came to show which picture."""
 
-    times: list[float] = field(default_factory=list)
-    marked: float = 0
+    oled: Oled = field(default_factory=Oled)
+    detents: list[float] = field(default_factory=list)
+    pictures: list[tuple[float, bytes | None]] = field(default_factory=list)
 
     def feed(self, ms: float, kind: str, fields: list[str]) -> None:
+        self.oled.feed(ms, kind, fields)
         if kind == "mark":
-            self.marked = ms
+            self.detents.append(ms)
         elif kind == "i2c":
             # With the time that its bytes take at 100 kHz.
-            self.times.append(ms + 0.09 * (1 + len("".join(fields[1:])) // 2))
+            ends = ms + 0.09 * (1 + len("".join(fields[1:])) // 2)
+            self.pictures.append((ends, self.oled.picture()))
+
+
+def detent(header: Header, seconds: float) -> None:
+    turn_knob((22, 27), [0, 1, 2, 3], 0.0025)
+    header.mark("the last edge")
+    work_switch("release", 27)
+    time.sleep(seconds)
+
+
+def spin(inputs: str, items: list[str]) -> None:
+    """A slow turn learns each item's picture, by which a fast one is then followed."""
+    set_parameter("i2c_hz", 100_000)
+    header = Header(turn := Spin())
+    start(OLED, NO_REPAIR, inputs)
+    place_of = {}
+    for seconds in (0.25, 0.0022):
+        with subprocess.Popen(["panelctl", "menu", "--title", "Long", *items]) as program:
+            time.sleep(1)
+            header.read()
+            turn.detents, turn.pictures = [], []
+            for place in range(1, 301):
+                detent(header, seconds)
+                if seconds > 0.1:
+                    header.read()
+                    place_of[turn.oled.picture()] = place
+            time.sleep(1)
+            header.read()
+            program.terminate()
+    whole = [(ms, place_of[picture]) for ms, picture in turn.pictures if picture in place_of]
+    # For how long the oldest detent that a picture is the first to show has waited.
+    waits = [
+        ms - turn.detents[old] for (_, old), (ms, new) in pairwise([(0.0, 0), *whole]) if new > old
+    ]
+    speed = 1000 * 299 / (turn.detents[-1] - turn.detents[0])
+    row(
+        f"How far the glass is behind {speed:.0f} detents a second, on I2C at 100 kHz",
+        f"{statistics.median(waits):.0f} ms, at most {max(waits):.0f}, in {len(waits)} frames up to item {whole[-1][1]}",
+    )
 
 
 def menu() -> None:
@@ -371,31 +414,12 @@ def menu() -> None:
             time.sleep(1)
             header = Header(latency)
             for _ in range(30):
-                turn_knob((22, 27), [0, 1, 2, 3], 0.005)
-                header.mark("the last edge")
-                work_switch("release", 27)
-                time.sleep(0.2)
+                detent(header, 0.2)
             header.read()
             program.terminate()
         row(f"From a detent's last edge to the cursor's first byte, {what}", latency.summary())
 
-    set_parameter("i2c_hz", 100_000)
-    start(OLED, NO_REPAIR, inputs)
-    with subprocess.Popen(["panelctl", "menu", "--title", "Long", *items]) as program:
-        time.sleep(1)
-        behind = []
-        for detents in range(100, 130):
-            frames = Frames()
-            header = Header(frames)
-            turn_knob((22, 27), list(range(4 * detents)), 0.0025)
-            header.mark("the last edge")
-            work_switch("release", 27)
-            time.sleep(1)
-            header.read()
-            behind.append(frames.times[-1] - frames.marked)
-        program.terminate()
-    figures = f"{statistics.median(behind):.0f} ms, at most {max(behind):.0f}; a whole frame is 97"
-    row("From the end of a spin to the last byte, on I2C at 100 kHz", figures)
+    spin(inputs, items)
 
 
 def main(names: list[str]) -> None:

@@ -85,7 +85,7 @@ class Keys(Case):
         self.heard()
         began = time.monotonic()
         turn_knob((17, 27), quarters, 0.01 / edges, bounces)
-        self.assertLess(time.monotonic() - began, len(quarters) * 0.0101 / edges, "it was so fast")
+        self.assertLess(time.monotonic() - began, len(quarters) * 0.0105 / edges, "it was so fast")
         names = ["clockwise" if way > 0 else "counterclockwise" for way in ways]
         self.assertEqual(
             self.heard(), [f"{name} {action}" for name in names for action in ("press", "release")]

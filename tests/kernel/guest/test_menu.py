@@ -42,6 +42,14 @@ class Menu(Case):
             self.addCleanup(work_switch, "release", 17)
             self.assertEqual(menu.communicate(timeout=5)[0], b"61\n")
 
+    def test_what_a_command_leaves_running_is_not_taken_for_a_values(self) -> None:
+        start(COG, TWO_KEYS)
+        value = 'values.a = { command = ["echo", "a"], every = 0.2 }\npage = [{ rows = ["{a}"] }]'
+        start_pages(f'{value}\nkeys.next = ["env", "-i", "setsid", "--fork", "sleep", "77"]')
+        tap("next")
+        time.sleep(1)
+        self.assertEqual(sh("pgrep -c -u paneld-pages -fx 'sleep 77'"), "1")
+
     def test_a_command_writes_only_once_it_is_let(self) -> None:
         start(COG, TWO_KEYS)
         written = Path("/var/lib/paneld-pages/written")

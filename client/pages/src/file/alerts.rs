@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use paneld_config::section::{Section, not, number};
+use paneld_config::section::{Section, check_encoding, not, number};
 use paneld_core::Fault;
 use toml::de::DeValue;
 
@@ -117,10 +117,7 @@ fn condition(section: &Section<'_>, values: &Values, value: usize) -> Result<Con
 /// One, or a list.
 fn readings(written: &DeValue<'_>) -> Result<Vec<String>, String> {
     let one = |written: &DeValue<'_>| match written {
-        DeValue::String(text) if text.contains(char::REPLACEMENT_CHARACTER) => {
-            Err("holds bytes that are not UTF-8; save the file as UTF-8".into())
-        }
-        DeValue::String(text) => Ok(text.trim().to_owned()),
+        DeValue::String(text) => check_encoding(text).map(|()| text.trim().to_owned()),
         DeValue::Boolean(flag) => Ok(flag.to_string()),
         other => number(other)
             .map(|number| number.to_string())

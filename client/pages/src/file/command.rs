@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use paneld_config::section::{Section, not};
+use paneld_config::section::{Section, check_encoding, not};
 use paneld_core::Fault;
 use paneld_core::keys::{Meaning, check_name};
 use paneld_core::words::quoted;
@@ -32,16 +32,21 @@ pub(super) fn words(section: &Section<'_>, key: &str) -> Result<Vec<String>, Fau
 }
 
 impl Command {
-    /// From `key` and `timeout`.
-    pub(super) fn read(section: &Section<'_>, key: &str) -> Result<Self, Fault> {
+    /// From `run` and `timeout`.
+    pub(super) fn read(section: &Section<'_>) -> Result<Self, Fault> {
+        Ok(Self {
+            timeout: time(section, "timeout", LONG_TIME)?,
+            ..Self::without_a_limit(section, "run")?
+        })
+    }
+
+    fn without_a_limit(section: &Section<'_>, key: &str) -> Result<Self, Fault> {
         let words = words(section, key)?;
-        if words.iter().any(|word| word.contains(char::REPLACEMENT_CHARACTER)) {
-            return Err(
-                section.fault(key, "holds bytes that are not UTF-8; save the file as UTF-8")
-            );
-        }
-        let timeout = if key == "run" { time(section, "timeout", LONG_TIME)? } else { None };
-        Ok(Self { words, timeout })
+        words
+            .iter()
+            .try_for_each(|word| check_encoding(word))
+            .map_err(|why| section.fault(key, why))?;
+        Ok(Self { words, timeout: None })
     }
 }
 
@@ -75,9 +80,9 @@ pub(super) fn read_keys<'a>(root: &Section<'a>) -> Result<Vec<KeyCommand>, Fault
             Some((table, offset)) => {
                 let own = Section::new(root.document, "keys", name, offset, table);
                 own.refuse_unknown_keys(&["run", "timeout"])?;
-                Command::read(&own, "run")?
+                Command::read(&own)?
             }
-            None => Command::read(&all, name)?,
+            None => Command::without_a_limit(&all, name)?,
         };
         commands.push(KeyCommand { key: key.into(), is_long, command });
     }

@@ -10,19 +10,18 @@ use super::values::Values;
 use super::{Command, Template, tables};
 use crate::menu::Range;
 
-const KEYS: [&str; 9] =
-    ["text", "run", "timeout", "confirm", "value", "min", "max", "step", "items"];
+const TASK_KEYS: [&str; 7] = ["run", "timeout", "confirm", "value", "min", "max", "step"];
 const NUMBER_KEYS: [&str; 4] = ["value", "min", "max", "step"];
 const DEEPEST: usize = 8;
 
 #[derive(Clone, Debug)]
 pub struct MenuItem {
     pub text: Template,
-    pub does: Does,
+    pub kind: ItemKind,
 }
 
 #[derive(Clone, Debug)]
-pub enum Does {
+pub enum ItemKind {
     /// It is only there to be read.
     Nothing,
     Open(Arc<[MenuItem]>),
@@ -45,7 +44,7 @@ impl MenuItem {
         let mut all = Vec::new();
         for item in items {
             all.push(item);
-            if let Does::Open(inner) = &item.does {
+            if let ItemKind::Open(inner) = &item.kind {
                 all.extend(Self::all(inner));
             }
         }
@@ -53,7 +52,7 @@ impl MenuItem {
     }
 
     pub fn task(&self) -> Option<&Task> {
-        if let Does::Task(task) = &self.does { Some(task) } else { None }
+        if let ItemKind::Task(task) = &self.kind { Some(task) } else { None }
     }
 
     pub fn values(&self) -> impl Iterator<Item = usize> {
@@ -69,18 +68,18 @@ fn item(section: &Section<'_>, values: &Values, depth: usize) -> Result<MenuItem
     if section.overrides("command") {
         return Err(section.fault("command", "unknown key; here it is called `run`"));
     }
-    section.refuse_unknown_keys(&KEYS)?;
+    section.refuse_unknown_keys(&[&["text", "items"], &TASK_KEYS[..]].concat())?;
     let text =
         section.required("text", Template::read(section, "text", values)?, "\"Shut down\"")?;
-    let does = if section.overrides("items") {
-        section.refuse(&KEYS[1..8], "an item with `items` only opens those")?;
-        Does::Open(inner_items(section, values, depth)?)
-    } else if KEYS[1..].iter().any(|key| section.overrides(key)) {
-        Does::Task(task(section, values)?)
+    let kind = if section.overrides("items") {
+        section.refuse(&TASK_KEYS, "an item with `items` only opens those")?;
+        ItemKind::Open(inner_items(section, values, depth)?)
+    } else if TASK_KEYS.iter().any(|key| section.overrides(key)) {
+        ItemKind::Task(task(section, values)?)
     } else {
-        Does::Nothing
+        ItemKind::Nothing
     };
-    Ok(MenuItem { text, does })
+    Ok(MenuItem { text, kind })
 }
 
 fn inner_items<'a>(
@@ -118,5 +117,5 @@ fn task(section: &Section<'_>, values: &Values) -> Result<Task, Fault> {
         false => None,
     };
     let must_be_confirmed = section.flag("confirm")?.unwrap_or(false);
-    Ok(Task { command: Command::read(section, "run")?, number, value, must_be_confirmed })
+    Ok(Task { command: Command::read(section)?, number, value, must_be_confirmed })
 }

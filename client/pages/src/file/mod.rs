@@ -18,7 +18,7 @@ use std::time::Duration;
 
 pub use alerts::{Alert, Condition};
 pub use command::{Command, KeyCommand};
-pub use menu::{Does, MenuItem, Task};
+pub use menu::{ItemKind, MenuItem, Task};
 pub use origin::{Disk, Origin, Share, Way};
 use paneld_config::section::{Document, Section, not};
 use paneld_config::{read_text, syntax_fault};

@@ -1,6 +1,6 @@
 //! One value of `[values]`.
 
-use paneld_config::section::{Section, not, number};
+use paneld_config::section::{Section, check_encoding, not, number};
 use paneld_core::Fault;
 use paneld_core::words::quoted;
 use toml::de::DeValue;
@@ -141,11 +141,8 @@ fn words(table: &DeValue<'_>) -> Result<Vec<(String, String)>, String> {
     let mut words = Vec::new();
     for (reading, word) in table.as_table().ok_or_else(|| wrong(table))? {
         let word = word.get_ref().as_str().ok_or_else(|| wrong(word.get_ref()))?;
-        if word.contains(char::REPLACEMENT_CHARACTER)
-            || reading.get_ref().contains(char::REPLACEMENT_CHARACTER)
-        {
-            return Err("holds bytes that are not UTF-8; save the file as UTF-8".into());
-        } else if word.len() > MAX_WORD_BYTES {
+        check_encoding(word).and(check_encoding(reading.get_ref()))?;
+        if word.len() > MAX_WORD_BYTES {
             return Err(format!(
                 "{} is over {MAX_WORD_BYTES} bytes long; shorten it",
                 quoted(word)

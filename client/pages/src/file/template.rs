@@ -6,7 +6,7 @@ use paneld_core::words::quoted;
 
 use super::values::Values;
 use super::{Origin, time_format};
-use paneld_config::section::{Section, not};
+use paneld_config::section::{Section, check_encoding, not};
 
 const MAX_BYTES: usize = 1024;
 
@@ -43,9 +43,8 @@ impl Template {
     }
 
     pub(super) fn parse(text: &str, values: &Values) -> Result<Self, String> {
-        if text.contains(char::REPLACEMENT_CHARACTER) {
-            return Err("holds bytes that are not UTF-8; save the file as UTF-8".into());
-        } else if text.len() > MAX_BYTES {
+        check_encoding(text)?;
+        if text.len() > MAX_BYTES {
             return Err(format!("is over {MAX_BYTES} bytes long; shorten it"));
         }
         let (mut parts, mut rest) = (Vec::new(), text);

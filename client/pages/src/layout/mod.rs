@@ -62,7 +62,11 @@ pub fn within_the_margins(panel: Size) -> Rect {
         32 => 1,
         _ => 2,
     };
-    let y = if panel.height < 32 { 1 } else { 2 };
+    let y = match panel.height {
+        ..3 => 0,
+        3..32 => 1,
+        _ => 2,
+    };
     let size = Size::new(
         panel.width.saturating_sub(2 * x).max(1),
         panel.height.saturating_sub(2 * y).max(1),

@@ -17,11 +17,14 @@ pub(super) enum Role {
 pub struct Controls {
     /// None are known where programs press them, as in the simulator.
     keys: Vec<Meaning>,
+    /// It has keys, but none with a meaning.
+    has_only_other_keys: bool,
 }
 
 impl Controls {
     pub fn of(names: &[impl AsRef<str>]) -> Self {
-        Self { keys: names.iter().filter_map(|name| Meaning::of(name.as_ref())).collect() }
+        let keys: Vec<_> = names.iter().filter_map(|name| Meaning::of(name.as_ref())).collect();
+        Self { has_only_other_keys: keys.is_empty() && !names.is_empty(), keys }
     }
 
     fn has(&self, key: Meaning) -> bool {
@@ -57,18 +60,25 @@ impl Controls {
         self.keys.iter().any(|key| self.role(*key, is_for_a_number) == role)
     }
 
-    /// Where there is no `select`, a long press of this key stands in for it. It then moves only
-    /// when it is let go.
-    pub fn long_chooser(&self) -> Option<Meaning> {
-        let moves =
-            |key: &Meaning| matches!(self.role(*key, false), Role::Forward | Role::Backward);
-        let mut own =
-            [Next, Down, Right, Up, Left].into_iter().filter(|key| self.has(*key)).filter(moves);
-        own.next().or(self.keys.is_empty().then_some(Next)).filter(|_| !self.has(Select))
+    /// Where no key chooses, a long press of this one does, and so does a long `next` wherever there
+    /// is no `select`. It then moves only when it is let go.
+    pub(super) fn long_chooser(&self) -> Option<Meaning> {
+        match self.has(Next) || self.keys.is_empty() {
+            true => Some(Next).filter(|_| !self.has(Select)),
+            false if self.has_role(Role::Choose, false) => None,
+            false => [Down, Right, Up, Left]
+                .into_iter()
+                .find(|key| self.has(*key) && self.role(*key, false) != Role::Leave),
+        }
+    }
+
+    /// Where there is no `select`, a long press of this key opens the pages' menu.
+    pub fn long_opener(&self) -> Option<Meaning> {
+        self.long_chooser().or(Some(Right).filter(|_| self.has(Right) && !self.has(Select)))
     }
 
     pub fn can_choose(&self) -> bool {
-        self.has_role(Role::Choose, false) || self.long_chooser().is_some()
+        !self.has_only_other_keys && (self.has(Select) || self.long_opener().is_some())
     }
 
     /// Whether nothing would take a number back that `key` has moved.

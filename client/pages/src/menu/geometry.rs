@@ -7,16 +7,16 @@ use paneld_render::font_file::needs_shaping;
 use crate::layout::{SHAPED_HEIGHT, is_asian, within_the_margins};
 
 /// The columns of the cursor at the left, and of the signs of more at the right, each with its gap.
-pub const CURSOR_WIDTH: usize = 6;
+pub const CURSOR_WIDTH: usize = 4;
 pub const SIGNS_WIDTH: usize = 6;
 
 #[derive(Clone, Copy, PartialEq)]
-pub struct Type {
+pub struct LineType {
     pub font: Font,
     pub height: usize,
 }
 
-impl Type {
+impl LineType {
     /// For a text that may be in a script which needs higher lines, if there is `room` for those.
     pub fn for_text(self, text: &str, room: usize) -> Self {
         let higher = match (text.contains(needs_shaping), text.contains(is_asian)) {
@@ -28,19 +28,19 @@ impl Type {
     }
 }
 
-const fn of(font: Font, height: usize) -> Type {
-    Type { font, height }
+const fn line(font: Font, height: usize) -> LineType {
+    LineType { font, height }
 }
 
 /// The title's type and the lines', and the least room for them. The last will do for any.
-const STYLES: [(Type, Type, Size); 7] = [
-    (of(Font::F7X14, 14), of(Font::F7X14, 16), Size::new(120, 96)),
-    (of(Font::F6X10, 10), of(Font::F6X10, 12), Size::new(84, 48)),
-    (of(Font::F5X8, 8), of(Font::F5X8, 10), Size::new(40, 40)),
-    (of(Font::F5X7, 7), of(Font::F6X10, 10), Size::new(84, 28)),
-    (of(Font::F5X8, 8), of(Font::F5X8, 8), Size::new(40, 24)),
-    (of(Font::F5X7, 7), of(Font::F5X7, 7), Size::new(40, 0)),
-    (of(Font::F4X6, 6), of(Font::F4X6, 7), Size::new(0, 0)),
+const STYLES: [(LineType, LineType, Size); 7] = [
+    (line(Font::F7X14, 14), line(Font::F7X14, 16), Size::new(120, 96)),
+    (line(Font::F6X10, 10), line(Font::F6X10, 12), Size::new(84, 48)),
+    (line(Font::F5X8, 8), line(Font::F5X8, 10), Size::new(40, 40)),
+    (line(Font::F5X7, 7), line(Font::F6X10, 10), Size::new(84, 28)),
+    (line(Font::F5X8, 8), line(Font::F5X8, 8), Size::new(40, 24)),
+    (line(Font::F5X7, 7), line(Font::F5X7, 7), Size::new(40, 0)),
+    (line(Font::F4X6, 6), line(Font::F4X6, 7), Size::new(0, 0)),
 ];
 
 pub struct Places {
@@ -48,7 +48,7 @@ pub struct Places {
     /// The row of the line under the title, if there is room for one.
     pub rule: Option<usize>,
     pub body: Rect,
-    pub lines: Type,
+    pub lines: LineType,
 }
 
 pub fn places(panel: Size, title: &str) -> Places {

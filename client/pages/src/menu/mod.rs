@@ -22,12 +22,14 @@ use screen::{Editor, List, Screen};
 use speed::Speed;
 pub use view::{Body, Line, Mark, View};
 
-use crate::file::{Command, Does, MenuItem, Task, Template};
+use crate::file::{Command, ItemKind, MenuItem, Task, Template};
 use crate::value::{Reading, Readings};
 
 /// How long it stays open without a key.
 pub const USUAL_TIME: Duration = Duration::from_secs(60);
 const DONE_SHOWS_FOR: Duration = Duration::from_secs(2);
+/// A press that comes so soon after that has gone was meant for it.
+const REACTION_TIME: Duration = Duration::from_millis(400);
 /// A held key goes faster only through a list of more lines.
 const LONG_LIST: i64 = 100;
 
@@ -65,6 +67,7 @@ pub struct Menu {
     speed: Speed,
     time: Option<Duration>,
     last_use: Moment,
+    chooses_nothing_until: Moment,
 }
 
 impl Menu {
@@ -105,6 +108,7 @@ impl Menu {
             speed: Speed::default(),
             time,
             last_use: now,
+            chooses_nothing_until: now,
         }
     }
 
@@ -152,6 +156,9 @@ impl Menu {
         }
         let end_of =
             |screen: &Screen| if let Screen::Report { until, .. } = screen { *until } else { None };
+        if let Some(end) = self.screens.last().and_then(end_of).filter(|end| *end <= now) {
+            self.chooses_nothing_until = end + REACTION_TIME;
+        }
         self.screens.retain(|screen| end_of(screen).is_none_or(|at| at > now));
         earliest([closes, self.screens.last().and_then(end_of)]).filter(|_| self.is_open())
     }
@@ -183,6 +190,7 @@ impl Menu {
         match role {
             Role::Forward => self.step(1, key, action, context.readings),
             Role::Backward => self.step(-1, key, action, context.readings),
+            _ if context.now < self.chooses_nothing_until => {}
             role => return self.act(role, context),
         }
         None
@@ -269,10 +277,10 @@ impl Menu {
         role: Role,
         context: Context<'_>,
     ) -> Option<Choice> {
-        let task = match item.does {
-            Does::Nothing => return None,
-            Does::Task(task) => task,
-            Does::Open(items) => {
+        let task = match item.kind {
+            ItemKind::Nothing => return None,
+            ItemKind::Task(task) => task,
+            ItemKind::Open(items) => {
                 let list = List::new(item.text, items, !self.controls.has_role(Role::Leave, false));
                 self.screens.push(Screen::List(list));
                 return None;

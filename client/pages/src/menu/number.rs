@@ -47,7 +47,7 @@ impl Range {
     }
 
     /// With enough decimals for `number` too. `None` if that lies beyond its bounds.
-    pub fn holding(self, number: f64) -> Option<Self> {
+    pub fn with_decimals_for(self, number: f64) -> Option<Self> {
         let decimals = self.decimals.max(decimals_of(number).min(MOST_DECIMALS));
         let scale = 10_i64.pow((decimals - self.decimals) as u32);
         let finer = Self {

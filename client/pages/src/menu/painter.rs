@@ -6,7 +6,7 @@ use paneld_core::picture::{BLACK, Picture, Rect, Size, WHITE};
 use paneld_core::text::{self, Align, Font, Overflow, Style, Typeset};
 use paneld_core::theme::Theme;
 
-use super::geometry::{CURSOR_WIDTH, Places, SIGNS_WIDTH, Type, places, split, split_across};
+use super::geometry::{CURSOR_WIDTH, LineType, Places, SIGNS_WIDTH, places, split, split_across};
 use super::view::{Body, Line, Mark, View};
 use crate::painter::set;
 use crate::scroll::PACE;
@@ -61,9 +61,9 @@ impl MenuPainter {
         let places = places(size, view.title.trim());
         let mut position = String::new();
         match &view.body {
-            Body::List { lines, first, cursor, count, script } => {
+            Body::List { lines, first, cursor, count, tall_letters } => {
                 let texts: String =
-                    lines.iter().map(|line| &*line.text).chain([&**script]).collect();
+                    lines.iter().map(|line| &*line.text).chain([&**tall_letters]).collect();
                 let own = places.lines.for_text(&texts, places.body.size.height);
                 let rows = (places.body.size.height / own.height).clamp(1, lines.len());
                 // A line beyond the cursor stays in sight, where there are enough.
@@ -128,7 +128,7 @@ impl Drawing {
         lines: &[Line],
         cursor: usize,
         [above, below]: [bool; 2],
-        own: Type,
+        own: LineType,
         body: Rect,
     ) {
         let (used, _) = split(body, lines.len() * own.height);
@@ -147,21 +147,24 @@ impl Drawing {
         let signs =
             if is_narrow { split_across(used, used.size.width.saturating_sub(5)).1 } else { signs };
         for (is_wanted, sign, y) in
-            [(above, ABOVE, used.y), (below, BELOW, (used.y + used.size.height).saturating_sub(3))]
+            [(above, ABOVE, used.y), (below, BELOW, used.y + used.size.height.saturating_sub(3))]
         {
             if is_wanted {
-                let area = Rect { y, size: Size::new(signs.size.width, 3), ..signs };
+                let area =
+                    Rect { y, size: Size::new(signs.size.width, used.size.height.min(3)), ..signs };
                 self.canvas.blit(&Picture::filled(area.size, WHITE), area.x, area.y);
                 self.sign(sign, area);
             }
         }
     }
 
-    fn line(&mut self, line: &Line, is_chosen: bool, own: Type, area: Rect) {
+    fn line(&mut self, line: &Line, is_chosen: bool, own: LineType, area: Rect) {
         let is_wide = area.size.width >= 40;
         let has_a_frame = own.height >= own.font.cell().height + 2;
-        let (cursor, rest) =
-            split_across(area, if has_a_frame { CURSOR_WIDTH + 1 } else { CURSOR_WIDTH - 2 });
+        let (cursor, rest) = split_across(
+            area,
+            if has_a_frame { CURSOR_WIDTH + 4 } else { CURSOR_WIDTH + usize::from(is_wide) },
+        );
         let mark: Sign = match line.mark {
             Mark::Opens if is_wide => OPENS,
             Mark::Running => RUNNING,
@@ -182,7 +185,7 @@ impl Drawing {
         );
         self.sign(mark, split_across(end, mark_width).0);
         if is_chosen {
-            self.sign(CURSOR, cursor);
+            self.sign(CURSOR, split_across(cursor, if has_a_frame { 7 } else { 3 }).0);
             if has_a_frame {
                 self.frame(area);
             }

@@ -42,7 +42,7 @@ pub struct List {
     /// A last line goes back.
     pub has_a_way_back: bool,
     /// A letter of each script in it that needs higher lines, so that those do not change as it scrolls.
-    pub script: String,
+    pub tall_letters: String,
 }
 
 pub struct Editor {
@@ -58,11 +58,11 @@ impl List {
         let words =
             parts.filter_map(|part| if let Part::Words(words) = part { Some(words) } else { None });
         let letters = words.filter(|words| !words.is_ascii()).flat_map(|words| words.chars());
-        let script = [is_asian, needs_shaping]
+        let tall_letters = [is_asian, needs_shaping]
             .into_iter()
             .filter_map(|is| letters.clone().find(|c| is(*c)))
             .collect();
-        Self { title, items, cursor: 0, has_a_way_back, script }
+        Self { title, items, cursor: 0, has_a_way_back, tall_letters }
     }
 
     pub fn count(&self) -> usize {

@@ -1,7 +1,7 @@
 //! What a menu shows just now, in words.
 
 use super::screen::{List, Screen};
-use crate::file::{Command, Does, Part, Task, Template};
+use crate::file::{Command, ItemKind, Part, Task, Template};
 use crate::value::{PLACEHOLDER, Readings};
 
 /// More of a list than any panel shows on either side of its cursor.
@@ -15,13 +15,13 @@ pub struct View {
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Body {
-    /// Of `count` lines, those from the `first` on. `script` has a letter of each tall script in any.
+    /// Of `count` lines, those from the `first` on. `tall_letters` has a letter of each tall script in any.
     List {
         lines: Vec<Line>,
         first: usize,
         cursor: usize,
         count: usize,
-        script: String,
+        tall_letters: String,
     },
     /// `longest` is the most characters that the figure can have.
     Number {
@@ -68,16 +68,22 @@ impl List {
                     mark: Mark::Leaves,
                 };
             };
-            let mark = match &item.does {
-                Does::Task(task) if is_running(&task.command) => Mark::Running,
-                Does::Open(_) | Does::Task(Task { number: Some(_), .. }) => Mark::Opens,
+            let mark = match &item.kind {
+                ItemKind::Task(task) if is_running(&task.command) => Mark::Running,
+                ItemKind::Open(_) | ItemKind::Task(Task { number: Some(_), .. }) => Mark::Opens,
                 _ => Mark::None,
             };
-            Line { text: readings.write_anyway(&item.text), mark }
+            Line { text: readings.write_or_placeholder(&item.text), mark }
         };
         let (first, count) = (self.cursor.saturating_sub(AROUND), self.count());
         let lines = (first..count.min(self.cursor + AROUND + 1)).map(line).collect();
-        Body::List { lines, first, cursor: self.cursor, count, script: self.script.clone() }
+        Body::List {
+            lines,
+            first,
+            cursor: self.cursor,
+            count,
+            tall_letters: self.tall_letters.clone(),
+        }
     }
 }
 
@@ -90,7 +96,7 @@ impl Screen {
     ) -> View {
         match self {
             Self::List(list) => View {
-                title: readings.write_anyway(&list.title),
+                title: readings.write_or_placeholder(&list.title),
                 body: list.view(is_the_top, readings, is_running),
             },
             Self::Number(editor) => {
@@ -109,7 +115,13 @@ impl Screen {
                     (vec![Line::plain("No"), Line::plain("Yes")], usize::from(*is_yes));
                 View {
                     title: format!("{}{number}?", choice.title.trim_end_matches('?')),
-                    body: Body::List { lines, first: 0, cursor, count: 2, script: String::new() },
+                    body: Body::List {
+                        lines,
+                        first: 0,
+                        cursor,
+                        count: 2,
+                        tall_letters: String::new(),
+                    },
                 }
             }
             Self::Report { title, text, .. } => {
@@ -124,8 +136,8 @@ pub(super) fn title_of(text: &Template, task: &Task, readings: &Readings) -> Str
     let is_the_number =
         |part: &&Part| matches!(part, Part::Value(value, _) if Some(*value) == task.value);
     let before = Template(text.0.iter().take_while(|part| !is_the_number(part)).cloned().collect());
-    match readings.write_anyway(&before).trim_end_matches([' ', ':', '=', '(']) {
+    match readings.write_or_placeholder(&before).trim_end_matches([' ', ':', '=', '(']) {
         words if before.0.len() < text.0.len() && !words.is_empty() => words.into(),
-        _ => readings.write_anyway(text),
+        _ => readings.write_or_placeholder(text),
     }
 }

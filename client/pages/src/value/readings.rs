@@ -62,7 +62,7 @@ impl Readings {
     }
 
     /// What the machine lacks is written as if it were missing.
-    pub fn write_anyway(&self, template: &Template) -> String {
+    pub fn write_or_placeholder(&self, template: &Template) -> String {
         let write =
             |part: &Part| self.write(&Template(vec![part.clone()])).unwrap_or(PLACEHOLDER.into());
         template.0.iter().map(write).collect()

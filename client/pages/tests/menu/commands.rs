@@ -31,6 +31,8 @@ fn a_press_does_one_thing() {
         (menu, "next select", "next", LONG, "press long repeat release"),
         (menu, "next", "next", SHORT, "- press"),
         (menu, "next", "next", LONG, "- menu - -"),
+        (menu, "up down left right", "down", LONG, "press long repeat release"),
+        (menu, "up down left right", "right", LONG, "- menu - -"),
         (both, "next select", "select", SHORT, "- menu"),
         (both, "next select", "select", LONG, "- off - -"),
     ] {

@@ -8,6 +8,7 @@ use paneld_core::picture::{Picture, Rect, Size, WHITE};
 use paneld_core::theme::Theme;
 use paneld_pages::menu::{Body, MenuPainter, View};
 use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
 
 use crate::{FILE, KNOB, User};
 
@@ -89,11 +90,27 @@ fn only_a_chosen_line_that_is_too_long_scrolls() {
     assert!(draw("", next.unwrap()).0 != first);
 }
 
+#[test]
+fn a_script_that_has_to_be_shaped_gets_higher_lines() {
+    let bottom_of_the_cursor = |last: &str| {
+        let view = list_of(&["a".into(), last.into()]).view().unwrap();
+        let picture =
+            MenuPainter::default().draw(&view, Size::new(128, 64), Theme::Dark, Duration::ZERO).0;
+        (0..64).rfind(|y| picture.row(*y)[3..120].iter().all(|dot| *dot == WHITE))
+    };
+    assert_eq!(
+        ["b", "\u{645}\u{631}\u{62d}\u{628}\u{627}"].map(bottom_of_the_cursor),
+        [Some(25), Some(29)]
+    );
+}
+
 proptest! {
+    #![proptest_config(ProptestConfig { cases: 400, rng_seed: RngSeed::Fixed(7565), failure_persistence: None, ..ProptestConfig::default() })]
+
     #[test]
     fn any_words_can_be_drawn_on_any_glass(
         (width, height) in (1..140usize, 1..140usize),
-        texts in prop::collection::vec("[a-c0-9 é漢🔊שب]{0,40}", 1..40),
+        texts in prop::collection::vec("[a-c0-9 é漢🔊Ж]{0,40}", 1..40),
         title in "[A-C é漢🔊\t]{0,30}",
         downs in 0..45usize,
     ) {

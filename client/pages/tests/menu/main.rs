@@ -98,7 +98,6 @@ fn every_set_of_keys_reaches_every_item_and_gets_out() {
     for (keys, on, choose, back) in [
         (JOYSTICK, "down", "select", Some("left")),
         ("up down left right", "down", "right", Some("left")),
-        ("up down left right", "down", "down!", Some("left")),
         (KNOB, "clockwise", "select", None),
         ("next select", "next", "select", None),
         ("next back", "next", "next!", Some("back")),
@@ -121,7 +120,11 @@ fn every_set_of_keys_reaches_every_item_and_gets_out() {
         assert_eq!(user.press(back.unwrap_or(choose)).sees(), "nothing");
         assert_eq!(user.chosen, ["play", "volume 40", "inner", "poweroff"], "{keys}");
     }
-    assert!(!controls("clockwise counterclockwise a").can_choose());
+    assert!(
+        !controls("clockwise counterclockwise a").can_choose() && !controls("a b").can_choose()
+    );
+    let mut user = User::with("up down left right", FILE);
+    assert_eq!((user.press("down!").sees(), user.chosen.len()), ("Menu: More".into(), 0));
 }
 
 #[test]
@@ -176,7 +179,12 @@ fn a_running_item_is_not_started_again_and_its_end_shows() {
     user.menu.report(&play, "Play", &Progress::Done, user.now);
     assert_eq!(user.sees(), "Play: ✅ Done");
     user.now = user.menu.advance(user.now).unwrap();
-    assert_eq!((user.sees(), user.press("select").chosen.len()), ("Menu: Play".into(), 1));
+    assert_eq!(
+        (user.sees(), user.press("select").chosen.len()),
+        ("Menu: Play".into(), 0),
+        "that was meant for Done"
+    );
+    assert_eq!(user.press("select").chosen.len(), 1);
 }
 
 #[test]

@@ -205,15 +205,13 @@ impl Sampler {
         }
     }
 
-    /// For when a command has run, which may have changed what files and other commands say.
-    pub fn note_as_outdated(&mut self, pages: &Pages) {
-        let may_change = |source: &&mut Source| {
-            matches!(pages.values[source.values[0]].origin, Origin::File(_) | Origin::Command(_))
-        };
-        self.sources
-            .iter_mut()
-            .filter(may_change)
-            .for_each(|source| source.schedule.note_as_outdated());
+    /// For when an item's command has run, which may have changed what the menu's values say.
+    pub fn note_the_menus_as_outdated(&mut self, pages: &Pages) {
+        for value in pages.menu_values() {
+            if matches!(pages.values[value].origin, Origin::File(_) | Origin::Command(_)) {
+                self.sources[self.entries[value].source].schedule.note_as_outdated();
+            }
+        }
     }
 
     /// Reads a rate for the second time, which is the first that tells anything.

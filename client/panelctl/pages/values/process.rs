@@ -15,7 +15,6 @@ use rustix::io::Errno;
 use rustix::process::{self, Pid, PidfdFlags, Signal, WaitId, WaitIdOptions, WaitOptions};
 
 use crate::linux;
-use crate::pages::job_process::was_started_by_a_job;
 
 /// So much of its standard error is kept, for its first line.
 const ERRORS_KEPT: usize = 1024;
@@ -75,7 +74,8 @@ fn end_the_orphans() {
     let Some(_one_at_a_time) = ADOPTS_ORPHANS.as_ref().map(Mutex::lock) else { return };
     for _ in 0..ROUNDS {
         let mut found = orphans().unwrap_or_default();
-        found.retain(|orphan| !is_still_wanted(*orphan) && !was_started_by_a_job(*orphan));
+        // What a menu's item or a key has started is not a value's.
+        found.retain(|orphan| !is_still_wanted(*orphan) && !linux::process::is_lasting(*orphan));
         if found.is_empty() {
             return;
         }

@@ -1,14 +1,18 @@
 //! Finds fonts: in a file that was named, and among the system's.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use fontdb::{Database, FaceInfo, Stretch, Style};
+use paneld_core::lock;
 use skrifa::{FontRef, MetadataProvider, Tag};
 
 use super::needs_shaping;
 
+/// The characters whose fonts are kept.
+const MOST_REMEMBERED: usize = 512;
+
 /// A font that has been checked.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Face {
     bytes: Arc<Vec<u8>>,
     /// Its place in a collection.
@@ -51,6 +55,21 @@ impl Face {
 
     /// The plainest of the system's fonts that can set `c`.
     pub fn of_the_system(c: char) -> Option<Self> {
+        // The search opens every font, which would take far too long for each line of a menu.
+        static FOUND: Mutex<Vec<(char, Option<Face>)>> = Mutex::new(Vec::new());
+        let mut found = lock(&FOUND);
+        if let Some((_, face)) = found.iter().find(|(own, _)| *own == c) {
+            return face.clone();
+        }
+        let known =
+            |new: &Self| found.iter().filter_map(|(_, face)| face.clone()).find(|face| face == new);
+        let face = Self::search(c).map(|new| known(&new).unwrap_or(new));
+        found.truncate(MOST_REMEMBERED - 1);
+        found.insert(0, (c, face.clone()));
+        face
+    }
+
+    fn search(c: char) -> Option<Self> {
         let mut all: Vec<&FaceInfo> = system_fonts().faces().collect();
         all.sort_by_cached_key(|info| {
             let family = info.families.first().map_or("", |family| &family.0);
