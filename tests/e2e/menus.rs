@@ -3,7 +3,7 @@
 use std::fs;
 
 use paneld_client::StackKind;
-use paneld_tests::{OLED, Process, Service, until};
+use paneld_tests::{OLED, Process, Service, built, until};
 
 use crate::pages::{row, start};
 
@@ -304,4 +304,18 @@ fn a_press_does_one_thing_under_an_alert_and_a_failure() {
     notices_are(&["pages-alert-1"]);
     press(&service, "next");
     service.shows(&row("one"));
+}
+
+#[test]
+fn an_item_can_close_the_menu_so_that_what_it_shows_is_seen() {
+    let service = Service::start(&[OLED, JOYSTICK]);
+    let item = format!(
+        "{{ text = 'Code', close = true, run = [{:?}, 'qr', 'hello'] }}",
+        built("panelctl")
+    );
+    let _pages = start_with_a_page(&service, &format!("menu = [{item}]"));
+    press(&service, "select select");
+    let notices = || service.client.cog().unwrap().notices().unwrap();
+    until("it shows", || notices() == [(String::new(), 0)] && !has_a_menu(&service));
+    assert_eq!(service.scan(), "hello");
 }

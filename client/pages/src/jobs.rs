@@ -22,6 +22,8 @@ pub struct Job {
     pub number: Option<String>,
     /// `None` for a menu's item.
     pub key: Option<String>,
+    /// The panel says when it is done, and not only when it fails.
+    pub shows_success: bool,
 }
 
 impl Job {

@@ -133,11 +133,18 @@ impl Actions {
     }
 
     fn start(&mut self, Choice { title, task, number, .. }: Choice, now: Moment) {
+        self.menu.take_if(|_| task.closes_the_menu);
         self.menu
             .iter_mut()
             .for_each(|layer| layer.menu.report(&task.command, &title, &Progress::Running, now));
         warn(format!("{title}: running `{}`", task.command.words[0]));
-        self.jobs.add(Job { title, command: task.command, number, key: None });
+        self.jobs.add(Job {
+            title,
+            command: task.command,
+            number,
+            key: None,
+            shows_success: !task.closes_the_menu,
+        });
     }
 
     fn queue(&mut self, KeyCommand { key, is_long, command }: &KeyCommand) {
@@ -147,6 +154,7 @@ impl Actions {
             command: command.clone(),
             number: None,
             key: Some(key.clone()),
+            shows_success: false,
         }) {
             let why = format!(
                 "the key {key} has {MOST_WAITING} commands waiting, so its further presses are dropped"
@@ -193,7 +201,7 @@ impl Actions {
     fn take_the_panels_keys(&mut self, pages: &Pages, names: &[String]) {
         self.router.controls = Controls::of(names);
         if !pages.menu.is_empty() && !self.router.can_open_the_menu(pages) {
-            let why = "no key opens the menu; it takes `select`, or else a long `next`, that has no command in [keys]";
+            let why = "no key opens the menu; name a key `select` in paneld.toml, and give it no command in [keys]";
             self.complaints.say("the menu", why.into());
         }
         for KeyCommand { key, .. } in
@@ -224,7 +232,7 @@ impl Actions {
     pub async fn report(&mut self, (job, outcome): Ended, live: &Live) {
         self.jobs.end(&job);
         let (progress, time) = match outcome {
-            Ok(()) if job.key.is_some() => return,
+            Ok(()) if !job.shows_success => return,
             Ok(()) => (Progress::Done, SHORT_NOTICE),
             Err(JobFailure { short, for_the_log }) => {
                 let line = format!("{}: {for_the_log}", job.title);

@@ -19,8 +19,9 @@ use rustix::process::{
 
 use crate::linux::process::mark_as_lasting;
 
-/// So much of the end of its standard error is kept, for its last line.
+/// So much of the end of its standard error is kept, for its last lines.
 const ERRORS_KEPT: usize = 2048;
+const LINES_LOGGED: usize = 3;
 /// For the last of that to be read, if something else still has the pipe.
 const TIME_TO_READ: Duration = Duration::from_millis(100);
 /// Between being asked to end, at its `timeout`, and being killed.
@@ -54,8 +55,8 @@ pub fn run(job: &Job) -> Result<(), JobFailure> {
     }
 }
 
-/// Its status, unless its time ran out, and the last line of its standard error.
-fn run_to_the_end(job: &Job) -> io::Result<(Option<ExitStatus>, String)> {
+/// Its status, unless its time ran out, and the last lines of its standard error, from the end.
+fn run_to_the_end(job: &Job) -> io::Result<(Option<ExitStatus>, Vec<String>)> {
     let (mut errors, their_end) = io::pipe()?;
     let (kept, (reading, has_read_all)) = (Arc::new(Mutex::new(Vec::new())), mpsc::channel::<()>());
     let shared = kept.clone();
@@ -85,8 +86,9 @@ fn run_to_the_end(job: &Job) -> io::Result<(Option<ExitStatus>, String)> {
         let _ = has_read_all.recv_timeout(TIME_TO_READ);
     }
     let said = without_codes(&String::from_utf8_lossy(&lock(&kept)));
-    let line = said.lines().map(str::trim).rfind(|line| !line.is_empty()).unwrap_or_default();
-    Ok((is_in_time.then_some(status), line.chars().take(200).collect()))
+    let lines =
+        said.lines().rev().map(str::trim).filter(|line| !line.is_empty()).take(LINES_LOGGED);
+    Ok((is_in_time.then_some(status), lines.map(|line| line.chars().take(200).collect()).collect()))
 }
 
 /// With all of its process group.
@@ -116,7 +118,8 @@ fn ends_within(child: &Child, limit: Duration) -> bool {
     }
 }
 
-fn explain(program: &str, status: ExitStatus, said: &str) -> JobFailure {
+fn explain(program: &str, status: ExitStatus, last_lines: &[String]) -> JobFailure {
+    let said = last_lines.first().map_or("", String::as_str);
     let ended = status
         .code()
         .map_or(format!("Killed by {status}"), |code| format!("Failed with status {code}"));
@@ -140,7 +143,12 @@ fn explain(program: &str, status: ExitStatus, said: &str) -> JobFailure {
         "" => (&*ended, ""),
         _ => (said, ""),
     };
-    let and_said = if said.is_empty() { String::new() } else { format!(" and said: {said}") };
+    let in_order: Vec<&str> = last_lines.iter().rev().map(String::as_str).collect();
+    let and_said = if said.is_empty() {
+        String::new()
+    } else {
+        format!(" and said: {}", in_order.join(" / "))
+    };
     JobFailure {
         short: short.into(),
         for_the_log: format!("`{program}` {}{and_said}{remedy}", ended.to_lowercase()),

@@ -46,6 +46,13 @@ impl Command {
             .iter()
             .try_for_each(|word| check_encoding(word))
             .map_err(|why| section.fault(key, why))?;
+        if words[0].split_whitespace().count() > 1 && !words[0].starts_with(['/', '.']) {
+            let apart: Vec<_> = words[0].split_whitespace().collect();
+            return Err(section.fault(
+                key,
+                format!("there is no shell to split it; write each word by itself, like {apart:?}"),
+            ));
+        }
         Ok(Self { words, timeout: None })
     }
 }
@@ -57,6 +64,7 @@ pub(super) fn read_keys<'a>(root: &Section<'a>) -> Result<Vec<KeyCommand>, Fault
         .ok_or_else(|| root.fault("keys", not(written, "[keys], with single brackets")))?;
     let (all, mut commands) =
         (Section::new(root.document, "keys", "", offset, table), Vec::<KeyCommand>::new());
+    super::refuse_the_files_own_keys(&all)?;
     for name in all.keys() {
         let (key, is_long) = match name.split_whitespace().collect::<Vec<_>>()[..] {
             [key] => (key, false),
@@ -79,6 +87,9 @@ pub(super) fn read_keys<'a>(root: &Section<'a>) -> Result<Vec<KeyCommand>, Fault
         let command = match own {
             Some((table, offset)) => {
                 let own = Section::new(root.document, "keys", name, offset, table);
+                if own.overrides("long") {
+                    return Err(own.fault("long", format!("write it `\"{key} long\" = [...]`")));
+                }
                 own.refuse_unknown_keys(&["run", "timeout"])?;
                 Command::read(&own)?
             }

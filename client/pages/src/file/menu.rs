@@ -7,10 +7,10 @@ use paneld_core::Fault;
 
 use super::quantities::ANY_NUMBER;
 use super::values::Values;
-use super::{Command, Template, tables};
+use super::{Command, Template, refuse_the_files_own_keys, tables};
 use crate::menu::Range;
 
-const TASK_KEYS: [&str; 7] = ["run", "timeout", "confirm", "value", "min", "max", "step"];
+const TASK_KEYS: [&str; 8] = ["run", "timeout", "confirm", "close", "value", "min", "max", "step"];
 const NUMBER_KEYS: [&str; 4] = ["value", "min", "max", "step"];
 const DEEPEST: usize = 8;
 
@@ -36,6 +36,8 @@ pub struct Task {
     /// which starts at this value's reading.
     pub value: Option<usize>,
     pub must_be_confirmed: bool,
+    /// As it starts, so that what the command shows is seen.
+    pub closes_the_menu: bool,
 }
 
 impl MenuItem {
@@ -65,6 +67,7 @@ pub(super) fn read(root: &Section<'_>, values: &Values) -> Result<Arc<[MenuItem]
 }
 
 fn item(section: &Section<'_>, values: &Values, depth: usize) -> Result<MenuItem, Fault> {
+    refuse_the_files_own_keys(section)?;
     if section.overrides("command") {
         return Err(section.fault("command", "unknown key; here it is called `run`"));
     }
@@ -117,5 +120,11 @@ fn task(section: &Section<'_>, values: &Values) -> Result<Task, Fault> {
         false => None,
     };
     let must_be_confirmed = section.flag("confirm")?.unwrap_or(false);
-    Ok(Task { command: Command::read(section)?, number, value, must_be_confirmed })
+    Ok(Task {
+        command: Command::read(section)?,
+        number,
+        value,
+        must_be_confirmed,
+        closes_the_menu: section.flag("close")?.unwrap_or(false),
+    })
 }

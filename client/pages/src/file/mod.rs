@@ -181,6 +181,16 @@ impl Pages {
     }
 }
 
+/// In TOML, a key that is written after a table belongs to that.
+fn refuse_the_files_own_keys(section: &Section<'_>) -> Result<(), Fault> {
+    let misplaced = ["menu_title", "menu_seconds", "hold_seconds"]
+        .into_iter()
+        .find(|key| section.overrides(key));
+    misplaced.map_or(Ok(()), |key| {
+        Err(section.fault(key, "this is for the whole file; move it above the first table"))
+    })
+}
+
 /// A path as the file means it.
 fn path_in(section: &Section<'_>, path: &str) -> std::path::PathBuf {
     Path::new(section.document.file).with_file_name("").join(path)

@@ -30,6 +30,8 @@ pub const USUAL_TIME: Duration = Duration::from_secs(60);
 const DONE_SHOWS_FOR: Duration = Duration::from_secs(2);
 /// A press that comes so soon after that has gone was meant for it.
 const REACTION_TIME: Duration = Duration::from_millis(400);
+/// A failure that comes over something else stays for so long, or the next detent would take it away unseen.
+const LEAST_TO_READ: Duration = Duration::from_millis(1500);
 /// A held key goes faster only through a list of more lines.
 const LONG_LIST: i64 = 100;
 
@@ -68,6 +70,7 @@ pub struct Menu {
     time: Option<Duration>,
     last_use: Moment,
     chooses_nothing_until: Moment,
+    keeps_the_report_until: Moment,
 }
 
 impl Menu {
@@ -109,6 +112,7 @@ impl Menu {
             time,
             last_use: now,
             chooses_nothing_until: now,
+            keeps_the_report_until: now,
         }
     }
 
@@ -165,9 +169,11 @@ impl Menu {
 
     /// Shows how the command of the item called `title` is doing.
     pub fn report(&mut self, command: &Command, title: &str, progress: &Progress, now: Moment) {
-        self.screens.retain(
-            |screen| !matches!(screen, Screen::Report { of, .. } if of.words == command.words),
-        );
+        let is_its_own = |screen: &Screen| matches!(screen, Screen::Report { of, .. } if of.words == command.words);
+        if matches!(progress, Progress::Failed(_)) && !self.screens.last().is_some_and(is_its_own) {
+            self.keeps_the_report_until = now + LEAST_TO_READ;
+        }
+        self.screens.retain(|screen| !is_its_own(screen));
         let until = matches!(progress, Progress::Done).then_some(now + DONE_SHOWS_FOR);
         self.screens.push(Screen::Report {
             of: command.clone(),
@@ -185,7 +191,8 @@ impl Menu {
         self.last_use = context.now;
         self.speed.note(key, action, context.now);
         if let Some(Screen::Report { .. }) = self.screens.last() {
-            return self.act(Role::Leave, context);
+            return (context.now >= self.keeps_the_report_until)
+                .then(|| self.act(Role::Leave, context))?;
         }
         match role {
             Role::Forward => self.step(1, key, action, context.readings),

@@ -58,7 +58,13 @@ fn a_press_does_one_thing() {
 
 fn job(key: Option<&str>) -> Job {
     let command = Command { words: vec![key.unwrap_or("item").into()], timeout: None };
-    Job { title: String::new(), command, number: None, key: key.map(String::from) }
+    Job {
+        title: String::new(),
+        command,
+        number: None,
+        key: key.map(String::from),
+        shows_success: false,
+    }
 }
 
 #[test]

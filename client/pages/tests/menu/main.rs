@@ -188,6 +188,14 @@ fn a_running_item_is_not_started_again_and_its_end_shows() {
 }
 
 #[test]
+fn a_failure_that_comes_during_a_turn_is_not_turned_away() {
+    let mut user = User::with(KNOB, FILE);
+    user.menu.report(&Command::default(), "Backup", &Progress::Failed("No".into()), user.now);
+    assert_eq!(user.press("clockwise clockwise clockwise").sees(), "Backup: ❌ No");
+    assert_eq!(user.press("clockwise clockwise").sees(), "Menu: Play");
+}
+
+#[test]
 fn the_shipped_menu_never_darkens_the_panel_and_asks_before_it_stops_the_machine() {
     assert!(Pages::parse("p", BUILT_IN).unwrap().menu.is_empty());
     let lines = BUILT_IN.lines().filter(|line| !line.starts_with("# "));
