@@ -2,7 +2,6 @@
 
 use paneld_client::{DetailedKey, Error, Key, KeyAction, Need};
 use paneld_core::keys::{Action, Meaning};
-use paneld_core::words::Named;
 
 use crate::failure::Outcome;
 use crate::say;
@@ -36,7 +35,7 @@ pub fn meaning(name: &str, action: Action) -> Option<Meaning> {
     let acts = |meaning: &Meaning| {
         action == Action::Press || action == Action::Repeat && meaning.repeats()
     };
-    Meaning::named(name).ok().filter(acts)
+    Meaning::of(name).filter(acts)
 }
 
 /// `Ok` for a real key, and for a press by root or by this process's user. Anyone in the group video

@@ -65,9 +65,12 @@ impl Named for Meaning {
 impl Meaning {
     pub const OF_A_KNOB: [Self; 2] = [Self::Clockwise, Self::Counterclockwise];
 
-    /// Unlike `named`, it takes no other spelling, and looks for no near one.
+    /// Like `named`, but it spends no time on what to say of any other name.
     pub fn of(name: &str) -> Option<Self> {
-        Self::NAMES.iter().find(|(own, _)| *own == name).map(|(_, meaning)| *meaning)
+        Self::NAMES
+            .iter()
+            .find(|(own, _)| own.eq_ignore_ascii_case(name))
+            .map(|(_, meaning)| *meaning)
     }
 
     pub fn name(self) -> &'static str {

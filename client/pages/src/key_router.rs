@@ -27,7 +27,7 @@ impl KeyRouter {
     fn bound<'a>(&self, pages: &'a Pages, key: &str, is_long: bool) -> Option<Route<'a>> {
         let command = pages.keys.iter().find(|own| own.key == key && own.is_long == is_long);
         let opener = if is_long { self.controls.long_opener() } else { Some(Meaning::Select) };
-        let opens = !pages.menu.is_empty() && opener.is_some_and(|opener| opener.name() == key);
+        let opens = !pages.menu.is_empty() && opener.is_some() && opener == Meaning::of(key);
         command.map(Route::Run).or(opens.then_some(Route::OpenTheMenu))
     }
 
