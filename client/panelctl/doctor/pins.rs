@@ -17,7 +17,7 @@ pub fn lines(machine: &Machine, config: &Config, panel: &PanelConfig, report: &m
         report.findings.extend(gpio.filter(|_| is_power).and_then(|gpio| pulled_up(pin, gpio)));
     }
     for pin in panel.input_pins() {
-        let found = FoundLine::find(pin).and_then(|line| try_as_a_key(line, pin));
+        let found = FoundLine::find(pin).and_then(|line| try_as_a_key(line, pin, report));
         let needs_a_resistor = found.as_ref().is_ok_and(FoundLine::ignores_pulls);
         line(machine, config, pin, found, report);
         if needs_a_resistor {
@@ -32,9 +32,20 @@ pub fn lines(machine: &Machine, config: &Config, panel: &PanelConfig, report: &m
 }
 
 /// Only asking for its edges tells whether a line has an interrupt. All of a Pi's own have, and one
-/// that is in use or driven is left alone.
-fn try_as_a_key(mut line: FoundLine, pin: &Located<Pin>) -> Result<FoundLine, Fault> {
-    if line.gpio().is_some() || line.holder()?.is_some() || line.is_an_output()? {
+/// that is in use or may be driven is left alone.
+fn try_as_a_key(
+    mut line: FoundLine,
+    pin: &Located<Pin>,
+    report: &mut Report,
+) -> Result<FoundLine, Fault> {
+    if line.gpio().is_some() || line.holder()?.is_some() {
+        return Ok(line);
+    } else if line.is_an_output()? {
+        report.findings.push(Finding::Note(format!(
+            "{}: {} was last an output, so doctor does not try whether it has an interrupt; start paneld, \
+             and run doctor again",
+            pin.place.key, pin.value
+        )));
         return Ok(line);
     }
     drop(line.take_for_a_key()?);

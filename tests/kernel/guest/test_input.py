@@ -3,6 +3,7 @@
 import os
 import time
 from pathlib import Path
+from typing import Any
 
 from case import Case
 from measure import spent
@@ -37,12 +38,18 @@ def presses(*names: str) -> list[str]:
     return [f"{name} {action}" for name in names for action in ("press", "release")]
 
 
+def slow_status() -> dict[str, Any]:
+    """For waiting, since each call costs the emulator more than a long sleep does."""
+    time.sleep(0.3)
+    return status()
+
+
 def fault() -> str:
-    return status()["main"]["fault"] or ""
+    return slow_status()["main"]["fault"] or ""
 
 
 def wait_until_idle(name: str) -> None:
-    until("it is idle", lambda: status()[name]["idle"])
+    until("it is idle", lambda: slow_status()[name]["idle"])
 
 
 class Input(Case):

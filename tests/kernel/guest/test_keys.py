@@ -125,8 +125,10 @@ class Keys(Case):
         self.assertEqual(self.rails(), LIT - {"led_enable"})
 
     def test_a_key_on_a_chip_without_interrupts_is_explained(self) -> None:
-        CONFIG.write_text(f'{COG}keys = {{ up = "expander:2" }}')
-        advice = "expander:2 is on a chip that gives it no interrupt"
+        CONFIG.write_text(f'{COG}keys = {{ up = "expander:6", down = "expander:7" }}')
+        sh("gpioset expander 7=0")
+        self.assertIn("expander:7 was last an output", sh("panelctl doctor", 1))
+        advice = "expander:6 is on a chip that gives it no interrupt"
         self.assertIn(f"keys.up: {advice}", sh("panelctl doctor", 1))
         for preload in ("", "/tests/only-v1.so"):
             self.override_service(f"Environment=LD_PRELOAD={preload}")

@@ -231,7 +231,8 @@ print(bus.send_and_get_reply(new_method_call(peer, "PostPicture", "ay", body)).h
         start(COG)
         pid, text = unit("MainPID"), unit("StatusText")
         self.assert_denied(f"{MEMBER} sh -c 'kill -HUP {pid}'", "not permitted")
-        self.assert_denied(f"{MEMBER} systemctl --no-ask-password stop paneld")
+        stop = f"{MEMBER} systemctl --no-ask-password stop paneld"
+        self.assert_denied(stop, "authentication required")
         notify = f"systemd-notify --no-block --pid={pid} --status=forged"
         sh(f"{MEMBER} env NOTIFY_SOCKET=/run/systemd/notify {notify}; sleep 0.3", None)
         self.assertEqual((unit("MainPID"), unit("StatusText")), (pid, text))
@@ -377,7 +378,7 @@ print(bus.send_and_get_reply(new_method_call(peer, "PostPicture", "ay", body)).h
         start(CONFIG.read_text())
         signals = self.background(f"dbus-monitor --system sender={NAME}")
         self.listen()
-        until("it is idle", lambda: "idle" in sh("panelctl status"))
+        until("it is idle", lambda: "idle" in sh("sleep 0.5; panelctl status"))
         logged = self.journal()
         for key in [*range(2, 12), *range(14, 54), UP, DIMMER]:
             keyboard.tap(key)
