@@ -263,13 +263,13 @@ fn select_opens_it_over_a_notice_but_not_over_a_program() {
     menu_is(&service, false);
     service.panelctl("clear").ok();
     let mut terminal = Process::start(
-        &mut service
-            .shell("exec panelctl terminal -- sh -c 'echo Ready; read a; read b' </dev/null"),
+        &mut service.shell("exec panelctl terminal -- sh -c 'echo Ready; read a; read b'"),
     );
     until("it covers the pages", || service.snapshot() != row("one") && service.lit() > 0.0);
     press(&service, "select select");
     assert_eq!(terminal.exit_code(), Some(0));
-    service.script("panelctl clear; panelctl press down").ok();
+    service.shows(&row("one"));
+    press(&service, "down");
     service.shows(&row("two"));
     assert!(!service.home.path("touched").exists() && pages.log().is_empty());
 }
