@@ -11,6 +11,7 @@ use std::time::Duration;
 
 pub use layer::{MenuLayer, controls};
 use paneld_client::Error;
+use paneld_core::clock::Moment;
 use paneld_linux::clock;
 use paneld_pages::file::{ItemKind, MenuItem, Task, Template};
 use paneld_pages::menu::{Choice, Context, Menu, Range, USUAL_TIME};
@@ -102,6 +103,10 @@ fn read_the_input() -> Outcome<Vec<u8>> {
     }
 }
 
+fn until(due: Option<Moment>) -> Duration {
+    due.map_or(Duration::MAX, |due| due.saturating_sub(clock::now()))
+}
+
 /// `None` if the menu is left.
 async fn ask(layer: &mut MenuLayer, mut live: Live) -> Outcome<Option<Choice>> {
     let (readings, mut has_warned) = (Readings::new(&[]), false);
@@ -115,14 +120,15 @@ async fn ask(layer: &mut MenuLayer, mut live: Live) -> Outcome<Option<Choice>> {
         if !layer.menu.is_open() {
             return Ok(None);
         }
-        let wait = due.map_or(Duration::MAX, |due| due.saturating_sub(clock::now()));
         let mut key = tokio::select! {
-            () = sleep(wait) => None,
+            () = sleep(until(due)) => None,
             event = live.next_event() => match event {
                 Event::Key(key) => Some(key),
                 Event::Change(change) => {
-                    let time_left = layer.menu.advance(clock::now()).map_or(Duration::MAX, |at| at.saturating_sub(clock::now()));
-                    timeout(time_left.clamp(*RECONNECT_WITHIN.start(), *RECONNECT_WITHIN.end()), live.apply(change)).await.map_err(|_| Error::NotRunning)?;
+                    let time_left = until(layer.menu.advance(clock::now()));
+                    let (least, most) = RECONNECT_WITHIN.into_inner();
+                    let applied = timeout(time_left.clamp(least, most), live.apply(change)).await;
+                    applied.map_err(|_| Error::NotRunning)?;
                     layer.show_again();
                     None
                 }

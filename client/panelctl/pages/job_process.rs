@@ -126,15 +126,16 @@ fn explain(program: &str, status: ExitStatus, last_lines: &[String]) -> JobFailu
     let is_systemctl = ["systemctl", "poweroff", "reboot", "shutdown"]
         .iter()
         .any(|own| program.rsplit('/').next() == Some(own));
+    let mentions = |words| last_lines.iter().any(|line| line.contains(words));
     let is_polkits =
-        said.contains("authentication required") || is_systemctl && said.contains("Access denied");
+        mentions("authentication required") || is_systemctl && mentions("Access denied");
     let (short, remedy) = match said {
         _ if is_polkits => (
             "Not allowed: it needs a polkit rule. See man pages.toml",
             "; polkit does not allow it. For restart and shut down, install polkitd and copy \
              /usr/share/paneld/50-paneld-power.rules to /etc/polkit-1/rules.d",
         ),
-        _ if said.contains("Read-only file system") => {
+        _ if mentions("Read-only file system") => {
             (said, "; to let the service write there, see ReadWritePaths in `man pages.toml`")
         }
         _ if program.ends_with("sudo") => {
@@ -152,5 +153,23 @@ fn explain(program: &str, status: ExitStatus, last_lines: &[String]) -> JobFailu
     JobFailure {
         short: short.into(),
         for_the_log: format!("`{program}` {}{and_said}{remedy}", ended.to_lowercase()),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::os::unix::process::ExitStatusExt;
+
+    use super::*;
+
+    #[test]
+    fn a_refusal_by_polkit_is_known_though_it_is_not_the_last_line() {
+        let short = |program, lines: [&str; 2]| {
+            explain(program, ExitStatus::from_raw(1 << 8), &lines.map(String::from)).short
+        };
+        for refusal in ["Interactive authentication required.", "Access denied"] {
+            assert!(short("/bin/systemctl", ["See system logs.", refusal]).contains("polkit"));
+        }
+        assert_eq!(short("mysql", ["Access denied", "Connecting"]), "Access denied");
     }
 }
