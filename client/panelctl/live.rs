@@ -118,6 +118,12 @@ impl Live {
         Duration::from_secs(1) / self.cog.status.cog().map_or(1, |cog| cog.refresh_rate.max(1))
     }
 
+    /// The least time between two steps of scrolling.
+    /// A timer is a little late, so a whole period would skip steps.
+    pub fn shortest_step(&self) -> Duration {
+        self.period() * 9 / 10
+    }
+
     /// Shows what `draw` gives each time that it is `stale`, and then waits for `pause`.
     pub async fn follow(
         &mut self,

@@ -11,7 +11,7 @@ use paneld_core::theme::Theme;
 
 use crate::content::{Bar, Content};
 use crate::layout::{Slot, lay_out};
-use crate::scroll::Scrolling;
+use crate::scroll::{Scrolling, without_digits};
 use paneld_render::{font_file, qr};
 
 pub struct Painter {
@@ -133,7 +133,7 @@ impl Painter {
             });
             self.canvas.blit(&typeset.picture, slot.area.x, slot.area.y);
             if !typeset.strips.is_empty() {
-                let words = slot.content.to_string().replace(|c: char| c.is_ascii_digit(), "");
+                let words = without_digits(&slot.content.to_string());
                 let since =
                     gone.iter().find(|row| row.words == words).map_or(self.time, |row| row.since);
                 let row = Scrolling { words, area: slot.area, typeset, since };

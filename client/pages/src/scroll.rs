@@ -9,8 +9,14 @@ pub const PACE: Pace = Pace { speed: 30, pause: Some(Duration::from_millis(1500)
 /// For reading its last words, once they have come in.
 const AT_THE_END: Duration = Duration::from_secs(1);
 
+/// What tells one scrolling text from another.
+/// It does not begin again for a figure that changes, or it might never be read.
+pub fn without_digits(text: &str) -> String {
+    text.replace(|c: char| c.is_ascii_digit(), "")
+}
+
 pub struct Scrolling {
-    /// Its text without digits. It does not begin again for a figure that changes, or it might never be read.
+    /// Its text without digits.
     pub words: String,
     pub area: Rect,
     pub typeset: Typeset,

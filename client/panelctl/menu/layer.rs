@@ -67,8 +67,7 @@ impl MenuLayer {
         if !std::mem::replace(&mut self.has_woken_the_panel, true) {
             let _ = cog.panel.wake().await;
         }
-        // A timer is a little late, so a whole period would skip steps.
-        Ok(earliest([next, next_step.map(|at| at.max(context.now + live.period() * 9 / 10))]))
+        Ok(earliest([next, next_step.map(|at| at.max(context.now + live.shortest_step()))]))
     }
 
     async fn present(&mut self, cog: &CogHandle, picture: &Picture) -> Result<()> {

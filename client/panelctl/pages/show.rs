@@ -146,8 +146,7 @@ impl Show {
             self.live.show(self.pager.painter.picture().clone()).await;
             self.last_frame = now;
         }
-        // A timer is a little late, so a whole period would skip steps.
-        let next = next.map(|next| next.max(self.last_frame + self.live.period() * 9 / 10));
+        let next = next.map(|next| next.max(self.last_frame + self.live.shortest_step()));
         let tells_the_time = self.pager.page().is_some_and(Page::tells_the_time);
         earliest([next, waits_until, tells_the_time.then(|| next_tick(Duration::from_secs(1)))])
     }

@@ -1,7 +1,7 @@
 //! Draws a menu. Its cursor is an arrow and a thin frame, so that it lights little of an OLED.
 
 use paneld_core::chart;
-use paneld_core::clock::Moment;
+use paneld_core::clock::{Moment, earliest};
 use paneld_core::picture::{BLACK, Picture, Rect, Size, WHITE};
 use paneld_core::text::{self, Align, Font, Overflow, Style, Typeset};
 use paneld_core::theme::Theme;
@@ -9,7 +9,7 @@ use paneld_core::theme::Theme;
 use super::geometry::{CURSOR_WIDTH, LineType, Places, SIGNS_WIDTH, places, split, split_across};
 use super::view::{Body, Line, Mark, View};
 use crate::painter::set;
-use crate::scroll::PACE;
+use crate::scroll::{PACE, without_digits};
 
 /// More than anyone would wait to read.
 const MAX_CHARACTERS: usize = 320;
@@ -248,12 +248,11 @@ impl Drawing {
             match self.earlier.iter().position(|words| is_alike(words) && words.text == text) {
                 Some(at) => self.earlier.swap_remove(at),
                 None => {
-                    // A figure that changes must not make it begin again, or it might never be read.
-                    let letters = |text: &str| text.replace(|c: char| c.is_ascii_digit(), "");
+                    let letters = without_digits(text);
                     let before = self
                         .earlier
                         .iter()
-                        .find(|words| is_alike(words) && letters(&words.text) == letters(text));
+                        .find(|words| is_alike(words) && without_digits(&words.text) == letters);
                     let since = before.map_or(self.now, |words| words.since);
                     Words { text: text.into(), style, typeset: set(text, style, area.size), since }
                 }
@@ -262,8 +261,7 @@ impl Drawing {
         for strip in &words.typeset.strips {
             let time = self.now.saturating_sub(words.since);
             strip.draw(&mut self.canvas, area, time);
-            self.next_step =
-                self.next_step.into_iter().chain([words.since + strip.moved(time).1]).min();
+            self.next_step = earliest([self.next_step, Some(words.since + strip.moved(time).1)]);
         }
         self.shown.push(words);
     }
