@@ -1,7 +1,7 @@
 //! A ready-wired panel of each model, for the simulator and the list of models.
 
 use paneld_core::Fault;
-use paneld_core::module::Family;
+use paneld_core::module::{Controller, Family};
 
 use crate::{Config, PROFILES, find_profile};
 
@@ -27,7 +27,12 @@ pub fn list_models() -> Result<Vec<String>, Fault> {
     let row =
         |cells: [&str; 4]| format!("{:24}{:9}{:12}{}", cells[0], cells[1], cells[2], cells[3]);
     let mut rows = vec![row(["MODEL", "DOTS", "CONTROLLER", "WIRING"])];
-    for profile in &PROFILES {
+    let mut profiles: Vec<_> = PROFILES.iter().collect();
+    profiles.sort_by_key(|profile| {
+        let place = Controller::all().position(|own| Some(own) == profile.controller());
+        (profile.kind, profile.is_hat(), place)
+    });
+    for profile in profiles {
         for panel in config_for(profile.model)?.panels {
             let wiring = match profile.controller() {
                 _ if profile.is_hat() => "a HAT: it brings its own",

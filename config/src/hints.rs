@@ -1,7 +1,7 @@
 //! What people write when they mean something else, and what to tell them.
 
 use paneld_core::module::{Controller, Family};
-use paneld_core::words::{Named, nearest, quoted};
+use paneld_core::words::{nearest, quoted};
 
 use super::PROFILES;
 use super::header::{HEADER, PwmPin, pwm_pin};
@@ -190,7 +190,7 @@ pub fn for_another_chip(name: &str) -> Option<String> {
         letters.sort();
         letters
     };
-    let ours: Vec<&str> = <&Controller>::NAMES.iter().map(|(name, _)| *name).collect();
+    let ours = Controller::all_names();
     // Two digits that have changed places are a slip after all.
     let is_another = number.bytes().take_while(u8::is_ascii_digit).count() >= 4
         && ours.iter().all(|own| sorted(own) != sorted(&chip));
@@ -204,7 +204,7 @@ pub fn for_another_chip(name: &str) -> Option<String> {
 pub fn for_another_size(model: &str) -> Option<String> {
     let model = model.to_uppercase();
     let (chip, size) = model.split_once(['-', '_', ' '])?;
-    let controller = <&Controller>::named(chip).ok()?;
+    let controller = Controller::named(chip).ok()?;
     let (width, height) = size.split_once(['X', '×'])?;
     let (width, height): (u16, u16) = (width.parse().ok()?, height.parse().ok()?);
     let is_listed = |name: &String| PROFILES.iter().any(|profile| profile.model == name);

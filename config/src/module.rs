@@ -44,15 +44,15 @@ impl Named for SelectedHigh {
 pub fn read(section: &Section<'_>) -> Result<Module, Fault> {
     section.refuse_overriding(&["volts", "max_spi_hz"])?;
     let controller = section.text("controller", |name| {
-        <&Controller>::named(name).map_err(|why| hints::for_another_chip(name).unwrap_or(why))
+        Controller::named(name).map_err(|why| hints::for_another_chip(name).unwrap_or(why))
     })?;
     let controller = section.required("controller", controller, "\"SSD1306\"")?;
     let lcd = match &controller.family {
         Family::Lcd(chip) => Some(chip),
         Family::Oled(_) => None,
     };
-    let columns = controller.columns;
-    let most_commons = lcd.and_then(|chip| chip.commons.last().copied()).unwrap_or(64);
+    let Size { width: columns, height: rows } = controller.memory;
+    let most_commons = lcd.and_then(|chip| chip.commons.last().copied()).unwrap_or(rows);
     let most_rows = most_commons + usize::from(lcd.is_some_and(|chip| chip.extra_row));
     let width = section.required("width", section.whole("width", 8..=columns)?, "128")?;
     let height = section.required("height", section.whole("height", 8..=most_rows)?, "64")?;
@@ -95,7 +95,7 @@ pub fn read(section: &Section<'_>) -> Result<Module, Fault> {
         column_offset: column_offset(section, controller, size)?,
         row_offset,
         commons: commons.or(usual_commons).unwrap_or(bonded),
-        start_line: section.whole("start_line", 0..=63)?.unwrap_or(0),
+        start_line: section.whole("start_line", 0..=rows as u8 - 1)?.unwrap_or(0),
         extra_row: (height > most_commons).then_some(extra_row),
         scroll: section.flag("scroll")?.unwrap_or(lcd.is_none_or(|chip| chip.scrolls)),
         selected_high: section.named("select")?.is_some_and(|SelectedHigh(high)| high),
@@ -111,7 +111,7 @@ fn column_offset(
     controller: &Controller,
     size: Size,
 ) -> Result<usize, Fault> {
-    let spare = controller.columns - size.width;
+    let spare = controller.memory.width - size.width;
     let is_centred =
         matches!(controller.name, "SSD1306" | "SSD1315") && CENTRED_GLASS.contains(&size);
     match section.whole("column_offset", 0..=spare) {

@@ -2,7 +2,7 @@
 
 use paneld_core::Fault;
 use paneld_core::module::Controller;
-use paneld_core::words::{Named, nearest, quoted};
+use paneld_core::words::{nearest, quoted};
 use toml::de::DeTable;
 
 use super::hints;
@@ -15,45 +15,8 @@ pub struct Profile {
     text: &'static str,
 }
 
-macro_rules! profile {
-    ($kind:literal, $model:literal) => {
-        Profile {
-            model: $model,
-            kind: $kind,
-            text: include_str!(concat!("../panels/", $model, ".toml")),
-        }
-    };
-}
-
-pub const PROFILES: [Profile; 27] = [
-    profile!("cog", "SSD1306-128x64"),
-    profile!("cog", "SSD1306-128x32"),
-    profile!("cog", "SSD1306-96x16"),
-    profile!("cog", "SSD1306-72x40"),
-    profile!("cog", "SSD1306-64x48"),
-    profile!("cog", "SSD1306-64x32"),
-    profile!("cog", "SSD1315-128x64"),
-    profile!("cog", "SH1106-128x64"),
-    profile!("cog", "SSD1309-128x64"),
-    profile!("cog", "ST7567-128x64"),
-    profile!("cog", "UC1701-128x64"),
-    profile!("cog", "DOGM128"),
-    profile!("cog", "DOGL128"),
-    profile!("cog", "DOGM132"),
-    profile!("cog", "DOGS102"),
-    profile!("cog", "NHD-C12832"),
-    profile!("cog", "NHD-C12864"),
-    profile!("cog", "adafruit-st7565"),
-    profile!("cog", "adafruit-pioled"),
-    profile!("cog", "adafruit-oled-bonnet"),
-    profile!("cog", "waveshare-1.3-oled-hat"),
-    profile!("cog", "pimoroni-gfx-hat"),
-    profile!("cog", "MI12864J-G-7"),
-    profile!("cog", "MI10656A-G-2"),
-    profile!("cog", "MI10065A-G"),
-    profile!("cog", "MI9632A-G"),
-    profile!("tft", "MI0650DT-1"),
-];
+/// One for each file in `panels`, in the order of their names.
+pub const PROFILES: &[Profile] = &include!(concat!(env!("OUT_DIR"), "/profiles.rs"));
 
 /// The model of a panel that its own table describes.
 const CUSTOM: &str = "custom";
@@ -65,7 +28,7 @@ impl Profile {
     }
 
     pub fn controller(&self) -> Option<&'static Controller> {
-        Named::named(&self.text_of("controller")?).ok()
+        Controller::named(&self.text_of("controller")?).ok()
     }
 
     /// A HAT brings its own bus and pins.
@@ -77,7 +40,7 @@ impl Profile {
 pub fn find_profile(model: &str) -> Result<&'static Profile, String> {
     PROFILES.iter().find(|profile| profile.model.eq_ignore_ascii_case(model)).ok_or_else(|| {
         let name = quoted(model);
-        if let Ok(controller) = <&Controller>::named(model) {
+        if let Ok(controller) = Controller::named(model) {
             let having = PROFILES.iter().filter(|profile| profile.controller() == Some(controller));
             let models: Vec<_> = having.map(|profile| profile.model).collect();
             let choose = match models.is_empty() {
@@ -92,8 +55,7 @@ pub fn find_profile(model: &str) -> Result<&'static Profile, String> {
         if let Some(hint) = hints::for_another_chip(model).or(hints::for_another_size(model)) {
             return format!("{name} is not a known model: {hint}");
         }
-        let mut models = PROFILES.map(|profile| profile.model).to_vec();
-        models.push(CUSTOM);
+        let models: Vec<_> = PROFILES.iter().map(|profile| profile.model).chain([CUSTOM]).collect();
         let hint = nearest(model, &models).map(|near| format!("did you mean \"{near}\"? "));
         format!(
             "{name} is not a known model; {}`paneld --models` lists them",
@@ -112,7 +74,7 @@ pub fn apply(section: &mut Section<'_>) -> Result<&'static str, Fault> {
         }
         found => found.map(Some),
     })?;
-    let example = PROFILES.iter().find(|profile| profile.kind == kind).map_or(CUSTOM, |p| p.model);
+    let example = if kind == "cog" { "SSD1306-128x64" } else { "MI0650DT-1" };
     let Some(profile) = section.required("model", profile, &quoted(example))? else {
         return Ok(CUSTOM);
     };

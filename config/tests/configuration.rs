@@ -115,7 +115,7 @@ fn a_slip_is_refused_with_its_fix() {
         (
             cog_text("ST7565", ""),
             "2:",
-            "a controller, not a model; choose one that has it (DOGM128,",
+            "a controller, not a model; choose one that has it (DOGL128, DOGM128,",
         ),
         (cog_text("ssd1306", ""), "2:", "(SSD1306-128x64, SSD1306-128x32, SSD1306-96x16,"),
         (i2c_text("DOGM132", ""), "3:", "has no I2C"),
@@ -219,7 +219,7 @@ fn every_profile_file_is_built_in_and_valid() {
         std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/panels")).unwrap().count(),
         PROFILES.len()
     );
-    for profile in &PROFILES {
+    for profile in PROFILES {
         assert_eq!(
             paneld_config::config_for(profile.model).unwrap().panels[0].model,
             profile.model

@@ -7,7 +7,7 @@ mod scenes;
 use std::hint::black_box;
 
 use criterion::{Criterion, criterion_group, criterion_main};
-use paneld_core::cog::{Costs, Frame, Planner, Update};
+use paneld_core::cog::{Costs, Update, planner_for};
 use paneld_core::picture::{BLACK, Conversion, Converter, Picture, RawFormat, Rect, Size, WHITE};
 use paneld_core::scene::{Layer, LayerOwner, Scene};
 
@@ -45,13 +45,11 @@ fn plan(criterion: &mut Criterion) {
     for scenes::Scene { name, .. } in scenes::SCENES {
         let pictures = scenes::load(name);
         let mut pictures = pictures.iter().cycle();
-        let (mut planner, mut frame, mut update) =
-            (Planner::new(module), Frame::default(), Update::default());
+        let (mut planner, mut update) = (planner_for(module), Update::default());
         criterion.bench_function(&format!("plan/{name}"), |bench| {
             bench.iter(|| {
                 update.clear();
-                frame.pack(module, pictures.next().unwrap());
-                planner.changes(&frame, costs, &mut update);
+                planner.changes(pictures.next().unwrap(), costs, &mut update);
             });
         });
     }

@@ -6,7 +6,7 @@ use embedded_hal::delay::DelayNs;
 use embedded_hal::digital::OutputPin;
 
 use super::instruction_set::{InstructionSet, Look, Stage};
-use super::planner::{Frame, Planner};
+use super::planner::Planner;
 use super::transport::{GiveUp, Traffic, Transport};
 use super::update::Common::DisplayOn;
 use super::update::Update;
@@ -60,8 +60,7 @@ enum ChipState {
 pub struct Driver {
     module: Module,
     wires: Wires,
-    planner: Planner,
-    frame: Frame,
+    planner: Box<dyn Planner>,
     update: Update,
     state: ChipState,
 }
@@ -71,8 +70,7 @@ impl Driver {
         Self {
             module: module.clone(),
             wires,
-            planner: Planner::new(module),
-            frame: Frame::default(),
+            planner: planner_for(module),
             update: Update::default(),
             state: ChipState::Cold,
         }
@@ -100,7 +98,7 @@ impl Driver {
         }
     }
 
-    /// Makes the glass show `picture`, which is black and white and of the module's size.
+    /// Makes the glass show `picture`, which is of the module's size and in its levels.
     pub fn show(&mut self, picture: &Picture, look: Look) -> Result<(), Fault> {
         self.show_unless(picture, look, &|| false).map(drop)
     }
@@ -113,24 +111,23 @@ impl Driver {
         look: Look,
         give_up: GiveUp<'_>,
     ) -> Result<bool, Fault> {
-        let Self { module, wires, planner, frame, update, state } = self;
+        let Self { module, wires, planner, update, state } = self;
         let instructions = instructions(module);
         if *state == ChipState::Cold {
             wires.reset(module.reset_wait)?;
             wires.go_through(instructions.start_up(module, look))?;
         }
-        frame.pack(module, picture);
         update.clear();
         let (costs, lit) = (wires.transport.costs(), look.light.is_some());
         if let ChipState::Showing(shown) = *state {
             if shown != look {
                 instructions.adjust(module, look, update);
             }
-            planner.changes(frame, costs, update);
+            planner.changes(picture, costs, update);
             update.instruct((shown.light.is_some() != lit).then_some(DisplayOn(lit)));
         } else {
             instructions.settings(module, look, update);
-            planner.everything(frame, costs, update);
+            planner.everything(picture, costs, update);
             update.instruct([DisplayOn(lit)]);
         }
         // Nothing can be read back: after an error nothing is known about what arrived.
@@ -149,6 +146,10 @@ impl Driver {
         self.distrust();
         self.wires.go_through(instructions(&self.module).sleep(&self.module))
     }
+}
+
+pub fn planner_for(module: &Module) -> Box<dyn Planner> {
+    instructions(module).planner(module)
 }
 
 fn instructions(module: &Module) -> &dyn InstructionSet {

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use super::planner::Planner;
 use super::update::{Common, Update};
 use crate::module::Module;
 
@@ -24,6 +25,8 @@ impl Default for Look {
 pub type Stage = (Update, Duration);
 
 pub trait InstructionSet {
+    /// One that suits the way in which its memory is addressed.
+    fn planner(&self, module: &Module) -> Box<dyn Planner>;
     /// From a reset, or any other state, to a glass that is off and supplied.
     fn start_up(&self, module: &Module, look: Look) -> Vec<Stage>;
     /// Every setting that can be sent without a blink, whatever came before.

@@ -7,6 +7,8 @@ use std::time::Duration;
 
 use self::Own::*;
 use super::instruction_set::{InstructionSet, Look, Stage, orientation, polarity, stage};
+use super::pages::PagePlanner;
+use super::planner::Planner;
 use super::update::Common::{AllDotsOn, DisplayOn};
 use super::update::{Common, Instruction, Update};
 use crate::module::{Lcd, Module};
@@ -73,6 +75,10 @@ impl Lcd {
 }
 
 impl InstructionSet for Lcd {
+    fn planner(&self, module: &Module) -> Box<dyn Planner> {
+        Box::new(PagePlanner::new(module, self.chip.extra_row))
+    }
+
     fn start_up(&self, module: &Module, look: Look) -> Vec<Stage> {
         let settings = stage(Duration::ZERO, |update| {
             update.instruct([Resync]);

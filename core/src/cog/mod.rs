@@ -1,23 +1,22 @@
-//! Drives the small monochrome panels: chip-on-glass LCDs and OLEDs.
+//! Drives the small panels: chip-on-glass LCDs and OLEDs.
 
-mod alignment;
-mod cost;
 mod driver;
 mod i2c;
 mod instruction_set;
 mod lcd;
 mod oled;
 mod pacer;
+mod pages;
 mod planner;
 mod spi;
 mod transport;
 mod update;
 
-pub use driver::{Driver, Wires};
+pub use driver::{Driver, Wires, planner_for};
 pub use i2c::I2c;
 pub use instruction_set::Look;
 pub use pacer::Pacer;
-pub use planner::{Frame, Planner};
+pub use planner::Planner;
 pub use spi::Spi;
 pub use transport::{Costs, Port, Traffic, Transport};
 pub use update::Update;

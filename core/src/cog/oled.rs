@@ -5,6 +5,8 @@ use std::time::Duration;
 
 use self::Own::*;
 use super::instruction_set::{InstructionSet, Look, Stage, orientation, polarity, stage};
+use super::pages::PagePlanner;
+use super::planner::Planner;
 use super::update::Common::DisplayOn;
 use super::update::{Instruction, Update};
 use crate::brightness;
@@ -96,6 +98,10 @@ fn current(module: &Module, look: Look) -> Own {
 }
 
 impl InstructionSet for Oled {
+    fn planner(&self, module: &Module) -> Box<dyn Planner> {
+        Box::new(PagePlanner::new(module, false))
+    }
+
     fn start_up(&self, module: &Module, look: Look) -> Vec<Stage> {
         vec![stage(module.power_wait, |update| {
             self.resync(update);

@@ -121,8 +121,7 @@ impl EmulatedOled {
                 }
                 continue;
             }
-            let is_the_corner = (page, column) == (pages.start, left);
-            let write = Write { page, column, is_the_corner, is_erased };
+            let write = Write { index: (page - pages.start) * width + column - left, is_erased };
             if self.when_to_show.before_write(write, now) {
                 self.show();
             }

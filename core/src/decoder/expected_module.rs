@@ -3,10 +3,12 @@
 
 use std::ops::Range;
 
-use crate::module::{MAX_COLUMNS, Module, Tuning};
+use crate::module::{Module, Tuning};
 
 /// The columns of the chips that have addressing modes.
 const WITH_MODES: Range<usize> = 0..128;
+/// Of those that have none.
+const MAX_COLUMNS: usize = 132;
 
 #[derive(Default)]
 pub struct ExpectedModule {

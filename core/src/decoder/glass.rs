@@ -12,6 +12,14 @@ pub const UNWRITTEN: u8 = 128;
 const ONE_BYTE: u8 = 0x80;
 pub(super) const DATA: u8 = 0x40;
 
+/// Rows of bytes, each of which is `None` until it is written.
+pub(super) type Memory = Vec<Vec<Option<u8>>>;
+
+/// So many pages, with a byte for each of the controller's columns.
+pub(super) fn pages(module: &Module, count: usize, byte: Option<u8>) -> Memory {
+    vec![vec![byte; module.controller.memory.width]; count]
+}
+
 /// What can be told of a controller's registers from outside.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct ChipState {
@@ -139,7 +147,8 @@ pub(super) fn scanned_row(module: &Module, commons: usize, row: usize, reversed:
 
 /// The memory line that a scanned row shows.
 pub(super) fn memory_line(module: &Module, scanned_row: usize, start: usize) -> usize {
-    (64 + start - usize::from(module.start_line) + scanned_row) % 64
+    let lines = module.controller.memory.height;
+    (lines + start - usize::from(module.start_line) + scanned_row) % lines
 }
 
 /// The runs of an I2C message, each after its control byte.

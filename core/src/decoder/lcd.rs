@@ -1,7 +1,9 @@
 //! The ST7565 and its kin.
 
-use super::glass::{ChipState, Decoder, UNWRITTEN, forbidden, memory_line, scanned_row};
-use crate::module::{ExtraRow, LcdChip, MAX_COLUMNS, Module};
+use super::glass::{
+    ChipState, Decoder, Memory, UNWRITTEN, forbidden, memory_line, pages, scanned_row,
+};
+use crate::module::{ExtraRow, LcdChip, Module};
 use crate::picture::{BLACK, Picture, WHITE};
 
 #[derive(Clone, Copy, Default)]
@@ -25,12 +27,12 @@ pub struct LcdDecoder {
     module: Module,
     chip: &'static LcdChip,
     registers: Registers,
-    memory: [[Option<u8>; MAX_COLUMNS]; 9],
+    memory: Memory,
 }
 
 impl LcdDecoder {
     pub fn new(module: &Module, chip: &'static LcdChip) -> Self {
-        let memory = [[None; MAX_COLUMNS]; 9];
+        let memory = pages(module, 9, None);
         Self { module: module.clone(), chip, registers: Registers::default(), memory }
     }
 }
@@ -41,7 +43,7 @@ impl Decoder for LcdDecoder {
     }
 
     fn lose_power(&mut self) {
-        self.memory = [[None; MAX_COLUMNS]; 9];
+        self.memory = pages(&self.module, 9, None);
         self.reset();
     }
 
@@ -51,7 +53,7 @@ impl Decoder for LcdDecoder {
 
     fn write(&mut self, byte: u8) {
         let Registers { page, column, .. } = &mut self.registers;
-        if *page < self.memory.len() && *column < self.module.controller.columns {
+        if *page < self.memory.len() && *column < self.module.controller.memory.width {
             self.memory[*page][*column] = Some(byte);
             *column += 1;
         }
@@ -68,7 +70,7 @@ impl Decoder for LcdDecoder {
         }
         match byte {
             0x00..=0x0f => r.column = r.column & 0xf0 | low,
-            0x10..=0x1f if low << 4 < self.module.controller.columns => {
+            0x10..=0x1f if low << 4 < self.module.controller.memory.width => {
                 r.column = r.column & 0x0f | low << 4;
             }
             0x20..=0x27 if chip.regulator.is_some() => r.ratio = byte & 7,
@@ -127,7 +129,7 @@ impl Decoder for LcdDecoder {
                     memory_line(module, scanned_row(module, module.commons, row, r.shl), r.start)
                 }
             };
-            let (upright, last) = (module.column_offset + x, module.controller.columns - 1);
+            let (upright, last) = (module.column_offset + x, module.controller.memory.width - 1);
             let column = if r.adc == module.upright.columns { upright } else { last - upright };
             self.memory[line / 8][column]
                 .map_or(UNWRITTEN, |byte| shade((byte >> (line % 8) & 1 == 1) != r.reverse))

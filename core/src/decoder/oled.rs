@@ -2,17 +2,16 @@
 
 use std::ops::Range;
 
-use super::glass::{ChipState, Decoder, UNWRITTEN, forbidden, memory_line, scanned_row};
+use super::glass::{
+    ChipState, Decoder, Memory, UNWRITTEN, forbidden, memory_line, pages, scanned_row,
+};
 use super::scroll::Scroll;
-use crate::module::{MAX_COLUMNS, Module, Oled, Reference, Supply};
+use crate::module::{Module, Oled, Reference, Supply};
 use crate::picture::{BLACK, Picture, WHITE};
 
 const HORIZONTAL: u8 = 0;
 const VERTICAL: u8 = 1;
 const PAGE_MODE: u8 = 2;
-
-/// By segment, since `A0` and `A1` act only on later writes.
-pub(super) type Memory = [[Option<u8>; MAX_COLUMNS]; 8];
 
 #[derive(Clone, Copy, Default)]
 struct Registers {
@@ -44,6 +43,7 @@ pub struct OledDecoder {
     registers: Registers,
     /// An instruction that still lacks operands.
     pending: Vec<u8>,
+    /// By segment, since `A0` and `A1` act only on later writes.
     memory: Memory,
     /// It does what a real chip does with what the datasheet forbids, rather than show that up.
     forgives: bool,
@@ -56,7 +56,7 @@ impl OledDecoder {
             oled: oled.clone(),
             registers: Registers::default(),
             pending: Vec::with_capacity(8),
-            memory: [[None; MAX_COLUMNS]; 8],
+            memory: pages(module, 8, None),
             forgives: false,
         };
         decoder.reset();
@@ -66,7 +66,7 @@ impl OledDecoder {
     /// As a driver leaves it: on, upright and blank.
     pub fn forgiving(module: &Module, oled: &Oled) -> Self {
         let mut decoder =
-            Self { memory: [[Some(0); MAX_COLUMNS]; 8], forgives: true, ..Self::new(module, oled) };
+            Self { memory: pages(module, 8, Some(0)), forgives: true, ..Self::new(module, oled) };
         let r = &mut decoder.registers;
         (r.on, r.remap, r.upward) = (true, module.upright.columns, module.upright.rows);
         r.last_row = module.commons as u8 - 1;
@@ -106,7 +106,7 @@ impl OledDecoder {
 
     /// Fills memory so that the glass shows `picture`.
     pub fn load(&mut self, picture: &Picture) {
-        let mut memory = [[Some(0); MAX_COLUMNS]; 8];
+        let mut memory = pages(&self.module, 8, Some(0));
         for (y, line) in self.lines() {
             let bytes = memory[line / 8][self.module.column_offset..].iter_mut().flatten();
             for (byte, dot) in bytes.zip(picture.row(y)) {
@@ -128,7 +128,7 @@ impl OledDecoder {
     }
 
     pub fn scroll_a_step(&mut self) {
-        self.registers.scroll.step(&mut self.memory, self.module.controller.columns);
+        self.registers.scroll.step(&mut self.memory, self.module.controller.memory.width);
     }
 
     /// `None` if it is no instruction of this controller.
@@ -161,7 +161,7 @@ impl OledDecoder {
         let (code, r) = (self.pending[0], &mut self.registers);
         let (flag, low) = (code & 1 == 1, usize::from(code & 0x0f));
         let switches_supply = self.oled.chip.supply == Supply::Converter;
-        let columns = self.module.controller.columns;
+        let columns = self.module.controller.memory.width;
         let column_bits = columns.next_power_of_two() - 1;
         match self.pending[..] {
             [0xfd, operand] => r.locked = self.oled.chip.has_lock && operand & 4 != 0,
@@ -213,14 +213,14 @@ impl Decoder for OledDecoder {
             current: 0x7f,
             last_row: 63,
             com_pins: 0x12,
-            columns: [0, self.module.controller.columns - 1],
+            columns: [0, self.module.controller.memory.width - 1],
             pages: [0, 7],
             ..Registers::default()
         };
     }
 
     fn lose_power(&mut self) {
-        self.memory = [[None; MAX_COLUMNS]; 8];
+        self.memory = pages(&self.module, 8, None);
         self.reset();
     }
 
@@ -232,7 +232,7 @@ impl Decoder for OledDecoder {
     }
 
     fn write(&mut self, byte: u8) {
-        let (r, last) = (&mut self.registers, self.module.controller.columns - 1);
+        let (r, last) = (&mut self.registers, self.module.controller.memory.width - 1);
         if r.column > last || r.locked {
             return;
         }

@@ -7,7 +7,6 @@
 use std::time::Duration;
 
 use crate::clock::Moment;
-use crate::module::MAX_COLUMNS;
 
 /// Any pause from this long on counts, and none under the second.
 const LONG_PAUSE: Duration = Duration::from_millis(60);
@@ -24,10 +23,8 @@ const ONLY_FRAMES: usize = 4;
 /// A write to a byte of memory that the glass shows.
 #[derive(Clone, Copy)]
 pub struct Write {
-    pub page: usize,
-    pub column: usize,
-    /// It is the first of them.
-    pub is_the_corner: bool,
+    /// Its place among the bytes of a whole frame.
+    pub index: usize,
     /// It is written by a message that lights nothing.
     pub is_erased: bool,
 }
@@ -41,7 +38,8 @@ enum Byte {
 
 /// What has been written since the last whole frame, with no byte twice.
 struct Pass {
-    bytes: [[Byte; MAX_COLUMNS]; 8],
+    /// By their places; empty until one is written.
+    bytes: Vec<Byte>,
     is_blank: bool,
     count: usize,
     /// The count at the end of each message.
@@ -56,7 +54,7 @@ struct Pass {
 impl Default for Pass {
     fn default() -> Self {
         Self {
-            bytes: [[Byte::Unwritten; MAX_COLUMNS]; 8],
+            bytes: Vec::new(),
             is_blank: true,
             count: 0,
             stops: Vec::new(),
@@ -117,8 +115,8 @@ impl WhenToShow {
         let pass = &self.pass;
         let frames_begin_here = self.last_frame.as_ref().is_some_and(|it| it.began_at_the_corner);
         let starts_over = pass.was_shown && !pass.began_at_the_corner
-            || write.is_the_corner && (frames_begin_here || pass.was_shown);
-        let old = pass.bytes[write.page][write.column];
+            || write.index == 0 && (frames_begin_here || pass.was_shown);
+        let old = pass.bytes.get(write.index).copied().unwrap_or(Byte::Unwritten);
         let ends_the_pass = pass.count > 0 && (starts_over || old != Byte::Unwritten);
         if ends_the_pass {
             self.draws_parts |= self.last_frame.is_some() || pass.began_at_the_corner;
@@ -152,9 +150,9 @@ impl WhenToShow {
     pub fn after_write(&mut self, write: Write, bytes: usize, now: Moment) -> bool {
         self.note_change(now);
         let pass = &mut self.pass;
-        pass.began_at_the_corner |= write.is_the_corner && pass.count == 0;
-        pass.bytes[write.page][write.column] =
-            if write.is_erased { Byte::Erased } else { Byte::Drawn };
+        pass.began_at_the_corner |= write.index == 0 && pass.count == 0;
+        pass.bytes.resize(bytes.max(pass.bytes.len()), Byte::Unwritten);
+        pass.bytes[write.index] = if write.is_erased { Byte::Erased } else { Byte::Drawn };
         (pass.is_blank, pass.was_shown) = (pass.is_blank && write.is_erased, false);
         pass.count += 1;
         if pass.count < bytes {

@@ -10,11 +10,6 @@ pub use controller::{Controller, Family, LcdChip, OledChip, Supply, Waveform};
 use crate::picture::Size;
 use crate::words::Named;
 
-/// The most columns that any of the controllers has.
-pub const MAX_COLUMNS: usize = 132;
-/// The page of the 65th row, of which only bit 0 exists.
-pub const EXTRA_PAGE: u8 = 8;
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ExtraRow {
     Top,
@@ -141,7 +136,7 @@ impl Module {
 
     /// The memory columns that the picture lies in.
     pub fn columns(&self) -> Range<usize> {
-        let spare = self.controller.columns - self.size.width;
+        let spare = self.controller.memory.width - self.size.width;
         let first = if self.mirror_x { spare - self.column_offset } else { self.column_offset };
         first..first + self.size.width
     }
@@ -154,16 +149,8 @@ impl Module {
 
     /// The picture's row that page 8 shows. SHL does not move that row, so mirroring has to.
     pub fn extra_y(&self) -> Option<usize> {
-        self.extra_row.map(|edge| if (edge == ExtraRow::Top) != self.mirror_y { 0 } else { 64 })
-    }
-
-    /// The pages that can come into view.
-    pub fn pages(&self) -> u8 {
-        if self.scroll { 8 } else { self.commons.div_ceil(8) as u8 }
-    }
-
-    pub fn has_extra_page(&self) -> bool {
-        matches!(&self.tuning, Tuning::Lcd(lcd) if lcd.chip.extra_row)
+        self.extra_row
+            .map(|edge| if (edge == ExtraRow::Top) != self.mirror_y { 0 } else { self.lines() })
     }
 
     /// It makes its own light.

@@ -6,6 +6,7 @@ mod columns;
 mod convert;
 mod dither;
 mod layout;
+mod levels;
 mod lines;
 mod placement;
 pub mod still;
@@ -17,6 +18,7 @@ pub use dither::Dither;
 use embedded_graphics::pixelcolor::BinaryColor;
 use embedded_graphics::prelude::{DrawTarget, OriginDimensions, Pixel};
 pub use layout::{Channel, Format, Layout, MAX_SIDE, RawFormat, luma};
+pub use levels::Levels;
 pub use placement::{Filter, Placement, Scale, spans};
 
 pub const BLACK: u8 = 0;

@@ -4,7 +4,6 @@ use paneld_config::{CogConfig, PROFILES};
 use paneld_core::cog::{Driver, Look};
 use paneld_core::module::Controller;
 use paneld_core::picture::{Picture, Size, WHITE};
-use paneld_core::words::Named;
 use proptest::prelude::*;
 
 use crate::scenes;
@@ -68,16 +67,17 @@ fn any_module() -> impl Strategy<Value = CogConfig> {
     let profiles = PROFILES
         .iter()
         .filter_map(|profile| Some((profile.model, profile.controller()?, String::new())));
-    let custom = <&Controller>::NAMES.iter().map(|(name, controller)| {
+    let custom = Controller::all().map(|controller| {
+        let name = controller.name;
         let volts = if matches!(controller.family, paneld_core::module::Family::Lcd(_)) {
             "volts = 7.0"
         } else {
             ""
         };
-        let height = if controller.columns > 100 { 37 } else { 21 };
+        let height = if controller.memory.width > 100 { 37 } else { 21 };
         (
             "custom",
-            *controller,
+            controller,
             format!("controller = '{name}'\nwidth = 91\nheight = {height}\n{volts}\n"),
         )
     });
@@ -85,7 +85,7 @@ fn any_module() -> impl Strategy<Value = CogConfig> {
     (modules, any::<[bool; 4]>(), any::<[u8; 2]>()).prop_map(|((model, controller, more), [x, y, top, i2c], [column, row])| {
         let wired = if i2c && !controller.i2c_addresses.is_empty() { i2c_text } else { cog_text };
         let module = cog_of(&wired(model, &more)).module;
-        let column = usize::from(column) % (controller.columns - module.size.width + 1);
+        let column = usize::from(column) % (controller.memory.width - module.size.width + 1);
         let row = usize::from(row) % (module.commons - module.lines() + 1);
         let extra = if top && module.extra_row.is_some() { "extra_row = 'top'" } else { "" };
         cog_of(&wired(model, &format!("{more}mirror_x = {x}\nmirror_y = {y}\ncolumn_offset = {column}\nrow_offset = {row}\n{extra}")))

@@ -16,7 +16,15 @@ use crate::panel::Panel;
 /// visible, the program, which release 0.2 left out, and whether it is a menu, which 0.3 did.
 /// The pixels follow, if there are any yet.
 #[derive(Serialize, Deserialize)]
-struct Head(String, String, [u8; 4], i32, bool, #[serde(default)] String, #[serde(default)] bool);
+struct Head(
+    String,
+    String,
+    [usize; 4],
+    i32,
+    bool,
+    #[serde(default)] String,
+    #[serde(default)] bool,
+);
 
 /// It has no folder where no process can take over.
 #[derive(Default)]
@@ -50,8 +58,7 @@ impl LayerFiles {
 
 fn format(panel: &Panel, layer: &Layer) -> Option<Vec<u8>> {
     let Rect { x, y, size } = layer.area;
-    // No controller has more than 132 dots a side.
-    let area = [x, y, size.width, size.height].map(|dots| dots as u8);
+    let area = [x, y, size.width, size.height];
     let (owner, program) = (layer.owner.name.clone(), layer.program.clone());
     let head = Head(
         panel.name().into(),
@@ -70,7 +77,7 @@ fn parse(id: u64, bytes: &[u8]) -> Option<(String, Layer)> {
     let (head, pixels) = bytes.split_at(bytes.iter().position(|byte| *byte == b'\n')? + 1);
     let Head(panel, name, area, priority, visible, program, is_a_menu) =
         serde_json::from_slice(head).ok()?;
-    let [x, y, width, height] = area.map(usize::from);
+    let [x, y, width, height] = area;
     let area = Rect { x, y, size: Size::new(width, height) };
     let picture = Picture::from_pixels(area.size, pixels.into());
     let owner = LayerOwner { connection: LayerOwner::INHERITED, name };

@@ -1,0 +1,56 @@
+//! The controllers, each as its datasheet has it. A family has a file, and a controller is a row there.
+
+mod lcd;
+mod oled;
+
+pub use lcd::LcdChip;
+pub use oled::{OledChip, Supply, Waveform};
+
+use crate::picture::{Levels, Size};
+use crate::words::{quoted, suggest};
+
+#[derive(Debug, PartialEq)]
+pub struct Controller {
+    pub name: &'static str,
+    pub other_names: &'static [&'static str],
+    /// In dots, without the extra row that some LCDs have.
+    pub memory: Size,
+    pub levels: Levels,
+    pub max_spi_hz: u32,
+    /// The clock that other drivers are known to get away with.
+    pub usual_spi_hz: u32,
+    /// The usual one first; none if it has no I2C.
+    pub i2c_addresses: &'static [u8],
+    pub family: Family,
+}
+
+/// Controllers that have the same kind of instructions, and address their memory alike.
+#[derive(Debug, PartialEq)]
+pub enum Family {
+    /// Memory is pages of 8 rows, in which a byte is a column.
+    Lcd(LcdChip),
+    /// Likewise.
+    Oled(OledChip),
+}
+
+impl Controller {
+    pub fn all() -> impl Iterator<Item = &'static Self> {
+        [oled::ALL, lcd::ALL].into_iter().flatten()
+    }
+
+    fn names(&self) -> impl Iterator<Item = &'static str> + use<> {
+        [self.name].into_iter().chain(self.other_names.iter().copied())
+    }
+
+    pub fn all_names() -> Vec<&'static str> {
+        Self::all().flat_map(Self::names).collect()
+    }
+
+    /// Looks `word` up in any letter case.
+    pub fn named(word: &str) -> Result<&'static Self, String> {
+        let is_meant = |own: &&Self| own.names().any(|name| name.eq_ignore_ascii_case(word.trim()));
+        Self::all().find(is_meant).ok_or_else(|| {
+            format!("{} is not known; {}", quoted(word), suggest(word, &Self::all_names()))
+        })
+    }
+}
