@@ -78,6 +78,9 @@
     <!-- "dark" or "light": the ground to draw on now, to match what paneld draws. On an OLED that has
          no theme set it follows Inverted, so that the glass shows light on dark. -->
     <property name="Theme" type="s" access="read"/>
+    <!-- How many shades it shows, evenly spaced from 0 to 255: 2, or on a grey OLED 16, which are
+         the multiples of 17. Any other shade is dithered between the two next to it. -->
+    <property name="GreyLevels" type="u" access="read"/>
     <!-- It has dimmed itself, as nothing has happened. State stays "on". -->
     <property name="Idle" type="b" access="read"/>
     <!-- 0 to 100; 50 is the datasheet's voltage, or an OLED's usual current. -->

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use paneld_client::{Client, Need, Panel, Result, StackEntry, StackKind, State, Status};
-use paneld_core::picture::Size;
+use paneld_core::picture::{Levels, Size};
 use paneld_core::theme::Theme;
 
 use crate::{in_dots, warn};
@@ -27,6 +27,10 @@ impl CogHandle {
 
     pub fn size(&self) -> Size {
         in_dots(self.panel.size())
+    }
+
+    pub fn levels(&self) -> Levels {
+        Levels::within(self.status.cog().map_or(2, |cog| cog.grey_levels))
     }
 
     pub fn theme(&self) -> Theme {

@@ -187,8 +187,8 @@ impl Live {
     /// It fails while the daemon is away, whose return is a change.
     async fn present(&mut self) -> Option<()> {
         let (picture, size) = (self.picture.as_ref()?, self.cog.size());
-        let resized = (picture.size() != size)
-            .then(|| still::convert(picture, Conversion::default(), false, size));
+        let how = Conversion { levels: self.cog.levels(), ..Conversion::default() };
+        let resized = (picture.size() != size).then(|| still::convert(picture, how, false, size));
         let resized = resized.transpose().ok()?;
         self.layer.pixels_mut().copy_from_slice(resized.as_ref().unwrap_or(picture).pixels());
         self.layer.present().await.ok()

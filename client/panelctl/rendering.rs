@@ -1,6 +1,6 @@
 //! The flags that say how a picture becomes dots.
 
-use paneld_core::picture::{BLACK, Conversion, Dither, Scale, WHITE};
+use paneld_core::picture::{BLACK, Conversion, Dither, Levels, Scale, WHITE};
 use paneld_core::words::Named;
 
 use crate::args::{Background, Rendering};
@@ -15,6 +15,12 @@ impl Rendering {
         self.background.map(|shade| if shade == Background::Black { BLACK } else { WHITE })
     }
 
+    /// Those to convert to, for a panel that has these. A threshold leaves only black and white.
+    pub fn levels(&self, of_the_panel: Levels) -> Levels {
+        if self.threshold.is_some() { Levels::Two } else { of_the_panel }
+    }
+
+    /// For two levels.
     pub fn conversion(&self) -> Outcome<Conversion> {
         let dither = match (self.dither.as_deref(), self.threshold) {
             (None | Some("threshold"), Some(_)) => Dither::Threshold,

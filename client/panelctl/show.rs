@@ -34,6 +34,7 @@ pub async fn show(target: &Target, options: &Show) -> Outcome {
     let name = input::name(&options.file);
     let (from, is_stream) = open(&options.file).map_err(|error| failed(&name, error))?;
     let cog = target.cog_handle().await?;
+    let how = Conversion { levels: options.rendering.levels(cog.levels()), ..how };
     let (notice, room) = options.notice.for_the_daemon("show", &cog)?;
     let backdrop = Backdrop::new(options.rendering.background(), cog.theme(), how.invert);
     // A stream that gives nothing at all has some time to start.

@@ -9,7 +9,7 @@ use image::codecs::pnm::SampleEncoding::Binary;
 use image::codecs::pnm::{PnmEncoder, PnmSubtype};
 use image::{DynamicImage, GrayImage, ImageFormat, Luma};
 use paneld_client::Panel;
-use paneld_core::picture::{BLACK, Picture, Size};
+use paneld_core::picture::{BLACK, Levels, Picture, Size, still};
 use paneld_linux::terminal::{self, FullScreen};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use tokio::signal::unix::{SignalKind, signal};
@@ -37,6 +37,7 @@ fn encode(picture: &Picture, file: &Path) -> Outcome<Vec<u8>> {
     let extension = file.extension().map(|extension| extension.to_string_lossy().to_lowercase());
     let written = match extension.as_deref().unwrap_or("png") {
         "pbm" => {
+            let picture = still::dither(picture.clone(), Levels::Two);
             let byte = |dots: &[u8]| {
                 dots.iter()
                     .zip((0..8).rev())

@@ -9,8 +9,8 @@ use embedded_graphics_core::primitives::Rectangle;
 use zbus::block_on;
 
 use crate::{
-    Bus, Change, Key, Need, Notice, Result, Shortfall, Snapshot, StackEntry, Statistics, Status,
-    TextStyle,
+    Bus, Change, Greys, Key, Need, Notice, Result, Shortfall, Snapshot, StackEntry, Statistics,
+    Status, TextStyle,
 };
 
 /// Blocking twins of the async methods of `$twin`, with the result wrapped if a type is named.
@@ -125,6 +125,11 @@ impl Layer {
     /// See [`crate::Layer::pixels_mut`].
     pub fn pixels_mut(&mut self) -> &mut [u8] {
         self.0.pixels_mut()
+    }
+
+    /// See [`crate::Layer::greys`].
+    pub fn greys(&mut self) -> Greys<'_> {
+        self.0.greys()
     }
 
     /// See [`crate::Layer::id`].

@@ -1,7 +1,7 @@
 use std::convert::Infallible;
 use std::path::PathBuf;
 
-use embedded_graphics_core::pixelcolor::BinaryColor;
+use embedded_graphics_core::pixelcolor::{BinaryColor, Gray8, GrayColor};
 use embedded_graphics_core::prelude::{DrawTarget, OriginDimensions, Pixel, Size};
 use embedded_graphics_core::primitives::Rectangle;
 use futures_util::FutureExt;
@@ -92,9 +92,15 @@ impl Layer {
         daemon.call(path, LAYER, "Present", &Bytes(&self.presented)).await
     }
 
-    /// The picture, one byte a pixel, row by row: 0 is black, 255 white, and greys are dithered.
+    /// The picture, one byte a pixel, row by row: 0 is black, 255 white, and a grey that the
+    /// panel lacks is dithered.
     pub fn pixels_mut(&mut self) -> &mut [u8] {
         &mut self.pixels
+    }
+
+    /// The same picture as a target for drawing in greys.
+    pub fn greys(&mut self) -> Greys<'_> {
+        Greys { size: self.area.size, pixels: &mut self.pixels }
     }
 
     /// Its number in [`Panel::stack`]. That changes when it is made anew.
@@ -173,10 +179,36 @@ impl DrawTarget for Layer {
     where
         I: IntoIterator<Item = Pixel<BinaryColor>>,
     {
-        let bounds = Rectangle { size: self.area.size, ..Rectangle::zero() };
+        let shade = |color: BinaryColor| if color.is_on() { Gray8::BLACK } else { Gray8::WHITE };
+        self.greys().draw_iter(pixels.into_iter().map(|Pixel(at, color)| Pixel(at, shade(color))))
+    }
+}
+
+/// A [`Layer`]'s picture, to be drawn on in greys. A panel with 16
+/// [levels](crate::CogStatus::grey_levels) shows each `Gray4` exactly.
+#[derive(Debug)]
+pub struct Greys<'a> {
+    size: Size,
+    pixels: &'a mut [u8],
+}
+
+impl OriginDimensions for Greys<'_> {
+    fn size(&self) -> Size {
+        self.size
+    }
+}
+
+impl DrawTarget for Greys<'_> {
+    type Color = Gray8;
+    type Error = Infallible;
+
+    fn draw_iter<I>(&mut self, pixels: I) -> std::result::Result<(), Infallible>
+    where
+        I: IntoIterator<Item = Pixel<Gray8>>,
+    {
+        let bounds = Rectangle { size: self.size, ..Rectangle::zero() };
         for Pixel(at, color) in pixels.into_iter().filter(|Pixel(at, _)| bounds.contains(*at)) {
-            let index = at.y as usize * bounds.size.width as usize + at.x as usize;
-            self.pixels[index] = if color.is_on() { 0 } else { 255 };
+            self.pixels[at.y as usize * self.size.width as usize + at.x as usize] = color.luma();
         }
         Ok(())
     }

@@ -35,7 +35,7 @@ pub use error::{Error, Result};
 #[doc(hidden)]
 pub use keys::DetailedKey;
 pub use keys::{Key, KeyAction, Keys};
-pub use layer::Layer;
+pub use layer::{Greys, Layer};
 pub use notice::{Align, Notice, Shortfall, TextStyle, VerticalAlign};
 pub use panel::{Panel, Snapshot};
 pub use stack::{StackEntry, StackKind};

@@ -99,6 +99,8 @@ pub struct CogStatus {
     pub theme: Theme,
     /// It has dimmed itself, as nothing has happened.
     pub idle: bool,
+    /// How many shades it shows, evenly spaced from black to white: 2, or 16 on a grey OLED.
+    pub grey_levels: u32,
 }
 
 /// What only a TFT has.
@@ -202,6 +204,8 @@ impl Status {
                     Theme::Light
                 },
                 idle: cog.take("Idle"),
+                // An older daemon does not say.
+                grey_levels: cog.take::<u32>("GreyLevels").max(2),
             }),
             (_, Some(mut tft)) => Kind::Tft(TftStatus {
                 intervals_ms: tft.take::<HashMap<String, f64>>("Intervals").into_iter().collect(),

@@ -83,7 +83,8 @@ pub fn read(
         Some(270) => Rotation::Left,
         Some(_) => return Err(section.fault("rotate", "use 0, 90, 180 or 270")),
     };
-    let (source, conversion) = source::read(section, module.size.turned(rotation))?;
+    let (source, conversion) =
+        source::read(section, module.size.turned(rotation), module.controller.levels)?;
     let (bus, theme) = (bus::read(section, module.controller)?, section.named("theme")?);
 
     let mut caution = |key: &str, why: &str| cautions.push(section.caution(key, why));

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use paneld_core::Fault;
 use paneld_core::picture::{
-    BLACK, Conversion, Dither, Layout, MAX_SIDE, RawFormat, Rect, Size, WHITE,
+    BLACK, Conversion, Dither, Layout, Levels, MAX_SIDE, RawFormat, Rect, Size, WHITE,
 };
 use paneld_core::words::Named;
 
@@ -46,8 +46,9 @@ impl Named for Shade {
 pub fn read(
     section: &Section<'_>,
     panel: Size,
+    levels: Levels,
 ) -> Result<(Located<SourceConfig>, Conversion), Fault> {
-    let conversion = conversion(section)?;
+    let conversion = conversion(section, levels)?;
     let outside = section.name("source", |text| {
         Ok(if text.contains('/') {
             SourceConfig::Path(text.into())
@@ -81,7 +82,7 @@ pub fn read(
     Ok((Located { value, place: section.place("source") }, conversion))
 }
 
-fn conversion(section: &Section<'_>) -> Result<Conversion, Fault> {
+fn conversion(section: &Section<'_>, levels: Levels) -> Result<Conversion, Fault> {
     let crop = match section.wholes("crop", 0..=MAX_SIDE, "[x, y, width, height]")? {
         Some([_, _, 0, _] | [_, _, _, 0]) => {
             return Err(section.fault("crop", "it is empty; write [x, y, width, height]"));
@@ -107,6 +108,7 @@ fn conversion(section: &Section<'_>) -> Result<Conversion, Fault> {
         crop,
         scale: section.named("scale")?.unwrap_or(usual.scale),
         filter: section.named("filter")?.unwrap_or(usual.filter),
+        levels: if threshold.is_some() { Levels::Two } else { levels },
         dither,
         threshold: threshold.unwrap_or(usual.threshold),
         background: section.named("background")?.map_or(usual.background, |Shade(shade)| shade),

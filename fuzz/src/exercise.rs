@@ -13,7 +13,7 @@ use paneld_core::decoder::EmulatedOled;
 use paneld_core::keys::{Action, Meaning};
 use paneld_core::module::Module;
 use paneld_core::picture::{
-    Conversion, Converter, Filter, Layout, Picture, Rect, Scale, Size, still,
+    Conversion, Converter, Filter, Layout, Levels, Picture, Rect, Scale, Size, still,
 };
 use paneld_core::text::{self, Overflow, Pace};
 use paneld_core::theme::Theme;
@@ -98,7 +98,7 @@ pub fn geometry(mut bytes: &[u8]) -> bool {
 
 pub fn picture(mut bytes: &[u8]) -> bool {
     let size = Size::new(number(&mut bytes) as usize, number(&mut bytes) as usize);
-    receive_picture(size, bytes, PANEL, Theme::Dark)
+    receive_picture(size, bytes, PANEL, Theme::Dark, levels_of(bytes))
         .inspect(|picture| assert_eq!(picture.size(), PANEL))
         .is_ok()
 }
@@ -223,6 +223,10 @@ pub fn output(bytes: &[u8]) -> bool {
 
 pub fn mount_table(bytes: &[u8]) -> bool {
     !mounts::parse(bytes).is_empty()
+}
+
+fn levels_of(bytes: &[u8]) -> Levels {
+    if bytes.len().is_multiple_of(2) { Levels::Two } else { Levels::Sixteen }
 }
 
 /// Messages to an emulated OLED, each after its length.

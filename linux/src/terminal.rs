@@ -2,10 +2,7 @@
 
 use std::io::{self, Write};
 
-use paneld_core::picture::{Picture, Size};
-
-const DARK_ON_LIGHT: &str = "\x1b[38;5;16;48;5;231m";
-const LIGHT_ON_DARK: &str = "\x1b[38;5;231;48;5;16m";
+use paneld_core::picture::{BLACK, Picture, Size, WHITE};
 
 /// The terminal's columns and rows.
 pub fn size() -> Size {
@@ -15,51 +12,104 @@ pub fn size() -> Size {
     }
 }
 
-/// Dark dots as ink and no colours, for output that is not a terminal.
+/// Dark dots as ink and no colours, for output that is not a terminal. Greys are hatched.
 pub fn plain(picture: &Picture) -> Vec<String> {
-    half_blocks(picture, true)
+    lines(picture, &HALVES, |dots, line| {
+        line.push(match dots.iter().any(|(shade, _)| is_grey(*shade)) {
+            true => ['▓', '▒', '░'][usize::from(mean(dots.iter()).unwrap_or(BLACK) / 86)],
+            false => (HALVES.character)(bits(dots, |shade| shade == BLACK)),
+        })
+    })
 }
 
 /// In its true colours: in half blocks if there is `room`, else in the smaller braille.
 pub fn coloured(picture: &Picture, room: Size) -> Vec<String> {
+    let size = picture.size();
+    let has_room = size.width <= room.width && size.height.div_ceil(2) <= room.height;
+    let cell = if has_room { &HALVES } else { &BRAILLE };
     // Braille's dots do not fill their cell, so the commoner shade has to be the background.
     let dark = picture.pixels().iter().filter(|shade| **shade < 128).count();
     let ink_is_dark = 2 * dark <= picture.pixels().len();
-    let size = picture.size();
-    let lines = match size.width <= room.width && size.height.div_ceil(2) <= room.height {
-        true => half_blocks(picture, ink_is_dark),
-        false => braille(picture, ink_is_dark),
+    let mut in_force = [0; 2];
+    let lines = lines(picture, cell, |dots, line| {
+        let shades = || dots.iter().map(|(shade, _)| u16::from(*shade));
+        let is_ink = |shade: u8| match (shades().min(), shades().max()) {
+            (Some(low), Some(high)) if low < high => {
+                (2 * u16::from(shade) < low + high) == ink_is_dark
+            }
+            _ => shade == if ink_is_dark { BLACK } else { WHITE },
+        };
+        let colour = |wanted: bool, otherwise: u8| {
+            palette_grey(
+                mean(dots.iter().filter(|dot| is_ink(dot.0) == wanted)).unwrap_or(otherwise),
+            )
+        };
+        let ink = if ink_is_dark { BLACK } else { WHITE };
+        let colours = [colour(true, ink), colour(false, !ink)];
+        if std::mem::replace(&mut in_force, colours) != colours || line.is_empty() {
+            *line += &format!("\x1b[38;5;{};48;5;{}m", colours[0], colours[1]);
+        }
+        line.push((cell.character)(bits(dots, is_ink)));
+    });
+    lines.into_iter().map(|line| line + "\x1b[0m").collect()
+}
+
+/// The dots that one character stands for.
+struct Cell {
+    /// Of each dot, row by row.
+    bits: &'static [&'static [u32]],
+    /// From the bits of those that are ink.
+    character: fn(u32) -> char,
+}
+
+const HALVES: Cell =
+    Cell { bits: &[&[1], &[2]], character: |bits| [' ', '▀', '▄', '█'][bits as usize] };
+const BRAILLE: Cell = Cell {
+    bits: &[&[0x01, 0x08], &[0x02, 0x10], &[0x04, 0x20], &[0x40, 0x80]],
+    character: |bits| char::from_u32(0x2800 + bits).unwrap_or(' '),
+};
+
+/// A shade, and its bit in its cell.
+type Dot = (u8, u32);
+
+/// Has `draw` add each cell's dots to its line.
+fn lines(picture: &Picture, cell: &Cell, mut draw: impl FnMut(&[Dot], &mut String)) -> Vec<String> {
+    let (Size { width, height }, mut dots) = (picture.size(), Vec::new());
+    let line = |top| {
+        let mut line = String::new();
+        for left in (0..width).step_by(cell.bits[0].len()) {
+            dots.clear();
+            for (y, bits) in (top..height).zip(cell.bits) {
+                dots.extend(picture.row(y)[left..].iter().copied().zip(bits.iter().copied()));
+            }
+            draw(&dots, &mut line);
+        }
+        line
     };
-    let colours = if ink_is_dark { DARK_ON_LIGHT } else { LIGHT_ON_DARK };
-    lines.into_iter().map(|line| format!("{colours}{line}\x1b[0m")).collect()
+    (0..height).step_by(cell.bits.len()).map(line).collect()
 }
 
-fn half_blocks(picture: &Picture, ink_is_dark: bool) -> Vec<String> {
-    cells(picture, ink_is_dark, &[[1], [2]], |bits| [' ', '▀', '▄', '█'][bits as usize])
+fn is_grey(shade: u8) -> bool {
+    !matches!(shade, BLACK | WHITE)
 }
 
-fn braille(picture: &Picture, ink_is_dark: bool) -> Vec<String> {
-    let bits = [[0x01, 0x08], [0x02, 0x10], [0x04, 0x20], [0x40, 0x80]];
-    cells(picture, ink_is_dark, &bits, |bits| char::from_u32(0x2800 + bits).unwrap_or(' '))
+fn bits(dots: &[Dot], is_ink: impl Fn(u8) -> bool) -> u32 {
+    dots.iter().filter(|(shade, _)| is_ink(*shade)).map(|(_, bit)| bit).sum()
 }
 
-/// One character for each cell of dots, chosen by the sum of the `bits` of those that are ink.
-fn cells<const W: usize>(
-    picture: &Picture,
-    ink_is_dark: bool,
-    bits: &[[u32; W]],
-    character: impl Fn(u32) -> char,
-) -> Vec<String> {
-    let Size { width, height } = picture.size();
-    let cell = |left: usize, top: usize| {
-        let dots =
-            (top..height).zip(bits).flat_map(|(y, bits)| picture.row(y)[left..].iter().zip(bits));
-        character(
-            dots.filter(|(shade, _)| (**shade < 128) == ink_is_dark).map(|(_, bit)| bit).sum(),
-        )
-    };
-    let line = |top| (0..width).step_by(W).map(|left| cell(left, top)).collect();
-    (0..height).step_by(bits.len()).map(line).collect()
+fn mean<'a>(dots: impl Iterator<Item = &'a Dot>) -> Option<u8> {
+    let (sum, count) =
+        dots.fold((0u16, 0), |(sum, count), dot| (sum + u16::from(dot.0), count + 1));
+    sum.checked_div(count).map(|mean| mean as u8)
+}
+
+/// The nearest of a terminal's 256 colours. Those from 232 on are the greys 8, 18, 28 and so on.
+fn palette_grey(shade: u8) -> u8 {
+    match shade {
+        ..4 => 16,
+        247.. => 231,
+        _ => 232 + ((shade - 3) / 10).min(23),
+    }
 }
 
 /// The whole terminal, which is given back as it was when this is dropped.
@@ -114,6 +164,20 @@ mod tests {
     fn every_dot_has_its_place_also_in_an_odd_last_row() {
         let diagonal = Picture::from_fn(Size::new(3, 3), |x, y| if x == y { 0 } else { 255 });
         assert_eq!(plain(&diagonal), ["▀▄ ", "  ▀"]);
-        assert_eq!(braille(&diagonal, true), ["⠑⠄"]);
+        assert_eq!(coloured(&diagonal, Size::new(2, 1)), ["\x1b[38;5;16;48;5;231m⠑⠄\x1b[0m"]);
+    }
+
+    #[test]
+    fn each_of_sixteen_greys_has_a_colour_of_its_own() {
+        let ramp = Picture::from_fn(Size::new(32, 4), |x, _| x as u8 / 2 * 17);
+        for room in [Size::new(32, 2), Size::new(16, 1)] {
+            let line = &coloured(&ramp, room)[0];
+            let colours: std::collections::HashSet<_> =
+                line.split(['[', ';', 'm']).filter_map(|word| word.parse::<u8>().ok()).collect();
+            let expected =
+                [16, 233, 235, 236, 238, 240, 241, 243, 245, 247, 248, 250, 252, 253, 255, 231];
+            assert!(expected.iter().all(|colour| colours.contains(colour)), "{line:?}");
+        }
+        assert_eq!(plain(&ramp)[0], "██▓▓▓▓▓▓▓▓▓▓▒▒▒▒▒▒▒▒▒▒░░░░░░░░  ");
     }
 }

@@ -11,7 +11,7 @@ use std::time::Duration;
 
 use paneld_core::Fault;
 use paneld_core::clock::Moment;
-use paneld_core::picture::{Conversion, Picture, Scale, Size, still};
+use paneld_core::picture::{Conversion, Levels, Picture, Scale, Size, still};
 use paneld_core::theme::Theme;
 use paneld_linux::clock;
 use paneld_pages::PATIENCE;
@@ -28,13 +28,15 @@ use crate::svg_process;
 const LOOK_AGAIN: Duration = Duration::from_millis(900);
 
 type Drawn = Result<Picture, String>;
+/// How a picture is wanted.
+type Form = (Size, Theme, Levels);
 
 /// What is wanted of one file, and has been drawn unless it is `None`.
 #[derive(Default)]
-struct Drawings(Mutex<HashMap<(Size, Theme), Option<Drawn>>>);
+struct Drawings(Mutex<HashMap<Form, Option<Drawn>>>);
 
 impl Drawings {
-    fn lock(&self) -> MutexGuard<'_, HashMap<(Size, Theme), Option<Drawn>>> {
+    fn lock(&self) -> MutexGuard<'_, HashMap<Form, Option<Drawn>>> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
@@ -85,10 +87,10 @@ impl Pictures {
     }
 
     /// One that is still being drawn is empty.
-    pub fn get(&mut self, path: &Path, size: Size, theme: Theme) -> Drawn {
+    pub fn get(&mut self, path: &Path, size: Size, theme: Theme, levels: Levels) -> Drawn {
         let entry = self.files.get(path).ok_or("it has not been read")?;
         let mut drawings = entry.drawings.lock();
-        let drawn = drawings.entry((size, theme)).or_insert_with(|| {
+        let drawn = drawings.entry((size, theme, levels)).or_insert_with(|| {
             self.awaited_until = Some(clock::now() + PATIENCE);
             let _ = entry.ask.try_send(());
             None
@@ -100,7 +102,7 @@ impl Pictures {
 fn start(path: &Path, draws_it: bool, ready: Arc<Notify>) -> Result<Entry, String> {
     let (stamp, piece) = (stamp(path), read(path)?);
     if draws_it {
-        draw(&piece, Size::new(128, 64), Theme::Dark)?;
+        draw(&piece, (Size::new(128, 64), Theme::Dark, Levels::Two))?;
     }
     let ((ask, asked), drawings) = (mpsc::sync_channel(1), Arc::<Drawings>::default());
     let mut file =
@@ -150,7 +152,7 @@ impl PictureFile {
         &self,
         piece: &Result<Piece, String>,
         is_due: impl Fn(&Option<Drawn>) -> bool,
-    ) -> Vec<((Size, Theme), Option<Drawn>)> {
+    ) -> Vec<(Form, Option<Drawn>)> {
         let due: Vec<_> = self
             .drawings
             .lock()
@@ -158,11 +160,11 @@ impl PictureFile {
             .filter(|(_, drawn)| is_due(drawn))
             .map(|(key, _)| *key)
             .collect();
-        let draw = |size, theme| {
-            let caught = std::panic::catch_unwind(|| draw(piece.as_ref()?, size, theme));
+        let draw = |form| {
+            let caught = std::panic::catch_unwind(|| draw(piece.as_ref()?, form));
             caught.unwrap_or_else(|_| Err("it cannot be decoded; save it again".into()))
         };
-        due.into_iter().map(|(size, theme)| ((size, theme), Some(draw(size, theme)))).collect()
+        due.into_iter().map(|form| (form, Some(draw(form)))).collect()
     }
 }
 
@@ -178,11 +180,11 @@ fn read(path: &Path) -> Result<Piece, String> {
 }
 
 /// Its first frame, fitted into `size`.
-fn draw(piece: &Piece, size: Size, theme: Theme) -> Drawn {
+fn draw(piece: &Piece, (size, theme, levels): Form) -> Drawn {
     let (mut frames, _) = decode::frames(piece, |svg| svg_process::draw(svg, Scale::Fit, size))?;
     let (image, _) = frames.next().ok_or("it holds no picture")??;
     let mut backdrop = Backdrop::new(None, theme, false);
     let gray = backdrop.flatten(image)?;
-    let how = Conversion { background: backdrop.bars(), ..Conversion::default() };
+    let how = Conversion { levels, background: backdrop.bars(), ..Conversion::default() };
     still::convert(&gray, how, false, size)
 }

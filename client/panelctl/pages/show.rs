@@ -135,8 +135,9 @@ impl Show {
             .map(|(page, _)| page)
             .chain(self.pager.page())
             .for_each(|page| pictures.look_for_changes(page));
-        let (is_new, next) =
-            self.pager.draw(readings, now, |path, size| pictures.get(path, size, theme));
+        let (is_new, next) = self.pager.draw(readings, now, |path, size| {
+            pictures.get(path, size, theme, self.live.cog.levels())
+        });
         self.must_present |= is_new;
         if is_new {
             self.complain();

@@ -23,7 +23,7 @@ use std::{io, thread};
 use fbdev::{Fbdev, Framebuffer};
 use oled::Oled;
 use paneld_core::lock;
-use paneld_core::picture::Picture;
+use paneld_core::picture::{Conversion, Picture};
 use rustix::event::{PollFd, PollFlags, poll};
 use rustix::io::Errno;
 use rustix::process::{Pid, WaitOptions};
@@ -65,6 +65,7 @@ pub async fn run(target: &Target, options: Run) -> Outcome {
     let program = program_name("run", &options.command);
     let live = Live::open(target, program, options.layer.priority, options.layer.keep).await?;
     let panel = live.cog.size();
+    let how = Conversion { levels: options.rendering.levels(live.cog.levels()), ..how };
     if let Some(module) = module {
         return show(live, Oled::new(module, how, panel), options, signals).await;
     }

@@ -83,6 +83,11 @@ class Panel:
         """The most frames a second that it shows; None for a TFT."""
         return self._link.known_status().refresh_rate
 
+    @property
+    def grey_levels(self) -> int | None:
+        """How many shades it shows: 2, or 16 on a grey OLED; None for a TFT."""
+        return self._link.known_status().grey_levels
+
     def status(self) -> Status:
         return self._link.read_status()
 

@@ -22,12 +22,14 @@ class Status:
     brightness: int | None
     """None if it has no light."""
     contrast: int | None
-    """None for a TFT, as are `inverted`, `theme` and `refresh_rate`."""
+    """None for a TFT, as are `inverted`, `theme`, `refresh_rate` and `grey_levels`."""
     inverted: bool | None
     theme: str | None
     idle: bool | None
     refresh_rate: int | None = None
     """The most frames a second."""
+    grey_levels: int | None = None
+    """How many shades it shows: 2, or 16 on a grey OLED."""
 
 
 def read_status(connection: Connection) -> list[Status]:
@@ -51,6 +53,8 @@ def read_status(connection: Connection) -> list[Status]:
                     theme=own.get("Theme"),
                     idle=own.get("Idle"),
                     refresh_rate=own.get("RefreshRate"),
+                    # An older daemon does not say.
+                    grey_levels=own.get("GreyLevels", 2 if own["Kind"] == "cog" else None),
                 )
             )
     return panels

@@ -21,11 +21,22 @@ if TYPE_CHECKING:
     from PIL.Image import Image
 
 OPPOSITES = bytes(range(WHITE, BLACK - 1, -1))
+# What the colours 0, 1, 255 and "white" of a program for the mode "1" come to in "RGB".
+BLACK_AND_WHITE = {(0, 0, 0), (1, 0, 0), (255, 0, 0), (255, 255, 255)}
+
+
+def _as_meant(image: Image) -> Image:
+    """A copy. If it was drawn for a black and white device, all that is not black is white."""
+    colours = image.getcolors(len(BLACK_AND_WHITE)) if image.mode == "RGB" else None
+    if colours and all(colour in BLACK_AND_WHITE for _, colour in colours):
+        return image.getchannel("R").point(lambda red: WHITE if red else BLACK)
+    return image.copy()
 
 
 class Device(device):  # type: ignore[misc]
     """It has the panel's size, unless it is given another, which is then centred or shrunk.
 
+    Its mode is "RGB" on a grey panel, as that of luma's own grey devices is, and "1" on any other.
     Hiding it and its contrast leave the panel itself alone, since other programs share that.
     With `lcd`, what the program draws in "white" is a driven dot, and so dark, as under luma.lcd.
     """
@@ -36,7 +47,7 @@ class Device(device):  # type: ignore[misc]
         width: int | None = None,
         height: int | None = None,
         rotate: int = 0,
-        mode: str = "1",
+        mode: str | None = None,
         *,
         panel: str | None = None,
         priority: int = 0,
@@ -46,6 +57,8 @@ class Device(device):  # type: ignore[misc]
         self.panel = open(panel)
         self._layer = self.panel.layer(priority=priority)
         super().__init__(serial_interface=noop())
+        self._guesses_colours = mode is None and self.panel.grey_levels != 2
+        mode = mode or ("RGB" if self._guesses_colours else "1")
         self.capabilities(width or self.panel.width, height or self.panel.height, rotate, mode)
         self._image: Image | None = None
         self._is_hidden, self._is_an_lcd, self._next_frame = False, lcd, 0.0
@@ -55,7 +68,8 @@ class Device(device):  # type: ignore[misc]
         time.sleep(max(0.0, self._next_frame - time.monotonic()))
         period = 1 / (self.panel.refresh_rate or 1)
         self._next_frame = max(self._next_frame + period, time.monotonic() + period / 2)
-        self._image = self.preprocess(image).copy()
+        image = self.preprocess(image)
+        self._image = _as_meant(image) if self._guesses_colours else image.copy()
         self._present()
 
     def show(self) -> None:

@@ -9,7 +9,7 @@ use super::average_rows::{LANES, RowAverager};
 use super::columns::{self, Band, MAX_ROWS};
 use super::dither::{self, Ditherer, Scaled, VECTOR};
 use super::placement::{Placement, spans};
-use super::{BLACK, Dither, Filter, Format, Layout, Picture, Rect, Scale, Size};
+use super::{BLACK, Dither, Filter, Format, Layout, Levels, Picture, Rect, Scale, Size};
 
 /// A source's memory, which need not be at hand all at once.
 pub trait Memory {
@@ -28,8 +28,9 @@ pub struct Conversion {
     pub crop: Option<Rect>,
     pub scale: Scale,
     pub filter: Filter,
+    pub levels: Levels,
     pub dither: Dither,
-    /// The darkest shade that `Dither::Threshold` makes white.
+    /// The darkest shade that `Dither::Threshold` makes white, with two levels.
     pub threshold: u8,
     /// The shade of what the source does not cover, before `invert`.
     pub background: u8,
@@ -42,6 +43,7 @@ impl Default for Conversion {
             crop: None,
             scale: Scale::default(),
             filter: Filter::default(),
+            levels: Levels::default(),
             dither: Dither::default(),
             threshold: 128,
             background: BLACK,
@@ -54,6 +56,8 @@ impl Default for Conversion {
 pub struct Converter {
     how: Conversion,
     placement: Placement,
+    /// The source has less than a byte for each colour.
+    is_coarse: bool,
     averager: RowAverager,
     down: Vec<Range<usize>>,
     /// For each dot across and down, its pixel of `gray`, if the picture grows.
@@ -74,6 +78,7 @@ impl Converter {
         let mut converter = Self {
             how,
             placement: Placement::default(),
+            is_coarse: false,
             averager: RowAverager::default(),
             down: Vec::new(),
             enlarged: None,
@@ -82,7 +87,7 @@ impl Converter {
             seen: Vec::new(),
             seen_as: None,
             gray: Picture::filled(dither::padded(panel), how.background),
-            ditherer: Ditherer::new(how, Scaled::No),
+            ditherer: Ditherer::new(how, Scaled::No, false),
             dots: Picture::filled(panel, how.background),
         };
         converter.dither();
@@ -97,7 +102,7 @@ impl Converter {
         converter.dots
     }
 
-    /// The result, in black and white.
+    /// The result, in the panel's levels.
     pub fn dots(&self) -> &Picture {
         &self.dots
     }
@@ -120,7 +125,7 @@ impl Converter {
             Some([across, down]) => self.gray.row(down[y])[1 + across[x]],
             None => self.gray.row(y)[1 + x],
         });
-        dither::diffuse(&mut shades);
+        dither::diffuse(&mut shades, self.how.levels);
         if self.how.invert {
             shades.invert();
         }
@@ -158,8 +163,10 @@ impl Converter {
     pub fn update(&mut self, layout: &Layout, memory: &mut dyn Memory) -> Result<bool, String> {
         let placement = Placement::new(layout.size, self.how.crop, self.how.scale, self.dots.size)
             .ok_or_else(|| format!("`crop` lies outside its picture of {}", layout.size))?;
-        let mut changed = placement != self.placement;
+        let is_coarse = self.how.levels != Levels::Two && layout.format.is_coarse();
+        let mut changed = (placement, is_coarse) != (self.placement, self.is_coarse);
         if changed {
+            self.is_coarse = is_coarse;
             self.place(placement);
         }
         changed |= match placement.from.size == self.gray_size() {
@@ -184,7 +191,7 @@ impl Converter {
         let shrinks = from.width > to.width && self.how.filter == Filter::Average;
         let scaled = if shrinks { Scaled::Down(from.width.div_ceil(to.width)) } else { Scaled::No };
         let is_console = self.ditherer.is_console;
-        self.ditherer = Ditherer::new(self.how, scaled);
+        self.ditherer = Ditherer::new(self.how, scaled, self.is_coarse);
         self.ditherer.is_console = is_console;
         let across: Vec<_> = spans(from.width, to.width, self.how.filter).collect();
         self.averager = RowAverager::new(&across);

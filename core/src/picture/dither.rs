@@ -1,4 +1,4 @@
-//! From shades of grey to black and white.
+//! From shades of grey to black and white, or to a grey panel's levels.
 //!
 //! Each dot depends only on its own shade and the eight around it, so a small change in a live
 //! source moves only the dots near it. Error diffusion is for still pictures.
@@ -7,8 +7,9 @@ use std::array;
 
 use wide::u8x16;
 
+use super::greys::GreyPattern;
 use super::lines::{self, PAPER, thin_lines};
-use super::{BLACK, Conversion, Picture, Size, WHITE};
+use super::{BLACK, Conversion, Levels, Picture, Size, WHITE};
 use crate::words::Named;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -44,11 +45,16 @@ pub enum Scaled {
     Down(usize),
 }
 
-/// The darkest shade that is white at a dot, by an 8x8 Bayer matrix. Shades near the ends stay
-/// solid, so off-white paper is not speckled.
-fn bayer(x: usize, y: usize) -> u8 {
+/// A dot's place from 0 to 63 in an 8x8 Bayer matrix.
+pub fn bayer_rank(x: usize, y: usize) -> u8 {
     let digit = |bit: usize| (((x ^ y) >> bit) & 1) << 1 | (y >> bit) & 1;
-    33 + 3 * (digit(0) << 4 | digit(1) << 2 | digit(2)) as u8
+    (digit(0) << 4 | digit(1) << 2 | digit(2)) as u8
+}
+
+/// The darkest shade that is white at a dot. Shades near the ends stay solid, so off-white paper is
+/// not speckled.
+fn bayer(x: usize, y: usize) -> u8 {
+    33 + 3 * bayer_rank(x, y)
 }
 
 pub struct Ditherer {
@@ -59,17 +65,23 @@ pub struct Ditherer {
     line_depth: Option<u8>,
     /// The shade at which each dot turns white, repeating across and down.
     cuts: [u8x16; 8],
+    /// For a grey panel. So faint a pattern blurs no edge, and takes the place of all the above.
+    greys: Option<GreyPattern>,
 }
 
 impl Ditherer {
-    pub fn new(how: Conversion, scaled: Scaled) -> Self {
+    /// A source `is_coarse` if it has less than a byte for each colour.
+    pub fn new(how: Conversion, scaled: Scaled, is_coarse: bool) -> Self {
         let cut = |x, y| if how.dither == Dither::Threshold { how.threshold } else { bayer(x, y) };
         let cuts = array::from_fn(|y| u8x16::new(array::from_fn(|x| cut(x, y))));
         let line_depth = match scaled {
             Scaled::No => None,
             Scaled::Down(factor) => Some(lines::least_depth(factor)),
         };
-        Self { adapts: how.dither == Dither::Auto, is_console: false, line_depth, cuts }
+        let greys =
+            (how.levels == Levels::Sixteen).then(|| GreyPattern::new(how.dither, is_coarse));
+        let adapts = how.dither == Dither::Auto && greys.is_none();
+        Self { adapts, is_console: false, line_depth, cuts, greys }
     }
 
     /// Makes the `dots` of row `y` from its shades and those above and below it. Each row has a
@@ -80,6 +92,10 @@ impl Ditherer {
         #[inline(never)]
         fn dither_row(how: &Ditherer, rows: [&[u8]; 3], cuts: u8x16, dots: &mut [u8]) {
             how.along(rows, dots, |shades| at_least(shades, cuts));
+        }
+        if let Some(greys) = &self.greys {
+            dots.copy_from_slice(&rows[1][1..=dots.len()]);
+            return greys.apply(y, dots);
         }
         dither_row(self, rows, self.cuts[y % 8], dots);
     }
@@ -92,6 +108,9 @@ impl Ditherer {
 
     /// Patterns row `y` in place, without regard to edges.
     pub fn pattern(&self, y: usize, dots: &mut [u8]) {
+        if let Some(greys) = &self.greys {
+            return greys.apply(y, dots);
+        }
         for (dot, cut) in dots.iter_mut().zip(self.cuts[y % 8].as_array().iter().cycle()) {
             *dot = if *dot >= *cut { WHITE } else { BLACK };
         }
@@ -179,7 +198,7 @@ pub fn around(padded: &Picture, y: usize, rows: usize) -> [&[u8]; 3] {
 }
 
 /// Floyd and Steinberg's error diffusion, to and fro so that it leaves no slant.
-pub fn diffuse(picture: &mut Picture) {
+pub fn diffuse(picture: &mut Picture, levels: Levels) {
     let width = picture.size().width;
     // In sixteenths, with a neighbour at each end.
     let (mut owed, mut below) = (vec![0i32; width + 2], vec![0i32; width + 2]);
@@ -191,7 +210,7 @@ pub fn diffuse(picture: &mut Picture) {
             };
             let dot = &mut picture.row_mut(y)[x - 1];
             let wanted = i32::from(*dot) + owed[x] / 16;
-            *dot = if wanted >= 128 { WHITE } else { BLACK };
+            *dot = levels.nearest(wanted);
             let error = wanted - i32::from(*dot);
             owed[ahead] += 7 * error;
             below[behind] += 3 * error;

@@ -102,6 +102,11 @@ impl Format {
         }
     }
 
+    /// Whether it has less than a byte for some colour.
+    pub(super) fn is_coarse(&self) -> bool {
+        matches!(self, Self::Packed { channels, .. } if channels.iter().any(|own| own.bits < 8))
+    }
+
     pub fn bits(&self) -> usize {
         match self {
             Self::Mono { .. } => 1,
@@ -194,6 +199,15 @@ impl Layout {
 
     pub fn stride(&self) -> usize {
         self.stride
+    }
+
+    /// A row of `shades` as it lies in memory.
+    pub fn encode_row(&self, shades: &[u8]) -> Vec<u8> {
+        let mut row = vec![0; self.stride];
+        (0..self.size.width)
+            .zip(shades)
+            .for_each(|(x, shade)| self.format.put(&mut row, x, *shade));
+        row
     }
 
     /// The bytes of memory up to the end of the last row that is shown.

@@ -1,10 +1,11 @@
-//! Pictures, and the way from any framebuffer to black and white dots. Nothing here does I/O.
+//! Pictures, and the way from any framebuffer to a panel's dots. Nothing here does I/O.
 
 mod average_rows;
 mod cells;
 mod columns;
 mod convert;
 mod dither;
+mod greys;
 mod layout;
 mod levels;
 mod lines;

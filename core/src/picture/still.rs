@@ -3,7 +3,7 @@
 use super::cells::Grid;
 use super::dither::{Ditherer, Scaled};
 use super::placement::Placement;
-use super::{BLACK, Conversion, Converter, Dither, Picture, RawFormat, Scale, Size, WHITE};
+use super::{BLACK, Conversion, Converter, Dither, Levels, Picture, RawFormat, Scale, Size, WHITE};
 
 /// A drawing that only happens to lie on a grid may lose no more than this of its size to it.
 const LEAST_SHARE: f64 = 0.9;
@@ -26,9 +26,10 @@ pub fn convert(
 }
 
 /// For a picture that has its size already.
-pub fn dither(mut gray: Picture) -> Picture {
+pub fn dither(mut gray: Picture, levels: Levels) -> Picture {
     if gray.pixels().iter().fold(false, |any, shade| any | !matches!(*shade, BLACK | WHITE)) {
-        Ditherer::new(Conversion::default(), Scaled::No).dither_all(&mut gray);
+        let how = Conversion { levels, ..Conversion::default() };
+        Ditherer::new(how, Scaled::No, false).dither_all(&mut gray);
     }
     gray
 }
@@ -93,7 +94,7 @@ fn in_whole_cells(
         (cell(columns.end - 1, left) - first[0] + 1) as usize,
         (cell(rows.end - 1, top) - first[1] + 1) as usize,
     );
-    let is_stark = how.dither == Dither::Auto && grid.is_busy;
+    let is_stark = how.dither == Dither::Auto && how.levels == Levels::Two && grid.is_busy;
     let cells = Picture::from_fn(count, |x, y| {
         let at = [first[0] + x as isize, first[1] + y as isize];
         if is_stark { grid.stark_shade(at) } else { grid.shade(at) }

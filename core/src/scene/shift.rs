@@ -33,11 +33,16 @@ impl Shift {
         [if row % 2 == 0 { along - REACH } else { REACH - along }, row - REACH]
     }
 
-    /// It moves only as far as there is bare ground to give up. The ground is the commoner shade.
+    /// It moves only as far as there is bare ground to give up. The ground is the commoner of
+    /// black and white, or the grey of the corner.
     pub fn apply(self, picture: &mut Picture, now: Moment) {
         let (Size { width, height }, [x, y]) = (picture.size(), self.offset(now));
         let light = picture.pixels().iter().map(|dot| u32::from(*dot >> 7)).sum::<u32>() as usize;
-        let ground = if 2 * light > width * height { WHITE } else { BLACK };
+        let ground = match picture.pixels()[0] {
+            BLACK | WHITE if 2 * light > width * height => WHITE,
+            BLACK | WHITE => BLACK,
+            grey => grey,
+        };
         let room = |wanted: isize, side: usize, is_bare: &dyn Fn(usize) -> bool| {
             let leaving = (0..wanted.unsigned_abs().min(side))
                 .map(|n| if wanted < 0 { n } else { side - 1 - n });

@@ -65,7 +65,8 @@ impl Posting {
         pixels: &[u8],
         strips: Vec<Strip>,
     ) -> Result<u64> {
-        let picture = receive_picture(size, pixels, self.room(panel), panel.theme())?;
+        let picture =
+            receive_picture(size, pixels, self.room(panel), panel.theme(), panel.levels())?;
         self.post(registry, panel, picture, strips)
     }
 

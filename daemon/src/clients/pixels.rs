@@ -1,13 +1,19 @@
 //! Pictures as clients send them: one byte a pixel, row by row, 0 black and 255 white.
 
-use paneld_core::picture::{Conversion, Picture, RawFormat, Size, still};
+use paneld_core::picture::{Conversion, Levels, Picture, RawFormat, Size, still};
 use paneld_core::theme::Theme;
 
 use super::limits::{MAX_PIXELS, at_most};
 use super::{Refusal, Result};
 
 /// Checks a client's picture and turns it into dots that fit `room`.
-pub fn receive_picture(size: Size, pixels: &[u8], room: Size, theme: Theme) -> Result<Picture> {
+pub fn receive_picture(
+    size: Size,
+    pixels: &[u8],
+    room: Size,
+    theme: Theme,
+    levels: Levels,
+) -> Result<Picture> {
     at_most("pixels", size.width.saturating_mul(size.height), MAX_PIXELS)?;
     let layout = RawFormat::Gray8.layout(size).map_err(Refusal::Invalid)?;
     let Some(gray) = (pixels.len() == layout.extent())
@@ -21,8 +27,8 @@ pub fn receive_picture(size: Size, pixels: &[u8], room: Size, theme: Theme) -> R
         )));
     };
     if size == room {
-        return Ok(still::dither(gray));
+        return Ok(still::dither(gray, levels));
     }
-    let how = Conversion { background: theme.ground(), ..Conversion::default() };
+    let how = Conversion { levels, background: theme.ground(), ..Conversion::default() };
     still::convert(&gray, how, false, room).map_err(Refusal::Invalid)
 }

@@ -51,6 +51,11 @@ impl Cog {
     }
 
     #[zbus(property)]
+    fn grey_levels(&self) -> u32 {
+        self.0.panel.levels().count()
+    }
+
+    #[zbus(property)]
     fn idle(&self) -> bool {
         self.0.panel.status().is_idle
     }

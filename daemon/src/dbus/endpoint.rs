@@ -67,6 +67,7 @@ fn changing(
                 ("Contrast", u32::from(wishes.contrast).into()),
                 ("Inverted", wishes.inverted.into()),
                 ("RefreshRate", wishes.fps.into()),
+                ("GreyLevels", panel.levels().count().into()),
                 ("Theme", panel.theme().name().into()),
                 ("Idle", status.is_idle.into()),
                 ("Framebuffer", endpoint.framebuffer(panel).into()),

@@ -187,7 +187,8 @@ impl Layer {
 
     fn present(&self, pixels: &[u8], #[zbus(header)] header: Header<'_>) -> fdo::Result<()> {
         self.check_owner(Some(&header))?;
-        let picture = receive_picture(self.area.size, pixels, self.area.size, Theme::Light)?;
+        let (size, levels) = (self.area.size, self.handle.panel.levels());
+        let picture = receive_picture(size, pixels, size, Theme::Light, levels)?;
         self.change(|layer| layer.picture = Some(picture))
     }
 

@@ -19,7 +19,7 @@ use input::Inputs;
 pub use key_events::{KeyEvent, Origin};
 use paneld_config::PanelConfig;
 use paneld_core::clock::Moment;
-use paneld_core::picture::{BLACK, Picture, Size};
+use paneld_core::picture::{BLACK, Levels, Picture, Size};
 use paneld_core::scene::Scene;
 use paneld_core::sequence::Measurements;
 use paneld_core::theme::Theme;
@@ -111,6 +111,10 @@ impl Panel {
     /// The theme to draw in now.
     pub fn theme(&self) -> Theme {
         self.config().cog().map(|cog| cog.theme(self.wishes().inverted)).unwrap_or_default()
+    }
+
+    pub fn levels(&self) -> Levels {
+        self.config().cog().map(|cog| cog.module.controller.levels).unwrap_or_default()
     }
 
     pub fn wishes(&self) -> Wishes {

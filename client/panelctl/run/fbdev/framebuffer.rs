@@ -74,9 +74,8 @@ impl Framebuffer {
     pub fn start_from(&self, kept: &Picture) -> io::Result<()> {
         let size = Size::new(self.mode.width as usize, self.mode.height as usize);
         let picture = kept::as_it_was_drawn(kept, size, self.how, None);
-        // Black and white are the same in each byte of a pixel.
-        let pixel = |dot: &u8| std::iter::repeat_n(*dot, self.mode.depth as usize / 8);
-        let bytes: Vec<u8> = picture.pixels().iter().flat_map(pixel).collect();
+        let rows = (0..size.height).map(|y| self.layout.encode_row(picture.row(y)));
+        let bytes: Vec<u8> = rows.flatten().collect();
         self.open_memory(OFlags::WRONLY)?.write_all_at(&bytes, 0)
     }
 
