@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use paneld_core::Fault;
-use paneld_core::cog::FPS;
+use paneld_core::cog::{FPS, Repair};
 use paneld_core::module::Module;
 use paneld_core::picture::{Conversion, Rotation, Size};
 use paneld_core::theme::Theme;
@@ -39,7 +39,7 @@ pub struct CogConfig {
     /// From the picture to the glass.
     pub rotation: Rotation,
     pub fps: u32,
-    pub repair: Option<Duration>,
+    pub repair: Option<Repair>,
     pub keep_picture: bool,
     pub contrast: u8,
     /// The time between the steps of a picture that wanders.
@@ -124,7 +124,8 @@ pub fn read(
         conversion,
         rotation,
         fps: section.whole("fps", FPS)?.unwrap_or(30),
-        repair,
+        repair: repair
+            .map(|every| Repair { every, is_the_default: !section.overrides("repair_seconds") }),
         keep_picture: section.flag("keep_picture")?.unwrap_or(false),
         contrast: section.whole("contrast", 0..=100)?.unwrap_or(50),
         shift,

@@ -3,18 +3,18 @@
 use paneld_core::Fault;
 use paneld_core::module::{Controller, Family};
 
-use crate::{Config, PROFILES, find_profile};
+use crate::{Config, Profile, find_profile};
 
 /// A configuration with one fully wired module, named after its kind.
 pub fn config_for(model: &str) -> Result<Config, Fault> {
     let profile = find_profile(model).map_err(|why| Fault(format!("--simulate: {why}")))?;
     let light = "pwm = 'pwmchip0:0'\nled_enable = 'GPIO16'";
-    let wiring = match profile.controller().map(|controller| &controller.family) {
+    let spi = "[cog.front]\nspi = '/dev/spidev0.0'\nrs = 'GPIO25'\nreset = 'GPIO24'";
+    let wiring = match profile.controller() {
         _ if profile.is_hat() => "[cog.front]".into(),
-        Some(Family::Oled(_)) => "[cog.front]\ni2c = '/dev/i2c-1'".into(),
-        Some(Family::Lcd(_)) => format!(
-            "[cog.front]\nspi = '/dev/spidev0.0'\nrs = 'GPIO25'\nreset = 'GPIO24'\ncs = 'GPIO22'\n{light}"
-        ),
+        Some(Controller { family: Family::Lcd(_), .. }) => format!("{spi}\ncs = 'GPIO22'\n{light}"),
+        Some(Controller { i2c_addresses: [], .. }) => spi.into(),
+        Some(_) => "[cog.front]\ni2c = '/dev/i2c-1'".into(),
         None => format!(
             "[tft.main]\nvdd = 'GPIO26'\nlvds = 'GPIO27'\nvled = 'GPIO17'\nsel68 = 'GPIO20'\nbits = 8\n{light}"
         ),
@@ -27,12 +27,7 @@ pub fn list_models() -> Result<Vec<String>, Fault> {
     let row =
         |cells: [&str; 4]| format!("{:24}{:9}{:12}{}", cells[0], cells[1], cells[2], cells[3]);
     let mut rows = vec![row(["MODEL", "DOTS", "CONTROLLER", "WIRING"])];
-    let mut profiles: Vec<_> = PROFILES.iter().collect();
-    profiles.sort_by_key(|profile| {
-        let place = Controller::all().position(|own| Some(own) == profile.controller());
-        (profile.kind, profile.is_hat(), place)
-    });
-    for profile in profiles {
+    for profile in Profile::in_order() {
         for panel in config_for(profile.model)?.panels {
             let wiring = match profile.controller() {
                 _ if profile.is_hat() => "a HAT: it brings its own",

@@ -216,7 +216,7 @@ pub fn for_another_size(model: &str) -> Option<String> {
         .map(|name| format!(" (if it is an \"{name}\" on its side, use that with `rotate = 90`)"));
     let volts = match controller.family {
         Family::Lcd(_) => ", and the `volts` of its datasheet",
-        Family::Oled(_) => "",
+        _ => "",
     };
     Some(format!(
         "that size has no profile{}, so describe it with the lines `model = \"custom\"`, \

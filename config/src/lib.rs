@@ -4,6 +4,7 @@
 mod bus;
 mod cog;
 mod examples;
+mod grey;
 mod header;
 mod hints;
 mod idle;
@@ -252,7 +253,8 @@ fn sections<'a>(document: Document<'a>, root: &'a DeTable<'a>) -> Result<Vec<Sec
 fn keys(kind: &str) -> Vec<String> {
     let (own, more) = match kind {
         "cog" => (
-            [cog::KEYS, bus::KEYS, module::KEYS, lcd::KEYS, oled::KEYS, source::KEYS].concat(),
+            [cog::KEYS, bus::KEYS, module::KEYS, lcd::KEYS, oled::KEYS, grey::KEYS, source::KEYS]
+                .concat(),
             Vec::new(),
         ),
         _ => (tft::KEYS.to_vec(), tft::more_keys()),

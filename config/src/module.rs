@@ -3,12 +3,12 @@
 use std::time::Duration;
 
 use paneld_core::Fault;
-use paneld_core::module::{Controller, Directions, ExtraRow, Family, Module};
+use paneld_core::module::{Controller, Directions, ExtraRow, Family, LcdChip, Module};
 use paneld_core::picture::Size;
 use paneld_core::words::Named;
 
 use super::section::Section;
-use super::{hints, lcd, oled};
+use super::{grey, hints, lcd, oled};
 
 pub const KEYS: &[&str] = &[
     "controller",
@@ -34,6 +34,9 @@ pub const KEYS: &[&str] = &[
 /// The small SSD1306 glass that is bonded to the middle of the controller's columns.
 const CENTRED_GLASS: [Size; 3] = [Size::new(64, 48), Size::new(64, 32), Size::new(72, 40)];
 
+/// No controller scans fewer.
+const LEAST_COMMONS: usize = 16;
+
 #[derive(Clone, Copy)]
 struct SelectedHigh(bool);
 
@@ -47,39 +50,33 @@ pub fn read(section: &Section<'_>) -> Result<Module, Fault> {
         Controller::named(name).map_err(|why| hints::for_another_chip(name).unwrap_or(why))
     })?;
     let controller = section.required("controller", controller, "\"SSD1306\"")?;
-    let lcd = match &controller.family {
-        Family::Lcd(chip) => Some(chip),
-        Family::Oled(_) => None,
+    let Glass { size, extra_row, row_offset, commons } = match controller.family.has_eight_pages() {
+        true => small_glass(section, controller)?,
+        false => large_glass(section, controller)?,
     };
-    let Size { width: columns, height: rows } = controller.memory;
-    let most_commons = lcd.and_then(|chip| chip.commons.last().copied()).unwrap_or(rows);
-    let most_rows = most_commons + usize::from(lcd.is_some_and(|chip| chip.extra_row));
-    let width = section.required("width", section.whole("width", 8..=columns)?, "128")?;
-    let height = section.required("height", section.whole("height", 8..=most_rows)?, "64")?;
-    let size = Size::new(width, height);
-    let extra_row = section.named("extra_row")?.unwrap_or(ExtraRow::Bottom);
-    if height <= most_commons {
-        section.refuse(&["extra_row"], "only glass of 65 rows has one")?;
+    let lcd = lcd_of(controller);
+    match lcd {
+        Some(_) => section.refuse(oled::KEYS, "only an OLED takes this")?,
+        None => section.refuse(lcd::KEYS, "only an LCD takes this")?,
     }
-
-    let lines = height.min(most_commons);
-    let row_offset = section.whole("row_offset", 0..=most_commons - lines)?.unwrap_or(0);
-    // No controller scans fewer than 16.
-    let bonded = (row_offset + lines).max(16);
-    let usual_commons = lcd.and_then(|chip| chip.commons.iter().copied().find(|n| *n >= bonded));
-    let commons = section.whole("commons", bonded..=most_commons)?;
-
-    let (tuning, drive, [reset_ms, power_ms]) = match &controller.family {
-        Family::Lcd(chip) => {
-            section.refuse(oled::KEYS, "only an OLED takes this")?;
-            (lcd::tuning(section, chip)?, lcd::drive(section, chip)?, [5, 20])
-        }
+    if !matches!(controller.family, Family::Grey(_)) {
+        section.refuse(grey::KEYS, "only a grey OLED takes this")?;
+    }
+    let current = |usual| oled::drive(section, usual);
+    let (tuning, drive, power_ms) = match &controller.family {
+        Family::Lcd(chip) => (lcd::tuning(section, chip)?, lcd::drive(section, chip)?, 20),
         Family::Oled(chip) => {
-            section.refuse(lcd::KEYS, "only an LCD takes this")?;
-            // The datasheets ask for microseconds, but cheap boards slow the reset line down.
-            (oled::tuning(section, chip, size)?, oled::drive(section, chip)?, [100, chip.supply_ms])
+            (oled::tuning(section, chip, size)?, current(chip.usual_current)?, chip.supply_ms)
+        }
+        Family::Tall(chip) => {
+            (oled::tall_tuning(section, chip)?, current(chip.usual_current)?, chip.supply_ms)
+        }
+        Family::Grey(chip) => {
+            (grey::tuning(section, chip, size)?, current(chip.usual_current)?, chip.power_ms)
         }
     };
+    // An OLED's datasheet asks for microseconds, but cheap boards slow the reset line down.
+    let reset_ms = if lcd.is_some() { 5 } else { 100 };
     let wait = |key, range, usual| -> Result<Duration, Fault> {
         Ok(Duration::from_millis(section.whole(key, range)?.unwrap_or(usual)))
     };
@@ -94,16 +91,70 @@ pub fn read(section: &Section<'_>) -> Result<Module, Fault> {
         mirror_y: section.flag("mirror_y")?.unwrap_or(false),
         column_offset: column_offset(section, controller, size)?,
         row_offset,
-        commons: commons.or(usual_commons).unwrap_or(bonded),
-        start_line: section.whole("start_line", 0..=rows as u8 - 1)?.unwrap_or(0),
-        extra_row: (height > most_commons).then_some(extra_row),
+        commons,
+        start_line: section
+            .whole("start_line", 0..=controller.memory.height as u8 - 1)?
+            .unwrap_or(0),
+        extra_row,
         scroll: section.flag("scroll")?.unwrap_or(lcd.is_none_or(|chip| chip.scrolls)),
         selected_high: section.named("select")?.is_some_and(|SelectedHigh(high)| high),
         drive,
         spi_hz: spi_hz(section, controller)?,
         reset_wait: wait("reset_ms", 1..=200, reset_ms)?,
-        power_wait: wait("power_wait_ms", 0..=200, power_ms)?,
+        power_wait: wait("power_wait_ms", 0..=power_ms.max(200), power_ms)?,
     })
+}
+
+fn lcd_of(controller: &Controller) -> Option<&LcdChip> {
+    if let Family::Lcd(chip) = &controller.family { Some(chip) } else { None }
+}
+
+/// Its size, and how its rows are bonded.
+struct Glass {
+    size: Size,
+    extra_row: Option<ExtraRow>,
+    row_offset: usize,
+    commons: usize,
+}
+
+fn size(section: &Section<'_>, least: usize, most: Size) -> Result<Size, Fault> {
+    let width = section.required("width", section.whole("width", least..=most.width)?, "128")?;
+    let height = section.required("height", section.whole("height", least..=most.height)?, "64")?;
+    Ok(Size::new(width, height))
+}
+
+fn small_glass(section: &Section<'_>, controller: &Controller) -> Result<Glass, Fault> {
+    let (lcd, memory) = (lcd_of(controller), controller.memory);
+    let most_commons = lcd.and_then(|chip| chip.commons.last().copied()).unwrap_or(memory.height);
+    let most_rows = most_commons + usize::from(lcd.is_some_and(|chip| chip.extra_row));
+    let size = size(section, 8, Size::new(memory.width, most_rows))?;
+    let extra_row = section.named("extra_row")?.unwrap_or(ExtraRow::Bottom);
+    let extra_row = (size.height > most_commons).then_some(extra_row);
+    if extra_row.is_none() {
+        section.refuse(&["extra_row"], "only glass of 65 rows has one")?;
+    }
+
+    let lines = size.height.min(most_commons);
+    let row_offset = section.whole("row_offset", 0..=most_commons - lines)?.unwrap_or(0);
+    let bonded = (row_offset + lines).max(LEAST_COMMONS);
+    let usual_commons = lcd.and_then(|chip| chip.commons.iter().copied().find(|n| *n >= bonded));
+    let commons = section.whole("commons", bonded..=most_commons)?;
+    Ok(Glass { size, extra_row, row_offset, commons: commons.or(usual_commons).unwrap_or(bonded) })
+}
+
+/// Its controller scans just the commons that are bonded, and is put onto them by an offset.
+fn large_glass(section: &Section<'_>, controller: &Controller) -> Result<Glass, Fault> {
+    section.refuse(&["directions"], "this controller is turned by `mirror_x` and `mirror_y`")?;
+    section.refuse(&["commons", "start_line", "extra_row"], oled::NO_SUCH_SETTING)?;
+    let memory = controller.memory;
+    let most = Size::new(memory.width / grey::dot_width(section)?, memory.height);
+    let size = size(section, LEAST_COMMONS, most)?;
+    let (commons, most_offset) = match controller.family {
+        Family::Tall(_) => (size.width, memory.height - size.height),
+        _ => (size.height, memory.height - 1),
+    };
+    let row_offset = section.whole("row_offset", 0..=most_offset)?.unwrap_or(0);
+    Ok(Glass { size, extra_row: None, row_offset, commons })
 }
 
 fn column_offset(
@@ -111,10 +162,13 @@ fn column_offset(
     controller: &Controller,
     size: Size,
 ) -> Result<usize, Fault> {
-    let spare = controller.memory.width - size.width;
-    let is_centred =
-        matches!(controller.name, "SSD1306" | "SSD1315") && CENTRED_GLASS.contains(&size);
-    match section.whole("column_offset", 0..=spare) {
+    let spare = controller.memory.width - size.width * grey::dot_width(section)?;
+    let is_centred = !controller.family.has_eight_pages()
+        || matches!(controller.name, "SSD1306" | "SSD1315") && CENTRED_GLASS.contains(&size);
+    // An SH1107's columns wrap round.
+    let is_tall = matches!(controller.family, Family::Tall(_));
+    let most = if is_tall { controller.memory.width - 1 } else { spare };
+    match section.whole("column_offset", 0..=most) {
         Err(fault) if spare == 0 && matches!(controller.family, Family::Oled(_)) => {
             Err(Fault(format!(
                 "{fault}. An {} has no spare columns, so a module that needs an offset is an SH1106: \

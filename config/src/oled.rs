@@ -1,13 +1,23 @@
 //! The settings that only an OLED has.
 
 use paneld_core::Fault;
-use paneld_core::module::{Drive, Oled, OledChip, Supply, Tuning, Waveform};
+use paneld_core::module::{Drive, Oled, OledChip, Supply, Tall, TallChip, Tuning, Waveform};
 use paneld_core::picture::Size;
 
 use super::section::Section;
 
-pub const KEYS: &[&str] =
-    &["current", "com_pins", "oscillator", "precharge", "vcomh", "own_supply", "current_reference"];
+pub const KEYS: &[&str] = &[
+    "current",
+    "com_pins",
+    "oscillator",
+    "precharge",
+    "vcomh",
+    "own_supply",
+    "current_reference",
+    "low_power",
+];
+
+pub const NO_SUCH_SETTING: &str = "this controller has no such setting";
 
 const SEQUENTIAL: u8 = 0x02;
 const ALTERNATE: u8 = 0x12;
@@ -24,24 +34,40 @@ pub fn tuning(section: &Section<'_>, chip: &'static OledChip, size: Size) -> Res
     // So the common 128x32 and 96x16 glass of an SSD1306 is bonded.
     let sequential = chip.supply == Supply::Pump && size.width >= 4 * size.height;
     let com_pins = section.one_of("com_pins", &[SEQUENTIAL, ALTERNATE, 0x22, 0x32])?;
-    let precharge = section.whole("precharge", 0x11..=0xff)?.unwrap_or(chip.usual.precharge);
-    if precharge & 0x0f == 0 {
-        return Err(section.fault("precharge", "neither of its two digits may be 0"));
+    if !chip.has_colours {
+        section.refuse(&["low_power"], "only an SSD1305 has this mode")?;
     }
     Ok(Tuning::Oled(Oled {
         chip,
         com_pins: com_pins.unwrap_or(if sequential { SEQUENTIAL } else { ALTERNATE }),
-        waveform: Waveform {
-            oscillator: section.whole("oscillator", 0..=0xff)?.unwrap_or(chip.usual.oscillator),
-            precharge,
-            vcomh: section.whole("vcomh", 0..=0x40)?.unwrap_or(chip.usual.vcomh),
-        },
+        waveform: waveform(section, chip.usual, 0x40)?,
         own_supply: section.flag("own_supply")?.unwrap_or(can_supply),
         reference: section.named("current_reference")?.unwrap_or_default(),
+        low_power: section.flag("low_power")?.unwrap_or(false),
     }))
 }
 
-pub fn drive(section: &Section<'_>, chip: &OledChip) -> Result<Drive, Fault> {
-    let normal = section.whole("current", 1..=0xff)?.unwrap_or(chip.usual_current);
+pub fn tall_tuning(section: &Section<'_>, chip: &TallChip) -> Result<Tuning, Fault> {
+    section.refuse(&["com_pins", "current_reference", "low_power"], NO_SUCH_SETTING)?;
+    Ok(Tuning::Tall(Tall {
+        waveform: waveform(section, chip.usual, 0x40)?,
+        own_supply: section.flag("own_supply")?.unwrap_or(false),
+    }))
+}
+
+pub fn waveform(section: &Section<'_>, usual: Waveform, most_vcomh: u8) -> Result<Waveform, Fault> {
+    let precharge = section.whole("precharge", 0x11..=0xff)?.unwrap_or(usual.precharge);
+    if precharge & 0x0f == 0 {
+        return Err(section.fault("precharge", "neither of its two digits may be 0"));
+    }
+    Ok(Waveform {
+        oscillator: section.whole("oscillator", 0..=0xff)?.unwrap_or(usual.oscillator),
+        precharge,
+        vcomh: section.whole("vcomh", 0..=most_vcomh)?.unwrap_or(usual.vcomh),
+    })
+}
+
+pub fn drive(section: &Section<'_>, usual_current: u8) -> Result<Drive, Fault> {
+    let normal = section.whole("current", 1..=0xff)?.unwrap_or(usual_current);
     Ok(Drive { ratio: None, lowest: normal.div_ceil(8), normal, highest: 0xff })
 }

@@ -1,12 +1,14 @@
 //! The built-in modules. A profile holds the same keys as a panel's table, which overrides it.
 
+use std::cmp::Reverse;
+
 use paneld_core::Fault;
 use paneld_core::module::Controller;
 use paneld_core::words::{nearest, quoted};
 use toml::de::DeTable;
 
 use super::hints;
-use super::section::Section;
+use super::section::{Section, number};
 
 pub struct Profile {
     pub model: &'static str,
@@ -22,6 +24,22 @@ pub const PROFILES: &[Profile] = &include!(concat!(env!("OUT_DIR"), "/profiles.r
 const CUSTOM: &str = "custom";
 
 impl Profile {
+    /// For a list that people read: by controller, then the largest first, with the HATs and TFTs last.
+    pub fn in_order() -> Vec<&'static Self> {
+        let mut profiles: Vec<_> = PROFILES.iter().collect();
+        profiles.sort_by_cached_key(|profile| {
+            let place = Controller::all().position(|own| Some(own) == profile.controller());
+            (profile.kind, profile.is_hat(), place, Reverse(profile.dots()))
+        });
+        profiles
+    }
+
+    fn dots(&self) -> Option<u64> {
+        let table = DeTable::parse(self.text).ok()?.into_inner();
+        let side = |key| number(table.get(key)?.get_ref());
+        Some((side("width")? * side("height")?) as u64)
+    }
+
     fn text_of(&self, key: &str) -> Option<String> {
         let table = DeTable::parse(self.text).ok()?.into_inner();
         Some(table.get(key)?.get_ref().as_str()?.into())
@@ -41,7 +59,9 @@ pub fn find_profile(model: &str) -> Result<&'static Profile, String> {
     PROFILES.iter().find(|profile| profile.model.eq_ignore_ascii_case(model)).ok_or_else(|| {
         let name = quoted(model);
         if let Ok(controller) = Controller::named(model) {
-            let having = PROFILES.iter().filter(|profile| profile.controller() == Some(controller));
+            let having = Profile::in_order()
+                .into_iter()
+                .filter(|profile| profile.controller() == Some(controller));
             let models: Vec<_> = having.map(|profile| profile.model).collect();
             let choose = match models.is_empty() {
                 true => String::new(),

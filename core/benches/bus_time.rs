@@ -1,4 +1,5 @@
-//! The bus time of each scene: paneld beside the `st7565` crate on SPI and the `ssd1306` crate on I2C.
+//! The bus time of each scene: paneld beside the `st7565` crate on SPI and the `ssd1306` crate on I2C,
+//! and beside luma.oled on an SSD1322. Run `tests/other-drivers` first.
 
 mod scenes;
 #[path = "../tests/support/mod.rs"]
@@ -16,7 +17,7 @@ use ssd1306::prelude::{DisplayConfig, DisplayRotation, DisplaySize128x64};
 use ssd1306::{I2CDisplayInterface, Ssd1306};
 use st7565::displays::DOGL128_6_EXT12V;
 use st7565::{GraphicsPageBuffer, ST7565};
-use support::Bench;
+use support::{Bench, python};
 
 /// Counts what another driver sends: µs on SPI, and bytes on I2C.
 struct Counter<'a>(&'a Cell<u64>);
@@ -64,7 +65,11 @@ fn paneld(model: &str, frames: &[Picture]) -> [f64; 2] {
             driver.show(frame, Look::default()).unwrap();
             assert_eq!(bench.picture(), *frame);
             let traffic = driver.take_traffic();
-            if cog.module.is_oled() { traffic.bytes } else { traffic.micros }
+            if matches!(cog.bus, paneld_config::Bus::I2c { .. }) {
+                traffic.bytes
+            } else {
+                traffic.micros
+            }
         })
     })
 }
@@ -122,5 +127,20 @@ fn main() {
         let (ssd1306, [first, _]) = (ssd1306(&frames), paneld("SSD1306-128x64", &frames));
         println!("| {name} | {ssd1306:.1} | {i2c_bytes} | {first:.1} |");
     }
+    println!("\nAn SSD1322, in µs a frame, at 0.8 µs a byte and 20 µs a transfer\n");
+    println!("| Scene | luma.oled | paneld | Ratio |\n|---|---|---|---|");
+    let row = |name, luma: f64, own: f64| {
+        println!("| {name} | {luma:.0} | {own:.0} | {:.2} |", own / luma)
+    };
+    let mut together = [0.0; 2];
+    for scenes::Scene { name, .. } in scenes::SCENES {
+        let frames = scenes::stretched(name);
+        let (luma, [own, _]) = (python::lumas_micros(&frames), paneld("SSD1322-256x64", &frames));
+        row(name, luma, own);
+        if name != "noise" {
+            together = [together[0] + luma, together[1] + own];
+        }
+    }
+    row("all but noise", together[0], together[1]);
     println!();
 }

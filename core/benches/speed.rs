@@ -41,7 +41,7 @@ fn convert(criterion: &mut Criterion) {
 fn plan(criterion: &mut Criterion) {
     let config = paneld_config::config_for("MI12864J-G-7").unwrap();
     let module = &config.panels[0].cog().unwrap().module;
-    let costs = Costs { new_run: 22, byte_time: std::time::Duration::from_micros(2) };
+    let costs = Costs { new_run: 22, transfer: 10, byte_time: std::time::Duration::from_micros(2) };
     for scenes::Scene { name, .. } in scenes::SCENES {
         let pictures = scenes::load(name);
         let mut pictures = pictures.iter().cycle();

@@ -54,7 +54,8 @@ pub fn connect<B: Board>(board: &B, cog: &CogConfig) -> Result<Driver, Fault> {
             let high = cog.module.selected_high;
             let select = cs.as_ref().map(|pin| board.output(pin, !high)).transpose()?;
             let bus = spi_numbers(device).map_or(0, |(bus, _)| bus as usize);
-            Box::new(Spi::new(port, bus, board.output(rs, false)?, select.map(|pin| (pin, high))))
+            let (rs, select) = (board.output(rs, false)?, select.map(|pin| (pin, high)));
+            Box::new(Spi::new(port, cog.module.counted_spi_hz(), bus, rs, select))
         }
     };
     let reset = cog.reset.as_ref().map(|pin| board.output(pin, true)).transpose()?;

@@ -54,10 +54,11 @@ fn convert(layout: &Layout, bytes: &[u8]) {
         }),
         filter: [Filter::Average, Filter::Nearest][mode / 2 % 2],
         scale: [Scale::Fit, Scale::Fill, Scale::None][mode / 4 % 3],
+        levels: levels_of(bytes),
         ..Conversion::default()
     };
     let dots = Converter::once(how, layout, bytes, PANEL);
-    assert!(dots.pixels().iter().all(|dot| matches!(dot, 0 | 255)));
+    assert!(dots.pixels().iter().all(|dot| dot % how.levels.step() == 0));
 }
 
 pub fn xvfb(bytes: &[u8]) -> bool {
@@ -236,7 +237,7 @@ pub fn oled(mut bytes: &[u8]) -> bool {
             PROFILES.iter().filter_map(|profile| config_for(profile.model).ok()?.panels.pop());
         panels
             .filter_map(|panel| Some(panel.cog()?.module.clone()))
-            .filter(Module::is_oled)
+            .filter(|module| EmulatedOled::new(module).is_some())
             .collect()
     });
     let Some(mut chip) = EmulatedOled::new(&MODULES[number(&mut bytes) as usize % MODULES.len()])

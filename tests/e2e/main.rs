@@ -2,6 +2,7 @@
 
 mod alerts;
 mod dbus;
+mod greys;
 mod keys;
 mod layers;
 mod library;

@@ -202,6 +202,29 @@ class WithoutABus(unittest.TestCase):
         # At 30 a second, no machine can make that less.
         self.assertGreater(time.monotonic() - began, 1)
 
+    def test_greys_are_kept_and_a_black_and_white_luma_program_stays_white(self) -> None:
+        self.assertEqual(self.panel.grey_levels, 2)
+        (self.home / "paneld.toml").write_text(OLED.replace("SSD1306-128x64", "SSD1327-128x128"))
+        self.panelctl("reload")
+        until(lambda: self.panel.status().grey_levels == 16)
+        ramp = bytes(17 * (x // 8) for x in range(128)) * 128
+        self.panel.picture(Image.frombytes("L", (128, 128), ramp))
+        self.assertEqual(self.panel.snapshot(), ramp)
+        self.panel.clear()
+
+        device = paneld.luma.Device()
+        for fill, shade in (
+            ("#888888", 0x88),
+            ((17, 17, 17), 17),
+            ("white", 255),
+            (255, 255),
+            (1, 255),
+        ):
+            with canvas(device) as draw:
+                draw.rectangle((0, 0, 127, 63), fill=fill)
+            self.assertEqual(self.panel.snapshot(), bytes([shade]) * 128 * 64 + DARK, fill)
+        device.cleanup()
+
     def test_white_is_a_dark_dot_for_a_luma_lcd_program(self) -> None:
         device = paneld.luma.Device(lcd=True)
         with canvas(device) as draw:

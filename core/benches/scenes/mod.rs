@@ -40,6 +40,12 @@ pub const SCENES: [Scene; 8] = [
     scene("noise", 2416.0, None, 1079.8),
 ];
 
+/// With each column twice, for 256x64.
+pub fn stretched(name: &str) -> Vec<Picture> {
+    let size = Size::new(2 * SIZE.width, SIZE.height);
+    load(name).iter().map(|frame| Picture::from_fn(size, |x, y| frame.row(y)[x / 2])).collect()
+}
+
 pub fn load(name: &str) -> Vec<Picture> {
     const HEADER: &[u8] = b"P4\n128 64\n";
     let path = format!("{}/../core/benches/scenes/{name}.pbm.gz", env!("CARGO_MANIFEST_DIR"));

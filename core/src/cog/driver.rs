@@ -7,6 +7,7 @@ use embedded_hal::digital::OutputPin;
 
 use super::instruction_set::{InstructionSet, Look, Stage};
 use super::planner::Planner;
+use super::repair::Slice;
 use super::transport::{GiveUp, Traffic, Transport};
 use super::update::Common::DisplayOn;
 use super::update::Update;
@@ -41,7 +42,9 @@ impl Wires {
 
     fn go_through(&mut self, stages: Vec<Stage>) -> Result<(), Fault> {
         for (update, wait) in stages {
-            self.transport.send(&update, &|| false)?;
+            if !update.is_empty() {
+                self.transport.send(&update, &|| false)?;
+            }
             self.wait(wait);
         }
         Ok(())
@@ -138,6 +141,31 @@ impl Driver {
         Ok(*state != ChipState::Doubtful)
     }
 
+    /// Whether to `repair_a_slice` at a time, since the whole would hold frames up.
+    pub fn repairs_in_slices(&mut self) -> bool {
+        let costs = self.wires.transport.costs();
+        matches!(self.state, ChipState::Showing(_))
+            && self.planner.in_slices().is_some_and(|slices| slices.count(costs) > 1)
+    }
+
+    /// Sends every setting and the next part of memory again, if it `repairs_in_slices`.
+    pub fn repair_a_slice(&mut self) -> Result<Option<Slice>, Fault> {
+        let Self { module, wires, planner, update, state } = self;
+        let (ChipState::Showing(look), Some(slices)) = (*state, planner.in_slices()) else {
+            return Ok(None);
+        };
+        let costs = wires.transport.costs();
+        update.clear();
+        // Memory is only written right once the settings are.
+        instructions(module).settings(module, look, update);
+        let is_the_last = slices.write_next(costs, update);
+        update.instruct([DisplayOn(look.light.is_some())]);
+        *state = ChipState::Doubtful;
+        wires.transport.send(update, &|| false)?;
+        *state = ChipState::Showing(look);
+        Ok(Some(Slice { count: slices.count(costs), is_the_last, bus_time: costs.time_of(update) }))
+    }
+
     /// Power save. The next `show` wakes it.
     pub fn sleep(&mut self) -> Result<(), Fault> {
         if instructions(&self.module).forgets_in_sleep() {
@@ -156,5 +184,7 @@ fn instructions(module: &Module) -> &dyn InstructionSet {
     match &module.tuning {
         Tuning::Lcd(lcd) => lcd,
         Tuning::Oled(oled) => oled,
+        Tuning::Tall(tall) => tall,
+        Tuning::Grey(grey) => grey,
     }
 }

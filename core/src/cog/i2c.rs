@@ -1,6 +1,4 @@
 //! I2C, where a control byte tells instructions from data.
-//!
-//! No message holds more than a page, so that others on the bus never wait for a whole frame.
 
 use std::time::Duration;
 
@@ -15,6 +13,8 @@ const DATA: u8 = 0x40;
 const ONE_INSTRUCTION: u8 = 0x80;
 /// So many instruction bytes cost no more in front of the data than in a message of their own.
 const FEW: usize = 2;
+/// The bytes of one message, so that others on the bus never wait for a whole frame. The widest page fits.
+const LONGEST: usize = 132;
 const CLOCKS_A_BYTE: u64 = 9;
 
 pub struct I2c<S> {
@@ -32,12 +32,17 @@ impl<S: Port> I2c<S> {
 impl<S: Port> Transport for I2c<S> {
     fn costs(&self) -> Costs {
         // The address, a column address with its two control bytes, and the data's.
-        Costs { new_run: 6, byte_time: Duration::from_secs(CLOCKS_A_BYTE) / self.port.hz() }
+        let new_run = 6;
+        Costs {
+            new_run,
+            transfer: 2,
+            byte_time: Duration::from_secs(CLOCKS_A_BYTE) / self.port.hz(),
+        }
     }
 
     fn send(&mut self, update: &Update, give_up: GiveUp<'_>) -> Result<bool, Fault> {
         self.message.clear();
-        let mut transfers = update.transfers().peekable();
+        let mut transfers = update.pieces(LONGEST).peekable();
         while let Some((is_data, bytes)) = transfers.next() {
             if !is_data && bytes.len() <= FEW && transfers.peek().is_some() {
                 self.message.extend(bytes.iter().flat_map(|byte| [ONE_INSTRUCTION, *byte]));

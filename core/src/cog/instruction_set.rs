@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use super::planner::Planner;
 use super::update::{Common, Update};
+use crate::brightness;
 use crate::module::Module;
 
 /// The settings that users change while the panel runs.
@@ -57,7 +58,13 @@ pub fn orientation(module: &Module, look: Look) -> [Common; 4] {
     ]
 }
 
-/// Memory holds 1 for dark on every module.
+/// For memory that holds 1 for dark.
 pub fn polarity(module: &Module, look: Look) -> Common {
     Common::ReverseDots(module.negative != look.inverted)
+}
+
+/// An OLED's. Contrast sets that of full brightness. Even 0 glows, so dark is left to `DisplayOn`.
+pub fn current(module: &Module, look: Look) -> u8 {
+    let full = module.drive.volume(look.contrast);
+    brightness::step(look.light.unwrap_or(1.0), &(0.004..=1.0), full.into()) as u8
 }

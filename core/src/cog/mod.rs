@@ -1,14 +1,18 @@
 //! Drives the small panels: chip-on-glass LCDs and OLEDs.
 
 mod driver;
+mod grey;
 mod i2c;
 mod instruction_set;
 mod lcd;
+mod lines;
 mod oled;
 mod pacer;
 mod pages;
 mod planner;
+mod repair;
 mod spi;
+mod tall;
 mod transport;
 mod update;
 
@@ -17,6 +21,7 @@ pub use i2c::I2c;
 pub use instruction_set::Look;
 pub use pacer::Pacer;
 pub use planner::Planner;
+pub use repair::{Repair, Slice};
 pub use spi::Spi;
 pub use transport::{Costs, Port, Traffic, Transport};
 pub use update::Update;

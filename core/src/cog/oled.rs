@@ -4,12 +4,11 @@ use std::iter::repeat_n;
 use std::time::Duration;
 
 use self::Own::*;
-use super::instruction_set::{InstructionSet, Look, Stage, orientation, polarity, stage};
+use super::instruction_set::{InstructionSet, Look, Stage, current, orientation, polarity, stage};
 use super::pages::PagePlanner;
 use super::planner::Planner;
 use super::update::Common::DisplayOn;
 use super::update::{Instruction, Update};
-use crate::brightness;
 use crate::module::{Module, Oled, Reference, Supply};
 
 #[derive(Clone, Copy)]
@@ -30,6 +29,8 @@ enum Own {
     Converter(bool),
     ConverterAt8Volts,
     SelectOutsideSupply,
+    /// Also switches coloured areas off.
+    LowPower(bool),
     /// Of 240 µA, or else 150.
     InnerReference(bool),
 }
@@ -52,6 +53,7 @@ impl Instruction for Own {
             Converter(on) => bytes.extend([0xad, 0x8a | u8::from(on)]),
             ConverterAt8Volts => bytes.push(0x32),
             SelectOutsideSupply => bytes.extend([0xad, 0x8e]),
+            LowPower(on) => bytes.extend([0xd8, if on { 0x05 } else { 0x00 }]),
             InnerReference(is_high) => bytes.extend([0xad, 0x10 | u8::from(is_high) << 5]),
         }
     }
@@ -75,7 +77,7 @@ impl Oled {
             Oscillator(self.waveform.oscillator),
             Precharge(self.waveform.precharge),
             Vcomh(self.waveform.vcomh),
-            current(module, look),
+            Current(current(module, look)),
         ]);
         update.instruct(match self.chip.supply {
             Supply::Pump => Some(Pump(self.own_supply)),
@@ -87,14 +89,9 @@ impl Oled {
             (self.reference != Reference::Outside)
                 .then_some(InnerReference(self.reference == Reference::Inner240)),
         );
+        update.instruct(self.chip.has_colours.then_some(LowPower(self.low_power)));
         update.instruct(orientation(module, look));
     }
-}
-
-/// Contrast sets the current of full brightness. Even 0 glows, so dark is left to `DisplayOn`.
-fn current(module: &Module, look: Look) -> Own {
-    let full = module.drive.volume(look.contrast);
-    Current(brightness::step(look.light.unwrap_or(1.0), &(0.004..=1.0), full.into()) as u8)
 }
 
 impl InstructionSet for Oled {
@@ -118,7 +115,7 @@ impl InstructionSet for Oled {
     }
 
     fn adjust(&self, module: &Module, look: Look, update: &mut Update) {
-        update.instruct([current(module, look)]);
+        update.instruct([Current(current(module, look))]);
         update.instruct([polarity(module, look)]);
     }
 

@@ -16,4 +16,15 @@ pub trait Planner {
     fn everything(&mut self, picture: &Picture, costs: Costs, update: &mut Update);
     /// Writes what differs, which may be nothing.
     fn changes(&mut self, picture: &Picture, costs: Costs, update: &mut Update);
+    /// For a planner that can write its memory again bit by bit.
+    fn in_slices(&mut self) -> Option<&mut dyn Slices> {
+        None
+    }
+}
+
+pub trait Slices {
+    /// How many it takes, so that none holds a frame up for long.
+    fn count(&self, costs: Costs) -> u32;
+    /// Writes the next as memory should hold it already. Tells whether that was the last.
+    fn write_next(&mut self, costs: Costs, update: &mut Update) -> bool;
 }

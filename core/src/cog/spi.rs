@@ -9,9 +9,12 @@ use super::transport::{Costs, GiveUp, Port, Traffic, Transport};
 use super::update::Update;
 use crate::{Fault, lock};
 
-/// The cost model: 4 MHz, and an assumed time for the system calls and the RS pin.
-const BYTE_MICROS: u64 = 2;
+/// What the system calls and the RS pin are assumed to take.
 const TRANSFER_MICROS: u64 = 20;
+/// The bytes of one transfer: spidev's buffer holds no more, unless it is told to.
+const LONGEST: usize = 4096;
+/// Likewise at a slow clock. The widest page fits.
+const LONGEST_IF_SLOW: usize = 132;
 /// Under this clock a frame takes long enough to be worth giving up.
 const SLOW_HZ: u32 = 1_000_000;
 
@@ -26,14 +29,24 @@ pub struct Spi<S, P> {
     rs_level: Option<bool>,
     /// The pin, and the level that selects.
     select: Option<(P, bool)>,
+    /// The clock at which bus time is counted.
+    counted_hz: u64,
     traffic: Traffic,
 }
 
 impl<S: Port, P: OutputPin<Error = Fault>> Spi<S, P> {
     /// `rs` is low, and `select` deselects.
-    pub fn new(port: S, bus: usize, rs: P, select: Option<(P, bool)>) -> Self {
-        let turn = &TURNS[bus % TURNS.len()];
-        Self { port, turn, rs, rs_level: Some(false), select, traffic: Traffic::default() }
+    pub fn new(port: S, counted_hz: u32, bus: usize, rs: P, select: Option<(P, bool)>) -> Self {
+        let (turn, counted_hz) = (&TURNS[bus % TURNS.len()], counted_hz.into());
+        Self {
+            port,
+            turn,
+            rs,
+            rs_level: Some(false),
+            select,
+            counted_hz,
+            traffic: Traffic::default(),
+        }
     }
 
     fn select(&mut self, selected: bool) -> Result<(), Fault> {
@@ -42,7 +55,7 @@ impl<S: Port, P: OutputPin<Error = Fault>> Spi<S, P> {
 
     fn transfer(&mut self, update: &Update, give_up: GiveUp<'_>) -> Result<bool, Fault> {
         let is_slow = self.port.hz() < SLOW_HZ;
-        for (is_data, bytes) in update.transfers() {
+        for (is_data, bytes) in update.pieces(if is_slow { LONGEST_IF_SLOW } else { LONGEST }) {
             if is_slow && give_up() {
                 return Ok(false);
             }
@@ -54,7 +67,6 @@ impl<S: Port, P: OutputPin<Error = Fault>> Spi<S, P> {
             self.rs_level = Some(is_data);
             self.traffic.bytes += bytes.len() as u64;
             self.traffic.transfers += 1;
-            self.traffic.micros += BYTE_MICROS * bytes.len() as u64 + TRANSFER_MICROS;
             self.port.write(bytes)?;
         }
         Ok(true)
@@ -63,9 +75,10 @@ impl<S: Port, P: OutputPin<Error = Fault>> Spi<S, P> {
 
 impl<S: Port, P: OutputPin<Error = Fault>> Transport for Spi<S, P> {
     fn costs(&self) -> Costs {
+        let transfer = (TRANSFER_MICROS * self.counted_hz / 8_000_000) as u32;
         // Two transfers and a column address.
-        let new_run = (2 * TRANSFER_MICROS / BYTE_MICROS + 2) as u8;
-        Costs { new_run, byte_time: Duration::from_secs(8) / self.port.hz() }
+        let new_run = u8::try_from(2 * transfer + 2).unwrap_or(u8::MAX);
+        Costs { new_run, transfer, byte_time: Duration::from_secs(8) / self.port.hz() }
     }
 
     fn send(&mut self, update: &Update, give_up: GiveUp<'_>) -> Result<bool, Fault> {
@@ -77,6 +90,8 @@ impl<S: Port, P: OutputPin<Error = Fault>> Transport for Spi<S, P> {
     }
 
     fn take_traffic(&mut self) -> Traffic {
-        std::mem::take(&mut self.traffic)
+        let Traffic { bytes, transfers, .. } = std::mem::take(&mut self.traffic);
+        let micros = bytes * 8_000_000 / self.counted_hz + TRANSFER_MICROS * transfers;
+        Traffic { bytes, transfers, micros }
     }
 }

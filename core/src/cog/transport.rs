@@ -18,7 +18,16 @@ pub struct Costs {
     /// What starting another run within a page costs, counted in bytes. A gap of no more than this
     /// is cheaper to send than to skip.
     pub new_run: u8,
+    /// What a transfer or message costs beyond its bytes, counted in bytes.
+    pub transfer: u32,
     pub byte_time: Duration,
+}
+
+impl Costs {
+    pub fn time_of(self, update: &Update) -> Duration {
+        let cost = |(_, bytes): (bool, &[u8])| self.transfer + bytes.len() as u32;
+        self.byte_time * update.transfers().map(cost).sum()
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -1,7 +1,13 @@
-//! A list of transfers, and the instructions that all the controllers share.
+//! A list of transfers, and the instructions that the controllers with pages share.
 
 pub trait Instruction {
     fn encode(self, bytes: &mut Vec<u8>);
+}
+
+impl Instruction for u8 {
+    fn encode(self, bytes: &mut Vec<u8>) {
+        bytes.push(self);
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,7 +48,8 @@ pub struct Update {
 }
 
 impl Default for Update {
-    /// With room for the largest update, so that no frame allocates.
+    /// With room for the largest update of a small panel, so that no frame allocates. A large
+    /// panel's first frames make it grow.
     fn default() -> Self {
         Self { bytes: Vec::with_capacity(2048), starts: Vec::with_capacity(320) }
     }
@@ -74,6 +81,12 @@ impl Update {
         if self.starts.last().is_none_or(|(last, _)| *last != is_data) {
             self.starts.push((is_data, self.bytes.len()));
         }
+    }
+
+    /// The transfers, with each that has over `most` bytes in several pieces.
+    pub fn pieces(&self, most: usize) -> impl Iterator<Item = (bool, &[u8])> {
+        self.transfers()
+            .flat_map(move |(is_data, bytes)| bytes.chunks(most).map(move |piece| (is_data, piece)))
     }
 
     /// For each transfer, whether it is data, and its bytes.

@@ -4,7 +4,10 @@ use std::time::Duration;
 
 use super::expected_module::ExpectedModule;
 use super::glass::{DATA, Decoder, runs};
+use super::grey::GreyDecoder;
 use super::oled::OledDecoder;
+use super::scroll::Scroll;
+use super::tall::TallDecoder;
 use super::when_to_show::{WhenToShow, Write};
 use crate::clock::{Moment, earliest};
 use crate::module::{Module, Tuning};
@@ -15,9 +18,40 @@ const BURST: Duration = Duration::from_millis(15);
 /// The chip's own frames, which time its scrolling.
 const CHIP_FRAME: Duration = Duration::from_millis(10);
 
+/// What a decoder has to tell, for its frames to be found.
+pub(super) trait Emulated: Decoder {
+    /// Fills memory so that the glass shows `picture`.
+    fn load(&mut self, picture: &Picture);
+    fn view(&self) -> View;
+    fn bytes_of_a_frame(&self) -> usize;
+    /// Where the next byte of data goes.
+    fn target(&self) -> Target;
+    /// The frames between two steps of a scroll that is running.
+    fn scroll_interval(&self) -> Option<u32> {
+        None
+    }
+    fn scroll_a_step(&mut self) {}
+}
+
+/// All the registers that decide how memory is shown, in any order.
+#[derive(Default, PartialEq)]
+pub(super) struct View {
+    pub flags: [bool; 5],
+    pub numbers: [usize; 3],
+    pub scroll: Scroll,
+}
+
+pub(super) enum Target {
+    /// At this place among the bytes of a frame.
+    Shown(usize),
+    /// A start line may bring it into view.
+    OutOfView,
+    Unbonded,
+}
+
 pub struct EmulatedOled {
     module: Module,
-    decoder: OledDecoder,
+    decoder: Box<dyn Emulated>,
     when_to_show: WhenToShow,
     pub expected: ExpectedModule,
     /// What it started with, until the program first writes.
@@ -29,12 +63,18 @@ pub struct EmulatedOled {
 }
 
 impl EmulatedOled {
-    /// `None` if the module is no OLED.
+    /// `None` if the module is no OLED that can be on I2C.
     pub fn new(module: &Module) -> Option<Self> {
-        let Tuning::Oled(oled) = &module.tuning else { return None };
+        let decoder: Box<dyn Emulated> = match &module.tuning {
+            _ if module.controller.i2c_addresses.is_empty() => return None,
+            Tuning::Lcd(_) => return None,
+            Tuning::Oled(oled) => Box::new(OledDecoder::forgiving(module, oled)),
+            Tuning::Tall(_) => Box::new(TallDecoder::forgiving(module)),
+            Tuning::Grey(grey) => Box::new(GreyDecoder::forgiving(module, grey)),
+        };
         Some(Self {
             module: module.clone(),
-            decoder: OledDecoder::forgiving(module, oled),
+            decoder,
             when_to_show: WhenToShow::default(),
             expected: ExpectedModule::default(),
             first_picture: None,
@@ -60,10 +100,10 @@ impl EmulatedOled {
 
     /// What a read gives: bit 6 while it is off, over the bits by which drivers tell the chips apart.
     pub fn status(&self) -> u8 {
-        let kind = if matches!(&self.module.tuning, Tuning::Oled(oled) if oled.chip.has_modes) {
-            0x06
-        } else {
-            0x08
+        let kind = match &self.module.tuning {
+            Tuning::Oled(oled) if oled.chip.has_modes => 0x06,
+            Tuning::Tall(_) => 0x07,
+            _ => 0x08,
         };
         kind | u8::from(!self.decoder.state().is_showing) << 6
     }
@@ -106,22 +146,18 @@ impl EmulatedOled {
     }
 
     fn write(&mut self, run: &[u8], now: Moment) {
-        let (pages, left, width) =
-            (self.decoder.pages_of_a_frame(), self.module.column_offset, self.module.size.width);
         let (is_erased, bytes_of_a_frame) =
-            (run.iter().all(|byte| *byte == 0), width * pages.len());
+            (run.iter().all(|byte| *byte == 0), self.decoder.bytes_of_a_frame());
         for byte in run {
-            let (page, column) = self.decoder.pointer();
-            let is_in_a_column = (left..left + width).contains(&column);
-            if !is_in_a_column || !pages.contains(&page) {
+            let target = self.decoder.target();
+            let Target::Shown(index) = target else {
                 self.decoder.write(*byte);
-                if is_in_a_column {
-                    // A start line may bring it into view.
+                if matches!(target, Target::OutOfView) {
                     self.when_to_show.note_change(now);
                 }
                 continue;
-            }
-            let write = Write { index: (page - pages.start) * width + column - left, is_erased };
+            };
+            let write = Write { index, is_erased };
             if self.when_to_show.before_write(write, now) {
                 self.show();
             }

@@ -1,5 +1,5 @@
 //! What a program's instructions tell of the module that it was written for. They are read apart
-//! from the emulated chip, which may not know them.
+//! from the emulated chip, which may not know them. Only those of the SSD130x and the SH1106 are understood.
 
 use std::ops::Range;
 
@@ -27,7 +27,8 @@ impl ExpectedModule {
     pub(super) fn note_instruction(&mut self, byte: u8) {
         self.pending.push(byte);
         let operands = match self.pending[0] {
-            0x20 | 0x23 | 0x81 | 0x8d | 0xa8 | 0xad | 0xd3 | 0xd5 | 0xd6 | 0xd9..=0xdc | 0xfd => 1,
+            0x20 | 0x23 | 0x81 | 0x8d | 0xa8 | 0xad | 0xd3 | 0xd5 | 0xd6 | 0xd8..=0xdc | 0xfd => 1,
+            0x91 => 4,
             0x21 | 0x22 | 0xa3 => 2,
             0x29 | 0x2a => 5,
             0x26 | 0x27 | 0x2c | 0x2d => 6,
@@ -75,7 +76,8 @@ impl ExpectedModule {
     pub fn may_be(&self, module: &Module) -> bool {
         let has_modes = matches!(&module.tuning, Tuning::Oled(oled) if oled.chip.has_modes);
         let (left, right) = (module.column_offset, module.column_offset + module.size.width);
-        self.commons.is_none_or(|commons| commons == module.commons)
+        matches!(module.tuning, Tuning::Oled(_))
+            && self.commons.is_none_or(|commons| commons == module.commons)
             && (has_modes || !self.needs_modes)
             && self.columns.as_ref().is_none_or(|used| left <= used.start && used.end <= right)
     }

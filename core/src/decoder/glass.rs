@@ -1,7 +1,9 @@
 //! A module that is driven by the bytes on its wires, after the datasheets' instruction tables.
 
+use super::grey::GreyDecoder;
 use super::lcd::LcdDecoder;
 use super::oled::OledDecoder;
+use super::tall::TallDecoder;
 use crate::module::{Module, Tuning};
 use crate::picture::Picture;
 
@@ -64,6 +66,8 @@ impl Glass {
         let decoder: Box<dyn Decoder> = match &module.tuning {
             Tuning::Lcd(lcd) => Box::new(LcdDecoder::new(module, lcd.chip)),
             Tuning::Oled(oled) => Box::new(OledDecoder::new(module, oled)),
+            Tuning::Tall(_) => Box::new(TallDecoder::new(module)),
+            Tuning::Grey(grey) => Box::new(GreyDecoder::new(module, grey)),
         };
         let (module, violations) = (module.clone(), Vec::new());
         Self { module, decoder, upset: false, violations, blinks: 0, highest_volts: 0.0 }

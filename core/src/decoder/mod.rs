@@ -3,9 +3,11 @@
 mod emulated;
 mod expected_module;
 mod glass;
+mod grey;
 mod lcd;
 mod oled;
 mod scroll;
+mod tall;
 mod when_to_show;
 mod wiring;
 

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::emulated::{Emulated, Target, View};
 use super::glass::{
     ChipState, Decoder, Memory, UNWRITTEN, forbidden, memory_line, pages, scanned_row,
 };
@@ -73,11 +74,6 @@ impl OledDecoder {
         decoder
     }
 
-    /// The page and column that the next byte goes to.
-    pub fn pointer(&self) -> (usize, usize) {
-        (self.registers.page, self.registers.column)
-    }
-
     /// The rows that are scanned, and how many of them lie above the glass. Glass with fewer commons
     /// is bonded to the first ones, which an upward scan reaches last.
     fn scan(&self) -> (usize, usize) {
@@ -89,7 +85,7 @@ impl OledDecoder {
     }
 
     /// Those that the glass shows, with no start line or offset.
-    pub fn pages_of_a_frame(&self) -> Range<usize> {
+    fn pages_of_a_frame(&self) -> Range<usize> {
         let (scanned, above) = self.scan();
         above / 8..scanned.min(above + self.module.size.height).div_ceil(8)
     }
@@ -104,33 +100,6 @@ impl OledDecoder {
         })
     }
 
-    /// Fills memory so that the glass shows `picture`.
-    pub fn load(&mut self, picture: &Picture) {
-        let mut memory = pages(&self.module, 8, Some(0));
-        for (y, line) in self.lines() {
-            let bytes = memory[line / 8][self.module.column_offset..].iter_mut().flatten();
-            for (byte, dot) in bytes.zip(picture.row(y)) {
-                *byte |= u8::from((*dot == WHITE) != self.registers.reverse) << (line % 8);
-            }
-        }
-        self.memory = memory;
-    }
-
-    /// All that decides how memory is shown.
-    pub fn view(&self) -> impl PartialEq + use<> {
-        let r = &self.registers;
-        (r.on, r.upward, r.reverse, r.all_on, r.last_row, r.offset, r.start, r.scroll)
-    }
-
-    /// The frames between two steps of a scroll that is running.
-    pub fn scroll_interval(&self) -> Option<u32> {
-        self.registers.scroll.interval()
-    }
-
-    pub fn scroll_a_step(&mut self) {
-        self.registers.scroll.step(&mut self.memory, self.module.controller.memory.width);
-    }
-
     /// `None` if it is no instruction of this controller.
     fn operands(&self, code: u8) -> Option<usize> {
         let chip = self.oled.chip;
@@ -143,6 +112,8 @@ impl OledDecoder {
             0xad if self.oled.reference != Reference::Outside => 1,
             0x30..=0x33 if chip.supply == Supply::Converter => 0,
             0xfd if chip.has_lock => 1,
+            0x82 | 0xd8 if chip.has_colours => 1,
+            0x91..=0x93 if chip.has_colours => 4,
             // Drivers send one chip the settings of its kin.
             0x8d | 0xad | 0xd6 | 0xdc | 0xfd if self.forgives => 1,
             _ if !chip.has_modes => return None,
@@ -304,5 +275,45 @@ impl Decoder for OledDecoder {
             }
         }
         picture
+    }
+}
+
+impl Emulated for OledDecoder {
+    fn load(&mut self, picture: &Picture) {
+        let mut memory = pages(&self.module, 8, Some(0));
+        for (y, line) in self.lines() {
+            let bytes = memory[line / 8][self.module.column_offset..].iter_mut().flatten();
+            for (byte, dot) in bytes.zip(picture.row(y)) {
+                *byte |= u8::from((*dot == WHITE) != self.registers.reverse) << (line % 8);
+            }
+        }
+        self.memory = memory;
+    }
+
+    fn view(&self) -> View {
+        let r = &self.registers;
+        let flags = [r.on, r.upward, r.reverse, r.all_on, false];
+        View { flags, numbers: [r.last_row.into(), r.offset.into(), r.start], scroll: r.scroll }
+    }
+
+    fn scroll_interval(&self) -> Option<u32> {
+        self.registers.scroll.interval()
+    }
+
+    fn scroll_a_step(&mut self) {
+        self.registers.scroll.step(&mut self.memory, self.module.controller.memory.width);
+    }
+
+    fn bytes_of_a_frame(&self) -> usize {
+        self.module.size.width * self.pages_of_a_frame().len()
+    }
+
+    fn target(&self) -> Target {
+        let (r, pages, width) = (&self.registers, self.pages_of_a_frame(), self.module.size.width);
+        match r.column.checked_sub(self.module.column_offset).filter(|x| *x < width) {
+            Some(x) if pages.contains(&r.page) => Target::Shown((r.page - pages.start) * width + x),
+            Some(_) => Target::OutOfView,
+            None => Target::Unbonded,
+        }
     }
 }

@@ -32,6 +32,10 @@ impl Scroll {
                 (self.fixed_rows, self.moving_rows) =
                     (usize::from(fixed & 0x3f), usize::from(moving & 0x7f))
             }
+            // An SSD1305's has neither rows to go up nor columns.
+            [code @ (0x26 | 0x27), by, first, interval, last] => {
+                self.obey(&[code, by, first, interval, last, 0], memory, columns)
+            }
             [code, is_sideways, first, interval, last, up, ref rest @ ..] => {
                 let is_diagonal = matches!(code, 0x29 | 0x2a);
                 let can_stand = is_diagonal && !rest.is_empty();

@@ -5,7 +5,7 @@ mod controller;
 use std::ops::Range;
 use std::time::Duration;
 
-pub use controller::{Controller, Family, LcdChip, OledChip, Supply, Waveform};
+pub use controller::{Controller, Family, GreyChip, LcdChip, OledChip, Supply, TallChip, Waveform};
 
 use crate::picture::Size;
 use crate::words::Named;
@@ -61,6 +61,8 @@ impl Named for Directions {
 pub enum Tuning {
     Lcd(Lcd),
     Oled(Oled),
+    Tall(Tall),
+    Grey(Grey),
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -81,6 +83,25 @@ pub struct Oled {
     /// The controller makes the glass's voltage.
     pub own_supply: bool,
     pub reference: Reference,
+    pub low_power: bool,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Tall {
+    pub waveform: Waveform,
+    /// The controller makes the glass's voltage.
+    pub own_supply: bool,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Grey {
+    pub chip: &'static GreyChip,
+    /// The operands of `A0` that show the glass upright.
+    pub remap: Vec<u8>,
+    /// The segments that are bonded to each dot.
+    pub dot_width: usize,
+    pub grey_table: [u8; 15],
+    pub waveform: Waveform,
 }
 
 /// What the segments' current is measured against.
@@ -110,7 +131,7 @@ pub struct Module {
     pub upright: Directions,
     pub mirror_x: bool,
     pub mirror_y: bool,
-    /// The segments and commons that come before the glass, without mirroring.
+    /// The columns and rows that come before the glass, without mirroring.
     pub column_offset: usize,
     pub row_offset: usize,
     /// How many are scanned, bonded or not. Mirroring reverses them all.
@@ -153,8 +174,13 @@ impl Module {
             .map(|edge| if (edge == ExtraRow::Top) != self.mirror_y { 0 } else { self.lines() })
     }
 
+    /// The SPI clock at which bus time is counted. The planner of pages has its costs built in for 4 MHz.
+    pub fn counted_spi_hz(&self) -> u32 {
+        if self.controller.family.has_eight_pages() { 4_000_000 } else { self.spi_hz }
+    }
+
     /// It makes its own light.
     pub fn is_oled(&self) -> bool {
-        matches!(self.tuning, Tuning::Oled(_))
+        !matches!(self.tuning, Tuning::Lcd(_))
     }
 }

@@ -7,7 +7,9 @@ use paneld_core::picture::{Picture, Size, WHITE};
 use proptest::prelude::*;
 
 use crate::scenes;
-use crate::support::{Bench, MODELS, cog, cog_of, cog_text, i2c_text, noise, seeded};
+use crate::support::{
+    Bench, MODELS, cog, cog_of, cog_text, i2c_text, noise, noise_for, noise_in, seeded,
+};
 
 pub const USUAL: Look = Look { contrast: 50, inverted: false, light: Some(100.0) };
 
@@ -18,7 +20,7 @@ pub fn started(config: &CogConfig, first: &Picture) -> (Bench, Driver) {
     (bench, driver)
 }
 
-fn mean_micros(config: &CogConfig, frames: &[Picture]) -> f64 {
+pub fn mean_micros(config: &CogConfig, frames: &[Picture]) -> f64 {
     let (_bench, mut driver) = started(config, &frames[0]);
     frames[1..].iter().for_each(|frame| driver.show(frame, USUAL).unwrap());
     driver.take_traffic().micros as f64 / (frames.len() - 1) as f64
@@ -37,27 +39,31 @@ pub fn scrolled(picture: &Picture, lines: isize) -> Picture {
 #[derive(Clone, Debug)]
 enum Event {
     Scroll(isize),
+    ScrollAcross(usize),
     Patch(usize, usize, Size, u64),
     Look(Look),
     FailTransfers(u32),
     CutAfter(usize),
     StaticAndRepair,
+    RepairASlice,
     /// The module is without power for one update.
     Replug,
     Sleep,
 }
 
 fn event() -> impl Strategy<Value = Event> {
-    let patch = (0..132usize, 0..65usize, 1..140usize, 1..70usize, any::<u64>());
+    let patch = (0..256usize, 0..128usize, 1..140usize, 1..70usize, any::<u64>());
     prop_oneof![
         4 => (-65..65isize).prop_map(Event::Scroll),
+        2 => (1..20usize).prop_map(Event::ScrollAcross),
         6 => patch.prop_map(|(x, y, w, h, seed)| Event::Patch(x, y, Size::new(w, h), seed)),
         1 => (0..=100u8, any::<bool>(), prop::option::weighted(0.8, 1.0..100.0))
             .prop_map(|(contrast, inverted, light)| Event::Look(Look { contrast, inverted, light })),
-        3 => prop_oneof![0..50usize, 0..1200usize].prop_map(Event::CutAfter),
+        3 => prop_oneof![0..50usize, 0..1200usize, 0..9000usize].prop_map(Event::CutAfter),
         1 => Just(Event::Replug),
         1 => (1..4u32).prop_map(Event::FailTransfers),
         1 => Just(Event::StaticAndRepair),
+        2 => Just(Event::RepairASlice),
         1 => Just(Event::Sleep),
     ]
 }
@@ -81,12 +87,18 @@ fn any_module() -> impl Strategy<Value = CogConfig> {
             format!("controller = '{name}'\nwidth = 91\nheight = {height}\n{volts}\n"),
         )
     });
-    let modules = prop::sample::select(profiles.chain(custom).collect::<Vec<_>>());
+    let wide_dots =
+        "controller = 'SSD1322'\nwidth = 128\nheight = 64\ndot_width = 2\nremap = 0x16\n";
+    let whole_memory = "controller = 'SSD1322'\nwidth = 480\nheight = 128\n";
+    let odd = [wide_dots, whole_memory]
+        .map(|glass| ("custom", Controller::named("SSD1322").unwrap(), glass.into()));
+    let modules = prop::sample::select(profiles.chain(custom).chain(odd).collect::<Vec<_>>());
     (modules, any::<[bool; 4]>(), any::<[u8; 2]>()).prop_map(|((model, controller, more), [x, y, top, i2c], [column, row])| {
         let wired = if i2c && !controller.i2c_addresses.is_empty() { i2c_text } else { cog_text };
         let module = cog_of(&wired(model, &more)).module;
-        let column = usize::from(column) % (controller.memory.width - module.size.width + 1);
-        let row = usize::from(row) % (module.commons - module.lines() + 1);
+        let column = usize::from(column) % (controller.memory.width - module.size.width + 1).min(225);
+        let rows = if controller.family.has_eight_pages() { module.commons } else { controller.memory.height };
+        let row = usize::from(row) % (rows - module.lines() + 1);
         let extra = if top && module.extra_row.is_some() { "extra_row = 'top'" } else { "" };
         cog_of(&wired(model, &format!("{more}mirror_x = {x}\nmirror_y = {y}\ncolumn_offset = {column}\nrow_offset = {row}\n{extra}")))
     })
@@ -99,12 +111,14 @@ proptest! {
     fn the_glass_equals_the_last_frame(config in any_module(), events in prop::collection::vec(event(), 1..40)) {
         let module = &config.module;
         let Size { width, height } = module.size;
-        let (mut frame, mut look) = (noise(module.size, 1), USUAL);
+        let (mut frame, mut look) = (noise_for(&config, 1), USUAL);
         let (bench, mut driver) = started(&config, &frame);
         for event in events {
             match event {
                 Event::Scroll(lines) => frame = scrolled(&frame, lines),
-                Event::Patch(x, y, size, seed) => frame.blit(&noise(size, seed), x, y),
+                Event::ScrollAcross(columns) => frame = Picture::from_fn(module.size, |x, y| frame.row(y).get(x + columns).copied().unwrap_or(WHITE)),
+                Event::Patch(x, y, size, seed) => frame.blit(&noise_in(module.controller.levels, size, seed), x % width, y % height),
+                Event::RepairASlice => _ = driver.repair_a_slice(),
                 Event::Look(new) => look = Look { light: if module.is_oled() { new.light } else { USUAL.light }, ..new },
                 Event::CutAfter(bytes) => bench.station(|station| station.cut_after = Some(bytes)),
                 Event::Replug => {

@@ -10,7 +10,8 @@ use paneld_core::module::Module;
 use paneld_core::picture::{BLACK, Picture, WHITE};
 
 use crate::driver::{USUAL, started};
-use crate::support::{NoDelay, cog, cog_of, i2c_text, noise};
+use crate::large_oleds::LARGE_OLEDS;
+use crate::support::{NoDelay, cog, cog_of, i2c_text, noise, noise_for};
 
 /// The instructions, and the column of each data byte that has a dark dot.
 #[derive(Clone, Default)]
@@ -18,7 +19,7 @@ struct Recorder(Rc<RefCell<(Vec<u8>, Vec<usize>)>>);
 
 impl Transport for Recorder {
     fn costs(&self) -> Costs {
-        Costs { new_run: 22, byte_time: Default::default() }
+        Costs { new_run: 22, transfer: 10, byte_time: Default::default() }
     }
 
     fn send(&mut self, update: &Update, _: &dyn Fn() -> bool) -> Result<bool, Fault> {
@@ -60,6 +61,7 @@ fn each_model_gets_its_own_values() {
         ("SSD1315-128x64", 0, "A8 3F,DA 12,AD 10,D5 90,D9 22,DB 30,8D 14,A1 C8"),
         ("SH1106-128x64", 2, "A8 3F,DA 12,81 80,D5 50,D9 22,DB 35,AD 8B,32 A1 C8"),
         ("SSD1309-128x64", 0, "FD 12,A8 3F,DA 12,81 6F,D5 A0,D9 D3,DB 20,A1 C8"),
+        ("SSD1305-128x32", 4, "A8 1F,DA 12,D5 80,D9 D2,DB 34,AD 8E,D8 05,A1 C8"),
         ("ST7567-128x64", 4, "81 39 22 A3 A1 C0"),
         ("UC1701-128x64", 0, "81 27 23 A2 F8 00 A0 C8"),
         ("DOGM128", 0, "81 16 27 A2 F8 00 A1 C0"),
@@ -98,7 +100,7 @@ fn mirrored_32_row_glass_keeps_to_the_commons_that_are_scanned() {
 fn no_model_blinks_in_a_repair_is_overdriven_or_stays_awake() {
     for profile in PROFILES.iter().filter(|profile| profile.kind == "cog") {
         let config = cog(profile.model, "");
-        let frame = noise(config.module.size, 1);
+        let frame = noise_for(&config, 1);
         let (bench, mut driver) = started(&config, &frame);
         let usual_volts = bench.glass(|glass| glass.state().volts);
         driver.distrust();
@@ -119,9 +121,9 @@ fn no_model_blinks_in_a_repair_is_overdriven_or_stays_awake() {
 
 #[test]
 fn an_oleds_current_rises_strictly_with_brightness() {
-    for model in ["SSD1306-128x64", "SSD1309-128x64"] {
-        let config = cog_of(&i2c_text(model, ""));
-        let frame = noise(config.module.size, 1);
+    for model in ["SSD1306-128x64", "SSD1309-128x64"].into_iter().chain(LARGE_OLEDS) {
+        let config = cog(model, "");
+        let frame = noise_for(&config, 1);
         let (bench, mut driver) = started(&config, &frame);
         let current = |level: u8| {
             driver.show(&frame, Look { light: Some(level.into()), ..USUAL }).unwrap();

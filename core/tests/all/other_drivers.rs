@@ -3,8 +3,6 @@
 
 use std::cell::RefCell;
 use std::convert::Infallible;
-use std::io::Write;
-use std::process::{Command, Stdio};
 
 use display_interface::{DataFormat, DisplayError, WriteOnlyDataCommand};
 use embedded_graphics::pixelcolor::BinaryColor;
@@ -12,13 +10,14 @@ use embedded_graphics::prelude::DrawTarget;
 use embedded_hal::digital::{ErrorType, OutputPin};
 use embedded_hal::i2c::{self, I2c, Operation};
 use paneld_core::decoder::Glass;
-use paneld_core::picture::{BLACK, Picture, Rotation, WHITE};
+use paneld_core::picture::{BLACK, Picture, Rotation, Size, WHITE};
 use ssd1306::prelude::{DisplayConfig, DisplayRotation, DisplaySize128x32, DisplaySize128x64};
 use ssd1306::{I2CDisplayInterface, Ssd1306};
 use st7565::displays::{DOGL128_6_EXT12V, DOGM132W5};
 use st7565::{GraphicsPageBuffer, ST7565};
 
-use crate::support::{NoDelay, cog, noise};
+use crate::support::python::{self, DEBIANS, LATEST};
+use crate::support::{NoDelay, cog, noise, noise_for};
 
 struct Wire<'a>(&'a RefCell<Glass>);
 
@@ -143,18 +142,42 @@ fn luma() {
         ("UC1701-128x64", "lcd.uc1701x", Rotation::Half),
     ] {
         assert_shows(model, rotation, |wire, picture| {
-            let mut python = Command::new("/usr/bin/python3");
-            python
-                .arg(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/play_luma.py"))
-                .arg(class)
-                .arg(picture.size().width.to_string());
-            let mut python = python.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
-            python.stdin.take().unwrap().write_all(picture.pixels()).unwrap();
-            let output = python.wait_with_output().unwrap();
-            assert!(output.status.success(), "luma is missing; use tests/run");
-            for [is_data, byte] in output.stdout.as_chunks().0 {
-                wire.0.borrow_mut().transfer(*is_data == 1, &[*byte]);
-            }
+            let played =
+                python::play(DEBIANS, &format!("luma.{class}"), std::slice::from_ref(picture));
+            played[0]
+                .iter()
+                .for_each(|(is_data, bytes)| wire.0.borrow_mut().transfer(*is_data, bytes));
         });
+    }
+}
+
+#[test]
+fn luma_and_adafruit_on_the_large_oleds() {
+    // The last is whether its grey table gives level 1 a pulse.
+    for (model, driver, lights_level_1) in [
+        ("SSD1322-256x64", "luma.oled.ssd1322", false),
+        ("SSD1322-256x64", "adafruit.SSD1322", false),
+        ("SSD1327-128x128", "luma.oled.ssd1327", true),
+        ("SSD1327-128x128", "adafruit.SSD1327", false),
+        ("SH1107-128x128", "luma.oled.sh1107", true),
+        ("SH1107-128x128", "adafruit.SH1107", true),
+        ("SH1107-64x128", "luma.oled.sh1107", true),
+        ("SH1107-64x128", "adafruit.SH1107", true),
+        ("SSD1305-128x32", "luma.oled.ssd1305", true),
+        ("SSD1305-128x32", "adafruit.SSD1305", true),
+    ] {
+        let config = cog(model, "");
+        // Of the second, luma sends only windows.
+        let mut pictures = [noise_for(&config, 1), noise_for(&config, 1)];
+        pictures[1].blit(&noise(Size::new(21, 9), 2), 37, 11);
+        let mut glass = Glass::new(&config.module);
+        for (transfers, picture) in python::play(LATEST, driver, &pictures).iter().zip(&pictures) {
+            transfers.iter().for_each(|(is_data, bytes)| glass.transfer(*is_data, bytes));
+            let seen = |x: usize, y: usize| match picture.row(y)[x] {
+                0x11 if !lights_level_1 => BLACK,
+                shade => shade,
+            };
+            assert!(glass.picture() == Picture::from_fn(picture.size(), seen), "{model}, {driver}");
+        }
     }
 }

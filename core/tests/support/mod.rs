@@ -4,6 +4,8 @@
 #[path = "../../../config/tests/samples/mod.rs"]
 mod samples;
 
+pub mod python;
+
 use std::sync::{Arc, Mutex};
 
 use embedded_hal::delay::DelayNs;
@@ -12,7 +14,7 @@ use paneld_config::{Bus, CogConfig};
 use paneld_core::cog::{Driver, I2c, Spi, Transport, Wires};
 use paneld_core::decoder::{Glass, SimPin, SimPort, Station};
 use paneld_core::lock;
-use paneld_core::picture::{BLACK, Picture, Size, WHITE};
+use paneld_core::picture::{BLACK, Levels, Picture, Size, WHITE};
 use proptest::test_runner::{Config as Runs, RngSeed};
 pub use samples::*;
 
@@ -23,6 +25,15 @@ pub fn seeded(cases: u32) -> Runs {
 pub fn noise(size: Size, seed: u64) -> Picture {
     let mut random = fastrand::Rng::with_seed(seed);
     Picture::from_fn(size, |_, _| if random.bool() { BLACK } else { WHITE })
+}
+
+pub fn noise_in(levels: Levels, size: Size, seed: u64) -> Picture {
+    let mut random = fastrand::Rng::with_seed(seed);
+    Picture::from_fn(size, |_, _| random.u8(..levels.count() as u8) * levels.step())
+}
+
+pub fn noise_for(cog: &CogConfig, seed: u64) -> Picture {
+    noise_in(cog.module.controller.levels, cog.module.size, seed)
 }
 
 pub struct NoDelay;
@@ -53,7 +64,13 @@ impl Bench {
             Bus::Spi { cs, .. } => {
                 let high = module.selected_high;
                 let select = cs.as_ref().map(|_| (pin("cs", !high), high));
-                Box::new(Spi::new(port(false, module.spi_hz), 0, pin("rs", false), select))
+                Box::new(Spi::new(
+                    port(false, module.spi_hz),
+                    module.counted_spi_hz(),
+                    0,
+                    pin("rs", false),
+                    select,
+                ))
             }
         };
         let reset = cog.reset.as_ref().map(|_| Box::new(pin("reset", true)) as _);

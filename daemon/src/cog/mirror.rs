@@ -179,7 +179,7 @@ impl<'a, B: Board> Mirror<'a, B> {
         }
         (self.cog, self.canvas) = (cog.clone(), Canvas::new(cog, &config));
         self.pacer = Pacer::new(self.wishes.fps, now);
-        self.next_repair = cog.repair.map(|every| now + every);
+        self.next_repair = cog.repair.map(|repair| now + repair.every);
         self.panel.scene().set_shift(cog.shift, now);
         self.stale_since.get_or_insert(now);
     }
@@ -225,13 +225,20 @@ impl<'a, B: Board> Mirror<'a, B> {
             self.panel.scene().set_source(self.source_reader.dots(), self.source_reader.is_empty());
             self.look_at_scene(since, now);
         }
-        if let Some(due) = self.next_repair.filter(|at| *at <= now && !is_dark) {
+        let repair_due = self.next_repair.filter(|at| *at <= now && !is_dark);
+        let is_in_slices = repair_due.is_some()
+            && self.on == Some(true)
+            && self.driver.as_mut().is_some_and(Driver::repairs_in_slices);
+        if let Some(due) = repair_due.filter(|_| !is_in_slices) {
             self.driver.iter_mut().for_each(Driver::distrust);
             self.panel.counters.repairs.fetch_add(1, Relaxed);
-            self.next_repair = self.cog.repair.map(|every| (due + every).max(now + every / 2));
+            self.next_repair = self.cog.repair.map(|repair| repair.after_a_whole_one(due, now));
             self.stale_since.get_or_insert(now);
         }
         self.send_if_due(now);
+        if is_in_slices && self.on == Some(true) {
+            self.repair_a_slice();
+        }
 
         let retry = self.backoff.waits_until(now);
         let frame = self.stale_since.map(|_| retry.unwrap_or(self.pacer.next_frame()));
@@ -245,6 +252,16 @@ impl<'a, B: Board> Mirror<'a, B> {
             repair,
             scene_changes,
         ])
+    }
+
+    /// It is no frame, so the next of those need not wait its turn.
+    fn repair_a_slice(&mut self) {
+        let (began, mut sent) = (self.board.now(), None);
+        self.drive(true, |driver, _| driver.repair_a_slice().map(|slice| sent = slice));
+        if let Some(slice) = sent {
+            self.panel.counters.repairs.fetch_add(slice.is_the_last.into(), Relaxed);
+            self.next_repair = self.cog.repair.map(|repair| repair.after_a_slice(slice, began));
+        }
     }
 
     /// Notes a change of the scene as dating from `since`; returns when it next changes by itself.
@@ -263,7 +280,7 @@ impl<'a, B: Board> Mirror<'a, B> {
             return;
         }
         if self.on != Some(true) {
-            self.next_repair = self.cog.repair.map(|every| now + every);
+            self.next_repair = self.cog.repair.map(|repair| now + repair.every);
             if self.fault.is_none() {
                 self.panel.report(State::Starting, None, None);
             }
@@ -278,6 +295,7 @@ impl<'a, B: Board> Mirror<'a, B> {
         self.look = self.wanted_look(now);
         let (look, panel, keeps) = (self.look, self.panel, self.cog.keep_picture);
         let give_up = || {
+            panel.note_progress();
             let wishes = panel.wishes();
             !wishes.power || wishes.stop && !keeps
         };

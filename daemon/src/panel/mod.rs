@@ -166,6 +166,11 @@ impl Panel {
         self.heartbeat.load(Relaxed)
     }
 
+    /// For a thread that is busy for long, but not stuck: a large frame on a slow bus can take seconds.
+    pub fn note_progress(&self) {
+        self.heartbeat.fetch_add(2, Relaxed);
+    }
+
     /// Names the thread to wake.
     pub fn attach(&self, thread: Thread) {
         self.thread.get_or_init(|| thread).unpark();

@@ -7,4 +7,5 @@ mod mirror;
 #[path = "../../../core/benches/scenes/mod.rs"]
 mod scenes;
 mod sequence;
+mod slices;
 mod support;

@@ -10,9 +10,10 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from pathlib import Path
 
+from grey import grey_noise
 from header import Header, set_parameter, turn_knob, work_switch
 from oled import Oled
-from service import COG, CONFIG, FRAMEBUFFER, OLED, TFT, layer, noise, sh, start, status, unit
+from service import COG, CONFIG, FRAMEBUFFER, GREY, OLED, TFT, layer, noise, sh, start, status, unit
 from uinput import DIRECT, KEY, TOUCH, Device, follow_the_doctor, take_the_rules_away
 
 import dbus
@@ -256,6 +257,24 @@ def against_luma() -> None:
     status_screen("the built-in pages", "panelctl pages")
 
 
+def grey() -> None:
+    sh("systemctl stop paneld")
+    for mode in ("RGB", "1"):
+        row(
+            f"CPU of luma.oled for a frame of an SSD1322, in the mode {mode}",
+            sh(f"python3 luma_grey.py {mode}"),
+        )
+    start(GREY, FAST)
+    for what, make in (
+        ("in its levels", grey_noise),
+        ("in black and white", lambda: noise(256 * 64)),
+        ("in finer shades", lambda: os.urandom(256 * 64)),
+    ):
+        busy = use_during(2, scribbler(FRAMEBUFFER, make=make))
+        row(f"CPU for a fully changed frame of an SSD1322, {what}", busy.ms_a_frame())
+    row("Memory with an SSD1322", memory())
+
+
 def values() -> None:
     set_parameter("i2c_hz", 400_000)
     start(OLED)
@@ -424,6 +443,17 @@ def menu() -> None:
 
 def main(names: list[str]) -> None:
     print("| Measure | Figure |\n|---|---|")
-    for part in (one_cog, fbdev, switched_off, scaling, run, against_luma, values, keys, menu):
+    for part in (
+        one_cog,
+        fbdev,
+        switched_off,
+        scaling,
+        run,
+        against_luma,
+        grey,
+        values,
+        keys,
+        menu,
+    ):
         if part.__name__ in names or not names:
             part()

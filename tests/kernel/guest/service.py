@@ -29,6 +29,7 @@ OLED = """
 model = "SSD1306-128x64"
 i2c = "/dev/i2c-1"
 """
+GREY = COG.replace("MI12864J-G-7", "SSD1322-256x64")
 TFT = """
 [tft.main]
 model = "MI0650DT-1"

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use paneld_config::{PROFILES, Profile, config_for, find_profile};
+use paneld_config::{Profile, config_for, find_profile};
 use paneld_core::decoder::EmulatedOled;
 use paneld_core::module;
 use paneld_core::picture::Picture;
@@ -34,12 +34,13 @@ pub struct Module {
 
 fn oled_of(profile: &Profile) -> Option<module::Module> {
     let panel = config_for(profile.model).ok()?.panels.pop()?;
-    Some(panel.cog()?.module.clone()).filter(module::Module::is_oled)
+    Some(panel.cog()?.module.clone())
+        .filter(|module| module.is_oled() && !module.controller.i2c_addresses.is_empty())
 }
 
 /// The bare modules, by their models.
 fn oleds() -> impl Iterator<Item = (&'static str, module::Module)> {
-    let bare = PROFILES.iter().filter(|profile| !profile.is_hat());
+    let bare = Profile::in_order().into_iter().filter(|profile| !profile.is_hat());
     bare.filter_map(|profile| Some((profile.model, oled_of(profile)?)))
 }
 
@@ -50,7 +51,7 @@ impl Module {
             oled_of(profile).and_then(|module| EmulatedOled::new(&module)).ok_or_else(|| {
                 let models: Vec<_> = oleds().map(|(model, _)| model).collect();
                 Failure::Usage(format!(
-                    "--as: the {} is no OLED; name the one that the program was written for: {}",
+                    "--as: the {} is no OLED on I2C; name the one that the program was written for: {}",
                     profile.model,
                     models.join(", ")
                 ))
@@ -97,7 +98,11 @@ impl Module {
     /// Says so, once, if the program seems to be written for another.
     pub fn mention_another_model(&mut self) {
         let (expected, own) = (&self.chip.expected, self.chip.module());
-        if expected.may_be(own) || std::mem::replace(&mut self.has_named_a_model, true) {
+        let is_understood = own.controller.family.has_eight_pages();
+        if !is_understood
+            || expected.may_be(own)
+            || std::mem::replace(&mut self.has_named_a_model, true)
+        {
             return;
         }
         let others = oleds().filter(|(_, other)| expected.may_be(other));

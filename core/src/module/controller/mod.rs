@@ -1,10 +1,14 @@
 //! The controllers, each as its datasheet has it. A family has a file, and a controller is a row there.
 
+mod grey;
 mod lcd;
 mod oled;
+mod tall;
 
+pub use grey::GreyChip;
 pub use lcd::LcdChip;
 pub use oled::{OledChip, Supply, Waveform};
+pub use tall::TallChip;
 
 use crate::picture::{Levels, Size};
 use crate::words::{quoted, suggest};
@@ -31,11 +35,21 @@ pub enum Family {
     Lcd(LcdChip),
     /// Likewise.
     Oled(OledChip),
+    /// Likewise, but the start line moves the columns, and a run of bytes may also go down one.
+    Tall(TallChip),
+    /// Memory is rows, of which any rectangle can be written at once.
+    Grey(GreyChip),
+}
+
+impl Family {
+    pub fn has_eight_pages(&self) -> bool {
+        matches!(self, Self::Lcd(_) | Self::Oled(_))
+    }
 }
 
 impl Controller {
     pub fn all() -> impl Iterator<Item = &'static Self> {
-        [oled::ALL, lcd::ALL].into_iter().flatten()
+        [oled::ALL, tall::ALL, grey::ALL, lcd::ALL].into_iter().flatten()
     }
 
     fn names(&self) -> impl Iterator<Item = &'static str> + use<> {

@@ -15,6 +15,8 @@ pub struct OledChip {
     pub has_modes: bool,
     /// It can be locked by `FD`.
     pub has_lock: bool,
+    /// It has the instructions for coloured areas and low power, `82`, `91` to `93` and `D8`.
+    pub has_colours: bool,
     pub supply: Supply,
     /// How long the supply needs before the glass is switched on.
     pub supply_ms: u64,
@@ -35,7 +37,7 @@ pub enum Supply {
     Outside,
 }
 
-/// The operands of `D5`, `D9` and `DB`.
+/// The operands of `D5`, `D9` and `DB`, unless a family says otherwise.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Waveform {
     pub oscillator: u8,
@@ -48,6 +50,7 @@ const PUMPED: OledChip = OledChip {
     scroll_operands: [6, 5],
     has_modes: true,
     has_lock: false,
+    has_colours: false,
     supply: Supply::Pump,
     supply_ms: 0,
     usual: Waveform { oscillator: 0x80, precharge: 0xf1, vcomh: 0x40 },
@@ -82,6 +85,7 @@ const OUTSIDE_SUPPLY: OledChip = OledChip {
     scroll_operands: [7, 7],
     has_modes: true,
     has_lock: true,
+    has_colours: false,
     supply: Supply::Outside,
     supply_ms: 0,
     usual: Waveform { oscillator: 0xa0, precharge: 0xd3, vcomh: 0x20 },
@@ -100,7 +104,10 @@ const SSD1305: Controller = Controller {
     memory: Size::new(132, 64),
     max_spi_hz: 4_000_000,
     family: Family::Oled(OledChip {
+        most_operands: 5,
+        scroll_operands: [4, 5],
         has_lock: false,
+        has_colours: true,
         supply: Supply::SelectedOutside,
         ..OUTSIDE_SUPPLY
     }),
@@ -114,6 +121,7 @@ const SH1106: Controller = Controller {
         scroll_operands: [0, 0],
         has_modes: false,
         has_lock: false,
+        has_colours: false,
         supply: Supply::Converter,
         supply_ms: 100,
         usual: Waveform { oscillator: 0x50, precharge: 0x22, vcomh: 0x35 },

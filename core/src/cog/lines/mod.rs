@@ -1,0 +1,230 @@
+//! The planner for memory of 128 lines, each of which is one common's: a row on a grey OLED, and a
+//! column on an SH1107. A line is made of cells, which are the least that can be written.
+//!
+//! Costs are counted in bytes.
+
+mod memory;
+mod start_line;
+pub mod windows;
+
+use std::ops::Range;
+use std::time::Duration;
+
+pub use memory::{Lines, Shape};
+
+use super::planner::{Planner, Slices, UNSEEN};
+use super::transport::Costs;
+use super::update::Update;
+use crate::picture::Picture;
+
+pub const LINES: usize = 128;
+/// The longest that the data of one slice of a repair takes.
+const SLICE: Duration = Duration::from_millis(35);
+
+/// For each line of memory, a bit for each cell that has to be written.
+pub type Stale = [u128; LINES];
+
+/// A rectangle of memory.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Block {
+    pub lines: Range<usize>,
+    pub cells: Range<usize>,
+}
+
+/// How a family's memory is reached.
+pub trait Addressing {
+    fn shape(&self) -> Shape;
+    fn pack(&self, picture: &Picture, lines: &mut Lines);
+    /// Fills `blocks`, which is empty, with some that hold all that is `stale`, and tells what they cost.
+    fn cover(&self, stale: &Stale, costs: Costs, blocks: &mut Vec<Block>) -> u32;
+    fn write(&self, blocks: &[Block], memory: &Lines, update: &mut Update);
+    fn set_start_line(&self, line: u8, update: &mut Update);
+}
+
+/// A way to the wanted picture.
+#[derive(Default)]
+struct Plan {
+    start: usize,
+    blocks: Vec<Block>,
+    cost: u32,
+}
+
+pub struct LinePlanner<A> {
+    addressing: A,
+    shape: Shape,
+    may_scroll: bool,
+    wanted: Lines,
+    /// What the controller's memory holds, in the lines that have a bit in `known`.
+    shadow: Lines,
+    known: u128,
+    start: usize,
+    /// The line at which the next slice of a repair begins.
+    next_slice: usize,
+    /// The best so far, and the one that is being tried. They are kept for their room.
+    best: Plan,
+    other: Plan,
+}
+
+impl<A: Addressing> Planner for LinePlanner<A> {
+    /// The start line keeps its value, so that a picture that was right does not move meanwhile.
+    fn everything(&mut self, picture: &Picture, costs: Costs, update: &mut Update) {
+        self.addressing.pack(picture, &mut self.wanted);
+        (0..LINES).for_each(|line| self.forget(line));
+        self.next_slice = 0;
+        self.plan_for_the_present_start(costs);
+        self.carry_out(update);
+        self.addressing.set_start_line(self.start as u8, update);
+    }
+
+    fn changes(&mut self, picture: &Picture, costs: Costs, update: &mut Update) {
+        self.addressing.pack(picture, &mut self.wanted);
+        self.plan_for_the_present_start(costs);
+        if self.best.blocks.is_empty() {
+            return;
+        }
+        if self.may_scroll {
+            self.try_other_starts(costs);
+        }
+        let has_moved = self.best.start != self.start;
+        self.carry_out(update);
+        // Last, since what comes into view may have been written out of sight.
+        if has_moved {
+            self.addressing.set_start_line(self.start as u8, update);
+        }
+    }
+
+    fn in_slices(&mut self) -> Option<&mut dyn Slices> {
+        Some(self)
+    }
+}
+
+impl<A: Addressing> Slices for LinePlanner<A> {
+    fn count(&self, costs: Costs) -> u32 {
+        self.shape.lines.div_ceil(self.lines_of_a_slice(costs)) as u32
+    }
+
+    fn write_next(&mut self, costs: Costs, update: &mut Update) -> bool {
+        let (mut stale, mut left) = ([0; LINES], self.lines_of_a_slice(costs));
+        while self.next_slice < LINES {
+            let line = self.next_slice;
+            if (line + LINES - self.start) % LINES >= self.shape.lines {
+                self.forget(line);
+            } else if left > 0 {
+                (stale[line], left) = (self.shape.all_cells(), left - 1);
+            } else {
+                break;
+            }
+            self.next_slice += 1;
+        }
+        self.next_slice %= LINES;
+        self.best.blocks.clear();
+        self.addressing.cover(&stale, costs, &mut self.best.blocks);
+        self.addressing.write(&self.best.blocks, &self.shadow, update);
+        self.addressing.set_start_line(self.start as u8, update);
+        self.next_slice == 0
+    }
+}
+
+impl<A: Addressing> LinePlanner<A> {
+    pub fn new(addressing: A, may_scroll: bool) -> Self {
+        let shape = addressing.shape();
+        Self {
+            addressing,
+            shape,
+            may_scroll,
+            wanted: Lines::new(shape),
+            shadow: Lines::new(Shape { lines: LINES, ..shape }),
+            known: 0,
+            start: 0,
+            next_slice: 0,
+            best: Plan::default(),
+            other: Plan::default(),
+        }
+    }
+
+    fn lines_of_a_slice(&self, costs: Costs) -> usize {
+        let line = costs.byte_time * self.shape.line_bytes() as u32;
+        (SLICE.div_duration_f64(line) as usize).clamp(1, LINES)
+    }
+
+    fn forget(&mut self, line: usize) {
+        self.known &= !(1 << line);
+        // Nor should it look like a line that is wanted.
+        self.shadow.bytes_mut(line).fill(0xa5);
+    }
+
+    fn stale_at(&self, start: usize) -> Stale {
+        let mut stale = [0; LINES];
+        for wanted in 0..self.shape.lines {
+            let line = (start + wanted) % LINES;
+            stale[line] = match self.known >> line & 1 {
+                1 => self.shape.differences(self.wanted.line(wanted), self.shadow.line(line)),
+                _ => self.shape.all_cells(),
+            };
+        }
+        stale
+    }
+
+    fn plan_for_the_present_start(&mut self, costs: Costs) {
+        let stale = self.stale_at(self.start);
+        self.best.blocks.clear();
+        self.best.start = self.start;
+        self.best.cost = self.addressing.cover(&stale, costs, &mut self.best.blocks);
+    }
+
+    fn try_other_starts(&mut self, costs: Costs) {
+        let moving = 2 + 2 * costs.transfer;
+        // Where the picture would be seen in the wrong place meanwhile, a move has to save half.
+        let is_slow = costs.byte_time * self.best.cost > UNSEEN;
+        let mut to_beat = if is_slow { self.best.cost / 2 } else { self.best.cost };
+        // No block can run over the end of memory, so away from there a picture costs less.
+        let unwrapped = (self.start + self.shape.lines > LINES).then_some(0);
+        let likely = start_line::likeliest(&self.wanted, &self.shadow, self.start);
+        for start in likely.into_iter().chain([unwrapped]).flatten() {
+            let stale = self.stale_at(start);
+            let cells: u32 = stale.iter().map(|cells| cells.count_ones()).sum();
+            if cells * self.shape.cell_bytes as u32 + moving >= to_beat {
+                continue;
+            }
+            let other = &mut self.other;
+            other.blocks.clear();
+            other.start = start;
+            other.cost = self.addressing.cover(&stale, costs, &mut other.blocks) + moving;
+            if other.cost < to_beat {
+                to_beat = other.cost;
+                std::mem::swap(&mut self.best, other);
+            }
+        }
+    }
+
+    fn carry_out(&mut self, update: &mut Update) {
+        self.start = self.best.start;
+        for wanted in 0..self.shape.lines {
+            let line = (self.start + wanted) % LINES;
+            self.shadow.bytes_mut(line).copy_from_slice(self.wanted.bytes(wanted));
+            self.known |= 1 << line;
+        }
+        self.addressing.write(&self.best.blocks, &self.shadow, update);
+    }
+}
+
+/// The runs of set bits, joined across gaps of up to `gap`.
+pub fn runs(mut bits: u128, gap: usize) -> impl Iterator<Item = Range<usize>> + Clone {
+    std::iter::from_fn(move || {
+        let start = Some(bits.trailing_zeros() as usize).filter(|_| bits != 0)?;
+        loop {
+            // Adding its lowest bit carries through the lowest run, and so clears it.
+            let carried = bits.wrapping_add(bits & bits.wrapping_neg());
+            let end = carried.trailing_zeros() as usize;
+            bits &= carried;
+            if bits == 0 || bits.trailing_zeros() as usize - end > gap {
+                return Some(start..end);
+            }
+        }
+    })
+}
+
+/// A bit for each of `cells`, which is not empty.
+pub fn bits_of(cells: &Range<usize>) -> u128 {
+    u128::MAX >> (u128::BITS as usize - cells.len()) << cells.start
+}

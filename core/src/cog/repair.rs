@@ -1,0 +1,37 @@
+//! When a controller's settings and memory are sent again.
+
+use std::time::Duration;
+
+use crate::clock::Moment;
+
+/// By default the bus is left alone for so many times as long as a slice took.
+const REST: u32 = 20;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Repair {
+    pub every: Duration,
+    /// Nobody has asked for that time, so a slow bus may take longer.
+    pub is_the_default: bool,
+}
+
+/// A part of a repair that has been sent.
+#[derive(Clone, Copy, Debug)]
+pub struct Slice {
+    /// Of so many.
+    pub count: u32,
+    pub is_the_last: bool,
+    pub bus_time: Duration,
+}
+
+impl Repair {
+    /// When the next is due, after a whole one that was `due` and goes out `now`.
+    pub fn after_a_whole_one(self, due: Moment, now: Moment) -> Moment {
+        (due + self.every).max(now + self.every / 2)
+    }
+
+    /// When the next slice is due, after one that `began` then.
+    pub fn after_a_slice(self, slice: Slice, began: Moment) -> Moment {
+        let least = if self.is_the_default { (1 + REST) * slice.bus_time } else { Duration::ZERO };
+        began + (self.every / slice.count).max(least)
+    }
+}

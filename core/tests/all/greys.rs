@@ -1,0 +1,59 @@
+//! Conversion for a panel of 16 levels.
+
+use paneld_core::picture::{
+    Conversion, Converter, Dither, Levels, Picture, RawFormat, Size, still,
+};
+
+use crate::support::{noise, noise_in};
+
+const SIZE: Size = Size::new(250, 64);
+
+fn how(dither: Dither) -> Conversion {
+    Conversion { levels: Levels::Sixteen, dither, ..Conversion::default() }
+}
+
+#[test]
+fn a_picture_in_the_levels_arrives_exactly_by_every_way() {
+    for picture in [noise_in(Levels::Sixteen, SIZE, 1), noise(SIZE, 1)] {
+        for dither in [Dither::Auto, Dither::Ordered, Dither::Threshold] {
+            for format in [RawFormat::Gray8, RawFormat::Rgb565, RawFormat::Xrgb8888] {
+                let layout = format.layout(SIZE).unwrap();
+                let rows = (0..SIZE.height).map(|y| layout.encode_row(picture.row(y)));
+                let bytes: Vec<u8> = rows.flatten().collect();
+                let dots = Converter::once(how(dither), &layout, &bytes, SIZE);
+                assert!(dots == picture, "{dither:?} {format:?}");
+            }
+        }
+        assert!(still::convert(&picture, how(Dither::Auto), true, SIZE).unwrap() == picture);
+        assert!(still::dither(picture.clone(), Levels::Sixteen) == picture);
+    }
+}
+
+#[test]
+fn enlarging_and_shrinking_by_whole_dots_keep_the_levels() {
+    let small = noise_in(Levels::Sixteen, Size::new(125, 32), 2);
+    let enlarged = |by: usize| {
+        Picture::from_fn(Size::new(125 * by, 32 * by), |x, y| small.row(y / by)[x / by])
+    };
+    for source in [enlarged(1), enlarged(6)] {
+        let layout = RawFormat::Gray8.layout(source.size()).unwrap();
+        assert!(Converter::once(how(Dither::Auto), &layout, source.pixels(), SIZE) == enlarged(2));
+        assert!(still::convert(&source, how(Dither::Auto), false, SIZE).unwrap() == enlarged(2));
+    }
+}
+
+#[test]
+fn a_finer_shade_is_a_mix_of_the_two_levels_next_to_it() {
+    let size = Size::new(64, 64);
+    for shade in 0..=255u8 {
+        let flat = Picture::filled(size, shade);
+        for diffuses in [false, true] {
+            let dots = still::convert(&flat, how(Dither::Auto), diffuses, size).unwrap();
+            assert!(dots.pixels().iter().all(|dot| dot % 17 == 0 && dot.abs_diff(shade) < 17));
+            let mean = dots.pixels().iter().map(|dot| f64::from(*dot)).sum::<f64>() / 4096.0;
+            assert!((mean - f64::from(shade)).abs() < 1.0, "{shade}: {mean}");
+        }
+        let cut = still::convert(&flat, how(Dither::Threshold), false, size).unwrap();
+        assert!(cut.pixels().iter().all(|dot| dot % 17 == 0 && dot.abs_diff(shade) <= 8));
+    }
+}

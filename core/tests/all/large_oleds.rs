@@ -1,0 +1,207 @@
+//! The SSD1322, the SSD1327 and the SH1107: what they are sent, and what that costs.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use paneld_config::CogConfig;
+use paneld_core::Fault;
+use paneld_core::cog::{Driver, I2c, Port, Spi, Transport, Wires};
+use paneld_core::decoder::SimPin;
+use paneld_core::picture::{BLACK, Picture, Rotation, Size, WHITE};
+
+use crate::driver::{USUAL, mean_micros, scrolled, started};
+use crate::scenes::{self, SCENES};
+use crate::support::{NoDelay, cog, cog_of, i2c_text, noise, noise_for, python};
+
+pub const LARGE_OLEDS: [&str; 5] =
+    ["SSD1322-256x64", "SSD1327-128x128", "SH1107-128x128", "SH1107-64x128", "SSD1305-128x32"];
+
+#[derive(Clone)]
+struct Recorder(Rc<RefCell<Vec<Vec<u8>>>>, u32);
+
+impl Port for Recorder {
+    fn write(&mut self, bytes: &[u8]) -> Result<(), Fault> {
+        self.0.borrow_mut().push(bytes.into());
+        Ok(())
+    }
+
+    fn hz(&self) -> u32 {
+        self.1
+    }
+}
+
+/// The transfers or messages that bring a module up.
+fn start_up(config: &CogConfig) -> Vec<Vec<u8>> {
+    let port = Recorder(Rc::default(), config.module.spi_hz);
+    let rs = SimPin { station: Default::default(), key: "rs".into() };
+    let transport: Box<dyn Transport> = match config.bus.pins()[..] {
+        [] => Box::new(I2c::new(port.clone())),
+        _ => Box::new(Spi::new(port.clone(), config.module.spi_hz, 0, rs, None)),
+    };
+    let wires = Wires { transport, reset: None, delay: Box::new(NoDelay) };
+    Driver::new(&config.module, wires)
+        .show(&Picture::filled(config.module.size, BLACK), USUAL)
+        .unwrap();
+    port.0.take()
+}
+
+#[test]
+fn each_gets_its_makers_values() {
+    let custom = |name, width, height, more| {
+        format!("controller = '{name}'\nwidth = {width}\nheight = {height}\n{more}")
+    };
+    for (model, keys, wanted) in [
+        (
+            "SSD1322-256x64",
+            String::new(),
+            "FD 12,CA 3F,A0 14 11,A2 00,AB 01,B4 A0 FD,C7 0F,B6 08,B3 91,C1 9F,B1 E2,BB 1F,BE 07,\
+             D1 A2 20,9B B4 00,A6,15 1C 5B 75 00 3F 5C,A1 00 AF",
+        ),
+        (
+            "SSD1327-128x128",
+            String::new(),
+            "BB FD 12,A8 7F,A0 51,A2 00,AB 01,BC 08,D5 62,81 80,B1 11,B3 00,A4,15 00 3F 75 00 7F",
+        ),
+        ("SH1107-128x128", String::new(), "A8 7F,D3 00,20,D5 51,D9 22,DB 35,A0 C0,AD 8A,DC 00"),
+        ("SH1107-64x128", String::new(), "A8 3F,D3 60,81 6F,A0 C0,AD 8A"),
+        ("custom", custom("SH1107", 80, 128, "own_supply = true"), "A8 4F,D3 68,AD 8B"),
+        ("custom", custom("SSD1327", 96, 96, "row_offset = 32"), "A8 5F,A2 20,15 08 37"),
+        ("custom", custom("SSD1327", 128, 128, "remap = 0x53"), "A0 51"),
+        ("custom", custom("SSD1327", 128, 128, "remap = 0x42"), "A0 42"),
+        (
+            "custom",
+            custom("SSD1322", 256, 64, "remap = 0x16\ncolumn_offset = 96"),
+            "A0 16 11,15 18 57",
+        ),
+        ("custom", custom("SSD1322", 128, 64, "dot_width = 2"), "15 1C 5B"),
+    ] {
+        let sent: String = start_up(&cog(model, &keys))
+            .concat()
+            .iter()
+            .map(|byte| format!("{byte:02X} "))
+            .collect();
+        for bytes in wanted.split(',') {
+            assert!(sent.contains(bytes), "{model} {keys} lacks {bytes}");
+        }
+    }
+}
+
+#[test]
+fn no_transfer_is_over_spidevs_buffer_and_no_message_holds_up_i2c() {
+    let longest = |config| start_up(&config).iter().map(Vec::len).max().unwrap();
+    assert_eq!(longest(cog("SSD1322-256x64", "")), 4096);
+    assert_eq!(longest(cog("SSD1322-256x64", "spi_hz = 100_000")), 132);
+    for model in &LARGE_OLEDS[1..] {
+        assert!(longest(cog_of(&i2c_text(model, ""))) <= 137, "{model}");
+    }
+}
+
+#[test]
+fn an_update_that_is_cut_at_any_byte_of_its_settings_is_recovered_from_without_a_blink() {
+    let on_i2c = LARGE_OLEDS[1..].iter().map(|model| cog_of(&i2c_text(model, "")));
+    for config in on_i2c.chain(LARGE_OLEDS.map(|model| cog(model, ""))) {
+        let frames = [1, 2].map(|seed| noise_for(&config, seed));
+        let (bench, mut driver) = started(&config, &frames[0]);
+        for cut in (0..100).chain([201, 1023]) {
+            bench.station(|station| station.cut_after = Some(cut));
+            driver.distrust();
+            assert!(driver.show(&frames[cut % 2], USUAL).is_err());
+            driver.show(&frames[cut % 2], USUAL).unwrap();
+            assert!(bench.picture() == frames[cut % 2], "{:?} cut at {cut}", config.bus);
+        }
+        assert_eq!(bench.glass(|glass| (glass.blinks, glass.violations.clone())), (0, Vec::new()));
+    }
+}
+
+#[test]
+fn a_round_of_slices_mends_memory_also_where_it_is_out_of_view() {
+    for model in &LARGE_OLEDS[1..4] {
+        let config = cog_of(&i2c_text(model, ""));
+        let first = noise_for(&config, 1);
+        let size = first.size();
+        // On an SH1107 this leaves the first picture's edge in memory.
+        let moved = Picture::from_fn(size, |x, y| first.row(y)[(x + 9) % size.width]);
+        let (bench, mut driver) = started(&config, &first);
+        driver.show(&moved, USUAL).unwrap();
+        bench.glass(|glass| glass.upset());
+        assert!(driver.repairs_in_slices());
+        let mut slices = std::iter::repeat_with(|| driver.repair_a_slice().unwrap().unwrap());
+        let others: Vec<_> = slices.by_ref().take_while(|slice| !slice.is_the_last).collect();
+        assert_eq!(others.len() as u32 + 1, others[0].count);
+        assert!(others.iter().all(|slice| slice.bus_time.as_millis() < 50), "{others:?}");
+        assert!(bench.picture() == moved, "{model}");
+        driver.show(&first, USUAL).unwrap();
+        assert!(bench.picture() == first, "{model}");
+    }
+}
+
+#[test]
+fn the_ssd1322_never_takes_more_bus_time_than_luma_and_in_all_under_two_fifths() {
+    let (config, mut together) = (cog("SSD1322-256x64", ""), [0.0; 2]);
+    for scenes::Scene { name, .. } in SCENES {
+        let frames = scenes::stretched(name);
+        let (own, luma) = (mean_micros(&config, &frames), python::lumas_micros(&frames));
+        assert!(own <= luma, "{name}: {own} against {luma}");
+        if name != "noise" {
+            together = [together[0] + own, together[1] + luma];
+        }
+    }
+    assert!(together[0] <= 0.4 * together[1], "{together:?}");
+}
+
+#[test]
+fn nor_does_it_for_patches_that_no_scene_has() {
+    let (config, mut random) = (cog("SSD1322-256x64", ""), fastrand::Rng::with_seed(1322));
+    let black = Picture::filled(config.module.size, BLACK);
+    let patched = |_| {
+        let mut picture = black.clone();
+        for _ in 0..random.usize(1..7) {
+            let size = Size::new(random.usize(1..90), random.usize(1..40));
+            picture.blit(&Picture::filled(size, WHITE), random.usize(..256), random.usize(..64));
+        }
+        [black.clone(), picture]
+    };
+    let frames: Vec<Picture> = (0..300).flat_map(patched).collect();
+    let lumas = python::play(python::LATEST, "luma.oled.ssd1322", &frames);
+    let mut worst: f64 = 0.0;
+    for (pair, luma) in frames.chunks(2).zip(lumas.chunks(2)) {
+        let luma: f64 = luma[1].iter().map(|(_, bytes)| 20.0 + 0.8 * bytes.len() as f64).sum();
+        worst = worst.max(mean_micros(&config, pair) / luma);
+    }
+    assert!(worst <= 1.02, "{worst}");
+}
+
+#[test]
+fn scrolling_costs_only_the_new_lines() {
+    for model in &LARGE_OLEDS[..4] {
+        for (more, lines) in [("", 1), ("", -3), ("mirror_x = true\nmirror_y = true", 8)] {
+            let config = cog(model, more);
+            // An SH1107's start line acts across, which is down once the glass lies on its side.
+            let turn = if model.starts_with("SH") { Rotation::Right } else { Rotation::None };
+            let upright = noise(config.module.size.turned(turn), 2);
+            let frames = [upright.clone(), scrolled(&upright, lines)].map(|picture| {
+                let mut turned = Picture::filled(config.module.size, BLACK);
+                picture.turn_into(turn, &mut turned);
+                turned
+            });
+            let (_bench, mut driver) = started(&config, &frames[0]);
+            driver.show(&frames[1], USUAL).unwrap();
+            let line = upright.size().width * if model.starts_with("SH") { 1 } else { 4 } / 8;
+            let (sent, most) =
+                (driver.take_traffic().bytes, (line + 3) * lines.unsigned_abs() + 10);
+            assert!(sent <= most as u64, "{model} {more} {lines}: {sent}");
+        }
+    }
+}
+
+#[test]
+fn an_unchanged_frame_sends_nothing_and_scroll_can_be_forbidden() {
+    for model in LARGE_OLEDS {
+        let config = cog(model, "scroll = false");
+        let frame = noise_for(&config, 3);
+        assert_eq!(mean_micros(&config, &[frame.clone(), frame.clone()]), 0.0);
+        let (bench, mut driver) = started(&config, &frame);
+        driver.show(&scrolled(&frame, 8), USUAL).unwrap();
+        assert_eq!(bench.glass(|glass| glass.state().start_line), 0);
+    }
+}

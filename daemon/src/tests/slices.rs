@@ -1,0 +1,91 @@
+//! Repairs of a large panel on a slow bus.
+
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Duration;
+
+use paneld_core::picture::{Levels, Picture, Size};
+use paneld_core::scene::Notice;
+
+use crate::board::Board;
+use crate::panel::State;
+use crate::tests::mirror::{MS, Running, with_table};
+use crate::tests::support::{cog_text, i2c_text, noise, noise_in};
+
+const SECOND: Duration = Duration::from_secs(1);
+
+fn greys(seed: u64) -> Picture {
+    noise_in(Levels::Sixteen, Size::new(128, 128), seed)
+}
+
+fn bus_time_during(run: &mut Running<'_>, time: Duration) -> Duration {
+    let before = run.panel.counters.bus_micros.load(Relaxed);
+    run.run_for(time);
+    Duration::from_micros(run.panel.counters.bus_micros.load(Relaxed) - before)
+}
+
+#[test]
+fn by_default_they_take_a_twentieth_of_the_bus_in_short_slices_and_mend_static() {
+    for (model, picture, mended_within) in [
+        ("SSD1327-128x128", greys(1), 20),
+        ("SH1107-128x128", noise(Size::new(128, 128), 1), 7),
+        ("SH1107-64x128", noise(Size::new(64, 128), 1), 7),
+    ] {
+        with_table(&i2c_text(model, ""), |run| {
+            run.draw(&picture);
+            run.run_for(5 * SECOND);
+            let frames = run.panel.counters.frames.load(Relaxed);
+            let times: Vec<_> = (0..600).map(|_| bus_time_during(run, 100 * MS)).collect();
+            assert!(times.iter().all(|time| *time < 50 * MS), "{model}: {times:?}");
+            let busy: Duration = times.iter().sum();
+            assert!((SECOND..3 * SECOND).contains(&busy), "{model}: {busy:?}");
+            assert_eq!(run.panel.counters.frames.load(Relaxed), frames);
+            assert_eq!(run.bench.glass(|glass| glass.blinks), 0);
+
+            run.bench.glass(|glass| glass.upset());
+            run.run_for(mended_within * SECOND);
+            assert!(run.bench.picture() == picture, "{model}");
+        });
+    }
+}
+
+#[test]
+fn a_time_that_is_written_is_kept_to_and_a_fast_bus_needs_no_slices() {
+    for (table, repairs) in [
+        (i2c_text("SSD1327-128x128", "repair_seconds = 5"), 11),
+        (i2c_text("SSD1327-128x128", "repair_seconds = 0"), 0),
+        (i2c_text("SSD1327-128x128", ""), 3),
+        (cog_text("SSD1322-256x64", ""), 12),
+    ] {
+        with_table(&table, |run| {
+            run.run_for(62 * SECOND);
+            assert_eq!(run.panel.counters.repairs.load(Relaxed), repairs, "{table}");
+        });
+    }
+}
+
+#[test]
+fn a_slice_does_not_use_up_the_turn_of_a_frame() {
+    with_table(&i2c_text("SSD1327-128x128", "fps = 1"), |run| {
+        for seed in 0..20 {
+            run.run_for(1010 * MS);
+            run.panel.scene().post(Notice::of(greys(seed), run.board.now()));
+            run.run_for(Duration::ZERO);
+            assert!(run.bench.picture() == greys(seed));
+        }
+    });
+}
+
+#[test]
+fn a_slice_finds_that_the_module_is_gone_and_it_comes_back_whole() {
+    with_table(&i2c_text("SSD1327-128x128", ""), |run| {
+        run.draw(&greys(1));
+        run.run_for(6 * SECOND);
+        run.bench.station(|station| station.unplugged = true);
+        run.run_for(SECOND);
+        assert_eq!(run.panel.status().state, State::Fault);
+        assert!(run.run_for(10 * SECOND) < 50);
+        run.bench.station(|station| station.unplugged = false);
+        run.run_for(2 * SECOND);
+        assert!(run.panel.status().state == State::On && run.bench.picture() == greys(1));
+    });
+}

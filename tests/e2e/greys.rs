@@ -1,0 +1,149 @@
+//! The large OLEDs, and the greys of those that have them, by every way in and out.
+
+use embedded_graphics::pixelcolor::Gray4;
+use embedded_graphics::prelude::{DrawTarget, DrawTargetExt, Point, Size};
+use embedded_graphics::primitives::Rectangle;
+use image::GrayImage;
+use paneld_tests::{OLED, Process, Service, until};
+
+const WIDE: &str = "[cog.front]\nmodel = 'SSD1322-256x64'\nspi = '/dev/spidev0.0'\nrs = 'GPIO25'\n";
+
+/// Every level, and no two rows or columns alike.
+fn levels(width: usize, height: usize, seed: usize) -> Vec<u8> {
+    let level = |x: usize, y: usize| (x / 3 + y + x * y / 7 + seed) % 16;
+    (0..width * height).map(|at| level(at % width, at / width) as u8 * 17).collect()
+}
+
+fn save(service: &Service, name: &str, width: u32, dots: &[u8]) {
+    let image = GrayImage::from_raw(width, dots.len() as u32 / width, dots.into()).unwrap();
+    image.save(service.home.path(name)).unwrap();
+}
+
+#[test]
+fn every_model_shows_its_framebuffer_at_every_rotation_and_says_how_many_levels_it_has() {
+    let service = Service::start(&[OLED]);
+    for (model, count) in [
+        ("SSD1322-256x64", 16),
+        ("SSD1327-128x128", 16),
+        ("SH1107-128x128", 2),
+        ("SH1107-64x128", 2),
+        ("SSD1305-128x32", 2),
+    ] {
+        for rotate in [0, 90, 180, 270] {
+            let table = WIDE.replace("SSD1322-256x64", model);
+            service.reconfigure(&[&table, &format!("rotate = {rotate}\n")]);
+            let status = service.client.cog().unwrap().status().unwrap();
+            assert_eq!(status.cog().unwrap().grey_levels, count);
+            let mut picture = levels(status.width as usize, status.height as usize, rotate / 90);
+            if count == 2 {
+                picture.iter_mut().for_each(|dot| *dot = if *dot < 99 { 0 } else { 255 });
+            }
+            service.home.write("paneld/front.fb", &picture);
+            service.shows(&picture);
+        }
+    }
+}
+
+#[test]
+fn pictures_streams_and_screenshots_keep_the_levels() {
+    let service = Service::start(&[WIDE]);
+    let pictures = [0, 1, 2].map(|seed| levels(256, 64, seed));
+    save(&service, "levels.png", 256, &pictures[0]);
+    for flags in ["", " --dither diffuse", " --dither threshold"] {
+        service.panelctl("clear").ok();
+        service.panelctl(&format!("show levels.png{flags}")).ok();
+        assert!(service.picture() == pictures[0], "{flags}");
+    }
+    for name in ["glass.png", "glass.pgm", "glass.gif", "glass.bmp"] {
+        service.panelctl(&format!("screenshot {name}")).ok();
+        assert!(*image::open(service.home.path(name)).unwrap().to_luma8() == pictures[0], "{name}");
+    }
+    service.panelctl("invert on").ok();
+    assert!(service.picture().iter().zip(&pictures[0]).all(|(seen, sent)| *seen == !sent));
+    service.panelctl("invert off").ok();
+
+    let mut stream = service.start_panelctl(["show", "-"]);
+    for picture in &pictures[1..] {
+        stream.type_in([b"P5 256 64 255\n", &picture[..]].concat());
+        service.shows(picture);
+    }
+    drop(stream);
+    for words in ["show levels.png --threshold 100", "text Sharp"] {
+        service.panelctl(words).ok();
+        let picture = service.picture();
+        assert!(
+            picture.contains(&255) && picture.iter().all(|dot| matches!(dot, 0 | 255)),
+            "{words}"
+        );
+    }
+}
+
+#[test]
+fn a_page_keeps_the_levels_of_its_picture() {
+    let service = Service::start(&[WIDE]);
+    save(&service, "levels.png", 252, &levels(252, 60, 0));
+    service.home.write("pages.toml", "[[page]]\nrows = [{ picture = 'levels.png' }]");
+    let _pages = service.start_panelctl(["pages", "pages.toml"]);
+    until("the picture shows", || {
+        service.glass().get(2 * 256 + 2..3 * 256 - 2) == Some(&levels(252, 1, 0))
+    });
+}
+
+#[test]
+fn a_rust_layer_is_drawn_in_greys() {
+    let service = Service::start(&[WIDE]);
+    let mut layer = service.client.cog().unwrap().layer().unwrap();
+    for level in 0..16 {
+        let stripe = Rectangle::new(Point::new(16 * i32::from(level), -5), Size::new(300, 99));
+        let Ok(()) = layer.greys().color_converted().fill_solid(&stripe, Gray4::new(level));
+    }
+    layer.present().unwrap();
+    assert!(
+        service.picture().iter().enumerate().all(|(at, dot)| *dot == (at % 256 / 16) as u8 * 17)
+    );
+}
+
+#[test]
+fn programs_under_run_keep_the_levels_and_the_next_starts_from_them() {
+    let (service, picture) = (Service::start(&[WIDE]), levels(256, 64, 0));
+    service.home.write("frame", picture.iter().flat_map(|dot| [*dot; 4]).collect::<Vec<_>>());
+    service.script("panelctl run --keep -- sh -c 'cat frame >/dev/fb0'").ok();
+    assert!(service.picture() == picture);
+    let white_corner = r"printf '\377\377' | dd of=/dev/fb0 conv=notrunc";
+    service.script(&format!("panelctl run --keep --depth 16 -- sh -c \"{white_corner}\"")).ok();
+    assert!(service.picture() == [&[255], &picture[1..]].concat());
+}
+
+#[test]
+fn luma_draws_for_a_large_module_under_run_as() {
+    let service = Service::start(&[&OLED.replace("SSD1306-128x64", "SSD1327-128x128")]);
+    let python = paneld_tests::source("target/other-drivers/bin/python3");
+    let script = "import sys, luma.oled.device, luma.core.interface.serial as serial, PIL.Image
+picture = PIL.Image.open('picture.png')
+device = getattr(luma.oled.device, sys.argv[1])(serial.i2c(), *picture.size)
+device.display(picture.convert(device.mode))
+sys.stdin.read()";
+    service.home.write("draw.py", script);
+    for (model, class, width, height) in [
+        ("SSD1327-128x128", "ssd1327", 128, 128),
+        ("SH1107-128x128", "sh1107", 128, 128),
+        ("SH1107-64x128", "sh1107", 64, 128),
+        ("SSD1305-128x32", "ssd1305", 128, 32),
+    ] {
+        let mut picture = levels(width, height, 0);
+        if class != "ssd1327" {
+            picture.iter_mut().for_each(|dot| *dot = if *dot < 99 { 0 } else { 255 });
+        }
+        save(&service, "picture.png", width as u32, &picture);
+        let mut expected = vec![0; 128 * 128];
+        for (row, y) in picture.chunks(width).zip(64 - height / 2..) {
+            expected[128 * y + 64 - width / 2..][..width].copy_from_slice(row);
+        }
+        let command =
+            format!("exec panelctl run --as {model} -- {} draw.py {class}", python.display());
+        let program = Process::start(&mut service.shell(&command));
+        service.shows(&expected);
+        assert_eq!(program.log(), "");
+    }
+    service.panelctl("run --as SSD1322-256x64 true").fails(2, "no OLED on I2C");
+}

@@ -1,0 +1,54 @@
+"""The grey OLEDs, whose frame fits no one transfer or message."""
+
+import time
+
+from case import Case
+from grey import GreyOled, grey_noise
+from header import set_parameter
+from service import FRAMEBUFFER, GREY, OLED, crash, layer, sh, start, status, until
+
+import dbus
+
+
+class Grey(Case):
+    def wire(self, oled: GreyOled) -> None:
+        self.oled = self.header.listeners[0] = oled
+
+    def shown(self) -> bytes | None:
+        self.header.read()
+        return self.oled.picture()
+
+    def draw(self) -> bytes:
+        FRAMEBUFFER.write_bytes(picture := grey_noise())
+        self.shows(picture)
+        return picture
+
+    def test_greys_outlast_cut_transfers_and_a_crash_on_spi(self) -> None:
+        self.wire(GreyOled(is_ssd1322=True))
+        start(GREY)
+        for failures in (0, 1, 3):
+            set_parameter("fail_spi", failures)
+            self.draw()
+        bus = dbus.SystemBus(private=True)
+        self.addCleanup(bus.close)
+        layer(bus, 256).Present(dbus.ByteArray(picture := grey_noise()))
+        self.shows(picture)
+        crash()
+        time.sleep(1)
+        self.assertEqual((self.shown(), self.oled.blinks, self.oled.longest), (picture, 0, 4096))
+
+    def test_on_i2c_a_repair_goes_in_slices_and_takes_a_twentieth_of_the_bus(self) -> None:
+        self.wire(GreyOled(is_ssd1322=False))
+        start(OLED.replace("SSD1306-128x64", "SSD1327-128x128"))
+        self.assertIn("0x3C answers", sh("panelctl doctor"))
+        picture = self.draw()
+        time.sleep(5)
+        self.header.read()
+        self.oled.lose_power()
+        before, began = status()["front"]["statistics"]["bytes"], time.monotonic()
+        time.sleep(15)
+        until("it is mended", lambda: self.shown() == picture, seconds=6)
+        time.sleep(began + 40 - time.monotonic())
+        busy = 9 / 100_000 * (status()["front"]["statistics"]["bytes"] - before)
+        self.assertLess(busy / (time.monotonic() - began), 0.05)
+        self.assertEqual((self.shown(), self.oled.blinks, self.oled.longest), (picture, 0, 132))
