@@ -14,6 +14,8 @@ pub struct Spi {
     device: Spidev,
     path: Located<PathBuf>,
     hz: u32,
+    /// The most bytes that spidev takes at once.
+    buffer: usize,
 }
 
 impl Spi {
@@ -41,16 +43,26 @@ impl Spi {
                 ))
             },
         )?;
-        Ok(Self { device, path: path.clone(), hz: cog.module.spi_hz })
+        Ok(Self { device, path: path.clone(), hz: cog.module.spi_hz, buffer: buffer_bytes() })
     }
+}
+
+/// Some kernels round a transfer's length up to a multiple of 128 before they hold it against this.
+fn buffer_bytes() -> usize {
+    let told = std::fs::read_to_string("/sys/module/spidev/parameters/bufsiz").ok();
+    let bytes = told.and_then(|text| text.trim().parse::<usize>().ok()).unwrap_or(4096);
+    if bytes < 128 { bytes.max(1) } else { bytes / 128 * 128 }
 }
 
 impl Port for Spi {
     fn write(&mut self, bytes: &[u8]) -> Result<(), Fault> {
-        // The device's own clock is shared by all who open it, so each transfer brings one.
-        let mut transfer = SpidevTransfer::write(bytes);
-        transfer.speed_hz = self.hz;
-        self.device.transfer(&mut transfer).map_err(|error| {
+        let send = |piece| {
+            // The device's own clock is shared by all who open it, so each transfer brings one.
+            let mut transfer = SpidevTransfer::write(piece);
+            transfer.speed_hz = self.hz;
+            self.device.transfer(&mut transfer)
+        };
+        bytes.chunks(self.buffer).try_for_each(send).map_err(|error| {
             let (place, path) = (&self.path.place, self.path.display());
             place.fault(format!("a transfer on {path} failed: {error}; if it lasts, see dmesg"))
         })

@@ -37,6 +37,14 @@ class Grey(Case):
         time.sleep(1)
         self.assertEqual((self.shown(), self.oled.blinks, self.oled.longest), (picture, 0, 4096))
 
+    def test_a_smaller_buffer_of_spidevs_is_kept_to(self) -> None:
+        self.wire(GreyOled(is_ssd1322=True))
+        sh("modprobe -r spidev; modprobe spidev bufsiz=1000; udevadm settle")
+        self.addCleanup(sh, "modprobe -r spidev; modprobe spidev; udevadm settle")
+        start(GREY)
+        self.draw()
+        self.assertEqual(self.oled.longest, 896)
+
     def test_on_i2c_a_repair_goes_in_slices_and_takes_a_twentieth_of_the_bus(self) -> None:
         self.wire(GreyOled(is_ssd1322=False))
         start(OLED.replace("SSD1306-128x64", "SSD1327-128x128"))
