@@ -1,7 +1,7 @@
 //! `panelctl test-pattern`
 
 use paneld_client::Notice;
-use paneld_core::picture::{BLACK, Picture, Size, WHITE};
+use paneld_core::picture::{BLACK, Levels, Picture, Size, WHITE};
 use paneld_core::text;
 
 use crate::cog_handle::CogHandle;
@@ -28,14 +28,19 @@ If instead                                 set this in paneld.toml, then `panelc
 
 Mend the offsets first. They are those of the glass, so judge them without rotate or mirroring.";
 
+const ADVICE_ON_GREYS: &str = "
+The band under the size has 16 steps from black to white. If two look alike, raise the later one's
+number in grey_table. This controller has remap instead of com_pins.";
+
 pub async fn show(cog: &CogHandle) -> Outcome {
-    let (panel, picture) = (&cog.panel, draw(cog.size()));
+    let (panel, picture) = (&cog.panel, draw(cog.size(), cog.levels()));
     let id = panel.post_picture_with_id(&Notice::default(), panel.size(), picture.pixels()).await?;
     cog.mention_if_covered(id).await?;
-    ADVICE.lines().try_for_each(say)
+    let on_greys = if cog.levels() == Levels::Two { "" } else { ADVICE_ON_GREYS };
+    ADVICE.lines().chain(on_greys.lines()).try_for_each(say)
 }
 
-fn draw(size: Size) -> Picture {
+fn draw(size: Size, levels: Levels) -> Picture {
     const MARGIN: usize = 10;
     let Size { width, height } = size;
     let mut picture = Picture::from_fn(size, |x, y| {
@@ -49,9 +54,15 @@ fn draw(size: Size) -> Picture {
         if dark { BLACK } else { WHITE }
     });
     if width > 2 * MARGIN && height > 2 * MARGIN {
-        let label =
-            text::render(&size.to_string(), Size::new(width - 2 * MARGIN, height - 2 * MARGIN));
-        picture.blit(&label, MARGIN, MARGIN);
+        let room = Size::new(width - 2 * MARGIN, height - 2 * MARGIN);
+        let of_the_band = if levels == Levels::Two { 0 } else { room.height / 3 };
+        let label = Size::new(room.width, room.height - of_the_band);
+        picture.blit(&text::render(&size.to_string(), label), MARGIN, MARGIN);
+        if of_the_band > 0 {
+            let step = |x, _| (x * levels.count() as usize / room.width) as u8 * levels.step();
+            let band = Picture::from_fn(Size::new(room.width, of_the_band), step);
+            picture.blit(&band, MARGIN, MARGIN + label.height);
+        }
     }
     picture
 }

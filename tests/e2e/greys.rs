@@ -68,6 +68,9 @@ fn pictures_streams_and_screenshots_keep_the_levels() {
         service.shows(picture);
     }
     drop(stream);
+    assert!(service.panelctl("test-pattern").ok().contains("grey_table"));
+    let pattern = service.picture();
+    assert!((0..16).all(|level| pattern.contains(&(17 * level))));
     for words in ["show levels.png --threshold 100", "text Sharp"] {
         service.panelctl(words).ok();
         let picture = service.picture();

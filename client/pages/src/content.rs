@@ -11,12 +11,19 @@ use crate::value::{Reading, Readings};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Content {
-    Text { text: String, size: TextSize, align: Align, overflow: Overflow },
+    Text {
+        text: String,
+        size: TextSize,
+        align: Align,
+        overflow: Overflow,
+    },
     Pair(String, String),
     Bar(Bar),
     Graph(Graph),
     Picture(PathBuf),
     Qr(String),
+    /// The line between two columns, which only the layout adds.
+    Divider,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -129,6 +136,7 @@ impl fmt::Display for Content {
             }
             Self::Graph(graph) => write!(f, "[graph: {graph}]"),
             Self::Picture(path) => write!(f, "[picture: {}]", path.display()),
+            Self::Divider => Ok(()),
             Self::Qr(text) => write!(f, "[QR code: {text}]"),
         }
     }

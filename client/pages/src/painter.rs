@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use crate::file::TextSize;
 use paneld_core::chart;
-use paneld_core::picture::{Picture, Rect, Size, WHITE};
+use paneld_core::picture::{BLACK, Picture, Rect, Size, WHITE};
 use paneld_core::text::{self, Align, Font, Overflow, Style, Typeset};
 use paneld_core::theme::Theme;
 
@@ -207,6 +207,9 @@ impl Painter {
                 }
             }
             Content::Graph(graph) => graph.draw(&mut ink),
+            Content::Divider => {
+                (0..size.height).step_by(2).for_each(|y| ink.row_mut(y).fill(BLACK))
+            }
             Content::Qr(text) => {
                 let own = Theme::Light.before_inversion(self.is_inverted);
                 return qr::draw(text, size, own, self.theme)

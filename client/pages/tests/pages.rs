@@ -286,3 +286,29 @@ fn a_bar_with_a_long_label_is_never_beside_anothers() {
         assert!(bar == 0 || label.len() > 20);
     }
 }
+
+#[test]
+fn large_glass_is_used() {
+    let (wide, square) = (Size::new(256, 64), Size::new(128, 128));
+    let digits_high = |rows: &str, size| {
+        let (top, bottom) = bands(&screens(&rows_of(rows), size)[0])[0];
+        bottom + 1 - top
+    };
+    for size in [wide, square] {
+        assert!(digits_high("'11', '22'", size) > digits_high("'11', '22'", Size::new(128, 64)));
+    }
+    let pairs = |count| vec!["{ left = '11', right = '22' }"; count].join(",");
+    let count = |rows, size| screens(&rows_of(&pairs(rows)), size).len();
+    assert_eq!([count(16, wide), count(28, wide), count(15, square)], [1, 2, 1]);
+    let in_two = &screens(&rows_of(&pairs(8)), wide)[0];
+    let half = |left: usize| Picture::from_fn(Size::new(120, 64), |x, y| in_two.row(y)[left + x]);
+    assert_eq!(bands(&half(2)), bands(&screens(&rows_of(&pairs(4)), Size::new(128, 64))[0]));
+    assert_eq!(bands(&half(2)), bands(&half(134)));
+
+    // A code beside its words has the whole height.
+    for (rows, x) in [("{ qr = 'paneld' }, 'Scan'", 30), ("'Scan', { qr = 'paneld' }", 225)] {
+        let screen = &screens(&rows_of(rows), wide)[0];
+        let lit: Vec<_> = (0..64).filter(|y| screen.row(*y)[x] != BLACK).collect();
+        assert!(lit[lit.len() - 1] - lit[0] > 50, "{rows}");
+    }
+}

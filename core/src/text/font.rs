@@ -42,6 +42,7 @@ impl Font {
     pub const F5X8: Self = Self(2);
     pub const F6X10: Self = Self(3);
     pub const F6X13: Self = Self(5);
+    pub const F7X13: Self = Self(6);
     pub const F7X14: Self = Self(7);
     pub const F10X20: Self = Self(11);
     pub const F8X16: Self = Self(12);

@@ -213,6 +213,7 @@ fn least_height(
             (room.height / 3).min(room.width / 2).div_ceil(growing).max(5)
         }
         Content::Qr(_) => QR_SIDE,
+        Content::Divider => 0,
     })
 }
 

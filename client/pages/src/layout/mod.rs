@@ -1,6 +1,7 @@
 //! Finds the type and the places in which a page's rows suit a panel.
 
 mod blocks;
+mod columns;
 mod large_text;
 mod places;
 
@@ -13,7 +14,8 @@ use places::{place, side_by_side};
 use crate::content::Content;
 
 /// The ways to set a page, the best first.
-const STYLES: [(Font, Wrap); 8] = [
+const STYLES: [(Font, Wrap); 9] = [
+    (Font::F10X20, Wrap::Nothing),
     (Font::F7X14, Wrap::Nothing),
     (Font::F7X14, Wrap::Pairs),
     (Font::F6X10, Wrap::Nothing),
@@ -24,7 +26,7 @@ const STYLES: [(Font, Wrap); 8] = [
     (Font::F5X7, Wrap::All),
 ];
 /// The screens of one page keep to the smaller fonts, so that they look alike.
-const FIRST_OF_SEVERAL_SCREENS: usize = 2;
+const FIRST_OF_SEVERAL_SCREENS: usize = 3;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Slot {
@@ -46,12 +48,25 @@ fn is_tall(size: Size) -> bool {
     size.height > size.width
 }
 
+/// As 128x128 is.
+pub fn is_large_both_ways(room: Size) -> bool {
+    room.width >= 120 && room.height >= 96
+}
+
+/// As 256x64 is.
+pub fn is_wide(room: Size) -> bool {
+    room.width >= 200 && room.height >= 44 && room.width >= 3 * room.height
+}
+
 /// No style before `first_style` is tried, so that type does not jump back and forth with a value.
 pub fn lay_out(rows: &[Content], panel: Size, first_style: usize) -> Layout {
     let room = within_the_margins(panel);
-    match on_one_screen(rows, room, first_style) {
+    let on_one = columns::figure_beside(rows, room, first_style)
+        .or_else(|| on_one_screen(rows, room, first_style));
+    let screens = || columns::screens(rows, room).unwrap_or_else(|| on_several_screens(rows, room));
+    match on_one {
         Some((style, slots)) => Layout { screens: vec![slots], style },
-        None => Layout { screens: on_several_screens(rows, room), style: STYLES.len() },
+        None => Layout { screens: screens(), style: STYLES.len() },
     }
 }
 
@@ -78,13 +93,28 @@ pub fn within_the_margins(panel: Size) -> Rect {
 fn on_one_screen(rows: &[Content], room: Rect, first_style: usize) -> Option<(usize, Vec<Slot>)> {
     STYLES.into_iter().enumerate().skip(first_style).find_map(|(style, (font, wrap))| {
         let breaks_words = wrap == Wrap::All && longest_part(rows) > font.room(room.size).width;
-        let is_too_large = font == Font::F7X14 && room.size.height < 44;
+        let is_too_large = match font {
+            Font::F10X20 => !suits_the_largest_font(rows, room.size),
+            _ => font == Font::F7X14 && room.size.height < 44,
+        };
         if breaks_words || is_too_large || wrap == Wrap::Pairs && !is_tall(room.size) {
             return None;
         }
         let blocks = blocks(rows, font, wrap, room.size)?;
-        (total(&blocks) <= room.size.height).then(|| (style, place(blocks, font, room)))
+        match total(&blocks) <= room.size.height {
+            true => Some((style, place(blocks, font, room))),
+            false if font == Font::F10X20 => None,
+            false => Some((style, columns::in_two(rows, font, room)?)),
+        }
     })
+}
+
+/// It is for large glass, and must neither take room from a figure nor make a row scroll.
+fn suits_the_largest_font(rows: &[Content], room: Size) -> bool {
+    let columns = Font::F10X20.room(room).width;
+    (is_large_both_ways(room) || is_wide(room))
+        && !rows.iter().any(Content::grows)
+        && rows.iter().flat_map(Content::texts).all(|text| text::length(text) <= columns)
 }
 
 /// In cells, of those that a line cannot be broken within.

@@ -4,14 +4,15 @@ use paneld_core::picture::{Rect, Size};
 use paneld_core::text::{self, Align, Font, Overflow};
 
 use super::blocks::{Block, QR_SIDE, total};
-use super::{Slot, is_tall, large_text};
+use super::{Slot, is_large_both_ways, is_tall, large_text};
 use crate::content::Content;
 use crate::file::TextSize;
 
 /// Spare room goes to the rows that grow, then between the groups of rows, and then around them all.
 pub fn place(mut blocks: Vec<Block>, font: Font, room: Rect) -> Vec<Slot> {
     let (Size { width, height }, is_tall) = (room.size, is_tall(room.size));
-    let grows = |block: &Block| block.content.grows() || is_tall && block.content.is_a_chart();
+    let is_high = is_tall || is_large_both_ways(room.size);
+    let grows = |block: &Block| block.content.grows() || is_high && block.content.is_a_chart();
     let growing = blocks.iter().filter(|block| grows(block)).count();
     let share = height.saturating_sub(total(&blocks)) / growing.max(1);
     for block in blocks.iter_mut().filter(|block| grows(block)) {
@@ -33,12 +34,12 @@ pub fn place(mut blocks: Vec<Block>, font: Font, room: Rect) -> Vec<Slot> {
         block.height = (block.height + share).min(most.max(block.height));
     }
     let spare = height.saturating_sub(total(&blocks));
-    let is_apart = |block: &Block| match is_tall {
+    let is_apart = |block: &Block| match is_high {
         true => !block.belongs_to_the_one_above,
         false => !block.content.is_a_chart(),
     };
     let groups = blocks.iter().skip(1).filter(|block| is_apart(block)).count();
-    let between = match is_tall {
+    let between = match is_high {
         true => spare / (groups + 1),
         false => (spare / groups.max(1)).min(font.cell().height / 2),
     };

@@ -1,10 +1,10 @@
 //! Finds the type and the places in which a menu suits a panel.
 
 use paneld_core::picture::{Rect, Size};
-use paneld_core::text::Font;
+use paneld_core::text::{self, Font};
 use paneld_render::font_file::needs_shaping;
 
-use crate::layout::{SHAPED_HEIGHT, is_asian, within_the_margins};
+use crate::layout::{SHAPED_HEIGHT, is_asian, is_wide, within_the_margins};
 
 /// The columns of the cursor at the left, and of the signs of more at the right, each with its gap.
 pub const CURSOR_WIDTH: usize = 4;
@@ -43,24 +43,38 @@ const STYLES: [(LineType, LineType, Size); 7] = [
     (line(Font::F4X6, 6), line(Font::F4X6, 7), Size::new(0, 0)),
 ];
 
+/// The dots of a line of a list that are not for its words.
+const AROUND_THE_WORDS: usize = CURSOR_WIDTH + SIGNS_WIDTH + 11;
+/// Where the title stands beside a list: the lines' type, and the title's width.
+const BESIDE_THE_TITLE: (LineType, usize) = (line(Font::F7X13, 15), 80);
+
 pub struct Places {
     pub title: Option<(Rect, Font)>,
-    /// The row of the line under the title, if there is room for one.
-    pub rule: Option<usize>,
+    /// The title wraps, and has the position under it.
+    pub is_title_beside: bool,
+    /// The line between the title and the rest, if there is room for one.
+    pub rule: Option<Rect>,
     pub body: Rect,
     pub lines: LineType,
 }
 
-pub fn places(panel: Size, title: &str) -> Places {
+/// A list's `longest` line has so many cells.
+pub fn places(panel: Size, title: &str, longest: Option<usize>) -> Places {
     let room = within_the_margins(panel);
-    let fits = |(_, _, least): &(_, _, Size)| {
-        least.width <= room.size.width && least.height <= room.size.height
+    if let Some(places) = longest.and_then(|longest| title_beside(room, title, longest)) {
+        return places;
+    }
+    // The largest type is not worth cutting an item for.
+    let fits = |(_, lines, least): &(_, LineType, Size)| {
+        least.width <= room.size.width
+            && least.height <= room.size.height
+            && (lines.font != Font::F7X14 || holds(room, *lines, longest.unwrap_or(0)))
     };
     let (of_the_title, lines, _) = STYLES.into_iter().find(fits).unwrap_or(STYLES[6]);
     let spare = room.size.height.saturating_sub(lines.height);
     let of_the_title = of_the_title.for_text(title, spare);
     if title.is_empty() || of_the_title.height > spare {
-        return Places { title: None, rule: None, body: room, lines };
+        return Places { title: None, is_title_beside: false, rule: None, body: room, lines };
     }
     let (title, rest) = split(room, of_the_title.height);
     // The rule, and then a gap under it, get only what no line could use.
@@ -72,10 +86,36 @@ pub fn places(panel: Size, title: &str) -> Places {
     let (rule, body) = split(rest, left_over.min(2));
     Places {
         title: Some((title, of_the_title.font)),
-        rule: (left_over > 0).then_some(rule.y),
+        is_title_beside: false,
+        rule: (left_over > 0).then(|| split(rule, 1).0),
         body,
         lines,
     }
+}
+
+fn holds(body: Rect, lines: LineType, cells: usize) -> bool {
+    cells * lines.font.cell().width + AROUND_THE_WORDS <= body.size.width
+}
+
+/// On wide glass, short items get the whole height and larger type.
+fn title_beside(room: Rect, title: &str, longest: usize) -> Option<Places> {
+    let (lines, width) = BESIDE_THE_TITLE;
+    let (of_the_title, rest) = split_across(room, if title.is_empty() { 0 } else { width });
+    let (gap, body) = split_across(rest, if title.is_empty() { 0 } else { 6 });
+    let cells = lines.font.room(Size::new(width, room.size.height.saturating_sub(lines.height)));
+    let fits = is_wide(room.size)
+        && holds(body, lines, longest)
+        && !title.contains(needs_shaping)
+        && text::longest_part(title) <= cells.width
+        && text::count_lines(title, cells.width) <= cells.height;
+    let has_a_title = !title.is_empty();
+    fits.then(|| Places {
+        title: has_a_title.then_some((of_the_title, lines.font)),
+        is_title_beside: true,
+        rule: has_a_title.then(|| split_across(split_across(gap, 2).1, 1).0),
+        body,
+        lines,
+    })
 }
 
 /// Into its top rows and the rest.

@@ -3,7 +3,7 @@
 use paneld_core::chart;
 use paneld_core::clock::{Moment, earliest};
 use paneld_core::picture::{BLACK, Picture, Rect, Size, WHITE};
-use paneld_core::text::{self, Align, Font, Overflow, Style, Typeset};
+use paneld_core::text::{self, Align, Font, Overflow, Style, Typeset, VerticalAlign};
 use paneld_core::theme::Theme;
 
 use super::geometry::{CURSOR_WIDTH, LineType, Places, SIGNS_WIDTH, places, split, split_across};
@@ -13,6 +13,10 @@ use crate::scroll::{PACE, without_digits};
 
 /// More than anyone would wait to read.
 const MAX_CHARACTERS: usize = 320;
+/// With so many dots, a number gets larger type.
+const LARGE_AREA: usize = 10_000;
+/// In fewer dots a line has room only for its words.
+const LEAST_FOR_SIGNS: usize = 40;
 
 type Sign = &'static [&'static str];
 const CURSOR: Sign = &["#  ", "## ", "###", "## ", "#  "];
@@ -58,10 +62,11 @@ impl MenuPainter {
     ) -> (Picture, Option<Moment>) {
         let (canvas, earlier) = (Picture::filled(size, WHITE), std::mem::take(&mut self.kept));
         let mut drawing = Drawing { canvas, now, earlier, shown: Vec::new(), next_step: None };
-        let places = places(size, view.title.trim());
+        let longest = if let Body::List { longest, .. } = view.body { Some(longest) } else { None };
+        let places = places(size, on_one_line(&view.title).trim(), longest);
         let mut position = String::new();
         match &view.body {
-            Body::List { lines, first, cursor, count, tall_letters } => {
+            Body::List { lines, first, cursor, count, tall_letters, .. } => {
                 let texts: String =
                     lines.iter().map(|line| &*line.text).chain([&**tall_letters]).collect();
                 let own = places.lines.for_text(&texts, places.body.size.height);
@@ -103,6 +108,15 @@ fn line_style(font: Font, align: Option<Align>, overflow: Overflow) -> Style {
 impl Drawing {
     fn title(&mut self, title: &str, position: &str, places: &Places) {
         let Some((mut area, font)) = places.title else { return };
+        if let Some(rule) = places.rule {
+            rule.dots().step_by(2).for_each(|(x, y)| self.ink(x, y));
+        }
+        if places.is_title_beside {
+            let (above, below) = split(area, area.size.height - places.lines.height);
+            let style = line_style(font, Some(Align::Left), Overflow::Wrap);
+            self.words(&on_one_line(title), Style { valign: VerticalAlign::Top, ..style }, above);
+            return self.words(position, Style { overflow: Overflow::Cut, ..style }, below);
+        }
         let width = |text: &str| text::length(text) * font.cell().width;
         // The title comes first, so the position shows only where both fit whatever the cursor.
         let widest =
@@ -117,10 +131,6 @@ impl Drawing {
             line_style(font, Some(Align::Left), Overflow::Scroll(PACE)),
             area,
         );
-        if let Some(y) = places.rule {
-            let columns = places.body.x..places.body.x + places.body.size.width;
-            columns.step_by(2).for_each(|x| self.ink(x, y));
-        }
     }
 
     fn list(
@@ -133,7 +143,7 @@ impl Drawing {
     ) {
         let (used, _) = split(body, lines.len() * own.height);
         // Where the signs would leave no room for words, they lie over those.
-        let is_narrow = body.size.width < 40;
+        let is_narrow = body.size.width < LEAST_FOR_SIGNS;
         let (mut rest, signs) = split_across(
             used,
             body.size.width - if (above || below) && !is_narrow { SIGNS_WIDTH } else { 0 },
@@ -159,7 +169,7 @@ impl Drawing {
     }
 
     fn line(&mut self, line: &Line, is_chosen: bool, own: LineType, area: Rect) {
-        let is_wide = area.size.width >= 40;
+        let is_wide = area.size.width >= LEAST_FOR_SIGNS;
         let has_a_frame = own.height >= own.font.cell().height + 2;
         let (cursor, rest) = split_across(
             area,
@@ -194,6 +204,7 @@ impl Drawing {
 
     fn number(&mut self, figure: &str, longest: usize, fraction: Option<f64>, body: Rect) {
         let Size { width, height } = body.size;
+        let is_large = width * height >= LARGE_AREA;
         let (place, bar) = if height < 16 || height < 28 && width > 4 * height {
             let (place, rest) = split_across(
                 body,
@@ -201,12 +212,15 @@ impl Drawing {
             );
             (place, split(split(rest, height.saturating_sub(7) / 2).1, 7).0)
         } else {
-            let (used, _) = split(split(body, height.saturating_sub(64) / 2).1, 64);
-            let (place, rest) = split(used, used.size.height - if height < 28 { 6 } else { 9 });
+            let most = if is_large { 96 } else { 64 };
+            let (used, _) = split(split(body, height.saturating_sub(most) / 2).1, most);
+            let of_the_bar = if height < 28 { 6 } else { used.size.height.max(72) / 8 };
+            let (place, rest) = split(used, used.size.height - of_the_bar);
             (place, split(rest, if height < 28 { 1 } else { 2 }).1)
         };
         // The size is that of the longest figure, so that it stays the same.
-        let dots = place.size.height.min(place.size.width * 4 / (3 * longest.max(2))).clamp(6, 30);
+        let dots = place.size.height.min(place.size.width * 4 / (3 * longest.max(2)));
+        let dots = dots.clamp(6, if is_large { 64 } else { 30 });
         let style = Style {
             size: Some(dots),
             align: Some(Align::Center),

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use paneld_core::clock::Moment;
+use paneld_core::text::is_wide;
 use paneld_render::font_file::needs_shaping;
 
 use super::number::Range;
@@ -43,6 +44,8 @@ pub struct List {
     pub has_a_way_back: bool,
     /// A letter of each script in it that needs higher lines, so that those do not change as it scrolls.
     pub tall_letters: String,
+    /// About how many cells its longest item takes.
+    pub longest: usize,
 }
 
 pub struct Editor {
@@ -62,11 +65,22 @@ impl List {
             .into_iter()
             .filter_map(|is| letters.clone().find(|c| is(*c)))
             .collect();
-        Self { title, items, cursor: 0, has_a_way_back, tall_letters }
+        let longest =
+            items.iter().map(|item| item.text.0.iter().map(cells).sum()).max().unwrap_or(0);
+        Self { title, items, cursor: 0, has_a_way_back, tall_letters, longest }
     }
 
     pub fn count(&self) -> usize {
         (self.items.len() + usize::from(self.has_a_way_back)).max(1)
+    }
+}
+
+/// A guess for a value, so that the type does not change with its reading.
+fn cells(part: &Part) -> usize {
+    match part {
+        Part::Words(words) if words.is_ascii() => words.len(),
+        Part::Words(words) => words.chars().map(|c| 1 + usize::from(is_wide(c))).sum(),
+        _ => 5,
     }
 }
 

@@ -22,6 +22,8 @@ pub enum Body {
         cursor: usize,
         count: usize,
         tall_letters: String,
+        /// About how many cells the longest of all takes.
+        longest: usize,
     },
     /// `longest` is the most characters that the figure can have.
     Number {
@@ -83,6 +85,7 @@ impl List {
             cursor: self.cursor,
             count,
             tall_letters: self.tall_letters.clone(),
+            longest: self.longest,
         }
     }
 }
@@ -121,6 +124,7 @@ impl Screen {
                         cursor,
                         count: 2,
                         tall_letters: String::new(),
+                        longest: 3,
                     },
                 }
             }

@@ -109,7 +109,7 @@ proptest! {
 
     #[test]
     fn any_words_can_be_drawn_on_any_glass(
-        (width, height) in (1..140usize, 1..140usize),
+        (width, height) in (1..300usize, 1..140usize),
         texts in prop::collection::vec("[a-c0-9 é漢🔊Ж]{0,40}", 1..40),
         title in "[A-C é漢🔊\t]{0,30}",
         downs in 0..45usize,
@@ -122,4 +122,22 @@ proptest! {
             prop_assert_eq!(painter.draw(&View { title: title.clone(), body }, size, Theme::Dark, user.now).0.size(), size);
         }
     }
+}
+
+#[test]
+fn large_glass_gets_larger_type_unless_that_would_cut_an_item() {
+    // The height of the frame round the chosen line, and where it begins.
+    let cursor = |size: Size, last: &str| {
+        let view = list_of(&["a".into(), last.into()]).view().unwrap();
+        let picture = MenuPainter::default().draw(&view, size, Theme::Dark, Duration::ZERO).0;
+        let rows: Vec<usize> = (0..size.height)
+            .filter(|y| picture.row(*y)[100..118].iter().all(|dot| *dot == WHITE))
+            .collect();
+        (rows[1] + 1 - rows[0], picture.row(rows[1])[..100].iter().rposition(|dot| *dot != WHITE))
+    };
+    let (short, long) = ("Shut down", "Shine On You Crazy Diamond");
+    assert_eq!(cursor(Size::new(256, 64), short), (15, Some(88)));
+    assert_eq!(cursor(Size::new(256, 64), long), (12, Some(2)));
+    assert_eq!(cursor(Size::new(128, 128), short).0, 16);
+    assert_eq!(cursor(Size::new(128, 128), long).0, 12);
 }

@@ -1,0 +1,109 @@
+//! On a wide panel, a page may have two columns.
+
+use paneld_core::picture::{Rect, Size};
+use paneld_core::text::{self, Font, Overflow};
+
+use super::blocks::{Block, Wrap, blocks, total};
+use super::places::place;
+use super::{Slot, is_wide, on_one_screen, on_several_screens};
+use crate::content::Content;
+
+/// The dots between the columns.
+const GUTTER: usize = 12;
+
+fn split(room: Rect, left: usize) -> [Rect; 2] {
+    let part = |x, width| Rect { x, size: Size::new(width, room.size.height), ..room };
+    [part(room.x, left), part(room.x + left + GUTTER, room.size.width - left - GUTTER)]
+}
+
+fn halves(room: Rect) -> [Rect; 2] {
+    split(room, (room.size.width - GUTTER) / 2)
+}
+
+/// Without it, a figure at the end of the left column would seem to belong to the right one's label.
+fn divider(room: Rect) -> Slot {
+    let area =
+        Rect { x: room.x + room.size.width / 2, size: Size::new(1, room.size.height), ..room };
+    Slot { content: Content::Divider, area, font: Font::F5X8 }
+}
+
+/// A row that may be of any length needs all the width that it can get.
+fn is_of_any_length(row: &Content) -> bool {
+    matches!(row, Content::Text { overflow: Overflow::Cut | Overflow::Scroll(_), .. })
+}
+
+/// A page's only picture or QR code gets the whole height, at the left if it is the first row and at the
+/// right if it is the last. Also tells the style of the other rows.
+pub fn figure_beside(
+    rows: &[Content],
+    room: Rect,
+    first_style: usize,
+) -> Option<(usize, Vec<Slot>)> {
+    let is_a_figure = |row: &Content| matches!(row, Content::Picture(_) | Content::Qr(_));
+    let (figure, rest, side) = match rows {
+        _ if !is_wide(room.size) => return None,
+        [first, rest @ ..] if is_a_figure(first) => (first, rest, 0),
+        [rest @ .., last] if is_a_figure(last) => (last, rest, 1),
+        _ => return None,
+    };
+    if rest.is_empty() || rest.iter().any(is_a_figure) {
+        return None;
+    }
+    // A picture may be wider than high, so it gets half if the words are short.
+    let is_short = |row: &Content| {
+        let cells: usize = row.texts().map(|text| text::length(text) + 1).sum();
+        !row.grows()
+            && !is_of_any_length(row)
+            && cells <= Font::F7X14.room(halves(room)[1].size).width
+    };
+    let areas = match figure {
+        Content::Picture(_) if rest.iter().all(is_short) => halves(room),
+        _ if side == 0 => split(room, room.size.height),
+        _ => split(room, room.size.width - GUTTER - room.size.height),
+    };
+    let (style, mut slots) = on_one_screen(rest, areas[1 - side], first_style)?;
+    slots.push(Slot { content: figure.clone(), area: areas[side], font: Font::F5X8 });
+    Some((style, slots))
+}
+
+/// `None` unless each of the rows is whole on one line of a column.
+fn blocks_of_a_column(rows: &[Content], font: Font, room: Rect) -> Option<Vec<Block>> {
+    let suits =
+        is_wide(room.size) && !rows.iter().any(|row| row.is_a_figure() || is_of_any_length(row));
+    suits.then(|| blocks(rows, font, Wrap::Nothing, halves(room)[0].size))?
+}
+
+/// Down the left column and then the right, which are as even as they can be.
+pub fn in_two(rows: &[Content], font: Font, room: Rect) -> Option<Vec<Slot>> {
+    let all = blocks_of_a_column(rows, font, room)?;
+    let higher = |at: &usize| total(&all[..*at]).max(total(&all[*at..]));
+    let breaks = (1..all.len()).rev().filter(|at| !all[*at].belongs_to_the_one_above);
+    let at = breaks.min_by_key(higher).filter(|at| higher(at) <= room.size.height)?;
+    let [left, right] = halves(room);
+    let (slots, mut others) =
+        (place(all[..at].into(), font, left), place(all[at..].into(), font, right));
+    // Lines of the same height stand level with each other.
+    if others.len() <= slots.len()
+        && others
+            .iter()
+            .zip(&slots)
+            .all(|(own, beside)| own.area.size.height == beside.area.size.height)
+    {
+        others.iter_mut().zip(&slots).for_each(|(own, beside)| own.area.y = beside.area.y);
+    }
+    Some([slots, others, vec![divider(room)]].concat())
+}
+
+/// For a page that is too long even for two columns.
+pub fn screens(rows: &[Content], room: Rect) -> Option<Vec<Vec<Slot>>> {
+    blocks_of_a_column(rows, Font::F5X8, room)?;
+    let [left, right] = halves(room);
+    let mut columns = on_several_screens(rows, left);
+    columns
+        .iter_mut()
+        .skip(1)
+        .step_by(2)
+        .flatten()
+        .for_each(|slot| slot.area.x += right.x - left.x);
+    Some(columns.chunks(2).map(|pair| [pair.concat(), vec![divider(room)]].concat()).collect())
+}
