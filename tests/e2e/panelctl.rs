@@ -110,7 +110,7 @@ fn the_models_are_listed_and_each_is_simulated() {
     let listing = Home::default().run("paneld --models").ok();
     let models: Vec<_> =
         listing.lines().skip(1).map(|line| line.split(' ').next().unwrap()).collect();
-    assert_eq!(models.len(), 32);
+    assert_eq!(models.len(), paneld_config::PROFILES.len());
     for model in models {
         let home = Home::default();
         let mut daemon = Process::start(home.program("paneld").args(["--simulate", model]));
