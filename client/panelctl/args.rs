@@ -227,10 +227,10 @@ pub struct Rendering {
     /// How to size it
     #[arg(long, default_value = "fit", value_parser = ["fit", "fill", "none"])]
     pub scale: String,
-    /// How to make greys black and white; diffuse suits still photographs [default: auto]
+    /// How to show a grey that the panel lacks; diffuse suits still photographs [default: auto]
     #[arg(long, value_parser = ["auto", "ordered", "threshold", "diffuse"])]
     pub dither: Option<String>,
-    /// Cut sharply instead: the darkest shade that is white, from 1 to 255
+    /// Cut into black and white instead: the darkest shade that is white, from 1 to 255
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..))]
     pub threshold: Option<u8>,
     /// Swap black and white, the background included

@@ -29,6 +29,12 @@ impl CogHandle {
         in_dots(self.panel.size())
     }
 
+    /// Whether a reload has changed that since.
+    pub async fn has_another_size(&self) -> bool {
+        let size_now = self.panel.status().await.map(|now| self.client.panel_of(&now).size());
+        size_now.is_ok_and(|size| size != self.panel.size())
+    }
+
     pub fn levels(&self) -> Levels {
         Levels::within(self.status.cog().map_or(2, |cog| cog.grey_levels))
     }

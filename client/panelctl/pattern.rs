@@ -1,6 +1,7 @@
 //! `panelctl test-pattern`
 
 use paneld_client::Notice;
+use paneld_core::module::Module;
 use paneld_core::picture::{BLACK, Levels, Picture, Size, WHITE};
 use paneld_core::text;
 
@@ -18,26 +19,43 @@ If instead                                 set this in paneld.toml, then `panelc
   the triangle is at the top right         mirror_x = true
   the triangle is at the bottom left       mirror_y = true
   the triangle is at the bottom right      both of these, or rotate = 180
-  the left edge is cut off                 column_offset = the dots missing (count the marks)
-  the right edge is cut off                a smaller column_offset
-  the top edge is cut off                  row_offset = the rows missing
+  the left edge is cut off                 raise column_offset by the dots missing (count the marks)
+  the right edge is cut off                lower column_offset likewise
+  the top edge is cut off                  raise row_offset by the rows missing
   the dashed row is above the solid one    extra_row = \"top\" (or back to \"bottom\")
-  rows are interleaved or missing (OLED)   com_pins = 0x02 (or 0x12)
+  rows are interleaved or missing          on an SSD130x or SH1106, com_pins = 0x02 (or 0x12)
   it is light on dark                      negative = true (or false)
-  it is faint, or all dark                 try `panelctl contrast`; then ratio and volume
+  it is faint, or all dark                 try `panelctl contrast`; on an LCD, then ratio and volume
 
 Mend the offsets first. They are those of the glass, so judge them without rotate or mirroring.";
 
 const ADVICE_ON_GREYS: &str = "
 The band under the size has 16 steps from black to white. If two look alike, raise the later one's
-number in grey_table. This controller has remap instead of com_pins.";
+number in grey_table. If rows are interleaved, set remap as the module's maker does.";
 
 pub async fn show(cog: &CogHandle) -> Outcome {
     let (panel, picture) = (&cog.panel, draw(cog.size(), cog.levels()));
     let id = panel.post_picture_with_id(&Notice::default(), panel.size(), picture.pixels()).await?;
     cog.mention_if_covered(id).await?;
     let on_greys = if cog.levels() == Levels::Two { "" } else { ADVICE_ON_GREYS };
-    ADVICE.lines().chain(on_greys.lines()).try_for_each(say)
+    let module = module_of(&cog.status.model);
+    let is_large = module.as_ref().is_some_and(|own| !own.controller.family.has_eight_pages());
+    let applies =
+        |line: &&str| !is_large || !line.contains("extra_row") && !line.contains("com_pins");
+    let offset = module.map(|own| {
+        format!("Unless it is set, this model's column_offset is {}.", own.column_offset)
+    });
+    ADVICE
+        .lines()
+        .filter(applies)
+        .chain(offset.as_deref())
+        .chain(on_greys.lines())
+        .try_for_each(say)
+}
+
+/// `None` for custom glass.
+fn module_of(model: &str) -> Option<Module> {
+    Some(paneld_config::config_for(model).ok()?.panels.first()?.cog()?.module.clone())
 }
 
 fn draw(size: Size, levels: Levels) -> Picture {

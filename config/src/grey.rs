@@ -38,7 +38,7 @@ fn remap(section: &Section<'_>, chip: &GreyChip) -> Result<u8, Fault> {
         let problem = format!("clear the bits {odd:#04X} in it; most glass takes {usual:#04X}");
         return Err(section.fault("remap", problem));
     }
-    let mirror_x = if flipped & bits.mirror_x & !bits.swap_dots != 0 { bits.mirror_x } else { 0 };
+    let mirror_x = if bits.take_mirror_x(flipped).0 { bits.mirror_x } else { 0 };
     Ok(bits.usual ^ mirror_x ^ flipped & (bits.mirror_y | bits.interleave_commons))
 }
 

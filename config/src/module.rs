@@ -50,6 +50,9 @@ pub fn read(section: &Section<'_>) -> Result<Module, Fault> {
         Controller::named(name).map_err(|why| hints::for_another_chip(name).unwrap_or(why))
     })?;
     let controller = section.required("controller", controller, "\"SSD1306\"")?;
+    if !matches!(controller.family, Family::Grey(_)) {
+        section.refuse(grey::KEYS, "only a grey OLED takes this")?;
+    }
     let Glass { size, extra_row, row_offset, commons } = match controller.family.has_eight_pages() {
         true => small_glass(section, controller)?,
         false => large_glass(section, controller)?,
@@ -58,9 +61,6 @@ pub fn read(section: &Section<'_>) -> Result<Module, Fault> {
     match lcd {
         Some(_) => section.refuse(oled::KEYS, "only an OLED takes this")?,
         None => section.refuse(lcd::KEYS, "only an LCD takes this")?,
-    }
-    if !matches!(controller.family, Family::Grey(_)) {
-        section.refuse(grey::KEYS, "only a grey OLED takes this")?;
     }
     let current = |usual| oled::drive(section, usual);
     let (tuning, drive, power_ms) = match &controller.family {
@@ -148,6 +148,9 @@ fn large_glass(section: &Section<'_>, controller: &Controller) -> Result<Glass, 
     section.refuse(&["commons", "start_line", "extra_row"], oled::NO_SUCH_SETTING)?;
     let memory = controller.memory;
     let most = Size::new(memory.width / grey::dot_width(section)?, memory.height);
+    if !section.overrides("width") && section.whole("width", 0..=most.width).is_err() {
+        section.refuse(&["dot_width"], "this model has one segment for each dot")?;
+    }
     let size = size(section, LEAST_COMMONS, most)?;
     let (commons, most_offset) = match controller.family {
         Family::Tall(_) => (size.width, memory.height - size.height),

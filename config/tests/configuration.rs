@@ -278,6 +278,7 @@ fn no_hint_leads_to_the_wrong_hardware() {
         ("SH1107-128x64", "", "\"SH1107-64x128\" on its side", "did you mean"),
         ("SH1107-64x128", "directions = 'A1 C8'", "`mirror_x`", "did you mean"),
         ("SH1107-64x128", "remap = 0x51", "only a grey OLED", "did you mean"),
+        ("SSD1327-128x128", "dot_width = 2", "front.dot_width", "will not do"),
         ("SSD1327-128x128", "com_pins = 2", "no such setting", "did you mean"),
         ("SSD1327-128x128", "remap = 0x55", "most glass takes 0x51", "did you mean"),
         ("SSD1327-128x128", "grey_table = [1, 2]", "needs 15 numbers", "did you mean"),

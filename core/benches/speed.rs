@@ -5,6 +5,7 @@
 mod scenes;
 
 use std::hint::black_box;
+use std::time::Duration;
 
 use criterion::{Criterion, criterion_group, criterion_main};
 use paneld_core::cog::{Costs, Update, planner_for};
@@ -39,19 +40,25 @@ fn convert(criterion: &mut Criterion) {
 }
 
 fn plan(criterion: &mut Criterion) {
-    let config = paneld_config::config_for("MI12864J-G-7").unwrap();
-    let module = &config.panels[0].cog().unwrap().module;
-    let costs = Costs { new_run: 22, transfer: 10, byte_time: std::time::Duration::from_micros(2) };
-    for scenes::Scene { name, .. } in scenes::SCENES {
-        let pictures = scenes::load(name);
-        let mut pictures = pictures.iter().cycle();
-        let (mut planner, mut update) = (planner_for(module), Update::default());
-        criterion.bench_function(&format!("plan/{name}"), |bench| {
-            bench.iter(|| {
-                update.clear();
-                planner.changes(pictures.next().unwrap(), costs, &mut update);
+    let at_4_mhz = Costs { new_run: 22, transfer: 10, byte_time: Duration::from_micros(2) };
+    let at_10_mhz = Costs { new_run: 52, transfer: 25, byte_time: Duration::from_nanos(800) };
+    for (model, costs, load) in [
+        ("MI12864J-G-7", at_4_mhz, scenes::load as fn(&str) -> _),
+        ("SSD1322-256x64", at_10_mhz, scenes::stretched),
+    ] {
+        let config = paneld_config::config_for(model).unwrap();
+        let module = &config.panels[0].cog().unwrap().module;
+        for scenes::Scene { name, .. } in scenes::SCENES {
+            let pictures = load(name);
+            let mut pictures = pictures.iter().cycle();
+            let (mut planner, mut update) = (planner_for(module), Update::default());
+            criterion.bench_function(&format!("plan/{model}/{name}"), |bench| {
+                bench.iter(|| {
+                    update.clear();
+                    planner.changes(pictures.next().unwrap(), costs, &mut update);
+                });
             });
-        });
+        }
     }
 }
 
@@ -77,8 +84,8 @@ fn compose(criterion: &mut Criterion) {
 criterion_group! {
     name = benches;
     config = Criterion::default()
-        .warm_up_time(std::time::Duration::from_millis(500))
-        .measurement_time(std::time::Duration::from_secs(2))
+        .warm_up_time(Duration::from_millis(500))
+        .measurement_time(Duration::from_secs(2))
         .nresamples(5000);
     targets = convert, plan, compose
 }

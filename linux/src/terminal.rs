@@ -2,7 +2,9 @@
 
 use std::io::{self, Write};
 
-use paneld_core::picture::{BLACK, Picture, Size, WHITE};
+use paneld_core::picture::{
+    BLACK, Conversion, Dither, Levels, Picture, Placement, Scale, Size, WHITE, still,
+};
 
 /// The terminal's columns and rows.
 pub fn size() -> Size {
@@ -22,8 +24,28 @@ pub fn plain(picture: &Picture) -> Vec<String> {
     })
 }
 
-/// In its true colours: in half blocks if there is `room`, else in the smaller braille.
+/// In its true colours: in half blocks if there is `room`, else in the smaller braille, or shrunk.
 pub fn coloured(picture: &Picture, room: Size) -> Vec<String> {
+    let size = picture.size();
+    let needed = Size::new(size.width.div_ceil(2), size.height.div_ceil(4));
+    let lacking =
+        [needed.width.saturating_sub(room.width), needed.height.saturating_sub(room.height)];
+    if lacking == [0; 2] || room.height < 2 {
+        return in_cells(picture, room);
+    }
+    let dots = Size::new(size.width.min(2 * room.width), size.height.min(4 * (room.height - 1)));
+    let fitted = Placement::new(size, None, Scale::Fit, dots).unwrap_or_default().to.size;
+    let how =
+        Conversion { levels: Levels::Sixteen, dither: Dither::Threshold, ..Conversion::default() };
+    let shrunk = still::convert(picture, how, false, fitted);
+    let mut lines = in_cells(shrunk.as_ref().unwrap_or(picture), Size::default());
+    let [columns, rows] = lacking;
+    lines
+        .push(format!("Shrunk: every dot shows with {columns} more columns and {rows} more rows."));
+    lines
+}
+
+fn in_cells(picture: &Picture, room: Size) -> Vec<String> {
     let size = picture.size();
     let has_room = size.width <= room.width && size.height.div_ceil(2) <= room.height;
     let cell = if has_room { &HALVES } else { &BRAILLE };
@@ -165,6 +187,14 @@ mod tests {
         let diagonal = Picture::from_fn(Size::new(3, 3), |x, y| if x == y { 0 } else { 255 });
         assert_eq!(plain(&diagonal), ["▀▄ ", "  ▀"]);
         assert_eq!(coloured(&diagonal, Size::new(2, 1)), ["\x1b[38;5;16;48;5;231m⠑⠄\x1b[0m"]);
+    }
+
+    #[test]
+    fn a_picture_that_is_too_large_is_shrunk_and_not_cut() {
+        let lines = coloured(&Picture::filled(Size::new(256, 64), BLACK), Size::new(80, 20));
+        let cells = |line: &String| line.chars().filter(|c| ('⠀'..='⣿').contains(c)).count();
+        assert_eq!(lines.iter().map(cells).collect::<Vec<_>>(), [&[80; 10][..], &[0]].concat());
+        assert!(lines[10].contains("48 more columns and 0 more rows"));
     }
 
     #[test]

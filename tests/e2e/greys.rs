@@ -68,7 +68,8 @@ fn pictures_streams_and_screenshots_keep_the_levels() {
         service.shows(picture);
     }
     drop(stream);
-    assert!(service.panelctl("test-pattern").ok().contains("grey_table"));
+    let advice = service.panelctl("test-pattern").ok();
+    assert!(advice.contains("grey_table") && advice.contains("column_offset is 112"), "{advice}");
     let pattern = service.picture();
     assert!((0..16).all(|level| pattern.contains(&(17 * level))));
     for words in ["show levels.png --threshold 100", "text Sharp"] {
@@ -148,5 +149,40 @@ sys.stdin.read()";
         service.shows(&expected);
         assert_eq!(program.log(), "");
     }
+    for (model, class, height, meant) in [
+        ("SSD1306-128x64", "ssd1327", 128, "SSD1327-128x128"),
+        ("SSD1306-128x64", "sh1107", 128, "SH1107-128x128"),
+        ("SH1107-128x128", "ssd1327", 128, "SSD1327-128x128"),
+        ("SSD1327-128x128", "ssd1306", 64, "SSD1306-128x64"),
+    ] {
+        save(&service, "picture.png", 128, &levels(128, height, 0));
+        let command = format!("panelctl run --as {model} -- {} draw.py {class}", python.display());
+        let said = service.script(&command).err;
+        assert!(said.contains(&format!("use --as {meant}")), "{class} as {model}: {said}");
+    }
     service.panelctl("run --as SSD1322-256x64 true").fails(2, "no OLED on I2C");
+}
+
+#[test]
+fn menus_outlast_a_reload_to_lower_glass() {
+    let tables = |model: &str| -> String {
+        let table =
+            |n| format!("[cog.p{n}]\nmodel = '{model}'\nspi = '/dev/spidev{n}.0'\nrs = 'x:{n}'\n");
+        (0..4).map(table).collect()
+    };
+    let service = Service::start(&[&tables("SH1107-64x128")]);
+    let names = ["p0", "p1", "p2", "p3"];
+    let mut menus = names.map(|name| service.start_panelctl(["-p", name, "menu", "on", "off"]));
+    let has_a_menu = |name: &str, width| {
+        let stack = service.client.panel(name).and_then(|panel| panel.stack()).unwrap_or_default();
+        stack.iter().any(|entry| entry.visible && entry.area.size.width == width)
+    };
+    until("they are open", || names.iter().all(|name| has_a_menu(name, 64)));
+    service.reconfigure(&[&tables("SSD1322-256x64")]);
+    for (name, menu) in names.iter().zip(&mut menus) {
+        until("it is laid out anew", || {
+            has_a_menu(name, 256) || menu.child.try_wait().unwrap().is_some()
+        });
+        assert!(has_a_menu(name, 256), "{}", menu.log());
+    }
 }

@@ -1,4 +1,4 @@
-//! As much of Markdown as the configuration's page uses, as a man page.
+//! As much of Markdown as the manual's pages on the configuration use, as a man page.
 
 use pulldown_cmark::{Event, HeadingLevel, Options, Parser, Tag, TagEnd};
 
@@ -13,7 +13,11 @@ pub fn from_markdown(markdown: &str) -> String {
             Event::Code(code) => text += &format!("\\fB{}\\fR", escaped(&code)),
             Event::SoftBreak => text.push(' '),
             Event::Start(
-                Tag::Paragraph | Tag::Heading { .. } | Tag::CodeBlock(_) | Tag::TableCell,
+                Tag::Paragraph
+                | Tag::Heading { .. }
+                | Tag::CodeBlock(_)
+                | Tag::TableCell
+                | Tag::Item,
             ) => text.clear(),
             Event::End(TagEnd::Heading(HeadingLevel::H1)) => page += ".SH DESCRIPTION\n",
             Event::End(TagEnd::Heading(HeadingLevel::H2)) => {
@@ -21,6 +25,7 @@ pub fn from_markdown(markdown: &str) -> String {
             }
             Event::End(TagEnd::Heading(_)) => page += &format!(".SS {text}\n"),
             Event::End(TagEnd::Paragraph) => page += &format!(".PP\n\\&{text}\n"),
+            Event::End(TagEnd::Item) => page += &format!(".IP \\(bu 2\n\\&{text}\n"),
             Event::End(TagEnd::CodeBlock) => page += &format!(".PP\n.RS 4\n.EX\n{text}.EE\n.RE\n"),
             Event::End(TagEnd::TableCell) => cells.push(text.clone()),
             Event::End(TagEnd::TableHead) => header = std::mem::take(&mut cells),
@@ -40,4 +45,12 @@ fn row(header: &[String], cells: &[String]) -> String {
 
 fn escaped(text: &str) -> String {
     text.replace('\\', "\\e").replace('-', "\\-")
+}
+
+#[test]
+fn the_items_of_a_list_are_kept() {
+    assert_eq!(
+        from_markdown("- One\n- `two`"),
+        ".IP \\(bu 2\n\\&One\n.IP \\(bu 2\n\\&\\fBtwo\\fR\n"
+    );
 }

@@ -306,7 +306,11 @@ fn large_glass_is_used() {
     assert_eq!(bands(&half(2)), bands(&half(134)));
 
     // A code beside its words has the whole height.
-    for (rows, x) in [("{ qr = 'paneld' }, 'Scan'", 30), ("'Scan', { qr = 'paneld' }", 225)] {
+    for (rows, x) in [
+        ("{ qr = 'paneld' }, 'Scan'", 30),
+        ("'Scan', { qr = 'paneld' }", 225),
+        ("{ qr = 'a' }, 'Scan', { qr = 'paneld' }", 225),
+    ] {
         let screen = &screens(&rows_of(rows), wide)[0];
         let lit: Vec<_> = (0..64).filter(|y| screen.row(*y)[x] != BLACK).collect();
         assert!(lit[lit.len() - 1] - lit[0] > 50, "{rows}");

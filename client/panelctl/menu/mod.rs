@@ -115,6 +115,8 @@ async fn ask(layer: &mut MenuLayer, mut live: Live) -> Outcome<Option<Choice>> {
         let due = match layer.draw(&live, context()).await {
             // The daemon's return is a change.
             Err(Error::NotRunning | Error::Gone) => layer.menu.advance(clock::now()),
+            // So is a reload to another size, which may not have been heard of yet.
+            Err(_) if live.cog.has_another_size().await => layer.menu.advance(clock::now()),
             drawn => drawn?,
         };
         if !layer.menu.is_open() {

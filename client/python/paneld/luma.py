@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 
 from luma.core.device import device
 from luma.core.interface.serial import noop
+from PIL import ImageChops
 
 from ._panel import open
 from ._pictures import BLACK, WHITE, copy_of, pixels_of
@@ -21,16 +22,20 @@ if TYPE_CHECKING:
     from PIL.Image import Image
 
 OPPOSITES = bytes(range(WHITE, BLACK - 1, -1))
-# What the colours 0, 1, 255 and "white" of a program for the mode "1" come to in "RGB".
-BLACK_AND_WHITE = {(0, 0, 0), (1, 0, 0), (255, 0, 0), (255, 255, 255)}
 
 
 def _as_meant(image: Image) -> Image:
-    """A copy. If it was drawn for a black and white device, all that is not black is white."""
-    colours = image.getcolors(len(BLACK_AND_WHITE)) if image.mode == "RGB" else None
-    if colours and all(colour in BLACK_AND_WHITE for _, colour in colours):
-        return image.getchannel("R").point(lambda red: WHITE if red else BLACK)
-    return image.copy()
+    """A copy. A program for the mode "1" means white by the colours 255 and 1, which in "RGB" are reds."""
+    if image.mode != "RGB":
+        return image.copy()
+    red, green, blue = image.split()
+    if green.tobytes() != blue.tobytes():
+        return image.copy()
+    # The smoothed edges of text in the colour 255 have the colour 1 too.
+    pure_reds = red.histogram(mask=green.point(lambda shade: WHITE * (shade == 0)))
+    if pure_reds[1] and not any(pure_reds[2:WHITE]):
+        red.paste(WHITE, mask=ImageChops.subtract(red, green).point(lambda by: WHITE * (by == 1)))
+    return red
 
 
 class Device(device):  # type: ignore[misc]

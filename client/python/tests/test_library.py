@@ -16,7 +16,7 @@ from unittest import mock
 import paneld
 import paneld.luma
 from luma.core.render import canvas
-from PIL import Image
+from PIL import Image, ImageFont
 
 OLED = "[cog.front]\nmodel = 'SSD1306-128x64'\ni2c = '/dev/i2c-1'\n"
 DARK, LIT = bytes(128 * 64), bytes([255]) * 128 * 64
@@ -223,6 +223,15 @@ class WithoutABus(unittest.TestCase):
             with canvas(device) as draw:
                 draw.rectangle((0, 0, 127, 63), fill=fill)
             self.assertEqual(self.panel.snapshot(), bytes([shade]) * 128 * 64 + DARK, fill)
+        font = ImageFont.truetype("DejaVuSans.ttf", 20)
+        for of_the_text, of_the_box in (("white", 1), (255, 255), (1, "white")):
+            with canvas(device) as draw:
+                draw.text((0, 0), "Smooth 80", font=font, fill=of_the_text)
+                draw.rectangle((0, 64, 127, 127), fill=of_the_box)
+            picture = self.panel.snapshot()
+            self.assertEqual((max(picture[:8192]), picture[8192:]), (255, LIT), of_the_text)
+        device.display(Image.new("RGB", device.size, (240, 0, 10)))
+        self.assertLess(max(self.panel.snapshot()), 100)
         device.cleanup()
 
     def test_white_is_a_dark_dot_for_a_luma_lcd_program(self) -> None:

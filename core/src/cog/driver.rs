@@ -143,9 +143,9 @@ impl Driver {
 
     /// Whether to `repair_a_slice` at a time, since the whole would hold frames up.
     pub fn repairs_in_slices(&mut self) -> bool {
-        let costs = self.wires.transport.costs();
+        let transport = &self.wires.transport;
         matches!(self.state, ChipState::Showing(_))
-            && self.planner.in_slices().is_some_and(|slices| slices.count(costs) > 1)
+            && self.planner.in_slices().is_some_and(|slices| slices.count(transport.costs()) > 1)
     }
 
     /// Sends every setting and the next part of memory again, if it `repairs_in_slices`.

@@ -16,8 +16,8 @@ use super::update::Update;
 use crate::module::{Grey, GreyChip, Module};
 use crate::picture::{BLACK, Picture};
 
-/// The most that one of the family has.
-const MAX_SEGMENTS: usize = 480;
+/// The planner's 128 cells, of four dots each.
+const MAX_SEGMENTS: usize = 512;
 
 #[derive(Clone)]
 enum Own<'a> {
@@ -156,7 +156,8 @@ impl Addressing for Windows {
     fn shape(&self) -> Shape {
         let (size, dots) = (self.module.size, self.chip.dots_a_column);
         let cells = (self.margin() + size.width * self.dot_width).div_ceil(dots);
-        Shape { lines: size.height, cells, cell_bytes: dots / 2 }
+        let memory_lines = self.module.controller.memory.height;
+        Shape { lines: size.height, memory_lines, cells, cell_bytes: dots / 2 }
     }
 
     fn pack(&self, picture: &Picture, lines: &mut Lines) {

@@ -4,8 +4,9 @@ use std::time::Duration;
 
 use crate::clock::Moment;
 
-/// By default the bus is left alone for so many times as long as a slice took.
-const REST: u32 = 20;
+/// The bus is left alone for so many times as long as a slice took: by default, and whatever is asked for.
+const USUAL_REST: u32 = 20;
+const LEAST_REST: u32 = 1;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Repair {
@@ -31,7 +32,7 @@ impl Repair {
 
     /// When the next slice is due, after one that `began` then.
     pub fn after_a_slice(self, slice: Slice, began: Moment) -> Moment {
-        let least = if self.is_the_default { (1 + REST) * slice.bus_time } else { Duration::ZERO };
-        began + (self.every / slice.count).max(least)
+        let rest = if self.is_the_default { USUAL_REST } else { LEAST_REST };
+        began + (self.every / slice.count).max((1 + rest) * slice.bus_time)
     }
 }

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use self::Own::*;
 use super::instruction_set::{InstructionSet, Look, Stage, current, stage};
-use super::lines::{Addressing, Block, LINES, LinePlanner, Lines, Shape, Stale, runs};
+use super::lines::{Addressing, Block, LinePlanner, Lines, MAX_LINES, Shape, Stale, runs};
 use super::planner::Planner;
 use super::transport::Costs;
 use super::update::Common::{
@@ -25,8 +25,7 @@ enum Own {
     /// Whether data goes down a column, rather than along a page.
     Vertical(bool),
     Commons(usize),
-    /// Puts the first column of memory on this common.
-    FirstCommon(usize),
+    Offset(usize),
     StartLine(u8),
     Oscillator(u8),
     Precharge(u8),
@@ -42,7 +41,7 @@ impl Instruction for Own {
             Nop => bytes.push(0xe3),
             Vertical(on) => bytes.push(0x20 | u8::from(on)),
             Commons(count) => bytes.extend([0xa8, (count - 1) as u8]),
-            FirstCommon(common) => bytes.extend([0xd3, ((LINES - common) % LINES) as u8]),
+            Offset(commons) => bytes.extend([0xd3, commons as u8]),
             StartLine(line) => bytes.extend([0xdc, line]),
             Oscillator(operand) => bytes.extend([0xd5, operand]),
             Precharge(operand) => bytes.extend([0xd9, operand]),
@@ -55,9 +54,11 @@ impl Instruction for Own {
 
 impl Tall {
     fn registers(&self, module: &Module, look: Look, update: &mut Update) {
+        let commons = module.controller.memory.width;
         update.instruct([
             Commons(module.size.width),
-            FirstCommon(module.column_offset),
+            // It counts back from the glass's first common.
+            Offset((commons - module.column_offset) % commons),
             Vertical(false),
             Oscillator(self.waveform.oscillator),
             Precharge(self.waveform.precharge),
@@ -116,6 +117,7 @@ impl Addressing for Runs {
         let Module { size, row_offset, .. } = self.0;
         Shape {
             lines: size.width,
+            memory_lines: self.0.controller.memory.width,
             cells: (row_offset % 8 + size.height).div_ceil(8),
             cell_bytes: 1,
         }
@@ -127,9 +129,9 @@ impl Addressing for Runs {
             let rows: [&[u8]; 8] = array::from_fn(|bit| {
                 let y = (page * 8 + bit).checked_sub(row_offset % 8).filter(|y| *y < size.height);
                 let y = y.map(|y| if mirror_y { size.height - 1 - y } else { y });
-                &y.map_or(&[BLACK; LINES][..], |y| picture.row(y))[..size.width]
+                &y.map_or(&[BLACK; MAX_LINES][..], |y| picture.row(y))[..size.width]
             });
-            let bytes = &mut [0; LINES][..size.width];
+            let bytes = &mut [0; MAX_LINES][..size.width];
             for (x, byte) in bytes.iter_mut().enumerate() {
                 *byte = (0..8).fold(0, |byte, bit| byte | rows[bit][x] & 1 << bit);
             }

@@ -33,11 +33,17 @@ pub(super) trait Emulated: Decoder {
     fn scroll_a_step(&mut self) {}
 }
 
-/// All the registers that decide how memory is shown, in any order.
+/// All that decides how memory is shown.
 #[derive(Default, PartialEq)]
 pub(super) struct View {
-    pub flags: [bool; 5],
-    pub numbers: [usize; 3],
+    pub on: bool,
+    pub mirror_x: bool,
+    pub mirror_y: bool,
+    pub inverse: bool,
+    pub all_on: bool,
+    pub commons: usize,
+    pub offset: usize,
+    pub start: usize,
     pub scroll: Scroll,
 }
 

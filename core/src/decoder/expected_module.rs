@@ -1,5 +1,5 @@
 //! What a program's instructions tell of the module that it was written for. They are read apart
-//! from the emulated chip, which may not know them. Only those of the SSD130x and the SH1106 are understood.
+//! from the emulated chip, which may not know them.
 
 use std::ops::Range;
 
@@ -21,10 +21,19 @@ pub struct ExpectedModule {
     /// All that have been written.
     columns: Option<Range<usize>>,
     needs_modes: bool,
+    /// It has switched an SSD130x's charge pump.
+    has_a_pump: bool,
+    /// It scans more than 64 commons, or has set a grey OLED's window, so nothing above means anything.
+    is_tall: bool,
+    is_grey: bool,
+    /// The last three bytes of instructions.
+    recent: [u8; 3],
 }
 
 impl ExpectedModule {
     pub(super) fn note_instruction(&mut self, byte: u8) {
+        self.is_grey |= self.is_tall && (self.recent[0], byte) == (0x15, 0x75);
+        self.recent = [self.recent[1], self.recent[2], byte];
         self.pending.push(byte);
         let operands = match self.pending[0] {
             0x20 | 0x23 | 0x81 | 0x8d | 0xa8 | 0xad | 0xd3 | 0xd5 | 0xd6 | 0xd8..=0xdc | 0xfd => 1,
@@ -46,6 +55,8 @@ impl ExpectedModule {
             [0x21, first, last] => {
                 self.window = Some(usize::from(first & 0x7f)..usize::from(last & 0x7f) + 1)
             }
+            [0x8d, _] => self.has_a_pump = true,
+            [0xa8, 0x4f..=0x7f] => self.is_tall = true,
             [0xa8, last_row] => self.commons = Some(usize::from(last_row & 0x3f) + 1),
             _ => {}
         }
@@ -68,16 +79,29 @@ impl ExpectedModule {
         let is_shifted = |used: &Range<usize>| {
             used.len() == module.size.width && used.start != module.column_offset
         };
-        self.commons.is_some_and(|commons| commons != module.commons)
+        self.is_tall
+            || self.commons.is_some_and(|commons| commons != module.commons)
             || self.columns.as_ref().is_some_and(is_shifted)
+    }
+
+    /// Whether `module` is worth naming: without a sign of 128 commons, no large one is.
+    pub fn suggests(&self, module: &Module) -> bool {
+        let holds_it = self.is_grey
+            || self.columns.as_ref().is_none_or(|used| used.len() <= module.size.width);
+        self.may_be(module)
+            && (self.is_tall && holds_it || module.controller.family.has_eight_pages())
     }
 
     /// Whether the program can have been written for `module`.
     pub fn may_be(&self, module: &Module) -> bool {
-        let has_modes = matches!(&module.tuning, Tuning::Oled(oled) if oled.chip.has_modes);
+        let has_modes = match &module.tuning {
+            Tuning::Oled(oled) if !self.is_tall => oled.chip.has_modes,
+            Tuning::Tall(_) => return !self.has_a_pump && !self.is_grey,
+            Tuning::Grey(_) => return !self.has_a_pump && (self.is_grey || !self.is_tall),
+            _ => return false,
+        };
         let (left, right) = (module.column_offset, module.column_offset + module.size.width);
-        matches!(module.tuning, Tuning::Oled(_))
-            && self.commons.is_none_or(|commons| commons == module.commons)
+        self.commons.is_none_or(|commons| commons == module.commons)
             && (has_modes || !self.needs_modes)
             && self.columns.as_ref().is_none_or(|used| left <= used.start && used.end <= right)
     }

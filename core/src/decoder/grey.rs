@@ -113,13 +113,11 @@ impl GreyDecoder {
     fn scan(&self) -> Scan<'_> {
         let (bits, upright) = (&self.grey.chip.remap, &self.grey.remap);
         let remap = self.registers.operands.get(&REMAP).map_or(&[0][..], Vec::as_slice);
-        let mut flipped = remap[0] ^ upright[0];
-        let mirror_x = flipped & bits.mirror_x & !bits.swap_dots != 0;
-        flipped ^= if mirror_x { bits.mirror_x } else { 0 };
-        let last_row = self.operand(self.grey.chip.codes.rows).unwrap_or(127);
+        let (mirror_x, flipped) = bits.take_mirror_x(remap[0] ^ upright[0]);
+        let rows = self.operand(self.grey.chip.codes.rows).map(|last| last + 1);
         let is_right = flipped & !(bits.mirror_y | bits.swap_dots) == 0
             && remap[1..] == upright[1..]
-            && last_row + 1 == self.module.size.height
+            && rows.unwrap_or(self.memory.len()) == self.module.size.height
             && self.operand(OFFSET).unwrap_or(0) == self.module.row_offset
             && !self.registers.is_scrolling;
         Scan {
@@ -253,9 +251,16 @@ impl Emulated for GreyDecoder {
     }
 
     fn view(&self) -> View {
-        let (r, scan) = (&self.registers, self.scan());
-        let flags = [r.on, scan.mirror_x, scan.mirror_y, scan.swaps_dots, false];
-        View { flags, numbers: [r.mode.into(), scan.start, 0], ..View::default() }
+        let (r, Scan { mirror_x, mirror_y, start, .. }) = (&self.registers, self.scan());
+        View {
+            on: self.state().is_showing,
+            mirror_x,
+            mirror_y,
+            inverse: r.mode == INVERSE,
+            all_on: r.on && r.mode == ALL_ON,
+            start,
+            ..View::default()
+        }
     }
 
     fn bytes_of_a_frame(&self) -> usize {

@@ -292,8 +292,17 @@ impl Emulated for OledDecoder {
 
     fn view(&self) -> View {
         let r = &self.registers;
-        let flags = [r.on, r.upward, r.reverse, r.all_on, false];
-        View { flags, numbers: [r.last_row.into(), r.offset.into(), r.start], scroll: r.scroll }
+        View {
+            on: r.on,
+            mirror_y: r.upward,
+            inverse: r.reverse,
+            all_on: r.all_on,
+            commons: usize::from(r.last_row) + 1,
+            offset: r.offset.into(),
+            start: r.start,
+            scroll: r.scroll,
+            ..View::default()
+        }
     }
 
     fn scroll_interval(&self) -> Option<u32> {

@@ -5,9 +5,6 @@ use super::glass::{ChipState, Decoder, Memory, UNWRITTEN, forbidden, pages};
 use crate::module::Module;
 use crate::picture::{BLACK, Picture, Rect, WHITE};
 
-const COMMONS: usize = 128;
-const PAGES: usize = 16;
-
 #[derive(Clone, Copy, Default)]
 struct Registers {
     on: bool,
@@ -34,9 +31,13 @@ pub struct TallDecoder {
     memory: Memory,
 }
 
+fn pages_of(module: &Module) -> usize {
+    module.controller.memory.height / 8
+}
+
 impl TallDecoder {
     pub fn new(module: &Module) -> Self {
-        let (registers, memory) = (Registers::default(), pages(module, PAGES, None));
+        let (registers, memory) = (Registers::default(), pages(module, pages_of(module), None));
         let mut decoder = Self { module: module.clone(), registers, memory };
         decoder.reset();
         decoder
@@ -44,33 +45,39 @@ impl TallDecoder {
 
     /// As a driver leaves it: on, upright and blank.
     pub fn forgiving(module: &Module) -> Self {
-        let mut decoder = Self { memory: pages(module, PAGES, Some(0)), ..Self::new(module) };
+        let mut decoder =
+            Self { memory: pages(module, pages_of(module), Some(0)), ..Self::new(module) };
         decoder.registers.on = true;
-        decoder.registers.offset = (COMMONS - module.column_offset) % COMMONS;
+        decoder.registers.offset = (decoder.commons() - module.column_offset) % decoder.commons();
         decoder
+    }
+
+    fn commons(&self) -> usize {
+        self.module.controller.memory.width
     }
 
     /// The column of memory that a column of the glass shows, unless it is not scanned.
     fn column_at(&self, x: usize) -> Option<usize> {
-        let (r, common) = (&self.registers, (self.module.column_offset + x) % COMMONS);
-        let turn = if r.backward { COMMONS + r.last_common - common } else { common };
-        let turn = (turn + r.offset) % COMMONS;
-        (turn <= r.last_common).then_some((r.start + turn) % COMMONS)
+        let (r, common) = (&self.registers, (self.module.column_offset + x) % self.commons());
+        let turn = if r.backward { self.commons() + r.last_common - common } else { common };
+        let turn = (turn + r.offset) % self.commons();
+        (turn <= r.last_common).then_some((r.start + turn) % self.commons())
     }
 
     fn row_at(&self, y: usize) -> usize {
         let segment = self.module.row_offset + y;
-        if self.registers.remap { 8 * PAGES - 1 - segment } else { segment }
+        if self.registers.remap { 8 * self.memory.len() - 1 - segment } else { segment }
     }
 }
 
 impl Decoder for TallDecoder {
     fn reset(&mut self) {
-        self.registers = Registers { current: 0x80, last_common: 127, ..Registers::default() };
+        self.registers =
+            Registers { current: 0x80, last_common: self.commons() - 1, ..Registers::default() };
     }
 
     fn lose_power(&mut self) {
-        self.memory = pages(&self.module, PAGES, None);
+        self.memory = pages(&self.module, pages_of(&self.module), None);
         self.reset();
     }
 
@@ -83,8 +90,8 @@ impl Decoder for TallDecoder {
         let r = &mut self.registers;
         self.memory[r.page][r.column] = Some(byte);
         match r.is_vertical {
-            true => r.page = (r.page + 1) % PAGES,
-            false => r.column = (r.column + 1) % COMMONS,
+            true => r.page = (r.page + 1) % self.memory.len(),
+            false => r.column = (r.column + 1) % self.memory[0].len(),
         }
     }
 
@@ -136,7 +143,7 @@ impl Decoder for TallDecoder {
 
 impl Emulated for TallDecoder {
     fn load(&mut self, picture: &Picture) {
-        self.memory = pages(&self.module, PAGES, Some(0));
+        self.memory = pages(&self.module, pages_of(&self.module), Some(0));
         for (x, y) in Rect::of(picture.size()).dots() {
             let (row, is_set) =
                 (self.row_at(y), (picture.row(y)[x] == WHITE) != self.registers.reverse);
@@ -150,18 +157,27 @@ impl Emulated for TallDecoder {
 
     fn view(&self) -> View {
         let r = &self.registers;
-        let flags = [r.on, r.remap, r.backward, r.reverse, r.all_on];
-        View { flags, numbers: [r.last_common, r.offset, r.start], ..View::default() }
+        View {
+            on: r.on,
+            mirror_x: r.backward,
+            mirror_y: r.remap,
+            inverse: r.reverse,
+            all_on: r.all_on,
+            commons: r.last_common + 1,
+            offset: r.offset,
+            start: r.start,
+            ..View::default()
+        }
     }
 
     fn bytes_of_a_frame(&self) -> usize {
-        self.module.size.width * PAGES
+        self.module.size.width * self.memory.len()
     }
 
     fn target(&self) -> Target {
         let (r, width) = (&self.registers, self.module.size.width);
         let first = self.column_at(if r.backward { width - 1 } else { 0 }).unwrap_or(0);
-        match (r.column + COMMONS - first) % COMMONS {
+        match (r.column + self.commons() - first) % self.commons() {
             x if x < width => Target::Shown(r.page * width + x),
             _ => Target::OutOfView,
         }

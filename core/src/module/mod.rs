@@ -1,8 +1,8 @@
 //! What there is to know about a COG module.
 
 mod controller;
+mod eight_pages;
 
-use std::ops::Range;
 use std::time::Duration;
 
 pub use controller::{Controller, Family, GreyChip, LcdChip, OledChip, Supply, TallChip, Waveform};
@@ -133,6 +133,7 @@ pub struct Module {
     pub mirror_y: bool,
     /// The columns and rows that come before the glass, without mirroring.
     pub column_offset: usize,
+    /// On a grey OLED it goes to the controller as it is.
     pub row_offset: usize,
     /// How many are scanned, bonded or not. Mirroring reverses them all.
     pub commons: usize,
@@ -150,30 +151,6 @@ pub struct Module {
 }
 
 impl Module {
-    /// The rows that the start line moves.
-    pub fn lines(&self) -> usize {
-        self.size.height - usize::from(self.extra_row.is_some())
-    }
-
-    /// The memory columns that the picture lies in.
-    pub fn columns(&self) -> Range<usize> {
-        let spare = self.controller.memory.width - self.size.width;
-        let first = if self.mirror_x { spare - self.column_offset } else { self.column_offset };
-        first..first + self.size.width
-    }
-
-    /// The memory line of the picture's first scrolling row, at start line 0.
-    pub fn first_line(&self) -> usize {
-        let spare = self.commons - self.lines();
-        if self.mirror_y { spare - self.row_offset } else { self.row_offset }
-    }
-
-    /// The picture's row that page 8 shows. SHL does not move that row, so mirroring has to.
-    pub fn extra_y(&self) -> Option<usize> {
-        self.extra_row
-            .map(|edge| if (edge == ExtraRow::Top) != self.mirror_y { 0 } else { self.lines() })
-    }
-
     /// The SPI clock at which bus time is counted. The planner of pages has its costs built in for 4 MHz.
     pub fn counted_spi_hz(&self) -> u32 {
         if self.controller.family.has_eight_pages() { 4_000_000 } else { self.spi_hz }

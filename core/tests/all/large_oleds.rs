@@ -7,7 +7,8 @@ use paneld_config::CogConfig;
 use paneld_core::Fault;
 use paneld_core::cog::{Driver, I2c, Port, Spi, Transport, Wires};
 use paneld_core::decoder::SimPin;
-use paneld_core::picture::{BLACK, Picture, Rotation, Size, WHITE};
+use paneld_core::module::Controller;
+use paneld_core::picture::{BLACK, Picture, Size, WHITE};
 
 use crate::driver::{USUAL, mean_micros, scrolled, started};
 use crate::scenes::{self, SCENES};
@@ -113,14 +114,25 @@ fn an_update_that_is_cut_at_any_byte_of_its_settings_is_recovered_from_without_a
     }
 }
 
+/// An SH1107's start line acts across.
+fn along_the_start_line(model: &str, picture: &Picture, lines: isize) -> Picture {
+    if !model.starts_with("SH") {
+        return scrolled(picture, lines);
+    }
+    let dot = |x: usize, y| picture.row(y).get(x.wrapping_add_signed(lines)).copied();
+    Picture::from_fn(picture.size(), |x, y| dot(x, y).unwrap_or(WHITE))
+}
+
 #[test]
 fn a_round_of_slices_mends_memory_also_where_it_is_out_of_view() {
-    for model in &LARGE_OLEDS[1..4] {
-        let config = cog_of(&i2c_text(model, ""));
+    for model in &LARGE_OLEDS[..4] {
+        let config = match *model {
+            "SSD1322-256x64" => cog(model, "spi_hz = 500_000"),
+            _ => cog_of(&i2c_text(model, "")),
+        };
         let first = noise_for(&config, 1);
-        let size = first.size();
-        // On an SH1107 this leaves the first picture's edge in memory.
-        let moved = Picture::from_fn(size, |x, y| first.row(y)[(x + 9) % size.width]);
+        // Where memory is larger than the glass, this leaves the first picture's edge in it.
+        let moved = along_the_start_line(model, &first, 9);
         let (bench, mut driver) = started(&config, &first);
         driver.show(&moved, USUAL).unwrap();
         bench.glass(|glass| glass.upset());
@@ -128,7 +140,7 @@ fn a_round_of_slices_mends_memory_also_where_it_is_out_of_view() {
         let mut slices = std::iter::repeat_with(|| driver.repair_a_slice().unwrap().unwrap());
         let others: Vec<_> = slices.by_ref().take_while(|slice| !slice.is_the_last).collect();
         assert_eq!(others.len() as u32 + 1, others[0].count);
-        assert!(others.iter().all(|slice| slice.bus_time.as_millis() < 50), "{others:?}");
+        assert!(others.iter().all(|slice| slice.bus_time.as_millis() < 60), "{others:?}");
         assert!(bench.picture() == moved, "{model}");
         driver.show(&first, USUAL).unwrap();
         assert!(bench.picture() == first, "{model}");
@@ -176,17 +188,10 @@ fn scrolling_costs_only_the_new_lines() {
     for model in &LARGE_OLEDS[..4] {
         for (more, lines) in [("", 1), ("", -3), ("mirror_x = true\nmirror_y = true", 8)] {
             let config = cog(model, more);
-            // An SH1107's start line acts across, which is down once the glass lies on its side.
-            let turn = if model.starts_with("SH") { Rotation::Right } else { Rotation::None };
-            let upright = noise(config.module.size.turned(turn), 2);
-            let frames = [upright.clone(), scrolled(&upright, lines)].map(|picture| {
-                let mut turned = Picture::filled(config.module.size, BLACK);
-                picture.turn_into(turn, &mut turned);
-                turned
-            });
-            let (_bench, mut driver) = started(&config, &frames[0]);
-            driver.show(&frames[1], USUAL).unwrap();
-            let line = upright.size().width * if model.starts_with("SH") { 1 } else { 4 } / 8;
+            let (first, Size { width, height }) = (noise_for(&config, 2), config.module.size);
+            let (_bench, mut driver) = started(&config, &first);
+            driver.show(&along_the_start_line(model, &first, lines), USUAL).unwrap();
+            let line = if model.starts_with("SH") { height / 8 } else { width / 2 };
             let (sent, most) =
                 (driver.take_traffic().bytes, (line + 3) * lines.unsigned_abs() + 10);
             assert!(sent <= most as u64, "{model} {more} {lines}: {sent}");
@@ -201,7 +206,42 @@ fn an_unchanged_frame_sends_nothing_and_scroll_can_be_forbidden() {
         let frame = noise_for(&config, 3);
         assert_eq!(mean_micros(&config, &[frame.clone(), frame.clone()]), 0.0);
         let (bench, mut driver) = started(&config, &frame);
-        driver.show(&scrolled(&frame, 8), USUAL).unwrap();
+        driver.show(&along_the_start_line(model, &frame, 8), USUAL).unwrap();
         assert_eq!(bench.glass(|glass| glass.state().start_line), 0);
+    }
+}
+
+#[test]
+fn every_controller_can_fill_its_memory() {
+    for controller in Controller::all().filter(|own| !own.family.has_eight_pages()) {
+        let (name, Size { width, height }) = (controller.name, controller.memory);
+        let config =
+            cog("custom", &format!("controller = '{name}'\nwidth = {width}\nheight = {height}"));
+        let mut frame = noise_for(&config, 1);
+        let (bench, mut driver) = started(&config, &frame);
+        for lines in [50, 50, -7] {
+            frame = along_the_start_line(name, &frame, lines);
+            driver.show(&frame, USUAL).unwrap();
+            assert!(bench.picture() == frame, "{name}");
+        }
+    }
+}
+
+/// No chip has these sizes, but the next may have others than 128 lines.
+#[test]
+fn the_planner_goes_by_the_controllers_memory() {
+    for (name, memory) in [("SSD1327", Size::new(128, 80)), ("SH1107", Size::new(96, 128))] {
+        let mut config = cog("custom", &format!("controller = '{name}'\nwidth = 64\nheight = 64"));
+        let like = config.module.controller.clone();
+        config.module.controller = Box::leak(Box::new(Controller { memory, ..like }));
+        let mut frame = noise_for(&config, 1);
+        let (bench, mut driver) = started(&config, &frame);
+        for _ in 0..20 {
+            frame = along_the_start_line(name, &frame, 7);
+            frame.blit(&noise(Size::new(9, 9), 1), 54, 54);
+            driver.show(&frame, USUAL).unwrap();
+            assert!(bench.picture() == frame, "{name}");
+        }
+        assert_ne!(bench.glass(|glass| glass.state().start_line), 0);
     }
 }

@@ -226,9 +226,8 @@ impl<'a, B: Board> Mirror<'a, B> {
             self.look_at_scene(since, now);
         }
         let repair_due = self.next_repair.filter(|at| *at <= now && !is_dark);
-        let is_in_slices = repair_due.is_some()
-            && self.on == Some(true)
-            && self.driver.as_mut().is_some_and(Driver::repairs_in_slices);
+        let is_in_slices =
+            self.on == Some(true) && self.driver.as_mut().is_some_and(Driver::repairs_in_slices);
         if let Some(due) = repair_due.filter(|_| !is_in_slices) {
             self.driver.iter_mut().for_each(Driver::distrust);
             self.panel.counters.repairs.fetch_add(1, Relaxed);
@@ -236,15 +235,15 @@ impl<'a, B: Board> Mirror<'a, B> {
             self.stale_since.get_or_insert(now);
         }
         self.send_if_due(now);
-        if is_in_slices && self.on == Some(true) {
+        if is_in_slices && repair_due.is_some() && self.on == Some(true) {
             self.repair_a_slice();
         }
 
         let retry = self.backoff.waits_until(now);
         let frame = self.stale_since.map(|_| retry.unwrap_or(self.pacer.next_frame()));
-        // A repair can wait for a poll that is coming anyway.
-        let repair =
-            self.next_repair.filter(|_| !self.source_reader.is_polled() && !self.is_dark(now));
+        // A whole repair can wait for a poll that is coming anyway, but there may be more slices than polls.
+        let waits = self.source_reader.is_polled() && !is_in_slices;
+        let repair = self.next_repair.filter(|_| !waits && !self.is_dark(now));
         earliest([
             self.source_reader.next_look(&self.pacer, now),
             frame,

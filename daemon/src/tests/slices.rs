@@ -27,15 +27,15 @@ fn bus_time_during(run: &mut Running<'_>, time: Duration) -> Duration {
 fn by_default_they_take_a_twentieth_of_the_bus_in_short_slices_and_mend_static() {
     for (model, picture, mended_within) in [
         ("SSD1327-128x128", greys(1), 20),
-        ("SH1107-128x128", noise(Size::new(128, 128), 1), 7),
-        ("SH1107-64x128", noise(Size::new(64, 128), 1), 7),
+        ("SH1107-128x128", noise(Size::new(128, 128), 1), 6),
+        ("SH1107-64x128", noise(Size::new(64, 128), 1), 6),
     ] {
         with_table(&i2c_text(model, ""), |run| {
             run.draw(&picture);
             run.run_for(5 * SECOND);
             let frames = run.panel.counters.frames.load(Relaxed);
             let times: Vec<_> = (0..600).map(|_| bus_time_during(run, 100 * MS)).collect();
-            assert!(times.iter().all(|time| *time < 50 * MS), "{model}: {times:?}");
+            assert!(times.iter().all(|time| *time < 60 * MS), "{model}: {times:?}");
             let busy: Duration = times.iter().sum();
             assert!((SECOND..3 * SECOND).contains(&busy), "{model}: {busy:?}");
             assert_eq!(run.panel.counters.frames.load(Relaxed), frames);
@@ -64,6 +64,17 @@ fn a_time_that_is_written_is_kept_to_and_a_fast_bus_needs_no_slices() {
 }
 
 #[test]
+fn slices_do_not_wait_for_polls_and_leave_half_the_bus_whatever_is_asked_for() {
+    with_table(&i2c_text("SSD1327-128x128", "fps = 1\nrepair_seconds = 0.2"), |run| {
+        let _polled = std::fs::File::options().write(true).open(&run.file).unwrap();
+        run.draw(&greys(1));
+        run.run_for(2 * SECOND);
+        let busy = bus_time_during(run, 20 * SECOND);
+        assert!((9 * SECOND..10_100 * MS).contains(&busy), "{busy:?}");
+    });
+}
+
+#[test]
 fn a_slice_does_not_use_up_the_turn_of_a_frame() {
     with_table(&i2c_text("SSD1327-128x128", "fps = 1"), |run| {
         for seed in 0..20 {
@@ -81,7 +92,7 @@ fn a_slice_finds_that_the_module_is_gone_and_it_comes_back_whole() {
         run.draw(&greys(1));
         run.run_for(6 * SECOND);
         run.bench.station(|station| station.unplugged = true);
-        run.run_for(SECOND);
+        run.run_for(1200 * MS);
         assert_eq!(run.panel.status().state, State::Fault);
         assert!(run.run_for(10 * SECOND) < 50);
         run.bench.station(|station| station.unplugged = false);

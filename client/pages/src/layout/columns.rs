@@ -32,38 +32,43 @@ fn is_of_any_length(row: &Content) -> bool {
     matches!(row, Content::Text { overflow: Overflow::Cut | Overflow::Scroll(_), .. })
 }
 
-/// A page's only picture or QR code gets the whole height, at the left if it is the first row and at the
-/// right if it is the last. Also tells the style of the other rows.
+/// A picture or QR code gets the whole height, at the left if it is the first row and at the right if it
+/// is the last. Also tells the style of the other rows.
 pub fn figure_beside(
     rows: &[Content],
     room: Rect,
     first_style: usize,
 ) -> Option<(usize, Vec<Slot>)> {
     let is_a_figure = |row: &Content| matches!(row, Content::Picture(_) | Content::Qr(_));
-    let (figure, rest, side) = match rows {
-        _ if !is_wide(room.size) => return None,
-        [first, rest @ ..] if is_a_figure(first) => (first, rest, 0),
-        [rest @ .., last] if is_a_figure(last) => (last, rest, 1),
-        _ => return None,
-    };
-    if rest.is_empty() || rest.iter().any(is_a_figure) {
+    let (left, rest) = rows.split_at(rows.first().is_some_and(is_a_figure).into());
+    let (rest, right) =
+        rest.split_at(rest.len() - usize::from(rest.last().is_some_and(is_a_figure)));
+    let has_one_between = rest.iter().any(is_a_figure);
+    if !is_wide(room.size) || rest.is_empty() || rest.len() == rows.len() || has_one_between {
         return None;
     }
     // A picture may be wider than high, so it gets half if the words are short.
+    let half = halves(room)[0].size;
     let is_short = |row: &Content| {
         let cells: usize = row.texts().map(|text| text::length(text) + 1).sum();
-        !row.grows()
-            && !is_of_any_length(row)
-            && cells <= Font::F7X14.room(halves(room)[1].size).width
+        !row.grows() && !is_of_any_length(row) && cells <= Font::F7X14.room(half).width
     };
-    let areas = match figure {
-        Content::Picture(_) if rest.iter().all(is_short) => halves(room),
-        _ if side == 0 => split(room, room.size.height),
-        _ => split(room, room.size.width - GUTTER - room.size.height),
+    let width = match (left, right) {
+        ([Content::Picture(_)], []) | ([], [Content::Picture(_)]) if rest.iter().all(is_short) => {
+            half.width
+        }
+        _ => room.size.height,
     };
-    let (style, mut slots) = on_one_screen(rest, areas[1 - side], first_style)?;
-    slots.push(Slot { content: figure.clone(), area: areas[side], font: Font::F5X8 });
-    Some((style, slots))
+    let (mut middle, mut figures) = (room, Vec::new());
+    for (side, figure) in [left, right].into_iter().enumerate() {
+        let [figure] = figure else { continue };
+        let areas =
+            split(middle, if side == 0 { width } else { middle.size.width - GUTTER - width });
+        figures.push(Slot { content: figure.clone(), area: areas[side], font: Font::F5X8 });
+        middle = areas[1 - side];
+    }
+    let (style, slots) = on_one_screen(rest, middle, first_style)?;
+    Some((style, [slots, figures].concat()))
 }
 
 /// `None` unless each of the rows is whole on one line of a column.

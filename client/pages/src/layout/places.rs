@@ -14,6 +14,7 @@ pub fn place(mut blocks: Vec<Block>, font: Font, room: Rect) -> Vec<Slot> {
     let is_high = is_tall || is_large_both_ways(room.size);
     let grows = |block: &Block| block.content.grows() || is_high && block.content.is_a_chart();
     let growing = blocks.iter().filter(|block| grows(block)).count();
+    let is_alone = blocks.len() == 1;
     let share = height.saturating_sub(total(&blocks)) / growing.max(1);
     for block in blocks.iter_mut().filter(|block| grows(block)) {
         let most = match &mut block.content {
@@ -29,6 +30,7 @@ pub fn place(mut blocks: Vec<Block>, font: Font, room: Rect) -> Vec<Slot> {
             }
             Content::Bar(_) => height / 10,
             Content::Graph(_) => height,
+            Content::Picture(_) if is_alone => height,
             _ => width,
         };
         block.height = (block.height + share).min(most.max(block.height));

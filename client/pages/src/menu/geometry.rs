@@ -64,11 +64,15 @@ pub fn places(panel: Size, title: &str, longest: Option<usize>) -> Places {
     if let Some(places) = longest.and_then(|longest| title_beside(room, title, longest)) {
         return places;
     }
-    // The largest type is not worth cutting an item for.
+    // The largest type is not worth cutting an item for, or scrolling the title.
+    let is_whole = |lines: LineType| {
+        holds(room, lines, longest.unwrap_or(0))
+            && text::length(title) <= lines.font.room(room.size).width
+    };
     let fits = |(_, lines, least): &(_, LineType, Size)| {
         least.width <= room.size.width
             && least.height <= room.size.height
-            && (lines.font != Font::F7X14 || holds(room, *lines, longest.unwrap_or(0)))
+            && (lines.font != Font::F7X14 || is_whole(*lines))
     };
     let (of_the_title, lines, _) = STYLES.into_iter().find(fits).unwrap_or(STYLES[6]);
     let spare = room.size.height.saturating_sub(lines.height);

@@ -98,14 +98,10 @@ impl Module {
     /// Says so, once, if the program seems to be written for another.
     pub fn mention_another_model(&mut self) {
         let (expected, own) = (&self.chip.expected, self.chip.module());
-        let is_understood = own.controller.family.has_eight_pages();
-        if !is_understood
-            || expected.may_be(own)
-            || std::mem::replace(&mut self.has_named_a_model, true)
-        {
+        if expected.may_be(own) || std::mem::replace(&mut self.has_named_a_model, true) {
             return;
         }
-        let others = oleds().filter(|(_, other)| expected.may_be(other));
+        let others = oleds().filter(|(_, other)| expected.suggests(other));
         let nearest = others
             .min_by_key(|(_, other)| (other.size.height != own.size.height, other.size.width));
         if let Some((model, _)) = nearest {

@@ -5,17 +5,24 @@ use wide::{u8x16, u16x8};
 
 use super::{Block, bits_of};
 
-/// The part of memory that the glass shows.
 #[derive(Clone, Copy)]
 pub struct Shape {
+    /// Those that the glass shows, and all.
     pub lines: usize,
-    /// Of a line: up to 128.
+    pub memory_lines: usize,
+    /// Those of a line that the glass shows: up to 128.
     pub cells: usize,
     /// 1 or 2.
     pub cell_bytes: usize,
 }
 
 impl Shape {
+    /// The line of memory that is shown so far from the glass's first, at the start line `start`.
+    pub fn line_at(self, start: usize, shown_at: usize) -> usize {
+        let line = start + shown_at;
+        if line < self.memory_lines { line } else { line - self.memory_lines }
+    }
+
     pub fn line_bytes(self) -> usize {
         self.cells * self.cell_bytes
     }
@@ -51,7 +58,7 @@ impl Lines {
         Self { shape, vectors_a_line, vectors: vec![u8x16::ZERO; vectors_a_line * shape.lines] }
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = &[u8x16]> {
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = &[u8x16]> {
         self.vectors.chunks_exact(self.vectors_a_line)
     }
 

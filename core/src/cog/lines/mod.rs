@@ -1,4 +1,4 @@
-//! The planner for memory of 128 lines, each of which is one common's: a row on a grey OLED, and a
+//! The planner for memory of up to 128 lines, each of which is one common's: a row on a grey OLED, and a
 //! column on an SH1107. A line is made of cells, which are the least that can be written.
 //!
 //! Costs are counted in bytes.
@@ -17,12 +17,12 @@ use super::transport::Costs;
 use super::update::Update;
 use crate::picture::Picture;
 
-pub const LINES: usize = 128;
+pub const MAX_LINES: usize = 128;
 /// The longest that the data of one slice of a repair takes.
-const SLICE: Duration = Duration::from_millis(35);
+const SLICE: Duration = Duration::from_millis(48);
 
 /// For each line of memory, a bit for each cell that has to be written.
-pub type Stale = [u128; LINES];
+pub type Stale = [u128; MAX_LINES];
 
 /// A rectangle of memory.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -58,7 +58,7 @@ pub struct LinePlanner<A> {
     shadow: Lines,
     known: u128,
     start: usize,
-    /// The line at which the next slice of a repair begins.
+    /// The cell at which the next slice of a repair begins.
     next_slice: usize,
     /// The best so far, and the one that is being tried. They are kept for their room.
     best: Plan,
@@ -69,7 +69,7 @@ impl<A: Addressing> Planner for LinePlanner<A> {
     /// The start line keeps its value, so that a picture that was right does not move meanwhile.
     fn everything(&mut self, picture: &Picture, costs: Costs, update: &mut Update) {
         self.addressing.pack(picture, &mut self.wanted);
-        (0..LINES).for_each(|line| self.forget(line));
+        (0..self.shape.memory_lines).for_each(|line| self.forget(line));
         self.next_slice = 0;
         self.plan_for_the_present_start(costs);
         self.carry_out(update);
@@ -98,25 +98,24 @@ impl<A: Addressing> Planner for LinePlanner<A> {
     }
 }
 
+/// A slice is the same few cells of every line, which on an SH1107 are whole pages.
 impl<A: Addressing> Slices for LinePlanner<A> {
     fn count(&self, costs: Costs) -> u32 {
-        self.shape.lines.div_ceil(self.lines_of_a_slice(costs)) as u32
+        self.shape.cells.div_ceil(self.cells_of_a_slice(costs)) as u32
     }
 
     fn write_next(&mut self, costs: Costs, update: &mut Update) -> bool {
-        let (mut stale, mut left) = ([0; LINES], self.lines_of_a_slice(costs));
-        while self.next_slice < LINES {
-            let line = self.next_slice;
-            if (line + LINES - self.start) % LINES >= self.shape.lines {
-                self.forget(line);
-            } else if left > 0 {
-                (stale[line], left) = (self.shape.all_cells(), left - 1);
-            } else {
-                break;
+        let end = self.shape.cells.min(self.next_slice + self.cells_of_a_slice(costs));
+        let (cells, mut stale) = (bits_of(&(self.next_slice..end)), [0; MAX_LINES]);
+        self.next_slice = end % self.shape.cells;
+        for shown_at in 0..self.shape.memory_lines {
+            let line = self.shape.line_at(self.start, shown_at);
+            match shown_at < self.shape.lines {
+                true => stale[line] = cells,
+                // It is not repaired, so it will be written when it comes into view.
+                false => self.forget(line),
             }
-            self.next_slice += 1;
         }
-        self.next_slice %= LINES;
         self.best.blocks.clear();
         self.addressing.cover(&stale, costs, &mut self.best.blocks);
         self.addressing.write(&self.best.blocks, &self.shadow, update);
@@ -133,7 +132,7 @@ impl<A: Addressing> LinePlanner<A> {
             shape,
             may_scroll,
             wanted: Lines::new(shape),
-            shadow: Lines::new(Shape { lines: LINES, ..shape }),
+            shadow: Lines::new(Shape { lines: shape.memory_lines, ..shape }),
             known: 0,
             start: 0,
             next_slice: 0,
@@ -142,9 +141,9 @@ impl<A: Addressing> LinePlanner<A> {
         }
     }
 
-    fn lines_of_a_slice(&self, costs: Costs) -> usize {
-        let line = costs.byte_time * self.shape.line_bytes() as u32;
-        (SLICE.div_duration_f64(line) as usize).clamp(1, LINES)
+    fn cells_of_a_slice(&self, costs: Costs) -> usize {
+        let of_every_line = costs.byte_time * (self.shape.lines * self.shape.cell_bytes) as u32;
+        (SLICE.div_duration_f64(of_every_line) as usize).clamp(1, self.shape.cells)
     }
 
     fn forget(&mut self, line: usize) {
@@ -154,9 +153,9 @@ impl<A: Addressing> LinePlanner<A> {
     }
 
     fn stale_at(&self, start: usize) -> Stale {
-        let mut stale = [0; LINES];
+        let mut stale = [0; MAX_LINES];
         for wanted in 0..self.shape.lines {
-            let line = (start + wanted) % LINES;
+            let line = self.shape.line_at(start, wanted);
             stale[line] = match self.known >> line & 1 {
                 1 => self.shape.differences(self.wanted.line(wanted), self.shadow.line(line)),
                 _ => self.shape.all_cells(),
@@ -178,7 +177,7 @@ impl<A: Addressing> LinePlanner<A> {
         let is_slow = costs.byte_time * self.best.cost > UNSEEN;
         let mut to_beat = if is_slow { self.best.cost / 2 } else { self.best.cost };
         // No block can run over the end of memory, so away from there a picture costs less.
-        let unwrapped = (self.start + self.shape.lines > LINES).then_some(0);
+        let unwrapped = (self.start + self.shape.lines > self.shape.memory_lines).then_some(0);
         let likely = start_line::likeliest(&self.wanted, &self.shadow, self.start);
         for start in likely.into_iter().chain([unwrapped]).flatten() {
             let stale = self.stale_at(start);
@@ -200,7 +199,7 @@ impl<A: Addressing> LinePlanner<A> {
     fn carry_out(&mut self, update: &mut Update) {
         self.start = self.best.start;
         for wanted in 0..self.shape.lines {
-            let line = (self.start + wanted) % LINES;
+            let line = self.shape.line_at(self.start, wanted);
             self.shadow.bytes_mut(line).copy_from_slice(self.wanted.bytes(wanted));
             self.known |= 1 << line;
         }

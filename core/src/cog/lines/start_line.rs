@@ -1,28 +1,26 @@
-//! Guesses at which start lines memory holds most of a picture already. To price all 128 would take
+//! Guesses at which start lines memory holds most of a picture already. To price them all would take
 //! longer than to send the frame, so this compares only a fingerprint of each line.
 
 use wide::bytemuck::{cast, cast_slice};
 use wide::u8x16;
 
-use super::{LINES, Lines};
+use super::{Lines, MAX_LINES};
 
 /// The two best, if they promise to be clearly better than the `present` one.
 pub fn likeliest(wanted: &Lines, held: &Lines, present: usize) -> [Option<usize>; 2] {
     // Twice over, so that no start line has to wrap.
-    let (mut of_memory, mut of_the_picture) = ([u8x16::ZERO; 2 * LINES], [u8x16::ZERO; LINES]);
+    let (mut of_memory, mut of_the_picture) =
+        ([u8x16::ZERO; 2 * MAX_LINES], [u8x16::ZERO; MAX_LINES]);
+    let (lines, count) = (held.iter().len(), wanted.iter().len());
     for (line, vectors) in held.iter().enumerate() {
         of_memory[line] = fingerprint(vectors);
-        of_memory[line + LINES] = of_memory[line];
+        of_memory[line + lines] = of_memory[line];
     }
-    let count = of_the_picture
-        .iter_mut()
-        .zip(wanted.iter())
-        .map(|(own, line)| *own = fingerprint(line))
-        .count();
+    of_the_picture.iter_mut().zip(wanted.iter()).for_each(|(own, line)| *own = fingerprint(line));
     let misses_at = |start| misses(&of_the_picture[..count], &of_memory[start..]);
 
     let mut best = [(misses_at(present) * 7 / 8, None); 2];
-    for start in (1..LINES).map(|further| (present + further) % LINES) {
+    for start in (1..lines).map(|further| (present + further) % lines) {
         let misses = misses_at(start);
         if misses < best[1].0 {
             best[1] = (misses, Some(start));

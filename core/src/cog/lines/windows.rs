@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use super::{Block, LINES, Stale, bits_of, runs};
+use super::{Block, MAX_LINES, Stale, bits_of, runs};
 
 /// In bytes.
 #[derive(Clone, Copy)]
@@ -44,7 +44,7 @@ pub fn cover(stale: &Stale, cells: usize, prices: Prices, blocks: &mut Vec<Block
     let cover_apart = |strips: &[Range<usize>], blocks: &mut Vec<Block>| {
         let before = blocks.len();
         for cells in strips.iter().cloned() {
-            divide(stale, &Block { lines: 0..LINES, cells }, prices, blocks);
+            divide(stale, &Block { lines: 0..MAX_LINES, cells }, prices, blocks);
         }
         // Those with the same rows have to follow each other.
         let added = &mut blocks[before..];
@@ -70,7 +70,7 @@ struct Band {
 }
 
 fn divide(stale: &Stale, area: &Block, prices: Prices, blocks: &mut Vec<Block>) {
-    let mut room: [Band; LINES] = std::array::from_fn(|_| Band::default());
+    let mut room: [Band; MAX_LINES] = std::array::from_fn(|_| Band::default());
     let alike = alike_lines(stale, area, &mut room);
     let (firsts, mut end) = (cheapest_bands(alike, prices), alike.len());
     while end > 0 {
@@ -112,9 +112,9 @@ fn alike_lines<'a>(stale: &Stale, area: &Block, room: &'a mut [Band]) -> &'a [Ba
 }
 
 /// For each of `alike`: with which of them its band begins, if all up to it are covered in the cheapest way.
-fn cheapest_bands(alike: &[Band], prices: Prices) -> [u8; LINES] {
+fn cheapest_bands(alike: &[Band], prices: Prices) -> [u8; MAX_LINES] {
     // `least[n]` is the cost of the first `n`.
-    let (mut least, mut firsts) = ([0; LINES + 1], [0; LINES]);
+    let (mut least, mut firsts) = ([0; MAX_LINES + 1], [0; MAX_LINES]);
     let mut outline = Outline::default();
     for (last, bottom) in alike.iter().enumerate() {
         let (mut cells, mut cheapest) = (0, u32::MAX);

@@ -5,7 +5,7 @@ use crate::picture::{Levels, Size};
 
 pub const ALL: &[Controller] = &[SSD1322, SSD1327];
 
-#[derive(Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct GreyChip {
     /// The dots that one column address stands for.
     pub dots_a_column: usize,
@@ -19,9 +19,9 @@ pub struct GreyChip {
     pub remap: Remap,
     /// The settings that no glass needs changed, each with its operands.
     pub fixed_settings: &'static [&'static [u8]],
-    /// The operands of `B8`: the pulses of levels 1 to 15. They follow a gamma of 2.2, as the shades of a
-    /// picture do, as far as each has to be two clocks longer than the last. The chip's own table is
-    /// linear, and leaves level 1 dark.
+    /// The operands of `B8`: the pulses of levels 1 to 15. They follow a gamma of 2.2, as a picture's
+    /// shades do, but the darkest are two clocks apart so that they can be told from each other. The
+    /// chip's own table is linear, and leaves level 1 dark.
     pub usual_grey_table: [u8; 15],
     pub longest_pulse: u8,
     /// How long it must have had power before any instruction.
@@ -32,7 +32,7 @@ pub struct GreyChip {
 }
 
 /// The instructions that differ within the family.
-#[derive(Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Codes {
     pub current: u8,
     /// The multiplex ratio.
@@ -46,7 +46,7 @@ pub struct Codes {
 }
 
 /// The first operand of `A0`, and the bits to flip in it.
-#[derive(Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Remap {
     /// It shows most glass upright, with the high half of a byte at the left.
     pub usual: u8,
@@ -57,6 +57,14 @@ pub struct Remap {
     pub interleave_commons: u8,
     /// A second operand switches on two commons for each row, which glass of up to 64 rows has.
     pub has_dual_commons: bool,
+}
+
+impl Remap {
+    /// Whether these `flipped` bits mirror x, and which are flipped besides.
+    pub fn take_mirror_x(&self, flipped: u8) -> (bool, u8) {
+        let mirrors = flipped & self.mirror_x & !self.swap_dots != 0;
+        (mirrors, if mirrors { flipped ^ self.mirror_x } else { flipped })
+    }
 }
 
 const SSD1322: Controller = Controller {

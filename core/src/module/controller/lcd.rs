@@ -5,7 +5,7 @@ use crate::picture::{Levels, Size};
 
 pub const ALL: &[Controller] = &[ST7565R, ST7567, UC1701, S6B0724, S6B0715];
 
-#[derive(Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct LcdChip {
     /// The numbers of commons that glass is usually strapped for, rising.
     pub commons: &'static [usize],
@@ -26,7 +26,7 @@ pub struct LcdChip {
     pub holds_charge: bool,
 }
 
-#[derive(Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Regulator {
     ratios: [f64; 8],
     reference_volts: f64,

@@ -13,7 +13,7 @@ pub use tall::TallChip;
 use crate::picture::{Levels, Size};
 use crate::words::{quoted, suggest};
 
-#[derive(Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Controller {
     pub name: &'static str,
     pub other_names: &'static [&'static str],
@@ -29,7 +29,7 @@ pub struct Controller {
 }
 
 /// Controllers that have the same kind of instructions, and address their memory alike.
-#[derive(Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Family {
     /// Memory is pages of 8 rows, in which a byte is a column.
     Lcd(LcdChip),

@@ -5,7 +5,7 @@ use crate::picture::{Levels, Size};
 
 pub const ALL: &[Controller] = &[SSD1306, SSD1305, SSD1309, SSD1315, SH1106];
 
-#[derive(Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct OledChip {
     /// The most operands that a cut transfer can leave it waiting for.
     pub most_operands: usize,

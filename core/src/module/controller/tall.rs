@@ -5,7 +5,7 @@ use crate::picture::{Levels, Size};
 
 pub const ALL: &[Controller] = &[SH1107];
 
-#[derive(Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct TallChip {
     /// How long its converter needs before the glass is switched on.
     pub supply_ms: u64,
