@@ -31,6 +31,32 @@ pub(super) trait Emulated: Decoder {
         None
     }
     fn scroll_a_step(&mut self) {}
+
+    /// Gives the last picture on the way that is to be shown.
+    fn write_run(&mut self, run: &[u8], when: &mut WhenToShow, now: Moment) -> Option<Picture> {
+        let (is_erased, bytes_of_a_frame) =
+            (run.iter().all(|byte| *byte == 0), self.bytes_of_a_frame());
+        let mut shown = None;
+        for byte in run {
+            let target = self.target();
+            let Target::Shown(index) = target else {
+                self.write(*byte);
+                if matches!(target, Target::OutOfView) {
+                    when.note_change(now);
+                }
+                continue;
+            };
+            let write = Write { index, is_erased };
+            if when.before_write(write, now) {
+                shown = Some(self.picture());
+            }
+            self.write(*byte);
+            if when.after_write(write, bytes_of_a_frame, now) {
+                shown = Some(self.picture());
+            }
+        }
+        shown
+    }
 }
 
 /// All that decides how memory is shown.
@@ -126,7 +152,9 @@ impl EmulatedOled {
             // The driver has set its own directions by now.
             self.first_picture.take().inspect(|picture| self.decoder.load(picture));
             self.expected.note_data(run.len());
-            self.write(run, now);
+            if let Some(picture) = self.decoder.write_run(run, &mut self.when_to_show, now) {
+                (self.ready, self.view_changed_at) = (Some(picture), None);
+            }
             has_written = true;
         }
         self.when_to_show.end_message();
@@ -151,33 +179,6 @@ impl EmulatedOled {
         let _ = self.decoder.obey(byte);
     }
 
-    fn write(&mut self, run: &[u8], now: Moment) {
-        let (is_erased, bytes_of_a_frame) =
-            (run.iter().all(|byte| *byte == 0), self.decoder.bytes_of_a_frame());
-        for byte in run {
-            let target = self.decoder.target();
-            let Target::Shown(index) = target else {
-                self.decoder.write(*byte);
-                if matches!(target, Target::OutOfView) {
-                    self.when_to_show.note_change(now);
-                }
-                continue;
-            };
-            let write = Write { index, is_erased };
-            if self.when_to_show.before_write(write, now) {
-                self.show();
-            }
-            self.decoder.write(*byte);
-            if self.when_to_show.after_write(write, bytes_of_a_frame, now) {
-                self.show();
-            }
-        }
-    }
-
-    fn show(&mut self) {
-        (self.ready, self.view_changed_at) = (Some(self.decoder.picture()), None);
-    }
-
     fn show_at(&self) -> Option<Moment> {
         self.when_to_show.deadline().or(self.view_changed_at.map(|at| at + BURST))
     }
@@ -198,7 +199,7 @@ impl EmulatedOled {
         }
         if self.show_at().is_some_and(|at| is_the_end || at <= now) {
             self.when_to_show.note_shown();
-            self.show();
+            (self.ready, self.view_changed_at) = (Some(self.decoder.picture()), None);
         }
         self.ready.take()
     }

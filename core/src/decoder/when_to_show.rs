@@ -151,7 +151,9 @@ impl WhenToShow {
         self.note_change(now);
         let pass = &mut self.pass;
         pass.began_at_the_corner |= write.index == 0 && pass.count == 0;
-        pass.bytes.resize(bytes.max(pass.bytes.len()), Byte::Unwritten);
+        if pass.bytes.len() < bytes {
+            pass.bytes.resize(bytes, Byte::Unwritten);
+        }
         pass.bytes[write.index] = if write.is_erased { Byte::Erased } else { Byte::Drawn };
         (pass.is_blank, pass.was_shown) = (pass.is_blank && write.is_erased, false);
         pass.count += 1;

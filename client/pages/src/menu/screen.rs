@@ -57,30 +57,28 @@ pub struct Editor {
 
 impl List {
     pub fn new(title: Template, items: Arc<[MenuItem]>, has_a_way_back: bool) -> Self {
-        let parts = items.iter().flat_map(|item| &item.text.0);
-        let words =
-            parts.filter_map(|part| if let Part::Words(words) = part { Some(words) } else { None });
-        let letters = words.filter(|words| !words.is_ascii()).flat_map(|words| words.chars());
+        let (mut longest, mut letters) = (0, String::new());
+        for item in items.iter() {
+            let cells = item.text.0.iter().map(|part| match part {
+                Part::Words(words) if words.is_ascii() => words.len(),
+                Part::Words(words) => {
+                    letters += words;
+                    words.chars().map(|c| 1 + usize::from(is_wide(c))).sum()
+                }
+                // A guess, so that the type does not change with a reading.
+                _ => 5,
+            });
+            longest = longest.max(cells.sum());
+        }
         let tall_letters = [is_asian, needs_shaping]
             .into_iter()
-            .filter_map(|is| letters.clone().find(|c| is(*c)))
+            .filter_map(|is| letters.chars().find(|c| is(*c)))
             .collect();
-        let longest =
-            items.iter().map(|item| item.text.0.iter().map(cells).sum()).max().unwrap_or(0);
         Self { title, items, cursor: 0, has_a_way_back, tall_letters, longest }
     }
 
     pub fn count(&self) -> usize {
         (self.items.len() + usize::from(self.has_a_way_back)).max(1)
-    }
-}
-
-/// A guess for a value, so that the type does not change with its reading.
-fn cells(part: &Part) -> usize {
-    match part {
-        Part::Words(words) if words.is_ascii() => words.len(),
-        Part::Words(words) => words.chars().map(|c| 1 + usize::from(is_wide(c))).sum(),
-        _ => 5,
     }
 }
 
