@@ -11,7 +11,7 @@ use super::tall::TallDecoder;
 use super::when_to_show::{WhenToShow, Write};
 use crate::clock::{Moment, earliest};
 use crate::module::{Module, Tuning};
-use crate::picture::{Picture, Size};
+use crate::picture::{Picture, Rect, Size};
 
 /// Instructions that change the view come in bursts, such as "off", settings, "on".
 const BURST: Duration = Duration::from_millis(15);
@@ -23,9 +23,10 @@ pub(super) trait Emulated: Decoder {
     /// Fills memory so that the glass shows `picture`.
     fn load(&mut self, picture: &Picture);
     fn view(&self) -> View;
-    fn bytes_of_a_frame(&self) -> usize;
-    /// Where the next byte of data goes.
-    fn target(&self) -> Target;
+    /// The bytes of memory that a whole frame is written to.
+    fn frame(&self) -> Rect;
+    /// The column and row of the byte that is written next.
+    fn pointer(&self) -> (usize, usize);
     /// The frames between two steps of a scroll that is running.
     fn scroll_interval(&self) -> Option<u32> {
         None
@@ -34,24 +35,24 @@ pub(super) trait Emulated: Decoder {
 
     /// Gives the last picture on the way that is to be shown.
     fn write_run(&mut self, run: &[u8], when: &mut WhenToShow, now: Moment) -> Option<Picture> {
-        let (is_erased, bytes_of_a_frame) =
-            (run.iter().all(|byte| *byte == 0), self.bytes_of_a_frame());
-        let mut shown = None;
+        let (is_erased, frame) = (run.iter().all(|byte| *byte == 0), self.frame());
+        let (Size { width, height }, mut shown) = (frame.size, None);
         for byte in run {
-            let target = self.target();
-            let Target::Shown(index) = target else {
+            let (x, y) = self.pointer();
+            if !frame.contains(x, y) {
                 self.write(*byte);
-                if matches!(target, Target::OutOfView) {
+                if frame.contains(x, frame.y) {
+                    // A start line may bring it into view.
                     when.note_change(now);
                 }
                 continue;
-            };
-            let write = Write { index, is_erased };
+            }
+            let write = Write { index: (y - frame.y) * width + x - frame.x, is_erased };
             if when.before_write(write, now) {
                 shown = Some(self.picture());
             }
             self.write(*byte);
-            if when.after_write(write, bytes_of_a_frame, now) {
+            if when.after_write(write, width * height, now) {
                 shown = Some(self.picture());
             }
         }
@@ -71,14 +72,6 @@ pub(super) struct View {
     pub offset: usize,
     pub start: usize,
     pub scroll: Scroll,
-}
-
-pub(super) enum Target {
-    /// At this place among the bytes of a frame.
-    Shown(usize),
-    /// A start line may bring it into view.
-    OutOfView,
-    Unbonded,
 }
 
 pub struct EmulatedOled {

@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use super::emulated::{Emulated, Target, View};
+use super::emulated::{Emulated, View};
 use super::glass::{ChipState, Decoder, Memory, UNWRITTEN, forbidden};
 use crate::module::{Grey, Module};
-use crate::picture::{BLACK, Levels, Picture, Rect, WHITE};
+use crate::picture::{BLACK, Levels, Picture, Rect, Size, WHITE};
 
 const COLUMNS: u8 = 0x15;
 const ROWS: u8 = 0x75;
@@ -263,17 +263,13 @@ impl Emulated for GreyDecoder {
         }
     }
 
-    fn bytes_of_a_frame(&self) -> usize {
-        self.module.size.width * self.grey.dot_width / 2 * self.module.size.height
+    fn frame(&self) -> Rect {
+        let Module { size, column_offset, .. } = self.module;
+        let size = Size::new(size.width * self.grey.dot_width / 2, size.height);
+        Rect { x: column_offset / 2, y: 0, size }
     }
 
-    fn target(&self) -> Target {
-        let ([at, row], size) = (self.registers.pointer, self.module.size);
-        let width = self.bytes_of_a_frame() / size.height;
-        match at.checked_sub(self.module.column_offset / 2).filter(|at| *at < width) {
-            Some(at) if row < size.height => Target::Shown(row * width + at),
-            Some(_) => Target::OutOfView,
-            None => Target::Unbonded,
-        }
+    fn pointer(&self) -> (usize, usize) {
+        self.registers.pointer.into()
     }
 }

@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
-use super::emulated::{Emulated, Target, View};
+use super::emulated::{Emulated, View};
 use super::glass::{
     ChipState, Decoder, Memory, UNWRITTEN, forbidden, memory_line, pages, scanned_row,
 };
 use super::scroll::Scroll;
 use crate::module::{Module, Oled, Reference, Supply};
-use crate::picture::{BLACK, Picture, WHITE};
+use crate::picture::{BLACK, Picture, Rect, Size, WHITE};
 
 const HORIZONTAL: u8 = 0;
 const VERTICAL: u8 = 1;
@@ -313,16 +313,16 @@ impl Emulated for OledDecoder {
         self.registers.scroll.step(&mut self.memory, self.module.controller.memory.width);
     }
 
-    fn bytes_of_a_frame(&self) -> usize {
-        self.module.size.width * self.pages_of_a_frame().len()
+    fn frame(&self) -> Rect {
+        let (module, pages) = (&self.module, self.pages_of_a_frame());
+        Rect {
+            x: module.column_offset,
+            y: pages.start,
+            size: Size::new(module.size.width, pages.len()),
+        }
     }
 
-    fn target(&self) -> Target {
-        let (r, pages, width) = (&self.registers, self.pages_of_a_frame(), self.module.size.width);
-        match r.column.checked_sub(self.module.column_offset).filter(|x| *x < width) {
-            Some(x) if pages.contains(&r.page) => Target::Shown((r.page - pages.start) * width + x),
-            Some(_) => Target::OutOfView,
-            None => Target::Unbonded,
-        }
+    fn pointer(&self) -> (usize, usize) {
+        (self.registers.column, self.registers.page)
     }
 }

@@ -1,9 +1,9 @@
 //! The SH1107.
 
-use super::emulated::{Emulated, Target, View};
+use super::emulated::{Emulated, View};
 use super::glass::{ChipState, Decoder, Memory, UNWRITTEN, forbidden, pages};
 use crate::module::Module;
-use crate::picture::{BLACK, Picture, Rect, WHITE};
+use crate::picture::{BLACK, Picture, Rect, Size, WHITE};
 
 #[derive(Clone, Copy, Default)]
 struct Registers {
@@ -170,16 +170,14 @@ impl Emulated for TallDecoder {
         }
     }
 
-    fn bytes_of_a_frame(&self) -> usize {
-        self.module.size.width * self.memory.len()
+    /// Columns wrap round, so the glass's first counts as 0.
+    fn frame(&self) -> Rect {
+        Rect::of(Size::new(self.module.size.width, self.memory.len()))
     }
 
-    fn target(&self) -> Target {
-        let (r, width) = (&self.registers, self.module.size.width);
-        let first = self.column_at(if r.backward { width - 1 } else { 0 }).unwrap_or(0);
-        match (r.column + self.commons() - first) % self.commons() {
-            x if x < width => Target::Shown(r.page * width + x),
-            _ => Target::OutOfView,
-        }
+    fn pointer(&self) -> (usize, usize) {
+        let (r, commons) = (&self.registers, self.commons());
+        let first = self.column_at(if r.backward { self.module.size.width - 1 } else { 0 });
+        ((r.column + commons - first.unwrap_or(0)) % commons, r.page)
     }
 }
