@@ -111,7 +111,7 @@ impl WhenToShow {
     }
 
     /// Tells whether to show the picture as it is before this byte is written.
-    #[inline]
+    #[inline(always)] // It runs for each byte.
     pub fn before_write(&mut self, write: Write, now: Moment) -> bool {
         let pass = &self.pass;
         let frames_begin_here = self.last_frame.as_ref().is_some_and(|it| it.began_at_the_corner);
@@ -148,7 +148,7 @@ impl WhenToShow {
     }
 
     /// Tells whether to show the picture now. A whole frame has so many `bytes`.
-    #[inline]
+    #[inline(always)] // It runs for each byte.
     pub fn after_write(&mut self, write: Write, bytes: usize, now: Moment) -> bool {
         self.note_change(now);
         let pass = &mut self.pass;
