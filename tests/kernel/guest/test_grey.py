@@ -1,6 +1,7 @@
 """The grey OLEDs, whose frame fits no one transfer or message."""
 
 import time
+from pathlib import Path
 
 from case import Case
 from grey import GreyOled, grey_noise
@@ -39,8 +40,9 @@ class Grey(Case):
 
     def test_a_smaller_buffer_of_spidevs_is_kept_to(self) -> None:
         self.wire(GreyOled(is_ssd1322=True))
-        sh("modprobe -r spidev; modprobe spidev bufsiz=1000; udevadm settle")
-        self.addCleanup(sh, "modprobe -r spidev; modprobe spidev; udevadm settle")
+        # spidev is built in, so the service is only told that its buffer is smaller.
+        Path("/run/bufsiz").write_text("1000\n")
+        self.override_service("BindReadOnlyPaths=/run/bufsiz:/sys/module/spidev/parameters/bufsiz")
         start(GREY)
         self.draw()
         self.assertEqual(self.oled.longest, 896)
