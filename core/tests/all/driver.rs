@@ -104,8 +104,13 @@ fn any_module() -> impl Strategy<Value = CogConfig> {
     })
 }
 
+/// Under an emulator, all would take over five minutes.
+fn cases() -> u32 {
+    if std::env::var_os("PANELD_TEST_RUNNER").is_some() { 500 } else { 2000 }
+}
+
 proptest! {
-    #![proptest_config(seeded(2000))]
+    #![proptest_config(seeded(cases()))]
 
     #[test]
     fn the_glass_equals_the_last_frame(config in any_module(), events in prop::collection::vec(event(), 1..40)) {
