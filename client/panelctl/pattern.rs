@@ -1,7 +1,6 @@
 //! `panelctl test-pattern`
 
 use paneld_client::Notice;
-use paneld_core::module::Module;
 use paneld_core::picture::{BLACK, Levels, Picture, Size, WHITE};
 use paneld_core::text;
 
@@ -38,7 +37,7 @@ pub async fn show(cog: &CogHandle) -> Outcome {
     let id = panel.post_picture_with_id(&Notice::default(), panel.size(), picture.pixels()).await?;
     cog.mention_if_covered(id).await?;
     let on_greys = if cog.levels() == Levels::Two { "" } else { ADVICE_ON_GREYS };
-    let module = module_of(&cog.status.model);
+    let module = paneld_config::module_for(&cog.status.model);
     let is_large = module.as_ref().is_some_and(|own| !own.controller.family.has_eight_pages());
     let applies =
         |line: &&str| !is_large || !line.contains("extra_row") && !line.contains("com_pins");
@@ -51,11 +50,6 @@ pub async fn show(cog: &CogHandle) -> Outcome {
         .chain(offset.as_deref())
         .chain(on_greys.lines())
         .try_for_each(say)
-}
-
-/// `None` for custom glass.
-fn module_of(model: &str) -> Option<Module> {
-    Some(paneld_config::config_for(model).ok()?.panels.first()?.cog()?.module.clone())
 }
 
 fn draw(size: Size, levels: Levels) -> Picture {

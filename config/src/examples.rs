@@ -1,7 +1,7 @@
 //! A ready-wired panel of each model, for the simulator and the list of models.
 
 use paneld_core::Fault;
-use paneld_core::module::{Controller, Family};
+use paneld_core::module::{Controller, Family, Module};
 
 use crate::{Config, Profile, find_profile};
 
@@ -20,6 +20,11 @@ pub fn config_for(model: &str) -> Result<Config, Fault> {
         ),
     };
     Config::parse("--simulate", &format!("{wiring}\nmodel = '{}'\n", profile.model))
+}
+
+/// A built-in model's, unless it is a TFT.
+pub fn module_for(model: &str) -> Option<Module> {
+    Some(config_for(model).ok()?.panels.first()?.cog()?.module.clone())
 }
 
 /// A table of the built-in models.

@@ -27,7 +27,7 @@ use std::path::Path;
 
 pub use bus::{Bus, i2c_number, spi_numbers};
 pub use cog::CogConfig;
-pub use examples::{config_for, list_models};
+pub use examples::{config_for, list_models, module_for};
 pub use header::{PWM_PINS, PwmPin, header_pin, pwm_pin};
 pub use input::DeviceName;
 pub use keys::{Key, Knob};

@@ -28,7 +28,8 @@ impl Profile {
     pub fn in_order() -> Vec<&'static Self> {
         let mut profiles: Vec<_> = PROFILES.iter().collect();
         profiles.sort_by_cached_key(|profile| {
-            let place = Controller::all().position(|own| Some(own) == profile.controller());
+            let controller = profile.controller();
+            let place = Controller::all().position(|own| Some(own) == controller);
             (profile.kind, profile.is_hat(), place, Reverse(profile.dots()))
         });
         profiles

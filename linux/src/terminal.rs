@@ -52,21 +52,22 @@ fn in_cells(picture: &Picture, room: Size) -> Vec<String> {
     // Braille's dots do not fill their cell, so the commoner shade has to be the background.
     let dark = picture.pixels().iter().filter(|shade| **shade < 128).count();
     let ink_is_dark = 2 * dark <= picture.pixels().len();
+    let ink = if ink_is_dark { BLACK } else { WHITE };
     let mut in_force = [0; 2];
     let lines = lines(picture, cell, |dots, line| {
         let shades = || dots.iter().map(|(shade, _)| u16::from(*shade));
-        let is_ink = |shade: u8| match (shades().min(), shades().max()) {
+        let extremes = (shades().min(), shades().max());
+        let is_ink = |shade: u8| match extremes {
             (Some(low), Some(high)) if low < high => {
                 (2 * u16::from(shade) < low + high) == ink_is_dark
             }
-            _ => shade == if ink_is_dark { BLACK } else { WHITE },
+            _ => shade == ink,
         };
         let colour = |wanted: bool, otherwise: u8| {
             palette_grey(
                 mean(dots.iter().filter(|dot| is_ink(dot.0) == wanted)).unwrap_or(otherwise),
             )
         };
-        let ink = if ink_is_dark { BLACK } else { WHITE };
         let colours = [colour(true, ink), colour(false, !ink)];
         if std::mem::replace(&mut in_force, colours) != colours || line.is_empty() {
             *line += &format!("\x1b[38;5;{};48;5;{}m", colours[0], colours[1]);

@@ -39,11 +39,11 @@ pub fn figure_beside(
     room: Rect,
     first_style: usize,
 ) -> Option<(usize, Vec<Slot>)> {
-    let is_a_figure = |row: &Content| matches!(row, Content::Picture(_) | Content::Qr(_));
-    let (left, rest) = rows.split_at(rows.first().is_some_and(is_a_figure).into());
+    let is_a_picture = |row: &Content| matches!(row, Content::Picture(_) | Content::Qr(_));
+    let (left, rest) = rows.split_at(rows.first().is_some_and(is_a_picture).into());
     let (rest, right) =
-        rest.split_at(rest.len() - usize::from(rest.last().is_some_and(is_a_figure)));
-    let has_one_between = rest.iter().any(is_a_figure);
+        rest.split_at(rest.len() - usize::from(rest.last().is_some_and(is_a_picture)));
+    let has_one_between = rest.iter().any(is_a_picture);
     if !is_wide(room.size) || rest.is_empty() || rest.len() == rows.len() || has_one_between {
         return None;
     }

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use paneld_config::{Profile, config_for, find_profile};
+use paneld_config::{Profile, find_profile, module_for};
 use paneld_core::decoder::EmulatedOled;
 use paneld_core::module;
 use paneld_core::picture::Picture;
@@ -33,8 +33,7 @@ pub struct Module {
 }
 
 fn oled_of(profile: &Profile) -> Option<module::Module> {
-    let panel = config_for(profile.model).ok()?.panels.pop()?;
-    Some(panel.cog()?.module.clone())
+    module_for(profile.model)
         .filter(|module| module.is_oled() && !module.controller.i2c_addresses.is_empty())
 }
 
