@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use crate::clock::Moment;
-use crate::picture::{BLACK, Picture, Size, WHITE};
+use crate::picture::{BLACK, Levels, Picture, Size, WHITE};
 
 /// How far it goes each way, in dots.
 const REACH: isize = 2;
@@ -33,25 +33,34 @@ impl Shift {
         [if row % 2 == 0 { along - REACH } else { REACH - along }, row - REACH]
     }
 
-    /// It moves only as far as there is bare ground to give up. The ground is the commoner of
-    /// black and white, or the grey of the corner.
+    /// It moves only as far as there is bare background to give up.
     pub fn apply(self, picture: &mut Picture, now: Moment) {
         let (Size { width, height }, [x, y]) = (picture.size(), self.offset(now));
-        let light = picture.pixels().iter().map(|dot| u32::from(*dot >> 7)).sum::<u32>() as usize;
-        let ground = match picture.pixels()[0] {
-            BLACK | WHITE if 2 * light > width * height => WHITE,
-            BLACK | WHITE => BLACK,
-            grey => grey,
-        };
-        let room = |wanted: isize, side: usize, is_bare: &dyn Fn(usize) -> bool| {
+        let ground = commonest_shade(picture);
+        let room = |wanted: isize, side: usize, is_free: &dyn Fn(usize) -> bool| {
             let leaving = (0..wanted.unsigned_abs().min(side))
                 .map(|n| if wanted < 0 { n } else { side - 1 - n });
-            leaving.take_while(|at| is_bare(*at)).count() as isize * wanted.signum()
+            leaving.take_while(|at| is_free(*at)).count() as isize * wanted.signum()
         };
-        let x = room(x, width, &|x| (0..height).all(|y| picture.row(y)[x] == ground));
-        let y = room(y, height, &|y| picture.row(y).iter().all(|dot| *dot == ground));
+        let x = room(x, width, &|x| is_bare(ground, picture.pixels()[x..].iter().step_by(width)));
+        let y = room(y, height, &|y| is_bare(ground, picture.row(y).iter()));
         // What leaves one edge is bare, so it can come in again at the other.
         let by = (y * width as isize + x).rem_euclid((width * height) as isize);
         picture.pixels_mut().rotate_right(by as usize);
     }
+}
+
+fn commonest_shade(picture: &Picture) -> u8 {
+    let dots = picture.pixels();
+    let count = |shade: &u8| dots.iter().map(|dot| u32::from(dot == shade)).sum::<u32>() as usize;
+    // Most pictures need no count of each grey.
+    let plain = [BLACK, WHITE].into_iter().find(|shade| 2 * count(shade) >= dots.len());
+    let levels = (BLACK..=WHITE).step_by(Levels::Sixteen.step().into());
+    plain.or_else(|| levels.max_by_key(count)).unwrap_or(BLACK)
+}
+
+/// A background between two greys is dithered, so single dots of the next level may lie on the `ground`.
+fn is_bare<'a>(ground: u8, mut line: impl Iterator<Item = &'a u8> + Clone) -> bool {
+    line.clone().zip(line.clone().skip(1)).all(|(one, next)| *one == ground || *next == ground)
+        && line.all(|dot| dot.abs_diff(ground) <= Levels::Sixteen.step())
 }

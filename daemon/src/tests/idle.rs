@@ -11,7 +11,7 @@ use paneld_core::scene::Notice;
 
 use super::mirror::{MS, Running, with_panel, with_table};
 use super::scenes::SIZE;
-use super::support::{i2c_text, noise};
+use super::support::{cog_text, i2c_text, noise};
 use crate::panel::Origin;
 
 const SECOND: Duration = Duration::from_secs(1);
@@ -160,6 +160,31 @@ fn the_picture_wanders_a_dot_at_a_time_and_loses_nothing() {
         run.draw(&Picture::from_fn(SIZE, |x, y| if (x, y) == (9, 9) { WHITE } else { BLACK }));
         assert!(!run.is_lit_after(MINUTE + 100 * MS), "a shift is no activity");
     });
+}
+
+#[test]
+fn a_grey_picture_wanders_on_its_background_and_no_bar_wraps_round() {
+    // 0x20 and 0x08 lie between two levels, and so are dithered.
+    for (background, bar, places) in
+        [(BLACK, 0x44, 3), (BLACK, 0x11, 3), (0x44, 0x44, 25), (0x20, 0x20, 25), (0x08, 0x08, 25)]
+    {
+        with_table(&cog_text("SSD1322-256x64", "shift_seconds = 1"), |run| {
+            let size = Size::new(256, 64);
+            run.draw(&Picture::from_fn(size, |x, y| match (x, y) {
+                (30, 30) => WHITE,
+                (_, 0..12) => bar,
+                _ => background,
+            }));
+            let mut seen = HashSet::new();
+            for _ in 0..49 {
+                let picture = run.bench.picture();
+                assert!(bar == background || !picture.row(63).contains(&bar), "{bar}");
+                seen.insert(picture.pixels().iter().position(|dot| *dot == WHITE).unwrap());
+                run.run_for(SECOND);
+            }
+            assert_eq!(seen.len(), places, "{bar} on {background}");
+        });
+    }
 }
 
 #[test]
