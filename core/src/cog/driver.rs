@@ -6,7 +6,7 @@ use embedded_hal::delay::DelayNs;
 use embedded_hal::digital::OutputPin;
 
 use super::instruction_set::{InstructionSet, Look, Stage};
-use super::planner::Planner;
+use super::planner::{Planner, UNSEEN};
 use super::repair::Slice;
 use super::transport::{GiveUp, Traffic, Transport};
 use super::update::Common::DisplayOn;
@@ -89,9 +89,20 @@ impl Driver {
         self.state = ChipState::Cold;
     }
 
-    /// Skips the start-up, for a controller that the last process left running.
-    pub fn take_over(&mut self) {
+    /// Skips the start-up, for a controller that the last process left running at this start line.
+    pub fn take_over(&mut self, start_line: u8) {
         self.state = ChipState::Doubtful;
+        if self.module.scroll {
+            self.planner.assume_start_line(start_line);
+        }
+    }
+
+    /// For `take_over`. There is none if the bus can rewrite memory for another before that is seen.
+    pub fn start_line_to_hand_over(&self) -> Option<u8> {
+        let Module { size, controller, .. } = self.module;
+        let bits = (size.width * size.height) as u32 * controller.levels.count().ilog2();
+        let whole_frame = self.wires.transport.costs().byte_time * (bits / 8);
+        (whole_frame > UNSEEN).then(|| self.planner.start_line())
     }
 
     /// The next `show` sends every setting and all of memory, without a blink.

@@ -16,6 +16,10 @@ pub trait Planner {
     fn everything(&mut self, picture: &Picture, costs: Costs, update: &mut Update);
     /// Writes what differs, which may be nothing.
     fn changes(&mut self, picture: &Picture, costs: Costs, update: &mut Update);
+    /// How far it has scrolled memory.
+    fn start_line(&self) -> u8;
+    /// Goes on from another planner's `start_line`. `everything` has to follow.
+    fn assume_start_line(&mut self, line: u8);
     /// For a planner that can write its memory again bit by bit.
     fn in_slices(&mut self) -> Option<&mut dyn Slices> {
         None

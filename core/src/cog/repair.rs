@@ -5,8 +5,8 @@ use std::time::Duration;
 use crate::clock::Moment;
 
 /// The bus is left alone for so many times as long as a slice took: by default, and whatever is asked for.
-const USUAL_REST: u32 = 20;
-const LEAST_REST: u32 = 1;
+const USUAL_PAUSE: u32 = 20;
+const LEAST_PAUSE: u32 = 1;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Repair {
@@ -30,9 +30,11 @@ impl Repair {
         (due + self.every).max(now + self.every / 2)
     }
 
-    /// When the next slice is due, after one that `began` then.
-    pub fn after_a_slice(self, slice: Slice, began: Moment) -> Moment {
-        let rest = if self.is_the_default { USUAL_REST } else { LEAST_REST };
-        began + (self.every / slice.count).max((1 + rest) * slice.bus_time)
+    /// When the next slice is due, after one that `began` and `ended` then.
+    pub fn after_a_slice(self, slice: Slice, began: Moment, ended: Moment) -> Moment {
+        // The bus may be slower than at its best. Far slower means that the thread was held up.
+        let took = ended.saturating_sub(began).clamp(slice.bus_time, 2 * slice.bus_time);
+        let pause = if self.is_the_default { USUAL_PAUSE } else { LEAST_PAUSE };
+        began + (self.every / slice.count).max((1 + pause) * took)
     }
 }

@@ -13,7 +13,7 @@ use crate::{Fault, lock};
 const TRANSFER_MICROS: u64 = 20;
 /// The bytes of one transfer: spidev's buffer holds no more, unless it is told to.
 const LONGEST: usize = 4096;
-/// Likewise at a slow clock. The widest page fits.
+/// At a slow clock they are fewer, so that a frame can be given up half-way. The widest page fits.
 const LONGEST_IF_SLOW: usize = 132;
 /// Under this clock a frame takes long enough to be worth giving up.
 const SLOW_HZ: u32 = 1_000_000;

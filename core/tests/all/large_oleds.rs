@@ -56,7 +56,7 @@ fn each_gets_its_makers_values() {
             "SSD1322-256x64",
             String::new(),
             "FD 12,CA 3F,A0 14 11,A2 00,AB 01,B4 A0 FD,C7 0F,B6 08,B3 91,C1 9F,B1 E2,BB 1F,BE 07,\
-             D1 A2 20,9B B4 00,A6,15 1C 5B 75 00 3F 5C,A1 00 AF",
+             D1 A2 20,9B B4 00,A6,A1 00 15 1C 5B 75 00 3F 5C,00 AF",
         ),
         (
             "SSD1327-128x128",
@@ -111,6 +111,61 @@ fn an_update_that_is_cut_at_any_byte_of_its_settings_is_recovered_from_without_a
             assert!(bench.picture() == frames[cut % 2], "{:?} cut at {cut}", config.bus);
         }
         assert_eq!(bench.glass(|glass| (glass.blinks, glass.violations.clone())), (0, Vec::new()));
+    }
+}
+
+/// Every large OLED on every bus that it has, slow enough for slices.
+fn on_slow_buses() -> impl Iterator<Item = CogConfig> {
+    let on_i2c = LARGE_OLEDS[1..4].iter().map(|model| cog_of(&i2c_text(model, "")));
+    on_i2c.chain(LARGE_OLEDS[..4].iter().map(|model| cog(model, "spi_hz = 100_000")))
+}
+
+/// A cut can leave a filler as the start line, which would stand for as long as a frame takes.
+#[test]
+fn a_recovery_puts_the_start_line_right_before_it_rewrites_memory() {
+    for config in on_slow_buses() {
+        let frame = noise_for(&config, 1);
+        let (bench, mut driver) = started(&config, &frame);
+        for is_a_slice in [true, false] {
+            bench.glass(|glass| glass.upset());
+            bench.station(|station| station.cut_after = Some(120));
+            assert!(if is_a_slice {
+                driver.repair_a_slice().is_err()
+            } else {
+                driver.show(&frame, USUAL).is_err()
+            });
+            assert_eq!(bench.glass(|glass| glass.state().start_line), 0, "{:?}", config.bus);
+        }
+    }
+}
+
+#[test]
+fn a_scroll_a_slice_and_going_to_sleep_are_recovered_from_when_cut_at_any_byte() {
+    type Act<'a> = &'a dyn Fn(&mut Driver) -> Result<(), Fault>;
+    for config in on_slow_buses() {
+        let first = noise_for(&config, 1);
+        let moved = along_the_start_line(config.module.controller.name, &first, 1);
+        let (bench, mut driver) = started(&config, &first);
+        let acts: [(Act<'_>, bool); 3] = [
+            (&|driver| driver.show(&moved, USUAL), false),
+            (&|driver| driver.repair_a_slice().map(drop), false),
+            (&|driver| driver.sleep(), true),
+        ];
+        for (act, may_blink) in acts {
+            // Within a slice's data, one byte is like the next.
+            for cut in (0..150).chain((150..).step_by(97)) {
+                bench.station(|station| station.cut_after = Some(cut));
+                let got_through = act(&mut driver).is_ok();
+                bench.station(|station| station.cut_after = None);
+                driver.show(&first, USUAL).unwrap();
+                assert!(bench.picture() == first, "{:?} cut at {cut}", config.bus);
+                if got_through {
+                    break;
+                }
+            }
+            assert!(may_blink || bench.glass(|glass| glass.blinks) == 0);
+        }
+        assert_eq!(bench.glass(|glass| glass.violations.clone()), Vec::<String>::new());
     }
 }
 

@@ -15,6 +15,7 @@ use super::backlight::Backlight;
 use super::canvas::Canvas;
 use super::power_down::switch_off;
 use super::source_reader::SourceReader;
+use super::start_line_file::StartLineFile;
 use crate::board::{self, Board};
 use crate::idle_timer::IdleTimer;
 use crate::panel::{Panel, State, Wishes};
@@ -23,6 +24,9 @@ const FIRST_RETRY: Duration = Duration::from_millis(20);
 const LONGEST_RETRY: Duration = Duration::from_secs(2);
 /// After this many failures in a row the devices may have been replaced, and are opened again.
 const FAILURES_BEFORE_REOPENING: u32 = 8;
+
+/// The built-in framebuffer's path, the source's reader, and the file for the start line.
+pub type CogFiles = (PathBuf, SourceReader, StartLineFile);
 
 pub struct Mirror<'a, B: Board> {
     board: &'a B,
@@ -35,6 +39,7 @@ pub struct Mirror<'a, B: Board> {
     driver: Option<Driver>,
     /// The last process crashed and left the controller running.
     resumed: bool,
+    start_line_file: StartLineFile,
     light: Backlight<'a, B>,
     pacer: Pacer,
     /// The wishes as of the last step.
@@ -60,7 +65,7 @@ impl<'a, B: Board> Mirror<'a, B> {
         panel: &'a Panel,
         cog: &CogConfig,
         light: &'a LightConfig,
-        (framebuffer, source_reader): (PathBuf, SourceReader),
+        (framebuffer, source_reader, start_line_file): CogFiles,
         resumed: bool,
     ) -> Self {
         // A reload may have come since `cog` was read.
@@ -75,6 +80,7 @@ impl<'a, B: Board> Mirror<'a, B> {
             canvas: Canvas::new(cog, &panel.config()),
             driver: None,
             resumed,
+            start_line_file,
             light: Backlight::new(board, light),
             pacer: Pacer::new(wishes.fps, board.now()),
             wishes,
@@ -259,7 +265,9 @@ impl<'a, B: Board> Mirror<'a, B> {
         self.drive(true, |driver, _| driver.repair_a_slice().map(|slice| sent = slice));
         if let Some(slice) = sent {
             self.panel.counters.repairs.fetch_add(slice.is_the_last.into(), Relaxed);
-            self.next_repair = self.cog.repair.map(|repair| repair.after_a_slice(slice, began));
+            let now = self.board.now();
+            self.next_repair =
+                self.cog.repair.map(|repair| repair.after_a_slice(slice, began, now));
         }
     }
 
@@ -326,9 +334,12 @@ impl<'a, B: Board> Mirror<'a, B> {
         };
         let outcome = driver.and_then(|driver| {
             if std::mem::take(&mut self.resumed) {
-                driver.take_over();
+                driver.take_over(self.start_line_file.read());
             }
             let outcome = act(driver, picture);
+            if let Some(line) = driver.start_line_to_hand_over() {
+                self.start_line_file.note(line);
+            }
             let traffic = driver.take_traffic();
             counters.bytes.fetch_add(traffic.bytes, Relaxed);
             counters.transfers.fetch_add(traffic.transfers, Relaxed);

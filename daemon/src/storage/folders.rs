@@ -65,6 +65,10 @@ impl Folders {
         self.runtime.join("notices")
     }
 
+    pub fn start_lines(&self) -> PathBuf {
+        self.runtime.join("start-lines")
+    }
+
     pub fn socket(&self) -> PathBuf {
         self.runtime.join("paneld-simulator.socket")
     }

@@ -73,8 +73,8 @@ impl Resume {
 pub struct Handover {
     running: PathBuf,
     resume: PathBuf,
-    layers: PathBuf,
-    notices: PathBuf,
+    /// What else is left for the next process.
+    folders: [PathBuf; 3],
     noted: Option<BTreeMap<String, Resume>>,
 }
 
@@ -84,8 +84,7 @@ impl Handover {
         Self {
             running: path("running.toml"),
             resume: path("resume.json"),
-            layers: folders.layers(),
-            notices: folders.notices(),
+            folders: [folders.layers(), folders.notices(), folders.start_lines()],
             noted: None,
         }
     }
@@ -132,8 +131,7 @@ impl Handover {
     /// The panels are down.
     pub fn forget_all(&self) {
         self.forget_panels();
-        let _ = fs::remove_dir_all(&self.layers);
-        let _ = fs::remove_dir_all(&self.notices);
+        self.folders.iter().for_each(|folder| _ = fs::remove_dir_all(folder));
         let _ = fs::remove_file(&self.running);
     }
 }

@@ -35,10 +35,8 @@ impl LayerFiles {
     pub fn take_over(folders: &Folders, resumed: &[&Panel]) -> Self {
         let folder = folders.layers();
         for (name, path) in paneld_linux::list(&folder) {
-            let found = fs::read(path).ok().and_then(|bytes| parse(name.parse().ok()?, &bytes));
-            if let Some((name, layer)) = found
-                && let Some(panel) = resumed.iter().find(|panel| panel.name() == name)
-            {
+            let read = |bytes: Vec<u8>| parse(name.parse().ok()?, &bytes, resumed);
+            if let Some((panel, layer)) = fs::read(path).ok().and_then(read) {
                 panel.scene().add_layer(layer);
             }
         }
@@ -73,12 +71,18 @@ fn format(panel: &Panel, layer: &Layer) -> Option<Vec<u8>> {
     Some([&serde_json::to_vec(&head).ok()?[..], b"\n", pixels].concat())
 }
 
-fn parse(id: u64, bytes: &[u8]) -> Option<(String, Layer)> {
+/// The x, y, width and height from a file, unless they lie beyond the panel.
+pub fn area_on(panel: Size, [x, y, width, height]: [usize; 4]) -> Option<Rect> {
+    let fits = x.saturating_add(width) <= panel.width && y.saturating_add(height) <= panel.height;
+    fits.then_some(Rect { x, y, size: Size::new(width, height) })
+}
+
+fn parse<'a>(id: u64, bytes: &[u8], panels: &[&'a Panel]) -> Option<(&'a Panel, Layer)> {
     let (head, pixels) = bytes.split_at(bytes.iter().position(|byte| *byte == b'\n')? + 1);
     let Head(panel, name, area, priority, visible, program, is_a_menu) =
         serde_json::from_slice(head).ok()?;
-    let [x, y, width, height] = area;
-    let area = Rect { x, y, size: Size::new(width, height) };
+    let panel = panels.iter().find(|own| own.name() == panel)?;
+    let area = area_on(panel.config().size(), area)?;
     let picture = Picture::from_pixels(area.size, pixels.into());
     let owner = LayerOwner { connection: LayerOwner::INHERITED, name };
     Some((panel, Layer { id, owner, program, area, priority, visible, is_a_menu, picture }))

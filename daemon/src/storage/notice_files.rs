@@ -10,6 +10,7 @@ use paneld_core::text::Strip;
 use serde::{Deserialize, Serialize};
 
 use super::folders::Folders;
+use super::layer_files::area_on;
 use crate::panel::Panel;
 
 /// The first line, in JSON. The pixels follow. Release 0.2 wrote the first six fields as an array.
@@ -108,15 +109,14 @@ fn parse(panel: Size, bytes: &[u8]) -> Option<Notice> {
     let (head, pixels) = bytes.split_at(bytes.iter().position(|byte| *byte == b'\n')? + 1);
     let Head { name, priority, strips, since, scrolls_since, until, id, program, area } =
         serde_json::from_slice(head).ok()?;
-    let [x, y, width, height] = area.unwrap_or([0, 0, panel.width, panel.height]);
-    let fits = x.saturating_add(width) <= panel.width && y.saturating_add(height) <= panel.height;
-    let picture = fits.then(|| Picture::from_pixels(Size::new(width, height), pixels.into()))??;
+    let area = area_on(panel, area.unwrap_or([0, 0, panel.width, panel.height]))?;
+    let picture = Picture::from_pixels(area.size, pixels.into())?;
     Some(Notice {
         name,
         id,
         program,
         priority,
-        corner: [x, y],
+        corner: [area.x, area.y],
         picture,
         strips,
         since,

@@ -1,7 +1,6 @@
 //! The panels' threads.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::thread::{self, JoinHandle};
@@ -14,7 +13,7 @@ use paneld_linux::clock;
 use super::Hardware;
 use super::status_log::StatusLog;
 use crate::board::Board;
-use crate::cog::{Mirror, SourceReader};
+use crate::cog::{CogFiles, Mirror, SourceReader, StartLineFile};
 use crate::input::InputThreads;
 use crate::panel::{Panel, State};
 use crate::storage::Folders;
@@ -43,7 +42,7 @@ impl PanelThreads {
     ) {
         let (name, config) = (panel.name(), panel.config());
         // The framebuffer file is made here, so that it exists when the daemon says it is ready.
-        let source = config.cog().map(|cog| {
+        let files = config.cog().map(|cog| {
             let path = folders.framebuffer(name);
             if let SourceConfig::BuiltIn(layout) = &cog.source.value {
                 tracing::info!(
@@ -54,7 +53,11 @@ impl PanelThreads {
                 );
             }
             let reader = SourceReader::new(cog, &path);
-            (path, reader)
+            let start_line_file = match hardware {
+                Hardware::Linux(_) => StartLineFile::new(folders.start_lines().join(name)),
+                Hardware::Simulated(_) => StartLineFile::default(),
+            };
+            (path, reader, start_line_file)
         });
         config.cautions().for_each(|caution| tracing::warn!("{caution}"));
         if let Hardware::Linux(linux) = hardware {
@@ -63,8 +66,8 @@ impl PanelThreads {
         let (hardware, shared) = (hardware.clone(), panel.clone());
         let spawned = thread::Builder::new().name(name.into()).spawn(move || {
             let outcome = catch_unwind(AssertUnwindSafe(|| match &hardware {
-                Hardware::Linux(board) => work(&**board, &shared, &config, source, resumed),
-                Hardware::Simulated(board) => work(&**board, &shared, &config, source, resumed),
+                Hardware::Linux(board) => work(&**board, &shared, &config, files, resumed),
+                Hardware::Simulated(board) => work(&**board, &shared, &config, files, resumed),
             }));
             match outcome.unwrap_or_else(|_| Err(Fault::panicked())) {
                 Ok(()) => shared.report(State::Off, None, None),
@@ -130,12 +133,12 @@ fn work<B: Board>(
     board: &B,
     panel: &Panel,
     config: &PanelConfig,
-    source: Option<(PathBuf, SourceReader)>,
+    files: Option<CogFiles>,
     resumed: bool,
 ) -> Result<(), Fault> {
-    match (&config.kind, source) {
-        (Kind::Cog(cog), Some(source)) => {
-            Mirror::new(board, panel, cog, &config.light, source, resumed).run()
+    match (&config.kind, files) {
+        (Kind::Cog(cog), Some(files)) => {
+            Mirror::new(board, panel, cog, &config.light, files, resumed).run()
         }
         (Kind::Cog(_), None) => Ok(()),
         (Kind::Tft(tft), _) => {

@@ -5,12 +5,13 @@ use std::path::PathBuf;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
+use paneld_config::PanelConfig;
 use paneld_core::picture::{BLACK, Picture, Rect, Size, WHITE};
 use paneld_core::scene::{Layer, LayerOwner, Notice};
 use paneld_core::text;
 
 use crate::board::Board;
-use crate::cog::{Mirror, SourceReader};
+use crate::cog::{Mirror, SourceReader, StartLineFile};
 use crate::panel::{Panel, State, Wishes};
 use crate::tests::scenes::{self, SIZE};
 use crate::tests::support::{Bench, MODELS, VirtualBoard, cog_text, i2c_text, noise, panel};
@@ -25,7 +26,7 @@ pub struct Running<'a> {
     pub file: PathBuf,
 }
 
-impl Running<'_> {
+impl<'a> Running<'a> {
     /// Steps as the thread would, and returns how often it woke.
     pub fn run_for(&mut self, time: Duration) -> u32 {
         let end = self.board.now() + time;
@@ -36,6 +37,14 @@ impl Running<'_> {
         }
         self.board.now.set(end);
         wakes
+    }
+
+    /// As the next process would after a crash.
+    pub fn take_over(&mut self, config: &'a PanelConfig) {
+        let (cog, file) = (config.cog().unwrap(), &self.file);
+        let start_line_file = StartLineFile::new(file.with_extension("line"));
+        let files = (file.clone(), SourceReader::new(cog, file), start_line_file);
+        self.mirror = Mirror::new(self.board, self.panel, cog, &config.light, files, true);
     }
 
     pub fn draw(&mut self, picture: &Picture) {
@@ -58,7 +67,11 @@ pub fn with_table(table: &str, test: impl FnOnce(&mut Running<'_>)) {
         &panel,
         cog,
         &config.light,
-        (file.clone(), SourceReader::new(cog, &file)),
+        (
+            file.clone(),
+            SourceReader::new(cog, &file),
+            StartLineFile::new(file.with_extension("line")),
+        ),
         false,
     );
     let bench = Bench(board.simulator.station("front"));

@@ -1,4 +1,4 @@
-//! Repairs of a large panel on a slow bus.
+//! Repairing and taking over a large panel on a slow bus.
 
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
@@ -9,7 +9,7 @@ use paneld_core::scene::Notice;
 use crate::board::Board;
 use crate::panel::State;
 use crate::tests::mirror::{MS, Running, with_table};
-use crate::tests::support::{cog_text, i2c_text, noise, noise_in};
+use crate::tests::support::{cog_text, i2c_text, noise, noise_in, panel};
 
 const SECOND: Duration = Duration::from_secs(1);
 
@@ -99,4 +99,29 @@ fn a_slice_finds_that_the_module_is_gone_and_it_comes_back_whole() {
         run.run_for(2 * SECOND);
         assert!(run.panel.status().state == State::On && run.bench.picture() == greys(1));
     });
+}
+
+#[test]
+fn after_a_crash_a_picture_that_has_scrolled_is_rewritten_where_it_lies() {
+    for model in ["SSD1327-128x128", "SH1107-128x128", "SH1107-64x128", "SSD1306-128x64"] {
+        let table = i2c_text(model, "");
+        let config = Box::leak(Box::new(panel(&table)));
+        let Size { width, height } = config.size();
+        let [x, y] = if model.starts_with("SH") { [8, 0] } else { [0, 8] };
+        let all = noise(Size::new(width + x, height + y), 1);
+        let [first, moved] = [[0, 0], [x, y]]
+            .map(|[left, top]| Picture::from_fn(config.size(), |x, y| all.row(top + y)[left + x]));
+        with_table(&table, |run| {
+            run.draw(&first);
+            run.draw(&moved);
+            let start_line = run.bench.glass(|glass| glass.state().start_line);
+            assert_ne!(start_line, 0, "{model}");
+            run.take_over(config);
+            // This holds the glass as it is half-way through the frame.
+            run.bench.station(|station| station.cut_after = Some(500));
+            run.run_for(Duration::ZERO);
+            assert_eq!(run.panel.status().state, State::Fault);
+            assert!(run.bench.picture() == moved, "{model}");
+        });
+    }
 }

@@ -38,6 +38,24 @@ class Grey(Case):
         time.sleep(1)
         self.assertEqual((self.shown(), self.oled.blinks, self.oled.longest), (picture, 0, 4096))
 
+    def test_a_notice_that_has_scrolled_keeps_its_greys_and_its_place_in_a_crash(self) -> None:
+        self.wire(GreyOled(is_ssd1322=False))
+        start(OLED.replace("SSD1306-128x64", "SSD1327-128x128"))
+        picture = grey_noise()
+        for _ in range(2):
+            picture = picture[8 * 128 :] + grey_noise()[: 8 * 128]
+            Path("/run/grey.pgm").write_bytes(b"P5 128 128 255\n" + picture)
+            sh("panelctl show /run/grey.pgm")
+            self.shows(picture)
+        self.assertEqual(self.oled.registers[0xA1], b"\x08")
+        crash()
+        for _ in range(20):
+            time.sleep(0.1)
+            self.assertTrue(self.shown() == picture)
+        self.assertGreater(status()["front"]["statistics"]["bytes"], 8192)
+        sh("systemctl stop paneld")
+        self.assertFalse(Path("/run/paneld/start-lines").exists())
+
     def test_a_smaller_buffer_of_spidevs_is_kept_to(self) -> None:
         self.wire(GreyOled(is_ssd1322=True))
         # spidev is built in, so the service is only told that its buffer is smaller.

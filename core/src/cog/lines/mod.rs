@@ -66,14 +66,15 @@ pub struct LinePlanner<A> {
 }
 
 impl<A: Addressing> Planner for LinePlanner<A> {
-    /// The start line keeps its value, so that a picture that was right does not move meanwhile.
+    /// The start line keeps its value, so that a picture that was right does not move meanwhile. It is
+    /// sent first, since a cut transfer may have spoilt it.
     fn everything(&mut self, picture: &Picture, costs: Costs, update: &mut Update) {
         self.addressing.pack(picture, &mut self.wanted);
         (0..self.shape.memory_lines).for_each(|line| self.forget(line));
         self.next_slice = 0;
         self.plan_for_the_present_start(costs);
+        self.addressing.set_start_line(self.start_line(), update);
         self.carry_out(update);
-        self.addressing.set_start_line(self.start as u8, update);
     }
 
     fn changes(&mut self, picture: &Picture, costs: Costs, update: &mut Update) {
@@ -89,8 +90,16 @@ impl<A: Addressing> Planner for LinePlanner<A> {
         self.carry_out(update);
         // Last, since what comes into view may have been written out of sight.
         if has_moved {
-            self.addressing.set_start_line(self.start as u8, update);
+            self.addressing.set_start_line(self.start_line(), update);
         }
+    }
+
+    fn start_line(&self) -> u8 {
+        self.start as u8
+    }
+
+    fn assume_start_line(&mut self, line: u8) {
+        self.start = usize::from(line) % self.shape.memory_lines;
     }
 
     fn in_slices(&mut self) -> Option<&mut dyn Slices> {
@@ -118,8 +127,8 @@ impl<A: Addressing> Slices for LinePlanner<A> {
         }
         self.best.blocks.clear();
         self.addressing.cover(&stale, costs, &mut self.best.blocks);
+        self.addressing.set_start_line(self.start_line(), update);
         self.addressing.write(&self.best.blocks, &self.shadow, update);
-        self.addressing.set_start_line(self.start as u8, update);
         self.next_slice == 0
     }
 }

@@ -79,6 +79,14 @@ impl Planner for PagePlanner {
             send_runs(EXTRA_PAGE, gap, &stale, &frame.extra, &mut self.shadow.extra, update);
         }
     }
+
+    fn start_line(&self) -> u8 {
+        self.start
+    }
+
+    fn assume_start_line(&mut self, line: u8) {
+        self.start = line % 64;
+    }
 }
 
 impl PagePlanner {
