@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 
 from luma.core.device import device
 from luma.core.interface.serial import noop
-from PIL import ImageChops
+from PIL import ImageChops, ImageFilter
 
 from ._panel import open
 from ._pictures import BLACK, WHITE, copy_of, pixels_of
@@ -31,10 +31,15 @@ def _as_meant(image: Image) -> Image:
     red, green, blue = image.split()
     if green.tobytes() != blue.tobytes():
         return image.copy()
-    # The smoothed edges of text in the colour 255 have the colour 1 too.
-    pure_reds = red.histogram(mask=green.point(lambda shade: WHITE * (shade == 0)))
-    if pure_reds[1] and not any(pure_reds[2:WHITE]):
-        red.paste(WHITE, mask=ImageChops.subtract(red, green).point(lambda by: WHITE * (by == 1)))
+    redness = ImageChops.subtract(red, green)
+    ones = redness.point(lambda by: WHITE * (by == 1))
+    if ones.getbbox():
+        # The smoothed edges of text in the colour 255 have the colour 1 too, but beside half reds.
+        half_reds = redness.point(lambda by: WHITE * (1 < by < WHITE)).filter(
+            ImageFilter.BoxBlur(1)
+        )
+        edges = half_reds.point(lambda share: WHITE * (share > 0))
+        red.paste(WHITE, mask=ImageChops.subtract(ones, edges))
     return red
 
 

@@ -1,6 +1,7 @@
 """The library against the real daemon, which has to be on the PATH: over a bus, and without one."""
 
 import io
+import itertools
 import multiprocessing
 import os
 import subprocess
@@ -224,12 +225,15 @@ class WithoutABus(unittest.TestCase):
                 draw.rectangle((0, 0, 127, 63), fill=fill)
             self.assertEqual(self.panel.snapshot(), bytes([shade]) * 128 * 64 + DARK, fill)
         font = ImageFont.truetype("DejaVuSans.ttf", 20)
-        for of_the_text, of_the_box in (("white", 1), (255, 255), (1, "white")):
+        texts: dict[bool, bytes] = {}
+        for of_the_text, of_the_box in itertools.product(("white", 255, 1), repeat=2):
             with canvas(device) as draw:
                 draw.text((0, 0), "Smooth 80", font=font, fill=of_the_text)
                 draw.rectangle((0, 64, 127, 127), fill=of_the_box)
             picture = self.panel.snapshot()
             self.assertEqual((max(picture[:8192]), picture[8192:]), (255, LIT), of_the_text)
+            # An edge of the text that is only just touched is not taken for white.
+            self.assertEqual(texts.setdefault(of_the_text == 1, picture), picture, of_the_text)
         device.display(Image.new("RGB", device.size, (240, 0, 10)))
         self.assertLess(max(self.panel.snapshot()), 100)
         device.cleanup()
