@@ -9,6 +9,8 @@ use crate::layout::{SHAPED_HEIGHT, is_asian, is_wide, within_the_margins};
 /// The columns of the cursor at the left, and of the signs of more at the right, each with its gap.
 pub const CURSOR_WIDTH: usize = 4;
 pub const SIGNS_WIDTH: usize = 6;
+/// So many rows leave room for larger type, and for items of several lines.
+pub const HIGH_GLASS: usize = 96;
 
 #[derive(Clone, Copy, PartialEq)]
 pub struct LineType {
@@ -17,6 +19,11 @@ pub struct LineType {
 }
 
 impl LineType {
+    /// Whether the chosen line has room for one.
+    pub fn has_a_frame(self) -> bool {
+        self.height >= self.font.cell().height + 2
+    }
+
     /// For a text that may be in a script which needs higher lines, if there is `room` for those.
     pub fn for_text(self, text: &str, room: usize) -> Self {
         let higher = match (text.contains(needs_shaping), text.contains(is_asian)) {
@@ -33,9 +40,10 @@ const fn line(font: Font, height: usize) -> LineType {
 }
 
 /// The title's type and the lines', and the least room for them. The last will do for any.
-const STYLES: [(LineType, LineType, Size); 7] = [
-    (line(Font::F7X14, 14), line(Font::F7X14, 16), Size::new(120, 96)),
+const STYLES: [(LineType, LineType, Size); 8] = [
+    (line(Font::F7X14, 14), line(Font::F7X14, 16), Size::new(120, HIGH_GLASS)),
     (line(Font::F6X10, 10), line(Font::F6X10, 12), Size::new(84, 48)),
+    (line(Font::F6X10, 10), line(Font::F6X10, 12), Size::new(56, HIGH_GLASS)),
     (line(Font::F5X8, 8), line(Font::F5X8, 10), Size::new(40, 40)),
     (line(Font::F5X7, 7), line(Font::F6X10, 10), Size::new(84, 28)),
     (line(Font::F5X8, 8), line(Font::F5X8, 8), Size::new(40, 24)),
@@ -64,7 +72,7 @@ pub fn places(panel: Size, title: &str, longest: Option<usize>) -> Places {
     if let Some(places) = longest.and_then(|longest| title_beside(room, title, longest)) {
         return places;
     }
-    // The largest type is not worth cutting an item for, or scrolling the title.
+    // High glass's larger type is not worth cutting an item for, or scrolling the title.
     let is_whole = |lines: LineType| {
         holds(room, lines, longest.unwrap_or(0))
             && text::length(title) <= lines.font.room(room.size).width
@@ -72,9 +80,9 @@ pub fn places(panel: Size, title: &str, longest: Option<usize>) -> Places {
     let fits = |(_, lines, least): &(_, LineType, Size)| {
         least.width <= room.size.width
             && least.height <= room.size.height
-            && (lines.font != Font::F7X14 || is_whole(*lines))
+            && (least.height < HIGH_GLASS || is_whole(*lines))
     };
-    let (of_the_title, lines, _) = STYLES.into_iter().find(fits).unwrap_or(STYLES[6]);
+    let (of_the_title, lines, _) = STYLES.into_iter().find(fits).unwrap_or(STYLES[7]);
     let spare = room.size.height.saturating_sub(lines.height);
     let of_the_title = of_the_title.for_text(title, spare);
     if title.is_empty() || of_the_title.height > spare {

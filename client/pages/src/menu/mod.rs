@@ -2,6 +2,7 @@
 
 mod controls;
 mod geometry;
+mod line;
 mod number;
 mod painter;
 mod screen;

@@ -6,25 +6,14 @@ use paneld_core::picture::{BLACK, Picture, Rect, Size, WHITE};
 use paneld_core::text::{self, Align, Font, Overflow, Style, Typeset, VerticalAlign};
 use paneld_core::theme::Theme;
 
-use super::geometry::{CURSOR_WIDTH, LineType, Places, SIGNS_WIDTH, places, split, split_across};
-use super::view::{Body, Line, Mark, View};
+use super::geometry::{LineType, Places, SIGNS_WIDTH, places, split, split_across};
+use super::line::{ABOVE, BELOW, CURSOR, LEAST_FOR_SIGNS, LineParts, Sign, heights, on_one_line};
+use super::view::{Body, Line, View};
 use crate::painter::set;
 use crate::scroll::{PACE, without_digits};
 
-/// More than anyone would wait to read.
-const MAX_CHARACTERS: usize = 320;
 /// With so many dots, a number gets larger type.
 const LARGE_AREA: usize = 10_000;
-/// In fewer dots a line has room only for its words.
-const LEAST_FOR_SIGNS: usize = 40;
-
-type Sign = &'static [&'static str];
-const CURSOR: Sign = &["#  ", "## ", "###", "## ", "#  "];
-const ABOVE: Sign = &["  #  ", " ### ", "#####"];
-const BELOW: Sign = &["#####", " ### ", "  #  "];
-const OPENS: Sign = &["#  ", " # ", "  #", " # ", "#  "];
-const RUNNING: Sign = &["#####", " # # ", "  #  ", " ### ", "#####"];
-const LEAVES: Sign = &["  #  #", " #   #", "######", " #    ", "  #   "];
 
 /// A text as it has been set, which is kept for as long as it shows.
 struct Words {
@@ -96,11 +85,6 @@ impl MenuPainter {
     }
 }
 
-fn on_one_line(text: &str) -> String {
-    let plain = text::without_codes(&text.chars().take(4 * MAX_CHARACTERS).collect::<String>());
-    plain.chars().take(MAX_CHARACTERS).map(|c| if c.is_control() { ' ' } else { c }).collect()
-}
-
 fn line_style(font: Font, align: Option<Align>, overflow: Overflow) -> Style {
     Style { font: Some(font), align, overflow, ..Style::default() }
 }
@@ -141,7 +125,8 @@ impl Drawing {
         own: LineType,
         body: Rect,
     ) {
-        let (used, _) = split(body, lines.len() * own.height);
+        let heights = heights(lines, own, body, !above && !below);
+        let (used, _) = split(body, heights.iter().sum());
         // Where the signs would leave no room for words, they lie over those.
         let is_narrow = body.size.width < LEAST_FOR_SIGNS;
         let (mut rest, signs) = split_across(
@@ -149,9 +134,9 @@ impl Drawing {
             body.size.width - if (above || below) && !is_narrow { SIGNS_WIDTH } else { 0 },
         );
         let (_, signs) = split_across(signs, 1);
-        for (at, line) in lines.iter().enumerate() {
+        for (at, (line, height)) in lines.iter().zip(heights).enumerate() {
             let area;
-            (area, rest) = split(rest, own.height);
+            (area, rest) = split(rest, height);
             self.line(line, at == cursor, own, area);
         }
         let signs =
@@ -169,34 +154,21 @@ impl Drawing {
     }
 
     fn line(&mut self, line: &Line, is_chosen: bool, own: LineType, area: Rect) {
-        let is_wide = area.size.width >= LEAST_FOR_SIGNS;
-        let has_a_frame = own.height >= own.font.cell().height + 2;
-        let (cursor, rest) = split_across(
-            area,
-            if has_a_frame { CURSOR_WIDTH + 4 } else { CURSOR_WIDTH + usize::from(is_wide) },
-        );
-        let mark: Sign = match line.mark {
-            Mark::Opens if is_wide => OPENS,
-            Mark::Running => RUNNING,
-            Mark::Leaves if is_wide => LEAVES,
-            _ => &[],
+        let LineParts { cursor, words, mark, end } = LineParts::of(line, own, area);
+        let overflow = match is_chosen {
+            _ if area.size.height > own.height => Overflow::Wrap,
+            true => Overflow::Scroll(PACE),
+            false => Overflow::Cut,
         };
-        let margin = if has_a_frame { 2 } else { 0 };
-        let mark_width = mark.first().map_or(0, |row| row.len() + 2);
-        let (words, end) = split_across(rest, rest.size.width.saturating_sub(mark_width + margin));
-        // Whole cells, or the rest would be shared out to both sides and the lines not begin alike.
-        let (words, _) =
-            split_across(words, own.font.room(words.size).width * own.font.cell().width);
-        let overflow = if is_chosen { Overflow::Scroll(PACE) } else { Overflow::Cut };
         self.words(
             &on_one_line(&line.text),
             line_style(own.font, Some(Align::Left), overflow),
             words,
         );
-        self.sign(mark, split_across(end, mark_width).0);
+        self.sign(mark, end);
         if is_chosen {
-            self.sign(CURSOR, split_across(cursor, if has_a_frame { 7 } else { 3 }).0);
-            if has_a_frame {
+            self.sign(CURSOR, cursor);
+            if own.has_a_frame() {
                 self.frame(area);
             }
         }

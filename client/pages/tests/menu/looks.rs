@@ -141,3 +141,20 @@ fn large_glass_gets_larger_type_unless_that_would_cut_an_item() {
     assert_eq!(cursor(Size::new(128, 128), short).0, 16);
     assert_eq!(cursor(Size::new(128, 128), long).0, 12);
 }
+
+#[test]
+fn on_high_glass_a_long_item_wraps_while_the_whole_list_fits() {
+    for (size, long) in
+        [(Size::new(128, 128), "Shuffle all the songs"), (Size::new(64, 128), "Volume 73 % now")]
+    {
+        let draw = |last: &str, others: usize| {
+            let items = [vec![format!("{long}{last}")], vec!["a".to_owned(); others]].concat();
+            let view = list_of(&items).view().unwrap();
+            MenuPainter::default().draw(&view, size, Theme::Dark, Duration::ZERO)
+        };
+        let (short_list, scrolls) = draw("!", 3);
+        assert!(scrolls.is_none() && short_list != draw("?", 3).0, "{size}");
+        let (long_list, scrolls) = draw("!", 30);
+        assert!(scrolls.is_some() && long_list == draw("?", 30).0, "{size}");
+    }
+}
