@@ -33,8 +33,9 @@ pub const VECTOR: usize = 16;
 
 /// Neighbours that differ by this much are an edge, as in smoothed text.
 const EDGE: u8 = 112;
-/// So are neighbours of just two shades this far apart, as in coloured text.
-const DRAWN_EDGE: u8 = 16;
+/// So are neighbours of just two shades this far apart, as in coloured text. The steps of a picture in 16
+/// greys are just too close.
+const DRAWN_EDGE: u8 = 18;
 /// The first of the four shades that the text console's "white" has at the various depths.
 const CONSOLE_GREY: u8 = 169;
 

@@ -57,3 +57,12 @@ fn a_finer_shade_is_a_mix_of_the_two_levels_next_to_it() {
         assert!(cut.pixels().iter().all(|dot| dot % 17 == 0 && dot.abs_diff(shade) <= 8));
     }
 }
+
+#[test]
+fn on_a_black_and_white_panel_the_steps_between_levels_are_no_edges() {
+    let ramp = Picture::from_fn(Size::new(48, 48), |x, _| x as u8 / 3 * 17);
+    let [auto, ordered] = [Dither::Auto, Dither::Ordered]
+        .map(|dither| Conversion { dither, ..Conversion::default() })
+        .map(|how| still::convert(&ramp, how, false, ramp.size()).unwrap());
+    assert!(auto == ordered);
+}
