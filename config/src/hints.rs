@@ -214,13 +214,15 @@ pub fn for_another_size(model: &str) -> Option<String> {
     let turned = Some(format!("{chip}-{height}x{width}")).filter(is_listed);
     let turned = turned
         .map(|name| format!(" (if it is an \"{name}\" on its side, use that with `rotate = 90`)"));
-    let volts = match controller.family {
-        Family::Lcd(_) => ", and the `volts` of its datasheet",
+    let more = match (&controller.family, controller.name, width, height) {
+        (Family::Lcd(_), ..) => ", and the `volts` of its datasheet",
+        (_, "SSD1327", 96, 96) => "; Seeed's also takes `row_offset = 32`",
+        (_, "SSD1322", 128, 64) => "; Newhaven's also takes `dot_width = 2` and `remap = 0x16`",
         _ => "",
     };
     Some(format!(
         "that size has no profile{}, so describe it with the lines `model = \"custom\"`, \
-         `controller = \"{chip}\"`, `width = {width}` and `height = {height}`{volts}",
+         `controller = \"{chip}\"`, `width = {width}` and `height = {height}`{more}",
         turned.unwrap_or_default()
     ))
 }

@@ -118,6 +118,11 @@ struct Glass {
 }
 
 fn size(section: &Section<'_>, least: usize, most: Size) -> Result<Size, Fault> {
+    let is_too_large =
+        |key, most: usize| !section.overrides(key) && section.whole(key, 0..=most).is_err();
+    if is_too_large("width", most.width) || is_too_large("height", most.height) {
+        section.refuse(&["controller"], "it is too small for this model's glass")?;
+    }
     let width = section.required("width", section.whole("width", least..=most.width)?, "128")?;
     let height = section.required("height", section.whole("height", least..=most.height)?, "64")?;
     Ok(Size::new(width, height))
@@ -135,7 +140,7 @@ fn small_glass(section: &Section<'_>, controller: &Controller) -> Result<Glass, 
     }
 
     let lines = size.height.min(most_commons);
-    let row_offset = section.whole("row_offset", 0..=most_commons - lines)?.unwrap_or(0);
+    let row_offset = offset(section, "row_offset", most_commons - lines)?.unwrap_or(0);
     let bonded = (row_offset + lines).max(LEAST_COMMONS);
     let usual_commons = lcd.and_then(|chip| chip.commons.iter().copied().find(|n| *n >= bonded));
     let commons = section.whole("commons", bonded..=most_commons)?;
@@ -149,15 +154,23 @@ fn large_glass(section: &Section<'_>, controller: &Controller) -> Result<Glass, 
     let memory = controller.memory;
     let most = Size::new(memory.width / grey::dot_width(section)?, memory.height);
     if !section.overrides("width") && section.whole("width", 0..=most.width).is_err() {
-        section.refuse(&["dot_width"], "this model has one segment for each dot")?;
+        section
+            .refuse(&["dot_width"], "only narrower glass, as `model = \"custom\"`, takes this")?;
     }
     let size = size(section, LEAST_COMMONS, most)?;
     let (commons, most_offset) = match controller.family {
         Family::Tall(_) => (size.width, memory.height - size.height),
         _ => (size.height, memory.height - 1),
     };
-    let row_offset = section.whole("row_offset", 0..=most_offset)?.unwrap_or(0);
+    let row_offset = offset(section, "row_offset", most_offset)?.unwrap_or(0);
     Ok(Glass { size, extra_row: None, row_offset, commons })
+}
+
+fn offset(section: &Section<'_>, key: &str, most: usize) -> Result<Option<usize>, Fault> {
+    section.whole(key, 0..=most).map_err(|fault| match most {
+        0 => section.fault(key, "the glass fills the controller that way, so it can only be 0"),
+        _ => fault,
+    })
 }
 
 fn column_offset(
@@ -171,11 +184,11 @@ fn column_offset(
     // An SH1107's columns wrap round.
     let is_tall = matches!(controller.family, Family::Tall(_));
     let most = if is_tall { controller.memory.width - 1 } else { spare };
-    match section.whole("column_offset", 0..=most) {
+    match offset(section, "column_offset", most) {
         Err(fault) if spare == 0 && matches!(controller.family, Family::Oled(_)) => {
             Err(Fault(format!(
-                "{fault}. An {} has no spare columns, so a module that needs an offset is an SH1106: \
-             use `model = \"SH1106-128x64\"`",
+                "{fault}. A module that needs an offset is an SH1106, not an {}: use \
+                 `model = \"SH1106-128x64\"`",
                 controller.name
             )))
         }

@@ -227,6 +227,19 @@ fn every_profile_file_is_built_in_and_valid() {
     }
 }
 
+/// A configuration that names one has to keep opening.
+#[test]
+fn no_model_goes_missing() {
+    let models = "DOGL128 DOGM128 DOGM132 DOGS102 MI0650DT-1 MI10065A-G MI10656A-G-2 MI12864J-G-7 \
+        MI9632A-G NHD-C12832 NHD-C12864 SH1106-128x64 SH1107-128x128 SH1107-64x128 SSD1305-128x32 \
+        SSD1306-128x32 SSD1306-128x64 SSD1306-64x32 SSD1306-64x48 SSD1306-72x40 SSD1306-96x16 \
+        SSD1309-128x64 SSD1315-128x64 SSD1322-256x64 SSD1327-128x128 ST7567-128x64 UC1701-128x64 \
+        adafruit-oled-bonnet adafruit-pioled adafruit-st7565 pimoroni-gfx-hat waveshare-1.3-oled-hat";
+    for model in models.split(' ') {
+        assert!(PROFILES.iter().any(|profile| profile.model == model), "{model}");
+    }
+}
+
 #[test]
 fn the_manuals_and_the_packages_examples_are_valid() {
     let pages = [
@@ -279,6 +292,10 @@ fn no_hint_leads_to_the_wrong_hardware() {
         ("SH1107-64x128", "directions = 'A1 C8'", "`mirror_x`", "did you mean"),
         ("SH1107-64x128", "remap = 0x51", "only a grey OLED", "did you mean"),
         ("SSD1327-128x128", "dot_width = 2", "front.dot_width", "will not do"),
+        ("SSD1327-128x128", "column_offset = 2", "it can only be 0", "0 to 0"),
+        ("SH1107-64x128", "row_offset = 0x60", "it can only be 0", "0 to 0"),
+        ("SSD1322-256x64", "controller = 'SSD1327'", "front.controller: it is too small", "width"),
+        ("SSD1327-96x96", "", "`row_offset = 32`", "remap"),
         ("SSD1327-128x128", "com_pins = 2", "no such setting", "did you mean"),
         ("SSD1327-128x128", "remap = 0x55", "most glass takes 0x51", "did you mean"),
         ("SSD1327-128x128", "grey_table = [1, 2]", "needs 15 numbers", "did you mean"),

@@ -39,9 +39,9 @@ pub fn coloured(picture: &Picture, room: Size) -> Vec<String> {
         Conversion { levels: Levels::Sixteen, dither: Dither::Threshold, ..Conversion::default() };
     let shrunk = still::convert(picture, how, false, fitted);
     let mut lines = in_cells(shrunk.as_ref().unwrap_or(picture), Size::default());
-    let [columns, rows] = lacking;
-    lines
-        .push(format!("Shrunk: every dot shows with {columns} more columns and {rows} more rows."));
+    let more = lacking.iter().zip(["columns", "rows"]).filter(|(count, _)| **count > 0);
+    let more: Vec<_> = more.map(|(count, what)| format!("{count} more {what}")).collect();
+    lines.push(format!("To see every dot, give the terminal {}.", more.join(" and ")));
     lines
 }
 
@@ -195,7 +195,7 @@ mod tests {
         let lines = coloured(&Picture::filled(Size::new(256, 64), BLACK), Size::new(80, 20));
         let cells = |line: &String| line.chars().filter(|c| ('⠀'..='⣿').contains(c)).count();
         assert_eq!(lines.iter().map(cells).collect::<Vec<_>>(), [&[80; 10][..], &[0]].concat());
-        assert!(lines[10].contains("48 more columns and 0 more rows"));
+        assert!(lines[10].contains("give the terminal 48 more columns."));
     }
 
     #[test]

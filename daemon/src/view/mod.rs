@@ -139,8 +139,7 @@ impl Painter {
             lines.extend(framebuffer_line(&self.registry, panel));
         }
         lines.push(
-            "Try panelctl in another terminal. Its keys: arrows, Enter, + and -. Ctrl-C stops."
-                .into(),
+            "Try panelctl in another terminal. Keys: arrows, Enter, + and -. Ctrl-C stops.".into(),
         );
         lines.extend(log::last_held(LOG_LINES));
         lines
