@@ -227,7 +227,7 @@ pub struct Rendering {
     /// How to size it
     #[arg(long, default_value = "fit", value_parser = ["fit", "fill", "none"])]
     pub scale: String,
-    /// How to show a grey that the panel lacks; diffuse suits still photographs [default: auto]
+    /// How to show a grey that the panel lacks; diffuse suits still photographs, and is not for run [default: auto]
     #[arg(long, value_parser = ["auto", "ordered", "threshold", "diffuse"])]
     pub dither: Option<String>,
     /// Cut into black and white instead: the darkest shade that is white, from 1 to 255
@@ -272,6 +272,9 @@ pub struct Run {
     /// That module's address
     #[arg(long, default_value = "0x3C", requires = "model", value_parser = address)]
     pub address: u16,
+    /// Turn that module's picture clockwise, if the module lay on its side
+    #[arg(long, value_name = "DEGREES", requires = "model", value_parser = ["0", "90", "180", "270"])]
+    pub rotate: Option<String>,
     /// The framebuffer's pixels [default: the panel's]
     #[arg(long, value_name = "WxH", value_parser = size)]
     pub size: Option<(u32, u32)>,

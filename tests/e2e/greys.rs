@@ -70,6 +70,7 @@ fn pictures_streams_and_screenshots_keep_the_levels() {
     drop(stream);
     let advice = service.panelctl("test-pattern").ok();
     assert!(advice.contains("grey_table") && advice.contains("column_offset is 112"), "{advice}");
+    assert!(advice.contains("top edge is cut off                  lower row_offset"), "{advice}");
     let pattern = service.picture();
     assert!((0..16).all(|level| pattern.contains(&(17 * level))));
     for words in ["show levels.png --threshold 100", "text Sharp"] {
@@ -149,18 +150,63 @@ sys.stdin.read()";
         service.shows(&expected);
         assert_eq!(program.log(), "");
     }
-    for (model, class, height, meant) in [
-        ("SSD1306-128x64", "ssd1327", 128, "SSD1327-128x128"),
-        ("SSD1306-128x64", "sh1107", 128, "SH1107-128x128"),
-        ("SH1107-128x128", "ssd1327", 128, "SSD1327-128x128"),
-        ("SSD1327-128x128", "ssd1306", 64, "SSD1306-128x64"),
+    for (model, class, [width, height], meant) in [
+        ("SSD1306-128x64", "ssd1327", [128, 128], "SSD1327-128x128"),
+        ("SSD1306-128x64", "sh1107", [128, 128], "SH1107-128x128"),
+        ("SSD1306-128x64", "sh1107", [64, 128], "SH1107-64x128"),
+        ("SH1107-64x128", "sh1107", [128, 128], "SH1107-128x128"),
+        ("SH1107-128x128", "sh1107", [64, 128], "SH1107-64x128"),
+        ("SH1107-128x128", "ssd1327", [128, 128], "SSD1327-128x128"),
+        ("SSD1327-128x128", "ssd1306", [128, 64], "SSD1306-128x64"),
     ] {
-        save(&service, "picture.png", 128, &levels(128, height, 0));
+        save(&service, "picture.png", width as u32, &levels(width, height, 0));
         let command = format!("panelctl run --as {model} -- {} draw.py {class}", python.display());
         let said = service.script(&command).err;
         assert!(said.contains(&format!("use --as {meant}")), "{class} as {model}: {said}");
     }
     service.panelctl("run --as SSD1322-256x64 true").fails(2, "no OLED on I2C");
+}
+
+#[test]
+fn a_program_for_glass_that_lay_on_its_side_can_be_turned() {
+    let service = Service::start(&[OLED]);
+    let python = paneld_tests::source("target/other-drivers/bin/python3");
+    let script = "import sys, luma.oled.device, luma.core.interface.serial as serial, PIL.Image
+device = luma.oled.device.sh1107(serial.i2c(), 64, 128, rotate=int(sys.argv[1]))
+device.persist = True
+device.display(PIL.Image.open('picture.png').convert('1'))";
+    service.home.write("draw.py", script);
+    let run = |flags: &str, words: &str| {
+        service.script(&format!("panelctl run --keep --as SH1107-64x128 {flags} -- {words}"))
+    };
+    let draw = |turns: u8| format!("{} draw.py {turns}", python.display());
+    for (turns, flags) in [(1, "--rotate 270"), (3, "--rotate 90")] {
+        let picture: Vec<u8> =
+            levels(128, 64, turns.into()).iter().map(|dot| 255 * u8::from(*dot > 99)).collect();
+        save(&service, "picture.png", 128, &picture);
+        assert_eq!(run(flags, &draw(turns)).err, "");
+        assert!(service.picture() == picture, "{flags}");
+        // The next starts from that picture.
+        run(flags, "/usr/sbin/i2cset -y 1 0x3c 0 0xa7").ok();
+        assert!(service.picture().iter().zip(&picture).all(|(seen, drawn)| *seen == !drawn));
+    }
+    assert!(run("", &draw(1)).err.contains("add --rotate 90 or --rotate 270"));
+}
+
+#[test]
+fn a_stream_that_loses_its_notice_to_a_restart_or_another_model_says_so() {
+    let mut service = Service::start(&[WIDE]);
+    for is_a_reload in [false, true] {
+        let mut stream = service.start_panelctl(["show", "-"]);
+        stream.type_in([b"P5 256 64 255\n", &levels(256, 64, 0)[..]].concat());
+        service.shows(&levels(256, 64, 0));
+        match is_a_reload {
+            true => service.reconfigure(&[OLED]),
+            false => service.restart(),
+        }
+        assert_eq!(stream.exit_code(), Some(1));
+        assert!(stream.log().contains("front was restarted"), "{}", stream.log());
+    }
 }
 
 #[test]

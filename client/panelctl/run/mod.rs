@@ -23,7 +23,7 @@ use std::{io, thread};
 use fbdev::{Fbdev, Framebuffer};
 use oled::Oled;
 use paneld_core::lock;
-use paneld_core::picture::{Conversion, Picture};
+use paneld_core::picture::{Conversion, Picture, Rotation};
 use rustix::event::{PollFd, PollFlags, poll};
 use rustix::io::Errno;
 use rustix::process::{Pid, WaitOptions};
@@ -67,7 +67,17 @@ pub async fn run(target: &Target, options: Run) -> Outcome {
     let panel = live.cog.size();
     let how = Conversion { levels: options.rendering.levels(live.cog.levels()), ..how };
     if let Some(module) = module {
-        return show(live, Oled::new(module, how, panel), options, signals).await;
+        let rotation = match options.rotate.as_deref() {
+            Some("90") => Rotation::Right,
+            Some("180") => Rotation::Half,
+            Some("270") => Rotation::Left,
+            _ => Rotation::None,
+        };
+        let oled = Oled::new(module, rotation, how, panel);
+        if options.rotate.is_none() {
+            oled.mention_if_sideways();
+        }
+        return show(live, oled, options, signals).await;
     }
     let (width, height) = options.size.unwrap_or((panel.width as u32, panel.height as u32));
     let depth = if options.depth == "16" { 16 } else { 32 };

@@ -15,6 +15,8 @@ pub struct ExpectedModule {
     /// An instruction that still lacks operands.
     pending: Vec<u8>,
     commons: Option<usize>,
+    /// The operand of `D3`.
+    offset: Option<u8>,
     window: Option<Range<usize>>,
     /// Without a window: the columns that have been written since one was last chosen.
     run: Range<usize>,
@@ -56,6 +58,10 @@ impl ExpectedModule {
                 self.window = Some(usize::from(first & 0x7f)..usize::from(last & 0x7f) + 1)
             }
             [0x8d, _] => self.has_a_pump = true,
+            [0xd3, offset] => {
+                self.offset = Some(offset);
+                self.is_tall |= (0x40..0x80).contains(&offset);
+            }
             [0xa8, 0x4f..=0x7f] => self.is_tall = true,
             [0xa8, last_row] => self.commons = Some(usize::from(last_row & 0x3f) + 1),
             _ => {}
@@ -96,7 +102,12 @@ impl ExpectedModule {
     pub fn may_be(&self, module: &Module) -> bool {
         let has_modes = match &module.tuning {
             Tuning::Oled(oled) if !self.is_tall => oled.chip.has_modes,
-            Tuning::Tall(_) => return !self.has_a_pump && !self.is_grey,
+            Tuning::Tall(_) => {
+                // Only narrow glass needs an offset.
+                let is_as_wide =
+                    self.offset.is_none_or(|offset| (offset == 0) == (module.column_offset == 0));
+                return is_as_wide && !self.has_a_pump && !self.is_grey;
+            }
             Tuning::Grey(_) => return !self.has_a_pump && (self.is_grey || !self.is_tall),
             _ => return false,
         };

@@ -89,6 +89,16 @@ pub enum Rotation {
     Left,
 }
 
+impl Rotation {
+    pub fn reversed(self) -> Self {
+        match self {
+            Self::Right => Self::Left,
+            Self::Left => Self::Right,
+            same => same,
+        }
+    }
+}
+
 /// One byte a pixel, row by row. It is never empty.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Picture {
@@ -147,6 +157,15 @@ impl Picture {
         for (from, to) in (0..other.size.height).zip(y..self.size.height) {
             self.row_mut(to)[x..][..width].copy_from_slice(&other.row(from)[..width]);
         }
+    }
+
+    pub fn turned(self, rotation: Rotation) -> Self {
+        if rotation == Rotation::None {
+            return self;
+        }
+        let mut turned = Self::filled(self.size.turned(rotation), BLACK);
+        self.turn_into(rotation, &mut turned);
+        turned
     }
 
     /// Fills `turned`, which must have the turned size, with this picture turned.

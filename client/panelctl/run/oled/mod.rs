@@ -14,7 +14,7 @@ use std::time::{Duration, Instant};
 
 use handle::Handle;
 pub use module::Module;
-use paneld_core::picture::{Conversion, Picture, Placement, Rect, Scale, Size, still};
+use paneld_core::picture::{Conversion, Picture, Placement, Rect, Rotation, Scale, Size, still};
 use paneld_linux::clock;
 use rustix::fs::OFlags;
 
@@ -24,6 +24,7 @@ use super::server::{Device, Reply};
 use crate::linux::filter::{Intercepted, Syscall};
 use crate::linux::i2c_bus;
 use crate::linux::intercept::{Answer, Call, Listener};
+use crate::warn;
 
 /// Below the 1024 that `select` and the usual limit allow.
 const DESCRIPTORS: Range<u32> = 960..1024;
@@ -35,6 +36,7 @@ pub struct Oled {
     module: Module,
     handles: Vec<Handle>,
     has_opened: bool,
+    rotation: Rotation,
     how: Conversion,
     panel: Size,
 }
@@ -52,8 +54,24 @@ pub fn answer_after_the_end(call: &Call) -> Answer {
 }
 
 impl Oled {
-    pub fn new(module: Module, how: Conversion, panel: Size) -> Self {
-        Self { module, handles: Vec::new(), has_opened: false, how, panel }
+    pub fn new(module: Module, rotation: Rotation, how: Conversion, panel: Size) -> Self {
+        Self { module, handles: Vec::new(), has_opened: false, rotation, how, panel }
+    }
+
+    /// Glass that is higher than it is wide is mostly used on its side.
+    pub fn mention_if_sideways(&self) {
+        let (size, panel) = (self.size(), self.panel);
+        if size.width < size.height && panel.height < size.height && panel.height < panel.width {
+            warn(format!(
+                "the module's {size} is shrunk to fit {panel}; if its picture lies on its side, add \
+                 --rotate 90 or --rotate 270"
+            ));
+        }
+    }
+
+    /// Of the module's picture, once that is turned.
+    fn size(&self) -> Size {
+        self.module.chip.size().turned(self.rotation)
     }
 
     fn add_handle(&mut self, call: &Call, bus: u32) -> io::Result<std::fs::File> {
@@ -99,7 +117,7 @@ impl Oled {
 
     /// Where its picture goes if that is shown dot for dot, which it is if it fits.
     fn in_the_middle(&self) -> Option<Rect> {
-        let (size, panel) = (self.module.chip.size(), self.panel);
+        let (size, panel) = (self.size(), self.panel);
         let (x, y) = (panel.width.checked_sub(size.width)?, panel.height.checked_sub(size.height)?);
         (self.how.scale == Scale::Fit).then_some(Rect { x: x / 2, y: y / 2, size })
     }
@@ -126,9 +144,10 @@ impl Device for Oled {
     const NAME: &str = "oled";
 
     fn start_from(&mut self, kept: &Picture) {
-        let size = self.module.chip.size();
+        let size = self.size();
         let placement = self.in_the_middle().map(|to| Placement { from: Rect::of(size), to });
-        self.module.chip.start_from(kept::as_it_was_drawn(kept, size, self.how, placement));
+        let drawn = kept::as_it_was_drawn(kept, size, self.how, placement);
+        self.module.chip.start_from(drawn.turned(self.rotation.reversed()));
     }
 
     fn answer(&mut self, listener: &Listener, call: &Call) -> Reply {
@@ -165,7 +184,7 @@ impl Device for Oled {
             self.handles.retain(|handle| handle.drain(&mut self.module));
         }
         let picture = self.module.take_picture(is_last)?;
-        self.fitted(picture)
+        self.fitted(picture.turned(self.rotation))
     }
 
     fn is_in_use(&self) -> bool {
