@@ -1,19 +1,18 @@
 //! `panelctl show`
 
-use std::convert::Infallible;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader};
 use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
-use paneld_client::{Change, Changes, Error, Notice};
+use paneld_client::{Error, Notice};
 use paneld_core::picture::{Conversion, Picture, Size, still};
 use paneld_render::picture_file::flatten::Backdrop;
 use paneld_render::picture_file::split::{self, Piece};
 use paneld_render::picture_file::{decode, jpeg};
 use tokio::sync::watch;
-use tokio::time::{Instant, sleep, sleep_until};
+use tokio::time::{Instant, sleep, sleep_until, timeout_at};
 
 use crate::args::Show;
 use crate::cog_handle::CogHandle;
@@ -40,21 +39,8 @@ pub async fn show(target: &Target, options: &Show) -> Outcome {
     let backdrop = Backdrop::new(options.rendering.background(), cog.theme(), how.invert);
     // A stream that gives nothing at all has some time to start.
     let end = notice.timeout.filter(|_| is_stream).map(|timeout| after(timeout.max(TIME_TO_START)));
-    let changes =
-        if is_stream || options.repeat { Some(cog.client.changes().await?) } else { None };
-    let restarts = Restarts { changes, was_gone: false };
-    let mut player = Player {
-        cog,
-        notice,
-        room,
-        options,
-        name,
-        how,
-        backdrop,
-        end,
-        is_replaced: false,
-        restarts,
-    };
+    let mut player =
+        Player { cog, notice, room, options, name, how, backdrop, end, is_replaced: false };
 
     // Each piece takes the place of the last, so a fast stream is thinned and never lags.
     let (latest, mut pieces) = watch::channel(None);
@@ -73,13 +59,7 @@ pub async fn show(target: &Target, options: &Show) -> Outcome {
             Ok(()) => {}
         }
     }
-    if player.is_replaced && (player.restarts.was_gone || player.cog.has_another_size().await) {
-        let panel = player.cog.panel.name();
-        return Err(failed(
-            &player.name,
-            format!("{panel} was restarted meanwhile; show it again"),
-        ));
-    } else if player.is_over() {
+    if player.is_over() {
         let silent = || failed(&player.name, refusal.unwrap_or("no picture came in time".into()));
         return if player.has_shown() { Ok(()) } else { Err(silent()) };
     }
@@ -131,27 +111,6 @@ fn after(time: Duration) -> Instant {
     Instant::now() + time.min(Duration::from_secs(u32::MAX.into()))
 }
 
-/// Tells a notice that has gone with its panel from one that someone has replaced.
-struct Restarts {
-    /// Only what plays on looks out for them.
-    changes: Option<Changes>,
-    /// The panel has been away since the last frame.
-    was_gone: bool,
-}
-
-impl Restarts {
-    async fn look_out(&mut self, panel: &str) -> Infallible {
-        while let Some(changes) = &mut self.changes {
-            match changes.next_change().await {
-                Some(Change::Removed(name)) => self.was_gone |= name == panel,
-                Some(_) => {}
-                None => self.changes = None,
-            }
-        }
-        std::future::pending().await
-    }
-}
-
 struct Player<'a> {
     cog: CogHandle,
     notice: Notice,
@@ -164,7 +123,6 @@ struct Player<'a> {
     end: Option<Instant>,
     /// Someone has replaced or cleared the notice.
     is_replaced: bool,
-    restarts: Restarts,
 }
 
 impl Player<'_> {
@@ -181,11 +139,8 @@ impl Player<'_> {
         let mut work = std::pin::pin!(work);
         while !self.is_over() {
             let look_at = self.end.into_iter().fold(after(LOOK_AGAIN), Instant::min);
-            tokio::select! {
-                biased;
-                never = self.restarts.look_out(self.cog.panel.name()) => match never {},
-                done = &mut work => return Some(done),
-                () = sleep_until(look_at) => {}
+            if let Ok(done) = timeout_at(look_at, &mut work).await {
+                return Some(done);
             }
             self.is_replaced = self.cog.has_lost(self.notice.follows).await;
         }
@@ -254,8 +209,7 @@ impl Player<'_> {
             Ok(id) if self.notice.follows.replace(id).is_none() => {
                 self.cog.mention_if_covered(id).await?
             }
-            // A notice outlasts a crash.
-            Ok(_) => self.restarts.was_gone = false,
+            Ok(_) => {}
         }
         Ok(())
     }

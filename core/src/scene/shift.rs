@@ -38,16 +38,21 @@ impl Shift {
         let (Size { width, height }, [x, y]) = (picture.size(), self.offset(now));
         let ground = commonest_shade(picture);
         let room = |wanted: isize, side: usize, is_free: &dyn Fn(usize) -> bool| {
-            let leaving = (0..wanted.unsigned_abs().min(side))
-                .map(|n| if wanted < 0 { n } else { side - 1 - n });
-            leaving.take_while(|at| is_free(*at)).count() as isize * wanted.signum()
+            leaving(wanted, side).take_while(|at| is_free(*at)).count() as isize * wanted.signum()
         };
         let x = room(x, width, &|x| is_bare(ground, picture.pixels()[x..].iter().step_by(width)));
         let y = room(y, height, &|y| is_bare(ground, picture.row(y).iter()));
-        // What leaves one edge is bare, so it can come in again at the other.
+        // What leaves one edge comes in again at the other, as plain ground.
+        leaving(x, width).for_each(|x| (0..height).for_each(|y| picture.row_mut(y)[x] = ground));
+        leaving(y, height).for_each(|y| picture.row_mut(y).fill(ground));
         let by = (y * width as isize + x).rem_euclid((width * height) as isize);
         picture.pixels_mut().rotate_right(by as usize);
     }
+}
+
+/// The rows or columns, of so many, that a move `by` so many pushes over the edge.
+fn leaving(by: isize, side: usize) -> impl Iterator<Item = usize> {
+    (0..by.unsigned_abs().min(side)).map(move |n| if by < 0 { n } else { side - 1 - n })
 }
 
 fn commonest_shade(picture: &Picture) -> u8 {

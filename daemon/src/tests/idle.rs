@@ -165,9 +165,14 @@ fn the_picture_wanders_a_dot_at_a_time_and_loses_nothing() {
 #[test]
 fn a_grey_picture_wanders_on_its_background_and_no_bar_wraps_round() {
     // 0x20 and 0x08 lie between two levels, and so are dithered.
-    for (background, bar, places) in
-        [(BLACK, 0x44, 3), (BLACK, 0x11, 3), (0x44, 0x44, 25), (0x20, 0x20, 25), (0x08, 0x08, 25)]
-    {
+    for (background, bar, places) in [
+        (BLACK, 0x44, 3),
+        (BLACK, 0x11, 3),
+        (BLACK, 0x08, 25),
+        (0x44, 0x44, 25),
+        (0x20, 0x20, 25),
+        (0x08, 0x08, 25),
+    ] {
         with_table(&cog_text("SSD1322-256x64", "shift_seconds = 1"), |run| {
             let size = Size::new(256, 64);
             run.draw(&Picture::from_fn(size, |x, y| match (x, y) {
@@ -178,7 +183,7 @@ fn a_grey_picture_wanders_on_its_background_and_no_bar_wraps_round() {
             let mut seen = HashSet::new();
             for _ in 0..49 {
                 let picture = run.bench.picture();
-                assert!(bar == background || !picture.row(63).contains(&bar), "{bar}");
+                assert!(bar == background || picture.row(63) == [background; 256], "{bar}");
                 seen.insert(picture.pixels().iter().position(|dot| *dot == WHITE).unwrap());
                 run.run_for(SECOND);
             }
