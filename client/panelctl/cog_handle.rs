@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use paneld_client::{Client, Need, Panel, Result, StackEntry, StackKind, State, Status};
+use paneld_client::{Client, Need, Notice, Panel, Result, StackEntry, StackKind, State, Status};
 use paneld_core::picture::{Levels, Size};
 use paneld_core::theme::Theme;
 
@@ -70,6 +70,16 @@ impl CogHandle {
                 .stack()
                 .await
                 .is_ok_and(|stack| stack.iter().all(|entry| Some(entry.id) != id))
+    }
+
+    /// Says why a command stops that has lost its `notice`, unless another has plainly taken its place.
+    pub async fn mention_lost(&self, notice: &Notice) {
+        let is_in_its_place =
+            |entry: &StackEntry| entry.kind == StackKind::Notice && entry.name == notice.name;
+        if !self.panel.stack().await.is_ok_and(|stack| stack.iter().any(is_in_its_place)) {
+            let name = self.panel.name();
+            warn(format!("this stops, since its notice was cleared or {name} was restarted"));
+        }
     }
 
     /// Says what lies over the notice or layer with this id, and how to take that away.

@@ -59,6 +59,9 @@ pub async fn show(target: &Target, options: &Show) -> Outcome {
             Ok(()) => {}
         }
     }
+    if player.is_replaced && !player.has_timed_out() {
+        player.cog.mention_lost(&player.notice).await;
+    }
     if player.is_over() {
         let silent = || failed(&player.name, refusal.unwrap_or("no picture came in time".into()));
         return if player.has_shown() { Ok(()) } else { Err(silent()) };
@@ -131,7 +134,11 @@ impl Player<'_> {
     }
 
     fn is_over(&self) -> bool {
-        self.is_replaced || self.end.is_some_and(|end| end <= Instant::now())
+        self.is_replaced || self.has_timed_out()
+    }
+
+    fn has_timed_out(&self) -> bool {
+        self.end.is_some_and(|end| end <= Instant::now())
     }
 
     /// Waits for `work`, unless the notice times out or goes meanwhile.

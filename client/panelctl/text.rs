@@ -37,7 +37,10 @@ pub async fn show(target: &Target, options: &args::Text) -> Outcome {
     };
     let Posted { missing, is_cut_off, .. } = match posted {
         // Someone has replaced or cleared a text that was still coming.
-        Err(Failure::Daemon(Error::Superseded(_))) => return Ok(()),
+        Err(Failure::Daemon(Error::Superseded(_))) => {
+            poster.cog.mention_lost(&poster.notice).await;
+            return Ok(());
+        }
         posted => posted?,
     };
     no_glyph_for(&missing).into_iter().for_each(warn);
