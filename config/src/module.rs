@@ -167,10 +167,12 @@ fn large_glass(section: &Section<'_>, controller: &Controller) -> Result<Glass, 
 }
 
 fn offset(section: &Section<'_>, key: &str, most: usize) -> Result<Option<usize>, Fault> {
-    section.whole(key, 0..=most).map_err(|fault| match most {
-        0 => section.fault(key, "the glass fills the controller that way, so it can only be 0"),
-        _ => fault,
-    })
+    if most == 0 && matches!(section.whole(key, 1..=usize::MAX), Ok(Some(_))) {
+        return Err(
+            section.fault(key, "the glass fills the controller that way, so it can only be 0")
+        );
+    }
+    section.whole(key, 0..=most)
 }
 
 fn column_offset(

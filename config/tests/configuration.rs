@@ -293,6 +293,7 @@ fn no_hint_leads_to_the_wrong_hardware() {
         ("SH1107-64x128", "remap = 0x51", "only a grey OLED", "did you mean"),
         ("SSD1327-128x128", "dot_width = 2", "front.dot_width", "will not do"),
         ("SSD1327-128x128", "column_offset = 2", "it can only be 0", "0 to 0"),
+        ("SH1107-64x128", "row_offset = '0'", "the text", "can only"),
         ("SH1107-64x128", "row_offset = 0x60", "it can only be 0", "0 to 0"),
         ("SSD1322-256x64", "controller = 'SSD1327'", "front.controller: it is too small", "width"),
         ("SSD1327-96x96", "", "`row_offset = 32`", "remap"),

@@ -164,6 +164,14 @@ sys.stdin.read()";
         let said = service.script(&command).err;
         assert!(said.contains(&format!("use --as {meant}")), "{class} as {model}: {said}");
     }
+    // Some programs scroll with the offset.
+    let scrolls =
+        "for operands in '0x40 1' '0 0xd3 0x48' '0x40 1'; do i2cset -y 1 0x3c \\$operands i; done";
+    for model in ["SSD1306-128x64", "SH1107-128x128"] {
+        let command =
+            format!("PATH=$PATH:/usr/sbin panelctl run --keep --as {model} -- sh -c \"{scrolls}\"");
+        assert_eq!(service.script(&command).err, "");
+    }
     service.panelctl("run --as SSD1322-256x64 true").fails(2, "no OLED on I2C");
 }
 
@@ -194,18 +202,20 @@ device.display(PIL.Image.open('picture.png').convert('1'))";
 }
 
 #[test]
-fn a_stream_that_loses_its_notice_to_a_restart_or_another_model_says_so() {
+fn a_stream_that_loses_its_notice_says_so_unless_another_has_replaced_it() {
     let mut service = Service::start(&[WIDE]);
-    for is_a_reload in [false, true] {
+    for how in ["replace", "restart", "other pin", "other model"] {
         let mut stream = service.start_panelctl(["show", "-"]);
         stream.type_in([b"P5 256 64 255\n", &levels(256, 64, 0)[..]].concat());
         service.shows(&levels(256, 64, 0));
-        match is_a_reload {
-            true => service.reconfigure(&[OLED]),
-            false => service.restart(),
+        match how {
+            "replace" => _ = service.panelctl("text Stop").ok(),
+            "restart" => service.restart(),
+            "other pin" => service.reconfigure(&[&WIDE.replace("GPIO25", "GPIO24")]),
+            _ => service.reconfigure(&[OLED]),
         }
-        assert_eq!(stream.exit_code(), Some(1));
-        assert!(stream.log().contains("front was restarted"), "{}", stream.log());
+        assert_eq!(stream.exit_code(), Some(0));
+        assert_eq!(stream.log().contains("front was restarted"), how != "replace", "{how}");
     }
 }
 

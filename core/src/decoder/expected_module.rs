@@ -15,8 +15,8 @@ pub struct ExpectedModule {
     /// An instruction that still lacks operands.
     pending: Vec<u8>,
     commons: Option<usize>,
-    /// The operand of `D3`.
-    offset: Option<u8>,
+    /// The operand of `D3` before any data. Later ones scroll.
+    offset: Option<usize>,
     window: Option<Range<usize>>,
     /// Without a window: the columns that have been written since one was last chosen.
     run: Range<usize>,
@@ -58,8 +58,8 @@ impl ExpectedModule {
                 self.window = Some(usize::from(first & 0x7f)..usize::from(last & 0x7f) + 1)
             }
             [0x8d, _] => self.has_a_pump = true,
-            [0xd3, offset] => {
-                self.offset = Some(offset);
+            [0xd3, offset] if self.columns.is_none() => {
+                self.offset = Some(offset.into());
                 self.is_tall |= (0x40..0x80).contains(&offset);
             }
             [0xa8, 0x4f..=0x7f] => self.is_tall = true,
@@ -103,9 +103,10 @@ impl ExpectedModule {
         let has_modes = match &module.tuning {
             Tuning::Oled(oled) if !self.is_tall => oled.chip.has_modes,
             Tuning::Tall(_) => {
-                // Only narrow glass needs an offset.
-                let is_as_wide =
-                    self.offset.is_none_or(|offset| (offset == 0) == (module.column_offset == 0));
+                // The offset tells how wide the glass is. Mirroring makes it count the other way.
+                let own =
+                    [module.column_offset, module.controller.memory.width - module.column_offset];
+                let is_as_wide = self.offset.is_none_or(|offset| own.contains(&offset));
                 return is_as_wide && !self.has_a_pump && !self.is_grey;
             }
             Tuning::Grey(_) => return !self.has_a_pump && (self.is_grey || !self.is_tall),

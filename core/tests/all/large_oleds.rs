@@ -2,10 +2,11 @@
 
 use std::cell::RefCell;
 use std::rc::Rc;
+use std::time::Duration;
 
 use paneld_config::CogConfig;
 use paneld_core::Fault;
-use paneld_core::cog::{Driver, I2c, Port, Spi, Transport, Wires};
+use paneld_core::cog::{Driver, I2c, Port, Repair, Slice, Spi, Transport, Wires};
 use paneld_core::decoder::SimPin;
 use paneld_core::module::Controller;
 use paneld_core::picture::{BLACK, Picture, Size, WHITE};
@@ -200,6 +201,15 @@ fn a_round_of_slices_mends_memory_also_where_it_is_out_of_view() {
         driver.show(&first, USUAL).unwrap();
         assert!(bench.picture() == first, "{model}");
     }
+}
+
+#[test]
+fn the_pause_after_a_slice_goes_by_how_long_that_really_took() {
+    let ms = Duration::from_millis;
+    let repair = Repair { every: ms(5000), is_the_default: true };
+    let slice = Slice { count: 16, is_the_last: false, bus_time: ms(50) };
+    let next = [0, 50, 70, 60_000].map(|took| repair.after_a_slice(slice, ms(0), ms(took)));
+    assert_eq!(next, [1050, 1050, 1470, 2100].map(ms));
 }
 
 #[test]

@@ -74,8 +74,9 @@ class Grey(Case):
         self.header.read()
         self.oled.lose_power()
         before, began = status()["front"]["statistics"]["bytes"], time.monotonic()
-        time.sleep(15)
-        until("it is mended", lambda: self.shown() == picture, seconds=6)
+        # Looking at the glass takes the processor, which would make the slices seem slow.
+        time.sleep(22)
+        self.assertTrue(self.shown() == picture, "it is not mended")
         time.sleep(began + 40 - time.monotonic())
         busy = 9 / 100_000 * (status()["front"]["statistics"]["bytes"] - before)
         self.assertLess(busy / (time.monotonic() - began), 0.05)

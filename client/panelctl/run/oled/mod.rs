@@ -63,7 +63,7 @@ impl Oled {
         let (size, panel) = (self.size(), self.panel);
         if size.width < size.height && panel.height < size.height && panel.height < panel.width {
             warn(format!(
-                "the module's {size} is shrunk to fit {panel}; if its picture lies on its side, add \
+                "the module's {size} does not fit {panel}; if its picture lies on its side, add \
                  --rotate 90 or --rotate 270"
             ));
         }
