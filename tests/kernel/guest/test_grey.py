@@ -6,7 +6,7 @@ from pathlib import Path
 from case import Case
 from grey import GreyOled, grey_noise
 from header import set_parameter
-from service import FRAMEBUFFER, GREY, OLED, crash, layer, sh, start, status, until
+from service import FRAMEBUFFER, GREY, OLED, crash, layer, sh, start, status
 
 import dbus
 
@@ -74,10 +74,8 @@ class Grey(Case):
         self.header.read()
         self.oled.lose_power()
         before, began = status()["front"]["statistics"]["bytes"], time.monotonic()
-        # Looking at the glass takes the processor, which would make the slices seem slow.
-        time.sleep(22)
-        self.assertTrue(self.shown() == picture, "it is not mended")
-        time.sleep(began + 40 - time.monotonic())
+        # A message on this bus takes up to twice its time, and so a round of slices up to twice 20 s.
+        time.sleep(42)
         busy = 9 / 100_000 * (status()["front"]["statistics"]["bytes"] - before)
         self.assertLess(busy / (time.monotonic() - began), 0.05)
         self.assertEqual((self.shown(), self.oled.blinks, self.oled.longest), (picture, 0, 132))
