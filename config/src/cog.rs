@@ -76,13 +76,8 @@ pub fn read(
     cautions: &mut Vec<Located<String>>,
 ) -> Result<CogConfig, Fault> {
     let module = module::read(section)?;
-    let rotation = match section.whole("rotate", 0..=270)? {
-        None | Some(0) => Rotation::None,
-        Some(90) => Rotation::Right,
-        Some(180) => Rotation::Half,
-        Some(270) => Rotation::Left,
-        Some(_) => return Err(section.fault("rotate", "use 0, 90, 180 or 270")),
-    };
+    let rotation = Rotation::of_degrees(section.whole("rotate", 0..=270)?.unwrap_or(0))
+        .ok_or_else(|| section.fault("rotate", "use 0, 90, 180 or 270"))?;
     let (source, conversion) =
         source::read(section, module.size.turned(rotation), module.controller.levels)?;
     let (bus, theme) = (bus::read(section, module.controller)?, section.named("theme")?);

@@ -67,14 +67,10 @@ pub async fn run(target: &Target, options: Run) -> Outcome {
     let panel = live.cog.size();
     let how = Conversion { levels: options.rendering.levels(live.cog.levels()), ..how };
     if let Some(module) = module {
-        let rotation = match options.rotate.as_deref() {
-            Some("90") => Rotation::Right,
-            Some("180") => Rotation::Half,
-            Some("270") => Rotation::Left,
-            _ => Rotation::None,
-        };
-        let oled = Oled::new(module, rotation, how, panel);
-        if options.rotate.is_none() {
+        let rotation =
+            options.rotate.as_ref().and_then(|degrees| Rotation::of_degrees(degrees.parse().ok()?));
+        let oled = Oled::new(module, rotation.unwrap_or(Rotation::None), how, panel);
+        if rotation.is_none() {
             oled.mention_if_sideways();
         }
         return show(live, oled, options, signals).await;

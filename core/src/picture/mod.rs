@@ -90,6 +90,16 @@ pub enum Rotation {
 }
 
 impl Rotation {
+    pub fn of_degrees(degrees: u16) -> Option<Self> {
+        match degrees {
+            0 => Some(Self::None),
+            90 => Some(Self::Right),
+            180 => Some(Self::Half),
+            270 => Some(Self::Left),
+            _ => None,
+        }
+    }
+
     pub fn reversed(self) -> Self {
         match self {
             Self::Right => Self::Left,

@@ -76,8 +76,7 @@ fn assert_shows(model: &str, rotation: Rotation, drive: impl FnOnce(Wire<'_>, &P
     let module = cog(name, keys).module;
     let (glass, picture) = (RefCell::new(Glass::new(&module)), noise(module.size, 1));
     drive(Wire(&glass), &picture);
-    let mut expected = picture.clone();
-    picture.turn_into(rotation, &mut expected);
+    let expected = picture.turned(rotation);
     assert!(glass.borrow().picture() == expected, "{model}");
 }
 

@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use paneld_core::decoder::Glass;
-use paneld_core::picture::{BLACK, Picture, Rotation};
 use zbus::{fdo, interface};
 
 use super::cog::picture_for_dbus;
@@ -22,13 +21,6 @@ impl Simulated {
         let (glass, cog) = glass
             .zip(config.cog())
             .ok_or(fdo::Error::Failed("the panel has not started yet".into()))?;
-        let back = match cog.rotation {
-            Rotation::Left => Rotation::Right,
-            Rotation::Right => Rotation::Left,
-            other => other,
-        };
-        let mut upright = Picture::filled(cog.size(), BLACK);
-        glass.turn_into(back, &mut upright);
-        Ok(picture_for_dbus(&upright))
+        Ok(picture_for_dbus(&glass.turned(cog.rotation.reversed())))
     }
 }
