@@ -1,7 +1,7 @@
 //! `panelctl keys`, and what keys mean.
 
 use paneld_client::{DetailedKey, Error, Key, KeyAction, Need};
-use paneld_core::keys::{Action, Meaning};
+use paneld_core::input::keys::{Action, Meaning};
 
 use crate::failure::Outcome;
 use crate::say;

@@ -8,7 +8,7 @@ use embedded_graphics_core::primitives::Rectangle;
 use futures_util::stream::BoxStream;
 use futures_util::{FutureExt, StreamExt};
 use paneld_client::{Change, Changes, Client, DetailedKey, Key, Layer, Notice, Result, StackKind};
-use paneld_core::keys::Meaning;
+use paneld_core::input::keys::Meaning;
 use paneld_core::picture::{Conversion, Picture, still};
 use paneld_core::theme::Theme;
 use tokio::sync::Notify;

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use paneld_core::Fault;
 use paneld_core::idle::{Activity, IdleRules, Night};
-use paneld_core::keys::PRESENCE;
+use paneld_core::input::keys::PRESENCE;
 use paneld_core::words::Named;
 
 use super::PanelConfig;

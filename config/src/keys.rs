@@ -1,8 +1,8 @@
 //! What a panel has on GPIO lines to be worked by: its `keys`, and its `knob`.
 
 use paneld_core::Fault;
-use paneld_core::keys::{Meaning, check_name};
-use paneld_core::knob::DetentEdges;
+use paneld_core::input::keys::{Meaning, check_name};
+use paneld_core::input::knob::DetentEdges;
 use paneld_core::picture::Rotation;
 use paneld_core::words::quoted;
 use toml::de::DeValue;

@@ -268,7 +268,7 @@ fn another_lvds_panel_is_only_data() {
         + &(3..=8).map(|t| format!("t{t}_limits_ms = [1, inf]\n")).collect::<String>();
     let text = TFT.replace("MI0650DT-1", "custom") + "width = 800\nheight = 600\n" + &limits;
     let timing = Config::parse("", &text).unwrap().panels[0].tft().unwrap().timing;
-    assert_eq!(timing[paneld_core::sequence::Interval::T11].aim.as_millis(), 500);
+    assert_eq!(timing[paneld_core::tft_sequence::Interval::T11].aim.as_millis(), 500);
     assert_eq!(timing.vdd_rise.as_millis(), 5);
 }
 

@@ -3,7 +3,7 @@
 mod samples;
 
 use paneld_config::{Config, DeviceName};
-use paneld_core::sequence::Interval;
+use paneld_core::tft_sequence::Interval;
 use samples::{TFT, assert_refused, i2c_text, panel};
 
 const BACKLIGHT_ONLY: &str =

@@ -12,13 +12,11 @@ pub mod decoder;
 mod fault;
 pub mod idle;
 pub mod input;
-pub mod keys;
-pub mod knob;
 pub mod module;
 pub mod picture;
 pub mod scene;
-pub mod sequence;
 pub mod text;
+pub mod tft_sequence;
 pub mod theme;
 pub mod words;
 

@@ -8,7 +8,7 @@ use paneld_config::{Bus, CogConfig, DimmerDevice, Located, Pin, spi_numbers};
 use paneld_core::Fault;
 use paneld_core::clock::Moment;
 use paneld_core::cog::{Driver, I2c, Port, Spi, Transport, Wires};
-use paneld_core::sequence::Found;
+use paneld_core::tft_sequence::Found;
 
 /// A PWM channel, a kernel backlight or an LED driver.
 pub trait Dimmer {

@@ -8,8 +8,6 @@ const CORE: &[&str] = &[
     "fault",
     "clock",
     "words",
-    "keys",
-    "knob",
     "input",
     "idle",
     "brightness",
@@ -19,7 +17,7 @@ const CORE: &[&str] = &[
     "text",
     "scene",
     "module",
-    "sequence",
+    "tft_sequence",
     "cog",
     "decoder",
 ];

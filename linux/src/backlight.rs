@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use paneld_core::brightness;
-use paneld_core::sequence::Found;
+use paneld_core::tft_sequence::Found;
 use paneld_core::words::quoted;
 
 use super::{list, read_number, write_number};

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use paneld_config::PwmChannel;
 use paneld_core::brightness;
-use paneld_core::sequence::Found;
+use paneld_core::tft_sequence::Found;
 
 use super::{list, open_problem, read_number, write_number};
 

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::time::Duration;
 
 use paneld_core::clock::Moment;
-use paneld_core::keys::Meaning;
+use paneld_core::input::keys::Meaning;
 
 use crate::file::Command;
 

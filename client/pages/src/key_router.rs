@@ -1,6 +1,6 @@
 //! Whether a key runs a command, opens the menu or is left to the pages.
 
-use paneld_core::keys::{Action, Meaning};
+use paneld_core::input::keys::{Action, Meaning};
 
 use crate::file::{KeyCommand, Pages};
 use crate::menu::Controls;

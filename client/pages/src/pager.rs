@@ -4,7 +4,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use paneld_core::clock::{Moment, earliest};
-use paneld_core::keys::Meaning;
+use paneld_core::input::keys::Meaning;
 use paneld_core::picture::{Picture, Size};
 
 use crate::alerts::Alerts;

@@ -1,7 +1,7 @@
 //! Input devices, and the udev rules that give them to the service.
 
 use paneld_config::{DeviceName, Located, PanelConfig};
-use paneld_core::input::DeviceKind;
+use paneld_core::input::device::DeviceKind;
 use paneld_linux::input::{self, FoundDevice};
 
 use super::report::{Finding, Report, SEE_BELOW, SERVICE_USER, access};

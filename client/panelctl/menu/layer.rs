@@ -3,7 +3,7 @@
 use embedded_graphics_core::geometry::OriginDimensions;
 use paneld_client::{DetailedKey, Layer, Result};
 use paneld_core::clock::{Moment, earliest};
-use paneld_core::keys::Meaning;
+use paneld_core::input::keys::Meaning;
 use paneld_core::picture::Picture;
 use paneld_pages::menu::{Choice, Context, Controls, Menu, MenuPainter};
 

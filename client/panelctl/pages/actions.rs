@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use paneld_client::{DetailedKey, Notice};
 use paneld_core::clock::{Moment, earliest};
-use paneld_core::keys::{Action, PRESENCE};
+use paneld_core::input::keys::{Action, PRESENCE};
 use paneld_linux::clock;
 use paneld_pages::file::{KeyCommand, Pages};
 use paneld_pages::jobs::{Job, Jobs, MOST_WAITING};

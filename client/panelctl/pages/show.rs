@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use paneld_client::{Change, DetailedKey, State};
 use paneld_core::clock::{Moment, earliest};
-use paneld_core::keys::{Action, PRESENCE};
+use paneld_core::input::keys::{Action, PRESENCE};
 use paneld_linux::clock;
 use paneld_pages::file::{Page, Pages};
 use paneld_pages::value::Reading;

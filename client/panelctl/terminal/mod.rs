@@ -9,7 +9,7 @@ use std::thread;
 
 use command::Session;
 use console::Console;
-use paneld_core::keys::Meaning;
+use paneld_core::input::keys::Meaning;
 use paneld_core::lock;
 use paneld_core::picture::Size;
 use paneld_core::text::{self, Font};

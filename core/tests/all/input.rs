@@ -2,11 +2,13 @@
 
 use std::time::Duration;
 
-use paneld_core::input::Effect::{Brightness, Key, Use};
-use paneld_core::input::codes::*;
-use paneld_core::input::{Abilities, Axis, AxisPosition, DeviceKind, Effect, Event, Translator};
-use paneld_core::keys::Action::{Long, Press, Release, Repeat};
-use paneld_core::keys::Meaning::{self, *};
+use paneld_core::input::device::Effect::{Brightness, Key, Use};
+use paneld_core::input::device::codes::*;
+use paneld_core::input::device::{
+    Abilities, Axis, AxisPosition, DeviceKind, Effect, Event, Translator,
+};
+use paneld_core::input::keys::Action::{Long, Press, Release, Repeat};
+use paneld_core::input::keys::Meaning::{self, *};
 use paneld_core::words::fits_pattern;
 
 const KNOB: DeviceKind = DeviceKind::Knob(Axis::Relative(0));

@@ -3,8 +3,8 @@
 use std::convert::Infallible;
 use std::time::Duration;
 
-use paneld_core::keys::Action::{self, *};
-use paneld_core::keys::Debouncer;
+use paneld_core::input::keys::Action::{self, *};
+use paneld_core::input::keys::Debouncer;
 
 /// The line turns over at each of `edges`, in milliseconds. Also tells whether it chattered.
 fn play(starts_down: bool, edges: &[u64], until: u64) -> (Vec<(u64, Action)>, bool) {

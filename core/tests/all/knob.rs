@@ -2,9 +2,9 @@
 
 use std::time::Duration;
 
-use paneld_core::keys::Meaning::{self, Clockwise, Counterclockwise};
-use paneld_core::knob::DetentEdges::{self, Four, One, Two};
-use paneld_core::knob::{ContactEdge, KnobDecoder};
+use paneld_core::input::keys::Meaning::{self, Clockwise, Counterclockwise};
+use paneld_core::input::knob::DetentEdges::{self, Four, One, Two};
+use paneld_core::input::knob::{ContactEdge, KnobDecoder};
 use proptest::prelude::*;
 
 use crate::support::seeded;

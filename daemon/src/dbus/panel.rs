@@ -3,8 +3,9 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use paneld_core::brightness;
+use paneld_core::input::keys;
 use paneld_core::words::quoted;
-use paneld_core::{brightness, keys};
 use paneld_linux::clock;
 use tokio::sync::Semaphore;
 use zbus::{Connection, fdo, interface};

@@ -5,7 +5,7 @@ use std::os::fd::{AsFd, BorrowedFd};
 
 use paneld_core::clock::Moment;
 use paneld_core::idle::Activity;
-use paneld_core::input::{Axis, DeviceKind, Effect, Translator};
+use paneld_core::input::device::{Axis, DeviceKind, Effect, Translator};
 use paneld_linux::clock;
 use paneld_linux::input::{FoundDevice, InputDevice};
 

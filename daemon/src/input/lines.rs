@@ -8,8 +8,8 @@ use std::time::Duration;
 use paneld_config::{Key, Knob, Located, PanelConfig, Pin};
 use paneld_core::Fault;
 use paneld_core::clock::{Backoff, Moment};
-use paneld_core::keys::{Debouncer, PRESENCE};
-use paneld_core::knob::KnobDecoder;
+use paneld_core::input::keys::{Debouncer, PRESENCE};
+use paneld_core::input::knob::KnobDecoder;
 use paneld_linux::clock;
 use paneld_linux::gpio::{self, KeyLine};
 

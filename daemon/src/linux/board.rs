@@ -12,7 +12,7 @@ use paneld_config::{
 };
 use paneld_core::clock::Moment;
 use paneld_core::cog::Port;
-use paneld_core::sequence::Found;
+use paneld_core::tft_sequence::Found;
 use paneld_core::{Fault, lock};
 use paneld_linux::backlight::Backlight;
 use paneld_linux::i2c::I2c;

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use paneld_core::brightness;
 use paneld_core::idle::Activity;
-use paneld_core::keys::{Action, Meaning, PRESENCE};
+use paneld_core::input::keys::{Action, Meaning, PRESENCE};
 use paneld_core::{Fault, lock};
 use paneld_linux::clock;
 

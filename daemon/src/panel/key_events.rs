@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use paneld_core::keys::Action;
+use paneld_core::input::keys::Action;
 
 /// A connection that falls further behind loses the oldest. A fast knob makes these in 2.5 s.
 const KEPT: usize = 512;

@@ -21,7 +21,7 @@ use paneld_config::PanelConfig;
 use paneld_core::clock::Moment;
 use paneld_core::picture::{BLACK, Levels, Picture, Size};
 use paneld_core::scene::Scene;
-use paneld_core::sequence::Measurements;
+use paneld_core::tft_sequence::Measurements;
 use paneld_core::theme::Theme;
 use paneld_core::{Fault, lock};
 use paneld_linux::clock;

@@ -3,7 +3,7 @@
 use paneld_config::PanelConfig;
 use paneld_core::Fault;
 use paneld_core::brightness::Fade;
-use paneld_core::sequence::Measurements;
+use paneld_core::tft_sequence::Measurements;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Wishes {

@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use paneld_core::idle::Activity;
-use paneld_core::keys::Action;
+use paneld_core::input::keys::Action;
 use paneld_core::picture::{BLACK, Picture, Rect, Size, WHITE};
 use paneld_core::scene::Notice;
 

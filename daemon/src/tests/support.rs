@@ -10,7 +10,7 @@ use paneld_config::{CogConfig, DimmerDevice, Located, Pin};
 use paneld_core::Fault;
 use paneld_core::clock::Moment;
 use paneld_core::decoder::{SimPin, SimPort};
-use paneld_core::sequence::Found;
+use paneld_core::tft_sequence::Found;
 pub use shared::*;
 
 use crate::board::Board;

@@ -5,7 +5,7 @@ use std::time::Duration;
 use paneld_config::{LightConfig, Located, TftConfig};
 use paneld_core::Fault;
 use paneld_core::clock::{Backoff, Moment};
-use paneld_core::sequence::{Edge, Interval, Measurements, Sequence, Signal, Step};
+use paneld_core::tft_sequence::{Edge, Interval, Measurements, Sequence, Signal, Step};
 
 use super::rails::Rails;
 use super::video::Video;

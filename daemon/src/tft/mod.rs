@@ -10,7 +10,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 pub use control::{Control, Goal, Next};
 use paneld_config::{LightConfig, TftConfig};
 use paneld_core::Fault;
-use paneld_core::sequence::Signal;
+use paneld_core::tft_sequence::Signal;
 pub use runner::Runner;
 
 use crate::board::Board;

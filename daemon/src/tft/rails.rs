@@ -3,7 +3,7 @@
 use embedded_hal::digital::OutputPin;
 use paneld_config::{LightConfig, Located, Pin, TftConfig};
 use paneld_core::Fault;
-use paneld_core::sequence::{Edge, Found, Signal};
+use paneld_core::tft_sequence::{Edge, Found, Signal};
 
 use crate::board::{Board, Dimmer};
 

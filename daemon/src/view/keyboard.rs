@@ -4,7 +4,7 @@ use std::io::{self, Read};
 use std::sync::Arc;
 use std::thread;
 
-use paneld_core::keys::Meaning;
+use paneld_core::input::keys::Meaning;
 use paneld_linux::keyboard::RawKeys;
 
 use crate::panel::Origin;

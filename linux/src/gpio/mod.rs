@@ -13,8 +13,8 @@ use abi::{Chip, EDGES_QUEUED, Handle, Info};
 use embedded_hal::digital::{ErrorType, OutputPin};
 use paneld_config::{Located, Pin, is_header_chip};
 use paneld_core::Fault;
-use paneld_core::knob::ContactEdge;
-use paneld_core::sequence::Found;
+use paneld_core::input::knob::ContactEdge;
+use paneld_core::tft_sequence::Found;
 use paneld_core::words::quoted;
 
 use super::store;

@@ -6,7 +6,7 @@ use std::io::{self, Read};
 use std::os::fd::{AsFd, AsRawFd, BorrowedFd};
 use std::os::unix::fs::OpenOptionsExt;
 
-use paneld_core::input::{AxisPosition, Event};
+use paneld_core::input::device::{AxisPosition, Event};
 
 use super::find::{FoundDevice, bits_set};
 

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::{fmt, fs, io};
 
 use paneld_config::DeviceName;
-use paneld_core::input::Abilities;
+use paneld_core::input::device::Abilities;
 use paneld_core::words::fits_pattern;
 use rustix::fs::inotify::{self, CreateFlags, WatchFlags};
 

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use paneld_config::section::{Section, check_encoding, not};
 use paneld_core::Fault;
-use paneld_core::keys::{Meaning, check_name};
+use paneld_core::input::keys::{Meaning, check_name};
 use paneld_core::words::quoted;
 
 use super::quantities::{LONG_TIME, time};

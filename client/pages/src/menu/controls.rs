@@ -1,6 +1,6 @@
 //! What each key does in a menu, which depends on the keys that the panel has.
 
-use paneld_core::keys::Meaning::{self, *};
+use paneld_core::input::keys::Meaning::{self, *};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Role {

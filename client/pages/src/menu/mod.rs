@@ -17,7 +17,7 @@ use controls::Role;
 pub use number::Range;
 pub use painter::MenuPainter;
 use paneld_core::clock::{Moment, earliest};
-use paneld_core::keys::{Action, Meaning};
+use paneld_core::input::keys::{Action, Meaning};
 pub use screen::Choice;
 use screen::{Editor, List, Screen};
 use speed::Speed;

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use paneld_core::clock::Moment;
-use paneld_core::keys::{Action, Meaning};
+use paneld_core::input::keys::{Action, Meaning};
 
 /// Detents that follow each other within this are a fast turn.
 const FAST: Duration = Duration::from_millis(50);

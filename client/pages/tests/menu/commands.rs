@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use paneld_core::keys::Action::{self, Long, Press, Release, Repeat};
+use paneld_core::input::keys::Action::{self, Long, Press, Release, Repeat};
 use paneld_pages::file::{Command, Pages};
 use paneld_pages::jobs::{Job, Jobs, MOST_WAITING};
 use paneld_pages::key_router::{KeyRouter, Route};

@@ -6,8 +6,8 @@ mod numbers;
 
 use std::time::Duration;
 
-use paneld_core::keys::Action::{self, Long, Press, Release, Repeat};
-use paneld_core::keys::Meaning;
+use paneld_core::input::keys::Action::{self, Long, Press, Release, Repeat};
+use paneld_core::input::keys::Meaning;
 use paneld_pages::file::{BUILT_IN, Command, MenuItem, Pages};
 use paneld_pages::menu::{Body, Choice, Context, Controls, Menu, Progress, USUAL_TIME, View};
 use paneld_pages::value::{Reading, Readings};

@@ -1,6 +1,6 @@
 //! Setting a number.
 
-use paneld_core::keys::Action::{Long, Press, Release, Repeat};
+use paneld_core::input::keys::Action::{Long, Press, Release, Repeat};
 use paneld_pages::value::Reading;
 
 use crate::{JOYSTICK, KNOB, User};

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use paneld_core::keys::Meaning;
+use paneld_core::input::keys::Meaning;
 use paneld_pages::file::{BUILT_IN, Pages};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;

@@ -6,7 +6,7 @@ mod pages;
 use std::time::Duration;
 
 use paneld_core::clock::{Moment, earliest};
-use paneld_core::keys::Meaning;
+use paneld_core::input::keys::Meaning;
 use paneld_core::picture::Size;
 use paneld_core::theme::Theme;
 use paneld_pages::file::Pages;

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use paneld_core::keys::Meaning;
+use paneld_core::input::keys::Meaning;
 use paneld_pages::value::Reading;
 
 use super::{Panel, SECOND};

@@ -5,7 +5,7 @@ use std::time::Duration;
 use paneld_config::PanelConfig;
 use paneld_core::brightness::Fade;
 use paneld_core::idle::Activity;
-use paneld_core::sequence::Interval;
+use paneld_core::tft_sequence::Interval;
 use proptest::prelude::*;
 
 use super::world::{Trouble, World};

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use paneld_config::PanelConfig;
 use paneld_core::idle::Activity;
-use paneld_core::keys::{Action, PRESENCE};
+use paneld_core::input::keys::{Action, PRESENCE};
 
 use super::world::World;
 use super::{BACKLIGHT_ONLY, POWERED, config_with, new_panel, new_runner, step_for};

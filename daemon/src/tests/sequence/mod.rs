@@ -9,7 +9,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Duration;
 
 use paneld_config::PanelConfig;
-use paneld_core::sequence::Interval;
+use paneld_core::tft_sequence::Interval;
 use world::{Trouble, World};
 
 use crate::board::Board;

@@ -10,7 +10,7 @@ use paneld_config::{CogConfig, DimmerDevice, Located, PanelConfig, Pin};
 use paneld_core::Fault;
 use paneld_core::clock::Moment;
 use paneld_core::decoder::SimPort;
-use paneld_core::sequence::Found;
+use paneld_core::tft_sequence::Found;
 use paneld_linux::clock;
 
 use super::checker::Checker;

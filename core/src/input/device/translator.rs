@@ -3,7 +3,7 @@
 use super::codes::*;
 use super::{Axis, DeviceKind, Role};
 use crate::clock::Moment;
-use crate::keys::{Action, Hold, Meaning};
+use crate::input::keys::{Action, Hold, Meaning};
 
 /// No hand turns a knob further within one event.
 const MOST_DETENTS: u64 = 100;

@@ -7,7 +7,7 @@
 use std::time::Duration;
 
 use crate::clock::Moment;
-use crate::keys::{Meaning, Tally};
+use crate::input::keys::{Meaning, Tally};
 
 /// With one edge to a detent, only time tells a bounce from a turn back. Contacts bounce for 2 ms.
 const SETTLE: Duration = Duration::from_millis(3);
