@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use paneld_core::Fault;
-use paneld_core::module::Controller;
+use paneld_core::cog::module::Controller;
 use paneld_core::words::quoted;
 
 use super::pin::Pin;

@@ -3,8 +3,8 @@
 use std::time::Duration;
 
 use paneld_core::Fault;
+use paneld_core::cog::module::Module;
 use paneld_core::cog::{FPS, Repair};
-use paneld_core::module::Module;
 use paneld_core::picture::{Conversion, Rotation, Size};
 use paneld_core::theme::Theme;
 

@@ -1,7 +1,7 @@
 //! A ready-wired panel of each model, for the simulator and the list of models.
 
 use paneld_core::Fault;
-use paneld_core::module::{Controller, Family, Module};
+use paneld_core::cog::module::{Controller, Family, Module};
 
 use crate::{Config, Profile, find_profile};
 

@@ -1,7 +1,7 @@
 //! The settings that only a grey OLED has.
 
 use paneld_core::Fault;
-use paneld_core::module::{Grey, GreyChip, Tuning};
+use paneld_core::cog::module::{Grey, GreyChip, Tuning};
 use paneld_core::picture::Size;
 
 use super::oled::{self, NO_SUCH_SETTING};

@@ -1,6 +1,6 @@
 //! What people write when they mean something else, and what to tell them.
 
-use paneld_core::module::{Controller, Family};
+use paneld_core::cog::module::{Controller, Family};
 use paneld_core::words::{nearest, quoted};
 
 use super::PROFILES;

@@ -1,7 +1,7 @@
 //! The settings that only an LCD has, and the limit on its voltage.
 
 use paneld_core::Fault;
-use paneld_core::module::{Drive, Lcd, LcdChip, Tuning};
+use paneld_core::cog::module::{Drive, Lcd, LcdChip, Tuning};
 use paneld_core::words::Named;
 
 use super::section::Section;

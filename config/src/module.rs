@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use paneld_core::Fault;
-use paneld_core::module::{Controller, Directions, ExtraRow, Family, LcdChip, Module};
+use paneld_core::cog::module::{Controller, Directions, ExtraRow, Family, LcdChip, Module};
 use paneld_core::picture::Size;
 use paneld_core::words::Named;
 

@@ -1,7 +1,7 @@
 //! The settings that only an OLED has.
 
 use paneld_core::Fault;
-use paneld_core::module::{Drive, Oled, OledChip, Supply, Tall, TallChip, Tuning, Waveform};
+use paneld_core::cog::module::{Drive, Oled, OledChip, Supply, Tall, TallChip, Tuning, Waveform};
 use paneld_core::picture::Size;
 
 use super::section::Section;

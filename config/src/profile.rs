@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 
 use paneld_core::Fault;
-use paneld_core::module::Controller;
+use paneld_core::cog::module::Controller;
 use paneld_core::words::{nearest, quoted};
 use toml::de::DeTable;
 

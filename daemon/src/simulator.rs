@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex};
 use embedded_hal::digital::OutputPin;
 use paneld_config::{Bus, CogConfig, DimmerDevice, Located, Pin};
 use paneld_core::clock::Moment;
-use paneld_core::decoder::{Glass, SimPin, SimPort, Station};
+use paneld_core::cog::decoder::{Glass, SimPin, SimPort, Station};
 use paneld_core::tft_sequence::Found;
 use paneld_core::{Fault, lock};
 use paneld_linux::clock;

@@ -16,10 +16,8 @@ const CORE: &[&str] = &[
     "chart",
     "text",
     "scene",
-    "module",
     "tft_sequence",
     "cog",
-    "decoder",
 ];
 const DAEMON: &[&str] = &[
     "args",

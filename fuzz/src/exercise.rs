@@ -9,9 +9,9 @@ use framebuffer::{FixScreeninfo, VarScreeninfo};
 use futures_util::FutureExt;
 use paneld::embedded::{Header, Options, receive_picture};
 use paneld_config::{Config, PROFILES, Pin, PwmChannel, config_for};
-use paneld_core::decoder::EmulatedOled;
+use paneld_core::cog::decoder::EmulatedOled;
+use paneld_core::cog::module::Module;
 use paneld_core::input::keys::{Action, Meaning};
-use paneld_core::module::Module;
 use paneld_core::picture::{
     Conversion, Converter, Filter, Layout, Levels, Picture, Rect, Scale, Size, still,
 };

@@ -12,7 +12,7 @@ use super::transport::{GiveUp, Traffic, Transport};
 use super::update::Common::DisplayOn;
 use super::update::Update;
 use crate::Fault;
-use crate::module::{Module, Tuning};
+use crate::cog::module::{Module, Tuning};
 use crate::picture::Picture;
 
 /// The ways to a controller.

@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::planner::Planner;
 use super::update::{Common, Update};
 use crate::brightness;
-use crate::module::Module;
+use crate::cog::module::Module;
 
 /// The settings that users change while the panel runs.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -1,18 +1,15 @@
 //! Drives the small panels: chip-on-glass LCDs and OLEDs.
 
+pub mod decoder;
 mod driver;
-mod grey;
+mod family;
 mod i2c;
 mod instruction_set;
-mod lcd;
-mod lines;
-mod oled;
+pub mod module;
 mod pacer;
-mod pages;
 mod planner;
 mod repair;
 mod spi;
-mod tall;
 mod transport;
 mod update;
 

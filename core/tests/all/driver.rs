@@ -1,8 +1,8 @@
 //! The planner and driver, judged by what the simulated glass makes of their bytes.
 
 use paneld_config::{CogConfig, PROFILES};
+use paneld_core::cog::module::Controller;
 use paneld_core::cog::{Driver, Look};
-use paneld_core::module::Controller;
 use paneld_core::picture::{Picture, Size, WHITE};
 use proptest::prelude::*;
 
@@ -75,7 +75,7 @@ fn any_module() -> impl Strategy<Value = CogConfig> {
         .filter_map(|profile| Some((profile.model, profile.controller()?, String::new())));
     let custom = Controller::all().map(|controller| {
         let name = controller.name;
-        let volts = if matches!(controller.family, paneld_core::module::Family::Lcd(_)) {
+        let volts = if matches!(controller.family, paneld_core::cog::module::Family::Lcd(_)) {
             "volts = 7.0"
         } else {
             ""

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use paneld_core::decoder::EmulatedOled;
+use paneld_core::cog::decoder::EmulatedOled;
 use paneld_core::picture::{Picture, Rect, WHITE};
 
 use crate::support::cog;

@@ -6,9 +6,9 @@ use std::time::Duration;
 
 use paneld_config::CogConfig;
 use paneld_core::Fault;
+use paneld_core::cog::decoder::SimPin;
+use paneld_core::cog::module::Controller;
 use paneld_core::cog::{Driver, I2c, Port, Repair, Slice, Spi, Transport, Wires};
-use paneld_core::decoder::SimPin;
-use paneld_core::module::Controller;
 use paneld_core::picture::{BLACK, Picture, Size, WHITE};
 
 use crate::driver::{USUAL, mean_micros, scrolled, started};

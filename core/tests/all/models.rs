@@ -5,8 +5,8 @@ use std::rc::Rc;
 
 use paneld_config::PROFILES;
 use paneld_core::Fault;
+use paneld_core::cog::module::Module;
 use paneld_core::cog::{Costs, Driver, Look, Traffic, Transport, Update, Wires};
-use paneld_core::module::Module;
 use paneld_core::picture::{BLACK, Picture, WHITE};
 
 use crate::driver::{USUAL, started};

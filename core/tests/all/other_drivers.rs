@@ -9,7 +9,7 @@ use embedded_graphics::pixelcolor::BinaryColor;
 use embedded_graphics::prelude::DrawTarget;
 use embedded_hal::digital::{ErrorType, OutputPin};
 use embedded_hal::i2c::{self, I2c, Operation};
-use paneld_core::decoder::Glass;
+use paneld_core::cog::decoder::Glass;
 use paneld_core::picture::{BLACK, Picture, Rotation, Size, WHITE};
 use ssd1306::prelude::{DisplayConfig, DisplayRotation, DisplaySize128x32, DisplaySize128x64};
 use ssd1306::{I2CDisplayInterface, Ssd1306};

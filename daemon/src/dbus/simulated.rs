@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use paneld_core::decoder::Glass;
+use paneld_core::cog::decoder::Glass;
 use zbus::{fdo, interface};
 
 use super::cog::picture_for_dbus;

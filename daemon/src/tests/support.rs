@@ -9,7 +9,7 @@ use std::ops::RangeInclusive;
 use paneld_config::{CogConfig, DimmerDevice, Located, Pin};
 use paneld_core::Fault;
 use paneld_core::clock::Moment;
-use paneld_core::decoder::{SimPin, SimPort};
+use paneld_core::cog::decoder::{SimPin, SimPort};
 use paneld_core::tft_sequence::Found;
 pub use shared::*;
 

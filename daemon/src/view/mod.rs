@@ -12,7 +12,7 @@ use std::time::Duration;
 
 use demo::Demo;
 use paneld_core::clock::Moment;
-use paneld_core::decoder::Glass;
+use paneld_core::cog::decoder::Glass;
 use paneld_core::lock;
 use paneld_core::picture::{Picture, Size};
 use paneld_core::words::printable;

@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use paneld_config::{Profile, find_profile, module_for};
-use paneld_core::decoder::EmulatedOled;
+use paneld_core::cog::decoder::EmulatedOled;
 use paneld_core::module;
 use paneld_core::picture::Picture;
 use paneld_linux::clock;

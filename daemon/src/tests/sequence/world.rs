@@ -9,7 +9,7 @@ use embedded_hal::digital::{ErrorType, OutputPin};
 use paneld_config::{CogConfig, DimmerDevice, Located, PanelConfig, Pin};
 use paneld_core::Fault;
 use paneld_core::clock::Moment;
-use paneld_core::decoder::SimPort;
+use paneld_core::cog::decoder::SimPort;
 use paneld_core::tft_sequence::Found;
 use paneld_linux::clock;
 

@@ -1,6 +1,6 @@
 //! The scrolling that an SSD130x does by itself.
 
-use super::glass::Memory;
+use crate::cog::decoder::glass::Memory;
 
 /// The frames between two steps, by their code.
 const INTERVALS: [u32; 8] = [5, 64, 128, 256, 3, 4, 25, 2];

@@ -12,9 +12,9 @@ use std::time::Duration;
 
 pub use memory::{Lines, Shape};
 
-use super::planner::{Planner, Slices, UNSEEN};
-use super::transport::Costs;
-use super::update::Update;
+use super::{Planner, Slices, UNSEEN};
+use crate::cog::transport::Costs;
+use crate::cog::update::Update;
 use crate::picture::Picture;
 
 pub const MAX_LINES: usize = 128;

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use super::emulated::{Emulated, View};
-use super::glass::{ChipState, Decoder, Memory, UNWRITTEN, forbidden};
-use crate::module::{Grey, Module};
+use crate::cog::decoder::emulated::{Emulated, View};
+use crate::cog::decoder::glass::{ChipState, Decoder, Memory, UNWRITTEN, forbidden};
+use crate::cog::module::{Grey, Module};
 use crate::picture::{BLACK, Levels, Picture, Rect, Size, WHITE};
 
 const COLUMNS: u8 = 0x15;

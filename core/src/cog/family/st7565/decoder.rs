@@ -1,9 +1,9 @@
 //! The ST7565 and its kin.
 
-use super::glass::{
+use crate::cog::decoder::glass::{
     ChipState, Decoder, Memory, UNWRITTEN, forbidden, memory_line, pages, scanned_row,
 };
-use crate::module::{ExtraRow, LcdChip, Module};
+use crate::cog::module::{ExtraRow, LcdChip, Module};
 use crate::picture::{BLACK, Picture, WHITE};
 
 #[derive(Clone, Copy, Default)]

@@ -1,6 +1,6 @@
 //! The SSD132x, which have four bits for a dot.
 
-use super::{Controller, Family, Waveform};
+use crate::cog::module::{Controller, Family, Waveform};
 use crate::picture::{Levels, Size};
 
 pub const ALL: &[Controller] = &[SSD1322, SSD1327];

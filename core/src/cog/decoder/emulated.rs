@@ -4,13 +4,13 @@ use std::time::Duration;
 
 use super::expected_module::ExpectedModule;
 use super::glass::{DATA, Decoder, runs};
-use super::grey::GreyDecoder;
-use super::oled::OledDecoder;
-use super::scroll::Scroll;
-use super::tall::TallDecoder;
 use super::when_to_show::{WhenToShow, Write};
 use crate::clock::{Moment, earliest};
-use crate::module::{Module, Tuning};
+use crate::cog::family::sh1107::decoder::TallDecoder;
+use crate::cog::family::ssd130x::decoder::OledDecoder;
+use crate::cog::family::ssd130x::scroll::Scroll;
+use crate::cog::family::ssd132x::decoder::GreyDecoder;
+use crate::cog::module::{Module, Tuning};
 use crate::picture::{Picture, Rect, Size};
 
 /// Instructions that change the view come in bursts, such as "off", settings, "on".
@@ -19,7 +19,7 @@ const BURST: Duration = Duration::from_millis(15);
 const CHIP_FRAME: Duration = Duration::from_millis(10);
 
 /// What a decoder has to tell, for its frames to be found.
-pub(super) trait Emulated: Decoder {
+pub(crate) trait Emulated: Decoder {
     /// Fills memory so that the glass shows `picture`.
     fn load(&mut self, picture: &Picture);
     fn view(&self) -> View;
@@ -62,7 +62,7 @@ pub(super) trait Emulated: Decoder {
 
 /// All that decides how memory is shown.
 #[derive(Default, PartialEq)]
-pub(super) struct View {
+pub(crate) struct View {
     pub on: bool,
     pub mirror_x: bool,
     pub mirror_y: bool,

@@ -1,6 +1,6 @@
 //! The SSD130x and the SH1106.
 
-use super::{Controller, Family};
+use crate::cog::module::{Controller, Family};
 use crate::picture::{Levels, Size};
 
 pub const ALL: &[Controller] = &[SSD1306, SSD1305, SSD1309, SSD1315, SH1106];

@@ -6,14 +6,14 @@ use std::ops::Range;
 use std::time::Duration;
 
 use self::Own::*;
-use super::instruction_set::{InstructionSet, Look, Stage, current, stage};
-use super::lines::windows::{self, Prices};
-use super::lines::{Addressing, Block, LinePlanner, Lines, Shape, Stale};
-use super::planner::Planner;
-use super::transport::Costs;
-use super::update::Common::DisplayOn;
-use super::update::Update;
-use crate::module::{Grey, GreyChip, Module};
+use crate::cog::instruction_set::{InstructionSet, Look, Stage, current, stage};
+use crate::cog::module::{Grey, GreyChip, Module};
+use crate::cog::planner::Planner;
+use crate::cog::planner::lines::windows::{self, Prices};
+use crate::cog::planner::lines::{Addressing, Block, LinePlanner, Lines, Shape, Stale};
+use crate::cog::transport::Costs;
+use crate::cog::update::Common::DisplayOn;
+use crate::cog::update::Update;
 use crate::picture::{BLACK, Picture};
 
 /// The planner's 128 cells, of four dots each.

@@ -7,15 +7,17 @@ use std::array;
 use std::time::Duration;
 
 use self::Own::*;
-use super::instruction_set::{InstructionSet, Look, Stage, current, stage};
-use super::lines::{Addressing, Block, LinePlanner, Lines, MAX_LINES, Shape, Stale, runs};
-use super::planner::Planner;
-use super::transport::Costs;
-use super::update::Common::{
+use crate::cog::instruction_set::{InstructionSet, Look, Stage, current, stage};
+use crate::cog::module::{Module, Tall};
+use crate::cog::planner::Planner;
+use crate::cog::planner::lines::{
+    Addressing, Block, LinePlanner, Lines, MAX_LINES, Shape, Stale, runs,
+};
+use crate::cog::transport::Costs;
+use crate::cog::update::Common::{
     AllDotsOn, Column, DisplayOn, Page, ReverseColumns, ReverseDots, ReverseRows,
 };
-use super::update::{Instruction, Update};
-use crate::module::{Module, Tall};
+use crate::cog::update::{Instruction, Update};
 use crate::picture::{BLACK, Picture};
 
 #[derive(Clone, Copy)]

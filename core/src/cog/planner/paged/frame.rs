@@ -2,7 +2,7 @@
 
 use std::array;
 
-use crate::module::Module;
+use crate::cog::module::Module;
 use crate::picture::{Picture, WHITE};
 
 /// The most that a controller with this kind of memory has.

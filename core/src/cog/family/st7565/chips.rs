@@ -1,6 +1,6 @@
 //! The ST7565 and its kin.
 
-use super::{Controller, Family};
+use crate::cog::module::{Controller, Family};
 use crate::picture::{Levels, Size};
 
 pub const ALL: &[Controller] = &[ST7565R, ST7567, UC1701, S6B0724, S6B0715];

@@ -1,15 +1,11 @@
 //! The controllers, each as its datasheet has it. A family has a file, and a controller is a row there.
 
-mod grey;
-mod lcd;
-mod oled;
-mod tall;
+pub use crate::cog::family::sh1107::chips::TallChip;
+pub use crate::cog::family::ssd130x::chips::{OledChip, Supply, Waveform};
+pub use crate::cog::family::ssd132x::chips::GreyChip;
+pub use crate::cog::family::st7565::chips::LcdChip;
 
-pub use grey::GreyChip;
-pub use lcd::LcdChip;
-pub use oled::{OledChip, Supply, Waveform};
-pub use tall::TallChip;
-
+use crate::cog::family::{sh1107, ssd130x, ssd132x, st7565};
 use crate::picture::{Levels, Size};
 use crate::words::{quoted, suggest};
 
@@ -49,7 +45,9 @@ impl Family {
 
 impl Controller {
     pub fn all() -> impl Iterator<Item = &'static Self> {
-        [oled::ALL, tall::ALL, grey::ALL, lcd::ALL].into_iter().flatten()
+        [ssd130x::chips::ALL, sh1107::chips::ALL, ssd132x::chips::ALL, st7565::chips::ALL]
+            .into_iter()
+            .flatten()
     }
 
     fn names(&self) -> impl Iterator<Item = &'static str> + use<> {

@@ -4,12 +4,14 @@ use std::iter::repeat_n;
 use std::time::Duration;
 
 use self::Own::*;
-use super::instruction_set::{InstructionSet, Look, Stage, current, orientation, polarity, stage};
-use super::pages::PagePlanner;
-use super::planner::Planner;
-use super::update::Common::DisplayOn;
-use super::update::{Instruction, Update};
-use crate::module::{Module, Oled, Reference, Supply};
+use crate::cog::instruction_set::{
+    InstructionSet, Look, Stage, current, orientation, polarity, stage,
+};
+use crate::cog::module::{Module, Oled, Reference, Supply};
+use crate::cog::planner::Planner;
+use crate::cog::planner::paged::PagePlanner;
+use crate::cog::update::Common::DisplayOn;
+use crate::cog::update::{Instruction, Update};
 
 #[derive(Clone, Copy)]
 enum Own {

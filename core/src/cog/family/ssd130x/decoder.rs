@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
-use super::emulated::{Emulated, View};
-use super::glass::{
+use super::scroll::Scroll;
+use crate::cog::decoder::emulated::{Emulated, View};
+use crate::cog::decoder::glass::{
     ChipState, Decoder, Memory, UNWRITTEN, forbidden, memory_line, pages, scanned_row,
 };
-use super::scroll::Scroll;
-use crate::module::{Module, Oled, Reference, Supply};
+use crate::cog::module::{Module, Oled, Reference, Supply};
 use crate::picture::{BLACK, Picture, Rect, Size, WHITE};
 
 const HORIZONTAL: u8 = 0;

@@ -13,11 +13,11 @@ use alignment::Alignment;
 use cost::{CostCounter, turned};
 use frame::{Columns, Frame, MAX_COLUMNS};
 
-use super::planner::{Planner, UNSEEN};
-use super::transport::Costs;
-use super::update::Common::{Column, Page, StartLine};
-use super::update::Update;
-use crate::module::Module;
+use super::{Planner, UNSEEN};
+use crate::cog::module::Module;
+use crate::cog::transport::Costs;
+use crate::cog::update::Common::{Column, Page, StartLine};
+use crate::cog::update::Update;
 use crate::picture::Picture;
 
 /// The page of the 65th row, of which only bit 0 exists.

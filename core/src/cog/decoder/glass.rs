@@ -1,10 +1,10 @@
 //! A module that is driven by the bytes on its wires, after the datasheets' instruction tables.
 
-use super::grey::GreyDecoder;
-use super::lcd::LcdDecoder;
-use super::oled::OledDecoder;
-use super::tall::TallDecoder;
-use crate::module::{Module, Tuning};
+use crate::cog::family::sh1107::decoder::TallDecoder;
+use crate::cog::family::ssd130x::decoder::OledDecoder;
+use crate::cog::family::ssd132x::decoder::GreyDecoder;
+use crate::cog::family::st7565::decoder::LcdDecoder;
+use crate::cog::module::{Module, Tuning};
 use crate::picture::Picture;
 
 /// The shade of a dot whose memory was never written, or that is scanned wrongly.
@@ -12,13 +12,13 @@ pub const UNWRITTEN: u8 = 128;
 
 /// The bits of an I2C control byte: another follows after one byte, and what follows is data.
 const ONE_BYTE: u8 = 0x80;
-pub(super) const DATA: u8 = 0x40;
+pub(crate) const DATA: u8 = 0x40;
 
 /// Rows of bytes, each of which is `None` until it is written.
-pub(super) type Memory = Vec<Vec<Option<u8>>>;
+pub(crate) type Memory = Vec<Vec<Option<u8>>>;
 
 /// So many pages, with a byte for each of the controller's columns.
-pub(super) fn pages(module: &Module, count: usize, byte: Option<u8>) -> Memory {
+pub(crate) fn pages(module: &Module, count: usize, byte: Option<u8>) -> Memory {
     vec![vec![byte; module.controller.memory.width]; count]
 }
 
@@ -35,7 +35,7 @@ pub struct ChipState {
 }
 
 /// A family's registers and memory, with the glass that they are bonded to.
-pub(super) trait Decoder: Send {
+pub(crate) trait Decoder: Send {
     fn reset(&mut self);
     /// Memory is lost, and the registers are reset.
     fn lose_power(&mut self);
@@ -139,24 +139,24 @@ impl Glass {
     }
 }
 
-pub(super) fn forbidden(byte: u8) -> Result<(), String> {
+pub(crate) fn forbidden(byte: u8) -> Result<(), String> {
     Err(format!("was sent {byte:#04x}, which it must not be"))
 }
 
 /// Which of the `commons` that are scanned a row of the glass is.
-pub(super) fn scanned_row(module: &Module, commons: usize, row: usize, reversed: bool) -> usize {
+pub(crate) fn scanned_row(module: &Module, commons: usize, row: usize, reversed: bool) -> usize {
     let common = module.row_offset + row;
     if reversed == module.upright.rows { common } else { commons - 1 - common }
 }
 
 /// The memory line that a scanned row shows.
-pub(super) fn memory_line(module: &Module, scanned_row: usize, start: usize) -> usize {
+pub(crate) fn memory_line(module: &Module, scanned_row: usize, start: usize) -> usize {
     let lines = module.controller.memory.height;
     (lines + start - usize::from(module.start_line) + scanned_row) % lines
 }
 
 /// The runs of an I2C message, each after its control byte.
-pub(super) fn runs(mut message: &[u8]) -> impl Iterator<Item = (u8, &[u8])> {
+pub(crate) fn runs(mut message: &[u8]) -> impl Iterator<Item = (u8, &[u8])> {
     std::iter::from_fn(move || {
         let (control, rest) = message.split_first()?;
         let run;

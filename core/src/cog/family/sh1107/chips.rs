@@ -1,6 +1,6 @@
 //! The SH1107, whose 128 commons run down the glass as its columns.
 
-use super::{Controller, Family, Waveform};
+use crate::cog::module::{Controller, Family, Waveform};
 use crate::picture::{Levels, Size};
 
 pub const ALL: &[Controller] = &[SH1107];

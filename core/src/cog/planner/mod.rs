@@ -1,5 +1,8 @@
 //! What the driver asks of a planner.
 
+pub mod lines;
+pub mod paged;
+
 use std::time::Duration;
 
 use super::transport::Costs;

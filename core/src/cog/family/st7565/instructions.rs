@@ -6,12 +6,12 @@
 use std::time::Duration;
 
 use self::Own::*;
-use super::instruction_set::{InstructionSet, Look, Stage, orientation, polarity, stage};
-use super::pages::PagePlanner;
-use super::planner::Planner;
-use super::update::Common::{AllDotsOn, DisplayOn};
-use super::update::{Common, Instruction, Update};
-use crate::module::{Lcd, Module};
+use crate::cog::instruction_set::{InstructionSet, Look, Stage, orientation, polarity, stage};
+use crate::cog::module::{Lcd, Module};
+use crate::cog::planner::Planner;
+use crate::cog::planner::paged::PagePlanner;
+use crate::cog::update::Common::{AllDotsOn, DisplayOn};
+use crate::cog::update::{Common, Instruction, Update};
 
 #[derive(Clone, Copy)]
 enum Own {

@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use crate::module::{Module, Tuning};
+use crate::cog::module::{Module, Tuning};
 
 /// The columns of the chips that have addressing modes.
 const WITH_MODES: Range<usize> = 0..128;
@@ -33,7 +33,7 @@ pub struct ExpectedModule {
 }
 
 impl ExpectedModule {
-    pub(super) fn note_instruction(&mut self, byte: u8) {
+    pub(crate) fn note_instruction(&mut self, byte: u8) {
         self.is_grey |= self.is_tall && (self.recent[0], byte) == (0x15, 0x75);
         self.recent = [self.recent[1], self.recent[2], byte];
         self.pending.push(byte);
@@ -69,7 +69,7 @@ impl ExpectedModule {
         self.pending.clear();
     }
 
-    pub(super) fn note_data(&mut self, bytes: usize) {
+    pub(crate) fn note_data(&mut self, bytes: usize) {
         self.run.end = self.run.end.saturating_add(bytes);
         // Only a chip with addressing modes goes on to the next page by itself.
         let window = self.window.clone().or((self.run.len() > MAX_COLUMNS).then_some(WITH_MODES));

@@ -1,8 +1,8 @@
 //! The SH1107.
 
-use super::emulated::{Emulated, View};
-use super::glass::{ChipState, Decoder, Memory, UNWRITTEN, forbidden, pages};
-use crate::module::Module;
+use crate::cog::decoder::emulated::{Emulated, View};
+use crate::cog::decoder::glass::{ChipState, Decoder, Memory, UNWRITTEN, forbidden, pages};
+use crate::cog::module::Module;
 use crate::picture::{BLACK, Picture, Rect, Size, WHITE};
 
 #[derive(Clone, Copy, Default)]

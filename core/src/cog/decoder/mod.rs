@@ -1,13 +1,8 @@
 //! Decodes the bytes that a controller is sent into the picture on its glass.
 
-mod emulated;
+pub(crate) mod emulated;
 mod expected_module;
-mod glass;
-mod grey;
-mod lcd;
-mod oled;
-mod scroll;
-mod tall;
+pub(crate) mod glass;
 mod when_to_show;
 mod wiring;
 
