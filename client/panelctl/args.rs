@@ -6,8 +6,7 @@ use std::time::Duration;
 
 use clap::builder::PossibleValue;
 use clap::{Parser, Subcommand, ValueEnum};
-
-use crate::parse_time;
+use paneld_core::clock::parse_time;
 
 /// Control the panels that paneld runs
 ///

@@ -3,6 +3,10 @@
 //! Writes the man pages and shell completions. It is a program of its own so that it runs on the
 //! build machine when the package is cross-built.
 
+// panelctl's arguments import `paneld_core::clock`. Including that one file under the same path
+// saves building the core and its fonts for the build machine.
+extern crate self as paneld_core;
+
 // Only the definitions are used here, not the parsed values.
 #[allow(dead_code)]
 #[path = "../../core/src/clock.rs"]
@@ -21,7 +25,6 @@ use std::{env, fs, io};
 use clap::CommandFactory;
 use clap_complete::Shell;
 use clap_mangen::Man;
-use clock::parse_time;
 
 fn main() -> io::Result<()> {
     let out = PathBuf::from(env::args_os().nth(1).ok_or(io::Error::other("usage: xtask FOLDER"))?);

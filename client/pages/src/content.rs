@@ -75,7 +75,7 @@ impl Page {
 /// What the machine lacks is left out, and so is a page of which that leaves only labels.
 pub fn fill(page: &Page, readings: &Readings) -> Vec<Content> {
     let is_absent = |value: usize| readings.latest[value] == Reading::Absent;
-    if page.values().next().is_some() && page.values().all(is_absent) && !page.tells_the_time() {
+    if page.values().next().is_some() && page.values().all(is_absent) && !page.shows_clock() {
         return Vec::new();
     }
     let content = |row: &Row| match row {

@@ -78,8 +78,8 @@ impl Page {
         self.rows.iter().flat_map(Row::values)
     }
 
-    pub fn tells_the_time(&self) -> bool {
-        self.rows.iter().flat_map(Row::templates).any(Template::tells_the_time)
+    pub fn shows_clock(&self) -> bool {
+        self.rows.iter().flat_map(Row::templates).any(Template::shows_clock)
     }
 }
 

@@ -70,7 +70,7 @@ impl Template {
         Ok(Self(parts))
     }
 
-    pub fn tells_the_time(&self) -> bool {
+    pub fn shows_clock(&self) -> bool {
         self.0.iter().any(|part| matches!(part, Part::Time(_) | Part::LocalTime(_)))
     }
 

@@ -139,9 +139,9 @@ impl Menu {
             .unwrap_or_default()
     }
 
-    pub fn tells_the_time(&self) -> bool {
+    pub fn shows_clock(&self) -> bool {
         self.list().is_some_and(|list| {
-            list.title.tells_the_time() || list.items.iter().any(|item| item.text.tells_the_time())
+            list.title.shows_clock() || list.items.iter().any(|item| item.text.shows_clock())
         })
     }
 
