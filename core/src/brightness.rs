@@ -73,7 +73,8 @@ impl Fade {
         let level = if now >= self.end || self.start == self.end {
             to
         } else {
-            let done = now.saturating_sub(self.start).div_duration_f64(self.end - self.start);
+            let done =
+                now.saturating_duration_since(self.start).div_duration_f64(self.end - self.start);
             self.from + (to - self.from) * done
         };
         (level > 0.0).then_some(level.max(1.0))
@@ -120,11 +121,12 @@ mod tests {
     #[test]
     fn a_new_fade_starts_where_the_last_one_is() {
         let s = Duration::from_secs;
-        let down = Fade::steady(100).towards(0, s(10), s(4));
-        assert_eq!(down.level(s(12)), Some(50.0));
-        assert_eq!(down.level(s(14) - FADE_STEP), Some(1.0));
-        assert_eq!((down.level(s(14)), down.next_step(s(14))), (None, None));
-        assert_eq!(down.towards(70, s(12), s(2)).level(s(13)), Some(60.0));
-        assert_eq!(down.towards(70, s(12), s(0)).level(s(12)), Some(70.0));
+        let at = |seconds| Moment::from_origin(s(seconds));
+        let down = Fade::steady(100).towards(0, at(10), s(4));
+        assert_eq!(down.level(at(12)), Some(50.0));
+        assert_eq!(down.level(at(14) - FADE_STEP), Some(1.0));
+        assert_eq!((down.level(at(14)), down.next_step(at(14))), (None, None));
+        assert_eq!(down.towards(70, at(12), s(2)).level(at(13)), Some(60.0));
+        assert_eq!(down.towards(70, at(12), s(0)).level(at(12)), Some(70.0));
     }
 }

@@ -222,7 +222,7 @@ impl Sequence {
 
     /// What to do now to get `wanted` signals high.
     pub fn next(&mut self, wanted: usize, now: Moment) -> Step {
-        let since_vdd = now.saturating_sub(self.moved[Signal::Vdd.rung()].began);
+        let since_vdd = now.saturating_duration_since(self.moved[Signal::Vdd.rung()].began);
         let too_late =
             self.timing[Interval::T2].most.is_some_and(|t2| since_vdd + EDGE_ALLOWANCE > t2);
         if self.is_urgent() && wanted > self.height && !self.retreating && too_late {

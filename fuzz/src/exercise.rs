@@ -9,6 +9,7 @@ use framebuffer::{FixScreeninfo, VarScreeninfo};
 use futures_util::FutureExt;
 use paneld::embedded::{Header, Options, receive_picture};
 use paneld_config::{Config, PROFILES, Pin, PwmChannel, config_for};
+use paneld_core::clock::Moment;
 use paneld_core::cog::decoder::EmulatedOled;
 use paneld_core::cog::module::Module;
 use paneld_core::input::keys::{Action, Meaning};
@@ -184,19 +185,17 @@ pub fn pages(bytes: &[u8]) -> bool {
     }
     let size = [PANEL, Size::new(16, 96)][bytes.len() % 2];
     let (title, items) = (pages.menu_title.clone(), pages.menu.clone());
-    let (mut menu, mut painter) = (
-        Menu::new(title, items, Controls::default(), None, Duration::ZERO),
-        MenuPainter::default(),
-    );
-    let context = MenuContext { readings: &readings, is_running: &|_| false, now: Duration::ZERO };
+    let (mut menu, mut painter) =
+        (Menu::new(title, items, Controls::default(), None, Moment::ZERO), MenuPainter::default());
+    let context = MenuContext { readings: &readings, is_running: &|_| false, now: Moment::ZERO };
     for key in
         [Meaning::Select, Meaning::Up, Meaning::Select, Meaning::Back, Meaning::Down].repeat(2)
     {
         menu.key(key, Action::Press, context);
         menu.view(context).inspect(|view| _ = painter.draw(view, size, Theme::Dark, context.now));
     }
-    let mut pager = Pager::new(pages, Painter::new(size, Theme::Dark, false), Duration::ZERO);
-    for now in [1, 100, 200].map(Duration::from_secs) {
+    let mut pager = Pager::new(pages, Painter::new(size, Theme::Dark, false), Moment::ZERO);
+    for now in [1, 100, 200].map(Duration::from_secs).map(Moment::from_origin) {
         while pager.choose(&readings, now) {}
         pager.draw(&readings, now, |_, _| Err(String::new()));
         pager.update_alerts(&readings, now);
@@ -244,7 +243,7 @@ pub fn oled(mut bytes: &[u8]) -> bool {
     else {
         return false;
     };
-    let mut now = Duration::ZERO;
+    let mut now = Moment::ZERO;
     while let Some((length, rest)) = bytes.split_first() {
         let message;
         (message, bytes) = rest.split_at(rest.len().min(usize::from(*length)));

@@ -12,7 +12,7 @@ use rustix::time::{
 };
 
 pub fn now() -> Moment {
-    clock_gettime(ClockId::Monotonic).try_into().unwrap_or_default()
+    Moment::from_origin(clock_gettime(ClockId::Monotonic).try_into().unwrap_or_default())
 }
 
 /// In the machine's time zone as that is now. The C library is not asked, since its times end in

@@ -3,13 +3,13 @@
 //! Writes the man pages and shell completions. It is a program of its own so that it runs on the
 //! build machine when the package is cross-built.
 
-// panelctl's arguments import `paneld_core::clock`. Including that one file under the same path
+// panelctl's arguments import `paneld_core::clock::parse_time`. Including that one file under the same path
 // saves building the core and its fonts for the build machine.
 extern crate self as paneld_core;
 
 // Only the definitions are used here, not the parsed values.
 #[allow(dead_code)]
-#[path = "../../core/src/clock.rs"]
+#[path = "../../core/src/clock/parse.rs"]
 mod clock;
 #[allow(dead_code)]
 #[path = "../../client/panelctl/args.rs"]

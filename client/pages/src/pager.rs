@@ -29,12 +29,12 @@ struct PageClock {
 
 impl PageClock {
     fn time(&self, now: Moment) -> Duration {
-        self.stopped_at.unwrap_or(now).saturating_sub(self.behind)
+        self.stopped_at.unwrap_or(now).saturating_sub(self.behind).since_origin()
     }
 
     /// When it will show this time, if it is running.
     fn when(&self, time: Duration) -> Option<Moment> {
-        self.stopped_at.is_none().then_some(time + self.behind)
+        self.stopped_at.is_none().then_some(Moment::from_origin(time + self.behind))
     }
 }
 
@@ -230,7 +230,7 @@ impl Pager {
         if self.alerts.cover_the_pages() {
             self.clock.stopped_at.get_or_insert(now);
         } else if let Some(stopped_at) = self.clock.stopped_at.take() {
-            self.clock.behind += now.saturating_sub(stopped_at);
+            self.clock.behind += now.saturating_duration_since(stopped_at);
             let least = AFTER_AN_ALERT.min(self.length_of_a_turn());
             self.turn_ends = self.turn_ends.max(self.clock.time(now) + least);
         }

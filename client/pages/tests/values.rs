@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use paneld_core::clock::Moment;
 use paneld_pages::file::{Pages, Value};
 use paneld_pages::value::{Lines, MAX_OUTPUT, Miss, Reading, Readings, Schedule, Unit};
 
@@ -223,9 +224,9 @@ fn a_failure_is_tried_again_soon_and_then_less_often() {
     let (mut schedule, every) = (Schedule::default(), 900 * SECOND);
     let mut read = |has_failed| {
         let now = schedule.due(every);
-        schedule.begin(now, now);
+        schedule.begin(now, now.since_origin());
         schedule.end(now, has_failed, None);
-        now.as_secs()
+        now.since_origin().as_secs()
     };
     let times = [true, true, true, true, false, true, true, false].map(&mut read);
     assert_eq!(times, [0, 2, 6, 14, 30, 900, 902, 906]);
@@ -236,10 +237,15 @@ fn a_failure_is_tried_again_soon_and_then_less_often() {
 #[test]
 fn a_reading_is_stale_only_if_nothing_has_wanted_the_next() {
     let mut schedule = Schedule::default();
-    schedule.begin(Duration::ZERO, Duration::ZERO);
-    schedule.end(8 * SECOND, false, None);
-    assert!(!schedule.is_stale(SECOND, 9 * SECOND) && schedule.is_stale(SECOND, 11 * SECOND));
-    assert!(!schedule.is_stale(60 * SECOND, 50 * SECOND) && schedule.lead() > 8 * SECOND);
+    schedule.begin(Moment::ZERO, Duration::ZERO);
+    schedule.end(Moment::ZERO + 8 * SECOND, false, None);
+    assert!(
+        !schedule.is_stale(SECOND, Moment::ZERO + 9 * SECOND)
+            && schedule.is_stale(SECOND, Moment::ZERO + 11 * SECOND)
+    );
+    assert!(
+        !schedule.is_stale(60 * SECOND, Moment::ZERO + 50 * SECOND) && schedule.lead() > 8 * SECOND
+    );
 }
 
 #[test]

@@ -28,7 +28,7 @@ impl Pacer {
 
     /// If a poll is due: its deadline, and how many before it were missed and are dropped.
     pub fn poll(&mut self, now: Moment) -> Option<(Moment, u32)> {
-        let late = now.checked_sub(self.next_poll)?;
+        let late = now.checked_duration_since(self.next_poll)?;
         let missed = (late.as_nanos() / self.period.as_nanos()) as u32;
         let deadline = self.next_poll + self.period * missed;
         self.next_poll = deadline + self.period;
@@ -50,7 +50,8 @@ impl Pacer {
     pub fn frame(&mut self, since: Moment, now: Moment) {
         // Counting from when it was due keeps the time spent waking up from adding up.
         let due = since.max(self.next_frame);
-        self.next_frame = self.period + if now < due + self.period { due } else { now };
+        let start = if now < due + self.period { due } else { now };
+        self.next_frame = start + self.period;
     }
 }
 
@@ -58,33 +59,35 @@ impl Pacer {
 mod tests {
     use super::*;
 
-    const MS: Duration = Duration::from_millis(1);
+    fn at(millis: u64) -> Moment {
+        Moment::from_origin(Duration::from_millis(millis))
+    }
 
     #[test]
     fn waking_late_does_not_slow_the_rate() {
         let mut pacer = Pacer::new(50, Moment::ZERO);
         for frame in 0..1000 {
-            let now = pacer.next_poll() + 3 * MS;
-            assert_eq!(pacer.poll(now), Some((frame * 20 * MS, 0)));
+            let now = pacer.next_poll() + Duration::from_millis(3);
+            assert_eq!(pacer.poll(now), Some((at(frame * 20), 0)));
             assert!(pacer.next_frame() <= now);
-            pacer.frame(frame * 20 * MS, now);
+            pacer.frame(at(frame * 20), now);
         }
     }
 
     #[test]
     fn missed_polls_are_dropped_not_queued() {
         let mut pacer = Pacer::new(50, Moment::ZERO);
-        assert_eq!(pacer.poll(105 * MS), Some((100 * MS, 5)));
-        assert_eq!(pacer.poll(106 * MS), None);
-        pacer.frame(Moment::ZERO, 105 * MS);
-        assert_eq!(pacer.next_frame(), 125 * MS);
+        assert_eq!(pacer.poll(at(105)), Some((at(100), 5)));
+        assert_eq!(pacer.poll(at(106)), None);
+        pacer.frame(Moment::ZERO, at(105));
+        assert_eq!(pacer.next_frame(), at(125));
     }
 
     #[test]
     fn an_idle_panel_sends_at_once_and_then_keeps_the_rate() {
         let mut pacer = Pacer::new(50, Moment::ZERO);
-        assert!(pacer.next_frame() <= 1007 * MS);
-        pacer.frame(1007 * MS, 1007 * MS);
-        assert_eq!(pacer.next_frame(), 1027 * MS);
+        assert!(pacer.next_frame() <= at(1007));
+        pacer.frame(at(1007), at(1007));
+        assert_eq!(pacer.next_frame(), at(1027));
     }
 }

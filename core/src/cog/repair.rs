@@ -33,7 +33,7 @@ impl Repair {
     /// When the next slice is due, after one that `began` and `ended` then.
     pub fn after_a_slice(self, slice: Slice, began: Moment, ended: Moment) -> Moment {
         // The bus may be slower than at its best. Far slower means that the thread was held up.
-        let took = ended.saturating_sub(began).clamp(slice.bus_time, 2 * slice.bus_time);
+        let took = ended.saturating_duration_since(began).clamp(slice.bus_time, 2 * slice.bus_time);
         let pause = if self.is_the_default { USUAL_PAUSE } else { LEAST_PAUSE };
         began + (self.every / slice.count).max((1 + pause) * took)
     }

@@ -25,7 +25,8 @@ pub enum DetentEdges {
 /// What the kernel tells of a contact.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct ContactEdge {
-    /// On any clock, since it is only compared with other edges'.
+    /// The kernel's timestamp. It is not a `Moment`, because the kernel may use another clock for
+    /// it; it is only ever compared with the timestamps of other edges.
     pub at: Duration,
     /// 0 is the one that a clockwise turn closes first.
     pub contact: usize,

@@ -48,13 +48,13 @@ impl Notice {
     }
 
     fn next_step(&self, now: Moment) -> Option<Moment> {
-        let time = now.saturating_sub(self.scrolls_since);
+        let time = now.saturating_duration_since(self.scrolls_since);
         self.strips.iter().map(|strip| self.scrolls_since + strip.moved(time).1).min()
     }
 
     pub(super) fn draw(&self, canvas: &mut Picture, now: Moment) {
         canvas.blit(&self.picture, self.corner[0], self.corner[1]);
-        let time = now.saturating_sub(self.scrolls_since);
+        let time = now.saturating_duration_since(self.scrolls_since);
         self.strips.iter().for_each(|strip| strip.draw(canvas, self.area(), time));
     }
 }

@@ -17,7 +17,7 @@ pub struct Shift {
 
 impl Shift {
     fn steps(self, now: Moment) -> u128 {
-        now.saturating_sub(self.since).as_nanos() / self.period.as_nanos().max(1)
+        now.saturating_duration_since(self.since).as_nanos() / self.period.as_nanos().max(1)
     }
 
     pub fn next_step(self, now: Moment) -> Moment {

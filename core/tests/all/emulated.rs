@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use paneld_core::clock::Moment;
 use paneld_core::cog::decoder::EmulatedOled;
 use paneld_core::picture::{Picture, Rect, WHITE};
 
@@ -22,9 +23,9 @@ fn lit(picture: Option<Picture>) -> Vec<(usize, usize)> {
 fn after(model: &str, before: &[u8], then: &[u8]) -> Vec<(usize, usize)> {
     let mut chip = chip(model);
     for message in [[&[0], before].concat(), vec![0x40, 1, 2], [&[0], then].concat()] {
-        chip.message(&message, Duration::ZERO);
+        chip.message(&message, Moment::ZERO);
     }
-    lit(chip.take_picture(Duration::ZERO, true))
+    lit(chip.take_picture(Moment::ZERO, true))
 }
 
 #[test]
@@ -63,14 +64,20 @@ fn it_scrolls_by_itself_until_it_is_stopped() {
     ] {
         let mut chip = chip("SSD1306-128x64");
         for message in [vec![0x40, 1, 2], [&[0], setup, &[0x2f]].concat()] {
-            chip.message(&message, Duration::ZERO);
+            chip.message(&message, Moment::ZERO);
         }
         assert_eq!(
-            lit((1..=3).filter_map(|step| chip.take_picture(step * 20 * MS, step == 3)).last()),
+            lit(
+                (1..=3)
+                    .filter_map(
+                        |step| chip.take_picture(Moment::from_origin(step * 20 * MS), step == 3)
+                    )
+                    .last()
+            ),
             expected
         );
-        chip.message(&[0, 0x2e], 60 * MS);
-        chip.take_picture(100 * MS, false);
+        chip.message(&[0, 0x2e], Moment::from_origin(60 * MS));
+        chip.take_picture(Moment::from_origin(100 * MS), false);
         assert_eq!(chip.deadline(), None);
     }
 }
@@ -78,7 +85,7 @@ fn it_scrolls_by_itself_until_it_is_stopped() {
 #[test]
 fn a_frame_is_shown_when_it_is_whole_in_whatever_order_and_after_whatever_came_before() {
     for pages in [[0, 1, 2, 3, 4, 5, 6, 7], [7, 6, 5, 4, 3, 2, 1, 0]] {
-        let (mut chip, mut now) = (chip("SSD1306-128x64"), Duration::ZERO);
+        let (mut chip, mut now) = (chip("SSD1306-128x64"), Moment::ZERO);
         chip.message(&[0x80, 0xb5, 0x40, 1], now);
         assert!(chip.take_picture(now, false).is_none());
         now = chip.deadline().unwrap();
@@ -107,7 +114,7 @@ fn a_frame_is_shown_when_it_is_whole_in_whatever_order_and_after_whatever_came_b
 /// The share of the time in which anything is shown lit, once it has had ten rounds. Each message
 /// takes its time at 400 kHz and then this `gap`, and each round ends in a `pause`.
 fn share_lit(chip: &mut EmulatedOled, round: &[Vec<u8>], gap: Duration, pause: Duration) -> f64 {
-    let (mut now, mut is_lit) = (Duration::ZERO, false);
+    let (mut now, mut is_lit) = (Moment::ZERO, false);
     let (mut lit, mut all) = (0, 0);
     for count in 0..40 {
         for (at, message) in round.iter().enumerate() {
@@ -159,7 +166,7 @@ fn what_is_shown_is_the_picture_that_the_program_pauses_on() {
 #[test]
 fn lines_that_are_erased_and_drawn_without_any_pause_are_all_shown() {
     for lines in [1, 3, 8] {
-        let (mut chip, mut now, mut shown) = (chip("SSD1306-128x64"), Duration::ZERO, Vec::new());
+        let (mut chip, mut now, mut shown) = (chip("SSD1306-128x64"), Moment::ZERO, Vec::new());
         for page in (0..lines).cycle().take(400) {
             for message in [put(page, 0, &[0; 100]), put(page, 0, &[1; 30])].concat() {
                 now += Duration::from_micros(200 + 22 * message.len() as u64);
@@ -176,7 +183,7 @@ fn lines_that_are_erased_and_drawn_without_any_pause_are_all_shown() {
 
 #[test]
 fn a_program_that_never_pauses_is_shown_all_the_same() {
-    let (mut chip, mut now, mut shown) = (chip("SSD1306-128x64"), Duration::ZERO, 0);
+    let (mut chip, mut now, mut shown) = (chip("SSD1306-128x64"), Moment::ZERO, 0);
     for count in 0..1000u32 {
         for message in put(2, 8, &[count as u8; 8]) {
             now += MS / 2;
@@ -189,7 +196,7 @@ fn a_program_that_never_pauses_is_shown_all_the_same() {
 
 #[test]
 fn a_stall_within_a_whole_frame_shows_no_half_of_it() {
-    let (mut chip, mut now) = (chip("SSD1306-128x64"), Duration::ZERO);
+    let (mut chip, mut now) = (chip("SSD1306-128x64"), Moment::ZERO);
     for frame in 0..20u8 {
         for page in 0..8 {
             put(page, 0, &[255 * (frame % 2); 128])
@@ -223,9 +230,9 @@ fn a_first_picture_stays_as_it_is_whichever_way_the_driver_scans() {
     for (setup, new_dot) in [(&[0, 0xa1, 0xc8], (0, 0)), (&[0, 0xa0, 0xc0], (127, 63))] {
         let mut chip = chip("SSD1306-128x64");
         chip.start_from(first.clone());
-        chip.message(setup, Duration::ZERO);
-        chip.message(&[0x40, 1], Duration::ZERO);
-        let dots = lit(chip.take_picture(Duration::ZERO, true));
+        chip.message(setup, Moment::ZERO);
+        chip.message(&[0x40, 1], Moment::ZERO);
+        let dots = lit(chip.take_picture(Moment::ZERO, true));
         assert!(dots.len() == 2 && dots.contains(&(30, 20)) && dots.contains(&new_dot), "{dots:?}");
     }
 }

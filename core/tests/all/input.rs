@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use paneld_core::clock::Moment;
 use paneld_core::input::device::Effect::{Brightness, Key, Use};
 use paneld_core::input::device::codes::*;
 use paneld_core::input::device::{
@@ -23,9 +24,9 @@ fn opened(kind: DeviceKind) -> Translator {
 /// One packet.
 fn send(translator: &mut Translator, events: &[(u16, u16, i32)]) -> Vec<Effect> {
     for &(kind, code, value) in events.iter().chain([&END]) {
-        translator.feed(Event { kind, code, value }, Duration::ZERO);
+        translator.feed(Event { kind, code, value }, Moment::ZERO);
     }
-    translator.take_effects(Duration::ZERO)
+    translator.take_effects(Moment::ZERO)
 }
 
 fn pressed(effects: Vec<Effect>) -> Vec<Meaning> {
@@ -97,9 +98,12 @@ fn a_held_key_is_timed_like_a_switch_and_a_stuck_one_keeps_nothing_awake() {
     assert_eq!(send(&mut translator, &[(EV_KEY, KEY_UP, 2), (EV_KEY, 2, 2)]), []);
     let mut effects = Vec::new();
     while let Some(due) = translator.deadline() {
-        assert!(due < Duration::from_secs(21));
+        assert!(due.since_origin() < Duration::from_secs(21));
         effects.extend(
-            translator.take_effects(due).into_iter().map(|effect| (due.as_millis(), effect)),
+            translator
+                .take_effects(due)
+                .into_iter()
+                .map(|effect| (due.since_origin().as_millis(), effect)),
         );
     }
     assert_eq!(effects[..2], [(800, Key(Up, Long)), (950, Key(Up, Repeat))]);

@@ -3,6 +3,7 @@
 use std::convert::Infallible;
 use std::time::Duration;
 
+use paneld_core::clock::Moment;
 use paneld_core::input::keys::Action::{self, *};
 use paneld_core::input::keys::Debouncer;
 
@@ -11,7 +12,7 @@ fn play(starts_down: bool, edges: &[u64], until: u64) -> (Vec<(u64, Action)>, bo
     let (mut key, mut is_down, mut actions, mut chatters) =
         (Debouncer::new(starts_down), starts_down, Vec::new(), false);
     for ms in 0..until {
-        let now = Duration::from_millis(ms);
+        let now = Moment::from_origin(Duration::from_millis(ms));
         if edges.contains(&ms) {
             is_down = !is_down;
             key.note_edges(1, now);

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use paneld_core::clock::{Moment, earliest};
 use paneld_core::input::keys::Meaning::{self, Clockwise, Counterclockwise};
 use paneld_core::input::knob::DetentEdges::{self, Four, One, Two};
 use paneld_core::input::knob::{ContactEdge, KnobDecoder};
@@ -83,10 +84,11 @@ impl Hand {
     fn decode(&mut self, mut decoder: KnobDecoder, late: u64) -> Vec<Meaning> {
         let (mut left, mut detents) = (&self.edges[..], Vec::new());
         while let Some(due) =
-            left.first().map(|edge| edge.at).into_iter().chain(decoder.deadline()).min()
+            earliest([left.first().map(|edge| Moment::from_origin(edge.at)), decoder.deadline()])
         {
             let now = due + Duration::from_micros(self.random.u64(0..=late));
-            let (waiting, later) = left.split_at(left.partition_point(|edge| edge.at <= now));
+            let (waiting, later) =
+                left.split_at(left.partition_point(|edge| edge.at <= now.since_origin()));
             let mut edges = waiting.to_vec();
             left = later;
             edges.sort_by_key(|edge| edge.contact);
@@ -133,7 +135,7 @@ proptest! {
         let mut hand = Hand::new(detent_edges, 0, seed);
         let mut decoder = KnobDecoder::new(detent_edges, hand.closed());
         for (contact, is_closed) in garbage {
-            decoder.step(&mut [ContactEdge { at: Duration::ZERO, contact, is_closed }], Duration::ZERO);
+            decoder.step(&mut [ContactEdge { at: Duration::ZERO, contact, is_closed }], Moment::ZERO);
         }
         (0..2).for_each(|_| _ = hand.make(Move::Turn(true)));
         let turned: Vec<_> = moves.into_iter().filter_map(|step| hand.make(step)).collect();
@@ -146,7 +148,7 @@ proptest! {
 fn clockwise_closes_the_first_contact_first_and_counts_at_the_last_edge() {
     let mut decoder = KnobDecoder::new(Four, [false; 2]);
     let detents = [(0, true), (1, true), (0, false), (1, false)].map(|(contact, is_closed)| {
-        decoder.step(&mut [ContactEdge { at: Duration::ZERO, contact, is_closed }], Duration::ZERO)
+        decoder.step(&mut [ContactEdge { at: Duration::ZERO, contact, is_closed }], Moment::ZERO)
     });
     assert_eq!((detents, decoder.deadline()), ([vec![], vec![], vec![], vec![Clockwise]], None));
 }
@@ -157,7 +159,10 @@ fn a_line_that_oscillates_is_noticed() {
     for n in 0..100_000 {
         let at = Duration::from_micros(20 * n);
         assert_eq!(
-            decoder.step(&mut [ContactEdge { at, contact: 0, is_closed: n % 2 == 0 }], at),
+            decoder.step(
+                &mut [ContactEdge { at, contact: 0, is_closed: n % 2 == 0 }],
+                Moment::from_origin(at)
+            ),
             []
         );
     }

@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use paneld_config::CogConfig;
 use paneld_core::Fault;
+use paneld_core::clock::Moment;
 use paneld_core::cog::decoder::SimPin;
 use paneld_core::cog::module::Controller;
 use paneld_core::cog::{Driver, I2c, Port, Repair, Slice, Spi, Transport, Wires};
@@ -208,8 +209,9 @@ fn the_pause_after_a_slice_goes_by_how_long_that_really_took() {
     let ms = Duration::from_millis;
     let repair = Repair { every: ms(5000), is_the_default: true };
     let slice = Slice { count: 16, is_the_last: false, bus_time: ms(50) };
-    let next = [0, 50, 70, 60_000].map(|took| repair.after_a_slice(slice, ms(0), ms(took)));
-    assert_eq!(next, [1050, 1050, 1470, 2100].map(ms));
+    let at = |millis| Moment::from_origin(ms(millis));
+    let next = [0, 50, 70, 60_000].map(|took| repair.after_a_slice(slice, at(0), at(took)));
+    assert_eq!(next, [1050, 1050, 1470, 2100].map(at));
 }
 
 #[test]

@@ -28,6 +28,6 @@ pub type Result<T> = std::result::Result<T, Refusal>;
 /// another.
 fn new_id() -> u64 {
     static NEXT: LazyLock<AtomicU64> =
-        LazyLock::new(|| AtomicU64::new(clock::now().as_micros() as u64));
+        LazyLock::new(|| AtomicU64::new(clock::now().since_origin().as_micros() as u64));
     NEXT.fetch_add(1, Ordering::Relaxed)
 }

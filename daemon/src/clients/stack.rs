@@ -32,7 +32,7 @@ pub fn list(panel: &Panel) -> Vec<Entry> {
         priority: notice.priority,
         area: notice.area(),
         is_visible: true,
-        time_left: notice.until.map(|until| until.saturating_sub(now)),
+        time_left: notice.until.map(|until| until.saturating_duration_since(now)),
     });
     let entry = |layer: &Layer| Entry {
         kind: "layer",

@@ -103,7 +103,8 @@ fn wait<'a>(
     deadline: Option<Moment>,
     stop: &'a PipeReader,
 ) -> Option<Vec<bool>> {
-    let time = deadline.and_then(|due| Timespec::try_from(due.saturating_sub(clock::now())).ok());
+    let time = deadline
+        .and_then(|due| Timespec::try_from(due.saturating_duration_since(clock::now())).ok());
     let mut all: Vec<_> = inputs
         .chain([stop.as_fd()])
         .map(|fd| PollFd::from_borrowed_fd(fd, PollFlags::IN))

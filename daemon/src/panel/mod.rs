@@ -185,7 +185,9 @@ impl Panel {
     pub fn wait(&self, deadline: Option<Moment>) {
         self.heartbeat.fetch_add(1, Relaxed);
         match deadline {
-            Some(deadline) => thread::park_timeout(deadline.saturating_sub(clock::now())),
+            Some(deadline) => {
+                thread::park_timeout(deadline.saturating_duration_since(clock::now()))
+            }
             None => thread::park(),
         }
         self.heartbeat.fetch_add(1, Relaxed);
@@ -202,7 +204,8 @@ impl Panel {
                 Some(clock::now() + WITHOUT_AN_EVENTFD),
             ]));
         };
-        let wait = deadline.and_then(|at| Timespec::try_from(at.saturating_sub(clock::now())).ok());
+        let wait = deadline
+            .and_then(|at| Timespec::try_from(at.saturating_duration_since(clock::now())).ok());
         let mut any = [None, inputs[0], inputs[1]]
             .map(|fd| PollFd::from_borrowed_fd(fd.unwrap_or(eventfd.as_fd()), PollFlags::IN));
         self.heartbeat.fetch_add(1, Relaxed);

@@ -57,7 +57,7 @@ mod tests {
     fn the_pause_doubles_until_a_process_has_run_for_a_while() {
         let folder = tempfile::tempdir().unwrap();
         let folders = Folders { runtime: folder.path().into(), state: folder.path().into() };
-        let mut now = Moment::from_secs(1000);
+        let mut now = Moment::from_origin(Duration::from_secs(1000));
         let mut fail_after = |run: u64| {
             now += Failures::read(&folders).pause() + Duration::from_secs(run);
             assert!(Failures::read(&folders).add(now));

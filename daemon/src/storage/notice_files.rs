@@ -59,7 +59,7 @@ impl NoticeFiles {
     /// Writes the notice of this name, and removes the files of all that have gone.
     pub fn note(&self, panel: &Panel, name: &str) {
         let Some(folder) = self.0.as_ref().map(|folder| folder.join(panel.name())) else { return };
-        let file = |notice: &Notice| notice.since.as_nanos().to_string();
+        let file = |notice: &Notice| notice.since.since_origin().as_nanos().to_string();
         let scene = panel.scene();
         let kept: Vec<String> = scene.notices().iter().map(file).collect();
         let changed = scene.notices().iter().find(|notice| notice.name == name);

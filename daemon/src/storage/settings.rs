@@ -290,7 +290,7 @@ mod tests {
         assert_eq!(saved.due(), None);
         let mut writes = Vec::new();
         for second in 0..200 {
-            let now = Moment::from_secs(second);
+            let now = Moment::from_origin(Duration::from_secs(second));
             saved.note(&panel(), with_brightness(1 + second as u8 % 90), now);
             if saved.due().is_some_and(|due| due <= now) {
                 saved.write(now)().unwrap();
@@ -305,9 +305,9 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let mut saved = SavedSettings::open(folder.path());
         saved.note(&panel(), with_brightness(30), Moment::ZERO);
-        drop(saved.write(DELAY));
-        saved.written(Err(io::ErrorKind::StorageFull.into()), DELAY);
-        assert_eq!(saved.due(), Some(DELAY + SPACING));
+        drop(saved.write(Moment::ZERO + DELAY));
+        saved.written(Err(io::ErrorKind::StorageFull.into()), Moment::ZERO + DELAY);
+        assert_eq!(saved.due(), Some(Moment::ZERO + DELAY + SPACING));
     }
 
     #[test]

@@ -292,7 +292,9 @@ fn status_line(panels: &[Arc<Panel>]) -> String {
 
 async fn sleep_until(deadline: Option<Moment>) {
     match deadline {
-        Some(deadline) => tokio::time::sleep(deadline.saturating_sub(clock::now())).await,
+        Some(deadline) => {
+            tokio::time::sleep(deadline.saturating_duration_since(clock::now())).await
+        }
         None => pending().await,
     }
 }

@@ -4,6 +4,7 @@ use std::collections::HashSet;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
+use paneld_core::clock::Moment;
 use paneld_core::idle::Activity;
 use paneld_core::input::keys::Action;
 use paneld_core::picture::{BLACK, Picture, Rect, Size, WHITE};
@@ -31,7 +32,7 @@ impl Running<'_> {
     }
 
     fn set_clock(&self, time: Duration) {
-        self.board.clock_at_zero.set(30 * 24 * HOUR + time - self.board.now.get());
+        self.board.clock_at_zero.set(30 * 24 * HOUR + time - self.board.now.get().since_origin());
     }
 
     fn press(&self, key: &str) {
@@ -197,7 +198,7 @@ fn a_quiet_notice_is_no_new_picture_but_what_shows_around_it_is() {
     with_oled("idle_seconds = 60", |run| {
         let post = |run: &Running<'_>, seed| {
             let picture = noise(Size::new(128, 32), seed);
-            let notice = Notice { is_quiet: true, ..Notice::of(picture, Duration::ZERO) };
+            let notice = Notice { is_quiet: true, ..Notice::of(picture, Moment::ZERO) };
             run.panel.change_scene(|scene| scene.post(notice));
         };
         assert!(!run.is_lit_after(MINUTE + SECOND));

@@ -5,6 +5,7 @@ mod shared;
 
 use std::cell::Cell;
 use std::ops::RangeInclusive;
+use std::time::Duration;
 
 use paneld_config::{CogConfig, DimmerDevice, Located, Pin};
 use paneld_core::Fault;
@@ -22,7 +23,7 @@ pub struct VirtualBoard {
     pub simulator: Simulator,
     pub now: Cell<Moment>,
     /// What the local clock says when `now` is 0.
-    pub clock_at_zero: Cell<Moment>,
+    pub clock_at_zero: Cell<Duration>,
 }
 
 impl Board for VirtualBoard {
@@ -35,8 +36,9 @@ impl Board for VirtualBoard {
         self.now.get()
     }
 
-    fn time_of_day(&self) -> Moment {
-        Moment::from_millis((self.clock_at_zero.get() + self.now()).as_millis() as u64 % 86_400_000)
+    fn time_of_day(&self) -> Duration {
+        let since_first_midnight = self.clock_at_zero.get() + self.now().since_origin();
+        Duration::from_millis(since_first_midnight.as_millis() as u64 % 86_400_000)
     }
 
     fn delay(&self) -> NoDelay {

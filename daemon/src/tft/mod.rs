@@ -44,7 +44,7 @@ fn leave<B: Board>(board: &B, control: &mut Control<'_, B>) {
     loop {
         match control.step(Goal::Leave) {
             Next::Now => {}
-            Next::At(due) => std::thread::sleep(due.saturating_sub(board.now())),
+            Next::At(due) => std::thread::sleep(due.saturating_duration_since(board.now())),
             Next::Settled => return,
         }
     }

@@ -98,7 +98,7 @@ fn every_tick(name: &str, mut work: impl FnMut(u64) -> bool + Send + 'static) ->
         let mut next = clock::now();
         for _ in (0..).take_while(|tick| work(*tick)) {
             next = (next + TICK).max(clock::now());
-            thread::sleep(next.saturating_sub(clock::now()));
+            thread::sleep(next.saturating_duration_since(clock::now()));
         }
     });
     spawned.map(drop)

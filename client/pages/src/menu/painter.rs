@@ -245,7 +245,7 @@ impl Drawing {
             };
         self.canvas.blit(&words.typeset.picture, area.x, area.y);
         for strip in &words.typeset.strips {
-            let time = self.now.saturating_sub(words.since);
+            let time = self.now.saturating_duration_since(words.since);
             strip.draw(&mut self.canvas, area, time);
             self.next_step = earliest([self.next_step, Some(words.since + strip.moved(time).1)]);
         }

@@ -66,7 +66,7 @@ impl Schedule {
 
     /// With the moment at which what was read gets too old.
     pub fn end(&mut self, now: Moment, has_failed: bool, good_until: Option<Moment>) {
-        self.ended = self.began.map(|(began, _)| (now, now.saturating_sub(began)));
+        self.ended = self.began.map(|(began, _)| (now, now.saturating_duration_since(began)));
         if !has_failed {
             self.failures.succeed();
         }

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use paneld_core::clock::Moment;
 use paneld_core::input::keys::Action::{self, Long, Press, Release, Repeat};
 use paneld_pages::file::{Command, Pages};
 use paneld_pages::jobs::{Job, Jobs, MOST_WAITING};
@@ -69,7 +70,8 @@ fn job(key: Option<&str>) -> Job {
 
 #[test]
 fn commands_of_keys_take_turns_but_a_slow_one_holds_up_only_its_own_key() {
-    let (mut jobs, second) = (Jobs::default(), Duration::from_secs(1));
+    let mut jobs = Jobs::default();
+    let at = |seconds| Moment::from_origin(Duration::from_secs(seconds));
     for key in [Some("a"), Some("a"), Some("clockwise"), Some("counterclockwise"), None] {
         assert!(jobs.add(job(key)));
     }
@@ -78,15 +80,15 @@ fn commands_of_keys_take_turns_but_a_slow_one_holds_up_only_its_own_key() {
             .map(|job| job.command.words.concat())
             .collect::<Vec<_>>()
     };
-    assert_eq!(started(&mut jobs, second), ["a", "item"]);
+    assert_eq!(started(&mut jobs, at(1)), ["a", "item"]);
     assert!(jobs.is_running(&job(None).command));
     assert_eq!(
-        (jobs.next_turn(), started(&mut jobs, 3 * second)),
-        (Some(3 * second), vec!["clockwise".into()])
+        (jobs.next_turn(), started(&mut jobs, at(3))),
+        (Some(at(3)), vec!["clockwise".into()])
     );
-    assert_eq!((jobs.next_turn(), started(&mut jobs, 99 * second)), (None, vec![]));
+    assert_eq!((jobs.next_turn(), started(&mut jobs, at(99))), (None, vec![]));
     [Some("clockwise"), None].into_iter().for_each(|key| jobs.end(&job(key)));
-    assert_eq!(started(&mut jobs, 99 * second), ["counterclockwise"]);
+    assert_eq!(started(&mut jobs, at(99)), ["counterclockwise"]);
     assert!(!jobs.is_running(&job(None).command));
     assert_eq!((0..1000).filter(|_| jobs.add(job(Some("clockwise")))).count(), MOST_WAITING);
     assert!(jobs.add(job(Some("b"))));

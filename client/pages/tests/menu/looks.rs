@@ -4,6 +4,7 @@ use std::collections::HashSet;
 use std::time::Duration;
 
 use paneld_config::{PROFILES, config_for};
+use paneld_core::clock::Moment;
 use paneld_core::picture::{Picture, Rect, Size, WHITE};
 use paneld_core::theme::Theme;
 use paneld_pages::menu::{Body, MenuPainter, View};
@@ -69,7 +70,7 @@ fn signs_tell_of_more_above_and_below() {
     let mut user = list_of(&vec!["a".to_owned(); 9]);
     let mut signs = |keys| {
         let picture =
-            painter.draw(&user.press(keys).view().unwrap(), size, Theme::Dark, Duration::ZERO).0;
+            painter.draw(&user.press(keys).view().unwrap(), size, Theme::Dark, Moment::ZERO).0;
         [14, 58].map(|y| lit(&picture, Rect { x: 121, y, size: Size::new(5, 4) }) == 9)
     };
     assert_eq!(
@@ -84,9 +85,12 @@ fn only_a_chosen_line_that_is_too_long_scrolls() {
     let mut user = list_of(&["Short".into(), "A line that is far too long for the glass".into()]);
     let mut draw =
         |keys, now| painter.draw(&user.press(keys).view().unwrap(), size, Theme::Dark, now);
-    assert_eq!(draw("", Duration::ZERO).1, None);
-    let (first, next) = draw("down", Duration::from_secs(9));
-    assert!(next > Some(Duration::from_secs(10)), "its beginning can be read first");
+    assert_eq!(draw("", Moment::ZERO).1, None);
+    let (first, next) = draw("down", Moment::from_origin(Duration::from_secs(9)));
+    assert!(
+        next > Some(Moment::from_origin(Duration::from_secs(10))),
+        "its beginning can be read first"
+    );
     assert!(draw("", next.unwrap()).0 != first);
 }
 
@@ -95,7 +99,7 @@ fn a_script_that_has_to_be_shaped_gets_higher_lines() {
     let bottom_of_the_cursor = |last: &str| {
         let view = list_of(&["a".into(), last.into()]).view().unwrap();
         let picture =
-            MenuPainter::default().draw(&view, Size::new(128, 64), Theme::Dark, Duration::ZERO).0;
+            MenuPainter::default().draw(&view, Size::new(128, 64), Theme::Dark, Moment::ZERO).0;
         (0..64).rfind(|y| picture.row(*y)[3..120].iter().all(|dot| *dot == WHITE))
     };
     assert_eq!(
@@ -129,7 +133,7 @@ fn large_glass_gets_larger_type_unless_that_would_cut_an_item() {
     // The height of the frame round the chosen line, and where it begins.
     let cursor = |size: Size, last: &str| {
         let view = list_of(&["a".into(), last.into()]).view().unwrap();
-        let picture = MenuPainter::default().draw(&view, size, Theme::Dark, Duration::ZERO).0;
+        let picture = MenuPainter::default().draw(&view, size, Theme::Dark, Moment::ZERO).0;
         let rows: Vec<usize> = (0..size.height)
             .filter(|y| picture.row(*y)[100..118].iter().all(|dot| *dot == WHITE))
             .collect();
@@ -150,7 +154,7 @@ fn on_high_glass_a_long_item_wraps_while_the_whole_list_fits() {
         let draw = |last: &str, others: usize| {
             let items = [vec![format!("{long}{last}")], vec!["a".to_owned(); others]].concat();
             let view = list_of(&items).view().unwrap();
-            MenuPainter::default().draw(&view, size, Theme::Dark, Duration::ZERO)
+            MenuPainter::default().draw(&view, size, Theme::Dark, Moment::ZERO)
         };
         let (short_list, scrolls) = draw("!", 3);
         assert!(scrolls.is_none() && short_list != draw("?", 3).0, "{size}");

@@ -6,6 +6,7 @@ mod numbers;
 
 use std::time::Duration;
 
+use paneld_core::clock::Moment;
 use paneld_core::input::keys::Action::{self, Long, Press, Release, Repeat};
 use paneld_core::input::keys::Meaning;
 use paneld_pages::file::{BUILT_IN, Command, MenuItem, Pages};
@@ -25,7 +26,7 @@ const FILE: &str = r#"values.level = { file = "level" }
 struct User {
     menu: Menu,
     readings: Readings,
-    now: Duration,
+    now: Moment,
     running: Vec<String>,
     /// The commands, each with its number.
     chosen: Vec<String>,
@@ -43,11 +44,11 @@ impl User {
             pages.menu,
             controls(keys),
             Some(pages.menu_time),
-            Duration::ZERO,
+            Moment::ZERO,
         );
         let mut readings = Readings::new(&pages.values);
         readings.latest[0] = Reading::rounded(40.0, 0);
-        Self { menu, readings, now: Duration::ZERO, running: Vec::new(), chosen: Vec::new() }
+        Self { menu, readings, now: Moment::ZERO, running: Vec::new(), chosen: Vec::new() }
     }
 
     fn act(&mut self, key: &str, action: Action, after_ms: u64) {

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use paneld_core::clock::Moment;
 use paneld_core::input::keys::Meaning;
 use paneld_pages::file::{BUILT_IN, Pages};
 use proptest::prelude::*;
@@ -186,7 +187,7 @@ proptest! {
         let mut panel = with_alerts(&written.collect::<String>());
         // After the keys' 5 s and its `for`, each other alert has a turn of 2 s, and a page that a key has held 5 s.
         let bound = |delay: u32| SECOND * (5.max(delay) + 2 * alerts.len() as u32 + 5);
-        let (mut outputs, mut last_key) = ([None; 3], Duration::ZERO);
+        let (mut outputs, mut last_key) = ([None; 3], Moment::ZERO);
         let (mut unseen_since, mut ended_since) = (vec![None; alerts.len()], vec![None; alerts.len()]);
         for (event, ticks) in events {
             match event {

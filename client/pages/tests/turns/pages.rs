@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use paneld_core::clock::Moment;
 use paneld_core::input::keys::Meaning;
 use paneld_pages::value::Reading;
 
@@ -39,8 +40,9 @@ fn the_next_page_that_will_show_is_wanted_for_its_turn() {
     let temperature = panel.pager.pages.pages[2].values().next().unwrap();
     panel.readings.latest[temperature] = Reading::Absent;
     let wanted = panel.pager.wanted(&panel.readings).into_iter();
-    let wanted: Vec<_> =
-        wanted.map(|(at, by)| (&*panel.pager.pages.values[at].name, by.as_secs())).collect();
+    let wanted: Vec<_> = wanted
+        .map(|(at, by)| (&*panel.pager.pages.values[at].name, by.since_origin().as_secs()))
+        .collect();
     assert_eq!(wanted, [("a", 0), ("temperature", 8), ("c", 8)]);
 }
 
@@ -70,7 +72,7 @@ fn with_a_row_that_scrolls(more: &str, text: &str) -> Panel {
 #[test]
 fn a_row_scrolls_only_if_it_is_too_long_and_whatever_the_other_rows_do() {
     let mut short = with_a_row_that_scrolls("", "Short");
-    assert_eq!(short.due, Some(2 * SECOND));
+    assert_eq!(short.due, Some(Moment::ZERO + 2 * SECOND));
     assert!(first_row(&mut short, 20, |_, _| {}).windows(2).all(|two| two[0] == two[1]));
 
     let alone = first_row(&mut with_a_row_that_scrolls("", LONG), 120, |_, _| {});

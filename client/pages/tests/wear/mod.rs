@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use paneld_core::clock::Moment;
 use paneld_core::picture::{BLACK, Picture, Size};
 use paneld_core::scene::Scene;
 use paneld_core::theme::Theme;
@@ -21,7 +22,7 @@ pub fn wear(shift: Option<Duration>, only: Option<&str>, every: u32) -> [f64; 2]
     only.inspect(|name| pages.keep_only(name).unwrap());
     let (mut painter, mut scene) =
         (Painter::new(SIZE, Theme::Dark, false), Scene::new(Picture::filled(SIZE, BLACK)));
-    scene.set_shift(shift, Duration::ZERO);
+    scene.set_shift(shift, Moment::ZERO);
     let mut seconds_lit = vec![0; SIZE.width * SIZE.height];
     for second in 0..DAY {
         machine::record(&pages, &mut readings, second);
@@ -34,7 +35,7 @@ pub fn wear(shift: Option<Duration>, only: Option<&str>, every: u32) -> [f64; 2]
             Err(String::new())
         });
         let mut picture = painter.picture().clone();
-        scene.advance(Duration::from_secs(second.into()));
+        scene.advance(Moment::from_origin(Duration::from_secs(second.into())));
         scene.shift(&mut picture);
         seconds_lit
             .iter_mut()

@@ -105,7 +105,7 @@ fn read_the_input() -> Outcome<Vec<u8>> {
 }
 
 fn until(due: Option<Moment>) -> Duration {
-    due.map_or(Duration::MAX, |due| due.saturating_sub(clock::now()))
+    due.map_or(Duration::MAX, |due| due.saturating_duration_since(clock::now()))
 }
 
 /// `None` if the menu is left.

@@ -76,7 +76,7 @@ pub async fn run(target: &Target, options: &args::Pages) -> Outcome {
         }
         let due = show.step().await.map_or(look_for_edits, |due| due.min(look_for_edits));
         tokio::select! {
-            () = sleep(due.saturating_sub(clock::now())) => {}
+            () = sleep(due.saturating_duration_since(clock::now())) => {}
             _ = hang_up.recv() => must_reload = true,
             _ = &mut stop => break,
             event = show.wait() => if let Some(event) = event {

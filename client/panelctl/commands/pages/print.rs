@@ -99,7 +99,7 @@ async fn read_once(sampler: &mut Sampler, pages: &Pages, mut values: Vec<usize>)
             let wait = due
                 .filter(|_| is_awaited(sampler, value))
                 .unwrap_or_default()
-                .saturating_sub(clock::now());
+                .saturating_duration_since(clock::now());
             let _ = timeout(wait, sampler.ready.notified()).await;
             sampler.receive(pages);
             if is_awaited(sampler, value) && limit.is_some_and(|limit| limit <= clock::now()) {

@@ -173,7 +173,7 @@ impl Show {
         let answers = async {
             // Meanwhile more may gather.
             if clock::now() < next_frame {
-                sleep(next_frame.saturating_sub(clock::now())).await;
+                sleep(next_frame.saturating_duration_since(clock::now())).await;
             }
             self.sampler.ready.notified().await;
         };

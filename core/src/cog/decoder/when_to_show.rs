@@ -91,7 +91,7 @@ pub struct WhenToShow {
 
 impl WhenToShow {
     pub fn begin_message(&mut self, now: Moment) {
-        let pause = now.saturating_sub(self.silent_since);
+        let pause = now.saturating_duration_since(self.silent_since);
         match self.ended_blank.take() {
             Some(true) => self.pause_when_blank = Some(pause),
             Some(false) => self.pause_when_drawn = pause,

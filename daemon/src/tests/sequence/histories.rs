@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use paneld_config::PanelConfig;
 use paneld_core::brightness::Fade;
+use paneld_core::clock::Moment;
 use paneld_core::idle::Activity;
 use paneld_core::tft_sequence::Interval;
 use proptest::prelude::*;
@@ -122,7 +123,7 @@ proptest! {
         let idle = idle_brightness.map(|most| format!("idle_seconds = {}\nidle_brightness = {most}", IDLE_MS as f64 / 1e3));
         let power = if backlight_only { BACKLIGHT_ONLY } else { POWERED };
         let config = config_with(wired, &format!("{power}\n{}", idle.unwrap_or_default()));
-        let world = World::new(&config, Some(Duration::ZERO));
+        let world = World::new(&config, Some(Moment::ZERO));
         for (signal, _) in SIGNALS.iter().zip(left_high).filter(|(signal, high)| *high && is_wired(&config, signal)) {
             world.0.borrow_mut().checker.force(0, signal, true);
         }

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use paneld_config::PanelConfig;
+use paneld_core::clock::Moment;
 use paneld_core::idle::Activity;
 use paneld_core::input::keys::{Action, PRESENCE};
 
@@ -26,7 +27,7 @@ struct Running<'a> {
 /// It starts at ten in the evening.
 fn with_tft(power: &str, more: &str, test: impl FnOnce(Running<'_>)) {
     let config = &config_with([true, true, true, false, false], &format!("{power}\n{more}"));
-    let (world, panel) = (&World::new(config, Some(Duration::ZERO)), &new_panel(config));
+    let (world, panel) = (&World::new(config, Some(Moment::ZERO)), &new_panel(config));
     world.0.borrow_mut().clock_at_zero = Duration::from_millis(22 * HOUR);
     test(Running { world, config, panel, runner: new_runner(world, panel, config) });
     assert_eq!(world.0.borrow().checker.broken, Vec::<String>::new());
@@ -175,7 +176,7 @@ fn the_backlight_alone_comes_t3_after_each_return_of_the_video() {
 fn a_backlight_with_one_switch_stays_dark_through_a_crash() {
     let more = format!("{BACKLIGHT_ONLY}\nidle_seconds = 5");
     let config = &config_with([false, true, false, false, true], &more);
-    let (world, panel) = (&World::new(config, Some(Duration::ZERO)), &new_panel(config));
+    let (world, panel) = (&World::new(config, Some(Moment::ZERO)), &new_panel(config));
     panel.report_idle(true);
     let mut run = Running { world, config, panel, runner: new_runner(world, panel, config) };
     assert_eq!((run.high_after(10_000), run.edges(), panel.status().is_idle), (vec![], 0, true));

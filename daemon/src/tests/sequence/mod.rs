@@ -9,6 +9,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Duration;
 
 use paneld_config::PanelConfig;
+use paneld_core::clock::Moment;
 use paneld_core::tft_sequence::Interval;
 use world::{Trouble, World};
 
@@ -67,14 +68,14 @@ fn step_for(world: &World, ms: u64, mut step: impl FnMut() -> Next) {
             Next::At(due) => due.min(end),
             Next::Settled => end,
         };
-        let wait = until.saturating_sub(world.now());
+        let wait = until.saturating_duration_since(world.now());
         world.0.borrow_mut().pass(wait);
     }
 }
 
 fn fully_wired() -> (PanelConfig, World) {
     let config = config([true, true, true, true, false]);
-    let world = World::new(&config, Some(Duration::ZERO));
+    let world = World::new(&config, Some(Moment::ZERO));
     (config, world)
 }
 
@@ -158,7 +159,7 @@ fn a_panic_at_any_edge_ends_in_an_orderly_power_down() {
 #[test]
 fn a_panel_follows_its_video() {
     let config = config([true; 5]);
-    let world = World::new(&config, Some(Duration::ZERO));
+    let world = World::new(&config, Some(Moment::ZERO));
     let lit = || world.0.borrow().checker.is_high("led_enable");
     world.0.borrow_mut().no_video = true;
     let mut control = start(&world, &config, LIT);
@@ -181,7 +182,7 @@ fn a_panel_follows_its_video() {
 #[test]
 fn a_panel_with_video_is_adopted_without_an_edge() {
     let config = config([true; 5]);
-    let world = World::new(&config, Some(Duration::ZERO));
+    let world = World::new(&config, Some(Moment::ZERO));
     run_for(&world, &mut start(&world, &config, LIT), LIT, 2000);
     let edges = world.0.borrow().checker.edges;
     for glitches in [false, true] {
@@ -195,7 +196,7 @@ fn a_panel_with_video_is_adopted_without_an_edge() {
 fn the_video_is_read_only_with_the_key_and_while_the_panel_is_wanted() {
     for (follows, goal) in [(false, LIT), (true, Goal::Off)] {
         let config = config([true, true, true, true, follows]);
-        let world = World::new(&config, Some(Duration::ZERO));
+        let world = World::new(&config, Some(Moment::ZERO));
         let mut control = start(&world, &config, goal);
         run_for(&world, &mut control, goal, 2000);
         assert_eq!((control.step(goal), world.0.borrow().video_readings), (Next::Settled, 0));

@@ -59,7 +59,7 @@ impl State {
     }
 
     pub fn micros(&self) -> u64 {
-        self.now().as_micros() as u64
+        self.now().since_origin().as_micros() as u64
     }
 
     pub fn pass(&mut self, time: Duration) {
@@ -170,7 +170,8 @@ impl Board for World {
 
     fn time_of_day(&self) -> Duration {
         Duration::from_micros(
-            (self.0.borrow().clock_at_zero + self.now()).as_micros() as u64 % 86_400_000_000,
+            (self.0.borrow().clock_at_zero + self.now().since_origin()).as_micros() as u64
+                % 86_400_000_000,
         )
     }
 

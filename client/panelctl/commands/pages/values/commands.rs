@@ -104,7 +104,7 @@ pub fn follow(words: &[String], values: &[Value], mailbox: &Mailbox, wanted: &Re
         }
         let end = clock::now() + backoff.fail(clock::now(), FIRST_PAUSE, LONGEST_PAUSE);
         loop {
-            match wanted.recv_timeout(end.saturating_sub(clock::now())) {
+            match wanted.recv_timeout(end.saturating_duration_since(clock::now())) {
                 Ok(()) => {}
                 Err(RecvTimeoutError::Timeout) => break,
                 Err(RecvTimeoutError::Disconnected) => return,

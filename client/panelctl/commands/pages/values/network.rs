@@ -203,7 +203,7 @@ impl Network {
             Way::Up => count("tx")?,
             Way::Both => count("rx")? + count("tx")?,
         };
-        let rate = before.rate(&name, count, clock::now().as_secs_f64());
+        let rate = before.rate(&name, count, clock::now().since_origin().as_secs_f64());
         Some(rate.map_or(Reading::Awaited, |rate| Reading::in_unit(rate, Unit::BytesPerSecond)))
     }
 }

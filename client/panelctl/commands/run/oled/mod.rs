@@ -168,8 +168,11 @@ impl Device for Oled {
     }
 
     fn next_look(&self) -> Option<Instant> {
-        let chip =
-            self.module.chip.deadline().map(|at| Instant::now() + at.saturating_sub(clock::now()));
+        let chip = self
+            .module
+            .chip
+            .deadline()
+            .map(|at| Instant::now() + at.saturating_duration_since(clock::now()));
         let bus = self.module.busy_until.filter(|until| *until > Instant::now());
         chip.into_iter().chain(bus).min()
     }

@@ -1,0 +1,142 @@
+//! Instants, deadlines and retry delays. Callers pass the current time in, so tests can use a
+//! virtual clock.
+
+mod parse;
+
+use std::ops::{Add, AddAssign, Sub};
+use std::time::Duration;
+
+pub use parse::parse_time;
+use serde::{Deserialize, Serialize};
+
+/// An instant on the monotonic clock (`CLOCK_MONOTONIC`).
+///
+/// Unlike `std::time::Instant`, a `Moment` can be constructed by a test, and can be handed to the
+/// next process after a crash. It is stored in the same form as a `Duration`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(transparent)]
+pub struct Moment(Duration);
+
+impl Moment {
+    /// The clock's origin, which is the boot on a real machine. No moment is earlier, so as a
+    /// deadline it has always passed.
+    pub const ZERO: Self = Self(Duration::ZERO);
+
+    /// Returns the moment that lies `elapsed` after the clock's origin.
+    #[inline]
+    pub const fn from_origin(elapsed: Duration) -> Self {
+        Self(elapsed)
+    }
+
+    /// Returns the time from the clock's origin to this moment.
+    #[inline]
+    pub const fn since_origin(self) -> Duration {
+        self.0
+    }
+
+    /// Returns the time from `earlier` to this moment, or `None` if `earlier` is in fact later.
+    #[inline]
+    pub fn checked_duration_since(self, earlier: Self) -> Option<Duration> {
+        self.0.checked_sub(earlier.0)
+    }
+
+    /// Returns the time from `earlier` to this moment, or zero if `earlier` is in fact later.
+    #[inline]
+    pub fn saturating_duration_since(self, earlier: Self) -> Duration {
+        self.0.saturating_sub(earlier.0)
+    }
+
+    /// Returns the moment that is `duration` later, or `None` on overflow.
+    #[inline]
+    pub fn checked_add(self, duration: Duration) -> Option<Self> {
+        self.0.checked_add(duration).map(Self)
+    }
+
+    /// Returns the moment that is `duration` later, or the latest possible moment on overflow.
+    #[inline]
+    pub fn saturating_add(self, duration: Duration) -> Self {
+        Self(self.0.saturating_add(duration))
+    }
+
+    /// Returns the moment that is `duration` earlier, but none before [`Moment::ZERO`].
+    #[inline]
+    pub fn saturating_sub(self, duration: Duration) -> Self {
+        Self(self.0.saturating_sub(duration))
+    }
+}
+
+impl Add<Duration> for Moment {
+    type Output = Self;
+
+    #[inline]
+    fn add(self, duration: Duration) -> Self {
+        Self(self.0 + duration)
+    }
+}
+
+impl AddAssign<Duration> for Moment {
+    #[inline]
+    fn add_assign(&mut self, duration: Duration) {
+        self.0 += duration;
+    }
+}
+
+impl Sub<Duration> for Moment {
+    type Output = Self;
+
+    /// Panics if the result would lie before the clock's origin.
+    #[inline]
+    fn sub(self, duration: Duration) -> Self {
+        Self(self.0 - duration)
+    }
+}
+
+impl Sub for Moment {
+    type Output = Duration;
+
+    /// Panics if `earlier` is in fact later. `saturating_duration_since` does not.
+    #[inline]
+    fn sub(self, earlier: Self) -> Duration {
+        self.0 - earlier.0
+    }
+}
+
+/// The first of some deadlines.
+pub fn earliest<const N: usize>(deadlines: [Option<Moment>; N]) -> Option<Moment> {
+    deadlines.into_iter().flatten().min()
+}
+
+/// When to try again something that keeps failing: each wait is twice the last, up to a limit.
+#[derive(Clone, Debug, Default)]
+pub struct Backoff {
+    failures: u32,
+    retry_at: Option<Moment>,
+}
+
+impl Backoff {
+    /// Returns the wait.
+    pub fn fail(&mut self, now: Moment, first: Duration, longest: Duration) -> Duration {
+        let wait = first.saturating_mul(1 << self.failures.min(16)).min(longest);
+        self.failures = self.failures.saturating_add(1);
+        self.retry_at = Some(now + wait);
+        wait
+    }
+
+    pub fn succeed(&mut self) {
+        *self = Self::default();
+    }
+
+    /// Allows the next try at once.
+    pub fn hurry(&mut self) {
+        self.retry_at = None;
+    }
+
+    /// The end of the wait, while it lasts.
+    pub fn waits_until(&self, now: Moment) -> Option<Moment> {
+        self.retry_at.filter(|at| *at > now)
+    }
+
+    pub fn failures(&self) -> u32 {
+        self.failures
+    }
+}
