@@ -3,6 +3,8 @@
 //!
 //! This API is internal and may change.
 #![forbid(unsafe_code)]
+// The lists in `clippy.toml` keep I/O, threads and the real clock out of this crate.
+#![deny(clippy::disallowed_macros, clippy::disallowed_methods, clippy::disallowed_types)]
 
 pub mod brightness;
 pub mod chart;

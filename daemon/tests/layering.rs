@@ -54,14 +54,6 @@ fn no_module_uses_one_above_it() {
     assert_in_order("src", DAEMON);
 }
 
-#[test]
-fn the_core_does_no_input_or_output() {
-    let code = text_of(&Path::new(env!("CARGO_MANIFEST_DIR")).join("../core/src"));
-    for word in ["std::fs", "std::io", "std::net", "std::env", "std::thread", "Instant::now"] {
-        assert!(!code.contains(word), "{word}");
-    }
-}
-
 fn assert_in_order(folder: &str, order: &[&str]) {
     for entry in fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(folder)).unwrap() {
         let path = entry.unwrap().path();
