@@ -19,7 +19,7 @@ fn assert_survives(exercise: fn(&[u8]) -> bool, sample: &[u8], damaged_part: usi
                 1 => input.insert(at, random.u8(..)),
                 kind if at < input.len() => {
                     input[at] =
-                        [0, 1, 0xff, b'9', random.u8(..), random.u8(..33)][usize::from(kind) - 2]
+                        [0, 1, 0xff, b'9', random.u8(..), random.u8(..33)][usize::from(kind) - 2];
                 }
                 _ => {}
             }

@@ -64,9 +64,10 @@ impl CogConfig {
     /// LCD without a theme looks as it does when it is off.
     pub fn empty_shade(&self, is_inverted: bool) -> u8 {
         let off = if self.module.negative { Theme::Dark } else { Theme::Light };
-        match self.module.is_oled() {
-            true => Theme::Dark.before_inversion(is_inverted).ground(),
-            false => self.theme.unwrap_or(off).ground(),
+        if self.module.is_oled() {
+            Theme::Dark.before_inversion(is_inverted).ground()
+        } else {
+            self.theme.unwrap_or(off).ground()
         }
     }
 }

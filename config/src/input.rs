@@ -28,9 +28,10 @@ impl DeviceName {
         let Some((folder, file)) = text.rsplit_once('/').filter(|_| text.starts_with('/')) else {
             let is_below_input =
                 is_a_node(text) || ["by-id/", "by-path/"].iter().any(|f| text.starts_with(f));
-            return Ok(match is_below_input {
-                true => Self::Path(PathBuf::from("/dev/input").join(text)),
-                false => Self::Name(text.into()),
+            return Ok(if is_below_input {
+                Self::Path(PathBuf::from("/dev/input").join(text))
+            } else {
+                Self::Name(text.into())
             });
         };
         let is_of_another_kind = ["mice", "mouse", "js", "tty", "hidraw", "lirc"]

@@ -53,9 +53,10 @@ pub fn read(section: &Section<'_>) -> Result<Module, Fault> {
     if !matches!(controller.family, Family::Grey(_)) {
         section.refuse(grey::KEYS, "only a grey OLED takes this")?;
     }
-    let Glass { size, extra_row, row_offset, commons } = match controller.family.has_eight_pages() {
-        true => small_glass(section, controller)?,
-        false => large_glass(section, controller)?,
+    let Glass { size, extra_row, row_offset, commons } = if controller.family.has_eight_pages() {
+        small_glass(section, controller)?
+    } else {
+        large_glass(section, controller)?
     };
     let lcd = lcd_of(controller);
     match lcd {

@@ -64,9 +64,10 @@ pub fn find_profile(model: &str) -> Result<&'static Profile, String> {
                 .into_iter()
                 .filter(|profile| profile.controller() == Some(controller));
             let models: Vec<_> = having.map(|profile| profile.model).collect();
-            let choose = match models.is_empty() {
-                true => String::new(),
-                false => format!("choose one that has it ({}), or ", models.join(", ")),
+            let choose = if models.is_empty() {
+                String::new()
+            } else {
+                format!("choose one that has it ({}), or ", models.join(", "))
             };
             return format!(
                 "{name} is a controller, not a model; {choose}describe the glass with \

@@ -284,9 +284,10 @@ impl<'a> Section<'a> {
 }
 
 pub fn check_encoding(text: &str) -> Result<(), String> {
-    match text.contains(char::REPLACEMENT_CHARACTER) {
-        true => Err("holds bytes that are not UTF-8; save the file as UTF-8".into()),
-        false => Ok(()),
+    if text.contains(char::REPLACEMENT_CHARACTER) {
+        Err("holds bytes that are not UTF-8; save the file as UTF-8".into())
+    } else {
+        Ok(())
     }
 }
 

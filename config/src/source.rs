@@ -90,11 +90,14 @@ fn conversion(section: &Section<'_>, levels: Levels) -> Result<Conversion, Fault
         crop => crop.map(|[x, y, width, height]| Rect { x, y, size: Size::new(width, height) }),
     };
     let threshold = section.whole("threshold", 1..=255)?;
-    let dither = section.text("dither", |word| match word.eq_ignore_ascii_case("diffuse") {
-        true => Err("diffusion would make a live picture shimmer; use \"ordered\" here, and \
-                     `panelctl show --dither diffuse` for a still one"
-            .into()),
-        false => Dither::named(word),
+    let dither = section.text("dither", |word| {
+        if word.eq_ignore_ascii_case("diffuse") {
+            Err("diffusion would make a live picture shimmer; use \"ordered\" here, and \
+             `panelctl show --dither diffuse` for a still one"
+                .into())
+        } else {
+            Dither::named(word)
+        }
     })?;
     let dither = match (dither, threshold) {
         (None | Some(Dither::Threshold), Some(_)) => Dither::Threshold,

@@ -138,11 +138,10 @@ fn power(section: &Section<'_>) -> Result<Option<PanelPower>, Fault> {
         (None, _) => ("vdd", "\"GPIO26\""),
         (_, None) => ("lvds", "\"GPIO27\""),
     };
-    let problem = match section.overrides(key) {
-        true => {
-            "VDD and LVDS have to move within 50 ms of each other, so paneld needs both pins; write"
-        }
-        false => "missing; add",
+    let problem = if section.overrides(key) {
+        "VDD and LVDS have to move within 50 ms of each other, so paneld needs both pins; write"
+    } else {
+        "missing; add"
     };
     Err(section.fault(key, format!("{problem} a line like `{key} = {example}`, or {BOTH_NONE}")))
 }

@@ -106,7 +106,7 @@ fn an_idle_time_that_nothing_can_end_gets_a_warning() {
         let said = cautions(&format!("{table}\n{more}"));
         match remedy {
             Some(remedy) => {
-                assert!(said.contains("nothing wakes") && said.contains(remedy), "{said}")
+                assert!(said.contains("nothing wakes") && said.contains(remedy), "{said}");
             }
             None => assert_eq!(said, ""),
         }

@@ -130,7 +130,7 @@ fn main() {
     println!("\nAn SSD1322, in µs a frame, at 0.8 µs a byte and 20 µs a transfer\n");
     println!("| Scene | luma.oled | paneld | Ratio |\n|---|---|---|---|");
     let row = |name, luma: f64, own: f64| {
-        println!("| {name} | {luma:.0} | {own:.0} | {:.2} |", own / luma)
+        println!("| {name} | {luma:.0} | {own:.0} | {:.2} |", own / luma);
     };
     let mut together = [0.0; 2];
     for scenes::Scene { name, .. } in scenes::SCENES {

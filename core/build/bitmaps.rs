@@ -50,7 +50,7 @@ impl Packer<'_> {
                 _ => runs.push([c, c, count]),
             }
             let byte =
-                |bits: &[bool]| bits.iter().rev().fold(0, |byte, bit| byte << 1 | u8::from(*bit));
+                |bits: &[bool]| bits.iter().rev().fold(0, |byte, bit| (byte << 1) | u8::from(*bit));
             self.glyphs.extend(dots.chunks(8).map(byte));
         }
         let _ = writeln!(

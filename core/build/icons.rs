@@ -41,7 +41,7 @@ fn outline(face: &Face<'_>, parts: &str) -> Result<Shape> {
 /// The dots of the drawing that is so wide, row by row from the lowest bit.
 fn drawing(rows: &str, side: usize) -> u128 {
     let dots = rows.split_whitespace().filter(|row| row.len() == side).flat_map(str::chars);
-    dots.rev().fold(0, |bits, dot| bits << 1 | u128::from(dot == '#'))
+    dots.rev().fold(0, |bits, dot| (bits << 1) | u128::from(dot == '#'))
 }
 
 pub fn pack(glyphs: &mut Vec<u8>) -> Result<String> {

@@ -85,9 +85,10 @@ pub struct LastActive {
 impl IdleRules {
     /// From when on it is idle, if it will.
     pub fn begins(&self, last: LastActive, is_night: bool) -> Option<Moment> {
-        let (at, awake_for) = match is_night {
-            true => (last.woken, self.after.unwrap_or(AWAKE_AT_NIGHT)),
-            false => (last.by_day.max(last.woken), self.after?),
+        let (at, awake_for) = if is_night {
+            (last.woken, self.after.unwrap_or(AWAKE_AT_NIGHT))
+        } else {
+            (last.by_day.max(last.woken), self.after?)
         };
         Some(at.map_or(Moment::ZERO, |at| at + awake_for))
     }

@@ -121,7 +121,7 @@ pub fn message(bytes: &[u8]) -> bool {
     };
     let mut typeset = text::set(&words::decode_as_is(bytes), style, PANEL);
     typeset.strips.iter().for_each(|strip| {
-        strip.draw(&mut typeset.picture, Rect::of(PANEL), Duration::from_secs(3))
+        strip.draw(&mut typeset.picture, Rect::of(PANEL), Duration::from_secs(3));
     });
     typeset.picture.size() == PANEL
 }

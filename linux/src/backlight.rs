@@ -48,9 +48,10 @@ impl Backlight {
     }
 
     pub fn set(&mut self, level: f64) -> Result<(), String> {
-        let value = match self.perceptual {
-            true => (level * self.top as f64 / 100.0).ceil() as u64,
-            false => brightness::step(level, &self.duty, self.top),
+        let value = if self.perceptual {
+            (level * self.top as f64 / 100.0).ceil() as u64
+        } else {
+            brightness::step(level, &self.duty, self.top)
         };
         write_number(&self.folder.join("brightness"), value)?;
         let power = self.folder.join("bl_power");

@@ -17,9 +17,10 @@ pub fn signal(connector: &str) -> Result<(), String> {
     let Some((_, folder)) = connectors().find(|(name, _)| name.eq_ignore_ascii_case(connector))
     else {
         let names: Vec<_> = connectors().map(|(name, _)| name).collect();
-        return Err(match names.is_empty() {
-            true => "its driver has not loaded".into(),
-            false => format!("its driver has not loaded, or `video` means {}", names.join(" or ")),
+        return Err(if names.is_empty() {
+            "its driver has not loaded".into()
+        } else {
+            format!("its driver has not loaded, or `video` means {}", names.join(" or "))
         });
     };
     let reads =

@@ -37,9 +37,10 @@ pub fn find(id: &str) -> Result<PathBuf, String> {
         }
         ids.push(quoted(own.trim()));
     }
-    let remedy = match ids.is_empty() {
-        true => IF_MISSING.into(),
-        false => format!("load its driver, or choose one of {}", ids.join(", ")),
+    let remedy = if ids.is_empty() {
+        IF_MISSING.into()
+    } else {
+        format!("load its driver, or choose one of {}", ids.join(", "))
     };
     Err(format!("no framebuffer has the id {}; {remedy}", quoted(id)))
 }

@@ -47,7 +47,7 @@ impl Fields {
         self.0[offset..][..length]
             .iter()
             .rev()
-            .fold(0, |number, byte| number << 8 | u64::from(*byte))
+            .fold(0, |number, byte| (number << 8) | u64::from(*byte))
     }
 }
 
@@ -139,9 +139,10 @@ impl Smbus {
             transfer.data[0] = MAX_BLOCK as u8;
         }
         let has_a_length = kind > BLOCK_DATA || kind == BLOCK_DATA && !transfer.reads;
-        match has_a_length && usize::from(transfer.data[0]) > MAX_BLOCK {
-            true => Err(ErrorKind::InvalidInput.into()),
-            false => Ok(transfer),
+        if has_a_length && usize::from(transfer.data[0]) > MAX_BLOCK {
+            Err(ErrorKind::InvalidInput.into())
+        } else {
+            Ok(transfer)
         }
     }
 

@@ -96,12 +96,11 @@ pub fn from_device_tree(tree: &Node) -> Vec<PinOwner> {
 /// only those, even if they are none, with `brcm,function` if there is one and else with `function`.
 fn muxed(group: &Node) -> Vec<u32> {
     let is_muxed = group.strings("function").first().is_some_and(|name| !name.starts_with("gpio"));
-    let pins = match group.has("brcm,pins") {
-        true => group.cells("brcm,pins"),
-        false => {
-            let names = group.strings("pins");
-            names.iter().filter_map(|pin| pin.strip_prefix("gpio")?.parse().ok()).collect()
-        }
+    let pins = if group.has("brcm,pins") {
+        group.cells("brcm,pins")
+    } else {
+        let names = group.strings("pins");
+        names.iter().filter_map(|pin| pin.strip_prefix("gpio")?.parse().ok()).collect()
     };
     if !group.has("brcm,pins") || !group.has("brcm,function") {
         return if is_muxed { pins } else { Vec::new() };

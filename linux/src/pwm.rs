@@ -35,11 +35,10 @@ pub fn find_under(root: &Path, channel: &PwmChannel) -> Result<PathBuf, String> 
         }
         known.push(format!("{name} ({device})"));
     }
-    Err(match known.is_empty() {
-        true => "there is no PWM chip; enable one (`sudo panelctl doctor` says how)".into(),
-        false => {
-            format!("there is no PWM chip {}; choose one of {}", channel.chip, known.join(", "))
-        }
+    Err(if known.is_empty() {
+        "there is no PWM chip; enable one (`sudo panelctl doctor` says how)".into()
+    } else {
+        format!("there is no PWM chip {}; choose one of {}", channel.chip, known.join(", "))
     })
 }
 

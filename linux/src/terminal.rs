@@ -17,10 +17,11 @@ pub fn size() -> Size {
 /// Dark dots as ink and no colours, for output that is not a terminal. Greys are hatched.
 pub fn plain(picture: &Picture) -> Vec<String> {
     lines(picture, &HALVES, |dots, line| {
-        line.push(match dots.iter().any(|(shade, _)| is_grey(*shade)) {
-            true => ['▓', '▒', '░'][usize::from(mean(dots.iter()).unwrap_or(BLACK) / 86)],
-            false => (HALVES.character)(bits(dots, |shade| shade == BLACK)),
-        })
+        line.push(if dots.iter().any(|(shade, _)| is_grey(*shade)) {
+            ['▓', '▒', '░'][usize::from(mean(dots.iter()).unwrap_or(BLACK) / 86)]
+        } else {
+            (HALVES.character)(bits(dots, |shade| shade == BLACK))
+        });
     })
 }
 

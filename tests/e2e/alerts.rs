@@ -92,7 +92,7 @@ fn a_lasting_alert_lets_the_panel_go_idle_whatever_becomes_of_it_and_a_new_one_w
             let shows = service.glass() == picture;
             assert!(is_idle());
             shows
-        })
+        });
     };
     set_level(&service, 96);
     [&high, &changed, &high].into_iter().for_each(|picture| stays_idle_until(picture));

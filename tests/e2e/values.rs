@@ -378,7 +378,7 @@ fn a_picture_follows_its_file_and_is_read_once_for_each_change() {
     service.home.write("a.svg", square(2));
     let pages = start(&service, "seconds = 0.2\npage = [{ rows = [{ picture = 'a.svg' }] }]");
     let lit = |dots: usize| {
-        until("it shows", || service.glass().iter().filter(|dot| **dot == 255).count() == dots)
+        until("it shows", || service.glass().iter().filter(|dot| **dot == 255).count() == dots);
     };
     lit(30 * 30);
     service.home.write("a.svg", square(4) + &" ".repeat(100_000));

@@ -21,7 +21,7 @@ pub fn from_markdown(markdown: &str) -> String {
             ) => text.clear(),
             Event::End(TagEnd::Heading(HeadingLevel::H1)) => page += ".SH DESCRIPTION\n",
             Event::End(TagEnd::Heading(HeadingLevel::H2)) => {
-                page += &format!(".SH {}\n", text.to_uppercase())
+                page += &format!(".SH {}\n", text.to_uppercase());
             }
             Event::End(TagEnd::Heading(_)) => page += &format!(".SS {text}\n"),
             Event::End(TagEnd::Paragraph) => page += &format!(".PP\n\\&{text}\n"),

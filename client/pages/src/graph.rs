@@ -142,9 +142,10 @@ impl Places {
         let cell = self.font.cell();
         // The lowest row of a cell is for tails, which figures do not have.
         let bottom = (ink.size().height + 1).saturating_sub(cell.height);
-        let lines = match self.is_one_line {
-            true => vec![(format!("{low}..{high}"), 2 * self.cells + 2, bottom / 2)],
-            false => vec![(high.clone(), self.cells, 0), (low.clone(), self.cells, bottom)],
+        let lines = if self.is_one_line {
+            vec![(format!("{low}..{high}"), 2 * self.cells + 2, bottom / 2)]
+        } else {
+            vec![(high.clone(), self.cells, 0), (low.clone(), self.cells, bottom)]
         };
         for (label, cells, y) in lines {
             let style = Style {

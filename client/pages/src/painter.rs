@@ -208,7 +208,7 @@ impl Painter {
             }
             Content::Graph(graph) => graph.draw(&mut ink),
             Content::Divider => {
-                (0..size.height).step_by(2).for_each(|y| ink.row_mut(y).fill(BLACK))
+                (0..size.height).step_by(2).for_each(|y| ink.row_mut(y).fill(BLACK));
             }
             Content::Qr(text) => {
                 let own = Theme::Light.before_inversion(self.is_inverted);

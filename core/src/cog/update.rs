@@ -31,9 +31,9 @@ impl Instruction for Common {
             Self::DisplayOn(on) => bytes.push(0xae | bit(on)),
             Self::StartLine(line) => bytes.push(0x40 | line & 0x3f),
             Self::Page(page) => bytes.push(0xb0 | page & 0x0f),
-            Self::Column(column) => bytes.extend([0x10 | column >> 4, column & 0x0f]),
+            Self::Column(column) => bytes.extend([0x10 | (column >> 4), column & 0x0f]),
             Self::ReverseColumns(on) => bytes.push(0xa0 | bit(on)),
-            Self::ReverseRows(on) => bytes.push(0xc0 | bit(on) << 3),
+            Self::ReverseRows(on) => bytes.push(0xc0 | (bit(on) << 3)),
             Self::ReverseDots(on) => bytes.push(0xa6 | bit(on)),
             Self::AllDotsOn(on) => bytes.push(0xa4 | bit(on)),
         }

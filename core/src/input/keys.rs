@@ -85,13 +85,14 @@ impl Meaning {
 
 /// The error completes a sentence that begins with the name.
 pub fn check_name(name: &str) -> Result<(), String> {
-    match (1..=MAX_NAME_BYTES).contains(&name.len())
+    if (1..=MAX_NAME_BYTES).contains(&name.len())
         && !name.contains(|c: char| c.is_control() || c.is_whitespace())
     {
-        true => Ok(()),
-        false => Err(format!(
+        Ok(())
+    } else {
+        Err(format!(
             "is no name for a key; use one word of up to {MAX_NAME_BYTES} bytes, such as up or select"
-        )),
+        ))
     }
 }
 

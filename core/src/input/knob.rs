@@ -92,9 +92,10 @@ impl KnobDecoder {
         };
         let moved = is_in_a_detent.then(|| std::mem::take(&mut self.moved))?;
         // It has moved by less than a detent only if it was found between two.
-        (2 * moved.abs() > self.detent_edges as i8).then_some(match moved > 0 {
-            true => Meaning::Clockwise,
-            false => Meaning::Counterclockwise,
+        (2 * moved.abs() > self.detent_edges as i8).then_some(if moved > 0 {
+            Meaning::Clockwise
+        } else {
+            Meaning::Counterclockwise
         })
     }
 }

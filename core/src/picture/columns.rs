@@ -178,9 +178,10 @@ fn add_packed<const B: usize>(row: &[u8], big_endian: bool, rgb: &[Channel; 3], 
     for (sum, bytes) in sums.iter_mut().zip(row.as_chunks::<B>().0) {
         let mut word = [0; 4];
         word[..B].copy_from_slice(bytes);
-        let pixel = match big_endian {
-            true => u32::from_be_bytes(word) >> (32 - 8 * B),
-            false => u32::from_le_bytes(word),
+        let pixel = if big_endian {
+            u32::from_be_bytes(word) >> (32 - 8 * B)
+        } else {
+            u32::from_le_bytes(word)
         };
         let light = (0..3).map(|c| ((pixel >> rgb[c].shift) & rgb[c].max()) * scales[c]);
         *sum += (light.sum::<u32>() >> 16) as u16;

@@ -169,9 +169,10 @@ impl Converter {
             self.is_coarse = is_coarse;
             self.place(placement);
         }
-        changed |= match placement.from.size == self.gray_size() {
-            true => self.copy_rows(layout, memory),
-            false => self.scale_rows(layout, memory),
+        changed |= if placement.from.size == self.gray_size() {
+            self.copy_rows(layout, memory)
+        } else {
+            self.scale_rows(layout, memory)
         };
         if changed {
             self.dither();

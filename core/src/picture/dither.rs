@@ -48,8 +48,8 @@ pub enum Scaled {
 
 /// A dot's place from 0 to 63 in an 8x8 Bayer matrix.
 pub fn bayer_rank(x: usize, y: usize) -> u8 {
-    let digit = |bit: usize| (((x ^ y) >> bit) & 1) << 1 | (y >> bit) & 1;
-    (digit(0) << 4 | digit(1) << 2 | digit(2)) as u8
+    let digit = |bit: usize| ((((x ^ y) >> bit) & 1) << 1) | (y >> bit) & 1;
+    ((digit(0) << 4) | (digit(1) << 2) | digit(2)) as u8
 }
 
 /// The darkest shade that is white at a dot. Shades near the ends stay solid, so off-white paper is

@@ -30,7 +30,7 @@ impl GreyPattern {
             let shade = dot.saturating_add(added);
             // Divides by 17, which vectors have no instruction for.
             let level = (shade - (shade >> 4)) & 0xf0;
-            *dot = level | level >> 4;
+            *dot = level | (level >> 4);
         };
         let (vectors, rest) = dots.as_chunks_mut::<VECTOR>();
         for vector in vectors {

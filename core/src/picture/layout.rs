@@ -83,7 +83,7 @@ impl Format {
         match self {
             Self::Mono { msb_first, shades } => {
                 let bit = if *msb_first { 7 - x % 8 } else { x % 8 };
-                row[x / 8] = row[x / 8] & !(1 << bit) | nearest(shades) << bit;
+                row[x / 8] = row[x / 8] & !(1 << bit) | (nearest(shades) << bit);
             }
             Self::Gray => row[x] = shade,
             Self::Palette(shades) => row[x] = nearest(shades),

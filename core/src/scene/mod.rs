@@ -195,9 +195,10 @@ impl Scene {
     pub fn compose(&self, canvas: &mut Picture, empty: u8) {
         let notices = self.notices.seen(canvas.size());
         if notices.first().is_none_or(|lowest| lowest.picture.size() != canvas.size()) {
-            match self.is_source_empty {
-                true => canvas.pixels_mut().fill(empty),
-                false => canvas.pixels_mut().copy_from_slice(self.source.pixels()),
+            if self.is_source_empty {
+                canvas.pixels_mut().fill(empty)
+            } else {
+                canvas.pixels_mut().copy_from_slice(self.source.pixels())
             }
             self.layers
                 .iter()

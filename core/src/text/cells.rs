@@ -81,9 +81,10 @@ fn directions(line: &str, level: Option<Level>) -> Option<ParagraphBidiInfo<'_>>
 
 fn paragraph(line: &str, missing: &mut Vec<char>) -> Paragraph<Cell> {
     let directions = directions(line, None);
-    let breaks: Vec<usize> = match is_latin1(line) {
-        true => Vec::new(),
-        false => unicode_linebreak::linebreaks(line).map(|(at, _)| at).collect(),
+    let breaks: Vec<usize> = if is_latin1(line) {
+        Vec::new()
+    } else {
+        unicode_linebreak::linebreaks(line).map(|(at, _)| at).collect()
     };
     let mut cells = Vec::<Cell>::new();
     for (at, c) in line.char_indices() {
@@ -134,10 +135,7 @@ pub fn is_wide(c: char) -> bool {
 /// Text for a terminal that gives every character a cell: accents are joined to their letters, and
 /// what else takes no room is dropped.
 pub fn for_cells(text: &str) -> String {
-    match is_latin1(text) {
-        true => text.into(),
-        false => text.nfc().filter(|c| span(*c) > 0).collect(),
-    }
+    if is_latin1(text) { text.into() } else { text.nfc().filter(|c| span(*c) > 0).collect() }
 }
 
 /// Tabs stop every eight cells, but all lines go on to the stop that the longest needs.

@@ -57,7 +57,7 @@ impl Glyph {
         let mut rows = [0; SIDE];
         for (row, bit) in rows[..height].iter_mut().zip((0..).step_by(width)) {
             let word = u32::from_le_bytes(std::array::from_fn(|n| bytes[bit / 8 + n]));
-            *row = word >> (bit % 8) & u32::MAX >> (SIDE - width);
+            *row = (word >> (bit % 8)) & (u32::MAX >> (SIDE - width));
         }
         Self { width, height, rows }
     }
@@ -73,7 +73,7 @@ impl Glyph {
     }
 
     pub fn is_ink(&self, x: usize, y: usize) -> bool {
-        x < SIDE && self.rows.get(y).is_some_and(|row| row >> x & 1 == 1)
+        x < SIDE && self.rows.get(y).is_some_and(|row| (row >> x) & 1 == 1)
     }
 
     /// In a cell of this size, `down` rows from its top and in its middle.
@@ -81,7 +81,7 @@ impl Glyph {
         let left = width.saturating_sub(self.width) / 2;
         let mut placed = Self { width, height, rows: [0; SIDE] };
         for (to, row) in placed.rows[..height].iter_mut().skip(down).zip(self.rows()) {
-            *to = row << left & u32::MAX >> (SIDE - width);
+            *to = (row << left) & (u32::MAX >> (SIDE - width));
         }
         placed
     }
@@ -109,7 +109,9 @@ impl Glyph {
             Mark::Below if bottom + 1 == self.height => self.rows[bottom] |= 1 << right,
             Mark::Below => self.rows[(bottom + 2).min(self.height - 1)] |= 1 << middle,
             Mark::Horn => {
-                self.rows[top.saturating_sub(1)..=top].iter_mut().for_each(|row| *row |= 1 << right)
+                self.rows[top.saturating_sub(1)..=top]
+                    .iter_mut()
+                    .for_each(|row| *row |= 1 << right);
             }
         }
     }

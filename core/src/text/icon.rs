@@ -37,12 +37,12 @@ impl Icon {
                     *row |= 1 << (x - left);
                 }
             });
-            return Glyph::from_fn(side, side, |x, y| rows[side - 1 - y] >> x & 1 == 1);
+            return Glyph::from_fn(side, side, |x, y| (rows[side - 1 - y] >> x) & 1 == 1);
         };
         let (drawn, at) = if side < 9 { (7, start as usize) } else { (9, start as usize + 16) };
         let mut bytes = [0; 16];
         bytes.copy_from_slice(&GLYPHS[at..at + 16]);
         let dots = u128::from_le_bytes(bytes);
-        Glyph::from_fn(drawn, drawn, |x, y| dots >> (y * drawn + x) & 1 == 1).squeezed(side, side)
+        Glyph::from_fn(drawn, drawn, |x, y| (dots >> (y * drawn + x)) & 1 == 1).squeezed(side, side)
     }
 }

@@ -166,7 +166,7 @@ impl Typeface for Large {
             };
             match shape(&cell) {
                 shape @ (Shape::Letter(outline) | Shape::Icon(outline)) => {
-                    outline.draw(self.scale(&shape), ink)
+                    outline.draw(self.scale(&shape), ink);
                 }
                 Shape::Bitmap => {
                     let (glyph, rows) = (STAND_IN.glyph(&cell), STAND_IN.cell().height);

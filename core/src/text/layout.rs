@@ -138,9 +138,10 @@ pub fn lay_out<T: Typeface>(
     for (row, (line, is_right_to_left)) in lines.iter().copied().enumerate() {
         let is_too_long = style.overflow != Overflow::Wrap && face.line_width(line) > longest;
         typeset.is_cut_off |= is_too_long && style.overflow != Overflow::Cut;
-        let columns = match is_too_long || has_more && row + 1 == most_lines {
-            true => face.draw(&with_ellipsis(face, (line, is_right_to_left), longest)),
-            false => face.draw(line),
+        let columns = if is_too_long || has_more && row + 1 == most_lines {
+            face.draw(&with_ellipsis(face, (line, is_right_to_left), longest))
+        } else {
+            face.draw(line)
         };
         let top = first_top + (row * spacing.pitch) as isize - spacing.overhang as isize;
         let usual = match (text.len(), is_right_to_left) {

@@ -77,7 +77,7 @@ impl Strip {
         for (along, column) in columns.take(area.size.width).enumerate() {
             let x = if self.is_right_to_left { area.size.width - 1 - along } else { along };
             let rows = (0..u32::BITS).zip(self.top..area.size.height);
-            for (_, y) in rows.filter(|(bit, _)| column >> bit & 1 == 1) {
+            for (_, y) in rows.filter(|(bit, _)| (column >> bit) & 1 == 1) {
                 canvas.row_mut(area.y + y)[area.x + x] = self.ink;
             }
         }

@@ -137,7 +137,7 @@ fn share_lit(chip: &mut EmulatedOled, round: &[Vec<u8>], gap: Duration, pause: D
 }
 
 fn put(page: u8, column: u8, data: &[u8]) -> [Vec<u8>; 2] {
-    [vec![0, 0xb0 + page, column & 15, 0x10 | column >> 4], [&[0x40], data].concat()]
+    [vec![0, 0xb0 + page, column & 15, 0x10 | (column >> 4)], [&[0x40], data].concat()]
 }
 
 #[test]

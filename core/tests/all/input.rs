@@ -82,7 +82,7 @@ fn of_all_keys_only_arrows_enter_and_escape_get_out_and_none_of_a_keyboards() {
                 ([Use], []) => {}
                 ([Brightness(step, Press), Use], []) => steps.push((code, *step)),
                 ([Key(key, Press), Use], [Key(same, Release)]) if key == same => {
-                    heard.push((code, *key))
+                    heard.push((code, *key));
                 }
                 other => panic!("{code}: {other:?}"),
             }

@@ -25,9 +25,10 @@ impl Transport for Recorder {
     fn send(&mut self, update: &Update, _: &dyn Fn() -> bool) -> Result<bool, Fault> {
         let (instructions, columns) = &mut *self.0.borrow_mut();
         for (is_data, bytes) in update.transfers() {
-            match is_data {
-                true => columns.extend(bytes.iter().position(|byte| *byte != 0)),
-                false => instructions.extend(bytes),
+            if is_data {
+                columns.extend(bytes.iter().position(|byte| *byte != 0))
+            } else {
+                instructions.extend(bytes)
             }
         }
         Ok(true)

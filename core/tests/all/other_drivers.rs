@@ -96,10 +96,10 @@ fn the_ssd1306_crate_over_i2c() {
         display.flush().unwrap();
     }
     assert_shows("SSD1306-128x64", Rotation::None, |wire, picture| {
-        drive(DisplaySize128x64, wire, picture)
+        drive(DisplaySize128x64, wire, picture);
     });
     assert_shows("SSD1306-128x32", Rotation::None, |wire, picture| {
-        drive(DisplaySize128x32, wire, picture)
+        drive(DisplaySize128x32, wire, picture);
     });
 }
 

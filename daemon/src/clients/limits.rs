@@ -41,9 +41,10 @@ pub fn percent(what: &str, value: u32) -> Result<u8> {
 }
 
 pub fn at_most(what: &str, count: usize, limit: usize) -> Result<()> {
-    match count <= limit {
-        true => Ok(()),
-        false => Err(Refusal::OverLimit(format!("{count} {what} are over the limit of {limit}"))),
+    if count <= limit {
+        Ok(())
+    } else {
+        Err(Refusal::OverLimit(format!("{count} {what} are over the limit of {limit}")))
     }
 }
 

@@ -91,10 +91,7 @@ impl SourceReader {
         // While frames follow each other the next poll hears it all.
         let is_busy = polls && (is_too_soon || self.events >= MAX_EVENTS);
         self.listens = !is_busy || self.source.is_flooded();
-        match polls {
-            true => Some(pacer.next_poll()),
-            false => self.source.next_deadline(),
-        }
+        if polls { Some(pacer.next_poll()) } else { self.source.next_deadline() }
     }
 
     /// For a panel that is off: the source is looked after, but not read.

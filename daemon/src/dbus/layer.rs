@@ -95,11 +95,12 @@ struct Layer {
 
 impl Layer {
     fn check_owner(&self, header: Option<&Header<'_>>) -> fdo::Result<()> {
-        match header.is_some_and(|header| self.handle.endpoint.sender(header) == self.owner) {
-            true => Ok(()),
-            false => Err(fdo::Error::AccessDenied(
+        if header.is_some_and(|header| self.handle.endpoint.sender(header) == self.owner) {
+            Ok(())
+        } else {
+            Err(fdo::Error::AccessDenied(
                 "only a layer's creator may touch it; create your own".into(),
-            )),
+            ))
         }
     }
 

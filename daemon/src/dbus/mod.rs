@@ -165,7 +165,7 @@ async fn connect(bus: &DbusAddress, registry: &Arc<Registry>) -> zbus::Result<Jo
 fn listen(registry: Arc<Registry>) -> impl Future<Output = ()> {
     let path = registry.folders.socket();
     let listener = listen_privately(&path).inspect_err(|error| {
-        tracing::warn!("{}: {error}; panelctl will need --bus", path.display())
+        tracing::warn!("{}: {error}; panelctl will need --bus", path.display());
     });
     async move {
         let Ok(listener) = listener else { return };

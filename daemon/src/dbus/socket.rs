@@ -64,13 +64,14 @@ impl Guard {
     async fn refuse(&mut self, header: &Header, serial: NonZeroU32) -> zbus::Result<()> {
         let call = Message::method_call("/", "Refused").serial(serial);
         let call = if header.sender.is_empty() { call } else { call.sender(&*header.sender) };
-        let why = match header.has_a_long_field {
-            true => format!("the path is over the limit of {MAX_FIELD_BYTES} bytes"),
-            false => format!(
+        let why = if header.has_a_long_field {
+            format!("the path is over the limit of {MAX_FIELD_BYTES} bytes")
+        } else {
+            format!(
                 "{} bytes are over the limit of {} for the arguments of this method",
                 header.body_length,
                 body_limit(header)
-            ),
+            )
         };
         let name = "org.freedesktop.DBus.Error.LimitsExceeded";
         self.writer

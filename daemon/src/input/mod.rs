@@ -62,7 +62,7 @@ impl InputThreads {
                 let started =
                     InputThread::start("input", move |stop| devices::listen(&wanted, stop));
                 let report = |fault: &Fault| {
-                    old.iter().for_each(|(panel, _)| panel.report_device_fault(Some(fault)))
+                    old.iter().for_each(|(panel, _)| panel.report_device_fault(Some(fault)));
                 };
                 *thread = started.inspect_err(report).ok();
             }

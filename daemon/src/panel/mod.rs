@@ -186,7 +186,7 @@ impl Panel {
         self.heartbeat.fetch_add(1, Relaxed);
         match deadline {
             Some(deadline) => {
-                thread::park_timeout(deadline.saturating_duration_since(clock::now()))
+                thread::park_timeout(deadline.saturating_duration_since(clock::now()));
             }
             None => thread::park(),
         }

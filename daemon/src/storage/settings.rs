@@ -217,9 +217,10 @@ fn parse(text: &str) -> io::Result<Option<BTreeMap<String, Entry>>> {
         return Ok(None);
     }
     let Contents { panels, .. } = serde_json::from_slice(text.as_bytes())?;
-    match panels.values().any(|entry| entry.brightness > 100 || entry.contrast > 100) {
-        true => Err(io::Error::other("a value is above 100")),
-        false => Ok(Some(panels)),
+    if panels.values().any(|entry| entry.brightness > 100 || entry.contrast > 100) {
+        Err(io::Error::other("a value is above 100"))
+    } else {
+        Ok(Some(panels))
     }
 }
 

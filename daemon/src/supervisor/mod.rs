@@ -170,7 +170,7 @@ impl Supervisor {
                 Some(reply) = self.reloads.recv() => drop(reply.send(self.reload().await)),
             }
         }
-        self.shut_down().await
+        self.shut_down().await;
     }
 
     fn take_note(&mut self) {
@@ -293,7 +293,7 @@ fn status_line(panels: &[Arc<Panel>]) -> String {
 async fn sleep_until(deadline: Option<Moment>) {
     match deadline {
         Some(deadline) => {
-            tokio::time::sleep(deadline.saturating_duration_since(clock::now())).await
+            tokio::time::sleep(deadline.saturating_duration_since(clock::now())).await;
         }
         None => pending().await,
     }

@@ -37,12 +37,15 @@ pub fn line(pin: &Pin) -> Result<(Chip, u32), String> {
         |chip: &Chip| format!("{} ({} lines)", chip.about().label(), chip.about().num_lines());
     let mut labels: Vec<_> = chips.iter().map(describe).collect();
     labels.dedup();
-    Err(trouble.unwrap_or_else(|| match labels.is_empty() {
-        true => "this machine has no GPIO chip; load its driver, or try --simulate".into(),
-        false => format!(
-            "there is no line {pin} on {}; choose one that gpioinfo lists",
-            labels.join(" or ")
-        ),
+    Err(trouble.unwrap_or_else(|| {
+        if labels.is_empty() {
+            "this machine has no GPIO chip; load its driver, or try --simulate".into()
+        } else {
+            format!(
+                "there is no line {pin} on {}; choose one that gpioinfo lists",
+                labels.join(" or ")
+            )
+        }
     }))
 }
 

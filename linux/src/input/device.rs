@@ -26,9 +26,10 @@ impl InputDevice {
     pub fn open(found: &FoundDevice) -> io::Result<Self> {
         let file = File::options().read(true).custom_flags(libc::O_NONBLOCK).open(&found.node)?;
         // Its number may have gone to another since it was found, and that may be a keyboard.
-        match FoundDevice::at(&found.node).as_ref() == Some(found) {
-            true => Ok(Self(file)),
-            false => Err(io::ErrorKind::NotFound.into()),
+        if FoundDevice::at(&found.node).as_ref() == Some(found) {
+            Ok(Self(file))
+        } else {
+            Err(io::ErrorKind::NotFound.into())
         }
     }
 

@@ -79,7 +79,7 @@ impl fmt::Display for FoundDevice {
 /// Of one of the kernel's bitmaps, lowest word first.
 pub(super) fn bits_set(words: &[c_ulong]) -> Vec<u16> {
     let bits =
-        words.iter().flat_map(|word| (0..c_ulong::BITS).map(move |bit| word >> bit & 1 == 1));
+        words.iter().flat_map(|word| (0..c_ulong::BITS).map(move |bit| (word >> bit) & 1 == 1));
     (0..).zip(bits).filter_map(|(code, is_set)| is_set.then_some(code)).collect()
 }
 

@@ -175,9 +175,8 @@ impl BuiltIn {
 
     /// Finds the file's length, and cuts off a flood.
     fn measure(&mut self, may_have_moved: bool) -> io::Result<()> {
-        let length = self.file.as_ref().and_then(|file| match may_have_moved || self.is_lost {
-            true => file.length_at(&self.path),
-            false => file.length(),
+        let length = self.file.as_ref().and_then(|file| {
+            if may_have_moved || self.is_lost { file.length_at(&self.path) } else { file.length() }
         });
         let extent = self.layout.extent();
         self.length = match length {

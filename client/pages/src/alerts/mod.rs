@@ -69,9 +69,10 @@ impl Alerts {
                 let alert = &new.alerts[*at];
                 let found = left.iter().position(|(before, _)| {
                     old.values[before.value].name == new.values[alert.value].name
-                        && match must_be_the_same {
-                            true => before.condition == alert.condition,
-                            false => before.needs_a_number() && alert.needs_a_number(),
+                        && if must_be_the_same {
+                            before.condition == alert.condition
+                        } else {
+                            before.needs_a_number() && alert.needs_a_number()
                         }
                 });
                 found.map(|found| alerts.entries[*at] = left.remove(found).1).is_none()

@@ -115,9 +115,10 @@ fn task(section: &Section<'_>, values: &Values) -> Result<Task, Fault> {
     let value = values.named_by(section, "value")?;
     value.map_or(Ok(()), |value| values.need_a_number(section, "value", value))?;
     let [min, max, step] = ["min", "max", "step"].map(|key| section.number(key, ANY_NUMBER));
-    let number = match NUMBER_KEYS.iter().any(|key| section.overrides(key)) {
-        true => Some(Range::new(min?, max?, step?).map_err(|(key, why)| section.fault(key, why))?),
-        false => None,
+    let number = if NUMBER_KEYS.iter().any(|key| section.overrides(key)) {
+        Some(Range::new(min?, max?, step?).map_err(|(key, why)| section.fault(key, why))?)
+    } else {
+        None
     };
     let must_be_confirmed = section.flag("confirm")?.unwrap_or(false);
     Ok(Task {

@@ -222,11 +222,10 @@ fn chart(
 }
 
 fn in_order(section: &Section<'_>, min: f64, max: f64) -> Result<(f64, f64), Fault> {
-    match min < max {
-        true => Ok((min, max)),
-        false => {
-            Err(section.fault("max", format!("it has to be over the `min` of {min}; raise it")))
-        }
+    if min < max {
+        Ok((min, max))
+    } else {
+        Err(section.fault("max", format!("it has to be over the `min` of {min}; raise it")))
     }
 }
 

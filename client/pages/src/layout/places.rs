@@ -36,14 +36,14 @@ pub fn place(mut blocks: Vec<Block>, font: Font, room: Rect) -> Vec<Slot> {
         block.height = (block.height + share).min(most.max(block.height));
     }
     let spare = height.saturating_sub(total(&blocks));
-    let is_apart = |block: &Block| match is_high {
-        true => !block.belongs_to_the_one_above,
-        false => !block.content.is_a_chart(),
+    let is_apart = |block: &Block| {
+        if is_high { !block.belongs_to_the_one_above } else { !block.content.is_a_chart() }
     };
     let groups = blocks.iter().skip(1).filter(|block| is_apart(block)).count();
-    let between = match is_high {
-        true => spare / (groups + 1),
-        false => (spare / groups.max(1)).min(font.cell().height / 2),
+    let between = if is_high {
+        spare / (groups + 1)
+    } else {
+        (spare / groups.max(1)).min(font.cell().height / 2)
     };
     let mut y = room.y + (spare - between * groups) / 2;
     let slot = |(at, block): (usize, Block)| {

@@ -83,9 +83,10 @@ impl Controls {
 
     /// Whether nothing would take a number back that `key` has moved.
     pub(super) fn is_the_only_way(&self, key: Meaning) -> bool {
-        match self.keys.is_empty() {
-            true => key == Next,
-            false => !self.has_role(Role::Forward, true) || !self.has_role(Role::Backward, true),
+        if self.keys.is_empty() {
+            key == Next
+        } else {
+            !self.has_role(Role::Forward, true) || !self.has_role(Role::Backward, true)
         }
     }
 }

@@ -38,9 +38,10 @@ pub struct LineParts {
 impl LineParts {
     pub fn of(line: &Line, own: LineType, area: Rect) -> Self {
         let has_signs = area.size.width >= LEAST_FOR_SIGNS;
-        let (left, of_the_cursor, right) = match own.has_a_frame() {
-            true => (CURSOR_WIDTH + 4, 7, 2),
-            false => (CURSOR_WIDTH + usize::from(has_signs), 3, 0),
+        let (left, of_the_cursor, right) = if own.has_a_frame() {
+            (CURSOR_WIDTH + 4, 7, 2)
+        } else {
+            (CURSOR_WIDTH + usize::from(has_signs), 3, 0)
         };
         let (cursor, rest) = split_across(area, left);
         let mark: Sign = match line.mark {
@@ -62,9 +63,10 @@ impl LineParts {
 
 /// Where high glass `shows_all` of a list and has room to spare, long items wrap.
 pub fn heights(lines: &[Line], own: LineType, body: Rect, shows_all: bool) -> Vec<usize> {
-    let mut spare = match shows_all && body.size.height >= HIGH_GLASS {
-        true => body.size.height.saturating_sub(lines.len() * own.height),
-        false => return vec![own.height; lines.len()],
+    let mut spare = if shows_all && body.size.height >= HIGH_GLASS {
+        body.size.height.saturating_sub(lines.len() * own.height)
+    } else {
+        return vec![own.height; lines.len()];
     };
     let height = |line: &Line| {
         let words = on_one_line(&line.text);

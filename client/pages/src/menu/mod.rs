@@ -302,7 +302,7 @@ impl Menu {
         };
         match choice.task.number {
             _ if (context.is_running)(&choice.task.command) => {
-                self.report(&choice.task.command, &choice.title, &Progress::Running, context.now)
+                self.report(&choice.task.command, &choice.title, &Progress::Running, context.now);
             }
             Some(range) => self.screens.push(Screen::Number(Editor { choice, range, set: None })),
             None if role == Role::Enter && !choice.task.must_be_confirmed => {}

@@ -75,7 +75,7 @@ impl MenuPainter {
                     if *count > rows.max(2) { format!("{}/{count}", cursor + 1) } else { position };
             }
             Body::Number { figure, longest, fraction } => {
-                drawing.number(figure, *longest, *fraction, places.body)
+                drawing.number(figure, *longest, *fraction, places.body);
             }
             Body::Message(text) => drawing.message(text, &places),
         }

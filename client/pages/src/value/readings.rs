@@ -77,7 +77,7 @@ impl Readings {
                 Part::Time(format) => _ = write!(text, "{}", self.now.format(format)),
                 Part::LocalTime(format) => text += &(self.in_local_words)(&self.now, format),
                 Part::Value(value, decimals) => {
-                    text += &self.latest[*value].written(&self.words[*value], *decimals)?
+                    text += &self.latest[*value].written(&self.words[*value], *decimals)?;
                 }
             }
         }

@@ -78,7 +78,7 @@ fn a_row_scrolls_only_if_it_is_too_long_and_whatever_the_other_rows_do() {
     let alone = first_row(&mut with_a_row_that_scrolls("", LONG), 120, |_, _| {});
     assert!(alone[0] == alone[4] && alone[6..40].windows(2).all(|two| two[0] != two[1]));
     let beside = first_row(&mut with_a_row_that_scrolls("", LONG), 120, |panel, at| {
-        panel.set("b", &at.to_string())
+        panel.set("b", &at.to_string());
     });
     assert!(alone == beside);
 }

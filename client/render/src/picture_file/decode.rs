@@ -147,11 +147,10 @@ fn make_room(decoder: &impl ImageDecoder, working_bytes: u64) -> ImageResult<()>
     let wanted = decoder.total_bytes() + working_bytes.max(after) + (8 << 20);
     let mut trial = Vec::<u8>::new();
     let reserve = |wanted| std::hint::black_box(&mut trial).try_reserve_exact(wanted).is_ok();
-    match usize::try_from(wanted).is_ok_and(reserve) {
-        true => Ok(()),
-        false => {
-            Err(std::io::Error::new(ErrorKind::OutOfMemory, format!("{} MiB", wanted >> 20)).into())
-        }
+    if usize::try_from(wanted).is_ok_and(reserve) {
+        Ok(())
+    } else {
+        Err(std::io::Error::new(ErrorKind::OutOfMemory, format!("{} MiB", wanted >> 20)).into())
     }
 }
 
@@ -160,9 +159,10 @@ fn read(mut decoder: impl ImageDecoder, working_bytes: u64) -> ImageResult<Dynam
     let orientation = decoder.orientation()?;
     let image = DynamicImage::from_decoder(decoder)?;
     // Grey first, so that turning it copies less.
-    let mut image = match image.has_alpha() {
-        true => DynamicImage::from(image.into_luma_alpha8()),
-        false => image.into_luma8().into(),
+    let mut image = if image.has_alpha() {
+        DynamicImage::from(image.into_luma_alpha8())
+    } else {
+        image.into_luma8().into()
     };
     image.apply_orientation(orientation);
     Ok(image)

@@ -46,12 +46,13 @@ impl<R: BufRead> Splitter<'_, R> {
     }
 
     fn check_size(&self) -> io::Result<()> {
-        match self.bytes.len() as u64 <= MAX_BYTES {
-            true => Ok(()),
-            false => Err(io::Error::other(format!(
+        if self.bytes.len() as u64 <= MAX_BYTES {
+            Ok(())
+        } else {
+            Err(io::Error::other(format!(
                 "too large, at over {} MiB; make it smaller",
                 MAX_BYTES >> 20
-            ))),
+            )))
         }
     }
 
@@ -72,7 +73,7 @@ impl<R: BufRead> Splitter<'_, R> {
 
     /// A big-endian one.
     fn number(&mut self, length: u64) -> io::Result<u64> {
-        Ok(self.take(length)?.iter().fold(0, |number, byte| number << 8 | u64::from(*byte)))
+        Ok(self.take(length)?.iter().fold(0, |number, byte| (number << 8) | u64::from(*byte)))
     }
 
     fn through(&mut self, end: u8) -> io::Result<()> {

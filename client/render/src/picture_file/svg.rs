@@ -103,9 +103,12 @@ pub fn draw(bytes: &[u8], scale: Scale, room: Size) -> Result<Drawing, String> {
     if has_too_much.load(Relaxed) {
         return Err(TOO_LARGE.into());
     }
-    let tree = tree.map_err(|error| match text.contains("<svg") && !text.contains("</svg") {
-        true => "the SVG is damaged: it is cut short; get it again".into(),
-        false => format!("the SVG is damaged ({error}); save it again"),
+    let tree = tree.map_err(|error| {
+        if text.contains("<svg") && !text.contains("</svg") {
+            "the SVG is damaged: it is cut short; get it again".into()
+        } else {
+            format!("the SVG is damaged ({error}); save it again")
+        }
     })?;
 
     let (own, dots) =

@@ -37,9 +37,10 @@ impl Paper {
 
     /// The grounds that it may get, the best first.
     fn choices(self) -> [Ground; 3] {
-        match self.stands_out {
-            true => [Ground::Reversed, Ground::Plain, Ground::Shaded],
-            false => [Ground::Plain, Ground::Reversed, Ground::Shaded],
+        if self.stands_out {
+            [Ground::Reversed, Ground::Plain, Ground::Shaded]
+        } else {
+            [Ground::Plain, Ground::Reversed, Ground::Shaded]
         }
     }
 

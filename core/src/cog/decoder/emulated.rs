@@ -130,7 +130,7 @@ impl EmulatedOled {
             Tuning::Tall(_) => 0x07,
             _ => 0x08,
         };
-        kind | u8::from(!self.decoder.state().is_showing) << 6
+        kind | (u8::from(!self.decoder.state().is_showing) << 6)
     }
 
     /// An I2C message, after the address. Tells whether it has written to memory.

@@ -52,10 +52,10 @@ impl ExpectedModule {
         let at = |column: usize| (column..column, None);
         match self.pending[..] {
             [0x00..=0x0f] => (self.run, self.window) = at(column & 0xf0 | low),
-            [0x10..=0x1f] => (self.run, self.window) = at(column & 0x0f | low << 4),
+            [0x10..=0x1f] => (self.run, self.window) = at(column & 0x0f | (low << 4)),
             [0xb0..=0xb7] => self.run = column..column,
             [0x21, first, last] => {
-                self.window = Some(usize::from(first & 0x7f)..usize::from(last & 0x7f) + 1)
+                self.window = Some(usize::from(first & 0x7f)..usize::from(last & 0x7f) + 1);
             }
             [0x8d, _] => self.has_a_pump = true,
             [0xd3, offset] if self.columns.is_none() => {

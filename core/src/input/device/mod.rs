@@ -54,13 +54,10 @@ impl Abilities {
         let poses_as_a_mouse =
             has(BTN_LEFT) && self.absolute_axes.len() > 1 && self.relative_axes.is_empty();
         // Older drivers do not say that it lies over the picture. A touchpad or a tablet does not.
-        let is_a_touchscreen = match is(INPUT_PROP_DIRECT) {
-            true => has(BTN_TOUCH) || has(BTN_LEFT),
-            false => {
-                (has(BTN_TOUCH) || poses_as_a_mouse)
-                    && !has(BTN_TOOL_FINGER)
-                    && !is(INPUT_PROP_POINTER)
-            }
+        let is_a_touchscreen = if is(INPUT_PROP_DIRECT) {
+            has(BTN_TOUCH) || has(BTN_LEFT)
+        } else {
+            (has(BTN_TOUCH) || poses_as_a_mouse) && !has(BTN_TOOL_FINGER) && !is(INPUT_PROP_POINTER)
         };
         let relative = self.relative_axes.iter().filter(|code| !FINE_WHEELS.contains(code));
         let absolute = self.absolute_axes.iter().copied().map(Axis::Absolute);

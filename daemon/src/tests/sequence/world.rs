@@ -117,9 +117,10 @@ impl Wire {
         }
         state.pass(Duration::from_micros(20 + 1000 * after));
         assert!(trouble != Some(Trouble::Panic), "a panic that the test asked for");
-        match self.dead || matches!(trouble, Some(Trouble::Error { .. })) {
-            true => Err(Fault(format!("{} failed", self.signal))),
-            false => Ok(()),
+        if self.dead || matches!(trouble, Some(Trouble::Error { .. })) {
+            Err(Fault(format!("{} failed", self.signal)))
+        } else {
+            Ok(())
         }
     }
 }

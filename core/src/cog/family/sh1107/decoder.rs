@@ -89,9 +89,10 @@ impl Decoder for TallDecoder {
     fn write(&mut self, byte: u8) {
         let r = &mut self.registers;
         self.memory[r.page][r.column] = Some(byte);
-        match r.is_vertical {
-            true => r.page = (r.page + 1) % self.memory.len(),
-            false => r.column = (r.column + 1) % self.memory[0].len(),
+        if r.is_vertical {
+            r.page = (r.page + 1) % self.memory.len()
+        } else {
+            r.column = (r.column + 1) % self.memory[0].len()
         }
     }
 
@@ -109,7 +110,7 @@ impl Decoder for TallDecoder {
             (Some(0xdc), _) => r.start = common,
             (Some(_), _) | (_, 0xe0 | 0xe3 | 0xee) => {}
             (_, 0x00..=0x0f) => r.column = r.column & 0x70 | low,
-            (_, 0x10..=0x17) => r.column = r.column & 0x0f | low << 4,
+            (_, 0x10..=0x17) => r.column = r.column & 0x0f | (low << 4),
             (_, 0x20 | 0x21) => r.is_vertical = flag,
             (_, 0x81 | 0xa8 | 0xad | 0xd3 | 0xd5 | 0xd9 | 0xdb | 0xdc) => r.awaited = Some(byte),
             (_, 0xa0 | 0xa1) => r.remap = flag,
@@ -135,7 +136,7 @@ impl Decoder for TallDecoder {
                 return BLACK;
             };
             self.memory[row / 8][column].map_or(UNWRITTEN, |byte| {
-                if r.all_on || (byte >> (row % 8) & 1 == 1) != r.reverse { WHITE } else { BLACK }
+                if r.all_on || ((byte >> (row % 8)) & 1 == 1) != r.reverse { WHITE } else { BLACK }
             })
         })
     }

@@ -135,7 +135,7 @@ impl Addressing for Runs {
             });
             let bytes = &mut [0; MAX_LINES][..size.width];
             for (x, byte) in bytes.iter_mut().enumerate() {
-                *byte = (0..8).fold(0, |byte, bit| byte | rows[bit][x] & 1 << bit);
+                *byte = (0..8).fold(0, |byte, bit| byte | rows[bit][x] & (1 << bit));
             }
             if mirror_x {
                 bytes.reverse();
@@ -151,8 +151,8 @@ impl Addressing for Runs {
             runs(*cells, gap).map(move |cells| Block { lines: line..line + 1, cells })
         });
         for page in runs(stale.iter().fold(0, |any, cells| any | cells), 0).flatten() {
-            let is_stale = |cells: &u128| u128::from(*cells as u16 >> page & 1);
-            let lines = stale.iter().rev().fold(0, |lines, cells| lines << 1 | is_stale(cells));
+            let is_stale = |cells: &u128| u128::from((*cells as u16 >> page) & 1);
+            let lines = stale.iter().rev().fold(0, |lines, cells| (lines << 1) | is_stale(cells));
             blocks.extend(runs(lines, gap).map(|lines| Block { lines, cells: page..page + 1 }));
         }
         let cost_along: u32 = blocks.iter().map(price).sum();

@@ -138,7 +138,7 @@ impl OledDecoder {
             [0xfd, operand] => r.locked = self.oled.chip.has_lock && operand & 4 != 0,
             _ if r.locked => {}
             [0x00..=0x0f] => r.column = r.column & 0xf0 | low,
-            [0x10..=0x1f] => r.column = (r.column & 0x0f | low << 4) & column_bits,
+            [0x10..=0x1f] => r.column = (r.column & 0x0f | (low << 4)) & column_bits,
             [0x20, mode] => r.mode = mode & 3,
             [0x21, first, last] => {
                 r.columns = [first, last].map(|column| usize::from(column) & column_bits);
@@ -149,7 +149,7 @@ impl OledDecoder {
                 r.page = r.pages[0];
             }
             [0x26 | 0x27 | 0x29 | 0x2a | 0x2c..=0x2f | 0xa3, ..] => {
-                r.scroll.obey(&self.pending, &mut self.memory, columns)
+                r.scroll.obey(&self.pending, &mut self.memory, columns);
             }
             [0x40..=0x7f] => r.start = usize::from(code & 0x3f),
             [0x81, current] => r.current = current,
@@ -266,7 +266,7 @@ impl Decoder for OledDecoder {
                 picture.row_mut(y).iter_mut().zip(&self.memory[line / 8][module.column_offset..])
             {
                 *dot = byte.map_or(UNWRITTEN, |byte| {
-                    if r.all_on || (byte >> (line % 8) & 1 == 1) != r.reverse {
+                    if r.all_on || ((byte >> (line % 8)) & 1 == 1) != r.reverse {
                         WHITE
                     } else {
                         BLACK

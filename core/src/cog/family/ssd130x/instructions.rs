@@ -51,12 +51,12 @@ impl Instruction for Own {
             Precharge(operand) => bytes.extend([0xd9, operand]),
             Vcomh(operand) => bytes.extend([0xdb, operand]),
             Current(step) => bytes.extend([0x81, step]),
-            Pump(on) => bytes.extend([0x8d, 0x10 | u8::from(on) << 2]),
+            Pump(on) => bytes.extend([0x8d, 0x10 | (u8::from(on) << 2)]),
             Converter(on) => bytes.extend([0xad, 0x8a | u8::from(on)]),
             ConverterAt8Volts => bytes.push(0x32),
             SelectOutsideSupply => bytes.extend([0xad, 0x8e]),
             LowPower(on) => bytes.extend([0xd8, if on { 0x05 } else { 0x00 }]),
-            InnerReference(is_high) => bytes.extend([0xad, 0x10 | u8::from(is_high) << 5]),
+            InnerReference(is_high) => bytes.extend([0xad, 0x10 | (u8::from(is_high) << 5)]),
         }
     }
 }

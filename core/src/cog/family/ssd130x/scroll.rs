@@ -30,11 +30,11 @@ impl Scroll {
             [0x2f] => self.is_running = true,
             [0xa3, fixed, moving] => {
                 (self.fixed_rows, self.moving_rows) =
-                    (usize::from(fixed & 0x3f), usize::from(moving & 0x7f))
+                    (usize::from(fixed & 0x3f), usize::from(moving & 0x7f));
             }
             // An SSD1305's has neither rows to go up nor columns.
             [code @ (0x26 | 0x27), by, first, interval, last] => {
-                self.obey(&[code, by, first, interval, last, 0], memory, columns)
+                self.obey(&[code, by, first, interval, last, 0], memory, columns);
             }
             [code, is_sideways, first, interval, last, up, ref rest @ ..] => {
                 let is_diagonal = matches!(code, 0x29 | 0x2a);
@@ -72,9 +72,9 @@ impl Scroll {
         };
         for page in memory.iter_mut().take(self.pages[1] + 1).skip(self.pages[0]) {
             if to_the_right {
-                page[first..=last].rotate_right(1)
+                page[first..=last].rotate_right(1);
             } else {
-                page[first..=last].rotate_left(1)
+                page[first..=last].rotate_left(1);
             }
         }
     }

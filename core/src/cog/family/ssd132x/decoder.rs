@@ -229,7 +229,7 @@ impl Decoder for GreyDecoder {
         Picture::from_fn(self.module.size, |x, y| {
             let (row, at, shift) = scan.place(x, y);
             self.memory[row][at].map_or(UNWRITTEN, |byte| {
-                match (if r.mode == INVERSE { !byte } else { byte }) >> shift & 0x0f {
+                match ((if r.mode == INVERSE { !byte } else { byte }) >> shift) & 0x0f {
                     1 if !lights_level_1 => BLACK,
                     level => level * Levels::Sixteen.step(),
                 }
@@ -245,7 +245,7 @@ impl Emulated for GreyDecoder {
         for (x, y) in Rect::of(picture.size()).dots() {
             let ((row, at, shift), shade) = (scan.place(x, y), picture.row(y)[x]);
             let level = if self.registers.mode == INVERSE { !shade } else { shade } >> 4;
-            memory[row][at] = memory[row][at].map(|byte| byte | level << shift);
+            memory[row][at] = memory[row][at].map(|byte| byte | (level << shift));
         }
         self.memory = memory;
     }

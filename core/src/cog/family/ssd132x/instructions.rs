@@ -216,6 +216,6 @@ impl Addressing for Windows {
 fn two_to_a_byte(shades: &[u8], bytes: &mut [u8]) {
     for (byte, pair) in bytes.iter_mut().zip(shades.as_chunks().0) {
         let pair = u16::from_le_bytes(*pair);
-        *byte = (pair & 0xf0 | pair >> 12) as u8;
+        *byte = (pair & 0xf0 | (pair >> 12)) as u8;
     }
 }

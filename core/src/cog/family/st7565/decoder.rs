@@ -71,7 +71,7 @@ impl Decoder for LcdDecoder {
         match byte {
             0x00..=0x0f => r.column = r.column & 0xf0 | low,
             0x10..=0x1f if low << 4 < self.module.controller.memory.width => {
-                r.column = r.column & 0x0f | low << 4;
+                r.column = r.column & 0x0f | (low << 4);
             }
             0x20..=0x27 if chip.regulator.is_some() => r.ratio = byte & 7,
             0x28..=0x2f => r.power = byte & 7,
@@ -132,7 +132,7 @@ impl Decoder for LcdDecoder {
             let (upright, last) = (module.column_offset + x, module.controller.memory.width - 1);
             let column = if r.adc == module.upright.columns { upright } else { last - upright };
             self.memory[line / 8][column]
-                .map_or(UNWRITTEN, |byte| shade((byte >> (line % 8) & 1 == 1) != r.reverse))
+                .map_or(UNWRITTEN, |byte| shade(((byte >> (line % 8)) & 1 == 1) != r.reverse))
         })
     }
 }

@@ -37,7 +37,7 @@ impl Instruction for Own {
             Resync => bytes.push(0x00),
             Bias(second) => bytes.push(0xa2 | bit(second)),
             Power { converter, regulator, follower } => {
-                bytes.push(0x28 | bit(converter) << 2 | bit(regulator) << 1 | bit(follower));
+                bytes.push(0x28 | (bit(converter) << 2) | (bit(regulator) << 1) | bit(follower));
             }
             Ratio(ratio) => bytes.push(0x20 | ratio & 7),
             Volume(step) => bytes.extend([0x81, step]),

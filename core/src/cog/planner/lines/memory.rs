@@ -35,10 +35,12 @@ impl Shape {
     pub fn differences(self, one: &[u8x16], other: &[u8x16]) -> u128 {
         let pairs = one.iter().zip(other).rev();
         let same = match self.cell_bytes {
-            1 => pairs.fold(0, |bits, (a, b)| bits << 16 | u128::from(a.simd_eq(*b).to_bitmask())),
+            1 => {
+                pairs.fold(0, |bits, (a, b)| (bits << 16) | u128::from(a.simd_eq(*b).to_bitmask()))
+            }
             _ => pairs.fold(0, |bits, (a, b)| {
                 let [a, b]: [u16x8; 2] = cast([*a, *b]);
-                bits << 8 | u128::from(a.simd_eq(b).to_bitmask())
+                (bits << 8) | u128::from(a.simd_eq(b).to_bitmask())
             }),
         };
         !same & self.all_cells()

@@ -119,11 +119,7 @@ impl<A: Addressing> Slices for LinePlanner<A> {
         self.next_slice = end % self.shape.cells;
         for shown_at in 0..self.shape.memory_lines {
             let line = self.shape.line_at(self.start, shown_at);
-            match shown_at < self.shape.lines {
-                true => stale[line] = cells,
-                // It is not repaired, so it will be written when it comes into view.
-                false => self.forget(line),
-            }
+            if shown_at < self.shape.lines { stale[line] = cells } else { self.forget(line) }
         }
         self.best.blocks.clear();
         self.addressing.cover(&stale, costs, &mut self.best.blocks);
@@ -165,7 +161,7 @@ impl<A: Addressing> LinePlanner<A> {
         let mut stale = [0; MAX_LINES];
         for wanted in 0..self.shape.lines {
             let line = self.shape.line_at(start, wanted);
-            stale[line] = match self.known >> line & 1 {
+            stale[line] = match (self.known >> line) & 1 {
                 1 => self.shape.differences(self.wanted.line(wanted), self.shadow.line(line)),
                 _ => self.shape.all_cells(),
             };

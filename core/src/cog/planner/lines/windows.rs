@@ -101,7 +101,7 @@ fn alike_lines<'a>(stale: &Stale, area: &Block, room: &'a mut [Band]) -> &'a [Ba
     for line in area.lines.clone() {
         let cells = stale[line] & within;
         // A gap of one cell is hardly ever worth a window, and dithering is full of them.
-        let cells = cells | cells << 1 & cells >> 1;
+        let cells = cells | (cells << 1) & (cells >> 1);
         match room[..count].last_mut() {
             _ if cells == 0 => {}
             Some(last) if (last.lines.end, last.cells) == (line, cells) => last.lines.end += 1,

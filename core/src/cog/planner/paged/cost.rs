@@ -37,7 +37,7 @@ impl Tally {
         let costs = self.spent.map(|cost| cost + cost.min(u8x16::splat(1)));
         wide::bytemuck::cast::<_, [u64; 8]>(costs).map(|pages| {
             // Adds the bytes in pairs, and then the four pairs in the top of a product.
-            let pairs = (pages & EVEN_BYTES) + (pages >> 8 & EVEN_BYTES);
+            let pairs = (pages & EVEN_BYTES) + ((pages >> 8) & EVEN_BYTES);
             (pairs.wrapping_mul(0x0001_0001_0001_0001) >> 48) as u32
         })
     }

@@ -38,7 +38,7 @@ impl Frame {
                 &y.map_or(&[WHITE; MAX_COLUMNS][..], |y| picture.row(top + y))[..bytes.len()]
             });
             for (x, byte) in bytes.iter_mut().enumerate() {
-                *byte = (0..8).fold(0, |byte, bit| byte | !rows[bit][x] & 1 << bit);
+                *byte = (0..8).fold(0, |byte, bit| byte | !rows[bit][x] & (1 << bit));
             }
         }
         let mut frame = Self::default();
