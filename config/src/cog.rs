@@ -56,7 +56,7 @@ impl CogConfig {
     /// The theme to draw in now. An OLED that has none set looks light on dark on the glass,
     /// whichever way the inversion stands.
     pub fn theme(&self, is_inverted: bool) -> Theme {
-        let oled = self.module.is_oled().then(|| Theme::Dark.before_inversion(is_inverted));
+        let oled = self.module.emits_light().then(|| Theme::Dark.before_inversion(is_inverted));
         self.theme.or(oled).unwrap_or_default()
     }
 
@@ -64,7 +64,7 @@ impl CogConfig {
     /// LCD without a theme looks as it does when it is off.
     pub fn empty_shade(&self, is_inverted: bool) -> u8 {
         let off = if self.module.negative { Theme::Dark } else { Theme::Light };
-        if self.module.is_oled() {
+        if self.module.emits_light() {
             Theme::Dark.before_inversion(is_inverted).ground()
         } else {
             self.theme.unwrap_or(off).ground()

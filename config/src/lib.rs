@@ -101,13 +101,13 @@ impl PanelConfig {
     /// Whether it has any light to dim or switch: an OLED's is its own.
     pub fn has_backlight(&self) -> bool {
         let vled = self.tft().is_some_and(|tft| tft.vled.is_some());
-        let oled = self.cog().is_some_and(|cog| cog.module.is_oled());
+        let oled = self.cog().is_some_and(|cog| cog.module.emits_light());
         vled || oled || self.light.dimmer.is_some() || self.light.enable.is_some()
     }
 
     /// Whether that light has more steps than on and off.
     pub fn can_dim(&self) -> bool {
-        self.light.dimmer.is_some() || self.cog().is_some_and(|cog| cog.module.is_oled())
+        self.light.dimmer.is_some() || self.cog().is_some_and(|cog| cog.module.emits_light())
     }
 
     /// Whether a running panel can change to `other` without being powered down and made anew.
@@ -293,7 +293,7 @@ fn panel(section: &mut Section<'_>) -> Result<PanelConfig, Fault> {
         kind,
         cautions,
     };
-    if panel.cog().is_some_and(|cog| cog.module.is_oled()) {
+    if panel.cog().is_some_and(|cog| cog.module.emits_light()) {
         let why = "an OLED has no backlight, and `brightness` dims it as it is";
         section.refuse(&["pwm", "backlight", "led_enable", "sn3218"], why)?;
     }

@@ -65,6 +65,6 @@ pub fn polarity(module: &Module, look: Look) -> Common {
 
 /// An OLED's. Contrast sets that of full brightness. Even 0 glows, so dark is left to `DisplayOn`.
 pub fn current(module: &Module, look: Look) -> u8 {
-    let full = module.drive.volume(look.contrast);
+    let full = module.drive.register_value(look.contrast);
     brightness::step(look.light.unwrap_or(1.0), &(0.004..=1.0), full.into()) as u8
 }

@@ -124,7 +124,7 @@ proptest! {
                 Event::ScrollAcross(columns) => frame = Picture::from_fn(module.size, |x, y| frame.row(y).get(x + columns).copied().unwrap_or(WHITE)),
                 Event::Patch(x, y, size, seed) => frame.blit(&noise_in(module.controller.levels, size, seed), x % width, y % height),
                 Event::RepairASlice => _ = driver.repair_a_slice(),
-                Event::Look(new) => look = Look { light: if module.is_oled() { new.light } else { USUAL.light }, ..new },
+                Event::Look(new) => look = Look { light: if module.emits_light() { new.light } else { USUAL.light }, ..new },
                 Event::CutAfter(bytes) => bench.station(|station| station.cut_after = Some(bytes)),
                 Event::Replug => {
                     bench.station(|station| station.unplugged = true);
@@ -152,7 +152,7 @@ proptest! {
             let state = bench.glass(|glass| glass.state());
             prop_assert_eq!(state.is_showing, look.light.is_some());
             prop_assert!(look.light.is_none() || bench.picture() == seen);
-            prop_assert!(look.light != USUAL.light || state.volume == module.drive.volume(look.contrast));
+            prop_assert!(look.light != USUAL.light || state.volume == module.drive.register_value(look.contrast));
         }
         prop_assert_eq!(bench.glass(|glass| glass.violations.clone()), Vec::<String>::new());
     }

@@ -199,7 +199,7 @@ impl<'a, B: Board> Mirror<'a, B> {
 
     fn wanted_look(&self, now: Moment) -> Look {
         let Wishes { contrast, inverted, .. } = self.wishes;
-        let light = if self.cog.module.is_oled() {
+        let light = if self.cog.module.emits_light() {
             self.idle_timer.level(now)
         } else {
             Look::default().light

@@ -45,7 +45,7 @@ pub fn examine(machine: &Machine, config: &Config, panel: &PanelConfig) -> Repor
             Bus::I2c { address, .. } => i2c::examine(machine, cog, address, &mut report),
         }
         report.source(cog);
-        if cog.module.is_oled() && panel.idle.is_none() && cog.shift.is_none() {
+        if cog.module.emits_light() && panel.idle.is_none() && cog.shift.is_none() {
             let note = "an OLED wears where it is always lit; `shift_seconds = 60` moves the picture about, and `idle_seconds` or `night` darken it";
             report.findings.push(Finding::Note(note.into()));
         }

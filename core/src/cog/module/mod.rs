@@ -31,7 +31,7 @@ pub struct Drive {
 }
 
 impl Drive {
-    pub fn volume(self, contrast: u8) -> u8 {
+    pub fn register_value(self, contrast: u8) -> u8 {
         let part = |steps: u8, of_50: u8| ((u16::from(steps) * u16::from(of_50) + 25) / 50) as u8;
         match contrast.min(100).checked_sub(50) {
             Some(above) => self.normal + part(self.highest - self.normal, above),
@@ -157,7 +157,7 @@ impl Module {
     }
 
     /// It makes its own light.
-    pub fn is_oled(&self) -> bool {
+    pub fn emits_light(&self) -> bool {
         !matches!(self.tuning, Tuning::Lcd(_))
     }
 }

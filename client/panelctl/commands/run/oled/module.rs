@@ -34,7 +34,7 @@ pub struct Module {
 
 fn oled_of(profile: &Profile) -> Option<module::Module> {
     module_for(profile.model)
-        .filter(|module| module.is_oled() && !module.controller.i2c_addresses.is_empty())
+        .filter(|module| module.emits_light() && !module.controller.i2c_addresses.is_empty())
 }
 
 /// The bare modules, by their models.

@@ -59,13 +59,13 @@ const POWER_UP: [Own; 3] = [
 const POWER_SAVE: [Common; 2] = [DisplayOn(false), AllDotsOn(true)];
 
 impl Lcd {
-    fn volume(&self, module: &Module, look: Look) -> Own {
-        Volume(self.chip.volume_mark | module.drive.volume(look.contrast))
+    fn register_value(&self, module: &Module, look: Look) -> Own {
+        Volume(self.chip.volume_mark | module.drive.register_value(look.contrast))
     }
 
     fn all_but_power(&self, module: &Module, look: Look, update: &mut Update) {
         // The volume comes first, since `Resync` may just have zeroed it.
-        update.instruct([Resync, self.volume(module, look)]);
+        update.instruct([Resync, self.register_value(module, look)]);
         update.instruct(module.drive.ratio.map(Ratio));
         update.instruct([Bias(self.bias)]);
         update.instruct(self.booster.map(Booster));
@@ -95,7 +95,7 @@ impl InstructionSet for Lcd {
     }
 
     fn adjust(&self, module: &Module, look: Look, update: &mut Update) {
-        update.instruct([self.volume(module, look)]);
+        update.instruct([self.register_value(module, look)]);
         update.instruct([polarity(module, look)]);
     }
 
