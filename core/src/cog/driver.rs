@@ -8,7 +8,7 @@ use embedded_hal::digital::OutputPin;
 use super::instruction_set::{InstructionSet, Look, Stage};
 use super::planner::{Planner, UNSEEN};
 use super::repair::Slice;
-use super::transport::{GiveUp, Traffic, Transport};
+use super::transport::{GiveUp, Outcome, Traffic, Transport};
 use super::update::Common::DisplayOn;
 use super::update::Update;
 use crate::Fault;
@@ -124,7 +124,7 @@ impl Driver {
         picture: &Picture,
         look: Look,
         give_up: GiveUp<'_>,
-    ) -> Result<bool, Fault> {
+    ) -> Result<Outcome, Fault> {
         let Self { module, wires, planner, update, state } = self;
         let instructions = instructions(module);
         if *state == ChipState::Cold {
@@ -146,10 +146,15 @@ impl Driver {
         }
         // Nothing can be read back: after an error nothing is known about what arrived.
         *state = ChipState::Doubtful;
-        if update.is_empty() || wires.transport.send(update, give_up)? {
+        let outcome = if update.is_empty() {
+            Outcome::Completed
+        } else {
+            wires.transport.send(update, give_up)?
+        };
+        if outcome == Outcome::Completed {
             *state = ChipState::Showing(look);
         }
-        Ok(*state != ChipState::Doubtful)
+        Ok(outcome)
     }
 
     /// Whether to `repair_a_slice` at a time, since the whole would hold frames up.

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::transport::{Costs, GiveUp, Port, Traffic, Transport};
+use super::transport::{Costs, GiveUp, Outcome, Port, Traffic, Transport};
 use super::update::Update;
 use crate::Fault;
 
@@ -40,7 +40,7 @@ impl<S: Port> Transport for I2c<S> {
         }
     }
 
-    fn send(&mut self, update: &Update, give_up: GiveUp<'_>) -> Result<bool, Fault> {
+    fn send(&mut self, update: &Update, give_up: GiveUp<'_>) -> Result<Outcome, Fault> {
         self.message.clear();
         let mut transfers = update.pieces(LONGEST).peekable();
         while let Some((is_data, bytes)) = transfers.next() {
@@ -49,7 +49,7 @@ impl<S: Port> Transport for I2c<S> {
                 continue;
             }
             if give_up() {
-                return Ok(false);
+                return Ok(Outcome::Interrupted);
             }
             self.message.push(if is_data { DATA } else { INSTRUCTIONS });
             self.message.extend(bytes);
@@ -61,7 +61,7 @@ impl<S: Port> Transport for I2c<S> {
             self.port.write(&self.message)?;
             self.message.clear();
         }
-        Ok(true)
+        Ok(Outcome::Completed)
     }
 
     fn take_traffic(&mut self) -> Traffic {

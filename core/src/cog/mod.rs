@@ -20,7 +20,7 @@ pub use pacer::Pacer;
 pub use planner::Planner;
 pub use repair::{Repair, Slice};
 pub use spi::Spi;
-pub use transport::{Costs, Port, Traffic, Transport};
+pub use transport::{Costs, Outcome, Port, Traffic, Transport};
 pub use update::Update;
 
 /// The refresh rates that a panel may be set to.

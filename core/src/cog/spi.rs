@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use embedded_hal::digital::OutputPin;
 
-use super::transport::{Costs, GiveUp, Port, Traffic, Transport};
+use super::transport::{Costs, GiveUp, Outcome, Port, Traffic, Transport};
 use super::update::Update;
 use crate::{Fault, lock};
 
@@ -53,11 +53,11 @@ impl<S: Port, P: OutputPin<Error = Fault>> Spi<S, P> {
         self.select.as_mut().map_or(Ok(()), |(pin, high)| pin.set_state((selected == *high).into()))
     }
 
-    fn transfer(&mut self, update: &Update, give_up: GiveUp<'_>) -> Result<bool, Fault> {
+    fn transfer(&mut self, update: &Update, give_up: GiveUp<'_>) -> Result<Outcome, Fault> {
         let is_slow = self.port.hz() < SLOW_HZ;
         for (is_data, bytes) in update.pieces(if is_slow { LONGEST_IF_SLOW } else { LONGEST }) {
             if is_slow && give_up() {
-                return Ok(false);
+                return Ok(Outcome::Interrupted);
             }
             // RS must hold 360 ns after the last clock, which returning from one system call and
             // entering the next takes many times over.
@@ -69,7 +69,7 @@ impl<S: Port, P: OutputPin<Error = Fault>> Spi<S, P> {
             self.traffic.transfers += 1;
             self.port.write(bytes)?;
         }
-        Ok(true)
+        Ok(Outcome::Completed)
     }
 }
 
@@ -81,12 +81,12 @@ impl<S: Port, P: OutputPin<Error = Fault>> Transport for Spi<S, P> {
         Costs { new_run, transfer, byte_time: Duration::from_secs(8) / self.port.hz() }
     }
 
-    fn send(&mut self, update: &Update, give_up: GiveUp<'_>) -> Result<bool, Fault> {
+    fn send(&mut self, update: &Update, give_up: GiveUp<'_>) -> Result<Outcome, Fault> {
         let _turn = lock(self.turn);
         let sent = self.select(true).and_then(|()| self.transfer(update, give_up));
         // Also after an error: deselecting clears the controller's count of bits.
         let deselected = self.select(false);
-        sent.and_then(|whole| deselected.map(|()| whole))
+        sent.and_then(|outcome| deselected.map(|()| outcome))
     }
 
     fn take_traffic(&mut self) -> Traffic {

@@ -42,10 +42,19 @@ pub struct Traffic {
 /// Asked between transfers, so that a slow bus does not hold up a stop.
 pub type GiveUp<'a> = &'a dyn Fn() -> bool;
 
+/// How sending an update ended, when the bus reported no error.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Outcome {
+    /// All of the update was sent.
+    Completed,
+    /// The `GiveUp` callback stopped the update before its end.
+    Interrupted,
+}
+
 pub trait Transport {
     fn costs(&self) -> Costs;
     /// Tells whether it sent all of `update`.
-    fn send(&mut self, update: &Update, give_up: GiveUp<'_>) -> Result<bool, Fault>;
+    fn send(&mut self, update: &Update, give_up: GiveUp<'_>) -> Result<Outcome, Fault>;
     /// What was sent since the last call.
     fn take_traffic(&mut self) -> Traffic;
 }

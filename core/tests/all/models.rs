@@ -6,7 +6,7 @@ use std::rc::Rc;
 use paneld_config::PROFILES;
 use paneld_core::Fault;
 use paneld_core::cog::module::Module;
-use paneld_core::cog::{Costs, Driver, Look, Traffic, Transport, Update, Wires};
+use paneld_core::cog::{Costs, Driver, Look, Outcome, Traffic, Transport, Update, Wires};
 use paneld_core::picture::{BLACK, Picture, WHITE};
 
 use crate::driver::{USUAL, started};
@@ -22,7 +22,7 @@ impl Transport for Recorder {
         Costs { new_run: 22, transfer: 10, byte_time: Default::default() }
     }
 
-    fn send(&mut self, update: &Update, _: &dyn Fn() -> bool) -> Result<bool, Fault> {
+    fn send(&mut self, update: &Update, _: &dyn Fn() -> bool) -> Result<Outcome, Fault> {
         let (instructions, columns) = &mut *self.0.borrow_mut();
         for (is_data, bytes) in update.transfers() {
             if is_data {
@@ -31,7 +31,7 @@ impl Transport for Recorder {
                 instructions.extend(bytes)
             }
         }
-        Ok(true)
+        Ok(Outcome::Completed)
     }
 
     fn take_traffic(&mut self) -> Traffic {

@@ -8,7 +8,7 @@ use std::time::Duration;
 use paneld_config::{CogConfig, LightConfig};
 use paneld_core::Fault;
 use paneld_core::clock::{Backoff, Moment, earliest};
-use paneld_core::cog::{Driver, Look, Pacer};
+use paneld_core::cog::{Driver, Look, Outcome, Pacer};
 use paneld_core::picture::Picture;
 
 use super::backlight::Backlight;
@@ -306,12 +306,13 @@ impl<'a, B: Board> Mirror<'a, B> {
             let wishes = panel.wishes();
             !wishes.power || wishes.stop && !keeps
         };
-        let mut gave_up = false;
+        let mut outcome = Outcome::Completed;
         let show = |driver: &mut Driver, picture: &Picture| {
-            driver.show_unless(picture, look, &give_up).map(|whole| gave_up = !whole)
+            outcome = driver.show_unless(picture, look, &give_up)?;
+            Ok(())
         };
         let took_the_bus = self.drive(true, show);
-        if gave_up {
+        if outcome == Outcome::Interrupted {
             self.on = None;
         } else if took_the_bus {
             self.panel.counters.frames.fetch_add(1, Relaxed);
