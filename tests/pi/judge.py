@@ -12,7 +12,7 @@ from collections.abc import Iterable, Iterator
 from glass import Glass
 from sequence import LIT, Sequence
 
-WRITE = re.compile(r"@(\d+\.\d+):.* addr 0x3f(\w{6}) value (\w+)")
+REGISTER_WRITE = re.compile(r"@(\d+\.\d+):.* addr 0x3f(\w{6}) value (\w+)")
 GPIO, SPI, CONSOLE, PWM = 0x200000, 0x204000, 0x215040, 0x600000
 OUTPUT, ALT0, ALT5 = 1, 4, 2
 CORE_HZ, PWM_TICK_NS = 400_000_000, 100
@@ -25,36 +25,38 @@ def events(log: Iterable[str]) -> Iterator[tuple[float, str, list[str]]]:
     """Those of tests/kernel/board.c, and each line of the console as `said`."""
     last: dict[int, int] = {}
     shown: dict[tuple[str, str], list[str]] = {}
-    levels, sent, typed = 0, bytearray(), ""
+    output_levels, spi_bytes, console_line = 0, bytearray(), ""
 
-    def function(pin: int) -> int:
+    def pin_function(pin: int) -> int:
         return last.get(GPIO + pin // 10 * 4, 0) >> pin % 10 * 3 & 7
 
-    for write in filter(None, map(WRITE.search, log)):
+    for write in filter(None, map(REGISTER_WRITE.search, log)):
         ms, address, value = float(write[1]) * 1000, int(write[2], 16), int(write[3], 16)
-        if sent and address & ~0xFF in (GPIO, SPI) and address != SPI + 4:
-            if function(10) == function(11) == ALT0:
+        if spi_bytes and address & ~0xFF in (GPIO, SPI) and address != SPI + 4:
+            if pin_function(10) == pin_function(11) == ALT0:
                 mode, hz = last[SPI] >> 2 & 3, CORE_HZ // (last[SPI + 8] or 65536)
-                yield ms, "spi", ["0", str(mode), str(hz), sent.hex()]
-            sent.clear()
+                yield ms, "spi", ["0", str(mode), str(hz), spi_bytes.hex()]
+            spi_bytes.clear()
         last[address] = value
         if address == SPI + 4:
-            sent.append(value & 0xFF)
+            spi_bytes.append(value & 0xFF)
         elif address == CONSOLE:
-            typed += chr(value)
-            if typed.endswith("\n"):
-                yield ms, "said", [typed.strip()]
-                typed = ""
+            console_line += chr(value)
+            if console_line.endswith("\n"):
+                yield ms, "said", [console_line.strip()]
+                console_line = ""
         elif address & ~0xFF == GPIO or address == PWM:
-            levels |= value if address == GPIO + 0x1C else 0
-            levels &= ~value if address == GPIO + 0x28 else ~0
+            output_levels |= value if address == GPIO + 0x1C else 0
+            output_levels &= ~value if address == GPIO + 0x28 else ~0
             now = {
-                ("gpio", str(pin)): [str(levels >> pin & 1) if function(pin) == OUTPUT else "z"]
+                ("gpio", str(pin)): [
+                    str(output_levels >> pin & 1) if pin_function(pin) == OUTPUT else "z"
+                ]
                 for pin in range(28)
             }
             period, duty = (last.get(PWM + offset, 0) * PWM_TICK_NS for offset in (0x10, 0x14))
             now["pwm", "0"] = [
-                str(n) for n in (last.get(PWM, 0) & (function(18) == ALT5), period, duty)
+                str(n) for n in (last.get(PWM, 0) & (pin_function(18) == ALT5), period, duty)
             ]
             yield from (
                 (ms, kind, [which, *state])
@@ -76,7 +78,7 @@ def judge(system: str) -> None:
 
     assert marks["mark mirrored"] == (CROPPED, LIT, "1"), "/dev/fb0 is mirrored, and both are lit"
     assert marks["mark run"][0] == LEFT_HALF, "an armhf program draws through panelctl run"
-    assert marks["mark stopped"][:2] == (None, set()) and glass.saves_power(), "both are down"
+    assert marks["mark stopped"][:2] == (None, set()) and glass.is_in_power_save(), "both are down"
     # The host may stall the emulator for longer than T2 or T9 allow.
     faults = [fault for fault in tft.faults if not re.search(r"T[29] is", fault)]
     assert (glass.faults, faults) == (set(), []), (glass.faults, faults)

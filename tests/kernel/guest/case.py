@@ -10,9 +10,9 @@ from glass import Glass
 from header import Header, set_parameter
 from sequence import Sequence
 from service import FRAMEBUFFER, SETTINGS, noise, sh, until
-from uinput import Device, take_the_rules_away
+from uinput import Device, remove_udev_rules
 
-HEARD = Path("/run/heard")
+KEY_LOG = Path("/run/heard")
 
 
 class Case(unittest.TestCase):
@@ -23,7 +23,7 @@ class Case(unittest.TestCase):
         sh("systemctl stop paneld")
         SETTINGS.unlink(missing_ok=True)
         FRAMEBUFFER.unlink(missing_ok=True)
-        self.began = time.time()
+        self.start_time = time.time()
         self.glass, self.tft = Glass(), Sequence()
         self.header = Header(self.glass, self.tft)
 
@@ -35,7 +35,7 @@ class Case(unittest.TestCase):
         self.header.read()
         self.assertEqual((self.glass.faults, self.tft.faults, self.tft.high), (set(), [], set()))
 
-    def rewire(self, glass: Glass) -> None:
+    def replace_glass(self, glass: Glass) -> None:
         self.header.read()
         self.assertEqual(self.glass.faults, set())
         self.glass = self.header.listeners[0] = glass
@@ -49,25 +49,25 @@ class Case(unittest.TestCase):
         sh("systemctl daemon-reload")
 
     def journal(self) -> str:
-        return sh(f"journalctl --sync; journalctl -u paneld -o cat --since @{self.began:.6f}")
+        return sh(f"journalctl --sync; journalctl -u paneld -o cat --since @{self.start_time:.6f}")
 
-    def listen(self, command: str = "panelctl keys") -> None:
-        with HEARD.open("w") as heard:
+    def start_key_listener(self, command: str = "panelctl keys") -> None:
+        with KEY_LOG.open("w") as heard:
             listener = subprocess.Popen(command.split(), stdout=heard)
         self.addCleanup(listener.wait)
         self.addCleanup(listener.kill)
-        self.lines_heard = 0
+        self.key_lines_read = 0
         time.sleep(0.3)
 
-    def heard(self) -> list[str]:
+    def new_key_lines(self) -> list[str]:
         """What `listen` has printed since the last call."""
         time.sleep(0.2)
-        lines = HEARD.read_text().splitlines()[self.lines_heard :]
-        self.lines_heard += len(lines)
+        lines = KEY_LOG.read_text().splitlines()[self.key_lines_read :]
+        self.key_lines_read += len(lines)
         return lines
 
-    def plug(self, device: Device) -> Device:
-        self.addCleanup(take_the_rules_away)
+    def unplug_after_test(self, device: Device) -> Device:
+        self.addCleanup(remove_udev_rules)
         self.addCleanup(device.unplug)
         return device
 
@@ -82,7 +82,7 @@ class Case(unittest.TestCase):
     def shows(self, picture: bytes) -> None:
         until("the glass shows the picture", lambda: self.shown() == picture)
 
-    def draw(self) -> bytes:
+    def draw_noise(self) -> bytes:
         picture = noise(self.glass.module.width * self.glass.module.height)
         FRAMEBUFFER.write_bytes(picture)
         self.shows(picture)

@@ -4,23 +4,23 @@ import re
 import time
 from pathlib import Path
 
-from header import work_switch
+from header import set_switch
 from service import sh, until
 
 TWO_KEYS = 'keys = { next = "GPIO17", select = "GPIO4" }\n'
 PAGES = Path("/etc/paneld/pages.toml")
-RULE = Path("/etc/polkit-1/rules.d/50-paneld-power.rules")
+POLKIT_RULE = Path("/etc/polkit-1/rules.d/50-paneld-power.rules")
 SHUT_DOWN = "select next next select next select"
 
 
 def tap(keys: str) -> None:
     for key in keys.split():
         for action in ("press", "release"):
-            work_switch(action, {"next": 17, "select": 4}[key], bounces=3)
+            set_switch(action, {"next": 17, "select": 4}[key], bounces=3)
             time.sleep(0.1)
 
 
-def on_top() -> str:
+def on_top_line() -> str:
     return next((line for line in sh("panelctl status").splitlines() if "on top" in line), "")
 
 
@@ -28,7 +28,7 @@ def start_pages(text: str) -> None:
     PAGES.write_text(text)
     sh("systemctl restart paneld-pages")
     time.sleep(0.5)
-    until("they show", lambda: "panelctl pages" in on_top())
+    until("they show", lambda: "panelctl pages" in on_top_line())
 
 
 def start_the_shipped_menu() -> None:

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-RATIOS = (3.0, 3.5, 4.0, 4.5, 5.0, 5.5, 6.0, 6.4)
-RESET = "24"
+RESISTOR_RATIOS = (3.0, 3.5, 4.0, 4.5, 5.0, 5.5, 6.0, 6.4)
+RESET_LINE = "24"
 # The instructions that set one flag, by their code with the flag clear, and the flag's bit.
-FLAGS = {
+FLAG_COMMANDS = {
     0xA0: ("adc", 1),
     0xA4: ("all", 1),
     0xA6: ("reverse", 1),
@@ -35,12 +35,12 @@ MODULES = {
 class Glass:
     def __init__(self, model: str = "MI12864J-G-7", rs: int = 25, cs: int = 8) -> None:
         self.module = MODULES[model]
-        self.is_0715 = self.module.volts is None
+        self.is_s6b0715 = self.module.volts is None
         self.rs, self.cs = str(rs), str(cs)
         self.pins: dict[str, str] = {}
         self.faults: set[str] = set()
-        self.memory = [bytearray(100 if self.is_0715 else 132) for _ in range(9)]
-        self.unwritten = set(range(-(-self.module.height // 8)))
+        self.memory = [bytearray(100 if self.is_s6b0715 else 132) for _ in range(9)]
+        self.unwritten_pages = set(range(-(-self.module.height // 8)))
         self.flags: set[str] = set()
         self.blinks = 0
         self.reset()
@@ -48,45 +48,45 @@ class Glass:
     def reset(self) -> None:
         self.blinks += "on" in self.flags
         self.flags = set()
-        self.power = self.start = self.page = self.column = 0
+        self.power_circuits = self.start_line = self.page = self.column = 0
         self.ratio, self.volume, self.awaits_volume = 4, 32, False
 
-    def upset(self) -> None:
+    def corrupt(self) -> None:
         """The worst that static does."""
         self.reset()
-        self.flags, self.start, self.awaits_volume = {"adc", "reverse"}, 21, True
+        self.flags, self.start_line, self.awaits_volume = {"adc", "reverse"}, 21, True
         for page in self.memory:
             page[:] = b"\x5a" * len(page)
 
     def feed(self, ms: float, kind: str, fields: list[str]) -> None:
         if kind == "gpio":
             self.pins[fields[0]] = fields[1]
-            if fields == [RESET, "0"]:
+            if fields == [RESET_LINE, "0"]:
                 self.reset()
-        elif kind == "spi" and self.pins.get(self.cs) == ("1" if self.is_0715 else "0"):
+        elif kind == "spi" and self.pins.get(self.cs) == ("1" if self.is_s6b0715 else "0"):
             if fields[1] not in ("0", "3") or int(fields[2]) > self.module.max_hz:
                 self.faults.add(f"mode {fields[1]} at {fields[2]} Hz")
-            self.transfer(bytes.fromhex("".join(fields[3:])))
+            self.receive(bytes.fromhex("".join(fields[3:])))
 
-    def transfer(self, data: bytes) -> None:
+    def receive(self, data: bytes) -> None:
         if self.pins.get(self.rs) == "1":
             page = self.memory[self.page]
             data = data[: max(0, len(page) - self.column)]
             page[self.column : self.column + len(data)] = data
             if self.column == 0 and len(data) >= self.module.width:
-                self.unwritten.discard(self.page)
+                self.unwritten_pages.discard(self.page)
             self.column += len(data)
             return
         for byte in data:
-            self.instruction(byte)
-        volts = RATIOS[self.ratio] * (1 - (63 - self.volume) / 162) * 2.1
-        if self.module.volts and self.power & 2 and volts > self.module.volts + 0.5:
+            self.execute(byte)
+        volts = RESISTOR_RATIOS[self.ratio] * (1 - (63 - self.volume) / 162) * 2.1
+        if self.module.volts and self.power_circuits & 2 and volts > self.module.volts + 0.5:
             self.faults.add(f"V0 is {volts:.2f} V")
-        if "on" in self.flags and self.unwritten:
+        if "on" in self.flags and self.unwritten_pages:
             self.faults.add("on before its memory is written")
 
-    def instruction(self, byte: int) -> None:
-        flag = next((flag for code, flag in FLAGS.items() if byte & ~flag[1] == code), None)
+    def execute(self, byte: int) -> None:
+        flag = next((flag for code, flag in FLAG_COMMANDS.items() if byte & ~flag[1] == code), None)
         if self.awaits_volume:
             self.volume, self.awaits_volume = byte & 0x3F, False
         elif flag:
@@ -97,12 +97,12 @@ class Glass:
             self.column = self.column & 0xF0 | byte
         elif byte < 0x19:
             self.column = self.column & 0x0F | (byte & 0x0F) << 4
-        elif byte >> 3 == 4 and not self.is_0715:
+        elif byte >> 3 == 4 and not self.is_s6b0715:
             self.ratio = byte & 7
         elif byte >> 3 == 5:
-            self.power = byte & 7
-        elif byte == 0x40 or (byte >> 6 == 1 and not self.is_0715):
-            self.start = byte & 0x3F
+            self.power_circuits = byte & 7
+        elif byte == 0x40 or (byte >> 6 == 1 and not self.is_s6b0715):
+            self.start_line = byte & 0x3F
         elif byte == 0x81:
             self.awaits_volume = True
         elif 0xB0 <= byte <= 0xB8:
@@ -110,22 +110,24 @@ class Glass:
         elif byte != 0xA2:
             self.faults.add(f"the instruction {byte:#04x}")
 
-    def saves_power(self) -> bool:
+    def is_in_power_save(self) -> bool:
         return "all" in self.flags and "on" not in self.flags
 
     def picture(self) -> bytes | None:
         """A byte a dot, 0 where it looks dark; None while it shows nothing."""
-        if "on" not in self.flags or "all" in self.flags or self.power != 7:
+        if "on" not in self.flags or "all" in self.flags or self.power_circuits != 7:
             return None
         dark_bit = ("reverse" in self.flags) == self.module.negative
         shades = [
             bytes(0 if (byte >> bit & 1) == dark_bit else 255 for byte in range(256))
             for bit in range(8)
         ]
-        last = 31 if self.is_0715 else 63
+        last = 31 if self.is_s6b0715 else 63
         rows = []
         for y in range(self.module.height):
-            line = 64 if y == 64 else (self.start + (y if "shl" in self.flags else last - y)) % 64
+            line = (
+                64 if y == 64 else (self.start_line + (y if "shl" in self.flags else last - y)) % 64
+            )
             page = self.memory[line // 8][:: -1 if "adc" in self.flags else 1]
             rows.append(page[: self.module.width].translate(shades[line % 8]))
         return b"".join(rows)

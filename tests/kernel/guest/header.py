@@ -16,7 +16,7 @@ def set_parameter(name: str, value: int | str) -> None:
     Path("/sys/module/board/parameters", name).write_text(str(value))
 
 
-def work_switch(action: str, line: int, bounces: int = 0) -> None:
+def set_switch(action: str, line: int, bounces: int = 0) -> None:
     """Presses or releases the switch of a line, which first bounces back so often."""
     for step in [action, "press" if action == "release" else "release"] * bounces:
         set_parameter(step, line)
@@ -44,7 +44,7 @@ class Header:
     def __init__(self, *listeners: Listener, since_mark: str | None = None) -> None:
         self.listeners = list(listeners)
         self.levels: dict[int, str] = {}
-        self.last: dict[str, list[str]] = {}
+        self.last_event: dict[str, list[str]] = {}
         so_far = TRACE.read_bytes()
         self.offset = len(so_far)
         if since_mark:
@@ -64,7 +64,7 @@ class Header:
         lines = text.decode().splitlines()
         for line in lines:
             nanoseconds, kind, *fields = line.split()
-            self.last[kind] = fields
+            self.last_event[kind] = fields
             if kind == "gpio":
                 self.levels[int(fields[0])] = fields[1]
             for listener in self.listeners:

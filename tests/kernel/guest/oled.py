@@ -1,8 +1,17 @@
 """An SSD1306 on I2C as its datasheet describes it. It shares nothing with the daemon's simulator."""
 
-OPERANDS = {0x20, 0x81, 0x8D, 0xA8, 0xD3, 0xD5, 0xD9, 0xDA, 0xDB}
+COMMANDS_WITH_OPERAND = {0x20, 0x81, 0x8D, 0xA8, 0xD3, 0xD5, 0xD9, 0xDA, 0xDB}
 # What shows 128x64 glass upright, with 1 for dark.
-RIGHT = {0x20: 0x02, 0x8D: 0x14, 0xA8: 0x3F, 0xDA: 0x12, 0xA0: 1, 0xA6: 1, 0xAE: 1, 0xC0: 8}
+EXPECTED_REGISTERS = {
+    0x20: 0x02,
+    0x8D: 0x14,
+    0xA8: 0x3F,
+    0xDA: 0x12,
+    0xA0: 1,
+    0xA6: 1,
+    0xAE: 1,
+    0xC0: 8,
+}
 
 
 class Oled:
@@ -15,8 +24,8 @@ class Oled:
     def lose_power(self) -> None:
         self.memory = [bytearray(b"\x5a" * 128) for _ in range(8)]
         self.registers: dict[int, int] = {}
-        self.awaited: int | None = None
-        self.start = self.page = self.column = 0
+        self.pending_command: int | None = None
+        self.start_line = self.page = self.column = 0
 
     def feed(self, ms: float, kind: str, fields: list[str]) -> None:
         message = (
@@ -32,20 +41,20 @@ class Oled:
                 self.column += len(data)
             else:
                 for byte in message[1:end]:
-                    self.instruction(byte)
+                    self.execute(byte)
             message = message[end:]
 
-    def instruction(self, byte: int) -> None:
-        if self.awaited is not None:
-            self.registers[self.awaited], self.awaited = byte, None
-        elif byte in OPERANDS:
-            self.awaited = byte
+    def execute(self, byte: int) -> None:
+        if self.pending_command is not None:
+            self.registers[self.pending_command], self.pending_command = byte, None
+        elif byte in COMMANDS_WITH_OPERAND:
+            self.pending_command = byte
         elif byte < 0x10:
             self.column = self.column & 0xF0 | byte
         elif byte < 0x18:
             self.column = self.column & 0x0F | (byte & 7) << 4
         elif byte >> 6 == 1:
-            self.start = byte & 0x3F
+            self.start_line = byte & 0x3F
         elif byte >> 3 == 0xB0 >> 3:
             self.page = byte & 7
         elif byte & 0xFE in (0xA0, 0xA4, 0xA6, 0xAE):
@@ -58,8 +67,8 @@ class Oled:
 
     def picture(self) -> bytes | None:
         """A byte a dot, 0 where it looks dark; None unless it is on and set up."""
-        if not RIGHT.items() <= self.registers.items():
+        if not EXPECTED_REGISTERS.items() <= self.registers.items():
             return None
         shades = [bytes(0 if byte >> bit & 1 else 255 for byte in range(256)) for bit in range(8)]
-        lines = ((self.start + y) % 64 for y in range(64))
+        lines = ((self.start_line + y) % 64 for y in range(64))
         return b"".join(self.memory[line // 8].translate(shades[line % 8]) for line in lines)

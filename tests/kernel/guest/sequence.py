@@ -21,7 +21,7 @@ RULES = {
 class Sequence:
     def __init__(self) -> None:
         self.high: set[str] = set()
-        self.moved: dict[tuple[str, bool], float] = {}
+        self.last_edge_ms: dict[tuple[str, bool], float] = {}
         self.intervals: dict[str, list[float]] = {}
         self.faults: list[str] = []
         self.edges = 0
@@ -49,10 +49,10 @@ class Sequence:
             self.faults.append(f"{ms:.1f}: {signal} leaves {sorted(self.high)} high")
         if rule := RULES.get((signal, rises)):
             name, since, least, most = rule
-            began = self.moved.get(since)
+            began = self.last_edge_ms.get(since)
             # After a turn-round, the edge that begins it may belong to an earlier run.
-            if began is not None and began >= self.moved.get((signal, not rises), 0):
+            if began is not None and began >= self.last_edge_ms.get((signal, not rises), 0):
                 self.intervals.setdefault(name, []).append(ms - began)
                 if not least <= ms - began <= most:
                     self.faults.append(f"{ms:.1f}: {name} is {ms - began:.1f} ms")
-        self.moved[signal, rises] = ms
+        self.last_edge_ms[signal, rises] = ms

@@ -13,7 +13,7 @@ from typing import Any
 
 import dbus
 
-NAME = "org.paneld.Paneld1"
+BUS_NAME = "org.paneld.Paneld1"
 CONFIG = Path("/etc/paneld/paneld.toml")
 FRAMEBUFFER = Path("/run/paneld/front.fb")
 SETTINGS = Path("/var/lib/paneld/settings.json")
@@ -74,7 +74,7 @@ def remove_display_driver(module: str) -> None:
     sh(f"modprobe -r {module}")
 
 
-def quick_start(model: str) -> str:
+def quick_start_commands(model: str) -> str:
     """The README's commands for this model."""
     blocks = re.findall(r"```sh\n(sudo tee.*?)```", Path("README.md").read_text(), re.DOTALL)
     return str(next(block for block in blocks if model in block)).replace("sudo ", "")
@@ -110,10 +110,12 @@ def crash(how: signal.Signals = signal.SIGKILL) -> None:
     until("it is ready", lambda: unit("ActiveState") == "active")
 
 
-def layer(bus: dbus.Bus, width: int = 128, height: int = 64, x: int = 0) -> dbus.Interface:
-    cog = dbus.Interface(bus.get_object(NAME, "/org/paneld/Paneld1/panel/front"), "org.paneld.Cog1")
+def create_layer(bus: dbus.Bus, width: int = 128, height: int = 64, x: int = 0) -> dbus.Interface:
+    cog = dbus.Interface(
+        bus.get_object(BUS_NAME, "/org/paneld/Paneld1/panel/front"), "org.paneld.Cog1"
+    )
     path = cog.CreateLayer(x, 0, width, height, 0)
-    return dbus.Interface(bus.get_object(NAME, path, introspect=False), "org.paneld.Layer1")
+    return dbus.Interface(bus.get_object(BUS_NAME, path, introspect=False), "org.paneld.Layer1")
 
 
 def noise(length: int = 128 * 64) -> bytes:

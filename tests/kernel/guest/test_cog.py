@@ -6,45 +6,45 @@ from pathlib import Path
 from case import Case
 from glass import MODULES, Glass
 from header import set_parameter
-from service import COG, FRAMEBUFFER, noise, quick_start, sh, start, status, until
+from service import COG, FRAMEBUFFER, noise, quick_start_commands, sh, start, status, until
 
 
 class Cog(Case):
     def test_each_module_shows_its_framebuffer_and_saves_power_at_exit(self) -> None:
         for model, module in MODULES.items():
             with self.subTest(model):
-                own_select = model == "MI9632A-G"
-                self.rewire(Glass(model, cs=22 if own_select else 8))
-                start(COG.replace("MI12864J-G-7", model), 'cs = "GPIO22"' * own_select)
+                has_gpio_select = model == "MI9632A-G"
+                self.replace_glass(Glass(model, cs=22 if has_gpio_select else 8))
+                start(COG.replace("MI12864J-G-7", model), 'cs = "GPIO22"' * has_gpio_select)
                 sh("panelctl contrast 100")
-                scrolled = self.draw()[3 * module.width :] + noise(3 * module.width)
+                scrolled = self.draw_noise()[3 * module.width :] + noise(3 * module.width)
                 FRAMEBUFFER.write_bytes(scrolled)
                 self.shows(scrolled)
                 sh("systemctl stop paneld")
                 self.header.read()
-                self.assertTrue(self.glass.saves_power())
+                self.assertTrue(self.glass.is_in_power_save())
 
     def test_the_picture_can_be_kept_at_exit(self) -> None:
         start(COG, "keep_picture = true")
-        picture = self.draw()
+        picture = self.draw_noise()
         sh("systemctl stop paneld")
         self.assertEqual(self.shown(), picture)
 
     def test_an_unchanged_picture_sends_nothing(self) -> None:
         start(COG, "repair_seconds = 0")
-        FRAMEBUFFER.write_bytes(self.draw())
+        FRAMEBUFFER.write_bytes(self.draw_noise())
         time.sleep(2)
         self.assertEqual(self.header.read(), 0)
 
-    def test_repair_mends_static_and_does_not_blink(self) -> None:
+    def test_repair_fixes_corruption_and_does_not_blink(self) -> None:
         start(COG, "repair_seconds = 1")
-        picture = self.draw()
+        picture = self.draw_noise()
         until("two repairs", lambda: status()["front"]["statistics"]["repairs"] >= 2)
         self.assertEqual((self.shown(), self.glass.blinks), (picture, 0))
-        self.glass.upset()
+        self.glass.corrupt()
         self.shows(picture)
 
-    def test_failed_transfers_are_mended_and_logged_once(self) -> None:
+    def test_failed_transfers_are_repaired_and_logged_once(self) -> None:
         start(COG, "repair_seconds = 0")
         for failures in (1, 3, 12):
             set_parameter("fail_spi", failures)
@@ -52,30 +52,33 @@ class Cog(Case):
             until("it is mended", lambda: self.shown() == picture, seconds=30)
         self.assertEqual(self.journal().count("a transfer on /dev/spidev0.0 failed"), 1)
 
-    def test_two_share_a_bus_beside_one_that_fails(self) -> None:
+    def test_two_panels_share_a_bus_beside_one_that_fails(self) -> None:
         back = Glass("MI9632A-G", rs=23, cs=22)
         self.header.listeners.append(back)
         table = '[cog.{}]\nmodel = "MI9632A-G"\nspi = "/dev/spidev0.1"\nrs = "{}"\ncs = "{}"\n'
         tables = table.format("back", "GPIO23", "GPIO22"), table.format("bad", "GPIO8", "GPIO17")
         start(COG.replace('reset = "GPIO24"', ""), *tables, wait=False)
         Path("/run/paneld/back.fb").write_bytes(picture := noise(96 * 32))
-        self.draw()
+        self.draw_noise()
         until("both show", lambda: self.shown() and back.picture() == picture)
         self.assertEqual(back.faults, set())
         self.assertIn('cog.bad.rs: GPIO8 is in use by "spi0 CS0"', status()["bad"]["fault"])
 
     def test_panels_that_share_a_device_each_get_their_own_clock(self) -> None:
-        self.rewire(Glass("MI9632A-G", cs=22))
+        self.replace_glass(Glass("MI9632A-G", cs=22))
         fast = (
             '[cog.fast]\nmodel = "DOGM128"\nspi = "/dev/spidev0.0"\nrs = "GPIO23"\ncs = "GPIO17"\n'
         )
         start(COG.replace("MI12864J-G-7", "MI9632A-G"), 'cs = "GPIO22"\n', fast)
-        self.draw()
-        self.assertEqual(self.header.last["spi"][2], "2200000")
+        self.draw_noise()
+        self.assertEqual(self.header.last_event["spi"][2], "2200000")
         Path("/run/paneld/fast.fb").write_bytes(noise())
-        until("it is sent", lambda: self.header.read() and self.header.last["spi"][2] == "4000000")
+        until(
+            "it is sent",
+            lambda: self.header.read() and self.header.last_event["spi"][2] == "4000000",
+        )
 
-    def test_a_writer_that_never_stops_cannot_fill_the_runtime_folder(self) -> None:
+    def test_a_writer_that_never_stops_cannot_fill_the_runtime_directory(self) -> None:
         start(COG)
         sh(f"head -c 100M /dev/zero >{FRAMEBUFFER}")
         self.assertLess(FRAMEBUFFER.stat().st_blocks, 20_000)
@@ -91,7 +94,7 @@ class Cog(Case):
         until("the fix is named", lambda: "dtparam=spi=on" in (status()["front"]["fault"] or ""))
         self.assertIn("  dtparam=spi=on", sh("panelctl doctor", 1))
         (driver / "bind").write_text("spi0.0")
-        self.draw()
+        self.draw_noise()
 
     def test_a_kernel_backlight_and_an_active_low_pin_on_an_expander(self) -> None:
         start(COG, 'backlight = "glow"\nled_enable = "!expander:2"')
@@ -99,13 +102,13 @@ class Cog(Case):
             sh(f"panelctl brightness {brightness}")
             time.sleep(0.1)
             self.header.read()
-            self.assertEqual((*self.header.last["backlight"], self.header.levels[30]), wanted)
+            self.assertEqual((*self.header.last_event["backlight"], self.header.levels[30]), wanted)
 
     def test_a_pwm_by_its_stable_name(self) -> None:
         start(COG, 'pwm = "board:1"\npwm_hz = 2000')
-        until("it is lit", lambda: self.shown() and "pwm" in self.header.last)
-        self.assertEqual(self.header.last["pwm"], ["1", "1", "500000", "500000"])
+        until("it is lit", lambda: self.shown() and "pwm" in self.header.last_event)
+        self.assertEqual(self.header.last_event["pwm"], ["1", "1", "500000", "500000"])
 
     def test_the_readmes_commands_write_to_the_framebuffer(self) -> None:
-        sh(quick_start("MI12864J-G-7"))
+        sh(quick_start_commands("MI12864J-G-7"))
         self.shows(b"\xff" * (128 * 32) + b"\x00" * (128 * 32))

@@ -8,12 +8,12 @@ from case import Case
 from header import set_parameter
 from sequence import LIT
 from service import (
+    BUS_NAME,
     COG,
     CONFIG,
-    NAME,
     TFT,
     crash,
-    layer,
+    create_layer,
     noise,
     sh,
     start,
@@ -29,13 +29,13 @@ import dbus
 class Crashes(Case):
     def test_a_crash_is_not_seen_on_the_panels(self) -> None:
         start(COG, TFT)
-        self.draw()
+        self.draw_noise()
         sh("panelctl brightness 40; panelctl contrast 60")
-        for keep_outputs, how in enumerate((signal.SIGKILL, signal.SIGABRT)):
+        for keep_outputs, crash_signal in enumerate((signal.SIGKILL, signal.SIGABRT)):
             set_parameter("keep_outputs", keep_outputs)
             time.sleep(0.1)
             before = self.shown(), self.tft.edges, self.tft.duty, self.glass.volume, 0
-            crash(how)
+            crash(crash_signal)
             wait_until_on()
             time.sleep(2)
             now = self.shown(), self.tft.edges, self.tft.duty, self.glass.volume, self.glass.blinks
@@ -44,14 +44,14 @@ class Crashes(Case):
 
     def test_layers_outlive_a_crash_while_their_clients_do(self) -> None:
         start(COG)
-        source, bus = self.draw(), dbus.SystemBus(private=True)
-        path, picture = layer(bus).object_path, noise()
-        bus.call_blocking(NAME, path, "org.paneld.Layer1", "Present", "ay", [picture])
+        source, bus = self.draw_noise(), dbus.SystemBus(private=True)
+        path, picture = create_layer(bus).object_path, noise()
+        bus.call_blocking(BUS_NAME, path, "org.paneld.Layer1", "Present", "ay", [picture])
         self.shows(picture)
         crash()
         time.sleep(1)
         self.assertEqual((self.shown(), self.glass.blinks), (picture, 0))
-        bus.call_blocking(NAME, path, "org.paneld.Layer1", "Present", "ay", [picture[::-1]])
+        bus.call_blocking(BUS_NAME, path, "org.paneld.Layer1", "Present", "ay", [picture[::-1]])
         self.shows(picture[::-1])
 
         # This time the client leaves while no daemon is there to see it.
@@ -65,7 +65,7 @@ class Crashes(Case):
         self.test_a_crash_is_not_seen_on_the_panels()
         self.assertIn("gpio-linehandle", sh(f"ls -l /proc/{unit('MainPID')}/fd"))
 
-    def test_notices_outlive_a_crash_in_their_order_and_scroll_on(self) -> None:
+    def test_notices_outlive_a_crash_in_their_order_and_keep_scrolling(self) -> None:
         start(COG)
         sh("panelctl text --name low --priority -1 Low; sleep 0.2")
         low = self.shown()
@@ -128,7 +128,7 @@ class Crashes(Case):
         CONFIG.write_text("[tft.main")
         os.kill(int(unit("MainPID")), signal.SIGKILL)
         until("the service fails", lambda: unit("ActiveState") == "failed")
-        self.assertEqual((self.rails(), self.glass.saves_power()), (set(), True))
+        self.assertEqual((self.rails(), self.glass.is_in_power_save()), (set(), True))
         self.assertIn("paneld.toml:1", self.journal())
 
     def test_a_frozen_process_is_powered_down_and_restarted(self) -> None:

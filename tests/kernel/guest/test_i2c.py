@@ -24,7 +24,7 @@ class I2c(Case):
 
     def test_a_hat_needs_only_its_model_and_brightness_is_its_current(self) -> None:
         start('[cog.front]\nmodel = "adafruit-oled-bonnet"')
-        picture = self.draw()
+        picture = self.draw_noise()
         self.assertEqual(self.oled.registers[0x81], 0xCF)
         sh("panelctl brightness 0")
         until("it is dark", lambda: not self.shown())
@@ -34,9 +34,9 @@ class I2c(Case):
         sh("systemctl stop paneld")
         self.assertEqual((self.shown(), self.oled.registers[0x8D]), (None, 0x10))
 
-    def test_an_unplugged_module_is_named_and_comes_back(self) -> None:
+    def test_an_unplugged_module_is_reported_and_recovers(self) -> None:
         start(OLED)
-        picture = self.draw()
+        picture = self.draw_noise()
         set_parameter("i2c_addresses", "0,0,0")
         until("it is missed", lambda: status()["front"]["state"] == "fault", seconds=5.5)
         self.assertIn("0x3C on /dev/i2c-1", status()["front"]["fault"])
@@ -46,11 +46,11 @@ class I2c(Case):
         set_parameter("i2c_addresses", "60,0,0")
         until("it is back", lambda: self.shown() == picture, seconds=3)
 
-    def test_cut_messages_and_a_crash_are_mended_without_a_blink(self) -> None:
+    def test_cut_off_messages_and_a_crash_are_repaired_without_a_blink(self) -> None:
         start(OLED, "repair_seconds = 0")
         for failures in (1, 2, 4):
             set_parameter("fail_i2c", failures)
-            self.draw()
+            self.draw_noise()
         sh("panelctl text --name note Still here")
         time.sleep(0.5)
         picture = self.shown()
@@ -64,7 +64,7 @@ class I2c(Case):
         start(OLED, OLED.replace("front", "back"), "address = 0x7A")
         set_parameter("i2c_hz", 5000)
         Path("/run/paneld/back.fb").write_bytes(picture := noise())
-        self.draw()
+        self.draw_noise()
         until("both show", lambda: self.shown() and other.picture() == picture)
 
         FRAMEBUFFER.write_bytes(noise())
@@ -74,13 +74,13 @@ class I2c(Case):
         # A frame takes 1.9 s, and a page an eighth of that.
         self.assertLess(time.monotonic() - began, 0.8)
 
-    def test_doctor_finds_each_fault_and_keeps_to_the_familys_addresses(self) -> None:
+    def test_doctor_finds_each_fault_and_probes_only_the_controllers_addresses(self) -> None:
         CONFIG.write_text(OLED)
         self.assertIn("0x3C answers", sh("panelctl doctor"))
         set_parameter("i2c_addresses", "61,84,0")
         self.assertIn("set `address = 0x3D`", sh("panelctl doctor", 1))
         self.header.read()
-        self.assertEqual(self.header.last["i2c"], ["61"], "it is addressed, and sent no byte")
+        self.assertEqual(self.header.last_event["i2c"], ["61"], "it is addressed, and sent no byte")
 
         adapter = Path("/sys/bus/i2c/devices/i2c-1")
         (adapter / "new_device").write_text("squatter 0x3c")

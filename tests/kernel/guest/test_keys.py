@@ -3,8 +3,8 @@
 import subprocess
 import time
 
-from case import HEARD, Case
-from header import set_parameter, turn_knob, work_switch
+from case import KEY_LOG, Case
+from header import set_parameter, set_switch, turn_knob
 from sequence import LIT
 from service import COG, CONFIG, TFT, crash, sh, start, status, until
 
@@ -18,24 +18,24 @@ class Keys(Case):
         set_parameter("to_supply", 1 << 22)
         self.addCleanup(set_parameter, "to_supply", 0)
 
-    def heard_after_pressing(self, line: int, seconds: float = 0.1) -> list[str]:
-        before = len(HEARD.read_text().splitlines())
+    def key_lines_from_press(self, line: int, seconds: float = 0.1) -> list[str]:
+        before = len(KEY_LOG.read_text().splitlines())
         for action, time_after in (("press", seconds), ("release", 0.1)):
-            work_switch(action, line, bounces=3)
+            set_switch(action, line, bounces=3)
             time.sleep(time_after)
-        return HEARD.read_text().splitlines()[before:]
+        return KEY_LOG.read_text().splitlines()[before:]
 
     def assert_keys_work(self) -> None:
-        self.assertEqual(self.heard_after_pressing(17), ["up press", "up release"])
-        self.assertEqual(self.heard_after_pressing(22), ["high press", "high release"])
+        self.assertEqual(self.key_lines_from_press(17), ["up press", "up release"])
+        self.assertEqual(self.key_lines_from_press(22), ["high press", "high release"])
         held = [f"select {action}" for action in ("press", "long", "repeat", "release")]
-        self.assertEqual(self.heard_after_pressing(4, 1.02), held)
+        self.assertEqual(self.key_lines_from_press(4, 1.02), held)
 
-    def test_a_bounce_is_one_press_under_both_versions_and_after_a_crash(self) -> None:
+    def test_a_bounce_is_one_press_with_both_gpio_interfaces_and_after_a_crash(self) -> None:
         start(COG)
         self.assertNotIn("paneld", sh("gpioinfo | grep GPIO17"))
         sh(f"echo '{KEYS}' >>/etc/paneld/paneld.toml; panelctl reload")
-        self.listen()
+        self.start_key_listener()
         self.assert_keys_work()
         self.assertIn("keys.up: GPIO17 is held by paneld", sh("panelctl doctor"))
         crash()
@@ -47,13 +47,13 @@ class Keys(Case):
 
     def test_a_chattering_line_floods_nobody_and_delays_nothing(self) -> None:
         start(COG, KEYS, TFT)
-        self.listen("panelctl --panel front keys")
+        self.start_key_listener("panelctl --panel front keys")
         sh("panelctl --panel main off")
         with subprocess.Popen(["panelctl", "--panel", "main", "on"]):
-            work_switch("release", 17, bounces=2000)
+            set_switch("release", 17, bounces=2000)
         self.assertIn("GPIO17 chatters", self.journal())
-        self.assertEqual((HEARD.read_text(), status()["main"]["state"]), ("", "on"))
-        self.draw()
+        self.assertEqual((KEY_LOG.read_text(), status()["main"]["state"]), ("", "on"))
+        self.draw_noise()
         until("it is taken again", lambda: not status()["front"].get("fault"))
         self.assert_keys_work()
 
@@ -64,36 +64,37 @@ class Keys(Case):
         )
         sh("date -s 12:00")
         start(COG, KEYS, 'led_enable = "GPIO23"\nnight = "23:00-07:00"')
-        self.listen()
+        self.start_key_listener()
         self.assertFalse(status()["front"]["idle"])
         sh("date -s 23:30")
         until("it is idle", lambda: status()["front"]["idle"], seconds=1)
-        self.assertEqual(self.heard_after_pressing(17), [])
+        self.assertEqual(self.key_lines_from_press(17), [])
         self.assertFalse(status()["front"]["idle"])
-        self.assertEqual(self.heard_after_pressing(17), ["up press", "up release"])
+        self.assertEqual(self.key_lines_from_press(17), ["up press", "up release"])
 
     def assert_knob_works(self, edges: int, bounces: int = 3) -> None:
         """A hundred detents a second, with nudges and turns back. It ends where it began."""
-        ways = [1] * 30 + [-1, 1, -1, -1, 1, 1] + [-1] * 30
+        directions = [1] * 30 + [-1, 1, -1, -1, 1, 1] + [-1] * 30
         quarters = [0]
-        for count, way in enumerate(ways):
-            at, nudge = quarters[-1], way if count % 2 else -way
+        for count, direction in enumerate(directions):
+            at, nudge = quarters[-1], direction if count % 2 else -direction
             if count % 5 == 0:
                 there = [at + nudge * edge for edge in range(edges)]
                 quarters += there[1:] + there[-2::-1]
-            quarters += [at + way * edge for edge in range(1, edges + 1)]
-        self.heard()
+            quarters += [at + direction * edge for edge in range(1, edges + 1)]
+        self.new_key_lines()
         began = time.monotonic()
         turn_knob((17, 27), quarters, 0.01 / edges, bounces)
         self.assertLess(time.monotonic() - began, len(quarters) * 0.0105 / edges, "it was so fast")
-        names = ["clockwise" if way > 0 else "counterclockwise" for way in ways]
+        names = ["clockwise" if direction > 0 else "counterclockwise" for direction in directions]
         self.assertEqual(
-            self.heard(), [f"{name} {action}" for name in names for action in ("press", "release")]
+            self.new_key_lines(),
+            [f"{name} {action}" for name in names for action in ("press", "release")],
         )
 
     def test_a_knob_gives_each_detent_once(self) -> None:
         start(TFT, KNOB)
-        self.listen("panelctl keys --real")
+        self.start_key_listener("panelctl keys --real")
         self.assert_knob_works(4)
         self.assertIn("knob: GPIO27 is held by paneld", sh("panelctl doctor", None))
         for edges in (2, 1):
@@ -104,21 +105,21 @@ class Keys(Case):
         start(TFT, KNOB)
         self.assert_knob_works(4)
 
-    def test_a_knob_loses_nothing_while_the_daemon_is_held_up(self) -> None:
+    def test_a_knob_loses_nothing_while_the_daemon_is_suspended(self) -> None:
         start(COG, KNOB)
-        self.listen()
+        self.start_key_listener()
         sh("systemctl kill --signal STOP paneld")
         turn_knob((17, 27), list(range(4 * 50 + 1)), 0.0025)
         sh("systemctl kill --signal CONT paneld; sleep 0.3")
-        self.assertEqual(self.heard(), ["clockwise press", "clockwise release"] * 50)
+        self.assertEqual(self.new_key_lines(), ["clockwise press", "clockwise release"] * 50)
 
-    def test_presence_keeps_a_tft_lit_also_if_it_is_there_from_the_start(self) -> None:
-        work_switch("press", 22)
-        self.addCleanup(work_switch, "release", 22)
+    def test_presence_keeps_a_tft_lit_even_if_it_is_active_at_startup(self) -> None:
+        set_switch("press", 22)
+        self.addCleanup(set_switch, "release", 22)
         start(TFT, 'keys = { presence = "!GPIO22" }\nidle_seconds = 1')
         time.sleep(30)
         self.assertEqual(self.rails(), LIT)
-        work_switch("release", 22)
+        set_switch("release", 22)
         time.sleep(0.9)
         self.assertEqual(self.rails(), LIT)
         time.sleep(0.2)

@@ -5,8 +5,8 @@ import time
 from pathlib import Path
 
 from case import Case
-from front_panel import PAGES, TWO_KEYS, on_top, start_pages, start_the_shipped_menu, tap
-from header import turn_knob, work_switch
+from front_panel import PAGES, TWO_KEYS, on_top_line, start_pages, start_the_shipped_menu, tap
+from header import set_switch, turn_knob
 from service import COG, crash, sh, start, status, until
 
 KNOB = 'knob = ["GPIO22", "GPIO27"]\n'
@@ -25,24 +25,24 @@ class Menu(Case):
         tap("select")
         until("it has wrapped round", lambda: status()["front"]["brightness"] == 5)
 
-    def test_a_knob_and_a_long_press_work_a_scripts_menu_through_a_crash(self) -> None:
+    def test_a_knob_and_a_long_press_operate_a_scripts_menu_across_a_crash(self) -> None:
         start(COG, KNOB, 'keys = { next = "GPIO17" }')
         sh("panelctl text --priority 99 Below")
         with subprocess.Popen(
             "seq 10000 | panelctl menu", shell=True, stdout=subprocess.PIPE
         ) as menu:
-            until("it shows", lambda: "panelctl menu" in on_top())
+            until("it shows", lambda: "panelctl menu" in on_top_line())
             turn_knob((22, 27), list(range(4 * 60 + 1)), 0.0025)
             time.sleep(0.2)
             picture = self.shown()
             crash()
             time.sleep(0.5)
-            self.assertEqual((self.shown(), "panelctl menu" in on_top()), (picture, True))
-            work_switch("press", 17, bounces=3)
-            self.addCleanup(work_switch, "release", 17)
+            self.assertEqual((self.shown(), "panelctl menu" in on_top_line()), (picture, True))
+            set_switch("press", 17, bounces=3)
+            self.addCleanup(set_switch, "release", 17)
             self.assertEqual(menu.communicate(timeout=5)[0], b"61\n")
 
-    def test_what_a_command_leaves_running_is_not_taken_for_a_values(self) -> None:
+    def test_what_a_key_command_leaves_running_is_not_killed_as_a_values_orphan(self) -> None:
         start(COG, TWO_KEYS)
         value = 'values.a = { command = ["echo", "a"], every = 0.2 }\npage = [{ rows = ["{a}"] }]'
         start_pages(f'{value}\nkeys.next = ["env", "-i", "setsid", "--fork", "sleep", "77"]')
@@ -50,7 +50,7 @@ class Menu(Case):
         time.sleep(1)
         self.assertEqual(sh("pgrep -c -u paneld-pages -fx 'sleep 77'"), "1")
 
-    def test_a_command_writes_only_once_it_is_let(self) -> None:
+    def test_a_command_can_write_only_after_the_sandbox_allows_it(self) -> None:
         start(COG, TWO_KEYS)
         written = Path("/var/lib/paneld-pages/written")
         sh(f"install -d -o paneld-pages {written.parent}")
@@ -58,7 +58,7 @@ class Menu(Case):
         file = f'page = [{{ rows = ["a"] }}]\nkeys.next = ["touch", "{written}"]'
         start_pages(file)
         tap("next")
-        until("it fails", lambda: "pages-command" in on_top())
+        until("it fails", lambda: "pages-command" in on_top_line())
         self.assertIn(
             "see ReadWritePaths", sh("journalctl --sync; journalctl -n 5 -u paneld-pages")
         )

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from case import Case
 from oled import Oled
-from service import OLED, quick_start, sh, start, until
+from service import OLED, quick_start_commands, sh, start, until
 
 PAGES = Path("/etc/paneld/pages.toml")
 
@@ -23,18 +23,18 @@ class Pages(Case):
         self.header.read()
         return self.oled.picture()
 
-    def lit(self) -> float:
+    def lit_fraction(self) -> float:
         return (self.shown() or b"").count(255) / (128 * 64)
 
     def test_the_readme_leads_from_light_text_on_dark_to_the_pages_and_a_program(self) -> None:
         self.assertEqual(sh("systemctl is-enabled paneld-pages", 1), "disabled")
-        commands = quick_start("SSD1306")
+        commands = quick_start_commands("SSD1306")
         *text, pages = commands.splitlines()
         self.assertNotIn("panelctl:", sh("\n".join(text)))
-        until("the text is light on dark", lambda: 0.1 < self.lit() < 0.4)
+        until("the text is light on dark", lambda: 0.1 < self.lit_fraction() < 0.4)
         hello = self.shown()
         sh(pages)
-        until("a page shows", lambda: self.shown() != hello and 0.02 < self.lit() < 0.3)
+        until("a page shows", lambda: self.shown() != hello and 0.02 < self.lit_fraction() < 0.3)
         self.assertRegex(sh("panelctl status"), "on top: the layer of panelctl pages")
         verdict = sh("systemd-analyze security paneld-pages").splitlines()[-1]
         self.assertLessEqual(float(re.findall(r"\d+\.\d", verdict)[0]), 2.5)
@@ -66,28 +66,28 @@ class Pages(Case):
             ("ip link set one down", "2001:db8::7"),
         ):
             sh(f"{change}; sleep 1.5")
-            seen = self.shown()
+            shown = self.shown()
             Path("/run/same.toml").write_text(f'[[page]]\nrows = ["paneld-pages", "{address}"]')
             with subprocess.Popen(
                 ["panelctl", "pages", "/run/same.toml", "--priority", "1"]
-            ) as same:
+            ) as reference:
                 time.sleep(0.5)
                 expected = self.shown()
-                same.terminate()
-            self.assertTrue(seen == expected and self.lit() > 0, address)
+                reference.terminate()
+            self.assertTrue(shown == expected and self.lit_fraction() > 0, address)
         sh("systemctl reload paneld-pages; test ! -e /usr/bin/kill")
         PAGES.write_text("[[page]]")
         sh("systemctl reload paneld-pages", 1)
         self.assertEqual(sh("systemctl is-active paneld-pages"), "active")
 
     def test_a_pis_sensor_and_its_under_voltage_are_found(self) -> None:
-        made = "mount -t tmpfs none /sys/class; cd /sys/class; mkdir -p hwmon/hwmon1 thermal/thermal_zone0"
-        made += "; echo rpi_volt >hwmon/hwmon1/name; echo 1 >hwmon/hwmon1/in0_lcrit_alarm"
-        made += (
+        make_sensors = "mount -t tmpfs none /sys/class; cd /sys/class; mkdir -p hwmon/hwmon1 thermal/thermal_zone0"
+        make_sensors += "; echo rpi_volt >hwmon/hwmon1/name; echo 1 >hwmon/hwmon1/in0_lcrit_alarm"
+        make_sensors += (
             "; echo cpu-thermal >thermal/thermal_zone0/type; echo 48312 >thermal/thermal_zone0/temp"
         )
         self.assertNotRegex(sh("panelctl pages --print"), "°C|voltage|B/s")
         self.assertRegex(
-            sh(f"unshare -m sh -ec '{made}; panelctl pages --print'"),
+            sh(f"unshare -m sh -ec '{make_sensors}; panelctl pages --print'"),
             r"48°C(.|\n)*alert: ⚡ Low voltage",
         )

@@ -7,14 +7,14 @@ import time
 from pathlib import Path
 
 from case import Case
-from header import work_switch
+from header import set_switch
 from service import COG, crash, sh, start, unit, until
 
 LEFT_HALF = (b"\xff" * 64 + b"\x00" * 64) * 64
 PATTERN = bytes(255 * ((x * 7 + y * 13 + x * y) % 11 < 3) for y in range(64) for x in range(128))
 
 
-class Messages:
+class I2cRecorder:
     """The address and the bytes of each message on the real I2C bus."""
 
     def __init__(self) -> None:
@@ -26,7 +26,7 @@ class Messages:
 
 
 class Programs(Case):
-    def background(self, command: str) -> subprocess.Popen[bytes]:
+    def start_in_background(self, command: str) -> subprocess.Popen[bytes]:
         program = subprocess.Popen(
             command.split(), stdin=subprocess.PIPE, stdout=subprocess.DEVNULL
         )
@@ -41,7 +41,7 @@ class Programs(Case):
         self.addCleanup(sh, "modprobe -r vfb")
         start(COG)
         before = sh("fbset; cksum /dev/fb0")
-        self.background(
+        self.start_in_background(
             "setpriv --reuid nobody --regid video --clear-groups panelctl run /tests/flipper"
         )
         self.shows(LEFT_HALF)
@@ -54,33 +54,33 @@ class Programs(Case):
         sh("systemctl start paneld")
         until("it is back", lambda: self.shown() == LEFT_HALF and self.glass.blinks)
 
-    def test_a_program_that_is_not_dumpable_is_remarked_on(self) -> None:
+    def test_a_program_that_is_not_dumpable_gets_a_warning(self) -> None:
         start(COG)
         sh("install -m 711 /bin/cat /tmp/unreadable")
         as_nobody = "setpriv --reuid nobody --regid video --clear-groups"
-        said = sh(f"{as_nobody} panelctl run /tmp/unreadable /dev/null")
-        self.assertIn("unreadable is not dumpable", said)
-        said = sh(f"{as_nobody} panelctl run -- sh -c 'cat /dev/zero >/dev/fb0'", 1)
-        self.assertIn("No space left on device", said)
+        output = sh(f"{as_nobody} panelctl run /tmp/unreadable /dev/null")
+        self.assertIn("unreadable is not dumpable", output)
+        output = sh(f"{as_nobody} panelctl run -- sh -c 'cat /dev/zero >/dev/fb0'", 1)
+        self.assertIn("No space left on device", output)
 
     def test_a_luma_service_for_an_oled_draws_on_an_lcd_under_the_manuals_drop_in(self) -> None:
         start(COG)
         drop_in = re.findall(r"```ini\n(.*?)```", Path("sources.md").read_text(), re.DOTALL)[0]
         script = "/tests/draw_oled.py luma ssd1306 128 64"
         os.mkfifo("/run/never")
-        own = "[Service]\nUser=nobody\nStandardInput=file:/run/never\nExecStart=false\n"
+        base_unit = "[Service]\nUser=nobody\nStandardInput=file:/run/never\nExecStart=false\n"
         Path("/run/systemd/system/stats.service").write_text(
-            own + drop_in.replace("/opt/stats.py", script)
+            base_unit + drop_in.replace("/opt/stats.py", script)
         )
         self.addCleanup(sh, "systemctl stop stats")
         with open("/run/never", "r+b", buffering=0):
             sh("systemctl daemon-reload; systemctl start stats")
             until("it is shown dot for dot", lambda: self.shown() == PATTERN, seconds=30)
-        self.assertNotIn("i2c", self.header.last)
+        self.assertNotIn("i2c", self.header.last_event)
 
     def test_other_chips_are_reached_with_the_users_rights_and_the_module_is_not(self) -> None:
         start(COG)
-        messages = Messages()
+        messages = I2cRecorder()
         self.header.listeners.append(messages)
         script = """import fcntl, os, smbus, smbus2
 inherited, bus = 9, smbus.SMBus(1)
@@ -102,28 +102,30 @@ for address in (0x54, 0x3C):
     def test_programs_that_erase_and_draw_again_are_shown_steadily(self) -> None:
         start(COG, "repair_seconds = 0")
         for script, dots in (("clear-then-text.py 500", 192), ("erase-and-draw.py 33", 128)):
-            program = self.background(f"panelctl run --as SSD1306-128x64 python3 {script}")
+            program = self.start_in_background(f"panelctl run --as SSD1306-128x64 python3 {script}")
             time.sleep(3)
             self.assertEqual((self.shown() or b"").count(255), dots, script)
             time.sleep(10)
             self.assertEqual(self.header.read(), 0, f"{script} has changed the glass")
             program.kill()
 
-    def test_a_service_under_run_is_told_once_that_it_stops(self) -> None:
+    def test_a_service_under_run_gets_sigterm_only_once(self) -> None:
         start(COG)
         Path("/run/count.py").write_text("""import signal
 signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGTERM})
 print(end="[", flush=True)
 signal.sigwait({signal.SIGTERM})
 print(end="twice]" if signal.sigtimedwait({signal.SIGTERM}, 0.5) else "once]")""")
-        told = Path("/run/told")
+        signal_log = Path("/run/told")
         for _ in range(10):
             sh(
-                f"systemd-run -q -u count -p StandardOutput=append:{told} -p StandardError=null panelctl run python3 /run/count.py"
+                f"systemd-run -q -u count -p StandardOutput=append:{signal_log} -p StandardError=null panelctl run python3 /run/count.py"
             )
-            until("it listens", lambda: told.exists() and told.read_text().endswith("["))
+            until(
+                "it listens", lambda: signal_log.exists() and signal_log.read_text().endswith("[")
+            )
             sh("systemctl stop count")
-        self.assertEqual(told.read_text(), "[once]" * 10)
+        self.assertEqual(signal_log.read_text(), "[once]" * 10)
 
     def test_the_python_package(self) -> None:
         start(COG)
@@ -139,15 +141,15 @@ print(end="twice]" if signal.sigtimedwait({signal.SIGTERM}, 0.5) else "once]")""
         start(COG)
         lines = "".join(f"line {n}\r\n" for n in range(9)) + "\033[7mGrüße\033[m $ "
         Path("/tests/lines").write_text(lines)
-        same = self.background("panelctl terminal -- tail -f /tests/lines")
+        reference = self.start_in_background("panelctl terminal -- tail -f /tests/lines")
         time.sleep(1)
         expected = self.shown()
-        same.kill()
+        reference.kill()
         until("it has gone", lambda: self.shown() != expected)
 
         console = Path("/dev/tty2")
         console.write_text("\033[2J\033[Hbefore")
-        self.background("panelctl terminal --console 2")
+        self.start_in_background("panelctl terminal --console 2")
         time.sleep(1)
         console.write_text(f"\033[2J\033[H{lines}")
         until("it shows the last lines", lambda: self.shown() == expected)
@@ -173,9 +175,9 @@ print(end="twice]" if signal.sigtimedwait({signal.SIGTERM}, 0.5) else "once]")""
         sh("sleep 0.5; panelctl press --long select")
         for seconds in (0.1, 1):
             sh("sleep 0.5; test ! -e /run/off")
-            work_switch("press", 4, bounces=3)
+            set_switch("press", 4, bounces=3)
             time.sleep(seconds)
-            work_switch("release", 4, bounces=3)
+            set_switch("release", 4, bounces=3)
         until("a long press shuts down", Path("/run/off").exists)
         until("the logo is shown", lambda: self.shown() == logo != farewell)
         # In one transaction, as shutdown.target does it. `systemctl stop` makes one for each unit.

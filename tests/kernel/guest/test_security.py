@@ -8,39 +8,39 @@ from xml.etree import ElementTree
 
 from case import Case
 from front_panel import (
-    RULE,
+    POLKIT_RULE,
     SHUT_DOWN,
     TWO_KEYS,
     allow_shutting_down,
     log_somebody_in,
-    on_top,
+    on_top_line,
     start_pages,
     start_the_shipped_menu,
     tap,
 )
-from header import work_switch
+from header import set_switch
 from service import (
+    BUS_NAME,
     COG,
     CONFIG,
     FRAMEBUFFER,
-    NAME,
     SETTINGS,
     TFT,
-    layer,
+    create_layer,
     noise,
     sh,
     start,
     unit,
     until,
 )
-from uinput import DIMMER, ENTER, UP, Device, follow_the_doctor
+from uinput import KEY_BRIGHTNESSDOWN, KEY_ENTER, KEY_UP, Device, apply_doctor_udev_rules
 
 import dbus
 
 OUTSIDER = "setpriv --reuid nobody --regid nogroup --clear-groups"
 MEMBER = "setpriv --reuid nobody --regid video --clear-groups"
 ROOT = "/org/paneld/Paneld1"
-FRONT = f"{NAME} {ROOT}/panel/front"
+FRONT = f"{BUS_NAME} {ROOT}/panel/front"
 SELECT = 'keys = { select = "GPIO4" }\n'
 PAGES = Path("/etc/paneld/pages.toml")
 CONNECT = "python3 -c 'import socket, sys; socket.socket(socket.AF_UNIX).connect(sys.argv[1])'"
@@ -48,24 +48,24 @@ CONNECT = "python3 -c 'import socket, sys; socket.socket(socket.AF_UNIX).connect
 
 def tap_select() -> None:
     for action in ("press", "release"):
-        work_switch(action, 4, bounces=3)
+        set_switch(action, 4, bounces=3)
         time.sleep(0.1)
 
 
-def with_the_library(script: str) -> str:
+def python_library_command(script: str) -> str:
     sh("dpkg-deb -x python.deb /run/python")
     path = "PYTHONPATH=/run/python/usr/lib/python3/dist-packages"
     return f"env {path} python3 -uc 'import paneld\n{script}'"
 
 
-def python_keys(arguments: str) -> str:
-    return with_the_library(
+def python_keys_command(arguments: str) -> str:
+    return python_library_command(
         f"for key in paneld.open().keys({arguments}): print(key.name, key.action)"
     )
 
 
 class Security(Case):
-    def background(self, command: str) -> Path:
+    def start_in_background(self, command: str) -> Path:
         """Returns the file of its output."""
         output = Path(sh("mktemp"))
         with output.open("w") as file:
@@ -74,19 +74,19 @@ class Security(Case):
         self.addCleanup(program.kill)
         return output
 
-    def listeners(self, *commands: str) -> list[Path]:
+    def start_key_listeners(self, *commands: str) -> list[Path]:
         """Returns once each has heard a real key."""
-        heard = [self.background(command) for command in commands]
+        outputs = [self.start_in_background(command) for command in commands]
 
-        def all_hear() -> bool:
+        def all_received_key() -> bool:
             tap_select()
-            return all("release" in file.read_text() for file in heard)
+            return all("release" in file.read_text() for file in outputs)
 
-        until("they listen", all_hear, 30)
-        return heard
+        until("they listen", all_received_key, 30)
+        return outputs
 
-    def assert_denied(self, command: str, words: str = "denied") -> None:
-        self.assertIn(words, sh(f"! {command}").lower(), command)
+    def assert_denied(self, command: str, message: str = "denied") -> None:
+        self.assertIn(message, sh(f"! {command}").lower(), command)
 
     def run_pages(self, text: str) -> None:
         PAGES.write_text(text)
@@ -102,8 +102,8 @@ class Security(Case):
         """The status"""
         start(COG)
         sh("panelctl text --name door Secret")
-        said = sh(f"{OUTSIDER} panelctl status --json")
-        self.assertEqual(("door" in said, "Secret" in said), (True, False))
+        output = sh(f"{OUTSIDER} panelctl status --json")
+        self.assertEqual(("door" in output, "Secret" in output), (True, False))
         sh("systemctl stop paneld; systemctl disable paneld")
         self.addCleanup(sh, "systemctl enable paneld")
         sh(f"{OUTSIDER} busctl get-property {FRONT} org.paneld.Panel1 Width", 1)
@@ -112,7 +112,7 @@ class Security(Case):
     def test_calls(self) -> None:
         """Any other call"""
         start(COG)
-        xml = ElementTree.parse(f"/usr/share/dbus-1/interfaces/{NAME}.xml")
+        xml = ElementTree.parse(f"/usr/share/dbus-1/interfaces/{BUS_NAME}.xml")
         calls = [
             f"{interface.get('name')} {method.get('name')}"
             for interface in xml.iter("interface")
@@ -125,14 +125,14 @@ class Security(Case):
         self.assert_denied(f"{OUTSIDER} busctl set-property {FRONT} org.paneld.Cog1 Contrast u 9")
         script = f"""from jeepney import *
 from jeepney.io.blocking import open_dbus_connection
-call = new_method_call(DBusAddress("{ROOT}/panel/front", "{NAME}"), "Snapshot")
+call = new_method_call(DBusAddress("{ROOT}/panel/front", "{BUS_NAME}"), "Snapshot")
 print(open_dbus_connection("SYSTEM").send_and_get_reply(call).header)"""
         self.assertIn("AccessDenied", sh(f"{OUTSIDER} python3 -c '{script}'"), "with no interface")
         sh(f"{MEMBER} busctl call {FRONT} org.paneld.Cog1 Snapshot")
 
     def test_name(self) -> None:
         """The name"""
-        own = f"busctl call org.freedesktop.DBus / org.freedesktop.DBus RequestName su {NAME} 4"
+        own = f"busctl call org.freedesktop.DBus / org.freedesktop.DBus RequestName su {BUS_NAME} 4"
         for user in (OUTSIDER, MEMBER):
             self.assert_denied(f"{user} {own}")
 
@@ -141,11 +141,11 @@ print(open_dbus_connection("SYSTEM").send_and_get_reply(call).header)"""
         start(COG)
         bus = dbus.SystemBus(private=True)
         self.addCleanup(bus.close)
-        own, picture = layer(bus), noise()
+        own, picture = create_layer(bus), noise()
         own.Present(dbus.ByteArray(picture))
-        theirs = f"{NAME} {own.object_path} org.paneld.Layer1"
-        self.assert_denied(f"{MEMBER} busctl call {theirs} Destroy")
-        self.assert_denied(f"{MEMBER} busctl set-property {theirs} Visible b false")
+        layer_address = f"{BUS_NAME} {own.object_path} org.paneld.Layer1"
+        self.assert_denied(f"{MEMBER} busctl call {layer_address} Destroy")
+        self.assert_denied(f"{MEMBER} busctl set-property {layer_address} Visible b false")
         self.assertEqual(sh(f"{OUTSIDER} python3 forger.py signals; sleep 0.5"), "sent")
         self.shows(picture)
 
@@ -153,16 +153,16 @@ print(open_dbus_connection("SYSTEM").send_and_get_reply(call).header)"""
         """Hearing keys"""
         for table in (COG, TFT):
             start(table, SELECT)
-            self.assert_only_members_hear()
+            self.assert_only_members_receive_keys()
 
-    def assert_only_members_hear(self) -> None:
+    def assert_only_members_receive_keys(self) -> None:
         script = """from jeepney import message_bus
 from jeepney.io.blocking import open_dbus_connection
 bus = open_dbus_connection("SYSTEM")
 for rule in ("type=signal", "eavesdrop=true"): bus.send(message_bus.AddMatch(rule))
 while True: print(message := bus.receive(), flush=True)"""
         outsider, member = (
-            self.background(f"{user} python3 -c '{script}'") for user in (OUTSIDER, MEMBER)
+            self.start_in_background(f"{user} python3 -c '{script}'") for user in (OUTSIDER, MEMBER)
         )
 
         def both_listen() -> bool:
@@ -181,20 +181,24 @@ while True: print(message := bus.receive(), flush=True)"""
     def test_forged_keys(self) -> None:
         """Sending a signal"""
         start(COG, SELECT)
-        heard = self.listeners("panelctl keys", "panelctl keys --real", python_keys(""))
+        outputs = self.start_key_listeners(
+            "panelctl keys", "panelctl keys --real", python_keys_command("")
+        )
         for user in (OUTSIDER, MEMBER):
             self.assertEqual(sh(f"{user} python3 forger.py signals"), "sent")
-        before = [file.read_text().count("release") for file in heard]
+        before = [file.read_text().count("release") for file in outputs]
         tap_select()
-        self.assertEqual([file.read_text().count("release") - 1 for file in heard], before)
-        self.assertEqual([file.read_text().count("long") for file in heard], [0, 0, 0])
+        self.assertEqual([file.read_text().count("release") - 1 for file in outputs], before)
+        self.assertEqual([file.read_text().count("long") for file in outputs], [0, 0, 0])
 
     def test_real_keys(self) -> None:
         """A real key"""
         start(COG, SELECT)
-        heard = self.listeners("panelctl keys", "panelctl keys --real", python_keys("real=True"))
+        outputs = self.start_key_listeners(
+            "panelctl keys", "panelctl keys --real", python_keys_command("real=True")
+        )
         sh(f"{MEMBER} panelctl press --long select; sleep 0.3")
-        self.assertEqual([file.read_text().count("long") for file in heard], [1, 0, 0])
+        self.assertEqual([file.read_text().count("long") for file in outputs], [1, 0, 0])
 
     def test_replies(self) -> None:
         """Answering a call"""
@@ -216,9 +220,9 @@ while True: print(message := bus.receive(), flush=True)"""
         script = f"""from jeepney import *
 from jeepney.io.blocking import open_dbus_connection
 bus = open_dbus_connection("SYSTEM")
-peer, body = DBusAddress("{ROOT}", "{NAME}", "org.freedesktop.DBus.Peer"), (bytes(3 << 20),)
+peer, body = DBusAddress("{ROOT}", "{BUS_NAME}", "org.freedesktop.DBus.Peer"), (bytes(3 << 20),)
 signal = new_signal(peer, "PostPicture", "ay", body)
-signal.header.fields[HeaderFields.destination] = "{NAME}"
+signal.header.fields[HeaderFields.destination] = "{BUS_NAME}"
 bus.send(signal)
 print(bus.send_and_get_reply(new_method_call(peer, "PostPicture", "ay", body)).header)"""
         peak = f"awk '/VmHWM/ {{ print $2 }}' /proc/{unit('MainPID')}/status"
@@ -248,14 +252,14 @@ print(bus.send_and_get_reply(new_method_call(peer, "PostPicture", "ay", body)).h
         start(COG)
         self.addCleanup(sh, "rm -rf /tmp/paneld-0 /run/roots")
         own = "env RUNTIME_DIRECTORY=/run/roots STATE_DIRECTORY=/run/roots"
-        self.background(f"{own} paneld --simulate DOGM128")
+        self.start_in_background(f"{own} paneld --simulate DOGM128")
         socket = Path("/run/roots/paneld-simulator.socket")
         until("it listens", socket.exists)
         self.assert_denied(f"{MEMBER} {CONNECT} {socket}")
         # A link to a socket of root's passed for root's own, and could be swapped a moment later.
         sh(f"{OUTSIDER} sh -ec 'mkdir /tmp/paneld-0; ln -s {socket} /tmp/paneld-0'")
-        for look in ("panelctl status", with_the_library("print(paneld.status())")):
-            self.assertIn("MI12864J-G-7", sh(look))
+        for command in ("panelctl status", python_library_command("print(paneld.status())")):
+            self.assertIn("MI12864J-G-7", sh(command))
 
     def test_framebuffer(self) -> None:
         """The framebuffer file"""
@@ -329,7 +333,7 @@ print(bus.send_and_get_reply(new_method_call(peer, "PostPicture", "ay", body)).h
         )
         rows = '["{a}", { picture = "/run/lock/picture.svg" }]'
         self.run_pages(f'values.a = {{ file = "/dev/shm/value" }}\npage = [{{ rows = {rows} }}]')
-        log = f"journalctl --sync; journalctl -u paneld-pages --since @{self.began:.6f}"
+        log = f"journalctl --sync; journalctl -u paneld-pages --since @{self.start_time:.6f}"
         until("it is refused", lambda: "the SVG is too large" in sh(log), 30)
         self.assertEqual(
             sh("systemctl show -P NRestarts,ActiveState paneld-pages").split(), ["0", "active"]
@@ -357,38 +361,40 @@ print(bus.send_and_get_reply(new_method_call(peer, "PostPicture", "ay", body)).h
 
     def test_reading_a_device(self) -> None:
         """Reading an input device"""
-        named, keyboard = (self.plug(Device(name, range(1, 110))) for name in ("Pad", "Pad 2"))
+        named, keyboard = (
+            self.unplug_after_test(Device(name, range(1, 110))) for name in ("Pad", "Pad 2")
+        )
         start(TFT, 'input = ["Pad"]')
-        as_the_daemon = "setpriv --reuid paneld --regid video --init-groups"
-        self.assert_denied(f"{as_the_daemon} head -c0 {named.node}")
+        as_daemon = "setpriv --reuid paneld --regid video --init-groups"
+        self.assert_denied(f"{as_daemon} head -c0 {named.node}")
         self.assertIn("may not read", sh("panelctl status"))
-        follow_the_doctor()
+        apply_doctor_udev_rules()
         until("it has the device", lambda: "fault" not in sh("panelctl status"))
-        self.assert_denied(f"{as_the_daemon} head -c0 {keyboard.node}")
+        self.assert_denied(f"{as_daemon} head -c0 {keyboard.node}")
         self.assert_denied(f"{MEMBER} head -c0 {named.node}")
-        in_the_sandbox = "echo $$ >/sys/fs/cgroup/system.slice/paneld.service/cgroup.procs"
-        self.assert_denied(f"sh -c '{in_the_sandbox}; : >{named.node}'", "not permitted")
+        enter_sandbox = "echo $$ >/sys/fs/cgroup/system.slice/paneld.service/cgroup.procs"
+        self.assert_denied(f"sh -c '{enter_sandbox}; : >{named.node}'", "not permitted")
 
     def test_typing(self) -> None:
         """Typing on an input device"""
-        keyboard = self.plug(Device("USB keyboard", range(1, 240)))
-        pad = self.plug(Device("USB pad", [*range(2, 12), *range(71, 84), ENTER]))
+        keyboard = self.unplug_after_test(Device("USB keyboard", range(1, 240)))
+        pad = self.unplug_after_test(Device("USB pad", [*range(2, 12), *range(71, 84), KEY_ENTER]))
         CONFIG.write_text(f'{TFT}input = ["USB *"]\nidle_seconds = 2')
-        follow_the_doctor()
+        apply_doctor_udev_rules()
         start(CONFIG.read_text())
-        signals = self.background(f"dbus-monitor --system sender={NAME}")
-        self.listen()
+        signals = self.start_in_background(f"dbus-monitor --system sender={BUS_NAME}")
+        self.start_key_listener()
         until("it is idle", lambda: "idle" in sh("sleep 0.5; panelctl status"))
         logged = self.journal()
-        for key in [*range(2, 12), *range(14, 54), UP, DIMMER]:
+        for key in [*range(2, 12), *range(14, 54), KEY_UP, KEY_BRIGHTNESSDOWN]:
             keyboard.tap(key)
             time.sleep(0.01)
-        self.assertEqual((self.heard(), "led_enable" in self.rails()), ([], True))
+        self.assertEqual((self.new_key_lines(), "led_enable" in self.rails()), ([], True))
         self.assertEqual(sh("panelctl brightness"), "90")
-        for key in [*range(2, 12), *range(71, 84), ENTER]:
+        for key in [*range(2, 12), *range(71, 84), KEY_ENTER]:
             pad.tap(key)
             time.sleep(0.01)
-        self.assertEqual(self.heard(), ["select press", "select release"])
+        self.assertEqual(self.new_key_lines(), ["select press", "select release"])
         self.assertEqual((signals.read_text().count("member=Key"), self.journal()), (2, logged))
 
     def test_menus(self) -> None:
@@ -400,7 +406,7 @@ print(bus.send_and_get_reply(new_method_call(peer, "PostPicture", "ay", body)).h
         menu = f'menu = [{{ text = "a", run = {item} }}]'
         start_pages(f'page = [{{ rows = ["a"] }}]\nkeys.a = {key}\n{menu}')
         sh(f"for key in a select select; do {MEMBER} panelctl press $key; done; sleep 0.3")
-        self.assertNotIn("its menu", on_top())
+        self.assertNotIn("its menu", on_top_line())
         tap("select")
         sh(f"for key in select next; do {MEMBER} panelctl press $key; done")
         self.assertEqual(sh(f"{MEMBER} python3 forger.py signals; sleep 0.3"), "sent")
@@ -408,13 +414,13 @@ print(bus.send_and_get_reply(new_method_call(peer, "PostPicture", "ay", body)).h
         tap("select")
         time.sleep(3)
         tap("next select")
-        own_user = "setpriv --reuid paneld-pages --regid video --clear-groups"
-        sh(f"panelctl press a; {own_user} panelctl press a; sleep 0.5")
+        as_pages_user = "setpriv --reuid paneld-pages --regid video --clear-groups"
+        sh(f"panelctl press a; {as_pages_user} panelctl press a; sleep 0.5")
         self.assertEqual(ran.read_text().split(), ["item", "key", "key"])
         self.assertIn("user 65534 is ignored", sh("journalctl --sync; journalctl -u paneld-pages"))
 
-        answer = self.background("panelctl menu yes no")
-        until("it shows", lambda: "panelctl menu" in on_top())
+        answer = self.start_in_background("panelctl menu yes no")
+        until("it shows", lambda: "panelctl menu" in on_top_line())
         sh(f"{MEMBER} panelctl press select")
         tap("next select")
         self.assertEqual(answer.read_text().splitlines()[1:], ["no"])
@@ -422,7 +428,7 @@ print(bus.send_and_get_reply(new_method_call(peer, "PostPicture", "ay", body)).h
     def test_shutting_down(self) -> None:
         """Restart and shut down"""
         start(COG, TWO_KEYS)
-        self.addCleanup(sh, f"systemctl stop paneld-pages visitor; rm -f {PAGES} {RULE}")
+        self.addCleanup(sh, f"systemctl stop paneld-pages visitor; rm -f {PAGES} {POLKIT_RULE}")
         log_somebody_in()
         start_the_shipped_menu()
         tap(SHUT_DOWN)
@@ -430,21 +436,23 @@ print(bus.send_and_get_reply(new_method_call(peer, "PostPicture", "ay", body)).h
         until(
             "it says what is missing", lambda: "50-paneld-power.rules" in sh(f"sleep 1; {log}"), 30
         )
-        told = self.shown()
-        self.assertIn("its menu", on_top())
+        error_picture = self.shown()
+        self.assertIn("its menu", on_top_line())
 
-        def may(user: str, what: str) -> str:
+        def logind_answer(user: str, what: str) -> str:
             logind = "org.freedesktop.login1 /org/freedesktop/login1 org.freedesktop.login1.Manager"
-            as_them = f"setpriv --reuid {user} --regid video --clear-groups"
-            return sh(f"{as_them} busctl call {logind} Can{what}").split('"')[1]
+            as_user = f"setpriv --reuid {user} --regid video --clear-groups"
+            return sh(f"{as_user} busctl call {logind} Can{what}").split('"')[1]
 
         allow_shutting_down()
         asked = [("paneld-pages", "PowerOff"), ("paneld-pages", "Reboot"), ("paneld", "PowerOff")]
-        self.assertEqual([may(*question) for question in asked], ["yes", "yes", "challenge"])
+        self.assertEqual(
+            [logind_answer(*question) for question in asked], ["yes", "yes", "challenge"]
+        )
 
         # That is the same picture as for a command that fails with these words.
-        words = "Not allowed: it needs a polkit rule. See man pages.toml"
-        item = f'{{ text = "Shut down", run = ["sh", "-c", "echo {words} >&2; false"] }}'
+        message = "Not allowed: it needs a polkit rule. See man pages.toml"
+        item = f'{{ text = "Shut down", run = ["sh", "-c", "echo {message} >&2; false"] }}'
         start_pages(f'page = [{{ rows = ["a"] }}]\nmenu = [{item}]')
         tap("select select")
-        until("it shows the same", lambda: self.shown() == told)
+        until("it shows the same", lambda: self.shown() == error_picture)

@@ -16,7 +16,7 @@ def print_on_console() -> None:
     Path("/dev/tty1").write_text("\033[?25l\033[2J\033[HHello from\r\nthe kernel")
 
 
-def corner() -> bytes:
+def top_left_corner() -> bytes:
     """The first 128x64 pixels of a 32-bit framebuffer, with all but black made white."""
     stride = int(Path("/sys/class/graphics/fb0/stride").read_text())
     with FB.open("rb") as device:
@@ -31,7 +31,7 @@ def left_edge(picture: bytes) -> list[int]:
 
 
 class Sources(Case):
-    def load(self, module: str) -> None:
+    def load_driver(self, module: str) -> None:
         sh(f"modprobe {module}")
         until("its device is there", FB.exists)
         self.addCleanup(remove_display_driver, module.split()[0])
@@ -39,10 +39,10 @@ class Sources(Case):
     def test_the_console_on_a_late_vfb_at_every_depth(self) -> None:
         start(COG, 'source = "Virtual FB"')
         self.assertIn("no framebuffer has the id", status()["front"]["fault"])
-        self.load("vfb vfb_enable=1")
+        self.load_driver("vfb vfb_enable=1")
         sh("fbset -a -g 128 64 128 64 32")
         print_on_console()
-        text = corner()
+        text = top_left_corner()
         for depth in (32, 24, 16, 8):
             with self.subTest(depth):
                 sh(rf"fbset -a -g 128 64 128 64 {depth}; printf '\033[2J' >/dev/tty1")
@@ -58,7 +58,7 @@ class Sources(Case):
         until("the edge is kept", lambda: left_edge(self.shown() or b"") == left_edge(text))
 
     def test_page_flips_are_followed(self) -> None:
-        self.load("vfb vfb_enable=1")
+        self.load_driver("vfb vfb_enable=1")
         sh(f"echo 0 >{CONSOLE}; fbset -g 128 64 160 128 32")
         start(COG, f'source = "{FB}"')
         pages = noise(), noise()
@@ -71,11 +71,11 @@ class Sources(Case):
                 fcntl.ioctl(device, FBIOPAN_DISPLAY, screen)
                 self.shows(pages[page])
 
-    def test_the_console_on_a_kms_framebuffer_that_goes_and_comes_back(self) -> None:
+    def test_the_console_on_a_kms_framebuffer_that_is_removed_and_added_again(self) -> None:
         start(COG, 'source = "bochs-drmdrmfb"\ncrop = [0, 0, 128, 64]')
-        self.load("bochs")
+        self.load_driver("bochs")
         print_on_console()
-        self.shows(corner())
+        self.shows(top_left_corner())
 
         driver = Path("/sys/bus/pci/drivers/bochs-drm")
         card = next(driver.glob("0000:*")).name
@@ -86,5 +86,5 @@ class Sources(Case):
         (driver / "bind").write_text(card)
         until("it is back", lambda: not status()["front"]["fault"])
         Path("/dev/tty1").write_text(" again")
-        self.shows(corner())
+        self.shows(top_left_corner())
         self.addCleanup((driver / "unbind").write_text, card)

@@ -57,7 +57,7 @@ class System(Case):
         pid, edges = unit("MainPID"), self.rails() and self.tft.edges
         sh("systemctl restart dbus")
         until("it is back", lambda: "org.paneld.Paneld1" in sh("busctl list --acquired"))
-        self.draw()
+        self.draw_noise()
         self.assertEqual((unit("MainPID"), self.tft.edges), (pid, edges))
 
     def test_a_wrong_configuration_fails_the_reload_only(self) -> None:
@@ -65,7 +65,7 @@ class System(Case):
         CONFIG.write_text(COG + "fps = 0")
         sh("systemctl reload paneld", 1)
         self.assertIn("cog.front.fps", self.journal())
-        self.draw()
+        self.draw_noise()
 
     def test_a_reload_needs_no_bus(self) -> None:
         start(COG)
@@ -100,20 +100,20 @@ class System(Case):
         disk = SETTINGS.parent
         sh(f"mount -t tmpfs -o size=16k small {disk}")
         self.addCleanup(sh, f"umount {disk}")
-        troubles = {
+        disk_faults = {
             f"! cp /dev/zero {disk}/full": f"rm {disk}/full",
             f"mount -o remount,ro {disk}": f"mount -o remount,rw {disk}",
         }
-        for contrast, (spoil, mend) in enumerate(troubles.items(), 20):
+        for contrast, (break_disk, fix_disk) in enumerate(disk_faults.items(), 20):
             start(COG)
             sh("panelctl contrast 70; systemctl stop paneld")
-            sh(f"systemctl start paneld && {spoil}")
+            sh(f"systemctl start paneld && {break_disk}")
             self.assertEqual(sh("panelctl contrast"), "70")
             sh(f"panelctl contrast {contrast}")
             time.sleep(5)
-            self.draw()
+            self.draw_noise()
             self.assertIn('"contrast": 70', SETTINGS.read_text())
-            sh(mend)
+            sh(fix_disk)
             time.sleep(65)
             self.assertIn(f'"contrast": {contrast}', SETTINGS.read_text())
         self.assertEqual(self.journal().count("cannot be saved"), 2)
@@ -133,7 +133,7 @@ class System(Case):
         sh("panelctl contrast 21; systemctl stop paneld")
         self.assertIn('"contrast": 21', SETTINGS.read_text())
 
-    def test_the_sandboxed_service_keeps_off_the_pins_that_the_device_tree_gives_away(self) -> None:
+    def test_the_sandboxed_service_avoids_pins_that_the_device_tree_assigns_to_spi(self) -> None:
         sh("mount -t tmpfs tree /sys/firmware")
         self.addCleanup(sh, "umount /sys/firmware")
         for name, value in {

@@ -37,14 +37,14 @@ class Tft(Case):
         for name, lengths in self.tft.intervals.items():
             self.assertAlmostEqual(reported["intervals_ms"][name], lengths[-1], delta=2, msg=name)
 
-    def test_brightness_runs_from_the_least_duty_and_0_leaves_the_panel_up(self) -> None:
+    def test_brightness_1_is_the_minimum_duty_and_0_leaves_the_panel_powered(self) -> None:
         start(TFT)
         sh("panelctl brightness 1 --fade 300ms")
         until("the fade ends", lambda: self.rails() and self.tft.duty == 0.01)
         sh("panelctl brightness 0")
         until("the light is off", lambda: self.rails() == LIT - {"led_enable"})
 
-    def test_a_pwm_error_powers_down_and_says_why(self) -> None:
+    def test_a_pwm_error_powers_down_and_is_reported(self) -> None:
         start(TFT)
         set_parameter("fail_pwm", 1)
         sh("panelctl brightness 50")
@@ -84,7 +84,7 @@ class Tft(Case):
         unblanked = time.monotonic() * 1000
         blank.write_text("0")
         until("it is lit again", lambda: self.rails() == set(ORDER[2:]))
-        self.assertAlmostEqual(self.tft.moved["vled", True] - unblanked, 2200, delta=200)
+        self.assertAlmostEqual(self.tft.last_edge_ms["vled", True] - unblanked, 2200, delta=200)
         edges = self.tft.edges
         crash()
         time.sleep(1)
@@ -107,7 +107,7 @@ class Tft(Case):
             until("it is lit", lambda: self.rails() == LIT)
             daemon.kill()
 
-    def test_lines_left_high_are_adopted_or_taken_down(self) -> None:
+    def test_lines_left_high_are_adopted_or_powered_down(self) -> None:
         self.leave_lit(keep_outputs=1)
         edges = self.tft.edges
         start(TFT)
@@ -142,7 +142,7 @@ class Tft(Case):
             self.addCleanup(hog.wait)
             self.addCleanup(hog.kill)
 
-        def load(on: bool) -> None:
+        def set_load(on: bool) -> None:
             for hog in hogs:
                 hog.send_signal(signal.SIGCONT if on else signal.SIGSTOP)
 
@@ -153,11 +153,11 @@ class Tft(Case):
                 time.sleep(0.004)
 
         for run in range(12):
-            load(False)
+            set_load(False)
             set_parameter("keep_outputs", run % 2)
             with subprocess.Popen("paneld", stderr=subprocess.DEVNULL) as daemon:
                 time.sleep(0.98)
-                load(True)
+                set_load(True)
                 keep_busy(random.uniform(0.03, 0.08 if run < 4 else 0.4))
                 if run % 3 == 2:
                     sh("panelctl -p main power off & panelctl -p main power on; wait", None)

@@ -21,12 +21,14 @@ class Values(Case):
             sh, f"systemctl stop paneld-pages; rm -f {PAGES} {OVERRIDE}; systemctl daemon-reload"
         )
 
-    def print_in_the_sandbox(self, text: str, more: str = "") -> str:
+    def print_in_sandbox(self, text: str, service_lines: str = "") -> str:
         """What the service itself prints with --print, its log first."""
         PAGES.write_text(text)
         OVERRIDE.parent.mkdir(exist_ok=True)
         lines = "Type=oneshot\nRestart=no\nExecStart=\nExecStart=panelctl pages --print"
-        OVERRIDE.write_text(f"[Service]\n{lines}\nStandardOutput=truncate:/run/printed\n{more}")
+        OVERRIDE.write_text(
+            f"[Service]\n{lines}\nStandardOutput=truncate:/run/printed\n{service_lines}"
+        )
         sh(f"systemctl daemon-reload; systemctl start paneld-pages; rm {OVERRIDE}")
         return sh("systemctl daemon-reload; cat /run/printed")
 
@@ -39,22 +41,22 @@ class Values(Case):
         node = { command = ["node", "-p", "6 * 7"], timeout = 60 }
         init = { command = ["pgrep", "-o", "-u", "root"] }
         caps = { command = ["cat", "/proc/self/status"], match = 'CapPrm:\s*(\w+)' }"""
-        self.assertEqual(self.print_in_the_sandbox(text), "1 42 1 0000000000000000")
+        self.assertEqual(self.print_in_sandbox(text), "1 42 1 0000000000000000")
         ping_range = Path("/proc/sys/net/ipv4/ping_group_range")
         self.assertEqual(ping_range.read_text().split(), [sh("id -g paneld-pages")] * 2)
         self.addCleanup(ping_range.write_text, "1 0")
         ping_range.write_text("0 2147483647")
-        self.assertRegex(self.print_in_the_sandbox(text), "^1 42")
+        self.assertRegex(self.print_in_sandbox(text), "^1 42")
         self.assertEqual(ping_range.read_text().split(), ["0", "2147483647"])
 
     def test_the_manuals_lines_let_a_command_reach_i2c(self) -> None:
         text = """values.a = { command = ["/usr/sbin/i2cdetect", "-F", "1"], match = "^I2C +(.*)" }
         page = [{ rows = ["{a}"] }]"""
-        self.assertRegex(self.print_in_the_sandbox(text), "Could not open file(.|\n)*--$")
-        more = "PrivateDevices=no\nSupplementaryGroups=i2c"
-        self.assertEqual(self.print_in_the_sandbox(text, more), "yes")
+        self.assertRegex(self.print_in_sandbox(text), "Could not open file(.|\n)*--$")
+        service_lines = "PrivateDevices=no\nSupplementaryGroups=i2c"
+        self.assertEqual(self.print_in_sandbox(text, service_lines), "yes")
 
-    def test_the_nas_recipe_tells_a_stopped_service_and_a_disk_that_drops_off(self) -> None:
+    def test_the_nas_recipe_reports_a_stopped_service_and_a_disk_that_drops_off(self) -> None:
         text = (RECIPES / "nas.toml").read_text()
         sh("modprobe scsi_debug dev_size_mb=32; modprobe ext4; udevadm settle")
         self.addCleanup(sh, "umount -q /mnt/data || true; udevadm settle; modprobe -r scsi_debug")
@@ -62,7 +64,7 @@ class Values(Case):
         sh("head -c 9M /dev/zero >/mnt/data/file; sync; systemd-run -u smbd sleep 600")
         used, free = map(int, sh("df -B1 --output=used,avail /mnt/data | tail -n 1").split())
         percent = f"{100 * used / (used + free):.0f} %"
-        printed = self.print_in_the_sandbox(text)
+        printed = self.print_in_sandbox(text)
         for row in (
             "Samba  ✅\nSSH  ❌",
             f"Data  [bar: {percent}]  {percent}\nBackup  [bar: --]  -- %\nFree  {free / 1e6:.1f} MB",
@@ -74,7 +76,7 @@ class Values(Case):
         # The sandbox has no /dev/sda, and mounts /home onto itself.
         others = """values = { a.disk = "/dev/sda", b.mount = "/home" }
         page = [{ rows = ["{a} % {b}"] }]"""
-        self.assertRegex(self.print_in_the_sandbox(others), f"\n{percent} --$")
+        self.assertRegex(self.print_in_sandbox(others), f"\n{percent} --$")
 
         start(OLED)
         PAGES.write_text(text)
@@ -85,13 +87,13 @@ class Values(Case):
         until("the disk is gone", lambda: "pages-alert-1" in sh("sleep 1; panelctl status"))
         sh("systemctl stop paneld-pages")
         self.assertRegex(
-            self.print_in_the_sandbox(text), r"dropped off(.|\n)*data disk is gone(.|\n)*is down"
+            self.print_in_sandbox(text), r"dropped off(.|\n)*data disk is gone(.|\n)*is down"
         )
 
     def test_the_ds18b20_recipe_finds_its_sensor_in_sysfs(self) -> None:
         sh("mkdir -p /run/sysfs/w1/devices/28-0316a2799aff; cp w1_slave /run/sysfs/w1/devices/28-*")
         text = (RECIPES / "ds18b20.toml").read_text()
-        printed = self.print_in_the_sandbox(text, "BindReadOnlyPaths=/run/sysfs:/sys/bus")
+        printed = self.print_in_sandbox(text, "BindReadOnlyPaths=/run/sysfs:/sys/bus")
         sh("rm -r /run/sysfs")
         self.assertRegex(printed, "^21.4°C\n")
 
@@ -104,10 +106,10 @@ class Values(Case):
         )
         self.addCleanup(sh, "systemctl stop www")
         until("it listens", lambda: ":80 " in sh("ss -ltn"))
-        printed = self.print_in_the_sandbox((RECIPES / "json-api.toml").read_text())
+        printed = self.print_in_sandbox((RECIPES / "json-api.toml").read_text())
         self.assertEqual(printed, "Queries  7\nClients  2\n⛔  [bar: 50 %]  50.0 %")
 
-    def test_the_mqtt_recipe_outlasts_a_late_broker_and_rests_while_it_is_quiet(self) -> None:
+    def test_the_mqtt_recipe_survives_a_late_broker_and_sleeps_while_it_is_quiet(self) -> None:
         start(OLED)
         PAGES.write_text((RECIPES / "mqtt.toml").read_text())
         sh("ip link set lo up; systemctl start paneld-pages; sleep 2; systemctl start mosquitto")
@@ -115,21 +117,21 @@ class Values(Case):
         sh("mosquitto_pub -h localhost -r -t home/door -m 1; sleep 20")
         tasks = Path("/proc", sh("systemctl show -P MainPID paneld-pages"), "task")
 
-        def runs() -> set[tuple[str, str]]:
+        def schedstats() -> set[tuple[str, str]]:
             return {(task.name, (task / "schedstat").read_text()) for task in tasks.iterdir()}
 
-        before = runs()
+        before = schedstats()
         time.sleep(60)
         # The door's thread and the cellar's have not run at all.
-        self.assertEqual(len(before & runs()), 2)
+        self.assertEqual(len(before & schedstats()), 2)
         self.assertNotIn("pages-alert", sh("panelctl status"))
         time.sleep(240)
         self.assertIn("pages-alert-1", sh("panelctl status"))
 
     def test_the_address_is_one_that_can_be_reached(self) -> None:
-        said = [line.split(":")[-1].strip() for line in sh("sh no-gateway.sh").splitlines()]
+        addresses = [line.split(":")[-1].strip() for line in sh("sh no-gateway.sh").splitlines()]
         wanted = ["10.42.0.1", "169.254.200.200", "192.0.2.10", "198.51.100.7", "no network"]
-        self.assertEqual(said, wanted)
+        self.assertEqual(addresses, wanted)
         script = f"""mount -t sysfs s /sys
         link() {{ ip link add $1 type $2; ip link set $1 up; }}
         for bridge in docker0 br-5f3a br-lan; do link $bridge bridge; done
@@ -142,10 +144,12 @@ class Values(Case):
         ip address add 2001:db8::7/64 dev eth1 mngtmpaddr nodad; ip -6 route add default dev eth1
         sleep 2; ip address | grep -c "global temporary"; {ADDRESS}
         ip link del eth1; ip address add 192.0.2.1/24 dev br-lan; {ADDRESS}"""
-        said = subprocess.check_output(["unshare", "-mn", "sh", "-ec", script], text=True).split()
-        self.assertEqual(said, ["no", "network", "1", "2001:db8::7", "192.0.2.1"])
+        addresses = subprocess.check_output(
+            ["unshare", "-mn", "sh", "-ec", script], text=True
+        ).split()
+        self.assertEqual(addresses, ["no", "network", "1", "2001:db8::7", "192.0.2.1"])
 
-    def test_a_route_that_moves_is_no_burst_of_traffic(self) -> None:
+    def test_a_route_change_is_not_counted_as_a_burst_of_traffic(self) -> None:
         start(OLED)
         sh("for n in 1 2; do ip link add d$n type dummy; ip link set d$n up; done")
         self.addCleanup(sh, "ip link del d1; ip link del d2")

@@ -9,10 +9,21 @@ from pathlib import Path
 
 from service import sh
 
-EVENT = struct.Struct("llHHi")
-SYN, KEY, REL, ABS = range(4)
-TOUCH, DIRECT, GRAB = 0x14A, 1, 0x40044590
-ESC, ONE, ENTER, A, KP8, UP, DOWN, POWER, DIMMER, BRIGHTER = (
+INPUT_EVENT = struct.Struct("llHHi")
+EV_SYN, EV_KEY, EV_REL, EV_ABS = range(4)
+BTN_TOUCH, INPUT_PROP_DIRECT, EVIOCGRAB = 0x14A, 1, 0x40044590
+(
+    KEY_ESC,
+    KEY_1,
+    KEY_ENTER,
+    KEY_A,
+    KEY_KP8,
+    KEY_UP,
+    KEY_DOWN,
+    KEY_POWER,
+    KEY_BRIGHTNESSDOWN,
+    KEY_BRIGHTNESSUP,
+) = (
     1,
     2,
     28,
@@ -24,7 +35,7 @@ ESC, ONE, ENTER, A, KP8, UP, DOWN, POWER, DIMMER, BRIGHTER = (
     224,
     225,
 )
-RULES = Path("/etc/udev/rules.d/99-paneld-input.rules")
+UDEV_RULES = Path("/etc/udev/rules.d/99-paneld-input.rules")
 
 
 class Device:
@@ -40,7 +51,7 @@ class Device:
         sh("modprobe -a evdev uinput")
         self.file = Path("/dev/uinput").open("wb", 0)  # noqa: SIM115
         # UI_SET_EVBIT is 100, and those for keys and the two kinds of axis follow it.
-        for kind, codes in ((KEY, keys), (REL, relative), (ABS, absolute)):
+        for kind, codes in ((EV_KEY, keys), (EV_REL, relative), (EV_ABS, absolute)):
             for code in codes:
                 fcntl.ioctl(self.file, 0x40045500 + 100, kind)
                 fcntl.ioctl(self.file, 0x40045500 + 100 + kind, code)
@@ -55,12 +66,14 @@ class Device:
         sh("udevadm settle")
 
     def send(self, *events: tuple[int, int, int]) -> None:
-        self.file.write(b"".join(EVENT.pack(0, 0, *event) for event in [*events, (SYN, 0, 0)]))
+        self.file.write(
+            b"".join(INPUT_EVENT.pack(0, 0, *event) for event in [*events, (EV_SYN, 0, 0)])
+        )
 
     def tap(self, *keys: int) -> None:
         for key in keys:
-            self.send((KEY, key, 1))
-            self.send((KEY, key, 0))
+            self.send((EV_KEY, key, 1))
+            self.send((EV_KEY, key, 0))
 
     def unplug(self) -> None:
         self.file.close()
@@ -75,28 +88,30 @@ class Reader:
     def events(self) -> list[tuple[int, int, int]]:
         """Each type, code and value since the last call."""
         with contextlib.suppress(BlockingIOError):
-            events = EVENT.iter_unpack(os.read(self.descriptor, 1000 * EVENT.size))
+            events = INPUT_EVENT.iter_unpack(os.read(self.descriptor, 1000 * INPUT_EVENT.size))
             return [(kind, code, value) for _, _, kind, code, value in events]
         return []
 
     def keys(self) -> list[tuple[int, int]]:
-        return [(code, value) for kind, code, value in self.events() if kind == KEY]
+        return [(code, value) for kind, code, value in self.events() if kind == EV_KEY]
 
     def grab(self, is_grabbed: bool) -> None:
-        fcntl.ioctl(self.descriptor, GRAB, int(is_grabbed))
+        fcntl.ioctl(self.descriptor, EVIOCGRAB, int(is_grabbed))
 
     def close(self) -> None:
         os.close(self.descriptor)
 
 
-def follow_the_doctor() -> None:
+def apply_doctor_udev_rules() -> None:
     """Adds the udev rules that it prints, and runs its commands."""
     advice = sh("panelctl doctor", 1)
-    assert str(RULES) in advice, advice
-    RULES.write_text("".join(f"{line}\n" for line in advice.splitlines() if "SUBSYSTEM" in line))
+    assert str(UDEV_RULES) in advice, advice
+    UDEV_RULES.write_text(
+        "".join(f"{line}\n" for line in advice.splitlines() if "SUBSYSTEM" in line)
+    )
     sh(advice.split("Then run `")[1].split("`")[0].replace("sudo ", ""))
     sh("udevadm settle")
 
 
-def take_the_rules_away() -> None:
-    sh(f"rm -f {RULES}; udevadm control --reload")
+def remove_udev_rules() -> None:
+    sh(f"rm -f {UDEV_RULES}; udevadm control --reload")
