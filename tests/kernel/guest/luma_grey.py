@@ -1,7 +1,7 @@
 """usage: luma_grey.py MODE
 
-Prints the milliseconds of CPU that luma.oled takes for a fully changed frame on an SSD1322. Its pins
-cost it nothing here.
+Prints the CPU time, in milliseconds, that luma.oled takes for a fully changed frame on an SSD1322.
+MODE is the Pillow mode, "RGB" or "1". The script drives no GPIO pins, so their cost is left out.
 """
 
 import os

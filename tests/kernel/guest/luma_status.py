@@ -1,4 +1,4 @@
-"""A status screen as people write it for luma.oled, but starting no other program, for the benchmark."""
+"""A typical status screen for luma.oled, but without subprocesses. measure.py benchmarks it."""
 
 import os
 import time

@@ -1,20 +1,39 @@
-"""An SSD1306 on I2C as its datasheet describes it. It shares nothing with the daemon's simulator."""
+"""A model of a 128x64 SSD1306 on I2C, written from its datasheet.
 
+The model shares no code with the daemon's simulator.
+"""
+
+# The opcodes that are followed by one operand byte.
 COMMANDS_WITH_OPERAND = {0x20, 0x81, 0x8D, 0xA8, 0xD3, 0xD5, 0xD9, 0xDA, 0xDB}
-# What shows 128x64 glass upright, with 1 for dark.
+# The entries of `Oled.registers` with which the glass shows an upright picture.
 EXPECTED_REGISTERS = {
-    0x20: 0x02,
-    0x8D: 0x14,
-    0xA8: 0x3F,
-    0xDA: 0x12,
-    0xA0: 1,
-    0xA6: 1,
-    0xAE: 1,
-    0xC0: 8,
+    0x20: 0x02,  # Page addressing.
+    0x8D: 0x14,  # The charge pump is on.
+    0xA8: 0x3F,  # 64 rows.
+    0xDA: 0x12,  # The rows are wired to the commons alternately.
+    0xA0: 1,  # The columns are reversed.
+    0xA6: 1,  # The picture is inverted, so a memory bit of 1 is dark.
+    0xAE: 1,  # The display is on.
+    0xC0: 8,  # The rows are reversed.
 }
+# The bit of an I2C control byte that means that one byte follows, and then another control byte.
+CONTROL_CONTINUATION = 0x80
+# The bit of an I2C control byte that means that display data follows, and not commands.
+CONTROL_DATA = 0x40
 
 
 class Oled:
+    """An SSD1306 that executes the traced I2C messages that are sent to its address.
+
+    Attributes:
+        faults: A description of each unexpected command that has been received.
+        blinks: How often a command has turned the display from on to off.
+        memory: The display memory: eight pages of eight rows, with one byte per column.
+        registers: The latest operand of each command, by opcode. For a command that has its flag
+            in the opcode, the key is the opcode with the flag clear, and the value is the flag.
+        pending_command: The opcode whose operand is the next command byte, or None.
+    """
+
     def __init__(self, address: int = 0x3C) -> None:
         self.address = str(address)
         self.faults: set[str] = set()
@@ -22,53 +41,65 @@ class Oled:
         self.lose_power()
 
     def lose_power(self) -> None:
+        """Simulates a power cut: the registers are lost, and the memory is garbage."""
         self.memory = [bytearray(b"\x5a" * 128) for _ in range(8)]
         self.registers: dict[int, int] = {}
         self.pending_command: int | None = None
-        self.start_line = self.page = self.column = 0
+        self.start_line = 0
+        self.page = 0
+        self.column = 0
 
     def feed(self, ms: float, kind: str, fields: list[str]) -> None:
-        message = (
-            bytes.fromhex("".join(fields[1:]))
-            if (kind, *fields[:1]) == ("i2c", self.address)
-            else b""
-        )
+        """Applies one event of the trace (see `header.Listener`), if it is sent to this chip."""
+        if kind != "i2c" or fields[0] != self.address:
+            return
+        message = bytes.fromhex("".join(fields[1:]))
         while message:
-            end = 2 if message[0] & 0x80 else len(message)
-            if message[0] & 0x40:
-                data = message[1:end]
-                self.memory[self.page][self.column : self.column + len(data)] = data
-                self.column += len(data)
+            control = message[0]
+            end = 2 if control & CONTROL_CONTINUATION else len(message)
+            payload = message[1:end]
+            if control & CONTROL_DATA:
+                self.memory[self.page][self.column : self.column + len(payload)] = payload
+                self.column += len(payload)
             else:
-                for byte in message[1:end]:
+                for byte in payload:
                     self.execute(byte)
             message = message[end:]
 
     def execute(self, byte: int) -> None:
+        """Executes one command byte, and records a fault if paneld should never send it."""
         if self.pending_command is not None:
-            self.registers[self.pending_command], self.pending_command = byte, None
+            self.registers[self.pending_command] = byte
+            self.pending_command = None
         elif byte in COMMANDS_WITH_OPERAND:
             self.pending_command = byte
-        elif byte < 0x10:
-            self.column = self.column & 0xF0 | byte
-        elif byte < 0x18:
-            self.column = self.column & 0x0F | (byte & 7) << 4
-        elif byte >> 6 == 1:
+        elif byte < 0x10:  # Set the low nibble of the column.
+            self.column = (self.column & 0xF0) | byte
+        elif byte < 0x18:  # Set the high nibble of the column.
+            self.column = (self.column & 0x0F) | ((byte & 7) << 4)
+        elif 0x40 <= byte <= 0x7F:
             self.start_line = byte & 0x3F
-        elif byte >> 3 == 0xB0 >> 3:
+        elif 0xB0 <= byte <= 0xB7:
             self.page = byte & 7
-        elif byte & 0xFE in (0xA0, 0xA4, 0xA6, 0xAE):
-            self.blinks += byte == 0xAE and self.registers.get(0xAE) == 1
+        elif (byte & 0xFE) in (0xA0, 0xA4, 0xA6, 0xAE):
+            # Bit 0 is the flag: reversed columns, all dots on, inverted, or display on.
+            if byte == 0xAE and self.registers.get(0xAE) == 1:
+                self.blinks += 1
             self.registers[byte & 0xFE] = byte & 1
-        elif byte in (0xC0, 0xC8):
+        elif byte in (0xC0, 0xC8):  # Set the order of the rows.
             self.registers[0xC0] = byte & 8
-        elif byte not in (0x2E, 0xE3):
+        elif byte not in (0x2E, 0xE3):  # "Stop scrolling" and NOP are allowed, and change nothing.
             self.faults.add(f"the instruction {byte:#04x}")
 
     def picture(self) -> bytes | None:
-        """A byte a dot, 0 where it looks dark; None unless it is on and set up."""
-        if not EXPECTED_REGISTERS.items() <= self.registers.items():
+        """Returns what the glass shows, row by row, with one byte per dot: 0 dark, 255 light.
+
+        Returns None unless the display is on and set up as in `EXPECTED_REGISTERS`.
+        """
+        is_set_up = EXPECTED_REGISTERS.items() <= self.registers.items()
+        if not is_set_up:
             return None
-        shades = [bytes(0 if byte >> bit & 1 else 255 for byte in range(256)) for bit in range(8)]
+        # For each row of a page, a translation table from a byte of memory to that row's shade.
+        shades = [bytes(0 if (byte >> bit) & 1 else 255 for byte in range(256)) for bit in range(8)]
         lines = ((self.start_line + y) % 64 for y in range(64))
         return b"".join(self.memory[line // 8].translate(shades[line % 8]) for line in lines)

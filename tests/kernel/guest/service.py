@@ -1,4 +1,4 @@
-"""The installed package, as an administrator handles it."""
+"""Helpers that install, configure and control the paneld service as an administrator would."""
 
 import json
 import os
@@ -15,8 +15,12 @@ import dbus
 
 BUS_NAME = "org.paneld.Paneld1"
 CONFIG = Path("/etc/paneld/paneld.toml")
+# The framebuffer file of the panel "front", with one byte per dot.
 FRAMEBUFFER = Path("/run/paneld/front.fb")
+# The file in which the daemon saves brightness, contrast and its other settings.
 SETTINGS = Path("/var/lib/paneld/settings.json")
+
+# The table of paneld.toml for the panel "front" as a 128x64 LCD on SPI, wired as `Glass` expects.
 COG = """
 [cog.front]
 model = "MI12864J-G-7"
@@ -24,12 +28,15 @@ spi = "/dev/spidev0.0"
 rs = "GPIO25"
 reset = "GPIO24"
 """
+# The table for the panel "front" as a 128x64 OLED on I2C.
 OLED = """
 [cog.front]
 model = "SSD1306-128x64"
 i2c = "/dev/i2c-1"
 """
+# The table for the panel "front" as a 256x64 grey OLED on SPI.
 GREY = COG.replace("MI12864J-G-7", "SSD1322-256x64")
+# The table for the TFT "main", wired as `Sequence` expects.
 TFT = """
 [tft.main]
 model = "MI0650DT-1"
@@ -44,79 +51,101 @@ bits = 8
 
 
 def sh(command: str, status: int | None = 0) -> str:
-    """Both outputs of a command, which must exit with `status` unless that is None.
+    """Runs `command` in bash, and returns its stdout and stderr, merged and stripped.
 
-    A chain stops at its first failure.
+    Asserts that the exit status is `status`, unless that is None. A list of commands stops at its
+    first failure, and a pipeline fails if any part of it does.
     """
-    ran = subprocess.run(
+    result = subprocess.run(
         ["bash", "-e", "-o", "pipefail", "-c", command],
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         text=True,
         check=False,
     )
-    assert status in (None, ran.returncode), f"{command} gave {ran.returncode}: {ran.stdout}"
-    return ran.stdout.strip()
+    assert status in (None, result.returncode), (
+        f"{command} gave {result.returncode}: {result.stdout}"
+    )
+    return result.stdout.strip()
 
 
-def until(what: str, holds: Callable[[], object], seconds: float = 10) -> None:
-    give_up = time.monotonic() + seconds
-    while not holds():
-        if time.monotonic() > give_up:
+def until(what: str, condition: Callable[[], object], seconds: float = 10) -> None:
+    """Polls `condition` every 50 ms until it returns a true value.
+
+    After `seconds`, raises an AssertionError with the description `what` and paneld's latest log.
+    """
+    deadline = time.monotonic() + seconds
+    while not condition():
+        if time.monotonic() > deadline:
             raise AssertionError(f"never happened: {what}\n{sh('journalctl -n 25 -u paneld')}")
         time.sleep(0.05)
 
 
 def remove_display_driver(module: str) -> None:
-    """A console, if it has one, holds on to it."""
-    for console in Path("/sys/class/vtconsole").glob("vtcon1/bind"):
+    """Unloads a display driver, after unbinding the framebuffer console, which keeps it in use."""
+    console = Path("/sys/class/vtconsole/vtcon1/bind")
+    if console.exists():
         console.write_text("0")
     sh(f"modprobe -r {module}")
 
 
 def quick_start_commands(model: str) -> str:
-    """The README's commands for this model."""
-    blocks = re.findall(r"```sh\n(sudo tee.*?)```", Path("README.md").read_text(), re.DOTALL)
-    return str(next(block for block in blocks if model in block)).replace("sudo ", "")
+    """Returns the README's block of shell commands that sets up `model`, without `sudo`."""
+    readme = Path("README.md").read_text()
+    blocks: list[str] = re.findall(r"```sh\n(sudo tee.*?)```", readme, re.DOTALL)
+    return next(block for block in blocks if model in block).replace("sudo ", "")
 
 
 def install() -> None:
+    """Installs the Debian package that is under test."""
     sh("dpkg -i paneld.deb")
 
 
 def unit(name: str) -> str:
+    """Returns a systemd property of paneld.service, such as "MainPID"."""
     return sh(f"systemctl show paneld --value -p {name}")
 
 
 def status() -> dict[str, Any]:
-    return {panel["name"]: panel for panel in json.loads(sh("panelctl status --json"))["panels"]}
+    """Returns each panel's entry in `panelctl status --json`, by the panel's name."""
+    panels = json.loads(sh("panelctl status --json"))["panels"]
+    return {panel["name"]: panel for panel in panels}
 
 
 def wait_until_on() -> None:
-    until("all are on", lambda: all(panel["state"] == "on" for panel in status().values()))
+    """Waits until every panel is in the state "on", and fails after 10 s."""
+    until("all panels are on", lambda: all(panel["state"] == "on" for panel in status().values()))
 
 
-def start(*tables: str, wait: bool = True) -> None:
-    CONFIG.write_text("".join(tables))
+def start(*config_parts: str, wait: bool = True) -> None:
+    """Writes the concatenated parts to paneld.toml, and restarts the service.
+
+    Then waits until every panel is on, unless `wait` is False.
+    """
+    CONFIG.write_text("".join(config_parts))
     sh("systemctl restart paneld")
     if wait:
         wait_until_on()
 
 
-def crash(how: signal.Signals = signal.SIGKILL) -> None:
-    old = unit("MainPID")
-    os.kill(int(old), how)
-    until("it is restarted", lambda: unit("MainPID") not in (old, "0"), seconds=60)
-    until("it is ready", lambda: unit("ActiveState") == "active")
+def crash(crash_signal: signal.Signals = signal.SIGKILL) -> None:
+    """Sends the signal to the daemon, and waits until systemd has restarted it and it is ready."""
+    old_pid = unit("MainPID")
+    os.kill(int(old_pid), crash_signal)
+    until("the daemon is restarted", lambda: unit("MainPID") not in (old_pid, "0"), seconds=60)
+    until("the daemon is ready", lambda: unit("ActiveState") == "active")
 
 
 def create_layer(bus: dbus.Bus, width: int = 128, height: int = 64, x: int = 0) -> dbus.Interface:
-    cog = dbus.Interface(
-        bus.get_object(BUS_NAME, "/org/paneld/Paneld1/panel/front"), "org.paneld.Cog1"
-    )
-    path = cog.CreateLayer(x, 0, width, height, 0)
+    """Creates a layer at (`x`, 0) on the panel "front", and returns its D-Bus proxy.
+
+    The layer belongs to the connection `bus`, and disappears when that is closed.
+    """
+    panel = bus.get_object(BUS_NAME, "/org/paneld/Paneld1/panel/front")
+    path = dbus.Interface(panel, "org.paneld.Cog1").CreateLayer(x, 0, width, height, 0)
     return dbus.Interface(bus.get_object(BUS_NAME, path, introspect=False), "org.paneld.Layer1")
 
 
 def noise(length: int = 128 * 64) -> bytes:
+    """Returns a random black and white picture of `length` dots, each a byte of 0 or 255."""
     return random.randbytes(length).translate(b"\x00\xff" * 128)

@@ -1,4 +1,4 @@
-"""The COG modules over spidev, and their backlights."""
+"""Tests the COG modules over spidev, and their backlights."""
 
 import time
 from pathlib import Path
@@ -15,8 +15,10 @@ class Cog(Case):
             with self.subTest(model):
                 has_gpio_select = model == "MI9632A-G"
                 self.replace_glass(Glass(model, cs=22 if has_gpio_select else 8))
-                start(COG.replace("MI12864J-G-7", model), 'cs = "GPIO22"' * has_gpio_select)
+                chip_select = 'cs = "GPIO22"' if has_gpio_select else ""
+                start(COG.replace("MI12864J-G-7", model), chip_select)
                 sh("panelctl contrast 100")
+                # Move the picture up by three rows.
                 scrolled = self.draw_noise()[3 * module.width :] + noise(3 * module.width)
                 FRAMEBUFFER.write_bytes(scrolled)
                 self.shows(scrolled)
@@ -48,19 +50,23 @@ class Cog(Case):
         start(COG, "repair_seconds = 0")
         for failures in (1, 3, 12):
             set_parameter("fail_spi", failures)
-            FRAMEBUFFER.write_bytes(picture := noise())
-            until("it is mended", lambda: self.shown() == picture, seconds=30)
+            picture = noise()
+            FRAMEBUFFER.write_bytes(picture)
+            self.shows(picture, seconds=30)
         self.assertEqual(self.journal().count("a transfer on /dev/spidev0.0 failed"), 1)
 
     def test_two_panels_share_a_bus_beside_one_that_fails(self) -> None:
         back = Glass("MI9632A-G", rs=23, cs=22)
         self.header.listeners.append(back)
         table = '[cog.{}]\nmodel = "MI9632A-G"\nspi = "/dev/spidev0.1"\nrs = "{}"\ncs = "{}"\n'
-        tables = table.format("back", "GPIO23", "GPIO22"), table.format("bad", "GPIO8", "GPIO17")
-        start(COG.replace('reset = "GPIO24"', ""), *tables, wait=False)
-        Path("/run/paneld/back.fb").write_bytes(picture := noise(96 * 32))
+        back_table = table.format("back", "GPIO23", "GPIO22")
+        # GPIO8 is SPI's own chip select, so this panel cannot have it.
+        bad_table = table.format("bad", "GPIO8", "GPIO17")
+        start(COG.replace('reset = "GPIO24"', ""), back_table, bad_table, wait=False)
+        picture = noise(96 * 32)
+        Path("/run/paneld/back.fb").write_bytes(picture)
         self.draw_noise()
-        until("both show", lambda: self.shown() and back.picture() == picture)
+        until("both panels show their pictures", lambda: self.shown() and back.picture() == picture)
         self.assertEqual(back.faults, set())
         self.assertIn('cog.bad.rs: GPIO8 is in use by "spi0 CS0"', status()["bad"]["fault"])
 
@@ -71,10 +77,11 @@ class Cog(Case):
         )
         start(COG.replace("MI12864J-G-7", "MI9632A-G"), 'cs = "GPIO22"\n', fast)
         self.draw_noise()
+        # An SPI event's fields are the chip select, the mode, the clock in Hz and the data.
         self.assertEqual(self.header.last_event["spi"][2], "2200000")
         Path("/run/paneld/fast.fb").write_bytes(noise())
         until(
-            "it is sent",
+            "the fast panel's frame is sent",
             lambda: self.header.read() and self.header.last_event["spi"][2] == "4000000",
         )
 
@@ -82,31 +89,38 @@ class Cog(Case):
         start(COG)
         sh(f"head -c 100M /dev/zero >{FRAMEBUFFER}")
         self.assertLess(FRAMEBUFFER.stat().st_blocks, 20_000)
-        until("it is cut off", lambda: FRAMEBUFFER.stat().st_blocks < 1024)
+        until("the file's excess is freed", lambda: FRAMEBUFFER.stat().st_blocks < 1024)
         FRAMEBUFFER.write_bytes(b"")
-        until("it has its size", lambda: FRAMEBUFFER.stat().st_size == 8192)
+        until("the file is one frame long", lambda: FRAMEBUFFER.stat().st_size == 8192)
         self.assertEqual(self.journal().count("is longer than one"), 1)
 
     def test_a_late_device_is_waited_for(self) -> None:
         driver = Path("/sys/bus/spi/drivers/spidev")
         (driver / "unbind").write_text("spi0.0")
         start(COG, wait=False)
-        until("the fix is named", lambda: "dtparam=spi=on" in (status()["front"]["fault"] or ""))
+        until(
+            "the fault names the fix",
+            lambda: "dtparam=spi=on" in (status()["front"]["fault"] or ""),
+        )
         self.assertIn("  dtparam=spi=on", sh("panelctl doctor", 1))
         (driver / "bind").write_text("spi0.0")
         self.draw_noise()
 
     def test_a_kernel_backlight_and_an_active_low_pin_on_an_expander(self) -> None:
         start(COG, 'backlight = "glow"\nled_enable = "!expander:2"')
-        for brightness, wanted in ((100, ("255", "0")), (1, ("3", "0")), (0, ("0", "1"))):
+        # Each case expects a level of the backlight and of the pin, which is line 30 in the trace.
+        for brightness, expected in ((100, ("255", "0")), (1, ("3", "0")), (0, ("0", "1"))):
             sh(f"panelctl brightness {brightness}")
             time.sleep(0.1)
             self.header.read()
-            self.assertEqual((*self.header.last_event["backlight"], self.header.levels[30]), wanted)
+            self.assertEqual(
+                (*self.header.last_event["backlight"], self.header.levels[30]), expected
+            )
 
     def test_a_pwm_by_its_stable_name(self) -> None:
         start(COG, 'pwm = "board:1"\npwm_hz = 2000')
-        until("it is lit", lambda: self.shown() and "pwm" in self.header.last_event)
+        until("the backlight is on", lambda: self.shown() and "pwm" in self.header.last_event)
+        # The fields are the channel, whether it is enabled, and the period and duty in nanoseconds.
         self.assertEqual(self.header.last_event["pwm"], ["1", "1", "500000", "500000"])
 
     def test_the_readmes_commands_write_to_the_framebuffer(self) -> None:

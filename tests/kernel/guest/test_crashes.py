@@ -1,4 +1,4 @@
-"""The service, when its process dies or hangs."""
+"""Tests what the panels do when the daemon crashes or hangs."""
 
 import os
 import signal
@@ -31,9 +31,10 @@ class Crashes(Case):
         start(COG, TFT)
         self.draw_noise()
         sh("panelctl brightness 40; panelctl contrast 60")
-        for keep_outputs, crash_signal in enumerate((signal.SIGKILL, signal.SIGABRT)):
+        for keep_outputs, crash_signal in ((0, signal.SIGKILL), (1, signal.SIGABRT)):
             set_parameter("keep_outputs", keep_outputs)
             time.sleep(0.1)
+            # The last item is the number of blinks, which must stay 0.
             before = self.shown(), self.tft.edges, self.tft.duty, self.glass.volume, 0
             crash(crash_signal)
             wait_until_on()
@@ -44,8 +45,10 @@ class Crashes(Case):
 
     def test_layers_outlive_a_crash_while_their_clients_do(self) -> None:
         start(COG)
-        source, bus = self.draw_noise(), dbus.SystemBus(private=True)
-        path, picture = create_layer(bus).object_path, noise()
+        source = self.draw_noise()
+        bus = dbus.SystemBus(private=True)
+        path = create_layer(bus).object_path
+        picture = noise()
         bus.call_blocking(BUS_NAME, path, "org.paneld.Layer1", "Present", "ay", [picture])
         self.shows(picture)
         crash()
@@ -54,7 +57,7 @@ class Crashes(Case):
         bus.call_blocking(BUS_NAME, path, "org.paneld.Layer1", "Present", "ay", [picture[::-1]])
         self.shows(picture[::-1])
 
-        # This time the client leaves while no daemon is there to see it.
+        # This time the client disconnects while the daemon is suspended and cannot notice.
         os.kill(int(unit("MainPID")), signal.SIGSTOP)
         bus.close()
         crash()
@@ -75,8 +78,8 @@ class Crashes(Case):
         self.assertEqual(status()["front"]["statistics"]["notices"], 2)
         time.sleep(1)
         before = self.shown()
-        until("it moves", lambda: self.shown() not in (before, low))
-        until("the one below returns", lambda: self.shown() == low)
+        until("the notice scrolls", lambda: self.shown() not in (before, low))
+        until("the notice below is shown again", lambda: self.shown() == low)
 
     def test_a_stop_just_after_a_crash_is_orderly(self) -> None:
         systemd = dbus.SystemBus().get_object(
@@ -90,8 +93,12 @@ class Crashes(Case):
                 systemd.StopUnit(
                     "paneld.service", "replace", dbus_interface="org.freedesktop.systemd1.Manager"
                 )
-                until("it has stopped", lambda: unit("ActiveState") in ("inactive", "failed"))
-                outcome, self.tft.faults = (self.rails(), self.tft.faults), []
+                until(
+                    "the service has stopped", lambda: unit("ActiveState") in ("inactive", "failed")
+                )
+                outcome = (self.rails(), self.tft.faults)
+                # Keep this subtest's faults from failing the later ones.
+                self.tft.faults = []
                 self.assertEqual(outcome, (set(), []))
 
     def test_a_panel_that_was_off_stays_off(self) -> None:
@@ -111,8 +118,8 @@ class Crashes(Case):
                     time.sleep(0.001)
                 time.sleep(delay)
                 os.kill(pid, signal.SIGKILL)
-                until("it is down", lambda: not self.rails())
-                until("it is up again", lambda: self.rails() == LIT)
+                until("the TFT is powered down", lambda: not self.rails())
+                until("the TFT is lit again", lambda: self.rails() == LIT)
 
     def test_a_crash_while_stopping_still_ends_in_order(self) -> None:
         start(TFT)
@@ -121,7 +128,7 @@ class Crashes(Case):
         while "vled" in self.rails():
             time.sleep(0.005)
         os.kill(pid, signal.SIGKILL)
-        until("it is down", lambda: not self.rails())
+        until("the TFT is powered down", lambda: not self.rails())
 
     def test_a_restart_into_a_broken_configuration_powers_down(self) -> None:
         start(COG, TFT)
@@ -142,7 +149,7 @@ class Crashes(Case):
         time.sleep(40)
         self.assertEqual(unit("NRestarts"), "0")
         set_parameter("hang_spi", 1)
-        until("the TFT is taken down", lambda: not self.rails(), seconds=60)
+        until("the TFT is powered down", lambda: not self.rails(), seconds=60)
         set_parameter("hang_spi", 0)
         self.assertIn("front is stuck", self.journal())
-        until("it is up again", lambda: self.rails() == LIT and self.shown())
+        until("the TFT is lit again", lambda: self.rails() == LIT and self.shown())

@@ -1,10 +1,10 @@
-"""The grey OLEDs, whose frame fits no one transfer or message."""
+"""Tests the grey OLEDs, whose frames are too large for one SPI transfer or I2C message."""
 
 import time
 from pathlib import Path
 
 from case import Case
-from grey import GreyOled, grey_noise
+from grey import SET_START_LINE, GreyOled, grey_noise
 from header import set_parameter
 from service import FRAMEBUFFER, GREY, OLED, crash, create_layer, sh, start, status
 
@@ -13,14 +13,19 @@ import dbus
 
 class Grey(Case):
     def replace_oled(self, oled: GreyOled) -> None:
-        self.oled = self.header.listeners[0] = oled
+        """Connects `oled` to the header in place of the COG model."""
+        self.oled = oled
+        self.header.listeners[0] = oled
 
     def shown(self) -> bytes | None:
+        """Returns the picture that is on the grey OLED now, or None if it is blank."""
         self.header.read()
         return self.oled.picture()
 
     def draw_noise(self) -> bytes:
-        FRAMEBUFFER.write_bytes(picture := grey_noise())
+        """Writes random greys to the framebuffer, waits until they are shown, and returns them."""
+        picture = grey_noise()
+        FRAMEBUFFER.write_bytes(picture)
         self.shows(picture)
         return picture
 
@@ -32,7 +37,8 @@ class Grey(Case):
             self.draw_noise()
         bus = dbus.SystemBus(private=True)
         self.addCleanup(bus.close)
-        create_layer(bus, 256).Present(dbus.ByteArray(picture := grey_noise()))
+        picture = grey_noise()
+        create_layer(bus, 256).Present(dbus.ByteArray(picture))
         self.shows(picture)
         crash()
         time.sleep(1)
@@ -45,11 +51,12 @@ class Grey(Case):
         start(OLED.replace("SSD1306-128x64", "SSD1327-128x128"))
         picture = grey_noise()
         for _ in range(2):
+            # Move the picture up by eight rows, so that the daemon moves the start line.
             picture = picture[8 * 128 :] + grey_noise()[: 8 * 128]
             Path("/run/grey.pgm").write_bytes(b"P5 128 128 255\n" + picture)
             sh("panelctl show /run/grey.pgm")
             self.shows(picture)
-        self.assertEqual(self.oled.registers[0xA1], b"\x08")
+        self.assertEqual(self.oled.registers[SET_START_LINE], b"\x08")
         crash()
         for _ in range(20):
             time.sleep(0.1)
@@ -60,7 +67,7 @@ class Grey(Case):
 
     def test_a_smaller_spidev_buffer_limits_the_transfer_size(self) -> None:
         self.replace_oled(GreyOled(is_ssd1322=True))
-        # spidev is built in, so the service is only told that its buffer is smaller.
+        # spidev is built into the kernel, so fake a smaller buffer size for the service instead.
         Path("/run/bufsiz").write_text("1000\n")
         self.override_service("BindReadOnlyPaths=/run/bufsiz:/sys/module/spidev/parameters/bufsiz")
         start(GREY)
@@ -75,11 +82,15 @@ class Grey(Case):
         time.sleep(5)
         self.header.read()
         self.oled.lose_power()
-        before, began = status()["front"]["statistics"]["bytes"], time.monotonic()
-        # A message on this bus takes up to twice its time, and so a round of slices up to twice 20 s.
+        bytes_before = status()["front"]["statistics"]["bytes"]
+        start_time = time.monotonic()
+        # A message on this simulated bus takes up to twice its nominal time, so a full round of
+        # slices takes up to 40 s instead of 20 s.
         time.sleep(42)
-        busy = 9 / 100_000 * (status()["front"]["statistics"]["bytes"] - before)
-        self.assertLess(busy / (time.monotonic() - began), 0.05)
+        bytes_sent = status()["front"]["statistics"]["bytes"] - bytes_before
+        # A byte takes nine cycles of the 100 kHz clock.
+        busy_seconds = 9 / 100_000 * bytes_sent
+        self.assertLess(busy_seconds / (time.monotonic() - start_time), 0.05)
         self.assertEqual(
             (self.shown(), self.oled.blinks, self.oled.longest_transfer), (picture, 0, 132)
         )

@@ -1,6 +1,7 @@
-"""Input devices from uinput, read by the sandboxed service."""
+"""Tests how the sandboxed service handles input devices, which are made with uinput."""
 
 import os
+import signal
 import time
 from pathlib import Path
 from typing import Any
@@ -29,51 +30,65 @@ from uinput import (
     apply_doctor_udev_rules,
 )
 
+# The TFT's signals that are high while it is idle: all but the backlight's enable pin.
 DARK = LIT - {"led_enable"}
+# The line of paneld.toml that matches the device of `Input.plug_touchscreen`.
 SCREEN = 'input = ["*ft5x06*"]\n'
+# What `Reader.keys` returns after a complete touch: the finger goes down, and up again.
 WHOLE_TOUCH = [(BTN_TOUCH, 1), (BTN_TOUCH, 0)]
 
 
 def press_and_release_lines(*names: str) -> list[str]:
+    """Returns the lines that `panelctl keys` prints when each of these keys is tapped in turn."""
     return [f"{name} {action}" for name in names for action in ("press", "release")]
 
 
 def slow_status() -> dict[str, Any]:
-    """For waiting, since each call costs the emulator more than a long sleep does."""
+    """Sleeps for 0.3 s, and returns `status()`.
+
+    Use this for polling, since each call of panelctl costs the emulator more than a long sleep.
+    """
     time.sleep(0.3)
     return status()
 
 
 def tft_fault() -> str:
+    """Sleeps for 0.3 s, and returns the fault of the TFT "main", or "" if it has none."""
     return slow_status()["main"]["fault"] or ""
 
 
 def wait_until_idle(name: str) -> None:
-    until("it is idle", lambda: slow_status()[name]["idle"])
+    """Waits until the panel `name` is idle."""
+    until("the panel is idle", lambda: slow_status()[name]["idle"])
 
 
 class Input(Case):
     def plug_touchscreen(self) -> Device:
+        """Plugs in a touchscreen until the end of the test. Its name matches `SCREEN`."""
         name = "10-0038 generic ft5x06 (79)"
         return self.unplug_after_test(
             Device(name, [BTN_TOUCH], absolute=[0, 1], properties=[INPUT_PROP_DIRECT])
         )
 
     def open_reader(self, device: Device) -> Reader:
+        """Opens `device` until the end of the test, as a program other than paneld would."""
         reader = Reader(device)
         self.addCleanup(reader.close)
         return reader
 
-    def start_with_access(self, *tables: str) -> None:
-        CONFIG.write_text("".join(tables))
+    def start_with_access(self, *config_parts: str) -> None:
+        """Starts the service with this configuration, and with access to its input devices."""
+        CONFIG.write_text("".join(config_parts))
         apply_doctor_udev_rules()
-        start(*tables)
+        start(*config_parts)
 
     def wait_until_dark(self) -> None:
-        until("it is dark", lambda: self.rails() == DARK)
+        """Waits until the TFT's backlight is off while its supplies are still on."""
+        until("the backlight is off", lambda: self.rails() == DARK)
         time.sleep(0.05)
 
     def touch(self, screen: Device) -> None:
+        """Puts a finger on `screen`, moves it and lifts it, with 0.1 s after each step."""
         for events in (
             [(EV_ABS, 0, 5), (EV_KEY, BTN_TOUCH, 1)],
             [(EV_ABS, 0, 6)],
@@ -89,15 +104,15 @@ class Input(Case):
         for _ in range(2):
             self.wait_until_dark()
             self.assertEqual((status()["main"]["state"], status()["main"]["idle"]), ("on", True))
-            touched = time.monotonic() * 1000
+            touch_ms = time.monotonic() * 1000
             self.touch(screen)
             self.assertEqual((self.rails(), other_reader.events()), (LIT, []))
-            self.assertLess(self.tft.last_edge_ms["led_enable", True] - touched, 50)
+            self.assertLess(self.tft.last_edge_ms["led_enable", True] - touch_ms, 50)
             self.touch(screen)
             self.assertEqual(other_reader.keys(), WHOLE_TOUCH)
         self.assertEqual(len(self.tft.intervals["T2"]), 1)
 
-        # A finger that lies on it as it goes idle.
+        # A finger that is already down when the panel goes idle: its release is not swallowed.
         screen.send((EV_KEY, BTN_TOUCH, 1))
         self.wait_until_dark()
         screen.send((EV_KEY, BTN_TOUCH, 0))
@@ -111,7 +126,7 @@ class Input(Case):
         self.touch(screen)
         self.assertEqual((self.rails(), other_reader.keys()), (LIT, []))
 
-        # No touch would wake a panel that is off.
+        # A touch cannot wake a panel that is off, so the other program gets the touch.
         self.wait_until_dark()
         sh("panelctl off")
         self.touch(screen)
@@ -128,7 +143,7 @@ class Input(Case):
             self.assertEqual(other_reader.keys(), expected_keys)
             self.assertEqual([panel["idle"] for panel in status().values()], [False, False])
         other_reader.grab(True)
-        until("it says so", lambda: "another program has grabbed" in tft_fault())
+        until("the grab is reported", lambda: "another program has grabbed" in tft_fault())
         other_reader.grab(False)
         self.touch(screen)
         self.assertEqual((self.rails(), tft_fault()), (LIT, ""))
@@ -195,13 +210,14 @@ class Input(Case):
             press_and_release_lines("clockwise", "clockwise", "counterclockwise"),
         )
 
-        # The kernel drops what the daemon does not read in time, and here the release with it.
         remote.send((EV_KEY, KEY_UP, 1))
         self.assertEqual(self.new_key_lines(), ["up press"])
-        os.kill(int(unit("MainPID")), 19)
+        # Suspend the daemon and overflow its event queue. The kernel drops the unread events,
+        # including the release.
+        os.kill(int(unit("MainPID")), signal.SIGSTOP)
         remote.send((EV_KEY, KEY_UP, 0))
         remote.tap(*[KEY_1] * 200)
-        os.kill(int(unit("MainPID")), 18)
+        os.kill(int(unit("MainPID")), signal.SIGCONT)
         self.assertEqual(self.new_key_lines()[-1], "up release")
 
     def test_a_device_may_be_plugged_in_late_unplugged_and_plugged_in_again(self) -> None:
@@ -211,7 +227,7 @@ class Input(Case):
         self.assertIn('no input device "Pad [1]"', tft_fault())
         self.start_key_listener()
         pad = self.unplug_after_test(Device("Pad [1]", [KEY_UP]))
-        until("it says why", lambda: "may not read" in tft_fault())
+        until("the lack of access is reported", lambda: "may not read" in tft_fault())
         apply_doctor_udev_rules()
         until("only the link is missing", lambda: "by-id/usb-*" in tft_fault())
         for _ in range(2):
@@ -219,12 +235,14 @@ class Input(Case):
             self.assertEqual(self.new_key_lines(), ["up press"])
             pad.unplug()
             self.assertEqual(self.new_key_lines(), ["up release"])
-            until("it is missed", lambda: 'no input device "Pad [1]"' in tft_fault())
+            until(
+                "the device is reported missing", lambda: 'no input device "Pad [1]"' in tft_fault()
+            )
             pad = self.unplug_after_test(Device("Pad [1]", [KEY_UP]))
             time.sleep(0.1)
-        self.assertEqual(self.journal().count("may not read"), 1, "udev is given its time")
+        self.assertEqual(self.journal().count("may not read"), 1, "the daemon waits for udev")
 
-        # What udev does for a USB device.
+        # Make a link in /dev/input/by-id, as udev does for a USB device.
         Path("/run/udev/rules.d").mkdir(exist_ok=True)
         rule = Path("/run/udev/rules.d/60-link.rules")
         rule.write_text(
@@ -246,13 +264,13 @@ class Input(Case):
         self.start_with_access(TFT, inputs, "idle_seconds = 1")
         self.wait_until_dark()
         keyboard.tap(KEY_A)
-        until("it is lit", lambda: self.rails() == LIT)
+        until("the TFT is lit", lambda: self.rails() == LIT)
         self.assertIn('no input device "absent"', tft_fault())
         time.sleep(5)
         pid = unit("MainPID")
         before = read_schedstat(pid)
         time.sleep(120)
         after = read_schedstat(pid)
-        self.assertEqual((after[1] - before[1], self.rails()), (0, DARK))
+        self.assertEqual((after.other_wakeups - before.other_wakeups, self.rails()), (0, DARK))
         # The main thread feeds the watchdog every 7.5 s, and may be preempted as it does.
-        self.assertLessEqual(after[2] - before[2], 2 * 17)
+        self.assertLessEqual(after.main_wakeups - before.main_wakeups, 2 * 17)

@@ -1,4 +1,4 @@
-"""Bouncing switches through the real GPIO driver, and a clock that is really set."""
+"""Tests bouncing switches and knobs through the kernel's GPIO interface, and the night setting."""
 
 import subprocess
 import time
@@ -8,6 +8,7 @@ from header import set_parameter, set_switch, turn_knob
 from sequence import LIT
 from service import COG, CONFIG, TFT, crash, sh, start, status, until
 
+# Three keys for paneld.toml. "high" is active high: `Keys.setUp` connects its switch to 3.3 V.
 KEYS = 'keys = { up = "GPIO17", select = "GPIO4", high = "!GPIO22" }\n'
 KNOB = 'knob = ["GPIO17", "GPIO27"]\n'
 
@@ -19,13 +20,18 @@ class Keys(Case):
         self.addCleanup(set_parameter, "to_supply", 0)
 
     def key_lines_from_press(self, line: int, seconds: float = 0.1) -> list[str]:
+        """Holds the bouncing switch on GPIO `line` for `seconds`, and then releases it.
+
+        Returns the lines that the key listener has printed meanwhile.
+        """
         before = len(KEY_LOG.read_text().splitlines())
-        for action, time_after in (("press", seconds), ("release", 0.1)):
+        for action, pause in (("press", seconds), ("release", 0.1)):
             set_switch(action, line, bounces=3)
-            time.sleep(time_after)
+            time.sleep(pause)
         return KEY_LOG.read_text().splitlines()[before:]
 
     def assert_keys_work(self) -> None:
+        """Asserts that the key listener reports each key of `KEYS`, including a long press."""
         self.assertEqual(self.key_lines_from_press(17), ["up press", "up release"])
         self.assertEqual(self.key_lines_from_press(22), ["high press", "high release"])
         held = [f"select {action}" for action in ("press", "long", "repeat", "release")]
@@ -54,38 +60,50 @@ class Keys(Case):
         self.assertIn("GPIO17 chatters", self.journal())
         self.assertEqual((KEY_LOG.read_text(), status()["main"]["state"]), ("", "on"))
         self.draw_noise()
-        until("it is taken again", lambda: not status()["front"].get("fault"))
+        until("the key is accepted again", lambda: not status()["front"].get("fault"))
         self.assert_keys_work()
 
     def test_night_begins_when_the_clock_is_set_and_a_press_only_wakes(self) -> None:
-        was, since = time.time(), time.monotonic()
-        self.addCleanup(
-            lambda: time.clock_settime(time.CLOCK_REALTIME, was + time.monotonic() - since)
-        )
+        real_start = time.time()
+        monotonic_start = time.monotonic()
+
+        def restore_clock() -> None:
+            now = real_start + time.monotonic() - monotonic_start
+            time.clock_settime(time.CLOCK_REALTIME, now)
+
+        self.addCleanup(restore_clock)
         sh("date -s 12:00")
         start(COG, KEYS, 'led_enable = "GPIO23"\nnight = "23:00-07:00"')
         self.start_key_listener()
         self.assertFalse(status()["front"]["idle"])
         sh("date -s 23:30")
-        until("it is idle", lambda: status()["front"]["idle"], seconds=1)
+        until("the panel is idle", lambda: status()["front"]["idle"], seconds=1)
         self.assertEqual(self.key_lines_from_press(17), [])
         self.assertFalse(status()["front"]["idle"])
         self.assertEqual(self.key_lines_from_press(17), ["up press", "up release"])
 
     def assert_knob_works(self, edges: int, bounces: int = 3) -> None:
-        """A hundred detents a second, with nudges and turns back. It ends where it began."""
+        """Turns the knob at 100 detents a second, and asserts that each detent is reported once.
+
+        `edges` is the number of edges per detent. The turn includes reversals, and nudges that stop
+        short of a detent. The knob ends where it began.
+        """
         directions = [1] * 30 + [-1, 1, -1, -1, 1, 1] + [-1] * 30
         quarters = [0]
         for count, direction in enumerate(directions):
-            at, nudge = quarters[-1], direction if count % 2 else -direction
+            position = quarters[-1]
             if count % 5 == 0:
-                there = [at + nudge * edge for edge in range(edges)]
-                quarters += there[1:] + there[-2::-1]
-            quarters += [at + direction * edge for edge in range(1, edges + 1)]
-        self.new_key_lines()
-        began = time.monotonic()
+                # Nudge the knob to one edge short of a detent, and back again.
+                nudge_direction = direction if count % 2 else -direction
+                nudge = [position + nudge_direction * edge for edge in range(edges)]
+                quarters += nudge[1:] + nudge[-2::-1]
+            quarters += [position + direction * edge for edge in range(1, edges + 1)]
+        self.new_key_lines()  # Discard earlier output.
+        start_time = time.monotonic()
         turn_knob((17, 27), quarters, 0.01 / edges, bounces)
-        self.assertLess(time.monotonic() - began, len(quarters) * 0.0105 / edges, "it was so fast")
+        self.assertLess(
+            time.monotonic() - start_time, len(quarters) * 0.0105 / edges, "the turn kept pace"
+        )
         names = ["clockwise" if direction > 0 else "counterclockwise" for direction in directions]
         self.assertEqual(
             self.new_key_lines(),

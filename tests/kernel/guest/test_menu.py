@@ -1,4 +1,7 @@
-"""Menus, from real edges to real commands in the pages' sandbox. main.py has the real shutdown."""
+"""Tests menus, from GPIO edges to the commands that run in the pages' sandbox.
+
+The menu's real shutdown is tested by main.py.
+"""
 
 import subprocess
 import time
@@ -23,7 +26,7 @@ class Menu(Case):
         tap("select select next next next")
         self.assertEqual(status()["front"]["brightness"], 90)
         tap("select")
-        until("it has wrapped round", lambda: status()["front"]["brightness"] == 5)
+        until("the brightness has wrapped round", lambda: status()["front"]["brightness"] == 5)
 
     def test_a_knob_and_a_long_press_operate_a_scripts_menu_across_a_crash(self) -> None:
         start(COG, KNOB, 'keys = { next = "GPIO17" }')
@@ -31,7 +34,8 @@ class Menu(Case):
         with subprocess.Popen(
             "seq 10000 | panelctl menu", shell=True, stdout=subprocess.PIPE
         ) as menu:
-            until("it shows", lambda: "panelctl menu" in on_top_line())
+            until("the menu is on top", lambda: "panelctl menu" in on_top_line())
+            # Turn 60 detents, from the first item to the 61st.
             turn_knob((22, 27), list(range(4 * 60 + 1)), 0.0025)
             time.sleep(0.2)
             picture = self.shown()
@@ -55,10 +59,10 @@ class Menu(Case):
         written = Path("/var/lib/paneld-pages/written")
         sh(f"install -d -o paneld-pages {written.parent}")
         self.addCleanup(sh, f"rm -r {written.parent}")
-        file = f'page = [{{ rows = ["a"] }}]\nkeys.next = ["touch", "{written}"]'
-        start_pages(file)
+        config = f'page = [{{ rows = ["a"] }}]\nkeys.next = ["touch", "{written}"]'
+        start_pages(config)
         tap("next")
-        until("it fails", lambda: "pages-command" in on_top_line())
+        until("the command's failure is shown", lambda: "pages-command" in on_top_line())
         self.assertIn(
             "see ReadWritePaths", sh("journalctl --sync; journalctl -n 5 -u paneld-pages")
         )
@@ -67,6 +71,6 @@ class Menu(Case):
         override.write_text("[Service]\nStateDirectory=paneld-pages")
         self.addCleanup(sh, f"rm {override}; systemctl daemon-reload")
         sh("systemctl daemon-reload")
-        start_pages(file)
+        start_pages(config)
         tap("next")
-        until("it has written", written.exists)
+        until("the command has written its file", written.exists)

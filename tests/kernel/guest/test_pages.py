@@ -1,4 +1,4 @@
-"""From the README's commands to the status pages, in their own sandbox."""
+"""Tests the README's quick start, and the status pages in their sandboxed service."""
 
 import re
 import subprocess
@@ -20,20 +20,22 @@ class Pages(Case):
         self.addCleanup(sh, f"systemctl disable --now paneld-pages; rm -f {PAGES}")
 
     def shown(self) -> bytes | None:
+        """Returns the picture that is on the OLED now, or None if it is blank."""
         self.header.read()
         return self.oled.picture()
 
     def lit_fraction(self) -> float:
+        """Returns the fraction of the OLED's dots that are lit now, from 0 to 1."""
         return (self.shown() or b"").count(255) / (128 * 64)
 
     def test_the_readme_leads_from_light_text_on_dark_to_the_pages_and_a_program(self) -> None:
         self.assertEqual(sh("systemctl is-enabled paneld-pages", 1), "disabled")
         commands = quick_start_commands("SSD1306")
-        *text, pages = commands.splitlines()
-        self.assertNotIn("panelctl:", sh("\n".join(text)))
+        *text_commands, pages_command = commands.splitlines()
+        self.assertNotIn("panelctl:", sh("\n".join(text_commands)))
         until("the text is light on dark", lambda: 0.1 < self.lit_fraction() < 0.4)
         hello = self.shown()
-        sh(pages)
+        sh(pages_command)
         until("a page shows", lambda: self.shown() != hello and 0.02 < self.lit_fraction() < 0.3)
         self.assertRegex(sh("panelctl status"), "on top: the layer of panelctl pages")
         verdict = sh("systemd-analyze security paneld-pages").splitlines()[-1]
@@ -41,6 +43,7 @@ class Pages(Case):
         with subprocess.Popen(
             ["panelctl", "run", "/tests/flipper"], stdin=subprocess.PIPE, stdout=subprocess.DEVNULL
         ) as program:
+            # flipper draws the left half white.
             self.shows((b"\xff" * 64 + b"\x00" * 64) * 64)
             program.kill()
 
@@ -67,6 +70,7 @@ class Pages(Case):
         ):
             sh(f"{change}; sleep 1.5")
             shown = self.shown()
+            # Get the expected picture from a page that has the expected rows as fixed text.
             Path("/run/same.toml").write_text(f'[[page]]\nrows = ["paneld-pages", "{address}"]')
             with subprocess.Popen(
                 ["panelctl", "pages", "/run/same.toml", "--priority", "1"]
@@ -75,12 +79,14 @@ class Pages(Case):
                 expected = self.shown()
                 reference.terminate()
             self.assertTrue(shown == expected and self.lit_fraction() > 0, address)
+        # A reload must work on a system without /usr/bin/kill.
         sh("systemctl reload paneld-pages; test ! -e /usr/bin/kill")
         PAGES.write_text("[[page]]")
         sh("systemctl reload paneld-pages", 1)
         self.assertEqual(sh("systemctl is-active paneld-pages"), "active")
 
     def test_a_pis_sensor_and_its_under_voltage_are_found(self) -> None:
+        # Fake a Raspberry Pi's sensors in /sys/class, for use in a private mount namespace.
         make_sensors = "mount -t tmpfs none /sys/class; cd /sys/class; mkdir -p hwmon/hwmon1 thermal/thermal_zone0"
         make_sensors += "; echo rpi_volt >hwmon/hwmon1/name; echo 1 >hwmon/hwmon1/in0_lcrit_alarm"
         make_sensors += (

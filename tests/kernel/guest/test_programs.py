@@ -1,4 +1,7 @@
-"""Other programs on the panel, beside a real console, and the manual's recipes that take root."""
+"""Tests other programs that draw on the panel, and those recipes of the manual that need root.
+
+The programs run beside the kernel's real framebuffer, console and I2C bus.
+"""
 
 import os
 import re
@@ -10,23 +13,26 @@ from case import Case
 from header import set_switch
 from service import COG, crash, sh, start, unit, until
 
+# The picture that flipper draws first: the left half is white.
 LEFT_HALF = (b"\xff" * 64 + b"\x00" * 64) * 64
+# The picture that draw_oled.py (tests/inputs/oled.py) draws.
 PATTERN = bytes(255 * ((x * 7 + y * 13 + x * y) % 11 < 3) for y in range(64) for x in range(128))
 
 
 class I2cRecorder:
-    """The address and the bytes of each message on the real I2C bus."""
+    """A trace listener that collects the address and data (in hex) of each write on the I2C bus."""
 
     def __init__(self) -> None:
-        self.seen: list[tuple[int, str]] = []
+        self.messages: list[tuple[int, str]] = []
 
     def feed(self, ms: float, kind: str, fields: list[str]) -> None:
         if kind == "i2c":
-            self.seen.append((int(fields[0]), "".join(fields[1:])))
+            self.messages.append((int(fields[0]), "".join(fields[1:])))
 
 
 class Programs(Case):
     def start_in_background(self, command: str) -> subprocess.Popen[bytes]:
+        """Runs `command`, without a shell, until the end of the test. Its stdin is an idle pipe."""
         program = subprocess.Popen(
             command.split(), stdin=subprocess.PIPE, stdout=subprocess.DEVNULL
         )
@@ -52,7 +58,7 @@ class Programs(Case):
         sh("systemctl stop paneld; sleep 2")
         self.assertEqual(unit("ActiveState"), "inactive")
         sh("systemctl start paneld")
-        until("it is back", lambda: self.shown() == LEFT_HALF and self.glass.blinks)
+        until("the picture is back", lambda: self.shown() == LEFT_HALF and self.glass.blinks)
 
     def test_a_program_that_is_not_dumpable_gets_a_warning(self) -> None:
         start(COG)
@@ -67,6 +73,7 @@ class Programs(Case):
         start(COG)
         drop_in = re.findall(r"```ini\n(.*?)```", Path("sources.md").read_text(), re.DOTALL)[0]
         script = "/tests/draw_oled.py luma ssd1306 128 64"
+        # The script runs until its stdin ends, so give it a FIFO that stays open and empty.
         os.mkfifo("/run/never")
         base_unit = "[Service]\nUser=nobody\nStandardInput=file:/run/never\nExecStart=false\n"
         Path("/run/systemd/system/stats.service").write_text(
@@ -75,13 +82,13 @@ class Programs(Case):
         self.addCleanup(sh, "systemctl stop stats")
         with open("/run/never", "r+b", buffering=0):
             sh("systemctl daemon-reload; systemctl start stats")
-            until("it is shown dot for dot", lambda: self.shown() == PATTERN, seconds=30)
+            until("the pattern is shown dot for dot", lambda: self.shown() == PATTERN, seconds=30)
         self.assertNotIn("i2c", self.header.last_event)
 
     def test_other_chips_are_reached_with_the_users_rights_and_the_module_is_not(self) -> None:
         start(COG)
-        messages = I2cRecorder()
-        self.header.listeners.append(messages)
+        recorder = I2cRecorder()
+        self.header.listeners.append(recorder)
         script = """import fcntl, os, smbus, smbus2
 inherited, bus = 9, smbus.SMBus(1)
 for address in (0x3C, 0x54, 0x3C): bus.write_i2c_block_data(address, 0x40, [1, 2])
@@ -94,17 +101,16 @@ for address in (0x54, 0x3C):
         run = "panelctl run --keep --as SSD1306-128x64 --"
         self.assertEqual(sh(f"{run} python3 -c '{script}' 9<>/dev/i2c-1"), "")
         self.header.read()
-        self.assertEqual(
-            [m for m in messages.seen if m[1]], [(0x54, "400102"), (0x54, "04"), (0x54, "4005")]
-        )
+        with_data = [(address, data) for address, data in recorder.messages if data]
+        self.assertEqual(with_data, [(0x54, "400102"), (0x54, "04"), (0x54, "4005")])
         self.assertRegex(sh(f"{run} i2cdetect -y 1"), r"3c 3d(.|\n)* 54 ")
 
     def test_programs_that_erase_and_draw_again_are_shown_steadily(self) -> None:
         start(COG, "repair_seconds = 0")
-        for script, dots in (("clear-then-text.py 500", 192), ("erase-and-draw.py 33", 128)):
+        for script, lit_dots in (("clear-then-text.py 500", 192), ("erase-and-draw.py 33", 128)):
             program = self.start_in_background(f"panelctl run --as SSD1306-128x64 python3 {script}")
             time.sleep(3)
-            self.assertEqual((self.shown() or b"").count(255), dots, script)
+            self.assertEqual((self.shown() or b"").count(255), lit_dots, script)
             time.sleep(10)
             self.assertEqual(self.header.read(), 0, f"{script} has changed the glass")
             program.kill()
@@ -122,7 +128,8 @@ print(end="twice]" if signal.sigtimedwait({signal.SIGTERM}, 0.5) else "once]")""
                 f"systemd-run -q -u count -p StandardOutput=append:{signal_log} -p StandardError=null panelctl run python3 /run/count.py"
             )
             until(
-                "it listens", lambda: signal_log.exists() and signal_log.read_text().endswith("[")
+                "the program waits for SIGTERM",
+                lambda: signal_log.exists() and signal_log.read_text().endswith("["),
             )
             sh("systemctl stop count")
         self.assertEqual(signal_log.read_text(), "[once]" * 10)
@@ -133,26 +140,27 @@ print(end="twice]" if signal.sigtimedwait({signal.SIGTERM}, 0.5) else "once]")""
             "dpkg -i python.deb; python3 -c 'import paneld, paneld.luma; paneld.open().picture(bytes([255] * 64 + [0] * 64) * 64)'"
         )
         self.shows(LEFT_HALF)
-        refused = "setpriv --reuid nobody --regid nogroup --clear-groups python3 -c 'import paneld; paneld.open().keys()'"
-        self.assertIn("usermod -aG video", sh(refused, 1))
+        outsider_command = "setpriv --reuid nobody --regid nogroup --clear-groups python3 -c 'import paneld; paneld.open().keys()'"
+        self.assertIn("usermod -aG video", sh(outsider_command, 1))
         sh("dpkg --purge python3-paneld; test ! -e /usr/lib/python3/dist-packages/paneld")
 
     def test_a_console_is_mirrored_around_its_cursor(self) -> None:
         start(COG)
         lines = "".join(f"line {n}\r\n" for n in range(9)) + "\033[7mGrüße\033[m $ "
         Path("/tests/lines").write_text(lines)
+        # Get the expected picture from a terminal that prints the same text.
         reference = self.start_in_background("panelctl terminal -- tail -f /tests/lines")
         time.sleep(1)
         expected = self.shown()
         reference.kill()
-        until("it has gone", lambda: self.shown() != expected)
+        until("the terminal has gone", lambda: self.shown() != expected)
 
         console = Path("/dev/tty2")
         console.write_text("\033[2J\033[Hbefore")
         self.start_in_background("panelctl terminal --console 2")
         time.sleep(1)
         console.write_text(f"\033[2J\033[H{lines}")
-        until("it shows the last lines", lambda: self.shown() == expected)
+        until("the console's last lines are shown", lambda: self.shown() == expected)
 
     def test_the_recipes_for_boot_and_shutdown(self) -> None:
         recipes = re.findall(
@@ -168,10 +176,9 @@ print(end="twice]" if signal.sigtimedwait({signal.SIGTERM}, 0.5) else "once]")""
 
         self.addCleanup(sh, "systemctl disable --now panel-logo panel-farewell panel-poweroff")
         for recipe in recipes:
-            sh(
-                "set -e\n"
-                + recipe.replace("sudo ", "").replace("systemctl poweroff", "touch /run/off")
-            )
+            script = recipe.replace("sudo ", "").replace("systemctl poweroff", "touch /run/off")
+            sh("set -e\n" + script)
+        # Neither a simulated long press nor a real short one may shut down. A real long one must.
         sh("sleep 0.5; panelctl press --long select")
         for seconds in (0.1, 1):
             sh("sleep 0.5; test ! -e /run/off")
@@ -180,7 +187,8 @@ print(end="twice]" if signal.sigtimedwait({signal.SIGTERM}, 0.5) else "once]")""
             set_switch("release", 4, bounces=3)
         until("a long press shuts down", Path("/run/off").exists)
         until("the logo is shown", lambda: self.shown() == logo != farewell)
-        # In one transaction, as shutdown.target does it. `systemctl stop` makes one for each unit.
+        # Stop both units in one transaction, as shutdown.target does. `systemctl stop` would make
+        # one transaction for each unit.
         both = "'paneld.service panel-farewell.service'"
         sh(f"systemd-run --quiet --wait -p Conflicts={both} -p After={both} true")
         self.assertEqual(sh("systemctl show -P ActiveState paneld"), "inactive")

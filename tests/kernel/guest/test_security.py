@@ -1,4 +1,7 @@
-"""Each row of security.md, from the other side. A test's docstring is the name of its row."""
+"""Tests each row of the table in security.md, by trying what the row forbids.
+
+A test's docstring must be the name of its row, which `test_each_row_has_its_test` checks.
+"""
 
 import re
 import subprocess
@@ -37,28 +40,37 @@ from uinput import KEY_BRIGHTNESSDOWN, KEY_ENTER, KEY_UP, Device, apply_doctor_u
 
 import dbus
 
+# A prefix that runs a command as an unprivileged user who is not in the group video.
 OUTSIDER = "setpriv --reuid nobody --regid nogroup --clear-groups"
+# A prefix that runs a command as an unprivileged user who is in the group video.
 MEMBER = "setpriv --reuid nobody --regid video --clear-groups"
+# The path of the daemon's root object on D-Bus.
 ROOT = "/org/paneld/Paneld1"
+# The service and object of the panel "front", as arguments for busctl.
 FRONT = f"{BUS_NAME} {ROOT}/panel/front"
+# The line of paneld.toml that configures the key that `tap_select` presses.
 SELECT = 'keys = { select = "GPIO4" }\n'
 PAGES = Path("/etc/paneld/pages.toml")
+# A command that connects to the Unix socket whose path is appended to it.
 CONNECT = "python3 -c 'import socket, sys; socket.socket(socket.AF_UNIX).connect(sys.argv[1])'"
 
 
 def tap_select() -> None:
+    """Presses and releases the bouncing switch of the key "select"."""
     for action in ("press", "release"):
         set_switch(action, 4, bounces=3)
         time.sleep(0.1)
 
 
 def python_library_command(script: str) -> str:
+    """Unpacks the Python library, and returns a command that imports it and runs `script`."""
     sh("dpkg-deb -x python.deb /run/python")
     path = "PYTHONPATH=/run/python/usr/lib/python3/dist-packages"
     return f"env {path} python3 -uc 'import paneld\n{script}'"
 
 
 def python_keys_command(arguments: str) -> str:
+    """Returns a command that prints each key from the Python library's `keys(arguments)`."""
     return python_library_command(
         f"for key in paneld.open().keys({arguments}): print(key.name, key.action)"
     )
@@ -66,7 +78,7 @@ def python_keys_command(arguments: str) -> str:
 
 class Security(Case):
     def start_in_background(self, command: str) -> Path:
-        """Returns the file of its output."""
+        """Runs `command` until the end of the test, and returns the file that gets its output."""
         output = Path(sh("mktemp"))
         with output.open("w") as file:
             program = subprocess.Popen(f"exec {command}", shell=True, stdout=file, stderr=file)
@@ -75,20 +87,25 @@ class Security(Case):
         return output
 
     def start_key_listeners(self, *commands: str) -> list[Path]:
-        """Returns once each has heard a real key."""
+        """Starts each command in the background, and taps "select" until all have reported it.
+
+        Returns the file that holds each command's output.
+        """
         outputs = [self.start_in_background(command) for command in commands]
 
         def all_received_key() -> bool:
             tap_select()
             return all("release" in file.read_text() for file in outputs)
 
-        until("they listen", all_received_key, 30)
+        until("all listeners have reported a key", all_received_key, 30)
         return outputs
 
     def assert_denied(self, command: str, message: str = "denied") -> None:
+        """Asserts that `command` fails, and that its output, in lower case, contains `message`."""
         self.assertIn(message, sh(f"! {command}").lower(), command)
 
     def run_pages(self, text: str) -> None:
+        """Starts paneld-pages with `text` as its pages.toml, until the end of the test."""
         PAGES.write_text(text)
         self.addCleanup(sh, f"systemctl stop paneld-pages; rm {PAGES}")
         sh("systemctl start paneld-pages")
@@ -132,18 +149,21 @@ print(open_dbus_connection("SYSTEM").send_and_get_reply(call).header)"""
 
     def test_name(self) -> None:
         """The name"""
-        own = f"busctl call org.freedesktop.DBus / org.freedesktop.DBus RequestName su {BUS_NAME} 4"
+        request_name = (
+            f"busctl call org.freedesktop.DBus / org.freedesktop.DBus RequestName su {BUS_NAME} 4"
+        )
         for user in (OUTSIDER, MEMBER):
-            self.assert_denied(f"{user} {own}")
+            self.assert_denied(f"{user} {request_name}")
 
     def test_layer(self) -> None:
         """A layer"""
         start(COG)
         bus = dbus.SystemBus(private=True)
         self.addCleanup(bus.close)
-        own, picture = create_layer(bus), noise()
-        own.Present(dbus.ByteArray(picture))
-        layer_address = f"{BUS_NAME} {own.object_path} org.paneld.Layer1"
+        layer = create_layer(bus)
+        picture = noise()
+        layer.Present(dbus.ByteArray(picture))
+        layer_address = f"{BUS_NAME} {layer.object_path} org.paneld.Layer1"
         self.assert_denied(f"{MEMBER} busctl call {layer_address} Destroy")
         self.assert_denied(f"{MEMBER} busctl set-property {layer_address} Visible b false")
         self.assertEqual(sh(f"{OUTSIDER} python3 forger.py signals; sleep 0.5"), "sent")
@@ -156,6 +176,7 @@ print(open_dbus_connection("SYSTEM").send_and_get_reply(call).header)"""
             self.assert_only_members_receive_keys()
 
     def assert_only_members_receive_keys(self) -> None:
+        """Asserts that key signals reach a member of video, but not an outsider who eavesdrops."""
         script = """from jeepney import message_bus
 from jeepney.io.blocking import open_dbus_connection
 bus = open_dbus_connection("SYSTEM")
@@ -169,7 +190,7 @@ while True: print(message := bus.receive(), flush=True)"""
             sh("panelctl off; panelctl on; sleep 0.3")
             return all("State" in file.read_text() for file in (outsider, member))
 
-        until("both listen", both_listen, 30)
+        until("both listeners have received a signal", both_listen, 30)
         tap_select()
         sh("panelctl press secret; sleep 0.3")
         for word in ("'Key'", "'RealKey'", "'select'", "'secret'"):
@@ -225,21 +246,22 @@ signal = new_signal(peer, "PostPicture", "ay", body)
 signal.header.fields[HeaderFields.destination] = "{BUS_NAME}"
 bus.send(signal)
 print(bus.send_and_get_reply(new_method_call(peer, "PostPicture", "ay", body)).header)"""
-        peak = f"awk '/VmHWM/ {{ print $2 }}' /proc/{unit('MainPID')}/status"
-        before = int(sh(peak))
+        print_peak_kb = f"awk '/VmHWM/ {{ print $2 }}' /proc/{unit('MainPID')}/status"
+        before = int(sh(print_peak_kb))
         self.assertIn("LimitsExceeded", sh(f"{OUTSIDER} python3 -c '{script}'"))
-        self.assertLess(int(sh(peak)) - before, 1000)
+        self.assertLess(int(sh(print_peak_kb)) - before, 1000)
 
     def test_signals(self) -> None:
         """Signals and systemd"""
         start(COG)
-        pid, text = unit("MainPID"), unit("StatusText")
+        pid = unit("MainPID")
+        status_text = unit("StatusText")
         self.assert_denied(f"{MEMBER} sh -c 'kill -HUP {pid}'", "not permitted")
         stop = f"{MEMBER} systemctl --no-ask-password stop paneld"
         self.assert_denied(stop, "authentication required")
         notify = f"systemd-notify --no-block --pid={pid} --status=forged"
         sh(f"{MEMBER} env NOTIFY_SOCKET=/run/systemd/notify {notify}; sleep 0.3", None)
-        self.assertEqual((unit("MainPID"), unit("StatusText")), (pid, text))
+        self.assertEqual((unit("MainPID"), unit("StatusText")), (pid, status_text))
 
     def test_sockets(self) -> None:
         """The reload and save sockets"""
@@ -251,12 +273,13 @@ print(bus.send_and_get_reply(new_method_call(peer, "PostPicture", "ay", body)).h
         """The simulator's socket"""
         start(COG)
         self.addCleanup(sh, "rm -rf /tmp/paneld-0 /run/roots")
-        own = "env RUNTIME_DIRECTORY=/run/roots STATE_DIRECTORY=/run/roots"
-        self.start_in_background(f"{own} paneld --simulate DOGM128")
+        private_directories = "env RUNTIME_DIRECTORY=/run/roots STATE_DIRECTORY=/run/roots"
+        self.start_in_background(f"{private_directories} paneld --simulate DOGM128")
         socket = Path("/run/roots/paneld-simulator.socket")
-        until("it listens", socket.exists)
+        until("the simulator's socket exists", socket.exists)
         self.assert_denied(f"{MEMBER} {CONNECT} {socket}")
-        # A link to a socket of root's passed for root's own, and could be swapped a moment later.
+        # Clients must not trust another user's symlink to a socket that root owns. It would pass an
+        # ownership check, and its owner could replace it a moment later.
         sh(f"{OUTSIDER} sh -ec 'mkdir /tmp/paneld-0; ln -s {socket} /tmp/paneld-0'")
         for command in ("panelctl status", python_library_command("print(paneld.status())")):
             self.assertIn("MI12864J-G-7", sh(command))
@@ -273,10 +296,13 @@ print(bus.send_and_get_reply(new_method_call(peer, "PostPicture", "ay", body)).h
         """Other files of the daemon"""
         start(COG)
         sh("panelctl text Secret; panelctl contrast 9")
-        until("it has saved", SETTINGS.exists)
+        until("the settings are saved", SETTINGS.exists)
         self.assertIn("/run/paneld/notices/", sh("find /run/paneld -type f"))
-        for user, rights in ((MEMBER, "-writable"), (OUTSIDER, "-writable -o -type f -readable")):
-            found = sh(f"{user} find /run/paneld /var/lib/paneld {rights} 2>/dev/null", None)
+        for user, find_test in (
+            (MEMBER, "-writable"),
+            (OUTSIDER, "-writable -o -type f -readable"),
+        ):
+            found = sh(f"{user} find /run/paneld /var/lib/paneld {find_test} 2>/dev/null", None)
             self.assertEqual(found, "" if user == OUTSIDER else str(FRAMEBUFFER))
 
     def test_configuration(self) -> None:
@@ -294,22 +320,24 @@ print(bus.send_and_get_reply(new_method_call(peer, "PostPicture", "ay", body)).h
 
     def test_source(self) -> None:
         """A source"""
-        make = re.findall(r"^sudo (install -d .*)", Path("sources.md").read_text(), re.MULTILINE)[0]
-        folder = make.split()[-1]
-        self.assert_denied(f"{OUTSIDER} mkdir {folder}")
-        sh(f"USER=root; {make}")
-        self.addCleanup(sh, f"rm -r {folder}")
-        self.assert_denied(f"{MEMBER} touch {folder}/Xvfb_screen0")
+        make_directory = re.findall(
+            r"^sudo (install -d .*)", Path("sources.md").read_text(), re.MULTILINE
+        )[0]
+        directory = make_directory.split()[-1]
+        self.assert_denied(f"{OUTSIDER} mkdir {directory}")
+        sh(f"USER=root; {make_directory}")
+        self.addCleanup(sh, f"rm -r {directory}")
+        self.assert_denied(f"{MEMBER} touch {directory}/Xvfb_screen0")
 
     def test_commands(self) -> None:
         """A command in `pages.toml`"""
         start(COG)
-        places = "find / -path /proc -prune -o -type d -writable -print -prune"
-        script = f"exec >/dev/shm/seen; id -un; ls /dev/i2c-* /dev/spidev*; {places}; touch /tmp/own; echo end"
+        list_writable = "find / -path /proc -prune -o -type d -writable -print -prune"
+        script = f"exec >/dev/shm/seen; id -un; ls /dev/i2c-* /dev/spidev*; {list_writable}; touch /tmp/own; echo end"
         command = f'command = ["sh", "-c", "{script}"], timeout = 60, every = 900'
         self.run_pages(f'values.a = {{ {command} }}\npage = [{{ rows = ["{{a}}"] }}]')
-        seen = Path("/dev/shm/seen")
-        until("it has run", lambda: seen.exists() and "end" in seen.read_text(), 60)
+        report = Path("/dev/shm/seen")
+        until("the command has run", lambda: report.exists() and "end" in report.read_text(), 60)
         expected = {
             "paneld-pages",
             "/dev/mqueue",
@@ -320,7 +348,7 @@ print(bus.send_and_get_reply(new_method_call(peer, "PostPicture", "ay", body)).h
             "end",
         }
         self.assertEqual(
-            (set(seen.read_text().split()), Path("/tmp/own").exists()), (expected, False)
+            (set(report.read_text().split()), Path("/tmp/own").exists()), (expected, False)
         )
 
     def test_values_and_pictures(self) -> None:
@@ -334,7 +362,7 @@ print(bus.send_and_get_reply(new_method_call(peer, "PostPicture", "ay", body)).h
         rows = '["{a}", { picture = "/run/lock/picture.svg" }]'
         self.run_pages(f'values.a = {{ file = "/dev/shm/value" }}\npage = [{{ rows = {rows} }}]')
         log = f"journalctl --sync; journalctl -u paneld-pages --since @{self.start_time:.6f}"
-        until("it is refused", lambda: "the SVG is too large" in sh(log), 30)
+        until("the picture is refused", lambda: "the SVG is too large" in sh(log), 30)
         self.assertEqual(
             sh("systemctl show -P NRestarts,ActiveState paneld-pages").split(), ["0", "active"]
         )
@@ -351,7 +379,7 @@ print(bus.send_and_get_reply(new_method_call(peer, "PostPicture", "ay", body)).h
         for command in (f"{MEMBER} {run}", f"{run} {OUTSIDER}"):
             sh(f"{command} i2cset -y 1 0x3c 0 0xaf")
             self.assert_denied(f"{command} i2cset -y 1 0x54 0 0", "write failed")
-        # Such a descriptor takes no rights to open.
+        # Opening a file with O_PATH needs no permission, so it must not give access to the bus.
         script = 'import fcntl, os; bus = os.dup2(os.open("/run/bus", os.O_PATH), 999)'
         script += "; fcntl.ioctl(bus, 0x0703, 0x54); os.write(bus, bytes(1))"
         self.assert_denied(
@@ -369,7 +397,7 @@ print(bus.send_and_get_reply(new_method_call(peer, "PostPicture", "ay", body)).h
         self.assert_denied(f"{as_daemon} head -c0 {named.node}")
         self.assertIn("may not read", sh("panelctl status"))
         apply_doctor_udev_rules()
-        until("it has the device", lambda: "fault" not in sh("panelctl status"))
+        until("the daemon has opened the device", lambda: "fault" not in sh("panelctl status"))
         self.assert_denied(f"{as_daemon} head -c0 {keyboard.node}")
         self.assert_denied(f"{MEMBER} head -c0 {named.node}")
         enter_sandbox = "echo $$ >/sys/fs/cgroup/system.slice/paneld.service/cgroup.procs"
@@ -384,7 +412,7 @@ print(bus.send_and_get_reply(new_method_call(peer, "PostPicture", "ay", body)).h
         start(CONFIG.read_text())
         signals = self.start_in_background(f"dbus-monitor --system sender={BUS_NAME}")
         self.start_key_listener()
-        until("it is idle", lambda: "idle" in sh("sleep 0.5; panelctl status"))
+        until("the panel is idle", lambda: "idle" in sh("sleep 0.5; panelctl status"))
         logged = self.journal()
         for key in [*range(2, 12), *range(14, 54), KEY_UP, KEY_BRIGHTNESSDOWN]:
             keyboard.tap(key)
@@ -420,7 +448,7 @@ print(bus.send_and_get_reply(new_method_call(peer, "PostPicture", "ay", body)).h
         self.assertIn("user 65534 is ignored", sh("journalctl --sync; journalctl -u paneld-pages"))
 
         answer = self.start_in_background("panelctl menu yes no")
-        until("it shows", lambda: "panelctl menu" in on_top_line())
+        until("the menu is on top", lambda: "panelctl menu" in on_top_line())
         sh(f"{MEMBER} panelctl press select")
         tap("next select")
         self.assertEqual(answer.read_text().splitlines()[1:], ["no"])
@@ -434,25 +462,32 @@ print(bus.send_and_get_reply(new_method_call(peer, "PostPicture", "ay", body)).h
         tap(SHUT_DOWN)
         log = "journalctl --sync; journalctl -n 9 -u paneld-pages"
         until(
-            "it says what is missing", lambda: "50-paneld-power.rules" in sh(f"sleep 1; {log}"), 30
+            "the log names the missing rule",
+            lambda: "50-paneld-power.rules" in sh(f"sleep 1; {log}"),
+            30,
         )
         error_picture = self.shown()
         self.assertIn("its menu", on_top_line())
 
-        def logind_answer(user: str, what: str) -> str:
+        def logind_answer(user: str, action: str) -> str:
+            """Returns what logind's method "Can" + `action` answers to `user`, such as "yes"."""
             logind = "org.freedesktop.login1 /org/freedesktop/login1 org.freedesktop.login1.Manager"
             as_user = f"setpriv --reuid {user} --regid video --clear-groups"
-            return sh(f"{as_user} busctl call {logind} Can{what}").split('"')[1]
+            return sh(f"{as_user} busctl call {logind} Can{action}").split('"')[1]
 
         allow_shutting_down()
-        asked = [("paneld-pages", "PowerOff"), ("paneld-pages", "Reboot"), ("paneld", "PowerOff")]
+        questions = [
+            ("paneld-pages", "PowerOff"),
+            ("paneld-pages", "Reboot"),
+            ("paneld", "PowerOff"),
+        ]
         self.assertEqual(
-            [logind_answer(*question) for question in asked], ["yes", "yes", "challenge"]
+            [logind_answer(*question) for question in questions], ["yes", "yes", "challenge"]
         )
 
-        # That is the same picture as for a command that fails with these words.
+        # The refusal must have looked the same as a command that fails with this message.
         message = "Not allowed: it needs a polkit rule. See man pages.toml"
         item = f'{{ text = "Shut down", run = ["sh", "-c", "echo {message} >&2; false"] }}'
         start_pages(f'page = [{{ rows = ["a"] }}]\nmenu = [{item}]')
         tap("select select")
-        until("it shows the same", lambda: self.shown() == error_picture)
+        until("the same error is shown", lambda: self.shown() == error_picture)

@@ -1,4 +1,4 @@
-"""The package, the sandbox, the bus's policy and the disk."""
+"""Tests the service's sandbox, the D-Bus policy, reloads, saving to disk, and `panelctl doctor`."""
 
 import re
 import struct
@@ -21,10 +21,12 @@ from service import (
     wait_until_on,
 )
 
+# The service and object of the panel "front", as arguments for busctl.
 FRONT = "org.paneld.Paneld1 /org/paneld/Paneld1/panel/front"
 
 
 def as_user(name: str) -> str:
+    """Returns a prefix that runs a command as the user `name`, with their supplementary groups."""
     return f"setpriv --reuid {name} --regid nogroup --init-groups"
 
 
@@ -54,9 +56,14 @@ class System(Case):
         CONFIG.write_text(COG + TFT)
         self.assertEqual(sh(f"busctl get-property {FRONT} org.paneld.Panel1 Width"), "u 128")
         wait_until_on()
-        pid, edges = unit("MainPID"), self.rails() and self.tft.edges
+        pid = unit("MainPID")
+        # `rails` updates the edge count. If no signal is high, the last assertion fails.
+        edges = self.rails() and self.tft.edges
         sh("systemctl restart dbus")
-        until("it is back", lambda: "org.paneld.Paneld1" in sh("busctl list --acquired"))
+        until(
+            "the daemon is back on the bus",
+            lambda: "org.paneld.Paneld1" in sh("busctl list --acquired"),
+        )
         self.draw_noise()
         self.assertEqual((unit("MainPID"), self.tft.edges), (pid, edges))
 
@@ -77,13 +84,15 @@ class System(Case):
 
     def test_the_watchdog_is_fed_while_a_slow_panel_stops(self) -> None:
         slow = "t6_ms = 2000\nt7_ms = 2000\nt8_ms = 2000\n"
-        # The stop takes three times as long, so no phase of the watchdog can hide a missed feed.
+        # The stop lasts three watchdog periods, so a missed keep-alive is caught whatever the
+        # timer's phase.
         self.override_service("WatchdogSec=2")
         start(TFT, slow)
-        pid, began = unit("MainPID"), time.monotonic()
+        pid = unit("MainPID")
+        start_time = time.monotonic()
         CONFIG.write_text(COG)
         sh("systemctl reload paneld; sleep 3")
-        self.assertEqual((unit("MainPID"), time.monotonic() - began > 8), (pid, True))
+        self.assertEqual((unit("MainPID"), time.monotonic() - start_time > 8), (pid, True))
 
     def test_a_lasting_failure_is_retried_ever_more_slowly(self) -> None:
         self.override_service("ExecStart=\nExecStart=/bin/false")
@@ -100,6 +109,7 @@ class System(Case):
         disk = SETTINGS.parent
         sh(f"mount -t tmpfs -o size=16k small {disk}")
         self.addCleanup(sh, f"umount {disk}")
+        # Each key is a command that makes the disk unwritable, and its value undoes that.
         disk_faults = {
             f"! cp /dev/zero {disk}/full": f"rm {disk}/full",
             f"mount -o remount,ro {disk}": f"mount -o remount,rw {disk}",
@@ -126,7 +136,7 @@ class System(Case):
         sh(f"systemctl stop paneld; mount -o remount,ro {disk}; systemctl start paneld")
         pid = unit("MainPID")
         sh("panelctl contrast 20")
-        until("it says so", lambda: "cannot be saved" in self.journal())
+        until("the failure to save is logged", lambda: "cannot be saved" in self.journal())
         sh(f"mount -o remount,rw {disk}")
         time.sleep(65)
         self.assertEqual(('"contrast": 20' in SETTINGS.read_text(), unit("MainPID")), (True, pid))
@@ -134,6 +144,7 @@ class System(Case):
         self.assertIn('"contrast": 21', SETTINGS.read_text())
 
     def test_the_sandboxed_service_avoids_pins_that_the_device_tree_assigns_to_spi(self) -> None:
+        # Fake a Raspberry Pi's device tree, in which SPI has GPIO9 to GPIO11.
         sh("mount -t tmpfs tree /sys/firmware")
         self.addCleanup(sh, "umount /sys/firmware")
         for name, value in {
@@ -149,7 +160,8 @@ class System(Case):
             path.write_bytes(value)
         start(COG.replace("GPIO24", "GPIO10"), wait=False)
         until(
-            "it is refused", lambda: "GPIO10 belongs to SPI" in (status()["front"]["fault"] or "")
+            "GPIO10 is refused",
+            lambda: "GPIO10 belongs to SPI" in (status()["front"]["fault"] or ""),
         )
         self.header.read()
         self.assertNotIn(10, self.header.levels)

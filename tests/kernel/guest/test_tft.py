@@ -1,4 +1,4 @@
-"""The power sequence on real GPIO and PWM devices."""
+"""Tests the TFT's power sequence on the kernel's GPIO and PWM devices."""
 
 import random
 import signal
@@ -22,6 +22,12 @@ from service import (
     status,
     until,
 )
+
+# The signals that remain when paneld controls only the TFT's backlight.
+BACKLIGHT_SIGNALS = ORDER[2:]
+# Values for a framebuffer's `blank` file in sysfs.
+FB_BLANK_UNBLANK = "0"
+FB_BLANK_POWERDOWN = "4"
 
 
 class Tft(Case):
@@ -48,10 +54,10 @@ class Tft(Case):
         start(TFT)
         set_parameter("fail_pwm", 1)
         sh("panelctl brightness 50")
-        until("it is down", lambda: not self.rails())
+        until("the TFT is powered down", lambda: not self.rails())
         self.assertEqual(status()["main"]["state"], "fault")
         self.assertIn("tft.main.pwm", status()["main"]["fault"])
-        until("it is tried again", lambda: self.rails() == LIT)
+        until("the power-up is retried", lambda: self.rails() == LIT)
 
     def test_it_follows_its_video(self) -> None:
         start(TFT, 'video = "Virtual-1"', wait=False)
@@ -63,32 +69,33 @@ class Tft(Case):
         self.addCleanup(remove_display_driver, "bochs")
         blank = Path("/sys/class/graphics/fb0/blank")
         for _ in range(3):
-            until("it is lit", lambda: self.rails() == LIT)
-            blank.write_text("4")
+            until("the TFT is lit", lambda: self.rails() == LIT)
+            blank.write_text(FB_BLANK_POWERDOWN)
             time.sleep(0.3)
             self.assertEqual(self.rails(), set())
             self.assertIn("blanked", status()["main"]["fault"])
-            blank.write_text("0")
+            blank.write_text(FB_BLANK_UNBLANK)
 
     def test_the_backlight_alone_follows_its_video(self) -> None:
-        self.tft.order = ORDER[2:]
+        self.tft.order = BACKLIGHT_SIGNALS
         table = TFT.replace("GPIO5", "none").replace('"GPIO6"', '"none"').replace("GPIO20", "none")
         start(table, 'video = "Virtual-1"', wait=False)
         sh("modprobe bochs")
         self.addCleanup(remove_display_driver, "bochs")
-        until("it is lit", lambda: self.rails() == set(ORDER[2:]))
+        until("the TFT is lit", lambda: self.rails() == set(BACKLIGHT_SIGNALS))
         blank = Path("/sys/class/graphics/fb0/blank")
-        blank.write_text("4")
+        blank.write_text(FB_BLANK_POWERDOWN)
         time.sleep(0.2)
         self.assertEqual(self.rails(), set())
-        unblanked = time.monotonic() * 1000
-        blank.write_text("0")
-        until("it is lit again", lambda: self.rails() == set(ORDER[2:]))
-        self.assertAlmostEqual(self.tft.last_edge_ms["vled", True] - unblanked, 2200, delta=200)
+        unblank_ms = time.monotonic() * 1000
+        blank.write_text(FB_BLANK_UNBLANK)
+        until("the TFT is lit again", lambda: self.rails() == set(BACKLIGHT_SIGNALS))
+        self.assertAlmostEqual(self.tft.last_edge_ms["vled", True] - unblank_ms, 2200, delta=200)
         edges = self.tft.edges
         crash()
         time.sleep(1)
-        self.assertEqual((self.rails(), self.tft.edges), (set(ORDER[2:]), edges))
+        self.assertEqual((self.rails(), self.tft.edges), (set(BACKLIGHT_SIGNALS), edges))
+        # The lines that are configured as "none" were never touched.
         self.assertFalse({5, 6, 20} & set(self.header.levels))
         sh("systemctl stop paneld")
 
@@ -100,11 +107,14 @@ class Tft(Case):
         self.assertEqual(self.header.read(), 0)
 
     def leave_lit(self, keep_outputs: int) -> None:
-        """Kills a daemon that systemd knows nothing of."""
+        """Lights the TFT with a daemon that runs outside systemd, and kills that daemon.
+
+        With `keep_outputs` 1 the GPIO lines then keep their levels, and with 0 they float.
+        """
         set_parameter("keep_outputs", keep_outputs)
         CONFIG.write_text(TFT)
         with subprocess.Popen("paneld", stderr=subprocess.DEVNULL) as daemon:
-            until("it is lit", lambda: self.rails() == LIT)
+            until("the TFT is lit", lambda: self.rails() == LIT)
             daemon.kill()
 
     def test_lines_left_high_are_adopted_or_powered_down(self) -> None:
@@ -118,7 +128,7 @@ class Tft(Case):
         sh("paneld --power-down")
         self.assertEqual(self.rails(), set())
 
-        # As a boot loader might leave it.
+        # Leave the TFT half powered, as a boot loader might.
         time.sleep(1)
         sh("gpioset gpiochip0 5=1; sleep 0.035; gpioset gpiochip0 6=1")
         start(TFT)
@@ -127,7 +137,8 @@ class Tft(Case):
     def test_a_pwm_left_running_over_floating_lines_is_stopped_first(self) -> None:
         self.leave_lit(keep_outputs=0)
         self.assertEqual(self.rails(), {"pwm"})
-        # The kernel let all lines go at once, which only the service's store can prevent.
+        # The kernel released all lines at once, which breaks the sequence. Only the service's file
+        # descriptor store can prevent that, so those faults do not count.
         self.tft.faults.clear()
         start(TFT)
         self.assertEqual(self.rails(), LIT)
@@ -136,17 +147,19 @@ class Tft(Case):
         self.header.listeners.remove(self.glass)
         CONFIG.write_text(f"{COG}fps = 60\n{TFT}")
         pictures = noise(), noise()
-        # The load is kept to the moments that matter, since a busy guest is slow to emulate.
+        # The CPU hogs run only at the moments that matter, since a busy guest is slow to emulate.
         hogs = [subprocess.Popen(["sh", "-c", "while :; do :; done"]) for _ in range(3)]
         for hog in hogs:
             self.addCleanup(hog.wait)
             self.addCleanup(hog.kill)
 
-        def set_load(on: bool) -> None:
+        def set_load(is_on: bool) -> None:
+            """Resumes (True) or suspends (False) the CPU hogs."""
             for hog in hogs:
-                hog.send_signal(signal.SIGCONT if on else signal.SIGSTOP)
+                hog.send_signal(signal.SIGCONT if is_on else signal.SIGSTOP)
 
         def keep_busy(seconds: float) -> None:
+            """Writes frames to the COG's framebuffer for `seconds`."""
             end = time.monotonic() + seconds
             while time.monotonic() < end:
                 FRAMEBUFFER.write_bytes(random.choice(pictures))

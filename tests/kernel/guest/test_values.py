@@ -1,4 +1,4 @@
-"""The pages' values and recipes, with the real kernel and in the service's sandbox."""
+"""Tests the pages' values and recipes, with a real kernel and in the service's sandbox."""
 
 import subprocess
 import time
@@ -9,7 +9,9 @@ from service import OLED, sh, start, until
 
 PAGES = Path("/etc/paneld/pages.toml")
 RECIPES = Path("/usr/share/paneld/recipes")
+# The drop-in with which a test changes paneld-pages.service.
 OVERRIDE = Path("/run/systemd/system/paneld-pages.service.d/test.conf")
+# A command that prints the IP address that the built-in address page shows.
 ADDRESS = "panelctl pages --print --page address | tail -n 1"
 
 
@@ -22,7 +24,11 @@ class Values(Case):
         )
 
     def print_in_sandbox(self, text: str, service_lines: str = "") -> str:
-        """What the service itself prints with --print, its log first."""
+        """Runs `panelctl pages --print` as paneld-pages.service, with `text` as its pages.toml.
+
+        `service_lines` are added to the unit's [Service] section. Returns the output, in which any
+        log messages come first.
+        """
         PAGES.write_text(text)
         OVERRIDE.parent.mkdir(exist_ok=True)
         lines = "Type=oneshot\nRestart=no\nExecStart=\nExecStart=panelctl pages --print"
@@ -33,7 +39,7 @@ class Values(Case):
         return sh("systemctl daemon-reload; cat /run/printed")
 
     def test_usual_commands_work_and_have_no_capability(self) -> None:
-        # As Debian installs it; the machine's image cannot carry that.
+        # Debian installs ping with this capability, but the machine's image cannot store it.
         sh("setcap cap_net_raw+ep /usr/bin/ping; ip link set lo up")
         text = r"""page = [{ rows = ["{ping} {node} {init} {caps}"] }]
         [values]
@@ -73,7 +79,7 @@ class Values(Case):
             self.assertIn(row, printed)
         self.assertNotRegex(printed, "is down|is gone")
 
-        # The sandbox has no /dev/sda, and mounts /home onto itself.
+        # Inside the sandbox /dev/sda does not exist, and /home is bind-mounted onto itself.
         others = """values = { a.disk = "/dev/sda", b.mount = "/home" }
         page = [{ rows = ["{a} % {b}"] }]"""
         self.assertRegex(self.print_in_sandbox(others), f"\n{percent} --$")
@@ -105,7 +111,7 @@ class Values(Case):
             "ip link set lo up; systemd-run -u www python3 -m http.server -b 127.0.0.1 -d /run/www 80"
         )
         self.addCleanup(sh, "systemctl stop www")
-        until("it listens", lambda: ":80 " in sh("ss -ltn"))
+        until("the server listens", lambda: ":80 " in sh("ss -ltn"))
         printed = self.print_in_sandbox((RECIPES / "json-api.toml").read_text())
         self.assertEqual(printed, "Queries  7\nClients  2\n⛔  [bar: 50 %]  50.0 %")
 
@@ -118,11 +124,12 @@ class Values(Case):
         tasks = Path("/proc", sh("systemctl show -P MainPID paneld-pages"), "task")
 
         def schedstats() -> set[tuple[str, str]]:
+            """Returns each thread's ID and scheduler counters, which change when it runs."""
             return {(task.name, (task / "schedstat").read_text()) for task in tasks.iterdir()}
 
         before = schedstats()
         time.sleep(60)
-        # The door's thread and the cellar's have not run at all.
+        # The threads that follow the door's and the cellar's values have not run at all.
         self.assertEqual(len(before & schedstats()), 2)
         self.assertNotIn("pages-alert", sh("panelctl status"))
         time.sleep(240)
@@ -130,8 +137,8 @@ class Values(Case):
 
     def test_the_address_is_one_that_can_be_reached(self) -> None:
         addresses = [line.split(":")[-1].strip() for line in sh("sh no-gateway.sh").splitlines()]
-        wanted = ["10.42.0.1", "169.254.200.200", "192.0.2.10", "198.51.100.7", "no network"]
-        self.assertEqual(addresses, wanted)
+        expected = ["10.42.0.1", "169.254.200.200", "192.0.2.10", "198.51.100.7", "no network"]
+        self.assertEqual(addresses, expected)
         script = f"""mount -t sysfs s /sys
         link() {{ ip link add $1 type $2; ip link set $1 up; }}
         for bridge in docker0 br-5f3a br-lan; do link $bridge bridge; done
@@ -161,4 +168,7 @@ class Values(Case):
         for _ in range(12):
             self.assertNotIn("pages-alert", sh("sleep 0.5; panelctl status"))
         sh(burst)
-        until("a real one is", lambda: "pages-alert" in sh("sleep 0.5; panelctl status"))
+        until(
+            "a real burst raises the alert",
+            lambda: "pages-alert" in sh("sleep 0.5; panelctl status"),
+        )

@@ -1,6 +1,5 @@
-"""Input devices that the kernel takes for real, and another program that reads them."""
+"""Virtual input devices, made with uinput, and a reader that stands in for another program."""
 
-import contextlib
 import fcntl
 import os
 import struct
@@ -9,36 +8,50 @@ from pathlib import Path
 
 from service import sh
 
+# `struct input_event`: seconds, microseconds, type, code and value.
 INPUT_EVENT = struct.Struct("llHHi")
-EV_SYN, EV_KEY, EV_REL, EV_ABS = range(4)
-BTN_TOUCH, INPUT_PROP_DIRECT, EVIOCGRAB = 0x14A, 1, 0x40044590
-(
-    KEY_ESC,
-    KEY_1,
-    KEY_ENTER,
-    KEY_A,
-    KEY_KP8,
-    KEY_UP,
-    KEY_DOWN,
-    KEY_POWER,
-    KEY_BRIGHTNESSDOWN,
-    KEY_BRIGHTNESSUP,
-) = (
-    1,
-    2,
-    28,
-    30,
-    72,
-    103,
-    108,
-    116,
-    224,
-    225,
-)
+
+# From linux/input-event-codes.h.
+EV_SYN = 0
+EV_KEY = 1
+EV_REL = 2
+EV_ABS = 3
+INPUT_PROP_DIRECT = 1
+KEY_ESC = 1
+KEY_1 = 2
+KEY_ENTER = 28
+KEY_A = 30
+KEY_KP8 = 72
+KEY_UP = 103
+KEY_DOWN = 108
+KEY_POWER = 116
+KEY_BRIGHTNESSDOWN = 224
+KEY_BRIGHTNESSUP = 225
+BTN_TOUCH = 0x14A
+
+# From linux/input.h and linux/uinput.h.
+BUS_HOST = 25
+ABS_CNT = 64
+EVIOCGRAB = 0x40044590
+UI_DEV_CREATE = 0x5501
+UI_SET_EVBIT = 0x40045564
+UI_SET_KEYBIT = 0x40045565
+UI_SET_RELBIT = 0x40045566
+UI_SET_ABSBIT = 0x40045567
+UI_SET_PROPBIT = 0x4004556E
+UI_GET_SYSNAME_64 = 0x8040552C  # UI_GET_SYSNAME(64), which fills a buffer of 64 bytes.
+
+# The file in which `panelctl doctor` advises putting the rules that let paneld read a device.
 UDEV_RULES = Path("/etc/udev/rules.d/99-paneld-input.rules")
 
 
 class Device:
+    """A virtual input device, which other programs cannot tell from a real one.
+
+    Attributes:
+        node: The device's path, /dev/input/eventN.
+    """
+
     def __init__(
         self,
         name: str,
@@ -47,55 +60,71 @@ class Device:
         absolute: Iterable[int] = (),
         properties: Iterable[int] = (),
     ) -> None:
-        """Its absolute axes go from 0 to 24."""
+        """Plugs in a device with these key codes, axes and properties, and waits for udev.
+
+        Each absolute axis ranges from 0 to 24.
+        """
         sh("modprobe -a evdev uinput")
-        self.file = Path("/dev/uinput").open("wb", 0)  # noqa: SIM115
-        # UI_SET_EVBIT is 100, and those for keys and the two kinds of axis follow it.
-        for kind, codes in ((EV_KEY, keys), (EV_REL, relative), (EV_ABS, absolute)):
+        self.file = Path("/dev/uinput").open("wb", buffering=0)  # noqa: SIM115
+        for event_type, request, codes in (
+            (EV_KEY, UI_SET_KEYBIT, keys),
+            (EV_REL, UI_SET_RELBIT, relative),
+            (EV_ABS, UI_SET_ABSBIT, absolute),
+        ):
             for code in codes:
-                fcntl.ioctl(self.file, 0x40045500 + 100, kind)
-                fcntl.ioctl(self.file, 0x40045500 + 100 + kind, code)
+                fcntl.ioctl(self.file, UI_SET_EVBIT, event_type)
+                fcntl.ioctl(self.file, request, code)
         for code in properties:
-            fcntl.ioctl(self.file, 0x40045500 + 110, code)
-        self.file.write(
-            struct.pack("80s4HI256i", name.encode(), 25, 1, 1, 1, 0, *[24] * 64, *[0] * 192)
-        )
-        fcntl.ioctl(self.file, 0x5501)
-        folder = fcntl.ioctl(self.file, 0x8040552C, bytes(64)).rstrip(b"\0").decode()
-        self.node = Path("/dev/input", next(Path("/sys/class/input", folder).glob("event*")).name)
+            fcntl.ioctl(self.file, UI_SET_PROPBIT, code)
+
+        # `struct uinput_user_dev`: the name, the ID, the number of force feedback effects, and the
+        # arrays absmax, absmin, absfuzz and absflat.
+        device_id = (BUS_HOST, 1, 1, 1)
+        axes = [24] * ABS_CNT + [0] * (3 * ABS_CNT)
+        self.file.write(struct.pack("80s4HI256i", name.encode(), *device_id, 0, *axes))
+        fcntl.ioctl(self.file, UI_DEV_CREATE)
+
+        sysfs_name = fcntl.ioctl(self.file, UI_GET_SYSNAME_64, bytes(64)).rstrip(b"\0").decode()
+        event_directory = next(Path("/sys/class/input", sysfs_name).glob("event*"))
+        self.node = Path("/dev/input", event_directory.name)
         sh("udevadm settle")
 
     def send(self, *events: tuple[int, int, int]) -> None:
-        self.file.write(
-            b"".join(INPUT_EVENT.pack(0, 0, *event) for event in [*events, (EV_SYN, 0, 0)])
-        )
+        """Emits the events, each a type, a code and a value, followed by one SYN_REPORT."""
+        report = [*events, (EV_SYN, 0, 0)]
+        self.file.write(b"".join(INPUT_EVENT.pack(0, 0, *event) for event in report))
 
     def tap(self, *keys: int) -> None:
+        """Presses and releases each key code in turn, without any pause."""
         for key in keys:
             self.send((EV_KEY, key, 1))
             self.send((EV_KEY, key, 0))
 
     def unplug(self) -> None:
+        """Removes the device from the system. A second call does nothing."""
         self.file.close()
 
 
 class Reader:
-    """As a compositor is."""
+    """A reader of an input device besides paneld, such as a compositor would be."""
 
     def __init__(self, device: Device) -> None:
         self.descriptor = os.open(device.node, os.O_RDONLY | os.O_NONBLOCK)
 
     def events(self) -> list[tuple[int, int, int]]:
-        """Each type, code and value since the last call."""
-        with contextlib.suppress(BlockingIOError):
-            events = INPUT_EVENT.iter_unpack(os.read(self.descriptor, 1000 * INPUT_EVENT.size))
-            return [(kind, code, value) for _, _, kind, code, value in events]
-        return []
+        """Returns the type, code and value of each unread event, without waiting."""
+        try:
+            data = os.read(self.descriptor, 1000 * INPUT_EVENT.size)
+        except BlockingIOError:
+            return []
+        return [(kind, code, value) for _, _, kind, code, value in INPUT_EVENT.iter_unpack(data)]
 
     def keys(self) -> list[tuple[int, int]]:
+        """Returns the code and value (1 down, 0 up) of each unread key event. Drops the rest."""
         return [(code, value) for kind, code, value in self.events() if kind == EV_KEY]
 
     def grab(self, is_grabbed: bool) -> None:
+        """Takes (True) or gives up (False) exclusive access to the device's events."""
         fcntl.ioctl(self.descriptor, EVIOCGRAB, int(is_grabbed))
 
     def close(self) -> None:
@@ -103,15 +132,20 @@ class Reader:
 
 
 def apply_doctor_udev_rules() -> None:
-    """Adds the udev rules that it prints, and runs its commands."""
+    """Gives paneld access to its input devices by following the advice of `panelctl doctor`.
+
+    Writes the udev rules that the doctor prints to `UDEV_RULES`, and runs the command that it
+    suggests. Fails if the doctor gives no such advice.
+    """
     advice = sh("panelctl doctor", 1)
     assert str(UDEV_RULES) in advice, advice
-    UDEV_RULES.write_text(
-        "".join(f"{line}\n" for line in advice.splitlines() if "SUBSYSTEM" in line)
-    )
-    sh(advice.split("Then run `")[1].split("`")[0].replace("sudo ", ""))
+    rules = [line for line in advice.splitlines() if "SUBSYSTEM" in line]
+    UDEV_RULES.write_text("".join(f"{rule}\n" for rule in rules))
+    command = advice.split("Then run `")[1].split("`")[0]
+    sh(command.replace("sudo ", ""))
     sh("udevadm settle")
 
 
 def remove_udev_rules() -> None:
+    """Removes the rules that `apply_doctor_udev_rules` wrote, if any, and reloads udev."""
     sh(f"rm -f {UDEV_RULES}; udevadm control --reload")
