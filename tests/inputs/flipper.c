@@ -1,9 +1,12 @@
 /*
  * Uses /dev/fb0 as LVGL's fbdev driver does, and flips pages as SDL does.
  *
- * It draws a white bar on the left half, and then on the right half of the second page. After each
- * step it prints a word and waits for a line. With a number, it instead draws so many frames a
- * second for ever.
+ * The program makes the left half of the first page white, and the right half of the second page.
+ * It then flips to the second page, and then blanks the screen. After each of these three steps it
+ * prints a word and waits for a line on stdin.
+ *
+ * With a number as its argument, it instead moves the white bar for ever, at that many frames a
+ * second.
  */
 #include <assert.h>
 #include <fcntl.h>
@@ -21,6 +24,7 @@ static struct fb_var_screeninfo var;
 static struct fb_fix_screeninfo fix;
 static char *memory;
 
+/* Fills `page` with black, except for a white bar of half its width that starts at x = `left`. */
 static void draw(unsigned page, unsigned left)
 {
 	unsigned bytes = var.bits_per_pixel / 8;
@@ -32,6 +36,7 @@ static void draw(unsigned page, unsigned left)
 	}
 }
 
+/* Prints `word`, and waits for a line or the end of stdin. */
 static void step(const char *word)
 {
 	puts(word);

@@ -1,4 +1,7 @@
-/* Makes right and wrong calls on an I2C bus, draws the tests' pattern, and waits for its input to end. */
+/*
+ * Makes valid and invalid i2c-dev calls and asserts their results, for the tests of
+ * `panelctl run --as`. Then draws the tests' pattern on an SSD1306, and waits for the end of stdin.
+ */
 #include <assert.h>
 #include <errno.h>
 #include <fcntl.h>
@@ -8,16 +11,20 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
+/* Asserts that `call` returns -1 and sets errno to `number`. */
 #define FAILS(call, number) assert((call) == -1 && errno == (number))
 
+/* `big` exceeds i2c-dev's limit of 8192 bytes. `frame` starts with the control byte for data. */
 static unsigned char big[20000], frame[1025] = {0x40};
 
+/* Sends `count` messages with I2C_RDWR, and returns the ioctl's result. */
 static int transfer(int bus, struct i2c_msg *messages, unsigned count)
 {
 	struct i2c_rdwr_ioctl_data list = {messages, count};
 	return ioctl(bus, I2C_RDWR, &list);
 }
 
+/* Makes an I2C_SMBUS call with the command 0. `way` is I2C_SMBUS_READ or I2C_SMBUS_WRITE. */
 static int smbus(int bus, int way, int size, void *data)
 {
 	struct i2c_smbus_ioctl_data call = {way, 0, size, data};
@@ -55,6 +62,7 @@ int main(void)
 	for (int y = 0; y < 64; y++)
 		for (int x = 0; x < 128; x++)
 			frame[1 + y / 8 * 128 + x] |= ((x * 7 + y * 13 + x * y) % 11 < 3) << y % 8;
+	/* Commands for horizontal addressing over all columns and pages. */
 	unsigned char window[] = {0, 0x20, 0, 0x21, 0, 127, 0x22, 0, 0xff};
 	struct i2c_msg both[] = {{0x3c, 0, sizeof window, window}, {0x3c, 0, sizeof frame, frame}};
 	assert(transfer(bus, both, 2) == 2);

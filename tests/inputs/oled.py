@@ -1,6 +1,7 @@
 """usage: oled.py luma CLASS WIDTH HEIGHT | adafruit WIDTH HEIGHT | smbus | write | flood
 
-Draws the tests' pattern on an I2C OLED as other people's programs do, and waits for its input to end.
+Draws the tests' pattern on an I2C OLED in one of the ways that third-party programs do, and then
+waits for the end of stdin. The first argument selects the function `with_ARGUMENT`.
 """
 
 import fcntl
@@ -10,14 +11,17 @@ import time
 
 
 def is_lit(x: int, y: int) -> bool:
+    """Returns True if the dot at (`x`, `y`) is lit in the tests' pattern."""
     return (x * 7 + y * 13 + x * y) % 11 < 3
 
 
 def byte_at(x: int, page: int) -> int:
+    """Returns the pattern's byte for column `x` of a memory page, with the top row in bit 0."""
     return sum(is_lit(x, 8 * page + bit) << bit for bit in range(8))
 
 
 def with_luma(name: str, width: str, height: str) -> None:
+    """Draws the pattern with the luma.oled driver class `name`."""
     import luma.oled.device
     from luma.core.interface.serial import i2c
     from luma.core.render import canvas
@@ -30,6 +34,7 @@ def with_luma(name: str, width: str, height: str) -> None:
 
 
 def with_adafruit(width: str, height: str) -> None:
+    """Draws the pattern with Adafruit's SSD1306 driver, on what Blinka takes for a Pi 4."""
     os.environ.update(BLINKA_FORCEBOARD="RASPBERRY_PI_4B", BLINKA_FORCECHIP="BCM2XXX")
     import adafruit_ssd1306
     import board
@@ -42,7 +47,11 @@ def with_adafruit(width: str, height: str) -> None:
 
 
 def with_smbus() -> None:
-    """As Argon's: no start-up, vertical addressing, and a control byte with stray bits."""
+    """Draws the pattern with SMBus calls, as Argon's script does.
+
+    That script sends no initialisation, and uses vertical addressing and a control byte with stray
+    bits.
+    """
     import smbus
 
     bus = smbus.SMBus(7)
@@ -54,9 +63,12 @@ def with_smbus() -> None:
 
 
 def with_write() -> None:
-    """As UCTRONICS's: two bytes at a time. Half of them go through a copy of the descriptor."""
+    """Draws the pattern with `write`, two bytes at a time, as UCTRONICS's program does.
+
+    Half of the writes go through a duplicate of the file descriptor.
+    """
     first = os.open("/dev/i2c-1", os.O_RDWR)
-    fcntl.ioctl(first, 0x0706, 0x3C)
+    fcntl.ioctl(first, 0x0706, 0x3C)  # I2C_SLAVE_FORCE
     both = first, os.dup(first)
     for page in range(8):
         os.write(both[page % 2], bytes([0, 0xB0 + page, 0x00, 0x10]))
@@ -65,9 +77,12 @@ def with_write() -> None:
 
 
 def with_flood() -> None:
-    """Black and white frames in turn, page by page and as fast as it can. It prints their time."""
+    """Draws 40 frames, black and white in turn, page by page and as fast as possible.
+
+    Prints the number of seconds that they took.
+    """
     bus = os.open("/dev/i2c-1", os.O_RDWR)
-    fcntl.ioctl(bus, 0x0703, 0x3C)
+    fcntl.ioctl(bus, 0x0703, 0x3C)  # I2C_SLAVE
     start = time.monotonic()
     for frame in range(40):
         for page in range(8):

@@ -1,10 +1,14 @@
-/* Preloaded into the service, it hides version 2 of the GPIO character device, as Linux 5.9 would. */
+/*
+ * An LD_PRELOAD library that hides version 2 of the GPIO character device's interface from the
+ * service, which then has only version 1, as on Linux 5.9.
+ */
 #define _GNU_SOURCE
 #include <errno.h>
 #include <linux/ioctl.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
+/* Fails the GPIO ioctls (type 0xb4) of version 2 with EINVAL, and passes on all other ioctls. */
 int ioctl(int descriptor, unsigned long request, void *argument)
 {
 	unsigned number = _IOC_NR(request);
