@@ -14,7 +14,7 @@ use crate::{
 };
 
 /// Blocking twins of the async methods of `$twin`, with the result wrapped if a type is named.
-macro_rules! twins {
+macro_rules! blocking_methods {
     ($twin:ident: $(fn $name:ident($receiver:ty $(, $argument:ident: $type:ty)*) -> $result:ty $(as $wrap:ident)?;)*) => {$(
         #[doc = concat!("See [`crate::", stringify!($twin), "::", stringify!($name), "`].")]
         pub fn $name(self: $receiver $(, $argument: $type)*) -> Result<$result> {
@@ -58,7 +58,7 @@ impl Client {
         block_on(crate::Client::connect_if_running(bus)).map(Self)
     }
 
-    twins! { Client:
+    blocking_methods! { Client:
         fn status(&Self) -> Vec<Status>;
         fn panel(&Self, name: &str) -> Panel as Panel;
         fn cog(&Self) -> Panel as Panel;
@@ -83,7 +83,7 @@ impl Panel {
         self.0.size()
     }
 
-    twins! { Panel:
+    blocking_methods! { Panel:
         fn status(&Self) -> Status;
         fn set_power(&Self, on: bool) -> ();
         fn set_brightness(&Self, brightness: u32) -> ();
@@ -142,11 +142,11 @@ impl Layer {
         key.is_for(&self.0)
     }
 
-    twins! { Layer:
+    blocking_methods! { Layer:
         fn present(&mut Self) -> ();
         fn set_visible(&mut Self, visible: bool) -> ();
         fn set_priority(&mut Self, priority: i32) -> ();
-        fn set_menu(&mut Self, is_a_menu: bool) -> ();
+        fn set_menu(&mut Self, is_menu: bool) -> ();
         fn set_program(&mut Self, program: &str) -> ();
         fn destroy(Self) -> ();
     }

@@ -6,7 +6,7 @@ use futures_util::stream::{self, BoxStream, Fuse};
 use futures_util::{FutureExt, Stream, StreamExt};
 use zbus::{Message, OwnedObjectPath};
 
-use crate::connection::{NAME, THE_BUS};
+use crate::connection::{BUS_DRIVER, BUS_NAME};
 use crate::status::Interfaces;
 use crate::{Client, Result, Status};
 
@@ -24,32 +24,32 @@ pub enum Change {
 /// It follows the daemon through restarts, and ends when the bus or the simulator does.
 pub struct Changes(BoxStream<'static, Change>);
 
-struct Follower {
+struct ChangeTracker {
     client: Client,
     signals: Fuse<BoxStream<'static, Message>>,
     known: Vec<Status>,
     /// The panels that have lost their layers, though they may look the same.
-    made_anew: Vec<String>,
-    news: VecDeque<Change>,
+    recreated: Vec<String>,
+    pending: VecDeque<Change>,
 }
 
 impl Changes {
     pub(crate) async fn new(client: Client) -> Result<Self> {
         let rules = [
-            format!("sender='{NAME}',interface='org.freedesktop.DBus.Properties'"),
-            format!("sender='{NAME}',interface='org.freedesktop.DBus.ObjectManager'"),
-            format!("sender='{THE_BUS}',member='NameOwnerChanged',arg0='{NAME}'"),
+            format!("sender='{BUS_NAME}',interface='org.freedesktop.DBus.Properties'"),
+            format!("sender='{BUS_NAME}',interface='org.freedesktop.DBus.ObjectManager'"),
+            format!("sender='{BUS_DRIVER}',member='NameOwnerChanged',arg0='{BUS_NAME}'"),
         ];
         let signals = client.daemon.signals(&rules).await?.fuse();
-        let mut follower = Follower {
+        let mut tracker = ChangeTracker {
             client,
             signals,
             known: Vec::new(),
-            made_anew: Vec::new(),
-            news: VecDeque::new(),
+            recreated: Vec::new(),
+            pending: VecDeque::new(),
         };
-        follower.look().await;
-        Ok(Self(stream::unfold(follower, Follower::next).fuse().boxed()))
+        tracker.refresh().await;
+        Ok(Self(stream::unfold(tracker, ChangeTracker::next).fuse().boxed()))
     }
 
     /// Waits for the next change, for callers without a stream library.
@@ -66,31 +66,31 @@ impl Stream for Changes {
     }
 }
 
-impl Follower {
+impl ChangeTracker {
     async fn next(mut self) -> Option<(Change, Self)> {
-        while self.news.is_empty() {
+        while self.pending.is_empty() {
             let first = self.signals.next().await?;
-            let mut matters = self.note(&first);
+            let mut matters = self.on_signal(&first);
             while let Some(Some(signal)) = self.signals.next().now_or_never() {
-                matters |= self.note(&signal);
+                matters |= self.on_signal(&signal);
             }
             if matters {
-                self.look().await;
+                self.refresh().await;
             }
         }
-        Some((self.news.pop_front()?, self))
+        Some((self.pending.pop_front()?, self))
     }
 
     /// Tells whether a status may have changed.
-    fn note(&mut self, signal: &Message) -> bool {
+    fn on_signal(&mut self, signal: &Message) -> bool {
         match signal.header().member().map(|member| member.as_str()) {
             Some("NameOwnerChanged") => {
-                self.made_anew.extend(self.known.iter().map(|panel| panel.name.clone()));
+                self.recreated.extend(self.known.iter().map(|panel| panel.name.clone()));
             }
             Some("InterfacesAdded") => {
                 let added = signal.body().deserialize::<(OwnedObjectPath, Interfaces)>().ok();
                 let panel = added.as_ref().and_then(|(path, _)| path.split_once("/panel/"));
-                self.made_anew.extend(panel.map(|(_, name)| name.to_owned()));
+                self.recreated.extend(panel.map(|(_, name)| name.to_owned()));
             }
             Some("InterfacesRemoved" | "PropertiesChanged") => {}
             _ => return false,
@@ -98,13 +98,13 @@ impl Follower {
         true
     }
 
-    async fn look(&mut self) {
+    async fn refresh(&mut self) {
         let now = self.client.status().await.unwrap_or_default();
         let gone = self.known.iter().filter(|old| now.iter().all(|new| new.name != old.name));
-        self.news.extend(gone.map(|old| Change::Removed(old.name.clone())));
-        let made_anew = std::mem::take(&mut self.made_anew);
-        let is_news = |new: &&Status| !self.known.contains(new) || made_anew.contains(&new.name);
-        self.news.extend(now.iter().filter(is_news).cloned().map(Change::Updated));
+        self.pending.extend(gone.map(|old| Change::Removed(old.name.clone())));
+        let recreated = std::mem::take(&mut self.recreated);
+        let is_news = |new: &&Status| !self.known.contains(new) || recreated.contains(&new.name);
+        self.pending.extend(now.iter().filter(is_news).cloned().map(Change::Updated));
         self.known = now;
     }
 }

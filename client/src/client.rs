@@ -3,7 +3,7 @@ use std::env;
 
 use zbus::OwnedObjectPath;
 
-use crate::connection::{DaemonConnection, ROOT, simulators};
+use crate::connection::{DaemonConnection, ROOT_PATH, simulator_sockets};
 use crate::status::Interfaces;
 use crate::{Bus, Changes, Error, Panel, Result, Status};
 
@@ -44,7 +44,7 @@ impl Client {
         if let Ok(bus) = env::var("PANELD_BUS") {
             return Self::open(bus.parse()?, start).await;
         }
-        for bus in simulators().chain([Bus::System, Bus::Session]).collect::<Vec<_>>() {
+        for bus in simulator_sockets().chain([Bus::System, Bus::Session]).collect::<Vec<_>>() {
             if let Ok(client) = Self::connect_if_running(bus).await {
                 return Ok(client);
             }
@@ -75,9 +75,10 @@ impl Client {
     pub async fn status(&self) -> Result<Vec<Status>> {
         let objects: HashMap<OwnedObjectPath, Interfaces> = self
             .daemon
-            .call(ROOT, "org.freedesktop.DBus.ObjectManager", "GetManagedObjects", &())
+            .call(ROOT_PATH, "org.freedesktop.DBus.ObjectManager", "GetManagedObjects", &())
             .await?;
-        let mut panels: Vec<Status> = objects.into_values().filter_map(Status::of).collect();
+        let mut panels: Vec<Status> =
+            objects.into_values().filter_map(Status::from_interfaces).collect();
         panels.sort_by(|a, b| a.name.cmp(&b.name));
         Ok(panels)
     }
@@ -127,7 +128,7 @@ impl Client {
 
     /// Has the daemon read its configuration again. A wrong one is refused and changes nothing.
     pub async fn reload(&self) -> Result<()> {
-        self.daemon.call(ROOT, "org.paneld.Manager1", "Reload", &()).await
+        self.daemon.call(ROOT_PATH, "org.paneld.Manager1", "Reload", &()).await
     }
 
     /// Every panel as it is now, and then each change.

@@ -18,11 +18,11 @@ use zbus::{Connection, DynamicType, Message, MessageStream, Proxy, Type, Variant
 
 use crate::{Error, Result};
 
-pub const NAME: &str = "org.paneld.Paneld1";
-pub const ROOT: &str = "/org/paneld/Paneld1";
-pub const THE_BUS: &str = "org.freedesktop.DBus";
+pub const BUS_NAME: &str = "org.paneld.Paneld1";
+pub const ROOT_PATH: &str = "/org/paneld/Paneld1";
+pub const BUS_DRIVER: &str = "org.freedesktop.DBus";
 /// Above the longest power sequence that can be configured.
-const TIMEOUT: Duration = Duration::from_secs(40);
+const CALL_TIMEOUT: Duration = Duration::from_secs(40);
 
 /// Where the daemon is.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -55,7 +55,7 @@ impl FromStr for Bus {
 }
 
 /// The places where this user's simulator may be listening.
-pub fn simulators() -> impl Iterator<Item = Bus> {
+pub fn simulator_sockets() -> impl Iterator<Item = Bus> {
     let user = std::fs::metadata("/proc/self").map_or(0, |own| own.uid());
     let folders = [
         env::var_os("RUNTIME_DIRECTORY").map(PathBuf::from),
@@ -89,7 +89,8 @@ impl DaemonConnection {
                     .p2p()
             }
         };
-        let connection = builder.method_timeout(TIMEOUT).build().await.map_err(Error::of)?;
+        let connection =
+            builder.method_timeout(CALL_TIMEOUT).build().await.map_err(Error::from_zbus)?;
         Ok(Self { bus, connection })
     }
 
@@ -97,7 +98,9 @@ impl DaemonConnection {
     /// program that keeps drawing would undo `systemctl stop`.
     pub async fn ping(self, start: bool) -> Result<Self> {
         let flags = if start { MethodFlags::empty() } else { MethodFlags::NO_AUTO_START };
-        let () = self.call_with(flags, ROOT, "org.freedesktop.DBus.Peer", "Ping", &()).await?;
+        let () = self
+            .call_with_flags(flags, ROOT_PATH, "org.freedesktop.DBus.Peer", "Ping", &())
+            .await?;
         Ok(self)
     }
 
@@ -108,7 +111,7 @@ impl DaemonConnection {
         method: &str,
         arguments: &(impl Serialize + DynamicType),
     ) -> Result<R> {
-        self.call_with(MethodFlags::NO_AUTO_START, path, interface, method, arguments).await
+        self.call_with_flags(MethodFlags::NO_AUTO_START, path, interface, method, arguments).await
     }
 
     pub async fn set(
@@ -123,14 +126,17 @@ impl DaemonConnection {
     }
 
     /// Calls a method of the bus itself.
-    async fn ask_the_bus(&self, method: &str, argument: &str) -> Result<Message> {
-        let (bus, path) = (Some(THE_BUS), "/org/freedesktop/DBus");
-        self.connection.call_method(bus, path, bus, method, &argument).await.map_err(Error::of)
+    async fn call_bus_driver(&self, method: &str, argument: &str) -> Result<Message> {
+        let (bus, path) = (Some(BUS_DRIVER), "/org/freedesktop/DBus");
+        self.connection
+            .call_method(bus, path, bus, method, &argument)
+            .await
+            .map_err(Error::from_zbus)
     }
 
     /// The name of the process that has this name on the bus.
-    pub async fn program_of(&self, owner: &str) -> Option<String> {
-        let reply = self.ask_the_bus("GetConnectionUnixProcessID", owner).await.ok()?;
+    pub async fn process_name(&self, owner: &str) -> Option<String> {
+        let reply = self.call_bus_driver("GetConnectionUnixProcessID", owner).await.ok()?;
         let pid: u32 = reply.body().deserialize().ok()?;
         Some(std::fs::read_to_string(format!("/proc/{pid}/comm")).ok()?.trim_end().into())
     }
@@ -141,9 +147,9 @@ impl DaemonConnection {
     pub async fn signals(&self, rules: &[String]) -> Result<BoxStream<'static, Message>> {
         let own = Self::open(self.bus.clone()).await?;
         let messages = MessageStream::from(&own.connection).take_while(|next| ready(next.is_ok()));
-        let signals = messages.filter_map(|next| ready(next.ok().filter(is_a_broadcast))).boxed();
+        let signals = messages.filter_map(|next| ready(next.ok().filter(is_broadcast))).boxed();
         for rule in rules.iter().filter(|_| own.connection.is_bus()) {
-            own.ask_the_bus("AddMatch", &format!("type='signal',{rule}")).await?;
+            own.call_bus_driver("AddMatch", &format!("type='signal',{rule}")).await?;
         }
         if !own.connection.is_bus() {
             // Once it answers, the simulator has this connection among those that it tells.
@@ -152,7 +158,7 @@ impl DaemonConnection {
         Ok(signals)
     }
 
-    async fn call_with<R: DeserializeOwned + Type>(
+    async fn call_with_flags<R: DeserializeOwned + Type>(
         &self,
         flags: MethodFlags,
         path: &str,
@@ -160,30 +166,30 @@ impl DaemonConnection {
         method: &str,
         arguments: &(impl Serialize + DynamicType),
     ) -> Result<R> {
-        let builder = proxy::Builder::<Proxy<'_>>::new(&self.connection).destination(NAME);
+        let builder = proxy::Builder::<Proxy<'_>>::new(&self.connection).destination(BUS_NAME);
         let builder = builder.path(path).interface(interface).cache_properties(CacheProperties::No);
-        let proxy = builder.build().await.map_err(Error::of)?;
+        let proxy = builder.build().await.map_err(Error::from_zbus)?;
         proxy
             .call_with_flags(method, flags, arguments)
             .await
-            .map_err(Error::of)?
+            .map_err(Error::from_zbus)?
             .ok_or(Error::NotRunning)
     }
 }
 
 /// The bus holds a broadcast against the rules, and so against whoever owns the sender's name just
 /// then. A message to one connection passes no rule, and any user can send one.
-fn is_a_broadcast(message: &Message) -> bool {
+fn is_broadcast(message: &Message) -> bool {
     message.message_type() == message::Type::Signal && message.header().destination().is_none()
 }
 
 /// D-Bus cannot carry a NUL, and a bus disconnects whoever sends one.
-pub fn sendable(text: &str) -> String {
+pub fn replace_nul(text: &str) -> String {
     text.replace('\0', "?")
 }
 
 /// As much of a program's name as the daemon takes.
-pub fn program_name(name: &str) -> String {
+pub fn sanitize_program_name(name: &str) -> String {
     let fitting = name.char_indices().take_while(|(at, c)| at + c.len_utf8() <= 64);
-    sendable(&fitting.map(|(_, c)| c).collect::<String>())
+    replace_nul(&fitting.map(|(_, c)| c).collect::<String>())
 }

@@ -53,7 +53,7 @@ pub enum Error {
 
 impl Error {
     // Not a `From`, which would make zbus's version a part of this crate's API.
-    pub(crate) fn of(error: zbus::Error) -> Self {
+    pub(crate) fn from_zbus(error: zbus::Error) -> Self {
         let (name, text) = match &error {
             zbus::Error::MethodError(name, text, _) => (name.to_string(), text.clone()),
             zbus::Error::FDO(error) => {

@@ -6,7 +6,7 @@ use futures_util::{Stream, StreamExt, future};
 use serde::de::DeserializeOwned;
 use zbus::{Message, Type};
 
-use crate::connection::{NAME, sendable};
+use crate::connection::{BUS_NAME, replace_nul};
 use crate::status::{COG, PANEL};
 use crate::{Layer, Panel, Result};
 
@@ -48,7 +48,7 @@ impl Key {
         self.layers.contains(&layer.id())
     }
 
-    fn of((name, action, layers): (String, String, Vec<u64>)) -> Option<Self> {
+    fn from_signal((name, action, layers): (String, String, Vec<u64>)) -> Option<Self> {
         let actions = [KeyAction::Press, KeyAction::Long, KeyAction::Repeat, KeyAction::Release];
         Some(Self { name, action: actions.into_iter().find(|own| own.name() == action)?, layers })
     }
@@ -87,12 +87,12 @@ impl Stream for Keys {
 impl Panel {
     /// Its keys from now on, with the presses that other programs make.
     pub async fn keys(&self) -> Result<Keys> {
-        self.signals("Key", Key::of).await.map(Keys)
+        self.signals("Key", Key::from_signal).await.map(Keys)
     }
 
     /// Likewise, without what [`Panel::press`] makes. Anyone in the group video may call that.
     pub async fn real_keys(&self) -> Result<Keys> {
-        self.signals("RealKey", Key::of).await.map(Keys)
+        self.signals("RealKey", Key::from_signal).await.map(Keys)
     }
 
     #[cfg(feature = "cli")]
@@ -102,7 +102,7 @@ impl Panel {
             |(name, action, layers, is_real, user, is_a_menu_open): (_, _, Vec<_>, bool, _, _)| {
                 let (user, is_for_any_layer) = ((!is_real).then_some(user), !layers.is_empty());
                 Some(DetailedKey {
-                    key: Key::of((name, action, layers))?,
+                    key: Key::from_signal((name, action, layers))?,
                     user,
                     is_a_menu_open,
                     is_for_any_layer,
@@ -123,7 +123,7 @@ impl Panel {
             _ => _ = self.key_names().await?,
         }
         let path = self.path.clone();
-        let rule = format!("sender='{NAME}',path='{path}',member='{member}'");
+        let rule = format!("sender='{BUS_NAME}',path='{path}',member='{member}'");
         let signals = self.client.daemon.signals(&[rule]).await?;
         let read = move |signal: Message| {
             let header = signal.header();
@@ -141,7 +141,7 @@ impl Panel {
 
     /// Presses a key of any name and lets it go, as if the panel had it.
     pub async fn press(&self, key: &str, long: bool) -> Result<()> {
-        self.call(self.interface, "Press", &(sendable(key), long)).await
+        self.call(self.interface, "Press", &(replace_nul(key), long)).await
     }
 
     /// Wakes an idle panel, and starts the idle time anew.

@@ -8,8 +8,8 @@ use futures_util::FutureExt;
 use zbus::message::Flags;
 use zbus::{Message, OwnedObjectPath, Variant};
 
-use crate::connection::{DaemonConnection, NAME, program_name};
-use crate::notice::on_the_bus;
+use crate::connection::{BUS_NAME, DaemonConnection, sanitize_program_name};
+use crate::notice::area_to_dbus;
 use crate::panel::Bytes;
 use crate::status::COG;
 use crate::{Error, Panel, Result};
@@ -29,7 +29,7 @@ pub struct Layer {
     area: Rectangle,
     priority: i32,
     visible: bool,
-    is_a_menu: bool,
+    is_menu: bool,
     program: String,
     pixels: Vec<u8>,
     /// What was last presented, or nothing.
@@ -39,7 +39,7 @@ pub struct Layer {
 impl Layer {
     pub(crate) async fn create(panel: Panel, area: Rectangle, priority: i32) -> Result<Self> {
         let own = std::env::args_os().next().map(PathBuf::from).unwrap_or_default();
-        let program = program_name(&own.file_name().unwrap_or_default().to_string_lossy());
+        let program = sanitize_program_name(&own.file_name().unwrap_or_default().to_string_lossy());
         let (pixels, presented) = (Vec::new(), Vec::new());
         let mut layer = Self {
             panel,
@@ -47,20 +47,20 @@ impl Layer {
             area,
             priority,
             visible: true,
-            is_a_menu: false,
+            is_menu: false,
             program,
             pixels,
             presented,
         };
-        layer.make().await?;
+        layer.create_in_daemon().await?;
         // Only now is the size known to be sane.
         layer.pixels = vec![255; (area.size.width * area.size.height) as usize];
         Ok(layer)
     }
 
     /// With all that it had before, if it is made anew.
-    async fn make(&mut self) -> Result<()> {
-        let (x, y, width, height) = on_the_bus(self.area)?;
+    async fn create_in_daemon(&mut self) -> Result<()> {
+        let (x, y, width, height) = area_to_dbus(self.area)?;
         self.path =
             Some(self.panel.call(COG, "CreateLayer", &(x, y, width, height, self.priority)).await?);
         // An older daemon does without the name.
@@ -68,14 +68,14 @@ impl Layer {
         if !self.visible {
             self.set("Visible", false.into()).await?;
         }
-        if self.is_a_menu {
+        if self.is_menu {
             self.set("Menu", true.into()).await?;
         }
         if self.presented.is_empty() { Ok(()) } else { self.send_pixels().await }
     }
 
-    async fn remake_if_lost(&mut self, outcome: Result<()>) -> Result<()> {
-        if matches!(outcome, Err(Error::Gone)) { self.make().await } else { outcome }
+    async fn recreate_if_gone(&mut self, outcome: Result<()>) -> Result<()> {
+        if matches!(outcome, Err(Error::Gone)) { self.create_in_daemon().await } else { outcome }
     }
 
     fn address(&self) -> Result<(&DaemonConnection, &str)> {
@@ -111,31 +111,31 @@ impl Layer {
     /// Shows what has been drawn.
     pub async fn present(&mut self) -> Result<()> {
         self.presented.clone_from(&self.pixels);
-        self.remake_if_lost(self.send_pixels().await).await
+        self.recreate_if_gone(self.send_pixels().await).await
     }
 
     /// Hides it or shows it again.
     pub async fn set_visible(&mut self, visible: bool) -> Result<()> {
         self.visible = visible;
-        self.remake_if_lost(self.set("Visible", visible.into()).await).await
+        self.recreate_if_gone(self.set("Visible", visible.into()).await).await
     }
 
     /// Moves it up or down among the layers.
     pub async fn set_priority(&mut self, priority: i32) -> Result<()> {
         self.priority = priority;
-        self.remake_if_lost(self.set("Priority", priority.into()).await).await
+        self.recreate_if_gone(self.set("Priority", priority.into()).await).await
     }
 
     /// As a menu it lies over the notices and all other layers, and the keys are for it alone.
-    pub async fn set_menu(&mut self, is_a_menu: bool) -> Result<()> {
-        self.is_a_menu = is_a_menu;
-        self.remake_if_lost(self.set("Menu", is_a_menu.into()).await).await
+    pub async fn set_menu(&mut self, is_menu: bool) -> Result<()> {
+        self.is_menu = is_menu;
+        self.recreate_if_gone(self.set("Menu", is_menu.into()).await).await
     }
 
     /// Says what draws it, for `panelctl status`. At first that is this program's name.
     pub async fn set_program(&mut self, program: &str) -> Result<()> {
-        self.program = program_name(program);
-        self.remake_if_lost(self.set("Program", self.program.as_str().into()).await).await
+        self.program = sanitize_program_name(program);
+        self.recreate_if_gone(self.set("Program", self.program.as_str().into()).await).await
     }
 
     /// Removes it and waits until that is done, which dropping it does not.
@@ -151,7 +151,7 @@ impl Layer {
 impl Drop for Layer {
     fn drop(&mut self) {
         let Some(path) = self.path.take() else { return };
-        let call = Message::method_call(path, "Destroy").destination(NAME).interface(LAYER);
+        let call = Message::method_call(path, "Destroy").destination(BUS_NAME).interface(LAYER);
         let Ok(call) = call.with_flags(Flags::NO_REPLY_EXPECTED | Flags::NO_AUTO_START).build(&())
         else {
             return;

@@ -4,14 +4,16 @@ use std::time::Duration;
 use embedded_graphics_core::primitives::Rectangle;
 use zbus::Variant;
 
-use crate::connection::{program_name, sendable};
+use crate::connection::{replace_nul, sanitize_program_name};
 use crate::panel::{millis, timeout_millis};
 use crate::{Error, Result};
 
 type Options = HashMap<&'static str, Variant<'static>>;
 
 /// The x, y, width and height.
-pub(crate) fn on_the_bus(Rectangle { top_left, size }: Rectangle) -> Result<(u32, u32, u32, u32)> {
+pub(crate) fn area_to_dbus(
+    Rectangle { top_left, size }: Rectangle,
+) -> Result<(u32, u32, u32, u32)> {
     match (u32::try_from(top_left.x), u32::try_from(top_left.y)) {
         (Ok(x), Ok(y)) => Ok((x, y, size.width, size.height)),
         _ => Err(Error::InvalidArgument("an area must lie within its panel".into())),
@@ -65,12 +67,12 @@ impl Notice {
 
     pub(crate) fn options(&self) -> Result<Options> {
         let mut options = Options::from([
-            ("name", sendable(&self.name).into()),
+            ("name", replace_nul(&self.name).into()),
             ("priority", self.priority.into()),
             ("timeout_ms", timeout_millis(self.timeout)?.into()),
-            ("program", program_name(&self.program).into()),
+            ("program", sanitize_program_name(&self.program).into()),
         ]);
-        options.extend(self.area.map(on_the_bus).transpose()?.map(|area| ("area", area.into())));
+        options.extend(self.area.map(area_to_dbus).transpose()?.map(|area| ("area", area.into())));
         options.extend(self.follows.map(|id| ("follows", id.into())));
         options.extend(self.quiet.then(|| ("quiet", true.into())));
         Ok(options)
@@ -168,7 +170,7 @@ impl TextStyle {
     }
 
     /// The options that say how a line moves.
-    pub(crate) fn pace(&self) -> Result<Options> {
+    pub(crate) fn scroll_options(&self) -> Result<Options> {
         Ok(numbers([("speed", self.speed), ("pause_ms", self.pause.map(millis).transpose()?)])
             .collect())
     }
@@ -179,13 +181,13 @@ impl TextStyle {
             Align::Center => "center",
             Align::Right => "right",
         });
-        let font = sendable(self.font.as_deref().unwrap_or_default());
+        let font = replace_nul(self.font.as_deref().unwrap_or_default());
         let valign = match self.valign {
             VerticalAlign::Top => "top",
             VerticalAlign::Middle => "middle",
             VerticalAlign::Bottom => "bottom",
         };
-        let mut options = self.pace()?;
+        let mut options = self.scroll_options()?;
         options.extend(numbers([("size", self.size), ("bar", self.bar)]));
         options.extend([("font", font.into()), ("align", align.into()), ("valign", valign.into())]);
         options.extend([("scroll", self.scroll.into()), ("cut", self.cut.into())]);

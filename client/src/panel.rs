@@ -6,7 +6,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use zbus::{DynamicType, Type, Variant};
 
-use crate::connection::{ROOT, sendable};
+use crate::connection::{ROOT_PATH, replace_nul};
 use crate::status::{COG, PANEL, TFT};
 use crate::{Client, Error, Layer, Notice, Result, Shortfall, Statistics, Status, TextStyle};
 
@@ -21,7 +21,7 @@ pub struct Snapshot {
 }
 
 impl Snapshot {
-    fn of((width, height, pixels): (u32, u32, Vec<u8>)) -> Self {
+    fn from_reply((width, height, pixels): (u32, u32, Vec<u8>)) -> Self {
         Self { size: Size::new(width, height), pixels }
     }
 }
@@ -51,7 +51,7 @@ impl Panel {
     pub(crate) fn new(client: Client, status: &Status) -> Self {
         let (name, size) = (status.name.clone(), Size::new(status.width, status.height));
         let interface = if status.tft().is_some() { TFT } else { COG };
-        Self { client, path: format!("{ROOT}/panel/{name}"), interface, name, size }
+        Self { client, path: format!("{ROOT_PATH}/panel/{name}"), interface, name, size }
     }
 
     pub(crate) async fn call<R: DeserializeOwned + Type>(
@@ -130,7 +130,7 @@ impl Panel {
     /// Covers the panel with a message until the time-out or [`Panel::clear`], even after this
     /// program has ended.
     pub async fn show_text(&self, text: &str, timeout: Option<Duration>) -> Result<()> {
-        self.call(COG, "ShowText", &(sendable(text), timeout_millis(timeout)?)).await
+        self.call(COG, "ShowText", &(replace_nul(text), timeout_millis(timeout)?)).await
     }
 
     /// Likewise with a picture of one byte a pixel, which is scaled to fit and dithered.
@@ -173,7 +173,7 @@ impl Panel {
         let mut options = notice.options()?;
         options.extend(style.options()?);
         let (id, missing, cut_off): (u64, String, bool) =
-            self.call(COG, "PostTextWith", &(sendable(text), options)).await?;
+            self.call(COG, "PostTextWith", &(replace_nul(text), options)).await?;
         Ok((id, Shortfall { missing: missing.chars().collect(), cut_off }))
     }
 
@@ -205,14 +205,14 @@ impl Panel {
         style: &TextStyle,
     ) -> Result<u64> {
         let mut options = notice.options()?;
-        options.extend(style.pace()?);
+        options.extend(style.scroll_options()?);
         options.insert("strips", strips.into());
         self.call(COG, "PostPictureWith", &(size.width, size.height, Bytes(pixels), options)).await
     }
 
     /// Takes down the notice of this name, if there is one.
     pub async fn clear_notice(&self, name: &str) -> Result<()> {
-        self.call(COG, "ClearNotice", &sendable(name)).await
+        self.call(COG, "ClearNotice", &replace_nul(name)).await
     }
 
     /// Each notice's name and priority, the one that shows first.
@@ -232,17 +232,17 @@ impl Panel {
 
     /// The picture that the panel is given.
     pub async fn snapshot(&self) -> Result<Snapshot> {
-        self.call(COG, "Snapshot", &()).await.map(Snapshot::of)
+        self.call(COG, "Snapshot", &()).await.map(Snapshot::from_reply)
     }
 
     /// The picture of the notice of this name.
     pub async fn notice_picture(&self, name: &str) -> Result<Snapshot> {
-        self.call(COG, "NoticePicture", &sendable(name)).await.map(Snapshot::of)
+        self.call(COG, "NoticePicture", &replace_nul(name)).await.map(Snapshot::from_reply)
     }
 
     /// Its counters.
     pub async fn statistics(&self) -> Result<Statistics> {
-        Ok(Statistics::of(&self.call(COG, "Statistics", &()).await?))
+        Ok(Statistics::from_counters(&self.call(COG, "Statistics", &()).await?))
     }
 
     /// Resets the controller and starts it afresh.

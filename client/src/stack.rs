@@ -38,12 +38,12 @@ pub struct StackEntry {
     pub time_left: Option<Duration>,
 }
 
-type OnTheBus = (String, u64, String, String, i32, (u32, u32, u32, u32), bool, u32);
+type DbusStackEntry = (String, u64, String, String, i32, (u32, u32, u32, u32), bool, u32);
 
 impl Panel {
     /// All that lies over the source, from the top.
     pub async fn stack(&self) -> Result<Vec<StackEntry>> {
-        let (listed, mut stack): (Vec<OnTheBus>, _) =
+        let (listed, mut stack): (Vec<DbusStackEntry>, _) =
             (self.call(COG, "ListStack", &()).await?, Vec::new());
         for (kind, id, mut name, mut program, priority, (x, y, width, height), visible, ms) in
             listed
@@ -52,7 +52,7 @@ impl Panel {
             if kind == StackKind::Layer {
                 let owner = std::mem::take(&mut name);
                 if program.is_empty() {
-                    program = self.client.daemon.program_of(&owner).await.unwrap_or(owner);
+                    program = self.client.daemon.process_name(&owner).await.unwrap_or(owner);
                 }
             }
             let area = Rectangle::new(Point::new(x as i32, y as i32), Size::new(width, height));

@@ -144,7 +144,7 @@ pub struct Statistics {
 }
 
 impl Statistics {
-    pub(crate) fn of(counters: &HashMap<String, u64>) -> Self {
+    pub(crate) fn from_counters(counters: &HashMap<String, u64>) -> Self {
         let get = |name| counters.get(name).copied().unwrap_or(0);
         Self {
             frames: get("frames"),
@@ -167,7 +167,7 @@ impl Properties {
         self.0.remove(name).and_then(|value| value.try_into().ok()).unwrap_or_default()
     }
 
-    fn text(&mut self, name: &str) -> Option<String> {
+    fn take_non_empty(&mut self, name: &str) -> Option<String> {
         Some(self.take::<String>(name)).filter(|text| !text.is_empty())
     }
 }
@@ -189,7 +189,7 @@ impl Status {
     }
 
     /// `None` if the object is not a panel.
-    pub(crate) fn of(mut interfaces: Interfaces) -> Option<Self> {
+    pub(crate) fn from_interfaces(mut interfaces: Interfaces) -> Option<Self> {
         let mut interface = |name| interfaces.remove(name).map(Properties);
         let mut panel = interface(PANEL)?;
         let kind = match (interface(COG), interface(TFT)) {
@@ -197,7 +197,7 @@ impl Status {
                 contrast: cog.take("Contrast"),
                 inverted: cog.take("Inverted"),
                 refresh_rate: cog.take("RefreshRate"),
-                framebuffer: cog.text("Framebuffer"),
+                framebuffer: cog.take_non_empty("Framebuffer"),
                 theme: if cog.take::<String>("Theme") == "dark" {
                     Theme::Dark
                 } else {
@@ -210,7 +210,7 @@ impl Status {
             (_, Some(mut tft)) => Kind::Tft(TftStatus {
                 intervals_ms: tft.take::<HashMap<String, f64>>("Intervals").into_iter().collect(),
                 misses: tft.take("Misses"),
-                last_miss: tft.text("LastMiss"),
+                last_miss: tft.take_non_empty("LastMiss"),
                 real_time: tft.take("RealTime"),
                 idle: tft.take("Idle"),
             }),
@@ -227,7 +227,7 @@ impl Status {
                 .into_iter()
                 .find(|known| known.to_string() == state)
                 .unwrap_or(State::Unknown),
-            fault: panel.text("Fault"),
+            fault: panel.take_non_empty("Fault"),
             brightness: panel.take::<bool>("HasBacklight").then(|| panel.take("Brightness")),
             kind,
         })

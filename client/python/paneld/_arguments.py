@@ -12,23 +12,23 @@ from .errors import InvalidArgument
 Area = tuple[int, int, int, int]
 
 
-def sendable(text: object) -> str:
+def dbus_string(text: object) -> str:
     """A bus disconnects whoever sends it a NUL, or what is not UTF-8."""
     return str(text).replace("\0", "?").encode(errors="replace").decode()
 
 
-def name_of(name: object) -> str:
+def notice_name(name: object) -> str:
     """None is no name."""
-    return "" if name is None else sendable(name)
+    return "" if name is None else dbus_string(name)
 
 
 def program_name() -> str:
     """For `panelctl status`."""
-    name = sendable(os.path.basename(sys.argv[0]) if sys.argv and sys.argv[0] else "python")
+    name = dbus_string(os.path.basename(sys.argv[0]) if sys.argv and sys.argv[0] else "python")
     return name.encode()[:64].decode(errors="ignore")
 
 
-def _is_within(value: Any, most: float) -> bool:
+def _is_in_range(value: Any, most: float) -> bool:
     try:
         return bool(0 <= value <= most)
     except (TypeError, ValueError, ArithmeticError) as error:
@@ -36,18 +36,18 @@ def _is_within(value: Any, most: float) -> bool:
 
 
 def millis(seconds: float) -> int:
-    if not _is_within(seconds, 49 * 86400):
+    if not _is_in_range(seconds, 49 * 86400):
         raise InvalidArgument(f"{seconds} seconds are out of range; use 0 to 49 days")
     return math.ceil(seconds * 1000)
 
 
 def percent(value: float) -> int:
-    if not _is_within(value, 100):
+    if not _is_in_range(value, 100):
         raise InvalidArgument(f"{value} is out of range; use 0 to 100")
     return round(value)
 
 
-def area_within(area: Any, panel: tuple[int, int]) -> Area:
+def check_area(area: Any, panel: tuple[int, int]) -> Area:
     try:
         x, y, width, height = (number.__index__() for number in area)
     except (TypeError, ValueError, AttributeError) as error:

@@ -20,11 +20,11 @@ from jeepney.io.blocking import prep_socket
 
 from .errors import Error, InvalidArgument, NotAllowed, NotRunning, of_dbus
 
-NAME = "org.paneld.Paneld1"
-ROOT = "/org/paneld/Paneld1"
-THE_BUS = "org.freedesktop.DBus"
+BUS_NAME = "org.paneld.Paneld1"
+ROOT_PATH = "/org/paneld/Paneld1"
+BUS_DRIVER = "org.freedesktop.DBus"
 # Above the longest power sequence that can be configured.
-TIMEOUT = 40
+CALL_TIMEOUT = 40
 
 # Takes a signal's path, member and arguments; the member is empty when the connection has ended.
 Listener = Callable[[str, str, "tuple[Any, ...]"], None]
@@ -45,17 +45,17 @@ class Connection:
     any thread may call, and so may a signal handler that has interrupted a call.
     """
 
-    def __init__(self, place: str, listener: Listener) -> None:
-        """`place` is system, session, a D-Bus address, or the path of a simulator's socket."""
-        self.place, self.is_open, self._listener = place, True, listener
-        self._is_a_bus = not place.startswith("/")
+    def __init__(self, endpoint: str, listener: Listener) -> None:
+        """`endpoint` is system, session, a D-Bus address, or the path of a simulator's socket."""
+        self.endpoint, self.is_open, self._listener = endpoint, True, listener
+        self._is_bus = not endpoint.startswith("/")
         self._serials = itertools.count(1)
         # Each gets its reply, or None when the connection has ended.
         self._replies: dict[int, queue.SimpleQueue[Any]] = {}
         self._outbox: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
-        path = _socket_of(place)
+        path = _socket_path(endpoint)
         try:
-            self._socket = prep_socket(path, timeout=TIMEOUT)
+            self._socket = prep_socket(path, timeout=CALL_TIMEOUT)
         except PermissionError as error:
             raise NotAllowed from error
         except (OSError, ValueError) as error:
@@ -68,8 +68,8 @@ class Connection:
             raise
         try:
             start_thread(self._read)
-            if self._is_a_bus:
-                self.call("/", THE_BUS, "Hello", to=THE_BUS)
+            if self._is_bus:
+                self.call("/", BUS_DRIVER, "Hello", to=BUS_DRIVER)
         except Error:
             self.close()
             self._outbox.put(None)
@@ -82,7 +82,7 @@ class Connection:
         method: str,
         signature: str = "",
         *arguments: object,
-        to: str = NAME,
+        to: str = BUS_NAME,
         may_start: bool = False,
     ) -> tuple[Any, ...]:
         address = DBusAddress(path, to, interface)
@@ -98,7 +98,7 @@ class Connection:
         reply = self._replies[serial] = queue.SimpleQueue()
         try:
             self._outbox.put(encoded)
-            answer = _wait_for(reply) if self.is_open else None
+            answer = _wait_for_reply(reply) if self.is_open else None
         finally:
             del self._replies[serial]
         if answer is None:
@@ -110,15 +110,15 @@ class Connection:
 
     def subscribe(self, rule: str) -> None:
         """A simulator sends all its signals unasked."""
-        if self._is_a_bus:
-            self.call("/", THE_BUS, "AddMatch", "s", f"type='signal',{rule}", to=THE_BUS)
+        if self._is_bus:
+            self.call("/", BUS_DRIVER, "AddMatch", "s", f"type='signal',{rule}", to=BUS_DRIVER)
 
     def close(self) -> None:
         self.is_open = False
         with contextlib.suppress(OSError):
             self._socket.shutdown(socket.SHUT_RDWR)
 
-    def leave_to_the_parent(self) -> None:
+    def close_after_fork(self) -> None:
         """After a fork. Closing this copy of the socket does not end the connection."""
         self.is_open = False
         self._socket.close()
@@ -157,40 +157,42 @@ class Connection:
 _CONNECTIONS: weakref.WeakSet[Connection] = weakref.WeakSet()
 
 
-def _leave_all_to_the_parent() -> None:
+def _close_all_after_fork() -> None:
     for connection in _CONNECTIONS:
-        connection.leave_to_the_parent()
+        connection.close_after_fork()
 
 
-os.register_at_fork(after_in_child=_leave_all_to_the_parent)
+os.register_at_fork(after_in_child=_close_all_after_fork)
 
 
-def _wait_for(reply: queue.SimpleQueue[Any]) -> Any:
+def _wait_for_reply(reply: queue.SimpleQueue[Any]) -> Any:
     try:
-        return reply.get(timeout=TIMEOUT)
+        return reply.get(timeout=CALL_TIMEOUT)
     except queue.Empty as error:
         raise Error("paneld does not answer; see `systemctl status paneld`") from error
 
 
-def _socket_of(place: str) -> str:
+def _socket_path(endpoint: str) -> str:
     runtime = os.environ.get("XDG_RUNTIME_DIR", f"/run/user/{os.getuid()}")
     address = {
         "system": os.environ.get(
             "DBUS_SYSTEM_BUS_ADDRESS", "unix:path=/run/dbus/system_bus_socket"
         ),
         "session": os.environ.get("DBUS_SESSION_BUS_ADDRESS", f"unix:path={runtime}/bus"),
-    }.get(place, place)
+    }.get(endpoint, endpoint)
     try:
-        return place if place.startswith("/") else str(next(get_connectable_addresses(address)))
+        return (
+            endpoint if endpoint.startswith("/") else str(next(get_connectable_addresses(address)))
+        )
     except (RuntimeError, ValueError) as error:
-        if place in ("system", "session"):
+        if endpoint in ("system", "session"):
             raise NotRunning from error
         raise InvalidArgument(
-            f"{place!r} is not a bus; use system, session or an address like unix:path=/run/bus"
+            f"{endpoint!r} is not a bus; use system, session or an address like unix:path=/run/bus"
         ) from error
 
 
-def _simulators() -> Iterator[str]:
+def _simulator_sockets() -> Iterator[str]:
     runtime = os.environ.get("XDG_RUNTIME_DIR")
     temporary = os.path.join(os.environ.get("TMPDIR", "/tmp"), f"paneld-{os.geteuid()}")
     for folder in (os.environ.get("RUNTIME_DIRECTORY"), runtime and f"{runtime}/paneld", temporary):
@@ -203,11 +205,11 @@ def _simulators() -> Iterator[str]:
                 yield path
 
 
-def connect(place: str, listener: Listener, may_start: bool = False) -> Connection:
+def connect(endpoint: str, listener: Listener, may_start: bool = False) -> Connection:
     """To a daemon that answers."""
-    connection = Connection(place, listener)
+    connection = Connection(endpoint, listener)
     try:
-        connection.call(ROOT, f"{THE_BUS}.Peer", "Ping", may_start=may_start)
+        connection.call(ROOT_PATH, f"{BUS_DRIVER}.Peer", "Ping", may_start=may_start)
     except Error:
         connection.close()
         raise
@@ -219,11 +221,11 @@ def find(bus: str | None, listener: Listener, may_start: bool) -> Connection:
     if not isinstance(bus, (str, type(None))):
         raise InvalidArgument(f"{bus!r} is not a bus; use system, session or an address")
     bus = bus or os.environ.get("PANELD_BUS")
-    for place in () if bus else (*_simulators(), "system", "session"):
+    for endpoint in () if bus else (*_simulator_sockets(), "system", "session"):
         try:
-            return connect(place, listener)
+            return connect(endpoint, listener)
         except Error as error:
-            # Without a thread no other place would do either.
+            # Without a thread no other endpoint would do either.
             if isinstance(error.__cause__, RuntimeError) and type(error) is Error:
                 raise
     return connect(bus or "system", listener, may_start)

@@ -6,10 +6,10 @@ import contextlib
 import os
 from typing import TYPE_CHECKING
 
-from ._arguments import Area, area_within, program_name
+from ._arguments import Area, check_area, program_name
 from ._connection import Connection
 from ._link import COG, Link
-from ._pictures import BLACK, WHITE, Picture, copy_of, pixels_of
+from ._pictures import BLACK, WHITE, Picture, grey_copy, to_pixels
 from ._status import Status
 from .errors import Error, Gone, NotRunning
 
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 LAYER = "org.paneld.Layer1"
 
 
-def ground_of(panel: Status) -> int:
+def background_shade(panel: Status) -> int:
     return BLACK if panel.theme == "dark" else WHITE
 
 
@@ -33,15 +33,15 @@ class Layer:
     def __init__(self, link: Link, area: Area | None, priority: int) -> None:
         """Without an area it covers the panel, whatever size that comes to have."""
         self._link, self._priority = link, priority
-        self._area = None if area is None else area_within(area, self._panel_size())
+        self._area = None if area is None else check_area(area, self._panel_size())
         # With the process that gave it, and the size that it was given for.
         self._picture: tuple[int, tuple[int, int], Image | bytes] | None = None
         self._is_visible, self.is_closed = True, False
-        self._path, self._made_size = "", (0, 0)
-        self._made_on: Connection | None = None
+        self._path, self._created_size = "", (0, 0)
+        self._created_on: Connection | None = None
         with link.lock:
-            self._make()
-            link.on_return.append(self._send)
+            self._create()
+            link.restore_callbacks.append(self._send)
 
     @property
     def size(self) -> tuple[int, int]:
@@ -58,22 +58,22 @@ class Layer:
 
     def present(self, picture: Picture) -> None:
         """Shows an image of Pillow's, or bytes: one a pixel, row by row, 0 black and 255 white."""
-        copy, size = copy_of(picture), self.size
+        copy, size = grey_copy(picture), self.size
         if isinstance(copy, bytes):
-            pixels_of(copy, size, BLACK)
+            to_pixels(copy, size, BLACK)
         self._picture = os.getpid(), size, copy
         self._send()
 
     def set_visible(self, visible: bool) -> None:
         self._is_visible = bool(visible)
         with self._link.lock, contextlib.suppress(NotRunning, Gone):
-            if self._made_on is self._link.connection():
+            if self._created_on is self._link.connection():
                 self._link.set(self._path, LAYER, "Visible", ("b", self._is_visible))
 
     def close(self) -> None:
         with self._link.lock, contextlib.suppress(ValueError):
             self.is_closed = True
-            self._link.on_return.remove(self._send)
+            self._link.restore_callbacks.remove(self._send)
             self._destroy()
 
     def __enter__(self) -> Layer:
@@ -83,15 +83,15 @@ class Layer:
         self.close()
 
     def _panel_size(self) -> tuple[int, int]:
-        panel = self._link.known_status()
+        panel = self._link.cached_status()
         return panel.width, panel.height
 
     def _destroy(self) -> None:
-        if self._made_on:
+        if self._created_on:
             with contextlib.suppress(Error):
-                self._made_on.call(self._path, LAYER, "Destroy")
+                self._created_on.call(self._path, LAYER, "Destroy")
 
-    def _make(self) -> None:
+    def _create(self) -> None:
         self._link.read_status()
         connection, area = self._link.connection(), self._area or (0, 0, *self.size)
         (path,) = connection.call(
@@ -99,7 +99,7 @@ class Layer:
         )
         # A signal handler may have made one meanwhile.
         self._destroy()
-        self._path, self._made_on, self._made_size = path, connection, area[2:]
+        self._path, self._created_on, self._created_size = path, connection, area[2:]
         self._link.set(path, LAYER, "Program", ("s", program_name()))
         if not self._is_visible:
             self._link.set(path, LAYER, "Visible", ("b", False))
@@ -112,11 +112,11 @@ class Layer:
             if not self.has_a_picture:
                 return
             with contextlib.suppress(Gone):
-                if self._made_on is connection and self._made_size == self.size:
+                if self._created_on is connection and self._created_size == self.size:
                     return self._present(connection)
             # A panel that a reload is making anew is gone for a moment.
             with contextlib.suppress(Gone):
-                self._make()
+                self._create()
                 self._present(connection)
 
     def _present(self, connection: Connection) -> None:
@@ -125,6 +125,8 @@ class Layer:
         while (latest := self._picture) and latest is not sent:
             (_, size, picture), sent = latest, latest
             # Bytes for another size would be noise.
-            if size == self._made_size or not isinstance(picture, bytes):
-                pixels = pixels_of(picture, self._made_size, ground_of(self._link.known_status()))
+            if size == self._created_size or not isinstance(picture, bytes):
+                pixels = to_pixels(
+                    picture, self._created_size, background_shade(self._link.cached_status())
+                )
                 connection.call(self._path, LAYER, "Present", "ay", pixels)

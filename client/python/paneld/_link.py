@@ -10,11 +10,11 @@ import weakref
 from collections.abc import Callable
 from typing import Any
 
-from ._connection import NAME, ROOT, THE_BUS, Connection, connect, find, start_thread
+from ._connection import BUS_DRIVER, BUS_NAME, ROOT_PATH, Connection, connect, find, start_thread
 from ._status import Status, read_status
 from .errors import Error, Gone, NoSuchPanel
 
-LOOK_AGAIN = 0.25
+RECONNECT_INTERVAL = 0.25
 COG = "org.paneld.Cog1"
 TFT = "org.paneld.Tft1"
 
@@ -23,32 +23,34 @@ class Link:
     def __init__(self, name: str | None, bus: str | None) -> None:
         self.path = ""
         # Called when the daemon may have lost the layers, and with each key's signal and arguments.
-        self.on_return: list[Callable[[], None]] = []
+        self.restore_callbacks: list[Callable[[], None]] = []
         self.on_key: Callable[..., None] = lambda *_: None
         self._is_closed = False
-        self._start_in_this_process()
-        self._connection = find(bus, self._hear, may_start=True)
+        self._reset_process_state()
+        self._connection = find(bus, self._on_signal, may_start=True)
         _LINKS.add(self)
         try:
-            self.path = f"{ROOT}/panel/{_choose(read_status(self._connection), name).name}"
+            self.path = (
+                f"{ROOT_PATH}/panel/{_choose_panel(read_status(self._connection), name).name}"
+            )
             self._attach(self._connection)
             self._status = self.read_status()
         except Error:
             self.close()
             raise
 
-    def _start_in_this_process(self) -> None:
+    def _reset_process_state(self) -> None:
         # The only lock, and re-entrant, so a signal handler waits for nothing that it has interrupted.
         self.lock = threading.RLock()
-        self._changes: queue.SimpleQueue[None] = queue.SimpleQueue()
-        self._is_keeping_up, self._is_stale = False, True
+        self._wakeups: queue.SimpleQueue[None] = queue.SimpleQueue()
+        self._is_watching, self._is_stale = False, True
 
     def connection(self) -> Connection:
         with self.lock:
             if self._is_closed:
                 raise Gone
             if not self._connection.is_open:
-                new = connect(self._connection.place, self._hear)
+                new = connect(self._connection.endpoint, self._on_signal)
                 self._attach(new)
                 # A signal handler may have connected meanwhile.
                 if self._connection.is_open:
@@ -61,7 +63,7 @@ class Link:
         self._is_stale = False
         try:
             for panel in read_status(self.connection()):
-                if self.path == f"{ROOT}/panel/{panel.name}":
+                if self.path == f"{ROOT_PATH}/panel/{panel.name}":
                     self._status = panel
                     return panel
             raise Gone
@@ -69,7 +71,7 @@ class Link:
             self._is_stale = True
             raise
 
-    def known_status(self) -> Status:
+    def cached_status(self) -> Status:
         """Its size, theme and refresh rate are up to date, unless the daemon is away."""
         if self._is_stale:
             with contextlib.suppress(Error):
@@ -82,30 +84,36 @@ class Link:
 
     def call_either_kind(self, method: str, signature: str = "", *arguments: object) -> None:
         """A method that a small panel and a TFT both have."""
-        interface = TFT if self.known_status().kind == "tft" else COG
+        interface = TFT if self.cached_status().kind == "tft" else COG
         self.connection().call(self.path, interface, method, signature, *arguments)
 
     def set(self, path: str, interface: str, name: str, value: tuple[str, object]) -> None:
-        self.connection().call(path, f"{THE_BUS}.Properties", "Set", "ssv", interface, name, value)
+        self.connection().call(
+            path, f"{BUS_DRIVER}.Properties", "Set", "ssv", interface, name, value
+        )
 
     def close(self) -> None:
         self._is_closed = True
         self._connection.close()
-        self._changes.put(None)
+        self._wakeups.put(None)
 
     def _attach(self, connection: Connection) -> None:
         try:
-            connection.subscribe(f"sender='{THE_BUS}',member='NameOwnerChanged',arg0='{NAME}'")
-            connection.subscribe(f"sender='{NAME}',member='InterfacesAdded',arg0path='{self.path}'")
-            connection.subscribe(f"sender='{NAME}',path='{self.path}'")
-            if not self._is_keeping_up:
-                start_thread(self._keep_up)
-                self._is_keeping_up = True
+            connection.subscribe(
+                f"sender='{BUS_DRIVER}',member='NameOwnerChanged',arg0='{BUS_NAME}'"
+            )
+            connection.subscribe(
+                f"sender='{BUS_NAME}',member='InterfacesAdded',arg0path='{self.path}'"
+            )
+            connection.subscribe(f"sender='{BUS_NAME}',path='{self.path}'")
+            if not self._is_watching:
+                start_thread(self._watch_daemon)
+                self._is_watching = True
         except Error:
             connection.close()
             raise
 
-    def _hear(self, path: str, member: str, arguments: tuple[Any, ...]) -> None:
+    def _on_signal(self, path: str, member: str, arguments: tuple[Any, ...]) -> None:
         if member in ("Key", "RealKey") and path == self.path:
             self.on_key(member, *arguments)
         elif member == "PropertiesChanged" and path == self.path:
@@ -116,14 +124,14 @@ class Link:
             and arguments[0] == self.path
         ):
             self._is_stale = True
-            self._changes.put(None)
+            self._wakeups.put(None)
 
-    def _keep_up(self) -> None:
+    def _watch_daemon(self) -> None:
         """Runs beside the program, which may be asleep when the daemon returns."""
         while not self._is_closed:
             with contextlib.suppress(queue.Empty):
-                self._changes.get(timeout=None if self._connection.is_open else LOOK_AGAIN)
-            for mend in [self.connection, *self.on_return]:
+                self._wakeups.get(timeout=None if self._connection.is_open else RECONNECT_INTERVAL)
+            for mend in [self.connection, *self.restore_callbacks]:
                 with contextlib.suppress(Error):
                     mend()
 
@@ -131,16 +139,16 @@ class Link:
 _LINKS: weakref.WeakSet[Link] = weakref.WeakSet()
 
 
-def _after_a_fork() -> None:
+def _reset_all_after_fork() -> None:
     """The child has none of the threads, and connects anew when it first uses a panel."""
     for link in _LINKS:
-        link._start_in_this_process()
+        link._reset_process_state()
 
 
-os.register_at_fork(after_in_child=_after_a_fork)
+os.register_at_fork(after_in_child=_reset_all_after_fork)
 
 
-def _choose(panels: list[Status], name: str | None) -> Status:
+def _choose_panel(panels: list[Status], name: str | None) -> Status:
     small = [panel for panel in panels if panel.kind == "cog"]
     meant = [panel for panel in panels if panel.name == name] if name else small or panels
     if len(meant) == 1:

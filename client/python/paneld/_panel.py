@@ -9,20 +9,20 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
-from ._arguments import Area, area_within, millis, name_of, percent, program_name, sendable
-from ._layer import Layer, ground_of
+from ._arguments import Area, check_area, dbus_string, millis, notice_name, percent, program_name
+from ._layer import Layer, background_shade
 from ._link import COG, Link
-from ._pictures import Picture, copy_of, pixels_of
+from ._pictures import Picture, grey_copy, to_pixels
 from ._status import Status
 from .errors import Error
 
 PANEL = "org.paneld.Panel1"
 # A reader that falls further behind loses the newest.
-KEYS_KEPT = 256
+MAX_QUEUED_KEYS = 256
 # As in panelctl, what the name of a notice begins with that was given an area but no name.
 AREA_PREFIX = "area:"
 # Of the 16 named notices that a panel holds, some are left for others.
-AREAS_KEPT = 12
+MAX_AREA_NOTICES = 12
 
 Options = dict[str, tuple[str, object]]
 
@@ -52,12 +52,12 @@ class Panel:
     """Times are in seconds. An area is left, top, width and height."""
 
     def __init__(self, link: Link) -> None:
-        self.name = link.known_status().name
+        self.name = link.cached_status().name
         self._link = link
         self._layers: list[Layer] = []
         # Those that have been posted without a name, the oldest first.
         self._areas: list[Area] = []
-        self._own_layer: Layer | None = None
+        self._default_layer: Layer | None = None
         # Each reader of keys, and the signal that it listens to.
         self._key_queues: weakref.WeakKeyDictionary[queue.SimpleQueue[Key | None], str]
         self._key_queues = weakref.WeakKeyDictionary()
@@ -67,7 +67,7 @@ class Panel:
     @property
     def size(self) -> tuple[int, int]:
         """Its width and height, which a reload may change."""
-        panel = self._link.known_status()
+        panel = self._link.cached_status()
         return panel.width, panel.height
 
     @property
@@ -81,12 +81,12 @@ class Panel:
     @property
     def refresh_rate(self) -> int | None:
         """The most frames a second that it shows; None for a TFT."""
-        return self._link.known_status().refresh_rate
+        return self._link.cached_status().refresh_rate
 
     @property
     def grey_levels(self) -> int | None:
         """How many shades it shows: 2, or 16 on a grey OLED; None for a TFT."""
-        return self._link.known_status().grey_levels
+        return self._link.cached_status().grey_levels
 
     def status(self) -> Status:
         return self._link.read_status()
@@ -134,19 +134,19 @@ class Panel:
         the same size has moved, and replaces that.
         """
         style: Options = {
-            "font": ("s", font and sendable(font)),
+            "font": ("s", font and dbus_string(font)),
             "size": ("u", size),
-            "align": ("s", align and sendable(align)),
-            "valign": ("s", valign and sendable(valign)),
+            "align": ("s", align and dbus_string(align)),
+            "valign": ("s", valign and dbus_string(valign)),
             "bar": ("u", None if bar is None else percent(bar)),
             "cut": ("b", bool(cut)),
             "scroll": ("b", bool(scroll)),
             "speed": ("u", speed),
             "pause_ms": ("u", None if pause is None else millis(pause)),
         }
-        options = _given({**self._notice(name, priority, timeout, area), **style})
-        _, missing, cut_off = self._link.call("PostTextWith", "sa{sv}", sendable(text), options)
-        self._note_area(name, area)
+        options = _without_unset({**self._notice_options(name, priority, timeout, area), **style})
+        _, missing, cut_off = self._link.call("PostTextWith", "sa{sv}", dbus_string(text), options)
+        self._track_area(name, area)
         return Shortfall(missing, cut_off)
 
     def picture(
@@ -160,15 +160,15 @@ class Panel:
     ) -> None:
         """Posts a picture as a notice. It is what `Layer.present` takes."""
         panel = self.status()
-        options = _given(self._notice(name, priority, timeout, area))
-        size = self.size if area is None else area_within(area, self.size)[2:]
-        pixels = pixels_of(copy_of(picture), size, ground_of(panel))
+        options = _without_unset(self._notice_options(name, priority, timeout, area))
+        size = self.size if area is None else check_area(area, self.size)[2:]
+        pixels = to_pixels(grey_copy(picture), size, background_shade(panel))
         self._link.call("PostPictureWith", "uuaya{sv}", *size, pixels, options)
-        self._note_area(name, area)
+        self._track_area(name, area)
 
     def clear(self, name: str | None = "") -> None:
         """Takes down the notice of this name, or else all those without one."""
-        names = [name_of(name)]
+        names = [notice_name(name)]
         if not names[0]:
             (notices,) = self._link.call("ListNotices")
             names += [other for other, _ in notices if other.startswith(AREA_PREFIX)]
@@ -178,17 +178,17 @@ class Panel:
     def present(self, picture: Picture) -> None:
         """Shows a picture on the whole panel while this program runs."""
         with self._link.lock:
-            if not self._own_layer:
+            if not self._default_layer:
                 new = self.layer()
                 # A signal handler may have made one meanwhile.
-                self._own_layer = self._own_layer or new
-                if self._own_layer is not new:
+                self._default_layer = self._default_layer or new
+                if self._default_layer is not new:
                     new.close()
-        self._own_layer.present(picture)
+        self._default_layer.present(picture)
 
     def layer(self, area: Area | None = None, *, priority: int = 0) -> Layer:
         """Makes a layer, by default over the whole panel. Higher priorities lie on top."""
-        self._stay_open()
+        self._keep_alive()
         with self._link.lock:
             layer = Layer(self._link, area, priority)
             self._layers = [own for own in self._layers if not own.is_closed] + [layer]
@@ -205,13 +205,13 @@ class Panel:
         """
         # The bus would drop the signals in silence, but it does refuse these calls. The second is
         # one that older daemons have.
-        if self._link.known_status().kind == "tft":
+        if self._link.cached_status().kind == "tft":
             self.key_names()
         else:
             self._link.call("ListNotices")
         keys: queue.SimpleQueue[Key | None] = queue.SimpleQueue()
         self._key_queues[keys] = "RealKey" if real else "Key"
-        self._stay_open()
+        self._keep_alive()
 
         def next_key() -> Key | None:
             # After a fork, nothing is heard until this process has connected.
@@ -227,7 +227,7 @@ class Panel:
 
     def press(self, key: str, *, long: bool = False) -> None:
         """Presses a key of any name, as if the panel had it."""
-        self._link.call_either_kind("Press", "sb", sendable(key), bool(long))
+        self._link.call_either_kind("Press", "sb", dbus_string(key), bool(long))
 
     def wake(self) -> None:
         """Wakes an idle panel, and starts the idle time anew."""
@@ -245,49 +245,51 @@ class Panel:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _stay_open(self) -> None:
+    def _keep_alive(self) -> None:
         """From now on the connection holds on to this panel, until it is closed."""
-        self._link.on_key = self._hear_key
+        self._link.on_key = self._on_key
 
-    def _notice(self, name: object, priority: int, timeout: float | None, area: object) -> Options:
-        place = None if area is None else area_within(area, self.size)
+    def _notice_options(
+        self, name: object, priority: int, timeout: float | None, area: object
+    ) -> Options:
+        place = None if area is None else check_area(area, self.size)
         return {
-            "name": ("s", name_of(name) or (_name_for(place) if place else "")),
+            "name": ("s", notice_name(name) or (_area_notice_name(place) if place else "")),
             "priority": ("i", priority),
             "timeout_ms": ("u", 0 if timeout is None else millis(timeout)),
             "area": ("(uuuu)", place),
             "program": ("s", program_name()),
         }
 
-    def _note_area(self, name: object, area: object) -> None:
+    def _track_area(self, name: object, area: object) -> None:
         """Takes down the notice that has only moved here, and the oldest of too many."""
-        if area is None or name_of(name):
+        if area is None or notice_name(name):
             return
-        x, y, width, height = new = area_within(area, self.size)
+        x, y, width, height = new = check_area(area, self.size)
         others = [old for old in self._areas if old != new]
         kept = [
             old
             for old in others
             if old[2:] != new[2:] or abs(old[0] - x) >= width or abs(old[1] - y) >= height
-        ][1 - AREAS_KEPT :]
+        ][1 - MAX_AREA_NOTICES :]
         self._areas = [*kept, new]
         for old in others:
             if old not in kept:
-                self.clear(_name_for(old))
+                self.clear(_area_notice_name(old))
 
-    def _hear_key(self, signal: str, name: str, action: str, showing: list[int]) -> None:
+    def _on_key(self, signal: str, name: str, action: str, showing: list[int]) -> None:
         own = [layer.id for layer in self._layers if layer.has_a_picture]
         if not own or any(layer in showing for layer in own):
             # Another thread may be adding a reader.
             with contextlib.suppress(RuntimeError):
                 for keys, wanted in list(self._key_queues.items()):
-                    if signal == wanted and keys.qsize() < KEYS_KEPT:
+                    if signal == wanted and keys.qsize() < MAX_QUEUED_KEYS:
                         keys.put(Key(name, action))
 
 
-def _name_for(area: Area) -> str:
+def _area_notice_name(area: Area) -> str:
     return AREA_PREFIX + ",".join(map(str, area))
 
 
-def _given(options: Options) -> Options:
+def _without_unset(options: Options) -> Options:
     return {key: option for key, option in options.items() if option[1] is not None}

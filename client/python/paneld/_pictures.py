@@ -14,10 +14,10 @@ Picture = Union["Image", bytes, bytearray, memoryview]
 BLACK, WHITE = 0, 255
 # As in `panelctl show`: a shape's outline is lost on white if it is lighter than the first, and on
 # black if it is darker than the second.
-LIGHT, NEARLY_BLACK = 128, 48
+LOST_ON_WHITE_ABOVE, LOST_ON_BLACK_BELOW = 128, 48
 
 
-def copy_of(picture: Picture) -> Image | bytes:
+def grey_copy(picture: Picture) -> Image | bytes:
     """One that the program cannot change any more. An image is upright, and of the mode L or LA."""
     if isinstance(picture, (bytes, bytearray, memoryview)):
         return bytes(picture)
@@ -28,7 +28,7 @@ def copy_of(picture: Picture) -> Image | bytes:
     if 0 in picture.size:
         raise InvalidArgument("the picture has no pixels; give it a width and a height")
     try:
-        return _in_greys(picture)
+        return _to_greyscale(picture)
     except TimeoutError:
         # As a signal handler of the program's raises it.
         raise
@@ -36,7 +36,7 @@ def copy_of(picture: Picture) -> Image | bytes:
         raise InvalidArgument(f"the picture cannot be read ({error}); get it again") from error
 
 
-def _in_greys(image: Image) -> Image:
+def _to_greyscale(image: Image) -> Image:
     from PIL import ImageOps
 
     # Pillow gives the mode I to a file with 16 bits, and would cut its shades off at 255.
@@ -52,8 +52,8 @@ def _in_greys(image: Image) -> Image:
     return image.convert("RGBA").convert("LA")
 
 
-def pixels_of(picture: Image | bytes, size: tuple[int, int], ground: int) -> bytes:
-    """Of a `copy_of`, a byte each. An image is centred on the `ground`, and shrunk if it has to be."""
+def to_pixels(picture: Image | bytes, size: tuple[int, int], ground: int) -> bytes:
+    """Of a `grey_copy`, a byte each. An image is centred on the `ground`, and shrunk if it has to be."""
     if isinstance(picture, bytes):
         if len(picture) != size[0] * size[1]:
             raise InvalidArgument(
@@ -67,7 +67,7 @@ def pixels_of(picture: Image | bytes, size: tuple[int, int], ground: int) -> byt
 
     shades = picture.convert("LA")
     shades.thumbnail(size)
-    behind = _behind(picture, ground)
+    behind = _backdrop_shade(picture, ground)
     # A dark panel is not lit beyond the picture for its sake.
     canvas = Image.new("L", size, BLACK if ground == BLACK else behind)
     left, top = (size[0] - shades.width) // 2, (size[1] - shades.height) // 2
@@ -76,7 +76,7 @@ def pixels_of(picture: Image | bytes, size: tuple[int, int], ground: int) -> byt
     return bytes(canvas.tobytes())
 
 
-def _behind(image: Image, ground: int) -> int:
+def _backdrop_shade(image: Image, ground: int) -> int:
     """What shows through where it is transparent: the `ground`, unless that would hide it."""
     if image.mode != "LA":
         return ground
@@ -89,4 +89,8 @@ def _behind(image: Image, ground: int) -> int:
     if not outline.getbbox():
         return ground
     shade = ImageStat.Stat(image.getchannel("L"), outline).mean[0]
-    return BLACK if shade > (LIGHT if ground == WHITE else NEARLY_BLACK) else WHITE
+    return (
+        BLACK
+        if shade > (LOST_ON_WHITE_ABOVE if ground == WHITE else LOST_ON_BLACK_BELOW)
+        else WHITE
+    )

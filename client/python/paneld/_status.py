@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 from dataclasses import dataclass
 
-from ._connection import ROOT, THE_BUS, Connection, find
+from ._connection import BUS_DRIVER, ROOT_PATH, Connection, find
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Status:
 
 
 def read_status(connection: Connection) -> list[Status]:
-    (objects,) = connection.call(ROOT, f"{THE_BUS}.ObjectManager", "GetManagedObjects")
+    (objects,) = connection.call(ROOT_PATH, f"{BUS_DRIVER}.ObjectManager", "GetManagedObjects")
     panels = []
     for _, interfaces in sorted(objects.items()):
         if "org.paneld.Panel1" in interfaces:

@@ -48,7 +48,7 @@ class Fault(Error):
     """The panel has failed."""
 
 
-_BY_NAME: "dict[str, type[Error]]" = {
+_ERRORS_BY_NAME: "dict[str, type[Error]]" = {
     "ServiceUnknown": NotRunning,
     "NameHasNoOwner": NotRunning,
     "NoReply": NotRunning,
@@ -71,4 +71,4 @@ def of_dbus(name: str, text: str) -> Error:
         return NotSupported("only a small LCD or OLED can do this; name one in paneld.open()")
     if short == "UnknownMethod":
         return NotSupported("this paneld is older than the library; upgrade it")
-    return _BY_NAME.get(short, Error)(text)
+    return _ERRORS_BY_NAME.get(short, Error)(text)

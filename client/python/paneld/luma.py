@@ -16,7 +16,7 @@ from luma.core.interface.serial import noop
 from PIL import ImageChops, ImageFilter
 
 from ._panel import open
-from ._pictures import BLACK, WHITE, copy_of, pixels_of
+from ._pictures import BLACK, WHITE, grey_copy, to_pixels
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 OPPOSITES = bytes(range(WHITE, BLACK - 1, -1))
 
 
-def _as_meant(image: Image) -> Image:
+def _reds_to_white(image: Image) -> Image:
     """A copy. A program for the mode "1" means white by the colours 255 and 1, which in "RGB" are reds."""
     if image.mode != "RGB":
         return image.copy()
@@ -71,7 +71,7 @@ class Device(device):  # type: ignore[misc]
         mode = mode or ("RGB" if self._guesses_colours else "1")
         self.capabilities(width or self.panel.width, height or self.panel.height, rotate, mode)
         self._image: Image | None = None
-        self._is_hidden, self._is_an_lcd, self._next_frame = False, lcd, 0.0
+        self._is_hidden, self._is_lcd, self._next_frame = False, lcd, 0.0
 
     def display(self, image: Image) -> None:
         """It waits for the panel's next frame, since luma's programs rely on a bus to slow them."""
@@ -79,7 +79,7 @@ class Device(device):  # type: ignore[misc]
         period = 1 / (self.panel.refresh_rate or 1)
         self._next_frame = max(self._next_frame + period, time.monotonic() + period / 2)
         image = self.preprocess(image)
-        self._image = _as_meant(image) if self._guesses_colours else image.copy()
+        self._image = _reds_to_white(image) if self._guesses_colours else image.copy()
         self._present()
 
     def show(self) -> None:
@@ -103,8 +103,8 @@ class Device(device):  # type: ignore[misc]
     def _picture(self) -> Image | bytes:
         size = self.panel.size
         picture = bytes(size[0] * size[1]) if self._is_hidden or not self._image else self._image
-        if self._is_an_lcd:
-            return pixels_of(copy_of(picture), size, BLACK).translate(OPPOSITES)
+        if self._is_lcd:
+            return to_pixels(grey_copy(picture), size, BLACK).translate(OPPOSITES)
         return picture
 
     def _present(self) -> None:

@@ -23,19 +23,19 @@ OLED = "[cog.front]\nmodel = 'SSD1306-128x64'\ni2c = '/dev/i2c-1'\n"
 DARK, LIT = bytes(128 * 64), bytes([255]) * 128 * 64
 
 
-def until(holds: Callable[[], object]) -> None:
-    give_up = time.monotonic() + 60
+def wait_until(condition: Callable[[], object]) -> None:
+    deadline = time.monotonic() + 60
     while True:
         try:
-            if holds():
+            if condition():
                 return
         except paneld.NotRunning:
             pass
-        assert time.monotonic() < give_up, "it never happened"
+        assert time.monotonic() < deadline, "it never happened"
         time.sleep(0.01)
 
 
-class WithoutABus(unittest.TestCase):
+class DirectSocketTests(unittest.TestCase):
     def setUp(self) -> None:
         self.home = Path(self.enterContext(tempfile.TemporaryDirectory()))
         os.environ.update(
@@ -49,7 +49,7 @@ class WithoutABus(unittest.TestCase):
         self.start_bus()
         self.start_daemon()
         self.panel = self.enterContext(paneld.open())
-        until(lambda: self.panel.status().state == "on")
+        wait_until(lambda: self.panel.status().state == "on")
 
     def start(self, *command: str) -> "subprocess.Popen[bytes]":
         process = self.enterContext(
@@ -63,7 +63,7 @@ class WithoutABus(unittest.TestCase):
 
     def start_daemon(self) -> None:
         self.daemon = self.start("paneld", "--simulate", "--config", f"{self.home}/paneld.toml")
-        until(paneld.status)
+        wait_until(paneld.status)
 
     def stop_daemon(self) -> None:
         self.daemon.terminate()
@@ -97,14 +97,14 @@ class WithoutABus(unittest.TestCase):
         self.panel.picture(Image.new("RGBA", (512, 128), "white"))
         self.assertEqual(self.panel.snapshot(), DARK[:2048] + LIT[:4096] + DARK[:2048])
 
-    def test_a_layer_and_the_keys_come_back_by_themselves(self) -> None:
+    def test_layers_and_keys_survive_a_restart_of_the_daemon(self) -> None:
         keys = self.panel.keys()
         self.panel.present(DARK)
         self.stop_daemon()
         self.panel.present(LIT)
         self.start_daemon()
         with paneld.open("front") as other:
-            until(lambda: other.snapshot() == LIT)
+            wait_until(lambda: other.snapshot() == LIT)
             other.press("up")
         self.assertEqual(next(keys), paneld.Key("up", "press"))
 
@@ -150,7 +150,7 @@ class WithoutABus(unittest.TestCase):
         threads = threading.active_count()
         for _ in range(10):
             paneld.open().clear()
-        until(lambda: threading.active_count() <= threads)
+        wait_until(lambda: threading.active_count() <= threads)
         self.assertEqual(self.panel.snapshot(), LIT)
 
     def panelctl(self, *words: str) -> str:
@@ -158,7 +158,7 @@ class WithoutABus(unittest.TestCase):
             ["panelctl", *words], check=True, capture_output=True, text=True
         ).stdout
 
-    def layers(self) -> int:
+    def count_layers(self) -> int:
         return self.panelctl("status", "--json").count('"kind": "layer"')
 
     def test_a_signal_handler_may_draw_in_the_middle_of_any_call(self) -> None:
@@ -182,32 +182,32 @@ class WithoutABus(unittest.TestCase):
         self.panel.present(DARK)
         keys = self.panel.keys()
 
-        def in_the_child() -> None:
+        def child_main() -> None:
             self.panel.present(LIT)
-            assert (self.panel.snapshot(), self.layers()) == (LIT, 2)
+            assert (self.panel.snapshot(), self.count_layers()) == (LIT, 2)
             self.panel.press("up")
             assert next(keys).name == "up"
             self.panel.close()
 
-        child = multiprocessing.get_context("fork").Process(target=in_the_child, daemon=True)
+        child = multiprocessing.get_context("fork").Process(target=child_main, daemon=True)
         child.start()
         child.join(30)
         self.assertEqual(child.exitcode, 0)
-        until(lambda: (self.panel.snapshot(), self.layers()) == (DARK, 1))
+        wait_until(lambda: (self.panel.snapshot(), self.count_layers()) == (DARK, 1))
 
-    def test_a_luma_loop_is_held_to_the_refresh_rate(self) -> None:
-        device, began = paneld.luma.Device(), time.monotonic()
+    def test_a_luma_loop_is_limited_to_the_refresh_rate(self) -> None:
+        device, start = paneld.luma.Device(), time.monotonic()
         for _ in range(32):
             device.display(Image.new("1", device.size))
         device.cleanup()
         # At 30 a second, no machine can make that less.
-        self.assertGreater(time.monotonic() - began, 1)
+        self.assertGreater(time.monotonic() - start, 1)
 
     def test_greys_are_kept_and_a_black_and_white_luma_program_stays_white(self) -> None:
         self.assertEqual(self.panel.grey_levels, 2)
         (self.home / "paneld.toml").write_text(OLED.replace("SSD1306-128x64", "SSD1327-128x128"))
         self.panelctl("reload")
-        until(lambda: self.panel.status().grey_levels == 16)
+        wait_until(lambda: self.panel.status().grey_levels == 16)
         ramp = bytes(17 * (x // 8) for x in range(128)) * 128
         self.panel.picture(Image.frombytes("L", (128, 128), ramp))
         self.assertEqual(self.panel.snapshot(), ramp)
@@ -226,14 +226,14 @@ class WithoutABus(unittest.TestCase):
             self.assertEqual(self.panel.snapshot(), bytes([shade]) * 128 * 64 + DARK, fill)
         font = ImageFont.truetype("DejaVuSans.ttf", 20)
         texts: dict[bool, bytes] = {}
-        for of_the_text, of_the_box in itertools.product(("white", 255, 1), repeat=2):
+        for text_fill, box_fill in itertools.product(("white", 255, 1), repeat=2):
             with canvas(device) as draw:
-                draw.text((0, 0), "Smooth 80", font=font, fill=of_the_text)
-                draw.rectangle((0, 64, 127, 127), fill=of_the_box)
+                draw.text((0, 0), "Smooth 80", font=font, fill=text_fill)
+                draw.rectangle((0, 64, 127, 127), fill=box_fill)
             picture = self.panel.snapshot()
-            self.assertEqual((max(picture[:8192]), picture[8192:]), (255, LIT), of_the_text)
+            self.assertEqual((max(picture[:8192]), picture[8192:]), (255, LIT), text_fill)
             # An edge of the text that is only just touched is not taken for white.
-            self.assertEqual(texts.setdefault(of_the_text == 1, picture), picture, of_the_text)
+            self.assertEqual(texts.setdefault(text_fill == 1, picture), picture, text_fill)
         device.display(Image.new("RGB", device.size, (240, 0, 10)))
         self.assertLess(max(self.panel.snapshot()), 100)
         device.cleanup()
@@ -278,7 +278,7 @@ class WithoutABus(unittest.TestCase):
                 self.panel.picture(opened)
             self.assertEqual(self.panel.snapshot(), expected)
 
-    def test_it_follows_a_panel_that_is_turned(self) -> None:
+    def test_a_full_size_layer_adapts_when_the_panel_is_rotated(self) -> None:
         self.panel.present(LIT)
         (self.home / "paneld.toml").write_text(OLED + "rotate = 90")
         self.panelctl("reload")
@@ -290,9 +290,9 @@ class WithoutABus(unittest.TestCase):
         for step in (threading.Thread.start, threading.Thread.join):
             for thread in threads:
                 step(thread)
-        self.assertEqual(self.layers(), 1)
+        self.assertEqual(self.count_layers(), 1)
 
-    def test_a_wrong_type_is_an_error_of_its_own_and_none_is_no_name(self) -> None:
+    def test_a_wrong_type_raises_invalid_argument_and_none_means_unnamed(self) -> None:
         Image.effect_noise((99, 99), 50).save(file := io.BytesIO(), "PNG")
         image = Image.new("1", (8, 8))
         for call in [
@@ -313,27 +313,27 @@ class WithoutABus(unittest.TestCase):
         self.panel.clear()
         self.assertEqual(self.panel.snapshot(), DARK)
 
-    def test_opening_it_where_no_thread_can_start_is_an_error_of_its_own(self) -> None:
+    def test_open_raises_a_paneld_error_if_no_thread_can_start(self) -> None:
         # What Python 3.12 does in `atexit`.
         refusal = RuntimeError("can't create new thread at interpreter shutdown")
         with mock.patch.object(threading.Thread, "start", side_effect=refusal):
             self.assertRaisesRegex(paneld.Error, "before the program ends", paneld.open)
 
-    def test_real_keys_leave_presses_out(self) -> None:
+    def test_real_keys_exclude_simulated_presses(self) -> None:
         every, real = self.panel.keys(), self.panel.keys(real=True)
         self.panel.press("select")
         self.assertEqual([next(every).action for _ in range(2)], ["press", "release"])
         self.panel.close()
         self.assertEqual(list(real), [])
 
-    def test_it_needs_no_pillow(self) -> None:
+    def test_the_library_works_without_pillow(self) -> None:
         program = "import sys; sys.modules['PIL'] = None; import paneld; paneld.open().text('Hi')"
         subprocess.run([sys.executable, "-c", program], check=True)
         self.assertIn(255, self.panel.snapshot())
 
 
-class OverABus(WithoutABus):
+class BusTests(DirectSocketTests):
     def start_bus(self) -> None:
         os.environ["PANELD_BUS"] = address = os.environ["DBUS_SESSION_BUS_ADDRESS"]
         self.start("dbus-daemon", "--session", "--nofork", "--address", address)
-        until((self.home / "bus").exists)
+        wait_until((self.home / "bus").exists)
