@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""A clock in the top right corner of the panel. Needs python3-paneld and python3-pil."""
+"""Shows a clock in the top right corner of the panel. Needs python3-paneld and python3-pil."""
 
 import sys
 import time
@@ -7,7 +7,9 @@ import time
 import paneld
 from PIL import Image, ImageDraw
 
-WIDTH, HEIGHT = 52, 12
+# The size of the clock's layer, in dots.
+WIDTH = 52
+HEIGHT = 12
 
 
 def main() -> None:
@@ -17,6 +19,7 @@ def main() -> None:
         picture = Image.new("L", (WIDTH, HEIGHT), "black")
         ImageDraw.Draw(picture).text((2, 0), time.strftime("%H:%M:%S"), fill="white")
         layer.present(picture)
+        # Sleep until the start of the next second.
         time.sleep(1 - time.time() % 1)
 
 

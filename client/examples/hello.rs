@@ -1,4 +1,4 @@
-//! Draws a greeting, which stays until Enter is pressed.
+//! Draws a greeting on a layer. The layer disappears when Enter is pressed and the program exits.
 
 use embedded_graphics::mono_font::{MonoTextStyle, ascii::FONT_10X20};
 use embedded_graphics::{pixelcolor::BinaryColor, prelude::*, text::Text};

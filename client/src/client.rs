@@ -1,3 +1,5 @@
+//! The crate's entry point: connects to the daemon and selects a panel.
+
 use std::collections::HashMap;
 use std::env;
 
@@ -7,71 +9,114 @@ use crate::connection::{DaemonConnection, ROOT_PATH, simulator_sockets};
 use crate::status::Interfaces;
 use crate::{Bus, Changes, Error, Panel, Result, Status};
 
-/// What a panel has to be able to do.
+/// The capability that [`Client::select`] requires of a panel.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Need {
-    /// Any panel will do.
+    /// Every panel qualifies.
     Any,
-    /// It shows pictures.
+    /// The panel must be a COG (a small LCD or OLED), the only kind that shows notices and layers.
     Cog,
-    /// It has a backlight.
+    /// The panel must have a backlight or be an OLED, so that its brightness can be set.
     Backlight,
-    /// It takes keys and can be woken. Any does, but without a name a COG goes before a TFT.
+    /// The panel is wanted for its keys, or to be woken. Every panel qualifies, but if no name is
+    /// given, TFTs are considered only when there is no COG.
     Keys,
 }
 
-/// A connection to the daemon. It outlasts the daemon's restarts, but not the bus's.
+/// A connection to the daemon.
+///
+/// Clones share the connection. It keeps working after a restart of the daemon, but not after a
+/// restart of D-Bus itself or of a simulator that it reaches directly. In those cases calls fail
+/// with [`Error::NotRunning`] until you create a new client.
 #[derive(Clone, Debug)]
 pub struct Client {
     pub(crate) daemon: DaemonConnection,
 }
 
 impl Client {
-    /// Finds the daemon: on the bus that `PANELD_BUS` names if that is set; else this user's
-    /// simulator, a running daemon on the system or the session bus, or the service, which is
-    /// started if need be.
+    /// Finds the daemon and connects to it, starting the service if no daemon is running.
+    ///
+    /// If the environment variable `PANELD_BUS` is set (to `system`, `session` or a D-Bus address),
+    /// only that bus is tried. Otherwise the first of these is used:
+    ///
+    /// 1. A simulator (`paneld --simulate`) that belongs to this user.
+    /// 2. A running daemon on the system bus.
+    /// 3. A running daemon on the session bus.
+    /// 4. The service on the system bus, which D-Bus starts if it is enabled.
+    ///
+    /// Any user may connect.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::NotRunning`] if no daemon is running and the service cannot be started.
+    /// - [`Error::InvalidArgument`] if `PANELD_BUS` does not name a bus.
     pub async fn connect() -> Result<Self> {
         Self::search(true).await
     }
 
-    /// Finds the daemon likewise, but never starts the service.
+    /// Finds a running daemon and connects to it. This never starts the service.
+    ///
+    /// The search order is that of [`Client::connect`]: the bus that `PANELD_BUS` names, or else
+    /// this user's simulator, the system bus and the session bus. Any user may connect.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::NotRunning`] if no daemon is running.
+    /// - [`Error::InvalidArgument`] if `PANELD_BUS` does not name a bus.
     pub async fn find() -> Result<Self> {
         Self::search(false).await
     }
 
-    async fn search(start: bool) -> Result<Self> {
+    /// Connects to the first daemon found, in the order that [`Client::connect`] describes. If
+    /// `may_start` is true, the last attempt lets D-Bus start the service.
+    async fn search(may_start: bool) -> Result<Self> {
         if let Ok(bus) = env::var("PANELD_BUS") {
-            return Self::open(bus.parse()?, start).await;
+            return Self::open(bus.parse()?, may_start).await;
         }
-        for bus in simulator_sockets().chain([Bus::System, Bus::Session]).collect::<Vec<_>>() {
+        let buses: Vec<Bus> = simulator_sockets().chain([Bus::System, Bus::Session]).collect();
+        for bus in buses {
             if let Ok(client) = Self::connect_if_running(bus).await {
                 return Ok(client);
             }
         }
-        Self::open(Bus::System, start).await
+        Self::open(Bus::System, may_start).await
     }
 
-    async fn open(bus: Bus, start: bool) -> Result<Self> {
-        Ok(Self { daemon: DaemonConnection::open(bus).await?.ping(start).await? })
+    /// Connects to `bus` and checks that the daemon replies there. If `may_start` is true, D-Bus
+    /// may start the service.
+    async fn open(bus: Bus, may_start: bool) -> Result<Self> {
+        let daemon = DaemonConnection::open(bus).await?;
+        daemon.ping(may_start).await?;
+        Ok(Self { daemon })
     }
 
-    /// Connects to the daemon on `bus`, which starts the service if need be.
+    /// Connects to the daemon on `bus`, starting the service if it is enabled but not running. Any
+    /// user may connect.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::NotRunning`] if the bus cannot be reached, or the service cannot be started.
     pub async fn connect_to(bus: Bus) -> Result<Self> {
         Self::open(bus, true).await
     }
 
-    /// Connects to the daemon on `bus` without starting it.
+    /// Connects to the daemon on `bus`. This never starts the service. Any user may connect.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::NotRunning`] if the bus cannot be reached, or the daemon is not running on it.
     pub async fn connect_if_running(bus: Bus) -> Result<Self> {
         Self::open(bus, false).await
     }
 
-    /// Where the daemon was found, for connecting to the same one again.
+    /// Returns the bus on which the daemon was found. Pass a clone to [`Client::connect_to`] to
+    /// reach the same daemon again.
     pub fn bus(&self) -> &Bus {
         &self.daemon.bus
     }
 
-    /// Every panel's status, by name.
+    /// Returns the current status of every panel, sorted by name. Any user may call this.
     pub async fn status(&self) -> Result<Vec<Status>> {
         let objects: HashMap<OwnedObjectPath, Interfaces> = self
             .daemon
@@ -83,56 +128,100 @@ impl Client {
         Ok(panels)
     }
 
-    /// The panel of this name.
+    /// Returns the panel that is called `name` in `paneld.toml`. Any user may call this.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::NoSuchPanel`] if no panel has that name.
     pub async fn panel(&self, name: &str) -> Result<Panel> {
         self.select(Some(name), Need::Any).await
     }
 
-    /// The panel that a status is of, without asking the daemon again.
+    /// Returns a handle to the panel that `status` describes, without calling the daemon.
     pub fn panel_of(&self, status: &Status) -> Panel {
         Panel::new(self.clone(), status)
     }
 
-    /// The only COG panel.
+    /// Returns the only COG (small LCD or OLED). Any user may call this.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::NoSuchPanel`] if there is no COG, and [`Error::Ambiguous`] if there are several.
     pub async fn cog(&self) -> Result<Panel> {
         self.select(None, Need::Cog).await
     }
 
-    /// The panel of this name, or else the only one that meets the need.
+    /// Selects one of the panels that meet `need`: the panel called `name`, or with `None` the only
+    /// such panel. Any user may call this.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::NoSuchPanel`] if no panel matches both `name` and `need`.
+    /// - [`Error::Ambiguous`] if `name` is `None` and several panels meet `need`.
     pub async fn select(&self, name: Option<&str>, need: Need) -> Result<Panel> {
-        let (meets, wanted): (fn(&Status) -> bool, _) = match need {
-            Need::Any | Need::Keys => (|_| true, "panel"),
-            Need::Cog => (|panel| panel.cog().is_some(), "COG panel"),
-            Need::Backlight => (|panel| panel.brightness.is_some(), "panel with a backlight"),
-        };
         let panels = self.status().await?;
-        let mut able: Vec<&Status> = panels.iter().filter(|panel| meets(panel)).collect();
-        if need == Need::Keys && name.is_none() && able.iter().any(|panel| panel.cog().is_some()) {
-            able.retain(|panel| panel.cog().is_some());
+        let mut candidates: Vec<&Status> =
+            panels.iter().filter(|panel| need.is_met_by(panel)).collect();
+        let prefers_cog = need == Need::Keys && name.is_none();
+        if prefers_cog && candidates.iter().any(|panel| panel.cog().is_some()) {
+            candidates.retain(|panel| panel.cog().is_some());
         }
-        let names: Vec<String> = able.iter().map(|panel| panel.name.clone()).collect();
+        let names: Vec<String> = candidates.iter().map(|panel| panel.name.clone()).collect();
         let found = match name {
-            Some(name) => able.iter().find(|panel| panel.name == name),
-            None if able.len() > 1 => return Err(Error::Ambiguous(names)),
-            None => able.first(),
+            Some(name) => candidates.iter().find(|panel| panel.name == name),
+            None if candidates.len() > 1 => return Err(Error::Ambiguous(names)),
+            None => candidates.first(),
         };
-        found.map(|status| self.panel_of(status)).ok_or_else(|| {
-            let named = name.map(|name| format!(" named {name:?}")).unwrap_or_default();
-            let remedy = match names.is_empty() {
-                true => "add one to paneld.toml (man paneld.toml) and reload".into(),
-                false => format!("choose one of {}", names.join(", ")),
-            };
-            Error::NoSuchPanel(format!("there is no {wanted}{named}; {remedy}"))
-        })
+        if let Some(status) = found {
+            return Ok(self.panel_of(status));
+        }
+
+        let wanted = need.description();
+        let named = name.map(|name| format!(" named {name:?}")).unwrap_or_default();
+        let remedy = if names.is_empty() {
+            "add one to paneld.toml (man paneld.toml) and reload".into()
+        } else {
+            format!("choose one of {}", names.join(", "))
+        };
+        Err(Error::NoSuchPanel(format!("there is no {wanted}{named}; {remedy}")))
     }
 
-    /// Has the daemon read its configuration again. A wrong one is refused and changes nothing.
+    /// Makes the daemon reload its configuration, and waits for the outcome. Requires root or the
+    /// group `video`.
+    ///
+    /// A panel whose module, wiring or size has changed is restarted, and loses its notices and
+    /// layers.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::InvalidConfiguration`] if the file has an error. Nothing changes in that case.
+    /// - [`Error::LimitExceeded`] if 16 reloads are already waiting.
     pub async fn reload(&self) -> Result<()> {
         self.daemon.call(ROOT_PATH, "org.paneld.Manager1", "Reload", &()).await
     }
 
-    /// Every panel as it is now, and then each change.
+    /// Returns a stream that yields a [`Change::Updated`](crate::Change::Updated) for each existing
+    /// panel, and then each later change. Any user may call this.
     pub async fn changes(&self) -> Result<Changes> {
         Changes::new(self.clone()).await
+    }
+}
+
+impl Need {
+    fn is_met_by(self, panel: &Status) -> bool {
+        match self {
+            Self::Any | Self::Keys => true,
+            Self::Cog => panel.cog().is_some(),
+            Self::Backlight => panel.brightness.is_some(),
+        }
+    }
+
+    /// Returns the noun that an error message uses for a panel that meets this need.
+    fn description(self) -> &'static str {
+        match self {
+            Self::Any | Self::Keys => "panel",
+            Self::Cog => "COG panel",
+            Self::Backlight => "panel with a backlight",
+        }
     }
 }

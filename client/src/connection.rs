@@ -1,4 +1,4 @@
-//! Finding the daemon, and making calls to it.
+//! The D-Bus connection to the daemon: finds its socket, calls methods and receives signals.
 
 use std::env;
 use std::os::unix::fs::MetadataExt;
@@ -18,30 +18,38 @@ use zbus::{Connection, DynamicType, Message, MessageStream, Proxy, Type, Variant
 
 use crate::{Error, Result};
 
+/// The daemon's well-known name on D-Bus.
 pub const BUS_NAME: &str = "org.paneld.Paneld1";
+/// The path of the daemon's manager object. The panels and layers are below it.
 pub const ROOT_PATH: &str = "/org/paneld/Paneld1";
+/// The bus name, and also the interface name, of the message bus itself.
 pub const BUS_DRIVER: &str = "org.freedesktop.DBus";
-/// Above the longest power sequence that can be configured.
+/// How long a method call waits for its reply. This exceeds the longest TFT power sequence that can
+/// be configured, which `SetPower` waits for.
 const CALL_TIMEOUT: Duration = Duration::from_secs(40);
+/// The length of the longest program name that the daemon accepts for a layer or notice.
+const MAX_PROGRAM_NAME_BYTES: usize = 64;
 
-/// Where the daemon is.
+/// The D-Bus bus, or the simulator's socket, through which a client reaches the daemon.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Bus {
-    /// The system bus, where the service is.
+    /// The system bus, on which the installed service runs.
     System,
-    /// The user's session bus.
+    /// The user's session bus, which a simulator joins if it exists.
     Session,
-    /// A bus at a D-Bus address.
+    /// The bus at this D-Bus address, such as `unix:path=/run/bus`.
     Address(String),
-    /// The socket of a `paneld --simulate`, with no bus in between.
+    /// A direct connection, with no bus in between, to the `paneld --simulate` process that listens
+    /// on this Unix socket.
     Simulator(PathBuf),
 }
 
 impl FromStr for Bus {
     type Err = Error;
 
-    /// `system`, `session` or a D-Bus address.
+    /// Parses `system`, `session` or a D-Bus address. Any other text gives
+    /// [`Error::InvalidArgument`].
     fn from_str(text: &str) -> Result<Self> {
         match text {
             "system" => Ok(Self::System),
@@ -54,39 +62,51 @@ impl FromStr for Bus {
     }
 }
 
-/// The places where this user's simulator may be listening.
+/// Returns the existing sockets on which this user's simulator may be listening, in the order in
+/// which to try them.
 pub fn simulator_sockets() -> impl Iterator<Item = Bus> {
-    let user = std::fs::metadata("/proc/self").map_or(0, |own| own.uid());
-    let folders = [
+    let uid = std::fs::metadata("/proc/self").map_or(0, |process| process.uid());
+    let directories = [
         env::var_os("RUNTIME_DIRECTORY").map(PathBuf::from),
-        env::var_os("XDG_RUNTIME_DIR").map(|folder| PathBuf::from(folder).join("paneld")),
-        Some(env::temp_dir().join(format!("paneld-{user}"))),
+        env::var_os("XDG_RUNTIME_DIR").map(|runtime| PathBuf::from(runtime).join("paneld")),
+        Some(env::temp_dir().join(format!("paneld-{uid}"))),
     ];
-    let sockets =
-        folders.into_iter().flatten().map(|folder| folder.join("paneld-simulator.socket"));
-    // Anyone can make this folder in /tmp, and swap what is in it between a look and the connection.
-    let owner = |path: &Path| path.symlink_metadata().ok().map(|found| found.uid());
-    let is_safe = move |folder: &Path| owner(folder).is_some_and(|uid| uid == user || uid == 0);
-    sockets
-        .filter(move |socket| socket.parent().is_some_and(is_safe) && owner(socket) == Some(user))
+    directories
+        .into_iter()
+        .flatten()
+        .map(|directory| directory.join("paneld-simulator.socket"))
+        .filter(move |socket| is_trusted_socket(socket, uid))
         .map(Bus::Simulator)
 }
 
+/// Returns true if `socket` belongs to the user `uid`, and its directory to that user or to root.
+///
+/// The directory matters because anyone can create it in `/tmp`, and could then replace the socket
+/// between this check and the connection.
+fn is_trusted_socket(socket: &Path, uid: u32) -> bool {
+    let owner = |path: &Path| path.symlink_metadata().ok().map(|metadata| metadata.uid());
+    let directory_owner = socket.parent().and_then(owner);
+    (directory_owner == Some(uid) || directory_owner == Some(0)) && owner(socket) == Some(uid)
+}
+
+/// A D-Bus connection whose method calls go to the daemon. Clones share the connection.
 #[derive(Clone, Debug)]
 pub struct DaemonConnection {
+    /// The bus or simulator socket that `connection` is connected to.
     pub bus: Bus,
     pub connection: Connection,
 }
 
 impl DaemonConnection {
+    /// Connects to `bus`, without checking that the daemon is on it.
     pub async fn open(bus: Bus) -> Result<Self> {
         let builder = match &bus {
             Bus::System => Builder::system(),
             Bus::Session => Builder::session(),
             Bus::Address(address) => Builder::address(address.as_str()),
             Bus::Simulator(path) => {
-                Builder::unix_stream(UnixStream::connect(path).map_err(|_| Error::NotRunning)?)
-                    .p2p()
+                let stream = UnixStream::connect(path).map_err(|_| Error::NotRunning)?;
+                Builder::unix_stream(stream).p2p()
             }
         };
         let connection =
@@ -94,16 +114,17 @@ impl DaemonConnection {
         Ok(Self { bus, connection })
     }
 
-    /// Checks that the daemon is there. Only this may `start` the service: if other calls did, any
-    /// program that keeps drawing would undo `systemctl stop`.
-    pub async fn ping(self, start: bool) -> Result<Self> {
-        let flags = if start { MethodFlags::empty() } else { MethodFlags::NO_AUTO_START };
-        let () = self
-            .call_with_flags(flags, ROOT_PATH, "org.freedesktop.DBus.Peer", "Ping", &())
-            .await?;
-        Ok(self)
+    /// Checks that the daemon replies. If `may_start` is true, D-Bus may start the service first.
+    ///
+    /// No other call may start the service, because any program that keeps drawing would then undo
+    /// `systemctl stop`.
+    pub async fn ping(&self, may_start: bool) -> Result<()> {
+        let flags = if may_start { MethodFlags::empty() } else { MethodFlags::NO_AUTO_START };
+        self.call_with_flags(flags, ROOT_PATH, "org.freedesktop.DBus.Peer", "Ping", &()).await
     }
 
+    /// Calls a method of the daemon's object at `path`, and returns the decoded reply. This never
+    /// starts the service.
     pub async fn call<R: DeserializeOwned + Type>(
         &self,
         path: &str,
@@ -114,6 +135,7 @@ impl DaemonConnection {
         self.call_with_flags(MethodFlags::NO_AUTO_START, path, interface, method, arguments).await
     }
 
+    /// Sets a D-Bus property of the daemon's object at `path`.
     pub async fn set(
         &self,
         path: &str,
@@ -125,39 +147,50 @@ impl DaemonConnection {
             .await
     }
 
-    /// Calls a method of the bus itself.
+    /// Calls a method of the message bus itself, such as `AddMatch`, and returns the raw reply.
     async fn call_bus_driver(&self, method: &str, argument: &str) -> Result<Message> {
-        let (bus, path) = (Some(BUS_DRIVER), "/org/freedesktop/DBus");
+        let path = "/org/freedesktop/DBus";
         self.connection
-            .call_method(bus, path, bus, method, &argument)
+            .call_method(Some(BUS_DRIVER), path, Some(BUS_DRIVER), method, &argument)
             .await
             .map_err(Error::from_zbus)
     }
 
-    /// The name of the process that has this name on the bus.
-    pub async fn process_name(&self, owner: &str) -> Option<String> {
-        let reply = self.call_bus_driver("GetConnectionUnixProcessID", owner).await.ok()?;
+    /// Returns the command name (`/proc/PID/comm`) of the process that owns `bus_name`, or `None`
+    /// if its PID or its name cannot be read.
+    pub async fn process_name(&self, bus_name: &str) -> Option<String> {
+        let reply = self.call_bus_driver("GetConnectionUnixProcessID", bus_name).await.ok()?;
         let pid: u32 = reply.body().deserialize().ok()?;
-        Some(std::fs::read_to_string(format!("/proc/{pid}/comm")).ok()?.trim_end().into())
+        let name = std::fs::read_to_string(format!("/proc/{pid}/comm")).ok()?;
+        Some(name.trim_end().into())
     }
 
-    /// The signals that match any of `rules`, each of which names its sender; from the simulator's
-    /// own socket, all. They come on a connection of their own, so that unread ones cannot hold up
-    /// the answers to calls. The stream ends with that connection.
+    /// Returns a stream of the broadcast signals that match any of `rules`.
+    ///
+    /// Each rule is a D-Bus match rule without `type='signal'`, and must name its sender. A direct
+    /// connection to a simulator has no bus to apply the rules, so it yields all signals.
+    ///
+    /// The signals arrive on a separate connection, so that unread ones cannot delay the replies to
+    /// method calls. The stream ends when that connection closes.
     pub async fn signals(&self, rules: &[String]) -> Result<BoxStream<'static, Message>> {
-        let own = Self::open(self.bus.clone()).await?;
-        let messages = MessageStream::from(&own.connection).take_while(|next| ready(next.is_ok()));
-        let signals = messages.filter_map(|next| ready(next.ok().filter(is_broadcast))).boxed();
-        for rule in rules.iter().filter(|_| own.connection.is_bus()) {
-            own.call_bus_driver("AddMatch", &format!("type='signal',{rule}")).await?;
-        }
-        if !own.connection.is_bus() {
-            // Once it answers, the simulator has this connection among those that it tells.
-            own.ping(false).await?;
+        let listener = Self::open(self.bus.clone()).await?;
+        let signals = MessageStream::from(&listener.connection)
+            .take_while(|received| ready(received.is_ok()))
+            .filter_map(|received| ready(received.ok().filter(is_broadcast)))
+            .boxed();
+        if listener.connection.is_bus() {
+            for rule in rules {
+                listener.call_bus_driver("AddMatch", &format!("type='signal',{rule}")).await?;
+            }
+        } else {
+            // A reply proves that the simulator has started to send signals to this connection.
+            listener.ping(false).await?;
         }
         Ok(signals)
     }
 
+    /// Calls a method of the daemon's object at `path` with the given D-Bus message flags, and
+    /// returns the decoded reply.
     async fn call_with_flags<R: DeserializeOwned + Type>(
         &self,
         flags: MethodFlags,
@@ -166,9 +199,14 @@ impl DaemonConnection {
         method: &str,
         arguments: &(impl Serialize + DynamicType),
     ) -> Result<R> {
-        let builder = proxy::Builder::<Proxy<'_>>::new(&self.connection).destination(BUS_NAME);
-        let builder = builder.path(path).interface(interface).cache_properties(CacheProperties::No);
-        let proxy = builder.build().await.map_err(Error::from_zbus)?;
+        let proxy = proxy::Builder::<Proxy<'_>>::new(&self.connection)
+            .destination(BUS_NAME)
+            .path(path)
+            .interface(interface)
+            .cache_properties(CacheProperties::No)
+            .build()
+            .await
+            .map_err(Error::from_zbus)?;
         proxy
             .call_with_flags(method, flags, arguments)
             .await
@@ -177,19 +215,28 @@ impl DaemonConnection {
     }
 }
 
-/// The bus holds a broadcast against the rules, and so against whoever owns the sender's name just
-/// then. A message to one connection passes no rule, and any user can send one.
+/// Returns true if `message` is a signal without a destination. Only such signals can be trusted.
+///
+/// The bus checks a broadcast against the match rules, and therefore against the current owner of
+/// the sender's name. A signal that is addressed to one connection bypasses the rules, and any user
+/// can send one.
 fn is_broadcast(message: &Message) -> bool {
     message.message_type() == message::Type::Signal && message.header().destination().is_none()
 }
 
-/// D-Bus cannot carry a NUL, and a bus disconnects whoever sends one.
+/// Replaces each NUL in `text` with `?`. A D-Bus string cannot contain a NUL, and the bus
+/// disconnects a client that sends one.
 pub fn replace_nul(text: &str) -> String {
     text.replace('\0', "?")
 }
 
-/// As much of a program's name as the daemon takes.
+/// Returns `name` in a form that the daemon accepts as a program name: truncated to at most 64
+/// bytes at a character boundary, and with each NUL replaced.
 pub fn sanitize_program_name(name: &str) -> String {
-    let fitting = name.char_indices().take_while(|(at, c)| at + c.len_utf8() <= 64);
-    replace_nul(&fitting.map(|(_, c)| c).collect::<String>())
+    let truncated: String = name
+        .char_indices()
+        .take_while(|(offset, c)| offset + c.len_utf8() <= MAX_PROGRAM_NAME_BYTES)
+        .map(|(_, c)| c)
+        .collect();
+    replace_nul(&truncated)
 }

@@ -1,3 +1,5 @@
+//! Key events, and the methods of [`Panel`] that receive keys, simulate them and wake the panel.
+
 use std::pin::Pin;
 use std::task::{Context, Poll};
 
@@ -10,67 +12,105 @@ use crate::connection::{BUS_NAME, replace_nul};
 use crate::status::{COG, PANEL};
 use crate::{Layer, Panel, Result};
 
-/// What a key has done.
+/// The kind of a key event. A short press gives `Press` and `Release`. Holding the key adds `Long`
+/// and then `Repeat` between them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum KeyAction {
-    /// It has gone down.
+    /// The key was pressed down.
     Press,
-    /// It has been held for 0.8 s.
+    /// The key has been held for 0.8 s.
     Long,
-    /// It is still held; this comes every 0.15 s after `Long`.
+    /// The key is still held. This event comes every 0.15 s after `Long`, until the key is released
+    /// or has been held for 20 s.
     Repeat,
-    /// It has been let go.
+    /// The key was released.
     Release,
 }
 
 impl KeyAction {
-    /// As `panelctl keys` prints it.
+    /// Returns `press`, `long`, `repeat` or `release`: the word that D-Bus signals carry and
+    /// `panelctl keys` prints.
     pub fn name(self) -> &'static str {
-        ["press", "long", "repeat", "release"][self as usize]
+        match self {
+            Self::Press => "press",
+            Self::Long => "long",
+            Self::Repeat => "repeat",
+            Self::Release => "release",
+        }
     }
 }
 
-/// An event of one of a panel's keys.
+/// An event from one of a panel's keys, its knob or its input devices, or from [`Panel::press`].
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Key {
-    /// Its name in the configuration.
+    /// The key's name, such as `up` or `select`. A switch has the name that `paneld.toml` gives it,
+    /// and each detent of a knob is a press of `clockwise` or `counterclockwise`.
     pub name: String,
-    /// What it has done.
+    /// Whether the key was pressed, held or released.
     pub action: KeyAction,
+    /// The IDs of the layers that should handle this event.
     layers: Vec<u64>,
 }
 
 impl Key {
-    /// Whether `layer` was showing. A program that is covered should ignore keys.
+    /// Returns true if `layer` should handle this event. A program that draws on a layer should
+    /// ignore other events, since the user could not see that layer.
+    ///
+    /// If a menu was showing, the event is only for the top menu. Otherwise it is for each visible
+    /// layer that has a picture and is not completely covered by another layer or a notice. An
+    /// event is for no layer if the panel was off, or if it woke a dimmed panel that showed a menu.
     pub fn is_for(&self, layer: &Layer) -> bool {
         self.layers.contains(&layer.id())
     }
 
+    /// Builds an event from the arguments of a `Key` or `RealKey` signal. Returns `None` if this
+    /// crate does not know the action.
     fn from_signal((name, action, layers): (String, String, Vec<u64>)) -> Option<Self> {
         let actions = [KeyAction::Press, KeyAction::Long, KeyAction::Repeat, KeyAction::Release];
-        Some(Self { name, action: actions.into_iter().find(|own| own.name() == action)?, layers })
+        let action = actions.into_iter().find(|known| known.name() == action)?;
+        Some(Self { name, action, layers })
     }
 }
 
-/// For panelctl: a key, with what the signal `KeyDetails` adds.
+/// A key event together with the extra fields of the `KeyDetails` signal. Only panelctl uses it.
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub struct DetailedKey {
     pub key: Key,
-    /// Who called `Press`; `None` for a real key.
+    /// The UID of the client that simulated the key with `Press`, or `None` for a real key. The UID
+    /// is `u32::MAX` if the daemon could not determine it.
     pub user: Option<u32>,
+    /// True if any program's menu was showing when the event happened.
     pub is_a_menu_open: bool,
+    /// True if the event is meant for at least one layer, of any program.
     pub is_for_any_layer: bool,
 }
 
-/// A stream of key events. It follows the daemon through restarts, and ends when the bus or the
-/// simulator does.
+#[cfg(feature = "cli")]
+impl DetailedKey {
+    /// Builds an event from the arguments of a `KeyDetails` signal. Returns `None` if this crate
+    /// does not know the action.
+    fn from_signal(arguments: (String, String, Vec<u64>, bool, u32, bool)) -> Option<Self> {
+        let (name, action, layers, is_real, uid, is_a_menu_open) = arguments;
+        let key = Key::from_signal((name, action, layers))?;
+        let user = if is_real { None } else { Some(uid) };
+        let is_for_any_layer = !key.layers.is_empty();
+        Some(Self { key, user, is_a_menu_open, is_for_any_layer })
+    }
+}
+
+/// A stream of one panel's key events. [`Panel::keys`] and [`Panel::real_keys`] return it.
+///
+/// The stream continues through restarts of the daemon, and ends when the bus or the simulator
+/// exits.
 pub struct Keys(BoxStream<'static, Key>);
 
 impl Keys {
-    /// Waits for the next, for callers without a stream library.
+    /// Waits for the next key event. Returns `None` once the bus or the simulator has exited.
+    ///
+    /// This is `StreamExt::next` for callers that do not use a stream library.
     pub async fn next_key(&mut self) -> Option<Key> {
         self.0.next().await
     }
@@ -85,66 +125,92 @@ impl Stream for Keys {
 }
 
 impl Panel {
-    /// Its keys from now on, with the presses that other programs make.
+    /// Returns a stream of the panel's future key events, including those that any program
+    /// simulates with [`Panel::press`]. Requires root or the group `video`.
+    ///
+    /// A press that wakes a dark panel is not reported. The stream does report keys while this
+    /// program's layers are covered, so filter them with [`Key::is_for`].
     pub async fn keys(&self) -> Result<Keys> {
-        self.signals("Key", Key::from_signal).await.map(Keys)
+        self.subscribe_to_keys("Key", Key::from_signal).await.map(Keys)
     }
 
-    /// Likewise, without what [`Panel::press`] makes. Anyone in the group video may call that.
+    /// Returns a stream of future events from the panel's physical keys, knob and input devices.
+    /// Requires root or the group `video`.
+    ///
+    /// Unlike [`Panel::keys`], this stream omits presses simulated with [`Panel::press`], which
+    /// anyone in the group `video` may call. Use it to trigger privileged actions, such as a
+    /// shutdown.
     pub async fn real_keys(&self) -> Result<Keys> {
-        self.signals("RealKey", Key::from_signal).await.map(Keys)
+        self.subscribe_to_keys("RealKey", Key::from_signal).await.map(Keys)
     }
 
+    /// Returns a stream of a COG's future key events, each with its origin and the state of the
+    /// menu. Only panelctl uses it.
     #[cfg(feature = "cli")]
     #[doc(hidden)]
     pub async fn detailed_keys(&self) -> Result<BoxStream<'static, DetailedKey>> {
-        let read =
-            |(name, action, layers, is_real, user, is_a_menu_open): (_, _, Vec<_>, bool, _, _)| {
-                let (user, is_for_any_layer) = ((!is_real).then_some(user), !layers.is_empty());
-                Some(DetailedKey {
-                    key: Key::from_signal((name, action, layers))?,
-                    user,
-                    is_a_menu_open,
-                    is_for_any_layer,
-                })
-            };
-        self.signals("KeyDetails", read).await
+        self.subscribe_to_keys("KeyDetails", DetailedKey::from_signal).await
     }
 
-    async fn signals<Arguments: DeserializeOwned + Type + 'static, T: Send + 'static>(
+    /// Subscribes to this panel's key signal called `member`, and converts the arguments of each
+    /// signal with `parse`. The stream skips a signal if `parse` returns `None`.
+    ///
+    /// Fails with `NotAllowed` if the bus would not deliver key signals to this user.
+    async fn subscribe_to_keys<Arguments: DeserializeOwned + Type + 'static, T: Send + 'static>(
         &self,
         member: &'static str,
-        read: fn(Arguments) -> Option<T>,
+        parse: fn(Arguments) -> Option<T>,
     ) -> Result<BoxStream<'static, T>> {
-        // The bus would drop the signals in silence, but it does refuse these calls. The first is
-        // one that older daemons have.
-        match self.interface {
-            COG => _ = self.notices().await?,
-            _ => _ = self.key_names().await?,
+        // The bus silently drops the signals for a user without permission, so first make a call
+        // that it refuses with an error. A COG uses `ListNotices`, which older daemons have too.
+        if self.interface == COG {
+            self.notices().await?;
+        } else {
+            self.key_names().await?;
         }
         let path = self.path.clone();
         let rule = format!("sender='{BUS_NAME}',path='{path}',member='{member}'");
         let signals = self.client.daemon.signals(&[rule]).await?;
-        let read = move |signal: Message| {
+        let decode = move |signal: Message| {
             let header = signal.header();
-            (header.member()? == member && header.path()?.as_str() == path).then_some(())?;
-            read(signal.body().deserialize().ok()?)
+            // A direct connection to a simulator delivers all signals, regardless of the rule.
+            if header.member()? != member || header.path()?.as_str() != path {
+                return None;
+            }
+            parse(signal.body().deserialize().ok()?)
         };
-        Ok(signals.filter_map(move |signal| future::ready(read(signal))).fuse().boxed())
+        Ok(signals.filter_map(move |signal| future::ready(decode(signal))).fuse().boxed())
     }
 
-    /// The names of its keys: the configured ones, its knob's, and those that its input devices can
-    /// send just now.
+    /// Returns the sorted names of the panel's keys: the configured keys, the two directions of its
+    /// knob, and the keys that its currently connected input devices can send. Requires root or the
+    /// group `video`.
     pub async fn key_names(&self) -> Result<Vec<String>> {
         self.call(PANEL, "ListKeys", &()).await
     }
 
-    /// Presses a key of any name and lets it go, as if the panel had it.
+    /// Simulates a press and release of the key called `key`, which the panel need not have.
+    /// Requires root or the group `video`.
+    ///
+    /// If `long` is true, a [`KeyAction::Long`] event comes between the two, without any delay.
+    /// The events appear in [`Panel::keys`], but not in [`Panel::real_keys`].
+    ///
+    /// # Errors
+    ///
+    /// [`InvalidArgument`](crate::Error::InvalidArgument) unless `key` is 1 to 32 bytes long and
+    /// free of whitespace and control characters.
     pub async fn press(&self, key: &str, long: bool) -> Result<()> {
         self.call(self.interface, "Press", &(replace_nul(key), long)).await
     }
 
-    /// Wakes an idle panel, and starts the idle time anew.
+    /// Wakes the panel if it is idle, and restarts its idle timer. This does not switch on a panel
+    /// that is off. Requires root or the group `video`.
+    ///
+    /// # Errors
+    ///
+    /// - [`Fault`](crate::Error::Fault) if the panel has failed, or is a TFT without video.
+    /// - [`Superseded`](crate::Error::Superseded) if someone switches the power meanwhile.
+    /// - [`LimitExceeded`](crate::Error::LimitExceeded) if 64 calls are already waiting for panels.
     pub async fn wake(&self) -> Result<()> {
         self.call(self.interface, "Wake", &()).await
     }

@@ -1,3 +1,5 @@
+//! Lists the notices and layers that are stacked on a panel.
+
 use std::time::Duration;
 
 use embedded_graphics_core::prelude::{Point, Size};
@@ -6,57 +8,67 @@ use embedded_graphics_core::primitives::Rectangle;
 use crate::status::COG;
 use crate::{Panel, Result};
 
-/// The kinds of thing that lie over a panel's source.
+/// Whether a [`StackEntry`] is a notice or a layer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum StackKind {
-    /// It stays until it is cleared or times out, and lies over every layer but a menu.
+    /// A text or picture that stays until it is cleared or times out. It lies over every layer
+    /// except a menu.
     Notice,
-    /// It stays while its program runs.
+    /// A rectangle that a running program draws in, and that disappears when the program exits. A
+    /// menu is a layer too.
     Layer,
 }
 
-/// A notice or a layer.
+/// A description of one notice or layer on a panel, as returned by [`Panel::stack`].
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct StackEntry {
-    /// Which of them it is.
+    /// Whether this entry is a notice or a layer.
     pub kind: StackKind,
-    /// As [`Layer::id`](crate::Layer::id) or [`Panel::post_picture_with_id`] gives it.
+    /// The ID of the layer or notice, as returned by [`Layer::id`](crate::Layer::id),
+    /// [`Panel::post_text_with_id`] or [`Panel::post_picture_with_id`].
     pub id: u64,
-    /// A notice's name, which may be empty; empty for a layer.
+    /// The name of the notice. It is empty for the unnamed notice, and for a layer.
     pub name: String,
-    /// What made it, or empty if that is not known.
+    /// The name of the program that created the notice or layer, or empty if that is unknown. For a
+    /// layer whose owner gave no name, this is the owner's process name, or else its D-Bus name.
     pub program: String,
-    /// Higher lies on top of the others of its kind.
+    /// The priority. Among entries of the same kind a higher priority lies on top, except that
+    /// menus lie over all other layers.
     pub priority: i32,
-    /// Where it lies.
+    /// The rectangle of the panel that the notice or layer covers, in dots.
     pub area: Rectangle,
-    /// A layer may be hidden, or have no picture yet.
+    /// False for a layer that is hidden or has no picture yet. Any other layer, and every notice,
+    /// counts as visible even while it is covered.
     pub visible: bool,
-    /// Until a notice times out.
+    /// The time until the notice times out. It is `None` for a notice without a timeout, and for a
+    /// layer.
     pub time_left: Option<Duration>,
 }
 
+/// One element of the reply to `ListStack`: kind, ID, name, program, priority, area (x, y, width
+/// and height), visibility, and the milliseconds until the timeout (0 if there is none).
 type DbusStackEntry = (String, u64, String, String, i32, (u32, u32, u32, u32), bool, u32);
 
 impl Panel {
-    /// All that lies over the source, from the top.
+    /// Lists the panel's notices and layers from top to bottom: menus, then notices, then ordinary
+    /// layers. Requires a COG. Any user may call this.
     pub async fn stack(&self) -> Result<Vec<StackEntry>> {
-        let (listed, mut stack): (Vec<DbusStackEntry>, _) =
-            (self.call(COG, "ListStack", &()).await?, Vec::new());
-        for (kind, id, mut name, mut program, priority, (x, y, width, height), visible, ms) in
-            listed
-        {
+        let reply: Vec<DbusStackEntry> = self.call(COG, "ListStack", &()).await?;
+        let mut stack = Vec::new();
+        for (kind, id, mut name, mut program, priority, area, visible, millis_left) in reply {
             let kind = if kind == "notice" { StackKind::Notice } else { StackKind::Layer };
             if kind == StackKind::Layer {
+                // For a layer, the daemon sends the owner's bus name in place of a name.
                 let owner = std::mem::take(&mut name);
                 if program.is_empty() {
                     program = self.client.daemon.process_name(&owner).await.unwrap_or(owner);
                 }
             }
+            let (x, y, width, height) = area;
             let area = Rectangle::new(Point::new(x as i32, y as i32), Size::new(width, height));
-            let time_left = (ms > 0).then(|| Duration::from_millis(ms.into()));
+            let time_left = (millis_left > 0).then(|| Duration::from_millis(millis_left.into()));
             stack.push(StackEntry { kind, id, name, program, priority, area, visible, time_left });
         }
         Ok(stack)

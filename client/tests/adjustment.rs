@@ -1,9 +1,9 @@
-//! The syntax of levels.
+//! Tests the parsing of a brightness or contrast level into an `Adjustment`.
 
 use paneld_client::Adjustment::{self, By, To};
 
 #[test]
-fn brightnessctls_forms_are_understood() {
+fn the_syntax_of_brightnessctl_is_accepted() {
     let forms = [
         ("50", To(50)),
         ("50%", To(50)),
@@ -13,13 +13,13 @@ fn brightnessctls_forms_are_understood() {
         ("-10%", By(-10)),
         ("-7", By(-7)),
     ];
-    for (text, meaning) in forms {
-        assert_eq!(text.parse::<Adjustment>().unwrap(), meaning, "{text}");
+    for (text, expected) in forms {
+        assert_eq!(text.parse::<Adjustment>().unwrap(), expected, "{text}");
     }
 }
 
 #[test]
-fn junk_is_refused() {
+fn malformed_or_out_of_range_text_is_rejected() {
     for text in
         ["", "%", "101", "+101%", "++5", "+5-", "-+5", "5%%", "5.5", "1e2", "0x10", "five", "5 5"]
     {
@@ -28,7 +28,7 @@ fn junk_is_refused() {
 }
 
 #[test]
-fn whatever_is_accepted_is_in_range() {
+fn random_text_never_parses_to_a_value_out_of_range() {
     let mut random = fastrand::Rng::with_seed(7565);
     let characters = ['0', '1', '5', '9', '+', '-', '%', ' ', '.', '\0', '٣', '−'];
     let mut accepted = 0;
