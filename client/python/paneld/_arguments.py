@@ -1,4 +1,4 @@
-"""Checks what a program passes, and turns it into what the daemon takes."""
+"""Validates the caller's arguments, and converts them to the types that the daemon takes."""
 
 from __future__ import annotations
 
@@ -9,54 +9,75 @@ from typing import Any
 
 from .errors import InvalidArgument
 
+# A rectangle of a panel, in dots: left, top, width and height.
 Area = tuple[int, int, int, int]
+
+# The length of the longest program name that the daemon accepts.
+MAX_PROGRAM_NAME_BYTES = 64
+# 49 days, which is about the longest time whose milliseconds fit in 32 bits.
+MAX_SECONDS = 49 * 86400
 
 
 def dbus_string(text: object) -> str:
-    """A bus disconnects whoever sends it a NUL, or what is not UTF-8."""
+    """Returns `str(text)` with `?` in place of each NUL and each character that is not valid UTF-8.
+
+    The bus disconnects a client that sends either in a string.
+    """
     return str(text).replace("\0", "?").encode(errors="replace").decode()
 
 
 def notice_name(name: object) -> str:
-    """None is no name."""
+    """Returns a notice's name as a D-Bus string. None becomes "", the unnamed notice."""
     return "" if name is None else dbus_string(name)
 
 
 def program_name() -> str:
-    """For `panelctl status`."""
-    name = dbus_string(os.path.basename(sys.argv[0]) if sys.argv and sys.argv[0] else "python")
-    return name.encode()[:64].decode(errors="ignore")
+    """Returns this script's file name, which `panelctl status` lists for its notices and layers.
+
+    The name is truncated to 64 bytes, and is "python" if there is no script.
+    """
+    script = os.path.basename(sys.argv[0]) if sys.argv and sys.argv[0] else "python"
+    return dbus_string(script).encode()[:MAX_PROGRAM_NAME_BYTES].decode(errors="ignore")
 
 
-def _is_in_range(value: Any, most: float) -> bool:
+def _is_in_range(value: Any, maximum: float) -> bool:
+    """Returns True if `value` is from 0 to `maximum`. Raises InvalidArgument for a non-number."""
     try:
-        return bool(0 <= value <= most)
+        return bool(0 <= value <= maximum)
     except (TypeError, ValueError, ArithmeticError) as error:
         raise InvalidArgument(f"{value!r} is not a number; give an int or a float") from error
 
 
 def millis(seconds: float) -> int:
-    if not _is_in_range(seconds, 49 * 86400):
+    """Converts seconds to milliseconds, rounding up. Raises InvalidArgument unless 0 to 49 days."""
+    if not _is_in_range(seconds, MAX_SECONDS):
         raise InvalidArgument(f"{seconds} seconds are out of range; use 0 to 49 days")
     return math.ceil(seconds * 1000)
 
 
 def percent(value: float) -> int:
+    """Rounds `value` to an integer. Raises InvalidArgument unless it is a number from 0 to 100."""
     if not _is_in_range(value, 100):
         raise InvalidArgument(f"{value} is out of range; use 0 to 100")
     return round(value)
 
 
-def check_area(area: Any, panel: tuple[int, int]) -> Area:
+def check_area(area: Any, panel_size: tuple[int, int]) -> Area:
+    """Returns `area` as a tuple of four integers: left, top, width and height.
+
+    Raises InvalidArgument if the area is malformed or empty, or does not lie within a panel whose
+    width and height are `panel_size`.
+    """
     try:
         x, y, width, height = (number.__index__() for number in area)
     except (TypeError, ValueError, AttributeError) as error:
         raise InvalidArgument(
             f"{area!r} is not an area; give its left, top, width and height, like (0, 48, 128, 16)"
         ) from error
-    if not (0 <= x < x + width <= panel[0] and 0 <= y < y + height <= panel[1]):
+    panel_width, panel_height = panel_size
+    if not (0 <= x < x + width <= panel_width and 0 <= y < y + height <= panel_height):
         raise InvalidArgument(
             f"the area {area!r} is empty or out of range; it is left, top, width and height, "
-            f"within the panel's {panel[0]}x{panel[1]}"
+            f"within the panel's {panel_width}x{panel_height}"
         )
     return x, y, width, height

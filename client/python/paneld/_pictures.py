@@ -1,4 +1,4 @@
-"""Pictures as the daemon takes them."""
+"""Converts Pillow images and raw bytes to the daemon's format of one grey byte per pixel."""
 
 from __future__ import annotations
 
@@ -9,16 +9,24 @@ from .errors import InvalidArgument
 if TYPE_CHECKING:
     from PIL.Image import Image
 
+# What a program may pass as a picture: a Pillow image, or one byte per pixel.
 Picture = Union["Image", bytes, bytearray, memoryview]
 
-BLACK, WHITE = 0, 255
-# As in `panelctl show`: a shape's outline is lost on white if it is lighter than the first, and on
-# black if it is darker than the second.
-LOST_ON_WHITE_ABOVE, LOST_ON_BLACK_BELOW = 128, 48
+BLACK = 0
+WHITE = 255
+# An outline that is lighter than this shade is lost on white. `panelctl show` uses the same value.
+LOST_ON_WHITE_ABOVE = 128
+# An outline that is darker than this shade is lost on black. `panelctl show` uses the same value.
+LOST_ON_BLACK_BELOW = 48
 
 
 def grey_copy(picture: Picture) -> Image | bytes:
-    """One that the program cannot change any more. An image is upright, and of the mode L or LA."""
+    """Returns a copy of `picture` that the caller's later changes cannot affect.
+
+    A bytes-like object becomes `bytes`. An image is rotated according to its EXIF orientation, and
+    converted to mode L or LA. Raises InvalidArgument for any other type, and for an image that is
+    empty or unreadable.
+    """
     if isinstance(picture, (bytes, bytearray, memoryview)):
         return bytes(picture)
     if not hasattr(picture, "convert"):
@@ -30,30 +38,37 @@ def grey_copy(picture: Picture) -> Image | bytes:
     try:
         return _to_greyscale(picture)
     except TimeoutError:
-        # As a signal handler of the program's raises it.
+        # TimeoutError is an OSError, but it comes from one of the program's signal handlers, and
+        # not from the picture.
         raise
     except (OSError, ValueError, SyntaxError) as error:
         raise InvalidArgument(f"the picture cannot be read ({error}); get it again") from error
 
 
 def _to_greyscale(image: Image) -> Image:
+    """Returns an upright 8-bit copy of `image`: in mode LA if it may be transparent, or else L."""
     from PIL import ImageOps
 
-    # Pillow gives the mode I to a file with 16 bits, and would cut its shades off at 255.
-    is_deep = image.mode.startswith("I;16") or (
+    # Pillow may open a 16-bit file in mode I, and converting that to L would clip it at 255.
+    is_16_bit = image.mode.startswith("I;16") or (
         image.mode == "I" and (image.format is not None or image.getextrema()[1] > WHITE)
     )
     if "exif" in image.info:
         image = ImageOps.exif_transpose(image)
-    if is_deep:
+    if is_16_bit:
+        # Dividing by 257 maps 65535 to 255, and adding 0.5 rounds to the nearest shade.
         return image.convert("I").point(lambda shade: shade * (1 / 257) + 0.5).convert("L")
     if image.mode in ("1", "L", "RGB") and "transparency" not in image.info:
         return image.convert("L")
     return image.convert("RGBA").convert("LA")
 
 
-def to_pixels(picture: Image | bytes, size: tuple[int, int], ground: int) -> bytes:
-    """Of a `grey_copy`, a byte each. An image is centred on the `ground`, and shrunk if it has to be."""
+def to_pixels(picture: Image | bytes, size: tuple[int, int], background: int) -> bytes:
+    """Converts a result of `grey_copy` to exactly `size` (width, height) pixels of one byte each.
+
+    An image is shrunk if it is too large, and centred on the shade `background`, which is BLACK or
+    WHITE. Bytes are returned unchanged, but raise InvalidArgument if their length is wrong.
+    """
     if isinstance(picture, bytes):
         if len(picture) != size[0] * size[1]:
             raise InvalidArgument(
@@ -67,30 +82,33 @@ def to_pixels(picture: Image | bytes, size: tuple[int, int], ground: int) -> byt
 
     shades = picture.convert("LA")
     shades.thumbnail(size)
-    behind = _backdrop_shade(picture, ground)
-    # A dark panel is not lit beyond the picture for its sake.
-    canvas = Image.new("L", size, BLACK if ground == BLACK else behind)
-    left, top = (size[0] - shades.width) // 2, (size[1] - shades.height) // 2
-    canvas.paste(behind, (left, top, left + shades.width, top + shades.height))
+    backdrop = _backdrop_shade(picture, background)
+    # On a dark panel the margins stay black, even if the image itself needs a white backdrop.
+    canvas = Image.new("L", size, BLACK if background == BLACK else backdrop)
+    left = (size[0] - shades.width) // 2
+    top = (size[1] - shades.height) // 2
+    canvas.paste(backdrop, (left, top, left + shades.width, top + shades.height))
     canvas.paste(shades.getchannel("L"), (left, top), shades.getchannel("A"))
     return bytes(canvas.tobytes())
 
 
-def _backdrop_shade(image: Image, ground: int) -> int:
-    """What shows through where it is transparent: the `ground`, unless that would hide it."""
+def _backdrop_shade(image: Image, background: int) -> int:
+    """Returns the shade, BLACK or WHITE, to show through the transparent parts of `image`.
+
+    This is `background`, unless the outline of the image's opaque parts would be lost against it.
+    """
     if image.mode != "LA":
-        return ground
+        return background
     from PIL import ImageChops, ImageFilter, ImageStat
 
     alpha = image.getchannel("A")
-    least = max(1, (alpha.getextrema()[1] + 1) // 2)
-    solid = alpha.point(lambda opacity: WHITE * (opacity >= least))
+    # A pixel counts as solid if it has at least half of the image's highest opacity.
+    min_opacity = max(1, (alpha.getextrema()[1] + 1) // 2)
+    solid = alpha.point(lambda opacity: WHITE if opacity >= min_opacity else BLACK)
+    # The outline is the set of solid pixels that have a transparent neighbour.
     outline = ImageChops.subtract(solid, solid.filter(ImageFilter.MinFilter(3)))
     if not outline.getbbox():
-        return ground
-    shade = ImageStat.Stat(image.getchannel("L"), outline).mean[0]
-    return (
-        BLACK
-        if shade > (LOST_ON_WHITE_ABOVE if ground == WHITE else LOST_ON_BLACK_BELOW)
-        else WHITE
-    )
+        return background
+    outline_shade = ImageStat.Stat(image.getchannel("L"), outline).mean[0]
+    threshold = LOST_ON_WHITE_ABOVE if background == WHITE else LOST_ON_BLACK_BELOW
+    return BLACK if outline_shade > threshold else WHITE

@@ -1,12 +1,16 @@
-"""Why a call failed. Each message says what to do about it."""
+"""The exceptions that the library raises. Each one's message says how to fix the problem."""
 
 
 class Error(Exception):
-    """Any of them."""
+    """The base class of all exceptions that this library raises.
+
+    It is raised itself for a failure without a class of its own, such as a call that gets no reply
+    within 40 seconds, or a power request that a later one overrides.
+    """
 
 
 class NotRunning(Error):
-    """The daemon, or the bus, is not there."""
+    """The daemon is not running or could not be started, or the bus cannot be reached."""
 
     def __str__(self) -> str:
         return (
@@ -16,7 +20,7 @@ class NotRunning(Error):
 
 
 class NotAllowed(Error):
-    """The bus's policy refuses the call."""
+    """Permission was denied. Only root and the group video may do more than read the status."""
 
     def __str__(self) -> str:
         return (
@@ -26,28 +30,33 @@ class NotAllowed(Error):
 
 
 class NoSuchPanel(Error):
-    """No panel has that name, or more than one could be meant."""
+    """`paneld.open` found no matching panel, or was given no name and found more than one."""
 
 
 class Gone(Error):
-    """The panel has gone in a reload, or has been closed."""
+    """A reload has removed the panel, or the program has closed the panel or layer."""
 
     def __str__(self) -> str:
         return "the panel or layer has gone; check paneld.toml, and open it again"
 
 
 class InvalidArgument(Error, ValueError):
-    """A value is malformed, out of range or over a limit."""
+    """An argument is malformed, of the wrong type or out of range, or a limit was exceeded."""
 
 
 class NotSupported(Error):
-    """The panel cannot do this."""
+    """The panel or the daemon lacks the feature.
+
+    The panel may have no backlight, or be a TFT while the call needs a small LCD or OLED. The
+    daemon may also be older than this library.
+    """
 
 
 class Fault(Error):
-    """The panel has failed."""
+    """The panel has failed, or is a TFT that has no video signal. The daemon keeps retrying."""
 
 
+# The exception class for each D-Bus error, keyed by the last part of the error's name.
 _ERRORS_BY_NAME: "dict[str, type[Error]]" = {
     "ServiceUnknown": NotRunning,
     "NameHasNoOwner": NotRunning,
@@ -63,7 +72,7 @@ _ERRORS_BY_NAME: "dict[str, type[Error]]" = {
 
 
 def of_dbus(name: str, text: str) -> Error:
-    """The exception for a D-Bus error."""
+    """Returns the exception for the D-Bus error called `name`, whose message is `text`."""
     short = name.rpartition(".")[2]
     if ".Spawn." in name or name.startswith("org.freedesktop.systemd1."):
         return NotRunning()

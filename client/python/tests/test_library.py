@@ -1,4 +1,7 @@
-"""The library against the real daemon, which has to be on the PATH: over a bus, and without one."""
+"""Tests the library against the real daemon's simulator, both directly and over a bus.
+
+paneld and panelctl must be on the PATH.
+"""
 
 import io
 import itertools
@@ -20,10 +23,13 @@ from luma.core.render import canvas
 from PIL import Image, ImageFont
 
 OLED = "[cog.front]\nmodel = 'SSD1306-128x64'\ni2c = '/dev/i2c-1'\n"
-DARK, LIT = bytes(128 * 64), bytes([255]) * 128 * 64
+# The pixels of the whole panel in black and in white. 4096 bytes are half of the panel.
+DARK = bytes(128 * 64)
+LIT = bytes([255]) * 128 * 64
 
 
 def wait_until(condition: Callable[[], object]) -> None:
+    """Polls `condition` until it is true, ignoring NotRunning. Fails the test after 60 seconds."""
     deadline = time.monotonic() + 60
     while True:
         try:
@@ -36,6 +42,8 @@ def wait_until(condition: Callable[[], object]) -> None:
 
 
 class DirectSocketTests(unittest.TestCase):
+    """Runs each test against a new simulator, through the simulator's own socket."""
+
     def setUp(self) -> None:
         self.home = Path(self.enterContext(tempfile.TemporaryDirectory()))
         os.environ.update(
@@ -52,6 +60,7 @@ class DirectSocketTests(unittest.TestCase):
         wait_until(lambda: self.panel.status().state == "on")
 
     def start(self, *command: str) -> "subprocess.Popen[bytes]":
+        """Starts `command` in the background, and terminates it when the test ends."""
         process = self.enterContext(
             subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
         )
@@ -59,9 +68,10 @@ class DirectSocketTests(unittest.TestCase):
         return process
 
     def start_bus(self) -> None:
-        pass
+        """Does nothing. `BusTests` overrides this to start a bus before the daemon."""
 
     def start_daemon(self) -> None:
+        """Starts the simulator as `self.daemon`, and waits until it reports a panel."""
         self.daemon = self.start("paneld", "--simulate", "--config", f"{self.home}/paneld.toml")
         wait_until(paneld.status)
 
@@ -119,7 +129,7 @@ class DirectSocketTests(unittest.TestCase):
             self.assertEqual(next(keys), paneld.Key("select", action))
 
     def test_errors_say_what_to_do(self) -> None:
-        for error, words, call in [
+        for error, pattern, call in [
             (paneld.NoSuchPanel, "'front'", lambda: paneld.open("back")),
             (paneld.InvalidArgument, "0 to 100", lambda: self.panel.set_brightness(101)),
             (paneld.InvalidArgument, "8192 bytes", lambda: self.panel.present(b"abc")),
@@ -127,7 +137,7 @@ class DirectSocketTests(unittest.TestCase):
             (paneld.InvalidArgument, "out of range", lambda: self.panel.layer((-1, 0, 5, 5))),
             (paneld.InvalidArgument, "not a bus", lambda: paneld.open(bus="tram")),
         ]:
-            self.assertRaisesRegex(error, words, call)
+            self.assertRaisesRegex(error, pattern, call)
         self.stop_daemon()
         self.assertRaisesRegex(paneld.NotRunning, "systemctl start", self.panel.text, "a")
         self.assertRaises(paneld.NotRunning, paneld.open)
@@ -153,12 +163,14 @@ class DirectSocketTests(unittest.TestCase):
         wait_until(lambda: threading.active_count() <= threads)
         self.assertEqual(self.panel.snapshot(), LIT)
 
-    def panelctl(self, *words: str) -> str:
+    def panelctl(self, *arguments: str) -> str:
+        """Runs panelctl and returns its stdout. Raises an exception if its exit status is not 0."""
         return subprocess.run(
-            ["panelctl", *words], check=True, capture_output=True, text=True
+            ["panelctl", *arguments], check=True, capture_output=True, text=True
         ).stdout
 
     def count_layers(self) -> int:
+        """Returns the number of layers that the daemon has, from all clients."""
         return self.panelctl("status", "--json").count('"kind": "layer"')
 
     def test_a_signal_handler_may_draw_in_the_middle_of_any_call(self) -> None:
@@ -196,11 +208,12 @@ class DirectSocketTests(unittest.TestCase):
         wait_until(lambda: (self.panel.snapshot(), self.count_layers()) == (DARK, 1))
 
     def test_a_luma_loop_is_limited_to_the_refresh_rate(self) -> None:
-        device, start = paneld.luma.Device(), time.monotonic()
+        device = paneld.luma.Device()
+        start = time.monotonic()
         for _ in range(32):
             device.display(Image.new("1", device.size))
         device.cleanup()
-        # At 30 a second, no machine can make that less.
+        # At 30 frames per second, 32 frames take over a second however fast the machine is.
         self.assertGreater(time.monotonic() - start, 1)
 
     def test_greys_are_kept_and_a_black_and_white_luma_program_stays_white(self) -> None:
@@ -232,7 +245,7 @@ class DirectSocketTests(unittest.TestCase):
                 draw.rectangle((0, 64, 127, 127), fill=box_fill)
             picture = self.panel.snapshot()
             self.assertEqual((max(picture[:8192]), picture[8192:]), (255, LIT), text_fill)
-            # An edge of the text that is only just touched is not taken for white.
+            # Faint anti-aliased pixels at the edges of the text must not be mistaken for white.
             self.assertEqual(texts.setdefault(text_fill == 1, picture), picture, text_fill)
         device.display(Image.new("RGB", device.size, (240, 0, 10)))
         self.assertLess(max(self.panel.snapshot()), 100)
@@ -287,13 +300,15 @@ class DirectSocketTests(unittest.TestCase):
 
     def test_threads_that_draw_at_once_share_one_layer(self) -> None:
         threads = [threading.Thread(target=self.panel.present, args=[LIT]) for _ in range(6)]
-        for step in (threading.Thread.start, threading.Thread.join):
-            for thread in threads:
-                step(thread)
+        for thread in threads:
+            thread.start()
+        for thread in threads:
+            thread.join()
         self.assertEqual(self.count_layers(), 1)
 
     def test_a_wrong_type_raises_invalid_argument_and_none_means_unnamed(self) -> None:
-        Image.effect_noise((99, 99), 50).save(file := io.BytesIO(), "PNG")
+        file = io.BytesIO()
+        Image.effect_noise((99, 99), 50).save(file, "PNG")
         image = Image.new("1", (8, 8))
         for call in [
             lambda: self.panel.text("a", timeout="5"),
@@ -314,17 +329,18 @@ class DirectSocketTests(unittest.TestCase):
         self.assertEqual(self.panel.snapshot(), DARK)
 
     def test_open_raises_a_paneld_error_if_no_thread_can_start(self) -> None:
-        # What Python 3.12 does in `atexit`.
+        # Python 3.12 raises this error when a thread is started in an `atexit` handler.
         refusal = RuntimeError("can't create new thread at interpreter shutdown")
         with mock.patch.object(threading.Thread, "start", side_effect=refusal):
             self.assertRaisesRegex(paneld.Error, "before the program ends", paneld.open)
 
     def test_real_keys_exclude_simulated_presses(self) -> None:
-        every, real = self.panel.keys(), self.panel.keys(real=True)
+        all_keys = self.panel.keys()
+        real_keys = self.panel.keys(real=True)
         self.panel.press("select")
-        self.assertEqual([next(every).action for _ in range(2)], ["press", "release"])
+        self.assertEqual([next(all_keys).action for _ in range(2)], ["press", "release"])
         self.panel.close()
-        self.assertEqual(list(real), [])
+        self.assertEqual(list(real_keys), [])
 
     def test_the_library_works_without_pillow(self) -> None:
         program = "import sys; sys.modules['PIL'] = None; import paneld; paneld.open().text('Hi')"
@@ -333,7 +349,10 @@ class DirectSocketTests(unittest.TestCase):
 
 
 class BusTests(DirectSocketTests):
+    """Repeats all the tests over a private session bus."""
+
     def start_bus(self) -> None:
-        os.environ["PANELD_BUS"] = address = os.environ["DBUS_SESSION_BUS_ADDRESS"]
+        address = os.environ["DBUS_SESSION_BUS_ADDRESS"]
+        os.environ["PANELD_BUS"] = address
         self.start("dbus-daemon", "--session", "--nofork", "--address", address)
         wait_until((self.home / "bus").exists)
