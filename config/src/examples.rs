@@ -12,7 +12,9 @@ pub fn config_for(model: &str) -> Result<Config, Fault> {
     let spi = "[cog.front]\nspi = '/dev/spidev0.0'\nrs = 'GPIO25'\nreset = 'GPIO24'";
     let wiring = match profile.controller() {
         _ if profile.is_hat() => "[cog.front]".into(),
-        Some(Controller { family: Family::Lcd(_), .. }) => format!("{spi}\ncs = 'GPIO22'\n{light}"),
+        Some(Controller { family: Family::St7565(_), .. }) => {
+            format!("{spi}\ncs = 'GPIO22'\n{light}")
+        }
         Some(Controller { i2c_addresses: [], .. }) => spi.into(),
         Some(_) => "[cog.front]\ni2c = '/dev/i2c-1'".into(),
         None => format!(

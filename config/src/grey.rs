@@ -1,7 +1,7 @@
 //! The settings that only a grey OLED has.
 
 use paneld_core::Fault;
-use paneld_core::cog::module::{Grey, GreyChip, Tuning};
+use paneld_core::cog::module::{Ssd132xChip, Ssd132xTuning, Tuning};
 use paneld_core::picture::Size;
 
 use super::oled::{self, NO_SUCH_SETTING};
@@ -9,12 +9,16 @@ use super::section::Section;
 
 pub const KEYS: &[&str] = &["remap", "dot_width", "grey_table"];
 
-pub fn tuning(section: &Section<'_>, chip: &'static GreyChip, size: Size) -> Result<Tuning, Fault> {
+pub fn tuning(
+    section: &Section<'_>,
+    chip: &'static Ssd132xChip,
+    size: Size,
+) -> Result<Tuning, Fault> {
     section
         .refuse(&["com_pins", "own_supply", "current_reference", "low_power"], NO_SUCH_SETTING)?;
     let dual_commons = if size.height <= 64 { 0x11 } else { 0x01 };
     let remap = [remap(section, chip)?].into_iter();
-    Ok(Tuning::Grey(Grey {
+    Ok(Tuning::Ssd132x(Ssd132xTuning {
         chip,
         remap: remap.chain(chip.remap.has_dual_commons.then_some(dual_commons)).collect(),
         dot_width: dot_width(section)?,
@@ -29,7 +33,7 @@ pub fn dot_width(section: &Section<'_>) -> Result<usize, Fault> {
 
 /// Another driver's value will do. The order of the dots in a byte is that driver's choice rather than
 /// the glass's, so paneld's is put in its place.
-fn remap(section: &Section<'_>, chip: &GreyChip) -> Result<u8, Fault> {
+fn remap(section: &Section<'_>, chip: &Ssd132xChip) -> Result<u8, Fault> {
     let bits = &chip.remap;
     let flipped = section.whole("remap", 0..=0x7f)?.unwrap_or(bits.usual) ^ bits.usual;
     let known = bits.mirror_x | bits.mirror_y | bits.swap_dots | bits.interleave_commons;
@@ -42,7 +46,7 @@ fn remap(section: &Section<'_>, chip: &GreyChip) -> Result<u8, Fault> {
     Ok(bits.usual ^ mirror_x ^ flipped & (bits.mirror_y | bits.interleave_commons))
 }
 
-fn grey_table(section: &Section<'_>, chip: &GreyChip) -> Result<[u8; 15], Fault> {
+fn grey_table(section: &Section<'_>, chip: &Ssd132xChip) -> Result<[u8; 15], Fault> {
     let (range, shape) = (0..=chip.longest_pulse.into(), "[level 1, level 2, ..., level 15]");
     match section.wholes::<15>("grey_table", range, shape)? {
         None => Ok(chip.usual_grey_table),

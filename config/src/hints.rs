@@ -215,7 +215,7 @@ pub fn for_another_size(model: &str) -> Option<String> {
     let turned = turned
         .map(|name| format!(" (if it is an \"{name}\" on its side, use that with `rotate = 90`)"));
     let more = match (&controller.family, controller.name, width, height) {
-        (Family::Lcd(_), ..) => ", and the `volts` of its datasheet",
+        (Family::St7565(_), ..) => ", and the `volts` of its datasheet",
         (_, "SSD1327", 96, 96) => "; Seeed's also takes `row_offset = 32`",
         (_, "SSD1322", 128, 64) => "; Newhaven's also takes `dot_width = 2` and `remap = 0x16`",
         _ => "",

@@ -1,7 +1,7 @@
 //! The settings that only an LCD has, and the limit on its voltage.
 
 use paneld_core::Fault;
-use paneld_core::cog::module::{Drive, Lcd, LcdChip, Tuning};
+use paneld_core::cog::module::{Drive, St7565Chip, St7565Tuning, Tuning};
 use paneld_core::words::Named;
 
 use super::section::Section;
@@ -29,13 +29,13 @@ impl Named for BiasBit {
         &[("A2", Self(false)), ("A3", Self(true)), ("1/9", Self(false)), ("1/7", Self(true))];
 }
 
-pub fn tuning(section: &Section<'_>, chip: &'static LcdChip) -> Result<Tuning, Fault> {
+pub fn tuning(section: &Section<'_>, chip: &'static St7565Chip) -> Result<Tuning, Fault> {
     for (key, has) in [("booster", chip.has_booster), ("temperature", chip.has_temperature)] {
         if !has {
             section.refuse(&[key], "this controller has no such instruction")?;
         }
     }
-    Ok(Tuning::Lcd(Lcd {
+    Ok(Tuning::St7565(St7565Tuning {
         chip,
         bias: section.named("bias")?.is_some_and(|BiasBit(bit)| bit),
         booster: section.one_of("booster", &[0, 1, 3])?,
@@ -43,7 +43,7 @@ pub fn tuning(section: &Section<'_>, chip: &'static LcdChip) -> Result<Tuning, F
     }))
 }
 
-pub fn drive(section: &Section<'_>, chip: &LcdChip) -> Result<Drive, Fault> {
+pub fn drive(section: &Section<'_>, chip: &St7565Chip) -> Result<Drive, Fault> {
     let volts = section.number("volts", 3.0..=chip.max_volts.min(15.0))?;
     let volts = section.required("volts", volts, "9.0")?;
     let usual_limit = chip.max_volts.min(volts + HEADROOM_VOLTS);

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use paneld_core::Fault;
-use paneld_core::cog::module::{Controller, Directions, ExtraRow, Family, LcdChip, Module};
+use paneld_core::cog::module::{Controller, Directions, ExtraRow, Family, Module, St7565Chip};
 use paneld_core::picture::Size;
 use paneld_core::words::Named;
 
@@ -50,7 +50,7 @@ pub fn read(section: &Section<'_>) -> Result<Module, Fault> {
         Controller::named(name).map_err(|why| hints::for_another_chip(name).unwrap_or(why))
     })?;
     let controller = section.required("controller", controller, "\"SSD1306\"")?;
-    if !matches!(controller.family, Family::Grey(_)) {
+    if !matches!(controller.family, Family::Ssd132x(_)) {
         section.refuse(grey::KEYS, "only a grey OLED takes this")?;
     }
     let Glass { size, extra_row, row_offset, commons } = if controller.family.has_eight_pages() {
@@ -65,14 +65,14 @@ pub fn read(section: &Section<'_>) -> Result<Module, Fault> {
     }
     let current = |usual| oled::drive(section, usual);
     let (tuning, drive, power_ms) = match &controller.family {
-        Family::Lcd(chip) => (lcd::tuning(section, chip)?, lcd::drive(section, chip)?, 20),
-        Family::Oled(chip) => {
+        Family::St7565(chip) => (lcd::tuning(section, chip)?, lcd::drive(section, chip)?, 20),
+        Family::Ssd130x(chip) => {
             (oled::tuning(section, chip, size)?, current(chip.usual_current)?, chip.supply_ms)
         }
-        Family::Tall(chip) => {
+        Family::Sh1107(chip) => {
             (oled::tall_tuning(section, chip)?, current(chip.usual_current)?, chip.supply_ms)
         }
-        Family::Grey(chip) => {
+        Family::Ssd132x(chip) => {
             (grey::tuning(section, chip, size)?, current(chip.usual_current)?, chip.power_ms)
         }
     };
@@ -106,8 +106,8 @@ pub fn read(section: &Section<'_>) -> Result<Module, Fault> {
     })
 }
 
-fn lcd_of(controller: &Controller) -> Option<&LcdChip> {
-    if let Family::Lcd(chip) = &controller.family { Some(chip) } else { None }
+fn lcd_of(controller: &Controller) -> Option<&St7565Chip> {
+    if let Family::St7565(chip) = &controller.family { Some(chip) } else { None }
 }
 
 /// Its size, and how its rows are bonded.
@@ -160,7 +160,7 @@ fn large_glass(section: &Section<'_>, controller: &Controller) -> Result<Glass, 
     }
     let size = size(section, LEAST_COMMONS, most)?;
     let (commons, most_offset) = match controller.family {
-        Family::Tall(_) => (size.width, memory.height - size.height),
+        Family::Sh1107(_) => (size.width, memory.height - size.height),
         _ => (size.height, memory.height - 1),
     };
     let row_offset = offset(section, "row_offset", most_offset)?.unwrap_or(0);
@@ -185,10 +185,10 @@ fn column_offset(
     let is_centred = !controller.family.has_eight_pages()
         || matches!(controller.name, "SSD1306" | "SSD1315") && CENTRED_GLASS.contains(&size);
     // An SH1107's columns wrap round.
-    let is_tall = matches!(controller.family, Family::Tall(_));
+    let is_tall = matches!(controller.family, Family::Sh1107(_));
     let most = if is_tall { controller.memory.width - 1 } else { spare };
     match offset(section, "column_offset", most) {
-        Err(fault) if spare == 0 && matches!(controller.family, Family::Oled(_)) => {
+        Err(fault) if spare == 0 && matches!(controller.family, Family::Ssd130x(_)) => {
             Err(Fault(format!(
                 "{fault}. A module that needs an offset is an SH1106, not an {}: use \
                  `model = \"SH1106-128x64\"`",

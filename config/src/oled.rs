@@ -1,7 +1,9 @@
 //! The settings that only an OLED has.
 
 use paneld_core::Fault;
-use paneld_core::cog::module::{Drive, Oled, OledChip, Supply, Tall, TallChip, Tuning, Waveform};
+use paneld_core::cog::module::{
+    Drive, Sh1107Chip, Sh1107Tuning, Ssd130xChip, Ssd130xTuning, Supply, Tuning, Waveform,
+};
 use paneld_core::picture::Size;
 
 use super::section::Section;
@@ -22,7 +24,11 @@ pub const NO_SUCH_SETTING: &str = "this controller has no such setting";
 const SEQUENTIAL: u8 = 0x02;
 const ALTERNATE: u8 = 0x12;
 
-pub fn tuning(section: &Section<'_>, chip: &'static OledChip, size: Size) -> Result<Tuning, Fault> {
+pub fn tuning(
+    section: &Section<'_>,
+    chip: &'static Ssd130xChip,
+    size: Size,
+) -> Result<Tuning, Fault> {
     let can_supply = matches!(chip.supply, Supply::Pump | Supply::Converter);
     if !can_supply {
         section
@@ -37,7 +43,7 @@ pub fn tuning(section: &Section<'_>, chip: &'static OledChip, size: Size) -> Res
     if !chip.has_colours {
         section.refuse(&["low_power"], "only an SSD1305 has this mode")?;
     }
-    Ok(Tuning::Oled(Oled {
+    Ok(Tuning::Ssd130x(Ssd130xTuning {
         chip,
         com_pins: com_pins.unwrap_or(if sequential { SEQUENTIAL } else { ALTERNATE }),
         waveform: waveform(section, chip.usual, 0x40)?,
@@ -47,9 +53,9 @@ pub fn tuning(section: &Section<'_>, chip: &'static OledChip, size: Size) -> Res
     }))
 }
 
-pub fn tall_tuning(section: &Section<'_>, chip: &TallChip) -> Result<Tuning, Fault> {
+pub fn tall_tuning(section: &Section<'_>, chip: &Sh1107Chip) -> Result<Tuning, Fault> {
     section.refuse(&["com_pins", "current_reference", "low_power"], NO_SUCH_SETTING)?;
-    Ok(Tuning::Tall(Tall {
+    Ok(Tuning::Sh1107(Sh1107Tuning {
         waveform: waveform(section, chip.usual, 0x40)?,
         own_supply: section.flag("own_supply")?.unwrap_or(false),
     }))

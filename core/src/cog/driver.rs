@@ -198,9 +198,9 @@ pub fn planner_for(module: &Module) -> Box<dyn Planner> {
 
 fn instructions(module: &Module) -> &dyn InstructionSet {
     match &module.tuning {
-        Tuning::Lcd(lcd) => lcd,
-        Tuning::Oled(oled) => oled,
-        Tuning::Tall(tall) => tall,
-        Tuning::Grey(grey) => grey,
+        Tuning::St7565(lcd) => lcd,
+        Tuning::Ssd130x(oled) => oled,
+        Tuning::Sh1107(tall) => tall,
+        Tuning::Ssd132x(grey) => grey,
     }
 }

@@ -75,7 +75,7 @@ fn any_module() -> impl Strategy<Value = CogConfig> {
         .filter_map(|profile| Some((profile.model, profile.controller()?, String::new())));
     let custom = Controller::all().map(|controller| {
         let name = controller.name;
-        let volts = if matches!(controller.family, paneld_core::cog::module::Family::Lcd(_)) {
+        let volts = if matches!(controller.family, paneld_core::cog::module::Family::St7565(_)) {
             "volts = 7.0"
         } else {
             ""

@@ -6,10 +6,10 @@ use super::expected_module::ExpectedModule;
 use super::glass::{DATA, Decoder, runs};
 use super::when_to_show::{WhenToShow, Write};
 use crate::clock::{Moment, earliest};
-use crate::cog::family::sh1107::decoder::TallDecoder;
-use crate::cog::family::ssd130x::decoder::OledDecoder;
+use crate::cog::family::sh1107::decoder::Sh1107Decoder;
+use crate::cog::family::ssd130x::decoder::Ssd130xDecoder;
 use crate::cog::family::ssd130x::scroll::Scroll;
-use crate::cog::family::ssd132x::decoder::GreyDecoder;
+use crate::cog::family::ssd132x::decoder::Ssd132xDecoder;
 use crate::cog::module::{Module, Tuning};
 use crate::picture::{Picture, Rect, Size};
 
@@ -92,10 +92,10 @@ impl EmulatedOled {
     pub fn new(module: &Module) -> Option<Self> {
         let decoder: Box<dyn Emulated> = match &module.tuning {
             _ if module.controller.i2c_addresses.is_empty() => return None,
-            Tuning::Lcd(_) => return None,
-            Tuning::Oled(oled) => Box::new(OledDecoder::forgiving(module, oled)),
-            Tuning::Tall(_) => Box::new(TallDecoder::forgiving(module)),
-            Tuning::Grey(grey) => Box::new(GreyDecoder::forgiving(module, grey)),
+            Tuning::St7565(_) => return None,
+            Tuning::Ssd130x(oled) => Box::new(Ssd130xDecoder::forgiving(module, oled)),
+            Tuning::Sh1107(_) => Box::new(Sh1107Decoder::forgiving(module)),
+            Tuning::Ssd132x(grey) => Box::new(Ssd132xDecoder::forgiving(module, grey)),
         };
         Some(Self {
             module: module.clone(),
@@ -126,8 +126,8 @@ impl EmulatedOled {
     /// What a read gives: bit 6 while it is off, over the bits by which drivers tell the chips apart.
     pub fn status(&self) -> u8 {
         let kind = match &self.module.tuning {
-            Tuning::Oled(oled) if oled.chip.has_modes => 0x06,
-            Tuning::Tall(_) => 0x07,
+            Tuning::Ssd130x(oled) if oled.chip.has_modes => 0x06,
+            Tuning::Sh1107(_) => 0x07,
             _ => 0x08,
         };
         kind | (u8::from(!self.decoder.state().is_showing) << 6)

@@ -101,15 +101,15 @@ impl ExpectedModule {
     /// Whether the program can have been written for `module`.
     pub fn may_be(&self, module: &Module) -> bool {
         let has_modes = match &module.tuning {
-            Tuning::Oled(oled) if !self.is_tall => oled.chip.has_modes,
-            Tuning::Tall(_) => {
+            Tuning::Ssd130x(oled) if !self.is_tall => oled.chip.has_modes,
+            Tuning::Sh1107(_) => {
                 // The offset tells how wide the glass is. Mirroring makes it count the other way.
                 let own =
                     [module.column_offset, module.controller.memory.width - module.column_offset];
                 let is_as_wide = self.offset.is_none_or(|offset| own.contains(&offset));
                 return is_as_wide && !self.has_a_pump && !self.is_grey;
             }
-            Tuning::Grey(_) => return !self.has_a_pump && (self.is_grey || !self.is_tall),
+            Tuning::Ssd132x(_) => return !self.has_a_pump && (self.is_grey || !self.is_tall),
             _ => return false,
         };
         let (left, right) = (module.column_offset, module.column_offset + module.size.width);

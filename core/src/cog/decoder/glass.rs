@@ -1,9 +1,9 @@
 //! A module that is driven by the bytes on its wires, after the datasheets' instruction tables.
 
-use crate::cog::family::sh1107::decoder::TallDecoder;
-use crate::cog::family::ssd130x::decoder::OledDecoder;
-use crate::cog::family::ssd132x::decoder::GreyDecoder;
-use crate::cog::family::st7565::decoder::LcdDecoder;
+use crate::cog::family::sh1107::decoder::Sh1107Decoder;
+use crate::cog::family::ssd130x::decoder::Ssd130xDecoder;
+use crate::cog::family::ssd132x::decoder::Ssd132xDecoder;
+use crate::cog::family::st7565::decoder::St7565Decoder;
 use crate::cog::module::{Module, Tuning};
 use crate::picture::Picture;
 
@@ -64,10 +64,10 @@ pub struct Glass {
 impl Glass {
     pub fn new(module: &Module) -> Self {
         let decoder: Box<dyn Decoder> = match &module.tuning {
-            Tuning::Lcd(lcd) => Box::new(LcdDecoder::new(module, lcd.chip)),
-            Tuning::Oled(oled) => Box::new(OledDecoder::new(module, oled)),
-            Tuning::Tall(_) => Box::new(TallDecoder::new(module)),
-            Tuning::Grey(grey) => Box::new(GreyDecoder::new(module, grey)),
+            Tuning::St7565(lcd) => Box::new(St7565Decoder::new(module, lcd.chip)),
+            Tuning::Ssd130x(oled) => Box::new(Ssd130xDecoder::new(module, oled)),
+            Tuning::Sh1107(_) => Box::new(Sh1107Decoder::new(module)),
+            Tuning::Ssd132x(grey) => Box::new(Ssd132xDecoder::new(module, grey)),
         };
         let (module, violations) = (module.clone(), Vec::new());
         Self { module, decoder, upset: false, violations, blinks: 0, highest_volts: 0.0 }

@@ -1,9 +1,9 @@
 //! The controllers, each as its datasheet has it. A family has a file, and a controller is a row there.
 
-pub use crate::cog::family::sh1107::chips::TallChip;
-pub use crate::cog::family::ssd130x::chips::{OledChip, Supply, Waveform};
-pub use crate::cog::family::ssd132x::chips::GreyChip;
-pub use crate::cog::family::st7565::chips::LcdChip;
+pub use crate::cog::family::sh1107::chips::Sh1107Chip;
+pub use crate::cog::family::ssd130x::chips::{Ssd130xChip, Supply, Waveform};
+pub use crate::cog::family::ssd132x::chips::Ssd132xChip;
+pub use crate::cog::family::st7565::chips::St7565Chip;
 
 use crate::cog::family::{sh1107, ssd130x, ssd132x, st7565};
 use crate::picture::{Levels, Size};
@@ -28,18 +28,18 @@ pub struct Controller {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Family {
     /// Memory is pages of 8 rows, in which a byte is a column.
-    Lcd(LcdChip),
+    St7565(St7565Chip),
     /// Likewise.
-    Oled(OledChip),
+    Ssd130x(Ssd130xChip),
     /// Likewise, but the start line moves the columns, and a run of bytes may also go down one.
-    Tall(TallChip),
+    Sh1107(Sh1107Chip),
     /// Memory is rows, of which any rectangle can be written at once.
-    Grey(GreyChip),
+    Ssd132x(Ssd132xChip),
 }
 
 impl Family {
     pub fn has_eight_pages(&self) -> bool {
-        matches!(self, Self::Lcd(_) | Self::Oled(_))
+        matches!(self, Self::St7565(_) | Self::Ssd130x(_))
     }
 }
 

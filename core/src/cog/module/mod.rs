@@ -1,11 +1,13 @@
 //! What there is to know about a COG module.
 
 mod controller;
-mod eight_pages;
+mod placement;
 
 use std::time::Duration;
 
-pub use controller::{Controller, Family, GreyChip, LcdChip, OledChip, Supply, TallChip, Waveform};
+pub use controller::{
+    Controller, Family, Sh1107Chip, Ssd130xChip, Ssd132xChip, St7565Chip, Supply, Waveform,
+};
 
 use crate::picture::Size;
 use crate::words::Named;
@@ -59,15 +61,15 @@ impl Named for Directions {
 /// What only one family of controllers has to be told.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Tuning {
-    Lcd(Lcd),
-    Oled(Oled),
-    Tall(Tall),
-    Grey(Grey),
+    St7565(St7565Tuning),
+    Ssd130x(Ssd130xTuning),
+    Sh1107(Sh1107Tuning),
+    Ssd132x(Ssd132xTuning),
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Lcd {
-    pub chip: &'static LcdChip,
+pub struct St7565Tuning {
+    pub chip: &'static St7565Chip,
     pub bias: bool,
     /// The operands of `F8` and `FA`.
     pub booster: Option<u8>,
@@ -75,8 +77,8 @@ pub struct Lcd {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Oled {
-    pub chip: &'static OledChip,
+pub struct Ssd130xTuning {
+    pub chip: &'static Ssd130xChip,
     /// The operand of `DA`.
     pub com_pins: u8,
     pub waveform: Waveform,
@@ -87,15 +89,15 @@ pub struct Oled {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Tall {
+pub struct Sh1107Tuning {
     pub waveform: Waveform,
     /// The controller makes the glass's voltage.
     pub own_supply: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Grey {
-    pub chip: &'static GreyChip,
+pub struct Ssd132xTuning {
+    pub chip: &'static Ssd132xChip,
     /// The operands of `A0` that show the glass upright.
     pub remap: Vec<u8>,
     /// The segments that are bonded to each dot.
@@ -158,6 +160,6 @@ impl Module {
 
     /// It makes its own light.
     pub fn emits_light(&self) -> bool {
-        !matches!(self.tuning, Tuning::Lcd(_))
+        !matches!(self.tuning, Tuning::St7565(_))
     }
 }

@@ -6,7 +6,7 @@ use crate::picture::{Levels, Size};
 pub const ALL: &[Controller] = &[SH1107];
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct TallChip {
+pub struct Sh1107Chip {
     /// How long its converter needs before the glass is switched on.
     pub supply_ms: u64,
     pub usual: Waveform,
@@ -22,7 +22,7 @@ const SH1107: Controller = Controller {
     max_spi_hz: 4_000_000,
     usual_spi_hz: 4_000_000,
     i2c_addresses: &[0x3c, 0x3d],
-    family: Family::Tall(TallChip {
+    family: Family::Sh1107(Sh1107Chip {
         supply_ms: 100,
         usual: Waveform { oscillator: 0x51, precharge: 0x22, vcomh: 0x35 },
         usual_current: 0x7f,

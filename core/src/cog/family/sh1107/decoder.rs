@@ -25,7 +25,7 @@ struct Registers {
     awaited: Option<u8>,
 }
 
-pub struct TallDecoder {
+pub struct Sh1107Decoder {
     module: Module,
     registers: Registers,
     memory: Memory,
@@ -35,7 +35,7 @@ fn pages_of(module: &Module) -> usize {
     module.controller.memory.height / 8
 }
 
-impl TallDecoder {
+impl Sh1107Decoder {
     pub fn new(module: &Module) -> Self {
         let (registers, memory) = (Registers::default(), pages(module, pages_of(module), None));
         let mut decoder = Self { module: module.clone(), registers, memory };
@@ -70,7 +70,7 @@ impl TallDecoder {
     }
 }
 
-impl Decoder for TallDecoder {
+impl Decoder for Sh1107Decoder {
     fn reset(&mut self) {
         self.registers =
             Registers { current: 0x80, last_common: self.commons() - 1, ..Registers::default() };
@@ -142,7 +142,7 @@ impl Decoder for TallDecoder {
     }
 }
 
-impl Emulated for TallDecoder {
+impl Emulated for Sh1107Decoder {
     fn load(&mut self, picture: &Picture) {
         self.memory = pages(&self.module, pages_of(&self.module), Some(0));
         for (x, y) in Rect::of(picture.size()).dots() {

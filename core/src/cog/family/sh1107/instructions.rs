@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use self::Own::*;
 use crate::cog::instruction_set::{InstructionSet, Look, Stage, current, stage};
-use crate::cog::module::{Module, Tall};
+use crate::cog::module::{Module, Sh1107Tuning};
 use crate::cog::planner::Planner;
 use crate::cog::planner::lines::{
     Addressing, Block, LinePlanner, Lines, MAX_LINES, Shape, Stale, runs,
@@ -54,7 +54,7 @@ impl Instruction for Own {
     }
 }
 
-impl Tall {
+impl Sh1107Tuning {
     fn registers(&self, module: &Module, look: Look, update: &mut Update) {
         let commons = module.controller.memory.width;
         update.instruct([
@@ -71,7 +71,7 @@ impl Tall {
     }
 }
 
-impl InstructionSet for Tall {
+impl InstructionSet for Sh1107Tuning {
     fn planner(&self, module: &Module) -> Box<dyn Planner> {
         Box::new(LinePlanner::new(Runs(module.clone()), module.scroll))
     }

@@ -6,7 +6,7 @@ use crate::picture::{Levels, Size};
 pub const ALL: &[Controller] = &[SSD1306, SSD1305, SSD1309, SSD1315, SH1106];
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct OledChip {
+pub struct Ssd130xChip {
     /// The most operands that a cut transfer can leave it waiting for.
     pub most_operands: usize,
     /// How many `26` and `27` take, and how many `29` and `2A`.
@@ -45,7 +45,7 @@ pub struct Waveform {
     pub vcomh: u8,
 }
 
-const PUMPED: OledChip = OledChip {
+const PUMPED: Ssd130xChip = Ssd130xChip {
     most_operands: 6,
     scroll_operands: [6, 5],
     has_modes: true,
@@ -65,13 +65,13 @@ const SSD1306: Controller = Controller {
     max_spi_hz: 10_000_000,
     usual_spi_hz: 8_000_000,
     i2c_addresses: &[0x3c, 0x3d],
-    family: Family::Oled(PUMPED),
+    family: Family::Ssd130x(PUMPED),
 };
 
 const SSD1315: Controller = Controller {
     name: "SSD1315",
     usual_spi_hz: 4_000_000,
-    family: Family::Oled(OledChip {
+    family: Family::Ssd130x(Ssd130xChip {
         most_operands: 7,
         scroll_operands: [6, 7],
         usual: Waveform { oscillator: 0x90, precharge: 0x22, vcomh: 0x30 },
@@ -80,7 +80,7 @@ const SSD1315: Controller = Controller {
     ..SSD1306
 };
 
-const OUTSIDE_SUPPLY: OledChip = OledChip {
+const OUTSIDE_SUPPLY: Ssd130xChip = Ssd130xChip {
     most_operands: 7,
     scroll_operands: [7, 7],
     has_modes: true,
@@ -95,7 +95,7 @@ const OUTSIDE_SUPPLY: OledChip = OledChip {
 const SSD1309: Controller = Controller {
     name: "SSD1309",
     usual_spi_hz: 4_000_000,
-    family: Family::Oled(OUTSIDE_SUPPLY),
+    family: Family::Ssd130x(OUTSIDE_SUPPLY),
     ..SSD1306
 };
 
@@ -103,7 +103,7 @@ const SSD1305: Controller = Controller {
     name: "SSD1305",
     memory: Size::new(132, 64),
     max_spi_hz: 4_000_000,
-    family: Family::Oled(OledChip {
+    family: Family::Ssd130x(Ssd130xChip {
         most_operands: 5,
         scroll_operands: [4, 5],
         has_lock: false,
@@ -116,7 +116,7 @@ const SSD1305: Controller = Controller {
 
 const SH1106: Controller = Controller {
     name: "SH1106",
-    family: Family::Oled(OledChip {
+    family: Family::Ssd130x(Ssd130xChip {
         most_operands: 1,
         scroll_operands: [0, 0],
         has_modes: false,

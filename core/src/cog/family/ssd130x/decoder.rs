@@ -7,7 +7,7 @@ use crate::cog::decoder::emulated::{Emulated, View};
 use crate::cog::decoder::glass::{
     ChipState, Decoder, Memory, UNWRITTEN, forbidden, memory_line, pages, scanned_row,
 };
-use crate::cog::module::{Module, Oled, Reference, Supply};
+use crate::cog::module::{Module, Reference, Ssd130xTuning, Supply};
 use crate::picture::{BLACK, Picture, Rect, Size, WHITE};
 
 const HORIZONTAL: u8 = 0;
@@ -38,9 +38,9 @@ struct Registers {
     pages: [usize; 2],
 }
 
-pub struct OledDecoder {
+pub struct Ssd130xDecoder {
     module: Module,
-    oled: Oled,
+    oled: Ssd130xTuning,
     registers: Registers,
     /// An instruction that still lacks operands.
     pending: Vec<u8>,
@@ -50,8 +50,8 @@ pub struct OledDecoder {
     forgives: bool,
 }
 
-impl OledDecoder {
-    pub fn new(module: &Module, oled: &Oled) -> Self {
+impl Ssd130xDecoder {
+    pub fn new(module: &Module, oled: &Ssd130xTuning) -> Self {
         let mut decoder = Self {
             module: module.clone(),
             oled: oled.clone(),
@@ -65,7 +65,7 @@ impl OledDecoder {
     }
 
     /// As a driver leaves it: on, upright and blank.
-    pub fn forgiving(module: &Module, oled: &Oled) -> Self {
+    pub fn forgiving(module: &Module, oled: &Ssd130xTuning) -> Self {
         let mut decoder =
             Self { memory: pages(module, 8, Some(0)), forgives: true, ..Self::new(module, oled) };
         let r = &mut decoder.registers;
@@ -175,7 +175,7 @@ impl OledDecoder {
     }
 }
 
-impl Decoder for OledDecoder {
+impl Decoder for Ssd130xDecoder {
     fn reset(&mut self) {
         self.pending.clear();
         self.registers = Registers {
@@ -278,7 +278,7 @@ impl Decoder for OledDecoder {
     }
 }
 
-impl Emulated for OledDecoder {
+impl Emulated for Ssd130xDecoder {
     fn load(&mut self, picture: &Picture) {
         let mut memory = pages(&self.module, 8, Some(0));
         for (y, line) in self.lines() {

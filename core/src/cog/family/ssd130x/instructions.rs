@@ -7,7 +7,7 @@ use self::Own::*;
 use crate::cog::instruction_set::{
     InstructionSet, Look, Stage, current, orientation, polarity, stage,
 };
-use crate::cog::module::{Module, Oled, Reference, Supply};
+use crate::cog::module::{Module, Reference, Ssd130xTuning, Supply};
 use crate::cog::planner::Planner;
 use crate::cog::planner::paged::PagePlanner;
 use crate::cog::update::Common::DisplayOn;
@@ -61,7 +61,7 @@ impl Instruction for Own {
     }
 }
 
-impl Oled {
+impl Ssd130xTuning {
     /// A cut transfer may leave the controller waiting for operands; these fillers end that. They can
     /// spoil the setting that was cut, so the settings have to follow in the same transfer, or the
     /// glass to go off.
@@ -96,7 +96,7 @@ impl Oled {
     }
 }
 
-impl InstructionSet for Oled {
+impl InstructionSet for Ssd130xTuning {
     fn planner(&self, module: &Module) -> Box<dyn Planner> {
         Box::new(PagePlanner::new(module, false))
     }

@@ -6,7 +6,7 @@ use crate::picture::{Levels, Size};
 pub const ALL: &[Controller] = &[SSD1322, SSD1327];
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct GreyChip {
+pub struct Ssd132xChip {
     /// The dots that one column address stands for.
     pub dots_a_column: usize,
     /// Operands are sent with D/C high.
@@ -75,7 +75,7 @@ const SSD1322: Controller = Controller {
     max_spi_hz: 10_000_000,
     usual_spi_hz: 10_000_000,
     i2c_addresses: &[],
-    family: Family::Grey(GreyChip {
+    family: Family::Ssd132x(Ssd132xChip {
         dots_a_column: 4,
         operands_are_data: true,
         instructions: &[
@@ -127,7 +127,7 @@ const SSD1327: Controller = Controller {
     max_spi_hz: 6_250_000,
     usual_spi_hz: 4_000_000,
     i2c_addresses: &[0x3c, 0x3d],
-    family: Family::Grey(GreyChip {
+    family: Family::Ssd132x(Ssd132xChip {
         dots_a_column: 2,
         operands_are_data: false,
         instructions: &[

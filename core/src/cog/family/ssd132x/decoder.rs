@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::cog::decoder::emulated::{Emulated, View};
 use crate::cog::decoder::glass::{ChipState, Decoder, Memory, UNWRITTEN, forbidden};
-use crate::cog::module::{Grey, Module};
+use crate::cog::module::{Module, Ssd132xTuning};
 use crate::picture::{BLACK, Levels, Picture, Rect, Size, WHITE};
 
 const COLUMNS: u8 = 0x15;
@@ -34,9 +34,9 @@ struct Registers {
     pointer: [usize; 2],
 }
 
-pub struct GreyDecoder {
+pub struct Ssd132xDecoder {
     module: Module,
-    grey: Grey,
+    grey: Ssd132xTuning,
     registers: Registers,
     /// An instruction that still lacks operands.
     pending: Vec<u8>,
@@ -45,8 +45,8 @@ pub struct GreyDecoder {
     forgives: bool,
 }
 
-impl GreyDecoder {
-    pub fn new(module: &Module, grey: &Grey) -> Self {
+impl Ssd132xDecoder {
+    pub fn new(module: &Module, grey: &Ssd132xTuning) -> Self {
         let (module, grey) = (module.clone(), grey.clone());
         let (registers, pending, memory) = Default::default();
         let mut decoder = Self { module, grey, registers, pending, memory, forgives: false };
@@ -55,7 +55,7 @@ impl GreyDecoder {
     }
 
     /// As a driver leaves it: on, upright and blank.
-    pub fn forgiving(module: &Module, grey: &Grey) -> Self {
+    pub fn forgiving(module: &Module, grey: &Ssd132xTuning) -> Self {
         let mut decoder = Self { forgives: true, ..Self::new(module, grey) };
         decoder.fill(Some(0));
         decoder.registers.on = true;
@@ -132,7 +132,7 @@ impl GreyDecoder {
 }
 
 struct Scan<'a> {
-    decoder: &'a GreyDecoder,
+    decoder: &'a Ssd132xDecoder,
     is_right: bool,
     mirror_x: bool,
     mirror_y: bool,
@@ -143,7 +143,7 @@ struct Scan<'a> {
 impl Scan<'_> {
     /// The row and the byte that a dot shows, and the shift of its half of that.
     fn place(&self, x: usize, y: usize) -> (usize, usize, usize) {
-        let GreyDecoder { module, grey, .. } = self.decoder;
+        let Ssd132xDecoder { module, grey, .. } = self.decoder;
         let (memory, segment) =
             (module.controller.memory, module.column_offset + x * grey.dot_width);
         let dot = if self.mirror_x { memory.width - 1 - segment } else { segment };
@@ -153,7 +153,7 @@ impl Scan<'_> {
     }
 }
 
-impl Decoder for GreyDecoder {
+impl Decoder for Ssd132xDecoder {
     fn reset(&mut self) {
         let size = self.module.controller.memory;
         let (mode, window) =
@@ -238,7 +238,7 @@ impl Decoder for GreyDecoder {
     }
 }
 
-impl Emulated for GreyDecoder {
+impl Emulated for Ssd132xDecoder {
     fn load(&mut self, picture: &Picture) {
         self.fill(Some(0));
         let (mut memory, scan) = (self.memory.clone(), self.scan());

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use self::Own::*;
 use crate::cog::instruction_set::{InstructionSet, Look, Stage, current, stage};
-use crate::cog::module::{Grey, GreyChip, Module};
+use crate::cog::module::{Module, Ssd132xChip, Ssd132xTuning};
 use crate::cog::planner::Planner;
 use crate::cog::planner::lines::windows::{self, Prices};
 use crate::cog::planner::lines::{Addressing, Block, LinePlanner, Lines, Shape, Stale};
@@ -36,7 +36,7 @@ enum Own<'a> {
     WindowRows(Range<usize>),
 }
 
-impl GreyChip {
+impl Ssd132xChip {
     fn send(&self, code: u8, operands: &[u8], update: &mut Update) {
         update.instruct([code]);
         if !self.operands_are_data {
@@ -78,7 +78,7 @@ impl GreyChip {
     }
 }
 
-impl Grey {
+impl Ssd132xTuning {
     fn registers(&self, module: &Module, look: Look, update: &mut Update) {
         // First what garbles the picture, for a transfer that is cut in its turn.
         let scan = [Rows(module.size.height), Remap(&self.remap), Offset(module.row_offset)];
@@ -98,7 +98,7 @@ impl Grey {
     }
 }
 
-impl InstructionSet for Grey {
+impl InstructionSet for Ssd132xTuning {
     fn planner(&self, module: &Module) -> Box<dyn Planner> {
         let windows =
             Windows { chip: self.chip, dot_width: self.dot_width, module: module.clone() };
@@ -136,7 +136,7 @@ impl InstructionSet for Grey {
 
 /// A line is a row, and a cell is what one column address stands for.
 struct Windows {
-    chip: &'static GreyChip,
+    chip: &'static Ssd132xChip,
     dot_width: usize,
     module: Module,
 }

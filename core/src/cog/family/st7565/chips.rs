@@ -6,7 +6,7 @@ use crate::picture::{Levels, Size};
 pub const ALL: &[Controller] = &[ST7565R, ST7567, UC1701, S6B0724, S6B0715];
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct LcdChip {
+pub struct St7565Chip {
     /// The numbers of commons that glass is usually strapped for, rising.
     pub commons: &'static [usize],
     /// It has the one-line page 8.
@@ -40,7 +40,7 @@ impl Regulator {
     }
 }
 
-const SAMSUNG: LcdChip = LcdChip {
+const SAMSUNG: St7565Chip = St7565Chip {
     commons: &[32, 64],
     extra_row: true,
     scrolls: true,
@@ -57,7 +57,7 @@ const SAMSUNG: LcdChip = LcdChip {
 };
 
 /// Some ST7565 end in 6.4 too; assuming the higher ratio keeps the voltage on the safe side.
-const SITRONIX: LcdChip = LcdChip {
+const SITRONIX: St7565Chip = St7565Chip {
     regulator: Some(Regulator {
         ratios: [3.0, 3.5, 4.0, 4.5, 5.0, 5.5, 6.0, 6.5],
         reference_volts: 2.1,
@@ -74,7 +74,7 @@ const S6B0724: Controller = Controller {
     max_spi_hz: 4_000_000,
     usual_spi_hz: 4_000_000,
     i2c_addresses: &[],
-    family: Family::Lcd(SAMSUNG),
+    family: Family::St7565(SAMSUNG),
 };
 
 const S6B0715: Controller = Controller {
@@ -85,7 +85,7 @@ const S6B0715: Controller = Controller {
     max_spi_hz: 2_200_000,
     usual_spi_hz: 2_200_000,
     i2c_addresses: &[],
-    family: Family::Lcd(LcdChip {
+    family: Family::St7565(St7565Chip {
         commons: &[32],
         extra_row: false,
         scrolls: false,
@@ -100,7 +100,7 @@ const ST7565R: Controller = Controller {
     name: "ST7565R",
     other_names: &["ST7565P", "ST7565"],
     max_spi_hz: 20_000_000,
-    family: Family::Lcd(SITRONIX),
+    family: Family::St7565(SITRONIX),
     ..S6B0724
 };
 
@@ -109,7 +109,7 @@ const ST7567: Controller = Controller {
     other_names: &["ST7567A"],
     // Only the ST7567A has the pins for it.
     i2c_addresses: &[0x3c, 0x3d, 0x3e, 0x3f],
-    family: Family::Lcd(LcdChip { commons: &[64], ..SITRONIX }),
+    family: Family::St7565(St7565Chip { commons: &[64], ..SITRONIX }),
     ..ST7565R
 };
 
@@ -117,7 +117,7 @@ const UC1701: Controller = Controller {
     name: "UC1701",
     other_names: &[],
     max_spi_hz: 33_000_000,
-    family: Family::Lcd(LcdChip {
+    family: Family::St7565(St7565Chip {
         commons: &[64],
         regulator: Some(Regulator {
             ratios: [3.769, 4.396, 5.020, 5.643, 6.266, 6.891, 7.517, 8.143],

@@ -3,7 +3,7 @@
 use crate::cog::decoder::glass::{
     ChipState, Decoder, Memory, UNWRITTEN, forbidden, memory_line, pages, scanned_row,
 };
-use crate::cog::module::{ExtraRow, LcdChip, Module};
+use crate::cog::module::{ExtraRow, Module, St7565Chip};
 use crate::picture::{BLACK, Picture, WHITE};
 
 #[derive(Clone, Copy, Default)]
@@ -23,21 +23,21 @@ struct Registers {
     awaited: Option<u8>,
 }
 
-pub struct LcdDecoder {
+pub struct St7565Decoder {
     module: Module,
-    chip: &'static LcdChip,
+    chip: &'static St7565Chip,
     registers: Registers,
     memory: Memory,
 }
 
-impl LcdDecoder {
-    pub fn new(module: &Module, chip: &'static LcdChip) -> Self {
+impl St7565Decoder {
+    pub fn new(module: &Module, chip: &'static St7565Chip) -> Self {
         let memory = pages(module, 9, None);
         Self { module: module.clone(), chip, registers: Registers::default(), memory }
     }
 }
 
-impl Decoder for LcdDecoder {
+impl Decoder for St7565Decoder {
     fn reset(&mut self) {
         self.registers = Registers { ratio: 4, volume: 32, ..Registers::default() };
     }

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use self::Own::*;
 use crate::cog::instruction_set::{InstructionSet, Look, Stage, orientation, polarity, stage};
-use crate::cog::module::{Lcd, Module};
+use crate::cog::module::{Module, St7565Tuning};
 use crate::cog::planner::Planner;
 use crate::cog::planner::paged::PagePlanner;
 use crate::cog::update::Common::{AllDotsOn, DisplayOn};
@@ -58,7 +58,7 @@ const POWER_UP: [Own; 3] = [
 /// Memory survives this; the glass's supply is switched off.
 const POWER_SAVE: [Common; 2] = [DisplayOn(false), AllDotsOn(true)];
 
-impl Lcd {
+impl St7565Tuning {
     fn register_value(&self, module: &Module, look: Look) -> Own {
         Volume(self.chip.volume_mark | module.drive.register_value(look.contrast))
     }
@@ -74,7 +74,7 @@ impl Lcd {
     }
 }
 
-impl InstructionSet for Lcd {
+impl InstructionSet for St7565Tuning {
     fn planner(&self, module: &Module) -> Box<dyn Planner> {
         Box::new(PagePlanner::new(module, self.chip.extra_row))
     }
