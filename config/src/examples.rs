@@ -1,7 +1,7 @@
 //! A ready-wired panel of each model, for the simulator and the list of models.
 
 use paneld_core::Fault;
-use paneld_core::cog::module::{Controller, Family, Module};
+use paneld_core::cog::module::{Controller, Module};
 
 use crate::{Config, Profile, find_profile};
 
@@ -12,7 +12,7 @@ pub fn config_for(model: &str) -> Result<Config, Fault> {
     let spi = "[cog.front]\nspi = '/dev/spidev0.0'\nrs = 'GPIO25'\nreset = 'GPIO24'";
     let wiring = match profile.controller() {
         _ if profile.is_hat() => "[cog.front]".into(),
-        Some(Controller { family: Family::St7565(_), .. }) => {
+        Some(Controller { emits_light: false, .. }) => {
             format!("{spi}\ncs = 'GPIO22'\n{light}")
         }
         Some(Controller { i2c_addresses: [], .. }) => spi.into(),

@@ -1,6 +1,6 @@
 //! What people write when they mean something else, and what to tell them.
 
-use paneld_core::cog::module::{Controller, Family};
+use paneld_core::cog::module::Controller;
 use paneld_core::words::{nearest, quoted};
 
 use super::PROFILES;
@@ -214,10 +214,10 @@ pub fn for_another_size(model: &str) -> Option<String> {
     let turned = Some(format!("{chip}-{height}x{width}")).filter(is_listed);
     let turned = turned
         .map(|name| format!(" (if it is an \"{name}\" on its side, use that with `rotate = 90`)"));
-    let more = match (&controller.family, controller.name, width, height) {
-        (Family::St7565(_), ..) => ", and the `volts` of its datasheet",
-        (_, "SSD1327", 96, 96) => "; Seeed's also takes `row_offset = 32`",
-        (_, "SSD1322", 128, 64) => "; Newhaven's also takes `dot_width = 2` and `remap = 0x16`",
+    let more = match (controller.name, width, height) {
+        _ if controller.has_key("volts") => ", and the `volts` of its datasheet",
+        ("SSD1327", 96, 96) => "; Seeed's also takes `row_offset = 32`",
+        ("SSD1322", 128, 64) => "; Newhaven's also takes `dot_width = 2` and `remap = 0x16`",
         _ => "",
     };
     Some(format!(

@@ -4,16 +4,13 @@
 mod bus;
 mod cog;
 mod examples;
-mod grey;
 mod header;
 mod hints;
 mod idle;
 mod input;
 mod keys;
-mod lcd;
 mod light;
 mod module;
-mod oled;
 mod pin;
 mod profile;
 pub mod section;
@@ -252,11 +249,7 @@ fn sections<'a>(document: Document<'a>, root: &'a DeTable<'a>) -> Result<Vec<Sec
 
 fn keys(kind: &str) -> Vec<String> {
     let (own, more) = match kind {
-        "cog" => (
-            [cog::KEYS, bus::KEYS, module::KEYS, lcd::KEYS, oled::KEYS, grey::KEYS, source::KEYS]
-                .concat(),
-            Vec::new(),
-        ),
+        "cog" => ([cog::KEYS, bus::KEYS, &module::keys(), source::KEYS].concat(), Vec::new()),
         _ => (tft::KEYS.to_vec(), tft::more_keys()),
     };
     let plain =

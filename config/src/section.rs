@@ -4,6 +4,7 @@ use std::fmt;
 use std::ops::{Deref, RangeInclusive};
 
 use paneld_core::Fault;
+use paneld_core::cog::module::Table;
 use paneld_core::words::{Named, printable, quoted, suggest};
 use toml::de::{DeTable, DeValue};
 
@@ -168,8 +169,7 @@ impl<'a> Section<'a> {
     }
 
     pub fn required<T>(&self, key: &str, value: Option<T>, example: &str) -> Result<T, Fault> {
-        let problem = if self.overrides(key) { "it is needed; write" } else { "missing; add" };
-        value.ok_or_else(|| self.fault(key, format!("{problem} a line like `{key} = {example}`")))
+        value.ok_or_else(|| self.missing(key, example))
     }
 
     pub fn read<T>(&self, key: &str, parse: impl Fn(&DeValue<'_>) -> Result<T, String>) -> Read<T> {
@@ -188,16 +188,6 @@ impl<'a> Section<'a> {
         self.read(key, |value| whole(value, &range))
     }
 
-    /// One of an instruction's few operands.
-    pub fn one_of(&self, key: &str, operands: &[u8]) -> Read<u8> {
-        self.read(key, |value| {
-            whole(value, &(0..=u8::MAX)).ok().filter(|n| operands.contains(n)).ok_or_else(|| {
-                let operands: Vec<_> = operands.iter().map(|n| format!("{n:#04X}")).collect();
-                not(value, &operands.join(" or "))
-            })
-        })
-    }
-
     pub fn number(&self, key: &str, range: RangeInclusive<f64>) -> Read<f64> {
         self.read(key, |value| {
             let wanted = || format!("a number from {} to {}", range.start(), range.end());
@@ -212,12 +202,8 @@ impl<'a> Section<'a> {
         range: RangeInclusive<usize>,
         shape: &str,
     ) -> Read<[usize; N]> {
-        self.read(key, |value| {
-            let items = value.as_array().ok_or_else(|| not(value, shape))?;
-            let items: Result<Vec<_>, _> =
-                items.iter().map(|item| whole(item.get_ref(), &range)).collect();
-            items?.try_into().map_err(|_| format!("needs {N} numbers: {shape}"))
-        })
+        let numbers = self.whole_list(key, N, range, shape)?;
+        Ok(numbers.map(|numbers| std::array::from_fn(|index| numbers[index])))
     }
 
     /// `[least, most]`, where the most may be `inf`.
@@ -280,6 +266,73 @@ impl<'a> Section<'a> {
 
     pub fn pin(&self, key: &str) -> Read<Located<Pin>> {
         self.name(key, Pin::parse)
+    }
+}
+
+impl Table for Section<'_> {
+    fn flag(&self, key: &str) -> Read<bool> {
+        Section::flag(self, key)
+    }
+
+    fn whole(&self, key: &str, range: RangeInclusive<usize>) -> Read<usize> {
+        Section::whole(self, key, range)
+    }
+
+    fn byte(&self, key: &str, range: RangeInclusive<u8>) -> Read<u8> {
+        Section::whole(self, key, range)
+    }
+
+    fn one_of(&self, key: &str, allowed: &[u8]) -> Read<u8> {
+        self.read(key, |value| match whole(value, &(0..=u8::MAX)) {
+            Ok(byte) if allowed.contains(&byte) => Ok(byte),
+            _ => {
+                let choices: Vec<_> = allowed.iter().map(|byte| format!("{byte:#04X}")).collect();
+                Err(not(value, &choices.join(" or ")))
+            }
+        })
+    }
+
+    fn number(&self, key: &str, range: RangeInclusive<f64>) -> Read<f64> {
+        Section::number(self, key, range)
+    }
+
+    fn whole_list(
+        &self,
+        key: &str,
+        count: usize,
+        range: RangeInclusive<usize>,
+        shape: &str,
+    ) -> Read<Vec<usize>> {
+        self.read(key, |value| {
+            let items = value.as_array().ok_or_else(|| not(value, shape))?;
+            let numbers = items.iter().map(|item| whole(item.get_ref(), &range));
+            let numbers = numbers.collect::<Result<Vec<_>, _>>()?;
+            if numbers.len() != count {
+                return Err(format!("needs {count} numbers: {shape}"));
+            }
+            Ok(numbers)
+        })
+    }
+
+    fn word(&self, key: &str) -> Read<String> {
+        self.text(key, |text| Ok(text.into()))
+    }
+
+    fn overrides(&self, key: &str) -> bool {
+        Section::overrides(self, key)
+    }
+
+    fn refuse(&self, keys: &[&str], why: &str) -> Result<(), Fault> {
+        Section::refuse(self, keys, why)
+    }
+
+    fn fault(&self, key: &str, problem: &str) -> Fault {
+        Section::fault(self, key, problem)
+    }
+
+    fn missing(&self, key: &str, example: &str) -> Fault {
+        let problem = if self.overrides(key) { "it is needed; write" } else { "missing; add" };
+        self.fault(key, format!("{problem} a line like `{key} = {example}`"))
     }
 }
 

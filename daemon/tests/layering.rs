@@ -73,3 +73,42 @@ fn assert_in_order(folder: &str, order: &[&str]) {
         }
     }
 }
+
+/// A decoder checks the driver, so it must not share the driver's opcodes. No test is needed that
+/// code outside `family` names no family, because the families are private modules.
+#[test]
+fn no_decoder_uses_the_drivers_instructions() {
+    let cog = Path::new(env!("CARGO_MANIFEST_DIR")).join("../core/src/cog");
+    let mut decoders = vec![cog.join("decoder")];
+    for entry in fs::read_dir(cog.join("family")).unwrap() {
+        let family = entry.unwrap().path();
+        if family.is_dir() {
+            decoders.push(family.join("decoder.rs"));
+            // A family's `scroll.rs` is part of its decoder.
+            let scroll = family.join("scroll.rs");
+            if scroll.exists() {
+                decoders.push(scroll);
+            }
+        }
+    }
+    assert!(decoders.len() > 1, "no family was found");
+
+    for decoder in decoders {
+        for statement in use_statements(&text_of(&decoder)) {
+            let mut names = statement.split(|c: char| !c.is_alphanumeric() && c != '_');
+            let forbidden = ["instructions", "instruction_set", "update", "Update"];
+            let is_allowed = !names.any(|name| forbidden.contains(&name));
+            assert!(is_allowed, "{} has `{statement}`", decoder.display());
+        }
+    }
+}
+
+/// Returns each `use` statement in the Rust `source`, and each path from `crate` or `super` with
+/// the rest of its statement. Comments are skipped.
+fn use_statements(source: &str) -> Vec<String> {
+    let lines: Vec<&str> = source.lines().map(|line| line.split("//").next().unwrap()).collect();
+    let code = lines.join(" ");
+    let starts =
+        ["use ", "crate::", "super::"].into_iter().flat_map(|word| code.match_indices(word));
+    starts.map(|(start, _)| code[start..].split(';').next().unwrap().into()).collect()
+}

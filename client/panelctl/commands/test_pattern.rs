@@ -47,10 +47,11 @@ pub async fn show(cog: &CogHandle) -> Outcome {
     let id = panel.post_picture_with_id(&Notice::default(), panel.size(), picture.pixels()).await?;
     cog.mention_if_covered(id).await?;
     let module = paneld_config::module_for(&cog.status.model);
-    let is_large = module.as_ref().is_some_and(|own| !own.controller.family.has_eight_pages());
+    let has_row_wiring_keys =
+        module.as_ref().is_none_or(|module| module.controller.has_row_wiring_keys);
     let (rows, on_greys) = match cog.levels() {
         Levels::Sixteen => (ROWS_OF_GREY_GLASS.into(), ADVICE_ON_GREYS),
-        Levels::Two if is_large => (ROW_OFFSET.into(), ""),
+        Levels::Two if !has_row_wiring_keys => (ROW_OFFSET.into(), ""),
         Levels::Two => ([ROW_OFFSET, ROWS_OF_SMALL_GLASS].concat(), ""),
     };
     let advice = ADVICE.replace("{rows}", &rows);

@@ -5,14 +5,13 @@ use std::time::Duration;
 use embedded_hal::delay::DelayNs;
 use embedded_hal::digital::OutputPin;
 
-use super::instruction_set::{InstructionSet, Look, Stage};
+use super::instruction_set::{Look, Stage};
 use super::planner::{Planner, UNSEEN};
 use super::repair::Slice;
 use super::transport::{GiveUp, Outcome, Traffic, Transport};
-use super::update::Common::DisplayOn;
 use super::update::Update;
 use crate::Fault;
-use crate::cog::module::{Module, Tuning};
+use crate::cog::module::Module;
 use crate::picture::Picture;
 
 /// The ways to a controller.
@@ -126,7 +125,7 @@ impl Driver {
         give_up: GiveUp<'_>,
     ) -> Result<Outcome, Fault> {
         let Self { module, wires, planner, update, state } = self;
-        let instructions = instructions(module);
+        let instructions = &*module.tuning;
         if *state == ChipState::Cold {
             wires.reset(module.reset_wait)?;
             wires.go_through(instructions.start_up(module, look))?;
@@ -138,11 +137,13 @@ impl Driver {
                 instructions.adjust(module, look, update);
             }
             planner.changes(picture, costs, update);
-            update.instruct((shown.light.is_some() != lit).then_some(DisplayOn(lit)));
+            if shown.light.is_some() != lit {
+                instructions.set_display_on(lit, update);
+            }
         } else {
             instructions.settings(module, look, update);
             planner.everything(picture, costs, update);
-            update.instruct([DisplayOn(lit)]);
+            instructions.set_display_on(lit, update);
         }
         // Nothing can be read back: after an error nothing is known about what arrived.
         *state = ChipState::Doubtful;
@@ -173,9 +174,9 @@ impl Driver {
         let costs = wires.transport.costs();
         update.clear();
         // Memory is only written right once the settings are.
-        instructions(module).settings(module, look, update);
+        module.tuning.settings(module, look, update);
         let is_the_last = slices.write_next(costs, update);
-        update.instruct([DisplayOn(look.light.is_some())]);
+        module.tuning.set_display_on(look.light.is_some(), update);
         *state = ChipState::Doubtful;
         wires.transport.send(update, &|| false)?;
         *state = ChipState::Showing(look);
@@ -184,23 +185,14 @@ impl Driver {
 
     /// Power save. The next `show` wakes it.
     pub fn sleep(&mut self) -> Result<(), Fault> {
-        if instructions(&self.module).forgets_in_sleep() {
+        if self.module.tuning.forgets_in_sleep() {
             self.restart();
         }
         self.distrust();
-        self.wires.go_through(instructions(&self.module).sleep(&self.module))
+        self.wires.go_through(self.module.tuning.sleep(&self.module))
     }
 }
 
 pub fn planner_for(module: &Module) -> Box<dyn Planner> {
-    instructions(module).planner(module)
-}
-
-fn instructions(module: &Module) -> &dyn InstructionSet {
-    match &module.tuning {
-        Tuning::St7565(lcd) => lcd,
-        Tuning::Ssd130x(oled) => oled,
-        Tuning::Sh1107(tall) => tall,
-        Tuning::Ssd132x(grey) => grey,
-    }
+    module.tuning.planner(module)
 }

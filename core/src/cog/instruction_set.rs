@@ -4,7 +4,6 @@ use std::time::Duration;
 
 use super::planner::Planner;
 use super::update::{Common, Update};
-use crate::brightness;
 use crate::cog::module::Module;
 
 /// The settings that users change while the panel runs.
@@ -34,6 +33,8 @@ pub trait InstructionSet {
     fn settings(&self, module: &Module, look: Look, update: &mut Update);
     /// The settings that depend on `look`, for a controller that has all the others.
     fn adjust(&self, module: &Module, look: Look, update: &mut Update);
+    /// Appends the instruction that switches the display on or off. Memory and settings are kept.
+    fn set_display_on(&self, on: bool, update: &mut Update);
     /// Switches the glass and its supply off, whatever came before.
     fn sleep(&self, module: &Module) -> Vec<Stage>;
     /// Whether it needs the whole start-up after that.
@@ -61,10 +62,4 @@ pub fn orientation(module: &Module, look: Look) -> [Common; 4] {
 /// For memory that holds 1 for dark.
 pub fn polarity(module: &Module, look: Look) -> Common {
     Common::ReverseDots(module.negative != look.inverted)
-}
-
-/// An OLED's. Contrast sets that of full brightness. Even 0 glows, so dark is left to `DisplayOn`.
-pub fn current(module: &Module, look: Look) -> u8 {
-    let full = module.drive.register_value(look.contrast);
-    brightness::step(look.light.unwrap_or(1.0), &(0.004..=1.0), full.into()) as u8
 }

@@ -75,11 +75,7 @@ fn any_module() -> impl Strategy<Value = CogConfig> {
         .filter_map(|profile| Some((profile.model, profile.controller()?, String::new())));
     let custom = Controller::all().map(|controller| {
         let name = controller.name;
-        let volts = if matches!(controller.family, paneld_core::cog::module::Family::St7565(_)) {
-            "volts = 7.0"
-        } else {
-            ""
-        };
+        let volts = if controller.has_key("volts") { "volts = 7.0" } else { "" };
         let height = if controller.memory.width > 100 { 37 } else { 21 };
         (
             "custom",
@@ -97,7 +93,7 @@ fn any_module() -> impl Strategy<Value = CogConfig> {
         let wired = if i2c && !controller.i2c_addresses.is_empty() { i2c_text } else { cog_text };
         let module = cog_of(&wired(model, &more)).module;
         let column = usize::from(column) % (controller.memory.width - module.size.width + 1).min(225);
-        let rows = if controller.family.has_eight_pages() { module.commons } else { controller.memory.height };
+        let rows = if controller.has_row_wiring_keys { module.commons } else { controller.memory.height };
         let row = usize::from(row) % (rows - module.lines() + 1);
         let extra = if top && module.extra_row.is_some() { "extra_row = 'top'" } else { "" };
         cog_of(&wired(model, &format!("{more}mirror_x = {x}\nmirror_y = {y}\ncolumn_offset = {column}\nrow_offset = {row}\n{extra}")))

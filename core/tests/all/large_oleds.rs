@@ -280,7 +280,7 @@ fn an_unchanged_frame_sends_nothing_and_scroll_can_be_forbidden() {
 
 #[test]
 fn every_controller_can_fill_its_memory() {
-    for controller in Controller::all().filter(|own| !own.family.has_eight_pages()) {
+    for controller in Controller::all().filter(|controller| controller.memory.height > 64) {
         let (name, Size { width, height }) = (controller.name, controller.memory);
         let config =
             cog("custom", &format!("controller = '{name}'\nwidth = {width}\nheight = {height}"));

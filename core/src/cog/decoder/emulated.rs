@@ -6,11 +6,7 @@ use super::expected_module::ExpectedModule;
 use super::glass::{DATA, Decoder, runs};
 use super::when_to_show::{WhenToShow, Write};
 use crate::clock::{Moment, earliest};
-use crate::cog::family::sh1107::decoder::Sh1107Decoder;
-use crate::cog::family::ssd130x::decoder::Ssd130xDecoder;
-use crate::cog::family::ssd130x::scroll::Scroll;
-use crate::cog::family::ssd132x::decoder::Ssd132xDecoder;
-use crate::cog::module::{Module, Tuning};
+use crate::cog::module::Module;
 use crate::picture::{Picture, Rect, Size};
 
 /// Instructions that change the view come in bursts, such as "off", settings, "on".
@@ -19,9 +15,11 @@ const BURST: Duration = Duration::from_millis(15);
 const CHIP_FRAME: Duration = Duration::from_millis(10);
 
 /// What a decoder has to tell, for its frames to be found.
-pub(crate) trait Emulated: Decoder {
+pub trait Emulated: Decoder {
     /// Fills memory so that the glass shows `picture`.
     fn load(&mut self, picture: &Picture);
+    /// Returns the low bits of the status byte, by which drivers tell the controllers apart.
+    fn status_id(&self) -> u8;
     fn view(&self) -> View;
     /// The bytes of memory that a whole frame is written to.
     fn frame(&self) -> Rect;
@@ -60,9 +58,13 @@ pub(crate) trait Emulated: Decoder {
     }
 }
 
+/// The state of a controller's hardware scrolling, as numbers whose meaning is up to its family.
+/// Snapshots are only compared with each other.
+pub type ScrollSnapshot = [usize; 11];
+
 /// All that decides how memory is shown.
 #[derive(Default, PartialEq)]
-pub(crate) struct View {
+pub struct View {
     pub on: bool,
     pub mirror_x: bool,
     pub mirror_y: bool,
@@ -71,7 +73,7 @@ pub(crate) struct View {
     pub commons: usize,
     pub offset: usize,
     pub start: usize,
-    pub scroll: Scroll,
+    pub scroll: ScrollSnapshot,
 }
 
 pub struct EmulatedOled {
@@ -90,13 +92,10 @@ pub struct EmulatedOled {
 impl EmulatedOled {
     /// `None` if the module is no OLED that can be on I2C.
     pub fn new(module: &Module) -> Option<Self> {
-        let decoder: Box<dyn Emulated> = match &module.tuning {
-            _ if module.controller.i2c_addresses.is_empty() => return None,
-            Tuning::St7565(_) => return None,
-            Tuning::Ssd130x(oled) => Box::new(Ssd130xDecoder::forgiving(module, oled)),
-            Tuning::Sh1107(_) => Box::new(Sh1107Decoder::forgiving(module)),
-            Tuning::Ssd132x(grey) => Box::new(Ssd132xDecoder::forgiving(module, grey)),
-        };
+        if module.controller.i2c_addresses.is_empty() {
+            return None;
+        }
+        let decoder = module.tuning.emulator(module)?;
         Some(Self {
             module: module.clone(),
             decoder,
@@ -125,12 +124,7 @@ impl EmulatedOled {
 
     /// What a read gives: bit 6 while it is off, over the bits by which drivers tell the chips apart.
     pub fn status(&self) -> u8 {
-        let kind = match &self.module.tuning {
-            Tuning::Ssd130x(oled) if oled.chip.has_modes => 0x06,
-            Tuning::Sh1107(_) => 0x07,
-            _ => 0x08,
-        };
-        kind | (u8::from(!self.decoder.state().is_showing) << 6)
+        self.decoder.status_id() | (u8::from(!self.decoder.state().is_showing) << 6)
     }
 
     /// An I2C message, after the address. Tells whether it has written to memory.

@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use crate::cog::module::{Module, Tuning};
+use crate::cog::module::Module;
 
 /// The columns of the chips that have addressing modes.
 const WITH_MODES: Range<usize> = 0..128;
@@ -14,27 +14,28 @@ const MAX_COLUMNS: usize = 132;
 pub struct ExpectedModule {
     /// An instruction that still lacks operands.
     pending: Vec<u8>,
-    commons: Option<usize>,
+    pub(crate) commons: Option<usize>,
     /// The operand of `D3` before any data. Later ones scroll.
-    offset: Option<usize>,
+    pub(crate) offset: Option<usize>,
     window: Option<Range<usize>>,
     /// Without a window: the columns that have been written since one was last chosen.
     run: Range<usize>,
     /// All that have been written.
-    columns: Option<Range<usize>>,
-    needs_modes: bool,
+    pub(crate) columns: Option<Range<usize>>,
+    pub(crate) needs_modes: bool,
     /// It has switched an SSD130x's charge pump.
-    has_a_pump: bool,
+    pub(crate) uses_charge_pump: bool,
     /// It scans more than 64 commons, or has set a grey OLED's window, so nothing above means anything.
-    is_tall: bool,
-    is_grey: bool,
+    pub(crate) uses_over_64_commons: bool,
+    pub(crate) uses_grey_window: bool,
     /// The last three bytes of instructions.
     recent: [u8; 3],
 }
 
 impl ExpectedModule {
     pub(crate) fn note_instruction(&mut self, byte: u8) {
-        self.is_grey |= self.is_tall && (self.recent[0], byte) == (0x15, 0x75);
+        self.uses_grey_window |=
+            self.uses_over_64_commons && (self.recent[0], byte) == (0x15, 0x75);
         self.recent = [self.recent[1], self.recent[2], byte];
         self.pending.push(byte);
         let operands = match self.pending[0] {
@@ -57,12 +58,12 @@ impl ExpectedModule {
             [0x21, first, last] => {
                 self.window = Some(usize::from(first & 0x7f)..usize::from(last & 0x7f) + 1);
             }
-            [0x8d, _] => self.has_a_pump = true,
+            [0x8d, _] => self.uses_charge_pump = true,
             [0xd3, offset] if self.columns.is_none() => {
                 self.offset = Some(offset.into());
-                self.is_tall |= (0x40..0x80).contains(&offset);
+                self.uses_over_64_commons |= (0x40..0x80).contains(&offset);
             }
-            [0xa8, 0x4f..=0x7f] => self.is_tall = true,
+            [0xa8, 0x4f..=0x7f] => self.uses_over_64_commons = true,
             [0xa8, last_row] => self.commons = Some(usize::from(last_row & 0x3f) + 1),
             _ => {}
         }
@@ -85,36 +86,21 @@ impl ExpectedModule {
         let is_shifted = |used: &Range<usize>| {
             used.len() == module.size.width && used.start != module.column_offset
         };
-        self.is_tall
+        self.uses_over_64_commons
             || self.commons.is_some_and(|commons| commons != module.commons)
             || self.columns.as_ref().is_some_and(is_shifted)
     }
 
     /// Whether `module` is worth naming: without a sign of 128 commons, no large one is.
     pub fn suggests(&self, module: &Module) -> bool {
-        let holds_it = self.is_grey
+        let holds_it = self.uses_grey_window
             || self.columns.as_ref().is_none_or(|used| used.len() <= module.size.width);
         self.may_be(module)
-            && (self.is_tall && holds_it || module.controller.family.has_eight_pages())
+            && (self.uses_over_64_commons && holds_it || module.controller.memory.height <= 64)
     }
 
     /// Whether the program can have been written for `module`.
     pub fn may_be(&self, module: &Module) -> bool {
-        let has_modes = match &module.tuning {
-            Tuning::Ssd130x(oled) if !self.is_tall => oled.chip.has_modes,
-            Tuning::Sh1107(_) => {
-                // The offset tells how wide the glass is. Mirroring makes it count the other way.
-                let own =
-                    [module.column_offset, module.controller.memory.width - module.column_offset];
-                let is_as_wide = self.offset.is_none_or(|offset| own.contains(&offset));
-                return is_as_wide && !self.has_a_pump && !self.is_grey;
-            }
-            Tuning::Ssd132x(_) => return !self.has_a_pump && (self.is_grey || !self.is_tall),
-            _ => return false,
-        };
-        let (left, right) = (module.column_offset, module.column_offset + module.size.width);
-        self.commons.is_none_or(|commons| commons == module.commons)
-            && (has_modes || !self.needs_modes)
-            && self.columns.as_ref().is_none_or(|used| left <= used.start && used.end <= right)
+        module.tuning.fits_program(module, self)
     }
 }

@@ -1,10 +1,6 @@
 //! A module that is driven by the bytes on its wires, after the datasheets' instruction tables.
 
-use crate::cog::family::sh1107::decoder::Sh1107Decoder;
-use crate::cog::family::ssd130x::decoder::Ssd130xDecoder;
-use crate::cog::family::ssd132x::decoder::Ssd132xDecoder;
-use crate::cog::family::st7565::decoder::St7565Decoder;
-use crate::cog::module::{Module, Tuning};
+use crate::cog::module::Module;
 use crate::picture::Picture;
 
 /// The shade of a dot whose memory was never written, or that is scanned wrongly.
@@ -35,7 +31,7 @@ pub struct ChipState {
 }
 
 /// A family's registers and memory, with the glass that they are bonded to.
-pub(crate) trait Decoder: Send {
+pub trait Decoder: Send {
     fn reset(&mut self);
     /// Memory is lost, and the registers are reset.
     fn lose_power(&mut self);
@@ -63,12 +59,7 @@ pub struct Glass {
 
 impl Glass {
     pub fn new(module: &Module) -> Self {
-        let decoder: Box<dyn Decoder> = match &module.tuning {
-            Tuning::St7565(lcd) => Box::new(St7565Decoder::new(module, lcd.chip)),
-            Tuning::Ssd130x(oled) => Box::new(Ssd130xDecoder::new(module, oled)),
-            Tuning::Sh1107(_) => Box::new(Sh1107Decoder::new(module)),
-            Tuning::Ssd132x(grey) => Box::new(Ssd132xDecoder::new(module, grey)),
-        };
+        let decoder = module.tuning.decoder(module);
         let (module, violations) = (module.clone(), Vec::new());
         Self { module, decoder, upset: false, violations, blinks: 0, highest_volts: 0.0 }
     }

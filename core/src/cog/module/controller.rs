@@ -1,68 +1,130 @@
-//! The controllers, each as its datasheet has it. A family has a file, and a controller is a row there.
+//! A controller's row in its family's table: the facts from its datasheet, and its defaults.
 
-pub use crate::cog::family::sh1107::chips::Sh1107Chip;
-pub use crate::cog::family::ssd130x::chips::{Ssd130xChip, Supply, Waveform};
-pub use crate::cog::family::ssd132x::chips::Ssd132xChip;
-pub use crate::cog::family::st7565::chips::St7565Chip;
+use std::fmt;
 
-use crate::cog::family::{sh1107, ssd130x, ssd132x, st7565};
+use super::Directions;
+use crate::cog::family::{FAMILIES, Family};
 use crate::picture::{Levels, Size};
 use crate::words::{quoted, suggest};
 
-#[derive(Clone, Debug, PartialEq)]
+/// A kind of controller chip, such as the SSD1306. Controllers are compared by their names.
+#[derive(Clone)]
 pub struct Controller {
+    /// The name that paneld shows for this controller.
     pub name: &'static str,
+    /// Further names that the configuration accepts for this controller.
     pub other_names: &'static [&'static str],
-    /// In dots, without the extra row that some LCDs have.
+    /// The size of the display memory in dots, without the extra row that some LCDs have.
     pub memory: Size,
+    /// The shades that a dot can have.
     pub levels: Levels,
+    /// Whether the glass makes its own light, as an OLED does, so that it needs no backlight.
+    pub emits_light: bool,
+    /// Whether the glass's rows can be wired in several ways, which `commons` and either
+    /// `extra_row` or `com_pins` describe. Otherwise only the bonded commons are scanned.
+    pub has_row_wiring_keys: bool,
+    /// The highest SPI clock that the datasheet allows.
     pub max_spi_hz: u32,
-    /// The clock that other drivers are known to get away with.
+    /// The default SPI clock, which is known to work in other drivers.
     pub usual_spi_hz: u32,
-    /// The usual one first; none if it has no I2C.
+    /// The SPI clock that the costs in this controller's planner are built for, or `None` if the
+    /// planner works with the real clock.
+    pub planner_spi_hz: Option<u32>,
+    /// The possible I2C addresses, with the default first. Empty if the controller has no I2C.
     pub i2c_addresses: &'static [u8],
-    pub family: Family,
+    /// The values of the keys that neither the user nor the model's profile sets.
+    pub defaults: Defaults,
+    /// The groups of keys that this controller takes, beyond the keys that all controllers have.
+    pub key_groups: &'static [KeyGroup],
+    /// The facts that only this controller's family understands, which also read its keys.
+    pub family: &'static dyn Family,
 }
 
-/// Controllers that have the same kind of instructions, and address their memory alike.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Family {
-    /// Memory is pages of 8 rows, in which a byte is a column.
-    St7565(St7565Chip),
-    /// Likewise.
-    Ssd130x(Ssd130xChip),
-    /// Likewise, but the start line moves the columns, and a run of bytes may also go down one.
-    Sh1107(Sh1107Chip),
-    /// Memory is rows, of which any rectangle can be written at once.
-    Ssd132x(Ssd132xChip),
+/// A controller's default values for keys that all controllers have.
+#[derive(Clone, Copy, Debug)]
+pub struct Defaults {
+    /// Whether a driven dot looks light.
+    pub negative: bool,
+    /// The scan directions that show most glass upright.
+    pub upright: Directions,
+    /// Whether the start line may be moved. That needs the height of the memory to be known.
+    pub scroll: bool,
+    /// How long the reset line is held low, and how long to wait after it is released.
+    pub reset_ms: u64,
+    /// How long the start-up waits for a power supply to settle.
+    pub power_wait_ms: u64,
 }
 
-impl Family {
-    pub fn has_eight_pages(&self) -> bool {
-        matches!(self, Self::St7565(_) | Self::Ssd130x(_))
+/// A set of configuration keys that only one kind of controller takes.
+#[derive(Debug, PartialEq)]
+pub struct KeyGroup {
+    /// The keys, as they are written in the configuration.
+    pub names: &'static [&'static str],
+    /// The reason to give if one of the keys is set for a controller of another kind.
+    pub refusal: &'static str,
+    /// Whether a key changes which sizes of glass fit. Such a group is checked before the size.
+    pub affects_size: bool,
+}
+
+impl KeyGroup {
+    /// Returns the key groups of all controllers, each once.
+    ///
+    /// Those of LCDs come first. The order decides which key is suggested when a misspelt key is
+    /// equally near to two.
+    pub fn all() -> Vec<&'static Self> {
+        let lcds = Controller::all().filter(|controller| !controller.emits_light);
+        let oleds = Controller::all().filter(|controller| controller.emits_light);
+        let mut groups = Vec::new();
+        for group in lcds.chain(oleds).flat_map(|controller| controller.key_groups) {
+            if !groups.contains(&group) {
+                groups.push(group);
+            }
+        }
+        groups
     }
 }
 
 impl Controller {
+    /// Returns every controller that paneld drives, family by family.
     pub fn all() -> impl Iterator<Item = &'static Self> {
-        [ssd130x::chips::ALL, sh1107::chips::ALL, ssd132x::chips::ALL, st7565::chips::ALL]
-            .into_iter()
-            .flatten()
+        FAMILIES.iter().copied().flatten()
     }
 
+    /// Returns this controller's name, followed by its other names.
     fn names(&self) -> impl Iterator<Item = &'static str> + use<> {
         [self.name].into_iter().chain(self.other_names.iter().copied())
     }
 
+    /// Returns every name that the configuration accepts for a controller.
     pub fn all_names() -> Vec<&'static str> {
         Self::all().flat_map(Self::names).collect()
     }
 
-    /// Looks `word` up in any letter case.
+    /// Looks a controller up by any of its names, in any letter case. The error is a message that
+    /// suggests the nearest name, or lists them all.
     pub fn named(word: &str) -> Result<&'static Self, String> {
-        let is_meant = |own: &&Self| own.names().any(|name| name.eq_ignore_ascii_case(word.trim()));
-        Self::all().find(is_meant).ok_or_else(|| {
+        let has_name = |controller: &&Self| {
+            controller.names().any(|name| name.eq_ignore_ascii_case(word.trim()))
+        };
+        Self::all().find(has_name).ok_or_else(|| {
             format!("{} is not known; {}", quoted(word), suggest(word, &Self::all_names()))
         })
+    }
+
+    /// Returns whether `key` is in one of this controller's `key_groups`.
+    pub fn has_key(&self, key: &str) -> bool {
+        self.key_groups.iter().any(|group| group.names.contains(&key))
+    }
+}
+
+impl PartialEq for Controller {
+    fn eq(&self, other: &Self) -> bool {
+        self.name == other.name
+    }
+}
+
+impl fmt::Debug for Controller {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(self.name)
     }
 }

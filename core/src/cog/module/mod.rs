@@ -1,17 +1,19 @@
-//! What there is to know about a COG module.
+//! The description of a small LCD or OLED module: its controller, its glass and their settings.
 
 mod controller;
 mod placement;
+mod table;
 
 use std::time::Duration;
 
-pub use controller::{
-    Controller, Family, Sh1107Chip, Ssd130xChip, Ssd132xChip, St7565Chip, Supply, Waveform,
-};
+pub use controller::{Controller, Defaults, KeyGroup};
+pub use table::Table;
 
+use super::family::SharedTuning;
 use crate::picture::Size;
 use crate::words::Named;
 
+/// The edge of the glass at which an LCD's 65th row lies. Memory page 8 holds that row.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ExtraRow {
     Top,
@@ -22,30 +24,40 @@ impl Named for ExtraRow {
     const NAMES: &'static [(&'static str, Self)] = &[("top", Self::Top), ("bottom", Self::Bottom)];
 }
 
-/// The settings that make an LCD's voltage, or an OLED's current.
+/// How contrast maps to the register that sets an LCD's voltage or an OLED's current.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Drive {
+    /// The resistor ratio of an LCD's voltage regulator, from 0 to 7. It is `None` for an OLED, and
+    /// for an LCD whose voltage is set by external resistors.
     pub ratio: Option<u8>,
-    /// The volumes at contrast 0, 50 and 100.
+    /// The register value at contrast 0.
     pub lowest: u8,
+    /// The register value at contrast 50.
     pub normal: u8,
+    /// The register value at contrast 100.
     pub highest: u8,
 }
 
 impl Drive {
+    /// Returns the register value for a `contrast` from 0 to 100, interpolated linearly on each
+    /// side of 50. A higher contrast counts as 100.
     pub fn register_value(self, contrast: u8) -> u8 {
-        let part = |steps: u8, of_50: u8| ((u16::from(steps) * u16::from(of_50) + 25) / 50) as u8;
+        // Returns `fiftieths` / 50 of `span`, rounded to the nearest step.
+        let share =
+            |span: u8, fiftieths: u8| ((u16::from(span) * u16::from(fiftieths) + 25) / 50) as u8;
         match contrast.min(100).checked_sub(50) {
-            Some(above) => self.normal + part(self.highest - self.normal, above),
-            None => self.lowest + part(self.normal - self.lowest, contrast),
+            Some(above) => self.normal + share(self.highest - self.normal, above),
+            None => self.lowest + share(self.normal - self.lowest, contrast),
         }
     }
 }
 
-/// Whether `A1` and `C8` are in force.
+/// The directions in which a controller maps its memory onto its outputs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Directions {
+    /// Whether the columns are reversed (instruction `0xA1` rather than `0xA0`).
     pub columns: bool,
+    /// Whether the rows are scanned in reverse (instruction `0xC8` rather than `0xC0`).
     pub rows: bool,
 }
 
@@ -58,108 +70,57 @@ impl Named for Directions {
     ];
 }
 
-/// What only one family of controllers has to be told.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Tuning {
-    St7565(St7565Tuning),
-    Ssd130x(Ssd130xTuning),
-    Sh1107(Sh1107Tuning),
-    Ssd132x(Ssd132xTuning),
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct St7565Tuning {
-    pub chip: &'static St7565Chip,
-    pub bias: bool,
-    /// The operands of `F8` and `FA`.
-    pub booster: Option<u8>,
-    pub temperature: Option<u8>,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Ssd130xTuning {
-    pub chip: &'static Ssd130xChip,
-    /// The operand of `DA`.
-    pub com_pins: u8,
-    pub waveform: Waveform,
-    /// The controller makes the glass's voltage.
-    pub own_supply: bool,
-    pub reference: Reference,
-    pub low_power: bool,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Sh1107Tuning {
-    pub waveform: Waveform,
-    /// The controller makes the glass's voltage.
-    pub own_supply: bool,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Ssd132xTuning {
-    pub chip: &'static Ssd132xChip,
-    /// The operands of `A0` that show the glass upright.
-    pub remap: Vec<u8>,
-    /// The segments that are bonded to each dot.
-    pub dot_width: usize,
-    pub grey_table: [u8; 15],
-    pub waveform: Waveform,
-}
-
-/// What the segments' current is measured against.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Reference {
-    /// A resistor on the module, as after a reset.
-    #[default]
-    Outside,
-    /// The controller's own, for glass that has no such resistor.
-    Inner150,
-    Inner240,
-}
-
-impl Named for Reference {
-    const NAMES: &'static [(&'static str, Self)] =
-        &[("outside", Self::Outside), ("150uA", Self::Inner150), ("240uA", Self::Inner240)];
-}
-
+/// A glass with its controller, and all the settings that are needed to drive it.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Module {
+    /// The kind of controller that the module has.
     pub controller: &'static Controller,
-    pub tuning: Tuning,
+    /// The settings that only the controller's family has, which supply instructions and decoders.
+    pub tuning: SharedTuning,
+    /// The size of the glass in dots, before any rotation.
     pub size: Size,
-    /// A driven dot looks light.
+    /// Whether a driven dot looks light, as on an OLED, rather than dark.
     pub negative: bool,
-    /// What shows the glass upright. Mirroring is counted from there.
+    /// The scan directions that show the glass upright. Mirroring is relative to them.
     pub upright: Directions,
+    /// Whether to swap the picture's left and right.
     pub mirror_x: bool,
+    /// Whether to swap the picture's top and bottom.
     pub mirror_y: bool,
-    /// The columns and rows that come before the glass, without mirroring.
+    /// The number of the controller's columns that come before the glass, without mirroring.
     pub column_offset: usize,
-    /// On a grey OLED it goes to the controller as it is.
+    /// The number of the controller's rows that come before the glass, without mirroring. A grey
+    /// OLED is sent this value unchanged as its display offset.
     pub row_offset: usize,
-    /// How many are scanned, bonded or not. Mirroring reverses them all.
+    /// The number of commons that are scanned, bonded or not. Mirroring reverses all of them.
     pub commons: usize,
-    /// The start line that puts memory's first line on the first common.
+    /// The start line that puts the first line of memory on the first common.
     pub start_line: u8,
-    /// Where the 65th row lies, without mirroring.
+    /// The edge at which the 65th row lies without mirroring, or `None` if there is no such row.
     pub extra_row: Option<ExtraRow>,
-    /// Whether the start line may be used.
+    /// Whether the planner may move the start line to scroll the picture.
     pub scroll: bool,
+    /// Whether the chip select is active high.
     pub selected_high: bool,
+    /// How contrast maps to the LCD's voltage or the OLED's current.
     pub drive: Drive,
+    /// The SPI clock to use.
     pub spi_hz: u32,
+    /// How long the reset line is held low, and how long to wait after it is released.
     pub reset_wait: Duration,
+    /// How long the start-up waits for a power supply to settle.
     pub power_wait: Duration,
 }
 
 impl Module {
-    /// The SPI clock at which bus time is counted. The planner of pages has its costs built in for 4 MHz.
+    /// Returns the SPI clock at which bus time is calculated. That is the real clock, unless the
+    /// controller's planner has its costs built in for a fixed one.
     pub fn counted_spi_hz(&self) -> u32 {
-        if self.controller.family.has_eight_pages() { 4_000_000 } else { self.spi_hz }
+        self.controller.planner_spi_hz.unwrap_or(self.spi_hz)
     }
 
-    /// It makes its own light.
+    /// Returns whether the glass makes its own light, as an OLED does.
     pub fn emits_light(&self) -> bool {
-        !matches!(self.tuning, Tuning::St7565(_))
+        self.controller.emits_light
     }
 }

@@ -1,16 +1,18 @@
-//! The SH1107, whose 128 commons run down the glass as its columns.
+//! The table of the SH1107 family, which has one controller.
 
-use crate::cog::module::{Controller, Family, Waveform};
+use super::keys::KEY_GROUPS;
+use crate::cog::family::oled::{self, Waveform};
+use crate::cog::module::{Controller, Defaults};
 use crate::picture::{Levels, Size};
 
-pub const ALL: &[Controller] = &[SH1107];
+/// The controllers of the SH1107 family.
+pub const CONTROLLERS: &[Controller] = &[SH1107];
 
-#[derive(Clone, Debug, PartialEq)]
+/// The facts about a controller that only the SH1107 family needs.
 pub struct Sh1107Chip {
-    /// How long its converter needs before the glass is switched on.
-    pub supply_ms: u64,
-    pub usual: Waveform,
-    /// The operand of `81`.
+    /// The defaults of the keys `oscillator`, `precharge` and `vcomh`.
+    pub usual_waveform: Waveform,
+    /// The default operand of the current instruction (`0x81`) at contrast 50.
     pub usual_current: u8,
 }
 
@@ -19,12 +21,17 @@ const SH1107: Controller = Controller {
     other_names: &[],
     memory: Size::new(128, 128),
     levels: Levels::Two,
+    emits_light: true,
+    has_row_wiring_keys: false,
     max_spi_hz: 4_000_000,
     usual_spi_hz: 4_000_000,
+    planner_spi_hz: None,
     i2c_addresses: &[0x3c, 0x3d],
-    family: Family::Sh1107(Sh1107Chip {
-        supply_ms: 100,
-        usual: Waveform { oscillator: 0x51, precharge: 0x22, vcomh: 0x35 },
+    // The converter needs this long before the display is switched on.
+    defaults: Defaults { power_wait_ms: 100, ..oled::DEFAULTS },
+    key_groups: KEY_GROUPS,
+    family: &Sh1107Chip {
+        usual_waveform: Waveform { oscillator: 0x51, precharge: 0x22, vcomh: 0x35 },
         usual_current: 0x7f,
-    }),
+    },
 };

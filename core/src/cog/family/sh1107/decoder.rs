@@ -156,6 +156,10 @@ impl Emulated for Sh1107Decoder {
         }
     }
 
+    fn status_id(&self) -> u8 {
+        0x07
+    }
+
     fn view(&self) -> View {
         let r = &self.registers;
         View {

@@ -7,8 +7,10 @@ use std::array;
 use std::time::Duration;
 
 use self::Own::*;
-use crate::cog::instruction_set::{InstructionSet, Look, Stage, current, stage};
-use crate::cog::module::{Module, Sh1107Tuning};
+use super::Sh1107Tuning;
+use crate::cog::family::oled::current;
+use crate::cog::instruction_set::{InstructionSet, Look, Stage, stage};
+use crate::cog::module::Module;
 use crate::cog::planner::Planner;
 use crate::cog::planner::lines::{
     Addressing, Block, LinePlanner, Lines, MAX_LINES, Shape, Stale, runs,
@@ -94,6 +96,10 @@ impl InstructionSet for Sh1107Tuning {
     fn adjust(&self, module: &Module, look: Look, update: &mut Update) {
         update.instruct([Current(current(module, look))]);
         update.instruct([ReverseDots(module.negative == look.inverted)]);
+    }
+
+    fn set_display_on(&self, on: bool, update: &mut Update) {
+        update.instruct([DisplayOn(on)]);
     }
 
     fn sleep(&self, _: &Module) -> Vec<Stage> {

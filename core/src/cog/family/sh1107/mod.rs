@@ -1,5 +1,43 @@
-//! The SH1107 family.
+//! The SH1107, an OLED controller whose 128 commons are the columns of the glass.
+//!
+//! Its memory consists of pages of 8 rows, in which each byte is one column. The start line moves
+//! the columns, and a run of data can go either along a page or down a column.
 
-pub mod chips;
-pub(crate) mod decoder;
+mod chips;
+mod decoder;
 mod instructions;
+mod keys;
+
+pub use self::chips::CONTROLLERS;
+use self::decoder::Sh1107Decoder;
+use super::Tuning;
+use super::oled::Waveform;
+use crate::cog::decoder::ExpectedModule;
+use crate::cog::decoder::emulated::Emulated;
+use crate::cog::decoder::glass::Decoder;
+use crate::cog::module::Module;
+
+/// The settings of one module that only the SH1107 has.
+#[derive(PartialEq)]
+struct Sh1107Tuning {
+    waveform: Waveform,
+    /// Whether the controller generates the glass's voltage with its DC-DC converter.
+    own_supply: bool,
+}
+
+impl Tuning for Sh1107Tuning {
+    fn decoder(&self, module: &Module) -> Box<dyn Decoder> {
+        Box::new(Sh1107Decoder::new(module))
+    }
+
+    fn emulator(&self, module: &Module) -> Option<Box<dyn Emulated>> {
+        Some(Box::new(Sh1107Decoder::forgiving(module)))
+    }
+
+    fn fits_program(&self, module: &Module, expected: &ExpectedModule) -> bool {
+        // The offset shows how wide the glass is. Mirroring makes it count from the other side.
+        let offsets = [module.column_offset, module.controller.memory.width - module.column_offset];
+        let has_same_width = expected.offset.is_none_or(|offset| offsets.contains(&offset));
+        has_same_width && !expected.uses_charge_pump && !expected.uses_grey_window
+    }
+}

@@ -2,12 +2,14 @@
 
 use std::ops::Range;
 
+use super::chips::Supply;
 use super::scroll::Scroll;
+use super::{Reference, Ssd130xTuning};
 use crate::cog::decoder::emulated::{Emulated, View};
 use crate::cog::decoder::glass::{
     ChipState, Decoder, Memory, UNWRITTEN, forbidden, memory_line, pages, scanned_row,
 };
-use crate::cog::module::{Module, Reference, Ssd130xTuning, Supply};
+use crate::cog::module::Module;
 use crate::picture::{BLACK, Picture, Rect, Size, WHITE};
 
 const HORIZONTAL: u8 = 0;
@@ -51,7 +53,7 @@ pub struct Ssd130xDecoder {
 }
 
 impl Ssd130xDecoder {
-    pub fn new(module: &Module, oled: &Ssd130xTuning) -> Self {
+    pub(super) fn new(module: &Module, oled: &Ssd130xTuning) -> Self {
         let mut decoder = Self {
             module: module.clone(),
             oled: oled.clone(),
@@ -65,7 +67,7 @@ impl Ssd130xDecoder {
     }
 
     /// As a driver leaves it: on, upright and blank.
-    pub fn forgiving(module: &Module, oled: &Ssd130xTuning) -> Self {
+    pub(super) fn forgiving(module: &Module, oled: &Ssd130xTuning) -> Self {
         let mut decoder =
             Self { memory: pages(module, 8, Some(0)), forgives: true, ..Self::new(module, oled) };
         let r = &mut decoder.registers;
@@ -118,12 +120,12 @@ impl Ssd130xDecoder {
             0x8d | 0xad | 0xd6 | 0xdc | 0xfd if self.forgives => 1,
             _ if !chip.has_modes => return None,
             0x23 if self.forgives => 1,
-            0x2c | 0x2d if self.forgives => chip.scroll_operands[0],
+            0x2c | 0x2d if self.forgives => chip.horizontal_scroll_operands,
             0x2e | 0x2f => 0,
             0x20 => 1,
             0x21 | 0x22 | 0xa3 => 2,
-            0x26 | 0x27 => chip.scroll_operands[0],
-            0x29 | 0x2a => chip.scroll_operands[1],
+            0x26 | 0x27 => chip.horizontal_scroll_operands,
+            0x29 | 0x2a => chip.diagonal_scroll_operands,
             _ => return None,
         })
     }
@@ -290,6 +292,10 @@ impl Emulated for Ssd130xDecoder {
         self.memory = memory;
     }
 
+    fn status_id(&self) -> u8 {
+        if self.oled.chip.has_modes { 0x06 } else { 0x08 }
+    }
+
     fn view(&self) -> View {
         let r = &self.registers;
         View {
@@ -300,7 +306,7 @@ impl Emulated for Ssd130xDecoder {
             commons: usize::from(r.last_row) + 1,
             offset: r.offset.into(),
             start: r.start,
-            scroll: r.scroll,
+            scroll: r.scroll.snapshot(),
             ..View::default()
         }
     }

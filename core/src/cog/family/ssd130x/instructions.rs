@@ -4,10 +4,11 @@ use std::iter::repeat_n;
 use std::time::Duration;
 
 use self::Own::*;
-use crate::cog::instruction_set::{
-    InstructionSet, Look, Stage, current, orientation, polarity, stage,
-};
-use crate::cog::module::{Module, Reference, Ssd130xTuning, Supply};
+use super::chips::Supply;
+use super::{Reference, Ssd130xTuning};
+use crate::cog::family::oled::current;
+use crate::cog::instruction_set::{InstructionSet, Look, Stage, orientation, polarity, stage};
+use crate::cog::module::Module;
 use crate::cog::planner::Planner;
 use crate::cog::planner::paged::PagePlanner;
 use crate::cog::update::Common::DisplayOn;
@@ -66,7 +67,7 @@ impl Ssd130xTuning {
     /// spoil the setting that was cut, so the settings have to follow in the same transfer, or the
     /// glass to go off.
     fn resync(&self, update: &mut Update) {
-        update.instruct(repeat_n(Nop, self.chip.most_operands));
+        update.instruct(repeat_n(Nop, self.chip.max_operands));
         update.instruct(self.chip.has_lock.then_some(Unlock));
     }
 
@@ -119,6 +120,10 @@ impl InstructionSet for Ssd130xTuning {
     fn adjust(&self, module: &Module, look: Look, update: &mut Update) {
         update.instruct([Current(current(module, look))]);
         update.instruct([polarity(module, look)]);
+    }
+
+    fn set_display_on(&self, on: bool, update: &mut Update) {
+        update.instruct([DisplayOn(on)]);
     }
 
     fn sleep(&self, _: &Module) -> Vec<Stage> {

@@ -1,5 +1,6 @@
 //! The scrolling that an SSD130x does by itself.
 
+use crate::cog::decoder::emulated::ScrollSnapshot;
 use crate::cog::decoder::glass::Memory;
 
 /// The frames between two steps, by their code.
@@ -77,6 +78,34 @@ impl Scroll {
                 page[first..=last].rotate_left(1);
             }
         }
+    }
+
+    /// Returns all of this state as plain numbers, so that the emulator can detect a change.
+    pub fn snapshot(&self) -> ScrollSnapshot {
+        let Self {
+            is_running,
+            interval,
+            sideways,
+            pages,
+            columns,
+            up,
+            risen,
+            fixed_rows,
+            moving_rows,
+        } = *self;
+        [
+            is_running.into(),
+            interval.into(),
+            sideways.map_or(2, usize::from),
+            pages[0],
+            pages[1],
+            columns[0],
+            columns[1],
+            up,
+            risen,
+            fixed_rows,
+            moving_rows,
+        ]
     }
 
     fn rows(&self) -> usize {

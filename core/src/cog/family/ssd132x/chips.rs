@@ -1,82 +1,104 @@
-//! The SSD132x, which have four bits for a dot.
+//! The table of the SSD132x family's controllers.
 
-use crate::cog::module::{Controller, Family, Waveform};
+use super::keys::KEY_GROUPS;
+use crate::cog::family::oled::{self, Waveform};
+use crate::cog::module::{Controller, Defaults};
 use crate::picture::{Levels, Size};
 
-pub const ALL: &[Controller] = &[SSD1322, SSD1327];
+/// The controllers of the SSD132x family.
+pub const CONTROLLERS: &[Controller] = &[SSD1322, SSD1327];
 
-#[derive(Clone, Debug, PartialEq)]
+/// The facts about a controller that only the SSD132x family needs.
+#[derive(PartialEq)]
 pub struct Ssd132xChip {
-    /// The dots that one column address stands for.
-    pub dots_a_column: usize,
-    /// Operands are sent with D/C high.
+    /// The number of dots of memory that one column address covers.
+    pub dots_per_column: usize,
+    /// Whether an instruction's operands are sent as data, with the D/C line high.
     pub operands_are_data: bool,
-    /// Every instruction, by how many operands it takes.
+    /// Every valid opcode, as pairs of a number of operands and the opcodes that take that many.
     pub instructions: &'static [(usize, &'static [u8])],
-    /// Harmless bytes that end an instruction which a cut transfer has left waiting for operands.
+    /// Harmless bytes that end any instruction which an interrupted transfer has left waiting for
+    /// operands.
     pub fillers: &'static [u8],
-    pub codes: Codes,
-    pub remap: Remap,
-    /// The settings that no glass needs changed, each with its operands.
+    /// The opcodes that differ between the controllers of this family.
+    pub opcodes: Opcodes,
+    /// The meaning of the bits in the operand of the remap instruction (`0xA0`).
+    pub remap: RemapBits,
+    /// The instructions that are the same for all glass, each as an opcode and its operands.
     pub fixed_settings: &'static [&'static [u8]],
-    /// The operands of `B8`: the pulses of levels 1 to 15. They follow a gamma of 2.2, as a picture's
-    /// shades do, but the darkest are two clocks apart so that they can be told from each other. The
-    /// chip's own table is linear, and leaves level 1 dark.
+    /// The default pulse widths of levels 1 to 15, which are the operands of `0xB8`.
+    ///
+    /// They follow a gamma of 2.2, as a picture's shades do, but the darkest are two clocks apart
+    /// so that they can be told from each other. The chip's built-in table is linear, and leaves
+    /// level 1 dark.
     pub usual_grey_table: [u8; 15],
+    /// The longest pulse that the grey table may hold, in clocks.
     pub longest_pulse: u8,
-    /// How long it must have had power before any instruction.
-    pub power_ms: u64,
-    /// The operands of `B3`, `B1` and `BE`.
-    pub usual: Waveform,
+    /// The defaults of the keys `oscillator`, `precharge` and `vcomh`.
+    pub usual_waveform: Waveform,
+    /// The default operand of the current instruction at contrast 50.
     pub usual_current: u8,
 }
 
-/// The instructions that differ within the family.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Codes {
+/// The opcodes that differ between the controllers of the SSD132x family.
+#[derive(PartialEq)]
+pub struct Opcodes {
+    /// The opcode that sets the segments' current.
     pub current: u8,
-    /// The multiplex ratio.
+    /// The opcode that sets the multiplex ratio, which is the number of rows that are scanned.
     pub rows: u8,
-    /// Shows memory as it is.
+    /// The opcode that shows memory as it is: not inverted, all on or all off.
     pub normal: u8,
-    /// Has to come before data.
+    /// The opcode that has to come before data for memory, or `None` if none is needed.
     pub write: Option<u8>,
-    /// Has to follow `B8`.
+    /// The opcode that enables a grey table after `0xB8` has set it, or `None` if none is needed.
     pub use_grey_table: Option<u8>,
 }
 
-/// The first operand of `A0`, and the bits to flip in it.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Remap {
-    /// It shows most glass upright, with the high half of a byte at the left.
+/// The usual first operand of the remap instruction (`0xA0`), and masks of the bits to flip in it.
+#[derive(PartialEq)]
+pub struct RemapBits {
+    /// The operand that shows most glass upright, with the high half of each byte at the left.
     pub usual: u8,
+    /// The bits to flip to swap left and right.
     pub mirror_x: u8,
+    /// The bit to flip to swap top and bottom.
     pub mirror_y: u8,
-    /// Reverses the dots within a column.
+    /// The bit to flip to reverse the order of the dots within each column address.
     pub swap_dots: u8,
+    /// The bit that says whether the rows are wired to the two halves of the commons in turn.
     pub interleave_commons: u8,
-    /// A second operand switches on two commons for each row, which glass of up to 64 rows has.
+    /// Whether the instruction has a second operand, which can switch on two commons for each row.
     pub has_dual_commons: bool,
 }
 
-impl Remap {
-    /// Whether these `flipped` bits mirror x, and which are flipped besides.
-    pub fn take_mirror_x(&self, flipped: u8) -> (bool, u8) {
-        let mirrors = flipped & self.mirror_x & !self.swap_dots != 0;
-        (mirrors, if mirrors { flipped ^ self.mirror_x } else { flipped })
+impl RemapBits {
+    /// Returns whether flipping the bits `flipped` in the operand swaps left and right. The bit
+    /// that only reorders the dots within a column does not count.
+    pub fn mirrors_x(&self, flipped: u8) -> bool {
+        (flipped & self.mirror_x & !self.swap_dots) != 0
     }
 }
+
+/// The defaults for this family, whose controllers must have had power for 300 ms before their
+/// first instruction.
+const DEFAULTS: Defaults = Defaults { power_wait_ms: 300, ..oled::DEFAULTS };
 
 const SSD1322: Controller = Controller {
     name: "SSD1322",
     other_names: &[],
     memory: Size::new(480, 128),
     levels: Levels::Sixteen,
+    emits_light: true,
+    has_row_wiring_keys: false,
     max_spi_hz: 10_000_000,
     usual_spi_hz: 10_000_000,
+    planner_spi_hz: None,
     i2c_addresses: &[],
-    family: Family::Ssd132x(Ssd132xChip {
-        dots_a_column: 4,
+    defaults: DEFAULTS,
+    key_groups: KEY_GROUPS,
+    family: &Ssd132xChip {
+        dots_per_column: 4,
         operands_are_data: true,
         instructions: &[
             (0, &[0x00, 0x5c, 0xa4, 0xa5, 0xa6, 0xa7, 0xa9, 0xae, 0xaf, 0xb9]),
@@ -84,16 +106,16 @@ const SSD1322: Controller = Controller {
             (2, &[0x15, 0x75, 0xa0, 0xa8, 0xb4, 0xd1]),
             (15, &[0xb8]),
         ],
-        // It has no NOP, but any instruction ends the last.
+        // The SSD1322 has no NOP, but any instruction ends the previous one.
         fillers: &[0xa9],
-        codes: Codes {
+        opcodes: Opcodes {
             current: 0xc1,
             rows: 0xca,
             normal: 0xa6,
             write: Some(0x5c),
             use_grey_table: Some(0x00),
         },
-        remap: Remap {
+        remap: RemapBits {
             usual: 0x14,
             mirror_x: 0x02,
             mirror_y: 0x10,
@@ -113,10 +135,9 @@ const SSD1322: Controller = Controller {
         ],
         usual_grey_table: [2, 4, 7, 11, 17, 25, 34, 45, 59, 74, 91, 110, 131, 155, 180],
         longest_pulse: 180,
-        power_ms: 300,
-        usual: Waveform { oscillator: 0x91, precharge: 0xe2, vcomh: 0x07 },
+        usual_waveform: Waveform { oscillator: 0x91, precharge: 0xe2, vcomh: 0x07 },
         usual_current: 0x9f,
-    }),
+    },
 };
 
 const SSD1327: Controller = Controller {
@@ -124,11 +145,16 @@ const SSD1327: Controller = Controller {
     other_names: &[],
     memory: Size::new(128, 128),
     levels: Levels::Sixteen,
+    emits_light: true,
+    has_row_wiring_keys: false,
     max_spi_hz: 6_250_000,
     usual_spi_hz: 4_000_000,
+    planner_spi_hz: None,
     i2c_addresses: &[0x3c, 0x3d],
-    family: Family::Ssd132x(Ssd132xChip {
-        dots_a_column: 2,
+    defaults: DEFAULTS,
+    key_groups: KEY_GROUPS,
+    family: &Ssd132xChip {
+        dots_per_column: 2,
         operands_are_data: false,
         instructions: &[
             (
@@ -149,10 +175,16 @@ const SSD1327: Controller = Controller {
             (7, &[0x26, 0x27]),
             (15, &[0xb8]),
         ],
-        // As an operand, its other NOPs would lock it or stop its regulator.
+        // Taken as an operand, the SSD1327's other NOPs would lock it or stop its regulator.
         fillers: &[0xbb; 15],
-        codes: Codes { current: 0x81, rows: 0xa8, normal: 0xa4, write: None, use_grey_table: None },
-        remap: Remap {
+        opcodes: Opcodes {
+            current: 0x81,
+            rows: 0xa8,
+            normal: 0xa4,
+            write: None,
+            use_grey_table: None,
+        },
+        remap: RemapBits {
             usual: 0x51,
             mirror_x: 0x03,
             mirror_y: 0x10,
@@ -169,8 +201,7 @@ const SSD1327: Controller = Controller {
         ],
         usual_grey_table: [1, 3, 5, 7, 9, 11, 14, 17, 21, 26, 32, 38, 46, 54, 63],
         longest_pulse: 63,
-        power_ms: 300,
-        usual: Waveform { oscillator: 0x00, precharge: 0x11, vcomh: 0x07 },
+        usual_waveform: Waveform { oscillator: 0x00, precharge: 0x11, vcomh: 0x07 },
         usual_current: 0x80,
-    }),
+    },
 };

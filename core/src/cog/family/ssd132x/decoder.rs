@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 
+use super::Ssd132xTuning;
 use crate::cog::decoder::emulated::{Emulated, View};
 use crate::cog::decoder::glass::{ChipState, Decoder, Memory, UNWRITTEN, forbidden};
-use crate::cog::module::{Module, Ssd132xTuning};
+use crate::cog::module::Module;
 use crate::picture::{BLACK, Levels, Picture, Rect, Size, WHITE};
 
 const COLUMNS: u8 = 0x15;
@@ -46,7 +47,7 @@ pub struct Ssd132xDecoder {
 }
 
 impl Ssd132xDecoder {
-    pub fn new(module: &Module, grey: &Ssd132xTuning) -> Self {
+    pub(super) fn new(module: &Module, grey: &Ssd132xTuning) -> Self {
         let (module, grey) = (module.clone(), grey.clone());
         let (registers, pending, memory) = Default::default();
         let mut decoder = Self { module, grey, registers, pending, memory, forgives: false };
@@ -55,7 +56,7 @@ impl Ssd132xDecoder {
     }
 
     /// As a driver leaves it: on, upright and blank.
-    pub fn forgiving(module: &Module, grey: &Ssd132xTuning) -> Self {
+    pub(super) fn forgiving(module: &Module, grey: &Ssd132xTuning) -> Self {
         let mut decoder = Self { forgives: true, ..Self::new(module, grey) };
         decoder.fill(Some(0));
         decoder.registers.on = true;
@@ -90,7 +91,7 @@ impl Ssd132xDecoder {
             [LOCK, operand] => r.locked = operand & 4 != 0,
             _ if r.locked => {}
             [COLUMNS, first, last] => {
-                let bytes = chip.dots_a_column / 2;
+                let bytes = chip.dots_per_column / 2;
                 let [first, last] =
                     [first, last].map(|column| usize::from(column) * bytes % (size.width / 2));
                 (r.window[0], r.pointer[0]) = ([first, last + bytes - 1], first);
@@ -103,7 +104,7 @@ impl Ssd132xDecoder {
             [mode @ 0xa4..=0xa7] => r.mode = mode,
             [code @ (0xae | 0xaf)] => r.on = code == 0xaf,
             [0xb9] => _ = r.operands.remove(&GREY_TABLE),
-            [code] => r.is_writing = Some(code) == chip.codes.write,
+            [code] => r.is_writing = Some(code) == chip.opcodes.write,
             [code, ref operands @ ..] => _ = r.operands.insert(code, operands.into()),
             [] => {}
         }
@@ -113,8 +114,12 @@ impl Ssd132xDecoder {
     fn scan(&self) -> Scan<'_> {
         let (bits, upright) = (&self.grey.chip.remap, &self.grey.remap);
         let remap = self.registers.operands.get(&REMAP).map_or(&[0][..], Vec::as_slice);
-        let (mirror_x, flipped) = bits.take_mirror_x(remap[0] ^ upright[0]);
-        let rows = self.operand(self.grey.chip.codes.rows).map(|last| last + 1);
+        let mut flipped = remap[0] ^ upright[0];
+        let mirror_x = bits.mirrors_x(flipped);
+        if mirror_x {
+            flipped ^= bits.mirror_x;
+        }
+        let rows = self.operand(self.grey.chip.opcodes.rows).map(|last| last + 1);
         let is_right = flipped & !(bits.mirror_y | bits.swap_dots) == 0
             && remap[1..] == upright[1..]
             && rows.unwrap_or(self.memory.len()) == self.module.size.height
@@ -147,7 +152,7 @@ impl Scan<'_> {
         let (memory, segment) =
             (module.controller.memory, module.column_offset + x * grey.dot_width);
         let dot = if self.mirror_x { memory.width - 1 - segment } else { segment };
-        let dot = if self.swaps_dots { dot ^ (grey.chip.dots_a_column - 1) } else { dot };
+        let dot = if self.swaps_dots { dot ^ (grey.chip.dots_per_column - 1) } else { dot };
         let y = if self.mirror_y { module.size.height - 1 - y } else { y };
         ((self.start + y) % memory.height, dot / 2, 4 - dot % 2 * 4)
     }
@@ -157,7 +162,7 @@ impl Decoder for Ssd132xDecoder {
     fn reset(&mut self) {
         let size = self.module.controller.memory;
         let (mode, window) =
-            (self.grey.chip.codes.normal, [[0, size.width / 2 - 1], [0, size.height - 1]]);
+            (self.grey.chip.opcodes.normal, [[0, size.width / 2 - 1], [0, size.height - 1]]);
         self.registers = Registers { mode, window, ..Registers::default() };
         self.pending.clear();
     }
@@ -183,7 +188,7 @@ impl Decoder for Ssd132xDecoder {
             return;
         }
         let r = &mut self.registers;
-        if r.locked || chip.codes.write.is_some() && !r.is_writing {
+        if r.locked || chip.opcodes.write.is_some() && !r.is_writing {
             return;
         }
         let [at, row] = &mut r.pointer;
@@ -206,7 +211,7 @@ impl Decoder for Ssd132xDecoder {
     }
 
     fn state(&self) -> ChipState {
-        let (r, codes) = (&self.registers, &self.grey.chip.codes);
+        let (r, codes) = (&self.registers, &self.grey.chip.opcodes);
         ChipState {
             is_showing: r.on && [codes.normal, INVERSE].contains(&r.mode),
             is_saving_power: !r.on,
@@ -248,6 +253,10 @@ impl Emulated for Ssd132xDecoder {
             memory[row][at] = memory[row][at].map(|byte| byte | (level << shift));
         }
         self.memory = memory;
+    }
+
+    fn status_id(&self) -> u8 {
+        0x08
     }
 
     fn view(&self) -> View {

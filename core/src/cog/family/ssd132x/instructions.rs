@@ -6,8 +6,11 @@ use std::ops::Range;
 use std::time::Duration;
 
 use self::Own::*;
-use crate::cog::instruction_set::{InstructionSet, Look, Stage, current, stage};
-use crate::cog::module::{Module, Ssd132xChip, Ssd132xTuning};
+use super::Ssd132xTuning;
+use super::chips::Ssd132xChip;
+use crate::cog::family::oled::current;
+use crate::cog::instruction_set::{InstructionSet, Look, Stage, stage};
+use crate::cog::module::Module;
 use crate::cog::planner::Planner;
 use crate::cog::planner::lines::windows::{self, Prices};
 use crate::cog::planner::lines::{Addressing, Block, LinePlanner, Lines, Shape, Stale};
@@ -52,19 +55,19 @@ impl Ssd132xChip {
         for instruction in instructions {
             match instruction {
                 Unlock => send(0xfd, &[0x12]),
-                Rows(rows) => send(self.codes.rows, &[(rows - 1) as u8]),
+                Rows(rows) => send(self.opcodes.rows, &[(rows - 1) as u8]),
                 Remap(operands) => send(0xa0, operands),
                 StartLine(line) => send(0xa1, &[line]),
                 Offset(commons) => send(0xa2, &[commons as u8]),
                 Oscillator(operand) => send(0xb3, &[operand]),
                 Phases(operand) => send(0xb1, &[operand]),
                 Vcomh(operand) => send(0xbe, &[operand]),
-                Current(step) => send(self.codes.current, &[step]),
+                Current(step) => send(self.opcodes.current, &[step]),
                 GreyTable(pulses) => {
                     send(0xb8, pulses);
-                    self.codes.use_grey_table.into_iter().for_each(|code| send(code, &[]));
+                    self.opcodes.use_grey_table.into_iter().for_each(|code| send(code, &[]));
                 }
-                Inverse(on) => send(if on { 0xa7 } else { self.codes.normal }, &[]),
+                Inverse(on) => send(if on { 0xa7 } else { self.opcodes.normal }, &[]),
                 WindowColumns(columns) => send(0x15, &ends(columns)),
                 WindowRows(rows) => send(0x75, &ends(rows)),
             }
@@ -126,6 +129,10 @@ impl InstructionSet for Ssd132xTuning {
         self.chip.instruct([Current(current(module, look)), inverse], update);
     }
 
+    fn set_display_on(&self, on: bool, update: &mut Update) {
+        update.instruct([DisplayOn(on)]);
+    }
+
     fn sleep(&self, _: &Module) -> Vec<Stage> {
         vec![stage(Duration::ZERO, |update| {
             self.chip.resync(update);
@@ -143,18 +150,18 @@ struct Windows {
 
 impl Windows {
     fn first_column(&self) -> usize {
-        self.module.column_offset / self.chip.dots_a_column
+        self.module.column_offset / self.chip.dots_per_column
     }
 
     /// The segments of the first column that come before the glass.
     fn margin(&self) -> usize {
-        self.module.column_offset % self.chip.dots_a_column
+        self.module.column_offset % self.chip.dots_per_column
     }
 }
 
 impl Addressing for Windows {
     fn shape(&self) -> Shape {
-        let (size, dots) = (self.module.size, self.chip.dots_a_column);
+        let (size, dots) = (self.module.size, self.chip.dots_per_column);
         let cells = (self.margin() + size.width * self.dot_width).div_ceil(dots);
         let memory_lines = self.module.controller.memory.height;
         Shape { lines: size.height, memory_lines, cells, cell_bytes: dots / 2 }
@@ -184,7 +191,7 @@ impl Addressing for Windows {
         let prices = Prices {
             cell: shape.cell_bytes as u32,
             range: 3 + u32::from(self.chip.operands_are_data) * 2 * costs.transfer,
-            write: u32::from(self.chip.codes.write.is_some()) + 2 * costs.transfer,
+            write: u32::from(self.chip.opcodes.write.is_some()) + 2 * costs.transfer,
         };
         windows::cover(stale, shape.cells, prices, blocks)
     }
@@ -201,7 +208,7 @@ impl Addressing for Windows {
             if last.is_none_or(|last| last.lines != block.lines) {
                 self.chip.instruct([WindowRows(block.lines.clone())], update);
             }
-            update.instruct(self.chip.codes.write);
+            update.instruct(self.chip.opcodes.write);
             memory.within(block).for_each(|bytes| update.write(bytes.iter().copied()));
         }
     }

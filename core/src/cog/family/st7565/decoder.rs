@@ -1,9 +1,10 @@
 //! The ST7565 and its kin.
 
+use super::chips::St7565Chip;
 use crate::cog::decoder::glass::{
     ChipState, Decoder, Memory, UNWRITTEN, forbidden, memory_line, pages, scanned_row,
 };
-use crate::cog::module::{ExtraRow, Module, St7565Chip};
+use crate::cog::module::{ExtraRow, Module};
 use crate::picture::{BLACK, Picture, WHITE};
 
 #[derive(Clone, Copy, Default)]
@@ -76,7 +77,9 @@ impl Decoder for St7565Decoder {
             0x20..=0x27 if chip.regulator.is_some() => r.ratio = byte & 7,
             0x28..=0x2f => r.power = byte & 7,
             0x40 => r.start = 0,
-            0x41..=0x7f if self.module.scroll || chip.scrolls => r.start = usize::from(byte & 0x3f),
+            0x41..=0x7f if self.module.scroll || self.module.controller.defaults.scroll => {
+                r.start = usize::from(byte & 0x3f)
+            }
             0x81 => r.awaited = Some(byte),
             0xa0 | 0xa1 => r.adc = flag,
             0xa2 | 0xa3 => {}

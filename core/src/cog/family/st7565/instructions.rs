@@ -6,8 +6,9 @@
 use std::time::Duration;
 
 use self::Own::*;
+use super::St7565Tuning;
 use crate::cog::instruction_set::{InstructionSet, Look, Stage, orientation, polarity, stage};
-use crate::cog::module::{Module, St7565Tuning};
+use crate::cog::module::Module;
 use crate::cog::planner::Planner;
 use crate::cog::planner::paged::PagePlanner;
 use crate::cog::update::Common::{AllDotsOn, DisplayOn};
@@ -60,7 +61,7 @@ const POWER_SAVE: [Common; 2] = [DisplayOn(false), AllDotsOn(true)];
 
 impl St7565Tuning {
     fn register_value(&self, module: &Module, look: Look) -> Own {
-        Volume(self.chip.volume_mark | module.drive.register_value(look.contrast))
+        Volume(self.chip.volume_fixed_bits | module.drive.register_value(look.contrast))
     }
 
     fn all_but_power(&self, module: &Module, look: Look, update: &mut Update) {
@@ -76,7 +77,7 @@ impl St7565Tuning {
 
 impl InstructionSet for St7565Tuning {
     fn planner(&self, module: &Module) -> Box<dyn Planner> {
-        Box::new(PagePlanner::new(module, self.chip.extra_row))
+        Box::new(PagePlanner::new(module, self.chip.has_extra_row))
     }
 
     fn start_up(&self, module: &Module, look: Look) -> Vec<Stage> {
@@ -97,6 +98,10 @@ impl InstructionSet for St7565Tuning {
     fn adjust(&self, module: &Module, look: Look, update: &mut Update) {
         update.instruct([self.register_value(module, look)]);
         update.instruct([polarity(module, look)]);
+    }
+
+    fn set_display_on(&self, on: bool, update: &mut Update) {
+        update.instruct([DisplayOn(on)]);
     }
 
     fn sleep(&self, module: &Module) -> Vec<Stage> {

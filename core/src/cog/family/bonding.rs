@@ -1,0 +1,87 @@
+//! Reads the size of a glass and its position on the controller's outputs, for all families.
+
+use crate::Fault;
+use crate::cog::module::{ExtraRow, Table};
+use crate::picture::Size;
+
+/// The fewest commons that any controller can scan.
+pub const MIN_COMMONS: usize = 16;
+
+/// The reason for refusing a key that other controllers of the same kind take.
+pub const NO_SUCH_SETTING: &str = "this controller has no such setting";
+
+/// The size of a glass, and how its rows are bonded to the controller.
+pub struct Bonding {
+    /// The size of the glass in dots, including any extra row.
+    pub size: Size,
+    /// The edge at which the 65th row lies, or `None` if the glass has no such row.
+    pub extra_row: Option<ExtraRow>,
+    /// The number of the controller's rows that come before the glass.
+    pub row_offset: usize,
+    /// The number of commons that the controller scans, whether or not they are bonded.
+    pub commons: usize,
+}
+
+/// Reads the required keys `width` and `height`. Each must be at least `min_side` dots, and the
+/// glass must fit within `max_size`.
+pub fn read_size(table: &dyn Table, min_side: usize, max_size: Size) -> Result<Size, Fault> {
+    if profile_exceeds(table, "width", max_size.width)
+        || profile_exceeds(table, "height", max_size.height)
+    {
+        table.refuse(&["controller"], "it is too small for this model's glass")?;
+    }
+    let width = table.whole("width", min_side..=max_size.width)?;
+    let width = width.ok_or_else(|| table.missing("width", "128"))?;
+    let height = table.whole("height", min_side..=max_size.height)?;
+    let height = height.ok_or_else(|| table.missing("height", "64"))?;
+    Ok(Size::new(width, height))
+}
+
+/// Returns whether the value of `key` comes from the model's profile and is greater than `max`.
+pub fn profile_exceeds(table: &dyn Table, key: &str, max: usize) -> bool {
+    !table.overrides(key) && table.whole(key, 0..=max).is_err()
+}
+
+/// Reads the offset `key`, which may be from 0 to `max`. Returns `None` if it is not set.
+pub fn read_offset(table: &dyn Table, key: &str, max: usize) -> Result<Option<usize>, Fault> {
+    if max == 0 && matches!(table.whole(key, 1..=usize::MAX), Ok(Some(_))) {
+        return Err(
+            table.fault(key, "the glass fills the controller that way, so it can only be 0")
+        );
+    }
+    table.whole(key, 0..=max)
+}
+
+/// Reads the size and the keys `extra_row`, `row_offset` and `commons`, for a controller that can
+/// scan more commons than the glass has rows.
+///
+/// `max_size` includes the extra row, if the controller has one, and `max_commons` does not.
+/// `commons` defaults to the first of `usual_commons` that covers the glass, or else to the fewest
+/// that do.
+pub fn read_with_row_wiring(
+    table: &dyn Table,
+    max_size: Size,
+    max_commons: usize,
+    usual_commons: &[usize],
+) -> Result<Bonding, Fault> {
+    let size = read_size(table, 8, max_size)?;
+    let edge = table.named("extra_row")?.unwrap_or(ExtraRow::Bottom);
+    let extra_row = (size.height > max_commons).then_some(edge);
+    if extra_row.is_none() {
+        table.refuse(&["extra_row"], "only glass of 65 rows has one")?;
+    }
+
+    let lines = size.height.min(max_commons);
+    let row_offset = read_offset(table, "row_offset", max_commons - lines)?.unwrap_or(0);
+    let needed = (row_offset + lines).max(MIN_COMMONS);
+    let usual = usual_commons.iter().copied().find(|count| *count >= needed).unwrap_or(needed);
+    let commons = table.whole("commons", needed..=max_commons)?.unwrap_or(usual);
+    Ok(Bonding { size, extra_row, row_offset, commons })
+}
+
+/// Refuses `directions`, `commons`, `start_line` and `extra_row`. They do not apply to a controller
+/// that scans only the bonded commons, and is aligned with those by an offset.
+pub fn refuse_row_wiring(table: &dyn Table) -> Result<(), Fault> {
+    table.refuse(&["directions"], "this controller is turned by `mirror_x` and `mirror_y`")?;
+    table.refuse(&["commons", "start_line", "extra_row"], NO_SUCH_SETTING)
+}
