@@ -215,6 +215,7 @@ fn the_pause_after_a_slice_goes_by_how_long_that_really_took() {
 }
 
 #[test]
+#[ignore = "needs luma and Adafruit's drivers; run tests/run"]
 fn the_ssd1322_never_takes_more_bus_time_than_luma_and_in_all_under_two_fifths() {
     let (config, mut together) = (cog("SSD1322-256x64", ""), [0.0; 2]);
     for scenes::Scene { name, .. } in SCENES {
@@ -229,6 +230,7 @@ fn the_ssd1322_never_takes_more_bus_time_than_luma_and_in_all_under_two_fifths()
 }
 
 #[test]
+#[ignore = "needs luma and Adafruit's drivers; run tests/run"]
 fn nor_does_it_for_patches_that_no_scene_has() {
     let (config, mut random) = (cog("SSD1322-256x64", ""), fastrand::Rng::with_seed(1322));
     let black = Picture::filled(config.module.size, BLACK);

@@ -126,6 +126,7 @@ fn the_st7565_crate() {
 }
 
 #[test]
+#[ignore = "needs luma and Adafruit's drivers; run tests/run"]
 fn luma() {
     for (model, class, rotation) in [
         ("SSD1306-128x64", "oled.ssd1306", Rotation::None),
@@ -151,6 +152,7 @@ fn luma() {
 }
 
 #[test]
+#[ignore = "needs luma and Adafruit's drivers; run tests/run"]
 fn luma_and_adafruit_on_the_large_oleds() {
     // The last is whether its grey table gives level 1 a pulse.
     for (model, driver, lights_level_1) in [
