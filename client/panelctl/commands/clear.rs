@@ -2,7 +2,8 @@
 
 use super::pages;
 use crate::shared::failure::Outcome;
-use crate::shared::target::{self, Target};
+use crate::shared::notice::AREA_PREFIX;
+use crate::shared::target::Target;
 
 pub async fn run(target: &Target, name: Option<String>, all: bool) -> Outcome {
     let panel = target.cog().await?;
@@ -12,7 +13,7 @@ pub async fn run(target: &Target, name: Option<String>, all: bool) -> Outcome {
             let names: Vec<String> =
                 panel.notices().await?.into_iter().map(|(name, _)| name).collect();
             let is_unnamed =
-                |name: &String| name.is_empty() || name.starts_with(target::AREA_PREFIX);
+                |name: &String| name.is_empty() || name.starts_with(AREA_PREFIX);
             // A script that takes down its own message must not hide an alert as well.
             let means_the_alerts = !names.iter().any(is_unnamed);
             for name in &names {

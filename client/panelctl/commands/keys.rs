@@ -6,7 +6,7 @@ use crate::shared::failure::Outcome;
 use crate::shared::output::say;
 use crate::shared::target::Target;
 
-pub async fn print(target: &Target, json: bool, only_real: bool) -> Outcome {
+pub async fn run(target: &Target, json: bool, only_real: bool) -> Outcome {
     let panel = target.panel(Need::Keys).await?;
     let mut keys = if only_real { panel.real_keys().await? } else { panel.keys().await? };
     while let Some(Key { name, action, .. }) = keys.next_key().await {

@@ -11,7 +11,7 @@ use crate::shared::geometry::for_the_client;
 use crate::shared::target::Target;
 use crate::shared::user_input;
 
-pub async fn show(target: &Target, words: &[OsString], notice: &args::Notice) -> Outcome {
+pub async fn run(target: &Target, words: &[OsString], notice: &args::Notice) -> Outcome {
     let text = match user_input::joined(words) {
         Some(bytes) => user_input::text(&bytes)?,
         None => {

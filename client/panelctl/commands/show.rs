@@ -32,7 +32,7 @@ const LOOK_AGAIN: Duration = Duration::from_millis(500);
 
 type Latest = Option<Arc<Piece>>;
 
-pub async fn show(target: &Target, options: &Show) -> Outcome {
+pub async fn run(target: &Target, options: &Show) -> Outcome {
     let how = options.rendering.conversion()?;
     let name = user_input::name(&options.file);
     let (from, is_stream) = open(&options.file).map_err(|error| failed(&name, error))?;

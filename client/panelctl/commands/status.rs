@@ -3,13 +3,14 @@
 use std::io::{self, Write};
 
 use embedded_graphics_core::prelude::{Point, Size};
-use paneld_client::{Client, StackEntry, StackKind, Statistics, Status};
+use paneld_client::{StackEntry, StackKind, Statistics, Status};
 use serde::{Serialize, Serializer};
 use serde_json::json;
 
 use crate::shared::cog_handle::describe;
 use crate::shared::failure::Outcome;
 use crate::shared::output::say;
+use crate::shared::target::Target;
 
 #[derive(Serialize)]
 struct Entry {
@@ -41,8 +42,9 @@ struct Listing {
     panels: Vec<Entry>,
 }
 
-pub async fn print(client: &Client, only: Option<&str>, json: bool) -> Outcome {
-    let statuses = match only {
+pub async fn run(target: &Target, json: bool) -> Outcome {
+    let client = target.client().await?;
+    let statuses = match &target.panel {
         Some(name) => vec![client.panel(name).await?.status().await?],
         None => client.status().await?,
     };

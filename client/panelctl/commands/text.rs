@@ -24,7 +24,7 @@ const PATIENCE: Duration = Duration::from_millis(300);
 const SILENCE: Duration = Duration::from_secs(2);
 const HINT: &str = "for a live log, use `panelctl terminal`";
 
-pub async fn show(target: &Target, options: &args::Text) -> Outcome {
+pub async fn run(target: &Target, options: &args::Text) -> Outcome {
     let words =
         user_input::joined(&options.words).map(|bytes| user_input::text(&bytes)).transpose()?;
     // A bar may stand alone, and is no reason to wait for someone to type.

@@ -20,7 +20,7 @@ use crate::shared::failure::{Failure, Outcome};
 use crate::shared::output::say;
 use crate::shared::target::Target;
 
-pub async fn examine(path: &Path, target: &Target) -> Outcome {
+pub async fn run(target: &Target, path: &Path) -> Outcome {
     let config = Config::load(path).map_err(|fault| Failure::Failed(fault.0))?;
     let panels: Vec<_> = config
         .panels

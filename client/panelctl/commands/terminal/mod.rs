@@ -1,13 +1,12 @@
 //! `panelctl terminal`
 
-mod command;
 mod console;
+mod session;
 
 use std::io::{self, Write};
 use std::sync::{Arc, Mutex};
 use std::thread;
 
-use command::Session;
 use console::Console;
 use paneld_core::input::keys::Meaning;
 use paneld_core::lock;
@@ -17,6 +16,7 @@ use paneld_core::theme::Theme;
 use paneld_core::words::{Named, printable};
 use paneld_linux::keyboard::RawKeys;
 use paneld_render::terminal::Emulator;
+use session::Session;
 use tokio::sync::{Notify, oneshot};
 
 use crate::args;
