@@ -182,7 +182,7 @@ pub struct Notice {
     #[arg(long, value_name = "TIME", value_parser = parse_time)]
     pub timeout: Option<Duration>,
     /// Cover only this part of the panel; each area without a name has a notice of its own
-    #[arg(long, value_name = "X,Y,W,H", value_parser = area)]
+    #[arg(long, value_name = "X,Y,W,H", value_parser = parse_area)]
     pub area: Option<[u32; 4]>,
 }
 
@@ -203,7 +203,7 @@ pub struct Text {
     #[arg(long, ignore_case = true, default_value = "middle", value_parser = ["top", "middle", "bottom"])]
     pub valign: String,
     /// Draw a bar under the words, filled from 0 to 100
-    #[arg(long, value_name = "PERCENT", value_parser = percent, allow_hyphen_values = true)]
+    #[arg(long, value_name = "PERCENT", value_parser = parse_percent, allow_hyphen_values = true)]
     pub bar: Option<u32>,
     /// Cut a line that is too long, rather than wrap it
     #[arg(long, conflicts_with = "scroll")]
@@ -269,13 +269,13 @@ pub struct Run {
     #[arg(long = "as", value_name = "MODEL", conflicts_with_all = ["size", "depth"])]
     pub model: Option<String>,
     /// That module's address
-    #[arg(long, default_value = "0x3C", requires = "model", value_parser = address)]
+    #[arg(long, default_value = "0x3C", requires = "model", value_parser = parse_address)]
     pub address: u16,
     /// Turn that module's picture clockwise, if the module lay on its side
     #[arg(long, value_name = "DEGREES", requires = "model", value_parser = ["0", "90", "180", "270"])]
     pub rotate: Option<String>,
     /// The framebuffer's pixels [default: the panel's]
-    #[arg(long, value_name = "WxH", value_parser = size)]
+    #[arg(long, value_name = "WxH", value_parser = parse_size)]
     pub size: Option<(u32, u32)>,
     /// Its bits a pixel
     #[arg(long, default_value = "32", value_parser = ["16", "32"])]
@@ -341,7 +341,7 @@ pub enum Invert {
     Toggle,
 }
 
-fn size(text: &str) -> Result<(u32, u32), String> {
+fn parse_size(text: &str) -> Result<(u32, u32), String> {
     let side = |side: &str| side.trim().parse().ok().filter(|side| (1..=4096).contains(side));
     let size =
         text.split_once(['x', 'X', '×']).and_then(|(width, height)| side(width).zip(side(height)));
@@ -349,7 +349,7 @@ fn size(text: &str) -> Result<(u32, u32), String> {
 }
 
 /// Boards are often printed with twice their address.
-fn address(text: &str) -> Result<u16, String> {
+fn parse_address(text: &str) -> Result<u16, String> {
     let text = text.trim().to_lowercase();
     let number = match text.strip_prefix("0x") {
         Some(digits) => u16::from_str_radix(digits, 16).ok(),
@@ -362,7 +362,7 @@ fn address(text: &str) -> Result<u16, String> {
         .ok_or_else(|| "write an address from 0x03 to 0x77, like 0x3D".into())
 }
 
-fn area(text: &str) -> Result<[u32; 4], String> {
+fn parse_area(text: &str) -> Result<[u32; 4], String> {
     let numbers: Option<Vec<u32>> =
         text.split(',').map(|number| number.trim().parse().ok()).collect();
     let area = numbers
@@ -371,7 +371,7 @@ fn area(text: &str) -> Result<[u32; 4], String> {
     area.ok_or_else(|| "write its left, top, width and height in dots, like 0,48,128,16".into())
 }
 
-fn percent(text: &str) -> Result<u32, String> {
+fn parse_percent(text: &str) -> Result<u32, String> {
     let number = text.trim_end_matches('%').trim().replace(',', ".").parse::<f64>().ok();
     let number = number.filter(|number| (0.0..=100.0).contains(number));
     number.map(|number| number.round() as u32).ok_or_else(|| "write a number from 0 to 100".into())

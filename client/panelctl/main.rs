@@ -20,7 +20,7 @@ use crate::shared::user_input;
 async fn main() -> ExitCode {
     let (Args { panel, bus, command }, may_be_text) = user_input::arguments();
     linux::process::keep_the_status_of_children();
-    let target = Target { panel, bus, may_start: !only_looks(&command) };
+    let target = Target { panel, bus, may_start: !is_read_only(&command) };
     let Err(failure) = commands::run(command, &target).await else { return ExitCode::SUCCESS };
     match &failure {
         Failure::Command(status) => {
@@ -36,7 +36,7 @@ async fn main() -> ExitCode {
 }
 
 /// Such a command does not start the service.
-fn only_looks(command: &Command) -> bool {
+fn is_read_only(command: &Command) -> bool {
     use Command::*;
     matches!(
         command,

@@ -17,7 +17,7 @@ use tokio::time::{Instant, sleep, sleep_until, timeout_at};
 use crate::args::Show;
 use crate::shared::cog_handle::CogHandle;
 use crate::shared::failure::{Outcome, failed};
-use crate::shared::geometry::for_the_client;
+use crate::shared::geometry::to_client_size;
 use crate::shared::output::warn;
 use crate::shared::svg_process;
 use crate::shared::target::Target;
@@ -38,7 +38,7 @@ pub async fn run(target: &Target, options: &Show) -> Outcome {
     let (from, is_stream) = open(&options.file).map_err(|error| failed(&name, error))?;
     let cog = target.cog_handle().await?;
     let how = Conversion { levels: options.rendering.levels(cog.levels()), ..how };
-    let (notice, room) = options.notice.for_the_daemon("show", &cog)?;
+    let (notice, room) = options.notice.to_notice("show", &cog)?;
     let backdrop = Backdrop::new(options.rendering.background(), cog.theme(), how.invert);
     // A stream that gives nothing at all has some time to start.
     let end = notice.timeout.filter(|_| is_stream).map(|timeout| after(timeout.max(TIME_TO_START)));
@@ -63,7 +63,7 @@ pub async fn run(target: &Target, options: &Show) -> Outcome {
         }
     }
     if player.is_replaced && !player.has_timed_out() {
-        player.cog.mention_lost(&player.notice).await;
+        player.cog.warn_notice_lost(&player.notice).await;
     }
     if player.is_over() {
         let silent = || failed(&player.name, refusal.unwrap_or("no picture came in time".into()));
@@ -152,7 +152,7 @@ impl Player<'_> {
             if let Ok(done) = timeout_at(look_at, &mut work).await {
                 return Some(done);
             }
-            self.is_replaced = self.cog.has_lost(self.notice.follows).await;
+            self.is_replaced = self.cog.is_notice_gone(self.notice.follows).await;
         }
         None
     }
@@ -211,7 +211,7 @@ impl Player<'_> {
         match self
             .cog
             .panel
-            .post_picture_with_id(&notice, for_the_client(dots.size()), dots.pixels())
+            .post_picture_with_id(&notice, to_client_size(dots.size()), dots.pixels())
             .await
         {
             Err(Error::Superseded(_)) => self.is_replaced = true,

@@ -18,11 +18,11 @@ struct Entry {
     status: Status,
     #[serde(skip_serializing_if = "Option::is_none")]
     statistics: Option<Statistics>,
-    #[serde(serialize_with = "stack_in_json")]
+    #[serde(serialize_with = "serialize_stack")]
     stack: Vec<StackEntry>,
 }
 
-fn stack_in_json<S: Serializer>(stack: &[StackEntry], serializer: S) -> Result<S::Ok, S::Error> {
+fn serialize_stack<S: Serializer>(stack: &[StackEntry], serializer: S) -> Result<S::Ok, S::Error> {
     serializer.collect_seq(stack.iter().map(|entry| {
         let (corner, size) = (entry.area.top_left, entry.area.size);
         json!({

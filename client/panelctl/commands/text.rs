@@ -32,7 +32,7 @@ pub async fn run(target: &Target, options: &args::Text) -> Outcome {
         .or((options.bar.is_some() && options.words.is_empty() && io::stdin().is_terminal())
             .then(String::new));
     let (typesetting, cog) = (Typesetting::of(options)?, target.cog_handle().await?);
-    let (notice, room) = options.notice.for_the_daemon("text", &cog)?;
+    let (notice, room) = options.notice.to_notice("text", &cog)?;
     let mut poster = Poster { cog, notice, room, typesetting, posted_at: None };
     let posted = match words {
         Some(text) => poster.post(&text).await,
@@ -41,7 +41,7 @@ pub async fn run(target: &Target, options: &args::Text) -> Outcome {
     let Posted { missing, is_cut_off, .. } = match posted {
         // Someone has replaced or cleared a text that was still coming.
         Err(Failure::Daemon(Error::Superseded(_))) => {
-            poster.cog.mention_lost(&poster.notice).await;
+            poster.cog.warn_notice_lost(&poster.notice).await;
             return Ok(());
         }
         posted => posted?,
@@ -101,7 +101,7 @@ impl Poster {
 async fn follow_stdin(poster: &mut Poster) -> Outcome<Posted> {
     let (sender, mut parts) = mpsc::channel(1);
     std::thread::spawn(move || {
-        let read = user_input::each_part(io::stdin(), |part| {
+        let read = user_input::read_chunks(io::stdin(), |part| {
             sender.blocking_send(Ok(part.to_vec())).is_ok()
         });
         read.map_err(|error| sender.blocking_send(Err(error)))

@@ -8,6 +8,6 @@ use crate::shared::target::Target;
 
 pub async fn run(target: &Target) -> Outcome {
     let panel = target.panel(Need::Keys).await?;
-    cog_handle::mention_if_dark(&panel.status().await?, target.panel.as_deref());
+    cog_handle::warn_if_dark(&panel.status().await?, target.panel.as_deref());
     Ok(panel.wake().await?)
 }

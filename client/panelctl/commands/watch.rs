@@ -15,7 +15,7 @@ use crate::shared::snapshot::current_picture;
 use crate::shared::target::Target;
 
 /// Liquid crystal is slower than this.
-const WATCH_EVERY: Duration = Duration::from_millis(66);
+const POLL_INTERVAL: Duration = Duration::from_millis(66);
 
 pub async fn run(target: &Target) -> Outcome {
     let panel = &target.cog().await?;
@@ -41,7 +41,7 @@ async fn watch_live(panel: &Panel) -> Outcome {
             Size::new(window.width, window.height.saturating_sub(1)),
         ));
         screen.show(lines)?;
-        tokio::time::sleep(WATCH_EVERY).await;
+        tokio::time::sleep(POLL_INTERVAL).await;
         shown = current_picture(panel).await?;
     }
 }
@@ -49,19 +49,19 @@ async fn watch_live(panel: &Panel) -> Outcome {
 /// Prints each new picture, followed by an empty line.
 async fn watch_plain(panel: &Panel) -> Outcome {
     let mut last = None;
-    while !reader_has_gone() {
+    while !is_stdout_closed() {
         let now = current_picture(panel).await?;
         if last.as_ref() != Some(&now) {
             terminal::plain(&now).into_iter().chain([String::new()]).try_for_each(say)?;
         }
         last = Some(now);
-        tokio::time::sleep(WATCH_EVERY).await;
+        tokio::time::sleep(POLL_INTERVAL).await;
     }
     Ok(())
 }
 
 /// With a still picture there is no write that would find out.
-fn reader_has_gone() -> bool {
+fn is_stdout_closed() -> bool {
     let out = io::stdout();
     poll(&mut [PollFd::new(&out, PollFlags::empty())], Some(&Timespec::default()))
         .is_ok_and(|ready| ready > 0)

@@ -6,7 +6,7 @@ use paneld_client::{Client, Need, Notice, Panel, Result, StackEntry, StackKind, 
 use paneld_core::picture::{Levels, Size};
 use paneld_core::theme::Theme;
 
-use crate::shared::geometry::in_dots;
+use crate::shared::geometry::to_core_size;
 use crate::shared::output::warn;
 
 /// Enough for a whole frame on a slow bus.
@@ -23,11 +23,11 @@ pub struct CogHandle {
 impl CogHandle {
     pub async fn find(client: Client, name: Option<&str>) -> Result<Self> {
         let panel = client.select(name, Need::Cog).await?;
-        Ok(Self { status: panel.status().await?, client, panel, flag: flag_for(name) })
+        Ok(Self { status: panel.status().await?, client, panel, flag: panel_flag(name) })
     }
 
     pub fn size(&self) -> Size {
-        in_dots(self.panel.size())
+        to_core_size(self.panel.size())
     }
 
     /// Whether a reload has changed that since.
@@ -50,7 +50,7 @@ impl CogHandle {
     }
 
     /// Says so if the panel is idle, and what has just been shown does not wake it.
-    async fn mention_if_idle(&self) -> Result<()> {
+    async fn warn_if_idle(&self) -> Result<()> {
         if self.status.is_idle() {
             tokio::time::sleep(TIME_TO_WAKE).await;
             if self.panel.status().await?.is_idle() {
@@ -64,7 +64,7 @@ impl CogHandle {
     }
 
     /// Whether the notice with this id, if there is one yet, has been replaced or cleared.
-    pub async fn has_lost(&self, id: Option<u64>) -> bool {
+    pub async fn is_notice_gone(&self, id: Option<u64>) -> bool {
         id.is_some()
             && self
                 .panel
@@ -74,7 +74,7 @@ impl CogHandle {
     }
 
     /// Says why a command stops that has lost its `notice`, unless another has plainly taken its place.
-    pub async fn mention_lost(&self, notice: &Notice) {
+    pub async fn warn_notice_lost(&self, notice: &Notice) {
         let is_in_its_place =
             |entry: &StackEntry| entry.kind == StackKind::Notice && entry.name == notice.name;
         if !self.panel.stack().await.is_ok_and(|stack| stack.iter().any(is_in_its_place)) {
@@ -89,7 +89,7 @@ impl CogHandle {
         let Some(place) = stack.iter().position(|entry| entry.id == id) else { return Ok(()) };
         let own = &stack[place];
         if own.kind == StackKind::Notice {
-            self.mention_if_idle().await?;
+            self.warn_if_idle().await?;
         }
         let overlap = |entry: &StackEntry| entry.area.intersection(&own.area);
         for cover in
@@ -104,7 +104,7 @@ impl CogHandle {
                     format!(
                         "`panelctl{} clear --name {}` takes it down",
                         self.flag,
-                        for_a_shell(&cover.name)
+                        shell_quote(&cover.name)
                     )
                 }
                 _ if own.kind == StackKind::Notice || cover.program.ends_with("menu") => {
@@ -121,13 +121,13 @@ impl CogHandle {
     }
 }
 
-fn flag_for(name: Option<&str>) -> String {
+fn panel_flag(name: Option<&str>) -> String {
     name.map(|name| format!(" --panel {name}")).unwrap_or_default()
 }
 
 /// `named` is what `--panel` said.
-pub fn mention_if_dark(status: &Status, named: Option<&str>) {
-    let (name, flag) = (&status.name, flag_for(named));
+pub fn warn_if_dark(status: &Status, named: Option<&str>) {
+    let (name, flag) = (&status.name, panel_flag(named));
     match (status.state, &status.fault) {
         (State::Off | State::Stopping, _) if status.tft().is_some() => {
             warn(format!("{name} is off, and stays so"))
@@ -143,7 +143,7 @@ pub fn mention_if_dark(status: &Status, named: Option<&str>) {
     }
 }
 
-fn for_a_shell(word: &str) -> String {
+fn shell_quote(word: &str) -> String {
     let is_plain = word.chars().all(|c| c.is_alphanumeric() || "-_.,:".contains(c));
     if is_plain { word.into() } else { format!("'{}'", word.replace('\'', r"'\''")) }
 }

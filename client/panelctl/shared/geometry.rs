@@ -3,10 +3,10 @@
 use paneld_core::picture::Size;
 
 /// The client library's size, as the picture code takes it.
-pub fn in_dots(size: embedded_graphics_core::geometry::Size) -> Size {
+pub fn to_core_size(size: embedded_graphics_core::geometry::Size) -> Size {
     Size::new(size.width as usize, size.height as usize)
 }
 
-pub fn for_the_client(size: Size) -> embedded_graphics_core::geometry::Size {
+pub fn to_client_size(size: Size) -> embedded_graphics_core::geometry::Size {
     embedded_graphics_core::geometry::Size::new(size.width as u32, size.height as u32)
 }

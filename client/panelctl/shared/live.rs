@@ -131,10 +131,10 @@ impl Live {
         pause: Duration,
         draw: impl FnMut(Theme) -> Option<Picture>,
     ) -> Infallible {
-        self.follow_with_keys(stale, pause, draw, |_| {}).await
+        self.redraw_loop_with_keys(stale, pause, draw, |_| {}).await
     }
 
-    pub async fn follow_with_keys(
+    pub async fn redraw_loop_with_keys(
         &mut self,
         stale: &Notify,
         pause: Duration,
@@ -178,7 +178,7 @@ impl Live {
             {
                 self.cog.status = status;
             }
-            Some(Change::Updated(_)) | None => self.connect_again().await,
+            Some(Change::Updated(_)) | None => self.reconnect().await,
             Some(_) => return,
         }
         self.present().await;
@@ -195,7 +195,7 @@ impl Live {
     }
 
     /// This never starts the service, which would undo `systemctl stop`.
-    async fn connect_again(&mut self) {
+    async fn reconnect(&mut self) {
         loop {
             let again = async {
                 let client = Client::connect_if_running(self.cog.client.bus().clone()).await?;
@@ -219,7 +219,7 @@ impl Live {
             .panel
             .post_picture(
                 &notice,
-                crate::shared::geometry::for_the_client(picture.size()),
+                crate::shared::geometry::to_client_size(picture.size()),
                 picture.pixels(),
             )
             .await?)

@@ -8,14 +8,14 @@ use paneld_core::picture::Size;
 use crate::args;
 use crate::shared::cog_handle::CogHandle;
 use crate::shared::failure::{Failure, Outcome};
-use crate::shared::geometry::for_the_client;
+use crate::shared::geometry::to_client_size;
 
 /// What the name of a notice begins with that was given an area but no name.
 pub const AREA_PREFIX: &str = "area:";
 
 impl args::Notice {
     /// With the size of what it covers.
-    pub fn for_the_daemon(&self, command: &str, cog: &CogHandle) -> Outcome<(Notice, Size)> {
+    pub fn to_notice(&self, command: &str, cog: &CogHandle) -> Outcome<(Notice, Size)> {
         // As on D-Bus, a time-out of 0 is none.
         let timeout = self.timeout.filter(|timeout| !timeout.is_zero());
         let mut notice = Notice::named(self.name.clone().unwrap_or_default())
@@ -34,7 +34,7 @@ impl args::Notice {
         }
         let size = Size::new(width as usize, height as usize);
         Ok((
-            notice.area(Rectangle::new(Point::new(x as i32, y as i32), for_the_client(size))),
+            notice.area(Rectangle::new(Point::new(x as i32, y as i32), to_client_size(size))),
             size,
         ))
     }

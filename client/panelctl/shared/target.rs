@@ -2,7 +2,7 @@
 
 use paneld_client::{Client, Need, Panel};
 
-use crate::shared::cog_handle::{CogHandle, mention_if_dark};
+use crate::shared::cog_handle::{CogHandle, warn_if_dark};
 use crate::shared::failure::Outcome;
 
 #[derive(Clone)]
@@ -34,7 +34,7 @@ impl Target {
     /// A COG to show something on. If that will not be seen, the user is told.
     pub async fn cog_handle(&self) -> Outcome<CogHandle> {
         let cog = CogHandle::find(self.client().await?, self.panel.as_deref()).await?;
-        mention_if_dark(&cog.status, self.panel.as_deref());
+        warn_if_dark(&cog.status, self.panel.as_deref());
         Ok(cog)
     }
 }

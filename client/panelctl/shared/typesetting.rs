@@ -13,7 +13,7 @@ use paneld_render::font_file::{self, Face};
 use crate::args;
 use crate::shared::cog_handle::CogHandle;
 use crate::shared::failure::{Failure, Outcome, failed};
-use crate::shared::geometry::for_the_client;
+use crate::shared::geometry::to_client_size;
 
 #[derive(Default)]
 pub struct Typesetting {
@@ -30,9 +30,9 @@ pub struct Posted {
 
 /// What to tell the user, if any are `missing`.
 pub fn no_glyph_for(missing: &[char]) -> Option<String> {
-    const MOST_NAMED: usize = 8;
-    let named = missing.iter().take(MOST_NAMED).map(|c| format!("U+{:04X}", u32::from(*c)));
-    let more = (missing.len() > MOST_NAMED).then(|| format!("{} more", missing.len() - MOST_NAMED));
+    const MAX_LISTED: usize = 8;
+    let named = missing.iter().take(MAX_LISTED).map(|c| format!("U+{:04X}", u32::from(*c)));
+    let more = (missing.len() > MAX_LISTED).then(|| format!("{} more", missing.len() - MAX_LISTED));
     let all: Vec<_> = named.chain(more).collect();
     (!all.is_empty()).then(|| format!("there is no glyph for {}", all.join(", ")))
 }
@@ -105,7 +105,7 @@ impl Typesetting {
     }
 
     /// `None` if it is for the daemon to set.
-    fn in_a_font_file(&self, text: &str, room: Size) -> Outcome<Option<Typeset>> {
+    fn typeset_locally(&self, text: &str, room: Size) -> Outcome<Option<Typeset>> {
         let (name, face) = self.face.as_ref().map(|(name, face)| (name.as_str(), face)).unzip();
         // The daemon refuses what is too long.
         let is_ours =
@@ -115,7 +115,7 @@ impl Typesetting {
     }
 
     pub fn fits(&self, text: &str, room: Size) -> bool {
-        let typeset = self.in_a_font_file(text, room).ok().flatten();
+        let typeset = self.typeset_locally(text, room).ok().flatten();
         text.len() <= text::MAX_BYTES
             && !typeset.unwrap_or_else(|| text::set(text, self.style, room)).is_cut_off
     }
@@ -127,8 +127,8 @@ impl Typesetting {
         text: &str,
         room: Size,
     ) -> Outcome<Posted> {
-        let style = self.for_the_client();
-        let Some(typeset) = self.in_a_font_file(text, room)? else {
+        let style = self.client_style();
+        let Some(typeset) = self.typeset_locally(text, room)? else {
             let (id, shortfall) = cog.panel.post_text_with_id(notice, text, &style).await?;
             return Ok(Posted { id, missing: shortfall.missing, is_cut_off: shortfall.cut_off });
         };
@@ -136,13 +136,13 @@ impl Typesetting {
         let strips = strips
             .into_iter()
             .map(|strip| (strip.top as u32, strip.is_right_to_left, strip.ink, strip.columns));
-        let picture = (for_the_client(room), picture.pixels());
+        let picture = (to_client_size(room), picture.pixels());
         let id =
             cog.panel.post_picture_with_strips(notice, picture, strips.collect(), &style).await?;
         Ok(Posted { id, missing, is_cut_off })
     }
 
-    fn for_the_client(&self) -> TextStyle {
+    fn client_style(&self) -> TextStyle {
         let Style { font, size, align, valign, overflow, bar } = self.style;
         let mut style = match overflow {
             Overflow::Scroll(pace) => TextStyle::default().scroll_at(pace.speed, pace.pause),

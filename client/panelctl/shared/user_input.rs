@@ -16,7 +16,7 @@ pub const MAX_TEXT_BYTES: usize = 1 << 20;
 /// Hides a word's leading minus from clap. No real argument can hold it.
 const SHIELD: u8 = 0;
 /// The commands whose words are a text.
-const WITH_TEXT: [&str; 2] = ["text", "qr"];
+const TEXT_COMMANDS: [&str; 2] = ["text", "qr"];
 
 /// The command line, in which the words of a text may start with a minus, like `-5°C`, while flags
 /// still work before and after them. Also gives a word like `-power`, if one was taken for `-p ower`.
@@ -31,8 +31,8 @@ pub fn arguments() -> (Args, String) {
             is_a_value = false;
         } else if !word.starts_with('-') {
             command.get_or_insert(word);
-        } else if command.as_deref().is_some_and(|name| WITH_TEXT.contains(&name)) {
-            if !is_a_flag(&word) {
+        } else if command.as_deref().is_some_and(|name| TEXT_COMMANDS.contains(&name)) {
+            if !is_flag(&word) {
                 return OsString::from_vec([&[SHIELD][..], &argument.into_vec()].concat());
             } else if word.starts_with("-p") {
                 may_be_text = word;
@@ -46,7 +46,7 @@ pub fn arguments() -> (Args, String) {
 }
 
 fn flags_with_values(panelctl: &Command) -> Vec<String> {
-    let commands = WITH_TEXT.iter().filter_map(|name| panelctl.find_subcommand(name));
+    let commands = TEXT_COMMANDS.iter().filter_map(|name| panelctl.find_subcommand(name));
     let flags = commands.chain([panelctl]).flat_map(Command::get_arguments);
     let spellings = |flag: &Arg| {
         let short = flag.get_short().map(|letter| format!("-{letter}"));
@@ -55,7 +55,7 @@ fn flags_with_values(panelctl: &Command) -> Vec<String> {
     flags.filter(|flag| flag.get_action().takes_values()).flat_map(spellings).collect()
 }
 
-fn is_a_flag(word: &str) -> bool {
+fn is_flag(word: &str) -> bool {
     let is_plain = |name: &str| name.chars().all(|c| c.is_ascii_alphanumeric() || "-_".contains(c));
     match word.strip_prefix("--").map(|long| long.split('=').next().unwrap_or(long)) {
         Some(long) => word == "--" || long.starts_with(char::is_alphabetic) && is_plain(long),
@@ -86,7 +86,7 @@ fn too_much_text() -> Failure {
     )
 }
 
-pub fn all_of_stdin() -> Outcome<Vec<u8>> {
+pub fn read_stdin() -> Outcome<Vec<u8>> {
     let mut bytes = Vec::new();
     let read = io::stdin().take(MAX_TEXT_BYTES as u64 + 1).read_to_end(&mut bytes);
     match read.map_err(|error| failed("standard input", error))? {
@@ -108,7 +108,7 @@ pub fn text(bytes: &[u8]) -> Outcome<String> {
 }
 
 /// Passes on what `from` gives as it arrives, until its end or until `each` says no.
-pub fn each_part(mut from: impl Read, mut each: impl FnMut(&[u8]) -> bool) -> io::Result<()> {
+pub fn read_chunks(mut from: impl Read, mut each: impl FnMut(&[u8]) -> bool) -> io::Result<()> {
     let mut part = [0; 4096];
     loop {
         match from.read(&mut part) {

@@ -14,7 +14,7 @@ const DPI_OVERLAY: [&str; 3] = [
 const FREE_BESIDE_DPI: [u32; 6] = [26, 27, 19, 18, 10, 11];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Want {
+pub enum BootChange {
     Dpi,
     /// A channel.
     Pwm(u32),
@@ -29,7 +29,7 @@ pub enum Want {
 struct Adviser<'a> {
     machine: &'a Machine,
     panels: &'a [PanelConfig],
-    wants: Vec<Want>,
+    boot_changes: Vec<BootChange>,
     /// The GPIOs that the configuration names or its dimmers reach, and by which key.
     used: Vec<(u32, String)>,
     lines: Vec<String>,
@@ -37,11 +37,11 @@ struct Adviser<'a> {
 }
 
 /// What to tell the user, line by line.
-pub fn advise(machine: &Machine, panels: &[PanelConfig], wants: &[Want]) -> Vec<String> {
-    let mut wants = wants.to_vec();
-    wants.sort();
-    wants.dedup();
-    if wants.is_empty() {
+pub fn advise(machine: &Machine, panels: &[PanelConfig], boot_changes: &[BootChange]) -> Vec<String> {
+    let mut boot_changes = boot_changes.to_vec();
+    boot_changes.sort();
+    boot_changes.dedup();
+    if boot_changes.is_empty() {
         return Vec::new();
     } else if machine.model == PiModel::NotAPi {
         return vec!["This is no Raspberry Pi: enable what is missing in its device tree.".into()];
@@ -57,7 +57,7 @@ pub fn advise(machine: &Machine, panels: &[PanelConfig], wants: &[Want]) -> Vec<
         }
     }
     let mut adviser =
-        Adviser { machine, panels, wants, used, lines: Vec::new(), notes: Vec::new() };
+        Adviser { machine, panels, boot_changes, used, lines: Vec::new(), notes: Vec::new() };
     let heading = match machine.has_parameters {
         true => adviser.for_raspberry_pi_os(),
         false => adviser.for_debian(),
@@ -73,14 +73,14 @@ impl Adviser<'_> {
     }
 
     /// Each configured pin among those that are `taken`.
-    fn in_the_way(&self, taken: impl Fn(u32) -> bool) -> Vec<String> {
+    fn conflicts(&self, taken: impl Fn(u32) -> bool) -> Vec<String> {
         let pins = self.used.iter().filter(|(gpio, _)| taken(*gpio));
         pins.map(|(gpio, key)| format!("GPIO{gpio} ({key})")).collect()
     }
 
     /// Gives `line`, unless that would take configured pins.
     fn add_line(&mut self, what: &str, line: String, takes: &[u32]) {
-        match &self.in_the_way(|gpio| takes.contains(&gpio))[..] {
+        match &self.conflicts(|gpio| takes.contains(&gpio))[..] {
             [] => self.lines.push(line),
             pins => self.notes.push(format!(
                 "{what} would take {}; move that, and run doctor again.",
@@ -90,25 +90,25 @@ impl Adviser<'_> {
     }
 
     fn for_raspberry_pi_os(&mut self) -> &'static str {
-        let adds_dpi = self.wants.contains(&Want::Dpi) && self.dpi();
+        let adds_dpi = self.boot_changes.contains(&BootChange::Dpi) && self.dpi();
         let beside_dpi = adds_dpi || self.machine.has_dpi();
         self.pwm(beside_dpi);
         for bus in 0..=6 {
             self.spi(bus, beside_dpi);
         }
-        for want in self.wants.clone() {
+        for want in self.boot_changes.clone() {
             match want {
-                Want::I2c(1) if !beside_dpi => {
+                BootChange::I2c(1) if !beside_dpi => {
                     self.add_line("I2C", "dtparam=i2c_arm=on".into(), &[2, 3]);
                 }
-                Want::I2c(_) if beside_dpi => self.notes.push(
+                BootChange::I2c(_) if beside_dpi => self.notes.push(
                     "DPI has the usual I2C pins; the manual's TFT page lists the buses that remain."
                         .into(),
                 ),
-                Want::I2c(bus) => self.notes.push(format!(
+                BootChange::I2c(bus) => self.notes.push(format!(
                     "The header's I2C is /dev/i2c-1; bus {bus} takes an overlay such as i2c-gpio."
                 )),
-                Want::FastI2c => self.lines.push("dtparam=i2c_arm_baudrate=400000".into()),
+                BootChange::FastI2c => self.lines.push("dtparam=i2c_arm_baudrate=400000".into()),
                 _ => {}
             }
         }
@@ -118,7 +118,7 @@ impl Adviser<'_> {
     /// Tells whether DPI can be added as things are wired.
     fn dpi(&mut self) -> bool {
         let takes = |gpio| gpio <= 25 && !FREE_BESIDE_DPI.contains(&gpio);
-        let mut pins = self.in_the_way(takes);
+        let mut pins = self.conflicts(takes);
         // The select of a bus that is yet to be enabled can be put anywhere.
         let buses =
             bus_pins(self.panels).into_iter().filter(|pin| !pin.is_select && takes(pin.gpio));
@@ -127,7 +127,7 @@ impl Adviser<'_> {
         let selects =
             buses.filter(|wiring| matches!(wiring, Bus::Spi { .. })).filter_map(|wiring| {
                 let (bus, select) = spi_numbers(wiring.device())?;
-                let is_on = !self.wants.contains(&Want::Spi { bus, select });
+                let is_on = !self.boot_changes.contains(&BootChange::Spi { bus, select });
                 self.machine.spi_select(bus, select).filter(|gpio| is_on && takes(*gpio))
             });
         let muxed = (7..=9).filter(|gpio| {
@@ -137,7 +137,7 @@ impl Adviser<'_> {
         let dimmers = self.panels.iter().filter_map(|panel| panel.light.dimmer.as_ref());
         pins.extend(dimmers.filter_map(|dimmer| match &dimmer.value {
             DimmerDevice::Pwm { channel, .. }
-                if self.wants.contains(&Want::Pwm(channel.channel)) =>
+                if self.boot_changes.contains(&BootChange::Pwm(channel.channel)) =>
             {
                 let stuck = self.pwm_pin(channel.channel, true).is_none();
                 stuck.then(|| format!("the channel {channel} ({})", dimmer.place.setting()))
@@ -177,8 +177,8 @@ impl Adviser<'_> {
 
     fn pwm(&mut self, beside_dpi: bool) {
         let mut pins = Vec::new();
-        for want in self.wants.clone() {
-            let Want::Pwm(channel) = want else { continue };
+        for want in self.boot_changes.clone() {
+            let BootChange::Pwm(channel) = want else { continue };
             match self.pwm_pin(channel, beside_dpi) {
                 Some(pin) => pins.push((pin.gpio, pin.function)),
                 None => self.notes.push(format!(
@@ -203,8 +203,8 @@ impl Adviser<'_> {
     }
 
     fn spi(&mut self, wanted: u32, beside_dpi: bool) {
-        let selects = self.wants.iter().filter_map(|want| match want {
-            Want::Spi { bus, select } if *bus == wanted => Some(select + 1),
+        let selects = self.boot_changes.iter().filter_map(|want| match want {
+            BootChange::Spi { bus, select } if *bus == wanted => Some(select + 1),
             _ => None,
         });
         let Some(count) = selects.max().map(|count| count.min(if wanted == 1 { 3 } else { 2 }))
@@ -237,18 +237,18 @@ impl Adviser<'_> {
     /// Its device trees have no parameters, and it ships no overlay for PWM or DPI.
     fn for_debian(&mut self) -> &'static str {
         let mut lacking = Vec::new();
-        for want in self.wants.clone() {
+        for want in self.boot_changes.clone() {
             match want {
-                Want::Spi { bus: 0, .. } if self.machine.model == PiModel::Pi4 => {
+                BootChange::Spi { bus: 0, .. } if self.machine.model == PiModel::Pi4 => {
                     // It also gives GPIO18 to 21 to I2S.
                     let takes = [7, 8, 9, 10, 11, 18, 19, 20, 21];
                     self.add_line("Debian's SPI overlay", "dtoverlay=pi4-spidev".into(), &takes);
                 }
-                Want::Spi { .. } => lacking.push("SPI"),
-                Want::Dpi => lacking.push("DPI"),
-                Want::Pwm(_) => lacking.push("PWM on the header"),
-                Want::I2c(_) => lacking.push("that I2C bus"),
-                Want::FastI2c => lacking.push("a faster I2C clock"),
+                BootChange::Spi { .. } => lacking.push("SPI"),
+                BootChange::Dpi => lacking.push("DPI"),
+                BootChange::Pwm(_) => lacking.push("PWM on the header"),
+                BootChange::I2c(_) => lacking.push("that I2C bus"),
+                BootChange::FastI2c => lacking.push("a faster I2C clock"),
             }
         }
         self.lines.dedup();

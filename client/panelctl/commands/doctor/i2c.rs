@@ -7,18 +7,18 @@ use paneld_core::Fault;
 use paneld_linux::i2c::{self, I2c};
 use paneld_linux::machine::Machine;
 
-use super::advice::Want;
-use super::report::{Finding, Report, SEE_BELOW, access};
+use super::advice::BootChange;
+use super::report::{Finding, Report, SEE_BELOW, check_access};
 
 const FASTEST_HZ: u32 = 400_000;
 
 /// Tells whether the bus is there to be used.
 pub fn bus(device: &Located<PathBuf>, report: &mut Report) -> bool {
     let if_missing = i2c::if_missing(device, &format!("I2C is switched off; {SEE_BELOW}"));
-    let Err(problem) = access(device, true, &if_missing) else { return true };
+    let Err(problem) = check_access(device, true, &if_missing) else { return true };
     report.findings.push(Finding::Problem(device.place.fault(problem)));
     if !device.exists() && i2c::adapter(device).is_none() {
-        report.wants.push(Want::I2c(i2c_number(device).unwrap_or(1)));
+        report.boot_changes.push(BootChange::I2c(i2c_number(device).unwrap_or(1)));
     }
     false
 }
@@ -35,7 +35,7 @@ pub fn examine(machine: &Machine, cog: &CogConfig, address: u8, report: &mut Rep
     let advice = match hz {
         Some(FASTEST_HZ..) => return,
         Some(hz) => {
-            report.wants.extend((number == 1).then_some(Want::FastI2c));
+            report.boot_changes.extend((number == 1).then_some(BootChange::FastI2c));
             format!("it runs at {} kHz, and the module takes 400 kHz", hz / 1000)
         }
         None => "its clock is not revealed; the usual 100 kHz can be raised to 400 kHz".into(),

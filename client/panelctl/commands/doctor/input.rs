@@ -4,7 +4,7 @@ use paneld_config::{DeviceName, Located, PanelConfig};
 use paneld_core::input::device::DeviceKind;
 use paneld_linux::input::{self, FoundDevice};
 
-use super::report::{Finding, Report, SEE_BELOW, SERVICE_USER, access};
+use super::report::{Finding, Report, SEE_BELOW, SERVICE_USER, check_access};
 
 const RULES_FILE: &str = "/etc/udev/rules.d/99-paneld-input.rules";
 
@@ -34,7 +34,7 @@ fn missing(name: &DeviceName, devices: &[FoundDevice]) -> String {
 }
 
 fn examine_one(name: &Located<DeviceName>, device: &FoundDevice, report: &mut Report) {
-    if access(&device.node, false, "").is_ok() {
+    if check_access(&device.node, false, "").is_ok() {
         report.add(&name.place, Ok(format!("{device} is {}", describe(device))));
     } else {
         let problem = format!("the user {SERVICE_USER} may not read {device}; {SEE_BELOW}");

@@ -44,7 +44,7 @@ pub async fn run(target: &Target, path: &Path) -> Outcome {
         Err(error) => Err(error),
     };
 
-    let (machine, mut problems, mut wants) = (Machine::this(), 0, Vec::new());
+    let (machine, mut problems, mut boot_changes) = (Machine::this(), 0, Vec::new());
     let (devices, mut udev_rules) = (paneld_linux::input::devices(), Vec::new());
     for panel in panels {
         say(format!("{}: {}", panel.name, panel.model))?;
@@ -67,7 +67,7 @@ pub async fn run(target: &Target, path: &Path) -> Outcome {
                 Finding::Problem(fault) => say(format!("  PROBLEM  {fault}"))?,
             }
         }
-        wants.extend(report.wants);
+        boot_changes.extend(report.boot_changes);
         udev_rules.extend(report.udev_rules);
     }
     match running {
@@ -78,7 +78,7 @@ pub async fn run(target: &Target, path: &Path) -> Outcome {
         Err(error) => say(format!("paneld cannot be asked: {error}"))?,
     }
     input::advise(&devices, udev_rules).into_iter().try_for_each(say)?;
-    advice::advise(&machine, &config.panels, &wants).into_iter().try_for_each(say)?;
+    advice::advise(&machine, &config.panels, &boot_changes).into_iter().try_for_each(say)?;
     match problems {
         0 => say("No problems found."),
         1 => Err(Failure::Failed("1 problem found".into())),

@@ -6,9 +6,9 @@ use paneld_linux::gpio::{CONSUMER, FoundLine};
 use paneld_linux::machine::{Machine, PiModel, PinUse, Reach};
 use paneld_linux::{self, backlight, pwm};
 
-use super::advice::Want;
+use super::advice::BootChange;
 use super::i2c;
-use super::report::{Finding, Report, SEE_BELOW, access};
+use super::report::{Finding, Report, SEE_BELOW, check_access};
 
 pub fn lines(machine: &Machine, config: &Config, panel: &PanelConfig, report: &mut Report) {
     for pin in panel.output_pins() {
@@ -17,7 +17,7 @@ pub fn lines(machine: &Machine, config: &Config, panel: &PanelConfig, report: &m
         report.findings.extend(gpio.filter(|_| is_power).and_then(|gpio| pulled_up(pin, gpio)));
     }
     for pin in panel.input_pins() {
-        let found = FoundLine::find(pin).and_then(|line| try_as_a_key(line, pin, report));
+        let found = FoundLine::find(pin).and_then(|line| probe_key_line(line, pin, report));
         let needs_a_resistor = found.as_ref().is_ok_and(FoundLine::ignores_pulls);
         line(machine, config, pin, found, report);
         if needs_a_resistor {
@@ -33,7 +33,7 @@ pub fn lines(machine: &Machine, config: &Config, panel: &PanelConfig, report: &m
 
 /// Only asking for its edges tells whether a line has an interrupt. All of a Pi's own have, and one
 /// that is in use or may be driven is left alone.
-fn try_as_a_key(
+fn probe_key_line(
     mut line: FoundLine,
     pin: &Located<Pin>,
     report: &mut Report,
@@ -65,7 +65,7 @@ pub fn line(
     let pin_use = gpio.and_then(|gpio| machine.pin_use(gpio, pin, &config.panels));
     let is_needed = matches!(pin_use, Some(PinUse::Needed(_)));
     let state = found.and_then(|mut line| {
-        access(&line.chip_path(), false, "load its driver")
+        check_access(&line.chip_path(), false, "load its driver")
             .map_err(|problem| pin.place.fault(problem))?;
         line.owner = gpio.and_then(|gpio| machine.owners(gpio).next()).map(ToString::to_string);
         match line.holder()?.as_deref() {
@@ -114,7 +114,7 @@ pub fn dimmer(machine: &Machine, dimmer: &Located<DimmerDevice>, report: &mut Re
             let lacks_a_pin = matches!(machine.dimmer_reach(dimmer), Reach::Nowhere(others)
                 if others.iter().all(|(_, channel)| channel.is_none()));
             if has_none || lacks_a_pin || lacks_the_headers && chip.is_err() {
-                report.wants.push(Want::Pwm(channel.channel));
+                report.boot_changes.push(BootChange::Pwm(channel.channel));
             }
             let chip = chip.map_err(|problem| match has_none {
                 true => format!("there is no PWM chip; {SEE_BELOW}"),
@@ -131,7 +131,7 @@ pub fn dimmer(machine: &Machine, dimmer: &Located<DimmerDevice>, report: &mut Re
         _ => String::new(),
     };
     let outcome = file.and_then(|file| {
-        access(&file, true, "load its driver")
+        check_access(&file, true, "load its driver")
             .map(|()| format!("{}{reach}", file.parent().unwrap_or(&file).display()))
     });
     let outcome = outcome.map_err(|problem| dimmer.place.fault(problem));

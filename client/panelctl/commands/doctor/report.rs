@@ -14,7 +14,7 @@ use paneld_linux::source::Source;
 use paneld_linux::{self, accounts, clock, fbdev};
 use rustix::fs::Access;
 
-use super::advice::Want;
+use super::advice::BootChange;
 use super::{i2c, pins, video};
 
 pub const SERVICE_USER: &str = "paneld";
@@ -32,7 +32,7 @@ pub enum Finding {
 pub struct Report {
     pub findings: Vec<Finding>,
     /// What the findings call for, to be given to `advise`.
-    pub wants: Vec<Want>,
+    pub boot_changes: Vec<BootChange>,
     /// Those that would give the service its input devices.
     pub udev_rules: Vec<String>,
 }
@@ -73,12 +73,12 @@ impl Report {
 
     fn spi(&mut self, cog: &CogConfig) {
         let device = cog.bus.device();
-        let outcome = access(device, true, &format!("SPI is switched off; {SEE_BELOW}"));
+        let outcome = check_access(device, true, &format!("SPI is switched off; {SEE_BELOW}"));
         let outcome = outcome.map(|()| device.display().to_string());
         self.add(&device.place, outcome.map_err(|problem| device.place.fault(problem)));
         if !device.exists() {
             let (bus, select) = spi_numbers(device).filter(|(bus, _)| *bus <= 6).unwrap_or((0, 0));
-            self.wants.push(Want::Spi { bus, select: select.min(2) });
+            self.boot_changes.push(BootChange::Spi { bus, select: select.min(2) });
         }
     }
 
@@ -104,14 +104,14 @@ impl Report {
         }
         let outcome = match source.fault() {
             Some(fault) => Err(fault.clone()),
-            None => access(&path, false, "").map_err(|problem| cog.source.place.fault(problem)),
+            None => check_access(&path, false, "").map_err(|problem| cog.source.place.fault(problem)),
         };
         self.add(&cog.source.place, outcome.map(|()| path.display().to_string()));
     }
 }
 
 /// Whether the service's user may use `path`; or the caller, where the service is not installed.
-pub fn access(path: &Path, write: bool, if_missing: &str) -> Result<(), String> {
+pub fn check_access(path: &Path, write: bool, if_missing: &str) -> Result<(), String> {
     let found =
         path.metadata().map_err(|error| paneld_linux::open_problem(path, &error, if_missing))?;
     let Some((user, groups)) = accounts::user(SERVICE_USER) else {

@@ -7,13 +7,13 @@ use paneld_config::{Config, PanelConfig};
 use paneld_linux::machine::{Machine, PiModel, PinUse, Reach};
 use tempfile::TempDir;
 
-use super::advice::{Want, advise};
+use super::advice::{BootChange, advise};
 use super::pins;
 use super::report::Report;
 
 const TREE: &str = "sys/firmware/devicetree/base";
 const TFT: &str = "[tft.main]\nmodel = 'MI0650DT-1'\nvdd = 'GPIO26'\nlvds = 'GPIO27'\n";
-const SPI: Want = Want::Spi { bus: 0, select: 0 };
+const SPI: BootChange = BootChange::Spi { bus: 0, select: 0 };
 const PADHI: [u32; 22] =
     [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 12, 13, 14, 15, 16, 17, 20, 21, 22, 23, 24, 25];
 
@@ -104,8 +104,8 @@ impl Pi {
         self.machine().pin_use(gpio, pin, &panels)
     }
 
-    fn advice(&self, text: &str, wants: &[Want]) -> String {
-        advise(&self.machine(), &panels(text), wants).join("\n")
+    fn advice(&self, text: &str, boot_changes: &[BootChange]) -> String {
+        advise(&self.machine(), &panels(text), boot_changes).join("\n")
     }
 }
 
@@ -227,18 +227,18 @@ fn a_pwm_channel_is_followed_to_its_pin() {
 #[test]
 fn dpi_is_advised_only_where_it_takes_nothing() {
     let pi = Pi::new(PiModel::Pi4, true);
-    assert!(pi.advice(TFT, &[Want::Dpi]).contains("rgb666-padhi"));
-    let advice = pi.advice(&TFT.replace("26", "5"), &[Want::Dpi]);
+    assert!(pi.advice(TFT, &[BootChange::Dpi]).contains("rgb666-padhi"));
+    let advice = pi.advice(&TFT.replace("26", "5"), &[BootChange::Dpi]);
     assert!(advice.contains("Move GPIO5 (tft.main.vdd)") && !advice.contains("padhi"), "{advice}");
 
     let beside = "[cog.a]\nmodel = 'DOGM128'\nspi = '/dev/spidev0.0'\nrs = 'GPIO19'\n".to_owned()
         + &TFT.replace("GPIO26", "10-0020:0")
         + "pwm = 'pwmchip0:0'";
-    let advice = pi.advice(&beside, &[SPI, Want::Dpi, Want::Pwm(0)]);
+    let advice = pi.advice(&beside, &[SPI, BootChange::Dpi, BootChange::Pwm(0)]);
     for line in ["padhi", "dtoverlay=spi0-1cs,cs0_pin=26,no_miso", "dtoverlay=pwm,pin=18,func=2"] {
         assert!(advice.contains(line) && !advice.contains("spi=on"), "{advice}");
     }
-    let advice = Pi::new(PiModel::Pi4, true).with_spi().advice(&beside, &[Want::Dpi]);
+    let advice = Pi::new(PiModel::Pi4, true).with_spi().advice(&beside, &[BootChange::Dpi]);
     assert!(advice.contains("GPIO8 (SPI)") && !advice.contains("padhi"), "{advice}");
 }
 
@@ -256,12 +256,12 @@ fn advice_fits_the_board_the_system_and_the_pins() {
             "GPIO10 (cog.front.led_enable)",
             "spi=on",
         ),
-        (PiModel::Pi4, true, cog(""), Want::Pwm(1), "dtoverlay=pwm,pin=19,func=2", "1f00098000"),
-        (PiModel::Pi4, true, cog("led_enable = 'GPIO18'"), Want::Pwm(0), "pin=12,func=4", "pin=18"),
-        (PiModel::Pi4, true, cog(""), Want::Pwm(0), "dtparam=audio=off", "raspi-firmware"),
-        (PiModel::Pi4, true, cog(""), Want::FastI2c, "dtparam=i2c_arm_baudrate=400000", "audio"),
-        (PiModel::Pi5, true, cog(""), Want::Pwm(0), "pin=12,func=4", "audio"),
-        (PiModel::Pi5, true, cog(""), Want::Pwm(2), "pin=18,func=2", "audio"),
+        (PiModel::Pi4, true, cog(""), BootChange::Pwm(1), "dtoverlay=pwm,pin=19,func=2", "1f00098000"),
+        (PiModel::Pi4, true, cog("led_enable = 'GPIO18'"), BootChange::Pwm(0), "pin=12,func=4", "pin=18"),
+        (PiModel::Pi4, true, cog(""), BootChange::Pwm(0), "dtparam=audio=off", "raspi-firmware"),
+        (PiModel::Pi4, true, cog(""), BootChange::FastI2c, "dtparam=i2c_arm_baudrate=400000", "audio"),
+        (PiModel::Pi5, true, cog(""), BootChange::Pwm(0), "pin=12,func=4", "audio"),
+        (PiModel::Pi5, true, cog(""), BootChange::Pwm(2), "pin=18,func=2", "audio"),
         (PiModel::Pi4, false, cog(""), SPI, "dtoverlay=pi4-spidev", "config.txt"),
         (PiModel::Pi4, false, cog("led_enable = 'GPIO20'"), SPI, "would take GPIO20", "pi4-spidev"),
         (PiModel::UpToPi3, false, cog(""), SPI, "/etc/default/raspi-firmware-custom", "dtparam"),

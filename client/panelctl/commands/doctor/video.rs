@@ -8,7 +8,7 @@ use paneld_core::picture::Size;
 use paneld_linux::machine::Machine;
 use paneld_linux::{drm, fbdev, list};
 
-use super::advice::Want;
+use super::advice::BootChange;
 use super::report::{Finding, Report};
 
 #[derive(Debug, PartialEq)]
@@ -66,7 +66,7 @@ pub fn examine(
     };
     report.findings.push(finding);
     if tft.size == Size::new(640, 480) && !suits && tft.may_use_dpi() {
-        report.wants.push(Want::Dpi);
+        report.boot_changes.push(BootChange::Dpi);
     }
 }
 

@@ -41,7 +41,7 @@ impl Console {
         Ok(Self { cells: open('a')?, characters: open('u')?, room, corner: [0; 2] })
     }
 
-    pub fn wait_for_a_change(&self) {
+    pub fn wait_for_change(&self) {
         let _ = poll(&mut [PollFd::new(&self.cells, PollFlags::PRI)], None);
     }
 

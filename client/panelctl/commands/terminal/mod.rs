@@ -33,7 +33,7 @@ pub async fn run(target: &Target, options: &args::Terminal) -> Outcome {
     let program = program_name("terminal", &options.command);
     let mut live = Live::open(target, program, options.layer.priority, false).await?;
     let (size, period) = (live.cog.size(), live.period());
-    let font = font.unwrap_or_else(|| usual_font(size));
+    let font = font.unwrap_or_else(|| default_font(size));
     let (room, stale) = (font.room(size), Arc::new(Notify::new()));
     stale.notify_one();
 
@@ -41,12 +41,12 @@ pub async fn run(target: &Target, options: &args::Terminal) -> Outcome {
         let mut console = Console::open(number, room)?;
         let rows = Arc::new(Mutex::new(Vec::new()));
         let (latest, changed) = (rows.clone(), stale.clone());
-        let reading = in_a_thread(move || -> io::Result<()> {
+        let reading = run_in_thread(move || -> io::Result<()> {
             loop {
                 *lock(&latest) = console.rows()?;
                 changed.notify_one();
                 thread::sleep(period);
-                console.wait_for_a_change();
+                console.wait_for_change();
             }
         });
         let draw = |theme: Theme| Some(theme.apply(text::grid(&lock(&rows), font, size)));
@@ -67,8 +67,8 @@ pub async fn run(target: &Target, options: &args::Terminal) -> Outcome {
         answers
     };
     let Some(signals) = signals else {
-        let reading = in_a_thread(move || {
-            user_input::each_part(io::stdin(), |part| {
+        let reading = run_in_thread(move || {
+            user_input::read_chunks(io::stdin(), |part| {
                 feed(part);
                 true
             })
@@ -86,8 +86,8 @@ pub async fn run(target: &Target, options: &args::Terminal) -> Outcome {
     let type_in = session.keyboard();
     let pressed = |key| type_in(&typed_by(key, &lock(&emulator)));
     let end = tokio::select! {
-        end = in_a_thread(move || session.run(feed)) => end.map_err(|error| failed(options.command[0].display(), error))?,
-        never = live.follow_with_keys(&stale, period, |theme| Some(draw(theme)), pressed) => match never {},
+        end = run_in_thread(move || session.run(feed)) => end.map_err(|error| failed(options.command[0].display(), error))?,
+        never = live.redraw_loop_with_keys(&stale, period, |theme| Some(draw(theme)), pressed) => match never {},
     };
     drop(raw_keys);
     if !end.status.success() && !end.was_told_to {
@@ -114,13 +114,13 @@ fn typed_by(key: Meaning, emulator: &Emulator) -> String {
 }
 
 /// The largest that gives room for a few words on a few lines.
-fn usual_font(size: Size) -> Font {
+fn default_font(size: Size) -> Font {
     let is_roomy = |font: &Font| font.room(size).width >= 20 && font.room(size).height >= 4;
     Some(Font::F6X10).filter(is_roomy).unwrap_or(Font::F5X8)
 }
 
 /// Unlike one of tokio's, the thread is not waited for at exit.
-async fn in_a_thread<T: Send + 'static>(
+async fn run_in_thread<T: Send + 'static>(
     work: impl FnOnce() -> io::Result<T> + Send + 'static,
 ) -> io::Result<T> {
     let (done, outcome) = oneshot::channel();

@@ -122,7 +122,7 @@ fn is_ready(file: &File, flags: PollFlags) -> bool {
 /// only after other input: a menu that is started with none must not take it for a key.
 fn pass_on_input(terminal: &Terminal) {
     let (mut keyboard, mut owes_one) = (&terminal.ours, false);
-    let _ = user_input::each_part(io::stdin(), |keys| {
+    let _ = user_input::read_chunks(io::stdin(), |keys| {
         owes_one = true;
         keyboard.write_all(keys).is_ok()
     });
