@@ -1,4 +1,5 @@
-//! A module on I2C. Only the addresses that its controller can have are touched.
+//! Checks an I2C bus and the module on it. Only the addresses that its controller can have are
+//! probed.
 
 use std::path::PathBuf;
 
@@ -8,14 +9,16 @@ use paneld_linux::i2c::{self, I2c};
 use paneld_linux::machine::Machine;
 
 use super::advice::BootChange;
-use super::report::{Finding, Report, SEE_BELOW, check_access};
+use super::report::{Finding, Permission, Report, SEE_BELOW, check_access};
 
-const FASTEST_HZ: u32 = 400_000;
+/// The fastest I2C clock that the modules support, in Hz.
+const FAST_MODE_HZ: u32 = 400_000;
 
-/// Tells whether the bus is there to be used.
-pub fn bus(device: &Located<PathBuf>, report: &mut Report) -> bool {
+/// Returns true if the service can use the I2C bus `device`. Otherwise adds a problem to `report`,
+/// and records that the bus must be enabled if it does not exist.
+pub fn check_bus(device: &Located<PathBuf>, report: &mut Report) -> bool {
     let if_missing = i2c::if_missing(device, &format!("I2C is switched off; {SEE_BELOW}"));
-    let Err(problem) = check_access(device, true, &if_missing) else { return true };
+    let Err(problem) = check_access(device, Permission::Write, &if_missing) else { return true };
     report.findings.push(Finding::Problem(device.place.fault(problem)));
     if !device.exists() && i2c::adapter(device).is_none() {
         report.boot_changes.push(BootChange::I2c(i2c_number(device).unwrap_or(1)));
@@ -23,19 +26,23 @@ pub fn bus(device: &Located<PathBuf>, report: &mut Report) -> bool {
     false
 }
 
-pub fn examine(machine: &Machine, cog: &CogConfig, address: u8, report: &mut Report) {
+/// Checks that the COG's I2C bus is usable and that a module answers at `address`. Adds a note if
+/// the bus clock is below 400 kHz or unknown.
+pub fn check_module(machine: &Machine, cog: &CogConfig, address: u8, report: &mut Report) {
     let device = cog.bus.device();
-    if !bus(device, report) {
+    if !check_bus(device, report) {
         return;
     }
-    report.add(&device.place, answer(cog, address));
+    report.add(&device.place, probe_address(cog, address));
 
     let Some(number) = i2c_number(device) else { return };
     let hz = machine.i2c_node(number).and_then(|node| node.cells("clock-frequency").pop());
     let advice = match hz {
-        Some(FASTEST_HZ..) => return,
+        Some(FAST_MODE_HZ..) => return,
         Some(hz) => {
-            report.boot_changes.extend((number == 1).then_some(BootChange::FastI2c));
+            if number == 1 {
+                report.boot_changes.push(BootChange::FastI2c);
+            }
             format!("it runs at {} kHz, and the module takes 400 kHz", hz / 1000)
         }
         None => "its clock is not revealed; the usual 100 kHz can be raised to 400 kHz".into(),
@@ -43,9 +50,13 @@ pub fn examine(machine: &Machine, cog: &CogConfig, address: u8, report: &mut Rep
     report.findings.push(Finding::Note(format!("i2c: {advice}, for more frames a second")));
 }
 
-fn answer(cog: &CogConfig, address: u8) -> Result<String, Fault> {
+/// Probes `address` on the COG's I2C bus, and returns a message that a module answers there. If
+/// nothing does, the controller's other possible addresses are probed, so that the fault can
+/// suggest the right one.
+fn probe_address(cog: &CogConfig, address: u8) -> Result<String, Fault> {
     let device = cog.bus.device();
-    let (path, mut module) = (device.display(), I2c::open(device, address, SEE_BELOW)?);
+    let path = device.display();
+    let mut module = I2c::open(device, address, SEE_BELOW)?;
     match module.probe() {
         Ok(()) => return Ok(format!("{address:#04X} answers on {path}")),
         Err(error) if !i2c::is_unanswered(&error) => return Err(module.explain(&error)),

@@ -1,45 +1,59 @@
-//! Input devices, and the udev rules that give them to the service.
+//! Checks a panel's input devices, and suggests udev rules that let the service read them.
 
 use paneld_config::{DeviceName, Located, PanelConfig};
 use paneld_core::input::device::DeviceKind;
 use paneld_linux::input::{self, FoundDevice};
 
-use super::report::{Finding, Report, SEE_BELOW, SERVICE_USER, check_access};
+use super::report::{Finding, Permission, Report, SEE_BELOW, SERVICE_USER, check_access};
 
+/// The file to which the user is advised to add the suggested udev rules.
 const RULES_FILE: &str = "/etc/udev/rules.d/99-paneld-input.rules";
 
-pub fn examine(panel: &PanelConfig, devices: &[FoundDevice], report: &mut Report) {
+/// Checks that each entry of the panel's `input` setting matches one of the machine's `devices`,
+/// and that the service may read it. Adds findings, and any udev rules that are needed, to
+/// `report`.
+pub fn check_devices(panel: &PanelConfig, devices: &[FoundDevice], report: &mut Report) {
     for name in &panel.input {
         let named: Vec<_> = devices.iter().filter(|device| device.is_called(name)).collect();
         if named.is_empty() {
-            report.add(&name.place, Err(name.place.fault(missing(name, devices))));
-            report.udev_rules.extend(rule(name, None));
+            report.add(&name.place, Err(name.place.fault(missing_message(name, devices))));
+            report.udev_rules.extend(udev_rule(name, None));
         }
-        named.into_iter().for_each(|device| examine_one(name, device, report));
+        for device in named {
+            check_device(name, device, report);
+        }
     }
 }
 
-fn missing(name: &DeviceName, devices: &[FoundDevice]) -> String {
-    let has_it_within = |device: &&FoundDevice| match name {
+/// Returns the message for a configured `name` that matches none of `devices`. The message suggests
+/// a device whose name contains `name`, if there is one.
+fn missing_message(name: &DeviceName, devices: &[FoundDevice]) -> String {
+    let is_near_match = |device: &&FoundDevice| match name {
         DeviceName::Name(part) => {
-            let from_a_word_on = |text: &str| format!(" {}", text.trim_matches('*').to_lowercase());
-            from_a_word_on(&device.name).contains(&from_a_word_on(part))
+            // The leading space makes the part match only from the start of a word.
+            let normalise = |text: &str| format!(" {}", text.trim_matches('*').to_lowercase());
+            normalise(&device.name).contains(&normalise(part))
         }
         DeviceName::Path(_) => false,
     };
-    match devices.iter().find(has_it_within) {
-        Some(near) => format!("there is no input device {name}; did you mean {:?}?", near.name),
+    match devices.iter().find(is_near_match) {
+        Some(similar) => {
+            format!("there is no input device {name}; did you mean {:?}?", similar.name)
+        }
         None => input::missing(name),
     }
 }
 
-fn examine_one(name: &Located<DeviceName>, device: &FoundDevice, report: &mut Report) {
-    if check_access(&device.node, false, "").is_ok() {
-        report.add(&name.place, Ok(format!("{device} is {}", describe(device))));
+/// Checks that the service may read `device`, which the configured `name` matches, and suggests a
+/// udev rule if not. Adds a note if `name` is a path such as `/dev/input/event3`, whose number can
+/// change.
+fn check_device(name: &Located<DeviceName>, device: &FoundDevice, report: &mut Report) {
+    if check_access(&device.node, Permission::Read, "").is_ok() {
+        report.add(&name.place, Ok(format!("{device} is {}", describe_device(device))));
     } else {
         let problem = format!("the user {SERVICE_USER} may not read {device}; {SEE_BELOW}");
         report.add(&name.place, Err(name.place.fault(problem)));
-        report.udev_rules.extend(rule(name, Some(device)));
+        report.udev_rules.extend(udev_rule(name, Some(device)));
     }
     if name.value == DeviceName::Path(device.node.clone()) {
         let note =
@@ -48,32 +62,39 @@ fn examine_one(name: &Located<DeviceName>, device: &FoundDevice, report: &mut Re
     }
 }
 
-/// It fits what `name` does, and no more. The group stays, so other programs lose nothing.
-fn rule(name: &DeviceName, device: Option<&FoundDevice>) -> Option<String> {
-    // udev has no way to quote most of these, but `?` stands for any one character.
-    let plain = |text: &str| {
+/// Returns a udev rule that makes the service's user the owner of the devices that `name` matches,
+/// and of no others. The group is left unchanged, so other programs keep their access. `device` is
+/// the matching device, if it is present. Returns `None` if `name` is a path that udev cannot match
+/// and the device is absent.
+fn udev_rule(name: &DeviceName, device: Option<&FoundDevice>) -> Option<String> {
+    // udev cannot quote most special characters, so they become `?`, which matches any character.
+    // A literal `?` becomes `[?]`, with NUL as its placeholder in between.
+    let escape = |text: &str| {
         text.replace('?', "\0").replace(['"', '\\', '|', '[', ']'], "?").replace('\0', "[?]")
     };
-    // Without the first part, the name of any device above it would do, such as its I2C bus's.
-    let by_name = |name: &str| format!("SUBSYSTEMS==\"input\", ATTRS{{name}}==\"{}\"", plain(name));
-    let which = match name {
+    // Without `SUBSYSTEMS`, the name of any parent device would match too, such as an I2C bus.
+    let by_name =
+        |name: &str| format!("SUBSYSTEMS==\"input\", ATTRS{{name}}==\"{}\"", escape(name));
+    let condition = match name {
         DeviceName::Name(pattern) => {
+            // The kernel's name may start with spaces that the configured name leaves out.
             let spaces =
                 device.map_or(0, |device| device.name.len() - device.name.trim_start().len());
             by_name(&(" ".repeat(spaces) + pattern))
         }
-        // udev's `*` would also stand for a folder, but these two have none.
+        // udev's `*` also matches `/`, but these two directories have no subdirectories.
         DeviceName::Path(link)
             if link.starts_with("/dev/input/by-id") || link.starts_with("/dev/input/by-path") =>
         {
-            format!("SYMLINK==\"{}\"", plain(&link.strip_prefix("/dev").ok()?.to_string_lossy()))
+            format!("SYMLINK==\"{}\"", escape(&link.strip_prefix("/dev").ok()?.to_string_lossy()))
         }
         DeviceName::Path(_) => by_name(&device?.name).replace('*', "[*]"),
     };
-    Some(format!("SUBSYSTEM==\"input\", KERNEL==\"event*\", {which}, OWNER=\"{SERVICE_USER}\""))
+    Some(format!("SUBSYSTEM==\"input\", KERNEL==\"event*\", {condition}, OWNER=\"{SERVICE_USER}\""))
 }
 
-fn describe(device: &FoundDevice) -> String {
+/// Describes what kind of input device `device` is and what it can do, such as "a touchscreen".
+fn describe_device(device: &FoundDevice) -> String {
     let mut keys: Vec<_> = device.abilities.meanings().into_iter().map(|key| key.name()).collect();
     keys.sort();
     keys.dedup();
@@ -85,12 +106,15 @@ fn describe(device: &FoundDevice) -> String {
     }
 }
 
-/// What to tell the user, line by line.
+/// Returns the lines of advice on input devices: a list of the machine's `devices`, and
+/// instructions for installing the udev `rules`. Each part is left out if it is empty.
 pub fn advise(devices: &[FoundDevice], mut rules: Vec<String>) -> Vec<String> {
     let mut lines = Vec::new();
     if !devices.is_empty() {
         lines.push("The input devices that `input` can name:".into());
-        lines.extend(devices.iter().map(|device| format!("  {device}: {}", describe(device))));
+        lines.extend(
+            devices.iter().map(|device| format!("  {device}: {}", describe_device(device))),
+        );
     }
     rules.sort();
     rules.dedup();
@@ -109,14 +133,14 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_rule_fits_no_more_than_was_named() {
-        let which = |name: DeviceName, found: Option<&str>| {
+    fn a_udev_rule_matches_only_the_named_devices() {
+        let condition_for = |name: DeviceName, found: Option<&str>| {
             let device = found.map(|name| FoundDevice {
                 node: "/dev/input/event3".into(),
                 name: name.into(),
                 abilities: Default::default(),
             });
-            let rule = rule(&name, device.as_ref())?;
+            let rule = udev_rule(&name, device.as_ref())?;
             Some(
                 rule.split_once("event*\", ")?
                     .1
@@ -124,10 +148,8 @@ mod tests {
                     .replace("SUBSYSTEMS==\"input\", ATTRS{name}", "name"),
             )
         };
-        let (name, path) = (
-            |name: &str| DeviceName::Name(name.into()),
-            |path: &str| DeviceName::Path(path.into()),
-        );
+        let name = |name: &str| DeviceName::Name(name.into());
+        let path = |path: &str| DeviceName::Path(path.into());
         for (named, found, expected) in [
             (name("*i2c*"), None, Some(r#"name=="*i2c*""#)),
             (name("What?"), None, Some(r#"name=="What[?]""#)),
@@ -136,7 +158,7 @@ mod tests {
             (path("/dev/input/*-kbd"), None, None),
             (path("/dev/input/event3"), Some("a\", RUN=\"*|b"), Some(r#"name=="a?, RUN=?[*]?b""#)),
         ] {
-            assert_eq!(which(named, found).as_deref(), expected);
+            assert_eq!(condition_for(named, found).as_deref(), expected);
         }
     }
 }

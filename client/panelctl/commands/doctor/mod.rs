@@ -1,4 +1,6 @@
-//! `panelctl doctor`
+//! `panelctl doctor` checks this machine against the configuration, and advises on what to change.
+//! It drives no GPIO line, and at most sets the pull resistor of a key's line, so it is safe to run
+//! with or without the daemon.
 
 mod advice;
 mod i2c;
@@ -11,77 +13,99 @@ mod video;
 
 use std::path::Path;
 
-use paneld_client::{Client, Error, State};
-use paneld_config::Config;
+use paneld_client::{Client, Error, State, Status};
+use paneld_config::{Config, PanelConfig};
+use paneld_core::Fault;
 use paneld_linux::machine::Machine;
-use report::Finding;
+use report::{Finding, Report};
 
 use crate::shared::failure::{Failure, Outcome};
 use crate::shared::output::say;
 use crate::shared::target::Target;
 
+/// Checks the panels in the configuration file `path`, or only the one that `--panel` names, and
+/// prints the findings and advice. Fails if any finding is a problem.
 pub async fn run(target: &Target, path: &Path) -> Outcome {
     let config = Config::load(path).map_err(|fault| Failure::Failed(fault.0))?;
-    let panels: Vec<_> = config
-        .panels
-        .iter()
-        .filter(|panel| target.panel.as_ref().is_none_or(|name| *name == panel.name))
-        .collect();
-    if panels.is_empty() {
-        let named =
-            target.panel.as_ref().map(|name| format!(" named {name:?}")).unwrap_or_default();
-        return Err(Failure::Failed(format!(
-            "{} has no panel{named}; add one (man paneld.toml)",
-            path.display()
-        )));
-    }
-    let running = match Client::connect_if_running(
-        target.bus.as_deref().unwrap_or("system").parse()?,
-    )
-    .await
-    {
+    let panels = select_panels(&config, path, target.panel.as_deref())?;
+    let bus = target.bus.as_deref().unwrap_or("system").parse()?;
+    let statuses = match Client::connect_if_running(bus).await {
         Ok(client) => client.status().await,
         Err(error) => Err(error),
     };
 
-    let (machine, mut problems, mut boot_changes) = (Machine::this(), 0, Vec::new());
-    let (devices, mut udev_rules) = (paneld_linux::input::devices(), Vec::new());
+    let machine = Machine::this();
+    let devices = paneld_linux::input::devices();
+    let mut problem_count = 0;
+    let mut boot_changes = Vec::new();
+    let mut udev_rules = Vec::new();
     for panel in panels {
         say(format!("{}: {}", panel.name, panel.model))?;
-        let mut report = report::examine(&machine, &config, panel);
-        input::examine(panel, &devices, &mut report);
-        // The daemon may know of more, such as failing transfers.
-        let status = running.iter().flatten().find(|status| status.name == panel.name);
-        if let Some(fault) = status
-            .filter(|status| status.state != State::Off)
-            .and_then(|status| status.fault.clone())
-            && !report.findings.iter().any(|finding| matches!(finding, Finding::Problem(_)))
+        let mut report = report::check_panel(&machine, &config, panel);
+        input::check_devices(panel, &devices, &mut report);
+        if let Ok(statuses) = &statuses
+            && let Some(status) = statuses.iter().find(|status| status.name == panel.name)
         {
-            report.findings.push(Finding::Problem(paneld_core::Fault(fault)));
+            add_daemon_fault(status, &mut report);
         }
-        for finding in report.findings {
-            problems += usize::from(matches!(finding, Finding::Problem(_)));
+        for finding in &report.findings {
             match finding {
                 Finding::Fine(text) => say(format!("  ok       {text}"))?,
                 Finding::Note(text) => say(format!("  note     {text}"))?,
                 Finding::Problem(fault) => say(format!("  PROBLEM  {fault}"))?,
             }
         }
+        problem_count += report.problem_count();
         boot_changes.extend(report.boot_changes);
         udev_rules.extend(report.udev_rules);
     }
-    match running {
+    match statuses {
         Ok(_) => say("paneld is running.")?,
         Err(Error::NotRunning) => {
-            say("paneld is not running; start it with `sudo systemctl start paneld`.")?
+            say("paneld is not running; start it with `sudo systemctl start paneld`.")?;
         }
         Err(error) => say(format!("paneld cannot be asked: {error}"))?,
     }
-    input::advise(&devices, udev_rules).into_iter().try_for_each(say)?;
-    advice::advise(&machine, &config.panels, &boot_changes).into_iter().try_for_each(say)?;
-    match problems {
+    for line in input::advise(&devices, udev_rules) {
+        say(line)?;
+    }
+    for line in advice::advise(&machine, &config.panels, &boot_changes) {
+        say(line)?;
+    }
+    match problem_count {
         0 => say("No problems found."),
         1 => Err(Failure::Failed("1 problem found".into())),
-        _ => Err(Failure::Failed(format!("{problems} problems found"))),
+        _ => Err(Failure::Failed(format!("{problem_count} problems found"))),
+    }
+}
+
+/// Returns the panel of `config` that is called `name`, or all its panels if `name` is `None`. If
+/// there is none, fails with a message that names the configuration file `path`.
+fn select_panels<'a>(
+    config: &'a Config,
+    path: &Path,
+    name: Option<&str>,
+) -> Outcome<Vec<&'a PanelConfig>> {
+    let panels: Vec<_> =
+        config.panels.iter().filter(|panel| name.is_none_or(|name| name == panel.name)).collect();
+    if panels.is_empty() {
+        let named = name.map(|name| format!(" named {name:?}")).unwrap_or_default();
+        return Err(Failure::Failed(format!(
+            "{} has no panel{named}; add one (man paneld.toml)",
+            path.display()
+        )));
+    }
+    Ok(panels)
+}
+
+/// Adds the fault that the running daemon reports in `status`, unless the panel is off or `report`
+/// already has a problem. The daemon can know of faults that the checks miss, such as failing
+/// transfers.
+fn add_daemon_fault(status: &Status, report: &mut Report) {
+    if let Some(fault) = &status.fault
+        && status.state != State::Off
+        && report.problem_count() == 0
+    {
+        report.findings.push(Finding::Problem(Fault(fault.clone())));
     }
 }

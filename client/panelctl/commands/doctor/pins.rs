@@ -1,6 +1,8 @@
-//! GPIO lines and dimmers, and the pins that they really are.
+//! Checks a panel's GPIO lines and its dimmer, and works out which physical pins they use.
 
-use paneld_config::{Config, DimmerDevice, Located, PanelConfig, Pin, header_pin};
+use std::path::PathBuf;
+
+use paneld_config::{Config, DimmerDevice, Located, PanelConfig, Pin, PwmChannel, header_pin};
 use paneld_core::Fault;
 use paneld_linux::gpio::{CONSUMER, FoundLine};
 use paneld_linux::machine::{Machine, PiModel, PinUse, Reach};
@@ -8,22 +10,30 @@ use paneld_linux::{self, backlight, pwm};
 
 use super::advice::BootChange;
 use super::i2c;
-use super::report::{Finding, Report, SEE_BELOW, check_access};
+use super::report::{Finding, Permission, Report, SEE_BELOW, check_access};
 
-pub fn lines(machine: &Machine, config: &Config, panel: &PanelConfig, report: &mut Report) {
+/// Checks every GPIO line that `panel` uses as an output or for a key. Also adds notes about pull
+/// resistors that could cause trouble.
+pub fn check_lines(machine: &Machine, config: &Config, panel: &PanelConfig, report: &mut Report) {
     for pin in panel.output_pins() {
-        let gpio = line(machine, config, pin, FoundLine::find(pin), report);
-        let is_power = panel.tft().is_some() && !pin.inverted;
-        report.findings.extend(gpio.filter(|_| is_power).and_then(|gpio| pulled_up(pin, gpio)));
+        let gpio = check_line(machine, config, pin, FoundLine::find(pin), report);
+        let is_active_high_tft_signal = panel.tft().is_some() && !pin.inverted;
+        if is_active_high_tft_signal
+            && let Some(gpio) = gpio
+            && let Some(note) = pull_up_note(pin, gpio)
+        {
+            report.findings.push(note);
+        }
     }
     for pin in panel.input_pins() {
         let found = FoundLine::find(pin).and_then(|line| probe_key_line(line, pin, report));
-        let needs_a_resistor = found.as_ref().is_ok_and(FoundLine::ignores_pulls);
-        line(machine, config, pin, found, report);
-        if needs_a_resistor {
-            let (key, to) = (&pin.place.key, if pin.inverted { "ground" } else { "3.3 V" });
+        let needs_resistor = found.as_ref().is_ok_and(FoundLine::ignores_pulls);
+        check_line(machine, config, pin, found, report);
+        if needs_resistor {
+            let key = &pin.place.key;
+            let rail = if pin.inverted { "ground" } else { "3.3 V" };
             let note = format!(
-                "{key}: this chip may ignore the pull that paneld sets; fit 10 kΩ from {} to {to}",
+                "{key}: this chip may ignore the pull that paneld sets; fit 10 kΩ from {} to {rail}",
                 pin.value
             );
             report.findings.push(Finding::Note(note));
@@ -31,8 +41,9 @@ pub fn lines(machine: &Machine, config: &Config, panel: &PanelConfig, report: &m
     }
 }
 
-/// Only asking for its edges tells whether a line has an interrupt. All of a Pi's own have, and one
-/// that is in use or may be driven is left alone.
+/// Checks that a key's line supports interrupts, and returns the line for further checks. The only
+/// way to find out is to request its edge events briefly. That is skipped for a Pi's own GPIOs,
+/// which all have interrupts, and for a line that is in use or may be driven as an output.
 fn probe_key_line(
     mut line: FoundLine,
     pin: &Located<Pin>,
@@ -40,7 +51,8 @@ fn probe_key_line(
 ) -> Result<FoundLine, Fault> {
     if line.gpio().is_some() || line.holder()?.is_some() {
         return Ok(line);
-    } else if line.is_an_output()? {
+    }
+    if line.is_an_output()? {
         report.findings.push(Finding::Note(format!(
             "{}: {} was last an output, so doctor does not try whether it has an interrupt; start paneld, \
              and run doctor again",
@@ -52,20 +64,22 @@ fn probe_key_line(
     FoundLine::find(pin)
 }
 
-/// Tells all that is wrong with a line at once, and returns its number on a Pi's header.
-pub fn line(
+/// Adds to `report` everything that is wrong with the GPIO line of `pin`: it may be missing,
+/// inaccessible, held by another program or owned by a peripheral. `found` is the result of looking
+/// the line up. Returns its GPIO number if it is one of a Pi's own lines.
+pub fn check_line(
     machine: &Machine,
     config: &Config,
     pin: &Located<Pin>,
     found: Result<FoundLine, Fault>,
     report: &mut Report,
 ) -> Option<u32> {
-    // A chip that cannot be opened still has a name that tells the pin.
+    // If the chip cannot be opened, the configured name still identifies the pin.
     let gpio = found.as_ref().map_or(pin.gpio().filter(|_| machine.is_a_pi()), FoundLine::gpio);
     let pin_use = gpio.and_then(|gpio| machine.pin_use(gpio, pin, &config.panels));
     let is_needed = matches!(pin_use, Some(PinUse::Needed(_)));
     let state = found.and_then(|mut line| {
-        check_access(&line.chip_path(), false, "load its driver")
+        check_access(&line.chip_path(), Permission::Read, "load its driver")
             .map_err(|problem| pin.place.fault(problem))?;
         line.owner = gpio.and_then(|gpio| machine.owners(gpio).next()).map(ToString::to_string);
         match line.holder()?.as_deref() {
@@ -77,15 +91,17 @@ pub fn line(
     if state.is_err() || pin_use.is_none() {
         report.add(&pin.place, state);
     }
-    report.findings.extend(pin_use.map(|pin_use| match pin_use {
-        PinUse::Needed(fault) => Finding::Problem(fault),
-        PinUse::Spare(caution) => Finding::Note(caution.0),
-    }));
+    match pin_use {
+        Some(PinUse::Needed(fault)) => report.findings.push(Finding::Problem(fault)),
+        Some(PinUse::Spare(caution)) => report.findings.push(Finding::Note(caution.0)),
+        None => {}
+    }
     gpio
 }
 
-/// A TFT's signal that is high from reset until paneld starts.
-fn pulled_up(pin: &Located<Pin>, gpio: u32) -> Option<Finding> {
+/// Returns a note if a Pi pulls `gpio` up, since the TFT signal `pin` would then be high from reset
+/// until paneld starts. This applies to GPIO0 to GPIO8.
+fn pull_up_note(pin: &Located<Pin>, gpio: u32) -> Option<Finding> {
     let how = match gpio {
         2 | 3 => "by the board's 1.8 kΩ, which no pull-down overcomes; use",
         0..=8 => {
@@ -96,31 +112,21 @@ fn pulled_up(pin: &Located<Pin>, gpio: u32) -> Option<Finding> {
     Some(Finding::Note(format!("{}: GPIO{gpio} is pulled up {how} GPIO9 to GPIO27", pin.place.key)))
 }
 
-pub fn dimmer(machine: &Machine, dimmer: &Located<DimmerDevice>, report: &mut Report) {
-    let file = match &dimmer.value {
+/// Checks that the device behind `dimmer` (an SN3218, a kernel backlight or a PWM channel) exists
+/// and that the service may write to it. A PWM channel must also reach a pin.
+pub fn check_dimmer(machine: &Machine, dimmer: &Located<DimmerDevice>, report: &mut Report) {
+    let control_file = match &dimmer.value {
         DimmerDevice::Sn3218(bus) => {
-            if i2c::bus(&Located { value: bus.clone(), place: dimmer.place.clone() }, report) {
+            let device = Located { value: bus.clone(), place: dimmer.place.clone() };
+            let is_usable = i2c::check_bus(&device, report);
+            if is_usable {
                 report.add(&dimmer.place, Ok(bus.display().to_string()));
             }
             return;
         }
         DimmerDevice::Kernel(name) => backlight::find(name).map(|folder| folder.join("brightness")),
         DimmerDevice::Pwm { channel, .. } => {
-            let chip = pwm::find(channel);
-            let has_none = paneld_linux::list("/sys/class/pwm").is_empty();
-            // A Pi 5 may have only the fan's.
-            let lacks_the_headers =
-                machine.model == PiModel::Pi5 && channel.chip == "1f00098000.pwm";
-            let lacks_a_pin = matches!(machine.dimmer_reach(dimmer), Reach::Nowhere(others)
-                if others.iter().all(|(_, channel)| channel.is_none()));
-            if has_none || lacks_a_pin || lacks_the_headers && chip.is_err() {
-                report.boot_changes.push(BootChange::Pwm(channel.channel));
-            }
-            let chip = chip.map_err(|problem| match has_none {
-                true => format!("there is no PWM chip; {SEE_BELOW}"),
-                false => problem,
-            });
-            chip.map(|chip| chip.join("export"))
+            find_pwm_chip(machine, dimmer, channel, report).map(|chip| chip.join("export"))
         }
     };
     let reach = match machine.dimmer_reach(dimmer) {
@@ -130,10 +136,37 @@ pub fn dimmer(machine: &Machine, dimmer: &Located<DimmerDevice>, report: &mut Re
         }
         _ => String::new(),
     };
-    let outcome = file.and_then(|file| {
-        check_access(&file, true, "load its driver")
-            .map(|()| format!("{}{reach}", file.parent().unwrap_or(&file).display()))
+    let outcome = control_file.and_then(|file| {
+        check_access(&file, Permission::Write, "load its driver")?;
+        Ok(format!("{}{reach}", file.parent().unwrap_or(&file).display()))
     });
-    let outcome = outcome.map_err(|problem| dimmer.place.fault(problem));
-    report.add(&dimmer.place, machine.dimmer_caution(dimmer).map_or(outcome, Err));
+    let outcome = match machine.dimmer_caution(dimmer) {
+        Some(caution) => Err(caution),
+        None => outcome.map_err(|problem| dimmer.place.fault(problem)),
+    };
+    report.add(&dimmer.place, outcome);
+}
+
+/// Returns the sysfs directory of the PWM chip that has `channel`, or a message for the user. If
+/// the channel first has to be enabled in the boot configuration, records that in `report`.
+fn find_pwm_chip(
+    machine: &Machine,
+    dimmer: &Located<DimmerDevice>,
+    channel: &PwmChannel,
+    report: &mut Report,
+) -> Result<PathBuf, String> {
+    let chip = pwm::find(channel);
+    let has_no_chips = paneld_linux::list("/sys/class/pwm").is_empty();
+    // A Pi 5 may have the fan's PWM chip without the header's.
+    let lacks_header_chip =
+        machine.model == PiModel::Pi5 && channel.chip == "1f00098000.pwm" && chip.is_err();
+    let chip_reaches_no_pin = matches!(machine.dimmer_reach(dimmer), Reach::Nowhere(others)
+        if others.iter().all(|(_, channel)| channel.is_none()));
+    if has_no_chips || chip_reaches_no_pin || lacks_header_chip {
+        report.boot_changes.push(BootChange::Pwm(channel.channel));
+    }
+    match chip {
+        Err(_) if has_no_chips => Err(format!("there is no PWM chip; {SEE_BELOW}")),
+        chip => chip,
+    }
 }

@@ -1,5 +1,4 @@
-//! Holds a machine against a configuration. It drives no line, and at most sets the pull of a key's,
-//! so it is safe with or without a daemon running.
+//! Runs the hardware checks for one panel, and collects their findings in a report.
 
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
@@ -14,51 +13,64 @@ use paneld_linux::source::Source;
 use paneld_linux::{self, accounts, clock, fbdev};
 use rustix::fs::Access;
 
-use super::advice::BootChange;
+use super::advice::{BootChange, MAX_SPI_BUS};
 use super::{i2c, pins, video};
 
+/// The name of the system user that the paneld service runs as.
 pub const SERVICE_USER: &str = "paneld";
+/// The remedy in a finding that refers the user to the advice printed after all the findings.
 pub const SEE_BELOW: &str = "see below";
+/// The directories whose files the service cannot see.
+const HIDDEN_DIRECTORIES: [&str; 5] = ["/tmp", "/var/tmp", "/home", "/root", "/run/user"];
 
+/// The result of one check, which is printed as one line of doctor's output.
 #[derive(Debug, PartialEq)]
 pub enum Finding {
+    /// The check passed. Holds a description of what was found.
     Fine(String),
-    /// Something that cannot be checked, or may be wrong.
+    /// Something cannot be checked, or may be wrong. A note does not make doctor fail.
     Note(String),
+    /// Something is wrong and must be fixed. A problem makes doctor exit with status 1.
     Problem(Fault),
 }
 
+/// The results of checking one panel, and the changes that would fix its problems.
 #[derive(Default)]
 pub struct Report {
+    /// The result of each check, in the order in which they are printed.
     pub findings: Vec<Finding>,
-    /// What the findings call for, to be given to `advise`.
+    /// The changes to the boot configuration that the findings call for. `advice::advise` turns
+    /// them into instructions.
     pub boot_changes: Vec<BootChange>,
-    /// Those that would give the service its input devices.
+    /// The udev rules that would let the service read the panel's input devices.
     pub udev_rules: Vec<String>,
 }
 
-pub fn examine(machine: &Machine, config: &Config, panel: &PanelConfig) -> Report {
+/// Checks the bus, source, GPIO lines, dimmer and video mode of `panel`, as far as it has them.
+/// Input devices are checked separately, by `input::check_devices`.
+pub fn check_panel(machine: &Machine, config: &Config, panel: &PanelConfig) -> Report {
     let mut report = Report::default();
     if let Some(cog) = panel.cog() {
         match cog.bus {
-            Bus::Spi { .. } => report.spi(cog),
-            Bus::I2c { address, .. } => i2c::examine(machine, cog, address, &mut report),
+            Bus::Spi { .. } => report.check_spi(cog),
+            Bus::I2c { address, .. } => i2c::check_module(machine, cog, address, &mut report),
         }
-        report.source(cog);
+        report.check_source(cog);
         if cog.module.emits_light() && panel.idle.is_none() && cog.shift.is_none() {
             let note = "an OLED wears where it is always lit; `shift_seconds = 60` moves the picture about, and `idle_seconds` or `night` darken it";
             report.findings.push(Finding::Note(note.into()));
         }
     }
     report.findings.extend(panel.cautions().map(|caution| Finding::Note(caution.0)));
-    pins::lines(machine, config, panel, &mut report);
+    pins::check_lines(machine, config, panel, &mut report);
     if let Some(dimmer) = &panel.light.dimmer {
-        pins::dimmer(machine, dimmer, &mut report);
+        pins::check_dimmer(machine, dimmer, &mut report);
     }
     if let Some(tft) = panel.tft() {
-        video::examine(machine, config, panel, tft, &mut report);
+        video::check_mode(machine, config, panel, tft, &mut report);
     }
-    // Where the device tree does not say who has a pin, the usual wiring has to.
+    // Off a Pi, the device tree does not show which peripheral owns a pin, so look for clashes with
+    // a Pi's usual bus pins instead.
     if !machine.is_a_pi() {
         report.findings.extend(clashes(&config.panels, panel).map(|clash| Finding::Note(clash.0)));
     }
@@ -66,35 +78,47 @@ pub fn examine(machine: &Machine, config: &Config, panel: &PanelConfig) -> Repor
 }
 
 impl Report {
+    /// Records the result of checking the setting at `place`: `Ok` with a description becomes
+    /// `Finding::Fine`, and `Err` becomes `Finding::Problem`.
     pub fn add(&mut self, place: &Place, outcome: Result<String, Fault>) {
         let fine = |what| Finding::Fine(format!("{}: {what}", place.key));
         self.findings.push(outcome.map_or_else(Finding::Problem, fine));
     }
 
-    fn spi(&mut self, cog: &CogConfig) {
+    /// Returns the number of findings that are problems.
+    pub fn problem_count(&self) -> usize {
+        self.findings.iter().filter(|finding| matches!(finding, Finding::Problem(_))).count()
+    }
+
+    /// Checks that the service may write to the COG's SPI device. If the device does not exist,
+    /// records that SPI must be enabled.
+    fn check_spi(&mut self, cog: &CogConfig) {
         let device = cog.bus.device();
-        let outcome = check_access(device, true, &format!("SPI is switched off; {SEE_BELOW}"));
+        let outcome =
+            check_access(device, Permission::Write, &format!("SPI is switched off; {SEE_BELOW}"));
         let outcome = outcome.map(|()| device.display().to_string());
         self.add(&device.place, outcome.map_err(|problem| device.place.fault(problem)));
         if !device.exists() {
-            let (bus, select) = spi_numbers(device).filter(|(bus, _)| *bus <= 6).unwrap_or((0, 0));
+            let (bus, select) =
+                spi_numbers(device).filter(|(bus, _)| *bus <= MAX_SPI_BUS).unwrap_or((0, 0));
             self.boot_changes.push(BootChange::Spi { bus, select: select.min(2) });
         }
     }
 
-    fn source(&mut self, cog: &CogConfig) {
+    /// Checks that the COG's source (the framebuffer that it mirrors) exists and is usable, and
+    /// that the service can see and read it.
+    fn check_source(&mut self, cog: &CogConfig) {
         let path = match &cog.source.value {
             SourceConfig::BuiltIn(layout) => {
-                return self.add(&cog.source.place, Ok(format!("built in, {}", layout.size())));
+                self.add(&cog.source.place, Ok(format!("built in, {}", layout.size())));
+                return;
             }
             SourceConfig::Path(path) => path.clone(),
             SourceConfig::Id(id) => fbdev::find(id).unwrap_or_default(),
         };
         let mut source = Source::outside(&cog.source);
         source.poll(&mut Converter::new(cog.conversion, cog.size()), clock::now());
-        let hidden = ["/tmp", "/var/tmp", "/home", "/root", "/run/user"]
-            .into_iter()
-            .find(|folder| path.starts_with(folder));
+        let hidden = HIDDEN_DIRECTORIES.into_iter().find(|folder| path.starts_with(folder));
         if let Some(folder) = hidden {
             let note = cog
                 .source
@@ -104,34 +128,49 @@ impl Report {
         }
         let outcome = match source.fault() {
             Some(fault) => Err(fault.clone()),
-            None => check_access(&path, false, "").map_err(|problem| cog.source.place.fault(problem)),
+            None => check_access(&path, Permission::Read, "")
+                .map_err(|problem| cog.source.place.fault(problem)),
         };
         self.add(&cog.source.place, outcome.map(|()| path.display().to_string()));
     }
 }
 
-/// Whether the service's user may use `path`; or the caller, where the service is not installed.
-pub fn check_access(path: &Path, write: bool, if_missing: &str) -> Result<(), String> {
-    let found =
+/// The kind of access to a file that `check_access` tests for.
+#[derive(Clone, Copy)]
+pub enum Permission {
+    Read,
+    Write,
+}
+
+/// Checks that the service's user has `permission` on `path`. If that user does not exist, because
+/// the service is not installed, the calling user is checked instead.
+///
+/// The error is a message for the user, which includes `if_missing` if the file does not exist.
+pub fn check_access(path: &Path, permission: Permission, if_missing: &str) -> Result<(), String> {
+    let metadata =
         path.metadata().map_err(|error| paneld_linux::open_problem(path, &error, if_missing))?;
-    let Some((user, groups)) = accounts::user(SERVICE_USER) else {
-        let wanted = if write { Access::WRITE_OK } else { Access::READ_OK };
-        return rustix::fs::access(path, wanted)
+    let (access, mode_bit) = match permission {
+        Permission::Read => (Access::READ_OK, 0o4),
+        Permission::Write => (Access::WRITE_OK, 0o2),
+    };
+    let Some((uid, groups)) = accounts::user(SERVICE_USER) else {
+        return rustix::fs::access(path, access)
             .map_err(|error| paneld_linux::open_problem(path, &error.into(), if_missing));
     };
-    let shift = if found.uid() == user {
+    // Select the mode bits of the owner, the group or others.
+    let shift = if metadata.uid() == uid {
         6
-    } else if groups.contains(&found.gid()) {
+    } else if groups.contains(&metadata.gid()) {
         3
     } else {
         0
     };
-    match (found.mode() >> shift) & if write { 0o2 } else { 0o4 } {
-        0 => Err(format!(
+    if ((metadata.mode() >> shift) & mode_bit) == 0 {
+        return Err(format!(
             "{}: permission denied to the user {SERVICE_USER}; {}",
             path.display(),
             paneld_linux::access_remedy(path)
-        )),
-        _ => Ok(()),
+        ));
     }
+    Ok(())
 }

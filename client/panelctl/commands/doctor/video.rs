@@ -1,4 +1,4 @@
-//! The video mode, as far as the kernel reveals it, against a TFT's limits.
+//! Checks the machine's video mode, as far as the kernel reveals it, against a TFT's limits.
 
 use std::fs;
 
@@ -11,14 +11,30 @@ use paneld_linux::{drm, fbdev, list};
 use super::advice::BootChange;
 use super::report::{Finding, Report};
 
+/// A video mode that the kernel reports for one of the machine's outputs.
 #[derive(Debug, PartialEq)]
 struct Mode {
+    /// The visible resolution, in pixels.
     size: Size,
-    /// The clock in MHz, the clocks of a line and the lines of a frame.
-    timing: Option<[f64; 3]>,
+    /// The mode's timing, or `None` if the kernel reveals only the resolution.
+    timing: Option<Timing>,
 }
 
-pub fn examine(
+/// The timing of a video mode. The totals include blanking.
+#[derive(Debug, PartialEq)]
+struct Timing {
+    /// The pixel clock, in MHz.
+    clock_mhz: f64,
+    /// The total number of pixel clocks in a line.
+    clocks_per_line: f64,
+    /// The total number of lines in a frame.
+    lines_per_frame: f64,
+}
+
+/// Checks that the TFT's connector, if one is configured, has a signal, and that one of the
+/// machine's video modes is within the TFT's limits. If no mode suits a 640x480 TFT that may use
+/// DPI, records that DPI should be enabled.
+pub fn check_mode(
     machine: &Machine,
     config: &Config,
     panel: &PanelConfig,
@@ -27,25 +43,25 @@ pub fn examine(
 ) {
     if let Some(connector) = &tft.connector {
         let name = &connector.value;
-        let exists = drm::connectors().any(|(own, _)| own.eq_ignore_ascii_case(name));
-        let lacks = |why| {
+        let exists = drm::connectors().any(|(found, _)| found.eq_ignore_ascii_case(name));
+        let no_signal = |why| {
             connector.place.fault(format!("{name} has no signal, so the panel stays off: {why}"))
         };
         report.findings.push(match drm::signal(name) {
             Ok(()) => Finding::Fine(format!("video: {name} has a signal")),
-            Err(why) if exists => Finding::Note(lacks(why).0),
-            Err(why) => Finding::Problem(lacks(why)),
+            Err(why) if exists => Finding::Note(no_signal(why).0),
+            Err(why) => Finding::Problem(no_signal(why)),
         });
     }
     let mut modes: Vec<Mode> =
-        from_debugfs().chain(from_device_tree(machine)).chain(from_fbdev(config)).collect();
+        debugfs_modes().chain(device_tree_mode(machine)).chain(fbdev_modes(config)).collect();
     if modes.iter().any(|mode| mode.timing.is_some()) {
         modes.retain(|mode| mode.timing.is_some());
     }
-    // Which output feeds the TFT is unknown, so the one that suits it best is taken to.
-    let best =
-        modes.iter().map(|mode| (mode, complaints(mode, tft))).min_by_key(|(_, found)| found.len());
-    let suits = best.as_ref().is_some_and(|(_, found)| found.is_empty());
+    // There is no way to know which output feeds the TFT, so assume the one that suits it best.
+    let checked = modes.iter().map(|mode| (mode, limit_violations(mode, tft)));
+    let best = checked.min_by_key(|(_, violations)| violations.len());
+    let suits = best.as_ref().is_some_and(|(_, violations)| violations.is_empty());
     let finding = match best {
         None => Finding::Note(
             "video: the kernel reveals no mode; see that something feeds the LVDS transmitter"
@@ -57,11 +73,11 @@ pub fn examine(
         Some((mode, _)) if suits => {
             Finding::Fine(format!("video: {}, within the limits", mode.size))
         }
-        Some((_, found)) => Finding::Problem(Fault(format!(
+        Some((_, violations)) => Finding::Problem(Fault(format!(
             "tft.{}: the video mode does not suit the {}: {}; set the timing of the output that feeds it",
             panel.name,
             panel.model,
-            found.join(", ")
+            violations.join(", ")
         ))),
     };
     report.findings.push(finding);
@@ -70,46 +86,68 @@ pub fn examine(
     }
 }
 
-fn complaints(mode: &Mode, tft: &TftConfig) -> Vec<String> {
-    let size = (mode.size != tft.size).then(|| format!("it is {}, not {}", mode.size, tft.size));
-    let limits = [
-        (&tft.video.clock_mhz, "MHz"),
-        (&tft.video.line, "clocks a line"),
-        (&tft.video.frame, "lines a frame"),
-    ];
-    let timings =
-        mode.timing.into_iter().flatten().zip(limits).filter_map(|(value, (limits, unit))| {
-            let (least, most) =
-                limits.clone().filter(|limits| !limits.contains(&value))?.into_inner();
-            Some(format!("{} {unit} is outside {least} to {most}", (value * 100.0).round() / 100.0))
-        });
-    size.into_iter().chain(timings).collect()
+/// Returns a message for each way in which `mode` does not suit `tft`: a wrong resolution, or a
+/// timing outside the TFT's limits. The list is empty if the mode is suitable.
+fn limit_violations(mode: &Mode, tft: &TftConfig) -> Vec<String> {
+    let mut violations = Vec::new();
+    if mode.size != tft.size {
+        violations.push(format!("it is {}, not {}", mode.size, tft.size));
+    }
+    let Some(timing) = &mode.timing else { return violations };
+    for (value, limits, unit) in [
+        (timing.clock_mhz, &tft.video.clock_mhz, "MHz"),
+        (timing.clocks_per_line, &tft.video.line, "clocks a line"),
+        (timing.lines_per_frame, &tft.video.frame, "lines a frame"),
+    ] {
+        if let Some(limits) = limits
+            && !limits.contains(&value)
+        {
+            let rounded = (value * 100.0).round() / 100.0;
+            let min = limits.start();
+            let max = limits.end();
+            violations.push(format!("{rounded} {unit} is outside {min} to {max}"));
+        }
+    }
+    violations
 }
 
-fn from_debugfs() -> impl Iterator<Item = Mode> {
+/// Returns the active modes of all DRM devices, read from debugfs. There are none unless debugfs is
+/// mounted and the caller is root.
+fn debugfs_modes() -> impl Iterator<Item = Mode> {
     let states = list("/sys/kernel/debug/dri")
         .into_iter()
         .filter_map(|(_, card)| fs::read_to_string(card.join("state")).ok());
-    states.flat_map(|state| state.lines().filter_map(drm_mode).collect::<Vec<_>>())
+    states.flat_map(|state| state.lines().filter_map(parse_drm_mode).collect::<Vec<_>>())
 }
 
-/// `mode: "NAME": REFRESH KHZ WIDTH HSYNC_START HSYNC_END HTOTAL HEIGHT VSYNC_START VSYNC_END VTOTAL`
-fn drm_mode(line: &str) -> Option<Mode> {
+/// Parses a mode line of a DRM `state` file in debugfs. Returns `None` for any other line, and for
+/// a mode whose clock is 0. The format is:
+///
+/// ```text
+/// mode: "NAME": REFRESH KHZ WIDTH HSYNC_START HSYNC_END HTOTAL HEIGHT VSYNC_START VSYNC_END VTOTAL
+/// ```
+fn parse_drm_mode(line: &str) -> Option<Mode> {
     let numbers = line.trim().strip_prefix("mode: \"")?.rsplit_once("\":")?.1.split_whitespace();
     match numbers.map_while(|number| number.parse().ok()).collect::<Vec<u32>>()[..] {
         [_, khz @ (1..), width, _, _, line, height, _, _, frame, ..] => Some(Mode {
             size: Size::new(width as usize, height as usize),
-            timing: Some([f64::from(khz) / 1e3, line.into(), frame.into()]),
+            timing: Some(Timing {
+                clock_mhz: f64::from(khz) / 1e3,
+                clocks_per_line: line.into(),
+                lines_per_frame: frame.into(),
+            }),
         }),
         _ => None,
     }
 }
 
-fn from_device_tree(machine: &Machine) -> Option<Mode> {
+/// Returns the mode in the device tree's `panel/panel-timing` node, or `None` if that is missing or
+/// incomplete.
+fn device_tree_mode(machine: &Machine) -> Option<Mode> {
     let tree = machine.tree()?;
     let read = |name: &str| {
         let values = tree.cells(&format!("panel/panel-timing/{name}"));
-        // Of three values the typical one is in the middle.
+        // A property has one value, or three: minimum, typical and maximum.
         values.get(values.len() / 2).copied().map(f64::from)
     };
     let total = |axis| -> Option<f64> {
@@ -120,13 +158,19 @@ fn from_device_tree(machine: &Machine) -> Option<Mode> {
     };
     Some(Mode {
         size: Size::new(read("hactive")? as usize, read("vactive")? as usize),
-        timing: Some([read("clock-frequency")? / 1e6, total('h')?, total('v')?]),
+        timing: Some(Timing {
+            clock_mhz: read("clock-frequency")? / 1e6,
+            clocks_per_line: total('h')?,
+            lines_per_frame: total('v')?,
+        }),
     })
 }
 
-fn from_fbdev(config: &Config) -> impl Iterator<Item = Mode> {
+/// Returns the mode of each `/dev/fb*` device that can be opened, except for a virtual framebuffer
+/// that a COG in `config` mirrors.
+fn fbdev_modes(config: &Config) -> impl Iterator<Item = Mode> {
     // A virtual framebuffer that a COG mirrors is not the TFT's video.
-    let vfb = fbdev::find("Virtual FB").ok().filter(|vfb| {
+    let mirrored = fbdev::find("Virtual FB").ok().filter(|vfb| {
         config.panels.iter().filter_map(PanelConfig::cog).any(|cog| match &cog.source.value {
             SourceConfig::Path(path) => path == vfb,
             SourceConfig::Id(id) => fbdev::find(id).as_ref() == Ok(vfb),
@@ -135,14 +179,18 @@ fn from_fbdev(config: &Config) -> impl Iterator<Item = Mode> {
     });
     list("/dev")
         .into_iter()
-        .filter(move |(name, path)| name.starts_with("fb") && Some(path) != vfb.as_ref())
+        .filter(move |(name, path)| name.starts_with("fb") && Some(path) != mirrored.as_ref())
         .filter_map(|(_, path)| {
             let var = fbdev::Device::open(&path).ok()?.mode().ok()?;
             let total = |parts: [u32; 4]| parts.into_iter().map(f64::from).sum();
             let line = total([var.xres, var.left_margin, var.right_margin, var.hsync_len]);
             let frame = total([var.yres, var.upper_margin, var.lower_margin, var.vsync_len]);
-            // Framebuffers of KMS drivers leave the clock, which is in picoseconds, at 0.
-            let timing = (var.pixclock > 0).then(|| [1e6 / f64::from(var.pixclock), line, frame]);
+            // `pixclock` is the clock period in picoseconds. KMS drivers leave it at 0.
+            let timing = (var.pixclock > 0).then(|| Timing {
+                clock_mhz: 1e6 / f64::from(var.pixclock),
+                clocks_per_line: line,
+                lines_per_frame: frame,
+            });
             Some(Mode { size: Size::new(var.xres as usize, var.yres as usize), timing })
         })
 }
@@ -152,9 +200,11 @@ mod tests {
     use super::*;
 
     #[test]
-    fn modes_are_held_against_the_datasheet() {
+    fn modes_are_checked_against_the_datasheet_limits() {
         let config = paneld_config::config_for("MI0650DT-1").unwrap();
-        let check = |line| complaints(&drm_mode(line).unwrap(), config.panels[0].tft().unwrap());
+        let check = |line| {
+            limit_violations(&parse_drm_mode(line).unwrap(), config.panels[0].tft().unwrap())
+        };
         assert!(
             check("\tmode: \"640x480\": 60 25200 640 656 752 800 480 490 492 525 0x48 0xa")
                 .is_empty()
@@ -163,6 +213,6 @@ mod tests {
             check("\tmode: \"640x480\": 75 31500 640 656 720 840 480 481 484 500 0x40 0xa"),
             ["500 lines a frame is outside 520 to 622"]
         );
-        assert_eq!(drm_mode("\tmode: \"\": 0 0 0 0 0 0 0 0 0 0 0x0 0x0"), None);
+        assert_eq!(parse_drm_mode("\tmode: \"\": 0 0 0 0 0 0 0 0 0 0 0x0 0x0"), None);
     }
 }
