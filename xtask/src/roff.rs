@@ -1,16 +1,22 @@
-//! As much of Markdown as the manual's pages on the configuration use, as a man page.
+//! Converts Markdown to roff, the format of man pages. Only the Markdown that the manual's pages on
+//! configuration use is supported.
+
+use std::mem::take;
 
 use pulldown_cmark::{Event, HeadingLevel, Options, Parser, Tag, TagEnd};
 
-/// A table's rows become tagged paragraphs, which unlike a table fit any width.
+/// Converts `markdown` to the body of a man page. The top-level heading becomes DESCRIPTION. Table
+/// rows become tagged paragraphs, which fit any terminal width, unlike a roff table.
 pub fn from_markdown(markdown: &str) -> String {
     let mut page = String::new();
+    // The text of the current block, already converted to roff.
     let mut text = String::new();
-    let (mut header, mut cells) = (Vec::new(), Vec::new());
+    let mut header = Vec::new();
+    let mut cells = Vec::new();
     for event in Parser::new_ext(markdown, Options::ENABLE_TABLES) {
         match event {
-            Event::Text(words) => text += &escaped(&words),
-            Event::Code(code) => text += &format!("\\fB{}\\fR", escaped(&code)),
+            Event::Text(words) => text += &escape(&words),
+            Event::Code(code) => text += &format!("\\fB{}\\fR", escape(&code)),
             Event::SoftBreak => text.push(' '),
             Event::Start(
                 Tag::Paragraph
@@ -28,22 +34,26 @@ pub fn from_markdown(markdown: &str) -> String {
             Event::End(TagEnd::Item) => page += &format!(".IP \\(bu 2\n\\&{text}\n"),
             Event::End(TagEnd::CodeBlock) => page += &format!(".PP\n.RS 4\n.EX\n{text}.EE\n.RE\n"),
             Event::End(TagEnd::TableCell) => cells.push(text.clone()),
-            Event::End(TagEnd::TableHead) => header = std::mem::take(&mut cells),
-            Event::End(TagEnd::TableRow) => page += &row(&header, &std::mem::take(&mut cells)),
+            Event::End(TagEnd::TableHead) => header = take(&mut cells),
+            Event::End(TagEnd::TableRow) => page += &table_row(&header, &take(&mut cells)),
             _ => {}
         }
     }
     page
 }
 
-fn row(header: &[String], cells: &[String]) -> String {
+/// Formats a table row as a tagged paragraph. The first cell is the tag and the last is the text.
+/// Other non-empty cells are appended, each after its title from `header`. A row with fewer than
+/// two cells gives an empty string.
+fn table_row(header: &[String], cells: &[String]) -> String {
     let [key, middle @ .., meaning] = cells else { return String::new() };
     let notes = header[1..].iter().zip(middle).filter(|(_, cell)| !cell.is_empty());
     let notes: String = notes.map(|(title, cell)| format!(" {title}: {cell}.")).collect();
     format!(".TP\n{key}\n\\&{meaning}.{notes}\n")
 }
 
-fn escaped(text: &str) -> String {
+/// Escapes backslashes and hyphens, so that roff prints them literally.
+fn escape(text: &str) -> String {
     text.replace('\\', "\\e").replace('-', "\\-")
 }
 
