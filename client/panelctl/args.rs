@@ -1,4 +1,8 @@
-//! `panelctl`'s command line. The man page is made from it, so it uses only clap and `parse_time`.
+//! Defines `panelctl`'s command line.
+//!
+//! `xtask` compiles this file to generate the man pages and shell completions, so it may import
+//! only clap and `parse_time`. clap turns doc comments on the types below into `--help` text, so
+//! notes for programmers are ordinary comments.
 
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -37,6 +41,7 @@ pub struct Args {
     pub command: Command,
 }
 
+// The subcommand to run, with its arguments.
 #[derive(Subcommand)]
 pub enum Command {
     /// List the panels and how they are
@@ -170,6 +175,7 @@ pub enum Command {
     },
 }
 
+// The flags that name, stack, time and place the notice of `text`, `show` or `qr`.
 #[derive(clap::Args)]
 pub struct Notice {
     /// Stack it with others under this name, in place of one that has it already
@@ -186,6 +192,7 @@ pub struct Notice {
     pub area: Option<[u32; 4]>,
 }
 
+// The arguments of `panelctl text`.
 #[derive(clap::Args)]
 pub struct Text {
     /// The message; with none, or with -, it is read from standard input
@@ -221,6 +228,7 @@ pub struct Text {
     pub notice: Notice,
 }
 
+// The flags of `show` and `run` that control how a picture is converted to the panel's dots.
 #[derive(clap::Args)]
 pub struct Rendering {
     /// How to size it
@@ -240,6 +248,7 @@ pub struct Rendering {
     pub background: Option<Background>,
 }
 
+// The arguments of `panelctl show`.
 #[derive(clap::Args)]
 pub struct Show {
     /// The picture, or - for standard input
@@ -253,6 +262,7 @@ pub struct Show {
     pub notice: Notice,
 }
 
+// The flags of `run` and `terminal` that control the layer on which they draw.
 #[derive(clap::Args)]
 pub struct Layer {
     /// Of several programs, the highest shows
@@ -263,6 +273,7 @@ pub struct Layer {
     pub keep: bool,
 }
 
+// The arguments of `panelctl run`.
 #[derive(clap::Args)]
 pub struct Run {
     /// Be this OLED, such as SSD1306-128x64, on every /dev/i2c-N instead of a framebuffer
@@ -289,6 +300,7 @@ pub struct Run {
     pub command: Vec<OsString>,
 }
 
+// The arguments of `panelctl pages`.
 #[derive(clap::Args)]
 pub struct Pages {
     /// The pages, as `man pages.toml` describes them
@@ -307,6 +319,7 @@ pub struct Pages {
     pub priority: i32,
 }
 
+// The arguments of `panelctl terminal`.
 #[derive(clap::Args)]
 pub struct Terminal {
     /// The size of type [default: 6x10, or 5x8 on a small panel]
@@ -322,61 +335,7 @@ pub struct Terminal {
     pub command: Vec<OsString>,
 }
 
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-pub enum Background {
-    Black,
-    White,
-}
-
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-pub enum Power {
-    On,
-    Off,
-}
-
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-pub enum Invert {
-    On,
-    Off,
-    Toggle,
-}
-
-fn parse_size(text: &str) -> Result<(u32, u32), String> {
-    let side = |side: &str| side.trim().parse().ok().filter(|side| (1..=4096).contains(side));
-    let size =
-        text.split_once(['x', 'X', '×']).and_then(|(width, height)| side(width).zip(side(height)));
-    size.ok_or_else(|| "write a size like 320x240, of up to 4096 a side".into())
-}
-
-/// Boards are often printed with twice their address.
-fn parse_address(text: &str) -> Result<u16, String> {
-    let text = text.trim().to_lowercase();
-    let number = match text.strip_prefix("0x") {
-        Some(digits) => u16::from_str_radix(digits, 16).ok(),
-        None => text.parse().ok().or(u16::from_str_radix(&text, 16).ok()),
-    };
-    let number =
-        number.map(|number| if matches!(number, 0x78 | 0x7a) { number / 2 } else { number });
-    number
-        .filter(|number| (0x03..=0x77).contains(number))
-        .ok_or_else(|| "write an address from 0x03 to 0x77, like 0x3D".into())
-}
-
-fn parse_area(text: &str) -> Result<[u32; 4], String> {
-    let numbers: Option<Vec<u32>> =
-        text.split(',').map(|number| number.trim().parse().ok()).collect();
-    let area = numbers
-        .and_then(|numbers| <[u32; 4]>::try_from(numbers).ok())
-        .filter(|[.., width, height]| *width > 0 && *height > 0);
-    area.ok_or_else(|| "write its left, top, width and height in dots, like 0,48,128,16".into())
-}
-
-fn parse_percent(text: &str) -> Result<u32, String> {
-    let number = text.trim_end_matches('%').trim().replace(',', ".").parse::<f64>().ok();
-    let number = number.filter(|number| (0.0..=100.0).contains(number));
-    number.map(|number| number.round() as u32).ok_or_else(|| "write a number from 0 to 100".into())
-}
-
+// The arguments of `panelctl menu`.
 #[derive(clap::Args)]
 pub struct Menu {
     /// What to choose from; without any, the lines of standard input. Put -- before one that starts with a minus
@@ -400,4 +359,73 @@ pub struct Menu {
     /// What a key adds or takes away [default: 1]
     #[arg(long, value_name = "N", allow_negative_numbers = true, requires = "number")]
     pub step: Option<f64>,
+}
+
+// The value of `--background`: the shade behind and beside a picture.
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Background {
+    Black,
+    White,
+}
+
+// The state that `panelctl power` switches the panel to.
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Power {
+    On,
+    Off,
+}
+
+// The argument of `panelctl invert`: whether dark and light are to be swapped.
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Invert {
+    On,
+    Off,
+    Toggle,
+}
+
+/// Parses a size such as `320x240` into (width, height), each from 1 to 4096 pixels.
+fn parse_size(text: &str) -> Result<(u32, u32), String> {
+    let parse_side = |side: &str| side.trim().parse().ok().filter(|side| (1..=4096).contains(side));
+    let sides = text.split_once(['x', 'X', '×']);
+    let size = sides.and_then(|(width, height)| parse_side(width).zip(parse_side(height)));
+    size.ok_or_else(|| "write a size like 320x240, of up to 4096 a side".into())
+}
+
+/// Parses a 7-bit I2C address. Without the prefix `0x`, decimal is tried before hexadecimal.
+///
+/// `0x78` and `0x7A` are read as `0x3C` and `0x3D`, because boards are often printed with twice
+/// their address.
+fn parse_address(text: &str) -> Result<u16, String> {
+    let text = text.trim().to_lowercase();
+    let number = match text.strip_prefix("0x") {
+        Some(digits) => u16::from_str_radix(digits, 16).ok(),
+        None => text.parse().ok().or(u16::from_str_radix(&text, 16).ok()),
+    };
+    match number {
+        Some(doubled @ (0x78 | 0x7a)) => Ok(doubled / 2),
+        Some(address @ 0x03..=0x77) => Ok(address),
+        _ => Err("write an address from 0x03 to 0x77, like 0x3D".into()),
+    }
+}
+
+/// Parses `X,Y,W,H` into `[left, top, width, height]`, in dots. An empty area is an error.
+fn parse_area(text: &str) -> Result<[u32; 4], String> {
+    let numbers: Option<Vec<u32>> =
+        text.split(',').map(|number| number.trim().parse().ok()).collect();
+    match numbers.as_deref() {
+        Some(&[left, top, width, height]) if width > 0 && height > 0 => {
+            Ok([left, top, width, height])
+        }
+        _ => Err("write its left, top, width and height in dots, like 0,48,128,16".into()),
+    }
+}
+
+/// Parses a percentage from 0 to 100 and rounds it to a whole number. A trailing `%` and a decimal
+/// comma are accepted.
+fn parse_percent(text: &str) -> Result<u32, String> {
+    let digits = text.trim_end_matches('%').trim().replace(',', ".");
+    match digits.parse::<f64>() {
+        Ok(number) if (0.0..=100.0).contains(&number) => Ok(number.round() as u32),
+        _ => Err("write a number from 0 to 100".into()),
+    }
 }

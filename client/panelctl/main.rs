@@ -1,4 +1,4 @@
-//! The `panelctl` command.
+//! The `panelctl` program: parses the command line, runs the command and reports a failure.
 
 mod args;
 mod commands;
@@ -14,20 +14,24 @@ use crate::args::{Args, Command};
 use crate::shared::failure::Failure;
 use crate::shared::output::warn;
 use crate::shared::target::Target;
-use crate::shared::user_input;
+use crate::shared::user_input::{self, CommandLine};
 
 #[tokio::main(flavor = "current_thread")]
 async fn main() -> ExitCode {
-    let (Args { panel, bus, command }, may_be_text) = user_input::arguments();
+    let CommandLine { args, ambiguous_word } = user_input::parse_command_line();
+    let Args { panel, bus, command } = args;
     linux::process::keep_the_status_of_children();
     let target = Target { panel, bus, may_start: !is_read_only(&command) };
     let Err(failure) = commands::run(command, &target).await else { return ExitCode::SUCCESS };
-    match &failure {
-        Failure::Command(status) => {
-            status.signal().into_iter().for_each(crate::linux::process::die_of)
+    match (&failure, ambiguous_word) {
+        (Failure::Command(status), _) => {
+            // If a signal killed the child, the same signal ends panelctl.
+            if let Some(signal) = status.signal() {
+                linux::process::die_of(signal);
+            }
         }
-        Failure::Daemon(Error::NoSuchPanel(why)) if !may_be_text.is_empty() => {
-            warn(format!("{why}. If {may_be_text:?} is part of the text, put -- before it"))
+        (Failure::Daemon(Error::NoSuchPanel(why)), Some(word)) => {
+            warn(format!("{why}. If {word:?} is part of the text, put -- before it"));
         }
         _ if failure.exit_code() != 0 => warn(&failure),
         _ => {}
@@ -35,17 +39,17 @@ async fn main() -> ExitCode {
     failure.exit_code().into()
 }
 
-/// Such a command does not start the service.
+/// Returns true if `command` only reads the daemon's state. Such a command does not start the
+/// paneld service.
 fn is_read_only(command: &Command) -> bool {
-    use Command::*;
     matches!(
         command,
-        Status { .. }
-            | Screenshot { .. }
-            | Watch
-            | Keys { .. }
-            | Doctor { .. }
-            | Brightness { value: None, .. }
-            | Contrast { value: None }
+        Command::Status { .. }
+            | Command::Screenshot { .. }
+            | Command::Watch
+            | Command::Keys { .. }
+            | Command::Doctor { .. }
+            | Command::Brightness { value: None, .. }
+            | Command::Contrast { value: None }
     )
 }

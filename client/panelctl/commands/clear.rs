@@ -1,30 +1,31 @@
-//! `panelctl clear`
+//! `panelctl clear` removes notices from the panel.
 
 use super::pages;
 use crate::shared::failure::Outcome;
 use crate::shared::notice::AREA_PREFIX;
 use crate::shared::target::Target;
 
+/// Clears the notice called `name`, or every notice if `all` is true. With neither, this clears the
+/// unnamed notices, or the status pages' alerts if there is no unnamed notice.
 pub async fn run(target: &Target, name: Option<String>, all: bool) -> Outcome {
     let panel = target.cog().await?;
-    match name {
-        Some(name) => panel.clear_notice(&name).await?,
-        None => {
-            let names: Vec<String> =
-                panel.notices().await?.into_iter().map(|(name, _)| name).collect();
-            let is_unnamed =
-                |name: &String| name.is_empty() || name.starts_with(AREA_PREFIX);
-            // A script that takes down its own message must not hide an alert as well.
-            let means_the_alerts = !names.iter().any(is_unnamed);
-            for name in &names {
-                if all
-                    || is_unnamed(name)
-                    || means_the_alerts && name.starts_with(pages::ALERT_PREFIX)
-                {
-                    panel.clear_notice(name).await?;
-                }
-            }
+    if let Some(name) = name {
+        return Ok(panel.clear_notice(&name).await?);
+    }
+    let names: Vec<String> = panel.notices().await?.into_iter().map(|(name, _)| name).collect();
+    // A script that clears its own message must not hide an alert as well.
+    let clears_alerts = !names.iter().any(|name| is_unnamed(name));
+    for name in &names {
+        let is_alert = name.starts_with(pages::ALERT_PREFIX);
+        if all || is_unnamed(name) || (clears_alerts && is_alert) {
+            panel.clear_notice(name).await?;
         }
     }
     Ok(())
+}
+
+/// Returns true if the notice called `name` was posted without `--name`, so that its name is empty
+/// or was generated from its `--area`.
+fn is_unnamed(name: &str) -> bool {
+    name.is_empty() || name.starts_with(AREA_PREFIX)
 }

@@ -1,4 +1,4 @@
-//! `panelctl show`
+//! `panelctl show` shows a picture, an animation or a stream of pictures as a notice.
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader};
@@ -16,210 +16,283 @@ use tokio::time::{Instant, sleep, sleep_until, timeout_at};
 
 use crate::args::Show;
 use crate::shared::cog_handle::CogHandle;
-use crate::shared::failure::{Outcome, failed};
+use crate::shared::failure::{Failure, Outcome, failed};
 use crate::shared::geometry::to_client_size;
 use crate::shared::output::warn;
 use crate::shared::svg_process;
 use crate::shared::target::Target;
 use crate::shared::user_input;
 
-/// No panel shows more than 120 frames a second.
+/// The pause after each picture of a stream. No panel shows more than 120 frames a second.
 const STREAM_PAUSE: Duration = Duration::from_millis(8);
+/// The minimum time that a stream gets to deliver its first picture, even if `--timeout` is
+/// shorter.
+const MIN_STARTUP_TIME: Duration = Duration::from_secs(3);
+/// The interval at which the command checks that its notice still exists, while it waits for the
+/// next frame.
+const NOTICE_POLL_INTERVAL: Duration = Duration::from_millis(500);
 
-const TIME_TO_START: Duration = Duration::from_secs(3);
-/// How often a command that waits for its next frame asks whether its notice is still there.
-const LOOK_AGAIN: Duration = Duration::from_millis(500);
+/// The most recent encoded picture that the reader thread has read, or `None` before the first.
+type LatestPiece = Option<Arc<Piece>>;
 
-type Latest = Option<Arc<Piece>>;
-
+/// Shows the file or stream that `options` names. Returns when the input has been played, or when
+/// the notice has timed out or has been replaced or cleared.
 pub async fn run(target: &Target, options: &Show) -> Outcome {
-    let how = options.rendering.conversion()?;
-    let name = user_input::name(&options.file);
-    let (from, is_stream) = open(&options.file).map_err(|error| failed(&name, error))?;
+    let conversion = options.rendering.conversion()?;
+    let name = user_input::display_name(&options.file);
+    let input = Input::open(&options.file).map_err(|error| failed(&name, error))?;
+    let is_stream = input.is_stream;
     let cog = target.cog_handle().await?;
-    let how = Conversion { levels: options.rendering.levels(cog.levels()), ..how };
+    let conversion = Conversion { levels: options.rendering.levels(cog.levels()), ..conversion };
     let (notice, room) = options.notice.to_notice("show", &cog)?;
-    let backdrop = Backdrop::new(options.rendering.background(), cog.theme(), how.invert);
-    // A stream that gives nothing at all has some time to start.
-    let end = notice.timeout.filter(|_| is_stream).map(|timeout| after(timeout.max(TIME_TO_START)));
-    let mut player =
-        Player { cog, notice, room, options, name, how, backdrop, end, is_replaced: false };
+    let backdrop = Backdrop::new(options.rendering.background(), cog.theme(), conversion.invert);
+    // A stream that delivers nothing at all times out too, but gets some time to start.
+    let deadline = match notice.timeout {
+        Some(timeout) if is_stream => Some(deadline_after(timeout.max(MIN_STARTUP_TIME))),
+        _ => None,
+    };
+    let mut player = Player {
+        cog,
+        notice,
+        room,
+        options,
+        name,
+        conversion,
+        backdrop,
+        deadline,
+        is_replaced: false,
+    };
 
-    // Each piece takes the place of the last, so a fast stream is thinned and never lags.
+    // Each picture overwrites the previous one, so a fast stream drops frames and never lags.
     let (latest, mut pieces) = watch::channel(None);
-    let reader = std::thread::spawn(move || read(from, is_stream, &latest));
-    let mut refusal = None;
-    while player.unless_over(pieces.changed()).await.is_some_and(|changed| changed.is_ok()) {
+    let reader = std::thread::spawn(move || input.read_pieces(&latest));
+    let mut picture_error = None;
+    while let Some(Ok(())) = player.wait_unless_over(pieces.changed()).await {
         let Some(piece) = pieces.borrow_and_update().clone() else { continue };
-        // One bad frame does not end a camera's stream.
-        match player.play(&piece).await? {
-            Err(why) if player.has_shown() && refusal.is_none() && is_stream => {
-                warn(format!("{}: {why}", player.name));
-                refusal = Some(why);
-            }
-            Err(why) => refusal = Some(why),
+        match player.play(&piece).await {
             Ok(()) if is_stream => sleep(STREAM_PAUSE).await,
             Ok(()) => {}
+            // One bad frame does not end a camera's stream.
+            Err(PlayError::BadPicture(why)) => {
+                if is_stream && player.has_shown() && picture_error.is_none() {
+                    warn(format!("{}: {why}", player.name));
+                }
+                picture_error = Some(why);
+            }
+            Err(PlayError::Fatal(failure)) => return Err(failure),
         }
     }
     if player.is_replaced && !player.has_timed_out() {
         player.cog.warn_notice_lost(&player.notice).await;
     }
     if player.is_over() {
-        let silent = || failed(&player.name, refusal.unwrap_or("no picture came in time".into()));
-        return if player.has_shown() { Ok(()) } else { Err(silent()) };
+        if player.has_shown() {
+            return Ok(());
+        }
+        let why = picture_error.unwrap_or("no picture came in time".into());
+        return Err(failed(&player.name, why));
     }
-    let was_cut =
-        reader.join().unwrap_or(Ok(false)).map_err(|error| failed(&player.name, error))?;
-    if was_cut {
+    let input_end = reader.join().unwrap_or(Ok(InputEnd::Complete));
+    let input_end = input_end.map_err(|error| failed(&player.name, error))?;
+    if input_end == InputEnd::Truncated {
         warn(format!("{}: its last picture is cut short", player.name));
     }
-    match refusal {
+    match picture_error {
         Some(why) if !is_stream || !player.has_shown() => Err(failed(&player.name, why)),
         _ if !player.has_shown() => Err(failed(&player.name, "it is empty")),
         _ => Ok(()),
     }
 }
 
-/// Also tells whether it is a stream. A file is one picture, whatever follows that in it.
-fn open(path: &Path) -> io::Result<(Box<dyn BufRead + Send>, bool)> {
-    if path == "-" {
-        return Ok((Box::new(BufReader::new(io::stdin())), true));
-    }
-    let file = File::open(path)?;
-    let is_stream = !file.metadata()?.is_file();
-    Ok((Box::new(BufReader::new(file)), is_stream))
-}
-
-/// Tells whether it left out a last piece that was cut short.
-fn read(
-    mut from: impl BufRead,
+/// The opened file or stream that the pictures are read from.
+struct Input {
+    /// The buffered file, or stdin.
+    reader: Box<dyn BufRead + Send>,
+    /// True for stdin, a pipe or a device, which may deliver many pictures. A regular file counts
+    /// as one picture, even if more data follows that picture.
     is_stream: bool,
-    latest: &watch::Sender<Latest>,
-) -> io::Result<bool> {
-    let mut is_first = true;
-    while let Some(piece) = split::next(&mut from, is_first)? {
-        if !piece.is_whole && !is_first {
-            return Ok(true);
+}
+
+/// The way in which the input ended.
+#[derive(PartialEq)]
+enum InputEnd {
+    /// No picture was dropped for being incomplete.
+    Complete,
+    /// A stream ended in the middle of a picture other than its first. That picture was dropped.
+    Truncated,
+}
+
+impl Input {
+    /// Opens the file at `path`, or stdin if `path` is `-`.
+    fn open(path: &Path) -> io::Result<Self> {
+        if path == "-" {
+            return Ok(Self { reader: Box::new(BufReader::new(io::stdin())), is_stream: true });
         }
-        // What follows a camera's photograph in its file are its previews and depth maps.
-        let is_last = !is_stream || jpeg::has_attachments(&piece.bytes);
-        latest.send_replace(Some(Arc::new(piece)));
-        if is_last {
-            break;
-        }
-        is_first = false;
+        let file = File::open(path)?;
+        let is_stream = !file.metadata()?.is_file();
+        Ok(Self { reader: Box::new(BufReader::new(file)), is_stream })
     }
-    Ok(false)
+
+    /// Splits the input into encoded pictures, and publishes each one in `latest`. Blocks until the
+    /// last picture has been read.
+    fn read_pieces(mut self, latest: &watch::Sender<LatestPiece>) -> io::Result<InputEnd> {
+        let mut is_first = true;
+        while let Some(piece) = split::next(&mut self.reader, is_first)? {
+            if !piece.is_whole && !is_first {
+                return Ok(InputEnd::Truncated);
+            }
+            // In a camera's file, the photograph is followed by its previews and depth maps.
+            let is_last = !self.is_stream || jpeg::has_attachments(&piece.bytes);
+            latest.send_replace(Some(Arc::new(piece)));
+            if is_last {
+                break;
+            }
+            is_first = false;
+        }
+        Ok(InputEnd::Complete)
+    }
 }
 
-fn after(time: Duration) -> Instant {
-    Instant::now() + time.min(Duration::from_secs(u32::MAX.into()))
+/// Returns the instant that is `delay` from now. The delay is capped at `u32::MAX` seconds, so that
+/// the addition cannot overflow.
+fn deadline_after(delay: Duration) -> Instant {
+    Instant::now() + delay.min(Duration::from_secs(u32::MAX.into()))
 }
 
+/// The reason why a picture or an animation could not be played.
+enum PlayError {
+    /// The picture cannot be decoded or converted, for this reason. A stream continues with its
+    /// next picture.
+    BadPicture(String),
+    /// A request to the daemon failed, which ends the command.
+    Fatal(Failure),
+}
+
+/// Decodes pictures and posts their frames, one after another, as updates of a single notice.
 struct Player<'a> {
+    /// The panel to post to.
     cog: CogHandle,
+    /// The notice's settings. After the first frame, `follows` holds the ID of the notice to
+    /// update.
     notice: Notice,
+    /// The size of the notice's area, in dots.
     room: Size,
+    /// The arguments of `panelctl show`.
     options: &'a Show,
+    /// The name of the input in messages: its path, or "standard input".
     name: String,
-    how: Conversion,
+    /// The settings for scaling and dithering a frame to the panel's dots.
+    conversion: Conversion,
+    /// The shades behind a frame's transparent pixels and beside the frame.
     backdrop: Backdrop,
-    /// Of the time-out, which counts from the first picture.
-    end: Option<Instant>,
-    /// Someone has replaced or cleared the notice.
+    /// The time at which `--timeout` expires, counted from the first frame. Before that frame, it
+    /// is the time by which a stream must deliver one. `None` means no limit.
+    deadline: Option<Instant>,
+    /// True once someone else has replaced or cleared the notice.
     is_replaced: bool,
 }
 
 impl Player<'_> {
+    /// Returns true if at least one frame has been posted.
     fn has_shown(&self) -> bool {
         self.notice.follows.is_some()
     }
 
+    /// Returns true if playing must stop, because the notice has timed out or has been replaced or
+    /// cleared.
     fn is_over(&self) -> bool {
         self.is_replaced || self.has_timed_out()
     }
 
+    /// Returns true if the deadline set by `--timeout` has passed.
     fn has_timed_out(&self) -> bool {
-        self.end.is_some_and(|end| end <= Instant::now())
+        self.deadline.is_some_and(|deadline| deadline <= Instant::now())
     }
 
-    /// Waits for `work`, unless the notice times out or goes meanwhile.
-    async fn unless_over<T>(&mut self, work: impl Future<Output = T>) -> Option<T> {
-        let mut work = std::pin::pin!(work);
+    /// Waits for `future` and returns its output. Returns `None` if the notice times out first, or
+    /// if polling the daemon shows that the notice has been replaced or cleared.
+    async fn wait_unless_over<T>(&mut self, future: impl Future<Output = T>) -> Option<T> {
+        let mut future = std::pin::pin!(future);
         while !self.is_over() {
-            let look_at = self.end.into_iter().fold(after(LOOK_AGAIN), Instant::min);
-            if let Ok(done) = timeout_at(look_at, &mut work).await {
-                return Some(done);
+            let next_poll = deadline_after(NOTICE_POLL_INTERVAL);
+            let wake_at = self.deadline.map_or(next_poll, |deadline| deadline.min(next_poll));
+            if let Ok(output) = timeout_at(wake_at, &mut future).await {
+                return Some(output);
             }
             self.is_replaced = self.cog.is_notice_gone(self.notice.follows).await;
         }
         None
     }
 
-    /// The inner error is the picture's fault.
-    async fn play(&mut self, piece: &Piece) -> Outcome<Result<(), String>> {
-        let (room, mut next) = (self.room, None);
-        for playing in 0.. {
-            let decoded = decode::frames(piece, |svg| svg_process::draw(svg, self.how.scale, room));
-            let (frames, caveat) = match decoded {
-                Ok(decoded) => decoded,
-                Err(why) => return Ok(Err(why)),
-            };
-            caveat
-                .filter(|_| playing == 0)
-                .inspect(|caveat| warn(format!("{}: {caveat}", self.name)));
+    /// Decodes `piece`, which is one encoded picture or animation, and posts each frame at its
+    /// time. With `--loop`, an animation repeats. Returns early, with `Ok`, if the notice times out
+    /// or is replaced or cleared.
+    async fn play(&mut self, piece: &Piece) -> Result<(), PlayError> {
+        let mut next_frame_at = None;
+        let mut is_first_round = true;
+        loop {
+            let draw_svg = |svg: &[u8]| svg_process::draw(svg, self.conversion.scale, self.room);
+            let (frames, warning) =
+                decode::frames(piece, draw_svg).map_err(PlayError::BadPicture)?;
+            if is_first_round && let Some(warning) = warning {
+                warn(format!("{}: {warning}", self.name));
+            }
+            is_first_round = false;
+
             // Frames are decoded as they are played, so a long animation takes no more memory.
-            let mut count = 0;
+            let mut frame_count = 0;
             for frame in frames {
-                let (dots, stays) =
-                    match frame.and_then(|(image, stays)| Ok((self.convert(image)?, stays))) {
-                        Ok(frame) => frame,
-                        Err(why) => return Ok(Err(why)),
-                    };
-                if let Some(next) = next {
-                    self.unless_over(sleep_until(next)).await;
+                let (image, duration) = frame.map_err(PlayError::BadPicture)?;
+                let dots = self.convert(image).map_err(PlayError::BadPicture)?;
+                if let Some(next_frame_at) = next_frame_at {
+                    self.wait_unless_over(sleep_until(next_frame_at)).await;
                 }
                 if self.is_over() {
-                    return Ok(Ok(()));
+                    return Ok(());
                 }
                 let now = Instant::now();
-                self.post(&dots, now).await?;
-                next = Some((next.unwrap_or(now) + stays).max(now));
-                count += 1;
+                self.post(&dots, now).await.map_err(PlayError::Fatal)?;
+                let scheduled_at = next_frame_at.unwrap_or(now);
+                next_frame_at = Some((scheduled_at + duration).max(now));
+                frame_count += 1;
             }
-            match count {
-                0 => return Ok(Err("it holds no picture".into())),
-                2.. if self.options.repeat => {}
-                _ => break,
+            if frame_count == 0 {
+                return Err(PlayError::BadPicture("it holds no picture".into()));
+            }
+            if frame_count == 1 || !self.options.repeat {
+                return Ok(());
             }
         }
-        Ok(Ok(()))
     }
 
+    /// Converts a decoded frame to the panel's dots: flattens its transparency, and then scales and
+    /// dithers it to the notice's area. The error is a message for the user.
     fn convert(&mut self, image: image::DynamicImage) -> Result<Picture, String> {
         let gray = self.backdrop.flatten(image)?;
-        let how = Conversion { background: self.backdrop.bars(), ..self.how };
-        still::convert(&gray, how, self.options.rendering.diffuses(), self.room)
+        let conversion = Conversion { background: self.backdrop.bars(), ..self.conversion };
+        still::convert(&gray, conversion, self.options.rendering.diffuses(), self.room)
     }
 
+    /// Posts `dots` as the notice's next frame, with the timeout that remains at `now`.
+    ///
+    /// The first frame starts the timeout, and prints a warning if the notice is covered. If the
+    /// notice has been replaced or cleared, this sets `is_replaced` and returns `Ok`.
     async fn post(&mut self, dots: &Picture, now: Instant) -> Outcome {
-        if !self.has_shown() {
-            self.end = self.notice.timeout.map(after);
+        let is_first = !self.has_shown();
+        if is_first {
+            self.deadline = self.notice.timeout.map(deadline_after);
         }
-        let notice = self.notice.clone().timeout(self.end.map(|end| end - now));
-        match self
-            .cog
-            .panel
-            .post_picture_with_id(&notice, to_client_size(dots.size()), dots.pixels())
-            .await
-        {
+        let notice = self.notice.clone().timeout(self.deadline.map(|deadline| deadline - now));
+        let size = to_client_size(dots.size());
+        match self.cog.panel.post_picture_with_id(&notice, size, dots.pixels()).await {
+            Ok(id) => {
+                self.notice.follows = Some(id);
+                if is_first {
+                    self.cog.mention_if_covered(id).await?;
+                }
+            }
             Err(Error::Superseded(_)) => self.is_replaced = true,
             Err(error) => return Err(error.into()),
-            Ok(id) if self.notice.follows.replace(id).is_none() => {
-                self.cog.mention_if_covered(id).await?
-            }
-            Ok(_) => {}
         }
         Ok(())
     }

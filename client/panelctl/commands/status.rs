@@ -1,30 +1,36 @@
-//! `panelctl status`
+//! `panelctl status` lists the panels and their state, as a table or as JSON.
 
 use std::io::{self, Write};
 
 use embedded_graphics_core::prelude::{Point, Size};
-use paneld_client::{StackEntry, StackKind, Statistics, Status};
+use embedded_graphics_core::primitives::Rectangle;
+use paneld_client::{StackEntry, StackKind, Statistics, Status, TftStatus};
 use serde::{Serialize, Serializer};
 use serde_json::json;
 
-use crate::shared::cog_handle::describe;
+use crate::shared::cog_handle::describe_entry;
 use crate::shared::failure::Outcome;
 use crate::shared::output::say;
 use crate::shared::target::Target;
 
+/// Everything that `panelctl status` prints about one panel.
 #[derive(Serialize)]
-struct Entry {
+struct PanelReport {
+    /// The panel's properties, such as its name, model and state.
     #[serde(flatten)]
     status: Status,
+    /// A COG's counters of frames, bytes and errors. `None` for a TFT.
     #[serde(skip_serializing_if = "Option::is_none")]
     statistics: Option<Statistics>,
+    /// A COG's notices and layers, from the top down. Empty for a TFT.
     #[serde(serialize_with = "serialize_stack")]
     stack: Vec<StackEntry>,
 }
 
+/// Serialises a panel's notices and layers as the `stack` array of `panelctl status --json`.
 fn serialize_stack<S: Serializer>(stack: &[StackEntry], serializer: S) -> Result<S::Ok, S::Error> {
     serializer.collect_seq(stack.iter().map(|entry| {
-        let (corner, size) = (entry.area.top_left, entry.area.size);
+        let Rectangle { top_left: corner, size } = entry.area;
         json!({
             "kind": if entry.kind == StackKind::Notice { "notice" } else { "layer" },
             "name": entry.name,
@@ -37,11 +43,14 @@ fn serialize_stack<S: Serializer>(stack: &[StackEntry], serializer: S) -> Result
     }))
 }
 
+/// The top-level object that `panelctl status --json` prints.
 #[derive(Serialize)]
 struct Listing {
-    panels: Vec<Entry>,
+    panels: Vec<PanelReport>,
 }
 
+/// Prints the status of every panel, or only of the one that `--panel` names. The output is JSON if
+/// `json` is true.
 pub async fn run(target: &Target, json: bool) -> Outcome {
     let client = target.client().await?;
     let statuses = match &target.panel {
@@ -50,13 +59,14 @@ pub async fn run(target: &Target, json: bool) -> Outcome {
     };
     let mut panels = Vec::new();
     for status in statuses {
-        let (panel, mut statistics, mut stack) = (client.panel_of(&status), None, Vec::new());
-        if status.cog().is_some() {
-            // An older daemon, or its policy, has no list.
-            (statistics, stack) =
-                (Some(panel.statistics().await?), panel.stack().await.unwrap_or_default());
+        let panel = client.panel_of(&status);
+        let mut report = PanelReport { status, statistics: None, stack: Vec::new() };
+        if report.status.cog().is_some() {
+            report.statistics = Some(panel.statistics().await?);
+            // An older daemon, or its D-Bus policy, does not offer the stack.
+            report.stack = panel.stack().await.unwrap_or_default();
         }
-        panels.push(Entry { status, statistics, stack });
+        panels.push(report);
     }
     if json {
         serde_json::to_writer_pretty(io::stdout(), &Listing { panels }).map_err(io::Error::from)?;
@@ -67,19 +77,24 @@ pub async fn run(target: &Target, json: bool) -> Outcome {
             "No panels are configured. Add one to /etc/paneld/paneld.toml, then run `panelctl reload`.",
         );
     }
-    table(&panels)
-        .into_iter()
-        .chain([String::new()])
-        .chain(panels.iter().flat_map(details))
-        .try_for_each(say)
+    for line in table(&panels) {
+        say(line)?;
+    }
+    say("")?;
+    for line in panels.iter().flat_map(detail_lines) {
+        say(line)?;
+    }
+    Ok(())
 }
 
-fn table(panels: &[Entry]) -> Vec<String> {
+/// Returns the lines of the summary table: a header, and then a row for each panel.
+fn table(panels: &[PanelReport]) -> Vec<String> {
     let header =
         ["PANEL", "MODEL", "SIZE", "STATE", "BRIGHTNESS", "CONTRAST", "FPS"].map(String::from);
     let number = |value: Option<u32>| value.map_or("-".into(), |value| value.to_string());
-    let row = |Entry { status, .. }: &Entry| {
-        [
+    let mut rows = vec![header];
+    for PanelReport { status, .. } in panels {
+        rows.push([
             status.name.clone(),
             status.model.clone(),
             format!("{}x{}", status.width, status.height),
@@ -87,50 +102,67 @@ fn table(panels: &[Entry]) -> Vec<String> {
             number(status.brightness),
             number(status.cog().map(|cog| cog.contrast)),
             number(status.cog().map(|cog| cog.refresh_rate)),
-        ]
-    };
-    let rows: Vec<_> = [header].into_iter().chain(panels.iter().map(row)).collect();
-    let width = |column: usize| rows.iter().map(|row| row[column].len()).max().unwrap_or(0);
-    let line = |row: &[String; 7]| -> String {
-        row.iter().enumerate().map(|(column, cell)| format!("{cell:0$}  ", width(column))).collect()
-    };
-    rows.iter().map(|row| line(row).trim_end().into()).collect()
+        ]);
+    }
+    let mut lines = Vec::new();
+    for row in &rows {
+        let mut line = String::new();
+        for (column, cell) in row.iter().enumerate() {
+            let width = rows.iter().map(|row| row[column].len()).max().unwrap_or(0);
+            line += &format!("{cell:width$}  ");
+        }
+        lines.push(line.trim_end().into());
+    }
+    lines
 }
 
-fn details(Entry { status, statistics, stack }: &Entry) -> Vec<String> {
-    let mut lines = Vec::from_iter(status.fault.as_ref().map(|fault| format!("fault: {fault}")));
-    if let (Some(cog), Some(Statistics { frames, bytes, errors, layers, notices, .. })) =
-        (status.cog(), statistics)
+/// Returns the lines about one panel that follow the table: its fault, and a COG's counters and
+/// stack or a TFT's timing. Each line starts with the panel's name.
+fn detail_lines(report: &PanelReport) -> Vec<String> {
+    let PanelReport { status, statistics, stack } = report;
+    let mut lines = Vec::new();
+    if let Some(fault) = &status.fault {
+        lines.push(format!("fault: {fault}"));
+    }
+    if let Some(cog) = status.cog()
+        && let Some(Statistics { frames, bytes, errors, layers, notices, .. }) = statistics
     {
-        lines.extend(cog.framebuffer.as_ref().map(|path| format!("framebuffer {path}")));
+        if let Some(path) = &cog.framebuffer {
+            lines.push(format!("framebuffer {path}"));
+        }
         let inverted = if cog.inverted { ", inverted" } else { "" };
         lines.push(format!(
             "frames {frames}, bytes {bytes}, errors {errors}, layers {layers}, notices {notices}{inverted}"
         ));
-        for (place, entry) in stack.iter().enumerate() {
-            let (Point { x, y }, Size { width, height }) = (entry.area.top_left, entry.area.size);
-            let is_part = (width, height) != (status.width, status.height);
+        for (index, entry) in stack.iter().enumerate() {
+            let Point { x, y } = entry.area.top_left;
+            let Size { width, height } = entry.area.size;
+            let is_partial = width != status.width || height != status.height;
             let area =
-                if is_part { format!(" at {x},{y},{width},{height}") } else { String::new() };
-            lines.push(format!(
-                "{} {}{area}",
-                if place == 0 { "on top:" } else { "below: " },
-                describe(entry)
-            ));
+                if is_partial { format!(" at {x},{y},{width},{height}") } else { String::new() };
+            let position = if index == 0 { "on top:" } else { "below: " };
+            lines.push(format!("{position} {}{area}", describe_entry(entry)));
         }
     }
     if let Some(tft) = status.tft() {
-        let mut intervals: Vec<_> = tft.intervals_ms.iter().collect();
-        intervals.sort_by_key(|(name, _)| name.len());
-        let intervals: Vec<_> =
-            intervals.iter().map(|(name, ms)| format!("{name} {ms:.1}")).collect();
-        lines.extend(
-            (!intervals.is_empty()).then(|| format!("measured in ms: {}", intervals.join(", "))),
-        );
-        let priority = if tft.real_time { "real-time" } else { "ordinary" };
-        let last =
-            tft.last_miss.as_ref().map(|miss| format!(" (last: {miss})")).unwrap_or_default();
-        lines.push(format!("{priority} priority, misses {}{last}", tft.misses));
+        lines.extend(tft_lines(tft));
     }
     lines.into_iter().map(|line| format!("{}: {line}", status.name)).collect()
+}
+
+/// Returns the lines that report on a TFT's power sequence: the measured intervals, the scheduling
+/// priority and the timing misses.
+fn tft_lines(tft: &TftStatus) -> Vec<String> {
+    let mut lines = Vec::new();
+    let mut intervals: Vec<_> = tft.intervals_ms.iter().collect();
+    // Sorting by length puts T10 and T11 after T9.
+    intervals.sort_by_key(|(name, _)| name.len());
+    let intervals: Vec<_> = intervals.iter().map(|(name, ms)| format!("{name} {ms:.1}")).collect();
+    if !intervals.is_empty() {
+        lines.push(format!("measured in ms: {}", intervals.join(", ")));
+    }
+    let priority = if tft.real_time { "real-time" } else { "ordinary" };
+    let last = tft.last_miss.as_ref().map(|miss| format!(" (last: {miss})")).unwrap_or_default();
+    lines.push(format!("{priority} priority, misses {}{last}", tft.misses));
+    lines
 }

@@ -14,55 +14,71 @@ use crate::shared::output::say;
 use crate::shared::snapshot::current_picture;
 use crate::shared::target::Target;
 
-/// Liquid crystal is slower than this.
+/// The delay between two requests for the panel's picture. Liquid crystal responds more slowly than
+/// this.
 const POLL_INTERVAL: Duration = Duration::from_millis(66);
 
+/// Shows the panel's picture until SIGINT or SIGTERM arrives: full-screen if stdout is a terminal,
+/// and otherwise as plain text.
 pub async fn run(target: &Target) -> Outcome {
-    let panel = &target.cog().await?;
-    // The terminal has to be given back, so these signals are not left to kill the process.
-    let (mut interrupt, mut terminate) =
-        (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
+    let panel = target.cog().await?;
+    // The terminal must be restored on exit, so these signals may not simply kill the process.
+    let mut interrupt = signal(SignalKind::interrupt())?;
+    let mut terminate = signal(SignalKind::terminate())?;
+    let watching = async {
+        if io::stdout().is_terminal() {
+            watch_full_screen(&panel).await
+        } else {
+            watch_plain(&panel).await
+        }
+    };
     tokio::select! {
-        outcome = async { if io::stdout().is_terminal() { watch_live(panel).await } else { watch_plain(panel).await } } => outcome,
+        outcome = watching => outcome,
         _ = interrupt.recv() => Ok(()),
         _ = terminate.recv() => Ok(()),
     }
 }
 
-async fn watch_live(panel: &Panel) -> Outcome {
-    let mut shown = current_picture(panel).await?;
+/// Takes over the terminal, and keeps redrawing the panel's picture below a status line. Returns
+/// only on an error.
+async fn watch_full_screen(panel: &Panel) -> Outcome {
+    let mut picture = current_picture(panel).await?;
     let mut screen = FullScreen::enter()?;
     loop {
-        let (status, window) = (panel.status().await?, terminal::size());
+        let status = panel.status().await?;
+        let window = terminal::size();
+        let room = Size::new(window.width, window.height.saturating_sub(1));
         let mut lines =
             vec![format!("{}: {}, {}. Ctrl-C stops.", status.name, status.model, status.state)];
-        lines.extend(terminal::coloured(
-            &shown,
-            Size::new(window.width, window.height.saturating_sub(1)),
-        ));
+        lines.extend(terminal::coloured(&picture, room));
         screen.show(lines)?;
         tokio::time::sleep(POLL_INTERVAL).await;
-        shown = current_picture(panel).await?;
+        picture = current_picture(panel).await?;
     }
 }
 
-/// Prints each new picture, followed by an empty line.
+/// Prints each new picture as plain text, followed by an empty line, until stdout is closed.
 async fn watch_plain(panel: &Panel) -> Outcome {
-    let mut last = None;
+    let mut previous = None;
     while !is_stdout_closed() {
-        let now = current_picture(panel).await?;
-        if last.as_ref() != Some(&now) {
-            terminal::plain(&now).into_iter().chain([String::new()]).try_for_each(say)?;
+        let picture = current_picture(panel).await?;
+        if previous.as_ref() != Some(&picture) {
+            for line in terminal::plain(&picture) {
+                say(line)?;
+            }
+            say("")?;
         }
-        last = Some(now);
+        previous = Some(picture);
         tokio::time::sleep(POLL_INTERVAL).await;
     }
     Ok(())
 }
 
-/// With a still picture there is no write that would find out.
+/// Returns true if the reader of stdout has closed it. This has to be polled, because while the
+/// picture is unchanged there is no write that could fail.
 fn is_stdout_closed() -> bool {
-    let out = io::stdout();
-    poll(&mut [PollFd::new(&out, PollFlags::empty())], Some(&Timespec::default()))
+    let stdout = io::stdout();
+    // With no events requested, `poll` reports only errors and hang-ups.
+    poll(&mut [PollFd::new(&stdout, PollFlags::empty())], Some(&Timespec::default()))
         .is_ok_and(|ready| ready > 0)
 }

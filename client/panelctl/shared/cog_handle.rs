@@ -1,4 +1,5 @@
-//! A small panel that a command shows something on, and telling the user why that will not be seen.
+//! A connection to the COG that a command draws on, and the warnings that explain why the result
+//! may not be visible.
 
 use std::time::Duration;
 
@@ -9,128 +10,153 @@ use paneld_core::theme::Theme;
 use crate::shared::geometry::to_core_size;
 use crate::shared::output::warn;
 
-/// Enough for a whole frame on a slow bus.
-const TIME_TO_WAKE: Duration = Duration::from_millis(250);
+/// The time that an idle panel is given to wake after something is posted. It is enough for a whole
+/// frame on a slow bus.
+const WAKE_DELAY: Duration = Duration::from_millis(250);
 
+/// A connection to one COG (a small LCD or OLED), with a cached copy of its status.
 pub struct CogHandle {
+    /// The connection to the daemon.
     pub client: Client,
+    /// The proxy through which requests for this panel are sent.
     pub panel: Panel,
+    /// The panel's status when it was last fetched. It does not update by itself.
     pub status: Status,
-    /// What a command needs in order to mean this panel.
-    flag: String,
+    /// The text ` --panel NAME` to insert in commands that warnings suggest, or an empty string if
+    /// the panel was not selected by name.
+    panel_flag: String,
 }
 
 impl CogHandle {
+    /// Selects the COG called `name`, or the only COG if `name` is `None`, and fetches its status.
     pub async fn find(client: Client, name: Option<&str>) -> Result<Self> {
         let panel = client.select(name, Need::Cog).await?;
-        Ok(Self { status: panel.status().await?, client, panel, flag: panel_flag(name) })
+        let status = panel.status().await?;
+        Ok(Self { client, panel, status, panel_flag: panel_flag(name) })
     }
 
+    /// Returns the panel's size in dots.
     pub fn size(&self) -> Size {
         to_core_size(self.panel.size())
     }
 
-    /// Whether a reload has changed that since.
+    /// Returns true if a reload of the configuration has changed the panel's size since this handle
+    /// was created. Returns false if the daemon cannot be queried.
     pub async fn has_another_size(&self) -> bool {
         let size_now = self.panel.status().await.map(|now| self.client.panel_of(&now).size());
         size_now.is_ok_and(|size| size != self.panel.size())
     }
 
+    /// Returns the number of shades that a dot of this panel can have.
     pub fn levels(&self) -> Levels {
         Levels::within(self.status.cog().map_or(2, |cog| cog.grey_levels))
     }
 
+    /// Returns the panel's theme (dark or light), according to the cached status.
     pub fn theme(&self) -> Theme {
         let is_dark = self.status.cog().is_some_and(|cog| cog.theme == paneld_client::Theme::Dark);
         if is_dark { Theme::Dark } else { Theme::Light }
     }
 
+    /// Returns true if the panel swaps dark and light, according to the cached status.
     pub fn is_inverted(&self) -> bool {
         self.status.cog().is_some_and(|cog| cog.inverted)
     }
 
-    /// Says so if the panel is idle, and what has just been shown does not wake it.
+    /// Prints a warning if the panel was idle and is still idle after `WAKE_DELAY`, which means
+    /// that what has just been shown did not wake it.
     async fn warn_if_idle(&self) -> Result<()> {
-        if self.status.is_idle() {
-            tokio::time::sleep(TIME_TO_WAKE).await;
-            if self.panel.status().await?.is_idle() {
-                let (name, flag) = (self.panel.name(), &self.flag);
-                warn(format!(
-                    "{name} is idle, so this may not be seen; `panelctl{flag} wake` wakes it"
-                ));
-            }
+        if !self.status.is_idle() {
+            return Ok(());
+        }
+        tokio::time::sleep(WAKE_DELAY).await;
+        if self.panel.status().await?.is_idle() {
+            let name = self.panel.name();
+            let flag = &self.panel_flag;
+            warn(format!(
+                "{name} is idle, so this may not be seen; `panelctl{flag} wake` wakes it"
+            ));
         }
         Ok(())
     }
 
-    /// Whether the notice with this id, if there is one yet, has been replaced or cleared.
+    /// Returns true if the notice with the ID `id` has been replaced or cleared. Returns false if
+    /// `id` is `None` (nothing has been posted yet) or the daemon cannot be queried.
     pub async fn is_notice_gone(&self, id: Option<u64>) -> bool {
-        id.is_some()
-            && self
-                .panel
-                .stack()
-                .await
-                .is_ok_and(|stack| stack.iter().all(|entry| Some(entry.id) != id))
+        let Some(id) = id else { return false };
+        let Ok(stack) = self.panel.stack().await else { return false };
+        stack.iter().all(|entry| entry.id != id)
     }
 
-    /// Says why a command stops that has lost its `notice`, unless another has plainly taken its place.
+    /// Warns that the command is stopping because its `notice` has disappeared. Prints nothing if
+    /// another notice of the same name has replaced it, since the reason is then obvious.
     pub async fn warn_notice_lost(&self, notice: &Notice) {
-        let is_in_its_place =
+        let is_replacement =
             |entry: &StackEntry| entry.kind == StackKind::Notice && entry.name == notice.name;
-        if !self.panel.stack().await.is_ok_and(|stack| stack.iter().any(is_in_its_place)) {
+        let stack = self.panel.stack().await.unwrap_or_default();
+        if !stack.iter().any(is_replacement) {
             let name = self.panel.name();
             warn(format!("this stops, since its notice was cleared or {name} was restarted"));
         }
     }
 
-    /// Says what lies over the notice or layer with this id, and how to take that away.
+    /// Prints a warning, with a remedy, for each visible notice or layer that covers the one with
+    /// the ID `id`. If `id` is a notice, this also warns if the panel stays idle.
     pub async fn mention_if_covered(&self, id: u64) -> Result<()> {
         let stack = self.panel.stack().await?;
-        let Some(place) = stack.iter().position(|entry| entry.id == id) else { return Ok(()) };
-        let own = &stack[place];
-        if own.kind == StackKind::Notice {
+        let Some(index) = stack.iter().position(|entry| entry.id == id) else { return Ok(()) };
+        let covered = &stack[index];
+        if covered.kind == StackKind::Notice {
             self.warn_if_idle().await?;
         }
-        let overlap = |entry: &StackEntry| entry.area.intersection(&own.area);
-        for cover in
-            stack[..place].iter().filter(|entry| entry.visible && !overlap(entry).is_zero_sized())
-        {
-            let how_much = if overlap(cover) == own.area { "this" } else { "a part of this" };
-            let remedy = match cover.kind {
-                StackKind::Notice if cover.name.is_empty() => {
-                    format!("`panelctl{} clear` takes it down", self.flag)
-                }
-                StackKind::Notice => {
-                    format!(
-                        "`panelctl{} clear --name {}` takes it down",
-                        self.flag,
-                        shell_quote(&cover.name)
-                    )
-                }
-                _ if own.kind == StackKind::Notice || cover.program.ends_with("menu") => {
-                    "it shows once that menu has closed".into()
-                }
-                _ => format!(
-                    "stop that program, or add --priority {}",
-                    cover.priority.saturating_add(1)
-                ),
-            };
-            warn(format!("{} covers {how_much}; {remedy}", describe(cover)));
+        // The stack is ordered from the top down.
+        for cover in &stack[..index] {
+            let overlap = cover.area.intersection(&covered.area);
+            if !cover.visible || overlap.is_zero_sized() {
+                continue;
+            }
+            let extent = if overlap == covered.area { "this" } else { "a part of this" };
+            let remedy = self.uncover_hint(covered, cover);
+            warn(format!("{} covers {extent}; {remedy}", describe_entry(cover)));
         }
         Ok(())
     }
+
+    /// Returns advice for the user on how to see `covered`, which lies under `cover`.
+    fn uncover_hint(&self, covered: &StackEntry, cover: &StackEntry) -> String {
+        let flag = &self.panel_flag;
+        match cover.kind {
+            StackKind::Notice if cover.name.is_empty() => {
+                format!("`panelctl{flag} clear` takes it down")
+            }
+            StackKind::Notice => {
+                format!("`panelctl{flag} clear --name {}` takes it down", shell_quote(&cover.name))
+            }
+            // The only layer that can lie over a notice is a menu.
+            _ if covered.kind == StackKind::Notice || cover.program.ends_with("menu") => {
+                "it shows once that menu has closed".into()
+            }
+            _ => {
+                let priority = cover.priority.saturating_add(1);
+                format!("stop that program, or add --priority {priority}")
+            }
+        }
+    }
 }
 
+/// Returns ` --panel NAME`, with its leading space, or an empty string if `name` is `None`.
 fn panel_flag(name: Option<&str>) -> String {
     name.map(|name| format!(" --panel {name}")).unwrap_or_default()
 }
 
-/// `named` is what `--panel` said.
-pub fn warn_if_dark(status: &Status, named: Option<&str>) {
-    let (name, flag) = (&status.name, panel_flag(named));
+/// Prints a warning if the panel is off, has a fault or has brightness 0. `panel_option` is the
+/// value of `--panel`, which is repeated in the commands that the warning suggests.
+pub fn warn_if_dark(status: &Status, panel_option: Option<&str>) {
+    let name = &status.name;
+    let flag = panel_flag(panel_option);
     match (status.state, &status.fault) {
         (State::Off | State::Stopping, _) if status.tft().is_some() => {
-            warn(format!("{name} is off, and stays so"))
+            warn(format!("{name} is off, and stays so"));
         }
         (State::Off | State::Stopping, _) => {
             warn(format!("{name} is off, so this shows once it is on (`panelctl{flag} on`)"));
@@ -143,13 +169,15 @@ pub fn warn_if_dark(status: &Status, named: Option<&str>) {
     }
 }
 
+/// Returns `word` in a form that can be pasted into a shell, adding single quotes if needed.
 fn shell_quote(word: &str) -> String {
     let is_plain = word.chars().all(|c| c.is_alphanumeric() || "-_.,:".contains(c));
     if is_plain { word.into() } else { format!("'{}'", word.replace('\'', r"'\''")) }
 }
 
-/// Such as: the notice "alert" (panelctl text, priority 10, 58 s left)
-pub fn describe(entry: &StackEntry) -> String {
+/// Describes a notice or layer for the user, for example
+/// `the notice "alert" (panelctl text, priority 10, 58 s left)`.
+pub fn describe_entry(entry: &StackEntry) -> String {
     let mut details = Vec::new();
     let what = match (entry.kind, &*entry.name, &*entry.program) {
         (StackKind::Notice, "", _) => "the notice without a name".into(),
@@ -161,7 +189,11 @@ pub fn describe(entry: &StackEntry) -> String {
         details.push(entry.program.clone());
     }
     details.push(format!("priority {}", entry.priority));
-    details.extend(entry.time_left.map(|left| format!("{} s left", left.as_secs_f64().ceil())));
-    details.extend((!entry.visible).then(|| "showing nothing".into()));
+    if let Some(time_left) = entry.time_left {
+        details.push(format!("{} s left", time_left.as_secs_f64().ceil()));
+    }
+    if !entry.visible {
+        details.push("showing nothing".into());
+    }
     format!("{what} ({})", details.join(", "))
 }

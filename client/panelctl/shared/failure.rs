@@ -1,4 +1,4 @@
-//! How a command ends when it does not succeed.
+//! The error type of every command, and the exit status that each error gives.
 
 use std::io;
 use std::os::unix::process::ExitStatusExt;
@@ -6,23 +6,29 @@ use std::process::ExitStatus;
 
 use paneld_client::Error;
 
+/// The result of a command, or of one of its steps.
 pub type Outcome<T = ()> = Result<T, Failure>;
 
+/// The reason why a command failed. It determines the error message and the exit status.
 #[derive(Debug, thiserror::Error)]
 pub enum Failure {
+    /// The arguments or the input are invalid (exit status 2). Holds the message for the user.
     #[error("{0}")]
     Usage(String),
+    /// An operation failed, such as reading a file (exit status 1). Holds the message for the user.
     #[error("{0}")]
     Failed(String),
+    /// The daemon could not be reached, or it rejected a request.
     #[error(transparent)]
     Daemon(Error),
-    /// The command could not be started.
+    /// The user's program could not be started. Holds the program's name and the error.
     #[error("cannot run {0}: {1}")]
     NotStarted(String, io::Error),
-    /// The command has failed, and has said why itself.
+    /// panelctl must end with this status and print nothing. Usually the status is that of the
+    /// user's program, which has failed and printed its own error.
     #[error("{0}")]
     Command(ExitStatus),
-    /// Writing the output failed.
+    /// An I/O operation failed, normally a write to stdout. `?` converts any `io::Error` to this.
     #[error("cannot write the output: {0}")]
     Output(#[from] io::Error),
 }
@@ -40,11 +46,14 @@ impl From<Error> for Failure {
 }
 
 impl Failure {
-    /// How a command's end is passed on.
+    /// Converts a child's exit status to a result: `Ok` for success, and otherwise
+    /// `Failure::Command`, which makes panelctl end with the same status.
     pub fn unless_success(status: ExitStatus) -> Outcome {
         if status.success() { Ok(()) } else { Err(Self::Command(status)) }
     }
 
+    /// Returns panelctl's exit status for this failure. The status is 0 if the reader of stdout has
+    /// closed the pipe.
     pub fn exit_code(&self) -> u8 {
         match self {
             Self::Output(error) if error.kind() == io::ErrorKind::BrokenPipe => 0,
@@ -55,7 +64,7 @@ impl Failure {
                 | Error::LimitExceeded(_)
                 | Error::NotSupported(_),
             ) => 2,
-            // As a shell has them.
+            // The statuses 126, 127 and 128 + signal follow the convention of shells.
             Self::NotStarted(_, error) if error.kind() == io::ErrorKind::NotFound => 127,
             Self::NotStarted(..) => 126,
             Self::Command(status) => {
@@ -68,6 +77,7 @@ impl Failure {
     }
 }
 
+/// Returns a `Failure::Failed` with the message `<thing>: <problem>`.
 pub fn failed(thing: impl std::fmt::Display, problem: impl std::fmt::Display) -> Failure {
     Failure::Failed(format!("{thing}: {problem}"))
 }

@@ -1,4 +1,4 @@
-//! A layer that shows a program's latest picture, and comes back after a restart of the daemon.
+//! A layer that shows a program's latest picture, and is restored after the daemon restarts.
 
 use std::convert::Infallible;
 use std::ffi::OsString;
@@ -16,48 +16,69 @@ use tokio::time::sleep;
 
 use crate::shared::cog_handle::CogHandle;
 use crate::shared::failure::Outcome;
+use crate::shared::geometry::to_client_size;
 use crate::shared::keys::{action_of, meaning};
 use crate::shared::target::Target;
 
-const LOOK_AGAIN: Duration = Duration::from_millis(250);
-/// The program of the notice that `keep` leaves.
-const KEPT: &str = "the last picture of a program";
+/// The delay between attempts to reconnect to the daemon.
+const RECONNECT_INTERVAL: Duration = Duration::from_millis(250);
+/// The program name on the notice that `Live::keep` posts. `Live::open` recognises a kept picture
+/// by this name.
+const KEPT_PROGRAM: &str = "the last picture of a program";
 
+/// A full-panel layer that shows a running program's latest picture. It remembers the picture, so
+/// that it can show it again after the daemon has restarted or the panel has been resized.
 pub struct Live {
+    /// The panel that the layer is on. `apply` keeps its cached status up to date.
     pub cog: CogHandle,
+    /// The name under which the layer is listed, such as `panelctl run top`.
     program: String,
+    /// The layer's priority. Among overlapping layers, the highest is shown.
     priority: i32,
+    /// The layer in the daemon, which covers the whole panel.
     layer: Layer,
+    /// The stream of status changes of all the daemon's panels.
     changes: Changes,
+    /// The stream of the panel's key events, or `None` unless `with_keys` has been called.
     keys: Option<BoxStream<'static, DetailedKey>>,
-    /// What the layer should show.
+    /// The picture that the layer should show, or `None` before the first call of `show`.
     picture: Option<Picture>,
 }
 
+/// An event from the daemon, as returned by `Live::next_event`.
 pub enum Event {
+    /// A panel's status has changed, or the connection has ended (`None`). The receiver must pass
+    /// this to `Live::apply`.
     Change(Option<Change>),
+    /// A key event has occurred on the panel. It may be meant for another layer; see `Live::gets`.
     Key(DetailedKey),
 }
 
-/// Such as `panelctl run top`.
+/// Returns the name under which a layer is listed, such as `panelctl run top`. `command` is the
+/// subcommand, and `words` are the user's program and its arguments.
 pub fn program_name(command: &str, words: &[OsString]) -> String {
     let words = words.iter().map(|word| format!(" {}", word.display()));
     format!("panelctl {command}{}", words.collect::<String>())
 }
 
 impl Live {
-    /// It takes the place of what an earlier program has kept on the panel, and if it
-    /// `starts_from_that`, shows the same picture.
+    /// Connects to the COG that `target` selects and creates a layer, listed under the name
+    /// `program`. Prints a warning if the layer will not be visible. If an earlier program left its
+    /// picture on the panel with `--keep`, that picture is cleared; with `start_from_kept`, it
+    /// first becomes the new layer's picture.
     pub async fn open(
         target: &Target,
         program: String,
         priority: i32,
-        starts_from_that: bool,
+        start_from_kept: bool,
     ) -> Outcome<Self> {
         let mut live = Self::on(target.cog_handle().await?, program, priority).await?;
         let stack = live.cog.panel.stack().await?;
-        if stack.iter().any(|entry| entry.kind == StackKind::Notice && entry.program == KEPT) {
-            if starts_from_that
+        if stack
+            .iter()
+            .any(|entry| entry.kind == StackKind::Notice && entry.program == KEPT_PROGRAM)
+        {
+            if start_from_kept
                 && let Ok(kept) = live.cog.panel.notice_picture("").await
                 && let Some(picture) = Picture::from_pixels(live.cog.size(), kept.pixels)
             {
@@ -69,20 +90,23 @@ impl Live {
         Ok(live)
     }
 
+    /// Creates a layer that covers all of `cog` and is listed under the name `program`, and
+    /// subscribes to status changes. Unlike `open`, this prints no warnings and leaves a kept
+    /// picture alone.
     pub async fn on(cog: CogHandle, program: String, priority: i32) -> Result<Self> {
         let changes = cog.client.changes().await?;
-        let all = Rectangle { size: cog.panel.size(), ..Rectangle::zero() };
-        let mut layer = cog.panel.create_layer(all, priority).await?;
+        let area = Rectangle { size: cog.panel.size(), ..Rectangle::zero() };
+        let mut layer = cog.panel.create_layer(area, priority).await?;
         layer.set_program(&program).await?;
         Ok(Self { cog, program, priority, layer, changes, keys: None, picture: None })
     }
 
-    /// From now on, keys are events too.
+    /// Subscribes to the panel's keys, so that `next_event` also returns key events.
     pub async fn with_keys(self) -> Result<Self> {
         Ok(Self { keys: Some(self.cog.panel.detailed_keys().await?), ..self })
     }
 
-    /// A change has to be given to `apply`.
+    /// Waits for the next status change or key event. The caller must pass a change to `apply`.
     pub async fn next_event(&mut self) -> Event {
         let key = async { self.keys.as_mut()?.next().await };
         tokio::select! {
@@ -91,68 +115,82 @@ impl Live {
         }
     }
 
-    /// One that has come already. Taking them all before drawing keeps the picture up with a fast knob.
+    /// Returns a key event that is already queued, without waiting. Handling all queued keys before
+    /// drawing lets the picture keep up with a fast knob.
     pub fn waiting_key(&mut self) -> Option<DetailedKey> {
         self.keys.as_mut()?.next().now_or_never().flatten()
     }
 
-    /// Whether it was showing when this key was pressed.
+    /// Returns true if `key` is meant for this layer, because the layer was showing when the key
+    /// was pressed.
     pub fn gets(&self, key: &Key) -> bool {
         key.is_for(&self.layer)
     }
 
+    /// Returns the daemon's ID for the layer. Reconnecting creates a new layer.
     pub fn layer_id(&self) -> u64 {
         self.layer.id()
     }
 
+    /// Prints a warning for each notice or other layer that covers this layer.
     pub async fn mention_if_covered(&self) -> Result<()> {
         self.cog.mention_if_covered(self.layer.id()).await
     }
 
+    /// Returns the picture that was last passed to `show`, if any.
     pub fn picture(&self) -> Option<&Picture> {
         self.picture.as_ref()
     }
 
-    /// The time between the panel's frames.
+    /// Returns the time between two frames at the panel's refresh rate.
     pub fn period(&self) -> Duration {
         Duration::from_secs(1) / self.cog.status.cog().map_or(1, |cog| cog.refresh_rate.max(1))
     }
 
-    /// The least time between two steps of scrolling.
-    /// A timer is a little late, so a whole period would skip steps.
+    /// Returns the minimum time between two steps of scrolling, which is 90% of the frame period.
+    /// Timers fire slightly late, so waiting for a whole period would skip steps.
     pub fn shortest_step(&self) -> Duration {
         self.period() * 9 / 10
     }
 
-    /// Shows what `draw` gives each time that it is `stale`, and then waits for `pause`.
+    /// Keeps the layer up to date, and never returns. Each time `stale` is notified, this shows the
+    /// picture that `draw` returns, if any, and sleeps for `pause` if that picture is new. It also
+    /// handles status changes and restarts of the daemon.
     pub async fn follow(
         &mut self,
         stale: &Notify,
         pause: Duration,
         draw: impl FnMut(Theme) -> Option<Picture>,
     ) -> Infallible {
-        self.redraw_loop_with_keys(stale, pause, draw, |_| {}).await
+        self.follow_with_keys(stale, pause, draw, |_| {}).await
     }
 
-    pub async fn redraw_loop_with_keys(
+    /// Keeps the layer up to date, and never returns. Each time `stale` is notified, this shows the
+    /// picture that `draw` returns, if any, and sleeps for `pause` if that picture is new. It also
+    /// handles status changes, and calls `on_key` for each navigation key that is meant for this
+    /// layer. Keys arrive only if `with_keys` has been called.
+    pub async fn follow_with_keys(
         &mut self,
         stale: &Notify,
         pause: Duration,
         mut draw: impl FnMut(Theme) -> Option<Picture>,
-        mut pressed: impl FnMut(Meaning),
+        mut on_key: impl FnMut(Meaning),
     ) -> Infallible {
         loop {
             tokio::select! {
                 () = stale.notified() => {
                     let Some(picture) = draw(self.cog.theme()) else { continue };
-                    if self.show(picture).await && !pause.is_zero() {
+                    let is_new = self.show(picture).await;
+                    if is_new && !pause.is_zero() {
                         sleep(pause).await;
                     }
                 }
                 event = self.next_event() => match event {
                     Event::Change(change) => self.apply(change).await,
                     Event::Key(DetailedKey { key, .. }) if self.gets(&key) => {
-                        meaning(&key.name, action_of(&key)).into_iter().for_each(&mut pressed)
+                        if let Some(meaning) = meaning(&key.name, action_of(&key)) {
+                            on_key(meaning);
+                        }
                     }
                     Event::Key(_) => {}
                 },
@@ -160,7 +198,8 @@ impl Live {
         }
     }
 
-    /// Tells whether it is a new picture.
+    /// Shows `picture` on the layer. Returns true if it differs from the previous picture;
+    /// otherwise nothing is sent.
     pub async fn show(&mut self, picture: Picture) -> bool {
         let is_new = self.picture.as_ref() != Some(&picture);
         if is_new {
@@ -170,6 +209,9 @@ impl Live {
         is_new
     }
 
+    /// Handles a change from `next_event`: updates the cached status and sends the picture again.
+    /// If the panel's size has changed or the connection has ended (`None`), this first reconnects,
+    /// which waits until the daemon is back. Changes to other panels, and removals, are ignored.
     pub async fn apply(&mut self, change: Option<Change>) {
         match change {
             Some(Change::Updated(status)) if status.name != self.cog.panel.name() => return,
@@ -184,44 +226,52 @@ impl Live {
         self.present().await;
     }
 
-    /// It fails while the daemon is away, whose return is a change.
-    async fn present(&mut self) -> Option<()> {
-        let (picture, size) = (self.picture.as_ref()?, self.cog.size());
-        let how = Conversion { levels: self.cog.levels(), ..Conversion::default() };
-        let resized = (picture.size() != size).then(|| still::convert(picture, how, false, size));
-        let resized = resized.transpose().ok()?;
-        self.layer.pixels_mut().copy_from_slice(resized.as_ref().unwrap_or(picture).pixels());
-        self.layer.present().await.ok()
+    /// Sends the current picture, if there is one, to the daemon, scaled to the panel's size if
+    /// that differs.
+    ///
+    /// Errors are ignored. Sending fails while the daemon is not running, and the daemon's return
+    /// arrives as a change, on which `apply` sends the picture again.
+    async fn present(&mut self) {
+        let Some(picture) = &self.picture else { return };
+        let size = self.cog.size();
+        if picture.size() == size {
+            self.layer.pixels_mut().copy_from_slice(picture.pixels());
+        } else {
+            let conversion = Conversion { levels: self.cog.levels(), ..Conversion::default() };
+            let Ok(resized) = still::convert(picture, conversion, false, size) else { return };
+            self.layer.pixels_mut().copy_from_slice(resized.pixels());
+        }
+        let _ = self.layer.present().await;
     }
 
-    /// This never starts the service, which would undo `systemctl stop`.
+    /// Replaces the connection and the layer with new ones, retrying until that succeeds. The
+    /// current picture is retained.
+    ///
+    /// This never starts the service, because that would undo `systemctl stop`.
     async fn reconnect(&mut self) {
         loop {
-            let again = async {
+            let attempt = async {
                 let client = Client::connect_if_running(self.cog.client.bus().clone()).await?;
                 let cog = CogHandle::find(client, Some(self.cog.panel.name())).await?;
                 let live = Self::on(cog, self.program.clone(), self.priority).await?;
                 if self.keys.is_some() { live.with_keys().await } else { Ok(live) }
             };
-            match again.await {
-                Ok(again) => return *self = Self { picture: self.picture.take(), ..again },
-                Err(_) => sleep(LOOK_AGAIN).await,
+            match attempt.await {
+                Ok(reconnected) => {
+                    *self = Self { picture: self.picture.take(), ..reconnected };
+                    return;
+                }
+                Err(_) => sleep(RECONNECT_INTERVAL).await,
             }
         }
     }
 
-    /// Leaves a picture up as the notice without a name, since the layer goes with this process.
+    /// Posts `picture` as the unnamed notice, so that it stays on the panel after this process has
+    /// exited and its layer has disappeared.
     pub async fn keep(&self, picture: &Picture) -> Outcome {
         let mut notice = Notice::default();
-        notice.program = KEPT.into();
-        Ok(self
-            .cog
-            .panel
-            .post_picture(
-                &notice,
-                crate::shared::geometry::to_client_size(picture.size()),
-                picture.pixels(),
-            )
-            .await?)
+        notice.program = KEPT_PROGRAM.into();
+        let size = to_client_size(picture.size());
+        Ok(self.cog.panel.post_picture(&notice, size, picture.pixels()).await?)
     }
 }

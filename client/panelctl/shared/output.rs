@@ -6,11 +6,14 @@ use paneld_core::words::printable;
 
 use crate::shared::failure::Outcome;
 
+/// Prints `line` to stderr after the prefix `panelctl: `, with control characters escaped. A write
+/// error is ignored.
 pub fn warn(line: impl std::fmt::Display) {
     let _ = writeln!(io::stderr(), "panelctl: {}", printable(&line.to_string()));
 }
 
-/// Prints a line. Unlike `println!`, it does not panic at a closed pipe.
+/// Prints `line` to stdout, with control characters escaped. Unlike `println!`, this returns an
+/// error instead of panicking if the pipe is closed.
 pub fn say(line: impl std::fmt::Display) -> Outcome {
     Ok(writeln!(io::stdout(), "{}", printable(&line.to_string()))?)
 }

@@ -1,4 +1,4 @@
-//! The flags that say how a picture becomes dots.
+//! Interprets the flags that control how a picture is converted to the panel's dots.
 
 use paneld_core::picture::{BLACK, Conversion, Dither, Levels, Scale, WHITE};
 use paneld_core::words::Named;
@@ -7,20 +7,26 @@ use crate::args::{Background, Rendering};
 use crate::shared::failure::{Failure, Outcome};
 
 impl Rendering {
+    /// Returns true if `--dither diffuse` asks for error diffusion.
     pub fn diffuses(&self) -> bool {
         self.dither.as_deref() == Some("diffuse")
     }
 
+    /// Returns the shade that `--background` names (`BLACK` or `WHITE`), or `None` without that
+    /// flag.
     pub fn background(&self) -> Option<u8> {
         self.background.map(|shade| if shade == Background::Black { BLACK } else { WHITE })
     }
 
-    /// Those to convert to, for a panel that has these. A threshold leaves only black and white.
-    pub fn levels(&self, of_the_panel: Levels) -> Levels {
-        if self.threshold.is_some() { Levels::Two } else { of_the_panel }
+    /// Returns the levels to convert a picture to: the panel's, or only black and white if
+    /// `--threshold` was given.
+    pub fn levels(&self, panel_levels: Levels) -> Levels {
+        if self.threshold.is_some() { Levels::Two } else { panel_levels }
     }
 
-    /// For two levels.
+    /// Returns the conversion settings for a black-and-white panel. The caller replaces their
+    /// `levels` once the panel is known. Fails with a usage error if `--threshold` conflicts with
+    /// `--dither`.
     pub fn conversion(&self) -> Outcome<Conversion> {
         let dither = match (self.dither.as_deref(), self.threshold) {
             (None | Some("threshold"), Some(_)) => Dither::Threshold,
@@ -32,14 +38,14 @@ impl Rendering {
             (None | Some("diffuse"), None) => Dither::Auto,
             (Some(name), None) => Dither::named(name).map_err(Failure::Usage)?,
         };
-        let usual = Conversion::default();
+        let default = Conversion::default();
         Ok(Conversion {
             scale: Scale::named(&self.scale).map_err(Failure::Usage)?,
             dither,
-            threshold: self.threshold.unwrap_or(usual.threshold),
-            background: self.background().unwrap_or(usual.background),
+            threshold: self.threshold.unwrap_or(default.threshold),
+            background: self.background().unwrap_or(default.background),
             invert: self.invert,
-            ..usual
+            ..default
         })
     }
 }

@@ -5,15 +5,20 @@ use paneld_client::{Client, Need, Panel};
 use crate::shared::cog_handle::{CogHandle, warn_if_dark};
 use crate::shared::failure::Outcome;
 
+/// The daemon and the panel that a command acts on, as selected by the global flags.
 #[derive(Clone)]
 pub struct Target {
+    /// The name given with `--panel`. `None` selects the only panel that suits the command.
     pub panel: Option<String>,
+    /// The value of `--bus`: `system`, `session` or a D-Bus address. `None` lets the client library
+    /// search for the daemon.
     pub bus: Option<String>,
-    /// Whether the service is started if it is not running.
+    /// True if connecting may start the paneld service when it is not running.
     pub may_start: bool,
 }
 
 impl Target {
+    /// Connects to the daemon, and starts the service if necessary and `may_start` is true.
     pub async fn client(&self) -> Outcome<Client> {
         Ok(match (&self.bus, self.may_start) {
             (Some(bus), true) => Client::connect_to(bus.parse()?).await?,
@@ -23,15 +28,20 @@ impl Target {
         })
     }
 
+    /// Connects to the daemon and returns the panel that `--panel` names, or else the only one that
+    /// meets `need`.
     pub async fn panel(&self, need: Need) -> Outcome<Panel> {
         Ok(self.client().await?.select(self.panel.as_deref(), need).await?)
     }
 
+    /// Connects to the daemon and returns the COG (small LCD or OLED) that `--panel` names, or else
+    /// the only COG.
     pub async fn cog(&self) -> Outcome<Panel> {
         self.panel(Need::Cog).await
     }
 
-    /// A COG to show something on. If that will not be seen, the user is told.
+    /// Connects to the selected COG in order to show something on it. Prints a warning if the panel
+    /// is off, has a fault or has brightness 0.
     pub async fn cog_handle(&self) -> Outcome<CogHandle> {
         let cog = CogHandle::find(self.client().await?, self.panel.as_deref()).await?;
         warn_if_dark(&cog.status, self.panel.as_deref());

@@ -1,4 +1,5 @@
-//! Has a text set: by the daemon in its built-in type, or here in a font file.
+//! Typesets a text and posts it as a notice. The daemon typesets in its built-in fonts. If a font
+//! file is needed, panelctl typesets the text itself and posts the resulting picture.
 
 use std::fs::File;
 use std::io::Read;
@@ -15,43 +16,78 @@ use crate::shared::cog_handle::CogHandle;
 use crate::shared::failure::{Failure, Outcome, failed};
 use crate::shared::geometry::to_client_size;
 
+/// The settings with which a text is typeset: its layout, and optionally a font file.
 #[derive(Default)]
 pub struct Typesetting {
+    /// The built-in font, size, alignment, overflow handling and progress bar.
     pub style: Style,
-    /// With its file's name.
-    face: Option<(String, Face)>,
+    /// The font file that `--font` names, or `None` if it names a built-in font or is absent.
+    font_file: Option<FontFile>,
 }
 
+/// A TTF or OTF font that has been loaded from a file.
+struct FontFile {
+    /// The file's path, for error messages.
+    name: String,
+    /// The parsed font.
+    face: Face,
+}
+
+/// The result of posting a text as a notice.
 pub struct Posted {
+    /// The ID that the daemon gave the notice.
     pub id: u64,
+    /// The characters of the text for which no font has a glyph.
     pub missing: Vec<char>,
+    /// True if part of the text did not fit and is not shown.
     pub is_cut_off: bool,
 }
 
-/// What to tell the user, if any are `missing`.
+/// Returns a warning that lists the code points of the `missing` characters, which have no glyph.
+/// Returns `None` if the list is empty.
 pub fn no_glyph_for(missing: &[char]) -> Option<String> {
     const MAX_LISTED: usize = 8;
-    let named = missing.iter().take(MAX_LISTED).map(|c| format!("U+{:04X}", u32::from(*c)));
-    let more = (missing.len() > MAX_LISTED).then(|| format!("{} more", missing.len() - MAX_LISTED));
-    let all: Vec<_> = named.chain(more).collect();
-    (!all.is_empty()).then(|| format!("there is no glyph for {}", all.join(", ")))
+    if missing.is_empty() {
+        return None;
+    }
+    let mut listed: Vec<_> =
+        missing.iter().take(MAX_LISTED).map(|c| format!("U+{:04X}", u32::from(*c))).collect();
+    if missing.len() > MAX_LISTED {
+        listed.push(format!("{} more", missing.len() - MAX_LISTED));
+    }
+    Some(format!("there is no glyph for {}", listed.join(", ")))
 }
 
-fn read_face(path: &Path) -> Outcome<(String, Face)> {
-    let (name, mut bytes) = (path.display().to_string(), Vec::new());
-    let read = File::open(path)
-        .and_then(|file| file.take(font_file::MAX_BYTES + 1).read_to_end(&mut bytes));
-    if read.map_err(|error| failed(&name, error))? as u64 > font_file::MAX_BYTES {
-        return Err(failed(&name, "a font may have up to 64 MiB"));
+impl FontFile {
+    /// Reads and parses the font at `path`. Fails if the file is larger than 64 MiB.
+    fn load(path: &Path) -> Outcome<Self> {
+        let name = path.display().to_string();
+        let mut bytes = Vec::new();
+        let length = File::open(path)
+            .and_then(|file| file.take(font_file::MAX_BYTES + 1).read_to_end(&mut bytes))
+            .map_err(|error| failed(&name, error))?;
+        if length as u64 > font_file::MAX_BYTES {
+            return Err(failed(&name, "a font may have up to 64 MiB"));
+        }
+        let face = Face::of(&bytes).map_err(|why| failed(&name, why))?;
+        Ok(Self { name, face })
     }
-    let face = Face::of(&bytes).map_err(|why| failed(&name, why))?;
-    Ok((name, face))
+}
+
+/// Returns true if the value of `--font` exists as a file, or has an extension or a directory.
+fn looks_like_file(path: &Path) -> bool {
+    path.exists() || path.extension().is_some() || path.components().count() > 1
 }
 
 impl Typesetting {
-    pub fn of(options: &args::Text) -> Outcome<Self> {
-        let (mut font, mut face) = (None, None);
-        if let Some(path) = options.font.as_deref().filter(|path| !path.as_os_str().is_empty()) {
+    /// Builds the settings from the flags of `panelctl text`, and loads the font file if `--font`
+    /// names one.
+    pub fn from_options(options: &args::Text) -> Outcome<Self> {
+        let mut font = None;
+        let mut font_file = None;
+        if let Some(path) = &options.font
+            && !path.as_os_str().is_empty()
+        {
             match Font::named(&path.to_string_lossy()) {
                 Ok(_) if options.size.is_some() => {
                     return Err(Failure::Usage(
@@ -59,13 +95,7 @@ impl Typesetting {
                     ));
                 }
                 Ok(built_in) => font = Some(built_in),
-                Err(_)
-                    if path.exists()
-                        || path.extension().is_some()
-                        || path.components().count() > 1 =>
-                {
-                    face = Some(read_face(path)?)
-                }
+                Err(_) if looks_like_file(path) => font_file = Some(FontFile::load(path)?),
                 Err(why) => {
                     return Err(Failure::Usage(format!(
                         "the font {why}, or name a TTF or OTF file"
@@ -73,53 +103,67 @@ impl Typesetting {
                 }
             }
         }
-        let pace =
-            Pace { speed: options.speed.unwrap_or(Pace::default().speed), pause: options.pause };
+        let overflow = if options.scroll {
+            let speed = options.speed.unwrap_or(Pace::default().speed);
+            Overflow::Scroll(Pace { speed, pause: options.pause })
+        } else if options.cut {
+            Overflow::Cut
+        } else {
+            Overflow::Wrap
+        };
+        let align = options.align.as_deref().map(Align::named).transpose();
         let style = Style {
             font,
             size: options.size.map(|size| size as usize),
-            align: options
-                .align
-                .as_deref()
-                .map(Align::named)
-                .transpose()
-                .map_err(Failure::Usage)?,
+            align: align.map_err(Failure::Usage)?,
             valign: VerticalAlign::named(&options.valign).map_err(Failure::Usage)?,
-            overflow: match (options.scroll, options.cut) {
-                (true, _) => Overflow::Scroll(pace),
-                (_, true) => Overflow::Cut,
-                _ => Overflow::Wrap,
-            },
+            overflow,
             bar: options.bar.map(|percent| percent as u8),
         };
-        Ok(Self { style, face })
+        Ok(Self { style, font_file })
     }
 
-    /// A character that will come out wrong, since no font here can shape it.
-    pub fn unshapable(&self, text: &str) -> Option<char> {
-        let lacked: String = text
-            .chars()
-            .filter(|c| self.face.as_ref().is_none_or(|(_, face)| !face.has(*c)))
-            .collect();
-        font_file::unshapable(&lacked)
+    /// Returns a character of `text` that will be drawn wrongly, because its script needs shaping
+    /// (such as joined letters) and neither the font file nor a system font covers it. Returns
+    /// `None` if there is no such character.
+    pub fn find_unshapable(&self, text: &str) -> Option<char> {
+        let is_in_file = |c: char| self.font_file.as_ref().is_some_and(|file| file.face.has(c));
+        let uncovered: String = text.chars().filter(|c| !is_in_file(*c)).collect();
+        font_file::unshapable(&uncovered)
     }
 
-    /// `None` if it is for the daemon to set.
+    /// Typesets `text` in this process for an area of size `room`, with the font file or the
+    /// system's fonts. Returns `None` if the text should be sent to the daemon instead.
     fn typeset_locally(&self, text: &str, room: Size) -> Outcome<Option<Typeset>> {
-        let (name, face) = self.face.as_ref().map(|(name, face)| (name.as_str(), face)).unzip();
-        // The daemon refuses what is too long.
-        let is_ours =
-            text.len() <= text::MAX_BYTES && (face.is_some() || font_file::is_for_the_system(text));
-        let typeset = is_ours.then(|| font_file::set(text, face, self.style, room)).transpose();
-        typeset.map_err(|why| failed(name.unwrap_or("a font of the system's"), why))
+        // A text that is too long goes to the daemon, which rejects it.
+        if text.len() > text::MAX_BYTES {
+            return Ok(None);
+        }
+        let (name, face) = match &self.font_file {
+            Some(file) => (file.name.as_str(), Some(&file.face)),
+            None if font_file::is_for_the_system(text) => ("a font of the system's", None),
+            None => return Ok(None),
+        };
+        let typeset =
+            font_file::set(text, face, self.style, room).map_err(|why| failed(name, why))?;
+        Ok(Some(typeset))
     }
 
+    /// Returns true if `text` is within the daemon's length limit, and fits an area of size `room`
+    /// without being cut off.
     pub fn fits(&self, text: &str, room: Size) -> bool {
-        let typeset = self.typeset_locally(text, room).ok().flatten();
-        text.len() <= text::MAX_BYTES
-            && !typeset.unwrap_or_else(|| text::set(text, self.style, room)).is_cut_off
+        if text.len() > text::MAX_BYTES {
+            return false;
+        }
+        let typeset = match self.typeset_locally(text, room) {
+            Ok(Some(typeset)) => typeset,
+            Ok(None) | Err(_) => text::set(text, self.style, room),
+        };
+        !typeset.is_cut_off
     }
 
+    /// Shows `text` on `cog` as `notice`, whose area has the size `room`. The text is typeset by
+    /// this process if it needs a font file, and otherwise by the daemon.
     pub async fn post(
         &self,
         cog: &CogHandle,
@@ -142,6 +186,7 @@ impl Typesetting {
         Ok(Posted { id, missing, is_cut_off })
     }
 
+    /// Converts `self.style` to the client library's type, in which it is sent to the daemon.
     fn client_style(&self) -> TextStyle {
         let Style { font, size, align, valign, overflow, bar } = self.style;
         let mut style = match overflow {
@@ -149,7 +194,8 @@ impl Typesetting {
             _ => TextStyle::default().cut(overflow == Overflow::Cut),
         };
         style.font = font.map(|font| font.cell().to_string());
-        (style.size, style.bar) = (size.map(|size| size as u32), bar.map(u32::from));
+        style.size = size.map(|size| size as u32);
+        style.bar = bar.map(u32::from);
         style.align = align.map(|align| match align {
             Align::Left => client::Align::Left,
             Align::Center => client::Align::Center,

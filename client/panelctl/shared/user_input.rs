@@ -1,101 +1,136 @@
-//! Reads what the user hands over, within bounds.
+//! Parses the command line, and reads text from arguments or stdin with a limit on its size.
 
 use std::ffi::OsString;
 use std::io::{self, Read};
+use std::ops::ControlFlow;
 use std::os::unix::ffi::OsStringExt;
 use std::path::Path;
 
-use clap::{Arg, Command, CommandFactory, FromArgMatches};
+use clap::{Command, CommandFactory, FromArgMatches};
 use paneld_core::words::decode_as_is;
 
 use crate::args::Args;
 use crate::shared::failure::{Failure, Outcome, failed};
 
-/// Far more than the daemon takes, so that it is the one to state the limit.
+/// The limit on how many bytes of text are buffered from stdin. It is far above the daemon's limit
+/// for a message, so that normally the daemon is the one to report that a text is too long.
 pub const MAX_TEXT_BYTES: usize = 1 << 20;
-/// Hides a word's leading minus from clap. No real argument can hold it.
-const SHIELD: u8 = 0;
-/// The commands whose words are a text.
+/// The byte (NUL) that is put before a word such as `-5°C`, so that clap does not parse the word as
+/// a flag. No real argument can contain NUL. `join_words` removes it again.
+const ESCAPE_BYTE: u8 = 0;
+/// The subcommands whose positional arguments are free text, which may start with a minus.
 const TEXT_COMMANDS: [&str; 2] = ["text", "qr"];
 
-/// The command line, in which the words of a text may start with a minus, like `-5°C`, while flags
-/// still work before and after them. Also gives a word like `-power`, if one was taken for `-p ower`.
-pub fn arguments() -> (Args, String) {
-    let mut may_be_text = String::new();
+/// The parsed command line.
+pub struct CommandLine {
+    /// The flags and the subcommand, as clap has parsed them.
+    pub args: Args,
+    /// An argument of `text` or `qr` that was parsed as the flag `-p` but may have been meant as
+    /// text, such as `-power` (read as `-p ower`). The "no such panel" error mentions it.
+    pub ambiguous_word: Option<String>,
+}
+
+/// Parses this process's arguments. Exits on a usage error, `--help` or `--version`.
+///
+/// The words of a text may start with a minus, like `-5°C`, while flags still work before and after
+/// them.
+pub fn parse_command_line() -> CommandLine {
     let panelctl = Args::command();
-    let (flags_with_values, mut command, mut is_a_value) =
-        (flags_with_values(&panelctl), None, true);
-    let shield = |argument: OsString| {
+    let flags_with_values = flags_with_values(&panelctl);
+    let mut arguments = Vec::new();
+    let mut subcommand: Option<String> = None;
+    let mut ambiguous_word = None;
+    // The program's name and each flag's value are passed to clap unexamined.
+    let mut skip_next = true;
+    for mut argument in std::env::args_os() {
+        if skip_next {
+            skip_next = false;
+            arguments.push(argument);
+            continue;
+        }
         let word = argument.to_string_lossy().into_owned();
-        if std::mem::replace(&mut is_a_value, flags_with_values.contains(&word)) {
-            is_a_value = false;
-        } else if !word.starts_with('-') {
-            command.get_or_insert(word);
-        } else if command.as_deref().is_some_and(|name| TEXT_COMMANDS.contains(&name)) {
+        skip_next = flags_with_values.contains(&word);
+        if !word.starts_with('-') {
+            subcommand.get_or_insert(word);
+        } else if subcommand.as_deref().is_some_and(|name| TEXT_COMMANDS.contains(&name)) {
             if !is_flag(&word) {
-                return OsString::from_vec([&[SHIELD][..], &argument.into_vec()].concat());
+                argument = OsString::from_vec([&[ESCAPE_BYTE][..], &argument.into_vec()].concat());
             } else if word.starts_with("-p") {
-                may_be_text = word;
+                ambiguous_word = Some(word);
             }
         }
-        argument
-    };
-    let mut matches = panelctl.get_matches_from(std::env::args_os().map(shield));
-    let arguments = Args::from_arg_matches_mut(&mut matches);
-    (arguments.unwrap_or_else(|error| error.format(&mut Args::command()).exit()), may_be_text)
-}
-
-fn flags_with_values(panelctl: &Command) -> Vec<String> {
-    let commands = TEXT_COMMANDS.iter().filter_map(|name| panelctl.find_subcommand(name));
-    let flags = commands.chain([panelctl]).flat_map(Command::get_arguments);
-    let spellings = |flag: &Arg| {
-        let short = flag.get_short().map(|letter| format!("-{letter}"));
-        flag.get_long().map(|name| format!("--{name}")).into_iter().chain(short)
-    };
-    flags.filter(|flag| flag.get_action().takes_values()).flat_map(spellings).collect()
-}
-
-fn is_flag(word: &str) -> bool {
-    let is_plain = |name: &str| name.chars().all(|c| c.is_ascii_alphanumeric() || "-_".contains(c));
-    match word.strip_prefix("--").map(|long| long.split('=').next().unwrap_or(long)) {
-        Some(long) => word == "--" || long.starts_with(char::is_alphabetic) && is_plain(long),
-        None => {
-            matches!(word, "-" | "-h")
-                || word
-                    .strip_prefix("-p")
-                    .is_some_and(|name| is_plain(name.trim_start_matches('=')))
-        }
+        arguments.push(argument);
+    }
+    let mut matches = panelctl.get_matches_from(arguments);
+    match Args::from_arg_matches_mut(&mut matches) {
+        Ok(args) => CommandLine { args, ambiguous_word },
+        Err(error) => error.format(&mut Args::command()).exit(),
     }
 }
 
-pub fn name(path: &Path) -> String {
+/// Returns the spellings (such as `--panel` and `-p`) of every flag that takes a value, among the
+/// global flags and those of `TEXT_COMMANDS`.
+fn flags_with_values(panelctl: &Command) -> Vec<String> {
+    let subcommands = TEXT_COMMANDS.iter().filter_map(|name| panelctl.find_subcommand(name));
+    let flags = subcommands.chain([panelctl]).flat_map(Command::get_arguments);
+    let mut spellings = Vec::new();
+    for flag in flags.filter(|flag| flag.get_action().takes_values()) {
+        if let Some(name) = flag.get_long() {
+            spellings.push(format!("--{name}"));
+        }
+        if let Some(letter) = flag.get_short() {
+            spellings.push(format!("-{letter}"));
+        }
+    }
+    spellings
+}
+
+/// Returns true if `word`, which starts with a minus, should reach clap as a flag rather than as
+/// text. The flags are `-`, `--`, `-h`, `-p[NAME]`, and anything shaped like `--name[=VALUE]`.
+fn is_flag(word: &str) -> bool {
+    let is_name = |name: &str| name.chars().all(|c| c.is_ascii_alphanumeric() || "-_".contains(c));
+    if matches!(word, "-" | "--" | "-h") {
+        true
+    } else if let Some(long) = word.strip_prefix("--") {
+        let name = long.split_once('=').map_or(long, |(name, _)| name);
+        name.starts_with(char::is_alphabetic) && is_name(name)
+    } else if let Some(panel) = word.strip_prefix("-p") {
+        is_name(panel.trim_start_matches('='))
+    } else {
+        false
+    }
+}
+
+/// Returns the name of an input file for use in messages: its path, or "standard input" for `-`.
+pub fn display_name(path: &Path) -> String {
     if path == "-" { "standard input".into() } else { path.display().to_string() }
 }
 
-/// The words with spaces between, or `None` if they ask for standard input.
-pub fn joined(words: &[OsString]) -> Option<Vec<u8>> {
+/// Joins text arguments with spaces, and removes the escape bytes that `parse_command_line` added.
+/// Returns `None` if the text should be read from stdin: there are no words, or only `-`.
+pub fn join_words(words: &[OsString]) -> Option<Vec<u8>> {
     let mut bytes = words.join(" ".as_ref()).into_vec();
-    bytes.retain(|byte| *byte != SHIELD);
-    (!words.is_empty() && bytes != b"-").then_some(bytes)
+    bytes.retain(|byte| *byte != ESCAPE_BYTE);
+    if words.is_empty() || bytes == b"-" { None } else { Some(bytes) }
 }
 
-fn too_much_text() -> Failure {
-    failed(
-        "standard input",
-        "too large for a message, at over 1 MiB; `panelctl terminal` shows the end of any amount",
-    )
-}
-
+/// Reads stdin to its end. Fails if it holds more than `MAX_TEXT_BYTES`.
 pub fn read_stdin() -> Outcome<Vec<u8>> {
     let mut bytes = Vec::new();
-    let read = io::stdin().take(MAX_TEXT_BYTES as u64 + 1).read_to_end(&mut bytes);
-    match read.map_err(|error| failed("standard input", error))? {
-        ..=MAX_TEXT_BYTES => Ok(bytes),
-        _ => Err(too_much_text()),
+    let mut stdin = io::stdin().take(MAX_TEXT_BYTES as u64 + 1);
+    stdin.read_to_end(&mut bytes).map_err(|error| failed("standard input", error))?;
+    if bytes.len() > MAX_TEXT_BYTES {
+        return Err(failed(
+            "standard input",
+            "too large for a message, at over 1 MiB; `panelctl terminal` shows the end of any amount",
+        ));
     }
+    Ok(bytes)
 }
 
-pub fn text(bytes: &[u8]) -> Outcome<String> {
+/// Decodes `bytes` as UTF-8 or UTF-16. If they are neither, fails with a usage error that names the
+/// first invalid line.
+pub fn decode_text(bytes: &[u8]) -> Outcome<String> {
     let text = decode_as_is(bytes);
     match text.lines().position(|line| line.contains(char::REPLACEMENT_CHARACTER)) {
         Some(line) if str::from_utf8(bytes).is_err() => Err(Failure::Usage(format!(
@@ -107,14 +142,22 @@ pub fn text(bytes: &[u8]) -> Outcome<String> {
     }
 }
 
-/// Passes on what `from` gives as it arrives, until its end or until `each` says no.
-pub fn read_chunks(mut from: impl Read, mut each: impl FnMut(&[u8]) -> bool) -> io::Result<()> {
-    let mut part = [0; 4096];
+/// Reads from `reader` and passes each chunk to `on_chunk` as it arrives. Stops at the end of the
+/// input, at a read error, or when `on_chunk` returns `Break`.
+pub fn read_chunks(
+    mut reader: impl Read,
+    mut on_chunk: impl FnMut(&[u8]) -> ControlFlow<()>,
+) -> io::Result<()> {
+    let mut buffer = [0; 4096];
     loop {
-        match from.read(&mut part) {
-            Ok(length) if length > 0 && each(&part[..length]) => {}
-            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-            ended => return ended.map(drop),
+        let length = match reader.read(&mut buffer) {
+            Ok(0) => return Ok(()),
+            Ok(length) => length,
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
+            Err(error) => return Err(error),
+        };
+        if on_chunk(&buffer[..length]).is_break() {
+            return Ok(());
         }
     }
 }

@@ -1,4 +1,5 @@
-//! The text around the cursor of a Linux console, which the kernel keeps with or without a screen.
+//! Reads the text around the cursor of a Linux virtual console. The kernel keeps that text whether
+//! or not a screen is attached.
 
 use std::fs::File;
 use std::io::{self, Read, Seek};
@@ -11,23 +12,27 @@ use rustix::event::{PollFd, PollFlags, poll};
 
 use crate::shared::failure::{Outcome, failed};
 
+/// The attribute byte of a cell with the console's default colours, light grey on black.
+const DEFAULT_ATTRIBUTE: u8 = 7;
+
+/// A viewport onto a Linux virtual console, which follows the cursor.
 pub struct Console {
-    /// The size and the cursor, and then a glyph and its colours for each cell.
+    /// The device `/dev/vcsaN`. It holds four header bytes (rows, columns, cursor column and cursor
+    /// row), and then a glyph byte and a colour attribute byte for each cell.
     cells: File,
-    /// A character for each cell.
+    /// The device `/dev/vcsuN`, which holds a 32-bit Unicode code point for each cell.
     characters: File,
-    room: Size,
-    /// The first column and row that are shown.
-    corner: [usize; 2],
+    /// The console's cells that are shown on the panel, in columns and rows.
+    viewport: Rect,
 }
 
 impl Console {
-    pub fn open(number: u8, room: Size) -> Outcome<Self> {
-        let open = |kind| {
-            let path = format!(
-                "/dev/vcs{kind}{}",
-                if number == 0 { String::new() } else { number.to_string() }
-            );
+    /// Opens the virtual console `number`, where 0 means the active one. `grid_size` is the number
+    /// of columns and rows that the panel can show.
+    pub fn open(number: u8, grid_size: Size) -> Outcome<Self> {
+        let suffix = if number == 0 { String::new() } else { number.to_string() };
+        let open = |device| {
+            let path = format!("/dev/{device}{suffix}");
             File::open(&path).map_err(|error| match error.kind() {
                 io::ErrorKind::PermissionDenied => {
                     failed(path, "permission denied; use sudo, or join the group tty")
@@ -38,53 +43,89 @@ impl Console {
                 _ => failed(path, error),
             })
         };
-        Ok(Self { cells: open('a')?, characters: open('u')?, room, corner: [0; 2] })
+        let viewport = Rect { x: 0, y: 0, size: grid_size };
+        Ok(Self { cells: open("vcsa")?, characters: open("vcsu")?, viewport })
     }
 
+    /// Blocks until the console has changed since it was last read.
     pub fn wait_for_change(&self) {
         let _ = poll(&mut [PollFd::new(&self.cells, PollFlags::PRI)], None);
     }
 
-    pub fn rows(&mut self) -> io::Result<Vec<Vec<Letter>>> {
-        let [cells, characters] = [&self.cells, &self.characters].map(|mut file| {
-            let mut bytes = Vec::new();
-            file.rewind().and_then(|()| file.read_to_end(&mut bytes)).map(|_| bytes)
-        });
-        let (cells, characters) = (cells?, characters?);
-        let Some(([rows, _, x, y], cells)) = cells.split_first_chunk() else {
+    /// Reads the console, scrolls the viewport so that it contains the cursor, and returns the rows
+    /// of cells in the viewport. The cursor's cell is underlined.
+    pub fn read_rows(&mut self) -> io::Result<Vec<Vec<Letter>>> {
+        let cells = read_from_start(&self.cells)?;
+        let characters = read_from_start(&self.characters)?;
+        let Some((&[row_count, _, cursor_x, cursor_y], cells)) = cells.split_first_chunk() else {
             return Ok(Vec::new());
         };
-        let (cells, characters) = (cells.as_chunks::<2>().0, characters.as_chunks::<4>().0);
-        // The header's count of columns stops at 255.
-        let (columns, cursor) =
-            (cells.len() / usize::from(*rows).max(1), [*x, *y].map(usize::from));
+        let cursor_x = usize::from(cursor_x);
+        let cursor_y = usize::from(cursor_y);
+        let (cells, _) = cells.as_chunks::<2>();
+        let (characters, _) = characters.as_chunks::<4>();
+        // The header's column count stops at 255, so the count is calculated instead.
+        let columns = cells.len() / usize::from(row_count).max(1);
 
-        // It moves no more than the cursor makes it, but back to the edge as soon as it can.
-        for ((first, at), side) in
-            self.corner.iter_mut().zip(cursor).zip([self.room.width, self.room.height])
-        {
-            *first = if at < side { 0 } else { (*first).clamp(at + 1 - side, at) };
-        }
-        let [left, top] = self.corner;
-        let paper = |(x, y): (usize, usize)| {
-            let colours = cells.get(y * columns + x).map_or(7, |cell| cell[1]);
-            // The console has blue where a terminal has red.
-            let colour = |n: u8| rgb(Color::Indexed(n & 0b1010 | (n & 1) << 2 | (n >> 2) & 1));
-            Paper::new(colour(colours & 15), colour(colours >> 4 & 7), false)
+        let Size { width, height } = self.viewport.size;
+        let left = scroll_to_cursor(self.viewport.x, width, cursor_x);
+        let top = scroll_to_cursor(self.viewport.y, height, cursor_y);
+        self.viewport.x = left;
+        self.viewport.y = top;
+
+        let paper_at = |(x, y): (usize, usize)| {
+            let cell = cells.get(y * columns + x);
+            paper_for(cell.map_or(DEFAULT_ATTRIBUTE, |[_, attribute]| *attribute))
         };
-        let papers: Vec<_> = Rect { x: left, y: top, size: self.room }.dots().map(paper).collect();
-        let grounds = grounds(&papers, self.room.width);
-        let letter = |x: usize, y: usize| {
+        let papers: Vec<_> = self.viewport.dots().map(paper_at).collect();
+        let grounds = grounds(&papers, width);
+        let letter_at = |x: usize, y: usize| {
             let c = char::from_u32(u32::from_ne_bytes(*characters.get(y * columns + x)?))?;
             let c = if c.is_control() || c == '\u{200b}' { ' ' } else { c };
-            let ground = grounds[(y - top) * self.room.width + x - left];
-            Some(Letter { c, is_wide: text::is_wide(c), ground, is_underlined: [x, y] == cursor })
+            let ground = grounds[(y - top) * width + x - left];
+            let is_underlined = x == cursor_x && y == cursor_y;
+            Some(Letter { c, is_wide: text::is_wide(c), ground, is_underlined })
         };
-        let row = |y: usize| {
-            let letters = (left..columns.min(left + self.room.width)).filter_map(|x| letter(x, y));
-            let mut is_covered = false;
-            letters.filter(|letter| !std::mem::replace(&mut is_covered, letter.is_wide)).collect()
-        };
-        Ok((top..top + self.room.height).map(row).collect())
+        let mut rows = Vec::new();
+        for y in top..top + height {
+            let mut row = Vec::new();
+            // A wide character also covers the next cell, which is skipped.
+            let mut follows_wide = false;
+            for letter in (left..columns.min(left + width)).filter_map(|x| letter_at(x, y)) {
+                let is_covered = follows_wide;
+                follows_wide = letter.is_wide;
+                if !is_covered {
+                    row.push(letter);
+                }
+            }
+            rows.push(row);
+        }
+        Ok(rows)
     }
+}
+
+/// Rewinds `file` and reads all of it.
+fn read_from_start(mut file: &File) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    file.rewind()?;
+    file.read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
+
+/// Returns the new first column (or row) of a viewport that starts at `start` and spans `length`
+/// cells, so that it contains `cursor`. The viewport moves as little as possible, but returns to 0
+/// as soon as the cursor is visible from there.
+fn scroll_to_cursor(start: usize, length: usize, cursor: usize) -> usize {
+    if cursor < length { 0 } else { start.clamp(cursor + 1 - length, cursor) }
+}
+
+/// Decodes the colours of a console cell from its attribute byte, which has the foreground in bits
+/// 0 to 3 and the background in bits 4 to 6.
+fn paper_for(attribute: u8) -> Paper {
+    // The console has blue in bit 0 and red in bit 2. A terminal's palette has them swapped.
+    let colour = |index: u8| {
+        let swapped = (index & 0b1010) | ((index & 1) << 2) | ((index >> 2) & 1);
+        rgb(Color::Indexed(swapped))
+    };
+    Paper::new(colour(attribute & 0b1111), colour((attribute >> 4) & 0b111), false)
 }

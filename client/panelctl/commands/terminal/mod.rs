@@ -1,17 +1,19 @@
-//! `panelctl terminal`
+//! `panelctl terminal` turns the panel into a small text terminal. It shows one of three things: a
+//! Linux console, stdin, or a program that runs on a pseudo-terminal.
 
 mod console;
 mod session;
 
 use std::io::{self, Write};
+use std::ops::ControlFlow;
 use std::sync::{Arc, Mutex};
 use std::thread;
 
 use console::Console;
 use paneld_core::input::keys::Meaning;
 use paneld_core::lock;
-use paneld_core::picture::Size;
-use paneld_core::text::{self, Font};
+use paneld_core::picture::{Picture, Size};
+use paneld_core::text::{self, Font, Letter};
 use paneld_core::theme::Theme;
 use paneld_core::words::{Named, printable};
 use paneld_linux::keyboard::RawKeys;
@@ -26,72 +28,140 @@ use crate::shared::live::{Live, program_name};
 use crate::shared::target::Target;
 use crate::shared::user_input;
 
+/// Mirrors the console that `--console` names, or runs the given program on the panel, or with
+/// neither shows stdin as it arrives.
 pub async fn run(target: &Target, options: &args::Terminal) -> Outcome {
     let font = options.font.as_deref().map(Font::named).transpose();
     let font = font.map_err(|why| Failure::Usage(format!("the font {why}")))?;
-    let signals = (!options.command.is_empty()).then(Signals::divert).transpose()?;
+    // Signals must be diverted before any thread is started.
+    let signals = if options.command.is_empty() { None } else { Some(Signals::divert()?) };
     let program = program_name("terminal", &options.command);
-    let mut live = Live::open(target, program, options.layer.priority, false).await?;
-    let (size, period) = (live.cog.size(), live.period());
+    let live = Live::open(target, program, options.layer.priority, false).await?;
+    let size = live.cog.size();
     let font = font.unwrap_or_else(|| default_font(size));
-    let (room, stale) = (font.room(size), Arc::new(Notify::new()));
-    stale.notify_one();
+    let screen = Screen { font, size, stale: Arc::new(Notify::new()) };
+    screen.stale.notify_one();
 
     if let Some(number) = options.console {
-        let mut console = Console::open(number, room)?;
-        let rows = Arc::new(Mutex::new(Vec::new()));
-        let (latest, changed) = (rows.clone(), stale.clone());
-        let reading = run_in_thread(move || -> io::Result<()> {
-            loop {
-                *lock(&latest) = console.rows()?;
-                changed.notify_one();
-                thread::sleep(period);
-                console.wait_for_change();
-            }
-        });
-        let draw = |theme: Theme| Some(theme.apply(text::grid(&lock(&rows), font, size)));
-        return tokio::select! {
-            outcome = reading => outcome.map_err(|error| failed(format!("console {number}"), error)),
-            never = live.follow(&stale, period, draw) => match never {},
-        };
+        mirror_console(live, &screen, number).await
+    } else if let Some(signals) = signals {
+        run_program(live, &screen, options, signals).await
+    } else {
+        show_stdin(live, &screen).await
+    }
+}
+
+/// The grid of character cells on the panel, and the means to request a redraw of it.
+struct Screen {
+    /// The fixed-width font of the cells.
+    font: Font,
+    /// The panel's size in dots.
+    size: Size,
+    /// The notification that the text has changed and must be drawn again.
+    stale: Arc<Notify>,
+}
+
+impl Screen {
+    /// Returns the number of columns and rows that fit on the panel.
+    fn grid_size(&self) -> Size {
+        self.font.room(self.size)
     }
 
-    let emulator =
-        Emulator::new(room, signals.is_none()).map_err(|error| failed("the terminal", error))?;
-    let emulator = Arc::new(Mutex::new(emulator));
-    let draw = |theme: Theme| theme.apply(text::grid(&lock(&emulator).rows(), font, size));
-    let (fed, changed) = (emulator.clone(), stale.clone());
-    let feed = move |part: &[u8]| {
-        let answers = lock(&fed).feed(part);
-        changed.notify_one();
-        answers
-    };
-    let Some(signals) = signals else {
-        let reading = run_in_thread(move || {
-            user_input::read_chunks(io::stdin(), |part| {
-                feed(part);
-                true
-            })
-        });
-        tokio::select! {
-            read = reading => read.map_err(|error| failed("standard input", error))?,
-            never = live.follow(&stale, period, |theme| Some(draw(theme))) => match never {},
-        }
-        // The end is what the user has been waiting for.
-        return live.keep(&draw(live.cog.theme())).await;
-    };
+    /// Draws `rows` of character cells as a picture of the panel's size.
+    fn draw(&self, rows: &[Vec<Letter>], theme: Theme) -> Picture {
+        theme.apply(text::grid(rows, self.font, self.size))
+    }
 
-    let (mut live, raw_keys) = (live.with_keys().await?, RawKeys::take_all());
-    let session = Session::start(&options.command, room, signals)?;
-    let type_in = session.keyboard();
-    let pressed = |key| type_in(&typed_by(key, &lock(&emulator)));
-    let end = tokio::select! {
-        end = run_in_thread(move || session.run(feed)) => end.map_err(|error| failed(options.command[0].display(), error))?,
-        never = live.redraw_loop_with_keys(&stale, period, |theme| Some(draw(theme)), pressed) => match never {},
+    /// Creates a terminal emulator with this screen's columns and rows. `is_log` is true if the
+    /// emulator is fed from stdin, where a line feed must also return the cursor to the left edge.
+    fn new_emulator(&self, is_log: bool) -> Outcome<Arc<Mutex<Emulator>>> {
+        let emulator = Emulator::new(self.grid_size(), is_log)
+            .map_err(|error| failed("the terminal", error))?;
+        Ok(Arc::new(Mutex::new(emulator)))
+    }
+
+    /// Returns a callback that feeds output to `emulator` and requests a redraw. The callback
+    /// returns the emulator's replies to any queries in the output, such as for the cursor position.
+    fn feeder(&self, emulator: &Arc<Mutex<Emulator>>) -> impl Fn(&[u8]) -> String + use<> {
+        let emulator = emulator.clone();
+        let stale = self.stale.clone();
+        move |output| {
+            let replies = lock(&emulator).feed(output);
+            stale.notify_one();
+            replies
+        }
+    }
+}
+
+/// Shows the text around the cursor of the Linux console `number`. Returns only on an error.
+async fn mirror_console(mut live: Live, screen: &Screen, number: u8) -> Outcome {
+    let period = live.period();
+    let mut console = Console::open(number, screen.grid_size())?;
+    let rows = Arc::new(Mutex::new(Vec::new()));
+    let thread_rows = rows.clone();
+    let stale = screen.stale.clone();
+    let reading = run_in_thread(move || -> io::Result<()> {
+        loop {
+            *lock(&thread_rows) = console.read_rows()?;
+            stale.notify_one();
+            thread::sleep(period);
+            console.wait_for_change();
+        }
+    });
+    let draw = |theme| Some(screen.draw(&lock(&rows), theme));
+    tokio::select! {
+        result = reading => result.map_err(|error| failed(format!("console {number}"), error)),
+        never = live.follow(&screen.stale, period, draw) => match never {},
+    }
+}
+
+/// Shows stdin as it arrives. When stdin ends, the final picture stays on the panel as a notice.
+async fn show_stdin(mut live: Live, screen: &Screen) -> Outcome {
+    let period = live.period();
+    let emulator = screen.new_emulator(true)?;
+    let draw = |theme| screen.draw(&lock(&emulator).rows(), theme);
+    let feed = screen.feeder(&emulator);
+    let reading = run_in_thread(move || {
+        user_input::read_chunks(io::stdin(), |chunk| {
+            feed(chunk);
+            ControlFlow::Continue(())
+        })
+    });
+    tokio::select! {
+        result = reading => result.map_err(|error| failed("standard input", error))?,
+        never = live.follow(&screen.stale, period, |theme| Some(draw(theme))) => match never {},
+    }
+    // The end of the input is what the user has been waiting for, so it stays without `--keep`.
+    live.keep(&draw(live.cog.theme())).await
+}
+
+/// Runs the user's program on a pseudo-terminal that the panel shows, and forwards stdin, `signals`
+/// and the panel's keys to it. Fails with the program's exit status if that is not success.
+async fn run_program(
+    live: Live,
+    screen: &Screen,
+    options: &args::Terminal,
+    signals: Signals,
+) -> Outcome {
+    let period = live.period();
+    let emulator = screen.new_emulator(false)?;
+    let draw = |theme| screen.draw(&lock(&emulator).rows(), theme);
+    let feed = screen.feeder(&emulator);
+
+    let mut live = live.with_keys().await?;
+    let raw_keys = RawKeys::take_all();
+    let session = Session::start(&options.command, screen.grid_size(), signals)?;
+    let send_input = session.input_sender();
+    let on_key = |key| send_input(&key_sequence(key, &lock(&emulator)));
+    let running = run_in_thread(move || session.run(feed));
+    let redrawing = live.follow_with_keys(&screen.stale, period, |theme| Some(draw(theme)), on_key);
+    let exit = tokio::select! {
+        result = running => result.map_err(|error| failed(options.command[0].display(), error))?,
+        never = redrawing => match never {},
     };
     drop(raw_keys);
-    if !end.status.success() && !end.was_told_to {
-        // Why it failed would else go with the layer.
+    if !exit.status.success() && !exit.was_signalled {
+        // Copy the screen to stderr, or the program's error message would vanish with the layer.
         for line in lock(&emulator).text().lines() {
             let _ = writeln!(io::stderr(), "{}", printable(line));
         }
@@ -99,10 +169,12 @@ pub async fn run(target: &Target, options: &args::Terminal) -> Outcome {
     if options.layer.keep {
         live.keep(&draw(live.cog.theme())).await?;
     }
-    Failure::unless_success(end.status)
+    Failure::unless_success(exit.status)
 }
 
-fn typed_by(key: Meaning, emulator: &Emulator) -> String {
+/// Returns the terminal input that stands for one of the panel's keys: an arrow key's escape
+/// sequence, Enter or Escape.
+fn key_sequence(key: Meaning, emulator: &Emulator) -> String {
     match key {
         Meaning::Up | Meaning::Counterclockwise => emulator.arrow('A'),
         Meaning::Down | Meaning::Next | Meaning::Clockwise => emulator.arrow('B'),
@@ -113,17 +185,21 @@ fn typed_by(key: Meaning, emulator: &Emulator) -> String {
     }
 }
 
-/// The largest that gives room for a few words on a few lines.
+/// Returns the font to use without `--font` on a panel of `size` dots: 6x10 if that leaves room for
+/// a few words on a few lines (20 columns and 4 rows), and otherwise 5x8.
 fn default_font(size: Size) -> Font {
-    let is_roomy = |font: &Font| font.room(size).width >= 20 && font.room(size).height >= 4;
-    Some(Font::F6X10).filter(is_roomy).unwrap_or(Font::F5X8)
+    let grid = Font::F6X10.room(size);
+    if grid.width >= 20 && grid.height >= 4 { Font::F6X10 } else { Font::F5X8 }
 }
 
-/// Unlike one of tokio's, the thread is not waited for at exit.
+/// Runs the blocking function `work` on a new thread and waits for its result. Unlike a thread of
+/// tokio's `spawn_blocking`, this thread is not waited for when the process exits.
 async fn run_in_thread<T: Send + 'static>(
     work: impl FnOnce() -> io::Result<T> + Send + 'static,
 ) -> io::Result<T> {
-    let (done, outcome) = oneshot::channel();
-    thread::Builder::new().spawn(move || done.send(work()).is_ok())?;
-    outcome.await.map_err(io::Error::other)?
+    let (sender, receiver) = oneshot::channel();
+    thread::Builder::new().spawn(move || {
+        let _ = sender.send(work());
+    })?;
+    receiver.await.map_err(io::Error::other)?
 }

@@ -1,8 +1,9 @@
-//! A command on a terminal of its own, with this process's input and signals.
+//! Runs a program on a pseudo-terminal, and forwards panelctl's stdin and signals to it.
 
 use std::ffi::OsString;
 use std::fs::File;
 use std::io::{self, Read, Write};
+use std::ops::ControlFlow;
 use std::os::fd::AsFd;
 use std::process::{Child, Command, ExitStatus};
 use std::sync::Arc;
@@ -22,120 +23,170 @@ use crate::shared::failure::{Failure, Outcome, failed};
 use crate::shared::signal_witness::Witness;
 use crate::shared::user_input;
 
-/// More than a terminal can hold for its reader, in parts.
-const LAST_PARTS: usize = 64;
+/// The maximum number of 4 KiB reads of output after the program has exited. Together they take
+/// more than a pseudo-terminal can buffer.
+const MAX_FINAL_READS: usize = 64;
 
+/// A program that is running on its own pseudo-terminal.
 pub struct Session {
+    /// The program's process.
     child: Child,
+    /// The pseudo-terminal that is the program's stdin, stdout, stderr and controlling terminal.
     terminal: Arc<Terminal>,
-    was_told_to_end: Arc<AtomicBool>,
+    /// True once panelctl has received a signal that is meant for the program.
+    was_signalled: Arc<AtomicBool>,
 }
 
-pub struct End {
+/// The way in which the program of a `Session` ended.
+pub struct Exit {
+    /// The program's exit status.
     pub status: ExitStatus,
-    /// A signal was passed on to it.
-    pub was_told_to: bool,
+    /// True if panelctl received a signal that was meant for the program, such as SIGTERM.
+    pub was_signalled: bool,
 }
 
 impl Session {
-    pub fn start(words: &[OsString], room: Size, signals: Signals) -> Outcome<Self> {
+    /// Starts the program `words[0]`, with the other words as its arguments, on a new
+    /// pseudo-terminal with the columns and rows of `grid_size`. Also starts threads that forward
+    /// `signals` to it, and stdin unless panelctl is a background job.
+    pub fn start(words: &[OsString], grid_size: Size, signals: Signals) -> Outcome<Self> {
         let mut command = Command::new(&words[0]);
         command.args(&words[1..]).env("TERM", "xterm").env_remove("LINES").env_remove("COLUMNS");
         process::tie(&mut command);
-        let terminal = Terminal::new(room.width as u16, room.height as u16)
-            .and_then(|terminal| terminal.give_to(&mut command).map(|()| Arc::new(terminal)))
-            .map_err(|error| failed("cannot make a terminal", error))?;
+        let terminal_failure = |error| failed("cannot make a terminal", error);
+        let terminal = Terminal::new(grid_size.width as u16, grid_size.height as u16)
+            .map_err(terminal_failure)?;
+        terminal.give_to(&mut command).map_err(terminal_failure)?;
+        let terminal = Arc::new(terminal);
         let child = command
             .spawn()
             .map_err(|error| Failure::NotStarted(words[0].display().to_string(), error))?;
 
-        let (pid, was_told_to_end) = (Pid::from_child(&child), Arc::new(AtomicBool::new(false)));
-        let (keyboard, told) = (terminal.clone(), was_told_to_end.clone());
         if !is_in_the_background() {
-            thread::spawn(move || pass_on_input(&keyboard));
+            let terminal = terminal.clone();
+            thread::spawn(move || forward_stdin(&terminal));
         }
-        thread::spawn(move || {
-            let (_witness, mut reports) = Witness::start(true);
-            while let Ok((Received { signal, .. }, is_witnessed)) = reports.next_signal(&signals) {
-                // Its terminal never changes size, whatever this one's does.
-                if signal != Signal::WINCH {
-                    told.store(true, Relaxed);
-                    if !is_witnessed {
-                        let _ = rustix::process::kill_process_group(pid, signal);
-                    }
-                }
-            }
-        });
-        Ok(Self { child, terminal, was_told_to_end })
+        let pid = Pid::from_child(&child);
+        let was_signalled = Arc::new(AtomicBool::new(false));
+        let flag = was_signalled.clone();
+        thread::spawn(move || forward_signals(&signals, pid, &flag));
+        Ok(Self { child, terminal, was_signalled })
     }
 
-    /// Gives a way to type on it.
-    pub fn keyboard(&self) -> impl Fn(&str) + use<> {
+    /// Returns a callback that sends text to the program as if it had been typed. The callback
+    /// drops the text if the terminal's input buffer is full.
+    pub fn input_sender(&self) -> impl Fn(&str) + use<> {
         let terminal = self.terminal.clone();
-        move |keys| type_in(&terminal.ours, keys)
+        move |input| try_send_input(&terminal.ours, input)
     }
 
-    /// Passes all that it writes to `feed`, and types what that answers, until it has ended.
-    pub fn run(mut self, feed: impl Fn(&[u8]) -> String) -> io::Result<End> {
-        let (has_ended, running) = io::pipe()?;
+    /// Blocks until the program exits, and passes all its output to `feed`. The string that `feed`
+    /// returns is sent to the program as input, to answer its terminal queries.
+    pub fn run(mut self, feed: impl Fn(&[u8]) -> String) -> io::Result<Exit> {
+        // The waiting thread closes this pipe when the child exits, which `poll` can detect.
+        let (exit_reader, exit_writer) = io::pipe()?;
         let waiter = thread::spawn(move || {
-            let _running = running;
+            let _exit_writer = exit_writer;
             self.child.wait()
         });
-        let (mut screen, mut part): (&File, _) = (&self.terminal.ours, [0; 4096]);
-        let mut pass_on = || {
-            let length = screen.read(&mut part).unwrap_or(0);
-            type_in(screen, &feed(&part[..length]));
+        let mut master: &File = &self.terminal.ours;
+        let mut buffer = [0; 4096];
+        let mut forward_output = || {
+            let length = master.read(&mut buffer).unwrap_or(0);
+            let replies = feed(&buffer[..length]);
+            try_send_input(master, &replies);
         };
         loop {
-            let either = [self.terminal.ours.as_fd(), has_ended.as_fd()];
-            let mut ready = either.map(|fd| PollFd::from_borrowed_fd(fd, PollFlags::IN));
-            match poll(&mut ready, None) {
-                Ok(_) if !ready[1].revents().is_empty() => break,
-                Ok(_) => pass_on(),
-                Err(_) => {}
+            let fds = [self.terminal.ours.as_fd(), exit_reader.as_fd()];
+            let mut poll_fds = fds.map(|fd| PollFd::from_borrowed_fd(fd, PollFlags::IN));
+            if poll(&mut poll_fds, None).is_err() {
+                continue;
             }
+            let has_exited = !poll_fds[1].revents().is_empty();
+            if has_exited {
+                break;
+            }
+            forward_output();
         }
-        // What it has left running may write for ever.
-        (0..LAST_PARTS)
-            .take_while(|_| is_ready(&self.terminal.ours, PollFlags::IN))
-            .for_each(|_| pass_on());
+        // Drain the buffered output, with a limit: a process that the program left running may
+        // write for ever.
+        for _ in 0..MAX_FINAL_READS {
+            if !is_ready(&self.terminal.ours, PollFlags::IN) {
+                break;
+            }
+            forward_output();
+        }
         let status =
             waiter.join().map_err(|_| io::Error::other("it could not be waited for"))??;
-        Ok(End { status, was_told_to: self.was_told_to_end.load(Relaxed) })
+        Ok(Exit { status, was_signalled: self.was_signalled.load(Relaxed) })
     }
 }
 
-/// A program that never listens must not stall anything.
-fn type_in(mut keyboard: &File, keys: &str) {
-    if !keys.is_empty() && is_ready(keyboard, PollFlags::OUT) {
-        let _ = keyboard.write(keys.as_bytes());
+/// Forwards each of `signals` except SIGWINCH to the process group `group`, and sets
+/// `was_signalled`. A signal is not forwarded if the signal witness received it too, because the
+/// program then already has it.
+fn forward_signals(signals: &Signals, group: Pid, was_signalled: &AtomicBool) {
+    let (_witness, mut reports) = Witness::start(true);
+    while let Ok((Received { signal, .. }, is_witnessed)) = reports.next_signal(signals) {
+        // The program's terminal keeps its size when panelctl's terminal is resized.
+        if signal == Signal::WINCH {
+            continue;
+        }
+        was_signalled.store(true, Relaxed);
+        if !is_witnessed {
+            let _ = rustix::process::kill_process_group(group, signal);
+        }
     }
 }
 
+/// Writes `input` to the master side of a pseudo-terminal, or drops it if the input buffer is full.
+/// A program that never reads its input must not block panelctl.
+fn try_send_input(mut master: &File, input: &str) {
+    if !input.is_empty() && is_ready(master, PollFlags::OUT) {
+        let _ = master.write(input.as_bytes());
+    }
+}
+
+/// Polls `file` without waiting. Returns true if it is ready for one of the events in `flags`, or
+/// has an error or a hang-up.
 fn is_ready(file: &File, flags: PollFlags) -> bool {
     poll(&mut [PollFd::new(file, flags)], Some(&Timespec::default())).is_ok_and(|ready| ready > 0)
 }
 
-/// A terminal has no end of input but the key for it, which ends one read. So that is typed whenever
-/// whole lines are being read and none is waiting. A program that takes single keys gets it once, and
-/// only after other input: a menu that is started with none must not take it for a key.
-fn pass_on_input(terminal: &Terminal) {
-    let (mut keyboard, mut owes_one) = (&terminal.ours, false);
-    let _ = user_input::read_chunks(io::stdin(), |keys| {
-        owes_one = true;
-        keyboard.write_all(keys).is_ok()
-    });
-    let mut pause = Duration::from_millis(100);
-    loop {
-        thread::sleep(pause);
-        pause = Duration::from_secs(2).min(pause * 3 / 2);
-        let Ok(modes) = termios::tcgetattr(&terminal.theirs) else { return };
-        let reads_lines = modes.local_modes.contains(LocalModes::ICANON);
-        if !is_ready(&terminal.theirs, PollFlags::IN)
-            && (reads_lines || std::mem::take(&mut owes_one))
-        {
-            let _ = keyboard.write(&[modes.special_codes[SpecialCodeIndex::VEOF]]);
+/// Copies stdin to the program's terminal, and afterwards keeps signalling the end of the input.
+///
+/// A terminal can only signal that with the EOF character (Ctrl-D), which ends a single read. EOF
+/// is therefore sent whenever the terminal is in canonical (line) mode and has no input waiting. A
+/// program that reads single keys gets EOF once, and only after other input: a menu that is started
+/// with an empty stdin must not mistake it for a key.
+fn forward_stdin(terminal: &Terminal) {
+    const FIRST_EOF_DELAY: Duration = Duration::from_millis(100);
+    const MAX_EOF_DELAY: Duration = Duration::from_secs(2);
+
+    let mut master = &terminal.ours;
+    let mut needs_raw_mode_eof = false;
+    let _ = user_input::read_chunks(io::stdin(), |chunk| {
+        needs_raw_mode_eof = true;
+        match master.write_all(chunk) {
+            Ok(()) => ControlFlow::Continue(()),
+            Err(_) => ControlFlow::Break(()),
         }
+    });
+    let mut delay = FIRST_EOF_DELAY;
+    loop {
+        thread::sleep(delay);
+        delay = MAX_EOF_DELAY.min(delay * 3 / 2);
+        let Ok(modes) = termios::tcgetattr(&terminal.theirs) else { return };
+        if is_ready(&terminal.theirs, PollFlags::IN) {
+            continue;
+        }
+        let is_canonical = modes.local_modes.contains(LocalModes::ICANON);
+        if !is_canonical {
+            if !needs_raw_mode_eof {
+                continue;
+            }
+            needs_raw_mode_eof = false;
+        }
+        let _ = master.write(&[modes.special_codes[SpecialCodeIndex::VEOF]]);
     }
 }
