@@ -6,7 +6,7 @@ use std::ops::Range;
 use wide::bytemuck::cast;
 use wide::{f32x4, i16x8, i32x4, i32x8, u8x16, u16x8};
 
-use super::columns::UNIT;
+use super::columns::UNITS_PER_SHADE;
 
 /// Sums are read this many at a time, so there must be as many to spare after the last.
 pub const LANES: usize = 8;
@@ -84,7 +84,7 @@ impl RowAverager {
 
     /// The averages, once so many `rows` have been added. `shades` is padded to whole sixteens.
     pub fn average(&self, rows: usize, shades: &mut [u8]) {
-        let share_down = 2.0 / (f32::from(UNIT) * rows as f32);
+        let share_down = 2.0 / (f32::from(UNITS_PER_SHADE) * rows as f32);
         let fours = self.totals.as_chunks::<4>().0.iter().zip(self.shares.as_chunks::<4>().0);
         for ((totals, shares), shades) in fours.zip(shades.as_chunks_mut().0) {
             let rounded: [i32x4; 4] =

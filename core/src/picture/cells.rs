@@ -3,7 +3,7 @@
 use super::{BLACK, Picture, Size, WHITE};
 
 /// Under this pitch, edges that are a pixel off would fit any grid.
-const LEAST_ROUGH_PITCH: f64 = 3.0;
+const MIN_INEXACT_PITCH: f64 = 3.0;
 
 /// Where shades change along one axis.
 struct Edges {
@@ -46,8 +46,8 @@ impl Edges {
         self.at.last().map_or(0, |last| last - self.first())
     }
 
-    fn lie_on(&self, pitch: f64) -> bool {
-        let slack = if pitch < LEAST_ROUGH_PITCH { 1e-6 } else { 1.0 };
+    fn lie_on_grid(&self, pitch: f64) -> bool {
+        let slack = if pitch < MIN_INEXACT_PITCH { 1e-6 } else { 1.0 };
         self.at
             .iter()
             .map(|at| (at - self.first()) as f64 / pitch)
@@ -63,7 +63,7 @@ pub struct Grid<'a> {
     pub first: [usize; 2],
     pub core: [usize; 2],
     /// Most lines of the grid are edges, so it is no accident.
-    pub is_busy: bool,
+    pub is_dense: bool,
     /// If it has only two shades, the darkest that counts as the lighter.
     cut: Option<u8>,
 }
@@ -85,12 +85,12 @@ impl<'a> Grid<'a> {
         let is_blurred = high - low > 128 && 4 * between < picture.pixels().len();
         Self::fit(picture, room, None, 2.0).or_else(|| {
             is_blurred
-                .then(|| Self::fit(picture, room, cut, LEAST_ROUGH_PITCH))?
-                .filter(|grid| grid.is_busy)
+                .then(|| Self::fit(picture, room, cut, MIN_INEXACT_PITCH))?
+                .filter(|grid| grid.is_dense)
         })
     }
 
-    fn fit(picture: &'a Picture, room: Size, cut: Option<u8>, least_pitch: f64) -> Option<Self> {
+    fn fit(picture: &'a Picture, room: Size, cut: Option<u8>, min_pitch: f64) -> Option<Self> {
         let (Size { width, height }, pixels) = (picture.size(), picture.pixels());
         let shade = |x: usize, y: usize| {
             cut.map_or(pixels[y * width + x], |cut| (pixels[y * width + x] >= cut).into())
@@ -105,12 +105,12 @@ impl<'a> Grid<'a> {
         let shortest = axes.iter().map(|edges| edges.shortest).min()?;
         let pitches = (1..=most / 2).map(|cells| longest as f64 / cells as f64);
         let pitch = pitches
-            .filter(|pitch| *pitch >= least_pitch && *pitch < shortest.saturating_add(2) as f64)
-            .find(|pitch| axes.iter().all(|edges| edges.lie_on(*pitch)))?;
+            .filter(|pitch| *pitch >= min_pitch && *pitch < shortest.saturating_add(2) as f64)
+            .find(|pitch| axes.iter().all(|edges| edges.lie_on_grid(*pitch)))?;
         let core = axes.each_ref().map(|edges| (edges.length() as f64 / pitch).round() as usize);
-        let is_busy = axes.iter().zip(core).all(|(edges, cells)| 2 * edges.at.len() >= cells)
+        let is_dense = axes.iter().zip(core).all(|(edges, cells)| 2 * edges.at.len() >= cells)
             && core[0].max(core[1]) >= 6;
-        Some(Self { picture, pitch, first: axes.each_ref().map(Edges::first), core, is_busy, cut })
+        Some(Self { picture, pitch, first: axes.each_ref().map(Edges::first), core, is_dense, cut })
     }
 
     /// The shade of a cell, counted from the first edges. Margins go on for ever.
@@ -124,16 +124,16 @@ impl<'a> Grid<'a> {
     }
 
     /// Likewise, but black or white if it has only two shades.
-    pub fn stark_shade(&self, cell: [isize; 2]) -> u8 {
+    pub fn binary_shade(&self, cell: [isize; 2]) -> u8 {
         let shade = self.shade(cell);
         self.cut.map_or(shade, |cut| if shade >= cut { WHITE } else { BLACK })
     }
 
     /// Whether its margins are all of one shade, so that they can be narrowed.
-    pub fn has_a_border(&self) -> bool {
+    pub fn has_uniform_border(&self) -> bool {
         let [across, down] = self.core.map(|cells| cells as isize);
         let rows = (-1..=across).flat_map(|x| [[x, -1], [x, down]]);
         let columns = (-1..=down).flat_map(|y| [[-1, y], [across, y]]);
-        rows.chain(columns).all(|cell| self.stark_shade(cell) == self.stark_shade([-1, -1]))
+        rows.chain(columns).all(|cell| self.binary_shade(cell) == self.binary_shade([-1, -1]))
     }
 }

@@ -8,7 +8,7 @@ use std::array;
 use super::layout::{Channel, Format, WEIGHTS};
 
 /// Lightness is counted in 32nds of a shade,
-pub const UNIT: u16 = 32;
+pub const UNITS_PER_SHADE: u16 = 32;
 /// so this many white rows fit in 16 bits.
 pub const MAX_ROWS: usize = 8;
 
@@ -28,7 +28,7 @@ impl<'a> Band<'a> {
     }
 }
 
-pub fn add_up(format: &Format, band: Band<'_>, sums: &mut [u16]) {
+pub fn sum_columns(format: &Format, band: Band<'_>, sums: &mut [u16]) {
     match band.rows {
         1 => add_rows::<1>(format, band, sums),
         2 => add_rows::<2>(format, band, sums),
@@ -46,9 +46,9 @@ pub fn shades(format: &Format, band: Band<'_>, sums: &mut [u16], shades: &mut [u
     if let Format::Gray = format {
         return shades[..sums.len()].copy_from_slice(band.bytes);
     }
-    add_up(format, band, sums);
+    sum_columns(format, band, sums);
     for (shade, sum) in shades.iter_mut().zip(sums) {
-        *shade = ((*sum + UNIT / 2) / UNIT) as u8;
+        *shade = ((*sum + UNITS_PER_SHADE / 2) / UNITS_PER_SHADE) as u8;
     }
 }
 
@@ -81,7 +81,7 @@ fn for_each_column<const N: usize, const B: usize>(
 #[inline(never)]
 fn add_gray<const N: usize>(band: Band<'_>, sums: &mut [u16]) {
     for_each_column::<N, 1>(band, sums, |column| {
-        column.iter().map(|[shade]| u16::from(*shade)).sum::<u16>() * UNIT
+        column.iter().map(|[shade]| u16::from(*shade)).sum::<u16>() * UNITS_PER_SHADE
     });
 }
 
@@ -168,7 +168,7 @@ fn add_any(format: &Format, band: Band<'_>, sums: &mut [u16]) {
 
 fn add_shades(sums: &mut [u16], shade: impl Fn(usize) -> u8) {
     for (x, sum) in sums.iter_mut().enumerate() {
-        *sum += u16::from(shade(x)) * UNIT;
+        *sum += u16::from(shade(x)) * UNITS_PER_SHADE;
     }
 }
 

@@ -7,7 +7,7 @@ use wide::u64x2;
 
 use super::average_rows::{LANES, RowAverager};
 use super::columns::{self, Band, MAX_ROWS};
-use super::dither::{self, Ditherer, Scaled, VECTOR};
+use super::dither::{self, Ditherer, Shrinking, VECTOR_LEN};
 use super::placement::{Placement, spans};
 use super::{BLACK, Dither, Filter, Format, Layout, Levels, Picture, Rect, Scale, Size};
 
@@ -54,19 +54,19 @@ impl Default for Conversion {
 
 /// Converts frame after frame. It allocates only when the source's size changes.
 pub struct Converter {
-    how: Conversion,
+    conversion: Conversion,
     placement: Placement,
     /// The source has less than a byte for each colour.
     is_coarse: bool,
     averager: RowAverager,
-    down: Vec<Range<usize>>,
+    row_spans: Vec<Range<usize>>,
     /// For each dot across and down, its pixel of `gray`, if the picture grows.
     enlarged: Option<[Vec<usize>; 2]>,
-    columns: Vec<u16>,
+    column_sums: Vec<u16>,
     row: Vec<u8>,
     /// The bytes last converted from a source that is not shrunk, and their format and panning.
-    seen: Vec<u8>,
-    seen_as: Option<(Format, usize)>,
+    cached_rows: Vec<u8>,
+    cached_format: Option<(Format, usize)>,
     /// The source, shrunk if need be. Rows have a neighbour at the left and are padded to whole vectors.
     gray: Picture,
     ditherer: Ditherer,
@@ -76,18 +76,18 @@ pub struct Converter {
 impl Converter {
     pub fn new(how: Conversion, panel: Size) -> Self {
         let mut converter = Self {
-            how,
+            conversion: how,
             placement: Placement::default(),
             is_coarse: false,
             averager: RowAverager::default(),
-            down: Vec::new(),
+            row_spans: Vec::new(),
             enlarged: None,
-            columns: Vec::new(),
+            column_sums: Vec::new(),
             row: Vec::new(),
-            seen: Vec::new(),
-            seen_as: None,
+            cached_rows: Vec::new(),
+            cached_format: None,
             gray: Picture::filled(dither::padded(panel), how.background),
-            ditherer: Ditherer::new(how, Scaled::No, false),
+            ditherer: Ditherer::new(how, Shrinking::None, false),
             dots: Picture::filled(panel, how.background),
         };
         converter.dither();
@@ -125,8 +125,8 @@ impl Converter {
             Some([across, down]) => self.gray.row(down[y])[1 + across[x]],
             None => self.gray.row(y)[1 + x],
         });
-        dither::diffuse(&mut shades, self.how.levels);
-        if self.how.invert {
+        dither::diffuse(&mut shades, self.conversion.levels);
+        if self.conversion.invert {
             shades.invert();
         }
         self.dots.blit(&shades, x, y);
@@ -140,16 +140,16 @@ impl Converter {
         let bits = layout.format.bits();
         let part = from.x * bits / 8..((from.x + from.size.width) * bits).div_ceil(8);
         if let Some(seen) =
-            self.seen.get(y * part.len()..(y + 1) * part.len()).filter(|_| gray == from.size)
+            self.cached_rows.get(y * part.len()..(y + 1) * part.len()).filter(|_| gray == from.size)
         {
             return bytes[part].copy_from_slice(seen);
         }
         let shades = &self
             .gray
-            .row(self.down.partition_point(|span| span.end <= y).min(gray.height - 1))[1..];
+            .row(self.row_spans.partition_point(|span| span.end <= y).min(gray.height - 1))[1..];
         let mut x = from.x;
         for (span, shade) in spans(from.size.width, gray.width, Filter::Average).zip(shades) {
-            (x..from.x + span.end).for_each(|x| layout.format.put(bytes, x, *shade));
+            (x..from.x + span.end).for_each(|x| layout.format.set_pixel(bytes, x, *shade));
             x = from.x + span.end;
         }
     }
@@ -161,9 +161,9 @@ impl Converter {
     /// Reads a frame and tells whether it differs from the last. Rows that the memory lacks, as
     /// while a file is being rewritten, stay as they were.
     pub fn update(&mut self, layout: &Layout, memory: &mut dyn Memory) -> Result<bool, String> {
-        let placement = Placement::new(layout.size, self.how.crop, self.how.scale, self.dots.size)
+        let placement = Placement::new(layout.size, self.conversion.crop, self.conversion.scale, self.dots.size)
             .ok_or_else(|| format!("`crop` lies outside its picture of {}", layout.size))?;
-        let is_coarse = self.how.levels != Levels::Two && layout.format.is_coarse();
+        let is_coarse = self.conversion.levels != Levels::Two && layout.format.is_coarse();
         let mut changed = (placement, is_coarse) != (self.placement, self.is_coarse);
         if changed {
             self.is_coarse = is_coarse;
@@ -189,40 +189,40 @@ impl Converter {
             |pixels, dots| spans(pixels, dots, Filter::Nearest).map(|span| span.start).collect();
         self.enlarged =
             grows.then(|| [starts(from.width, to.width), starts(from.height, to.height)]);
-        let shrinks = from.width > to.width && self.how.filter == Filter::Average;
-        let scaled = if shrinks { Scaled::Down(from.width.div_ceil(to.width)) } else { Scaled::No };
+        let shrinks = from.width > to.width && self.conversion.filter == Filter::Average;
+        let scaled = if shrinks { Shrinking::By(from.width.div_ceil(to.width)) } else { Shrinking::None };
         let is_console = self.ditherer.is_console;
-        self.ditherer = Ditherer::new(self.how, scaled, self.is_coarse);
+        self.ditherer = Ditherer::new(self.conversion, scaled, self.is_coarse);
         self.ditherer.is_console = is_console;
-        let across: Vec<_> = spans(from.width, to.width, self.how.filter).collect();
+        let across: Vec<_> = spans(from.width, to.width, self.conversion.filter).collect();
         self.averager = RowAverager::new(&across);
-        self.down = spans(from.height, to.height, self.how.filter).collect();
-        self.columns = vec![0; from.width + LANES];
-        self.row = vec![0; to.width.next_multiple_of(VECTOR)];
-        self.seen_as = None;
-        self.gray.pixels.fill(self.how.background);
+        self.row_spans = spans(from.height, to.height, self.conversion.filter).collect();
+        self.column_sums = vec![0; from.width + LANES];
+        self.row = vec![0; to.width.next_multiple_of(VECTOR_LEN)];
+        self.cached_format = None;
+        self.gray.pixels.fill(self.conversion.background);
     }
 
     /// Dot for dot. Comparing a row costs far less than converting it, and most frames are still.
     fn copy_rows(&mut self, layout: &Layout, memory: &mut dyn Memory) -> bool {
         let from = self.placement.from;
         if self
-            .seen_as
+            .cached_format
             .as_ref()
             .is_none_or(|(format, x)| (format, *x) != (&layout.format, layout.pan_x))
         {
-            self.seen_as = Some((layout.format.clone(), layout.pan_x));
-            self.seen.clear();
+            self.cached_format = Some((layout.format.clone(), layout.pan_x));
+            self.cached_rows.clear();
         }
         let mut changed = false;
         // Where nothing lies between the rows, one read and one comparison do for all.
-        let ((start, before_wrap), stride) = (layout.rows_from(from.y), layout.stride);
+        let ((start, before_wrap), stride) = (layout.locate_row(from.y), layout.stride);
         if from.size.height <= before_wrap
             && (from.size.width * layout.format.bits()).div_ceil(8) == stride
             && layout.pan_x + from.x == 0
             && let Some(all) = memory.read(start..start + stride * from.size.height)
         {
-            if !same(all, &self.seen) {
+            if !bytes_equal(all, &self.cached_rows) {
                 for (y, bytes) in all.chunks_exact(stride).enumerate() {
                     changed |=
                         self.copy_row(layout, y, Band { bytes, stride, rows: 1, skipped_bits: 0 });
@@ -231,7 +231,7 @@ impl Converter {
             return changed;
         }
         for y in 0..from.size.height {
-            let Some(band) = band(layout, memory, from, y..y + 1) else { break };
+            let Some(band) = read_band(layout, memory, from, y..y + 1) else { break };
             changed |= self.copy_row(layout, y, band);
         }
         changed
@@ -240,33 +240,33 @@ impl Converter {
     #[inline(always)]
     fn copy_row(&mut self, layout: &Layout, y: usize, band: Band<'_>) -> bool {
         let place = y * band.bytes.len()..(y + 1) * band.bytes.len();
-        if self.seen.get(place.clone()) == Some(band.bytes) {
+        if self.cached_rows.get(place.clone()) == Some(band.bytes) {
             return false;
         }
-        self.seen.resize(self.seen.len().max(place.end), 0);
-        self.seen[place.clone()].copy_from_slice(band.bytes);
-        let copy = Band { bytes: &self.seen[place], ..band };
-        let sums = &mut self.columns[..self.placement.from.size.width];
+        self.cached_rows.resize(self.cached_rows.len().max(place.end), 0);
+        self.cached_rows[place.clone()].copy_from_slice(band.bytes);
+        let copy = Band { bytes: &self.cached_rows[place], ..band };
+        let sums = &mut self.column_sums[..self.placement.from.size.width];
         columns::shades(&layout.format, copy, sums, &mut self.row);
-        self.keep_row(y)
+        self.store_row(y)
     }
 
     fn scale_rows(&mut self, layout: &Layout, memory: &mut dyn Memory) -> bool {
         let mut changed = false;
-        for y in 0..self.down.len() {
-            let repeats = y > 0 && self.down[y] == self.down[y - 1];
-            if !repeats && self.average(layout, memory, self.down[y].clone()).is_none() {
+        for y in 0..self.row_spans.len() {
+            let repeats = y > 0 && self.row_spans[y] == self.row_spans[y - 1];
+            if !repeats && self.average(layout, memory, self.row_spans[y].clone()).is_none() {
                 break;
             }
-            changed |= self.keep_row(y);
+            changed |= self.store_row(y);
         }
         changed
     }
 
     /// Makes `self.row` row `y` of the scaled source, and tells whether that changed it.
-    fn keep_row(&mut self, y: usize) -> bool {
+    fn store_row(&mut self, y: usize) -> bool {
         let width = self.gray_size().width;
-        dither::keep_row(&mut self.gray, y, &self.row[..width])
+        dither::store_row(&mut self.gray, y, &self.row[..width])
     }
 
     /// Averages the source's `rows` into `self.row`.
@@ -280,9 +280,9 @@ impl Converter {
         self.averager.clear();
         let mut y = rows.start;
         while y < rows.end {
-            let band = band(layout, memory, from, y..rows.end)?;
-            columns::add_up(&layout.format, band, &mut self.columns[..from.size.width]);
-            self.averager.add(&self.columns);
+            let band = read_band(layout, memory, from, y..rows.end)?;
+            columns::sum_columns(&layout.format, band, &mut self.column_sums[..from.size.width]);
+            self.averager.add(&self.column_sums);
             y += band.rows;
         }
         self.averager.average(rows.len(), &mut self.row);
@@ -292,31 +292,31 @@ impl Converter {
     fn dither(&mut self) {
         let Rect { x, y: top, size } = self.placement.to;
         if size != self.dots.size {
-            self.dots.pixels.fill(self.how.background);
+            self.dots.pixels.fill(self.conversion.background);
         }
         let gray = self.gray_size();
         for y in 0..size.height {
             let dots = &mut self.dots.row_mut(top + y)[x..][..size.width];
             let Some([across, down]) = &self.enlarged else {
-                self.ditherer.dither_row(dither::around(&self.gray, y, gray.height), y, dots);
+                self.ditherer.dither_row(dither::row_with_neighbours(&self.gray, y, gray.height), y, dots);
                 continue;
             };
             let shades = &mut self.row[..gray.width];
             if y == 0 || down[y] != down[y - 1] {
                 self.ditherer
-                    .settle_edges(dither::around(&self.gray, down[y], gray.height), shades);
+                    .threshold_edges(dither::row_with_neighbours(&self.gray, down[y], gray.height), shades);
             }
             dots.iter_mut().zip(across).for_each(|(dot, x)| *dot = shades[*x]);
             self.ditherer.pattern(y, dots);
         }
-        if self.how.invert {
+        if self.conversion.invert {
             self.dots.invert();
         }
     }
 }
 
 /// Aligned memory is compared in two thirds of the instructions that `==` takes.
-fn same(a: &[u8], b: &[u8]) -> bool {
+fn bytes_equal(a: &[u8], b: &[u8]) -> bool {
     let (Ok(a), Ok(b)) = (try_cast_slice::<_, [u64x2; 32]>(a), try_cast_slice::<_, [u64x2; 32]>(b))
     else {
         return a == b;
@@ -329,13 +329,13 @@ fn same(a: &[u8], b: &[u8]) -> bool {
 
 /// As many of `rows` of the rectangle `from` as can be added up at once.
 #[inline(always)]
-fn band<'a>(
+fn read_band<'a>(
     layout: &Layout,
     memory: &'a mut dyn Memory,
     from: Rect,
     rows: Range<usize>,
 ) -> Option<Band<'a>> {
-    let (offset, before_wrap) = layout.rows_from(from.y + rows.start);
+    let (offset, before_wrap) = layout.locate_row(from.y + rows.start);
     let rows = rows.len().div_ceil(rows.len().div_ceil(MAX_ROWS)).min(before_wrap);
     let first_bit = (layout.pan_x + from.x) * layout.format.bits();
     let end_bit = first_bit + from.size.width * layout.format.bits();

@@ -8,7 +8,7 @@ use std::array;
 use wide::u8x16;
 
 use super::greys::GreyPattern;
-use super::lines::{self, PAPER, thin_lines};
+use super::thin_lines::{self, PAPER_RANGE, restore_lines};
 use super::{BLACK, Conversion, Levels, Picture, Size, WHITE};
 use crate::words::Named;
 
@@ -29,21 +29,21 @@ impl Named for Dither {
 }
 
 /// So many dots are dithered at once.
-pub const VECTOR: usize = 16;
+pub const VECTOR_LEN: usize = 16;
 
 /// Neighbours that differ by this much are an edge, as in smoothed text.
-const EDGE: u8 = 112;
+const EDGE_CONTRAST: u8 = 112;
 /// So are neighbours of just two shades this far apart, as in coloured text. The steps of a picture in 16
 /// greys are just too close.
-const DRAWN_EDGE: u8 = 18;
+const DRAWN_EDGE_CONTRAST: u8 = 18;
 /// The first of the four shades that the text console's "white" has at the various depths.
 const CONSOLE_GREY: u8 = 169;
 
 #[derive(Clone, Copy)]
-pub enum Scaled {
-    No,
+pub enum Shrinking {
+    None,
     /// By about this factor.
-    Down(usize),
+    By(usize),
 }
 
 /// A dot's place from 0 to 63 in an 8x8 Bayer matrix.
@@ -54,7 +54,7 @@ pub fn bayer_rank(x: usize, y: usize) -> u8 {
 
 /// The darkest shade that is white at a dot. Shades near the ends stay solid, so off-white paper is
 /// not speckled.
-fn bayer(x: usize, y: usize) -> u8 {
+fn bayer_threshold(x: usize, y: usize) -> u8 {
     33 + 3 * bayer_rank(x, y)
 }
 
@@ -72,12 +72,12 @@ pub struct Ditherer {
 
 impl Ditherer {
     /// A source `is_coarse` if it has less than a byte for each colour.
-    pub fn new(how: Conversion, scaled: Scaled, is_coarse: bool) -> Self {
-        let cut = |x, y| if how.dither == Dither::Threshold { how.threshold } else { bayer(x, y) };
+    pub fn new(how: Conversion, scaled: Shrinking, is_coarse: bool) -> Self {
+        let cut = |x, y| if how.dither == Dither::Threshold { how.threshold } else { bayer_threshold(x, y) };
         let cuts = array::from_fn(|y| u8x16::new(array::from_fn(|x| cut(x, y))));
         let line_depth = match scaled {
-            Scaled::No => None,
-            Scaled::Down(factor) => Some(lines::least_depth(factor)),
+            Shrinking::None => None,
+            Shrinking::By(factor) => Some(thin_lines::min_depth(factor)),
         };
         let greys =
             (how.levels == Levels::Sixteen).then(|| GreyPattern::new(how.dither, is_coarse));
@@ -92,7 +92,7 @@ impl Ditherer {
         #[multiversion::multiversion(targets("x86_64+avx2"))]
         #[inline(never)]
         fn dither_row(how: &Ditherer, rows: [&[u8]; 3], cuts: u8x16, dots: &mut [u8]) {
-            how.along(rows, dots, |shades| at_least(shades, cuts));
+            how.for_each_vector(rows, dots, |shades| at_least(shades, cuts));
         }
         if let Some(greys) = &self.greys {
             dots.copy_from_slice(&rows[1][1..=dots.len()]);
@@ -103,8 +103,8 @@ impl Ditherer {
 
     /// Likewise, but what would be patterned keeps its shade, to be enlarged first.
     #[inline(never)]
-    pub fn settle_edges(&self, rows: [&[u8]; 3], shades: &mut [u8]) {
-        self.along(rows, shades, |shades| shades);
+    pub fn threshold_edges(&self, rows: [&[u8]; 3], shades: &mut [u8]) {
+        self.for_each_vector(rows, shades, |shades| shades);
     }
 
     /// Patterns row `y` in place, without regard to edges.
@@ -120,23 +120,23 @@ impl Ditherer {
     pub fn dither_all(&self, picture: &mut Picture) {
         let size = picture.size();
         let mut padded = Picture::filled(padded(size), BLACK);
-        (0..size.height).for_each(|y| _ = keep_row(&mut padded, y, picture.row(y)));
+        (0..size.height).for_each(|y| _ = store_row(&mut padded, y, picture.row(y)));
         for y in 0..size.height {
-            self.dither_row(around(&padded, y, size.height), y, picture.row_mut(y));
+            self.dither_row(row_with_neighbours(&padded, y, size.height), y, picture.row_mut(y));
         }
     }
 
     #[inline(always)]
-    fn along(
+    fn for_each_vector(
         &self,
         [above, here, below]: [&[u8]; 3],
         dots: &mut [u8],
         flat: impl Fn(u8x16) -> u8x16,
     ) {
-        for (n, dots) in dots.chunks_mut(VECTOR).enumerate() {
-            let part = || n * VECTOR..n * VECTOR + VECTOR + 2;
+        for (n, dots) in dots.chunks_mut(VECTOR_LEN).enumerate() {
+            let part = || n * VECTOR_LEN..n * VECTOR_LEN + VECTOR_LEN + 2;
             let shifted = |part: &[u8], by: usize| {
-                u8x16::new(*part[by..].first_chunk().unwrap_or(&[0; VECTOR]))
+                u8x16::new(*part[by..].first_chunk().unwrap_or(&[0; VECTOR_LEN]))
             };
             let shades = shifted(&here[part()], 1);
             let mut white = flat(shades);
@@ -161,17 +161,17 @@ impl Ditherer {
             .fold((shade, shade), |(low, high), next| (low.min(*next), high.max(*next)));
         let extreme = |shade: &u8x16| shade.simd_eq(low) | shade.simd_eq(high);
         let two_shades = around.iter().fold(splat(255), |all, shade| all & extreme(shade));
-        let mut edge = at_least(high - low, two_shades.select(splat(DRAWN_EDGE), splat(EDGE)));
+        let mut edge = at_least(high - low, two_shades.select(splat(DRAWN_EDGE_CONTRAST), splat(EDGE_CONTRAST)));
         if self.is_console {
             edge |= low.simd_eq(high) & at_least(splat(3), low - splat(CONSOLE_GREY));
         }
         let mut white = edge.select(at_least(shade - low, high - shade), patterned);
         if let Some(depth) = self.line_depth {
-            if at_least(high, splat(WHITE - PAPER)).any() {
-                white = thin_lines(around, [high, low], depth, white);
+            if at_least(high, splat(WHITE - PAPER_RANGE)).any() {
+                white = restore_lines(around, [high, low], depth, white);
             }
-            if at_least(splat(PAPER), low).any() {
-                white = !thin_lines(around.map(|shade| !shade), [!low, !high], depth, !white);
+            if at_least(splat(PAPER_RANGE), low).any() {
+                white = !restore_lines(around.map(|shade| !shade), [!low, !high], depth, !white);
             }
         }
         white
@@ -180,11 +180,11 @@ impl Ditherer {
 
 /// The size that holds a picture's rows as `dither_row` takes them.
 pub fn padded(size: Size) -> Size {
-    Size::new(size.width.next_multiple_of(VECTOR) + 2, size.height)
+    Size::new(size.width.next_multiple_of(VECTOR_LEN) + 2, size.height)
 }
 
 /// Makes `row` row `y` of a padded picture, and tells whether that changed it.
-pub fn keep_row(padded: &mut Picture, y: usize, row: &[u8]) -> bool {
+pub fn store_row(padded: &mut Picture, y: usize, row: &[u8]) -> bool {
     let (left, rest) = padded.row_mut(y).split_at_mut(1);
     let (kept, right) = rest.split_at_mut(row.len());
     let changed = kept != row;
@@ -194,7 +194,7 @@ pub fn keep_row(padded: &mut Picture, y: usize, row: &[u8]) -> bool {
 }
 
 /// Row `y` of so many `rows`, between those above and below it.
-pub fn around(padded: &Picture, y: usize, rows: usize) -> [&[u8]; 3] {
+pub fn row_with_neighbours(padded: &Picture, y: usize, rows: usize) -> [&[u8]; 3] {
     [y.saturating_sub(1), y, (y + 1).min(rows - 1)].map(|y| padded.row(y))
 }
 

@@ -2,7 +2,7 @@
 
 use std::array;
 
-use super::dither::{VECTOR, bayer_rank};
+use super::dither::{VECTOR_LEN, bayer_rank};
 use super::{Dither, Levels};
 
 const STEP: u8 = Levels::Sixteen.step();
@@ -10,7 +10,7 @@ const STEP: u8 = Levels::Sixteen.step();
 const COARSE_ERROR: u8 = 3;
 
 /// What is added to each dot before it is rounded down to a level, repeating across and down.
-pub struct GreyPattern([[u8; VECTOR]; 8]);
+pub struct GreyPattern([[u8; VECTOR_LEN]; 8]);
 
 impl GreyPattern {
     /// If the source `is_coarse`, a shade that is as near to a level as it can be counts as that.
@@ -32,7 +32,7 @@ impl GreyPattern {
             let level = (shade - (shade >> 4)) & 0xf0;
             *dot = level | (level >> 4);
         };
-        let (vectors, rest) = dots.as_chunks_mut::<VECTOR>();
+        let (vectors, rest) = dots.as_chunks_mut::<VECTOR_LEN>();
         for vector in vectors {
             vector.iter_mut().zip(self.0[y % 8]).for_each(round);
         }

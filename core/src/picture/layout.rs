@@ -73,7 +73,7 @@ impl Format {
     }
 
     /// Makes pixel `x` of a row as near to `shade` as it can be.
-    pub(super) fn put(&self, row: &mut [u8], x: usize, shade: u8) {
+    pub(super) fn set_pixel(&self, row: &mut [u8], x: usize, shade: u8) {
         let nearest = |shades: &[u8]| {
             (0..=u8::MAX)
                 .zip(shades)
@@ -206,7 +206,7 @@ impl Layout {
         let mut row = vec![0; self.stride];
         (0..self.size.width)
             .zip(shades)
-            .for_each(|(x, shade)| self.format.put(&mut row, x, *shade));
+            .for_each(|(x, shade)| self.format.set_pixel(&mut row, x, *shade));
         row
     }
 
@@ -216,7 +216,7 @@ impl Layout {
     }
 
     /// The offset of row `y`, and how many rows follow from there before they wrap round.
-    pub(super) fn rows_from(&self, y: usize) -> (usize, usize) {
+    pub(super) fn locate_row(&self, y: usize) -> (usize, usize) {
         let row = (self.pan_y + y) % self.virtual_height;
         (self.start + row * self.stride, self.virtual_height - row)
     }

@@ -8,9 +8,9 @@ mod dither;
 mod greys;
 mod layout;
 mod levels;
-mod lines;
 mod placement;
 pub mod still;
+mod thin_lines;
 
 use std::convert::Infallible;
 

@@ -1,12 +1,12 @@
 //! Converts a picture that is sent whole, for which there is time to look at all of it.
 
 use super::cells::Grid;
-use super::dither::{Ditherer, Scaled};
+use super::dither::{Ditherer, Shrinking};
 use super::placement::Placement;
 use super::{BLACK, Conversion, Converter, Dither, Levels, Picture, RawFormat, Scale, Size, WHITE};
 
 /// A drawing that only happens to lie on a grid may lose no more than this of its size to it.
-const LEAST_SHARE: f64 = 0.9;
+const MIN_SIZE_RATIO: f64 = 0.9;
 
 /// `diffuse` spreads each dot's error to its neighbours, in place of `how.dither`. It is truer to a
 /// photograph, but one changed pixel changes dots all over the glass.
@@ -19,8 +19,8 @@ pub fn convert(
     let placement = Placement::new(gray.size(), None, how.scale, room).unwrap_or_default();
     let is_resized = placement.from.size != placement.to.size;
     let grid = is_resized.then(|| Grid::find(gray, room)).flatten();
-    match grid.and_then(|grid| Some((dots_a_cell(&grid, gray.size(), how.scale, room)?, grid))) {
-        Some((scale, grid)) => in_whole_cells(&grid, scale, gray.size(), how, diffuse, room),
+    match grid.and_then(|grid| Some((dots_per_cell(&grid, gray.size(), how.scale, room)?, grid))) {
+        Some((scale, grid)) => convert_cells(&grid, scale, gray.size(), how, diffuse, room),
         None => scale(gray, how, diffuse, room),
     }
 }
@@ -29,7 +29,7 @@ pub fn convert(
 pub fn dither(mut gray: Picture, levels: Levels) -> Picture {
     if gray.pixels().iter().fold(false, |any, shade| any | !matches!(*shade, BLACK | WHITE)) {
         let how = Conversion { levels, ..Conversion::default() };
-        Ditherer::new(how, Scaled::No, false).dither_all(&mut gray);
+        Ditherer::new(how, Shrinking::None, false).dither_all(&mut gray);
     }
     gray
 }
@@ -43,14 +43,14 @@ fn scale(gray: &Picture, how: Conversion, diffuse: bool, room: Size) -> Result<P
     Ok(converter.into_dots())
 }
 
-fn dots_a_cell(grid: &Grid<'_>, source: Size, scale: Scale, room: Size) -> Option<usize> {
+fn dots_per_cell(grid: &Grid<'_>, source: Size, scale: Scale, room: Size) -> Option<usize> {
     let sides = [(room.width, source.width), (room.height, source.height)];
     let [across, down] = sides.map(|(dots, pixels)| dots as f64 / pixels as f64 * grid.pitch);
     let (exact, mut whole) = match scale {
         Scale::Fill => (across.max(down), (across.max(down) - 1e-6).ceil() as usize),
         _ => (across.min(down), (across.min(down) + 1e-6) as usize),
     };
-    if scale == Scale::Fit && whole < 2 && grid.is_busy && grid.has_a_border() {
+    if scale == Scale::Fit && whole < 2 && grid.is_dense && grid.has_uniform_border() {
         // A scanner needs dots more than it needs a wide border.
         let fits = |dots: usize, border: usize| {
             dots * (grid.core[0] + border) <= room.width
@@ -58,13 +58,13 @@ fn dots_a_cell(grid: &Grid<'_>, source: Size, scale: Scale, room: Size) -> Optio
         };
         whole = if fits(2, 2) { 2 } else { whole.max(fits(1, 0).into()) };
     }
-    let is_close = (LEAST_SHARE..=1.0 / LEAST_SHARE).contains(&(whole as f64 / exact));
+    let is_close = (MIN_SIZE_RATIO..=1.0 / MIN_SIZE_RATIO).contains(&(whole as f64 / exact));
     // A cell that is larger than the panel needs no keeping whole, and would take its square in memory.
-    ((1..=room.width.max(room.height)).contains(&whole) && (grid.is_busy || is_close))
+    ((1..=room.width.max(room.height)).contains(&whole) && (grid.is_dense || is_close))
         .then_some(whole)
 }
 
-fn in_whole_cells(
+fn convert_cells(
     grid: &Grid<'_>,
     dots: usize,
     source: Size,
@@ -94,10 +94,10 @@ fn in_whole_cells(
         (cell(columns.end - 1, left) - first[0] + 1) as usize,
         (cell(rows.end - 1, top) - first[1] + 1) as usize,
     );
-    let is_stark = how.dither == Dither::Auto && how.levels == Levels::Two && grid.is_busy;
+    let is_stark = how.dither == Dither::Auto && how.levels == Levels::Two && grid.is_dense;
     let cells = Picture::from_fn(count, |x, y| {
         let at = [first[0] + x as isize, first[1] + y as isize];
-        if is_stark { grid.stark_shade(at) } else { grid.shade(at) }
+        if is_stark { grid.binary_shade(at) } else { grid.shade(at) }
     });
     let enlarged = scale(
         &cells,

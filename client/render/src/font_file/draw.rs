@@ -11,13 +11,13 @@ use unicode_bidi::BidiInfo;
 
 use super::faces::Face;
 use super::needs_shaping;
-use super::shape::Cluster;
+use super::shaping::Cluster;
 
 /// A dot is ink if it is covered so far, of 255. Under a half keeps thin strokes whole.
-const INKED: u8 = 104;
+const MIN_INK_COVERAGE: u8 = 104;
 
 #[derive(Clone, Copy)]
-pub struct Scaled<'a> {
+pub struct ScaledFonts<'a> {
     pub faces: &'a [Face],
     /// The dots of an em.
     pub em: f32,
@@ -67,8 +67,8 @@ pub fn outline(
     Some(pen.0.finish())
 }
 
-impl Scaled<'_> {
-    fn above(&self) -> usize {
+impl ScaledFonts<'_> {
+    fn ascent_dots(&self) -> usize {
         (self.reach[0] * self.em).ceil() as usize
     }
 
@@ -83,7 +83,7 @@ impl Scaled<'_> {
         let hinting = if joins { SmoothMode::Light.into() } else { Target::Mono };
         for (glyph, [x, y]) in &cluster.glyphs {
             let (left, baseline) =
-                (pen as f32 + x * self.em * stretch, self.above() as f32 - (y * self.em).round());
+                (pen as f32 + x * self.em * stretch, self.ascent_dots() as f32 - (y * self.em).round());
             if let Some(path) = outline(face, *glyph, self.em, Some(hinting)).flatten() {
                 mask.fill_path(
                     &path,
@@ -96,7 +96,7 @@ impl Scaled<'_> {
     }
 
     fn draw_built_in(&self, cluster: &Cluster, pen: usize, mask: &mut Mask) {
-        let (size, stride) = (Size::new(self.width(cluster), self.above()), mask.width() as usize);
+        let (size, stride) = (Size::new(self.width(cluster), self.ascent_dots()), mask.width() as usize);
         let picture = text::set(&cluster.first.to_string(), Style::default(), size).picture;
         for (x, y) in Rect::of(size).dots().filter(|(x, y)| picture.row(*y)[*x] == BLACK) {
             mask.data_mut().get_mut(y * stride + pen + x).into_iter().for_each(|dot| *dot = 255);
@@ -104,11 +104,11 @@ impl Scaled<'_> {
     }
 }
 
-impl Typeface for Scaled<'_> {
+impl Typeface for ScaledFonts<'_> {
     type Piece = Cluster;
 
     fn spacing(&self) -> Spacing {
-        let line_height = (self.above() + (self.reach[1] * self.em).ceil() as usize)
+        let line_height = (self.ascent_dots() + (self.reach[1] * self.em).ceil() as usize)
             .clamp(1, u128::BITS as usize);
         let pitch = line_height + (self.em as usize / 8).max(1);
         Spacing {
@@ -150,7 +150,7 @@ impl Typeface for Scaled<'_> {
         }
         let column = |x| {
             (0..size.height)
-                .map(|y| u128::from(mask.data()[y * size.width + x] >= INKED) << y)
+                .map(|y| u128::from(mask.data()[y * size.width + x] >= MIN_INK_COVERAGE) << y)
                 .sum()
         };
         (0..size.width).map(column).collect()

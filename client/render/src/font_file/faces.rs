@@ -9,7 +9,7 @@ use skrifa::{FontRef, MetadataProvider, Tag};
 use super::needs_shaping;
 
 /// The characters whose fonts are kept.
-const MOST_REMEMBERED: usize = 512;
+const MAX_CACHED_CHARS: usize = 512;
 
 /// A font that has been checked.
 #[derive(Clone, PartialEq)]
@@ -45,7 +45,7 @@ impl Face {
         FontRef::from_index(&self.bytes, self.index).ok()
     }
 
-    pub fn for_shaping(&self) -> Option<harfrust::Font> {
+    pub fn harfrust_font(&self) -> Option<harfrust::Font> {
         harfrust::Font::new(self.bytes.clone() as Arc<dyn AsRef<[u8]> + Send + Sync>, self.index)
     }
 
@@ -54,7 +54,7 @@ impl Face {
     }
 
     /// The plainest of the system's fonts that can set `c`.
-    pub fn of_the_system(c: char) -> Option<Self> {
+    pub fn system_font_for(c: char) -> Option<Self> {
         // The search opens every font, which would take far too long for each line of a menu.
         static FOUND: Mutex<Vec<(char, Option<Face>)>> = Mutex::new(Vec::new());
         let mut found = lock(&FOUND);
@@ -64,7 +64,7 @@ impl Face {
         let known =
             |new: &Self| found.iter().filter_map(|(_, face)| face.clone()).find(|face| face == new);
         let face = Self::search(c).map(|new| known(&new).unwrap_or(new));
-        found.truncate(MOST_REMEMBERED - 1);
+        found.truncate(MAX_CACHED_CHARS - 1);
         found.insert(0, (c, face.clone()));
         face
     }

@@ -2,21 +2,21 @@
 
 mod draw;
 mod faces;
-mod shape;
+mod shaping;
 
-use draw::Scaled;
+use draw::ScaledFonts;
 pub use faces::{Face, system_fonts};
 use paneld_core::picture::Size;
 use paneld_core::text::layout::{self, Paragraph};
 use paneld_core::text::{self, Overflow, Style, Typeset};
-use shape::{Cluster, Shaper};
+use shaping::{Cluster, Shaper};
 
 pub const MAX_BYTES: u64 = 64 << 20;
 /// The least dots to an em at which Latin can be read, and at which the shaped scripts can.
-const LEAST_EM: usize = 9;
-const LEAST_SHAPED_EM: usize = 12;
+const MIN_EM: usize = 9;
+const MIN_SHAPED_EM: usize = 12;
 /// A line that has to scroll is no larger than this.
-const SCROLLING_EM: usize = 20;
+const MAX_SCROLLING_EM: usize = 20;
 
 /// Whether its script joins, stacks or reorders letters, which the built-in type cannot do.
 pub fn needs_shaping(c: char) -> bool {
@@ -29,7 +29,7 @@ pub fn unshapable(text: &str) -> Option<char> {
     // Scripts come in blocks of 128.
     firsts.sort();
     firsts.dedup_by_key(|c| u32::from(*c) / 128);
-    firsts.into_iter().find(|c| Face::of_the_system(*c).is_none())
+    firsts.into_iter().find(|c| Face::system_font_for(*c).is_none())
 }
 
 /// Whether the system's fonts should set it rather than the built-in type.
@@ -46,7 +46,7 @@ pub fn set(text: &str, own: Option<&Face>, style: Style, size: Size) -> Result<T
     let room =
         Size::new(place.width - 2 * layout::margin(place), place.height - layout::margin(place));
     let reach = reach(&paragraphs, &shaper.faces)?;
-    let at = |em: usize| Scaled {
+    let at = |em: usize| ScaledFonts {
         faces: &shaper.faces,
         em: em as f32,
         reach,
@@ -54,11 +54,11 @@ pub fn set(text: &str, own: Option<&Face>, style: Style, size: Size) -> Result<T
         ellipsis: &ellipsis,
     };
 
-    let least = if text.contains(needs_shaping) { LEAST_SHAPED_EM } else { LEAST_EM };
+    let least = if text.contains(needs_shaping) { MIN_SHAPED_EM } else { MIN_EM };
     let ems = || (least..=2 * place.height.min(64)).rev();
     let fit = |em: &usize| layout::fit(&at(*em), &paragraphs, style);
     let scrolling = |em: &usize| {
-        matches!(style.overflow, Overflow::Scroll(_)) && *em <= SCROLLING_EM && fit(em).is_some()
+        matches!(style.overflow, Overflow::Scroll(_)) && *em <= MAX_SCROLLING_EM && fit(em).is_some()
     };
     let asked = style.size.or(style.font.map(|font| font.cell().height.max(least)));
     let keeps_lines =

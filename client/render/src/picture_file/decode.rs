@@ -17,7 +17,7 @@ use super::{jpeg, svg};
 
 /// Enough for a 50-megapixel photograph.
 pub(super) const MAX_DECODED_BYTES: u64 = 160 << 20;
-const KINDS: &str = "use PNG, JPEG, GIF, WebP, SVG, BMP, TIFF, ICO, XBM or PNM";
+const FORMAT_HINT: &str = "use PNG, JPEG, GIF, WebP, SVG, BMP, TIFF, ICO, XBM or PNM";
 const CUT_SHORT: &str = "it is cut short";
 
 /// Each picture, and how long it stays.
@@ -35,8 +35,8 @@ pub fn frames(
     let has =
         |word: &[u8]| bytes[..bytes.len().min(4096)].windows(word.len()).any(|part| part == word);
     let (frames, caveat) = match format {
-        Some(format) => (raster(bytes, format, piece.is_whole)?, None),
-        None if svg::is_one(bytes) => {
+        Some(format) => (decode_raster(bytes, format, piece.is_whole)?, None),
+        None if svg::is_svg(bytes) => {
             let (image, caveat) = draw_svg(bytes)?;
             (still(image.into()), caveat)
         }
@@ -52,12 +52,12 @@ pub fn frames(
             )
         }
         None if bytes.get(4..8) == Some(b"ftyp") => {
-            return Err(format!("HEIF and video are not supported; {KINDS}"));
+            return Err(format!("HEIF and video are not supported; {FORMAT_HINT}"));
         }
         None if !piece.is_whole => {
             return Err(explain(ImageError::IoError(ErrorKind::UnexpectedEof.into())));
         }
-        None => return Err(format!("not a kind of picture that is supported; {KINDS}")),
+        None => return Err(format!("not a kind of picture that is supported; {FORMAT_HINT}")),
     };
     let cut = (!piece.is_whole)
         .then(|| format!("{CUT_SHORT}, so only a part can be shown; get it again"));
@@ -74,17 +74,17 @@ fn still<'a>(image: DynamicImage) -> Frames<'a> {
     Box::new([Ok((image, Duration::ZERO))].into_iter())
 }
 
-fn raster(bytes: &[u8], format: ImageFormat, is_whole: bool) -> Result<Frames<'_>, String> {
+fn decode_raster(bytes: &[u8], format: ImageFormat, is_whole: bool) -> Result<Frames<'_>, String> {
     if !format.reading_enabled() {
-        return Err(format!("{format:?} is not supported; {KINDS}"));
+        return Err(format!("{format:?} is not supported; {FORMAT_HINT}"));
     }
     if let Some(png) = png_in_icon(bytes).filter(|_| format == ImageFormat::Ico) {
-        return raster(png, ImageFormat::Png, is_whole);
+        return decode_raster(png, ImageFormat::Png, is_whole);
     }
-    let frame = jpeg::Frame::of(bytes);
-    if let Some(oddity) = frame.as_ref().and_then(jpeg::Frame::oddity) {
+    let frame = jpeg::FrameHeader::parse(bytes);
+    if let Some(unsupported_feature) = frame.as_ref().and_then(jpeg::FrameHeader::unsupported_feature) {
         return Err(format!(
-            "a JPEG with {oddity} is not supported; save it as an ordinary JPEG, or as PNG"
+            "a JPEG with {unsupported_feature} is not supported; save it as an ordinary JPEG, or as PNG"
         ));
     }
     let decode = || {
@@ -120,7 +120,7 @@ fn animation(bytes: &[u8], format: ImageFormat) -> ImageResult<Option<image::Fra
     /// It holds a canvas, the last frame and the next.
     fn checked<D: ImageDecoder>(mut decoder: D) -> ImageResult<D> {
         decoder.set_limits(limits())?;
-        make_room(&decoder, 3 * decoder.total_bytes()).map(|()| decoder)
+        check_memory(&decoder, 3 * decoder.total_bytes()).map(|()| decoder)
     }
     let from = Cursor::new(bytes);
     Ok(match format {
@@ -138,7 +138,7 @@ fn animation(bytes: &[u8], format: ImageFormat) -> ImageResult<Option<image::Fra
 }
 
 /// A decoder that runs out of memory aborts, so the memory is asked for beforehand.
-fn make_room(decoder: &impl ImageDecoder, working_bytes: u64) -> ImageResult<()> {
+fn check_memory(decoder: &impl ImageDecoder, working_bytes: u64) -> ImageResult<()> {
     limits().reserve(decoder.total_bytes())?;
     // Afterwards there is a grey copy, with alpha and turned.
     let (width, height) = decoder.dimensions();
@@ -155,7 +155,7 @@ fn make_room(decoder: &impl ImageDecoder, working_bytes: u64) -> ImageResult<()>
 }
 
 fn read(mut decoder: impl ImageDecoder, working_bytes: u64) -> ImageResult<DynamicImage> {
-    make_room(&decoder, working_bytes)?;
+    check_memory(&decoder, working_bytes)?;
     let orientation = decoder.orientation()?;
     let image = DynamicImage::from_decoder(decoder)?;
     // Grey first, so that turning it copies less.

@@ -13,7 +13,7 @@ const NEARLY_BLACK: u64 = 48;
 pub struct Backdrop {
     ground: u8,
     /// The bars stay at `ground`, so that a dark panel is not lit for a picture's sake.
-    keeps_bars: bool,
+    has_fixed_bars: bool,
     /// Once it has been chosen it stays, so that an animation does not flash.
     behind: Option<u8>,
 }
@@ -22,11 +22,11 @@ impl Backdrop {
     pub fn new(chosen: Option<u8>, theme: Theme, is_inverted: bool) -> Self {
         // In the light theme `--invert` swaps the ground too.
         let ground = if is_inverted { WHITE } else { theme.ground() };
-        Self { ground: chosen.unwrap_or(ground), keeps_bars: theme == Theme::Dark, behind: chosen }
+        Self { ground: chosen.unwrap_or(ground), has_fixed_bars: theme == Theme::Dark, behind: chosen }
     }
 
     pub fn bars(&self) -> u8 {
-        self.behind.filter(|_| !self.keeps_bars).unwrap_or(self.ground)
+        self.behind.filter(|_| !self.has_fixed_bars).unwrap_or(self.ground)
     }
 
     pub fn flatten(&mut self, image: DynamicImage) -> Result<Picture, String> {

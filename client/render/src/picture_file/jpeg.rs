@@ -20,7 +20,7 @@ pub fn has_attachments(bytes: &[u8]) -> bool {
     segments(bytes).any(|(marker, segment)| marker == 0xe2 && segment.starts_with(b"MPF\0"))
 }
 
-pub struct Frame {
+pub struct FrameHeader {
     marker: u8,
     bits: u8,
     pixels: u64,
@@ -28,8 +28,8 @@ pub struct Frame {
     sampling: Vec<[u64; 2]>,
 }
 
-impl Frame {
-    pub fn of(bytes: &[u8]) -> Option<Self> {
+impl FrameHeader {
+    pub fn parse(bytes: &[u8]) -> Option<Self> {
         let is_frame =
             |marker| matches!(marker, 0xc0..=0xcf) && !matches!(marker, 0xc4 | 0xc8 | 0xcc);
         let (marker, segment) = segments(bytes).find(|(marker, _)| is_frame(*marker))?;
@@ -46,7 +46,7 @@ impl Frame {
     }
 
     /// What makes it a valid JPEG that the decoder cannot read.
-    pub fn oddity(&self) -> Option<&'static str> {
+    pub fn unsupported_feature(&self) -> Option<&'static str> {
         match self.marker {
             0xc9.. => Some("arithmetic coding"),
             0xc3.. => Some("lossless or hierarchical coding"),

@@ -17,7 +17,7 @@ use super::decode::MAX_DECODED_BYTES;
 use super::split::MAX_BYTES;
 use crate::font_file::system_fonts;
 
-const GZIP: [u8; 2] = [0x1f, 0x8b];
+const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
 
 /// Patterns and filters can take any amount, and resvg cannot be given a limit, so the caller has to
 /// hold it to this: the file, and the pictures in it.
@@ -28,15 +28,15 @@ pub const TOO_LARGE: &str =
 /// With what has been left out of it.
 pub type Drawing = (RgbaImage, Option<String>);
 
-pub fn is_one(bytes: &[u8]) -> bool {
+pub fn is_svg(bytes: &[u8]) -> bool {
     let start = &bytes[..bytes.len().min(4096)];
     image::guess_format(bytes).is_err()
-        && (bytes.starts_with(&GZIP) || start.windows(4).any(|part| part == b"<svg"))
+        && (bytes.starts_with(&GZIP_MAGIC) || start.windows(4).any(|part| part == b"<svg"))
 }
 
 /// An `.svgz` is measured before it is held in memory.
-fn unpacked(bytes: &[u8]) -> Result<Cow<'_, [u8]>, String> {
-    if !bytes.starts_with(&GZIP) {
+fn decompress(bytes: &[u8]) -> Result<Cow<'_, [u8]>, String> {
+    if !bytes.starts_with(&GZIP_MAGIC) {
         return Ok(bytes.into());
     }
     let (reader, damaged) = (
@@ -84,11 +84,11 @@ fn fonts() -> Database {
 
 /// It reads no file but the system's fonts.
 pub fn draw(bytes: &[u8], scale: Scale, room: Size) -> Result<Drawing, String> {
-    let (bytes, has_too_much) = (unpacked(bytes)?, AtomicBool::new(false));
+    let (bytes, has_too_much) = (decompress(bytes)?, AtomicBool::new(false));
     let usual = ImageHrefResolver::default_data_resolver();
     let image_href = ImageHrefResolver {
         resolve_data: Box::new(|kind, data, options, resolvers| {
-            let inner = unpacked(&data).ok().filter(|inner| !is_too_large(inner));
+            let inner = decompress(&data).ok().filter(|inner| !is_too_large(inner));
             has_too_much.fetch_or(inner.is_none(), Relaxed);
             usual(kind, Arc::new(inner?.into_owned()), options, resolvers)
         }),

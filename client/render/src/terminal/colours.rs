@@ -7,8 +7,8 @@ use paneld_core::text::Ground;
 pub type Rgb = [u8; 3];
 
 /// A terminal is light on dark unless it is told otherwise.
-pub const USUAL_INK: Rgb = [192; 3];
-pub const USUAL_PAPER: Rgb = [0; 3];
+pub const DEFAULT_INK: Rgb = [192; 3];
+pub const DEFAULT_PAPER: Rgb = [0; 3];
 
 pub fn rgb(colour: Color) -> Rgb {
     match colour {
@@ -26,18 +26,18 @@ pub fn rgb(colour: Color) -> Rgb {
 pub struct Paper {
     colour: Rgb,
     /// Its colours are the other way round from the usual, as a heading's or a selection's are.
-    stands_out: bool,
+    is_highlighted: bool,
 }
 
 impl Paper {
     pub fn new(ink: Rgb, paper: Rgb, is_inverse: bool) -> Self {
-        let stands_out = luma(paper) > luma(ink) || luma(paper) >= 128;
-        Self { colour: if is_inverse { ink } else { paper }, stands_out: stands_out != is_inverse }
+        let is_highlighted = luma(paper) > luma(ink) || luma(paper) >= 128;
+        Self { colour: if is_inverse { ink } else { paper }, is_highlighted: is_highlighted != is_inverse }
     }
 
     /// The grounds that it may get, the best first.
     fn choices(self) -> [Ground; 3] {
-        if self.stands_out {
+        if self.is_highlighted {
             [Ground::Reversed, Ground::Plain, Ground::Shaded]
         } else {
             [Ground::Plain, Ground::Reversed, Ground::Shaded]
@@ -46,7 +46,7 @@ impl Paper {
 
     /// Black and white have the first choice, and the colours between them give way.
     fn rank(self) -> (u8, Rgb) {
-        (if self.stands_out { !luma(self.colour) } else { luma(self.colour) }, self.colour)
+        (if self.is_highlighted { !luma(self.colour) } else { luma(self.colour) }, self.colour)
     }
 }
 
@@ -77,7 +77,7 @@ pub fn grounds(papers: &[Paper], columns: usize) -> Vec<Ground> {
                 if other == paper && chosen[next].replace(paper.choices()[0]).is_none() {
                     patch.push(next);
                 } else if other.colour != paper.colour {
-                    let is_opposite = other.stands_out != paper.stands_out;
+                    let is_opposite = other.is_highlighted != paper.is_highlighted;
                     taken.extend(chosen[next].or(is_opposite.then(|| other.choices()[0])));
                 }
             }
@@ -86,7 +86,7 @@ pub fn grounds(papers: &[Paper], columns: usize) -> Vec<Ground> {
         patch.into_iter().for_each(|at| chosen[at] = free.or(chosen[at]));
     }
     // A dialog's bright window that fills the screen must not light most of an OLED.
-    let window = papers.iter().filter(|paper| paper.stands_out).count();
+    let window = papers.iter().filter(|paper| paper.is_highlighted).count();
     let swapped = |ground| match ground {
         Ground::Plain if 2 * window > papers.len() => Ground::Reversed,
         Ground::Reversed if 2 * window > papers.len() => Ground::Plain,

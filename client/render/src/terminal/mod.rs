@@ -3,7 +3,7 @@
 pub mod colours;
 
 use anstyle_parse::{Params, Parser, Perform};
-use colours::{Paper, USUAL_INK, USUAL_PAPER, grounds, rgb};
+use colours::{Paper, DEFAULT_INK, DEFAULT_PAPER, grounds, rgb};
 use paneld_core::picture::Size;
 use paneld_core::text::{self, Letter};
 use paneld_core::words;
@@ -11,9 +11,9 @@ use paneld_core::words;
 pub struct Emulator {
     terminal: avt::Terminal,
     /// It is fed from a pipe, where a line feed also returns, and nobody needs a cursor.
-    is_a_log: bool,
+    is_log: bool,
     /// The beginning of a character; in a log also the last line feed, which would waste a row.
-    held: Vec<u8>,
+    pending: Vec<u8>,
     /// Finds the questions, which avt passes over.
     parser: Parser,
     /// The program has asked for the other form of the arrow keys, as curses does.
@@ -32,12 +32,12 @@ impl Perform for Question {
 }
 
 impl Emulator {
-    pub fn new(room: Size, is_a_log: bool) -> Result<Self, avt::InvalidSize> {
+    pub fn new(room: Size, is_log: bool) -> Result<Self, avt::InvalidSize> {
         let terminal = avt::Terminal::new(room.width, room.height)?;
         Ok(Self {
             terminal,
-            is_a_log,
-            held: Vec::new(),
+            is_log,
+            pending: Vec::new(),
             parser: Parser::default(),
             has_application_keys: false,
         })
@@ -45,12 +45,12 @@ impl Emulator {
 
     /// Returns what a terminal would answer.
     pub fn feed(&mut self, bytes: &[u8]) -> String {
-        self.held.extend(bytes);
-        let ready = words::whole_characters(&self.held)
-            - usize::from(self.is_a_log && self.held.ends_with(b"\n"));
-        let text = text::for_cells(&String::from_utf8_lossy(&self.held[..ready]));
-        self.held.drain(..ready);
-        if self.is_a_log {
+        self.pending.extend(bytes);
+        let ready = words::whole_characters(&self.pending)
+            - usize::from(self.is_log && self.pending.ends_with(b"\n"));
+        let text = text::for_cells(&String::from_utf8_lossy(&self.pending[..ready]));
+        self.pending.drain(..ready);
+        if self.is_log {
             self.terminal.feed(text.replace('\n', "\r\n"));
             return String::new();
         }
@@ -92,14 +92,14 @@ impl Emulator {
     }
 
     pub fn rows(&self) -> Vec<Vec<Letter>> {
-        let cursor = self.terminal.cursor().position().filter(|_| !self.is_a_log);
+        let cursor = self.terminal.cursor().position().filter(|_| !self.is_log);
         let (screen, columns) = (self.terminal.screen(), self.terminal.size().0);
         let cells: Vec<&avt::Cell> = screen.visible_rows().flat_map(avt::Row::cells).collect();
         let paper = |cell: &&avt::Cell| {
             let pen = cell.pen();
             let (ink, paper) = (
-                pen.foreground().map_or(USUAL_INK, rgb),
-                pen.background().map_or(USUAL_PAPER, rgb),
+                pen.foreground().map_or(DEFAULT_INK, rgb),
+                pen.background().map_or(DEFAULT_PAPER, rgb),
             );
             Paper::new(ink, paper, pen.is_inverse())
         };

@@ -33,7 +33,7 @@ impl Piece for Cluster {
 pub struct Shaper {
     pub faces: Vec<Face>,
     /// The first of `faces` was asked for.
-    has_own: bool,
+    has_user_font: bool,
     /// What has been looked for among the system's fonts.
     found: HashMap<char, Option<usize>>,
 }
@@ -50,7 +50,7 @@ impl Shaper {
     pub fn new(own: Option<&Face>) -> Self {
         Self {
             faces: own.into_iter().cloned().collect(),
-            has_own: own.is_some(),
+            has_user_font: own.is_some(),
             found: HashMap::new(),
         }
     }
@@ -60,7 +60,7 @@ impl Shaper {
         let is_attached = c.script() == Script::Inherited;
         // Spaces, signs and marks stay in the font of the word that they go with.
         let kept = before.filter(|face| is_attached || c.script() == Script::Common && has(face));
-        let own = self.has_own.then_some(0).filter(has);
+        let own = self.has_user_font.then_some(0).filter(has);
         let known = if is_attached { kept } else { own.or(kept) };
         if known.is_some() || is_attached || paneld_core::text::is_icon(c) {
             return known;
@@ -68,7 +68,7 @@ impl Shaper {
         let loaded = (0..self.faces.len()).find(has);
         loaded.or_else(|| {
             *self.found.entry(c).or_insert_with(|| {
-                self.faces.push(Face::of_the_system(c)?);
+                self.faces.push(Face::system_font_for(c)?);
                 Some(self.faces.len() - 1)
             })
         })
@@ -142,7 +142,7 @@ fn shape(
         Direction::LeftToRight
     });
     buffer.guess_segment_properties();
-    harfrust::shape(&ShaperFont::new(&face.for_shaping()?), &mut buffer, ShapeOptions::new())
+    harfrust::shape(&ShaperFont::new(&face.harfrust_font()?), &mut buffer, ShapeOptions::new())
         .ok()?;
     let (em, mut clusters, mut last) = (units_per_em(&font), Vec::new(), None);
     for (info, place) in buffer.glyph_infos().iter().zip(buffer.glyph_positions()) {
