@@ -1,139 +1,196 @@
-//! Finds the grid of a picture that is made of equal square cells, as a QR code or pixel art is.
+//! Detects the grid of a picture that is made of equal square cells, such as a QR code or pixel
+//! art, so that `still` can scale every cell to the same whole number of dots.
 
 use super::{BLACK, Picture, Size, WHITE};
 
-/// Under this pitch, edges that are a pixel off would fit any grid.
+/// The smallest pitch, in pixels per cell, at which an edge may be up to a pixel off its grid line.
+/// Below this pitch, such inexact edges would fit any grid.
 const MIN_INEXACT_PITCH: f64 = 3.0;
+/// The number of cells that a grid needs on at least one axis to count as dense.
+const MIN_DENSE_CELLS: usize = 6;
 
-/// Where shades change along one axis.
+/// The positions along one axis of a picture at which the shade changes in any row or column.
 struct Edges {
-    at: Vec<usize>,
-    /// The shortest run between two changes of one row or column.
-    shortest: usize,
+    /// The coordinate of the first pixel after each edge, in ascending order.
+    positions: Vec<usize>,
+    /// The shortest distance in pixels between two changes of shade within one row or column, or
+    /// `usize::MAX` if none changes twice.
+    shortest_run: usize,
 }
 
 impl Edges {
-    /// `None` as soon as there are more than `most`.
+    /// Finds the edges along one axis, in `line_count` rows or columns of `length` pixels each.
+    /// `shade(position, line)` gives a pixel. Returns `None` as soon as there are more than
+    /// `max_edges`.
     fn find(
-        along: usize,
-        across: usize,
-        most: usize,
+        length: usize,
+        line_count: usize,
+        max_edges: usize,
         shade: impl Fn(usize, usize) -> u8,
     ) -> Option<Self> {
-        let (mut at, mut shortest, mut last) = (Vec::new(), usize::MAX, vec![None; across]);
-        for here in 1..along {
+        let mut positions = Vec::new();
+        let mut shortest_run = usize::MAX;
+        let mut last_changes = vec![None; line_count];
+        for position in 1..length {
             let mut is_edge = false;
-            for (line, last) in last.iter_mut().enumerate() {
-                if shade(here, line) != shade(here - 1, line) {
-                    shortest =
-                        shortest.min(last.replace(here).map_or(usize::MAX, |last| here - last));
+            for (line, last_change) in last_changes.iter_mut().enumerate() {
+                if shade(position, line) != shade(position - 1, line) {
+                    if let Some(previous) = *last_change {
+                        shortest_run = shortest_run.min(position - previous);
+                    }
+                    *last_change = Some(position);
                     is_edge = true;
                 }
             }
-            at.extend(is_edge.then_some(here));
-            if at.len() > most {
+            if is_edge {
+                positions.push(position);
+            }
+            if positions.len() > max_edges {
                 return None;
             }
         }
-        Some(Self { at, shortest })
+        Some(Self { positions, shortest_run })
     }
 
+    /// Returns the position of the first edge, or 0 if there are no edges.
     fn first(&self) -> usize {
-        self.at.first().copied().unwrap_or(0)
+        self.positions.first().copied().unwrap_or(0)
     }
 
+    /// Returns the distance in pixels from the first edge to the last, or 0 if there are no edges.
     fn length(&self) -> usize {
-        self.at.last().map_or(0, |last| last - self.first())
+        self.positions.last().map_or(0, |last| last - self.first())
     }
 
+    /// Returns true if every edge is a multiple of `pitch` pixels away from the first edge. From
+    /// `MIN_INEXACT_PITCH` upwards, an error of less than one pixel is allowed.
     fn lie_on_grid(&self, pitch: f64) -> bool {
-        let slack = if pitch < MIN_INEXACT_PITCH { 1e-6 } else { 1.0 };
-        self.at
+        let tolerance = if pitch < MIN_INEXACT_PITCH { 1e-6 } else { 1.0 };
+        self.positions
             .iter()
-            .map(|at| (at - self.first()) as f64 / pitch)
-            .all(|cells| (cells - cells.round()).abs() * pitch < slack)
+            .map(|position| (position - self.first()) as f64 / pitch)
+            .all(|cells| (cells - cells.round()).abs() * pitch < tolerance)
     }
 }
 
+/// A grid of equal square cells that was detected in a picture.
+///
+/// The grid's core reaches from the first change of shade to the last on each axis. Whatever lies
+/// outside the core is the margin.
 pub struct Grid<'a> {
     picture: &'a Picture,
-    /// Pixels a cell.
+    /// The side of a cell in pixels, which need not be a whole number.
     pub pitch: f64,
-    /// Across and down: where the first edge lies, and the cells from there to the last.
-    pub first: [usize; 2],
-    pub core: [usize; 2],
-    /// Most lines of the grid are edges, so it is no accident.
+    /// The pixel coordinates `[x, y]` of the first edges, which is where the core starts.
+    pub origin: [usize; 2],
+    /// The size of the core in cells, as `[columns, rows]`.
+    pub core_cells: [usize; 2],
+    /// True if the grid has enough cells, and the shade changes at enough of its lines (at least
+    /// half), that the picture cannot be fitting it by accident.
     pub is_dense: bool,
-    /// If it has only two shades, the darkest that counts as the lighter.
-    cut: Option<u8>,
+    /// The darkest shade that counts as light, if the picture is treated as having only two shades.
+    threshold: Option<u8>,
 }
 
 impl<'a> Grid<'a> {
-    /// One of no more cells than `room` has dots, apart from its margins.
+    /// Detects a grid in `picture`, for showing it in `room` dots. Returns `None` if there is no
+    /// grid, or if its core has more cells along an axis than the longer side of `room` has dots,
+    /// plus one.
     pub fn find(picture: &'a Picture, room: Size) -> Option<Self> {
-        let mut counts = [0usize; 256];
-        picture.pixels().iter().for_each(|shade| counts[usize::from(*shade)] += 1);
-        let (low, high) =
-            (counts.iter().position(|n| *n > 0)?, counts.iter().rposition(|n| *n > 0)?);
-        let cut = Some((low + high).div_ceil(2) as u8);
-        if counts[low] + counts[high] == picture.pixels().len() {
-            return Self::fit(picture, room, cut, 1.0);
+        let mut histogram = [0usize; 256];
+        for shade in picture.pixels() {
+            histogram[usize::from(*shade)] += 1;
         }
-        // Two shades that a JPEG or a browser's scaling has blurred.
-        let quarter = (high - low) / 4;
-        let between: usize = counts[low + quarter..=high - quarter].iter().sum();
-        let is_blurred = high - low > 128 && 4 * between < picture.pixels().len();
-        Self::fit(picture, room, None, 2.0).or_else(|| {
-            is_blurred
-                .then(|| Self::fit(picture, room, cut, MIN_INEXACT_PITCH))?
-                .filter(|grid| grid.is_dense)
-        })
+        let darkest = histogram.iter().position(|count| *count > 0)?;
+        let lightest = histogram.iter().rposition(|count| *count > 0)?;
+        let threshold = Some((darkest + lightest).div_ceil(2) as u8);
+        let has_two_shades = histogram[darkest] + histogram[lightest] == picture.pixels().len();
+        if has_two_shades {
+            return Self::fit(picture, room, threshold, 1.0);
+        }
+        if let Some(grid) = Self::fit(picture, room, None, 2.0) {
+            return Some(grid);
+        }
+
+        // The picture may have had two shades before JPEG or a browser's scaling blurred it.
+        let contrast = lightest - darkest;
+        let quarter = contrast / 4;
+        let midtones: usize = histogram[darkest + quarter..=lightest - quarter].iter().sum();
+        let is_blurred = contrast > 128 && 4 * midtones < picture.pixels().len();
+        if !is_blurred {
+            return None;
+        }
+        Self::fit(picture, room, threshold, MIN_INEXACT_PITCH).filter(|grid| grid.is_dense)
     }
 
-    fn fit(picture: &'a Picture, room: Size, cut: Option<u8>, min_pitch: f64) -> Option<Self> {
-        let (Size { width, height }, pixels) = (picture.size(), picture.pixels());
+    /// Returns the coarsest grid, of at least `min_pitch` pixels per cell, that all the picture's
+    /// edges lie on. With a `threshold`, only changes between dark and light count as edges.
+    /// Returns `None` if no grid fits, or if there is too much detail for `room` dots.
+    fn fit(
+        picture: &'a Picture,
+        room: Size,
+        threshold: Option<u8>,
+        min_pitch: f64,
+    ) -> Option<Self> {
+        let Size { width, height } = picture.size();
+        let pixels = picture.pixels();
         let shade = |x: usize, y: usize| {
-            cut.map_or(pixels[y * width + x], |cut| (pixels[y * width + x] >= cut).into())
+            let pixel = pixels[y * width + x];
+            threshold.map_or(pixel, |threshold| u8::from(pixel >= threshold))
         };
-        // A blurred edge can wander between two pixels.
-        let most = 2 * room.width.max(room.height) + 2;
+        let max_cells = room.width.max(room.height) + 1;
+        // A blurred edge can wander between two pixels, and is then found twice.
+        let max_edges = 2 * max_cells;
         let axes = [
-            Edges::find(width, height, most, shade)?,
-            Edges::find(height, width, most, |y, x| shade(x, y))?,
+            Edges::find(width, height, max_edges, shade)?,
+            Edges::find(height, width, max_edges, |y, x| shade(x, y))?,
         ];
         let longest = axes.iter().map(Edges::length).max().filter(|length| *length > 0)?;
-        let shortest = axes.iter().map(|edges| edges.shortest).min()?;
-        let pitches = (1..=most / 2).map(|cells| longest as f64 / cells as f64);
-        let pitch = pitches
-            .filter(|pitch| *pitch >= min_pitch && *pitch < shortest.saturating_add(2) as f64)
+        let shortest_run = axes.iter().map(|edges| edges.shortest_run).min()?;
+        let pitch_range = min_pitch..shortest_run.saturating_add(2) as f64;
+        let pitch = (1..=max_cells)
+            .map(|cells| longest as f64 / cells as f64)
+            .filter(|pitch| pitch_range.contains(pitch))
             .find(|pitch| axes.iter().all(|edges| edges.lie_on_grid(*pitch)))?;
-        let core = axes.each_ref().map(|edges| (edges.length() as f64 / pitch).round() as usize);
-        let is_dense = axes.iter().zip(core).all(|(edges, cells)| 2 * edges.at.len() >= cells)
-            && core[0].max(core[1]) >= 6;
-        Some(Self { picture, pitch, first: axes.each_ref().map(Edges::first), core, is_dense, cut })
+
+        let origin = axes.each_ref().map(Edges::first);
+        let core_cells =
+            axes.each_ref().map(|edges| (edges.length() as f64 / pitch).round() as usize);
+        let most_lines_are_edges =
+            axes.iter().zip(core_cells).all(|(edges, cells)| 2 * edges.positions.len() >= cells);
+        let is_dense = most_lines_are_edges && core_cells[0].max(core_cells[1]) >= MIN_DENSE_CELLS;
+        Some(Self { picture, pitch, origin, core_cells, is_dense, threshold })
     }
 
-    /// The shade of a cell, counted from the first edges. Margins go on for ever.
+    /// Returns the shade at the centre of the cell `[column, row]`, where `[0, 0]` is the core's
+    /// top left cell. A cell outside the picture gets the shade of the nearest pixel.
     pub fn shade(&self, cell: [isize; 2]) -> u8 {
         let Size { width, height } = self.picture.size();
-        let middle = |axis: usize, side: usize| {
-            ((self.first[axis] as f64 + (cell[axis] as f64 + 0.5) * self.pitch) as usize)
-                .min(side - 1)
+        let centre = |axis: usize, side: usize| {
+            let position = self.origin[axis] as f64 + (cell[axis] as f64 + 0.5) * self.pitch;
+            (position as usize).min(side - 1)
         };
-        self.picture.row(middle(1, height))[middle(0, width)]
+        self.picture.row(centre(1, height))[centre(0, width)]
     }
 
-    /// Likewise, but black or white if it has only two shades.
+    /// Returns the shade of the cell `[column, row]` as pure black or white if the picture has only
+    /// two shades, and otherwise unchanged.
     pub fn binary_shade(&self, cell: [isize; 2]) -> u8 {
         let shade = self.shade(cell);
-        self.cut.map_or(shade, |cut| if shade >= cut { WHITE } else { BLACK })
+        match self.threshold {
+            Some(threshold) if shade >= threshold => WHITE,
+            Some(_) => BLACK,
+            None => shade,
+        }
     }
 
-    /// Whether its margins are all of one shade, so that they can be narrowed.
+    /// Returns true if all the cells that surround the core have the same shade, so that the margin
+    /// can be narrowed.
     pub fn has_uniform_border(&self) -> bool {
-        let [across, down] = self.core.map(|cells| cells as isize);
-        let rows = (-1..=across).flat_map(|x| [[x, -1], [x, down]]);
-        let columns = (-1..=down).flat_map(|y| [[-1, y], [across, y]]);
-        rows.chain(columns).all(|cell| self.binary_shade(cell) == self.binary_shade([-1, -1]))
+        let [columns, rows] = self.core_cells.map(|cells| cells as isize);
+        let top_and_bottom = (-1..=columns).flat_map(|x| [[x, -1], [x, rows]]);
+        let sides = (-1..=rows).flat_map(|y| [[-1, y], [columns, y]]);
+        let corner_shade = self.binary_shade([-1, -1]);
+        top_and_bottom.chain(sides).all(|cell| self.binary_shade(cell) == corner_shade)
     }
 }

@@ -1,33 +1,41 @@
-//! The inner loop of conversion: the lightness of each column of a few rows.
+//! The inner loops of conversion, which sum the lightness of each column over a few source rows.
 //!
-//! Adding up the rows first leaves the multiplications to be done once for all of them. The loops
-//! are shaped for the compiler to vectorise; `benches/vectorised` checks that it does.
+//! The rows are added up first, so that the multiplications by the colour weights are done once for
+//! all of them. The loops are shaped for the compiler to vectorise, and `benches/vectorised` checks
+//! that it does.
 
 use std::array;
 
 use super::layout::{Channel, Format, WEIGHTS};
 
-/// Lightness is counted in 32nds of a shade,
+/// The fixed-point scale of the column sums, which count lightness in 32nds of a shade.
 pub const UNITS_PER_SHADE: u16 = 32;
-/// so this many white rows fit in 16 bits.
+/// The most rows that are summed at once. The sum of this many white pixels still fits in a `u16`.
 pub const MAX_ROWS: usize = 8;
 
-/// Up to `MAX_ROWS` rows of a source.
+/// The raw pixels of 1 to `MAX_ROWS` consecutive rows of a source, within its crop.
 #[derive(Clone, Copy)]
 pub struct Band<'a> {
+    /// The source's memory, from the first row's first pixel to the last row's last pixel.
     pub bytes: &'a [u8],
+    /// The distance in bytes from the start of one row to the start of the next.
     pub stride: usize,
+    /// The number of rows, from 1 to `MAX_ROWS`.
     pub rows: usize,
-    /// Bits of the first byte that lie left of the band.
+    /// The number of bits in each row's first byte that lie left of the band. It is 0 except with
+    /// one bit per pixel.
     pub skipped_bits: usize,
 }
 
 impl<'a> Band<'a> {
+    /// Returns the bytes from the start of the band's row `y` to the end of the whole band.
     fn row(self, y: usize) -> &'a [u8] {
         &self.bytes[y * self.stride..]
     }
 }
 
+/// Sets each element of `sums` to the total lightness of that column of `band`, in 32nds of a
+/// shade. The length of `sums` gives the band's width in pixels.
 pub fn sum_columns(format: &Format, band: Band<'_>, sums: &mut [u16]) {
     match band.rows {
         1 => add_rows::<1>(format, band, sums),
@@ -41,10 +49,12 @@ pub fn sum_columns(format: &Format, band: Band<'_>, sums: &mut [u16]) {
     }
 }
 
-/// The shades of a band of one row. `sums` is room to work in, one for each pixel.
-pub fn shades(format: &Format, band: Band<'_>, sums: &mut [u16], shades: &mut [u8]) {
+/// Converts a band of one row to `shades` of grey. `sums` is scratch space, and must have exactly
+/// one element for each pixel.
+pub fn row_to_shades(format: &Format, band: Band<'_>, sums: &mut [u16], shades: &mut [u8]) {
     if let Format::Gray = format {
-        return shades[..sums.len()].copy_from_slice(band.bytes);
+        shades[..sums.len()].copy_from_slice(band.bytes);
+        return;
     }
     sum_columns(format, band, sums);
     for (shade, sum) in shades.iter_mut().zip(sums) {
@@ -52,6 +62,7 @@ pub fn shades(format: &Format, band: Band<'_>, sums: &mut [u16], shades: &mut [u
     }
 }
 
+/// Sets `sums` to the column sums of a band of `N` rows, with the fastest loop for `format`.
 fn add_rows<const N: usize>(format: &Format, band: Band<'_>, sums: &mut [u16]) {
     if let Format::Gray = format {
         add_gray::<N>(band, sums);
@@ -64,7 +75,8 @@ fn add_rows<const N: usize>(format: &Format, band: Band<'_>, sums: &mut [u16]) {
     }
 }
 
-/// Sets each sum from the `N` pixels of `B` bytes in its column.
+/// Sets each element of `sums` to `lightness` of the pixels in its column. The band has `N` rows,
+/// and `B` bytes per pixel.
 #[inline(always)]
 fn for_each_column<const N: usize, const B: usize>(
     band: Band<'_>,
@@ -78,6 +90,7 @@ fn for_each_column<const N: usize, const B: usize>(
     }
 }
 
+/// Sets `sums` to the column sums of a band of `N` rows of 8-bit grey pixels.
 #[inline(never)]
 fn add_gray<const N: usize>(band: Band<'_>, sums: &mut [u16]) {
     for_each_column::<N, 1>(band, sums, |column| {
@@ -85,38 +98,51 @@ fn add_gray<const N: usize>(band: Band<'_>, sums: &mut [u16]) {
     });
 }
 
-/// The weights of the high, middle and low field, if the format is 5-6-5.
+/// Returns the lightness weights of a pixel's high, middle and low bit field, or `None` unless the
+/// format is little-endian RGB565 or BGR565.
 fn weights_565(format: &Format) -> Option<[u16; 3]> {
     const FIELDS: [Channel; 3] = [Channel::new(11, 5), Channel::new(5, 6), Channel::new(0, 5)];
-    // `WEIGHTS`, stretched so that full fields make white.
+    // These are `WEIGHTS`, scaled up so that full 5-bit and 6-bit fields add up to white.
     const STRETCHED: [u16; 3] = [82, 77, 25];
     let Format::Packed { bytes: 2, big_endian: false, channels: [r, g, b] } = *format else {
         return None;
     };
     let [red, green, blue] = STRETCHED;
-    ([r, g, b] == FIELDS)
-        .then_some([red, green, blue])
-        .or(([b, g, r] == FIELDS).then_some([blue, green, red]))
+    if [r, g, b] == FIELDS {
+        Some([red, green, blue])
+    } else if [b, g, r] == FIELDS {
+        Some([blue, green, red])
+    } else {
+        None
+    }
 }
 
-// A frame of this depth mostly fits the cache, so the width of the vectors decides its time.
+/// Sets `sums` to the column sums of a band of `N` rows of 5-6-5 pixels. `weights` comes from
+/// `weights_565`.
+///
+/// A frame of this depth mostly fits in the CPU cache, so the width of the vectors decides the
+/// speed. On x86-64 the widest available ones are therefore chosen at run time.
 #[multiversion::multiversion(targets("x86_64+avx512f+avx512bw", "x86_64+avx2"))]
 #[inline(never)]
 fn add_565<const N: usize>(band: Band<'_>, weights: [u16; 3], sums: &mut [u16]) {
     for_each_column::<N, 2>(band, sums, |column| {
-        let (mut all, mut high, mut middle) = (0u16, 0u16, 0u16);
+        let mut total = 0u16;
+        let mut high = 0u16;
+        let mut middle = 0u16;
         for pixel in column.map(u16::from_le_bytes) {
-            all = all.wrapping_add(pixel);
+            total = total.wrapping_add(pixel);
             high += pixel >> 11;
             middle += pixel & 0x07e0;
         }
-        // What is left of the whole is the third field, which saves masking it in every row.
-        let low = all.wrapping_sub(high << 11).wrapping_sub(middle);
+        // Subtracting two fields from the total leaves the third, which saves masking it in every
+        // row.
+        let low = total.wrapping_sub(high << 11).wrapping_sub(middle);
         high * weights[0] + (middle >> 5) * weights[1] + low * weights[2]
     });
 }
 
-/// The weight of each byte, if the format has four and a colour in three of them.
+/// Returns the lightness weight of each of a pixel's four bytes, with 0 for the unused byte.
+/// Returns `None` unless the format is 32-bit little-endian with one whole byte for each colour.
 fn weights_8888(format: &Format) -> Option<[u16; 4]> {
     let Format::Packed { bytes: 4, big_endian: false, channels } = format else { return None };
     let mut weights = [0; 4];
@@ -129,25 +155,32 @@ fn weights_8888(format: &Format) -> Option<[u16; 4]> {
     Some(weights)
 }
 
+/// Sets `sums` to the column sums of a band of `N` rows of 32-bit pixels. `weights` comes from
+/// `weights_8888`.
 #[inline(never)]
 fn add_8888<const N: usize>(band: Band<'_>, weights: [u16; 4], sums: &mut [u16]) {
     for_each_column::<N, 4>(band, sums, |column| {
-        let (mut even, mut odd) = (0u32, 0u32);
+        // Each accumulator holds two 16-bit sums: `even` of bytes 0 and 2, `odd` of bytes 1 and 3.
+        let mut even = 0u32;
+        let mut odd = 0u32;
         for pixel in column.map(u32::from_le_bytes) {
             even += pixel & 0x00ff_00ff;
             odd += (pixel >> 8) & 0x00ff_00ff;
         }
-        let bytes = [even, odd, even >> 16, odd >> 16];
-        bytes.into_iter().zip(weights).map(|(sum, weight)| sum as u16 * weight).sum()
+        let byte_sums = [even, odd, even >> 16, odd >> 16];
+        byte_sums.into_iter().zip(weights).map(|(sum, weight)| sum as u16 * weight).sum()
     });
 }
 
+/// Sets `sums` to the column sums of a band in any format. This is the fallback for formats that
+/// have no specialised loop.
 #[inline(never)]
 fn add_any(format: &Format, band: Band<'_>, sums: &mut [u16]) {
     sums.fill(0);
     for row in (0..band.rows).map(|y| band.row(y)) {
         match format {
             Format::Mono { msb_first, shades } => {
+                // XOR with 7 reverses the order of the bits within a byte.
                 let flip = if *msb_first { 7 } else { 0 };
                 add_shades(sums, |x| {
                     let bit = x + band.skipped_bits;
@@ -166,13 +199,17 @@ fn add_any(format: &Format, band: Band<'_>, sums: &mut [u16]) {
     }
 }
 
+/// Adds `shade(x)`, converted to 32nds of a shade, to each `sums[x]`.
 fn add_shades(sums: &mut [u16], shade: impl Fn(usize) -> u8) {
     for (x, sum) in sums.iter_mut().enumerate() {
         *sum += u16::from(shade(x)) * UNITS_PER_SHADE;
     }
 }
 
+/// Adds the lightness of each pixel in `row` to its element of `sums`, in 32nds of a shade. A pixel
+/// has `B` bytes, in which `rgb` locates red, green and blue.
 fn add_packed<const B: usize>(row: &[u8], big_endian: bool, rgb: &[Channel; 3], sums: &mut [u16]) {
+    // Each scale converts a channel's value to its share of lightness, in 16.16 fixed point.
     let scales: [u32; 3] =
         array::from_fn(|c| ((255 * u32::from(WEIGHTS[c])) << 16).div_ceil(rgb[c].max()));
     for (sum, bytes) in sums.iter_mut().zip(row.as_chunks::<B>().0) {

@@ -1,4 +1,4 @@
-//! Crops, scales and dithers a source to the size of a panel.
+//! Crops, scales and dithers a source to the size of a panel, frame after frame.
 
 use std::ops::Range;
 
@@ -11,9 +11,10 @@ use super::dither::{self, Ditherer, Shrinking, VECTOR_LEN};
 use super::placement::{Placement, spans};
 use super::{BLACK, Dither, Filter, Format, Layout, Levels, Picture, Rect, Scale, Size};
 
-/// A source's memory, which need not be at hand all at once.
+/// Read access to a source's bytes, which need not all be in memory at once.
 pub trait Memory {
-    /// `None` if the source ends before `range` does. Successive ranges mostly rise.
+    /// Returns the bytes in `range`, or `None` if the source ends before `range` does. Successive
+    /// calls mostly ask for ascending ranges.
     fn read(&mut self, range: Range<usize>) -> Option<&[u8]>;
 }
 
@@ -23,17 +24,24 @@ impl Memory for &[u8] {
     }
 }
 
+/// The settings for converting a source's pixels to a panel's dots.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Conversion {
+    /// The part of the source to show, in pixels, or `None` for all of it.
     pub crop: Option<Rect>,
+    /// How the cropped source is sized to the panel.
     pub scale: Scale,
+    /// How pixels are combined when the source is shrunk.
     pub filter: Filter,
+    /// The shades that the result may contain.
     pub levels: Levels,
+    /// How other shades are reduced to `levels`.
     pub dither: Dither,
-    /// The darkest shade that `Dither::Threshold` makes white, with two levels.
+    /// The darkest shade that `Dither::Threshold` makes white. It applies only with `Levels::Two`.
     pub threshold: u8,
-    /// The shade of what the source does not cover, before `invert`.
+    /// The shade of the dots that the source does not cover, before `invert` is applied.
     pub background: u8,
+    /// True to swap dark and light in the result, including the background.
     pub invert: bool,
 }
 
@@ -52,77 +60,103 @@ impl Default for Conversion {
     }
 }
 
-/// Converts frame after frame. It allocates only when the source's size changes.
+/// The lookup tables for enlarging a source by nearest-neighbour sampling.
+struct Enlargement {
+    /// The column of the cropped source that each column of dots shows.
+    source_columns: Vec<usize>,
+    /// The row of the cropped source that each row of dots shows.
+    source_rows: Vec<usize>,
+}
+
+/// A converter from a source's successive frames to a panel's dots. It reuses its buffers, and
+/// allocates only when the source's size or format changes.
 pub struct Converter {
     conversion: Conversion,
+    /// The placement of the last frame, for which the buffers are sized.
     placement: Placement,
-    /// The source has less than a byte for each colour.
+    /// True if the panel is a grey one and the source has fewer than 8 bits for some colour.
     is_coarse: bool,
     averager: RowAverager,
+    /// The rows of the cropped source that make up each row of dots.
     row_spans: Vec<Range<usize>>,
-    /// For each dot across and down, its pixel of `gray`, if the picture grows.
-    enlarged: Option<[Vec<usize>; 2]>,
+    /// The tables for enlarging `gray`, or `None` if the source is shrunk or keeps its size.
+    enlargement: Option<Enlargement>,
+    /// A scratch buffer for the lightness of each source column, summed over a band of rows.
     column_sums: Vec<u16>,
+    /// A scratch buffer for one row of shades, padded to whole vectors.
     row: Vec<u8>,
-    /// The bytes last converted from a source that is not shrunk, and their format and panning.
+    /// The raw bytes of the cropped rows that were last converted, for skipping unchanged rows.
+    /// They are kept only for a source that is not shrunk.
     cached_rows: Vec<u8>,
+    /// The pixel format and the horizontal pan offset for which `cached_rows` is valid, or `None`
+    /// if that cache is stale.
     cached_format: Option<(Format, usize)>,
-    /// The source, shrunk if need be. Rows have a neighbour at the left and are padded to whole vectors.
+    /// The cropped source in shades of grey: shrunk if need be, but not yet enlarged or dithered.
+    /// Its rows are padded as `dither::padded` describes, so each row's pixels start at index 1.
     gray: Picture,
     ditherer: Ditherer,
+    /// The result of the conversion, which has the panel's size.
     dots: Picture,
 }
 
 impl Converter {
-    pub fn new(how: Conversion, panel: Size) -> Self {
+    /// Creates a converter for a panel of `panel` dots. Its result is all background until the
+    /// first `update`.
+    pub fn new(conversion: Conversion, panel: Size) -> Self {
         let mut converter = Self {
-            conversion: how,
+            conversion,
             placement: Placement::default(),
             is_coarse: false,
             averager: RowAverager::default(),
             row_spans: Vec::new(),
-            enlarged: None,
+            enlargement: None,
             column_sums: Vec::new(),
             row: Vec::new(),
             cached_rows: Vec::new(),
             cached_format: None,
-            gray: Picture::filled(dither::padded(panel), how.background),
-            ditherer: Ditherer::new(how, Shrinking::None, false),
-            dots: Picture::filled(panel, how.background),
+            gray: Picture::filled(dither::padded(panel), conversion.background),
+            ditherer: Ditherer::new(conversion, Shrinking::None, false),
+            dots: Picture::filled(panel, conversion.background),
         };
         converter.dither();
         converter
     }
 
-    /// Converts one picture that is all in memory.
-    pub fn once(how: Conversion, layout: &Layout, mut bytes: &[u8], panel: Size) -> Picture {
-        let mut converter = Self::new(how, panel);
-        // A crop that misses the picture leaves the background, as a short picture does.
+    /// Converts a single frame, which is all in `bytes`, to a picture of `panel` dots. If the crop
+    /// misses the frame or `bytes` is too short, the missing part shows the background.
+    pub fn once(conversion: Conversion, layout: &Layout, mut bytes: &[u8], panel: Size) -> Picture {
+        let mut converter = Self::new(conversion, panel);
+        // The only possible error is a crop that misses the frame, which leaves the background.
         let _ = converter.update(layout, &mut bytes);
         converter.dots
     }
 
-    /// The result, in the panel's levels.
+    /// Returns the latest result, which has the panel's size and levels.
     pub fn dots(&self) -> &Picture {
         &self.dots
     }
 
+    /// Consumes the converter and returns its latest result.
     pub fn into_dots(self) -> Picture {
         self.dots
     }
 
-    /// Whether the source holds the kernel's console, whose white is a grey.
+    /// Sets whether the source shows the Linux text console, whose "white" is a light grey that
+    /// should be shown as white. Dithers the last frame again if the setting changes.
     pub fn set_console(&mut self, is_console: bool) {
-        if std::mem::replace(&mut self.ditherer.is_console, is_console) != is_console {
+        if self.ditherer.is_console != is_console {
+            self.ditherer.is_console = is_console;
             self.dither();
         }
     }
 
-    /// Makes the dots anew by error diffusion.
+    /// Dithers the last frame again, this time by error diffusion, and replaces the result.
     pub(super) fn diffuse(&mut self) {
         let Rect { x, y, size } = self.placement.to;
-        let mut shades = Picture::from_fn(size, |x, y| match &self.enlarged {
-            Some([across, down]) => self.gray.row(down[y])[1 + across[x]],
+        let mut shades = Picture::from_fn(size, |x, y| match &self.enlargement {
+            Some(Enlargement { source_columns, source_rows }) => {
+                self.gray.row(source_rows[y])[1 + source_columns[x]]
+            }
             None => self.gray.row(y)[1 + x],
         });
         dither::diffuse(&mut shades, self.conversion.levels);
@@ -132,100 +166,136 @@ impl Converter {
         self.dots.blit(&shades, x, y);
     }
 
-    /// Makes up row `y` of a plain source from the last frame, so that it would look the same.
-    /// What lies outside the crop is left as it is.
+    /// Reconstructs row `y` of the source from the last frame, and writes it to `bytes` in the
+    /// format of `layout`, which must not be panned. Bytes outside the crop are left unchanged.
+    ///
+    /// The row of a shrunk source is only an approximation that looks the same on the panel.
     pub fn recall_row(&self, layout: &Layout, y: usize, bytes: &mut [u8]) {
-        let (from, gray) = (self.placement.from, self.gray_size());
-        let Some(y) = y.checked_sub(from.y).filter(|y| *y < from.size.height) else { return };
+        let from = self.placement.from;
+        if y < from.y || y - from.y >= from.size.height {
+            return;
+        }
+        let y = y - from.y;
+        let gray_size = self.gray_size();
         let bits = layout.format.bits();
-        let part = from.x * bits / 8..((from.x + from.size.width) * bits).div_ceil(8);
-        if let Some(seen) =
-            self.cached_rows.get(y * part.len()..(y + 1) * part.len()).filter(|_| gray == from.size)
+        let cropped = from.x * bits / 8..((from.x + from.size.width) * bits).div_ceil(8);
+        if gray_size == from.size
+            && let Some(cached) = self.cached_rows.get(y * cropped.len()..(y + 1) * cropped.len())
         {
-            return bytes[part].copy_from_slice(seen);
+            bytes[cropped].copy_from_slice(cached);
+            return;
         }
-        let shades = &self
-            .gray
-            .row(self.row_spans.partition_point(|span| span.end <= y).min(gray.height - 1))[1..];
-        let mut x = from.x;
-        for (span, shade) in spans(from.size.width, gray.width, Filter::Average).zip(shades) {
-            (x..from.x + span.end).for_each(|x| layout.format.set_pixel(bytes, x, *shade));
-            x = from.x + span.end;
+
+        // Spread each shade of the shrunk row over the pixels that it stands for.
+        let gray_y = self.row_spans.partition_point(|span| span.end <= y).min(gray_size.height - 1);
+        let shades = &self.gray.row(gray_y)[1..];
+        let mut start = from.x;
+        for (span, shade) in spans(from.size.width, gray_size.width, Filter::Average).zip(shades) {
+            let end = from.x + span.end;
+            for x in start..end {
+                layout.format.set_pixel(bytes, x, *shade);
+            }
+            start = end;
         }
     }
 
+    /// Returns the size of the part of `self.gray` that is in use, without padding: the source's
+    /// cropped size if it is enlarged, and otherwise its size on the panel.
     fn gray_size(&self) -> Size {
-        if self.enlarged.is_some() { self.placement.from.size } else { self.placement.to.size }
+        if self.enlargement.is_some() { self.placement.from.size } else { self.placement.to.size }
     }
 
-    /// Reads a frame and tells whether it differs from the last. Rows that the memory lacks, as
-    /// while a file is being rewritten, stay as they were.
+    /// Reads a frame from `memory` and converts it. Rows that `memory` lacks, for example while a
+    /// file is being rewritten, stay as they were.
+    ///
+    /// Returns true if the frame's shades or placement differ from the last frame's, so that the
+    /// dots may have changed. Returns an error message if the crop lies outside the frame.
     pub fn update(&mut self, layout: &Layout, memory: &mut dyn Memory) -> Result<bool, String> {
-        let placement = Placement::new(layout.size, self.conversion.crop, self.conversion.scale, self.dots.size)
+        let Conversion { crop, scale, levels, .. } = self.conversion;
+        let placement = Placement::new(layout.size, crop, scale, self.dots.size)
             .ok_or_else(|| format!("`crop` lies outside its picture of {}", layout.size))?;
-        let is_coarse = self.conversion.levels != Levels::Two && layout.format.is_coarse();
-        let mut changed = (placement, is_coarse) != (self.placement, self.is_coarse);
-        if changed {
+        let is_coarse = levels != Levels::Two && layout.format.is_coarse();
+        let setup_changed = placement != self.placement || is_coarse != self.is_coarse;
+        if setup_changed {
             self.is_coarse = is_coarse;
-            self.place(placement);
+            self.set_placement(placement);
         }
-        changed |= if placement.from.size == self.gray_size() {
+        let shades_changed = if placement.from.size == self.gray_size() {
             self.copy_rows(layout, memory)
         } else {
-            self.scale_rows(layout, memory)
+            self.shrink_rows(layout, memory)
         };
+        let changed = setup_changed || shades_changed;
         if changed {
             self.dither();
         }
         Ok(changed)
     }
 
-    fn place(&mut self, placement: Placement) {
-        let (from, to) = (placement.from.size, placement.to.size);
+    /// Rebuilds the tables, buffers and ditherer for `placement`, and discards the last frame.
+    fn set_placement(&mut self, placement: Placement) {
+        let Conversion { filter, background, .. } = self.conversion;
+        let from = placement.from.size;
+        let to = placement.to.size;
         self.placement = placement;
-        // Edges are judged before enlarging, after which every pixel's border would look like one.
+
+        // Enlarging is a separate step so that edges can be detected before it. Afterwards, every
+        // pixel's border would look like an edge.
         let grows = from != to && from.width <= to.width && from.height <= to.height;
-        let starts =
+        let nearest_pixels =
             |pixels, dots| spans(pixels, dots, Filter::Nearest).map(|span| span.start).collect();
-        self.enlarged =
-            grows.then(|| [starts(from.width, to.width), starts(from.height, to.height)]);
-        let shrinks = from.width > to.width && self.conversion.filter == Filter::Average;
-        let scaled = if shrinks { Shrinking::By(from.width.div_ceil(to.width)) } else { Shrinking::None };
+        self.enlargement = grows.then(|| Enlargement {
+            source_columns: nearest_pixels(from.width, to.width),
+            source_rows: nearest_pixels(from.height, to.height),
+        });
+
+        let shrinking = if from.width > to.width && filter == Filter::Average {
+            Shrinking::By(from.width.div_ceil(to.width))
+        } else {
+            Shrinking::None
+        };
         let is_console = self.ditherer.is_console;
-        self.ditherer = Ditherer::new(self.conversion, scaled, self.is_coarse);
+        self.ditherer = Ditherer::new(self.conversion, shrinking, self.is_coarse);
         self.ditherer.is_console = is_console;
-        let across: Vec<_> = spans(from.width, to.width, self.conversion.filter).collect();
-        self.averager = RowAverager::new(&across);
-        self.row_spans = spans(from.height, to.height, self.conversion.filter).collect();
+
+        let column_spans: Vec<_> = spans(from.width, to.width, filter).collect();
+        self.averager = RowAverager::new(&column_spans);
+        self.row_spans = spans(from.height, to.height, filter).collect();
         self.column_sums = vec![0; from.width + LANES];
         self.row = vec![0; to.width.next_multiple_of(VECTOR_LEN)];
         self.cached_format = None;
-        self.gray.pixels.fill(self.conversion.background);
+        self.gray.pixels.fill(background);
     }
 
-    /// Dot for dot. Comparing a row costs far less than converting it, and most frames are still.
+    /// Reads a source that is not shrunk into `self.gray`, pixel for pixel. Returns true if any
+    /// shade changed.
+    ///
+    /// Rows that equal their cached bytes are skipped, because comparing a row costs far less than
+    /// converting it, and most frames do not change.
     fn copy_rows(&mut self, layout: &Layout, memory: &mut dyn Memory) -> bool {
         let from = self.placement.from;
-        if self
+        let is_cache_valid = self
             .cached_format
             .as_ref()
-            .is_none_or(|(format, x)| (format, *x) != (&layout.format, layout.pan_x))
-        {
+            .is_some_and(|(format, pan_x)| *format == layout.format && *pan_x == layout.pan_x);
+        if !is_cache_valid {
             self.cached_format = Some((layout.format.clone(), layout.pan_x));
             self.cached_rows.clear();
         }
+
         let mut changed = false;
-        // Where nothing lies between the rows, one read and one comparison do for all.
-        let ((start, before_wrap), stride) = (layout.locate_row(from.y), layout.stride);
-        if from.size.height <= before_wrap
+        // If the rows are contiguous in memory, one read and one comparison cover all of them.
+        let (start, rows_before_wrap) = layout.locate_row(from.y);
+        let stride = layout.stride;
+        let is_contiguous = from.size.height <= rows_before_wrap
             && (from.size.width * layout.format.bits()).div_ceil(8) == stride
-            && layout.pan_x + from.x == 0
-            && let Some(all) = memory.read(start..start + stride * from.size.height)
+            && layout.pan_x + from.x == 0;
+        if is_contiguous && let Some(frame) = memory.read(start..start + stride * from.size.height)
         {
-            if !bytes_equal(all, &self.cached_rows) {
-                for (y, bytes) in all.chunks_exact(stride).enumerate() {
-                    changed |=
-                        self.copy_row(layout, y, Band { bytes, stride, rows: 1, skipped_bits: 0 });
+            if !bytes_equal(frame, &self.cached_rows) {
+                for (y, bytes) in frame.chunks_exact(stride).enumerate() {
+                    let band = Band { bytes, stride, rows: 1, skipped_bits: 0 };
+                    changed |= self.copy_row(layout, y, band);
                 }
             }
             return changed;
@@ -237,39 +307,46 @@ impl Converter {
         changed
     }
 
+    /// Caches the single row in `band` and converts it to row `y` of `self.gray`, unless it equals
+    /// the cached row. Returns true if any shade changed.
     #[inline(always)]
     fn copy_row(&mut self, layout: &Layout, y: usize, band: Band<'_>) -> bool {
-        let place = y * band.bytes.len()..(y + 1) * band.bytes.len();
-        if self.cached_rows.get(place.clone()) == Some(band.bytes) {
+        let range = y * band.bytes.len()..(y + 1) * band.bytes.len();
+        if self.cached_rows.get(range.clone()) == Some(band.bytes) {
             return false;
         }
-        self.cached_rows.resize(self.cached_rows.len().max(place.end), 0);
-        self.cached_rows[place.clone()].copy_from_slice(band.bytes);
-        let copy = Band { bytes: &self.cached_rows[place], ..band };
+        self.cached_rows.resize(self.cached_rows.len().max(range.end), 0);
+        self.cached_rows[range.clone()].copy_from_slice(band.bytes);
+        let copy = Band { bytes: &self.cached_rows[range], ..band };
         let sums = &mut self.column_sums[..self.placement.from.size.width];
-        columns::shades(&layout.format, copy, sums, &mut self.row);
+        columns::row_to_shades(&layout.format, copy, sums, &mut self.row);
         self.store_row(y)
     }
 
-    fn scale_rows(&mut self, layout: &Layout, memory: &mut dyn Memory) -> bool {
+    /// Reads the source and shrinks it into `self.gray`, stopping at the first row that `memory`
+    /// lacks. Returns true if any shade changed.
+    fn shrink_rows(&mut self, layout: &Layout, memory: &mut dyn Memory) -> bool {
         let mut changed = false;
         for y in 0..self.row_spans.len() {
-            let repeats = y > 0 && self.row_spans[y] == self.row_spans[y - 1];
-            if !repeats && self.average(layout, memory, self.row_spans[y].clone()).is_none() {
-                break;
+            let repeats_last_row = y > 0 && self.row_spans[y] == self.row_spans[y - 1];
+            if !repeats_last_row {
+                let rows = self.row_spans[y].clone();
+                let Some(()) = self.average(layout, memory, rows) else { break };
             }
             changed |= self.store_row(y);
         }
         changed
     }
 
-    /// Makes `self.row` row `y` of the scaled source, and tells whether that changed it.
+    /// Copies the scratch buffer `self.row` to row `y` of `self.gray`. Returns true if that changed
+    /// the row.
     fn store_row(&mut self, y: usize) -> bool {
         let width = self.gray_size().width;
         dither::store_row(&mut self.gray, y, &self.row[..width])
     }
 
-    /// Averages the source's `rows` into `self.row`.
+    /// Averages the given `rows` of the cropped source into the scratch buffer `self.row`. Returns
+    /// `None`, and leaves that buffer unchanged, if `memory` lacks any of them.
     fn average(
         &mut self,
         layout: &Layout,
@@ -289,25 +366,31 @@ impl Converter {
         Some(())
     }
 
+    /// Redraws `self.dots` from `self.gray`: fills in the background, enlarges if need be, dithers,
+    /// and inverts if the conversion asks for that.
     fn dither(&mut self) {
-        let Rect { x, y: top, size } = self.placement.to;
+        let Rect { x: left, y: top, size } = self.placement.to;
         if size != self.dots.size {
             self.dots.pixels.fill(self.conversion.background);
         }
-        let gray = self.gray_size();
+        let gray_size = self.gray_size();
         for y in 0..size.height {
-            let dots = &mut self.dots.row_mut(top + y)[x..][..size.width];
-            let Some([across, down]) = &self.enlarged else {
-                self.ditherer.dither_row(dither::row_with_neighbours(&self.gray, y, gray.height), y, dots);
+            let dots = &mut self.dots.row_mut(top + y)[left..][..size.width];
+            let Some(Enlargement { source_columns, source_rows }) = &self.enlargement else {
+                let rows = dither::row_with_neighbours(&self.gray, y, gray_size.height);
+                self.ditherer.dither_row(rows, y, dots);
                 continue;
             };
-            let shades = &mut self.row[..gray.width];
-            if y == 0 || down[y] != down[y - 1] {
-                self.ditherer
-                    .threshold_edges(dither::row_with_neighbours(&self.gray, down[y], gray.height), shades);
+            let shades = &mut self.row[..gray_size.width];
+            if y == 0 || source_rows[y] != source_rows[y - 1] {
+                let rows =
+                    dither::row_with_neighbours(&self.gray, source_rows[y], gray_size.height);
+                self.ditherer.threshold_edges(rows, shades);
             }
-            dots.iter_mut().zip(across).for_each(|(dot, x)| *dot = shades[*x]);
-            self.ditherer.pattern(y, dots);
+            for (dot, x) in dots.iter_mut().zip(source_columns) {
+                *dot = shades[*x];
+            }
+            self.ditherer.apply_pattern(y, dots);
         }
         if self.conversion.invert {
             self.dots.invert();
@@ -315,19 +398,23 @@ impl Converter {
     }
 }
 
-/// Aligned memory is compared in two thirds of the instructions that `==` takes.
+/// Returns `a == b`. Aligned slices of whole 512-byte blocks are compared with SIMD, in two thirds
+/// of the instructions that `==` takes.
 fn bytes_equal(a: &[u8], b: &[u8]) -> bool {
-    let (Ok(a), Ok(b)) = (try_cast_slice::<_, [u64x2; 32]>(a), try_cast_slice::<_, [u64x2; 32]>(b))
-    else {
+    type Block = [u64x2; 32];
+    let (Ok(a), Ok(b)) = (try_cast_slice::<_, Block>(a), try_cast_slice::<_, Block>(b)) else {
         return a == b;
     };
-    let differences = |(a, b): (&[u64x2; 32], &[u64x2; 32])| {
-        a.iter().zip(b).fold(u64x2::ZERO, |any, (a, b)| any | *a ^ *b)
+    let differing_bits = |(a, b): (&Block, &Block)| {
+        a.iter().zip(b).fold(u64x2::ZERO, |bits, (a, b)| bits | (*a ^ *b))
     };
-    a.len() == b.len() && a.iter().zip(b).map(differences).all(|any| any == u64x2::ZERO)
+    a.len() == b.len() && a.iter().zip(b).map(differing_bits).all(|bits| bits == u64x2::ZERO)
 }
 
-/// As many of `rows` of the rectangle `from` as can be added up at once.
+/// Reads the first band of `rows`, which are counted from the top of the source's rectangle `from`.
+///
+/// The band has at most `MAX_ROWS` rows, and stops where the source wraps round, so the caller may
+/// need to call again for the rest. Returns `None` if `memory` ends before the band does.
 #[inline(always)]
 fn read_band<'a>(
     layout: &Layout,
@@ -335,11 +422,13 @@ fn read_band<'a>(
     from: Rect,
     rows: Range<usize>,
 ) -> Option<Band<'a>> {
-    let (offset, before_wrap) = layout.locate_row(from.y + rows.start);
-    let rows = rows.len().div_ceil(rows.len().div_ceil(MAX_ROWS)).min(before_wrap);
+    let (offset, rows_before_wrap) = layout.locate_row(from.y + rows.start);
+    // Divide the rows evenly among the fewest bands that can hold them.
+    let band_count = rows.len().div_ceil(MAX_ROWS);
+    let rows = rows.len().div_ceil(band_count).min(rows_before_wrap);
     let first_bit = (layout.pan_x + from.x) * layout.format.bits();
     let end_bit = first_bit + from.size.width * layout.format.bits();
-    let last_row = offset + (rows - 1) * layout.stride;
-    let bytes = memory.read(offset + first_bit / 8..last_row + end_bit.div_ceil(8))?;
+    let last_row_offset = offset + (rows - 1) * layout.stride;
+    let bytes = memory.read(offset + first_bit / 8..last_row_offset + end_bit.div_ceil(8))?;
     Some(Band { bytes, stride: layout.stride, rows, skipped_bits: first_bit % 8 })
 }

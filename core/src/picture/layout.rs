@@ -1,25 +1,30 @@
-//! How pixels lie in a framebuffer's memory.
+//! Pixel formats, and the layout of a picture's rows in a framebuffer's memory.
 
 use super::{BLACK, Size, WHITE};
 use crate::words::Named;
 
-/// The longest side of any source, in pixels.
+/// The greatest width or height of any source, in pixels.
 pub const MAX_SIDE: usize = 8192;
-/// Bounds the memory that reading a few rows takes.
+/// The greatest distance between a source's rows, in bytes. It bounds the memory that reading a few
+/// rows takes.
 const MAX_STRIDE: usize = 1 << 17;
 
-/// Red, green and blue's shares of lightness, in 32nds.
+/// The contributions of red, green and blue to lightness, in 32nds.
 pub(super) const WEIGHTS: [u16; 3] = [10, 19, 3];
 
+/// Returns the lightness of a colour, from 0 (black) to 255 (white).
 pub fn luma(rgb: [u8; 3]) -> u8 {
-    let sum: u16 = rgb.into_iter().zip(WEIGHTS).map(|(value, w)| u16::from(value) * w).sum();
+    let sum: u16 =
+        rgb.into_iter().zip(WEIGHTS).map(|(value, weight)| u16::from(value) * weight).sum();
     (sum / 32) as u8
 }
 
-/// Where one colour lies in a pixel.
+/// The bit field that holds one colour (red, green or blue) within a pixel.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Channel {
+    /// The position of the field's least significant bit.
     pub shift: u32,
+    /// The width of the field, in bits.
     pub bits: u32,
 }
 
@@ -28,40 +33,52 @@ impl Channel {
         Self { shift, bits }
     }
 
+    /// Returns the channel that occupies the set bits of `mask`, which should be contiguous.
     pub fn from_mask(mask: u32) -> Self {
         Self::new(mask.trailing_zeros(), mask.count_ones())
     }
 
+    /// Returns the channel's value at full intensity, such as 31 for five bits.
     pub(super) fn max(self) -> u32 {
         (1 << self.bits) - 1
     }
 
+    /// Returns true if the channel is 1 to 16 bits wide and lies within a pixel of `bits` bits.
     fn fits(self, bits: u32) -> bool {
         (1..=16).contains(&self.bits) && self.shift < bits && self.shift + self.bits <= bits
     }
 }
 
-// The palette is inline because layouts are rebuilt at every poll, which must not allocate.
-#[allow(clippy::large_enum_variant)]
+/// The encoding of a source's pixels.
+#[allow(clippy::large_enum_variant, reason = "every poll builds a layout, and must not allocate")]
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Format {
-    /// One bit a pixel, an index into `shades`.
+    /// One bit per pixel, which is an index into `shades`.
     Mono {
+        /// True if the leftmost pixel of each byte is its most significant bit.
         msb_first: bool,
+        /// The shades of a 0 bit and of a 1 bit.
         shades: [u8; 2],
     },
+    /// One byte per pixel, from 0 (black) to 255 (white).
     Gray,
-    /// One byte a pixel, an index into shades of grey.
+    /// One byte per pixel, which is an index into this table of shades of grey.
     Palette([u8; 256]),
-    /// Red, green and blue in one to four bytes.
+    /// Red, green and blue as bit fields of an integer of one to four bytes.
     Packed {
+        /// The number of bytes per pixel, from 1 to 4.
         bytes: usize,
+        /// True if a pixel's most significant byte comes first in memory.
         big_endian: bool,
+        /// The bit fields of red, green and blue, in that order.
         channels: [Channel; 3],
     },
 }
 
 impl Format {
+    /// Returns a `Format::Packed` with `bits` bits per pixel and the red, green and blue
+    /// `channels`. Returns an error message if `bits` is not 8, 16, 24 or 32, or if a channel does
+    /// not fit.
     pub fn packed(bits: u32, big_endian: bool, channels: [Channel; 3]) -> Result<Self, String> {
         if !matches!(bits, 8 | 16 | 24 | 32) {
             return Err(format!("{bits} bits a pixel are not supported; use 1, 8, 16, 24 or 32"));
@@ -72,29 +89,29 @@ impl Format {
         Ok(Self::Packed { bytes: bits as usize / 8, big_endian, channels })
     }
 
-    /// Makes pixel `x` of a row as near to `shade` as it can be.
+    /// Sets pixel `x` of the raw bytes in `row` to the nearest value to `shade` that this format
+    /// can represent.
     pub(super) fn set_pixel(&self, row: &mut [u8], x: usize, shade: u8) {
-        let nearest = |shades: &[u8]| {
+        let nearest_index = |shades: &[u8]| {
             (0..=u8::MAX)
                 .zip(shades)
-                .min_by_key(|(_, own)| own.abs_diff(shade))
+                .min_by_key(|(_, candidate)| candidate.abs_diff(shade))
                 .map_or(0, |(index, _)| index)
         };
         match self {
             Self::Mono { msb_first, shades } => {
                 let bit = if *msb_first { 7 - x % 8 } else { x % 8 };
-                row[x / 8] = row[x / 8] & !(1 << bit) | (nearest(shades) << bit);
+                row[x / 8] = (row[x / 8] & !(1 << bit)) | (nearest_index(shades) << bit);
             }
             Self::Gray => row[x] = shade,
-            Self::Palette(shades) => row[x] = nearest(shades),
+            Self::Palette(shades) => row[x] = nearest_index(shades),
             Self::Packed { bytes, big_endian, channels } => {
                 let field = |channel: &Channel| {
                     ((u32::from(shade) * channel.max() + 127) / 255) << channel.shift
                 };
                 let pixel = &mut row[x * bytes..][..*bytes];
-                pixel.copy_from_slice(
-                    &channels.iter().map(field).sum::<u32>().to_le_bytes()[..*bytes],
-                );
+                let value: u32 = channels.iter().map(field).sum();
+                pixel.copy_from_slice(&value.to_le_bytes()[..*bytes]);
                 if *big_endian {
                     pixel.reverse();
                 }
@@ -102,11 +119,14 @@ impl Format {
         }
     }
 
-    /// Whether it has less than a byte for some colour.
+    /// Returns true if this is a packed format with fewer than 8 bits for some colour, such as
+    /// RGB565.
     pub(super) fn is_coarse(&self) -> bool {
-        matches!(self, Self::Packed { channels, .. } if channels.iter().any(|own| own.bits < 8))
+        let Self::Packed { channels, .. } = self else { return false };
+        channels.iter().any(|channel| channel.bits < 8)
     }
 
+    /// Returns the number of bits per pixel.
     pub fn bits(&self) -> usize {
         match self {
             Self::Mono { .. } => 1,
@@ -116,12 +136,16 @@ impl Format {
     }
 }
 
-/// The formats of the built-in framebuffer and of pictures on D-Bus.
+/// The named pixel formats of the built-in framebuffer and of pictures sent over D-Bus.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum RawFormat {
+    /// One byte per pixel, from 0 (black) to 255 (white).
     Gray8,
+    /// One bit per pixel, most significant bit first. A set bit is white.
     Mono,
+    /// A little-endian 16-bit pixel, with 5 bits of red at the top, 6 of green and 5 of blue.
     Rgb565,
+    /// A little-endian 32-bit pixel, whose bytes in memory are blue, green, red and unused.
     Xrgb8888,
 }
 
@@ -135,9 +159,11 @@ impl Named for RawFormat {
 }
 
 impl RawFormat {
-    /// Rows start on whole bytes and have no other padding.
+    /// Returns the layout of a picture of `size` in this format, in which rows start on whole bytes
+    /// and have no other padding. Returns an error message if a side is 0 or over `MAX_SIDE`.
     pub fn layout(self, size: Size) -> Result<Layout, String> {
-        let channels = |pairs: [(u32, u32); 3]| pairs.map(|(at, bits)| Channel::new(at, bits));
+        let channels =
+            |pairs: [(u32, u32); 3]| pairs.map(|(shift, bits)| Channel::new(shift, bits));
         let format = match self {
             Self::Gray8 => Format::Gray,
             Self::Mono => Format::Mono { msb_first: true, shades: [BLACK, WHITE] },
@@ -149,30 +175,41 @@ impl RawFormat {
     }
 }
 
-/// A picture's place in memory. Its sums are known not to overflow.
+/// The size, pixel format and position of a picture in a framebuffer's memory. The constructors
+/// validate it, so that computing an offset from it cannot overflow.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Layout {
+    /// The size of the visible picture, in pixels.
     pub(super) size: Size,
     pub(super) format: Format,
+    /// The distance in bytes from the start of one row to the start of the next.
     pub(super) stride: usize,
+    /// The byte offset in memory of the virtual (unpanned) picture's first row.
     start: usize,
-    /// The picture's corner within a larger virtual one, whose rows wrap round.
+    /// The column of the larger virtual picture at which the visible picture starts.
     pub(super) pan_x: usize,
+    /// The row of the larger virtual picture at which the visible picture starts.
     pan_y: usize,
+    /// The number of rows in the virtual picture. Visible rows past its end wrap round to its top.
     virtual_height: usize,
 }
 
 impl Layout {
-    /// Rows `stride` bytes apart, the first `start` bytes in.
+    /// Creates the layout of a picture whose first row is at byte offset `start` and whose rows are
+    /// `stride` bytes apart. Returns an error message if the size, stride or offset is unusable.
     pub fn new(size: Size, format: Format, start: usize, stride: usize) -> Result<Self, String> {
         Self { size, format, start, stride, pan_x: 0, pan_y: 0, virtual_height: size.height }
             .checked()
     }
 
+    /// Returns this layout panned to (`x`, `y`) within a virtual picture of `virtual_height` rows,
+    /// as fbdev pans. Returns an error message if the visible picture does not fit there.
     pub fn panned(self, x: usize, y: usize, virtual_height: usize) -> Result<Self, String> {
         Self { pan_x: x, pan_y: y, virtual_height, ..self }.checked()
     }
 
+    /// Returns this layout if it is consistent and within the limits, and otherwise an error
+    /// message for the user.
     fn checked(self) -> Result<Self, String> {
         let Self { size, stride, .. } = self;
         let sides = 1..=MAX_SIDE;
@@ -193,29 +230,33 @@ impl Layout {
         Ok(self)
     }
 
+    /// Returns the size of the visible picture, in pixels.
     pub fn size(&self) -> Size {
         self.size
     }
 
+    /// Returns the distance in bytes from the start of one row to the start of the next.
     pub fn stride(&self) -> usize {
         self.stride
     }
 
-    /// A row of `shades` as it lies in memory.
+    /// Encodes a row of `shades` in this layout's pixel format. The result is padded with zeros to
+    /// the stride.
     pub fn encode_row(&self, shades: &[u8]) -> Vec<u8> {
         let mut row = vec![0; self.stride];
-        (0..self.size.width)
-            .zip(shades)
-            .for_each(|(x, shade)| self.format.set_pixel(&mut row, x, *shade));
+        for (x, shade) in (0..self.size.width).zip(shades) {
+            self.format.set_pixel(&mut row, x, *shade);
+        }
         row
     }
 
-    /// The bytes of memory up to the end of the last row that is shown.
+    /// Returns the number of bytes from the start of memory to the end of the furthest visible row.
     pub fn extent(&self) -> usize {
         self.start + self.stride * self.virtual_height.min(self.pan_y + self.size.height)
     }
 
-    /// The offset of row `y`, and how many rows follow from there before they wrap round.
+    /// Returns the byte offset of visible row `y`, and the number of rows (including `y`) that are
+    /// left before the virtual picture wraps round.
     pub(super) fn locate_row(&self, y: usize) -> (usize, usize) {
         let row = (self.pan_y + y) % self.virtual_height;
         (self.start + row * self.stride, self.virtual_height - row)

@@ -1,4 +1,7 @@
-//! Pictures, and the way from any framebuffer to a panel's dots. Nothing here does I/O.
+//! Greyscale pictures, their geometry, and the conversion of any framebuffer to a panel's dots.
+//! Nothing in this module does I/O.
+//!
+//! A shade is a byte from 0 (black) to 255 (white). Coordinates start at the top left corner.
 
 mod average_rows;
 mod cells;
@@ -22,9 +25,12 @@ pub use layout::{Channel, Format, Layout, MAX_SIDE, RawFormat, luma};
 pub use levels::Levels;
 pub use placement::{Filter, Placement, Scale, spans};
 
+/// The darkest shade.
 pub const BLACK: u8 = 0;
+/// The lightest shade.
 pub const WHITE: u8 = 255;
 
+/// A width and a height, usually in pixels or dots. It is displayed as `128x64`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Size {
     pub width: usize,
@@ -36,6 +42,7 @@ impl Size {
         Self { width, height }
     }
 
+    /// Returns the size after `rotation`: a quarter turn swaps the width and the height.
     pub fn turned(self, rotation: Rotation) -> Self {
         match rotation {
             Rotation::None | Rotation::Half => self,
@@ -50,6 +57,7 @@ impl std::fmt::Display for Size {
     }
 }
 
+/// A rectangle whose top left corner is at (`x`, `y`).
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Rect {
     pub x: usize,
@@ -58,38 +66,46 @@ pub struct Rect {
 }
 
 impl Rect {
-    /// All of something of this size.
+    /// Returns the rectangle of `size` whose top left corner is at (0, 0).
     pub const fn of(size: Size) -> Self {
         Self { x: 0, y: 0, size }
     }
 
+    /// Returns true if the point (`x`, `y`) lies inside this rectangle.
     pub fn contains(self, x: usize, y: usize) -> bool {
+        // A coordinate before the start wraps round to a huge number, and so fails the comparison.
         x.wrapping_sub(self.x) < self.size.width && y.wrapping_sub(self.y) < self.size.height
     }
 
+    /// Returns true if `other` lies entirely inside this rectangle.
     pub fn covers(self, other: Self) -> bool {
         let last = |start: usize, side: usize| (start + side).saturating_sub(1);
         self.contains(other.x, other.y)
             && self.contains(last(other.x, other.size.width), last(other.y, other.size.height))
     }
 
-    /// Each of its dots, row by row.
+    /// Returns the coordinates `(x, y)` of every dot in this rectangle, row by row.
     pub fn dots(self) -> impl Iterator<Item = (usize, usize)> {
         let row = move |y| (self.x..self.x + self.size.width).map(move |x| (x, y));
         (self.y..self.y + self.size.height).flat_map(row)
     }
 }
 
-/// Quarter turns; `Right` is clockwise.
+/// A rotation by a multiple of 90 degrees.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Rotation {
+    /// No rotation.
     None,
+    /// A rotation by 90 degrees clockwise.
     Right,
+    /// A rotation by 180 degrees.
     Half,
+    /// A rotation by 90 degrees anticlockwise.
     Left,
 }
 
 impl Rotation {
+    /// Returns the clockwise rotation by `degrees`, or `None` unless that is 0, 90, 180 or 270.
     pub fn of_degrees(degrees: u16) -> Option<Self> {
         match degrees {
             0 => Some(Self::None),
@@ -100,6 +116,7 @@ impl Rotation {
         }
     }
 
+    /// Returns the rotation that undoes this one.
     pub fn reversed(self) -> Self {
         match self {
             Self::Right => Self::Left,
@@ -109,18 +126,23 @@ impl Rotation {
     }
 }
 
-/// One byte a pixel, row by row. It is never empty.
+/// A greyscale picture with one byte per pixel, from 0 (black) to 255 (white). It always has at
+/// least one pixel.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Picture {
     size: Size,
+    /// The shades, row by row from the top left, with no padding between rows.
     pixels: Vec<u8>,
 }
 
 impl Picture {
+    /// Creates a picture in which every pixel has `shade`. A width or height of 0 is raised to 1.
     pub fn filled(size: Size, shade: u8) -> Self {
         Self::from_fn(size, |_, _| shade)
     }
 
+    /// Creates a picture by calling `shade(x, y)` for each pixel, row by row. A width or height of
+    /// 0 is raised to 1.
     pub fn from_fn(size: Size, mut shade: impl FnMut(usize, usize) -> u8) -> Self {
         let size = Size::new(size.width.max(1), size.height.max(1));
         let mut pixels = Vec::with_capacity(size.width * size.height);
@@ -130,37 +152,48 @@ impl Picture {
         Self { size, pixels }
     }
 
-    /// `None` unless there is one for each dot.
+    /// Creates a picture from its shades, row by row. Returns `None` if `pixels` is empty or its
+    /// length is not `size.width * size.height`.
     pub fn from_pixels(size: Size, pixels: Vec<u8>) -> Option<Self> {
-        (!pixels.is_empty() && pixels.len() == size.width * size.height)
-            .then_some(Self { size, pixels })
+        if pixels.is_empty() || pixels.len() != size.width * size.height {
+            return None;
+        }
+        Some(Self { size, pixels })
     }
 
     pub fn size(&self) -> Size {
         self.size
     }
 
+    /// Returns all the shades, row by row from the top left.
     pub fn pixels(&self) -> &[u8] {
         &self.pixels
     }
 
+    /// Returns all the shades for writing, row by row from the top left.
     pub fn pixels_mut(&mut self) -> &mut [u8] {
         &mut self.pixels
     }
 
+    /// Returns the shades of row `y`. Panics if there is no such row.
     pub fn row(&self, y: usize) -> &[u8] {
         &self.pixels[y * self.size.width..][..self.size.width]
     }
 
+    /// Returns the shades of row `y` for writing. Panics if there is no such row.
     pub fn row_mut(&mut self, y: usize) -> &mut [u8] {
         &mut self.pixels[y * self.size.width..][..self.size.width]
     }
 
+    /// Replaces every shade with its opposite, so that black becomes white.
     pub fn invert(&mut self) {
-        self.pixels.iter_mut().for_each(|pixel| *pixel = !*pixel);
+        for pixel in &mut self.pixels {
+            *pixel = !*pixel;
+        }
     }
 
-    /// Draws `other` with its corner at (`x`, `y`), as far as it fits.
+    /// Copies `other` onto this picture with its top left corner at (`x`, `y`). Whatever does not
+    /// fit is clipped.
     pub fn blit(&mut self, other: &Picture, x: usize, y: usize) {
         let x = x.min(self.size.width);
         let width = other.size.width.min(self.size.width - x);
@@ -169,6 +202,7 @@ impl Picture {
         }
     }
 
+    /// Returns this picture rotated by `rotation`.
     pub fn turned(self, rotation: Rotation) -> Self {
         if rotation == Rotation::None {
             return self;
@@ -178,7 +212,8 @@ impl Picture {
         turned
     }
 
-    /// Fills `turned`, which must have the turned size, with this picture turned.
+    /// Writes this picture, rotated by `rotation`, to `turned` without allocating. `turned` must
+    /// already have the rotated size.
     pub fn turn_into(&self, rotation: Rotation, turned: &mut Picture) {
         let Size { width, height } = self.size;
         for y in 0..turned.size.height {
@@ -201,7 +236,8 @@ impl OriginDimensions for Picture {
     }
 }
 
-/// `BinaryColor::On` is black, like ink.
+/// Lets `embedded_graphics` draw on a picture. `BinaryColor::On` is black, like ink, and pixels
+/// outside the picture are ignored.
 impl DrawTarget for Picture {
     type Color = BinaryColor;
     type Error = Infallible;
@@ -210,8 +246,8 @@ impl DrawTarget for Picture {
     where
         I: IntoIterator<Item = Pixel<BinaryColor>>,
     {
-        for Pixel(at, color) in pixels {
-            if let (Ok(x), Ok(y)) = (usize::try_from(at.x), usize::try_from(at.y))
+        for Pixel(point, color) in pixels {
+            if let (Ok(x), Ok(y)) = (usize::try_from(point.x), usize::try_from(point.y))
                 && x < self.size.width
                 && y < self.size.height
             {

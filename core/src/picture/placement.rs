@@ -1,18 +1,19 @@
-//! Which pixels of a source make which dots of the panel.
+//! The geometry of scaling: which pixels of a source make which dots of the panel.
 
 use std::ops::Range;
 
 use super::{Rect, Size};
 use crate::words::Named;
 
+/// How a source is sized to a panel. The aspect ratio is always kept.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Scale {
-    /// All of the source, centred, with bars where the shapes differ.
+    /// Shows the whole source, centred, with bars beside it if the aspect ratios differ.
     #[default]
     Fit,
-    /// All of the panel, from the middle of the source.
+    /// Covers the whole panel with the middle of the source, and crops the rest.
     Fill,
-    /// Dot for dot from the top left corner.
+    /// Shows one pixel per dot, starting at the top left corner.
     None,
 }
 
@@ -21,10 +22,13 @@ impl Named for Scale {
         &[("fit", Self::Fit), ("fill", Self::Fill), ("none", Self::None)];
 }
 
+/// How a dot's shade is computed when a source is shrunk.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Filter {
+    /// Averages all the pixels that the dot covers.
     #[default]
     Average,
+    /// Takes the single pixel at the dot's centre.
     Nearest,
 }
 
@@ -36,12 +40,16 @@ impl Named for Filter {
 /// The part of the source that is read and the part of the panel that it covers.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Placement {
+    /// The part of the source that is shown, in pixels.
     pub from: Rect,
+    /// The part of the panel that the source covers, in dots.
     pub to: Rect,
 }
 
 impl Placement {
-    /// A crop that overhangs the source is cut to it; one wholly outside it has no placement.
+    /// Places a source of `source` pixels on a panel of `panel` dots. A `crop` that overhangs the
+    /// source is clipped to it. Returns `None` if no pixel is left, as when the crop lies wholly
+    /// outside the source.
     pub fn new(source: Size, crop: Option<Rect>, scale: Scale, panel: Size) -> Option<Self> {
         let mut from = crop.unwrap_or(Rect { x: 0, y: 0, size: source });
         from.size.width = from.size.width.min(source.width.saturating_sub(from.x));
@@ -62,10 +70,12 @@ impl Placement {
     }
 }
 
-/// The largest rectangle of `shape`'s proportions in the middle of `room`.
+/// Returns the largest rectangle with the aspect ratio of `shape` that fits in `room`, centred
+/// there.
 fn centred(shape: Size, room: Rect) -> Rect {
     let Size { width, height } = room.size;
-    let scaled = |side: usize, by: usize, over: usize| (side * by + over / 2) / over;
+    let scaled =
+        |side: usize, factor: usize, divisor: usize| (side * factor + divisor / 2) / divisor;
     let size = Size::new(
         scaled(shape.width, height, shape.height).clamp(1, width),
         scaled(shape.height, width, shape.width).clamp(1, height),
@@ -73,12 +83,13 @@ fn centred(shape: Size, room: Rect) -> Rect {
     Rect { x: room.x + (width - size.width) / 2, y: room.y + (height - size.height) / 2, size }
 }
 
-/// For each of `dots`, its share of `pixels`. No pixel is in two shares unless the picture grows.
+/// Scales a row or column of `pixels` pixels to `dots` dots, and returns the range of pixels that
+/// makes each dot. No pixel is in two ranges unless the picture is enlarged.
 pub fn spans(pixels: usize, dots: usize, filter: Filter) -> impl Iterator<Item = Range<usize>> {
     (0..dots).map(move |dot| {
         if filter == Filter::Average && pixels > dots {
-            let edge = |dot: usize| (dot * pixels + dots / 2) / dots;
-            edge(dot)..edge(dot + 1)
+            let first_pixel = |dot: usize| (dot * pixels + dots / 2) / dots;
+            first_pixel(dot)..first_pixel(dot + 1)
         } else {
             let middle = (2 * dot + 1) * pixels / (2 * dots);
             middle..middle + 1

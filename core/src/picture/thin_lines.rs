@@ -1,4 +1,8 @@
-//! Finds what shrinking has left of thin lines: a faint smear on the paper.
+//! Restores thin lines, which shrinking reduces to a faint smear on a plain background.
+//!
+//! The background is called the paper, and a dot's depth is how much darker than the paper it is.
+//! The code works on 16 dots at once, one in each SIMD lane. A condition is therefore a mask, which
+//! is 255 in the lanes where it holds and 0 in the others.
 
 use wide::bytemuck::cast;
 use wide::{u8x16, u16x8};
@@ -6,76 +10,98 @@ use wide::{u8x16, u16x8};
 use super::WHITE;
 use super::dither::at_least;
 
-/// Shades so near to black or white stay solid, so they are paper that a line can be seen on.
+/// The greatest distance from black or white at which a shade is still dithered to a solid area.
+/// Such a shade counts as paper, on which a line can be seen.
 pub const PAPER_RANGE: u8 = 32;
-/// How far the grain of a JPEG takes paper from its shade.
+/// The number of shades by which JPEG compression can move plain paper from its true shade.
 const JPEG_NOISE: u8 = 2;
-/// A line of one pixel with less contrast than this may fade.
+/// The contrast, in shades, that a line one pixel wide needs in the source in order to be restored.
+/// A fainter line may disappear.
 const MIN_LINE_CONTRAST: usize = 96;
 
-/// How far from the paper a line still is when it has been shrunk by `factor`.
+/// Returns the depth (the difference from the paper, in shades) that a smear needs in order to
+/// count as a line, in a source that was shrunk by `factor`.
 pub fn min_depth(factor: usize) -> u8 {
     (MIN_LINE_CONTRAST / factor).max(2 * usize::from(JPEG_NOISE)) as u8
 }
 
+/// Divides each lane by 2, rounding down.
 fn halve(shades: u8x16) -> u8x16 {
     cast::<_, u8x16>(cast::<_, u16x8>(shades) >> 1) & u8x16::splat(0x7f)
 }
 
-/// How many of the masks hold, each being -1.
-fn count(masks: [u8x16; 9]) -> u8x16 {
+/// Returns, for each lane, how many of the nine `masks` are set.
+fn count_set(masks: [u8x16; 9]) -> u8x16 {
+    // A set mask is 255, which is -1 in wrapping arithmetic.
     masks.iter().fold(u8x16::ZERO, |count, mask| count - *mask)
 }
 
-/// Where a smear on light `paper` is darkest across its line the dot turns black, and beside it
-/// white, so the line is unbroken and one dot wide. Other dots stay as they would be `otherwise`.
+/// Returns the 16 `dithered` dots with thin dark lines on light paper restored.
+///
+/// A dot turns black where a smear is darkest across its line, and the dots beside it turn white,
+/// so that the line is unbroken and one dot wide. Other dots stay as they are in `dithered`.
+///
+/// `around` holds the 3x3 neighbourhood of each dot, row by row, so index 4 is the dot itself.
+/// `paper` and `darkest` are the lightest and darkest of those nine shades. A smear that is fainter
+/// than `min_depth` is not a line.
 #[inline(never)]
 pub fn restore_lines(
     around: [u8x16; 9],
     [paper, darkest]: [u8x16; 2],
     min_depth: u8,
-    otherwise: u8x16,
+    dithered: u8x16,
 ) -> u8x16 {
     let splat = u8x16::splat;
     let depths = around.map(|shade| paper - shade);
     let depth = depths[4];
-    // Only a drawing has paper that is pure or quite even. Elsewhere more proof is needed, since in
-    // a photograph's grain much stands out a little.
-    let is_pure = at_least(paper, splat(WHITE - JPEG_NOISE));
-    let is_drawn = is_pure | at_least(count(around.map(|shade| shade.simd_eq(paper))), splat(4));
-    let grain = (halve(halve(halve(depth))) | is_drawn).min(splat(JPEG_NOISE));
-    let clear = depths.map(|depth| at_least(grain, depth));
+    // Only a drawing has paper that is pure white or perfectly even. Other pictures need stronger
+    // evidence of a line, because many dots stand out a little in a photograph's grain.
+    let is_pure_white = at_least(paper, splat(WHITE - JPEG_NOISE));
+    let is_drawing =
+        is_pure_white | at_least(count_set(around.map(|shade| shade.simd_eq(paper))), splat(4));
+    // The tolerance is `JPEG_NOISE` in a drawing. Elsewhere it is also limited to `depth / 8`.
+    let tolerance = (halve(halve(halve(depth))) | is_drawing).min(splat(JPEG_NOISE));
+    let is_paper = depths.map(|depth| at_least(tolerance, depth));
     let on_paper = at_least(paper, splat(WHITE - PAPER_RANGE))
-        & at_least(count(clear), is_drawn.select(splat(3), splat(4)));
+        & at_least(count_set(is_paper), is_drawing.select(splat(3), splat(4)));
     // Where lines meet, little paper is left.
-    let at_a_meeting = is_pure & at_least(count(clear), splat(2));
-    if !(on_paper | is_pure).any() {
-        return otherwise;
+    let lines_may_meet = is_pure_white & at_least(count_set(is_paper), splat(2));
+    if !(on_paper | is_pure_white).any() {
+        return dithered;
     }
 
-    let is_ridge = |[before, after]: [usize; 2], sides: [[usize; 3]; 2]| {
-        let whole = depth.saturating_add(depths[before].max(depths[after]));
-        let [one, other] = sides
-            .map(|side| side.iter().fold(u8x16::ZERO, |sum, at| sum.saturating_add(depths[*at])));
-        // A speck is no line.
-        let goes_on = is_drawn.select(
-            at_least(one.max(other), halve(halve(whole))),
-            at_least(one.min(other), halve(whole)),
+    // Tests whether the dot is the darkest across a line. `before` and `after` index its two
+    // neighbours across the line, and `ends` the three neighbours in each direction along it.
+    let is_ridge = |[before, after]: [usize; 2], ends: [[usize; 3]; 2]| {
+        // Shrinking may have spread the line over two dots.
+        let line_depth = depth.saturating_add(depths[before].max(depths[after]));
+        let [one_end, other_end] =
+            ends.map(|end| end.iter().fold(u8x16::ZERO, |sum, i| sum.saturating_add(depths[*i])));
+        // A speck is not a line. A line must continue in one direction in a drawing, and in both
+        // directions elsewhere.
+        let continues = is_drawing.select(
+            at_least(one_end.max(other_end), halve(halve(line_depth))),
+            at_least(one_end.min(other_end), halve(line_depth)),
         );
         !at_least(depths[before], depth)
             & at_least(depth, depths[after])
-            & (clear[before] | clear[after])
-            & at_least(whole, splat(min_depth))
-            & goes_on
+            & (is_paper[before] | is_paper[after])
+            & at_least(line_depth, splat(min_depth))
+            & continues
     };
+    // The first test is for a horizontal line, and the second for a vertical one.
     let ridge = is_ridge([1, 7], [[0, 3, 6], [2, 5, 8]]) | is_ridge([3, 5], [[0, 1, 2], [6, 7, 8]]);
-    let [down, across] = [depths[1].max(depths[7]), depths[3].max(depths[5])];
-    let junction = (is_pure | is_drawn & on_paper)
-        & !at_least(down.max(across), depth)
-        & at_least(down.min(across), halve(halve(depth)).max(splat(min_depth / 2)));
-    // Nor is the rim of something solid.
-    let line = (ridge & (on_paper | at_a_meeting) | junction)
-        & !clear[4]
+    // A junction is darker than its four neighbours, and has both a vertical and a horizontal arm.
+    let vertical_arm = depths[1].max(depths[7]);
+    let horizontal_arm = depths[3].max(depths[5]);
+    let min_arm_depth = halve(halve(depth)).max(splat(min_depth / 2));
+    let junction = (is_pure_white | (is_drawing & on_paper))
+        & !at_least(vertical_arm.max(horizontal_arm), depth)
+        & at_least(vertical_arm.min(horizontal_arm), min_arm_depth);
+    // The test of `darkest` excludes the rim of a solid black shape, which is not a line either.
+    let is_line = ((ridge & (on_paper | lines_may_meet)) | junction)
+        & !is_paper[4]
         & at_least(darkest, splat(PAPER_RANGE));
-    !line & (otherwise | on_paper & at_least(splat(127), depth))
+    let is_faint_on_paper = on_paper & at_least(splat(127), depth);
+    !is_line & (dithered | is_faint_on_paper)
 }
