@@ -1,5 +1,5 @@
-//! What `panelctl` turns into dots: picture and font files, QR codes and terminals. It knows nothing
-//! of D-Bus, so the fuzzer and the benchmarks can reach all of it.
+//! Renders picture files, text in font files, QR codes and terminal output for `panelctl`. This
+//! crate does not depend on D-Bus, so the fuzzer and the benchmarks can call all of it.
 //!
 //! This API is internal and may change.
 #![forbid(unsafe_code)]

@@ -1,94 +1,135 @@
-//! Sets text in TTF and OTF fonts, shaped. The daemon never reads one.
+//! Shapes and typesets text in TTF and OTF fonts. Only clients do this: the daemon never reads a
+//! font file.
 
 mod draw;
 mod faces;
 mod shaping;
 
-use draw::ScaledFonts;
+use draw::{Outline, ScaledFonts, VerticalExtent};
 pub use faces::{Face, system_fonts};
 use paneld_core::picture::Size;
 use paneld_core::text::layout::{self, Paragraph};
 use paneld_core::text::{self, Overflow, Style, Typeset};
 use shaping::{Cluster, Shaper};
 
+/// The greatest size of a font file, in bytes.
 pub const MAX_BYTES: u64 = 64 << 20;
-/// The least dots to an em at which Latin can be read, and at which the shaped scripts can.
+/// The smallest font size, in dots per em, at which Latin text is legible.
 const MIN_EM: usize = 9;
+/// The smallest font size, in dots per em, at which the scripts that need shaping are legible.
 const MIN_SHAPED_EM: usize = 12;
-/// A line that has to scroll is no larger than this.
+/// The largest font size, in dots per em, that is chosen for a line that has to scroll.
 const MAX_SCROLLING_EM: usize = 20;
 
-/// Whether its script joins, stacks or reorders letters, which the built-in type cannot do.
+/// Returns true if the script of `c` joins, stacks or reorders its letters, which the built-in
+/// fonts cannot do. These are the Unicode blocks from Arabic to Myanmar, and Khmer.
 pub fn needs_shaping(c: char) -> bool {
     matches!(c, '\u{600}'..='\u{109f}' | '\u{1780}'..='\u{17ff}')
 }
 
-/// The first character of `text` that needs shaping, and that none of the system's fonts can shape.
+/// Returns a character of `text` that needs shaping and that no installed font can shape, or `None`
+/// if there is none. Only the lowest code point that `text` uses of each script is checked.
 pub fn unshapable(text: &str) -> Option<char> {
-    let mut firsts: Vec<char> = text.chars().filter(|c| needs_shaping(*c)).collect();
-    // Scripts come in blocks of 128.
-    firsts.sort();
-    firsts.dedup_by_key(|c| u32::from(*c) / 128);
-    firsts.into_iter().find(|c| Face::system_font_for(*c).is_none())
+    let mut samples: Vec<char> = text.chars().filter(|c| needs_shaping(*c)).collect();
+    samples.sort();
+    // Unicode allots these scripts in blocks of 128 code points.
+    samples.dedup_by_key(|c| u32::from(*c) / 128);
+    samples.into_iter().find(|c| Face::system_font_for(*c).is_none())
 }
 
-/// Whether the system's fonts should set it rather than the built-in type.
+/// Returns true if `text` should be typeset in the system's fonts rather than the built-in ones,
+/// because it needs shaping and the installed fonts can shape it.
 pub fn is_for_the_system(text: &str) -> bool {
     text.contains(needs_shaping) && unshapable(text).is_none()
 }
 
-/// What `own` lacks is taken from the system's fonts. The style's size is the dots of an em.
-pub fn set(text: &str, own: Option<&Face>, style: Style, size: Size) -> Result<Typeset, String> {
-    let (text, mut shaper) = (text::without_codes(text).replace('\t', " "), Shaper::new(own));
+/// Shapes `text` and lays it out in a picture of `size`.
+///
+/// Each character is taken from `user_font` if possible, then from the system's fonts, and then
+/// from the built-in ones. `style.size` is the font size in dots per em. If the style gives neither
+/// a size nor a font, the largest size that fits is chosen.
+///
+/// Returns an error message if a glyph that the text needs is damaged.
+pub fn set(
+    text: &str,
+    user_font: Option<&Face>,
+    style: Style,
+    size: Size,
+) -> Result<Typeset, String> {
+    let text = text::without_codes(text).replace('\t', " ");
+    let mut shaper = Shaper::new(user_font);
     let paragraphs: Vec<_> =
-        text.trim_end().lines().map(|line| shaper.paragraph(line.trim_end())).collect();
-    let (ellipsis, (place, _)) = (shaper.paragraph("...").pieces, layout::divide(size, style));
-    let room =
-        Size::new(place.width - 2 * layout::margin(place), place.height - layout::margin(place));
-    let reach = reach(&paragraphs, &shaper.faces)?;
-    let at = |em: usize| ScaledFonts {
+        text.trim_end().lines().map(|line| shaper.shape_paragraph(line.trim_end())).collect();
+    let ellipsis = shaper.shape_paragraph("...").pieces;
+    let (text_area, _) = layout::divide(size, style);
+    let margin = layout::margin(text_area);
+    let room = Size::new(text_area.width - 2 * margin, text_area.height - margin);
+    let extent = vertical_extent(&paragraphs, &shaper.faces)?;
+    let fonts_at = |em: usize| ScaledFonts {
         faces: &shaper.faces,
         em: em as f32,
-        reach,
+        extent,
         room,
         ellipsis: &ellipsis,
     };
 
-    let least = if text.contains(needs_shaping) { MIN_SHAPED_EM } else { MIN_EM };
-    let ems = || (least..=2 * place.height.min(64)).rev();
-    let fit = |em: &usize| layout::fit(&at(*em), &paragraphs, style);
-    let scrolling = |em: &usize| {
-        matches!(style.overflow, Overflow::Scroll(_)) && *em <= MAX_SCROLLING_EM && fit(em).is_some()
-    };
-    let asked = style.size.or(style.font.map(|font| font.cell().height.max(least)));
+    // Unless the style decides the size, take the largest that keeps each of several lines
+    // unbroken, or else that shows the whole text, or else that can scroll.
+    let min_em = if text.contains(needs_shaping) { MIN_SHAPED_EM } else { MIN_EM };
+    let largest_first = || (min_em..=2 * text_area.height.min(64)).rev();
+    let fit = |em: &usize| layout::fit(&fonts_at(*em), &paragraphs, style);
     let keeps_lines =
         |em: &usize| paragraphs.len() > 1 && fit(em).is_some_and(|fit| fit.keeps_lines);
-    let em = asked
-        .or_else(|| ems().find(keeps_lines))
-        .or_else(|| ems().find(|em| fit(em).is_some_and(|fit| fit.is_whole(style))))
-        .or_else(|| ems().find(scrolling));
-    let typeset = layout::lay_out(&at(em.unwrap_or(least)), &paragraphs, style, size);
+    let shows_all = |em: &usize| fit(em).is_some_and(|fit| fit.is_whole(style));
+    let can_scroll = |em: &usize| {
+        matches!(style.overflow, Overflow::Scroll(_))
+            && *em <= MAX_SCROLLING_EM
+            && fit(em).is_some()
+    };
+    let requested_em = style.size.or(style.font.map(|font| font.cell().height.max(min_em)));
+    let em = requested_em
+        .or_else(|| largest_first().find(keeps_lines))
+        .or_else(|| largest_first().find(shows_all))
+        .or_else(|| largest_first().find(can_scroll))
+        .unwrap_or(min_em);
+    let typeset = layout::lay_out(&fonts_at(em), &paragraphs, style, size);
 
     let clusters = paragraphs.iter().flat_map(|paragraph| &paragraph.pieces);
-    let built_in: String =
-        clusters.filter(|cluster| cluster.face.is_none()).map(|cluster| cluster.first).collect();
+    let built_in: String = clusters
+        .filter(|cluster| cluster.face.is_none())
+        .map(|cluster| cluster.first_char)
+        .collect();
     Ok(Typeset { missing: text::missing(&built_in), ..typeset })
 }
 
-/// How far the text reaches above and below its baseline, in ems. All digits reach equally far.
-fn reach(text: &[Paragraph<Cluster>], faces: &[Face]) -> Result<[f32; 2], String> {
+/// Measures how far the glyphs of `text` reach above and below the baseline. Returns an error
+/// message if one of them is damaged.
+fn vertical_extent(text: &[Paragraph<Cluster>], faces: &[Face]) -> Result<VerticalExtent, String> {
+    /// The font size at which outlines are measured.
     const EM: f32 = 1000.0;
-    let [mut above, mut below] = [0.76_f32, 0.02_f32];
+    /// The greatest ascent or descent that is allowed for, in ems.
+    const MAX_EMS: f32 = 3.0;
+    // These minimums make all digits reach equally far.
+    let mut ascent: f32 = 0.76;
+    let mut descent: f32 = 0.02;
     for cluster in text.iter().flat_map(|paragraph| &paragraph.pieces) {
         let Some(face) = cluster.face else { continue };
         for (glyph, [_, y]) in &cluster.glyphs {
-            let damaged =
-                || format!("the font is damaged where it has {:?}; get it again", cluster.first);
-            if let Some(path) = draw::outline(&faces[face], *glyph, EM, None).ok_or_else(damaged)? {
-                above = above.max(y + path.bounds().bottom() / EM);
-                below = below.max(-y - path.bounds().top() / EM);
+            match draw::outline(&faces[face], *glyph, EM, None) {
+                Outline::Path(path) => {
+                    // The path's y axis points up, so the bounds' "bottom" is the glyph's top.
+                    ascent = ascent.max(y + path.bounds().bottom() / EM);
+                    descent = descent.max(-y - path.bounds().top() / EM);
+                }
+                Outline::Empty => {}
+                Outline::Damaged => {
+                    return Err(format!(
+                        "the font is damaged where it has {:?}; get it again",
+                        cluster.first_char
+                    ));
+                }
             }
         }
     }
-    Ok([above.min(3.0), below.min(3.0)])
+    Ok(VerticalExtent { ascent: ascent.min(MAX_EMS), descent: descent.min(MAX_EMS) })
 }

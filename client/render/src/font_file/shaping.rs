@@ -1,4 +1,5 @@
-//! From a text to clusters of glyphs, whose sizes are in ems.
+//! Shapes text: chooses a font for each character, and turns the characters into clusters of
+//! positioned glyphs. All lengths are in ems, so the result suits any font size.
 
 use std::collections::HashMap;
 
@@ -11,149 +12,182 @@ use unicode_script::{Script, UnicodeScript};
 
 use super::faces::{Face, units_per_em};
 
-/// Characters that are drawn together, such as a letter with its vowel signs.
+/// One or more characters that are drawn as a unit, such as a letter with its vowel signs.
 #[derive(Clone)]
 pub struct Cluster {
-    pub first: char,
-    /// An index into `Shaper::faces`. Without one, the built-in type draws it.
+    /// The first of the cluster's characters.
+    pub first_char: char,
+    /// The cluster's font as an index into `Shaper::faces`, or `None` for the built-in fonts.
     pub face: Option<usize>,
-    /// Each with how far it lies to the right of the pen, and above it.
+    /// The glyphs, each with its offset `[right, up]` in ems from the cluster's start on the
+    /// baseline. There are none if the built-in fonts draw the cluster.
     pub glyphs: Vec<(GlyphId, [f32; 2])>,
+    /// The cluster's width in ems, or 0 if the built-in fonts draw it.
     pub advance: f32,
+    /// The cluster's Unicode bidirectional embedding level, which is odd for right-to-left text.
     pub level: Level,
-    kind: Break,
+    /// How line wrapping may break the text at this cluster.
+    break_kind: Break,
 }
 
 impl Piece for Cluster {
     fn kind(&self) -> Break {
-        self.kind
+        self.break_kind
     }
 }
 
+/// A text shaper, which chooses a font for each character and loads system fonts as needed.
 pub struct Shaper {
+    /// The fonts that have been loaded so far, which `Cluster::face` indexes.
     pub faces: Vec<Face>,
-    /// The first of `faces` was asked for.
+    /// True if the first of `faces` is a font that the user named, which is preferred to all
+    /// others.
     has_user_font: bool,
-    /// What has been looked for among the system's fonts.
-    found: HashMap<char, Option<usize>>,
+    /// A cache of searches among the system's fonts. It maps a character to an index into `faces`,
+    /// or to `None` if no installed font has that character.
+    system_lookups: HashMap<char, Option<usize>>,
 }
 
-/// A stretch of one font, script and direction.
+/// The font, script and direction that are shared by a run of text, which is shaped in one go.
 #[derive(Clone, Copy, PartialEq)]
-struct Run {
+struct RunStyle {
+    /// The run's font as an index into `Shaper::faces`, or `None` for the built-in fonts.
     face: Option<usize>,
     script: Script,
+    /// The run's Unicode bidirectional embedding level, which is odd for right-to-left text.
     level: Level,
 }
 
 impl Shaper {
-    pub fn new(own: Option<&Face>) -> Self {
+    /// Creates a shaper that prefers `user_font`, if there is one, to the system's fonts.
+    pub fn new(user_font: Option<&Face>) -> Self {
         Self {
-            faces: own.into_iter().cloned().collect(),
-            has_user_font: own.is_some(),
-            found: HashMap::new(),
+            faces: Vec::from_iter(user_font.cloned()),
+            has_user_font: user_font.is_some(),
+            system_lookups: HashMap::new(),
         }
     }
 
-    fn face_for(&mut self, c: char, before: Option<usize>) -> Option<usize> {
-        let has = |face: &usize| self.faces[*face].has(c);
-        let is_attached = c.script() == Script::Inherited;
-        // Spaces, signs and marks stay in the font of the word that they go with.
-        let kept = before.filter(|face| is_attached || c.script() == Script::Common && has(face));
-        let own = self.has_user_font.then_some(0).filter(has);
-        let known = if is_attached { kept } else { own.or(kept) };
-        if known.is_some() || is_attached || paneld_core::text::is_icon(c) {
-            return known;
+    /// Chooses the font for `c`, loading a system font if necessary. `previous` is the font of the
+    /// preceding character. Both fonts are indices into `faces`, or `None` for the built-in fonts.
+    fn face_for(&mut self, c: char, previous: Option<usize>) -> Option<usize> {
+        // A combining mark stays in the font of the letter that it is attached to.
+        if c.script() == Script::Inherited {
+            return previous;
         }
-        let loaded = (0..self.faces.len()).find(has);
-        loaded.or_else(|| {
-            *self.found.entry(c).or_insert_with(|| {
-                self.faces.push(Face::system_font_for(c)?);
-                Some(self.faces.len() - 1)
-            })
+        if self.has_user_font && self.faces[0].has(c) {
+            return Some(0);
+        }
+        // Spaces and punctuation stay in the font of the word that they follow.
+        if c.script() == Script::Common && previous.is_some_and(|face| self.faces[face].has(c)) {
+            return previous;
+        }
+        if paneld_core::text::is_icon(c) {
+            return None;
+        }
+        if let Some(loaded) = self.faces.iter().position(|face| face.has(c)) {
+            return Some(loaded);
+        }
+        *self.system_lookups.entry(c).or_insert_with(|| {
+            self.faces.push(Face::system_font_for(c)?);
+            Some(self.faces.len() - 1)
         })
     }
 
-    pub fn paragraph(&mut self, line: &str) -> Paragraph<Cluster> {
-        let directions = ParagraphBidiInfo::new(line, None);
-        let breaks: Vec<usize> = unicode_linebreak::linebreaks(line).map(|(at, _)| at).collect();
-        let mut runs: Vec<(usize, Run)> = Vec::new();
-        for (at, c) in line.char_indices() {
-            let last = runs.last().map(|(_, run)| *run);
-            let script = match (c.script(), last) {
-                (Script::Common | Script::Inherited, Some(last)) => last.script,
+    /// Splits `line` wherever the font, script or direction changes, and returns each run's
+    /// starting byte offset and style. `levels` holds the bidirectional level of each byte of
+    /// `line`.
+    fn split_into_runs(&mut self, line: &str, levels: &[Level]) -> Vec<(usize, RunStyle)> {
+        let mut runs: Vec<(usize, RunStyle)> = Vec::new();
+        for (offset, c) in line.char_indices() {
+            let previous = runs.last().map(|(_, style)| *style);
+            let script = match (c.script(), previous) {
+                (Script::Common | Script::Inherited, Some(previous)) => previous.script,
                 (script, _) => script,
             };
-            let run = Run {
-                face: self.face_for(c, last.and_then(|last| last.face)),
-                script,
-                level: directions.levels[at],
-            };
-            if last != Some(run) {
-                runs.push((at, run));
+            let face = self.face_for(c, previous.and_then(|previous| previous.face));
+            let style = RunStyle { face, script, level: levels[offset] };
+            if previous != Some(style) {
+                runs.push((offset, style));
             }
         }
-        let ends = runs.iter().skip(1).map(|(at, _)| *at).chain([line.len()]);
+        runs
+    }
+
+    /// Shapes one line of text, which has not been wrapped yet, into clusters in reading order. The
+    /// system fonts that it needs are added to `faces`.
+    pub fn shape_paragraph(&mut self, line: &str) -> Paragraph<Cluster> {
+        let bidi = ParagraphBidiInfo::new(line, None);
+        let break_offsets: Vec<usize> =
+            unicode_linebreak::linebreaks(line).map(|(offset, _)| offset).collect();
+        let runs = self.split_into_runs(line, &bidi.levels);
+        let ends = runs.iter().skip(1).map(|(start, _)| *start).chain([line.len()]);
         let mut pieces = Vec::new();
-        for (&(start, run), end) in runs.iter().zip(ends) {
-            let cluster_at = |offset: usize| {
-                let (head, tail) = line.split_at(start + offset);
-                let mut tail = tail.chars();
-                let first = tail.next().unwrap_or(' ');
-                let kind = Break::at(
-                    head,
-                    first,
-                    tail.as_str(),
-                    breaks.binary_search(&head.len()).is_ok(),
-                );
+        for (&(start, style), end) in runs.iter().zip(ends) {
+            let empty_cluster_at = |offset: usize| {
+                let (before, rest) = line.split_at(start + offset);
+                let mut rest = rest.chars();
+                let first_char = rest.next().unwrap_or(' ');
+                let may_break = break_offsets.binary_search(&before.len()).is_ok();
                 Cluster {
-                    first,
-                    face: run.face,
+                    first_char,
+                    face: style.face,
                     glyphs: Vec::new(),
                     advance: 0.0,
-                    level: run.level,
-                    kind,
+                    level: style.level,
+                    break_kind: Break::at(before, first_char, rest.as_str(), may_break),
                 }
             };
-            let words = &line[start..end];
-            match run.face.and_then(|face| shape(&self.faces[face], words, run.level, cluster_at)) {
-                Some(clusters) => pieces.extend(clusters),
-                None => pieces.extend(
-                    words.char_indices().map(|(at, _)| Cluster { face: None, ..cluster_at(at) }),
-                ),
+            let text = &line[start..end];
+            let shaped = style
+                .face
+                .and_then(|face| shape_run(&self.faces[face], text, style.level, empty_cluster_at));
+            if let Some(clusters) = shaped {
+                pieces.extend(clusters);
+            } else {
+                // The built-in fonts draw the run, with one cluster for each character.
+                for (offset, _) in text.char_indices() {
+                    pieces.push(Cluster { face: None, ..empty_cluster_at(offset) });
+                }
             }
         }
-        Paragraph { pieces, is_right_to_left: directions.paragraph_level.is_rtl() }
+        Paragraph { pieces, is_right_to_left: bidi.paragraph_level.is_rtl() }
     }
 }
 
-/// In the order that they are read in.
-fn shape(
+/// Shapes `text`, which has a single script and direction, and returns its clusters in reading
+/// order. `empty_cluster_at` creates a cluster without glyphs for a byte offset in `text`. Returns
+/// `None` if `face` cannot be read or shaping fails.
+fn shape_run(
     face: &Face,
-    words: &str,
+    text: &str,
     level: Level,
-    cluster_at: impl Fn(usize) -> Cluster,
+    empty_cluster_at: impl Fn(usize) -> Cluster,
 ) -> Option<Vec<Cluster>> {
-    let (font, mut buffer) = (face.font()?, Buffer::new());
-    buffer.push_str(words);
-    buffer.set_direction(if level.is_rtl() {
-        Direction::RightToLeft
-    } else {
-        Direction::LeftToRight
-    });
+    let font = face.font()?;
+    let direction = if level.is_rtl() { Direction::RightToLeft } else { Direction::LeftToRight };
+    let mut buffer = Buffer::new();
+    buffer.push_str(text);
+    buffer.set_direction(direction);
     buffer.guess_segment_properties();
     harfrust::shape(&ShaperFont::new(&face.harfrust_font()?), &mut buffer, ShapeOptions::new())
         .ok()?;
-    let (em, mut clusters, mut last) = (units_per_em(&font), Vec::new(), None);
-    for (info, place) in buffer.glyph_infos().iter().zip(buffer.glyph_positions()) {
-        if last.replace(info.cluster) != Some(info.cluster) {
-            clusters.push(cluster_at(info.cluster as usize));
+
+    let em = units_per_em(&font);
+    let mut clusters = Vec::new();
+    let mut cluster_start = None;
+    for (info, position) in buffer.glyph_infos().iter().zip(buffer.glyph_positions()) {
+        if cluster_start != Some(info.cluster) {
+            cluster_start = Some(info.cluster);
+            clusters.push(empty_cluster_at(info.cluster as usize));
         }
         let cluster = clusters.last_mut()?;
-        let offset = [cluster.advance + place.x_offset as f32 / em, place.y_offset as f32 / em];
-        cluster.glyphs.push((GlyphId::new(info.glyph_id), offset));
-        cluster.advance += place.x_advance as f32 / em;
+        let right = cluster.advance + position.x_offset as f32 / em;
+        let up = position.y_offset as f32 / em;
+        cluster.glyphs.push((GlyphId::new(info.glyph_id), [right, up]));
+        cluster.advance += position.x_advance as f32 / em;
     }
+    // The shaper returns glyphs from left to right.
     if level.is_rtl() {
         clusters.reverse();
     }

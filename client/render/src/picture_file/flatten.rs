@@ -1,51 +1,76 @@
-//! Lays a decoded picture on a background that it can be seen against.
+//! Removes a decoded picture's transparency, by compositing it onto a background against which it
+//! is visible.
 
 use image::{DynamicImage, GrayAlphaImage, imageops};
 use paneld_core::picture::{BLACK, MAX_SIDE, Picture, Size, WHITE};
 use paneld_core::theme::Theme;
 
-/// A shape's outline is lost on white if it is lighter than the first, and on black if it is darker
-/// than the second.
-const LIGHT: u64 = 128;
-const NEARLY_BLACK: u64 = 48;
+/// The lightest outline of a shape that is still visible on white.
+const MAX_OUTLINE_ON_WHITE: u64 = 128;
+/// The lightest outline of a shape that is too dark to be visible on black.
+const MAX_OUTLINE_LOST_ON_BLACK: u64 = 48;
 
-/// What lies behind and beside the frames of one picture, before any `--invert`.
+/// The shades that lie behind the transparent parts of one picture's frames, and in the bars beside
+/// them. All are shades from before `--invert` is applied.
 pub struct Backdrop {
-    ground: u8,
-    /// The bars stay at `ground`, so that a dark panel is not lit for a picture's sake.
+    /// The shade that the user chose, or else the default for the theme.
+    background: u8,
+    /// True if the bars keep `background` even when `matte` differs, so that a panel in the dark
+    /// theme is not lit up for the sake of one picture.
     has_fixed_bars: bool,
-    /// Once it has been chosen it stays, so that an animation does not flash.
-    behind: Option<u8>,
+    /// The shade behind transparent pixels, or `None` until it has been chosen. It never changes
+    /// afterwards, so that an animation does not flash.
+    matte: Option<u8>,
 }
 
 impl Backdrop {
+    /// Creates the backdrop for one picture. `chosen` is the background shade that the user asked
+    /// for, or `None` to choose one automatically. `is_inverted` is true with `--invert`.
     pub fn new(chosen: Option<u8>, theme: Theme, is_inverted: bool) -> Self {
-        // In the light theme `--invert` swaps the ground too.
-        let ground = if is_inverted { WHITE } else { theme.ground() };
-        Self { ground: chosen.unwrap_or(ground), has_fixed_bars: theme == Theme::Dark, behind: chosen }
+        // `--invert` turns white into black, so the background ends up dark in both themes.
+        let default = if is_inverted { WHITE } else { theme.ground() };
+        Self {
+            background: chosen.unwrap_or(default),
+            has_fixed_bars: theme == Theme::Dark,
+            matte: chosen,
+        }
     }
 
+    /// Returns the shade of the bars that fill the panel beside the picture. Call this after
+    /// `flatten`, which can change it.
     pub fn bars(&self) -> u8 {
-        self.behind.filter(|_| !self.has_fixed_bars).unwrap_or(self.ground)
+        if self.has_fixed_bars { self.background } else { self.matte.unwrap_or(self.background) }
     }
 
+    /// Converts `image` to an opaque greyscale picture, and shrinks it if a side exceeds
+    /// `MAX_SIDE`. Returns an error message if it has no pixels.
+    ///
+    /// Unless the user chose a background, the first frame that has a shape on a transparent area
+    /// decides between black and white behind all frames, so that the shape's outline is visible.
     pub fn flatten(&mut self, image: DynamicImage) -> Result<Picture, String> {
         let mut gray = if image.has_alpha() {
             let image = image.into_luma_alpha8();
-            self.behind = self.behind.or_else(|| {
-                let lightest_on_white = if self.ground == WHITE { LIGHT } else { NEARLY_BLACK };
-                Some(if outline_shade(&image)? > lightest_on_white { BLACK } else { WHITE })
-            });
-            let behind = u32::from(self.behind.unwrap_or(self.ground));
+            if self.matte.is_none()
+                && let Some(outline) = outline_shade(&image)
+            {
+                // Keep the theme's background unless the outline would be lost on it.
+                let limit = if self.background == WHITE {
+                    MAX_OUTLINE_ON_WHITE
+                } else {
+                    MAX_OUTLINE_LOST_ON_BLACK
+                };
+                self.matte = Some(if outline > limit { BLACK } else { WHITE });
+            }
+            let matte = u32::from(self.matte.unwrap_or(self.background));
             let (width, height) = image.dimensions();
             image::GrayImage::from_fn(width, height, |x, y| {
                 let [shade, alpha] = image[(x, y)].0.map(u32::from);
-                [((shade * alpha + behind * (255 - alpha) + 127) / 255) as u8].into()
+                [((shade * alpha + matte * (255 - alpha) + 127) / 255) as u8].into()
             })
         } else {
             image.into_luma8()
         };
-        // A panorama is too long for the converter, but has few pixels.
+        // A panorama can be too long for the converter, although it has few pixels.
         let factor = gray.width().max(gray.height()).div_ceil(MAX_SIDE as u32);
         if factor > 1 {
             gray = imageops::thumbnail(
@@ -59,18 +84,24 @@ impl Backdrop {
     }
 }
 
-/// The mean shade where a shape meets what is transparent, if it does.
+/// Returns the mean shade (0 to 255) of the opaque pixels that are next to a transparent one, or
+/// `None` if there are no such pixels.
 fn outline_shade(image: &GrayAlphaImage) -> Option<u64> {
-    // A watermark may be nowhere opaque.
-    let solid = image.pixels().map(|pixel| pixel[1]).max()?.div_ceil(2).max(1);
-    let is_clear =
-        |x: u32, y: u32| image.get_pixel_checked(x, y).is_some_and(|pixel| pixel[1] < solid);
-    let (mut sum, mut count) = (0u64, 0u64);
-    for (x, y, pixel) in image.enumerate_pixels().filter(|(_, _, pixel)| pixel[1] >= solid) {
-        if is_clear(x.wrapping_sub(1), y)
-            || is_clear(x + 1, y)
-            || is_clear(x, y.wrapping_sub(1))
-            || is_clear(x, y + 1)
+    // Opacity is judged relative to the most opaque pixel, because a watermark may have no fully
+    // opaque pixel at all.
+    let min_opaque_alpha = image.pixels().map(|pixel| pixel[1]).max()?.div_ceil(2).max(1);
+    let is_transparent = |x: u32, y: u32| {
+        image.get_pixel_checked(x, y).is_some_and(|pixel| pixel[1] < min_opaque_alpha)
+    };
+    let mut sum = 0u64;
+    let mut count = 0u64;
+    for (x, y, pixel) in
+        image.enumerate_pixels().filter(|(_, _, pixel)| pixel[1] >= min_opaque_alpha)
+    {
+        if is_transparent(x.wrapping_sub(1), y)
+            || is_transparent(x + 1, y)
+            || is_transparent(x, y.wrapping_sub(1))
+            || is_transparent(x, y + 1)
         {
             sum += u64::from(pixel[0]);
             count += 1;

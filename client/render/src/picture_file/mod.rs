@@ -1,4 +1,7 @@
-//! From picture files and streams of them to shades of grey.
+//! Turns picture files, and streams of them, into greyscale pictures.
+//!
+//! `split` finds each picture in a stream, `decode` decodes it with help from `jpeg` and `svg`, and
+//! `flatten` removes its transparency.
 
 pub mod decode;
 pub mod flatten;

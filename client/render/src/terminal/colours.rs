@@ -1,42 +1,56 @@
-//! From a terminal's colours to black and white.
+//! Maps a terminal's colours to the plain, reversed and shaded backgrounds that a black and white
+//! panel can show.
 
 use avt::Color;
 use paneld_core::picture::{Rect, Size, luma};
 use paneld_core::text::Ground;
 
+/// A colour as its red, green and blue values.
 pub type Rgb = [u8; 3];
 
-/// A terminal is light on dark unless it is told otherwise.
-pub const DEFAULT_INK: Rgb = [192; 3];
-pub const DEFAULT_PAPER: Rgb = [0; 3];
+/// The colour of text for which the program has set no colour: light grey.
+pub const DEFAULT_FOREGROUND: Rgb = [192; 3];
+/// The colour behind text for which the program has set no background: black.
+pub const DEFAULT_BACKGROUND: Rgb = [0; 3];
 
+/// Converts a terminal's colour, which may be an index into the 256-colour palette, to RGB.
 pub fn rgb(colour: Color) -> Rgb {
     match colour {
         Color::RGB(rgb) => [rgb.r, rgb.g, rgb.b],
+        // The 16 ANSI colours have one bit each for red, green, blue and brightness.
         Color::Indexed(n @ ..16) => {
-            [1, 2, 4].map(|bit| if n & bit == 0 { 0 } else { 170 } + if n < 8 { 0 } else { 85 })
+            let base = if n < 8 { 0 } else { 85 };
+            [1, 2, 4].map(|bit| if (n & bit) == 0 { base } else { base + 170 })
         }
+        // A 6x6x6 colour cube follows them, and then 24 greys.
         Color::Indexed(n @ 16..232) => [36, 6, 1].map(|unit| (n - 16) / unit % 6 * 51),
         Color::Indexed(n) => [8 + 10 * (n - 232); 3],
     }
 }
 
-/// The colour behind a character.
+/// The background of one character cell on a colour terminal.
 #[derive(Clone, Copy, PartialEq)]
 pub struct Paper {
+    /// The background colour as it is displayed, after any reverse video.
     colour: Rgb,
-    /// Its colours are the other way round from the usual, as a heading's or a selection's are.
+    /// True if the cell is dark on light instead of the usual light on dark, as a heading or a
+    /// selection often is.
     is_highlighted: bool,
 }
 
 impl Paper {
-    pub fn new(ink: Rgb, paper: Rgb, is_inverse: bool) -> Self {
-        let is_highlighted = luma(paper) > luma(ink) || luma(paper) >= 128;
-        Self { colour: if is_inverse { ink } else { paper }, is_highlighted: is_highlighted != is_inverse }
+    /// Returns the background of a cell that has these colours. `is_inverse` is true if the cell is
+    /// in reverse video, which swaps them.
+    pub fn new(foreground: Rgb, background: Rgb, is_inverse: bool) -> Self {
+        let is_light = luma(background) > luma(foreground) || luma(background) >= 128;
+        Self {
+            colour: if is_inverse { foreground } else { background },
+            is_highlighted: is_light != is_inverse,
+        }
     }
 
-    /// The grounds that it may get, the best first.
-    fn choices(self) -> [Ground; 3] {
+    /// Returns the black and white backgrounds that this cell can be drawn with, the best first.
+    fn preferences(self) -> [Ground; 3] {
         if self.is_highlighted {
             [Ground::Reversed, Ground::Plain, Ground::Shaded]
         } else {
@@ -44,53 +58,77 @@ impl Paper {
         }
     }
 
-    /// Black and white have the first choice, and the colours between them give way.
-    fn rank(self) -> (u8, Rgb) {
-        (if self.is_highlighted { !luma(self.colour) } else { luma(self.colour) }, self.colour)
+    /// Returns the sort key for the order in which backgrounds get their choice of `Ground`, lowest
+    /// first. Black and white choose first, and the colours between them give way. The colour only
+    /// breaks ties.
+    fn sort_key(self) -> (u8, Rgb) {
+        let lightness = luma(self.colour);
+        let distance_from_ideal = if self.is_highlighted { !lightness } else { lightness };
+        (distance_from_ideal, self.colour)
     }
 }
 
-/// The ground of each of a screen's cells, row by row. Text is always at full contrast, and where two
-/// colours meet they get different grounds.
+/// Chooses a black and white background for each cell of a screen. `papers` and the result list the
+/// cells row by row, with `columns` cells in a row.
+///
+/// Text is always at full contrast. Adjacent areas of different colours get different backgrounds,
+/// as far as the three kinds of `Ground` allow.
 pub fn grounds(papers: &[Paper], columns: usize) -> Vec<Ground> {
     let screen = Rect::of(Size::new(columns, papers.len() / columns.max(1)));
-    let neighbours = |at: usize| {
-        let (x, y) = (at % columns, at / columns);
+    let neighbours = |cell: usize| {
+        let (x, y) = (cell % columns, cell / columns);
         let around = [(x.wrapping_sub(1), y), (x + 1, y), (x, y.wrapping_sub(1)), (x, y + 1)];
         around.into_iter().filter(|(x, y)| screen.contains(*x, *y)).map(|(x, y)| y * columns + x)
     };
     let mut chosen: Vec<Option<Ground>> = vec![None; papers.len()];
     let mut order: Vec<usize> = (0..papers.len()).collect();
-    order.sort_by_key(|at| papers[*at].rank());
+    order.sort_by_key(|cell| papers[*cell].sort_key());
     for first in order {
-        let paper = papers[first];
         if chosen[first].is_some() {
             continue;
         }
-        // Finds the patch of this paper, and the grounds that those around it have or will have.
-        let (mut patch, mut done, mut taken) = (vec![first], 0, Vec::new());
-        chosen[first] = Some(paper.choices()[0]);
-        while let Some(&at) = patch.get(done) {
-            done += 1;
-            for next in neighbours(at) {
-                let other = papers[next];
-                if other == paper && chosen[next].replace(paper.choices()[0]).is_none() {
-                    patch.push(next);
+        let paper = papers[first];
+        let preferred = paper.preferences()[0];
+
+        // Flood-fill the area that has this background, and collect the grounds that the areas
+        // around it have or will have.
+        let mut area = vec![first];
+        let mut visited = 0;
+        let mut taken = Vec::new();
+        chosen[first] = Some(preferred);
+        while let Some(&cell) = area.get(visited) {
+            visited += 1;
+            for neighbour in neighbours(cell) {
+                let other = papers[neighbour];
+                if other == paper {
+                    if chosen[neighbour].is_none() {
+                        area.push(neighbour);
+                    }
+                    chosen[neighbour] = Some(preferred);
                 } else if other.colour != paper.colour {
-                    let is_opposite = other.is_highlighted != paper.is_highlighted;
-                    taken.extend(chosen[next].or(is_opposite.then(|| other.choices()[0])));
+                    if let Some(ground) = chosen[neighbour] {
+                        taken.push(ground);
+                    } else if other.is_highlighted != paper.is_highlighted {
+                        taken.push(other.preferences()[0]);
+                    }
                 }
             }
         }
-        let free = paper.choices().into_iter().find(|ground| !taken.contains(ground));
-        patch.into_iter().for_each(|at| chosen[at] = free.or(chosen[at]));
+        if let Some(free) = paper.preferences().into_iter().find(|ground| !taken.contains(ground)) {
+            for cell in area {
+                chosen[cell] = Some(free);
+            }
+        }
     }
-    // A dialog's bright window that fills the screen must not light most of an OLED.
-    let window = papers.iter().filter(|paper| paper.is_highlighted).count();
-    let swapped = |ground| match ground {
-        Ground::Plain if 2 * window > papers.len() => Ground::Reversed,
-        Ground::Reversed if 2 * window > papers.len() => Ground::Plain,
+
+    // A dialog's bright window that fills the screen must not light most of an OLED, so swap plain
+    // and reversed if most cells are highlighted.
+    let highlighted = papers.iter().filter(|paper| paper.is_highlighted).count();
+    let should_swap = 2 * highlighted > papers.len();
+    let swap_if_needed = |ground| match ground {
+        Ground::Plain if should_swap => Ground::Reversed,
+        Ground::Reversed if should_swap => Ground::Plain,
         other => other,
     };
-    chosen.into_iter().flatten().map(swapped).collect()
+    chosen.into_iter().flatten().map(swap_if_needed).collect()
 }

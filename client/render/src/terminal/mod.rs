@@ -1,39 +1,61 @@
-//! A terminal's screen, fed with bytes.
+//! Emulates a terminal, so that a program's output can be shown on a panel.
 
 pub mod colours;
 
 use anstyle_parse::{Params, Parser, Perform};
-use colours::{Paper, DEFAULT_INK, DEFAULT_PAPER, grounds, rgb};
+use colours::{DEFAULT_BACKGROUND, DEFAULT_FOREGROUND, Paper, grounds, rgb};
 use paneld_core::picture::Size;
 use paneld_core::text::{self, Letter};
 use paneld_core::words;
 
+/// A terminal emulator, which turns a program's output into a screen of characters and replies to
+/// the program's queries.
 pub struct Emulator {
     terminal: avt::Terminal,
-    /// It is fed from a pipe, where a line feed also returns, and nobody needs a cursor.
+    /// True if the output comes from a pipe rather than a pseudo-terminal. A line feed then implies
+    /// a carriage return, the cursor is hidden, and queries get no reply.
     is_log: bool,
-    /// The beginning of a character; in a log also the last line feed, which would waste a row.
+    /// The bytes that have not been passed to `terminal` yet: an incomplete UTF-8 character, or in
+    /// a log a final line feed, which would waste a row.
     pending: Vec<u8>,
-    /// Finds the questions, which avt passes over.
+    /// A second parser of the output, which finds the queries that `avt` ignores.
     parser: Parser,
-    /// The program has asked for the other form of the arrow keys, as curses does.
+    /// True if the program has switched the arrow keys to application mode (DECCKM), as curses
+    /// does.
     has_application_keys: bool,
 }
 
-/// The last code, if it may be a question or a mode: its prefix, first number and letter.
-#[derive(Default)]
-struct Question(Option<(Option<u8>, u16, u8)>);
+/// The parts of a control sequence (`ESC [ ...`) that identify a query or a change of mode.
+#[derive(Clone, Copy)]
+struct ControlSequence {
+    /// The first private marker or intermediate byte, such as `?` or `>`, if there is one.
+    prefix: Option<u8>,
+    /// The first numeric parameter, or 0 if there is none.
+    parameter: u16,
+    /// The letter that ends the sequence and selects its function.
+    final_byte: u8,
+}
 
-impl Perform for Question {
-    fn csi_dispatch(&mut self, params: &Params, prefix: &[u8], _: bool, letter: u8) {
-        let number = params.iter().flatten().next().copied().unwrap_or(0);
-        self.0 = b"ncthl".contains(&letter).then_some((prefix.first().copied(), number, letter));
+/// A parser callback that records a control sequence if it may be a query (ending in `n`, `c` or
+/// `t`) or a change of mode (ending in `h` or `l`).
+#[derive(Default)]
+struct SequenceRecorder(Option<ControlSequence>);
+
+impl Perform for SequenceRecorder {
+    fn csi_dispatch(&mut self, params: &Params, intermediates: &[u8], _: bool, final_byte: u8) {
+        if b"ncthl".contains(&final_byte) {
+            let prefix = intermediates.first().copied();
+            let parameter = params.iter().flatten().next().copied().unwrap_or(0);
+            self.0 = Some(ControlSequence { prefix, parameter, final_byte });
+        }
     }
 }
 
 impl Emulator {
-    pub fn new(room: Size, is_log: bool) -> Result<Self, avt::InvalidSize> {
-        let terminal = avt::Terminal::new(room.width, room.height)?;
+    /// Creates a blank terminal of `size.width` columns and `size.height` rows. `is_log` is true
+    /// for output from a pipe, which needs carriage returns added and no cursor.
+    pub fn new(size: Size, is_log: bool) -> Result<Self, avt::InvalidSize> {
+        let terminal = avt::Terminal::new(size.width, size.height)?;
         Ok(Self {
             terminal,
             is_log,
@@ -43,81 +65,98 @@ impl Emulator {
         })
     }
 
-    /// Returns what a terminal would answer.
+    /// Updates the screen with more of the program's output, which may end in mid-character.
+    /// Returns the replies to any queries in it, which the caller should write to the program's
+    /// input. A log gets no replies.
     pub fn feed(&mut self, bytes: &[u8]) -> String {
         self.pending.extend(bytes);
-        let ready = words::whole_characters(&self.pending)
-            - usize::from(self.is_log && self.pending.ends_with(b"\n"));
+        let mut ready = words::whole_characters(&self.pending);
+        if self.is_log && self.pending.ends_with(b"\n") {
+            ready -= 1;
+        }
         let text = text::for_cells(&String::from_utf8_lossy(&self.pending[..ready]));
         self.pending.drain(..ready);
         if self.is_log {
             self.terminal.feed(text.replace('\n', "\r\n"));
             return String::new();
         }
-        let (mut answers, mut fed) = (String::new(), 0);
-        for (at, byte) in text.bytes().enumerate() {
-            let mut question = Question::default();
-            self.parser.advance(&mut question, byte);
-            if let Some(question) = question.0 {
-                self.terminal.feed(&text[fed..=at]);
-                answers += &self.answer(question);
-                if let (Some(b'?'), 1, letter @ (b'h' | b'l')) = question {
-                    self.has_application_keys = letter == b'h';
-                }
-                fed = at + 1;
+
+        let mut replies = String::new();
+        let mut fed = 0;
+        for (index, byte) in text.bytes().enumerate() {
+            let mut recorder = SequenceRecorder::default();
+            self.parser.advance(&mut recorder, byte);
+            let Some(sequence) = recorder.0 else { continue };
+            // Bring the screen up to date first, because a reply can depend on the cursor.
+            self.terminal.feed(&text[fed..=index]);
+            fed = index + 1;
+            replies += &self.reply_to(sequence);
+            match (sequence.prefix, sequence.parameter, sequence.final_byte) {
+                (Some(b'?'), 1, b'h') => self.has_application_keys = true,
+                (Some(b'?'), 1, b'l') => self.has_application_keys = false,
+                _ => {}
             }
         }
         self.terminal.feed(&text[fed..]);
-        answers
+        replies
     }
 
-    /// What an arrow key types: `A` is up, then down, right and left.
+    /// Returns the escape sequence that an arrow key sends in the terminal's current mode. `letter`
+    /// is `A` for up, `B` for down, `C` for right or `D` for left.
     pub fn arrow(&self, letter: char) -> String {
         format!("\x1b{}{letter}", if self.has_application_keys { 'O' } else { '[' })
     }
 
-    fn answer(&self, question: (Option<u8>, u16, u8)) -> String {
-        let ((columns, rows), cursor) = (self.terminal.size(), self.terminal.cursor_position());
-        let (row, column) = (cursor.row + 1, columns.min(cursor.col + 1));
-        match question {
+    /// Returns the reply to `sequence`, or an empty string if it is not a supported query.
+    fn reply_to(&self, sequence: ControlSequence) -> String {
+        let (columns, rows) = self.terminal.size();
+        let cursor = self.terminal.cursor_position();
+        let row = cursor.row + 1;
+        let column = columns.min(cursor.col + 1);
+        match (sequence.prefix, sequence.parameter, sequence.final_byte) {
+            // The device status is "OK".
             (None, 5, b'n') => "\x1b[0n".into(),
+            // The cursor's position has a standard form and a DEC form.
             (None, 6, b'n') => format!("\x1b[{row};{column}R"),
             (Some(b'?'), 6, b'n') => format!("\x1b[?{row};{column}R"),
-            // A VT100 with advanced video.
+            // The primary and secondary device attributes are those of a VT100 with advanced video.
             (None, 0, b'c') => "\x1b[?1;2c".into(),
             (Some(b'>'), 0, b'c') => "\x1b[>0;0;0c".into(),
+            // The size of the text area is given in characters.
             (None, 18, b't') => format!("\x1b[8;{rows};{columns}t"),
             _ => String::new(),
         }
     }
 
+    /// Returns the screen's characters row by row, with their colours reduced to black and white.
+    /// A wide character appears once, and a visible cursor is shown as an underline.
     pub fn rows(&self) -> Vec<Vec<Letter>> {
-        let cursor = self.terminal.cursor().position().filter(|_| !self.is_log);
-        let (screen, columns) = (self.terminal.screen(), self.terminal.size().0);
+        let cursor = if self.is_log { None } else { self.terminal.cursor().position() };
+        let screen = self.terminal.screen();
+        let (columns, _) = self.terminal.size();
         let cells: Vec<&avt::Cell> = screen.visible_rows().flat_map(avt::Row::cells).collect();
         let paper = |cell: &&avt::Cell| {
             let pen = cell.pen();
-            let (ink, paper) = (
-                pen.foreground().map_or(DEFAULT_INK, rgb),
-                pen.background().map_or(DEFAULT_PAPER, rgb),
-            );
-            Paper::new(ink, paper, pen.is_inverse())
+            let foreground = pen.foreground().map_or(DEFAULT_FOREGROUND, rgb);
+            let background = pen.background().map_or(DEFAULT_BACKGROUND, rgb);
+            Paper::new(foreground, background, pen.is_inverse())
         };
         let grounds = grounds(&cells.iter().map(paper).collect::<Vec<_>>(), columns);
-        let letter = |at: usize| Letter {
-            c: cells[at].char(),
-            is_wide: cells[at].width() == 2,
-            ground: grounds[at],
-            is_underlined: cells[at].pen().is_underline()
-                || cursor == Some((at % columns, at / columns)),
+        let letter = |index: usize| Letter {
+            c: cells[index].char(),
+            is_wide: cells[index].width() == 2,
+            ground: grounds[index],
+            is_underlined: cells[index].pen().is_underline()
+                || cursor == Some((index % columns, index / columns)),
         };
         let row = |start: usize| {
-            (start..start + columns).filter(|at| cells[*at].width() > 0).map(letter).collect()
+            (start..start + columns).filter(|index| cells[*index].width() > 0).map(letter).collect()
         };
         (0..cells.len()).step_by(columns).map(row).collect()
     }
 
-    /// The screen as text, with the lines that it has wrapped joined again.
+    /// Returns the screen as plain text, with wrapped lines joined again and outer whitespace
+    /// trimmed.
     pub fn text(&self) -> String {
         let line = |row: &avt::Row| {
             if row.wraps_to_next() { row.text() } else { format!("{}\n", row.text().trim_end()) }
