@@ -1,4 +1,4 @@
-//! From framebuffers to dots.
+//! Tests the conversion of framebuffers and still pictures to black and white dots.
 
 use std::ops::Range;
 
@@ -12,10 +12,13 @@ use proptest::prelude::*;
 use crate::scenes::SIZE;
 use crate::support::{noise, seeded};
 
+/// Returns a packed pixel format. `fields` holds the shift and the width in bits of red, green and
+/// blue.
 fn packed(bits: u32, big_endian: bool, fields: [(u32, u32); 3]) -> Format {
     Format::packed(bits, big_endian, fields.map(|(shift, bits)| Channel::new(shift, bits))).unwrap()
 }
 
+/// Returns a selection of pixel formats that exercises every conversion loop.
 fn formats() -> Vec<Format> {
     vec![
         Format::Mono { msb_first: true, shades: [BLACK, WHITE] },
@@ -33,7 +36,9 @@ fn formats() -> Vec<Format> {
     ]
 }
 
-/// Memory of padded rows, whose pixels have each colour fully on or off.
+/// Builds a framebuffer whose rows are padded with junk, and returns its layout and bytes.
+/// `colour(x, y)` gives whether red, green and blue are fully on or off. Formats without colour use
+/// only green.
 fn encode(
     format: &Format,
     size: Size,
@@ -47,8 +52,12 @@ fn encode(
             match format {
                 Format::Mono { msb_first, shades } => {
                     let bit = if *msb_first { 0x80 >> (x % 8) } else { 1 << (x % 8) };
-                    row[x / 8] =
-                        row[x / 8] & !bit | if rgb[1] == (shades[1] == WHITE) { bit } else { 0 };
+                    let is_set = rgb[1] == (shades[1] == WHITE);
+                    if is_set {
+                        row[x / 8] |= bit;
+                    } else {
+                        row[x / 8] &= !bit;
+                    }
                 }
                 Format::Gray => row[x] = if rgb[1] { 255 } else { 0 },
                 Format::Palette(_) => row[x] = if rgb[1] { 0 } else { 255 },
@@ -68,17 +77,24 @@ fn encode(
     (Layout::new(size, format.clone(), 0, stride).unwrap(), bytes)
 }
 
-fn from_gray(how: Conversion, picture: &Picture) -> Picture {
-    Converter::once(how, &RawFormat::Gray8.layout(picture.size()).unwrap(), picture.pixels(), SIZE)
+/// Converts a greyscale picture as one frame of a live source, for a panel of `SIZE`.
+fn convert_gray(conversion: Conversion, picture: &Picture) -> Picture {
+    Converter::once(
+        conversion,
+        &RawFormat::Gray8.layout(picture.size()).unwrap(),
+        picture.pixels(),
+        SIZE,
+    )
 }
 
-fn white_share(picture: &Picture) -> f64 {
+/// Returns the fraction of the picture's dots that are white, from 0 to 1.
+fn white_fraction(picture: &Picture) -> f64 {
     picture.pixels().iter().filter(|dot| **dot == WHITE).count() as f64
         / picture.pixels().len() as f64
 }
 
 #[test]
-fn black_and_white_arrives_exactly_in_every_format_also_enlarged() {
+fn black_and_white_is_exact_in_every_format_and_when_shrunk_by_a_whole_factor() {
     let picture = noise(Size::new(106, 56), 1);
     for format in formats() {
         for (factor, filter) in [
@@ -91,9 +107,9 @@ fn black_and_white_arrives_exactly_in_every_format_also_enlarged() {
             let (layout, bytes) =
                 encode(&format, size, |x, y| [picture.row(y / factor)[x / factor] == WHITE; 3]);
             for dither in [Dither::Auto, Dither::Ordered, Dither::Threshold] {
-                let how = Conversion { filter, dither, ..Conversion::default() };
+                let conversion = Conversion { filter, dither, ..Conversion::default() };
                 assert!(
-                    Converter::once(how, &layout, &bytes, picture.size()) == picture,
+                    Converter::once(conversion, &layout, &bytes, picture.size()) == picture,
                     "{format:?} {factor} {dither:?}"
                 );
             }
@@ -102,17 +118,17 @@ fn black_and_white_arrives_exactly_in_every_format_also_enlarged() {
 }
 
 #[test]
-fn colours_are_weighed_by_the_bitfields() {
+fn colours_are_weighted_according_to_the_bit_fields() {
     for format in formats().iter().filter(|format| matches!(format, Format::Packed { .. })) {
         for (colour, lightness) in [(0, 80), (1, 151), (2, 24)] {
             let (layout, bytes) =
                 encode(format, Size::new(256, 128), |_, _| [0, 1, 2].map(|c| c == colour));
-            let shares = [lightness - 2, lightness + 3].map(|threshold| {
-                let how =
+            let fractions = [lightness - 2, lightness + 3].map(|threshold| {
+                let conversion =
                     Conversion { dither: Dither::Threshold, threshold, ..Conversion::default() };
-                white_share(&Converter::once(how, &layout, &bytes, SIZE))
+                white_fraction(&Converter::once(conversion, &layout, &bytes, SIZE))
             });
-            assert_eq!(shares, [1.0, 0.0], "{format:?} {colour}");
+            assert_eq!(fractions, [1.0, 0.0], "{format:?} {colour}");
         }
     }
 }
@@ -120,7 +136,8 @@ fn colours_are_weighed_by_the_bitfields() {
 #[test]
 fn crop_pan_and_wrap_pick_the_right_pixels() {
     let virtual_picture = noise(Size::new(200, 100), 2);
-    let how = Conversion { crop: Some(Rect { x: 3, y: 5, size: SIZE }), ..Conversion::default() };
+    let conversion =
+        Conversion { crop: Some(Rect { x: 3, y: 5, size: SIZE }), ..Conversion::default() };
     for format in formats() {
         let (whole, bytes) =
             encode(&format, virtual_picture.size(), |x, y| [virtual_picture.row(y)[x] == WHITE; 3]);
@@ -129,15 +146,16 @@ fn crop_pan_and_wrap_pick_the_right_pixels() {
             .panned(10, 70, 100)
             .unwrap();
         let expected = Picture::from_fn(SIZE, |x, y| virtual_picture.row((y + 75) % 100)[x + 13]);
-        assert!(Converter::once(how, &layout, &bytes, SIZE) == expected);
+        assert!(Converter::once(conversion, &layout, &bytes, SIZE) == expected);
     }
 }
 
 #[test]
 fn fit_has_bars_fill_has_none_and_none_starts_at_the_corner() {
     let square = Picture::filled(Size::new(32, 32), WHITE);
-    let placed =
-        |scale, invert| from_gray(Conversion { scale, invert, ..Conversion::default() }, &square);
+    let placed = |scale, invert| {
+        convert_gray(Conversion { scale, invert, ..Conversion::default() }, &square)
+    };
     let white_in = |xs: Range<usize>, ys: Range<usize>| {
         Picture::from_fn(
             SIZE,
@@ -156,8 +174,8 @@ fn text_of_any_two_shades_stays_crisp() {
     for (ink, paper) in [(0, 235), (170, 0), (51, 0), (90, 255)] {
         let source =
             Picture::from_fn(SIZE, |x, y| if page.row(y)[x] == BLACK { ink } else { paper });
-        let how = Conversion { invert: ink > paper, ..Conversion::default() };
-        assert!(from_gray(how, &source) == page, "{ink} on {paper}");
+        let conversion = Conversion { invert: ink > paper, ..Conversion::default() };
+        assert!(convert_gray(conversion, &source) == page, "{ink} on {paper}");
     }
 }
 
@@ -175,19 +193,20 @@ fn the_consoles_grey_is_white_only_on_the_console() {
 #[test]
 fn smooth_greys_keep_their_order_at_any_size() {
     for size in [SIZE, Size::new(512, 256), Size::new(32, 16)] {
-        let share =
-            |shade| white_share(&from_gray(Conversion::default(), &Picture::filled(size, shade)));
-        let shares: Vec<_> = (0..=255).map(share).collect();
-        assert!(shares.is_sorted(), "{shares:?}");
-        assert_eq!((shares[16], shares[128], shares[240]), (0.0, 0.5, 1.0));
+        let fraction = |shade| {
+            white_fraction(&convert_gray(Conversion::default(), &Picture::filled(size, shade)))
+        };
+        let fractions: Vec<_> = (0..=255).map(fraction).collect();
+        assert!(fractions.is_sorted(), "{fractions:?}");
+        assert_eq!((fractions[16], fractions[128], fractions[240]), (0.0, 0.5, 1.0));
     }
 }
 
 #[test]
-fn enlarging_adds_no_grid() {
+fn enlarging_does_not_turn_pixel_borders_into_edges() {
     let steps = Picture::from_fn(Size::new(8, 4), |x, y| (40 + 20 * x + 9 * y) as u8);
     let ordered = Conversion { dither: Dither::Ordered, ..Conversion::default() };
-    assert!(from_gray(Conversion::default(), &steps) == from_gray(ordered, &steps));
+    assert!(convert_gray(Conversion::default(), &steps) == convert_gray(ordered, &steps));
 }
 
 #[test]
@@ -203,7 +222,7 @@ fn thin_lines_survive_shrinking_unbroken_and_one_dot_wide() {
             };
             let source = Picture::from_fn(size, |x, y| if on_line(x, y) { ink } else { paper });
             let dots =
-                from_gray(Conversion { invert: ink > paper, ..Conversion::default() }, &source);
+                convert_gray(Conversion { invert: ink > paper, ..Conversion::default() }, &source);
             let inked = |x: usize| (0..64).filter(|y| dots.row(*y)[x] == BLACK).collect::<Vec<_>>();
             let columns: Vec<_> = (1..127).map(inked).collect();
             let case = format!("{factor} {ink} {slope}: {columns:?}");
@@ -221,29 +240,29 @@ fn thin_lines_meet_at_corners_and_crossings() {
     let drawn = |factor: usize| {
         Picture::from_fn(Size::new(128 * factor, 64 * factor), |x, y| {
             let (cell_x, cell_y) = (x / factor, y / factor);
-            let upright = x % factor == 0 && cell_x % 20 == 10 && y <= 50 * factor;
-            let level = y % factor == 0 && cell_y % 20 == 10 && x <= 50 * factor;
-            if is_on(cell_x, cell_y) && (upright || level) { BLACK } else { WHITE }
+            let is_vertical = x % factor == 0 && cell_x % 20 == 10 && y <= 50 * factor;
+            let is_horizontal = y % factor == 0 && cell_y % 20 == 10 && x <= 50 * factor;
+            if is_on(cell_x, cell_y) && (is_vertical || is_horizontal) { BLACK } else { WHITE }
         })
     };
-    let dots = from_gray(Conversion::default(), &drawn(6));
+    let dots = convert_gray(Conversion::default(), &drawn(6));
     let wrong = dots.pixels().iter().zip(drawn(1).pixels()).filter(|(a, b)| a != b).count();
-    // Of the last corner there is a single pixel.
+    // A few dots may be wrong, because the source has only a single pixel in the last corner.
     assert!(wrong <= 3 && dots.row(30)[30] == BLACK && dots.row(10)[10] == BLACK, "{wrong}");
 }
 
 #[test]
 fn grain_in_highlights_and_shadows_is_not_taken_for_lines() {
     let mut random = fastrand::Rng::with_seed(1);
-    for (least, share) in [(228, 1.0), (0, 0.0)] {
-        let grain = Picture::from_fn(Size::new(512, 256), |_, _| least + random.u8(..28));
-        assert_eq!(white_share(&from_gray(Conversion::default(), &grain)), share);
+    for (darkest, fraction) in [(228, 1.0), (0, 0.0)] {
+        let grain = Picture::from_fn(Size::new(512, 256), |_, _| darkest + random.u8(..28));
+        assert_eq!(white_fraction(&convert_gray(Conversion::default(), &grain)), fraction);
     }
 }
 
 #[test]
 fn a_picture_of_square_cells_stays_exact() {
-    let how = Conversion { background: WHITE, ..Conversion::default() };
+    let conversion = Conversion { background: WHITE, ..Conversion::default() };
     for (cells, border, pitch, dots) in [
         (25, 4, 3.0, 2),
         (37, 4, 3.0, 1),
@@ -253,9 +272,10 @@ fn a_picture_of_square_cells_stays_exact() {
         (25, 2, 6.9, 2),
     ] {
         let code = noise(Size::new(cells, cells), 5);
-        let cell = |at: usize, pitch: f64, first: f64| {
-            Some(((at as f64 + 0.5 - first) / pitch).floor())
-                .filter(|n| (0.0..cells as f64).contains(n))
+        // Returns the index of the cell that holds `pixel`, or `None` in the border.
+        let cell = |pixel: usize, pitch: f64, first: f64| {
+            let index = ((pixel as f64 + 0.5 - first) / pitch).floor();
+            (0.0..cells as f64).contains(&index).then_some(index)
         };
         let drawn = |size: Size, pitch: f64| {
             let first = |side: usize| ((side as f64 - cells as f64 * pitch) / 2.0).floor();
@@ -267,26 +287,33 @@ fn a_picture_of_square_cells_stays_exact() {
             })
         };
         let side = ((cells + 2 * border) as f64 * pitch).round() as usize;
-        let shown = still::convert(&drawn(Size::new(side, side), pitch), how, false, SIZE).unwrap();
+        let shown =
+            still::convert(&drawn(Size::new(side, side), pitch), conversion, false, SIZE).unwrap();
         assert!(shown == drawn(SIZE, dots.into()), "{cells} cells of {pitch}");
     }
 }
 
 #[test]
-fn diffusion_keeps_every_shade() {
+fn error_diffusion_preserves_the_mean_shade() {
     for shade in [5, 30, 100, 170, 250] {
         let dots = still::convert(&Picture::filled(SIZE, shade), Conversion::default(), true, SIZE);
-        assert!((255.0 * white_share(&dots.unwrap()) - f64::from(shade)).abs() < 2.5, "{shade}");
+        assert!((255.0 * white_fraction(&dots.unwrap()) - f64::from(shade)).abs() < 2.5, "{shade}");
     }
 }
 
-/// Notes how often each byte is handed out.
-struct Watched(Vec<u8>, Vec<u8>);
+/// A source's memory that counts how often each byte is read.
+struct CountingMemory {
+    bytes: Vec<u8>,
+    /// The number of times that each of `bytes` has been read.
+    read_counts: Vec<u8>,
+}
 
-impl Memory for Watched {
+impl Memory for CountingMemory {
     fn read(&mut self, range: Range<usize>) -> Option<&[u8]> {
-        self.1[range.clone()].iter_mut().for_each(|count| *count += 1);
-        self.0.get(range)
+        for count in &mut self.read_counts[range.clone()] {
+            *count += 1;
+        }
+        self.bytes.get(range)
     }
 }
 
@@ -294,15 +321,19 @@ impl Memory for Watched {
 fn no_row_is_read_twice_and_none_outside_the_crop() {
     let layout = RawFormat::Rgb565.layout(Size::new(640, 480)).unwrap();
     for height in [30, 64, 400] {
-        let mut memory = Watched(vec![0; layout.extent()], vec![0; layout.extent()]);
+        let mut memory = CountingMemory {
+            bytes: vec![0; layout.extent()],
+            read_counts: vec![0; layout.extent()],
+        };
         let crop = Some(Rect { x: 20, y: 40, size: Size::new(2 * height.min(300), height) });
         Converter::new(Conversion { crop, ..Conversion::default() }, SIZE)
             .update(&layout, &mut memory)
             .unwrap();
-        for (y, row) in memory.1.chunks(1280).enumerate() {
-            let inside = (40..40 + height).contains(&y);
+        for (y, row) in memory.read_counts.chunks(layout.stride()).enumerate() {
+            let expected_reads = if (40..40 + height).contains(&y) { 1 } else { 0 };
+            // Byte 40 of a row belongs to the crop's first pixel.
             assert!(
-                row[40] == u8::from(inside) && row.iter().all(|count| *count <= u8::from(inside)),
+                row[40] == expected_reads && row.iter().all(|count| *count <= expected_reads),
                 "{y}"
             );
         }
@@ -317,22 +348,28 @@ proptest! {
         let mut random = fastrand::Rng::with_seed(seed);
         let size = Size::new(128 * factor, 64 * factor);
         let mut source = Picture::from_fn(size, |x, y| ((x + y) / factor) as u8 + random.u8(..60));
-        let before = from_gray(Conversion::default(), &source);
+        let before = convert_gray(Conversion::default(), &source);
         source.row_mut(y * factor)[x * factor] ^= 0x80;
-        let after = from_gray(Conversion::default(), &source);
-        for (at, _) in before.pixels().iter().zip(after.pixels()).enumerate().filter(|(_, (a, b))| a != b) {
-            prop_assert!((at % 128).abs_diff(x) <= 1 && (at / 128).abs_diff(y) <= 1);
+        let after = convert_gray(Conversion::default(), &source);
+        for (index, (old, new)) in before.pixels().iter().zip(after.pixels()).enumerate() {
+            if old != new {
+                prop_assert!((index % 128).abs_diff(x) <= 1 && (index / 128).abs_diff(y) <= 1);
+            }
         }
     }
 }
 
 #[test]
-fn earlier_frames_leave_no_trace_whatever_changes() {
-    let (mut random, mut bytes) = (fastrand::Rng::with_seed(7565), vec![0; 40 * 200]);
+fn a_reused_converter_matches_a_new_one_after_any_change() {
+    let mut random = fastrand::Rng::with_seed(7565);
+    let mut bytes = vec![0; 40 * 200];
     random.fill(&mut bytes);
-    let (panel, how) = (Size::new(21, 9), Conversion::default());
-    let mut converter = Converter::new(how, panel);
-    let (mut format, mut size, mut pan) = (Format::Gray, panel, (0, 0));
+    let panel = Size::new(21, 9);
+    let conversion = Conversion::default();
+    let mut converter = Converter::new(conversion, panel);
+    let mut format = Format::Gray;
+    let mut size = panel;
+    let mut pan = (0, 0);
     for _ in 0..3000 {
         match random.u8(..4) {
             0 => format = random.choice(formats()).unwrap(),
@@ -344,6 +381,6 @@ fn earlier_frames_leave_no_trace_whatever_changes() {
         let layout = Layout::new(size, format.clone(), 0, stride).unwrap();
         let layout = layout.panned(pan.0, pan.1, size.height + 1).unwrap();
         converter.update(&layout, &mut &bytes[..]).unwrap();
-        assert_eq!(*converter.dots(), Converter::once(how, &layout, &bytes, panel));
+        assert_eq!(*converter.dots(), Converter::once(conversion, &layout, &bytes, panel));
     }
 }

@@ -1,4 +1,4 @@
-//! Conversion for a panel of 16 levels.
+//! Tests the conversion of pictures for a grey panel with 16 levels.
 
 use paneld_core::picture::{
     Conversion, Converter, Dither, Levels, Picture, RawFormat, Size, still,
@@ -6,63 +6,76 @@ use paneld_core::picture::{
 
 use crate::support::{noise, noise_in};
 
+/// The size of the test panel, whose width is not a multiple of the 16 dots in a SIMD vector.
 const SIZE: Size = Size::new(250, 64);
 
-fn how(dither: Dither) -> Conversion {
+/// Returns the default conversion settings for a panel of 16 levels, with `dither`.
+fn grey_conversion(dither: Dither) -> Conversion {
     Conversion { levels: Levels::Sixteen, dither, ..Conversion::default() }
 }
 
 #[test]
-fn a_picture_in_the_levels_arrives_exactly_by_every_way() {
+fn a_picture_already_in_the_levels_is_unchanged_by_every_conversion() {
     for picture in [noise_in(Levels::Sixteen, SIZE, 1), noise(SIZE, 1)] {
         for dither in [Dither::Auto, Dither::Ordered, Dither::Threshold] {
             for format in [RawFormat::Gray8, RawFormat::Rgb565, RawFormat::Xrgb8888] {
                 let layout = format.layout(SIZE).unwrap();
                 let rows = (0..SIZE.height).map(|y| layout.encode_row(picture.row(y)));
                 let bytes: Vec<u8> = rows.flatten().collect();
-                let dots = Converter::once(how(dither), &layout, &bytes, SIZE);
+                let dots = Converter::once(grey_conversion(dither), &layout, &bytes, SIZE);
                 assert!(dots == picture, "{dither:?} {format:?}");
             }
         }
-        assert!(still::convert(&picture, how(Dither::Auto), true, SIZE).unwrap() == picture);
+        assert!(
+            still::convert(&picture, grey_conversion(Dither::Auto), true, SIZE).unwrap() == picture
+        );
         assert!(still::dither(picture.clone(), Levels::Sixteen) == picture);
     }
 }
 
 #[test]
-fn enlarging_and_shrinking_by_whole_dots_keep_the_levels() {
+fn enlarging_and_shrinking_by_whole_factors_keep_the_levels() {
     let small = noise_in(Levels::Sixteen, Size::new(125, 32), 2);
-    let enlarged = |by: usize| {
-        Picture::from_fn(Size::new(125 * by, 32 * by), |x, y| small.row(y / by)[x / by])
+    let enlarged = |factor: usize| {
+        Picture::from_fn(Size::new(125 * factor, 32 * factor), |x, y| {
+            small.row(y / factor)[x / factor]
+        })
     };
     for source in [enlarged(1), enlarged(6)] {
         let layout = RawFormat::Gray8.layout(source.size()).unwrap();
-        assert!(Converter::once(how(Dither::Auto), &layout, source.pixels(), SIZE) == enlarged(2));
-        assert!(still::convert(&source, how(Dither::Auto), false, SIZE).unwrap() == enlarged(2));
+        assert!(
+            Converter::once(grey_conversion(Dither::Auto), &layout, source.pixels(), SIZE)
+                == enlarged(2)
+        );
+        assert!(
+            still::convert(&source, grey_conversion(Dither::Auto), false, SIZE).unwrap()
+                == enlarged(2)
+        );
     }
 }
 
 #[test]
-fn a_finer_shade_is_a_mix_of_the_two_levels_next_to_it() {
+fn a_shade_between_levels_becomes_a_mix_of_the_two_nearest() {
     let size = Size::new(64, 64);
     for shade in 0..=255u8 {
         let flat = Picture::filled(size, shade);
-        for diffuses in [false, true] {
-            let dots = still::convert(&flat, how(Dither::Auto), diffuses, size).unwrap();
+        for diffuse in [false, true] {
+            let dots = still::convert(&flat, grey_conversion(Dither::Auto), diffuse, size).unwrap();
             assert!(dots.pixels().iter().all(|dot| dot % 17 == 0 && dot.abs_diff(shade) < 17));
             let mean = dots.pixels().iter().map(|dot| f64::from(*dot)).sum::<f64>() / 4096.0;
             assert!((mean - f64::from(shade)).abs() < 1.0, "{shade}: {mean}");
         }
-        let cut = still::convert(&flat, how(Dither::Threshold), false, size).unwrap();
-        assert!(cut.pixels().iter().all(|dot| dot % 17 == 0 && dot.abs_diff(shade) <= 8));
+        let rounded =
+            still::convert(&flat, grey_conversion(Dither::Threshold), false, size).unwrap();
+        assert!(rounded.pixels().iter().all(|dot| dot % 17 == 0 && dot.abs_diff(shade) <= 8));
     }
 }
 
 #[test]
-fn on_a_black_and_white_panel_the_steps_between_levels_are_no_edges() {
+fn on_a_black_and_white_panel_the_steps_between_levels_are_not_edges() {
     let ramp = Picture::from_fn(Size::new(48, 48), |x, _| x as u8 / 3 * 17);
     let [auto, ordered] = [Dither::Auto, Dither::Ordered]
         .map(|dither| Conversion { dither, ..Conversion::default() })
-        .map(|how| still::convert(&ramp, how, false, ramp.size()).unwrap());
+        .map(|conversion| still::convert(&ramp, conversion, false, ramp.size()).unwrap());
     assert!(auto == ordered);
 }
