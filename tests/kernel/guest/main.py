@@ -1,11 +1,15 @@
-"""What the virtual machine runs. It ends with a shutdown from the menu, with the panels lit, a setting
-unsaved and somebody logged in.
+"""The program that the virtual machine runs: the tests, or with --measure the measurements.
+
+Every run that passes ends with one more test, a shutdown from the menu while the panels are lit, a
+setting is unsaved and a user is logged in. systemd then runs this program with --after-shutdown,
+which checks the result and prints the verdict.
 """
 
 import os
 import sys
 import time
 import unittest
+from collections.abc import Iterator
 from pathlib import Path
 
 import front_panel
@@ -18,14 +22,37 @@ PASSED = Path("/tests/passed")
 DISK = Path("/run/initramfs/state")
 
 
-def test(names: list[str]) -> bool:
+def flatten(suite: unittest.TestSuite) -> Iterator[unittest.TestCase]:
+    """Yields the test cases of a suite and of all the suites within it."""
+    for member in suite:
+        if isinstance(member, unittest.TestSuite):
+            yield from flatten(member)
+        else:
+            yield member
+
+
+def select_tests(arguments: list[str]) -> unittest.TestSuite:
+    """Returns the tests that the arguments name, a shard such as `--shard 1/2`, or all tests."""
     loader = unittest.defaultTestLoader
-    suite = loader.loadTestsFromNames(names) if names else loader.discover(".")
-    result = unittest.TextTestRunner(verbosity=2).run(suite)
+    if not arguments:
+        return loader.discover(".")
+    if arguments[0] != "--shard":
+        return loader.loadTestsFromNames(arguments)
+    index, count = map(int, arguments[1].split("/"))
+    if not 1 <= index <= count:
+        raise ValueError(f"there is no shard {index} of {count}")
+    all_tests = list(flatten(loader.discover(".")))
+    return unittest.TestSuite(all_tests[index - 1 :: count])
+
+
+def run_tests(arguments: list[str]) -> bool:
+    """Runs the selected tests. Returns true if there was at least one, and all passed."""
+    result = unittest.TextTestRunner(verbosity=2).run(select_tests(arguments))
     return result.wasSuccessful() and result.testsRun > 0
 
 
 def after_shutdown() -> None:
+    """Checks that the TFT went down in order and the setting was saved, and prints the verdict."""
     tft = Sequence()
     Header(tft, since_mark="lit for shutdown").read()
     print(f"after shutdown: {tft.edges} edges, high {sorted(tft.high)}, faults {tft.faults}")
@@ -36,7 +63,10 @@ def after_shutdown() -> None:
 
 
 def start_for_shutdown() -> None:
-    """On a disk that is read-only at first, so that only the helper can save."""
+    """Lights the panels, starts the menu, and leaves a setting unsaved.
+
+    The service starts while its disk is read-only, so that only the save helper can write there.
+    """
     service.sh("systemctl stop paneld; rm -f /var/lib/paneld/*")
     service.sh("mount -t tmpfs -o uid=paneld,gid=video,mode=755 disk /var/lib/paneld")
     # systemd leaves a mount below /run/initramfs alone, so there it can be read afterwards.
@@ -58,7 +88,7 @@ def main(arguments: list[str]) -> None:
         service.install()
         if arguments[:1] == ["--measure"]:
             measure.main(arguments[1:])
-        elif not test(arguments):
+        elif not run_tests(arguments):
             return
         start_for_shutdown()
         PASSED.touch()
@@ -74,4 +104,7 @@ def main(arguments: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    after_shutdown() if sys.argv[1:] == ["--after-shutdown"] else main(sys.argv[1:])
+    if sys.argv[1:] == ["--after-shutdown"]:
+        after_shutdown()
+    else:
+        main(sys.argv[1:])

@@ -1,4 +1,4 @@
-"""Installing, upgrading and removing, and what that does to others."""
+"""Installing, upgrading and removing the package, and the effect on the rest of the system."""
 
 import os
 import signal
@@ -33,6 +33,7 @@ class Package(Case):
         sh("panelctl brightness 33; panelctl contrast 61; panelctl text Upgrading")
 
     def neighbours_file(self) -> Path:
+        """Creates another program's file in the group video, which the package must not delete."""
         shared = Path("/dev/shm/camera")
         sh(f"install -m 660 -g video /dev/null {shared}")
         self.addCleanup(shared.unlink, missing_ok=True)
@@ -67,11 +68,13 @@ class Package(Case):
 
     def test_an_upgrade_keeps_everything(self) -> None:
         self.install_the_last_release()
-        shared, old = self.neighbours_file(), unit("MainPID")
-        FRAMEBUFFER.write_bytes(picture := noise())
+        shared = self.neighbours_file()
+        old_pid = unit("MainPID")
+        picture = noise()
+        FRAMEBUFFER.write_bytes(picture)
         sh("dpkg --force-confold -i paneld.deb")
         wait_until_on()
-        self.assertNotEqual(unit("MainPID"), old)
+        self.assertNotEqual(unit("MainPID"), old_pid)
         self.assertEqual(
             (sh("panelctl brightness; panelctl contrast"), CONFIG.read_text()),
             ("33\n61", COG + TFT),
