@@ -9,7 +9,7 @@ from pathlib import Path
 from glass import Glass
 from header import Header, set_parameter
 from sequence import Sequence
-from service import FRAMEBUFFER, SETTINGS, noise, sh, until
+from service import FRAMEBUFFER, SETTINGS, noise, sh, wait_until
 from uinput import Device, remove_udev_rules
 
 # The file that receives the stdout of `Case.start_key_listener`'s command.
@@ -98,23 +98,25 @@ class Case(unittest.TestCase):
         self.addCleanup(device.unplug)
         return device
 
-    def shown(self) -> bytes | None:
+    def current_picture(self) -> bytes | None:
         """Returns the picture on the glass now, one byte per dot, or None if it is blank."""
         self.header.read()
         return self.glass.picture()
 
-    def rails(self) -> set[str]:
+    def high_signals(self) -> set[str]:
         """Returns the names of the TFT's signals that are high now, such as "vdd" and "pwm"."""
         self.header.read()
         return self.tft.high
 
-    def shows(self, picture: bytes, seconds: float = 10) -> None:
+    def wait_until_shown(self, picture: bytes, seconds: float = 10) -> None:
         """Waits until the glass shows `picture`, and fails the test after `seconds`."""
-        until("the glass shows the picture", lambda: self.shown() == picture, seconds)
+        wait_until(
+            "the glass shows the picture", lambda: self.current_picture() == picture, seconds
+        )
 
     def draw_noise(self) -> bytes:
         """Writes a random picture to the framebuffer, waits until it is shown, and returns it."""
         picture = noise(self.glass.module.width * self.glass.module.height)
         FRAMEBUFFER.write_bytes(picture)
-        self.shows(picture)
+        self.wait_until_shown(picture)
         return picture

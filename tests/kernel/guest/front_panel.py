@@ -5,7 +5,7 @@ import time
 from pathlib import Path
 
 from header import set_switch
-from service import sh, until
+from service import sh, wait_until
 
 # The line of paneld.toml that configures the keys that `tap` presses.
 TWO_KEYS = 'keys = { next = "GPIO17", select = "GPIO4" }\n'
@@ -13,10 +13,10 @@ TWO_KEYS = 'keys = { next = "GPIO17", select = "GPIO4" }\n'
 KEY_LINES = {"next": 17, "select": 4}
 # The configuration file of the paneld-pages service.
 PAGES = Path("/etc/paneld/pages.toml")
-# The polkit rule that `allow_shutting_down` installs.
+# The polkit rule that `install_polkit_rule` installs.
 POLKIT_RULE = Path("/etc/polkit-1/rules.d/50-paneld-power.rules")
 # The keys, for `tap`, that open the shipped menu, choose "Shut down" and confirm it.
-SHUT_DOWN = "select next next select next select"
+SHUT_DOWN_KEYS = "select next next select next select"
 
 
 def tap(keys: str) -> None:
@@ -37,27 +37,27 @@ def start_pages(text: str) -> None:
     PAGES.write_text(text)
     sh("systemctl restart paneld-pages")
     time.sleep(0.5)
-    until("the pages are on top", lambda: "panelctl pages" in on_top_line())
+    wait_until("the pages are on top", lambda: "panelctl pages" in on_top_line())
 
 
-def start_the_shipped_menu() -> None:
+def start_shipped_menu() -> None:
     """Starts paneld-pages with the package's pages.toml, with its commented-out menu enabled."""
     shipped = Path("/usr/share/paneld/pages.toml").read_text()
     # A "#" before a space starts a comment. Any other "#" disables a line of configuration.
     start_pages(re.sub(r"(?m)^#(?! )", "", shipped))
 
 
-def log_somebody_in() -> None:
+def open_login_session() -> None:
     """Opens a logind session for the user "visitor", which lasts until the unit `visitor` stops."""
     sh("id visitor || useradd visitor")
     session_options = "-p PAMName=login -p TTYPath=/dev/tty2 -E XDG_SESSION_CLASS=user"
     sh(f"systemd-run --unit visitor --uid visitor {session_options} sleep infinity")
-    until("there is a session", lambda: "visitor" in sh("loginctl list-sessions"), 30)
+    wait_until("there is a session", lambda: "visitor" in sh("loginctl list-sessions"), 30)
     session_id = sh("loginctl list-sessions --no-legend").split()[0]
     assert sh(f"loginctl show-session --value -p Class {session_id}") == "user"
 
 
-def allow_shutting_down() -> None:
+def install_polkit_rule() -> None:
     """Installs the polkit rule that lets the menu shut down, with the command from menus.md.
 
     Skips the manual's `apt install`, since polkitd is installed already and there is no network.

@@ -75,9 +75,9 @@ def start_for_shutdown() -> None:
     service.sh("systemctl stop paneld; mount -o remount,ro /var/lib/paneld")
     Header().mark("lit for shutdown")
     service.start(service.COG, front_panel.TWO_KEYS, service.TFT)
-    front_panel.log_somebody_in()
-    front_panel.allow_shutting_down()
-    front_panel.start_the_shipped_menu()
+    front_panel.open_login_session()
+    front_panel.install_polkit_rule()
+    front_panel.start_shipped_menu()
     service.sh("mount -o remount,rw /var/lib/paneld")
     # After one write, the next has to wait for a minute, or for the stop.
     service.sh("panelctl contrast 16; sleep 3; panelctl contrast 17")
@@ -92,7 +92,7 @@ def main(arguments: list[str]) -> None:
             return
         start_for_shutdown()
         PASSED.touch()
-        front_panel.tap(front_panel.SHUT_DOWN)
+        front_panel.tap(front_panel.SHUT_DOWN_KEYS)
         time.sleep(60)
         PASSED.unlink()
         print("the menu has not shut the machine down")

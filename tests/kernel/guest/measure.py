@@ -29,7 +29,7 @@ from service import (
     sh,
     start,
     status,
-    unit,
+    unit_property,
 )
 from uinput import (
     BTN_TOUCH,
@@ -110,7 +110,7 @@ def measure_usage(seconds: float, tick: Callable[[], object] | None = None, pid:
 
     Calls `tick`, if there is one, every 5 ms during that time.
     """
-    pid = pid or unit("MainPID")
+    pid = pid or unit_property("MainPID")
     time.sleep(0.2)
     frames_before = count_frames()
     time.sleep(0.05)
@@ -194,7 +194,7 @@ def memory_use(pid: str = "") -> str:
 
     Private memory is what the kernel can neither share nor read again from a file.
     """
-    lines = Path("/proc", pid or unit("MainPID"), "status").read_text().splitlines()
+    lines = Path("/proc", pid or unit_property("MainPID"), "status").read_text().splitlines()
 
     def megabytes(name: str) -> float:
         return next(int(line.split()[1]) / 1000 for line in lines if line.startswith(name))
@@ -329,7 +329,7 @@ def measure_status_screen(label: str, command: str, include_daemon: bool = True)
         time.sleep(10)
         pids = {"it": str(program.pid)}
         if include_daemon:
-            pids["the daemon"] = unit("MainPID")
+            pids["the daemon"] = unit_property("MainPID")
         i2c_bytes = I2cByteCounter()
         header = Header(i2c_bytes)
         before_ns = {name: read_schedstat(pid).cpu_ns for name, pid in pids.items()}
@@ -444,7 +444,7 @@ def keys() -> None:
         pages.terminate()
     print_row("From a key's edge to the next page's first byte", latency.summary())
 
-    pid = unit("MainPID")
+    pid = unit_property("MainPID")
     before_ns = read_schedstat(pid).cpu_ns
     detents = 200
     turn_knob(KNOB_LINES, list(range(4 * detents + 1)), 0.0025)

@@ -69,7 +69,7 @@ def sh(command: str, status: int | None = 0) -> str:
     return result.stdout.strip()
 
 
-def until(what: str, condition: Callable[[], object], seconds: float = 10) -> None:
+def wait_until(what: str, condition: Callable[[], object], seconds: float = 10) -> None:
     """Polls `condition` every 50 ms until it returns a true value.
 
     After `seconds`, raises an AssertionError with the description `what` and paneld's latest log.
@@ -101,7 +101,7 @@ def install() -> None:
     sh("dpkg -i paneld.deb")
 
 
-def unit(name: str) -> str:
+def unit_property(name: str) -> str:
     """Returns a systemd property of paneld.service, such as "MainPID"."""
     return sh(f"systemctl show paneld --value -p {name}")
 
@@ -114,7 +114,9 @@ def status() -> dict[str, Any]:
 
 def wait_until_on() -> None:
     """Waits until every panel is in the state "on", and fails after 10 s."""
-    until("all panels are on", lambda: all(panel["state"] == "on" for panel in status().values()))
+    wait_until(
+        "all panels are on", lambda: all(panel["state"] == "on" for panel in status().values())
+    )
 
 
 def start(*config_parts: str, wait: bool = True) -> None:
@@ -130,10 +132,14 @@ def start(*config_parts: str, wait: bool = True) -> None:
 
 def crash(crash_signal: signal.Signals = signal.SIGKILL) -> None:
     """Sends the signal to the daemon, and waits until systemd has restarted it and it is ready."""
-    old_pid = unit("MainPID")
+    old_pid = unit_property("MainPID")
     os.kill(int(old_pid), crash_signal)
-    until("the daemon is restarted", lambda: unit("MainPID") not in (old_pid, "0"), seconds=60)
-    until("the daemon is ready", lambda: unit("ActiveState") == "active")
+    wait_until(
+        "the daemon is restarted",
+        lambda: unit_property("MainPID") not in (old_pid, "0"),
+        seconds=60,
+    )
+    wait_until("the daemon is ready", lambda: unit_property("ActiveState") == "active")
 
 
 def create_layer(bus: dbus.Bus, width: int = 128, height: int = 64, x: int = 0) -> dbus.Interface:

@@ -6,7 +6,7 @@ from pathlib import Path
 from case import Case
 from glass import MODULES, Glass
 from header import set_parameter
-from service import COG, FRAMEBUFFER, noise, quick_start_commands, sh, start, status, until
+from service import COG, FRAMEBUFFER, noise, quick_start_commands, sh, start, status, wait_until
 
 
 class Cog(Case):
@@ -21,7 +21,7 @@ class Cog(Case):
                 # Move the picture up by three rows.
                 scrolled = self.draw_noise()[3 * module.width :] + noise(3 * module.width)
                 FRAMEBUFFER.write_bytes(scrolled)
-                self.shows(scrolled)
+                self.wait_until_shown(scrolled)
                 sh("systemctl stop paneld")
                 self.header.read()
                 self.assertTrue(self.glass.is_in_power_save())
@@ -30,7 +30,7 @@ class Cog(Case):
         start(COG, "keep_picture = true")
         picture = self.draw_noise()
         sh("systemctl stop paneld")
-        self.assertEqual(self.shown(), picture)
+        self.assertEqual(self.current_picture(), picture)
 
     def test_an_unchanged_picture_sends_nothing(self) -> None:
         start(COG, "repair_seconds = 0")
@@ -41,10 +41,10 @@ class Cog(Case):
     def test_repair_fixes_corruption_and_does_not_blink(self) -> None:
         start(COG, "repair_seconds = 1")
         picture = self.draw_noise()
-        until("two repairs", lambda: status()["front"]["statistics"]["repairs"] >= 2)
-        self.assertEqual((self.shown(), self.glass.blinks), (picture, 0))
+        wait_until("two repairs", lambda: status()["front"]["statistics"]["repairs"] >= 2)
+        self.assertEqual((self.current_picture(), self.glass.blinks), (picture, 0))
         self.glass.corrupt()
-        self.shows(picture)
+        self.wait_until_shown(picture)
 
     def test_failed_transfers_are_repaired_and_logged_once(self) -> None:
         start(COG, "repair_seconds = 0")
@@ -52,7 +52,7 @@ class Cog(Case):
             set_parameter("fail_spi", failures)
             picture = noise()
             FRAMEBUFFER.write_bytes(picture)
-            self.shows(picture, seconds=30)
+            self.wait_until_shown(picture, seconds=30)
         self.assertEqual(self.journal().count("a transfer on /dev/spidev0.0 failed"), 1)
 
     def test_two_panels_share_a_bus_beside_one_that_fails(self) -> None:
@@ -66,7 +66,10 @@ class Cog(Case):
         picture = noise(96 * 32)
         Path("/run/paneld/back.fb").write_bytes(picture)
         self.draw_noise()
-        until("both panels show their pictures", lambda: self.shown() and back.picture() == picture)
+        wait_until(
+            "both panels show their pictures",
+            lambda: self.current_picture() and back.picture() == picture,
+        )
         self.assertEqual(back.faults, set())
         self.assertIn('cog.bad.rs: GPIO8 is in use by "spi0 CS0"', status()["bad"]["fault"])
 
@@ -80,7 +83,7 @@ class Cog(Case):
         # An SPI event's fields are the chip select, the mode, the clock in Hz and the data.
         self.assertEqual(self.header.last_event["spi"][2], "2200000")
         Path("/run/paneld/fast.fb").write_bytes(noise())
-        until(
+        wait_until(
             "the fast panel's frame is sent",
             lambda: self.header.read() and self.header.last_event["spi"][2] == "4000000",
         )
@@ -89,16 +92,16 @@ class Cog(Case):
         start(COG)
         sh(f"head -c 100M /dev/zero >{FRAMEBUFFER}")
         self.assertLess(FRAMEBUFFER.stat().st_blocks, 20_000)
-        until("the file's excess is freed", lambda: FRAMEBUFFER.stat().st_blocks < 1024)
+        wait_until("the file's excess is freed", lambda: FRAMEBUFFER.stat().st_blocks < 1024)
         FRAMEBUFFER.write_bytes(b"")
-        until("the file is one frame long", lambda: FRAMEBUFFER.stat().st_size == 8192)
+        wait_until("the file is one frame long", lambda: FRAMEBUFFER.stat().st_size == 8192)
         self.assertEqual(self.journal().count("is longer than one"), 1)
 
     def test_a_late_device_is_waited_for(self) -> None:
         driver = Path("/sys/bus/spi/drivers/spidev")
         (driver / "unbind").write_text("spi0.0")
         start(COG, wait=False)
-        until(
+        wait_until(
             "the fault names the fix",
             lambda: "dtparam=spi=on" in (status()["front"]["fault"] or ""),
         )
@@ -119,10 +122,13 @@ class Cog(Case):
 
     def test_a_pwm_by_its_stable_name(self) -> None:
         start(COG, 'pwm = "board:1"\npwm_hz = 2000')
-        until("the backlight is on", lambda: self.shown() and "pwm" in self.header.last_event)
+        wait_until(
+            "the backlight is on",
+            lambda: self.current_picture() and "pwm" in self.header.last_event,
+        )
         # The fields are the channel, whether it is enabled, and the period and duty in nanoseconds.
         self.assertEqual(self.header.last_event["pwm"], ["1", "1", "500000", "500000"])
 
     def test_the_readmes_commands_write_to_the_framebuffer(self) -> None:
         sh(quick_start_commands("MI12864J-G-7"))
-        self.shows(b"\xff" * (128 * 32) + b"\x00" * (128 * 32))
+        self.wait_until_shown(b"\xff" * (128 * 32) + b"\x00" * (128 * 32))

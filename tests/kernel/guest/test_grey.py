@@ -17,7 +17,7 @@ class Grey(Case):
         self.oled = oled
         self.header.listeners[0] = oled
 
-    def shown(self) -> bytes | None:
+    def current_picture(self) -> bytes | None:
         """Returns the picture that is on the grey OLED now, or None if it is blank."""
         self.header.read()
         return self.oled.picture()
@@ -26,7 +26,7 @@ class Grey(Case):
         """Writes random greys to the framebuffer, waits until they are shown, and returns them."""
         picture = grey_noise()
         FRAMEBUFFER.write_bytes(picture)
-        self.shows(picture)
+        self.wait_until_shown(picture)
         return picture
 
     def test_greys_survive_failed_transfers_and_a_crash_on_spi(self) -> None:
@@ -39,11 +39,12 @@ class Grey(Case):
         self.addCleanup(bus.close)
         picture = grey_noise()
         create_layer(bus, 256).Present(dbus.ByteArray(picture))
-        self.shows(picture)
+        self.wait_until_shown(picture)
         crash()
         time.sleep(1)
         self.assertEqual(
-            (self.shown(), self.oled.blinks, self.oled.longest_transfer), (picture, 0, 4096)
+            (self.current_picture(), self.oled.blinks, self.oled.longest_transfer),
+            (picture, 0, 4096),
         )
 
     def test_a_notice_that_has_scrolled_keeps_its_greys_and_its_place_in_a_crash(self) -> None:
@@ -55,12 +56,12 @@ class Grey(Case):
             picture = picture[8 * 128 :] + grey_noise()[: 8 * 128]
             Path("/run/grey.pgm").write_bytes(b"P5 128 128 255\n" + picture)
             sh("panelctl show /run/grey.pgm")
-            self.shows(picture)
+            self.wait_until_shown(picture)
         self.assertEqual(self.oled.registers[SET_START_LINE], b"\x08")
         crash()
         for _ in range(20):
             time.sleep(0.1)
-            self.assertTrue(self.shown() == picture)
+            self.assertTrue(self.current_picture() == picture)
         self.assertGreater(status()["front"]["statistics"]["bytes"], 8192)
         sh("systemctl stop paneld")
         self.assertFalse(Path("/run/paneld/start-lines").exists())
@@ -92,5 +93,6 @@ class Grey(Case):
         busy_seconds = 9 / 100_000 * bytes_sent
         self.assertLess(busy_seconds / (time.monotonic() - start_time), 0.05)
         self.assertEqual(
-            (self.shown(), self.oled.blinks, self.oled.longest_transfer), (picture, 0, 132)
+            (self.current_picture(), self.oled.blinks, self.oled.longest_transfer),
+            (picture, 0, 132),
         )

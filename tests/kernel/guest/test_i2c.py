@@ -6,7 +6,7 @@ from pathlib import Path
 from case import Case
 from header import set_parameter
 from oled import Oled
-from service import CONFIG, FRAMEBUFFER, OLED, crash, noise, sh, start, status, until
+from service import CONFIG, FRAMEBUFFER, OLED, crash, noise, sh, start, status, wait_until
 
 
 class I2c(Case):
@@ -19,7 +19,7 @@ class I2c(Case):
         self.addCleanup(set_parameter, "i2c_hz", 100_000)
         self.addCleanup(lambda: self.assertEqual(self.oled.faults, set()))
 
-    def shown(self) -> bytes | None:
+    def current_picture(self) -> bytes | None:
         """Returns the picture that is on the OLED now, or None if it is blank."""
         self.header.read()
         return self.oled.picture()
@@ -30,25 +30,27 @@ class I2c(Case):
         # The contrast command (0x81) sets the OLED's current.
         self.assertEqual(self.oled.registers[0x81], 0xCF)
         sh("panelctl brightness 0")
-        until("the OLED is dark", lambda: not self.shown())
+        wait_until("the OLED is dark", lambda: not self.current_picture())
         sh("panelctl brightness 1")
-        self.shows(picture)
+        self.wait_until_shown(picture)
         self.assertEqual(self.oled.registers[0x81], 1)
         sh("systemctl stop paneld")
         # The charge pump (0x8D) is off.
-        self.assertEqual((self.shown(), self.oled.registers[0x8D]), (None, 0x10))
+        self.assertEqual((self.current_picture(), self.oled.registers[0x8D]), (None, 0x10))
 
     def test_an_unplugged_module_is_reported_and_recovers(self) -> None:
         start(OLED)
         picture = self.draw_noise()
         set_parameter("i2c_addresses", "0,0,0")
-        until("the panel has a fault", lambda: status()["front"]["state"] == "fault", seconds=5.5)
+        wait_until(
+            "the panel has a fault", lambda: status()["front"]["state"] == "fault", seconds=5.5
+        )
         self.assertIn("0x3C on /dev/i2c-1", status()["front"]["fault"])
         time.sleep(20)
         self.header.read()
         self.oled.lose_power()
         set_parameter("i2c_addresses", "60,0,0")
-        until("the picture is back", lambda: self.shown() == picture, seconds=3)
+        wait_until("the picture is back", lambda: self.current_picture() == picture, seconds=3)
 
     def test_cut_off_messages_and_a_crash_are_repaired_without_a_blink(self) -> None:
         start(OLED, "repair_seconds = 0")
@@ -57,10 +59,10 @@ class I2c(Case):
             self.draw_noise()
         sh("panelctl text --name note Still here")
         time.sleep(0.5)
-        picture = self.shown()
+        picture = self.current_picture()
         crash()
         time.sleep(1)
-        self.assertEqual((self.shown(), self.oled.blinks), (picture, 0))
+        self.assertEqual((self.current_picture(), self.oled.blinks), (picture, 0))
 
     def test_a_slow_bus_is_shared_and_delays_neither_calls_nor_a_stop(self) -> None:
         other = Oled(0x3D)
@@ -70,8 +72,9 @@ class I2c(Case):
         picture = noise()
         Path("/run/paneld/back.fb").write_bytes(picture)
         self.draw_noise()
-        until(
-            "both panels show their pictures", lambda: self.shown() and other.picture() == picture
+        wait_until(
+            "both panels show their pictures",
+            lambda: self.current_picture() and other.picture() == picture,
         )
 
         FRAMEBUFFER.write_bytes(noise())

@@ -9,7 +9,7 @@ from typing import Any
 from case import Case
 from measure import read_schedstat
 from sequence import LIT
-from service import CONFIG, OLED, TFT, crash, sh, start, status, unit, until
+from service import CONFIG, OLED, TFT, crash, sh, start, status, unit_property, wait_until
 from uinput import (
     BTN_TOUCH,
     EV_ABS,
@@ -59,7 +59,7 @@ def tft_fault() -> str:
 
 def wait_until_idle(name: str) -> None:
     """Waits until the panel `name` is idle."""
-    until("the panel is idle", lambda: slow_status()[name]["idle"])
+    wait_until("the panel is idle", lambda: slow_status()[name]["idle"])
 
 
 class Input(Case):
@@ -84,7 +84,7 @@ class Input(Case):
 
     def wait_until_dark(self) -> None:
         """Waits until the TFT's backlight is off while its supplies are still on."""
-        until("the backlight is off", lambda: self.rails() == DARK)
+        wait_until("the backlight is off", lambda: self.high_signals() == DARK)
         time.sleep(0.05)
 
     def touch(self, screen: Device) -> None:
@@ -106,7 +106,7 @@ class Input(Case):
             self.assertEqual((status()["main"]["state"], status()["main"]["idle"]), ("on", True))
             touch_ms = time.monotonic() * 1000
             self.touch(screen)
-            self.assertEqual((self.rails(), other_reader.events()), (LIT, []))
+            self.assertEqual((self.high_signals(), other_reader.events()), (LIT, []))
             self.assertLess(self.tft.last_edge_ms["led_enable", True] - touch_ms, 50)
             self.touch(screen)
             self.assertEqual(other_reader.keys(), WHOLE_TOUCH)
@@ -117,20 +117,20 @@ class Input(Case):
         self.wait_until_dark()
         screen.send((EV_KEY, BTN_TOUCH, 0))
         time.sleep(0.1)
-        self.assertEqual((self.rails(), other_reader.keys()), (DARK, WHOLE_TOUCH))
+        self.assertEqual((self.high_signals(), other_reader.keys()), (DARK, WHOLE_TOUCH))
 
         edges = self.tft.edges
         crash()
         time.sleep(0.3)
-        self.assertEqual((self.rails(), self.tft.edges), (DARK, edges))
+        self.assertEqual((self.high_signals(), self.tft.edges), (DARK, edges))
         self.touch(screen)
-        self.assertEqual((self.rails(), other_reader.keys()), (LIT, []))
+        self.assertEqual((self.high_signals(), other_reader.keys()), (LIT, []))
 
         # A touch cannot wake a panel that is off, so the other program gets the touch.
         self.wait_until_dark()
         sh("panelctl off")
         self.touch(screen)
-        self.assertEqual((self.rails(), other_reader.keys()), (set(), WHOLE_TOUCH))
+        self.assertEqual((self.high_signals(), other_reader.keys()), (set(), WHOLE_TOUCH))
 
     def test_two_panels_share_a_touchscreen_and_another_grab_is_reported(self) -> None:
         self.header.listeners.remove(self.glass)
@@ -143,10 +143,10 @@ class Input(Case):
             self.assertEqual(other_reader.keys(), expected_keys)
             self.assertEqual([panel["idle"] for panel in status().values()], [False, False])
         other_reader.grab(True)
-        until("the grab is reported", lambda: "another program has grabbed" in tft_fault())
+        wait_until("the grab is reported", lambda: "another program has grabbed" in tft_fault())
         other_reader.grab(False)
         self.touch(screen)
-        self.assertEqual((self.rails(), tft_fault()), (LIT, ""))
+        self.assertEqual((self.high_signals(), tft_fault()), (LIT, ""))
 
     def test_a_remote_and_knobs_give_keys_and_are_never_grabbed(self) -> None:
         remote = self.unplug_after_test(
@@ -178,7 +178,7 @@ class Input(Case):
         self.wait_until_dark()
         remote.tap(KEY_ENTER)
         self.assertEqual(
-            (self.new_key_lines(), self.rails(), other_reader.keys()),
+            (self.new_key_lines(), self.high_signals(), other_reader.keys()),
             ([], LIT, [(KEY_ENTER, 1), (KEY_ENTER, 0)]),
         )
         remote.tap(
@@ -214,10 +214,10 @@ class Input(Case):
         self.assertEqual(self.new_key_lines(), ["up press"])
         # Suspend the daemon and overflow its event queue. The kernel drops the unread events,
         # including the release.
-        os.kill(int(unit("MainPID")), signal.SIGSTOP)
+        os.kill(int(unit_property("MainPID")), signal.SIGSTOP)
         remote.send((EV_KEY, KEY_UP, 0))
         remote.tap(*[KEY_1] * 200)
-        os.kill(int(unit("MainPID")), signal.SIGCONT)
+        os.kill(int(unit_property("MainPID")), signal.SIGCONT)
         self.assertEqual(self.new_key_lines()[-1], "up release")
 
     def test_a_device_may_be_plugged_in_late_unplugged_and_plugged_in_again(self) -> None:
@@ -227,15 +227,15 @@ class Input(Case):
         self.assertIn('no input device "Pad [1]"', tft_fault())
         self.start_key_listener()
         pad = self.unplug_after_test(Device("Pad [1]", [KEY_UP]))
-        until("the lack of access is reported", lambda: "may not read" in tft_fault())
+        wait_until("the lack of access is reported", lambda: "may not read" in tft_fault())
         apply_doctor_udev_rules()
-        until("only the link is missing", lambda: "by-id/usb-*" in tft_fault())
+        wait_until("only the link is missing", lambda: "by-id/usb-*" in tft_fault())
         for _ in range(2):
             pad.send((EV_KEY, KEY_UP, 1))
             self.assertEqual(self.new_key_lines(), ["up press"])
             pad.unplug()
             self.assertEqual(self.new_key_lines(), ["up release"])
-            until(
+            wait_until(
                 "the device is reported missing", lambda: 'no input device "Pad [1]"' in tft_fault()
             )
             pad = self.unplug_after_test(Device("Pad [1]", [KEY_UP]))
@@ -251,10 +251,10 @@ class Input(Case):
         self.addCleanup(rule.unlink)
         sh("udevadm control --reload")
         linked = self.unplug_after_test(Device("Linked", [KEY_DOWN]))
-        until("nothing is missing", lambda: not tft_fault())
+        wait_until("nothing is missing", lambda: not tft_fault())
         linked.tap(KEY_DOWN)
         self.assertEqual(
-            (self.new_key_lines(), self.rails()), (press_and_release_lines("down"), LIT)
+            (self.new_key_lines(), self.high_signals()), (press_and_release_lines("down"), LIT)
         )
 
     def test_nothing_is_polled(self) -> None:
@@ -264,13 +264,15 @@ class Input(Case):
         self.start_with_access(TFT, inputs, "idle_seconds = 1")
         self.wait_until_dark()
         keyboard.tap(KEY_A)
-        until("the TFT is lit", lambda: self.rails() == LIT)
+        wait_until("the TFT is lit", lambda: self.high_signals() == LIT)
         self.assertIn('no input device "absent"', tft_fault())
         time.sleep(5)
-        pid = unit("MainPID")
+        pid = unit_property("MainPID")
         before = read_schedstat(pid)
         time.sleep(120)
         after = read_schedstat(pid)
-        self.assertEqual((after.other_wakeups - before.other_wakeups, self.rails()), (0, DARK))
+        self.assertEqual(
+            (after.other_wakeups - before.other_wakeups, self.high_signals()), (0, DARK)
+        )
         # The main thread feeds the watchdog every 7.5 s, and may be preempted as it does.
         self.assertLessEqual(after.main_wakeups - before.main_wakeups, 2 * 17)

@@ -6,7 +6,7 @@ import time
 from case import KEY_LOG, Case
 from header import set_parameter, set_switch, turn_knob
 from sequence import LIT
-from service import COG, CONFIG, TFT, crash, sh, start, status, until
+from service import COG, CONFIG, TFT, crash, sh, start, status, wait_until
 
 # Three keys for paneld.toml. "high" is active high: `Keys.setUp` connects its switch to 3.3 V.
 KEYS = 'keys = { up = "GPIO17", select = "GPIO4", high = "!GPIO22" }\n'
@@ -60,7 +60,7 @@ class Keys(Case):
         self.assertIn("GPIO17 chatters", self.journal())
         self.assertEqual((KEY_LOG.read_text(), status()["main"]["state"]), ("", "on"))
         self.draw_noise()
-        until("the key is accepted again", lambda: not status()["front"].get("fault"))
+        wait_until("the key is accepted again", lambda: not status()["front"].get("fault"))
         self.assert_keys_work()
 
     def test_night_begins_when_the_clock_is_set_and_a_press_only_wakes(self) -> None:
@@ -77,7 +77,7 @@ class Keys(Case):
         self.start_key_listener()
         self.assertFalse(status()["front"]["idle"])
         sh("date -s 23:30")
-        until("the panel is idle", lambda: status()["front"]["idle"], seconds=1)
+        wait_until("the panel is idle", lambda: status()["front"]["idle"], seconds=1)
         self.assertEqual(self.key_lines_from_press(17), [])
         self.assertFalse(status()["front"]["idle"])
         self.assertEqual(self.key_lines_from_press(17), ["up press", "up release"])
@@ -136,12 +136,12 @@ class Keys(Case):
         self.addCleanup(set_switch, "release", 22)
         start(TFT, 'keys = { presence = "!GPIO22" }\nidle_seconds = 1')
         time.sleep(30)
-        self.assertEqual(self.rails(), LIT)
+        self.assertEqual(self.high_signals(), LIT)
         set_switch("release", 22)
         time.sleep(0.9)
-        self.assertEqual(self.rails(), LIT)
+        self.assertEqual(self.high_signals(), LIT)
         time.sleep(0.2)
-        self.assertEqual(self.rails(), LIT - {"led_enable"})
+        self.assertEqual(self.high_signals(), LIT - {"led_enable"})
 
     def test_a_key_on_a_chip_without_interrupts_is_explained(self) -> None:
         CONFIG.write_text(f'{COG}keys = {{ up = "expander:6", down = "expander:7" }}')

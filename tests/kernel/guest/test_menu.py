@@ -8,9 +8,9 @@ import time
 from pathlib import Path
 
 from case import Case
-from front_panel import PAGES, TWO_KEYS, on_top_line, start_pages, start_the_shipped_menu, tap
+from front_panel import PAGES, TWO_KEYS, on_top_line, start_pages, start_shipped_menu, tap
 from header import set_switch, turn_knob
-from service import COG, crash, sh, start, status, until
+from service import COG, crash, sh, start, status, wait_until
 
 KNOB = 'knob = ["GPIO22", "GPIO27"]\n'
 
@@ -22,11 +22,11 @@ class Menu(Case):
 
     def test_the_shipped_menu_sets_the_brightness_and_never_to_0(self) -> None:
         start(COG, TWO_KEYS, 'pwm = "pwmchip0:1"\nbrightness = 90')
-        start_the_shipped_menu()
+        start_shipped_menu()
         tap("select select next next next")
         self.assertEqual(status()["front"]["brightness"], 90)
         tap("select")
-        until("the brightness has wrapped round", lambda: status()["front"]["brightness"] == 5)
+        wait_until("the brightness has wrapped round", lambda: status()["front"]["brightness"] == 5)
 
     def test_a_knob_and_a_long_press_operate_a_scripts_menu_across_a_crash(self) -> None:
         start(COG, KNOB, 'keys = { next = "GPIO17" }')
@@ -34,14 +34,16 @@ class Menu(Case):
         with subprocess.Popen(
             "seq 10000 | panelctl menu", shell=True, stdout=subprocess.PIPE
         ) as menu:
-            until("the menu is on top", lambda: "panelctl menu" in on_top_line())
+            wait_until("the menu is on top", lambda: "panelctl menu" in on_top_line())
             # Turn 60 detents, from the first item to the 61st.
             turn_knob((22, 27), list(range(4 * 60 + 1)), 0.0025)
             time.sleep(0.2)
-            picture = self.shown()
+            picture = self.current_picture()
             crash()
             time.sleep(0.5)
-            self.assertEqual((self.shown(), "panelctl menu" in on_top_line()), (picture, True))
+            self.assertEqual(
+                (self.current_picture(), "panelctl menu" in on_top_line()), (picture, True)
+            )
             set_switch("press", 17, bounces=3)
             self.addCleanup(set_switch, "release", 17)
             self.assertEqual(menu.communicate(timeout=5)[0], b"61\n")
@@ -62,7 +64,7 @@ class Menu(Case):
         config = f'page = [{{ rows = ["a"] }}]\nkeys.next = ["touch", "{written}"]'
         start_pages(config)
         tap("next")
-        until("the command's failure is shown", lambda: "pages-command" in on_top_line())
+        wait_until("the command's failure is shown", lambda: "pages-command" in on_top_line())
         self.assertIn(
             "see ReadWritePaths", sh("journalctl --sync; journalctl -n 5 -u paneld-pages")
         )
@@ -73,4 +75,4 @@ class Menu(Case):
         sh("systemctl daemon-reload")
         start_pages(config)
         tap("next")
-        until("the command has written its file", written.exists)
+        wait_until("the command has written its file", written.exists)

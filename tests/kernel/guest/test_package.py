@@ -19,8 +19,8 @@ from service import (
     sh,
     start,
     status,
-    unit,
-    until,
+    unit_property,
+    wait_until,
     wait_until_on,
 )
 
@@ -49,16 +49,22 @@ class Package(Case):
             install()
             monitor.terminate()
             self.assertNotIn("gpiochip", monitor.communicate()[0])
-        self.assertEqual((unit("StatusText"), self.header.read()), ("no panels are configured", 0))
+        self.assertEqual(
+            (unit_property("StatusText"), self.header.read()), ("no panels are configured", 0)
+        )
         for page in ("man8/paneld.8", "man1/panelctl.1", "man5/paneld.toml.5"):
             self.assertTrue(Path(f"/usr/share/man/{page}.gz").exists(), page)
 
         CONFIG.write_text(COG + TFT)
         sh("systemctl reload paneld && panelctl brightness 33")
         wait_until_on()
-        self.assertEqual((self.rails(), unit("StatusText")), (LIT, "front: on, main: on"))
+        self.assertEqual(
+            (self.high_signals(), unit_property("StatusText")), (LIT, "front: on, main: on")
+        )
         sh("dpkg --remove paneld")
-        self.assertEqual((self.rails(), CONFIG.exists(), SETTINGS.exists()), (set(), True, True))
+        self.assertEqual(
+            (self.high_signals(), CONFIG.exists(), SETTINGS.exists()), (set(), True, True)
+        )
         sh("dpkg --purge paneld")
         self.assertEqual(
             (CONFIG.exists(), SETTINGS.exists(), shared.exists()), (False, False, True)
@@ -69,29 +75,29 @@ class Package(Case):
     def test_an_upgrade_keeps_everything(self) -> None:
         self.install_the_last_release()
         shared = self.neighbours_file()
-        old_pid = unit("MainPID")
+        old_pid = unit_property("MainPID")
         picture = noise()
         FRAMEBUFFER.write_bytes(picture)
         sh("dpkg --force-confold -i paneld.deb")
         wait_until_on()
-        self.assertNotEqual(unit("MainPID"), old_pid)
+        self.assertNotEqual(unit_property("MainPID"), old_pid)
         self.assertEqual(
             (sh("panelctl brightness; panelctl contrast"), CONFIG.read_text()),
             ("33\n61", COG + TFT),
         )
-        self.shows(picture)
-        self.assertEqual((self.rails(), shared.exists()), (LIT, True))
+        self.wait_until_shown(picture)
+        self.assertEqual((self.high_signals(), shared.exists()), (LIT, True))
         sh("systemctl stop paneld; panelctl text Activated")
         self.assertTrue(shared.exists())
 
     def test_this_release_takes_over_from_a_crash_of_the_last(self) -> None:
         self.install_the_last_release()
         time.sleep(0.2)
-        before = self.shown(), self.tft.edges, self.tft.duty
+        before = self.current_picture(), self.tft.edges, self.tft.duty
         sh("dpkg-deb --fsys-tarfile paneld.deb | tar -x -C / --unlink-first ./usr/bin/paneld")
-        os.kill(int(unit("MainPID")), signal.SIGKILL)
+        os.kill(int(unit_property("MainPID")), signal.SIGKILL)
         time.sleep(3)
-        self.assertEqual((self.shown(), self.tft.edges, self.tft.duty), before)
+        self.assertEqual((self.current_picture(), self.tft.edges, self.tft.duty), before)
         self.assertEqual(status()["front"]["state"], "on")
         sh("systemctl stop paneld; dpkg --force-confold -i paneld.deb")
 
@@ -110,6 +116,6 @@ class Package(Case):
         self.addCleanup(sh, "systemctl enable paneld")
         sh("panelctl text Hello", 3)
         install()
-        self.assertEqual(unit("ActiveState"), "inactive")
+        self.assertEqual(unit_property("ActiveState"), "inactive")
         sh("systemctl enable paneld; panelctl text Hello")
-        until("it runs", lambda: unit("ActiveState") == "active")
+        wait_until("it runs", lambda: unit_property("ActiveState") == "active")

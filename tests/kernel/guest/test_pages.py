@@ -7,7 +7,7 @@ from pathlib import Path
 
 from case import Case
 from oled import Oled
-from service import OLED, quick_start_commands, sh, start, until
+from service import OLED, quick_start_commands, sh, start, wait_until
 
 PAGES = Path("/etc/paneld/pages.toml")
 
@@ -19,24 +19,27 @@ class Pages(Case):
         self.header.listeners.append(self.oled)
         self.addCleanup(sh, f"systemctl disable --now paneld-pages; rm -f {PAGES}")
 
-    def shown(self) -> bytes | None:
+    def current_picture(self) -> bytes | None:
         """Returns the picture that is on the OLED now, or None if it is blank."""
         self.header.read()
         return self.oled.picture()
 
     def lit_fraction(self) -> float:
         """Returns the fraction of the OLED's dots that are lit now, from 0 to 1."""
-        return (self.shown() or b"").count(255) / (128 * 64)
+        return (self.current_picture() or b"").count(255) / (128 * 64)
 
     def test_the_readme_leads_from_light_text_on_dark_to_the_pages_and_a_program(self) -> None:
         self.assertEqual(sh("systemctl is-enabled paneld-pages", 1), "disabled")
         commands = quick_start_commands("SSD1306")
         *text_commands, pages_command = commands.splitlines()
         self.assertNotIn("panelctl:", sh("\n".join(text_commands)))
-        until("the text is light on dark", lambda: 0.1 < self.lit_fraction() < 0.4)
-        hello = self.shown()
+        wait_until("the text is light on dark", lambda: 0.1 < self.lit_fraction() < 0.4)
+        hello = self.current_picture()
         sh(pages_command)
-        until("a page shows", lambda: self.shown() != hello and 0.02 < self.lit_fraction() < 0.3)
+        wait_until(
+            "a page shows",
+            lambda: self.current_picture() != hello and 0.02 < self.lit_fraction() < 0.3,
+        )
         self.assertRegex(sh("panelctl status"), "on top: the layer of panelctl pages")
         verdict = sh("systemd-analyze security paneld-pages").splitlines()[-1]
         self.assertLessEqual(float(re.findall(r"\d+\.\d", verdict)[0]), 2.5)
@@ -44,7 +47,7 @@ class Pages(Case):
             ["panelctl", "run", "/tests/flipper"], stdin=subprocess.PIPE, stdout=subprocess.DEVNULL
         ) as program:
             # flipper draws the left half white.
-            self.shows((b"\xff" * 64 + b"\x00" * 64) * 64)
+            self.wait_until_shown((b"\xff" * 64 + b"\x00" * 64) * 64)
             program.kill()
 
     def test_the_address_follows_the_default_route_inside_the_sandbox(self) -> None:
@@ -69,14 +72,14 @@ class Pages(Case):
             ("ip link set one down", "2001:db8::7"),
         ):
             sh(f"{change}; sleep 1.5")
-            shown = self.shown()
+            shown = self.current_picture()
             # Get the expected picture from a page that has the expected rows as fixed text.
             Path("/run/same.toml").write_text(f'[[page]]\nrows = ["paneld-pages", "{address}"]')
             with subprocess.Popen(
                 ["panelctl", "pages", "/run/same.toml", "--priority", "1"]
             ) as reference:
                 time.sleep(0.5)
-                expected = self.shown()
+                expected = self.current_picture()
                 reference.terminate()
             self.assertTrue(shown == expected and self.lit_fraction() > 0, address)
         # A reload must work on a system without /usr/bin/kill.

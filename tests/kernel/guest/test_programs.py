@@ -11,7 +11,7 @@ from pathlib import Path
 
 from case import Case
 from header import set_switch
-from service import COG, crash, sh, start, unit, until
+from service import COG, crash, sh, start, unit_property, wait_until
 
 # The picture that flipper draws first: the left half is white.
 LEFT_HALF = (b"\xff" * 64 + b"\x00" * 64) * 64
@@ -50,15 +50,17 @@ class Programs(Case):
         self.start_in_background(
             "setpriv --reuid nobody --regid video --clear-groups panelctl run /tests/flipper"
         )
-        self.shows(LEFT_HALF)
+        self.wait_until_shown(LEFT_HALF)
         self.assertEqual(sh("fbset; cksum /dev/fb0"), before)
         crash()
         time.sleep(1)
-        self.assertEqual((self.shown(), self.glass.blinks), (LEFT_HALF, 0))
+        self.assertEqual((self.current_picture(), self.glass.blinks), (LEFT_HALF, 0))
         sh("systemctl stop paneld; sleep 2")
-        self.assertEqual(unit("ActiveState"), "inactive")
+        self.assertEqual(unit_property("ActiveState"), "inactive")
         sh("systemctl start paneld")
-        until("the picture is back", lambda: self.shown() == LEFT_HALF and self.glass.blinks)
+        wait_until(
+            "the picture is back", lambda: self.current_picture() == LEFT_HALF and self.glass.blinks
+        )
 
     def test_a_program_that_is_not_dumpable_gets_a_warning(self) -> None:
         start(COG)
@@ -82,7 +84,11 @@ class Programs(Case):
         self.addCleanup(sh, "systemctl stop stats")
         with open("/run/never", "r+b", buffering=0):
             sh("systemctl daemon-reload; systemctl start stats")
-            until("the pattern is shown dot for dot", lambda: self.shown() == PATTERN, seconds=30)
+            wait_until(
+                "the pattern is shown dot for dot",
+                lambda: self.current_picture() == PATTERN,
+                seconds=30,
+            )
         self.assertNotIn("i2c", self.header.last_event)
 
     def test_other_chips_are_reached_with_the_users_rights_and_the_module_is_not(self) -> None:
@@ -110,7 +116,7 @@ for address in (0x54, 0x3C):
         for script, lit_dots in (("clear-then-text.py 500", 192), ("erase-and-draw.py 33", 128)):
             program = self.start_in_background(f"panelctl run --as SSD1306-128x64 python3 {script}")
             time.sleep(3)
-            self.assertEqual((self.shown() or b"").count(255), lit_dots, script)
+            self.assertEqual((self.current_picture() or b"").count(255), lit_dots, script)
             time.sleep(10)
             self.assertEqual(self.header.read(), 0, f"{script} has changed the glass")
             program.kill()
@@ -127,7 +133,7 @@ print(end="twice]" if signal.sigtimedwait({signal.SIGTERM}, 0.5) else "once]")""
             sh(
                 f"systemd-run -q -u count -p StandardOutput=append:{signal_log} -p StandardError=null panelctl run python3 /run/count.py"
             )
-            until(
+            wait_until(
                 "the program waits for SIGTERM",
                 lambda: signal_log.exists() and signal_log.read_text().endswith("["),
             )
@@ -139,7 +145,7 @@ print(end="twice]" if signal.sigtimedwait({signal.SIGTERM}, 0.5) else "once]")""
         sh(
             "dpkg -i python.deb; python3 -c 'import paneld, paneld.luma; paneld.open().picture(bytes([255] * 64 + [0] * 64) * 64)'"
         )
-        self.shows(LEFT_HALF)
+        self.wait_until_shown(LEFT_HALF)
         outsider_command = "setpriv --reuid nobody --regid nogroup --clear-groups python3 -c 'import paneld; paneld.open().keys()'"
         self.assertIn("usermod -aG video", sh(outsider_command, 1))
         sh("dpkg --purge python3-paneld; test ! -e /usr/lib/python3/dist-packages/paneld")
@@ -151,16 +157,16 @@ print(end="twice]" if signal.sigtimedwait({signal.SIGTERM}, 0.5) else "once]")""
         # Get the expected picture from a terminal that prints the same text.
         reference = self.start_in_background("panelctl terminal -- tail -f /tests/lines")
         time.sleep(1)
-        expected = self.shown()
+        expected = self.current_picture()
         reference.kill()
-        until("the terminal has gone", lambda: self.shown() != expected)
+        wait_until("the terminal has gone", lambda: self.current_picture() != expected)
 
         console = Path("/dev/tty2")
         console.write_text("\033[2J\033[Hbefore")
         self.start_in_background("panelctl terminal --console 2")
         time.sleep(1)
         console.write_text(f"\033[2J\033[H{lines}")
-        until("the console's last lines are shown", lambda: self.shown() == expected)
+        wait_until("the console's last lines are shown", lambda: self.current_picture() == expected)
 
     def test_the_recipes_for_boot_and_shutdown(self) -> None:
         recipes = re.findall(
@@ -169,9 +175,9 @@ print(end="twice]" if signal.sigtimedwait({signal.SIGTERM}, 0.5) else "once]")""
         self.assertEqual(len(recipes), 3)
         start(COG, 'keep_picture = true\nkeys = { select = "GPIO4" }')
         sh("panelctl text Shutting down; sleep 0.2")
-        farewell = self.shown()
+        farewell = self.current_picture()
         sh("panelctl show logo.png; sleep 0.2")
-        logo = self.shown()
+        logo = self.current_picture()
         sh("panelctl clear; systemctl stop paneld")
 
         self.addCleanup(sh, "systemctl disable --now panel-logo panel-farewell panel-poweroff")
@@ -185,11 +191,11 @@ print(end="twice]" if signal.sigtimedwait({signal.SIGTERM}, 0.5) else "once]")""
             set_switch("press", 4, bounces=3)
             time.sleep(seconds)
             set_switch("release", 4, bounces=3)
-        until("a long press shuts down", Path("/run/off").exists)
-        until("the logo is shown", lambda: self.shown() == logo != farewell)
+        wait_until("a long press shuts down", Path("/run/off").exists)
+        wait_until("the logo is shown", lambda: self.current_picture() == logo != farewell)
         # Stop both units in one transaction, as shutdown.target does. `systemctl stop` would make
         # one transaction for each unit.
         both = "'paneld.service panel-farewell.service'"
         sh(f"systemd-run --quiet --wait -p Conflicts={both} -p After={both} true")
         self.assertEqual(sh("systemctl show -P ActiveState paneld"), "inactive")
-        self.assertEqual(self.shown(), farewell)
+        self.assertEqual(self.current_picture(), farewell)

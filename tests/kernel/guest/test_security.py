@@ -12,13 +12,13 @@ from xml.etree import ElementTree
 from case import Case
 from front_panel import (
     POLKIT_RULE,
-    SHUT_DOWN,
+    SHUT_DOWN_KEYS,
     TWO_KEYS,
-    allow_shutting_down,
-    log_somebody_in,
+    install_polkit_rule,
     on_top_line,
+    open_login_session,
     start_pages,
-    start_the_shipped_menu,
+    start_shipped_menu,
     tap,
 )
 from header import set_switch
@@ -33,8 +33,8 @@ from service import (
     noise,
     sh,
     start,
-    unit,
-    until,
+    unit_property,
+    wait_until,
 )
 from uinput import KEY_BRIGHTNESSDOWN, KEY_ENTER, KEY_UP, Device, apply_doctor_udev_rules
 
@@ -97,7 +97,7 @@ class Security(Case):
             tap_select()
             return all("release" in file.read_text() for file in outputs)
 
-        until("all listeners have reported a key", all_received_key, 30)
+        wait_until("all listeners have reported a key", all_received_key, 30)
         return outputs
 
     def assert_denied(self, command: str, message: str = "denied") -> None:
@@ -124,7 +124,7 @@ class Security(Case):
         sh("systemctl stop paneld; systemctl disable paneld")
         self.addCleanup(sh, "systemctl enable paneld")
         sh(f"{OUTSIDER} busctl get-property {FRONT} org.paneld.Panel1 Width", 1)
-        self.assertEqual(unit("ActiveState"), "inactive")
+        self.assertEqual(unit_property("ActiveState"), "inactive")
 
     def test_calls(self) -> None:
         """Any other call"""
@@ -167,7 +167,7 @@ print(open_dbus_connection("SYSTEM").send_and_get_reply(call).header)"""
         self.assert_denied(f"{MEMBER} busctl call {layer_address} Destroy")
         self.assert_denied(f"{MEMBER} busctl set-property {layer_address} Visible b false")
         self.assertEqual(sh(f"{OUTSIDER} python3 forger.py signals; sleep 0.5"), "sent")
-        self.shows(picture)
+        self.wait_until_shown(picture)
 
     def test_hearing(self) -> None:
         """Hearing keys"""
@@ -190,7 +190,7 @@ while True: print(message := bus.receive(), flush=True)"""
             sh("panelctl off; panelctl on; sleep 0.3")
             return all("State" in file.read_text() for file in (outsider, member))
 
-        until("both listeners have received a signal", both_listen, 30)
+        wait_until("both listeners have received a signal", both_listen, 30)
         tap_select()
         sh("panelctl press secret; sleep 0.3")
         for word in ("'Key'", "'RealKey'", "'select'", "'secret'"):
@@ -246,7 +246,7 @@ signal = new_signal(peer, "PostPicture", "ay", body)
 signal.header.fields[HeaderFields.destination] = "{BUS_NAME}"
 bus.send(signal)
 print(bus.send_and_get_reply(new_method_call(peer, "PostPicture", "ay", body)).header)"""
-        print_peak_kb = f"awk '/VmHWM/ {{ print $2 }}' /proc/{unit('MainPID')}/status"
+        print_peak_kb = f"awk '/VmHWM/ {{ print $2 }}' /proc/{unit_property('MainPID')}/status"
         before = int(sh(print_peak_kb))
         self.assertIn("LimitsExceeded", sh(f"{OUTSIDER} python3 -c '{script}'"))
         self.assertLess(int(sh(print_peak_kb)) - before, 1000)
@@ -254,14 +254,16 @@ print(bus.send_and_get_reply(new_method_call(peer, "PostPicture", "ay", body)).h
     def test_signals(self) -> None:
         """Signals and systemd"""
         start(COG)
-        pid = unit("MainPID")
-        status_text = unit("StatusText")
+        pid = unit_property("MainPID")
+        status_text = unit_property("StatusText")
         self.assert_denied(f"{MEMBER} sh -c 'kill -HUP {pid}'", "not permitted")
         stop = f"{MEMBER} systemctl --no-ask-password stop paneld"
         self.assert_denied(stop, "authentication required")
         notify = f"systemd-notify --no-block --pid={pid} --status=forged"
         sh(f"{MEMBER} env NOTIFY_SOCKET=/run/systemd/notify {notify}; sleep 0.3", None)
-        self.assertEqual((unit("MainPID"), unit("StatusText")), (pid, status_text))
+        self.assertEqual(
+            (unit_property("MainPID"), unit_property("StatusText")), (pid, status_text)
+        )
 
     def test_sockets(self) -> None:
         """The reload and save sockets"""
@@ -276,7 +278,7 @@ print(bus.send_and_get_reply(new_method_call(peer, "PostPicture", "ay", body)).h
         private_directories = "env RUNTIME_DIRECTORY=/run/roots STATE_DIRECTORY=/run/roots"
         self.start_in_background(f"{private_directories} paneld --simulate DOGM128")
         socket = Path("/run/roots/paneld-simulator.socket")
-        until("the simulator's socket exists", socket.exists)
+        wait_until("the simulator's socket exists", socket.exists)
         self.assert_denied(f"{MEMBER} {CONNECT} {socket}")
         # Clients must not trust another user's symlink to a socket that root owns. It would pass an
         # ownership check, and its owner could replace it a moment later.
@@ -296,7 +298,7 @@ print(bus.send_and_get_reply(new_method_call(peer, "PostPicture", "ay", body)).h
         """Other files of the daemon"""
         start(COG)
         sh("panelctl text Secret; panelctl contrast 9")
-        until("the settings are saved", SETTINGS.exists)
+        wait_until("the settings are saved", SETTINGS.exists)
         self.assertIn("/run/paneld/notices/", sh("find /run/paneld -type f"))
         for user, find_test in (
             (MEMBER, "-writable"),
@@ -337,7 +339,9 @@ print(bus.send_and_get_reply(new_method_call(peer, "PostPicture", "ay", body)).h
         command = f'command = ["sh", "-c", "{script}"], timeout = 60, every = 900'
         self.run_pages(f'values.a = {{ {command} }}\npage = [{{ rows = ["{{a}}"] }}]')
         report = Path("/dev/shm/seen")
-        until("the command has run", lambda: report.exists() and "end" in report.read_text(), 60)
+        wait_until(
+            "the command has run", lambda: report.exists() and "end" in report.read_text(), 60
+        )
         expected = {
             "paneld-pages",
             "/dev/mqueue",
@@ -362,7 +366,7 @@ print(bus.send_and_get_reply(new_method_call(peer, "PostPicture", "ay", body)).h
         rows = '["{a}", { picture = "/run/lock/picture.svg" }]'
         self.run_pages(f'values.a = {{ file = "/dev/shm/value" }}\npage = [{{ rows = {rows} }}]')
         log = f"journalctl --sync; journalctl -u paneld-pages --since @{self.start_time:.6f}"
-        until("the picture is refused", lambda: "the SVG is too large" in sh(log), 30)
+        wait_until("the picture is refused", lambda: "the SVG is too large" in sh(log), 30)
         self.assertEqual(
             sh("systemctl show -P NRestarts,ActiveState paneld-pages").split(), ["0", "active"]
         )
@@ -397,7 +401,7 @@ print(bus.send_and_get_reply(new_method_call(peer, "PostPicture", "ay", body)).h
         self.assert_denied(f"{as_daemon} head -c0 {named.node}")
         self.assertIn("may not read", sh("panelctl status"))
         apply_doctor_udev_rules()
-        until("the daemon has opened the device", lambda: "fault" not in sh("panelctl status"))
+        wait_until("the daemon has opened the device", lambda: "fault" not in sh("panelctl status"))
         self.assert_denied(f"{as_daemon} head -c0 {keyboard.node}")
         self.assert_denied(f"{MEMBER} head -c0 {named.node}")
         enter_sandbox = "echo $$ >/sys/fs/cgroup/system.slice/paneld.service/cgroup.procs"
@@ -412,12 +416,12 @@ print(bus.send_and_get_reply(new_method_call(peer, "PostPicture", "ay", body)).h
         start(CONFIG.read_text())
         signals = self.start_in_background(f"dbus-monitor --system sender={BUS_NAME}")
         self.start_key_listener()
-        until("the panel is idle", lambda: "idle" in sh("sleep 0.5; panelctl status"))
+        wait_until("the panel is idle", lambda: "idle" in sh("sleep 0.5; panelctl status"))
         logged = self.journal()
         for key in [*range(2, 12), *range(14, 54), KEY_UP, KEY_BRIGHTNESSDOWN]:
             keyboard.tap(key)
             time.sleep(0.01)
-        self.assertEqual((self.new_key_lines(), "led_enable" in self.rails()), ([], True))
+        self.assertEqual((self.new_key_lines(), "led_enable" in self.high_signals()), ([], True))
         self.assertEqual(sh("panelctl brightness"), "90")
         for key in [*range(2, 12), *range(71, 84), KEY_ENTER]:
             pad.tap(key)
@@ -448,7 +452,7 @@ print(bus.send_and_get_reply(new_method_call(peer, "PostPicture", "ay", body)).h
         self.assertIn("user 65534 is ignored", sh("journalctl --sync; journalctl -u paneld-pages"))
 
         answer = self.start_in_background("panelctl menu yes no")
-        until("the menu is on top", lambda: "panelctl menu" in on_top_line())
+        wait_until("the menu is on top", lambda: "panelctl menu" in on_top_line())
         sh(f"{MEMBER} panelctl press select")
         tap("next select")
         self.assertEqual(answer.read_text().splitlines()[1:], ["no"])
@@ -457,16 +461,16 @@ print(bus.send_and_get_reply(new_method_call(peer, "PostPicture", "ay", body)).h
         """Restart and shut down"""
         start(COG, TWO_KEYS)
         self.addCleanup(sh, f"systemctl stop paneld-pages visitor; rm -f {PAGES} {POLKIT_RULE}")
-        log_somebody_in()
-        start_the_shipped_menu()
-        tap(SHUT_DOWN)
+        open_login_session()
+        start_shipped_menu()
+        tap(SHUT_DOWN_KEYS)
         log = "journalctl --sync; journalctl -n 9 -u paneld-pages"
-        until(
+        wait_until(
             "the log names the missing rule",
             lambda: "50-paneld-power.rules" in sh(f"sleep 1; {log}"),
             30,
         )
-        error_picture = self.shown()
+        error_picture = self.current_picture()
         self.assertIn("its menu", on_top_line())
 
         def logind_answer(user: str, action: str) -> str:
@@ -475,7 +479,7 @@ print(bus.send_and_get_reply(new_method_call(peer, "PostPicture", "ay", body)).h
             as_user = f"setpriv --reuid {user} --regid video --clear-groups"
             return sh(f"{as_user} busctl call {logind} Can{action}").split('"')[1]
 
-        allow_shutting_down()
+        install_polkit_rule()
         questions = [
             ("paneld-pages", "PowerOff"),
             ("paneld-pages", "Reboot"),
@@ -490,4 +494,4 @@ print(bus.send_and_get_reply(new_method_call(peer, "PostPicture", "ay", body)).h
         item = f'{{ text = "Shut down", run = ["sh", "-c", "echo {message} >&2; false"] }}'
         start_pages(f'page = [{{ rows = ["a"] }}]\nmenu = [{item}]')
         tap("select select")
-        until("the same error is shown", lambda: self.shown() == error_picture)
+        wait_until("the same error is shown", lambda: self.current_picture() == error_picture)

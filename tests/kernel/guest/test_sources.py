@@ -5,7 +5,7 @@ import struct
 from pathlib import Path
 
 from case import Case
-from service import COG, noise, remove_display_driver, sh, start, status, until
+from service import COG, noise, remove_display_driver, sh, start, status, wait_until
 
 FB = Path("/dev/fb0")
 # Writing 0 to this file detaches the kernel's console from the framebuffer.
@@ -46,7 +46,7 @@ class Sources(Case):
         `module` is the kernel module's name, followed by any parameters.
         """
         sh(f"modprobe {module}")
-        until("/dev/fb0 exists", FB.exists)
+        wait_until("/dev/fb0 exists", FB.exists)
         self.addCleanup(remove_display_driver, module.split()[0])
 
     def test_the_console_on_a_late_vfb_at_every_depth(self) -> None:
@@ -59,17 +59,19 @@ class Sources(Case):
         for depth in (32, 24, 16, 8):
             with self.subTest(depth):
                 sh(rf"fbset -a -g 128 64 128 64 {depth}; printf '\033[2J' >/dev/tty1")
-                self.shows(bytes(len(text)))
+                self.wait_until_shown(bytes(len(text)))
                 print_on_console()
-                self.shows(text)
+                self.wait_until_shown(text)
 
         # At 1 bpp vfb still claims 8-bit colours, so the console smears its background over the
         # next seven bits. Only the first stroke of each row survives, and it is at the left edge
         # only if the bit order is right.
         sh("fbset -a -g 128 64 128 64 1")
         print_on_console()
-        until("the text is smeared", lambda: self.shown() != text)
-        until("the edge is kept", lambda: left_edge(self.shown() or b"") == left_edge(text))
+        wait_until("the text is smeared", lambda: self.current_picture() != text)
+        wait_until(
+            "the edge is kept", lambda: left_edge(self.current_picture() or b"") == left_edge(text)
+        )
 
     def test_page_flips_are_followed(self) -> None:
         self.load_driver("vfb vfb_enable=1")
@@ -84,13 +86,13 @@ class Sources(Case):
             for page in (1, 0):
                 struct.pack_into("I", screen, YOFFSET_OFFSET, 64 * page)
                 fcntl.ioctl(device, FBIOPAN_DISPLAY, screen)
-                self.shows(pages[page])
+                self.wait_until_shown(pages[page])
 
     def test_the_console_on_a_kms_framebuffer_that_is_removed_and_added_again(self) -> None:
         start(COG, 'source = "bochs-drmdrmfb"\ncrop = [0, 0, 128, 64]')
         self.load_driver("bochs")
         print_on_console()
-        self.shows(top_left_corner())
+        self.wait_until_shown(top_left_corner())
 
         driver = Path("/sys/bus/pci/drivers/bochs-drm")
         card = next(driver.glob("0000:*")).name
@@ -98,9 +100,9 @@ class Sources(Case):
         # removed.
         sh("dmesg --console-level 1")
         (driver / "unbind").write_text(card)
-        until("the source is reported missing", lambda: status()["front"]["fault"])
+        wait_until("the source is reported missing", lambda: status()["front"]["fault"])
         (driver / "bind").write_text(card)
-        until("the source is back", lambda: not status()["front"]["fault"])
+        wait_until("the source is back", lambda: not status()["front"]["fault"])
         Path("/dev/tty1").write_text(" again")
-        self.shows(top_left_corner())
+        self.wait_until_shown(top_left_corner())
         self.addCleanup((driver / "unbind").write_text, card)

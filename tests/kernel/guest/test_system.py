@@ -16,8 +16,8 @@ from service import (
     sh,
     start,
     status,
-    unit,
-    until,
+    unit_property,
+    wait_until,
     wait_until_on,
 )
 
@@ -35,7 +35,7 @@ class System(Case):
         start(COG)
         verdict = sh("systemd-analyze security paneld").splitlines()[-1]
         self.assertLessEqual(float(re.findall(r"\d+\.\d", verdict)[0]), 2.0)
-        self.assertEqual(Path("/proc", unit("MainPID")).owner(), "paneld")
+        self.assertEqual(Path("/proc", unit_property("MainPID")).owner(), "paneld")
 
     def test_anyone_reads_the_status_and_only_video_does_more(self) -> None:
         sh("useradd -N outsider && useradd -N -G video member")
@@ -56,16 +56,16 @@ class System(Case):
         CONFIG.write_text(COG + TFT)
         self.assertEqual(sh(f"busctl get-property {FRONT} org.paneld.Panel1 Width"), "u 128")
         wait_until_on()
-        pid = unit("MainPID")
-        # `rails` updates the edge count. If no signal is high, the last assertion fails.
-        edges = self.rails() and self.tft.edges
+        pid = unit_property("MainPID")
+        # `high_signals` updates the edge count. If no signal is high, the last assertion fails.
+        edges = self.high_signals() and self.tft.edges
         sh("systemctl restart dbus")
-        until(
+        wait_until(
             "the daemon is back on the bus",
             lambda: "org.paneld.Paneld1" in sh("busctl list --acquired"),
         )
         self.draw_noise()
-        self.assertEqual((unit("MainPID"), self.tft.edges), (pid, edges))
+        self.assertEqual((unit_property("MainPID"), self.tft.edges), (pid, edges))
 
     def test_a_wrong_configuration_fails_the_reload_only(self) -> None:
         start(COG)
@@ -80,7 +80,7 @@ class System(Case):
         sh("systemctl stop dbus.socket dbus.service")
         CONFIG.write_text(COG + TFT)
         sh("systemctl reload paneld")
-        until("the TFT is lit", lambda: "led_enable" in self.rails())
+        wait_until("the TFT is lit", lambda: "led_enable" in self.high_signals())
 
     def test_the_watchdog_is_fed_while_a_slow_panel_stops(self) -> None:
         slow = "t6_ms = 2000\nt7_ms = 2000\nt8_ms = 2000\n"
@@ -88,16 +88,16 @@ class System(Case):
         # timer's phase.
         self.override_service("WatchdogSec=2")
         start(TFT, slow)
-        pid = unit("MainPID")
+        pid = unit_property("MainPID")
         start_time = time.monotonic()
         CONFIG.write_text(COG)
         sh("systemctl reload paneld; sleep 3")
-        self.assertEqual((unit("MainPID"), time.monotonic() - start_time > 8), (pid, True))
+        self.assertEqual((unit_property("MainPID"), time.monotonic() - start_time > 8), (pid, True))
 
     def test_a_lasting_failure_is_retried_ever_more_slowly(self) -> None:
         self.override_service("ExecStart=\nExecStart=/bin/false")
         sh("systemctl --no-block start paneld; sleep 60")
-        self.assertIn(int(unit("NRestarts")), range(5, 12))
+        self.assertIn(int(unit_property("NRestarts")), range(5, 12))
 
     def test_settings_are_saved_although_the_bus_is_stuck(self) -> None:
         start(COG)
@@ -134,12 +134,14 @@ class System(Case):
         self.addCleanup(sh, f"umount {disk}")
         start(COG)
         sh(f"systemctl stop paneld; mount -o remount,ro {disk}; systemctl start paneld")
-        pid = unit("MainPID")
+        pid = unit_property("MainPID")
         sh("panelctl contrast 20")
-        until("the failure to save is logged", lambda: "cannot be saved" in self.journal())
+        wait_until("the failure to save is logged", lambda: "cannot be saved" in self.journal())
         sh(f"mount -o remount,rw {disk}")
         time.sleep(65)
-        self.assertEqual(('"contrast": 20' in SETTINGS.read_text(), unit("MainPID")), (True, pid))
+        self.assertEqual(
+            ('"contrast": 20' in SETTINGS.read_text(), unit_property("MainPID")), (True, pid)
+        )
         sh("panelctl contrast 21; systemctl stop paneld")
         self.assertIn('"contrast": 21', SETTINGS.read_text())
 
@@ -159,7 +161,7 @@ class System(Case):
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes(value)
         start(COG.replace("GPIO24", "GPIO10"), wait=False)
-        until(
+        wait_until(
             "GPIO10 is refused",
             lambda: "GPIO10 belongs to SPI" in (status()["front"]["fault"] or ""),
         )
@@ -190,4 +192,4 @@ class System(Case):
         self.assertNotIn("padhi", report)
         CONFIG.write_text('[tft.main]\nmodel = "MI0650DT-1"\nvdd = "GPIO26"\nlvds = "GPIO27"')
         self.assertIn("rgb666-padhi", sh("panelctl doctor", 1))
-        self.assertEqual((unit("ActiveState"), self.header.read()), ("inactive", 0))
+        self.assertEqual((unit_property("ActiveState"), self.header.read()), ("inactive", 0))

@@ -20,7 +20,7 @@ from service import (
     sh,
     start,
     status,
-    until,
+    wait_until,
 )
 
 # The signals that remain when paneld controls only the TFT's backlight.
@@ -33,11 +33,11 @@ FB_BLANK_POWERDOWN = "4"
 class Tft(Case):
     def test_it_comes_up_and_goes_down(self) -> None:
         start(TFT)
-        self.assertEqual((self.rails(), self.tft.duty), (LIT, 1.0))
+        self.assertEqual((self.high_signals(), self.tft.duty), (LIT, 1.0))
         sh("panelctl power off")
-        self.assertEqual(self.rails(), set())
+        self.assertEqual(self.high_signals(), set())
         sh("panelctl power on")
-        self.assertEqual(self.rails(), LIT)
+        self.assertEqual(self.high_signals(), LIT)
         reported = status()["main"]
         self.assertEqual((reported["real_time"], reported["misses"]), (True, 0))
         for name, lengths in self.tft.intervals.items():
@@ -46,33 +46,33 @@ class Tft(Case):
     def test_brightness_1_is_the_minimum_duty_and_0_leaves_the_panel_powered(self) -> None:
         start(TFT)
         sh("panelctl brightness 1 --fade 300ms")
-        until("the fade ends", lambda: self.rails() and self.tft.duty == 0.01)
+        wait_until("the fade ends", lambda: self.high_signals() and self.tft.duty == 0.01)
         sh("panelctl brightness 0")
-        until("the light is off", lambda: self.rails() == LIT - {"led_enable"})
+        wait_until("the light is off", lambda: self.high_signals() == LIT - {"led_enable"})
 
     def test_a_pwm_error_powers_down_and_is_reported(self) -> None:
         start(TFT)
         set_parameter("fail_pwm", 1)
         sh("panelctl brightness 50")
-        until("the TFT is powered down", lambda: not self.rails())
+        wait_until("the TFT is powered down", lambda: not self.high_signals())
         self.assertEqual(status()["main"]["state"], "fault")
         self.assertIn("tft.main.pwm", status()["main"]["fault"])
-        until("the power-up is retried", lambda: self.rails() == LIT)
+        wait_until("the power-up is retried", lambda: self.high_signals() == LIT)
 
     def test_it_follows_its_video(self) -> None:
         start(TFT, 'video = "Virtual-1"', wait=False)
         self.assertIn("driver has not loaded", sh("panelctl on", 1))
         self.assertEqual(
-            (self.rails(), self.tft.edges, status()["main"]["state"]), (set(), 0, "off")
+            (self.high_signals(), self.tft.edges, status()["main"]["state"]), (set(), 0, "off")
         )
         sh("modprobe bochs")
         self.addCleanup(remove_display_driver, "bochs")
         blank = Path("/sys/class/graphics/fb0/blank")
         for _ in range(3):
-            until("the TFT is lit", lambda: self.rails() == LIT)
+            wait_until("the TFT is lit", lambda: self.high_signals() == LIT)
             blank.write_text(FB_BLANK_POWERDOWN)
             time.sleep(0.3)
-            self.assertEqual(self.rails(), set())
+            self.assertEqual(self.high_signals(), set())
             self.assertIn("blanked", status()["main"]["fault"])
             blank.write_text(FB_BLANK_UNBLANK)
 
@@ -82,19 +82,19 @@ class Tft(Case):
         start(table, 'video = "Virtual-1"', wait=False)
         sh("modprobe bochs")
         self.addCleanup(remove_display_driver, "bochs")
-        until("the TFT is lit", lambda: self.rails() == set(BACKLIGHT_SIGNALS))
+        wait_until("the TFT is lit", lambda: self.high_signals() == set(BACKLIGHT_SIGNALS))
         blank = Path("/sys/class/graphics/fb0/blank")
         blank.write_text(FB_BLANK_POWERDOWN)
         time.sleep(0.2)
-        self.assertEqual(self.rails(), set())
+        self.assertEqual(self.high_signals(), set())
         unblank_ms = time.monotonic() * 1000
         blank.write_text(FB_BLANK_UNBLANK)
-        until("the TFT is lit again", lambda: self.rails() == set(BACKLIGHT_SIGNALS))
+        wait_until("the TFT is lit again", lambda: self.high_signals() == set(BACKLIGHT_SIGNALS))
         self.assertAlmostEqual(self.tft.last_edge_ms["vled", True] - unblank_ms, 2200, delta=200)
         edges = self.tft.edges
         crash()
         time.sleep(1)
-        self.assertEqual((self.rails(), self.tft.edges), (set(BACKLIGHT_SIGNALS), edges))
+        self.assertEqual((self.high_signals(), self.tft.edges), (set(BACKLIGHT_SIGNALS), edges))
         # The lines that are configured as "none" were never touched.
         self.assertFalse({5, 6, 20} & set(self.header.levels))
         sh("systemctl stop paneld")
@@ -114,34 +114,34 @@ class Tft(Case):
         set_parameter("keep_outputs", keep_outputs)
         CONFIG.write_text(TFT)
         with subprocess.Popen("paneld", stderr=subprocess.DEVNULL) as daemon:
-            until("the TFT is lit", lambda: self.rails() == LIT)
+            wait_until("the TFT is lit", lambda: self.high_signals() == LIT)
             daemon.kill()
 
     def test_lines_left_high_are_adopted_or_powered_down(self) -> None:
         self.leave_lit(keep_outputs=1)
         edges = self.tft.edges
         start(TFT)
-        self.assertEqual((self.rails(), self.tft.edges), (LIT, edges))
+        self.assertEqual((self.high_signals(), self.tft.edges), (LIT, edges))
         sh("systemctl stop paneld")
 
         self.leave_lit(keep_outputs=1)
         sh("paneld --power-down")
-        self.assertEqual(self.rails(), set())
+        self.assertEqual(self.high_signals(), set())
 
         # Leave the TFT half powered, as a boot loader might.
         time.sleep(1)
         sh("gpioset gpiochip0 5=1; sleep 0.035; gpioset gpiochip0 6=1")
         start(TFT)
-        self.assertEqual(self.rails(), LIT)
+        self.assertEqual(self.high_signals(), LIT)
 
     def test_a_pwm_left_running_over_floating_lines_is_stopped_first(self) -> None:
         self.leave_lit(keep_outputs=0)
-        self.assertEqual(self.rails(), {"pwm"})
+        self.assertEqual(self.high_signals(), {"pwm"})
         # The kernel released all lines at once, which breaks the sequence. Only the service's file
         # descriptor store can prevent that, so those faults do not count.
         self.tft.faults.clear()
         start(TFT)
-        self.assertEqual(self.rails(), LIT)
+        self.assertEqual(self.high_signals(), LIT)
 
     def test_stops_and_requests_at_any_moment_under_load(self) -> None:
         self.header.listeners.remove(self.glass)
@@ -177,5 +177,5 @@ class Tft(Case):
                 daemon.send_signal(random.choice([signal.SIGTERM, signal.SIGINT]))
                 while daemon.poll() is None:
                     keep_busy(0.02)
-            self.assertEqual((daemon.returncode, self.rails()), (0, set()))
+            self.assertEqual((daemon.returncode, self.high_signals()), (0, set()))
         self.assertGreaterEqual(len(self.tft.intervals["T9"]), 6)

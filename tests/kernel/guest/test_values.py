@@ -5,7 +5,7 @@ import time
 from pathlib import Path
 
 from case import Case
-from service import OLED, sh, start, until
+from service import OLED, sh, start, wait_until
 
 PAGES = Path("/etc/paneld/pages.toml")
 RECIPES = Path("/usr/share/paneld/recipes")
@@ -88,9 +88,9 @@ class Values(Case):
         PAGES.write_text(text)
         sh("systemctl start paneld-pages; systemctl stop smbd; sleep 25")
         self.assertNotIn("pages-alert-3", sh("panelctl status"))
-        until("Samba is down", lambda: "pages-alert-3" in sh("sleep 2; panelctl status"), 60)
+        wait_until("Samba is down", lambda: "pages-alert-3" in sh("sleep 2; panelctl status"), 60)
         sh("echo 1 >/sys/block/sda/device/delete; mountpoint /mnt/data")
-        until("the disk is gone", lambda: "pages-alert-1" in sh("sleep 1; panelctl status"))
+        wait_until("the disk is gone", lambda: "pages-alert-1" in sh("sleep 1; panelctl status"))
         sh("systemctl stop paneld-pages")
         self.assertRegex(
             self.print_in_sandbox(text), r"dropped off(.|\n)*data disk is gone(.|\n)*is down"
@@ -111,7 +111,7 @@ class Values(Case):
             "ip link set lo up; systemd-run -u www python3 -m http.server -b 127.0.0.1 -d /run/www 80"
         )
         self.addCleanup(sh, "systemctl stop www")
-        until("the server listens", lambda: ":80 " in sh("ss -ltn"))
+        wait_until("the server listens", lambda: ":80 " in sh("ss -ltn"))
         printed = self.print_in_sandbox((RECIPES / "json-api.toml").read_text())
         self.assertEqual(printed, "Queries  7\nClients  2\n⛔  [bar: 50 %]  50.0 %")
 
@@ -168,7 +168,7 @@ class Values(Case):
         for _ in range(12):
             self.assertNotIn("pages-alert", sh("sleep 0.5; panelctl status"))
         sh(burst)
-        until(
+        wait_until(
             "a real burst raises the alert",
             lambda: "pages-alert" in sh("sleep 0.5; panelctl status"),
         )
