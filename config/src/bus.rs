@@ -40,21 +40,21 @@ impl Bus {
 }
 
 /// What follows `prefix` in the name of a device, or of what a link of another name leads to.
-fn numbers(device: &Path, prefix: &str) -> Option<String> {
+fn name_suffix(device: &Path, prefix: &str) -> Option<String> {
     let device = device.canonicalize().unwrap_or_else(|_| device.into());
     Some(device.file_name()?.to_str()?.strip_prefix(prefix)?.into())
 }
 
 /// The B and C of `/dev/spidevB.C`.
 pub fn spi_numbers(device: &Path) -> Option<(u32, u32)> {
-    let numbers = numbers(device, "spidev")?;
-    let (bus, select) = numbers.split_once('.')?;
+    let name_suffix = name_suffix(device, "spidev")?;
+    let (bus, select) = name_suffix.split_once('.')?;
     Some((bus.parse().ok()?, select.parse().ok()?))
 }
 
 /// The N of `/dev/i2c-N`.
 pub fn i2c_number(device: &Path) -> Option<u32> {
-    numbers(device, "i2c-")?.parse().ok()
+    name_suffix(device, "i2c-")?.parse().ok()
 }
 
 pub fn read(section: &Section<'_>, controller: &Controller) -> Result<Bus, Fault> {
@@ -82,13 +82,13 @@ pub fn read(section: &Section<'_>, controller: &Controller) -> Result<Bus, Fault
 
 /// The device of the bus that `key` is for.
 pub fn device(section: &Section<'_>, key: &str) -> Result<Option<Located<PathBuf>>, Fault> {
-    let (example, other, others) = match key {
+    let (example, other_key, other_prefix) = match key {
         "spi" => ("/dev/spidev0.0", "i2c", "/dev/i2c"),
         _ => ("/dev/i2c-1", "spi", "/dev/spidev"),
     };
     section.name(key, |text| {
-        if text.starts_with(others) {
-            Err(format!("{} is not that kind of bus; name it in `{other}`", quoted(text)))
+        if text.starts_with(other_prefix) {
+            Err(format!("{} is not that kind of bus; name it in `{other_key}`", quoted(text)))
         } else if key != "spi"
             && text.strip_prefix("/dev/i2c").is_some_and(|n| n.parse::<u8>().is_ok())
         {
@@ -103,11 +103,11 @@ pub fn device(section: &Section<'_>, key: &str) -> Result<Option<Located<PathBuf
 
 fn address(section: &Section<'_>, controller: &Controller) -> Result<u8, Fault> {
     let (name, known) = (controller.name, controller.i2c_addresses);
-    let Some(usual) = known.first() else {
+    let Some(default) = known.first() else {
         return Err(section.fault("i2c", format!("an {name} has no I2C; use `spi` and `rs`")));
     };
     let Some(written) = section.name("address", |text| Ok(text.to_lowercase()))? else {
-        return Ok(*usual);
+        return Ok(*default);
     };
     // Boards are marked with the address doubled, and i2cdetect prints it without the 0x.
     let digits = written.trim_start_matches("0x");

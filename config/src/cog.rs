@@ -27,7 +27,7 @@ pub const KEYS: &[&str] = &[
 ];
 
 /// Anything that is done more often would keep the bus and a processor busy for nothing.
-const SHORTEST_PERIOD_SECONDS: f64 = 0.2;
+const MIN_PERIOD_SECONDS: f64 = 0.2;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct CogConfig {
@@ -99,17 +99,17 @@ pub fn read(
              of text is set by `theme = \"dark\"` or `\"light\"`, either of which ends this warning",
         );
     }
-    let mut period = |key: &str, usual: f64| -> Result<Option<Duration>, Fault> {
-        let seconds = section.number(key, 0.0..=86_400.0)?.unwrap_or(usual);
-        if seconds > 0.0 && seconds < SHORTEST_PERIOD_SECONDS {
+    let mut period = |key: &str, default: f64| -> Result<Option<Duration>, Fault> {
+        let seconds = section.number(key, 0.0..=86_400.0)?.unwrap_or(default);
+        if seconds > 0.0 && seconds < MIN_PERIOD_SECONDS {
             caution(
                 key,
                 &format!(
-                    "{seconds} would keep the bus busy, so {SHORTEST_PERIOD_SECONDS} is used; write that, or 0 for never"
+                    "{seconds} would keep the bus busy, so {MIN_PERIOD_SECONDS} is used; write that, or 0 for never"
                 ),
             );
         }
-        Ok((seconds > 0.0).then(|| Duration::from_secs_f64(seconds.max(SHORTEST_PERIOD_SECONDS))))
+        Ok((seconds > 0.0).then(|| Duration::from_secs_f64(seconds.max(MIN_PERIOD_SECONDS))))
     };
     let (repair, shift) = (period("repair_seconds", 5.0)?, period("shift_seconds", 0.0)?);
     Ok(CogConfig {

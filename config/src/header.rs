@@ -11,7 +11,7 @@ pub const HEADER: [u32; 40] = {
 
 /// The pin of the header that carries a GPIO.
 pub fn header_pin(gpio: u32) -> Option<usize> {
-    HEADER.iter().position(|own| *own == gpio).map(|at| at + 1)
+    HEADER.iter().position(|candidate| *candidate == gpio).map(|index| index + 1)
 }
 
 /// A GPIO at which the header's PWM chip can come out.

@@ -23,24 +23,24 @@ pub enum DeviceName {
 
 impl DeviceName {
     fn parse(text: &str) -> Result<Self, String> {
-        let is_a_node =
+        let is_event_node =
             |name: &str| name.strip_prefix("event").is_some_and(|n| n.parse::<u16>().is_ok());
-        let Some((folder, file)) = text.rsplit_once('/').filter(|_| text.starts_with('/')) else {
+        let Some((directory, file)) = text.rsplit_once('/').filter(|_| text.starts_with('/')) else {
             let is_below_input =
-                is_a_node(text) || ["by-id/", "by-path/"].iter().any(|f| text.starts_with(f));
+                is_event_node(text) || ["by-id/", "by-path/"].iter().any(|f| text.starts_with(f));
             return Ok(if is_below_input {
                 Self::Path(PathBuf::from("/dev/input").join(text))
             } else {
                 Self::Name(text.into())
             });
         };
-        let is_of_another_kind = ["mice", "mouse", "js", "tty", "hidraw", "lirc"]
+        let is_other_device = ["mice", "mouse", "js", "tty", "hidraw", "lirc"]
             .iter()
             .any(|other| file.starts_with(other));
         if !text.starts_with("/dev/")
             || file.is_empty()
-            || folder.contains('*')
-            || is_of_another_kind
+            || directory.contains('*')
+            || is_other_device
         {
             return Err(format!(
                 "{} is no event device; write a device's name, or a path like \

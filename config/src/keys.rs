@@ -62,7 +62,7 @@ pub fn knob(section: &Section<'_>) -> Result<Option<Knob>, Fault> {
 pub fn read(section: &Section<'_>, rotation: Rotation) -> Result<Vec<Key>, Fault> {
     let (table, offset) = match section.written("keys") {
         None | Some((DeValue::Boolean(false), _)) => return Ok(Vec::new()),
-        Some((DeValue::Boolean(true), _)) => return of_the_hat(section, rotation),
+        Some((DeValue::Boolean(true), _)) => return hat_keys(section, rotation),
         Some((DeValue::Table(table), offset)) => (table, offset),
         Some((other, _)) => {
             return Err(
@@ -73,20 +73,20 @@ pub fn read(section: &Section<'_>, rotation: Rotation) -> Result<Vec<Key>, Fault
     if table.len() > MAX_KEYS {
         return Err(section.fault("keys", format!("a panel can have {MAX_KEYS}; remove some")));
     }
-    let own = Section {
+    let key_section = Section {
         prefix: "keys.",
         ..Section::new(section.document, section.kind, section.name, offset, table)
     };
     let mut keys = Vec::new();
-    for name in own.keys() {
-        check_name(name).map_err(|why| own.fault(name, format!("{} {why}", quoted(name))))?;
-        keys.extend(own.pin(name)?.map(|pin| Key { name: name.into(), pin }));
+    for name in key_section.keys() {
+        check_name(name).map_err(|why| key_section.fault(name, format!("{} {why}", quoted(name))))?;
+        keys.extend(key_section.pin(name)?.map(|pin| Key { name: name.into(), pin }));
     }
     Ok(keys)
 }
 
 /// Its joystick turns with the picture.
-fn of_the_hat(section: &Section<'_>, rotation: Rotation) -> Result<Vec<Key>, Fault> {
+fn hat_keys(section: &Section<'_>, rotation: Rotation) -> Result<Vec<Key>, Fault> {
     let pins = match section.profile.get("own_keys").map(|keys| keys.get_ref()) {
         Some(DeValue::Table(pins)) => pins,
         Some(DeValue::String(why)) => {
@@ -104,8 +104,8 @@ fn of_the_hat(section: &Section<'_>, rotation: Rotation) -> Result<Vec<Key>, Fau
     let key = |(name, pin): (&str, &str)| {
         let turned = CLOCKWISE
             .iter()
-            .position(|way| way.name() == name)
-            .map(|at| CLOCKWISE[(at + 4 - rotation as usize) % 4].name());
+            .position(|direction| direction.name() == name)
+            .map(|index| CLOCKWISE[(index + 4 - rotation as usize) % 4].name());
         let (name, mut place) = (turned.unwrap_or(name), section.place("keys"));
         place.key += &format!(".{name}");
         let value = Pin::parse(pin).map_err(|why| place.fault(why))?;

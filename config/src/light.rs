@@ -42,8 +42,8 @@ pub struct LightConfig {
 pub fn read(section: &Section<'_>) -> Result<LightConfig, Fault> {
     section.refuse_overriding(&["pwm_limits_hz", "duty_limits_percent"])?;
     let limits = section.limits("pwm_limits_hz", 1.0..=1e6)?.unwrap_or(50.0..=1e5);
-    let (least, most) = (limits.start().ceil() as u32, limits.end().min(1e6) as u32);
-    let hz = section.whole("pwm_hz", least..=most)?.unwrap_or(1000.min(most).max(least));
+    let (min_hz, max_hz) = (limits.start().ceil() as u32, limits.end().min(1e6) as u32);
+    let hz = section.whole("pwm_hz", min_hz..=max_hz)?.unwrap_or(1000.min(max_hz).max(min_hz));
     let duty = section.limits("duty_limits_percent", 0.01..=99.0)?.unwrap_or(1.0..=100.0);
 
     let pwm = section.name("pwm", |text| {

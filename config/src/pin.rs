@@ -41,12 +41,12 @@ pub fn is_header_chip(label: &str) -> bool {
 
 impl Pin {
     pub fn parse(text: &str) -> Result<Self, String> {
-        let (name, inverted) = without_mark(text);
+        let (name, inverted) = split_inversion(text);
         if let Some(hint) = hints::for_pin(name) {
             return Err(format!("{} {hint}", quoted(text)));
         }
         let line = match name.rsplit_once(':') {
-            Some(_) => numbered(name).map(|(chip, offset)| LineName::Offset { chip, offset }),
+            Some(_) => split_chip_and_number(name).map(|(chip, offset)| LineName::Offset { chip, offset }),
             None => Some(LineName::Named(name.to_lowercase())),
         };
         let line = line.filter(|_| !name.is_empty() && !name.starts_with('!'));
@@ -95,8 +95,8 @@ pub struct PwmChannel {
 
 impl PwmChannel {
     pub fn parse(text: &str) -> Result<Self, String> {
-        let (name, inverted) = without_mark(text);
-        numbered(name).map(|(chip, channel)| Self { chip, channel, inverted }).ok_or_else(|| {
+        let (name, inverted) = split_inversion(text);
+        split_chip_and_number(name).map(|(chip, channel)| Self { chip, channel, inverted }).ok_or_else(|| {
             let pin = gpio_number(name).or(name.parse().ok());
             format!("{} is not a PWM channel; {}", quoted(text), hints::for_pwm(pin))
         })
@@ -109,11 +109,11 @@ impl fmt::Display for PwmChannel {
     }
 }
 
-fn without_mark(text: &str) -> (&str, bool) {
+fn split_inversion(text: &str) -> (&str, bool) {
     text.strip_prefix('!').map_or((text, false), |name| (name.trim(), true))
 }
 
-fn numbered(text: &str) -> Option<(String, u32)> {
+fn split_chip_and_number(text: &str) -> Option<(String, u32)> {
     let (chip, number) = text.rsplit_once(':')?;
     let chip = chip.trim().to_lowercase();
     (!chip.is_empty()).then_some((chip, number.trim().parse().ok()?))

@@ -12,12 +12,12 @@ pub fn refuse(panels: &[PanelConfig]) -> Result<(), Fault> {
     for panel in panels {
         let pins = panel.pins().into_iter().map(|pin| (pin.identity(), &pin.place));
         let dimmer = panel.light.dimmer.iter().map(|dimmer| {
-            let thing = match &dimmer.value {
+            let resource = match &dimmer.value {
                 DimmerDevice::Pwm { channel, .. } => format!("PWM {channel}"),
                 DimmerDevice::Kernel(name) => format!("backlight {name}"),
                 DimmerDevice::Sn3218(i2c) => format!("the SN3218 on {}", i2c.display()),
             };
-            (thing, &dimmer.place)
+            (resource, &dimmer.place)
         });
         let address = panel.cog().and_then(|cog| match &cog.bus {
             Bus::I2c { device, address } => {
@@ -25,10 +25,10 @@ pub fn refuse(panels: &[PanelConfig]) -> Result<(), Fault> {
             }
             Bus::Spi { .. } => None,
         });
-        for (thing, place) in pins.chain(dimmer).chain(address) {
-            if let Some(first) = owners.insert(thing.clone(), place) {
+        for (resource, place) in pins.chain(dimmer).chain(address) {
+            if let Some(first) = owners.insert(resource.clone(), place) {
                 let first = first.mention();
-                return Err(place.fault(format!("{thing} is also {first}; give each its own")));
+                return Err(place.fault(format!("{resource} is also {first}; give each its own")));
             }
         }
     }
@@ -36,10 +36,10 @@ pub fn refuse(panels: &[PanelConfig]) -> Result<(), Fault> {
     let on_spi = buses(panels).filter(|bus| matches!(bus, Bus::Spi { .. }));
     let buses: Vec<&Bus> = on_spi.collect();
     for (i, bus) in buses.iter().enumerate() {
-        let overhears = |other: &&&Bus| {
+        let conflicts = |other: &&&Bus| {
             other.device() == bus.device() && (other.cs().is_none() || bus.cs().is_none())
         };
-        if let Some(other) = buses[..i].iter().find(overhears) {
+        if let Some(other) = buses[..i].iter().find(conflicts) {
             return Err(bus.device().place.fault(format!(
                 "{} is also {}; use another device, or give both panels a `cs` pin",
                 bus.device().display(),
@@ -110,10 +110,10 @@ pub fn clashes<'a>(
     let taken = bus_pins(panels);
     panel.pins().into_iter().filter_map(move |pin| {
         let BusPin { gpio, role, place, .. } =
-            taken.iter().find(|own| pin.gpio() == Some(own.gpio))?;
-        let needer = place.mention();
+            taken.iter().find(|bus_pin| pin.gpio() == Some(bus_pin.gpio))?;
+        let setting = place.mention();
         Some(pin.place.fault(format!(
-            "on a Pi, GPIO{gpio} is {role}, which {needer} needs; choose another line"
+            "on a Pi, GPIO{gpio} is {role}, which {setting} needs; choose another line"
         )))
     })
 }

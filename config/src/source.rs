@@ -45,18 +45,18 @@ impl Named for Shade {
 
 pub fn read(
     section: &Section<'_>,
-    panel: Size,
+    panel_size: Size,
     levels: Levels,
 ) -> Result<(Located<SourceConfig>, Conversion), Fault> {
     let conversion = conversion(section, levels)?;
-    let outside = section.name("source", |text| {
+    let external = section.name("source", |text| {
         Ok(if text.contains('/') {
             SourceConfig::Path(text.into())
         } else {
             SourceConfig::Id(text.into())
         })
     })?;
-    if let Some(source) = outside {
+    if let Some(source) = external {
         return match ["size", "format"].into_iter().find(|key| section.overrides(key)) {
             Some(key) => Err(section.fault(
                 key,
@@ -67,7 +67,7 @@ pub fn read(
     }
 
     let size = section.wholes("size", 1..=MAX_SIDE, "[width, height]")?;
-    let size = size.map_or(panel, |[width, height]| Size::new(width, height));
+    let size = size.map_or(panel_size, |[width, height]| Size::new(width, height));
     let format = section.named("format")?.unwrap_or(RawFormat::Gray8);
     let layout = format.layout(size).map_err(|why| section.fault("size", why))?;
     if layout.extent() > MAX_BUILT_IN_BYTES {
@@ -106,15 +106,15 @@ fn conversion(section: &Section<'_>, levels: Levels) -> Result<Conversion, Fault
         }
         (dither, None) => dither.unwrap_or_default(),
     };
-    let usual = Conversion::default();
+    let default = Conversion::default();
     Ok(Conversion {
         crop,
-        scale: section.named("scale")?.unwrap_or(usual.scale),
-        filter: section.named("filter")?.unwrap_or(usual.filter),
+        scale: section.named("scale")?.unwrap_or(default.scale),
+        filter: section.named("filter")?.unwrap_or(default.filter),
         levels: if threshold.is_some() { Levels::Two } else { levels },
         dither,
-        threshold: threshold.unwrap_or(usual.threshold),
-        background: section.named("background")?.map_or(usual.background, |Shade(shade)| shade),
-        invert: section.flag("invert")?.unwrap_or(usual.invert),
+        threshold: threshold.unwrap_or(default.threshold),
+        background: section.named("background")?.map_or(default.background, |Shade(shade)| shade),
+        invert: section.flag("invert")?.unwrap_or(default.invert),
     })
 }

@@ -21,13 +21,13 @@ const VIDEO_LIMITS: [&str; 3] = ["clock_limits_mhz", "line_limits", "frame_limit
 const LATENESS_MS: f64 = 2.0;
 
 /// The longest wait in ms, since the whole power-down has to fit in the service's stop and watchdog times.
-const LONGEST: f64 = 2000.0;
+const MAX_WAIT_MS: f64 = 2000.0;
 /// Likewise, for a slow step on the way up.
-const LONGEST_UP: f64 = 10_000.0;
+const MAX_POWER_UP_WAIT_MS: f64 = 10_000.0;
 /// In ms. A converter board is slow to lock to its video, and nothing tells when it has.
-const BACKLIGHT_ONLY_T3: f64 = 2000.0;
+const BACKLIGHT_ONLY_T3_MS: f64 = 2000.0;
 /// The intervals that begin or end at VDD.
-const OF_THE_POWER: [Interval; 3] = [Interval::T2, Interval::T9, Interval::T11];
+const VDD_INTERVALS: [Interval; 3] = [Interval::T2, Interval::T9, Interval::T11];
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct PanelPower {
@@ -82,7 +82,7 @@ fn limits_key(interval: Interval) -> String {
 
 /// The keys of the timings and limits.
 pub fn more_keys() -> Vec<String> {
-    let timings = Interval::ALL.into_iter().flat_map(|t| [aim_key(t), limits_key(t)]);
+    let timings = Interval::ALL.into_iter().flat_map(|interval| [aim_key(interval), limits_key(interval)]);
     let others = VIDEO_LIMITS.into_iter().chain(["t1_limits_ms"]).map(String::from);
     timings.chain(others).collect()
 }
@@ -98,7 +98,7 @@ pub fn read(
     let size = Size::new(side("width", "640")?, side("height", "480")?);
     let (power, connector) = (power(section)?, section.name("video", connector)?);
     let timing = match power {
-        Some(_) => whole_timing(section)?,
+        Some(_) => full_timing(section)?,
         None => backlight_timing(section, connector.is_some(), cautions)?,
     };
     Ok(TftConfig {
@@ -186,11 +186,11 @@ fn ms(ms: f64) -> Duration {
     Duration::from_secs_f64(ms / 1000.0)
 }
 
-fn whole_timing(section: &Section<'_>) -> Result<Timing, Fault> {
+fn full_timing(section: &Section<'_>) -> Result<Timing, Fault> {
     let mut timing = Timing::default();
     for interval in Interval::ALL {
-        let longest = if interval == Interval::T11 { LONGEST_UP } else { LONGEST };
-        timing[interval] = wait(section, interval, 0.0, longest)?;
+        let max_ms = if interval == Interval::T11 { MAX_POWER_UP_WAIT_MS } else { MAX_WAIT_MS };
+        timing[interval] = wait(section, interval, 0.0, max_ms)?;
     }
     section.refuse_overriding(&["t1_limits_ms"])?;
     let rise = section.limits("t1_limits_ms", 0.0..=2000.0)?.map_or(10.0, |t1| t1.end().min(2e3));
@@ -207,13 +207,13 @@ fn backlight_timing(
     let mut timing = Timing::default();
     for interval in Interval::ALL {
         let key = aim_key(interval);
-        if OF_THE_POWER.contains(&interval) {
+        if VDD_INTERVALS.contains(&interval) {
             let why = "paneld does not switch VDD here, so this has no effect; remove it";
             cautions.extend(section.overrides(&key).then(|| section.caution(&key, why)));
         } else if interval != Interval::T3 {
-            timing[interval] = wait(section, interval, 0.0, LONGEST)?;
+            timing[interval] = wait(section, interval, 0.0, MAX_WAIT_MS)?;
         } else if follows_video || section.overrides(&key) {
-            timing[interval] = wait(section, interval, BACKLIGHT_ONLY_T3, LONGEST_UP)?;
+            timing[interval] = wait(section, interval, BACKLIGHT_ONLY_T3_MS, MAX_POWER_UP_WAIT_MS)?;
         }
     }
     Ok(timing)
@@ -223,20 +223,20 @@ fn backlight_timing(
 fn wait(
     section: &Section<'_>,
     interval: Interval,
-    usual: f64,
-    longest: f64,
+    default_ms: f64,
+    max_ms: f64,
 ) -> Result<Wait, Fault> {
     let key = limits_key(interval);
     section.refuse_overriding(&[&key])?;
-    let limits = section.required(&key, section.limits(&key, 0.0..=longest)?, "[10, inf]")?;
+    let limits = section.required(&key, section.limits(&key, 0.0..=max_ms)?, "[10, inf]")?;
     let (least, most) = limits.into_inner();
-    let bounded = most.is_finite();
-    if bounded && !matches!(interval, Interval::T2 | Interval::T9) {
+    let is_bounded = most.is_finite();
+    if is_bounded && !matches!(interval, Interval::T2 | Interval::T9) {
         return Err(section.fault(&key, "only T2 and T9 can have an upper limit; use inf"));
     }
     if most - least < LATENESS_MS {
         return Err(section.fault(&key, "no thread can hold this; allow 2 ms or more"));
     }
-    let aim = section.number(&aim_key(interval), least..=longest.min(most - LATENESS_MS))?;
-    Ok(Wait { aim: ms(aim.unwrap_or(least.max(usual))), most: bounded.then(|| ms(most.min(1e6))) })
+    let aim = section.number(&aim_key(interval), least..=max_ms.min(most - LATENESS_MS))?;
+    Ok(Wait { aim: ms(aim.unwrap_or(least.max(default_ms))), most: is_bounded.then(|| ms(most.min(1e6))) })
 }

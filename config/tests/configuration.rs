@@ -46,7 +46,7 @@ fn a_wrong_value_is_named_with_its_line_and_remedy() {
 }
 
 #[test]
-fn a_wrong_shape_is_named_too() {
+fn a_wrong_model_or_table_is_named_with_its_line_and_remedy() {
     assert_refused(
         &cog_text("MI12864J-G7", ""),
         "2: cog.front.model",
@@ -68,7 +68,7 @@ fn a_wrong_shape_is_named_too() {
 }
 
 #[test]
-fn a_slip_is_refused_with_its_fix() {
+fn a_common_mistake_is_refused_with_its_remedy() {
     for (line, remedy) in [
         ("dc = 'GPIO23'", "called `rs`"),
         ("A0 = 'GPIO23'", "called `rs`"),
@@ -139,7 +139,7 @@ fn a_slip_is_refused_with_its_fix() {
 }
 
 #[test]
-fn a_slip_that_can_mean_only_one_thing_is_taken_as_meant() {
+fn an_unambiguous_alternative_spelling_is_accepted() {
     let front = "[cog.front]\nmodel = 'MI12864J-G-7'\nspi = '/dev/spidev0.0'\n";
     for (rs, reset) in
         [("'BCM25'", "'none'"), ("'gpio 25'", "'NC'"), ("'GPIO_25'", "false"), ("'GPIO25'", "-1")]
@@ -151,8 +151,8 @@ fn a_slip_that_can_mean_only_one_thing_is_taken_as_meant() {
     for (written, meant) in
         [("0x3C", 0x3c), ("0x78", 0x3c), ("'0x7A'", 0x3d), ("'3d'", 0x3d), ("61", 0x3d)]
     {
-        let link = cog_of(&i2c_text("SSD1306-128x64", &format!("address = {written}"))).bus;
-        assert!(matches!(link, Bus::I2c { address, .. } if address == meant), "{written}");
+        let bus = cog_of(&i2c_text("SSD1306-128x64", &format!("address = {written}"))).bus;
+        assert!(matches!(bus, Bus::I2c { address, .. } if address == meant), "{written}");
     }
     for written in ["HDMI-A-1", "card1-HDMI-A-1", "hdmi-1"] {
         let config = panel(&format!("{TFT}video = '{written}'"));
@@ -173,7 +173,7 @@ fn a_hat_needs_only_its_model_and_can_be_rewired() {
 }
 
 #[test]
-fn a_pin_that_the_files_own_bus_needs_gets_a_caution() {
+fn a_pin_that_a_configured_bus_needs_gets_a_warning() {
     let cautions =
         |more: &str| Config::parse("p.toml", &cog_text(MODELS[0], more)).unwrap().cautions();
     for (pin, role) in [(10, "data"), (11, "clock"), (8, "select")] {
@@ -192,7 +192,7 @@ fn only_a_raised_limit_allows_more_voltage() {
 }
 
 #[test]
-fn files_as_people_save_them_mean_the_same() {
+fn encoding_line_endings_and_case_do_not_change_the_meaning() {
     let clean = cog_text(MODELS[0], "# Grüße\n") + TFT;
     let crlf = clean.replace('\n', "\r\n");
     let forms: [Vec<u8>; 5] = [
@@ -202,8 +202,8 @@ fn files_as_people_save_them_mean_the_same() {
         clean.chars().map(|c| c as u8).collect(),
         clean.to_lowercase().into(),
     ];
-    let folder = tempfile::tempdir().unwrap();
-    let path = folder.path().join("p.toml");
+    let directory = tempfile::tempdir().unwrap();
+    let path = directory.path().join("p.toml");
     for form in forms {
         std::fs::write(&path, form).unwrap();
         assert_eq!(Config::load(&path).unwrap().panels, Config::parse("", &clean).unwrap().panels);
@@ -229,7 +229,7 @@ fn every_profile_file_is_built_in_and_valid() {
 
 /// A configuration that names one has to keep opening.
 #[test]
-fn no_model_goes_missing() {
+fn every_released_model_is_still_built_in() {
     let models = "DOGL128 DOGM128 DOGM132 DOGS102 MI0650DT-1 MI10065A-G MI10656A-G-2 MI12864J-G-7 \
         MI9632A-G NHD-C12832 NHD-C12864 SH1106-128x64 SH1107-128x128 SH1107-64x128 SSD1305-128x32 \
         SSD1306-128x32 SSD1306-128x64 SSD1306-64x32 SSD1306-64x48 SSD1306-72x40 SSD1306-96x16 \
@@ -241,7 +241,7 @@ fn no_model_goes_missing() {
 }
 
 #[test]
-fn the_manuals_and_the_packages_examples_are_valid() {
+fn examples_in_the_manual_and_the_package_are_valid() {
     let pages = [
         include_str!("../../docs/configuration.md"),
         include_str!("../../docs/wiring.md"),
@@ -262,7 +262,7 @@ fn the_manuals_and_the_packages_examples_are_valid() {
 }
 
 #[test]
-fn another_lvds_panel_is_only_data() {
+fn a_custom_lvds_panel_needs_only_its_size_and_limits() {
     let limits = "t2_limits_ms = [5, 20]\nt9_limits_ms = [0, 20]\nt11_limits_ms = [500, inf]\n"
         .to_owned()
         + &(3..=8).map(|t| format!("t{t}_limits_ms = [1, inf]\n")).collect::<String>();
@@ -274,9 +274,9 @@ fn another_lvds_panel_is_only_data() {
 
 #[test]
 fn no_hint_leads_to_the_wrong_hardware() {
-    let told = |model: &str, more| Config::parse("p.toml", &i2c_text(model, more)).unwrap_err().0;
+    let error_message = |model: &str, more| Config::parse("p.toml", &i2c_text(model, more)).unwrap_err().0;
     let custom = "`model = \"custom\"`, `controller = \"SSD1306\"`, `width = 48` and `height = 64`";
-    for (model, more, has, lacks) in [
+    for (model, more, expected, unexpected) in [
         ("SH1106-128x64", "x_offset = 2", "`column_offset`", "row_offset"),
         ("SH1106-128x64", "y_offset = 2", "`row_offset`", "column_offset"),
         ("SSD1306-128x64", "column_offset = 2", "is an SH1106", "did you mean"),
@@ -304,13 +304,13 @@ fn no_hint_leads_to_the_wrong_hardware() {
         ("SSD1306_128x64", "", "write it \"SSD1306-128x64\"", "custom"),
         ("SSD1036-128x64", "", "did you mean \"SSD1306-128x64\"", "not supported"),
     ] {
-        let message = told(model, more);
-        assert!(message.contains(has) && !message.contains(lacks), "{message}");
+        let message = error_message(model, more);
+        assert!(message.contains(expected) && !message.contains(unexpected), "{message}");
     }
 }
 
 #[test]
-fn custom_glass_of_a_known_size_gets_its_column() {
+fn custom_glass_of_a_known_size_gets_its_column_offset() {
     for (width, height, column) in
         [(64, 48, 32), (64, 32, 32), (72, 40, 28), (96, 16, 0), (80, 48, 0)]
     {

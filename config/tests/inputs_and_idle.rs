@@ -76,7 +76,7 @@ fn a_wrong_knob_or_input_is_refused() {
 }
 
 #[test]
-fn a_device_goes_by_name_or_path() {
+fn an_input_device_is_chosen_by_name_or_path() {
     let names = |value| -> Vec<_> {
         panel(&format!("{TFT}input = {value}")).input.into_iter().map(|name| name.value).collect()
     };
@@ -103,26 +103,26 @@ fn an_idle_time_that_nothing_can_end_gets_a_warning() {
         (&tft, "idle_seconds = 60\nknob = ['GPIO17', 'GPIO27']", None),
         (&tft, "idle_seconds = 60\nwake_on = []\nkeys = { presence = '!GPIO17' }", None),
     ] {
-        let said = cautions(&format!("{table}\n{more}"));
+        let warnings = cautions(&format!("{table}\n{more}"));
         match remedy {
             Some(remedy) => {
-                assert!(said.contains("nothing wakes") && said.contains(remedy), "{said}");
+                assert!(warnings.contains("nothing wakes") && warnings.contains(remedy), "{warnings}");
             }
-            None => assert_eq!(said, ""),
+            None => assert_eq!(warnings, ""),
         }
     }
 }
 
 #[test]
 fn a_light_that_cannot_dim_gets_a_warning() {
-    let said = cautions(&format!(
+    let warnings = cautions(&format!(
         "{TFT}vled = 'GPIO13'\nnight = '1:00-2:00'\nidle_brightness = 20\nknob = 'none'"
     ));
-    assert!(said.contains("idle_brightness: this light can only be switched"), "{said}");
+    assert!(warnings.contains("idle_brightness: this light can only be switched"), "{warnings}");
 }
 
 #[test]
-fn backlight_only_takes_both_nones_and_no_strap() {
+fn backlight_only_needs_none_for_vdd_and_lvds_and_refuses_straps() {
     for (text, remedy) in [
         (TFT.replace("GPIO5", "none"), "\"none\" for both"),
         (TFT.replace("GPIO6", "none"), "\"none\" for both"),

@@ -41,8 +41,8 @@ impl Node {
 
     pub fn children(&self) -> impl Iterator<Item = Self> + use<> {
         let entries = fs::read_dir(&self.0).into_iter().flatten().flatten();
-        let folders = entries.filter(|entry| entry.file_type().is_ok_and(|kind| kind.is_dir()));
-        folders.map(|entry| Self(entry.path()))
+        let directories = entries.filter(|entry| entry.file_type().is_ok_and(|kind| kind.is_dir()));
+        directories.map(|entry| Self(entry.path()))
     }
 
     /// This node and all below it, but for those that are disabled.

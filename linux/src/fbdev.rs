@@ -30,12 +30,12 @@ struct ColourMap {
 /// The device whose id or name is `id`.
 pub fn find(id: &str) -> Result<PathBuf, String> {
     let mut ids = Vec::new();
-    for (name, folder) in list("/sys/class/graphics") {
-        let Ok(own) = fs::read_to_string(folder.join("name")) else { continue };
-        if own.trim().eq_ignore_ascii_case(id) || name.eq_ignore_ascii_case(id) {
+    for (name, directory) in list("/sys/class/graphics") {
+        let Ok(device_id) = fs::read_to_string(directory.join("name")) else { continue };
+        if device_id.trim().eq_ignore_ascii_case(id) || name.eq_ignore_ascii_case(id) {
             return Ok(Path::new("/dev").join(name));
         }
-        ids.push(quoted(own.trim()));
+        ids.push(quoted(device_id.trim()));
     }
     let remedy = if ids.is_empty() {
         IF_MISSING.into()
@@ -59,13 +59,13 @@ pub struct Device {
     file: File,
     map: Option<Mmap>,
     /// The address and length of the memory when it was mapped, or found unmappable.
-    mapped: Option<(usize, u32)>,
+    mapped_region: Option<(usize, u32)>,
 }
 
 impl Device {
     pub fn open(path: &Path) -> Result<Self, String> {
         let file = File::open(path).map_err(|error| open_problem(path, &error, IF_MISSING))?;
-        Ok(Self { path: path.into(), file, map: None, mapped: None })
+        Ok(Self { path: path.into(), file, map: None, mapped_region: None })
     }
 
     pub fn path(&self) -> &Path {
@@ -73,14 +73,14 @@ impl Device {
     }
 
     pub fn mode(&self) -> Result<VarScreeninfo, String> {
-        Framebuffer::get_var_screeninfo(&self.file).map_err(|_| self.has_gone())
+        Framebuffer::get_var_screeninfo(&self.file).map_err(|_| self.gone_message())
     }
 
     pub fn fixed_info(&self) -> Result<FixScreeninfo, String> {
-        Framebuffer::get_fix_screeninfo(&self.file).map_err(|_| self.has_gone())
+        Framebuffer::get_fix_screeninfo(&self.file).map_err(|_| self.gone_message())
     }
 
-    fn has_gone(&self) -> String {
+    fn gone_message(&self) -> String {
         let path = self.path.display();
         format!("{path} has gone or is not a framebuffer; /proc/fb lists those that there are")
     }
@@ -100,7 +100,7 @@ impl Device {
 
     /// The mapped memory, or the file to read it from if the driver does not map it.
     pub fn memory(&mut self, fix: &FixScreeninfo) -> Result<&[u8], &File> {
-        if self.mapped.replace((fix.smem_start, fix.smem_len))
+        if self.mapped_region.replace((fix.smem_start, fix.smem_len))
             != Some((fix.smem_start, fix.smem_len))
         {
             // SAFETY: a device cannot be truncated under its mapping. Others do write it while it

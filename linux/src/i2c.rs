@@ -14,9 +14,9 @@ use paneld_core::cog::Port;
 use super::open_problem;
 
 /// A Pi's, unless it is told otherwise.
-const USUAL_HZ: u32 = 100_000;
+const DEFAULT_HZ: u32 = 100_000;
 /// In a message of so many bytes the system call itself hardly counts.
-const LONG_MESSAGE: usize = 64;
+const MIN_TIMED_BYTES: usize = 64;
 
 pub struct I2c {
     device: I2cdev,
@@ -28,17 +28,17 @@ pub struct I2c {
 
 /// The adapter's folder in sysfs, which is there with or without i2c-dev.
 pub fn adapter(device: &Path) -> Option<PathBuf> {
-    let folder = PathBuf::from(format!("/sys/bus/i2c/devices/i2c-{}", i2c_number(device)?));
-    folder.exists().then_some(folder)
+    let directory = PathBuf::from(format!("/sys/bus/i2c/devices/i2c-{}", i2c_number(device)?));
+    directory.exists().then_some(directory)
 }
 
 /// The fix for a device that does not exist, given that for a bus that is switched off.
-pub fn if_missing(device: &Path, enable: &str) -> String {
+pub fn if_missing(device: &Path, enable_advice: &str) -> String {
     match adapter(device) {
         Some(_) => "the bus is on, but the module i2c-dev is not loaded: run `sudo modprobe \
                     i2c-dev`, and add i2c-dev to /etc/modules for the next boot"
             .into(),
-        None => enable.into(),
+        None => enable_advice.into(),
     }
 }
 
@@ -48,15 +48,15 @@ pub fn is_unanswered(error: &io::Error) -> bool {
 }
 
 impl I2c {
-    pub fn open(path: &Located<PathBuf>, address: u8, enable: &str) -> Result<Self, Fault> {
-        let shown = path.display();
+    pub fn open(path: &Located<PathBuf>, address: u8, enable_advice: &str) -> Result<Self, Fault> {
+        let path_text = path.display();
         let mut device = I2cdev::new(&path.value).map_err(|error| {
             let error = io::Error::from(error);
             path.place.fault(match error.raw_os_error() {
                 Some(libc::ENOTTY) => {
-                    format!("{shown} is not an I2C bus; name one like /dev/i2c-1")
+                    format!("{path_text} is not an I2C bus; name one like /dev/i2c-1")
                 }
-                _ => open_problem(path, &error, &if_missing(path, enable)),
+                _ => open_problem(path, &error, &if_missing(path, enable_advice)),
             })
         })?;
         // Messages name their address themselves, but only this finds a kernel driver that has it.
@@ -64,11 +64,11 @@ impl I2c {
             let error = io::Error::from(error);
             path.place.fault(match error.kind() {
                 io::ErrorKind::ResourceBusy => format!(
-                    "the kernel's driver{} holds {address:#04X} on {shown}; remove its overlay, such \
+                    "the kernel's driver{} holds {address:#04X} on {path_text}; remove its overlay, such \
                      as dtoverlay=ssd1306, and reboot",
-                    driver(path, address).map(|name| format!(" {name}")).unwrap_or_default()
+                    driver_name(path, address).map(|name| format!(" {name}")).unwrap_or_default()
                 ),
-                _ => open_problem(path, &error, enable),
+                _ => open_problem(path, &error, enable_advice),
             })
         })?;
         Ok(Self { device, path: path.clone(), address, hz: None })
@@ -77,9 +77,9 @@ impl I2c {
     /// Addresses the chip and sends it nothing, as `i2cdetect` does: a byte would set the outputs of
     /// an expander at that address. A bus that cannot do so reads a byte instead.
     pub fn probe(&mut self) -> io::Result<()> {
-        match self.device.write(self.address, &[]).map_err(cause) {
+        match self.device.write(self.address, &[]).map_err(to_io_error) {
             Err(error) if matches!(error.raw_os_error(), Some(libc::EOPNOTSUPP | libc::EINVAL)) => {
-                self.device.read(self.address, &mut [0]).map_err(cause)
+                self.device.read(self.address, &mut [0]).map_err(to_io_error)
             }
             outcome => outcome,
         }
@@ -101,30 +101,30 @@ impl I2c {
     }
 }
 
-fn cause(error: I2CError) -> io::Error {
+fn to_io_error(error: I2CError) -> io::Error {
     io::Error::from_raw_os_error(match error.inner() {
         LinuxI2CError::Errno(number) => *number,
         LinuxI2CError::Io(error) => error.raw_os_error().unwrap_or(libc::EIO),
     })
 }
 
-fn driver(device: &Path, address: u8) -> Option<String> {
+fn driver_name(device: &Path, address: u8) -> Option<String> {
     let link = format!("/sys/bus/i2c/devices/{}-{address:04x}/driver", i2c_number(device)?);
     Some(std::fs::read_link(link).ok()?.file_name()?.to_string_lossy().into())
 }
 
 impl Port for I2c {
     fn write(&mut self, bytes: &[u8]) -> Result<(), Fault> {
-        let began = Instant::now();
-        self.device.write(self.address, bytes).map_err(|error| self.explain(&cause(error)))?;
-        if bytes.len() >= LONG_MESSAGE {
-            let hz = 9.0 * (bytes.len() + 1) as f64 / began.elapsed().as_secs_f64();
+        let started = Instant::now();
+        self.device.write(self.address, bytes).map_err(|error| self.explain(&to_io_error(error)))?;
+        if bytes.len() >= MIN_TIMED_BYTES {
+            let hz = 9.0 * (bytes.len() + 1) as f64 / started.elapsed().as_secs_f64();
             self.hz = self.hz.max(Some((hz as u32).max(1)));
         }
         Ok(())
     }
 
     fn hz(&self) -> u32 {
-        self.hz.unwrap_or(USUAL_HZ)
+        self.hz.unwrap_or(DEFAULT_HZ)
     }
 }

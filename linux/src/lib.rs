@@ -35,8 +35,8 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 /// The names and paths in a folder, in order; none if it cannot be read.
-pub fn list(folder: impl AsRef<Path>) -> Vec<(String, PathBuf)> {
-    let entries = fs::read_dir(folder).into_iter().flatten().flatten();
+pub fn list(directory: impl AsRef<Path>) -> Vec<(String, PathBuf)> {
+    let entries = fs::read_dir(directory).into_iter().flatten().flatten();
     let mut entries: Vec<_> =
         entries.map(|entry| (entry.file_name().to_string_lossy().into(), entry.path())).collect();
     entries.sort();
@@ -45,14 +45,14 @@ pub fn list(folder: impl AsRef<Path>) -> Vec<(String, PathBuf)> {
 
 /// Why a device would not open, and the fix.
 pub fn open_problem(path: &Path, error: &io::Error, if_missing: &str) -> String {
-    let shown = path.display();
+    let path_text = path.display();
     match error.kind() {
-        io::ErrorKind::NotFound => format!("{shown} does not exist; {if_missing}"),
+        io::ErrorKind::NotFound => format!("{path_text} does not exist; {if_missing}"),
         io::ErrorKind::PermissionDenied => {
-            format!("{shown}: permission denied; {}", access_remedy(path))
+            format!("{path_text}: permission denied; {}", access_remedy(path))
         }
-        io::ErrorKind::ResourceBusy => format!("{shown} is busy; stop the program that has it"),
-        _ => format!("{shown}: {error}; check the device, and dmesg"),
+        io::ErrorKind::ResourceBusy => format!("{path_text} is busy; stop the program that has it"),
+        _ => format!("{path_text}: {error}; check the device, and dmesg"),
     }
 }
 

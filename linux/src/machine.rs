@@ -125,7 +125,7 @@ impl Machine {
     /// Who has the header's `gpio`, which `pin` names.
     pub fn pin_use(&self, gpio: u32, pin: &Located<Pin>, panels: &[PanelConfig]) -> Option<PinUse> {
         let name = &pin.value;
-        let needed = self.owners(gpio).find_map(|owner| Some((owner, self.need(owner, panels)?)));
+        let needed = self.owners(gpio).find_map(|owner| Some((owner, self.setting_that_needs(owner, panels)?)));
         if let Some((owner, Place { panel, .. })) = needed {
             return Some(PinUse::Needed(pin.place.fault(format!(
                 "{name} belongs to {owner}, which the panel {panel} needs; choose another line"
@@ -139,47 +139,47 @@ impl Machine {
     }
 
     /// The setting that needs `owner` to keep its pin.
-    fn need<'a>(&self, owner: &PinOwner, panels: &'a [PanelConfig]) -> Option<&'a Place> {
-        let usual = bus_pins(panels).into_iter().find(|pin| pin.gpio == owner.gpio);
+    fn setting_that_needs<'a>(&self, owner: &PinOwner, panels: &'a [PanelConfig]) -> Option<&'a Place> {
+        let default_pin = bus_pins(panels).into_iter().find(|pin| pin.gpio == owner.gpio);
         // Where sysfs does not tie a bus to its node, it is taken to be on its usual pins.
-        let is = |node: Option<Node>| match node.zip(owner.node.as_ref()) {
-            Some((node, own)) => node == *own,
-            None => usual.is_some(),
+        let is_owner = |node: Option<Node>| match node.zip(owner.node.as_ref()) {
+            Some((node, owned_channel)) => node == *owned_channel,
+            None => default_pin.is_some(),
         };
         let is_i2c = |bus: Option<u32>| {
             let is_bus = matches!(owner.peripheral, Peripheral::I2c);
-            is_bus && bus.is_some_and(|bus| is(self.i2c_node(bus)))
+            is_bus && bus.is_some_and(|bus| is_owner(self.i2c_node(bus)))
         };
-        let by_bus = |wiring: &Bus| match (wiring, spi_numbers(wiring.device())) {
+        let needed_by_bus = |wiring: &Bus| match (wiring, spi_numbers(wiring.device())) {
             (Bus::I2c { device, .. }, _) => is_i2c(i2c_number(device)),
             (Bus::Spi { .. }, Some((bus, select))) if owner.peripheral == Peripheral::Spi => {
-                let other_select = matches!(owner.gpio, 7 | 8) && bus == 0 && usual.is_none();
-                is(self.spi_node(bus, select)) && !MISO_PINS.contains(&owner.gpio) && !other_select
+                let other_select = matches!(owner.gpio, 7 | 8) && bus == 0 && default_pin.is_none();
+                is_owner(self.spi_node(bus, select)) && !MISO_PINS.contains(&owner.gpio) && !other_select
             }
             _ => false,
         };
-        let by_dimmer = |dimmer: &DimmerDevice| match dimmer {
+        let needed_by_dimmer = |dimmer: &DimmerDevice| match dimmer {
             DimmerDevice::Sn3218(bus) => is_i2c(i2c_number(bus)),
             _ => {
                 matches!(self.dimmer_reach(dimmer), Reach::Pins(pins) if pins.contains(&owner.gpio))
             }
         };
         // An expander's label is its bus and address, like 1-0020.
-        let by_expander = |pin: &&Located<Pin>| match &pin.line {
+        let needed_by_expander = |pin: &&Located<Pin>| match &pin.line {
             LineName::Offset { chip, .. } => {
                 is_i2c(chip.split_once('-').and_then(|(bus, _)| bus.parse().ok()))
             }
             LineName::Named(_) => false,
         };
         panels.iter().find_map(|panel| {
-            let wiring = panel.cog().map(|cog| &cog.bus).filter(|wiring| by_bus(wiring));
-            let dimmer = panel.light.dimmer.as_ref().filter(|dimmer| by_dimmer(dimmer));
+            let wiring = panel.cog().map(|cog| &cog.bus).filter(|wiring| needed_by_bus(wiring));
+            let dimmer = panel.light.dimmer.as_ref().filter(|dimmer| needed_by_dimmer(dimmer));
             let video =
                 panel.tft().filter(|tft| owner.peripheral == Peripheral::Dpi && tft.may_use_dpi());
             (wiring.map(|wiring| &wiring.device().place))
                 .or(dimmer.map(|dimmer| &dimmer.place))
                 .or(video.map(|tft| &tft.table.place))
-                .or(panel.pins().into_iter().find(by_expander).map(|pin| &pin.place))
+                .or(panel.pins().into_iter().find(needed_by_expander).map(|pin| &pin.place))
         })
     }
 
@@ -203,10 +203,10 @@ impl Machine {
         }) else {
             return Reach::Unknown;
         };
-        let own = self.owners.iter().filter(|owner| owner.node.as_ref() == Some(&chip));
-        let pins: Vec<_> = own.map(|owner| (owner.gpio, self.pwm_channel(owner.gpio))).collect();
+        let owned_channel = self.owners.iter().filter(|owner| owner.node.as_ref() == Some(&chip));
+        let pins: Vec<_> = owned_channel.map(|owner| (owner.gpio, self.pwm_channel(owner.gpio))).collect();
         let reached =
-            pins.iter().filter(|(gpio, own)| *gpio <= LAST_HEADER_GPIO && *own == Some(channel));
+            pins.iter().filter(|(gpio, owned_channel)| *gpio <= LAST_HEADER_GPIO && *owned_channel == Some(channel));
         match reached.map(|(gpio, _)| *gpio).collect::<Vec<_>>() {
             none if none.is_empty() => Reach::Nowhere(pins),
             reached => Reach::Pins(reached),
@@ -232,8 +232,8 @@ impl Machine {
             return None;
         };
         let chip = &channel.chip;
-        let remedy = match others.iter().find_map(|(gpio, own)| Some((gpio, (*own)?))) {
-            Some((gpio, own)) => format!("GPIO{gpio} is \"{chip}:{own}\""),
+        let remedy = match others.iter().find_map(|(gpio, owned_channel)| Some((gpio, (*owned_channel)?))) {
+            Some((gpio, owned_channel)) => format!("GPIO{gpio} is \"{chip}:{owned_channel}\""),
             None if self.model == PiModel::Pi5
                 && !self.pwm_node(channel)?.name().ends_with("98000") =>
             {

@@ -26,7 +26,7 @@ pub enum Peripheral {
 }
 
 impl Peripheral {
-    fn named(name: &str) -> Option<Self> {
+    fn from_name(name: &str) -> Option<Self> {
         let words = [
             ("spi", Self::Spi),
             ("dpi", Self::Dpi),
@@ -61,9 +61,9 @@ impl fmt::Display for PinOwner {
 pub fn from_device_tree(tree: &Node) -> Vec<PinOwner> {
     let (mut groups, mut users) = (Vec::new(), Vec::new());
     tree.visit(&mut |node| {
-        let wanted = node.cells("pinctrl-0");
-        if !wanted.is_empty() {
-            users.push((node.clone(), wanted));
+        let phandles = node.cells("pinctrl-0");
+        if !phandles.is_empty() {
+            users.push((node.clone(), phandles));
         }
         if node.strings("compatible").iter().any(|name| HEADER_CONTROLLERS.contains(&&**name)) {
             node.visit(&mut |group| {
@@ -72,12 +72,12 @@ pub fn from_device_tree(tree: &Node) -> Vec<PinOwner> {
         }
     });
     let mut owners = Vec::new();
-    for (node, wanted) in users {
-        for (_, group) in groups.iter().filter(|(id, _)| wanted.contains(id)) {
+    for (node, phandles) in users {
+        for (_, group) in groups.iter().filter(|(id, _)| phandles.contains(id)) {
             // Old overlays hang DPI's pins on whatever node is at hand.
-            let peripheral = Peripheral::named(&node.name()).or(Peripheral::named(&group.name()));
+            let peripheral = Peripheral::from_name(&node.name()).or(Peripheral::from_name(&group.name()));
             group.visit(&mut |part| {
-                owners.extend(muxed(part).into_iter().map(|gpio| PinOwner {
+                owners.extend(muxed_pins(part).into_iter().map(|gpio| PinOwner {
                     gpio,
                     peripheral: peripheral.unwrap_or(Peripheral::Other),
                     name: node.name(),
@@ -94,7 +94,7 @@ pub fn from_device_tree(tree: &Node) -> Vec<PinOwner> {
 ///
 /// A Pi 5's own groups name their `pins`, and overlays add `brcm,pins` to them. Its kernel then takes
 /// only those, even if they are none, with `brcm,function` if there is one and else with `function`.
-fn muxed(group: &Node) -> Vec<u32> {
+fn muxed_pins(group: &Node) -> Vec<u32> {
     let is_muxed = group.strings("function").first().is_some_and(|name| !name.starts_with("gpio"));
     let pins = if group.has("brcm,pins") {
         group.cells("brcm,pins")
@@ -113,13 +113,13 @@ fn muxed(group: &Node) -> Vec<u32> {
 /// Only root can read this, but it also shows the pins that the firmware alone has muxed.
 pub fn from_debugfs(root: &Path) -> Vec<PinOwner> {
     let mut owners = Vec::new();
-    for (name, folder) in list(root.join("sys/kernel/debug/pinctrl")) {
-        if !name.find("pinctrl-").is_some_and(|at| is_header_chip(&name[at..])) {
+    for (name, directory) in list(root.join("sys/kernel/debug/pinctrl")) {
+        if !name.find("pinctrl-").is_some_and(|start| is_header_chip(&name[start..])) {
             continue;
         }
         for file in ["pinmux-pins", "pins"] {
-            let text = fs::read_to_string(folder.join(file)).unwrap_or_default();
-            owners.extend(text.lines().filter_map(debugfs_line));
+            let text = fs::read_to_string(directory.join(file)).unwrap_or_default();
+            owners.extend(text.lines().filter_map(parse_debugfs_line));
         }
     }
     owners
@@ -127,7 +127,7 @@ pub fn from_debugfs(root: &Path) -> Vec<PinOwner> {
 
 /// `pin 9 (gpio9): [device] 3f204000.spi ... function alt0 ...`, or without the colon and the device
 /// in the file `pins`.
-fn debugfs_line(line: &str) -> Option<PinOwner> {
+fn parse_debugfs_line(line: &str) -> Option<PinOwner> {
     let gpio = line.strip_prefix("pin ")?.split(' ').next()?.parse().ok()?;
     let function = line.split_once(" function ")?.1.split(' ').next()?;
     if function.starts_with("gpio") || matches!(function, "none" | "sys_rio") {
@@ -137,7 +137,7 @@ fn debugfs_line(line: &str) -> Option<PinOwner> {
     let device = device.and_then(|rest| rest.split(' ').next());
     Some(PinOwner {
         gpio,
-        peripheral: device.and_then(Peripheral::named).unwrap_or(Peripheral::Other),
+        peripheral: device.and_then(Peripheral::from_name).unwrap_or(Peripheral::Other),
         name: device.map_or_else(|| format!("the firmware's function {function}"), String::from),
         node: None,
     })

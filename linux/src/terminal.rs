@@ -16,11 +16,11 @@ pub fn size() -> Size {
 
 /// Dark dots as ink and no colours, for output that is not a terminal. Greys are hatched.
 pub fn plain(picture: &Picture) -> Vec<String> {
-    lines(picture, &HALVES, |dots, line| {
+    lines(picture, &HALF_BLOCKS, |dots, line| {
         line.push(if dots.iter().any(|(shade, _)| is_grey(*shade)) {
-            ['▓', '▒', '░'][usize::from(mean(dots.iter()).unwrap_or(BLACK) / 86)]
+            ['▓', '▒', '░'][usize::from(mean_shade(dots.iter()).unwrap_or(BLACK) / 86)]
         } else {
-            (HALVES.character)(bits(dots, |shade| shade == BLACK))
+            (HALF_BLOCKS.character)(bits(dots, |shade| shade == BLACK))
         });
     })
 }
@@ -32,29 +32,29 @@ pub fn coloured(picture: &Picture, room: Size) -> Vec<String> {
     let lacking =
         [needed.width.saturating_sub(room.width), needed.height.saturating_sub(room.height)];
     if lacking == [0; 2] || room.height < 2 {
-        return in_cells(picture, room);
+        return render_coloured(picture, room);
     }
     let dots = Size::new(size.width.min(2 * room.width), size.height.min(4 * (room.height - 1)));
     let fitted = Placement::new(size, None, Scale::Fit, dots).unwrap_or_default().to.size;
-    let how =
+    let conversion =
         Conversion { levels: Levels::Sixteen, dither: Dither::Threshold, ..Conversion::default() };
-    let shrunk = still::convert(picture, how, false, fitted);
-    let mut lines = in_cells(shrunk.as_ref().unwrap_or(picture), Size::default());
+    let shrunk = still::convert(picture, conversion, false, fitted);
+    let mut lines = render_coloured(shrunk.as_ref().unwrap_or(picture), Size::default());
     let more = lacking.iter().zip(["columns", "rows"]).filter(|(count, _)| **count > 0);
     let more: Vec<_> = more.map(|(count, what)| format!("{count} more {what}")).collect();
     lines.push(format!("To see every dot, give the terminal {}.", more.join(" and ")));
     lines
 }
 
-fn in_cells(picture: &Picture, room: Size) -> Vec<String> {
+fn render_coloured(picture: &Picture, room: Size) -> Vec<String> {
     let size = picture.size();
     let has_room = size.width <= room.width && size.height.div_ceil(2) <= room.height;
-    let cell = if has_room { &HALVES } else { &BRAILLE };
+    let cell = if has_room { &HALF_BLOCKS } else { &BRAILLE };
     // Braille's dots do not fill their cell, so the commoner shade has to be the background.
     let dark = picture.pixels().iter().filter(|shade| **shade < 128).count();
     let ink_is_dark = 2 * dark <= picture.pixels().len();
     let ink = if ink_is_dark { BLACK } else { WHITE };
-    let mut in_force = [0; 2];
+    let mut current_colours = [0; 2];
     let lines = lines(picture, cell, |dots, line| {
         let shades = || dots.iter().map(|(shade, _)| u16::from(*shade));
         let extremes = (shades().min(), shades().max());
@@ -66,11 +66,11 @@ fn in_cells(picture: &Picture, room: Size) -> Vec<String> {
         };
         let colour = |wanted: bool, otherwise: u8| {
             palette_grey(
-                mean(dots.iter().filter(|dot| is_ink(dot.0) == wanted)).unwrap_or(otherwise),
+                mean_shade(dots.iter().filter(|dot| is_ink(dot.0) == wanted)).unwrap_or(otherwise),
             )
         };
         let colours = [colour(true, ink), colour(false, !ink)];
-        if std::mem::replace(&mut in_force, colours) != colours || line.is_empty() {
+        if std::mem::replace(&mut current_colours, colours) != colours || line.is_empty() {
             *line += &format!("\x1b[38;5;{};48;5;{}m", colours[0], colours[1]);
         }
         line.push((cell.character)(bits(dots, is_ink)));
@@ -86,7 +86,7 @@ struct Cell {
     character: fn(u32) -> char,
 }
 
-const HALVES: Cell =
+const HALF_BLOCKS: Cell =
     Cell { bits: &[&[1], &[2]], character: |bits| [' ', '▀', '▄', '█'][bits as usize] };
 const BRAILLE: Cell = Cell {
     bits: &[&[0x01, 0x08], &[0x02, 0x10], &[0x04, 0x20], &[0x40, 0x80]],
@@ -121,10 +121,10 @@ fn bits(dots: &[Dot], is_ink: impl Fn(u8) -> bool) -> u32 {
     dots.iter().filter(|(shade, _)| is_ink(*shade)).map(|(_, bit)| bit).sum()
 }
 
-fn mean<'a>(dots: impl Iterator<Item = &'a Dot>) -> Option<u8> {
+fn mean_shade<'a>(dots: impl Iterator<Item = &'a Dot>) -> Option<u8> {
     let (sum, count) =
         dots.fold((0u16, 0), |(sum, count), dot| (sum + u16::from(dot.0), count + 1));
-    sum.checked_div(count).map(|mean| mean as u8)
+    sum.checked_div(count).map(|mean_shade| mean_shade as u8)
 }
 
 /// The nearest of a terminal's 256 colours. Those from 232 on are the greys 8, 18, 28 and so on.
@@ -145,7 +145,7 @@ pub struct FullScreen {
 impl FullScreen {
     pub fn enter() -> io::Result<Self> {
         // The alternate screen, no cursor, no wrapping.
-        write("\x1b[?1049h\x1b[?25l\x1b[?7l")?;
+        write_stdout("\x1b[?1049h\x1b[?25l\x1b[?7l")?;
         Ok(Self { shown: Vec::new(), size: Size::default() })
     }
 
@@ -164,17 +164,17 @@ impl FullScreen {
             }
         }
         self.shown = lines;
-        write(&out)
+        write_stdout(&out)
     }
 }
 
 impl Drop for FullScreen {
     fn drop(&mut self) {
-        let _ = write("\x1b[?7h\x1b[?25h\x1b[?1049l");
+        let _ = write_stdout("\x1b[?7h\x1b[?25h\x1b[?1049l");
     }
 }
 
-fn write(text: &str) -> io::Result<()> {
+fn write_stdout(text: &str) -> io::Result<()> {
     let mut out = io::stdout().lock();
     out.write_all(text.as_bytes())?;
     out.flush()

@@ -24,27 +24,27 @@ pub struct Events {
 
 pub struct Watch {
     inotify: OwnedFd,
-    watched: Option<i32>,
+    watch_descriptor: Option<i32>,
 }
 
 impl Watch {
     pub fn new() -> io::Result<Self> {
         Ok(Self {
             inotify: inotify::init(CreateFlags::CLOEXEC | CreateFlags::NONBLOCK)?,
-            watched: None,
+            watch_descriptor: None,
         })
     }
 
     /// Watches this very file from now on, whatever becomes of its name.
     pub fn follow(&mut self, file: &File) -> io::Result<()> {
-        self.watched.take().inspect(|old| _ = inotify::remove_watch(&self.inotify, *old));
+        self.watch_descriptor.take().inspect(|old| _ = inotify::remove_watch(&self.inotify, *old));
         let events = WatchFlags::OPEN
             | WatchFlags::MODIFY
             | WatchFlags::CLOSE_WRITE
             | WatchFlags::ATTRIB
             | WatchFlags::MOVE_SELF;
         let path = format!("/proc/self/fd/{}", file.as_raw_fd());
-        self.watched = Some(inotify::add_watch(&self.inotify, path, events)?);
+        self.watch_descriptor = Some(inotify::add_watch(&self.inotify, path, events)?);
         Ok(())
     }
 

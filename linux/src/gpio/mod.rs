@@ -9,7 +9,7 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 pub use abi::CONSUMER;
-use abi::{Chip, EDGES_QUEUED, Handle, Info};
+use abi::{Chip, EDGE_BUFFER_SIZE, Handle, LineInfo};
 use embedded_hal::digital::{ErrorType, OutputPin};
 use paneld_config::{Located, Pin, is_header_chip};
 use paneld_core::Fault;
@@ -20,7 +20,7 @@ use paneld_core::words::quoted;
 use super::store;
 
 /// How long systemd may take to close a handle that it was told to release.
-const RELEASE_TIME: Duration = Duration::from_millis(500);
+const RELEASE_TIMEOUT: Duration = Duration::from_millis(500);
 
 /// A line that exists, not yet taken.
 pub struct FoundLine {
@@ -38,26 +38,26 @@ impl FoundLine {
     }
 
     pub fn chip_path(&self) -> PathBuf {
-        self.chip.about().path().into()
+        self.chip.metadata().path().into()
     }
 
     /// Its number, if it is one of a Pi's own.
     pub fn gpio(&self) -> Option<u32> {
-        is_header_chip(self.chip.about().label()).then_some(self.offset)
+        is_header_chip(self.chip.metadata().label()).then_some(self.offset)
     }
 
     /// Whether its chip is one that takes the request for a pull, and does nothing.
     pub fn ignores_pulls(&self) -> bool {
-        self.chip.about().label().starts_with("mcp23")
+        self.chip.metadata().label().starts_with("mcp23")
     }
 
     /// Its name in systemd's store.
     pub fn store_name(&self) -> String {
-        format!("{}-{}", self.chip.about().name(), self.offset)
+        format!("{}-{}", self.chip.metadata().name(), self.offset)
     }
 
-    fn info(&mut self) -> Result<Info, Fault> {
-        self.chip.info(self.offset).map_err(|error| self.broken(error))
+    fn info(&mut self) -> Result<LineInfo, Fault> {
+        self.chip.info(self.offset).map_err(|error| self.io_fault(error))
     }
 
     /// Who has taken it, if anyone has.
@@ -75,12 +75,12 @@ impl FoundLine {
         pin.place.fault(format!("{} is in use by {holder}; {remedy}", pin.value))
     }
 
-    fn broken(&self, error: impl std::fmt::Display) -> Fault {
+    fn io_fault(&self, error: impl std::fmt::Display) -> Fault {
         let pin = &self.pin.value;
         self.pin.place.fault(format!("{pin} failed: {error}; check its chip, and dmesg"))
     }
 
-    fn without_an_interrupt(&self) -> Fault {
+    fn no_interrupt_fault(&self) -> Fault {
         self.pin.place.fault(format!(
             "{} is on a chip that gives it no interrupt, and paneld does not poll; use a pin of the \
              header, or give this one to the kernel's gpio-keys-polled and name that in `input`",
@@ -95,32 +95,32 @@ impl FoundLine {
 
     /// Requests it as an output at `level`, or else just as it is.
     fn request(&mut self, level: Option<bool>) -> Result<Handle, Fault> {
-        self.request_by(|chip, offset| chip.request(offset, level))
+        self.request_with(|chip, offset| chip.request(offset, level))
     }
 
     /// Takes the line as a key's, with the pull that holds it while the key is up.
     pub fn take_for_a_key(mut self) -> Result<KeyLine, Fault> {
         let pulls_up = !self.pin.inverted;
         let handle =
-            self.request_by(|chip, offset| match chip.request_edges(offset, pulls_up) {
-                Err(error) if abi::lacks_an_interrupt(&error) => Ok(None),
+            self.request_with(|chip, offset| match chip.request_edges(offset, pulls_up) {
+                Err(error) if abi::is_missing_interrupt(&error) => Ok(None),
                 outcome => outcome.map(Some),
             })?;
-        let handle = handle.ok_or_else(|| self.without_an_interrupt())?;
+        let handle = handle.ok_or_else(|| self.no_interrupt_fault())?;
         Ok(KeyLine { found_line: self, handle })
     }
 
-    fn request_by<T>(
+    fn request_with<T>(
         &mut self,
         request: impl FnOnce(&mut Chip, u32) -> io::Result<T>,
     ) -> Result<T, Fault> {
-        let give_up = Instant::now() + RELEASE_TIME;
-        while self.holder()?.as_deref() == Some(CONSUMER) && Instant::now() < give_up {
+        let deadline = Instant::now() + RELEASE_TIMEOUT;
+        while self.holder()?.as_deref() == Some(CONSUMER) && Instant::now() < deadline {
             std::thread::sleep(Duration::from_millis(1));
         }
         request(&mut self.chip, self.offset).map_err(|error| match self.holder() {
             Ok(Some(holder)) => self.busy(&holder),
-            _ => self.broken(error),
+            _ => self.io_fault(error),
         })
     }
 
@@ -156,7 +156,7 @@ pub struct KeyLine {
 
 impl KeyLine {
     pub fn is_down(&self) -> Result<bool, Fault> {
-        let level = self.handle.level().map_err(|error| self.found_line.broken(error))?;
+        let level = self.handle.level().map_err(|error| self.found_line.io_fault(error))?;
         Ok(level == self.found_line.pin.inverted)
     }
 }
@@ -168,7 +168,7 @@ pub fn take_edges(lines: &[KeyLine]) -> Result<Vec<ContactEdge>, Fault> {
     loop {
         let before = edges.len();
         for (contact, KeyLine { found_line, handle }) in lines.iter().enumerate() {
-            let taken = handle.take_edges().map_err(|error| found_line.broken(error))?;
+            let taken = handle.take_edges().map_err(|error| found_line.io_fault(error))?;
             let edge = |(at, rose)| ContactEdge {
                 at,
                 contact,
@@ -176,7 +176,7 @@ pub fn take_edges(lines: &[KeyLine]) -> Result<Vec<ContactEdge>, Fault> {
             };
             edges.extend(taken.into_iter().map(edge));
         }
-        if edges.len() == before || edges.len() > 2 * lines.len() * EDGES_QUEUED as usize {
+        if edges.len() == before || edges.len() > 2 * lines.len() * EDGE_BUFFER_SIZE as usize {
             return Ok(edges);
         }
     }
@@ -199,7 +199,7 @@ impl OutputLine {
     /// What the line is doing. One that is off is driven so from here on.
     pub fn settle(&mut self) -> Result<Found, Fault> {
         let Some(handle) = &self.handle else { return Ok(Found::Stray) };
-        let level = handle.level().map_err(|error| self.found_line.broken(error))?;
+        let level = handle.level().map_err(|error| self.found_line.io_fault(error))?;
         match level != self.found_line.pin.inverted {
             true if self.found_line.is_an_output()? => Ok(Found::On),
             true => Ok(Found::Stray),
@@ -211,7 +211,7 @@ impl OutputLine {
         let level = high != self.found_line.pin.inverted;
         let set = match &self.handle {
             Some(handle) if self.is_driven => handle.set(level),
-            Some(handle) => handle.drive(level),
+            Some(handle) => handle.make_output(level),
             None => {
                 store::release(&self.found_line.store_name());
                 self.handle = Some(self.found_line.request(Some(level))?);
@@ -219,7 +219,7 @@ impl OutputLine {
             }
         };
         self.is_driven |= set.is_ok();
-        set.map_err(|error| self.found_line.broken(error))
+        set.map_err(|error| self.found_line.io_fault(error))
     }
 }
 

@@ -8,7 +8,7 @@ use std::os::unix::fs::OpenOptionsExt;
 
 use paneld_core::input::device::{AxisPosition, Event};
 
-use super::find::{FoundDevice, bits_set};
+use super::find::{FoundDevice, set_bit_indices};
 
 /// An event begins with two longs of time, whatever size `time_t` has.
 const TIME_BYTES: usize = 2 * size_of::<c_ulong>();
@@ -26,7 +26,7 @@ impl InputDevice {
     pub fn open(found: &FoundDevice) -> io::Result<Self> {
         let file = File::options().read(true).custom_flags(libc::O_NONBLOCK).open(&found.node)?;
         // Its number may have gone to another since it was found, and that may be a keyboard.
-        if FoundDevice::at(&found.node).as_ref() == Some(found) {
+        if FoundDevice::from_node(&found.node).as_ref() == Some(found) {
             Ok(Self(file))
         } else {
             Err(io::ErrorKind::NotFound.into())
@@ -51,11 +51,11 @@ impl InputDevice {
 
     /// The kernel also drops the events of keys that are waiting.
     pub fn keys_down(&self) -> io::Result<Vec<u16>> {
-        Ok(bits_set(&self.get::<c_ulong, KEY_WORDS>(GET_KEYS)?))
+        Ok(set_bit_indices(&self.read_ioctl::<c_ulong, KEY_WORDS>(GET_KEYS)?))
     }
 
     pub fn position(&self, axis: u16) -> io::Result<AxisPosition> {
-        let [value, least, most, ..] = self.get::<i32, 6>(GET_AXIS + u32::from(axis))?;
+        let [value, least, most, ..] = self.read_ioctl::<i32, 6>(GET_AXIS + u32::from(axis))?;
         Ok(AxisPosition { value, least, most })
     }
 
@@ -63,19 +63,19 @@ impl InputDevice {
     pub fn set_grabbed(&self, is_grabbed: bool) -> io::Result<()> {
         let request = libc::_IOW::<libc::c_int>(EVDEV, GRAB);
         // SAFETY: the argument is a plain number.
-        checked(unsafe { libc::ioctl(self.0.as_raw_fd(), request, c_ulong::from(is_grabbed)) })
+        check_result(unsafe { libc::ioctl(self.0.as_raw_fd(), request, c_ulong::from(is_grabbed)) })
     }
 
     /// `T` is an integer.
-    fn get<T: Copy + From<u8>, const N: usize>(&self, number: u32) -> io::Result<[T; N]> {
+    fn read_ioctl<T: Copy + From<u8>, const N: usize>(&self, number: u32) -> io::Result<[T; N]> {
         let (request, mut numbers) = (libc::_IOR::<[T; N]>(EVDEV, number), [T::from(0); N]);
         // SAFETY: the request encodes the size of `numbers`, beyond which the kernel does not write.
-        checked(unsafe { libc::ioctl(self.0.as_raw_fd(), request, numbers.as_mut_ptr()) })?;
+        check_result(unsafe { libc::ioctl(self.0.as_raw_fd(), request, numbers.as_mut_ptr()) })?;
         Ok(numbers)
     }
 }
 
-fn checked(result: libc::c_int) -> io::Result<()> {
+fn check_result(result: libc::c_int) -> io::Result<()> {
     if result < 0 { Err(io::Error::last_os_error()) } else { Ok(()) }
 }
 
@@ -90,7 +90,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_requests_and_events_are_the_kernels_with_32_and_64_bits() {
+    fn ioctl_numbers_and_event_size_match_the_kernel_with_32_and_64_bits() {
         assert_eq!(libc::_IOR::<[c_ulong; KEY_WORDS]>(EVDEV, GET_KEYS), 0x8060_4518);
         assert_eq!(libc::_IOR::<[i32; 6]>(EVDEV, GET_AXIS), 0x8018_4540);
         assert_eq!(libc::_IOW::<libc::c_int>(EVDEV, GRAB), 0x4004_4590);

@@ -12,8 +12,8 @@ use rustix::fs::inotify::{self, CreateFlags, WatchFlags};
 
 use crate::list;
 
-const NODES: &str = "/dev/input";
-const SYSFS: &str = "/sys/class/input";
+const NODE_DIRECTORY: &str = "/dev/input";
+const SYSFS_DIRECTORY: &str = "/sys/class/input";
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct FoundDevice {
@@ -24,8 +24,8 @@ pub struct FoundDevice {
 }
 
 pub fn devices() -> Vec<FoundDevice> {
-    let nodes = list(NODES).into_iter().filter(|(name, _)| name.starts_with("event"));
-    nodes.filter_map(|(_, node)| FoundDevice::at(&node)).collect()
+    let nodes = list(NODE_DIRECTORY).into_iter().filter(|(name, _)| name.starts_with("event"));
+    nodes.filter_map(|(_, node)| FoundDevice::from_node(&node)).collect()
 }
 
 /// What to say of a name that no device has.
@@ -37,15 +37,15 @@ pub fn missing(name: &DeviceName) -> String {
 }
 
 impl FoundDevice {
-    pub(super) fn at(node: &Path) -> Option<Self> {
-        let folder = Path::new(SYSFS).join(node.file_name()?).join("device");
+    pub(super) fn from_node(node: &Path) -> Option<Self> {
+        let directory = Path::new(SYSFS_DIRECTORY).join(node.file_name()?).join("device");
         let read = |file| {
-            Some(String::from_utf8_lossy(&fs::read(folder.join(file)).ok()?).trim_end().to_owned())
+            Some(String::from_utf8_lossy(&fs::read(directory.join(file)).ok()?).trim_end().to_owned())
         };
         let codes = |file| {
             let text = read(file)?;
             let words = text.split(' ').rev().map(|word| c_ulong::from_str_radix(word, 16).ok());
-            Some(bits_set(&words.collect::<Option<Vec<_>>>()?))
+            Some(set_bit_indices(&words.collect::<Option<Vec<_>>>()?))
         };
         let abilities = Abilities {
             keys: codes("capabilities/key")?,
@@ -63,7 +63,7 @@ impl FoundDevice {
                 let pattern = path.file_name().unwrap_or_default().to_string_lossy();
                 list(path.parent().unwrap_or(path)).into_iter().any(|(file, link)| {
                     fits_pattern(&file, &pattern)
-                        && link.canonicalize().is_ok_and(|to| to == self.node)
+                        && link.canonicalize().is_ok_and(|target| target == self.node)
                 })
             }
         }
@@ -77,7 +77,7 @@ impl fmt::Display for FoundDevice {
 }
 
 /// Of one of the kernel's bitmaps, lowest word first.
-pub(super) fn bits_set(words: &[c_ulong]) -> Vec<u16> {
+pub(super) fn set_bit_indices(words: &[c_ulong]) -> Vec<u16> {
     let bits =
         words.iter().flat_map(|word| (0..c_ulong::BITS).map(move |bit| (word >> bit) & 1 == 1));
     (0..).zip(bits).filter_map(|(code, is_set)| is_set.then_some(code)).collect()
@@ -94,18 +94,18 @@ impl DeviceWatch {
     /// Call it before each look at the devices, since their folders come and go with them.
     pub fn renew<'a>(&self, names: impl Iterator<Item = &'a DeviceName>) -> io::Result<()> {
         while rustix::io::read(&self.0, &mut [0; 4096]).is_ok() {}
-        let folders_of_links = names.filter_map(|name| match name {
+        let link_directories = names.filter_map(|name| match name {
             DeviceName::Path(path) => path.parent(),
             DeviceName::Name(_) => None,
         });
         let arrivals = WatchFlags::CREATE | WatchFlags::MOVED_TO | WatchFlags::MASK_ADD;
-        for folder in folders_of_links.chain([Path::new(NODES)]) {
+        for directory in link_directories.chain([Path::new(NODE_DIRECTORY)]) {
             // From the top down, so that a folder which is made meanwhile is not missed.
-            let below_the_root = folder.ancestors().filter(|path| path.parent().is_some());
-            for path in below_the_root.collect::<Vec<_>>().into_iter().rev() {
+            let below_root = directory.ancestors().filter(|path| path.parent().is_some());
+            for path in below_root.collect::<Vec<_>>().into_iter().rev() {
                 // udev sets a node's owner some time after the kernel has made it.
                 let events =
-                    if path == Path::new(NODES) { arrivals | WatchFlags::ATTRIB } else { arrivals };
+                    if path == Path::new(NODE_DIRECTORY) { arrivals | WatchFlags::ATTRIB } else { arrivals };
                 match inotify::add_watch(&self.0, path, events) {
                     Err(rustix::io::Errno::NOSPC) => {
                         return Err(io::Error::other("too many inotify watches"));

@@ -7,7 +7,7 @@ use framebuffer::{Bitfield, FixScreeninfo, VarScreeninfo};
 use paneld_core::clock::Moment;
 use paneld_core::picture::{BLACK, Channel, Converter, Format, Layout, Size, WHITE};
 
-use super::file::Window;
+use super::file::ReadBuffer;
 use crate::fbdev::{self, Device};
 
 const PACKED_PIXELS: u32 = 0;
@@ -15,12 +15,12 @@ const MONO_1_IS_BLACK: u32 = 0;
 const PSEUDO_COLOUR: u32 = 3;
 const STATIC_PSEUDO_COLOUR: u32 = 5;
 
-const CONSOLE_HOLDS: Duration = Duration::from_secs(1);
-const FIXED_HOLDS: Duration = Duration::from_secs(1);
+const CONSOLE_CACHE_TIME: Duration = Duration::from_secs(1);
+const FIXED_INFO_CACHE_TIME: Duration = Duration::from_secs(1);
 
 pub struct Fbdev {
     device: Device,
-    window: Window,
+    buffer: ReadBuffer,
     /// Until when it is known whether the console is on it.
     console_known_until: Moment,
     /// The memory's description, the mode that it was read in, and until when it is trusted.
@@ -31,7 +31,7 @@ impl Fbdev {
     pub fn open(path: &Path) -> Result<Self, String> {
         Ok(Self {
             device: Device::open(path)?,
-            window: Window::default(),
+            buffer: ReadBuffer::default(),
             console_known_until: Moment::ZERO,
             fixed: None,
         })
@@ -51,7 +51,7 @@ impl Fbdev {
         let known = self.fixed.take().filter(|(_, of, until)| *of == mode && now < *until);
         let (fix, ..) = self.fixed.insert(match known {
             Some(known) => known,
-            None => (self.device.fixed_info()?, mode, now + FIXED_HOLDS),
+            None => (self.device.fixed_info()?, mode, now + FIXED_INFO_CACHE_TIME),
         });
         let layout = fbdev_layout(&var, fix, || self.device.palette())
             .map_err(|why| format!("{}: {why}", self.device.path().display()))?;
@@ -60,11 +60,11 @@ impl Fbdev {
             Ok(mut mapped) if fix.id.starts_with(b"Virtual FB") => {
                 converter.update(&layout, &mut mapped)
             }
-            Ok(mapped) => converter.update(&layout, &mut self.window.over_uncached(mapped)),
-            Err(file) => converter.update(&layout, &mut self.window.over(file, layout.extent())),
+            Ok(mapped) => converter.update(&layout, &mut self.buffer.uncached_reader(mapped)),
+            Err(file) => converter.update(&layout, &mut self.buffer.file_reader(file, layout.extent())),
         }?;
         if changed && now >= self.console_known_until {
-            self.console_known_until = now + CONSOLE_HOLDS;
+            self.console_known_until = now + CONSOLE_CACHE_TIME;
             converter.set_console(fbdev::has_console());
         }
         Ok(changed)

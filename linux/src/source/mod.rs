@@ -20,7 +20,7 @@ use paneld_core::picture::{BLACK, Converter, WHITE};
 use xvfb::Xvfb;
 pub use xvfb::xwd_layout;
 
-enum Open {
+enum Backend {
     BuiltIn(Box<BuiltIn>),
     Fbdev(Fbdev),
     Xvfb(Xvfb),
@@ -28,10 +28,10 @@ enum Open {
 
 pub struct Source {
     config: Located<SourceConfig>,
-    open: Option<Open>,
+    open: Option<Backend>,
     backoff: Backoff,
     fault: Option<Fault>,
-    has_given_a_frame: bool,
+    has_read_frame: bool,
 }
 
 impl Source {
@@ -42,7 +42,7 @@ impl Source {
                 // What a program leaves undrawn should look as the glass does when it is off.
                 let blank =
                     if cog.module.negative != cog.conversion.invert { BLACK } else { WHITE };
-                Some(Open::BuiltIn(Box::new(BuiltIn::new(built_in_path, *layout.clone(), blank))))
+                Some(Backend::BuiltIn(Box::new(BuiltIn::new(built_in_path, *layout.clone(), blank))))
             }
             _ => None,
         };
@@ -56,7 +56,7 @@ impl Source {
             open: None,
             backoff: Backoff::default(),
             fault: None,
-            has_given_a_frame: false,
+            has_read_frame: false,
         }
     }
 
@@ -66,19 +66,19 @@ impl Source {
             return false;
         }
         let polled = self.read(converter, now);
-        self.has_given_a_frame |= polled.is_ok();
+        self.has_read_frame |= polled.is_ok();
         self.fault = polled.as_ref().err().map(|problem| self.config.place.fault(problem));
         if polled.is_ok() {
             self.backoff.succeed();
         } else {
-            self.open.take_if(|open| !matches!(open, Open::BuiltIn(_)));
+            self.open.take_if(|open| !matches!(open, Backend::BuiltIn(_)));
             self.backoff.fail(now, Duration::from_millis(20), Duration::from_millis(500));
         }
         polled.unwrap_or(false)
     }
 
     fn built_in(&self) -> Option<&BuiltIn> {
-        if let Some(Open::BuiltIn(source)) = &self.open { Some(source) } else { None }
+        if let Some(Backend::BuiltIn(source)) = &self.open { Some(source) } else { None }
     }
 
     /// Readable when there is something for `listen`.
@@ -89,7 +89,7 @@ impl Source {
     /// Tells whether a frame is known to be ready for `poll`.
     pub fn listen(&mut self, converter: &Converter, now: Moment) -> bool {
         match &mut self.open {
-            Some(Open::BuiltIn(source)) => source.listen(converter, now),
+            Some(Backend::BuiltIn(source)) => source.handle_events(converter, now),
             _ => false,
         }
     }
@@ -111,7 +111,7 @@ impl Source {
 
     /// Whether nothing has drawn on it yet.
     pub fn is_empty(&self) -> bool {
-        !self.has_given_a_frame || self.built_in().is_some_and(|source| source.is_empty)
+        !self.has_read_frame || self.built_in().is_some_and(|source| source.is_empty)
     }
 
     /// Why the last poll gave no frame.
@@ -127,20 +127,20 @@ impl Source {
             (None, SourceConfig::BuiltIn(_)) => return Ok(false),
         };
         match open {
-            Open::BuiltIn(source) => source.poll(converter),
-            Open::Fbdev(source) => source.poll(converter, now),
-            Open::Xvfb(source) => source.poll(converter),
+            Backend::BuiltIn(source) => source.poll(converter),
+            Backend::Fbdev(source) => source.poll(converter, now),
+            Backend::Xvfb(source) => source.poll(converter),
         }
     }
 }
 
-fn open_path(path: &Path) -> Result<Open, String> {
+fn open_path(path: &Path) -> Result<Backend, String> {
     match path.metadata().map(|found| found.file_type()) {
-        Ok(kind) if kind.is_char_device() => Fbdev::open(path).map(Open::Fbdev),
-        Ok(kind) if kind.is_dir() => Xvfb::open(&path.join("Xvfb_screen0")).map(Open::Xvfb),
+        Ok(kind) if kind.is_char_device() => Fbdev::open(path).map(Backend::Fbdev),
+        Ok(kind) if kind.is_dir() => Xvfb::open(&path.join("Xvfb_screen0")).map(Backend::Xvfb),
         Err(_) if path.to_string_lossy().starts_with("/dev/fb") => {
-            Fbdev::open(path).map(Open::Fbdev)
+            Fbdev::open(path).map(Backend::Fbdev)
         }
-        _ => Xvfb::open(path).map(Open::Xvfb),
+        _ => Xvfb::open(path).map(Backend::Xvfb),
     }
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use paneld_core::picture::{Channel, Converter, Format, Layout, Memory, Size, luma};
 use rustix::fs::OFlags;
 
-use super::file::{NamedFile, Window};
+use super::file::{NamedFile, ReadBuffer};
 use crate::open_problem;
 
 const HEADER_BYTES: usize = 100;
@@ -17,30 +17,30 @@ const TRUE_COLOUR: u32 = 4;
 pub struct Xvfb {
     path: PathBuf,
     file: NamedFile,
-    window: Window,
+    buffer: ReadBuffer,
 }
 
 impl Xvfb {
     pub fn open(path: &Path) -> Result<Self, String> {
         let file = NamedFile::open(path, OFlags::empty())
             .map_err(|error| open_problem(path, &error, "start Xvfb with -fbdir"))?;
-        Ok(Self { path: path.into(), file, window: Window::default() })
+        Ok(Self { path: path.into(), file, buffer: ReadBuffer::default() })
     }
 
     pub fn poll(&mut self, converter: &mut Converter) -> Result<bool, String> {
         let path = self.path.display();
         let length = self.file.length_at(&self.path);
         let length = length.ok_or_else(|| format!("{path} has gone; start Xvfb again"))?;
-        let mut memory = self.window.over(&self.file.file, length);
+        let mut memory = self.buffer.file_reader(&self.file.file, length);
         let layout = xwd_layout(&mut memory).map_err(|why| format!("{path}: {why}"))?;
         converter.update(&layout, &mut memory)
     }
 }
 
 pub fn xwd_layout(memory: &mut dyn Memory) -> Result<Layout, String> {
-    const FOREIGN: &str = "it is neither a framebuffer device nor a screen file of Xvfb; to show \
+    const NOT_XWD: &str = "it is neither a framebuffer device nor a screen file of Xvfb; to show \
                            raw pixels, leave `source` out and write the built-in framebuffer";
-    let header = memory.read(0..HEADER_BYTES).ok_or(FOREIGN)?.as_chunks::<4>().0;
+    let header = memory.read(0..HEADER_BYTES).ok_or(NOT_XWD)?.as_chunks::<4>().0;
     let fields: [u32; 20] = std::array::from_fn(|i| u32::from_be_bytes(header[i]));
     #[rustfmt::skip]
     let [
@@ -53,13 +53,13 @@ pub fn xwd_layout(memory: &mut dyn Memory) -> Result<Layout, String> {
         || !(HEADER_BYTES..=4096).contains(&header_size)
         || colours > 1 << 16
     {
-        return Err(FOREIGN.into());
+        return Err(NOT_XWD.into());
     }
 
     let format = if class < TRUE_COLOUR && matches!(bits, 1 | 8) {
         let map = memory.read(header_size..header_size + COLOUR_BYTES * colours.min(256));
         let mut shades = [0; 256];
-        for (shade, colour) in shades.iter_mut().zip(map.ok_or(FOREIGN)?.chunks(COLOUR_BYTES)) {
+        for (shade, colour) in shades.iter_mut().zip(map.ok_or(NOT_XWD)?.chunks(COLOUR_BYTES)) {
             *shade = luma([colour[4], colour[6], colour[8]]);
         }
         match bits {
