@@ -1,22 +1,27 @@
-//! The device tree, as sysfs shows it to anyone. (`/proc/device-tree` is hidden from the service.)
+//! Reads the device tree through sysfs, where any user can read it. (`/proc/device-tree` is hidden
+//! from the service.)
 
 use std::fs;
 use std::path::{Path, PathBuf};
 
+/// A device tree node, identified by the canonical path of its directory in sysfs.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Node(pub PathBuf);
 
 impl Node {
-    /// That of the machine whose files lie under `root`.
+    /// Returns the root node of the device tree, or `None` if the machine has none. `root` is the
+    /// directory that contains `sys`, normally `/`.
     pub fn root(root: &Path) -> Option<Self> {
         root.join("sys/firmware/devicetree/base").canonicalize().ok().map(Self)
     }
 
-    /// That of a device's folder in sysfs.
+    /// Returns the node that describes the device whose sysfs directory is `device`, or `None` if
+    /// the device has no `of_node` link.
     pub fn of(device: &Path) -> Option<Self> {
         device.join("of_node").canonicalize().ok().map(Self)
     }
 
+    /// Returns the node's name, including its unit address, such as `spi@7e204000`.
     pub fn name(&self) -> String {
         self.0.file_name().unwrap_or_default().to_string_lossy().into()
     }
@@ -25,31 +30,43 @@ impl Node {
         self.0.parent().map(|parent| Self(parent.into()))
     }
 
+    /// Returns true if the node has a property (or a child node) called `property`.
     pub fn has(&self, property: &str) -> bool {
         self.0.join(property).exists()
     }
 
+    /// Reads a property as a list of big-endian 32-bit cells. The list is empty if the property is
+    /// missing.
     pub fn cells(&self, property: &str) -> Vec<u32> {
         let bytes = fs::read(self.0.join(property)).unwrap_or_default();
         bytes.as_chunks().0.iter().copied().map(u32::from_be_bytes).collect()
     }
 
+    /// Reads a property as a list of NUL-terminated strings. The list is empty if the property is
+    /// missing.
     pub fn strings(&self, property: &str) -> Vec<String> {
         let bytes = fs::read(self.0.join(property)).unwrap_or_default();
         String::from_utf8_lossy(&bytes).split_terminator('\0').map(String::from).collect()
     }
 
+    /// Returns the node's direct children, including disabled ones, in no particular order.
     pub fn children(&self) -> impl Iterator<Item = Self> + use<> {
         let entries = fs::read_dir(&self.0).into_iter().flatten().flatten();
         let directories = entries.filter(|entry| entry.file_type().is_ok_and(|kind| kind.is_dir()));
         directories.map(|entry| Self(entry.path()))
     }
 
-    /// This node and all below it, but for those that are disabled.
+    /// Calls `visitor` on this node and then on its descendants, depth first. A disabled node is
+    /// skipped together with its descendants.
     pub fn visit(&self, visitor: &mut dyn FnMut(&Self)) {
-        if self.strings("status").first().is_none_or(|status| status.starts_with("ok")) {
-            visitor(self);
-            self.children().for_each(|child| child.visit(visitor));
+        let is_enabled =
+            self.strings("status").first().is_none_or(|status| status.starts_with("ok"));
+        if !is_enabled {
+            return;
+        }
+        visitor(self);
+        for child in self.children() {
+            child.visit(visitor);
         }
     }
 }

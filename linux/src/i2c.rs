@@ -1,4 +1,4 @@
-//! One address on an i2c-dev bus, with errors that name both.
+//! Talks to one chip on an I2C bus through i2c-dev. Errors name both the bus and the address.
 
 use std::io;
 use std::path::{Path, PathBuf};
@@ -13,26 +13,35 @@ use paneld_core::cog::Port;
 
 use super::open_problem;
 
-/// A Pi's, unless it is told otherwise.
+/// The bus clock frequency to assume until one has been measured. It is a Pi's default.
 const DEFAULT_HZ: u32 = 100_000;
-/// In a message of so many bytes the system call itself hardly counts.
+/// The length of the shortest message that is timed to estimate the bus clock. From this length on,
+/// the overhead of the system call hardly counts.
 const MIN_TIMED_BYTES: usize = 64;
+/// The clock cycles that one byte takes on the bus: eight data bits and the acknowledgement.
+const CLOCKS_PER_BYTE: f64 = 9.0;
 
+/// A connection to the chip at one address on an I2C bus.
 pub struct I2c {
     device: I2cdev,
+    /// The bus's device path, and where the configuration names it, for error messages.
     path: Located<PathBuf>,
+    /// The chip's 7-bit address.
     address: u8,
-    /// The best rate seen. A program can neither set the clock nor, on every board, look it up.
+    /// The highest bus clock frequency measured so far, or `None` before the first long message. It
+    /// is measured because a program cannot set the clock, and on some boards cannot look it up.
     hz: Option<u32>,
 }
 
-/// The adapter's folder in sysfs, which is there with or without i2c-dev.
+/// Returns the sysfs directory of the I2C adapter that a path like `/dev/i2c-1` refers to, or
+/// `None` if there is no such adapter. The directory exists even if i2c-dev is not loaded.
 pub fn adapter(device: &Path) -> Option<PathBuf> {
     let directory = PathBuf::from(format!("/sys/bus/i2c/devices/i2c-{}", i2c_number(device)?));
     directory.exists().then_some(directory)
 }
 
-/// The fix for a device that does not exist, given that for a bus that is switched off.
+/// Returns the remedy for an I2C device file that does not exist: load i2c-dev if the adapter
+/// exists, or else `enable_advice`, which explains how to enable the bus.
 pub fn if_missing(device: &Path, enable_advice: &str) -> String {
     match adapter(device) {
         Some(_) => "the bus is on, but the module i2c-dev is not loaded: run `sudo modprobe \
@@ -42,12 +51,15 @@ pub fn if_missing(device: &Path, enable_advice: &str) -> String {
     }
 }
 
-/// Whether nothing acknowledged.
+/// Returns true if `error` means that no chip acknowledged the I2C transfer (a NACK).
 pub fn is_unanswered(error: &io::Error) -> bool {
     matches!(error.raw_os_error(), Some(libc::EREMOTEIO | libc::ENXIO | libc::EIO))
 }
 
 impl I2c {
+    /// Opens the bus at `path` for the chip at the 7-bit `address`, without sending anything. Fails
+    /// if a kernel driver holds the address. `enable_advice` is the remedy to suggest if the bus is
+    /// disabled.
     pub fn open(path: &Located<PathBuf>, address: u8, enable_advice: &str) -> Result<Self, Fault> {
         let path_text = path.display();
         let mut device = I2cdev::new(&path.value).map_err(|error| {
@@ -59,7 +71,8 @@ impl I2c {
                 _ => open_problem(path, &error, &if_missing(path, enable_advice)),
             })
         })?;
-        // Messages name their address themselves, but only this finds a kernel driver that has it.
+        // Each message carries its own address, but only this call detects that a kernel driver
+        // holds the address.
         device.set_slave_address(address.into()).map_err(|error| {
             let error = io::Error::from(error);
             path.place.fault(match error.kind() {
@@ -74,8 +87,10 @@ impl I2c {
         Ok(Self { device, path: path.clone(), address, hz: None })
     }
 
-    /// Addresses the chip and sends it nothing, as `i2cdetect` does: a byte would set the outputs of
-    /// an expander at that address. A bus that cannot do so reads a byte instead.
+    /// Checks that a chip acknowledges the address, by sending an empty message as `i2cdetect`
+    /// does. On a bus that cannot send one, reads a byte instead.
+    ///
+    /// No data is sent, because a byte would set the outputs of a GPIO expander at that address.
     pub fn probe(&mut self) -> io::Result<()> {
         match self.device.write(self.address, &[]).map_err(to_io_error) {
             Err(error) if matches!(error.raw_os_error(), Some(libc::EOPNOTSUPP | libc::EINVAL)) => {
@@ -85,6 +100,8 @@ impl I2c {
         }
     }
 
+    /// Converts the `error` of a failed transfer to a fault that names the bus, the address and a
+    /// remedy.
     pub fn explain(&self, error: &io::Error) -> Fault {
         let (address, path) = (self.address, self.path.display());
         self.path.place.fault(match error.kind() {
@@ -101,6 +118,8 @@ impl I2c {
     }
 }
 
+/// Converts an error of the I2C library to an `io::Error` with the same errno, or `EIO` if it has
+/// none.
 fn to_io_error(error: I2CError) -> io::Error {
     io::Error::from_raw_os_error(match error.inner() {
         LinuxI2CError::Errno(number) => *number,
@@ -108,6 +127,8 @@ fn to_io_error(error: I2CError) -> io::Error {
     })
 }
 
+/// Returns the name of the kernel driver that is bound to `address` on the bus `device`, or `None`
+/// if there is none.
 fn driver_name(device: &Path, address: u8) -> Option<String> {
     let link = format!("/sys/bus/i2c/devices/{}-{address:04x}/driver", i2c_number(device)?);
     Some(std::fs::read_link(link).ok()?.file_name()?.to_string_lossy().into())
@@ -116,10 +137,14 @@ fn driver_name(device: &Path, address: u8) -> Option<String> {
 impl Port for I2c {
     fn write(&mut self, bytes: &[u8]) -> Result<(), Fault> {
         let started = Instant::now();
-        self.device.write(self.address, bytes).map_err(|error| self.explain(&to_io_error(error)))?;
+        self.device
+            .write(self.address, bytes)
+            .map_err(|error| self.explain(&to_io_error(error)))?;
         if bytes.len() >= MIN_TIMED_BYTES {
-            let hz = 9.0 * (bytes.len() + 1) as f64 / started.elapsed().as_secs_f64();
-            self.hz = self.hz.max(Some((hz as u32).max(1)));
+            // The address is one more byte on the bus.
+            let clocks = CLOCKS_PER_BYTE * (bytes.len() + 1) as f64;
+            let measured_hz = (clocks / started.elapsed().as_secs_f64()) as u32;
+            self.hz = self.hz.max(Some(measured_hz.max(1)));
         }
         Ok(())
     }

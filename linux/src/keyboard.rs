@@ -1,33 +1,43 @@
-//! The keys of the terminal on standard input.
+//! Switches the terminal on stdin to raw mode, so that key presses can be read one at a time.
 
 use std::io;
 
 use rustix::termios::{self, LocalModes, OptionalActions, Termios};
 
-/// Such a job would be stopped for touching its terminal.
+/// Returns true if stdin is a terminal and this process is not in its foreground process group.
+/// Such a background job would be stopped for reading the terminal or changing its modes.
 pub fn is_in_the_background() -> bool {
     termios::tcgetpgrp(io::stdin()).is_ok_and(|job| job != rustix::process::getpgrp())
 }
 
-/// While this lives, each key can be read as it is pressed, and is not echoed.
+/// A guard that lets each key be read from stdin as it is pressed, without echo. It holds the
+/// terminal's previous settings, and restores them when it is dropped.
 pub struct RawKeys(Termios);
 
 impl RawKeys {
-    /// Ctrl-C and its like are keys too.
+    /// Puts the terminal in full raw mode, in which Ctrl-C and the like are read as keys and raise
+    /// no signal. Returns `None` if stdin is not a terminal or the process is in the background.
     pub fn take_all() -> Option<Self> {
         Self::take(Termios::make_raw)
     }
 
-    /// Ctrl-C still stops the program.
+    /// Turns off only line buffering and echo, so Ctrl-C still stops the program. Returns `None` if
+    /// stdin is not a terminal or the process is in the background.
     pub fn take_plain() -> Option<Self> {
         Self::take(|modes| modes.local_modes -= LocalModes::ICANON | LocalModes::ECHO)
     }
 
+    /// Applies `change` to the settings of the terminal on stdin. Returns `None` if stdin is not a
+    /// terminal, the process is in the background, or the settings cannot be applied.
     fn take(change: impl FnOnce(&mut Termios)) -> Option<Self> {
-        let before = termios::tcgetattr(io::stdin()).ok().filter(|_| !is_in_the_background())?;
-        let mut raw = before.clone();
+        let original = termios::tcgetattr(io::stdin()).ok()?;
+        if is_in_the_background() {
+            return None;
+        }
+        let mut raw = original.clone();
         change(&mut raw);
-        termios::tcsetattr(io::stdin(), OptionalActions::Now, &raw).ok().map(|()| Self(before))
+        termios::tcsetattr(io::stdin(), OptionalActions::Now, &raw).ok()?;
+        Some(Self(original))
     }
 }
 

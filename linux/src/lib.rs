@@ -1,4 +1,6 @@
-//! The thin layer over the kernel's devices that the daemon drives and `panelctl doctor` examines.
+//! A thin layer over the kernel's devices, which the daemon drives and `panelctl doctor` examines.
+//!
+//! An error of type `String` is a message for the user that names the cause and the remedy.
 //!
 //! This API is internal and may change.
 
@@ -34,7 +36,8 @@ use std::io::{self, Write};
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-/// The names and paths in a folder, in order; none if it cannot be read.
+/// Returns the name and path of each entry in `directory`, sorted by name. The list is empty if the
+/// directory cannot be read.
 pub fn list(directory: impl AsRef<Path>) -> Vec<(String, PathBuf)> {
     let entries = fs::read_dir(directory).into_iter().flatten().flatten();
     let mut entries: Vec<_> =
@@ -43,7 +46,8 @@ pub fn list(directory: impl AsRef<Path>) -> Vec<(String, PathBuf)> {
     entries
 }
 
-/// Why a device would not open, and the fix.
+/// Returns a message for the user that explains why `path` could not be opened or accessed, and how
+/// to fix that. `if_missing` is the remedy to suggest if the path does not exist.
 pub fn open_problem(path: &Path, error: &io::Error, if_missing: &str) -> String {
     let path_text = path.display();
     match error.kind() {
@@ -56,26 +60,32 @@ pub fn open_problem(path: &Path, error: &io::Error, if_missing: &str) -> String 
     }
 }
 
+/// Returns advice on how to give paneld permission to access `path`: join the file's group, or
+/// apply the udev rules if that group is root or unknown.
 pub fn access_remedy(path: &Path) -> String {
-    let gid = path.metadata().map(|found| found.gid()).ok().filter(|gid| *gid != 0);
-    match gid.and_then(accounts::group_name) {
-        Some(group) => {
-            format!("add the user that runs paneld to the group {group} (usermod -aG {group} USER)")
-        }
-        None => format!(
-            "give a group of the user that runs paneld access to it, as the package's udev rules \
-             do for devices (`udevadm trigger {}` applies them to this one)",
-            if path.starts_with("/sys") { path.parent().unwrap_or(path) } else { path }.display()
-        ),
+    let gid = path.metadata().map(|metadata| metadata.gid()).ok().filter(|gid| *gid != 0);
+    if let Some(group) = gid.and_then(accounts::group_name) {
+        return format!(
+            "add the user that runs paneld to the group {group} (usermod -aG {group} USER)"
+        );
     }
+    // A path in sysfs is an attribute, and its directory is the device.
+    let device = if path.starts_with("/sys") { path.parent().unwrap_or(path) } else { path };
+    format!(
+        "give a group of the user that runs paneld access to it, as the package's udev rules \
+         do for devices (`udevadm trigger {}` applies them to this one)",
+        device.display()
+    )
 }
 
+/// Reads a decimal number from a sysfs attribute. The error is a message for the user.
 fn read_number(path: &Path) -> Result<u64, String> {
     let text =
         fs::read_to_string(path).map_err(|error| open_problem(path, &error, "check its driver"))?;
     text.trim().parse().map_err(|_| format!("{} holds no number; check its driver", path.display()))
 }
 
+/// Writes a decimal number to an existing sysfs attribute. The error is a message for the user.
 fn write_number(path: &Path, value: u64) -> Result<(), String> {
     let file = fs::File::options().write(true).open(path);
     file.and_then(|mut file| file.write_all(value.to_string().as_bytes()))

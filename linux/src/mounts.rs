@@ -1,46 +1,61 @@
-//! The kernel's table of mounted file systems.
+//! Parses `/proc/self/mountinfo`, the kernel's table of mounted file systems.
 
 use std::ffi::OsString;
 use std::os::unix::ffi::OsStringExt;
 use std::path::PathBuf;
 
+/// A mounted file system, from one line of `/proc/self/mountinfo`.
 #[derive(Debug, PartialEq, Eq)]
 pub struct Mount {
-    /// The major and minor number. The major is 0 if no single disk holds it.
+    /// The device's major and minor number. The major is 0 if no single disk holds the file system.
     pub device: (u32, u32),
-    /// The folder of the file system that is mounted: `/`, unless this is a bind mount.
+    /// The directory within the file system that is mounted: `/`, unless this is a bind mount.
     pub root: PathBuf,
+    /// The mount point.
     pub point: PathBuf,
+    /// The file system type, such as `ext4`.
     pub kind: PathBuf,
-    /// Like `/dev/sda1`.
+    /// The device or other source that was mounted, such as `/dev/sda1`.
     pub source: PathBuf,
 }
 
-/// Those of `/proc/self/mountinfo`. One that covers another comes after it.
+/// Parses the contents of `/proc/self/mountinfo`, skipping malformed lines. A mount that covers
+/// another comes after it in the result.
 pub fn parse(table: &[u8]) -> Vec<Mount> {
-    let mount = |line: &[u8]| {
-        let mut fields = line.split(|byte| *byte == b' ').skip(2);
-        let device = device_number(str::from_utf8(fields.next()?).ok()?)?;
-        let (root, point) = (unescape(fields.next()?), unescape(fields.next()?));
-        let mut fields = fields.skip_while(|field| *field != b"-").skip(1).map(unescape);
-        Some(Mount { device, root, point, kind: fields.next()?, source: fields.next()? })
-    };
-    table.split(|byte| *byte == b'\n').filter_map(mount).collect()
+    table.split(|byte| *byte == b'\n').filter_map(parse_line).collect()
 }
 
-/// Of text like `8:1`.
+/// Parses one line of `/proc/self/mountinfo`. Returns `None` if it is malformed.
+fn parse_line(line: &[u8]) -> Option<Mount> {
+    // The first two fields are the IDs of the mount and of its parent.
+    let mut fields = line.split(|byte| *byte == b' ').skip(2);
+    let device = device_number(str::from_utf8(fields.next()?).ok()?)?;
+    let root = unescape(fields.next()?);
+    let point = unescape(fields.next()?);
+    // The mount options and any number of tags follow, up to a lone hyphen.
+    let mut fields = fields.skip_while(|field| *field != b"-").skip(1);
+    let kind = unescape(fields.next()?);
+    let source = unescape(fields.next()?);
+    Some(Mount { device, root, point, kind, source })
+}
+
+/// Parses text like `8:1` into a major and minor device number. Returns `None` if it is malformed.
 pub fn device_number(text: &str) -> Option<(u32, u32)> {
     let (major, minor) = text.trim().split_once(':')?;
     Some((major.parse().ok()?, minor.parse().ok()?))
 }
 
-/// The table has `\040` for a space.
+/// Decodes the octal escapes in a field of the mount table, such as `\040` for a space.
 fn unescape(field: &[u8]) -> PathBuf {
     let mut parts = field.split(|byte| *byte == b'\\');
     let mut bytes = parts.next().unwrap_or_default().to_vec();
     for part in parts {
         let (digits, rest) = part.split_at(part.len().min(3));
-        bytes.extend(str::from_utf8(digits).ok().and_then(|n| u8::from_str_radix(n, 8).ok()));
+        if let Ok(digits) = str::from_utf8(digits)
+            && let Ok(byte) = u8::from_str_radix(digits, 8)
+        {
+            bytes.push(byte);
+        }
         bytes.extend(rest);
     }
     OsString::from_vec(bytes).into()

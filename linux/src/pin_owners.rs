@@ -1,7 +1,7 @@
-//! Which peripheral has which pin of a Pi.
+//! Finds out which peripheral (SPI, I2C and so on) each GPIO of a Pi is muxed to.
 //!
-//! Unless the pin controller is strict, such a line looks free, and requesting it takes it from the
-//! peripheral until the next boot.
+//! Unless the pin controller is strict, such a line looks free, and requesting it takes it away
+//! from the peripheral until the next boot.
 
 use std::path::Path;
 use std::{fmt, fs};
@@ -11,21 +11,27 @@ use paneld_config::is_header_chip;
 use super::device_tree::Node;
 use super::list;
 
-/// A Pi 5's SoC has pins of its own, under another controller.
+/// The device tree `compatible` strings of the pin controllers that drive a Pi's header. The
+/// controller of a Pi 5's SoC is not listed, because its pins are not those of the header.
 const HEADER_CONTROLLERS: [&str; 3] =
     ["brcm,bcm2835-gpio", "brcm,bcm2711-gpio", "raspberrypi,rp1-gpio"];
 
+/// A kind of hardware block that a GPIO pin can be muxed to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Peripheral {
     Spi,
+    /// The parallel video output (Display Parallel Interface).
     Dpi,
     Pwm,
     I2c,
     Uart,
+    /// A peripheral of any other kind, or of an unknown kind.
     Other,
 }
 
 impl Peripheral {
+    /// Guesses the kind of peripheral from a word in the name of a device or device tree node.
+    /// Returns `None` if the name contains no known word.
     fn from_name(name: &str) -> Option<Self> {
         let words = [
             ("spi", Self::Spi),
@@ -39,43 +45,60 @@ impl Peripheral {
     }
 }
 
+/// A record that one GPIO pin is muxed to a peripheral.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct PinOwner {
+    /// The pin's GPIO (BCM) number.
     pub gpio: u32,
     pub peripheral: Peripheral,
+    /// The name of the peripheral's device or device tree node, or a description of the pin's
+    /// function if there is no device.
     pub name: String,
-    /// `None` if only debugfs knows of it.
+    /// The peripheral's device tree node, or `None` if this record comes from debugfs.
     pub node: Option<Node>,
 }
 
 impl fmt::Display for PinOwner {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let kind = ["SPI", "DPI", "PWM", "I2C", "a UART"].get(self.peripheral as usize);
-        match kind {
-            Some(kind) => write!(f, "{kind} ({})", self.name),
-            None => f.write_str(&self.name),
-        }
+        let kind = match self.peripheral {
+            Peripheral::Spi => "SPI",
+            Peripheral::Dpi => "DPI",
+            Peripheral::Pwm => "PWM",
+            Peripheral::I2c => "I2C",
+            Peripheral::Uart => "a UART",
+            Peripheral::Other => return f.write_str(&self.name),
+        };
+        write!(f, "{kind} ({})", self.name)
     }
 }
 
+/// Returns the pins of a Pi's header controller that the enabled devices in `tree` claim through
+/// `pinctrl-0`, sorted by kind of peripheral and then by GPIO number.
 pub fn from_device_tree(tree: &Node) -> Vec<PinOwner> {
-    let (mut groups, mut users) = (Vec::new(), Vec::new());
+    // The header controller's pin groups, each with its phandle.
+    let mut groups = Vec::new();
+    // The devices that use pin groups, each with the phandles of its groups.
+    let mut users = Vec::new();
     tree.visit(&mut |node| {
         let phandles = node.cells("pinctrl-0");
         if !phandles.is_empty() {
             users.push((node.clone(), phandles));
         }
-        if node.strings("compatible").iter().any(|name| HEADER_CONTROLLERS.contains(&&**name)) {
+        let compatible = node.strings("compatible");
+        if compatible.iter().any(|name| HEADER_CONTROLLERS.contains(&name.as_str())) {
             node.visit(&mut |group| {
-                groups.extend(group.cells("phandle").first().map(|id| (*id, group.clone())));
+                if let Some(phandle) = group.cells("phandle").first() {
+                    groups.push((*phandle, group.clone()));
+                }
             });
         }
     });
     let mut owners = Vec::new();
     for (node, phandles) in users {
         for (_, group) in groups.iter().filter(|(id, _)| phandles.contains(id)) {
-            // Old overlays hang DPI's pins on whatever node is at hand.
-            let peripheral = Peripheral::from_name(&node.name()).or(Peripheral::from_name(&group.name()));
+            // Old overlays attach DPI's pins to an unrelated node, so also try the group's name.
+            let peripheral =
+                Peripheral::from_name(&node.name()).or(Peripheral::from_name(&group.name()));
             group.visit(&mut |part| {
                 owners.extend(muxed_pins(part).into_iter().map(|gpio| PinOwner {
                     gpio,
@@ -90,10 +113,12 @@ pub fn from_device_tree(tree: &Node) -> Vec<PinOwner> {
     owners
 }
 
-/// The pins that a group gives a function other than GPIO.
+/// Returns the GPIO numbers of the pins to which the device tree pin `group` gives a function other
+/// than plain input or output.
 ///
-/// A Pi 5's own groups name their `pins`, and overlays add `brcm,pins` to them. Its kernel then takes
-/// only those, even if they are none, with `brcm,function` if there is one and else with `function`.
+/// A Pi 5's own groups list their `pins` by name, and overlays add `brcm,pins` to them. Its kernel
+/// then uses only `brcm,pins`, even if that is empty. It takes their function from `brcm,function`
+/// if there is one, and otherwise from `function`.
 fn muxed_pins(group: &Node) -> Vec<u32> {
     let is_muxed = group.strings("function").first().is_some_and(|name| !name.starts_with("gpio"));
     let pins = if group.has("brcm,pins") {
@@ -105,12 +130,14 @@ fn muxed_pins(group: &Node) -> Vec<u32> {
     if !group.has("brcm,pins") || !group.has("brcm,function") {
         return if is_muxed { pins } else { Vec::new() };
     }
-    // There is one function for all or one for each; 0 and 1 are input and output.
+    // `brcm,function` has one value for all pins or one for each. 0 is input and 1 is output.
     let numbered = pins.into_iter().zip(group.cells("brcm,function").into_iter().cycle());
     numbered.filter(|(_, function)| *function > 1).map(|(pin, _)| pin).collect()
 }
 
-/// Only root can read this, but it also shows the pins that the firmware alone has muxed.
+/// Returns the muxed pins that debugfs lists under `root`, which is normally `/`. Unlike the device
+/// tree, this includes pins that only the firmware has muxed. The list is empty unless the process
+/// runs as root.
 pub fn from_debugfs(root: &Path) -> Vec<PinOwner> {
     let mut owners = Vec::new();
     for (name, directory) in list(root.join("sys/kernel/debug/pinctrl")) {
@@ -125,8 +152,11 @@ pub fn from_debugfs(root: &Path) -> Vec<PinOwner> {
     owners
 }
 
-/// `pin 9 (gpio9): [device] 3f204000.spi ... function alt0 ...`, or without the colon and the device
-/// in the file `pins`.
+/// Parses a line of a pin controller's debugfs file. Returns `None` unless it describes a pin that
+/// is muxed to a peripheral.
+///
+/// A line of `pinmux-pins` looks like `pin 9 (gpio9): [device] 3f204000.spi ... function alt0 ...`.
+/// A line of `pins` lacks the colon and the device.
 fn parse_debugfs_line(line: &str) -> Option<PinOwner> {
     let gpio = line.strip_prefix("pin ")?.split(' ').next()?.parse().ok()?;
     let function = line.split_once(" function ")?.1.split(' ').next()?;

@@ -1,4 +1,4 @@
-//! An spidev device, with errors that name it.
+//! Writes to a panel through an spidev device. Errors name the device and its configuration line.
 
 use std::fs::{File, TryLockError};
 use std::path::PathBuf;
@@ -10,21 +10,28 @@ use spidev::{SpiModeFlags, Spidev, SpidevOptions, SpidevTransfer};
 
 use super::open_problem;
 
+/// An open, locked spidev device that a panel is connected to.
 pub struct Spi {
     device: Spidev,
+    /// The device's path, and where the configuration names it, for error messages.
     path: Located<PathBuf>,
+    /// The SPI clock frequency that is requested for each transfer.
     hz: u32,
-    /// The most bytes that spidev takes at once.
+    /// The most bytes that spidev accepts in one transfer.
     max_transfer_bytes: usize,
 }
 
 impl Spi {
+    /// Opens, locks and configures the SPI device of the panel `cog`. Fails if another program has
+    /// locked it. `if_missing` is the remedy to suggest if the device does not exist.
     pub fn open(cog: &CogConfig, if_missing: &str) -> Result<Self, Fault> {
-        let (path, has_cs_pin) = (cog.bus.device(), cog.bus.cs().is_some());
-        let (place, path_text) = (&path.place, path.display());
+        let path = cog.bus.device();
+        let has_cs_pin = cog.bus.cs().is_some();
+        let place = &path.place;
+        let path_text = path.display();
         let file = File::options().read(true).write(true).open(&path.value);
         let file = file.map_err(|error| place.fault(open_problem(path, &error, if_missing)))?;
-        // Panels with a select of their own can share a device.
+        // Panels that each have a chip select GPIO can share a device.
         let locked = if has_cs_pin { file.try_lock_shared() } else { file.try_lock() };
         if let Err(TryLockError::WouldBlock) = locked {
             return Err(place.fault(format!(
@@ -36,18 +43,25 @@ impl Spi {
         let mut mode = SpiModeFlags::SPI_MODE_0;
         mode.set(SpiModeFlags::SPI_CS_HIGH, cog.module.selected_high && !has_cs_pin);
         let mut device = Spidev::new(file);
-        device.configure(&SpidevOptions::new().mode(mode).bits_per_word(8).build()).map_err(
-            |error| {
-                place.fault(format!(
-                    "{path_text} refuses its settings: {error}; check that it is an spidev device"
-                ))
-            },
-        )?;
-        Ok(Self { device, path: path.clone(), hz: cog.module.spi_hz, max_transfer_bytes: max_transfer_bytes() })
+        let options = SpidevOptions::new().mode(mode).bits_per_word(8).build();
+        device.configure(&options).map_err(|error| {
+            place.fault(format!(
+                "{path_text} refuses its settings: {error}; check that it is an spidev device"
+            ))
+        })?;
+        Ok(Self {
+            device,
+            path: path.clone(),
+            hz: cog.module.spi_hz,
+            max_transfer_bytes: max_transfer_bytes(),
+        })
     }
 }
 
-/// Some kernels round a transfer's length up to a multiple of 128 before they hold it against this.
+/// Returns the most bytes that spidev accepts in one transfer, from its `bufsiz` parameter.
+///
+/// The result is rounded down to a multiple of 128, because some kernels round a transfer's length
+/// up to such a multiple before they compare it with `bufsiz`.
 fn max_transfer_bytes() -> usize {
     let parameter = std::fs::read_to_string("/sys/module/spidev/parameters/bufsiz").ok();
     let bytes = parameter.and_then(|text| text.trim().parse::<usize>().ok()).unwrap_or(4096);
@@ -56,16 +70,19 @@ fn max_transfer_bytes() -> usize {
 
 impl Port for Spi {
     fn write(&mut self, bytes: &[u8]) -> Result<(), Fault> {
-        let send = |chunk| {
-            // The device's own clock is shared by all who open it, so each transfer brings one.
+        for chunk in bytes.chunks(self.max_transfer_bytes) {
+            // Everyone who opens the device shares its default clock frequency, so set the
+            // frequency on each transfer instead.
             let mut transfer = SpidevTransfer::write(chunk);
             transfer.speed_hz = self.hz;
-            self.device.transfer(&mut transfer)
-        };
-        bytes.chunks(self.max_transfer_bytes).try_for_each(send).map_err(|error| {
-            let (place, path) = (&self.path.place, self.path.display());
-            place.fault(format!("a transfer on {path} failed: {error}; if it lasts, see dmesg"))
-        })
+            self.device.transfer(&mut transfer).map_err(|error| {
+                let path = self.path.display();
+                let problem =
+                    format!("a transfer on {path} failed: {error}; if it lasts, see dmesg");
+                self.path.place.fault(problem)
+            })?;
+        }
+        Ok(())
     }
 
     fn hz(&self) -> u32 {

@@ -1,6 +1,6 @@
-//! systemd's file descriptor store, which keeps the GPIO lines driven while no paneld runs.
+//! Uses systemd's file descriptor store to keep GPIO lines driven while paneld is not running.
 //!
-//! Without systemd these calls do nothing.
+//! Without systemd these functions do nothing.
 
 use std::collections::HashMap;
 use std::os::fd::{AsFd, BorrowedFd, FromRawFd, OwnedFd};
@@ -8,33 +8,41 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use sd_notify::NotifyState;
 
-/// What the last process stored, by name. Only the first call gets anything.
+/// Takes ownership of the file descriptors that the previous paneld process left in systemd's
+/// store, and returns them by name. Every call after the first returns an empty map.
 pub fn inherit() -> HashMap<String, OwnedFd> {
     static TAKEN: AtomicBool = AtomicBool::new(false);
-    let passed =
-        sd_notify::listen_fds_with_names().ok().filter(|_| !TAKEN.swap(true, Ordering::SeqCst));
-    // SAFETY: systemd opened these for this very process (LISTEN_PID is checked), and `TAKEN`
-    // makes this their only owner.
-    let own = |fd| unsafe { OwnedFd::from_raw_fd(fd) };
-    passed.into_iter().flatten().map(|(fd, name)| (name, own(fd))).collect()
+    let Ok(passed) = sd_notify::listen_fds_with_names() else { return HashMap::new() };
+    let was_taken = TAKEN.swap(true, Ordering::SeqCst);
+    if was_taken {
+        return HashMap::new();
+    }
+    // SAFETY: systemd opened these descriptors for this process (LISTEN_PID is checked), and
+    // `TAKEN` makes this call their only owner.
+    let take_ownership = |fd| unsafe { OwnedFd::from_raw_fd(fd) };
+    passed.map(|(fd, name)| (name, take_ownership(fd))).collect()
 }
 
+/// Sends a copy of `handle` to systemd's file descriptor store under `name`, so that it stays open
+/// if this process dies.
 pub fn keep(name: &str, handle: BorrowedFd<'_>) {
-    // A failure leaves the panel as it would be without systemd.
+    // Ignore a failure: the panel then behaves as it would without systemd.
     let _ =
         sd_notify::notify_with_fds(&[NotifyState::FdStore, NotifyState::FdName(name)], &[handle]);
 }
 
-/// Stores something that is no line, in place of the last process's.
+/// Stores a placeholder file descriptor (`/dev/null`) with systemd, replacing that of the previous
+/// process. The next process then inherits something after a crash, even if no GPIO line is stored.
 pub fn mark() {
     const NAME: &str = "running";
-    if let Ok(nothing) = std::fs::File::open("/dev/null") {
+    if let Ok(placeholder) = std::fs::File::open("/dev/null") {
         release(NAME);
-        keep(NAME, nothing.as_fd());
+        keep(NAME, placeholder.as_fd());
     }
 }
 
-/// systemd closes its copy a moment later.
+/// Asks systemd to remove the file descriptor called `name` from its store. systemd closes its copy
+/// asynchronously, a moment later.
 pub fn release(name: &str) {
     let _ = sd_notify::notify(&[NotifyState::FdStoreRemove, NotifyState::FdName(name)]);
 }

@@ -1,4 +1,5 @@
-//! Being told when a file is written, and finding out when that is not enough.
+//! Watches one file for changes with inotify, and detects whether a process has it open or mapped
+//! for writing. (A write through a mapping raises no inotify event.)
 
 use std::fs::File;
 use std::io;
@@ -7,27 +8,33 @@ use std::os::fd::{AsFd, AsRawFd, BorrowedFd, OwnedFd};
 
 use rustix::fs::inotify::{self, CreateFlags, ReadFlags, WatchFlags};
 
-/// From `asm-generic/fcntl.h`.
+/// The `fcntl` command that chooses the signal to send when a lease is broken. The value is from
+/// `asm-generic/fcntl.h`.
 const F_SETSIG: libc::c_int = 10;
 
-/// What has happened to the file.
+/// A summary of a batch of inotify events for the watched file.
 #[derive(Clone, Copy, Default)]
 pub struct Events {
+    /// True if there was at least one event of any kind.
     pub any: bool,
-    /// It may have been deleted, moved or replaced.
+    /// True if the file may have been deleted, moved or replaced.
     pub moved: bool,
-    /// It has been written, or a writer has closed it.
+    /// True if the file was written, or a writer closed it.
     pub written: bool,
-    /// The last that happened is that a writer closed it.
+    /// True if the last event was a writer closing the file.
     pub closed: bool,
 }
 
+/// An inotify instance that watches at most one file. Its descriptor is readable when events are
+/// queued.
 pub struct Watch {
     inotify: OwnedFd,
+    /// The inotify watch descriptor of the file, or `None` if no file is being watched.
     watch_descriptor: Option<i32>,
 }
 
 impl Watch {
+    /// Creates a non-blocking inotify instance that does not watch any file yet.
     pub fn new() -> io::Result<Self> {
         Ok(Self {
             inotify: inotify::init(CreateFlags::CLOEXEC | CreateFlags::NONBLOCK)?,
@@ -35,9 +42,12 @@ impl Watch {
         })
     }
 
-    /// Watches this very file from now on, whatever becomes of its name.
+    /// Starts watching `file` instead of the previous file. The watch stays on the same inode even
+    /// if it is renamed or deleted.
     pub fn follow(&mut self, file: &File) -> io::Result<()> {
-        self.watch_descriptor.take().inspect(|old| _ = inotify::remove_watch(&self.inotify, *old));
+        if let Some(old) = self.watch_descriptor.take() {
+            let _ = inotify::remove_watch(&self.inotify, old);
+        }
         let events = WatchFlags::OPEN
             | WatchFlags::MODIFY
             | WatchFlags::CLOSE_WRITE
@@ -48,18 +58,19 @@ impl Watch {
         Ok(())
     }
 
-    /// Those since the last call. Any that do not fit are left for the next.
+    /// Reads the queued inotify events without blocking, and returns a summary of them. Events that
+    /// do not fit in one read stay queued for the next call.
     pub fn take_events(&self) -> Events {
         let mut buffer = [MaybeUninit::uninit(); 4096];
-        let (mut reader, mut events) =
-            (inotify::Reader::new(&self.inotify, &mut buffer), Events::default());
+        let mut reader = inotify::Reader::new(&self.inotify, &mut buffer);
+        let mut events = Events::default();
         while let Ok(event) = reader.next() {
+            let flags = event.events();
             events.any = true;
-            events.moved |= event
-                .events()
+            events.moved |= flags
                 .intersects(ReadFlags::ATTRIB | ReadFlags::MOVE_SELF | ReadFlags::QUEUE_OVERFLOW);
-            events.written |= event.events().intersects(ReadFlags::MODIFY | ReadFlags::CLOSE_WRITE);
-            events.closed = event.events().contains(ReadFlags::CLOSE_WRITE);
+            events.written |= flags.intersects(ReadFlags::MODIFY | ReadFlags::CLOSE_WRITE);
+            events.closed = flags.contains(ReadFlags::CLOSE_WRITE);
             if reader.is_buffer_empty() {
                 break;
             }
@@ -74,20 +85,25 @@ impl AsFd for Watch {
     }
 }
 
-/// Whether anyone has `file` open or mapped for writing, which is when the kernel refuses a read
-/// lease. `None` if it will not say, as for another user's file.
+/// Returns whether any process has `file` open or mapped for writing, or `None` if that cannot be
+/// determined, as for another user's file.
+///
+/// The check briefly takes a read lease, which the kernel refuses while there are writers.
 pub fn has_writers(file: &File) -> Option<bool> {
-    // SAFETY: these commands take a plain number, and the descriptor is open.
-    let control = |command, argument: libc::c_int| match unsafe {
-        libc::fcntl(file.as_raw_fd(), command, argument)
-    } {
-        -1 => Err(io::Error::last_os_error()),
-        _ => Ok(()),
+    let fcntl = |command, argument: libc::c_int| {
+        // SAFETY: the commands used below take an integer argument, and the descriptor is open.
+        let result = unsafe { libc::fcntl(file.as_raw_fd(), command, argument) };
+        if result == -1 { Err(io::Error::last_os_error()) } else { Ok(()) }
     };
-    // A writer that comes during the lease raises a signal, which must be one that is ignored.
-    control(F_SETSIG, libc::SIGURG).ok()?;
-    match control(libc::F_SETLEASE, libc::F_RDLCK) {
-        Ok(()) => control(libc::F_SETLEASE, libc::F_UNLCK).ok().map(|()| false),
-        Err(error) => (error.kind() == io::ErrorKind::WouldBlock).then_some(true),
+    // A writer that opens the file during the lease raises a signal in this process, so choose a
+    // signal that is ignored by default.
+    fcntl(F_SETSIG, libc::SIGURG).ok()?;
+    match fcntl(libc::F_SETLEASE, libc::F_RDLCK) {
+        Ok(()) => {
+            fcntl(libc::F_SETLEASE, libc::F_UNLCK).ok()?;
+            Some(false)
+        }
+        Err(error) if error.kind() == io::ErrorKind::WouldBlock => Some(true),
+        Err(_) => None,
     }
 }

@@ -1,4 +1,4 @@
-//! From a pin's name to its line.
+//! Finds the GPIO chip and line offset that a configured pin name refers to.
 
 use std::io;
 
@@ -7,9 +7,11 @@ use paneld_config::{LAST_HEADER_GPIO, LineName, Pin, is_header_chip};
 use super::abi::Chip;
 use crate::{list, open_problem};
 
-/// The chip and the offset.
+/// Searches all GPIO chips for `pin`, starting with a Pi's header chip, and returns the chip and
+/// the line's offset on it. The error is a message for the user.
 pub fn line(pin: &Pin) -> Result<(Chip, u32), String> {
-    let (mut chips, mut open_error) = (Vec::new(), None);
+    let mut chips = Vec::new();
+    let mut open_error = None;
     for (_, path) in list("/dev").into_iter().filter(|(name, _)| name.starts_with("gpiochip")) {
         match Chip::open(&path) {
             Ok(chip) => chips.push(chip),
@@ -22,40 +24,45 @@ pub fn line(pin: &Pin) -> Result<(Chip, u32), String> {
         match find_offset(&mut chips[index], pin) {
             Ok(Some(offset)) => return Ok((chips.swap_remove(index), offset)),
             Ok(None) => {}
-            // The name may be on this very chip, so no other line will do.
+            // The line may be on the chip that failed, so do not fall back to another chip.
             Err(error) => return Err(open_problem(chips[index].metadata().path(), &error, "")),
         }
     }
-    // Debian names the header's lines after their other functions, or not at all.
+    // Debian names the header's lines after their other functions, or not at all, so fall back to
+    // using the number in `GPIOn` as an offset on the header chip.
     if let (LineName::Named(_), Some(gpio @ ..=LAST_HEADER_GPIO)) = (&pin.line, pin.gpio())
         && chips.first().is_some_and(|chip| is_header_chip(chip.metadata().label()))
     {
         return Ok((chips.swap_remove(0), gpio));
     }
 
-    let describe =
-        |chip: &Chip| format!("{} ({} lines)", chip.metadata().label(), chip.metadata().num_lines());
+    if let Some(problem) = open_error {
+        return Err(problem);
+    }
+    if chips.is_empty() {
+        return Err("this machine has no GPIO chip; load its driver, or try --simulate".into());
+    }
+    let describe = |chip: &Chip| {
+        format!("{} ({} lines)", chip.metadata().label(), chip.metadata().num_lines())
+    };
     let mut labels: Vec<_> = chips.iter().map(describe).collect();
     labels.dedup();
-    Err(open_error.unwrap_or_else(|| {
-        if labels.is_empty() {
-            "this machine has no GPIO chip; load its driver, or try --simulate".into()
-        } else {
-            format!(
-                "there is no line {pin} on {}; choose one that gpioinfo lists",
-                labels.join(" or ")
-            )
-        }
-    }))
+    Err(format!(
+        "there is no line {pin} on {}; choose one that gpioinfo lists",
+        labels.join(" or ")
+    ))
 }
 
+/// Returns the offset of `pin` on `chip`, or `None` if the chip does not have that line. Names are
+/// compared without regard to case.
 fn find_offset(chip: &mut Chip, pin: &Pin) -> io::Result<Option<u32>> {
     let metadata = chip.metadata();
     let lines = metadata.num_lines();
     match &pin.line {
         LineName::Offset { chip: label, offset } => {
-            let named = [metadata.label(), metadata.name()].map(|name| name.eq_ignore_ascii_case(label));
-            Ok((named.contains(&true) && *offset < lines).then_some(*offset))
+            let is_this_chip = metadata.label().eq_ignore_ascii_case(label)
+                || metadata.name().eq_ignore_ascii_case(label);
+            Ok((is_this_chip && *offset < lines).then_some(*offset))
         }
         LineName::Named(written) => {
             let canonical = pin.to_string();

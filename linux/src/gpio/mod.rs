@@ -1,4 +1,7 @@
-//! GPIO lines, through the character device.
+//! Finds and requests GPIO lines through the GPIO character device.
+//!
+//! A *level* here is electrical. *High* and *on* are logical, so they mean a low level on a pin
+//! that is configured as inverted.
 
 mod abi;
 mod find;
@@ -19,53 +22,64 @@ use paneld_core::words::quoted;
 
 use super::store;
 
-/// How long systemd may take to close a handle that it was told to release.
+/// The longest time to wait for systemd to close a line handle that it was asked to release.
 const RELEASE_TIMEOUT: Duration = Duration::from_millis(500);
 
-/// A line that exists, not yet taken.
+/// A configured GPIO line that has been located on its chip, but not yet requested.
 pub struct FoundLine {
+    /// The pin as it is configured, with its place in the configuration for error messages.
     pin: Located<Pin>,
     chip: Chip,
+    /// The line's index on its chip.
     offset: u32,
-    /// The peripheral that has it. A strict pin controller shows it as used, but not by whom.
+    /// The name of the peripheral that the pin is muxed to, if the caller knows of one. It is used
+    /// in error messages, because a strict pin controller reports such a line as used but not by
+    /// whom.
     pub owner: Option<String>,
 }
 
 impl FoundLine {
+    /// Locates `pin` on the machine's GPIO chips, without requesting it.
     pub fn find(pin: &Located<Pin>) -> Result<Self, Fault> {
         let (chip, offset) = find::line(pin).map_err(|problem| pin.place.fault(problem))?;
         Ok(Self { pin: pin.clone(), chip, offset, owner: None })
     }
 
+    /// Returns the path of the line's chip, such as `/dev/gpiochip0`.
     pub fn chip_path(&self) -> PathBuf {
         self.chip.metadata().path().into()
     }
 
-    /// Its number, if it is one of a Pi's own.
+    /// Returns the line's GPIO (BCM) number, or `None` if it is not on a Pi's header chip.
     pub fn gpio(&self) -> Option<u32> {
         is_header_chip(self.chip.metadata().label()).then_some(self.offset)
     }
 
-    /// Whether its chip is one that takes the request for a pull, and does nothing.
+    /// Returns true if the line's chip is an MCP23xxx expander, which accepts a request for a
+    /// pull-up or pull-down but does not apply it.
     pub fn ignores_pulls(&self) -> bool {
         self.chip.metadata().label().starts_with("mcp23")
     }
 
-    /// Its name in systemd's store.
+    /// Returns the name of the line's handle in systemd's file descriptor store, such as
+    /// `gpiochip0-25`.
     pub fn store_name(&self) -> String {
         format!("{}-{}", self.chip.metadata().name(), self.offset)
     }
 
+    /// Queries the line's current consumer and direction.
     fn info(&mut self) -> Result<LineInfo, Fault> {
         self.chip.info(self.offset).map_err(|error| self.io_fault(error))
     }
 
-    /// Who has taken it, if anyone has.
+    /// Returns the name of the program or driver that is using the line, or `None` if it is free. A
+    /// consumer that has no label is reported as `owner`, or else as "the kernel".
     pub fn holder(&mut self) -> Result<Option<String>, Fault> {
         let unnamed = self.owner.clone().unwrap_or("the kernel".into());
         Ok(self.info()?.holder.map(|name| if name.is_empty() { unnamed } else { name }))
     }
 
+    /// Returns the error that reports that the line is in use by `holder`, with a remedy.
     pub fn busy(&self, holder: &str) -> Fault {
         let remedy = match holder {
             CONSUMER => "stop the other paneld, or name this line only once",
@@ -75,11 +89,14 @@ impl FoundLine {
         pin.place.fault(format!("{} is in use by {holder}; {remedy}", pin.value))
     }
 
+    /// Returns the error that reports that a system call on the line failed with `error`.
     fn io_fault(&self, error: impl std::fmt::Display) -> Fault {
         let pin = &self.pin.value;
         self.pin.place.fault(format!("{pin} failed: {error}; check its chip, and dmesg"))
     }
 
+    /// Returns the error that reports that the line cannot be used for a key, because it has no
+    /// interrupt.
     fn no_interrupt_fault(&self) -> Fault {
         self.pin.place.fault(format!(
             "{} is on a chip that gives it no interrupt, and paneld does not poll; use a pin of the \
@@ -88,28 +105,38 @@ impl FoundLine {
         ))
     }
 
-    /// Whether something has left it driven.
+    /// Returns true if the kernel reports the line as an output, for example because another
+    /// program left it driven.
     pub fn is_an_output(&mut self) -> Result<bool, Fault> {
         Ok(self.info()?.is_output)
     }
 
-    /// Requests it as an output at `level`, or else just as it is.
+    /// Requests the line. `Some(level)` makes it an output at that electrical level (true is high),
+    /// and `None` leaves its direction and level unchanged.
     fn request(&mut self, level: Option<bool>) -> Result<Handle, Fault> {
         self.request_with(|chip, offset| chip.request(offset, level))
     }
 
-    /// Takes the line as a key's, with the pull that holds it while the key is up.
+    /// Requests the line as an input that reports the edges of a key or a knob's contact. It gets a
+    /// pull-up, or a pull-down if the pin is inverted, to hold its level while the switch is open.
     pub fn take_for_a_key(mut self) -> Result<KeyLine, Fault> {
         let pulls_up = !self.pin.inverted;
+        // The closure returns `None` if the line has no interrupt, which gets its own message.
         let handle =
             self.request_with(|chip, offset| match chip.request_edges(offset, pulls_up) {
+                Ok(handle) => Ok(Some(handle)),
                 Err(error) if abi::is_missing_interrupt(&error) => Ok(None),
-                outcome => outcome.map(Some),
+                Err(error) => Err(error),
             })?;
-        let handle = handle.ok_or_else(|| self.no_interrupt_fault())?;
+        let Some(handle) = handle else { return Err(self.no_interrupt_fault()) };
         Ok(KeyLine { found_line: self, handle })
     }
 
+    /// Calls `request` with the line's chip and offset, and turns a failure into an error that
+    /// names the line's holder if it has one.
+    ///
+    /// If paneld's consumer label is still on the line, this first blocks for up to
+    /// `RELEASE_TIMEOUT` so that systemd can close its copy of the handle.
     fn request_with<T>(
         &mut self,
         request: impl FnOnce(&mut Chip, u32) -> io::Result<T>,
@@ -124,7 +151,11 @@ impl FoundLine {
         })
     }
 
-    /// Takes the line as an output at `high`, or else just as it is.
+    /// Takes the line for use as an output.
+    ///
+    /// An `inherited` handle from systemd is adopted unchanged. Otherwise the line is requested,
+    /// and its handle is saved in systemd's store: `Some(high)` drives it to that logical state,
+    /// and `None` leaves its direction and level unchanged.
     pub fn take(
         mut self,
         inherited: Option<OwnedFd>,
@@ -133,7 +164,8 @@ impl FoundLine {
         let handle = match inherited {
             Some(handle) => Handle::inherited(handle),
             None => {
-                let handle = self.request(high.map(|high| high != self.pin.inverted))?;
+                let level = high.map(|high| high != self.pin.inverted);
+                let handle = self.request(level)?;
                 store::keep(&self.store_name(), handle.file.as_fd());
                 handle
             }
@@ -141,42 +173,51 @@ impl FoundLine {
         Ok(OutputLine { found_line: self, handle: Some(handle), is_driven: false })
     }
 
-    /// A line that systemd holds but did not pass on. It is got back when it is first set, since
-    /// the kernel may let it float in between.
+    /// Returns an output without a handle, for a line that systemd holds but did not pass to this
+    /// process.
+    ///
+    /// The line is released and requested again only when it is first set, because the kernel may
+    /// let it float between those two steps.
     pub fn left_with_systemd(self) -> OutputLine {
         OutputLine { found_line: self, handle: None, is_driven: false }
     }
 }
 
-/// An input that can be read when it has had an edge. Nothing has to outlast a crash.
+/// A GPIO input for a key or a knob's contact. Its file descriptor is readable when an edge is
+/// queued. It is not saved in systemd's store, because an input need not outlast a crash.
 pub struct KeyLine {
     found_line: FoundLine,
     handle: Handle,
 }
 
 impl KeyLine {
+    /// Reads the line and returns true if the switch is closed now. The result is not debounced.
     pub fn is_down(&self) -> Result<bool, Fault> {
         let level = self.handle.level().map_err(|error| self.found_line.io_fault(error))?;
         Ok(level == self.found_line.pin.inverted)
     }
 }
 
-/// All the edges that are waiting on `lines`, in no order. None that is left is older than any of
-/// them, unless they come faster than they are read.
+/// Reads all queued edges from `lines` without blocking, and returns them unsorted. An edge's
+/// `contact` is the index of its line in `lines`.
+///
+/// No edge that stays queued is older than a returned edge, unless edges arrive faster than they
+/// can be read.
 pub fn take_edges(lines: &[KeyLine]) -> Result<Vec<ContactEdge>, Fault> {
+    // This limit ends the loop if edges keep arriving.
+    let max_edges = 2 * lines.len() * EDGE_BUFFER_SIZE as usize;
     let mut edges = Vec::new();
     loop {
-        let before = edges.len();
+        let count_before = edges.len();
         for (contact, KeyLine { found_line, handle }) in lines.iter().enumerate() {
-            let taken = handle.take_edges().map_err(|error| found_line.io_fault(error))?;
-            let edge = |(at, rose)| ContactEdge {
-                at,
+            let batch = handle.take_edges().map_err(|error| found_line.io_fault(error))?;
+            edges.extend(batch.into_iter().map(|edge| ContactEdge {
+                at: edge.timestamp,
                 contact,
-                is_closed: rose == found_line.pin.inverted,
-            };
-            edges.extend(taken.into_iter().map(edge));
+                is_closed: edge.is_rising == found_line.pin.inverted,
+            }));
         }
-        if edges.len() == before || edges.len() > 2 * lines.len() * EDGE_BUFFER_SIZE as usize {
+        if edges.len() == count_before || edges.len() > max_edges {
             return Ok(edges);
         }
     }
@@ -188,28 +229,38 @@ impl AsFd for KeyLine {
     }
 }
 
+/// A GPIO line that paneld uses as an output. Dropping it also removes its handle from systemd's
+/// file descriptor store.
 pub struct OutputLine {
     found_line: FoundLine,
+    /// The line's handle, or `None` while only systemd holds the line.
     handle: Option<Handle>,
-    /// This process has made it an output. The kernel's word for that can be stale.
+    /// True once this process has set the line, which makes it an output. This is tracked here
+    /// because the direction that the kernel reports can be stale.
     is_driven: bool,
 }
 
 impl OutputLine {
-    /// What the line is doing. One that is off is driven so from here on.
+    /// Returns the state in which the line was found, and starts driving it off if it reads as off.
+    ///
+    /// The result is `Found::Stray` if the line reads as on but is not an output, or if only
+    /// systemd holds it.
     pub fn settle(&mut self) -> Result<Found, Fault> {
         let Some(handle) = &self.handle else { return Ok(Found::Stray) };
         let level = handle.level().map_err(|error| self.found_line.io_fault(error))?;
-        match level != self.found_line.pin.inverted {
-            true if self.found_line.is_an_output()? => Ok(Found::On),
-            true => Ok(Found::Stray),
-            false => self.set(false).map(|()| Found::Off),
+        let is_on = level != self.found_line.pin.inverted;
+        if !is_on {
+            self.set(false)?;
+            return Ok(Found::Off);
         }
+        if self.found_line.is_an_output()? { Ok(Found::On) } else { Ok(Found::Stray) }
     }
 
+    /// Drives the line to the logical state `high`, making it an output first if necessary. A line
+    /// that only systemd holds is released from its store and requested again.
     fn set(&mut self, high: bool) -> Result<(), Fault> {
         let level = high != self.found_line.pin.inverted;
-        let set = match &self.handle {
+        let result = match &self.handle {
             Some(handle) if self.is_driven => handle.set(level),
             Some(handle) => handle.make_output(level),
             None => {
@@ -218,8 +269,9 @@ impl OutputLine {
                 Ok(())
             }
         };
-        self.is_driven |= set.is_ok();
-        set.map_err(|error| self.found_line.io_fault(error))
+        result.map_err(|error| self.found_line.io_fault(error))?;
+        self.is_driven = true;
+        Ok(())
     }
 }
 

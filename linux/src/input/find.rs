@@ -1,4 +1,5 @@
-//! Which input devices there are. sysfs tells anyone, so none is opened for it.
+//! Lists the input devices and watches for new ones. Any user can read their descriptions in sysfs,
+//! so no device has to be opened.
 
 use std::ffi::c_ulong;
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
@@ -12,23 +13,30 @@ use rustix::fs::inotify::{self, CreateFlags, WatchFlags};
 
 use crate::list;
 
+/// The directory that holds the input devices' nodes.
 const NODE_DIRECTORY: &str = "/dev/input";
+/// The sysfs directory that describes the input devices.
 const SYSFS_DIRECTORY: &str = "/sys/class/input";
 
+/// The description of an input device that exists, read from sysfs without opening the device.
 #[derive(Clone, Debug, PartialEq)]
 pub struct FoundDevice {
+    /// The path of the device's node, such as `/dev/input/event3`.
     pub node: PathBuf,
-    /// Some begin with spaces, which `input` need not have.
+    /// The kernel's name for the device. Some names start with spaces, which the `input` setting
+    /// does not have to repeat.
     pub name: String,
+    /// The keys, axes and properties that the device reports having.
     pub abilities: Abilities,
 }
 
+/// Returns all evdev devices that are present, sorted by the name of their node.
 pub fn devices() -> Vec<FoundDevice> {
     let nodes = list(NODE_DIRECTORY).into_iter().filter(|(name, _)| name.starts_with("event"));
     nodes.filter_map(|(_, node)| FoundDevice::from_node(&node)).collect()
 }
 
-/// What to say of a name that no device has.
+/// Returns the message that reports that no input device matches `name`.
 pub fn missing(name: &DeviceName) -> String {
     format!(
         "there is no input device {name}; paneld takes it when it comes, and `panelctl doctor` lists \
@@ -37,11 +45,15 @@ pub fn missing(name: &DeviceName) -> String {
 }
 
 impl FoundDevice {
+    /// Reads the description of the device at `node`, such as `/dev/input/event3`, from sysfs.
+    /// Returns `None` if it cannot be read, for example because the device has been removed.
     pub(super) fn from_node(node: &Path) -> Option<Self> {
         let directory = Path::new(SYSFS_DIRECTORY).join(node.file_name()?).join("device");
         let read = |file| {
-            Some(String::from_utf8_lossy(&fs::read(directory.join(file)).ok()?).trim_end().to_owned())
+            let bytes = fs::read(directory.join(file)).ok()?;
+            Some(String::from_utf8_lossy(&bytes).trim_end().to_owned())
         };
+        // sysfs prints a bitmap as hexadecimal words, with the highest word first.
         let codes = |file| {
             let text = read(file)?;
             let words = text.split(' ').rev().map(|word| c_ulong::from_str_radix(word, 16).ok());
@@ -56,6 +68,8 @@ impl FoundDevice {
         Some(Self { node: node.into(), name: read("name")?, abilities })
     }
 
+    /// Returns true if the configured `name` matches this device's name, its node, or a symbolic
+    /// link to its node.
     pub fn is_called(&self, name: &DeviceName) -> bool {
         match name {
             DeviceName::Name(pattern) => fits_pattern(self.name.trim_start(), pattern),
@@ -76,23 +90,30 @@ impl fmt::Display for FoundDevice {
     }
 }
 
-/// Of one of the kernel's bitmaps, lowest word first.
+/// Returns the indices of the bits that are set in a kernel bitmap, whose lowest word comes first.
 pub(super) fn set_bit_indices(words: &[c_ulong]) -> Vec<u16> {
     let bits =
-        words.iter().flat_map(|word| (0..c_ulong::BITS).map(move |bit| (word >> bit) & 1 == 1));
+        words.iter().flat_map(|word| (0..c_ulong::BITS).map(move |bit| ((word >> bit) & 1) == 1));
     (0..).zip(bits).filter_map(|(code, is_set)| is_set.then_some(code)).collect()
 }
 
-/// It can be read when a device may have come, or been given to paneld.
+/// An inotify instance that becomes readable when an input device may have appeared, or its
+/// permissions may have changed.
 pub struct DeviceWatch(OwnedFd);
 
 impl DeviceWatch {
+    /// Creates a non-blocking inotify instance, which watches nothing until `renew` is called.
     pub fn new() -> io::Result<Self> {
         Ok(Self(inotify::init(CreateFlags::CLOEXEC | CreateFlags::NONBLOCK)?))
     }
 
-    /// Call it before each look at the devices, since their folders come and go with them.
+    /// Discards the queued events, and watches `/dev/input`, the directories of the paths in
+    /// `names`, and their ancestors. Fails only if the limit on inotify watches is reached.
+    ///
+    /// Call this before each scan of the devices, because their directories appear and disappear
+    /// with them.
     pub fn renew<'a>(&self, names: impl Iterator<Item = &'a DeviceName>) -> io::Result<()> {
+        // Drain the queue. The events' contents do not matter.
         while rustix::io::read(&self.0, &mut [0; 4096]).is_ok() {}
         let link_directories = names.filter_map(|name| match name {
             DeviceName::Path(path) => path.parent(),
@@ -100,12 +121,15 @@ impl DeviceWatch {
         });
         let arrivals = WatchFlags::CREATE | WatchFlags::MOVED_TO | WatchFlags::MASK_ADD;
         for directory in link_directories.chain([Path::new(NODE_DIRECTORY)]) {
-            // From the top down, so that a folder which is made meanwhile is not missed.
+            // Watch from the top down, so that a directory that is created meanwhile is not missed.
             let below_root = directory.ancestors().filter(|path| path.parent().is_some());
             for path in below_root.collect::<Vec<_>>().into_iter().rev() {
-                // udev sets a node's owner some time after the kernel has made it.
-                let events =
-                    if path == Path::new(NODE_DIRECTORY) { arrivals | WatchFlags::ATTRIB } else { arrivals };
+                // udev sets a node's owner some time after the kernel has created the node.
+                let events = if path == Path::new(NODE_DIRECTORY) {
+                    arrivals | WatchFlags::ATTRIB
+                } else {
+                    arrivals
+                };
                 match inotify::add_watch(&self.0, path, events) {
                     Err(rustix::io::Errno::NOSPC) => {
                         return Err(io::Error::other("too many inotify watches"));

@@ -1,4 +1,4 @@
-//! Input devices, through evdev.
+//! Finds and reads input devices, such as touchscreens and remote controls, through evdev.
 
 mod device;
 mod find;

@@ -1,4 +1,7 @@
-//! The framebuffer file that the daemon brings along, and keeps at its size.
+//! The built-in framebuffer: a regular file that the daemon creates for other programs to draw in.
+//!
+//! The daemon watches the file with inotify, recreates it if it is deleted, and restores its length
+//! if a program truncates it or appends to it.
 
 use std::fs::{self, File, Permissions};
 use std::io::{self, Read};
@@ -15,51 +18,71 @@ use super::file::{NamedFile, ReadBuffer};
 use crate::accounts;
 use crate::watch::{self, Watch};
 
-/// A writer's close is told just before it takes effect, and asking who has the file can hold up
-/// an open, so that waits for a lull.
+/// The time without inotify events after which the file is checked for writers. The check waits
+/// because a writer's close is reported just before it takes effect, and because the check can
+/// delay another program's `open`.
 const QUIET_TIME: Duration = Duration::from_millis(20);
-/// A script may open the file anew for each row, so its size is put right only after this long.
+/// The time without inotify events after which a file of the wrong length is restored. The delay is
+/// needed because a script may reopen the file for each row.
 const RESTORE_DELAY: Duration = Duration::from_secs(1);
-/// A program may map more than it draws, and would die if that were cut off under it.
+/// The file is truncated at once only if it is longer than this many frames, and also longer than
+/// `TRUNCATE_ABOVE_BYTES`. A program may map more than it draws, and would be killed if its mapping
+/// were truncated.
 const TRUNCATE_ABOVE_FRAMES: usize = 4;
+/// The length up to which the file is never truncated at once, however small a frame is. A program
+/// may map more than it draws, and would be killed if its mapping were truncated.
 const TRUNCATE_ABOVE_BYTES: usize = 256 << 10;
 
+/// The built-in framebuffer file of one panel, with the state needed to watch, read and restore it.
 pub struct BuiltIn {
     path: PathBuf,
+    /// The size and pixel format of the one frame that the file holds.
     layout: Layout,
-    /// Every byte of a new file: black or white in any of the formats.
+    /// The value of every byte of a new file. It means black or white in all of the pixel formats.
     blank: u8,
+    /// The open file, or `None` if it has never been opened successfully.
     file: Option<NamedFile>,
-    /// The path does not lead to `file`, if there is one.
+    /// True if no file is open, or if `path` no longer refers to the open file.
     is_lost: bool,
+    /// The file's length in bytes when it was last checked.
     length: usize,
+    /// The buffer that is reused for reading the file.
     buffer: ReadBuffer,
-    /// Without one the file is polled.
+    /// The inotify watch on the file, or `None` if inotify failed, in which case the file is
+    /// polled.
     watch: Option<Watch>,
-    /// When something last happened to the file, and whether that was a writer's close.
+    /// The time at which the latest inotify event for the file was handled.
     last_event_at: Moment,
+    /// True if the latest inotify event was a writer closing the file, and no other writer has been
+    /// detected since.
     was_closed: bool,
-    /// It has been touched since it was last read.
+    /// True if the file may have changed since it was last read.
     is_unread: bool,
-    /// Nobody has it open or mapped for writing, so every change will be told.
+    /// True if a check since the latest inotify event found that no process has the file open or
+    /// mapped for writing, so that any change will raise an event.
     has_no_writers: bool,
-    /// It has been asked since the file was last touched.
+    /// True if the file has been checked for writers since the latest inotify event.
     has_checked_writers: bool,
+    /// True once the warning that the file is longer than one frame has been logged.
     has_warned: bool,
-    /// It is as it was made, and nobody is known to have written it.
+    /// True if the file is still blank, and no program is known to have written to it.
     pub is_empty: bool,
 }
 
 impl BuiltIn {
-    /// A file that has the right size, or that a program has mapped, stays. Any other is from
-    /// another `size` or `format`, and would show as noise.
+    /// Opens the framebuffer file at `path`, or creates it with every byte set to `blank`. A
+    /// failure is reported later, by `poll`.
+    ///
+    /// An existing file is kept if it has the right length, or if a program has it open or mapped
+    /// for writing. Any other is deleted, because it is left over from another `size` or `format`
+    /// and would show as noise.
     pub fn new(path: PathBuf, layout: Layout, blank: u8) -> Self {
-        let stays = |old: NamedFile| {
+        let should_keep = |old: NamedFile| {
             let length = old.length().unwrap_or(0);
             length == layout.extent()
                 || watch::has_writers(&old.file).unwrap_or(length > layout.extent())
         };
-        if !NamedFile::open(&path, OFlags::NOFOLLOW).is_ok_and(stays) {
+        if !NamedFile::open(&path, OFlags::NOFOLLOW).is_ok_and(should_keep) {
             let _ = fs::remove_file(&path);
         }
         let mut built_in = Self {
@@ -79,82 +102,125 @@ impl BuiltIn {
             has_warned: false,
             is_empty: false,
         };
-        // The first poll tries again, and reports what goes wrong.
+        // The first poll retries, and reports any error.
         let _ = built_in.open();
         built_in.is_empty = built_in.is_blank().unwrap_or(true);
         built_in
     }
 
-    /// One that was made under another `invert` is of the other shade, but still has no time.
+    /// Returns whether every byte of the file still has the value that it was created with, or
+    /// `None` if the file cannot be read.
+    ///
+    /// A file that was created under another `invert` setting is filled with the opposite shade. It
+    /// is recognised by its modification time, which `create` sets to the Unix epoch.
     fn is_blank(&self) -> Option<bool> {
         let file = &self.file.as_ref()?.file;
-        let (mut buffer, mut at) = ([0; 4096], 0);
+        let mut buffer = [0; 4096];
         file.read_at(&mut buffer[..1], 0).ok()?;
         let has_epoch_mtime = file.metadata().ok()?.modified().ok()? == SystemTime::UNIX_EPOCH;
         let blank = if has_epoch_mtime { buffer[0] } else { self.blank };
-        while at < self.layout.extent() {
-            match file.read_at(&mut buffer, at as u64).ok()? {
-                0 => break,
-                length if buffer[..length].iter().all(|byte| *byte == blank) => at += length,
-                _ => return Some(false),
+        let mut offset = 0;
+        while offset < self.layout.extent() {
+            let length = file.read_at(&mut buffer, offset as u64).ok()?;
+            if length == 0 {
+                break;
             }
+            if buffer[..length].iter().any(|byte| *byte != blank) {
+                return Some(false);
+            }
+            offset += length;
         }
         Some(true)
     }
 
-    /// Readable when something has happened to the file.
+    /// Returns the inotify descriptor, which is readable when there are events for `handle_events`.
+    /// Returns `None` if inotify is unavailable.
     pub fn inotify(&self) -> Option<BorrowedFd<'_>> {
         self.watch.as_ref().map(Watch::as_fd)
     }
 
-    /// Whether it can change without an inotify event.
+    /// Returns true if the file has to be polled, because it has unread changes or can change
+    /// without an inotify event.
     pub fn needs_polls(&self) -> bool {
         self.watch.is_none() || self.is_lost || self.is_unread || !self.has_no_writers
     }
 
-    /// Someone is appending without end, and has to be kept up with.
+    /// Returns true if the file is longer than one frame. A program may be appending to it without
+    /// end, so events must be handled at once to keep truncating it.
     pub fn is_flooded(&self) -> bool {
         self.has_warned && self.length > self.layout.extent()
     }
 
-    /// When it wants `listen` although inotify has told nothing.
+    /// Returns the time at which `handle_events` must be called even without an inotify event, to
+    /// check for writers or to restore the file's length. Returns `None` if neither is pending.
     pub fn next_deadline(&self) -> Option<Moment> {
-        let is_wrong = self.length != self.layout.extent() && (self.has_no_writers || self.was_closed);
-        let asks = self.watch.is_some() && !self.has_checked_writers;
-        [(asks, QUIET_TIME), (is_wrong, RESTORE_DELAY)]
-            .into_iter()
-            .find(|(due, _)| *due)
-            .map(|(_, wait)| self.last_event_at + wait)
+        let needs_writer_check = self.watch.is_some() && !self.has_checked_writers;
+        let needs_restoring =
+            self.length != self.layout.extent() && (self.has_no_writers || self.was_closed);
+        if needs_writer_check {
+            Some(self.last_event_at + QUIET_TIME)
+        } else if needs_restoring {
+            Some(self.last_event_at + RESTORE_DELAY)
+        } else {
+            None
+        }
     }
 
-    /// Takes note of what has happened to the file, and looks after it. Tells whether a frame is
-    /// ready to be read; one that is still being written is left to the next poll.
+    /// Handles the queued inotify events. If there are none and `next_deadline` has passed, checks
+    /// for writers and restores the file's length if necessary.
+    ///
+    /// Returns true if a frame is ready to be read. A frame that is still being written is left to
+    /// the next regular poll.
     pub fn handle_events(&mut self, converter: &Converter, now: Moment) -> bool {
         let events = self.watch.as_ref().map(Watch::take_events).unwrap_or_default();
         if events.any {
-            (self.last_event_at, self.was_closed) = (now, events.closed);
-            self.is_empty &= !events.written;
-            (self.is_unread, self.has_no_writers, self.has_checked_writers) = (true, false, false);
-            // `poll` reports it if that fails.
+            self.last_event_at = now;
+            self.was_closed = events.closed;
+            if events.written {
+                self.is_empty = false;
+            }
+            self.is_unread = true;
+            self.has_no_writers = false;
+            self.has_checked_writers = false;
+            // If this fails, `poll` retries and reports the error.
             let _ = self.refresh_length(events.moved);
             return self.length >= self.layout.extent() || events.closed;
         }
-        if self.next_deadline().is_none_or(|at| at > now) {
-            return false;
-        }
-        let writers = self.file.as_ref().and_then(|named| watch::has_writers(&named.file));
-        (self.has_checked_writers, self.has_no_writers) = (true, writers == Some(false));
-        // A mapping may have been written just before it went.
-        self.is_unread = true;
-        self.was_closed &= writers != Some(true);
-        if self.next_deadline().is_some_and(|at| at <= now) && self.restore_size(converter).is_err()
-        {
-            // It is not this user's to write, and is still shown as far as it goes.
-            self.length = self.layout.extent();
+        if self.is_deadline_reached(now) {
+            self.check_writers();
+            // The check changes the deadline: from here on it is the one for restoring the file.
+            if self.is_deadline_reached(now) {
+                let restored = self.restore_size(converter);
+                if restored.is_err() {
+                    // This user may not write the file, so stop trying. The rows that it has are
+                    // still shown.
+                    self.length = self.layout.extent();
+                }
+            }
         }
         false
     }
 
+    /// Returns true if `next_deadline` is at or before `now`.
+    fn is_deadline_reached(&self, now: Moment) -> bool {
+        self.next_deadline().is_some_and(|deadline| deadline <= now)
+    }
+
+    /// Checks and records whether any process has the file open or mapped for writing, and marks
+    /// the file as unread.
+    fn check_writers(&mut self) {
+        let has_writers = self.file.as_ref().and_then(|named| watch::has_writers(&named.file));
+        self.has_checked_writers = true;
+        self.has_no_writers = has_writers == Some(false);
+        // A program may have written through a mapping just before it removed the mapping.
+        self.is_unread = true;
+        if has_writers == Some(true) {
+            self.was_closed = false;
+        }
+    }
+
+    /// Reads the current frame into `converter`, and returns true if it differs from the previous
+    /// one. Reopens or recreates the file first if necessary. The error is a message for the user.
     pub fn poll(&mut self, converter: &mut Converter) -> Result<bool, String> {
         if self.watch.is_none() || self.is_lost {
             self.refresh_length(true).map_err(|error| {
@@ -164,31 +230,40 @@ impl BuiltIn {
         }
         self.is_unread = false;
         let Some(NamedFile { file, .. }) = &self.file else { return Ok(false) };
-        let changed =
-            converter.update(&self.layout, &mut self.buffer.file_reader(file, self.layout.extent()))?;
-        // Writing through a mapping, or renaming another file over it, is no write to inotify.
+        let mut reader = self.buffer.file_reader(file, self.layout.extent());
+        let changed = converter.update(&self.layout, &mut reader)?;
+        drop(reader);
+        // inotify reports no write when a program writes through a mapping, or renames another
+        // file over this one, so check the contents.
         if changed && self.is_empty {
             self.is_empty = self.is_blank().unwrap_or(true);
         }
         Ok(changed)
     }
 
-    /// Finds the file's length, and cuts off a flood.
+    /// Updates `length`, and truncates the file to one frame if it has grown far beyond that. Logs
+    /// a warning the first time that the file is too long.
+    ///
+    /// If `may_have_moved` is true or the file is lost, also checks that `path` still refers to the
+    /// open file, and reopens or recreates it if not.
     fn refresh_length(&mut self, may_have_moved: bool) -> io::Result<()> {
         let length = self.file.as_ref().and_then(|file| {
             if may_have_moved || self.is_lost { file.length_at(&self.path) } else { file.length() }
         });
         let extent = self.layout.extent();
         self.length = match length {
-            Some(length) => length,
+            Some(length) => {
+                self.is_lost = false;
+                length
+            }
             None => {
                 self.is_lost = true;
                 self.open()?;
                 self.file.as_ref().and_then(NamedFile::length).unwrap_or(extent)
             }
         };
-        self.is_lost &= length.is_none();
-        if self.length > extent && !std::mem::replace(&mut self.has_warned, true) {
+        if self.length > extent && !self.has_warned {
+            self.has_warned = true;
             tracing::warn!(
                 "{} is longer than one {} frame of {extent} bytes, so only its start is shown and \
                  the rest is cut off; write each frame over the last (ffmpeg: -f image2 -update 1), \
@@ -203,27 +278,34 @@ impl BuiltIn {
         Ok(())
     }
 
-    /// Gives it back the rows that it lacks, with the picture that they had.
+    /// Restores the file to the length of exactly one frame. Missing rows are filled in from the
+    /// last picture that `converter` read, and any excess is truncated.
     fn restore_size(&mut self, converter: &Converter) -> io::Result<()> {
-        let (file, stride) = (self.open_for_writing()?, self.layout.stride());
+        let file = self.open_for_writing()?;
+        let stride = self.layout.stride();
         let length = usize::try_from(file.metadata()?.len()).unwrap_or(usize::MAX);
         let mut row = vec![0; stride];
         for y in length / stride..self.layout.size().height {
             row.fill(self.blank);
             converter.recall_row(&self.layout, y, &mut row);
-            let written = length.saturating_sub(y * stride);
-            file.write_all_at(&row[written..], (y * stride + written) as u64)?;
+            // The first of these rows may be partly there already.
+            let present = length.saturating_sub(y * stride);
+            file.write_all_at(&row[present..], (y * stride + present) as u64)?;
         }
         self.length = self.layout.extent();
         file.set_len(self.length as u64)
     }
 
+    /// Opens the current file again with write access. Fails with `NotFound` if no file is open.
     fn open_for_writing(&self) -> io::Result<File> {
         self.file.as_ref().ok_or(io::ErrorKind::NotFound)?.reopen_for_writing()
     }
 
+    /// Opens the file at `path`, creating it if it is missing, and moves the inotify watch to it.
+    /// If the file cannot be watched, falls back to polling.
     fn open(&mut self) -> io::Result<()> {
-        // Following a link would let its maker see any file of the daemon's on the glass.
+        // Following a symbolic link would let whoever made it display any file that the daemon can
+        // read.
         let open = |path| NamedFile::open(path, OFlags::NOFOLLOW);
         let opened = match open(&self.path) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => {
@@ -232,39 +314,60 @@ impl BuiltIn {
             }
             opened => opened?,
         };
-        self.watch.take_if(|watch| watch.follow(&opened.file).is_err());
-        // It may have been replaced again before the watch began.
+        if let Some(watch) = &mut self.watch {
+            let followed = watch.follow(&opened.file);
+            if followed.is_err() {
+                self.watch = None;
+            }
+        }
+        // The file may have been replaced again before the watch began.
         self.is_lost = opened.length_at(&self.path).is_none();
         self.file = Some(opened);
         Ok(())
     }
 
-    /// The file appears whole, with the picture of the one that was deleted, and never over one
-    /// that someone else has just made.
+    /// Creates the file at `path` atomically, with the picture of the deleted file if there was
+    /// one. If another program has just created a file there, leaves that file and succeeds.
     fn create(&self) -> io::Result<()> {
         let temporary = self.path.with_extension("fb.new");
         let _ = fs::remove_file(&temporary);
         fs::create_dir_all(self.path.parent().unwrap_or(Path::new("/")))?;
-        let made = File::create_new(&temporary).and_then(|mut file| {
-            // Only a member of the group may hand a file to it; others keep it to themselves.
-            let video = accounts::group_id("video");
-            let shared =
-                Some(file.metadata()?.gid()) == video || fchown(&file, None, video).is_ok();
-            file.set_permissions(Permissions::from_mode(if shared { 0o660 } else { 0o600 }))?;
-            let (blank, extent) = (io::repeat(self.blank), self.layout.extent() as u64);
-            match &self.file {
-                Some(old) => io::copy(&mut (&old.file).chain(blank).take(extent), &mut file)?,
-                None => io::copy(&mut blank.take(extent), &mut file)?,
-            };
-            if self.file.is_none() {
-                file.set_modified(SystemTime::UNIX_EPOCH)?;
-            }
+        let result = File::create_new(&temporary).and_then(|mut file| {
+            share_with_video_group(&file)?;
+            self.write_first_frame(&mut file)?;
+            // Unlike a rename, a hard link never replaces an existing file.
             fs::hard_link(&temporary, &self.path)
         });
         let _ = fs::remove_file(&temporary);
-        made.or_else(|error| match error.kind() {
-            io::ErrorKind::AlreadyExists => Ok(()),
-            _ => Err(error),
-        })
+        match result {
+            Err(error) if error.kind() == io::ErrorKind::AlreadyExists => Ok(()),
+            result => result,
+        }
     }
+
+    /// Fills the new `file` with one frame, which is copied from the previous file if there is one.
+    /// Otherwise the frame is blank, and the modification time is set to the Unix epoch to mark it.
+    fn write_first_frame(&self, file: &mut File) -> io::Result<()> {
+        let blank = io::repeat(self.blank);
+        let extent = self.layout.extent() as u64;
+        if let Some(old) = &self.file {
+            io::copy(&mut (&old.file).chain(blank).take(extent), file)?;
+        } else {
+            io::copy(&mut blank.take(extent), file)?;
+            file.set_modified(SystemTime::UNIX_EPOCH)?;
+        }
+        Ok(())
+    }
+}
+
+/// Gives the `video` group read and write access to `file`. Only a member of a group may give a
+/// file to it, so for other users the file stays private to its owner.
+fn share_with_video_group(file: &File) -> io::Result<()> {
+    let video = accounts::group_id("video");
+    let mut is_shared = Some(file.metadata()?.gid()) == video;
+    if !is_shared {
+        is_shared = fchown(file, None, video).is_ok();
+    }
+    let mode = if is_shared { 0o660 } else { 0o600 };
+    file.set_permissions(Permissions::from_mode(mode))
 }

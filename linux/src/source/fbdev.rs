@@ -1,4 +1,5 @@
-//! A kernel framebuffer. Its mode and page are asked for at every poll, so both may change.
+//! Reads frames from a kernel framebuffer. Its video mode and panning offset are queried at every
+//! poll, so both may change.
 
 use std::path::Path;
 use std::time::Duration;
@@ -10,24 +11,44 @@ use paneld_core::picture::{BLACK, Channel, Converter, Format, Layout, Size, WHIT
 use super::file::ReadBuffer;
 use crate::fbdev::{self, Device};
 
+/// The framebuffer type `FB_TYPE_PACKED_PIXELS`, in which each pixel's bits are stored together.
 const PACKED_PIXELS: u32 = 0;
+/// The visual `FB_VISUAL_MONO01`: monochrome, where a set bit is black.
 const MONO_1_IS_BLACK: u32 = 0;
+/// The visual `FB_VISUAL_PSEUDOCOLOR`: each pixel is an index into a palette.
 const PSEUDO_COLOUR: u32 = 3;
+/// The visual `FB_VISUAL_STATIC_PSEUDOCOLOR`: each pixel is an index into a read-only palette.
 const STATIC_PSEUDO_COLOUR: u32 = 5;
 
+/// The time for which the check whether the kernel's console is on the framebuffer is cached.
 const CONSOLE_CACHE_TIME: Duration = Duration::from_secs(1);
+/// The time for which a framebuffer's fixed screen information is cached, if its mode stays the
+/// same.
 const FIXED_INFO_CACHE_TIME: Duration = Duration::from_secs(1);
 
+/// A framebuffer's fixed screen information, cached between polls.
+struct CachedFixedInfo {
+    info: FixScreeninfo,
+    /// The video mode in which `info` was read: the visible and virtual width and height, the bits
+    /// per pixel and the `grayscale` field.
+    mode: [u32; 6],
+    /// The time from which `info` has to be read again.
+    expires_at: Moment,
+}
+
+/// A source that mirrors a kernel framebuffer device (`/dev/fbN`).
 pub struct Fbdev {
     device: Device,
     buffer: ReadBuffer,
-    /// Until when it is known whether the console is on it.
+    /// The time from which a changed frame triggers a new check whether the kernel's console is on
+    /// the framebuffer.
     console_known_until: Moment,
-    /// The memory's description, the mode that it was read in, and until when it is trusted.
-    fixed: Option<(FixScreeninfo, [u32; 6], Moment)>,
+    /// The cached description of the framebuffer's memory, or `None` if it has not been read.
+    fixed: Option<CachedFixedInfo>,
 }
 
 impl Fbdev {
+    /// Opens the framebuffer device at `path` for reading. The error is a message for the user.
     pub fn open(path: &Path) -> Result<Self, String> {
         Ok(Self {
             device: Device::open(path)?,
@@ -37,9 +58,12 @@ impl Fbdev {
         })
     }
 
+    /// Reads the current frame into `converter`, and returns true if it differs from the previous
+    /// one. The error is a message for the user.
     pub fn poll(&mut self, converter: &mut Converter, now: Moment) -> Result<bool, String> {
         let var = self.device.mode()?;
-        // It follows from the mode, and asking for it is a tenth of an idle poll.
+        // The fixed information follows from the mode. It is cached because querying it would be a
+        // tenth of the cost of an idle poll.
         let mode = [
             var.xres,
             var.yres,
@@ -48,20 +72,27 @@ impl Fbdev {
             var.bits_per_pixel,
             var.grayscale,
         ];
-        let known = self.fixed.take().filter(|(_, of, until)| *of == mode && now < *until);
-        let (fix, ..) = self.fixed.insert(match known {
-            Some(known) => known,
-            None => (self.device.fixed_info()?, mode, now + FIXED_INFO_CACHE_TIME),
-        });
+        let fixed = match self.fixed.take() {
+            Some(cached) if cached.mode == mode && now < cached.expires_at => cached,
+            _ => CachedFixedInfo {
+                info: self.device.fixed_info()?,
+                mode,
+                expires_at: now + FIXED_INFO_CACHE_TIME,
+            },
+        };
+        let fix = &self.fixed.insert(fixed).info;
         let layout = fbdev_layout(&var, fix, || self.device.palette())
             .map_err(|why| format!("{}: {why}", self.device.path().display()))?;
         let changed = match self.device.memory(fix) {
-            // That of vfb is ordinary memory. A display's is write-combined.
+            // The vfb driver uses ordinary memory, which is read in place. A real display's memory
+            // is write-combined and not cached, so it is copied in bulk first.
             Ok(mut mapped) if fix.id.starts_with(b"Virtual FB") => {
                 converter.update(&layout, &mut mapped)
             }
             Ok(mapped) => converter.update(&layout, &mut self.buffer.uncached_reader(mapped)),
-            Err(file) => converter.update(&layout, &mut self.buffer.file_reader(file, layout.extent())),
+            Err(file) => {
+                converter.update(&layout, &mut self.buffer.file_reader(file, layout.extent()))
+            }
         }?;
         if changed && now >= self.console_known_until {
             self.console_known_until = now + CONSOLE_CACHE_TIME;
@@ -71,6 +102,11 @@ impl Fbdev {
     }
 }
 
+/// Returns the layout of the visible frame in a framebuffer's memory, given the kernel's variable
+/// and fixed screen information. The error explains why the mode cannot be read.
+///
+/// `palette` is called only for an 8-bit palette mode, and returns the shade of each entry. If it
+/// returns `None`, the pixels are treated as grey.
 pub fn fbdev_layout(
     var: &VarScreeninfo,
     fix: &FixScreeninfo,
@@ -102,11 +138,8 @@ pub fn fbdev_layout(
     };
     let size = Size::new(var.xres as usize, var.yres as usize);
     let virtual_height = var.yres_virtual.max(var.yres) as usize;
-    let layout = Layout::new(size, format, 0, stride)?.panned(
-        var.xoffset as usize,
-        var.yoffset as usize,
-        virtual_height,
-    )?;
+    let unpanned = Layout::new(size, format, 0, stride)?;
+    let layout = unpanned.panned(var.xoffset as usize, var.yoffset as usize, virtual_height)?;
     if layout.extent() > fix.smem_len as usize {
         return Err(format!("its mode of {size} needs more memory than it has; choose a smaller"));
     }

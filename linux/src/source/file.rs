@@ -1,6 +1,8 @@
-//! Reading a framebuffer that is a file which others may do anything to.
+//! Reads a framebuffer from a regular file that other programs may rewrite, truncate or replace at
+//! any time.
 //!
-//! It is read rather than mapped: touching a mapping of a file that was truncated kills the process.
+//! The file is read rather than mapped, because touching the mapping of a truncated file kills the
+//! process.
 
 use std::fs::File;
 use std::io;
@@ -12,26 +14,32 @@ use std::path::Path;
 use paneld_core::picture::Memory;
 use rustix::fs::{FileType, Mode, OFlags, Stat};
 
-/// Short reads are stretched to this, so that a small picture takes one system call.
+/// The number of bytes to which a short read is extended, so that a small picture takes only one
+/// system call.
 const READ_AHEAD: usize = 64 << 10;
 
-/// A stretch of a file, small enough to stay in the processor's cache.
+/// A reusable buffer for one range of a file or mapping, small enough to stay in the CPU's cache.
 #[derive(Default)]
 pub struct ReadBuffer {
+    /// The buffered data. Only the first `range_held.len()` bytes are valid.
     bytes: Vec<u8>,
+    /// The byte range of the file or mapping that the buffer currently holds.
     range_held: Range<usize>,
 }
 
 impl ReadBuffer {
-    /// The first `length` bytes of `file` as they are from now on.
+    /// Discards the buffered data, and returns a reader for the first `length` bytes of `file` that
+    /// reads ahead into this buffer.
     pub fn file_reader<'a>(&'a mut self, file: &'a File, length: usize) -> impl Memory + 'a {
         self.range_held = 0..0;
-        let fill = |bytes: &mut [u8], offset: usize| file.read_at(bytes, offset as u64).unwrap_or(0);
+        let fill =
+            |bytes: &mut [u8], offset: usize| file.read_at(bytes, offset as u64).unwrap_or(0);
         Reader { buffer: self, fill, length, ahead: READ_AHEAD }
     }
 
-    /// Likewise for a mapping that is not cached, where every load goes to memory. Only what is
-    /// asked for is copied, once and in bulk.
+    /// Discards the buffered data, and returns a reader for a `mapping` that the CPU does not
+    /// cache, where every load goes to memory. The reader copies only what is requested, once and
+    /// in bulk.
     pub fn uncached_reader<'a>(&'a mut self, mapping: &'a [u8]) -> impl Memory + 'a {
         self.range_held = 0..0;
         let fill = |bytes: &mut [u8], offset: usize| {
@@ -42,11 +50,16 @@ impl ReadBuffer {
     }
 }
 
+/// An implementation of `Memory` that serves reads from a `ReadBuffer`, and refills it on demand.
 struct Reader<'a, F> {
     buffer: &'a mut ReadBuffer,
-    /// Reads from an offset, and tells how much there was.
+    /// The callback that fills a slice from a byte offset of the source, and returns the number of
+    /// bytes read.
     fill: F,
+    /// The number of bytes that may be read from the source.
     length: usize,
+    /// The number of bytes to fetch when a request is shorter than an eighth of this. 0 disables
+    /// read-ahead.
     ahead: usize,
 }
 
@@ -69,13 +82,15 @@ impl<F: Fn(&mut [u8], usize) -> usize> Memory for Reader<'_, F> {
     }
 }
 
-/// An open regular file, and whether its name still leads to it.
+/// An open regular file that can check whether a path still refers to it.
 pub struct NamedFile {
     pub file: File,
+    /// The file's status when it was opened, whose device and inode numbers identify it.
     stat_at_open: Stat,
 }
 
 impl NamedFile {
+    /// Opens `path` for reading, with the additional `flags`. Fails if it is not a regular file.
     pub fn open(path: &Path, flags: OFlags) -> io::Result<Self> {
         // Without NONBLOCK, opening a FIFO would wait for a writer.
         let flags = flags | OFlags::RDONLY | OFlags::NONBLOCK | OFlags::NOCTTY | OFlags::CLOEXEC;
@@ -87,19 +102,25 @@ impl NamedFile {
         Ok(Self { file, stat_at_open })
     }
 
+    /// Returns the open file's current length in bytes, or `None` if `fstat` fails.
     pub fn length(&self) -> Option<usize> {
-        Some(usize::try_from(rustix::fs::fstat(&self.file).ok()?.st_size).unwrap_or(usize::MAX))
+        let current = rustix::fs::fstat(&self.file).ok()?;
+        Some(usize::try_from(current.st_size).unwrap_or(usize::MAX))
     }
 
-    /// The same file, whatever has become of its name.
+    /// Opens the same file again with write access, even if it has been renamed or deleted.
     pub fn reopen_for_writing(&self) -> io::Result<File> {
         File::options().write(true).open(format!("/proc/self/fd/{}", self.file.as_raw_fd()))
     }
 
-    /// The file's length, unless it was deleted or replaced.
+    /// Returns the file's current length in bytes, or `None` if `path` no longer refers to this
+    /// file because it was deleted or replaced.
     pub fn length_at(&self, path: &Path) -> Option<usize> {
         let current = rustix::fs::stat(path).ok()?;
-        ((current.st_dev, current.st_ino) == (self.stat_at_open.st_dev, self.stat_at_open.st_ino))
-            .then(|| usize::try_from(current.st_size).unwrap_or(usize::MAX))
+        if current.st_dev != self.stat_at_open.st_dev || current.st_ino != self.stat_at_open.st_ino
+        {
+            return None;
+        }
+        Some(usize::try_from(current.st_size).unwrap_or(usize::MAX))
     }
 }

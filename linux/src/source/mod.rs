@@ -1,4 +1,5 @@
-//! The framebuffers that a COG can mirror. Each may be late, change or go away.
+//! Reads frames from the framebuffers that a COG panel can mirror: the built-in file, a kernel
+//! framebuffer or Xvfb's screen file. Each of them may appear late, change or disappear.
 
 mod built_in;
 mod fbdev;
@@ -20,36 +21,58 @@ use paneld_core::picture::{BLACK, Converter, WHITE};
 use xvfb::Xvfb;
 pub use xvfb::xwd_layout;
 
+/// The delay before a source is tried again after its first failure.
+const MIN_RETRY_DELAY: Duration = Duration::from_millis(20);
+/// The longest delay between attempts to read a source that keeps failing.
+const MAX_RETRY_DELAY: Duration = Duration::from_millis(500);
+
+/// An open framebuffer of one of the supported kinds.
 enum Backend {
+    /// The framebuffer file that the daemon creates.
     BuiltIn(Box<BuiltIn>),
+    /// A kernel framebuffer device.
     Fbdev(Fbdev),
+    /// The screen file of `Xvfb -fbdir`.
     Xvfb(Xvfb),
 }
 
+/// The framebuffer that a panel mirrors. An external one is opened on demand, and reopened with
+/// backoff after a failure.
 pub struct Source {
+    /// The `source` setting, with its place in the configuration for error messages.
     config: Located<SourceConfig>,
+    /// The open framebuffer, or `None` before an external one is opened and after it has failed.
     open: Option<Backend>,
+    /// The state that delays the next attempt after a failed poll.
     backoff: Backoff,
+    /// The error of the last poll, or `None` if it succeeded or there has been none.
     fault: Option<Fault>,
+    /// True once any poll has succeeded.
     has_read_frame: bool,
 }
 
 impl Source {
-    /// If the source is the built-in framebuffer, that is made at `built_in_path`.
+    /// Creates the source of the panel `cog`. If that is the built-in framebuffer, its file is
+    /// opened or created at `built_in_path` now.
     pub fn new(cog: &CogConfig, built_in_path: PathBuf) -> Self {
         let open = match &cog.source.value {
             SourceConfig::BuiltIn(layout) => {
-                // What a program leaves undrawn should look as the glass does when it is off.
+                // Areas that no program has drawn should look like the glass when it is off.
                 let blank =
                     if cog.module.negative != cog.conversion.invert { BLACK } else { WHITE };
-                Some(Backend::BuiltIn(Box::new(BuiltIn::new(built_in_path, *layout.clone(), blank))))
+                Some(Backend::BuiltIn(Box::new(BuiltIn::new(
+                    built_in_path,
+                    *layout.clone(),
+                    blank,
+                ))))
             }
             _ => None,
         };
         Self { open, ..Self::outside(&cog.source) }
     }
 
-    /// A source that is another's to make.
+    /// Creates a source for a framebuffer that the kernel or another program provides. It is not
+    /// opened until the first poll.
     pub fn outside(config: &Located<SourceConfig>) -> Self {
         Self {
             config: config.clone(),
@@ -60,33 +83,47 @@ impl Source {
         }
     }
 
-    /// Reads a frame and tells whether it changed. While there is none, the last one stays.
+    /// Reads the current frame into `converter`, and returns true if it differs from the previous
+    /// one.
+    ///
+    /// After a failure this returns false and `converter` keeps its last frame. `fault` then
+    /// returns the error, and polls do nothing until the retry delay has passed.
     pub fn poll(&mut self, converter: &mut Converter, now: Moment) -> bool {
         if self.backoff.waits_until(now).is_some() {
             return false;
         }
-        let polled = self.read(converter, now);
-        self.has_read_frame |= polled.is_ok();
-        self.fault = polled.as_ref().err().map(|problem| self.config.place.fault(problem));
-        if polled.is_ok() {
-            self.backoff.succeed();
-        } else {
-            self.open.take_if(|open| !matches!(open, Backend::BuiltIn(_)));
-            self.backoff.fail(now, Duration::from_millis(20), Duration::from_millis(500));
+        match self.read(converter, now) {
+            Ok(changed) => {
+                self.has_read_frame = true;
+                self.fault = None;
+                self.backoff.succeed();
+                changed
+            }
+            Err(problem) => {
+                self.fault = Some(self.config.place.fault(problem));
+                // Close an external source, so that the next attempt opens it again.
+                if self.built_in().is_none() {
+                    self.open = None;
+                }
+                self.backoff.fail(now, MIN_RETRY_DELAY, MAX_RETRY_DELAY);
+                false
+            }
         }
-        polled.unwrap_or(false)
     }
 
+    /// Returns the built-in framebuffer, or `None` if the source is external.
     fn built_in(&self) -> Option<&BuiltIn> {
         if let Some(Backend::BuiltIn(source)) = &self.open { Some(source) } else { None }
     }
 
-    /// Readable when there is something for `listen`.
+    /// Returns the inotify descriptor that is readable when `listen` has events to handle. Returns
+    /// `None` for an external source, or if inotify is unavailable.
     pub fn inotify(&self) -> Option<BorrowedFd<'_>> {
         self.built_in()?.inotify()
     }
 
-    /// Tells whether a frame is known to be ready for `poll`.
+    /// Handles the built-in framebuffer's inotify events and deadlines, without blocking. Returns
+    /// true if a frame is ready for `poll`. For an external source, does nothing and returns false.
     pub fn listen(&mut self, converter: &Converter, now: Moment) -> bool {
         match &mut self.open {
             Some(Backend::BuiltIn(source)) => source.handle_events(converter, now),
@@ -94,36 +131,46 @@ impl Source {
         }
     }
 
-    /// When it wants `listen` although inotify has told nothing.
+    /// Returns the time at which `listen` must be called even without an inotify event, or `None`
+    /// if there is no such time.
     pub fn next_deadline(&self) -> Option<Moment> {
         self.built_in()?.next_deadline()
     }
 
-    /// Whether inotify must be read at once, whatever the frame rate.
+    /// Returns true if a program is appending to the built-in framebuffer, so that inotify events
+    /// must be handled at once, whatever the frame rate.
     pub fn is_flooded(&self) -> bool {
         self.built_in().is_some_and(BuiltIn::is_flooded)
     }
 
-    /// Whether it can change without an inotify event.
+    /// Returns true if the source has to be polled, because it may have changed without an inotify
+    /// event. This is always true for an external source.
     pub fn needs_polls(&self) -> bool {
         self.built_in().is_none_or(BuiltIn::needs_polls)
     }
 
-    /// Whether nothing has drawn on it yet.
+    /// Returns true if no frame has been read yet, or if no program has drawn in the built-in
+    /// framebuffer.
     pub fn is_empty(&self) -> bool {
         !self.has_read_frame || self.built_in().is_some_and(|source| source.is_empty)
     }
 
-    /// Why the last poll gave no frame.
+    /// Returns the reason why the last poll failed, or `None` if it succeeded or there has been
+    /// none.
     pub fn fault(&self) -> Option<&Fault> {
         self.fault.as_ref()
     }
 
+    /// Opens the source if necessary, and reads the current frame into `converter`. Returns true if
+    /// the frame differs from the previous one. The error is a message for the user.
     fn read(&mut self, converter: &mut Converter, now: Moment) -> Result<bool, String> {
         let open = match (&mut self.open, &self.config.value) {
             (Some(open), _) => open,
-            (none, SourceConfig::Path(path)) => none.insert(open_path(path)?),
-            (none, SourceConfig::Id(id)) => none.insert(open_path(&crate::fbdev::find(id)?)?),
+            (slot, SourceConfig::Path(path)) => slot.insert(open_path(path)?),
+            (slot, SourceConfig::Id(id)) => {
+                let path = crate::fbdev::find(id)?;
+                slot.insert(open_path(&path)?)
+            }
             (None, SourceConfig::BuiltIn(_)) => return Ok(false),
         };
         match open {
@@ -134,6 +181,8 @@ impl Source {
     }
 }
 
+/// Opens the external source at `path`. A character device or a missing `/dev/fb*` is treated as a
+/// kernel framebuffer, a directory as Xvfb's `-fbdir`, and anything else as Xvfb's screen file.
 fn open_path(path: &Path) -> Result<Backend, String> {
     match path.metadata().map(|found| found.file_type()) {
         Ok(kind) if kind.is_char_device() => Fbdev::open(path).map(Backend::Fbdev),

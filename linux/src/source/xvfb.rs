@@ -1,4 +1,5 @@
-//! The screen file of `Xvfb -fbdir`: an XWD header, a colour map and the live pixels.
+//! Reads frames from the screen file of `Xvfb -fbdir`, which holds an XWD (X Window Dump) header, a
+//! colour map and the live pixels.
 
 use std::path::{Path, PathBuf};
 
@@ -8,12 +9,19 @@ use rustix::fs::OFlags;
 use super::file::{NamedFile, ReadBuffer};
 use crate::open_problem;
 
+/// The size of the fixed part of an XWD header, which is followed by the window's name.
 const HEADER_BYTES: usize = 100;
+/// The size of one entry of an XWD colour map.
 const COLOUR_BYTES: usize = 12;
+/// The version of the XWD format that Xvfb writes.
 const VERSION: u32 = 7;
+/// The X11 pixmap format `ZPixmap`, in which each pixel's bits are stored together.
 const Z_PIXMAP: u32 = 2;
+/// The X11 visual class `TrueColor`. In the classes below it, a pixel is an index into the colour
+/// map.
 const TRUE_COLOUR: u32 = 4;
 
+/// A source that mirrors the screen file of an Xvfb server.
 pub struct Xvfb {
     path: PathBuf,
     file: NamedFile,
@@ -21,12 +29,16 @@ pub struct Xvfb {
 }
 
 impl Xvfb {
+    /// Opens the Xvfb screen file at `path`, without checking its contents. The error is a message
+    /// for the user.
     pub fn open(path: &Path) -> Result<Self, String> {
         let file = NamedFile::open(path, OFlags::empty())
             .map_err(|error| open_problem(path, &error, "start Xvfb with -fbdir"))?;
         Ok(Self { path: path.into(), file, buffer: ReadBuffer::default() })
     }
 
+    /// Reads the current frame into `converter`, and returns true if it differs from the previous
+    /// one. Fails if the file was deleted or replaced, or is not a usable XWD file.
     pub fn poll(&mut self, converter: &mut Converter) -> Result<bool, String> {
         let path = self.path.display();
         let length = self.file.length_at(&self.path);
@@ -37,6 +49,8 @@ impl Xvfb {
     }
 }
 
+/// Parses the XWD header and colour map at the start of `memory`, and returns the layout of the
+/// pixels that follow. The error explains why the file cannot be used.
 pub fn xwd_layout(memory: &mut dyn Memory) -> Result<Layout, String> {
     const NOT_XWD: &str = "it is neither a framebuffer device nor a screen file of Xvfb; to show \
                            raw pixels, leave `source` out and write the built-in framebuffer";
@@ -51,7 +65,7 @@ pub fn xwd_layout(memory: &mut dyn Memory) -> Result<Layout, String> {
     if version != VERSION
         || pixmap_format != Z_PIXMAP
         || !(HEADER_BYTES..=4096).contains(&header_size)
-        || colours > 1 << 16
+        || colours > (1 << 16)
     {
         return Err(NOT_XWD.into());
     }
@@ -60,6 +74,8 @@ pub fn xwd_layout(memory: &mut dyn Memory) -> Result<Layout, String> {
         let map = memory.read(header_size..header_size + COLOUR_BYTES * colours.min(256));
         let mut shades = [0; 256];
         for (shade, colour) in shades.iter_mut().zip(map.ok_or(NOT_XWD)?.chunks(COLOUR_BYTES)) {
+            // An entry is a 32-bit pixel value, then big-endian 16-bit red, green and blue. These
+            // are their high bytes.
             *shade = luma([colour[4], colour[6], colour[8]]);
         }
         match bits {
