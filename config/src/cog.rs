@@ -1,4 +1,4 @@
-//! A `[cog.NAME]` table.
+//! Reads a `[cog.NAME]` table, which configures a small LCD or OLED.
 
 use std::time::Duration;
 
@@ -14,6 +14,8 @@ use super::pin::Pin;
 use super::section::{Located, Section};
 use super::source::{self, SourceConfig};
 
+/// The keys of a `[cog.NAME]` table, apart from those for its bus, module and source and those that
+/// every panel has.
 pub const KEYS: &[&str] = &[
     "reset",
     "fps",
@@ -26,42 +28,56 @@ pub const KEYS: &[&str] = &[
     "theme",
 ];
 
-/// Anything that is done more often would keep the bus and a processor busy for nothing.
+/// The shortest interval that `repair_seconds` and `shift_seconds` can set. A shorter one would
+/// keep the bus and a CPU busy for no benefit.
 const MIN_PERIOD_SECONDS: f64 = 0.2;
 
+/// The settings that only a small LCD or OLED has, from a `[cog.NAME]` table and its model's
+/// profile.
 #[derive(Clone, Debug, PartialEq)]
 pub struct CogConfig {
+    /// The description of the module's controller and glass.
     pub module: Module,
     pub bus: Bus,
+    /// The pin that resets the controller, or `None` if it is not wired to a GPIO.
     pub reset: Option<Located<Pin>>,
+    /// The framebuffer that the panel mirrors.
     pub source: Located<SourceConfig>,
+    /// The settings for cropping, scaling and dithering the source's pixels into dots.
     pub conversion: Conversion,
-    /// From the picture to the glass.
+    /// The rotation that is applied to the picture to show it on the glass.
     pub rotation: Rotation,
+    /// The highest frame rate, in frames per second.
     pub fps: u32,
+    /// The schedule for resending the controller's settings and memory, or `None` to never do so.
     pub repair: Option<Repair>,
+    /// True if the picture and the light stay on when the daemon exits.
     pub keep_picture: bool,
+    /// The contrast, from 0 to 100. On an OLED it sets the current at full brightness.
     pub contrast: u8,
-    /// The time between the steps of a picture that wanders.
+    /// The interval at which the picture moves by a dot (`shift_seconds`), or `None` if it stays
+    /// still.
     pub shift: Option<Duration>,
+    /// The `theme` setting, or `None` if it is not set.
     theme: Option<Theme>,
 }
 
 impl CogConfig {
-    /// The size that programs draw at: the glass's, turned.
+    /// Returns the size that programs draw at, which is the size of the glass after rotation.
     pub fn size(&self) -> Size {
         self.module.size.turned(self.rotation)
     }
 
-    /// The theme to draw in now. An OLED that has none set looks light on dark on the glass,
-    /// whichever way the inversion stands.
+    /// Returns the theme to draw in, given whether the panel is currently inverted. An OLED without
+    /// a `theme` setting gets the theme that looks light on dark on the glass, inverted or not.
     pub fn theme(&self, is_inverted: bool) -> Theme {
         let oled = self.module.emits_light().then(|| Theme::Dark.before_inversion(is_inverted));
         self.theme.or(oled).unwrap_or_default()
     }
 
-    /// The shade of a panel on which nothing has been drawn. An OLED is then always unlit, and an
-    /// LCD without a theme looks as it does when it is off.
+    /// Returns the shade to fill the panel with while nothing has been drawn on it, given whether
+    /// it is currently inverted. An OLED is always unlit. An LCD shows its theme's background, or
+    /// without a theme looks as it does when it is off.
     pub fn empty_shade(&self, is_inverted: bool) -> u8 {
         let off = if self.module.negative { Theme::Dark } else { Theme::Light };
         if self.module.emits_light() {
@@ -72,6 +88,8 @@ impl CogConfig {
     }
 }
 
+/// Reads the COG settings from `section`. Appends a warning to `cautions` for each setting that is
+/// valid but probably a mistake.
 pub fn read(
     section: &Section<'_>,
     cautions: &mut Vec<Located<String>>,
@@ -81,7 +99,8 @@ pub fn read(
         .ok_or_else(|| section.fault("rotate", "use 0, 90, 180 or 270"))?;
     let (source, conversion) =
         source::read(section, module.size.turned(rotation), module.controller.levels)?;
-    let (bus, theme) = (bus::read(section, module.controller)?, section.named("theme")?);
+    let bus = bus::read(section, module.controller)?;
+    let theme = section.named("theme")?;
 
     let mut caution = |key: &str, why: &str| cautions.push(section.caution(key, why));
     if module.selected_high && bus.cs().is_none() {
@@ -99,19 +118,8 @@ pub fn read(
              of text is set by `theme = \"dark\"` or `\"light\"`, either of which ends this warning",
         );
     }
-    let mut period = |key: &str, default: f64| -> Result<Option<Duration>, Fault> {
-        let seconds = section.number(key, 0.0..=86_400.0)?.unwrap_or(default);
-        if seconds > 0.0 && seconds < MIN_PERIOD_SECONDS {
-            caution(
-                key,
-                &format!(
-                    "{seconds} would keep the bus busy, so {MIN_PERIOD_SECONDS} is used; write that, or 0 for never"
-                ),
-            );
-        }
-        Ok((seconds > 0.0).then(|| Duration::from_secs_f64(seconds.max(MIN_PERIOD_SECONDS))))
-    };
-    let (repair, shift) = (period("repair_seconds", 5.0)?, period("shift_seconds", 0.0)?);
+    let repair_period = read_period(section, "repair_seconds", 5.0, cautions)?;
+    let shift = read_period(section, "shift_seconds", 0.0, cautions)?;
     Ok(CogConfig {
         bus,
         module,
@@ -120,11 +128,32 @@ pub fn read(
         conversion,
         rotation,
         fps: section.whole("fps", FPS)?.unwrap_or(30),
-        repair: repair
+        repair: repair_period
             .map(|every| Repair { every, is_the_default: !section.overrides("repair_seconds") }),
         keep_picture: section.flag("keep_picture")?.unwrap_or(false),
         contrast: section.whole("contrast", 0..=100)?.unwrap_or(50),
         shift,
         theme,
     })
+}
+
+/// Reads the interval of a periodic task from `key`, in seconds. Returns `None` for 0, which means
+/// never. An interval below `MIN_PERIOD_SECONDS` is raised to that, with a warning in `cautions`.
+fn read_period(
+    section: &Section<'_>,
+    key: &str,
+    default_seconds: f64,
+    cautions: &mut Vec<Located<String>>,
+) -> Result<Option<Duration>, Fault> {
+    let seconds = section.number(key, 0.0..=86_400.0)?.unwrap_or(default_seconds);
+    if seconds == 0.0 {
+        return Ok(None);
+    }
+    if seconds < MIN_PERIOD_SECONDS {
+        let why = format!(
+            "{seconds} would keep the bus busy, so {MIN_PERIOD_SECONDS} is used; write that, or 0 for never"
+        );
+        cautions.push(section.caution(key, &why));
+    }
+    Ok(Some(Duration::from_secs_f64(seconds.max(MIN_PERIOD_SECONDS))))
 }

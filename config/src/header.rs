@@ -1,6 +1,7 @@
-//! The pins of a Raspberry Pi's header.
+//! Describes the pins of a Raspberry Pi's 40-pin header, and which of them can output PWM.
 
-/// The GPIO at each pin of a Pi's header, from pin 1; `X` is power or ground.
+/// The GPIO (BCM) number at each physical pin of a Pi's header, starting with pin 1. A power or
+/// ground pin has `u32::MAX`.
 pub const HEADER: [u32; 40] = {
     const X: u32 = u32::MAX;
     [
@@ -9,23 +10,26 @@ pub const HEADER: [u32; 40] = {
     ]
 };
 
-/// The pin of the header that carries a GPIO.
+/// Returns the physical pin number (1 to 40) of the GPIO number `gpio`, or `None` if that GPIO is
+/// not on the header.
 pub fn header_pin(gpio: u32) -> Option<usize> {
     HEADER.iter().position(|candidate| *candidate == gpio).map(|index| index + 1)
 }
 
-/// A GPIO at which the header's PWM chip can come out.
+/// A pin of a Pi's header that can output hardware PWM.
 #[derive(Clone, Copy)]
 pub struct PwmPin {
+    /// The pin's GPIO (BCM) number.
     pub gpio: u32,
-    /// Up to the Pi 4, if it has one there.
+    /// The pin's PWM channel on a Pi 4 or older, or `None` if it has no PWM on those models.
     pub channel: Option<u32>,
+    /// The pin's PWM channel on a Pi 5.
     pub channel_on_a_pi_5: u32,
-    /// The `func` of the overlay `pwm`.
+    /// The `func` parameter that `dtoverlay=pwm` needs to output PWM on this pin.
     pub function: u32,
 }
 
-/// The most usual first.
+/// All pins of the header that can output hardware PWM, with the most commonly used first.
 pub const PWM_PINS: [PwmPin; 6] = [
     PwmPin { gpio: 18, channel: Some(0), channel_on_a_pi_5: 2, function: 2 },
     PwmPin { gpio: 19, channel: Some(1), channel_on_a_pi_5: 3, function: 2 },
@@ -35,6 +39,8 @@ pub const PWM_PINS: [PwmPin; 6] = [
     PwmPin { gpio: 15, channel: None, channel_on_a_pi_5: 3, function: 4 },
 ];
 
+/// Returns the PWM details of the pin with the GPIO number `gpio`, or `None` if it cannot output
+/// PWM.
 pub fn pwm_pin(gpio: u32) -> Option<PwmPin> {
     PWM_PINS.into_iter().find(|pin| pin.gpio == gpio)
 }

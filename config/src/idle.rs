@@ -1,4 +1,4 @@
-//! When a panel of either kind is idle.
+//! Reads the rules for when a COG or TFT panel goes idle, and what wakes it.
 
 use std::time::Duration;
 
@@ -10,8 +10,11 @@ use paneld_core::words::Named;
 use super::PanelConfig;
 use super::section::{Located, Section};
 
+/// The configuration keys of a panel's idle rules.
 pub const KEYS: &[&str] = &["idle_seconds", "idle_brightness", "wake_on", "night"];
 
+/// Reads a panel's idle rules from `section`. Returns `None` if the panel never goes idle by
+/// itself, because it has neither a positive `idle_seconds` nor a `night`.
 pub fn read(section: &Section<'_>) -> Result<Option<IdleRules>, Fault> {
     let brightness = section.whole("idle_brightness", 0..=100)?;
     let seconds = section.number("idle_seconds", 0.0..=31_536_000.0)?;
@@ -24,7 +27,10 @@ pub fn read(section: &Section<'_>) -> Result<Option<IdleRules>, Fault> {
             .map_err(|why| format!("{why}. A touch, a knob and any other input count as \"key\""))
     })?;
     let after = seconds.filter(|seconds| *seconds > 0.0).map(Duration::from_secs_f64);
-    Ok((after.is_some() || night.is_some()).then(|| IdleRules {
+    if after.is_none() && night.is_none() {
+        return Ok(None);
+    }
+    Ok(Some(IdleRules {
         after,
         brightness: brightness.unwrap_or(0),
         wake_on: wake_on.unwrap_or(vec![Activity::Picture, Activity::Key, Activity::Alert]),
@@ -32,7 +38,9 @@ pub fn read(section: &Section<'_>) -> Result<Option<IdleRules>, Fault> {
     }))
 }
 
-/// Holds the rules against the rest of the panel. What it returns is a caution.
+/// Checks the idle rules of `panel` against its other settings. Fails if it can go idle but has no
+/// light to dim. Returns a warning if a rule cannot take effect or nothing can wake the panel, and
+/// otherwise `None`.
 pub fn check(section: &Section<'_>, panel: &PanelConfig) -> Result<Option<Located<String>>, Fault> {
     let Some(rules) = &panel.idle else {
         let why = "the panel is never idle, so nothing has to wake it; add a line like `idle_seconds = 60`";
@@ -40,8 +48,8 @@ pub fn check(section: &Section<'_>, panel: &PanelConfig) -> Result<Option<Locate
     };
     if !panel.has_backlight() {
         let why = "there is no light to dim; give the panel `pwm`, `backlight` or `led_enable`";
-        return Err(section
-            .fault(if section.overrides("idle_seconds") { "idle_seconds" } else { "night" }, why));
+        let key = if section.overrides("idle_seconds") { "idle_seconds" } else { "night" };
+        return Err(section.fault(key, why));
     }
     if rules.brightness > 0 && !panel.can_dim() {
         let why = "this light can only be switched, so it stays fully on; give it `pwm` or `backlight`, or remove this";
@@ -54,10 +62,13 @@ pub fn check(section: &Section<'_>, panel: &PanelConfig) -> Result<Option<Locate
     };
     let can_wake =
         rules.wake_on.iter().any(can_happen) || panel.keys.iter().any(|key| key.name == PRESENCE);
+    if rules.after.is_none() || can_wake {
+        return Ok(None);
+    }
     let remedy =
         if has_keys { "add \"key\" to `wake_on`" } else { "give it `input`, `keys` or a `knob`" };
     let why = format!(
         "nothing wakes this panel once it is idle, unless a program calls `panelctl wake`; {remedy}"
     );
-    Ok((rules.after.is_some() && !can_wake).then(|| section.caution("idle_seconds", &why)))
+    Ok(Some(section.caution("idle_seconds", &why)))
 }

@@ -1,4 +1,4 @@
-//! A panel's `input`: the Linux input devices that it listens to.
+//! Reads a panel's `input` setting, which names the Linux input devices that control the panel.
 
 use std::fmt;
 use std::path::PathBuf;
@@ -9,31 +9,37 @@ use toml::de::DeValue;
 
 use super::section::{Located, Section, not, plain_text};
 
+/// An example of a valid `input` value, for error messages.
 const EXAMPLE: &str = "[\"gpio_ir_recv\", \"*ft5x06*\"]";
+/// The most device names that one panel's `input` may list.
 const MAX_NAMES: usize = 32;
 
-/// In both, `*` stands for any text, though not for a folder.
+/// A pattern that selects input devices by name or by path. A `*` matches any text, but may not
+/// appear in the directory part of a path.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum DeviceName {
-    /// As the kernel calls it.
+    /// A pattern for the name that the kernel gives the device, such as `*ft5x06*`.
     Name(String),
-    /// Of its node, or of a link to that.
+    /// A pattern for the path of the device's node, or of a symbolic link to the node.
     Path(PathBuf),
 }
 
 impl DeviceName {
+    /// Parses one entry of `input`. Text like `event3` or `by-id/...` is a path in `/dev/input`,
+    /// and other text without a leading slash is a name. Fails for an absolute path that cannot be
+    /// an event device.
     fn parse(text: &str) -> Result<Self, String> {
         let is_event_node =
             |name: &str| name.strip_prefix("event").is_some_and(|n| n.parse::<u16>().is_ok());
-        let Some((directory, file)) = text.rsplit_once('/').filter(|_| text.starts_with('/')) else {
-            let is_below_input =
-                is_event_node(text) || ["by-id/", "by-path/"].iter().any(|f| text.starts_with(f));
-            return Ok(if is_below_input {
-                Self::Path(PathBuf::from("/dev/input").join(text))
-            } else {
-                Self::Name(text.into())
-            });
-        };
+        if !text.starts_with('/') {
+            let is_in_dev_input = is_event_node(text)
+                || ["by-id/", "by-path/"].iter().any(|prefix| text.starts_with(prefix));
+            if is_in_dev_input {
+                return Ok(Self::Path(PathBuf::from("/dev/input").join(text)));
+            }
+            return Ok(Self::Name(text.into()));
+        }
+        let (directory, file) = text.rsplit_once('/').unwrap_or_default();
         let is_other_device = ["mice", "mouse", "js", "tty", "hidraw", "lirc"]
             .iter()
             .any(|other| file.starts_with(other));
@@ -61,6 +67,8 @@ impl fmt::Display for DeviceName {
     }
 }
 
+/// Reads the `input` setting, which is one name or a list of them. The result is empty if it is
+/// unset, false or "none".
 pub fn read(section: &Section<'_>) -> Result<Vec<Located<DeviceName>>, Fault> {
     let parse = |text: &str| DeviceName::parse(plain_text(text)?);
     let names = match section.written("input") {

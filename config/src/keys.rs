@@ -1,4 +1,5 @@
-//! What a panel has on GPIO lines to be worked by: its `keys`, and its `knob`.
+//! Reads a panel's `keys` and `knob` settings, which describe controls that are wired to GPIO
+//! lines.
 
 use paneld_core::Fault;
 use paneld_core::input::keys::{Meaning, check_name};
@@ -11,32 +12,44 @@ use super::hints;
 use super::pin::Pin;
 use super::section::{Located, Section, not};
 
+/// The configuration keys that describe a panel's push buttons and knob.
 pub const KEYS: &[&str] = &["keys", "knob", "knob_edges"];
 
+/// The most push buttons that one panel's `keys` may list.
 const MAX_KEYS: usize = 32;
+/// An example of a valid `keys` line, for error messages.
 const EXAMPLE: &str = "`keys = { next = \"GPIO5\", select = \"GPIO6\" }`";
+/// An example of a valid `knob` value, for error messages.
 const KNOB_EXAMPLE: &str = "[\"GPIO17\", \"GPIO27\"]";
+/// The directions of a joystick in clockwise order, for rotating them with the picture.
 const CLOCKWISE: [Meaning; 4] = [Meaning::Up, Meaning::Right, Meaning::Down, Meaning::Left];
 
-/// A switch from its pin to ground, or to 3.3 V if the pin is inverted.
+/// A push button that connects a GPIO pin to ground, or to 3.3 V if the pin is inverted.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Key {
+    /// The key's name in the configuration, such as `select`, which decides what it does.
     pub name: String,
     pub pin: Located<Pin>,
 }
 
-/// Two switches like a key's. A clockwise turn closes the first one first.
+/// A rotary encoder whose two contacts each connect a GPIO pin to ground, or to 3.3 V if the pin is
+/// inverted.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Knob {
+    /// The pins of the two contacts. A clockwise turn closes the first contact first.
     pub pins: [Located<Pin>; 2],
+    /// The number of edges that the two contacts make together for each detent.
     pub detent_edges: DetentEdges,
 }
 
+/// Reads the `knob` and `knob_edges` settings. Returns `None` if the panel has no knob.
 pub fn knob(section: &Section<'_>) -> Result<Option<Knob>, Fault> {
-    let is_none = section.name("knob", |_| Ok(())) == Ok(None);
-    let pins = if is_none { None } else { section.texts("knob", KNOB_EXAMPLE, Pin::parse)? };
+    // `name` gives `Ok(None)` for a missing key, false, "none" and the like, and fails for a list.
+    let is_unset = section.name("knob", |_| Ok(())) == Ok(None);
+    let pins = if is_unset { None } else { section.texts("knob", KNOB_EXAMPLE, Pin::parse)? };
     let Some(pins) = pins else {
-        return section.refuse(&["knob_edges"], "there is no `knob`").map(|()| None);
+        section.refuse(&["knob_edges"], "there is no `knob`")?;
+        return Ok(None);
     };
     let pins: [Pin; 2] = pins.try_into().map_err(|_| {
         let push = "its push goes in `keys`, like `keys = { select = \"GPIO22\" }`";
@@ -46,7 +59,8 @@ pub fn knob(section: &Section<'_>) -> Result<Option<Knob>, Fault> {
         return Err(
             section.fault("knob", format!("a knob needs both its pins, like {KNOB_EXAMPLE}"))
         );
-    } else if pins[0].identity() == pins[1].identity() {
+    }
+    if pins[0].identity() == pins[1].identity() {
         return Err(section.fault("knob", format!("{} is there twice; name both pins", pins[0])));
     }
     let detent_edges = match section.whole("knob_edges", 1..=4) {
@@ -59,6 +73,8 @@ pub fn knob(section: &Section<'_>) -> Result<Option<Knob>, Fault> {
     Ok(Some(Knob { pins, detent_edges }))
 }
 
+/// Reads the `keys` setting: a table of names and pins, or true for the keys of the model's HAT.
+/// `rotation` is the picture's rotation, which a HAT's joystick follows.
 pub fn read(section: &Section<'_>, rotation: Rotation) -> Result<Vec<Key>, Fault> {
     let (table, offset) = match section.written("keys") {
         None | Some((DeValue::Boolean(false), _)) => return Ok(Vec::new()),
@@ -79,13 +95,16 @@ pub fn read(section: &Section<'_>, rotation: Rotation) -> Result<Vec<Key>, Fault
     };
     let mut keys = Vec::new();
     for name in key_section.keys() {
-        check_name(name).map_err(|why| key_section.fault(name, format!("{} {why}", quoted(name))))?;
+        check_name(name)
+            .map_err(|why| key_section.fault(name, format!("{} {why}", quoted(name))))?;
         keys.extend(key_section.pin(name)?.map(|pin| Key { name: name.into(), pin }));
     }
     Ok(keys)
 }
 
-/// Its joystick turns with the picture.
+/// Returns the keys that the model's profile lists under `own_keys`. A joystick's directions are
+/// renamed so that they follow the picture's `rotation`. Fails if the model has no keys that paneld
+/// can read.
 fn hat_keys(section: &Section<'_>, rotation: Rotation) -> Result<Vec<Key>, Fault> {
     let pins = match section.profile.get("own_keys").map(|keys| keys.get_ref()) {
         Some(DeValue::Table(pins)) => pins,
@@ -101,18 +120,24 @@ fn hat_keys(section: &Section<'_>, rotation: Rotation) -> Result<Vec<Key>, Fault
             ));
         }
     };
-    let key = |(name, pin): (&str, &str)| {
-        let turned = CLOCKWISE
-            .iter()
-            .position(|direction| direction.name() == name)
-            .map(|index| CLOCKWISE[(index + 4 - rotation as usize) % 4].name());
-        let (name, mut place) = (turned.unwrap_or(name), section.place("keys"));
+    let mut keys = Vec::new();
+    for (name, pin) in pins {
+        let Some(pin) = pin.get_ref().as_str() else { continue };
+        let name = rotated_name(name.get_ref(), rotation);
+        let mut place = section.place("keys");
         place.key += &format!(".{name}");
         let value = Pin::parse(pin).map_err(|why| place.fault(why))?;
-        Ok(Key { name: name.into(), pin: Located { value, place } })
-    };
-    pins.iter()
-        .filter_map(|(name, pin)| Some((name.get_ref().as_ref(), pin.get_ref().as_str()?)))
-        .map(key)
-        .collect()
+        keys.push(Key { name: name.into(), pin: Located { value, place } });
+    }
+    Ok(keys)
+}
+
+/// Returns the name that a HAT's key has when the picture is rotated by `rotation`. Only the four
+/// directions change their names.
+fn rotated_name(name: &str, rotation: Rotation) -> &str {
+    let quarter_turns = rotation as usize;
+    match CLOCKWISE.iter().position(|direction| direction.name() == name) {
+        Some(index) => CLOCKWISE[(index + 4 - quarter_turns) % 4].name(),
+        None => name,
+    }
 }

@@ -1,4 +1,4 @@
-//! A backlight's settings, for either kind of panel.
+//! Reads the backlight settings of a COG or TFT panel.
 
 use std::path::PathBuf;
 
@@ -8,6 +8,7 @@ use super::bus;
 use super::pin::{Pin, PwmChannel, gpio_number};
 use super::section::{Located, Section};
 
+/// The configuration keys of the backlight that both kinds of panel accept.
 pub const KEYS: &[&str] = &[
     "pwm",
     "pwm_hz",
@@ -18,51 +19,47 @@ pub const KEYS: &[&str] = &[
     "duty_limits_percent",
 ];
 
+/// The device that sets a backlight's brightness.
 #[derive(Clone, Debug, PartialEq)]
 pub enum DimmerDevice {
+    /// A PWM channel in `/sys/class/pwm`.
     Pwm {
         channel: PwmChannel,
+        /// The PWM frequency.
         hz: u32,
     },
-    /// A name in `/sys/class/backlight`.
+    /// A backlight that has a kernel driver, by its name in `/sys/class/backlight`.
     Kernel(String),
-    /// The LED driver of the GFX HAT, on this I2C bus.
+    /// The GFX HAT's SN3218 LED driver, on the I2C bus with this device path.
     Sn3218(PathBuf),
 }
 
+/// The settings of a panel's backlight.
 #[derive(Clone, Debug, PartialEq)]
 pub struct LightConfig {
+    /// The device that dims the backlight, or `None` if the panel has none.
     pub dimmer: Option<Located<DimmerDevice>>,
+    /// The pin that switches the backlight on and off (`led_enable`), if there is one.
     pub enable: Option<Located<Pin>>,
-    /// The duty of brightness 1 and of brightness 100, as fractions.
+    /// The duty cycles for brightness 1 and brightness 100, as fractions from 0 to 1.
     pub duty: std::ops::RangeInclusive<f64>,
+    /// The configured brightness, from 1 to 100.
     pub brightness: u8,
 }
 
+/// Reads the backlight settings from `section`. Fails if the user names more than one dimmer.
 pub fn read(section: &Section<'_>) -> Result<LightConfig, Fault> {
     section.refuse_overriding(&["pwm_limits_hz", "duty_limits_percent"])?;
     let limits = section.limits("pwm_limits_hz", 1.0..=1e6)?.unwrap_or(50.0..=1e5);
-    let (min_hz, max_hz) = (limits.start().ceil() as u32, limits.end().min(1e6) as u32);
+    let min_hz = limits.start().ceil() as u32;
+    let max_hz = limits.end().min(1e6) as u32;
     let hz = section.whole("pwm_hz", min_hz..=max_hz)?.unwrap_or(1000.min(max_hz).max(min_hz));
     let duty = section.limits("duty_limits_percent", 0.01..=99.0)?.unwrap_or(1.0..=100.0);
 
     let pwm = section.name("pwm", |text| {
         PwmChannel::parse(text).map(|channel| DimmerDevice::Pwm { channel, hz })
     })?;
-    let kernel = section.name("backlight", |text| {
-        match text.trim_start_matches("/sys/class/backlight/").trim_end_matches('/') {
-            name if name.starts_with("pwmchip") => {
-                Err("this is a PWM channel, not a kernel backlight; name it in `pwm`".into())
-            }
-            name if gpio_number(name.trim_start_matches('!')).is_some() || name.parse::<u8>().is_ok() => {
-                Err("this is a pin, not a name in /sys/class/backlight; to switch the light, write \
-                     it like `led_enable = \"GPIO18\"`, or dim it with `pwm`"
-                    .into())
-            }
-            name if name.contains('/') => Err("use a name from /sys/class/backlight".into()),
-            name => Ok(DimmerDevice::Kernel(name.into())),
-        }
-    })?;
+    let kernel = section.name("backlight", parse_kernel_backlight)?;
     if pwm.is_some() && kernel.is_some() {
         return Err(section.fault("backlight", "`pwm` dims this light already; keep one of them"));
     }
@@ -77,4 +74,24 @@ pub fn read(section: &Section<'_>) -> Result<LightConfig, Fault> {
         duty: duty.start() / 100.0..=duty.end().min(100.0) / 100.0,
         brightness: section.whole("brightness", 1..=100)?.unwrap_or(100),
     })
+}
+
+/// Parses the `backlight` setting: a name in `/sys/class/backlight`, with or without that
+/// directory. The error names the right key if the text looks like a PWM channel or a pin.
+fn parse_kernel_backlight(text: &str) -> Result<DimmerDevice, String> {
+    let name = text.trim_start_matches("/sys/class/backlight/").trim_end_matches('/');
+    if name.starts_with("pwmchip") {
+        return Err("this is a PWM channel, not a kernel backlight; name it in `pwm`".into());
+    }
+    if gpio_number(name.trim_start_matches('!')).is_some() || name.parse::<u8>().is_ok() {
+        return Err(
+            "this is a pin, not a name in /sys/class/backlight; to switch the light, write \
+                    it like `led_enable = \"GPIO18\"`, or dim it with `pwm`"
+                .into(),
+        );
+    }
+    if name.contains('/') {
+        return Err("use a name from /sys/class/backlight".into());
+    }
+    Ok(DimmerDevice::Kernel(name.into()))
 }

@@ -1,4 +1,5 @@
-//! Where a COG's picture comes from and how it is converted.
+//! Reads which framebuffer a COG panel mirrors, and how its pixels are converted to the panel's
+//! dots.
 
 use std::path::PathBuf;
 
@@ -10,6 +11,7 @@ use paneld_core::words::Named;
 
 use super::section::{Located, Section};
 
+/// The configuration keys that describe a COG panel's source and its conversion.
 pub const KEYS: &[&str] = &[
     "source",
     "size",
@@ -23,18 +25,23 @@ pub const KEYS: &[&str] = &[
     "invert",
 ];
 
-/// The built-in framebuffer lives in memory, so its size is bounded.
+/// The largest allowed size of the built-in framebuffer's file, which is limited because it is kept
+/// in RAM.
 const MAX_BUILT_IN_BYTES: usize = 64 << 20;
 
+/// The framebuffer that a COG panel is configured to mirror.
 #[derive(Clone, Debug, PartialEq)]
 pub enum SourceConfig {
+    /// The framebuffer file that paneld creates, with this size and pixel format.
     BuiltIn(Box<Layout>),
-    /// An fbdev device, or Xvfb's screen file or its folder.
+    /// The path of a kernel framebuffer device, of Xvfb's screen file, or of the directory that
+    /// holds that file.
     Path(PathBuf),
-    /// The id of an fbdev device.
+    /// A kernel framebuffer, by its driver's id or its device name (such as `fb0`).
     Id(String),
 }
 
+/// The value of the `background` setting, as a shade that is either black (0) or white (255).
 #[derive(Clone, Copy)]
 struct Shade(u8);
 
@@ -43,6 +50,9 @@ impl Named for Shade {
         &[("black", Self(BLACK)), ("white", Self(WHITE))];
 }
 
+/// Reads a COG panel's source and the conversion of its picture. `panel_size` is the panel's size
+/// after rotation, and the default size of the built-in framebuffer. `levels` gives the shades that
+/// the panel's dots can have.
 pub fn read(
     section: &Section<'_>,
     panel_size: Size,
@@ -57,13 +67,13 @@ pub fn read(
         })
     })?;
     if let Some(source) = external {
-        return match ["size", "format"].into_iter().find(|key| section.overrides(key)) {
-            Some(key) => Err(section.fault(
+        if let Some(key) = ["size", "format"].into_iter().find(|key| section.overrides(key)) {
+            return Err(section.fault(
                 key,
                 "only the built-in framebuffer takes this; remove it, since `source` tells its own",
-            )),
-            None => Ok((source, conversion)),
-        };
+            ));
+        }
+        return Ok((source, conversion));
     }
 
     let size = section.wholes("size", 1..=MAX_SIDE, "[width, height]")?;
@@ -82,6 +92,8 @@ pub fn read(
     Ok((Located { value, place: section.place("source") }, conversion))
 }
 
+/// Reads the settings for cropping, scaling and dithering the source for a panel whose dots have
+/// `levels`. Setting `threshold` makes the result black and white, even on a grey panel.
 fn conversion(section: &Section<'_>, levels: Levels) -> Result<Conversion, Fault> {
     let crop = match section.wholes("crop", 0..=MAX_SIDE, "[x, y, width, height]")? {
         Some([_, _, 0, _] | [_, _, _, 0]) => {

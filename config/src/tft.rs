@@ -1,4 +1,4 @@
-//! A `[tft.NAME]` table.
+//! Reads a `[tft.NAME]` table, which configures the power sequence of an LVDS TFT panel.
 
 use std::ops::RangeInclusive;
 use std::time::Duration;
@@ -11,82 +11,113 @@ use paneld_core::words::quoted;
 use super::pin::Pin;
 use super::section::{Located, Section};
 
+/// The keys of a `[tft.NAME]` table, apart from its timings and limits and those that every panel
+/// has.
 pub const KEYS: &[&str] = &[
     "vdd", "lvds", "vled", "sel68", "ud", "rl", "bits", "flip_x", "flip_y", "width", "height",
     "video",
 ];
+/// The keys that limit the video mode: the pixel clock, the line length and the frame length.
 const VIDEO_LIMITS: [&str; 3] = ["clock_limits_mhz", "line_limits", "frame_limits"];
 
-/// A wait with an upper limit must aim this far under it, as no thread wakes exactly on time.
+/// The margin by which a wait must aim below its upper limit, because no thread wakes exactly on
+/// time.
 const LATENESS_MS: f64 = 2.0;
 
-/// The longest wait in ms, since the whole power-down has to fit in the service's stop and watchdog times.
+/// The longest that an interval of the power sequence may be set to. The whole power-down has to
+/// fit within the service's stop and watchdog timeouts.
 const MAX_WAIT_MS: f64 = 2000.0;
-/// Likewise, for a slow step on the way up.
+/// The longest that a slow interval before or during power-up may be set to. It applies to T11, and
+/// to T3 if paneld controls only the backlight.
 const MAX_POWER_UP_WAIT_MS: f64 = 10_000.0;
-/// In ms. A converter board is slow to lock to its video, and nothing tells when it has.
+/// The default delay between video and backlight (T3) if paneld controls only the backlight. A
+/// converter board is slow to lock to its video signal, and does not report when it has.
 const BACKLIGHT_ONLY_T3_MS: f64 = 2000.0;
-/// The intervals that begin or end at VDD.
+/// The intervals of the power sequence that begin or end with switching VDD.
 const VDD_INTERVALS: [Interval; 3] = [Interval::T2, Interval::T9, Interval::T11];
 
+/// The pins with which paneld switches a TFT panel's supply and its video signal.
 #[derive(Clone, Debug, PartialEq)]
 pub struct PanelPower {
+    /// The pin that switches the panel's logic supply, VDD.
     pub vdd: Located<Pin>,
+    /// The enable pin of the LVDS transmitter.
     pub lvds: Located<Pin>,
 }
 
-/// A pin that sets an option of the panel.
+/// A GPIO pin that is held high or low to select an option of a TFT panel, such as its colour
+/// depth.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Strap {
     pub pin: Located<Pin>,
+    /// True if the pin is driven high while the panel is powered.
     pub high: bool,
 }
 
+/// The video timings that a TFT panel accepts. A range is `None` if no limit is given.
 #[derive(Clone, Debug, PartialEq)]
 pub struct VideoLimits {
+    /// The allowed frequencies of the pixel clock.
     pub clock_mhz: Option<RangeInclusive<f64>>,
-    /// Clocks a line and lines a frame, blanking included.
+    /// The allowed numbers of pixel clocks in a line, including blanking.
     pub line: Option<RangeInclusive<f64>>,
+    /// The allowed numbers of lines in a frame, including blanking.
     pub frame: Option<RangeInclusive<f64>>,
 }
 
+/// The settings that only a TFT has, from a `[tft.NAME]` table and its model's profile.
 #[derive(Clone, Debug, PartialEq)]
 pub struct TftConfig {
-    /// Its table, for a message about no key in particular.
+    /// The place of the table's header, for messages that concern no particular key.
     pub table: Located<()>,
+    /// The panel's resolution in pixels.
     pub size: Size,
-    /// `None` if another board or the kernel powers the panel, and paneld only its backlight.
+    /// The pins that switch the panel's supply and video signal. `None` if another board or the
+    /// kernel powers the panel, and paneld controls only its backlight.
     pub power: Option<PanelPower>,
+    /// The pin that switches the backlight's supply, if there is one.
     pub vled: Option<Located<Pin>>,
+    /// The option pins (`sel68`, `ud` and `rl`) that are wired to GPIOs.
     pub straps: Vec<Strap>,
+    /// The lengths of the power sequence's intervals.
     pub timing: Timing,
+    /// The video timings that the panel accepts.
     pub video: VideoLimits,
-    /// The DRM connector whose signal the power follows.
+    /// The DRM connector, such as `HDMI-A-1`, whose video signal the panel's power follows. `None`
+    /// if `video` is not set.
     pub connector: Option<Located<String>>,
 }
 
 impl TftConfig {
-    /// Unless `video` names another kind of connector.
+    /// Returns true if the panel's video may come from the parallel output (DPI), which is assumed
+    /// unless `video` names another kind of connector.
     pub fn may_use_dpi(&self) -> bool {
         self.connector.as_ref().is_none_or(|name| name.to_uppercase().starts_with("DPI"))
     }
 }
 
+/// Returns the configuration key that sets the target length of `interval`, such as `t2_ms`.
 fn aim_key(interval: Interval) -> String {
     format!("{}_ms", interval.name().to_lowercase())
 }
 
+/// Returns the configuration key that holds the module's limits for `interval`, such as
+/// `t2_limits_ms`.
 fn limits_key(interval: Interval) -> String {
     format!("{}_limits_ms", interval.name().to_lowercase())
 }
 
-/// The keys of the timings and limits.
+/// Returns the keys of a `[tft.NAME]` table that `KEYS` leaves out: the intervals, their limits and
+/// the video limits.
 pub fn more_keys() -> Vec<String> {
-    let timings = Interval::ALL.into_iter().flat_map(|interval| [aim_key(interval), limits_key(interval)]);
+    let timings =
+        Interval::ALL.into_iter().flat_map(|interval| [aim_key(interval), limits_key(interval)]);
     let others = VIDEO_LIMITS.into_iter().chain(["t1_limits_ms"]).map(String::from);
     timings.chain(others).collect()
 }
 
+/// Reads the TFT settings from `section`. Appends a warning to `cautions` for each setting that has
+/// no effect.
 pub fn read(
     section: &Section<'_>,
     cautions: &mut Vec<Located<String>>,
@@ -96,7 +127,8 @@ pub fn read(
     let side = |key, example| section.required(key, section.whole(key, 1..=MAX_SIDE)?, example);
     let [clock_mhz, line, frame] = VIDEO_LIMITS.map(|key| section.limits(key, 0.0..=1e5));
     let size = Size::new(side("width", "640")?, side("height", "480")?);
-    let (power, connector) = (power(section)?, section.name("video", connector)?);
+    let power = power(section)?;
+    let connector = section.name("video", parse_connector)?;
     let timing = match power {
         Some(_) => full_timing(section)?,
         None => backlight_timing(section, connector.is_some(), cautions)?,
@@ -113,24 +145,17 @@ pub fn read(
     })
 }
 
+/// Reads the `vdd` and `lvds` pins. Returns `None` if both are set to "none", so that paneld
+/// controls only the backlight. Fails if either is missing, or if only one is "none".
 fn power(section: &Section<'_>) -> Result<Option<PanelPower>, Fault> {
     const BOTH_NONE: &str = "if another board or the kernel powers the panel, write \"none\" for both \
                              `vdd` and `lvds`";
-    let (vdd, lvds) = (section.pin("vdd")?, section.pin("lvds")?);
+    let vdd = section.pin("vdd")?;
+    let lvds = section.pin("lvds")?;
     let (key, example) = match (vdd, lvds) {
         (Some(vdd), Some(lvds)) => return Ok(Some(PanelPower { vdd, lvds })),
         (None, None) if section.overrides("vdd") && section.overrides("lvds") => {
-            let why = "a strap may be high only while VDD is, which paneld does not switch here, so \
-                       tie the panel's pin to its switched VDD instead";
-            for key in ["sel68", "ud", "rl"] {
-                section.pin(key)?.map_or(Ok(()), |_| section.refuse(&[key], why))?;
-            }
-            for key in ["flip_x", "flip_y"] {
-                section
-                    .flag(key)?
-                    .filter(|flips| *flips)
-                    .map_or(Ok(()), |_| section.refuse(&[key], why))?;
-            }
+            refuse_straps(section)?;
             return Ok(None);
         }
         (None, None) if section.overrides("vdd") => ("lvds", "\"none\""),
@@ -146,8 +171,27 @@ fn power(section: &Section<'_>) -> Result<Option<PanelPower>, Fault> {
     Err(section.fault(key, format!("{problem} a line like `{key} = {example}`, or {BOTH_NONE}")))
 }
 
-/// A name like `HDMI-A-1`. The card is left out, since its number moves between boots.
-fn connector(text: &str) -> Result<String, String> {
+/// Fails if the user has wired a strap pin or asked for a flip, neither of which is possible when
+/// paneld does not switch VDD.
+fn refuse_straps(section: &Section<'_>) -> Result<(), Fault> {
+    let why = "a strap may be high only while VDD is, which paneld does not switch here, so \
+               tie the panel's pin to its switched VDD instead";
+    for key in ["sel68", "ud", "rl"] {
+        if section.pin(key)?.is_some() {
+            section.refuse(&[key], why)?;
+        }
+    }
+    for key in ["flip_x", "flip_y"] {
+        if section.flag(key)? == Some(true) {
+            section.refuse(&[key], why)?;
+        }
+    }
+    Ok(())
+}
+
+/// Parses the `video` setting into the name of a DRM connector, such as `HDMI-A-1`. A `cardN-`
+/// prefix is removed, because the card's number changes between boots.
+fn parse_connector(text: &str) -> Result<String, String> {
     let name = text.trim_start_matches("/sys/class/drm/").trim_end_matches('/');
     let card = name.split_once('-').filter(|(card, _)| card.starts_with("card"));
     let name = card.map_or(name, |(_, name)| name);
@@ -162,6 +206,8 @@ fn connector(text: &str) -> Result<String, String> {
     }
 }
 
+/// Reads the strap pins that are wired, with the level that `bits`, `flip_y` and `flip_x` choose
+/// for each. Fails if a flip is requested without its pin.
 fn straps(section: &Section<'_>) -> Result<Vec<Strap>, Fault> {
     let eight_bits = match section.whole("bits", 6..=8) {
         Ok(None | Some(6)) => false,
@@ -170,7 +216,9 @@ fn straps(section: &Section<'_>) -> Result<Vec<Strap>, Fault> {
     };
     let mut straps = Vec::new();
     // A board may well tie SEL68 high, so `bits` needs no pin.
-    straps.extend(section.pin("sel68")?.map(|pin| Strap { pin, high: eight_bits }));
+    if let Some(pin) = section.pin("sel68")? {
+        straps.push(Strap { pin, high: eight_bits });
+    }
     for (flip, key) in [("flip_y", "ud"), ("flip_x", "rl")] {
         let high = section.flag(flip)?.unwrap_or(false);
         match section.pin(key)? {
@@ -182,10 +230,12 @@ fn straps(section: &Section<'_>) -> Result<Vec<Strap>, Fault> {
     Ok(straps)
 }
 
+/// Converts a number of milliseconds to a `Duration`.
 fn ms(ms: f64) -> Duration {
     Duration::from_secs_f64(ms / 1000.0)
 }
 
+/// Reads all intervals of the power sequence, for a panel whose supply paneld switches.
 fn full_timing(section: &Section<'_>) -> Result<Timing, Fault> {
     let mut timing = Timing::default();
     for interval in Interval::ALL {
@@ -193,12 +243,18 @@ fn full_timing(section: &Section<'_>) -> Result<Timing, Fault> {
         timing[interval] = wait(section, interval, 0.0, max_ms)?;
     }
     section.refuse_overriding(&["t1_limits_ms"])?;
-    let rise = section.limits("t1_limits_ms", 0.0..=2000.0)?.map_or(10.0, |t1| t1.end().min(2e3));
-    timing.vdd_rise = ms(rise).min(timing[Interval::T2].aim);
+    let rise_limits = section.limits("t1_limits_ms", 0.0..=2000.0)?;
+    let rise_ms = rise_limits.map_or(10.0, |limits| limits.end().min(2000.0));
+    timing.vdd_rise = ms(rise_ms).min(timing[Interval::T2].aim);
     Ok(timing)
 }
 
-/// The sequence is the same, but its steps below VLED move no pin, and take no time.
+/// Reads the intervals of the power sequence for a panel of which paneld controls only the
+/// backlight.
+///
+/// The sequence is the same, but its steps before VLED switch no pin and take no time. Setting an
+/// interval of VDD adds a warning to `cautions`. T3 is zero unless it is set or `follows_video` is
+/// true, which means that `video` names a connector.
 fn backlight_timing(
     section: &Section<'_>,
     follows_video: bool,
@@ -209,7 +265,9 @@ fn backlight_timing(
         let key = aim_key(interval);
         if VDD_INTERVALS.contains(&interval) {
             let why = "paneld does not switch VDD here, so this has no effect; remove it";
-            cautions.extend(section.overrides(&key).then(|| section.caution(&key, why)));
+            if section.overrides(&key) {
+                cautions.push(section.caution(&key, why));
+            }
         } else if interval != Interval::T3 {
             timing[interval] = wait(section, interval, 0.0, MAX_WAIT_MS)?;
         } else if follows_video || section.overrides(&key) {
@@ -219,7 +277,8 @@ fn backlight_timing(
     Ok(timing)
 }
 
-/// Unless it is set, it is `usual` or the module's least, whichever is longer.
+/// Reads the target length and the limits of one `interval`. The target may be set to at most
+/// `max_ms`. If it is not set, it is `default_ms` or the module's minimum, whichever is longer.
 fn wait(
     section: &Section<'_>,
     interval: Interval,
@@ -237,6 +296,7 @@ fn wait(
     if most - least < LATENESS_MS {
         return Err(section.fault(&key, "no thread can hold this; allow 2 ms or more"));
     }
-    let aim = section.number(&aim_key(interval), least..=max_ms.min(most - LATENESS_MS))?;
-    Ok(Wait { aim: ms(aim.unwrap_or(least.max(default_ms))), most: is_bounded.then(|| ms(most.min(1e6))) })
+    let allowed_ms = least..=max_ms.min(most - LATENESS_MS);
+    let aim_ms = section.number(&aim_key(interval), allowed_ms)?.unwrap_or(least.max(default_ms));
+    Ok(Wait { aim: ms(aim_ms), most: is_bounded.then(|| ms(most.min(1e6))) })
 }

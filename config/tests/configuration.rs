@@ -1,4 +1,5 @@
-//! What a wrong configuration is told, and what an oddly saved one means.
+//! Tests the error messages for wrong configurations, and that unusual spellings and encodings are
+//! accepted.
 
 mod samples;
 
@@ -195,6 +196,7 @@ fn only_a_raised_limit_allows_more_voltage() {
 fn encoding_line_endings_and_case_do_not_change_the_meaning() {
     let clean = cog_text(MODELS[0], "# Grüße\n") + TFT;
     let crlf = clean.replace('\n', "\r\n");
+    // The forms are UTF-8 with a BOM, CRLF, UTF-16 with a BOM, Latin-1 and all lower case.
     let forms: [Vec<u8>; 5] = [
         format!("\u{feff}{clean}").into(),
         crlf.clone().into(),
@@ -215,10 +217,8 @@ fn encoding_line_endings_and_case_do_not_change_the_meaning() {
 
 #[test]
 fn every_profile_file_is_built_in_and_valid() {
-    assert_eq!(
-        std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/panels")).unwrap().count(),
-        PROFILES.len()
-    );
+    let files = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/panels")).unwrap();
+    assert_eq!(files.count(), PROFILES.len());
     for profile in PROFILES {
         assert_eq!(
             paneld_config::config_for(profile.model).unwrap().panels[0].model,
@@ -227,7 +227,8 @@ fn every_profile_file_is_built_in_and_valid() {
     }
 }
 
-/// A configuration that names one has to keep opening.
+/// Checks that no model is ever removed, because an existing configuration that names it must keep
+/// loading.
 #[test]
 fn every_released_model_is_still_built_in() {
     let models = "DOGL128 DOGM128 DOGM132 DOGS102 MI0650DT-1 MI10065A-G MI10656A-G-2 MI12864J-G-7 \
@@ -256,6 +257,7 @@ fn examples_in_the_manual_and_the_package_are_valid() {
     }
     let packaged = include_str!("../../debian/paneld.toml");
     assert!(Config::parse("package", packaged).unwrap().panels.is_empty());
+    // In the packaged file, "# " starts prose and a bare "#" starts a line of an example.
     let examples = packaged.lines().filter(|line| !line.starts_with("# "));
     let enabled: String = examples.flat_map(|line| [line.trim_start_matches('#'), "\n"]).collect();
     assert_eq!(Config::parse("package", &enabled).unwrap().panels.len(), 3);
@@ -274,7 +276,8 @@ fn a_custom_lvds_panel_needs_only_its_size_and_limits() {
 
 #[test]
 fn no_hint_leads_to_the_wrong_hardware() {
-    let error_message = |model: &str, more| Config::parse("p.toml", &i2c_text(model, more)).unwrap_err().0;
+    let error_message =
+        |model: &str, more| Config::parse("p.toml", &i2c_text(model, more)).unwrap_err().0;
     let custom = "`model = \"custom\"`, `controller = \"SSD1306\"`, `width = 48` and `height = 64`";
     for (model, more, expected, unexpected) in [
         ("SH1106-128x64", "x_offset = 2", "`column_offset`", "row_offset"),

@@ -1,4 +1,5 @@
-//! Keys, knobs, input devices and idle rules, and a TFT of which paneld runs only the backlight.
+//! Tests the settings for keys, knobs, input devices and idle rules, and for a TFT of which paneld
+//! controls only the backlight.
 
 mod samples;
 
@@ -6,9 +7,11 @@ use paneld_config::{Config, DeviceName};
 use paneld_core::tft_sequence::Interval;
 use samples::{TFT, assert_refused, i2c_text, panel};
 
+/// The configuration of a TFT named `main` of which paneld controls only the backlight.
 const BACKLIGHT_ONLY: &str =
     "[tft.main]\nmodel = 'MI0650DT-1'\nvdd = 'none'\nlvds = 'none'\nvled = 'GPIO13'\n";
 
+/// Parses the configuration `text`, and returns all its warnings joined into one string.
 fn cautions(text: &str) -> String {
     Config::parse("p", text).unwrap().cautions().into_iter().map(|caution| caution.0).collect()
 }
@@ -36,17 +39,15 @@ fn keys_and_idle_rules_are_checked() {
 
 #[test]
 fn a_hats_keys_are_taken_only_on_request_and_turn_with_the_picture() {
-    let up = |more| {
+    let key_count_and_up_gpio = |more| {
         let hat = panel(&format!("[cog.a]\nmodel = 'adafruit-oled-bonnet'\n{more}"));
-        (
-            hat.keys.len(),
-            hat.keys.iter().find(|key| key.name == "up").and_then(|key| key.pin.gpio()),
-        )
+        let up = hat.keys.iter().find(|key| key.name == "up");
+        (hat.keys.len(), up.and_then(|key| key.pin.gpio()))
     };
-    assert_eq!(up(""), (0, None));
-    assert_eq!(up("keys = true"), (7, Some(17)));
-    assert_eq!(up("keys = true\nrotate = 90"), (7, Some(23)));
-    assert_eq!(up("keys = true\nrotate = 180"), (7, Some(22)));
+    assert_eq!(key_count_and_up_gpio(""), (0, None));
+    assert_eq!(key_count_and_up_gpio("keys = true"), (7, Some(17)));
+    assert_eq!(key_count_and_up_gpio("keys = true\nrotate = 90"), (7, Some(23)));
+    assert_eq!(key_count_and_up_gpio("keys = true\nrotate = 180"), (7, Some(22)));
 }
 
 #[test]
@@ -92,7 +93,8 @@ fn an_input_device_is_chosen_by_name_or_path() {
 
 #[test]
 fn an_idle_time_that_nothing_can_end_gets_a_warning() {
-    let (tft, oled) = (format!("{TFT}vled = 'GPIO13'\n"), i2c_text("SSD1306-128x64", ""));
+    let tft = format!("{TFT}vled = 'GPIO13'\n");
+    let oled = i2c_text("SSD1306-128x64", "");
     for (table, more, remedy) in [
         (&tft, "idle_seconds = 60", Some("give it `input`")),
         (&tft, "idle_seconds = 60\ninput = 'a'\nwake_on = ['alert']", Some("add \"key\"")),
@@ -106,7 +108,10 @@ fn an_idle_time_that_nothing_can_end_gets_a_warning() {
         let warnings = cautions(&format!("{table}\n{more}"));
         match remedy {
             Some(remedy) => {
-                assert!(warnings.contains("nothing wakes") && warnings.contains(remedy), "{warnings}");
+                assert!(
+                    warnings.contains("nothing wakes") && warnings.contains(remedy),
+                    "{warnings}"
+                );
             }
             None => assert_eq!(warnings, ""),
         }
@@ -143,13 +148,12 @@ fn backlight_only_needs_none_for_vdd_and_lvds_and_refuses_straps() {
 
 #[test]
 fn backlight_only_waits_longer_for_its_video() {
-    let t3 = |more| {
-        panel(&format!("{BACKLIGHT_ONLY}{more}")).tft().unwrap().timing[Interval::T3]
-            .aim
-            .as_millis()
+    let t3_ms = |more| {
+        let config = panel(&format!("{BACKLIGHT_ONLY}{more}"));
+        config.tft().unwrap().timing[Interval::T3].aim.as_millis()
     };
-    assert_eq!(
-        ["video = 'DPI-1'", "video = 'DPI-1'\nt3_ms = 10000", "t3_ms = 300", ""].map(t3),
-        [2000, 10_000, 300, 0]
-    );
+    assert_eq!(t3_ms("video = 'DPI-1'"), 2000);
+    assert_eq!(t3_ms("video = 'DPI-1'\nt3_ms = 10000"), 10_000);
+    assert_eq!(t3_ms("t3_ms = 300"), 300);
+    assert_eq!(t3_ms(""), 0);
 }
