@@ -11,7 +11,7 @@ use crate::board::Board;
 use crate::panel::{Dimming, Panel, Wishes};
 
 /// Summer time and a new time zone are not announced, so the clock is read this often.
-const LOOK_AT_THE_CLOCK: Duration = Duration::from_secs(60);
+const CLOCK_CHECK_INTERVAL: Duration = Duration::from_secs(60);
 
 pub struct IdleTimer {
     rules: Option<IdleRules>,
@@ -29,7 +29,7 @@ impl IdleTimer {
         let (mut timer, now) = (Self::starting(panel, panel.wishes(), board.now()), board.now());
         timer.last.woken = (timer.wishes.wakes > 0).then_some(now);
         timer.last.by_day.take_if(|_| panel.status().is_idle);
-        timer.follow_the_clock(board, now);
+        timer.update_night(board, now);
         timer
     }
 
@@ -47,33 +47,33 @@ impl IdleTimer {
     }
 
     /// Takes note of what has been asked of the panel, and of the time. It may wait for a lock or a file.
-    pub fn follow(&mut self, board: &impl Board, panel: &Panel, wishes: Wishes, now: Moment) {
+    pub fn update(&mut self, board: &impl Board, panel: &Panel, wishes: Wishes, now: Moment) {
         let before = std::mem::replace(&mut self.wishes, wishes);
         if wishes.reloads != before.reloads {
             *self = Self::starting(panel, wishes, now);
         }
         // A reload is a request too, but no reason to light up at night.
         let signs_of_life = |of: Wishes| {
-            (of.light, of.wakes, of.is_somebody_there, of.requests.wrapping_sub(of.reloads))
+            (of.light, of.wakes, of.is_presence_held, of.requests.wrapping_sub(of.reloads))
         };
         if signs_of_life(wishes) != signs_of_life(before) {
             self.last.woken = Some(now);
         }
-        self.follow_the_clock(board, now);
+        self.update_night(board, now);
     }
 
-    fn follow_the_clock(&mut self, board: &impl Board, now: Moment) {
+    fn update_night(&mut self, board: &impl Board, now: Moment) {
         let Some(night) = self.rules.as_ref().and_then(|rules| rules.night) else { return };
         if self.jumps.as_ref().is_some_and(JumpWatch::has_jumped)
             || self.next_look.is_some_and(|at| at <= now)
         {
             let (is_night, left) = night.at(board.time_of_day());
-            (self.is_night, self.next_look) = (is_night, Some(now + left.min(LOOK_AT_THE_CLOCK)));
+            (self.is_night, self.next_look) = (is_night, Some(now + left.min(CLOCK_CHECK_INTERVAL)));
         }
     }
 
     /// It can be read when the clock has been set.
-    pub fn clock_jumps(&self) -> Option<BorrowedFd<'_>> {
+    pub fn clock_jump_fd(&self) -> Option<BorrowedFd<'_>> {
         self.jumps.as_ref().map(JumpWatch::as_fd)
     }
 
@@ -82,34 +82,34 @@ impl IdleTimer {
             && self.rules.as_ref().is_some_and(|rules| rules.wake_on.contains(&Activity::Picture))
     }
 
-    pub fn note_new_picture(&mut self, now: Moment) {
+    pub fn on_new_picture(&mut self, now: Moment) {
         if self.counts_pictures() {
             self.last.by_day = Some(now);
         }
     }
 
     /// Starts the idle time anew. At night that takes a panel that was still awake at `before`.
-    pub fn start_anew(&mut self, before: Moment, now: Moment) {
-        if self.is_night && self.brightness(before).is_none() {
+    pub fn restart(&mut self, before: Moment, now: Moment) {
+        if self.is_night && self.brightness_limit(before).is_none() {
             self.last.woken = Some(now);
         }
         self.last.by_day = Some(now);
     }
 
     fn begins(&self) -> Option<Moment> {
-        let rules = self.rules.as_ref().filter(|_| !self.wishes.is_somebody_there)?;
+        let rules = self.rules.as_ref().filter(|_| !self.wishes.is_presence_held)?;
         rules.begins(self.last, self.is_night)
     }
 
     /// The most brightness that it may have, if it is idle.
-    pub fn brightness(&self, now: Moment) -> Option<u8> {
+    pub fn brightness_limit(&self, now: Moment) -> Option<u8> {
         self.begins().filter(|at| *at <= now).and(self.rules.as_ref()).map(|rules| rules.brightness)
     }
 
     /// The user's brightness, or less while the panel is idle.
     pub fn level(&self, now: Moment) -> Option<f64> {
         let level = self.wishes.light.level(now)?;
-        match self.brightness(now) {
+        match self.brightness_limit(now) {
             Some(most) => (most > 0).then(|| level.min(most.into())),
             None => Some(level),
         }
@@ -122,7 +122,7 @@ impl IdleTimer {
 
     /// A panel is idle only while it `is_on`.
     pub fn report(&self, panel: &Panel, is_on: bool, now: Moment) {
-        let most = self.brightness(now).filter(|_| is_on);
+        let most = self.brightness_limit(now).filter(|_| is_on);
         let is_dimmed = most.is_some_and(|most| {
             most < self.wishes.light.target() && (most == 0 || panel.config().can_dim())
         });

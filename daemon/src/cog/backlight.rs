@@ -38,7 +38,7 @@ impl<'a, B: Board> Backlight<'a, B> {
     }
 
     /// Returns when to call again if it failed.
-    pub fn follow(&mut self, level: Option<f64>, now: Moment) -> Option<Moment> {
+    pub fn update(&mut self, level: Option<f64>, now: Moment) -> Option<Moment> {
         if self.applied != Some(level) && self.backoff.waits_until(now).is_none() {
             self.fault = self.apply(level).err();
             if self.fault.is_none() {

@@ -20,8 +20,8 @@ use crate::board::{self, Board};
 use crate::idle_timer::IdleTimer;
 use crate::panel::{Panel, State, Wishes};
 
-const FIRST_RETRY: Duration = Duration::from_millis(20);
-const LONGEST_RETRY: Duration = Duration::from_secs(2);
+const FIRST_RETRY_DELAY: Duration = Duration::from_millis(20);
+const MAX_RETRY_DELAY: Duration = Duration::from_secs(2);
 /// After this many failures in a row the devices may have been replaced, and are opened again.
 const FAILURES_BEFORE_REOPENING: u32 = 8;
 
@@ -101,9 +101,9 @@ impl<'a, B: Board> Mirror<'a, B> {
         let ran = catch_unwind(AssertUnwindSafe(|| {
             while !self.panel.wishes().stop {
                 let wake = self.step();
-                self.panel.wait_or_listen(
+                self.panel.wait_or_poll(
                     wake,
-                    [self.source_reader.inotify(), self.idle_timer.clock_jumps()],
+                    [self.source_reader.inotify(), self.idle_timer.clock_jump_fd()],
                 );
             }
         }));
@@ -129,10 +129,10 @@ impl<'a, B: Board> Mirror<'a, B> {
         let wishes = self.panel.wishes();
         self.apply(wishes, now);
 
-        let light_off = (!wishes.power).then(|| self.light.follow(None, now)).flatten();
+        let light_off = (!wishes.power).then(|| self.light.update(None, now)).flatten();
         let wake = if wishes.power { self.stay_on(now) } else { self.stay_off(now) };
         let light_on = (wishes.power && self.on == Some(true)).then(|| {
-            let retry = self.light.follow(self.idle_timer.level(now), now);
+            let retry = self.light.update(self.idle_timer.level(now), now);
             earliest([retry.or(wishes.light.next_step(now)), self.idle_timer.deadline(now)])
         });
 
@@ -170,7 +170,7 @@ impl<'a, B: Board> Mirror<'a, B> {
         if wishes.fps != before.fps || wishes.power != before.power {
             self.pacer = Pacer::new(wishes.fps, now);
         }
-        self.idle_timer.follow(self.board, self.panel, wishes, now);
+        self.idle_timer.update(self.board, self.panel, wishes, now);
         if self.wanted_look(now) != self.look {
             self.stale_since.get_or_insert(now);
         }
@@ -194,7 +194,7 @@ impl<'a, B: Board> Mirror<'a, B> {
     /// without their light.
     fn is_dark(&self, now: Moment) -> bool {
         let is_settled = self.on == Some(true) && self.look == self.wanted_look(now);
-        is_settled && self.cog.module.negative && self.idle_timer.brightness(now) == Some(0)
+        is_settled && self.cog.module.negative && self.idle_timer.brightness_limit(now) == Some(0)
     }
 
     fn wanted_look(&self, now: Moment) -> Look {
@@ -224,12 +224,12 @@ impl<'a, B: Board> Mirror<'a, B> {
             self.pacer = Pacer::new(self.wishes.fps, now);
             self.stale_since = Some(now);
         }
-        let scene_changes = self.look_at_scene(now, now);
+        let scene_changes = self.advance_scene(now, now);
         let reading = self.source_reader.look(&mut self.pacer, now);
         self.panel.counters.dropped.fetch_add(reading.missed_polls.into(), Relaxed);
         if let Some(since) = reading.changed_since {
             self.panel.scene().set_source(self.source_reader.dots(), self.source_reader.is_empty());
-            self.look_at_scene(since, now);
+            self.advance_scene(since, now);
         }
         let repair_due = self.next_repair.filter(|at| *at <= now && !is_dark);
         let is_in_slices =
@@ -272,7 +272,7 @@ impl<'a, B: Board> Mirror<'a, B> {
     }
 
     /// Notes a change of the scene as dating from `since`; returns when it next changes by itself.
-    fn look_at_scene(&mut self, since: Moment, now: Moment) -> Option<Moment> {
+    fn advance_scene(&mut self, since: Moment, now: Moment) -> Option<Moment> {
         let mut scene = self.panel.scene();
         let next = scene.advance(now);
         if scene.take_changed() {
@@ -294,7 +294,7 @@ impl<'a, B: Board> Mirror<'a, B> {
         }
         let since = self.stale_since.take().unwrap_or(now);
         if self.canvas.draw(&self.cog, &mut self.panel.scene(), self.wishes.inverted) {
-            self.idle_timer.note_new_picture(now);
+            self.idle_timer.on_new_picture(now);
         }
         if self.is_dark(now) {
             return self.pacer.frame(since, now);
@@ -354,7 +354,7 @@ impl<'a, B: Board> Mirror<'a, B> {
         if outcome.is_ok() {
             self.backoff.succeed();
         } else {
-            self.backoff.fail(self.board.now(), FIRST_RETRY, LONGEST_RETRY);
+            self.backoff.fail(self.board.now(), FIRST_RETRY_DELAY, MAX_RETRY_DELAY);
             if self.backoff.failures().is_multiple_of(FAILURES_BEFORE_REOPENING) {
                 self.driver = None;
             }

@@ -9,7 +9,7 @@ use paneld_core::cog::Driver;
 use super::backlight::Backlight;
 use crate::board::{self, Board};
 
-const LAST_TRIES_WITHIN: Duration = Duration::from_millis(100);
+const SLEEP_RETRY_TIMEOUT: Duration = Duration::from_millis(100);
 
 /// Leaves a module that no thread is running as `Mirror::run` would have.
 pub fn power_down<B: Board>(board: &B, cog: &CogConfig, light: &LightConfig) -> Result<(), Fault> {
@@ -26,9 +26,9 @@ pub fn switch_off<B: Board>(
     driver: Option<&mut Driver>,
 ) -> Result<(), Fault> {
     light.backoff.hurry();
-    light.follow(None, board.now());
+    light.update(None, board.now());
     // There is no later chance to mend a failed transfer, but a stuck bus must not hold up the stop.
-    let give_up = board.now() + LAST_TRIES_WITHIN;
+    let give_up = board.now() + SLEEP_RETRY_TIMEOUT;
     let slept = driver.map_or(Ok(()), |driver| {
         (0..4).fold(driver.sleep(), |slept, _| match slept {
             Err(_) if board.now() < give_up => driver.sleep(),

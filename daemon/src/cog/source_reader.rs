@@ -16,7 +16,7 @@ const MAX_EVENTS: u32 = 6;
 
 /// What a look at the source gave.
 #[derive(Default)]
-pub struct Polled {
+pub struct SourceUpdate {
     /// Since when there has been a new picture.
     pub changed_since: Option<Moment>,
     pub missed_polls: u32,
@@ -56,7 +56,7 @@ impl SourceReader {
         self.source.needs_polls()
     }
 
-    pub fn look(&mut self, pacer: &mut Pacer, now: Moment) -> Polled {
+    pub fn look(&mut self, pacer: &mut Pacer, now: Moment) -> SourceUpdate {
         let was_polled = self.source.needs_polls();
         let is_ready = self.source.listen(&self.converter, now);
         if !was_polled {
@@ -73,7 +73,7 @@ impl SourceReader {
             }
             None => {
                 self.events = if self.source.needs_polls() { self.events + 1 } else { 0 };
-                return Polled::default();
+                return SourceUpdate::default();
             }
         };
         let changed = self.source.poll(&mut self.converter, now)
@@ -82,7 +82,7 @@ impl SourceReader {
             self.events = 0;
             pacer.poll_from(since.max(pacer.next_frame()));
         }
-        Polled { changed_since: changed.then_some(since), missed_polls }
+        SourceUpdate { changed_since: changed.then_some(since), missed_polls }
     }
 
     /// When to look again, unless inotify tells of something first.

@@ -13,7 +13,7 @@ use super::Listener;
 use crate::panel::{Origin, Panel};
 
 /// Of up to 64 events each. The rest of a flood waits until the other devices have had their turn.
-const READS_IN_A_TURN: usize = 32;
+const MAX_READS_PER_STEP: usize = 32;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Grab {
@@ -83,12 +83,12 @@ impl Device<'_> {
         let has_a_tft = self.listeners.iter().any(|(_, config)| config.tft().is_some());
         let mut below =
             self.listeners.iter().filter(|(_, config)| config.tft().is_some() == has_a_tft);
-        self.kind == DeviceKind::Touchscreen && below.any(|(panel, _)| panel.waits_for_a_touch())
+        self.kind == DeviceKind::Touchscreen && below.any(|(panel, _)| panel.waits_for_touch())
     }
 
     fn read(&mut self) -> io::Result<()> {
         let now = clock::now();
-        for _ in 0..READS_IN_A_TURN {
+        for _ in 0..MAX_READS_PER_STEP {
             let events = self.file.take_events()?;
             if events.is_empty() {
                 break;
@@ -117,7 +117,7 @@ impl Device<'_> {
 fn apply(effect: Effect, panel: &Panel) {
     match effect {
         Effect::Key(meaning, action) => panel.key(meaning.name(), action, Origin::Switch),
-        Effect::Brightness(step, action) => panel.brightness_key(step, action),
+        Effect::Brightness(step, action) => panel.on_brightness_key(step, action),
         Effect::Use => _ = panel.note_activity(Activity::Key),
     }
 }

@@ -16,13 +16,13 @@ use super::Listener;
 use super::device::Device;
 
 /// udev takes up to this long to give paneld a device that has just come. Until then, that is no fault.
-const UDEV_TIME: Duration = Duration::from_secs(2);
+const UDEV_GRACE_PERIOD: Duration = Duration::from_secs(2);
 
 struct Devices<'a> {
     listeners: &'a [Listener],
     watch: DeviceWatch,
     /// It can be read when a panel has begun or ceased to wait for a touch.
-    idle_changes: Arc<OwnedFd>,
+    dimming_eventfd: Arc<OwnedFd>,
     open: Vec<Device<'a>>,
     /// Those that are named, but would not open.
     refused: Vec<(FoundDevice, io::Error)>,
@@ -42,21 +42,21 @@ pub fn listen(listeners: &[Listener], stop: &PipeReader) {
         });
         panel.report_device_fault(fault.as_ref());
         panel.report_device_keys(Vec::new());
-        panel.send_idle_changes_to(None);
+        panel.set_dimming_eventfd(None);
     }
 }
 
 impl<'a> Devices<'a> {
     fn new(listeners: &'a [Listener]) -> io::Result<Self> {
-        let idle_changes = Arc::new(eventfd(0, EventfdFlags::CLOEXEC | EventfdFlags::NONBLOCK)?);
+        let dimming_eventfd = Arc::new(eventfd(0, EventfdFlags::CLOEXEC | EventfdFlags::NONBLOCK)?);
         listeners
             .iter()
-            .for_each(|(panel, _)| panel.send_idle_changes_to(Some(idle_changes.clone())));
+            .for_each(|(panel, _)| panel.set_dimming_eventfd(Some(dimming_eventfd.clone())));
         let (open, refused, faults) = (Vec::new(), Vec::new(), vec![None; listeners.len()]);
         Ok(Self {
             listeners,
             watch: DeviceWatch::new()?,
-            idle_changes,
+            dimming_eventfd,
             open,
             refused,
             faults,
@@ -70,19 +70,19 @@ impl<'a> Devices<'a> {
             let before = self.open.len();
             self.open.retain_mut(|device| device.step().is_ok());
             if self.open.len() < before {
-                self.look_again.get_or_insert(clock::now() + UDEV_TIME);
+                self.look_again.get_or_insert(clock::now() + UDEV_GRACE_PERIOD);
             }
             self.report_faults();
 
             let due = self.open.iter().filter_map(Device::deadline).chain(self.look_again).min();
-            let inputs = [self.watch.as_fd(), self.idle_changes.as_fd()].into_iter();
+            let inputs = [self.watch.as_fd(), self.dimming_eventfd.as_fd()].into_iter();
             let Some(ready) =
                 super::wait(inputs.chain(self.open.iter().map(Device::as_fd)), due, stop)
             else {
                 return Ok(());
             };
             if ready[1] {
-                let _ = rustix::io::read(&self.idle_changes, &mut [0; 8]);
+                let _ = rustix::io::read(&self.dimming_eventfd, &mut [0; 8]);
             }
             let is_due = self.look_again.take_if(|at| *at <= clock::now()).is_some();
             if ready[0] || is_due {
@@ -121,7 +121,7 @@ impl<'a> Devices<'a> {
             if is_final || fault.is_none() {
                 self.faults[at] = fault;
             } else if fault != self.faults[at] {
-                self.look_again.get_or_insert(clock::now() + UDEV_TIME);
+                self.look_again.get_or_insert(clock::now() + UDEV_GRACE_PERIOD);
             }
             let keys = self.open_for(listener).flat_map(|device| device.found.abilities.meanings());
             listener.0.report_device_keys(keys.collect());

@@ -17,10 +17,10 @@ use crate::linux::Linux;
 use crate::panel::{Origin, Panel};
 
 /// A line that has failed, is busy or chatters is tried again after a pause within these.
-const FIRST_RETRY: Duration = Duration::from_millis(500);
-const LONGEST_RETRY: Duration = Duration::from_secs(8);
+const FIRST_RETRY_DELAY: Duration = Duration::from_millis(500);
+const MAX_RETRY_DELAY: Duration = Duration::from_secs(8);
 /// A pull takes a moment to bring a wire to its level.
-const PULL_TIME: Duration = Duration::from_millis(1);
+const PULL_SETTLE_TIME: Duration = Duration::from_millis(1);
 
 enum Part<'a> {
     Key(&'a Key, Debouncer),
@@ -48,7 +48,7 @@ pub fn listen(board: &Linux, panel: &Panel, config: &PanelConfig, stop: &PipeRea
         for wired in &mut parts {
             if let Err(fault) = wired.step(board, panel) {
                 wired.give_up(panel);
-                wired.backoff.fail(clock::now(), FIRST_RETRY, LONGEST_RETRY);
+                wired.backoff.fail(clock::now(), FIRST_RETRY_DELAY, MAX_RETRY_DELAY);
                 wired.fault = Some(fault);
             }
         }
@@ -124,7 +124,7 @@ impl<'a> Wired<'a> {
 
     fn take(&mut self, board: &Linux) -> Result<(), Fault> {
         self.lines = self.pins().iter().map(|pin| board.key(pin)).collect::<Result<_, _>>()?;
-        thread::sleep(PULL_TIME);
+        thread::sleep(PULL_SETTLE_TIME);
         gpio::take_edges(&self.lines)?;
         match &mut self.part {
             // Unlike a stuck key, somebody who is there from the start counts.

@@ -25,7 +25,7 @@ use paneld_linux::{clock, drm, gpio, store};
 use crate::board::{Board, Dimmer};
 
 /// Reading the device tree takes a while, but an overlay can be applied at any time.
-const MACHINE_HOLDS: Duration = Duration::from_secs(30);
+const MACHINE_CACHE_TIME: Duration = Duration::from_secs(30);
 
 pub struct Linux {
     inherited: Mutex<HashMap<String, OwnedFd>>,
@@ -68,7 +68,7 @@ impl Linux {
 
     fn machine(&self) -> Arc<Machine> {
         let (mut kept, now) = (lock(&self.machine), clock::now());
-        kept.take_if(|(_, read_at)| now > *read_at + MACHINE_HOLDS);
+        kept.take_if(|(_, read_at)| now > *read_at + MACHINE_CACHE_TIME);
         kept.get_or_insert_with(|| (Arc::new(Machine::this()), now)).0.clone()
     }
 

@@ -26,7 +26,7 @@ pub struct Inputs {
     events: KeyEvents,
     dimming: Dimming,
     /// An eventfd, which is written when `is_dimmed` changes.
-    idle_changes: Option<Arc<OwnedFd>>,
+    dimming_eventfd: Option<Arc<OwnedFd>>,
     /// The last press of one woke the panel, and so does nothing else while it is held.
     brightness_key_only_wakes: bool,
     line_fault: Option<Fault>,
@@ -50,7 +50,7 @@ impl Panel {
     }
 
     /// Notes a key as activity, and tells what that has woken the panel from.
-    fn wake_by_a_key(&self) -> Dimming {
+    fn wake_by_key(&self) -> Dimming {
         let before = lock(&self.inputs).dimming;
         if !self.note_activity(Activity::Key) {
             return Dimming::default();
@@ -63,9 +63,9 @@ impl Panel {
     /// Passes on what a key has done.
     pub fn key(&self, key: &str, action: Action, origin: Origin) {
         let woken =
-            if action == Action::Release { Dimming::default() } else { self.wake_by_a_key() };
+            if action == Action::Release { Dimming::default() } else { self.wake_by_key() };
         if key == PRESENCE && origin == Origin::Switch {
-            self.wish(|wishes| wishes.is_somebody_there = action != Action::Release);
+            self.wish(|wishes| wishes.is_presence_held = action != Action::Release);
         }
         let (is_on, scene) = (self.wishes().power, self.scene_now());
         let is_a_menu_open = scene.has_a_menu();
@@ -75,7 +75,7 @@ impl Panel {
         drop(scene);
         let event = KeyEvent { key: key.into(), action, origin, layers, is_a_menu_open };
         lock(&self.inputs).events.add(event, woken.is_dark);
-        self.announce();
+        self.notify_watchers();
     }
 
     /// Presses a key and lets it go, as if the panel had it.
@@ -84,8 +84,8 @@ impl Panel {
         actions.into_iter().flatten().for_each(|action| self.key(key, action, origin));
     }
 
-    pub fn brightness_key(&self, step: i32, action: Action) {
-        let wakes = self.wake_by_a_key().is_dark;
+    pub fn on_brightness_key(&self, step: i32, action: Action) {
+        let wakes = self.wake_by_key().is_dark;
         if action == Action::Press {
             lock(&self.inputs).brightness_key_only_wakes = wakes;
         }
@@ -138,19 +138,19 @@ impl Panel {
     }
 
     /// Whether a touch would raise its light.
-    pub fn waits_for_a_touch(&self) -> bool {
+    pub fn waits_for_touch(&self) -> bool {
         self.config().wakes_on(Activity::Key) && lock(&self.inputs).dimming.is_dimmed
     }
 
-    pub fn send_idle_changes_to(&self, eventfd: Option<Arc<OwnedFd>>) {
-        lock(&self.inputs).idle_changes = eventfd;
+    pub fn set_dimming_eventfd(&self, eventfd: Option<Arc<OwnedFd>>) {
+        lock(&self.inputs).dimming_eventfd = eventfd;
     }
 
     pub fn report_dimming(&self, dimming: Dimming) {
         let mut inputs = lock(&self.inputs);
         let before = std::mem::replace(&mut inputs.dimming, dimming);
         if before.is_dimmed != dimming.is_dimmed {
-            inputs.idle_changes.as_deref().inspect(|eventfd| super::signal(eventfd));
+            inputs.dimming_eventfd.as_deref().inspect(|eventfd| super::signal(eventfd));
         }
     }
 }

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use paneld_core::input::keys::Action;
 
 /// A connection that falls further behind loses the oldest. A fast knob makes these in 2.5 s.
-const KEPT: usize = 512;
+const MAX_EVENTS: usize = 512;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Origin {
@@ -41,7 +41,7 @@ impl KeyEvents {
             self.waking.push(key.clone());
         }
         if !self.waking.contains(&key) {
-            self.latest.drain(..(self.latest.len() + 1).saturating_sub(KEPT));
+            self.latest.drain(..(self.latest.len() + 1).saturating_sub(MAX_EVENTS));
             self.latest.push_back(event);
             self.count += 1;
         } else if event.action == Action::Release {

@@ -30,7 +30,7 @@ use tokio::sync::watch;
 pub use wishes::{State, Status, Wishes};
 
 /// How often a thread looks at its source if there was no descriptor to wake it with.
-const WITHOUT_AN_EVENTFD: Duration = Duration::from_millis(30);
+const FALLBACK_POLL_INTERVAL: Duration = Duration::from_millis(30);
 
 #[derive(Default)]
 pub struct Counters {
@@ -121,14 +121,14 @@ impl Panel {
         *lock(&self.wishes)
     }
 
-    pub fn wishes_if_free(&self) -> Option<Wishes> {
+    pub fn try_wishes(&self) -> Option<Wishes> {
         self.wishes.try_lock().ok().map(|wishes| *wishes)
     }
 
     pub fn wish<T>(&self, change: impl FnOnce(&mut Wishes) -> T) -> T {
         let result = change(&mut lock(&self.wishes));
         self.wake();
-        self.announce();
+        self.notify_watchers();
         result
     }
 
@@ -157,7 +157,7 @@ impl Panel {
         self.changes.subscribe()
     }
 
-    pub fn announce(&self) {
+    pub fn notify_watchers(&self) {
         self.changes.send_replace(());
     }
 
@@ -194,14 +194,14 @@ impl Panel {
     }
 
     /// Likewise, or until one of `inputs` can be read.
-    pub fn wait_or_listen(&self, deadline: Option<Moment>, inputs: [Option<BorrowedFd<'_>>; 2]) {
+    pub fn wait_or_poll(&self, deadline: Option<Moment>, inputs: [Option<BorrowedFd<'_>>; 2]) {
         if inputs.iter().all(Option::is_none) {
             return self.wait(deadline);
         }
         let Some(eventfd) = &self.eventfd else {
             return self.wait(paneld_core::clock::earliest([
                 deadline,
-                Some(clock::now() + WITHOUT_AN_EVENTFD),
+                Some(clock::now() + FALLBACK_POLL_INTERVAL),
             ]));
         };
         let wait = deadline
@@ -222,19 +222,19 @@ impl Panel {
         if (status.state, status.fault.as_ref(), status.answered) != (state, fault, answered) {
             (status.state, status.fault, status.answered) = (state, fault.cloned(), answered);
             drop(status);
-            self.announce();
+            self.notify_watchers();
         }
     }
 
     pub fn report_measurements(&self, measurements: Measurements) {
         if std::mem::replace(&mut lock(&self.status).measurements, measurements) != measurements {
-            self.announce();
+            self.notify_watchers();
         }
     }
 
     pub fn report_idle(&self, is_idle: bool) {
         if std::mem::replace(&mut lock(&self.status).is_idle, is_idle) != is_idle {
-            self.announce();
+            self.notify_watchers();
         }
     }
 
@@ -242,7 +242,7 @@ impl Panel {
         // After a panic, a touchscreen must not stay grabbed.
         self.report_dimming(Dimming::default());
         lock(&self.status).ended = true;
-        self.announce();
+        self.notify_watchers();
     }
 }
 

@@ -21,7 +21,7 @@ pub struct Wishes {
     /// Counts the keys and alerts that wake an idle panel.
     pub wakes: u64,
     /// The key `presence` is held.
-    pub is_somebody_there: bool,
+    pub is_presence_held: bool,
     pub stop: bool,
 }
 
@@ -37,7 +37,7 @@ impl Wishes {
             restarts: 0,
             reloads: 0,
             wakes: 0,
-            is_somebody_there: false,
+            is_presence_held: false,
             stop: false,
         }
     }

@@ -19,8 +19,8 @@ const SECOND: Duration = Duration::from_secs(1);
 const MINUTE: Duration = Duration::from_secs(60);
 const HOUR: Duration = Duration::from_secs(3600);
 
-fn with_oled(more: &str, test: impl FnOnce(&mut Running<'_>)) {
-    with_table(&i2c_text("SSD1306-128x64", more), test);
+fn with_oled(extra_keys: &str, test: impl FnOnce(&mut Running<'_>)) {
+    with_table(&i2c_text("SSD1306-128x64", extra_keys), test);
 }
 
 impl Running<'_> {
@@ -74,12 +74,12 @@ fn a_dark_panel_sends_nothing_and_wakes_with_the_present_picture() {
 
 #[test]
 fn a_press_that_wakes_a_dark_panel_does_nothing_else() {
-    for (more, passed_on) in [("", 3), ("idle_brightness = 5", 6), ("wake_on = ['alert']", 6)] {
-        with_oled(&format!("idle_seconds = 60\n{more}"), |run| {
+    for (extra_keys, passed_on) in [("", 3), ("idle_brightness = 5", 6), ("wake_on = ['alert']", 6)] {
+        with_oled(&format!("idle_seconds = 60\n{extra_keys}"), |run| {
             run.run_for(MINUTE);
             run.press("first");
             run.press("second");
-            assert_eq!(run.panel.key_events_since(&mut 0).len(), passed_on, "{more}");
+            assert_eq!(run.panel.key_events_since(&mut 0).len(), passed_on, "{extra_keys}");
         });
     }
 }

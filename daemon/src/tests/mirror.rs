@@ -53,8 +53,8 @@ impl<'a> Running<'a> {
     }
 }
 
-pub fn with_panel(more: &str, test: impl FnOnce(&mut Running<'_>)) {
-    with_table(&cog_text(MODELS[0], more), test);
+pub fn with_panel(extra_keys: &str, test: impl FnOnce(&mut Running<'_>)) {
+    with_table(&cog_text(MODELS[0], extra_keys), test);
 }
 
 pub fn with_table(table: &str, test: impl FnOnce(&mut Running<'_>)) {
@@ -302,10 +302,10 @@ fn rotation_turns_the_picture_clockwise() {
 
 #[test]
 fn a_steady_frame_does_not_allocate() {
-    for (more, length) in
+    for (extra_keys, length) in
         [("", 8192), ("rotate = 90\nsize = [640, 480]\nformat = 'rgb565'", 614_400)]
     {
-        with_panel(&format!("{more}\nrepair_seconds = 0.2\npwm = 'pwmchip0:0'"), |run| {
+        with_panel(&format!("{extra_keys}\nrepair_seconds = 0.2\npwm = 'pwmchip0:0'"), |run| {
             run.panel.scene().add_layer(layer(1, 0, 0, WHITE));
             let (mut bytes, before) = (vec![0; length], run.panel.counters.frames.load(Relaxed));
             for seed in 0..20 {

@@ -13,15 +13,15 @@ use crate::board::Board;
 use crate::panel::State;
 
 /// Looking for a missing device costs the panel nothing,
-const LOOK_AGAIN: Duration = Duration::from_secs(1);
+const REOPEN_INTERVAL: Duration = Duration::from_secs(1);
 /// but trying again after a failed edge costs it a power cycle.
-const FIRST_RETRY: Duration = Duration::from_secs(5);
-const LONGEST_RETRY: Duration = Duration::from_secs(300);
+const FIRST_RETRY_DELAY: Duration = Duration::from_secs(5);
+const MAX_RETRY_DELAY: Duration = Duration::from_secs(300);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Goal {
     /// Down, and no more tries.
-    Leave,
+    Shutdown,
     Off,
     /// Up, with the light at this level or off.
     On(Option<f64>),
@@ -67,13 +67,13 @@ impl<'a, B: Board> Control<'a, B> {
             backoff: Backoff::default(),
             retry_at: Moment::ZERO,
         };
-        control.look_at_video(goal);
+        control.poll_video(goal);
         control.claim(control.allowed(goal));
         control
     }
 
     /// Reads the connector if that is due, but not while an upper limit runs.
-    pub fn look_at_video(&mut self, goal: Goal) {
+    pub fn poll_video(&mut self, goal: Goal) {
         let Some(connector) = self.connector.filter(|_| !self.is_urgent()) else { return };
         self.video.look(matches!(goal, Goal::On(_)), self.board.now(), || {
             self.board.video(connector).map_err(|why| {
@@ -99,23 +99,23 @@ impl<'a, B: Board> Control<'a, B> {
     }
 
     /// Why a panel that is wanted is held back, if that is for lack of video.
-    pub fn lack_of_video(&self, goal: Goal) -> Option<&Fault> {
+    pub fn video_fault(&self, goal: Goal) -> Option<&Fault> {
         self.video.absence().filter(|_| matches!(goal, Goal::On(_)))
     }
 
     /// The video has just come, and has yet to prove that it stays.
     fn awaits_video(&self, goal: Goal) -> bool {
-        self.allowed(goal) != goal && self.lack_of_video(goal).is_none()
+        self.allowed(goal) != goal && self.video_fault(goal).is_none()
     }
 
     /// Makes at most one edge.
     pub fn step(&mut self, goal: Goal) -> Next {
-        self.look_at_video(goal);
+        self.poll_video(goal);
         if self.sequence.height() == 0 {
-            self.video.believe_a_loss();
+            self.video.confirm_loss();
         }
         // T3 has to pass again once the video is back, so there is no turning round.
-        if self.lack_of_video(goal).is_some() {
+        if self.video_fault(goal).is_some() {
             self.sequence.retreat();
         }
         let next = self.step_towards(self.allowed(goal));
@@ -145,7 +145,7 @@ impl<'a, B: Board> Control<'a, B> {
         match step {
             Step::Make(edge) => self.make(edge, level.unwrap_or(1.0), now),
             Step::WaitUntil(due) => return Next::At(due),
-            Step::Settled if self.fault.is_none() || goal == Goal::Leave => {
+            Step::Settled if self.fault.is_none() || goal == Goal::Shutdown => {
                 if self.is_up {
                     self.backoff.succeed();
                 }
@@ -227,7 +227,7 @@ impl<'a, B: Board> Control<'a, B> {
             .into_iter()
             .find(|signal| self.rails.is_wired(*signal));
         match (goal, switch) {
-            (Goal::Leave | Goal::Off, _) => 0,
+            (Goal::Shutdown | Goal::Off, _) => 0,
             (Goal::On(None), Some(switch)) => switch.rung(),
             (Goal::On(_), _) => Signal::ALL.len(),
         }
@@ -243,7 +243,7 @@ impl<'a, B: Board> Control<'a, B> {
             self.sequence.retreat();
         }
         self.fault = claim.fault;
-        self.retry_at = now + LOOK_AGAIN;
+        self.retry_at = now + REOPEN_INTERVAL;
     }
 
     fn make(&mut self, edge: Edge, level: f64, began: Moment) {
@@ -263,7 +263,7 @@ impl<'a, B: Board> Control<'a, B> {
     fn fail(&mut self, fault: Fault) {
         if self.fault.is_none() {
             let now = self.board.now();
-            self.backoff.fail(now, FIRST_RETRY, LONGEST_RETRY);
+            self.backoff.fail(now, FIRST_RETRY_DELAY, MAX_RETRY_DELAY);
             self.retry_at = self.backoff.waits_until(now).unwrap_or(now);
             self.fault = Some(fault);
         }

@@ -42,7 +42,7 @@ pub fn run<B: Board>(
 
 fn leave<B: Board>(board: &B, control: &mut Control<'_, B>) {
     loop {
-        match control.step(Goal::Leave) {
+        match control.step(Goal::Shutdown) {
             Next::Now => {}
             Next::At(due) => std::thread::sleep(due.saturating_duration_since(board.now())),
             Next::Settled => return,

@@ -25,7 +25,7 @@ pub struct Runner<'a, B: Board> {
 /// Being idle is only a lower level, so the sequence knows nothing of it.
 fn goal(wishes: Wishes, idle_timer: &IdleTimer, now: Moment) -> Goal {
     match wishes {
-        Wishes { stop: true, .. } => Goal::Leave,
+        Wishes { stop: true, .. } => Goal::Shutdown,
         Wishes { power: false, .. } => Goal::Off,
         _ => Goal::On(idle_timer.level(now)),
     }
@@ -61,8 +61,8 @@ impl<'a, B: Board> Runner<'a, B> {
                 Next::Settled => None,
             };
             // A jump that is not taken note of would end each wait at once.
-            let jumps = self.idle_timer.clock_jumps().filter(|_| !self.control.is_urgent());
-            self.panel.wait_or_listen(due, [jumps, None]);
+            let jumps = self.idle_timer.clock_jump_fd().filter(|_| !self.control.is_urgent());
+            self.panel.wait_or_poll(due, [jumps, None]);
         }
     }
 
@@ -72,14 +72,14 @@ impl<'a, B: Board> Runner<'a, B> {
         // holding it. Whoever is changing the wishes wakes this thread afterwards.
         let is_urgent = self.control.is_urgent();
         let latest =
-            if is_urgent { self.panel.wishes_if_free() } else { Some(self.panel.wishes()) };
+            if is_urgent { self.panel.try_wishes() } else { Some(self.panel.wishes()) };
         let wishes = latest.unwrap_or(self.wishes);
         if std::mem::replace(&mut self.wishes, wishes).requests != wishes.requests {
             self.control.hurry();
         }
         let now = self.board.now();
         if !is_urgent {
-            self.take_note(now);
+            self.update_idle_and_timing(now);
             self.report(now);
         }
         let goal = self.goal(now);
@@ -93,15 +93,15 @@ impl<'a, B: Board> Runner<'a, B> {
         }
     }
 
-    fn take_note(&mut self, now: Moment) {
-        self.idle_timer.follow(self.board, self.panel, self.wishes, now);
+    fn update_idle_and_timing(&mut self, now: Moment) {
+        self.idle_timer.update(self.board, self.panel, self.wishes, now);
         let (goal, last_step) = (self.goal(now), std::mem::replace(&mut self.last_step, now));
-        self.control.look_at_video(goal);
+        self.control.poll_video(goal);
         // The idle time counts from when it is lit, however late its video comes.
         let is_starting = self.control.state(goal) == State::Starting;
         self.is_being_taken_over &= is_starting;
         if is_starting && !self.is_being_taken_over {
-            self.idle_timer.start_anew(last_step, now);
+            self.idle_timer.restart(last_step, now);
         }
         if self.wishes.reloads != self.reloads && self.control.set_timing(self.panel.config().tft())
         {
@@ -116,7 +116,7 @@ impl<'a, B: Board> Runner<'a, B> {
         self.idle_timer.report(self.panel, is_on, now);
         self.panel.report_measurements(control.measurements());
         let input_fault = self.panel.input_fault();
-        let fault = control.fault().or(control.lack_of_video(goal)).or(input_fault.as_ref());
+        let fault = control.fault().or(control.video_fault(goal)).or(input_fault.as_ref());
         let answered = control.is_settled(goal).then_some(self.wishes.requests);
         self.panel.report(control.state(goal), fault, answered);
     }

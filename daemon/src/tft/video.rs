@@ -7,13 +7,13 @@ use paneld_core::clock::Moment;
 
 /// With the second look and the 115 ms of the power-down, a panel is down well within 0.4 s of its
 /// video.
-const LOOK_EVERY: Duration = Duration::from_millis(100);
+const POLL_INTERVAL: Duration = Duration::from_millis(100);
 /// The kernel says "no signal" for a moment in each page flip, so a loss counts only if a second
 /// look agrees. This is no multiple of a usual frame's time.
-const SECOND_LOOK_AFTER: Duration = Duration::from_millis(25);
+const CONFIRM_DELAY: Duration = Duration::from_millis(25);
 
 #[derive(Debug, PartialEq)]
-enum Seen {
+enum VideoState {
     /// The process is new. A lit panel that it takes over must not wait for a second look.
     Never,
     /// The panel has not been wanted since the last look.
@@ -27,13 +27,13 @@ enum Seen {
 }
 
 pub struct Video {
-    seen: Seen,
+    seen: VideoState,
     next_look: Moment,
 }
 
 impl Default for Video {
     fn default() -> Self {
-        Self { seen: Seen::Never, next_look: Moment::ZERO }
+        Self { seen: VideoState::Never, next_look: Moment::ZERO }
     }
 }
 
@@ -43,24 +43,24 @@ impl Video {
         if !wanted {
             // The last reading holds until the next is due, for a panel that turns round.
             if now >= self.next_look {
-                self.seen = Seen::LongAgo;
+                self.seen = VideoState::LongAgo;
             }
         } else if now >= self.next_look {
             self.seen = match (reading(), &self.seen) {
-                (Err(why), Seen::Never | Seen::Present) => Seen::Doubtful(why),
-                (Err(why), _) => Seen::Absent(why),
-                (Ok(()), Seen::LongAgo | Seen::Absent(_)) => Seen::Starting,
-                (Ok(()), _) => Seen::Present,
+                (Err(why), VideoState::Never | VideoState::Present) => VideoState::Doubtful(why),
+                (Err(why), _) => VideoState::Absent(why),
+                (Ok(()), VideoState::LongAgo | VideoState::Absent(_)) => VideoState::Starting,
+                (Ok(()), _) => VideoState::Present,
             };
-            let is_doubtful = matches!(self.seen, Seen::Doubtful(_));
-            self.next_look = now + if is_doubtful { SECOND_LOOK_AFTER } else { LOOK_EVERY };
+            let is_doubtful = matches!(self.seen, VideoState::Doubtful(_));
+            self.next_look = now + if is_doubtful { CONFIRM_DELAY } else { POLL_INTERVAL };
         }
     }
 
     /// Believes a single look, for a panel that is not up and so has nothing to lose by it.
-    pub fn believe_a_loss(&mut self) {
-        if let Seen::Doubtful(why) = &self.seen {
-            self.seen = Seen::Absent(why.clone());
+    pub fn confirm_loss(&mut self) {
+        if let VideoState::Doubtful(why) = &self.seen {
+            self.seen = VideoState::Absent(why.clone());
         }
     }
 
@@ -69,10 +69,10 @@ impl Video {
     }
 
     pub fn is_present(&self) -> bool {
-        matches!(self.seen, Seen::Present | Seen::Doubtful(_))
+        matches!(self.seen, VideoState::Present | VideoState::Doubtful(_))
     }
 
     pub fn absence(&self) -> Option<&Fault> {
-        if let Seen::Absent(why) = &self.seen { Some(why) } else { None }
+        if let VideoState::Absent(why) = &self.seen { Some(why) } else { None }
     }
 }

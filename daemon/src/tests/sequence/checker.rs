@@ -12,9 +12,9 @@ pub struct Checker {
     high: Vec<String>,
     /// When each signal last rose and fell, in µs.
     moved: HashMap<(String, bool), u64>,
-    pub broken: Vec<String>,
+    pub violations: Vec<String>,
     /// The upper limits that were passed, which a stall can force.
-    pub late: Vec<&'static str>,
+    pub missed_limits: Vec<&'static str>,
     pub edges: u32,
 }
 
@@ -55,7 +55,7 @@ impl Checker {
             signal == "vdd" && self.high.len() > 1
         };
         if exposed || (rises && signal == "vdd" && !self.high.is_empty()) {
-            self.broken.push(format!("{signal} moves with {:?} high", self.high));
+            self.violations.push(format!("{signal} moves with {:?} high", self.high));
         }
         self.force(micros, signal, rises);
     }
@@ -72,24 +72,24 @@ impl Checker {
         let signal = CHAIN[at].0;
         let Some(below) = (0..at).rfind(|below| self.is_wired(*below)) else {
             if self.since(micros, 0, false).is_some_and(|off| off < 1_000_000) {
-                self.broken.push("T11 is too short".into());
+                self.violations.push("T11 is too short".into());
             }
             return;
         };
         let least: u64 = CHAIN[below + 1..=at].iter().map(|link| 1000 * link.1).sum();
         let waited = self.since(micros, below, true).filter(|_| self.is_high(CHAIN[below].0));
         if waited.is_none_or(|waited| waited < least) {
-            self.broken.push(format!("{signal} rises after {waited:?} µs"));
+            self.violations.push(format!("{signal} rises after {waited:?} µs"));
         }
         if signal == "lvds" && waited > Some(50_000) {
-            self.late.push("T2");
+            self.missed_limits.push("T2");
         }
     }
 
     fn fall(&mut self, micros: u64, at: usize) {
         let signal = CHAIN[at].0;
         if let Some(above) = CHAIN[at + 1..].iter().find(|above| self.is_high(above.0)) {
-            self.broken.push(format!("{signal} falls before {}", above.0));
+            self.violations.push(format!("{signal} falls before {}", above.0));
         }
         let Some(above) = (at + 1..CHAIN.len()).find(|above| self.is_wired(*above)) else { return };
         // It counts only if the one above fell while this one was high.
@@ -98,10 +98,10 @@ impl Checker {
             .filter(|waited| Some(*waited) <= self.since(micros, at, true));
         let least: u64 = CHAIN[at..above].iter().map(|link| 1000 * link.2).sum();
         if waited.is_some_and(|waited| waited < least) {
-            self.broken.push(format!("{signal} falls after {waited:?} µs"));
+            self.violations.push(format!("{signal} falls after {waited:?} µs"));
         }
         if signal == "vdd" && waited > Some(50_000) {
-            self.late.push("T9");
+            self.missed_limits.push("T9");
         }
     }
 }
@@ -111,7 +111,7 @@ fn the_checker_notices_each_kind_of_breach() {
     let breaches = |edges: &[(u64, &str, bool)]| {
         let mut checker = Checker::new(CHAIN.map(|link| link.0.into()).into());
         edges.iter().for_each(|(ms, signal, rises)| checker.edge(1000 * ms, signal, *rises));
-        (checker.broken.len(), checker.late)
+        (checker.violations.len(), checker.missed_limits)
     };
     let up = [(0, "vdd", true), (40, "lvds", true), (240, "vled", true)];
     assert_eq!(breaches(&up), (0, vec![]));

@@ -9,7 +9,7 @@ use paneld_core::idle::Activity;
 use paneld_core::tft_sequence::Interval;
 use proptest::prelude::*;
 
-use super::world::{Trouble, World};
+use super::world::{Failure, World};
 use super::{BACKLIGHT_ONLY, LIT, POWERED, config_with, new_panel, new_runner, step_for};
 use crate::board::Board;
 use crate::panel::{Panel, State};
@@ -27,7 +27,7 @@ enum Event {
     Touch,
     /// The thread is not scheduled for so many ms.
     Stall(u64),
-    Trouble(u32, Trouble),
+    Failure(u32, Failure),
     Missing(u32),
     /// The signal comes or goes.
     Video(bool),
@@ -50,16 +50,16 @@ fn event() -> impl Strategy<Value = Event> {
         Just(LIT),
         (1..100u8).prop_map(|level| Goal::On(Some(level.into())))
     ];
-    let trouble = prop_oneof![
-        (ms(), any::<bool>()).prop_map(|(ms, before)| Trouble::Stall { ms, before }),
-        any::<bool>().prop_map(|moves| Trouble::Error { moves }),
-        Just(Trouble::Dead),
+    let failure = prop_oneof![
+        (ms(), any::<bool>()).prop_map(|(ms, before)| Failure::Stall { ms, before }),
+        any::<bool>().prop_map(|moves| Failure::Error { moves }),
+        Just(Failure::Dead),
     ];
     prop_oneof![
         6 => goal.prop_map(Event::Request),
         14 => ms().prop_map(Event::Run),
         1 => ms().prop_map(Event::Stall),
-        2 => (0..14u32, trouble).prop_map(|(ahead, trouble)| Event::Trouble(ahead, trouble)),
+        2 => (0..14u32, failure).prop_map(|(ahead, failure)| Event::Failure(ahead, failure)),
         1 => (0..3u32).prop_map(Event::Missing),
         3 => any::<bool>().prop_map(Event::Video),
         2 => Just(Event::Glitch),
@@ -69,7 +69,7 @@ fn event() -> impl Strategy<Value = Event> {
     ]
 }
 
-fn ask(panel: &Panel, goal: Goal) {
+fn request(panel: &Panel, goal: Goal) {
     panel.wish(|wishes| {
         wishes.power = goal != Goal::Off;
         if let Goal::On(level) = goal {
@@ -86,7 +86,7 @@ fn is_wired(config: &PanelConfig, signal: &str) -> bool {
 
 /// Each signal is as `goal` has it.
 #[track_caller]
-fn assert_is(world: &World, config: &PanelConfig, goal: Goal) {
+fn assert_signals_match(world: &World, config: &PanelConfig, goal: Goal) {
     let state = world.0.borrow();
     let switch = ["led_enable", "pwm", "vled"].into_iter().find(|signal| is_wired(config, signal));
     for signal in SIGNALS {
@@ -103,7 +103,7 @@ fn assert_is(world: &World, config: &PanelConfig, goal: Goal) {
 fn is_steady(world: &World, runner: &Runner<'_, World>) -> bool {
     let (goal, state) = (runner.goal(world.now()), world.0.borrow());
     let is_up = runner.control.state(goal) == State::On && runner.control.is_settled(goal);
-    is_up && !state.no_video && state.trouble.is_none()
+    is_up && !state.no_video && state.failure.is_none()
 }
 
 proptest! {
@@ -144,10 +144,10 @@ proptest! {
             match event {
                 Event::Request(new) => {
                     goal = new;
-                    ask(panel, goal);
+                    request(panel, goal);
                 }
                 Event::Run(ms) => {
-                    let undisturbed = world.0.borrow().trouble.is_none();
+                    let undisturbed = world.0.borrow().failure.is_none();
                     run_for(&mut runner, ms);
                     let state = world.0.borrow();
                     if wired[4] && state.no_video && undisturbed && ms >= 400 {
@@ -156,7 +156,7 @@ proptest! {
                 }
                 Event::Touch => {
                     // Long enough for a loss of video to be noticed, or a step down to end.
-                    let undisturbed = world.0.borrow().trouble.is_none();
+                    let undisturbed = world.0.borrow().failure.is_none();
                     run_for(&mut runner, 250);
                     // A new process cannot know how long the video has run, so it keeps all of T3.
                     let is_past_t3 = world.now() > started + config.tft().unwrap().timing[Interval::T3].aim;
@@ -164,7 +164,7 @@ proptest! {
                     panel.note_activity(Activity::Key);
                     if was_steady {
                         run_for(&mut runner, 50);
-                        assert_is(&world, &config, goal);
+                        assert_signals_match(&world, &config, goal);
                     }
                 }
                 Event::Video(present) => world.0.borrow_mut().no_video = !present,
@@ -181,7 +181,7 @@ proptest! {
                     pass(ms);
                     world.0.borrow_mut().stalled = true;
                 }
-                Event::Trouble(ahead, trouble) => world.0.borrow_mut().trouble = Some((ahead, trouble)),
+                Event::Failure(ahead, failure) => world.0.borrow_mut().failure = Some((ahead, failure)),
                 Event::Missing(count) => world.0.borrow_mut().missing = count,
                 Event::Restart(_) => {
                     panel.wish(|wishes| wishes.stop = true);
@@ -203,11 +203,11 @@ proptest! {
 
             {
                 let state = &mut *world.0.borrow_mut();
-                prop_assert_eq!(&state.checker.broken, &Vec::<String>::new());
+                prop_assert_eq!(&state.checker.violations, &Vec::<String>::new());
                 // An upper limit gives way only to a stall, and then it is reported.
-                for late in state.checker.late.drain(..) {
+                for missed_limits in state.checker.missed_limits.drain(..) {
                     let reported = runner.control.measurements().misses > 0;
-                    prop_assert!(state.stalled && reported || late == "T9" && orphaned, "{late}");
+                    prop_assert!(state.stalled && reported || missed_limits == "T9" && orphaned, "{missed_limits}");
                 }
                 prop_assert!(!backlight_only || runner.control.measurements().misses == 0);
                 if !runner.control.is_urgent() {
@@ -226,8 +226,8 @@ proptest! {
             }
         }
 
-        // Once the trouble is over, the last request wins, but for being idle.
-        world.0.borrow_mut().trouble = None;
+        // Once the failure is over, the last request wins, but for being idle.
+        world.0.borrow_mut().failure = None;
         world.0.borrow_mut().missing = 0;
         world.0.borrow_mut().no_video = false;
         run_for(&mut runner, 310_000);
@@ -236,12 +236,12 @@ proptest! {
             (Goal::On(level), Some(most)) => Goal::On(level.filter(|_| most > 0).map(|level| level.min(most.into()))),
             _ => goal,
         };
-        assert_is(&world, &config, dimmed);
+        assert_signals_match(&world, &config, dimmed);
         panel.note_activity(Activity::Key);
         run_for(&mut runner, 50);
-        assert_is(&world, &config, goal);
+        assert_signals_match(&world, &config, goal);
         run_for(&mut runner, IDLE_MS);
-        assert_is(&world, &config, dimmed);
-        prop_assert_eq!(&world.0.borrow().checker.broken, &Vec::<String>::new());
+        assert_signals_match(&world, &config, dimmed);
+        prop_assert_eq!(&world.0.borrow().checker.violations, &Vec::<String>::new());
     }
 }

@@ -25,12 +25,12 @@ struct Running<'a> {
 }
 
 /// It starts at ten in the evening.
-fn with_tft(power: &str, more: &str, test: impl FnOnce(Running<'_>)) {
-    let config = &config_with([true, true, true, false, false], &format!("{power}\n{more}"));
+fn with_tft(power: &str, extra_keys: &str, test: impl FnOnce(Running<'_>)) {
+    let config = &config_with([true, true, true, false, false], &format!("{power}\n{extra_keys}"));
     let (world, panel) = (&World::new(config, Some(Moment::ZERO)), &new_panel(config));
     world.0.borrow_mut().clock_at_zero = Duration::from_millis(22 * HOUR);
     test(Running { world, config, panel, runner: new_runner(world, panel, config) });
-    assert_eq!(world.0.borrow().checker.broken, Vec::<String>::new());
+    assert_eq!(world.0.borrow().checker.violations, Vec::<String>::new());
 }
 
 impl Running<'_> {
@@ -56,12 +56,12 @@ fn only_the_backlight_goes_idle_and_its_time_counts_from_when_it_is_lit() {
         assert_eq!((run.high_after(100), run.runner.step()), (DARK.into(), Next::Settled));
         let status = run.panel.status();
         assert_eq!(
-            (status.state, status.is_idle, run.panel.waits_for_a_touch()),
+            (status.state, status.is_idle, run.panel.waits_for_touch()),
             (State::On, true, true)
         );
         ["first", "second"].into_iter().for_each(|key| run.panel.press(key, false, Origin::Switch));
         assert_eq!((run.high_after(1), run.edges()), (ALL.into(), edges + 2));
-        assert!(!run.panel.status().is_idle && !run.panel.waits_for_a_touch());
+        assert!(!run.panel.status().is_idle && !run.panel.waits_for_touch());
         assert!(
             run.panel.key_events_since(&mut 0).iter().map(|event| &event.key).eq(["second"; 2])
         );
@@ -112,21 +112,21 @@ fn only_presence_keeps_it_awake_while_it_is_held() {
 
 #[test]
 fn a_touch_is_waited_for_only_if_it_would_raise_the_light() {
-    for (more, waits) in [
+    for (extra_keys, waits) in [
         ("idle_brightness = 20", true),
         ("idle_brightness = 20\nbrightness = 20", false),
         ("wake_on = []", false),
         ("power_on = false", false),
     ] {
-        with_tft(POWERED, &format!("idle_seconds = 5\n{more}"), |mut run| {
+        with_tft(POWERED, &format!("idle_seconds = 5\n{extra_keys}"), |mut run| {
             run.high_after(10_000);
-            assert_eq!(run.panel.waits_for_a_touch(), waits, "{more}");
+            assert_eq!(run.panel.waits_for_touch(), waits, "{extra_keys}");
         });
     }
     with_tft(POWERED, "idle_seconds = 5\nvideo = 'DPI-1'", |mut run| {
-        assert_eq!((run.high_after(10_000), run.panel.waits_for_a_touch()), (DARK.into(), true));
+        assert_eq!((run.high_after(10_000), run.panel.waits_for_touch()), (DARK.into(), true));
         run.set_video(false);
-        assert_eq!((run.high_after(10_000), run.panel.waits_for_a_touch()), (vec![], false));
+        assert_eq!((run.high_after(10_000), run.panel.waits_for_touch()), (vec![], false));
         run.set_video(true);
         assert_eq!((run.high_after(5000), run.high_after(1000)), (ALL.into(), DARK.into()));
     });
@@ -134,8 +134,8 @@ fn a_touch_is_waited_for_only_if_it_would_raise_the_light() {
 
 #[test]
 fn after_a_crash_it_is_as_idle_or_awake_as_it_was() {
-    for (more, is_woken) in [("idle_seconds = 5", false), ("night = '21:00-07:00'", true)] {
-        with_tft(POWERED, more, |mut run| {
+    for (extra_keys, is_woken) in [("idle_seconds = 5", false), ("night = '21:00-07:00'", true)] {
+        with_tft(POWERED, extra_keys, |mut run| {
             run.high_after(10_000);
             is_woken.then(|| run.panel.note_activity(Activity::Key));
             let (high, edges) = (run.high_after(100), run.edges());
@@ -174,8 +174,8 @@ fn the_backlight_alone_comes_t3_after_each_return_of_the_video() {
 
 #[test]
 fn a_backlight_with_one_switch_stays_dark_through_a_crash() {
-    let more = format!("{BACKLIGHT_ONLY}\nidle_seconds = 5");
-    let config = &config_with([false, true, false, false, true], &more);
+    let extra_keys = format!("{BACKLIGHT_ONLY}\nidle_seconds = 5");
+    let config = &config_with([false, true, false, false, true], &extra_keys);
     let (world, panel) = (&World::new(config, Some(Moment::ZERO)), &new_panel(config));
     panel.report_idle(true);
     let mut run = Running { world, config, panel, runner: new_runner(world, panel, config) };
@@ -189,7 +189,7 @@ fn a_held_brightness_key_that_wakes_it_does_nothing_else() {
         for expected in [100, 70] {
             [Action::Press, Action::Long, Action::Repeat]
                 .into_iter()
-                .for_each(|action| run.panel.brightness_key(-10, action));
+                .for_each(|action| run.panel.on_brightness_key(-10, action));
             assert_eq!(
                 (run.high_after(1), run.panel.wishes().light.target()),
                 (ALL.into(), expected)

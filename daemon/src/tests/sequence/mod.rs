@@ -11,7 +11,7 @@ use std::time::Duration;
 use paneld_config::PanelConfig;
 use paneld_core::clock::Moment;
 use paneld_core::tft_sequence::Interval;
-use world::{Trouble, World};
+use world::{Failure, World};
 
 use crate::board::Board;
 use crate::panel::{Panel, State, Wishes};
@@ -27,7 +27,7 @@ fn config(wired: [bool; 5]) -> PanelConfig {
     config_with(wired, POWERED)
 }
 
-fn config_with(wired: [bool; 5], more: &str) -> PanelConfig {
+fn config_with(wired: [bool; 5], extra_keys: &str) -> PanelConfig {
     let optional = [
         "vled = 'GPIO13'",
         "pwm = 'pwmchip0:0'",
@@ -37,7 +37,7 @@ fn config_with(wired: [bool; 5], more: &str) -> PanelConfig {
     ];
     let lines: Vec<_> =
         optional.into_iter().zip(wired).filter(|(_, wired)| *wired).map(|(line, _)| line).collect();
-    panel(&format!("[tft.main]\nmodel = 'MI0650DT-1'\n{more}\n{}", lines.join("\n")))
+    panel(&format!("[tft.main]\nmodel = 'MI0650DT-1'\n{extra_keys}\n{}", lines.join("\n")))
 }
 
 fn start<'a>(world: &'a World, config: &'a PanelConfig, goal: Goal) -> Control<'a, World> {
@@ -110,7 +110,7 @@ fn lvds_is_never_raised_late() {
     world.0.borrow_mut().pass(Duration::from_millis(40));
     run_for(&world, &mut control, LIT, 1500);
     assert_eq!(control.measurements().last_miss.map(|(interval, _)| interval), Some(Interval::T2));
-    assert_eq!((control.state(LIT), &world.0.borrow().checker.late), (State::On, &vec![]));
+    assert_eq!((control.state(LIT), &world.0.borrow().checker.missed_limits), (State::On, &vec![]));
 }
 
 #[test]
@@ -129,7 +129,7 @@ fn an_error_powers_down_and_says_why() {
     let (config, world) = fully_wired();
     let mut control = start(&world, &config, LIT);
     run_for(&world, &mut control, LIT, 2000);
-    world.0.borrow_mut().trouble = Some((0, Trouble::Error { moves: false }));
+    world.0.borrow_mut().failure = Some((0, Failure::Error { moves: false }));
     let dimmer = Goal::On(Some(50.0));
     run_for(&world, &mut control, dimmer, 200);
     assert_eq!(
@@ -144,14 +144,14 @@ fn a_panic_at_any_edge_ends_in_an_orderly_power_down() {
     let panic_at = |edge: u32| {
         let config = config([true, true, true, true, false]);
         let world = World::new(&config, None);
-        world.0.borrow_mut().trouble = Some((edge, Trouble::Panic));
+        world.0.borrow_mut().failure = Some((edge, Failure::Panic));
         let panel = new_panel(&config);
         let outcome = catch_unwind(AssertUnwindSafe(|| {
             tft::run(&world, &panel, config.tft().unwrap(), &config.light)
         }));
         let checker = &world.0.borrow().checker;
         assert!(outcome.is_err() && checker.all_low() && checker.edges > 0);
-        assert_eq!(checker.broken, Vec::<String>::new());
+        assert_eq!(checker.violations, Vec::<String>::new());
     };
     std::thread::scope(|scope| (0..7).for_each(|edge| _ = scope.spawn(move || panic_at(edge))));
 }
@@ -166,17 +166,17 @@ fn a_panel_follows_its_video() {
     run_for(&world, &mut control, LIT, 3000);
     assert_eq!((control.state(LIT), world.0.borrow().checker.edges), (State::Off, 0));
     assert!(control.is_settled(LIT), "a request must not wait for the video");
-    assert!(control.lack_of_video(LIT).unwrap().0.contains("DPI-1 has no signal: it is blanked"));
+    assert!(control.video_fault(LIT).unwrap().0.contains("DPI-1 has no signal: it is blanked"));
 
     for phase in (0..100).step_by(7) {
         world.0.borrow_mut().no_video = false;
         run_for(&world, &mut control, LIT, 1500 + phase);
-        assert!(lit() && control.lack_of_video(LIT).is_none());
+        assert!(lit() && control.video_fault(LIT).is_none());
         world.0.borrow_mut().no_video = true;
         run_for(&world, &mut control, LIT, 245);
         assert!(world.0.borrow().checker.all_low());
     }
-    assert_eq!(world.0.borrow().checker.broken, Vec::<String>::new());
+    assert_eq!(world.0.borrow().checker.violations, Vec::<String>::new());
 }
 
 #[test]

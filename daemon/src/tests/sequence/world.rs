@@ -18,7 +18,7 @@ use crate::board::{Board, Dimmer};
 use crate::tests::support::NoDelay;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Trouble {
+pub enum Failure {
     /// The thread is held up for so many ms, just before the pin moves or just after.
     Stall {
         ms: u64,
@@ -39,7 +39,7 @@ pub struct State {
     pub now: Option<Moment>,
     pub checker: Checker,
     /// What befalls the pin operation that is so many ahead.
-    pub trouble: Option<(u32, Trouble)>,
+    pub failure: Option<(u32, Failure)>,
     /// So many of the next devices that are low cannot be opened.
     pub missing: u32,
     pub stalled: bool,
@@ -78,7 +78,7 @@ impl World {
         Self(Rc::new(RefCell::new(State { now, checker, ..State::default() })))
     }
 
-    fn open(&self, signal: &str) -> Result<(Wire, Found), Fault> {
+    fn open(&self, signal: &str) -> Result<(FakePin, Found), Fault> {
         let mut state = self.0.borrow_mut();
         let high = state.checker.is_high(signal);
         if !high && state.missing > 0 {
@@ -86,38 +86,38 @@ impl World {
             return Err(Fault(format!("{signal} is missing")));
         }
         Ok((
-            Wire { world: self.clone(), signal: signal.into(), dead: false },
+            FakePin { world: self.clone(), signal: signal.into(), dead: false },
             if high { Found::On } else { Found::Off },
         ))
     }
 }
 
-pub struct Wire {
+pub struct FakePin {
     world: World,
     signal: String,
     dead: bool,
 }
 
-impl Wire {
+impl FakePin {
     fn drive(&mut self, high: bool) -> Result<(), Fault> {
         let state = &mut *self.world.0.borrow_mut();
-        let trouble = state.trouble.take_if(|(ahead, _)| *ahead == 0).map(|(_, trouble)| trouble);
-        state.trouble.iter_mut().for_each(|(ahead, _)| *ahead -= 1);
-        self.dead |= trouble == Some(Trouble::Dead);
-        let (before, after) = match trouble {
-            Some(Trouble::Stall { ms, before: true }) => (ms, 0),
-            Some(Trouble::Stall { ms, before: false }) => (0, ms),
+        let failure = state.failure.take_if(|(ahead, _)| *ahead == 0).map(|(_, failure)| failure);
+        state.failure.iter_mut().for_each(|(ahead, _)| *ahead -= 1);
+        self.dead |= failure == Some(Failure::Dead);
+        let (before, after) = match failure {
+            Some(Failure::Stall { ms, before: true }) => (ms, 0),
+            Some(Failure::Stall { ms, before: false }) => (0, ms),
             _ => (0, 0),
         };
         state.stalled |= before + after > 0;
         state.pass(Duration::from_micros(20 + 1000 * before));
-        if !self.dead && trouble != Some(Trouble::Error { moves: false }) {
+        if !self.dead && failure != Some(Failure::Error { moves: false }) {
             let micros = state.micros();
             state.checker.edge(micros, &self.signal, high);
         }
         state.pass(Duration::from_micros(20 + 1000 * after));
-        assert!(trouble != Some(Trouble::Panic), "a panic that the test asked for");
-        if self.dead || matches!(trouble, Some(Trouble::Error { .. })) {
+        assert!(failure != Some(Failure::Panic), "a panic that the test asked for");
+        if self.dead || matches!(failure, Some(Failure::Error { .. })) {
             Err(Fault(format!("{} failed", self.signal)))
         } else {
             Ok(())
@@ -125,7 +125,7 @@ impl Wire {
     }
 }
 
-impl Drop for Wire {
+impl Drop for FakePin {
     fn drop(&mut self) {
         let state = &mut *self.world.0.borrow_mut();
         if self.dead {
@@ -135,11 +135,11 @@ impl Drop for Wire {
     }
 }
 
-impl ErrorType for Wire {
+impl ErrorType for FakePin {
     type Error = Fault;
 }
 
-impl OutputPin for Wire {
+impl OutputPin for FakePin {
     fn set_low(&mut self) -> Result<(), Fault> {
         self.drive(false)
     }
@@ -149,7 +149,7 @@ impl OutputPin for Wire {
     }
 }
 
-impl Dimmer for Wire {
+impl Dimmer for FakePin {
     fn set(&mut self, level: f64) -> Result<(), Fault> {
         self.drive(true).map(|()| self.world.0.borrow_mut().level = level)
     }
@@ -161,9 +161,9 @@ impl Dimmer for Wire {
 
 impl Board for World {
     type Port = SimPort;
-    type Pin = Wire;
+    type Pin = FakePin;
     type Delay = NoDelay;
-    type Dimmer = Wire;
+    type Dimmer = FakePin;
 
     fn now(&self) -> Moment {
         self.0.borrow().now()
@@ -184,11 +184,11 @@ impl Board for World {
         unreachable!("a TFT has no SPI")
     }
 
-    fn output(&self, _: &Located<Pin>, _: bool) -> Result<Wire, Fault> {
+    fn output(&self, _: &Located<Pin>, _: bool) -> Result<FakePin, Fault> {
         unreachable!("a TFT's pins must be taken without an edge")
     }
 
-    fn adopt(&self, pin: &Located<Pin>) -> Result<(Wire, Found), Fault> {
+    fn adopt(&self, pin: &Located<Pin>) -> Result<(FakePin, Found), Fault> {
         self.open(&pin.place.key)
     }
 
@@ -196,7 +196,7 @@ impl Board for World {
         &self,
         _: &Located<DimmerDevice>,
         _: &RangeInclusive<f64>,
-    ) -> Result<(Wire, Found), Fault> {
+    ) -> Result<(FakePin, Found), Fault> {
         self.open("pwm")
     }
 

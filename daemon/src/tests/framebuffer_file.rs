@@ -88,10 +88,10 @@ fn a_steady_writer_gets_the_rate_exactly_and_no_more() {
 
 #[test]
 fn a_file_left_short_gets_its_size_and_its_old_rows_back() {
-    for (more, bytes, factor) in
+    for (extra_keys, bytes, factor) in
         [("", 1, 1), ("format = 'xrgb8888'", 4, 1), ("format = 'rgb565'\nsize = [384, 192]", 2, 3)]
     {
-        with_panel(more, |run| {
+        with_panel(extra_keys, |run| {
             let raw = |picture: &Picture| -> Vec<u8> {
                 let size = paneld_core::picture::Size::new(128 * factor * bytes, 64 * factor);
                 Picture::from_fn(size, |x, y| picture.row(y / factor)[x / bytes / factor])
@@ -106,7 +106,7 @@ fn a_file_left_short_gets_its_size_and_its_old_rows_back() {
             let both = Picture::from_fn(SIZE, |x, y| if y < 16 { &new } else { &old }.row(y)[x]);
             assert!(
                 fs::read(&run.file).unwrap() == raw(&both) && run.bench.picture() == both,
-                "{more}"
+                "{extra_keys}"
             );
         });
     }
