@@ -1,19 +1,24 @@
-//! When a panel is idle. Nothing here does I/O.
+//! The rules that decide when a panel is idle: after a timeout without activity, and at night.
+//! Nothing here does I/O.
 
 use std::time::Duration;
 
 use crate::clock::Moment;
 use crate::words::{Named, quoted};
 
-const DAY: u64 = 86_400;
-/// How long a panel without an idle time stays awake at night.
-const AWAKE_AT_NIGHT: Duration = Duration::from_secs(30);
+const SECONDS_PER_DAY: u64 = 86_400;
+/// The time for which a panel stays awake at night after it is woken, if it has no `idle_seconds`.
+const DEFAULT_NIGHT_TIMEOUT: Duration = Duration::from_secs(30);
 
-/// What can keep a panel awake, besides a client that asks for it.
+/// A kind of event that can wake a panel and keep it awake, as listed in `wake_on`. A client's
+/// request always does so, and is not listed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Activity {
+    /// The panel's picture has changed. This does not count at night.
     Picture,
+    /// Somebody has used a key, a knob or an input device.
     Key,
+    /// A client has posted a notice that has a priority above 0 and is not quiet.
     Alert,
 }
 
@@ -22,74 +27,109 @@ impl Named for Activity {
         &[("picture", Self::Picture), ("key", Self::Key), ("alert", Self::Alert)];
 }
 
-/// In seconds of the day. It may pass midnight.
+/// The daily period of local time during which a panel is idle unless it is woken. The period may
+/// span midnight.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Night {
+    /// The start of the night, in seconds after midnight (0 to 86,399).
     from: u64,
+    /// The end of the night (exclusive), in seconds after midnight (0 to 86,400).
     until: u64,
 }
 
+/// Whether a given time of day is within a `Night`, and for how long that stays so.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct NightStatus {
+    pub is_night: bool,
+    /// The time until the night next begins or ends, if the wall clock is not changed.
+    pub valid_for: Duration,
+}
+
 impl Night {
-    /// Like `23:00-07:00`.
+    /// Parses a period such as `23:00-07:00`. The error is a message for the user. A period of zero
+    /// length is an error; the whole day is written `00:00-24:00`.
     pub fn parse(text: &str) -> Result<Self, String> {
-        let seconds = |time: &str| {
-            let (hours, minutes) =
-                time.trim().split_once(':').filter(|(_, minutes)| minutes.len() == 2)?;
-            let (hours, minutes) =
-                (u64::from(hours.parse::<u8>().ok()?), u64::from(minutes.parse::<u8>().ok()?));
-            (minutes < 60 && hours * 60 + minutes <= 24 * 60).then_some((hours * 60 + minutes) * 60)
-        };
         let times = text
             .split_once(['-', '–', '—'])
-            .and_then(|(from, until)| seconds(from).zip(seconds(until)));
-        match times {
-            Some((from, until)) if from == until || (from, until) == (DAY, 0) => {
-                Err("it ends as it begins; for all day write \"00:00-24:00\"".into())
-            }
-            Some((from, until)) => Ok(Self { from: from % DAY, until }),
-            None => Err(format!(
+            .and_then(|(from, until)| parse_time_of_day(from).zip(parse_time_of_day(until)));
+        let Some((from, until)) = times else {
+            return Err(format!(
                 "{} will not do; write two times of a 24-hour day, like \"23:00-07:00\"",
                 quoted(text)
-            )),
+            ));
+        };
+        if from == until || (from == SECONDS_PER_DAY && until == 0) {
+            return Err("it ends as it begins; for all day write \"00:00-24:00\"".into());
         }
+        Ok(Self { from: from % SECONDS_PER_DAY, until })
     }
 
-    /// Whether it is night at this time of day, and how long until that may change.
-    pub fn at(self, time: Duration) -> (bool, Duration) {
-        let since = |start: u64| (time.as_secs() + DAY - start % DAY) % DAY;
-        let length = (self.until + DAY - self.from - 1) % DAY + 1;
-        let is_night = since(self.from) < length;
-        let left = DAY - since(if is_night { self.until } else { self.from });
-        (is_night, Duration::from_secs(left) - Duration::from_nanos(time.subsec_nanos().into()))
+    /// Returns whether it is night at `time_of_day` (the local time since midnight), and how long
+    /// it is until that may change.
+    pub fn status_at(self, time_of_day: Duration) -> NightStatus {
+        // This gives the seconds since the clock last showed `start`, which may have been
+        // yesterday.
+        let seconds_since = |start: u64| {
+            (time_of_day.as_secs() + SECONDS_PER_DAY - start % SECONDS_PER_DAY) % SECONDS_PER_DAY
+        };
+        // Subtracting 1 and adding it back makes `00:00-24:00` last a whole day instead of 0 s.
+        let length = (self.until + SECONDS_PER_DAY - self.from - 1) % SECONDS_PER_DAY + 1;
+        let is_night = seconds_since(self.from) < length;
+
+        let next_boundary = if is_night { self.until } else { self.from };
+        let seconds_left = SECONDS_PER_DAY - seconds_since(next_boundary);
+        let fraction = Duration::from_nanos(time_of_day.subsec_nanos().into());
+        NightStatus { is_night, valid_for: Duration::from_secs(seconds_left) - fraction }
     }
 }
 
+/// Parses a time such as `7:30` into seconds after midnight. Returns `None` unless it is a valid
+/// time from `0:00` to `24:00`, with two digits for the minutes.
+fn parse_time_of_day(text: &str) -> Option<u64> {
+    let (hours, minutes) = text.trim().split_once(':')?;
+    if minutes.len() != 2 {
+        return None;
+    }
+    let hours = u64::from(hours.parse::<u8>().ok()?);
+    let minutes = u64::from(minutes.parse::<u8>().ok()?);
+    let seconds = (hours * 60 + minutes) * 60;
+    (minutes < 60 && seconds <= SECONDS_PER_DAY).then_some(seconds)
+}
+
+/// A panel's configured idle behaviour.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct IdleRules {
-    /// With no activity for so long, the light goes down to `brightness`.
+    /// The time without activity after which the panel becomes idle (`idle_seconds`). With `None`,
+    /// it becomes idle only at night.
     pub after: Option<Duration>,
+    /// The highest brightness of an idle panel, from 0 (dark) to 100.
     pub brightness: u8,
+    /// The kinds of activity that wake the panel and restart its timeout.
     pub wake_on: Vec<Activity>,
+    /// The daily period during which the panel is idle unless it is woken, if it has one.
     pub night: Option<Night>,
 }
 
-/// When a panel was last active.
+/// The times of a panel's most recent activity, from which its idle timeout counts.
 #[derive(Clone, Copy)]
 pub struct LastActive {
-    /// By a start, a reload or a new picture, none of which counts at night.
+    /// The time of the last activity that counts only by day: a start, a reload or a new picture.
+    /// It is `None` if there has been none.
     pub by_day: Option<Moment>,
-    /// By a key, an alert or a client.
+    /// The time of the last activity that counts by day and at night: a key, an alert or a client's
+    /// request. It is `None` if there has been none.
     pub woken: Option<Moment>,
 }
 
 impl IdleRules {
-    /// From when on it is idle, if it will.
-    pub fn begins(&self, last: LastActive, is_night: bool) -> Option<Moment> {
-        let (at, awake_for) = if is_night {
-            (last.woken, self.after.unwrap_or(AWAKE_AT_NIGHT))
-        } else {
-            (last.by_day.max(last.woken), self.after?)
-        };
-        Some(at.map_or(Moment::ZERO, |at| at + awake_for))
+    /// Returns the time, past or future, from which the panel is idle unless there is more
+    /// activity. That is `Moment::ZERO` if there has been no activity that counts.
+    ///
+    /// Returns `None` if it is day and the panel has no idle timeout.
+    pub fn idle_from(&self, last: LastActive, is_night: bool) -> Option<Moment> {
+        let timeout =
+            if is_night { self.after.unwrap_or(DEFAULT_NIGHT_TIMEOUT) } else { self.after? };
+        let last_activity = if is_night { last.woken } else { last.by_day.max(last.woken) };
+        Some(last_activity.map_or(Moment::ZERO, |at| at + timeout))
     }
 }

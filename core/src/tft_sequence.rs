@@ -1,72 +1,110 @@
-//! The power sequence: from the state and the time to the next edge or deadline. It does no I/O.
+//! The state machine of a TFT's power sequence. Given the current time, it returns the next edge to
+//! make or the time to wait for. It does no I/O.
 //!
-//! The signals form a ladder, and the panel's whole state is how many rungs are high. Only the top
-//! rung ever moves, so a wrong order cannot be expressed.
+//! The signals rise in a fixed order and fall in the reverse order, like the rungs of a ladder. The
+//! panel's whole state is its *height*: the number of signals that are high, counted from VDD. Only
+//! the topmost high signal can fall, and only the next one can rise, so a wrong order cannot be
+//! expressed.
 
+use std::cmp::Ordering;
 use std::ops::{Index, IndexMut};
 use std::time::Duration;
 
 use crate::clock::Moment;
 
-/// LVDS is not raised with less than this left of T2, since the edge itself takes time.
+/// The time that is reserved for making an edge. LVDS is not raised if less than this remains
+/// before the upper limit of T2.
 const EDGE_ALLOWANCE: Duration = Duration::from_millis(1);
 
-/// In the order of switching on.
+/// A signal of a TFT's power sequence. The variants are in power-up order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Signal {
+    /// The switch of the panel's logic supply.
     Vdd,
+    /// The pins that choose the panel's settings, such as its colour depth and scan direction.
     Straps,
+    /// The enable pin of the LVDS transmitter, which carries the video.
     Lvds,
+    /// The switch of the backlight's supply.
     Vled,
+    /// The dimmer, which sets the backlight's brightness.
     Pwm,
+    /// The enable pin of the backlight.
     LedEnable,
 }
 
 impl Signal {
+    /// All signals, in power-up order.
     pub const ALL: [Self; 6] =
         [Self::Vdd, Self::Straps, Self::Lvds, Self::Vled, Self::Pwm, Self::LedEnable];
 
-    /// The signals that are high below this one.
+    /// Returns this signal's position in the power-up order, from 0 for VDD. That is also the
+    /// number of signals that must be high before it can rise.
     pub fn rung(self) -> usize {
         self as usize
     }
 }
 
-/// The state of an output that was taken over without changing it.
+/// The state in which a pin or a dimmer was found when it was claimed without being changed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Found {
+    /// The output is off.
     Off,
+    /// The output is on, and set up as this daemon would have left it.
     On,
-    /// Possibly on, but not as this daemon would have left it.
+    /// The output may be on, but is not set up as this daemon would have left it.
     Stray,
 }
 
-/// The datasheet's intervals, but for VDD's own rise and fall, which are the load switch's.
+/// An interval between two edges of the power sequence, named as in the datasheet.
+///
+/// T1 and T10, the rise and fall times of VDD, are left out because the load switch determines
+/// them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Interval {
+    /// The time from VDD rising to LVDS rising, which has an upper limit.
     T2,
+    /// The time from LVDS rising to VLED rising.
     T3,
+    /// The time from VLED rising to the PWM starting.
     T4,
+    /// The time from the PWM starting to LED enable rising.
     T5,
+    /// The time from LED enable falling to the PWM stopping.
     T6,
+    /// The time from the PWM stopping to VLED falling.
     T7,
+    /// The time from VLED falling to LVDS falling.
     T8,
+    /// The time from LVDS falling to VDD falling, which has an upper limit.
     T9,
+    /// The time from VDD falling to VDD rising again.
     T11,
 }
 
+/// The two edges between which an `Interval` lies.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Span {
+    /// The signal whose most recent edge starts the interval.
+    pub start: Signal,
+    /// The edge that ends the interval.
+    pub end: Edge,
+}
+
 impl Interval {
+    /// All intervals, in the order in which they occur in a power cycle.
     pub const ALL: [Self; 9] =
         [Self::T2, Self::T3, Self::T4, Self::T5, Self::T6, Self::T7, Self::T8, Self::T9, Self::T11];
 
+    /// Returns the interval's name in the datasheet, such as `"T2"`.
     pub fn name(self) -> &'static str {
         ["T2", "T3", "T4", "T5", "T6", "T7", "T8", "T9", "T11"][self as usize]
     }
 
-    /// The signal whose last edge starts it, and the edge that ends it.
-    pub fn span(self) -> (Signal, Edge) {
-        use Signal::*;
-        let (since, signal, rises) = match self {
+    /// Returns the signal whose most recent edge starts this interval, and the edge that ends it.
+    pub fn span(self) -> Span {
+        use Signal::{LedEnable, Lvds, Pwm, Vdd, Vled};
+        let (start, signal, rises) = match self {
             Self::T2 => (Vdd, Lvds, true),
             Self::T3 => (Lvds, Vled, true),
             Self::T4 => (Vled, Pwm, true),
@@ -77,24 +115,32 @@ impl Interval {
             Self::T9 => (Lvds, Vdd, false),
             Self::T11 => (Vdd, Vdd, true),
         };
-        (since, Edge { signal, rises })
+        Span { start, end: Edge { signal, rises } }
     }
 
+    /// Returns the interval that `edge` ends. Returns `None` for either edge of the straps and for
+    /// the fall of LED enable, which end no interval.
     fn ending_in(edge: Edge) -> Option<Self> {
-        Self::ALL.into_iter().find(|interval| interval.span().1 == edge)
+        Self::ALL.into_iter().find(|interval| interval.span().end == edge)
     }
 }
 
+/// The configured length of one interval of the power sequence.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Wait {
+    /// The time that the sequence waits. The interval is never shorter than this.
     pub aim: Duration,
+    /// The upper limit of the interval, or `None` if it has none. Exceeding it counts as a miss.
     pub most: Option<Duration>,
 }
 
+/// The configured lengths of all intervals of a power sequence, indexed by `Interval`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Timing {
+    /// The length of each interval, in the order of `Interval::ALL`.
     waits: [Wait; Interval::ALL.len()],
-    /// The longest T1. The straps wait for it, so that they are never above VDD.
+    /// The longest time that VDD takes to rise (T1). The straps rise this long after VDD, so that
+    /// their voltage is never above VDD's.
     pub vdd_rise: Duration,
 }
 
@@ -112,35 +158,47 @@ impl IndexMut<Interval> for Timing {
     }
 }
 
+/// The rise or fall of one signal of the power sequence.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Edge {
     pub signal: Signal,
+    /// True if the signal is switched on, and false if it is switched off.
     pub rises: bool,
 }
 
+/// What the caller of `Sequence::next_step` has to do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Step {
+    /// The caller should make this edge now, and then pass it to `Sequence::record_edge`.
     Make(Edge),
+    /// The next edge may not be made before this time.
     WaitUntil(Moment),
+    /// The wanted number of signals is high, so there is nothing to do.
     Settled,
 }
 
+/// The measured intervals of a power sequence, and the upper limits that it has missed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Measurements {
-    /// The latest of each interval, in the order of `Interval::ALL`.
+    /// The most recent length of each interval, in the order of `Interval::ALL`. An interval that
+    /// has not been measured is `None`.
     pub intervals: [Option<Duration>; Interval::ALL.len()],
-    /// How often an upper limit was passed, and the last time that it was.
+    /// The number of times that an interval's upper limit was missed.
     pub misses: u32,
+    /// The interval whose upper limit was missed most recently, and how long it had lasted.
     pub last_miss: Option<(Interval, Duration)>,
 }
 
 impl Measurements {
-    /// Milliseconds, by the interval's name.
+    /// Returns the name (such as `"T2"`) and the length in milliseconds of each interval that has
+    /// been measured.
     pub fn named(&self) -> impl Iterator<Item = (&'static str, f64)> {
-        let named = Interval::ALL.into_iter().zip(self.intervals);
-        named.filter_map(|(interval, length)| Some((interval.name(), millis(length?))))
+        let lengths = Interval::ALL.into_iter().zip(self.intervals);
+        lengths.filter_map(|(interval, length)| Some((interval.name(), millis(length?))))
     }
 
+    /// Returns a message such as "T2 was missed at 61.5 ms", or an empty string if no upper limit
+    /// has been missed.
     pub fn describe_last_miss(&self) -> String {
         match self.last_miss {
             Some((interval, length)) => {
@@ -151,130 +209,165 @@ impl Measurements {
     }
 }
 
+/// Converts `length` to milliseconds, with a resolution of one microsecond.
 fn millis(length: Duration) -> f64 {
     length.as_micros() as f64 / 1000.0
 }
 
-/// An edge happened somewhere in between. Least waits count from the end, upper limits from the
-/// beginning.
+/// The time of a signal's most recent edge.
+///
+/// The edge happened at an unknown instant between `began` and `ended`. To be safe either way,
+/// minimum waits count from `ended`, and upper limits count from `began`.
 #[derive(Clone, Copy)]
-struct Moved {
+struct LastEdge {
+    /// The time just before the signal was driven.
     began: Moment,
+    /// The time just after the signal was driven.
     ended: Moment,
-    /// Counts the edges that this process made; 0 is one that it only assumes.
+    /// The edge's number among those that the sequence has recorded, from 1. It is 0 for an edge
+    /// that this process did not make, but only assumes.
     serial: u64,
 }
 
+/// The state machine that orders and times the edges of a TFT's power sequence.
 pub struct Sequence {
     timing: Timing,
+    /// The number of signals that are high, counted from VDD.
     height: usize,
-    /// It has to go all the way down before it may go up again.
-    retreating: bool,
-    moved: [Moved; Signal::ALL.len()],
-    edges: u64,
+    /// True if the panel has to power down completely before any signal may rise again.
+    is_retreating: bool,
+    /// The most recent edge of each signal, indexed by `Signal::rung`.
+    last_edges: [LastEdge; Signal::ALL.len()],
+    /// The number of edges that have been recorded since the sequence was created or adopted.
+    edge_count: u64,
     pub measurements: Measurements,
 }
 
 impl Sequence {
+    /// Creates a sequence with all signals low. They are assumed to have fallen at `now`, so VDD
+    /// does not rise until T11 has passed.
     pub fn new(timing: Timing, now: Moment) -> Self {
         Self {
             timing,
             height: 0,
-            retreating: false,
-            moved: [Moved { began: now, ended: now, serial: 0 }; Signal::ALL.len()],
-            edges: 0,
+            is_retreating: false,
+            last_edges: [LastEdge { began: now, ended: now, serial: 0 }; Signal::ALL.len()],
+            edge_count: 0,
             measurements: Measurements::default(),
         }
     }
 
-    /// Takes over signals of which `seen` may be high. When they last moved is unknown, so it is
-    /// taken to be now; this is what holds T11 across restarts. The `unwired` ones next above cannot
-    /// be seen, so their waits are kept in full whichever way it goes.
-    pub fn found(&mut self, seen: usize, unwired: usize, now: Moment) {
-        let height = seen + unwired;
+    /// Restarts the sequence from hardware on which the first `found_height` signals may be high.
+    /// The measurements are kept.
+    ///
+    /// The times of the signals' last edges are unknown, so they are taken to be `now`. This is
+    /// what enforces T11 across restarts.
+    ///
+    /// `unwired` is the number of signals directly above those that have no pin, and so cannot be
+    /// read. They count as high, but as rising only after their usual waits. Their waits are thus
+    /// kept in full, whether the panel then goes up or down.
+    pub fn adopt(&mut self, found_height: usize, unwired: usize, now: Moment) {
+        let height = found_height + unwired;
         *self = Self { height, measurements: self.measurements, ..Self::new(self.timing, now) };
-        for signal in Signal::ALL[seen..height].iter().copied() {
-            self.moved[signal.rung()].ended = self.due(Edge { signal, rises: true });
+        for signal in Signal::ALL[found_height..height].iter().copied() {
+            self.last_edges[signal.rung()].ended = self.earliest_time(Edge { signal, rises: true });
         }
     }
 
-    /// For a sequence that has settled, so that no interval is under way.
+    /// Replaces the lengths of the intervals. Call it only when the sequence has settled, so that
+    /// no interval is under way.
     pub fn set_timing(&mut self, timing: Timing) {
         self.timing = timing;
     }
 
+    /// Returns the number of signals that are high, counted from VDD: 0 for a panel that is powered
+    /// down, and 6 for one that is lit.
     pub fn height(&self) -> usize {
         self.height
     }
 
+    /// Forces a complete power-down before any signal may rise again. If all signals are already
+    /// low, the retreat is over at once.
     pub fn retreat(&mut self) {
-        self.retreating = self.height > 0;
+        self.is_retreating = self.height > 0;
     }
 
+    /// Returns true while the panel has to power down completely before any signal may rise again.
     pub fn is_retreating(&self) -> bool {
-        self.retreating
+        self.is_retreating
     }
 
-    /// With VDD on and LVDS off, T2 or T9 is running out.
+    /// Returns true while VDD is on and LVDS is off. The sequence is then in T2 or T9, which have
+    /// upper limits, so the next edge must not be delayed.
     pub fn is_urgent(&self) -> bool {
         (1..=Signal::Lvds.rung()).contains(&self.height)
     }
 
-    /// What to do now to get `wanted` signals high.
-    pub fn next(&mut self, wanted: usize, now: Moment) -> Step {
-        let since_vdd = now.saturating_duration_since(self.moved[Signal::Vdd.rung()].began);
-        let too_late =
-            self.timing[Interval::T2].most.is_some_and(|t2| since_vdd + EDGE_ALLOWANCE > t2);
-        if self.is_urgent() && wanted > self.height && !self.retreating && too_late {
-            self.miss(Interval::T2, since_vdd);
+    /// Returns what to do at `now` so that the first `wanted_height` signals end up high.
+    ///
+    /// If it is too late to raise LVDS within T2, this records a miss and starts a complete
+    /// power-down instead.
+    pub fn next_step(&mut self, wanted_height: usize, now: Moment) -> Step {
+        let since_vdd = now.saturating_duration_since(self.last_edges[Signal::Vdd.rung()].began);
+        let t2_limit = self.timing[Interval::T2].most;
+        let is_too_late = t2_limit.is_some_and(|limit| since_vdd + EDGE_ALLOWANCE > limit);
+        let is_in_t2 = self.is_urgent() && wanted_height > self.height && !self.is_retreating;
+        if is_in_t2 && is_too_late {
+            self.record_miss(Interval::T2, since_vdd);
             self.retreat();
         }
-        let wanted = if self.retreating { 0 } else { wanted };
-        let edge = match self.height.cmp(&wanted) {
-            std::cmp::Ordering::Equal => return Step::Settled,
-            std::cmp::Ordering::Less => Edge { signal: Signal::ALL[self.height], rises: true },
-            std::cmp::Ordering::Greater => {
-                Edge { signal: Signal::ALL[self.height - 1], rises: false }
-            }
+
+        let target_height = if self.is_retreating { 0 } else { wanted_height };
+        let edge = match self.height.cmp(&target_height) {
+            Ordering::Equal => return Step::Settled,
+            Ordering::Less => Edge { signal: Signal::ALL[self.height], rises: true },
+            Ordering::Greater => Edge { signal: Signal::ALL[self.height - 1], rises: false },
         };
-        match self.due(edge) {
-            due if due > now => Step::WaitUntil(due),
-            _ => Step::Make(edge),
-        }
+        let due = self.earliest_time(edge);
+        if due > now { Step::WaitUntil(due) } else { Step::Make(edge) }
     }
 
-    fn due(&self, edge: Edge) -> Moment {
-        let after = |signal: Signal, wait| self.moved[signal.rung()].ended + wait;
+    /// Returns the earliest time at which `edge` may be made, or `Moment::ZERO` if it need not
+    /// wait.
+    fn earliest_time(&self, edge: Edge) -> Moment {
+        let after = |signal: Signal, wait| self.last_edges[signal.rung()].ended + wait;
         match Interval::ending_in(edge) {
-            Some(interval) => after(interval.span().0, self.timing[interval].aim),
+            Some(interval) => after(interval.span().start, self.timing[interval].aim),
+            // The straps are rising.
             None if edge.rises => after(Signal::Vdd, self.timing.vdd_rise),
+            // LED enable or the straps are falling.
             None => Moment::ZERO,
         }
     }
 
-    /// Records that the edge from `next` was made between `began` and `ended`.
-    pub fn made(&mut self, edge: Edge, began: Moment, ended: Moment) {
-        let own = self.moved[edge.signal.rung()];
+    /// Records that `edge`, which `next_step` returned, was made between `began` and `ended`.
+    /// Updates the height, and measures the interval that the edge ends.
+    pub fn record_edge(&mut self, edge: Edge, began: Moment, ended: Moment) {
+        let previous = self.last_edges[edge.signal.rung()];
         if let Some(interval) = Interval::ending_in(edge) {
-            let since = self.moved[interval.span().0.rung()];
-            // After a turn-round the neighbour's last edge belongs to an earlier run.
-            if since.serial > 0 && since.serial >= own.serial {
-                self.measurements.intervals[interval as usize] = Some(ended - since.ended);
-                if self.timing[interval].most.is_some_and(|most| ended - since.began > most) {
-                    self.miss(interval, ended - since.began);
+            let start = self.last_edges[interval.span().start.rung()];
+            // The interval is measured only if its starting edge was really made, and is no older
+            // than this signal's previous edge. After the sequence has reversed, the neighbouring
+            // signal's last edge belongs to an earlier run.
+            if start.serial > 0 && start.serial >= previous.serial {
+                self.measurements.intervals[interval as usize] = Some(ended - start.ended);
+                if self.timing[interval].most.is_some_and(|limit| ended - start.began > limit) {
+                    self.record_miss(interval, ended - start.began);
                 }
             }
         }
-        self.edges += 1;
-        self.moved[edge.signal.rung()] = Moved { began, ended, serial: self.edges };
-        self.height = edge.signal.rung() + usize::from(edge.rises);
-        // LVDS may only rise within T2 of VDD, so once it has fallen there is no way back.
+        self.edge_count += 1;
+        self.last_edges[edge.signal.rung()] = LastEdge { began, ended, serial: self.edge_count };
+        self.height = if edge.rises { edge.signal.rung() + 1 } else { edge.signal.rung() };
+        // LVDS may only rise within T2 of VDD, so once it has fallen the power-down cannot be
+        // reversed. When VDD itself falls, the height is 0 and this call ends the retreat.
         if !edge.rises && edge.signal <= Signal::Lvds {
             self.retreat();
         }
     }
 
-    fn miss(&mut self, interval: Interval, length: Duration) {
+    /// Records that `interval` missed its upper limit, after lasting for `length`.
+    fn record_miss(&mut self, interval: Interval, length: Duration) {
         self.measurements.misses = self.measurements.misses.saturating_add(1);
         self.measurements.last_miss = Some((interval, length));
     }

@@ -1,4 +1,5 @@
-//! A COG's thread: it keeps the glass equal to the scene, and the scene to the source.
+//! The main loop of a COG panel's thread. It copies the source into the scene, and sends the scene
+//! to the glass.
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::path::PathBuf;
@@ -20,71 +21,112 @@ use crate::board::{self, Board};
 use crate::idle_timer::IdleTimer;
 use crate::panel::{Panel, State, Wishes};
 
+/// The delay before the first retry after a bus error. It doubles with each further failure.
 const FIRST_RETRY_DELAY: Duration = Duration::from_millis(20);
+/// The upper limit of the delay between retries.
 const MAX_RETRY_DELAY: Duration = Duration::from_secs(2);
-/// After this many failures in a row the devices may have been replaced, and are opened again.
+/// The number of consecutive failures after which the bus and pins are closed and opened again,
+/// because the devices may have been replaced.
 const FAILURES_BEFORE_REOPENING: u32 = 8;
 
-/// The built-in framebuffer's path, the source's reader, and the file for the start line.
+/// The files that a COG panel's thread uses: the path of the built-in framebuffer, the reader of
+/// the source, and the file that saves the start line.
 pub type CogFiles = (PathBuf, SourceReader, StartLineFile);
 
+/// The power state in which the driver last left the glass.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum GlassPower {
+    /// Nothing has been sent yet, the controller is to be restarted, or the last transfer failed
+    /// or was interrupted.
+    Unknown,
+    /// The controller is in power-save mode.
+    Off,
+    /// The controller is running, and holds a complete frame.
+    On,
+}
+
+/// The result of one operation on the driver.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum DriveResult {
+    /// The operation succeeded, and sent at least one byte.
+    Sent,
+    /// The operation succeeded without using the bus.
+    NothingSent,
+    /// The devices could not be opened, or a transfer failed.
+    Failed,
+}
+
+/// The state of a COG panel's thread, which mirrors the panel's source and scene on its glass.
 pub struct Mirror<'a, B: Board> {
     board: &'a B,
+    /// The state that this thread shares with the rest of the daemon.
     panel: &'a Panel,
+    /// This thread's copy of the configuration, which is replaced on a reload.
     cog: CogConfig,
-    /// Where the built-in framebuffer is, if that is the source.
-    framebuffer: PathBuf,
+    /// The path of the built-in framebuffer's file, used only if that is the source.
+    framebuffer_path: PathBuf,
     source_reader: SourceReader,
     canvas: Canvas,
+    /// The controller's driver, or `None` while its bus and pins are not open.
     driver: Option<Driver>,
-    /// The last process crashed and left the controller running.
-    resumed: bool,
+    /// True if the previous process crashed and left the controller running, and the driver has
+    /// not taken it over yet.
+    needs_takeover: bool,
     start_line_file: StartLineFile,
     light: Backlight<'a, B>,
+    /// The schedule that limits polls and frames to the frame rate.
     pacer: Pacer,
-    /// The wishes as of the last step.
+    /// The state that was requested of the panel at the last step.
     wishes: Wishes,
-    /// Whether the glass is on, if that is known.
-    on: Option<bool>,
-    /// Since when the glass has been behind the scene.
+    /// The power state in which the driver last left the glass.
+    glass_power: GlassPower,
+    /// The time since which a frame has been waiting to be sent, or `None` if none is waiting.
     stale_since: Option<Moment>,
+    /// The time of the next repair or repair slice, or `None` if none is scheduled.
     next_repair: Option<Moment>,
-    /// What the glass was last told.
+    /// The contrast, inversion and OLED brightness that were last passed to the driver.
     look: Look,
     idle_timer: IdleTimer,
-    /// Nothing could be seen at the last step, so nothing was sent.
+    /// True if the panel was too dark to be read at the last step, so that no frame was sent.
     was_dark: bool,
+    /// The timer that delays the next use of the driver after a failure.
     backoff: Backoff,
+    /// The error of the last operation on the driver, or `None` if that succeeded.
     fault: Option<Fault>,
 }
 
 impl<'a, B: Board> Mirror<'a, B> {
-    /// `source_reader` is made by the caller, so that the file exists before this thread runs.
+    /// Creates the thread's state, without opening the bus or the pins.
+    ///
+    /// The caller creates `source_reader`, so that the framebuffer's file exists before this thread
+    /// runs. `needs_takeover` is true if a process that crashed has left the controller running,
+    /// in which case the controller's start-up is skipped.
     pub fn new(
         board: &'a B,
         panel: &'a Panel,
         cog: &CogConfig,
         light: &'a LightConfig,
-        (framebuffer, source_reader, start_line_file): CogFiles,
-        resumed: bool,
+        (framebuffer_path, source_reader, start_line_file): CogFiles,
+        needs_takeover: bool,
     ) -> Self {
-        // A reload may have come since `cog` was read.
+        // A reload may have happened since `cog` was read. Counting from 0 makes the first step
+        // apply it.
         let wishes = Wishes { reloads: 0, ..panel.wishes() };
         panel.scene().set_shift(cog.shift, board.now());
         Self {
             board,
             panel,
             cog: cog.clone(),
-            framebuffer,
+            framebuffer_path,
             source_reader,
             canvas: Canvas::new(cog, &panel.config()),
             driver: None,
-            resumed,
+            needs_takeover,
             start_line_file,
             light: Backlight::new(board, light),
             pacer: Pacer::new(wishes.fps, board.now()),
             wishes,
-            on: None,
+            glass_power: GlassPower::Unknown,
             stale_since: None,
             next_repair: None,
             look: Look::default(),
@@ -95,53 +137,87 @@ impl<'a, B: Board> Mirror<'a, B> {
         }
     }
 
-    /// Runs until the panel is told to stop, and leaves the module as configured for when the
-    /// daemon is gone. A panic, too, is only passed on after that.
+    /// Drives the panel until it is asked to stop. Then switches the module off or, with
+    /// `keep_picture`, leaves the last picture on it. Returns the error of that final step.
+    ///
+    /// A panic in the loop is caught, and resumed only after the module has been switched off (or
+    /// left as it is, with `keep_picture`).
     pub fn run(mut self) -> Result<(), Fault> {
-        let ran = catch_unwind(AssertUnwindSafe(|| {
+        let loop_result = catch_unwind(AssertUnwindSafe(|| {
             while !self.panel.wishes().stop {
-                let wake = self.step();
-                self.panel.wait_or_poll(
-                    wake,
-                    [self.source_reader.inotify(), self.idle_timer.clock_jump_fd()],
-                );
+                let deadline = self.step();
+                let fds = [self.source_reader.inotify(), self.idle_timer.clock_jump_fd()];
+                self.panel.wait_or_poll(deadline, fds);
             }
         }));
-        let left = match self.cog.keep_picture {
-            true if ran.is_ok() => self.leave_picture(),
-            true => Ok(()),
-            false => switch_off(self.board, &mut self.light, self.driver.as_mut()),
+        let stop_result = if !self.cog.keep_picture {
+            switch_off(self.board, &mut self.light, self.driver.as_mut())
+        } else if loop_result.is_ok() {
+            self.send_last_frame()
+        } else {
+            Ok(())
         };
-        ran.map_or_else(|panic| resume_unwind(panic), |()| left)
+        if let Err(panic) = loop_result {
+            resume_unwind(panic);
+        }
+        stop_result
     }
 
-    /// What came just before the stop is what has to stay.
-    fn leave_picture(&mut self) -> Result<(), Fault> {
-        self.source_reader.poll_without_reading(self.board.now());
+    /// Runs one more step without waiting for the frame rate, so that a picture that arrived just
+    /// before the stop is the one that stays on the glass. Returns the driver's error, if any.
+    fn send_last_frame(&mut self) -> Result<(), Fault> {
+        self.source_reader.maintain(self.board.now());
         self.pacer = Pacer::new(self.wishes.fps, self.board.now());
         self.step();
         self.fault.clone().map_or(Ok(()), Err)
     }
 
-    /// Does all that is due, and returns when there will be more.
+    /// Runs one iteration of the loop: applies new requests, updates the glass and the backlight,
+    /// and publishes the panel's status.
+    ///
+    /// Returns the time at which the next step is needed, or `None` if only an event requires one.
     pub fn step(&mut self) -> Option<Moment> {
         let now = self.board.now();
         let wishes = self.panel.wishes();
-        self.apply(wishes, now);
+        self.apply_wishes(wishes, now);
 
-        let light_off = (!wishes.power).then(|| self.light.update(None, now)).flatten();
-        let wake = if wishes.power { self.stay_on(now) } else { self.stay_off(now) };
-        let light_on = (wishes.power && self.on == Some(true)).then(|| {
-            let retry = self.light.update(self.idle_timer.level(now), now);
-            earliest([retry.or(wishes.light.next_step(now)), self.idle_timer.deadline(now)])
-        });
-
-        let state = match (&self.fault, wishes.power) {
-            (Some(_), _) => State::Fault,
-            (None, true) => State::On,
-            (None, false) => State::Off,
+        // The backlight goes on after the glass, and off before it.
+        let deadline = if wishes.power {
+            let glass_deadline = self.step_powered_on(now);
+            let light_deadline = self.update_backlight(now);
+            earliest([glass_deadline, light_deadline])
+        } else {
+            let light_deadline = self.light.update(None, now);
+            let glass_deadline = self.step_powered_off(now);
+            earliest([glass_deadline, light_deadline])
         };
-        let source_fault = self.source_reader.fault().filter(|_| wishes.power);
+        self.report_status(now);
+        deadline
+    }
+
+    /// Sets the backlight to the current brightness, provided that the glass is on. Returns the
+    /// time of the next retry, fade step or idle change, if there is one.
+    fn update_backlight(&mut self, now: Moment) -> Option<Moment> {
+        if !self.is_glass_on() {
+            return None;
+        }
+        let retry = self.light.update(self.idle_timer.level(now), now);
+        let retry_or_fade = retry.or(self.wishes.light.next_step(now));
+        earliest([retry_or_fade, self.idle_timer.deadline(now)])
+    }
+
+    /// Publishes the panel's state, its idle state and its most important fault, and marks all
+    /// requests up to this step as answered.
+    fn report_status(&self, now: Moment) {
+        let is_power_wanted = self.wishes.power;
+        let state = if self.fault.is_some() {
+            State::Fault
+        } else if is_power_wanted {
+            State::On
+        } else {
+            State::Off
+        };
+        let source_fault = if is_power_wanted { self.source_reader.fault() } else { None };
         let input_fault = self.panel.input_fault();
         let fault = self
             .fault
@@ -149,25 +225,28 @@ impl<'a, B: Board> Mirror<'a, B> {
             .or(self.light.fault.as_ref())
             .or(source_fault)
             .or(input_fault.as_ref());
-        self.idle_timer.report(self.panel, wishes.power, now);
-        self.panel.report(state, fault, Some(wishes.requests));
-        earliest([wake, light_off, light_on.flatten()])
+        self.idle_timer.report(self.panel, is_power_wanted, now);
+        self.panel.report(state, fault, Some(self.wishes.requests));
     }
 
-    fn apply(&mut self, wishes: Wishes, now: Moment) {
-        let before = std::mem::replace(&mut self.wishes, wishes);
-        if wishes.requests != before.requests {
+    /// Stores the newly requested state, and reacts to whatever differs from the last step's.
+    fn apply_wishes(&mut self, wishes: Wishes, now: Moment) {
+        let previous = std::mem::replace(&mut self.wishes, wishes);
+        if wishes.requests != previous.requests {
+            // Somebody is waiting for an answer, so retry at once.
             self.backoff.hurry();
             self.light.backoff.hurry();
         }
-        if wishes.reloads != before.reloads {
+        if wishes.reloads != previous.reloads {
             self.reconfigure(now);
         }
-        if wishes.restarts != before.restarts {
-            self.driver.iter_mut().for_each(Driver::restart);
-            self.on = None;
+        if wishes.restarts != previous.restarts {
+            if let Some(driver) = &mut self.driver {
+                driver.restart();
+            }
+            self.glass_power = GlassPower::Unknown;
         }
-        if wishes.fps != before.fps || wishes.power != before.power {
+        if wishes.fps != previous.fps || wishes.power != previous.power {
             self.pacer = Pacer::new(wishes.fps, now);
         }
         self.idle_timer.update(self.board, self.panel, wishes, now);
@@ -176,27 +255,39 @@ impl<'a, B: Board> Mirror<'a, B> {
         }
     }
 
-    /// Takes over the keys that the hardware need not restart for.
+    /// Applies a reloaded configuration, and schedules a new frame. Only settings that need no
+    /// restart of the hardware can have changed.
     fn reconfigure(&mut self, now: Moment) {
         let config = self.panel.config();
         let Some(cog) = config.cog() else { return };
-        if (&cog.source, cog.conversion) != (&self.cog.source, self.cog.conversion) {
-            self.source_reader = SourceReader::new(cog, &self.framebuffer);
+        if cog.source != self.cog.source || cog.conversion != self.cog.conversion {
+            self.source_reader = SourceReader::new(cog, &self.framebuffer_path);
         }
-        (self.cog, self.canvas) = (cog.clone(), Canvas::new(cog, &config));
+        self.cog = cog.clone();
+        self.canvas = Canvas::new(cog, &config);
         self.pacer = Pacer::new(self.wishes.fps, now);
         self.next_repair = cog.repair.map(|repair| now + repair.every);
         self.panel.scene().set_shift(cog.shift, now);
         self.stale_since.get_or_insert(now);
     }
 
-    /// Whether the glass is up to date, but for a picture that nobody could see. Most LCDs can be read
-    /// without their light.
+    /// Returns true if the controller is known to be running, with a complete frame.
+    fn is_glass_on(&self) -> bool {
+        self.glass_power == GlassPower::On
+    }
+
+    /// Returns true if frames need not be sent because nobody could see them: the panel is idle at
+    /// brightness 0, and the controller's settings are up to date.
+    ///
+    /// This applies only to negative modules (light dots on a dark background), because most other
+    /// LCDs can be read without their backlight.
     fn is_dark(&self, now: Moment) -> bool {
-        let is_settled = self.on == Some(true) && self.look == self.wanted_look(now);
+        let is_settled = self.is_glass_on() && self.look == self.wanted_look(now);
         is_settled && self.cog.module.negative && self.idle_timer.brightness_limit(now) == Some(0)
     }
 
+    /// Returns the contrast, inversion and brightness that the controller should have at `now`.
+    /// The brightness varies only for a module that emits its own light (an OLED).
     fn wanted_look(&self, now: Moment) -> Look {
         let Wishes { contrast, inverted, .. } = self.wishes;
         let light = if self.cog.module.emits_light() {
@@ -207,158 +298,214 @@ impl<'a, B: Board> Mirror<'a, B> {
         Look { contrast, inverted, light }
     }
 
-    fn stay_off(&mut self, now: Moment) -> Option<Moment> {
-        if self.on != Some(false) && self.backoff.waits_until(now).is_none() {
-            self.drive(false, |driver, _| driver.sleep());
+    /// Runs the step of a panel that should be off: puts the controller into power-save mode if it
+    /// is not there yet, and maintains the source's file. Returns the next deadline, if any.
+    fn step_powered_off(&mut self, now: Moment) -> Option<Moment> {
+        if self.glass_power != GlassPower::Off && self.backoff.waits_until(now).is_none() {
+            self.drive(GlassPower::Off, |driver, _| driver.sleep());
         }
-        earliest([self.backoff.waits_until(now), self.source_reader.poll_without_reading(now)])
+        let retry = self.backoff.waits_until(now);
+        let source_deadline = self.source_reader.maintain(now);
+        earliest([retry, source_deadline])
     }
 
-    fn stay_on(&mut self, now: Moment) -> Option<Moment> {
+    /// Runs the step of a panel that should be on: reads the source, and sends a frame or a repair
+    /// if it is time for one. Returns the next deadline, if any.
+    fn step_powered_on(&mut self, now: Moment) -> Option<Moment> {
         let is_dark = self.is_dark(now);
-        let has_woken = std::mem::replace(&mut self.was_dark, is_dark) && !is_dark;
+        let has_woken = self.was_dark && !is_dark;
+        self.was_dark = is_dark;
         if is_dark && !self.idle_timer.counts_pictures() {
-            return self.source_reader.poll_without_reading(now);
-        } else if has_woken {
-            // The present picture has to be on the glass before the light is.
+            return self.source_reader.maintain(now);
+        }
+        if has_woken {
+            // The current picture has to be on the glass before the light comes on.
             self.pacer = Pacer::new(self.wishes.fps, now);
             self.stale_since = Some(now);
         }
-        let scene_changes = self.advance_scene(now, now);
-        let reading = self.source_reader.look(&mut self.pacer, now);
-        self.panel.counters.dropped.fetch_add(reading.missed_polls.into(), Relaxed);
-        if let Some(since) = reading.changed_since {
-            self.panel.scene().set_source(self.source_reader.dots(), self.source_reader.is_empty());
-            self.advance_scene(since, now);
+
+        let next_scene_change = self.advance_scene(now, now);
+        self.read_source(now);
+
+        let due_repair = self.next_repair.filter(|at| *at <= now && !is_dark);
+        let repairs_in_slices =
+            self.is_glass_on() && self.driver.as_mut().is_some_and(Driver::repairs_in_slices);
+        if !repairs_in_slices && let Some(due) = due_repair {
+            self.request_full_repair(due, now);
         }
-        let repair_due = self.next_repair.filter(|at| *at <= now && !is_dark);
-        let is_in_slices =
-            self.on == Some(true) && self.driver.as_mut().is_some_and(Driver::repairs_in_slices);
-        if let Some(due) = repair_due.filter(|_| !is_in_slices) {
-            self.driver.iter_mut().for_each(Driver::distrust);
-            self.panel.counters.repairs.fetch_add(1, Relaxed);
-            self.next_repair = self.cog.repair.map(|repair| repair.after_a_whole_one(due, now));
-            self.stale_since.get_or_insert(now);
-        }
-        self.send_if_due(now);
-        if is_in_slices && repair_due.is_some() && self.on == Some(true) {
-            self.repair_a_slice();
+        self.send_frame_if_due(now);
+        if repairs_in_slices && due_repair.is_some() && self.is_glass_on() {
+            self.send_repair_slice();
         }
 
         let retry = self.backoff.waits_until(now);
-        let frame = self.stale_since.map(|_| retry.unwrap_or(self.pacer.next_frame()));
-        // A whole repair can wait for a poll that is coming anyway, but there may be more slices than polls.
-        let waits = self.source_reader.is_polled() && !is_in_slices;
-        let repair = self.next_repair.filter(|_| !waits && !self.is_dark(now));
-        earliest([
-            self.source_reader.next_look(&self.pacer, now),
-            frame,
-            retry,
-            repair,
-            scene_changes,
-        ])
+        let next_frame = self.stale_since.map(|_| retry.unwrap_or(self.pacer.next_frame()));
+        // A full repair can wait for a poll that is coming anyway. Slices cannot, because there may
+        // be more slices than polls.
+        let repair_waits_for_poll = self.source_reader.is_polled() && !repairs_in_slices;
+        let next_repair = self.next_repair.filter(|_| !repair_waits_for_poll && !self.is_dark(now));
+        let next_read = self.source_reader.schedule_next_read(&self.pacer, now);
+        earliest([next_read, next_frame, retry, next_repair, next_scene_change])
     }
 
-    /// It is no frame, so the next of those need not wait its turn.
-    fn repair_a_slice(&mut self) {
-        let (began, mut sent) = (self.board.now(), None);
-        self.drive(true, |driver, _| driver.repair_a_slice().map(|slice| sent = slice));
-        if let Some(slice) = sent {
-            self.panel.counters.repairs.fetch_add(slice.is_the_last.into(), Relaxed);
-            let now = self.board.now();
-            self.next_repair =
-                self.cog.repair.map(|repair| repair.after_a_slice(slice, began, now));
+    /// Reads the source if it is time to, and copies a new picture into the scene.
+    fn read_source(&mut self, now: Moment) {
+        let update = self.source_reader.read_if_due(&mut self.pacer, now);
+        self.panel.counters.dropped.fetch_add(update.missed_polls.into(), Relaxed);
+        if let Some(since) = update.changed_since {
+            self.panel.scene().set_source(self.source_reader.dots(), self.source_reader.is_empty());
+            self.advance_scene(since, now);
         }
     }
 
-    /// Notes a change of the scene as dating from `since`; returns when it next changes by itself.
-    fn advance_scene(&mut self, since: Moment, now: Moment) -> Option<Moment> {
+    /// Makes the next frame resend all settings and all of memory, and schedules the repair after
+    /// that. `due` is the time for which this repair was scheduled.
+    fn request_full_repair(&mut self, due: Moment, now: Moment) {
+        if let Some(driver) = &mut self.driver {
+            driver.distrust();
+        }
+        self.panel.counters.repairs.fetch_add(1, Relaxed);
+        self.next_repair = self.cog.repair.map(|repair| repair.after_a_whole_one(due, now));
+        self.stale_since.get_or_insert(now);
+    }
+
+    /// Resends the settings and the next part of the controller's memory, and schedules the next
+    /// slice. A slice does not count as a frame, so it does not use up the next frame's turn.
+    fn send_repair_slice(&mut self) {
+        let began = self.board.now();
+        let mut sent_slice = None;
+        self.drive(GlassPower::On, |driver, _| {
+            sent_slice = driver.repair_a_slice()?;
+            Ok(())
+        });
+        let Some(slice) = sent_slice else { return };
+        if slice.is_the_last {
+            self.panel.counters.repairs.fetch_add(1, Relaxed);
+        }
+        let ended = self.board.now();
+        self.next_repair = self.cog.repair.map(|repair| repair.after_a_slice(slice, began, ended));
+    }
+
+    /// Advances the scene's timeouts and animations to `now`. If the scene has changed, marks a
+    /// frame as waiting since `changed_since`, unless one is already waiting.
+    ///
+    /// Returns the time at which the scene next changes by itself, if it will.
+    fn advance_scene(&mut self, changed_since: Moment, now: Moment) -> Option<Moment> {
         let mut scene = self.panel.scene();
-        let next = scene.advance(now);
-        if scene.take_changed() {
-            self.stale_since.get_or_insert(since);
+        let next_change = scene.advance(now);
+        let has_changed = scene.take_changed();
+        if has_changed {
+            self.stale_since.get_or_insert(changed_since);
         }
-        next
+        next_change
     }
 
-    fn send_if_due(&mut self, now: Moment) {
-        let frame_due = self.stale_since.is_some() && now >= self.pacer.next_frame();
-        if self.backoff.waits_until(now).is_some() || (self.on == Some(true) && !frame_due) {
+    /// Draws and sends a frame if one is waiting and the frame rate allows it, or if the glass is
+    /// not on yet. Does nothing during a retry delay. On a dark panel the frame is only drawn, so
+    /// that a new picture can wake the panel.
+    fn send_frame_if_due(&mut self, now: Moment) {
+        let is_frame_due = self.stale_since.is_some() && now >= self.pacer.next_frame();
+        if self.backoff.waits_until(now).is_some() || (self.is_glass_on() && !is_frame_due) {
             return;
         }
-        if self.on != Some(true) {
+        if !self.is_glass_on() {
             self.next_repair = self.cog.repair.map(|repair| now + repair.every);
             if self.fault.is_none() {
                 self.panel.report(State::Starting, None, None);
             }
         }
+
         let since = self.stale_since.take().unwrap_or(now);
-        if self.canvas.draw(&self.cog, &mut self.panel.scene(), self.wishes.inverted) {
+        let is_new_picture =
+            self.canvas.draw(&self.cog, &mut self.panel.scene(), self.wishes.inverted);
+        if is_new_picture {
             self.idle_timer.on_new_picture(now);
         }
         if self.is_dark(now) {
-            return self.pacer.frame(since, now);
+            self.pacer.frame(since, now);
+            return;
         }
-        self.look = self.wanted_look(now);
-        let (look, panel, keeps) = (self.look, self.panel, self.cog.keep_picture);
-        let give_up = || {
+
+        let look = self.wanted_look(now);
+        self.look = look;
+        let panel = self.panel;
+        let keeps_picture = self.cog.keep_picture;
+        // The driver calls this during a long frame on a slow bus.
+        let should_interrupt = || {
             panel.note_progress();
             let wishes = panel.wishes();
-            !wishes.power || wishes.stop && !keeps
+            !wishes.power || (wishes.stop && !keeps_picture)
         };
         let mut outcome = Outcome::Completed;
-        let show = |driver: &mut Driver, picture: &Picture| {
-            outcome = driver.show_unless(picture, look, &give_up)?;
+        let result = self.drive(GlassPower::On, |driver, picture| {
+            outcome = driver.show_unless(picture, look, &should_interrupt)?;
             Ok(())
-        };
-        let took_the_bus = self.drive(true, show);
+        });
         if outcome == Outcome::Interrupted {
-            self.on = None;
-        } else if took_the_bus {
+            self.glass_power = GlassPower::Unknown;
+        } else if result == DriveResult::Sent {
             self.panel.counters.frames.fetch_add(1, Relaxed);
             self.pacer.frame(since, now);
         }
     }
 
-    /// Has the driver leave the glass `on` or off, keeping the books. Tells whether that took the
-    /// bus and went well.
+    /// Runs `operation` on the driver through `with_driver`, and records the result in the power
+    /// state, the fault and the retry timer. `power_after` is the state in which a successful
+    /// operation leaves the glass. Repeated failures close the driver, so that it is opened again.
     fn drive(
         &mut self,
-        on: bool,
-        act: impl FnOnce(&mut Driver, &Picture) -> Result<(), Fault>,
-    ) -> bool {
-        let counters = &self.panel.counters;
-        let picture = self.canvas.picture();
-        let driver = match &mut self.driver {
-            Some(driver) => Ok(driver),
-            none => board::connect(self.board, &self.cog).map(|driver| none.insert(driver)),
-        };
-        let outcome = driver.and_then(|driver| {
-            if std::mem::take(&mut self.resumed) {
-                driver.take_over(self.start_line_file.read());
+        power_after: GlassPower,
+        operation: impl FnOnce(&mut Driver, &Picture) -> Result<(), Fault>,
+    ) -> DriveResult {
+        match self.with_driver(operation) {
+            Ok(bytes_sent) => {
+                self.glass_power = power_after;
+                self.fault = None;
+                self.backoff.succeed();
+                if bytes_sent > 0 { DriveResult::Sent } else { DriveResult::NothingSent }
             }
-            let outcome = act(driver, picture);
-            if let Some(line) = driver.start_line_to_hand_over() {
-                self.start_line_file.note(line);
-            }
-            let traffic = driver.take_traffic();
-            counters.bytes.fetch_add(traffic.bytes, Relaxed);
-            counters.transfers.fetch_add(traffic.transfers, Relaxed);
-            counters.bus_micros.fetch_add(traffic.micros, Relaxed);
-            counters.errors.fetch_add(outcome.is_err().into(), Relaxed);
-            outcome.map(|()| traffic.bytes > 0)
-        });
-
-        self.on = outcome.is_ok().then_some(on);
-        self.fault = outcome.as_ref().err().cloned();
-        if outcome.is_ok() {
-            self.backoff.succeed();
-        } else {
-            self.backoff.fail(self.board.now(), FIRST_RETRY_DELAY, MAX_RETRY_DELAY);
-            if self.backoff.failures().is_multiple_of(FAILURES_BEFORE_REOPENING) {
-                self.driver = None;
+            Err(fault) => {
+                self.glass_power = GlassPower::Unknown;
+                self.fault = Some(fault);
+                self.backoff.fail(self.board.now(), FIRST_RETRY_DELAY, MAX_RETRY_DELAY);
+                if self.backoff.failures().is_multiple_of(FAILURES_BEFORE_REOPENING) {
+                    self.driver = None;
+                }
+                DriveResult::Failed
             }
         }
-        outcome.unwrap_or(false)
+    }
+
+    /// Calls `operation` with the driver and the canvas's picture, and returns the number of bytes
+    /// that it sent.
+    ///
+    /// Opens the bus and pins first if necessary. Afterwards, saves the start line and updates the
+    /// panel's traffic and error counters, even if the operation failed.
+    fn with_driver(
+        &mut self,
+        operation: impl FnOnce(&mut Driver, &Picture) -> Result<(), Fault>,
+    ) -> Result<u64, Fault> {
+        let driver = match &mut self.driver {
+            Some(driver) => driver,
+            None => self.driver.insert(board::connect(self.board, &self.cog)?),
+        };
+        if self.needs_takeover {
+            self.needs_takeover = false;
+            driver.take_over(self.start_line_file.read());
+        }
+        let result = operation(driver, self.canvas.picture());
+        if let Some(line) = driver.start_line_to_hand_over() {
+            self.start_line_file.write(line);
+        }
+
+        let traffic = driver.take_traffic();
+        let counters = &self.panel.counters;
+        counters.bytes.fetch_add(traffic.bytes, Relaxed);
+        counters.transfers.fetch_add(traffic.transfers, Relaxed);
+        counters.bus_micros.fetch_add(traffic.micros, Relaxed);
+        if result.is_err() {
+            counters.errors.fetch_add(1, Relaxed);
+        }
+        result.map(|()| traffic.bytes)
     }
 }

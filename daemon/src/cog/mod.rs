@@ -1,4 +1,4 @@
-//! The thread of a small LCD or OLED.
+//! The thread that drives a small LCD or OLED (a COG panel).
 
 mod backlight;
 mod canvas;

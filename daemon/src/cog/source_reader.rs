@@ -1,4 +1,5 @@
-//! When a COG's source is read: at once if it tells of a frame, and else by polling.
+//! Decides when to read a COG panel's source: at once if inotify reports a complete frame, and
+//! otherwise by polling at the frame rate.
 
 use std::os::fd::BorrowedFd;
 use std::path::Path;
@@ -10,99 +11,132 @@ use paneld_core::cog::Pacer;
 use paneld_core::picture::{Converter, Picture};
 use paneld_linux::source::Source;
 
-/// So often between two polls the source may report an event without a new picture. Writing a frame takes a
-/// few events, but a writer that repeats itself must not cost more than polling does.
-const MAX_EVENTS: u32 = 6;
+/// The number of wake-ups without a new picture after which inotify is ignored until the next poll.
+///
+/// Writing one frame causes a few events, but a writer that keeps repeating the same picture must
+/// not cost more than polling does.
+const MAX_FRUITLESS_WAKEUPS: u32 = 6;
 
-/// What a look at the source gave.
+/// The result of checking the source for a new picture.
 #[derive(Default)]
 pub struct SourceUpdate {
-    /// Since when there has been a new picture.
+    /// The time from which the new picture counts as waiting to be sent, or `None` if the picture
+    /// is unchanged or was not read.
     pub changed_since: Option<Moment>,
+    /// The number of scheduled polls that were skipped because the thread was late.
     pub missed_polls: u32,
 }
 
+/// Reads a panel's source (the framebuffer that it mirrors), and converts its pixels to dots.
 pub struct SourceReader {
     source: Source,
+    /// The converter that scales and dithers the source, and holds the resulting dots.
     converter: Converter,
-    events: u32,
-    /// Whether the last wait could be ended by inotify too.
-    listens: bool,
-    /// As of the last poll.
+    /// The number of wake-ups that found no new picture since the last scheduled poll or the last
+    /// new picture.
+    fruitless_wakeups: u32,
+    /// True if an inotify event should end the thread's next wait.
+    wakes_on_inotify: bool,
+    /// True if nothing had drawn on the source yet when it was last read.
     was_empty: bool,
 }
 
 impl SourceReader {
-    /// If the source is the built-in framebuffer, that is made at `path`.
+    /// Creates a reader for the source that `cog` names. If that is the built-in framebuffer, its
+    /// file is created at `path`.
     pub fn new(cog: &CogConfig, path: &Path) -> Self {
-        let (source, converter) =
-            (Source::new(cog, path.into()), Converter::new(cog.conversion, cog.size()));
-        Self { source, converter, events: 0, listens: true, was_empty: true }
+        Self {
+            source: Source::new(cog, path.into()),
+            converter: Converter::new(cog.conversion, cog.size()),
+            fruitless_wakeups: 0,
+            wakes_on_inotify: true,
+            was_empty: true,
+        }
     }
 
+    /// Returns the picture that was last read, converted to the panel's size and levels.
     pub fn dots(&self) -> &Picture {
         self.converter.dots()
     }
 
+    /// Returns true if nothing has drawn on the source yet.
     pub fn is_empty(&self) -> bool {
         self.source.is_empty()
     }
 
+    /// Returns the reason why the last read gave no frame, if it failed.
     pub fn fault(&self) -> Option<&Fault> {
         self.source.fault()
     }
 
+    /// Returns true if the source has to be polled, because it can change without an inotify event.
     pub fn is_polled(&self) -> bool {
         self.source.needs_polls()
     }
 
-    pub fn look(&mut self, pacer: &mut Pacer, now: Moment) -> SourceUpdate {
+    /// Handles pending inotify events, and reads the source if a poll is scheduled for now, or if a
+    /// frame is ready and the frame rate allows it. Advances `pacer`'s poll schedule.
+    pub fn read_if_due(&mut self, pacer: &mut Pacer, now: Moment) -> SourceUpdate {
         let was_polled = self.source.needs_polls();
-        let is_ready = self.source.listen(&self.converter, now);
+        let is_frame_ready = self.source.listen(&self.converter, now);
         if !was_polled {
             pacer.resume_polls(now);
         }
         let (since, missed_polls) = match pacer.poll(now) {
             Some((deadline, missed)) => {
-                self.events = 0;
+                self.fruitless_wakeups = 0;
                 (deadline, missed)
             }
-            None if is_ready && now >= pacer.next_frame() => {
-                self.events += 1;
+            None if is_frame_ready && now >= pacer.next_frame() => {
+                self.fruitless_wakeups += 1;
                 (now, 0)
             }
             None => {
-                self.events = if self.source.needs_polls() { self.events + 1 } else { 0 };
+                if self.source.needs_polls() {
+                    self.fruitless_wakeups += 1;
+                } else {
+                    self.fruitless_wakeups = 0;
+                }
                 return SourceUpdate::default();
             }
         };
-        let changed = self.source.poll(&mut self.converter, now)
-            | (std::mem::replace(&mut self.was_empty, self.source.is_empty()) != self.was_empty);
-        if changed {
-            self.events = 0;
+
+        let have_dots_changed = self.source.poll(&mut self.converter, now);
+        let is_empty = self.source.is_empty();
+        let has_changed = have_dots_changed || is_empty != self.was_empty;
+        self.was_empty = is_empty;
+        if has_changed {
+            self.fruitless_wakeups = 0;
             pacer.poll_from(since.max(pacer.next_frame()));
         }
-        SourceUpdate { changed_since: changed.then_some(since), missed_polls }
+        SourceUpdate { changed_since: has_changed.then_some(since), missed_polls }
     }
 
-    /// When to look again, unless inotify tells of something first.
-    pub fn next_look(&mut self, pacer: &Pacer, now: Moment) -> Option<Moment> {
-        let (polls, is_too_soon) = (self.source.needs_polls(), now < pacer.next_frame());
-        // While frames follow each other the next poll hears it all.
-        let is_busy = polls && (is_too_soon || self.events >= MAX_EVENTS);
-        self.listens = !is_busy || self.source.is_flooded();
-        if polls { Some(pacer.next_poll()) } else { self.source.next_deadline() }
+    /// Decides whether inotify may end the thread's next wait, and returns the time at which to
+    /// call `read_if_due` again. `None` means that only an inotify event requires that.
+    pub fn schedule_next_read(&mut self, pacer: &Pacer, now: Moment) -> Option<Moment> {
+        let is_polled = self.source.needs_polls();
+        let is_too_soon = now < pacer.next_frame();
+        // While frames follow each other closely, the next poll handles all their events anyway.
+        let is_busy = is_polled && (is_too_soon || self.fruitless_wakeups >= MAX_FRUITLESS_WAKEUPS);
+        self.wakes_on_inotify = !is_busy || self.source.is_flooded();
+        if is_polled { Some(pacer.next_poll()) } else { self.source.next_deadline() }
     }
 
-    /// For a panel that is off: the source is looked after, but not read.
-    pub fn poll_without_reading(&mut self, now: Moment) -> Option<Moment> {
+    /// Handles pending inotify events and maintains the source's file, but reads no frame. This is
+    /// for a panel that is off or dark.
+    ///
+    /// Returns the time at which to call it again, or `None` if only an inotify event requires
+    /// that.
+    pub fn maintain(&mut self, now: Moment) -> Option<Moment> {
         self.source.listen(&self.converter, now);
-        self.listens = true;
+        self.wakes_on_inotify = true;
         self.source.next_deadline()
     }
 
-    /// What to wait for besides the time.
+    /// Returns the inotify file descriptor that the thread's next wait should poll. Returns `None`
+    /// if the source has none, or if its events can wait for the next scheduled poll.
     pub fn inotify(&self) -> Option<BorrowedFd<'_>> {
-        self.source.inotify().filter(|_| self.listens)
+        if self.wakes_on_inotify { self.source.inotify() } else { None }
     }
 }

@@ -1,33 +1,48 @@
-//! A file in the runtime folder with the controller's start line. After a crash, the next process rewrites
-//! memory for the same line, so a picture that has scrolled stands still meanwhile.
+//! Saves the controller's start line (its scroll position) in the runtime directory.
 //!
-//! A file that is lost or wrong costs only that: the picture is torn for one frame.
+//! After a crash, the next process rewrites the controller's memory for the same start line, so a
+//! picture that has scrolled stays still meanwhile. If the file is lost or wrong, the only effect
+//! is that the picture is torn for one frame. I/O errors are therefore ignored.
 
 use std::fs;
 use std::path::PathBuf;
 
-/// It has no path where no process can take over.
+/// The file that passes a controller's start line to the next process after a crash.
+///
+/// The default value has no path and stores nothing. It is used where no process can take over.
 #[derive(Default)]
 pub struct StartLineFile {
+    /// The file's path, or `None` if nothing is to be stored.
     path: Option<PathBuf>,
+    /// The start line that this process last wrote, cached to skip redundant writes.
     written: Option<u8>,
 }
 
 impl StartLineFile {
+    /// Creates a handle for the file at `path`, without reading or creating the file.
     pub fn new(path: PathBuf) -> Self {
         Self { path: Some(path), written: None }
     }
 
+    /// Returns the saved start line, or 0 if the file is missing or invalid.
     pub fn read(&self) -> u8 {
         let text = self.path.as_ref().and_then(|path| fs::read_to_string(path).ok());
         text.and_then(|text| text.parse().ok()).unwrap_or(0)
     }
 
-    pub fn note(&mut self, line: u8) {
-        let Some(path) = self.path.as_ref().filter(|_| self.written != Some(line)) else { return };
-        if self.written.replace(line).is_none() {
-            let _ = path.parent().map(fs::create_dir_all);
+    /// Saves the start line `line`, unless it is the one that was last written. The first call
+    /// creates the file's directory. Errors are ignored.
+    pub fn write(&mut self, line: u8) {
+        let Some(path) = &self.path else { return };
+        if self.written == Some(line) {
+            return;
         }
+        if self.written.is_none()
+            && let Some(directory) = path.parent()
+        {
+            let _ = fs::create_dir_all(directory);
+        }
+        self.written = Some(line);
         let _ = fs::write(path, line.to_string());
     }
 }

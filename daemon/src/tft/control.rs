@@ -1,4 +1,7 @@
-//! Runs the sequence on the rails, and decides what a failure leads to.
+//! Executes a TFT's power sequence on its pins and dimmer, and handles failures and loss of video.
+//!
+//! "Height" means the number of signals that are high, counted from VDD. See
+//! `paneld_core::tft_sequence`.
 
 use std::time::Duration;
 
@@ -12,48 +15,73 @@ use super::video::Video;
 use crate::board::Board;
 use crate::panel::State;
 
-/// Looking for a missing device costs the panel nothing,
+/// The time between attempts to open a device that is missing. It is short, because an attempt
+/// costs the panel nothing.
 const REOPEN_INTERVAL: Duration = Duration::from_secs(1);
-/// but trying again after a failed edge costs it a power cycle.
+/// The delay before the first retry after a failed edge. It is long, because each retry costs the
+/// panel a power cycle. It doubles with each further failure.
 const FIRST_RETRY_DELAY: Duration = Duration::from_secs(5);
+/// The upper limit of the delay between retries after a failed edge.
 const MAX_RETRY_DELAY: Duration = Duration::from_secs(300);
+/// The number of times that a failed falling edge is retried at once, before its devices are
+/// released.
+const FALLING_EDGE_RETRIES: u32 = 2;
+/// The lowest brightness level at which a dimmer is on.
+const MIN_LEVEL: f64 = 1.0;
 
+/// The state that the power sequence should bring a TFT panel to.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Goal {
-    /// Down, and no more tries.
+    /// The panel is powered down because its thread is stopping, so a fault is not retried.
     Shutdown,
+    /// The panel is powered down. Devices that have failed are still retried.
     Off,
-    /// Up, with the light at this level or off.
+    /// The panel is powered up, with its backlight at this level (1 to 100), or off for `None`.
     On(Option<f64>),
 }
 
+/// When the caller should run the next step of a TFT's power sequence.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Next {
+    /// The next step should run immediately.
     Now,
+    /// The next step should run at this time, or earlier if the goal changes.
     At(Moment),
-    /// Nothing until the goal changes.
+    /// No step is needed until the goal changes.
     Settled,
 }
 
+/// Moves a TFT panel towards a `Goal`, one edge at a time. After a failure or a loss of video it
+/// powers the panel down in order, and later up again.
 pub struct Control<'a, B: Board> {
     board: &'a B,
+    /// The pins and the dimmer that carry the signals.
     rails: Rails<'a, B>,
+    /// The state machine that decides which edge comes next, and when.
     sequence: Sequence,
+    /// The name of the display connector whose video signal the panel needs, or `None` if the
+    /// panel is powered regardless of video.
     connector: Option<&'a Located<String>>,
+    /// The debounced state of the connector's video signal.
     video: Video,
-    /// It has come up and stayed so, whatever the light's own switch is doing.
+    /// True if the panel has finished powering up, and has been wanted on without a fault ever
+    /// since. It stays true while only the backlight is switched off or on for brightness 0.
     is_up: bool,
-    /// The edge being made, in case a panic cuts it short.
-    making: Option<Edge>,
+    /// The edge that is being made, recorded in case a panic interrupts it.
+    edge_in_progress: Option<Edge>,
+    /// The failure that keeps the panel down until `retry_at`, if there is one.
     fault: Option<Fault>,
+    /// The count of consecutive failures, from which the retry delay is computed.
     backoff: Backoff,
-    /// When the fault's devices are tried again.
+    /// The earliest time at which the devices are claimed again after a fault.
     retry_at: Moment,
 }
 
 impl<'a, B: Board> Control<'a, B> {
-    /// Takes the devices. A panel that is up exactly as `goal` wants it is adopted; anything else
-    /// that is high will be taken down first.
+    /// Claims the panel's pins and dimmer without changing them.
+    ///
+    /// A panel that is already powered exactly as `goal` requires is adopted as it is. Otherwise,
+    /// the following steps first lower any signals that are high.
     pub fn new(board: &'a B, tft: &'a TftConfig, light: &'a LightConfig, goal: Goal) -> Self {
         let mut control = Self {
             board,
@@ -62,20 +90,25 @@ impl<'a, B: Board> Control<'a, B> {
             connector: tft.connector.as_ref(),
             video: Video::default(),
             is_up: false,
-            making: None,
+            edge_in_progress: None,
             fault: None,
             backoff: Backoff::default(),
             retry_at: Moment::ZERO,
         };
         control.poll_video(goal);
-        control.claim(control.allowed(goal));
+        control.claim(control.effective_goal(goal));
         control
     }
 
-    /// Reads the connector if that is due, but not while an upper limit runs.
+    /// Reads the connector's video signal, if `goal` is on and the time of the next poll has come.
+    /// Does nothing without a connector, or during T2 or T9, which have upper limits.
     pub fn poll_video(&mut self, goal: Goal) {
-        let Some(connector) = self.connector.filter(|_| !self.is_urgent()) else { return };
-        self.video.look(matches!(goal, Goal::On(_)), self.board.now(), || {
+        let Some(connector) = self.connector else { return };
+        if self.is_urgent() {
+            return;
+        }
+        let is_wanted = matches!(goal, Goal::On(_));
+        self.video.poll(is_wanted, self.board.now(), || {
             self.board.video(connector).map_err(|why| {
                 connector.place.fault(format!(
                     "{} has no signal: {why}; the panel comes on by itself once it has one",
@@ -85,181 +118,249 @@ impl<'a, B: Board> Control<'a, B> {
         });
     }
 
-    /// A panel that is wanted stays off without its video.
-    fn allowed(&self, goal: Goal) -> Goal {
+    /// Returns `goal`, except that `Goal::On` becomes `Goal::Off` while there is no video signal.
+    fn effective_goal(&self, goal: Goal) -> Goal {
         match goal {
             Goal::On(_) if !self.has_video() => Goal::Off,
             goal => goal,
         }
     }
 
-    /// Whether the panel would show something, if it were lit.
+    /// Returns true if the connector has a video signal, or if no connector is configured.
     pub fn has_video(&self) -> bool {
         self.connector.is_none() || self.video.is_present()
     }
 
-    /// Why a panel that is wanted is held back, if that is for lack of video.
+    /// Returns the reason why there is no video signal, if `goal` is on and a confirmed absence of
+    /// video keeps the panel off.
     pub fn video_fault(&self, goal: Goal) -> Option<&Fault> {
-        self.video.absence().filter(|_| matches!(goal, Goal::On(_)))
+        if matches!(goal, Goal::On(_)) { self.video.fault() } else { None }
     }
 
-    /// The video has just come, and has yet to prove that it stays.
+    /// Returns true if `goal` is on, but the video signal is not yet confirmed as either present or
+    /// absent. This is the case when a signal has just appeared.
     fn awaits_video(&self, goal: Goal) -> bool {
-        self.allowed(goal) != goal && self.video_fault(goal).is_none()
+        self.effective_goal(goal) != goal && self.video_fault(goal).is_none()
     }
 
-    /// Makes at most one edge.
+    /// Polls the video signal, and makes at most one edge towards `goal`. Returns when to call it
+    /// again.
     pub fn step(&mut self, goal: Goal) -> Next {
         self.poll_video(goal);
         if self.sequence.height() == 0 {
             self.video.confirm_loss();
         }
-        // T3 has to pass again once the video is back, so there is no turning round.
+        // T3 has to pass again once the video is back, so this power-down must not be reversed.
         if self.video_fault(goal).is_some() {
             self.sequence.retreat();
         }
-        let next = self.step_towards(self.allowed(goal));
-        let watches = self.connector.is_some() && matches!(goal, Goal::On(_)) && !self.is_urgent();
+        let next = self.step_towards(self.effective_goal(goal));
+        let polls_video =
+            self.connector.is_some() && matches!(goal, Goal::On(_)) && !self.is_urgent();
         match next {
-            Next::At(due) if watches => Next::At(due.min(self.video.next_look())),
-            Next::Settled if watches => Next::At(self.video.next_look()),
+            Next::At(due) if polls_video => Next::At(due.min(self.video.next_poll())),
+            Next::Settled if polls_video => Next::At(self.video.next_poll()),
             next => next,
         }
     }
 
+    /// Updates the dimmer's level, and makes at most one edge towards `goal`, which must already
+    /// allow for the video signal. Returns when to call it again.
+    ///
+    /// While there is a fault, it powers the panel down instead, and claims the devices again once
+    /// the retry delay has passed.
     fn step_towards(&mut self, goal: Goal) -> Next {
         let level = if let Goal::On(Some(level)) = goal { Some(level) } else { None };
-        let wanted = if self.fault.is_some() { 0 } else { self.height_for(goal) };
-        if let Some(level) = level
-            && wanted > Signal::Pwm.rung()
+        let wanted_height = if self.fault.is_some() { 0 } else { self.height_for(goal) };
+
+        // Setting a level switches the dimmer on, so that is done here only if the PWM signal is
+        // already high and is to stay high.
+        let pwm_stays_high = wanted_height > Signal::Pwm.rung()
             && self.sequence.height() > Signal::Pwm.rung()
-            && !self.sequence.is_retreating()
-            && let Err(fault) = self.rails.dim(level)
-        {
-            self.fail(fault);
-            return Next::Now;
+            && !self.sequence.is_retreating();
+        if pwm_stays_high && let Some(level) = level {
+            let result = self.rails.dim(level);
+            if let Err(fault) = result {
+                self.fail(fault);
+                return Next::Now;
+            }
         }
+
         let now = self.board.now();
-        let step = self.sequence.next(wanted, now);
-        self.is_up = wanted > 0 && (self.is_up || step == Step::Settled);
+        let step = self.sequence.next_step(wanted_height, now);
+        self.is_up = wanted_height > 0 && (self.is_up || step == Step::Settled);
         match step {
-            Step::Make(edge) => self.make(edge, level.unwrap_or(1.0), now),
-            Step::WaitUntil(due) => return Next::At(due),
+            Step::Make(edge) => {
+                self.make_edge(edge, level.unwrap_or(MIN_LEVEL), now);
+                Next::Now
+            }
+            Step::WaitUntil(due) => Next::At(due),
             Step::Settled if self.fault.is_none() || goal == Goal::Shutdown => {
                 if self.is_up {
                     self.backoff.succeed();
                 }
-                return Next::Settled;
+                Next::Settled
             }
-            Step::Settled if now < self.retry_at => return Next::At(self.retry_at),
-            Step::Settled => self.claim(goal),
+            // In the remaining cases, a fault has brought the panel down.
+            Step::Settled if now < self.retry_at => Next::At(self.retry_at),
+            Step::Settled => {
+                self.claim(goal);
+                Next::Now
+            }
         }
-        Next::Now
     }
 
-    /// Takes the waits of a new configuration, unless the sequence is under way. Tells whether it did.
-    pub fn set_timing(&mut self, tft: Option<&TftConfig>) -> bool {
+    /// Applies the intervals of a reloaded configuration, and returns true. Returns false and
+    /// changes nothing if the panel is in the middle of powering up or down, or if `tft` is `None`.
+    pub fn try_set_timing(&mut self, tft: Option<&TftConfig>) -> bool {
+        let Some(tft) = tft else { return false };
         let is_at_rest = self.is_up || self.sequence.height() == 0;
-        tft.filter(|_| is_at_rest).inspect(|tft| self.sequence.set_timing(tft.timing)).is_some()
+        if is_at_rest {
+            self.sequence.set_timing(tft.timing);
+        }
+        is_at_rest
     }
 
-    /// Tries again after a fault as soon as the panel is down.
-    pub fn hurry(&mut self) {
+    /// Cancels the retry delay, so that a fault is retried as soon as the panel is down.
+    pub fn skip_retry_delay(&mut self) {
         self.retry_at = Moment::ZERO;
     }
 
-    /// Carries on after a panic in `step`, taking the edge that it was making as failed.
-    pub fn recover(&mut self) {
-        if let Some(edge) = self.making.take() {
+    /// Records a panic in `step` as a fault, so that further steps power the panel down. An edge
+    /// that the panic interrupted counts as made, like any other edge that failed.
+    pub fn recover_from_panic(&mut self) {
+        if let Some(edge) = self.edge_in_progress.take() {
             let now = self.board.now();
-            self.sequence.made(edge, now, now);
+            self.sequence.record_edge(edge, now, now);
         }
         self.fail(Fault::panicked());
     }
 
-    /// Whether an upper limit is running, so that the thread must not wait for anything else.
+    /// Returns true during T2 or T9, when VDD is on without LVDS. Those intervals have upper
+    /// limits, so the thread must not block on anything else.
     pub fn is_urgent(&self) -> bool {
         self.sequence.is_urgent()
     }
 
+    /// Returns the failure that keeps the panel down, if there is one. Missing video is not a
+    /// failure; see `video_fault`.
     pub fn fault(&self) -> Option<&Fault> {
         self.fault.as_ref()
     }
 
+    /// Returns the state to report to clients, for a panel that is being moved towards `goal`.
     pub fn state(&self, goal: Goal) -> State {
+        if self.fault.is_some() {
+            return State::Fault;
+        }
+        if self.sequence.is_retreating() {
+            return State::Stopping;
+        }
+        if self.awaits_video(goal) {
+            return State::Starting;
+        }
         let height = self.sequence.height();
-        match self.allowed(goal) {
-            _ if self.fault.is_some() => State::Fault,
-            _ if self.sequence.is_retreating() => State::Stopping,
-            _ if self.awaits_video(goal) => State::Starting,
+        match self.effective_goal(goal) {
             Goal::On(_) if height >= self.height_for(goal) || self.is_up => State::On,
             Goal::On(_) => State::Starting,
-            _ if height > 0 => State::Stopping,
-            _ => State::Off,
+            Goal::Off | Goal::Shutdown if height > 0 => State::Stopping,
+            Goal::Off | Goal::Shutdown => State::Off,
         }
     }
 
-    /// Whether it has reached `goal`, or has tried and failed.
+    /// Returns true if a request for `goal` can be answered: the panel has reached `goal`, is down
+    /// for lack of video, or has failed and is down until the next retry.
     pub fn is_settled(&self, goal: Goal) -> bool {
-        match self.fault {
-            Some(_) => self.sequence.height() == 0 && self.retry_at > self.board.now(),
-            None if self.awaits_video(goal) => false,
-            None => {
-                let height = self.height_for(self.allowed(goal));
-                !self.sequence.is_retreating() && self.sequence.height() == height
-            }
+        if self.fault.is_some() {
+            return self.sequence.height() == 0 && self.retry_at > self.board.now();
         }
+        if self.awaits_video(goal) {
+            return false;
+        }
+        let wanted_height = self.height_for(self.effective_goal(goal));
+        !self.sequence.is_retreating() && self.sequence.height() == wanted_height
     }
 
-    /// An interval that ends at a signal that is not wired is only a wait, and is left out.
+    /// Returns the measured intervals and the missed limits. An interval that starts or ends at a
+    /// signal that is not wired is only a wait, and is left out.
     pub fn measurements(&self) -> Measurements {
         let mut measurements = self.sequence.measurements;
         for (interval, length) in Interval::ALL.iter().zip(&mut measurements.intervals) {
-            let (since, edge) = interval.span();
-            length.take_if(|_| !self.rails.is_wired(since) || !self.rails.is_wired(edge.signal));
+            let span = interval.span();
+            if !self.rails.is_wired(span.start) || !self.rails.is_wired(span.end.signal) {
+                *length = None;
+            }
         }
         measurements
     }
 
+    /// Returns the number of signals, counted from VDD, that are high once `goal` is reached.
     fn height_for(&self, goal: Goal) -> usize {
-        // Brightness 0 lowers the topmost signal that is wired, which is a step of the sequence.
-        let switch = [Signal::LedEnable, Signal::Pwm, Signal::Vled]
+        // Brightness 0 lowers the topmost backlight signal that is wired, as a step of the
+        // sequence.
+        let light_switch = [Signal::LedEnable, Signal::Pwm, Signal::Vled]
             .into_iter()
             .find(|signal| self.rails.is_wired(*signal));
-        match (goal, switch) {
+        match (goal, light_switch) {
             (Goal::Shutdown | Goal::Off, _) => 0,
-            (Goal::On(None), Some(switch)) => switch.rung(),
+            (Goal::On(None), Some(light_switch)) => light_switch.rung(),
             (Goal::On(_), _) => Signal::ALL.len(),
         }
     }
 
+    /// Opens the devices that are not open, and restarts the sequence from the state in which they
+    /// are found. Unless that is exactly the state of `goal`, the panel is first powered down.
+    ///
+    /// Clears the current fault, or replaces it if a device cannot be opened.
     fn claim(&mut self, goal: Goal) {
-        let claim = self.rails.claim(self.height_for(goal));
+        let found = self.rails.claim(self.height_for(goal));
         let now = self.board.now();
-        let above = Signal::ALL[claim.height..].iter().filter(|_| claim.height > 0);
-        let unwired = above.take_while(|signal| !self.rails.is_wired(**signal)).count();
-        self.sequence.found(claim.height, unwired, now);
-        if !claim.as_wanted {
+        // The state of the unwired signals directly above the topmost high one cannot be read.
+        let unwired = if found.height > 0 {
+            let above = Signal::ALL[found.height..].iter();
+            above.take_while(|signal| !self.rails.is_wired(**signal)).count()
+        } else {
+            0
+        };
+        self.sequence.adopt(found.height, unwired, now);
+        if !found.is_as_wanted {
             self.sequence.retreat();
         }
-        self.fault = claim.fault;
+        self.fault = found.fault;
         self.retry_at = now + REOPEN_INTERVAL;
     }
 
-    fn make(&mut self, edge: Edge, level: f64, began: Moment) {
-        self.making = Some(edge);
-        if let Err(fault) = self.rails.make(edge, level) {
-            // A rise that failed may have happened, so it counts and is undone in its turn. A fall
-            // gets two more tries, and then the pull-down its chance.
-            if !edge.rises && (0..2).all(|_| self.rails.make(edge, level).is_err()) {
-                self.rails.release(edge.signal);
+    /// Drives `edge` on the hardware, and records it in the sequence as having started at `began`.
+    /// `level` (1 to 100) is the brightness for a rising PWM edge.
+    ///
+    /// A failure sets the fault, but the edge is still recorded: a rise that failed may have
+    /// happened, so it has to be undone in its turn.
+    fn make_edge(&mut self, edge: Edge, level: f64, began: Moment) {
+        self.edge_in_progress = Some(edge);
+        if let Err(fault) = self.rails.make_edge(edge, level) {
+            if !edge.rises {
+                self.retry_falling_edge(edge, level);
             }
             self.fail(fault);
         }
-        self.making = None;
-        self.sequence.made(edge, began, self.board.now());
+        self.edge_in_progress = None;
+        self.sequence.record_edge(edge, began, self.board.now());
     }
 
+    /// Retries a falling edge that has failed. If every retry fails too, releases the signal's
+    /// devices, so that a pull-down resistor can take the line low.
+    fn retry_falling_edge(&mut self, edge: Edge, level: f64) {
+        for _ in 0..FALLING_EDGE_RETRIES {
+            let result = self.rails.make_edge(edge, level);
+            if result.is_ok() {
+                return;
+            }
+        }
+        self.rails.release(edge.signal);
+    }
+
+    /// Stores `fault`, which makes the following steps power the panel down, and schedules a retry.
+    /// Does nothing if there already is a fault.
     fn fail(&mut self, fault: Fault) {
         if self.fault.is_none() {
             let now = self.board.now();

@@ -1,4 +1,4 @@
-//! A TFT's thread: its power and backlight.
+//! The thread that runs a TFT panel's power sequence and backlight.
 
 mod control;
 mod rails;
@@ -16,8 +16,10 @@ pub use runner::Runner;
 use crate::board::Board;
 use crate::panel::Panel;
 
-/// A TFT's thread. It returns when told to stop, with the panel down; a panic, too, is only passed
-/// on once the panel is down.
+/// Runs a TFT panel on the calling thread until it is asked to stop, and then powers it down.
+/// Returns the fault that the panel had at that point, if any.
+///
+/// A panic is caught, and resumed only after the panel has been powered down in order.
 pub fn run<B: Board>(
     board: &B,
     panel: &Panel,
@@ -25,22 +27,25 @@ pub fn run<B: Board>(
     light: &LightConfig,
 ) -> Result<(), Fault> {
     let mut runner = Runner::new(board, panel, tft, light);
-    let outcome = catch_unwind(AssertUnwindSafe(|| runner.run()));
+    let run_result = catch_unwind(AssertUnwindSafe(|| runner.run()));
     let mut control = runner.control;
-    let Err(panic) = outcome else {
+    let Err(panic) = run_result else {
         return control.fault().cloned().map_or(Ok(()), Err);
     };
-    // If each remaining edge panics too, each is skipped in turn.
+    // Every remaining edge may panic too. Each attempt skips the edge that panicked, so one attempt
+    // more than there are signals reaches the end.
     for _ in 0..=Signal::ALL.len() {
-        control.recover();
-        if catch_unwind(AssertUnwindSafe(|| leave(board, &mut control))).is_ok() {
+        control.recover_from_panic();
+        let attempt = catch_unwind(AssertUnwindSafe(|| power_down(board, &mut control)));
+        if attempt.is_ok() {
             break;
         }
     }
     resume_unwind(panic)
 }
 
-fn leave<B: Board>(board: &B, control: &mut Control<'_, B>) {
+/// Lowers all signals in order, sleeping between the edges. Returns when the panel is down.
+fn power_down<B: Board>(board: &B, control: &mut Control<'_, B>) {
     loop {
         match control.step(Goal::Shutdown) {
             Next::Now => {}
