@@ -1,4 +1,4 @@
-//! Hardware without hardware: a board whose modules decode what is sent to them.
+//! A simulated `Board`, whose modules decode the bytes that are sent to them into a picture.
 
 use std::collections::HashMap;
 use std::ops::RangeInclusive;
@@ -14,25 +14,34 @@ use paneld_linux::clock;
 
 use crate::board::{Board, Dimmer};
 
-/// A Pi's, unless it is told otherwise. The simulated bus only states it, and takes no time.
+/// The clock rate of the simulated I2C bus, which is a Raspberry Pi's default. The bus only reports
+/// this rate; its transfers take no time.
 const I2C_HZ: u32 = 100_000;
 
-type Shared = Arc<Mutex<Station>>;
+/// A shared handle to the simulated hardware of one panel.
+type SharedStation = Arc<Mutex<Station>>;
 
+/// A `Board` with simulated modules, pins and dimmers, which runs on the real clock.
 #[derive(Default)]
 pub struct Simulator {
-    stations: Mutex<HashMap<String, Shared>>,
+    /// The simulated hardware of each panel, by the panel's name.
+    stations: Mutex<HashMap<String, SharedStation>>,
 }
 
 impl Simulator {
-    pub fn with<T>(&self, panel: &str, look: impl FnOnce(&mut Station) -> T) -> T {
-        look(&mut lock(&self.station(panel)))
+    /// Locks the simulated hardware of the panel named `panel`, calls `access` on it, and returns
+    /// the result. The hardware is created if it does not exist yet.
+    pub fn with<T>(&self, panel: &str, access: impl FnOnce(&mut Station) -> T) -> T {
+        access(&mut lock(&self.station(panel)))
     }
 
-    pub fn station(&self, panel: &str) -> Shared {
+    /// Returns the simulated hardware of the panel named `panel`, and creates it on first use.
+    pub fn station(&self, panel: &str) -> SharedStation {
         lock(&self.stations).entry(panel.into()).or_default().clone()
     }
 
+    /// Returns the simulated counterpart of `pin`. It is identified by its panel and its
+    /// configuration key, such as `reset`, and not by its GPIO number.
     fn pin(&self, pin: &Located<Pin>) -> SimPin {
         SimPin { station: self.station(&pin.place.panel), key: pin.place.key.clone() }
     }
@@ -55,8 +64,11 @@ impl Board for Simulator {
     fn port(&self, cog: &CogConfig) -> Result<SimPort, Fault> {
         let panel = &cog.bus.device().place.panel;
         self.with(panel, |station| {
-            station.glass.take_if(|glass| *glass.module() != cog.module);
-            station.glass.get_or_insert_with(|| Glass::new(&cog.module));
+            // The glass keeps its state when the bus is opened again, unless the module has
+            // changed.
+            if station.glass.as_ref().is_none_or(|glass| *glass.module() != cog.module) {
+                station.glass = Some(Glass::new(&cog.module));
+            }
             station.selected_at = cog.bus.cs().map(|_| cog.module.selected_high);
         });
         let is_i2c = matches!(cog.bus, Bus::I2c { .. });
@@ -66,7 +78,8 @@ impl Board for Simulator {
 
     fn output(&self, pin: &Located<Pin>, high: bool) -> Result<SimPin, Fault> {
         let mut pin = self.pin(pin);
-        pin.set_state(high.into()).map(|()| pin)
+        pin.set_state(high.into())?;
+        Ok(pin)
     }
 
     fn adopt(&self, pin: &Located<Pin>) -> Result<(SimPin, Found), Fault> {
@@ -90,8 +103,10 @@ impl Board for Simulator {
     }
 }
 
+/// A simulated dimmer, which records its duty cycle in the panel's `Station`.
 pub struct SimDimmer {
-    station: Shared,
+    station: SharedStation,
+    /// The duty cycles (0.0 to 1.0) of brightness levels 1 and 100.
     duty: RangeInclusive<f64>,
 }
 

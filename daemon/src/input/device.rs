@@ -1,4 +1,7 @@
-//! One input device, and the panels that name it.
+//! Reads one evdev input device, and passes its events to the panels that name it.
+//!
+//! While an idle panel waits for a touch, its touchscreen is grabbed (opened for exclusive access),
+//! so that the touch that wakes the panel reaches no other program.
 
 use std::io;
 use std::os::fd::{AsFd, BorrowedFd};
@@ -12,64 +15,82 @@ use paneld_linux::input::{FoundDevice, InputDevice};
 use super::Listener;
 use crate::panel::{Origin, Panel};
 
-/// Of up to 64 events each. The rest of a flood waits until the other devices have had their turn.
+/// The most reads, of up to 64 events each, that are made from one device at a time. The rest of a
+/// flood waits until the other devices have had their turn.
 const MAX_READS_PER_STEP: usize = 32;
 
+/// Whether paneld has exclusive access to an input device (`EVIOCGRAB`).
 #[derive(Clone, Copy, PartialEq)]
 enum Grab {
+    /// paneld has not grabbed the device, so other programs get its events too.
     Released,
+    /// paneld has grabbed the device, so no other program gets its events.
     Held,
-    /// Another program has it.
+    /// paneld's attempt to grab the device failed, because another program has grabbed it.
     Refused,
 }
 
+/// An open input device. Dropping it sends a release for each of its keys that is still down.
 pub struct Device<'a> {
+    /// The device's identity and abilities, as they were found when the devices were scanned.
     pub found: FoundDevice,
+    /// The panels that name this device, and so receive its events.
     pub listeners: Vec<&'a Listener>,
     kind: DeviceKind,
+    /// The open device node in `/dev/input`.
     file: InputDevice,
+    /// The state machine that turns raw evdev events into keys, brightness steps and activity.
     translator: Translator,
     grab: Grab,
 }
 
 impl Device<'_> {
+    /// Opens the device `found`, without grabbing it. The caller has to fill in `listeners`.
     pub fn open(found: &FoundDevice) -> io::Result<Self> {
-        let (kind, file) = (found.abilities.kind(), InputDevice::open(found)?);
-        let translator = Translator::new(kind);
+        let kind = found.abilities.kind();
+        let file = InputDevice::open(found)?;
         Ok(Self {
             found: found.clone(),
             listeners: Vec::new(),
             kind,
             file,
-            translator,
+            translator: Translator::new(kind),
             grab: Grab::Released,
         })
     }
 
+    /// Returns the time at which `step` has to run even without a new event, for example for a long
+    /// press or a repeat. Returns `None` if no timer is running.
     pub fn deadline(&self) -> Option<Moment> {
         self.translator.deadline()
     }
 
-    /// Whether the last try to grab it found that another program has.
-    pub fn is_hidden(&self) -> bool {
+    /// Returns true if the last attempt to grab the device found that another program has grabbed
+    /// it, and no event has arrived since.
+    pub fn is_grabbed_elsewhere(&self) -> bool {
         self.grab == Grab::Refused
     }
 
-    /// Does all that is due. It fails once the device has gone.
+    /// Passes the device's pending events to its panels, and then grabs or releases the device as
+    /// those panels require. Returns an error once the device has been removed.
     pub fn step(&mut self) -> io::Result<()> {
-        self.read()?;
-        // A grab that begins or ends within a touch would leave the other programs with half of it.
-        let wanted = self.should_be_grabbed();
-        if self.translator.is_anything_down() || wanted == (self.grab == Grab::Held) {
+        self.read_events()?;
+        let wants_grab = self.should_be_grabbed();
+        let has_grab = self.grab == Grab::Held;
+        // A grab that began or ended during a touch would leave other programs with half of it.
+        if self.translator.is_anything_down() || wants_grab == has_grab {
             return Ok(());
         }
-        self.grab = match self.file.set_grabbed(wanted) {
+        self.grab = match self.file.set_grabbed(wants_grab) {
+            Ok(()) if wants_grab => Grab::Held,
+            Ok(()) => Grab::Released,
             Err(error) if error.kind() == io::ErrorKind::ResourceBusy => Grab::Refused,
-            outcome => outcome.map(|()| if wanted { Grab::Held } else { Grab::Released })?,
+            Err(error) => return Err(error),
         };
         if self.grab == Grab::Held {
-            self.read()?;
-            // That finger may have come just before the grab.
+            self.read_events()?;
+            // A finger that is down now may have landed just before the grab, in which case other
+            // programs have seen the start of the touch and must see its end.
             if self.translator.is_anything_down() {
                 self.file.set_grabbed(false)?;
                 self.grab = Grab::Released;
@@ -78,23 +99,35 @@ impl Device<'_> {
         Ok(())
     }
 
-    /// Whether a touch would wake the panel that it lies over: a TFT, if one names it.
+    /// Returns true if this device is a touchscreen, and a touch would wake the panel beneath it.
+    /// If any TFT names the device, only TFTs are taken to be beneath it.
     fn should_be_grabbed(&self) -> bool {
-        let has_a_tft = self.listeners.iter().any(|(_, config)| config.tft().is_some());
-        let mut below =
-            self.listeners.iter().filter(|(_, config)| config.tft().is_some() == has_a_tft);
-        self.kind == DeviceKind::Touchscreen && below.any(|(panel, _)| panel.waits_for_touch())
+        if self.kind != DeviceKind::Touchscreen {
+            return false;
+        }
+        let has_tft = self.listeners.iter().any(|listener| listener.config.tft().is_some());
+        self.listeners
+            .iter()
+            .filter(|listener| !has_tft || listener.config.tft().is_some())
+            .any(|listener| listener.panel.waits_for_touch())
     }
 
-    fn read(&mut self) -> io::Result<()> {
+    /// Reads the pending events without blocking, and applies their effects to the panels. If the
+    /// translator is out of date, for example after lost events, the device's state is queried.
+    fn read_events(&mut self) -> io::Result<()> {
         let now = clock::now();
         for _ in 0..MAX_READS_PER_STEP {
             let events = self.file.take_events()?;
             if events.is_empty() {
                 break;
             }
-            self.grab = if self.is_hidden() { Grab::Released } else { self.grab };
-            events.into_iter().for_each(|event| self.translator.feed(event, now));
+            // Events arrive only if no other program holds a grab.
+            if self.is_grabbed_elsewhere() {
+                self.grab = Grab::Released;
+            }
+            for event in events {
+                self.translator.feed(event, now);
+            }
         }
         if self.translator.is_behind() {
             let position = match self.kind {
@@ -103,30 +136,36 @@ impl Device<'_> {
             };
             self.translator.catch_up(&self.file.keys_down()?, position);
         }
-        self.pass_on(now);
+        self.dispatch_effects(now);
         Ok(())
     }
 
-    fn pass_on(&mut self, now: Moment) {
+    /// Applies each of the translator's pending effects to every panel that names this device.
+    fn dispatch_effects(&mut self, now: Moment) {
         for effect in self.translator.take_effects(now) {
-            self.listeners.iter().for_each(|(panel, _)| apply(effect, panel));
+            for listener in &self.listeners {
+                apply_effect(effect, &listener.panel);
+            }
         }
     }
 }
 
-fn apply(effect: Effect, panel: &Panel) {
+/// Passes a key, a brightness step or mere activity from an input device to `panel`.
+fn apply_effect(effect: Effect, panel: &Panel) {
     match effect {
         Effect::Key(meaning, action) => panel.key(meaning.name(), action, Origin::Switch),
         Effect::Brightness(step, action) => panel.on_brightness_key(step, action),
-        Effect::Use => _ = panel.note_activity(Activity::Key),
+        Effect::Use => {
+            panel.note_activity(Activity::Key);
+        }
     }
 }
 
-/// No key stays down when its device has gone.
 impl Drop for Device<'_> {
+    /// Releases all keys that are down, so that none stays held after its device has gone.
     fn drop(&mut self) {
         self.translator.catch_up(&[], None);
-        self.pass_on(clock::now());
+        self.dispatch_effects(clock::now());
     }
 }
 

@@ -1,4 +1,5 @@
-//! Keeps the input devices that the panels name open, as they come and go.
+//! The thread that reads all input devices. It opens and closes the devices that the panels name as
+//! they are plugged in and removed.
 
 use std::io::{self, PipeReader};
 use std::os::fd::{AsFd, OwnedFd};
@@ -12,34 +13,55 @@ use paneld_linux::clock;
 use paneld_linux::input::{self, DeviceWatch, FoundDevice};
 use rustix::event::{EventfdFlags, eventfd};
 
-use super::Listener;
 use super::device::Device;
+use super::{Listener, Wakeup};
 
-/// udev takes up to this long to give paneld a device that has just come. Until then, that is no fault.
+/// The time that udev may take to give paneld access to a device that has just appeared. A device
+/// that is missing or cannot be opened is reported as a fault only after this time.
 const UDEV_GRACE_PERIOD: Duration = Duration::from_secs(2);
 
-struct Devices<'a> {
-    listeners: &'a [Listener],
-    watch: DeviceWatch,
-    /// It can be read when a panel has begun or ceased to wait for a touch.
-    dimming_eventfd: Arc<OwnedFd>,
-    open: Vec<Device<'a>>,
-    /// Those that are named, but would not open.
-    refused: Vec<(FoundDevice, io::Error)>,
-    /// By listener: what is wrong with the first of its names that has no open device.
-    faults: Vec<Option<Fault>>,
-    /// When to look at the devices again, and say what is wrong.
-    look_again: Option<Moment>,
+/// When a scan of the input devices reports a fault that is new.
+#[derive(Clone, Copy, PartialEq)]
+enum NewFaults {
+    /// A new fault is reported at once.
+    Report,
+    /// A new fault is reported only if another scan still finds it after `UDEV_GRACE_PERIOD`.
+    Defer,
 }
 
+/// The state of the thread that reads all input devices.
+struct Devices<'a> {
+    /// The panels that name input devices.
+    listeners: &'a [Listener],
+    /// The inotify watch that becomes readable when devices may have appeared or disappeared.
+    watch: DeviceWatch,
+    /// An eventfd that becomes readable when a panel starts or stops waiting for a touch.
+    dimming_eventfd: Arc<OwnedFd>,
+    /// The devices that some panel names and that are open.
+    open: Vec<Device<'a>>,
+    /// The devices that some panel names but that could not be opened, each with its error.
+    unopened: Vec<(FoundDevice, io::Error)>,
+    /// The fault of each of `listeners`, at the same index. It describes the first of that panel's
+    /// device names whose device is missing or could not be opened.
+    faults: Vec<Option<Fault>>,
+    /// The time at which to scan the devices again and report deferred faults, if one is scheduled.
+    rescan_at: Option<Moment>,
+}
+
+/// Runs the thread that reads the input devices of `listeners`, until the `stop` pipe is closed.
+///
+/// If the devices cannot be watched, it returns early, and leaves that as each panel's fault.
 pub fn listen(listeners: &[Listener], stop: &PipeReader) {
-    let outcome = Devices::new(listeners).and_then(|devices| devices.run(stop));
-    for (panel, config) in listeners {
-        let fault = outcome.as_ref().err().zip(config.input.first()).map(|(error, name)| {
-            let remedy =
-                "raise fs.inotify.max_user_instances and max_user_watches, and restart paneld";
-            name.place.fault(format!("the devices cannot be watched: {error}; {remedy}"))
-        });
+    let result = Devices::new(listeners).and_then(|devices| devices.run(stop));
+    for Listener { panel, config } in listeners {
+        let fault = match (&result, config.input.first()) {
+            (Err(error), Some(name)) => {
+                let remedy =
+                    "raise fs.inotify.max_user_instances and max_user_watches, and restart paneld";
+                Some(name.place.fault(format!("the devices cannot be watched: {error}; {remedy}")))
+            }
+            _ => None,
+        };
         panel.report_device_fault(fault.as_ref());
         panel.report_device_keys(Vec::new());
         panel.set_dimming_eventfd(None);
@@ -47,100 +69,136 @@ pub fn listen(listeners: &[Listener], stop: &PipeReader) {
 }
 
 impl<'a> Devices<'a> {
+    /// Creates the inotify watch, and registers an eventfd with each panel to be notified when it
+    /// is dimmed. No device is opened yet.
     fn new(listeners: &'a [Listener]) -> io::Result<Self> {
         let dimming_eventfd = Arc::new(eventfd(0, EventfdFlags::CLOEXEC | EventfdFlags::NONBLOCK)?);
-        listeners
-            .iter()
-            .for_each(|(panel, _)| panel.set_dimming_eventfd(Some(dimming_eventfd.clone())));
-        let (open, refused, faults) = (Vec::new(), Vec::new(), vec![None; listeners.len()]);
+        for listener in listeners {
+            listener.panel.set_dimming_eventfd(Some(dimming_eventfd.clone()));
+        }
         Ok(Self {
             listeners,
             watch: DeviceWatch::new()?,
             dimming_eventfd,
-            open,
-            refused,
-            faults,
-            look_again: None,
+            open: Vec::new(),
+            unopened: Vec::new(),
+            faults: vec![None; listeners.len()],
+            rescan_at: None,
         })
     }
 
+    /// Runs the event loop until the `stop` pipe is closed. Returns an error if the inotify watches
+    /// cannot be renewed.
     fn run(mut self, stop: &PipeReader) -> io::Result<()> {
-        self.look(true)?;
+        self.scan(NewFaults::Report)?;
         loop {
-            let before = self.open.len();
-            self.open.retain_mut(|device| device.step().is_ok());
-            if self.open.len() < before {
-                self.look_again.get_or_insert(clock::now() + UDEV_GRACE_PERIOD);
+            let open_before = self.open.len();
+            self.step_devices();
+            if self.open.len() < open_before {
+                self.schedule_rescan();
             }
             self.report_faults();
 
-            let due = self.open.iter().filter_map(Device::deadline).chain(self.look_again).min();
-            let inputs = [self.watch.as_fd(), self.dimming_eventfd.as_fd()].into_iter();
-            let Some(ready) =
-                super::wait(inputs.chain(self.open.iter().map(Device::as_fd)), due, stop)
-            else {
-                return Ok(());
-            };
-            if ready[1] {
+            let deadline =
+                self.open.iter().filter_map(Device::deadline).chain(self.rescan_at).min();
+            let fds = [self.watch.as_fd(), self.dimming_eventfd.as_fd()]
+                .into_iter()
+                .chain(self.open.iter().map(Device::as_fd));
+            let Wakeup::Ready(ready) = super::wait(fds, deadline, stop) else { return Ok(()) };
+            let has_watch_event = ready[0];
+            let has_dimming_changed = ready[1];
+            if has_dimming_changed {
+                // Reading an eventfd resets it. The next step grabs or releases the touchscreens.
                 let _ = rustix::io::read(&self.dimming_eventfd, &mut [0; 8]);
             }
-            let is_due = self.look_again.take_if(|at| *at <= clock::now()).is_some();
-            if ready[0] || is_due {
-                // One that has gone may have a successor with the same node and name.
-                self.open.retain_mut(|device| device.step().is_ok());
-                self.look(is_due)?;
+            let is_rescan_due = self.rescan_at.is_some_and(|at| at <= clock::now());
+            if is_rescan_due {
+                self.rescan_at = None;
+            }
+            if has_watch_event || is_rescan_due {
+                // Close removed devices first: one may have a successor with the same node and
+                // name.
+                self.step_devices();
+                self.scan(if is_rescan_due { NewFaults::Report } else { NewFaults::Defer })?;
             }
         }
     }
 
-    /// Opens those that are named, and closes the others. A new fault counts only if it `is_final`.
-    fn look(&mut self, is_final: bool) -> io::Result<()> {
-        let names = self.listeners.iter().flat_map(|(_, config)| &config.input);
+    /// Handles the pending events of every open device, and closes each device that fails, as a
+    /// removed one does.
+    fn step_devices(&mut self) {
+        self.open.retain_mut(|device| device.step().is_ok());
+    }
+
+    /// Schedules a scan for the end of udev's grace period, unless one is already scheduled.
+    fn schedule_rescan(&mut self) {
+        self.rescan_at.get_or_insert(clock::now() + UDEV_GRACE_PERIOD);
+    }
+
+    /// Lists the machine's input devices, opens those that a panel names, and closes all others.
+    /// Then updates each panel's fault and list of keys. Returns an error only if the inotify
+    /// watches cannot be renewed.
+    fn scan(&mut self, new_faults: NewFaults) -> io::Result<()> {
+        let names = self.listeners.iter().flat_map(|listener| &listener.config.input);
         self.watch.renew(names.map(|name| &name.value))?;
-        let mut before = std::mem::take(&mut self.open);
-        self.refused.clear();
+        let mut previously_open = std::mem::take(&mut self.open);
+        self.unopened.clear();
         for found in input::devices() {
-            let names_it =
-                |(_, config): &&Listener| config.input.iter().any(|name| found.is_called(name));
-            let listeners: Vec<_> = self.listeners.iter().filter(names_it).collect();
+            let listeners: Vec<_> = self
+                .listeners
+                .iter()
+                .filter(|listener| listener.config.input.iter().any(|name| found.is_called(name)))
+                .collect();
             if listeners.is_empty() {
                 continue;
             }
-            let kept = before.extract_if(.., |device| device.found == found).next();
-            match kept.map_or_else(|| Device::open(&found), Ok) {
+            let opened = match previously_open.iter().position(|device| device.found == found) {
+                Some(index) => Ok(previously_open.remove(index)),
+                None => Device::open(&found),
+            };
+            match opened {
                 Ok(mut device) => {
                     device.listeners = listeners;
                     self.open.push(device);
                 }
-                Err(error) => self.refused.push((found, error)),
+                Err(error) => self.unopened.push((found, error)),
             }
         }
 
-        for (at, listener) in self.listeners.iter().enumerate() {
-            let fault = self.fault_of(listener);
-            if is_final || fault.is_none() {
-                self.faults[at] = fault;
-            } else if fault != self.faults[at] {
-                self.look_again.get_or_insert(clock::now() + UDEV_GRACE_PERIOD);
+        for (index, listener) in self.listeners.iter().enumerate() {
+            let fault = self.first_fault(listener);
+            if new_faults == NewFaults::Report || fault.is_none() {
+                self.faults[index] = fault;
+            } else if fault != self.faults[index] {
+                self.schedule_rescan();
             }
-            let keys = self.open_for(listener).flat_map(|device| device.found.abilities.meanings());
-            listener.0.report_device_keys(keys.collect());
+            let keys =
+                self.devices_of(listener).flat_map(|device| device.found.abilities.meanings());
+            listener.panel.report_device_keys(keys.collect());
         }
         Ok(())
     }
 
-    fn open_for(&self, listener: &Listener) -> impl Iterator<Item = &Device<'a>> {
-        self.open
-            .iter()
-            .filter(move |device| device.listeners.iter().any(|own| std::ptr::eq(*own, listener)))
+    /// Returns the open devices that send their events to `listener`.
+    fn devices_of(&self, listener: &Listener) -> impl Iterator<Item = &Device<'a>> {
+        self.open.iter().filter(move |device| {
+            device.listeners.iter().any(|other| std::ptr::eq(*other, listener))
+        })
     }
 
-    fn fault_of(&self, (_, config): &Listener) -> Option<Fault> {
-        config.input.iter().find_map(|name| Some(name.place.fault(self.trouble_with(name)?)))
+    /// Returns a fault for the first of `listener`'s device names whose device is missing or could
+    /// not be opened, or `None` if all are open.
+    fn first_fault(&self, listener: &Listener) -> Option<Fault> {
+        listener.config.input.iter().find_map(|name| {
+            let problem = self.describe_problem(name)?;
+            Some(name.place.fault(problem))
+        })
     }
 
-    fn trouble_with(&self, name: &DeviceName) -> Option<String> {
-        match self.refused.iter().find(|(found, _)| found.is_called(name)) {
+    /// Returns a message for the user if a device that matches `name` could not be opened, or if no
+    /// device matches it. Returns `None` if all that match are open.
+    fn describe_problem(&self, name: &DeviceName) -> Option<String> {
+        match self.unopened.iter().find(|(found, _)| found.is_called(name)) {
             Some((found, error)) if error.kind() == io::ErrorKind::PermissionDenied => {
                 Some(format!(
                     "paneld may not read {found}; `panelctl doctor` prints the udev rule that lets it"
@@ -154,17 +212,19 @@ impl<'a> Devices<'a> {
         }
     }
 
+    /// Sets or clears the device fault of every panel. A device that another program has grabbed
+    /// takes precedence over one that is missing or could not be opened.
     fn report_faults(&self) {
-        for (listener, fault) in self.listeners.iter().zip(&self.faults) {
-            let hidden = self.open_for(listener).find(|device| device.is_hidden());
-            let hidden = hidden.zip(listener.1.input.first()).map(|(device, name)| {
+        for (listener, scan_fault) in self.listeners.iter().zip(&self.faults) {
+            let grabbed = self.devices_of(listener).find(|device| device.is_grabbed_elsewhere());
+            let grab_fault = grabbed.zip(listener.config.input.first()).map(|(device, name)| {
                 name.place.fault(format!(
                     "another program has grabbed {}, so no touch wakes the panel; switch that program's \
                      grab off",
                     device.found
                 ))
             });
-            listener.0.report_device_fault(hidden.as_ref().or(fault.as_ref()));
+            listener.panel.report_device_fault(grab_fault.as_ref().or(scan_fault.as_ref()));
         }
     }
 }

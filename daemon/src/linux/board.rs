@@ -1,4 +1,4 @@
-//! The `Board` of a real machine.
+//! The `Board` of a real Linux machine: its GPIO lines, SPI and I2C buses, dimmers and connectors.
 
 use std::collections::HashMap;
 use std::ops::RangeInclusive;
@@ -24,88 +24,133 @@ use paneld_linux::{clock, drm, gpio, store};
 
 use crate::board::{Board, Dimmer};
 
-/// Reading the device tree takes a while, but an overlay can be applied at any time.
+/// The time for which the description of the machine is cached. Reading the device tree is slow,
+/// but the cache has to expire because an overlay can be applied at any time.
 const MACHINE_CACHE_TIME: Duration = Duration::from_secs(30);
 
+/// A description of the machine, with the time at which it was read.
+struct CachedMachine {
+    machine: Arc<Machine>,
+    read_at: Moment,
+}
+
+/// The `Board` that drives real hardware through the Linux kernel.
 pub struct Linux {
+    /// The file descriptors that the previous process left in systemd's file descriptor store, by
+    /// their names there. A GPIO line's is removed when the line is claimed.
     inherited: Mutex<HashMap<String, OwnedFd>>,
-    follows_a_crash: bool,
-    /// This runs after the service's main process, when systemd holds its lines but does not pass
-    /// them on.
+    /// True if systemd passed any stored file descriptor to this process.
+    follows_crash: bool,
+    /// True if this process is the service's `ExecStopPost` step. systemd then still holds the main
+    /// process's GPIO lines, but does not pass them on.
     after_service: bool,
-    /// All that are configured: a pin may be needed by another panel's bus.
+    /// The configurations of all panels, kept because one panel's pin may be needed by another
+    /// panel's bus.
     panels: Mutex<Vec<PanelConfig>>,
-    machine: Mutex<Option<(Arc<Machine>, Moment)>>,
+    /// The cached description of the machine, or `None` if it has to be read.
+    machine_cache: Mutex<Option<CachedMachine>>,
 }
 
 impl Linux {
+    /// Creates the board, and takes the file descriptors that systemd has passed to this process.
+    /// `after_service` is true in the `ExecStopPost` step, which runs after the main process.
     pub fn new(after_service: bool) -> Self {
         let inherited = store::inherit();
         Self {
-            follows_a_crash: !inherited.is_empty(),
+            follows_crash: !inherited.is_empty(),
             inherited: Mutex::new(inherited),
             after_service,
             panels: Mutex::default(),
-            machine: Mutex::default(),
+            machine_cache: Mutex::default(),
         }
     }
 
-    /// Whether systemd kept anything for this process, which it does not once the service has
-    /// stopped.
+    /// Returns true if this process was restarted after a crash, as shown by systemd having stored
+    /// file descriptors for it. systemd discards those when the service stops.
     pub fn follows_a_crash(&self) -> bool {
-        self.follows_a_crash
+        self.follows_crash
     }
 
-    /// Lets the next process know that, even if no panel has a line.
+    /// Puts a marker in systemd's file descriptor store, so that the next process can detect a
+    /// crash of this one even if no panel has a GPIO line to store.
     pub fn leave_a_mark(&self) {
         store::mark();
     }
 
+    /// Stores the configurations of all panels, against which pins are checked for conflicts, and
+    /// clears the cached description of the machine.
     pub fn configure(&self, panels: &[PanelConfig]) {
         *lock(&self.panels) = panels.into();
-        *lock(&self.machine) = None;
+        *lock(&self.machine_cache) = None;
     }
 
+    /// Returns the description of this machine. It is read again if the cached one has expired.
     fn machine(&self) -> Arc<Machine> {
-        let (mut kept, now) = (lock(&self.machine), clock::now());
-        kept.take_if(|(_, read_at)| now > *read_at + MACHINE_CACHE_TIME);
-        kept.get_or_insert_with(|| (Arc::new(Machine::this()), now)).0.clone()
+        let mut cache = lock(&self.machine_cache);
+        let now = clock::now();
+        if let Some(cached) = &*cache
+            && now <= cached.read_at + MACHINE_CACHE_TIME
+        {
+            return cached.machine.clone();
+        }
+        let machine = Arc::new(Machine::this());
+        *cache = Some(CachedMachine { machine: machine.clone(), read_at: now });
+        machine
     }
 
-    /// What will work on this machine, but may not be meant.
+    /// Returns warnings about pins and a dimmer in `panel` that will work on this machine but may
+    /// be a mistake, such as a pin of a peripheral that no panel uses.
     pub fn cautions(&self, panel: &PanelConfig) -> Vec<Fault> {
         let machine = self.machine();
-        let spare =
-            panel.pins().into_iter().filter(|_| machine.is_a_pi()).filter_map(|pin| match machine
-                .pin_use(gpio::FoundLine::find(pin).ok()?.gpio()?, pin, &lock(&self.panels))?
-            {
-                PinUse::Spare(caution) => Some(caution),
-                PinUse::Needed(_) => None,
-            });
-        let dimmer = panel.light.dimmer.as_ref().and_then(|dimmer| machine.dimmer_caution(dimmer));
-        spare.chain(dimmer).collect()
+        let dimmer_caution =
+            panel.light.dimmer.as_ref().and_then(|dimmer| machine.dimmer_caution(dimmer));
+        let mut cautions = Vec::new();
+        if machine.is_a_pi() {
+            for pin in panel.pins() {
+                let Ok(found_line) = gpio::FoundLine::find(pin) else { continue };
+                let Some(gpio) = found_line.gpio() else { continue };
+                let pin_use = machine.pin_use(gpio, pin, &lock(&self.panels));
+                if let Some(PinUse::Spare(caution)) = pin_use {
+                    cautions.push(caution);
+                }
+            }
+        }
+        cautions.extend(dimmer_caution);
+        cautions
     }
 
-    fn take(&self, pin: &Located<Pin>, high: Option<bool>) -> Result<gpio::OutputLine, Fault> {
+    /// Claims `pin` for output, and reuses the previous process's handle if systemd passed one on.
+    /// `high` is the level to request it with, or `None` to leave its level as it is.
+    ///
+    /// In the `ExecStopPost` step, a line that systemd still holds is left there until it is first
+    /// set.
+    fn claim_output(
+        &self,
+        pin: &Located<Pin>,
+        high: Option<bool>,
+    ) -> Result<gpio::OutputLine, Fault> {
         let mut found_line = gpio::FoundLine::find(pin)?;
         if self.after_service && found_line.holder()?.as_deref() == Some(gpio::CONSUMER) {
             return Ok(found_line.left_with_systemd());
         }
         let inherited = lock(&self.inherited).remove(&found_line.store_name());
         if inherited.is_none() {
-            self.refuse_if_needed(pin, &mut found_line)?;
+            self.check_pin_is_free(pin, &mut found_line)?;
         }
         found_line.take(inherited, high)
     }
 
-    pub fn key(&self, pin: &Located<Pin>) -> Result<gpio::KeyLine, Fault> {
+    /// Claims `pin` as the input of a key or a knob, with its pull resistor and edge events.
+    pub fn claim_key_line(&self, pin: &Located<Pin>) -> Result<gpio::KeyLine, Fault> {
         let mut found_line = gpio::FoundLine::find(pin)?;
-        self.refuse_if_needed(pin, &mut found_line)?;
+        self.check_pin_is_free(pin, &mut found_line)?;
         found_line.take_for_a_key()
     }
 
-    /// Also notes the peripheral that has the line.
-    fn refuse_if_needed(
+    /// Returns an error if `pin` belongs to a peripheral, such as an SPI bus, that a configured
+    /// panel needs. Otherwise records in `found_line` which peripheral owns the pin, if any does.
+    /// Only a Raspberry Pi's own GPIOs are checked.
+    fn check_pin_is_free(
         &self,
         pin: &Located<Pin>,
         found_line: &mut gpio::FoundLine,
@@ -120,9 +165,12 @@ impl Linux {
         Ok(())
     }
 
-    fn i2c(&self, device: &Located<std::path::PathBuf>, address: u8) -> Result<I2c, Fault> {
-        let line = (i2c_number(device) == Some(1)).then_some("dtparam=i2c_arm=on");
-        I2c::open(device, address, &self.machine().enable("I2C", line))
+    /// Opens the I2C bus `device` for the chip at `address`. If the bus does not exist, the error
+    /// says how to enable it.
+    fn open_i2c(&self, device: &Located<std::path::PathBuf>, address: u8) -> Result<I2c, Fault> {
+        let config_txt_line = (i2c_number(device) == Some(1)).then_some("dtparam=i2c_arm=on");
+        let how_to_enable = self.machine().enable("I2C", config_txt_line);
+        I2c::open(device, address, &how_to_enable)
     }
 }
 
@@ -142,22 +190,24 @@ impl Board for Linux {
 
     fn port(&self, cog: &CogConfig) -> Result<Self::Port, Fault> {
         Ok(match &cog.bus {
-            Bus::I2c { device, address } => Box::new(self.i2c(device, *address)?),
+            Bus::I2c { device, address } => Box::new(self.open_i2c(device, *address)?),
             Bus::Spi { device, .. } => {
-                let line = matches!(spi_numbers(device), Some((0, _))).then_some("dtparam=spi=on");
-                Box::new(Spi::open(cog, &self.machine().enable("SPI", line))?)
+                let is_spi0 = matches!(spi_numbers(device), Some((0, _)));
+                let config_txt_line = is_spi0.then_some("dtparam=spi=on");
+                let how_to_enable = self.machine().enable("SPI", config_txt_line);
+                Box::new(Spi::open(cog, &how_to_enable)?)
             }
         })
     }
 
     fn output(&self, pin: &Located<Pin>, high: bool) -> Result<gpio::OutputLine, Fault> {
-        let mut line = self.take(pin, Some(high))?;
+        let mut line = self.claim_output(pin, Some(high))?;
         line.set_state(high.into())?;
         Ok(line)
     }
 
     fn adopt(&self, pin: &Located<Pin>) -> Result<(gpio::OutputLine, Found), Fault> {
-        let mut line = self.take(pin, None)?;
+        let mut line = self.claim_output(pin, None)?;
         let found = line.settle()?;
         Ok((line, found))
     }
@@ -176,7 +226,7 @@ impl Board for Linux {
                 .map(|(backlight, found)| (Device::Kernel(backlight), found)),
             DimmerDevice::Sn3218(bus) => {
                 let bus = Located { value: bus.clone(), place: place.clone() };
-                let port = self.i2c(&bus, sn3218::ADDRESS)?;
+                let port = self.open_i2c(&bus, sn3218::ADDRESS)?;
                 Ok((Device::Sn3218(Sn3218::new(port, duty)), Found::Stray))
             }
         };
@@ -189,14 +239,20 @@ impl Board for Linux {
     }
 }
 
+/// The open device behind a `LinuxDimmer`.
 enum Device {
+    /// A PWM channel in `/sys/class/pwm`.
     Pwm(Pwm),
+    /// A backlight that a kernel driver controls, through sysfs.
     Kernel(Backlight),
+    /// An SN3218 LED driver on an I2C bus.
     Sn3218(Sn3218<I2c>),
 }
 
+/// The `Dimmer` of a real machine: a PWM channel, a kernel backlight or an SN3218 LED driver.
 pub struct LinuxDimmer {
     device: Device,
+    /// The dimmer's location in the configuration file, which error messages name.
     place: Place,
 }
 

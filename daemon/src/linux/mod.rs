@@ -1,4 +1,4 @@
-//! What only the daemon asks of the kernel, and its only place for `unsafe`.
+//! The Linux interfaces that only the daemon uses. This is the daemon's only module with `unsafe`.
 #![allow(unsafe_code)]
 
 mod board;
@@ -13,10 +13,12 @@ use std::path::Path;
 pub use board::Linux;
 use tokio::net::UnixListener;
 
-/// Low among real-time threads, so that interrupt threads still come first.
+/// The `SCHED_FIFO` priority (1 to 99) of a thread that runs a TFT's power sequence. It is low, so
+/// that the kernel's interrupt threads still come first.
 const REAL_TIME_PRIORITY: i32 = 10;
 
-/// Asks for real-time scheduling of the calling thread, and tells whether it was granted.
+/// Requests real-time scheduling (`SCHED_FIFO`) for the calling thread. Returns true if it was
+/// granted.
 pub fn ask_for_real_time() -> bool {
     // SAFETY: `sched_param` is plain integers, for which zero is valid.
     let mut parameters: libc::sched_param = unsafe { std::mem::zeroed() };
@@ -25,9 +27,11 @@ pub fn ask_for_real_time() -> bool {
     unsafe { libc::pthread_setschedparam(libc::pthread_self(), libc::SCHED_FIFO, &parameters) == 0 }
 }
 
-/// A socket that only this user and root can reach, in place of any that a dead process left.
+/// Listens on a Unix socket at `path` that only this user and root can connect to. Any file at
+/// `path`, such as the socket of a dead process, is removed first.
 pub fn listen_privately(path: &Path) -> io::Result<UnixListener> {
     let _ = fs::remove_file(path);
     let listener = UnixListener::bind(path)?;
-    fs::set_permissions(path, Permissions::from_mode(0o600)).map(|()| listener)
+    fs::set_permissions(path, Permissions::from_mode(0o600))?;
+    Ok(listener)
 }

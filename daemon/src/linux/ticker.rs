@@ -1,5 +1,5 @@
-//! A timer that wakes the process once a period. Tokio's own wakes it several times on the way to a
-//! far deadline.
+//! A periodic timer that wakes the process only once per period. Tokio's own timer wakes it several
+//! times on the way to a distant deadline.
 
 use std::io;
 use std::os::fd::OwnedFd;
@@ -12,14 +12,16 @@ use rustix::time::{
 use tokio::io::Interest;
 use tokio::io::unix::AsyncFd;
 
+/// An asynchronous periodic timer, built on a timerfd.
 pub struct Ticker(AsyncFd<OwnedFd>);
 
 impl Ticker {
-    /// The first tick comes at once.
+    /// Starts a timer that ticks immediately, and then once every `period`.
     pub fn start(period: Duration) -> io::Result<Self> {
         let flags = TimerfdFlags::NONBLOCK | TimerfdFlags::CLOEXEC;
         let timer = timerfd_create(TimerfdClockId::Monotonic, flags)?;
         let times = Itimerspec {
+            // The first tick comes after 1 ns, because 0 would disarm the timer.
             it_value: Timespec { tv_sec: 0, tv_nsec: 1 },
             it_interval: Timespec::try_from(period).map_err(io::Error::other)?,
         };
@@ -28,7 +30,8 @@ impl Ticker {
         Ok(Self(unsafe { AsyncFd::register_with_interest(timer, Interest::READABLE) }?))
     }
 
-    /// Cancelling it loses no tick.
+    /// Waits for the next tick. Ticks that were missed are merged into one. The future is
+    /// cancel-safe: dropping it loses no tick.
     pub async fn tick(&self) -> io::Result<()> {
         let read = |timer: &OwnedFd| Ok(rustix::io::read(timer, &mut [0; 8])?);
         self.0.async_io(Interest::READABLE, read).await.map(drop)

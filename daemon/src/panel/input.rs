@@ -1,4 +1,5 @@
-//! What keys, knobs and input devices do to a panel.
+//! The methods through which keys, knobs and input devices act on a panel: waking it, changing its
+//! brightness, and queueing key events for clients.
 
 use std::os::fd::OwnedFd;
 use std::sync::Arc;
@@ -10,86 +11,113 @@ use paneld_core::input::keys::{Action, Meaning, PRESENCE};
 use paneld_core::{Fault, lock};
 use paneld_linux::clock;
 
-use super::Panel;
 use super::key_events::{KeyEvent, KeyEvents, Origin};
+use super::{Panel, signal_eventfd};
 
-/// What being idle has done to the light.
+/// The effect that being idle has on a panel's light. Both fields are false for an awake panel.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub struct Dimming {
+    /// True if the panel is idle with an idle brightness of 0.
     pub is_dark: bool,
-    /// It is less than the user's brightness.
+    /// True if being idle has made the light dimmer than the user's brightness, or switched it off.
     pub is_dimmed: bool,
 }
 
+/// The input state of one panel, which the input threads share with the rest of the daemon.
 #[derive(Default)]
 pub struct Inputs {
+    /// The recent key events, which are waiting to be sent to clients.
     events: KeyEvents,
+    /// The effect that being idle currently has on the light.
     dimming: Dimming,
-    /// An eventfd, which is written when `is_dimmed` changes.
+    /// An eventfd that is signalled when `dimming.is_dimmed` changes, so that the thread of the
+    /// input devices can grab or release a touchscreen. It is `None` without that thread.
     dimming_eventfd: Option<Arc<OwnedFd>>,
-    /// The last press of one woke the panel, and so does nothing else while it is held.
+    /// True if the last press of a brightness key woke the panel from dark. That key then does not
+    /// change the brightness while it is held.
     brightness_key_only_wakes: bool,
+    /// The current fault of the keys and the knob on GPIO lines, if any.
     line_fault: Option<Fault>,
+    /// The current fault of the input devices, if any.
     device_fault: Option<Fault>,
-    /// What its input devices can send.
+    /// The keys that the panel's open input devices can send.
     device_keys: Vec<Meaning>,
 }
 
 impl Panel {
-    /// Wakes an idle panel, if `wake_on` has this kind of activity. Tells whether it has.
+    /// Wakes the panel and restarts its idle timeout, if `activity` counts for this panel. Returns
+    /// true if it counts, whether or not the panel was idle.
+    ///
+    /// Activity counts if the panel's `wake_on` lists it. A key also counts while a menu is open,
+    /// so that nobody has to use a menu in the dark.
     pub fn note_activity(&self, activity: Activity) -> bool {
-        // Nobody should work a menu in the dark.
         let counts = self.config().wakes_on(activity)
-            || activity == Activity::Key && self.scene().has_a_menu();
+            || (activity == Activity::Key && self.scene().has_a_menu());
         if counts {
-            // No client hears of this, so a stroke over a touchscreen wakes no other thread.
+            // Clients are not notified, so that a stroke over a touchscreen wakes no other thread.
             lock(&self.wishes).wakes += 1;
             self.wake();
         }
         counts
     }
 
-    /// Notes a key as activity, and tells what that has woken the panel from.
+    /// Records a key as activity, and returns the dimming from which that woke the panel. The
+    /// result is all false if the panel was awake, or if keys do not wake it.
     fn wake_by_key(&self) -> Dimming {
-        let before = lock(&self.inputs).dimming;
-        if !self.note_activity(Activity::Key) {
+        let previous = lock(&self.inputs).dimming;
+        let counts = self.note_activity(Activity::Key);
+        if !counts {
             return Dimming::default();
         }
-        // The next press counts, though a slow bus may still be lighting the glass.
+        // Mark the panel as awake now, so that the next press acts normally even if a slow bus is
+        // still lighting the glass.
         self.report_dimming(Dimming::default());
-        before
+        previous
     }
 
-    /// Passes on what a key has done.
+    /// Handles one `action` of the key named `key`: wakes the panel unless it is a release, tracks
+    /// the `presence` key, and queues a key event for clients.
+    ///
+    /// A press that wakes a dark panel is not queued, and neither are its repeats and its release.
     pub fn key(&self, key: &str, action: Action, origin: Origin) {
-        let woken =
+        let woken_from =
             if action == Action::Release { Dimming::default() } else { self.wake_by_key() };
         if key == PRESENCE && origin == Origin::Switch {
             self.wish(|wishes| wishes.is_presence_held = action != Action::Release);
         }
-        let (is_on, scene) = (self.wishes().power, self.scene_now());
+        let is_on = self.wishes().power;
+        let scene = self.scene_now();
         let is_a_menu_open = scene.has_a_menu();
-        // In a menu, even a panel that was only dimmed is woken without choosing anything.
-        let is_for_nobody = !is_on || is_a_menu_open && woken.is_dimmed;
-        let layers = if is_for_nobody { Vec::new() } else { scene.layers_for_keys() };
+        // In a menu, a key that wakes the panel chooses nothing, even if the panel was only dimmed.
+        let is_for_no_layer = !is_on || (is_a_menu_open && woken_from.is_dimmed);
+        let layers = if is_for_no_layer { Vec::new() } else { scene.layers_for_keys() };
         drop(scene);
         let event = KeyEvent { key: key.into(), action, origin, layers, is_a_menu_open };
-        lock(&self.inputs).events.add(event, woken.is_dark);
+        lock(&self.inputs).events.add(event, woken_from.is_dark);
         self.notify_watchers();
     }
 
-    /// Presses a key and lets it go, as if the panel had it.
+    /// Handles a complete keystroke of the key named `key`, as if the panel had such a key: a
+    /// press, then a long press if `is_long` is true, and then a release.
     pub fn press(&self, key: &str, is_long: bool, origin: Origin) {
-        let actions = [Some(Action::Press), is_long.then_some(Action::Long), Some(Action::Release)];
-        actions.into_iter().flatten().for_each(|action| self.key(key, action, origin));
+        self.key(key, Action::Press, origin);
+        if is_long {
+            self.key(key, Action::Long, origin);
+        }
+        self.key(key, Action::Release, origin);
     }
 
+    /// Handles an input device's brightness key: wakes the panel, and changes its brightness by
+    /// `step` levels (negative for dimmer) without a fade.
+    ///
+    /// A press that wakes a dark panel does not change the brightness, and neither do its repeats.
     pub fn on_brightness_key(&self, step: i32, action: Action) {
-        let wakes = self.wake_by_key().is_dark;
+        let woken_from = self.wake_by_key();
         if action == Action::Press {
-            lock(&self.inputs).brightness_key_only_wakes = wakes;
+            lock(&self.inputs).brightness_key_only_wakes = woken_from.is_dark;
         }
-        if !lock(&self.inputs).brightness_key_only_wakes && self.config().has_backlight() {
+        let only_wakes = lock(&self.inputs).brightness_key_only_wakes;
+        if !only_wakes && self.config().has_backlight() {
             self.wish(|wishes| {
                 let stepped = brightness::stepped(wishes.light.target(), step);
                 wishes.light = wishes.light.towards(stepped, clock::now(), Duration::ZERO);
@@ -97,60 +125,78 @@ impl Panel {
         }
     }
 
+    /// Returns the key events that are newer than `seen`, oldest first, and advances `seen`.
+    /// `seen` is the number of this panel's events that the caller has had, and starts at 0.
     pub fn key_events_since(&self, seen: &mut u64) -> Vec<KeyEvent> {
         lock(&self.inputs).events.since(seen)
     }
 
-    /// Of its keys, its knob and the input devices that are there now, in the order of the alphabet.
+    /// Returns the names of all keys that the panel's GPIO keys, its knob and its currently open
+    /// input devices can send, sorted and without duplicates.
     pub fn key_names(&self) -> Vec<String> {
         let config = self.config();
         let mut meanings = lock(&self.inputs).device_keys.clone();
-        meanings.extend(config.knob.iter().flat_map(|_| Meaning::OF_A_KNOB));
-        let own = config.keys.iter().map(|key| key.name.clone());
-        let mut names: Vec<String> =
-            own.chain(meanings.iter().map(|key| key.name().into())).collect();
+        if config.knob.is_some() {
+            meanings.extend(Meaning::OF_A_KNOB);
+        }
+        let mut names: Vec<String> = config.keys.iter().map(|key| key.name.clone()).collect();
+        names.extend(meanings.iter().map(|meaning| String::from(meaning.name())));
         names.sort();
         names.dedup();
         names
     }
 
+    /// Stores the keys that the panel's open input devices can send, for `key_names` to list.
     pub fn report_device_keys(&self, keys: Vec<Meaning>) {
         lock(&self.inputs).device_keys = keys;
     }
 
-    /// The panel's thread makes it part of the status.
+    /// Returns the fault of the panel's GPIO keys and knob, or else that of its input devices. The
+    /// panel's thread includes it in the status.
     pub fn input_fault(&self) -> Option<Fault> {
         let inputs = lock(&self.inputs);
         inputs.line_fault.clone().or(inputs.device_fault.clone())
     }
 
+    /// Sets the fault of the panel's GPIO keys and knob, or clears it for `None`. A change wakes
+    /// the panel's thread, which publishes it.
     pub fn report_line_fault(&self, fault: Option<&Fault>) {
-        if std::mem::replace(&mut lock(&self.inputs).line_fault, fault.cloned()).as_ref() != fault {
+        let previous = std::mem::replace(&mut lock(&self.inputs).line_fault, fault.cloned());
+        if previous.as_ref() != fault {
             self.wake();
         }
     }
 
+    /// Sets the fault of the panel's input devices, or clears it for `None`. A change wakes the
+    /// panel's thread, which publishes it.
     pub fn report_device_fault(&self, fault: Option<&Fault>) {
-        if std::mem::replace(&mut lock(&self.inputs).device_fault, fault.cloned()).as_ref() != fault
-        {
+        let previous = std::mem::replace(&mut lock(&self.inputs).device_fault, fault.cloned());
+        if previous.as_ref() != fault {
             self.wake();
         }
     }
 
-    /// Whether a touch would raise its light.
+    /// Returns true if a touch would brighten the panel: being idle has dimmed it, and keys wake
+    /// it.
     pub fn waits_for_touch(&self) -> bool {
         self.config().wakes_on(Activity::Key) && lock(&self.inputs).dimming.is_dimmed
     }
 
+    /// Sets the eventfd that is signalled whenever being idle starts or stops dimming the panel.
+    /// `None` stops these notifications.
     pub fn set_dimming_eventfd(&self, eventfd: Option<Arc<OwnedFd>>) {
         lock(&self.inputs).dimming_eventfd = eventfd;
     }
 
+    /// Stores the effect that being idle has on the light, and signals the dimming eventfd if
+    /// `is_dimmed` has changed.
     pub fn report_dimming(&self, dimming: Dimming) {
         let mut inputs = lock(&self.inputs);
-        let before = std::mem::replace(&mut inputs.dimming, dimming);
-        if before.is_dimmed != dimming.is_dimmed {
-            inputs.dimming_eventfd.as_deref().inspect(|eventfd| super::signal(eventfd));
+        let previous = std::mem::replace(&mut inputs.dimming, dimming);
+        if previous.is_dimmed != dimming.is_dimmed
+            && let Some(eventfd) = &inputs.dimming_eventfd
+        {
+            signal_eventfd(eventfd);
         }
     }
 }

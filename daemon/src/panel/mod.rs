@@ -1,7 +1,8 @@
-//! The panels' threads, and what each shares with the rest of the daemon.
+//! The state that each panel's thread shares with the rest of the daemon.
 //!
-//! Nothing is queued: others overwrite the wishes and wake the thread, and the thread overwrites
-//! its status. So the last request wins, and a flood of them takes no memory.
+//! Requests are not queued. Other threads overwrite the panel's `Wishes` and wake its thread, and
+//! that thread overwrites the panel's `Status`. The last request therefore wins, and a flood of
+//! requests takes no memory.
 
 mod input;
 mod key_events;
@@ -18,7 +19,7 @@ pub use input::Dimming;
 use input::Inputs;
 pub use key_events::{KeyEvent, Origin};
 use paneld_config::PanelConfig;
-use paneld_core::clock::Moment;
+use paneld_core::clock::{Moment, earliest};
 use paneld_core::picture::{BLACK, Levels, Picture, Size};
 use paneld_core::scene::Scene;
 use paneld_core::tft_sequence::Measurements;
@@ -29,40 +30,63 @@ use rustix::event::{EventfdFlags, PollFd, PollFlags, Timespec, eventfd, poll};
 use tokio::sync::watch;
 pub use wishes::{State, Status, Wishes};
 
-/// How often a thread looks at its source if there was no descriptor to wake it with.
+/// The longest time that a panel's thread sleeps if it has file descriptors to watch, but cannot
+/// block in `poll` because its eventfd could not be created.
 const FALLBACK_POLL_INTERVAL: Duration = Duration::from_millis(30);
 
+/// The running totals of a COG panel's traffic, which clients can read as statistics.
 #[derive(Default)]
 pub struct Counters {
+    /// The number of frames that were sent completely. A frame that needed no bytes is not counted.
     pub frames: AtomicU64,
+    /// The number of scheduled polls of the source that were skipped because the thread was late.
     pub dropped: AtomicU64,
+    /// The number of bytes that were sent to the controller.
     pub bytes: AtomicU64,
+    /// The number of SPI or I2C transfers.
     pub transfers: AtomicU64,
+    /// The bus time of the transfers in microseconds, as the transport estimates it.
     pub bus_micros: AtomicU64,
+    /// The number of repairs. A repair in slices counts once, at its last slice.
     pub repairs: AtomicU64,
+    /// The number of operations on the driver that failed.
     pub errors: AtomicU64,
 }
 
+/// The shared state of one running panel: its configuration, its requested and actual state, its
+/// scene and its key events. The panel's own thread owns the hardware.
 pub struct Panel {
+    /// The panel's name in `paneld.toml`.
     name: String,
-    /// A reload may replace it with one that it `can_become`.
+    /// The current configuration. A reload may replace it with one that needs no restart of the
+    /// thread, as `PanelConfig::can_become` decides.
     config: Mutex<Arc<PanelConfig>>,
     pub counters: Counters,
+    /// True if the panel's thread was granted real-time scheduling. Only a TFT's asks for it.
     pub real_time: AtomicBool,
     inputs: Mutex<Inputs>,
+    /// The state that is requested of the panel.
     wishes: Mutex<Wishes>,
+    /// The state that the panel's thread last published.
     status: Mutex<Status>,
+    /// The source, layers and notices that make up the picture. A TFT's scene has a size of zero.
     scene: Mutex<Scene>,
+    /// The panel's thread, which `wake` unparks. It is unset until `attach` is called.
     thread: OnceLock<Thread>,
-    /// Wakes the thread while that waits for its source or the clock too.
+    /// The eventfd that wakes the panel's thread while that is blocked in `poll` instead of being
+    /// parked. It is `None` if it could not be created.
     eventfd: Option<OwnedFd>,
-    /// Counts up as the thread begins and ends each wait, so it is even while the thread works.
+    /// A counter for the watchdog. The panel's thread increments it before and after each wait, so
+    /// it is odd while the thread waits and even while the thread works.
     heartbeat: AtomicU32,
-    /// Signalled when the wishes or the status of any panel change.
+    /// The channel, shared by all panels, that is notified when any panel's wishes or status change
+    /// or it has a key event.
     changes: watch::Sender<()>,
 }
 
 impl Panel {
+    /// Creates the shared state of a panel whose thread has yet to be started. `wishes` is the
+    /// initial requested state, and `changes` is the channel on which changes are notified.
     pub fn new(config: PanelConfig, wishes: Wishes, changes: watch::Sender<()>) -> Self {
         let size = config.cog().map_or(Size::default(), |cog| cog.size());
         let state = if wishes.power { State::Starting } else { State::Off };
@@ -82,49 +106,71 @@ impl Panel {
         }
     }
 
+    /// Returns the panel's name in `paneld.toml`.
     pub fn name(&self) -> &str {
         &self.name
     }
 
+    /// Returns the panel's current configuration. A later reload does not change the returned
+    /// value.
     pub fn config(&self) -> Arc<PanelConfig> {
         lock(&self.config).clone()
     }
 
-    /// Takes a configuration that needs no restart. An edited value wins over a client's.
+    /// Replaces the configuration with a reloaded one that needs no restart of the thread, and
+    /// returns the resulting wishes.
+    ///
+    /// Power, brightness, contrast and frame rate keep what clients have set, unless that setting
+    /// was edited in the file. The reload counts as a request, so the caller can wait for
+    /// `Status::answered` to reach the returned `requests`.
     pub fn reconfigure(&self, config: &PanelConfig) -> Wishes {
-        let (old, new) = (Wishes::configured(&self.config()), Wishes::configured(config));
+        let old = Wishes::configured(&self.config());
+        let new = Wishes::configured(config);
         *lock(&self.config) = Arc::new(config.clone());
-        fn edited<T: PartialEq>(old: T, new: T, wished: T) -> T {
-            if old == new { wished } else { new }
-        }
         self.wish(|wishes| {
-            wishes.power = edited(old.power, new.power, wishes.power);
-            wishes.light = edited(old.light, new.light, wishes.light);
-            wishes.contrast = edited(old.contrast, new.contrast, wishes.contrast);
-            wishes.fps = edited(old.fps, new.fps, wishes.fps);
+            if new.power != old.power {
+                wishes.power = new.power;
+            }
+            if new.light != old.light {
+                wishes.light = new.light;
+            }
+            if new.contrast != old.contrast {
+                wishes.contrast = new.contrast;
+            }
+            if new.fps != old.fps {
+                wishes.fps = new.fps;
+            }
             wishes.reloads += 1;
             wishes.requests += 1;
             *wishes
         })
     }
 
-    /// The theme to draw in now.
+    /// Returns the theme in which paneld should draw on this panel, given its current inversion. A
+    /// TFT has the default theme.
     pub fn theme(&self) -> Theme {
         self.config().cog().map(|cog| cog.theme(self.wishes().inverted)).unwrap_or_default()
     }
 
+    /// Returns the shades that the panel's dots can have. A TFT has the default levels.
     pub fn levels(&self) -> Levels {
         self.config().cog().map(|cog| cog.module.controller.levels).unwrap_or_default()
     }
 
+    /// Returns a copy of the state that is currently requested of the panel.
     pub fn wishes(&self) -> Wishes {
         *lock(&self.wishes)
     }
 
+    /// Returns a copy of the requested state without blocking, or `None` if its mutex is locked or
+    /// poisoned.
     pub fn try_wishes(&self) -> Option<Wishes> {
         self.wishes.try_lock().ok().map(|wishes| *wishes)
     }
 
+    /// Modifies the requested state by calling `change` under its mutex, and returns the result of
+    /// `change`. Then wakes the panel's thread and notifies the watchers of `changes`, but does not
+    /// wait for the hardware.
     pub fn wish<T>(&self, change: impl FnOnce(&mut Wishes) -> T) -> T {
         let result = change(&mut lock(&self.wishes));
         self.wake();
@@ -132,56 +178,76 @@ impl Panel {
         result
     }
 
+    /// Locks the panel's scene. Changing it through the guard does not wake the panel's thread, so
+    /// other threads should use `change_scene` for that.
     pub fn scene(&self) -> MutexGuard<'_, Scene> {
         lock(&self.scene)
     }
 
-    /// A panel that is off does not watch the time itself, so its scene may be behind.
+    /// Locks the panel's scene and advances it to the current time, which removes expired notices.
+    /// This is needed because the thread of a panel that is off does not advance the scene itself.
     pub fn scene_now(&self) -> MutexGuard<'_, Scene> {
         let mut scene = self.scene();
         scene.advance(clock::now());
         scene
     }
 
+    /// Modifies the scene by calling `change` under its mutex, and then wakes the panel's thread to
+    /// draw it. Returns the result of `change`.
     pub fn change_scene<T>(&self, change: impl FnOnce(&mut Scene) -> T) -> T {
         let result = change(&mut self.scene());
         self.wake();
         result
     }
 
+    /// Returns a copy of the status that the panel's thread last published.
     pub fn status(&self) -> Status {
         lock(&self.status).clone()
     }
 
+    /// Returns a receiver that is notified when the wishes or the status of any panel change, or
+    /// when any panel has a key event.
     pub fn changes(&self) -> watch::Receiver<()> {
         self.changes.subscribe()
     }
 
+    /// Notifies all receivers from `changes` that something about a panel has changed.
     pub fn notify_watchers(&self) {
         self.changes.send_replace(());
     }
 
-    /// The same even number twice, some time apart, means that the thread is stuck.
+    /// Returns the watchdog counter of the panel's thread, which is odd while the thread waits and
+    /// even while it works. Reading the same even value twice, some time apart, means that the
+    /// thread is stuck.
     pub fn heartbeat(&self) -> u32 {
         self.heartbeat.load(Relaxed)
     }
 
-    /// For a thread that is busy for long, but not stuck: a large frame on a slow bus can take seconds.
+    /// Advances the heartbeat, to show the watchdog that the panel's thread is busy but not stuck.
+    /// This is needed because a large frame on a slow bus can take seconds.
     pub fn note_progress(&self) {
+        // Adding 2 keeps the counter even, which means "working".
         self.heartbeat.fetch_add(2, Relaxed);
     }
 
-    /// Names the thread to wake.
+    /// Registers `thread` as the panel's thread, which requests will wake, and unparks it in case a
+    /// request has already come. Only the first call registers a thread.
     pub fn attach(&self, thread: Thread) {
         self.thread.get_or_init(|| thread).unpark();
     }
 
+    /// Ends the current or next wait of the panel's thread, whether that is parked or in `poll`.
     fn wake(&self) {
-        self.thread.get().inspect(|thread| thread.unpark());
-        self.eventfd.as_ref().inspect(|eventfd| signal(eventfd));
+        if let Some(thread) = self.thread.get() {
+            thread.unpark();
+        }
+        if let Some(eventfd) = &self.eventfd {
+            signal_eventfd(eventfd);
+        }
     }
 
-    /// For the panel's thread: waits until `deadline`, or until something changes.
+    /// Parks the calling thread, which must be the panel's, until `deadline` or until a change
+    /// wakes it. `None` means no timeout. It may also return spuriously.
     pub fn wait(&self, deadline: Option<Moment>) {
         self.heartbeat.fetch_add(1, Relaxed);
         match deadline {
@@ -193,59 +259,80 @@ impl Panel {
         self.heartbeat.fetch_add(1, Relaxed);
     }
 
-    /// Likewise, or until one of `inputs` can be read.
-    pub fn wait_or_poll(&self, deadline: Option<Moment>, inputs: [Option<BorrowedFd<'_>>; 2]) {
-        if inputs.iter().all(Option::is_none) {
-            return self.wait(deadline);
+    /// Blocks the calling thread, which must be the panel's, until `deadline`, until a change wakes
+    /// it, or until one of `fds` is readable. A `deadline` of `None` means no timeout. It may also
+    /// return spuriously.
+    pub fn wait_or_poll(&self, deadline: Option<Moment>, fds: [Option<BorrowedFd<'_>>; 2]) {
+        if fds.iter().all(Option::is_none) {
+            self.wait(deadline);
+            return;
         }
         let Some(eventfd) = &self.eventfd else {
-            return self.wait(paneld_core::clock::earliest([
-                deadline,
-                Some(clock::now() + FALLBACK_POLL_INTERVAL),
-            ]));
+            let next_check = clock::now() + FALLBACK_POLL_INTERVAL;
+            self.wait(earliest([deadline, Some(next_check)]));
+            return;
         };
-        let wait = deadline
+        let timeout = deadline
             .and_then(|at| Timespec::try_from(at.saturating_duration_since(clock::now())).ok());
-        let mut any = [None, inputs[0], inputs[1]]
-            .map(|fd| PollFd::from_borrowed_fd(fd.unwrap_or(eventfd.as_fd()), PollFlags::IN));
+        // The eventfd comes first. It also fills any unused slot, so that the array has a fixed
+        // size and nothing is allocated.
+        let wake_fd = eventfd.as_fd();
+        let mut poll_fds = [wake_fd, fds[0].unwrap_or(wake_fd), fds[1].unwrap_or(wake_fd)]
+            .map(|fd| PollFd::from_borrowed_fd(fd, PollFlags::IN));
         self.heartbeat.fetch_add(1, Relaxed);
-        if poll(&mut any, wait.as_ref()).is_ok() && !any[0].revents().is_empty() {
+        let result = poll(&mut poll_fds, timeout.as_ref());
+        let was_woken = result.is_ok() && !poll_fds[0].revents().is_empty();
+        if was_woken {
+            // Reading an eventfd resets it.
             let _ = rustix::io::read(eventfd, &mut [0; 8]);
         }
         self.heartbeat.fetch_add(1, Relaxed);
     }
 
-    /// For the panel's thread. Saying the same again costs nothing and wakes no one.
+    /// Publishes the panel's state and its current fault, if any. `answered` is the new value of
+    /// `Status::answered`, or `None` to leave that unchanged.
+    ///
+    /// Watchers are notified only if something has changed, so repeating a report is cheap.
     pub fn report(&self, state: State, fault: Option<&Fault>, answered: Option<u64>) {
         let mut status = lock(&self.status);
         let answered = answered.unwrap_or(status.answered);
-        if (status.state, status.fault.as_ref(), status.answered) != (state, fault, answered) {
-            (status.state, status.fault, status.answered) = (state, fault.cloned(), answered);
-            drop(status);
-            self.notify_watchers();
+        if status.state == state && status.fault.as_ref() == fault && status.answered == answered {
+            return;
         }
+        status.fault = fault.cloned();
+        status.state = state;
+        status.answered = answered;
+        drop(status);
+        self.notify_watchers();
     }
 
+    /// Publishes the measured intervals of a TFT's power sequence, and notifies watchers if they
+    /// have changed.
     pub fn report_measurements(&self, measurements: Measurements) {
-        if std::mem::replace(&mut lock(&self.status).measurements, measurements) != measurements {
+        let previous = std::mem::replace(&mut lock(&self.status).measurements, measurements);
+        if previous != measurements {
             self.notify_watchers();
         }
     }
 
+    /// Publishes whether the panel is idle, and notifies watchers if that has changed.
     pub fn report_idle(&self, is_idle: bool) {
-        if std::mem::replace(&mut lock(&self.status).is_idle, is_idle) != is_idle {
+        let was_idle = std::mem::replace(&mut lock(&self.status).is_idle, is_idle);
+        if was_idle != is_idle {
             self.notify_watchers();
         }
     }
 
+    /// Publishes that the panel's thread has finished or could not start, and notifies watchers.
+    /// Also clears the dimming, so that a touchscreen does not stay grabbed after a panic.
     pub fn report_end(&self) {
-        // After a panic, a touchscreen must not stay grabbed.
         self.report_dimming(Dimming::default());
         lock(&self.status).ended = true;
         self.notify_watchers();
     }
 }
 
-fn signal(eventfd: &OwnedFd) {
+/// Makes `eventfd` readable, which wakes a thread that polls it. Errors are ignored.
+fn signal_eventfd(eventfd: &OwnedFd) {
     let _ = rustix::io::write(eventfd, &1u64.to_ne_bytes());
 }
