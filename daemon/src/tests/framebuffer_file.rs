@@ -1,4 +1,4 @@
-//! The built-in framebuffer: when it is read, and how it looks after itself.
+//! Tests of the built-in framebuffer's file: when it is read, and how it is restored after misuse.
 
 use std::fs::{self, File};
 use std::io::Write;
@@ -6,18 +6,20 @@ use std::os::unix::fs::FileExt;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
-use paneld_core::picture::Picture;
+use paneld_core::picture::{Picture, Size};
 
 use crate::tests::mirror::{MS, with_panel};
 use crate::tests::scenes::SIZE;
 use crate::tests::support::noise;
 
 #[test]
-fn nothing_done_to_the_file_hurts() {
+fn the_picture_survives_truncating_removing_and_replacing_the_file() {
     with_panel("", |run| {
-        let (file, other) = (run.file.clone(), run.file.with_extension("other"));
+        let file = run.file.clone();
+        let other = run.file.with_extension("other");
         let first = noise(SIZE, 1);
         run.draw(&first);
+        // This returns the picture, and whether the panel has a fault, a second after `abuse`.
         let mut after = |abuse: &dyn Fn() -> std::io::Result<()>| {
             abuse().unwrap();
             run.run_for(1000 * MS);
@@ -45,7 +47,7 @@ fn nothing_done_to_the_file_hurts() {
 }
 
 #[test]
-fn with_nothing_drawing_it_never_wakes_and_a_write_goes_out_at_once() {
+fn without_a_writer_the_thread_never_wakes_and_a_write_goes_out_at_once() {
     with_panel("repair_seconds = 0", |run| {
         for seed in 1..4 {
             run.run_for(200 * MS);
@@ -59,7 +61,7 @@ fn with_nothing_drawing_it_never_wakes_and_a_write_goes_out_at_once() {
 }
 
 #[test]
-fn it_is_polled_just_as_long_as_a_writer_could_have_it_mapped() {
+fn the_file_is_polled_only_while_a_writer_could_have_it_mapped() {
     with_panel("repair_seconds = 0", |run| {
         let writer = File::options().write(true).open(&run.file).unwrap();
         run.run_for(60_000 * MS);
@@ -88,17 +90,19 @@ fn a_steady_writer_gets_the_rate_exactly_and_no_more() {
 
 #[test]
 fn a_file_left_short_gets_its_size_and_its_old_rows_back() {
-    for (extra_keys, bytes, factor) in
+    for (extra_keys, bytes_per_pixel, scale) in
         [("", 1, 1), ("format = 'xrgb8888'", 4, 1), ("format = 'rgb565'\nsize = [384, 192]", 2, 3)]
     {
         with_panel(extra_keys, |run| {
+            // This encodes a black and white picture in the framebuffer's format and size.
             let raw = |picture: &Picture| -> Vec<u8> {
-                let size = paneld_core::picture::Size::new(128 * factor * bytes, 64 * factor);
-                Picture::from_fn(size, |x, y| picture.row(y / factor)[x / bytes / factor])
+                let size = Size::new(128 * scale * bytes_per_pixel, 64 * scale);
+                Picture::from_fn(size, |x, y| picture.row(y / scale)[x / bytes_per_pixel / scale])
                     .pixels()
                     .into()
             };
-            let (old, new) = (noise(SIZE, 1), noise(SIZE, 2));
+            let old = noise(SIZE, 1);
+            let new = noise(SIZE, 2);
             fs::write(&run.file, raw(&old)).unwrap();
             run.run_for(100 * MS);
             fs::write(&run.file, &raw(&new)[..raw(&new).len() / 4]).unwrap();
@@ -113,7 +117,7 @@ fn a_file_left_short_gets_its_size_and_its_old_rows_back() {
 }
 
 #[test]
-fn a_slow_write_is_not_spoiled() {
+fn a_slow_write_is_not_corrupted() {
     with_panel("", |run| {
         let picture = noise(SIZE, 1);
         let mut writer = File::create(&run.file).unwrap();
@@ -124,7 +128,7 @@ fn a_slow_write_is_not_spoiled() {
         }
         drop(writer);
 
-        // A shell's loop opens it anew for each part.
+        // A loop in a shell opens the file again for each part.
         fs::write(&run.file, []).unwrap();
         for part in picture.pixels().chunks(1000) {
             run.run_for(600 * MS);
@@ -136,11 +140,12 @@ fn a_slow_write_is_not_spoiled() {
 }
 
 #[test]
-fn a_writer_that_appends_for_ever_fills_nothing_even_with_the_panel_off() {
+fn a_writer_that_appends_for_ever_cannot_fill_the_disk_even_with_the_panel_off() {
     for power in [true, false] {
         with_panel("", |run| {
             run.panel.wish(|wishes| wishes.power = power);
-            let (writer, picture) = (File::create(&run.file).unwrap(), noise(SIZE, 1));
+            let writer = File::create(&run.file).unwrap();
+            let picture = noise(SIZE, 1);
             for frame in 0..1000 {
                 writer.write_all_at(picture.pixels(), 8192 * frame).unwrap();
                 run.run_for(MS);

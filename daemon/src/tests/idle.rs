@@ -1,4 +1,4 @@
-//! Idle, night and shift, on a virtual clock.
+//! Tests of a COG panel's idle timeout, night and pixel shift, on a virtual clock.
 
 use std::collections::HashSet;
 use std::sync::atomic::Ordering::Relaxed;
@@ -19,11 +19,14 @@ const SECOND: Duration = Duration::from_secs(1);
 const MINUTE: Duration = Duration::from_secs(60);
 const HOUR: Duration = Duration::from_secs(3600);
 
+/// Runs `test` on a 128x64 OLED on I2C whose configuration also has the TOML lines `extra_keys`.
 fn with_oled(extra_keys: &str, test: impl FnOnce(&mut Running<'_>)) {
     with_table(&i2c_text("SSD1306-128x64", extra_keys), test);
 }
 
 impl Running<'_> {
+    /// Runs the panel for `time`, and returns true if the glass is then showing a picture. Also
+    /// asserts that the panel is reported as idle exactly if it is not.
     fn is_lit_after(&mut self, time: Duration) -> bool {
         self.run_for(time);
         let is_lit = self.bench.glass(|glass| glass.state().is_showing);
@@ -31,14 +34,17 @@ impl Running<'_> {
         is_lit
     }
 
+    /// Sets the wall clock to `time` since midnight, without changing the monotonic clock.
     fn set_clock(&self, time: Duration) {
+        // Adding whole days keeps the subtraction from underflowing.
         self.board.clock_at_zero.set(30 * 24 * HOUR + time - self.board.now.get().since_origin());
     }
 
+    /// Sends three events for the key named `key`: a press, a long press and a release.
     fn press(&self, key: &str) {
-        [Action::Press, Action::Long, Action::Release]
-            .into_iter()
-            .for_each(|action| self.panel.key(key, action, Origin::Switch));
+        for action in [Action::Press, Action::Long, Action::Release] {
+            self.panel.key(key, action, Origin::Switch);
+        }
     }
 }
 
@@ -52,7 +58,8 @@ fn a_dark_panel_sends_nothing_and_wakes_with_the_present_picture() {
             assert!(!run.panel.note_activity(Activity::Alert));
         }
         assert_eq!((run.run_for(HOUR), run.panel.counters.bytes.load(Relaxed)), (0, bytes));
-        // Cut short, the waking leaves the glass dark: so the picture comes before the light.
+        // If the transfer is cut short, the glass stays dark. That shows that the picture is sent
+        // before the light is switched on.
         run.bench.station(|station| station.cut_after = Some(900));
         run.press("up");
         run.run_for(Duration::ZERO);
@@ -74,7 +81,8 @@ fn a_dark_panel_sends_nothing_and_wakes_with_the_present_picture() {
 
 #[test]
 fn a_press_that_wakes_a_dark_panel_does_nothing_else() {
-    for (extra_keys, passed_on) in [("", 3), ("idle_brightness = 5", 6), ("wake_on = ['alert']", 6)] {
+    for (extra_keys, passed_on) in [("", 3), ("idle_brightness = 5", 6), ("wake_on = ['alert']", 6)]
+    {
         with_oled(&format!("idle_seconds = 60\n{extra_keys}"), |run| {
             run.run_for(MINUTE);
             run.press("first");
@@ -85,7 +93,7 @@ fn a_press_that_wakes_a_dark_panel_does_nothing_else() {
 }
 
 #[test]
-fn presence_keeps_it_awake_while_it_is_held() {
+fn presence_keeps_the_panel_awake_while_it_is_held() {
     with_oled("idle_seconds = 60\nwake_on = ['alert']", |run| {
         assert!(!run.is_lit_after(MINUTE));
         run.panel.key("presence", Action::Press, Origin::Switch);
@@ -114,7 +122,7 @@ fn night_follows_summer_time_and_a_clock_that_jumps() {
     with_oled("night = '02:30-06:00'", |run| {
         run.set_clock(2 * HOUR - MINUTE);
         assert!(run.is_lit_after(MINUTE));
-        // The hour in which night begins is skipped, and in autumn it comes twice.
+        // In spring, the hour in which night begins is skipped, and in autumn it comes twice.
         for (time, is_lit) in
             [(3 * HOUR, false), (2 * HOUR, true), (4 * HOUR, false), (14 * HOUR, true)]
         {
@@ -125,21 +133,24 @@ fn night_follows_summer_time_and_a_clock_that_jumps() {
 }
 
 #[test]
-fn the_picture_wanders_a_dot_at_a_time_and_loses_nothing() {
-    for (left, ground, places) in [(2, BLACK, 25), (0, BLACK, 15), (1, WHITE, 20)] {
+fn pixel_shift_moves_the_picture_a_dot_at_a_time_and_crops_nothing() {
+    for (left, background, places) in [(2, BLACK, 25), (0, BLACK, 15), (1, WHITE, 20)] {
         with_oled("shift_seconds = 60", |run| {
             let frame = |x, y| {
                 (x == left || x == 125 || y == 2 || y == 61)
                     && (left..126).contains(&x)
                     && (2..62).contains(&y)
             };
-            run.draw(&Picture::from_fn(SIZE, |x, y| if frame(x, y) { !ground } else { ground }));
+            run.draw(&Picture::from_fn(
+                SIZE,
+                |x, y| if frame(x, y) { !background } else { background },
+            ));
             let corners: Vec<_> = (0..49)
                 .map(|_| {
                     let picture = run.bench.picture();
                     let drawn: Vec<_> = Rect::of(SIZE)
                         .dots()
-                        .filter(|(x, y)| picture.row(*y)[*x] != ground)
+                        .filter(|(x, y)| picture.row(*y)[*x] != background)
                         .collect();
                     assert_eq!(
                         (drawn[drawn.len() - 1].0 - drawn[0].0, drawn.len()),
@@ -152,7 +163,7 @@ fn the_picture_wanders_a_dot_at_a_time_and_loses_nothing() {
             assert!(
                 corners
                     .windows(2)
-                    .all(|two| two[0].0.abs_diff(two[1].0) + two[0].1.abs_diff(two[1].1) <= 1)
+                    .all(|pair| pair[0].0.abs_diff(pair[1].0) + pair[0].1.abs_diff(pair[1].1) <= 1)
             );
             assert_eq!(corners.iter().collect::<HashSet<_>>().len(), places);
         });
@@ -164,7 +175,7 @@ fn the_picture_wanders_a_dot_at_a_time_and_loses_nothing() {
 }
 
 #[test]
-fn a_grey_picture_wanders_on_its_background_and_no_bar_wraps_round() {
+fn a_grey_picture_shifts_on_its_background_and_no_bar_wraps_round() {
     // 0x20 and 0x08 lie between two levels, and so are dithered.
     for (background, bar, places) in [
         (BLACK, 0x44, 3),
@@ -194,7 +205,7 @@ fn a_grey_picture_wanders_on_its_background_and_no_bar_wraps_round() {
 }
 
 #[test]
-fn a_quiet_notice_is_no_new_picture_but_what_shows_around_it_is() {
+fn a_quiet_notice_does_not_wake_the_panel_but_a_change_around_it_does() {
     with_oled("idle_seconds = 60", |run| {
         let post = |run: &Running<'_>, seed| {
             let picture = noise(Size::new(128, 32), seed);

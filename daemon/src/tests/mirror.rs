@@ -1,33 +1,37 @@
-//! A COG's thread, stepped on a virtual clock.
+//! Tests of a COG panel's thread, which is stepped on a virtual clock, and the fixture for them.
 
 use std::fs;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
-use paneld_config::PanelConfig;
+use paneld_config::{CogConfig, PanelConfig};
 use paneld_core::picture::{BLACK, Picture, Rect, Size, WHITE};
 use paneld_core::scene::{Layer, LayerOwner, Notice};
 use paneld_core::text;
 
 use crate::board::Board;
-use crate::cog::{Mirror, SourceReader, StartLineFile};
+use crate::cog::{CogFiles, Mirror, SourceReader, StartLineFile};
 use crate::panel::{Panel, State, Wishes};
 use crate::tests::scenes::{self, SIZE};
 use crate::tests::support::{Bench, MODELS, VirtualBoard, cog_text, i2c_text, noise, panel};
 
 pub const MS: Duration = Duration::from_millis(1);
 
+/// A test fixture: a simulated COG panel, whose thread the test steps by hand.
 pub struct Running<'a> {
     pub board: &'a VirtualBoard,
+    /// The simulated module, which a test can inspect and make fail.
     pub bench: Bench,
     pub panel: &'a Panel,
     mirror: Mirror<'a, VirtualBoard>,
+    /// The path of the panel's built-in framebuffer.
     pub file: PathBuf,
 }
 
 impl<'a> Running<'a> {
-    /// Steps as the thread would, and returns how often it woke.
+    /// Advances the virtual clock by `time`, running a step now and at each deadline, as the thread
+    /// would. Returns the number of times that a deadline woke the thread.
     pub fn run_for(&mut self, time: Duration) -> u32 {
         let end = self.board.now() + time;
         let mut wakes = 0;
@@ -39,41 +43,41 @@ impl<'a> Running<'a> {
         wakes
     }
 
-    /// As the next process would after a crash.
+    /// Replaces the thread's state with a new one that takes over the running controller, as the
+    /// next process does after a crash.
     pub fn take_over(&mut self, config: &'a PanelConfig) {
-        let (cog, file) = (config.cog().unwrap(), &self.file);
-        let start_line_file = StartLineFile::new(file.with_extension("line"));
-        let files = (file.clone(), SourceReader::new(cog, file), start_line_file);
+        let cog = config.cog().unwrap();
+        let files = cog_files(cog, &self.file);
         self.mirror = Mirror::new(self.board, self.panel, cog, &config.light, files, true);
     }
 
+    /// Writes `picture` to the built-in framebuffer, and runs the thread for 100 ms.
     pub fn draw(&mut self, picture: &Picture) {
         fs::write(&self.file, picture.pixels()).unwrap();
         self.run_for(100 * MS);
     }
 }
 
+/// Creates the built-in framebuffer at `path`, and returns the files that a `Mirror` needs.
+fn cog_files(cog: &CogConfig, path: &Path) -> CogFiles {
+    (path.into(), SourceReader::new(cog, path), StartLineFile::new(path.with_extension("line")))
+}
+
+/// Runs `test` on a 128x64 LCD whose configuration also has the TOML lines `extra_keys`.
 pub fn with_panel(extra_keys: &str, test: impl FnOnce(&mut Running<'_>)) {
     with_table(&cog_text(MODELS[0], extra_keys), test);
 }
 
+/// Starts the panel that the TOML `table` configures, runs it for 100 ms, and calls `test`. Then
+/// asserts that the controller was sent nothing that its datasheet forbids.
 pub fn with_table(table: &str, test: impl FnOnce(&mut Running<'_>)) {
-    let (board, folder) = (VirtualBoard::default(), tempfile::tempdir().unwrap());
+    let board = VirtualBoard::default();
+    let directory = tempfile::tempdir().unwrap();
     let config = panel(table);
     let panel = Panel::new(config.clone(), Wishes::configured(&config), Default::default());
-    let (cog, file) = (config.cog().unwrap(), folder.path().join("front.fb"));
-    let mirror = Mirror::new(
-        &board,
-        &panel,
-        cog,
-        &config.light,
-        (
-            file.clone(),
-            SourceReader::new(cog, &file),
-            StartLineFile::new(file.with_extension("line")),
-        ),
-        false,
-    );
+    let cog = config.cog().unwrap();
+    let file = directory.path().join("front.fb");
+    let mirror = Mirror::new(&board, &panel, cog, &config.light, cog_files(cog, &file), false);
     let bench = Bench(board.simulator.station("front"));
     let mut running = Running { board: &board, bench, panel: &panel, mirror, file };
     running.run_for(100 * MS);
@@ -81,12 +85,11 @@ pub fn with_table(table: &str, test: impl FnOnce(&mut Running<'_>)) {
     assert_eq!(running.bench.glass(|glass| glass.violations.clone()), Vec::<String>::new());
 }
 
+/// Returns a layer of 8x8 dots that is filled with `shade`, at column `x` of the top row.
 fn layer(id: u64, x: usize, priority: i32, shade: u8) -> Layer {
     let area = Rect { x, y: 0, size: Size::new(8, 8) };
-    let (owner, picture) = (
-        LayerOwner { connection: 0, name: String::new() },
-        Some(Picture::filled(area.size, shade)),
-    );
+    let owner = LayerOwner { connection: 0, name: String::new() };
+    let picture = Some(Picture::filled(area.size, shade));
     Layer { picture, ..Layer::new(id, owner, area, priority) }
 }
 
@@ -134,11 +137,13 @@ fn layers_stack_by_priority_under_a_notice_that_times_out() {
 #[test]
 fn notices_stack_and_the_one_below_returns() {
     with_panel("", |run| {
-        let mut post = |name: &str, priority, seed, ms: Option<u32>| {
-            let (now, name) = (run.board.now(), name.into());
-            let until = ms.map(|ms| now + ms * MS);
+        // This posts a notice of noise from `seed`, and returns the seed of the one that then
+        // shows.
+        let mut post = |name: &str, priority, seed, timeout_ms: Option<u32>| {
+            let now = run.board.now();
+            let until = timeout_ms.map(|ms| now + ms * MS);
             run.panel.scene().post(Notice {
-                name,
+                name: name.into(),
                 priority,
                 until,
                 ..Notice::of(noise(SIZE, seed), now)
@@ -182,10 +187,12 @@ fn a_long_line_moves_a_dot_at_a_time_and_an_update_does_not_restart_it() {
 }
 
 #[test]
-fn repair_mends_static_and_never_blinks() {
+fn a_repair_undoes_corruption_by_static_and_never_blinks() {
     with_panel("repair_seconds = 2", |run| {
         let credits = scenes::load("credits");
-        credits[..5].iter().for_each(|frame| run.draw(frame));
+        for frame in &credits[..5] {
+            run.draw(frame);
+        }
         run.run_for(10_000 * MS);
         assert_eq!(run.panel.counters.repairs.load(Relaxed), 5);
         assert_eq!(run.bench.glass(|glass| glass.blinks), 0);
@@ -213,7 +220,7 @@ fn failed_transfers_are_retried_with_back_off() {
 }
 
 #[test]
-fn an_unplugged_i2c_module_is_missed_and_comes_back_by_itself() {
+fn an_unplugged_i2c_module_is_a_fault_and_recovers_by_itself() {
     for seconds in [0, 1, 60] {
         with_table(&i2c_text("SH1106-128x64", "reset = 'GPIO4'"), |run| {
             run.draw(&noise(SIZE, 1));
@@ -276,6 +283,7 @@ fn the_light_fades_and_its_pin_switches_it_off() {
     with_panel("pwm = 'pwmchip0:0'\nled_enable = 'GPIO16'\nfps = 1", |run| {
         let now = run.board.now();
         run.panel.wish(|wishes| wishes.light = wishes.light.towards(0, now, 1000 * MS));
+        // This returns the level of the enable pin and the duty cycle, 100 ms later.
         let mut light = || {
             run.run_for(100 * MS);
             run.bench.station(|station| (station.pins["led_enable"], station.duty))
@@ -307,7 +315,8 @@ fn a_steady_frame_does_not_allocate() {
     {
         with_panel(&format!("{extra_keys}\nrepair_seconds = 0.2\npwm = 'pwmchip0:0'"), |run| {
             run.panel.scene().add_layer(layer(1, 0, 0, WHITE));
-            let (mut bytes, before) = (vec![0; length], run.panel.counters.frames.load(Relaxed));
+            let mut bytes = vec![0; length];
+            let before = run.panel.counters.frames.load(Relaxed);
             for seed in 0..20 {
                 fastrand::Rng::with_seed(seed).fill(&mut bytes);
                 fs::write(&run.file, &bytes).unwrap();

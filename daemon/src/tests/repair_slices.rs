@@ -1,4 +1,4 @@
-//! Repairing and taking over a large panel on a slow bus.
+//! Tests of repairing a large panel in slices on a slow bus, and of taking it over after a crash.
 
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
@@ -13,10 +13,12 @@ use crate::tests::support::{cog_text, i2c_text, noise, noise_in, panel};
 
 const SECOND: Duration = Duration::from_secs(1);
 
+/// Returns 128x128 dots of noise in 16 grey levels. The same `seed` gives the same picture.
 fn greys(seed: u64) -> Picture {
     noise_in(Levels::Sixteen, Size::new(128, 128), seed)
 }
 
+/// Runs the panel for `time`, and returns how long it kept the bus busy.
 fn bus_time_during(run: &mut Running<'_>, time: Duration) -> Duration {
     let before = run.panel.counters.bus_micros.load(Relaxed);
     run.run_for(time);
@@ -24,8 +26,8 @@ fn bus_time_during(run: &mut Running<'_>, time: Duration) -> Duration {
 }
 
 #[test]
-fn by_default_they_take_a_twentieth_of_the_bus_in_short_slices_and_mend_static() {
-    for (model, picture, mended_within) in [
+fn by_default_repairs_take_a_twentieth_of_the_bus_in_short_slices_and_undo_corruption() {
+    for (model, picture, seconds_to_repair) in [
         ("SSD1327-128x128", greys(1), 20),
         ("SH1107-128x128", noise(Size::new(128, 128), 1), 6),
         ("SH1107-64x128", noise(Size::new(64, 128), 1), 6),
@@ -42,14 +44,14 @@ fn by_default_they_take_a_twentieth_of_the_bus_in_short_slices_and_mend_static()
             assert_eq!(run.bench.glass(|glass| glass.blinks), 0);
 
             run.bench.glass(|glass| glass.upset());
-            run.run_for(mended_within * SECOND);
+            run.run_for(seconds_to_repair * SECOND);
             assert!(run.bench.picture() == picture, "{model}");
         });
     }
 }
 
 #[test]
-fn a_time_that_is_written_is_kept_to_and_a_fast_bus_needs_no_slices() {
+fn a_configured_repair_interval_is_kept_and_a_fast_bus_needs_no_slices() {
     for (table, repairs) in [
         (i2c_text("SSD1327-128x128", "repair_seconds = 5"), 11),
         (i2c_text("SSD1327-128x128", "repair_seconds = 0"), 0),
@@ -66,7 +68,8 @@ fn a_time_that_is_written_is_kept_to_and_a_fast_bus_needs_no_slices() {
 #[test]
 fn slices_do_not_wait_for_polls_and_leave_half_the_bus_whatever_is_asked_for() {
     with_table(&i2c_text("SSD1327-128x128", "fps = 1\nrepair_seconds = 0.2"), |run| {
-        let _polled = std::fs::File::options().write(true).open(&run.file).unwrap();
+        // The source is polled while a program has it open for writing.
+        let _writer = std::fs::File::options().write(true).open(&run.file).unwrap();
         run.draw(&greys(1));
         run.run_for(2 * SECOND);
         let busy = bus_time_during(run, 20 * SECOND);
@@ -87,7 +90,7 @@ fn a_slice_does_not_use_up_the_turn_of_a_frame() {
 }
 
 #[test]
-fn a_slice_finds_that_the_module_is_gone_and_it_comes_back_whole() {
+fn a_slice_detects_an_unplugged_module_and_the_whole_picture_returns_with_it() {
     with_table(&i2c_text("SSD1327-128x128", ""), |run| {
         run.draw(&greys(1));
         run.run_for(6 * SECOND);
@@ -117,7 +120,7 @@ fn after_a_crash_a_picture_that_has_scrolled_is_rewritten_where_it_lies() {
             let start_line = run.bench.glass(|glass| glass.state().start_line);
             assert_ne!(start_line, 0, "{model}");
             run.take_over(config);
-            // This holds the glass as it is half-way through the frame.
+            // Cutting the transfer freezes the glass as it is half-way through the frame.
             run.bench.station(|station| station.cut_after = Some(500));
             run.run_for(Duration::ZERO);
             assert_eq!(run.panel.status().state, State::Fault);

@@ -1,4 +1,4 @@
-//! The simulator on a virtual clock.
+//! Test support: the simulator on a virtual clock, and the helpers of the core's tests.
 
 #[path = "../../../core/tests/support/mod.rs"]
 mod shared;
@@ -17,12 +17,13 @@ pub use shared::*;
 use crate::board::Board;
 use crate::simulator::{SimDimmer, Simulator};
 
-/// The simulator, with a clock that moves only when it is told to.
+/// A `Board` with the simulator's hardware, and a clock that advances only when a test sets it.
 #[derive(Default)]
 pub struct VirtualBoard {
     pub simulator: Simulator,
+    /// The current time on the virtual monotonic clock.
     pub now: Cell<Moment>,
-    /// What the local clock says when `now` is 0.
+    /// The local wall-clock time, since a midnight, at which `now` is `Moment::ZERO`.
     pub clock_at_zero: Cell<Duration>,
 }
 
@@ -37,8 +38,9 @@ impl Board for VirtualBoard {
     }
 
     fn time_of_day(&self) -> Duration {
+        const MILLIS_PER_DAY: u64 = 86_400_000;
         let since_first_midnight = self.clock_at_zero.get() + self.now().since_origin();
-        Duration::from_millis(since_first_midnight.as_millis() as u64 % 86_400_000)
+        Duration::from_millis(since_first_midnight.as_millis() as u64 % MILLIS_PER_DAY)
     }
 
     fn delay(&self) -> NoDelay {

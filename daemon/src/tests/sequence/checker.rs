@@ -1,24 +1,54 @@
-//! The MI0650DT-1's rules, written from its datasheet. This uses nothing of the daemon.
+//! Checks a TFT's edges against the rules of the MI0650DT-1. The rules are written from the
+//! datasheet, and use none of the daemon's code.
 
 use std::collections::HashMap;
 
-/// Each signal in order, the least ms since the one before rose, and since the one after fell.
-const CHAIN: [(&str, u64, u64); 5] =
-    [("vdd", 0, 0), ("lvds", 30, 100), ("vled", 200, 10), ("pwm", 10, 0), ("led_enable", 10, 0)];
+/// A signal of the power sequence, with the datasheet's minimum waits before its edges.
+struct Link {
+    /// The signal's key in the configuration.
+    name: &'static str,
+    /// The least time from the previous signal's rise to this signal's rise, in milliseconds.
+    rise_wait_ms: u64,
+    /// The least time from the next signal's fall to this signal's fall, in milliseconds.
+    fall_wait_ms: u64,
+}
 
+/// The signals in power-up order, without the straps.
+const CHAIN: [Link; 5] = [
+    Link { name: "vdd", rise_wait_ms: 0, fall_wait_ms: 0 },
+    Link { name: "lvds", rise_wait_ms: 30, fall_wait_ms: 100 },
+    Link { name: "vled", rise_wait_ms: 200, fall_wait_ms: 10 },
+    Link { name: "pwm", rise_wait_ms: 10, fall_wait_ms: 0 },
+    Link { name: "led_enable", rise_wait_ms: 10, fall_wait_ms: 0 },
+];
+/// The index of VDD in `CHAIN`.
+const VDD: usize = 0;
+
+const MAX_T2_MICROS: u64 = 50_000;
+const MAX_T9_MICROS: u64 = 50_000;
+const MIN_T11_MICROS: u64 = 1_000_000;
+
+/// Tracks the levels of a TFT's signals, and records every edge that breaks the datasheet's rules.
 #[derive(Default)]
 pub struct Checker {
+    /// The names of the signals that the panel has a pin or a dimmer for.
     wired: Vec<String>,
+    /// The names of the signals that are currently high.
     high: Vec<String>,
-    /// When each signal last rose and fell, in µs.
-    moved: HashMap<(String, bool), u64>,
+    /// The time of each signal's last rise and last fall, in microseconds. The key is the signal's
+    /// name, with true for the rise and false for the fall.
+    last_edges: HashMap<(String, bool), u64>,
+    /// A description of each edge that came in the wrong order or too early.
     pub violations: Vec<String>,
-    /// The upper limits that were passed, which a stall can force.
+    /// The names of the intervals (T2 or T9) that exceeded their upper limits. They are not
+    /// counted as violations, because a stall can force them.
     pub missed_limits: Vec<&'static str>,
+    /// The number of edges that the daemon has made.
     pub edges: u32,
 }
 
 impl Checker {
+    /// Creates a checker for a panel that has the signals named in `wired`, all of them low.
     pub fn new(wired: Vec<String>) -> Self {
         Self { wired, ..Self::default() }
     }
@@ -31,76 +61,100 @@ impl Checker {
         self.high.is_empty()
     }
 
-    /// An edge that is not the daemon's doing.
+    /// Sets the level of `signal` at the time `micros`, without checking or counting the edge. This
+    /// is for edges that the daemon does not make, such as a pull-down's.
     pub fn force(&mut self, micros: u64, signal: &str, rises: bool) {
-        if self.is_high(signal) != rises {
-            self.high.retain(|high| high != signal);
-            self.high.extend(rises.then(|| signal.to_owned()));
-            self.moved.insert((signal.into(), rises), micros);
+        if self.is_high(signal) == rises {
+            return;
         }
+        if rises {
+            self.high.push(signal.into());
+        } else {
+            self.high.retain(|high| high != signal);
+        }
+        self.last_edges.insert((signal.into(), rises), micros);
     }
 
+    /// Checks and records an edge that the daemon makes on `signal` at the time `micros`. Does
+    /// nothing if the signal is already at that level.
     pub fn edge(&mut self, micros: u64, signal: &str, rises: bool) {
         if self.is_high(signal) == rises {
             return;
         }
         self.edges += 1;
-        if let Some(at) = CHAIN.iter().position(|link| link.0 == signal) {
-            if rises { self.rise(micros, at) } else { self.fall(micros, at) }
+        if let Some(index) = CHAIN.iter().position(|link| link.name == signal) {
+            if rises {
+                self.check_rise(micros, index);
+            } else {
+                self.check_fall(micros, index);
+            }
         }
-        // A boot loader may have left inputs high without VDD; the daemon must not add to that.
-        let exposed = if rises {
-            signal != "vdd" && self.is_wired(0) && !self.is_high("vdd")
+        // No input may be high without VDD. A boot loader may have left some so, and the daemon
+        // must not add to that.
+        let leaves_input_unpowered = if rises {
+            signal != "vdd" && self.is_wired(VDD) && !self.is_high("vdd")
         } else {
             signal == "vdd" && self.high.len() > 1
         };
-        if exposed || (rises && signal == "vdd" && !self.high.is_empty()) {
+        let raises_vdd_after_input = rises && signal == "vdd" && !self.high.is_empty();
+        if leaves_input_unpowered || raises_vdd_after_input {
             self.violations.push(format!("{signal} moves with {:?} high", self.high));
         }
         self.force(micros, signal, rises);
     }
 
-    fn is_wired(&self, at: usize) -> bool {
-        self.wired.iter().any(|wired| wired == CHAIN[at].0)
+    /// Returns true if the panel has the signal at `index` in `CHAIN`.
+    fn is_wired(&self, index: usize) -> bool {
+        self.wired.iter().any(|wired| wired == CHAIN[index].name)
     }
 
-    fn since(&self, micros: u64, at: usize, rose: bool) -> Option<u64> {
-        self.moved.get(&(CHAIN[at].0.into(), rose)).map(|then| micros - then)
+    /// Returns the microseconds from the last rise (if `rose` is true) or fall of the signal at
+    /// `index` in `CHAIN` to the time `micros`. Returns `None` if it has had no such edge.
+    fn since(&self, micros: u64, index: usize, rose: bool) -> Option<u64> {
+        self.last_edges.get(&(CHAIN[index].name.into(), rose)).map(|then| micros - then)
     }
 
-    fn rise(&mut self, micros: u64, at: usize) {
-        let signal = CHAIN[at].0;
-        let Some(below) = (0..at).rfind(|below| self.is_wired(*below)) else {
-            if self.since(micros, 0, false).is_some_and(|off| off < 1_000_000) {
+    /// Checks the order and timing of a rise, at the time `micros`, of the signal at `index` in
+    /// `CHAIN`. The waits of unwired signals below it are added to its own.
+    fn check_rise(&mut self, micros: u64, index: usize) {
+        let signal = CHAIN[index].name;
+        let Some(below) = (0..index).rfind(|below| self.is_wired(*below)) else {
+            if self.since(micros, VDD, false).is_some_and(|off| off < MIN_T11_MICROS) {
                 self.violations.push("T11 is too short".into());
             }
             return;
         };
-        let least: u64 = CHAIN[below + 1..=at].iter().map(|link| 1000 * link.1).sum();
-        let waited = self.since(micros, below, true).filter(|_| self.is_high(CHAIN[below].0));
-        if waited.is_none_or(|waited| waited < least) {
+        let min_wait: u64 =
+            CHAIN[below + 1..=index].iter().map(|link| 1000 * link.rise_wait_ms).sum();
+        let waited =
+            if self.is_high(CHAIN[below].name) { self.since(micros, below, true) } else { None };
+        if waited.is_none_or(|waited| waited < min_wait) {
             self.violations.push(format!("{signal} rises after {waited:?} µs"));
         }
-        if signal == "lvds" && waited > Some(50_000) {
+        if signal == "lvds" && waited > Some(MAX_T2_MICROS) {
             self.missed_limits.push("T2");
         }
     }
 
-    fn fall(&mut self, micros: u64, at: usize) {
-        let signal = CHAIN[at].0;
-        if let Some(above) = CHAIN[at + 1..].iter().find(|above| self.is_high(above.0)) {
-            self.violations.push(format!("{signal} falls before {}", above.0));
+    /// Checks the order and timing of a fall, at the time `micros`, of the signal at `index` in
+    /// `CHAIN`. The waits of unwired signals above it are added to its own.
+    fn check_fall(&mut self, micros: u64, index: usize) {
+        let signal = CHAIN[index].name;
+        if let Some(above) = CHAIN[index + 1..].iter().find(|above| self.is_high(above.name)) {
+            self.violations.push(format!("{signal} falls before {}", above.name));
         }
-        let Some(above) = (at + 1..CHAIN.len()).find(|above| self.is_wired(*above)) else { return };
-        // It counts only if the one above fell while this one was high.
+        let Some(above) = (index + 1..CHAIN.len()).find(|above| self.is_wired(*above)) else {
+            return;
+        };
+        // The wait applies only if the signal above fell while this one was high.
         let waited = self
             .since(micros, above, false)
-            .filter(|waited| Some(*waited) <= self.since(micros, at, true));
-        let least: u64 = CHAIN[at..above].iter().map(|link| 1000 * link.2).sum();
-        if waited.is_some_and(|waited| waited < least) {
+            .filter(|waited| Some(*waited) <= self.since(micros, index, true));
+        let min_wait: u64 = CHAIN[index..above].iter().map(|link| 1000 * link.fall_wait_ms).sum();
+        if waited.is_some_and(|waited| waited < min_wait) {
             self.violations.push(format!("{signal} falls after {waited:?} µs"));
         }
-        if signal == "vdd" && waited > Some(50_000) {
+        if signal == "vdd" && waited > Some(MAX_T9_MICROS) {
             self.missed_limits.push("T9");
         }
     }
@@ -108,9 +162,13 @@ impl Checker {
 
 #[test]
 fn the_checker_notices_each_kind_of_breach() {
+    // This takes edges as (milliseconds, signal, rises), and returns the number of violations and
+    // the missed limits.
     let breaches = |edges: &[(u64, &str, bool)]| {
-        let mut checker = Checker::new(CHAIN.map(|link| link.0.into()).into());
-        edges.iter().for_each(|(ms, signal, rises)| checker.edge(1000 * ms, signal, *rises));
+        let mut checker = Checker::new(CHAIN.map(|link| link.name.into()).into());
+        for (ms, signal, rises) in edges {
+            checker.edge(1000 * ms, signal, *rises);
+        }
         (checker.violations.len(), checker.missed_limits)
     };
     let up = [(0, "vdd", true), (40, "lvds", true), (240, "vled", true)];

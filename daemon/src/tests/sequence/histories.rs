@@ -1,4 +1,5 @@
-//! Made-up histories of requests, idle times, touches, stalls, failures and crashes.
+//! A property test that runs a TFT through random histories of requests, idle times, touches,
+//! stalls, failures and crashes.
 
 use std::time::Duration;
 
@@ -17,31 +18,39 @@ use crate::storage::Resume;
 use crate::tests::support::seeded;
 use crate::tft::{Goal, Next, Runner};
 
+/// The configuration keys of all signals, in power-up order. `sel68` and `ud` are straps, of which
+/// `ud` stays low.
 const SIGNALS: [&str; 7] = ["vdd", "sel68", "ud", "lvds", "vled", "pwm", "led_enable"];
+/// The idle timeout of the panels that have one, in milliseconds.
 const IDLE_MS: u64 = 700;
 
+/// One event in a random history of a TFT panel.
 #[derive(Clone, Debug)]
 enum Event {
+    /// A client requests this power state and brightness.
     Request(Goal),
+    /// The thread runs for this many milliseconds.
     Run(u64),
+    /// Somebody touches the screen, which wakes an idle panel.
     Touch,
-    /// The thread is not scheduled for so many ms.
+    /// The thread is not scheduled for this many milliseconds.
     Stall(u64),
+    /// The failure is injected after this many more pin operations have succeeded.
     Failure(u32, Failure),
+    /// This many of the next attempts to open a device that is low will fail.
     Missing(u32),
-    /// The signal comes or goes.
+    /// The video signal appears (true) or disappears (false).
     Video(bool),
-    /// One reading says that it has gone.
+    /// A single reading of the connector wrongly finds no video signal.
     Glitch,
-    /// SIGTERM, and a new process after so many ms.
+    /// The process gets SIGTERM, and a new one starts this many milliseconds after it has exited.
     Restart(u64),
-    /// SIGKILL. The lines stay driven, or all float at once.
-    Crash {
-        floats: bool,
-        ms: u64,
-    },
+    /// The process gets SIGKILL, and a new one starts after `ms` milliseconds. If `floats` is true,
+    /// all GPIO lines float low at once, and otherwise they stay driven.
+    Crash { floats: bool, ms: u64 },
 }
 
+/// Returns the proptest strategy that generates one random event.
 fn event() -> impl Strategy<Value = Event> {
     let ms = || prop_oneof![0..12u64, 0..60u64, 0..400u64, 990..1300u64];
     let goal = prop_oneof![
@@ -69,6 +78,7 @@ fn event() -> impl Strategy<Value = Event> {
     ]
 }
 
+/// Requests the power state and brightness of `goal` from `panel`, as a client would.
 fn request(panel: &Panel, goal: Goal) {
     panel.wish(|wishes| {
         wishes.power = goal != Goal::Off;
@@ -79,12 +89,13 @@ fn request(panel: &Panel, goal: Goal) {
     });
 }
 
+/// Returns true if `config` has a pin or a dimmer for the signal whose key is `signal`.
 fn is_wired(config: &PanelConfig, signal: &str) -> bool {
     config.pins().iter().any(|pin| pin.place.key == signal)
-        || signal == "pwm" && config.light.dimmer.is_some()
+        || (signal == "pwm" && config.light.dimmer.is_some())
 }
 
-/// Each signal is as `goal` has it.
+/// Asserts that every signal, and the dimmer's level, is as `goal` requires.
 #[track_caller]
 fn assert_signals_match(world: &World, config: &PanelConfig, goal: Goal) {
     let state = world.0.borrow();
@@ -94,14 +105,17 @@ fn assert_signals_match(world: &World, config: &PanelConfig, goal: Goal) {
         let wanted = goal != Goal::Off && is_wired(config, signal) && signal != "ud" && !dark;
         assert_eq!(state.checker.is_high(signal), wanted, "{signal} for {goal:?}");
     }
-    if let (Goal::On(Some(level)), true) = (goal, is_wired(config, "pwm")) {
+    if let Goal::On(Some(level)) = goal
+        && is_wired(config, "pwm")
+    {
         assert_eq!(state.level, level);
     }
 }
 
-/// It is up and has its video, and nothing is about to go wrong.
+/// Returns true if the panel is on and settled, has its video, and has no injected failure pending.
 fn is_steady(world: &World, runner: &Runner<'_, World>) -> bool {
-    let (goal, state) = (runner.goal(world.now()), world.0.borrow());
+    let goal = runner.goal(world.now());
+    let state = world.0.borrow();
     let is_up = runner.control.state(goal) == State::On && runner.control.is_settled(goal);
     is_up && !state.no_video && state.failure.is_none()
 }
@@ -117,27 +131,37 @@ proptest! {
         left_high in prop_oneof![2 => Just([false; 7]), 1 => any::<[bool; 7]>()],
         events in prop::collection::vec(event(), 10..80),
     ) {
-        let has_a_light = wired[..3].contains(&true);
-        let (backlight_only, idle_brightness) = (backlight_only && has_a_light, idle_brightness.filter(|_| has_a_light));
-        wired[3] &= !backlight_only;
-        let idle = idle_brightness.map(|most| format!("idle_seconds = {}\nidle_brightness = {most}", IDLE_MS as f64 / 1e3));
+        // `wired` holds VLED, PWM, LED enable, the straps and the video connector, in that order.
+        let has_light = wired[..3].contains(&true);
+        let follows_video = wired[4];
+        let backlight_only = backlight_only && has_light;
+        let idle_brightness = if has_light { idle_brightness } else { None };
+        if backlight_only {
+            wired[3] = false;
+        }
+        let idle = idle_brightness.map(|limit| {
+            format!("idle_seconds = {}\nidle_brightness = {limit}", IDLE_MS as f64 / 1e3)
+        });
         let power = if backlight_only { BACKLIGHT_ONLY } else { POWERED };
         let config = config_with(wired, &format!("{power}\n{}", idle.unwrap_or_default()));
         let world = World::new(&config, Some(Moment::ZERO));
-        for (signal, _) in SIGNALS.iter().zip(left_high).filter(|(signal, high)| *high && is_wired(&config, signal)) {
-            world.0.borrow_mut().checker.force(0, signal, true);
+        for (signal, is_left_high) in SIGNALS.iter().zip(left_high) {
+            if is_left_high && is_wired(&config, signal) {
+                world.0.borrow_mut().checker.force(0, signal, true);
+            }
         }
         let pass = |ms| world.0.borrow_mut().pass(Duration::from_millis(ms));
         pass(3000);
 
-        // One for each process.
+        // Each process of the history gets its own `Panel`.
         let restarts = events.iter().filter(|event| matches!(event, Event::Restart(_) | Event::Crash { .. }));
         let panels: Vec<_> = (0..=restarts.count()).map(|_| new_panel(&config)).collect();
         let mut later_panels = panels[1..].iter();
-        let (mut goal, mut panel) = (LIT, &panels[0]);
+        let mut goal = LIT;
+        let mut panel = &panels[0];
         let mut runner = new_runner(&world, panel, &config);
         let run_for = |runner: &mut Runner<'_, World>, ms| step_for(&world, ms, || runner.step());
-        // The process before this one may have died within T9.
+        // This is true if the previous process died with VDD on and LVDS off, so T9 may be missed.
         let mut orphaned = false;
         let mut started = world.now();
         for event in events {
@@ -150,13 +174,13 @@ proptest! {
                     let undisturbed = world.0.borrow().failure.is_none();
                     run_for(&mut runner, ms);
                     let state = world.0.borrow();
-                    if wired[4] && state.no_video && undisturbed && ms >= 400 {
+                    if follows_video && state.no_video && undisturbed && ms >= 400 {
                         prop_assert!(state.checker.all_low());
                     }
                 }
                 Event::Touch => {
-                    // Long enough for a loss of video to be noticed, or a step down to end.
                     let undisturbed = world.0.borrow().failure.is_none();
+                    // Run long enough for a loss of video to be detected, or a power-down to end.
                     run_for(&mut runner, 250);
                     // A new process cannot know how long the video has run, so it keeps all of T3.
                     let is_past_t3 = world.now() > started + config.tft().unwrap().timing[Interval::T3].aim;
@@ -169,10 +193,12 @@ proptest! {
                 }
                 Event::Video(present) => world.0.borrow_mut().no_video = !present,
                 Event::Glitch => {
-                    // Long enough for any earlier loss or doubt to be settled, but not to go idle.
                     panel.note_activity(Activity::Key);
+                    // Run long enough for any earlier loss of video to be confirmed or dismissed,
+                    // but not long enough to become idle.
                     run_for(&mut runner, 250);
-                    let (was_steady, edges) = (is_steady(&world, &runner), world.0.borrow().checker.edges);
+                    let was_steady = is_steady(&world, &runner);
+                    let edges = world.0.borrow().checker.edges;
                     world.0.borrow_mut().glitches = true;
                     run_for(&mut runner, 250);
                     prop_assert!(!was_steady || world.0.borrow().checker.edges == edges);
@@ -185,9 +211,11 @@ proptest! {
                 Event::Missing(count) => world.0.borrow_mut().missing = count,
                 Event::Restart(_) => {
                     panel.wish(|wishes| wishes.stop = true);
-                    while let next @ (Next::Now | Next::At(_)) = runner.step() {
-                        if let Next::At(due) = next {
-                            world.0.borrow_mut().now = Some(due);
+                    loop {
+                        match runner.step() {
+                            Next::Now => {}
+                            Next::At(due) => world.0.borrow_mut().now = Some(due),
+                            Next::Settled => break,
                         }
                     }
                     prop_assert!(world.0.borrow().checker.all_low());
@@ -204,10 +232,11 @@ proptest! {
             {
                 let state = &mut *world.0.borrow_mut();
                 prop_assert_eq!(&state.checker.violations, &Vec::<String>::new());
-                // An upper limit gives way only to a stall, and then it is reported.
-                for missed_limits in state.checker.missed_limits.drain(..) {
+                // An upper limit may be missed only because of a stall, and must then be reported.
+                // The exception is T9 after a crash.
+                for interval in state.checker.missed_limits.drain(..) {
                     let reported = runner.control.measurements().misses > 0;
-                    prop_assert!(state.stalled && reported || missed_limits == "T9" && orphaned, "{missed_limits}");
+                    prop_assert!((state.stalled && reported) || (interval == "T9" && orphaned), "{interval}");
                 }
                 prop_assert!(!backlight_only || runner.control.measurements().misses == 0);
                 if !runner.control.is_urgent() {
@@ -219,21 +248,24 @@ proptest! {
                 drop(runner);
                 orphaned = world.0.borrow().checker.is_high("vdd") && !world.0.borrow().checker.is_high("lvds");
                 pass(ms);
-                let left = Resume::of(panel);
+                let handover = Resume::of(panel);
                 panel = later_panels.next().unwrap();
-                left.apply(panel);
-                (runner, started) = (new_runner(&world, panel, &config), world.now());
+                handover.apply(panel);
+                runner = new_runner(&world, panel, &config);
+                started = world.now();
             }
         }
 
-        // Once the failure is over, the last request wins, but for being idle.
+        // Once all failures are over, the panel must follow the last request, except that being
+        // idle dims it.
         world.0.borrow_mut().failure = None;
         world.0.borrow_mut().missing = 0;
         world.0.borrow_mut().no_video = false;
         run_for(&mut runner, 310_000);
         prop_assert_eq!(panel.status().state, if goal == Goal::Off { State::Off } else { State::On });
         let dimmed = match (goal, idle_brightness) {
-            (Goal::On(level), Some(most)) => Goal::On(level.filter(|_| most > 0).map(|level| level.min(most.into()))),
+            (Goal::On(_), Some(0)) => Goal::On(None),
+            (Goal::On(level), Some(limit)) => Goal::On(level.map(|level| level.min(limit.into()))),
             _ => goal,
         };
         assert_signals_match(&world, &config, dimmed);

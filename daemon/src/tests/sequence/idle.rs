@@ -1,4 +1,4 @@
-//! A TFT that goes idle, and one of which paneld runs only the backlight.
+//! Tests of a TFT that becomes idle, and of a TFT of which paneld switches only the backlight.
 
 use std::time::Duration;
 
@@ -13,10 +13,14 @@ use crate::panel::{Origin, Panel, State};
 use crate::storage::Resume;
 use crate::tft::{Next, Runner};
 
+/// An hour, in milliseconds.
 const HOUR: u64 = 3_600_000;
+/// The signals that are high on a lit panel.
 const ALL: [&str; 5] = ["vdd", "lvds", "vled", "pwm", "led_enable"];
+/// The signals that are high on a panel that is powered, but whose backlight is switched off.
 const DARK: [&str; 4] = ["vdd", "lvds", "vled", "pwm"];
 
+/// A test fixture: a TFT on a fake board, whose thread the test steps by hand.
 struct Running<'a> {
     world: &'a World,
     config: &'a PanelConfig,
@@ -24,25 +28,31 @@ struct Running<'a> {
     runner: Runner<'a, World>,
 }
 
-/// It starts at ten in the evening.
+/// Runs `test` on a TFT with all three backlight signals, and then asserts that no rule of the
+/// datasheet was violated. `power` and `extra_keys` are TOML lines. The wall clock starts at 22:00.
 fn with_tft(power: &str, extra_keys: &str, test: impl FnOnce(Running<'_>)) {
     let config = &config_with([true, true, true, false, false], &format!("{power}\n{extra_keys}"));
-    let (world, panel) = (&World::new(config, Some(Moment::ZERO)), &new_panel(config));
+    let world = &World::new(config, Some(Moment::ZERO));
+    let panel = &new_panel(config);
     world.0.borrow_mut().clock_at_zero = Duration::from_millis(22 * HOUR);
     test(Running { world, config, panel, runner: new_runner(world, panel, config) });
     assert_eq!(world.0.borrow().checker.violations, Vec::<String>::new());
 }
 
 impl Running<'_> {
+    /// Runs the panel for `ms` milliseconds, and returns the signals that are then high, in
+    /// power-up order.
     fn high_after(&mut self, ms: u64) -> Vec<&'static str> {
         step_for(self.world, ms, || self.runner.step());
         ALL.into_iter().filter(|signal| self.world.0.borrow().checker.is_high(signal)).collect()
     }
 
+    /// Returns the number of edges that the daemon has made so far.
     fn edges(&self) -> u32 {
         self.world.0.borrow().checker.edges
     }
 
+    /// Switches the connector's video signal on or off.
     fn set_video(&self, is_present: bool) {
         self.world.0.borrow_mut().no_video = !is_present;
     }
@@ -59,7 +69,8 @@ fn only_the_backlight_goes_idle_and_its_time_counts_from_when_it_is_lit() {
             (status.state, status.is_idle, run.panel.waits_for_touch()),
             (State::On, true, true)
         );
-        ["first", "second"].into_iter().for_each(|key| run.panel.press(key, false, Origin::Switch));
+        run.panel.press("first", false, Origin::Switch);
+        run.panel.press("second", false, Origin::Switch);
         assert_eq!((run.high_after(1), run.edges()), (ALL.into(), edges + 2));
         assert!(!run.panel.status().is_idle && !run.panel.waits_for_touch());
         assert!(
@@ -69,7 +80,7 @@ fn only_the_backlight_goes_idle_and_its_time_counts_from_when_it_is_lit() {
 }
 
 #[test]
-fn with_night_alone_it_is_lit_by_day_and_dark_by_night() {
+fn with_night_alone_the_panel_is_lit_by_day_and_dark_by_night() {
     with_tft(POWERED, "night = '23:00-07:00'", |mut run| {
         assert_eq!((run.high_after(HOUR - 10), run.high_after(20)), (ALL.into(), DARK.into()));
         run.panel.note_activity(Activity::Key);
@@ -82,11 +93,14 @@ fn with_night_alone_it_is_lit_by_day_and_dark_by_night() {
 }
 
 #[test]
-fn at_night_it_starts_dark_and_a_request_lights_it_for_the_whole_idle_time() {
+fn at_night_the_panel_starts_dark_and_a_request_lights_it_for_the_whole_idle_time() {
     with_tft(POWERED, "night = '21:00-07:00'\nidle_seconds = 0.5", |mut run| {
         assert_eq!((run.high_after(5000), run.edges()), (DARK.into(), 4));
         for (power, ms) in [(false, 200), (true, 1500)] {
-            run.panel.wish(|wishes| (wishes.power, wishes.requests) = (power, wishes.requests + 1));
+            run.panel.wish(|wishes| {
+                wishes.power = power;
+                wishes.requests += 1;
+            });
             assert_eq!(run.high_after(ms).len(), if power { 5 } else { 0 });
         }
         assert_eq!(run.high_after(500), DARK);
@@ -94,7 +108,7 @@ fn at_night_it_starts_dark_and_a_request_lights_it_for_the_whole_idle_time() {
 }
 
 #[test]
-fn only_presence_keeps_it_awake_while_it_is_held() {
+fn only_presence_keeps_the_panel_awake_while_it_is_held() {
     for (key, origin, holds) in [
         (PRESENCE, Origin::Switch, true),
         ("up", Origin::Switch, false),
@@ -133,14 +147,18 @@ fn a_touch_is_waited_for_only_if_it_would_raise_the_light() {
 }
 
 #[test]
-fn after_a_crash_it_is_as_idle_or_awake_as_it_was() {
+fn after_a_crash_the_panel_is_as_idle_or_awake_as_it_was() {
     for (extra_keys, is_woken) in [("idle_seconds = 5", false), ("night = '21:00-07:00'", true)] {
         with_tft(POWERED, extra_keys, |mut run| {
             run.high_after(10_000);
-            is_woken.then(|| run.panel.note_activity(Activity::Key));
-            let (high, edges) = (run.high_after(100), run.edges());
+            if is_woken {
+                run.panel.note_activity(Activity::Key);
+            }
+            let high = run.high_after(100);
+            let edges = run.edges();
             assert_eq!(high == ALL, is_woken);
-            let (world, config, panel) = (run.world, run.config, &new_panel(run.config));
+            let Running { world, config, .. } = run;
+            let panel = &new_panel(config);
             Resume::of(run.panel).apply(panel);
             drop(run);
             let mut next =
@@ -176,20 +194,21 @@ fn the_backlight_alone_comes_t3_after_each_return_of_the_video() {
 fn a_backlight_with_one_switch_stays_dark_through_a_crash() {
     let extra_keys = format!("{BACKLIGHT_ONLY}\nidle_seconds = 5");
     let config = &config_with([false, true, false, false, true], &extra_keys);
-    let (world, panel) = (&World::new(config, Some(Moment::ZERO)), &new_panel(config));
+    let world = &World::new(config, Some(Moment::ZERO));
+    let panel = &new_panel(config);
     panel.report_idle(true);
     let mut run = Running { world, config, panel, runner: new_runner(world, panel, config) };
     assert_eq!((run.high_after(10_000), run.edges(), panel.status().is_idle), (vec![], 0, true));
 }
 
 #[test]
-fn a_held_brightness_key_that_wakes_it_does_nothing_else() {
+fn a_held_brightness_key_that_wakes_the_panel_does_nothing_else() {
     with_tft(POWERED, "idle_seconds = 5", |mut run| {
         run.high_after(10_000);
         for expected in [100, 70] {
-            [Action::Press, Action::Long, Action::Repeat]
-                .into_iter()
-                .for_each(|action| run.panel.on_brightness_key(-10, action));
+            for action in [Action::Press, Action::Long, Action::Repeat] {
+                run.panel.on_brightness_key(-10, action);
+            }
             assert_eq!(
                 (run.high_after(1), run.panel.wishes().light.target()),
                 (ALL.into(), expected)

@@ -1,4 +1,4 @@
-//! The TFT's power sequence under every kind of abuse.
+//! Tests of a TFT's power sequence under stalls, failures, panics, crashes and loss of video.
 
 mod checker;
 mod histories;
@@ -18,15 +18,22 @@ use crate::panel::{Panel, State, Wishes};
 use crate::tests::support::panel;
 use crate::tft::{self, Control, Goal, Next, Runner};
 
+/// The goal of a panel that is on at full brightness.
 const LIT: Goal = Goal::On(Some(100.0));
+/// The TOML lines of a panel whose VDD and LVDS paneld switches.
 const POWERED: &str = "vdd = 'GPIO5'\nlvds = 'GPIO6'";
+/// The TOML lines of a panel of which paneld switches only the backlight.
 const BACKLIGHT_ONLY: &str = "vdd = 'none'\nlvds = 'none'";
 
-/// Which of VLED, PWM, LED enable and the straps are wired, and whether it follows its video.
+/// Returns the configuration of a TFT with VDD and LVDS. `wired` says, in this order, whether it
+/// has VLED, a PWM, LED enable, straps, and a video connector to follow.
 fn config(wired: [bool; 5]) -> PanelConfig {
     config_with(wired, POWERED)
 }
 
+/// Returns the configuration of a TFT with the TOML lines `extra_keys`, which must set `vdd` and
+/// `lvds`. `wired` says, in this order, whether it has VLED, a PWM, LED enable, straps, and a video
+/// connector to follow.
 fn config_with(wired: [bool; 5], extra_keys: &str) -> PanelConfig {
     let optional = [
         "vled = 'GPIO13'",
@@ -40,18 +47,22 @@ fn config_with(wired: [bool; 5], extra_keys: &str) -> PanelConfig {
     panel(&format!("[tft.main]\nmodel = 'MI0650DT-1'\n{extra_keys}\n{}", lines.join("\n")))
 }
 
+/// Claims the pins of `world` for `goal`, as a new process does.
 fn start<'a>(world: &'a World, config: &'a PanelConfig, goal: Goal) -> Control<'a, World> {
     Control::new(world, config.tft().unwrap(), &config.light, goal)
 }
 
+/// Steps `control` towards `goal` for `ms` milliseconds of virtual time.
 fn run_for(world: &World, control: &mut Control<'_, World>, goal: Goal, ms: u64) {
     step_for(world, ms, || control.step(goal));
 }
 
+/// Returns the shared state of a panel that has just been configured.
 fn new_panel(config: &PanelConfig) -> Panel {
     Panel::new(config.clone(), Wishes::configured(config), Default::default())
 }
 
+/// Returns the state of a TFT's thread that has just started on `world`.
 fn new_runner<'a>(
     world: &'a World,
     panel: &'a Panel,
@@ -60,6 +71,8 @@ fn new_runner<'a>(
     Runner::new(world, panel, config.tft().unwrap(), &config.light)
 }
 
+/// Calls `step` repeatedly for `ms` milliseconds of virtual time, and advances the clock to each
+/// deadline that it returns.
 fn step_for(world: &World, ms: u64, mut step: impl FnMut() -> Next) {
     let end = world.now() + Duration::from_millis(ms);
     while world.now() < end {
@@ -73,6 +86,8 @@ fn step_for(world: &World, ms: u64, mut step: impl FnMut() -> Next) {
     }
 }
 
+/// Returns the configuration of a TFT that has every signal but does not follow its video, and a
+/// board for it on a virtual clock.
 fn fully_wired() -> (PanelConfig, World) {
     let config = config([true, true, true, true, false]);
     let world = World::new(&config, Some(Moment::ZERO));
@@ -92,7 +107,7 @@ fn every_interval_is_measured() {
 }
 
 #[test]
-fn a_request_turns_round_from_where_it_is() {
+fn a_request_reverses_the_sequence_from_the_step_that_it_has_reached() {
     let (config, world) = fully_wired();
     let mut control = start(&world, &config, LIT);
     run_for(&world, &mut control, LIT, 2000);
@@ -153,7 +168,12 @@ fn a_panic_at_any_edge_ends_in_an_orderly_power_down() {
         assert!(outcome.is_err() && checker.all_low() && checker.edges > 0);
         assert_eq!(checker.violations, Vec::<String>::new());
     };
-    std::thread::scope(|scope| (0..7).for_each(|edge| _ = scope.spawn(move || panic_at(edge))));
+    // These runs use the real clock, so they are made in parallel.
+    std::thread::scope(|scope| {
+        for edge in 0..7 {
+            scope.spawn(move || panic_at(edge));
+        }
+    });
 }
 
 #[test]
@@ -193,7 +213,7 @@ fn a_panel_with_video_is_adopted_without_an_edge() {
 }
 
 #[test]
-fn the_video_is_read_only_with_the_key_and_while_the_panel_is_wanted() {
+fn the_video_is_read_only_if_it_is_configured_and_while_the_panel_is_wanted() {
     for (follows, goal) in [(false, LIT), (true, Goal::Off)] {
         let config = config([true, true, true, true, follows]);
         let world = World::new(&config, Some(Moment::ZERO));

@@ -1,4 +1,4 @@
-//! A board whose pins stall, fail and panic on demand, with the checker watching them.
+//! A fake `Board` whose pins stall, fail and panic on demand, and report each edge to a `Checker`.
 
 use std::cell::RefCell;
 use std::ops::RangeInclusive;
@@ -17,60 +17,86 @@ use super::checker::Checker;
 use crate::board::{Board, Dimmer};
 use crate::tests::support::NoDelay;
 
+/// The virtual time, in microseconds, that a pin operation takes before its edge and again after
+/// it.
+const HALF_OPERATION_MICROS: u64 = 20;
+const MICROS_PER_DAY: u64 = 86_400_000_000;
+
+/// A failure that a test injects into one operation on a pin or the dimmer.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Failure {
-    /// The thread is held up for so many ms, just before the pin moves or just after.
-    Stall {
-        ms: u64,
-        before: bool,
-    },
-    /// The pin reports an error, whether or not it moved.
-    Error {
-        moves: bool,
-    },
-    /// The pin stops answering until it is released, when its pull-down takes it low.
+    /// The thread is delayed by `ms` milliseconds: just before the edge if `before` is true, and
+    /// otherwise just after it.
+    Stall { ms: u64, before: bool },
+    /// The operation returns an error. The pin still changes its level if `moves` is true.
+    Error { moves: bool },
+    /// This and all later operations on the pin fail without effect, until the pin is released and
+    /// its pull-down resistor takes it low.
     Dead,
+    /// The operation panics after the pin has changed its level.
     Panic,
 }
 
+/// The state of the fake board, which tests read and modify directly.
 #[derive(Default)]
 pub struct State {
-    /// `None` for the real clock.
+    /// The current virtual time, or `None` to use the real clock.
     pub now: Option<Moment>,
     pub checker: Checker,
-    /// What befalls the pin operation that is so many ahead.
+    /// The failure to inject, after the number of pin operations that are to succeed before it.
     pub failure: Option<(u32, Failure)>,
-    /// So many of the next devices that are low cannot be opened.
+    /// The number of coming attempts to open a device that will fail. Only devices that are low are
+    /// affected.
     pub missing: u32,
+    /// True if the thread has been stalled since the test last cleared this flag.
     pub stalled: bool,
+    /// The level (1 to 100) that the dimmer was last set to successfully.
     pub level: f64,
-    /// The connector has no signal.
+    /// True while the connector has no video signal.
     pub no_video: bool,
-    /// The next reading of the video falls into a page flip.
+    /// True if the next reading of the connector falls into a page flip, and so finds no signal.
     pub glitches: bool,
+    /// The number of times that the connector has been read.
     pub video_readings: u32,
-    /// What the local clock says when `now` is 0.
+    /// The local wall-clock time, since a midnight, at which `now` is `Moment::ZERO`.
     pub clock_at_zero: Duration,
 }
 
 impl State {
+    /// Returns the virtual time, or the real time if there is no virtual clock.
     fn now(&self) -> Moment {
         self.now.unwrap_or_else(clock::now)
     }
 
+    /// Returns the current time, in microseconds since the clock's origin.
     pub fn micros(&self) -> u64 {
         self.now().since_origin().as_micros() as u64
     }
 
+    /// Advances the virtual clock by `time`. Does nothing on the real clock.
     pub fn pass(&mut self, time: Duration) {
         self.now = self.now.map(|now| now + time);
     }
+
+    /// Counts one pin operation, and returns the injected failure if it is this operation's turn.
+    fn next_failure(&mut self) -> Option<Failure> {
+        let (operations_before, failure) = self.failure?;
+        if operations_before == 0 {
+            self.failure = None;
+            return Some(failure);
+        }
+        self.failure = Some((operations_before - 1, failure));
+        None
+    }
 }
 
+/// A fake `Board` for a TFT. Its clones share the same `State`.
 #[derive(Clone)]
 pub struct World(pub Rc<RefCell<State>>);
 
 impl World {
+    /// Creates a board with the pins and the dimmer of `config`, all low. `now` is the start of the
+    /// virtual clock, or `None` to use the real clock.
     pub fn new(config: &PanelConfig, now: Option<Moment>) -> Self {
         let pins = config.output_pins().into_iter().map(|pin| pin.place.key.clone());
         let checker =
@@ -78,6 +104,8 @@ impl World {
         Self(Rc::new(RefCell::new(State { now, checker, ..State::default() })))
     }
 
+    /// Opens the pin or the dimmer named `signal`, and returns it with its current state. Fails if
+    /// the signal is low and `State::missing` is above 0.
     fn open(&self, signal: &str) -> Result<(FakePin, Found), Fault> {
         let mut state = self.0.borrow_mut();
         let high = state.checker.is_high(signal);
@@ -92,30 +120,38 @@ impl World {
     }
 }
 
+/// An output pin or the dimmer of a `World`.
 pub struct FakePin {
     world: World,
+    /// The signal's key in the configuration, such as `vdd`.
     signal: String,
+    /// True once `Failure::Dead` has struck, so that every operation fails.
     dead: bool,
 }
 
 impl FakePin {
+    /// Sets the pin's level and reports the edge to the checker, subject to any injected failure.
+    /// Advances the virtual clock by the time that the operation takes.
     fn drive(&mut self, high: bool) -> Result<(), Fault> {
         let state = &mut *self.world.0.borrow_mut();
-        let failure = state.failure.take_if(|(ahead, _)| *ahead == 0).map(|(_, failure)| failure);
-        state.failure.iter_mut().for_each(|(ahead, _)| *ahead -= 1);
-        self.dead |= failure == Some(Failure::Dead);
-        let (before, after) = match failure {
+        let failure = state.next_failure();
+        if failure == Some(Failure::Dead) {
+            self.dead = true;
+        }
+        let (ms_before, ms_after) = match failure {
             Some(Failure::Stall { ms, before: true }) => (ms, 0),
             Some(Failure::Stall { ms, before: false }) => (0, ms),
             _ => (0, 0),
         };
-        state.stalled |= before + after > 0;
-        state.pass(Duration::from_micros(20 + 1000 * before));
+        if ms_before + ms_after > 0 {
+            state.stalled = true;
+        }
+        state.pass(Duration::from_micros(HALF_OPERATION_MICROS + 1000 * ms_before));
         if !self.dead && failure != Some(Failure::Error { moves: false }) {
             let micros = state.micros();
             state.checker.edge(micros, &self.signal, high);
         }
-        state.pass(Duration::from_micros(20 + 1000 * after));
+        state.pass(Duration::from_micros(HALF_OPERATION_MICROS + 1000 * ms_after));
         assert!(failure != Some(Failure::Panic), "a panic that the test asked for");
         if self.dead || matches!(failure, Some(Failure::Error { .. })) {
             Err(Fault(format!("{} failed", self.signal)))
@@ -151,7 +187,9 @@ impl OutputPin for FakePin {
 
 impl Dimmer for FakePin {
     fn set(&mut self, level: f64) -> Result<(), Fault> {
-        self.drive(true).map(|()| self.world.0.borrow_mut().level = level)
+        self.drive(true)?;
+        self.world.0.borrow_mut().level = level;
+        Ok(())
     }
 
     fn switch_off(&mut self) -> Result<(), Fault> {
@@ -170,10 +208,8 @@ impl Board for World {
     }
 
     fn time_of_day(&self) -> Duration {
-        Duration::from_micros(
-            (self.0.borrow().clock_at_zero + self.now().since_origin()).as_micros() as u64
-                % 86_400_000_000,
-        )
+        let since_first_midnight = self.0.borrow().clock_at_zero + self.now().since_origin();
+        Duration::from_micros(since_first_midnight.as_micros() as u64 % MICROS_PER_DAY)
     }
 
     fn delay(&self) -> NoDelay {
@@ -203,10 +239,7 @@ impl Board for World {
     fn video(&self, _: &str) -> Result<(), String> {
         let mut state = self.0.borrow_mut();
         state.video_readings += 1;
-        if std::mem::take(&mut state.glitches) || state.no_video {
-            Err("it is blanked".into())
-        } else {
-            Ok(())
-        }
+        let is_glitch = std::mem::take(&mut state.glitches);
+        if is_glitch || state.no_video { Err("it is blanked".into()) } else { Ok(()) }
     }
 }
