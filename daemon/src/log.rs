@@ -11,10 +11,10 @@ use tracing::field::Field;
 use tracing::span::{Attributes, Id, Record};
 use tracing::{Event, Level, Metadata, Subscriber};
 
-const LINES_HELD: usize = 100;
+const MAX_BUFFERED_LINES: usize = 100;
 
 /// Lines that are held back while the simulator's view has the terminal.
-static HELD: Mutex<Option<VecDeque<String>>> = Mutex::new(None);
+static BUFFER: Mutex<Option<VecDeque<String>>> = Mutex::new(None);
 
 pub fn start() {
     let _ = tracing::subscriber::set_global_default(Log { journal: is_journal() });
@@ -27,11 +27,11 @@ fn is_journal() -> bool {
 }
 
 pub fn hold() {
-    *lock(&HELD) = Some(VecDeque::new());
+    *lock(&BUFFER) = Some(VecDeque::new());
 }
 
-pub fn last_held(count: usize) -> Vec<String> {
-    let held = lock(&HELD);
+pub fn last_buffered(count: usize) -> Vec<String> {
+    let held = lock(&BUFFER);
     held.iter()
         .flat_map(|lines| lines.iter().skip(lines.len().saturating_sub(count)))
         .cloned()
@@ -39,7 +39,7 @@ pub fn last_held(count: usize) -> Vec<String> {
 }
 
 pub fn release() {
-    let held = lock(&HELD).take();
+    let held = lock(&BUFFER).take();
     held.into_iter().flatten().for_each(write);
 }
 
@@ -69,8 +69,8 @@ impl Subscriber for Log {
             (_, false) => "",
         };
         let line = format!("{prefix}{}", printable(&message));
-        if let Some(held) = &mut *lock(&HELD) {
-            held.drain(..held.len().saturating_sub(LINES_HELD));
+        if let Some(held) = &mut *lock(&BUFFER) {
+            held.drain(..held.len().saturating_sub(MAX_BUFFERED_LINES));
             return held.push_back(line);
         }
         write(line);

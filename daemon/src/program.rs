@@ -42,13 +42,13 @@ fn run(args: Args) -> Result<(), Failure> {
         paneld_config::list_models()?.iter().for_each(|line| _ = writeln!(io::stdout(), "{line}"));
         return Ok(());
     } else if args.save_settings {
-        crate::storage::save_helper::serve(&Folders::of_the_system());
+        crate::storage::save_helper::serve(&Folders::system());
         return Ok(());
     } else if args.back_off {
-        supervisor::before_service(&Folders::of_the_system());
+        supervisor::before_service(&Folders::system());
         return Ok(());
     } else if args.reload {
-        return Ok(supervisor::reload_socket::ask(&Folders::of_the_system())?);
+        return Ok(supervisor::reload_socket::ask(&Folders::system())?);
     }
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
     let runtime = runtime.map_err(unable)?;
@@ -57,7 +57,7 @@ fn run(args: Args) -> Result<(), Failure> {
     {
         let is_stopping = || runtime.block_on(dbus::systemd::is_stopping());
         let status = std::env::var("EXIT_STATUS").unwrap_or_default();
-        return supervisor::after_service(&Folders::of_the_system(), &result, &status, is_stopping);
+        return supervisor::after_service(&Folders::system(), &result, &status, is_stopping);
     }
     let loaded = load(&args).map_err(Failure::Configuration);
     if args.check {
@@ -77,13 +77,12 @@ fn run(args: Args) -> Result<(), Failure> {
             let session =
                 std::env::var_os("DBUS_SESSION_BUS_ADDRESS").map(|_| DbusAddress::Session);
             let (socket, bus) = (bus.is_none(), bus.or(session));
-            let (folders, hardware) =
-                (Folders::of_the_user()?, Hardware::Simulated(Arc::default()));
+            let (folders, hardware) = (Folders::user()?, Hardware::Simulated(Arc::default()));
             return serve(Setup { config, config_path, folders, hardware }, bus, socket, signals)
                 .await;
         }
 
-        let (linux, folders) = (Linux::new(false), Folders::of_the_system());
+        let (linux, folders) = (Linux::new(false), Folders::system());
         let (config, config_path) = loaded.inspect_err(|_| {
             // A crash may have left panels up, which nobody is going to run now.
             if args.power_down || linux.follows_a_crash() {

@@ -12,7 +12,7 @@ use crate::simulator::Simulator;
 use crate::storage::{Folders, LayerFiles, NoticeFiles};
 
 /// Reloads that may wait their turn.
-const RELOADS: usize = 16;
+const MAX_QUEUED_RELOADS: usize = 16;
 
 pub type ReloadReply = oneshot::Sender<Result<(), Fault>>;
 
@@ -31,7 +31,7 @@ pub struct Registry {
 
 impl Registry {
     pub fn new(folders: Folders) -> (Self, mpsc::Receiver<ReloadReply>) {
-        let (reloads, queue) = mpsc::channel(RELOADS);
+        let (reloads, queue) = mpsc::channel(MAX_QUEUED_RELOADS);
         let (changes, stop) = (watch::Sender::default(), Notify::new());
         (
             Self {

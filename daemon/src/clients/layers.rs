@@ -3,7 +3,7 @@
 use paneld_core::picture::Rect;
 use paneld_core::scene::{Layer, LayerOwner};
 
-use super::limits::{MAX_LAYERS, MAX_LAYERS_OF_A_CLIENT, at_most};
+use super::limits::{MAX_LAYERS, MAX_LAYERS_PER_CLIENT, check_limit};
 use super::{Refusal, Result};
 use crate::panel::Panel;
 use crate::registry::Registry;
@@ -13,8 +13,8 @@ pub fn create(panel: &Panel, owner: LayerOwner, area: Rect, priority: i32) -> Re
     let id = super::new_id();
     let mut scene = panel.scene();
     let owned = scene.layers().iter().filter(|layer| layer.owner == owner).count();
-    at_most("layers of one client", owned + 1, MAX_LAYERS_OF_A_CLIENT)?;
-    at_most("layers on one panel", scene.layers().len() + 1, MAX_LAYERS)?;
+    check_limit("layers of one client", owned + 1, MAX_LAYERS_PER_CLIENT)?;
+    check_limit("layers on one panel", scene.layers().len() + 1, MAX_LAYERS)?;
     scene.add_layer(Layer::new(id, owner, area, priority));
     Ok(id)
 }
@@ -42,7 +42,7 @@ pub fn owned(panel: &Panel, chosen: impl Fn(&LayerOwner) -> bool) -> Vec<u64> {
 }
 
 /// Removes those that a crashed process left, and that no client has taken back.
-pub fn drop_orphans(registry: &Registry) {
+pub fn remove_unadopted(registry: &Registry) {
     for panel in registry.panels() {
         for id in owned(&panel, |owner| owner.connection == LayerOwner::INHERITED) {
             panel.scene().remove_layer(id);

@@ -13,7 +13,7 @@ pub const MAX_NAMED_NOTICES: usize = 16;
 pub const MAX_NAME_BYTES: usize = 64;
 pub const MAX_LAYERS: usize = 256;
 /// So that no one client can take them all.
-pub const MAX_LAYERS_OF_A_CLIENT: usize = 128;
+pub const MAX_LAYERS_PER_CLIENT: usize = 128;
 pub const MAX_WAITING_CALLS: usize = 64;
 /// Of one call.
 pub const MAX_OPTIONS: usize = 32;
@@ -40,7 +40,7 @@ pub fn percent(what: &str, value: u32) -> Result<u8> {
     within(what, value, 0..=100).map(|value| value as u8)
 }
 
-pub fn at_most(what: &str, count: usize, limit: usize) -> Result<()> {
+pub fn check_limit(what: &str, count: usize, limit: usize) -> Result<()> {
     if count <= limit {
         Ok(())
     } else {

@@ -9,7 +9,7 @@ use paneld_core::text::{self, Strip, Style, Typeset};
 use paneld_core::words::quoted;
 use paneld_linux::clock;
 
-use super::limits::{MAX_NAME_BYTES, MAX_NAMED_NOTICES, at_most};
+use super::limits::{MAX_NAME_BYTES, MAX_NAMED_NOTICES, check_limit};
 use super::{Refusal, Result, receive_picture};
 use crate::panel::Panel;
 use crate::registry::Registry;
@@ -49,7 +49,7 @@ impl Posting {
         text: &str,
         style: Style,
     ) -> Result<PostedText> {
-        at_most("bytes of text", text.len(), text::MAX_BYTES)?;
+        check_limit("bytes of text", text.len(), text::MAX_BYTES)?;
         let Typeset { picture, strips, missing, is_cut_off } =
             text::set(text, style, self.room(panel)).themed(panel.theme());
         let id = self.post(registry, panel, picture, strips)?;
@@ -78,8 +78,8 @@ impl Posting {
         strips: Vec<Strip>,
     ) -> Result<u64> {
         let Self { name, priority, timeout_ms, program, area, follows, is_quiet } = self;
-        at_most("bytes of a name", name.len(), MAX_NAME_BYTES)?;
-        at_most("bytes of a program's name", program.len(), MAX_NAME_BYTES)?;
+        check_limit("bytes of a name", name.len(), MAX_NAME_BYTES)?;
+        check_limit("bytes of a program's name", program.len(), MAX_NAME_BYTES)?;
         let scene = panel.scene_now();
         let old = scene.notices().iter().find(|notice| notice.name == name);
         // An alert that is only updated must not keep the glass lit for good.

@@ -3,7 +3,7 @@
 use paneld_core::picture::{Conversion, Levels, Picture, RawFormat, Size, still};
 use paneld_core::theme::Theme;
 
-use super::limits::{MAX_PIXELS, at_most};
+use super::limits::{MAX_PIXELS, check_limit};
 use super::{Refusal, Result};
 
 /// Checks a client's picture and turns it into dots that fit `room`.
@@ -14,7 +14,7 @@ pub fn receive_picture(
     theme: Theme,
     levels: Levels,
 ) -> Result<Picture> {
-    at_most("pixels", size.width.saturating_mul(size.height), MAX_PIXELS)?;
+    check_limit("pixels", size.width.saturating_mul(size.height), MAX_PIXELS)?;
     let layout = RawFormat::Gray8.layout(size).map_err(Refusal::Invalid)?;
     let Some(gray) = (pixels.len() == layout.extent())
         .then(|| Picture::from_pixels(size, pixels.into()))

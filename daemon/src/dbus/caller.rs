@@ -23,5 +23,5 @@ pub async fn user(connection: &Connection, header: &Header<'_>) -> Option<u32> {
         "GetConnectionUnixUser",
         &sender,
     );
-    timeout(super::PATIENCE, question).await.ok()?.ok()?.body().deserialize().ok()
+    timeout(super::TIMEOUT, question).await.ok()?.ok()?.body().deserialize().ok()
 }

@@ -13,7 +13,7 @@ use zbus::{Connection, ObjectServer, OwnedObjectPath, fdo, interface};
 
 use super::error::Result;
 use super::options::{Options, choice};
-use super::panel::Handle;
+use super::panel::PanelHandle;
 use super::{caller, layer};
 use crate::clients::limits::{self, percent, within};
 use crate::clients::notices::{self, Posting};
@@ -26,7 +26,7 @@ pub fn picture_for_dbus(picture: &Picture) -> (u32, u32, Vec<u8>) {
     (picture.size().width as u32, picture.size().height as u32, picture.pixels().into())
 }
 
-pub struct Cog(pub Handle);
+pub struct Cog(pub PanelHandle);
 
 impl Cog {
     fn size(&self) -> Size {
@@ -69,7 +69,7 @@ impl Cog {
     fn set_contrast(&self, contrast: u32) -> fdo::Result<()> {
         let wanted = percent("a contrast", contrast)?;
         self.0.panel.wish(|wishes| wishes.contrast = wanted);
-        self.0.endpoint.was_told(&self.0.panel, "Contrast", contrast.into());
+        self.0.endpoint.record_signalled(&self.0.panel, "Contrast", contrast.into());
         Ok(())
     }
 
@@ -81,7 +81,7 @@ impl Cog {
     #[zbus(property)]
     fn set_inverted(&self, inverted: bool) {
         self.0.panel.wish(|wishes| wishes.inverted = inverted);
-        self.0.endpoint.was_told(&self.0.panel, "Inverted", inverted.into());
+        self.0.endpoint.record_signalled(&self.0.panel, "Inverted", inverted.into());
     }
 
     #[zbus(property)]
@@ -93,7 +93,7 @@ impl Cog {
     fn set_refresh_rate(&self, fps: u32) -> fdo::Result<()> {
         let fps = within("a refresh rate", fps, FPS)?;
         self.0.panel.wish(|wishes| wishes.fps = fps);
-        self.0.endpoint.was_told(&self.0.panel, "RefreshRate", fps.into());
+        self.0.endpoint.record_signalled(&self.0.panel, "RefreshRate", fps.into());
         Ok(())
     }
 

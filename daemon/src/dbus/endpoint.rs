@@ -17,7 +17,7 @@ use zbus::{Connection, Message, MessageStream, Variant, fdo};
 
 use super::cog::Cog;
 use super::manager::Manager;
-use super::panel::{AnyPanel, Handle};
+use super::panel::{AnyPanel, PanelHandle};
 use super::simulated::Simulated;
 use super::tft::Tft;
 use super::{ROOT, layer};
@@ -30,7 +30,7 @@ const READ_AHEAD: NonZeroUsize = NonZeroUsize::new(4).unwrap();
 /// More tasks than this mean that calls are piling up. Direct clients take a few each.
 const MAX_TASKS: usize = MAX_WAITING_CALLS + 4 * super::MAX_DIRECT_CLIENTS + 64;
 /// Far more than can leave while one call waits its turn.
-const DEPARTURES_KEPT: usize = MAX_TASKS;
+const MAX_DISCONNECTED_NAMES: usize = MAX_TASKS;
 
 pub struct Endpoint {
     pub registry: Arc<Registry>,
@@ -40,7 +40,7 @@ pub struct Endpoint {
     /// The values that clients have heard, by panel and property.
     told: Mutex<HashMap<(String, &'static str), Variant<'static>>>,
     /// How many of each panel's key events have been signalled.
-    keys_told: Mutex<HashMap<String, u64>>,
+    signalled_key_counts: Mutex<HashMap<String, u64>>,
     departed: Mutex<VecDeque<String>>,
     closed: AtomicBool,
 }
@@ -100,14 +100,14 @@ impl Endpoint {
             id: NEXT_ID.fetch_add(1, Relaxed),
             offered: panels.clone().into(),
             told: Mutex::default(),
-            keys_told: Mutex::default(),
+            signalled_key_counts: Mutex::default(),
             departed: Mutex::default(),
             closed: AtomicBool::new(false),
         });
         for panel in panels {
-            endpoint.take_as_told(&panel);
+            endpoint.mark_all_signalled(&panel);
             let (path, handle) =
-                (path(&panel), Handle { endpoint: endpoint.clone(), panel: panel.clone() });
+                (path(&panel), PanelHandle { endpoint: endpoint.clone(), panel: panel.clone() });
             builder = match panel.config().cog() {
                 Some(_) => builder.serve_at(path.clone(), Cog(handle.clone())),
                 None => builder.serve_at(path.clone(), Tft(handle.clone())),
@@ -126,8 +126,8 @@ impl Endpoint {
     pub async fn serve(self: Arc<Self>, messages: MessageStream) {
         let connection = Connection::from(&messages);
         tokio::select! {
-            () = self.follow_messages(&connection, messages) => {}
-            _ = self.follow_panels(&connection) => {}
+            () = self.watch_messages(&connection, messages) => {}
+            _ = self.watch_panels(&connection) => {}
         }
         // Calls that are still waiting their turn must not leave a layer behind.
         self.closed.store(true, Relaxed);
@@ -141,11 +141,11 @@ impl Endpoint {
     }
 
     /// The object server answers the calls; this only sees every message go by.
-    async fn follow_messages(&self, connection: &Connection, mut messages: MessageStream) {
+    async fn watch_messages(&self, connection: &Connection, mut messages: MessageStream) {
         let runtime = tokio::runtime::Handle::current().metrics();
         while let Some(Ok(message)) = messages.next().await {
             if let Some(name) = departure(&message) {
-                self.see_off(connection, name).await;
+                self.on_client_disconnected(connection, name).await;
             }
             // zbus starts a task for each call, however many there are. It reads no further while
             // this stream is full, so waiting here leaves a flood queued outside the daemon.
@@ -155,11 +155,11 @@ impl Endpoint {
         }
     }
 
-    async fn see_off(&self, connection: &Connection, name: String) {
+    async fn on_client_disconnected(&self, connection: &Connection, name: String) {
         let owner = LayerOwner { connection: self.id, name: name.clone() };
         {
             let mut departed = lock(&self.departed);
-            departed.truncate(DEPARTURES_KEPT);
+            departed.truncate(MAX_DISCONNECTED_NAMES);
             departed.push_front(name);
         }
         for panel in self.registry.panels() {
@@ -170,7 +170,7 @@ impl Endpoint {
         }
     }
 
-    async fn follow_panels(self: &Arc<Self>, connection: &Connection) -> zbus::Result<()> {
+    async fn watch_panels(self: &Arc<Self>, connection: &Connection) -> zbus::Result<()> {
         let mut changes = self.registry.changes.subscribe();
         loop {
             self.update_objects(connection).await?;
@@ -203,8 +203,8 @@ impl Endpoint {
         }
         for panel in &panels {
             if !among(panel, &offered) {
-                self.take_as_told(panel);
-                let handle = Handle { endpoint: self.clone(), panel: panel.clone() };
+                self.mark_all_signalled(panel);
+                let handle = PanelHandle { endpoint: self.clone(), panel: panel.clone() };
                 match panel.config().cog() {
                     Some(_) => _ = server.at(path(panel), Cog(handle.clone())).await?,
                     None => _ = server.at(path(panel), Tft(handle.clone())).await?,
@@ -214,22 +214,23 @@ impl Endpoint {
                 }
                 server.at(path(panel), AnyPanel(handle)).await?;
             }
-            let events = panel
-                .key_events_since(lock(&self.keys_told).entry(panel.name().into()).or_default());
+            let events = panel.key_events_since(
+                lock(&self.signalled_key_counts).entry(panel.name().into()).or_default(),
+            );
             for event in events {
                 signal_key(&SignalEmitter::new(connection, path(panel))?, panel, event).await?;
             }
-            self.tell_changes(connection, panel).await?;
+            self.signal_changes(connection, panel).await?;
         }
         *offered = panels;
         Ok(())
     }
 
-    pub async fn tell_changes(&self, connection: &Connection, panel: &Panel) -> zbus::Result<()> {
+    pub async fn signal_changes(&self, connection: &Connection, panel: &Panel) -> zbus::Result<()> {
         for (interface, properties) in changing(self, panel) {
             let news: HashMap<_, _> = properties
                 .into_iter()
-                .filter(|(name, value)| self.was_told(panel, name, value.clone()))
+                .filter(|(name, value)| self.record_signalled(panel, name, value.clone()))
                 .collect();
             if !news.is_empty() {
                 let body = (interface, news, Vec::<&str>::new());
@@ -242,18 +243,25 @@ impl Endpoint {
         Ok(())
     }
 
-    fn take_as_told(&self, panel: &Panel) {
-        panel.key_events_since(lock(&self.keys_told).entry(panel.name().into()).or_default());
+    fn mark_all_signalled(&self, panel: &Panel) {
+        panel.key_events_since(
+            lock(&self.signalled_key_counts).entry(panel.name().into()).or_default(),
+        );
         for (name, value) in
             changing(self, panel).into_iter().flat_map(|(_, properties)| properties)
         {
-            self.was_told(panel, name, value);
+            self.record_signalled(panel, name, value);
         }
     }
 
     /// Notes that clients are hearing of a value, and tells whether it is new to them. Setters
     /// call this, because zbus signals their values itself.
-    pub fn was_told(&self, panel: &Panel, property: &'static str, value: Variant<'static>) -> bool {
+    pub fn record_signalled(
+        &self,
+        panel: &Panel,
+        property: &'static str,
+        value: Variant<'static>,
+    ) -> bool {
         lock(&self.told).insert((panel.name().into(), property), value.clone()) != Some(value)
     }
 
@@ -275,7 +283,7 @@ impl Endpoint {
         }
     }
 
-    pub fn has_left(&self, owner: &LayerOwner) -> bool {
+    pub fn is_disconnected(&self, owner: &LayerOwner) -> bool {
         self.closed.load(Relaxed) || lock(&self.departed).contains(&owner.name)
     }
 }

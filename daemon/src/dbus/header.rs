@@ -26,22 +26,22 @@ const SENDER: u8 = 7;
 pub struct Header {
     kind: u8,
     /// The serial of a call that waits for an answer.
-    pub awaits_reply: Option<NonZeroU32>,
+    pub reply_serial: Option<NonZeroU32>,
     /// Of the whole message, less what has been dropped of it.
     pub length: usize,
     pub body_length: usize,
-    pub has_a_long_field: bool,
+    pub has_long_field: bool,
     pub interface: String,
     pub member: String,
     pub sender: String,
 }
 
 impl Header {
-    pub fn is_a_call(&self) -> bool {
+    pub fn is_method_call(&self) -> bool {
         self.kind == METHOD_CALL
     }
 
-    pub fn is_a_signal(&self) -> bool {
+    pub fn is_signal(&self) -> bool {
         self.kind == SIGNAL
     }
 
@@ -55,7 +55,7 @@ impl Header {
         let wants_a_reply = bytes[1] == METHOD_CALL && bytes[2] & NO_REPLY_EXPECTED == 0;
         let mut header = Self {
             kind: bytes[1],
-            awaits_reply: NonZeroU32::new(number(bytes, 8)).filter(|_| wants_a_reply),
+            reply_serial: NonZeroU32::new(number(bytes, 8)).filter(|_| wants_a_reply),
             body_length: number(bytes, 4) as usize,
             ..Self::default()
         };
@@ -77,7 +77,7 @@ impl Header {
                 // By whole eights, which keeps what follows aligned.
                 let dropped = (length - MAX_FIELD_BYTES) / 8 * 8;
                 discard(from, bytes, start, dropped).await?;
-                (length, end, header.has_a_long_field) = (length - dropped, end - dropped, true);
+                (length, end, header.has_long_field) = (length - dropped, end - dropped, true);
             }
             fill(from, bytes, start + length).await?;
             let text = || String::from_utf8_lossy(&bytes[start..start + length]).into_owned();

@@ -11,8 +11,8 @@ use zbus::{ObjectServer, OwnedObjectPath, fdo, interface};
 use super::ROOT;
 use super::endpoint::Endpoint;
 use super::error::Result;
-use super::panel::Handle;
-use crate::clients::limits::{MAX_NAME_BYTES, at_most};
+use super::panel::PanelHandle;
+use crate::clients::limits::{MAX_NAME_BYTES, check_limit};
 use crate::clients::{layers, receive_picture};
 use crate::panel::Panel;
 use crate::registry::Registry;
@@ -26,7 +26,7 @@ pub fn area_for_dbus(Rect { x, y, size }: Rect) -> (u32, u32, u32, u32) {
 }
 
 pub async fn create(
-    handle: &Handle,
+    handle: &PanelHandle,
     server: &ObjectServer,
     header: &Header<'_>,
     area: Rect,
@@ -38,15 +38,15 @@ pub async fn create(
 }
 
 /// Gives a layer of the scene its object.
-async fn offer(handle: &Handle, server: &ObjectServer, id: u64) -> Result<()> {
-    let Handle { endpoint, panel } = handle;
+async fn offer(handle: &PanelHandle, server: &ObjectServer, id: u64) -> Result<()> {
+    let PanelHandle { endpoint, panel } = handle;
     let gone = || fdo::Error::UnknownObject("the panel has gone; look it up again".into());
     let found = panel.scene().layer(id).map(|layer| (layer.owner.clone(), layer.area));
     let (owner, area) = found.ok_or_else(gone)?;
     let added =
         server.at(path(id), Layer { handle: handle.clone(), id, owner: owner.clone(), area }).await;
     // The client, or the panel, may have gone while this call waited its turn.
-    if added.is_err() || endpoint.has_left(&owner) || panel.status().ended {
+    if added.is_err() || endpoint.is_disconnected(&owner) || panel.status().ended {
         destroy(&endpoint.registry, panel, server, id).await;
         added?;
         return Err(gone().into());
@@ -63,8 +63,12 @@ pub async fn adopt(endpoint: &Arc<Endpoint>, server: &ObjectServer, present: &[S
         };
         for id in layers::owned(&panel, waits) {
             panel.scene().change_layer(id, |layer| layer.owner.connection = endpoint.id);
-            let _ = offer(&Handle { endpoint: endpoint.clone(), panel: panel.clone() }, server, id)
-                .await;
+            let _ = offer(
+                &PanelHandle { endpoint: endpoint.clone(), panel: panel.clone() },
+                server,
+                id,
+            )
+            .await;
         }
     }
 }
@@ -87,7 +91,7 @@ pub async fn destroy_all(
 }
 
 struct Layer {
-    handle: Handle,
+    handle: PanelHandle,
     id: u64,
     owner: LayerOwner,
     area: Rect,
@@ -137,7 +141,7 @@ impl Layer {
         #[zbus(header)] header: Option<Header<'_>>,
     ) -> fdo::Result<()> {
         self.check_owner(header.as_ref())?;
-        at_most("bytes of a program's name", program.len(), MAX_NAME_BYTES)?;
+        check_limit("bytes of a program's name", program.len(), MAX_NAME_BYTES)?;
         self.change(|layer| layer.program = program)
     }
 

@@ -39,9 +39,9 @@ pub const NAME: &str = "org.paneld.Paneld1";
 const ROOT: &str = "/org/paneld/Paneld1";
 
 /// How long a bus that does not answer may hold up the start, or a press.
-const PATIENCE: Duration = Duration::from_secs(2);
-const FIRST_RETRY: Duration = Duration::from_millis(100);
-const LONGEST_RETRY: Duration = Duration::from_secs(2);
+const TIMEOUT: Duration = Duration::from_secs(2);
+const FIRST_RETRY_DELAY: Duration = Duration::from_millis(100);
+const MAX_RETRY_DELAY: Duration = Duration::from_secs(2);
 const MAX_DIRECT_CLIENTS: usize = 32;
 
 #[derive(Clone, Debug)]
@@ -105,7 +105,7 @@ async fn join(
     registry: Arc<Registry>,
 ) -> Result<impl Future<Output = ()>, Failure> {
     let mut attempt = connect(&bus, &registry).await;
-    crate::clients::layers::drop_orphans(&registry);
+    crate::clients::layers::remove_unadopted(&registry);
     if let Err(zbus::Error::NameTaken) = attempt {
         return Err(Failure::AlreadyRunning(Fault(format!(
             "another paneld is already running and owns {NAME}; use panelctl, or stop it first \
@@ -132,7 +132,7 @@ async fn join(
                 ),
                 Err(_) => {}
             }
-            sleep(backoff.fail(clock::now(), FIRST_RETRY, LONGEST_RETRY)).await;
+            sleep(backoff.fail(clock::now(), FIRST_RETRY_DELAY, MAX_RETRY_DELAY)).await;
             attempt = connect(&bus, &registry).await;
         }
     })
@@ -156,7 +156,7 @@ async fn connect(bus: &DbusAddress, registry: &Arc<Registry>) -> zbus::Result<Jo
         connection.request_name_with_flags(NAME, RequestNameFlags::DO_NOT_QUEUE).await?;
         Ok(serving)
     };
-    timeout(PATIENCE, connecting)
+    timeout(TIMEOUT, connecting)
         .await
         .unwrap_or_else(|_| Err(zbus::Error::Failure("it does not answer".into())))
 }
@@ -174,11 +174,11 @@ fn listen(registry: Arc<Registry>) -> impl Future<Output = ()> {
             let accepted = listener.accept().await.map(|(stream, _)| stream);
             while clients.try_join_next().is_some() {}
             let Some(stream) = accepted.ok().filter(|_| clients.len() < MAX_DIRECT_CLIENTS) else {
-                sleep(FIRST_RETRY).await;
+                sleep(FIRST_RETRY_DELAY).await;
                 continue;
             };
             let builder = Builder::socket(socket::guarded(stream)).server(Guid::generate()).p2p();
-            let opening = timeout(PATIENCE, Endpoint::open(builder, registry.clone()));
+            let opening = timeout(TIMEOUT, Endpoint::open(builder, registry.clone()));
             clients.spawn(async move {
                 if let Ok(Ok((endpoint, messages))) = opening.await {
                     endpoint.serve(messages).await;

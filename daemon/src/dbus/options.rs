@@ -21,7 +21,7 @@ pub struct Options {
 
 /// An empty word leaves the choice to the daemon.
 pub fn choice<T: Named>(what: &str, word: &str) -> Result<Option<T>> {
-    limits::at_most(&format!("bytes of the {what}"), word.len(), limits::MAX_NAME_BYTES)?;
+    limits::check_limit(&format!("bytes of the {what}"), word.len(), limits::MAX_NAME_BYTES)?;
     let named = (!word.is_empty()).then(|| T::named(word)).transpose();
     named.map_err(|why| Refusal::Invalid(format!("the {what} {why}")))
 }
@@ -110,7 +110,7 @@ impl Options {
             }
             Some(_) => return Err(wrong_type("strips", "a(ubyau)")),
         };
-        limits::at_most(
+        limits::check_limit(
             "columns of strips",
             given.iter().map(|strip| strip.3.len()).sum(),
             limits::MAX_STRIP_COLUMNS,
@@ -133,7 +133,7 @@ impl Options {
 
     /// Refuses any that has not been taken, which would else be ignored in silence.
     fn finish(self) -> Result<()> {
-        limits::at_most("options", self.count, limits::MAX_OPTIONS)?;
+        limits::check_limit("options", self.count, limits::MAX_OPTIONS)?;
         self.given.keys().min().map_or(Ok(()), |key| {
             Err(Refusal::Invalid(format!(
                 "this method has no option {}; org.paneld.Paneld1.xml lists them",

@@ -19,12 +19,12 @@ static WAITING_CALLS: Semaphore = Semaphore::const_new(MAX_WAITING_CALLS);
 
 /// A panel on one connection.
 #[derive(Clone)]
-pub struct Handle {
+pub struct PanelHandle {
     pub endpoint: Arc<Endpoint>,
     pub panel: Arc<Panel>,
 }
 
-impl Handle {
+impl PanelHandle {
     /// Changes the wishes and waits until the panel's thread has acted on them. A later request for
     /// the other power state ends the wait.
     pub async fn request(
@@ -54,7 +54,7 @@ impl Handle {
             }
             changes.changed().await.map_err(|_| superseded())?;
         };
-        self.endpoint.tell_changes(connection, panel).await?;
+        self.endpoint.signal_changes(connection, panel).await?;
         match (status.state, asked.power) {
             (State::On, true) | (State::Off, false) => Ok(()),
             // A TFT that waits for its video is off, and says why.
@@ -88,7 +88,7 @@ impl Handle {
     }
 }
 
-pub struct AnyPanel(pub Handle);
+pub struct AnyPanel(pub PanelHandle);
 
 #[interface(name = "org.paneld.Panel1", introspection_docs = false)]
 impl AnyPanel {
@@ -141,7 +141,7 @@ impl AnyPanel {
     fn set_brightness(&self, brightness: u32) -> fdo::Result<()> {
         let wanted = percent("a brightness", brightness)?;
         self.0.dim(0, |_| wanted)?;
-        self.0.endpoint.was_told(&self.0.panel, "Brightness", brightness.into());
+        self.0.endpoint.record_signalled(&self.0.panel, "Brightness", brightness.into());
         Ok(())
     }
 

@@ -20,13 +20,13 @@ use super::header::{Header, MAX_FIELD_BYTES};
 use crate::clients::limits::MAX_PIXELS;
 
 /// The most bytes of a message's body.
-const FOR_A_PICTURE: usize = MAX_PIXELS + (64 << 10);
-const FOR_A_TEXT: usize = 16 << 10;
-const FOR_ANOTHER_CALL: usize = 256;
+const MAX_PICTURE_BODY_BYTES: usize = MAX_PIXELS + (64 << 10);
+const MAX_TEXT_BODY_BYTES: usize = 16 << 10;
+const MAX_OTHER_BODY_BYTES: usize = 256;
 /// The one signal that the daemon uses has three names of up to 255 bytes.
-const FOR_A_SIGNAL: usize = 1 << 10;
+const MAX_SIGNAL_BODY_BYTES: usize = 1 << 10;
 /// The bus passes on only the replies to the daemon's own calls, one of which lists all names.
-const FOR_A_REPLY: usize = 4 << 20;
+const MAX_REPLY_BODY_BYTES: usize = 4 << 20;
 
 pub fn guarded(stream: UnixStream) -> BoxedSplit {
     let (read, write) = stream.into_split();
@@ -51,12 +51,12 @@ struct Guard {
 fn body_limit(header: &Header) -> usize {
     let is_for_members = matches!(&*header.interface, "" | "org.paneld.Cog1" | "org.paneld.Layer1");
     match &*header.member {
-        _ if header.is_a_signal() => FOR_A_SIGNAL,
-        _ if !header.is_a_call() => FOR_A_REPLY,
-        _ if !is_for_members => FOR_ANOTHER_CALL,
-        "ShowPicture" | "PostPicture" | "PostPictureWith" | "Present" => FOR_A_PICTURE,
-        "ShowText" | "PostText" | "PostTextWith" => FOR_A_TEXT,
-        _ => FOR_ANOTHER_CALL,
+        _ if header.is_signal() => MAX_SIGNAL_BODY_BYTES,
+        _ if !header.is_method_call() => MAX_REPLY_BODY_BYTES,
+        _ if !is_for_members => MAX_OTHER_BODY_BYTES,
+        "ShowPicture" | "PostPicture" | "PostPictureWith" | "Present" => MAX_PICTURE_BODY_BYTES,
+        "ShowText" | "PostText" | "PostTextWith" => MAX_TEXT_BODY_BYTES,
+        _ => MAX_OTHER_BODY_BYTES,
     }
 }
 
@@ -64,7 +64,7 @@ impl Guard {
     async fn refuse(&mut self, header: &Header, serial: NonZeroU32) -> zbus::Result<()> {
         let call = Message::method_call("/", "Refused").serial(serial);
         let call = if header.sender.is_empty() { call } else { call.sender(&*header.sender) };
-        let why = if header.has_a_long_field {
+        let why = if header.has_long_field {
             format!("the path is over the limit of {MAX_FIELD_BYTES} bytes")
         } else {
             format!(
@@ -90,11 +90,11 @@ impl ReadHalf for Guard {
     ) -> zbus::Result<Message> {
         loop {
             let header = Header::read(&mut self.reader.0, bytes).await?;
-            if !header.has_a_long_field && header.body_length <= body_limit(&header) {
+            if !header.has_long_field && header.body_length <= body_limit(&header) {
                 return self.reader.receive_message(seq, bytes, fds).await;
             }
             header.skip_message(&mut self.reader.0, bytes).await?;
-            if let Some(serial) = header.awaits_reply {
+            if let Some(serial) = header.reply_serial {
                 self.refuse(&header, serial).await?;
             }
         }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use zbus::{Connection, OwnedObjectPath, OwnedVariant};
 
-const PATIENCE: Duration = Duration::from_secs(1);
+const TIMEOUT: Duration = Duration::from_secs(1);
 
 /// Whether a stop is waiting, in which case no restart follows a crash. Without an answer, none is.
 pub async fn is_stopping() -> bool {
@@ -19,7 +19,7 @@ pub async fn is_stopping() -> bool {
             }
         })
     };
-    matches!(tokio::time::timeout(PATIENCE, asking).await, Ok(Ok(true)))
+    matches!(tokio::time::timeout(TIMEOUT, asking).await, Ok(Ok(true)))
 }
 
 async fn property(

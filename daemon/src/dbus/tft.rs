@@ -7,9 +7,9 @@ use zbus::object_server::SignalEmitter;
 use zbus::{Connection, fdo, interface};
 
 use super::error::Result;
-use super::panel::Handle;
+use super::panel::PanelHandle;
 
-pub struct Tft(pub Handle);
+pub struct Tft(pub PanelHandle);
 
 #[interface(name = "org.paneld.Tft1", introspection_docs = false)]
 impl Tft {

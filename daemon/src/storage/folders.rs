@@ -21,7 +21,7 @@ fn variable(name: &str) -> Option<PathBuf> {
 }
 
 impl Folders {
-    pub fn of_the_system() -> Self {
+    pub fn system() -> Self {
         Self {
             runtime: variable("RUNTIME_DIRECTORY").unwrap_or("/run/paneld".into()),
             state: variable("STATE_DIRECTORY").unwrap_or("/var/lib/paneld".into()),
@@ -29,7 +29,7 @@ impl Folders {
     }
 
     /// The simulator's. `paneld-client` looks for its socket in the same places.
-    pub fn of_the_user() -> Result<Self, Fault> {
+    pub fn user() -> Result<Self, Fault> {
         let session = variable("XDG_RUNTIME_DIR").filter(|folder| folder.is_dir());
         let runtime = variable("RUNTIME_DIRECTORY").or(session.map(|folder| folder.join("paneld")));
         let runtime = runtime.map_or_else(private_temporary_folder, Ok)?;

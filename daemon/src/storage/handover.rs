@@ -90,7 +90,7 @@ impl Handover {
     }
 
     /// The configuration of a process that did not exit in order.
-    pub fn left_running(&self) -> Config {
+    pub fn previous_config(&self) -> Config {
         Config::load(&self.running).unwrap_or_default()
     }
 
@@ -103,7 +103,7 @@ impl Handover {
         serde_json::from_slice(&fs::read(&self.resume).unwrap_or_default()).unwrap_or_default()
     }
 
-    pub fn note_config(&self, config: &Config) {
+    pub fn save_config(&self, config: &Config) {
         if let Err(error) = replace_file(&self.running, config.text.as_bytes()) {
             let path = self.running.display();
             tracing::warn!("{path}: {error}; after a crash, run `paneld --power-down` by hand");
@@ -111,26 +111,26 @@ impl Handover {
         }
     }
 
-    pub fn note_panels(&mut self, panels: &[Arc<Panel>]) {
+    pub fn save_resume_state(&mut self, panels: &[Arc<Panel>]) {
         let now = panels.iter().map(|panel| (panel.name().to_owned(), Resume::of(panel))).collect();
         if self.noted.as_ref() != Some(&now) {
             // Without the file a crash is merely visible: the panels go down and start afresh.
             let text = serde_json::to_vec(&now).unwrap_or_default();
             if replace_file(&self.resume, &text).is_err() {
-                self.forget_panels();
+                self.remove_resume_state();
             }
             self.noted = Some(now);
         }
     }
 
     /// From here on, a crash must end in a power-down.
-    pub fn forget_panels(&self) {
+    pub fn remove_resume_state(&self) {
         let _ = fs::remove_file(&self.resume);
     }
 
     /// The panels are down.
-    pub fn forget_all(&self) {
-        self.forget_panels();
+    pub fn remove_all(&self) {
+        self.remove_resume_state();
         self.folders.iter().for_each(|folder| _ = fs::remove_dir_all(folder));
         let _ = fs::remove_file(&self.running);
     }

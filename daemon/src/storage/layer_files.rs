@@ -72,7 +72,7 @@ fn format(panel: &Panel, layer: &Layer) -> Option<Vec<u8>> {
 }
 
 /// The x, y, width and height from a file, unless they lie beyond the panel.
-pub fn area_on(panel: Size, [x, y, width, height]: [usize; 4]) -> Option<Rect> {
+pub fn checked_area(panel: Size, [x, y, width, height]: [usize; 4]) -> Option<Rect> {
     let fits = x.saturating_add(width) <= panel.width && y.saturating_add(height) <= panel.height;
     fits.then_some(Rect { x, y, size: Size::new(width, height) })
 }
@@ -82,7 +82,7 @@ fn parse<'a>(id: u64, bytes: &[u8], panels: &[&'a Panel]) -> Option<(&'a Panel, 
     let Head(panel, name, area, priority, visible, program, is_a_menu) =
         serde_json::from_slice(head).ok()?;
     let panel = panels.iter().find(|own| own.name() == panel)?;
-    let area = area_on(panel.config().size(), area)?;
+    let area = checked_area(panel.config().size(), area)?;
     let picture = Picture::from_pixels(area.size, pixels.into());
     let owner = LayerOwner { connection: LayerOwner::INHERITED, name };
     Some((panel, Layer { id, owner, program, area, priority, visible, is_a_menu, picture }))

@@ -1,6 +1,6 @@
 //! All that outlasts the process: saved settings, and what a crash hands over to the next one.
 
-mod failures;
+mod failure_count;
 mod folders;
 mod handover;
 mod layer_files;
@@ -8,7 +8,7 @@ mod notice_files;
 pub mod save_helper;
 mod settings;
 
-pub use failures::Failures;
+pub use failure_count::FailureCount;
 pub use folders::Folders;
 pub use handover::{Handover, Resume};
 pub use layer_files::LayerFiles;

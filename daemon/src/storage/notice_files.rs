@@ -10,7 +10,7 @@ use paneld_core::text::Strip;
 use serde::{Deserialize, Serialize};
 
 use super::folders::Folders;
-use super::layer_files::area_on;
+use super::layer_files::checked_area;
 use crate::panel::Panel;
 
 /// The first line, in JSON. The pixels follow. Release 0.2 wrote the first six fields as an array.
@@ -109,7 +109,7 @@ fn parse(panel: Size, bytes: &[u8]) -> Option<Notice> {
     let (head, pixels) = bytes.split_at(bytes.iter().position(|byte| *byte == b'\n')? + 1);
     let Head { name, priority, strips, since, scrolls_since, until, id, program, area } =
         serde_json::from_slice(head).ok()?;
-    let area = area_on(panel, area.unwrap_or([0, 0, panel.width, panel.height]))?;
+    let area = checked_area(panel, area.unwrap_or([0, 0, panel.width, panel.height]))?;
     let picture = Picture::from_pixels(area.size, pixels.into())?;
     Some(Notice {
         name,

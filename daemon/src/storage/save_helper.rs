@@ -13,13 +13,13 @@ use super::settings;
 
 const SOCKET: &str = "/run/paneld-save.socket";
 /// Short enough for the service's stop.
-const PATIENCE: Duration = Duration::from_secs(5);
+const TIMEOUT: Duration = Duration::from_secs(5);
 const DONE: &str = "saved";
 
 pub fn ask(text: &str) -> io::Result<()> {
     let mut helper = UnixStream::connect(SOCKET)?;
-    helper.set_read_timeout(Some(PATIENCE))?;
-    helper.set_write_timeout(Some(PATIENCE))?;
+    helper.set_read_timeout(Some(TIMEOUT))?;
+    helper.set_write_timeout(Some(TIMEOUT))?;
     helper.write_all(text.as_bytes())?;
     helper.shutdown(Shutdown::Write)?;
     let mut answer = String::new();

@@ -75,7 +75,7 @@ impl Supervisor {
             Hardware::Simulated(_) => None,
         };
         let handover = linux.as_ref().map(|_| Handover::new(&folders));
-        let left = handover.as_ref().map(Handover::left_running).unwrap_or_default().panels;
+        let left = handover.as_ref().map(Handover::previous_config).unwrap_or_default().panels;
         let inherited = linux.as_ref().is_some_and(|linux| linux.follows_a_crash());
         let resume =
             handover.as_ref().filter(|_| inherited).map(Handover::resume).unwrap_or_default();
@@ -116,9 +116,9 @@ impl Supervisor {
             linux.leave_a_mark();
             let changed =
                 left.iter().filter(|old| !config.panels.iter().any(|new| old.can_become(new)));
-            let _ = power_down::take_down(linux, changed)
+            let _ = power_down::power_down_all(linux, changed)
                 .inspect_err(|fault| tracing::error!("{fault}"));
-            handover.note_config(&config);
+            handover.save_config(&config);
         }
         let mut threads = PanelThreads::default();
         for panel in panels {
@@ -143,7 +143,7 @@ impl Supervisor {
             _lock: lock,
         };
         supervisor.registry.remove_unused_framebuffers();
-        supervisor.take_note();
+        supervisor.on_panels_changed();
         notify(&[NotifyState::Ready]);
         Ok(supervisor)
     }
@@ -166,21 +166,21 @@ impl Supervisor {
                 () = save, if self.saving.is_empty() => {
                     self.saving.spawn_blocking(self.saved.write(clock::now()));
                 }
-                _ = changes.changed() => self.take_note(),
+                _ = changes.changed() => self.on_panels_changed(),
                 Some(reply) = self.reloads.recv() => drop(reply.send(self.reload().await)),
             }
         }
         self.shut_down().await;
     }
 
-    fn take_note(&mut self) {
+    fn on_panels_changed(&mut self) {
         let (now, panels) = (clock::now(), self.registry.panels());
         self.threads.log_changes(now);
         panels.iter().for_each(|panel| self.saved.note(&panel.config(), panel.wishes(), now));
         if !is_a_service() {
             return;
         }
-        self.handover.iter_mut().for_each(|handover| handover.note_panels(&panels));
+        self.handover.iter_mut().for_each(|handover| handover.save_resume_state(&panels));
         let line = status_line(&panels);
         if line != self.status_line {
             notify(&[NotifyState::Status(&line)]);
@@ -199,8 +199,8 @@ impl Supervisor {
         let stays = |panel: &Panel| config.panels.iter().any(|new| panel.config().can_become(new));
         self.threads.stop(|panel| !stays(panel)).await;
         self.threads.update_inputs(&self.hardware);
-        self.take_note();
-        self.handover.iter().for_each(|handover| handover.note_config(&config));
+        self.on_panels_changed();
+        self.handover.iter().for_each(|handover| handover.save_config(&config));
         if let Hardware::Linux(linux) = &self.hardware {
             linux.configure(&config.panels);
         }
@@ -209,10 +209,10 @@ impl Supervisor {
         for config in &config.panels {
             panels.push(match old.iter().find(|panel| panel.name() == config.name) {
                 Some(panel) if panel.config().can_become(config) => {
-                    change_in_place(panel, config).await;
+                    reconfigure_in_place(panel, config).await;
                     panel.clone()
                 }
-                before => self.start_anew(config, before.map(|panel| &**panel)),
+                before => self.start_new_panel(config, before.map(|panel| &**panel)),
             });
         }
         self.threads.update_inputs(&self.hardware);
@@ -223,7 +223,7 @@ impl Supervisor {
         Ok(())
     }
 
-    fn start_anew(&mut self, config: &PanelConfig, before: Option<&Panel>) -> Arc<Panel> {
+    fn start_new_panel(&mut self, config: &PanelConfig, before: Option<&Panel>) -> Arc<Panel> {
         self.registry.notice_files.forget(&config.name);
         let panel = new_panel(&self.registry, &self.saved, config);
         if let Some(before) = before.filter(|panel| panel.config().power_on == config.power_on) {
@@ -234,22 +234,22 @@ impl Supervisor {
     }
 
     async fn shut_down(mut self) {
-        self.handover.iter().for_each(Handover::forget_panels);
+        self.handover.iter().for_each(Handover::remove_resume_state);
         let handover = self.handover.take();
         notify(&[NotifyState::Stopping]);
         self.reloads.close();
         // The panels go down meanwhile, so neither a stuck bus nor a stuck disk holds up the other.
-        self.threads.tell_to_stop(|_| true);
+        self.threads.request_stop(|_| true);
         self.save_now().await;
         self.threads.stop(|_| true).await;
-        handover.iter().for_each(Handover::forget_all);
+        handover.iter().for_each(Handover::remove_all);
         self.save_now().await;
         // Gives the connections a moment to send the last states and answers.
         tokio::time::sleep(Duration::from_millis(10)).await;
     }
 
     async fn save_now(&mut self) {
-        self.take_note();
+        self.on_panels_changed();
         if let Some(Ok(outcome)) = self.saving.join_next().await {
             self.saved.written(outcome, clock::now());
         }
@@ -261,7 +261,7 @@ impl Supervisor {
 }
 
 /// Returns once a small panel's thread has taken the change, and so has made its framebuffer.
-async fn change_in_place(panel: &Panel, config: &PanelConfig) {
+async fn reconfigure_in_place(panel: &Panel, config: &PanelConfig) {
     if *panel.config() == *config {
         return;
     }

@@ -11,27 +11,27 @@ use tokio::sync::watch;
 use crate::failure::Failure;
 use crate::linux::{self, Linux};
 use crate::panel::{Panel, Wishes};
-use crate::storage::{Failures, Folders, Handover};
+use crate::storage::{FailureCount, Folders, Handover};
 use crate::{cog, tft};
 
 /// `paneld --power-down`: first whatever a dead process left running, then the rest of `config`.
 pub fn power_down(linux: &Linux, folders: &Folders, config: &Config) -> Result<(), Failure> {
     let _lock = folders.lock()?;
     let handover = Handover::new(folders);
-    let left = handover.left_running().panels;
+    let left = handover.previous_config().panels;
     linux.configure(&[&left[..], &config.panels].concat());
     let others = config.panels.iter().filter(|panel| !left.contains(panel));
-    let outcome = take_down(linux, left.iter()).and(take_down(linux, others));
-    handover.forget_all();
+    let outcome = power_down_all(linux, left.iter()).and(power_down_all(linux, others));
+    handover.remove_all();
     outcome.map_err(Failure::Other)
 }
 
 /// After a longer pause than this, panels would be left alone for too long to be handed over.
-const LONGEST_HANDOVER: Duration = Duration::from_secs(2);
+const MAX_HANDOVER_DELAY: Duration = Duration::from_secs(2);
 
 /// The service's first step. Unlike during `RestartSec`, a stop during it still runs the last one.
 pub fn before_service(folders: &Folders) {
-    thread::sleep(Failures::read(folders).pause());
+    thread::sleep(FailureCount::read(folders).pause());
 }
 
 /// The service's last step, where `result` is systemd's word for how the main process ended, and
@@ -47,7 +47,7 @@ pub fn after_service(
     // These end the service, or come from outside, and so are no failure that will last.
     let is_no_failure =
         result == "success" || ["", "75", "78"].contains(&status) || crashed && status == "KILL";
-    let mut failures = Failures::read(folders);
+    let mut failures = FailureCount::read(folders);
     let is_counted = if is_no_failure {
         failures.forget();
         true
@@ -56,7 +56,7 @@ pub fn after_service(
     };
     // After a plain crash the next process takes the lines over. Nothing else is followed by one
     // that may: not a stop, a hang or a refusal to start.
-    if crashed && failures.pause() < LONGEST_HANDOVER && !is_stopping() {
+    if crashed && failures.pause() < MAX_HANDOVER_DELAY && !is_stopping() {
         return Ok(());
     }
     let outcome = match power_down(&Linux::new(true), folders, &Config::default()) {
@@ -64,19 +64,19 @@ pub fn after_service(
         outcome => outcome,
     };
     if !is_counted {
-        thread::sleep(LONGEST_HANDOVER);
+        thread::sleep(MAX_HANDOVER_DELAY);
     }
     outcome
 }
 
 /// All at once, so that none waits for another. A failure does not stop the rest.
-pub(super) fn take_down<'a>(
+pub(super) fn power_down_all<'a>(
     linux: &Linux,
     panels: impl Iterator<Item = &'a PanelConfig>,
 ) -> Result<(), Fault> {
     thread::scope(|scope| {
         let threads: Vec<_> =
-            panels.map(|config| scope.spawn(|| take_one_down(linux, config))).collect();
+            panels.map(|config| scope.spawn(|| power_down_one(linux, config))).collect();
         let outcomes = threads
             .into_iter()
             .map(|thread| thread.join().unwrap_or_else(|_| Err(Fault::panicked())));
@@ -86,7 +86,7 @@ pub(super) fn take_down<'a>(
     })
 }
 
-fn take_one_down(linux: &Linux, config: &PanelConfig) -> Result<(), Fault> {
+fn power_down_one(linux: &Linux, config: &PanelConfig) -> Result<(), Fault> {
     match &config.kind {
         Kind::Cog(cog) => cog::power_down(linux, cog, &config.light)?,
         Kind::Tft(tft) => {

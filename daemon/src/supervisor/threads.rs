@@ -99,7 +99,7 @@ impl PanelThreads {
 
     /// Stops the chosen panels side by side, and waits until they are down.
     pub async fn stop(&mut self, chosen: impl Fn(&Panel) -> bool) {
-        self.tell_to_stop(&chosen);
+        self.request_stop(&chosen);
         for mut worker in
             self.workers.extract_if(.., |worker| chosen(&worker.panel)).collect::<Vec<_>>()
         {
@@ -110,7 +110,7 @@ impl PanelThreads {
         }
     }
 
-    pub fn tell_to_stop(&self, chosen: impl Fn(&Panel) -> bool) {
+    pub fn request_stop(&self, chosen: impl Fn(&Panel) -> bool) {
         for worker in self.workers.iter().filter(|worker| chosen(&worker.panel)) {
             worker.panel.wish(|wishes| wishes.stop = true);
         }
@@ -124,7 +124,7 @@ impl PanelThreads {
 /// Even a panic of the main thread powers the panels down.
 impl Drop for PanelThreads {
     fn drop(&mut self) {
-        self.tell_to_stop(|_| true);
+        self.request_stop(|_| true);
         self.workers.drain(..).for_each(|worker| _ = worker.thread.join());
     }
 }

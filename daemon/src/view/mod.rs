@@ -28,7 +28,7 @@ use crate::simulator::Simulator;
 const TICK: Duration = Duration::from_micros(33_333);
 const LOG_LINES: usize = 3;
 /// Without a terminal there is a report every so many ticks.
-const TICKS_A_REPORT: u64 = 60;
+const TICKS_PER_REPORT: u64 = 60;
 
 /// The terminal is given back when this is dropped.
 pub struct View {
@@ -73,8 +73,8 @@ impl View {
         every_tick("view", move |tick| {
             let shown = match live {
                 true => lock(&shared).as_mut().map_or(Ok(()), |screen| screen.show(painter.live())),
-                false if tick % TICKS_A_REPORT == TICKS_A_REPORT / 2 => {
-                    painter.report(tick < TICKS_A_REPORT)
+                false if tick % TICKS_PER_REPORT == TICKS_PER_REPORT / 2 => {
+                    painter.report(tick < TICKS_PER_REPORT)
                 }
                 false => Ok(()),
             };
@@ -141,7 +141,7 @@ impl Painter {
         lines.push(
             "Try panelctl in another terminal. Keys: arrows, Enter, + and -. Ctrl-C stops.".into(),
         );
-        lines.extend(log::last_held(LOG_LINES));
+        lines.extend(log::last_buffered(LOG_LINES));
         lines
     }
 

@@ -10,18 +10,18 @@ use paneld_core::clock::Moment;
 
 use super::Folders;
 
-const FIRST_PAUSE: Duration = Duration::from_millis(100);
-const LONGEST_PAUSE: Duration = Duration::from_secs(30);
+const FIRST_DELAY: Duration = Duration::from_millis(100);
+const MAX_DELAY: Duration = Duration::from_secs(30);
 /// A process that has run for so long did not fail at its start.
 const LONG_RUN: Duration = Duration::from_secs(20);
 
-pub struct Failures {
+pub struct FailureCount {
     path: PathBuf,
     count: u32,
     last_at: Moment,
 }
 
-impl Failures {
+impl FailureCount {
     pub fn read(folders: &Folders) -> Self {
         let path = folders.runtime.join("failures.json");
         let found = serde_json::from_slice(&fs::read(&path).unwrap_or_default());
@@ -31,7 +31,7 @@ impl Failures {
 
     /// How long the next start waits.
     pub fn pause(&self) -> Duration {
-        LONGEST_PAUSE.min(FIRST_PAUSE * (1 << self.count.saturating_sub(1).min(16)))
+        MAX_DELAY.min(FIRST_DELAY * (1 << self.count.saturating_sub(1).min(16)))
     }
 
     /// Tells whether the count could be kept.
@@ -59,9 +59,9 @@ mod tests {
         let folders = Folders { runtime: folder.path().into(), state: folder.path().into() };
         let mut now = Moment::from_origin(Duration::from_secs(1000));
         let mut fail_after = |run: u64| {
-            now += Failures::read(&folders).pause() + Duration::from_secs(run);
-            assert!(Failures::read(&folders).add(now));
-            Failures::read(&folders).pause().as_millis()
+            now += FailureCount::read(&folders).pause() + Duration::from_secs(run);
+            assert!(FailureCount::read(&folders).add(now));
+            FailureCount::read(&folders).pause().as_millis()
         };
         let pauses = [0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 60].map(&mut fail_after);
         assert_eq!(pauses, [100, 200, 400, 800, 1600, 3200, 6400, 12800, 25600, 30000, 30000, 100]);
