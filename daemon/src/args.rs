@@ -1,4 +1,7 @@
-//! `paneld`'s command line. The man page is made from it, so it uses nothing but clap.
+//! The command-line arguments of `paneld`.
+//!
+//! `xtask` includes this file to generate the man page, so the file may depend only on clap. The
+//! doc comments below are the `--help` text.
 
 use std::path::PathBuf;
 

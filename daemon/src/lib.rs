@@ -1,4 +1,6 @@
-//! The paneld daemon; `docs/architecture.md` is the map. Applications use D-Bus or `paneld-client`.
+//! The paneld daemon. `docs/architecture.md` describes how its modules fit together.
+//!
+//! This library is not an API for applications, which use D-Bus or `paneld-client`.
 
 mod args;
 mod board;
@@ -23,7 +25,8 @@ mod view;
 
 pub use program::main;
 
-/// For the soak test, which runs the daemon in its own process, and for the fuzzer.
+/// The internals that the fuzzer and the soak test need. The soak test runs the daemon inside the
+/// test process.
 pub mod embedded {
     pub use crate::clients::receive_picture;
     pub use crate::dbus::header::Header;

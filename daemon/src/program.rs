@@ -1,4 +1,5 @@
-//! The `paneld` program.
+//! The entry point of `paneld`: selects a mode from the arguments, handles signals and panics, and
+//! sets the exit status.
 
 use std::io::{self, Write};
 use std::path::PathBuf;
@@ -21,13 +22,23 @@ use crate::storage::Folders;
 use crate::supervisor::{self, Hardware, Setup, Supervisor};
 use crate::view::View;
 
-/// From `sysexits.h`. The service is not restarted after either.
+/// The exit status, from `sysexits.h`, when another paneld is running. systemd does not restart
+/// the service after this status.
 const EX_TEMPFAIL: u8 = 75;
+/// The exit status, from `sysexits.h`, for an invalid configuration. systemd does not restart the
+/// service after this status.
 const EX_CONFIG: u8 = 78;
 
+/// The model that `--simulate` uses when neither a model nor `--config` is given.
+const DEFAULT_SIMULATED_MODEL: &str = "MI12864J-G-7";
+
+/// True once any thread has panicked, which makes the daemon exit with an error.
+static PANICKED: AtomicBool = AtomicBool::new(false);
+
+/// Runs `paneld` with the process's arguments, logs any failure, and returns the exit status.
 pub fn main() -> ExitCode {
     let args = Args::parse();
-    crate::log::start();
+    crate::log::init();
     let Err(failure) = run(args) else { return ExitCode::SUCCESS };
     tracing::error!("{failure}");
     match failure {
@@ -37,130 +48,180 @@ pub fn main() -> ExitCode {
     }
 }
 
+/// Runs the mode that `args` selects: a one-off action such as `--check`, or the daemon itself,
+/// which returns only when it is stopped.
 fn run(args: Args) -> Result<(), Failure> {
     if args.models {
-        paneld_config::list_models()?.iter().for_each(|line| _ = writeln!(io::stdout(), "{line}"));
+        for line in paneld_config::list_models()? {
+            let _ = writeln!(io::stdout(), "{line}");
+        }
         return Ok(());
-    } else if args.save_settings {
+    }
+    if args.save_settings {
         crate::storage::save_helper::serve(&Folders::system());
         return Ok(());
-    } else if args.back_off {
+    }
+    if args.back_off {
         supervisor::before_service(&Folders::system());
         return Ok(());
-    } else if args.reload {
-        return Ok(supervisor::reload_socket::ask(&Folders::system())?);
     }
+    if args.reload {
+        supervisor::reload_socket::request_reload(&Folders::system())?;
+        return Ok(());
+    }
+
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
-    let runtime = runtime.map_err(unable)?;
+    let runtime = runtime.map_err(startup_fault)?;
+    // systemd sets `SERVICE_RESULT` when it runs `paneld --power-down` as `ExecStopPost`.
     if args.power_down
-        && let Ok(result) = std::env::var("SERVICE_RESULT")
+        && let Ok(service_result) = std::env::var("SERVICE_RESULT")
     {
         let is_stopping = || runtime.block_on(dbus::systemd::is_stopping());
-        let status = std::env::var("EXIT_STATUS").unwrap_or_default();
-        return supervisor::after_service(&Folders::system(), &result, &status, is_stopping);
+        let exit_status = std::env::var("EXIT_STATUS").unwrap_or_default();
+        let folders = Folders::system();
+        return supervisor::after_service(&folders, &service_result, &exit_status, is_stopping);
     }
-    let loaded = load(&args).map_err(Failure::Configuration);
+
+    let loaded = load_config(&args).map_err(Failure::Configuration);
     if args.check {
-        return loaded.map(|(config, _)| describe(&config));
+        print_summary(&loaded?.config);
+        return Ok(());
     }
     runtime.block_on(async {
-        // From here on no signal can cut a power sequence short.
-        let signals = Signals::catch().map_err(unable)?;
-        let bus = args
-            .bus
-            .as_deref()
-            .map(DbusAddress::parse)
-            .transpose()
-            .map_err(Failure::Configuration)?;
+        // Once the handlers are installed, these signals cannot cut a power sequence short.
+        let signals = Signals::install().map_err(startup_fault)?;
+        let bus = args.bus.as_deref().map(DbusAddress::parse).transpose();
+        let bus = bus.map_err(Failure::Configuration)?;
         if args.simulate.is_some() {
-            let (config, config_path) = loaded?;
-            let session =
-                std::env::var_os("DBUS_SESSION_BUS_ADDRESS").map(|_| DbusAddress::Session);
-            let (socket, bus) = (bus.is_none(), bus.or(session));
-            let (folders, hardware) = (Folders::user()?, Hardware::Simulated(Arc::default()));
-            return serve(Setup { config, config_path, folders, hardware }, bus, socket, signals)
-                .await;
+            run_simulator(loaded?, bus, signals).await
+        } else {
+            run_on_hardware(&args, loaded, bus, signals).await
         }
-
-        let (linux, folders) = (Linux::new(false), Folders::system());
-        let (config, config_path) = loaded.inspect_err(|_| {
-            // A crash may have left panels up, which nobody is going to run now.
-            if args.power_down || linux.follows_a_crash() {
-                let down = supervisor::power_down(&linux, &folders, &Config::default());
-                let _ = down.inspect_err(|failure| tracing::error!("{failure}"));
-            }
-        })?;
-        if args.power_down {
-            return supervisor::power_down(&linux, &folders, &config);
-        }
-        let (bus, hardware) = (bus.or(Some(DbusAddress::System)), Hardware::Linux(Arc::new(linux)));
-        serve(Setup { config, config_path, folders, hardware }, bus, false, signals).await
     })
 }
 
-/// The configuration, and its file if it has one.
-fn load(args: &Args) -> Result<(Config, Option<PathBuf>), Fault> {
+/// Runs the daemon with simulated panels until it is stopped.
+///
+/// `bus` is the value of `--bus`. Without one, the simulator listens on a socket of its own, and
+/// also joins the session bus if there is one.
+async fn run_simulator(
+    loaded: LoadedConfig,
+    bus: Option<DbusAddress>,
+    signals: Signals,
+) -> Result<(), Failure> {
+    let session_bus = std::env::var_os("DBUS_SESSION_BUS_ADDRESS").map(|_| DbusAddress::Session);
+    let with_socket = bus.is_none();
+    let setup = Setup {
+        config: loaded.config,
+        config_path: loaded.path,
+        folders: Folders::user()?,
+        hardware: Hardware::Simulated(Arc::default()),
+    };
+    serve(setup, bus.or(session_bus), with_socket, signals).await
+}
+
+/// Runs the daemon on real panels until it is stopped, or with `--power-down` only powers them
+/// down. `bus` defaults to the system bus.
+///
+/// When `loaded` is an error, this returns that error, but first powers down the panels that a
+/// crashed process may have left on.
+async fn run_on_hardware(
+    args: &Args,
+    loaded: Result<LoadedConfig, Failure>,
+    bus: Option<DbusAddress>,
+    signals: Signals,
+) -> Result<(), Failure> {
+    let linux = Linux::new(false);
+    let folders = Folders::system();
+    // A crash may have left panels powered, and without a configuration nothing will run them.
+    if loaded.is_err() && (args.power_down || linux.follows_a_crash()) {
+        let outcome = supervisor::power_down(&linux, &folders, &Config::default());
+        if let Err(failure) = outcome {
+            tracing::error!("{failure}");
+        }
+    }
+    let LoadedConfig { config, path: config_path } = loaded?;
+    if args.power_down {
+        return supervisor::power_down(&linux, &folders, &config);
+    }
+    let bus = bus.unwrap_or(DbusAddress::System);
+    let hardware = Hardware::Linux(Arc::new(linux));
+    serve(Setup { config, config_path, folders, hardware }, Some(bus), false, signals).await
+}
+
+/// A configuration, together with the file that it came from.
+struct LoadedConfig {
+    config: Config,
+    /// The configuration file, or `None` if the configuration was generated for `--simulate`.
+    path: Option<PathBuf>,
+}
+
+/// Loads the file that `--config` names, or the default file. For `--simulate` without `--config`,
+/// generates a configuration with one panel instead.
+fn load_config(args: &Args) -> Result<LoadedConfig, Fault> {
     match (&args.simulate, &args.config) {
         (Some(Some(_)), Some(_)) => {
             Err(Fault("--config names the models itself; leave MODEL out".into()))
         }
         (Some(model), None) => {
-            Ok((paneld_config::config_for(model.as_deref().unwrap_or("MI12864J-G-7"))?, None))
+            let model = model.as_deref().unwrap_or(DEFAULT_SIMULATED_MODEL);
+            Ok(LoadedConfig { config: paneld_config::config_for(model)?, path: None })
         }
         (_, path) => {
             let path = path.clone().unwrap_or(DEFAULT_PATH.into());
-            Ok((Config::load(&path)?, Some(path)))
+            Ok(LoadedConfig { config: Config::load(&path)?, path: Some(path) })
         }
     }
 }
 
-fn describe(config: &Config) {
+/// Prints the output of `paneld --check`: a line for each panel with its model, size and wiring,
+/// and then that the configuration is valid. The configuration's warnings go to the log.
+fn print_summary(config: &Config) {
     let mut out = io::stdout();
     for panel in &config.panels {
-        let address = panel.cog().and_then(|cog| match &cog.bus {
-            Bus::I2c { device, address } => Some(format!("{address:#04X} on {}", device.display())),
-            Bus::Spi { .. } => None,
-        });
-        let pins = panel.pins().into_iter().map(|pin| format!("{} {}", pin.place.key, pin.value));
-        let devices = panel.input.iter().map(|name| format!("input {}", name.value));
-        let wiring: String = address
-            .into_iter()
-            .chain(pins)
-            .chain(devices)
-            .map(|part| format!(", {part}"))
-            .collect();
-        let line = format!("{}: {}, {}{wiring}", panel.name, panel.model, panel.size());
+        let mut line = format!("{}: {}, {}", panel.name, panel.model, panel.size());
+        if let Some(cog) = panel.cog()
+            && let Bus::I2c { device, address } = &cog.bus
+        {
+            line += &format!(", {address:#04X} on {}", device.display());
+        }
+        for pin in panel.pins() {
+            line += &format!(", {} {}", pin.place.key, pin.value);
+        }
+        for device in &panel.input {
+            line += &format!(", input {}", device.value);
+        }
         let _ = writeln!(out, "{}", printable(&line));
     }
-    config.cautions().iter().for_each(|caution| tracing::warn!("{caution}"));
-    let but = if config.panels.is_empty() { ", but has no panels" } else { "" };
-    let _ = writeln!(out, "The configuration is valid{but}.");
+    for caution in config.cautions() {
+        tracing::warn!("{caution}");
+    }
+    let remark = if config.panels.is_empty() { ", but has no panels" } else { "" };
+    let _ = writeln!(out, "The configuration is valid{remark}.");
 }
 
+/// Starts the supervisor, the D-Bus service and, for simulated panels, the terminal view. Returns
+/// when the daemon has been stopped and all panels are powered down.
+///
+/// `bus` is the bus to join, if any. With `with_socket`, clients can also connect directly to the
+/// simulator's socket. The result is an error if the start failed or any thread panicked.
 async fn serve(
     setup: Setup,
     bus: Option<DbusAddress>,
-    socket: bool,
+    with_socket: bool,
     signals: Signals,
 ) -> Result<(), Failure> {
-    static PANICKED: AtomicBool = AtomicBool::new(false);
-    let (hardware, with_demo) = (setup.hardware.clone(), setup.config_path.is_none());
+    let hardware = setup.hardware.clone();
+    let with_demo = setup.config_path.is_none();
     let connect = async |registry: Arc<Registry>| {
-        // Wherever a panic happens, the daemon is in doubt: it powers down and lets systemd restart
-        // it.
-        let (doubted, report) = (registry.clone(), std::panic::take_hook());
-        std::panic::set_hook(Box::new(move |panic| {
-            PANICKED.store(true, Ordering::Relaxed);
-            doubted.stop();
-            report(panic);
-        }));
-        dbus::offer(bus, socket, registry).await
+        stop_on_panic(registry.clone());
+        dbus::offer(bus, with_socket, registry).await
     };
     let daemon = Supervisor::start(setup, connect).await?;
-    tokio::spawn(signals.pass_to(daemon.registry()));
+    tokio::spawn(signals.forward_to(daemon.registry()));
     let _view = match hardware {
         Hardware::Simulated(simulator) => {
-            Some(View::start(daemon.registry(), simulator, with_demo).map_err(unable)?)
+            Some(View::start(daemon.registry(), simulator, with_demo).map_err(startup_fault)?)
         }
         Hardware::Linux(_) => None,
     };
@@ -168,15 +229,35 @@ async fn serve(
     if PANICKED.load(Ordering::Relaxed) { Err(Fault::panicked().into()) } else { Ok(()) }
 }
 
+/// Installs a panic hook that sets `PANICKED` and starts the orderly shutdown.
+///
+/// After a panic in any thread the daemon's state cannot be trusted, so the daemon powers the
+/// panels down and lets systemd restart it.
+fn stop_on_panic(registry: Arc<Registry>) {
+    let previous_hook = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        PANICKED.store(true, Ordering::Relaxed);
+        registry.stop();
+        previous_hook(panic);
+    }));
+}
+
+/// The streams of the Unix signals that the daemon handles.
 struct Signals {
+    /// The stream of SIGTERM, which stops the daemon.
     terminate: Signal,
+    /// The stream of SIGINT, which stops the daemon.
     interrupt: Signal,
+    /// The stream of SIGQUIT, which stops the daemon.
     quit: Signal,
+    /// The stream of SIGHUP, which reloads the configuration.
     hang_up: Signal,
 }
 
 impl Signals {
-    fn catch() -> io::Result<Self> {
+    /// Installs handlers for SIGTERM, SIGINT, SIGQUIT and SIGHUP, so that they no longer kill the
+    /// process.
+    fn install() -> io::Result<Self> {
         Ok(Self {
             terminate: signal(SignalKind::terminate())?,
             interrupt: signal(SignalKind::interrupt())?,
@@ -185,18 +266,25 @@ impl Signals {
         })
     }
 
-    async fn pass_to(mut self, registry: Arc<Registry>) {
+    /// Turns each SIGHUP into a reload request, and each other signal into a stop request. Never
+    /// returns.
+    async fn forward_to(mut self, registry: Arc<Registry>) {
         loop {
             tokio::select! {
                 _ = self.terminate.recv() => registry.stop(),
                 _ = self.interrupt.recv() => registry.stop(),
                 _ = self.quit.recv() => registry.stop(),
-                _ = self.hang_up.recv() => drop(registry.reload()),
+                _ = self.hang_up.recv() => {
+                    // Nothing waits for the result. The supervisor logs it.
+                    let _ = registry.request_reload();
+                }
             }
         }
     }
 }
 
-fn unable(error: io::Error) -> Fault {
+/// Converts an error from creating the runtime, the signal handlers or the view into a fault that
+/// tells the user to check the resource limits.
+fn startup_fault(error: io::Error) -> Fault {
     Fault(format!("cannot start: {error}; check the limits on memory, files and tasks"))
 }

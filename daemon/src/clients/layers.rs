@@ -1,4 +1,4 @@
-//! Making, changing and removing layers, and who owns them.
+//! Creates, changes and removes the clients' layers in a panel's scene.
 
 use paneld_core::picture::Rect;
 use paneld_core::scene::{Layer, LayerOwner};
@@ -8,17 +8,20 @@ use super::{Refusal, Result};
 use crate::panel::Panel;
 use crate::registry::Registry;
 
-/// Returns its id.
+/// Adds a layer without a picture to the panel's scene, and returns its id. Fails if `owner` or
+/// the panel already has the maximum number of layers.
 pub fn create(panel: &Panel, owner: LayerOwner, area: Rect, priority: i32) -> Result<u64> {
     let id = super::new_id();
     let mut scene = panel.scene();
-    let owned = scene.layers().iter().filter(|layer| layer.owner == owner).count();
-    check_limit("layers of one client", owned + 1, MAX_LAYERS_PER_CLIENT)?;
+    let owned_count = scene.layers().iter().filter(|layer| layer.owner == owner).count();
+    check_limit("layers of one client", owned_count + 1, MAX_LAYERS_PER_CLIENT)?;
     check_limit("layers on one panel", scene.layers().len() + 1, MAX_LAYERS)?;
     scene.add_layer(Layer::new(id, owner, area, priority));
     Ok(id)
 }
 
+/// Applies `change` to the layer `id`, wakes the panel's thread, and updates the layer's handover
+/// file. Fails with `Refusal::Gone` if the layer no longer exists.
 pub fn change(
     registry: &Registry,
     panel: &Panel,
@@ -26,25 +29,29 @@ pub fn change(
     change: impl FnOnce(&mut Layer),
 ) -> Result<()> {
     let changed = panel.change_scene(|scene| scene.change_layer(id, change));
-    registry.layer_files.note(panel, id);
+    registry.layer_files.update(panel, id);
     changed.ok_or_else(|| Refusal::Gone("the layer has gone; create another".into()))
 }
 
+/// Removes the layer `id` if it exists, wakes the panel's thread, and deletes the layer's handover
+/// file.
 pub fn remove(registry: &Registry, panel: &Panel, id: u64) {
     panel.change_scene(|scene| scene.remove_layer(id));
-    registry.layer_files.note(panel, id);
+    registry.layer_files.update(panel, id);
 }
 
-/// The ids of the layers whose owners are `chosen`.
-pub fn owned(panel: &Panel, chosen: impl Fn(&LayerOwner) -> bool) -> Vec<u64> {
+/// Returns the ids of the panel's layers for whose owner `matches_owner` returns true.
+pub fn ids_by_owner(panel: &Panel, matches_owner: impl Fn(&LayerOwner) -> bool) -> Vec<u64> {
     let scene = panel.scene();
-    scene.layers().iter().filter(|layer| chosen(&layer.owner)).map(|layer| layer.id).collect()
+    let layers = scene.layers().iter();
+    layers.filter(|layer| matches_owner(&layer.owner)).map(|layer| layer.id).collect()
 }
 
-/// Removes those that a crashed process left, and that no client has taken back.
+/// Removes, from all panels, the layers that were restored after a crash but have not been
+/// returned to a connected client.
 pub fn remove_unadopted(registry: &Registry) {
     for panel in registry.panels() {
-        for id in owned(&panel, |owner| owner.connection == LayerOwner::INHERITED) {
+        for id in ids_by_owner(&panel, |owner| owner.connection == LayerOwner::INHERITED) {
             panel.scene().remove_layer(id);
         }
     }

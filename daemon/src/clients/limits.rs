@@ -1,4 +1,4 @@
-//! How much a client may ask for, and the checks that hold it to that.
+//! The limits on what a client may request, and the functions that check them.
 
 use std::fmt::Display;
 use std::ops::RangeInclusive;
@@ -7,52 +7,68 @@ use paneld_core::picture::{Rect, Size};
 
 use super::{Refusal, Result};
 
+/// The maximum number of pixels in a picture that a client sends.
 pub const MAX_PIXELS: usize = 2048 * 2048;
-/// Besides the one without a name, for which there is always room.
+/// The maximum number of named notices on one panel. The unnamed notice does not count, so it can
+/// always be posted.
 pub const MAX_NAMED_NOTICES: usize = 16;
+/// The maximum length in bytes of the name of a notice or a program, or of a choice such as a font.
 pub const MAX_NAME_BYTES: usize = 64;
+/// The maximum number of layers on one panel.
 pub const MAX_LAYERS: usize = 256;
-/// So that no one client can take them all.
+/// The maximum number of layers that one client may have on a panel. It is below `MAX_LAYERS`, so
+/// that a single client cannot use them all.
 pub const MAX_LAYERS_PER_CLIENT: usize = 128;
+/// The maximum number of calls, such as `SetPower`, that may be waiting for the panels' threads at
+/// the same time.
 pub const MAX_WAITING_CALLS: usize = 64;
-/// Of one call.
+/// The maximum number of entries in the options dictionary of one call.
 pub const MAX_OPTIONS: usize = 32;
-/// Of one picture. Each is drawn anew for each frame.
+/// The maximum number of scrolling strips over one picture. Each strip is redrawn for every frame.
 pub const MAX_STRIPS: usize = 128;
-/// In all the strips of one picture.
+/// The maximum total number of columns in all the scrolling strips of one picture.
 pub const MAX_STRIP_COLUMNS: usize = 100_000;
+/// The maximum time, in milliseconds, for which a scrolling line stands still in each round.
 pub const MAX_PAUSE_MS: u32 = 3_600_000;
+/// The maximum duration of a brightness fade, in milliseconds.
 pub const MAX_FADE_MS: u32 = 3_600_000;
 
-pub fn within<T: PartialOrd + Display>(
-    what: &str,
+/// Returns `value` if it is in `range`, and otherwise `Refusal::Invalid`. `label` names the value
+/// in the error message, as in "a width".
+pub fn check_range<T: PartialOrd + Display>(
+    label: &str,
     value: T,
     range: RangeInclusive<T>,
 ) -> Result<T> {
     if range.contains(&value) {
         return Ok(value);
     }
-    let (least, most) = range.into_inner();
-    Err(Refusal::Invalid(format!("{what} of {value} is out of range; use {least} to {most}")))
+    let (min, max) = range.into_inner();
+    Err(Refusal::Invalid(format!("{label} of {value} is out of range; use {min} to {max}")))
 }
 
-pub fn percent(what: &str, value: u32) -> Result<u8> {
-    within(what, value, 0..=100).map(|value| value as u8)
+/// Returns `value` as a `u8` if it is from 0 to 100, and otherwise `Refusal::Invalid`. `label`
+/// names the value in the error message, as in "a contrast".
+pub fn check_percent(label: &str, value: u32) -> Result<u8> {
+    check_range(label, value, 0..=100).map(|value| value as u8)
 }
 
-pub fn check_limit(what: &str, count: usize, limit: usize) -> Result<()> {
+/// Fails with `Refusal::OverLimit` if `count` is greater than `limit`. `label` names the counted
+/// things in the error message, as in "bytes of text".
+pub fn check_limit(label: &str, count: usize, limit: usize) -> Result<()> {
     if count <= limit {
         Ok(())
     } else {
-        Err(Refusal::OverLimit(format!("{count} {what} are over the limit of {limit}")))
+        Err(Refusal::OverLimit(format!("{count} {label} are over the limit of {limit}")))
     }
 }
 
-/// The x, y, width and height of a rectangle within the panel.
-pub fn area([x, y, width, height]: [u32; 4], panel: Size) -> Result<Rect> {
-    let x = within("an x", x as usize, 0..=panel.width - 1)?;
-    let y = within("a y", y as usize, 0..=panel.height - 1)?;
-    let width = within("a width", width as usize, 1..=panel.width - x)?;
-    let height = within("a height", height as usize, 1..=panel.height - y)?;
+/// Converts a client's x, y, width and height, in dots, into a rectangle. Fails with
+/// `Refusal::Invalid` if the rectangle is empty or extends beyond a panel of `panel_size`.
+pub fn check_area([x, y, width, height]: [u32; 4], panel_size: Size) -> Result<Rect> {
+    let x = check_range("an x", x as usize, 0..=panel_size.width - 1)?;
+    let y = check_range("a y", y as usize, 0..=panel_size.height - 1)?;
+    let width = check_range("a width", width as usize, 1..=panel_size.width - x)?;
+    let height = check_range("a height", height as usize, 1..=panel_size.height - y)?;
     Ok(Rect { x, y, size: Size::new(width, height) })
 }

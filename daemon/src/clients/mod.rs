@@ -1,4 +1,5 @@
-//! What clients may put on a small panel, and within which limits. It knows nothing of D-Bus.
+//! The layers and notices that clients can put on a COG panel, and the limits on them. This module
+//! is independent of D-Bus.
 
 pub mod layers;
 pub mod limits;
@@ -12,22 +13,28 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use paneld_linux::clock;
 pub use pixels::receive_picture;
 
-/// Why a client's request is not carried out, with the message for it.
+/// The reason why a client's request is rejected. Each string is the error message for the client.
 #[derive(Debug)]
 pub enum Refusal {
+    /// An argument is malformed or out of range.
     Invalid(String),
+    /// The request exceeds a limit on size or number.
     OverLimit(String),
+    /// The layer that the request refers to no longer exists.
     Gone(String),
-    /// The notice that was to be updated has been replaced or cleared.
+    /// The notice that the request was to update has been replaced or cleared.
     Replaced,
 }
 
+/// The result of a client's request.
 pub type Result<T> = std::result::Result<T, Refusal>;
 
-/// For a layer or a notice. They start at the time, so that one from before a restart never names
-/// another.
+/// Returns a unique id for a new layer or notice.
+///
+/// The ids count up from the clock's time in microseconds, so that an id from before a restart of
+/// the daemon never refers to a different layer or notice after it.
 fn new_id() -> u64 {
-    static NEXT: LazyLock<AtomicU64> =
+    static NEXT_ID: LazyLock<AtomicU64> =
         LazyLock::new(|| AtomicU64::new(clock::now().since_origin().as_micros() as u64));
-    NEXT.fetch_add(1, Ordering::Relaxed)
+    NEXT_ID.fetch_add(1, Ordering::Relaxed)
 }

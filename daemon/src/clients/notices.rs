@@ -1,4 +1,4 @@
-//! Posting and clearing notices.
+//! Posts and clears the clients' notices in a panel's scene.
 
 use std::time::Duration;
 
@@ -14,35 +14,44 @@ use super::{Refusal, Result, receive_picture};
 use crate::panel::Panel;
 use crate::registry::Registry;
 
-/// Where a notice goes, and for how long.
+/// A client's request to post a notice, apart from the text or picture itself.
 #[derive(Default)]
 pub struct Posting {
+    /// The notice's name, which may be empty. The notice replaces any other of the same name.
     pub name: String,
+    /// The notice's priority. A higher one lies on top, and one above 0 makes the notice an alert.
     pub priority: i32,
-    /// 0 is for ever.
+    /// The time after which the notice is removed, in milliseconds. 0 means never.
     pub timeout_ms: u32,
+    /// The name of the program that posts the notice, for `ListStack`. It may be empty.
     pub program: String,
-    /// Without one it covers the panel.
+    /// The part of the panel that the notice covers, or `None` for the whole panel.
     pub area: Option<Rect>,
-    /// It is the next frame of the notice with this id, and is refused if that has gone.
+    /// The id of the notice of which this is the next frame, or `None` for a new notice. The
+    /// request is rejected if that notice has been replaced or cleared.
     pub follows: Option<u64>,
-    /// It does not wake the panel.
+    /// True if the notice should neither wake an idle panel nor keep the panel awake.
     pub is_quiet: bool,
 }
 
+/// The result of posting a text notice.
 pub struct PostedText {
+    /// The notice's id.
     pub id: u64,
-    /// The characters that have no glyph.
+    /// The characters of the text for which there is no glyph.
     pub missing: String,
+    /// True if part of the text did not fit and is not shown.
     pub is_cut_off: bool,
 }
 
 impl Posting {
-    fn room(&self, panel: &Panel) -> Size {
+    /// Returns the notice's size in dots: that of its area, or else that of the whole panel.
+    fn notice_size(&self, panel: &Panel) -> Size {
         self.area.map_or(panel.config().size(), |area| area.size)
     }
 
-    pub fn text(
+    /// Renders `text` in `style` and in the panel's theme, and posts the result as a notice.
+    pub fn post_text(
         self,
         registry: &Registry,
         panel: &Panel,
@@ -51,13 +60,14 @@ impl Posting {
     ) -> Result<PostedText> {
         check_limit("bytes of text", text.len(), text::MAX_BYTES)?;
         let Typeset { picture, strips, missing, is_cut_off } =
-            text::set(text, style, self.room(panel)).themed(panel.theme());
+            text::set(text, style, self.notice_size(panel)).themed(panel.theme());
         let id = self.post(registry, panel, picture, strips)?;
         Ok(PostedText { id, missing: missing.into_iter().collect(), is_cut_off })
     }
 
-    /// Returns the notice's id.
-    pub fn picture(
+    /// Scales and dithers a client's picture, posts it as a notice with `strips` scrolling over it,
+    /// and returns the notice's id. `pixels` has one byte for each pixel of a picture of `size`.
+    pub fn post_picture(
         self,
         registry: &Registry,
         panel: &Panel,
@@ -66,10 +76,14 @@ impl Posting {
         strips: Vec<Strip>,
     ) -> Result<u64> {
         let picture =
-            receive_picture(size, pixels, self.room(panel), panel.theme(), panel.levels())?;
+            receive_picture(size, pixels, self.notice_size(panel), panel.theme(), panel.levels())?;
         self.post(registry, panel, picture, strips)
     }
 
+    /// Posts a rendered picture as a notice, writes its handover file, and returns its id. A new
+    /// alert (a priority above 0) counts as activity on the panel, unless it is quiet.
+    ///
+    /// Fails if a limit is exceeded, or if the notice that `follows` refers to no longer exists.
     fn post(
         self,
         registry: &Registry,
@@ -80,22 +94,29 @@ impl Posting {
         let Self { name, priority, timeout_ms, program, area, follows, is_quiet } = self;
         check_limit("bytes of a name", name.len(), MAX_NAME_BYTES)?;
         check_limit("bytes of a program's name", program.len(), MAX_NAME_BYTES)?;
+        let is_alert = priority > 0;
+
         let scene = panel.scene_now();
-        let old = scene.notices().iter().find(|notice| notice.name == name);
-        // An alert that is only updated must not keep the glass lit for good.
-        let is_quiet = is_quiet || priority > 0 && old.is_some_and(|old| old.priority > 0);
-        let old = old.map(|notice| notice.id);
-        let named = scene.notices().iter().filter(|notice| !notice.name.is_empty()).count();
+        let replaced = scene.notices().iter().find(|notice| notice.name == name);
+        let replaces_alert = replaced.is_some_and(|notice| notice.priority > 0);
+        let replaced_id = replaced.map(|notice| notice.id);
+        let named_count = scene.notices().iter().filter(|notice| !notice.name.is_empty()).count();
         drop(scene);
-        if follows.is_some() && follows != old {
+
+        if follows.is_some() && follows != replaced_id {
             return Err(Refusal::Replaced);
-        } else if old.is_none() && !name.is_empty() && named >= MAX_NAMED_NOTICES {
+        }
+        if replaced_id.is_none() && !name.is_empty() && named_count >= MAX_NAMED_NOTICES {
             return Err(Refusal::OverLimit(format!(
                 "{} would be over the limit of {MAX_NAMED_NOTICES} named notices; clear one first",
                 quoted(&name)
             )));
         }
-        let (id, now) = (follows.unwrap_or_else(super::new_id), clock::now());
+        // An update of an existing alert is quiet, so that repeated updates cannot keep the glass
+        // lit for ever.
+        let is_quiet = is_quiet || (is_alert && replaces_alert);
+        let id = follows.unwrap_or_else(super::new_id);
+        let now = clock::now();
         let notice = Notice {
             name: name.clone(),
             id,
@@ -108,15 +129,17 @@ impl Posting {
             ..Notice::of(picture, now)
         };
         panel.change_scene(|scene| scene.post(notice));
-        if priority > 0 && !is_quiet {
+        if is_alert && !is_quiet {
             panel.note_activity(Activity::Alert);
         }
-        registry.notice_files.note(panel, &name);
+        registry.notice_files.update(panel, &name);
         Ok(id)
     }
 }
 
+/// Removes the notice called `name` if it exists, and deletes its handover file. An empty name
+/// refers to the unnamed notice.
 pub fn clear(registry: &Registry, panel: &Panel, name: &str) {
     panel.change_scene(|scene| scene.clear(name));
-    registry.notice_files.note(panel, name);
+    registry.notice_files.update(panel, name);
 }

@@ -1,4 +1,4 @@
-//! Pictures as clients send them: one byte a pixel, row by row, 0 black and 255 white.
+//! Validates and converts the pictures that clients send.
 
 use paneld_core::picture::{Conversion, Levels, Picture, RawFormat, Size, still};
 use paneld_core::theme::Theme;
@@ -6,29 +6,34 @@ use paneld_core::theme::Theme;
 use super::limits::{MAX_PIXELS, check_limit};
 use super::{Refusal, Result};
 
-/// Checks a client's picture and turns it into dots that fit `room`.
+/// Validates a client's picture of `size`, scales it to fit `target_size`, and dithers it to
+/// `levels`. Any margin gets the background of `theme`.
+///
+/// `pixels` has one byte for each pixel, row by row, where 0 is black and 255 is white. Fails if
+/// `size` is invalid or too large, or if it does not match the length of `pixels`.
 pub fn receive_picture(
     size: Size,
     pixels: &[u8],
-    room: Size,
+    target_size: Size,
     theme: Theme,
     levels: Levels,
 ) -> Result<Picture> {
     check_limit("pixels", size.width.saturating_mul(size.height), MAX_PIXELS)?;
     let layout = RawFormat::Gray8.layout(size).map_err(Refusal::Invalid)?;
-    let Some(gray) = (pixels.len() == layout.extent())
-        .then(|| Picture::from_pixels(size, pixels.into()))
-        .flatten()
-    else {
-        return Err(Refusal::Invalid(format!(
+    let wrong_length = || {
+        Refusal::Invalid(format!(
             "a picture of {size} takes {} bytes, one a pixel, but {} were sent",
             layout.extent(),
             pixels.len()
-        )));
+        ))
     };
-    if size == room {
+    if pixels.len() != layout.extent() {
+        return Err(wrong_length());
+    }
+    let gray = Picture::from_pixels(size, pixels.into()).ok_or_else(wrong_length)?;
+    if size == target_size {
         return Ok(still::dither(gray, levels));
     }
-    let how = Conversion { levels, background: theme.ground(), ..Conversion::default() };
-    still::convert(&gray, how, false, room).map_err(Refusal::Invalid)
+    let conversion = Conversion { levels, background: theme.ground(), ..Conversion::default() };
+    still::convert(&gray, conversion, false, target_size).map_err(Refusal::Invalid)
 }

@@ -1,4 +1,4 @@
-//! All that lies over a panel's source.
+//! Lists the menus, notices and layers that lie over a panel's source, for `ListStack`.
 
 use std::time::Duration;
 
@@ -8,22 +8,32 @@ use paneld_linux::clock;
 
 use crate::panel::Panel;
 
+/// The description of one notice or layer that lies over a panel's source.
 pub struct Entry {
-    /// `notice` or `layer`.
+    /// The kind of entry: `"notice"` or `"layer"`. A menu is a layer.
     pub kind: &'static str,
+    /// The id of the notice or layer.
     pub id: u64,
-    /// A notice's name, or that of a layer's owner on D-Bus.
+    /// The name of the notice, or the D-Bus name of the layer's owner.
     pub name: String,
+    /// The name of the program that posted the notice or draws the layer, or empty if unknown.
     pub program: String,
+    /// The priority among entries of the same kind. A higher one lies on top.
     pub priority: i32,
+    /// The part of the panel that the entry covers.
     pub area: Rect,
+    /// False for a layer that is hidden or has no picture yet. Being covered by another entry does
+    /// not make this false.
     pub is_visible: bool,
+    /// The time until a notice expires, or `None` for a layer or a notice without a timeout.
     pub time_left: Option<Duration>,
 }
 
-/// From the top.
+/// Returns everything that lies over the panel's source, from top to bottom: the menus, then the
+/// notices, then the other layers.
 pub fn list(panel: &Panel) -> Vec<Entry> {
-    let (now, scene) = (clock::now(), panel.scene_now());
+    let now = clock::now();
+    let scene = panel.scene_now();
     let notices = scene.notices().iter().rev().map(|notice| Entry {
         kind: "notice",
         id: notice.id,
@@ -34,7 +44,7 @@ pub fn list(panel: &Panel) -> Vec<Entry> {
         is_visible: true,
         time_left: notice.until.map(|until| until.saturating_duration_since(now)),
     });
-    let entry = |layer: &Layer| Entry {
+    let layer_entry = |layer: &Layer| Entry {
         kind: "layer",
         id: layer.id,
         name: layer.owner.name.clone(),
@@ -47,8 +57,7 @@ pub fn list(panel: &Panel) -> Vec<Entry> {
         is_visible: layer.shown().is_some(),
         time_left: None,
     };
-    let layers = |are_menus| {
-        scene.layers().iter().rev().filter(move |layer| layer.is_a_menu == are_menus).map(entry)
-    };
-    layers(true).chain(notices).chain(layers(false)).collect()
+    let menus = scene.layers().iter().rev().filter(|layer| layer.is_a_menu).map(layer_entry);
+    let layers = scene.layers().iter().rev().filter(|layer| !layer.is_a_menu).map(layer_entry);
+    menus.chain(notices).chain(layers).collect()
 }

@@ -1,27 +1,32 @@
-//! Who has made a call.
+//! Finds the Unix user who made a D-Bus call.
 
 use tokio::sync::Semaphore;
 use tokio::time::timeout;
 use zbus::Connection;
 use zbus::message::Header;
 
-/// The bus's answers queue behind any flood of calls, which is read only while few calls are waiting.
-static QUESTIONS: Semaphore = Semaphore::const_new(32);
+use super::{MESSAGE_BUS_NAME, MESSAGE_BUS_PATH, TIMEOUT};
 
-/// `None` if the caller has left, or in a flood of calls.
-pub async fn user(connection: &Connection, header: &Header<'_>) -> Option<u32> {
+/// The limit on the user id lookups that may be waiting for the bus at the same time.
+///
+/// The bus's replies queue behind any flood of calls, and the daemon reads that flood only while
+/// few calls are waiting. Too many waiting lookups would therefore block their own replies.
+static LOOKUP_PERMITS: Semaphore = Semaphore::const_new(32);
+
+/// Returns the Unix user id of the client that sent the message with this header. On a direct
+/// connection, returns the daemon's own user id.
+///
+/// Returns `None` if the client has disconnected, the bus does not reply in time, or too many
+/// lookups are waiting, as in a flood of calls.
+pub async fn user_id(connection: &Connection, header: &Header<'_>) -> Option<u32> {
     if !connection.is_bus() {
-        // Only this user and root can reach the simulator's socket.
+        // Only the daemon's own user and root can reach the simulator's socket.
         return Some(rustix::process::geteuid().as_raw());
     }
-    let (_turn, the_bus) = (QUESTIONS.try_acquire().ok()?, Some("org.freedesktop.DBus"));
+    let _permit = LOOKUP_PERMITS.try_acquire().ok()?;
     let sender = header.sender()?.as_str();
-    let question = connection.call_method(
-        the_bus,
-        "/org/freedesktop/DBus",
-        the_bus,
-        "GetConnectionUnixUser",
-        &sender,
-    );
-    timeout(super::TIMEOUT, question).await.ok()?.ok()?.body().deserialize().ok()
+    let bus = Some(MESSAGE_BUS_NAME);
+    let call = connection.call_method(bus, MESSAGE_BUS_PATH, bus, "GetConnectionUnixUser", &sender);
+    let Ok(Ok(reply)) = timeout(TIMEOUT, call).await else { return None };
+    reply.body().deserialize().ok()
 }

@@ -1,4 +1,5 @@
-//! One connection, to a bus or straight to a client, and the objects on it.
+//! Serves one D-Bus connection, to a bus or directly to a client: keeps its objects in step with
+//! the panels, emits their signals, and cleans up after clients that disconnect.
 
 use std::collections::{HashMap, VecDeque};
 use std::num::NonZeroUsize;
@@ -13,82 +14,108 @@ use paneld_core::scene::LayerOwner;
 use zbus::connection::Builder;
 use zbus::message::Header;
 use zbus::object_server::SignalEmitter;
-use zbus::{Connection, Message, MessageStream, Variant, fdo};
+use zbus::{Connection, Message, MessageStream, ObjectServer, Variant, fdo};
 
-use super::cog::Cog;
+use super::cog::{Cog, framebuffer_for_dbus};
 use super::manager::Manager;
-use super::panel::{AnyPanel, PanelHandle};
+use super::panel::{PanelHandle, PanelInterface};
 use super::simulated::Simulated;
 use super::tft::Tft;
-use super::{ROOT, layer};
+use super::{MESSAGE_BUS_NAME, PROPERTIES_INTERFACE, ROOT_PATH, layer};
 use crate::clients::limits::MAX_WAITING_CALLS;
 use crate::panel::{KeyEvent, Origin, Panel};
 use crate::registry::Registry;
 
-/// Messages that may be read ahead of those being answered.
-const READ_AHEAD: NonZeroUsize = NonZeroUsize::new(4).unwrap();
-/// More tasks than this mean that calls are piling up. Direct clients take a few each.
+/// The maximum number of messages that zbus may read ahead of those that are being handled.
+const MAX_QUEUED_MESSAGES: NonZeroUsize = NonZeroUsize::new(4).unwrap();
+/// The number of tokio tasks above which calls are piling up, so that the daemon pauses reading.
+/// It allows a few tasks for each direct client.
 const MAX_TASKS: usize = MAX_WAITING_CALLS + 4 * super::MAX_DIRECT_CLIENTS + 64;
-/// Far more than can leave while one call waits its turn.
+/// The number of earlier disconnected clients whose names are kept when another disconnects. This
+/// is far more than can disconnect while one call waits to be handled.
 const MAX_DISCONNECTED_NAMES: usize = MAX_TASKS;
+/// The user id in a `KeyDetails` signal when no client pressed the key, or its user is not known.
+const UNKNOWN_USER: u32 = u32::MAX;
 
+/// The daemon's state for one D-Bus connection, to a bus or directly to a client.
 pub struct Endpoint {
     pub registry: Arc<Registry>,
+    /// The number that identifies this connection within the process, as in
+    /// `LayerOwner::connection`.
     pub id: u64,
-    /// The panels that have objects.
-    offered: tokio::sync::Mutex<Vec<Arc<Panel>>>,
-    /// The values that clients have heard, by panel and property.
-    told: Mutex<HashMap<(String, &'static str), Variant<'static>>>,
-    /// How many of each panel's key events have been signalled.
+    /// The panels that currently have an object on this connection.
+    exported_panels: tokio::sync::Mutex<Vec<Arc<Panel>>>,
+    /// The last value of each property that clients know of, by panel name and property name. Only
+    /// a value that differs from it is signalled.
+    signalled_values: Mutex<HashMap<(String, &'static str), Variant<'static>>>,
+    /// The number of each panel's key events that have been signalled or skipped, by panel name.
     signalled_key_counts: Mutex<HashMap<String, u64>>,
-    departed: Mutex<VecDeque<String>>,
-    closed: AtomicBool,
+    /// The bus names of the clients that disconnected most recently, newest first.
+    disconnected_names: Mutex<VecDeque<String>>,
+    /// True once this connection has ended.
+    is_closed: AtomicBool,
 }
 
-fn path(panel: &Panel) -> String {
-    format!("{ROOT}/panel/{}", panel.name())
+/// Returns the D-Bus object path of `panel`.
+fn panel_path(panel: &Panel) -> String {
+    format!("{ROOT_PATH}/panel/{}", panel.name())
 }
 
-/// The properties that change, by interface.
-fn changing(
-    endpoint: &Endpoint,
-    panel: &Panel,
-) -> [(&'static str, Vec<(&'static str, Variant<'static>)>); 2] {
-    let (status, wishes) = (panel.status(), panel.wishes());
-    let any = vec![
-        ("State", status.state.name().into()),
-        ("Fault", status.fault.map(|fault| fault.0).unwrap_or_default().into()),
-        ("Brightness", u32::from(wishes.light.target()).into()),
-    ];
-    let own = match panel.config().cog() {
-        Some(_) => (
-            "org.paneld.Cog1",
-            vec![
+/// The current values of those properties of one D-Bus interface that can change.
+struct InterfaceProperties {
+    /// The name of the interface, such as `org.paneld.Panel1`.
+    interface: &'static str,
+    /// The name and current value of each property.
+    values: Vec<(&'static str, Variant<'static>)>,
+}
+
+/// Returns the current values of all of a panel's properties that can change: first those of
+/// `Cog1` or `Tft1`, and then those of `Panel1`.
+///
+/// `PropertiesChanged` is emitted from this list, so a new property must be added here unless it
+/// is constant.
+fn changeable_properties(registry: &Registry, panel: &Panel) -> [InterfaceProperties; 2] {
+    let status = panel.status();
+    let wishes = panel.wishes();
+    let common = InterfaceProperties {
+        interface: "org.paneld.Panel1",
+        values: vec![
+            ("State", status.state.name().into()),
+            ("Fault", status.fault.map(|fault| fault.0).unwrap_or_default().into()),
+            ("Brightness", u32::from(wishes.light.target()).into()),
+        ],
+    };
+    let specific = match panel.config().cog() {
+        Some(_) => InterfaceProperties {
+            interface: "org.paneld.Cog1",
+            values: vec![
                 ("Contrast", u32::from(wishes.contrast).into()),
                 ("Inverted", wishes.inverted.into()),
                 ("RefreshRate", wishes.fps.into()),
                 ("GreyLevels", panel.levels().count().into()),
                 ("Theme", panel.theme().name().into()),
                 ("Idle", status.is_idle.into()),
-                ("Framebuffer", endpoint.framebuffer(panel).into()),
+                ("Framebuffer", framebuffer_for_dbus(registry, panel).into()),
             ],
-        ),
-        None => (
-            "org.paneld.Tft1",
-            vec![
+        },
+        None => InterfaceProperties {
+            interface: "org.paneld.Tft1",
+            values: vec![
                 ("Intervals", status.measurements.named().collect::<HashMap<_, _>>().into()),
                 ("Misses", status.measurements.misses.into()),
                 ("LastMiss", status.measurements.describe_last_miss().into()),
                 ("RealTime", panel.real_time.load(Relaxed).into()),
                 ("Idle", status.is_idle.into()),
             ],
-        ),
+        },
     };
-    [own, ("org.paneld.Panel1", any)]
+    [specific, common]
 }
 
 impl Endpoint {
-    /// Connects with every object in place, so that no early call goes astray.
+    /// Builds the connection with the objects of the manager and all panels already in place, so
+    /// that an early call cannot miss them. Returns the endpoint, and the stream of incoming
+    /// messages to pass to `serve`.
     pub async fn open(
         mut builder: Builder<'_>,
         registry: Arc<Registry>,
@@ -98,221 +125,283 @@ impl Endpoint {
         let endpoint = Arc::new(Self {
             registry,
             id: NEXT_ID.fetch_add(1, Relaxed),
-            offered: panels.clone().into(),
-            told: Mutex::default(),
+            exported_panels: panels.clone().into(),
+            signalled_values: Mutex::default(),
             signalled_key_counts: Mutex::default(),
-            departed: Mutex::default(),
-            closed: AtomicBool::new(false),
+            disconnected_names: Mutex::default(),
+            is_closed: AtomicBool::new(false),
         });
         for panel in panels {
             endpoint.mark_all_signalled(&panel);
-            let (path, handle) =
-                (path(&panel), PanelHandle { endpoint: endpoint.clone(), panel: panel.clone() });
+            let path = panel_path(&panel);
+            let handle = PanelHandle { endpoint: endpoint.clone(), panel: panel.clone() };
             builder = match panel.config().cog() {
-                Some(_) => builder.serve_at(path.clone(), Cog(handle.clone())),
-                None => builder.serve_at(path.clone(), Tft(handle.clone())),
+                Some(_) => builder.serve_at(path.clone(), Cog { handle: handle.clone() }),
+                None => builder.serve_at(path.clone(), Tft { handle: handle.clone() }),
             };
-            if let Some(simulated) = endpoint.simulated(&panel) {
+            if let Some(simulated) = endpoint.simulated_interface(&panel) {
                 builder = builder.serve_at(path.clone(), simulated);
             }
-            builder = builder.serve_at(path, AnyPanel(handle));
+            builder = builder.serve_at(path, PanelInterface { handle });
         }
-        let builder =
-            builder.serve_at(ROOT, Manager(endpoint.clone())).serve_at(ROOT, fdo::ObjectManager);
-        Ok((endpoint, builder.max_queued(READ_AHEAD).build_message_stream().await?))
+        let messages = builder
+            .serve_at(ROOT_PATH, Manager { endpoint: endpoint.clone() })
+            .serve_at(ROOT_PATH, fdo::ObjectManager)
+            .max_queued(MAX_QUEUED_MESSAGES)
+            .build_message_stream()
+            .await?;
+        Ok((endpoint, messages))
     }
 
-    /// Serves until the connection ends.
+    /// Serves the connection until it ends or fails. Then closes it, and destroys all layers that
+    /// were created through it.
     pub async fn serve(self: Arc<Self>, messages: MessageStream) {
         let connection = Connection::from(&messages);
         tokio::select! {
             () = self.watch_messages(&connection, messages) => {}
             _ = self.watch_panels(&connection) => {}
         }
-        // Calls that are still waiting their turn must not leave a layer behind.
-        self.closed.store(true, Relaxed);
+        // Calls that have not been handled yet check this flag, so that they leave no layer behind.
+        self.is_closed.store(true, Relaxed);
         let _ = connection.clone().close().await;
         for panel in self.registry.panels() {
-            layer::destroy_all(&self.registry, &panel, connection.object_server(), |owner| {
-                owner.connection == self.id
-            })
-            .await;
+            self.destroy_connection_layers(connection.object_server(), &panel).await;
         }
     }
 
-    /// The object server answers the calls; this only sees every message go by.
+    /// Destroys all layers on `panel` that were created through this connection.
+    async fn destroy_connection_layers(&self, server: &ObjectServer, panel: &Panel) {
+        let is_from_here = |owner: &LayerOwner| owner.connection == self.id;
+        layer::destroy_by_owner(&self.registry, panel, server, is_from_here).await;
+    }
+
+    /// Watches the incoming messages until the connection ends, to detect clients that disconnect
+    /// and to throttle a flood of calls. zbus's object server answers the calls, not this method.
     async fn watch_messages(&self, connection: &Connection, mut messages: MessageStream) {
-        let runtime = tokio::runtime::Handle::current().metrics();
+        let metrics = tokio::runtime::Handle::current().metrics();
         while let Some(Ok(message)) = messages.next().await {
-            if let Some(name) = departure(&message) {
+            if let Some(name) = disconnected_name(&message) {
                 self.on_client_disconnected(connection, name).await;
             }
-            // zbus starts a task for each call, however many there are. It reads no further while
-            // this stream is full, so waiting here leaves a flood queued outside the daemon.
-            while runtime.num_alive_tasks() > MAX_TASKS {
+            // zbus spawns a task for each call, without any limit. It stops reading while this
+            // stream is full, so waiting here leaves a flood queued outside the daemon.
+            while metrics.num_alive_tasks() > MAX_TASKS {
                 tokio::time::sleep(Duration::from_millis(1)).await;
             }
         }
     }
 
+    /// Records that the client with the bus name `name` has disconnected, and destroys its layers
+    /// on all panels.
     async fn on_client_disconnected(&self, connection: &Connection, name: String) {
-        let owner = LayerOwner { connection: self.id, name: name.clone() };
+        let client = LayerOwner { connection: self.id, name: name.clone() };
         {
-            let mut departed = lock(&self.departed);
-            departed.truncate(MAX_DISCONNECTED_NAMES);
-            departed.push_front(name);
+            let mut names = lock(&self.disconnected_names);
+            names.truncate(MAX_DISCONNECTED_NAMES);
+            names.push_front(name);
         }
+        let server = connection.object_server();
         for panel in self.registry.panels() {
-            layer::destroy_all(&self.registry, &panel, connection.object_server(), |other| {
-                *other == owner
-            })
-            .await;
+            layer::destroy_by_owner(&self.registry, &panel, server, |owner| *owner == client).await;
         }
     }
 
+    /// Calls `sync_objects` at once and after every change to a panel. Runs until that fails.
     async fn watch_panels(self: &Arc<Self>, connection: &Connection) -> zbus::Result<()> {
         let mut changes = self.registry.changes.subscribe();
         loop {
-            self.update_objects(connection).await?;
+            self.sync_objects(connection).await?;
             if changes.changed().await.is_err() {
                 return Ok(());
             }
         }
     }
 
-    /// Adds and removes objects as a reload has panels, and signals what changed.
-    pub async fn update_objects(self: &Arc<Self>, connection: &Connection) -> zbus::Result<()> {
+    /// Removes and adds panel objects so that they match the current panels, as is needed after a
+    /// reload. Then emits the signals for each panel's new key events and changed properties.
+    pub async fn sync_objects(self: &Arc<Self>, connection: &Connection) -> zbus::Result<()> {
         let server = connection.object_server();
-        let mut offered = self.offered.lock().await;
+        let mut exported = self.exported_panels.lock().await;
         let panels = self.registry.panels();
-        let among = |panel: &Arc<Panel>, list: &[Arc<Panel>]| {
+        let contains = |list: &[Arc<Panel>], panel: &Arc<Panel>| {
             list.iter().any(|other| Arc::ptr_eq(panel, other))
         };
-        for gone in offered.iter().filter(|panel| !among(panel, &panels)) {
-            layer::destroy_all(&self.registry, gone, server, |owner| owner.connection == self.id)
-                .await;
-            server.remove::<AnyPanel, _>(path(gone)).await?;
-            match gone.config().cog() {
-                Some(_) => server.remove::<Cog, _>(path(gone)).await?,
-                None => server.remove::<Tft, _>(path(gone)).await?,
-            };
-            if self.simulated(gone).is_some() {
-                server.remove::<Simulated, _>(path(gone)).await?;
+        for panel in exported.iter() {
+            if !contains(&panels, panel) {
+                self.remove_panel_object(server, panel).await?;
             }
-            lock(&self.told).retain(|(name, _), _| name != gone.name());
         }
         for panel in &panels {
-            if !among(panel, &offered) {
-                self.mark_all_signalled(panel);
-                let handle = PanelHandle { endpoint: self.clone(), panel: panel.clone() };
-                match panel.config().cog() {
-                    Some(_) => _ = server.at(path(panel), Cog(handle.clone())).await?,
-                    None => _ = server.at(path(panel), Tft(handle.clone())).await?,
-                }
-                if let Some(simulated) = self.simulated(panel) {
-                    server.at(path(panel), simulated).await?;
-                }
-                server.at(path(panel), AnyPanel(handle)).await?;
+            if !contains(&exported, panel) {
+                self.add_panel_object(server, panel).await?;
             }
-            let events = panel.key_events_since(
-                lock(&self.signalled_key_counts).entry(panel.name().into()).or_default(),
-            );
-            for event in events {
-                signal_key(&SignalEmitter::new(connection, path(panel))?, panel, event).await?;
+            for event in self.take_new_key_events(panel) {
+                let emitter = SignalEmitter::new(connection, panel_path(panel))?;
+                signal_key_event(&emitter, panel, event).await?;
             }
             self.signal_changes(connection, panel).await?;
         }
-        *offered = panels;
+        *exported = panels;
         Ok(())
     }
 
+    /// Exports the interfaces of a panel that a reload has added.
+    async fn add_panel_object(
+        self: &Arc<Self>,
+        server: &ObjectServer,
+        panel: &Arc<Panel>,
+    ) -> zbus::Result<()> {
+        self.mark_all_signalled(panel);
+        let handle = PanelHandle { endpoint: self.clone(), panel: panel.clone() };
+        if panel.config().cog().is_some() {
+            server.at(panel_path(panel), Cog { handle: handle.clone() }).await?;
+        } else {
+            server.at(panel_path(panel), Tft { handle: handle.clone() }).await?;
+        }
+        if let Some(simulated) = self.simulated_interface(panel) {
+            server.at(panel_path(panel), simulated).await?;
+        }
+        server.at(panel_path(panel), PanelInterface { handle }).await?;
+        Ok(())
+    }
+
+    /// Removes the interfaces of a panel that a reload has removed or replaced, and destroys the
+    /// layers that this connection had on it.
+    async fn remove_panel_object(
+        &self,
+        server: &ObjectServer,
+        panel: &Arc<Panel>,
+    ) -> zbus::Result<()> {
+        self.destroy_connection_layers(server, panel).await;
+        server.remove::<PanelInterface, _>(panel_path(panel)).await?;
+        if panel.config().cog().is_some() {
+            server.remove::<Cog, _>(panel_path(panel)).await?;
+        } else {
+            server.remove::<Tft, _>(panel_path(panel)).await?;
+        }
+        if self.simulated_interface(panel).is_some() {
+            server.remove::<Simulated, _>(panel_path(panel)).await?;
+        }
+        lock(&self.signalled_values).retain(|(panel_name, _), _| panel_name != panel.name());
+        Ok(())
+    }
+
+    /// Emits `PropertiesChanged` for those of the panel's properties whose values differ from the
+    /// ones last signalled on this connection. Emits nothing if none has changed.
     pub async fn signal_changes(&self, connection: &Connection, panel: &Panel) -> zbus::Result<()> {
-        for (interface, properties) in changing(self, panel) {
-            let news: HashMap<_, _> = properties
-                .into_iter()
-                .filter(|(name, value)| self.record_signalled(panel, name, value.clone()))
-                .collect();
-            if !news.is_empty() {
-                let body = (interface, news, Vec::<&str>::new());
-                let properties = "org.freedesktop.DBus.Properties";
-                connection
-                    .emit_signal(None::<&str>, path(panel), properties, "PropertiesChanged", &body)
-                    .await?;
+        for properties in changeable_properties(&self.registry, panel) {
+            let mut changed = HashMap::new();
+            for (name, value) in properties.values {
+                let is_new = self.record_signalled(panel, name, value.clone());
+                if is_new {
+                    changed.insert(name, value);
+                }
+            }
+            if changed.is_empty() {
+                continue;
+            }
+            let invalidated = Vec::<&str>::new();
+            let body = (properties.interface, changed, invalidated);
+            let path = panel_path(panel);
+            connection
+                .emit_signal(None::<&str>, path, PROPERTIES_INTERFACE, "PropertiesChanged", &body)
+                .await?;
+        }
+        Ok(())
+    }
+
+    /// Returns the panel's key events that this connection has not signalled yet, and marks them
+    /// as signalled.
+    fn take_new_key_events(&self, panel: &Panel) -> Vec<KeyEvent> {
+        let mut counts = lock(&self.signalled_key_counts);
+        let count = counts.entry(panel.name().into()).or_default();
+        panel.key_events_since(count)
+    }
+
+    /// Marks the panel's past key events and current property values as signalled, without
+    /// emitting anything, so that a new object signals only what happens from now on.
+    fn mark_all_signalled(&self, panel: &Panel) {
+        self.take_new_key_events(panel);
+        for properties in changeable_properties(&self.registry, panel) {
+            for (name, value) in properties.values {
+                self.record_signalled(panel, name, value);
             }
         }
-        Ok(())
     }
 
-    fn mark_all_signalled(&self, panel: &Panel) {
-        panel.key_events_since(
-            lock(&self.signalled_key_counts).entry(panel.name().into()).or_default(),
-        );
-        for (name, value) in
-            changing(self, panel).into_iter().flat_map(|(_, properties)| properties)
-        {
-            self.record_signalled(panel, name, value);
-        }
-    }
-
-    /// Notes that clients are hearing of a value, and tells whether it is new to them. Setters
-    /// call this, because zbus signals their values itself.
+    /// Records `value` as the last signalled value of the panel's `property`, and returns true if
+    /// it differs from the previous one. Emits nothing.
+    ///
+    /// Property setters call this to prevent a duplicate signal, because zbus itself emits
+    /// `PropertiesChanged` after a setter.
     pub fn record_signalled(
         &self,
         panel: &Panel,
         property: &'static str,
         value: Variant<'static>,
     ) -> bool {
-        lock(&self.told).insert((panel.name().into(), property), value.clone()) != Some(value)
+        let key = (panel.name().into(), property);
+        let previous = lock(&self.signalled_values).insert(key, value.clone());
+        previous != Some(value)
     }
 
-    fn simulated(&self, panel: &Arc<Panel>) -> Option<Simulated> {
-        let simulator =
-            self.registry.simulator.clone().filter(|_| panel.config().cog().is_some())?;
-        Some(Simulated(simulator, panel.clone()))
+    /// Returns a `Simulated1` interface for `panel`, or `None` unless it is a simulated COG panel.
+    fn simulated_interface(&self, panel: &Arc<Panel>) -> Option<Simulated> {
+        let simulator = self.registry.simulator.clone()?;
+        let is_cog = panel.config().cog().is_some();
+        is_cog.then(|| Simulated { simulator, panel: panel.clone() })
     }
 
-    /// The path of the built-in framebuffer, or nothing.
-    pub fn framebuffer(&self, panel: &Panel) -> String {
-        self.registry.framebuffer(panel).map(|path| path.display().to_string()).unwrap_or_default()
-    }
-
-    pub fn sender(&self, header: &Header<'_>) -> LayerOwner {
+    /// Identifies the client that sent the message with this header, by this connection's id and
+    /// the sender's bus name. The name is empty on a direct connection.
+    pub fn client_of(&self, header: &Header<'_>) -> LayerOwner {
         LayerOwner {
             connection: self.id,
             name: header.sender().map(ToString::to_string).unwrap_or_default(),
         }
     }
 
-    pub fn is_disconnected(&self, owner: &LayerOwner) -> bool {
-        self.closed.load(Relaxed) || lock(&self.departed).contains(&owner.name)
+    /// Returns true if `client` has recently left the bus, or if this whole connection has ended.
+    pub fn is_disconnected(&self, client: &LayerOwner) -> bool {
+        self.is_closed.load(Relaxed) || lock(&self.disconnected_names).contains(&client.name)
     }
 }
 
-async fn signal_key(
+/// Emits the signals for one key event, in this order: `KeyDetails` for a COG panel, `Key`, and
+/// `RealKey` unless the event came from a client's call of `Press`.
+async fn signal_key_event(
     emitter: &SignalEmitter<'_>,
     panel: &Panel,
     event: KeyEvent,
 ) -> zbus::Result<()> {
-    let (key, action, layers) = (&event.key, event.action.name(), &event.layers);
-    let (is_real, user) = match event.origin {
-        Origin::Switch => (true, None),
-        Origin::Client(user) => (false, user),
-    };
+    let KeyEvent { key, layers, .. } = &event;
+    let action = event.action.name();
+    let is_real = event.origin == Origin::Switch;
     if panel.config().cog().is_none() {
         Tft::key(emitter, key, action, layers).await?;
-        return if is_real { Tft::real_key(emitter, key, action, layers).await } else { Ok(()) };
+        if is_real {
+            Tft::real_key(emitter, key, action, layers).await?;
+        }
+        return Ok(());
     }
-    // Menus and pages wait for this one, so it goes first.
-    let user = user.unwrap_or(u32::MAX);
+    let user = match event.origin {
+        Origin::Client(Some(user)) => user,
+        Origin::Client(None) | Origin::Switch => UNKNOWN_USER,
+    };
+    // `KeyDetails` goes first, because it is the signal that menus and pages wait for.
     Cog::key_details(emitter, key, action, layers, is_real, user, event.is_a_menu_open).await?;
     Cog::key(emitter, key, action, layers).await?;
-    if is_real { Cog::real_key(emitter, key, action, layers).await } else { Ok(()) }
+    if is_real {
+        Cog::real_key(emitter, key, action, layers).await?;
+    }
+    Ok(())
 }
 
-/// The name of a client that the bus says has left.
-fn departure(message: &Message) -> Option<String> {
+/// Returns the bus name that has lost its owner, if `message` is the bus's `NameOwnerChanged`
+/// signal for such a name. That is how the bus reports a client's disconnection.
+fn disconnected_name(message: &Message) -> Option<String> {
     let header = message.header();
-    if header.sender()? != "org.freedesktop.DBus" || header.member()? != "NameOwnerChanged" {
+    if header.sender()? != MESSAGE_BUS_NAME || header.member()? != "NameOwnerChanged" {
         return None;
     }
     let (name, _, new_owner): (String, String, String) = message.body().deserialize().ok()?;

@@ -1,4 +1,4 @@
-//! `org.paneld.Manager1`. The interfaces are documented in `dbus/org.paneld.Paneld1.xml`.
+//! The D-Bus interface `org.paneld.Manager1`, which controls the daemon as a whole.
 
 use std::sync::Arc;
 
@@ -7,21 +7,28 @@ use zbus::{Connection, fdo, interface};
 use super::endpoint::Endpoint;
 use super::error::{Error, Result};
 
-pub struct Manager(pub Arc<Endpoint>);
+/// The implementation of `org.paneld.Manager1` on the root object of one connection.
+pub struct Manager {
+    pub endpoint: Arc<Endpoint>,
+}
 
 #[interface(name = "org.paneld.Manager1", introspection_docs = false)]
 impl Manager {
+    /// Returns the daemon's version number.
     #[zbus(property(emits_changed_signal = "const"))]
     fn version(&self) -> &str {
         env!("CARGO_PKG_VERSION")
     }
 
+    /// Reloads the configuration, and returns when the panels' objects are up to date. An invalid
+    /// configuration fails with `InvalidConfiguration` and changes nothing.
     async fn reload(&self, #[zbus(connection)] connection: &Connection) -> Result<()> {
         let busy = || fdo::Error::LimitsExceeded("too many reloads are waiting; try again".into());
-        let outcome = self.0.registry.reload().ok_or_else(busy)?.await;
-        let outcome = outcome.map_err(|_| fdo::Error::Failed("paneld is stopping".into()))?;
+        let receiver = self.endpoint.registry.request_reload().ok_or_else(busy)?;
+        let outcome =
+            receiver.await.map_err(|_| fdo::Error::Failed("paneld is stopping".into()))?;
         outcome.map_err(|fault| Error::InvalidConfiguration(fault.0))?;
-        // The new panels must be there by the time that the caller looks.
-        Ok(self.0.update_objects(connection).await?)
+        // The new panels' objects must exist by the time that the caller gets the reply.
+        Ok(self.endpoint.sync_objects(connection).await?)
     }
 }

@@ -1,4 +1,6 @@
-//! The D-Bus service. The panels know nothing of it, so they run on whatever happens here.
+//! The D-Bus service, whose interfaces are documented in `dbus/org.paneld.Paneld1.xml`.
+//!
+//! The panels' threads do not depend on this module, so they keep running if the bus fails.
 
 mod caller;
 mod cog;
@@ -15,6 +17,7 @@ mod socket;
 pub mod systemd;
 mod tft;
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
@@ -35,23 +38,41 @@ use crate::failure::Failure;
 use crate::linux::listen_privately;
 use crate::registry::Registry;
 
-pub const NAME: &str = "org.paneld.Paneld1";
-const ROOT: &str = "/org/paneld/Paneld1";
+/// The well-known name that the daemon owns on the bus.
+const SERVICE_NAME: &str = "org.paneld.Paneld1";
+/// The path of the daemon's root object, under which the panels and layers have their objects.
+const ROOT_PATH: &str = "/org/paneld/Paneld1";
+/// The name of the message bus itself, which is also the name of its interface.
+const MESSAGE_BUS_NAME: &str = "org.freedesktop.DBus";
+/// The object path of the message bus itself.
+const MESSAGE_BUS_PATH: &str = "/org/freedesktop/DBus";
+/// The standard interface for reading properties and signalling their changes.
+const PROPERTIES_INTERFACE: &str = "org.freedesktop.DBus.Properties";
 
-/// How long a bus that does not answer may hold up the start, or a press.
+/// The timeout for setting up a connection, and for asking the bus for a caller's user id. It
+/// limits how long an unresponsive bus can delay the daemon's start or a call of `Press`.
 const TIMEOUT: Duration = Duration::from_secs(2);
+/// The delay before the first attempt to reconnect to the bus, which doubles after each failure.
+/// The simulator's socket also pauses this long when it cannot accept a client.
 const FIRST_RETRY_DELAY: Duration = Duration::from_millis(100);
+/// The maximum delay between two attempts to connect to the bus.
 const MAX_RETRY_DELAY: Duration = Duration::from_secs(2);
+/// The maximum number of clients that can be connected to the simulator's socket at once.
 const MAX_DIRECT_CLIENTS: usize = 32;
 
+/// The message bus that the daemon joins.
 #[derive(Clone, Debug)]
 pub enum DbusAddress {
+    /// The system bus.
     System,
+    /// The user's session bus.
     Session,
+    /// The bus at an explicit address, such as `unix:path=/run/bus`.
     Address(zbus::Address),
 }
 
 impl DbusAddress {
+    /// Parses the value of `--bus`: `system`, `session` or a D-Bus address.
     pub fn parse(text: &str) -> Result<Self, Fault> {
         match text {
             "system" => Ok(Self::System),
@@ -64,7 +85,9 @@ impl DbusAddress {
         }
     }
 
-    async fn builder(&self) -> zbus::Result<Builder<'static>> {
+    /// Returns a zbus builder for a connection to this bus. A Unix socket is connected here and
+    /// wrapped in the message size limits. Any other transport is left to zbus, without the limits.
+    async fn connection_builder(&self) -> zbus::Result<Builder<'static>> {
         let address = match self {
             Self::System => zbus::Address::system()?,
             Self::Session => zbus::Address::session()?,
@@ -73,34 +96,46 @@ impl DbusAddress {
         let path: PathBuf = match address.transport() {
             Transport::Unix(unix) => match unix.path() {
                 UnixSocket::File(path) => path.clone(),
-                UnixSocket::Abstract(name) => ["\0".as_ref(), &**name].join("".as_ref()).into(),
+                UnixSocket::Abstract(name) => {
+                    // A leading NUL selects the abstract socket namespace.
+                    let mut path = OsString::from("\0");
+                    path.push(&**name);
+                    path.into()
+                }
                 _ => return Ok(Builder::address(address)),
             },
             _ => return Ok(Builder::address(address)),
         };
-        Ok(Builder::socket(socket::guarded(UnixStream::connect(path).await?)))
+        let stream = UnixStream::connect(path).await?;
+        Ok(Builder::socket(socket::with_size_limits(stream)))
     }
 }
 
-/// Offers the panels on `bus`, and through a `socket` in the runtime folder. The tasks serve them.
+/// Makes the panels available to clients: on `bus` if there is one, and with `with_socket` also on
+/// the simulator's socket in the runtime directory. Returns the tasks that serve the clients.
+///
+/// Fails only if another daemon owns the service's name. An unreachable bus is retried in the
+/// background.
 pub async fn offer(
     bus: Option<DbusAddress>,
-    socket: bool,
+    with_socket: bool,
     registry: Arc<Registry>,
 ) -> Result<JoinSet<()>, Failure> {
-    let mut connections = JoinSet::new();
+    let mut tasks = JoinSet::new();
     if let Some(bus) = bus {
-        connections.spawn(join(bus, registry.clone()).await?);
+        tasks.spawn(join_bus(bus, registry.clone()).await?);
     }
-    if socket {
-        connections.spawn(listen(registry));
+    if with_socket {
+        tasks.spawn(listen_for_direct_clients(registry));
     }
-    Ok(connections)
+    Ok(tasks)
 }
 
-/// Tries the bus once, which finds a second daemon. The future that it returns keeps the daemon on
-/// the bus from then on.
-async fn join(
+/// Makes one attempt to connect to `bus`, and fails if that shows that another daemon is running.
+/// Otherwise returns a future that never ends, and reconnects with a backoff whenever needed.
+///
+/// Layers from a crashed process are removed unless that first attempt finds their owners.
+async fn join_bus(
     bus: DbusAddress,
     registry: Arc<Registry>,
 ) -> Result<impl Future<Output = ()>, Failure> {
@@ -108,8 +143,8 @@ async fn join(
     crate::clients::layers::remove_unadopted(&registry);
     if let Err(zbus::Error::NameTaken) = attempt {
         return Err(Failure::AlreadyRunning(Fault(format!(
-            "another paneld is already running and owns {NAME}; use panelctl, or stop it first \
-             (systemctl stop paneld)"
+            "another paneld is already running and owns {SERVICE_NAME}; use panelctl, or stop it \
+             first (systemctl stop paneld)"
         ))));
     }
     Ok(async move {
@@ -132,28 +167,35 @@ async fn join(
                 ),
                 Err(_) => {}
             }
-            sleep(backoff.fail(clock::now(), FIRST_RETRY_DELAY, MAX_RETRY_DELAY)).await;
+            let delay = backoff.fail(clock::now(), FIRST_RETRY_DELAY, MAX_RETRY_DELAY);
+            sleep(delay).await;
             attempt = connect(&bus, &registry).await;
         }
     })
 }
 
-/// The task that serves the new connection.
+/// Connects to `bus`, returns inherited layers to the owners that are still there, and requests the
+/// service's name, all within `TIMEOUT`.
+///
+/// The result holds the one task that serves the connection, which ends when the connection does.
 async fn connect(bus: &DbusAddress, registry: &Arc<Registry>) -> zbus::Result<JoinSet<()>> {
     let connecting = async {
-        let (endpoint, messages) = Endpoint::open(bus.builder().await?, registry.clone()).await?;
+        let builder = bus.connection_builder().await?;
+        let (endpoint, messages) = Endpoint::open(builder, registry.clone()).await?;
         let connection = Connection::from(&messages);
         let mut serving = JoinSet::new();
         serving.spawn(endpoint.clone().serve(messages));
-        let the_bus = "org.freedesktop.DBus";
-        let (name, path) = (Some(the_bus), "/org/freedesktop/DBus");
-        let departures =
-            format!("type='signal',sender='{the_bus}',member='NameOwnerChanged',arg2=''");
-        connection.call_method(name, path, name, "AddMatch", &departures).await?;
-        let present = connection.call_method(name, path, name, "ListNames", &()).await?;
-        let present: Vec<String> = present.body().deserialize()?;
-        layer::adopt(&endpoint, connection.object_server(), &present).await;
-        connection.request_name_with_flags(NAME, RequestNameFlags::DO_NOT_QUEUE).await?;
+
+        // Subscribe to clients' disconnections, in which the new owner (`arg2`) is empty.
+        let rule =
+            format!("type='signal',sender='{MESSAGE_BUS_NAME}',member='NameOwnerChanged',arg2=''");
+        let bus_name = Some(MESSAGE_BUS_NAME);
+        connection.call_method(bus_name, MESSAGE_BUS_PATH, bus_name, "AddMatch", &rule).await?;
+        let reply =
+            connection.call_method(bus_name, MESSAGE_BUS_PATH, bus_name, "ListNames", &()).await?;
+        let connected_names: Vec<String> = reply.body().deserialize()?;
+        layer::adopt_inherited(&endpoint, connection.object_server(), &connected_names).await;
+        connection.request_name_with_flags(SERVICE_NAME, RequestNameFlags::DO_NOT_QUEUE).await?;
         Ok(serving)
     };
     timeout(TIMEOUT, connecting)
@@ -161,9 +203,10 @@ async fn connect(bus: &DbusAddress, registry: &Arc<Registry>) -> zbus::Result<Jo
         .unwrap_or_else(|_| Err(zbus::Error::Failure("it does not answer".into())))
 }
 
-/// Opens the socket through which the simulator is reached without any bus. The future serves it.
-fn listen(registry: Arc<Registry>) -> impl Future<Output = ()> {
-    let path = registry.folders.socket();
+/// Binds the socket through which clients reach the simulator without a bus, and returns a future
+/// that accepts and serves them. If binding fails, logs a warning, and the future ends at once.
+fn listen_for_direct_clients(registry: Arc<Registry>) -> impl Future<Output = ()> {
+    let path = registry.folders.simulator_socket();
     let listener = listen_privately(&path).inspect_err(|error| {
         tracing::warn!("{}: {error}; panelctl will need --bus", path.display());
     });
@@ -171,13 +214,20 @@ fn listen(registry: Arc<Registry>) -> impl Future<Output = ()> {
         let Ok(listener) = listener else { return };
         let mut clients = JoinSet::new();
         loop {
-            let accepted = listener.accept().await.map(|(stream, _)| stream);
+            let accepted = listener.accept().await;
+            // Remove the tasks of clients that have disconnected, so that they are not counted.
             while clients.try_join_next().is_some() {}
-            let Some(stream) = accepted.ok().filter(|_| clients.len() < MAX_DIRECT_CLIENTS) else {
-                sleep(FIRST_RETRY_DELAY).await;
-                continue;
+            let stream = match accepted {
+                Ok((stream, _)) if clients.len() < MAX_DIRECT_CLIENTS => stream,
+                rejected => {
+                    // Close a surplus client's connection before the pause, not after it.
+                    drop(rejected);
+                    sleep(FIRST_RETRY_DELAY).await;
+                    continue;
+                }
             };
-            let builder = Builder::socket(socket::guarded(stream)).server(Guid::generate()).p2p();
+            let socket = socket::with_size_limits(stream);
+            let builder = Builder::socket(socket).server(Guid::generate()).p2p();
             let opening = timeout(TIMEOUT, Endpoint::open(builder, registry.clone()));
             clients.spawn(async move {
                 if let Ok(Ok((endpoint, messages))) = opening.await {

@@ -1,4 +1,4 @@
-//! The dictionary of options that `PostTextWith` and `PostPictureWith` take.
+//! Validates the options dictionary of `PostTextWith` and `PostPictureWith`.
 
 use std::collections::HashMap;
 use std::ops::RangeInclusive;
@@ -9,97 +9,129 @@ use paneld_core::text::{Overflow, Pace, SIZES, SPEEDS, Strip, Style};
 use paneld_core::words::{Named, quoted};
 use zbus::Variant;
 
-use super::options_reader::Value;
+use super::options_reader::{Value, WireStrip};
 use crate::clients::notices::Posting;
 use crate::clients::{Refusal, Result, limits};
 
+/// The lowest shade of a client's strip that is drawn as white. Lower shades are drawn as black.
+const WHITE_THRESHOLD: u8 = 128;
+
+/// The `a{sv}` dictionary of options that a client passed to `PostTextWith` or `PostPictureWith`.
 pub struct Options {
-    pub(super) given: HashMap<String, Value>,
-    /// With those that were given twice.
-    pub(super) count: usize,
+    /// The options that have not been consumed yet, by name.
+    pub(super) remaining: HashMap<String, Value>,
+    /// The number of entries that were read from the message, including duplicates.
+    pub(super) entry_count: usize,
 }
 
-/// An empty word leaves the choice to the daemon.
-pub fn choice<T: Named>(what: &str, word: &str) -> Result<Option<T>> {
-    limits::check_limit(&format!("bytes of the {what}"), word.len(), limits::MAX_NAME_BYTES)?;
-    let named = (!word.is_empty()).then(|| T::named(word)).transpose();
-    named.map_err(|why| Refusal::Invalid(format!("the {what} {why}")))
+/// Parses `word` as the name of a `T`, such as a font. An empty word gives `None`, which leaves the
+/// choice to the daemon. `label` names the argument in an error message.
+pub fn parse_choice<T: Named>(label: &str, word: &str) -> Result<Option<T>> {
+    limits::check_limit(&format!("bytes of the {label}"), word.len(), limits::MAX_NAME_BYTES)?;
+    if word.is_empty() {
+        return Ok(None);
+    }
+    T::named(word).map(Some).map_err(|reason| Refusal::Invalid(format!("the {label} {reason}")))
 }
 
+/// Returns the error for an option `key` whose value does not have the D-Bus type `signature`.
 fn wrong_type(key: &str, signature: &str) -> Refusal {
     Refusal::Invalid(format!("the option {key} must have the type {signature}"))
 }
 
 impl Options {
-    pub fn for_a_text(mut self, panel: Size) -> Result<(Posting, Style)> {
-        let both = (self.posting(panel)?, self.style()?);
-        self.finish().map(|()| both)
+    /// Converts the options of `PostTextWith` into the notice's parameters and its text style.
+    /// Fails if an option is unknown, has the wrong type or is out of range.
+    pub fn for_a_text(mut self, panel_size: Size) -> Result<(Posting, Style)> {
+        let posting = self.take_posting(panel_size)?;
+        let style = self.take_style()?;
+        self.reject_leftovers()?;
+        Ok((posting, style))
     }
 
-    pub fn for_a_picture(mut self, panel: Size) -> Result<(Posting, Vec<Strip>)> {
-        let both = (self.posting(panel)?, self.strips()?);
-        self.finish().map(|()| both)
+    /// Converts the options of `PostPictureWith` into the notice's parameters and its scrolling
+    /// strips. Fails if an option is unknown, has the wrong type or is out of range.
+    pub fn for_a_picture(mut self, panel_size: Size) -> Result<(Posting, Vec<Strip>)> {
+        let posting = self.take_posting(panel_size)?;
+        let strips = self.take_strips()?;
+        self.reject_leftovers()?;
+        Ok((posting, strips))
     }
 
+    /// Removes the option `key` and returns its value, or `None` if the client did not pass it.
+    /// Fails if the value is not a `T`. `signature` is the D-Bus type of `T`, for that error.
     fn take<T: TryFrom<Variant<'static>>>(
         &mut self,
         key: &str,
         signature: &str,
     ) -> Result<Option<T>> {
-        let typed = |value| match value {
-            Value::Small(value) => value.try_into().map_err(|_| wrong_type(key, signature)),
-            _ => Err(wrong_type(key, signature)),
-        };
-        self.given.remove(key).map(typed).transpose()
+        match self.remaining.remove(key) {
+            None => Ok(None),
+            Some(Value::Simple(value)) => {
+                value.try_into().map(Some).map_err(|_| wrong_type(key, signature))
+            }
+            Some(_) => Err(wrong_type(key, signature)),
+        }
     }
 
-    fn named<T: Named>(&mut self, key: &str) -> Result<Option<T>> {
-        choice(key, &self.take::<String>(key, "s")?.unwrap_or_default())
+    /// Removes the string option `key`, and parses it as the name of a `T`. Returns `None` if the
+    /// option is absent or empty.
+    fn take_choice<T: Named>(&mut self, key: &str) -> Result<Option<T>> {
+        let word: String = self.take(key, "s")?.unwrap_or_default();
+        parse_choice(key, &word)
     }
 
-    fn within(&mut self, key: &str, range: RangeInclusive<u32>) -> Result<Option<u32>> {
-        self.take(key, "u")?
-            .map(|value| limits::within(&format!("the option {key}"), value, range))
-            .transpose()
+    /// Removes the `u32` option `key` and returns its value, or `None` if it is absent. Fails if
+    /// the value is outside `range`.
+    fn take_in_range(&mut self, key: &str, range: RangeInclusive<u32>) -> Result<Option<u32>> {
+        let Some(value) = self.take(key, "u")? else { return Ok(None) };
+        limits::check_range(&format!("the option {key}"), value, range).map(Some)
     }
 
-    fn posting(&mut self, panel: Size) -> Result<Posting> {
+    /// Removes and returns the options that text and picture notices share. Fails if `area` does
+    /// not fit a panel of `panel_size`.
+    fn take_posting(&mut self, panel_size: Size) -> Result<Posting> {
         let area = self.take::<(u32, u32, u32, u32)>("area", "(uuuu)")?;
         Ok(Posting {
             name: self.take("name", "s")?.unwrap_or_default(),
             priority: self.take("priority", "i")?.unwrap_or(0),
             timeout_ms: self.take("timeout_ms", "u")?.unwrap_or(0),
             program: self.take("program", "s")?.unwrap_or_default(),
-            area: area.map(|area| limits::area(area.into(), panel)).transpose()?,
+            area: area.map(|area| limits::check_area(area.into(), panel_size)).transpose()?,
             follows: self.take("follows", "t")?,
             is_quiet: self.take("quiet", "b")?.unwrap_or(false),
         })
     }
 
-    fn style(&mut self) -> Result<Style> {
-        let pace = self.pace()?;
-        let overflow = match (self.take("scroll", "b")?, self.take("cut", "b")?) {
-            (Some(true), Some(true)) => {
+    /// Removes and returns the options that control the layout of a text. Fails if both `scroll`
+    /// and `cut` are true.
+    fn take_style(&mut self) -> Result<Style> {
+        let pace = self.take_pace()?;
+        let scroll = self.take("scroll", "b")?.unwrap_or(false);
+        let cut = self.take("cut", "b")?.unwrap_or(false);
+        let overflow = match (scroll, cut) {
+            (true, true) => {
                 return Err(Refusal::Invalid("a line cannot both scroll and be cut".into()));
             }
-            (Some(true), _) => Overflow::Scroll(pace),
-            (_, Some(true)) => Overflow::Cut,
-            _ => Overflow::Wrap,
+            (true, false) => Overflow::Scroll(pace),
+            (false, true) => Overflow::Cut,
+            (false, false) => Overflow::Wrap,
         };
         Ok(Style {
-            font: self.named("font")?,
-            size: self.within("size", SIZES)?.map(|size| size as usize),
-            align: self.named("align")?,
-            valign: self.named("valign")?.unwrap_or_default(),
+            font: self.take_choice("font")?,
+            size: self.take_in_range("size", SIZES)?.map(|size| size as usize),
+            align: self.take_choice("align")?,
+            valign: self.take_choice("valign")?.unwrap_or_default(),
             overflow,
-            bar: self.within("bar", 0..=100)?.map(|percent| percent as u8),
+            bar: self.take_in_range("bar", 0..=100)?.map(|percent| percent as u8),
         })
     }
 
-    /// Lines that a client has drawn itself, to scroll over its picture.
-    fn strips(&mut self) -> Result<Vec<Strip>> {
-        let pace = self.pace()?;
-        let given = match self.given.remove("strips") {
+    /// Removes the options `strips`, `speed` and `pause_ms`, and returns the strips: lines that the
+    /// client has rendered itself, to scroll over its picture. The result is empty without any.
+    fn take_strips(&mut self) -> Result<Vec<Strip>> {
+        let pace = self.take_pace()?;
+        let strips = match self.remaining.remove("strips") {
             None => Vec::new(),
             Some(Value::Strips(strips)) if strips.len() <= limits::MAX_STRIPS => strips,
             Some(Value::Strips(_)) => {
@@ -110,35 +142,36 @@ impl Options {
             }
             Some(_) => return Err(wrong_type("strips", "a(ubyau)")),
         };
-        limits::check_limit(
-            "columns of strips",
-            given.iter().map(|strip| strip.3.len()).sum(),
-            limits::MAX_STRIP_COLUMNS,
-        )?;
-        let strip = |(top, is_right_to_left, ink, columns): (u32, _, u8, _)| Strip {
+        let column_count = strips.iter().map(|(.., columns)| columns.len()).sum();
+        limits::check_limit("columns of strips", column_count, limits::MAX_STRIP_COLUMNS)?;
+        let to_strip = |(top, is_right_to_left, shade, columns): WireStrip| Strip {
             top: top as usize,
             columns,
             is_right_to_left,
-            ink: if ink < 128 { BLACK } else { WHITE },
+            ink: if shade < WHITE_THRESHOLD { BLACK } else { WHITE },
             pace,
         };
-        Ok(given.into_iter().map(strip).collect())
+        Ok(strips.into_iter().map(to_strip).collect())
     }
 
-    fn pace(&mut self) -> Result<Pace> {
-        let speed = self.within("speed", SPEEDS)?.unwrap_or(Pace::default().speed);
-        let pause_ms = self.within("pause_ms", 0..=limits::MAX_PAUSE_MS)?;
+    /// Removes the options `speed` and `pause_ms`, and returns the scrolling pace that they give.
+    /// An absent option has its default.
+    fn take_pace(&mut self) -> Result<Pace> {
+        let speed = self.take_in_range("speed", SPEEDS)?.unwrap_or(Pace::default().speed);
+        let pause_ms = self.take_in_range("pause_ms", 0..=limits::MAX_PAUSE_MS)?;
         Ok(Pace { speed, pause: pause_ms.map(|ms| Duration::from_millis(ms.into())) })
     }
 
-    /// Refuses any that has not been taken, which would else be ignored in silence.
-    fn finish(self) -> Result<()> {
-        limits::check_limit("options", self.count, limits::MAX_OPTIONS)?;
-        self.given.keys().min().map_or(Ok(()), |key| {
-            Err(Refusal::Invalid(format!(
+    /// Fails if the client passed too many options, or if any option has not been consumed. Such
+    /// an option is unknown to the method, and would otherwise be silently ignored.
+    fn reject_leftovers(self) -> Result<()> {
+        limits::check_limit("options", self.entry_count, limits::MAX_OPTIONS)?;
+        match self.remaining.keys().min() {
+            None => Ok(()),
+            Some(key) => Err(Refusal::Invalid(format!(
                 "this method has no option {}; org.paneld.Paneld1.xml lists them",
                 quoted(key)
-            )))
-        })
+            ))),
+        }
     }
 }

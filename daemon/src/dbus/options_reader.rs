@@ -1,6 +1,8 @@
-//! Reads an `a{sv}` of options off the wire, and stops at the first thing that no option can be.
+//! Deserialises the `a{sv}` dictionary of options, and stops at the first value that cannot be a
+//! valid option.
 //!
-//! zbus's own variant takes some 70 bytes for each element of a list, however many there are.
+//! This limits memory use. zbus's own variant type takes about 70 bytes for each element of an
+//! array, however long the array is.
 
 use std::collections::HashMap;
 use std::fmt;
@@ -11,16 +13,18 @@ use zbus::{Signature, Type, Variant};
 use super::options::Options;
 use crate::clients::limits::{MAX_OPTIONS, MAX_STRIPS};
 
-/// Its top row, whether it moves to the right, its shade and its columns.
+/// A scrolling strip as a client sends it: its top row, whether it moves to the right, its shade
+/// (0 is black and 255 is white), and its columns, in each of which bit 0 is the top dot.
 pub type WireStrip = (u32, bool, u8, Vec<u32>);
 
+/// The value of one option, as it was read from the message.
 pub enum Value {
-    /// A flag, a number, a word or an area.
-    Small(Variant<'static>),
-    /// Up to one more than there may be.
+    /// A boolean, an integer, a string or an area.
+    Simple(Variant<'static>),
+    /// An array of strips. At most `MAX_STRIPS + 1` are read, enough to detect too many.
     Strips(Vec<WireStrip>),
-    /// Of a type that no option has.
-    Unread,
+    /// A value of a D-Bus type that no option has. Its contents were not read.
+    Unsupported,
 }
 
 impl Type for Options {
@@ -28,11 +32,12 @@ impl Type for Options {
 }
 
 impl<'de> Deserialize<'de> for Options {
-    fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
-        from.deserialize_map(OptionsVisitor)
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_map(OptionsVisitor)
     }
 }
 
+/// The serde visitor that reads the options dictionary into `Options`.
 struct OptionsVisitor;
 
 impl<'de> Visitor<'de> for OptionsVisitor {
@@ -42,31 +47,35 @@ impl<'de> Visitor<'de> for OptionsVisitor {
         f.write_str("a dictionary of options")
     }
 
-    /// The options are the last argument, so nothing is lost by stopping early. Wherever this
-    /// does, the call is refused for what it has read last.
+    /// Reads the dictionary's entries, and stops after a value that was not read completely or
+    /// after one entry too many.
+    ///
+    /// Stopping early loses nothing, because the options are the method's last argument, and the
+    /// last entry that was read makes the validation reject the call.
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Options, A::Error> {
-        let mut given = Vec::new();
+        let mut entries = Vec::new();
         while let Some((key, value)) = map.next_entry::<String, Value>()? {
-            let is_whole = match &value {
-                Value::Small(_) => true,
+            let is_complete = match &value {
+                Value::Simple(_) => true,
                 Value::Strips(strips) => strips.len() <= MAX_STRIPS,
-                Value::Unread => false,
+                Value::Unsupported => false,
             };
-            given.push((key, value));
-            if !is_whole || given.len() > MAX_OPTIONS {
+            entries.push((key, value));
+            if !is_complete || entries.len() > MAX_OPTIONS {
                 break;
             }
         }
-        Ok(Options { count: given.len(), given: given.into_iter().collect() })
+        Ok(Options { entry_count: entries.len(), remaining: entries.into_iter().collect() })
     }
 }
 
 impl<'de> Deserialize<'de> for Value {
-    fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
-        from.deserialize_struct("Variant", &["signature", "value"], ValueVisitor)
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_struct("Variant", &["signature", "value"], ValueVisitor)
     }
 }
 
+/// The serde visitor that reads a D-Bus variant into a `Value`.
 struct ValueVisitor;
 
 impl<'de> Visitor<'de> for ValueVisitor {
@@ -76,33 +85,38 @@ impl<'de> Visitor<'de> for ValueVisitor {
         f.write_str("a variant")
     }
 
+    /// Reads the variant's signature, and then its contents if an option can have that type.
     fn visit_seq<A: SeqAccess<'de>>(self, mut variant: A) -> Result<Value, A::Error> {
-        fn next<'de, T: Deserialize<'de>, A: SeqAccess<'de>>(from: &mut A) -> Result<T, A::Error> {
-            from.next_element()?.ok_or_else(|| A::Error::custom("a variant is cut short"))
+        /// Reads the variant's next element, and fails if there is none.
+        fn next<'de, T: Deserialize<'de>, A: SeqAccess<'de>>(seq: &mut A) -> Result<T, A::Error> {
+            seq.next_element()?.ok_or_else(|| A::Error::custom("a variant is cut short"))
         }
         let signature: Signature = next(&mut variant)?;
-        Ok(Value::Small(match &*signature.to_string() {
+        let value = match &*signature.to_string() {
             "b" => next::<bool, _>(&mut variant)?.into(),
             "i" => next::<i32, _>(&mut variant)?.into(),
             "u" => next::<u32, _>(&mut variant)?.into(),
             "t" => next::<u64, _>(&mut variant)?.into(),
             "s" => next::<String, _>(&mut variant)?.into(),
             "(uuuu)" => next::<(u32, u32, u32, u32), _>(&mut variant)?.into(),
-            "a(ubyau)" => return Ok(Value::Strips(next::<FirstStrips, _>(&mut variant)?.0)),
-            _ => return Ok(Value::Unread),
-        }))
+            "a(ubyau)" => return Ok(Value::Strips(next::<BoundedStrips, _>(&mut variant)?.0)),
+            _ => return Ok(Value::Unsupported),
+        };
+        Ok(Value::Simple(value))
     }
 }
 
-struct FirstStrips(Vec<WireStrip>);
+/// The first `MAX_STRIPS + 1` elements, at most, of an array of strips. The rest are not read. This
+/// type is also its own serde visitor.
+struct BoundedStrips(Vec<WireStrip>);
 
-impl<'de> Deserialize<'de> for FirstStrips {
-    fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
-        from.deserialize_seq(Self(Vec::new()))
+impl<'de> Deserialize<'de> for BoundedStrips {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_seq(Self(Vec::new()))
     }
 }
 
-impl<'de> Visitor<'de> for FirstStrips {
+impl<'de> Visitor<'de> for BoundedStrips {
     type Value = Self;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -110,9 +124,8 @@ impl<'de> Visitor<'de> for FirstStrips {
     }
 
     fn visit_seq<A: SeqAccess<'de>>(mut self, mut list: A) -> Result<Self, A::Error> {
-        while self.0.len() <= MAX_STRIPS
-            && let Some(strip) = list.next_element()?
-        {
+        while self.0.len() <= MAX_STRIPS {
+            let Some(strip) = list.next_element()? else { break };
             self.0.push(strip);
         }
         Ok(self)

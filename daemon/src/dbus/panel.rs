@@ -1,4 +1,5 @@
-//! `org.paneld.Panel1`, which every panel has.
+//! The D-Bus interface `org.paneld.Panel1`, which every panel has, and the code that the panels'
+//! interfaces share.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -12,12 +13,13 @@ use zbus::{Connection, fdo, interface};
 
 use super::endpoint::Endpoint;
 use super::error::{Error, Result};
-use crate::clients::limits::{MAX_FADE_MS, MAX_WAITING_CALLS, percent, within};
+use crate::clients::limits::{MAX_FADE_MS, MAX_WAITING_CALLS, check_percent, check_range};
 use crate::panel::{Origin, Panel, State, Wishes};
 
-static WAITING_CALLS: Semaphore = Semaphore::const_new(MAX_WAITING_CALLS);
+/// The limit on the calls that may be waiting for a panel's thread, over all panels and clients.
+static WAITING_CALL_PERMITS: Semaphore = Semaphore::const_new(MAX_WAITING_CALLS);
 
-/// A panel on one connection.
+/// A panel together with the D-Bus connection on which it is exported.
 #[derive(Clone)]
 pub struct PanelHandle {
     pub endpoint: Arc<Endpoint>,
@@ -25,39 +27,45 @@ pub struct PanelHandle {
 }
 
 impl PanelHandle {
-    /// Changes the wishes and waits until the panel's thread has acted on them. A later request for
-    /// the other power state ends the wait.
-    pub async fn request(
+    /// Applies `change` to the panel's requested state, waits until the panel's thread has acted
+    /// on it, and signals the changed properties. This also wakes an idle panel.
+    ///
+    /// Fails with `Superseded` if a later request asks for the opposite power state, with `Fault`
+    /// if a fault prevents the requested one, and with `LimitsExceeded` if too many calls wait.
+    pub async fn request_and_wait(
         &self,
         connection: &Connection,
         change: impl FnOnce(&mut Wishes),
     ) -> Result<()> {
-        let (panel, name) = (&self.panel, self.panel.name());
-        let _turn = WAITING_CALLS.try_acquire().map_err(|_| {
+        let panel = &self.panel;
+        let name = panel.name();
+        let _permit = WAITING_CALL_PERMITS.try_acquire().map_err(|_| {
             fdo::Error::LimitsExceeded(format!(
                 "{MAX_WAITING_CALLS} calls are waiting already; try again"
             ))
         })?;
         let mut changes = panel.changes();
-        let asked = panel.wish(|wishes| {
+        let requested = panel.wish(|wishes| {
             change(wishes);
             wishes.requests += 1;
             *wishes
         });
         let superseded = || Error::Superseded(format!("a later request for {name} took over"));
         let status = loop {
-            let (status, wishes) = (panel.status(), panel.wishes());
-            if status.answered >= asked.requests || status.ended {
+            let status = panel.status();
+            let wishes = panel.wishes();
+            if status.answered >= requested.requests || status.ended {
                 break status;
-            } else if wishes.power != asked.power {
+            }
+            if wishes.power != requested.power {
                 return Err(superseded());
             }
             changes.changed().await.map_err(|_| superseded())?;
         };
         self.endpoint.signal_changes(connection, panel).await?;
-        match (status.state, asked.power) {
+        match (status.state, requested.power) {
             (State::On, true) | (State::Off, false) => Ok(()),
-            // A TFT that waits for its video is off, and says why.
+            // A TFT that is waiting for its video signal is off, with a fault that explains why.
             (State::Fault | State::Off, _) => {
                 Err(status.fault.map_or_else(superseded, |fault| Error::Fault(fault.0)))
             }
@@ -65,103 +73,137 @@ impl PanelHandle {
         }
     }
 
+    /// Simulates a press and release of `key` for a client. `is_long` makes it a long press, and
+    /// `user` is the client's Unix user id, if known. Fails if `key` is not a valid key name.
     pub fn press(&self, key: &str, is_long: bool, user: Option<u32>) -> fdo::Result<()> {
         keys::check_name(key)
-            .map_err(|why| fdo::Error::InvalidArgs(format!("{} {why}", quoted(key))))?;
+            .map_err(|reason| fdo::Error::InvalidArgs(format!("{} {reason}", quoted(key))))?;
         self.panel.press(key, is_long, Origin::Client(user));
         Ok(())
     }
 
-    /// Sets the brightness to what `choose` makes of the present one.
-    fn dim(&self, fade_ms: u32, choose: impl FnOnce(u8) -> u8) -> fdo::Result<u32> {
-        let fade = Duration::from_millis(within("a fade", fade_ms, 0..=MAX_FADE_MS)?.into());
+    /// Starts a fade of `fade_ms` milliseconds to a new brightness, and returns that brightness (0
+    /// to 100). `choose` computes it from the current target brightness.
+    ///
+    /// Fails if the panel has no backlight, or if the fade is longer than `MAX_FADE_MS`.
+    fn change_brightness(&self, fade_ms: u32, choose: impl FnOnce(u8) -> u8) -> fdo::Result<u32> {
+        let fade_ms = check_range("a fade", fade_ms, 0..=MAX_FADE_MS)?;
+        let fade = Duration::from_millis(fade_ms.into());
         if !self.panel.config().has_backlight() {
             return Err(fdo::Error::NotSupported(format!(
                 "{} has no backlight; give it `pwm`, `backlight` or `led_enable` in paneld.toml",
                 self.panel.name()
             )));
         }
-        Ok(self.panel.wish(|wishes| {
-            wishes.light = wishes.light.towards(choose(wishes.light.target()), clock::now(), fade);
-            wishes.light.target().into()
-        }))
+        let brightness = self.panel.wish(|wishes| {
+            let target = choose(wishes.light.target());
+            wishes.light = wishes.light.towards(target, clock::now(), fade);
+            wishes.light.target()
+        });
+        Ok(brightness.into())
     }
 }
 
-pub struct AnyPanel(pub PanelHandle);
+/// The implementation of `org.paneld.Panel1` for one panel on one connection.
+pub struct PanelInterface {
+    pub handle: PanelHandle,
+}
 
 #[interface(name = "org.paneld.Panel1", introspection_docs = false)]
-impl AnyPanel {
+impl PanelInterface {
+    /// Returns the panel's name in the configuration.
     #[zbus(property(emits_changed_signal = "const"), name = "Name")]
     fn panel_name(&self) -> &str {
-        self.0.panel.name()
+        self.handle.panel.name()
     }
 
+    /// Returns the name of the module's model, or `custom`.
     #[zbus(property(emits_changed_signal = "const"))]
     fn model(&self) -> &'static str {
-        self.0.panel.config().model
+        self.handle.panel.config().model
     }
 
+    /// Returns `cog` for a small LCD or OLED, and `tft` for a TFT.
     #[zbus(property(emits_changed_signal = "const"))]
     fn kind(&self) -> &str {
-        self.0.panel.config().cog().map_or("tft", |_| "cog")
+        if self.handle.panel.config().cog().is_some() { "cog" } else { "tft" }
     }
 
+    /// Returns the panel's width in dots, after rotation.
     #[zbus(property(emits_changed_signal = "const"))]
     fn width(&self) -> u32 {
-        self.0.panel.config().size().width as u32
+        self.handle.panel.config().size().width as u32
     }
 
+    /// Returns the panel's height in dots, after rotation.
     #[zbus(property(emits_changed_signal = "const"))]
     fn height(&self) -> u32 {
-        self.0.panel.config().size().height as u32
+        self.handle.panel.config().size().height as u32
     }
 
+    /// Returns true if the panel's brightness can be set. An OLED counts as having a backlight.
     #[zbus(property(emits_changed_signal = "const"))]
     fn has_backlight(&self) -> bool {
-        self.0.panel.config().has_backlight()
+        self.handle.panel.config().has_backlight()
     }
 
+    /// Returns the panel's power state: `off`, `starting`, `on`, `stopping` or `fault`.
     #[zbus(property)]
     fn state(&self) -> &str {
-        self.0.panel.status().state.name()
+        self.handle.panel.status().state.name()
     }
 
+    /// Returns the message of the panel's current fault, or an empty string if it has none.
     #[zbus(property)]
     fn fault(&self) -> String {
-        self.0.panel.status().fault.map(|fault| fault.0).unwrap_or_default()
+        self.handle.panel.status().fault.map(|fault| fault.0).unwrap_or_default()
     }
 
+    /// Returns the brightness, from 0 (off) to 100. During a fade, this is the fade's target.
     #[zbus(property)]
     fn brightness(&self) -> u32 {
-        self.0.panel.wishes().light.target().into()
+        self.handle.panel.wishes().light.target().into()
     }
 
+    /// Sets the brightness, from 0 (off) to 100, without a fade. Fails if the value is out of range
+    /// or the panel has no backlight.
     #[zbus(property)]
     fn set_brightness(&self, brightness: u32) -> fdo::Result<()> {
-        let wanted = percent("a brightness", brightness)?;
-        self.0.dim(0, |_| wanted)?;
-        self.0.endpoint.record_signalled(&self.0.panel, "Brightness", brightness.into());
+        let percent = check_percent("a brightness", brightness)?;
+        self.handle.change_brightness(0, |_| percent)?;
+        self.handle.endpoint.record_signalled(&self.handle.panel, "Brightness", brightness.into());
         Ok(())
     }
 
+    /// Switches the panel on or off, and returns once it is in that state. Fails with `Superseded`
+    /// if a later request asks for the opposite, and with `Fault` if the panel fails.
     async fn set_power(&self, on: bool, #[zbus(connection)] connection: &Connection) -> Result<()> {
-        self.0.request(connection, |wishes| wishes.power = on).await
+        self.handle.request_and_wait(connection, |wishes| wishes.power = on).await
     }
 
+    /// Adds `step` (-100 to 100) to the brightness atomically, with a fade of `fade_ms`
+    /// milliseconds, and returns the new brightness. The result stops at 100, and on the way down
+    /// at 1.
     #[zbus(out_args("brightness"))]
     fn step_brightness(&self, step: i32, fade_ms: u32) -> fdo::Result<(u32,)> {
-        let step = within("a step", step, -100..=100)?;
-        Ok((self.0.dim(fade_ms, |now| brightness::stepped(now, step))?,))
+        let step = check_range("a step", step, -100..=100)?;
+        let brightness =
+            self.handle.change_brightness(fade_ms, |current| brightness::stepped(current, step))?;
+        Ok((brightness,))
     }
 
+    /// Starts a fade to `brightness` (0 to 100) that takes `fade_ms` milliseconds, and returns at
+    /// once.
     fn fade_brightness(&self, brightness: u32, fade_ms: u32) -> fdo::Result<()> {
-        let wanted = percent("a brightness", brightness)?;
-        self.0.dim(fade_ms, |_| wanted).map(drop)
+        let percent = check_percent("a brightness", brightness)?;
+        self.handle.change_brightness(fade_ms, |_| percent)?;
+        Ok(())
     }
 
+    /// Returns the names of the panel's keys: the configured ones, its knob's, and those that its
+    /// input devices can currently send.
     #[zbus(out_args("keys"))]
     fn list_keys(&self) -> (Vec<String>,) {
-        (self.0.panel.key_names(),)
+        (self.handle.panel.key_names(),)
     }
 }

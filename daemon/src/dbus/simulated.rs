@@ -1,4 +1,4 @@
-//! `org.paneld.Simulated1`, which only the simulator's small panels have.
+//! The D-Bus interface `org.paneld.Simulated1`, which only the simulator's COG panels have.
 
 use std::sync::Arc;
 
@@ -9,18 +9,26 @@ use super::cog::picture_for_dbus;
 use crate::panel::Panel;
 use crate::simulator::Simulator;
 
-pub struct Simulated(pub Arc<Simulator>, pub Arc<Panel>);
+/// The implementation of `org.paneld.Simulated1` for one simulated COG panel.
+pub struct Simulated {
+    pub simulator: Arc<Simulator>,
+    pub panel: Arc<Panel>,
+}
 
 #[interface(name = "org.paneld.Simulated1", introspection_docs = false)]
 impl Simulated {
+    /// Returns the width, height and pixels of the picture that is decoded from the bytes sent to
+    /// the simulated controller, with the panel's rotation undone. Fails if the panel has not
+    /// started yet.
     #[zbus(out_args("width", "height", "pixels"))]
     fn glass(&self) -> fdo::Result<(u32, u32, Vec<u8>)> {
-        let (Self(simulator, panel), config) = (self, self.1.config());
-        let glass =
-            simulator.with(panel.name(), |station| station.glass.as_ref().map(Glass::picture));
-        let (glass, cog) = glass
-            .zip(config.cog())
-            .ok_or(fdo::Error::Failed("the panel has not started yet".into()))?;
-        Ok(picture_for_dbus(&glass.turned(cog.rotation.reversed())))
+        let config = self.panel.config();
+        let name = self.panel.name();
+        let picture =
+            self.simulator.with(name, |station| station.glass.as_ref().map(Glass::picture));
+        let (Some(picture), Some(cog)) = (picture, config.cog()) else {
+            return Err(fdo::Error::Failed("the panel has not started yet".into()));
+        };
+        Ok(picture_for_dbus(&picture.turned(cog.rotation.reversed())))
     }
 }

@@ -1,7 +1,7 @@
-//! A Unix socket for zbus that refuses an oversized message before it is held in memory.
+//! A Unix socket for zbus that rejects an oversized message before it is read into memory.
 //!
-//! zbus takes up to 128 MiB, copies that several times, and quotes a wrong name whole in its error.
-//! Anyone may send the daemon a `Properties.Get`.
+//! On its own, zbus accepts messages of up to 128 MiB, copies them several times, and quotes an
+//! unknown name in full in its error reply. Any user may send the daemon a `Properties.Get`.
 
 use std::io;
 use std::num::NonZeroU32;
@@ -19,52 +19,77 @@ use zbus::fdo::ConnectionCredentials;
 use super::header::{Header, MAX_FIELD_BYTES};
 use crate::clients::limits::MAX_PIXELS;
 
-/// The most bytes of a message's body.
+/// The maximum body size of a method call that carries a picture.
 const MAX_PICTURE_BODY_BYTES: usize = MAX_PIXELS + (64 << 10);
+/// The maximum body size of a method call that carries a notice's text.
 const MAX_TEXT_BODY_BYTES: usize = 16 << 10;
+/// The maximum body size of a method call that carries neither a picture nor a text.
 const MAX_OTHER_BODY_BYTES: usize = 256;
-/// The one signal that the daemon uses has three names of up to 255 bytes.
+/// The maximum body size of a signal. The only signal that the daemon uses, `NameOwnerChanged`,
+/// has three names of up to 255 bytes.
 const MAX_SIGNAL_BODY_BYTES: usize = 1 << 10;
-/// The bus passes on only the replies to the daemon's own calls, one of which lists all names.
+/// The maximum body size of a reply. The bus forwards only replies to the daemon's own calls, and
+/// one of those, `ListNames`, returns every name on the bus.
 const MAX_REPLY_BODY_BYTES: usize = 4 << 20;
 
-pub fn guarded(stream: UnixStream) -> BoxedSplit {
-    let (read, write) = stream.into_split();
-    let writer = Writer(Arc::new(Mutex::new(write)));
-    Split::new(Box::new(Guard { reader: Reader(read), writer: writer.clone() }), Box::new(writer))
+/// Wraps `stream` as a zbus socket that discards oversized messages. If such a message expects a
+/// reply, its sender gets a `LimitsExceeded` error.
+pub fn with_size_limits(stream: UnixStream) -> BoxedSplit {
+    let (read_half, write_half) = stream.into_split();
+    let writer = SharedWriter(Arc::new(Mutex::new(write_half)));
+    let reader = LimitingReader { inner: PlainReader(read_half), writer: writer.clone() };
+    Split::new(Box::new(reader), Box::new(writer))
 }
 
+/// The socket's read half without any size check. It provides zbus's default way of receiving a
+/// message, which `LimitingReader` uses once it has accepted the header.
 #[derive(Debug)]
-struct Reader(OwnedReadHalf);
+struct PlainReader(OwnedReadHalf);
 
+/// The socket's write half, behind a mutex because both zbus and `LimitingReader` write to it.
 #[derive(Clone, Debug)]
-struct Writer(Arc<Mutex<OwnedWriteHalf>>);
+struct SharedWriter(Arc<Mutex<OwnedWriteHalf>>);
 
+/// The read half that zbus gets. It checks each message's header, and passes on only the messages
+/// that are within the size limits.
 #[derive(Debug)]
-struct Guard {
-    reader: Reader,
-    writer: Writer,
+struct LimitingReader {
+    inner: PlainReader,
+    /// The write half, on which the error replies to oversized calls are sent.
+    writer: SharedWriter,
 }
 
-/// The bus's policy lets anyone call any member of some standard interfaces, so a method's name
-/// alone does not earn a large body.
+/// Returns the maximum body size, in bytes, for a message with this header.
+///
+/// The bus's policy lets any user call any member of some standard interfaces. So the method's
+/// name alone does not allow a large body: the interface must also be paneld's own, or absent.
 fn body_limit(header: &Header) -> usize {
-    let is_for_members = matches!(&*header.interface, "" | "org.paneld.Cog1" | "org.paneld.Layer1");
+    if header.is_signal() {
+        return MAX_SIGNAL_BODY_BYTES;
+    }
+    if !header.is_method_call() {
+        return MAX_REPLY_BODY_BYTES;
+    }
+    if !matches!(&*header.interface, "" | "org.paneld.Cog1" | "org.paneld.Layer1") {
+        return MAX_OTHER_BODY_BYTES;
+    }
     match &*header.member {
-        _ if header.is_signal() => MAX_SIGNAL_BODY_BYTES,
-        _ if !header.is_method_call() => MAX_REPLY_BODY_BYTES,
-        _ if !is_for_members => MAX_OTHER_BODY_BYTES,
         "ShowPicture" | "PostPicture" | "PostPictureWith" | "Present" => MAX_PICTURE_BODY_BYTES,
         "ShowText" | "PostText" | "PostTextWith" => MAX_TEXT_BODY_BYTES,
         _ => MAX_OTHER_BODY_BYTES,
     }
 }
 
-impl Guard {
-    async fn refuse(&mut self, header: &Header, serial: NonZeroU32) -> zbus::Result<()> {
-        let call = Message::method_call("/", "Refused").serial(serial);
-        let call = if header.sender.is_empty() { call } else { call.sender(&*header.sender) };
-        let why = if header.has_long_field {
+impl LimitingReader {
+    /// Sends a `LimitsExceeded` error in reply to the oversized call that had this header and
+    /// serial number.
+    async fn reply_with_error(&mut self, header: &Header, serial: NonZeroU32) -> zbus::Result<()> {
+        // zbus addresses a reply from its call, so build a stand-in for the discarded call.
+        let mut call = Message::method_call("/", "Refused").serial(serial);
+        if !header.sender.is_empty() {
+            call = call.sender(&*header.sender);
+        }
+        let reason = if header.has_long_field {
             format!("the path is over the limit of {MAX_FIELD_BYTES} bytes")
         } else {
             format!(
@@ -73,57 +98,65 @@ impl Guard {
                 body_limit(header)
             )
         };
-        let name = "org.freedesktop.DBus.Error.LimitsExceeded";
-        self.writer
-            .send_message(&Message::error(&call.build(&())?.header(), name).build(&why)?)
-            .await
+        let call = call.build(&())?;
+        let error_name = "org.freedesktop.DBus.Error.LimitsExceeded";
+        let reply = Message::error(&call.header(), error_name).build(&reason)?;
+        self.writer.send_message(&reply).await
     }
 }
 
 #[async_trait::async_trait]
-impl ReadHalf for Guard {
+impl ReadHalf for LimitingReader {
+    /// Returns the next message that is within the size limits, and discards any before it that
+    /// are not.
     async fn receive_message(
         &mut self,
         seq: u64,
-        bytes: &mut Vec<u8>,
+        buffer: &mut Vec<u8>,
         fds: &mut Vec<OwnedFd>,
     ) -> zbus::Result<Message> {
         loop {
-            let header = Header::read(&mut self.reader.0, bytes).await?;
+            let header = Header::read(&mut self.inner.0, buffer).await?;
             if !header.has_long_field && header.body_length <= body_limit(&header) {
-                return self.reader.receive_message(seq, bytes, fds).await;
+                return self.inner.receive_message(seq, buffer, fds).await;
             }
-            header.skip_message(&mut self.reader.0, bytes).await?;
+            header.skip_message(&mut self.inner.0, buffer).await?;
             if let Some(serial) = header.reply_serial {
-                self.refuse(&header, serial).await?;
+                self.reply_with_error(&header, serial).await?;
             }
         }
     }
 
     async fn recvmsg(&mut self, buffer: &mut [u8]) -> io::Result<(usize, Vec<OwnedFd>)> {
-        self.reader.recvmsg(buffer).await
+        self.inner.recvmsg(buffer).await
     }
 
+    /// Returns credentials that hold only the user id of the socket's peer.
     async fn peer_credentials(&mut self) -> io::Result<ConnectionCredentials> {
-        let user = self.reader.0.as_ref().peer_cred()?.uid();
-        Ok(ConnectionCredentials::default().set_unix_user_id(user))
+        let uid = self.inner.0.as_ref().peer_cred()?.uid();
+        Ok(ConnectionCredentials::default().set_unix_user_id(uid))
     }
 }
 
 #[async_trait::async_trait]
-impl ReadHalf for Reader {
+impl ReadHalf for PlainReader {
+    /// Reads into `buffer` and returns the number of bytes. Never receives file descriptors.
     async fn recvmsg(&mut self, buffer: &mut [u8]) -> io::Result<(usize, Vec<OwnedFd>)> {
-        Ok((self.0.read(buffer).await?, Vec::new()))
+        let length = self.0.read(buffer).await?;
+        Ok((length, Vec::new()))
     }
 }
 
 #[async_trait::async_trait]
-impl WriteHalf for Writer {
-    /// All at once, so that a refusal never lands in the middle of another message.
+impl WriteHalf for SharedWriter {
+    /// Writes all of `bytes` while holding the mutex, so that an error reply from `LimitingReader`
+    /// never lands in the middle of another message. Ignores any file descriptors.
     async fn sendmsg(&mut self, bytes: &[u8], _: &[BorrowedFd<'_>]) -> io::Result<usize> {
-        self.0.lock().await.write_all(bytes).await.map(|()| bytes.len())
+        self.0.lock().await.write_all(bytes).await?;
+        Ok(bytes.len())
     }
 
+    /// Shuts the socket down in both directions.
     async fn close(&mut self) -> io::Result<()> {
         let half = self.0.lock().await;
         Ok(rustix::net::shutdown(half.as_ref(), rustix::net::Shutdown::Both)?)

@@ -1,4 +1,4 @@
-//! `org.paneld.Tft1`
+//! The D-Bus interface `org.paneld.Tft1`, which a TFT has in addition to `Panel1`.
 
 use std::collections::BTreeMap;
 use std::sync::atomic::Ordering::Relaxed;
@@ -9,43 +9,59 @@ use zbus::{Connection, fdo, interface};
 use super::error::Result;
 use super::panel::PanelHandle;
 
-pub struct Tft(pub PanelHandle);
+/// The implementation of `org.paneld.Tft1` for one TFT on one connection.
+pub struct Tft {
+    pub handle: PanelHandle,
+}
 
 #[interface(name = "org.paneld.Tft1", introspection_docs = false)]
 impl Tft {
+    /// Returns the last measured length of each interval of the power sequence, in milliseconds, by
+    /// names such as `T2`. An interval that has not been measured is absent.
     #[zbus(property)]
     fn intervals(&self) -> BTreeMap<&'static str, f64> {
-        self.0.panel.status().measurements.named().collect()
+        self.handle.panel.status().measurements.named().collect()
     }
 
+    /// Returns how many times the power sequence has exceeded the upper limit of T2 or T9.
     #[zbus(property)]
     fn misses(&self) -> u32 {
-        self.0.panel.status().measurements.misses
+        self.handle.panel.status().measurements.misses
     }
 
+    /// Returns a description of the last time that T2 or T9 exceeded its upper limit, or an empty
+    /// string if that has not happened.
     #[zbus(property)]
     fn last_miss(&self) -> String {
-        self.0.panel.status().measurements.describe_last_miss()
+        self.handle.panel.status().measurements.describe_last_miss()
     }
 
+    /// Returns true if the thread that runs the power sequence has real-time priority.
     #[zbus(property)]
     fn real_time(&self) -> bool {
-        self.0.panel.real_time.load(Relaxed)
+        self.handle.panel.real_time.load(Relaxed)
     }
 
+    /// Returns true if the panel is idle, and has therefore dimmed its backlight.
     #[zbus(property)]
     fn idle(&self) -> bool {
-        self.0.panel.status().is_idle
+        self.handle.panel.status().is_idle
     }
 
+    /// Wakes the panel if it is idle, restarts its idle timer, and waits until its thread has done
+    /// so.
     async fn wake(&self, #[zbus(connection)] connection: &Connection) -> Result<()> {
-        self.0.request(connection, |_| {}).await
+        self.handle.request_and_wait(connection, |_| {}).await
     }
 
+    /// Simulates a press and release of `key`, which is a long press if `long` is true. This emits
+    /// `Key` but not `RealKey`.
     fn press(&self, key: &str, long: bool) -> fdo::Result<()> {
-        self.0.press(key, long, None)
+        self.handle.press(key, long, None)
     }
 
+    /// Emits the `Key` signal, which reports any key event. `action` is `press`, `long`, `repeat`
+    /// or `release`. `layers` is empty, because a TFT has no layers.
     #[zbus(signal)]
     pub async fn key(
         emitter: &SignalEmitter<'_>,
@@ -54,6 +70,8 @@ impl Tft {
         layers: &[u64],
     ) -> zbus::Result<()>;
 
+    /// Emits the `RealKey` signal, which follows `Key` with the same arguments if the event came
+    /// from a physical input rather than from `Press`.
     #[zbus(signal)]
     pub async fn real_key(
         emitter: &SignalEmitter<'_>,

@@ -1,49 +1,65 @@
-//! Counts the service's failures in a row, so that a lasting one is not retried ten times a second.
-//! systemd can back off by itself only from version 254, and runs no `ExecStopPost` if it is stopped
-//! in that pause.
+//! Counts the service's consecutive failures, so that a persistent failure is not retried ten
+//! times a second.
+//!
+//! systemd has its own restart backoff only from version 254, and does not run `ExecStopPost` if
+//! the service is stopped during that delay.
 
-use std::fs;
 use std::path::PathBuf;
 use std::time::Duration;
+use std::{fs, io};
 
 use paneld_core::clock::Moment;
 
 use super::Folders;
 
+/// The delay before the service starts after no failure or one. Each further failure doubles it.
 const FIRST_DELAY: Duration = Duration::from_millis(100);
+/// The upper limit of the delay before the service restarts.
 const MAX_DELAY: Duration = Duration::from_secs(30);
-/// A process that has run for so long did not fail at its start.
-const LONG_RUN: Duration = Duration::from_secs(20);
+/// The maximum number of times that the restart delay is doubled, which prevents an overflow.
+const MAX_DOUBLINGS: u32 = 16;
+/// The run time after which a process counts as having started successfully. A failure after that
+/// starts the count again at 1.
+const STABLE_RUN_TIME: Duration = Duration::from_secs(20);
 
+/// The number of the service's consecutive failures, which is kept in a file between processes.
 pub struct FailureCount {
+    /// The path of `failures.json` in the runtime directory.
     path: PathBuf,
+    /// The number of consecutive failures.
     count: u32,
-    last_at: Moment,
+    /// The time of the most recent failure.
+    last_failure_at: Moment,
 }
 
 impl FailureCount {
+    /// Reads the count from the runtime directory. A missing or invalid file means no failures.
     pub fn read(folders: &Folders) -> Self {
         let path = folders.runtime.join("failures.json");
-        let found = serde_json::from_slice(&fs::read(&path).unwrap_or_default());
-        let (count, last_at) = found.unwrap_or_default();
-        Self { path, count, last_at }
+        let json = fs::read(&path).unwrap_or_default();
+        let (count, last_failure_at) = serde_json::from_slice(&json).unwrap_or_default();
+        Self { path, count, last_failure_at }
     }
 
-    /// How long the next start waits.
-    pub fn pause(&self) -> Duration {
-        MAX_DELAY.min(FIRST_DELAY * (1 << self.count.saturating_sub(1).min(16)))
+    /// Returns how long the next start of the service should wait: 100 ms, doubled for each
+    /// consecutive failure after the first, up to 30 s.
+    pub fn restart_delay(&self) -> Duration {
+        let doublings = self.count.saturating_sub(1).min(MAX_DOUBLINGS);
+        MAX_DELAY.min(FIRST_DELAY * (1 << doublings))
     }
 
-    /// Tells whether the count could be kept.
-    pub fn add(&mut self, now: Moment) -> bool {
-        let is_in_a_row = now < self.last_at + self.pause() + LONG_RUN;
-        (self.count, self.last_at) =
-            (if is_in_a_row { self.count.saturating_add(1) } else { 1 }, now);
-        let text = serde_json::to_vec(&(self.count, self.last_at)).unwrap_or_default();
-        fs::write(&self.path, text).is_ok()
+    /// Counts a failure at `now`, and writes the count to its file. The count starts again at 1 if
+    /// the process ran for `STABLE_RUN_TIME`. An error means that the file could not be written.
+    pub fn record_failure(&mut self, now: Moment) -> io::Result<()> {
+        let is_consecutive = now < self.last_failure_at + self.restart_delay() + STABLE_RUN_TIME;
+        self.count = if is_consecutive { self.count.saturating_add(1) } else { 1 };
+        self.last_failure_at = now;
+        let json = serde_json::to_vec(&(self.count, self.last_failure_at)).unwrap_or_default();
+        fs::write(&self.path, json)
     }
 
-    pub fn forget(&mut self) {
+    /// Sets the count to zero, and deletes its file.
+    pub fn reset(&mut self) {
         self.count = 0;
         let _ = fs::remove_file(&self.path);
     }
@@ -54,16 +70,16 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_pause_doubles_until_a_process_has_run_for_a_while() {
-        let folder = tempfile::tempdir().unwrap();
-        let folders = Folders { runtime: folder.path().into(), state: folder.path().into() };
+    fn the_delay_doubles_until_a_process_has_run_for_a_while() {
+        let directory = tempfile::tempdir().unwrap();
+        let folders = Folders { runtime: directory.path().into(), state: directory.path().into() };
         let mut now = Moment::from_origin(Duration::from_secs(1000));
-        let mut fail_after = |run: u64| {
-            now += FailureCount::read(&folders).pause() + Duration::from_secs(run);
-            assert!(FailureCount::read(&folders).add(now));
-            FailureCount::read(&folders).pause().as_millis()
+        let mut fail_after = |run_seconds: u64| {
+            now += FailureCount::read(&folders).restart_delay() + Duration::from_secs(run_seconds);
+            FailureCount::read(&folders).record_failure(now).unwrap();
+            FailureCount::read(&folders).restart_delay().as_millis()
         };
-        let pauses = [0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 60].map(&mut fail_after);
-        assert_eq!(pauses, [100, 200, 400, 800, 1600, 3200, 6400, 12800, 25600, 30000, 30000, 100]);
+        let delays = [0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 60].map(&mut fail_after);
+        assert_eq!(delays, [100, 200, 400, 800, 1600, 3200, 6400, 12800, 25600, 30000, 30000, 100]);
     }
 }

@@ -1,8 +1,9 @@
-//! What a process leaves in the runtime folder in case it dies. An orderly exit removes it.
+//! The files that the daemon keeps in the runtime directory in case it crashes. A clean exit
+//! deletes them.
 //!
-//! `running.toml` is the configuration in force, so that the panels can be taken down even if the
-//! real one has been broken since. `resume.json` is what clients have asked for, so that the next
-//! process can go on as if nothing had happened.
+//! `running.toml` is a copy of the configuration in use, so that the panels can be powered down
+//! even if the real configuration file has since been broken. `resume.json` holds the settings that
+//! clients have requested, so that the next process can continue without a visible change.
 
 use std::collections::BTreeMap;
 use std::fs;
@@ -20,21 +21,31 @@ use serde::{Deserialize, Serialize};
 use super::folders::{Folders, replace_file};
 use crate::panel::Panel;
 
+/// The state of one panel that the next process restores after a crash, as stored in
+/// `resume.json`.
 #[derive(PartialEq, Serialize, Deserialize)]
 pub struct Resume {
+    /// True if the panel was requested to be on.
     power: bool,
+    /// The brightness, from 0 to 100. During a fade, this is the fade's target.
     brightness: u8,
+    /// The contrast, from 0 to 100.
     contrast: u8,
+    /// True if dark and light were swapped.
     inverted: bool,
+    /// The maximum refresh rate, in frames per second.
     fps: u32,
-    /// Releases up to 0.3 did not note it.
+    /// Whether the panel was idle. This is `None` in a file from release 0.3 or earlier.
     idle: Option<bool>,
-    /// As release 0.1 left it: `#` for each black dot and `.` for each white one, and its end.
+    /// The panel's notice in a file from release 0.1, which is read but never written. The string
+    /// has `#` for each black dot and `.` for each white one. The time is when the notice expires,
+    /// or `None` for never.
     #[serde(default, skip_serializing)]
     notice: Option<(String, Option<Moment>)>,
 }
 
 impl Resume {
+    /// Captures the panel's current requested settings and whether it is idle.
     pub fn of(panel: &Panel) -> Self {
         let wishes = panel.wishes();
         Self {
@@ -48,6 +59,7 @@ impl Resume {
         }
     }
 
+    /// Restores this state to `panel`, clamping any value that is out of range.
     pub fn apply(&self, panel: &Panel) {
         panel.wish(|wishes| {
             wishes.power = self.power;
@@ -55,83 +67,102 @@ impl Resume {
             wishes.contrast = self.contrast.min(100);
             wishes.inverted = self.inverted;
             wishes.fps = self.fps.clamp(*FPS.start(), *FPS.end());
-            wishes.wakes += u64::from(self.idle == Some(false));
+            if self.idle == Some(false) {
+                wishes.wakes += 1;
+            }
         });
         panel.report_idle(self.idle == Some(true));
         if let (Some((dots, until)), Some(cog)) = (&self.notice, panel.config().cog()) {
             let mut dots = dots.chars();
-            let picture =
-                Picture::from_fn(
-                    cog.size(),
-                    |_, _| if dots.next() == Some('#') { BLACK } else { WHITE },
-                );
+            let next_shade = |_, _| if dots.next() == Some('#') { BLACK } else { WHITE };
+            let picture = Picture::from_fn(cog.size(), next_shade);
             panel.scene().post(Notice { until: *until, ..Notice::of(picture, Moment::ZERO) });
         }
     }
 }
 
+/// The reader and writer of the files that let the next process take over the panels, or power
+/// them down, after a crash.
 pub struct Handover {
-    running: PathBuf,
-    resume: PathBuf,
-    /// What else is left for the next process.
-    folders: [PathBuf; 3],
-    noted: Option<BTreeMap<String, Resume>>,
+    /// The path of `running.toml`, the copy of the configuration in use.
+    config_path: PathBuf,
+    /// The path of `resume.json`, which holds a `Resume` for each panel.
+    resume_path: PathBuf,
+    /// The directories of the layer, notice and start line files, which `remove_all` deletes too.
+    directories: [PathBuf; 3],
+    /// The state that this process last tried to write to `resume.json`, by panel name, or `None`
+    /// before the first write. It is kept so that an unchanged state is not written again.
+    last_saved: Option<BTreeMap<String, Resume>>,
 }
 
 impl Handover {
+    /// Creates a handle to the handover files in the runtime directory, without accessing them.
     pub fn new(folders: &Folders) -> Self {
-        let path = |name| folders.runtime.join(name);
         Self {
-            running: path("running.toml"),
-            resume: path("resume.json"),
-            folders: [folders.layers(), folders.notices(), folders.start_lines()],
-            noted: None,
+            config_path: folders.runtime.join("running.toml"),
+            resume_path: folders.runtime.join("resume.json"),
+            directories: [folders.layers_dir(), folders.notices_dir(), folders.start_lines_dir()],
+            last_saved: None,
         }
     }
 
-    /// The configuration of a process that did not exit in order.
+    /// Returns the configuration of a previous process that did not exit cleanly. The result has
+    /// no panels if `running.toml` is missing or invalid.
     pub fn previous_config(&self) -> Config {
-        Config::load(&self.running).unwrap_or_default()
+        Config::load(&self.config_path).unwrap_or_default()
     }
 
-    /// Whether that process meant to go on.
+    /// Returns true if `resume.json` exists, which means that the previous process intended to keep
+    /// running: it had not begun to shut down.
     pub fn can_resume(&self) -> bool {
-        self.resume.exists()
+        self.resume_path.exists()
     }
 
-    pub fn resume(&self) -> BTreeMap<String, Resume> {
-        serde_json::from_slice(&fs::read(&self.resume).unwrap_or_default()).unwrap_or_default()
+    /// Reads each panel's state from `resume.json`, by panel name. The result is empty if the file
+    /// is missing or invalid.
+    pub fn read_resume_state(&self) -> BTreeMap<String, Resume> {
+        let json = fs::read(&self.resume_path).unwrap_or_default();
+        serde_json::from_slice(&json).unwrap_or_default()
     }
 
+    /// Writes the text of `config` to `running.toml`. On failure, logs a warning and deletes the
+    /// outdated file.
     pub fn save_config(&self, config: &Config) {
-        if let Err(error) = replace_file(&self.running, config.text.as_bytes()) {
-            let path = self.running.display();
+        if let Err(error) = replace_file(&self.config_path, config.text.as_bytes()) {
+            let path = self.config_path.display();
             tracing::warn!("{path}: {error}; after a crash, run `paneld --power-down` by hand");
-            let _ = fs::remove_file(&self.running);
+            let _ = fs::remove_file(&self.config_path);
         }
     }
 
+    /// Writes the state of `panels` to `resume.json`, if it has changed since the last call. On
+    /// failure, deletes the outdated file.
     pub fn save_resume_state(&mut self, panels: &[Arc<Panel>]) {
-        let now = panels.iter().map(|panel| (panel.name().to_owned(), Resume::of(panel))).collect();
-        if self.noted.as_ref() != Some(&now) {
-            // Without the file a crash is merely visible: the panels go down and start afresh.
-            let text = serde_json::to_vec(&now).unwrap_or_default();
-            if replace_file(&self.resume, &text).is_err() {
-                self.remove_resume_state();
-            }
-            self.noted = Some(now);
+        let state =
+            panels.iter().map(|panel| (panel.name().to_owned(), Resume::of(panel))).collect();
+        if self.last_saved.as_ref() == Some(&state) {
+            return;
         }
+        let json = serde_json::to_vec(&state).unwrap_or_default();
+        if replace_file(&self.resume_path, &json).is_err() {
+            // Without the file, a crash only becomes visible: the panels power down and restart.
+            self.remove_resume_state();
+        }
+        self.last_saved = Some(state);
     }
 
-    /// From here on, a crash must end in a power-down.
+    /// Deletes `resume.json`, so that a crash from now on ends in a power-down, not a handover.
     pub fn remove_resume_state(&self) {
-        let _ = fs::remove_file(&self.resume);
+        let _ = fs::remove_file(&self.resume_path);
     }
 
-    /// The panels are down.
+    /// Deletes all handover files, including those of layers, notices and start lines. Call this
+    /// once the panels are powered down.
     pub fn remove_all(&self) {
         self.remove_resume_state();
-        self.folders.iter().for_each(|folder| _ = fs::remove_dir_all(folder));
-        let _ = fs::remove_file(&self.running);
+        for directory in &self.directories {
+            let _ = fs::remove_dir_all(directory);
+        }
+        let _ = fs::remove_file(&self.config_path);
     }
 }

@@ -1,6 +1,8 @@
-//! A file in the runtime folder for each layer, from which the next process shows it after a crash.
+//! Keeps a file for each layer in the runtime directory, so that the next process can show the
+//! layer again after a crash.
 //!
-//! A file that is lost or cut short costs only that: its client makes the layer anew.
+//! A file is named after its layer's id, and holds a line of JSON followed by the pixels. A lost or
+//! truncated file does little harm, because the client then creates its layer again.
 
 use std::fs;
 use std::path::PathBuf;
@@ -12,78 +14,116 @@ use serde::{Deserialize, Serialize};
 use super::folders::Folders;
 use crate::panel::Panel;
 
-/// The first line, as a JSON array: the panel, the owner, the area, the priority, whether it is
-/// visible, the program, which release 0.2 left out, and whether it is a menu, which 0.3 did.
-/// The pixels follow, if there are any yet.
+/// The first line of a layer file. This is a tuple struct because the line is a JSON array. The
+/// pixels follow the line, if the layer has a picture yet.
 #[derive(Serialize, Deserialize)]
-struct Head(
+struct LayerHeader(
+    /// The name of the layer's panel.
     String,
+    /// The D-Bus name of the layer's owner.
     String,
+    /// The layer's x, y, width and height, in dots.
     [usize; 4],
+    /// The layer's priority.
     i32,
+    /// True if the layer is visible.
     bool,
-    #[serde(default)] String,
-    #[serde(default)] bool,
+    /// The name of the program that draws the layer. Release 0.2 did not write this field.
+    #[serde(default)]
+    String,
+    /// True if the layer is a menu. Release 0.3 did not write this field.
+    #[serde(default)]
+    bool,
 );
 
-/// It has no folder where no process can take over.
+/// The files from which the next process restores the layers after a crash. The default value
+/// writes no files.
 #[derive(Default)]
-pub struct LayerFiles(Option<PathBuf>);
+pub struct LayerFiles {
+    /// The directory of the files. This is `None` if no process could take over after a crash, as
+    /// in the simulator, or if the directory could not be created.
+    directory: Option<PathBuf>,
+}
 
 impl LayerFiles {
-    /// Puts the layers of the `resumed` panels back into their scenes, and starts afresh.
-    pub fn take_over(folders: &Folders, resumed: &[&Panel]) -> Self {
-        let folder = folders.layers();
-        for (name, path) in paneld_linux::list(&folder) {
-            let read = |bytes: Vec<u8>| parse(name.parse().ok()?, &bytes, resumed);
-            if let Some((panel, layer)) = fs::read(path).ok().and_then(read) {
+    /// Adds the layers that a crashed process left to the scenes of the `resumed` panels, and then
+    /// empties the directory of layer files.
+    pub fn restore(folders: &Folders, resumed: &[&Panel]) -> Self {
+        let directory = folders.layers_dir();
+        for (file_name, path) in paneld_linux::list(&directory) {
+            let Ok(bytes) = fs::read(path) else { continue };
+            let Ok(id) = file_name.parse() else { continue };
+            if let Some((panel, layer)) = decode(id, &bytes, resumed) {
                 panel.scene().add_layer(layer);
             }
         }
-        let _ = fs::remove_dir_all(&folder);
-        Self(fs::create_dir(&folder).ok().map(|()| folder))
+        let _ = fs::remove_dir_all(&directory);
+        match fs::create_dir(&directory) {
+            Ok(()) => Self { directory: Some(directory) },
+            Err(_) => Self::default(),
+        }
     }
 
-    /// Brings the file of a layer up to date, or removes it if the layer has gone.
-    pub fn note(&self, panel: &Panel, id: u64) {
-        let Some(path) = self.0.as_ref().map(|folder| folder.join(id.to_string())) else { return };
-        let bytes = panel.scene().layer(id).and_then(|layer| format(panel, layer));
-        if bytes.is_none_or(|bytes| fs::write(&path, bytes).is_err()) {
+    /// Writes the file of the layer `id`. Deletes the file instead if the layer no longer exists
+    /// or the write fails.
+    pub fn update(&self, panel: &Panel, id: u64) {
+        let Some(directory) = &self.directory else { return };
+        let path = directory.join(id.to_string());
+        let bytes = panel.scene().layer(id).and_then(|layer| encode(panel, layer));
+        let is_written = match bytes {
+            Some(bytes) => fs::write(&path, bytes).is_ok(),
+            None => false,
+        };
+        if !is_written {
             let _ = fs::remove_file(&path);
         }
     }
 }
 
-fn format(panel: &Panel, layer: &Layer) -> Option<Vec<u8>> {
+/// Returns the contents of the file for `layer`, or `None` if its header cannot be serialised.
+fn encode(panel: &Panel, layer: &Layer) -> Option<Vec<u8>> {
     let Rect { x, y, size } = layer.area;
-    let area = [x, y, size.width, size.height];
-    let (owner, program) = (layer.owner.name.clone(), layer.program.clone());
-    let head = Head(
+    let header = LayerHeader(
         panel.name().into(),
-        owner,
-        area,
+        layer.owner.name.clone(),
+        [x, y, size.width, size.height],
         layer.priority,
         layer.visible,
-        program,
+        layer.program.clone(),
         layer.is_a_menu,
     );
+    let json = serde_json::to_vec(&header).ok()?;
     let pixels = layer.picture.as_ref().map_or(&[][..], Picture::pixels);
-    Some([&serde_json::to_vec(&head).ok()?[..], b"\n", pixels].concat())
+    Some([&json[..], b"\n", pixels].concat())
 }
 
-/// The x, y, width and height from a file, unless they lie beyond the panel.
-pub fn checked_area(panel: Size, [x, y, width, height]: [usize; 4]) -> Option<Rect> {
-    let fits = x.saturating_add(width) <= panel.width && y.saturating_add(height) <= panel.height;
+/// Converts an x, y, width and height from a file into a rectangle. Returns `None` if the
+/// rectangle extends beyond a panel of `panel_size`.
+pub fn checked_area(panel_size: Size, [x, y, width, height]: [usize; 4]) -> Option<Rect> {
+    let fits = x.saturating_add(width) <= panel_size.width
+        && y.saturating_add(height) <= panel_size.height;
     fits.then_some(Rect { x, y, size: Size::new(width, height) })
 }
 
-fn parse<'a>(id: u64, bytes: &[u8], panels: &[&'a Panel]) -> Option<(&'a Panel, Layer)> {
-    let (head, pixels) = bytes.split_at(bytes.iter().position(|byte| *byte == b'\n')? + 1);
-    let Head(panel, name, area, priority, visible, program, is_a_menu) =
-        serde_json::from_slice(head).ok()?;
-    let panel = panels.iter().find(|own| own.name() == panel)?;
+/// Splits the contents of a layer or notice file into its first line and the pixels after it.
+/// Returns `None` if there is no newline.
+pub fn split_header(bytes: &[u8]) -> Option<(&[u8], &[u8])> {
+    let newline = bytes.iter().position(|byte| *byte == b'\n')?;
+    Some(bytes.split_at(newline + 1))
+}
+
+/// Parses the contents of the file of the layer `id`, and returns the layer together with the
+/// panel that it belongs to. The layer's connection is `LayerOwner::INHERITED`.
+///
+/// Returns `None` if the header is invalid, its panel is not in `panels`, or the layer does not fit
+/// that panel. Missing or truncated pixels give a layer without a picture.
+fn decode<'a>(id: u64, bytes: &[u8], panels: &[&'a Panel]) -> Option<(&'a Panel, Layer)> {
+    let (header, pixels) = split_header(bytes)?;
+    let LayerHeader(panel_name, owner_name, area, priority, visible, program, is_a_menu) =
+        serde_json::from_slice(header).ok()?;
+    let panel = panels.iter().find(|panel| panel.name() == panel_name)?;
     let area = checked_area(panel.config().size(), area)?;
     let picture = Picture::from_pixels(area.size, pixels.into());
-    let owner = LayerOwner { connection: LayerOwner::INHERITED, name };
+    let owner = LayerOwner { connection: LayerOwner::INHERITED, name: owner_name };
     Some((panel, Layer { id, owner, program, area, priority, visible, is_a_menu, picture }))
 }

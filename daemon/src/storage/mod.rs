@@ -1,4 +1,5 @@
-//! All that outlasts the process: saved settings, and what a crash hands over to the next one.
+//! The files that outlast the process: the saved settings, and the state that a crashed process
+//! hands over to the next one.
 
 mod failure_count;
 mod folders;

@@ -1,4 +1,7 @@
-//! A file in the runtime folder for each notice, from which the next process shows it after a crash.
+//! Keeps a file for each notice in the runtime directory, so that the next process can show the
+//! notice again after a crash.
+//!
+//! Each panel has a subdirectory. A file holds a line of JSON followed by the pixels.
 
 use std::fs;
 use std::path::PathBuf;
@@ -10,83 +13,118 @@ use paneld_core::text::Strip;
 use serde::{Deserialize, Serialize};
 
 use super::folders::Folders;
-use super::layer_files::checked_area;
+use super::layer_files::{checked_area, split_header};
 use crate::panel::Panel;
 
-/// The first line, in JSON. The pixels follow. Release 0.2 wrote the first six fields as an array.
+/// The first line of a notice file, in JSON. The pixels follow the line.
+///
+/// Release 0.2 wrote only the first six fields, as an array, so their order must not change.
 #[derive(Serialize, Deserialize)]
-struct Head {
+struct NoticeHeader {
+    /// The notice's name, which is empty for the unnamed notice.
     name: String,
+    /// The notice's priority. A higher priority lies on top.
     priority: i32,
+    /// The lines of text that scroll over the notice's picture.
     strips: Vec<Strip>,
+    /// The time at which a notice of this name was first posted.
     since: Moment,
+    /// The time at which the strips started to scroll.
     scrolls_since: Moment,
+    /// The time at which the notice expires, or `None` for never.
     until: Option<Moment>,
+    /// The id that was returned to the client that posted the notice.
     #[serde(default)]
     id: u64,
+    /// The name of the program that posted the notice, or empty.
     #[serde(default)]
     program: String,
-    /// The x, y, width and height; without them it covers the panel.
+    /// The notice's x, y, width and height, in dots. `None` means the whole panel.
     #[serde(default)]
     area: Option<[usize; 4]>,
 }
 
-/// It has no folder where no process can take over.
+/// The files from which the next process restores the notices after a crash. The default value
+/// writes no files.
 #[derive(Default)]
-pub struct NoticeFiles(Option<PathBuf>);
+pub struct NoticeFiles {
+    /// The directory that has a subdirectory for each panel. This is `None` if no process could
+    /// take over after a crash, as in the simulator, or if the directory could not be created.
+    directory: Option<PathBuf>,
+}
 
 impl NoticeFiles {
-    /// Puts the notices of the `resumed` panels back into their scenes, and forgets all others.
-    pub fn take_over(folders: &Folders, resumed: &[&Panel]) -> Self {
-        let folder = folders.notices();
-        let files = Self(fs::create_dir_all(&folder).ok().map(|()| folder.clone()));
-        for (name, own) in paneld_linux::list(&folder) {
-            let Some(panel) = resumed.iter().find(|panel| panel.name() == name) else {
-                files.forget(&name);
+    /// Posts the notices that a crashed process left to the scenes of the `resumed` panels, and
+    /// deletes the notice files of all other panels.
+    pub fn restore(folders: &Folders, resumed: &[&Panel]) -> Self {
+        let directory = folders.notices_dir();
+        let files = match fs::create_dir_all(&directory) {
+            Ok(()) => Self { directory: Some(directory.clone()) },
+            Err(_) => Self::default(),
+        };
+        for (panel_name, panel_directory) in paneld_linux::list(&directory) {
+            let Some(panel) = resumed.iter().find(|panel| panel.name() == panel_name) else {
+                files.remove_panel(&panel_name);
                 continue;
             };
-            let found =
-                paneld_linux::list(own).into_iter().filter_map(|(_, path)| fs::read(path).ok());
-            found
-                .filter_map(|bytes| parse(panel.config().size(), &bytes))
-                .for_each(|notice| panel.scene().post(notice));
+            for (_, path) in paneld_linux::list(panel_directory) {
+                let Ok(bytes) = fs::read(path) else { continue };
+                if let Some(notice) = decode(panel.config().size(), &bytes) {
+                    panel.scene().post(notice);
+                }
+            }
         }
-        // Release 0.1 handed its notice over in another file.
-        resumed.iter().for_each(|panel| files.note(panel, ""));
+        // Release 0.1 handed its unnamed notice over in `resume.json`, so that one has no file yet.
+        for panel in resumed {
+            files.update(panel, "");
+        }
         files
     }
 
-    /// Writes the notice of this name, and removes the files of all that have gone.
-    pub fn note(&self, panel: &Panel, name: &str) {
-        let Some(folder) = self.0.as_ref().map(|folder| folder.join(panel.name())) else { return };
-        let file = |notice: &Notice| notice.since.since_origin().as_nanos().to_string();
+    /// Writes the file of the panel's notice called `name`, if that notice exists, and deletes the
+    /// files of all notices that the panel no longer has.
+    pub fn update(&self, panel: &Panel, name: &str) {
+        let Some(directory) = &self.directory else { return };
+        let directory = directory.join(panel.name());
         let scene = panel.scene();
-        let kept: Vec<String> = scene.notices().iter().map(file).collect();
-        let changed = scene.notices().iter().find(|notice| notice.name == name);
-        let changed = changed.and_then(|notice| Some((folder.join(file(notice)), format(notice)?)));
+        let current_files: Vec<String> = scene.notices().iter().map(file_name).collect();
+        let notice = scene.notices().iter().find(|notice| notice.name == name);
+        let to_write =
+            notice.and_then(|notice| Some((directory.join(file_name(notice)), encode(notice)?)));
         drop(scene);
 
-        if let Some((path, bytes)) = changed {
-            let draft = folder.with_extension("new");
-            let written = fs::create_dir_all(&folder).and_then(|()| fs::write(&draft, bytes));
-            if written.and_then(|()| fs::rename(&draft, &path)).is_err() {
+        if let Some((path, bytes)) = to_write {
+            let temporary = directory.with_extension("new");
+            let outcome = fs::create_dir_all(&directory)
+                .and_then(|()| fs::write(&temporary, bytes))
+                .and_then(|()| fs::rename(&temporary, &path));
+            if outcome.is_err() {
                 let _ = fs::remove_file(path);
             }
         }
-        for (_, path) in
-            paneld_linux::list(&folder).into_iter().filter(|(file, _)| !kept.contains(file))
-        {
-            let _ = fs::remove_file(path);
+        for (file, path) in paneld_linux::list(&directory) {
+            if !current_files.contains(&file) {
+                let _ = fs::remove_file(path);
+            }
         }
     }
 
-    /// For a panel that starts afresh.
-    pub fn forget(&self, panel: &str) {
-        self.0.iter().for_each(|folder| _ = fs::remove_dir_all(folder.join(panel)));
+    /// Deletes all notice files of a panel that has been removed or is starting afresh.
+    pub fn remove_panel(&self, panel_name: &str) {
+        if let Some(directory) = &self.directory {
+            let _ = fs::remove_dir_all(directory.join(panel_name));
+        }
     }
 }
 
-fn format(notice: &Notice) -> Option<Vec<u8>> {
+/// Returns the name of a notice's file: the time at which the notice was first posted, in
+/// nanoseconds. That time stays the same when the notice is replaced by one of the same name.
+fn file_name(notice: &Notice) -> String {
+    notice.since.since_origin().as_nanos().to_string()
+}
+
+/// Returns the contents of the file for `notice`, or `None` if its header cannot be serialised.
+fn encode(notice: &Notice) -> Option<Vec<u8>> {
     let Notice {
         name,
         id,
@@ -101,15 +139,20 @@ fn format(notice: &Notice) -> Option<Vec<u8>> {
         is_quiet: _,
     } = notice.clone();
     let area = Some([x, y, picture.size().width, picture.size().height]);
-    let head = Head { name, priority, strips, since, scrolls_since, until, id, program, area };
-    Some([&serde_json::to_vec(&head).ok()?[..], b"\n", picture.pixels()].concat())
+    let header =
+        NoticeHeader { name, priority, strips, since, scrolls_since, until, id, program, area };
+    let json = serde_json::to_vec(&header).ok()?;
+    Some([&json[..], b"\n", picture.pixels()].concat())
 }
 
-fn parse(panel: Size, bytes: &[u8]) -> Option<Notice> {
-    let (head, pixels) = bytes.split_at(bytes.iter().position(|byte| *byte == b'\n')? + 1);
-    let Head { name, priority, strips, since, scrolls_since, until, id, program, area } =
-        serde_json::from_slice(head).ok()?;
-    let area = checked_area(panel, area.unwrap_or([0, 0, panel.width, panel.height]))?;
+/// Parses the contents of a notice file. Returns `None` if the file is invalid or truncated, or if
+/// the notice does not fit a panel of `panel_size`.
+fn decode(panel_size: Size, bytes: &[u8]) -> Option<Notice> {
+    let (header, pixels) = split_header(bytes)?;
+    let NoticeHeader { name, priority, strips, since, scrolls_since, until, id, program, area } =
+        serde_json::from_slice(header).ok()?;
+    let whole_panel = [0, 0, panel_size.width, panel_size.height];
+    let area = checked_area(panel_size, area.unwrap_or(whole_panel))?;
     let picture = Picture::from_pixels(area.size, pixels.into())?;
     Some(Notice {
         name,
@@ -131,16 +174,14 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_file_of_release_0_2_opens_and_so_does_one_of_this() {
+    fn files_of_release_0_2_and_of_this_release_are_decoded() {
         let time = r#"{"secs":5,"nanos":0}"#;
         let strip = r#"{"top":1,"columns":[3,0],"is_right_to_left":false}"#;
         let old = format!("[\"alert\",7,[{strip}],{time},{time},null]\n\0\0\0\0");
-        let mut notice = parse(Size::new(2, 2), old.as_bytes()).unwrap();
+        let mut notice = decode(Size::new(2, 2), old.as_bytes()).unwrap();
         assert_eq!((&*notice.name, notice.priority, notice.strips[0].pace.speed), ("alert", 7, 30));
         notice.corner = [3, 4];
-        assert_eq!(
-            parse(Size::new(8, 8), &format(&notice).unwrap()).unwrap().area(),
-            notice.area()
-        );
+        let decoded = decode(Size::new(8, 8), &encode(&notice).unwrap()).unwrap();
+        assert_eq!(decoded.area(), notice.area());
     }
 }

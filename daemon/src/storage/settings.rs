@@ -1,4 +1,5 @@
-//! The settings that survive a restart.
+//! The settings that survive a restart: each panel's brightness, contrast and inversion. They are
+//! stored in `settings.json` in the state directory.
 
 use std::collections::BTreeMap;
 use std::fs::{self, File};
@@ -16,173 +17,223 @@ use super::folders::replace_file;
 use super::save_helper;
 use crate::panel::Wishes;
 
-const FILE: &str = "settings.json";
-const VERSION: u64 = 1;
+/// The name of the settings file in the state directory.
+const FILE_NAME: &str = "settings.json";
+/// The version of the settings file's format that this release reads and writes.
+const FORMAT_VERSION: u64 = 1;
+/// The maximum number of bytes that are read of the settings file.
 const MAX_FILE_BYTES: u64 = 1 << 20;
-/// The file lives on an SD card, so a change is written this much later,
-const DELAY: Duration = Duration::from_secs(2);
-/// and no sooner than this after the last write.
-const SPACING: Duration = Duration::from_secs(60);
+/// The time from the first unsaved change until the settings are written. Writes are batched
+/// because the file lives on an SD card.
+const WRITE_DELAY: Duration = Duration::from_secs(2);
+/// The minimum time between two writes of the settings file, which lives on an SD card.
+const MIN_WRITE_INTERVAL: Duration = Duration::from_secs(60);
 
+/// The top-level JSON object of the settings file.
 #[derive(Serialize, Deserialize)]
 struct Contents {
+    /// The version of the file's format.
     version: u64,
+    /// The saved settings, by panel name.
     panels: BTreeMap<String, Entry>,
 }
 
+/// The saved settings of one panel.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 struct Entry {
-    /// The last that was not 0, so that a panel never starts dark.
+    /// The last brightness other than 0, up to 100. A change to 0 is not saved, so that a panel
+    /// never starts dark.
     brightness: u8,
+    /// The contrast, from 0 to 100.
     contrast: u8,
+    /// True if dark and light are swapped.
     inverted: bool,
-    /// What the configuration said at the time. Editing a value there overrides the saved one.
+    /// The brightness in `paneld.toml` when this entry was saved. If the user has edited that value
+    /// since, the new value overrides the saved brightness.
     configured_brightness: u8,
+    /// The contrast in `paneld.toml` when this entry was saved. If the user has edited that value
+    /// since, the new value overrides the saved contrast.
     configured_contrast: u8,
-    /// What the contrast was set for, since an OLED's 100 would be an LCD's highest voltage. Older
-    /// releases did not say.
+    /// The model to which `contrast` applies, or `None` in a file from an older release. A contrast
+    /// must not carry over to another model: an OLED's 100 would be an LCD's highest voltage.
     #[serde(default)]
     model: Option<String>,
-    /// The contrasts of the models that had this name before.
+    /// The contrasts of the other models that have been configured under this panel name, by model.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     other_models: BTreeMap<String, u8>,
 }
 
-fn model(config: &PanelConfig) -> String {
-    match config.cog().filter(|_| config.model == "custom") {
-        Some(cog) => format!("{} {}", cog.module.controller.name, cog.module.size),
-        None => config.model.into(),
+/// Returns the string that identifies a panel's model in the settings file. This is the model's
+/// name, or for a custom model its controller and size.
+fn model_key(config: &PanelConfig) -> String {
+    match config.cog() {
+        Some(cog) if config.model == "custom" => {
+            format!("{} {}", cog.module.controller.name, cog.module.size)
+        }
+        _ => config.model.into(),
     }
 }
 
 impl Entry {
-    fn configured(config: &PanelConfig) -> Self {
-        let (brightness, contrast) = (config.light.brightness, Wishes::configured(config).contrast);
+    /// Returns the settings of a panel for which nothing has been saved.
+    fn from_config(config: &PanelConfig) -> Self {
+        let brightness = config.light.brightness;
+        let contrast = Wishes::configured(config).contrast;
         Self {
             brightness,
             contrast,
             inverted: false,
             configured_brightness: brightness,
             configured_contrast: contrast,
-            model: Some(model(config)),
+            model: Some(model_key(config)),
             other_models: BTreeMap::new(),
         }
     }
 }
 
+/// The in-memory copy of the settings file, which also decides when the file is written.
 pub struct SavedSettings {
-    /// `None` if the file is a later release's, and must be left as it is.
+    /// The path of the file, or `None` if a later release wrote it and it must not be overwritten.
     path: Option<PathBuf>,
+    /// The settings by panel name, including changes that have not been written yet.
     panels: BTreeMap<String, Entry>,
-    changed_at: Option<Moment>,
-    written_at: Option<Moment>,
-    failing: bool,
+    /// The time of the oldest unsaved change, or `None` if there is nothing to write.
+    unsaved_since: Option<Moment>,
+    /// The time at which the last write began, or `None` before the first write.
+    last_write_at: Option<Moment>,
+    /// True if the last write failed. Only the first of consecutive failures is logged.
+    last_write_failed: bool,
 }
 
 impl SavedSettings {
-    pub fn open(folder: &Path) -> Self {
-        let path = folder.join(FILE);
+    /// Reads the settings file in `directory`. The result has no saved settings if the file is
+    /// missing, damaged or from a later release.
+    ///
+    /// A damaged file is renamed to `settings.json.damaged`, and a later release's file is never
+    /// overwritten. Both cases log a warning.
+    pub fn open(directory: &Path) -> Self {
+        let path = directory.join(FILE_NAME);
         let shown = path.display();
-        let (panels, writable) = match File::open(&path)
-            .and_then(read_all)
-            .and_then(|text| parse(&text))
-        {
-            Ok(Some(panels)) => (panels, true),
-            Ok(None) => {
+        let mut panels = BTreeMap::new();
+        let mut is_writable = true;
+        match File::open(&path).and_then(read_text).and_then(|text| parse(&text)) {
+            Ok(Parsed::Panels(saved)) => panels = saved,
+            Ok(Parsed::LaterVersion) => {
                 tracing::warn!(
                     "{shown} is from a later paneld and is left alone; settings will not be saved \
                      until you upgrade or remove it"
                 );
-                (BTreeMap::new(), false)
+                is_writable = false;
             }
-            Err(error) if error.kind() == io::ErrorKind::NotFound => (BTreeMap::new(), true),
+            Err(error) if error.kind() == io::ErrorKind::NotFound => {}
             Err(error) => {
-                let aside = path.with_extension("json.damaged");
-                let kept = fs::rename(&path, &aside).map_or(&path, |()| &aside).display();
+                let backup = path.with_extension("json.damaged");
+                let kept = match fs::rename(&path, &backup) {
+                    Ok(()) => backup.display(),
+                    Err(_) => path.display(),
+                };
                 tracing::warn!(
                     "{shown} is damaged or unreadable ({error}); using the configured settings, \
                      and keeping it as {kept}"
                 );
-                (BTreeMap::new(), true)
             }
-        };
+        }
         Self {
-            path: writable.then_some(path),
+            path: is_writable.then_some(path),
             panels,
-            changed_at: None,
-            written_at: None,
-            failing: false,
+            unsaved_since: None,
+            last_write_at: None,
+            last_write_failed: false,
         }
     }
 
-    fn entry(&self, config: &PanelConfig) -> Entry {
-        let mut entry = Entry::configured(config);
-        if let Some(saved) = self.panels.get(&config.name) {
-            entry.inverted = saved.inverted;
-            if saved.configured_brightness == entry.configured_brightness && saved.brightness > 0 {
-                entry.brightness = saved.brightness;
-            }
-            if saved.configured_contrast == entry.configured_contrast {
-                let mut contrasts = saved.other_models.clone();
-                contrasts.insert(saved.model.clone().unwrap_or(model(config)), saved.contrast);
-                entry.contrast =
-                    contrasts.remove(&model(config)).unwrap_or(entry.contrast).min(100);
-                entry.other_models = contrasts;
-            }
+    /// Merges a panel's saved settings with its configuration. A saved value applies unless the
+    /// configured value has been edited since it was saved. A saved contrast applies only to the
+    /// model for which it was set.
+    fn effective_entry(&self, config: &PanelConfig) -> Entry {
+        let mut entry = Entry::from_config(config);
+        let Some(saved) = self.panels.get(&config.name) else { return entry };
+        entry.inverted = saved.inverted;
+        if saved.configured_brightness == entry.configured_brightness && saved.brightness > 0 {
+            entry.brightness = saved.brightness;
+        }
+        if saved.configured_contrast == entry.configured_contrast {
+            let model = model_key(config);
+            let saved_model = saved.model.clone().unwrap_or_else(|| model.clone());
+            let mut contrasts = saved.other_models.clone();
+            contrasts.insert(saved_model, saved.contrast);
+            entry.contrast = contrasts.remove(&model).unwrap_or(entry.contrast).min(100);
+            entry.other_models = contrasts;
         }
         entry
     }
 
-    /// What a panel starts with.
-    pub fn wishes(&self, config: &PanelConfig) -> Wishes {
-        let (configured, entry) = (Wishes::configured(config), self.entry(config));
+    /// Returns the requested state with which a panel starts: its configuration, with the saved
+    /// brightness, contrast and inversion applied.
+    pub fn initial_wishes(&self, config: &PanelConfig) -> Wishes {
+        let configured = Wishes::configured(config);
+        let entry = self.effective_entry(config);
         let light =
             if config.has_backlight() { Fade::steady(entry.brightness) } else { configured.light };
         Wishes { light, contrast: entry.contrast, inverted: entry.inverted, ..configured }
     }
 
-    pub fn note(&mut self, config: &PanelConfig, wishes: Wishes, now: Moment) {
-        let mut entry =
-            Entry { contrast: wishes.contrast, inverted: wishes.inverted, ..self.entry(config) };
+    /// Records a panel's current brightness, contrast and inversion in memory, and schedules a
+    /// write if they have changed. A brightness of 0 is not recorded.
+    pub fn record(&mut self, config: &PanelConfig, wishes: Wishes, now: Moment) {
+        let mut entry = self.effective_entry(config);
+        entry.contrast = wishes.contrast;
+        entry.inverted = wishes.inverted;
         if wishes.light.target() > 0 {
             entry.brightness = wishes.light.target();
         }
-        if entry != self.panels.get(&config.name).cloned().unwrap_or(Entry::configured(config)) {
+        let previous = self.panels.get(&config.name).cloned().unwrap_or(Entry::from_config(config));
+        if entry != previous {
             self.panels.insert(config.name.clone(), entry);
-            self.changed_at.get_or_insert(now);
+            self.unsaved_since.get_or_insert(now);
         }
     }
 
-    /// When there is something to write, and it may be written.
-    pub fn due(&self) -> Option<Moment> {
-        let allowed = self.written_at.map_or(Moment::ZERO, |at| at + SPACING);
-        self.changed_at.map(|at| allowed.max(at + DELAY))
+    /// Returns the earliest time at which the unsaved changes may be written, or `None` if there
+    /// are none.
+    pub fn next_write_at(&self) -> Option<Moment> {
+        let unsaved_since = self.unsaved_since?;
+        let earliest = self.last_write_at.map_or(Moment::ZERO, |at| at + MIN_WRITE_INTERVAL);
+        Some(earliest.max(unsaved_since + WRITE_DELAY))
     }
 
-    /// The write, to be run where it may block. Its outcome goes to `written`.
-    pub fn write(&mut self, now: Moment) -> impl FnOnce() -> io::Result<()> + Send + use<> {
-        (self.changed_at, self.written_at) = (None, Some(now));
-        let (path, contents) =
-            (self.path.clone(), Contents { version: VERSION, panels: self.panels.clone() });
+    /// Marks the settings as saved at `now`, and returns a closure that writes them to disk. Run
+    /// the closure on a thread that may block, and pass its result to `finish_write`.
+    ///
+    /// Under systemd, the closure falls back on the save helper if the file system is read-only.
+    pub fn prepare_write(&mut self, now: Moment) -> impl FnOnce() -> io::Result<()> + Send + use<> {
+        self.unsaved_since = None;
+        self.last_write_at = Some(now);
+        let path = self.path.clone();
+        let contents = Contents { version: FORMAT_VERSION, panels: self.panels.clone() };
         move || {
-            let text = serde_json::to_string_pretty(&contents)? + "\n";
-            match path.map_or(Ok(()), |path| replace_file(&path, text.as_bytes())) {
+            let json = serde_json::to_string_pretty(&contents)? + "\n";
+            let Some(path) = path else { return Ok(()) };
+            match replace_file(&path, json.as_bytes()) {
                 Err(error)
                     if error.kind() == io::ErrorKind::ReadOnlyFilesystem
                         && crate::linux::service::is_a_service() =>
                 {
-                    save_helper::ask(&text).map_err(|_| error)
+                    save_helper::request_save(&json).map_err(|_| error)
                 }
                 outcome => outcome,
             }
         }
     }
 
-    pub fn written(&mut self, outcome: io::Result<()>, now: Moment) {
-        let was_failing = std::mem::replace(&mut self.failing, outcome.is_err());
+    /// Handles the result of the closure from `prepare_write`. After an error, schedules a retry,
+    /// and logs a warning unless the previous write failed too.
+    pub fn finish_write(&mut self, outcome: io::Result<()>, now: Moment) {
+        let previous_write_failed = self.last_write_failed;
+        self.last_write_failed = outcome.is_err();
         if let (Err(error), Some(path)) = (outcome, &self.path) {
-            self.changed_at.get_or_insert(now);
-            if !was_failing {
+            self.unsaved_since.get_or_insert(now);
+            if !previous_write_failed {
                 tracing::warn!(
                     "{} cannot be saved: {error}; the settings hold for now, and are saved once \
                      the disk has room and is writable",
@@ -193,34 +244,47 @@ impl SavedSettings {
     }
 }
 
-/// Replaces the file in `folder` with valid settings.
-pub fn store(folder: &Path, settings: impl Read) -> io::Result<()> {
-    let text = read_all(settings)?;
+/// Replaces the settings file in `directory` with the text that is read from `settings`. Fails,
+/// and leaves the file unchanged, if that text is not a valid settings file.
+pub fn validate_and_store(directory: &Path, settings: impl Read) -> io::Result<()> {
+    let text = read_text(settings)?;
     parse(&text)?;
-    replace_file(&folder.join(FILE), text.as_bytes())
+    replace_file(&directory.join(FILE_NAME), text.as_bytes())
 }
 
-/// As any editor may have saved it.
-fn read_all(from: impl Read) -> io::Result<String> {
+/// Reads up to `MAX_FILE_BYTES` and decodes them as text. Accepts what an editor may have saved,
+/// such as a byte order mark or UTF-16.
+fn read_text(reader: impl Read) -> io::Result<String> {
     let mut bytes = Vec::new();
-    from.take(MAX_FILE_BYTES).read_to_end(&mut bytes)?;
+    reader.take(MAX_FILE_BYTES).read_to_end(&mut bytes)?;
     Ok(decode(&bytes))
 }
 
-/// `None` for a later version.
-fn parse(text: &str) -> io::Result<Option<BTreeMap<String, Entry>>> {
+/// The result of parsing a settings file that is not damaged.
+enum Parsed {
+    /// The file's settings, by panel name.
+    Panels(BTreeMap<String, Entry>),
+    /// The file has a later format version, which this release cannot read.
+    LaterVersion,
+}
+
+/// Parses the text of a settings file. Fails if the JSON is invalid, or if a brightness or a
+/// contrast is above 100.
+fn parse(text: &str) -> io::Result<Parsed> {
+    /// The format version alone, which can be read whatever else a later release's file holds.
     #[derive(Deserialize)]
     struct Version {
         version: u64,
     }
-    if serde_json::from_slice::<Version>(text.as_bytes())?.version > VERSION {
-        return Ok(None);
+    let Version { version } = serde_json::from_slice(text.as_bytes())?;
+    if version > FORMAT_VERSION {
+        return Ok(Parsed::LaterVersion);
     }
     let Contents { panels, .. } = serde_json::from_slice(text.as_bytes())?;
     if panels.values().any(|entry| entry.brightness > 100 || entry.contrast > 100) {
         Err(io::Error::other("a value is above 100"))
     } else {
-        Ok(Some(panels))
+        Ok(Parsed::Panels(panels))
     }
 }
 
@@ -228,73 +292,77 @@ fn parse(text: &str) -> io::Result<Option<BTreeMap<String, Entry>>> {
 mod tests {
     use super::*;
 
-    fn panel() -> PanelConfig {
+    fn lcd_config() -> PanelConfig {
         paneld_config::config_for("MI12864J-G-7").unwrap().panels.remove(0)
     }
 
+    /// Returns the configured state of the test's LCD, but with this brightness.
     fn with_brightness(brightness: u8) -> Wishes {
-        Wishes { light: Fade::steady(brightness), ..Wishes::configured(&panel()) }
+        Wishes { light: Fade::steady(brightness), ..Wishes::configured(&lcd_config()) }
     }
 
     #[test]
-    fn version_1_opens_and_an_edited_configuration_wins() {
-        let folder = tempfile::tempdir().unwrap();
+    fn version_1_is_read_and_an_edited_configuration_overrides_it() {
+        let directory = tempfile::tempdir().unwrap();
         let text = r#"{"version": 1, "panels": {"front": {"brightness": 40, "contrast": 60,
             "inverted": true, "configured_brightness": 100, "configured_contrast": 50}}}"#;
-        fs::write(folder.path().join("settings.json"), text).unwrap();
-        let (saved, mut config) = (SavedSettings::open(folder.path()), panel());
-        let wishes = saved.wishes(&config);
+        fs::write(directory.path().join("settings.json"), text).unwrap();
+        let saved = SavedSettings::open(directory.path());
+        let mut config = lcd_config();
+        let wishes = saved.initial_wishes(&config);
         assert_eq!((wishes.light.target(), wishes.contrast, wishes.inverted), (40, 60, true));
         config.light.brightness = 70;
-        let wishes = saved.wishes(&config);
+        let wishes = saved.initial_wishes(&config);
         assert_eq!((wishes.light.target(), wishes.contrast), (70, 60));
     }
 
     #[test]
     fn a_contrast_stays_with_its_model() {
-        let folder = tempfile::tempdir().unwrap();
+        let directory = tempfile::tempdir().unwrap();
         let oled = paneld_config::config_for("SSD1306-128x64").unwrap().panels.remove(0);
+        // Simulates one run of the daemon, in which a client may set the contrast. Returns the
+        // contrast with which the panel started.
         let start = |config: &PanelConfig, contrast: Option<u8>| {
-            let mut saved = SavedSettings::open(folder.path());
-            let wishes = saved.wishes(config);
+            let mut saved = SavedSettings::open(directory.path());
+            let wishes = saved.initial_wishes(config);
             let contrast = contrast.unwrap_or(wishes.contrast);
-            saved.note(config, Wishes { contrast, ..wishes }, Moment::ZERO);
-            saved.write(Moment::ZERO)().unwrap();
+            saved.record(config, Wishes { contrast, ..wishes }, Moment::ZERO);
+            saved.prepare_write(Moment::ZERO)().unwrap();
             wishes.contrast
         };
         start(&oled, Some(100));
         assert_eq!(
-            [start(&panel(), Some(40)), start(&oled, None), start(&panel(), None)],
+            [start(&lcd_config(), Some(40)), start(&oled, None), start(&lcd_config(), None)],
             [50, 100, 40]
         );
     }
 
     #[test]
-    fn a_file_that_an_editor_has_saved_opens() {
+    fn a_file_with_a_byte_order_mark_or_in_utf_16_is_read() {
         let text = "\u{feff}{\"version\": 1,\r\n\"panels\": {\"front\": {\"brightness\": 40, \"contrast\": 55,
             \"inverted\": true, \"configured_brightness\": 100, \"configured_contrast\": 50}}}";
         for bytes in
             [text.into(), text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>()]
         {
-            let folder = tempfile::tempdir().unwrap();
-            fs::write(folder.path().join(FILE), bytes).unwrap();
-            let wishes = SavedSettings::open(folder.path()).wishes(&panel());
+            let directory = tempfile::tempdir().unwrap();
+            fs::write(directory.path().join(FILE_NAME), bytes).unwrap();
+            let wishes = SavedSettings::open(directory.path()).initial_wishes(&lcd_config());
             assert_eq!((wishes.light.target(), wishes.contrast, wishes.inverted), (40, 55, true));
         }
     }
 
     #[test]
     fn constant_changes_are_written_once_a_minute() {
-        let folder = tempfile::tempdir().unwrap();
-        let mut saved = SavedSettings::open(folder.path());
-        saved.note(&panel(), with_brightness(100), Moment::ZERO);
-        assert_eq!(saved.due(), None);
+        let directory = tempfile::tempdir().unwrap();
+        let mut saved = SavedSettings::open(directory.path());
+        saved.record(&lcd_config(), with_brightness(100), Moment::ZERO);
+        assert_eq!(saved.next_write_at(), None);
         let mut writes = Vec::new();
         for second in 0..200 {
             let now = Moment::from_origin(Duration::from_secs(second));
-            saved.note(&panel(), with_brightness(1 + second as u8 % 90), now);
-            if saved.due().is_some_and(|due| due <= now) {
-                saved.write(now)().unwrap();
+            saved.record(&lcd_config(), with_brightness(1 + second as u8 % 90), now);
+            if saved.next_write_at().is_some_and(|write_at| write_at <= now) {
+                saved.prepare_write(now)().unwrap();
                 writes.push(second);
             }
         }
@@ -303,22 +371,22 @@ mod tests {
 
     #[test]
     fn a_failed_write_is_tried_again() {
-        let folder = tempfile::tempdir().unwrap();
-        let mut saved = SavedSettings::open(folder.path());
-        saved.note(&panel(), with_brightness(30), Moment::ZERO);
-        drop(saved.write(Moment::ZERO + DELAY));
-        saved.written(Err(io::ErrorKind::StorageFull.into()), Moment::ZERO + DELAY);
-        assert_eq!(saved.due(), Some(Moment::ZERO + DELAY + SPACING));
+        let directory = tempfile::tempdir().unwrap();
+        let mut saved = SavedSettings::open(directory.path());
+        saved.record(&lcd_config(), with_brightness(30), Moment::ZERO);
+        drop(saved.prepare_write(Moment::ZERO + WRITE_DELAY));
+        saved.finish_write(Err(io::ErrorKind::StorageFull.into()), Moment::ZERO + WRITE_DELAY);
+        assert_eq!(saved.next_write_at(), Some(Moment::ZERO + WRITE_DELAY + MIN_WRITE_INTERVAL));
     }
 
     #[test]
     fn a_later_version_is_left_alone() {
-        let folder = tempfile::tempdir().unwrap();
-        let path = folder.path().join("settings.json");
+        let directory = tempfile::tempdir().unwrap();
+        let path = directory.path().join("settings.json");
         fs::write(&path, r#"{"version": 2}"#).unwrap();
-        let mut saved = SavedSettings::open(folder.path());
-        saved.note(&panel(), with_brightness(30), Moment::ZERO);
-        saved.write(Moment::ZERO)().unwrap();
+        let mut saved = SavedSettings::open(directory.path());
+        saved.record(&lcd_config(), with_brightness(30), Moment::ZERO);
+        saved.prepare_write(Moment::ZERO)().unwrap();
         assert_eq!(fs::read_to_string(path).unwrap(), r#"{"version": 2}"#);
     }
 }

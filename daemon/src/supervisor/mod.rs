@@ -1,4 +1,5 @@
-//! Starts the panels' threads, reloads, keeps what must outlast the process, and stops in order.
+//! The supervisor, which starts the panels' threads, reloads the configuration, saves the state
+//! that must outlast the process, and shuts the daemon down in order.
 
 mod power_down;
 pub mod reload_socket;
@@ -6,6 +7,7 @@ mod status_log;
 mod threads;
 mod watchdog;
 
+use std::collections::BTreeMap;
 use std::future::pending;
 use std::io;
 use std::path::PathBuf;
@@ -30,74 +32,129 @@ use crate::registry::{Registry, ReloadReply};
 use crate::simulator::Simulator;
 use crate::storage::{Folders, Handover, LayerFiles, NoticeFiles, Resume, SavedSettings};
 
+/// The time that the D-Bus connections get at shutdown to send their last signals and replies.
+const SHUTDOWN_GRACE_PERIOD: Duration = Duration::from_millis(10);
+
+/// The hardware on which the panels run.
 #[derive(Clone)]
 pub enum Hardware {
+    /// Real panels, driven through the kernel's devices.
     Linux(Arc<Linux>),
+    /// Simulated panels, as with `paneld --simulate`.
     Simulated(Arc<Simulator>),
 }
 
+/// The parameters with which the supervisor starts.
 pub struct Setup {
+    /// The initial configuration.
     pub config: Config,
-    /// What a reload reads.
+    /// The file that a reload reads. With `None`, a reload succeeds and does nothing.
     pub config_path: Option<PathBuf>,
+    /// The daemon's runtime and state directories.
     pub folders: Folders,
+    /// The real or simulated hardware on which the panels run.
     pub hardware: Hardware,
 }
 
+/// The owner of the panels' threads, and the daemon's main loop.
 pub struct Supervisor {
+    /// The state that is shared with the D-Bus connections and the signal handlers.
     registry: Arc<Registry>,
+    /// The queue of reload requests.
     reloads: mpsc::Receiver<ReloadReply>,
+    /// The file that a reload reads. With `None`, a reload succeeds and does nothing.
     config_path: Option<PathBuf>,
     hardware: Hardware,
     threads: PanelThreads,
-    saved: SavedSettings,
-    saving: JoinSet<io::Result<()>>,
-    /// The simulator has nothing to hand over.
+    /// The brightness, contrast and inversion of each panel, which survive a restart.
+    settings: SavedSettings,
+    /// The background task that is writing the settings file. The set holds at most one task.
+    settings_write: JoinSet<io::Result<()>>,
+    /// The files that let the next process take over after a crash. This is `None` in the
+    /// simulator, which has nothing to hand over, and during shutdown.
     handover: Option<Handover>,
+    /// The status text that was last sent to systemd, which `systemctl status` shows.
     status_line: String,
-    /// They serve the clients and feed the watchdog.
+    /// The tasks that serve clients and feed the watchdog. Dropping the set aborts them.
     _tasks: JoinSet<()>,
+    /// The locked runtime directory, which keeps a second daemon out. This is `None` if the
+    /// directory could not be opened.
     _lock: Option<std::fs::File>,
 }
 
+/// The state that the previous process left behind. It is empty if that process exited cleanly.
+#[derive(Default)]
+struct PreviousRun {
+    /// The configurations of the panels that the previous process was running.
+    panels: Vec<PanelConfig>,
+    /// The state in which each panel should resume, by panel name. This is empty unless systemd
+    /// restarted the service after a crash.
+    resume: BTreeMap<String, Resume>,
+}
+
+impl PreviousRun {
+    /// Reads the previous process's configuration and, if `linux` shows that this process follows
+    /// a crash, the state of its panels.
+    fn read(handover: &Handover, linux: &Linux) -> Self {
+        let panels = handover.previous_config().panels;
+        let resume =
+            if linux.follows_a_crash() { handover.read_resume_state() } else { BTreeMap::new() };
+        Self { panels, resume }
+    }
+
+    /// Returns the state in which `panel` should resume. Returns `None` if no state was left for
+    /// the panel, or if its configuration has changed in a way that needs a restart.
+    fn resume_for(&self, panel: &Panel) -> Option<&Resume> {
+        let resume = self.resume.get(panel.name())?;
+        let is_compatible = self.panels.iter().any(|old| old.can_become(&panel.config()));
+        is_compatible.then_some(resume)
+    }
+
+    /// Powers down the previous process's panels that `config` no longer has, or has changed in a
+    /// way that needs a restart. Errors are logged.
+    fn power_down_obsolete(&self, linux: &Linux, config: &Config) {
+        let is_kept = |old: &PanelConfig| config.panels.iter().any(|new| old.can_become(new));
+        let obsolete = self.panels.iter().filter(|old| !is_kept(old));
+        if let Err(fault) = power_down::power_down_all(linux, obsolete) {
+            tracing::error!("{fault}");
+        }
+    }
+}
+
 impl Supervisor {
-    /// `connect` offers the panels to clients, and gives the tasks that serve them. No pin moves
-    /// until it, too, has found that this is the only daemon.
+    /// Locks the runtime directory, restores the state that a crashed process left, starts a
+    /// thread for each panel, and notifies systemd that the service is ready.
+    ///
+    /// `connect` makes the panels available to clients, and returns the tasks that serve them. It
+    /// can also detect a second daemon, so no pin is changed until it has succeeded.
     pub async fn start(
         setup: Setup,
         connect: impl AsyncFnOnce(Arc<Registry>) -> Result<JoinSet<()>, Failure>,
     ) -> Result<Self, Failure> {
         let Setup { config, config_path, folders, hardware } = setup;
         let lock = folders.lock()?;
-        let saved = SavedSettings::open(&folders.state);
-        let linux = match &hardware {
-            Hardware::Linux(linux) => Some(linux.clone()),
-            Hardware::Simulated(_) => None,
-        };
-        let handover = linux.as_ref().map(|_| Handover::new(&folders));
-        let left = handover.as_ref().map(Handover::previous_config).unwrap_or_default().panels;
-        let inherited = linux.as_ref().is_some_and(|linux| linux.follows_a_crash());
-        let resume =
-            handover.as_ref().filter(|_| inherited).map(Handover::resume).unwrap_or_default();
-        let resume_of = |panel: &Panel| -> Option<&Resume> {
-            resume
-                .get(panel.name())
-                .filter(|_| left.iter().any(|old| old.can_become(&panel.config())))
-        };
+        let settings = SavedSettings::open(&folders.state);
+        let mut handover = None;
+        let mut previous = PreviousRun::default();
+        if let Hardware::Linux(linux) = &hardware {
+            let files = Handover::new(&folders);
+            previous = PreviousRun::read(&files, linux);
+            handover = Some(files);
+        }
 
         let (mut registry, reloads) = Registry::new(folders);
         let panels: Vec<_> =
-            config.panels.iter().map(|panel| new_panel(&registry, &saved, panel)).collect();
+            config.panels.iter().map(|panel| new_panel(&registry, &settings, panel)).collect();
         let mut resumed = Vec::new();
         for panel in &panels {
-            if let Some(resume) = resume_of(panel) {
+            if let Some(resume) = previous.resume_for(panel) {
                 resume.apply(panel);
                 resumed.push(&**panel);
             }
         }
         if handover.is_some() && is_a_service() {
-            registry.layer_files = LayerFiles::take_over(&registry.folders, &resumed);
-            registry.notice_files = NoticeFiles::take_over(&registry.folders, &resumed);
+            registry.layer_files = LayerFiles::restore(&registry.folders, &resumed);
+            registry.notice_files = NoticeFiles::restore(&registry.folders, &resumed);
         }
         if let Hardware::Simulated(simulator) = &hardware {
             registry.simulator = Some(simulator.clone());
@@ -107,23 +164,22 @@ impl Supervisor {
 
         let mut tasks = connect(registry.clone()).await?;
         tasks.spawn(reload_socket::serve(registry.clone()));
-        let feeding = watchdog::feed(registry.clone())
+        let watchdog_task = watchdog::task(registry.clone())
             .map_err(|error| Fault(format!("cannot time systemd's watchdog: {error}")))?;
-        tasks.extend(feeding);
+        if let Some(task) = watchdog_task {
+            tasks.spawn(task);
+        }
 
-        if let (Some(linux), Some(handover)) = (&linux, &handover) {
+        if let (Hardware::Linux(linux), Some(handover)) = (&hardware, &handover) {
             linux.configure(&config.panels);
             linux.leave_a_mark();
-            let changed =
-                left.iter().filter(|old| !config.panels.iter().any(|new| old.can_become(new)));
-            let _ = power_down::power_down_all(linux, changed)
-                .inspect_err(|fault| tracing::error!("{fault}"));
+            previous.power_down_obsolete(linux, &config);
             handover.save_config(&config);
         }
         let mut threads = PanelThreads::default();
         for panel in panels {
-            let resumed = resume_of(&panel).is_some();
-            threads.start(&hardware, &registry.folders, panel, resumed);
+            let is_resumed = previous.resume_for(&panel).is_some();
+            threads.start(&hardware, &registry.folders, panel, is_resumed);
         }
         threads.update_inputs(&hardware);
         if config.panels.is_empty() {
@@ -135,8 +191,8 @@ impl Supervisor {
             config_path,
             hardware,
             threads,
-            saved,
-            saving: JoinSet::new(),
+            settings,
+            settings_write: JoinSet::new(),
             handover,
             status_line: String::new(),
             _tasks: tasks,
@@ -148,39 +204,52 @@ impl Supervisor {
         Ok(supervisor)
     }
 
+    /// Returns the shared state, through which others can reach the panels or stop the daemon.
     pub fn registry(&self) -> Arc<Registry> {
         self.registry.clone()
     }
 
-    /// Runs until `Registry::stop`, and returns with every panel down.
+    /// Handles reloads, panel changes and the saving of settings until `Registry::stop` is called.
+    /// Returns once every panel is powered down.
     pub async fn run(mut self) {
         let mut changes = self.registry.changes.subscribe();
         changes.mark_changed();
         loop {
-            let save = sleep_until(self.saved.due());
+            let write_timer = sleep_until(self.settings.next_write_at());
             tokio::select! {
-                () = self.registry.stop.notified() => break,
-                Some(outcome) = self.saving.join_next() => {
-                    self.saved.written(outcome.unwrap_or(Ok(())), clock::now());
+                () = self.registry.stop_requested.notified() => break,
+                Some(outcome) = self.settings_write.join_next() => {
+                    self.settings.finish_write(outcome.unwrap_or(Ok(())), clock::now());
                 }
-                () = save, if self.saving.is_empty() => {
-                    self.saving.spawn_blocking(self.saved.write(clock::now()));
+                () = write_timer, if self.settings_write.is_empty() => {
+                    let write = self.settings.prepare_write(clock::now());
+                    self.settings_write.spawn_blocking(write);
                 }
                 _ = changes.changed() => self.on_panels_changed(),
-                Some(reply) = self.reloads.recv() => drop(reply.send(self.reload().await)),
+                Some(reply) = self.reloads.recv() => {
+                    let outcome = self.reload().await;
+                    let _ = reply.send(outcome);
+                }
             }
         }
         self.shut_down().await;
     }
 
+    /// Logs the panels' state changes, and records their settings for the next save. Under
+    /// systemd, also updates the resume file and the service's status text.
     fn on_panels_changed(&mut self) {
-        let (now, panels) = (clock::now(), self.registry.panels());
+        let now = clock::now();
+        let panels = self.registry.panels();
         self.threads.log_changes(now);
-        panels.iter().for_each(|panel| self.saved.note(&panel.config(), panel.wishes(), now));
+        for panel in &panels {
+            self.settings.record(&panel.config(), panel.wishes(), now);
+        }
         if !is_a_service() {
             return;
         }
-        self.handover.iter_mut().for_each(|handover| handover.save_resume_state(&panels));
+        if let Some(handover) = &mut self.handover {
+            handover.save_resume_state(&panels);
+        }
         let line = status_line(&panels);
         if line != self.status_line {
             notify(&[NotifyState::Status(&line)]);
@@ -188,6 +257,10 @@ impl Supervisor {
         }
     }
 
+    /// Reads the configuration file again and applies it. A panel keeps running if its hardware is
+    /// unchanged; the others are stopped, started or replaced.
+    ///
+    /// An error means that the file could not be loaded, and that nothing has changed.
     async fn reload(&mut self) -> Result<(), Fault> {
         let Some(path) = &self.config_path else { return Ok(()) };
         let config = Config::load(path).inspect_err(|fault| {
@@ -195,25 +268,30 @@ impl Supervisor {
             tracing::info!("the reload is refused, and the old configuration keeps running");
         })?;
         notify(&[NotifyState::Reloading]);
-        // Those that go are down before any that comes may want their pins.
-        let stays = |panel: &Panel| config.panels.iter().any(|new| panel.config().can_become(new));
-        self.threads.stop(|panel| !stays(panel)).await;
+        // Power the obsolete panels down first, because a new panel may need their pins.
+        let is_kept =
+            |panel: &Panel| config.panels.iter().any(|new| panel.config().can_become(new));
+        self.threads.stop(|panel| !is_kept(panel)).await;
         self.threads.update_inputs(&self.hardware);
         self.on_panels_changed();
-        self.handover.iter().for_each(|handover| handover.save_config(&config));
+        if let Some(handover) = &self.handover {
+            handover.save_config(&config);
+        }
         if let Hardware::Linux(linux) = &self.hardware {
             linux.configure(&config.panels);
         }
 
-        let (old, mut panels) = (self.registry.panels(), Vec::new());
-        for config in &config.panels {
-            panels.push(match old.iter().find(|panel| panel.name() == config.name) {
-                Some(panel) if panel.config().can_become(config) => {
-                    reconfigure_in_place(panel, config).await;
+        let old_panels = self.registry.panels();
+        let mut panels = Vec::new();
+        for panel_config in &config.panels {
+            let panel = match old_panels.iter().find(|panel| panel.name() == panel_config.name) {
+                Some(panel) if panel.config().can_become(panel_config) => {
+                    reconfigure_in_place(panel, panel_config).await;
                     panel.clone()
                 }
-                before => self.start_new_panel(config, before.map(|panel| &**panel)),
-            });
+                replaced => self.start_new_panel(panel_config, replaced.map(Arc::as_ref)),
+            };
+            panels.push(panel);
         }
         self.threads.update_inputs(&self.hardware);
         self.registry.set_panels(panels);
@@ -223,73 +301,107 @@ impl Supervisor {
         Ok(())
     }
 
-    fn start_new_panel(&mut self, config: &PanelConfig, before: Option<&Panel>) -> Arc<Panel> {
-        self.registry.notice_files.forget(&config.name);
-        let panel = new_panel(&self.registry, &self.saved, config);
-        if let Some(before) = before.filter(|panel| panel.config().power_on == config.power_on) {
-            panel.wish(|wishes| wishes.power = before.wishes().power);
+    /// Creates a panel during a reload, and starts its thread.
+    ///
+    /// `replaced` is the stopped panel that had the same name, if any. The new panel inherits its
+    /// requested power state, unless the configured `power_on` has changed. Its notice files are
+    /// deleted.
+    fn start_new_panel(&mut self, config: &PanelConfig, replaced: Option<&Panel>) -> Arc<Panel> {
+        self.registry.notice_files.remove_panel(&config.name);
+        let panel = new_panel(&self.registry, &self.settings, config);
+        if let Some(replaced) = replaced
+            && replaced.config().power_on == config.power_on
+        {
+            panel.wish(|wishes| wishes.power = replaced.wishes().power);
         }
         self.threads.start(&self.hardware, &self.registry.folders, panel.clone(), false);
         panel
     }
 
+    /// Powers all panels down, saves the settings, and deletes the handover files.
     async fn shut_down(mut self) {
-        self.handover.iter().for_each(Handover::remove_resume_state);
+        // Take the handover out, so that `on_panels_changed` cannot write the resume file again.
         let handover = self.handover.take();
+        if let Some(handover) = &handover {
+            handover.remove_resume_state();
+        }
         notify(&[NotifyState::Stopping]);
         self.reloads.close();
-        // The panels go down meanwhile, so neither a stuck bus nor a stuck disk holds up the other.
+        // The panels power down while the settings are saved, so that a stuck bus does not delay
+        // the save, and a stuck disk does not delay the power-down.
         self.threads.request_stop(|_| true);
-        self.save_now().await;
+        self.flush_settings().await;
         self.threads.stop(|_| true).await;
-        handover.iter().for_each(Handover::remove_all);
-        self.save_now().await;
-        // Gives the connections a moment to send the last states and answers.
-        tokio::time::sleep(Duration::from_millis(10)).await;
+        if let Some(handover) = &handover {
+            handover.remove_all();
+        }
+        self.flush_settings().await;
+        tokio::time::sleep(SHUTDOWN_GRACE_PERIOD).await;
     }
 
-    async fn save_now(&mut self) {
+    /// Waits for any background write of the settings, and then writes the remaining changes at
+    /// once. That write blocks the calling thread.
+    async fn flush_settings(&mut self) {
         self.on_panels_changed();
-        if let Some(Ok(outcome)) = self.saving.join_next().await {
-            self.saved.written(outcome, clock::now());
+        if let Some(Ok(outcome)) = self.settings_write.join_next().await {
+            self.settings.finish_write(outcome, clock::now());
         }
-        if self.saved.due().is_some() {
-            let outcome = self.saved.write(clock::now())();
-            self.saved.written(outcome, clock::now());
+        if self.settings.next_write_at().is_some() {
+            let write = self.settings.prepare_write(clock::now());
+            let outcome = write();
+            self.settings.finish_write(outcome, clock::now());
         }
     }
 }
 
-/// Returns once a small panel's thread has taken the change, and so has made its framebuffer.
+/// Applies `config` to a running panel without restarting the panel, and logs its warnings.
+///
+/// For a COG panel, this waits until the thread has applied the change, so that its framebuffer
+/// file exists on return. Does nothing if the configuration is unchanged.
 async fn reconfigure_in_place(panel: &Panel, config: &PanelConfig) {
     if *panel.config() == *config {
         return;
     }
-    let (mut changes, asked) = (panel.changes(), panel.reconfigure(config));
-    config.cautions().for_each(|caution| tracing::warn!("{caution}"));
-    let is_done = |status: Status| status.answered >= asked.requests || status.ended;
-    while config.cog().is_some() && !is_done(panel.status()) && changes.changed().await.is_ok() {}
-}
-
-fn new_panel(registry: &Registry, saved: &SavedSettings, config: &PanelConfig) -> Arc<Panel> {
-    Arc::new(Panel::new(config.clone(), saved.wishes(config), registry.changes.clone()))
-}
-
-fn status_line(panels: &[Arc<Panel>]) -> String {
-    let describe = |panel: &Arc<Panel>| {
-        let status = panel.status();
-        let idle = if status.is_idle { ", idle" } else { "" };
-        let why = status.fault.map(|fault| format!(" ({fault})")).unwrap_or_default();
-        format!("{}: {}{idle}{why}", panel.name(), status.state.name())
-    };
-    match panels {
-        [] => "no panels are configured".into(),
-        _ => paneld_core::words::printable(
-            &panels.iter().map(describe).collect::<Vec<_>>().join(", "),
-        ),
+    let mut changes = panel.changes();
+    let requested = panel.reconfigure(config);
+    for caution in config.cautions() {
+        tracing::warn!("{caution}");
+    }
+    if config.cog().is_none() {
+        return;
+    }
+    let is_done = |status: Status| status.answered >= requested.requests || status.ended;
+    while !is_done(panel.status()) {
+        if changes.changed().await.is_err() {
+            break;
+        }
     }
 }
 
+/// Creates a panel with its saved settings applied. Does not start its thread or add it to
+/// `registry`.
+fn new_panel(registry: &Registry, settings: &SavedSettings, config: &PanelConfig) -> Arc<Panel> {
+    let wishes = settings.initial_wishes(config);
+    Arc::new(Panel::new(config.clone(), wishes, registry.changes.clone()))
+}
+
+/// Returns the one-line summary of all panels that `systemctl status` shows, such as
+/// `front: on, idle, rear: off`.
+fn status_line(panels: &[Arc<Panel>]) -> String {
+    if panels.is_empty() {
+        return "no panels are configured".into();
+    }
+    let describe = |panel: &Arc<Panel>| {
+        let status = panel.status();
+        let idle = if status.is_idle { ", idle" } else { "" };
+        let fault = status.fault.map(|fault| format!(" ({fault})")).unwrap_or_default();
+        format!("{}: {}{idle}{fault}", panel.name(), status.state.name())
+    };
+    let descriptions: Vec<_> = panels.iter().map(describe).collect();
+    paneld_core::words::printable(&descriptions.join(", "))
+}
+
+/// Sleeps until `deadline`, or for ever if it is `None`.
 async fn sleep_until(deadline: Option<Moment>) {
     match deadline {
         Some(deadline) => {

@@ -1,4 +1,5 @@
-//! Takes down panels that no daemon is running.
+//! Powers down panels that no daemon is running, and implements the steps that systemd runs before
+//! and after the service's main process.
 
 use std::thread;
 use std::time::Duration;
@@ -14,62 +15,80 @@ use crate::panel::{Panel, Wishes};
 use crate::storage::{FailureCount, Folders, Handover};
 use crate::{cog, tft};
 
-/// `paneld --power-down`: first whatever a dead process left running, then the rest of `config`.
+/// The restart delay at which a crash no longer hands the panels over to the next process. They
+/// would be unattended for too long, so they are powered down instead.
+const MAX_HANDOVER_DELAY: Duration = Duration::from_secs(2);
+
+/// Implements `paneld --power-down`: powers down the panels that a dead process left running, then
+/// the other panels in `config`, and deletes the handover files.
+///
+/// Fails with `Failure::AlreadyRunning`, and changes nothing, if a daemon is running.
 pub fn power_down(linux: &Linux, folders: &Folders, config: &Config) -> Result<(), Failure> {
     let _lock = folders.lock()?;
     let handover = Handover::new(folders);
-    let left = handover.previous_config().panels;
-    linux.configure(&[&left[..], &config.panels].concat());
-    let others = config.panels.iter().filter(|panel| !left.contains(panel));
-    let outcome = power_down_all(linux, left.iter()).and(power_down_all(linux, others));
+    let left_running = handover.previous_config().panels;
+    linux.configure(&[&left_running[..], &config.panels].concat());
+    let left_running_outcome = power_down_all(linux, left_running.iter());
+    let others = config.panels.iter().filter(|panel| !left_running.contains(panel));
+    let others_outcome = power_down_all(linux, others);
     handover.remove_all();
-    outcome.map_err(Failure::Other)
+    left_running_outcome.and(others_outcome).map_err(Failure::Other)
 }
 
-/// After a longer pause than this, panels would be left alone for too long to be handed over.
-const MAX_HANDOVER_DELAY: Duration = Duration::from_secs(2);
-
-/// The service's first step. Unlike during `RestartSec`, a stop during it still runs the last one.
+/// Implements the service's `ExecStartPre` step (`paneld --back-off`): sleeps for the restart
+/// delay, which grows with each consecutive failure.
+///
+/// This replaces `RestartSec`, because systemd still runs `ExecStopPost` if the service is stopped
+/// during this step, but not if it is stopped during `RestartSec`.
 pub fn before_service(folders: &Folders) {
-    thread::sleep(FailureCount::read(folders).pause());
+    thread::sleep(FailureCount::read(folders).restart_delay());
 }
 
-/// The service's last step, where `result` is systemd's word for how the main process ended, and
-/// `status` its exit status or signal. `is_stopping` tells whether systemd has been asked to stop
-/// it all the same.
+/// Implements the service's `ExecStopPost` step: updates the count of consecutive failures, and
+/// powers the panels down unless the next process is about to take them over.
+///
+/// `service_result` is systemd's `SERVICE_RESULT`, such as `success` or `signal`. `exit_status` is
+/// its `EXIT_STATUS`: the main process's exit status or signal name, or empty. `is_stopping`
+/// returns true if systemd has been asked to stop the service, so that no restart will follow.
 pub fn after_service(
     folders: &Folders,
-    result: &str,
-    status: &str,
+    service_result: &str,
+    exit_status: &str,
     is_stopping: impl FnOnce() -> bool,
 ) -> Result<(), Failure> {
-    let crashed = matches!(result, "signal" | "core-dump") && Handover::new(folders).can_resume();
-    // These end the service, or come from outside, and so are no failure that will last.
-    let is_no_failure =
-        result == "success" || ["", "75", "78"].contains(&status) || crashed && status == "KILL";
+    let is_resumable_crash =
+        matches!(service_result, "signal" | "core-dump") && Handover::new(folders).can_resume();
+    // These exits either end the service (75 and 78 prevent a restart) or have an outside cause,
+    // so they do not indicate a persistent failure.
+    let resets_count = service_result == "success"
+        || ["", "75", "78"].contains(&exit_status)
+        || (is_resumable_crash && exit_status == "KILL");
     let mut failures = FailureCount::read(folders);
-    let is_counted = if is_no_failure {
-        failures.forget();
-        true
+    let count_outcome = if resets_count {
+        failures.reset();
+        Ok(())
     } else {
-        failures.add(clock::now())
+        failures.record_failure(clock::now())
     };
-    // After a plain crash the next process takes the lines over. Nothing else is followed by one
-    // that may: not a stop, a hang or a refusal to start.
-    if crashed && failures.pause() < MAX_HANDOVER_DELAY && !is_stopping() {
+    // After a plain crash the next process takes over the GPIO lines. No process can do that after
+    // a stop, a hang or a refusal to start.
+    if is_resumable_crash && failures.restart_delay() < MAX_HANDOVER_DELAY && !is_stopping() {
         return Ok(());
     }
     let outcome = match power_down(&Linux::new(true), folders, &Config::default()) {
         Err(Failure::AlreadyRunning(_)) => Ok(()),
         outcome => outcome,
     };
-    if !is_counted {
+    // Without a saved count the delay in `before_service` cannot grow, so wait here instead.
+    if count_outcome.is_err() {
         thread::sleep(MAX_HANDOVER_DELAY);
     }
     outcome
 }
 
-/// All at once, so that none waits for another. A failure does not stop the rest.
+/// Powers down `panels` in parallel, with a thread for each, and blocks until all have finished.
+///
+/// A panel that fails does not stop the others. The error joins the messages of all failures.
 pub(super) fn power_down_all<'a>(
     linux: &Linux,
     panels: impl Iterator<Item = &'a PanelConfig>,
@@ -77,27 +96,27 @@ pub(super) fn power_down_all<'a>(
     thread::scope(|scope| {
         let threads: Vec<_> =
             panels.map(|config| scope.spawn(|| power_down_one(linux, config))).collect();
-        let outcomes = threads
-            .into_iter()
-            .map(|thread| thread.join().unwrap_or_else(|_| Err(Fault::panicked())));
-        let faults: Vec<String> =
-            outcomes.filter_map(|outcome| outcome.err().map(|fault| fault.0)).collect();
-        if faults.is_empty() { Ok(()) } else { Err(Fault(faults.join(". "))) }
+        let mut messages = Vec::new();
+        for thread in threads {
+            let outcome = thread.join().unwrap_or_else(|_| Err(Fault::panicked()));
+            if let Err(Fault(message)) = outcome {
+                messages.push(message);
+            }
+        }
+        if messages.is_empty() { Ok(()) } else { Err(Fault(messages.join(". "))) }
     })
 }
 
+/// Runs one panel's power-down sequence on the calling thread, and logs its success. For a TFT,
+/// this first requests real-time priority for the thread.
 fn power_down_one(linux: &Linux, config: &PanelConfig) -> Result<(), Fault> {
     match &config.kind {
         Kind::Cog(cog) => cog::power_down(linux, cog, &config.light)?,
         Kind::Tft(tft) => {
             linux::ask_for_real_time();
             let wishes = Wishes { stop: true, ..Wishes::configured(config) };
-            tft::run(
-                linux,
-                &Panel::new(config.clone(), wishes, watch::Sender::default()),
-                tft,
-                &config.light,
-            )?;
+            let panel = Panel::new(config.clone(), wishes, watch::Sender::default());
+            tft::run(linux, &panel, tft, &config.light)?;
         }
     }
     tracing::info!("{}: powered down", config.name);

@@ -1,4 +1,7 @@
-//! `paneld --reload`, which unlike SIGHUP waits for the outcome, and unlike panelctl needs no D-Bus.
+//! Both ends of the Unix socket behind `paneld --reload`.
+//!
+//! Unlike SIGHUP, `--reload` waits for the result, and unlike panelctl it needs no D-Bus. Each
+//! connection is one request. The daemon replies with `SUCCESS_REPLY` or an error message.
 
 use std::io::Read;
 use std::os::unix::net::UnixStream;
@@ -10,36 +13,44 @@ use crate::linux::listen_privately;
 use crate::registry::Registry;
 use crate::storage::Folders;
 
-const DONE: &str = "reloaded";
+/// The daemon's reply after a successful reload.
+const SUCCESS_REPLY: &str = "reloaded";
 
-/// The task that takes each connection for a request.
+/// Binds the reload socket at once, and returns a future that reloads the configuration for each
+/// connection and replies with the result. The future ends silently if binding or accepting fails.
 pub fn serve(registry: Arc<Registry>) -> impl Future<Output = ()> {
     let listener = listen_privately(&registry.folders.reload_socket());
     async move {
         let Ok(listener) = listener else { return };
-        while let Ok((asker, _)) = listener.accept().await {
-            let Some(outcome) = registry.reload() else { continue };
-            if let (Ok(outcome), Ok(())) = (outcome.await, asker.writable().await) {
-                let _ = asker
-                    .try_write(outcome.map_or_else(|fault| fault.0, |()| DONE.into()).as_bytes());
-            }
+        while let Ok((client, _)) = listener.accept().await {
+            let Some(receiver) = registry.request_reload() else { continue };
+            let received = receiver.await;
+            let writable = client.writable().await;
+            let (Ok(outcome), Ok(())) = (received, writable) else { continue };
+            let reply = match &outcome {
+                Ok(()) => SUCCESS_REPLY,
+                Err(Fault(message)) => message,
+            };
+            let _ = client.try_write(reply.as_bytes());
         }
     }
 }
 
-pub fn ask(folders: &Folders) -> Result<(), Fault> {
-    let (path, mut answer) = (folders.reload_socket(), String::new());
-    UnixStream::connect(&path).and_then(|mut daemon| daemon.read_to_string(&mut answer)).map_err(
-        |error| {
-            Fault(format!(
-                "{}: {error}; see that paneld runs, and ask as root or as its user",
-                path.display()
-            ))
-        },
-    )?;
-    match &*answer {
-        DONE => Ok(()),
+/// Asks the running daemon to reload its configuration, and blocks until it has replied. Fails if
+/// the daemon cannot be reached, is too busy, or rejects the configuration.
+pub fn request_reload(folders: &Folders) -> Result<(), Fault> {
+    let path = folders.reload_socket();
+    let mut reply = String::new();
+    let read = UnixStream::connect(&path).and_then(|mut daemon| daemon.read_to_string(&mut reply));
+    if let Err(error) = read {
+        return Err(Fault(format!(
+            "{}: {error}; see that paneld runs, and ask as root or as its user",
+            path.display()
+        )));
+    }
+    match &*reply {
+        SUCCESS_REPLY => Ok(()),
         "" => Err(Fault("paneld is stopping, or has too many reloads waiting; try again".into())),
-        _ => Err(Fault(answer)),
+        _ => Err(Fault(reply)),
     }
 }

@@ -1,4 +1,4 @@
-//! Logs what becomes of a panel.
+//! Logs the changes of a panel's status: power state, faults and missed timing limits.
 
 use std::time::Duration;
 
@@ -7,51 +7,70 @@ use paneld_core::clock::Moment;
 
 use crate::panel::{Panel, State};
 
-/// A fault that comes and goes is logged no more often than this.
-const REPEAT_AFTER: Duration = Duration::from_secs(600);
+/// The minimum time between two log messages for the same fault, if it keeps clearing and
+/// returning.
+const FAULT_REPEAT_INTERVAL: Duration = Duration::from_secs(600);
 
-/// The panels' threads do not log their states themselves, since writing to a log can block.
+/// The record of what has been logged about one panel, so that only changes are logged.
+///
+/// The supervisor logs on behalf of the panels' threads, because writing to the log can block.
 #[derive(Default)]
 pub struct StatusLog {
-    state: Option<State>,
-    /// The last fault that was logged, and when.
-    fault: Option<(Fault, Moment)>,
-    fault_lasts: bool,
+    /// The power state that was last logged (`On` or `Off`), or `None` before the first.
+    logged_state: Option<State>,
+    /// The fault that was last logged, and the time at which it was logged.
+    logged_fault: Option<(Fault, Moment)>,
+    /// True if the panel has had a fault ever since `logged_fault` was logged.
+    is_fault_active: bool,
+    /// The number of a TFT's missed timing limits at the last update.
     misses: u32,
 }
 
 impl StatusLog {
+    /// Logs what has changed in the panel's status since the last call: a fault that has appeared
+    /// or cleared, a switch to on or off, or a missed timing limit.
     pub fn update(&mut self, panel: &Panel, now: Moment) {
-        let (name, status) = (panel.name(), panel.status());
-        match status.fault {
-            Some(fault) => {
-                let known = |(last, at): &(Fault, Moment)| {
-                    *last == fault && (self.fault_lasts || now < *at + REPEAT_AFTER)
-                };
-                if !self.fault.as_ref().is_some_and(known) {
-                    match status.state {
-                        State::Off | State::Stopping => tracing::warn!("{fault}"),
-                        _ => tracing::error!("{fault}"),
-                    }
-                    (self.fault, self.fault_lasts) = (Some((fault, now)), true);
-                }
-            }
-            None if std::mem::take(&mut self.fault_lasts) && !status.ended => {
+        let name = panel.name();
+        let status = panel.status();
+        if let Some(fault) = status.fault {
+            self.log_fault(fault, status.state, now);
+        } else {
+            if self.is_fault_active && !status.ended {
                 tracing::info!("{name}: the fault has cleared");
             }
-            None => {}
+            self.is_fault_active = false;
         }
-        if matches!(status.state, State::On | State::Off)
-            && self.state.replace(status.state) != self.state
-        {
+
+        let is_settled = matches!(status.state, State::On | State::Off);
+        if is_settled && self.logged_state != Some(status.state) {
+            self.logged_state = Some(status.state);
             tracing::info!("{name}: {}", status.state.name());
         }
-        let misses = status.measurements.misses;
-        if std::mem::replace(&mut self.misses, misses) != misses {
+
+        if self.misses != status.measurements.misses {
+            self.misses = status.measurements.misses;
             tracing::warn!(
                 "{name}: {}; the machine stalled, so see that paneld may use real-time priority",
                 status.measurements.describe_last_miss()
             );
         }
+    }
+
+    /// Logs `fault`, unless it equals the last logged fault and that one is still active or was
+    /// logged within `FAULT_REPEAT_INTERVAL`. The message is a warning if the panel's `state` is
+    /// off or stopping, and otherwise an error.
+    fn log_fault(&mut self, fault: Fault, state: State, now: Moment) {
+        if let Some((logged, logged_at)) = &self.logged_fault
+            && *logged == fault
+            && (self.is_fault_active || now < *logged_at + FAULT_REPEAT_INTERVAL)
+        {
+            return;
+        }
+        match state {
+            State::Off | State::Stopping => tracing::warn!("{fault}"),
+            _ => tracing::error!("{fault}"),
+        }
+        self.logged_fault = Some((fault, now));
+        self.is_fault_active = true;
     }
 }

@@ -1,11 +1,11 @@
-//! The panels' threads.
+//! Starts and stops the thread of each panel, and the threads that read the panels' inputs.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::thread::{self, JoinHandle};
 
-use paneld_config::{Kind, PanelConfig, SourceConfig};
+use paneld_config::{CogConfig, Kind, PanelConfig, SourceConfig};
 use paneld_core::Fault;
 use paneld_core::clock::Moment;
 use paneld_linux::clock;
@@ -19,55 +19,58 @@ use crate::panel::{Panel, State};
 use crate::storage::Folders;
 use crate::{linux, tft};
 
+/// A panel and the thread that drives it.
 struct Worker {
     panel: Arc<Panel>,
     thread: JoinHandle<()>,
+    /// The record of what has been logged about the panel.
     log: StatusLog,
 }
 
+/// The threads of all running panels and their inputs. Dropping this value powers the panels down
+/// and waits for their threads.
 #[derive(Default)]
 pub struct PanelThreads {
+    /// The panels whose threads have been started and not yet joined.
     workers: Vec<Worker>,
+    /// The threads that read the panels' keys, knobs and input devices.
     inputs: InputThreads,
 }
 
 impl PanelThreads {
-    /// `resumed` tells that the last process crashed with this panel running.
+    /// Logs the warnings about the panel's configuration, and spawns the thread that drives the
+    /// panel. A failure to spawn the thread is reported as the panel's fault.
+    ///
+    /// `is_resumed` is true if the previous process crashed while this panel was running.
     pub fn start(
         &mut self,
         hardware: &Hardware,
         folders: &Folders,
         panel: Arc<Panel>,
-        resumed: bool,
+        is_resumed: bool,
     ) {
-        let (name, config) = (panel.name(), panel.config());
-        // The framebuffer file is made here, so that it exists when the daemon says it is ready.
-        let files = config.cog().map(|cog| {
-            let path = folders.framebuffer(name);
-            if let SourceConfig::BuiltIn(layout) = &cog.source.value {
-                tracing::info!(
-                    "{name}: {}, showing {} ({})",
-                    config.model,
-                    path.display(),
-                    layout.size()
-                );
-            }
-            let reader = SourceReader::new(cog, &path);
-            let start_line_file = match hardware {
-                Hardware::Linux(_) => StartLineFile::new(folders.start_lines().join(name)),
-                Hardware::Simulated(_) => StartLineFile::default(),
-            };
-            (path, reader, start_line_file)
-        });
-        config.cautions().for_each(|caution| tracing::warn!("{caution}"));
-        if let Hardware::Linux(linux) = hardware {
-            linux.cautions(&config).iter().for_each(|caution| tracing::warn!("{caution}"));
+        let name = panel.name();
+        let config = panel.config();
+        // Create the framebuffer file here rather than in the thread, so that it exists when the
+        // daemon reports that it is ready.
+        let files = config.cog().map(|cog| open_cog_files(hardware, folders, &config, cog));
+        for caution in config.cautions() {
+            tracing::warn!("{caution}");
         }
-        let (hardware, shared) = (hardware.clone(), panel.clone());
+        if let Hardware::Linux(linux) = hardware {
+            for caution in linux.cautions(&config) {
+                tracing::warn!("{caution}");
+            }
+        }
+
+        let hardware = hardware.clone();
+        let shared = panel.clone();
         let spawned = thread::Builder::new().name(name.into()).spawn(move || {
             let outcome = catch_unwind(AssertUnwindSafe(|| match &hardware {
-                Hardware::Linux(board) => work(&**board, &shared, &config, files, resumed),
-                Hardware::Simulated(board) => work(&**board, &shared, &config, files, resumed),
+                Hardware::Linux(board) => run_panel(&**board, &shared, &config, files, is_resumed),
+                Hardware::Simulated(board) => {
+                    run_panel(&**board, &shared, &config, files, is_resumed)
+                }
             }));
             match outcome.unwrap_or_else(|_| Err(Fault::panicked())) {
                 Ok(()) => shared.report(State::Off, None, None),
@@ -90,59 +93,100 @@ impl PanelThreads {
         }
     }
 
-    /// Has the running panels' inputs listened to, as their configurations now have them.
+    /// Makes the input threads match the current configurations of the running panels. Does
+    /// nothing for simulated hardware.
     pub fn update_inputs(&mut self, hardware: &Hardware) {
         let Hardware::Linux(board) = hardware else { return };
         let panels: Vec<_> = self.workers.iter().map(|worker| worker.panel.clone()).collect();
         self.inputs.update(board, &panels);
     }
 
-    /// Stops the chosen panels side by side, and waits until they are down.
-    pub async fn stop(&mut self, chosen: impl Fn(&Panel) -> bool) {
-        self.request_stop(&chosen);
-        for mut worker in
-            self.workers.extract_if(.., |worker| chosen(&worker.panel)).collect::<Vec<_>>()
-        {
+    /// Powers down, in parallel, the panels for which `should_stop` returns true, and waits until
+    /// their threads have exited.
+    pub async fn stop(&mut self, should_stop: impl Fn(&Panel) -> bool) {
+        self.request_stop(&should_stop);
+        let stopping: Vec<_> =
+            self.workers.extract_if(.., |worker| should_stop(&worker.panel)).collect();
+        for mut worker in stopping {
             let mut changes = worker.panel.changes();
-            while !worker.panel.status().ended && changes.changed().await.is_ok() {}
+            while !worker.panel.status().ended {
+                if changes.changed().await.is_err() {
+                    break;
+                }
+            }
             worker.log.update(&worker.panel, clock::now());
             let _ = worker.thread.join();
         }
     }
 
-    pub fn request_stop(&self, chosen: impl Fn(&Panel) -> bool) {
-        for worker in self.workers.iter().filter(|worker| chosen(&worker.panel)) {
+    /// Asks the threads of the panels for which `should_stop` returns true to power down and exit.
+    /// Does not wait for them.
+    pub fn request_stop(&self, should_stop: impl Fn(&Panel) -> bool) {
+        for worker in self.workers.iter().filter(|worker| should_stop(&worker.panel)) {
             worker.panel.wish(|wishes| wishes.stop = true);
         }
     }
 
+    /// Logs what has changed in each panel's status since the last call.
     pub fn log_changes(&mut self, now: Moment) {
-        self.workers.iter_mut().for_each(|worker| worker.log.update(&worker.panel, now));
+        for worker in &mut self.workers {
+            worker.log.update(&worker.panel, now);
+        }
     }
 }
 
-/// Even a panic of the main thread powers the panels down.
 impl Drop for PanelThreads {
+    /// Stops and joins all remaining threads, so that the panels are powered down even if the main
+    /// thread panics.
     fn drop(&mut self) {
         self.request_stop(|_| true);
-        self.workers.drain(..).for_each(|worker| _ = worker.thread.join());
+        for worker in self.workers.drain(..) {
+            let _ = worker.thread.join();
+        }
     }
 }
 
-fn work<B: Board>(
+/// Prepares the files that a COG panel's thread uses. If the panel's source is the built-in
+/// framebuffer, this creates that file and logs its path. `cog` is the COG part of `config`.
+fn open_cog_files(
+    hardware: &Hardware,
+    folders: &Folders,
+    config: &PanelConfig,
+    cog: &CogConfig,
+) -> CogFiles {
+    let name = &config.name;
+    let path = folders.framebuffer(name);
+    if let SourceConfig::BuiltIn(layout) = &cog.source.value {
+        tracing::info!("{name}: {}, showing {} ({})", config.model, path.display(), layout.size());
+    }
+    let reader = SourceReader::new(cog, &path);
+    let start_line_file = match hardware {
+        Hardware::Linux(_) => StartLineFile::new(folders.start_lines_dir().join(name)),
+        Hardware::Simulated(_) => StartLineFile::default(),
+    };
+    (path, reader, start_line_file)
+}
+
+/// Drives a panel on the calling thread until the panel is asked to stop. This is the body of each
+/// panel's thread.
+///
+/// `files` is `Some` for a COG panel and `None` for a TFT. `is_resumed` is true if the previous
+/// process crashed while this panel was running.
+fn run_panel<B: Board>(
     board: &B,
     panel: &Panel,
     config: &PanelConfig,
     files: Option<CogFiles>,
-    resumed: bool,
+    is_resumed: bool,
 ) -> Result<(), Fault> {
     match (&config.kind, files) {
         (Kind::Cog(cog), Some(files)) => {
-            Mirror::new(board, panel, cog, &config.light, files, resumed).run()
+            Mirror::new(board, panel, cog, &config.light, files, is_resumed).run()
         }
         (Kind::Cog(_), None) => Ok(()),
         (Kind::Tft(tft), _) => {
-            panel.real_time.store(linux::ask_for_real_time(), Relaxed);
+            let is_real_time = linux::ask_for_real_time();
+            panel.real_time.store(is_real_time, Relaxed);
             tft::run(board, panel, tft, &config.light)
         }
     }

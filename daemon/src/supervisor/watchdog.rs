@@ -1,5 +1,7 @@
-//! Feeds systemd's watchdog for as long as no panel's thread is stuck. It is a task of its own, so
-//! it goes on while the supervisor waits for a slow power-down.
+//! Feeds systemd's watchdog for as long as no panel's thread is stuck.
+//!
+//! This is a separate task, so that it keeps running while the supervisor waits for a slow
+//! power-down.
 
 use std::collections::HashMap;
 use std::io;
@@ -11,24 +13,28 @@ use crate::linux::service::notify;
 use crate::linux::ticker::Ticker;
 use crate::registry::Registry;
 
-/// The task, if there is a watchdog.
-pub fn feed(registry: Arc<Registry>) -> io::Result<Option<impl Future<Output = ()>>> {
-    let Some(limit) = sd_notify::watchdog_enabled() else { return Ok(None) };
-    // At half its time, as sd_watchdog_enabled(3) asks.
-    let ticker = Ticker::start(limit / 2)?;
+/// Returns the future that feeds systemd's watchdog while no panel's thread is stuck, or `None` if
+/// the watchdog is not enabled. Fails if the timer cannot be created.
+pub fn task(registry: Arc<Registry>) -> io::Result<Option<impl Future<Output = ()>>> {
+    let Some(timeout) = sd_notify::watchdog_enabled() else { return Ok(None) };
+    // sd_watchdog_enabled(3) recommends a notification at half the timeout.
+    let ticker = Ticker::start(timeout / 2)?;
     Ok(Some(async move {
-        let mut before = HashMap::new();
+        let mut previous_heartbeats = HashMap::new();
         while ticker.tick().await.is_ok() {
             let running = registry.panels().into_iter().filter(|panel| !panel.status().ended);
-            let now: HashMap<_, _> =
+            let heartbeats: HashMap<_, _> =
                 running.map(|panel| (panel.name().to_owned(), panel.heartbeat())).collect();
-            let is_stuck =
-                |name: &&String| now[*name] % 2 == 0 && before.get(*name) == now.get(*name);
-            match now.keys().find(is_stuck) {
+            // A heartbeat is odd while the thread waits and even while it works. The same even
+            // value at two ticks means that the thread has made no progress in between.
+            let stuck = heartbeats.iter().find(|&(name, heartbeat)| {
+                heartbeat % 2 == 0 && previous_heartbeats.get(name) == Some(heartbeat)
+            });
+            match stuck {
                 None => notify(&[NotifyState::Watchdog]),
-                Some(name) => tracing::error!("{name} is stuck; leaving it to the watchdog"),
+                Some((name, _)) => tracing::error!("{name} is stuck; leaving it to the watchdog"),
             }
-            before = now;
+            previous_heartbeats = heartbeats;
         }
     }))
 }

@@ -1,10 +1,12 @@
-//! Shows the simulated panels: live in a terminal, else as plain lines now and then.
+//! Shows the simulated panels on stdout: as a live full-screen view in a terminal, and otherwise
+//! as a plain-text report every two seconds.
 
 mod demo;
 mod keyboard;
 
 use std::collections::HashMap;
 use std::io::{self, IsTerminal, Write};
+use std::ops::ControlFlow;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
 use std::thread;
@@ -25,118 +27,168 @@ use crate::panel::Panel;
 use crate::registry::Registry;
 use crate::simulator::Simulator;
 
+/// The time between two frames of the live view and of the demo, which gives 30 frames a second.
 const TICK: Duration = Duration::from_micros(33_333);
+/// The number of recent log lines at the bottom of the live view.
 const LOG_LINES: usize = 3;
-/// Without a terminal there is a report every so many ticks.
+/// The number of ticks between two plain-text reports, which replace the live view when stdout is
+/// not a terminal.
 const TICKS_PER_REPORT: u64 = 60;
+/// The number of text rows that the live view reserves for each panel besides its picture.
+const TEXT_ROWS_PER_PANEL: usize = 3;
+/// The number of a TFT's measured intervals that are printed on one line.
+const INTERVALS_PER_LINE: usize = 5;
+/// The minimum time, in seconds, over which the frame and byte rates are averaged.
+const MIN_RATE_WINDOW_SECONDS: f64 = 0.95;
 
-/// The terminal is given back when this is dropped.
+/// The simulator's display on stdout. Dropping it restores the terminal and writes out the
+/// buffered log lines.
 pub struct View {
+    /// The full-screen terminal, which is shared with the drawing thread. This is `None` if the
+    /// output is plain text, and after the view has been dropped.
     screen: Arc<Mutex<Option<FullScreen>>>,
+    /// The guard that restores the terminal's input modes, or `None` if no keys are read.
     _raw_keys: Option<RawKeys>,
 }
 
 impl View {
+    /// Prints the paths of the panels' framebuffers, and spawns the threads that show the panels
+    /// and read the keyboard. With `with_demo`, each COG panel shows the demo animation.
+    ///
+    /// If writing to stdout fails later, the view stops the daemon.
     pub fn start(
         registry: Arc<Registry>,
         simulator: Arc<Simulator>,
         with_demo: bool,
     ) -> io::Result<Self> {
-        let cogs = registry
-            .panels()
-            .into_iter()
-            .filter(|panel| with_demo && panel.config().cog().is_some());
-        let mut demos: Vec<Demo> = cogs
-            .map(|panel| Demo::new(panel.clone(), registry.folders.framebuffer(panel.name())))
-            .collect();
-        // The demos have seen the untouched files by the time that anyone learns their paths.
-        for line in registry.panels().iter().filter_map(|panel| framebuffer_line(&registry, panel))
-        {
-            let _ = writeln!(io::stdout(), "{line}");
+        let mut demos = Vec::new();
+        for panel in registry.panels() {
+            if with_demo && panel.config().cog().is_some() {
+                let framebuffer = registry.folders.framebuffer(panel.name());
+                demos.push(Demo::new(panel, framebuffer));
+            }
         }
-        every_tick("demo", move |_| {
-            demos.retain_mut(Demo::advance);
-            !demos.is_empty()
+        // Print the paths only now that the demos have their snapshots, so that no write to a
+        // framebuffer goes unnoticed.
+        for panel in registry.panels() {
+            if let Some(line) = framebuffer_line(&registry, &panel) {
+                let _ = writeln!(io::stdout(), "{line}");
+            }
+        }
+        spawn_periodic("demo", move |_| {
+            demos.retain_mut(|demo| demo.advance().is_continue());
+            if demos.is_empty() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         })?;
 
-        let live =
+        let is_live =
             io::stdout().is_terminal() && std::env::var("TERM").is_ok_and(|term| term != "dumb");
-        let screen = Arc::new(Mutex::new(live.then(FullScreen::enter).transpose()?));
-        if live && io::stderr().is_terminal() {
-            log::hold();
+        let screen = if is_live { Some(FullScreen::enter()?) } else { None };
+        let screen = Arc::new(Mutex::new(screen));
+        if is_live && io::stderr().is_terminal() {
+            log::start_buffering();
         }
-        let _raw_keys = live.then(|| keyboard::listen(registry.clone())).flatten();
-        let (shared, mut painter) = (
-            screen.clone(),
-            Painter { registry, simulator, started: clock::now(), rates: HashMap::new() },
-        );
-        every_tick("view", move |tick| {
-            let shown = match live {
-                true => lock(&shared).as_mut().map_or(Ok(()), |screen| screen.show(painter.live())),
-                false if tick % TICKS_PER_REPORT == TICKS_PER_REPORT / 2 => {
-                    painter.report(tick < TICKS_PER_REPORT)
+        let raw_keys = if is_live { keyboard::listen(registry.clone()) } else { None };
+        let shared_screen = screen.clone();
+        let mut painter =
+            Painter { registry, simulator, started_at: clock::now(), rates: HashMap::new() };
+        spawn_periodic("view", move |tick| {
+            let outcome = if is_live {
+                match &mut *lock(&shared_screen) {
+                    Some(screen) => screen.show(painter.live_lines()),
+                    None => Ok(()),
                 }
-                false => Ok(()),
+            } else if tick % TICKS_PER_REPORT == TICKS_PER_REPORT / 2 {
+                let is_first_report = tick < TICKS_PER_REPORT;
+                painter.print_report(is_first_report)
+            } else {
+                Ok(())
             };
-            // The terminal was closed, or the reader of the pipe has had enough.
-            shown.inspect_err(|_| painter.registry.stop()).is_ok()
+            if outcome.is_err() {
+                // The terminal was closed, or the reader has closed the pipe.
+                painter.registry.stop();
+                return ControlFlow::Break(());
+            }
+            ControlFlow::Continue(())
         })?;
-        Ok(Self { screen, _raw_keys })
+        Ok(Self { screen, _raw_keys: raw_keys })
     }
 }
 
 impl Drop for View {
     fn drop(&mut self) {
-        lock(&self.screen).take();
-        log::release();
+        *lock(&self.screen) = None;
+        log::stop_buffering();
     }
 }
 
-/// Calls `work` in a thread of its own until it returns false.
-fn every_tick(name: &str, mut work: impl FnMut(u64) -> bool + Send + 'static) -> io::Result<()> {
-    let spawned = thread::Builder::new().name(name.into()).spawn(move || {
-        let mut next = clock::now();
-        for _ in (0..).take_while(|tick| work(*tick)) {
-            next = (next + TICK).max(clock::now());
-            thread::sleep(next.saturating_duration_since(clock::now()));
+/// Spawns a detached thread called `name` that calls `on_tick` once every `TICK`, until the
+/// callback returns `Break`. The callback's argument counts the calls from 0.
+fn spawn_periodic(
+    name: &str,
+    mut on_tick: impl FnMut(u64) -> ControlFlow<()> + Send + 'static,
+) -> io::Result<()> {
+    thread::Builder::new().name(name.into()).spawn(move || {
+        let mut next_tick_at = clock::now();
+        for tick in 0.. {
+            if on_tick(tick).is_break() {
+                break;
+            }
+            next_tick_at = (next_tick_at + TICK).max(clock::now());
+            thread::sleep(next_tick_at.saturating_duration_since(clock::now()));
         }
-    });
-    spawned.map(drop)
+    })?;
+    Ok(())
 }
 
+/// Returns the line `framebuffer: PATH`, or `None` if the panel has no built-in framebuffer.
 fn framebuffer_line(registry: &Registry, panel: &Panel) -> Option<String> {
-    Some(printable(&format!("framebuffer: {}", registry.framebuffer(panel)?.display())))
+    let path = registry.framebuffer_path(panel)?;
+    Some(printable(&format!("framebuffer: {}", path.display())))
 }
 
-/// Frames and bytes a second, over the last second or so.
+/// A panel's frame and byte rates, which are measured over windows of about a second.
 #[derive(Default)]
-struct Rate {
-    since: Moment,
-    counts: [u64; 2],
-    per_second: [f64; 2],
+struct TrafficRate {
+    /// The time at which the current window began.
+    window_start: Moment,
+    /// The panel's total number of frames when the current window began.
+    frames_at_start: u64,
+    /// The panel's total number of bytes sent when the current window began.
+    bytes_at_start: u64,
+    /// The frame rate during the last complete window.
+    frames_per_second: f64,
+    /// The byte rate during the last complete window.
+    bytes_per_second: f64,
 }
 
+/// The renderer that turns the state of the simulated panels into lines of text.
 struct Painter {
     registry: Arc<Registry>,
     simulator: Arc<Simulator>,
-    started: Moment,
-    rates: HashMap<String, Rate>,
+    /// The time at which the view started, which is when each panel's first rate window begins.
+    started_at: Moment,
+    /// The frame and byte rates of each COG panel, by panel name.
+    rates: HashMap<String, TrafficRate>,
 }
 
 impl Painter {
-    fn live(&mut self) -> Vec<String> {
-        let (panels, window) = (self.registry.panels(), terminal::size());
-        let room = Size::new(
-            window.width,
-            (window.height.saturating_sub(1) / panels.len().max(1)).saturating_sub(3),
-        );
+    /// Returns the lines of one frame of the full-screen view: each panel's status and picture, a
+    /// hint about the keys, and the latest log lines.
+    fn live_lines(&mut self) -> Vec<String> {
+        let panels = self.registry.panels();
+        let window = terminal::size();
+        let rows_per_panel = window.height.saturating_sub(1) / panels.len().max(1);
+        let picture_cells =
+            Size::new(window.width, rows_per_panel.saturating_sub(TEXT_ROWS_PER_PANEL));
         let mut lines = Vec::new();
         for panel in &panels {
-            lines.extend(self.describe(panel));
-            lines.extend(
-                self.glass(panel).iter().flat_map(|picture| terminal::coloured(picture, room)),
-            );
-            lines.extend(framebuffer_line(&self.registry, panel));
+            lines.extend(self.status_lines(panel));
+            if let Some(picture) = self.glass_picture(panel) {
+                lines.extend(terminal::coloured(&picture, picture_cells));
+            }
+            if let Some(line) = framebuffer_line(&self.registry, panel) {
+                lines.push(line);
+            }
         }
         lines.push(
             "Try panelctl in another terminal. Keys: arrows, Enter, + and -. Ctrl-C stops.".into(),
@@ -145,23 +197,33 @@ impl Painter {
         lines
     }
 
-    fn report(&mut self, with_pictures: bool) -> io::Result<()> {
+    /// Prints each panel's status to stdout as plain text, and with `with_pictures` also what its
+    /// glass shows.
+    fn print_report(&mut self, with_pictures: bool) -> io::Result<()> {
         let mut lines = Vec::new();
         for panel in self.registry.panels() {
-            lines.extend(self.describe(&panel));
-            if with_pictures {
-                lines.extend(self.glass(&panel).iter().flat_map(terminal::plain));
+            lines.extend(self.status_lines(&panel));
+            if with_pictures && let Some(picture) = self.glass_picture(&panel) {
+                lines.extend(terminal::plain(&picture));
             }
         }
-        lines.iter().try_for_each(|line| writeln!(io::stdout(), "{line}"))
+        for line in lines {
+            writeln!(io::stdout(), "{line}")?;
+        }
+        Ok(())
     }
 
-    fn glass(&self, panel: &Panel) -> Option<Picture> {
+    /// Returns the picture on the panel's simulated glass, or `None` for a TFT or a panel that has
+    /// not started yet.
+    fn glass_picture(&self, panel: &Panel) -> Option<Picture> {
         self.simulator.with(panel.name(), |station| station.glass.as_ref().map(Glass::picture))
     }
 
-    fn describe(&mut self, panel: &Panel) -> Vec<String> {
-        let (config, status) = (panel.config(), panel.status());
+    /// Returns the lines that describe a panel: its name, model and state, and then a COG panel's
+    /// bus traffic, or a TFT's signal levels and measured intervals.
+    fn status_lines(&mut self, panel: &Panel) -> Vec<String> {
+        let config = panel.config();
+        let status = panel.status();
         let (pins, duty) =
             self.simulator.with(panel.name(), |station| (station.pins.clone(), station.duty));
         let mut title = format!("{}: {}, {}", config.name, config.model, status.state.name());
@@ -172,45 +234,52 @@ impl Painter {
             title += &format!(", brightness {}", panel.wishes().light.target());
         }
         if config.cog().is_some() {
-            return vec![title, self.traffic(panel)];
+            return vec![title, self.traffic_line(panel)];
         }
 
-        let rail = |key: &str| {
-            let level = match key {
+        // A signal that is not wired gives `None`, and is left out.
+        let describe_signal = |key: &str| {
+            let is_on = match key {
                 "pwm" => config.light.dimmer.as_ref().map(|_| duty > 0.0)?,
                 _ => *pins.get(key)?,
             };
-            Some(format!("{} {}", key.to_uppercase(), if level { "on " } else { "off" }))
+            Some(format!("{} {}", key.to_uppercase(), if is_on { "on " } else { "off" }))
         };
-        let rails = ["vdd", "sel68", "ud", "rl", "lvds", "vled", "pwm", "led_enable"]
+        let signals: Vec<_> = ["vdd", "sel68", "ud", "rl", "lvds", "vled", "pwm", "led_enable"]
             .into_iter()
-            .filter_map(rail);
+            .filter_map(describe_signal)
+            .collect();
         let intervals: Vec<String> =
             status.measurements.named().map(|(name, ms)| format!("{name} {ms:.1} ms")).collect();
-        let mut lines = vec![
-            format!("{title}, duty {:.1} %", 100.0 * duty),
-            rails.collect::<Vec<_>>().join("  "),
-        ];
-        lines.extend(intervals.chunks(5).map(|intervals| intervals.join("  ")));
-        lines.extend(
-            status.measurements.last_miss.map(|_| status.measurements.describe_last_miss()),
-        );
+        let mut lines = vec![format!("{title}, duty {:.1} %", 100.0 * duty), signals.join("  ")];
+        lines.extend(intervals.chunks(INTERVALS_PER_LINE).map(|chunk| chunk.join("  ")));
+        if status.measurements.last_miss.is_some() {
+            lines.push(status.measurements.describe_last_miss());
+        }
         lines
     }
 
-    fn traffic(&mut self, panel: &Panel) -> String {
+    /// Returns the line with a COG panel's frame rate, byte rate and total bytes sent. Recomputes
+    /// the rates if about a second has passed since they were last computed.
+    fn traffic_line(&mut self, panel: &Panel) -> String {
         let now = clock::now();
-        let counts =
-            [&panel.counters.frames, &panel.counters.bytes].map(|count| count.load(Relaxed));
-        let first = Rate { since: self.started, ..Rate::default() };
-        let rate = self.rates.entry(panel.name().into()).or_insert(first);
-        let seconds = (now - rate.since).as_secs_f64();
-        if seconds >= 0.95 {
-            let per_second =
-                [0, 1].map(|i| counts[i].saturating_sub(rate.counts[i]) as f64 / seconds);
-            *rate = Rate { since: now, counts, per_second };
+        let frames = panel.counters.frames.load(Relaxed);
+        let bytes = panel.counters.bytes.load(Relaxed);
+        let initial = TrafficRate { window_start: self.started_at, ..TrafficRate::default() };
+        let rate = self.rates.entry(panel.name().into()).or_insert(initial);
+        let seconds = (now - rate.window_start).as_secs_f64();
+        if seconds >= MIN_RATE_WINDOW_SECONDS {
+            *rate = TrafficRate {
+                window_start: now,
+                frames_at_start: frames,
+                bytes_at_start: bytes,
+                frames_per_second: frames.saturating_sub(rate.frames_at_start) as f64 / seconds,
+                bytes_per_second: bytes.saturating_sub(rate.bytes_at_start) as f64 / seconds,
+            };
         }
-        let [frames, bytes] = rate.per_second;
-        format!("{frames:.0} fps, {bytes:.0} bytes a second, {} bytes sent", counts[1])
+        format!(
+            "{:.0} fps, {:.0} bytes a second, {bytes} bytes sent",
+            rate.frames_per_second, rate.bytes_per_second
+        )
     }
 }
