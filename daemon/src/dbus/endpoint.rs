@@ -73,7 +73,7 @@ struct InterfaceProperties {
 /// `Cog1` or `Tft1`, and then those of `Panel1`.
 ///
 /// `PropertiesChanged` is emitted from this list, so a new property must be added here unless it
-/// is constant.
+/// is constant. A test checks the list against `dbus/org.paneld.Paneld1.xml`.
 fn changeable_properties(registry: &Registry, panel: &Panel) -> [InterfaceProperties; 2] {
     let status = panel.status();
     let wishes = panel.wishes();
@@ -406,4 +406,78 @@ fn disconnected_name(message: &Message) -> Option<String> {
     }
     let (name, _, new_owner): (String, String, String) = message.body().deserialize().ok()?;
     new_owner.is_empty().then_some(name)
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use super::*;
+    use crate::panel::Wishes;
+    use crate::storage::Folders;
+
+    /// The published description of the interfaces. An end-to-end test compares it with the
+    /// daemon's live introspection data.
+    const XML: &str = include_str!("../../../dbus/org.paneld.Paneld1.xml");
+
+    /// Returns the value of the first attribute called `name` in `xml`.
+    fn attribute<'a>(xml: &'a str, name: &str) -> &'a str {
+        let (_, rest) = xml.split_once(&format!("{name}=\"")).unwrap();
+        rest.split_once('"').unwrap().0
+    }
+
+    /// Returns `INTERFACE.PROPERTY` for each property in the XML file whose changes the daemon
+    /// must signal itself.
+    fn declared_properties() -> BTreeSet<String> {
+        let mut declared = BTreeSet::new();
+        for interface in XML.split("<interface ").skip(1) {
+            let interface_name = attribute(interface, "name");
+            for property in interface.split("<property ").skip(1) {
+                let (tag, rest) = property.split_once('>').unwrap();
+                let children =
+                    if tag.ends_with('/') { "" } else { rest.split_once("</property>").unwrap().0 };
+                let emits = match children.split_once("EmitsChangedSignal") {
+                    Some((_, annotation)) => attribute(annotation, "value"),
+                    None => "true",
+                };
+                // A layer's writable properties change only through their setters, after which
+                // zbus emits the signal.
+                let is_signalled_by_zbus = interface_name == "org.paneld.Layer1"
+                    && attribute(tag, "access") == "readwrite";
+                if !matches!(emits, "const" | "false") && !is_signalled_by_zbus {
+                    declared.insert(format!("{interface_name}.{}", attribute(tag, "name")));
+                }
+            }
+        }
+        declared
+    }
+
+    /// Returns `INTERFACE.PROPERTY` for each property that `changeable_properties` lists for a COG
+    /// panel or a TFT.
+    fn listed_properties() -> BTreeSet<String> {
+        let folders = Folders { runtime: "unused".into(), state: "unused".into() };
+        let (registry, _) = Registry::new(folders);
+        let mut listed = BTreeSet::new();
+        for model in ["MI12864J-G-7", "MI0650DT-1"] {
+            let config = paneld_config::config_for(model).unwrap().panels.remove(0);
+            let wishes = Wishes::configured(&config);
+            let panel = Panel::new(config, wishes, registry.changes.clone());
+            for properties in changeable_properties(&registry, &panel) {
+                for (name, _) in properties.values {
+                    listed.insert(format!("{}.{name}", properties.interface));
+                }
+            }
+        }
+        listed
+    }
+
+    #[test]
+    fn exactly_the_properties_that_can_change_are_signalled() {
+        let declared = declared_properties();
+        let listed = listed_properties();
+        let missing: Vec<_> = declared.difference(&listed).collect();
+        assert!(missing.is_empty(), "add {missing:?} to `changeable_properties`");
+        let surplus: Vec<_> = listed.difference(&declared).collect();
+        assert!(surplus.is_empty(), "{surplus:?} are constant or missing in the XML file");
+    }
 }
