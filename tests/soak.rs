@@ -12,7 +12,7 @@ use paneld::embedded::{
     DbusAddress, Folders, Hardware, Registry, Setup, Simulator, Supervisor, offer,
 };
 use paneld_config::Config;
-use paneld_tests::{Home, TFT, process_status, until};
+use paneld_tests::{Home, TFT, proc_status_number, wait_until};
 
 const PANELS: usize = 48;
 
@@ -28,7 +28,7 @@ fn configuration(round: u64) -> String {
     format!("{TFT}{}contrast = {}\n", (0..PANELS).map(cog).collect::<String>(), round % 100)
 }
 
-fn start(home: &Home, simulator: Arc<Simulator>) -> (Arc<Registry>, thread::JoinHandle<()>) {
+fn start_daemon(home: &Home, simulator: Arc<Simulator>) -> (Arc<Registry>, thread::JoinHandle<()>) {
     home.write("paneld.toml", configuration(0));
     let setup = Setup {
         config: Config::load(&home.path("paneld.toml")).unwrap(),
@@ -51,7 +51,7 @@ fn start(home: &Home, simulator: Arc<Simulator>) -> (Arc<Registry>, thread::Join
 }
 
 /// Writes a new picture into each framebuffer.
-fn draw(registry: &Registry, noise: &[u8], random: &mut fastrand::Rng) {
+fn draw_noise(registry: &Registry, noise: &[u8], random: &mut fastrand::Rng) {
     for panel in registry.panels().iter().filter(|panel| panel.config().cog().is_some()) {
         let size = panel.config().size();
         // Starting at a whole row makes it a scroll of the last picture, as often as not.
@@ -63,7 +63,7 @@ fn draw(registry: &Registry, noise: &[u8], random: &mut fastrand::Rng) {
 
 /// Resident kB and open descriptors.
 fn usage() -> (u64, usize) {
-    (process_status(process::id(), "VmRSS"), fs::read_dir("/proc/self/fd").unwrap().count())
+    (proc_status_number(process::id(), "VmRSS"), fs::read_dir("/proc/self/fd").unwrap().count())
 }
 
 #[test]
@@ -71,7 +71,7 @@ fn memory_and_descriptors_stay_flat_and_the_last_picture_is_exact() {
     let goal = env::var("PANELD_SOAK_FRAMES").map_or(50_000, |frames| frames.parse().unwrap());
     let (home, simulator) = (Home::default(), Arc::new(Simulator::default()));
     let mut bus = home.start_bus();
-    let (registry, daemon) = start(&home, simulator.clone());
+    let (registry, daemon) = start_daemon(&home, simulator.clone());
     let mut random = fastrand::Rng::with_seed(7565);
     let noise: Vec<u8> = (0..128 * 128).map(|_| u8::from(random.bool()) * 255).collect();
     let frames =
@@ -85,7 +85,7 @@ fn memory_and_descriptors_stay_flat_and_the_last_picture_is_exact() {
         let mut layer = panel.layer().unwrap();
         simulator.with(&name, |station| station.failing_transfers = random.u32(..4));
         for _ in 0..25 {
-            draw(&registry, &noise, &mut random);
+            draw_noise(&registry, &noise, &mut random);
             layer.pixels_mut().fill(random.u8(..));
             layer.present().unwrap();
             thread::sleep(Duration::from_millis(4));
@@ -110,7 +110,7 @@ fn memory_and_descriptors_stay_flat_and_the_last_picture_is_exact() {
     home.client();
     for panel in registry.panels().iter().filter(|panel| panel.config().cog().is_some()) {
         let drawn = fs::read(registry.folders.framebuffer(panel.name())).unwrap();
-        until("the glass shows the last picture", || {
+        wait_until("the glass shows the last picture", || {
             simulator.with(panel.name(), |station| {
                 let glass = station.glass.as_ref().unwrap();
                 assert_eq!(glass.violations, Vec::<String>::new());

@@ -4,10 +4,13 @@ use std::collections::BTreeMap;
 use std::fs::File;
 
 use paneld_client::State;
-use paneld_tests::{COG, Process, Ran, SECOND_COG, Service, TFT, process_status, source, until};
+use paneld_tests::{
+    COG, CommandOutput, Process, SECOND_COG, Service, TFT, proc_status_number, repo_path,
+    wait_until,
+};
 use zbus_xml::{Interface, Node};
 
-use crate::raw::{FRONT, MAIN, NAME, ROOT, Raw};
+use crate::raw::{FRONT, MAIN, NAME, ROOT, RawConnection};
 
 /// Every member of the project's interfaces, with all that is said about it.
 fn members(interfaces: &[Interface<'_>]) -> BTreeMap<String, String> {
@@ -31,14 +34,14 @@ fn members(interfaces: &[Interface<'_>]) -> BTreeMap<String, String> {
 #[test]
 fn the_xml_file_is_what_the_daemon_offers() {
     let service = Service::start(&[COG, TFT]);
-    let raw = Raw::connect(&service);
+    let raw = RawConnection::connect(&service);
     let mut live = BTreeMap::new();
     for path in [ROOT, FRONT, MAIN, &raw.create_layer().unwrap()] {
         let reply = raw.call(path, "org.freedesktop.DBus.Introspectable.Introspect", &()).unwrap();
         let xml: String = reply.body().deserialize().unwrap();
         live.extend(members(Node::from_reader(xml.as_bytes()).unwrap().interfaces()));
     }
-    let file = File::open(source("dbus/org.paneld.Paneld1.xml")).unwrap();
+    let file = File::open(repo_path("dbus/org.paneld.Paneld1.xml")).unwrap();
     assert!(live.contains_key("org.paneld.Layer1.Present"));
     assert_eq!(live, members(Node::from_reader(file).unwrap().interfaces()));
 }
@@ -49,11 +52,11 @@ fn busctl_and_gdbus_work_and_every_state_is_signalled() {
     let (home, address) = (&service.home, service.home.bus_address());
     let gdbus = ["monitor", "--address", &address, "--dest", NAME];
     let monitor = Process::start(home.command("gdbus").args(gdbus));
-    monitor.says("is owned by");
+    monitor.wait_for_output("is owned by");
     let busctl = |verb, path, rest: &str| {
         let mut busctl = home.command("busctl");
         busctl.args(["--address", &address, "--", verb, NAME, path]).args(rest.split(' '));
-        Ran::of(&mut busctl, b"").ok()
+        CommandOutput::capture(&mut busctl, b"").assert_success()
     };
 
     busctl("set-property", FRONT, "org.paneld.Panel1 Brightness u 40");
@@ -64,23 +67,23 @@ fn busctl_and_gdbus_work_and_every_state_is_signalled() {
     busctl("call", MAIN, "org.paneld.Panel1 SetPower b true");
     assert_eq!(busctl("get-property", MAIN, "org.paneld.Panel1 State"), r#"s "on""#);
     for news in ["'Brightness': <uint32 25>", "'Contrast': <uint32 57>", "'T9'"] {
-        monitor.says(news);
+        monitor.wait_for_output(news);
     }
     for state in ["stopping", "off", "starting", "on"] {
-        monitor.says(&format!("'State': <'{state}'>"));
+        monitor.wait_for_output(&format!("'State': <'{state}'>"));
     }
     assert_eq!(monitor.log().matches("'Brightness': <uint32 40>").count(), 1);
 
     home.write("paneld.toml", [COG, SECOND_COG].concat());
     busctl("call", ROOT, "org.paneld.Manager1 Reload");
-    monitor.says(&format!("InterfacesRemoved (objectpath '{MAIN}'"));
-    monitor.says(&format!("InterfacesAdded (objectpath '{ROOT}/panel/back'"));
+    monitor.wait_for_output(&format!("InterfacesRemoved (objectpath '{MAIN}'"));
+    monitor.wait_for_output(&format!("InterfacesAdded (objectpath '{ROOT}/panel/back'"));
 }
 
 #[test]
 fn wrong_values_are_refused_and_change_nothing() {
     let service = Service::start(&[COG, SECOND_COG]);
-    let (raw, before) = (Raw::connect(&service), service.client.status().unwrap());
+    let (raw, before) = (RawConnection::connect(&service), service.client.status().unwrap());
     let picture = |width: u32, height: u32, bytes| {
         raw.call(FRONT, "Cog1.ShowPicture", &(width, height, vec![255u8; bytes], 0u32))
     };
@@ -109,23 +112,23 @@ fn wrong_values_are_refused_and_change_nothing() {
     assert_eq!(unlit.unwrap_err(), "NotSupported");
 
     assert_eq!(service.client.status().unwrap(), before);
-    assert_eq!(service.picture(), [0; 128 * 64]);
+    assert_eq!(service.settled_picture(), [0; 128 * 64]);
 }
 
 #[test]
 fn a_flood_of_calls_takes_bounded_memory_and_the_last_request_wins() {
     let service = Service::start(&[COG, TFT]);
-    let (raw, pid) = (Raw::connect(&service), service.daemon.child.id());
-    let before = process_status(pid, "VmHWM");
+    let (raw, pid) = (RawConnection::connect(&service), service.daemon.child.id());
+    let before = proc_status_number(pid, "VmHWM");
     let text = "x ".repeat(2000);
     // Some 20 MB in all.
     for n in 0..5000 {
         raw.send(FRONT, "Cog1.ShowText", &(&text, 0u32));
         raw.send(MAIN, "Panel1.SetPower", &(n % 2 == 0));
     }
-    until("a call gets through", || raw.call(MAIN, "Panel1.SetPower", &false).is_ok());
+    wait_until("a call gets through", || raw.call(MAIN, "Panel1.SetPower", &false).is_ok());
     assert_eq!(service.client.panel("main").unwrap().status().unwrap().state, State::Off);
-    let grown = process_status(pid, "VmHWM") - before;
+    let grown = proc_status_number(pid, "VmHWM") - before;
     assert!(grown < 5000, "{grown} kB");
 }
 
@@ -133,8 +136,8 @@ fn a_flood_of_calls_takes_bounded_memory_and_the_last_request_wins() {
 fn an_oversized_call_is_refused_without_being_held_or_echoed() {
     let service = Service::start(&[COG]);
     let (raw, pid, huge) =
-        (Raw::connect(&service), service.daemon.child.id(), "x".repeat(30 << 20));
-    let (before, get) = (process_status(pid, "VmHWM"), "org.freedesktop.DBus.Properties.Get");
+        (RawConnection::connect(&service), service.daemon.child.id(), "x".repeat(30 << 20));
+    let (before, get) = (proc_status_number(pid, "VmHWM"), "org.freedesktop.DBus.Properties.Get");
     for answer in [
         raw.call(FRONT, get, &("org.paneld.Panel1", &huge)),
         raw.call(FRONT, get, &("org.paneld.Panel1", &huge[..300])),
@@ -144,7 +147,7 @@ fn an_oversized_call_is_refused_without_being_held_or_echoed() {
     ] {
         assert_eq!(answer.unwrap_err(), "LimitsExceeded");
     }
-    let grown = process_status(pid, "VmHWM") - before;
+    let grown = proc_status_number(pid, "VmHWM") - before;
     assert!(grown < 1500, "{grown} kB");
     raw.call(FRONT, "Cog1.ShowPicture", &(2048u32, 2048u32, &huge.as_bytes()[..2048 * 2048], 0u32))
         .unwrap();

@@ -4,17 +4,17 @@ use embedded_graphics::pixelcolor::Gray4;
 use embedded_graphics::prelude::{DrawTarget, DrawTargetExt, Point, Size};
 use embedded_graphics::primitives::Rectangle;
 use image::GrayImage;
-use paneld_tests::{OLED, Process, Service, until};
+use paneld_tests::{OLED, Process, Service, wait_until};
 
 const WIDE: &str = "[cog.front]\nmodel = 'SSD1322-256x64'\nspi = '/dev/spidev0.0'\nrs = 'GPIO25'\n";
 
 /// Every level, and no two rows or columns alike.
-fn levels(width: usize, height: usize, seed: usize) -> Vec<u8> {
+fn grey_pattern(width: usize, height: usize, seed: usize) -> Vec<u8> {
     let level = |x: usize, y: usize| (x / 3 + y + x * y / 7 + seed) % 16;
     (0..width * height).map(|at| level(at % width, at / width) as u8 * 17).collect()
 }
 
-fn save(service: &Service, name: &str, width: u32, dots: &[u8]) {
+fn save_image(service: &Service, name: &str, width: u32, dots: &[u8]) {
     let image = GrayImage::from_raw(width, dots.len() as u32 / width, dots.into()).unwrap();
     image.save(service.home.path(name)).unwrap();
 }
@@ -34,12 +34,13 @@ fn every_model_shows_its_framebuffer_at_every_rotation_and_says_how_many_levels_
             service.reconfigure(&[&table, &format!("rotate = {rotate}\n")]);
             let status = service.client.cog().unwrap().status().unwrap();
             assert_eq!(status.cog().unwrap().grey_levels, count);
-            let mut picture = levels(status.width as usize, status.height as usize, rotate / 90);
+            let mut picture =
+                grey_pattern(status.width as usize, status.height as usize, rotate / 90);
             if count == 2 {
                 picture.iter_mut().for_each(|dot| *dot = if *dot < 99 { 0 } else { 255 });
             }
             service.home.write("paneld/front.fb", &picture);
-            service.shows(&picture);
+            service.wait_for_glass(&picture);
         }
     }
 }
@@ -47,35 +48,35 @@ fn every_model_shows_its_framebuffer_at_every_rotation_and_says_how_many_levels_
 #[test]
 fn pictures_streams_and_screenshots_keep_the_levels() {
     let service = Service::start(&[WIDE]);
-    let pictures = [0, 1, 2].map(|seed| levels(256, 64, seed));
-    save(&service, "levels.png", 256, &pictures[0]);
+    let pictures = [0, 1, 2].map(|seed| grey_pattern(256, 64, seed));
+    save_image(&service, "levels.png", 256, &pictures[0]);
     for flags in ["", " --dither diffuse", " --dither threshold"] {
-        service.panelctl("clear").ok();
-        service.panelctl(&format!("show levels.png{flags}")).ok();
-        assert!(service.picture() == pictures[0], "{flags}");
+        service.panelctl("clear").assert_success();
+        service.panelctl(&format!("show levels.png{flags}")).assert_success();
+        assert!(service.settled_picture() == pictures[0], "{flags}");
     }
     for name in ["glass.png", "glass.pgm", "glass.gif", "glass.bmp"] {
-        service.panelctl(&format!("screenshot {name}")).ok();
+        service.panelctl(&format!("screenshot {name}")).assert_success();
         assert!(*image::open(service.home.path(name)).unwrap().to_luma8() == pictures[0], "{name}");
     }
-    service.panelctl("invert on").ok();
-    assert!(service.picture().iter().zip(&pictures[0]).all(|(seen, sent)| *seen == !sent));
-    service.panelctl("invert off").ok();
+    service.panelctl("invert on").assert_success();
+    assert!(service.settled_picture().iter().zip(&pictures[0]).all(|(seen, sent)| *seen == !sent));
+    service.panelctl("invert off").assert_success();
 
     let mut stream = service.start_panelctl(["show", "-"]);
     for picture in &pictures[1..] {
-        stream.type_in([b"P5 256 64 255\n", &picture[..]].concat());
-        service.shows(picture);
+        stream.write_stdin([b"P5 256 64 255\n", &picture[..]].concat());
+        service.wait_for_glass(picture);
     }
     drop(stream);
-    let advice = service.panelctl("test-pattern").ok();
+    let advice = service.panelctl("test-pattern").assert_success();
     assert!(advice.contains("grey_table") && advice.contains("column_offset is 112"), "{advice}");
     assert!(advice.contains("top edge is cut off                  lower row_offset"), "{advice}");
-    let pattern = service.picture();
+    let pattern = service.settled_picture();
     assert!((0..16).all(|level| pattern.contains(&(17 * level))));
     for words in ["show levels.png --threshold 100", "text Sharp"] {
-        service.panelctl(words).ok();
-        let picture = service.picture();
+        service.panelctl(words).assert_success();
+        let picture = service.settled_picture();
         assert!(
             picture.contains(&255) && picture.iter().all(|dot| matches!(dot, 0 | 255)),
             "{words}"
@@ -86,11 +87,11 @@ fn pictures_streams_and_screenshots_keep_the_levels() {
 #[test]
 fn a_page_keeps_the_levels_of_its_picture() {
     let service = Service::start(&[WIDE]);
-    save(&service, "levels.png", 252, &levels(252, 60, 0));
+    save_image(&service, "levels.png", 252, &grey_pattern(252, 60, 0));
     service.home.write("pages.toml", "[[page]]\nrows = [{ picture = 'levels.png' }]");
     let _pages = service.start_panelctl(["pages", "pages.toml"]);
-    until("the picture shows", || {
-        service.glass().get(2 * 256 + 2..3 * 256 - 2) == Some(&levels(252, 1, 0))
+    wait_until("the picture shows", || {
+        service.glass().get(2 * 256 + 2..3 * 256 - 2) == Some(&grey_pattern(252, 1, 0))
     });
 }
 
@@ -104,25 +105,31 @@ fn a_rust_layer_is_drawn_in_greys() {
     }
     layer.present().unwrap();
     assert!(
-        service.picture().iter().enumerate().all(|(at, dot)| *dot == (at % 256 / 16) as u8 * 17)
+        service
+            .settled_picture()
+            .iter()
+            .enumerate()
+            .all(|(at, dot)| *dot == (at % 256 / 16) as u8 * 17)
     );
 }
 
 #[test]
 fn programs_under_run_keep_the_levels_and_the_next_starts_from_them() {
-    let (service, picture) = (Service::start(&[WIDE]), levels(256, 64, 0));
+    let (service, picture) = (Service::start(&[WIDE]), grey_pattern(256, 64, 0));
     service.home.write("frame", picture.iter().flat_map(|dot| [*dot; 4]).collect::<Vec<_>>());
-    service.script("panelctl run --keep -- sh -c 'cat frame >/dev/fb0'").ok();
-    assert!(service.picture() == picture);
+    service.run_script("panelctl run --keep -- sh -c 'cat frame >/dev/fb0'").assert_success();
+    assert!(service.settled_picture() == picture);
     let white_corner = r"printf '\377\377' | dd of=/dev/fb0 conv=notrunc";
-    service.script(&format!("panelctl run --keep --depth 16 -- sh -c \"{white_corner}\"")).ok();
-    assert!(service.picture() == [&[255], &picture[1..]].concat());
+    service
+        .run_script(&format!("panelctl run --keep --depth 16 -- sh -c \"{white_corner}\""))
+        .assert_success();
+    assert!(service.settled_picture() == [&[255], &picture[1..]].concat());
 }
 
 #[test]
 fn luma_draws_for_a_large_module_under_run_as() {
     let service = Service::start(&[&OLED.replace("SSD1306-128x64", "SSD1327-128x128")]);
-    let python = paneld_tests::source("target/other-drivers/bin/python3");
+    let python = paneld_tests::repo_path("target/other-drivers/bin/python3");
     let script = "import sys, luma.oled.device, luma.core.interface.serial as serial, PIL.Image
 picture = PIL.Image.open('picture.png')
 device = getattr(luma.oled.device, sys.argv[1])(serial.i2c(), *picture.size)
@@ -135,11 +142,11 @@ sys.stdin.read()";
         ("SH1107-64x128", "sh1107", 64, 128),
         ("SSD1305-128x32", "ssd1305", 128, 32),
     ] {
-        let mut picture = levels(width, height, 0);
+        let mut picture = grey_pattern(width, height, 0);
         if class != "ssd1327" {
             picture.iter_mut().for_each(|dot| *dot = if *dot < 99 { 0 } else { 255 });
         }
-        save(&service, "picture.png", width as u32, &picture);
+        save_image(&service, "picture.png", width as u32, &picture);
         let mut expected = vec![0; 128 * 128];
         for (row, y) in picture.chunks(width).zip(64 - height / 2..) {
             expected[128 * y + 64 - width / 2..][..width].copy_from_slice(row);
@@ -147,7 +154,7 @@ sys.stdin.read()";
         let command =
             format!("exec panelctl run --as {model} -- {} draw.py {class}", python.display());
         let program = Process::start(&mut service.shell(&command));
-        service.shows(&expected);
+        service.wait_for_glass(&expected);
         assert_eq!(program.log(), "");
     }
     for (model, class, [width, height], meant) in [
@@ -159,10 +166,10 @@ sys.stdin.read()";
         ("SH1107-128x128", "ssd1327", [128, 128], "SSD1327-128x128"),
         ("SSD1327-128x128", "ssd1306", [128, 64], "SSD1306-128x64"),
     ] {
-        save(&service, "picture.png", width as u32, &levels(width, height, 0));
+        save_image(&service, "picture.png", width as u32, &grey_pattern(width, height, 0));
         let command = format!("panelctl run --as {model} -- {} draw.py {class}", python.display());
-        let said = service.script(&command).err;
-        assert!(said.contains(&format!("use --as {meant}")), "{class} as {model}: {said}");
+        let stderr = service.run_script(&command).stderr;
+        assert!(stderr.contains(&format!("use --as {meant}")), "{class} as {model}: {stderr}");
     }
     // Some programs scroll with the offset.
     let scrolls =
@@ -170,35 +177,39 @@ sys.stdin.read()";
     for model in ["SSD1306-128x64", "SH1107-128x128"] {
         let command =
             format!("PATH=$PATH:/usr/sbin panelctl run --keep --as {model} -- sh -c \"{scrolls}\"");
-        assert_eq!(service.script(&command).err, "");
+        assert_eq!(service.run_script(&command).stderr, "");
     }
-    service.panelctl("run --as SSD1322-256x64 true").fails(2, "no OLED on I2C");
+    service.panelctl("run --as SSD1322-256x64 true").assert_failure(2, "no OLED on I2C");
 }
 
 #[test]
 fn a_program_for_glass_that_lay_on_its_side_can_be_turned() {
     let service = Service::start(&[OLED]);
-    let python = paneld_tests::source("target/other-drivers/bin/python3");
+    let python = paneld_tests::repo_path("target/other-drivers/bin/python3");
     let script = "import sys, luma.oled.device, luma.core.interface.serial as serial, PIL.Image
 device = luma.oled.device.sh1107(serial.i2c(), 64, 128, rotate=int(sys.argv[1]))
 device.persist = True
 device.display(PIL.Image.open('picture.png').convert('1'))";
     service.home.write("draw.py", script);
     let run = |flags: &str, words: &str| {
-        service.script(&format!("panelctl run --keep --as SH1107-64x128 {flags} -- {words}"))
+        service.run_script(&format!("panelctl run --keep --as SH1107-64x128 {flags} -- {words}"))
     };
     let draw = |turns: u8| format!("{} draw.py {turns}", python.display());
     for (turns, flags) in [(1, "--rotate 270"), (3, "--rotate 90")] {
-        let picture: Vec<u8> =
-            levels(128, 64, turns.into()).iter().map(|dot| 255 * u8::from(*dot > 99)).collect();
-        save(&service, "picture.png", 128, &picture);
-        assert_eq!(run(flags, &draw(turns)).err, "");
-        assert!(service.picture() == picture, "{flags}");
+        let picture: Vec<u8> = grey_pattern(128, 64, turns.into())
+            .iter()
+            .map(|dot| 255 * u8::from(*dot > 99))
+            .collect();
+        save_image(&service, "picture.png", 128, &picture);
+        assert_eq!(run(flags, &draw(turns)).stderr, "");
+        assert!(service.settled_picture() == picture, "{flags}");
         // The next starts from that picture.
-        run(flags, "/usr/sbin/i2cset -y 1 0x3c 0 0xa7").ok();
-        assert!(service.picture().iter().zip(&picture).all(|(seen, drawn)| *seen == !drawn));
+        run(flags, "/usr/sbin/i2cset -y 1 0x3c 0 0xa7").assert_success();
+        assert!(
+            service.settled_picture().iter().zip(&picture).all(|(seen, drawn)| *seen == !drawn)
+        );
     }
-    assert!(run("", &draw(1)).err.contains("add --rotate 90 or --rotate 270"));
+    assert!(run("", &draw(1)).stderr.contains("add --rotate 90 or --rotate 270"));
 }
 
 #[test]
@@ -206,15 +217,15 @@ fn a_stream_that_loses_its_notice_says_so_unless_another_has_replaced_it() {
     let mut service = Service::start(&[WIDE]);
     for how in ["replace", "restart", "other pin", "other model"] {
         let mut stream = service.start_panelctl(["show", "-"]);
-        stream.type_in([b"P5 256 64 255\n", &levels(256, 64, 0)[..]].concat());
-        service.shows(&levels(256, 64, 0));
+        stream.write_stdin([b"P5 256 64 255\n", &grey_pattern(256, 64, 0)[..]].concat());
+        service.wait_for_glass(&grey_pattern(256, 64, 0));
         match how {
-            "replace" => _ = service.panelctl("text Stop").ok(),
+            "replace" => _ = service.panelctl("text Stop").assert_success(),
             "restart" => service.restart(),
             "other pin" => service.reconfigure(&[&WIDE.replace("GPIO25", "GPIO24")]),
             _ => service.reconfigure(&[OLED]),
         }
-        assert_eq!(stream.exit_code(), Some(0));
+        assert_eq!(stream.wait_for_exit(), Some(0));
         assert_eq!(stream.log().contains("front was restarted"), how != "replace", "{how}");
     }
 }
@@ -233,10 +244,10 @@ fn menus_outlast_a_reload_to_lower_glass() {
         let stack = service.client.panel(name).and_then(|panel| panel.stack()).unwrap_or_default();
         stack.iter().any(|entry| entry.visible && entry.area.size.width == width)
     };
-    until("they are open", || names.iter().all(|name| has_a_menu(name, 64)));
+    wait_until("they are open", || names.iter().all(|name| has_a_menu(name, 64)));
     service.reconfigure(&[&tables("SSD1322-256x64")]);
     for (name, menu) in names.iter().zip(&mut menus) {
-        until("it is laid out anew", || {
+        wait_until("it is laid out anew", || {
             has_a_menu(name, 256) || menu.child.try_wait().unwrap().is_some()
         });
         assert!(has_a_menu(name, 256), "{}", menu.log());

@@ -1,7 +1,9 @@
 //! Keys and idle, as programs meet them.
 
 use paneld_client::{Key, KeyAction, State};
-use paneld_tests::{Home, OLED, Process, Ran, SECOND_COG, Service, TFT, built, source, until};
+use paneld_tests::{
+    CommandOutput, Home, OLED, Process, SECOND_COG, Service, TFT, built_path, repo_path, wait_until,
+};
 
 fn is_idle(service: &Service) -> bool {
     service.client.panel("front").unwrap().status().unwrap().is_idle()
@@ -11,7 +13,7 @@ fn is_idle(service: &Service) -> bool {
 fn presses_reach_the_command_and_the_library_and_outlast_a_restart() {
     let mut service = Service::start(&[OLED]);
     let mut keys = service.client.panel("front").unwrap().keys().unwrap();
-    service.panelctl("press --long key1").ok();
+    service.panelctl("press --long key1").assert_success();
     let actions: Vec<_> = keys.by_ref().take(3).map(|key| (key.name, key.action)).collect();
     assert_eq!(
         actions,
@@ -20,15 +22,15 @@ fn presses_reach_the_command_and_the_library_and_outlast_a_restart() {
     );
     let [plain, json] =
         ["keys", "keys --json"].map(|words| service.start_panelctl(words.split(' ')));
-    until("both listen", || {
-        service.panelctl("press up").ok();
+    wait_until("both listen", || {
+        service.panelctl("press up").assert_success();
         plain.log().contains("up press\nup release\n") && json.log().contains(r#""key":"up""#)
     });
     service.restart();
-    service.panelctl("press down").ok();
-    plain.says("down release");
+    service.panelctl("press down").assert_success();
+    plain.wait_for_output("down release");
     assert!(keys.any(|key| key.name == "down"));
-    service.script("panelctl press 'two words'").fails(2, "one word");
+    service.run_script("panelctl press 'two words'").assert_failure(2, "one word");
 }
 
 #[test]
@@ -37,7 +39,7 @@ fn a_tft_is_woken_and_pressed_by_the_command_and_both_libraries() {
     let service = Service::start(&night);
     let panel = service.client.panel("main").unwrap();
     let python = |code: &str| {
-        let path = source("client/python");
+        let path = repo_path("client/python");
         format!(
             "PYTHONPATH={} exec /usr/bin/python3 -uBc 'import paneld; p = paneld.open()\n{code}'",
             path.display()
@@ -52,10 +54,12 @@ fn a_tft_is_woken_and_pressed_by_the_command_and_both_libraries() {
     ] {
         service.reconfigure(&[TFT]);
         service.reconfigure(&night);
-        until("it is idle", || service.panelctl("status").ok().contains("on, idle"));
-        assert!(service.panelctl("status --json").ok().contains("\"idle\": true"));
-        service.script(wake).ok();
-        until(wake, || !panel.status().unwrap().tft().unwrap().idle);
+        wait_until("it is idle", || {
+            service.panelctl("status").assert_success().contains("on, idle")
+        });
+        assert!(service.panelctl("status --json").assert_success().contains("\"idle\": true"));
+        service.run_script(wake).assert_success();
+        wait_until(wake, || !panel.status().unwrap().tft().unwrap().idle);
     }
     panel.wake().unwrap();
     panel.press("second", false).unwrap();
@@ -67,11 +71,11 @@ fn a_tft_is_woken_and_pressed_by_the_command_and_both_libraries() {
         &python("print(p.key_names())\nfor key in p.keys(): print(key.name, key.action)"),
     ]
     .map(|script| Process::start(&mut service.shell(script)));
-    until("both listen", || {
-        service.panelctl("press up").ok();
+    wait_until("both listen", || {
+        service.panelctl("press up").assert_success();
         listeners.iter().all(|listener| listener.log().contains("up press\nup release\n"))
     });
-    listeners[1].says("['clockwise', 'counterclockwise']");
+    listeners[1].wait_for_output("['clockwise', 'counterclockwise']");
 }
 
 #[test]
@@ -79,14 +83,16 @@ fn beside_a_tft_the_small_panel_is_meant() {
     let service = Service::start(&[OLED, TFT]);
     let mut keys =
         ["front", "main"].map(|name| service.client.panel(name).unwrap().keys().unwrap());
-    service.script("panelctl wake; panelctl press small; panelctl --panel main press large").ok();
+    service
+        .run_script("panelctl wake; panelctl press small; panelctl --panel main press large")
+        .assert_success();
     assert_eq!(keys.each_mut().map(|keys| keys.next().unwrap().name), ["small", "large"]);
     let listener = service.start_panelctl(["keys", "--json"]);
-    until("it listens", || {
+    wait_until("it listens", || {
         service.panelctl("press up").code == Some(0) && listener.log().contains("front")
     });
     service.reconfigure(&[OLED, SECOND_COG, TFT]);
-    service.panelctl("wake").fails(2, "back, front");
+    service.panelctl("wake").assert_failure(2, "back, front");
 }
 
 #[test]
@@ -102,9 +108,9 @@ fn only_the_layers_that_show_get_a_key() {
         layers.each_ref().map(|layer| layer.gets(&key))
     };
     assert_eq!(getters(), [false, true]);
-    service.panelctl("text --area 0,0,128,10 a line").ok();
+    service.panelctl("text --area 0,0,128,10 a line").assert_success();
     assert_eq!(getters(), [false, true]);
-    service.panelctl("text all").ok();
+    service.panelctl("text all").assert_success();
     assert_eq!(getters(), [false, false]);
 }
 
@@ -117,12 +123,12 @@ fn whiptail_and_dialog_are_menus() {
             &mut service
                 .shell(&format!("exec panelctl terminal --font 4x6 -- {menu} 3>choice </dev/null")),
         );
-        service.shows_a_selection();
-        assert!(service.lit() < 0.5, "{program} lights the glass");
-        service.script("for key in down next up clockwise counterclockwise select; do panelctl press $key; done").ok();
-        assert_eq!(running.exit_code(), Some(0), "{}", running.log());
+        service.wait_for_menu_selection();
+        assert!(service.lit_fraction() < 0.5, "{program} lights the glass");
+        service.run_script("for key in down next up clockwise counterclockwise select; do panelctl press $key; done").assert_success();
+        assert_eq!(running.wait_for_exit(), Some(0), "{}", running.log());
         assert_eq!(std::fs::read_to_string(service.home.path("choice")).unwrap(), "b");
-        service.shows(&[0; 128 * 64]);
+        service.wait_for_glass(&[0; 128 * 64]);
     }
 }
 
@@ -134,28 +140,31 @@ fn at_night_only_a_key_a_new_alert_or_wake_lights_it() {
         service.reconfigure(&[OLED]);
         service.reconfigure(&night);
         assert!(is_idle(&service));
-        service.shows(&[0; 128 * 64]);
+        service.wait_for_glass(&[0; 128 * 64]);
     };
     assert!(
-        service.panelctl("text Hello").err.contains("`panelctl wake` wakes it")
+        service.panelctl("text Hello").stderr.contains("`panelctl wake` wakes it")
             && is_idle(&service)
     );
     let mut keys = service.client.panel("front").unwrap().keys().unwrap();
     for words in ["press select", "wake", "text --name alert --priority 1 Fire"] {
         idle_again();
-        service.panelctl(words).ok();
-        assert!(service.lit() > 0.0, "{words}");
+        service.panelctl(words).assert_success();
+        assert!(service.lit_fraction() > 0.0, "{words}");
     }
-    service.panelctl("press up").ok();
+    service.panelctl("press up").assert_success();
     assert_eq!(keys.next().unwrap().name, "up", "the press that woke it did nothing else");
     idle_again();
-    assert!(service.panelctl("text --name alert --priority 1 Still").err.contains("is idle"));
+    assert!(service.panelctl("text --name alert --priority 1 Still").stderr.contains("is idle"));
 }
 
 #[test]
 fn night_and_the_pages_go_by_the_local_time() {
     let home = Home::default();
-    let hour: u32 = Ran::of(home.command("date").args(["-u", "+%H"]), b"").ok().parse().unwrap();
+    let hour: u32 = CommandOutput::capture(home.command("date").args(["-u", "+%H"]), b"")
+        .assert_success()
+        .parse()
+        .unwrap();
     // From an hour ago to over an hour from now, six hours east of Greenwich.
     let night = format!("night = '{}:00-{}:00'", (hour + 5) % 24, (hour + 8) % 24);
     home.write("paneld.toml", [OLED, &night].concat());
@@ -164,11 +173,15 @@ fn night_and_the_pages_go_by_the_local_time() {
     for (zone, offset, is_night) in [("EAST-6", "+0600", true), ("WEST6", "-0600", false)] {
         let mut daemon = Process::start(home.daemon_command().env("TZ", zone));
         let panel = home.client().cog().unwrap();
-        until("it is on", || panel.status().unwrap().state == State::On);
+        wait_until("it is on", || panel.status().unwrap().state == State::On);
         assert_eq!(panel.status().unwrap().cog().unwrap().idle, is_night, "{zone}");
         let mut print = home.program("panelctl");
         assert_eq!(
-            Ran::of(print.env("TZ", zone).args(["pages", "--print", "pages.toml"]), b"").ok(),
+            CommandOutput::capture(
+                print.env("TZ", zone).args(["pages", "--print", "pages.toml"]),
+                b""
+            )
+            .assert_success(),
             offset
         );
         daemon.stop();
@@ -178,10 +191,10 @@ fn night_and_the_pages_go_by_the_local_time() {
 #[test]
 fn a_screenshot_has_the_picture_where_it_has_wandered_to() {
     let service = Service::start(&[OLED, "shift_seconds = 0.2\n"]);
-    service.panelctl("text --size 20 Hello").ok();
-    let (first, lit) = (service.picture(), service.lit());
-    until("it has moved", || service.picture() != first);
-    assert_eq!(service.lit(), lit);
+    service.panelctl("text --size 20 Hello").assert_success();
+    let (first, lit) = (service.settled_picture(), service.lit_fraction());
+    wait_until("it has moved", || service.settled_picture() != first);
+    assert_eq!(service.lit_fraction(), lit);
 }
 
 #[test]
@@ -191,7 +204,7 @@ fn doctor_mentions_the_shift_only_for_an_oled_without_care() {
         [("", true), ("shift_seconds = 60", false), ("night = '1:00-2:00'", false)]
     {
         home.write("paneld.toml", OLED.replace("i2c-1", "i2c-99") + care);
-        let report = home.run("panelctl doctor --config paneld.toml").out;
+        let report = home.run("panelctl doctor --config paneld.toml").stdout;
         assert_eq!(report.contains("`shift_seconds = 60` moves"), is_mentioned, "{report}");
     }
 }
@@ -200,29 +213,31 @@ fn doctor_mentions_the_shift_only_for_an_oled_without_care() {
 #[test]
 fn the_simulators_view_takes_the_arrows_and_enter() {
     let home = Home::default();
-    let line = format!("stty cols 140 rows 50; exec {:?} --simulate", built("paneld"));
+    let line = format!("stty cols 140 rows 50; exec {:?} --simulate", built_path("paneld"));
     let mut terminal =
         Process::start(home.command("script").env("TERM", "xterm").args(["-qefc", &line, "copy"]));
-    terminal.says("bytes a second");
+    terminal.wait_for_output("bytes a second");
     let keys = Process::start(home.program("panelctl").arg("keys"));
-    until("panelctl listens", || {
-        terminal.type_in(" ");
+    wait_until("panelctl listens", || {
+        terminal.write_stdin(" ");
         keys.log().contains("next press")
     });
-    terminal.type_in("\x1b[Ax\x1bOD\r");
-    keys.says("up press\nup release\nleft press\nleft release\nselect press\nselect release\n");
+    terminal.write_stdin("\x1b[Ax\x1bOD\r");
+    keys.wait_for_output(
+        "up press\nup release\nleft press\nleft release\nselect press\nselect release\n",
+    );
     let real = Process::start(home.program("panelctl").args(["keys", "--real"]));
-    until("it listens", || {
-        terminal.type_in(" ");
+    wait_until("it listens", || {
+        terminal.write_stdin(" ");
         real.log().contains("next release")
     });
-    home.run("panelctl press --long select").ok();
-    keys.says("select press\nselect long\nselect release\n");
-    terminal.type_in("\x1b[B");
-    real.says("down press\ndown release\n");
+    home.run("panelctl press --long select").assert_success();
+    keys.wait_for_output("select press\nselect long\nselect release\n");
+    terminal.write_stdin("\x1b[B");
+    real.wait_for_output("down press\ndown release\n");
     assert!(!real.log().contains("select"), "a press is no real key");
-    keys.says("down release");
+    keys.wait_for_output("down release");
     assert_eq!(keys.log().matches("down press").count(), 1);
-    terminal.type_in("\x03");
-    assert_eq!(terminal.exit_code(), Some(0));
+    terminal.write_stdin("\x03");
+    assert_eq!(terminal.wait_for_exit(), Some(0));
 }

@@ -5,12 +5,12 @@ use std::time::Duration;
 use embedded_graphics::pixelcolor::BinaryColor;
 use embedded_graphics::prelude::{DrawTarget, Point, Size};
 use embedded_graphics::primitives::Rectangle;
-use paneld_tests::{COG, Service, until};
+use paneld_tests::{COG, Service, wait_until};
 use zbus::block_on;
 
-use crate::raw::{FRONT, Raw};
+use crate::raw::{FRONT, RawConnection};
 
-fn layers(service: &Service) -> u64 {
+fn layer_count(service: &Service) -> u64 {
     service.client.cog().unwrap().statistics().unwrap().layers
 }
 
@@ -26,22 +26,22 @@ fn layers_stack_hide_and_go() {
         layer
     };
     let (mut white, mut black) = (layer(0, BinaryColor::Off, 5), layer(1, BinaryColor::On, 1));
-    assert_eq!(service.picture()[..3], [255, 255, 0]);
+    assert_eq!(service.settled_picture()[..3], [255, 255, 0]);
     black.set_priority(9).unwrap();
-    assert_eq!(service.picture()[..3], [255, 0, 0]);
+    assert_eq!(service.settled_picture()[..3], [255, 0, 0]);
     white.set_visible(false).unwrap();
-    assert_eq!(service.picture()[..3], [0, 0, 0]);
+    assert_eq!(service.settled_picture()[..3], [0, 0, 0]);
     white.set_visible(true).unwrap();
     black.destroy().unwrap();
-    assert_eq!(service.picture()[..3], [255, 255, 0]);
+    assert_eq!(service.settled_picture()[..3], [255, 255, 0]);
     drop(white);
-    until("dropping destroys it", || service.picture()[..3] == [0, 0, 0]);
+    wait_until("dropping destroys it", || service.settled_picture()[..3] == [0, 0, 0]);
 }
 
 #[test]
 fn only_its_creator_may_touch_a_layer_and_it_leaves_with_them() {
     let service = Service::start(&[COG]);
-    let (owner, other) = (Raw::connect(&service), Raw::connect(&service));
+    let (owner, other) = (RawConnection::connect(&service), RawConnection::connect(&service));
     let path = owner.create_layer().unwrap();
     owner.call(&path, "Layer1.Present", &vec![255u8; 64]).unwrap();
     assert_eq!(owner.call(&path, "Layer1.Present", &vec![0u8; 65]).unwrap_err(), "InvalidArgs");
@@ -53,11 +53,11 @@ fn only_its_creator_may_touch_a_layer_and_it_leaves_with_them() {
     ] {
         assert_eq!(answer.unwrap_err(), "AccessDenied");
     }
-    assert_eq!(service.picture()[0], 255);
+    assert_eq!(service.settled_picture()[0], 255);
 
     block_on(owner.0.close()).unwrap();
-    until("the layer goes", || service.picture()[0] == 0);
-    until("its object goes", || {
+    wait_until("the layer goes", || service.settled_picture()[0] == 0);
+    wait_until("its object goes", || {
         other.call(&path, "Layer1.Destroy", &()).unwrap_err() == "UnknownObject"
     });
 }
@@ -66,36 +66,38 @@ fn only_its_creator_may_touch_a_layer_and_it_leaves_with_them() {
 fn a_client_that_leaves_before_its_answer_leaves_no_layer() {
     let service = Service::start(&[COG]);
     for _ in 0..20 {
-        let raw = Raw::connect(&service);
+        let raw = RawConnection::connect(&service);
         (0..10).for_each(|_| raw.send(FRONT, "Cog1.CreateLayer", &(0u32, 0u32, 8u32, 8u32, 0)));
         raw.send(FRONT, "Cog1.StepContrast", &1);
         block_on(raw.0.close()).unwrap();
     }
-    until("all their calls have been handled", || service.panelctl("contrast").ok() == "70");
-    until("all have gone", || layers(&service) == 0);
+    wait_until("all their calls have been handled", || {
+        service.panelctl("contrast").assert_success() == "70"
+    });
+    wait_until("all have gone", || layer_count(&service) == 0);
 }
 
 #[test]
 fn layers_are_limited_for_a_client_and_for_a_panel() {
     let service = Service::start(&[COG]);
-    let clients = [(); 3].map(|()| Raw::connect(&service));
+    let clients = [(); 3].map(|()| RawConnection::connect(&service));
     for (client, allowed) in clients.iter().zip([128, 128, 0]) {
         (0..allowed).for_each(|_| _ = client.create_layer().unwrap());
         assert_eq!(client.create_layer().unwrap_err(), "LimitsExceeded");
     }
-    assert_eq!(layers(&service), 256);
+    assert_eq!(layer_count(&service), 256);
 }
 
 #[test]
 fn a_notice_outlives_its_caller_until_its_time_out_or_clear() {
     let service = Service::start(&[COG]);
-    let (panel, blank) = (service.client.cog().unwrap(), service.picture());
-    service.panelctl("text Hello").ok();
-    assert_ne!(service.picture(), blank);
+    let (panel, blank) = (service.client.cog().unwrap(), service.settled_picture());
+    service.panelctl("text Hello").assert_success();
+    assert_ne!(service.settled_picture(), blank);
     panel.clear().unwrap();
-    assert_eq!(service.picture(), blank);
+    assert_eq!(service.settled_picture(), blank);
 
-    service.panelctl("text Hello").ok();
+    service.panelctl("text Hello").assert_success();
     panel.show_picture(Size::new(1, 1), &[255], Some(Duration::from_millis(50))).unwrap();
-    until("it times out", || service.picture() == blank);
+    wait_until("it times out", || service.settled_picture() == blank);
 }

@@ -1,7 +1,7 @@
 //! `paneld-client` and its examples.
 
 use paneld_client::{Bus, Change, Client, Error, Need, State};
-use paneld_tests::{COG, Process, SECOND_COG, Service, TFT, source, until};
+use paneld_tests::{COG, Process, SECOND_COG, Service, TFT, repo_path, wait_until};
 
 #[test]
 fn errors_are_typed() {
@@ -47,7 +47,7 @@ fn changes_and_layers_follow_the_daemon_through_a_restart() {
     let mut changes = service.client.changes().unwrap();
     let mut next = || changes.next().unwrap();
     assert!(matches!(next(), Change::Updated(panel) if panel.state == State::On));
-    service.panelctl("brightness 30").ok();
+    service.panelctl("brightness 30").assert_success();
     assert!(matches!(next(), Change::Updated(panel) if panel.brightness == Some(30)));
 
     let mut layer = service.client.cog().unwrap().layer().unwrap();
@@ -58,7 +58,7 @@ fn changes_and_layers_follow_the_daemon_through_a_restart() {
     service.daemon = Process::start(&mut service.home.daemon_command());
     assert!(matches!(next(), Change::Updated(panel) if panel.name == "front"));
     layer.present().unwrap();
-    assert_eq!(service.picture(), [255; 128 * 64]);
+    assert_eq!(service.settled_picture(), [255; 128 * 64]);
 }
 
 #[test]
@@ -66,13 +66,15 @@ fn the_examples_draw() {
     let service = Service::start(&[COG]);
     let mut python = service.home.command("/usr/bin/python3");
     python.env("DBUS_SESSION_BUS_ADDRESS", service.home.bus_address());
-    python.env("PYTHONPATH", source("client/python")).arg("-B");
-    python.arg(source("client/examples/clock.py")).arg("--session");
+    python.env("PYTHONPATH", repo_path("client/python")).arg("-B");
+    python.arg(repo_path("client/examples/clock.py")).arg("--session");
     let rust = ["examples/hello", "examples/dashboard"].map(|name| service.program(name));
     for mut example in rust.into_iter().chain([python]) {
         let running = Process::start(&mut example);
-        until("it draws", || [0, 255].iter().all(|shade| service.picture().contains(shade)));
+        wait_until("it draws", || {
+            [0, 255].iter().all(|shade| service.settled_picture().contains(shade))
+        });
         drop(running);
-        until("its layer goes", || !service.picture().contains(&255));
+        wait_until("its layer goes", || !service.settled_picture().contains(&255));
     }
 }

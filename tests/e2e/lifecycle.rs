@@ -3,7 +3,7 @@
 use std::fs;
 
 use paneld_client::State;
-use paneld_tests::{COG, Home, Process, Ran, SECOND_COG, Service, TFT, until};
+use paneld_tests::{COG, CommandOutput, Home, Process, SECOND_COG, Service, TFT, wait_until};
 use rustix::process::Signal;
 
 const SETTINGS: &str = ".local/state/paneld/settings.json";
@@ -13,8 +13,8 @@ fn the_panels_run_without_a_bus_and_through_its_restart() {
     let home = Home::default();
     home.write("paneld.toml", [COG, TFT].concat());
     let mut daemon = Process::start(&mut home.daemon_command());
-    daemon.says("no D-Bus");
-    daemon.says("main: on");
+    daemon.wait_for_output("no D-Bus");
+    daemon.wait_for_output("main: on");
     for _ in 0..2 {
         let mut bus = home.start_bus();
         let panel = home.client().cog().unwrap();
@@ -22,7 +22,7 @@ fn the_panels_run_without_a_bus_and_through_its_restart() {
         let _layer = panel.layer().unwrap();
         bus.stop();
     }
-    daemon.says("D-Bus has gone");
+    daemon.wait_for_output("D-Bus has gone");
     assert!(!daemon.log().contains(": off"));
     daemon.stop();
 }
@@ -31,9 +31,10 @@ fn the_panels_run_without_a_bus_and_through_its_restart() {
 fn a_second_daemon_is_kept_out_by_the_folder_and_by_the_name() {
     let service = Service::start(&[COG]);
     let mut second = service.home.daemon_command();
-    Ran::of(&mut second, b"").fails(75, "another paneld is already running with");
+    CommandOutput::capture(&mut second, b"")
+        .assert_failure(75, "another paneld is already running with");
     second.env("RUNTIME_DIRECTORY", "elsewhere");
-    Ran::of(&mut second, b"").fails(75, "owns org.paneld.Paneld1");
+    CommandOutput::capture(&mut second, b"").assert_failure(75, "owns org.paneld.Paneld1");
     assert!(!service.home.path("elsewhere/front.fb").exists());
     assert_eq!(service.client.status().unwrap()[0].state, State::On);
 }
@@ -48,30 +49,30 @@ fn a_reload_leaves_unchanged_panels_alone_and_refuses_a_wrong_file() {
 
     service.home.write("paneld.toml", ["# Moved.\n", SECOND_COG, TFT, COG, quiet].concat());
     service.daemon.signal(Signal::HUP);
-    service.daemon.says("back: on");
+    service.daemon.wait_for_output("back: on");
     service.home.write("paneld.toml", [COG, "fps = 500\n"].concat());
-    service.panelctl("reload").fails(1, "paneld.toml:6: cog.front.fps");
+    service.panelctl("reload").assert_failure(1, "paneld.toml:6: cog.front.fps");
 
     assert_eq!(service.client.status().unwrap().len(), 3);
     assert_eq!(front.statistics().unwrap(), before);
     assert!(!service.daemon.log().contains(": off"));
 
     service.home.write("paneld.toml", [COG, "fps = 5\n"].concat());
-    service.panelctl("reload").ok();
+    service.panelctl("reload").assert_success();
     assert_eq!(front.status().unwrap().cog().unwrap().refresh_rate, 5);
     assert!(service.daemon.log().contains("main: off"));
     layer.present().unwrap();
-    assert_eq!(service.picture(), [255; 128 * 64]);
+    assert_eq!(service.settled_picture(), [255; 128 * 64]);
 }
 
 #[test]
 fn settings_survive_a_restart_but_darkness_does_not() {
     let mut service = Service::start(&[COG]);
     for command in ["brightness 35", "contrast 61", "invert on"] {
-        service.panelctl(command).ok();
+        service.panelctl(command).assert_success();
     }
-    until("they are saved", || service.home.path(SETTINGS).exists());
-    service.panelctl("brightness 0").ok();
+    wait_until("they are saved", || service.home.path(SETTINGS).exists());
+    service.panelctl("brightness 0").assert_success();
     service.restart();
     let status = service.client.status().unwrap().remove(0);
     let cog = status.cog().unwrap();
@@ -84,26 +85,26 @@ fn a_damaged_settings_file_is_reported_and_kept() {
     fs::create_dir_all(home.path(SETTINGS).parent().unwrap()).unwrap();
     home.write(SETTINGS, "{\"version\": 1, \"pan");
     let service = Service::start_in(home, &[COG]);
-    service.daemon.says("settings.json is damaged");
-    assert_eq!(service.panelctl("brightness").ok(), "100");
+    service.daemon.wait_for_output("settings.json is damaged");
+    assert_eq!(service.panelctl("brightness").assert_success(), "100");
     assert!(service.home.path(&format!("{SETTINGS}.damaged")).exists());
 }
 
 #[test]
 fn a_failed_save_keeps_the_old_file_and_is_made_up_for() {
     let mut service = Service::start(&[COG]);
-    service.panelctl("brightness 20").ok();
+    service.panelctl("brightness 20").assert_success();
     service.restart();
     let old = fs::read(service.home.path(SETTINGS)).unwrap();
 
     // A folder in the place of the draft stops even root from writing it.
     let obstacle = service.home.path(SETTINGS).with_extension("new");
     fs::create_dir(&obstacle).unwrap();
-    service.panelctl("brightness 70").ok();
-    service.daemon.says("cannot be saved");
+    service.panelctl("brightness 70").assert_success();
+    service.daemon.wait_for_output("cannot be saved");
     assert_eq!(fs::read(service.home.path(SETTINGS)).unwrap(), old);
 
     fs::remove_dir(&obstacle).unwrap();
     service.restart();
-    assert_eq!(service.panelctl("brightness").ok(), "70");
+    assert_eq!(service.panelctl("brightness").assert_success(), "70");
 }

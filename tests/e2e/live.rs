@@ -2,13 +2,13 @@
 
 use paneld_core::picture::Size;
 use paneld_core::text::{self, Font, Ground, Letter};
-use paneld_tests::{COG, Process, Service, process_status, until};
+use paneld_tests::{COG, Process, Service, proc_status_number, wait_until};
 use rustix::process::Signal;
 
 const SIZE: Size = Size::new(128, 64);
 
 /// A terminal's screen, where `*` reverses the next character and `_` underlines it.
-fn screen(rows: &[&str]) -> Vec<u8> {
+fn terminal_picture(rows: &[&str]) -> Vec<u8> {
     let row = |row: &&str| {
         let marks = [' '].into_iter().chain(row.chars());
         let letters = row.chars().zip(marks).filter(|(c, _)| !"*_".contains(*c));
@@ -28,20 +28,29 @@ fn screen(rows: &[&str]) -> Vec<u8> {
 fn a_log_is_shown_as_it_arrives_and_scrolls_cheaply() {
     let service = Service::start(&[COG, "repair_seconds = 0\n"]);
     let mut log = service.start_panelctl(["terminal"]);
-    log.type_in("\x1b[31mred\x1b[m \x1b[7mR\x1b[m \x1b[30;43mY\x1b[m e\u{301} 夜\nabcdefghijklmnopqrstuvwxyz\n".as_bytes());
-    log.type_in(&"Ł".as_bytes()[..1]);
-    service.shows(&screen(&["red *R *Y é 夜", "abcdefghijklmnopqrstu", "vwxyz"]));
-    log.type_in(&"Ł".as_bytes()[1..]);
-    service.shows(&screen(&["red *R *Y é 夜", "abcdefghijklmnopqrstu", "vwxyz", "Ł"]));
+    log.write_stdin("\x1b[31mred\x1b[m \x1b[7mR\x1b[m \x1b[30;43mY\x1b[m e\u{301} 夜\nabcdefghijklmnopqrstuvwxyz\n".as_bytes());
+    log.write_stdin(&"Ł".as_bytes()[..1]);
+    service.wait_for_glass(&terminal_picture(&[
+        "red *R *Y é 夜",
+        "abcdefghijklmnopqrstu",
+        "vwxyz",
+    ]));
+    log.write_stdin(&"Ł".as_bytes()[1..]);
+    service.wait_for_glass(&terminal_picture(&[
+        "red *R *Y é 夜",
+        "abcdefghijklmnopqrstu",
+        "vwxyz",
+        "Ł",
+    ]));
 
     let lines: Vec<_> = (0..7).map(|n| format!("{n}").repeat(21)).collect();
     let lines: Vec<_> = lines.iter().map(String::as_str).collect();
     let statistics = || service.client.cog().unwrap().statistics().unwrap();
     let mut sent = Vec::new();
     for (typed, shown) in [(&lines[..6], &lines[..6]), (&lines[6..], &lines[1..])] {
-        typed.iter().for_each(|line| log.type_in(format!("\n{line}")));
-        service.shows(&screen(shown));
-        until("it has gone out", || {
+        typed.iter().for_each(|line| log.write_stdin(format!("\n{line}")));
+        service.wait_for_glass(&terminal_picture(shown));
+        wait_until("it has gone out", || {
             let before = statistics().bytes;
             std::thread::sleep(std::time::Duration::from_millis(100));
             statistics().bytes == before
@@ -56,15 +65,15 @@ fn a_flood_takes_bounded_memory_and_its_end_stays() {
     let service = Service::start(&[COG]);
     let mut log = service.start_panelctl(["terminal"]);
     let flood = |log: &mut Process| {
-        (0..8).for_each(|_| log.type_in("a flood of lines\n".repeat(60_000)));
-        process_status(log.child.id(), "VmHWM")
+        (0..8).for_each(|_| log.write_stdin("a flood of lines\n".repeat(60_000)));
+        proc_status_number(log.child.id(), "VmHWM")
     };
     let (first, second) = (flood(&mut log), flood(&mut log));
     assert!(second < first + 2000, "{first} kB, then {second}");
-    log.type_in("1\n2\n3\n4\n5\nend\n");
-    log.close_input();
-    assert_eq!(log.exit_code(), Some(0));
-    assert!(service.picture() == screen(&["1", "2", "3", "4", "5", "end"]));
+    log.write_stdin("1\n2\n3\n4\n5\nend\n");
+    log.close_stdin();
+    assert_eq!(log.wait_for_exit(), Some(0));
+    assert!(service.settled_picture() == terminal_picture(&["1", "2", "3", "4", "5", "end"]));
 }
 
 #[test]
@@ -72,30 +81,33 @@ fn a_command_gets_a_terminal_of_the_right_size_with_keys_signals_and_its_status(
     let service = Service::start(&[COG]);
     let script = "stty size; read key; printf '\\033(0lqk\\033(B'; trap 'exit 7' TERM; echo; sleep 100 & wait";
     let mut terminal = service.start_panelctl(["terminal", "--", "sh", "-c", script]);
-    service.shows(&screen(&["6 21", "_ "]));
-    terminal.type_in("x\n");
-    service.shows(&screen(&["6 21", "x", "┌─┐", "_ "]));
+    service.wait_for_glass(&terminal_picture(&["6 21", "_ "]));
+    terminal.write_stdin("x\n");
+    service.wait_for_glass(&terminal_picture(&["6 21", "x", "┌─┐", "_ "]));
     terminal.signal(Signal::TERM);
-    assert_eq!(terminal.exit_code(), Some(7));
-    service.shows(&[0; 128 * 64]);
-    service.panelctl("terminal -- no-such-program").fails(127, "no-such-program");
+    assert_eq!(terminal.wait_for_exit(), Some(7));
+    service.wait_for_glass(&[0; 128 * 64]);
+    service.panelctl("terminal -- no-such-program").assert_failure(127, "no-such-program");
 }
 
 #[test]
 fn top_watch_and_dialog_work() {
     let service = Service::start(&[COG]);
     let mut watch = service.start_panelctl(["terminal", "--", "watch", "-t", "echo", "watched"]);
-    until("it has run", || service.picture()[..128 * 12] == screen(&["watched"])[..128 * 12]);
+    wait_until("it has run", || {
+        service.settled_picture()[..128 * 12] == terminal_picture(&["watched"])[..128 * 12]
+    });
     watch.stop();
     for (words, key, status) in [("top", "q", 0), ("dialog --yesno Reboot? 5 20", "n", 1)] {
-        service.shows(&[0; 128 * 64]);
+        service.wait_for_glass(&[0; 128 * 64]);
         let mut program =
             service.start_panelctl(["terminal", "--"].into_iter().chain(words.split(' ')));
-        until("it has drawn", || {
-            (1000..7000).contains(&service.picture().iter().filter(|dot| **dot == 0).count())
+        wait_until("it has drawn", || {
+            (1000..7000)
+                .contains(&service.settled_picture().iter().filter(|dot| **dot == 0).count())
         });
-        program.type_in(key);
-        assert_eq!(program.exit_code(), Some(status), "{words}");
+        program.write_stdin(key);
+        assert_eq!(program.wait_for_exit(), Some(status), "{words}");
     }
 }
 
@@ -103,15 +115,15 @@ fn top_watch_and_dialog_work() {
 fn text_from_a_pipe_that_stays_open_is_never_waited_for_in_silence() {
     let service = Service::start(&[COG]);
     let mut text = service.start_panelctl(["text"]);
-    text.says("waiting for text");
-    text.type_in("first\n");
-    service.shows(text::render("first", SIZE).pixels());
-    text.says("its end is shown as it comes");
+    text.wait_for_output("waiting for text");
+    text.write_stdin("first\n");
+    service.wait_for_glass(text::render("first", SIZE).pixels());
+    text.wait_for_output("its end is shown as it comes");
     let lines: Vec<_> = (0..3000).map(|n| format!("line {n}\n")).collect();
-    text.type_in(lines.concat());
-    service.shows(text::render(&lines[2990..].concat(), SIZE).pixels());
-    text.close_input();
-    assert_eq!(text.exit_code(), Some(0));
+    text.write_stdin(lines.concat());
+    service.wait_for_glass(text::render(&lines[2990..].concat(), SIZE).pixels());
+    text.close_stdin();
+    assert_eq!(text.wait_for_exit(), Some(0));
 }
 
 #[test]
@@ -132,7 +144,7 @@ for shade in sys.stdin: ctypes.memset(pixels, int(shade), 8192)";
         }
         // Far longer than the daemon waits before it asks who has the file.
         std::thread::sleep(std::time::Duration::from_millis(1200));
-        program.type_in(format!("{shade}\n"));
-        service.shows(&[shade; 128 * 64]);
+        program.write_stdin(format!("{shade}\n"));
+        service.wait_for_glass(&[shade; 128 * 64]);
     }
 }

@@ -5,9 +5,9 @@ use std::time::Duration;
 use paneld_client::{Align, Error, Notice, TextStyle};
 use paneld_core::picture::Size;
 use paneld_core::text::render;
-use paneld_tests::{COG, Service, until};
+use paneld_tests::{COG, Service, wait_until};
 
-fn page(text: &str) -> Vec<u8> {
+fn text_picture(text: &str) -> Vec<u8> {
     render(text, Size::new(128, 64)).pixels().into()
 }
 
@@ -25,14 +25,16 @@ fn an_alert_outlasts_updates_and_what_was_below_returns() {
         ("text --name low --priority -1 low", "busy"),
         ("clear", "low"),
     ] {
-        service.panelctl(words).ok();
-        assert!(service.picture() == page(shown), "{words}");
+        service.panelctl(words).assert_success();
+        assert!(service.settled_picture() == text_picture(shown), "{words}");
     }
-    service.panelctl("text --name brief --timeout 200ms brief").ok();
-    until("the brief notice is gone", || service.panelctl("status").ok().contains("notices 1"));
-    service.shows(&page("low"));
-    service.panelctl("clear --all").ok();
-    assert_eq!(service.picture(), [0; 128 * 64]);
+    service.panelctl("text --name brief --timeout 200ms brief").assert_success();
+    wait_until("the brief notice is gone", || {
+        service.panelctl("status").assert_success().contains("notices 1")
+    });
+    service.wait_for_glass(&text_picture("low"));
+    service.panelctl("clear --all").assert_success();
+    assert_eq!(service.settled_picture(), [0; 128 * 64]);
 }
 
 #[test]
@@ -59,9 +61,9 @@ fn the_library_has_it_all_and_the_limit_is_stated() {
 #[test]
 fn a_line_scrolls_on_after_panelctl_has_gone() {
     let service = Service::start(&[COG]);
-    service.panelctl("text --scroll a line that is far too long for the panel").ok();
+    service.panelctl("text --scroll a line that is far too long for the panel").assert_success();
     for _ in 0..3 {
-        let before = service.picture();
-        until("it moves", || service.picture() != before);
+        let before = service.settled_picture();
+        wait_until("it moves", || service.settled_picture() != before);
     }
 }

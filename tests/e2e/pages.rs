@@ -3,21 +3,21 @@
 use paneld_core::picture::Size;
 use paneld_core::theme::Theme;
 use paneld_pages::{Content, Painter};
-use paneld_tests::{Home, OLED, Process, Ran, Service, input, until};
+use paneld_tests::{CommandOutput, Home, OLED, Process, Service, input_path, wait_until};
 use rustix::process::Signal;
 
-pub fn print(home: &Home, pages: &str) -> Ran {
+pub fn print_pages(home: &Home, pages: &str) -> CommandOutput {
     home.write("pages.toml", pages);
     home.run("panelctl pages pages.toml --print")
 }
 
-pub fn start(service: &Service, pages: &str) -> Process {
+pub fn start_pages(service: &Service, pages: &str) -> Process {
     service.home.write("pages.toml", pages);
     service.start_panelctl(["pages", "pages.toml"])
 }
 
 /// A page of one row on an OLED.
-pub fn row(text: &str) -> Vec<u8> {
+pub fn row_picture(text: &str) -> Vec<u8> {
     let mut painter = Painter::new(Size::new(128, 64), Theme::Dark, false);
     painter
         .draw(&[Content::line(text, paneld_core::text::Align::Left)], 0, |_, _| Err(String::new()));
@@ -29,7 +29,7 @@ fn values_are_scaled_and_stay_text() {
     let home = Home::default();
     home.write("sensor", "21437\n");
     home.write("odd", "\x1b[31m{host} $(touch made)\x1b[0m\nsecond line");
-    let ran = print(
+    let output = print_pages(
         &home,
         r#"[values]
         t = { file = "sensor", scale = 0.001, decimals = 1 }
@@ -46,7 +46,7 @@ fn values_are_scaled_and_stay_text() {
         rows = ["Traffic", "{wan.down}"]"#,
     );
     assert_eq!(
-        ran.ok(),
+        output.assert_success(),
         "21.4 21.437 71 {}\n{host} $(touch made)\na  $HOME; {t}\n[bar: 43 %]\n127.0.0.1"
     );
     assert!(!home.path("made").exists());
@@ -54,7 +54,7 @@ fn values_are_scaled_and_stay_text() {
 
 #[test]
 fn what_hangs_fails_or_floods_is_a_placeholder() {
-    let ran = print(
+    let output = print_pages(
         &Home::default(),
         r#"[values]
         a = { command = ["sleep", "600"], timeout = 0.2 }
@@ -70,26 +70,32 @@ fn what_hangs_fails_or_floods_is_a_placeholder() {
     for why in
         ["raise `timeout`", "`ok_status = [0, 1]`", "over 1 MiB", "No such file", "not a number"]
     {
-        assert!(ran.err.contains(why), "{}", ran.err);
+        assert!(output.stderr.contains(why), "{}", output.stderr);
     }
-    assert_eq!((ran.err.lines().count(), ran.ok()), (7, "-- -- -- -- -- -- --".into()));
+    assert_eq!(
+        (output.stderr.lines().count(), output.assert_success()),
+        (7, "-- -- -- -- -- -- --".into())
+    );
 }
 
 #[test]
 fn the_built_in_pages_show_this_machine() {
     let service = Service::start(&[OLED]);
-    let (text, host) = (service.panelctl("pages --print").ok(), service.script("uname -n").ok());
+    let (text, host) = (
+        service.panelctl("pages --print").assert_success(),
+        service.run_script("uname -n").assert_success(),
+    );
     assert!(text.starts_with(&host) && text.contains("Memory") && !text.contains("--"), "{text}");
-    service.panelctl("pages --page clok").fails(2, "clock");
+    service.panelctl("pages --page clok").assert_failure(2, "clock");
     let _pages = service.start_panelctl(["pages"]);
-    service.shows_a_layer();
-    assert!((0.01..0.3).contains(&service.lit()));
+    service.wait_for_layer();
+    assert!((0.01..0.3).contains(&service.lit_fraction()));
 }
 
 #[test]
 fn only_the_showing_page_is_read_and_keys_turn_it_unless_it_is_covered() {
     let service = Service::start(&[OLED]);
-    let pages = start(
+    let pages = start_pages(
         &service,
         r#"seconds = 3600
         [values]
@@ -102,23 +108,23 @@ fn only_the_showing_page_is_read_and_keys_turn_it_unless_it_is_covered() {
         [[page]]
         rows = ["three"]"#,
     );
-    service.shows(&row("one --"));
-    service.panelctl("press left").ok();
-    service.shows(&row("three"));
+    service.wait_for_glass(&row_picture("one --"));
+    service.panelctl("press left").assert_success();
+    service.wait_for_glass(&row_picture("three"));
     service
-        .script("panelctl text cover; panelctl press left; panelctl clear; panelctl press next")
-        .ok();
-    service.shows(&row("one --"));
+        .run_script("panelctl text cover; panelctl press left; panelctl clear; panelctl press next")
+        .assert_success();
+    service.wait_for_glass(&row_picture("one --"));
     for (key, shown) in [("counterclockwise", "three"), ("clockwise", "one --")] {
-        service.panelctl(&format!("press {key}")).ok();
-        service.shows(&row(shown));
+        service.panelctl(&format!("press {key}")).assert_success();
+        service.wait_for_glass(&row_picture(shown));
     }
     assert!(!service.home.path("runs").exists());
-    service.panelctl("press down").ok();
-    until("it has run thrice", || {
+    service.panelctl("press down").assert_success();
+    wait_until("it has run thrice", || {
         std::fs::read(service.home.path("runs")).is_ok_and(|runs| runs.len() >= 3)
     });
-    service.shows(&row("two --"));
+    service.wait_for_glass(&row_picture("two --"));
     assert_eq!(pages.log().lines().count(), 1, "{}", pages.log());
 }
 
@@ -127,35 +133,37 @@ fn it_waits_for_the_daemon_turns_by_itself_and_outlasts_restarts_and_wrong_edits
     let mut service = Service::start(&[OLED]);
     service.daemon.stop();
     let pages =
-        start(&service, "seconds = 0.3\n[[page]]\nrows = ['one']\n[[page]]\nrows = ['two']");
-    pages.says("waiting");
+        start_pages(&service, "seconds = 0.3\n[[page]]\nrows = ['one']\n[[page]]\nrows = ['two']");
+    pages.wait_for_output("waiting");
     service.daemon = Process::start(&mut service.home.daemon_command());
-    ["one", "two", "one"].into_iter().for_each(|text| service.shows(&row(text)));
+    ["one", "two", "one"].into_iter().for_each(|text| service.wait_for_glass(&row_picture(text)));
     service.home.write("pages.toml", "[[page]]\nrows = ['{hots}']");
-    pages.says("pages.toml:2: page.rows: there is no value \"hots\"");
+    pages.wait_for_output("pages.toml:2: page.rows: there is no value \"hots\"");
     service.restart();
-    service.shows(&row("two"));
+    service.wait_for_glass(&row_picture("two"));
     service.home.write("pages.toml", "[[page]]\nrows = ['new']");
-    service.shows(&row("new"));
+    service.wait_for_glass(&row_picture("new"));
 }
 
 #[test]
 fn an_alert_comes_and_goes_with_its_value_and_with_the_command() {
     let service = Service::start(&[OLED]);
-    let level = |value: &str| service.script(&format!("echo {value} >new; mv new level")).ok();
+    let level = |value: &str| {
+        service.run_script(&format!("echo {value} >new; mv new level")).assert_success()
+    };
     let notices = || service.client.panel("front").unwrap().notices().unwrap();
     level("95");
-    let mut pages = start(
+    let mut pages = start_pages(
         &service,
         "[values]\nlevel = { file = 'level', every = 0.2 }\n[[page]]\nrows = ['{level}']\n[[alert]]\nvalue = 'level'\nabove = 90",
     );
-    until("it is up", || notices() == [("pages-alert-1".into(), 10)]);
+    wait_until("it is up", || notices() == [("pages-alert-1".into(), 10)]);
     level("50");
-    service.shows(&row("50"));
+    service.wait_for_glass(&row_picture("50"));
     level("91");
-    until("it is up again", || !notices().is_empty());
+    wait_until("it is up again", || !notices().is_empty());
     pages.signal(Signal::TERM);
-    assert_eq!((pages.exit_code(), notices()), (Some(0), vec![]));
+    assert_eq!((pages.wait_for_exit(), notices()), (Some(0), vec![]));
 }
 
 #[test]
@@ -163,59 +171,62 @@ fn a_page_holds_a_picture_and_a_code_that_scans() {
     let service = Service::start(&[OLED]);
     service.home.write("square.svg", "<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 2 2'><rect width='2' height='2' fill='white'/></svg>");
     let picture = "[[page]]\nrows = [{ picture = 'square.svg' }]\n";
-    let _pages = start(
+    let _pages = start_pages(
         &service,
         &format!(
             "seconds = 3600\n[[page]]\nrows = ['Scan me', {{ qr = 'http://example.org/' }}]\n{picture}"
         ),
     );
-    service.shows_a_layer();
-    assert_eq!(service.scan().trim(), "http://example.org/");
-    service.panelctl("press next").ok();
+    service.wait_for_layer();
+    assert_eq!(service.scan_qr_code().trim(), "http://example.org/");
+    service.panelctl("press next").assert_success();
     let is_in_the_square =
         |at: usize| (34..94).contains(&(at % 128)) && (2..62).contains(&(at / 128));
-    service
-        .shows(&(0..128 * 64).map(|at| 255 * u8::from(is_in_the_square(at))).collect::<Vec<_>>());
+    service.wait_for_glass(
+        &(0..128 * 64).map(|at| 255 * u8::from(is_in_the_square(at))).collect::<Vec<_>>(),
+    );
     service.home.write("wrong.toml", "[[page]]\nrows = [{ picture = 'wrong.toml' }]");
-    service.panelctl("pages wrong.toml --check").fails(1, "wrong.toml:2: page.rows.picture");
+    service
+        .panelctl("pages wrong.toml --check")
+        .assert_failure(1, "wrong.toml:2: page.rows.picture");
 }
 
 #[test]
 fn a_picture_that_cannot_be_drawn_is_a_placeholder_and_the_pages_go_on() {
     let service = Service::start(&[OLED]);
-    service.home.write("cut.png", &std::fs::read(input("dark-cover.png")).unwrap()[..60]);
+    service.home.write("cut.png", &std::fs::read(input_path("dark-cover.png")).unwrap()[..60]);
     service.home.write("empty.png", "");
     let mut painter = Painter::new(Size::new(128, 64), Theme::Dark, false);
     painter.draw(&[Content::Picture("any".into())], 0, |_, _| Err(String::new()));
     for (file, why) in [
-        (input("large-pattern.svg"), "is too large"),
+        (input_path("large-pattern.svg"), "is too large"),
         ("cut.png".into(), "is damaged"),
         ("empty.png".into(), "not a kind of picture"),
     ] {
         let text = format!(
             "seconds = 3600\npage = [{{ rows = [{{ picture = '{file}' }}] }}, {{ rows = ['two'] }}]"
         );
-        let mut pages = start(&service, &text);
-        service.shows(painter.picture().pixels());
-        pages.says(why);
-        service.panelctl("press next").ok();
-        service.shows(&row("two"));
+        let mut pages = start_pages(&service, &text);
+        service.wait_for_glass(painter.picture().pixels());
+        pages.wait_for_output(why);
+        service.panelctl("press next").assert_success();
+        service.wait_for_glass(&row_picture("two"));
         pages.stop();
-        service.panelctl("pages pages.toml --check").fails(1, why);
+        service.panelctl("pages pages.toml --check").assert_failure(1, why);
     }
 }
 
 #[test]
 fn a_character_without_a_glyph_is_named() {
     let service = Service::start(&[OLED]);
-    let pages = start(
+    let pages = start_pages(
         &service,
         "values.a = { command = ['echo', '1 🟢'] }\npage = [{ rows = ['🐳', { left = 'a', right = '{a}' }] }]
         alert = [{ value = 'a', above = 0, text = '🦆' }]",
     );
-    ["U+1F433", "U+1F7E2", "U+1F986"].into_iter().for_each(|name| pages.says(name));
+    ["U+1F433", "U+1F7E2", "U+1F986"].into_iter().for_each(|name| pages.wait_for_output(name));
     for flag in ["--check", "--print"] {
-        let said = service.panelctl(&format!("pages pages.toml {flag}")).err;
-        assert!(said.contains("there is no glyph for U+1F433"), "{said}");
+        let stderr = service.panelctl(&format!("pages pages.toml {flag}")).stderr;
+        assert!(stderr.contains("there is no glyph for U+1F433"), "{stderr}");
     }
 }

@@ -4,19 +4,20 @@ use std::{io, thread};
 
 use paneld_core::picture::Size;
 use paneld_core::text::render;
-use paneld_tests::{COG, Home, Process, SECOND_COG, Service, TFT, input};
+use paneld_tests::{COG, Home, Process, SECOND_COG, Service, TFT, input_path};
 use serde_json::{Value, json};
 
 #[test]
 fn status_is_a_table_or_json() {
     let service = Service::start(&[COG, TFT]);
-    let table = service.panelctl("status").ok();
+    let table = service.panelctl("status").assert_success();
     assert!(
         table.contains("front  MI12864J-G-7  128x64   on     100         50        30"),
         "{table}"
     );
 
-    let status: Value = serde_json::from_str(&service.panelctl("status --json").ok()).unwrap();
+    let status: Value =
+        serde_json::from_str(&service.panelctl("status --json").assert_success()).unwrap();
     let expected = [
         json!({"name": "front", "model": "MI12864J-G-7", "kind": "cog", "width": 128, "height": 64,
             "state": "on", "fault": null, "brightness": 100, "contrast": 50, "inverted": false,
@@ -38,83 +39,90 @@ fn levels_are_typed_as_for_brightnessctl() {
     let steps = [("50", 50), ("+10%", 60), ("10%-", 50), ("-10%", 40), ("75%", 75), ("+90", 100)];
     for command in ["brightness", "contrast"] {
         for (typed, level) in steps {
-            service.panelctl(&format!("{command} {typed}")).ok();
-            assert_eq!(service.panelctl(command).ok(), level.to_string());
+            service.panelctl(&format!("{command} {typed}")).assert_success();
+            assert_eq!(service.panelctl(command).assert_success(), level.to_string());
         }
         for junk in ["101", "bright", "5.5", "+-3"] {
-            service.panelctl(&format!("{command} {junk}")).fails(2, "from 0 to 100");
+            service.panelctl(&format!("{command} {junk}")).assert_failure(2, "from 0 to 100");
         }
     }
-    assert_eq!(service.panelctl("brightness -100% --fade 200ms").ok(), "1");
-    service.panelctl("brightness 5 --fade soon").fails(2, "500ms");
+    assert_eq!(service.panelctl("brightness -100% --fade 200ms").assert_success(), "1");
+    service.panelctl("brightness 5 --fade soon").assert_failure(2, "500ms");
 }
 
 #[test]
 fn steps_from_many_programs_at_once_all_count() {
     let service = Service::start(&[COG, "brightness = 10\n"]);
     thread::scope(|scope| {
-        (0..12).for_each(|_| _ = scope.spawn(|| service.panelctl("brightness +5").ok()));
+        (0..12)
+            .for_each(|_| _ = scope.spawn(|| service.panelctl("brightness +5").assert_success()));
     });
-    assert_eq!(service.panelctl("brightness").ok(), "70");
+    assert_eq!(service.panelctl("brightness").assert_success(), "70");
 }
 
 #[test]
 fn a_panel_is_named_only_when_several_could_be_meant() {
     let service = Service::start(&[COG, SECOND_COG]);
-    service.panelctl("brightness 9").ok();
-    service.panelctl("clear").fails(2, "add --panel with one of back, front");
-    service.panelctl("--panel side clear").fails(2, "choose one of back, front");
-    service.panelctl("power off --panel back").ok();
-    assert!(service.panelctl("status --panel back").ok().contains(" off "));
-    service.panelctl("--panel back power on").ok();
-    service.panelctl("--panel back reinitialize").ok();
+    service.panelctl("brightness 9").assert_success();
+    service.panelctl("clear").assert_failure(2, "add --panel with one of back, front");
+    service.panelctl("--panel side clear").assert_failure(2, "choose one of back, front");
+    service.panelctl("power off --panel back").assert_success();
+    assert!(service.panelctl("status --panel back").assert_success().contains(" off "));
+    service.panelctl("--panel back power on").assert_success();
+    service.panelctl("--panel back reinitialize").assert_success();
 }
 
 #[test]
 fn on_and_off_are_commands_and_what_is_sent_meanwhile_is_remarked_on() {
     let service = Service::start(&[COG]);
-    service.panelctl("off").ok();
-    for words in ["text Hi", "qr Hi", &format!("show {}", input("logo.webp"))] {
-        let ran = service.panelctl(words);
-        assert!(ran.code == Some(0) && ran.err.contains("front is off"), "{ran:?}");
+    service.panelctl("off").assert_success();
+    for words in ["text Hi", "qr Hi", &format!("show {}", input_path("logo.webp"))] {
+        let output = service.panelctl(words);
+        assert!(output.code == Some(0) && output.stderr.contains("front is off"), "{output:?}");
     }
-    service.panelctl("on").ok();
-    assert_eq!(service.panelctl("text Hi").err, "");
+    service.panelctl("on").assert_success();
+    assert_eq!(service.panelctl("text Hi").stderr, "");
 }
 
 #[test]
 fn a_text_may_start_with_a_minus_and_be_followed_by_flags() {
     let service = Service::start(&[COG]);
     for text in ["-5°C", "->", "-inf", "---", "-5"] {
-        service.panelctl(&format!("-p front text --priority -1 {text} low --timeout 1h")).ok();
+        service
+            .panelctl(&format!("-p front text --priority -1 {text} low --timeout 1h"))
+            .assert_success();
         assert!(
-            service.picture() == render(&format!("{text} low"), Size::new(128, 64)).pixels(),
+            service.settled_picture()
+                == render(&format!("{text} low"), Size::new(128, 64)).pixels(),
             "{text}"
         );
     }
-    service.panelctl("text Hi --timout 5").fails(2, "--timeout");
+    service.panelctl("text Hi --timout 5").assert_failure(2, "--timeout");
 }
 
 #[test]
 fn what_text_cannot_show_is_said() {
     let service = Service::start(&[COG]);
-    assert_eq!(service.panelctl("text Łódź Ελλάδα Москва שלום 夜の雨 노래 ✓").err, "");
-    assert!(service.panelctl("text a\u{1f600}").err.contains("no glyph for U+1F600"));
+    assert_eq!(service.panelctl("text Łódź Ελλάδα Москва שלום 夜の雨 노래 ✓").stderr, "");
+    assert!(service.panelctl("text a\u{1f600}").stderr.contains("no glyph for U+1F600"));
     assert!(
-        service.panelctl(&format!("text --font 10x20 {}", "x".repeat(37))).err.contains("cut off")
+        service
+            .panelctl(&format!("text --font 10x20 {}", "x".repeat(37)))
+            .stderr
+            .contains("cut off")
     );
 }
 
 #[test]
 fn the_models_are_listed_and_each_is_simulated() {
-    let listing = Home::default().run("paneld --models").ok();
+    let listing = Home::default().run("paneld --models").assert_success();
     let models: Vec<_> =
         listing.lines().skip(1).map(|line| line.split(' ').next().unwrap()).collect();
     assert_eq!(models.len(), paneld_config::PROFILES.len());
     for model in models {
         let home = Home::default();
         let mut daemon = Process::start(home.program("paneld").args(["--simulate", model]));
-        daemon.says(": on");
+        daemon.wait_for_output(": on");
         daemon.stop();
     }
 }
@@ -124,8 +132,8 @@ fn invert_toggles() {
     let service = Service::start(&[COG]);
     for (command, shade) in [("invert", 255), ("invert on", 255), ("invert", 0), ("invert off", 0)]
     {
-        service.panelctl(command).ok();
-        assert_eq!(service.picture(), [shade; 128 * 64]);
+        service.panelctl(command).assert_success();
+        assert_eq!(service.settled_picture(), [shade; 128 * 64]);
     }
 }
 
@@ -133,9 +141,9 @@ fn invert_toggles() {
 fn text_is_the_same_however_it_was_saved() {
     let service = Service::start(&[COG]);
     let shown = |bytes: &[u8]| {
-        service.panelctl("clear").ok();
-        service.panelctl_with("text", bytes).ok();
-        service.picture()
+        service.panelctl("clear").assert_success();
+        service.panelctl_with_stdin("text", bytes).assert_success();
+        service.settled_picture()
     };
     let clean = shown("Grüße\n21 °C".as_bytes());
     assert_ne!(clean, shown(b"Gr??e\n21 ?C"));
@@ -144,16 +152,18 @@ fn text_is_the_same_however_it_was_saved() {
     for saved in [marked.as_bytes(), &utf16, &utf16[2..], "Gru\u{308}ße\n21 °C".as_bytes()] {
         assert!(shown(saved) == clean, "{saved:?}");
     }
-    service.panelctl_with("text", b"ok\nGr\xfc\xdfe").fails(2, "line 2 of the text is not UTF-8");
-    service.panelctl_with("text", &[b'x'; 5000]).fails(2, "over the limit of 4096");
+    service
+        .panelctl_with_stdin("text", b"ok\nGr\xfc\xdfe")
+        .assert_failure(2, "line 2 of the text is not UTF-8");
+    service.panelctl_with_stdin("text", &[b'x'; 5000]).assert_failure(2, "over the limit of 4096");
 }
 
 #[test]
 fn what_a_user_typed_cannot_steer_the_terminal() {
     let service = Service::start(&[COG]);
     for words in ["show \x1b[2J.png", "brightness \x1b[2J", "--panel \x1b[2J clear"] {
-        let ran = service.panelctl(words);
-        assert!(ran.err.contains("[2J") && !ran.err.contains('\x1b'), "{ran:?}");
+        let output = service.panelctl(words);
+        assert!(output.stderr.contains("[2J") && !output.stderr.contains('\x1b'), "{output:?}");
     }
 }
 
@@ -173,9 +183,9 @@ fn a_closed_pipe_is_no_failure() {
 fn watch_follows_the_picture() {
     let service = Service::start(&[COG]);
     let mut watch = Process::start(service.program("panelctl").arg("watch"));
-    watch.says(&"█".repeat(128));
-    service.panelctl("invert").ok();
-    watch.says(&" ".repeat(128));
+    watch.wait_for_output(&"█".repeat(128));
+    service.panelctl("invert").assert_success();
+    watch.wait_for_output(&" ".repeat(128));
     watch.stop();
 }
 
@@ -183,9 +193,9 @@ fn watch_follows_the_picture() {
 fn doctor_works_without_a_daemon() {
     let home = Home::default();
     home.write("paneld.toml", COG.replace("spidev0.0", "spidev9.9"));
-    let ran = home.run("panelctl doctor --config paneld.toml");
+    let output = home.run("panelctl doctor --config paneld.toml");
     for line in ["/dev/spidev9.9 does not exist", "paneld is not running", "  dtparam=spi=on"] {
-        assert!(ran.out.contains(line), "{ran:?}");
+        assert!(output.stdout.contains(line), "{output:?}");
     }
-    ran.fails(1, "found");
+    output.assert_failure(1, "found");
 }

@@ -6,7 +6,9 @@ use std::io::Cursor;
 use image::codecs::gif::GifEncoder;
 use image::codecs::jpeg::JpegEncoder;
 use image::{DynamicImage, Frame, GrayImage, ImageEncoder, ImageFormat, Luma, Rgba, RgbaImage};
-use paneld_tests::{COG, Process, Ran, Service, input, process_status, until};
+use paneld_tests::{
+    COG, CommandOutput, Process, Service, input_path, proc_status_number, wait_until,
+};
 
 /// Blocks that JPEG keeps, in a pattern that shows any turn or mirroring.
 pub fn blocks() -> GrayImage {
@@ -48,9 +50,9 @@ fn every_kind_of_file_gives_the_same_dots() {
         ("EXIF", turned),
     ];
     for (kind, bytes) in files {
-        service.panelctl("clear").ok();
-        service.panelctl_with("show -", &bytes).ok();
-        assert!(service.picture() == *blocks(), "{kind}");
+        service.panelctl("clear").assert_success();
+        service.panelctl_with_stdin("show -", &bytes).assert_success();
+        assert!(service.settled_picture() == *blocks(), "{kind}");
     }
 }
 
@@ -58,17 +60,17 @@ fn every_kind_of_file_gives_the_same_dots() {
 fn a_screenshot_is_the_picture() {
     let service = Service::start(&[COG]);
     service.home.write("in.png", encode(blocks(), ImageFormat::Png));
-    service.panelctl("show in.png").ok();
+    service.panelctl("show in.png").assert_success();
     for extension in ["png", "BMP", "gif", "jpg", "tif", "webp", "pbm", "pgm", "ppm"] {
-        service.panelctl(&format!("screenshot out.{extension}")).ok();
+        service.panelctl(&format!("screenshot out.{extension}")).assert_success();
         let bytes = std::fs::read(service.home.path(&format!("out.{extension}"))).unwrap();
         let format = ImageFormat::from_extension(extension).unwrap();
         assert_eq!(image::guess_format(&bytes).unwrap(), format);
         assert!(image::load_from_memory(&bytes).unwrap().to_luma8() == blocks(), "{extension}");
     }
-    service.panelctl("screenshot out.pdf").fails(2, "end the name in .png");
+    service.panelctl("screenshot out.pdf").assert_failure(2, "end the name in .png");
     assert!(!service.home.path("out.pdf").exists());
-    service.panelctl("screenshot no/out.png").fails(1, "no/out.png");
+    service.panelctl("screenshot no/out.png").assert_failure(1, "no/out.png");
 }
 
 #[test]
@@ -78,12 +80,12 @@ fn an_animation_plays_once_or_loops() {
     let frame = |shade| Frame::new(RgbaImage::from_pixel(2, 1, Rgba([shade, shade, shade, 255])));
     GifEncoder::new(&mut gif).encode_frames([frame(0), frame(255)]).unwrap();
     service.home.write("a.gif", gif);
-    service.panelctl("show a.gif").ok();
-    assert_eq!(service.picture(), [255; 128 * 64]);
+    service.panelctl("show a.gif").assert_success();
+    assert_eq!(service.settled_picture(), [255; 128 * 64]);
 
     let _playing = Process::start(service.program("panelctl").args(["show", "--loop", "a.gif"]));
     for shade in [0, 255, 0, 255] {
-        until("the next frame", || service.picture()[0] == shade);
+        wait_until("the next frame", || service.settled_picture()[0] == shade);
     }
 }
 
@@ -91,29 +93,30 @@ fn an_animation_plays_once_or_loops() {
 fn huge_and_damaged_files_are_refused() {
     let service = Service::start(&[COG]);
     let png = encode(blocks(), ImageFormat::Png);
-    service.panelctl_with("show -", b"P5 60000 60000 255\n").fails(1, "too large");
-    service.panelctl_with("show -", b"P6 8000 8000 65535\n").fails(1, "too large");
-    service.panelctl_with("show -", &png[..png.len() / 2]).fails(1, "cut short");
-    service.panelctl_with("show -", b"hello").fails(1, "use PNG, JPEG");
-    service.panelctl("show /dev/zero").fails(1, "too large");
-    service.panelctl("show none.png").fails(1, "none.png");
-    assert_eq!(service.picture(), [0; 128 * 64]);
+    service.panelctl_with_stdin("show -", b"P5 60000 60000 255\n").assert_failure(1, "too large");
+    service.panelctl_with_stdin("show -", b"P6 8000 8000 65535\n").assert_failure(1, "too large");
+    service.panelctl_with_stdin("show -", &png[..png.len() / 2]).assert_failure(1, "cut short");
+    service.panelctl_with_stdin("show -", b"hello").assert_failure(1, "use PNG, JPEG");
+    service.panelctl("show /dev/zero").assert_failure(1, "too large");
+    service.panelctl("show none.png").assert_failure(1, "none.png");
+    assert_eq!(service.settled_picture(), [0; 128 * 64]);
 }
 
 #[test]
 fn the_test_pattern_differs_from_its_mirror_images_and_names_the_remedies() {
     let service = Service::start(&[COG]);
-    let advice = service.panelctl("test-pattern").ok();
+    let advice = service.panelctl("test-pattern").assert_success();
     assert!(["mirror_x", "column_offset", "extra_row"].iter().all(|key| advice.contains(key)));
-    let pattern = DynamicImage::from(GrayImage::from_raw(128, 64, service.picture()).unwrap());
+    let pattern =
+        DynamicImage::from(GrayImage::from_raw(128, 64, service.settled_picture()).unwrap());
     let views = [pattern.fliph(), pattern.flipv(), pattern.rotate180(), pattern];
     assert_eq!(HashSet::from(views.map(DynamicImage::into_bytes)).len(), 4);
 }
 
 /// The share of the dots that are dark.
-pub fn darkness(service: &Service, words: &str) -> f64 {
-    service.panelctl(words).ok();
-    service.picture().iter().filter(|dot| **dot == 0).count() as f64 / 8192.0
+pub fn dark_fraction_after(service: &Service, words: &str) -> f64 {
+    service.panelctl(words).assert_success();
+    service.settled_picture().iter().filter(|dot| **dot == 0).count() as f64 / 8192.0
 }
 
 #[test]
@@ -135,7 +138,7 @@ fn ordinary_files_are_seen() {
         ("logo.xbm", "", 0.7..0.9),
         ("panorama-12000x200.png", "", 0.01..0.03),
     ] {
-        let share = darkness(&service, &format!("show {}{flags}", input(file)));
+        let share = dark_fraction_after(&service, &format!("show {}{flags}", input_path(file)));
         assert!(dark.contains(&share), "{file}{flags}: {share}");
     }
 }
@@ -143,12 +146,12 @@ fn ordinary_files_are_seen() {
 #[test]
 fn what_is_wrong_with_a_file_is_named_rightly() {
     let service = Service::start(&[COG]);
-    let ran = service.panelctl(&format!("show {}", input("half-downloaded.jpg")));
-    assert!(ran.err.contains("cut short"), "{ran:?}");
+    let output = service.panelctl(&format!("show {}", input_path("half-downloaded.jpg")));
+    assert!(output.stderr.contains("cut short"), "{output:?}");
     for file in ["arithmetic.jpg", "sampling-3x1.jpg"] {
-        let ran = service.panelctl(&format!("show {}", input(file)));
-        assert!(!ran.err.contains("damaged"), "{ran:?}");
-        ran.fails(1, "is not supported");
+        let output = service.panelctl(&format!("show {}", input_path(file)));
+        assert!(!output.stderr.contains("damaged"), "{output:?}");
+        output.assert_failure(1, "is not supported");
     }
     let colour = DynamicImage::from(blocks()).to_rgba8();
     for format in [
@@ -160,8 +163,8 @@ fn what_is_wrong_with_a_file_is_named_rightly() {
         ImageFormat::Pnm,
     ] {
         let bytes = encode(colour.clone(), format);
-        let ran = service.panelctl_with("show -", &bytes[..bytes.len() * 2 / 3]);
-        assert!(ran.err.contains("cut short"), "{format:?}: {ran:?}");
+        let output = service.panelctl_with_stdin("show -", &bytes[..bytes.len() * 2 / 3]);
+        assert!(output.stderr.contains("cut short"), "{format:?}: {output:?}");
     }
 }
 
@@ -173,15 +176,17 @@ frames = [Image.new('L', (2, 1), shade) for shade in (0, 255)]
 frames[0].save('a.png', save_all=True, append_images=frames[1:])
 Image.new('RGB', (8000, 6000)).save('huge.jpg', progressive=True)
 Image.new('RGB', (8000, 6000)).save('full.jpg', progressive=True, subsampling=0)";
-    Ran::of(service.home.command("/usr/bin/python3").args(["-c", python]), b"").ok();
-    assert_eq!(darkness(&service, "show a.png"), 0.0);
+    CommandOutput::capture(service.home.command("/usr/bin/python3").args(["-c", python]), b"")
+        .assert_success();
+    assert_eq!(dark_fraction_after(&service, "show a.png"), 0.0);
     // An emulator needs more than the limit for itself.
     if std::env::var_os("PANELD_TEST_RUNNER").is_none() {
-        let limited = |kib, file| service.script(&format!("ulimit -v {kib}; panelctl show {file}"));
-        limited(400_000, "huge.jpg").ok();
-        limited(200_000, "huge.jpg").fails(1, "too large for the memory");
-        limited(400_000, "full.jpg").fails(1, "too large for the memory");
-        limited(900_000, "full.jpg").ok();
+        let limited =
+            |kib, file| service.run_script(&format!("ulimit -v {kib}; panelctl show {file}"));
+        limited(400_000, "huge.jpg").assert_success();
+        limited(200_000, "huge.jpg").assert_failure(1, "too large for the memory");
+        limited(400_000, "full.jpg").assert_failure(1, "too large for the memory");
+        limited(900_000, "full.jpg").assert_success();
     }
 }
 
@@ -189,20 +194,26 @@ Image.new('RGB', (8000, 6000)).save('full.jpg', progressive=True, subsampling=0)
 fn qr_codes_scan() {
     let service = Service::start(&[COG]);
     let scan = |file: &str| {
-        Ran::of(service.home.command("zbarimg").args(["-q", "--raw", "--nodbus", file]), b"").ok()
+        CommandOutput::capture(
+            service.home.command("zbarimg").args(["-q", "--raw", "--nodbus", file]),
+            b"",
+        )
+        .assert_success()
     };
     let scan_the_glass = |words: &str| {
-        service.panelctl(words).ok();
-        service.scan()
+        service.panelctl(words).assert_success();
+        service.scan_qr_code()
     };
-    for file in ["qr-20-chars.png", "qr-82-chars.png"].map(input) {
+    for file in ["qr-20-chars.png", "qr-82-chars.png"].map(input_path) {
         assert_eq!(scan_the_glass(&format!("show {file}")), scan(&file));
     }
     for text in ["1", "https://example.org/panel", "WIFI:S:Łódź;T:WPA;P:-x;;", &"a1".repeat(160)]
     {
         assert_eq!(scan_the_glass(&format!("qr {text}")), text);
     }
-    service.panelctl(&format!("qr {}", "a".repeat(322))).fails(2, "the limit is 321 bytes");
+    service
+        .panelctl(&format!("qr {}", "a".repeat(322)))
+        .assert_failure(2, "the limit is 321 bytes");
 }
 
 #[test]
@@ -212,30 +223,30 @@ fn each_picture_of_a_stream_is_shown_as_it_arrives() {
     let mut picture = blocks();
     for format in [ImageFormat::Jpeg, ImageFormat::Png, ImageFormat::Pnm, ImageFormat::Jpeg] {
         image::imageops::invert(&mut picture);
-        stream.type_in("--frame\r\nContent-Type: image/jpeg\r\n\r\n");
-        stream.type_in(encode(picture.clone(), format));
-        service.shows(&picture);
+        stream.write_stdin("--frame\r\nContent-Type: image/jpeg\r\n\r\n");
+        stream.write_stdin(encode(picture.clone(), format));
+        service.wait_for_glass(&picture);
     }
-    stream.type_in("P1 2 1 1 1\n");
-    service.shows(&[0; 128 * 64]);
+    stream.write_stdin("P1 2 1 1 1\n");
+    service.wait_for_glass(&[0; 128 * 64]);
 
     let frame = encode(picture.clone(), ImageFormat::Pnm);
-    (0..3000).for_each(|_| stream.type_in(&frame));
-    stream.type_in(&frame[..100]);
-    stream.close_input();
-    assert_eq!(stream.exit_code(), Some(0));
-    stream.says("cut short");
-    assert!(service.picture() == *picture);
+    (0..3000).for_each(|_| stream.write_stdin(&frame));
+    stream.write_stdin(&frame[..100]);
+    stream.close_stdin();
+    assert_eq!(stream.wait_for_exit(), Some(0));
+    stream.wait_for_output("cut short");
+    assert!(service.settled_picture() == *picture);
 }
 
 #[test]
 fn no_picture_takes_memory_beyond_the_stated_limits() {
     let service = Service::start(&[COG]);
     let mut bar = service.start_panelctl(["show", "--scale", "fill", "-"]);
-    service.panelctl("clear").ok();
-    bar.type_in(std::fs::read(input("long-bar.png")).unwrap());
-    until("it is shown", || service.client.cog().unwrap().notices().unwrap().len() == 1);
-    assert!(process_status(bar.child.id(), "VmHWM") < 100_000);
+    service.panelctl("clear").assert_success();
+    bar.write_stdin(std::fs::read(input_path("long-bar.png")).unwrap());
+    wait_until("it is shown", || service.client.cog().unwrap().notices().unwrap().len() == 1);
+    assert!(proc_status_number(bar.child.id(), "VmHWM") < 100_000);
 }
 
 #[test]
@@ -243,7 +254,7 @@ fn a_stalled_stream_ends_with_its_time_out() {
     let service = Service::start(&[COG]);
     let [mut silent, mut stalled] =
         [(); 2].map(|()| service.start_panelctl("show --timeout 1 -".split(' ')));
-    stalled.type_in("P1 2 1 1 1\n");
-    assert_eq!((stalled.exit_code(), silent.exit_code()), (Some(0), Some(1)));
-    silent.says("no picture came in time");
+    stalled.write_stdin("P1 2 1 1 1\n");
+    assert_eq!((stalled.wait_for_exit(), silent.wait_for_exit()), (Some(0), Some(1)));
+    silent.wait_for_output("no picture came in time");
 }

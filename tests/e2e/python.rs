@@ -1,6 +1,6 @@
 //! The Python library, installed by pip from a git URL and tested outside the checkout.
 
-use paneld_tests::{Home, Ran, built, source};
+use paneld_tests::{CommandOutput, Home, built_path, repo_path};
 
 #[test]
 fn it_installs_and_passes_its_tests() {
@@ -12,10 +12,10 @@ fn it_installs_and_passes_its_tests() {
         venv/bin/pip install -q --no-index --no-build-isolation \"git+file://$PWD/clone#subdirectory=client/python\"
         rm -rf clone; test -f venv/lib/*/site-packages/paneld/py.typed
         PATH={}:$PATH venv/bin/python -m unittest discover -s tests",
-        source("client/python").display(),
-        built("").display()
+        repo_path("client/python").display(),
+        built_path("").display()
     );
     let home = Home::default();
-    let ran = Ran::of(home.command("sh").args(["-ec", &script]), b"");
-    assert!(ran.code == Some(0) && !ran.err.contains("Ran 0 tests"), "{}", ran.err);
+    let output = CommandOutput::capture(home.command("sh").args(["-ec", &script]), b"");
+    assert!(output.code == Some(0) && !output.stderr.contains("Ran 0 tests"), "{}", output.stderr);
 }

@@ -11,17 +11,22 @@ pub const FRONT: &str = "/org/paneld/Paneld1/panel/front";
 pub const MAIN: &str = "/org/paneld/Paneld1/panel/main";
 
 /// The reply, or the last part of the error's name.
-pub type Answer = Result<Message, String>;
+pub type CallResult = Result<Message, String>;
 
-pub struct Raw(pub Connection);
+pub struct RawConnection(pub Connection);
 
-impl Raw {
+impl RawConnection {
     pub fn connect(service: &Service) -> Self {
         Self(block_on(Builder::address(service.home.bus_address().as_str()).build()).unwrap())
     }
 
     /// `member` is like `Cog1.Clear`, or has a standard interface's whole name.
-    pub fn call(&self, path: &str, member: &str, body: &(impl Serialize + DynamicType)) -> Answer {
+    pub fn call(
+        &self,
+        path: &str,
+        member: &str,
+        body: &(impl Serialize + DynamicType),
+    ) -> CallResult {
         let prefix = if member.starts_with("org.") { "" } else { "org.paneld." };
         let member = format!("{prefix}{member}");
         let (interface, method) = member.rsplit_once('.').unwrap();
@@ -36,7 +41,12 @@ impl Raw {
         })
     }
 
-    pub fn set(&self, path: &str, property: &str, value: impl Into<Variant<'static>>) -> Answer {
+    pub fn set(
+        &self,
+        path: &str,
+        property: &str,
+        value: impl Into<Variant<'static>>,
+    ) -> CallResult {
         let (interface, property) = property.split_once('.').unwrap();
         let body = (format!("org.paneld.{interface}"), property, value.into());
         self.call(path, "org.freedesktop.DBus.Properties.Set", &body)

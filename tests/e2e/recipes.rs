@@ -4,27 +4,27 @@
 use std::fs;
 use std::net::{TcpListener, TcpStream};
 
-use paneld_tests::{OLED, Process, Service, input, source, until};
+use paneld_tests::{OLED, Process, Service, input_path, repo_path, wait_until};
 
-use crate::alerts::notice;
-use crate::pages::start;
+use crate::alerts::notice_picture;
+use crate::pages::start_pages;
 
 fn recipe(name: &str) -> String {
-    fs::read_to_string(source(&format!("client/pages/recipes/{name}.toml"))).unwrap()
+    fs::read_to_string(repo_path(&format!("client/pages/recipes/{name}.toml"))).unwrap()
 }
 
-fn print(service: &Service, text: &str) -> String {
+fn print_pages(service: &Service, text: &str) -> String {
     service.home.write("printed.toml", text);
-    service.panelctl("pages printed.toml --print").ok()
+    service.panelctl("pages printed.toml --print").assert_success()
 }
 
 /// Starts a script that listens on `$PORT` of the loopback interface, and tells which that is.
-fn serve(service: &Service, script: &str) -> (Process, u16) {
+fn start_server(service: &Service, script: &str) -> (Process, u16) {
     let port = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
     let server = Process::start(
         service.shell(script).env("PORT", port.to_string()).env("PATH", "/usr/sbin:/usr/bin"),
     );
-    until("it listens", || TcpStream::connect(("127.0.0.1", port)).is_ok());
+    wait_until("it listens", || TcpStream::connect(("127.0.0.1", port)).is_ok());
     (server, port)
 }
 
@@ -32,11 +32,14 @@ fn serve(service: &Service, script: &str) -> (Process, u16) {
 fn each_passes_the_check() {
     let service = Service::start(&[OLED]);
     let files =
-        fs::read_dir(source("client/pages/recipes")).unwrap().map(|file| file.unwrap().path());
+        fs::read_dir(repo_path("client/pages/recipes")).unwrap().map(|file| file.unwrap().path());
     let checked = files.map(|file| service.panelctl(&format!("pages --check {}", file.display())));
     assert_eq!(
         checked
-            .inspect(|ran| assert!(ran.code == Some(0) && ran.err.is_empty(), "{ran:?}"))
+            .inspect(|output| assert!(
+                output.code == Some(0) && output.stderr.is_empty(),
+                "{output:?}"
+            ))
             .count(),
         5
     );
@@ -47,7 +50,7 @@ fn ds18b20() {
     let service = Service::start(&[OLED]);
     let (text, good) = (
         recipe("ds18b20").replace("/sys/bus/w1/devices/", ""),
-        fs::read_to_string(input("w1_slave")).unwrap(),
+        fs::read_to_string(input_path("w1_slave")).unwrap(),
     );
     fs::create_dir(service.home.path("28-0316a2799aff")).unwrap();
     let zeros = "00 00 00 00 00 00 00 00 00 : crc=00 YES\n00 00 00 00 00 00 00 00 00 t=0\n";
@@ -60,7 +63,7 @@ fn ds18b20() {
         (zeros.into(), "--°C", "[alert: ⚠ Check the water's sensor]"),
     ] {
         service.home.write("28-0316a2799aff/w1_slave", dump);
-        let printed = print(&service, &text);
+        let printed = print_pages(&service, &text);
         assert!(printed.starts_with(first) && printed.ends_with(last), "{printed}");
         assert_eq!(printed.contains("Frost"), last.contains("Frost"));
     }
@@ -69,47 +72,49 @@ fn ds18b20() {
 #[test]
 fn json_api() {
     let service = Service::start(&[OLED]);
-    service.script("mkdir -p api/stats").ok();
+    service.run_script("mkdir -p api/stats").assert_success();
     service.home.write(
         "api/stats/summary",
         r#"{"queries":{"total":7497,"blocked":3465,"percent_blocked":46.21849060058594},"clients":{"active":10,"total":22},"took":0.003}"#,
     );
-    let (server, port) = serve(&service, "exec python3 -um http.server --bind 127.0.0.1 $PORT");
+    let (server, port) =
+        start_server(&service, "exec python3 -um http.server --bind 127.0.0.1 $PORT");
     let text = recipe("json-api").replace("localhost", &format!("127.0.0.1:{port}"));
-    assert_eq!(print(&service, &text), "Queries  7497\nClients  10\n⛔  [bar: 46 %]  46.2 %");
+    assert_eq!(print_pages(&service, &text), "Queries  7497\nClients  10\n⛔  [bar: 46 %]  46.2 %");
     assert_eq!(server.log().matches("GET").count(), 1);
-    service.script("rm api/stats/summary").ok();
+    service.run_script("rm api/stats/summary").assert_success();
     assert!(
-        print(&service, &text).ends_with("[bar: --]  -- %\n\n[alert: Pi-hole does not answer]")
+        print_pages(&service, &text)
+            .ends_with("[bar: --]  -- %\n\n[alert: Pi-hole does not answer]")
     );
 }
 
 #[test]
 fn mqtt() {
     let service = Service::start(&[OLED]);
-    let (mut broker, port) = serve(&service, "exec mosquitto -p $PORT");
+    let (mut broker, port) = start_server(&service, "exec mosquitto -p $PORT");
     let text =
         recipe("mqtt").replace("\"localhost\"", &format!("\"127.0.0.1\", \"-p\", \"{port}\""));
     let publish = |topic: &str, payload: &str| {
         service
-            .script(&format!(
+            .run_script(&format!(
                 "mosquitto_pub -h 127.0.0.1 -p {port} -r -t home/{topic} -m '{payload}'"
             ))
-            .ok()
+            .assert_success()
     };
     publish("door", "0");
     publish("cellar", r#"{"battery":97,"humidity":61.52,"temperature":11.27}"#);
-    assert_eq!(print(&service, &text), "🌡 Cellar  11.3°C\n💧 Humidity  62 %\n🚪 Door  shut");
+    assert_eq!(print_pages(&service, &text), "🌡 Cellar  11.3°C\n💧 Humidity  62 %\n🚪 Door  shut");
 
     let _pages =
-        start(&service, &text.replace("\"5m\"", "\"200ms\"").replace("\"30s\"", "\"15s\""));
-    service.shows_a_layer();
+        start_pages(&service, &text.replace("\"5m\"", "\"200ms\"").replace("\"30s\"", "\"15s\""));
+    service.wait_for_layer();
     publish("door", "ON");
-    service.shows(&notice("🚪 The door is open"));
+    service.wait_for_glass(&notice_picture("🚪 The door is open"));
     publish("door", "0");
-    until("it ends", || service.client.cog().unwrap().notices().unwrap().is_empty());
+    wait_until("it ends", || service.client.cog().unwrap().notices().unwrap().is_empty());
     broker.stop();
-    service.shows(&notice("⚠ The MQTT broker is silent"));
+    service.wait_for_glass(&notice_picture("⚠ The MQTT broker is silent"));
 }
 
 #[test]
@@ -119,11 +124,11 @@ fn mpd() {
     let (artist, title) = SONG.split_once(" - ").unwrap();
     let tags = format!("-metadata artist='{artist}' -metadata title='{title}'");
     service
-        .script(&format!(
+        .run_script(&format!(
             "mkdir music; ffmpeg -v error -f lavfi -i anullsrc=r=8000 -t 600 {tags} music/a.flac"
         ))
-        .ok();
-    let (_mpd, port) = serve(
+        .assert_success();
+    let (_mpd, port) = start_server(
         &service,
         r#"printf '%s "%s"\n' music_directory $PWD/music db_file $PWD/db bind_to_address 127.0.0.1 port $PORT zeroconf_enabled no >mpd.conf
         printf 'audio_output {\ntype "null"\nname "none"\n}\n' >>mpd.conf; exec mpd --no-daemon mpd.conf"#,
@@ -131,15 +136,19 @@ fn mpd() {
     let text = recipe("mpd")
         .replace("\"mpc\", ", &format!("\"mpc\", \"-h\", \"127.0.0.1\", \"-p\", \"{port}\", "));
     let mpc = |commands: &str| {
-        service.script(&format!("export MPD_HOST=127.0.0.1 MPD_PORT={port}; {commands}")).ok()
+        service
+            .run_script(&format!("export MPD_HOST=127.0.0.1 MPD_PORT={port}; {commands}"))
+            .assert_success()
     };
-    assert_eq!(print(&service, &text).len(), "12:00".len());
+    assert_eq!(print_pages(&service, &text).len(), "12:00".len());
     mpc("mpc update --wait; mpc add a.flac; mpc play; mpc pause; mpc seek 2:30");
-    assert!(print(&service, &text).starts_with(&format!("🎵 {SONG}\n⏸  [bar: 25 %]  2:30\n")));
+    assert!(
+        print_pages(&service, &text).starts_with(&format!("🎵 {SONG}\n⏸  [bar: 25 %]  2:30\n"))
+    );
 
     // While it is paused, only the title can change the picture.
-    let pages = start(&service, &text);
+    let pages = start_pages(&service, &text);
     let mut pictures = std::collections::HashSet::new();
-    until("it scrolls", || pictures.insert(service.snapshot()) && pictures.len() > 20);
+    wait_until("it scrolls", || pictures.insert(service.snapshot()) && pictures.len() > 20);
     assert_eq!(pages.log(), "");
 }

@@ -3,13 +3,15 @@
 use std::fs;
 
 use paneld_client::Change;
-use paneld_tests::{COG, Home, OLED, Process, Ran, SECOND_COG, Service, TFT, input, until};
+use paneld_tests::{
+    COG, CommandOutput, Home, OLED, Process, SECOND_COG, Service, TFT, input_path, wait_until,
+};
 
 #[test]
 fn a_key_that_needs_no_restart_takes_effect_in_place() {
     let service = Service::start(&[OLED, TFT]);
-    service.panelctl("text Hello").ok();
-    let (hello, front) = (service.picture(), service.client.cog().unwrap());
+    service.panelctl("text Hello").assert_success();
+    let (hello, front) = (service.settled_picture(), service.client.cog().unwrap());
     let keys = "fps = 7\nidle_seconds = 900\nrepair_seconds = 0\ncontrast = 70\nbrightness = 40\n\
                 theme = 'light'\nkeep_picture = true\nsize = [64, 32]\nrotate = 180\n";
     service.reconfigure(&[OLED, keys, TFT, "t8_ms = 150\nbrightness = 30\n"]);
@@ -17,7 +19,7 @@ fn a_key_that_needs_no_restart_takes_effect_in_place() {
     let cog = status.cog().unwrap();
     assert_eq!((cog.refresh_rate, cog.contrast, status.brightness), (7, 70, Some(40)));
     assert_eq!(fs::read(service.home.path("paneld/front.fb")).unwrap().len(), 64 * 32);
-    assert!(service.picture() == hello && !service.daemon.log().contains(": off"));
+    assert!(service.settled_picture() == hello && !service.daemon.log().contains(": off"));
 
     let tft = service.client.panel("main").unwrap();
     tft.set_power(false).unwrap();
@@ -32,13 +34,13 @@ fn a_panel_that_is_made_anew_is_reported_and_gets_its_layers_back() {
         Process::start(&mut service.shell(
             "exec panelctl run -- sh -c \"tr '\\0' '\\377' </dev/zero >/dev/fb0; exec cat\"",
         ));
-    service.shows(&[255; 128 * 64]);
+    service.wait_for_glass(&[255; 128 * 64]);
     let mut changes = service.client.changes().unwrap();
     for round in 0..8 {
         service.reconfigure(&[COG, &format!("spi_hz = {}\n", 1_000_000 + round)]);
         while !matches!(changes.next().unwrap(), Change::Updated(_)) {}
-        service.shows_a_layer();
-        service.shows(&[255; 128 * 64]);
+        service.wait_for_layer();
+        service.wait_for_glass(&[255; 128 * 64]);
     }
 }
 
@@ -50,10 +52,10 @@ fn every_call_of_a_layer_makes_a_lost_one_anew() {
     layer.pixels_mut().fill(0);
     service.reconfigure(&[COG, "spi_hz = 1000000\n"]);
     layer.set_priority(3).unwrap();
-    assert_eq!(service.lit(), 1.0, "what was presented, not what has been drawn since");
+    assert_eq!(service.lit_fraction(), 1.0, "what was presented, not what has been drawn since");
     service.reconfigure(&[COG]);
     layer.set_visible(true).unwrap();
-    assert_eq!(service.lit(), 1.0);
+    assert_eq!(service.lit_fraction(), 1.0);
     service.reconfigure(&[COG, "spi_hz = 1000000\n"]);
     layer.destroy().unwrap();
 }
@@ -66,10 +68,10 @@ file = open('paneld/front.fb', 'r+b'); file.truncate(16384)
 pixels = mmap.mmap(file.fileno(), 0); print('mapped', flush=True)
 for shade in sys.stdin: pixels[:8192] = bytes([int(shade)]) * 8192";
     let mut program = Process::start(service.home.command("/usr/bin/python3").args(["-c", script]));
-    program.says("mapped");
+    program.wait_for_output("mapped");
     service.restart();
-    program.type_in("255\n");
-    service.shows(&[255; 128 * 64]);
+    program.write_stdin("255\n");
+    service.wait_for_glass(&[255; 128 * 64]);
 }
 
 #[test]
@@ -81,7 +83,7 @@ fn the_framebuffer_goes_with_its_panel() {
     assert!(!service.home.path("paneld/front.fb").exists());
     service.home.write("paneld.toml", COG);
     service.restart();
-    until("it has gone", || !service.home.path("paneld/back.fb").exists());
+    wait_until("it has gone", || !service.home.path("paneld/back.fb").exists());
 }
 
 #[test]
@@ -89,24 +91,24 @@ fn a_reload_needs_no_bus_and_tells_its_outcome() {
     let home = Home::default();
     home.write("paneld.toml", COG);
     let daemon = Process::start(&mut home.daemon_command());
-    daemon.says("front: on");
+    daemon.wait_for_output("front: on");
     let reload = |more: &str| {
         home.write("paneld.toml", [COG, more].concat());
-        Ran::of(
+        CommandOutput::capture(
             home.program("paneld").arg("--reload").env("RUNTIME_DIRECTORY", home.path("paneld")),
             b"",
         )
     };
-    reload("fps = 0").fails(1, "cog.front.fps");
-    reload("repair_seconds = 0.00001").ok();
-    daemon.says("so 0.2 is used");
+    reload("fps = 0").assert_failure(1, "cog.front.fps");
+    reload("repair_seconds = 0.00001").assert_success();
+    daemon.wait_for_output("so 0.2 is used");
 }
 
 #[test]
 fn the_files_of_each_release_open_whole() {
     for (release, panels) in [("release-0.1.0", 2), ("release-0.2.0", 3), ("release-0.3.0", 2)] {
         let (home, stored) = (Home::default(), |file| {
-            fs::read_to_string(input(&format!("{release}/{file}"))).unwrap()
+            fs::read_to_string(input_path(&format!("{release}/{file}"))).unwrap()
         });
         fs::create_dir_all(home.path(".local/state/paneld")).unwrap();
         home.write(".local/state/paneld/settings.json", stored("settings.json"));

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use paneld_tests::{COG, OLED, Process, Service, built, input, until};
+use paneld_tests::{COG, OLED, Process, Service, built_path, input_path, wait_until};
 
 /// What the test programs draw, in the middle of a dark 128x64.
 fn pattern(width: usize, height: usize) -> Vec<u8> {
@@ -14,7 +14,7 @@ fn pattern(width: usize, height: usize) -> Vec<u8> {
     (0..128 * 64).map(|at| dot(at).unwrap_or(0)).collect()
 }
 
-fn start(service: &Service, model: &str, command: &str) -> Process {
+fn start_run_as(service: &Service, model: &str, command: &str) -> Process {
     Process::start(
         &mut service
             .shell(&format!("PATH=$PATH:/usr/sbin; exec panelctl run --as {model} -- {command}")),
@@ -24,13 +24,15 @@ fn start(service: &Service, model: &str, command: &str) -> Process {
 #[track_caller]
 fn assert_draws(service: &Service, model: &str, command: &str) {
     let (width, height) = model.split_once('-').and_then(|(_, size)| size.split_once('x')).unwrap();
-    let mut program = start(service, model, command);
+    let mut program = start_run_as(service, model, command);
     let expected = pattern(width.parse().unwrap(), height.parse().unwrap());
-    until(command, || service.glass() == expected || program.child.try_wait().unwrap().is_some());
+    wait_until(command, || {
+        service.glass() == expected || program.child.try_wait().unwrap().is_some()
+    });
     assert!(service.glass() == expected, "{command}: {}", program.log());
-    program.close_input();
-    assert_eq!(program.exit_code(), Some(0), "{}", program.log());
-    service.shows(&[0; 128 * 64]);
+    program.close_stdin();
+    assert_eq!(program.wait_for_exit(), Some(0), "{}", program.log());
+    service.wait_for_glass(&[0; 128 * 64]);
 }
 
 #[test]
@@ -47,15 +49,15 @@ fn luma_draws_dot_for_dot_on_an_lcd() {
         assert_draws(
             &service,
             model,
-            &format!("/usr/bin/python3 {} luma {arguments}", input("oled.py")),
+            &format!("/usr/bin/python3 {} luma {arguments}", input_path("oled.py")),
         );
     }
 }
 
 #[test]
 fn adafruits_driver_smbus_plain_writes_and_the_ssd1306_crate_do_too() {
-    let (service, script) = (Service::start(&[OLED]), input("oled.py"));
-    let python = built("../adafruit/bin/python3");
+    let (service, script) = (Service::start(&[OLED]), input_path("oled.py"));
+    let python = built_path("../adafruit/bin/python3");
     assert_draws(
         &service,
         "SSD1306-128x64",
@@ -69,14 +71,20 @@ fn adafruits_driver_smbus_plain_writes_and_the_ssd1306_crate_do_too() {
     for way in ["smbus", "write"] {
         assert_draws(&service, "SSD1306-128x64", &format!("/usr/bin/python3 {script} {way}"));
     }
-    assert_draws(&service, "SSD1306-128x64", built("examples/ssd1306_crate").to_str().unwrap());
+    assert_draws(
+        &service,
+        "SSD1306-128x64",
+        built_path("examples/ssd1306_crate").to_str().unwrap(),
+    );
 }
 
 #[test]
 fn static_programs_of_both_widths_draw_and_their_wrong_calls_fail_as_the_kernels_do() {
     let service = Service::start(&[OLED]);
     for compiler in ["cc", "i686-linux-gnu-gcc"] {
-        service.script(&format!("{compiler} -static -o calls {}", input("i2c-calls.c"))).ok();
+        service
+            .run_script(&format!("{compiler} -static -o calls {}", input_path("i2c-calls.c")))
+            .assert_success();
         assert_draws(&service, "SSD1306-128x64", "./calls");
     }
 }
@@ -85,16 +93,17 @@ fn static_programs_of_both_widths_draw_and_their_wrong_calls_fail_as_the_kernels
 fn i2c_tools_find_it_and_draw_and_keep_leaves_the_picture() {
     let service = Service::start(&[OLED]);
     let run = |more: &str| {
-        service.script(&format!("PATH=$PATH:/usr/sbin; panelctl run --as SSD1306-128x64 {more}"))
+        service
+            .run_script(&format!("PATH=$PATH:/usr/sbin; panelctl run --as SSD1306-128x64 {more}"))
     };
     for flags in ["", "-r", "-q"] {
-        let table = run(&format!("--address 0x3D -- i2cdetect -y {flags} 11")).ok();
+        let table = run(&format!("--address 0x3D -- i2cdetect -y {flags} 11")).assert_success();
         let cells = table.lines().skip(1).flat_map(|line| line.split_whitespace().skip(1));
         assert_eq!(cells.filter(|cell| *cell != "--").collect::<Vec<_>>(), ["3d"]);
     }
-    run("--keep -- sh -c 'i2cset -y 11 0x3c 0 0xb1; i2ctransfer -y 11 w3@0x3c 0x40 1 2; i2cset -y 11 0x3c 0x40 4 8 i'").ok();
+    run("--keep -- sh -c 'i2cset -y 11 0x3c 0 0xb1; i2ctransfer -y 11 w3@0x3c 0x40 1 2; i2cset -y 11 0x3c 0x40 4 8 i'").assert_success();
     let lit: Vec<usize> = service
-        .picture()
+        .settled_picture()
         .iter()
         .enumerate()
         .filter(|(_, dot)| **dot == 255)
@@ -106,15 +115,15 @@ fn i2c_tools_find_it_and_draw_and_keep_leaves_the_picture() {
 #[test]
 fn a_programs_off_and_contrast_are_its_own() {
     let service = Service::start(&[OLED]);
-    let mut program = start(
+    let mut program = start_run_as(
         &service,
         "SSD1306-128x64",
         "sh -c 'while read -r bytes; do i2cset -y 11 0x3c 0 $bytes i; done'",
     );
-    program.type_in("0xa5 0x81 0\n");
-    service.shows(&[255; 128 * 64]);
-    program.type_in("0xae\n");
-    service.shows(&[0; 128 * 64]);
+    program.write_stdin("0xa5 0x81 0\n");
+    service.wait_for_glass(&[255; 128 * 64]);
+    program.write_stdin("0xae\n");
+    service.wait_for_glass(&[0; 128 * 64]);
     let status = service.client.panel("front").unwrap().status().unwrap();
     assert_eq!(
         (status.state, status.brightness, status.cog().unwrap().contrast),
@@ -125,14 +134,17 @@ fn a_programs_off_and_contrast_are_its_own() {
 #[test]
 fn a_flood_is_paced_and_only_whole_frames_are_shown() {
     let service = Service::start(&[OLED]);
-    let program =
-        start(&service, "SSD1306-128x64", &format!("/usr/bin/python3 {} flood", input("oled.py")));
-    until("the flood ends", || {
+    let program = start_run_as(
+        &service,
+        "SSD1306-128x64",
+        &format!("/usr/bin/python3 {} flood", input_path("oled.py")),
+    );
+    wait_until("the flood ends", || {
         let picture = service.snapshot();
         assert!(picture.iter().all(|dot| *dot == picture[0]), "half a frame is shown");
         program.log().ends_with('\n')
     });
-    service.shows(&[255; 128 * 64]);
+    service.wait_for_glass(&[255; 128 * 64]);
     // 40 frames take 0.96 s at 400 kHz; no machine can make that less.
     assert!(program.log()["took ".len()..].trim().parse::<f64>().unwrap() > 0.9);
 }
@@ -140,22 +152,23 @@ fn a_flood_is_paced_and_only_whole_frames_are_shown() {
 #[test]
 fn a_larger_picture_is_scaled() {
     let service = Service::start(&[&OLED.replace("128x64", "64x32")]);
-    let _program = start(&service, "SSD1306-128x64", "sh -c 'i2cset -y 11 0x3c 0 0xa5; read -r _'");
-    service.shows(&[255; 64 * 32]);
+    let _program =
+        start_run_as(&service, "SSD1306-128x64", "sh -c 'i2cset -y 11 0x3c 0 0xa5; read -r _'");
+    service.wait_for_glass(&[255; 64 * 32]);
 }
 
 #[test]
 fn what_is_wrong_is_said_and_other_files_are_left_alone() {
     let service = Service::start(&[OLED]);
-    service.panelctl("run --as DOGM128 true").fails(2, "SH1106-128x64");
-    service.panelctl("run --as SSD1306 true").fails(2, "is a controller");
+    service.panelctl("run --as DOGM128 true").assert_failure(2, "SH1106-128x64");
+    service.panelctl("run --as SSD1306 true").assert_failure(2, "is a controller");
     assert!(
         service
             .panelctl("run --as SH1106-128x64 true")
-            .err
+            .stderr
             .contains("has not addressed the module at 0x3C")
     );
-    service.panelctl("run -- cat /dev/i2c-11").fails(1, "No such file");
+    service.panelctl("run -- cat /dev/i2c-11").assert_failure(1, "No such file");
     service.home.write(
         "look.py",
         "import os, signal
@@ -164,16 +177,19 @@ signal.setitimer(signal.ITIMER_REAL, 0.0001, 0.0001)
 assert all(os.path.exists('look.py') and os.access('look.py', os.R_OK) for _ in range(30000))
 signal.setitimer(signal.ITIMER_REAL, 0)",
     );
-    service.panelctl("run --as SSD1306-128x64 /usr/bin/python3 look.py").ok();
+    service.panelctl("run --as SSD1306-128x64 /usr/bin/python3 look.py").assert_success();
 }
 
 #[test]
 fn a_program_that_erases_and_draws_again_is_seen_drawn() {
     let service = Service::start(&[OLED]);
     for script in ["clear-then-text.py 100", "erase-and-draw.py 33"] {
-        let _program =
-            start(&service, "SSD1306-128x64", &format!("/usr/bin/python3 {}", input(script)));
-        until("it has drawn", || service.snapshot().contains(&255));
+        let _program = start_run_as(
+            &service,
+            "SSD1306-128x64",
+            &format!("/usr/bin/python3 {}", input_path(script)),
+        );
+        wait_until("it has drawn", || service.snapshot().contains(&255));
         let look = |_: &usize| {
             std::thread::sleep(Duration::from_millis(7));
             service.snapshot().contains(&255)
@@ -183,7 +199,7 @@ fn a_program_that_erases_and_draws_again_is_seen_drawn() {
         let lit = (0..200).filter(look).count();
         assert!(lit > 140, "{script} is lit in {lit} of 200 looks");
         drop(_program);
-        service.shows(&[0; 128 * 64]);
+        service.wait_for_glass(&[0; 128 * 64]);
     }
 }
 
@@ -194,18 +210,18 @@ fn with_keep_a_command_starts_from_the_kept_picture_and_without_it_says_why_noth
         let draw = |keep: &str, pages: &str| {
             let line =
                 "i2cset -y 11 0x3c 0 0xb$page 0 0x10 i; i2ctransfer -y 11 w41@0x3c 0x40 255=";
-            service.script(&format!(
+            service.run_script(&format!(
                 "PATH=$PATH:/usr/sbin; panelctl run --as SSD1306-128x64 {flags} {keep} -- sh -c 'for page in {pages}; do {line}; done'"
             ))
         };
-        assert!(draw("", "1").err.contains("add --keep"));
-        draw("--keep", "1 4").ok();
-        let both = service.picture();
-        service.panelctl("clear").ok();
-        draw("--keep", "1").ok();
-        assert!(service.picture() != both);
-        assert_eq!(draw("--keep", "4").err, "");
-        assert!(service.picture() == both, "{panel} {flags}");
+        assert!(draw("", "1").stderr.contains("add --keep"));
+        draw("--keep", "1 4").assert_success();
+        let both = service.settled_picture();
+        service.panelctl("clear").assert_success();
+        draw("--keep", "1").assert_success();
+        assert!(service.settled_picture() != both);
+        assert_eq!(draw("--keep", "4").stderr, "");
+        assert!(service.settled_picture() == both, "{panel} {flags}");
     }
 }
 
@@ -223,15 +239,17 @@ fn a_driver_for_another_module_is_told_which_model_to_name() {
         ("SSD1306-64x48", "ssd1306 64 48", None),
     ] {
         let command =
-            format!("run --as {model} /usr/bin/python3 {} luma {driver}", input("oled.py"));
-        let said = service.panelctl(&command).err;
-        let named = said.split_once("use --as ").map(|(_, rest)| rest.trim());
-        assert_eq!(named, suggested, "{driver} as {model}: {said}");
-        assert_eq!(said.is_empty(), suggested.is_none(), "{driver} as {model}: {said}");
+            format!("run --as {model} /usr/bin/python3 {} luma {driver}", input_path("oled.py"));
+        let stderr = service.panelctl(&command).stderr;
+        let named = stderr.split_once("use --as ").map(|(_, rest)| rest.trim());
+        assert_eq!(named, suggested, "{driver} as {model}: {stderr}");
+        assert_eq!(stderr.is_empty(), suggested.is_none(), "{driver} as {model}: {stderr}");
     }
-    let command =
-        format!("run --as SH1106-128x64 /usr/bin/python3 {} luma sh1106 128 32", input("oled.py"));
-    assert!(service.panelctl(&command).err.contains("may be cut or shifted"));
+    let command = format!(
+        "run --as SH1106-128x64 /usr/bin/python3 {} luma sh1106 128 32",
+        input_path("oled.py")
+    );
+    assert!(service.panelctl(&command).stderr.contains("may be cut or shifted"));
 }
 
 #[test]
@@ -239,8 +257,9 @@ fn drawing_on_two_buses_is_remarked_on_but_probing_them_is_not() {
     let service = Service::start(&[OLED]);
     for (second, is_said) in [("i2cset -y 12 0x3c 0x40 1", true), ("i2cdetect -y 12", false)] {
         let run = "PATH=$PATH:/usr/sbin; panelctl run --as SSD1306-128x64";
-        let said = service.script(&format!("{run} sh -c 'i2cset -y 11 0x3c 0x40 1; {second}'")).err;
-        assert_eq!(said.contains("on /dev/i2c-11 and on /dev/i2c-12"), is_said, "{said}");
+        let stderr =
+            service.run_script(&format!("{run} sh -c 'i2cset -y 11 0x3c 0x40 1; {second}'")).stderr;
+        assert_eq!(stderr.contains("on /dev/i2c-11 and on /dev/i2c-12"), is_said, "{stderr}");
     }
 }
 
@@ -256,6 +275,6 @@ buffers = [bytearray(1), bytearray(0), bytearray(2)]
 assert os.readv(bus, buffers) == 3 and b''.join(buffers) == bytes([6] * 3)
 assert os.writev(bus, [bytes([0, 0xB1]), bytes([0x40, 1])]) == 4",
     );
-    service.panelctl("run --keep --as SSD1306-128x64 /usr/bin/python3 vectors.py").ok();
-    assert_eq!(service.picture().iter().position(|dot| *dot == 255), Some(8 * 128));
+    service.panelctl("run --keep --as SSD1306-128x64 /usr/bin/python3 vectors.py").assert_success();
+    assert_eq!(service.settled_picture().iter().position(|dot| *dot == 255), Some(8 * 128));
 }

@@ -2,13 +2,13 @@
 
 use std::collections::HashMap;
 
-use paneld_tests::{COG, Process, Service, process_status, source, until};
+use paneld_tests::{COG, Process, Service, proc_status_number, repo_path, wait_until};
 use zbus::{Message, Variant, block_on};
 
-use crate::raw::{FRONT, Raw};
+use crate::raw::{FRONT, RawConnection};
 
 /// Sends a `select long` to all, and to each connection by its own name.
-fn forge_keys(raw: &Raw) {
+fn forge_keys(raw: &RawConnection) {
     let bus = Some("org.freedesktop.DBus");
     let names = block_on(raw.0.call_method(bus, "/", bus, "ListNames", &())).unwrap();
     let names: Vec<String> = names.body().deserialize().unwrap();
@@ -27,21 +27,22 @@ fn forge_keys(raw: &Raw) {
 #[test]
 fn no_client_believes_a_key_that_the_daemon_has_not_sent() {
     let service = Service::start(&[COG]);
-    let (raw, mut keys) = (Raw::connect(&service), service.client.cog().unwrap().keys().unwrap());
+    let (raw, mut keys) =
+        (RawConnection::connect(&service), service.client.cog().unwrap().keys().unwrap());
     let python = format!(
         "PYTHONPATH={} exec /usr/bin/python3 -uB -c 'import paneld\nfor key in paneld.open().keys(): print(key.name, key.action)'",
-        source("client/python").display()
+        repo_path("client/python").display()
     );
     let listeners = [service.start_panelctl(["keys"]), Process::start(&mut service.shell(&python))];
-    until("both listen", || {
-        service.panelctl("press up").ok();
+    wait_until("both listen", || {
+        service.panelctl("press up").assert_success();
         listeners.iter().all(|listener| listener.log().contains("up release"))
     });
     forge_keys(&raw);
     // The bus keeps the order of one sender's messages.
     raw.call(FRONT, "Cog1.Press", &("last", false)).unwrap();
     for listener in listeners {
-        listener.says("last release");
+        listener.wait_for_output("last release");
         assert!(!listener.log().contains("select"), "{}", listener.log());
     }
     assert_eq!(keys.find(|key| key.name != "up").unwrap().name, "last");
@@ -50,7 +51,7 @@ fn no_client_believes_a_key_that_the_daemon_has_not_sent() {
 #[test]
 fn every_list_and_word_has_a_bound_and_takes_no_memory_beyond_its_bytes() {
     let service = Service::start(&[COG]);
-    let (raw, pid) = (Raw::connect(&service), service.daemon.child.id());
+    let (raw, pid) = (RawConnection::connect(&service), service.daemon.child.id());
     let post = |options: &[(&str, Variant<'_>)]| {
         let options: HashMap<_, _> = options.iter().cloned().collect();
         raw.call(FRONT, "Cog1.PostPictureWith", &(1u32, 1u32, vec![0u8], options))
@@ -59,7 +60,7 @@ fn every_list_and_word_has_a_bound_and_takes_no_memory_beyond_its_bytes() {
         |count, columns| Variant::from(vec![(0u32, false, 0u8, vec![0u32; columns]); count]);
     post(&[("strips", strips(128, 700))]).unwrap();
 
-    let (before, long) = (process_status(pid, "VmHWM"), "x".repeat(65));
+    let (before, long) = (proc_status_number(pid, "VmHWM"), "x".repeat(65));
     let keys: Vec<String> = (0..50_000).map(|n| n.to_string()).collect();
     let many: Vec<_> = keys.iter().map(|key| (&**key, true.into())).collect();
     for (at, answer) in [
@@ -82,6 +83,6 @@ fn every_list_and_word_has_a_bound_and_takes_no_memory_beyond_its_bytes() {
     for key in ["strips", "name", "unknown"] {
         assert_eq!(post(&[(key, vec![true; 300_000].into())]).unwrap_err(), "InvalidArgs");
     }
-    let grown = process_status(pid, "VmHWM") - before;
+    let grown = proc_status_number(pid, "VmHWM") - before;
     assert!(grown < 8000, "{grown} kB");
 }

@@ -6,12 +6,12 @@ use std::process::Stdio;
 
 use paneld_client::Bus;
 use paneld_client::blocking::Client;
-use paneld_tests::{COG, Home, Process, TFT, until};
+use paneld_tests::{COG, Home, Process, TFT, wait_until};
 use rustix::process::Signal;
 
 fn simulate(home: &Home, model: &[&str]) -> Process {
     let daemon = Process::start(home.program("paneld").arg("--simulate").args(model));
-    daemon.says(": on");
+    daemon.wait_for_output(": on");
     daemon
 }
 
@@ -19,17 +19,17 @@ fn simulate(home: &Home, model: &[&str]) -> Process {
 fn the_demo_moves_until_the_framebuffer_is_written() {
     let home = Home::default();
     let mut daemon = simulate(&home, &[]);
-    daemon.says("bytes sent");
+    daemon.wait_for_output("bytes sent");
     let log = daemon.log();
     let file = log.lines().find_map(|line| line.strip_prefix("framebuffer: ")).unwrap();
     let socket = Bus::Simulator(home.path("paneld/paneld-simulator.socket"));
     let panel = Client::connect_to(socket).unwrap().cog().unwrap();
     let first = panel.snapshot().unwrap();
-    until("the demo moves", || panel.snapshot().unwrap() != first);
+    wait_until("the demo moves", || panel.snapshot().unwrap() != first);
 
     let stripes: Vec<u8> = (0..128 * 64).map(|i| if i % 3 == 0 { 0 } else { 255 }).collect();
     fs::write(file, &stripes).unwrap();
-    until("the demo gives way", || panel.snapshot().unwrap().pixels == stripes);
+    wait_until("the demo gives way", || panel.snapshot().unwrap().pixels == stripes);
     daemon.stop();
     assert!(!daemon.log().contains('\x1b'), "a file gets no escape sequences");
 }
@@ -45,10 +45,10 @@ fn panelctl_finds_each_module_with_no_flags() {
     for (model, size) in modules {
         let home = Home::default();
         let mut daemon = simulate(&home, &[model]);
-        assert!(home.run("panelctl status").ok().contains(size));
+        assert!(home.run("panelctl status").assert_success().contains(size));
         daemon.signal(Signal::INT);
-        assert_eq!(daemon.exit_code(), Some(0));
-        home.run("panelctl status").fails(3, "paneld is not running; start it");
+        assert_eq!(daemon.wait_for_exit(), Some(0));
+        home.run("panelctl status").assert_failure(3, "paneld is not running; start it");
     }
 }
 
@@ -56,8 +56,8 @@ fn panelctl_finds_each_module_with_no_flags() {
 fn the_tft_shows_its_rails_and_intervals() {
     let home = Home::default();
     let mut daemon = simulate(&home, &["MI0650DT-1"]);
-    daemon.says("VDD on   SEL68 on   LVDS on   VLED on   PWM on   LED_ENABLE on");
-    daemon.says("T3 ");
+    daemon.wait_for_output("VDD on   SEL68 on   LVDS on   VLED on   PWM on   LED_ENABLE on");
+    daemon.wait_for_output("T3 ");
     daemon.stop();
     assert!(daemon.log().contains("main: off"));
 }
@@ -71,10 +71,10 @@ fn a_terminal_gets_the_live_glass_and_is_given_back() {
     let line = format!("stty cols 140 rows 50; exec {} --simulate", line.join(" "));
     let mut script = home.command("script");
     let mut terminal = Process::start(script.env("TERM", "xterm").args(["-qefc", &line, "copy"]));
-    terminal.says("█");
-    terminal.says("bytes a second");
+    terminal.wait_for_output("█");
+    terminal.wait_for_output("bytes a second");
     terminal.child.stdin.as_mut().unwrap().write_all(b"\x03").unwrap();
-    assert_eq!(terminal.exit_code(), Some(0));
+    assert_eq!(terminal.wait_for_exit(), Some(0));
     assert!(terminal.log().contains("\x1b[?25h\x1b[?1049l"));
 }
 
@@ -93,14 +93,14 @@ fn a_closed_pipe_stops_it_in_order() {
 fn check_says_what_is_wrong_and_touches_nothing() {
     let home = Home::default();
     home.write("good.toml", [COG, TFT].concat());
-    assert!(home.run("paneld --check --config good.toml").ok().ends_with("is valid."));
+    assert!(home.run("paneld --check --config good.toml").assert_success().ends_with("is valid."));
     home.write("bad.toml", [COG, "fsp = 30\n"].concat());
     for mode in ["--check", "--simulate"] {
-        let ran = home.run(&format!("paneld {mode} --config bad.toml"));
-        assert!(ran.err.contains("fps"), "{ran:?}");
-        ran.fails(78, "bad.toml:6: cog.front.fsp");
+        let output = home.run(&format!("paneld {mode} --config bad.toml"));
+        assert!(output.stderr.contains("fps"), "{output:?}");
+        output.assert_failure(78, "bad.toml:6: cog.front.fsp");
     }
-    home.run("paneld --check --config none.toml").fails(78, "none.toml");
-    home.run("paneld --simulate MI12864").fails(78, "MI12864J-G-7");
+    home.run("paneld --check --config none.toml").assert_failure(78, "none.toml");
+    home.run("paneld --simulate MI12864").assert_failure(78, "MI12864J-G-7");
     assert!(!home.path("paneld").exists());
 }

@@ -1,49 +1,54 @@
 //! Nothing is hidden in silence.
 
-use paneld_tests::{COG, OLED, Service, input, until};
+use paneld_tests::{COG, OLED, Service, input_path, wait_until};
 use serde_json::Value;
 
-use crate::raw::Raw;
+use crate::raw::RawConnection;
 
 #[test]
 fn what_is_covered_is_told_so_with_the_command_that_mends_it() {
     let service = Service::start(&[COG]);
-    service.panelctl("text Hello").ok();
-    let hello = service.picture();
+    service.panelctl("text Hello").assert_success();
+    let hello = service.settled_picture();
     for words in ["terminal -- true", "run -- sh -c :>/dev/fb0"] {
-        let said = service.panelctl(words).err;
+        let stderr = service.panelctl(words).stderr;
         assert!(
-            said.contains("the notice without a name") && said.contains("`panelctl clear`"),
-            "{said}"
+            stderr.contains("the notice without a name") && stderr.contains("`panelctl clear`"),
+            "{stderr}"
         );
     }
-    assert!(service.picture() == hello);
+    assert!(service.settled_picture() == hello);
 
-    assert_eq!(service.script("panelctl text --name \"it's\" S").err, "");
-    let said = service.panelctl("text B").err;
-    let remedy = said.split('`').nth(1).unwrap();
-    service.script(remedy).ok();
-    assert_eq!(service.panelctl("text B").err, "", "{remedy}");
+    assert_eq!(service.run_script("panelctl text --name \"it's\" S").stderr, "");
+    let stderr = service.panelctl("text B").stderr;
+    let remedy = stderr.split('`').nth(1).unwrap();
+    service.run_script(remedy).assert_success();
+    assert_eq!(service.panelctl("text B").stderr, "", "{remedy}");
 
-    service.panelctl("clear").ok();
+    service.panelctl("clear").assert_success();
     let _top = service.start_panelctl("terminal --priority 5 -- sleep 60".split(' '));
-    service.shows_a_layer();
-    let said = service.panelctl("terminal -- true").err;
-    assert!(said.contains("panelctl terminal sleep 60") && said.contains("--priority 6"), "{said}");
-    service.panelctl("brightness 0").ok();
-    assert!(service.panelctl("text Hi").err.contains("brightness of front is 0"));
+    service.wait_for_layer();
+    let stderr = service.panelctl("terminal -- true").stderr;
+    assert!(
+        stderr.contains("panelctl terminal sleep 60") && stderr.contains("--priority 6"),
+        "{stderr}"
+    );
+    service.panelctl("brightness 0").assert_success();
+    assert!(service.panelctl("text Hi").stderr.contains("brightness of front is 0"));
 }
 
 #[test]
 fn status_lists_the_stack_from_the_top() {
     let service = Service::start(&[COG]);
     let _terminal = service.start_panelctl("terminal --priority 3 -- sleep 60".split(' '));
-    service.shows_a_layer();
-    let raw = Raw::connect(&service);
+    service.wait_for_layer();
+    let raw = RawConnection::connect(&service);
     raw.create_layer().unwrap();
-    service.script("panelctl text --name alert --priority 9 --timeout 1h A; panelctl text B").ok();
+    service
+        .run_script("panelctl text --name alert --priority 9 --timeout 1h A; panelctl text B")
+        .assert_success();
 
-    let status = service.panelctl("status").ok();
+    let status = service.panelctl("status").assert_success();
     let own = std::fs::read_to_string("/proc/self/comm").unwrap();
     let expected = [
         "\"alert\" (panelctl text, priority 9, 3",
@@ -53,7 +58,8 @@ fn status_lists_the_stack_from_the_top() {
     ];
     let places = expected.map(|part| status.find(part));
     assert!(places[0].is_some() && places.is_sorted(), "{status}");
-    let json: Value = serde_json::from_str(&service.panelctl("status --json").ok()).unwrap();
+    let json: Value =
+        serde_json::from_str(&service.panelctl("status --json").assert_success()).unwrap();
     let top = &json["panels"][0]["stack"][0];
     assert!(top["name"] == "alert" && top["seconds_left"].as_f64() > Some(3000.0), "{top}");
 }
@@ -61,14 +67,14 @@ fn status_lists_the_stack_from_the_top() {
 #[test]
 fn a_program_takes_the_place_of_what_the_last_one_left() {
     let service = Service::start(&[COG]);
-    service.panelctl_with("terminal", b"two\n").ok();
-    let two = service.picture();
+    service.panelctl_with_stdin("terminal", b"two\n").assert_success();
+    let two = service.settled_picture();
     for first in ["echo one | panelctl terminal", "panelctl terminal --keep -- echo one"] {
-        service.script(first).ok();
-        assert!(service.picture() != two);
+        service.run_script(first).assert_success();
+        assert!(service.settled_picture() != two);
         let mut second = service.start_panelctl(["terminal"]);
-        second.type_in("two\n");
-        service.shows(&two);
+        second.write_stdin("two\n");
+        service.wait_for_glass(&two);
         assert_eq!(second.log(), "");
     }
 }
@@ -77,19 +83,19 @@ fn a_program_takes_the_place_of_what_the_last_one_left() {
 fn an_animation_or_stream_ends_when_its_notice_is_replaced_or_cleared() {
     let service = Service::start(&[COG]);
     let panel = service.client.cog().unwrap();
-    for words in [&format!("show --loop {}", input("blink.gif")), "show -", "text"] {
+    for words in [&format!("show --loop {}", input_path("blink.gif")), "show -", "text"] {
         for other in ["text Stop", "clear"] {
-            service.panelctl("clear").ok();
+            service.panelctl("clear").assert_success();
             let mut playing = service.start_panelctl(words.split(' '));
-            playing.type_in("P1 2 1 0 1\n");
-            until("it shows", || !panel.notices().unwrap().is_empty());
-            service.panelctl(other).ok();
+            playing.write_stdin("P1 2 1 0 1\n");
+            wait_until("it shows", || !panel.notices().unwrap().is_empty());
+            service.panelctl(other).assert_success();
             let picture = service.snapshot();
             if words == "text" {
-                playing.type_in("more\n");
+                playing.write_stdin("more\n");
             }
-            assert_eq!(playing.exit_code(), Some(0), "{words}, {other}");
-            assert!(service.picture() == picture);
+            assert_eq!(playing.wait_for_exit(), Some(0), "{words}, {other}");
+            assert!(service.settled_picture() == picture);
         }
     }
 }
@@ -97,16 +103,16 @@ fn an_animation_or_stream_ends_when_its_notice_is_replaced_or_cleared() {
 #[test]
 fn an_idle_panel_says_so() {
     let service = Service::start(&[OLED, "idle_seconds = 0.3"]);
-    until("it is idle", || service.panelctl("status").ok().contains("on, idle"));
-    assert!(service.panelctl("status --json").ok().contains("\"idle\": true"));
+    wait_until("it is idle", || service.panelctl("status").assert_success().contains("on, idle"));
+    assert!(service.panelctl("status --json").assert_success().contains("\"idle\": true"));
 }
 
 #[test]
 fn a_word_that_looks_like_the_panels_flag_is_refused_with_the_fix() {
     let service = Service::start(&[COG]);
-    service.panelctl("text -power failed").fails(2, "put -- before it");
-    service.panelctl("text -- -power failed").ok();
-    service.panelctl("text -pfront fine").ok();
+    service.panelctl("text -power failed").assert_failure(2, "put -- before it");
+    service.panelctl("text -- -power failed").assert_success();
+    service.panelctl("text -pfront fine").assert_success();
 }
 
 #[test]
@@ -114,9 +120,10 @@ fn too_many_lines_show_the_same_with_or_without_a_pause() {
     let service = Service::start(&[COG]);
     for count in [100, 3000] {
         let [at_once, paused] = [":", "sleep 0.6"].map(|pause| {
-            let ran = service.script(&format!("(seq 50; {pause}; seq 51 {count}) | panelctl text"));
-            assert!(ran.code == Some(0) && ran.err.contains("cut off"), "{ran:?}");
-            service.picture()
+            let output =
+                service.run_script(&format!("(seq 50; {pause}; seq 51 {count}) | panelctl text"));
+            assert!(output.code == Some(0) && output.stderr.contains("cut off"), "{output:?}");
+            service.settled_picture()
         });
         assert!(at_once == paused);
     }

@@ -2,16 +2,18 @@
 
 use std::collections::HashSet;
 
-use paneld_tests::{COG, Process, Service, until};
+use paneld_tests::{COG, Process, Service, wait_until};
 
 #[test]
 fn a_failing_commands_last_screen_goes_to_standard_error_or_is_kept() {
     let service = Service::start(&[COG]);
-    service.panelctl("terminal -- ls /no/such").fails(2, "'/no/such': No such file or directory");
-    assert_eq!(service.panelctl("terminal -- echo fine").err, "");
-    service.shows(&[0; 128 * 64]);
-    service.panelctl("terminal --keep -- ls /no/such").fails(2, "No such file");
-    assert!((0.7..0.99).contains(&service.lit()));
+    service
+        .panelctl("terminal -- ls /no/such")
+        .assert_failure(2, "'/no/such': No such file or directory");
+    assert_eq!(service.panelctl("terminal -- echo fine").stderr, "");
+    service.wait_for_glass(&[0; 128 * 64]);
+    service.panelctl("terminal --keep -- ls /no/such").assert_failure(2, "No such file");
+    assert!((0.7..0.99).contains(&service.lit_fraction()));
 }
 
 #[test]
@@ -23,7 +25,7 @@ fn the_end_of_input_is_passed_on() {
         "panelctl terminal -- cat </dev/null",
         "echo : | panelctl terminal -- bash --norc",
     ] {
-        assert_eq!(Process::start(&mut service.shell(script)).exit_code(), Some(0), "{script}");
+        assert_eq!(Process::start(&mut service.shell(script)).wait_for_exit(), Some(0), "{script}");
     }
 }
 
@@ -31,7 +33,10 @@ fn the_end_of_input_is_passed_on() {
 fn questions_are_answered() {
     let service = Service::start(&[COG]);
     let script = r"stty raw -echo; printf 'a\r\nbc\033[6nd\033[c'; head -c 13 >answers";
-    assert_eq!(service.start_panelctl(["terminal", "--", "sh", "-c", script]).exit_code(), Some(0));
+    assert_eq!(
+        service.start_panelctl(["terminal", "--", "sh", "-c", script]).wait_for_exit(),
+        Some(0)
+    );
     assert_eq!(std::fs::read(service.home.path("answers")).unwrap(), b"\x1b[2;3R\x1b[?1;2c");
 }
 
@@ -40,8 +45,8 @@ fn grounds_that_differ_are_seen_to_differ() {
     let service = Service::start(&[COG]);
     // Black, green, white, red and blue, and white again: a clock's digit, and a gauge in its box.
     let cells = "\x1b[40m \x1b[42m \x1b[40m \x1b[47m \x1b[41m \x1b[44m \x1b[47m \x1b[m";
-    service.panelctl_with("terminal", cells.as_bytes()).ok();
-    let picture = service.picture();
+    service.panelctl_with_stdin("terminal", cells.as_bytes()).assert_success();
+    let picture = service.settled_picture();
     let looks: Vec<_> = (0..7).map(|cell| &picture[4 * 128 + 1 + 6 * cell..][..6]).collect();
     assert!(looks.windows(2).all(|pair| pair[0] != pair[1]), "{looks:?}");
 }
@@ -51,17 +56,21 @@ fn a_gauge_and_a_clock_are_seen() {
     let service = Service::start(&[COG]);
     // The left end of the bar, which is away from its figure.
     let left_ends = [5, 95].map(|percent| {
-        service.shows(&[0; 128 * 64]);
+        service.wait_for_glass(&[0; 128 * 64]);
         let gauge = format!("terminal --font 4x6 -- whiptail --gauge x 7 28 {percent}");
         let _gauge = service.start_panelctl(gauge.split(' '));
         let is_pattern = |dots: &[u8]| dots == [0, 255, 0, 255];
-        until("it has a bar", || {
-            service.picture().windows(4).any(is_pattern) && service.lit() > 0.0
+        wait_until("it has a bar", || {
+            service.settled_picture().windows(4).any(is_pattern) && service.lit_fraction() > 0.0
         });
-        service.picture().chunks(128).flat_map(|row| row[32..44].to_vec()).collect::<Vec<_>>()
+        service
+            .settled_picture()
+            .chunks(128)
+            .flat_map(|row| row[32..44].to_vec())
+            .collect::<Vec<_>>()
     });
     assert_eq!(HashSet::from(left_ends).len(), 2);
     let _clock = service.start_panelctl("terminal --font 4x6 -- tty-clock -c -D".split(' '));
-    service.shows_a_layer();
-    until("it has digits", || (0.5..0.9).contains(&service.lit()));
+    service.wait_for_layer();
+    wait_until("it has digits", || (0.5..0.9).contains(&service.lit_fraction()));
 }

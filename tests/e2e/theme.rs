@@ -1,11 +1,11 @@
 //! The ground of what paneld draws itself.
 
 use paneld_client::Theme;
-use paneld_tests::{COG, Home, OLED, Service, input};
+use paneld_tests::{COG, Home, OLED, Service, input_path};
 
 /// Each draws a little on the theme's ground.
-fn own_drawings() -> [String; 6] {
-    let show = |file| format!("show {}", input(file));
+fn themed_commands() -> [String; 6] {
+    let show = |file| format!("show {}", input_path(file));
     let [text, scrolled] =
         ["text --font 6x10 Hello", "text --scroll a line that is far too long for the panel"];
     [
@@ -30,51 +30,51 @@ fn the_ground_follows_the_theme_and_on_an_oled_is_dark_whichever_way_it_is_inver
         (COG, "theme = 'Dark'", "off", true),
     ] {
         let service = Service::start(&[table, theme]);
-        service.panelctl(&format!("invert {invert}")).ok();
-        assert!(table != OLED || service.lit() == 0.0, "an empty OLED is dark");
+        service.panelctl(&format!("invert {invert}")).assert_success();
+        assert!(table != OLED || service.lit_fraction() == 0.0, "an empty OLED is dark");
         let told = service.client.status().unwrap()[0].cog().unwrap().theme;
         assert_eq!(told == Theme::Dark, is_dark != (invert == "on"));
-        for words in own_drawings() {
-            service.panelctl_with(&words, b"a log\n").ok();
-            let ground = service.picture()[0];
+        for words in themed_commands() {
+            service.panelctl_with_stdin(&words, b"a log\n").assert_success();
+            let ground = service.settled_picture()[0];
             assert_eq!(ground == 0, is_dark, "{words} with {theme:?}, inverted {invert}");
         }
-        service.panelctl("qr x").ok();
-        assert_eq!(service.scan(), "x");
-        assert!(!is_dark || service.lit() < 0.35, "only the code and its border are lit");
+        service.panelctl("qr x").assert_success();
+        assert_eq!(service.scan_qr_code(), "x");
+        assert!(!is_dark || service.lit_fraction() < 0.35, "only the code and its border are lit");
     }
 }
 
 #[test]
 fn invert_flashes_what_is_showing_and_leaves_an_empty_oled_dark() {
     let service = Service::start(&[OLED]);
-    service.panelctl("text --font 10x20 Hello").ok();
-    let lit = service.lit();
-    service.panelctl("invert on").ok();
-    assert!(lit < 0.05 && service.lit() == 1.0 - lit);
-    service.panelctl("text --timeout 300ms Hi").ok();
-    service.shows(&[0; 128 * 64]);
+    service.panelctl("text --font 10x20 Hello").assert_success();
+    let lit = service.lit_fraction();
+    service.panelctl("invert on").assert_success();
+    assert!(lit < 0.05 && service.lit_fraction() == 1.0 - lit);
+    service.panelctl("text --timeout 300ms Hi").assert_success();
+    service.wait_for_glass(&[0; 128 * 64]);
 }
 
 #[test]
 fn pictures_and_programs_stay_as_drawn() {
     let service = Service::start(&[OLED]);
-    service.panelctl_with("show -", b"P1 2 1 0 0\n").ok();
-    assert_eq!(service.lit(), 1.0);
-    service.script("panelctl clear; panelctl invert on").ok();
+    service.panelctl_with_stdin("show -", b"P1 2 1 0 0\n").assert_success();
+    assert_eq!(service.lit_fraction(), 1.0);
+    service.run_script("panelctl clear; panelctl invert on").assert_success();
     service.home.write("paneld/front.fb", [0; 128 * 64]);
-    service.shows(&[255; 128 * 64]);
+    service.wait_for_glass(&[255; 128 * 64]);
 }
 
 #[test]
 fn the_sources_invert_leaves_an_empty_oled_dark_and_points_to_theme() {
     let mut service = Service::start(&[OLED]);
     service.reconfigure(&[OLED, "invert = true"]);
-    assert_eq!(service.lit(), 0.0);
+    assert_eq!(service.lit_fraction(), 0.0);
     service.restart();
-    assert_eq!(service.lit(), 0.0);
+    assert_eq!(service.lit_fraction(), 0.0);
     let home = Home::default();
     home.write("paneld.toml", [OLED, "invert = true"].concat());
-    let said = home.run("paneld --check --config paneld.toml").err;
-    assert!(said.contains("the source's") && said.contains("`theme = "), "{said}");
+    let stderr = home.run("paneld --check --config paneld.toml").stderr;
+    assert!(stderr.contains("the source's") && stderr.contains("`theme = "), "{stderr}");
 }

@@ -1,12 +1,12 @@
 //! Sizes, areas, bars and font files, through `panelctl` and the library.
 
 use paneld_client::{Notice, TextStyle, VerticalAlign};
-use paneld_tests::{OLED, Service, input, until};
+use paneld_tests::{OLED, Service, input_path, wait_until};
 
 const DEJAVU: &str = "/usr/share/fonts/truetype/dejavu/DejaVuSans.ttf";
 
 /// How many separate shapes are lit.
-fn shapes(mut picture: Vec<u8>) -> usize {
+fn count_shapes(mut picture: Vec<u8>) -> usize {
     let mut count = 0;
     while let Some(first) = picture.iter().position(|dot| *dot == 255) {
         let mut waiting = vec![first];
@@ -27,12 +27,14 @@ fn shapes(mut picture: Vec<u8>) -> usize {
 #[test]
 fn the_flags_and_the_library_agree() {
     let service = Service::start(&[OLED]);
-    service.panelctl("text --size 24 --valign top --bar 40% --cut A rather long line").ok();
-    let (picture, panel) = (service.picture(), service.client.panel("front").unwrap());
-    service.panelctl("clear").ok();
+    service
+        .panelctl("text --size 24 --valign top --bar 40% --cut A rather long line")
+        .assert_success();
+    let (picture, panel) = (service.settled_picture(), service.client.panel("front").unwrap());
+    service.panelctl("clear").assert_success();
     let style = TextStyle::default().size(24).valign(VerticalAlign::Top).bar(40).cut(true);
     panel.post_text(&Notice::default(), "A rather long line", &style).unwrap();
-    assert!(service.picture() == picture && picture.contains(&255));
+    assert!(service.settled_picture() == picture && picture.contains(&255));
     for (words, remedy) in [
         ("text --bar 101 a", "0 to 100"),
         ("text --size 5 a", "6..=128"),
@@ -41,7 +43,7 @@ fn the_flags_and_the_library_agree() {
         ("qr --area 0,0,20,20 a", "no QR code fits 20x20"),
         ("text --speed 10 a", "--scroll"),
     ] {
-        service.panelctl(words).fails(2, remedy);
+        service.panelctl(words).assert_failure(2, remedy);
     }
 }
 
@@ -53,49 +55,53 @@ fn each_area_has_a_notice_of_its_own_and_what_is_below_shows_around_it() {
         "text --area 0,0,128,16 one",
         "text --area 0,0,128,16 two",
         "qr --area 0,24,40,40 x",
-        &format!("show --area 96,32,32,32 {}", input("icon.svg")),
+        &format!("show --area 96,32,32,32 {}", input_path("icon.svg")),
     ] {
-        assert_eq!(service.panelctl(words).err, "");
+        assert_eq!(service.panelctl(words).stderr, "");
     }
     assert_eq!(service.client.panel("front").unwrap().notices().unwrap().len(), 3);
-    until("the source shows between them", || {
+    wait_until("the source shows between them", || {
         service.glass()[16 * 128..24 * 128] == [255; 8 * 128]
     });
-    assert!(service.picture()[..16 * 128].contains(&0));
-    assert_eq!(service.scan().trim(), "x");
-    service.panelctl("clear").ok();
-    service.shows(&[255; 128 * 64]);
+    assert!(service.settled_picture()[..16 * 128].contains(&0));
+    assert_eq!(service.scan_qr_code().trim(), "x");
+    service.panelctl("clear").assert_success();
+    service.wait_for_glass(&[255; 128 * 64]);
 }
 
 #[test]
 fn a_font_file_is_shaped_and_scrolls_after_the_command_has_ended() {
     let service = Service::start(&[OLED]);
-    service.panelctl(&format!("text --font {DEJAVU} --size 30 null")).ok();
-    assert_eq!(shapes(service.picture()), 4);
+    service.panelctl(&format!("text --font {DEJAVU} --size 30 null")).assert_success();
+    assert_eq!(count_shapes(service.settled_picture()), 4);
     // Its four letters join into one shape, with a font that is named or one of the system's.
     for font in [format!("--font {DEJAVU} "), String::new()] {
-        assert_eq!(service.panelctl(&format!("text {font}محمد")).err, "");
-        assert_eq!(shapes(service.picture()), 1, "{font}");
+        assert_eq!(service.panelctl(&format!("text {font}محمد")).stderr, "");
+        assert_eq!(count_shapes(service.settled_picture()), 1, "{font}");
     }
     for words in ["नमस्ते", "สวัสดี", "வணக்கம்"] {
-        assert_eq!(service.panelctl(&format!("text {words} 21 🌡")).err, "");
-        assert!(service.lit() > 0.02);
+        assert_eq!(service.panelctl(&format!("text {words} 21 🌡")).stderr, "");
+        assert!(service.lit_fraction() > 0.02);
     }
     service
         .panelctl(&format!(
             "text --font {DEJAVU} --size 48 --scroll --speed 100 --pause 0 Far too long"
         ))
-        .ok();
+        .assert_success();
     let first = service.snapshot();
-    until("it moves", || service.snapshot() != first);
+    wait_until("it moves", || service.snapshot() != first);
 }
 
 #[test]
 fn without_a_font_that_can_shape_it_the_package_is_named() {
     let service = Service::start(&[OLED]);
     service.home.write("fonts.conf", "<fontconfig><dir>/nonexistent</dir></fontconfig>");
-    let ran = service.script("FONTCONFIG_FILE=$PWD/fonts.conf panelctl text नमस्ते");
-    assert!(ran.err.contains("install fonts-noto-core") && service.lit() > 0.0, "{}", ran.err);
+    let output = service.run_script("FONTCONFIG_FILE=$PWD/fonts.conf panelctl text नमस्ते");
+    assert!(
+        output.stderr.contains("install fonts-noto-core") && service.lit_fraction() > 0.0,
+        "{}",
+        output.stderr
+    );
 }
 
 #[test]
@@ -107,10 +113,10 @@ fn a_broken_font_is_refused() {
         (b"wOF2 and more", "web font"),
     ] {
         service.home.write("font.ttf", bytes);
-        service.panelctl("text --font font.ttf Hello").fails(1, why);
+        service.panelctl("text --font font.ttf Hello").assert_failure(1, why);
     }
-    service.panelctl("text --font none.ttf Hello").fails(1, "No such file");
-    assert_eq!(service.lit(), 0.0);
+    service.panelctl("text --font none.ttf Hello").assert_failure(1, "No such file");
+    assert_eq!(service.lit_fraction(), 0.0);
 }
 
 #[test]
@@ -122,6 +128,6 @@ fn an_svgs_text_is_drawn() {
         "a.svg",
         format!("<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 128 64'>{text}</svg>"),
     );
-    assert_eq!(service.panelctl("show a.svg").err, "");
-    assert_eq!(shapes(service.picture()), 4);
+    assert_eq!(service.panelctl("show a.svg").stderr, "");
+    assert_eq!(count_shapes(service.settled_picture()), 4);
 }

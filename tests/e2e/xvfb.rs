@@ -1,6 +1,6 @@
 //! A real X server as the source.
 
-use paneld_tests::{COG, Process, Ran, Service, until};
+use paneld_tests::{COG, CommandOutput, Process, Service, wait_until};
 
 #[test]
 fn the_screen_arrives_exactly_at_each_depth_and_may_come_and_go() {
@@ -11,22 +11,24 @@ fn the_screen_arrives_exactly_at_each_depth_and_may_come_and_go() {
     service.home.write("tile.xbm", tile);
 
     for (depth, dot, paper) in [(24, 0, 255), (16, 255, 0), (8, 0, 255)] {
-        until("it is missed", || fault().is_some_and(|fault| fault.contains("Xvfb")));
+        wait_until("it is missed", || fault().is_some_and(|fault| fault.contains("Xvfb")));
         let mut xvfb = service.home.command("Xvfb");
         xvfb.args(["-displayfd", "1", "-noreset", "-nolisten", "tcp", "-fbdir", "."]);
         let mut xvfb = Process::start(xvfb.args(["-screen", "0", &format!("128x64x{depth}")]));
         let display = || xvfb.log().lines().find_map(|line| line.parse::<u32>().ok());
-        until("Xvfb is ready", || display().is_some());
+        wait_until("Xvfb is ready", || display().is_some());
 
         let colour = |shade| if shade == 0 { "black" } else { "white" };
         let mut xsetroot = service.home.command("xsetroot");
         xsetroot.env("DISPLAY", format!(":{}", display().unwrap()));
         xsetroot.args(["-bitmap", "tile.xbm", "-fg", colour(dot), "-bg", colour(paper)]);
-        Ran::of(&mut xsetroot, b"").ok();
+        CommandOutput::capture(&mut xsetroot, b"").assert_success();
         let expected: Vec<u8> = (0..128 * 64)
             .map(|i| if (i % 8, i / 128 % 2) == (1, 0) { dot } else { paper })
             .collect();
-        until("the screen shows", || service.picture() == expected && fault().is_none());
+        wait_until("the screen shows", || {
+            service.settled_picture() == expected && fault().is_none()
+        });
         xvfb.stop();
     }
 }

@@ -48,7 +48,7 @@ pwm = 'pwmchip0:0'
 
 /// Waits for a condition. The limit only keeps a failing test from hanging.
 #[track_caller]
-pub fn until(what: &str, mut holds: impl FnMut() -> bool) {
+pub fn wait_until(what: &str, mut holds: impl FnMut() -> bool) {
     let give_up = Instant::now() + Duration::from_secs(60);
     while !holds() {
         assert!(Instant::now() < give_up, "never happened: {what}");
@@ -57,24 +57,24 @@ pub fn until(what: &str, mut holds: impl FnMut() -> bool) {
 }
 
 /// A file of the repository.
-pub fn source(path: &str) -> PathBuf {
+pub fn repo_path(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(path)
 }
 
 /// One of the files that users' programs make.
-pub fn input(name: &str) -> String {
-    source("tests/inputs").join(name).display().to_string()
+pub fn input_path(name: &str) -> String {
+    repo_path("tests/inputs").join(name).display().to_string()
 }
 
 /// A program that cargo built beside this test.
-pub fn built(name: &str) -> PathBuf {
+pub fn built_path(name: &str) -> PathBuf {
     let path = env::current_exe().unwrap().ancestors().nth(2).unwrap().join(name);
     assert!(path.exists(), "{} has not been built; use tests/run", path.display());
     path
 }
 
 /// The number in a line of `/proc/PID/status`, such as `VmRSS` in kB.
-pub fn process_status(pid: u32, field: &str) -> u64 {
+pub fn proc_status_number(pid: u32, field: &str) -> u64 {
     let status = fs::read_to_string(format!("/proc/{pid}/status")).unwrap();
     let line = status.lines().find_map(|line| line.strip_prefix(field)).unwrap();
     line.split_whitespace().nth(1).unwrap().parse().unwrap()
@@ -82,13 +82,13 @@ pub fn process_status(pid: u32, field: &str) -> u64 {
 
 /// What a command that has ended gave.
 #[derive(Debug)]
-pub struct Ran {
+pub struct CommandOutput {
     pub code: Option<i32>,
     pub out: String,
     pub err: String,
 }
 
-impl Ran {
+impl CommandOutput {
     pub fn of(command: &mut Command, input: &[u8]) -> Self {
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         let mut child = command.spawn().unwrap_or_else(|error| panic!("{command:?}: {error}"));
@@ -103,12 +103,12 @@ impl Ran {
     #[track_caller]
     pub fn ok(self) -> String {
         assert_eq!(self.code, Some(0), "{self:?}");
-        self.out.trim_end().into()
+        self.stdout.trim_end().into()
     }
 
     #[track_caller]
     pub fn fails(self, code: i32, message: &str) {
-        assert!(self.code == Some(code) && self.err.contains(message), "{self:?}");
+        assert!(self.code == Some(code) && self.stderr.contains(message), "{self:?}");
     }
 }
 
@@ -132,15 +132,15 @@ impl Process {
     }
 
     #[track_caller]
-    pub fn says(&self, text: &str) {
-        until(text, || self.log().contains(text));
+    pub fn wait_for_output(&self, text: &str) {
+        wait_until(text, || self.log().contains(text));
     }
 
-    pub fn type_in(&mut self, bytes: impl AsRef<[u8]>) {
+    pub fn write_stdin(&mut self, bytes: impl AsRef<[u8]>) {
         self.child.stdin.as_mut().unwrap().write_all(bytes.as_ref()).unwrap();
     }
 
-    pub fn close_input(&mut self) {
+    pub fn close_stdin(&mut self) {
         self.child.stdin = None;
     }
 
@@ -149,15 +149,15 @@ impl Process {
     }
 
     #[track_caller]
-    pub fn exit_code(&mut self) -> Option<i32> {
-        until("the program ends", || self.child.try_wait().unwrap().is_some());
+    pub fn wait_for_exit(&mut self) -> Option<i32> {
+        wait_until("the program ends", || self.child.try_wait().unwrap().is_some());
         self.child.wait().unwrap().code()
     }
 
     #[track_caller]
     pub fn stop(&mut self) {
         self.signal(Signal::TERM);
-        assert_eq!(self.exit_code(), Some(0));
+        assert_eq!(self.wait_for_exit(), Some(0));
     }
 }
 
@@ -200,17 +200,17 @@ impl Home {
     /// One of the project's programs, under the emulator that `PANELD_TEST_RUNNER` may name.
     pub fn program(&self, name: &str) -> Command {
         let Some(runner) = env::var_os("PANELD_TEST_RUNNER") else {
-            return self.command(built(name));
+            return self.command(built_path(name));
         };
         let mut command = self.command(runner);
-        command.arg(built(name));
+        command.arg(built_path(name));
         command
     }
 
     /// Runs one of the project's programs, given as words with spaces between.
-    pub fn run(&self, line: &str) -> Ran {
+    pub fn run(&self, line: &str) -> CommandOutput {
         let mut words = line.split(' ');
-        Ran::of(self.program(words.next().unwrap()).args(words), b"")
+        CommandOutput::capture(self.program(words.next().unwrap()).args(words), b"")
     }
 
     fn address(&self, socket: &str) -> String {
@@ -225,7 +225,7 @@ impl Home {
         let mut command = self.command("dbus-daemon");
         command.args(["--session", "--nofork", "--print-address", "--address"]);
         let bus = Process::start(command.arg(self.bus_address()));
-        bus.says("guid=");
+        bus.wait_for_output("guid=");
         bus
     }
 
@@ -239,7 +239,7 @@ impl Home {
     /// Connects as soon as the daemon is on the private bus.
     pub fn client(&self) -> Client {
         let connect = || Client::connect_if_running(Bus::Address(self.bus_address()));
-        until("the daemon is on the bus", || connect().is_ok());
+        wait_until("the daemon is on the bus", || connect().is_ok());
         connect().unwrap()
     }
 }

@@ -7,7 +7,7 @@ use paneld_client::blocking::Client;
 use paneld_client::{StackKind, State};
 use zbus::connection::Builder;
 
-use crate::{Home, Process, Ran, built, until};
+use crate::{CommandOutput, Home, Process, built_path, wait_until};
 
 pub struct Service {
     pub client: Client,
@@ -28,7 +28,7 @@ impl Service {
         let bus = home.start_bus();
         let daemon = Process::start(&mut home.daemon_command());
         let client = home.client();
-        until("the panels are up", || {
+        wait_until("the panels are up", || {
             let panels = client.status().unwrap();
             panels.iter().all(|panel| !matches!(panel.state, State::Starting | State::Stopping))
         });
@@ -49,12 +49,12 @@ impl Service {
         command
     }
 
-    pub fn panelctl(&self, words: &str) -> Ran {
-        self.panelctl_with(words, b"")
+    pub fn panelctl(&self, words: &str) -> CommandOutput {
+        self.panelctl_with_stdin(words, b"")
     }
 
-    pub fn panelctl_with(&self, words: &str, input: &[u8]) -> Ran {
-        Ran::of(self.program("panelctl").args(words.split(' ')), input)
+    pub fn panelctl_with_stdin(&self, words: &str, input: &[u8]) -> CommandOutput {
+        CommandOutput::capture(self.program("panelctl").args(words.split(' ')), input)
     }
 
     pub fn start_panelctl<'a>(&self, words: impl IntoIterator<Item = &'a str>) -> Process {
@@ -63,7 +63,7 @@ impl Service {
 
     /// A shell that finds the project's programs, and the daemon.
     pub fn shell(&self, script: &str) -> Command {
-        let path = format!("{}:{}", built("").display(), env::var("PATH").unwrap());
+        let path = format!("{}:{}", built_path("").display(), env::var("PATH").unwrap());
         let mut shell = self.home.command("sh");
         shell.env("PATH", path).env("PANELD_BUS", self.home.bus_address()).env("LANG", "C.UTF-8");
         shell.args(["-ec", script]);
@@ -71,15 +71,15 @@ impl Service {
     }
 
     #[track_caller]
-    pub fn shows(&self, picture: &[u8]) {
-        until("the glass shows the picture", || self.glass() == picture);
+    pub fn wait_for_glass(&self, picture: &[u8]) {
+        wait_until("the glass shows the picture", || self.glass() == picture);
     }
 
     /// What the daemon means the panel `front` to show, once its glass does show that.
     #[track_caller]
-    pub fn picture(&self) -> Vec<u8> {
+    pub fn settled_picture(&self) -> Vec<u8> {
         let mut meant = Vec::new();
-        until("the glass has caught up", || {
+        wait_until("the glass has caught up", || {
             meant = self.snapshot();
             meant == self.glass()
         });
@@ -101,17 +101,17 @@ impl Service {
     }
 
     #[track_caller]
-    pub fn shows_a_layer(&self) {
+    pub fn wait_for_layer(&self) {
         let stack = || self.client.panel("front").unwrap().stack().unwrap();
-        until("a layer shows", || {
+        wait_until("a layer shows", || {
             stack().iter().any(|entry| entry.kind == StackKind::Layer && entry.visible)
         });
     }
 
     /// Waits until a menu on a dark 128x64 has drawn its selection, which it does when it is ready for keys.
     #[track_caller]
-    pub fn shows_a_selection(&self) {
-        until("a selection shows", || {
+    pub fn wait_for_menu_selection(&self) {
+        wait_until("a selection shows", || {
             let picture = self.snapshot();
             let is_solid = |at: usize| (0..3).all(|row| picture[at + 128 * row..][..3] == [255; 3]);
             (0..128 * 61).any(is_solid)
@@ -120,8 +120,8 @@ impl Service {
 
     /// The share of the dots of `front` that are light.
     #[track_caller]
-    pub fn lit(&self) -> f64 {
-        let picture = self.picture();
+    pub fn lit_fraction(&self) -> f64 {
+        let picture = self.settled_picture();
         picture.iter().filter(|dot| **dot == 255).count() as f64 / picture.len() as f64
     }
 
@@ -129,19 +129,22 @@ impl Service {
     #[track_caller]
     pub fn reconfigure(&self, tables: &[&str]) {
         self.home.write("paneld.toml", tables.concat());
-        self.panelctl("reload").ok();
+        self.panelctl("reload").assert_success();
     }
 
     /// Runs a script to its end.
-    pub fn script(&self, script: &str) -> Ran {
-        Ran::of(&mut self.shell(script), b"")
+    pub fn run_script(&self, script: &str) -> CommandOutput {
+        CommandOutput::capture(&mut self.shell(script), b"")
     }
 
     /// What a scanner reads off the panel.
     #[track_caller]
-    pub fn scan(&self) -> String {
-        self.panelctl("screenshot glass.png").ok();
-        Ran::of(self.home.command("zbarimg").args(["-q", "--raw", "--nodbus", "glass.png"]), b"")
-            .ok()
+    pub fn scan_qr_code(&self) -> String {
+        self.panelctl("screenshot glass.png").assert_success();
+        CommandOutput::capture(
+            self.home.command("zbarimg").args(["-q", "--raw", "--nodbus", "glass.png"]),
+            b"",
+        )
+        .assert_success()
     }
 }
