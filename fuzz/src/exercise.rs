@@ -1,5 +1,6 @@
-//! Feeds arbitrary bytes to the project's own parsers. The fuzzer and the seeded tests share these;
-//! each tells whether the input was accepted, and must not panic.
+//! Feeds arbitrary bytes to the project's own parsers, for the fuzzer and for `tests/untrusted.rs`.
+//!
+//! Each public function returns whether its input was accepted, and must never panic.
 
 use std::io::{self, Read};
 use std::sync::LazyLock;
@@ -30,10 +31,12 @@ use paneld_render::terminal::Emulator;
 use zbus::wire::LE;
 use zbus::wire::serialized::{Context, Data};
 
-const PANEL: Size = Size::new(100, 65);
+/// The size of the panel for which pictures and text are rendered.
+const PANEL_SIZE: Size = Size::new(100, 65);
 
-/// Takes a number off the front of the input: mostly a small one, which gets past the first checks.
-fn number(bytes: &mut &[u8]) -> u32 {
+/// Removes a number of one to five bytes from the front of `bytes`, and returns it. Most numbers
+/// are small, so that they get past a parser's first checks. Missing bytes count as 0.
+fn take_number(bytes: &mut &[u8]) -> u32 {
     let mut byte = || bytes.split_off_first().copied().unwrap_or(0);
     match byte() {
         small @ ..0xf0 => small.into(),
@@ -43,74 +46,88 @@ fn number(bytes: &mut &[u8]) -> u32 {
     }
 }
 
-/// Converts in a way that the last bytes choose.
+/// Converts the pixels in `bytes` to dots, and asserts that each dot has a valid level. The last
+/// five bytes choose the crop, the filter and the scaling.
 fn convert(layout: &Layout, bytes: &[u8]) {
     let [x, y, width, height, mode] =
         bytes.last_chunk().copied().unwrap_or_default().map(usize::from);
-    let how = Conversion {
-        crop: (mode & 1 == 1).then_some(Rect {
-            x: x / 8,
-            y: y / 8,
-            size: Size::new(width, height),
-        }),
+    let crop = Rect { x: x / 8, y: y / 8, size: Size::new(width, height) };
+    let conversion = Conversion {
+        crop: (mode % 2 == 1).then_some(crop),
         filter: [Filter::Average, Filter::Nearest][mode / 2 % 2],
         scale: [Scale::Fit, Scale::Fill, Scale::None][mode / 4 % 3],
-        levels: levels_of(bytes),
+        levels: choose_levels(bytes),
         ..Conversion::default()
     };
-    let dots = Converter::once(how, layout, bytes, PANEL);
-    assert!(dots.pixels().iter().all(|dot| dot % how.levels.step() == 0));
+    let dots = Converter::once(conversion, layout, bytes, PANEL_SIZE);
+    assert!(dots.pixels().iter().all(|dot| dot % conversion.levels.step() == 0));
 }
 
+/// Parses `bytes` as Xvfb's screen file, and converts its pixels. Returns whether the header was
+/// accepted.
 pub fn xvfb(bytes: &[u8]) -> bool {
-    source::xwd_layout(&mut &*bytes).inspect(|layout| convert(layout, bytes)).is_ok()
+    let Ok(layout) = source::xwd_layout(&mut &*bytes) else { return false };
+    convert(&layout, bytes);
+    true
 }
 
+/// Reads a framebuffer device's geometry from the front of `bytes`, and converts the rest as its
+/// pixels. Returns whether the geometry was accepted.
 pub fn geometry(mut bytes: &[u8]) -> bool {
-    let (mut var, mut fix) = (VarScreeninfo::default(), FixScreeninfo::default());
-    let VarScreeninfo {
-        xres,
-        yres,
-        xres_virtual,
-        yres_virtual,
-        xoffset,
-        yoffset,
-        bits_per_pixel,
-        grayscale,
-        red,
-        green,
-        blue,
-        ..
-    } = &mut var;
-    let colours =
-        [red, green, blue].into_iter().flat_map(|field| [&mut field.offset, &mut field.length]);
-    let fields =
-        [xres, yres, xres_virtual, yres_virtual, xoffset, yoffset, bits_per_pixel, grayscale];
-    for field in fields.into_iter().chain(colours).chain([
+    let mut var = VarScreeninfo::default();
+    let mut fix = FixScreeninfo::default();
+    let fields = [
+        &mut var.xres,
+        &mut var.yres,
+        &mut var.xres_virtual,
+        &mut var.yres_virtual,
+        &mut var.xoffset,
+        &mut var.yoffset,
+        &mut var.bits_per_pixel,
+        &mut var.grayscale,
+        &mut var.red.offset,
+        &mut var.red.length,
+        &mut var.green.offset,
+        &mut var.green.length,
+        &mut var.blue.offset,
+        &mut var.blue.length,
         &mut fix.visual,
         &mut fix.line_length,
         &mut fix.smem_len,
-    ]) {
-        *field = number(&mut bytes);
+    ];
+    for field in fields {
+        *field = take_number(&mut bytes);
     }
-    source::fbdev_layout(&var, &fix, || Some([170; 256]))
-        .inspect(|layout| convert(layout, bytes))
-        .is_ok()
+    let Ok(layout) = source::fbdev_layout(&var, &fix, || Some([170; 256])) else { return false };
+    convert(&layout, bytes);
+    true
 }
 
+/// Gives the daemon a picture as a client would: `bytes` has its width, its height and then its
+/// pixels. Returns whether the picture was accepted.
 pub fn picture(mut bytes: &[u8]) -> bool {
-    let size = Size::new(number(&mut bytes) as usize, number(&mut bytes) as usize);
-    receive_picture(size, bytes, PANEL, Theme::Dark, levels_of(bytes))
-        .inspect(|picture| assert_eq!(picture.size(), PANEL))
-        .is_ok()
+    let width = take_number(&mut bytes) as usize;
+    let height = take_number(&mut bytes) as usize;
+    let size = Size::new(width, height);
+    let received = receive_picture(size, bytes, PANEL_SIZE, Theme::Dark, choose_levels(bytes));
+    let Ok(picture) = received else { return false };
+    assert_eq!(picture.size(), PANEL_SIZE);
+    true
 }
 
+/// Parses `bytes` as the name of a PWM channel and as that of a GPIO pin. Returns whether it is
+/// valid as either.
 pub fn pin(bytes: &[u8]) -> bool {
     let text = words::decode(bytes);
-    PwmChannel::parse(&text).is_ok()
-        | Pin::parse(&text).inspect(|pin| drop(pin.to_string())).is_ok()
+    let is_pwm_channel = PwmChannel::parse(&text).is_ok();
+    let Ok(pin) = Pin::parse(&text) else { return is_pwm_channel };
+    // Formatting the pin must not panic either.
+    drop(pin.to_string());
+    true
 }
 
+/// Typesets `bytes` as a notice's text, in a style that its length and its first and last bytes
+/// choose. Returns whether the picture has the panel's size.
 pub fn message(bytes: &[u8]) -> bool {
     let style = text::Style {
         overflow: [Overflow::Wrap, Overflow::Cut, Overflow::Scroll(Pace::default())]
@@ -119,37 +136,44 @@ pub fn message(bytes: &[u8]) -> bool {
         bar: bytes.last().copied().filter(|byte| *byte <= 100),
         ..Default::default()
     };
-    let mut typeset = text::set(&words::decode_as_is(bytes), style, PANEL);
-    typeset.strips.iter().for_each(|strip| {
-        strip.draw(&mut typeset.picture, Rect::of(PANEL), Duration::from_secs(3));
-    });
-    typeset.picture.size() == PANEL
+    let mut typeset = text::set(&words::decode_as_is(bytes), style, PANEL_SIZE);
+    for strip in &typeset.strips {
+        strip.draw(&mut typeset.picture, Rect::of(PANEL_SIZE), Duration::from_secs(3));
+    }
+    typeset.picture.size() == PANEL_SIZE
 }
 
+/// Parses `bytes` as `paneld.toml`, and returns whether it is valid.
 pub fn configuration(bytes: &[u8]) -> bool {
     Config::parse("fuzz", &words::decode(bytes)).is_ok()
 }
 
-/// A picture that is sent whole, in any way of scaling it.
+/// Converts a still picture for the panel. `bytes` has a number that chooses the scaling, then the
+/// width, and then the pixels. Returns whether the picture could be converted.
 pub fn still_picture(mut bytes: &[u8]) -> bool {
-    let (scale, width) = (number(&mut bytes) as usize, number(&mut bytes) as usize);
-    // Each byte is a run of pixels, which makes the cells that the scaling looks for.
+    let scale = take_number(&mut bytes) as usize;
+    let width = take_number(&mut bytes) as usize;
+    // Each byte becomes four equal pixels, which makes the cells that the scaling looks for.
     let pixels: Vec<u8> = bytes.iter().flat_map(|byte| [*byte; 4]).collect();
     let size = Size::new(width, pixels.len() / width.max(1));
     let Some(gray) = Picture::from_pixels(size, pixels[..size.width * size.height].into()) else {
         return false;
     };
-    let how = Conversion {
+    let conversion = Conversion {
         scale: [Scale::Fit, Scale::Fill, Scale::None][scale % 3],
         ..Conversion::default()
     };
-    still::convert(&gray, how, scale % 2 == 1, PANEL)
-        .inspect(|dots| assert_eq!(dots.size(), PANEL))
-        .is_ok()
+    let Ok(dots) = still::convert(&gray, conversion, scale % 2 == 1, PANEL_SIZE) else {
+        return false;
+    };
+    assert_eq!(dots.size(), PANEL_SIZE);
+    true
 }
 
+/// Splits `bytes` into picture files, as `panelctl show -` does. Returns whether it found any.
 pub fn stream(mut bytes: &[u8]) -> bool {
-    let (mut pieces, length) = (0, bytes.len());
+    let length = bytes.len();
+    let mut pieces = 0;
     while let Ok(Some(piece)) = split::next(&mut bytes, pieces == 0) {
         pieces += 1;
         assert!(piece.bytes.len() <= length && pieces <= length);
@@ -157,42 +181,49 @@ pub fn stream(mut bytes: &[u8]) -> bool {
     pieces > 0
 }
 
+/// Feeds `bytes` to the terminal emulator in small parts, and draws the screen. Returns whether
+/// the picture has the panel's size.
 pub fn terminal(bytes: &[u8]) -> bool {
     let font = text::Font::F6X10;
-    let Ok(mut emulator) = Emulator::new(font.room(PANEL), bytes.len() % 2 == 1) else {
+    let Ok(mut emulator) = Emulator::new(font.room(PANEL_SIZE), bytes.len() % 2 == 1) else {
         return false;
     };
-    bytes.chunks(7).for_each(|part| drop(emulator.feed(part)));
+    for part in bytes.chunks(7) {
+        drop(emulator.feed(part));
+    }
     drop(emulator.text());
-    text::grid(&emulator.rows(), font, PANEL).size() == PANEL
+    text::grid(&emulator.rows(), font, PANEL_SIZE).size() == PANEL_SIZE
 }
 
-/// With a value of every kind of reading, on two sizes of panel.
+/// Parses `bytes` as `pages.toml`, gives its values every kind of reading, and draws its menu and
+/// pages. The input's length chooses between two sizes of panel. Returns whether the file is valid.
 pub fn pages(bytes: &[u8]) -> bool {
     let Ok(pages) = Pages::parse("fuzz", &words::decode(bytes)) else { return false };
     let mut readings = Readings::new(&pages.values);
     for round in 0..2 {
-        for (at, value) in pages.values.iter().enumerate() {
-            readings.latest[at] = match (at + round + bytes.len()) % 5 {
+        for (index, value) in pages.values.iter().enumerate() {
+            readings.latest[index] = match (index + round + bytes.len()) % 5 {
                 0 => Reading::of_output("-21437.5 \x1b[1m°", value).unwrap_or_default(),
                 1 => Reading::Missing,
                 2 => Reading::Absent,
                 3 => Reading::rounded(1e300, 0),
                 _ => Reading::rounded(-1e-300, 0),
             };
-            readings.add_point(at);
+            readings.add_point(index);
         }
     }
-    let size = [PANEL, Size::new(16, 96)][bytes.len() % 2];
-    let (title, items) = (pages.menu_title.clone(), pages.menu.clone());
-    let (mut menu, mut painter) =
-        (Menu::new(title, items, Controls::default(), None, Moment::ZERO), MenuPainter::default());
+    let size = [PANEL_SIZE, Size::new(16, 96)][bytes.len() % 2];
+    let title = pages.menu_title.clone();
+    let mut menu = Menu::new(title, pages.menu.clone(), Controls::default(), None, Moment::ZERO);
+    let mut painter = MenuPainter::default();
     let context = MenuContext { readings: &readings, is_running: &|_| false, now: Moment::ZERO };
     for key in
         [Meaning::Select, Meaning::Up, Meaning::Select, Meaning::Back, Meaning::Down].repeat(2)
     {
         menu.key(key, Action::Press, context);
-        menu.view(context).inspect(|view| _ = painter.draw(view, size, Theme::Dark, context.now));
+        if let Some(view) = menu.view(context) {
+            let _ = painter.draw(&view, size, Theme::Dark, context.now);
+        }
     }
     let mut pager = Pager::new(pages, Painter::new(size, Theme::Dark, false), Moment::ZERO);
     for now in [1, 100, 200].map(Duration::from_secs).map(Moment::from_origin) {
@@ -203,7 +234,8 @@ pub fn pages(bytes: &[u8]) -> bool {
     true
 }
 
-/// What a file or a command gives, whole and line by line. It is accepted if any value gets a number.
+/// Reads values from `bytes` as from the output of a file or a command, both whole and line by
+/// line. Returns whether any value got a number.
 pub fn output(bytes: &[u8]) -> bool {
     static PAGES: LazyLock<Option<Pages>> = LazyLock::new(|| {
         let text = r#"page = [{ rows = [""] }]
@@ -215,21 +247,28 @@ pub fn output(bytes: &[u8]) -> bool {
     });
     let values = &PAGES.as_ref().expect("the pages are right").values[..3];
     let mut lines = Lines::default();
-    bytes.chunks(9).for_each(|part| drop(lines.feed(part, values)));
+    for part in bytes.chunks(9) {
+        drop(lines.feed(part, values));
+    }
     let text = words::decode_as_is(bytes);
-    let numbers = values.iter().filter_map(|value| Reading::of_output(&text, value).ok()?.number());
-    numbers.inspect(|number| assert!(number.is_finite())).count() > 0
+    let numbers: Vec<_> =
+        values.iter().filter_map(|value| Reading::of_output(&text, value).ok()?.number()).collect();
+    assert!(numbers.iter().all(|number| number.is_finite()));
+    !numbers.is_empty()
 }
 
+/// Parses `bytes` as `/proc/self/mountinfo`, and returns whether it lists any mount.
 pub fn mount_table(bytes: &[u8]) -> bool {
     !mounts::parse(bytes).is_empty()
 }
 
-fn levels_of(bytes: &[u8]) -> Levels {
+/// Chooses black and white or 16 greys, by whether the input's length is even or odd.
+fn choose_levels(bytes: &[u8]) -> Levels {
     if bytes.len().is_multiple_of(2) { Levels::Two } else { Levels::Sixteen }
 }
 
-/// Messages to an emulated OLED, each after its length.
+/// Sends I2C messages to an emulated OLED. `bytes` has a number that chooses the module, and then
+/// the messages, each after a byte with its length. Returns whether the module can be emulated.
 pub fn oled(mut bytes: &[u8]) -> bool {
     static MODULES: LazyLock<Vec<Module>> = LazyLock::new(|| {
         let panels =
@@ -239,8 +278,8 @@ pub fn oled(mut bytes: &[u8]) -> bool {
             .filter(|module| EmulatedOled::new(module).is_some())
             .collect()
     });
-    let Some(mut chip) = EmulatedOled::new(&MODULES[number(&mut bytes) as usize % MODULES.len()])
-    else {
+    let module = &MODULES[take_number(&mut bytes) as usize % MODULES.len()];
+    let Some(mut chip) = EmulatedOled::new(module) else {
         return false;
     };
     let mut now = Moment::ZERO;
@@ -249,53 +288,74 @@ pub fn oled(mut bytes: &[u8]) -> bool {
         (message, bytes) = rest.split_at(rest.len().min(usize::from(*length)));
         chip.message(message, now);
         now = chip.deadline().unwrap_or(now);
-        chip.take_picture(now, bytes.is_empty())
-            .inspect(|picture| assert_eq!(picture.size(), chip.size()));
+        if let Some(picture) = chip.take_picture(now, bytes.is_empty()) {
+            assert_eq!(picture.size(), chip.size());
+        }
     }
     true
 }
 
-/// A program whose memory is the input.
-struct Program<'a>(&'a [u8], usize);
+/// A pretend process that calls i2c-dev, and whose memory is the fuzzer's input.
+struct Program<'a> {
+    /// The process's memory, starting at address 0.
+    memory: &'a [u8],
+    /// The size of the process's pointers: 4 or 8.
+    pointer_bytes: usize,
+}
 
 impl Caller for Program<'_> {
     fn pointer_bytes(&self) -> usize {
-        self.1
+        self.pointer_bytes
     }
 
     fn read(&self, address: u64, into: &mut [u8]) -> io::Result<()> {
-        let rest = usize::try_from(address).ok().and_then(|address| self.0.get(address..));
+        let rest = usize::try_from(address).ok().and_then(|address| self.memory.get(address..));
         rest.ok_or(io::ErrorKind::NotFound)?.read_exact(into)
     }
 }
 
+/// Decodes `bytes` as the argument of an SMBus ioctl, of a vectored read or write, and of an
+/// `I2C_RDWR` ioctl, from both a 32-bit and a 64-bit process. Returns whether any ioctl was
+/// accepted.
 pub fn i2c_calls(bytes: &[u8]) -> bool {
-    [4, 8].into_iter().fold(false, |is_accepted, pointer_bytes| {
-        let program = Program(bytes, pointer_bytes);
-        let smbus = Smbus::read(&program, 0).map(|mut transfer| {
+    let mut is_accepted = false;
+    for pointer_bytes in [4, 8] {
+        let program = Program { memory: bytes, pointer_bytes };
+        if let Ok(mut transfer) = Smbus::read(&program, 0) {
             transfer.answer_with(0x46);
             assert!(transfer.written().len() <= 34 && transfer.result().len() <= 34);
-        });
-        let _ = i2c_dev::buffers(&program, 0, bytes.first().copied().unwrap_or(0).into());
-        is_accepted | smbus.is_ok() | i2c_dev::messages(&program, 0).is_ok()
-    })
+            is_accepted = true;
+        }
+        let buffer_count = bytes.first().copied().unwrap_or(0);
+        let _ = i2c_dev::buffers(&program, 0, buffer_count.into());
+        is_accepted |= i2c_dev::messages(&program, 0).is_ok();
+    }
+    is_accepted
 }
 
-/// What comes from the bus, as the daemon takes it when it drops every message.
+/// Reads D-Bus messages from `stream`, parsing each header and skipping each body, as the daemon
+/// does with a message that it drops. Returns whether there was at least one whole message.
 pub fn dbus_headers(mut stream: &[u8]) -> bool {
-    let (mut held, mut count) = (Vec::new(), 0);
+    let mut buffer = Vec::new();
+    let mut count = 0;
     let reading = async {
-        while let Ok(header) = Header::read(&mut stream, &mut held).await {
-            assert!(header.length >= 16 && held.capacity() < 32 << 10);
-            count += usize::from(header.skip_message(&mut stream, &mut held).await.is_ok());
+        while let Ok(header) = Header::read(&mut stream, &mut buffer).await {
+            assert!(header.length >= 16 && buffer.capacity() < 32 << 10);
+            let skipped = header.skip_message(&mut stream, &mut buffer).await;
+            if skipped.is_ok() {
+                count += 1;
+            }
         }
     };
     reading.now_or_never().is_some() && count > 0
 }
 
+/// Parses `bytes` as the D-Bus dictionary of a notice's options. Returns whether they are valid for
+/// a text or for a picture.
 pub fn dbus_options(bytes: &[u8]) -> bool {
     let data = Data::new(bytes, Context::new(LE, 0));
     let read = || data.deserialize::<Options>().ok().map(|(options, _)| options);
-    read().is_some_and(|options| options.for_a_text(PANEL).is_ok())
-        | read().is_some_and(|options| options.for_a_picture(PANEL).is_ok())
+    let suits_text = read().is_some_and(|options| options.for_a_text(PANEL_SIZE).is_ok());
+    let suits_picture = read().is_some_and(|options| options.for_a_picture(PANEL_SIZE).is_ok());
+    suits_text || suits_picture
 }
