@@ -1,8 +1,11 @@
-//! Many panels at full rate, while clients come and go, the configuration is reloaded, transfers
-//! fail and the bus restarts. `PANELD_SOAK_FRAMES` sets the length.
+//! A soak test: many panels run at their full rate while clients come and go, the configuration is
+//! reloaded, transfers fail and the bus restarts. `PANELD_SOAK_FRAMES` sets how many frames it
+//! runs.
 //!
-//! The daemon runs in this process, which is how its simulated glass can be upset and looked at.
+//! The daemon runs inside this process, so that the test can inject faults into the simulated
+//! hardware and inspect its glass.
 
+use std::io::Write;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
@@ -12,11 +15,13 @@ use paneld::embedded::{
     DbusAddress, Folders, Hardware, Registry, Setup, Simulator, Supervisor, offer,
 };
 use paneld_config::Config;
-use paneld_tests::{Home, TFT, proc_status_number, wait_until};
+use paneld_tests::{Home, TFT, Transport, proc_status_number, wait_until};
 
-const PANELS: usize = 48;
+/// The number of small panels, which are named `p0`, `p1` and so on. There is also one TFT.
+const PANEL_COUNT: usize = 48;
 
-/// The last panel's table differs from round to round.
+/// Returns the text of `paneld.toml`. The last panel's contrast differs from one `round` to the
+/// next.
 fn configuration(round: u64) -> String {
     let cog = |n: usize| {
         let model = ["MI12864J-G-7", "MI10656A-G-2", "MI10065A-G", "MI9632A-G"][n % 4];
@@ -25,9 +30,11 @@ fn configuration(round: u64) -> String {
              fps = 120\nrepair_seconds = 1\n"
         )
     };
-    format!("{TFT}{}contrast = {}\n", (0..PANELS).map(cog).collect::<String>(), round % 100)
+    format!("{TFT}{}contrast = {}\n", (0..PANEL_COUNT).map(cog).collect::<String>(), round % 100)
 }
 
+/// Starts the daemon on a new thread, connected to the private bus in `home`. Returns the daemon's
+/// registry of panels, and that thread.
 fn start_daemon(home: &Home, simulator: Arc<Simulator>) -> (Arc<Registry>, thread::JoinHandle<()>) {
     home.write("paneld.toml", configuration(0));
     let setup = Setup {
@@ -50,37 +57,56 @@ fn start_daemon(home: &Home, simulator: Arc<Simulator>) -> (Arc<Registry>, threa
     (registry.recv().unwrap(), thread)
 }
 
-/// Writes a new picture into each framebuffer.
+/// Writes a randomly chosen part of `noise` into each small panel's framebuffer.
 fn draw_noise(registry: &Registry, noise: &[u8], random: &mut fastrand::Rng) {
     for panel in registry.panels().iter().filter(|panel| panel.config().cog().is_some()) {
         let size = panel.config().size();
-        // Starting at a whole row makes it a scroll of the last picture, as often as not.
+        // The picture starts at a whole row of the noise, so it is often the last picture,
+        // scrolled.
         let picture = &noise[size.width * random.usize(..64)..][..size.width * size.height];
         let file = fs::File::options().write(true).open(registry.folders.framebuffer(panel.name()));
-        std::io::Write::write_all(&mut file.unwrap(), picture).unwrap();
+        file.unwrap().write_all(picture).unwrap();
     }
 }
 
-/// Resident kB and open descriptors.
-fn usage() -> (u64, usize) {
-    (proc_status_number(process::id(), "VmRSS"), fs::read_dir("/proc/self/fd").unwrap().count())
+/// The resources that this process, and so the daemon, is using.
+#[derive(Debug)]
+struct Usage {
+    resident_kb: u64,
+    open_files: usize,
+}
+
+impl Usage {
+    fn measure() -> Self {
+        Self {
+            resident_kb: proc_status_number(process::id(), "VmRSS"),
+            open_files: fs::read_dir("/proc/self/fd").unwrap().count(),
+        }
+    }
 }
 
 #[test]
+#[ignore = "needs dbus-daemon; run tests/run"]
 fn memory_and_descriptors_stay_flat_and_the_last_picture_is_exact() {
-    let goal = env::var("PANELD_SOAK_FRAMES").map_or(50_000, |frames| frames.parse().unwrap());
-    let (home, simulator) = (Home::default(), Arc::new(Simulator::default()));
+    let min_frames =
+        env::var("PANELD_SOAK_FRAMES").map_or(50_000, |frames| frames.parse().unwrap());
+    let home = Home::default();
+    let simulator = Arc::new(Simulator::default());
     let mut bus = home.start_bus();
     let (registry, daemon) = start_daemon(&home, simulator.clone());
     let mut random = fastrand::Rng::with_seed(7565);
-    let noise: Vec<u8> = (0..128 * 128).map(|_| u8::from(random.bool()) * 255).collect();
-    let frames =
-        || -> u64 { registry.panels().iter().map(|p| p.counters.frames.load(Relaxed)).sum() };
+    let noise: Vec<u8> = (0..128 * 128).map(|_| if random.bool() { 255 } else { 0 }).collect();
+    let frames = || -> u64 {
+        registry.panels().iter().map(|panel| panel.counters.frames.load(Relaxed)).sum()
+    };
 
-    let (began, mut round, mut early) = (Instant::now(), 0, None);
-    while frames() < goal || round < 40 {
+    let began = Instant::now();
+    let mut round = 0;
+    let mut early = None;
+    while frames() < min_frames || round < 40 {
         round += 1;
-        let (client, name) = (home.client(), format!("p{}", random.usize(..PANELS)));
+        let client = home.connect(Transport::Bus);
+        let name = format!("p{}", random.usize(..PANEL_COUNT));
         let panel = client.panel(&name).unwrap();
         let mut layer = panel.layer().unwrap();
         simulator.with(&name, |station| station.failing_transfers = random.u32(..4));
@@ -101,13 +127,14 @@ fn memory_and_descriptors_stay_flat_and_the_last_picture_is_exact() {
             bus.stop();
             bus = home.start_bus();
         }
-        // By then each kind of event has happened, and the allocator has found its size.
+        // By this round each kind of event has happened, and the heap has reached its working size.
         if round == 25 {
-            early = Some(usage());
+            early = Some(Usage::measure());
         }
     }
 
-    home.client();
+    // The last round may have restarted the bus. Wait until the daemon is back on it.
+    home.connect(Transport::Bus);
     for panel in registry.panels().iter().filter(|panel| panel.config().cog().is_some()) {
         let drawn = fs::read(registry.folders.framebuffer(panel.name())).unwrap();
         wait_until("the glass shows the last picture", || {
@@ -118,12 +145,13 @@ fn memory_and_descriptors_stay_flat_and_the_last_picture_is_exact() {
             })
         });
     }
-    let (early, late) = (early.unwrap(), usage());
-    let (frames, time) = (frames(), began.elapsed());
-    println!(
-        "{frames} frames and {round} clients in {time:.0?}: (kB, files) {early:?} to {late:?}"
-    );
-    assert!(late.0 < early.0 + 2048 && late.1 <= early.1 + 2, "{early:?} to {late:?}");
+    let early = early.unwrap();
+    let late = Usage::measure();
+    let frames = frames();
+    let time = began.elapsed();
+    println!("{frames} frames and {round} clients in {time:.0?}: {early:?} to {late:?}");
+    assert!(late.resident_kb < early.resident_kb + 2048, "{early:?} to {late:?}");
+    assert!(late.open_files <= early.open_files + 2, "{early:?} to {late:?}");
     registry.stop();
     daemon.join().unwrap();
 }

@@ -1,4 +1,4 @@
-//! The interfaces, from the usual D-Bus tools.
+//! Tests of the daemon's D-Bus interfaces, through plain calls and the usual command-line tools.
 
 use std::collections::BTreeMap;
 use std::fs::File;
@@ -12,11 +12,16 @@ use zbus_xml::{Interface, Node};
 
 use crate::raw::{FRONT, MAIN, NAME, ROOT, RawConnection};
 
-/// Every member of the project's interfaces, with all that is said about it.
+/// Maps the full name of each method, signal and property of the `org.paneld.*` interfaces to a
+/// description of its arguments, or of its type, access and annotations.
 fn members(interfaces: &[Interface<'_>]) -> BTreeMap<String, String> {
     let mut members = BTreeMap::new();
-    for interface in interfaces.iter().filter(|each| each.name().starts_with("org.paneld.")) {
-        let mut add = |name: &str, all| members.insert(format!("{}.{name}", interface.name()), all);
+    for interface in
+        interfaces.iter().filter(|interface| interface.name().starts_with("org.paneld."))
+    {
+        let mut add = |name: &str, description| {
+            members.insert(format!("{}.{name}", interface.name()), description)
+        };
         for method in interface.methods() {
             add(&method.name(), format!("{:?}", method.args()));
         }
@@ -24,8 +29,8 @@ fn members(interfaces: &[Interface<'_>]) -> BTreeMap<String, String> {
             add(&signal.name(), format!("{:?}", signal.args()));
         }
         for property in interface.properties() {
-            let all = (property.ty(), property.access(), property.annotations());
-            add(&property.name(), format!("{all:?}"));
+            let description = (property.ty(), property.access(), property.annotations());
+            add(&property.name(), format!("{description:?}"));
         }
     }
     members
@@ -47,16 +52,18 @@ fn the_xml_file_is_what_the_daemon_offers() {
 }
 
 #[test]
+#[ignore = "needs dbus-daemon, busctl and gdbus; run tests/run"]
 fn busctl_and_gdbus_work_and_every_state_is_signalled() {
-    let service = Service::start(&[COG, TFT]);
-    let (home, address) = (&service.home, service.home.bus_address());
+    let service = Service::start_on_bus(&[COG, TFT]);
+    let home = &service.home;
+    let address = home.bus_address();
     let gdbus = ["monitor", "--address", &address, "--dest", NAME];
     let monitor = Process::start(home.command("gdbus").args(gdbus));
     monitor.wait_for_output("is owned by");
     let busctl = |verb, path, rest: &str| {
         let mut busctl = home.command("busctl");
         busctl.args(["--address", &address, "--", verb, NAME, path]).args(rest.split(' '));
-        CommandOutput::capture(&mut busctl, b"").assert_success()
+        CommandOutput::capture(&mut busctl).assert_success()
     };
 
     busctl("set-property", FRONT, "org.paneld.Panel1 Brightness u 40");
@@ -66,8 +73,8 @@ fn busctl_and_gdbus_work_and_every_state_is_signalled() {
     assert_eq!(busctl("get-property", MAIN, "org.paneld.Panel1 State"), r#"s "off""#);
     busctl("call", MAIN, "org.paneld.Panel1 SetPower b true");
     assert_eq!(busctl("get-property", MAIN, "org.paneld.Panel1 State"), r#"s "on""#);
-    for news in ["'Brightness': <uint32 25>", "'Contrast': <uint32 57>", "'T9'"] {
-        monitor.wait_for_output(news);
+    for change in ["'Brightness': <uint32 25>", "'Contrast': <uint32 57>", "'T9'"] {
+        monitor.wait_for_output(change);
     }
     for state in ["stopping", "off", "starting", "on"] {
         monitor.wait_for_output(&format!("'State': <'{state}'>"));
@@ -83,7 +90,8 @@ fn busctl_and_gdbus_work_and_every_state_is_signalled() {
 #[test]
 fn wrong_values_are_refused_and_change_nothing() {
     let service = Service::start(&[COG, SECOND_COG]);
-    let (raw, before) = (RawConnection::connect(&service), service.client.status().unwrap());
+    let raw = RawConnection::connect(&service);
+    let before = service.client.status().unwrap();
     let picture = |width: u32, height: u32, bytes| {
         raw.call(FRONT, "Cog1.ShowPicture", &(width, height, vec![255u8; bytes], 0u32))
     };
@@ -118,26 +126,29 @@ fn wrong_values_are_refused_and_change_nothing() {
 #[test]
 fn a_flood_of_calls_takes_bounded_memory_and_the_last_request_wins() {
     let service = Service::start(&[COG, TFT]);
-    let (raw, pid) = (RawConnection::connect(&service), service.daemon.child.id());
+    let raw = RawConnection::connect(&service);
+    let pid = service.daemon.child.id();
     let before = proc_status_number(pid, "VmHWM");
     let text = "x ".repeat(2000);
-    // Some 20 MB in all.
+    // These calls carry about 20 MB in all.
     for n in 0..5000 {
         raw.send(FRONT, "Cog1.ShowText", &(&text, 0u32));
         raw.send(MAIN, "Panel1.SetPower", &(n % 2 == 0));
     }
     wait_until("a call gets through", || raw.call(MAIN, "Panel1.SetPower", &false).is_ok());
     assert_eq!(service.client.panel("main").unwrap().status().unwrap().state, State::Off);
-    let grown = proc_status_number(pid, "VmHWM") - before;
-    assert!(grown < 5000, "{grown} kB");
+    let growth_kb = proc_status_number(pid, "VmHWM") - before;
+    assert!(growth_kb < 5000, "{growth_kb} kB");
 }
 
 #[test]
 fn an_oversized_call_is_refused_without_being_held_or_echoed() {
     let service = Service::start(&[COG]);
-    let (raw, pid, huge) =
-        (RawConnection::connect(&service), service.daemon.child.id(), "x".repeat(30 << 20));
-    let (before, get) = (proc_status_number(pid, "VmHWM"), "org.freedesktop.DBus.Properties.Get");
+    let raw = RawConnection::connect(&service);
+    let pid = service.daemon.child.id();
+    let huge = "x".repeat(30 << 20);
+    let before = proc_status_number(pid, "VmHWM");
+    let get = "org.freedesktop.DBus.Properties.Get";
     for answer in [
         raw.call(FRONT, get, &("org.paneld.Panel1", &huge)),
         raw.call(FRONT, get, &("org.paneld.Panel1", &huge[..300])),
@@ -147,8 +158,8 @@ fn an_oversized_call_is_refused_without_being_held_or_echoed() {
     ] {
         assert_eq!(answer.unwrap_err(), "LimitsExceeded");
     }
-    let grown = proc_status_number(pid, "VmHWM") - before;
-    assert!(grown < 1500, "{grown} kB");
+    let growth_kb = proc_status_number(pid, "VmHWM") - before;
+    assert!(growth_kb < 1500, "{growth_kb} kB");
     raw.call(FRONT, "Cog1.ShowPicture", &(2048u32, 2048u32, &huge.as_bytes()[..2048 * 2048], 0u32))
         .unwrap();
 }

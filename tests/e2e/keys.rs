@@ -1,17 +1,20 @@
-//! Keys and idle, as programs meet them.
+//! Tests of keys and of the idle state, as client programs see them.
 
 use paneld_client::{Key, KeyAction, State};
 use paneld_tests::{
-    CommandOutput, Home, OLED, Process, SECOND_COG, Service, TFT, built_path, repo_path, wait_until,
+    CommandOutput, Home, OLED, Process, SECOND_COG, Service, TFT, Transport, built_path, repo_path,
+    wait_until,
 };
 
 fn is_idle(service: &Service) -> bool {
     service.client.panel("front").unwrap().status().unwrap().is_idle()
 }
 
+/// This needs a bus, because the library's signals end when the simulator's socket closes.
 #[test]
+#[ignore = "needs dbus-daemon; run tests/run"]
 fn presses_reach_the_command_and_the_library_and_outlast_a_restart() {
-    let mut service = Service::start(&[OLED]);
+    let mut service = Service::start_on_bus(&[OLED]);
     let mut keys = service.client.panel("front").unwrap().keys().unwrap();
     service.panelctl("press --long key1").assert_success();
     let actions: Vec<_> = keys.by_ref().take(3).map(|key| (key.name, key.action)).collect();
@@ -21,7 +24,7 @@ fn presses_reach_the_command_and_the_library_and_outlast_a_restart() {
             .map(|action| ("key1".into(), action))
     );
     let [plain, json] =
-        ["keys", "keys --json"].map(|words| service.start_panelctl(words.split(' ')));
+        ["keys", "keys --json"].map(|arguments| service.start_panelctl(arguments.split(' ')));
     wait_until("both listen", || {
         service.panelctl("press up").assert_success();
         plain.log().contains("up press\nup release\n") && json.log().contains(r#""key":"up""#)
@@ -34,10 +37,12 @@ fn presses_reach_the_command_and_the_library_and_outlast_a_restart() {
 }
 
 #[test]
+#[ignore = "needs Python and jeepney; run tests/run"]
 fn a_tft_is_woken_and_pressed_by_the_command_and_both_libraries() {
     let night = [TFT, "night = '00:00-24:00'\nidle_seconds = 3600\nknob = ['GPIO17', 'GPIO27']\n"];
     let service = Service::start(&night);
     let panel = service.client.panel("main").unwrap();
+    // Returns a shell command that runs `code` with the panel open as `p`.
     let python = |code: &str| {
         let path = repo_path("client/python");
         format!(
@@ -54,7 +59,7 @@ fn a_tft_is_woken_and_pressed_by_the_command_and_both_libraries() {
     ] {
         service.reconfigure(&[TFT]);
         service.reconfigure(&night);
-        wait_until("it is idle", || {
+        wait_until("the panel is idle", || {
             service.panelctl("status").assert_success().contains("on, idle")
         });
         assert!(service.panelctl("status --json").assert_success().contains("\"idle\": true"));
@@ -70,7 +75,7 @@ fn a_tft_is_woken_and_pressed_by_the_command_and_both_libraries() {
         "exec panelctl keys",
         &python("print(p.key_names())\nfor key in p.keys(): print(key.name, key.action)"),
     ]
-    .map(|script| Process::start(&mut service.shell(script)));
+    .map(|script| service.start_script(script));
     wait_until("both listen", || {
         service.panelctl("press up").assert_success();
         listeners.iter().all(|listener| listener.log().contains("up press\nup release\n"))
@@ -79,7 +84,7 @@ fn a_tft_is_woken_and_pressed_by_the_command_and_both_libraries() {
 }
 
 #[test]
-fn beside_a_tft_the_small_panel_is_meant() {
+fn with_a_tft_and_one_small_panel_keys_default_to_the_small_panel() {
     let service = Service::start(&[OLED, TFT]);
     let mut keys =
         ["front", "main"].map(|name| service.client.panel(name).unwrap().keys().unwrap());
@@ -88,8 +93,9 @@ fn beside_a_tft_the_small_panel_is_meant() {
         .assert_success();
     assert_eq!(keys.each_mut().map(|keys| keys.next().unwrap().name), ["small", "large"]);
     let listener = service.start_panelctl(["keys", "--json"]);
-    wait_until("it listens", || {
-        service.panelctl("press up").code == Some(0) && listener.log().contains("front")
+    wait_until("panelctl listens", || {
+        service.panelctl("press up").assert_success();
+        listener.log().contains("front")
     });
     service.reconfigure(&[OLED, SECOND_COG, TFT]);
     service.panelctl("wake").assert_failure(2, "back, front");
@@ -99,30 +105,33 @@ fn beside_a_tft_the_small_panel_is_meant() {
 fn only_the_layers_that_show_get_a_key() {
     let service = Service::start(&[OLED]);
     let panel = service.client.panel("front").unwrap();
-    let (mut keys, mut layers) =
-        (panel.keys().unwrap(), [panel.layer().unwrap(), panel.layer().unwrap()]);
-    layers.iter_mut().for_each(|layer| layer.present().unwrap());
-    let mut getters = || {
+    let mut keys = panel.keys().unwrap();
+    let mut layers = [panel.layer().unwrap(), panel.layer().unwrap()];
+    for layer in &mut layers {
+        layer.present().unwrap();
+    }
+    // Presses a key, and returns for each layer whether the key's release is meant for it.
+    let mut recipients = || {
         panel.press("a", false).unwrap();
         let key: Key = keys.nth(1).unwrap();
         layers.each_ref().map(|layer| layer.gets(&key))
     };
-    assert_eq!(getters(), [false, true]);
+    assert_eq!(recipients(), [false, true]);
     service.panelctl("text --area 0,0,128,10 a line").assert_success();
-    assert_eq!(getters(), [false, true]);
+    assert_eq!(recipients(), [false, true]);
     service.panelctl("text all").assert_success();
-    assert_eq!(getters(), [false, false]);
+    assert_eq!(recipients(), [false, false]);
 }
 
 #[test]
+#[ignore = "needs whiptail and dialog; run tests/run"]
 fn whiptail_and_dialog_are_menus() {
     let service = Service::start(&[OLED]);
     for program in ["whiptail", "dialog"] {
         let menu = format!("{program} --output-fd 3 --menu Which 10 32 3 a One b Two c Three");
-        let mut running = Process::start(
-            &mut service
-                .shell(&format!("exec panelctl terminal --font 4x6 -- {menu} 3>choice </dev/null")),
-        );
+        let mut running = service.start_script(&format!(
+            "exec panelctl terminal --font 4x6 -- {menu} 3>choice </dev/null"
+        ));
         service.wait_for_menu_selection();
         assert!(service.lit_fraction() < 0.5, "{program} lights the glass");
         service.run_script("for key in down next up clockwise counterclockwise select; do panelctl press $key; done").assert_success();
@@ -133,84 +142,81 @@ fn whiptail_and_dialog_are_menus() {
 }
 
 #[test]
-fn at_night_only_a_key_a_new_alert_or_wake_lights_it() {
+fn at_night_only_a_key_a_new_alert_or_wake_lights_the_panel() {
     let night = [OLED, "night = '00:00-24:00'\nidle_seconds = 3600\n"];
     let service = Service::start(&night);
-    let idle_again = || {
+    let make_idle = || {
         service.reconfigure(&[OLED]);
         service.reconfigure(&night);
         assert!(is_idle(&service));
         service.wait_for_glass(&[0; 128 * 64]);
     };
-    assert!(
-        service.panelctl("text Hello").stderr.contains("`panelctl wake` wakes it")
-            && is_idle(&service)
-    );
+    assert!(service.panelctl("text Hello").stderr.contains("`panelctl wake` wakes it"));
+    assert!(is_idle(&service));
     let mut keys = service.client.panel("front").unwrap().keys().unwrap();
-    for words in ["press select", "wake", "text --name alert --priority 1 Fire"] {
-        idle_again();
-        service.panelctl(words).assert_success();
-        assert!(service.lit_fraction() > 0.0, "{words}");
+    for arguments in ["press select", "wake", "text --name alert --priority 1 Fire"] {
+        make_idle();
+        service.panelctl(arguments).assert_success();
+        assert!(service.lit_fraction() > 0.0, "{arguments}");
     }
     service.panelctl("press up").assert_success();
     assert_eq!(keys.next().unwrap().name, "up", "the press that woke it did nothing else");
-    idle_again();
+    make_idle();
     assert!(service.panelctl("text --name alert --priority 1 Still").stderr.contains("is idle"));
 }
 
 #[test]
 fn night_and_the_pages_go_by_the_local_time() {
     let home = Home::default();
-    let hour: u32 = CommandOutput::capture(home.command("date").args(["-u", "+%H"]), b"")
+    let hour: u32 = CommandOutput::capture(home.command("date").args(["-u", "+%H"]))
         .assert_success()
         .parse()
         .unwrap();
-    // From an hour ago to over an hour from now, six hours east of Greenwich.
+    // Six hours east of Greenwich, this night began at least an hour ago and lasts over an hour
+    // more.
     let night = format!("night = '{}:00-{}:00'", (hour + 5) % 24, (hour + 8) % 24);
     home.write("paneld.toml", [OLED, &night].concat());
     home.write("pages.toml", "[[page]]\nrows = ['{time:%z}']");
-    let _bus = home.start_bus();
+    let transport = Transport::from_env();
+    let _bus = (transport == Transport::Bus).then(|| home.start_bus());
     for (zone, offset, is_night) in [("EAST-6", "+0600", true), ("WEST6", "-0600", false)] {
-        let mut daemon = Process::start(home.daemon_command().env("TZ", zone));
-        let panel = home.client().cog().unwrap();
-        wait_until("it is on", || panel.status().unwrap().state == State::On);
+        let mut daemon = Process::start(home.daemon_command(transport).env("TZ", zone));
+        let panel = home.connect(transport).cog().unwrap();
+        wait_until("the panel is on", || panel.status().unwrap().state == State::On);
         assert_eq!(panel.status().unwrap().cog().unwrap().idle, is_night, "{zone}");
         let mut print = home.program("panelctl");
-        assert_eq!(
-            CommandOutput::capture(
-                print.env("TZ", zone).args(["pages", "--print", "pages.toml"]),
-                b""
-            )
-            .assert_success(),
-            offset
-        );
+        print.env("TZ", zone).args(["pages", "--print", "pages.toml"]);
+        assert_eq!(CommandOutput::capture(&mut print).assert_success(), offset);
         daemon.stop();
     }
 }
 
 #[test]
-fn a_screenshot_has_the_picture_where_it_has_wandered_to() {
+fn a_screenshot_shows_the_picture_at_its_shifted_position() {
     let service = Service::start(&[OLED, "shift_seconds = 0.2\n"]);
     service.panelctl("text --size 20 Hello").assert_success();
-    let (first, lit) = (service.settled_picture(), service.lit_fraction());
-    wait_until("it has moved", || service.settled_picture() != first);
+    let first = service.settled_picture();
+    let lit = service.lit_fraction();
+    wait_until("the picture has moved", || service.settled_picture() != first);
     assert_eq!(service.lit_fraction(), lit);
 }
 
 #[test]
-fn doctor_mentions_the_shift_only_for_an_oled_without_care() {
+fn doctor_suggests_the_shift_only_for_an_oled_without_burn_in_protection() {
     let home = Home::default();
-    for (care, is_mentioned) in
+    for (protection, is_mentioned) in
         [("", true), ("shift_seconds = 60", false), ("night = '1:00-2:00'", false)]
     {
-        home.write("paneld.toml", OLED.replace("i2c-1", "i2c-99") + care);
+        home.write("paneld.toml", OLED.replace("i2c-1", "i2c-99") + protection);
         let report = home.run("panelctl doctor --config paneld.toml").stdout;
         assert_eq!(report.contains("`shift_seconds = 60` moves"), is_mentioned, "{report}");
     }
 }
 
-/// Not among the simulator's tests, which also run under qemu-user: that cannot set a terminal's modes.
+/// This test is not in `simulator.rs`, whose tests also run under qemu-user, because qemu-user
+/// cannot set a terminal's modes.
 #[test]
+#[ignore = "needs script; run tests/run"]
 fn the_simulators_view_takes_the_arrows_and_enter() {
     let home = Home::default();
     let line = format!("stty cols 140 rows 50; exec {:?} --simulate", built_path("paneld"));
@@ -227,7 +233,7 @@ fn the_simulators_view_takes_the_arrows_and_enter() {
         "up press\nup release\nleft press\nleft release\nselect press\nselect release\n",
     );
     let real = Process::start(home.program("panelctl").args(["keys", "--real"]));
-    wait_until("it listens", || {
+    wait_until("panelctl listens for real keys", || {
         terminal.write_stdin(" ");
         real.log().contains("next release")
     });

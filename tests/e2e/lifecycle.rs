@@ -1,23 +1,27 @@
-//! Starting, reloading and stopping, with a bus and a disk that cannot be relied on.
+//! Tests of starting, reloading and stopping the daemon, also when the bus or the disk fails.
 
 use std::fs;
 
 use paneld_client::State;
-use paneld_tests::{COG, CommandOutput, Home, Process, SECOND_COG, Service, TFT, wait_until};
+use paneld_tests::{
+    COG, CommandOutput, Home, Process, SECOND_COG, Service, TFT, Transport, wait_until,
+};
 use rustix::process::Signal;
 
+/// The path of the simulator's saved settings, relative to the home directory.
 const SETTINGS: &str = ".local/state/paneld/settings.json";
 
 #[test]
+#[ignore = "needs dbus-daemon; run tests/run"]
 fn the_panels_run_without_a_bus_and_through_its_restart() {
     let home = Home::default();
     home.write("paneld.toml", [COG, TFT].concat());
-    let mut daemon = Process::start(&mut home.daemon_command());
+    let mut daemon = Process::start(&mut home.daemon_command(Transport::Bus));
     daemon.wait_for_output("no D-Bus");
     daemon.wait_for_output("main: on");
     for _ in 0..2 {
         let mut bus = home.start_bus();
-        let panel = home.client().cog().unwrap();
+        let panel = home.connect(Transport::Bus).cog().unwrap();
         assert_eq!(panel.statistics().unwrap().layers, 0);
         let _layer = panel.layer().unwrap();
         bus.stop();
@@ -28,26 +32,27 @@ fn the_panels_run_without_a_bus_and_through_its_restart() {
 }
 
 #[test]
-fn a_second_daemon_is_kept_out_by_the_folder_and_by_the_name() {
-    let service = Service::start(&[COG]);
-    let mut second = service.home.daemon_command();
-    CommandOutput::capture(&mut second, b"")
+#[ignore = "needs dbus-daemon; run tests/run"]
+fn a_second_daemon_is_refused_the_runtime_directory_and_the_bus_name() {
+    let service = Service::start_on_bus(&[COG]);
+    let mut second = service.home.daemon_command(Transport::Bus);
+    CommandOutput::capture(&mut second)
         .assert_failure(75, "another paneld is already running with");
     second.env("RUNTIME_DIRECTORY", "elsewhere");
-    CommandOutput::capture(&mut second, b"").assert_failure(75, "owns org.paneld.Paneld1");
+    CommandOutput::capture(&mut second).assert_failure(75, "owns org.paneld.Paneld1");
     assert!(!service.home.path("elsewhere/front.fb").exists());
     assert_eq!(service.client.status().unwrap()[0].state, State::On);
 }
 
 #[test]
 fn a_reload_leaves_unchanged_panels_alone_and_refuses_a_wrong_file() {
-    let quiet = "repair_seconds = 0\n";
-    let service = Service::start(&[COG, quiet, TFT]);
+    let no_repairs = "repair_seconds = 0\n";
+    let service = Service::start(&[COG, no_repairs, TFT]);
     let front = service.client.panel("front").unwrap();
     let mut layer = front.layer().unwrap();
     let before = front.statistics().unwrap();
 
-    service.home.write("paneld.toml", ["# Moved.\n", SECOND_COG, TFT, COG, quiet].concat());
+    service.home.write("paneld.toml", ["# Moved.\n", SECOND_COG, TFT, COG, no_repairs].concat());
     service.daemon.signal(Signal::HUP);
     service.daemon.wait_for_output("back: on");
     service.home.write("paneld.toml", [COG, "fps = 500\n"].concat());
@@ -66,12 +71,12 @@ fn a_reload_leaves_unchanged_panels_alone_and_refuses_a_wrong_file() {
 }
 
 #[test]
-fn settings_survive_a_restart_but_darkness_does_not() {
+fn settings_survive_a_restart_but_brightness_0_does_not() {
     let mut service = Service::start(&[COG]);
     for command in ["brightness 35", "contrast 61", "invert on"] {
         service.panelctl(command).assert_success();
     }
-    wait_until("they are saved", || service.home.path(SETTINGS).exists());
+    wait_until("the settings are saved", || service.home.path(SETTINGS).exists());
     service.panelctl("brightness 0").assert_success();
     service.restart();
     let status = service.client.status().unwrap().remove(0);
@@ -91,13 +96,13 @@ fn a_damaged_settings_file_is_reported_and_kept() {
 }
 
 #[test]
-fn a_failed_save_keeps_the_old_file_and_is_made_up_for() {
+fn a_failed_save_keeps_the_old_file_and_is_retried() {
     let mut service = Service::start(&[COG]);
     service.panelctl("brightness 20").assert_success();
     service.restart();
     let old = fs::read(service.home.path(SETTINGS)).unwrap();
 
-    // A folder in the place of the draft stops even root from writing it.
+    // A directory in the place of the temporary file stops even root from writing that file.
     let obstacle = service.home.path(SETTINGS).with_extension("new");
     fs::create_dir(&obstacle).unwrap();
     service.panelctl("brightness 70").assert_success();

@@ -1,27 +1,36 @@
-//! `panelctl terminal`, text from a pipe, and a mapped framebuffer file.
+//! Tests of pictures that keep changing: `panelctl terminal`, text from a pipe, and a memory-mapped
+//! framebuffer file.
 
 use paneld_core::picture::Size;
 use paneld_core::text::{self, Font, Ground, Letter};
-use paneld_tests::{COG, Process, Service, proc_status_number, wait_until};
+use paneld_tests::{COG, Process, Service, count_dots, proc_status_number, wait_until};
 use rustix::process::Signal;
 
 const SIZE: Size = Size::new(128, 64);
 
-/// A terminal's screen, where `*` reverses the next character and `_` underlines it.
+/// Returns the picture of a terminal that shows `rows` on a 128x64 LCD. In a row, `*` puts the next
+/// character in reverse video and `_` underlines it.
 fn terminal_picture(rows: &[&str]) -> Vec<u8> {
-    let row = |row: &&str| {
-        let marks = [' '].into_iter().chain(row.chars());
-        let letters = row.chars().zip(marks).filter(|(c, _)| !"*_".contains(*c));
-        letters
-            .map(|(c, mark)| Letter {
+    let rows: Vec<_> = rows.iter().map(|row| parse_row(row)).collect();
+    text::grid(&rows, Font::F6X10, SIZE).pixels().into()
+}
+
+/// Converts one row in the notation of [`terminal_picture`] to its letters.
+fn parse_row(row: &str) -> Vec<Letter> {
+    let mut letters = Vec::new();
+    let mut previous = ' ';
+    for c in row.chars() {
+        if c != '*' && c != '_' {
+            letters.push(Letter {
                 c,
                 is_wide: text::is_wide(c),
-                ground: if mark == '*' { Ground::Reversed } else { Ground::Plain },
-                is_underlined: mark == '_',
-            })
-            .collect()
-    };
-    text::grid(&rows.iter().map(row).collect::<Vec<_>>(), Font::F6X10, SIZE).pixels().into()
+                ground: if previous == '*' { Ground::Reversed } else { Ground::Plain },
+                is_underlined: previous == '_',
+            });
+        }
+        previous = c;
+    }
+    letters
 }
 
 #[test]
@@ -48,9 +57,11 @@ fn a_log_is_shown_as_it_arrives_and_scrolls_cheaply() {
     let statistics = || service.client.cog().unwrap().statistics().unwrap();
     let mut sent = Vec::new();
     for (typed, shown) in [(&lines[..6], &lines[..6]), (&lines[6..], &lines[1..])] {
-        typed.iter().for_each(|line| log.write_stdin(format!("\n{line}")));
+        for line in typed {
+            log.write_stdin(format!("\n{line}"));
+        }
         service.wait_for_glass(&terminal_picture(shown));
-        wait_until("it has gone out", || {
+        wait_until("the daemon has stopped sending", || {
             let before = statistics().bytes;
             std::thread::sleep(std::time::Duration::from_millis(100));
             statistics().bytes == before
@@ -65,10 +76,13 @@ fn a_flood_takes_bounded_memory_and_its_end_stays() {
     let service = Service::start(&[COG]);
     let mut log = service.start_panelctl(["terminal"]);
     let flood = |log: &mut Process| {
-        (0..8).for_each(|_| log.write_stdin("a flood of lines\n".repeat(60_000)));
+        for _ in 0..8 {
+            log.write_stdin("a flood of lines\n".repeat(60_000));
+        }
         proc_status_number(log.child.id(), "VmHWM")
     };
-    let (first, second) = (flood(&mut log), flood(&mut log));
+    let first = flood(&mut log);
+    let second = flood(&mut log);
     assert!(second < first + 2000, "{first} kB, then {second}");
     log.write_stdin("1\n2\n3\n4\n5\nend\n");
     log.close_stdin();
@@ -91,28 +105,28 @@ fn a_command_gets_a_terminal_of_the_right_size_with_keys_signals_and_its_status(
 }
 
 #[test]
+#[ignore = "needs top, watch and dialog; run tests/run"]
 fn top_watch_and_dialog_work() {
     let service = Service::start(&[COG]);
     let mut watch = service.start_panelctl(["terminal", "--", "watch", "-t", "echo", "watched"]);
-    wait_until("it has run", || {
+    wait_until("watch has run its command", || {
         service.settled_picture()[..128 * 12] == terminal_picture(&["watched"])[..128 * 12]
     });
     watch.stop();
-    for (words, key, status) in [("top", "q", 0), ("dialog --yesno Reboot? 5 20", "n", 1)] {
+    for (arguments, key, status) in [("top", "q", 0), ("dialog --yesno Reboot? 5 20", "n", 1)] {
         service.wait_for_glass(&[0; 128 * 64]);
         let mut program =
-            service.start_panelctl(["terminal", "--"].into_iter().chain(words.split(' ')));
-        wait_until("it has drawn", || {
-            (1000..7000)
-                .contains(&service.settled_picture().iter().filter(|dot| **dot == 0).count())
+            service.start_panelctl(["terminal", "--"].into_iter().chain(arguments.split(' ')));
+        wait_until("the program has drawn", || {
+            (1000..7000).contains(&count_dots(&service.settled_picture(), 0))
         });
         program.write_stdin(key);
-        assert_eq!(program.wait_for_exit(), Some(status), "{words}");
+        assert_eq!(program.wait_for_exit(), Some(status), "{arguments}");
     }
 }
 
 #[test]
-fn text_from_a_pipe_that_stays_open_is_never_waited_for_in_silence() {
+fn text_reports_that_it_waits_for_an_open_pipe_and_shows_the_last_lines() {
     let service = Service::start(&[COG]);
     let mut text = service.start_panelctl(["text"]);
     text.wait_for_output("waiting for text");
@@ -127,9 +141,10 @@ fn text_from_a_pipe_that_stays_open_is_never_waited_for_in_silence() {
 }
 
 #[test]
+#[ignore = "needs Python; run tests/run"]
 fn a_mapping_is_seen_long_after_its_file_was_closed_and_across_a_restart() {
     let mut service = Service::start(&[COG]);
-    // Python's own mmap would keep a descriptor.
+    // The script calls libc's mmap, because Python's own would keep a file descriptor open.
     let script = "import ctypes, os, sys
 libc = ctypes.CDLL(None)
 libc.mmap.restype = ctypes.c_void_p
@@ -142,7 +157,8 @@ for shade in sys.stdin: ctypes.memset(pixels, int(shade), 8192)";
         if restarts {
             service.restart();
         }
-        // Far longer than the daemon waits before it asks who has the file.
+        // This is far longer than the daemon waits before it checks whether the file is still in
+        // use.
         std::thread::sleep(std::time::Duration::from_millis(1200));
         program.write_stdin(format!("{shade}\n"));
         service.wait_for_glass(&[shade; 128 * 64]);

@@ -1,4 +1,6 @@
-//! The real programs, as their users run them.
+//! End-to-end tests, which run the real programs as their users do.
+//!
+//! `tests/src/lib.rs` has the support code, and explains which tests a plain `cargo test` ignores.
 
 mod alerts;
 mod dbus;
@@ -9,6 +11,7 @@ mod library;
 mod lifecycle;
 mod live;
 mod manual;
+mod memory_limit;
 mod menus;
 mod notices;
 mod pages;

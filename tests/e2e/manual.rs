@@ -1,19 +1,23 @@
-//! The manual's recipes, run as they are printed.
+//! Runs the commands and examples in `docs/` as they are printed there.
 
 use std::fs;
+use std::os::unix::process::CommandExt;
 
 use paneld_tests::{COG, OLED, Process, Service, input_path, repo_path, wait_until};
+use rustix::process::{Pid, Signal, kill_process_group};
 
-/// What only the recipes that never end by themselves have.
-const RUN_ON: [&str; 4] = ["journalctl -f", "terminal -- top", "panelctl run", "panelctl pages"];
+/// The commands that never exit by themselves. A recipe that contains none of them has to exit.
+const ENDLESS_COMMANDS: [&str; 4] =
+    ["journalctl -f", "terminal -- top", "panelctl run", "panelctl pages"];
 
-/// The shell blocks of a page.
+/// Returns the contents of each `sh` code block in the Markdown file `page`, whose path is relative
+/// to the repository.
 fn shell_blocks(page: &str) -> Vec<String> {
     let text = fs::read_to_string(repo_path(page)).unwrap();
     text.split("```sh\n").skip(1).map(|rest| rest.split("```").next().unwrap().into()).collect()
 }
 
-/// A service, in a folder that has the files and programs that the recipes name.
+/// Starts a simulator in a directory that has the files and programs that the recipes name.
 fn start_with_recipe_files() -> Service {
     let service = Service::start(&[COG]);
     fs::copy(input_path("white-on-transparent.png"), service.home.path("logo.png")).unwrap();
@@ -31,83 +35,88 @@ fn start_with_recipe_files() -> Service {
     service
 }
 
-/// Runs it until it has ended and the glass has shown something else, and then leaves no trace of it.
+/// Runs the shell script `recipe`, and asserts that it changes the glass. The recipe has to succeed
+/// to its last line, unless it is endless. Kills whatever is left of the recipe afterwards.
 fn assert_draws(service: &Service, recipe: &str) {
-    let (file, before) = (service.home.path("paneld/front.fb"), [0, 255, 255, 0].repeat(2048));
+    let framebuffer = service.home.path("paneld/front.fb");
+    let stripes = [0, 255, 255, 0].repeat(2048);
     service.panelctl("clear --all").assert_success();
-    fs::write(&file, &before).unwrap();
-    service.wait_for_glass(&before);
+    fs::write(&framebuffer, &stripes).unwrap();
+    service.wait_for_glass(&stripes);
+
     let script = format!(
         "PATH=$PWD/bin:$PATH\n{}",
-        recipe.replace("/run/paneld/front.fb", file.to_str().unwrap())
+        recipe.replace("/run/paneld/front.fb", framebuffer.to_str().unwrap())
     );
-    let mut shell = service.shell(&script);
-    let mut running =
-        Process::start(std::os::unix::process::CommandExt::process_group(&mut shell, 0));
-    // A recipe that ends has to succeed to its last line, and one that runs on has to keep running.
-    let has_ended = |running: &mut Process| running.child.try_wait().unwrap().is_some();
+    let mut running = Process::start(service.shell(&script).process_group(0));
+    let is_endless = ENDLESS_COMMANDS.iter().any(|command| recipe.contains(command));
     let mut has_drawn = false;
     wait_until(recipe, || {
-        has_drawn |= service.glass() != before;
-        has_drawn && (has_ended(&mut running) || RUN_ON.iter().any(|words| recipe.contains(words)))
+        has_drawn |= service.glass() != stripes;
+        has_drawn && (running.has_exited() || is_endless)
     });
-    let group = rustix::process::Pid::from_child(&running.child);
-    let _ = rustix::process::kill_process_group(group, rustix::process::Signal::KILL);
+    let _ = kill_process_group(Pid::from_child(&running.child), Signal::KILL);
     assert!(matches!(running.wait_for_exit(), None | Some(0)), "{recipe}");
 }
 
 #[test]
+#[ignore = "needs ffmpeg, Python, luma and the other programs that the manual names; run tests/run"]
 fn each_row_of_the_table_of_sources_draws() {
-    let (service, page) =
-        (start_with_recipe_files(), fs::read_to_string(repo_path("docs/sources.md")).unwrap());
+    let service = start_with_recipe_files();
+    let page = fs::read_to_string(repo_path("docs/sources.md")).unwrap();
+    // The table is in the first section, and each row's last cell is a command.
     let table = page.split("\n## ").next().unwrap().lines().filter(|line| line.starts_with("| "));
     let commands: Vec<_> =
         table.filter_map(|row| row.strip_suffix("` |")?.rsplit_once("| `")).collect();
     assert!(commands.len() >= 10);
-    // The kernel's tests have the console.
+    // The tests in tests/kernel cover `--console`.
     for (_, command) in commands.into_iter().filter(|(_, command)| !command.contains("--console")) {
         assert_draws(&service, &command.replace("\\|", "|"));
     }
 }
 
 #[test]
+#[ignore = "needs ffmpeg, Python, luma and the other programs that the manual names; run tests/run"]
 fn each_recipe_draws() {
     let service = start_with_recipe_files();
     let recipes = ["docs/sources.md", "docs/text-and-pictures.md"].map(shell_blocks).concat();
-    // What takes root is run by the kernel's tests, and Xvfb by its own.
-    let here = |recipe: &&String| !recipe.contains("sudo") && !recipe.contains("Xvfb");
-    assert!(recipes.iter().filter(here).count() >= 4);
-    recipes.iter().filter(here).for_each(|recipe| assert_draws(&service, recipe));
+    // The tests in tests/kernel run the recipes that need root, and xvfb.rs tests Xvfb.
+    let runs_here = |recipe: &&String| !recipe.contains("sudo") && !recipe.contains("Xvfb");
+    assert!(recipes.iter().filter(runs_here).count() >= 4);
+    for recipe in recipes.iter().filter(runs_here) {
+        assert_draws(&service, recipe);
+    }
 }
 
 #[test]
 fn the_menu_is_worked_by_keys() {
     let service = Service::start(&[OLED]);
-    let mut menu = Process::start(
-        &mut service.shell(&shell_blocks("docs/menus.md")[0].replace("--timeout 3 ", "")),
-    );
+    let mut menu =
+        service.start_script(&shell_blocks("docs/menus.md")[0].replace("--timeout 3 ", ""));
     service.wait_for_layer();
     service.run_script("panelctl press down; panelctl press select").assert_success();
     assert_eq!(menu.wait_for_exit(), Some(0));
-    let stderr = service.settled_picture();
+    let shown = service.settled_picture();
     service.panelctl("text The pump is off").assert_success();
-    assert!(service.settled_picture() == stderr);
+    assert!(service.settled_picture() == shown);
 }
 
 #[test]
+#[ignore = "needs Python, jeepney, Pillow, ffmpeg and a C compiler; run tests/run"]
 fn the_python_example_draws_and_prints_keys() {
-    let (service, page) =
-        (start_with_recipe_files(), fs::read_to_string(repo_path("docs/api.md")).unwrap());
+    let service = start_with_recipe_files();
+    let page = fs::read_to_string(repo_path("docs/api.md")).unwrap();
     let example = page.split("```python\n").nth(1).unwrap().split("```").next().unwrap();
     service.home.write("example.py", example);
     let python = format!(
         "PYTHONPATH={} exec /usr/bin/python3 -uB example.py",
         repo_path("client/python").display()
     );
-    let running = Process::start(&mut service.shell(&python));
+    let running = service.start_script(&python);
     service.wait_for_layer();
-    wait_until("it prints a key", || {
-        service.panelctl("press a").code == Some(0) && running.log().contains("a press")
+    wait_until("the example prints a key", || {
+        service.panelctl("press a").assert_success();
+        running.log().contains("a press")
     });
-    assert_eq!(service.client.cog().unwrap().notices().unwrap().len(), 1, "its notice is still up");
+    assert_eq!(service.notices().len(), 1, "its notice is still up");
 }

@@ -1,4 +1,4 @@
-//! `panelctl menu`, and the menu and keys of `pages.toml`.
+//! Tests of `panelctl menu`, and of the `menu` and `keys` tables of `pages.toml`.
 
 use std::fs;
 
@@ -7,9 +7,11 @@ use paneld_tests::{OLED, Process, Service, built_path, wait_until};
 
 use crate::pages::{row_picture, start_pages};
 
+/// The line of `paneld.toml` that gives a panel a joystick and a button named `a`.
 const JOYSTICK: &str =
     "keys = { up = 'GPIO5', down = 'GPIO6', left = 'GPIO12', select = 'GPIO13', a = 'GPIO16' }\n";
 
+/// Returns whether the top of the panel's stack is a visible menu.
 fn is_menu_open(service: &Service) -> bool {
     let stack = service.client.cog().unwrap().stack().unwrap();
     stack.first().is_some_and(|top| {
@@ -18,26 +20,35 @@ fn is_menu_open(service: &Service) -> bool {
 }
 
 #[track_caller]
-fn menu_is(service: &Service, is_open: bool) {
-    wait_until(if is_open { "a menu shows" } else { "no menu shows" }, || {
-        is_menu_open(service) == is_open
-    });
+fn wait_for_menu(service: &Service) {
+    wait_until("a menu is open", || is_menu_open(service));
 }
 
-/// A `!` after a key makes it long.
+#[track_caller]
+fn wait_for_no_menu(service: &Service) {
+    wait_until("no menu is open", || !is_menu_open(service));
+}
+
+/// Presses and releases each of `keys`, which are separated by spaces. A `!` after a key's name
+/// makes it a long press.
 fn press(service: &Service, keys: &str) {
     let panel = service.client.cog().unwrap();
-    keys.split(' ')
-        .for_each(|key| panel.press(key.trim_end_matches('!'), key.ends_with('!')).unwrap());
+    for key in keys.split(' ') {
+        let is_long = key.ends_with('!');
+        panel.press(key.trim_end_matches('!'), is_long).unwrap();
+    }
 }
 
+/// Starts a shell script that opens a menu, and waits until the menu shows. The stdout of the
+/// script's last command goes to the file `answer`.
 fn open_menu(service: &Service, script: &str) -> Process {
-    let running = Process::start(&mut service.shell(&format!("{script} >answer")));
-    menu_is(service, true);
+    let running = service.start_script(&format!("{script} >answer"));
+    wait_for_menu(service);
     running
 }
 
-/// Its status and its output.
+/// Opens a menu with `script`, presses `keys`, and returns the script's exit status and stdout.
+/// Asserts that the script wrote nothing to stderr and that the menu has closed.
 fn run_menu(service: &Service, script: &str, keys: &str) -> (Option<i32>, Vec<u8>) {
     let mut running = open_menu(service, script);
     press(service, keys);
@@ -46,16 +57,14 @@ fn run_menu(service: &Service, script: &str, keys: &str) -> (Option<i32>, Vec<u8
     (status, fs::read(service.home.path("answer")).unwrap())
 }
 
-fn read_file(service: &Service, name: &str) -> String {
-    fs::read_to_string(service.home.path(name)).unwrap_or_default()
-}
-
+/// Waits until the file `name` contains exactly `text`.
 #[track_caller]
 fn wait_for_file(service: &Service, name: &str, text: &str) {
-    wait_until(&format!("{name} holds {text:?}"), || read_file(service, name) == text);
+    wait_until(&format!("{name} holds {text:?}"), || service.home.read_or_empty(name) == text);
 }
 
-/// Once the pages hear keys.
+/// Starts `panelctl pages` with the pages "one" and "two", followed by `file` as the rest of its
+/// `pages.toml`. Waits until the first page shows, by which time the process receives keys.
 fn start_two_pages(service: &Service, file: &str) -> Process {
     let pages = start_pages(
         service,
@@ -88,13 +97,13 @@ fn the_choice_is_printed_byte_for_byte() {
     }
     let output = service.panelctl("menu --timeout 100ms a b");
     assert_eq!((output.code, &*output.stdout, &*output.stderr), (Some(1), "", ""));
-    for (words, why) in [
+    for (arguments, why) in [
         ("menu", "has 0"),
         ("menu --number 101", "--max"),
         ("menu --number 1 --step 0", "--step"),
         ("menu --number nan", "--number"),
     ] {
-        service.panelctl(words).assert_failure(2, why);
+        service.panelctl(arguments).assert_failure(2, why);
     }
 }
 
@@ -106,7 +115,7 @@ fn with_next_alone_a_long_press_chooses_and_the_last_item_leaves() {
 }
 
 #[test]
-fn it_lies_over_notices_and_what_is_below_gets_no_key() {
+fn a_menu_lies_over_notices_and_what_is_below_gets_no_key() {
     let service = Service::start(&[OLED, JOYSTICK]);
     let _pages =
         start_two_pages(&service, "keys.a = ['sh', '-c', 'echo >>ran']\nmenu = [{ text = 'Own' }]");
@@ -119,13 +128,16 @@ fn it_lies_over_notices_and_what_is_below_gets_no_key() {
         "{stderr}"
     );
     service.panelctl("clear").assert_success();
-    let mut upper = Process::start(&mut service.shell("exec panelctl menu a upper >upper"));
-    wait_until("it is on top", || service.snapshot() != menu);
+    let mut upper = service.start_script("exec panelctl menu a upper >upper");
+    wait_until("the second menu is on top", || service.snapshot() != menu);
     press(&service, "a down select");
-    assert_eq!((upper.wait_for_exit(), read_file(&service, "upper")), (Some(0), "upper\n".into()));
+    assert_eq!(
+        (upper.wait_for_exit(), service.home.read_or_empty("upper")),
+        (Some(0), "upper\n".into())
+    );
     assert_eq!(keys.nth(4).unwrap().name, "select", "programs that only listen hear it all");
     service.wait_for_glass(&menu);
-    // It goes with its process.
+    // A menu disappears when its process exits.
     lower.child.kill().unwrap();
     service.wait_for_glass(&row_picture("one"));
     press(&service, "a");
@@ -140,12 +152,12 @@ fn the_press_that_wakes_the_panel_chooses_nothing() {
         let service = Service::start(&[OLED, JOYSTICK, &night]);
         let is_idle = || service.client.cog().unwrap().status().unwrap().is_idle();
         let mut menu = open_menu(&service, "exec panelctl menu a b");
-        wait_until("it wakes the panel", || !is_idle());
+        wait_until("the menu wakes the panel", || !is_idle());
         service.reconfigure(&[OLED, JOYSTICK, &night, "fps = 20"]);
         assert!(is_idle());
         press(&service, "select down select");
         assert_eq!(
-            (menu.wait_for_exit(), read_file(&service, "answer")),
+            (menu.wait_for_exit(), service.home.read_or_empty("answer")),
             (Some(0), "b\n".into()),
             "{rules}"
         );
@@ -153,16 +165,19 @@ fn the_press_that_wakes_the_panel_chooses_nothing() {
 }
 
 #[test]
-fn it_outlasts_a_restart_of_the_daemon() {
+fn a_menu_survives_a_restart_of_the_daemon() {
     let mut service = Service::start(&[OLED, JOYSTICK]);
     let mut menu = open_menu(&service, "exec panelctl menu a b c");
     let first = service.settled_picture();
     press(&service, "down");
-    wait_until("it has moved", || service.snapshot() != first);
+    wait_until("the selection has moved", || service.snapshot() != first);
     service.restart();
-    menu_is(&service, true);
+    wait_for_menu(&service);
     press(&service, "down select");
-    assert_eq!((menu.wait_for_exit(), read_file(&service, "answer")), (Some(0), "c\n".into()));
+    assert_eq!(
+        (menu.wait_for_exit(), service.home.read_or_empty("answer")),
+        (Some(0), "c\n".into())
+    );
 }
 
 #[test]
@@ -171,20 +186,21 @@ fn an_item_sets_a_number_which_its_text_then_shows() {
     service.home.write("level", "40\n");
     let file = r#"values.level = { command = ["cat", "level"], every = "1h" }
         menu = [{ text = "Level {level}", value = "level", step = 5, run = ["sh", "-c", "echo $0 >level"] }]"#;
-    let shown = |words: &str| {
-        let mut menu = open_menu(&service, &format!("exec panelctl menu {words}"));
+    let menu_picture = |arguments: &str| {
+        let mut menu = open_menu(&service, &format!("exec panelctl menu {arguments}"));
         let picture = service.settled_picture();
         menu.child.kill().unwrap();
-        menu_is(&service, false);
+        wait_for_no_menu(&service);
         picture
     };
-    let pictures = ["--title Level --number 40 --step 5", "--title Menu 'Level 50'"].map(shown);
+    let pictures =
+        ["--title Level --number 40 --step 5", "--title Menu 'Level 50'"].map(menu_picture);
     let _pages = start_two_pages(&service, file);
     press(&service, "select select");
     service.wait_for_glass(&pictures[0]);
     press(&service, "up up select");
     wait_for_file(&service, "level", "50\n");
-    // But for the sign at its right that it opens a number.
+    // Only the left halves can match, since at the right a sign shows that the item opens a number.
     let left_half =
         |picture: &[u8]| picture.chunks(64).step_by(2).flatten().copied().collect::<Vec<_>>();
     wait_until("the list has the new reading", || {
@@ -196,6 +212,7 @@ fn an_item_sets_a_number_which_its_text_then_shows() {
 }
 
 #[test]
+#[ignore = "needs setsid; run tests/run"]
 fn a_slow_item_runs_once_and_outlasts_the_menu_an_edit_and_other_commands() {
     let service = Service::start(&[OLED, JOYSTICK]);
     let backup = "echo began >>log; env -i setsid sh -c 'until [ -e later ]; do sleep 0.05; done; echo child >&2; echo child >>log' & \
@@ -208,75 +225,71 @@ fn a_slow_item_runs_once_and_outlasts_the_menu_an_edit_and_other_commands() {
     press(&service, "select select");
     wait_for_file(&service, "log", "began\n");
     press(&service, "select select select select left left");
-    menu_is(&service, false);
+    wait_for_no_menu(&service);
     service.home.write("pages.toml", format!("page = [{{ rows = ['new'] }}]\n{file}"));
     service.wait_for_glass(&row_picture("new"));
     press(&service, "select select");
-    menu_is(&service, true);
+    wait_for_menu(&service);
     press(&service, "left left");
-    menu_is(&service, false);
+    wait_for_no_menu(&service);
     service.home.write("go", "");
     pages.wait_for_output("Back up: `sh` failed with status 1 and said: Disk full");
-    wait_until("a notice tells of it", || {
-        !service.client.cog().unwrap().notices().unwrap().is_empty()
-    });
-    let told = service.settled_picture();
+    wait_until("a notice reports the failure", || !service.notices().is_empty());
+    let failure_notice = service.settled_picture();
     service
         .run_script("panelctl clear --all; panelctl text 'Back up\n❌ Disk full'")
         .assert_success();
-    assert!(service.settled_picture() == told);
-    let reads = read_file(&service, "reads").len();
-    wait_until("values have been read since", || read_file(&service, "reads").len() > reads + 1);
+    assert!(service.settled_picture() == failure_notice);
+    let reads = service.home.read_or_empty("reads").len();
+    wait_until("values have been read since", || {
+        service.home.read_or_empty("reads").len() > reads + 1
+    });
     service.home.write("later", "");
     wait_for_file(&service, "log", "began\nchild\n");
 }
 
 #[test]
-fn a_keys_commands_take_turns_and_only_a_failure_shows() {
+fn the_commands_of_keys_run_one_at_a_time_and_only_a_failure_shows() {
     let service = Service::start(&[OLED]);
-    let add = |word| {
+    let append_command = |word| {
         format!("['sh', '-c', 'mkdir busy && sleep 0.01 && printf {word} >>log; rmdir busy']")
     };
     let file = format!(
         "[keys]\nclockwise = {}\ncounterclockwise = {}\na = {}\n'a long' = {}
         b = {{ run = ['sh', '-c', '(trap \"sleep 0.2; touch tidied\" TERM; sleep 60 & wait) & wait'], timeout = 0.5 }}\nc = ['no-such-program']",
-        add("R"),
-        add("L"),
-        add("s"),
-        add("l")
+        append_command("R"),
+        append_command("L"),
+        append_command("s"),
+        append_command("l")
     );
     let pages = start_two_pages(&service, &file);
-    let notices = || service.client.cog().unwrap().notices().unwrap();
     press(&service, &format!("{}a a!", "clockwise clockwise counterclockwise ".repeat(8)));
     wait_for_file(&service, "log", &format!("{}sl", "RRL".repeat(8)));
-    assert!(
-        service.settled_picture() == row_picture("one")
-            && notices().is_empty()
-            && pages.log().is_empty()
-    );
+    assert!(service.settled_picture() == row_picture("one"));
+    assert!(service.notices().is_empty());
+    assert_eq!(pages.log(), "");
     press(&service, "b");
     pages.wait_for_output("Key b: `sh`: Stopped after 500ms");
     assert!(service.home.path("tidied").exists());
-    wait_until("it shows", || notices().len() == 1);
+    wait_until("a notice reports the failure", || service.notices().len() == 1);
     press(&service, "c");
     pages.wait_for_output("There is no program no-such-program");
 }
 
 #[test]
-fn select_opens_it_over_a_notice_but_not_over_a_program() {
+fn select_opens_the_pages_menu_over_a_notice_but_not_over_a_program() {
     let service = Service::start(&[OLED, JOYSTICK]);
     let pages =
         start_two_pages(&service, "menu = [{ text = 'Touch', run = ['touch', 'touched'] }]");
     service.panelctl("text Notice").assert_success();
     press(&service, "select");
-    menu_is(&service, true);
+    wait_for_menu(&service);
     press(&service, "left");
-    menu_is(&service, false);
+    wait_for_no_menu(&service);
     service.panelctl("clear").assert_success();
-    let mut terminal = Process::start(
-        &mut service.shell("exec panelctl terminal -- sh -c 'echo Ready; read a; read b'"),
-    );
-    wait_until("it covers the pages", || {
+    let mut terminal =
+        service.start_script("exec panelctl terminal -- sh -c 'echo Ready; read a; read b'");
+    wait_until("the terminal covers the pages", || {
         service.snapshot() != row_picture("one") && service.lit_fraction() > 0.0
     });
     press(&service, "select select");
@@ -296,30 +309,31 @@ fn a_press_does_one_thing_under_an_alert_and_a_failure() {
         menu = [{ text = 'Fail', run = ['sh', '-c', 'until [ -e go ]; do sleep 0.05; done; false'] }]";
     let pages = start_two_pages(&service, file);
     pages.wait_for_output("[keys] names selct, but the panel's keys are a, next");
-    let notices_are = |names: &[&str]| {
+    let wait_for_notices = |names: &[&str]| {
         wait_until(&format!("{names:?}"), || {
-            service.client.cog().unwrap().notices().unwrap().iter().map(|(name, _)| name).eq(names)
+            service.notices().iter().map(|(name, _)| name).eq(names)
         });
     };
     service.home.write("level", "9\n");
-    notices_are(&["pages-alert-1"]);
+    wait_for_notices(&["pages-alert-1"]);
     press(&service, "next! next!");
     pages.wait_for_output("Fail: running `sh`");
     press(&service, "next next next!");
-    menu_is(&service, false);
+    wait_for_no_menu(&service);
     service.home.write("go", "");
-    notices_are(&["pages-command", "pages-alert-1"]);
+    wait_for_notices(&["pages-command", "pages-alert-1"]);
     press(&service, "presence a");
     wait_for_file(&service, "ran", "\n");
-    assert_eq!(service.client.cog().unwrap().notices().unwrap().len(), 2);
+    assert_eq!(service.notices().len(), 2);
     press(&service, "next a");
     wait_for_file(&service, "ran", "\n\n");
-    notices_are(&["pages-alert-1"]);
+    wait_for_notices(&["pages-alert-1"]);
     press(&service, "next");
     service.wait_for_glass(&row_picture("one"));
 }
 
 #[test]
+#[ignore = "needs zbarimg; run tests/run"]
 fn an_item_can_close_the_menu_so_that_what_it_shows_is_seen() {
     let service = Service::start(&[OLED, JOYSTICK]);
     let item = format!(
@@ -328,7 +342,8 @@ fn an_item_can_close_the_menu_so_that_what_it_shows_is_seen() {
     );
     let _pages = start_two_pages(&service, &format!("menu = [{item}]"));
     press(&service, "select select");
-    let notices = || service.client.cog().unwrap().notices().unwrap();
-    wait_until("it shows", || notices() == [(String::new(), 0)] && !is_menu_open(&service));
+    wait_until("the command's notice has replaced the menu", || {
+        service.notices() == [(String::new(), 0)] && !is_menu_open(&service)
+    });
     assert_eq!(service.scan_qr_code(), "hello");
 }

@@ -1,4 +1,4 @@
-//! Notices that stack, through `panelctl` and the library.
+//! Tests of how notices stack, through `panelctl` and the library.
 
 use std::time::Duration;
 
@@ -7,6 +7,7 @@ use paneld_core::picture::Size;
 use paneld_core::text::render;
 use paneld_tests::{COG, Service, wait_until};
 
+/// Returns the picture that a 128x64 LCD shows for `text` in the default style.
 fn text_picture(text: &str) -> Vec<u8> {
     render(text, Size::new(128, 64)).pixels().into()
 }
@@ -14,7 +15,7 @@ fn text_picture(text: &str) -> Vec<u8> {
 #[test]
 fn an_alert_outlasts_updates_and_what_was_below_returns() {
     let service = Service::start(&[COG]);
-    for (words, shown) in [
+    for (arguments, shown) in [
         ("text idle", "idle"),
         ("text --name alert --priority 5 Fire", "Fire"),
         ("text busy", "Fire"),
@@ -25,8 +26,8 @@ fn an_alert_outlasts_updates_and_what_was_below_returns() {
         ("text --name low --priority -1 low", "busy"),
         ("clear", "low"),
     ] {
-        service.panelctl(words).assert_success();
-        assert!(service.settled_picture() == text_picture(shown), "{words}");
+        service.panelctl(arguments).assert_success();
+        assert!(service.settled_picture() == text_picture(shown), "{arguments}");
     }
     service.panelctl("text --name brief --timeout 200ms brief").assert_success();
     wait_until("the brief notice is gone", || {
@@ -38,7 +39,7 @@ fn an_alert_outlasts_updates_and_what_was_below_returns() {
 }
 
 #[test]
-fn the_library_has_it_all_and_the_limit_is_stated() {
+fn the_library_posts_named_notices_and_the_error_states_their_limit() {
     let service = Service::start(&[COG]);
     let panel = service.client.cog().unwrap();
     let style = TextStyle::default().font("6x10").align(Align::Right);
@@ -50,10 +51,8 @@ fn the_library_has_it_all_and_the_limit_is_stated() {
     assert!(matches!(refused, Err(Error::LimitExceeded(why)) if why.contains("16")));
     panel.post_text(&Notice::named("n3"), "again", &style).unwrap();
     panel.show_text("a released call always has room", None).unwrap();
-    assert_eq!(
-        (panel.notices().unwrap()[0].clone(), panel.statistics().unwrap().notices),
-        (("n15".into(), 15), 17)
-    );
+    assert_eq!(panel.notices().unwrap()[0], ("n15".into(), 15));
+    assert_eq!(panel.statistics().unwrap().notices, 17);
     let refused = panel.post_text(&Notice::default(), "x", &style.font("6x11"));
     assert!(matches!(refused, Err(Error::InvalidArgument(why)) if why.contains("6x10")));
 }
@@ -64,6 +63,6 @@ fn a_line_scrolls_on_after_panelctl_has_gone() {
     service.panelctl("text --scroll a line that is far too long for the panel").assert_success();
     for _ in 0..3 {
         let before = service.settled_picture();
-        wait_until("it moves", || service.settled_picture() != before);
+        wait_until("the line moves", || service.settled_picture() != before);
     }
 }

@@ -1,4 +1,4 @@
-//! `panelctl`, but for its pictures.
+//! Tests of `panelctl`'s simple commands. Those that deal with picture files are in `pictures.rs`.
 
 use std::{io, thread};
 
@@ -54,8 +54,9 @@ fn levels_are_typed_as_for_brightnessctl() {
 fn steps_from_many_programs_at_once_all_count() {
     let service = Service::start(&[COG, "brightness = 10\n"]);
     thread::scope(|scope| {
-        (0..12)
-            .for_each(|_| _ = scope.spawn(|| service.panelctl("brightness +5").assert_success()));
+        for _ in 0..12 {
+            scope.spawn(|| service.panelctl("brightness +5").assert_success());
+        }
     });
     assert_eq!(service.panelctl("brightness").assert_success(), "70");
 }
@@ -73,11 +74,11 @@ fn a_panel_is_named_only_when_several_could_be_meant() {
 }
 
 #[test]
-fn on_and_off_are_commands_and_what_is_sent_meanwhile_is_remarked_on() {
+fn on_and_off_are_commands_and_drawing_on_a_panel_that_is_off_gives_a_warning() {
     let service = Service::start(&[COG]);
     service.panelctl("off").assert_success();
-    for words in ["text Hi", "qr Hi", &format!("show {}", input_path("logo.webp"))] {
-        let output = service.panelctl(words);
+    for arguments in ["text Hi", "qr Hi", &format!("show {}", input_path("logo.webp"))] {
+        let output = service.panelctl(arguments);
         assert!(output.code == Some(0) && output.stderr.contains("front is off"), "{output:?}");
     }
     service.panelctl("on").assert_success();
@@ -101,7 +102,7 @@ fn a_text_may_start_with_a_minus_and_be_followed_by_flags() {
 }
 
 #[test]
-fn what_text_cannot_show_is_said() {
+fn text_warns_of_missing_glyphs_and_of_text_that_is_cut_off() {
     let service = Service::start(&[COG]);
     assert_eq!(service.panelctl("text Łódź Ελλάδα Москва שלום 夜の雨 노래 ✓").stderr, "");
     assert!(service.panelctl("text a\u{1f600}").stderr.contains("no glyph for U+1F600"));
@@ -147,9 +148,9 @@ fn text_is_the_same_however_it_was_saved() {
     };
     let clean = shown("Grüße\n21 °C".as_bytes());
     assert_ne!(clean, shown(b"Gr??e\n21 ?C"));
-    let marked = "\u{feff}Grüße\r\n21 °C\r\n";
-    let utf16: Vec<u8> = marked.encode_utf16().flat_map(u16::to_le_bytes).collect();
-    for saved in [marked.as_bytes(), &utf16, &utf16[2..], "Gru\u{308}ße\n21 °C".as_bytes()] {
+    let with_bom = "\u{feff}Grüße\r\n21 °C\r\n";
+    let utf16: Vec<u8> = with_bom.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    for saved in [with_bom.as_bytes(), &utf16, &utf16[2..], "Gru\u{308}ße\n21 °C".as_bytes()] {
         assert!(shown(saved) == clean, "{saved:?}");
     }
     service
@@ -159,10 +160,10 @@ fn text_is_the_same_however_it_was_saved() {
 }
 
 #[test]
-fn what_a_user_typed_cannot_steer_the_terminal() {
+fn error_messages_do_not_pass_on_escape_sequences() {
     let service = Service::start(&[COG]);
-    for words in ["show \x1b[2J.png", "brightness \x1b[2J", "--panel \x1b[2J clear"] {
-        let output = service.panelctl(words);
+    for arguments in ["show \x1b[2J.png", "brightness \x1b[2J", "--panel \x1b[2J clear"] {
+        let output = service.panelctl(arguments);
         assert!(output.stderr.contains("[2J") && !output.stderr.contains('\x1b'), "{output:?}");
     }
 }
@@ -170,12 +171,12 @@ fn what_a_user_typed_cannot_steer_the_terminal() {
 #[test]
 fn a_closed_pipe_is_no_failure() {
     let service = Service::start(&[COG]);
-    for words in ["status", "status --json", "watch", "test-pattern", "screenshot -"] {
+    for arguments in ["status", "status --json", "watch", "test-pattern", "screenshot -"] {
         let (reader, writer) = io::pipe().unwrap();
         drop(reader);
-        let output = service.program("panelctl").args(words.split(' ')).stdout(writer).output();
+        let output = service.program("panelctl").args(arguments.split(' ')).stdout(writer).output();
         let output = output.unwrap();
-        assert!(output.status.success() && output.stderr.is_empty(), "{words}: {output:?}");
+        assert!(output.status.success() && output.stderr.is_empty(), "{arguments}: {output:?}");
     }
 }
 

@@ -1,20 +1,22 @@
-//! `panelctl show` and `panelctl screenshot`
+//! Tests of `panelctl show` and `panelctl screenshot`.
 
 use std::collections::HashSet;
-use std::io::Cursor;
+use std::io::{Cursor, Write};
 
 use image::codecs::gif::GifEncoder;
 use image::codecs::jpeg::JpegEncoder;
 use image::{DynamicImage, Frame, GrayImage, ImageEncoder, ImageFormat, Luma, Rgba, RgbaImage};
 use paneld_tests::{
-    COG, CommandOutput, Process, Service, input_path, proc_status_number, wait_until,
+    COG, CommandOutput, Process, Service, count_dots, input_path, proc_status_number, wait_until,
 };
 
-/// Blocks that JPEG keeps, in a pattern that shows any turn or mirroring.
+/// Returns a 128x64 picture of black and white blocks, which JPEG compression preserves. Any
+/// rotation or mirroring changes the pattern.
 pub fn blocks() -> GrayImage {
     GrayImage::from_fn(128, 64, |x, y| Luma([if x / 16 + y / 16 < 3 { 0 } else { 255 }]))
 }
 
+/// Returns the bytes of a file that holds `image` in `format`.
 pub fn encode(image: impl Into<DynamicImage>, format: ImageFormat) -> Vec<u8> {
     let mut bytes = Cursor::new(Vec::new());
     image.into().write_to(&mut bytes, format).unwrap();
@@ -25,12 +27,12 @@ pub fn encode(image: impl Into<DynamicImage>, format: ImageFormat) -> Vec<u8> {
 fn every_kind_of_file_gives_the_same_dots() {
     let service = Service::start(&[COG]);
     let image = DynamicImage::from(blocks());
-    // Black all over, and transparent where it should look white.
+    // This image is black all over, and transparent where it should look white.
     let cut_out = RgbaImage::from_fn(128, 64, |x, y| Rgba([0, 0, 0, !blocks()[(x, y)][0]]));
 
     let mut turned = Vec::new();
     let mut camera = JpegEncoder::new_with_quality(&mut turned, 95);
-    // One tag, Orientation, with the value 6: turn it clockwise to view it.
+    // The only EXIF tag is Orientation. Its value 6 tells a viewer to rotate the image clockwise.
     let exif = b"II*\0\x08\0\0\0\x01\0\x12\x01\x03\0\x01\0\0\0\x06\0\0\0\0\0\0\0";
     camera.set_exif_metadata(exif.into()).unwrap();
     image.rotate270().write_with_encoder(camera).unwrap();
@@ -113,10 +115,12 @@ fn the_test_pattern_differs_from_its_mirror_images_and_names_the_remedies() {
     assert_eq!(HashSet::from(views.map(DynamicImage::into_bytes)).len(), 4);
 }
 
-/// The share of the dots that are dark.
-pub fn dark_fraction_after(service: &Service, words: &str) -> f64 {
-    service.panelctl(words).assert_success();
-    service.settled_picture().iter().filter(|dot| **dot == 0).count() as f64 / 8192.0
+/// Runs `panelctl` with `arguments`, and returns the fraction, from 0 to 1, of the panel's dots
+/// that are then black.
+pub fn dark_fraction_after(service: &Service, arguments: &str) -> f64 {
+    service.panelctl(arguments).assert_success();
+    let picture = service.settled_picture();
+    count_dots(&picture, 0) as f64 / picture.len() as f64
 }
 
 #[test]
@@ -138,8 +142,8 @@ fn ordinary_files_are_seen() {
         ("logo.xbm", "", 0.7..0.9),
         ("panorama-12000x200.png", "", 0.01..0.03),
     ] {
-        let share = dark_fraction_after(&service, &format!("show {}{flags}", input_path(file)));
-        assert!(dark.contains(&share), "{file}{flags}: {share}");
+        let fraction = dark_fraction_after(&service, &format!("show {}{flags}", input_path(file)));
+        assert!(dark.contains(&fraction), "{file}{flags}: {fraction}");
     }
 }
 
@@ -169,47 +173,31 @@ fn what_is_wrong_with_a_file_is_named_rightly() {
 }
 
 #[test]
-fn an_animated_png_plays_and_a_huge_jpeg_is_shown_or_refused() {
+#[ignore = "needs Python and Pillow; run tests/run"]
+fn an_animated_png_plays() {
     let service = Service::start(&[COG]);
     let python = "from PIL import Image
 frames = [Image.new('L', (2, 1), shade) for shade in (0, 255)]
-frames[0].save('a.png', save_all=True, append_images=frames[1:])
-Image.new('RGB', (8000, 6000)).save('huge.jpg', progressive=True)
-Image.new('RGB', (8000, 6000)).save('full.jpg', progressive=True, subsampling=0)";
-    CommandOutput::capture(service.home.command("/usr/bin/python3").args(["-c", python]), b"")
+frames[0].save('a.png', save_all=True, append_images=frames[1:])";
+    CommandOutput::capture(service.home.command("/usr/bin/python3").args(["-c", python]))
         .assert_success();
     assert_eq!(dark_fraction_after(&service, "show a.png"), 0.0);
-    // An emulator needs more than the limit for itself.
-    if std::env::var_os("PANELD_TEST_RUNNER").is_none() {
-        let limited =
-            |kib, file| service.run_script(&format!("ulimit -v {kib}; panelctl show {file}"));
-        limited(400_000, "huge.jpg").assert_success();
-        limited(200_000, "huge.jpg").assert_failure(1, "too large for the memory");
-        limited(400_000, "full.jpg").assert_failure(1, "too large for the memory");
-        limited(900_000, "full.jpg").assert_success();
-    }
 }
 
 #[test]
+#[ignore = "needs zbarimg; run tests/run"]
 fn qr_codes_scan() {
     let service = Service::start(&[COG]);
-    let scan = |file: &str| {
-        CommandOutput::capture(
-            service.home.command("zbarimg").args(["-q", "--raw", "--nodbus", file]),
-            b"",
-        )
-        .assert_success()
-    };
-    let scan_the_glass = |words: &str| {
-        service.panelctl(words).assert_success();
+    let scan_after = |arguments: &str| {
+        service.panelctl(arguments).assert_success();
         service.scan_qr_code()
     };
     for file in ["qr-20-chars.png", "qr-82-chars.png"].map(input_path) {
-        assert_eq!(scan_the_glass(&format!("show {file}")), scan(&file));
+        assert_eq!(scan_after(&format!("show {file}")), service.scan_qr_file(&file));
     }
     for text in ["1", "https://example.org/panel", "WIFI:S:Łódź;T:WPA;P:-x;;", &"a1".repeat(160)]
     {
-        assert_eq!(scan_the_glass(&format!("qr {text}")), text);
+        assert_eq!(scan_after(&format!("qr {text}")), text);
     }
     service
         .panelctl(&format!("qr {}", "a".repeat(322)))
@@ -231,7 +219,9 @@ fn each_picture_of_a_stream_is_shown_as_it_arrives() {
     service.wait_for_glass(&[0; 128 * 64]);
 
     let frame = encode(picture.clone(), ImageFormat::Pnm);
-    (0..3000).for_each(|_| stream.write_stdin(&frame));
+    for _ in 0..3000 {
+        stream.write_stdin(&frame);
+    }
     stream.write_stdin(&frame[..100]);
     stream.close_stdin();
     assert_eq!(stream.wait_for_exit(), Some(0));
@@ -245,16 +235,23 @@ fn no_picture_takes_memory_beyond_the_stated_limits() {
     let mut bar = service.start_panelctl(["show", "--scale", "fill", "-"]);
     service.panelctl("clear").assert_success();
     bar.write_stdin(std::fs::read(input_path("long-bar.png")).unwrap());
-    wait_until("it is shown", || service.client.cog().unwrap().notices().unwrap().len() == 1);
+    wait_until("the picture is shown", || service.notices().len() == 1);
     assert!(proc_status_number(bar.child.id(), "VmHWM") < 100_000);
 }
 
 #[test]
-fn a_stalled_stream_ends_with_its_time_out() {
+fn a_stalled_stream_ends_at_its_timeout() {
     let service = Service::start(&[COG]);
-    let [mut silent, mut stalled] =
-        [(); 2].map(|()| service.start_panelctl("show --timeout 1 -".split(' ')));
-    stalled.write_stdin("P1 2 1 1 1\n");
-    assert_eq!((stalled.wait_for_exit(), silent.wait_for_exit()), (Some(0), Some(1)));
+    let arguments = ["show", "--timeout", "1", "-"];
+    let mut silent = service.start_panelctl(arguments);
+
+    // The one picture is in the pipe before panelctl starts, so that it cannot come too late.
+    let (reader, mut writer) = std::io::pipe().unwrap();
+    writer.write_all(b"P1 2 1 1 1\n").unwrap();
+    let mut stalled =
+        Process::start_with_stdin(service.program("panelctl").args(arguments), reader.into());
+
+    assert_eq!(stalled.wait_for_exit(), Some(0));
+    assert_eq!(silent.wait_for_exit(), Some(1));
     silent.wait_for_output("no picture came in time");
 }

@@ -1,5 +1,5 @@
-//! The recipes for `pages.toml`, with the real programs that they name. The NAS's needs systemd, so
-//! the kernel's tests have it.
+//! Tests of the recipes in `client/pages/recipes`, with the real programs that they name. The NAS
+//! recipe needs systemd, so it is tested in `tests/kernel`.
 
 use std::fs;
 use std::net::{TcpListener, TcpStream};
@@ -9,49 +9,45 @@ use paneld_tests::{OLED, Process, Service, input_path, repo_path, wait_until};
 use crate::alerts::notice_picture;
 use crate::pages::start_pages;
 
+/// Returns the text of the recipe `NAME.toml`.
 fn recipe(name: &str) -> String {
     fs::read_to_string(repo_path(&format!("client/pages/recipes/{name}.toml"))).unwrap()
 }
 
+/// Returns what `panelctl pages --print` prints for a file that contains `text`. This leaves
+/// `pages.toml` alone.
 fn print_pages(service: &Service, text: &str) -> String {
     service.home.write("printed.toml", text);
     service.panelctl("pages printed.toml --print").assert_success()
 }
 
-/// Starts a script that listens on `$PORT` of the loopback interface, and tells which that is.
+/// Starts a shell script that listens on port `$PORT` of the loopback interface, and waits until
+/// it accepts connections. Returns the server and the free port that was chosen for it.
 fn start_server(service: &Service, script: &str) -> (Process, u16) {
     let port = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
     let server = Process::start(
         service.shell(script).env("PORT", port.to_string()).env("PATH", "/usr/sbin:/usr/bin"),
     );
-    wait_until("it listens", || TcpStream::connect(("127.0.0.1", port)).is_ok());
+    wait_until("the server listens", || TcpStream::connect(("127.0.0.1", port)).is_ok());
     (server, port)
 }
 
 #[test]
-fn each_passes_the_check() {
+fn each_recipe_passes_the_check() {
     let service = Service::start(&[OLED]);
-    let files =
-        fs::read_dir(repo_path("client/pages/recipes")).unwrap().map(|file| file.unwrap().path());
-    let checked = files.map(|file| service.panelctl(&format!("pages --check {}", file.display())));
-    assert_eq!(
-        checked
-            .inspect(|output| assert!(
-                output.code == Some(0) && output.stderr.is_empty(),
-                "{output:?}"
-            ))
-            .count(),
-        5
-    );
+    let files: Vec<_> = fs::read_dir(repo_path("client/pages/recipes")).unwrap().collect();
+    assert_eq!(files.len(), 5);
+    for file in files {
+        let output = service.panelctl(&format!("pages --check {}", file.unwrap().path().display()));
+        assert!(output.code == Some(0) && output.stderr.is_empty(), "{output:?}");
+    }
 }
 
 #[test]
 fn ds18b20() {
     let service = Service::start(&[OLED]);
-    let (text, good) = (
-        recipe("ds18b20").replace("/sys/bus/w1/devices/", ""),
-        fs::read_to_string(input_path("w1_slave")).unwrap(),
-    );
+    let text = recipe("ds18b20").replace("/sys/bus/w1/devices/", "");
+    let good = fs::read_to_string(input_path("w1_slave")).unwrap();
     fs::create_dir(service.home.path("28-0316a2799aff")).unwrap();
     let zeros = "00 00 00 00 00 00 00 00 00 : crc=00 YES\n00 00 00 00 00 00 00 00 00 t=0\n";
     for (dump, first, last) in [
@@ -70,6 +66,7 @@ fn ds18b20() {
 }
 
 #[test]
+#[ignore = "needs Python and curl; run tests/run"]
 fn json_api() {
     let service = Service::start(&[OLED]);
     service.run_script("mkdir -p api/stats").assert_success();
@@ -90,6 +87,7 @@ fn json_api() {
 }
 
 #[test]
+#[ignore = "needs mosquitto and its clients; run tests/run"]
 fn mqtt() {
     let service = Service::start(&[OLED]);
     let (mut broker, port) = start_server(&service, "exec mosquitto -p $PORT");
@@ -112,12 +110,13 @@ fn mqtt() {
     publish("door", "ON");
     service.wait_for_glass(&notice_picture("🚪 The door is open"));
     publish("door", "0");
-    wait_until("it ends", || service.client.cog().unwrap().notices().unwrap().is_empty());
+    wait_until("the alert ends", || service.notices().is_empty());
     broker.stop();
     service.wait_for_glass(&notice_picture("⚠ The MQTT broker is silent"));
 }
 
 #[test]
+#[ignore = "needs mpd, mpc and ffmpeg; run tests/run"]
 fn mpd() {
     const SONG: &str = "Johann Sebastian Bach - Das Wohltemperierte Klavier (50%)";
     let service = Service::start(&[OLED]);
@@ -146,9 +145,12 @@ fn mpd() {
         print_pages(&service, &text).starts_with(&format!("🎵 {SONG}\n⏸  [bar: 25 %]  2:30\n"))
     );
 
-    // While it is paused, only the title can change the picture.
+    // While playback is paused, only the scrolling title can change the picture.
     let pages = start_pages(&service, &text);
     let mut pictures = std::collections::HashSet::new();
-    wait_until("it scrolls", || pictures.insert(service.snapshot()) && pictures.len() > 20);
+    wait_until("the title scrolls", || {
+        pictures.insert(service.snapshot());
+        pictures.len() > 20
+    });
     assert_eq!(pages.log(), "");
 }

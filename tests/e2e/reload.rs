@@ -1,17 +1,19 @@
-//! What a reload or a restart keeps.
+//! Tests of what survives a reload, a restart or an upgrade of the daemon.
 
 use std::fs;
 
 use paneld_client::Change;
 use paneld_tests::{
-    COG, CommandOutput, Home, OLED, Process, SECOND_COG, Service, TFT, input_path, wait_until,
+    COG, CommandOutput, Home, OLED, Process, SECOND_COG, Service, TFT, Transport, input_path,
+    wait_until,
 };
 
 #[test]
 fn a_key_that_needs_no_restart_takes_effect_in_place() {
     let service = Service::start(&[OLED, TFT]);
     service.panelctl("text Hello").assert_success();
-    let (hello, front) = (service.settled_picture(), service.client.cog().unwrap());
+    let hello = service.settled_picture();
+    let front = service.client.cog().unwrap();
     let keys = "fps = 7\nidle_seconds = 900\nrepair_seconds = 0\ncontrast = 70\nbrightness = 40\n\
                 theme = 'light'\nkeep_picture = true\nsize = [64, 32]\nrotate = 180\n";
     service.reconfigure(&[OLED, keys, TFT, "t8_ms = 150\nbrightness = 30\n"]);
@@ -28,12 +30,11 @@ fn a_key_that_needs_no_restart_takes_effect_in_place() {
 }
 
 #[test]
-fn a_panel_that_is_made_anew_is_reported_and_gets_its_layers_back() {
+fn a_recreated_panel_is_reported_and_gets_its_layers_back() {
     let service = Service::start(&[COG]);
-    let _program =
-        Process::start(&mut service.shell(
-            "exec panelctl run -- sh -c \"tr '\\0' '\\377' </dev/zero >/dev/fb0; exec cat\"",
-        ));
+    let _program = service.start_script(
+        "exec panelctl run -- sh -c \"tr '\\0' '\\377' </dev/zero >/dev/fb0; exec cat\"",
+    );
     service.wait_for_glass(&[255; 128 * 64]);
     let mut changes = service.client.changes().unwrap();
     for round in 0..8 {
@@ -45,7 +46,7 @@ fn a_panel_that_is_made_anew_is_reported_and_gets_its_layers_back() {
 }
 
 #[test]
-fn every_call_of_a_layer_makes_a_lost_one_anew() {
+fn every_method_of_a_layer_recreates_it_if_it_was_lost() {
     let service = Service::start(&[COG]);
     let mut layer = service.client.cog().unwrap().layer().unwrap();
     layer.present().unwrap();
@@ -61,6 +62,7 @@ fn every_call_of_a_layer_makes_a_lost_one_anew() {
 }
 
 #[test]
+#[ignore = "needs Python; run tests/run"]
 fn a_mapping_with_spare_room_outlasts_a_restart() {
     let mut service = Service::start(&[COG]);
     let script = "import mmap, sys
@@ -83,20 +85,20 @@ fn the_framebuffer_goes_with_its_panel() {
     assert!(!service.home.path("paneld/front.fb").exists());
     service.home.write("paneld.toml", COG);
     service.restart();
-    wait_until("it has gone", || !service.home.path("paneld/back.fb").exists());
+    wait_until("the framebuffer has gone", || !service.home.path("paneld/back.fb").exists());
 }
 
 #[test]
-fn a_reload_needs_no_bus_and_tells_its_outcome() {
+fn a_reload_needs_no_bus_and_reports_its_outcome() {
     let home = Home::default();
     home.write("paneld.toml", COG);
-    let daemon = Process::start(&mut home.daemon_command());
+    // The bus that the daemon is told to use is never started.
+    let daemon = Process::start(&mut home.daemon_command(Transport::Bus));
     daemon.wait_for_output("front: on");
     let reload = |more: &str| {
         home.write("paneld.toml", [COG, more].concat());
         CommandOutput::capture(
             home.program("paneld").arg("--reload").env("RUNTIME_DIRECTORY", home.path("paneld")),
-            b"",
         )
     };
     reload("fps = 0").assert_failure(1, "cog.front.fps");
@@ -105,15 +107,17 @@ fn a_reload_needs_no_bus_and_tells_its_outcome() {
 }
 
 #[test]
-fn the_files_of_each_release_open_whole() {
-    for (release, panels) in [("release-0.1.0", 2), ("release-0.2.0", 3), ("release-0.3.0", 2)] {
-        let (home, stored) = (Home::default(), |file| {
-            fs::read_to_string(input_path(&format!("{release}/{file}"))).unwrap()
-        });
+fn the_files_of_each_release_are_accepted() {
+    // The directories in `tests/inputs`, each with the number of panels in its `paneld.toml`.
+    let releases =
+        [("release-0.1.0", 2), ("release-0.2.0", 3), ("release-0.3.0", 2), ("release-0.4.0", 4)];
+    for (release, panel_count) in releases {
+        let read = |file| fs::read_to_string(input_path(&format!("{release}/{file}"))).unwrap();
+        let home = Home::default();
         fs::create_dir_all(home.path(".local/state/paneld")).unwrap();
-        home.write(".local/state/paneld/settings.json", stored("settings.json"));
-        let service = Service::start_in(home, &[&stored("paneld.toml")]);
-        assert_eq!(service.client.status().unwrap().len(), panels);
+        home.write(".local/state/paneld/settings.json", read("settings.json"));
+        let service = Service::start_in(home, &[&read("paneld.toml")]);
+        assert_eq!(service.client.status().unwrap().len(), panel_count, "{release}");
         let status = service.client.panel("front").unwrap().status().unwrap();
         let cog = status.cog().unwrap();
         assert_eq!(
@@ -121,5 +125,15 @@ fn the_files_of_each_release_open_whole() {
             (Some(35), 61, true),
             "{release}"
         );
+    }
+}
+
+#[test]
+fn the_pages_of_each_release_are_accepted() {
+    // The releases before 0.3.0 had no pages.
+    for release in ["release-0.3.0", "release-0.4.0"] {
+        let home = Home::default();
+        fs::copy(input_path(&format!("{release}/pages.toml")), home.path("pages.toml")).unwrap();
+        home.run("panelctl pages pages.toml --check").assert_success();
     }
 }

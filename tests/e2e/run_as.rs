@@ -1,34 +1,37 @@
-//! `panelctl run --as`, with other people's drivers.
+//! Tests of `panelctl run --as`, which emulates an I2C OLED for other people's drivers.
 
-use std::time::Duration;
+use paneld_tests::{COG, OLED, Process, Service, build_dir, built_path, input_path, wait_until};
 
-use paneld_tests::{COG, OLED, Process, Service, built_path, input_path, wait_until};
-
-/// What the test programs draw, in the middle of a dark 128x64.
+/// Returns the pattern that the test programs draw on a module of `width` by `height` dots, centred
+/// on a black 128x64 picture.
 fn pattern(width: usize, height: usize) -> Vec<u8> {
-    let dot = |at: usize| {
-        let (x, y) =
-            ((at % 128).checked_sub(64 - width / 2)?, (at / 128).checked_sub(32 - height / 2)?);
-        (x < width && y < height && (x * 7 + y * 13 + x * y) % 11 < 3).then_some(255)
-    };
-    (0..128 * 64).map(|at| dot(at).unwrap_or(0)).collect()
+    let left = 64 - width / 2;
+    let top = 32 - height / 2;
+    let mut picture = vec![0; 128 * 64];
+    for y in 0..height {
+        for x in 0..width {
+            if (x * 7 + y * 13 + x * y) % 11 < 3 {
+                picture[(top + y) * 128 + left + x] = 255;
+            }
+        }
+    }
+    picture
 }
 
+/// Starts the shell command `command` in the background, under `panelctl run --as MODEL`.
 fn start_run_as(service: &Service, model: &str, command: &str) -> Process {
-    Process::start(
-        &mut service
-            .shell(&format!("PATH=$PATH:/usr/sbin; exec panelctl run --as {model} -- {command}")),
-    )
+    service
+        .start_script(&format!("PATH=$PATH:/usr/sbin; exec panelctl run --as {model} -- {command}"))
 }
 
+/// Runs `command` against an emulated `model`, and asserts that it draws [`pattern`]. Then closes
+/// its stdin, and asserts that it exits with status 0 and that its picture goes.
 #[track_caller]
 fn assert_draws(service: &Service, model: &str, command: &str) {
     let (width, height) = model.split_once('-').and_then(|(_, size)| size.split_once('x')).unwrap();
     let mut program = start_run_as(service, model, command);
     let expected = pattern(width.parse().unwrap(), height.parse().unwrap());
-    wait_until(command, || {
-        service.glass() == expected || program.child.try_wait().unwrap().is_some()
-    });
+    wait_until(command, || service.glass() == expected || program.has_exited());
     assert!(service.glass() == expected, "{command}: {}", program.log());
     program.close_stdin();
     assert_eq!(program.wait_for_exit(), Some(0), "{}", program.log());
@@ -36,6 +39,7 @@ fn assert_draws(service: &Service, model: &str, command: &str) {
 }
 
 #[test]
+#[ignore = "needs Python and luma.oled; run tests/run"]
 fn luma_draws_dot_for_dot_on_an_lcd() {
     let service = Service::start(&[COG]);
     for (model, arguments) in [
@@ -55,31 +59,30 @@ fn luma_draws_dot_for_dot_on_an_lcd() {
 }
 
 #[test]
-fn adafruits_driver_smbus_plain_writes_and_the_ssd1306_crate_do_too() {
-    let (service, script) = (Service::start(&[OLED]), input_path("oled.py"));
-    let python = built_path("../adafruit/bin/python3");
-    assert_draws(
-        &service,
-        "SSD1306-128x64",
-        &format!("{} {script} adafruit 128 64", python.display()),
-    );
-    assert_draws(
-        &service,
-        "SSD1306-72x40",
-        &format!("{} {script} adafruit 72 40", python.display()),
-    );
-    for way in ["smbus", "write"] {
-        assert_draws(&service, "SSD1306-128x64", &format!("/usr/bin/python3 {script} {way}"));
+#[ignore = "needs Python, smbus and Adafruit's driver; run tests/run"]
+fn adafruits_driver_smbus_and_plain_writes_draw_dot_for_dot() {
+    let service = Service::start(&[OLED]);
+    let script = input_path("oled.py");
+    // tests/run installs Adafruit's driver in this virtual environment.
+    let python = build_dir().join("../adafruit/bin/python3");
+    for (model, size) in [("SSD1306-128x64", "128 64"), ("SSD1306-72x40", "72 40")] {
+        assert_draws(&service, model, &format!("{} {script} adafruit {size}", python.display()));
     }
-    assert_draws(
-        &service,
-        "SSD1306-128x64",
-        built_path("examples/ssd1306_crate").to_str().unwrap(),
-    );
+    for method in ["smbus", "write"] {
+        assert_draws(&service, "SSD1306-128x64", &format!("/usr/bin/python3 {script} {method}"));
+    }
 }
 
 #[test]
-fn static_programs_of_both_widths_draw_and_their_wrong_calls_fail_as_the_kernels_do() {
+fn the_ssd1306_crate_draws_dot_for_dot() {
+    let service = Service::start(&[OLED]);
+    let program = built_path("examples/ssd1306_crate");
+    assert_draws(&service, "SSD1306-128x64", program.to_str().unwrap());
+}
+
+#[test]
+#[ignore = "needs C compilers with a static libc for this machine and for i686; run tests/run"]
+fn static_32_and_64_bit_programs_draw_and_their_wrong_calls_fail_as_in_the_kernel() {
     let service = Service::start(&[OLED]);
     for compiler in ["cc", "i686-linux-gnu-gcc"] {
         service
@@ -90,7 +93,8 @@ fn static_programs_of_both_widths_draw_and_their_wrong_calls_fail_as_the_kernels
 }
 
 #[test]
-fn i2c_tools_find_it_and_draw_and_keep_leaves_the_picture() {
+#[ignore = "needs i2c-tools; run tests/run"]
+fn i2c_tools_detect_the_module_and_draw_and_keep_leaves_the_picture() {
     let service = Service::start(&[OLED]);
     let run = |more: &str| {
         service
@@ -102,24 +106,21 @@ fn i2c_tools_find_it_and_draw_and_keep_leaves_the_picture() {
         assert_eq!(cells.filter(|cell| *cell != "--").collect::<Vec<_>>(), ["3d"]);
     }
     run("--keep -- sh -c 'i2cset -y 11 0x3c 0 0xb1; i2ctransfer -y 11 w3@0x3c 0x40 1 2; i2cset -y 11 0x3c 0x40 4 8 i'").assert_success();
-    let lit: Vec<usize> = service
-        .settled_picture()
-        .iter()
-        .enumerate()
-        .filter(|(_, dot)| **dot == 255)
-        .map(|(at, _)| at)
-        .collect();
+    let picture = service.settled_picture();
+    let lit: Vec<usize> = (0..picture.len()).filter(|index| picture[*index] == 255).collect();
     assert_eq!(lit, [8 * 128, 9 * 128 + 1, 10 * 128 + 2, 11 * 128 + 3]);
 }
 
 #[test]
-fn a_programs_off_and_contrast_are_its_own() {
+#[ignore = "needs i2c-tools; run tests/run"]
+fn a_programs_off_and_contrast_commands_do_not_reach_the_real_panel() {
     let service = Service::start(&[OLED]);
     let mut program = start_run_as(
         &service,
         "SSD1306-128x64",
         "sh -c 'while read -r bytes; do i2cset -y 11 0x3c 0 $bytes i; done'",
     );
+    // Light every dot (`0xa5`) and set the contrast (`0x81`) to 0, and then switch off (`0xae`).
     program.write_stdin("0xa5 0x81 0\n");
     service.wait_for_glass(&[255; 128 * 64]);
     program.write_stdin("0xae\n");
@@ -132,6 +133,7 @@ fn a_programs_off_and_contrast_are_its_own() {
 }
 
 #[test]
+#[ignore = "needs Python; run tests/run"]
 fn a_flood_is_paced_and_only_whole_frames_are_shown() {
     let service = Service::start(&[OLED]);
     let program = start_run_as(
@@ -145,11 +147,12 @@ fn a_flood_is_paced_and_only_whole_frames_are_shown() {
         program.log().ends_with('\n')
     });
     service.wait_for_glass(&[255; 128 * 64]);
-    // 40 frames take 0.96 s at 400 kHz; no machine can make that less.
+    // 40 frames take 0.96 s at 400 kHz. This is a lower bound, which a slow machine cannot break.
     assert!(program.log()["took ".len()..].trim().parse::<f64>().unwrap() > 0.9);
 }
 
 #[test]
+#[ignore = "needs i2c-tools; run tests/run"]
 fn a_larger_picture_is_scaled() {
     let service = Service::start(&[&OLED.replace("128x64", "64x32")]);
     let _program =
@@ -158,7 +161,8 @@ fn a_larger_picture_is_scaled() {
 }
 
 #[test]
-fn what_is_wrong_is_said_and_other_files_are_left_alone() {
+#[ignore = "needs Python; run tests/run"]
+fn mistakes_are_reported_and_other_files_are_left_alone() {
     let service = Service::start(&[OLED]);
     service.panelctl("run --as DOGM128 true").assert_failure(2, "SH1106-128x64");
     service.panelctl("run --as SSD1306 true").assert_failure(2, "is a controller");
@@ -181,29 +185,45 @@ signal.setitimer(signal.ITIMER_REAL, 0)",
 }
 
 #[test]
-fn a_program_that_erases_and_draws_again_is_seen_drawn() {
-    let service = Service::start(&[OLED]);
+#[ignore = "needs Python; run tests/run"]
+fn a_program_that_erases_and_draws_again_is_shown_steadily() {
+    const STEADY_ROUNDS: usize = 10;
+    let service = Service::start(&[OLED, "repair_seconds = 0"]);
+    // Each program erases, draws and sleeps in a loop. This wrapper prints a line at each sleep.
+    service.home.write(
+        "count_rounds.py",
+        "import runpy, sys, time
+real_sleep = time.sleep
+def sleep(seconds):
+    print(flush=True)
+    real_sleep(seconds)
+time.sleep = sleep
+del sys.argv[0]
+runpy.run_path(sys.argv[0])",
+    );
     for script in ["clear-then-text.py 100", "erase-and-draw.py 33"] {
-        let _program = start_run_as(
-            &service,
-            "SSD1306-128x64",
-            &format!("/usr/bin/python3 {}", input_path(script)),
-        );
-        wait_until("it has drawn", || service.snapshot().contains(&255));
-        let look = |_: &usize| {
-            std::thread::sleep(Duration::from_millis(7));
-            service.snapshot().contains(&255)
-        };
-        // On a busy machine the program itself may stall while it is dark. The exact shares are
-        // tested on a virtual clock, and in the virtual PC.
-        let lit = (0..200).filter(look).count();
-        assert!(lit > 140, "{script} is lit in {lit} of 200 looks");
-        drop(_program);
+        let command = format!("/usr/bin/python3 count_rounds.py {}", input_path(script));
+        let program = start_run_as(&service, "SSD1306-128x64", &command);
+        let rounds = || program.log().lines().filter(|line| line.is_empty()).count();
+        // The frame counter records any flicker, however brief. On a busy machine the program may
+        // stall just after erasing, which is rightly shown, so a flicker only restarts the count.
+        // The core's tests check every round, on a virtual clock.
+        wait_until(&format!("{script} stays lit for {STEADY_ROUNDS} rounds"), || {
+            let frames_before = service.frames_sent();
+            if !service.settled_picture().contains(&255) {
+                return false;
+            }
+            let last_round = rounds() + STEADY_ROUNDS;
+            wait_until("the program goes on drawing", || rounds() > last_round);
+            service.frames_sent() == frames_before
+        });
+        drop(program);
         service.wait_for_glass(&[0; 128 * 64]);
     }
 }
 
 #[test]
+#[ignore = "needs i2c-tools; run tests/run"]
 fn with_keep_a_command_starts_from_the_kept_picture_and_without_it_says_why_nothing_stays() {
     for (panel, flags) in [("128x64", ""), ("128x64", "--invert"), ("64x32", "")] {
         let service = Service::start(&[&OLED.replace("128x64", panel)]);
@@ -226,6 +246,7 @@ fn with_keep_a_command_starts_from_the_kept_picture_and_without_it_says_why_noth
 }
 
 #[test]
+#[ignore = "needs Python and luma.oled; run tests/run"]
 fn a_driver_for_another_module_is_told_which_model_to_name() {
     let service = Service::start(&[OLED]);
     for (model, driver, suggested) in [
@@ -253,17 +274,19 @@ fn a_driver_for_another_module_is_told_which_model_to_name() {
 }
 
 #[test]
-fn drawing_on_two_buses_is_remarked_on_but_probing_them_is_not() {
+#[ignore = "needs i2c-tools; run tests/run"]
+fn drawing_on_two_buses_gives_a_warning_but_probing_them_does_not() {
     let service = Service::start(&[OLED]);
-    for (second, is_said) in [("i2cset -y 12 0x3c 0x40 1", true), ("i2cdetect -y 12", false)] {
+    for (second, is_warned) in [("i2cset -y 12 0x3c 0x40 1", true), ("i2cdetect -y 12", false)] {
         let run = "PATH=$PATH:/usr/sbin; panelctl run --as SSD1306-128x64";
         let stderr =
             service.run_script(&format!("{run} sh -c 'i2cset -y 11 0x3c 0x40 1; {second}'")).stderr;
-        assert_eq!(stderr.contains("on /dev/i2c-11 and on /dev/i2c-12"), is_said, "{stderr}");
+        assert_eq!(stderr.contains("on /dev/i2c-11 and on /dev/i2c-12"), is_warned, "{stderr}");
     }
 }
 
 #[test]
+#[ignore = "needs Python; run tests/run"]
 fn each_buffer_of_readv_and_writev_is_a_message() {
     let service = Service::start(&[OLED]);
     service.home.write(

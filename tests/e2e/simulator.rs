@@ -1,7 +1,7 @@
-//! `paneld` on a machine with no hardware and no bus.
+//! Tests of `paneld --simulate` and `paneld --check`, which need no hardware and no bus.
 
 use std::fs;
-use std::io::{BufRead, BufReader, Write};
+use std::io::{BufRead, BufReader};
 use std::process::Stdio;
 
 use paneld_client::Bus;
@@ -9,6 +9,8 @@ use paneld_client::blocking::Client;
 use paneld_tests::{COG, Home, Process, TFT, wait_until};
 use rustix::process::Signal;
 
+/// Starts `paneld --simulate` without a configuration file, and waits until its panel is on.
+/// `model` is one model's name, or empty for the default.
 fn simulate(home: &Home, model: &[&str]) -> Process {
     let daemon = Process::start(home.program("paneld").arg("--simulate").args(model));
     daemon.wait_for_output(": on");
@@ -22,7 +24,7 @@ fn the_demo_moves_until_the_framebuffer_is_written() {
     daemon.wait_for_output("bytes sent");
     let log = daemon.log();
     let file = log.lines().find_map(|line| line.strip_prefix("framebuffer: ")).unwrap();
-    let socket = Bus::Simulator(home.path("paneld/paneld-simulator.socket"));
+    let socket = Bus::Simulator(home.simulator_socket());
     let panel = Client::connect_to(socket).unwrap().cog().unwrap();
     let first = panel.snapshot().unwrap();
     wait_until("the demo moves", || panel.snapshot().unwrap() != first);
@@ -63,7 +65,8 @@ fn the_tft_shows_its_rails_and_intervals() {
 }
 
 #[test]
-fn a_terminal_gets_the_live_glass_and_is_given_back() {
+#[ignore = "needs script; run tests/run"]
+fn a_terminal_shows_the_live_glass_and_is_restored_at_exit() {
     let home = Home::default();
     let paneld = home.program("paneld");
     let words = [paneld.get_program()].into_iter().chain(paneld.get_args());
@@ -73,13 +76,15 @@ fn a_terminal_gets_the_live_glass_and_is_given_back() {
     let mut terminal = Process::start(script.env("TERM", "xterm").args(["-qefc", &line, "copy"]));
     terminal.wait_for_output("█");
     terminal.wait_for_output("bytes a second");
-    terminal.child.stdin.as_mut().unwrap().write_all(b"\x03").unwrap();
+    // This is Ctrl-C.
+    terminal.write_stdin("\x03");
     assert_eq!(terminal.wait_for_exit(), Some(0));
+    // These sequences show the cursor and leave the alternate screen.
     assert!(terminal.log().contains("\x1b[?25h\x1b[?1049l"));
 }
 
 #[test]
-fn a_closed_pipe_stops_it_in_order() {
+fn a_closed_stdout_stops_the_simulator_cleanly() {
     let home = Home::default();
     let mut command = home.program("paneld");
     command.arg("--simulate").stdout(Stdio::piped()).stderr(Stdio::null());

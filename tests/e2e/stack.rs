@@ -1,4 +1,5 @@
-//! Nothing is hidden in silence.
+//! Tests that `panelctl` reports when a picture is covered, replaced or cut off, and of the stack
+//! that `panelctl status` lists.
 
 use paneld_tests::{COG, OLED, Service, input_path, wait_until};
 use serde_json::Value;
@@ -6,12 +7,12 @@ use serde_json::Value;
 use crate::raw::RawConnection;
 
 #[test]
-fn what_is_covered_is_told_so_with_the_command_that_mends_it() {
+fn a_covered_program_is_warned_and_given_the_command_that_uncovers_it() {
     let service = Service::start(&[COG]);
     service.panelctl("text Hello").assert_success();
     let hello = service.settled_picture();
-    for words in ["terminal -- true", "run -- sh -c :>/dev/fb0"] {
-        let stderr = service.panelctl(words).stderr;
+    for arguments in ["terminal -- true", "run -- sh -c :>/dev/fb0"] {
+        let stderr = service.panelctl(arguments).stderr;
         assert!(
             stderr.contains("the notice without a name") && stderr.contains("`panelctl clear`"),
             "{stderr}"
@@ -37,9 +38,11 @@ fn what_is_covered_is_told_so_with_the_command_that_mends_it() {
     assert!(service.panelctl("text Hi").stderr.contains("brightness of front is 0"));
 }
 
+/// This needs a bus, from which `panelctl` learns the program of a layer that was not given a name.
 #[test]
+#[ignore = "needs dbus-daemon; run tests/run"]
 fn status_lists_the_stack_from_the_top() {
-    let service = Service::start(&[COG]);
+    let service = Service::start_on_bus(&[COG]);
     let _terminal = service.start_panelctl("terminal --priority 3 -- sleep 60".split(' '));
     service.wait_for_layer();
     let raw = RawConnection::connect(&service);
@@ -49,15 +52,15 @@ fn status_lists_the_stack_from_the_top() {
         .assert_success();
 
     let status = service.panelctl("status").assert_success();
-    let own = std::fs::read_to_string("/proc/self/comm").unwrap();
+    let test_name = std::fs::read_to_string("/proc/self/comm").unwrap();
     let expected = [
         "\"alert\" (panelctl text, priority 9, 3",
         "without a name (panelctl text, priority 0)",
         "panelctl terminal sleep 60 (priority 3)",
-        &format!("{} (priority 0, showing nothing) at 0,0,8,8", own.trim()),
+        &format!("{} (priority 0, showing nothing) at 0,0,8,8", test_name.trim()),
     ];
-    let places = expected.map(|part| status.find(part));
-    assert!(places[0].is_some() && places.is_sorted(), "{status}");
+    let positions = expected.map(|part| status.find(part));
+    assert!(positions[0].is_some() && positions.is_sorted(), "{status}");
     let json: Value =
         serde_json::from_str(&service.panelctl("status --json").assert_success()).unwrap();
     let top = &json["panels"][0]["stack"][0];
@@ -83,18 +86,18 @@ fn a_program_takes_the_place_of_what_the_last_one_left() {
 fn an_animation_or_stream_ends_when_its_notice_is_replaced_or_cleared() {
     let service = Service::start(&[COG]);
     let panel = service.client.cog().unwrap();
-    for words in [&format!("show --loop {}", input_path("blink.gif")), "show -", "text"] {
+    for arguments in [&format!("show --loop {}", input_path("blink.gif")), "show -", "text"] {
         for other in ["text Stop", "clear"] {
             service.panelctl("clear").assert_success();
-            let mut playing = service.start_panelctl(words.split(' '));
+            let mut playing = service.start_panelctl(arguments.split(' '));
             playing.write_stdin("P1 2 1 0 1\n");
-            wait_until("it shows", || !panel.notices().unwrap().is_empty());
+            wait_until("the notice shows", || !panel.notices().unwrap().is_empty());
             service.panelctl(other).assert_success();
             let picture = service.snapshot();
-            if words == "text" {
+            if arguments == "text" {
                 playing.write_stdin("more\n");
             }
-            assert_eq!(playing.wait_for_exit(), Some(0), "{words}, {other}");
+            assert_eq!(playing.wait_for_exit(), Some(0), "{arguments}, {other}");
             assert!(service.settled_picture() == picture);
         }
     }
@@ -103,7 +106,9 @@ fn an_animation_or_stream_ends_when_its_notice_is_replaced_or_cleared() {
 #[test]
 fn an_idle_panel_says_so() {
     let service = Service::start(&[OLED, "idle_seconds = 0.3"]);
-    wait_until("it is idle", || service.panelctl("status").assert_success().contains("on, idle"));
+    wait_until("the panel is idle", || {
+        service.panelctl("status").assert_success().contains("on, idle")
+    });
     assert!(service.panelctl("status --json").assert_success().contains("\"idle\": true"));
 }
 

@@ -1,5 +1,5 @@
-//! SVG files. Each is drawn by a second panelctl, which qemu-user cannot start, so on ARM it is
-//! `tests/pi/run` that tries them.
+//! Tests of SVG files. `panelctl` draws each in a child process of itself, which qemu-user cannot
+//! start, so on ARM it is `tests/pi/run` that tests them.
 
 use image::{GrayImage, ImageFormat};
 use paneld_tests::{COG, Service, input_path};
@@ -7,18 +7,21 @@ use paneld_tests::{COG, Service, input_path};
 use crate::pictures::{blocks, dark_fraction_after, encode};
 
 #[test]
-fn it_gives_the_same_dots_as_other_files_and_an_icon_is_seen() {
+fn an_svg_gives_the_same_dots_as_other_files_and_an_icon_is_seen() {
     let service = Service::start(&[COG]);
     let svg = br#"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 8 4"><path d="M0 0h3v1h-1v1h-1v1h-1z"/></svg>"#;
     service.panelctl_with_stdin("show -", svg).assert_success();
     assert!(service.settled_picture() == *blocks());
-    service
-        .run_script(&format!("env --ignore-signal=CHLD panelctl show {}", input_path("icon.svg")))
-        .assert_success();
-    assert!(
-        (0.05..0.15)
-            .contains(&dark_fraction_after(&service, &format!("show {}", input_path("icon.svg"))))
-    );
+    let dark_fraction = dark_fraction_after(&service, &format!("show {}", input_path("icon.svg")));
+    assert!((0.05..0.15).contains(&dark_fraction));
+}
+
+#[test]
+#[ignore = "needs GNU env; run tests/run"]
+fn an_svg_is_drawn_while_sigchld_is_ignored() {
+    let service = Service::start(&[COG]);
+    let script = format!("env --ignore-signal=CHLD panelctl show {}", input_path("icon.svg"));
+    service.run_script(&script).assert_success();
 }
 
 #[test]
@@ -34,7 +37,8 @@ fn an_svg_reads_no_other_file() {
 }
 
 #[test]
-fn none_takes_memory_beyond_the_stated_limits() {
+#[ignore = "needs gzip and base64; run tests/run"]
+fn no_svg_takes_memory_beyond_the_stated_limits() {
     let service = Service::start(&[COG]);
     let svg = |inner: &str| {
         format!(r#"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 8 8">{inner}</svg>"#)

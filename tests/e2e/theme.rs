@@ -1,16 +1,14 @@
-//! The ground of what paneld draws itself.
+//! Tests of the theme, which is the background of whatever paneld draws itself.
 
 use paneld_client::Theme;
 use paneld_tests::{COG, Home, OLED, Service, input_path};
 
-/// Each draws a little on the theme's ground.
+/// Returns `panelctl` commands that each draw something small on the theme's background.
 fn themed_commands() -> [String; 6] {
     let show = |file| format!("show {}", input_path(file));
-    let [text, scrolled] =
-        ["text --font 6x10 Hello", "text --scroll a line that is far too long for the panel"];
     [
-        text.into(),
-        scrolled.into(),
+        "text --font 6x10 Hello".into(),
+        "text --scroll a line that is far too long for the panel".into(),
         "terminal".into(),
         "qr x".into(),
         show("white-on-black-square.png"),
@@ -19,7 +17,8 @@ fn themed_commands() -> [String; 6] {
 }
 
 #[test]
-fn the_ground_follows_the_theme_and_on_an_oled_is_dark_whichever_way_it_is_inverted() {
+#[ignore = "needs zbarimg; run tests/run"]
+fn the_background_follows_the_theme_and_on_an_oled_is_dark_even_when_inverted() {
     for (table, theme, invert, is_dark) in [
         (OLED, "", "off", true),
         (OLED, "", "on", true),
@@ -32,12 +31,12 @@ fn the_ground_follows_the_theme_and_on_an_oled_is_dark_whichever_way_it_is_inver
         let service = Service::start(&[table, theme]);
         service.panelctl(&format!("invert {invert}")).assert_success();
         assert!(table != OLED || service.lit_fraction() == 0.0, "an empty OLED is dark");
-        let told = service.client.status().unwrap()[0].cog().unwrap().theme;
-        assert_eq!(told == Theme::Dark, is_dark != (invert == "on"));
-        for words in themed_commands() {
-            service.panelctl_with_stdin(&words, b"a log\n").assert_success();
-            let ground = service.settled_picture()[0];
-            assert_eq!(ground == 0, is_dark, "{words} with {theme:?}, inverted {invert}");
+        let reported_theme = service.client.status().unwrap()[0].cog().unwrap().theme;
+        assert_eq!(reported_theme == Theme::Dark, is_dark != (invert == "on"));
+        for arguments in themed_commands() {
+            service.panelctl_with_stdin(&arguments, b"a log\n").assert_success();
+            let background = service.settled_picture()[0];
+            assert_eq!(background == 0, is_dark, "{arguments} with {theme:?}, inverted {invert}");
         }
         service.panelctl("qr x").assert_success();
         assert_eq!(service.scan_qr_code(), "x");
