@@ -120,3 +120,12 @@ fn the_python_example_draws_and_prints_keys() {
     });
     assert_eq!(service.notices().len(), 1, "its notice is still up");
 }
+
+#[test]
+fn the_manual_and_the_package_ask_for_the_same_rust_as_cargo() {
+    let requirement = format!("Rust {} or later", env!("CARGO_PKG_RUST_VERSION"));
+    for file in ["README.md", "docs/building.md", "debian/control"] {
+        let text = fs::read_to_string(repo_path(file)).unwrap();
+        assert!(text.contains(&requirement), "{file} does not say {requirement:?}");
+    }
+}
