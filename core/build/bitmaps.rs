@@ -9,7 +9,7 @@ use embedded_graphics_unicodefonts as fixed;
 use unicode_normalization::char::is_public_assigned;
 
 /// The X11 "misc-fixed" fonts, which are in the public domain.
-const NARROW: [MonoFont<'_>; 12] = [
+const NARROW_FONTS: [MonoFont<'_>; 12] = [
     fixed::MONO_4X6,
     fixed::MONO_5X7,
     fixed::MONO_5X8,
@@ -92,7 +92,7 @@ pub fn pack(glyphs: &mut Vec<u8>) -> (String, String) {
     let mut packer = Packer { glyphs, index: String::new(), sizes: Vec::new() };
     let is_asian =
         |c| ('\u{2e80}'..'\u{fb00}').contains(&c) || ('\u{ff01}'..='\u{ff60}').contains(&c);
-    for font in &NARROW {
+    for font in &NARROW_FONTS {
         packer.add_fixed(font, |c| !is_asian(c));
     }
     packer.add_unifont(8);

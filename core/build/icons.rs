@@ -6,10 +6,10 @@ use material_icons::{ALL_ICONS, FONT, icon_to_char, icon_to_html_name};
 use ttf_parser::Face;
 
 use crate::Result;
-use crate::outlines::{CAPITAL, Shape};
+use crate::outlines::{CAP_HEIGHT, Shape};
 
 /// The room on each side of an icon.
-const BEARING: f32 = 110.0;
+const SIDE_BEARING: f32 = 110.0;
 
 /// One of Google's Material Icons, under the Apache License 2.0, on their grid of 24.
 fn part(face: &Face<'_>, words: &str) -> Result<Shape> {
@@ -30,10 +30,10 @@ fn outline(face: &Face<'_>, parts: &str) -> Result<Shape> {
         shape.curves.extend(part(face, words)?.curves);
     }
     let [[left, right], [bottom, top]] = [shape.span(0), shape.span(1)];
-    let scale = CAPITAL / (right - left).max(top - bottom);
+    let scale = CAP_HEIGHT / (right - left).max(top - bottom);
     for [x, y] in shape.points() {
-        *x = (*x - left) * scale + BEARING;
-        *y = (*y - (bottom + top) / 2.0) * scale + CAPITAL / 2.0;
+        *x = (*x - left) * scale + SIDE_BEARING;
+        *y = (*y - (bottom + top) / 2.0) * scale + CAP_HEIGHT / 2.0;
     }
     Ok(shape)
 }
@@ -50,7 +50,7 @@ pub fn pack(glyphs: &mut Vec<u8>) -> Result<String> {
         let (heading, rows) = entry.split_once('\n').unwrap_or((entry, ""));
         let (characters, parts) = heading.split_once(' ').ok_or(heading)?;
         let shape = outline(&face, parts)?;
-        let outline = shape.pack(shape.span(0)[1] + BEARING, glyphs);
+        let outline = shape.pack(shape.span(0)[1] + SIDE_BEARING, glyphs);
         let (seven, nine) = (drawing(rows, 7), drawing(rows, 9));
         let start = glyphs.len();
         glyphs.extend([seven, nine].into_iter().flat_map(u128::to_le_bytes));

@@ -7,8 +7,8 @@ use ttf_parser::{Face, OutlineBuilder};
 use crate::Result;
 
 /// The heights of Roboto's capitals and small letters, of 2048 to the em.
-pub const CAPITAL: f32 = 1456.0;
-const SMALL: f32 = 1082.0;
+pub const CAP_HEIGHT: f32 = 1456.0;
+const X_HEIGHT: f32 = 1082.0;
 /// Round letters reach so far over those lines, which in one bit would be a stray row.
 const OVERSHOOT: f32 = 30.0;
 
@@ -86,7 +86,7 @@ pub fn pack_letters(glyphs: &mut Vec<u8>) -> Result<String> {
     for c in wanted.into_iter().flatten() {
         let Some((mut shape, advance)) = Shape::of(&face, c) else { continue };
         for [_, y] in shape.points() {
-            let passed = [(0.0, -*y), (SMALL, *y - SMALL), (CAPITAL, *y - CAPITAL)];
+            let passed = [(0.0, -*y), (X_HEIGHT, *y - X_HEIGHT), (CAP_HEIGHT, *y - CAP_HEIGHT)];
             if let Some((line, _)) = passed.iter().find(|(_, by)| (0.0..OVERSHOOT).contains(by)) {
                 *y = *line;
             }

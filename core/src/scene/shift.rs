@@ -6,8 +6,8 @@ use crate::clock::Moment;
 use crate::picture::{BLACK, Levels, Picture, Size, WHITE};
 
 /// How far it goes each way, in dots.
-const REACH: isize = 2;
-const SIDE: isize = 2 * REACH + 1;
+const MAX_OFFSET: isize = 2;
+const POSITIONS_PER_AXIS: isize = 2 * MAX_OFFSET + 1;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Shift {
@@ -26,22 +26,23 @@ impl Shift {
 
     /// From the middle it winds through every place, a dot at a time, and back again.
     fn offset(self, now: Moment) -> [isize; 2] {
-        let last = SIDE * SIDE - 1;
+        let last = POSITIONS_PER_AXIS * POSITIONS_PER_AXIS - 1;
         let step = ((self.steps(now) + last as u128 / 2) % (2 * last as u128)) as isize;
         let place = last - (step - last).abs();
-        let (row, along) = (place / SIDE, place % SIDE);
-        [if row % 2 == 0 { along - REACH } else { REACH - along }, row - REACH]
+        let (row, along) = (place / POSITIONS_PER_AXIS, place % POSITIONS_PER_AXIS);
+        [if row % 2 == 0 { along - MAX_OFFSET } else { MAX_OFFSET - along }, row - MAX_OFFSET]
     }
 
     /// It moves only as far as there is bare background to give up.
     pub fn apply(self, picture: &mut Picture, now: Moment) {
         let (Size { width, height }, [x, y]) = (picture.size(), self.offset(now));
-        let ground = commonest_shade(picture);
+        let ground = most_common_shade(picture);
         let room = |wanted: isize, side: usize, is_free: &dyn Fn(usize) -> bool| {
             leaving(wanted, side).take_while(|at| is_free(*at)).count() as isize * wanted.signum()
         };
-        let x = room(x, width, &|x| is_bare(ground, picture.pixels()[x..].iter().step_by(width)));
-        let y = room(y, height, &|y| is_bare(ground, picture.row(y).iter()));
+        let x =
+            room(x, width, &|x| is_background(ground, picture.pixels()[x..].iter().step_by(width)));
+        let y = room(y, height, &|y| is_background(ground, picture.row(y).iter()));
         // What leaves one edge comes in again at the other, as plain ground.
         leaving(x, width).for_each(|x| (0..height).for_each(|y| picture.row_mut(y)[x] = ground));
         leaving(y, height).for_each(|y| picture.row_mut(y).fill(ground));
@@ -55,7 +56,7 @@ fn leaving(by: isize, side: usize) -> impl Iterator<Item = usize> {
     (0..by.unsigned_abs().min(side)).map(move |n| if by < 0 { n } else { side - 1 - n })
 }
 
-fn commonest_shade(picture: &Picture) -> u8 {
+fn most_common_shade(picture: &Picture) -> u8 {
     let dots = picture.pixels();
     let count = |shade: &u8| dots.iter().map(|dot| u32::from(dot == shade)).sum::<u32>() as usize;
     // Most pictures need no count of each grey.
@@ -65,7 +66,7 @@ fn commonest_shade(picture: &Picture) -> u8 {
 }
 
 /// A background between two greys is dithered, so single dots of the next level may lie on the `ground`.
-fn is_bare<'a>(ground: u8, mut line: impl Iterator<Item = &'a u8> + Clone) -> bool {
+fn is_background<'a>(ground: u8, mut line: impl Iterator<Item = &'a u8> + Clone) -> bool {
     line.clone().zip(line.clone().skip(1)).all(|(one, next)| *one == ground || *next == ground)
         && line.all(|dot| dot.abs_diff(ground) <= Levels::Sixteen.step())
 }

@@ -8,10 +8,10 @@ use unicode_width::UnicodeWidthChar;
 use super::icon::Icon;
 use super::layout::Paragraph;
 use super::wrap::{Break, Piece};
-use super::{codes, font};
+use super::{escape_codes, font};
 
 const TAB_STOP: usize = 8;
-const MIRRORED: [[char; 2]; 6] =
+const MIRRORED_PAIRS: [[char; 2]; 6] =
     [['(', ')'], ['[', ']'], ['{', '}'], ['<', '>'], ['«', '»'], ['‹', '›']];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -23,7 +23,7 @@ pub struct Cell {
     pub span: u8,
     level: Level,
     kind: Break,
-    is_from_a_tab: bool,
+    is_from_tab: bool,
 }
 
 impl Cell {
@@ -34,13 +34,13 @@ impl Cell {
             span,
             level: Level::ltr(),
             kind: Break::at("", base, "", false),
-            is_from_a_tab: false,
+            is_from_tab: false,
         }
     }
 
     /// Whether it belongs to columns or a box.
-    pub fn is_in_a_grid(&self) -> bool {
-        self.is_from_a_tab || ('\u{2500}'..='\u{259f}').contains(&self.base)
+    pub fn is_tabular(&self) -> bool {
+        self.is_from_tab || ('\u{2500}'..='\u{259f}').contains(&self.base)
     }
 
     pub fn marks(&self) -> impl Iterator<Item = char> {
@@ -60,11 +60,11 @@ impl Piece for Cell {
 
 /// Also notes each character that cannot be shown in `missing`, once.
 pub fn paragraphs(text: &str, missing: &mut Vec<char>) -> Vec<Paragraph<Cell>> {
-    let text = codes::without_codes(text);
+    let text = escape_codes::without_codes(text);
     let text: String = if is_latin1(&text) { text } else { text.nfc().collect() };
     let lines = text.trim_end().lines().map(|line| line.trim_end_matches([' ', '\t']));
     let mut paragraphs: Vec<_> = lines.map(|line| paragraph(line, missing)).collect();
-    line_up_tabs(&mut paragraphs);
+    expand_tabs(&mut paragraphs);
     paragraphs
 }
 
@@ -95,7 +95,7 @@ fn paragraph(line: &str, missing: &mut Vec<char>) -> Paragraph<Cell> {
                 let free = cells
                     .last_mut()
                     .and_then(|cell| cell.marks.iter_mut().find(|mark| **mark == '\0'));
-                free.filter(|_| font::can_mark(c)).map(|free| *free = c).is_some()
+                free.filter(|_| font::can_draw_mark(c)).map(|free| *free = c).is_some()
             }
             span => {
                 let level = directions.as_ref().map_or(Level::ltr(), |info| info.levels[at]);
@@ -121,7 +121,7 @@ fn span(c: char) -> u8 {
         ..='\u{ff}' => 1,
         _ => match c.width().unwrap_or(1) {
             0 => 0,
-            1 if !font::is_only_wide(c) && Icon::of(c).is_none() => 1,
+            1 if !font::has_only_double_width_glyph(c) && Icon::of(c).is_none() => 1,
             _ => 2,
         },
     }
@@ -139,7 +139,7 @@ pub fn for_cells(text: &str) -> String {
 }
 
 /// Tabs stop every eight cells, but all lines go on to the stop that the longest needs.
-fn line_up_tabs(paragraphs: &mut [Paragraph<Cell>]) {
+fn expand_tabs(paragraphs: &mut [Paragraph<Cell>]) {
     let first_tab = |cells: &[Cell]| cells.iter().position(|cell| cell.base == '\t');
     let reach = |paragraph: &Paragraph<Cell>| {
         Some(width(&paragraph.pieces[..first_tab(&paragraph.pieces)?]))
@@ -153,7 +153,7 @@ fn line_up_tabs(paragraphs: &mut [Paragraph<Cell>]) {
             let Some(at) = first_tab(cells) else { continue };
             let (from, space) = (
                 width(&cells[..at]),
-                Cell { base: ' ', kind: Break::Space, is_from_a_tab: true, ..cells[at] },
+                Cell { base: ' ', kind: Break::Space, is_from_tab: true, ..cells[at] },
             );
             let stop = if is_few { stop } else { stop.min((from + 1).next_multiple_of(TAB_STOP)) };
             cells.splice(at..=at, vec![space; stop.saturating_sub(from).max(1)]);
@@ -162,7 +162,7 @@ fn line_up_tabs(paragraphs: &mut [Paragraph<Cell>]) {
 }
 
 /// Gives a terminal's row its directions.
-pub fn find_directions(cells: &mut [Cell]) {
+pub fn assign_directions(cells: &mut [Cell]) {
     let line: String = cells.iter().map(|cell| cell.base).collect();
     if let Some(info) = directions(&line, Some(Level::ltr())) {
         cells
@@ -173,11 +173,12 @@ pub fn find_directions(cells: &mut [Cell]) {
 }
 
 /// The cells of a line from left to right, each with its place in the line.
-pub fn as_seen(line: &[Cell]) -> impl Iterator<Item = (usize, Cell)> {
+pub fn in_visual_order(line: &[Cell]) -> impl Iterator<Item = (usize, Cell)> {
     let levels: Vec<Level> = line.iter().map(|cell| cell.level).collect();
     BidiInfo::reorder_visual(&levels).into_iter().map(|at| {
         let cell = line[at];
-        let pair = MIRRORED.iter().find(|pair| cell.level.is_rtl() && pair.contains(&cell.base));
+        let pair =
+            MIRRORED_PAIRS.iter().find(|pair| cell.level.is_rtl() && pair.contains(&cell.base));
         (
             at,
             Cell {

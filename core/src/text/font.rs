@@ -6,7 +6,7 @@ use unicode_normalization::char::{compose, decompose_canonical};
 use super::cells::Cell;
 use super::glyph::{Glyph, Mark};
 use super::icon::Icon;
-use super::packed::{FONTS, NARROW, Packed};
+use super::packed::{FONTS, NARROW_FONT_COUNT, Packed};
 use crate::picture::Size;
 use crate::words::Named;
 
@@ -27,12 +27,12 @@ pub fn exists(c: char) -> bool {
 }
 
 /// Whether `c` exists only two cells wide.
-pub fn is_only_wide(c: char) -> bool {
-    !FONTS[..NARROW].iter().any(|font| font.has(c)) && exists(c)
+pub fn has_only_double_width_glyph(c: char) -> bool {
+    !FONTS[..NARROW_FONT_COUNT].iter().any(|font| font.has(c)) && exists(c)
 }
 
 /// Whether a combining mark can be shown.
-pub fn can_mark(c: char) -> bool {
+pub fn can_draw_mark(c: char) -> bool {
     Mark::of(c).is_some() || FONTS[Font::F10X20.0].has(c)
 }
 
@@ -50,47 +50,51 @@ impl Font {
     /// The highest that is no higher than `dots`, unless that is for large type.
     pub fn of_height(dots: usize) -> Option<Self> {
         let fonts =
-            Self::NAMES.iter().map(|(_, font)| *font).filter(|font| font.own().height <= dots);
+            Self::NAMES.iter().map(|(_, font)| *font).filter(|font| font.packed().height <= dots);
         // Of equally high ones the narrowest, which the names have first.
         fonts
             .rev()
-            .max_by_key(|font| font.own().height)
-            .filter(|_| dots <= Self::F10X20.own().height)
+            .max_by_key(|font| font.packed().height)
+            .filter(|_| dots <= Self::F10X20.packed().height)
     }
 
-    fn own(self) -> &'static Packed {
+    fn packed(self) -> &'static Packed {
         &FONTS[self.0]
     }
 
     pub fn cell(self) -> Size {
-        Size::new(self.own().width, self.own().height)
+        Size::new(self.packed().width, self.packed().height)
     }
 
     /// How many cells fit across and down; always one.
     pub fn room(self, size: Size) -> Size {
-        Size::new((size.width / self.own().width).max(1), (size.height / self.own().height).max(1))
+        Size::new(
+            (size.width / self.packed().width).max(1),
+            (size.height / self.packed().height).max(1),
+        )
     }
 
     /// The fonts that fit `span` cells as they are, the best first.
-    fn lenders(self, span: usize) -> impl Iterator<Item = &'static Packed> {
+    fn fallback_fonts(self, span: usize) -> impl Iterator<Item = &'static Packed> {
         let Size { width, height } = self.cell();
         let smaller = FONTS
             .iter()
             .rev()
             .filter(move |font| font.width <= span * width && font.height <= height);
-        [self.own()].into_iter().filter(move |_| span == 1).chain(smaller)
+        [self.packed()].into_iter().filter(move |_| span == 1).chain(smaller)
     }
 
     /// Whether `cell` may reach into the headroom.
     pub fn is_tall(self, cell: &Cell) -> bool {
         let is_above = |mark: &char| matches!(Mark::of(*mark), Some(Mark::Above(_)));
-        self.take_apart(cell).1.iter().any(is_above)
+        self.decompose(cell).1.iter().any(is_above)
     }
 
     /// A letter that this size has, and the marks to put on it.
-    fn take_apart(self, cell: &Cell) -> (char, Vec<char>) {
-        let is_own =
-            |c: char| self.lenders(1).any(|font| font.width == self.own().width && font.has(c));
+    fn decompose(self, cell: &Cell) -> (char, Vec<char>) {
+        let is_own = |c: char| {
+            self.fallback_fonts(1).any(|font| font.width == self.packed().width && font.has(c))
+        };
         let (mut parts, mut marks) = (Vec::new(), Vec::new());
         if cell.span == 1 && !is_own(cell.base) {
             decompose_canonical(cell.base, |part| parts.push(part));
@@ -116,7 +120,7 @@ impl Font {
     pub fn glyph(self, cell: &Cell) -> Glyph {
         let (span, Size { width, height }) = (usize::from(cell.span), self.cell());
         if let Some(glyph) =
-            self.own().glyph(cell.base).filter(|_| span == 1 && cell.marks().next().is_none())
+            self.packed().glyph(cell.base).filter(|_| span == 1 && cell.marks().next().is_none())
         {
             return glyph.placed(width, height + HEADROOM, HEADROOM);
         } else if let Some(icon) = Icon::of(cell.base) {
@@ -128,7 +132,7 @@ impl Font {
                 HEADROOM + (height - glyph.height) / 2,
             );
         }
-        let (base, marks) = self.take_apart(cell);
+        let (base, marks) = self.decompose(cell);
         // An accent takes the place of the dot.
         let base = if base == 'i' && self.is_tall(cell) { 'ı' } else { base };
         let glyph = self.borrow(base, span).or_else(|| self.squeeze(base, span));
@@ -146,12 +150,13 @@ impl Font {
     }
 
     fn borrow(self, c: char, span: usize) -> Option<Glyph> {
-        let own = self.own();
+        let own = self.packed();
         // Unifont's letters are of another cut, so they come last.
-        let (font, glyph) =
-            (self.lenders(span).filter(|font| font.height != 16 || span > 1 || own.height == 16))
-                .chain(self.lenders(span))
-                .find_map(|font| Some((font, font.glyph(c)?)))?;
+        let (font, glyph) = (self
+            .fallback_fonts(span)
+            .filter(|font| font.height != 16 || span > 1 || own.height == 16))
+        .chain(self.fallback_fonts(span))
+        .find_map(|font| Some((font, font.glyph(c)?)))?;
         let down = own.baseline.saturating_sub(font.baseline).min(own.height - font.height);
         Some(glyph.placed(span * own.width, own.height, down))
     }

@@ -1,14 +1,14 @@
 //! One character's dots, and the ways to make one that a font lacks.
 
 /// No glyph is wider or higher.
-const SIDE: usize = 32;
+const MAX_SIDE: usize = 32;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Glyph {
     pub width: usize,
     pub height: usize,
     /// Bit `x` of each is column `x`.
-    rows: [u32; SIDE],
+    rows: [u32; MAX_SIDE],
 }
 
 /// Where a mark goes, with its two rows of three dots if it is above.
@@ -45,7 +45,7 @@ impl Mark {
 
 impl Glyph {
     pub fn from_fn(width: usize, height: usize, is_ink: impl Fn(usize, usize) -> bool) -> Self {
-        let mut rows = [0; SIDE];
+        let mut rows = [0; MAX_SIDE];
         for (y, row) in rows[..height].iter_mut().enumerate() {
             *row = (0..width).map(|x| u32::from(is_ink(x, y)) << x).sum();
         }
@@ -54,10 +54,10 @@ impl Glyph {
 
     /// From its rows, one after another with no gap, beginning at the lowest bit.
     pub fn from_bits(width: usize, height: usize, bytes: &[u8; 36]) -> Self {
-        let mut rows = [0; SIDE];
+        let mut rows = [0; MAX_SIDE];
         for (row, bit) in rows[..height].iter_mut().zip((0..).step_by(width)) {
             let word = u32::from_le_bytes(std::array::from_fn(|n| bytes[bit / 8 + n]));
-            *row = (word >> (bit % 8)) & (u32::MAX >> (SIDE - width));
+            *row = (word >> (bit % 8)) & (u32::MAX >> (MAX_SIDE - width));
         }
         Self { width, height, rows }
     }
@@ -73,15 +73,15 @@ impl Glyph {
     }
 
     pub fn is_ink(&self, x: usize, y: usize) -> bool {
-        x < SIDE && self.rows.get(y).is_some_and(|row| (row >> x) & 1 == 1)
+        x < MAX_SIDE && self.rows.get(y).is_some_and(|row| (row >> x) & 1 == 1)
     }
 
     /// In a cell of this size, `down` rows from its top and in its middle.
     pub fn placed(&self, width: usize, height: usize, down: usize) -> Self {
         let left = width.saturating_sub(self.width) / 2;
-        let mut placed = Self { width, height, rows: [0; SIDE] };
+        let mut placed = Self { width, height, rows: [0; MAX_SIDE] };
         for (to, row) in placed.rows[..height].iter_mut().skip(down).zip(self.rows()) {
-            *to = (row << left) & (u32::MAX >> (SIDE - width));
+            *to = (row << left) & (u32::MAX >> (MAX_SIDE - width));
         }
         placed
     }
@@ -118,7 +118,7 @@ impl Glyph {
 
     /// No larger than this, by joining the rows and columns that differ least.
     pub fn squeezed(&self, width: usize, height: usize) -> Self {
-        self.with_rows(height).transposed().with_rows(width).transposed()
+        self.squeezed_to_height(height).transposed().squeezed_to_height(width).transposed()
     }
 
     pub fn rows(&self) -> &[u32] {
@@ -126,7 +126,7 @@ impl Glyph {
     }
 
     pub fn transposed(&self) -> Self {
-        let mut rows = [0; SIDE];
+        let mut rows = [0; MAX_SIDE];
         for (y, mut rest) in self.rows().iter().copied().enumerate() {
             while rest != 0 {
                 rows[rest.trailing_zeros() as usize] |= 1 << y;
@@ -136,7 +136,7 @@ impl Glyph {
         Self { width: self.height, height: self.width, rows }
     }
 
-    fn with_rows(mut self, height: usize) -> Self {
+    fn squeezed_to_height(mut self, height: usize) -> Self {
         while self.height > height {
             let row = |y: usize| self.rows.get(y).copied().unwrap_or(0);
             let damage = |y: &usize| {

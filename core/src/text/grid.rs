@@ -30,9 +30,9 @@ pub fn grid(rows: &[Vec<Letter>], font: Font, size: Size) -> Picture {
     for (row, y) in rows.iter().zip(tops) {
         let mut line: Vec<Cell> =
             row.iter().map(|letter| Cell::new(letter.c, 1 + u8::from(letter.is_wide))).collect();
-        cells::find_directions(&mut line);
+        cells::assign_directions(&mut line);
         let mut x = margin(size.width, room.width * cell.width);
-        for (at, own) in cells::as_seen(&line) {
+        for (at, own) in cells::in_visual_order(&line) {
             let place =
                 Rect { x, y, size: Size::new(usize::from(own.span) * cell.width, cell.height) };
             draw(&mut picture, place, row[at], font, &own);

@@ -1,13 +1,13 @@
 //! The icons that stand for emoji. `build/icons.txt` lists them.
 
 use super::glyph::Glyph;
-use super::outline::{CAPITAL, Outline};
+use super::outline::{CAP_HEIGHT, Outline};
 use super::packed::GLYPHS;
 
 static ICONS: &[(char, Icon)] = &include!(concat!(env!("OUT_DIR"), "/icons.rs"));
 
 /// From so many dots on, the outline is clearer than a drawing.
-const LEAST_OUTLINED: usize = 14;
+const MIN_OUTLINE_SIZE: usize = 14;
 
 #[derive(Clone, Copy)]
 pub struct Icon {
@@ -29,9 +29,10 @@ impl Icon {
 
     /// A square of at most `side` dots.
     pub fn glyph(self, side: usize) -> Glyph {
-        let Some(start) = self.drawings.filter(|_| side < LEAST_OUTLINED) else {
-            let (mut rows, scale) = (vec![0_u32; side], side as f32 / CAPITAL);
-            let left = ((f32::from(self.outline.advance) - CAPITAL) / 2.0 * scale).round() as isize;
+        let Some(start) = self.drawings.filter(|_| side < MIN_OUTLINE_SIZE) else {
+            let (mut rows, scale) = (vec![0_u32; side], side as f32 / CAP_HEIGHT);
+            let left =
+                ((f32::from(self.outline.advance) - CAP_HEIGHT) / 2.0 * scale).round() as isize;
             self.outline.draw([scale; 2], |x, y| {
                 if let (Some(row), 0..32) = (rows.get_mut(y as usize), x - left) {
                     *row |= 1 << (x - left);

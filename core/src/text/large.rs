@@ -4,23 +4,23 @@ use super::cells::{self, Cell};
 use super::font::{Font, HEADROOM};
 use super::icon::Icon;
 use super::layout::{self, Columns, Paragraph, Spacing, Typeface};
-use super::outline::{self, ASCENDER, CAPITAL, DESCENDER, Outline};
+use super::outline::{self, ASCENDER, CAP_HEIGHT, DESCENDER, Outline};
 use super::{Style, VerticalAlign};
 use crate::picture::Size;
 
 /// With lower capitals the bitmap fonts are as large, and clearer.
-const LEAST_CAPITAL: usize = 16;
+const MIN_CAP_HEIGHT: usize = 16;
 /// Panels are low and wide, so letters are narrowed to let them grow: in percent, from the widest.
-const WIDTHS: [u8; 7] = [92, 88, 84, 80, 76, 72, 68];
+const WIDTH_PERCENTS: [u8; 7] = [92, 88, 84, 80, 76, 72, 68];
 /// Where among them type of a fixed size starts.
-const USUAL_WIDTH: usize = 3;
+const DEFAULT_WIDTH_INDEX: usize = 3;
 /// The width of a digit, in an outline's units.
-const DIGIT: i16 = 1164;
+const DIGIT_WIDTH: i16 = 1164;
 /// What has no outline is this font's glyph, enlarged.
-const STAND_IN: Font = Font::F8X16;
+const FALLBACK_FONT: Font = Font::F8X16;
 
 #[derive(Clone, Copy)]
-pub struct Large {
+pub struct OutlineFace {
     /// The height of capitals, in dots.
     capital: usize,
     width_percent: u8,
@@ -42,10 +42,10 @@ fn shape(cell: &Cell) -> Shape {
     letter.map(Shape::Letter).or_else(icon).unwrap_or(Shape::Bitmap)
 }
 
-impl Large {
+impl OutlineFace {
     /// Its lines reach as far as this text does. All digits reach equally far.
     fn around(text: &[Paragraph<Cell>], place: Size) -> Self {
-        let (mut top, mut bottom) = (CAPITAL as i16, 0);
+        let (mut top, mut bottom) = (CAP_HEIGHT as i16, 0);
         for cell in text.iter().flat_map(|paragraph| &paragraph.pieces) {
             if let Shape::Letter(outline) = shape(cell) {
                 (top, bottom) = (top.max(outline.top), bottom.min(outline.bottom));
@@ -53,16 +53,16 @@ impl Large {
         }
         let margin = layout::margin(place);
         let room = Size::new(place.width - 2 * margin, place.height - 2 * margin);
-        Self { capital: LEAST_CAPITAL, width_percent: WIDTHS[0], top, bottom, room }
+        Self { capital: MIN_CAP_HEIGHT, width_percent: WIDTH_PERCENTS[0], top, bottom, room }
     }
 
     /// The largest in which the text is whole, if there is one and it has an outline for all of it.
     pub fn largest(text: &[Paragraph<Cell>], style: Style, place: Size) -> Option<Self> {
         let mut cells = text.iter().flat_map(|paragraph| &paragraph.pieces);
         // Not even the narrowest letters are under two dots wide.
-        let is_too_long = cells.clone().count() > place.width / 2 * (place.height / LEAST_CAPITAL);
+        let is_too_long = cells.clone().count() > place.width / 2 * (place.height / MIN_CAP_HEIGHT);
         if is_too_long
-            || cells.any(|cell| cell.is_in_a_grid() || matches!(shape(cell), Shape::Bitmap))
+            || cells.any(|cell| cell.is_tabular() || matches!(shape(cell), Shape::Bitmap))
         {
             return None;
         }
@@ -72,13 +72,16 @@ impl Large {
             layout::fit(face, text, style)
                 .is_some_and(|fit| fit.is_whole(style) && (fit.keeps_lines || text.len() == 1))
         };
-        let narrowest =
-            |capital| Self { capital, width_percent: WIDTHS[WIDTHS.len() - 1], ..least };
+        let narrowest = |capital| Self {
+            capital,
+            width_percent: WIDTH_PERCENTS[WIDTH_PERCENTS.len() - 1],
+            ..least
+        };
         let capitals: Vec<usize> =
-            (LEAST_CAPITAL..=place.height.min(u128::BITS as usize)).collect();
+            (MIN_CAP_HEIGHT..=place.height.min(u128::BITS as usize)).collect();
         let count = capitals.partition_point(|capital| is_whole(&narrowest(*capital)));
         let capital = *capitals[..count].last()?;
-        WIDTHS
+        WIDTH_PERCENTS
             .map(|width_percent| Self { capital, width_percent, ..least })
             .into_iter()
             .find(is_whole)
@@ -87,19 +90,23 @@ impl Large {
     /// With lines of `height` dots. Nothing about it depends on the text, unless the place is so
     /// low or narrow that the text has to be fitted into it.
     pub fn sized(height: usize, text: &[Paragraph<Cell>], style: Style, place: Size) -> Self {
-        let capital = (height as f32 * CAPITAL / f32::from(ASCENDER - DESCENDER)).round() as usize;
-        let tight =
-            Self { capital, width_percent: WIDTHS[USUAL_WIDTH], ..Self::around(text, place) };
+        let capital =
+            (height as f32 * CAP_HEIGHT / f32::from(ASCENDER - DESCENDER)).round() as usize;
+        let tight = Self {
+            capital,
+            width_percent: WIDTH_PERCENTS[DEFAULT_WIDTH_INDEX],
+            ..Self::around(text, place)
+        };
         let steady = Self { top: tight.top.max(ASCENDER), bottom: DESCENDER, ..tight };
         // As much room above the capitals as below, so that digits are in the middle.
-        let balanced = Self { top: steady.top.max(CAPITAL as i16 - DESCENDER), ..steady };
+        let balanced = Self { top: steady.top.max(CAP_HEIGHT as i16 - DESCENDER), ..steady };
         let choices = [balanced, steady]
             .into_iter()
             .skip(usize::from(style.valign != VerticalAlign::Middle || text.len() > 1));
         let choices =
             choices.filter(|face| face.spacing().line_height <= u128::BITS as usize).chain([tight]);
         let narrowed = |face: Self| {
-            WIDTHS[USUAL_WIDTH..]
+            WIDTH_PERCENTS[DEFAULT_WIDTH_INDEX..]
                 .iter()
                 .map(move |percent| Self { width_percent: *percent, ..face })
         };
@@ -113,17 +120,17 @@ impl Large {
 
     /// The dots of a unit, across and up.
     fn scale(&self, shape: &Shape) -> [f32; 2] {
-        let up = self.capital as f32 / CAPITAL;
+        let up = self.capital as f32 / CAP_HEIGHT;
         let percent = if matches!(shape, Shape::Letter(_)) { self.width_percent } else { 100 };
         [up * f32::from(percent) / 100.0, up]
     }
 
     fn dots(&self, units: i16) -> usize {
-        (f32::from(units.abs()) * self.capital as f32 / CAPITAL).round() as usize
+        (f32::from(units.abs()) * self.capital as f32 / CAP_HEIGHT).round() as usize
     }
 }
 
-impl Typeface for Large {
+impl Typeface for OutlineFace {
     type Piece = Cell;
 
     fn spacing(&self) -> Spacing {
@@ -133,7 +140,7 @@ impl Typeface for Large {
             pitch: line_height
                 + if self.bottom <= DESCENDER * 9 / 10 { 1 } else { self.capital / 5 },
             overhang: 0,
-            letter_width: self.dots(DIGIT),
+            letter_width: self.dots(DIGIT_WIDTH),
             room: self.room,
         }
     }
@@ -155,7 +162,7 @@ impl Typeface for Large {
         let (mut columns, baseline) =
             (vec![0; self.line_width(line)], self.dots(self.top) as isize);
         let mut pen = 0;
-        for (_, cell) in cells::as_seen(line) {
+        for (_, cell) in cells::in_visual_order(line) {
             let width = self.width(&cell);
             let mut ink = |x: isize, y: isize| {
                 if let (Some(column), row @ 0..128) =
@@ -169,7 +176,7 @@ impl Typeface for Large {
                     outline.draw(self.scale(&shape), ink);
                 }
                 Shape::Bitmap => {
-                    let (glyph, rows) = (STAND_IN.glyph(&cell), STAND_IN.cell().height);
+                    let (glyph, rows) = (FALLBACK_FONT.glyph(&cell), FALLBACK_FONT.cell().height);
                     for (x, y) in crate::picture::Rect::of(Size::new(width, self.capital)).dots() {
                         if glyph.is_ink(x * glyph.width / width, HEADROOM + y * rows / self.capital)
                         {

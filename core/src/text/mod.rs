@@ -1,7 +1,7 @@
 //! Sets text in black on white. Nothing here does I/O.
 
 mod cells;
-mod codes;
+mod escape_codes;
 mod font;
 mod glyph;
 mod grid;
@@ -16,11 +16,11 @@ mod style;
 pub mod wrap;
 
 pub use cells::{for_cells, is_wide};
-pub use codes::without_codes;
+pub use escape_codes::without_codes;
 pub use font::Font;
 pub use grid::{Ground, Letter, grid};
-use large::Large;
-use small::Small;
+use large::OutlineFace;
+use small::BitmapFace;
 pub use strip::{Pace, Strip};
 pub use style::{Align, Overflow, SIZES, SPEEDS, Style, VerticalAlign};
 use wrap::{Break, Piece};
@@ -55,13 +55,13 @@ pub fn render(text: &str, size: Size) -> Picture {
 pub fn set(text: &str, style: Style, size: Size) -> Typeset {
     let (mut missing, (place, _)) = (Vec::new(), layout::divide(size, style));
     let text = cells::paragraphs(text, &mut missing);
-    let in_small = |face: Small| layout::lay_out(&face, &text, style, size);
-    let in_large = |face: Large| layout::lay_out(&face, &text, style, size);
+    let in_small = |face: BitmapFace| layout::lay_out(&face, &text, style, size);
+    let in_large = |face: OutlineFace| layout::lay_out(&face, &text, style, size);
     let typeset = match (style.font.or(style.size.and_then(Font::of_height)), style.size) {
-        (Some(font), _) => in_small(Small::new(font, style, place)),
-        (None, Some(height)) => in_large(Large::sized(height, &text, style, place)),
-        (None, None) => Large::largest(&text, style, place)
-            .map_or_else(|| in_small(Small::largest(&text, style, place)), in_large),
+        (Some(font), _) => in_small(BitmapFace::new(font, style, place)),
+        (None, Some(height)) => in_large(OutlineFace::sized(height, &text, style, place)),
+        (None, None) => OutlineFace::largest(&text, style, place)
+            .map_or_else(|| in_small(BitmapFace::largest(&text, style, place)), in_large),
     };
     Typeset { missing, ..typeset }
 }

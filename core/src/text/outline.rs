@@ -8,16 +8,16 @@ use ab_glyph_rasterizer::{Rasterizer, point};
 use super::packed::GLYPHS;
 
 /// Heights in an outline's units: of capitals and digits, of `h`, and of the tail of `p`.
-pub const CAPITAL: f32 = 1456.0;
+pub const CAP_HEIGHT: f32 = 1456.0;
 pub const ASCENDER: i16 = 1536;
 pub const DESCENDER: i16 = -437;
 /// The lines that letters stand on and reach up to.
-const GUIDES: [f32; 3] = [0.0, 1082.0, CAPITAL];
+const GUIDES: [f32; 3] = [0.0, 1082.0, CAP_HEIGHT];
 /// How thick a stroke can be.
-const STROKE: Range<f32> = 130.0..290.0;
+const STROKE_WIDTHS: Range<f32> = 130.0..290.0;
 
 /// Strokes are rounded to a multiple of this first, so that those which differ by a hair come out alike.
-const LIKE: f32 = 25.0;
+const STROKE_QUANTUM: f32 = 25.0;
 
 static LETTERS: &[(char, Outline)] = &include!(concat!(env!("OUT_DIR"), "/letters.rs"));
 
@@ -51,7 +51,7 @@ impl Outline {
     /// `scale` is the dots of a unit, across and up.
     pub fn draw(&self, scale: [f32; 2], mut ink: impl FnMut(isize, isize)) {
         let mut curves = self.curves();
-        let fits = [0, 1].map(|axis| Fit::of(&curves, axis, scale));
+        let fits = [0, 1].map(|axis| GridFit::of(&curves, axis, scale));
         for point in curves.iter_mut().flatten() {
             *point = [0, 1].map(|axis| fits[axis].place(point[axis]));
         }
@@ -72,13 +72,13 @@ impl Outline {
 }
 
 /// Where the straight edges and the tips of a shape go along one axis.
-struct Fit {
+struct GridFit {
     /// In units and in whole dots, in rising order.
     edges: Vec<(f32, f32)>,
     scale: f32,
 }
 
-impl Fit {
+impl GridFit {
     fn of(curves: &[Curve], axis: usize, scales: [f32; 2]) -> Self {
         // Each with the way to its ink: 1 or -1.
         let mut found: Vec<(f32, f32)> = Vec::new();
@@ -92,13 +92,17 @@ impl Fit {
         let (scale, is_guide) = (scales[axis], |at: f32| axis == 1 && GUIDES.contains(&at));
         let place = |(at, way): (f32, f32)| {
             let opposite = found.iter().filter(|other| other.1 != way);
-            let gaps =
-                opposite.map(|other| (other.0 - at) * way).filter(|gap| STROKE.contains(gap));
+            let gaps = opposite
+                .map(|other| (other.0 - at) * way)
+                .filter(|gap| STROKE_WIDTHS.contains(gap));
             let Some(gap) = gaps.reduce(f32::min).filter(|_| !is_guide(at)) else {
                 return (at * scale).round();
             };
             // Narrowed type has its level strokes thinned as much as its upright ones.
-            let dots = ((gap / LIKE).round() * LIKE * scales[0].max(0.85 * scale)).round().max(1.0);
+            let dots =
+                ((gap / STROKE_QUANTUM).round() * STROKE_QUANTUM * scales[0].max(0.85 * scale))
+                    .round()
+                    .max(1.0);
             match at + gap * way {
                 other if is_guide(other) => (other * scale).round() - dots * way,
                 other => {

@@ -7,7 +7,7 @@ pub static GLYPHS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/glyphs.bin"
 
 /// The narrow ones from small to large, then Unifont's narrow glyphs, then the two wide ones.
 pub static FONTS: [Packed; 15] = include!(concat!(env!("OUT_DIR"), "/fonts.rs"));
-pub const NARROW: usize = 13;
+pub const NARROW_FONT_COUNT: usize = 13;
 
 #[derive(Debug)]
 pub struct Packed {

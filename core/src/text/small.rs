@@ -7,11 +7,11 @@ use super::layout::{self, Columns, Paragraph, Spacing, Typeface};
 use super::{Overflow, Style};
 use crate::picture::Size;
 
-const LADDER: [Font; 5] = [Font::F10X20, Font::F7X14, Font::F6X10, Font::F5X8, Font::F4X6];
+const AUTO_FONTS: [Font; 5] = [Font::F10X20, Font::F7X14, Font::F6X10, Font::F5X8, Font::F4X6];
 /// The sizes that Chinese, Japanese and Korean glyphs were drawn for.
-const WIDE_LADDER: [Font; 3] = [Font::F10X20, Font::F8X16, Font::F6X13];
+const AUTO_CJK_FONTS: [Font; 3] = [Font::F10X20, Font::F8X16, Font::F6X13];
 
-pub struct Small {
+pub struct BitmapFace {
     font: Font,
     /// The rows that each line gets above its cells. A font that was asked for gets none, so that
     /// its lines never move.
@@ -21,7 +21,7 @@ pub struct Small {
     ellipsis: &'static str,
 }
 
-impl Small {
+impl BitmapFace {
     pub fn new(font: Font, style: Style, place: Size) -> Self {
         let ellipsis = if style.overflow == Overflow::Cut { "…" } else { "..." };
         Self { font, headroom: 0, place, ellipsis }
@@ -33,9 +33,9 @@ impl Small {
         let wide = cells().filter(|cell| cell.span > 1 && Icon::of(cell.base).is_none()).count();
         // A few wide signs may be squeezed for the sake of the rest.
         let ladder = match wide {
-            0 => LADDER.to_vec(),
-            _ if 10 * wide <= cells().count() => [&WIDE_LADDER, &LADDER[2..]].concat(),
-            _ => WIDE_LADDER.to_vec(),
+            0 => AUTO_FONTS.to_vec(),
+            _ if 10 * wide <= cells().count() => [&AUTO_CJK_FONTS, &AUTO_FONTS[2..]].concat(),
+            _ => AUTO_CJK_FONTS.to_vec(),
         };
         // Letters of Latin-1 have their accents within their cells.
         let unusual: Vec<&Cell> =
@@ -51,7 +51,7 @@ impl Small {
         // Wrapping would ruin columns and boxes, and several lines may have those. Still text is
         // easier read than moving.
         let narrowest_unbroken = match style.overflow {
-            Overflow::Wrap if cells().any(Cell::is_in_a_grid) => 4,
+            Overflow::Wrap if cells().any(Cell::is_tabular) => 4,
             Overflow::Wrap if text.len() > 1 => 5,
             Overflow::Wrap => usize::MAX,
             Overflow::Cut => 5,
@@ -71,7 +71,7 @@ impl Small {
     }
 }
 
-impl Typeface for Small {
+impl Typeface for BitmapFace {
     type Piece = Cell;
 
     fn spacing(&self) -> Spacing {
@@ -95,7 +95,7 @@ impl Typeface for Small {
 
     fn draw(&self, line: &[Cell]) -> Columns {
         let (width, room) = (self.line_width(line), self.spacing().room.width);
-        let mut columns = self.columns(line, !line.iter().any(Cell::is_in_a_grid));
+        let mut columns = self.columns(line, !line.iter().any(Cell::is_tabular));
         if width <= room && columns.len() > room {
             // Its last column is mostly blank.
             if columns[room..].iter().all(|column| *column == 0) {
@@ -108,13 +108,13 @@ impl Typeface for Small {
     }
 }
 
-impl Small {
+impl BitmapFace {
     /// In the narrowest fonts a few letters fill their cells. If it `parts_letters`, a blank column
     /// follows those, and the next space or narrow sign makes up for it.
     fn columns(&self, line: &[Cell], parts_letters: bool) -> Columns {
         let (mut columns, mut owed, mut touches) =
             (Vec::with_capacity(self.line_width(line)), 0, false);
-        for (_, cell) in cells::as_seen(line) {
+        for (_, cell) in cells::in_visual_order(line) {
             let glyph = self.font.glyph(&cell).transposed();
             if touches && glyph.rows()[0] != 0 {
                 columns.push(0);

@@ -6,7 +6,7 @@ pub enum Break {
     /// It is a space, which a break swallows.
     Space,
     /// It is the space between a number and its unit, which will do if they are longer than a line.
-    BeforeAUnit,
+    BeforeUnit,
     /// It starts a word, though no space comes before.
     Word,
     /// It starts a part of an address or a path, which will do if that is longer than a line.
@@ -21,11 +21,11 @@ impl Break {
         let ends_a_part = |c| matches!(c, '.' | ':' | '/');
         let before = head.chars().next_back().unwrap_or(' ');
         match c {
-            ' ' if before.is_ascii_digit() && starts_with_a_unit(tail) => Self::BeforeAUnit,
+            ' ' if before.is_ascii_digit() && starts_with_unit(tail) => Self::BeforeUnit,
             ' ' => Self::Space,
             // Latin text breaks at spaces only, which keeps an address or a date in one piece.
             _ if is_allowed && c.max(before) > '\u{ff}' && before != ' ' => Self::Word,
-            _ if before == '.' && c.is_ascii_digit() && is_a_decimal(head, tail) => Self::Never,
+            _ if before == '.' && c.is_ascii_digit() && is_decimal_point(head, tail) => Self::Never,
             _ if ends_a_part(before) && !ends_a_part(c) => Self::Part,
             _ => Self::Never,
         }
@@ -33,7 +33,7 @@ impl Break {
 }
 
 /// For the point that `head` ends in. An address has several.
-fn is_a_decimal(head: &str, tail: &str) -> bool {
+fn is_decimal_point(head: &str, tail: &str) -> bool {
     let is_of_it = |c: &char| c.is_ascii_digit() || *c == '.';
     let around = head
         .chars()
@@ -44,7 +44,7 @@ fn is_a_decimal(head: &str, tail: &str) -> bool {
     around.filter(|c| *c == '.').count() == 1
 }
 
-fn starts_with_a_unit(text: &str) -> bool {
+fn starts_with_unit(text: &str) -> bool {
     const WITH_PREFIXES: [&str; 17] = [
         "A", "Ah", "B", "bar", "bit", "bps", "g", "Hz", "iB", "l", "m", "Pa", "s", "V", "VA", "W",
         "Wh",
@@ -98,10 +98,10 @@ pub fn wrap<P: Piece>(
         }
         let last = |kinds: &[Break]| (1..=most).rfind(|at| kinds.contains(&rest[*at].kind()));
         let end = last(&[Break::Space, Break::Word])
-            .or_else(|| last(&[Break::BeforeAUnit]).or_else(|| last(&[Break::Part])));
+            .or_else(|| last(&[Break::BeforeUnit]).or_else(|| last(&[Break::Part])));
         let (line, tail) = rest.split_at(end.unwrap_or(most));
-        let is_a_space = |piece: &&P| matches!(piece.kind(), Break::Space | Break::BeforeAUnit);
-        left = Some(&tail[tail.iter().take_while(is_a_space).count()..]);
+        let is_space = |piece: &&P| matches!(piece.kind(), Break::Space | Break::BeforeUnit);
+        left = Some(&tail[tail.iter().take_while(is_space).count()..]);
         Some(line)
     })
 }

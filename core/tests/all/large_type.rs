@@ -22,7 +22,7 @@ fn ink(picture: &Picture) -> [Range<usize>; 2] {
 }
 
 #[test]
-fn a_figure_or_a_short_word_fills_the_panel() {
+fn a_number_or_a_short_word_fills_the_panel() {
     for size in [(128, 64), (128, 32), (96, 32), (100, 65), (64, 128), (64, 48), (72, 40)]
         .map(|(w, h)| Size::new(w, h))
     {
@@ -73,7 +73,7 @@ fn a_number_that_changes_does_not_jump() {
 }
 
 #[test]
-fn a_size_is_kept_to_and_lines_go_where_they_are_told() {
+fn the_requested_size_and_vertical_alignment_are_respected() {
     for size in 6..=60 {
         let rows = |valign| {
             ink(&set("Hp", Style { size: Some(size), valign, ..Style::default() }))[1].clone()
@@ -92,7 +92,7 @@ fn a_size_is_kept_to_and_lines_go_where_they_are_told() {
 }
 
 #[test]
-fn each_icon_is_its_own_and_as_high_as_the_text_beside_it() {
+fn icons_are_distinct_and_match_the_text_height() {
     let icons = "🌡💧🔋🪫📶🛜🔒🔓🔔💾💿🌐☀☁⛅🌧🌨⛈❄⚡🔥⚠⏰🏠🔊✅❌⬆⬇";
     for size in [8, 10, 14, 16, 20, 32, 60] {
         let style = Style { size: Some(size), ..Style::default() };
@@ -113,7 +113,7 @@ fn each_icon_is_its_own_and_as_high_as_the_text_beside_it() {
 }
 
 #[test]
-fn a_bar_lies_under_the_words_and_only_its_ends_look_empty_and_full() {
+fn a_bar_is_below_the_text_and_looks_empty_or_full_only_at_0_and_100() {
     let filled = |percent| {
         let picture = set("Volume", Style { bar: Some(percent), ..Style::default() });
         assert!(!picture.row(51).contains(&BLACK) && picture.row(30).contains(&BLACK));

@@ -21,7 +21,7 @@ fn in_font(font: Font, text: &str) -> Picture {
 }
 
 #[test]
-fn latin1_is_drawn_as_embedded_graphics_draws_it_but_for_the_redrawn_glyphs() {
+fn latin1_matches_embedded_graphics_except_for_redrawn_glyphs() {
     for (font, theirs) in [
         (Font::F4X6, latin1::FONT_4X6),
         (Font::F5X8, latin1::FONT_5X8),
@@ -47,7 +47,7 @@ fn latin1_is_drawn_as_embedded_graphics_draws_it_but_for_the_redrawn_glyphs() {
 }
 
 #[test]
-fn each_letter_of_each_alphabet_has_a_glyph_of_its_own_in_every_size() {
+fn letters_have_distinct_glyphs_in_every_alphabet_and_font() {
     let vietnamese =
         ('\u{1ea1}'..='\u{1ef9}').step_by(2).chain("aăâeêioôơuưyđáàãéèíìóòõúùý".chars());
     let alphabets: [String; 7] = [
@@ -79,14 +79,14 @@ fn each_letter_of_each_alphabet_has_a_glyph_of_its_own_in_every_size() {
 }
 
 #[test]
-fn alphabets_come_as_small_as_latin() {
+fn other_alphabets_can_be_set_as_small_as_latin() {
     for word in ["quiet ", "тихий ", "ήσυχο ", "שלווה ", "tiếng ", "ścież "] {
         assert!(!set(&word.repeat(30), Style::default()).is_cut_off, "{word}");
     }
 }
 
 #[test]
-fn what_has_no_glyph_is_a_box_and_is_named_once() {
+fn a_character_without_a_glyph_is_drawn_as_a_box_and_reported_once() {
     let typeset = set("a\u{1f600}b\u{1f600}\u{e000}\u{378}\u{200b}\u{fe0f}", Style::default());
     assert_eq!(typeset.missing, ['\u{1f600}', '\u{e000}', '\u{378}']);
     assert!(render("\u{e000}", SIZE).pixels().contains(&BLACK));
@@ -139,7 +139,7 @@ fn lines_break_at_spaces_between_ideographs_and_in_long_words() {
 }
 
 #[test]
-fn box_lines_join() {
+fn box_drawing_characters_join_up() {
     for (name, font) in Font::NAMES {
         let picture = in_font(*font, "┌──┐\n└──┘");
         let (cell, inked) = (font.cell(), picture.pixels().iter().filter(|dot| **dot == BLACK));
@@ -155,7 +155,7 @@ fn box_lines_join() {
 }
 
 #[test]
-fn text_that_cannot_fit_is_cut_off_and_says_so() {
+fn text_that_cannot_fit_is_reported_as_cut_off() {
     let typeset = |length| set(&"x".repeat(length), Style::default());
     assert!(!typeset(320).is_cut_off && typeset(321).is_cut_off);
     assert!(
@@ -191,7 +191,7 @@ fn ink(picture: &Picture) -> Vec<(usize, usize)> {
 }
 
 #[test]
-fn a_full_stop_is_a_solid_dot_and_no_sign_has_a_cross_in_any_size() {
+fn a_full_stop_is_solid_and_no_punctuation_looks_like_a_cross_in_any_font() {
     for (name, font) in Font::NAMES {
         let stop = ink(&in_font(*font, "."));
         let [(left, top), (right, bottom)] = [stop[0], stop[stop.len() - 1]];
@@ -230,7 +230,7 @@ fn an_m_does_not_read_as_an_h_and_touches_no_neighbour() {
 }
 
 #[test]
-fn a_number_keeps_its_unit() {
+fn a_number_stays_on_the_same_line_as_its_unit() {
     let in_cells = |columns: usize, text: &str| {
         let style = Style { font: Some(Font::F6X10), align: Some(Align::Left), ..Style::default() };
         text::set(text, style, Size::new(6 * columns, 64)).picture

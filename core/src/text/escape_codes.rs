@@ -4,7 +4,7 @@
 use anstyle_parse::{DefaultCharAccumulator, Params, Parser, Perform};
 
 #[derive(Default)]
-struct Typewriter {
+struct LineEmulator {
     done: String,
     line: Vec<char>,
     column: usize,
@@ -12,14 +12,14 @@ struct Typewriter {
     blank: usize,
 }
 
-impl Typewriter {
-    fn erase_to_the_left(&mut self) {
+impl LineEmulator {
+    fn erase_before_cursor(&mut self) {
         self.line[self.blank.min(self.column)..self.column].fill(' ');
         self.blank = self.blank.max(self.column);
     }
 }
 
-impl Perform for Typewriter {
+impl Perform for LineEmulator {
     fn print(&mut self, c: char) {
         match (c, self.line.get_mut(self.column)) {
             ('\u{2028}' | '\u{2029}' | '\u{85}', _) => return self.execute(b'\n'),
@@ -48,10 +48,10 @@ impl Perform for Typewriter {
     fn csi_dispatch(&mut self, params: &Params, _: &[u8], _: bool, action: u8) {
         match (action, params.iter().flatten().next().copied().unwrap_or(0)) {
             (b'K', 0) => self.line.truncate(self.column),
-            (b'K', 1) => self.erase_to_the_left(),
+            (b'K', 1) => self.erase_before_cursor(),
             (b'K', _) => {
                 self.line.truncate(self.column);
-                self.erase_to_the_left();
+                self.erase_before_cursor();
             }
             (b'G', 0 | 1) => self.column = 0,
             _ => {}
@@ -60,8 +60,8 @@ impl Perform for Typewriter {
 }
 
 pub fn without_codes(text: &str) -> String {
-    let (mut parser, mut typewriter) =
-        (Parser::<DefaultCharAccumulator>::new(), Typewriter::default());
+    let (mut parser, mut emulator) =
+        (Parser::<DefaultCharAccumulator>::new(), LineEmulator::default());
     // The one-character forms of the codes are spelled with an escape, which the parser knows.
     for c in text.chars() {
         let mut bytes = [0; 4];
@@ -69,8 +69,8 @@ pub fn without_codes(text: &str) -> String {
             '\u{90}' | '\u{9b}'..='\u{9f}' => &[0x1b, c as u8 - 0x40][..],
             _ => c.encode_utf8(&mut bytes).as_bytes(),
         };
-        bytes.iter().for_each(|byte| parser.advance(&mut typewriter, *byte));
+        bytes.iter().for_each(|byte| parser.advance(&mut emulator, *byte));
     }
-    typewriter.done.extend(typewriter.line);
-    typewriter.done
+    emulator.done.extend(emulator.line);
+    emulator.done
 }
