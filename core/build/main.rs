@@ -1,5 +1,6 @@
-//! Packs the fonts and icons into one block of glyphs and small indexes, so that the daemon can find
-//! a glyph without touching any other, and parses no font file.
+//! The build script, which packs all fonts and icons into `glyphs.bin` and generates small Rust
+//! tables that index it. The daemon can then read one glyph without touching any other, and never
+//! parses a font file.
 
 mod bitmaps;
 mod icons;
@@ -14,15 +15,20 @@ type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
 fn main() -> Result<()> {
     println!("cargo::rerun-if-changed=build");
-    let out = PathBuf::from(env::var_os("OUT_DIR").ok_or("no OUT_DIR")?);
+    let out_dir = PathBuf::from(env::var_os("OUT_DIR").ok_or("no OUT_DIR")?);
     let mut glyphs = Vec::new();
-    let (fonts, font_names) = bitmaps::pack(&mut glyphs);
+    let font_tables = bitmaps::pack(&mut glyphs);
     let letters = outlines::pack_letters(&mut glyphs)?;
     let icons = icons::pack(&mut glyphs)?;
-    for (name, entries) in
-        [("fonts", fonts), ("font_names", font_names), ("letters", letters), ("icons", icons)]
-    {
-        fs::write(out.join(name).with_extension("rs"), format!("[\n{entries}]\n"))?;
+    let tables = [
+        ("fonts.rs", font_tables.fonts),
+        ("font_names.rs", font_tables.names),
+        ("letters.rs", letters),
+        ("icons.rs", icons),
+    ];
+    for (file_name, elements) in tables {
+        fs::write(out_dir.join(file_name), format!("[\n{elements}]\n"))?;
     }
-    Ok(fs::write(out.join("glyphs.bin"), glyphs)?)
+    fs::write(out_dir.join("glyphs.bin"), glyphs)?;
+    Ok(())
 }
