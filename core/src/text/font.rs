@@ -1,5 +1,7 @@
-//! A size of type. Whatever its own font lacks is put together, borrowed or squeezed in, so that
-//! every size shows every character that any font has.
+//! Looks up glyphs in the built-in bitmap fonts.
+//!
+//! A glyph that a font lacks is composed from a letter and accents, borrowed from a smaller font,
+//! or shrunk from a larger one. Every font can therefore show every character that any font has.
 
 use unicode_normalization::char::{compose, decompose_canonical};
 
@@ -10,30 +12,36 @@ use super::packed::{FONTS, NARROW_FONT_COUNT, Packed};
 use crate::picture::Size;
 use crate::words::Named;
 
-/// A glyph has so many rows above its cell, for accents upon accents.
+/// The number of extra rows that a glyph has above its character cell, for stacked accents.
 pub const HEADROOM: usize = 2;
+/// The height of GNU Unifont's glyphs, in dots. No other built-in font has this height.
+const UNIFONT_HEIGHT: usize = 16;
 
+/// A built-in monospaced bitmap font, which users name by its cell size, such as `6x10`. The field
+/// is an index into `FONTS`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Font(usize);
 
 impl Named for Font {
+    /// The selectable fonts, sorted by width and then by height.
     const NAMES: &'static [(&'static str, Self)] =
         &include!(concat!(env!("OUT_DIR"), "/font_names.rs"));
 }
 
-/// Whether any font has `c`.
-pub fn exists(c: char) -> bool {
-    FONTS.iter().any(|font| font.has(c)) || Icon::of(c).is_some()
+/// Returns true if any built-in bitmap font or icon can show `c`.
+pub fn has_glyph(c: char) -> bool {
+    FONTS.iter().any(|font| font.has(c)) || Icon::for_char(c).is_some()
 }
 
-/// Whether `c` exists only two cells wide.
+/// Returns true if `c` has a double-width glyph or an icon, but no single-width glyph.
 pub fn has_only_double_width_glyph(c: char) -> bool {
-    !FONTS[..NARROW_FONT_COUNT].iter().any(|font| font.has(c)) && exists(c)
+    !FONTS[..NARROW_FONT_COUNT].iter().any(|font| font.has(c)) && has_glyph(c)
 }
 
-/// Whether a combining mark can be shown.
+/// Returns true if the combining mark `c` can be drawn on a letter, either as a [`Mark`] or with a
+/// glyph from a font.
 pub fn can_draw_mark(c: char) -> bool {
-    Mark::of(c).is_some() || FONTS[Font::F10X20.0].has(c)
+    Mark::for_char(c).is_some() || Font::F10X20.packed().has(c)
 }
 
 impl Font {
@@ -47,68 +55,81 @@ impl Font {
     pub const F10X20: Self = Self(11);
     pub const F8X16: Self = Self(12);
 
-    /// The highest that is no higher than `dots`, unless that is for large type.
+    /// Returns the tallest font that is at most `dots` high, and the narrowest of those if there
+    /// are several. Returns `None` if no font is that small, or if `dots` is above 20, where the
+    /// outline font is used instead.
     pub fn of_height(dots: usize) -> Option<Self> {
-        let fonts =
-            Self::NAMES.iter().map(|(_, font)| *font).filter(|font| font.packed().height <= dots);
-        // Of equally high ones the narrowest, which the names have first.
-        fonts
+        if dots > Self::F10X20.packed().height {
+            return None;
+        }
+        // `NAMES` lists narrower fonts first, and `max_by_key` returns the last of equal maxima.
+        Self::NAMES
+            .iter()
+            .map(|(_, font)| *font)
+            .filter(|font| font.packed().height <= dots)
             .rev()
             .max_by_key(|font| font.packed().height)
-            .filter(|_| dots <= Self::F10X20.packed().height)
     }
 
+    /// Returns the font's metrics and glyph index.
     fn packed(self) -> &'static Packed {
         &FONTS[self.0]
     }
 
+    /// Returns the size of a single-width character cell, in dots.
     pub fn cell(self) -> Size {
         Size::new(self.packed().width, self.packed().height)
     }
 
-    /// How many cells fit across and down; always one.
+    /// Returns the number of columns (as the width) and rows (as the height) of character cells
+    /// that fit into `size` dots. Both are at least 1.
     pub fn room(self, size: Size) -> Size {
-        Size::new(
-            (size.width / self.packed().width).max(1),
-            (size.height / self.packed().height).max(1),
-        )
+        let cell = self.cell();
+        Size::new((size.width / cell.width).max(1), (size.height / cell.height).max(1))
     }
 
-    /// The fonts that fit `span` cells as they are, the best first.
+    /// Returns the fonts whose glyphs fit unscaled into `span` (1 or 2) cells of this font, in
+    /// order of preference. If `span` is 1, this font itself comes first.
     fn fallback_fonts(self, span: usize) -> impl Iterator<Item = &'static Packed> {
         let Size { width, height } = self.cell();
-        let smaller = FONTS
+        let this_font = (span == 1).then_some(self.packed());
+        let fitting_fonts = FONTS
             .iter()
             .rev()
             .filter(move |font| font.width <= span * width && font.height <= height);
-        [self.packed()].into_iter().filter(move |_| span == 1).chain(smaller)
+        this_font.into_iter().chain(fitting_fonts)
     }
 
-    /// Whether `cell` may reach into the headroom.
-    pub fn is_tall(self, cell: &Cell) -> bool {
-        let is_above = |mark: &char| matches!(Mark::of(*mark), Some(Mark::Above(_)));
-        self.decompose(cell).1.iter().any(is_above)
+    /// Returns true if `cell` is drawn with an added accent above it, which may reach into the
+    /// [`HEADROOM`].
+    pub fn needs_headroom(self, cell: &Cell) -> bool {
+        let (_base, marks) = self.decompose(cell);
+        marks.iter().any(|mark| matches!(Mark::for_char(*mark), Some(Mark::Above(_))))
     }
 
-    /// A letter that this size has, and the marks to put on it.
+    /// Splits `cell` into a base character and the combining marks to draw on it.
+    ///
+    /// An accented letter is only split if no suitable font of this width has it. The base then
+    /// keeps those accents for which such a font has a precomposed letter.
     fn decompose(self, cell: &Cell) -> (char, Vec<char>) {
-        let is_own = |c: char| {
-            self.fallback_fonts(1).any(|font| font.width == self.packed().width && font.has(c))
-        };
-        let (mut parts, mut marks) = (Vec::new(), Vec::new());
-        if cell.span == 1 && !is_own(cell.base) {
+        let width = self.packed().width;
+        let is_available =
+            |c: char| self.fallback_fonts(1).any(|font| font.width == width && font.has(c));
+        let mut parts = Vec::new();
+        if cell.span == 1 && !is_available(cell.base) {
             decompose_canonical(cell.base, |part| parts.push(part));
         }
         let mut base = cell.base;
-        if let [first, rest @ ..] = &parts[..]
-            && is_own(*first)
-            && rest.iter().all(|mark| Mark::of(*mark).is_some())
+        let mut marks = Vec::new();
+        if let [letter, accents @ ..] = &parts[..]
+            && is_available(*letter)
+            && accents.iter().all(|accent| Mark::for_char(*accent).is_some())
         {
-            base = *first;
-            for mark in rest {
-                match compose(base, *mark).filter(|both| is_own(*both)) {
-                    Some(both) => base = both,
-                    None => marks.push(*mark),
+            base = *letter;
+            for accent in accents {
+                match compose(base, *accent) {
+                    Some(composed) if is_available(composed) => base = composed,
+                    _ => marks.push(*accent),
                 }
             }
         }
@@ -116,56 +137,67 @@ impl Font {
         (base, marks)
     }
 
-    /// With `HEADROOM` rows above the cell.
+    /// Returns the bitmap for `cell`, which is `cell.span` cells wide and has [`HEADROOM`] extra
+    /// rows on top. A character that no font has is drawn as a hollow box.
     pub fn glyph(self, cell: &Cell) -> Glyph {
-        let (span, Size { width, height }) = (usize::from(cell.span), self.cell());
-        if let Some(glyph) =
-            self.packed().glyph(cell.base).filter(|_| span == 1 && cell.marks().next().is_none())
+        let span = usize::from(cell.span);
+        let width = span * self.cell().width;
+        let height = self.cell().height;
+        if span == 1
+            && !cell.has_marks()
+            && let Some(glyph) = self.packed().glyph(cell.base)
         {
             return glyph.placed(width, height + HEADROOM, HEADROOM);
-        } else if let Some(icon) = Icon::of(cell.base) {
-            let glyph =
-                icon.glyph((span * width - 1).min((height - height / 6).max(7)).min(height));
-            return glyph.placed(
-                span * width,
-                height + HEADROOM,
-                HEADROOM + (height - glyph.height) / 2,
-            );
         }
+        if let Some(icon) = Icon::for_char(cell.base) {
+            let preferred_side = (height - height / 6).max(7);
+            let glyph = icon.glyph(preferred_side.min(width - 1).min(height));
+            let top = HEADROOM + (height - glyph.height) / 2;
+            return glyph.placed(width, height + HEADROOM, top);
+        }
+
         let (base, marks) = self.decompose(cell);
-        // An accent takes the place of the dot.
-        let base = if base == 'i' && self.is_tall(cell) { 'ı' } else { base };
-        let glyph = self.borrow(base, span).or_else(|| self.squeeze(base, span));
-        let glyph = glyph.unwrap_or_else(|| Glyph::hollow_box(span * width, height));
-        let mut glyph = glyph.placed(span * width, height + HEADROOM, HEADROOM);
-        for mark in marks {
-            match Mark::of(mark) {
-                Some(mark) => glyph.add(mark),
-                None => self.borrow(mark, 1).iter().for_each(|own| {
-                    glyph.overlay(&own.placed(span * width, height + HEADROOM, HEADROOM));
-                }),
+        // An accent above an `i` replaces its dot.
+        let base = if base == 'i' && self.needs_headroom(cell) { 'ı' } else { base };
+        let mut glyph = self
+            .unscaled_glyph(base, span)
+            .or_else(|| self.squeezed_glyph(base, span))
+            .unwrap_or_else(|| Glyph::hollow_box(width, height))
+            .placed(width, height + HEADROOM, HEADROOM);
+        for c in marks {
+            if let Some(mark) = Mark::for_char(c) {
+                glyph.add_mark(mark);
+            } else if let Some(mark_glyph) = self.unscaled_glyph(c, 1) {
+                glyph.overlay(&mark_glyph.placed(width, height + HEADROOM, HEADROOM));
             }
         }
         glyph
     }
 
-    fn borrow(self, c: char, span: usize) -> Option<Glyph> {
-        let own = self.packed();
-        // Unifont's letters are of another cut, so they come last.
-        let (font, glyph) = (self
-            .fallback_fonts(span)
-            .filter(|font| font.height != 16 || span > 1 || own.height == 16))
-        .chain(self.fallback_fonts(span))
-        .find_map(|font| Some((font, font.glyph(c)?)))?;
-        let down = own.baseline.saturating_sub(font.baseline).min(own.height - font.height);
-        Some(glyph.placed(span * own.width, own.height, down))
+    /// Returns the glyph for `c` from the best font that fits into `span` cells without scaling,
+    /// aligned with this font's baseline as far as possible. Returns `None` if no such font has it.
+    fn unscaled_glyph(self, c: char, span: usize) -> Option<Glyph> {
+        let target = self.packed();
+        // Unifont's letters are in a different style from the other fonts, so try them last.
+        let preferred_fonts = self.fallback_fonts(span).filter(|font| {
+            font.height != UNIFONT_HEIGHT || span > 1 || target.height == UNIFONT_HEIGHT
+        });
+        let (source, glyph) = preferred_fonts
+            .chain(self.fallback_fonts(span))
+            .find_map(|font| Some((font, font.glyph(c)?)))?;
+        let baseline_offset = target.baseline.saturating_sub(source.baseline);
+        let top = baseline_offset.min(target.height - source.height);
+        Some(glyph.placed(span * target.width, target.height, top))
     }
 
-    fn squeeze(self, c: char, span: usize) -> Option<Glyph> {
+    /// Returns the glyph for `c` from the first font that has it, shrunk to fit `span` cells of
+    /// this font. Returns `None` if no font has it.
+    fn squeezed_glyph(self, c: char, span: usize) -> Option<Glyph> {
         let Size { width, height } = self.cell();
         let glyph = FONTS.iter().find_map(|font| font.glyph(c))?;
-        // A column and a row stay free, unless that leaves too few.
-        let glyph = glyph.squeezed(span * width - 1, height - usize::from(height > 10));
+        // Leave one column blank, and also one row unless that would leave too few.
+        let max_height = if height > 10 { height - 1 } else { height };
+        let glyph = glyph.squeezed(span * width - 1, max_height);
         Some(glyph.placed(span * width, height, (height - glyph.height).div_ceil(2)))
     }
 }

@@ -1,70 +1,83 @@
-//! Draws a terminal's screen.
+//! Draws a terminal's screen as a fixed grid of character cells.
 
 use super::cells::{self, Cell};
 use super::font::{Font, HEADROOM};
+use super::glyph::Glyph;
 use crate::picture::{BLACK, Picture, Rect, Size, WHITE};
 
-/// What lies behind a character.
+/// The background of a character cell on a terminal's screen.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Ground {
+    /// The normal background: the character is black on white.
     Plain,
+    /// Reverse video: the character is white on black.
     Reversed,
-    /// A pattern, for a ground that has to differ from both of the others.
+    /// A chequered pattern behind a black character, for a background that has to look different
+    /// from both `Plain` and `Reversed`.
     Shaded,
 }
 
-/// A character of a terminal's screen.
+/// One character on a terminal's screen, with its display attributes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Letter {
     pub c: char,
+    /// True if the character takes two columns. The second column has no `Letter` of its own.
     pub is_wide: bool,
+    /// The background of the character's cell.
     pub ground: Ground,
     pub is_underlined: bool,
 }
 
-/// Draws a terminal's rows in the middle of a panel, on the grid that `Font::room` gives.
+/// Draws a terminal's `rows`, black on white, into a new picture of `size`. The character grid has
+/// as many columns and rows as [`Font::room`] returns, and is centred in the picture.
 pub fn grid(rows: &[Vec<Letter>], font: Font, size: Size) -> Picture {
-    let (mut picture, cell, room) = (Picture::filled(size, WHITE), font.cell(), font.room(size));
-    let margin = |side: usize, used: usize| side.saturating_sub(used) / 2;
-    let tops = (margin(size.height, room.height * cell.height)..).step_by(cell.height);
-    for (row, y) in rows.iter().zip(tops) {
-        let mut line: Vec<Cell> =
-            row.iter().map(|letter| Cell::new(letter.c, 1 + u8::from(letter.is_wide))).collect();
+    let mut picture = Picture::filled(size, WHITE);
+    let cell_size = font.cell();
+    let grid_size = font.room(size);
+    let left_margin = size.width.saturating_sub(grid_size.width * cell_size.width) / 2;
+    let top_margin = size.height.saturating_sub(grid_size.height * cell_size.height) / 2;
+    let to_cell = |letter: &Letter| Cell::new(letter.c, if letter.is_wide { 2 } else { 1 });
+
+    for (row, y) in rows.iter().zip((top_margin..).step_by(cell_size.height)) {
+        let mut line: Vec<Cell> = row.iter().map(to_cell).collect();
         cells::assign_directions(&mut line);
-        let mut x = margin(size.width, room.width * cell.width);
-        for (at, own) in cells::in_visual_order(&line) {
-            let place =
-                Rect { x, y, size: Size::new(usize::from(own.span) * cell.width, cell.height) };
-            draw(&mut picture, place, row[at], font, &own);
-            x += place.size.width;
+        let mut x = left_margin;
+        for (index, cell) in cells::in_visual_order(&line) {
+            let width = usize::from(cell.span) * cell_size.width;
+            let area = Rect { x, y, size: Size::new(width, cell_size.height) };
+            draw_letter(&mut picture, area, row[index], &font.glyph(&cell));
+            x += width;
         }
     }
     picture
 }
 
-fn draw(picture: &mut Picture, place: Rect, letter: Letter, font: Font, cell: &Cell) {
-    let (glyph, whole) = (font.glyph(cell), Rect::of(picture.size()));
+/// Draws `glyph` into `area` with the background and underline of `letter`, clipped to the picture.
+/// Accents may reach up to [`HEADROOM`] rows above `area`, where the background is left unchanged.
+fn draw_letter(picture: &mut Picture, area: Rect, letter: Letter, glyph: &Glyph) {
+    let bounds = Rect::of(picture.size());
     let ink = if letter.ground == Ground::Reversed { WHITE } else { BLACK };
-    let top = place.y.saturating_sub(HEADROOM);
-    let with_headroom = Rect {
-        y: top,
-        size: Size::new(place.size.width, place.y + place.size.height - top),
-        ..place
-    };
-    for (x, y) in with_headroom.dots().filter(|(x, y)| whole.contains(*x, *y)) {
-        let (column, row) = (x - place.x, y + HEADROOM - place.y);
-        // The pattern keeps a dot away from the glyph, which could not be read else.
-        let is_near_ink = || {
-            let around = |at: usize| at.saturating_sub(1)..=at + 1;
-            around(row).any(|row| around(column).any(|column| glyph.is_ink(column, row)))
-        };
-        let is_ink = glyph.is_ink(column, row)
-            || letter.is_underlined && y + 1 == place.y + place.size.height;
-        if is_ink {
+    let top = area.y.saturating_sub(HEADROOM);
+    let bottom = area.y + area.size.height;
+    let with_headroom = Rect { x: area.x, y: top, size: Size::new(area.size.width, bottom - top) };
+    for (x, y) in with_headroom.dots().filter(|(x, y)| bounds.contains(*x, *y)) {
+        let column = x - area.x;
+        let row = y + HEADROOM - area.y;
+        let is_underline = letter.is_underlined && y + 1 == bottom;
+        if glyph.is_ink(column, row) || is_underline {
             picture.row_mut(y)[x] = ink;
-        } else if y >= place.y {
-            let is_pattern = letter.ground == Ground::Shaded && (x + y) % 2 == 0 && !is_near_ink();
+        } else if y >= area.y {
+            // The pattern stays one dot away from the glyph, which would otherwise be unreadable.
+            let is_pattern = letter.ground == Ground::Shaded
+                && (x + y) % 2 == 0
+                && !is_near_ink(glyph, column, row);
             picture.row_mut(y)[x] = if is_pattern { ink } else { !ink };
         }
     }
+}
+
+/// Returns true if `glyph` has ink at `column` and `row`, or in any of the eight neighbouring dots.
+fn is_near_ink(glyph: &Glyph, column: usize, row: usize) -> bool {
+    let around = |position: usize| position.saturating_sub(1)..=position + 1;
+    around(row).any(|y| around(column).any(|x| glyph.is_ink(x, y)))
 }

@@ -1,4 +1,8 @@
-//! Sets text in black on white. Nothing here does I/O.
+//! Lays out and draws text, black on white. This module does no I/O.
+//!
+//! [`set`] is the entry point. It splits the text into character cells (`cells`), chooses a bitmap
+//! font (`small`) or the scalable outline font (`large`), and then wraps, aligns and draws the
+//! lines (`layout`).
 
 mod cells;
 mod escape_codes;
@@ -28,65 +32,85 @@ use wrap::{Break, Piece};
 use crate::picture::{Picture, Size};
 use crate::theme::Theme;
 
+/// The maximum length of a text that a client may send to the daemon, in bytes of UTF-8. Callers
+/// enforce this limit; [`set`] does not.
 pub const MAX_BYTES: usize = 4096;
 
+/// A text that has been laid out and drawn.
 pub struct Typeset {
-    /// All that stands still.
+    /// The background and everything that does not scroll.
     pub picture: Picture,
+    /// The scrolling lines, which are drawn over `picture`.
     pub strips: Vec<Strip>,
-    /// The characters that have no glyph.
+    /// The characters of the text that have no glyph, each listed once.
     pub missing: Vec<char>,
-    /// It did not all fit, and ends in "...".
+    /// True if some of the text was lost because it did not fit. Truncated text ends in an
+    /// ellipsis. Lines that are shortened on request, by [`Overflow::Cut`], do not count.
     pub is_cut_off: bool,
 }
 
 impl Typeset {
+    /// Converts the picture and the scrolling lines from black on white to the colours of `theme`.
     pub fn themed(mut self, theme: Theme) -> Self {
-        self.strips.iter_mut().for_each(|strip| strip.ink = !theme.ground());
+        for strip in &mut self.strips {
+            strip.ink = !theme.ground();
+        }
         Self { picture: theme.apply(self.picture), ..self }
     }
 }
 
-/// In the default style.
+/// Draws `text` in the default style, black on white, into a new picture of `size`.
 pub fn render(text: &str, size: Size) -> Picture {
     set(text, Style::default(), size).picture
 }
 
+/// Lays out and draws `text` in the built-in fonts, black on white, into a new picture of `size`.
+///
+/// If `style` has neither a font nor a size, the largest type that fits is used.
 pub fn set(text: &str, style: Style, size: Size) -> Typeset {
-    let (mut missing, (place, _)) = (Vec::new(), layout::divide(size, style));
+    let (text_size, _bar) = layout::divide(size, style);
+    let mut missing = Vec::new();
     let text = cells::paragraphs(text, &mut missing);
-    let in_small = |face: BitmapFace| layout::lay_out(&face, &text, style, size);
-    let in_large = |face: OutlineFace| layout::lay_out(&face, &text, style, size);
-    let typeset = match (style.font.or(style.size.and_then(Font::of_height)), style.size) {
-        (Some(font), _) => in_small(BitmapFace::new(font, style, place)),
-        (None, Some(height)) => in_large(OutlineFace::sized(height, &text, style, place)),
-        (None, None) => OutlineFace::largest(&text, style, place)
-            .map_or_else(|| in_small(BitmapFace::largest(&text, style, place)), in_large),
+
+    let bitmap_font = style.font.or(style.size.and_then(Font::of_height));
+    let typeset = if let Some(font) = bitmap_font {
+        let face = BitmapFace::new(font, style, text_size);
+        layout::lay_out(&face, &text, style, size)
+    } else if let Some(line_height) = style.size {
+        let face = OutlineFace::with_line_height(line_height, &text, style, text_size);
+        layout::lay_out(&face, &text, style, size)
+    } else if let Some(face) = OutlineFace::largest(&text, style, text_size) {
+        layout::lay_out(&face, &text, style, size)
+    } else {
+        let face = BitmapFace::largest(&text, style, text_size);
+        layout::lay_out(&face, &text, style, size)
     };
     Typeset { missing, ..typeset }
 }
 
-/// The characters that no built-in font has.
+/// Returns the characters of `text` that no built-in font can show, each listed once.
 pub fn missing(text: &str) -> Vec<char> {
     let mut missing = Vec::new();
     cells::paragraphs(text, &mut missing);
     missing
 }
 
-/// How many cells of a bitmap font its longest line takes.
+/// Returns the width of the longest line of `text`, in character cells of a bitmap font. Trailing
+/// spaces do not count, and a double-width character counts as two.
 pub fn length(text: &str) -> usize {
-    if text.bytes().all(|byte| matches!(byte, b' '..=b'~')) {
+    let is_printable_ascii = text.bytes().all(|byte| matches!(byte, b' '..=b'~'));
+    if is_printable_ascii {
         return text.trim_end().len();
     }
-    let text = cells::paragraphs(text, &mut Vec::new());
-    text.iter().map(|paragraph| cells::width(&paragraph.pieces)).max().unwrap_or(0)
+    let paragraphs = cells::paragraphs(text, &mut Vec::new());
+    paragraphs.iter().map(|paragraph| cells::width(&paragraph.pieces)).max().unwrap_or(0)
 }
 
-/// How many cells its longest word takes, with its unit if it is a number; or its longest part, if
-/// it is an address or a path.
+/// Returns the width, in character cells, of the longest run of `text` that should stay on one
+/// line. Such a run is a word, a number with its unit, or one part of an address or a path.
 pub fn longest_part(text: &str) -> usize {
-    let text = cells::paragraphs(text, &mut Vec::new());
-    let words = text
+    let paragraphs = cells::paragraphs(text, &mut Vec::new());
+    let words = paragraphs
         .iter()
         .flat_map(|paragraph| paragraph.pieces.split(|cell| cell.kind() == Break::Space));
     let parts = words.flat_map(|word| {
@@ -95,19 +119,20 @@ pub fn longest_part(text: &str) -> usize {
     parts.map(cells::width).max().unwrap_or(0)
 }
 
-/// How many lines it takes, at so many cells to a line.
+/// Returns the number of lines (at least 1) that `text` takes when it is wrapped to a width of
+/// `columns` character cells.
 pub fn count_lines(text: &str, columns: usize) -> usize {
     if !text.contains(char::is_control) && length(text) <= columns {
         return 1;
     }
-    let text = cells::paragraphs(text, &mut Vec::new());
-    text.iter()
+    cells::paragraphs(text, &mut Vec::new())
+        .iter()
         .map(|paragraph| wrap::wrap(&paragraph.pieces, columns, |cell| cell.span.into()).count())
         .sum::<usize>()
         .max(1)
 }
 
-/// Whether `c` is drawn as an icon.
+/// Returns true if `c` is an emoji or symbol that is drawn as a built-in icon at every text size.
 pub fn is_icon(c: char) -> bool {
-    icon::Icon::of(c).is_some()
+    icon::Icon::for_char(c).is_some()
 }

@@ -1,4 +1,4 @@
-//! Text in the bitmap fonts, up to 20 dots high.
+//! The typeface for small text, which uses the bitmap fonts. It covers line heights up to 20 dots.
 
 use super::cells::{self, Cell};
 use super::font::{Font, HEADROOM};
@@ -7,67 +7,135 @@ use super::layout::{self, Columns, Paragraph, Spacing, Typeface};
 use super::{Overflow, Style};
 use crate::picture::Size;
 
+/// The fonts to try when the size is chosen automatically, from largest to smallest.
 const AUTO_FONTS: [Font; 5] = [Font::F10X20, Font::F7X14, Font::F6X10, Font::F5X8, Font::F4X6];
-/// The sizes that Chinese, Japanese and Korean glyphs were drawn for.
+/// The fonts to try for Chinese, Japanese and Korean text, from largest to smallest. These are the
+/// sizes that the double-width glyphs were drawn for.
 const AUTO_CJK_FONTS: [Font; 3] = [Font::F10X20, Font::F8X16, Font::F6X13];
+/// The cell width, in dots, of the smallest font that is easy to read. Splitting a word or cutting
+/// a line is better than shrinking to the barely legible fonts below it.
+const MIN_LEGIBLE_WIDTH: usize = 6;
+/// The cell width, in dots, of the fonts in which a few letters (`M`, `W`, `m`, `w`) fill their
+/// whole cell and would touch the next letter.
+const CRAMPED_FONT_WIDTH: usize = 5;
 
+/// A built-in bitmap font, set up for one text area.
 pub struct BitmapFace {
     font: Font,
-    /// The rows that each line gets above its cells. A font that was asked for gets none, so that
-    /// its lines never move.
+    /// The number of extra rows that each line gets above its cells for accents: 0 or [`HEADROOM`].
+    /// A font that the user asked for gets none, so that its lines never move.
     headroom: usize,
-    place: Size,
-    /// Where cutting was asked for, the sign of it takes one cell and not three.
+    /// The size of the text area, in dots.
+    area: Size,
+    /// The marker that ends a truncated line. It takes one cell if the style asks for lines to be
+    /// cut, and three otherwise.
     ellipsis: &'static str,
 }
 
+/// How the glyphs of a line are spaced.
+#[derive(Clone, Copy, PartialEq)]
+enum LetterSpacing {
+    /// Every glyph stays in its cell, even if it touches the next one.
+    Monospaced,
+    /// In the fonts that are 5 dots wide, a blank column is inserted between a letter that fills
+    /// its cell and a glyph that would touch it. The next space or narrow glyph makes up for it.
+    Separated,
+}
+
 impl BitmapFace {
-    pub fn new(font: Font, style: Style, place: Size) -> Self {
+    /// Creates a face for `font` in a text area of `area` dots, with no extra rows between lines.
+    pub fn new(font: Font, style: Style, area: Size) -> Self {
         let ellipsis = if style.overflow == Overflow::Cut { "…" } else { "..." };
-        Self { font, headroom: 0, place, ellipsis }
+        Self { font, headroom: 0, area, ellipsis }
     }
 
-    /// The largest that fits, or else the smallest that can be read.
-    pub fn largest(text: &[Paragraph<Cell>], style: Style, place: Size) -> Self {
+    /// Returns a face with the largest bitmap font in which `text` fits well into `area`. If there
+    /// is none, it has the smallest font in which the text's script is still readable.
+    pub fn largest(text: &[Paragraph<Cell>], style: Style, area: Size) -> Self {
         let cells = || text.iter().flat_map(|paragraph| &paragraph.pieces);
-        let wide = cells().filter(|cell| cell.span > 1 && Icon::of(cell.base).is_none()).count();
-        // A few wide signs may be squeezed for the sake of the rest.
-        let ladder = match wide {
-            0 => AUTO_FONTS.to_vec(),
-            _ if 10 * wide <= cells().count() => [&AUTO_CJK_FONTS, &AUTO_FONTS[2..]].concat(),
-            _ => AUTO_CJK_FONTS.to_vec(),
+        let fonts = candidate_fonts(text);
+        // Latin-1 letters have their accents within their cells, so they never need headroom.
+        let maybe_accented: Vec<&Cell> =
+            cells().filter(|cell| cell.base > '\u{ff}' || cell.has_marks()).collect();
+        let face_for = |font: Font| {
+            let has_headroom = font.cell().height + HEADROOM <= area.height
+                && maybe_accented.iter().any(|cell| font.needs_headroom(cell));
+            let headroom = if has_headroom { HEADROOM } else { 0 };
+            Self { headroom, ..Self::new(font, style, area) }
         };
-        // Letters of Latin-1 have their accents within their cells.
-        let unusual: Vec<&Cell> =
-            cells().filter(|cell| cell.base > '\u{ff}' || cell.marks().next().is_some()).collect();
-        let face = |font: Font| {
-            let is_tall = font.cell().height + HEADROOM <= place.height
-                && unusual.iter().any(|cell| font.is_tall(cell));
-            Self { headroom: if is_tall { HEADROOM } else { 0 }, ..Self::new(font, style, place) }
+        let fitting_fonts = || {
+            fonts.iter().filter_map(|&font| {
+                let fit = layout::fit(&face_for(font), text, style)?;
+                Some((font, fit))
+            })
         };
-        let fitting = || {
-            ladder.iter().filter_map(|font| Some((*font, layout::fit(&face(*font), text, style)?)))
-        };
-        // Wrapping would ruin columns and boxes, and several lines may have those. Still text is
-        // easier read than moving.
-        let narrowest_unbroken = match style.overflow {
+
+        // First look for a font that keeps every line whole, down to this cell width. Wrapping
+        // would ruin columns and boxes, and any text of several lines may have those. Text that
+        // stands still is easier to read than text that scrolls.
+        let min_width_for_whole_lines = match style.overflow {
             Overflow::Wrap if cells().any(Cell::is_tabular) => 4,
             Overflow::Wrap if text.len() > 1 => 5,
             Overflow::Wrap => usize::MAX,
             Overflow::Cut => 5,
             Overflow::Scroll(_) => 6,
         };
-        let unbroken = fitting()
-            .find(|(font, fit)| fit.keeps_lines && font.cell().width >= narrowest_unbroken);
-        // Breaking a word is better than shrinking to the barely legible sizes.
-        let best = unbroken.or_else(|| {
-            fitting().find(|(font, fit)| match style.overflow {
-                Overflow::Wrap => fit.keeps_words || font.cell().width <= 6,
-                Overflow::Cut => font.cell().width <= 6,
+        let with_whole_lines = fitting_fonts()
+            .find(|(font, fit)| fit.keeps_lines && font.cell().width >= min_width_for_whole_lines);
+        let best = with_whole_lines.or_else(|| {
+            fitting_fonts().find(|(font, fit)| match style.overflow {
+                Overflow::Wrap => fit.keeps_words || font.cell().width <= MIN_LEGIBLE_WIDTH,
+                Overflow::Cut => font.cell().width <= MIN_LEGIBLE_WIDTH,
                 Overflow::Scroll(_) => true,
             })
         });
-        face(best.map_or(ladder[ladder.len() - 1], |(font, _)| font))
+        let smallest = fonts[fonts.len() - 1];
+        face_for(best.map_or(smallest, |(font, _)| font))
+    }
+
+    /// Draws `line`, which is in reading order. With [`LetterSpacing::Separated`], the result can
+    /// be wider than the line's cells.
+    fn draw_with_spacing(&self, line: &[Cell], spacing: LetterSpacing) -> Columns {
+        let separates_letters =
+            spacing == LetterSpacing::Separated && self.font.cell().width == CRAMPED_FONT_WIDTH;
+        let mut columns = Vec::with_capacity(self.line_width(line));
+        // The number of inserted blank columns that later glyphs have not yet made up for.
+        let mut excess = 0;
+        let mut previous_fills_cell = false;
+        for (_, cell) in cells::in_visual_order(line) {
+            let transposed = self.font.glyph(&cell).transposed();
+            let glyph_columns = transposed.rows();
+            if previous_fills_cell && glyph_columns[0] != 0 {
+                columns.push(0);
+                excess += 1;
+            }
+            // Drop up to two of the glyph's trailing blank columns, but never the last of them.
+            let trailing_blanks =
+                glyph_columns.iter().rev().take_while(|column| **column == 0).count();
+            let dropped = excess.min(trailing_blanks.saturating_sub(1)).min(2);
+            excess -= dropped;
+            let kept = &glyph_columns[..glyph_columns.len() - dropped];
+            columns.extend(kept.iter().map(|column| u128::from(*column)));
+            previous_fills_cell =
+                separates_letters && cell.base.is_alphabetic() && columns.last() != Some(&0);
+        }
+        columns
+    }
+}
+
+/// Returns the fonts to try for `text`, from largest to smallest. The smallest fonts are left out
+/// if more than a tenth of the characters are double-width, not counting icons.
+fn candidate_fonts(text: &[Paragraph<Cell>]) -> Vec<Font> {
+    let cells = || text.iter().flat_map(|paragraph| &paragraph.pieces);
+    let double_width_count =
+        cells().filter(|cell| cell.span > 1 && Icon::for_char(cell.base).is_none()).count();
+    if double_width_count == 0 {
+        AUTO_FONTS.to_vec()
+    } else if 10 * double_width_count <= cells().count() {
+        // A few double-width characters may be shrunk for the sake of the rest of the text.
+        [&AUTO_CJK_FONTS, &AUTO_FONTS[2..]].concat()
+    } else {
+        AUTO_CJK_FONTS.to_vec()
     }
 }
 
@@ -75,13 +143,15 @@ impl Typeface for BitmapFace {
     type Piece = Cell;
 
     fn spacing(&self) -> Spacing {
-        let (cell, pitch) = (self.font.cell(), self.font.cell().height + self.headroom);
+        let cell = self.font.cell();
+        let line_height = cell.height + self.headroom;
+        let cells_per_line = self.font.room(self.area).width;
         Spacing {
-            line_height: pitch,
-            pitch,
+            line_height,
+            pitch: line_height,
             overhang: HEADROOM - self.headroom,
             letter_width: cell.width,
-            room: Size::new(self.font.room(self.place).width * cell.width, self.place.height),
+            room: Size::new(cells_per_line * cell.width, self.area.height),
         }
     }
 
@@ -90,45 +160,24 @@ impl Typeface for BitmapFace {
     }
 
     fn ellipsis(&self, is_right_to_left: bool) -> Vec<Cell> {
-        cells::signs(self.ellipsis, is_right_to_left)
+        cells::ellipsis_cells(self.ellipsis, is_right_to_left)
     }
 
     fn draw(&self, line: &[Cell]) -> Columns {
-        let (width, room) = (self.line_width(line), self.spacing().room.width);
-        let mut columns = self.columns(line, !line.iter().any(Cell::is_tabular));
-        if width <= room && columns.len() > room {
-            // Its last column is mostly blank.
-            if columns[room..].iter().all(|column| *column == 0) {
-                columns.truncate(room);
-            } else {
-                columns = self.columns(line, false);
-            }
+        if line.iter().any(Cell::is_tabular) {
+            return self.draw_with_spacing(line, LetterSpacing::Monospaced);
         }
-        columns
-    }
-}
-
-impl BitmapFace {
-    /// In the narrowest fonts a few letters fill their cells. If it `parts_letters`, a blank column
-    /// follows those, and the next space or narrow sign makes up for it.
-    fn columns(&self, line: &[Cell], parts_letters: bool) -> Columns {
-        let (mut columns, mut owed, mut touches) =
-            (Vec::with_capacity(self.line_width(line)), 0, false);
-        for (_, cell) in cells::in_visual_order(line) {
-            let glyph = self.font.glyph(&cell).transposed();
-            if touches && glyph.rows()[0] != 0 {
-                columns.push(0);
-                owed += 1;
+        let max_width = self.spacing().room.width;
+        let mut columns = self.draw_with_spacing(line, LetterSpacing::Separated);
+        let overflows_from_spacing =
+            self.line_width(line) <= max_width && columns.len() > max_width;
+        if overflows_from_spacing {
+            // A glyph's last column is usually blank, so often no ink sticks out.
+            if columns[max_width..].iter().all(|column| *column == 0) {
+                columns.truncate(max_width);
+            } else {
+                columns = self.draw_with_spacing(line, LetterSpacing::Monospaced);
             }
-            let blank = glyph.rows().iter().rev().take_while(|column| **column == 0).count();
-            let repaid = owed.min(blank.saturating_sub(1)).min(2);
-            owed -= repaid;
-            let kept = &glyph.rows()[..glyph.rows().len() - repaid];
-            columns.extend(kept.iter().map(|column| u128::from(*column)));
-            touches = parts_letters
-                && self.font.cell().width == 5
-                && cell.base.is_alphabetic()
-                && columns.last() != Some(&0);
         }
         columns
     }

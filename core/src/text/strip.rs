@@ -1,18 +1,21 @@
-//! A line that is too long for its place, and moves through it.
+//! Scrolls a line of text that is too long for its area, like a marquee.
 
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::layout::Columns;
+use super::layout::{Columns, MAX_LINE_HEIGHT};
 use crate::picture::{BLACK, Picture, Rect};
 
-/// How a line moves.
+const NANOS_PER_SECOND: u32 = 1_000_000_000;
+
+/// The timing of a scrolling line.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Pace {
-    /// Dots a second.
+    /// The scrolling speed, in dots per second.
     pub speed: u32,
-    /// How long its beginning stands still in each round. Without one it does so once, briefly.
+    /// How long the line stands still each time it is at its start. With `None`, it pauses only
+    /// once, for half a second before it first moves.
     pub pause: Option<Duration>,
 }
 
@@ -22,26 +25,36 @@ impl Default for Pace {
     }
 }
 
-/// Up to 32 rows of a line. A higher one is several strips.
+/// The 1-bit image of a horizontally scrolling line of text, up to 32 rows high. A taller line is
+/// split into several strips.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Strip {
+    /// The strip's first row, counted from the top of the area that it is drawn in.
     pub top: usize,
-    /// Bit `y` of each is ink in row `top + y`. They end in a gap, and then begin again.
+    /// The columns of the image in reading order, followed by a blank gap, after which they repeat.
+    /// Bit `y` of a column is set if row `top + y` has ink.
     pub columns: Vec<u32>,
-    /// It begins at the right, so it moves to the right.
+    /// True if the line starts at the right edge and scrolls to the right.
     pub is_right_to_left: bool,
-    /// Release 0.2 handed a strip over without these two.
+    /// The shade in which set bits are drawn. The field has a default because the handover from
+    /// release 0.2 lacks it.
     #[serde(default)]
     pub ink: u8,
+    /// The scrolling speed and pause. The field has a default because the handover from release 0.2
+    /// lacks it.
     #[serde(default)]
     pub pace: Pace,
 }
 
 impl Strip {
+    /// How long a line stands still before it first moves, if its [`Pace`] has no pause.
     const FIRST_PAUSE: Duration = Duration::from_millis(500);
 
-    /// The strips of a line whose columns begin at row `top`.
-    pub(super) fn of(
+    /// Splits a drawn line into black strips of 32 rows each, leaving out those without ink.
+    ///
+    /// `gap` is the number of blank columns before the line repeats. `top` is the row of the line's
+    /// bit 0; if it is negative, the rows above row 0 are dropped.
+    pub(super) fn split_line(
         mut line: Columns,
         gap: usize,
         top: isize,
@@ -52,30 +65,45 @@ impl Strip {
             line.reverse();
         }
         line.resize(line.len() + gap, 0);
-        let strip = |first_row: isize| {
+        let first_visible_row = (-top).max(0);
+        let mut strips = Vec::new();
+        for first_row in (first_visible_row..MAX_LINE_HEIGHT as isize).step_by(u32::BITS as usize) {
             let columns: Vec<_> = line.iter().map(|column| (column >> first_row) as u32).collect();
-            let (top, has_ink) =
-                ((top + first_row) as usize, columns.iter().any(|column| *column != 0));
-            has_ink.then_some(Self { top, columns, is_right_to_left, ink: BLACK, pace })
-        };
-        ((-top).max(0)..u128::BITS as isize).step_by(u32::BITS as usize).filter_map(strip).collect()
+            if columns.iter().any(|column| *column != 0) {
+                let top = (top + first_row) as usize;
+                strips.push(Self { top, columns, is_right_to_left, ink: BLACK, pace });
+            }
+        }
+        strips
     }
 
-    /// By how many dots it has moved after `time`, and the time of its next step.
-    pub fn moved(&self, time: Duration) -> (usize, Duration) {
-        let step = u64::from(1_000_000_000 / self.pace.speed.max(1));
-        let (steps, length) = (time.as_nanos() as u64 / step, self.columns.len().max(1) as u64);
-        let pause = self.pace.pause.unwrap_or(Self::FIRST_PAUSE).as_nanos() as u64 / step;
-        let in_round = if self.pace.pause.is_some() { steps % (pause + length) } else { steps };
-        let next = steps + 1 + pause.saturating_sub(in_round);
-        ((in_round.saturating_sub(pause) % length) as usize, Duration::from_nanos(next * step))
+    /// Returns the scroll position when `elapsed` has passed since scrolling began.
+    ///
+    /// The first value is the offset in dots, which is an index into `columns`. The second is the
+    /// time at which the strip next moves, also measured from when scrolling began.
+    pub fn moved(&self, elapsed: Duration) -> (usize, Duration) {
+        // Time is counted in steps. One step is the time that it takes to move by one dot.
+        let step_nanos = u64::from(NANOS_PER_SECOND / self.pace.speed.max(1));
+        let steps = elapsed.as_nanos() as u64 / step_nanos;
+        let length = self.columns.len().max(1) as u64;
+        let pause = self.pace.pause.unwrap_or(Self::FIRST_PAUSE);
+        let pause_steps = pause.as_nanos() as u64 / step_nanos;
+        let steps_since_pause_began =
+            if self.pace.pause.is_some() { steps % (pause_steps + length) } else { steps };
+
+        let offset = steps_since_pause_began.saturating_sub(pause_steps) % length;
+        let remaining_pause = pause_steps.saturating_sub(steps_since_pause_began);
+        let next_step = steps + 1 + remaining_pause;
+        (offset as usize, Duration::from_nanos(next_step * step_nanos))
     }
 
-    /// Draws its ink into `area` as it is after `time`.
-    pub fn draw(&self, canvas: &mut Picture, area: Rect, time: Duration) {
-        let columns = self.columns.iter().cycle().skip(self.moved(time).0);
-        for (along, column) in columns.take(area.size.width).enumerate() {
-            let x = if self.is_right_to_left { area.size.width - 1 - along } else { along };
+    /// Draws the strip into `area` of `canvas`, at its position when `elapsed` has passed since
+    /// scrolling began. Only the ink is drawn; the background is left unchanged.
+    pub fn draw(&self, canvas: &mut Picture, area: Rect, elapsed: Duration) {
+        let (offset, _next_step) = self.moved(elapsed);
+        let columns = self.columns.iter().cycle().skip(offset);
+        for (index, column) in columns.take(area.size.width).enumerate() {
+            let x = if self.is_right_to_left { area.size.width - 1 - index } else { index };
             let rows = (0..u32::BITS).zip(self.top..area.size.height);
             for (_, y) in rows.filter(|(bit, _)| (column >> bit) & 1 == 1) {
                 canvas.row_mut(area.y + y)[area.x + x] = self.ink;

@@ -1,107 +1,139 @@
-//! Breaks a paragraph into lines, whatever it is set in.
+//! Breaks a paragraph into lines (word wrapping), independently of the typeface.
 
-/// Whether a line may begin at a piece.
+/// Whether, and how readily, a line may be broken just before a piece of text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Break {
-    /// It is a space, which a break swallows.
+    /// The piece is an ordinary space. A line may break here, and the space is then dropped.
     Space,
-    /// It is the space between a number and its unit, which will do if they are longer than a line.
+    /// The piece is the space between a number and its unit. A line breaks here only if the two
+    /// together are longer than a line.
     BeforeUnit,
-    /// It starts a word, though no space comes before.
+    /// The piece starts a word although no space precedes it, as in Chinese. A line may break here.
     Word,
-    /// It starts a part of an address or a path, which will do if that is longer than a line.
+    /// The piece starts a part of an address or a path, after `.`, `:` or `/`. A line breaks here
+    /// only if the whole address or path is longer than a line.
     Part,
+    /// The piece is inside a word. A line breaks here only if it has no other place to break.
     Never,
 }
 
 impl Break {
-    /// For `c`, which stands between these two parts of a line. `is_allowed` is Unicode's word on a
-    /// break there.
-    pub fn at(head: &str, c: char, tail: &str, is_allowed: bool) -> Self {
-        let ends_a_part = |c| matches!(c, '.' | ':' | '/');
-        let before = head.chars().next_back().unwrap_or(' ');
-        match c {
-            ' ' if before.is_ascii_digit() && starts_with_unit(tail) => Self::BeforeUnit,
-            ' ' => Self::Space,
-            // Latin text breaks at spaces only, which keeps an address or a date in one piece.
-            _ if is_allowed && c.max(before) > '\u{ff}' && before != ' ' => Self::Word,
-            _ if before == '.' && c.is_ascii_digit() && is_decimal_point(head, tail) => Self::Never,
-            _ if ends_a_part(before) && !ends_a_part(c) => Self::Part,
-            _ => Self::Never,
+    /// Classifies the position just before `c`, in a line that consists of `head`, `c` and `tail`.
+    /// `unicode_allows_break` is true if the Unicode line breaking algorithm permits a break there.
+    pub fn at(head: &str, c: char, tail: &str, unicode_allows_break: bool) -> Self {
+        let is_separator = |c| matches!(c, '.' | ':' | '/');
+        let previous = head.chars().next_back().unwrap_or(' ');
+        // Latin-1 text ignores Unicode's rules, which keeps an address or a date in one piece.
+        let is_beyond_latin1 = c.max(previous) > '\u{ff}';
+        if c == ' ' && previous.is_ascii_digit() && starts_with_unit(tail) {
+            Self::BeforeUnit
+        } else if c == ' ' {
+            Self::Space
+        } else if unicode_allows_break && is_beyond_latin1 && previous != ' ' {
+            Self::Word
+        } else if previous == '.' && c.is_ascii_digit() && is_decimal_point(head, tail) {
+            Self::Never
+        } else if is_separator(previous) && !is_separator(c) {
+            Self::Part
+        } else {
+            Self::Never
         }
     }
 }
 
-/// For the point that `head` ends in. An address has several.
+/// Returns true if the full stop at the end of `head` is the only one among the digits around it,
+/// as in a decimal number. An IP address has several. `tail` is the text after the next digit.
 fn is_decimal_point(head: &str, tail: &str) -> bool {
-    let is_of_it = |c: &char| c.is_ascii_digit() || *c == '.';
-    let around = head
-        .chars()
-        .rev()
-        .take_while(is_of_it)
-        .take(16)
-        .chain(tail.chars().take_while(is_of_it).take(16));
-    around.filter(|c| *c == '.').count() == 1
+    /// The maximum number of characters that are examined in each direction.
+    const MAX_SCAN: usize = 16;
+
+    let is_numeric = |c: &char| c.is_ascii_digit() || *c == '.';
+    let before = head.chars().rev().take_while(is_numeric).take(MAX_SCAN);
+    let after = tail.chars().take_while(is_numeric).take(MAX_SCAN);
+    before.chain(after).filter(|c| *c == '.').count() == 1
 }
 
+/// Returns true if `text` starts with a common unit, such as `%`, `°C`, `kB`, `€` or `pm`.
 fn starts_with_unit(text: &str) -> bool {
-    const WITH_PREFIXES: [&str; 17] = [
+    const PREFIXES: [char; 10] = ['µ', 'μ', 'm', 'c', 'h', 'k', 'K', 'M', 'G', 'T'];
+    /// The units that are recognised with or without one of the `PREFIXES`.
+    const PREFIXABLE_UNITS: [&str; 17] = [
         "A", "Ah", "B", "bar", "bit", "bps", "g", "Hz", "iB", "l", "m", "Pa", "s", "V", "VA", "W",
         "Wh",
     ];
-    const OTHERS: [&str; 23] = [
+    /// The units that are recognised only without a prefix.
+    const PLAIN_UNITS: [&str; 23] = [
         "AM", "am", "C", "d", "dB", "dBm", "F", "fps", "ft", "h", "K", "L", "lb", "lx", "m²", "m³",
         "min", "mph", "PM", "pm", "ppm", "psi", "rpm",
     ];
+    /// The characters that start a unit whatever follows them.
+    const UNIT_SYMBOLS: [char; 8] = ['%', '‰', '°', '℃', '€', '£', '$', 'Ω'];
+
     let word = text.split(|c: char| !c.is_alphanumeric()).next().unwrap_or(text);
-    let bare =
-        word.strip_prefix(['µ', 'μ', 'm', 'c', 'h', 'k', 'K', 'M', 'G', 'T']).unwrap_or(word);
-    text.starts_with(['%', '‰', '°', '℃', '€', '£', '$', 'Ω'])
-        || OTHERS.contains(&word)
-        || [word, bare].iter().any(|unit| WITH_PREFIXES.contains(unit))
+    let without_prefix = word.strip_prefix(PREFIXES).unwrap_or(word);
+    text.starts_with(UNIT_SYMBOLS)
+        || PLAIN_UNITS.contains(&word)
+        || PREFIXABLE_UNITS.contains(&word)
+        || PREFIXABLE_UNITS.contains(&without_prefix)
 }
 
-/// The least that a line can gain or lose: a character with its accents, or a shaped cluster.
+/// The smallest unit of text, which wrapping never splits: a character with its accents, or a
+/// shaped cluster.
 pub trait Piece: Clone {
+    /// Returns whether, and how readily, a line may be broken just before this piece.
     fn kind(&self) -> Break;
 }
 
-/// The width of the longest stretch that has nowhere to break.
-pub fn longest_word<P: Piece>(pieces: &[P], width: impl Fn(&P) -> usize) -> usize {
-    let words = pieces.split(|piece| piece.kind() == Break::Space);
-    let words = words.flat_map(|word| word.chunk_by(|_, next| next.kind() != Break::Word));
-    words.map(|word| word.iter().map(&width).sum()).max().unwrap_or(0)
+/// Returns the width of the widest word in `pieces`, as measured by `width`. A number with its
+/// unit, or a whole address or path, counts as one word.
+pub fn longest_word_width<P: Piece>(pieces: &[P], width: impl Fn(&P) -> usize) -> usize {
+    pieces
+        .split(|piece| piece.kind() == Break::Space)
+        .flat_map(|run| run.chunk_by(|_, next| next.kind() != Break::Word))
+        .map(|word| word.iter().map(&width).sum())
+        .max()
+        .unwrap_or(0)
 }
 
-/// As many of `pieces` as fit into `room`.
-pub fn fitting<P>(pieces: &[P], room: usize, width: impl Fn(&P) -> usize) -> &[P] {
-    let mut used = 0;
-    let count = pieces.iter().take_while(|piece| {
-        used += width(piece);
-        used <= room
-    });
-    &pieces[..count.count()]
+/// Returns the longest prefix of `pieces` whose total `width` is at most `max_width`.
+pub fn fitting_prefix<P>(pieces: &[P], max_width: usize, width: impl Fn(&P) -> usize) -> &[P] {
+    let mut total_width = 0;
+    for (index, piece) in pieces.iter().enumerate() {
+        total_width += width(piece);
+        if total_width > max_width {
+            return &pieces[..index];
+        }
+    }
+    pieces
 }
 
-/// A word that is longer than a line, and has no parts, breaks anywhere.
+/// Wraps `pieces` into lines of at most `max_width`, as measured by `width`, and returns the lines.
+///
+/// A word that is longer than a line, and has no better place to break, is split where the line is
+/// full. A single piece that is too wide gets a line to itself. Empty input gives one empty line.
 pub fn wrap<P: Piece>(
     pieces: &[P],
-    room: usize,
+    max_width: usize,
     width: impl Fn(&P) -> usize,
 ) -> impl Iterator<Item = &[P]> {
-    let mut left = Some(pieces);
+    // This becomes `None` once the last line has been returned.
+    let mut remaining = Some(pieces);
     std::iter::from_fn(move || {
-        let rest = left.take()?;
-        let most = fitting(rest, room, &width).len().max(1);
-        if most >= rest.len() {
+        let rest = remaining.take()?;
+        let max_len = fitting_prefix(rest, max_width, &width).len().max(1);
+        if max_len >= rest.len() {
             return Some(rest);
         }
-        let last = |kinds: &[Break]| (1..=most).rfind(|at| kinds.contains(&rest[*at].kind()));
-        let end = last(&[Break::Space, Break::Word])
-            .or_else(|| last(&[Break::BeforeUnit]).or_else(|| last(&[Break::Part])));
-        let (line, tail) = rest.split_at(end.unwrap_or(most));
+        let last_break =
+            |kinds: &[Break]| (1..=max_len).rfind(|index| kinds.contains(&rest[*index].kind()));
+        let line_len = last_break(&[Break::Space, Break::Word])
+            .or_else(|| last_break(&[Break::BeforeUnit]))
+            .or_else(|| last_break(&[Break::Part]))
+            .unwrap_or(max_len);
+        let (line, tail) = rest.split_at(line_len);
         let is_space = |piece: &&P| matches!(piece.kind(), Break::Space | Break::BeforeUnit);
-        left = Some(&tail[tail.iter().take_while(is_space).count()..]);
+        let leading_spaces = tail.iter().take_while(is_space).count();
+        remaining = Some(&tail[leading_spaces..]);
         Some(line)
     })
 }

@@ -1,4 +1,4 @@
-//! Large type, icons and bars, judged by their dots.
+//! Tests large text, icons and progress bars, by checking the rendered dots.
 
 use std::collections::HashSet;
 use std::ops::Range;
@@ -8,26 +8,35 @@ use paneld_core::text::{self, Align, Font, Overflow, Style, VerticalAlign, rende
 
 use crate::scenes::SIZE;
 
+/// Draws `text` in `style` on a panel of the standard test size.
 fn set(text: &str, style: Style) -> Picture {
     text::set(text, style, SIZE).picture
 }
 
-/// The columns and rows that have ink.
-fn ink(picture: &Picture) -> [Range<usize>; 2] {
+/// The bounding box of a picture's black dots.
+struct InkBounds {
+    columns: Range<usize>,
+    rows: Range<usize>,
+}
+
+/// Returns the bounding box of the black dots in `picture`. Panics if there are none.
+fn ink_bounds(picture: &Picture) -> InkBounds {
     let dots = || Rect::of(picture.size()).dots().filter(|(x, y)| picture.row(*y)[*x] == BLACK);
-    [0, 1].map(|axis| {
-        let along = || dots().map(|(x, y)| [x, y][axis]);
-        along().min().unwrap()..along().max().unwrap() + 1
-    })
+    let xs = || dots().map(|(x, _)| x);
+    let ys = || dots().map(|(_, y)| y);
+    InkBounds {
+        columns: xs().min().unwrap()..xs().max().unwrap() + 1,
+        rows: ys().min().unwrap()..ys().max().unwrap() + 1,
+    }
 }
 
 #[test]
 fn a_number_or_a_short_word_fills_the_panel() {
-    for size in [(128, 64), (128, 32), (96, 32), (100, 65), (64, 128), (64, 48), (72, 40)]
-        .map(|(w, h)| Size::new(w, h))
-    {
+    let sizes = [(128, 64), (128, 32), (96, 32), (100, 65), (64, 128), (64, 48), (72, 40)];
+    for (width, height) in sizes {
+        let size = Size::new(width, height);
         for words in ["08:37", "-4.5°", "Hello", "Stop"] {
-            let [columns, rows] = ink(&render(words, size));
+            let InkBounds { columns, rows } = ink_bounds(&render(words, size));
             assert!(
                 columns.len() * 10 >= size.width * 8 || rows.len() * 10 >= size.height * 8,
                 "{words} on {size}"
@@ -38,21 +47,25 @@ fn a_number_or_a_short_word_fills_the_panel() {
             );
         }
     }
-    assert!(ink(&render("08:37", SIZE))[1].len() >= 48);
+    assert!(ink_bounds(&render("08:37", SIZE)).rows.len() >= 48);
     assert!(!text::set("08:37", Style { size: Some(64), ..Style::default() }, SIZE).is_cut_off);
 }
 
 #[test]
 fn curves_are_drawn_for_their_size_and_stems_are_equal() {
     let zero = render("0", SIZE);
-    let edges: HashSet<_> = (0..64)
+    let left_edge_parities: HashSet<_> = (0..64)
         .filter_map(|y| zero.row(y).iter().position(|dot| *dot == BLACK))
         .map(|x| x % 2)
         .collect();
-    assert_eq!(edges.len(), 2, "doubled dots would all begin in even columns, or all in odd ones");
+    assert_eq!(
+        left_edge_parities.len(),
+        2,
+        "doubled dots would all begin in even columns, or all in odd ones"
+    );
     for size in 21..=64 {
         let picture = set("HIH", Style { size: Some(size), ..Style::default() });
-        let row = picture.row(ink(&picture)[1].start + 1);
+        let row = picture.row(ink_bounds(&picture).rows.start + 1);
         let stems: Vec<_> =
             row.split(|dot| *dot != BLACK).map(<[u8]>::len).filter(|width| *width > 0).collect();
         assert!(
@@ -65,10 +78,14 @@ fn curves_are_drawn_for_their_size_and_stems_are_equal() {
 #[test]
 fn a_number_that_changes_does_not_jump() {
     for size in [None, Some(30)] {
-        let [a, b] = ["11:17", "08:47"].map(|time| set(time, Style { size, ..Style::default() }));
-        let last_digit = ink(&a)[0].end - 10..128;
-        assert!((0..64).all(|y| a.row(y)[last_digit.clone()] == b.row(y)[last_digit.clone()]));
-        assert_eq!(ink(&a)[1], ink(&b)[1]);
+        let style = Style { size, ..Style::default() };
+        let before = set("11:17", style);
+        let after = set("08:47", style);
+        let last_digit = ink_bounds(&before).columns.end - 10..128;
+        for y in 0..64 {
+            assert_eq!(before.row(y)[last_digit.clone()], after.row(y)[last_digit.clone()]);
+        }
+        assert_eq!(ink_bounds(&before).rows, ink_bounds(&after).rows);
     }
 }
 
@@ -76,7 +93,7 @@ fn a_number_that_changes_does_not_jump() {
 fn the_requested_size_and_vertical_alignment_are_respected() {
     for size in 6..=60 {
         let rows = |valign| {
-            ink(&set("Hp", Style { size: Some(size), valign, ..Style::default() }))[1].clone()
+            ink_bounds(&set("Hp", Style { size: Some(size), valign, ..Style::default() })).rows
         };
         let [top, middle, bottom] =
             [VerticalAlign::Top, VerticalAlign::Middle, VerticalAlign::Bottom].map(rows);
@@ -103,7 +120,8 @@ fn icons_are_distinct_and_match_the_text_height() {
             pages.len()
         );
         for page in pages {
-            let side = ink(&page.picture).map(|span| span.len()).into_iter().max().unwrap();
+            let InkBounds { columns, rows } = ink_bounds(&page.picture);
+            let side = columns.len().max(rows.len());
             assert!(
                 page.missing.is_empty() && (size * 3 / 5..=size).contains(&side),
                 "{size}: {side}"
@@ -117,6 +135,7 @@ fn a_bar_is_below_the_text_and_looks_empty_or_full_only_at_0_and_100() {
     let filled = |percent| {
         let picture = set("Volume", Style { bar: Some(percent), ..Style::default() });
         assert!(!picture.row(51).contains(&BLACK) && picture.row(30).contains(&BLACK));
+        // Row 57 runs through the bar. Two of its black dots belong to the frame.
         picture.row(57).iter().filter(|dot| **dot == BLACK).count() - 2
     };
     assert_eq!([0, 1, 50, 99, 100].map(filled), [0, 1, 60, 119, 120]);

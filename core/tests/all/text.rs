@@ -1,4 +1,4 @@
-//! Text in every script, judged by its dots.
+//! Tests the bitmap fonts and the layout of text in many scripts, by checking the rendered dots.
 
 use std::collections::HashSet;
 
@@ -12,17 +12,19 @@ use paneld_core::words::Named;
 
 use crate::scenes::SIZE;
 
+/// Lays out `text` in `style` on a panel of the standard test size.
 fn set(text: &str, style: Style) -> Typeset {
     text::set(text, style, SIZE)
 }
 
+/// Draws `text` left-aligned in `font`, on a panel of the standard test size.
 fn in_font(font: Font, text: &str) -> Picture {
     set(text, Style { font: Some(font), align: Some(Align::Left), ..Style::default() }).picture
 }
 
 #[test]
 fn latin1_matches_embedded_graphics_except_for_redrawn_glyphs() {
-    for (font, theirs) in [
+    for (font, reference_font) in [
         (Font::F4X6, latin1::FONT_4X6),
         (Font::F5X8, latin1::FONT_5X8),
         (Font::F6X10, latin1::FONT_6X10),
@@ -34,14 +36,14 @@ fn latin1_matches_embedded_graphics_except_for_redrawn_glyphs() {
             6..=8 => ".,:;",
             _ => "",
         };
-        let all = ('!'..='~').chain('\u{a1}'..='\u{ff}').filter(|c| !redrawn.contains(*c));
-        for c in all.map(String::from) {
+        let unchanged = ('!'..='~').chain('\u{a1}'..='\u{ff}').filter(|c| !redrawn.contains(*c));
+        for c in unchanged.map(String::from) {
             let mut expected = Picture::filled(font.cell(), WHITE);
-            let style = MonoTextStyle::new(&theirs, BinaryColor::On);
+            let style = MonoTextStyle::new(&reference_font, BinaryColor::On);
             let Ok(_) =
                 Text::with_baseline(&c, Point::zero(), style, Baseline::Top).draw(&mut expected);
-            let own = text::set(&c, Style { font: Some(font), ..Style::default() }, font.cell());
-            assert_eq!(own.picture, expected, "{c} in {font:?}");
+            let actual = text::set(&c, Style { font: Some(font), ..Style::default() }, font.cell());
+            assert_eq!(actual.picture, expected, "{c} in {font:?}");
         }
     }
 }
@@ -68,10 +70,10 @@ fn letters_have_distinct_glyphs_in_every_alphabet_and_font() {
                 .map(|c| in_font(*font, &c.to_string()));
             let distinct =
                 glyphs.map(|glyph| glyph.pixels().to_vec()).collect::<HashSet<_>>().len();
-            // Three dots across are too few to tell all letters apart.
-            let alike = if font.cell().width == 4 { 4 } else { 0 };
+            // Glyphs that are three dots wide cannot all be different.
+            let allowed_duplicates = if font.cell().width == 4 { 4 } else { 0 };
             assert!(
-                distinct + alike >= alphabet.chars().count() + 3,
+                distinct + allowed_duplicates >= alphabet.chars().count() + 3,
                 "{name} {alphabet}: {distinct}"
             );
         }
@@ -95,7 +97,7 @@ fn a_character_without_a_glyph_is_drawn_as_a_box_and_reported_once() {
 
 #[test]
 fn text_looks_as_it_would_on_a_terminal() {
-    for (sent, seen) in [
+    for (input, expected) in [
         ("sshd \x1b[1;32mactive\x1b[0m", "sshd active"),
         ("\x1b[H\x1b[2J\x1b[?25l\x1b(B\x1b[m\x0f\x1b7up\x1b8\x07", "up"),
         ("\x1b]8;;http://a.example/é\x1b\\link\x1b]8;;\x07", "link"),
@@ -109,14 +111,16 @@ fn text_looks_as_it_would_on_a_terminal() {
         ("CPU\t1\nTemperature\t2", "CPU             1\nTemperature     2"),
     ] {
         let font = Some(Font::F6X10);
-        let [sent_page, seen_page] =
-            [sent, seen].map(|text| set(text, Style { font, ..Style::default() }));
-        assert!(sent_page.picture == seen_page.picture && sent_page.missing.is_empty(), "{sent:?}");
+        let style = Style { font, ..Style::default() };
+        let actual = set(input, style);
+        assert!(actual.picture == set(expected, style).picture, "{input:?}");
+        assert!(actual.missing.is_empty(), "{input:?}");
     }
 }
 
 #[test]
 fn hebrew_runs_from_right_to_left_around_its_numbers() {
+    // U+202D overrides the direction, so the characters are drawn in the order given.
     let left_to_right = |text: &str| in_font(Font::F6X10, &format!("\u{202d}{text}"));
     assert_eq!(in_font(Font::F6X10, "שלום (12) אב"), left_to_right("בא (12) םולש"));
     assert_eq!(in_font(Font::F6X10, "to אב x"), left_to_right("to בא x"));
@@ -125,12 +129,8 @@ fn hebrew_runs_from_right_to_left_around_its_numbers() {
 #[test]
 fn lines_break_at_spaces_between_ideographs_and_in_long_words() {
     let narrow = |text| {
-        text::set(
-            text,
-            Style { font: Some(Font::F8X16), align: Some(Align::Left), ..Style::default() },
-            Size::new(56, 64),
-        )
-        .picture
+        let style = Style { font: Some(Font::F8X16), align: Some(Align::Left), ..Style::default() };
+        text::set(text, style, Size::new(56, 64)).picture
     };
     assert_eq!(narrow("one two  three"), narrow("one two\nthree"));
     assert_eq!(narrow("abcdefghij"), narrow("abcdefg\nhij"));
@@ -142,12 +142,13 @@ fn lines_break_at_spaces_between_ideographs_and_in_long_words() {
 fn box_drawing_characters_join_up() {
     for (name, font) in Font::NAMES {
         let picture = in_font(*font, "┌──┐\n└──┘");
-        let (cell, inked) = (font.cell(), picture.pixels().iter().filter(|dot| **dot == BLACK));
+        let cell = font.cell();
+        let inked = picture.pixels().iter().filter(|dot| **dot == BLACK);
         assert_eq!(inked.count(), 2 * (3 * cell.width + cell.height), "{name}");
         let is_ink = |x: usize, y: usize| picture.pixels().get(y * 128 + x) == Some(&BLACK);
-        for (x, y) in
-            (1..127).flat_map(|x| (1..63).map(move |y| (x, y))).filter(|(x, y)| is_ink(*x, *y))
-        {
+        // In a closed line, every dot has exactly two neighbours.
+        let interior = (1..127).flat_map(|x| (1..63).map(move |y| (x, y)));
+        for (x, y) in interior.filter(|(x, y)| is_ink(*x, *y)) {
             let around = [is_ink(x - 1, y), is_ink(x + 1, y), is_ink(x, y - 1), is_ink(x, y + 1)];
             assert_eq!(around.iter().filter(|ink| **ink).count(), 2, "{name} at {x}, {y}");
         }
@@ -157,35 +158,25 @@ fn box_drawing_characters_join_up() {
 #[test]
 fn text_that_cannot_fit_is_reported_as_cut_off() {
     let typeset = |length| set(&"x".repeat(length), Style::default());
-    assert!(!typeset(320).is_cut_off && typeset(321).is_cut_off);
-    assert!(
-        typeset(400).picture == typeset(4000).picture
-            && typeset(320).picture != typeset(321).picture
-    );
-    assert!(
-        set(
-            &"x".repeat(1001),
-            Style { overflow: Overflow::Scroll(Pace::default()), ..Style::default() }
-        )
-        .is_cut_off
-    );
+    assert!(!typeset(320).is_cut_off);
+    assert!(typeset(321).is_cut_off);
+    assert!(typeset(400).picture == typeset(4000).picture);
+    assert!(typeset(320).picture != typeset(321).picture);
+    let scrolling = Style { overflow: Overflow::Scroll(Pace::default()), ..Style::default() };
+    assert!(set(&"x".repeat(1001), scrolling).is_cut_off);
 }
 
 #[test]
 fn a_fixed_style_keeps_a_status_in_place_and_only_long_lines_scroll() {
     let [short, long] = ["Load 9", "Load 1000000000"].map(|text| in_font(Font::F6X10, text));
     assert!((0..64).all(|y| short.row(y)[..30] == long.row(y)[..30]));
-    let strips = |text| {
-        set(text, Style { overflow: Overflow::Scroll(Pace::default()), ..Style::default() })
-            .strips
-            .len()
-    };
-    assert_eq!(
-        (strips("Twenty letters or so"), strips("Artist\nA title that is too long to fit")),
-        (0, 1)
-    );
+    let scrolling = Style { overflow: Overflow::Scroll(Pace::default()), ..Style::default() };
+    let strip_count = |text| set(text, scrolling).strips.len();
+    assert_eq!(strip_count("Twenty letters or so"), 0);
+    assert_eq!(strip_count("Artist\nA title that is too long to fit"), 1);
 }
 
+/// Returns the `(x, y)` of every black dot, row by row.
 fn ink(picture: &Picture) -> Vec<(usize, usize)> {
     Rect::of(picture.size()).dots().filter(|(x, y)| picture.row(*y)[*x] == BLACK).collect()
 }
@@ -194,18 +185,20 @@ fn ink(picture: &Picture) -> Vec<(usize, usize)> {
 fn a_full_stop_is_solid_and_no_punctuation_looks_like_a_cross_in_any_font() {
     for (name, font) in Font::NAMES {
         let stop = ink(&in_font(*font, "."));
-        let [(left, top), (right, bottom)] = [stop[0], stop[stop.len() - 1]];
+        let (left, top) = stop[0];
+        let (right, bottom) = stop[stop.len() - 1];
         assert_eq!(stop.len(), (right + 1 - left) * (bottom + 1 - top), "{name}");
         let signs = [".", ",", ":", ";"].map(|sign| ink(&in_font(*font, sign)));
         for dots in &signs {
-            let is_a_cross = |&(x, y): &(usize, usize)| {
-                let count =
-                    |at: [(usize, usize); 4]| at.iter().filter(|at| dots.contains(at)).count();
-                let (l, r, u, d) = (x.wrapping_sub(1), x + 1, y.wrapping_sub(1), y + 1);
-                count([(l, y), (r, y), (x, u), (x, d)]) == 4
-                    && count([(l, u), (r, u), (l, d), (r, d)]) == 0
+            let is_centre_of_cross = |&(x, y): &(usize, usize)| {
+                let [left, right] = [x.wrapping_sub(1), x + 1];
+                let [above, below] = [y.wrapping_sub(1), y + 1];
+                let sides = [(left, y), (right, y), (x, above), (x, below)];
+                let corners = [(left, above), (right, above), (left, below), (right, below)];
+                sides.iter().all(|dot| dots.contains(dot))
+                    && !corners.iter().any(|dot| dots.contains(dot))
             };
-            assert!(!dots.iter().any(is_a_cross), "{name}");
+            assert!(!dots.iter().any(is_centre_of_cross), "{name}");
         }
         assert_eq!(HashSet::from(signs).len(), 4, "{name}");
     }
@@ -220,12 +213,13 @@ fn an_m_does_not_read_as_an_h_and_touches_no_neighbour() {
         }
         let mut columns: Vec<_> = dots("MemWww").into_iter().map(|(x, _)| x).collect();
         columns.sort();
+        // Each of the six letters is a separate run of adjacent columns.
         assert_eq!(columns.chunk_by(|a, b| b - a <= 1).count(), 6);
-        let after_the_space =
+        let right_of_label =
             |text| dots(text).into_iter().filter(|(x, _)| *x > 20).collect::<HashSet<_>>();
-        assert_eq!(after_the_space("Mem 12"), after_the_space("CPU 12"), "columns stay in line");
-        assert_eq!(after_the_space("Mem:12"), after_the_space("CPU:12"));
-        assert_eq!(after_the_space("│Mem│"), after_the_space("│CPU│"), "and so do boxes");
+        assert_eq!(right_of_label("Mem 12"), right_of_label("CPU 12"), "columns stay in line");
+        assert_eq!(right_of_label("Mem:12"), right_of_label("CPU:12"));
+        assert_eq!(right_of_label("│Mem│"), right_of_label("│CPU│"), "and so do boxes");
     }
 }
 
@@ -250,11 +244,11 @@ fn a_number_stays_on_the_same_line_as_its_unit() {
 
 #[test]
 fn several_lines_are_wrapped_only_if_no_legible_size_holds_them() {
-    let same_as = |font, text| {
+    let chooses_font = |font, text| {
         set(text, Style::default()).picture
             == set(text, Style { font: Some(font), ..Style::default() }).picture
     };
-    assert!(same_as(Font::F7X14, "Mounted on Use%\n/           12%"));
-    assert!(same_as(Font::F5X8, "Filesystem  Size Use% On\n/dev/root    30G  12% /"));
-    assert!(same_as(Font::F7X14, "Note\nThis line is too long for any size"));
+    assert!(chooses_font(Font::F7X14, "Mounted on Use%\n/           12%"));
+    assert!(chooses_font(Font::F5X8, "Filesystem  Size Use% On\n/dev/root    30G  12% /"));
+    assert!(chooses_font(Font::F7X14, "Note\nThis line is too long for any size"));
 }
