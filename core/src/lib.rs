@@ -1,5 +1,5 @@
-//! All that paneld works out without I/O: pictures, text, what a panel shows, the bytes for a
-//! controller and their decoding, and a TFT's power sequence.
+//! The parts of paneld that do no I/O: converting pictures, laying out text, compositing what a
+//! panel shows, encoding and decoding the bytes for a controller, and a TFT's power sequence.
 //!
 //! This API is internal and may change.
 #![forbid(unsafe_code)]

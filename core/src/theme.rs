@@ -1,14 +1,15 @@
-//! The ground of all that paneld draws itself.
+//! The light and dark themes, which set the background of everything that paneld draws itself.
 
 use crate::picture::{BLACK, Picture, WHITE};
 use crate::words::Named;
 
+/// The colour scheme of whatever paneld draws itself, such as text, status pages and menus.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Theme {
-    /// Dark on light.
+    /// Content is black on a white background.
     #[default]
     Light,
-    /// Light on dark.
+    /// Content is white on a black background.
     Dark,
 }
 
@@ -17,20 +18,30 @@ impl Named for Theme {
 }
 
 impl Theme {
+    /// Returns the name by which users choose the theme: `light` or `dark`.
     pub fn name(self) -> &'static str {
         Self::NAMES[self as usize].0
     }
 
+    /// Returns the theme's background shade, [`WHITE`] or [`BLACK`].
     pub fn ground(self) -> u8 {
         if self == Self::Dark { BLACK } else { WHITE }
     }
 
-    /// The one that looks like this once dark and light have been swapped, if they are.
+    /// Returns the theme to draw in so that the result looks like `self` on the glass. That is the
+    /// opposite theme if the panel swaps dark and light (`is_inverted`), and otherwise `self`.
     pub fn before_inversion(self, is_inverted: bool) -> Self {
-        if (self == Self::Dark) != is_inverted { Self::Dark } else { Self::Light }
+        if !is_inverted {
+            return self;
+        }
+        match self {
+            Self::Light => Self::Dark,
+            Self::Dark => Self::Light,
+        }
     }
 
-    /// For a picture that was drawn black on white.
+    /// Converts a picture that was drawn black on white to this theme, by inverting it if the theme
+    /// is dark.
     pub fn apply(self, mut picture: Picture) -> Picture {
         if self == Self::Dark {
             picture.invert();

@@ -1,60 +1,88 @@
-//! Text that comes from users: decoding it, matching it against known names and printing it safely.
+//! Handles text that comes from users: decodes it, matches it against known names, and escapes it
+//! for safe printing.
 
 use std::fmt::Write;
 
-/// An enum whose values users spell as words.
+/// The number of characters of a user's word that are compared when looking for a similar name.
+const MAX_COMPARED_CHARS: usize = 64;
+/// The similarity, from 0 to 1, that a name has to exceed to be suggested for a misspelt word.
+const SIMILARITY_THRESHOLD: f64 = 0.75;
+/// The minimum similarity that is given to a name that is only one edit away from a word.
+const ONE_EDIT_SIMILARITY: f64 = 0.8;
+/// The number of characters after which [`quoted`] truncates a text.
+const MAX_QUOTED_CHARS: usize = 80;
+const BYTE_ORDER_MARK: char = '\u{feff}';
+/// The Ctrl-Z character with which DOS programs mark the end of a file.
+const DOS_END_OF_FILE: char = '\u{1a}';
+
+/// A type, usually an enum, whose values users choose by name in the configuration or in options.
 pub trait Named: Copy + 'static {
+    /// Every accepted name, with the value that it stands for. A value may have several names.
     const NAMES: &'static [(&'static str, Self)];
 
-    /// Looks `word` up in any letter case.
+    /// Returns the value called `word`, ignoring ASCII case and surrounding white space. The error
+    /// is a message for the user that suggests a similar name or lists all the names.
     fn named(word: &str) -> Result<Self, String> {
         let found = Self::NAMES.iter().find(|(name, _)| name.eq_ignore_ascii_case(word.trim()));
-        found.map(|(_, value)| *value).ok_or_else(|| {
-            let names: Vec<&str> = Self::NAMES.iter().map(|(name, _)| *name).collect();
-            format!("{} is not known; {}", quoted(word), suggest(word, &names))
-        })
+        if let Some((_, value)) = found {
+            return Ok(*value);
+        }
+        let names: Vec<&str> = Self::NAMES.iter().map(|(name, _)| *name).collect();
+        Err(format!("{} is not known; {}", quoted(word), suggest(word, &names)))
     }
 }
 
-/// The name that `word` is most likely a misspelling of.
+/// Returns the entry of `names` that `word` is most likely a misspelling of, ignoring case. Returns
+/// `None` if no name is similar enough.
 pub fn nearest<'a>(word: &str, names: &[&'a str]) -> Option<&'a str> {
-    let word = word.chars().take(64).collect::<String>().to_lowercase();
-    let likeness = |name: &str| {
+    let word = word.chars().take(MAX_COMPARED_CHARS).collect::<String>().to_lowercase();
+    let similarity = |name: &str| {
         let name = name.to_lowercase();
-        // Jaro-Winkler is too hard on one slip in a short word.
-        let one_slip = strsim::osa_distance(&word, &name) == 1;
-        strsim::jaro_winkler(&word, &name).max(if one_slip { 0.8 } else { 0.0 })
+        let score = strsim::jaro_winkler(&word, &name);
+        // Jaro-Winkler penalises a single typo in a short word too heavily.
+        let is_one_edit_away = strsim::osa_distance(&word, &name) == 1;
+        if is_one_edit_away { score.max(ONE_EDIT_SIMILARITY) } else { score }
     };
-    let best = names.iter().copied().max_by(|a, b| likeness(a).total_cmp(&likeness(b)))?;
-    (likeness(best) > 0.75).then_some(best)
+    let best = names.iter().copied().max_by(|a, b| similarity(a).total_cmp(&similarity(b)))?;
+    (similarity(best) > SIMILARITY_THRESHOLD).then_some(best)
 }
 
-/// The remedy for an unknown word.
+/// Returns the hint for an error message about the unknown `word`: `did you mean "NAME"?` if one of
+/// `names` is similar, and otherwise `choose one of` followed by all of them.
 pub fn suggest(word: &str, names: &[&str]) -> String {
-    // Sizes are all alike, and the nearest in spelling is not the nearest in size.
-    match nearest(word, names).filter(|_| !word.starts_with(|c: char| c.is_ascii_digit())) {
-        Some(name) => format!("did you mean \"{name}\"?"),
-        None => format!("choose one of {}", names.join(", ")),
+    // Sizes such as `6x10` all look alike, and the nearest in spelling is not the nearest in size.
+    let looks_like_size = word.starts_with(|c: char| c.is_ascii_digit());
+    match nearest(word, names) {
+        Some(name) if !looks_like_size => format!("did you mean \"{name}\"?"),
+        _ => format!("choose one of {}", names.join(", ")),
     }
 }
 
-/// In `pattern`, `*` stands for any text.
+/// Returns true if the whole of `text` matches the glob `pattern`, in which `*` stands for any
+/// text, including none. No other character is special, and case matters.
 pub fn fits_pattern(text: &str, pattern: &str) -> bool {
-    let Some((first, rest)) = pattern.split_once('*') else { return text == pattern };
-    let (middle, last) = rest.rsplit_once('*').unwrap_or(("", rest));
-    let between = text.strip_prefix(first).and_then(|text| text.strip_suffix(last));
-    middle.split('*').fold(between, |left, part| Some(left?.split_once(part)?.1)).is_some()
+    let Some((prefix, rest)) = pattern.split_once('*') else { return text == pattern };
+    let (middle, suffix) = rest.rsplit_once('*').unwrap_or(("", rest));
+    let Some(after_prefix) = text.strip_prefix(prefix) else { return false };
+    let Some(mut unmatched) = after_prefix.strip_suffix(suffix) else { return false };
+    for literal in middle.split('*') {
+        let Some((_, after_literal)) = unmatched.split_once(literal) else { return false };
+        unmatched = after_literal;
+    }
+    true
 }
 
-/// A user's text in quotes, cut to a length that suits a message.
+/// Formats a user's `text` for a message: in double quotes, escaped by [`printable`], and truncated
+/// with `...` after 80 characters.
 pub fn quoted(text: &str) -> String {
-    match text.char_indices().nth(80) {
+    match text.char_indices().nth(MAX_QUOTED_CHARS) {
         Some((end, _)) => format!("\"{}...\"", printable(&text[..end])),
         None => format!("\"{}\"", printable(text)),
     }
 }
 
-/// Spells out whatever could forge a log line or command a terminal.
+/// Returns `text` with Rust-style escapes in place of the characters that could forge a log line or
+/// control a terminal: control characters, line separators and text direction controls.
 pub fn printable(text: &str) -> String {
     let mut safe = String::with_capacity(text.len());
     for c in text.chars() {
@@ -67,50 +95,61 @@ pub fn printable(text: &str) -> String {
     safe
 }
 
-/// Decodes UTF-8, UTF-16 or UTF-32 as editors save them, with line ends made `\n`.
+/// Decodes a text file in UTF-8, UTF-16 or UTF-32, as editors save them, and converts all line
+/// endings to `\n`.
 ///
-/// Bytes of any other encoding become U+FFFD: which code page they are in cannot be known, so the
-/// caller decides whether they matter.
+/// Bytes in any other encoding become U+FFFD. Their code page cannot be known, so the caller
+/// decides whether they matter.
 pub fn decode(bytes: &[u8]) -> String {
     decode_as_is(bytes).replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n")
 }
 
-/// Likewise, but carriage returns stay.
+/// Decodes UTF-8, UTF-16 or UTF-32, detecting the encoding and leaving line endings unchanged.
+/// A leading byte-order mark and a trailing Ctrl-Z are removed, and invalid bytes become U+FFFD.
 pub fn decode_as_is(bytes: &[u8]) -> String {
     let text = match bytes {
-        [0xff, 0xfe, 0, 0, ..] => utf32(bytes, u32::from_le_bytes),
-        [0, 0, 0xfe, 0xff, ..] => utf32(bytes, u32::from_be_bytes),
-        // Without a byte-order mark, UTF-16 shows in the zero half of its first character.
-        [0xff, 0xfe, ..] | [1..=0xff, 0, ..] => utf16(bytes, u16::from_le_bytes),
-        [0xfe, 0xff, ..] | [0, 1..=0xff, ..] => utf16(bytes, u16::from_be_bytes),
+        [0xff, 0xfe, 0, 0, ..] => decode_utf32(bytes, u32::from_le_bytes),
+        [0, 0, 0xfe, 0xff, ..] => decode_utf32(bytes, u32::from_be_bytes),
+        // Without a byte-order mark, UTF-16 is recognised by the zero byte in its first character.
+        [0xff, 0xfe, ..] | [1..=0xff, 0, ..] => decode_utf16(bytes, u16::from_le_bytes),
+        [0xfe, 0xff, ..] | [0, 1..=0xff, ..] => decode_utf16(bytes, u16::from_be_bytes),
         _ => String::from_utf8_lossy(bytes).into_owned(),
     };
-    text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}').into()
+    text.trim_start_matches(BYTE_ORDER_MARK).trim_end_matches(DOS_END_OF_FILE).into()
 }
 
-/// The length of `bytes` without a UTF-8 character that has only begun.
+/// Returns the length of `bytes` in bytes, not counting an incomplete UTF-8 sequence at the end.
+/// A reader of a stream can hold the remaining bytes (at most 3) back until more arrive.
 pub fn whole_characters(bytes: &[u8]) -> usize {
-    let begins = |at: &usize| {
-        str::from_utf8(&bytes[*at..])
+    let starts_incomplete_char = |offset: &usize| {
+        str::from_utf8(&bytes[*offset..])
             .is_err_and(|error| error.valid_up_to() == 0 && error.error_len().is_none())
     };
-    (bytes.len().saturating_sub(3)..bytes.len()).find(begins).unwrap_or(bytes.len())
+    (bytes.len().saturating_sub(3)..bytes.len()).find(starts_incomplete_char).unwrap_or(bytes.len())
 }
 
-fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> String {
-    let (units, rest) = bytes.as_chunks();
-    let chars = char::decode_utf16(units.iter().copied().map(unit)).map(Result::ok);
-    whole(chars, rest)
+/// Decodes UTF-16 in the byte order that `read_unit` implements. Invalid data becomes U+FFFD.
+fn decode_utf16(bytes: &[u8], read_unit: fn([u8; 2]) -> u16) -> String {
+    let (units, leftover) = bytes.as_chunks();
+    let chars = char::decode_utf16(units.iter().copied().map(read_unit)).map(Result::ok);
+    collect_lossy(chars, leftover)
 }
 
-fn utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> String {
-    let (units, rest) = bytes.as_chunks();
-    whole(units.iter().map(|bytes| char::from_u32(unit(*bytes))), rest)
+/// Decodes UTF-32 in the byte order that `read_unit` implements. Invalid data becomes U+FFFD.
+fn decode_utf32(bytes: &[u8], read_unit: fn([u8; 4]) -> u32) -> String {
+    let (units, leftover) = bytes.as_chunks();
+    let chars = units.iter().map(|unit| char::from_u32(read_unit(*unit)));
+    collect_lossy(chars, leftover)
 }
 
-fn whole(chars: impl Iterator<Item = Option<char>>, rest: &[u8]) -> String {
-    let cut_off = (!rest.is_empty()).then_some(None);
-    chars.chain(cut_off).map(|c| c.unwrap_or(char::REPLACEMENT_CHARACTER)).collect()
+/// Collects decoded characters into a string, with U+FFFD for each invalid one (`None`). One more
+/// U+FFFD is appended if there are `leftover` bytes that were too few for a whole code unit.
+fn collect_lossy(chars: impl Iterator<Item = Option<char>>, leftover: &[u8]) -> String {
+    let mut text: String = chars.map(|c| c.unwrap_or(char::REPLACEMENT_CHARACTER)).collect();
+    if !leftover.is_empty() {
+        text.push(char::REPLACEMENT_CHARACTER);
+    }
+    text
 }
 
 #[cfg(test)]
@@ -120,27 +159,27 @@ mod tests {
     #[test]
     fn every_unicode_encoding_gives_the_same_text() {
         let text = "# Grüße\r\nx";
-        let marked = format!("\u{feff}{text}");
-        let forms: [Vec<u8>; 6] = [
-            marked.clone().into_bytes(),
-            marked.encode_utf16().flat_map(u16::to_le_bytes).collect(),
-            marked.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+        let with_bom = format!("\u{feff}{text}");
+        let encodings: [Vec<u8>; 6] = [
+            with_bom.clone().into_bytes(),
+            with_bom.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+            with_bom.encode_utf16().flat_map(u16::to_be_bytes).collect(),
             text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
             text.encode_utf16().flat_map(u16::to_be_bytes).collect(),
-            marked.chars().flat_map(|c| u32::from(c).to_le_bytes()).collect(),
+            with_bom.chars().flat_map(|c| u32::from(c).to_le_bytes()).collect(),
         ];
-        for form in forms {
-            assert_eq!(decode(&form), "# Grüße\nx");
+        for bytes in encodings {
+            assert_eq!(decode(&bytes), "# Grüße\nx");
         }
     }
 
     #[test]
-    fn a_code_page_is_marked_rather_than_guessed() {
+    fn bytes_from_a_legacy_code_page_become_replacement_characters() {
         assert_eq!(decode(b"Gr\xfc"), "Gr\u{fffd}");
     }
 
     #[test]
-    fn control_characters_are_spelled_out() {
+    fn control_characters_are_escaped() {
         assert_eq!(printable("é\n\x1b[2J"), "é\\n\\u{1b}[2J");
     }
 }

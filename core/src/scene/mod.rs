@@ -1,4 +1,5 @@
-//! What a COG shows: the source, the clients' layers over it, the notices over those, and menus over all.
+//! Composites what a COG panel shows. From bottom to top, that is the source, the clients' layers,
+//! the notices and the menus.
 
 mod notices;
 mod shift;
@@ -12,63 +13,84 @@ use shift::Shift;
 use crate::clock::{Moment, earliest};
 use crate::picture::{Picture, Rect};
 
-/// A client of the daemon: the connection that it came over, and its name there.
+/// The identity of the client that owns a layer.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct LayerOwner {
+    /// The ID of the daemon's D-Bus connection over which the client is reached, or one of the
+    /// special values [`Self::DEMO`] and [`Self::INHERITED`].
     pub connection: u64,
+    /// The client's D-Bus name on that connection.
     pub name: String,
 }
 
 impl LayerOwner {
-    /// The connections of the simulator's demo, and of a client that a crashed process was serving.
+    /// The value of `connection` for the simulator's built-in demo, which has no real connection.
     pub const DEMO: u64 = u64::MAX;
+    /// The value of `connection` for a client whose layer was restored after the daemon process
+    /// that served it crashed.
     pub const INHERITED: u64 = u64::MAX - 1;
 }
 
+/// A running program's picture, which is shown over the source.
 pub struct Layer {
+    /// The layer's unique ID. Of two layers with equal priority, the higher ID is on top.
     pub id: u64,
     pub owner: LayerOwner,
-    /// What draws it, if that has said.
+    /// The name of the program that draws the layer, or an empty string if it has not given one.
     pub program: String,
+    /// The layer's position and size on the panel, in dots.
     pub area: Rect,
+    /// The stacking order: a layer with a higher priority covers one with a lower priority.
     pub priority: i32,
+    /// False while the owner has hidden the layer.
     pub visible: bool,
-    /// It lies over the notices and all other layers, and the keys are for it alone.
+    /// True if the layer is a menu. Menus are drawn over the notices and all other layers, and the
+    /// top menu receives all keys.
     pub is_a_menu: bool,
-    /// Nothing is shown until the first picture.
+    /// The layer's latest picture. It is `None`, and nothing is shown, until the first one arrives.
     pub picture: Option<Picture>,
 }
 
 impl Layer {
+    /// Creates a visible layer that is not a menu and has no picture yet.
     pub fn new(id: u64, owner: LayerOwner, area: Rect, priority: i32) -> Self {
         let program = String::new();
         Self { id, owner, program, area, priority, visible: true, is_a_menu: false, picture: None }
     }
 
-    /// Its picture, unless it is hidden or has none yet.
+    /// Returns the layer's picture, or `None` if the layer is hidden or has no picture yet.
     pub fn shown(&self) -> Option<&Picture> {
-        self.picture.as_ref().filter(|_| self.visible)
+        if self.visible { self.picture.as_ref() } else { None }
     }
 
+    /// Copies the layer's picture to its position on `canvas`, unless it is hidden or has none.
     fn draw(&self, canvas: &mut Picture) {
-        self.shown().inspect(|picture| canvas.blit(picture, self.area.x, self.area.y));
+        if let Some(picture) = self.shown() {
+            canvas.blit(picture, self.area.x, self.area.y);
+        }
     }
 }
 
+/// Everything that one COG panel shows: its source, layers, notices and menus.
 pub struct Scene {
+    /// The latest picture from the source framebuffer, which has the size of the panel.
     source: Picture,
-    /// Nothing has drawn on the source yet.
+    /// True if nothing has drawn on the source yet, so that a plain background is shown instead.
     is_source_empty: bool,
-    /// As of the last `advance`.
+    /// The latest time that was passed to [`Self::advance`].
     now: Moment,
-    /// From bottom to top.
+    /// All layers, including hidden ones and menus, from bottom to top.
     layers: Vec<Layer>,
     notices: Notices,
+    /// The pixel shift that protects against burn-in, or `None` if it is off.
     shift: Option<Shift>,
+    /// True if the picture may have changed since the last call of [`Self::take_changed`].
     changed: bool,
 }
 
 impl Scene {
+    /// Creates a scene without layers or notices. `source` sets the panel's size, and counts as
+    /// empty until [`Self::set_source`] is called.
     pub fn new(source: Picture) -> Self {
         Self {
             source,
@@ -81,109 +103,133 @@ impl Scene {
         }
     }
 
-    /// Whether anything was changed since the last call.
+    /// Returns true if the scene has changed since the last call, and resets that flag.
     pub fn take_changed(&mut self) -> bool {
         std::mem::take(&mut self.changed)
     }
 
+    /// Replaces the source with a copy of `picture`, which must have the panel's size. `is_empty`
+    /// is true if nothing has drawn on the source yet.
     pub fn set_source(&mut self, picture: &Picture, is_empty: bool) {
         self.source.pixels_mut().copy_from_slice(picture.pixels());
         self.is_source_empty = is_empty;
         self.changed = true;
     }
 
-    /// From bottom to top.
+    /// Returns all notices, including covered ones, from bottom to top.
     pub fn notices(&self) -> &[Notice] {
         self.notices.all()
     }
 
-    /// Whether this dot shows a notice that is no news.
+    /// Returns true if the dot at (`x`, `y`) shows a quiet notice, so that a change there does not
+    /// keep the panel awake.
     pub fn is_quiet_at(&self, x: usize, y: usize) -> bool {
         let top = self.notices().iter().rfind(|notice| notice.area().contains(x, y));
         top.is_some_and(|notice| notice.is_quiet)
-            && !self.menus().any(|menu| menu.area.contains(x, y))
+            && !self.shown_menus().any(|menu| menu.area.contains(x, y))
     }
 
-    /// Those that show, from bottom to top.
-    fn menus(&self) -> impl Iterator<Item = &Layer> {
+    /// Returns the menus that are visible and have a picture, from bottom to top.
+    fn shown_menus(&self) -> impl Iterator<Item = &Layer> {
         self.layers.iter().filter(|layer| layer.is_a_menu && layer.shown().is_some())
     }
 
+    /// Returns true if at least one menu is visible and has a picture.
     pub fn has_a_menu(&self) -> bool {
-        self.menus().next().is_some()
+        self.shown_menus().next().is_some()
     }
 
-    /// It takes the place of one of the same name.
+    /// Adds `notice`, replacing any notice of the same name.
     pub fn post(&mut self, notice: Notice) {
         self.notices.post(notice);
         self.changed = true;
     }
 
+    /// Removes the notice called `name`, if there is one.
     pub fn clear(&mut self, name: &str) {
-        self.changed |= self.notices.remove(name).is_some();
-    }
-
-    /// Brings the notices up to date, and returns when the picture next changes by itself.
-    pub fn advance(&mut self, now: Moment) -> Option<Moment> {
-        let before = self.now;
-        self.now = before.max(now);
-        self.changed |= self.shift.is_some_and(|shift| shift.next_step(before) <= now);
-        let (changed, next) = self.notices.advance(self.source.size(), self.now);
-        self.changed |= changed;
-        earliest([next, self.shift.map(|shift| shift.next_step(self.now))])
-    }
-
-    /// Has the picture move by a dot in each `period`.
-    pub fn set_shift(&mut self, period: Option<Duration>, now: Moment) {
-        if period != self.shift.map(|shift| shift.period) {
-            self.shift = period.map(|period| Shift { period, since: now });
+        let removed = self.notices.remove(name);
+        if removed.is_some() {
             self.changed = true;
         }
     }
 
-    /// Moves a composed picture to where it is now.
-    pub fn shift(&self, canvas: &mut Picture) {
-        self.shift.inspect(|shift| shift.apply(canvas, self.now));
+    /// Advances the scene's time to `now`, which expires notices and moves scrolling text and the
+    /// pixel shift. Returns the time at which the picture next changes by itself, if it ever does.
+    pub fn advance(&mut self, now: Moment) -> Option<Moment> {
+        let previous = self.now;
+        self.now = previous.max(now);
+        let has_shifted = self.shift.is_some_and(|shift| shift.next_step(previous) <= now);
+        let notices = self.notices.advance(self.source.size(), self.now);
+        if has_shifted || notices.has_changed {
+            self.changed = true;
+        }
+        earliest([notices.next_change, self.shift.map(|shift| shift.next_step(self.now))])
     }
 
-    /// The ids of the layers that keys are for: the top menu, or else those that nothing covers wholly.
+    /// Configures the pixel shift, which moves the picture by one dot every `period` to spread
+    /// burn-in. `None` turns it off. A different period restarts the movement at `now`.
+    pub fn set_shift(&mut self, period: Option<Duration>, now: Moment) {
+        if period != self.shift.map(|shift| shift.period) {
+            self.shift = period.map(|period| Shift { period, start: now });
+            self.changed = true;
+        }
+    }
+
+    /// Applies the current pixel shift to a picture from [`Self::compose`]. Does nothing if the
+    /// pixel shift is off.
+    pub fn shift(&self, canvas: &mut Picture) {
+        if let Some(shift) = self.shift {
+            shift.apply(canvas, self.now);
+        }
+    }
+
+    /// Returns the IDs of the layers that should receive keys. If a menu is shown, that is only the
+    /// top menu. Otherwise it is every shown layer that no single layer or notice covers entirely.
     pub fn layers_for_keys(&self) -> Vec<u64> {
-        if let Some(menu) = self.menus().last() {
+        if let Some(menu) = self.shown_menus().last() {
             return vec![menu.id];
         }
         let shown: Vec<&Layer> =
             self.layers.iter().filter(|layer| layer.shown().is_some()).collect();
-        let is_seen = |at: &usize| {
-            let above = shown[at + 1..].iter().map(|layer| layer.area);
-            !above
-                .chain(self.notices().iter().map(Notice::area))
-                .any(|area| area.covers(shown[*at].area))
-        };
-        (0..shown.len()).filter(is_seen).map(|at| shown[at].id).collect()
+        let mut ids = Vec::new();
+        for (index, layer) in shown.iter().enumerate() {
+            let is_covered = shown[index + 1..].iter().any(|above| above.area.covers(layer.area))
+                || self.notices().iter().any(|notice| notice.area().covers(layer.area));
+            if !is_covered {
+                ids.push(layer.id);
+            }
+        }
+        ids
     }
 
+    /// Returns all layers, including hidden ones and menus, from bottom to top.
     pub fn layers(&self) -> &[Layer] {
         &self.layers
     }
 
+    /// Returns the layer with this ID, if there is one.
     pub fn layer(&self, id: u64) -> Option<&Layer> {
         self.layers.iter().find(|layer| layer.id == id)
     }
 
-    /// Of two layers with the same priority, the one with the higher id is on top.
+    /// Inserts `layer` at its place in the stack. Menus go above other layers; then the higher
+    /// priority is on top, and then the higher ID.
     pub fn add_layer(&mut self, layer: Layer) {
         let rank = |layer: &Layer| (layer.is_a_menu, layer.priority, layer.id);
-        let at = self.layers.partition_point(|other| rank(other) < rank(&layer));
-        self.layers.insert(at, layer);
+        let index = self.layers.partition_point(|other| rank(other) < rank(&layer));
+        self.layers.insert(index, layer);
         self.changed = true;
     }
 
+    /// Removes and returns the layer with this ID. Returns `None` if there is no such layer.
     pub fn remove_layer(&mut self, id: u64) -> Option<Layer> {
-        let at = self.layers.iter().position(|layer| layer.id == id)?;
+        let index = self.layers.iter().position(|layer| layer.id == id)?;
         self.changed = true;
-        Some(self.layers.remove(at))
+        Some(self.layers.remove(index))
     }
 
+    /// Calls `change` on the layer with this ID, restacks the layer and marks the scene as changed.
+    /// Returns the result of `change`, or `None` if there is no such layer.
     pub fn change_layer<T>(&mut self, id: u64, change: impl FnOnce(&mut Layer) -> T) -> Option<T> {
         let mut layer = self.remove_layer(id)?;
         let result = change(&mut layer);
@@ -191,21 +237,27 @@ impl Scene {
         Some(result)
     }
 
-    /// `empty` is the shade of a source that nothing has drawn on.
-    pub fn compose(&self, canvas: &mut Picture, empty: u8) {
-        let notices = self.notices.seen(canvas.size());
-        if notices.first().is_none_or(|lowest| lowest.picture.size() != canvas.size()) {
+    /// Draws the whole scene, without the pixel shift, into `canvas`, which must have the panel's
+    /// size. `empty_shade` is shown in place of a source that nothing has drawn on yet.
+    pub fn compose(&self, canvas: &mut Picture, empty_shade: u8) {
+        let notices = self.notices.visible(canvas.size());
+        let notice_fills_panel =
+            notices.first().is_some_and(|lowest| lowest.picture.size() == canvas.size());
+        if !notice_fills_panel {
             if self.is_source_empty {
-                canvas.pixels_mut().fill(empty)
+                canvas.pixels_mut().fill(empty_shade);
             } else {
-                canvas.pixels_mut().copy_from_slice(self.source.pixels())
+                canvas.pixels_mut().copy_from_slice(self.source.pixels());
             }
-            self.layers
-                .iter()
-                .filter(|layer| !layer.is_a_menu)
-                .for_each(|layer| layer.draw(canvas));
+            for layer in self.layers.iter().filter(|layer| !layer.is_a_menu) {
+                layer.draw(canvas);
+            }
         }
-        notices.iter().for_each(|notice| notice.draw(canvas, self.now));
-        self.menus().for_each(|menu| menu.draw(canvas));
+        for notice in notices {
+            notice.draw(canvas, self.now);
+        }
+        for menu in self.shown_menus() {
+            menu.draw(canvas);
+        }
     }
 }

@@ -1,32 +1,43 @@
-//! Pictures that outlive their senders. The highest lies on top.
+//! Keeps a panel's stack of notices, which are pictures that stay after their senders have exited.
+//! The notice with the highest priority is on top.
 
-use crate::clock::Moment;
+use crate::clock::{Moment, earliest};
 use crate::picture::{Picture, Rect, Size};
 use crate::text::Strip;
 
+/// A picture or rendered text that is shown over the layers, and stays after its sender has exited.
 #[derive(Clone)]
 pub struct Notice {
-    /// Empty for the one that has none.
+    /// The name by which the notice is replaced or cleared. It is empty for the unnamed notice.
     pub name: String,
-    /// Another for each posting, so that an animation can tell that it has been replaced.
+    /// A number that differs each time a notice is posted, so that a client playing an animation
+    /// can detect that its notice has been replaced.
     pub id: u64,
-    /// What posted it, if that said.
+    /// The name of the program that posted the notice, or an empty string if it gave none.
     pub program: String,
+    /// The stacking order: a notice with a higher priority covers one with a lower priority.
     pub priority: i32,
-    /// The x and y of the picture's top left corner.
+    /// The position of the picture's top left corner on the panel, as `[x, y]` in dots.
     pub corner: [usize; 2],
+    /// The part of the notice that does not scroll. Its size is the size of the notice.
     pub picture: Picture,
+    /// The scrolling lines of text, which are drawn over `picture`.
     pub strips: Vec<Strip>,
-    /// When it first came. It keeps that when it is replaced, and with it its place among equals.
+    /// The time at which a notice of this name was first posted. A replacement inherits it, and so
+    /// keeps its place among notices of equal priority, of which the newest is on top.
     pub since: Moment,
+    /// The time at which `strips` began to scroll.
     pub scrolls_since: Moment,
+    /// The time at which the notice expires, or `None` if it stays until it is cleared.
     pub until: Option<Moment>,
-    /// It is no news, so what it shows does not keep the panel awake.
+    /// True if what the notice shows does not count as activity, and so does not keep the panel
+    /// awake.
     pub is_quiet: bool,
 }
 
 impl Notice {
-    /// A still one without a name or an end.
+    /// Creates an unnamed notice that shows `picture` in the top left corner, with priority 0, no
+    /// scrolling text and no timeout.
     pub fn of(picture: Picture, now: Moment) -> Self {
         Self {
             name: String::new(),
@@ -43,65 +54,102 @@ impl Notice {
         }
     }
 
+    /// Returns the rectangle of the panel that the notice covers.
     pub fn area(&self) -> Rect {
-        Rect { x: self.corner[0], y: self.corner[1], size: self.picture.size() }
+        let [x, y] = self.corner;
+        Rect { x, y, size: self.picture.size() }
     }
 
-    fn next_step(&self, now: Moment) -> Option<Moment> {
-        let time = now.saturating_duration_since(self.scrolls_since);
-        self.strips.iter().map(|strip| self.scrolls_since + strip.moved(time).1).min()
+    /// Returns the first time after `now` at which a scrolling line moves, or `None` if the notice
+    /// has no scrolling lines.
+    fn next_scroll_step(&self, now: Moment) -> Option<Moment> {
+        let elapsed = now.saturating_duration_since(self.scrolls_since);
+        let next_step = |strip: &Strip| {
+            let (_offset, next_step) = strip.moved(elapsed);
+            self.scrolls_since + next_step
+        };
+        self.strips.iter().map(next_step).min()
     }
 
+    /// Draws the notice on `canvas`, with its scrolling lines where they are at `now`.
     pub(super) fn draw(&self, canvas: &mut Picture, now: Moment) {
-        canvas.blit(&self.picture, self.corner[0], self.corner[1]);
-        let time = now.saturating_duration_since(self.scrolls_since);
-        self.strips.iter().for_each(|strip| strip.draw(canvas, self.area(), time));
+        let area = self.area();
+        canvas.blit(&self.picture, area.x, area.y);
+        let elapsed = now.saturating_duration_since(self.scrolls_since);
+        for strip in &self.strips {
+            strip.draw(canvas, area, elapsed);
+        }
     }
 }
 
+/// The result of [`Notices::advance`].
+pub struct AdvanceOutcome {
+    /// True if a notice expired or a visible line scrolled.
+    pub has_changed: bool,
+    /// The time at which a visible notice next expires or scrolls, or `None` if none ever will.
+    pub next_change: Option<Moment>,
+}
+
+/// The notices of one panel, in stacking order.
 #[derive(Default)]
 pub struct Notices {
-    /// From bottom to top.
+    /// The notices from bottom to top, sorted by priority and then by when they were first posted.
     stack: Vec<Notice>,
-    /// When something that can be seen next moves.
-    next_step: Option<Moment>,
+    /// The time at which a visible line next scrolls, as of the last call of [`Self::advance`]. It
+    /// is `None` if no visible notice scrolls.
+    next_scroll_step: Option<Moment>,
 }
 
 impl Notices {
+    /// Returns all notices, including covered ones, from bottom to top.
     pub fn all(&self) -> &[Notice] {
         &self.stack
     }
 
-    /// From the highest that covers the whole `panel`, if one does, to the top.
-    pub fn seen(&self, panel: Size) -> &[Notice] {
-        let cover = self.stack.iter().rposition(|notice| notice.picture.size() == panel);
-        &self.stack[cover.unwrap_or(0)..]
+    /// Returns the notices from bottom to top, leaving out those that are hidden below a notice
+    /// that fills the whole panel.
+    pub fn visible(&self, panel_size: Size) -> &[Notice] {
+        let top_full_size =
+            self.stack.iter().rposition(|notice| notice.picture.size() == panel_size);
+        &self.stack[top_full_size.unwrap_or(0)..]
     }
 
+    /// Inserts `notice` at its place in the stack. If it replaces a notice of the same name, it
+    /// inherits that notice's `since`, and also its scroll position if they share a scrolling line.
     pub fn post(&mut self, mut notice: Notice) {
         if let Some(old) = self.remove(&notice.name) {
             notice.since = old.since;
-            // A status that is sent again every second must not start over each time.
+            // A status that is posted again every second must not restart its scrolling each time.
             if notice.strips.iter().any(|strip| old.strips.contains(strip)) {
                 notice.scrolls_since = old.scrolls_since;
             }
         }
         let rank = |notice: &Notice| (notice.priority, notice.since);
-        self.stack.insert(self.stack.partition_point(|other| rank(other) <= rank(&notice)), notice);
+        let index = self.stack.partition_point(|other| rank(other) <= rank(&notice));
+        self.stack.insert(index, notice);
     }
 
+    /// Removes and returns the notice called `name`. Returns `None` if there is no such notice.
     pub fn remove(&mut self, name: &str) -> Option<Notice> {
-        Some(self.stack.remove(self.stack.iter().position(|notice| notice.name == name)?))
+        let index = self.stack.iter().position(|notice| notice.name == name)?;
+        Some(self.stack.remove(index))
     }
 
-    /// Takes down those whose time is up and moves what scrolls. Tells whether that changed
-    /// anything, and when it next will.
-    pub fn advance(&mut self, panel: Size, now: Moment) -> (bool, Option<Moment>) {
-        let count = self.stack.len();
+    /// Removes the notices that have expired by `now`, and schedules the next scrolling step.
+    /// Reports whether the picture has changed, and when it next will.
+    pub fn advance(&mut self, panel_size: Size, now: Moment) -> AdvanceOutcome {
+        let old_count = self.stack.len();
         self.stack.retain(|notice| notice.until.is_none_or(|until| until > now));
-        let changed = count != self.stack.len() || self.next_step.is_some_and(|at| at <= now);
-        self.next_step = self.seen(panel).iter().filter_map(|notice| notice.next_step(now)).min();
-        let ends = self.seen(panel).iter().filter_map(|notice| notice.until);
-        (changed, ends.chain(self.next_step).min())
+        let has_expired = self.stack.len() != old_count;
+        let has_scrolled = self.next_scroll_step.is_some_and(|step| step <= now);
+
+        let visible = self.visible(panel_size);
+        let next_expiry = visible.iter().filter_map(|notice| notice.until).min();
+        self.next_scroll_step =
+            visible.iter().filter_map(|notice| notice.next_scroll_step(now)).min();
+        AdvanceOutcome {
+            has_changed: has_expired || has_scrolled,
+            next_change: earliest([next_expiry, self.next_scroll_step]),
+        }
     }
 }
