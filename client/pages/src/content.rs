@@ -110,11 +110,11 @@ pub fn fill(page: &Page, readings: &Readings) -> Vec<Content> {
         Row::Qr(text) => readings.write(text).map(Content::Qr),
     };
     let mut rows: Vec<Content> = page.rows.iter().filter_map(content).collect();
-    line_up_the_bars(&mut rows);
+    align_bars(&mut rows);
     rows
 }
 
-fn line_up_the_bars(rows: &mut [Content]) {
+fn align_bars(rows: &mut [Content]) {
     let bars = rows.iter_mut().filter_map(|row| match row {
         Content::Bar(bar) if bar.has_words() => Some(bar),
         _ => None,

@@ -18,14 +18,14 @@ pub struct Graph {
 }
 
 /// The numbers at the floor and at the top.
-struct Ends {
+struct Axis {
     low: f64,
     high: f64,
     /// As they are written, if they are.
     labels: Option<[String; 2]>,
 }
 
-impl Ends {
+impl Axis {
     fn fraction(&self, point: Option<f64>) -> Option<f64> {
         Some((point? - self.low) / (self.high - self.low))
     }
@@ -33,20 +33,20 @@ impl Ends {
 
 impl Graph {
     /// For the newest so many points.
-    fn ends(&self, count: usize) -> Ends {
+    fn axis(&self, count: usize) -> Axis {
         let points = || self.points.iter().take(count).flatten().copied();
         let (lowest, highest) = (points().reduce(f64::min), points().reduce(f64::max));
         let (min, max) = match self.scale {
-            Scale::Fixed { min, max } => return Ends { low: min, high: max, labels: None },
+            Scale::Fixed { min, max } => return Axis { low: min, high: max, labels: None },
             Scale::Doubling { min } => {
                 let height = highest.map(|highest| highest - min).filter(|height| *height > 0.0);
                 let high = min + height.map_or(1.0, |height| height.log2().ceil().exp2());
-                return Ends { low: min, high, labels: None };
+                return Axis { low: min, high, labels: None };
             }
             Scale::Following { min, max } => (min, max),
         };
         let Some((lowest, highest)) = lowest.zip(highest) else {
-            return Ends { low: 0.0, high: 1.0, labels: None };
+            return Axis { low: 0.0, high: 1.0, labels: None };
         };
         // Under a given top, the floor is 0 for as long as that holds all.
         let low =
@@ -72,7 +72,7 @@ impl Graph {
         if high <= low {
             (low, high) = (min.unwrap_or(high - step), max.unwrap_or(low + step));
         }
-        Ends {
+        Axis {
             low,
             high,
             labels: Some([low, high].map(|end| self.unit.write(end, Some(decimals)))),
@@ -83,27 +83,27 @@ impl Graph {
     pub(crate) fn draw(&self, ink: &mut Picture) {
         let size = ink.size();
         // The labels leave room for fewer points, and those may have other ends.
-        let mut ends = self.ends(size.width);
-        let places = ends.labels.as_ref().and_then(|labels| Places::find(labels, size));
-        let area = places.as_ref().map_or(Rect::of(size), |places| places.line);
-        if let Some(places) = places {
-            let fewer = self.ends(area.size.width);
-            if fewer.labels.as_ref().is_some_and(|labels| longest(labels) <= places.cells) {
-                ends = fewer;
+        let mut axis = self.axis(size.width);
+        let layout = axis.labels.as_ref().and_then(|labels| GraphLayout::find(labels, size));
+        let area = layout.as_ref().map_or(Rect::of(size), |layout| layout.line);
+        if let Some(layout) = layout {
+            let fewer = self.axis(area.size.width);
+            if fewer.labels.as_ref().is_some_and(|labels| label_width(labels) <= layout.cells) {
+                axis = fewer;
             }
-            ends.labels.as_ref().inspect(|labels| places.write(labels, ink));
+            axis.labels.as_ref().inspect(|labels| layout.write(labels, ink));
         }
-        let point = |age: usize| ends.fraction(self.points.get(age).copied().flatten());
+        let point = |age: usize| axis.fraction(self.points.get(age).copied().flatten());
         chart::graph(ink, area, (0..area.size.width).rev().map(point));
     }
 }
 
-fn longest(labels: &[String; 2]) -> usize {
+fn label_width(labels: &[String; 2]) -> usize {
     labels.iter().map(|label| text::length(label)).max().unwrap_or(0)
 }
 
 /// Where a graph's line and labels go.
-struct Places {
+struct GraphLayout {
     line: Rect,
     font: Font,
     /// Of each label.
@@ -112,10 +112,10 @@ struct Places {
     is_one_line: bool,
 }
 
-impl Places {
+impl GraphLayout {
     /// The labels stand at the left, or on a narrow panel over and under the line.
     fn find(labels: &[String; 2], Size { width, height }: Size) -> Option<Self> {
-        let cells = longest(labels);
+        let cells = label_width(labels);
         let beside = |font: Font, is_one_line: bool, most: usize| {
             let (columns, lines) = if is_one_line { (2 * cells + 2, 1) } else { (cells, 2) };
             let x = columns * font.cell().width + 2;
@@ -172,10 +172,10 @@ pub fn percent(fraction: Option<f64>) -> String {
 /// Its ends if it shows them, and else the height of its newest point.
 impl fmt::Display for Graph {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let ends = self.ends(usize::MAX);
-        match &ends.labels {
+        let axis = self.axis(usize::MAX);
+        match &axis.labels {
             Some([low, high]) => write!(f, "{low} to {high}"),
-            None => f.write_str(&percent(ends.fraction(self.points.first().copied().flatten()))),
+            None => f.write_str(&percent(axis.fraction(self.points.first().copied().flatten()))),
         }
     }
 }

@@ -9,9 +9,9 @@ use paneld_core::input::keys::Meaning;
 use crate::file::Command;
 
 /// For one key, or for the knob.
-pub const MOST_WAITING: usize = 64;
+pub const MAX_WAITING: usize = 64;
 /// A key's command holds up those of other keys for so long, and its own key's to its end.
-const HOLDS_UP_OTHERS: Duration = Duration::from_secs(2);
+const MAX_BLOCKING_TIME: Duration = Duration::from_secs(2);
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Job {
@@ -28,11 +28,11 @@ pub struct Job {
 
 impl Job {
     /// Both ways of a knob share a queue, so that their order is kept.
-    fn shares_a_queue_with(&self, other: &Self) -> bool {
-        let is_a_knobs = |job: &Self| {
+    fn shares_queue_with(&self, other: &Self) -> bool {
+        let is_knob_job = |job: &Self| {
             Meaning::OF_A_KNOB.iter().any(|way| job.key.as_deref() == Some(way.name()))
         };
-        self.key == other.key || is_a_knobs(self) && is_a_knobs(other)
+        self.key == other.key || is_knob_job(self) && is_knob_job(other)
     }
 }
 
@@ -46,8 +46,8 @@ pub struct Jobs {
 impl Jobs {
     /// Tells whether there was room for it.
     pub fn add(&mut self, job: Job) -> bool {
-        let has_room = self.waiting.iter().filter(|other| other.shares_a_queue_with(&job)).count()
-            < MOST_WAITING;
+        let has_room =
+            self.waiting.iter().filter(|other| other.shares_queue_with(&job)).count() < MAX_WAITING;
         self.waiting.extend(has_room.then_some(job));
         has_room
     }
@@ -63,7 +63,7 @@ impl Jobs {
         let mut of_keys =
             self.running.iter().filter(|(other, _)| job.key.is_some() && other.key.is_some());
         of_keys.try_fold(Moment::ZERO, |turn, (other, began)| {
-            (!other.shares_a_queue_with(job)).then(|| turn.max(*began + HOLDS_UP_OTHERS))
+            (!other.shares_queue_with(job)).then(|| turn.max(*began + MAX_BLOCKING_TIME))
         })
     }
 
@@ -81,6 +81,6 @@ impl Jobs {
     }
 
     pub fn end(&mut self, job: &Job) {
-        self.running.retain(|(own, _)| own != job);
+        self.running.retain(|(running, _)| running != job);
     }
 }

@@ -19,5 +19,5 @@ pub mod value;
 
 pub use content::{Bar, Content, fill};
 pub use graph::Graph;
-pub use pager::{PATIENCE, Pager};
+pub use pager::{FIRST_DRAW_TIMEOUT, Pager};
 pub use painter::{Painter, Troubles};

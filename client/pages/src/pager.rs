@@ -14,11 +14,11 @@ use crate::painter::Painter;
 use crate::value::{Reading, Readings};
 
 /// How long a page waits for its first readings and its pictures, rather than flash their placeholders.
-pub const PATIENCE: Duration = Duration::from_millis(150);
+pub const FIRST_DRAW_TIMEOUT: Duration = Duration::from_millis(150);
 /// The least that a page is seen for when an alert has uncovered it, unless its turn is shorter.
-const AFTER_AN_ALERT: Duration = Duration::from_secs(3);
+const MIN_TURN_AFTER_ALERT: Duration = Duration::from_secs(3);
 /// The last screen of a page, however many it has.
-const LAST: usize = usize::MAX;
+const LAST_SCREEN: usize = usize::MAX;
 
 /// It stands still while an alert covers the pages, so that no page has its turn unseen.
 #[derive(Default)]
@@ -55,7 +55,7 @@ pub struct Pager {
     clock: PageClock,
     /// On that clock. The page stays for the later of the two.
     turn_ends: Duration,
-    is_read_at: Duration,
+    scroll_ends: Duration,
     waits_until: Moment,
     /// What the painter has drawn, unless it has to draw anew.
     drawn: Option<Vec<Content>>,
@@ -82,29 +82,29 @@ impl Pager {
             is_forward: true,
             clock: PageClock::default(),
             turn_ends: Duration::ZERO,
-            is_read_at: Duration::ZERO,
+            scroll_ends: Duration::ZERO,
             waits_until: now,
             drawn: None,
         };
-        pager.begin_a_turn(now);
+        pager.begin_turn(now);
         pager
     }
 
     /// For an edited file. The page of the same name stays, and so do the alerts.
     pub fn with_pages(self, pages: Pages, now: Moment) -> Self {
-        let is_the_same = |page: &Page| self.page().is_some_and(|old| old.name == page.name);
-        let page = pages.pages.iter().position(is_the_same).unwrap_or(0);
+        let is_same = |page: &Page| self.page().is_some_and(|old| old.name == page.name);
+        let page = pages.pages.iter().position(is_same).unwrap_or(0);
         let alerts = self.alerts.carried_over(&self.pages, &pages);
         let mut pager =
             Self { page, alerts, clock: self.clock, ..Self::new(pages, self.painter, now) };
-        pager.painter.turn_the_page();
-        pager.begin_a_turn(now);
+        pager.painter.reset_style();
+        pager.begin_turn(now);
         pager
     }
 
     /// For a panel of another size or theme, or a picture that has changed.
-    pub fn draw_anew(&mut self) {
-        self.painter.forget_what_is_drawn();
+    pub fn force_redraw(&mut self) {
+        self.painter.invalidate();
         self.drawn = None;
     }
 
@@ -116,22 +116,23 @@ impl Pager {
     /// A key for the pages or for their alerts. It turns them only if it has a `meaning`.
     pub fn press(&mut self, meaning: Option<Meaning>, readings: &Readings, now: Moment) {
         use Meaning::*;
-        self.alerts.put_aside(now + self.pages.hold);
+        self.alerts.snooze(now + self.pages.hold);
         match meaning {
             Some(Next | Right | Down | Clockwise) => self.turn(true, readings, now),
             Some(Back | Left | Up | Counterclockwise) => self.turn(false, readings, now),
             Some(Select) | None => {}
         }
-        self.turn_ends = self.clock.time(now) + self.pages.hold.max(self.length_of_a_turn());
+        self.turn_ends = self.clock.time(now) + self.pages.hold.max(self.turn_length());
     }
 
-    fn length_of_a_turn(&self) -> Duration {
+    fn turn_length(&self) -> Duration {
         self.page().map_or(self.pages.turn, |page| page.turn)
     }
 
-    fn begin_a_turn(&mut self, now: Moment) {
-        self.turn_ends = self.clock.time(now) + self.length_of_a_turn();
-        (self.is_read_at, self.waits_until, self.drawn) = (Duration::ZERO, now + PATIENCE, None);
+    fn begin_turn(&mut self, now: Moment) {
+        self.turn_ends = self.clock.time(now) + self.turn_length();
+        (self.scroll_ends, self.waits_until, self.drawn) =
+            (Duration::ZERO, now + FIRST_DRAW_TIMEOUT, None);
     }
 
     fn turn(&mut self, is_forward: bool, readings: &Readings, now: Moment) {
@@ -139,9 +140,9 @@ impl Pager {
         match is_forward {
             true if self.screen.saturating_add(1) < self.screens => self.screen += 1,
             false if self.screen > 0 => self.screen -= 1,
-            _ => self.go_on(readings),
+            _ => self.advance_page(readings),
         }
-        self.begin_a_turn(now);
+        self.begin_turn(now);
     }
 
     /// All pages, from the one after this to this one itself.
@@ -152,18 +153,18 @@ impl Pager {
     }
 
     /// To the next page that has anything to show.
-    fn go_on(&mut self, readings: &Readings) {
+    fn advance_page(&mut self, readings: &Readings) {
         let next = self.others(self.is_forward).find(|at| self.pages.pages[*at].shows(readings));
         if next != Some(self.page) {
             self.painter.stop_scrolling();
         }
         (self.page, self.is_blank) = (next.unwrap_or(self.page), next.is_none());
-        (self.screen, self.screens) = (if self.is_forward { 0 } else { LAST }, 1);
-        self.painter.turn_the_page();
+        (self.screen, self.screens) = (if self.is_forward { 0 } else { LAST_SCREEN }, 1);
+        self.painter.reset_style();
     }
 
     fn turn_at(&self) -> Option<Moment> {
-        self.clock.when(self.turn_ends.max(self.is_read_at))
+        self.clock.when(self.turn_ends.max(self.scroll_ends))
     }
 
     /// Turns to the page that should show now. If it tells that it has, other values are wanted, and
@@ -171,23 +172,23 @@ impl Pager {
     pub fn choose(&mut self, readings: &Readings, now: Moment) -> bool {
         if self.turn_at().is_some_and(|at| at <= now) {
             self.turn(true, readings, now);
-            self.alerts.end_the_turn_of_the_pages();
+            self.alerts.end_pages_turn();
             return true;
         }
         let is_undecided = |page: &Page| {
             now < self.waits_until
                 && page.when.is_some_and(|when| readings.latest[when] == Reading::Awaited)
         };
-        let must_go_on = match self.page() {
+        let must_advance = match self.page() {
             Some(page) => !page.shows(readings) && !is_undecided(page),
             None => self.pages.pages.iter().any(|page| page.shows(readings)),
         };
-        if must_go_on {
+        if must_advance {
             self.is_forward |= now >= self.waits_until;
-            self.go_on(readings);
-            self.begin_a_turn(now);
+            self.advance_page(readings);
+            self.begin_turn(now);
         }
-        must_go_on
+        must_advance
     }
 
     /// The other pages that the next turn will pass or show, and when that is.
@@ -227,11 +228,11 @@ impl Pager {
     /// Returns when the alerts may change by themselves.
     pub fn update_alerts(&mut self, readings: &Readings, now: Moment) -> Option<Moment> {
         let next = self.alerts.update(&self.pages, readings, now);
-        if self.alerts.cover_the_pages() {
+        if self.alerts.covers_pages() {
             self.clock.stopped_at.get_or_insert(now);
         } else if let Some(stopped_at) = self.clock.stopped_at.take() {
             self.clock.behind += now.saturating_duration_since(stopped_at);
-            let least = AFTER_AN_ALERT.min(self.length_of_a_turn());
+            let least = MIN_TURN_AFTER_ALERT.min(self.turn_length());
             self.turn_ends = self.turn_ends.max(self.clock.time(now) + least);
         }
         next
@@ -259,7 +260,7 @@ impl Pager {
             (self.screen, self.drawn) = (self.screen.min(self.screens - 1), Some(rows));
         }
         // Words that come after the turn's own end do not lengthen it, or it might never end.
-        self.is_read_at = self.is_read_at.max(self.painter.read_to_the_end(self.turn_ends));
+        self.scroll_ends = self.scroll_ends.max(self.painter.fully_shown_at(self.turn_ends));
         let next_step = self.painter.next_step().and_then(|time| self.clock.when(time));
         (is_new || has_moved, earliest([next_step, self.turn_at()]))
     }

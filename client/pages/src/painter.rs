@@ -66,12 +66,12 @@ impl Painter {
     }
 
     /// Every row is drawn anew next time.
-    pub fn forget_what_is_drawn(&mut self) {
+    pub fn invalidate(&mut self) {
         self.drawn.clear();
     }
 
     /// What comes next is another page.
-    pub fn turn_the_page(&mut self) {
+    pub fn reset_style(&mut self) {
         self.style = 0;
     }
 
@@ -96,9 +96,9 @@ impl Painter {
     }
 
     /// When each row that began to scroll `before` that time has been seen to its end.
-    pub(crate) fn read_to_the_end(&self, before: Duration) -> Duration {
+    pub(crate) fn fully_shown_at(&self, before: Duration) -> Duration {
         let rows = self.scrolling.iter().filter(|row| row.since < before);
-        rows.map(Scrolling::read_to_the_end).max().unwrap_or_default()
+        rows.map(Scrolling::fully_shown_at).max().unwrap_or_default()
     }
 
     /// Draws one of the page's screens, or its last, and tells how many it has. `picture` gives that of a
@@ -192,7 +192,7 @@ impl Painter {
                 ink = words(text, style, size);
             }
             Content::Text { text, size: TextSize::Large, align, overflow } => {
-                let (font, overflow) = large_type(text, slot, *overflow);
+                let (font, overflow) = large_text_style(text, slot, *overflow);
                 ink = words(text, Style { font, ..small(*align, overflow) }, size);
             }
             Content::Pair(left, right) => ink = pair(left, right),
@@ -200,7 +200,7 @@ impl Painter {
                 if bar.has_words() {
                     ink = pair(&bar.sides[0], &bar.sides[1]);
                 }
-                let area = place_of(bar, slot);
+                let area = bar_area(bar, slot);
                 match bar.fraction {
                     Some(fraction) => chart::bar(&mut ink, area, fraction),
                     None => chart::unknown_bar(&mut ink, area),
@@ -213,25 +213,25 @@ impl Painter {
             Content::Qr(text) => {
                 let own = Theme::Light.before_inversion(self.is_inverted);
                 return qr::draw(text, size, own, self.theme)
-                    .map(still)
+                    .map(static_typeset)
                     .map_err(|why| ("No room for QR", why));
             }
             Content::Picture(path) => {
                 return picture(path, size)
-                    .map(still)
+                    .map(static_typeset)
                     .map_err(|why| ("No picture", format!("{}: {why}", path.display())));
             }
         }
-        Ok(Typeset { strips, ..still(ink) }.themed(self.theme))
+        Ok(Typeset { strips, ..static_typeset(ink) }.themed(self.theme))
     }
 }
 
-fn still(picture: Picture) -> Typeset {
+fn static_typeset(picture: Picture) -> Typeset {
     Typeset { picture, strips: Vec::new(), missing: Vec::new(), is_cut_off: false }
 }
 
 /// Between words, a bar is about as high as their capitals.
-fn place_of(bar: &Bar, slot: &Slot) -> Rect {
+fn bar_area(bar: &Bar, slot: &Slot) -> Rect {
     let size = slot.area.size;
     let place = bar.place(slot.font, size.width).filter(|_| bar.has_words());
     place.map_or(Rect::of(size), |(x, width)| {
@@ -241,7 +241,7 @@ fn place_of(bar: &Bar, slot: &Slot) -> Rect {
 }
 
 /// Without a font, the text takes the largest type that fits.
-fn large_type(text: &str, slot: &Slot, overflow: Overflow) -> (Option<Font>, Overflow) {
+fn large_text_style(text: &str, slot: &Slot, overflow: Overflow) -> (Option<Font>, Overflow) {
     let holds = |font: &Font| {
         let (cell, size) = (font.cell(), slot.area.size);
         text::length(text) * cell.width <= size.width

@@ -7,7 +7,7 @@ use paneld_core::text::{Pace, Strip, Typeset};
 
 pub const PACE: Pace = Pace { speed: 30, pause: Some(Duration::from_millis(1500)) };
 /// For reading its last words, once they have come in.
-const AT_THE_END: Duration = Duration::from_secs(1);
+const END_PAUSE: Duration = Duration::from_secs(1);
 
 /// What tells one scrolling text from another.
 /// It does not begin again for a figure that changes, or it might never be read.
@@ -39,13 +39,13 @@ impl Scrolling {
     }
 
     /// When all of it has been seen once.
-    pub fn read_to_the_end(&self) -> Duration {
+    pub fn fully_shown_at(&self) -> Duration {
         let dots = self
             .strip()
             .map_or(0, |strip| strip.columns.len().saturating_sub(self.area.size.width));
         self.since
             + PACE.pause.unwrap_or_default()
             + Duration::from_secs(dots as u64) / PACE.speed
-            + AT_THE_END
+            + END_PAUSE
     }
 }

@@ -300,8 +300,9 @@ fn large_glass_is_used() {
     let pairs = |count| vec!["{ left = '11', right = '22' }"; count].join(",");
     let count = |rows, size| screens(&rows_of(&pairs(rows)), size).len();
     assert_eq!([count(16, wide), count(28, wide), count(15, square)], [1, 2, 1]);
-    let in_two = &screens(&rows_of(&pairs(8)), wide)[0];
-    let half = |left: usize| Picture::from_fn(Size::new(120, 64), |x, y| in_two.row(y)[left + x]);
+    let in_two_columns = &screens(&rows_of(&pairs(8)), wide)[0];
+    let half =
+        |left: usize| Picture::from_fn(Size::new(120, 64), |x, y| in_two_columns.row(y)[left + x]);
     assert_eq!(bands(&half(2)), bands(&screens(&rows_of(&pairs(4)), Size::new(128, 64))[0]));
     assert_eq!(bands(&half(2)), bands(&half(134)));
 

@@ -213,7 +213,7 @@ fn a_line_over_the_limit_is_refused_whole_and_the_next_counts() {
         matches!(&lines.feed(b"7", &values).unwrap()[..], [Err(Miss::Unusable(why))] if why.contains("1 MiB"))
     );
     assert_eq!(
-        (lines.feed(b"77", &values), lines.feed(b"7\n", &values), lines.has_begun()),
+        (lines.feed(b"77", &values), lines.feed(b"7\n", &values), lines.has_partial_line()),
         (None, None, false)
     );
     assert!(lines.feed(b"8\n", &values).unwrap()[0].as_ref().unwrap().is("8"));

@@ -12,9 +12,9 @@ use crate::file::Pages;
 use crate::value::{Reading, Readings};
 
 /// An alert's turn is as long as a page's, up to this.
-const LONGEST_TURN: Duration = Duration::from_secs(10);
+const MAX_ALERT_TURN: Duration = Duration::from_secs(10);
 /// The pages have their turn until one of them has had its own, up to this.
-const LONGEST_TURN_OF_THE_PAGES: Duration = Duration::from_secs(30);
+const MAX_PAGES_TURN: Duration = Duration::from_secs(30);
 
 /// An alert that is to be on the panel.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -33,7 +33,7 @@ struct Entry {
     /// What it says, while it is up.
     text: String,
     was_posted: bool,
-    aside_until: Option<Moment>,
+    snoozed_until: Option<Moment>,
     /// It is up, and not aside.
     is_waiting: bool,
     last_turn: Option<Moment>,
@@ -45,7 +45,7 @@ pub struct Alerts {
     showing: Option<usize>,
     /// `None` once the turn is over.
     turn_ends: Option<Moment>,
-    last_turn_of_the_pages: Option<Moment>,
+    last_pages_turn: Option<Moment>,
 }
 
 impl Alerts {
@@ -54,7 +54,7 @@ impl Alerts {
             entries: vec![Entry::default(); pages.alerts.len()],
             showing: None,
             turn_ends: None,
-            last_turn_of_the_pages: None,
+            last_pages_turn: None,
         }
     }
 
@@ -64,15 +64,15 @@ impl Alerts {
         let mut left: Vec<_> = old.alerts.iter().zip(self.entries).collect();
         let mut without: Vec<usize> = (0..new.alerts.len()).collect();
         // Those with the very same condition find each other first.
-        for must_be_the_same in [true, false] {
+        for must_match_exactly in [true, false] {
             without.retain(|at| {
                 let alert = &new.alerts[*at];
                 let found = left.iter().position(|(before, _)| {
                     old.values[before.value].name == new.values[alert.value].name
-                        && if must_be_the_same {
+                        && if must_match_exactly {
                             before.condition == alert.condition
                         } else {
-                            before.needs_a_number() && alert.needs_a_number()
+                            before.needs_number() && alert.needs_number()
                         }
                 });
                 found.map(|found| alerts.entries[*at] = left.remove(found).1).is_none()
@@ -83,29 +83,34 @@ impl Alerts {
 
     /// Returns when something may change by itself.
     pub fn update(&mut self, pages: &Pages, readings: &Readings, now: Moment) -> Option<Moment> {
-        let (mut next, mut has_come) = (None, Vec::new());
+        let (mut next, mut newly_waiting) = (None, Vec::new());
         for (at, (entry, alert)) in self.entries.iter_mut().zip(&pages.alerts).enumerate() {
             let reading = &readings.latest[alert.value];
             let change = entry.state.update(alert, reading, now);
             if !entry.state.is_up {
-                (entry.was_posted, entry.aside_until) = (false, None);
+                (entry.was_posted, entry.snoozed_until) = (false, None);
             } else if *reading != Reading::Awaited {
                 entry.text = alert.words(&pages.values[alert.value].name, readings);
             }
-            entry.aside_until.take_if(|until| *until <= now);
-            let is_waiting = entry.state.is_up && entry.aside_until.is_none();
-            has_come.extend((is_waiting && !entry.is_waiting).then_some(at));
+            entry.snoozed_until.take_if(|until| *until <= now);
+            let is_waiting = entry.state.is_up && entry.snoozed_until.is_none();
+            newly_waiting.extend((is_waiting && !entry.is_waiting).then_some(at));
             entry.is_waiting = is_waiting;
-            next = earliest([next, change, entry.aside_until]);
+            next = earliest([next, change, entry.snoozed_until]);
         }
-        earliest([next, self.give_the_turn(pages, &has_come, now)])
+        earliest([next, self.assign_turn(pages, &newly_waiting, now)])
     }
 
     /// Returns when the turn ends, if anything else is waiting for it.
-    fn give_the_turn(&mut self, pages: &Pages, has_come: &[usize], now: Moment) -> Option<Moment> {
+    fn assign_turn(
+        &mut self,
+        pages: &Pages,
+        newly_waiting: &[usize],
+        now: Moment,
+    ) -> Option<Moment> {
         match self.showing {
             Some(at) => self.entries[at].last_turn = Some(now),
-            None => self.last_turn_of_the_pages = Some(now),
+            None => self.last_pages_turn = Some(now),
         }
         let priority = |who: &Option<usize>| who.map_or(0, |at| pages.alerts[at].priority);
         let waiting = (0..self.entries.len()).filter(|at| self.entries[*at].is_waiting);
@@ -117,11 +122,11 @@ impl Alerts {
         let is_over = self.turn_ends.is_none_or(|end| end <= now)
             || all.clone().all(|who| who != self.showing);
         let is_urgent = |who: &Option<usize>| {
-            who.is_some_and(|at| has_come.contains(&at)) && priority(who) > priority(&self.showing)
+            who.is_some_and(|at| newly_waiting.contains(&at))
+                && priority(who) > priority(&self.showing)
         };
-        let last_turn = |who: &Option<usize>| {
-            who.map_or(self.last_turn_of_the_pages, |at| self.entries[at].last_turn)
-        };
+        let last_turn =
+            |who: &Option<usize>| who.map_or(self.last_pages_turn, |at| self.entries[at].last_turn);
         let longest_waiting =
             || all.clone().min_by_key(|who| (last_turn(who), Reverse(priority(who))));
         let urgent = all.clone().filter(is_urgent).min_by_key(|who| Reverse(priority(who)));
@@ -129,19 +134,19 @@ impl Alerts {
             (urgent.or_else(|| is_over.then(longest_waiting)?), all.clone().count() > 1);
         if let Some(who) = next {
             let length = match who {
-                None if !pages.pages.is_empty() => LONGEST_TURN_OF_THE_PAGES,
-                _ => pages.turn.min(LONGEST_TURN),
+                None if !pages.pages.is_empty() => MAX_PAGES_TURN,
+                _ => pages.turn.min(MAX_ALERT_TURN),
             };
             (self.showing, self.turn_ends) = (who, Some(now + length));
         }
         self.turn_ends.filter(|_| has_rivals)
     }
 
-    pub(crate) fn cover_the_pages(&self) -> bool {
+    pub(crate) fn covers_pages(&self) -> bool {
         self.showing.is_some()
     }
 
-    pub(crate) fn end_the_turn_of_the_pages(&mut self) {
+    pub(crate) fn end_pages_turn(&mut self) {
         self.turn_ends.take_if(|_| self.showing.is_none());
     }
 
@@ -160,21 +165,21 @@ impl Alerts {
         [top].into_iter().chain(under).map(shown).collect()
     }
 
-    pub fn note_as_posted(&mut self, alert: usize) {
+    pub fn mark_posted(&mut self, alert: usize) {
         self.entries[alert].was_posted = true;
     }
 
     /// All that are up. One that is raised later is seen at once.
-    pub fn put_aside(&mut self, until: Moment) {
+    pub fn snooze(&mut self, until: Moment) {
         let up = self.entries.iter_mut().filter(|entry| entry.state.is_up);
-        up.for_each(|entry| entry.aside_until = Some(until));
+        up.for_each(|entry| entry.snoozed_until = Some(until));
     }
 
     /// Those that are aside already.
-    pub fn keep_aside(&mut self, until: Moment) {
+    pub fn extend_snooze(&mut self, until: Moment) {
         self.entries
             .iter_mut()
-            .filter_map(|entry| entry.aside_until.as_mut())
+            .filter_map(|entry| entry.snoozed_until.as_mut())
             .for_each(|own| *own = until);
     }
 }

@@ -8,8 +8,8 @@ use crate::file::{Alert, Condition};
 use crate::value::{Reading, Readings};
 
 /// A value that is back within its bound by less than this part of it has to stay there a while.
-const NEAR: f64 = 0.05;
-const A_WHILE: Duration = Duration::from_secs(10);
+const HYSTERESIS: f64 = 0.05;
+const HYSTERESIS_TIME: Duration = Duration::from_secs(10);
 
 /// What a reading says about an alert.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -38,7 +38,7 @@ impl Alert {
             {
                 true
             }
-            Reading::Known { number, .. } => number.is_none() && self.needs_a_number(),
+            Reading::Known { number, .. } => number.is_none() && self.needs_number(),
         }
     }
 
@@ -57,7 +57,7 @@ impl Alert {
                     below.map(|bound| (number - bound, bound)),
                 ];
                 let mut room = room.into_iter().flatten();
-                let margin = |bound: f64| if bound == 0.0 { 1.0 } else { NEAR * bound.abs() };
+                let margin = |bound: f64| if bound == 0.0 { 1.0 } else { HYSTERESIS * bound.abs() };
                 if room.clone().any(|(room, _)| room < 0.0) {
                     Verdict::Holds
                 } else if room.all(|(room, bound)| room > margin(bound)) {
@@ -98,7 +98,7 @@ impl State {
                 (self.is_up, self.ends_at) = (self.is_up || at <= now, None);
                 rises_at = Some(at).filter(|_| !self.is_up);
             }
-            Verdict::Near if self.is_up => _ = self.ends_at.get_or_insert(now + A_WHILE),
+            Verdict::Near if self.is_up => _ = self.ends_at.get_or_insert(now + HYSTERESIS_TIME),
             Verdict::Near | Verdict::Clear => *self = Self::default(),
             Verdict::Unknown => {}
         }

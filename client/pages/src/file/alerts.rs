@@ -46,7 +46,7 @@ impl Alert {
         self.text.values().chain([self.value])
     }
 
-    pub fn needs_a_number(&self) -> bool {
+    pub fn needs_number(&self) -> bool {
         matches!(self.condition, Condition::OutOfBounds { .. })
     }
 
@@ -110,13 +110,13 @@ fn condition(section: &Section<'_>, values: &Values, value: usize) -> Result<Con
             section.fault("below", "it is over `above`, so the alert would never end; swap them")
         );
     }
-    values.need_a_number(section, "value", value)?;
+    values.require_number(section, "value", value)?;
     Ok(Condition::OutOfBounds { above, below })
 }
 
 /// One, or a list.
 fn readings(written: &DeValue<'_>) -> Result<Vec<String>, String> {
-    let one = |written: &DeValue<'_>| match written {
+    let parse_one = |written: &DeValue<'_>| match written {
         DeValue::String(text) => check_encoding(text).map(|()| text.trim().to_owned()),
         DeValue::Boolean(flag) => Ok(flag.to_string()),
         other => number(other)
@@ -124,7 +124,7 @@ fn readings(written: &DeValue<'_>) -> Result<Vec<String>, String> {
             .ok_or_else(|| not(other, "text in quotes, a number, or a list of those")),
     };
     match written.as_array().filter(|list| !list.is_empty()) {
-        Some(list) => list.iter().map(|item| one(item.get_ref())).collect(),
-        None => Ok(vec![one(written)?]),
+        Some(list) => list.iter().map(|item| parse_one(item.get_ref())).collect(),
+        None => Ok(vec![parse_one(written)?]),
     }
 }

@@ -36,11 +36,11 @@ impl Command {
     pub(super) fn read(section: &Section<'_>) -> Result<Self, Fault> {
         Ok(Self {
             timeout: time(section, "timeout", LONG_TIME)?,
-            ..Self::without_a_limit(section, "run")?
+            ..Self::without_timeout(section, "run")?
         })
     }
 
-    fn without_a_limit(section: &Section<'_>, key: &str) -> Result<Self, Fault> {
+    fn without_timeout(section: &Section<'_>, key: &str) -> Result<Self, Fault> {
         let words = words(section, key)?;
         words
             .iter()
@@ -64,7 +64,7 @@ pub(super) fn read_keys<'a>(root: &Section<'a>) -> Result<Vec<KeyCommand>, Fault
         .ok_or_else(|| root.fault("keys", not(written, "[keys], with single brackets")))?;
     let (all, mut commands) =
         (Section::new(root.document, "keys", "", offset, table), Vec::<KeyCommand>::new());
-    super::refuse_the_files_own_keys(&all)?;
+    super::refuse_top_level_keys(&all)?;
     for name in all.keys() {
         let (key, is_long) = match name.split_whitespace().collect::<Vec<_>>()[..] {
             [key] => (key, false),
@@ -82,18 +82,18 @@ pub(super) fn read_keys<'a>(root: &Section<'a>) -> Result<Vec<KeyCommand>, Fault
         } else if commands.iter().any(|other| other.key == key && other.is_long == is_long) {
             return Err(all.fault(name, "this press has a command already; keep one of them"));
         }
-        let own =
+        let entry =
             all.written(name).and_then(|(written, offset)| Some((written.as_table()?, offset)));
-        let command = match own {
+        let command = match entry {
             Some((table, offset)) => {
-                let own = Section::new(root.document, "keys", name, offset, table);
-                if own.overrides("long") {
-                    return Err(own.fault("long", format!("write it `\"{key} long\" = [...]`")));
+                let entry = Section::new(root.document, "keys", name, offset, table);
+                if entry.overrides("long") {
+                    return Err(entry.fault("long", format!("write it `\"{key} long\" = [...]`")));
                 }
-                own.refuse_unknown_keys(&["run", "timeout"])?;
-                Command::read(&own)?
+                entry.refuse_unknown_keys(&["run", "timeout"])?;
+                Command::read(&entry)?
             }
-            None => Command::without_a_limit(&all, name)?,
+            None => Command::without_timeout(&all, name)?,
         };
         commands.push(KeyCommand { key: key.into(), is_long, command });
     }

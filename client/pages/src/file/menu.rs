@@ -7,12 +7,12 @@ use paneld_core::Fault;
 
 use super::quantities::ANY_NUMBER;
 use super::values::Values;
-use super::{Command, Template, refuse_the_files_own_keys, tables};
+use super::{Command, Template, refuse_top_level_keys, tables};
 use crate::menu::Range;
 
 const TASK_KEYS: [&str; 8] = ["run", "timeout", "confirm", "close", "value", "min", "max", "step"];
 const NUMBER_KEYS: [&str; 4] = ["value", "min", "max", "step"];
-const DEEPEST: usize = 8;
+const MAX_DEPTH: usize = 8;
 
 #[derive(Clone, Debug)]
 pub struct MenuItem {
@@ -35,9 +35,9 @@ pub struct Task {
     pub number: Option<Range>,
     /// which starts at this value's reading.
     pub value: Option<usize>,
-    pub must_be_confirmed: bool,
+    pub needs_confirmation: bool,
     /// As it starts, so that what the command shows is seen.
-    pub closes_the_menu: bool,
+    pub closes_menu: bool,
 }
 
 impl MenuItem {
@@ -67,7 +67,7 @@ pub(super) fn read(root: &Section<'_>, values: &Values) -> Result<Arc<[MenuItem]
 }
 
 fn item(section: &Section<'_>, values: &Values, depth: usize) -> Result<MenuItem, Fault> {
-    refuse_the_files_own_keys(section)?;
+    refuse_top_level_keys(section)?;
     if section.overrides("command") {
         return Err(section.fault("command", "unknown key; here it is called `run`"));
     }
@@ -96,8 +96,8 @@ fn inner_items<'a>(
         .and_then(|(written, _)| written.as_array())
         .filter(|list| !list.is_empty());
     let list = list.ok_or_else(|| section.fault("items", format!("write {EXAMPLE}")))?;
-    if depth == DEEPEST {
-        return Err(section.fault("items", format!("menus can be {DEEPEST} deep; move these up")));
+    if depth == MAX_DEPTH {
+        return Err(section.fault("items", format!("menus can be {MAX_DEPTH} deep; move these up")));
     }
     let read = |written: &'a toml::Spanned<toml::de::DeValue<'a>>| {
         let table = written.get_ref().as_table();
@@ -113,19 +113,19 @@ fn inner_items<'a>(
 
 fn task(section: &Section<'_>, values: &Values) -> Result<Task, Fault> {
     let value = values.named_by(section, "value")?;
-    value.map_or(Ok(()), |value| values.need_a_number(section, "value", value))?;
+    value.map_or(Ok(()), |value| values.require_number(section, "value", value))?;
     let [min, max, step] = ["min", "max", "step"].map(|key| section.number(key, ANY_NUMBER));
     let number = if NUMBER_KEYS.iter().any(|key| section.overrides(key)) {
         Some(Range::new(min?, max?, step?).map_err(|(key, why)| section.fault(key, why))?)
     } else {
         None
     };
-    let must_be_confirmed = section.flag("confirm")?.unwrap_or(false);
+    let needs_confirmation = section.flag("confirm")?.unwrap_or(false);
     Ok(Task {
         command: Command::read(section)?,
         number,
         value,
-        must_be_confirmed,
-        closes_the_menu: section.flag("close")?.unwrap_or(false),
+        needs_confirmation,
+        closes_menu: section.flag("close")?.unwrap_or(false),
     })
 }

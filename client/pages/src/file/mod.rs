@@ -5,11 +5,11 @@ mod alerts;
 mod command;
 mod menu;
 mod origin;
-mod own_value;
 mod quantities;
 mod rows;
 mod template;
 mod time_format;
+mod user_value;
 mod values;
 
 use std::path::Path;
@@ -54,7 +54,7 @@ pub struct Pages {
     pub menu: Arc<[MenuItem]>,
     pub menu_title: Template,
     /// How long the menu stays open without a key.
-    pub menu_time: Duration,
+    pub menu_timeout: Duration,
     pub keys: Vec<KeyCommand>,
     /// Everything else names a value by its place here.
     pub values: Vec<Value>,
@@ -133,7 +133,8 @@ impl Pages {
             menu,
             menu_title: Template::read(&root, "menu_title", &values)?
                 .unwrap_or(Template::words("Menu")),
-            menu_time: time(&root, "menu_seconds", SHORT_TIME)?.unwrap_or(crate::menu::USUAL_TIME),
+            menu_timeout: time(&root, "menu_seconds", SHORT_TIME)?
+                .unwrap_or(crate::menu::DEFAULT_TIMEOUT),
             keys,
             values: values.into_list(),
             turn,
@@ -172,7 +173,7 @@ impl Pages {
     /// Drops all pages but the one of this name.
     pub fn keep_only(&mut self, name: &str) -> Result<(), String> {
         let names: Vec<&str> = self.pages.iter().map(|page| page.name.as_str()).collect();
-        let at = names.iter().position(|own| *own == name);
+        let at = names.iter().position(|other| *other == name);
         let at = at.ok_or_else(|| {
             format!("there is no page {}; {}", quoted(name), suggest(name, &names))
         })?;
@@ -182,7 +183,7 @@ impl Pages {
 }
 
 /// In TOML, a key that is written after a table belongs to that.
-fn refuse_the_files_own_keys(section: &Section<'_>) -> Result<(), Fault> {
+fn refuse_top_level_keys(section: &Section<'_>) -> Result<(), Fault> {
     let misplaced = ["menu_title", "menu_seconds", "hold_seconds"]
         .into_iter()
         .find(|key| section.overrides(key));
@@ -192,7 +193,7 @@ fn refuse_the_files_own_keys(section: &Section<'_>) -> Result<(), Fault> {
 }
 
 /// A path as the file means it.
-fn path_in(section: &Section<'_>, path: &str) -> std::path::PathBuf {
+fn resolve_path(section: &Section<'_>, path: &str) -> std::path::PathBuf {
     Path::new(section.document.file).with_file_name("").join(path)
 }
 

@@ -23,7 +23,7 @@ pub enum Way {
 pub struct Disk {
     pub path: PathBuf,
     /// There is no reading unless something is mounted just there.
-    pub is_a_mount_point: bool,
+    pub is_mount_point: bool,
 }
 
 /// An interface that is `None` is the one that `ip` tells of.
@@ -50,7 +50,7 @@ pub enum Origin {
 
 impl Origin {
     pub(super) fn built_in() -> [(&'static str, Self); 13] {
-        let root = Disk { path: "/".into(), is_a_mount_point: false };
+        let root = Disk { path: "/".into(), is_mount_point: false };
         [
             ("host", Self::Host),
             ("ip", Self::Address(None)),
@@ -68,9 +68,9 @@ impl Origin {
         ]
     }
 
-    pub(super) fn usual_period(&self) -> Duration {
+    pub(super) fn default_period(&self) -> Duration {
         Duration::from_secs(match self {
-            Self::Disk(Disk { is_a_mount_point: false, .. }, _) => 30,
+            Self::Disk(Disk { is_mount_point: false, .. }, _) => 30,
             Self::Host | Self::Load | Self::Memory(_) | Self::Command(_) | Self::Disk(..) => 5,
             Self::Temperature | Self::UnderVoltage | Self::Traffic(..) => 2,
             _ => 1,
@@ -78,7 +78,7 @@ impl Origin {
     }
 
     /// Whether one run or read serves both.
-    pub fn is_read_with(&self, other: &Self) -> bool {
+    pub fn shares_read_with(&self, other: &Self) -> bool {
         match (self, other) {
             (Self::Disk(own, _), Self::Disk(other, _)) => own == other,
             _ => self.gives_output() && self == other,
@@ -91,7 +91,7 @@ impl Origin {
     }
 
     /// Whether it takes two readings to tell.
-    pub fn is_a_rate(&self) -> bool {
+    pub fn is_rate(&self) -> bool {
         matches!(self, Self::Cpu | Self::Traffic(..))
     }
 

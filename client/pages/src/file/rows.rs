@@ -9,7 +9,7 @@ use toml::de::DeValue;
 use super::quantities::bound;
 use super::template::Template;
 use super::values::Values;
-use super::{Origin, Value, path_in};
+use super::{Origin, Value, resolve_path};
 use crate::scroll::PACE;
 use crate::value::Unit;
 use paneld_config::section::{Located, Section, not, number};
@@ -119,7 +119,7 @@ pub fn read(page: &Section<'_>, values: &Values) -> Result<Vec<Row>, Fault> {
         let table = item.get_ref().as_table().unwrap_or(&none);
         let section = Section::new(page.document, "page", "rows", item.span().start, table);
         match item.get_ref() {
-            DeValue::Table(_) => described(&section, values),
+            DeValue::Table(_) => table_row(&section, values),
             DeValue::String(text) => {
                 let text = Template::parse(text, values).map_err(|why| section.fault("", why))?;
                 Ok(Row::Text {
@@ -138,7 +138,7 @@ pub fn read(page: &Section<'_>, values: &Values) -> Result<Vec<Row>, Fault> {
     items.iter().map(row).collect()
 }
 
-fn described(section: &Section<'_>, values: &Values) -> Result<Row, Fault> {
+fn table_row(section: &Section<'_>, values: &Values) -> Result<Row, Fault> {
     let mut all = KINDS.concat();
     all.sort_unstable();
     all.dedup();
@@ -155,8 +155,8 @@ fn described(section: &Section<'_>, values: &Values) -> Result<Row, Fault> {
     Ok(match keys[0] {
         "text" => {
             let size = section.read("size", size)?.unwrap_or(TextSize::Normal);
-            let usual = if size == TextSize::Normal { Align::Left } else { Align::Center };
-            let align = section.named("align")?.unwrap_or(usual);
+            let default_align = if size == TextSize::Normal { Align::Left } else { Align::Center };
+            let align = section.named("align")?.unwrap_or(default_align);
             Row::Text { text: template("text")?, size, align, overflow: overflow(section)? }
         }
         "left" | "right" => Row::Pair(template("left")?, template("right")?),
@@ -175,7 +175,7 @@ fn described(section: &Section<'_>, values: &Values) -> Result<Row, Fault> {
             }
         }
         _ => {
-            let path = section.name("picture", |path| Ok(path_in(section, path)))?;
+            let path = section.name("picture", |path| Ok(resolve_path(section, path)))?;
             Row::Picture(section.required("picture", path, "\"logo.png\"")?)
         }
     })
@@ -217,7 +217,7 @@ fn chart(
     values: &Values,
 ) -> Result<(usize, Option<f64>, Option<f64>), Fault> {
     let value = section.required(key, values.named_by(section, key)?, "\"cpu\"")?;
-    values.need_a_number(section, key, value)?;
+    values.require_number(section, key, value)?;
     Ok((value, bound(section, "min", &values[value])?, bound(section, "max", &values[value])?))
 }
 

@@ -86,8 +86,8 @@ fn placeholder(inside: &str, values: &Values) -> Result<Vec<Part>, String> {
         inside.split_once(':').map_or((inside, None), |(name, format)| (name, Some(format)));
     let value = values.find(name.trim())?;
     match (&values[value].origin, format) {
-        (Origin::Clock(usual), format) => {
-            let format = format.unwrap_or(usual);
+        (Origin::Clock(default_format), format) => {
+            let format = format.unwrap_or(default_format);
             time_format::parse(format).ok_or_else(|| {
                 format!(
                     "{} is no format of a time; write one like {{{name}:%H:%M}} (man strftime)",

@@ -19,17 +19,17 @@ pub fn parse(format: &str) -> Option<Vec<Part>> {
         let (flags, letter) =
             (&after[..after.len() - without_flags.len()], without_flags.chars().next()?);
         rest = &without_flags[letter.len_utf8()..];
-        let own = match (flags, letter) {
+        let conversion = match (flags, letter) {
             ("", 'N') => "%9f".into(),
             ("3" | "6" | "9", 'N') => format!("%{flags}f"),
             _ => format!("%{flags}{letter}"),
         };
         let is_known =
-            !flags.contains('#') && StrftimeItems::new(&own).all(|item| item != Item::Error);
+            !flags.contains('#') && StrftimeItems::new(&conversion).all(|item| item != Item::Error);
         if is_known && !LOCAL.contains(letter) {
-            plain += &own;
-        } else if [LOCAL, NUMERIC].concat().contains(letter) && are_for_the_c_library(flags) {
-            parts.extend([Part::Time(std::mem::take(&mut plain)), Part::LocalTime(own)]);
+            plain += &conversion;
+        } else if [LOCAL, NUMERIC].concat().contains(letter) && are_valid_c_flags(flags) {
+            parts.extend([Part::Time(std::mem::take(&mut plain)), Part::LocalTime(conversion)]);
         } else {
             return None;
         }
@@ -39,7 +39,7 @@ pub fn parse(format: &str) -> Option<Vec<Part>> {
 }
 
 /// Padding and letter case, then a width of up to 99, then the language's other form.
-fn are_for_the_c_library(flags: &str) -> bool {
+fn are_valid_c_flags(flags: &str) -> bool {
     let width = flags.trim_start_matches(['-', '_', '0', '^', '#']);
     let width = width.strip_suffix(['E', 'O']).unwrap_or(width);
     width.len() <= 2 && width.chars().all(|c| c.is_ascii_digit())

@@ -7,10 +7,10 @@ use paneld_config::section::{Section, not};
 use paneld_core::Fault;
 use paneld_core::words::{quoted, suggest};
 
-use super::{Origin, own_value};
+use super::{Origin, user_value};
 use crate::value::{Pick, Unit};
 
-const MAX_OWN: usize = 64;
+const MAX_USER_VALUES: usize = 64;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Value {
@@ -34,7 +34,7 @@ impl Value {
     pub(super) fn plain(name: &str, origin: Origin) -> Self {
         Self {
             name: name.into(),
-            every: origin.usual_period(),
+            every: origin.default_period(),
             origin,
             timeout: Duration::from_secs(3),
             ok_status: vec![0],
@@ -82,11 +82,13 @@ impl Values {
                 root.fault("values", not(written, "[values], with single brackets"))
             })?;
             let all = Section::new(root.document, "values", "", offset, table);
-            if table.len() > MAX_OWN {
-                return Err(root.fault("values", format!("there can be {MAX_OWN}; remove some")));
+            if table.len() > MAX_USER_VALUES {
+                return Err(
+                    root.fault("values", format!("there can be {MAX_USER_VALUES}; remove some"))
+                );
             }
             for name in all.keys() {
-                values.add(own_value::read(&all, name, &[])?);
+                values.add(user_value::read(&all, name, &[])?);
             }
         }
         values.0.extend(Self::built_in().0);
@@ -133,7 +135,7 @@ impl Values {
     }
 
     /// Refuses the `value` that `key` names, if that cannot be a number.
-    pub fn need_a_number(
+    pub fn require_number(
         &self,
         section: &Section<'_>,
         key: &str,

@@ -11,10 +11,10 @@ use crate::file::TextSize;
 /// The smallest QR code that holds an address, with its border.
 pub const QR_SIDE: usize = 27;
 /// The dots of a large row, and of each if there are several.
-const LEAST_LARGE: usize = 14;
-const LEAST_OF_SEVERAL_LARGE: usize = 10;
+const MIN_LARGE_HEIGHT: usize = 14;
+const MIN_SHARED_LARGE_HEIGHT: usize = 10;
 /// The dots that a bar needs between its words.
-const LEAST_BAR: usize = 20;
+const MIN_BAR_WIDTH: usize = 20;
 /// The least line in which the shaped scripts can be read.
 pub const SHAPED_HEIGHT: usize = 16;
 
@@ -35,15 +35,15 @@ pub struct Block {
     pub font: Font,
     pub height: usize,
     /// For large text: at that height it is no larger than the `font`.
-    least_height: usize,
+    min_height: usize,
     /// The dots between it and the one above, unless it is the first of its screen.
     pub gap: usize,
-    pub belongs_to_the_one_above: bool,
+    pub keep_with_previous: bool,
 }
 
 impl Block {
-    pub fn at_its_least(&self) -> Self {
-        Self { height: self.least_height, ..self.clone() }
+    pub fn shrunk(&self) -> Self {
+        Self { height: self.min_height, ..self.clone() }
     }
 }
 
@@ -58,12 +58,12 @@ impl Content {
     }
 
     /// Text beside it is its caption.
-    pub(super) fn is_a_figure(&self) -> bool {
+    pub(super) fn is_figure(&self) -> bool {
         self.is_large() || matches!(self, Self::Picture(_) | Self::Qr(_))
     }
 
     /// Its label is the row above it.
-    pub(super) fn is_a_chart(&self) -> bool {
+    pub(super) fn is_chart(&self) -> bool {
         matches!(self, Self::Bar(bar) if !bar.has_words()) || matches!(self, Self::Graph(_))
     }
 
@@ -89,8 +89,8 @@ impl Content {
     }
 
     /// The page's own, unless this cannot be read in that.
-    pub(super) fn font(&self, of_the_page: Font) -> Font {
-        if of_the_page.cell().height < 13 && self.has(is_asian) { Font::F6X13 } else { of_the_page }
+    pub(super) fn font(&self, page_font: Font) -> Font {
+        if page_font.cell().height < 13 && self.has(is_asian) { Font::F6X13 } else { page_font }
     }
 }
 
@@ -99,7 +99,7 @@ pub fn is_asian(c: char) -> bool {
     c > '\u{ff}' && c.is_alphabetic() && text::is_wide(c)
 }
 
-pub fn total(blocks: &[Block]) -> usize {
+pub fn total_height(blocks: &[Block]) -> usize {
     let gaps = blocks.iter().skip(1).map(|block| block.gap);
     blocks.iter().map(|block| block.height).chain(gaps).sum()
 }
@@ -109,11 +109,11 @@ pub fn blocks(rows: &[Content], font: Font, wrap: Wrap, room: Size) -> Option<Ve
     let growing = rows.iter().filter(|row| row.grows()).count().max(1);
     let large_height = (room.height * 11 / 20)
         .min(room.width / 3)
-        .max(LEAST_LARGE)
+        .max(MIN_LARGE_HEIGHT)
         .div_ceil(growing)
-        .max(LEAST_OF_SEVERAL_LARGE)
+        .max(MIN_SHARED_LARGE_HEIGHT)
         .min(room.height);
-    let captions_come_first = rows.first().is_some_and(|row| !row.is_a_figure());
+    let captions_come_first = rows.first().is_some_and(|row| !row.is_figure());
     let mut blocks: Vec<Block> = Vec::new();
     for row in rows {
         // An icon is hard to tell in the least font, and touches the next line.
@@ -121,23 +121,24 @@ pub fn blocks(rows: &[Content], font: Font, wrap: Wrap, room: Size) -> Option<Ve
             || super::longest_part(std::slice::from_ref(row)) <= Font::F5X8.room(room).width;
         let is_raised = font == Font::F4X6 && row.has(text::is_icon) && fits_5x8();
         let font = row.font(if is_raised { Font::F5X8 } else { font });
-        let lines = if wrap >= Wrap::Pairs { in_lines(row, font, room) } else { vec![row.clone()] };
+        let lines =
+            if wrap >= Wrap::Pairs { split_row(row, font, room) } else { vec![row.clone()] };
         for (at, content) in lines.into_iter().enumerate() {
-            let least_height = least_height(&content, font, wrap, room, growing)?.min(room.height);
-            let height = least_height.max(if content.is_large() { large_height } else { 0 });
+            let min_height = min_height(&content, font, wrap, room, growing)?.min(room.height);
+            let height = min_height.max(if content.is_large() { large_height } else { 0 });
             let above = blocks.last().map(|above| &above.content);
             let is_captioned = above.is_some_and(|above| {
                 let (caption, figure) =
                     if captions_come_first { (above, &content) } else { (&content, above) };
-                figure.is_a_figure() && caption.is_text() && !caption.is_large()
+                figure.is_figure() && caption.is_text() && !caption.is_large()
             });
             blocks.push(Block {
                 gap: above.map_or(0, |above| gap(above, &content, font, room)),
-                belongs_to_the_one_above: at > 0 || content.is_a_chart() || is_captioned,
+                keep_with_previous: at > 0 || content.is_chart() || is_captioned,
                 content,
                 font,
                 height,
-                least_height,
+                min_height,
             });
         }
     }
@@ -145,9 +146,9 @@ pub fn blocks(rows: &[Content], font: Font, wrap: Wrap, room: Size) -> Option<Ve
 }
 
 /// A row whose parts are too wide for one line gets a line for each.
-fn in_lines(row: &Content, font: Font, room: Size) -> Vec<Content> {
+fn split_row(row: &Content, font: Font, room: Size) -> Vec<Content> {
     match row {
-        Content::Pair(left, right) if !share_a_line(left, right, font, room) => {
+        Content::Pair(left, right) if !fit_on_one_line(left, right, font, room) => {
             vec![Content::line(left, Align::Left), Content::line(right, Align::Right)]
         }
         Content::Bar(bar) if bar.has_words() && bar.place(font, room.width).is_none() => {
@@ -161,7 +162,7 @@ fn in_lines(row: &Content, font: Font, room: Size) -> Vec<Content> {
                 [label, right] => Content::Pair(label.clone(), right.clone()),
             };
             let bare = Content::Bar(Bar { fraction: bar.fraction, ..Bar::default() });
-            [in_lines(&words, font, room), vec![bare]].concat()
+            [split_row(&words, font, room), vec![bare]].concat()
         }
         other => vec![other.clone()],
     }
@@ -174,16 +175,16 @@ impl Bar {
         let [left, right] =
             self.cells.map(|cells| if cells == 0 { 0 } else { (cells + 1) * cell - 1 });
         let rest = width.checked_sub(left + right)?;
-        (rest >= (width / 4).max(LEAST_BAR).min(width)).then_some((left, rest))
+        (rest >= (width / 4).max(MIN_BAR_WIDTH).min(width)).then_some((left, rest))
     }
 }
 
-fn share_a_line(left: &str, right: &str, font: Font, room: Size) -> bool {
+fn fit_on_one_line(left: &str, right: &str, font: Font, room: Size) -> bool {
     text::length(left) + 1 + text::length(right) <= font.room(room).width
 }
 
 /// So many rows of the page are `growing`.
-fn least_height(
+fn min_height(
     content: &Content,
     font: Font,
     wrap: Wrap,
@@ -206,7 +207,7 @@ fn least_height(
             }
             lines => lines.min((room.height / font.cell().height).max(1)) * line,
         },
-        Content::Pair(left, right) => share_a_line(left, right, font, room).then_some(line)?,
+        Content::Pair(left, right) => fit_on_one_line(left, right, font, room).then_some(line)?,
         Content::Bar(bar) if bar.has_words() => bar.place(font, room.width).map(|_| line)?,
         Content::Bar(_) => line / 2,
         Content::Graph(_) | Content::Picture(_) => {

@@ -3,9 +3,9 @@
 use paneld_core::picture::{Rect, Size};
 use paneld_core::text::{self, Font, Overflow};
 
-use super::blocks::{Block, Wrap, blocks, total};
+use super::blocks::{Block, Wrap, blocks, total_height};
 use super::places::place;
-use super::{Slot, is_wide, on_one_screen, on_several_screens};
+use super::{Slot, is_wide_strip, on_one_screen, on_several_screens};
 use crate::content::Content;
 
 /// The dots between the columns.
@@ -28,7 +28,7 @@ fn divider(room: Rect) -> Slot {
 }
 
 /// A row that may be of any length needs all the width that it can get.
-fn is_of_any_length(row: &Content) -> bool {
+fn has_unbounded_length(row: &Content) -> bool {
     matches!(row, Content::Text { overflow: Overflow::Cut | Overflow::Scroll(_), .. })
 }
 
@@ -39,19 +39,19 @@ pub fn figure_beside(
     room: Rect,
     first_style: usize,
 ) -> Option<(usize, Vec<Slot>)> {
-    let is_a_picture = |row: &Content| matches!(row, Content::Picture(_) | Content::Qr(_));
-    let (left, rest) = rows.split_at(rows.first().is_some_and(is_a_picture).into());
+    let is_picture = |row: &Content| matches!(row, Content::Picture(_) | Content::Qr(_));
+    let (left, rest) = rows.split_at(rows.first().is_some_and(is_picture).into());
     let (rest, right) =
-        rest.split_at(rest.len() - usize::from(rest.last().is_some_and(is_a_picture)));
-    let has_one_between = rest.iter().any(is_a_picture);
-    if !is_wide(room.size) || rest.is_empty() || rest.len() == rows.len() || has_one_between {
+        rest.split_at(rest.len() - usize::from(rest.last().is_some_and(is_picture)));
+    let has_one_between = rest.iter().any(is_picture);
+    if !is_wide_strip(room.size) || rest.is_empty() || rest.len() == rows.len() || has_one_between {
         return None;
     }
     // A picture may be wider than high, so it gets half if the words are short.
     let half = halves(room)[0].size;
     let is_short = |row: &Content| {
         let cells: usize = row.texts().map(|text| text::length(text) + 1).sum();
-        !row.grows() && !is_of_any_length(row) && cells <= Font::F7X14.room(half).width
+        !row.grows() && !has_unbounded_length(row) && cells <= Font::F7X14.room(half).width
     };
     let width = match (left, right) {
         ([Content::Picture(_)], []) | ([], [Content::Picture(_)]) if rest.iter().all(is_short) => {
@@ -72,18 +72,18 @@ pub fn figure_beside(
 }
 
 /// `None` unless each of the rows is whole on one line of a column.
-fn blocks_of_a_column(rows: &[Content], font: Font, room: Rect) -> Option<Vec<Block>> {
-    let suits =
-        is_wide(room.size) && !rows.iter().any(|row| row.is_a_figure() || is_of_any_length(row));
+fn column_blocks(rows: &[Content], font: Font, room: Rect) -> Option<Vec<Block>> {
+    let suits = is_wide_strip(room.size)
+        && !rows.iter().any(|row| row.is_figure() || has_unbounded_length(row));
     suits.then(|| blocks(rows, font, Wrap::Nothing, halves(room)[0].size))?
 }
 
 /// Down the left column and then the right, which are as even as they can be.
-pub fn in_two(rows: &[Content], font: Font, room: Rect) -> Option<Vec<Slot>> {
-    let all = blocks_of_a_column(rows, font, room)?;
-    let higher = |at: &usize| total(&all[..*at]).max(total(&all[*at..]));
-    let breaks = (1..all.len()).rev().filter(|at| !all[*at].belongs_to_the_one_above);
-    let at = breaks.min_by_key(higher).filter(|at| higher(at) <= room.size.height)?;
+pub fn in_two_columns(rows: &[Content], font: Font, room: Rect) -> Option<Vec<Slot>> {
+    let all = column_blocks(rows, font, room)?;
+    let taller_height = |at: &usize| total_height(&all[..*at]).max(total_height(&all[*at..]));
+    let breaks = (1..all.len()).rev().filter(|at| !all[*at].keep_with_previous);
+    let at = breaks.min_by_key(taller_height).filter(|at| taller_height(at) <= room.size.height)?;
     let [left, right] = halves(room);
     let (slots, mut others) =
         (place(all[..at].into(), font, left), place(all[at..].into(), font, right));
@@ -101,7 +101,7 @@ pub fn in_two(rows: &[Content], font: Font, room: Rect) -> Option<Vec<Slot>> {
 
 /// For a page that is too long even for two columns.
 pub fn screens(rows: &[Content], room: Rect) -> Option<Vec<Vec<Slot>>> {
-    blocks_of_a_column(rows, Font::F5X8, room)?;
+    column_blocks(rows, Font::F5X8, room)?;
     let [left, right] = halves(room);
     let mut columns = on_several_screens(rows, left);
     columns

@@ -5,7 +5,7 @@ mod columns;
 mod large_text;
 mod places;
 
-use blocks::{Block, Wrap, blocks, total};
+use blocks::{Block, Wrap, blocks, total_height};
 pub use blocks::{SHAPED_HEIGHT, is_asian};
 use paneld_core::picture::{Rect, Size};
 use paneld_core::text::{self, Font};
@@ -44,7 +44,7 @@ pub struct Layout {
 }
 
 /// As a panel is that has been turned on its side.
-fn is_tall(size: Size) -> bool {
+fn is_portrait(size: Size) -> bool {
     size.height > size.width
 }
 
@@ -54,13 +54,13 @@ pub fn is_large_both_ways(room: Size) -> bool {
 }
 
 /// As 256x64 is.
-pub fn is_wide(room: Size) -> bool {
+pub fn is_wide_strip(room: Size) -> bool {
     room.width >= 200 && room.height >= 44 && room.width >= 3 * room.height
 }
 
 /// No style before `first_style` is tried, so that type does not jump back and forth with a value.
 pub fn lay_out(rows: &[Content], panel: Size, first_style: usize) -> Layout {
-    let room = within_the_margins(panel);
+    let room = content_area(panel);
     let on_one = columns::figure_beside(rows, room, first_style)
         .or_else(|| on_one_screen(rows, room, first_style));
     let screens = || columns::screens(rows, room).unwrap_or_else(|| on_several_screens(rows, room));
@@ -70,7 +70,7 @@ pub fn lay_out(rows: &[Content], panel: Size, first_style: usize) -> Layout {
     }
 }
 
-pub fn within_the_margins(panel: Size) -> Rect {
+pub fn content_area(panel: Size) -> Rect {
     // The margins leave room for the picture to shift, but on the least glass legible type comes first.
     let x = match panel.width {
         ..32 => 0,
@@ -94,25 +94,25 @@ fn on_one_screen(rows: &[Content], room: Rect, first_style: usize) -> Option<(us
     STYLES.into_iter().enumerate().skip(first_style).find_map(|(style, (font, wrap))| {
         let breaks_words = wrap == Wrap::All && longest_part(rows) > font.room(room.size).width;
         let is_too_large = match font {
-            Font::F10X20 => !suits_the_largest_font(rows, room.size),
+            Font::F10X20 => !suits_largest_font(rows, room.size),
             _ => font == Font::F7X14 && room.size.height < 44,
         };
-        if breaks_words || is_too_large || wrap == Wrap::Pairs && !is_tall(room.size) {
+        if breaks_words || is_too_large || wrap == Wrap::Pairs && !is_portrait(room.size) {
             return None;
         }
         let blocks = blocks(rows, font, wrap, room.size)?;
-        match total(&blocks) <= room.size.height {
+        match total_height(&blocks) <= room.size.height {
             true => Some((style, place(blocks, font, room))),
             false if font == Font::F10X20 => None,
-            false => Some((style, columns::in_two(rows, font, room)?)),
+            false => Some((style, columns::in_two_columns(rows, font, room)?)),
         }
     })
 }
 
 /// It is for large glass, and must neither take room from a figure nor make a row scroll.
-fn suits_the_largest_font(rows: &[Content], room: Size) -> bool {
+fn suits_largest_font(rows: &[Content], room: Size) -> bool {
     let columns = Font::F10X20.room(room).width;
-    (is_large_both_ways(room) || is_wide(room))
+    (is_large_both_ways(room) || is_wide_strip(room))
         && !rows.iter().any(Content::grows)
         && rows.iter().flat_map(Content::texts).all(|text| text::length(text) <= columns)
 }
@@ -133,14 +133,14 @@ fn on_several_screens(rows: &[Content], room: Rect) -> Vec<Vec<Slot>> {
         _ => Font::F5X8,
     };
     let all = blocks(rows, font, Wrap::Anywhere, room.size).unwrap_or_default();
-    let fits = |blocks: &[Block]| total(blocks) <= room.size.height;
+    let fits = |blocks: &[Block]| total_height(blocks) <= room.size.height;
     let screen = |blocks: Vec<Block>| {
         let rows: Vec<Content> = blocks.iter().map(|block| block.content.clone()).collect();
         on_one_screen(&rows, room, FIRST_OF_SEVERAL_SCREENS)
             .map_or_else(|| place(blocks, font, room), |(_, slots)| slots)
     };
     let (mut screens, mut waiting) = (Vec::new(), Vec::new());
-    for group in all.chunk_by(|_, below| below.belongs_to_the_one_above) {
+    for group in all.chunk_by(|_, below| below.keep_with_previous) {
         let squeezed = (!fits(group)).then(|| squeeze(group, font, room)).flatten();
         let step = if fits(group) || squeezed.is_some() { group.len() } else { 1 };
         for blocks in group.chunks(step) {
@@ -153,7 +153,7 @@ fn on_several_screens(rows: &[Content], room: Rect) -> Vec<Vec<Slot>> {
             }
         }
         // A chart that has lost its label must not seem to belong to the next.
-        if step < group.len() && waiting.last().is_some_and(|last| last.content.is_a_chart()) {
+        if step < group.len() && waiting.last().is_some_and(|last| last.content.is_chart()) {
             screens.push(screen(std::mem::take(&mut waiting)));
         }
     }
@@ -164,7 +164,7 @@ fn on_several_screens(rows: &[Content], room: Rect) -> Vec<Vec<Slot>> {
 /// For a figure and its caption on a panel that is too low for them.
 fn squeeze(group: &[Block], font: Font, room: Rect) -> Option<Vec<Slot>> {
     side_by_side(group, room).or_else(|| {
-        let least: Vec<_> = group.iter().map(Block::at_its_least).collect();
-        (total(&least) <= room.size.height).then(|| place(least, font, room))
+        let least: Vec<_> = group.iter().map(Block::shrunk).collect();
+        (total_height(&least) <= room.size.height).then(|| place(least, font, room))
     })
 }

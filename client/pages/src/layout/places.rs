@@ -3,21 +3,21 @@
 use paneld_core::picture::{Rect, Size};
 use paneld_core::text::{self, Align, Font, Overflow};
 
-use super::blocks::{Block, QR_SIDE, total};
-use super::{Slot, is_large_both_ways, is_tall, large_text};
+use super::blocks::{Block, QR_SIDE, total_height};
+use super::{Slot, is_large_both_ways, is_portrait, large_text};
 use crate::content::Content;
 use crate::file::TextSize;
 
 /// Spare room goes to the rows that grow, then between the groups of rows, and then around them all.
 pub fn place(mut blocks: Vec<Block>, font: Font, room: Rect) -> Vec<Slot> {
-    let (Size { width, height }, is_tall) = (room.size, is_tall(room.size));
-    let is_high = is_tall || is_large_both_ways(room.size);
-    let grows = |block: &Block| block.content.grows() || is_high && block.content.is_a_chart();
+    let (Size { width, height }, is_portrait) = (room.size, is_portrait(room.size));
+    let is_high = is_portrait || is_large_both_ways(room.size);
+    let grows = |block: &Block| block.content.grows() || is_high && block.content.is_chart();
     let growing = blocks.iter().filter(|block| grows(block)).count();
     let is_alone = blocks.len() == 1;
-    let share = height.saturating_sub(total(&blocks)) / growing.max(1);
+    let share = height.saturating_sub(total_height(&blocks)) / growing.max(1);
     for block in blocks.iter_mut().filter(|block| grows(block)) {
-        let most = match &mut block.content {
+        let max_height = match &mut block.content {
             Content::Text { overflow: Overflow::Cut | Overflow::Scroll(_), .. } => width * 2 / 3,
             Content::Text { text, .. } => {
                 *text = large_text::stacked(
@@ -26,18 +26,19 @@ pub fn place(mut blocks: Vec<Block>, font: Font, room: Rect) -> Vec<Slot> {
                     room.size,
                     block.font,
                 );
-                text.lines().count().max(1) * if is_tall { width * 3 / 2 } else { width * 2 / 3 }
+                text.lines().count().max(1)
+                    * if is_portrait { width * 3 / 2 } else { width * 2 / 3 }
             }
             Content::Bar(_) => height / 10,
             Content::Graph(_) => height,
             Content::Picture(_) if is_alone => height,
             _ => width,
         };
-        block.height = (block.height + share).min(most.max(block.height));
+        block.height = (block.height + share).min(max_height.max(block.height));
     }
-    let spare = height.saturating_sub(total(&blocks));
+    let spare = height.saturating_sub(total_height(&blocks));
     let is_apart = |block: &Block| {
-        if is_high { !block.belongs_to_the_one_above } else { !block.content.is_a_chart() }
+        if is_high { !block.keep_with_previous } else { !block.content.is_chart() }
     };
     let groups = blocks.iter().skip(1).filter(|block| is_apart(block)).count();
     let between = if is_high {
@@ -60,7 +61,7 @@ pub fn place(mut blocks: Vec<Block>, font: Font, room: Rect) -> Vec<Slot> {
 /// A caption at the left and its figure at the right, if these are such a pair and have the room.
 pub fn side_by_side(group: &[Block], room: Rect) -> Option<Vec<Slot>> {
     let (figure, caption) = match group {
-        [figure, caption] | [caption, figure] if figure.content.is_a_figure() => {
+        [figure, caption] | [caption, figure] if figure.content.is_figure() => {
             (&figure.content, &caption.content)
         }
         _ => return None,

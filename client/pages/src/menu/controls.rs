@@ -36,17 +36,17 @@ impl Controls {
     }
 
     /// Whether `left` and `right` are not needed for moving.
-    fn moves_without_the_sides(&self) -> bool {
+    fn moves_without_left_right(&self) -> bool {
         self.keys.is_empty() || [Up, Down, Next, Clockwise].into_iter().any(|key| self.has(key))
     }
 
-    pub(super) fn role(&self, key: Meaning, is_for_a_number: bool) -> Role {
-        let sides_move = !self.moves_without_the_sides()
-            || is_for_a_number && self.has(Back) && self.has(Select);
+    pub(super) fn role(&self, key: Meaning, in_number_editor: bool) -> Role {
+        let sides_move = !self.moves_without_left_right()
+            || in_number_editor && self.has(Back) && self.has(Select);
         match key {
             Next | Clockwise => Role::Forward,
             Counterclockwise => Role::Backward,
-            Up | Down if (key == Up) == is_for_a_number => Role::Forward,
+            Up | Down if (key == Up) == in_number_editor => Role::Forward,
             Up | Down => Role::Backward,
             Right if sides_move => Role::Forward,
             Left if sides_move => Role::Backward,
@@ -56,8 +56,8 @@ impl Controls {
         }
     }
 
-    pub(super) fn has_role(&self, role: Role, is_for_a_number: bool) -> bool {
-        self.keys.iter().any(|key| self.role(*key, is_for_a_number) == role)
+    pub(super) fn has_role(&self, role: Role, in_number_editor: bool) -> bool {
+        self.keys.iter().any(|key| self.role(*key, in_number_editor) == role)
     }
 
     /// Where no key chooses, a long press of this one does, and so does a long `next` wherever there
@@ -82,7 +82,7 @@ impl Controls {
     }
 
     /// Whether nothing would take a number back that `key` has moved.
-    pub(super) fn is_the_only_way(&self, key: Meaning) -> bool {
+    pub(super) fn is_only_direction(&self, key: Meaning) -> bool {
         if self.keys.is_empty() {
             key == Next
         } else {

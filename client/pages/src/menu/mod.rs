@@ -27,12 +27,12 @@ use crate::file::{Command, ItemKind, MenuItem, Task, Template};
 use crate::value::{Reading, Readings};
 
 /// How long it stays open without a key.
-pub const USUAL_TIME: Duration = Duration::from_secs(60);
+pub const DEFAULT_TIMEOUT: Duration = Duration::from_secs(60);
 const DONE_SHOWS_FOR: Duration = Duration::from_secs(2);
 /// A press that comes so soon after that has gone was meant for it.
 const REACTION_TIME: Duration = Duration::from_millis(400);
 /// A failure that comes over something else stays for so long, or the next detent would take it away unseen.
-const LEAST_TO_READ: Duration = Duration::from_millis(1500);
+const MIN_FAILURE_TIME: Duration = Duration::from_millis(1500);
 /// A held key goes faster only through a list of more lines.
 const LONG_LIST: i64 = 100;
 
@@ -71,7 +71,7 @@ pub struct Menu {
     time: Option<Duration>,
     last_use: Moment,
     chooses_nothing_until: Moment,
-    keeps_the_report_until: Moment,
+    keeps_report_until: Moment,
 }
 
 impl Menu {
@@ -88,7 +88,7 @@ impl Menu {
     }
 
     /// One that only asks for a number.
-    pub fn for_a_number(
+    pub fn for_number(
         title: String,
         (range, start): (Range, f64),
         controls: Controls,
@@ -113,7 +113,7 @@ impl Menu {
             time,
             last_use: now,
             chooses_nothing_until: now,
-            keeps_the_report_until: now,
+            keeps_report_until: now,
         }
     }
 
@@ -170,11 +170,13 @@ impl Menu {
 
     /// Shows how the command of the item called `title` is doing.
     pub fn report(&mut self, command: &Command, title: &str, progress: &Progress, now: Moment) {
-        let is_its_own = |screen: &Screen| matches!(screen, Screen::Report { of, .. } if of.words == command.words);
-        if matches!(progress, Progress::Failed(_)) && !self.screens.last().is_some_and(is_its_own) {
-            self.keeps_the_report_until = now + LEAST_TO_READ;
+        let is_same_command = |screen: &Screen| matches!(screen, Screen::Report { of, .. } if of.words == command.words);
+        if matches!(progress, Progress::Failed(_))
+            && !self.screens.last().is_some_and(is_same_command)
+        {
+            self.keeps_report_until = now + MIN_FAILURE_TIME;
         }
-        self.screens.retain(|screen| !is_its_own(screen));
+        self.screens.retain(|screen| !is_same_command(screen));
         let until = matches!(progress, Progress::Done).then_some(now + DONE_SHOWS_FOR);
         self.screens.push(Screen::Report {
             of: command.clone(),
@@ -187,12 +189,12 @@ impl Menu {
 
     pub fn key(&mut self, key: Meaning, action: Action, context: Context<'_>) -> Option<Choice> {
         self.advance(context.now);
-        let is_for_a_number = matches!(self.screens.last()?, Screen::Number(_));
-        let role = self.role(key, action, is_for_a_number)?;
+        let in_number_editor = matches!(self.screens.last()?, Screen::Number(_));
+        let role = self.role(key, action, in_number_editor)?;
         self.last_use = context.now;
         self.speed.note(key, action, context.now);
         if let Some(Screen::Report { .. }) = self.screens.last() {
-            return (context.now >= self.keeps_the_report_until)
+            return (context.now >= self.keeps_report_until)
                 .then(|| self.act(Role::Leave, context))?;
         }
         match role {
@@ -205,8 +207,9 @@ impl Menu {
     }
 
     /// What a key does at this point of its press, if anything.
-    fn role(&mut self, key: Meaning, action: Action, is_for_a_number: bool) -> Option<Role> {
-        let (role, was_held) = (self.controls.role(key, is_for_a_number), self.held.contains(&key));
+    fn role(&mut self, key: Meaning, action: Action, in_number_editor: bool) -> Option<Role> {
+        let (role, was_held) =
+            (self.controls.role(key, in_number_editor), self.held.contains(&key));
         let may_be_long = self.controls.long_chooser() == Some(key);
         match action {
             Action::Press if !was_held => self.held.push(key),
@@ -240,7 +243,7 @@ impl Menu {
                 let is_awaited = |value: usize| readings.latest[value] == Reading::Awaited;
                 let (steps, wraps) = (
                     way * self.speed.stride(editor.range.steps()),
-                    self.controls.is_the_only_way(key),
+                    self.controls.is_only_direction(key),
                 );
                 editor.set = match editor.number(readings) {
                     Some(number) => Some(editor.range.moved(number, steps, wraps)),
@@ -305,14 +308,14 @@ impl Menu {
                 self.report(&choice.task.command, &choice.title, &Progress::Running, context.now);
             }
             Some(range) => self.screens.push(Screen::Number(Editor { choice, range, set: None })),
-            None if role == Role::Enter && !choice.task.must_be_confirmed => {}
+            None if role == Role::Enter && !choice.task.needs_confirmation => {}
             None => return self.confirm(choice),
         }
         None
     }
 
     fn confirm(&mut self, choice: Choice) -> Option<Choice> {
-        if !choice.task.must_be_confirmed {
+        if !choice.task.needs_confirmation {
             return Some(choice);
         }
         self.screens.push(Screen::Question { choice, is_yes: false });

@@ -1,7 +1,7 @@
 //! The bounds and steps of a number. It is counted in its last decimal, so that no step is lost to rounding.
 
-const MOST_DECIMALS: usize = 6;
-const LARGEST: f64 = 1e12;
+const MAX_DECIMALS: usize = 6;
+const MAX_MAGNITUDE: f64 = 1e12;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Range {
@@ -24,11 +24,13 @@ impl Range {
     ) -> Result<Self, (&'static str, String)> {
         let (min, max, step) = (min.unwrap_or(0.0), max.unwrap_or(100.0), step.unwrap_or(1.0));
         for (name, number) in [("min", min), ("max", max), ("step", step)] {
-            if !(-LARGEST..=LARGEST).contains(&number) || decimals_of(number) > MOST_DECIMALS {
+            if !(-MAX_MAGNITUDE..=MAX_MAGNITUDE).contains(&number)
+                || decimals_of(number) > MAX_DECIMALS
+            {
                 return Err((
                     name,
                     format!(
-                        "{number} will not do; use up to 12 digits and {MOST_DECIMALS} decimals"
+                        "{number} will not do; use up to 12 digits and {MAX_DECIMALS} decimals"
                     ),
                 ));
             }
@@ -48,7 +50,7 @@ impl Range {
 
     /// With enough decimals for `number` too. `None` if that lies beyond its bounds.
     pub fn with_decimals_for(self, number: f64) -> Option<Self> {
-        let decimals = self.decimals.max(decimals_of(number).min(MOST_DECIMALS));
+        let decimals = self.decimals.max(decimals_of(number).min(MAX_DECIMALS));
         let scale = 10_i64.pow((decimals - self.decimals) as u32);
         let finer = Self {
             min: self.min * scale,

@@ -6,8 +6,10 @@ use paneld_core::picture::{BLACK, Picture, Rect, Size, WHITE};
 use paneld_core::text::{self, Align, Font, Overflow, Style, Typeset, VerticalAlign};
 use paneld_core::theme::Theme;
 
-use super::geometry::{LineType, Places, SIGNS_WIDTH, places, split, split_across};
-use super::line::{ABOVE, BELOW, CURSOR, LEAST_FOR_SIGNS, LineParts, Sign, heights, on_one_line};
+use super::geometry::{LineStyle, MenuLayout, SIGNS_WIDTH, places, split_left, split_top};
+use super::line::{
+    ABOVE, BELOW, CURSOR, LineParts, MIN_WIDTH_FOR_SIGNS, Sign, heights, on_one_line,
+};
 use super::view::{Body, Line, View};
 use crate::painter::set;
 use crate::scroll::{PACE, without_digits};
@@ -16,7 +18,7 @@ use crate::scroll::{PACE, without_digits};
 const LARGE_AREA: usize = 10_000;
 
 /// A text as it has been set, which is kept for as long as it shows.
-struct Words {
+struct CachedText {
     text: String,
     style: Style,
     typeset: Typeset,
@@ -28,15 +30,15 @@ struct Words {
 pub struct MenuPainter {
     /// The line of the list that is at the top.
     top: usize,
-    kept: Vec<Words>,
+    cache: Vec<CachedText>,
 }
 
 /// One picture, while it is being drawn in black on white.
 struct Drawing {
     canvas: Picture,
     now: Moment,
-    earlier: Vec<Words>,
-    shown: Vec<Words>,
+    earlier: Vec<CachedText>,
+    shown: Vec<CachedText>,
     next_step: Option<Moment>,
 }
 
@@ -49,7 +51,7 @@ impl MenuPainter {
         theme: Theme,
         now: Moment,
     ) -> (Picture, Option<Moment>) {
-        let (canvas, earlier) = (Picture::filled(size, WHITE), std::mem::take(&mut self.kept));
+        let (canvas, earlier) = (Picture::filled(size, WHITE), std::mem::take(&mut self.cache));
         let mut drawing = Drawing { canvas, now, earlier, shown: Vec::new(), next_step: None };
         let longest = if let Body::List { longest, .. } = view.body { Some(longest) } else { None };
         let places = places(size, on_one_line(&view.title).trim(), longest);
@@ -58,8 +60,8 @@ impl MenuPainter {
             Body::List { lines, first, cursor, count, tall_letters, .. } => {
                 let texts: String =
                     lines.iter().map(|line| &*line.text).chain([&**tall_letters]).collect();
-                let own = places.lines.for_text(&texts, places.body.size.height);
-                let rows = (places.body.size.height / own.height).clamp(1, lines.len());
+                let line_style = places.lines.for_text(&texts, places.body.size.height);
+                let rows = (places.body.size.height / line_style.height).clamp(1, lines.len());
                 // A line beyond the cursor stays in sight, where there are enough.
                 let ahead = usize::from(rows > 3);
                 let tops = (cursor + ahead + 1).saturating_sub(rows)..=cursor.saturating_sub(ahead);
@@ -70,7 +72,7 @@ impl MenuPainter {
                     .clamp(*first, first + lines.len() - rows);
                 let seen = &lines[self.top - first..][..rows];
                 let more = [self.top > 0, self.top + rows < *count];
-                drawing.list(seen, cursor - self.top, more, own, places.body);
+                drawing.list(seen, cursor - self.top, more, line_style, places.body);
                 position =
                     if *count > rows.max(2) { format!("{}/{count}", cursor + 1) } else { position };
             }
@@ -80,24 +82,24 @@ impl MenuPainter {
             Body::Message(text) => drawing.message(text, &places),
         }
         drawing.title(&view.title, &position, &places);
-        self.kept = drawing.shown;
+        self.cache = drawing.shown;
         (theme.apply(drawing.canvas), drawing.next_step)
     }
 }
 
-fn line_style(font: Font, align: Option<Align>, overflow: Overflow) -> Style {
+fn text_style(font: Font, align: Option<Align>, overflow: Overflow) -> Style {
     Style { font: Some(font), align, overflow, ..Style::default() }
 }
 
 impl Drawing {
-    fn title(&mut self, title: &str, position: &str, places: &Places) {
+    fn title(&mut self, title: &str, position: &str, places: &MenuLayout) {
         let Some((mut area, font)) = places.title else { return };
         if let Some(rule) = places.rule {
-            rule.dots().step_by(2).for_each(|(x, y)| self.ink(x, y));
+            rule.dots().step_by(2).for_each(|(x, y)| self.set_dot(x, y));
         }
         if places.is_title_beside {
-            let (above, below) = split(area, area.size.height - places.lines.height);
-            let style = line_style(font, Some(Align::Left), Overflow::Wrap);
+            let (above, below) = split_top(area, area.size.height - places.lines.height);
+            let style = text_style(font, Some(Align::Left), Overflow::Wrap);
             self.words(&on_one_line(title), Style { valign: VerticalAlign::Top, ..style }, above);
             return self.words(position, Style { overflow: Overflow::Cut, ..style }, below);
         }
@@ -107,12 +109,12 @@ impl Drawing {
             width(position.rsplit('/').next().unwrap_or_default()) * 2 + 2 * font.cell().width;
         if !position.is_empty() && width(title) + widest <= area.size.width {
             let right;
-            (area, right) = split_across(area, area.size.width - widest);
-            self.words(position, line_style(font, Some(Align::Right), Overflow::Cut), right);
+            (area, right) = split_left(area, area.size.width - widest);
+            self.words(position, text_style(font, Some(Align::Right), Overflow::Cut), right);
         }
         self.words(
             &on_one_line(title),
-            line_style(font, Some(Align::Left), Overflow::Scroll(PACE)),
+            text_style(font, Some(Align::Left), Overflow::Scroll(PACE)),
             area,
         );
     }
@@ -122,25 +124,25 @@ impl Drawing {
         lines: &[Line],
         cursor: usize,
         [above, below]: [bool; 2],
-        own: LineType,
+        line_style: LineStyle,
         body: Rect,
     ) {
-        let heights = heights(lines, own, body, !above && !below);
-        let (used, _) = split(body, heights.iter().sum());
+        let heights = heights(lines, line_style, body, !above && !below);
+        let (used, _) = split_top(body, heights.iter().sum());
         // Where the signs would leave no room for words, they lie over those.
-        let is_narrow = body.size.width < LEAST_FOR_SIGNS;
-        let (mut rest, signs) = split_across(
+        let is_narrow = body.size.width < MIN_WIDTH_FOR_SIGNS;
+        let (mut rest, signs) = split_left(
             used,
             body.size.width - if (above || below) && !is_narrow { SIGNS_WIDTH } else { 0 },
         );
-        let (_, signs) = split_across(signs, 1);
+        let (_, signs) = split_left(signs, 1);
         for (at, (line, height)) in lines.iter().zip(heights).enumerate() {
             let area;
-            (area, rest) = split(rest, height);
-            self.line(line, at == cursor, own, area);
+            (area, rest) = split_top(rest, height);
+            self.line(line, at == cursor, line_style, area);
         }
         let signs =
-            if is_narrow { split_across(used, used.size.width.saturating_sub(5)).1 } else { signs };
+            if is_narrow { split_left(used, used.size.width.saturating_sub(5)).1 } else { signs };
         for (is_wanted, sign, y) in
             [(above, ABOVE, used.y), (below, BELOW, used.y + used.size.height.saturating_sub(3))]
         {
@@ -153,22 +155,22 @@ impl Drawing {
         }
     }
 
-    fn line(&mut self, line: &Line, is_chosen: bool, own: LineType, area: Rect) {
-        let LineParts { cursor, words, mark, end } = LineParts::of(line, own, area);
+    fn line(&mut self, line: &Line, is_chosen: bool, line_style: LineStyle, area: Rect) {
+        let LineParts { cursor, words, mark, end } = LineParts::of(line, line_style, area);
         let overflow = match is_chosen {
-            _ if area.size.height > own.height => Overflow::Wrap,
+            _ if area.size.height > line_style.height => Overflow::Wrap,
             true => Overflow::Scroll(PACE),
             false => Overflow::Cut,
         };
         self.words(
             &on_one_line(&line.text),
-            line_style(own.font, Some(Align::Left), overflow),
+            text_style(line_style.font, Some(Align::Left), overflow),
             words,
         );
         self.sign(mark, end);
         if is_chosen {
             self.sign(CURSOR, cursor);
-            if own.has_a_frame() {
+            if line_style.has_frame() {
                 self.frame(area);
             }
         }
@@ -178,17 +180,18 @@ impl Drawing {
         let Size { width, height } = body.size;
         let is_large = width * height >= LARGE_AREA;
         let (place, bar) = if height < 16 || height < 28 && width > 4 * height {
-            let (place, rest) = split_across(
+            let (place, rest) = split_left(
                 body,
                 ((longest.max(2) + 1) * (height * 2 / 3).max(6)).min(width * 2 / 3),
             );
-            (place, split(split(rest, height.saturating_sub(7) / 2).1, 7).0)
+            (place, split_top(split_top(rest, height.saturating_sub(7) / 2).1, 7).0)
         } else {
-            let most = if is_large { 96 } else { 64 };
-            let (used, _) = split(split(body, height.saturating_sub(most) / 2).1, most);
-            let of_the_bar = if height < 28 { 6 } else { used.size.height.max(72) / 8 };
-            let (place, rest) = split(used, used.size.height - of_the_bar);
-            (place, split(rest, if height < 28 { 1 } else { 2 }).1)
+            let max_height = if is_large { 96 } else { 64 };
+            let (used, _) =
+                split_top(split_top(body, height.saturating_sub(max_height) / 2).1, max_height);
+            let bar_height = if height < 28 { 6 } else { used.size.height.max(72) / 8 };
+            let (place, rest) = split_top(used, used.size.height - bar_height);
+            (place, split_top(rest, if height < 28 { 1 } else { 2 }).1)
         };
         // The size is that of the longest figure, so that it stays the same.
         let dots = place.size.height.min(place.size.width * 4 / (3 * longest.max(2)));
@@ -208,7 +211,7 @@ impl Drawing {
     }
 
     /// In the largest small type that holds it, or else as a line that scrolls.
-    fn message(&mut self, text: &str, places: &Places) {
+    fn message(&mut self, text: &str, places: &MenuLayout) {
         let (text, body) = (on_one_line(text), places.body);
         let holds = |font: &Font| {
             let cells = font.room(body.size);
@@ -218,8 +221,8 @@ impl Drawing {
         };
         let style = match [Font::F7X14, Font::F6X10, Font::F5X8, Font::F5X7].into_iter().find(holds)
         {
-            Some(font) => line_style(font, Some(Align::Center), Overflow::Wrap),
-            None => line_style(places.lines.font, None, Overflow::Scroll(PACE)),
+            Some(font) => text_style(font, Some(Align::Center), Overflow::Wrap),
+            None => text_style(places.lines.font, None, Overflow::Scroll(PACE)),
         };
         self.words(&text, style, body);
     }
@@ -229,20 +232,23 @@ impl Drawing {
             return;
         }
         let is_alike =
-            |words: &Words| (words.style, words.typeset.picture.size()) == (style, area.size);
-        let words =
-            match self.earlier.iter().position(|words| is_alike(words) && words.text == text) {
-                Some(at) => self.earlier.swap_remove(at),
-                None => {
-                    let letters = without_digits(text);
-                    let before = self
-                        .earlier
-                        .iter()
-                        .find(|words| is_alike(words) && without_digits(&words.text) == letters);
-                    let since = before.map_or(self.now, |words| words.since);
-                    Words { text: text.into(), style, typeset: set(text, style, area.size), since }
-                }
-            };
+            |words: &CachedText| (words.style, words.typeset.picture.size()) == (style, area.size);
+        let words = match self
+            .earlier
+            .iter()
+            .position(|words| is_alike(words) && words.text == text)
+        {
+            Some(at) => self.earlier.swap_remove(at),
+            None => {
+                let letters = without_digits(text);
+                let before = self
+                    .earlier
+                    .iter()
+                    .find(|words| is_alike(words) && without_digits(&words.text) == letters);
+                let since = before.map_or(self.now, |words| words.since);
+                CachedText { text: text.into(), style, typeset: set(text, style, area.size), since }
+            }
+        };
         self.canvas.blit(&words.typeset.picture, area.x, area.y);
         for strip in &words.typeset.strips {
             let time = self.now.saturating_duration_since(words.since);
@@ -256,18 +262,20 @@ impl Drawing {
     fn sign(&mut self, sign: Sign, area: Rect) {
         for (y, row) in (area.y + area.size.height.saturating_sub(sign.len()) / 2..).zip(sign) {
             let dots = (area.x + area.size.width.saturating_sub(row.len()) / 2..).zip(row.bytes());
-            dots.filter(|(_, dot)| *dot == b'#').for_each(|(x, _)| self.ink(x, y));
+            dots.filter(|(_, dot)| *dot == b'#').for_each(|(x, _)| self.set_dot(x, y));
         }
     }
 
     /// Without its corners.
     fn frame(&mut self, area: Rect) {
         let (right, bottom) = (area.x + area.size.width - 1, area.y + area.size.height - 1);
-        (area.x + 1..right).for_each(|x| [area.y, bottom].into_iter().for_each(|y| self.ink(x, y)));
-        (area.y + 1..bottom).for_each(|y| [area.x, right].into_iter().for_each(|x| self.ink(x, y)));
+        (area.x + 1..right)
+            .for_each(|x| [area.y, bottom].into_iter().for_each(|y| self.set_dot(x, y)));
+        (area.y + 1..bottom)
+            .for_each(|y| [area.x, right].into_iter().for_each(|x| self.set_dot(x, y)));
     }
 
-    fn ink(&mut self, x: usize, y: usize) {
+    fn set_dot(&mut self, x: usize, y: usize) {
         if Rect::of(self.canvas.size()).contains(x, y) {
             self.canvas.row_mut(y)[x] = BLACK;
         }

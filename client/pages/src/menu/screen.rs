@@ -41,7 +41,7 @@ pub struct List {
     pub items: Arc<[MenuItem]>,
     pub cursor: usize,
     /// A last line goes back.
-    pub has_a_way_back: bool,
+    pub has_back_line: bool,
     /// A letter of each script in it that needs higher lines, so that those do not change as it scrolls.
     pub tall_letters: String,
     /// About how many cells its longest item takes.
@@ -56,7 +56,7 @@ pub struct Editor {
 }
 
 impl List {
-    pub fn new(title: Template, items: Arc<[MenuItem]>, has_a_way_back: bool) -> Self {
+    pub fn new(title: Template, items: Arc<[MenuItem]>, has_back_line: bool) -> Self {
         let (mut longest, mut letters) = (0, String::new());
         for item in items.iter() {
             let cells = item.text.0.iter().map(|part| match part {
@@ -74,11 +74,11 @@ impl List {
             .into_iter()
             .filter_map(|is| letters.chars().find(|c| is(*c)))
             .collect();
-        Self { title, items, cursor: 0, has_a_way_back, tall_letters, longest }
+        Self { title, items, cursor: 0, has_back_line, tall_letters, longest }
     }
 
     pub fn count(&self) -> usize {
-        (self.items.len() + usize::from(self.has_a_way_back)).max(1)
+        (self.items.len() + usize::from(self.has_back_line)).max(1)
     }
 }
 

@@ -6,11 +6,11 @@ use paneld_core::clock::Moment;
 use paneld_core::input::keys::{Action, Meaning};
 
 /// Detents that follow each other within this are a fast turn.
-const FAST: Duration = Duration::from_millis(50);
+const FAST_INTERVAL: Duration = Duration::from_millis(50);
 /// The stride doubles after so many fast detents or repeats,
 const DOUBLES_AFTER: u32 = 4;
 /// until it crosses everything in this many.
-const LEAST_STRIDES: i64 = 20;
+const MIN_STRIDES: i64 = 20;
 
 #[derive(Default)]
 pub struct Speed {
@@ -21,9 +21,9 @@ pub struct Speed {
 impl Speed {
     pub fn note(&mut self, key: Meaning, action: Action, now: Moment) {
         let last = self.last.replace((key, now));
-        let is_a_fast_turn = Meaning::OF_A_KNOB.contains(&key)
-            && last.is_some_and(|(own, at)| own == key && now < at + FAST);
-        self.streak = if is_a_fast_turn || action == Action::Repeat {
+        let is_fast_turn = Meaning::OF_A_KNOB.contains(&key)
+            && last.is_some_and(|(last_key, at)| last_key == key && now < at + FAST_INTERVAL);
+        self.streak = if is_fast_turn || action == Action::Repeat {
             self.streak.saturating_add(1)
         } else {
             0
@@ -32,7 +32,7 @@ impl Speed {
 
     /// How many of `steps` to take at once.
     pub fn stride(&self, steps: i64) -> i64 {
-        let longest = (steps / LEAST_STRIDES).max(if steps < 10 { 1 } else { 2 });
+        let longest = (steps / MIN_STRIDES).max(if steps < 10 { 1 } else { 2 });
         (1 << (self.streak / DOUBLES_AFTER).min(62)).min(longest)
     }
 }

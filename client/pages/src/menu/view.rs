@@ -5,7 +5,7 @@ use crate::file::{Command, ItemKind, Part, Task, Template};
 use crate::value::{PLACEHOLDER, Readings};
 
 /// More of a list than any panel shows on either side of its cursor.
-const AROUND: usize = 16;
+const LINES_AROUND_CURSOR: usize = 16;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct View {
@@ -59,14 +59,14 @@ impl Line {
 impl List {
     fn view(
         &self,
-        is_the_top: bool,
+        is_top_level: bool,
         readings: &Readings,
         is_running: &dyn Fn(&Command) -> bool,
     ) -> Body {
         let line = |at: usize| {
             let Some(item) = self.items.get(at) else {
                 return Line {
-                    text: if is_the_top { "Close" } else { "Back" }.into(),
+                    text: if is_top_level { "Close" } else { "Back" }.into(),
                     mark: Mark::Leaves,
                 };
             };
@@ -77,8 +77,8 @@ impl List {
             };
             Line { text: readings.write_or_placeholder(&item.text), mark }
         };
-        let (first, count) = (self.cursor.saturating_sub(AROUND), self.count());
-        let lines = (first..count.min(self.cursor + AROUND + 1)).map(line).collect();
+        let (first, count) = (self.cursor.saturating_sub(LINES_AROUND_CURSOR), self.count());
+        let lines = (first..count.min(self.cursor + LINES_AROUND_CURSOR + 1)).map(line).collect();
         Body::List {
             lines,
             first,
@@ -93,14 +93,14 @@ impl List {
 impl Screen {
     pub(super) fn view(
         &self,
-        is_the_top: bool,
+        is_top_level: bool,
         readings: &Readings,
         is_running: &dyn Fn(&Command) -> bool,
     ) -> View {
         match self {
             Self::List(list) => View {
                 title: readings.write_or_placeholder(&list.title),
-                body: list.view(is_the_top, readings, is_running),
+                body: list.view(is_top_level, readings, is_running),
             },
             Self::Number(editor) => {
                 let (range, number) = (editor.range, editor.number(readings));
@@ -137,9 +137,10 @@ impl Screen {
 
 /// The text of a number's item, up to where it shows the number that is about to change.
 pub(super) fn title_of(text: &Template, task: &Task, readings: &Readings) -> String {
-    let is_the_number =
+    let is_edited_number =
         |part: &&Part| matches!(part, Part::Value(value, _) if Some(*value) == task.value);
-    let before = Template(text.0.iter().take_while(|part| !is_the_number(part)).cloned().collect());
+    let before =
+        Template(text.0.iter().take_while(|part| !is_edited_number(part)).cloned().collect());
     match readings.write_or_placeholder(&before).trim_end_matches([' ', ':', '=', '(']) {
         words if before.0.len() < text.0.len() && !words.is_empty() => words.into(),
         _ => readings.write_or_placeholder(text),

@@ -8,7 +8,7 @@ use serde_json::value::RawValue;
 use super::Miss;
 
 /// So many of an object's keys are named in an error.
-const KEYS_NAMED: usize = 12;
+const MAX_SUGGESTED_KEYS: usize = 12;
 
 /// A level is only split into its parts, so a number stays as it is written.
 enum Level<'a> {
@@ -82,7 +82,8 @@ impl<'a> Level<'a> {
             Self::Object(object) => {
                 let item = |steps| Some((*object.get(&path[..steps].join("."))?, steps));
                 let keys = object.keys().map(String::as_str).filter(|key| key.len() <= 40);
-                let remedy = || suggest(&path[0], &keys.take(KEYS_NAMED).collect::<Vec<_>>());
+                let remedy =
+                    || suggest(&path[0], &keys.take(MAX_SUGGESTED_KEYS).collect::<Vec<_>>());
                 (1..=path.len()).find_map(item).ok_or_else(remedy)
             }
             Self::Neither => Err("shorten the path".into()),

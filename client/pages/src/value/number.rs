@@ -3,24 +3,24 @@
 /// The number that begins the line, or else one that stands alone after its only `=`.
 pub fn find(line: &str) -> Option<f64> {
     // In `45.0°C (high = 80.0°C)` that is only a limit.
-    let is_the_only = |(before, after): &(&str, &str)| {
-        !after.contains('=') && before.split_whitespace().all(|word| at_the_start(word).is_none())
+    let is_sole_assignment = |(before, after): &(&str, &str)| {
+        !after.contains('=') && before.split_whitespace().all(|word| leading_number(word).is_none())
     };
-    let after_the_sign = || line.split_once('=').filter(is_the_only);
-    let number = at_the_start(line).or_else(|| at_the_start(after_the_sign()?.1.trim_start()));
-    number.filter(|_| !is_a_hex_dump(line))
+    let split_at_equals = || line.split_once('=').filter(is_sole_assignment);
+    let number = leading_number(line).or_else(|| leading_number(split_at_equals()?.1.trim_start()));
+    number.filter(|_| !is_hex_dump(line))
 }
 
 /// As a 1-Wire sensor gives: `72 01 4b 46`. Its first byte would pass for a number.
-fn is_a_hex_dump(line: &str) -> bool {
-    let is_a_byte = |word: &&str| word.len() == 2 && word.chars().all(|c| c.is_ascii_hexdigit());
-    let bytes: Vec<&str> = line.split_whitespace().take_while(is_a_byte).collect();
+fn is_hex_dump(line: &str) -> bool {
+    let is_byte = |word: &&str| word.len() == 2 && word.chars().all(|c| c.is_ascii_hexdigit());
+    let bytes: Vec<&str> = line.split_whitespace().take_while(is_byte).collect();
     bytes.len() >= 4 && bytes.iter().any(|byte| byte.contains(char::is_alphabetic))
         || bytes.len() >= 8 && bytes.iter().any(|byte| byte.starts_with('0'))
 }
 
 /// It may be in quotes, and have a unit after it.
-fn at_the_start(text: &str) -> Option<f64> {
+fn leading_number(text: &str) -> Option<f64> {
     let word = text.trim_start_matches(['"', '\'']).split(' ').next()?;
     if let Some(hex) = word.strip_prefix("0x").or(word.strip_prefix("0X")) {
         let hex = hex.trim_end_matches(|c: char| !c.is_alphanumeric());
@@ -28,11 +28,11 @@ fn at_the_start(text: &str) -> Option<f64> {
     }
     let digits = word.trim_end_matches(|c: char| !c.is_ascii_digit()).replace(['−', '–'], "-");
     // Before three digits, a lone comma may part thousands or decimals.
-    let with_a_point = ungrouped(&digits, '.').unwrap_or(digits.clone()).parse().ok();
-    let with_a_comma = ungrouped(&digits, ',').and_then(|digits| digits.parse().ok());
+    let with_point = ungrouped(&digits, '.').unwrap_or(digits.clone()).parse().ok();
+    let with_comma = ungrouped(&digits, ',').and_then(|digits| digits.parse().ok());
     let is_doubtful =
-        !digits.contains('.') && with_a_point.zip(with_a_comma).is_some_and(|(a, b)| a != b);
-    with_a_point.or(with_a_comma).filter(|number: &f64| number.is_finite() && !is_doubtful)
+        !digits.contains('.') && with_point.zip(with_comma).is_some_and(|(a, b)| a != b);
+    with_point.or(with_comma).filter(|number: &f64| number.is_finite() && !is_doubtful)
 }
 
 /// With a point for this `decimal` mark, and without marks between its thousands. `None` if those

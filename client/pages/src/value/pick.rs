@@ -69,11 +69,11 @@ impl Pick {
         each: impl Fn(&str, &Value) -> Result<T, Miss>,
     ) -> Vec<Result<T, Miss>> {
         // Only colours are taken out of JSON, whose strings may hold what else counts as a code.
-        let whole = plain(output);
+        let whole = strip_codes(output);
         let mut json = Json::new(if output.contains('\x1b') { &whole } else { output });
         let pick = |value: &Value| match &value.pick.path {
             None => each(value.pick.search(&whole)?, value),
-            Some(path) => each(value.pick.search(&plain(&json.follow(path)?))?, value),
+            Some(path) => each(value.pick.search(&strip_codes(&json.follow(path)?))?, value),
         };
         values.iter().map(pick).collect()
     }
@@ -89,8 +89,8 @@ impl Pick {
     }
 }
 
-fn plain(text: &str) -> Cow<'_, str> {
-    let is_a_code =
+fn strip_codes(text: &str) -> Cow<'_, str> {
+    let is_code =
         |c: char| c.is_control() && c != '\n' && c != '\t' || "\u{2028}\u{2029}".contains(c);
-    if text.contains(is_a_code) { without_codes(text).into() } else { text.into() }
+    if text.contains(is_code) { without_codes(text).into() } else { text.into() }
 }

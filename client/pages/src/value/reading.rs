@@ -104,14 +104,14 @@ impl Reading {
         let (scale, offset) = value.scale_and_offset.unwrap_or((1.0, 0.0));
         let number =
             number.map(|number| number * scale + offset).filter(|number| number.is_finite());
-        let number = number.ok_or_else(|| Self::no_number(text))?;
+        let number = number.ok_or_else(|| Self::not_number_message(text))?;
         let unit = if value.scale_and_offset.is_some() { Unit::None } else { *unit };
         let decimals = value.decimals.unwrap_or(usize::from(scale.abs() < 1.0));
         Ok(Self::Known { text: unit.write(number, Some(decimals)), number: Some(number), unit })
     }
 
     /// The complaint about this text, where a number is needed.
-    pub(crate) fn no_number(text: &str) -> String {
+    pub(crate) fn not_number_message(text: &str) -> String {
         format!("{} is not a number; pick one out with `match` or `json`", quoted(text))
     }
 

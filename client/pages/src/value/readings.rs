@@ -9,13 +9,13 @@ use super::{PLACEHOLDER, Reading};
 use crate::file::{Part, Template, Value};
 
 /// As many points as the widest graph has columns.
-const HISTORY: usize = 256;
+const HISTORY_LENGTH: usize = 256;
 
 /// Each list is by the values' places in `Pages::values`.
 pub struct Readings {
     pub now: DateTime<FixedOffset>,
     /// Writes a `Part::LocalTime`. By default it does so in English.
-    pub in_local_words: fn(&DateTime<FixedOffset>, &str) -> String,
+    pub format_local_time: fn(&DateTime<FixedOffset>, &str) -> String,
     pub latest: Vec<Reading>,
     /// The newest is first. Only graphs have one.
     histories: Vec<VecDeque<Option<f64>>>,
@@ -32,7 +32,7 @@ impl Readings {
     pub fn new(values: &[Value]) -> Self {
         Self {
             now: DateTime::default(),
-            in_local_words: in_english,
+            format_local_time: in_english,
             latest: vec![Reading::Awaited; values.len()],
             histories: vec![VecDeque::new(); values.len()],
             words: values.iter().map(|value| value.words.clone()).collect(),
@@ -41,12 +41,12 @@ impl Readings {
 
     /// Adds its latest reading to its graph.
     pub fn add_point(&mut self, value: usize) {
-        self.histories[value].truncate(HISTORY - 1);
+        self.histories[value].truncate(HISTORY_LENGTH - 1);
         self.histories[value].push_front(self.latest[value].number());
     }
 
     /// Puts its latest reading into its graph's last column, if that has a gap.
-    pub fn fill_the_gap(&mut self, value: usize) {
+    pub fn fill_gap(&mut self, value: usize) {
         if let Some(gap @ None) = self.histories[value].front_mut() {
             *gap = self.latest[value].number();
         }
@@ -75,7 +75,7 @@ impl Readings {
             match part {
                 Part::Words(words) => text += words,
                 Part::Time(format) => _ = write!(text, "{}", self.now.format(format)),
-                Part::LocalTime(format) => text += &(self.in_local_words)(&self.now, format),
+                Part::LocalTime(format) => text += &(self.format_local_time)(&self.now, format),
                 Part::Value(value, decimals) => {
                     text += &self.latest[*value].written(&self.words[*value], *decimals)?;
                 }

@@ -5,7 +5,7 @@ use std::time::Duration;
 use paneld_core::clock::Moment;
 use paneld_core::input::keys::Action::{self, Long, Press, Release, Repeat};
 use paneld_pages::file::{Command, Pages};
-use paneld_pages::jobs::{Job, Jobs, MOST_WAITING};
+use paneld_pages::jobs::{Job, Jobs, MAX_WAITING};
 use paneld_pages::key_router::{KeyRouter, Route};
 
 use crate::controls;
@@ -40,9 +40,9 @@ fn a_press_does_one_thing() {
         let (pages, mut router) = (Pages::parse("p", file).unwrap(), KeyRouter::default());
         router.controls = controls(panel);
         let route = |action: &Action| match router.route(&pages, key, *action) {
-            Route::ToThePages(action) => action.name(),
+            Route::Pages(action) => action.name(),
             Route::Run(own) => &own.command.words[0],
-            Route::OpenTheMenu => "menu",
+            Route::OpenMenu => "menu",
             Route::Nowhere => "-",
         };
         assert_eq!(
@@ -50,11 +50,11 @@ fn a_press_does_one_thing() {
             expected,
             "{key} of {file}"
         );
-        assert!(file != menu || router.can_open_the_menu(&pages));
+        assert!(file != menu || router.can_open_menu(&pages));
     }
     let mut router = KeyRouter::default();
     router.controls = controls("next");
-    assert!(!router.can_open_the_menu(&Pages::parse("p", both).unwrap()));
+    assert!(!router.can_open_menu(&Pages::parse("p", both).unwrap()));
 }
 
 fn job(key: Option<&str>) -> Job {
@@ -90,6 +90,6 @@ fn commands_of_keys_take_turns_but_a_slow_one_holds_up_only_its_own_key() {
     [Some("clockwise"), None].into_iter().for_each(|key| jobs.end(&job(key)));
     assert_eq!(started(&mut jobs, at(99)), ["counterclockwise"]);
     assert!(!jobs.is_running(&job(None).command));
-    assert_eq!((0..1000).filter(|_| jobs.add(job(Some("clockwise")))).count(), MOST_WAITING);
+    assert_eq!((0..1000).filter(|_| jobs.add(job(Some("clockwise")))).count(), MAX_WAITING);
     assert!(jobs.add(job(Some("b"))));
 }

@@ -10,7 +10,7 @@ use paneld_core::clock::Moment;
 use paneld_core::input::keys::Action::{self, Long, Press, Release, Repeat};
 use paneld_core::input::keys::Meaning;
 use paneld_pages::file::{BUILT_IN, Command, MenuItem, Pages};
-use paneld_pages::menu::{Body, Choice, Context, Controls, Menu, Progress, USUAL_TIME, View};
+use paneld_pages::menu::{Body, Choice, Context, Controls, DEFAULT_TIMEOUT, Menu, Progress, View};
 use paneld_pages::value::{Reading, Readings};
 
 const JOYSTICK: &str = "up down left right select";
@@ -43,7 +43,7 @@ impl User {
             pages.menu_title,
             pages.menu,
             controls(keys),
-            Some(pages.menu_time),
+            Some(pages.menu_timeout),
             Moment::ZERO,
         );
         let mut readings = Readings::new(&pages.values);
@@ -116,8 +116,8 @@ fn every_set_of_keys_reaches_every_item_and_gets_out() {
         assert_eq!(user.press(&back.map_or(steps(".*"), String::from)).sees(), "Menu: More");
         assert_eq!(user.press(&steps(".*")).sees(), "Shut down?: No");
         assert_eq!(user.press(&steps("**.*")).sees(), "Menu: Shut down");
-        let after_the_last = if back.is_some() { "Menu: Play" } else { "Menu: Close" };
-        assert_eq!(user.press(on).sees(), after_the_last, "{keys}");
+        let after_last = if back.is_some() { "Menu: Play" } else { "Menu: Close" };
+        assert_eq!(user.press(on).sees(), after_last, "{keys}");
         assert_eq!(user.press(back.unwrap_or(choose)).sees(), "nothing");
         assert_eq!(user.chosen, ["play", "volume 40", "inner", "poweroff"], "{keys}");
     }
@@ -160,7 +160,7 @@ fn left_alone_for_a_minute_it_closes_and_does_nothing() {
         user.now += Duration::from_secs(50);
         user.press(keys);
         let closes = user.menu.advance(user.now).unwrap();
-        assert_eq!(closes, user.now - Duration::from_millis(200) + USUAL_TIME);
+        assert_eq!(closes, user.now - Duration::from_millis(200) + DEFAULT_TIMEOUT);
         user.now = closes;
         assert_eq!((user.press("select").sees(), user.chosen.len()), ("nothing".into(), 0));
     }

@@ -46,7 +46,7 @@ impl Panel {
         let next_alert = pager.update_alerts(readings, now);
         for shown in pager.alerts.shown(&pager.pages) {
             self.wakes += usize::from(shown.is_new);
-            pager.alerts.note_as_posted(shown.alert);
+            pager.alerts.mark_posted(shown.alert);
         }
         self.due = earliest([next_alert, pager.draw(readings, now, |_, _| Err(String::new())).1]);
         assert!(self.due.is_none_or(|due| due > now), "it would never sleep");

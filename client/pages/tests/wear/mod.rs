@@ -30,7 +30,7 @@ pub fn wear(shift: Option<Duration>, only: Option<&str>, every: u32) -> [f64; 2]
             continue;
         }
         let turn = second as usize / pages.pages[0].turn.as_secs() as usize;
-        painter.turn_the_page();
+        painter.reset_style();
         painter.draw(&fill(&pages.pages[turn % pages.pages.len()], &readings), 0, |_, _| {
             Err(String::new())
         });

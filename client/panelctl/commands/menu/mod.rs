@@ -14,7 +14,7 @@ use paneld_client::Error;
 use paneld_core::clock::Moment;
 use paneld_linux::clock;
 use paneld_pages::file::{ItemKind, MenuItem, Task, Template};
-use paneld_pages::menu::{Choice, Context, Menu, Range, USUAL_TIME};
+use paneld_pages::menu::{Choice, Context, DEFAULT_TIMEOUT, Menu, Range};
 use paneld_pages::value::Readings;
 use tokio::time::{sleep, timeout};
 
@@ -57,9 +57,9 @@ pub async fn run(target: &Target, options: &args::Menu) -> Outcome {
     let live = Live::on(cog, PROGRAM.into(), 0).await?.with_keys().await?;
     let (title, now) = (options.title.clone().unwrap_or_default(), clock::now());
     // As for a notice, 0 is no time-out.
-    let time = Some(options.timeout.unwrap_or(USUAL_TIME)).filter(|time| !time.is_zero());
+    let time = Some(options.timeout.unwrap_or(DEFAULT_TIMEOUT)).filter(|time| !time.is_zero());
     let menu = match number {
-        Some(number) => Menu::for_a_number(title, number, controls, time, now),
+        Some(number) => Menu::for_number(title, number, controls, time, now),
         None => {
             let item = |bytes: &&[u8]| MenuItem {
                 text: Template::words(String::from_utf8_lossy(bytes)),

@@ -8,7 +8,7 @@ use paneld_core::clock::{Moment, earliest};
 use paneld_core::input::keys::{Action, PRESENCE};
 use paneld_linux::clock;
 use paneld_pages::file::{KeyCommand, Pages};
-use paneld_pages::jobs::{Job, Jobs, MOST_WAITING};
+use paneld_pages::jobs::{Job, Jobs, MAX_WAITING};
 use paneld_pages::key_router::{KeyRouter, Route};
 use paneld_pages::menu::{Choice, Context, Controls, Menu, Progress};
 use paneld_pages::value::Readings;
@@ -105,35 +105,35 @@ impl Actions {
         let is_anothers = key.is_a_menu_open
             || key.is_for_any_layer && !live.gets(&key.key) && !pages.pages.is_empty();
         if is_anothers {
-            self.router.forget_what_is_held();
+            self.router.forget_held_keys();
             return Some(action);
         }
         match self.router.route(pages, name, action) {
-            Route::ToThePages(Action::Press) if name != PRESENCE && now < self.notice_until => {
+            Route::Pages(Action::Press) if name != PRESENCE && now < self.notice_until => {
                 self.notice_until = now;
                 let _ = live.cog.panel.clear_notice(NOTICE).await;
             }
-            Route::ToThePages(action) => return Some(action),
+            Route::Pages(action) => return Some(action),
             Route::Run(command) => self.queue(command),
-            Route::OpenTheMenu if is_on => {
-                self.router.forget_what_is_held();
+            Route::OpenMenu if is_on => {
+                self.router.forget_held_keys();
                 let controls = controls(&live.cog).await.unwrap_or_default();
                 let menu = Menu::new(
                     pages.menu_title.clone(),
                     pages.menu.clone(),
                     controls,
-                    Some(pages.menu_time),
+                    Some(pages.menu_timeout),
                     now,
                 );
                 self.menu = Some(MenuLayer::new(menu, "panelctl pages, its menu"));
             }
-            Route::OpenTheMenu | Route::Nowhere => {}
+            Route::OpenMenu | Route::Nowhere => {}
         }
         None
     }
 
     fn start(&mut self, Choice { title, task, number, .. }: Choice, now: Moment) {
-        self.menu.take_if(|_| task.closes_the_menu);
+        self.menu.take_if(|_| task.closes_menu);
         self.menu
             .iter_mut()
             .for_each(|layer| layer.menu.report(&task.command, &title, &Progress::Running, now));
@@ -143,7 +143,7 @@ impl Actions {
             command: task.command,
             number,
             key: None,
-            shows_success: !task.closes_the_menu,
+            shows_success: !task.closes_menu,
         });
     }
 
@@ -157,7 +157,7 @@ impl Actions {
             shows_success: false,
         }) {
             let why = format!(
-                "the key {key} has {MOST_WAITING} commands waiting, so its further presses are dropped"
+                "the key {key} has {MAX_WAITING} commands waiting, so its further presses are dropped"
             );
             self.complaints.say(key, why);
         }
@@ -200,7 +200,7 @@ impl Actions {
 
     fn take_the_panels_keys(&mut self, pages: &Pages, names: &[String]) {
         self.router.controls = Controls::of(names);
-        if !pages.menu.is_empty() && !self.router.can_open_the_menu(pages) {
+        if !pages.menu.is_empty() && !self.router.can_open_menu(pages) {
             let why = "no key opens the menu; name a key `select` in paneld.toml, and give it no command in [keys]";
             self.complaints.say("the menu", why.into());
         }

@@ -134,7 +134,7 @@ impl Notices {
                 if let Some(why) = no_glyph_for(&posted.missing) {
                     self.complaints.say(&name, format!("the alert {text:?} has a box: {why}"));
                 }
-                alerts.note_as_posted(shown.alert);
+                alerts.mark_posted(shown.alert);
                 shown.is_new = false;
                 Posted { shown, id: Some(posted.id), at: now, again: now + POST_AGAIN }
             }

@@ -14,7 +14,7 @@ use paneld_core::clock::Moment;
 use paneld_core::picture::{Conversion, Levels, Picture, Scale, Size, still};
 use paneld_core::theme::Theme;
 use paneld_linux::clock;
-use paneld_pages::PATIENCE;
+use paneld_pages::FIRST_DRAW_TIMEOUT;
 use paneld_pages::file::{Page, Pages, Row};
 use paneld_render::picture_file::decode;
 use paneld_render::picture_file::flatten::Backdrop;
@@ -91,7 +91,7 @@ impl Pictures {
         let entry = self.files.get(path).ok_or("it has not been read")?;
         let mut drawings = entry.drawings.lock();
         let drawn = drawings.entry((size, theme, levels)).or_insert_with(|| {
-            self.awaited_until = Some(clock::now() + PATIENCE);
+            self.awaited_until = Some(clock::now() + FIRST_DRAW_TIMEOUT);
             let _ = entry.ask.try_send(());
             None
         });

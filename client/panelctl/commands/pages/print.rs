@@ -85,7 +85,7 @@ async fn read_once(sampler: &mut Sampler, pages: &Pages, mut values: Vec<usize>)
     let began = clock::now();
     sampler.sample(pages, values.iter().map(|value| (*value, Moment::ZERO)));
     let rates: Vec<usize> =
-        values.extract_if(.., |value| pages.values[*value].origin.is_a_rate()).collect();
+        values.extract_if(.., |value| pages.values[*value].origin.is_rate()).collect();
     if !rates.is_empty() {
         sleep(RATE_TIME).await;
         rates.into_iter().for_each(|value| sampler.read_again(pages, value));

@@ -181,7 +181,7 @@ impl Show {
             () = answers => self.last_frame = clock::now(),
             () = self.pictures.ready.notified() => {
                 self.pictures.awaited_until = None;
-                self.pager.draw_anew();
+                self.pager.force_redraw();
             }
             event = self.live.next_event() => return Some(News::OfThePanel(event)),
             ended = self.actions.next_end() => return ended.map(News::OfACommand),
@@ -225,7 +225,7 @@ impl Show {
             self.pager.press(meaning, &self.sampler.readings, now);
         } else if action_of(key) == Action::Press && is_by_hand {
             // The user is at work on something else, which an alert would cover again.
-            self.pager.alerts.keep_aside(now + self.pager.pages.hold);
+            self.pager.alerts.extend_snooze(now + self.pager.pages.hold);
         }
     }
 
@@ -233,7 +233,7 @@ impl Show {
         self.live.apply(change).await;
         let cog = &self.live.cog;
         self.pager.painter.fit_to(cog.size(), cog.theme(), cog.is_inverted());
-        self.pager.draw_anew();
+        self.pager.force_redraw();
         self.notices.post_again();
         self.actions.on_panel_changed(self.is_on());
     }

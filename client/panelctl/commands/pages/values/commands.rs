@@ -10,7 +10,7 @@ use paneld_core::clock::Backoff;
 use paneld_core::words::decode_as_is;
 use paneld_linux::clock;
 use paneld_pages::file::Value;
-use paneld_pages::value::{Lines, MAX_OUTPUT, Miss, Reading, TOO_MUCH};
+use paneld_pages::value::{Lines, MAX_OUTPUT, Miss, OUTPUT_TOO_LARGE, Reading};
 
 use super::process::{Process, Progress, Stopper};
 use super::reader::{Answer, Mailbox};
@@ -65,7 +65,7 @@ fn run_to_the_end<'a>(
         match process.read(&mut part, Some(end.saturating_duration_since(Instant::now())))? {
             Progress::Ended(status) => return Ok((decode_as_is(&output), status, process)),
             Progress::Printed(length) if output.len() + length > MAX_OUTPUT => {
-                return Err(io::Error::other(TOO_MUCH));
+                return Err(io::Error::other(OUTPUT_TOO_LARGE));
             }
             Progress::Printed(length) => output.extend(&part[..length]),
         }
@@ -132,7 +132,7 @@ impl<'a> FollowedRun<'a> {
                 }
                 Progress::Ended(status) => {
                     // After a failure the last line may have been cut short.
-                    if lines.has_begun() && status.success() {
+                    if lines.has_partial_line() && status.success() {
                         self.tell(lines.feed(b"\n", self.values));
                     }
                     return Ok((status, process));

@@ -27,7 +27,7 @@ fn table() -> io::Result<Vec<Mount>> {
     Ok(mounts::parse(&fs::read("/proc/self/mountinfo")?))
 }
 
-fn figures(Disk { path, is_a_mount_point }: &Disk) -> io::Result<StatVfs> {
+fn figures(Disk { path, is_mount_point }: &Disk) -> io::Result<StatVfs> {
     let found = path.metadata();
     // The service's sandbox has no devices.
     let is_a_device = found
@@ -37,7 +37,7 @@ fn figures(Disk { path, is_a_mount_point }: &Disk) -> io::Result<StatVfs> {
     // This also mounts what is mounted on demand.
     let figures =
         statvfs(&folder).map_err(|error| io::Error::other(format!("{error}; check the path")))?;
-    if *is_a_mount_point || is_a_device {
+    if *is_mount_point || is_a_device {
         check_the_mount(&folder.canonicalize()?)?;
     }
     match figures.f_blocks {

@@ -8,7 +8,7 @@ use paneld_core::clock::Moment;
 use paneld_core::words::decode_as_is;
 use paneld_linux::clock;
 use paneld_pages::file::Value;
-use paneld_pages::value::{MAX_OUTPUT, Miss, Reading, TOO_MUCH};
+use paneld_pages::value::{MAX_OUTPUT, Miss, OUTPUT_TOO_LARGE, Reading};
 use rustix::fs::{Mode, OFlags};
 
 use super::reader::Answer;
@@ -105,6 +105,6 @@ fn read_whole(path: &Path) -> io::Result<(File, String)> {
         (File::from(rustix::fs::open(path, flags, Mode::empty())?), Vec::with_capacity(256));
     match (&file).take(MAX_OUTPUT as u64 + 1).read_to_end(&mut bytes)? {
         ..=MAX_OUTPUT => Ok((file, decode_as_is(&bytes))),
-        _ => Err(io::Error::other(TOO_MUCH)),
+        _ => Err(io::Error::other(OUTPUT_TOO_LARGE)),
     }
 }

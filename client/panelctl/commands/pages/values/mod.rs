@@ -15,7 +15,7 @@ use machine::{Counts, Machine};
 use paneld_core::clock::{Moment, earliest};
 use paneld_linux::clock;
 use paneld_pages::file::{Origin, Pages, Value};
-use paneld_pages::value::{Reading, Readings, Schedule, until_the_next_tick};
+use paneld_pages::value::{Reading, Readings, Schedule, until_next_tick};
 pub use process::reap_orphans;
 use reader::{Answer, Reader};
 use tokio::sync::Notify;
@@ -65,7 +65,7 @@ fn wall_clock() -> Duration {
 
 /// The next multiple of `period` on the wall clock.
 pub fn next_tick(period: Duration) -> Moment {
-    clock::now() + until_the_next_tick(period, wall_clock())
+    clock::now() + until_next_tick(period, wall_clock())
 }
 
 impl Source {
@@ -82,14 +82,14 @@ impl Sampler {
             let origin = &pages.values[value].origin;
             let shared = sources
                 .iter()
-                .position(|source| origin.is_read_with(&pages.values[source.values[0]].origin));
+                .position(|source| origin.shares_read_with(&pages.values[source.values[0]].origin));
             entries[value].source = shared.unwrap_or(sources.len());
             sources.extend(shared.is_none().then(Source::default));
             sources[entries[value].source].values.push(value);
         }
         pages.graph_values().for_each(|value| entries[value].next_point = Some(Moment::ZERO));
         let mut readings = Readings::new(&pages.values);
-        readings.in_local_words = strftime::write;
+        readings.format_local_time = strftime::write;
         Self {
             readings,
             sources,
@@ -105,9 +105,9 @@ impl Sampler {
         let mut new = Self { ready: self.ready, machine: self.machine, ..Self::new(pages) };
         let old_values = old.used_values();
         for source in &mut new.sources {
-            let is_the_same = |before: &Source| before.values(old).eq(source.values(pages));
+            let is_same = |before: &Source| before.values(old).eq(source.values(pages));
             let before =
-                self.sources.iter().position(is_the_same).map(|at| self.sources.swap_remove(at));
+                self.sources.iter().position(is_same).map(|at| self.sources.swap_remove(at));
             for &at in &source.values {
                 let value = &pages.values[at];
                 let alike =
@@ -167,7 +167,7 @@ impl Sampler {
                 (*every, source.schedule.lead())
             }
             // Else it would be the mean since its page last showed.
-            origin if origin.is_a_rate() && !is_absent => (*every, *every * 5 / 4),
+            origin if origin.is_rate() && !is_absent => (*every, *every * 5 / 4),
             _ => (*every, Duration::ZERO),
         };
         (!source.is_being_read).then(|| source.schedule.due(every).max(by.saturating_sub(lead)))
@@ -209,7 +209,7 @@ impl Sampler {
     pub fn note_the_menus_as_outdated(&mut self, pages: &Pages) {
         for value in pages.menu_values() {
             if matches!(pages.values[value].origin, Origin::File(_) | Origin::Command(_)) {
-                self.sources[self.entries[value].source].schedule.note_as_outdated();
+                self.sources[self.entries[value].source].schedule.mark_outdated();
             }
         }
     }
@@ -236,7 +236,7 @@ impl Sampler {
 
     fn record(&mut self, pages: &Pages, at: usize, outcome: Result<Reading, String>) {
         let value = &pages.values[at];
-        if let Some(trouble) = pages.trouble_with(at, &outcome) {
+        if let Some(trouble) = pages.warning_for(at, &outcome) {
             self.complaints.say(&value.name, trouble);
         }
         self.readings.latest[at] = outcome.unwrap_or(Reading::Missing);
@@ -247,10 +247,10 @@ impl Sampler {
         {
             self.readings.add_point(at);
             if !value.is_followed() {
-                *next = clock::now() + soon + until_the_next_tick(value.every, wall_clock() + soon);
+                *next = clock::now() + soon + until_next_tick(value.every, wall_clock() + soon);
             }
         } else {
-            self.readings.fill_the_gap(at);
+            self.readings.fill_gap(at);
         }
     }
 

@@ -8,7 +8,7 @@ use toml::de::DeValue;
 use super::command;
 use super::quantities::{ANY_NUMBER, LONG_TIME, SHORT_TIME, time};
 use super::values::Values;
-use super::{Disk, Origin, Share, Value, path_in};
+use super::{Disk, Origin, Share, Value, resolve_path};
 
 const ORIGINS: [&str; 7] = ["file", "command", "follow", "disk", "mount", "interface", "value"];
 const OTHER_KEYS: [&str; 10] = [
@@ -26,8 +26,8 @@ const OTHER_KEYS: [&str; 10] = [
 const EXAMPLE: &str = "{ file = \"/run/level\" } or { command = [\"mpc\", \"current\"] }";
 const MAX_WORD_BYTES: usize = 256;
 
-/// `waiting` are the values that are made from this one.
-pub fn read(all: &Section<'_>, name: &str, waiting: &[&str]) -> Result<Value, Fault> {
+/// `dependents` are the values that are made from this one.
+pub fn read(all: &Section<'_>, name: &str, dependents: &[&str]) -> Result<Value, Fault> {
     let (written, offset) = all.written(name).ok_or_else(|| all.fault(name, "it is missing"))?;
     let table = written.as_table().ok_or_else(|| all.fault(name, not(written, EXAMPLE)))?;
     if name.is_empty() || !name.chars().all(|c| c.is_alphanumeric() || "_-".contains(c)) {
@@ -35,8 +35,8 @@ pub fn read(all: &Section<'_>, name: &str, waiting: &[&str]) -> Result<Value, Fa
     }
     let section = Section::new(all.document, "values", name, offset, table);
     section.refuse_unknown_keys(&[&ORIGINS[..], &OTHER_KEYS].concat())?;
-    let mut value = start(all, &section, waiting)?;
-    refuse_what_does_not_apply(&section, &value.origin)?;
+    let mut value = base_value(all, &section, dependents)?;
+    refuse_inapplicable_keys(&section, &value.origin)?;
 
     value.every = time(&section, "every", SHORT_TIME)?.unwrap_or(value.every);
     value.timeout = time(&section, "timeout", SHORT_TIME)?.unwrap_or(value.timeout);
@@ -61,7 +61,11 @@ pub fn read(all: &Section<'_>, name: &str, waiting: &[&str]) -> Result<Value, Fa
 }
 
 /// What it is before its other keys are looked at.
-fn start(all: &Section<'_>, section: &Section<'_>, waiting: &[&str]) -> Result<Value, Fault> {
+fn base_value(
+    all: &Section<'_>,
+    section: &Section<'_>,
+    dependents: &[&str],
+) -> Result<Value, Fault> {
     let given: Vec<&str> = ORIGINS.into_iter().filter(|key| section.overrides(key)).collect();
     let [key] = given[..] else {
         let origins = ORIGINS.join(", ");
@@ -71,9 +75,10 @@ fn start(all: &Section<'_>, section: &Section<'_>, waiting: &[&str]) -> Result<V
     let origin = match key {
         "command" => Origin::Command(command::words(section, key)?),
         "follow" => Origin::Follow(command::words(section, key)?),
-        "file" => Origin::File(path_in(section, &text()?)),
+        "file" => Origin::File(resolve_path(section, &text()?)),
         "disk" | "mount" => {
-            let disk = Disk { path: path_in(section, &text()?), is_a_mount_point: key == "mount" };
+            let disk =
+                Disk { path: resolve_path(section, &text()?), is_mount_point: key == "mount" };
             Origin::Disk(disk, Share::Percent)
         }
         "interface" if text()?.contains('/') => {
@@ -81,7 +86,7 @@ fn start(all: &Section<'_>, section: &Section<'_>, waiting: &[&str]) -> Result<V
         }
         "interface" => Origin::Address(Some(text()?)),
         _ => {
-            let other = other_value(all, section, &text()?, waiting)?;
+            let other = other_value(all, section, &text()?, dependents)?;
             return Ok(Value { name: section.name.into(), ..other });
         }
     };
@@ -93,17 +98,17 @@ fn other_value(
     all: &Section<'_>,
     section: &Section<'_>,
     name: &str,
-    waiting: &[&str],
+    dependents: &[&str],
 ) -> Result<Value, Fault> {
-    let (mut known, whole) = (Values::built_in(), name.split('.').next().unwrap_or(name));
+    let (mut known, base_name) = (Values::built_in(), name.split('.').next().unwrap_or(name));
     if known.find(name).is_err() {
-        let waiting = [waiting, &[section.name]].concat();
-        if waiting.contains(&whole) {
+        let dependents = [dependents, &[section.name]].concat();
+        if dependents.contains(&base_name) {
             let problem =
-                format!("{} would be made from itself; name another value", quoted(whole));
+                format!("{} would be made from itself; name another value", quoted(base_name));
             return Err(section.fault("value", problem));
-        } else if all.overrides(whole) {
-            known.add(read(all, whole, &waiting)?);
+        } else if all.overrides(base_name) {
+            known.add(read(all, base_name, &dependents)?);
         } else {
             // So that the error can suggest them.
             all.keys().into_iter().for_each(|own| known.add(Value::plain(own, Origin::Host)));
@@ -112,12 +117,12 @@ fn other_value(
     Ok(known[known.find(name).map_err(|why| section.fault("value", why))?].clone())
 }
 
-fn refuse_what_does_not_apply(section: &Section<'_>, origin: &Origin) -> Result<(), Fault> {
-    let is_a_command = matches!(origin, Origin::Command(_) | Origin::Follow(_));
-    let has_an_age = matches!(origin, Origin::File(_) | Origin::Follow(_));
+fn refuse_inapplicable_keys(section: &Section<'_>, origin: &Origin) -> Result<(), Fault> {
+    let is_command = matches!(origin, Origin::Command(_) | Origin::Follow(_));
+    let has_age = matches!(origin, Origin::File(_) | Origin::Follow(_));
     let rules: [(bool, &[&str], &str); 6] = [
-        (!is_a_command, &["timeout", "ok_status"], "only a command takes this"),
-        (!has_an_age, &["max_age"], "only a file or a followed command has an age"),
+        (!is_command, &["timeout", "ok_status"], "only a command takes this"),
+        (!has_age, &["max_age"], "only a file or a followed command has an age"),
         (!origin.gives_output(), &["json", "match"], "only a file or a command has output"),
         (origin.is_only_text(), &["scale", "offset", "decimals"], "this value is not a number"),
         (matches!(origin, Origin::Follow(_)), &["every"], "each line is read as it comes"),
