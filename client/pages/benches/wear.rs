@@ -1,4 +1,4 @@
-//! The figures of wear.
+//! Prints how much of a day the dots of an OLED are lit by the built-in pages.
 
 #[path = "../tests/machine/mod.rs"]
 mod machine;

@@ -1,4 +1,4 @@
-//! A page's rows, with their values filled in.
+//! Fills readings into a page's rows, which gives the content to lay out and draw.
 
 use std::fmt;
 use std::path::PathBuf;
@@ -9,6 +9,7 @@ use crate::file::{Page, Row, TextSize};
 use crate::graph::{Graph, percent};
 use crate::value::{Reading, Readings};
 
+/// One row of a page with its readings filled in, ready to be laid out.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Content {
     Text {
@@ -17,37 +18,43 @@ pub enum Content {
         align: Align,
         overflow: Overflow,
     },
+    /// A line with a left-aligned and a right-aligned text.
     Pair(String, String),
     Bar(Bar),
     Graph(Graph),
     Picture(PathBuf),
+    /// A QR code of this text.
     Qr(String),
-    /// The line between two columns, which only the layout adds.
+    /// The vertical line between two columns. Only the layout adds it.
     Divider,
 }
 
+/// A horizontal bar that shows a value's level, with optional text on either side.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Bar {
-    /// How full it is, from 0 to 1.
+    /// How full the bar is: 0 is empty and 1 is full. `None` if the value has no number.
     pub fraction: Option<f64>,
-    /// What is written at its left and at its right.
+    /// The texts to the left and to the right of the bar.
     pub sides: [String; 2],
-    /// The cells that are kept for those, so that the bars of a page line up.
+    /// The character cells reserved for the left and right texts. All labelled bars of a page
+    /// reserve the same, so that they line up.
     pub cells: [usize; 2],
 }
 
 impl Bar {
+    /// Returns true if the bar has text on either side.
     pub(crate) fn has_words(&self) -> bool {
         self.sides.iter().any(|side| !side.is_empty())
     }
 }
 
 impl Content {
+    /// Returns a text row of normal size that wraps.
     pub fn line(text: &str, align: Align) -> Self {
         Self::Text { text: text.into(), size: TextSize::Normal, align, overflow: Overflow::Wrap }
     }
 
-    /// All that it shows in type.
+    /// Returns the texts that the row displays. Graphs, pictures and QR codes have none.
     pub fn texts(&self) -> impl Iterator<Item = &str> {
         let texts = match self {
             Self::Text { text, .. } => [Some(text), None],
@@ -60,19 +67,21 @@ impl Content {
 }
 
 impl Page {
-    /// Whether its `when` holds, if it has one.
+    /// Returns true if the page has no `when`, or the reading of its `when` is truthy.
     pub fn is_wanted(&self, readings: &Readings) -> bool {
         self.when.is_none_or(|when| readings.latest[when].holds())
     }
 
-    /// Whether it is wanted, and has anything to show.
+    /// Returns true if the page's `when` allows it and it has at least one row to show.
     pub fn shows(&self, readings: &Readings) -> bool {
         let lacks_nothing = || self.values().all(|value| readings.latest[value] != Reading::Absent);
         self.is_wanted(readings) && (lacks_nothing() || !fill(self, readings).is_empty())
     }
 }
 
-/// What the machine lacks is left out, and so is a page of which that leaves only labels.
+/// Returns the rows of `page` with the readings filled in. Rows whose values the machine lacks are
+/// omitted. If it lacks all of them and the page has no clock, the result is empty, since only
+/// labels would remain.
 pub fn fill(page: &Page, readings: &Readings) -> Vec<Content> {
     let is_absent = |value: usize| readings.latest[value] == Reading::Absent;
     if page.values().next().is_some() && page.values().all(is_absent) && !page.shows_clock() {
@@ -87,7 +96,7 @@ pub fn fill(page: &Page, readings: &Readings) -> Vec<Content> {
         }),
         Row::Pair(left, right) => match (readings.write(left), readings.write(right)) {
             (Some(left), Some(right)) => Some(Content::Pair(left, right)),
-            // A part that is only the other's label goes with it.
+            // If one side is absent, keep the other only if it is more than a label.
             (Some(text), None) if left.values().next().is_some() => {
                 Some(Content::line(&text, Align::Left))
             }
@@ -114,6 +123,7 @@ pub fn fill(page: &Page, readings: &Readings) -> Vec<Content> {
     rows
 }
 
+/// Reserves the same text widths in all bars that have text, so that the bars line up.
 fn align_bars(rows: &mut [Content]) {
     let bars = rows.iter_mut().filter_map(|row| match row {
         Content::Bar(bar) if bar.has_words() => Some(bar),
@@ -122,10 +132,12 @@ fn align_bars(rows: &mut [Content]) {
     let bars: Vec<&mut Bar> = bars.collect();
     let longest = |side: usize| bars.iter().map(|bar| text::length(&bar.sides[side])).max();
     let cells = [0, 1].map(|side| longest(side).unwrap_or(0));
-    bars.into_iter().for_each(|bar| bar.cells = cells);
+    for bar in bars {
+        bar.cells = cells;
+    }
 }
 
-/// As `panelctl pages --print` has it.
+/// Formats the row as the plain text that `panelctl pages --print` prints.
 impl fmt::Display for Content {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {

@@ -1,4 +1,4 @@
-//! A value's history, and the scale that suits it.
+//! Scales, labels and draws the graph of a value's history.
 
 use std::fmt;
 
@@ -9,33 +9,39 @@ use paneld_core::text::{self, Align, Font, Overflow, Style};
 use crate::file::Scale;
 use crate::value::{PLACEHOLDER, Unit};
 
+/// The history of one value, and the settings needed to plot it.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Graph {
-    /// The newest is first.
+    /// The points, newest first. `None` is a gap.
     pub points: Vec<Option<f64>>,
     pub scale: Scale,
     pub unit: Unit,
 }
 
-/// The numbers at the floor and at the top.
+/// The range of a graph's vertical axis.
 struct Axis {
+    /// The number at the bottom of the graph.
     low: f64,
+    /// The number at the top of the graph.
     high: f64,
-    /// As they are written, if they are.
+    /// The labels for `low` and `high`, or `None` if the axis has no labels.
     labels: Option<[String; 2]>,
 }
 
 impl Axis {
+    /// Returns the position of `point` on the axis, from 0 at the bottom to 1 at the top, or `None`
+    /// for a gap.
     fn fraction(&self, point: Option<f64>) -> Option<f64> {
         Some((point? - self.low) / (self.high - self.low))
     }
 }
 
 impl Graph {
-    /// For the newest so many points.
+    /// Returns the axis range and labels that suit the newest `count` points.
     fn axis(&self, count: usize) -> Axis {
         let points = || self.points.iter().take(count).flatten().copied();
-        let (lowest, highest) = (points().reduce(f64::min), points().reduce(f64::max));
+        let lowest = points().reduce(f64::min);
+        let highest = points().reduce(f64::max);
         let (min, max) = match self.scale {
             Scale::Fixed { min, max } => return Axis { low: min, high: max, labels: None },
             Scale::Doubling { min } => {
@@ -48,12 +54,12 @@ impl Graph {
         let Some((lowest, highest)) = lowest.zip(highest) else {
             return Axis { low: 0.0, high: 1.0, labels: None };
         };
-        // Under a given top, the floor is 0 for as long as that holds all.
+        // With only a positive `max` given, the axis starts at 0 unless a point is negative.
         let low =
             min.unwrap_or(if max.is_some_and(|max| max > 0.0) { lowest.min(0.0) } else { lowest });
         let high = max.unwrap_or(highest);
 
-        // The ends are rounded outwards to what is written.
+        // Round the ends outwards to the precision of their labels.
         let sizes = Unit::SIZES.into_iter().map(|(size, _)| size);
         let size =
             sizes.filter(|size| self.unit != Unit::None && *size <= high).fold(1.0, f64::max);
@@ -61,15 +67,17 @@ impl Graph {
             [low, high].into_iter().chain(points()).all(|point| (point / size).fract() == 0.0);
         let decimals = match (high - low) / size {
             span if is_whole || span >= 5.0 => 0,
-            span if span >= 0.1 || span <= 0.0 && high.abs() >= size => 1,
+            span if span >= 0.1 || (span <= 0.0 && high.abs() >= size) => 1,
             span => (-(if span > 0.0 { span } else { high.abs() }).log10().floor()).clamp(2.0, 6.0)
                 as usize,
         };
         let step = size / 10_f64.powi(decimals as i32);
-        // 21.4 / 0.1 is not quite 214.
+        // The 1e-6 absorbs floating-point error: 21.4 / 0.1 is not exactly 214.
         let mut low = min.unwrap_or((low / step + 1e-6).floor() * step);
         let mut high = max.unwrap_or((high / step - 1e-6).ceil() * step);
         if high <= low {
+            // Widen an empty range by one step. Each new end is computed from the other's old
+            // value.
             (low, high) = (min.unwrap_or(high - step), max.unwrap_or(low + step));
         }
         Axis {
@@ -79,10 +87,10 @@ impl Graph {
         }
     }
 
-    /// In black on white.
+    /// Draws the graph and its labels in black over the whole of `ink`, which must be white.
     pub(crate) fn draw(&self, ink: &mut Picture) {
         let size = ink.size();
-        // The labels leave room for fewer points, and those may have other ends.
+        // The labels leave room for fewer points, and those points may need a different range.
         let mut axis = self.axis(size.width);
         let layout = axis.labels.as_ref().and_then(|labels| GraphLayout::find(labels, size));
         let area = layout.as_ref().map_or(Rect::of(size), |layout| layout.line);
@@ -91,35 +99,41 @@ impl Graph {
             if fewer.labels.as_ref().is_some_and(|labels| label_width(labels) <= layout.cells) {
                 axis = fewer;
             }
-            axis.labels.as_ref().inspect(|labels| layout.write(labels, ink));
+            if let Some(labels) = &axis.labels {
+                layout.write(labels, ink);
+            }
         }
         let point = |age: usize| axis.fraction(self.points.get(age).copied().flatten());
         chart::graph(ink, area, (0..area.size.width).rev().map(point));
     }
 }
 
+/// Returns the width of the longer label, in character cells.
 fn label_width(labels: &[String; 2]) -> usize {
     labels.iter().map(|label| text::length(label)).max().unwrap_or(0)
 }
 
-/// Where a graph's line and labels go.
+/// The positions of a graph's plot and axis labels.
 struct GraphLayout {
+    /// The area in which the points are plotted.
     line: Rect,
+    /// The font of the labels.
     font: Font,
-    /// Of each label.
+    /// The width of each label, in character cells.
     cells: usize,
-    /// It is too low for one label over the other.
+    /// True if the graph is too short to stack its labels, so they share a line as `low..high`.
     is_one_line: bool,
 }
 
 impl GraphLayout {
-    /// The labels stand at the left, or on a narrow panel over and under the line.
+    /// Places the labels to the left of the plot or, on a narrow panel, above and below it. Returns
+    /// `None` if they fit nowhere.
     fn find(labels: &[String; 2], Size { width, height }: Size) -> Option<Self> {
         let cells = label_width(labels);
-        let beside = |font: Font, is_one_line: bool, most: usize| {
+        let beside = |font: Font, is_one_line: bool, max_width: usize| {
             let (columns, lines) = if is_one_line { (2 * cells + 2, 1) } else { (cells, 2) };
             let x = columns * font.cell().width + 2;
-            (x <= most && lines * font.cell().height <= height + 1).then(|| {
+            (x <= max_width && lines * font.cell().height <= height + 1).then(|| {
                 let line = Rect { x, y: 0, size: Size::new(width - x, height) };
                 Self { line, font, cells, is_one_line }
             })
@@ -138,9 +152,10 @@ impl GraphLayout {
             .or_else(|| beside(Font::F4X6, true, width * 3 / 5))
     }
 
+    /// Draws the labels of the axis's bottom and top into `ink`.
     fn write(&self, [low, high]: &[String; 2], ink: &mut Picture) {
         let cell = self.font.cell();
-        // The lowest row of a cell is for tails, which figures do not have.
+        // The bottom row of a cell is for descenders, which digits do not have.
         let bottom = (ink.size().height + 1).saturating_sub(cell.height);
         let lines = if self.is_one_line {
             vec![(format!("{low}..{high}"), 2 * self.cells + 2, bottom / 2)]
@@ -154,22 +169,21 @@ impl GraphLayout {
                 overflow: Overflow::Cut,
                 ..Style::default()
             };
-            ink.blit(
-                &text::set(&label, style, Size::new(cells * cell.width, cell.height)).picture,
-                0,
-                y,
-            );
+            let typeset = text::set(&label, style, Size::new(cells * cell.width, cell.height));
+            ink.blit(&typeset.picture, 0, y);
         }
     }
 }
 
-/// A fraction from 0 to 1, as `panelctl pages --print` has it.
+/// Formats a fraction as a percentage from 0 to 100 for `panelctl pages --print`. `None` gives the
+/// placeholder.
 pub fn percent(fraction: Option<f64>) -> String {
     fraction
         .map_or(PLACEHOLDER.into(), |fraction| format!("{:.0} %", 100.0 * fraction.clamp(0.0, 1.0)))
 }
 
-/// Its ends if it shows them, and else the height of its newest point.
+/// Formats the axis range if the graph has labels, or else the height of its newest point in
+/// percent.
 impl fmt::Display for Graph {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let axis = self.axis(usize::MAX);

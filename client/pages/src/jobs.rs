@@ -1,4 +1,4 @@
-//! The commands of menu items and keys: which are running, and whose turn it is.
+//! Queues the commands of menu items and keys, and decides when each may start.
 
 use std::collections::VecDeque;
 use std::time::Duration;
@@ -8,26 +8,29 @@ use paneld_core::input::keys::Meaning;
 
 use crate::file::Command;
 
-/// For one key, or for the knob.
+/// The maximum number of jobs that can wait in one queue: a key's, the knob's or the menu's.
 pub const MAX_WAITING: usize = 64;
-/// A key's command holds up those of other keys for so long, and its own key's to its end.
+/// The longest time that a key's command delays the commands of other keys. Commands of the same
+/// key wait until it ends.
 const MAX_BLOCKING_TIME: Duration = Duration::from_secs(2);
 
+/// One requested run of a menu item's or a key's command.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Job {
-    /// The item's text, or the press.
+    /// The name to report the job under: the menu item's text, or the key press.
     pub title: String,
     pub command: Command,
-    /// It becomes the command's last word.
+    /// The number chosen in the menu, which is appended as the command's last argument.
     pub number: Option<String>,
-    /// `None` for a menu's item.
+    /// The name of the key that started the job, or `None` for a menu item.
     pub key: Option<String>,
-    /// The panel says when it is done, and not only when it fails.
+    /// True if the panel reports success as well as failure.
     pub shows_success: bool,
 }
 
 impl Job {
-    /// Both ways of a knob share a queue, so that their order is kept.
+    /// Returns true if both jobs belong to the same queue. The two directions of a knob share one,
+    /// so that their order is kept.
     fn shares_queue_with(&self, other: &Self) -> bool {
         let is_knob_job = |job: &Self| {
             Meaning::OF_A_KNOB.iter().any(|way| job.key.as_deref() == Some(way.name()))
@@ -36,15 +39,16 @@ impl Job {
     }
 }
 
+/// The jobs that are waiting or running. The caller spawns the processes.
 #[derive(Default)]
 pub struct Jobs {
     waiting: VecDeque<Job>,
-    /// With when each began.
+    /// The running jobs, each with its start time.
     running: Vec<(Job, Moment)>,
 }
 
 impl Jobs {
-    /// Tells whether there was room for it.
+    /// Queues `job` and returns true, or drops it and returns false if its queue is full.
     pub fn add(&mut self, job: Job) -> bool {
         let has_room =
             self.waiting.iter().filter(|other| other.shares_queue_with(&job)).count() < MAX_WAITING;
@@ -52,13 +56,14 @@ impl Jobs {
         has_room
     }
 
-    /// Whether a menu's item has started this command, and it has not ended.
+    /// Returns true if a menu item's job with this command line is waiting or running.
     pub fn is_running(&self, command: &Command) -> bool {
         let mut all = self.running.iter().map(|(job, _)| job).chain(&self.waiting);
         all.any(|job| job.key.is_none() && job.command.words == command.words)
     }
 
-    /// When a waiting job may begin, if that is not only after another has ended.
+    /// Returns the earliest time at which a waiting job may start, or `None` if a job of its queue
+    /// must end first. A menu item's job may always start at once.
     fn turn_of(&self, job: &Job) -> Option<Moment> {
         let mut of_keys =
             self.running.iter().filter(|(other, _)| job.key.is_some() && other.key.is_some());
@@ -67,7 +72,7 @@ impl Jobs {
         })
     }
 
-    /// One whose turn has come. From now on it counts as running.
+    /// Returns the first waiting job that may start `now`, and records it as running.
     pub fn take(&mut self, now: Moment) -> Option<Job> {
         let at = self
             .waiting
@@ -76,10 +81,13 @@ impl Jobs {
         self.waiting.remove(at).inspect(|job| self.running.push((job.clone(), now)))
     }
 
+    /// Returns the earliest time at which a waiting job may start, or `None` if none can start
+    /// before a running job ends.
     pub fn next_turn(&self) -> Option<Moment> {
         self.waiting.iter().filter_map(|job| self.turn_of(job)).min()
     }
 
+    /// Records that `job` has ended.
     pub fn end(&mut self, job: &Job) {
         self.running.retain(|(running, _)| running != job);
     }

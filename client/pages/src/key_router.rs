@@ -1,29 +1,34 @@
-//! Whether a key runs a command, opens the menu or is left to the pages.
+//! Decides whether a key event runs a command, opens the menu or goes to the pages.
 
 use paneld_core::input::keys::{Action, Meaning};
 
 use crate::file::{KeyCommand, Pages};
 use crate::menu::Controls;
 
+/// The destination of a key event.
 #[derive(Clone, Copy, Debug)]
 pub enum Route<'a> {
-    /// With the action that they are to take it for.
+    /// The pages handle the event as this action, which may differ from the original one.
     Pages(Action),
+    /// The event runs this command from `[keys]`.
     Run(&'a KeyCommand),
     OpenMenu,
-    /// It is spent, or it has yet to turn out short or long.
+    /// The event is ignored: its press was already handled, or may still become short or long.
     Nowhere,
 }
 
+/// Routes key events, and tells short presses from long ones for keys that have a long binding.
 #[derive(Default)]
 pub struct KeyRouter {
+    /// The navigation keys that the panel has.
     pub controls: Controls,
-    /// The keys that are down, and have a long press of their own that has not come yet.
+    /// The held keys that have a long-press binding which has not fired yet.
     undecided: Vec<String>,
 }
 
 impl KeyRouter {
-    /// What a short or a long press does, if not the usual.
+    /// Returns the command or menu opening that a short or long press of `key` is bound to, or
+    /// `None` if the press is left to the pages.
     fn binding<'a>(&self, pages: &'a Pages, key: &str, is_long: bool) -> Option<Route<'a>> {
         let command = pages.keys.iter().find(|other| other.key == key && other.is_long == is_long);
         let opener = if is_long { self.controls.long_opener() } else { Some(Meaning::Select) };
@@ -31,10 +36,12 @@ impl KeyRouter {
         command.map(Route::Run).or(opens.then_some(Route::OpenMenu))
     }
 
+    /// Returns true if a short or long press of `key` runs a command or opens the menu.
     pub fn is_bound(&self, pages: &Pages, key: &str, is_long: bool) -> bool {
         self.binding(pages, key, is_long).is_some()
     }
 
+    /// Returns true if the panel's keys can open the menu and choose an item in it.
     pub fn can_open_menu(&self, pages: &Pages) -> bool {
         let press = self.controls.long_opener().map(|key| (key, true));
         let press = press.or(self.controls.has_select().then_some((Meaning::Select, false)));
@@ -45,11 +52,14 @@ impl KeyRouter {
             )
     }
 
-    /// For when keys have gone to something else, which may also get their releases.
+    /// Forgets which keys are held. Call this when keys go to another receiver, which may also get
+    /// their releases.
     pub fn forget_held_keys(&mut self) {
         self.undecided.clear();
     }
 
+    /// Returns the destination of a key event. For a key with a long-press binding, the short press
+    /// takes effect on release.
     pub fn route<'a>(&mut self, pages: &'a Pages, key: &str, action: Action) -> Route<'a> {
         let (short, long) = (self.binding(pages, key, false), self.binding(pages, key, true));
         if short.is_none() && long.is_none() {

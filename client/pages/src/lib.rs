@@ -1,5 +1,6 @@
-//! The status pages: `pages.toml`, what is known of its values, which page or alert shows, how a
-//! page is laid out and drawn, and the menu. panelctl has the loop, reads the values and runs the commands.
+//! The logic of the status pages: parsing `pages.toml`, storing readings, choosing which page or
+//! alert shows, laying out and drawing a page, and the menu. panelctl runs the event loop, reads
+//! the values and runs the commands.
 //!
 //! This API is internal and may change.
 #![forbid(unsafe_code)]

@@ -1,4 +1,4 @@
-//! Which page is showing, which values that takes, and keeping its picture up to date.
+//! Chooses the page to show, lists the values that it needs, and keeps its picture up to date.
 
 use std::path::Path;
 use std::time::Duration;
@@ -13,54 +13,65 @@ use crate::file::{Page, Pages};
 use crate::painter::Painter;
 use crate::value::{Reading, Readings};
 
-/// How long a page waits for its first readings and its pictures, rather than flash their placeholders.
+/// How long a new page waits for its first readings and pictures, to avoid flashing placeholders.
 pub const FIRST_DRAW_TIMEOUT: Duration = Duration::from_millis(150);
-/// The least that a page is seen for when an alert has uncovered it, unless its turn is shorter.
+/// The minimum time that a page shows after an alert has uncovered it, unless its turn is shorter.
 const MIN_TURN_AFTER_ALERT: Duration = Duration::from_secs(3);
-/// The last screen of a page, however many it has.
+/// A screen index that selects the last screen of a page, however many it has.
 const LAST_SCREEN: usize = usize::MAX;
 
-/// It stands still while an alert covers the pages, so that no page has its turn unseen.
+/// The clock that times pages. It stops while an alert covers them, so that no page uses up its
+/// turn unseen.
 #[derive(Default)]
 struct PageClock {
+    /// When the clock stopped, or `None` while it runs.
     stopped_at: Option<Moment>,
+    /// The total length of all completed stops.
     behind: Duration,
 }
 
 impl PageClock {
+    /// Returns the time that this clock shows at `now`.
     fn time(&self, now: Moment) -> Duration {
         self.stopped_at.unwrap_or(now).saturating_sub(self.behind).since_origin()
     }
 
-    /// When it will show this time, if it is running.
+    /// Returns the moment at which this clock will show `time`, or `None` while it is stopped.
     fn when(&self, time: Duration) -> Option<Moment> {
         self.stopped_at.is_none().then_some(Moment::from_origin(time + self.behind))
     }
 }
 
+/// The state machine that rotates through the pages and their alerts, and draws the current page.
 pub struct Pager {
     pub pages: Pages,
     pub alerts: Alerts,
     pub painter: Painter,
-    /// The values that are read whichever page shows.
+    /// The indices of the values that are read whichever page shows.
     watched: Vec<usize>,
+    /// The index of the current page.
     page: usize,
-    /// No page has anything to show.
+    /// True if no page has anything to show.
     is_blank: bool,
-    /// A page that is too long for the panel has several.
+    /// The index of the current screen. A page that is too long for the panel has several.
     screen: usize,
+    /// The number of screens of the current page.
     screens: usize,
-    /// The way of the last turn, in which pages that turn out to be empty are passed.
+    /// The direction of the last page turn. Pages that prove empty are skipped in this direction.
     is_forward: bool,
     clock: PageClock,
-    /// On that clock. The page stays for the later of the two.
+    /// The time on the page clock at which the current turn ends, unless `scroll_ends` is later.
     turn_ends: Duration,
+    /// The time on the page clock by which all scrolling rows have been shown in full.
     scroll_ends: Duration,
+    /// The deadline until which drawing waits for the current page's first readings.
     waits_until: Moment,
-    /// What the painter has drawn, unless it has to draw anew.
+    /// The rows that the painter last drew, or `None` if it must draw again.
     drawn: Option<Vec<Content>>,
 }
 
+/// Returns the indices of the values that must be read whichever page shows: those of alerts,
+/// graphs and `when` conditions, and the followed commands in use.
 fn watched(pages: &Pages) -> Vec<usize> {
     let is_followed = |value: &usize| pages.values[*value].is_followed();
     let conditions = pages.pages.iter().filter_map(|page| page.when);
@@ -69,6 +80,7 @@ fn watched(pages: &Pages) -> Vec<usize> {
 }
 
 impl Pager {
+    /// Returns a pager that starts the first page's turn at `now`.
     pub fn new(pages: Pages, painter: Painter, now: Moment) -> Self {
         let mut pager = Self {
             alerts: Alerts::new(&pages),
@@ -90,7 +102,8 @@ impl Pager {
         pager
     }
 
-    /// For an edited file. The page of the same name stays, and so do the alerts.
+    /// Switches to a reloaded file. The page with the current page's name stays on show, and alerts
+    /// keep their state.
     pub fn with_pages(self, pages: Pages, now: Moment) -> Self {
         let is_same = |page: &Page| self.page().is_some_and(|old| old.name == page.name);
         let page = pages.pages.iter().position(is_same).unwrap_or(0);
@@ -102,20 +115,21 @@ impl Pager {
         pager
     }
 
-    /// For a panel of another size or theme, or a picture that has changed.
+    /// Forces a full redraw, for when the panel's size or theme or a picture file has changed.
     pub fn force_redraw(&mut self) {
         self.painter.invalidate();
         self.drawn = None;
     }
 
-    /// The one that is showing.
+    /// Returns the current page, or `None` if no page has anything to show.
     pub fn page(&self) -> Option<&Page> {
         self.pages.pages.get(self.page).filter(|_| !self.is_blank)
     }
 
-    /// A key for the pages or for their alerts. It turns them only if it has a `meaning`.
+    /// Handles a key press: hides the raised alerts, turns the page if `meaning` is a direction,
+    /// and keeps the resulting page for the hold time.
     pub fn press(&mut self, meaning: Option<Meaning>, readings: &Readings, now: Moment) {
-        use Meaning::*;
+        use Meaning::{Back, Clockwise, Counterclockwise, Down, Left, Next, Right, Select, Up};
         self.alerts.snooze(now + self.pages.hold);
         match meaning {
             Some(Next | Right | Down | Clockwise) => self.turn(true, readings, now),
@@ -125,34 +139,41 @@ impl Pager {
         self.turn_ends = self.clock.time(now) + self.pages.hold.max(self.turn_length());
     }
 
+    /// Returns how long the current page shows, or the file's default if there is no page.
     fn turn_length(&self) -> Duration {
         self.page().map_or(self.pages.turn, |page| page.turn)
     }
 
+    /// Restarts the timers for the current screen, and schedules a redraw.
     fn begin_turn(&mut self, now: Moment) {
         self.turn_ends = self.clock.time(now) + self.turn_length();
         (self.scroll_ends, self.waits_until, self.drawn) =
             (Duration::ZERO, now + FIRST_DRAW_TIMEOUT, None);
     }
 
+    /// Moves to the next or previous screen, or to another page if this one has no more.
     fn turn(&mut self, is_forward: bool, readings: &Readings, now: Moment) {
         self.is_forward = is_forward;
-        match is_forward {
-            true if self.screen.saturating_add(1) < self.screens => self.screen += 1,
-            false if self.screen > 0 => self.screen -= 1,
-            _ => self.advance_page(readings),
+        if is_forward && self.screen.saturating_add(1) < self.screens {
+            self.screen += 1;
+        } else if !is_forward && self.screen > 0 {
+            self.screen -= 1;
+        } else {
+            self.advance_page(readings);
         }
         self.begin_turn(now);
     }
 
-    /// All pages, from the one after this to this one itself.
+    /// Returns the indices of all pages in the given direction, starting beside the current page
+    /// and ending with it.
     fn others(&self, is_forward: bool) -> impl Iterator<Item = usize> + use<> {
         let (page, count) = (self.page, self.pages.pages.len());
         (1..=count)
             .map(move |step| if is_forward { page + step } else { page + count - step } % count)
     }
 
-    /// To the next page that has anything to show.
+    /// Moves in the direction of the last turn to the next page that has anything to show, or goes
+    /// blank if there is none.
     fn advance_page(&mut self, readings: &Readings) {
         let next = self.others(self.is_forward).find(|at| self.pages.pages[*at].shows(readings));
         if next != Some(self.page) {
@@ -163,12 +184,13 @@ impl Pager {
         self.painter.reset_style();
     }
 
+    /// Returns when the page next turns by itself, or `None` while an alert covers it.
     fn turn_at(&self) -> Option<Moment> {
         self.clock.when(self.turn_ends.max(self.scroll_ends))
     }
 
-    /// Turns to the page that should show now. If it tells that it has, other values are wanted, and
-    /// once those have been read it has to be asked again.
+    /// Turns to the page that should show now, and returns true if it turned. The caller must then
+    /// read the newly needed values and call this again.
     pub fn choose(&mut self, readings: &Readings, now: Moment) -> bool {
         if self.turn_at().is_some_and(|at| at <= now) {
             self.turn(true, readings, now);
@@ -191,7 +213,8 @@ impl Pager {
         must_advance
     }
 
-    /// The other pages that the next turn will pass or show, and when that is.
+    /// Returns the other pages that the next automatic turn will skip or show, each with the time
+    /// of that turn.
     pub fn coming<'a>(
         &'a self,
         readings: &'a Readings,
@@ -201,7 +224,7 @@ impl Pager {
             .others(true)
             .filter(|at| self.is_blank || *at != self.page)
             .map(|at| &self.pages.pages[at]);
-        // One that the machine lacks the values for may have them by now.
+        // Include pages that would be skipped, since their absent values may have appeared by now.
         let pages = pages.filter(|page| page.is_wanted(readings));
         let mut has_found = false;
         let pages = pages.take_while(move |page| {
@@ -213,7 +236,8 @@ impl Pager {
         pages.filter_map(move |page| Some((page, at?)))
     }
 
-    /// The values to read, each with the moment by which it is needed.
+    /// Returns the index of each value to read, with the moment by which it is needed.
+    /// `Moment::ZERO` means at once.
     pub fn wanted(&self, readings: &Readings) -> Vec<(usize, Moment)> {
         let showing =
             self.page().filter(|page| page.is_wanted(readings)).into_iter().flat_map(Page::values);
@@ -225,7 +249,8 @@ impl Pager {
         at_once.chain(coming).collect()
     }
 
-    /// Returns when the alerts may change by themselves.
+    /// Updates the alerts, and stops the page clock while one covers the pages. Returns when the
+    /// alerts may next change without a new reading.
     pub fn update_alerts(&mut self, readings: &Readings, now: Moment) -> Option<Moment> {
         let next = self.alerts.update(&self.pages, readings, now);
         if self.alerts.covers_pages() {
@@ -238,8 +263,8 @@ impl Pager {
         next
     }
 
-    /// Tells whether the painter has a new picture, and when there is more to do. `picture` gives that
-    /// of a file, in a size.
+    /// Brings the painter's picture up to date. Returns whether it changed, and when to call again.
+    /// The `picture` callback loads a picture file at a given size.
     pub fn draw(
         &mut self,
         readings: &Readings,
@@ -259,7 +284,8 @@ impl Pager {
             self.screens = self.painter.draw(&rows, self.screen, picture);
             (self.screen, self.drawn) = (self.screen.min(self.screens - 1), Some(rows));
         }
-        // Words that come after the turn's own end do not lengthen it, or it might never end.
+        // Text that starts scrolling after the turn's regular end does not extend the turn, or it
+        // might never end.
         self.scroll_ends = self.scroll_ends.max(self.painter.fully_shown_at(self.turn_ends));
         let next_step = self.painter.next_step().and_then(|time| self.clock.when(time));
         (is_new || has_moved, earliest([next_step, self.turn_at()]))

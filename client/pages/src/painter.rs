@@ -1,4 +1,4 @@
-//! Draws a page, and of the next picture only the rows that have changed.
+//! Draws a page, and on later frames redraws only the rows that have changed.
 
 use std::path::Path;
 use std::time::Duration;
@@ -14,29 +14,36 @@ use crate::layout::{Slot, lay_out};
 use crate::scroll::{Scrolling, without_digits};
 use paneld_render::{font_file, qr};
 
+/// Draws pages onto a canvas of the panel's size, and animates their scrolling rows.
 pub struct Painter {
     theme: Theme,
+    /// True if the panel inverts its picture, which a QR code has to compensate for.
     is_inverted: bool,
     canvas: Picture,
+    /// The rows that are on the canvas, kept to detect which ones change.
     drawn: Vec<Slot>,
-    /// The style that this page has come down to.
+    /// The index in the layout's `STYLES` that the current page has fallen back to. Better styles
+    /// are not tried again until the page changes.
     style: usize,
+    /// The rows on the canvas that scroll.
     scrolling: Vec<Scrolling>,
-    /// As of the last `scroll_to`.
+    /// The time on the page clock that was last passed to `scroll_to`.
     time: Duration,
-    /// They gather until they are taken.
+    /// The problems found while drawing. They accumulate until the caller takes them.
     pub troubles: Troubles,
 }
 
+/// The problems found while drawing pages, for the caller to log.
 #[derive(Default)]
 pub struct Troubles {
-    /// Why rows have got a placeholder.
+    /// The reason for each row that was drawn as a placeholder, such as an unreadable picture.
     pub rows: Vec<String>,
     /// The characters that have no glyph.
     pub missing: Vec<char>,
 }
 
 impl Painter {
+    /// Returns a painter with a blank canvas. `is_inverted` is the panel's inversion setting.
     pub fn new(size: Size, theme: Theme, is_inverted: bool) -> Self {
         Self {
             theme,
@@ -50,13 +57,15 @@ impl Painter {
         }
     }
 
-    /// For a panel whose size or theme may have changed. What scrolls goes on from where it is.
+    /// Resets the painter for a panel whose size or theme may have changed. If the size is the
+    /// same, scrolling rows keep their positions.
     pub fn fit_to(&mut self, size: Size, theme: Theme, is_inverted: bool) {
-        let keeps = self.canvas.size() == size;
-        let scrolling = if keeps { std::mem::take(&mut self.scrolling) } else { Vec::new() };
+        let is_same_size = self.canvas.size() == size;
+        let scrolling = if is_same_size { std::mem::take(&mut self.scrolling) } else { Vec::new() };
         *self = Self { scrolling, time: self.time, ..Self::new(size, theme, is_inverted) };
     }
 
+    /// Returns the canvas as it was last drawn.
     pub fn picture(&self) -> &Picture {
         &self.canvas
     }
@@ -65,44 +74,49 @@ impl Painter {
         self.theme
     }
 
-    /// Every row is drawn anew next time.
+    /// Makes the next `draw` redraw every row.
     pub fn invalidate(&mut self) {
         self.drawn.clear();
     }
 
-    /// What comes next is another page.
+    /// Lets the next `draw` choose among all fonts again. Call this when the page changes.
     pub fn reset_style(&mut self) {
         self.style = 0;
     }
 
-    /// A row that scrolls begins again when it is next drawn.
+    /// Discards all scroll positions, so that scrolling rows restart at the next `draw`.
     pub(crate) fn stop_scrolling(&mut self) {
         self.scrolling.clear();
         self.drawn.clear();
     }
 
-    /// Moves the rows that scroll to where they are at this time. Tells whether any has moved.
+    /// Draws the scrolling rows as they are at `time` on the page clock. Returns true if any has
+    /// moved.
     pub(crate) fn scroll_to(&mut self, time: Duration) -> bool {
         let has_moved = self.next_step().is_some_and(|at| at <= time);
         self.time = time;
         if has_moved {
-            self.scrolling.iter().for_each(|row| row.draw(&mut self.canvas, time));
+            for row in &self.scrolling {
+                row.draw(&mut self.canvas, time);
+            }
         }
         has_moved
     }
 
+    /// Returns the time on the page clock at which a row next moves, or `None` if none scrolls.
     pub(crate) fn next_step(&self) -> Option<Duration> {
         self.scrolling.iter().filter_map(|row| row.next_step(self.time)).min()
     }
 
-    /// When each row that began to scroll `before` that time has been seen to its end.
+    /// Returns the time on the page clock by which every row that started scrolling before `before`
+    /// has been shown in full, or zero if there is no such row.
     pub(crate) fn fully_shown_at(&self, before: Duration) -> Duration {
         let rows = self.scrolling.iter().filter(|row| row.since < before);
         rows.map(Scrolling::fully_shown_at).max().unwrap_or_default()
     }
 
-    /// Draws one of the page's screens, or its last, and tells how many it has. `picture` gives that of a
-    /// file, in a size.
+    /// Lays out `rows`, draws the screen with index `screen` (or the last, if there are fewer), and
+    /// returns the number of screens. The `picture` callback loads a picture file at a given size.
     pub fn draw(
         &mut self,
         rows: &[Content],
@@ -141,11 +155,13 @@ impl Painter {
                 self.scrolling.push(row);
             }
         }
-        (self.drawn, self.style) = (slots, layout.style);
+        self.drawn = slots;
+        self.style = layout.style;
         count
     }
 
-    /// The error has the words to show instead, and the reason.
+    /// Renders one row at the size of its slot, and records missing glyphs in `troubles`. The error
+    /// holds a placeholder text to show instead, and the reason to log.
     fn row(
         &mut self,
         slot: &Slot,
@@ -158,7 +174,8 @@ impl Painter {
             overflow,
             ..Style::default()
         };
-        let (missing, mut strips) = (&mut self.troubles.missing, Vec::new());
+        let missing = &mut self.troubles.missing;
+        let mut strips = Vec::new();
         let mut words = |text: &str, style, size| {
             let typeset = set(text, style, size);
             missing.extend(typeset.missing);
@@ -166,18 +183,16 @@ impl Painter {
             typeset.picture
         };
         let mut pair = |left: &str, right: &str| {
-            // The blank cell between them is the right part's, for letters that need more room.
-            let (cell, mut ink) = (slot.font.cell().width, Picture::filled(size, WHITE));
+            // The blank cell between the parts goes to the right one, for letters that need more room.
+            let cell = slot.font.cell().width;
+            let mut ink = Picture::filled(size, WHITE);
             let width = ((text::length(right) + 1) * cell).min(size.width);
             let rest = size.width - width;
             for (text, align, x, width) in
                 [(left, Align::Left, 0, rest / cell * cell), (right, Align::Right, rest, width)]
             {
-                ink.blit(
-                    &words(text, small(align, Overflow::Cut), Size::new(width, size.height)),
-                    x,
-                    0,
-                );
+                let part = words(text, small(align, Overflow::Cut), Size::new(width, size.height));
+                ink.blit(&part, x, 0);
             }
             ink
         };
@@ -208,11 +223,13 @@ impl Painter {
             }
             Content::Graph(graph) => graph.draw(&mut ink),
             Content::Divider => {
-                (0..size.height).step_by(2).for_each(|y| ink.row_mut(y).fill(BLACK));
+                for y in (0..size.height).step_by(2) {
+                    ink.row_mut(y).fill(BLACK);
+                }
             }
             Content::Qr(text) => {
-                let own = Theme::Light.before_inversion(self.is_inverted);
-                return qr::draw(text, size, own, self.theme)
+                let code_theme = Theme::Light.before_inversion(self.is_inverted);
+                return qr::draw(text, size, code_theme, self.theme)
                     .map(static_typeset)
                     .map_err(|why| ("No room for QR", why));
             }
@@ -226,11 +243,13 @@ impl Painter {
     }
 }
 
+/// Wraps `picture` in a `Typeset` in which nothing scrolls.
 fn static_typeset(picture: Picture) -> Typeset {
     Typeset { picture, strips: Vec::new(), missing: Vec::new(), is_cut_off: false }
 }
 
-/// Between words, a bar is about as high as their capitals.
+/// Returns the area of the bar itself, relative to its slot. A bar between texts is about as high
+/// as their capitals; a bar without text fills the slot.
 fn bar_area(bar: &Bar, slot: &Slot) -> Rect {
     let size = slot.area.size;
     let place = bar.place(slot.font, size.width).filter(|_| bar.has_words());
@@ -240,7 +259,8 @@ fn bar_area(bar: &Bar, slot: &Slot) -> Rect {
     })
 }
 
-/// Without a font, the text takes the largest type that fits.
+/// Chooses the font and overflow mode for a row of large text. A font of `None` lets the typesetter
+/// use the largest size that fits.
 fn large_text_style(text: &str, slot: &Slot, overflow: Overflow) -> (Option<Font>, Overflow) {
     let holds = |font: &Font| {
         let (cell, size) = (font.cell(), slot.area.size);
@@ -255,15 +275,18 @@ fn large_text_style(text: &str, slot: &Slot, overflow: Overflow) -> (Option<Font
         (Some(slot.font), Overflow::Cut)
     } else {
         let cells = slot.font.room(slot.area.size);
-        (
-            Some(slot.font).filter(|_| text::count_lines(text, cells.width) <= cells.height),
-            Overflow::Wrap,
-        )
+        let fits_wrapped = text::count_lines(text, cells.width) <= cells.height;
+        (fits_wrapped.then_some(slot.font), Overflow::Wrap)
     }
 }
 
+/// Typesets `text` in an area of `size`. Uses the system's fonts if the text needs them, and the
+/// built-in fonts otherwise or if that fails.
 pub(crate) fn set(text: &str, style: Style, size: Size) -> Typeset {
-    let shaped =
-        font_file::is_for_the_system(text).then(|| font_file::set(text, None, style, size).ok());
-    shaped.flatten().unwrap_or_else(|| text::set(text, style, size))
+    if font_file::is_for_the_system(text)
+        && let Ok(typeset) = font_file::set(text, None, style, size)
+    {
+        return typeset;
+    }
+    text::set(text, style, size)
 }

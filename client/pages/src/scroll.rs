@@ -1,44 +1,53 @@
-//! A row that is too long for the panel, and moves through it.
+//! Animates a row that is too long for the panel and scrolls sideways.
 
 use std::time::Duration;
 
 use paneld_core::picture::{Picture, Rect};
 use paneld_core::text::{Pace, Strip, Typeset};
 
+/// The scrolling speed of pages and menus, in dots per second, and the pause before each pass.
 pub const PACE: Pace = Pace { speed: 30, pause: Some(Duration::from_millis(1500)) };
-/// For reading its last words, once they have come in.
+/// The time allowed for reading the last words after they have scrolled into view.
 const END_PAUSE: Duration = Duration::from_secs(1);
 
-/// What tells one scrolling text from another.
-/// It does not begin again for a figure that changes, or it might never be read.
+/// Returns `text` without its ASCII digits, which is the key that identifies a scrolling text.
+/// Scrolling must not restart when only a number changes, or the end might never be seen.
 pub fn without_digits(text: &str) -> String {
     text.replace(|c: char| c.is_ascii_digit(), "")
 }
 
+/// A row of a page that is scrolling.
 pub struct Scrolling {
-    /// Its text without digits.
+    /// The row's text without digits, which identifies the row across redraws.
     pub words: String,
+    /// The row's area on the canvas.
     pub area: Rect,
     pub typeset: Typeset,
+    /// The time on the page clock at which the row started to scroll.
     pub since: Duration,
 }
 
 impl Scrolling {
+    /// Returns the first moving strip, which sets the row's timing.
     fn strip(&self) -> Option<&Strip> {
         self.typeset.strips.first()
     }
 
+    /// Draws the row as it is at `time` on the page clock.
     pub fn draw(&self, canvas: &mut Picture, time: Duration) {
         canvas.blit(&self.typeset.picture, self.area.x, self.area.y);
         let time = time.saturating_sub(self.since);
-        self.typeset.strips.iter().for_each(|strip| strip.draw(canvas, self.area, time));
+        for strip in &self.typeset.strips {
+            strip.draw(canvas, self.area, time);
+        }
     }
 
+    /// Returns the first time after `time`, on the page clock, at which the row moves.
     pub fn next_step(&self, time: Duration) -> Option<Duration> {
         Some(self.since + self.strip()?.moved(time.saturating_sub(self.since)).1)
     }
 
-    /// When all of it has been seen once.
+    /// Returns the time on the page clock by which the whole text has been shown once.
     pub fn fully_shown_at(&self) -> Duration {
         let dots = self
             .strip()

@@ -1,4 +1,4 @@
-//! What a wrong `pages.toml` is told.
+//! Tests the parsing of `pages.toml`, and the error messages for mistakes in it.
 
 use paneld_pages::file::{BUILT_IN, Condition, Pages};
 

@@ -1,4 +1,4 @@
-//! Which of the alerts that are up is seen, and when the pages are.
+//! Decides which of the raised alerts is visible, and when the pages get a turn.
 
 mod state;
 
@@ -11,40 +11,48 @@ use state::State;
 use crate::file::Pages;
 use crate::value::{Reading, Readings};
 
-/// An alert's turn is as long as a page's, up to this.
+/// The upper limit on an alert's turn, which otherwise lasts as long as a page's.
 const MAX_ALERT_TURN: Duration = Duration::from_secs(10);
-/// The pages have their turn until one of them has had its own, up to this.
+/// The upper limit on the pages' turn between alerts, which otherwise lasts until one page has
+/// finished.
 const MAX_PAGES_TURN: Duration = Duration::from_secs(30);
 
-/// An alert that is to be on the panel.
+/// An alert that should be posted on the panel as a notice.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Shown {
-    /// Its place in the file.
+    /// The alert's index in `Pages::alerts`.
     pub alert: usize,
     pub priority: i32,
     pub text: String,
-    /// It has not been on the panel since it was raised, so it may wake that.
+    /// True if the alert has not been posted since it was raised, so it may wake the panel.
     pub is_new: bool,
 }
 
+/// The run-time state of one alert.
 #[derive(Clone, Default)]
 struct Entry {
     state: State,
-    /// What it says, while it is up.
+    /// The alert's message, which is valid while the alert is raised.
     text: String,
+    /// True if the alert has been posted on the panel since it was raised.
     was_posted: bool,
+    /// The time until which a key press has hidden the alert.
     snoozed_until: Option<Moment>,
-    /// It is up, and not aside.
+    /// True if the alert is raised and not hidden, so it competes for a turn.
     is_waiting: bool,
+    /// When the alert was last the visible one.
     last_turn: Option<Moment>,
 }
 
+/// The state of all alerts, and the rotation between them and the pages.
 pub struct Alerts {
+    /// The state of each alert, indexed like `Pages::alerts`.
     entries: Vec<Entry>,
-    /// The alert that is seen, or `None` for the pages.
+    /// The index of the visible alert, or `None` if the pages are visible.
     showing: Option<usize>,
-    /// `None` once the turn is over.
+    /// When the current turn ends, or `None` if it is already over.
     turn_ends: Option<Moment>,
+    /// When the pages were last visible.
     last_pages_turn: Option<Moment>,
 }
 
@@ -58,12 +66,13 @@ impl Alerts {
         }
     }
 
-    /// For an edited file: an alert on the same value goes on as it was, until its next reading.
+    /// Returns the alerts for a reloaded file. An alert on the same value with the same condition,
+    /// or with other numeric bounds, keeps its state until its next reading.
     pub(crate) fn carried_over(self, old: &Pages, new: &Pages) -> Self {
         let mut alerts = Self::new(new);
         let mut left: Vec<_> = old.alerts.iter().zip(self.entries).collect();
         let mut without: Vec<usize> = (0..new.alerts.len()).collect();
-        // Those with the very same condition find each other first.
+        // Match alerts with identical conditions first.
         for must_match_exactly in [true, false] {
             without.retain(|at| {
                 let alert = &new.alerts[*at];
@@ -81,7 +90,8 @@ impl Alerts {
         alerts
     }
 
-    /// Returns when something may change by itself.
+    /// Raises and ends alerts according to `readings`, and chooses the visible one. Returns when
+    /// something may next change without a new reading.
     pub fn update(&mut self, pages: &Pages, readings: &Readings, now: Moment) -> Option<Moment> {
         let (mut next, mut newly_waiting) = (None, Vec::new());
         for (at, (entry, alert)) in self.entries.iter_mut().zip(&pages.alerts).enumerate() {
@@ -101,7 +111,9 @@ impl Alerts {
         earliest([next, self.assign_turn(pages, &newly_waiting, now)])
     }
 
-    /// Returns when the turn ends, if anything else is waiting for it.
+    /// Chooses whether the pages or an alert is visible. `newly_waiting` lists the alerts that have just
+    /// started to compete. Returns when the turn ends, or `None` if nothing else is waiting for
+    /// one.
     fn assign_turn(
         &mut self,
         pages: &Pages,
@@ -114,7 +126,7 @@ impl Alerts {
         }
         let priority = |who: &Option<usize>| who.map_or(0, |at| pages.alerts[at].priority);
         let waiting = (0..self.entries.len()).filter(|at| self.entries[*at].is_waiting);
-        // An alert that stays up hides all that is below it.
+        // An alert that does not take turns hides everything of lower priority.
         let staying = waiting.clone().filter(|at| !pages.alerts[*at].takes_turns);
         let floor = staying.map(|at| priority(&Some(at))).max().unwrap_or(0);
         let all = waiting.map(Some).chain([None]).filter(|who| priority(who) >= floor);
@@ -142,15 +154,18 @@ impl Alerts {
         self.turn_ends.filter(|_| has_rivals)
     }
 
+    /// Returns true if an alert is visible instead of the pages.
     pub(crate) fn covers_pages(&self) -> bool {
         self.showing.is_some()
     }
 
+    /// Ends the current turn if the pages have it, so that a waiting alert can show.
     pub(crate) fn end_pages_turn(&mut self) {
         self.turn_ends.take_if(|_| self.showing.is_none());
     }
 
-    /// The one that is seen comes first. Those of a lower priority lie under it.
+    /// Returns the alerts to post: the visible one first, then those of lower priority that lie
+    /// under it. The list is empty during the pages' turn.
     pub fn shown(&self, pages: &Pages) -> Vec<Shown> {
         let Some(top) = self.showing else { return Vec::new() };
         let priority = |at: usize| pages.alerts[at].priority;
@@ -165,21 +180,25 @@ impl Alerts {
         [top].into_iter().chain(under).map(shown).collect()
     }
 
+    /// Records that the alert at this index has been posted, so it no longer counts as new.
     pub fn mark_posted(&mut self, alert: usize) {
         self.entries[alert].was_posted = true;
     }
 
-    /// All that are up. One that is raised later is seen at once.
+    /// Hides all raised alerts until `until`. An alert that is raised later still shows at once.
     pub fn snooze(&mut self, until: Moment) {
         let up = self.entries.iter_mut().filter(|entry| entry.state.is_up);
-        up.for_each(|entry| entry.snoozed_until = Some(until));
+        for entry in up {
+            entry.snoozed_until = Some(until);
+        }
     }
 
-    /// Those that are aside already.
+    /// Keeps the alerts that are already hidden out of sight until `until`.
     pub fn extend_snooze(&mut self, until: Moment) {
-        self.entries
-            .iter_mut()
-            .filter_map(|entry| entry.snoozed_until.as_mut())
-            .for_each(|own| *own = until);
+        for snoozed_until in
+            self.entries.iter_mut().filter_map(|entry| entry.snoozed_until.as_mut())
+        {
+            *snoozed_until = until;
+        }
     }
 }

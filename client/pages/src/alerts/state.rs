@@ -1,4 +1,4 @@
-//! When one alert is up, and what it says.
+//! Decides when one alert is raised and ended, and what its message is.
 
 use std::time::Duration;
 
@@ -7,32 +7,38 @@ use paneld_core::clock::{Moment, earliest};
 use crate::file::{Alert, Condition};
 use crate::value::{Reading, Readings};
 
-/// A value that is back within its bound by less than this part of it has to stay there a while.
+/// The hysteresis band, as a fraction of the bound. A reading that is back inside its bound by less
+/// than this ends the alert only after `HYSTERESIS_TIME`.
 const HYSTERESIS: f64 = 0.05;
+/// How long a reading must stay in the hysteresis band before the alert ends.
 const HYSTERESIS_TIME: Duration = Duration::from_secs(10);
 
-/// What a reading says about an alert.
+/// The result of testing a reading against an alert's condition.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Verdict {
+    /// The condition holds.
     Holds,
-    /// It does not hold, but might again at once.
+    /// The condition does not hold, but the reading is so near a bound that it soon might.
     Near,
+    /// The condition does not hold.
     Clear,
+    /// There is no usable reading to test.
     Unknown,
 }
 
 impl Alert {
-    /// Whether its condition holds now, however briefly.
+    /// Returns true if the condition holds for the latest reading, ignoring the alert's delay.
     pub fn holds(&self, readings: &Readings) -> bool {
         self.verdict(&readings.latest[self.value]) == Verdict::Holds
     }
 
-    /// Whether this leaves it nothing to judge by.
+    /// Returns true if `reading` counts as missing for this alert: it failed, is absent, or lacks a
+    /// number that the condition needs. An awaited reading does not count.
     pub(crate) fn misses(&self, reading: &Reading) -> bool {
         match reading {
             Reading::Awaited => false,
             Reading::Missing | Reading::Absent => true,
-            // It is what a script leaves that has failed in silence.
+            // Empty output is what a script leaves when it fails silently.
             Reading::Known { text, .. }
                 if text.is_empty() && self.condition == Condition::Never =>
             {
@@ -42,6 +48,7 @@ impl Alert {
         }
     }
 
+    /// Tests `reading` against the alert's condition.
     fn verdict(&self, reading: &Reading) -> Verdict {
         let holds_if = |holds| if holds { Verdict::Holds } else { Verdict::Clear };
         let is_any = |wanted: &[String]| wanted.iter().any(|wanted| reading.is(wanted));
@@ -51,7 +58,8 @@ impl Alert {
             (Condition::Is(wanted), _) => holds_if(is_any(wanted)),
             (Condition::IsNot(wanted), _) => holds_if(!is_any(wanted)),
             (Condition::OutOfBounds { above, below }, Some(number)) => {
-                // How far it is within each bound.
+                // Pair each bound with how far the number is inside it, which is negative if it is
+                // outside.
                 let room = [
                     above.map(|bound| (bound - number, bound)),
                     below.map(|bound| (number - bound, bound)),
@@ -70,7 +78,8 @@ impl Alert {
         }
     }
 
-    /// Its own text, unless that would claim something of a reading that is missing. `name` is its value's.
+    /// Returns the alert's message. If the reading is missing and the configured text would make a
+    /// claim about it, returns a standard warning about the value `name` instead.
     pub fn words(&self, name: &str, readings: &Readings) -> String {
         let shows_it = self.text.values().any(|value| value == self.value);
         if self.misses(&readings.latest[self.value]) && (shows_it || !self.holds_if_missing) {
@@ -80,16 +89,20 @@ impl Alert {
     }
 }
 
+/// Whether one alert is raised, with the timers that debounce raising and ending it.
 #[derive(Clone, Copy, Default)]
 pub struct State {
+    /// True while the alert is raised.
     pub is_up: bool,
+    /// When the condition began to hold, which starts the alert's delay.
     holds_since: Option<Moment>,
-    /// When it ends, while it is up and its value is near its bound.
+    /// When the alert ends, if it is raised and its reading is in the hysteresis band.
     ends_at: Option<Moment>,
 }
 
 impl State {
-    /// Returns when it may change by itself. A missing reading neither raises nor ends it.
+    /// Updates the state from `reading`, and returns when it may next change without a new one. A
+    /// missing reading neither raises nor ends the alert, unless `holds_if_missing` is set.
     pub fn update(&mut self, alert: &Alert, reading: &Reading, now: Moment) -> Option<Moment> {
         let mut rises_at = None;
         match alert.verdict(reading) {

@@ -1,4 +1,4 @@
-//! One `[[alert]]`.
+//! Parses one `[[alert]]` table of `pages.toml`.
 
 use std::time::Duration;
 
@@ -10,46 +10,53 @@ use super::quantities::{LONG_TIME, bound, time};
 use super::values::Values;
 use super::{Part, Template};
 
+/// The keys that an `[[alert]]` table accepts.
 const KEYS: [&str; 10] =
     ["value", "above", "below", "is", "is_not", "missing", "for", "take_turns", "text", "priority"];
 
+/// The test on a value's reading that raises an alert.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Condition {
-    OutOfBounds {
-        above: Option<f64>,
-        below: Option<f64>,
-    },
-    /// Any of these.
+    /// The number is greater than `above` or less than `below`. At least one of them is set.
+    OutOfBounds { above: Option<f64>, below: Option<f64> },
+    /// The reading equals one of these texts or numbers.
     Is(Vec<String>),
-    /// None of these.
+    /// The reading equals none of these texts or numbers.
     IsNot(Vec<String>),
-    /// No reading raises it, only the lack of one.
+    /// No reading raises the alert; only a missing reading does.
     Never,
 }
 
+/// An `[[alert]]`: a message that covers the pages while a condition on a value holds.
 #[derive(Clone, Debug)]
 pub struct Alert {
+    /// The index in `Pages::values` of the value that the alert watches.
     pub value: usize,
     pub condition: Condition,
-    /// It also holds while there is no reading.
+    /// True if a missing reading also raises the alert.
     pub holds_if_missing: bool,
-    /// How long it has to hold before it is raised.
+    /// How long the condition must hold before the alert is raised.
     pub delay: Duration,
-    /// With the pages, rather than cover them.
+    /// True if the alert alternates with the pages instead of covering them all the time.
     pub takes_turns: bool,
+    /// The message that the alert shows.
     pub text: Template,
+    /// The priority of the alert's notice, from 1. A higher one lies on top.
     pub priority: i32,
 }
 
 impl Alert {
+    /// Returns the indices of the values that the alert watches or has in its text.
     pub fn values(&self) -> impl Iterator<Item = usize> {
         self.text.values().chain([self.value])
     }
 
+    /// Returns true if the condition compares the reading with numeric bounds.
     pub fn needs_number(&self) -> bool {
         matches!(self.condition, Condition::OutOfBounds { .. })
     }
 
+    /// Parses and validates one `[[alert]]` table.
     pub(super) fn read(section: &Section<'_>, values: &Values) -> Result<Self, Fault> {
         section.refuse_unknown_keys(&KEYS)?;
         let value =
@@ -78,6 +85,8 @@ impl Alert {
     }
 }
 
+/// Parses an alert's `is`, `is_not`, `above` and `below` keys. `value` is the index of the watched
+/// value. Returns `Condition::Never` if none of the keys is set.
 fn condition(section: &Section<'_>, values: &Values, value: usize) -> Result<Condition, Fault> {
     for (key, other, condition) in
         [("is", "is_not", Condition::Is as fn(_) -> _), ("is_not", "is", Condition::IsNot)]
@@ -87,7 +96,8 @@ fn condition(section: &Section<'_>, values: &Values, value: usize) -> Result<Con
             &[other, "above", "below"],
             &format!("an alert with `{key}` does not take this"),
         )?;
-        // Such an alert would never fire, or never end.
+        // Refuse a comparison with a display word from `words`: alerts see the raw reading, so such
+        // an alert would never fire, or never end.
         let words = &values[value].words;
         let is_no_reading = |word: &String| {
             words.iter().all(|(reading, _)| reading.to_lowercase() != word.to_lowercase())
@@ -101,11 +111,12 @@ fn condition(section: &Section<'_>, values: &Values, value: usize) -> Result<Con
         }
         return Ok(condition(wanted));
     }
-    let (above, below) =
-        (bound(section, "above", &values[value])?, bound(section, "below", &values[value])?);
-    if above.or(below).is_none() {
+    let above = bound(section, "above", &values[value])?;
+    let below = bound(section, "below", &values[value])?;
+    if above.is_none() && below.is_none() {
         return Ok(Condition::Never);
-    } else if above.zip(below).is_some_and(|(above, below)| below > above) {
+    }
+    if above.zip(below).is_some_and(|(above, below)| below > above) {
         return Err(
             section.fault("below", "it is over `above`, so the alert would never end; swap them")
         );
@@ -114,7 +125,8 @@ fn condition(section: &Section<'_>, values: &Values, value: usize) -> Result<Con
     Ok(Condition::OutOfBounds { above, below })
 }
 
-/// One, or a list.
+/// Parses the value of `is` or `is_not`, which is a text, number or boolean or a list of them, into
+/// the texts to compare a reading with.
 fn readings(written: &DeValue<'_>) -> Result<Vec<String>, String> {
     let parse_one = |written: &DeValue<'_>| match written {
         DeValue::String(text) => check_encoding(text).map(|()| text.trim().to_owned()),

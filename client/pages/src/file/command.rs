@@ -1,4 +1,4 @@
-//! Commands, and those of `[keys]`.
+//! Parses command lines and the `[keys]` table of `pages.toml`.
 
 use std::time::Duration;
 
@@ -9,21 +9,26 @@ use paneld_core::words::quoted;
 
 use super::quantities::{LONG_TIME, time};
 
-/// What a menu's item or a key runs.
+/// A command that a menu item or a key runs, without a shell.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Command {
+    /// The program, followed by its arguments.
     pub words: Vec<String>,
+    /// How long the command may run. `None` means no limit.
     pub timeout: Option<Duration>,
 }
 
+/// An entry of `[keys]`: the command that is bound to a short or long press of a key.
 #[derive(Clone, Debug)]
 pub struct KeyCommand {
+    /// The name of the key.
     pub key: String,
+    /// True if the command is for a long press, false if for a short one.
     pub is_long: bool,
     pub command: Command,
 }
 
-/// The program and its arguments.
+/// Parses the required `key` as a program and its arguments. The result is never empty.
 pub(super) fn words(section: &Section<'_>, key: &str) -> Result<Vec<String>, Fault> {
     let example = "[\"mpc\", \"current\"], since it runs without a shell";
     let words = section.texts(key, example, |word| Ok(word.to_owned()))?;
@@ -32,7 +37,7 @@ pub(super) fn words(section: &Section<'_>, key: &str) -> Result<Vec<String>, Fau
 }
 
 impl Command {
-    /// From `run` and `timeout`.
+    /// Parses a command from the section's `run` and `timeout` keys.
     pub(super) fn read(section: &Section<'_>) -> Result<Self, Fault> {
         Ok(Self {
             timeout: time(section, "timeout", LONG_TIME)?,
@@ -40,12 +45,13 @@ impl Command {
         })
     }
 
+    /// Parses the command line in `key` as a command with no timeout. Refuses a first word that
+    /// looks like a whole shell command.
     fn without_timeout(section: &Section<'_>, key: &str) -> Result<Self, Fault> {
         let words = words(section, key)?;
-        words
-            .iter()
-            .try_for_each(|word| check_encoding(word))
-            .map_err(|why| section.fault(key, why))?;
+        for word in &words {
+            check_encoding(word).map_err(|why| section.fault(key, why))?;
+        }
         if words[0].split_whitespace().count() > 1 && !words[0].starts_with(['/', '.']) {
             let apart: Vec<_> = words[0].split_whitespace().collect();
             return Err(section.fault(
@@ -57,13 +63,14 @@ impl Command {
     }
 }
 
+/// Parses the `[keys]` table. Returns an empty list if the file has none.
 pub(super) fn read_keys<'a>(root: &Section<'a>) -> Result<Vec<KeyCommand>, Fault> {
     let Some((written, offset)) = root.written("keys") else { return Ok(Vec::new()) };
     let table = written
         .as_table()
         .ok_or_else(|| root.fault("keys", not(written, "[keys], with single brackets")))?;
-    let (all, mut commands) =
-        (Section::new(root.document, "keys", "", offset, table), Vec::<KeyCommand>::new());
+    let all = Section::new(root.document, "keys", "", offset, table);
+    let mut commands: Vec<KeyCommand> = Vec::new();
     super::refuse_top_level_keys(&all)?;
     for name in all.keys() {
         let (key, is_long) = match name.split_whitespace().collect::<Vec<_>>()[..] {
@@ -79,12 +86,13 @@ pub(super) fn read_keys<'a>(root: &Section<'a>) -> Result<Vec<KeyCommand>, Fault
         if is_long && Meaning::of(key).is_some_and(|meaning| Meaning::OF_A_KNOB.contains(&meaning))
         {
             return Err(all.fault(name, "a knob's turn has no long press; remove the word long"));
-        } else if commands.iter().any(|other| other.key == key && other.is_long == is_long) {
+        }
+        if commands.iter().any(|other| other.key == key && other.is_long == is_long) {
             return Err(all.fault(name, "this press has a command already; keep one of them"));
         }
-        let entry =
+        let as_table =
             all.written(name).and_then(|(written, offset)| Some((written.as_table()?, offset)));
-        let command = match entry {
+        let command = match as_table {
             Some((table, offset)) => {
                 let entry = Section::new(root.document, "keys", name, offset, table);
                 if entry.overrides("long") {

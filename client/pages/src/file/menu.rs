@@ -1,4 +1,4 @@
-//! Each `[[menu]]`, and the items within it.
+//! Parses the `[[menu]]` tables of `pages.toml`, and their submenus.
 
 use std::sync::Arc;
 
@@ -10,38 +10,47 @@ use super::values::Values;
 use super::{Command, Template, refuse_top_level_keys, tables};
 use crate::menu::Range;
 
+/// The keys that make a menu item run a command.
 const TASK_KEYS: [&str; 8] = ["run", "timeout", "confirm", "close", "value", "min", "max", "step"];
+/// The keys that make a menu item ask for a number.
 const NUMBER_KEYS: [&str; 4] = ["value", "min", "max", "step"];
+/// The maximum number of nested menu levels, counting the top one.
 const MAX_DEPTH: usize = 8;
 
+/// One line of a menu: its text, and what choosing it does.
 #[derive(Clone, Debug)]
 pub struct MenuItem {
     pub text: Template,
     pub kind: ItemKind,
 }
 
+/// What happens when a menu item is chosen.
 #[derive(Clone, Debug)]
 pub enum ItemKind {
-    /// It is only there to be read.
+    /// The item only shows text, and choosing it does nothing.
     Nothing,
+    /// The item opens a submenu with these items.
     Open(Arc<[MenuItem]>),
+    /// The item runs a command.
     Task(Task),
 }
 
+/// The command of a menu item, and what the menu asks before it runs.
 #[derive(Clone, Debug, Default)]
 pub struct Task {
     pub command: Command,
-    /// It first asks for a number within these bounds,
+    /// The range of a number to ask for first. The number becomes the command's last argument.
     pub number: Option<Range>,
-    /// which starts at this value's reading.
+    /// The index in `Pages::values` of the value whose reading is the initial number.
     pub value: Option<usize>,
+    /// True if the menu asks Yes or No before it runs the command.
     pub needs_confirmation: bool,
-    /// As it starts, so that what the command shows is seen.
+    /// True if the menu closes when the command starts, so that what the command shows is visible.
     pub closes_menu: bool,
 }
 
 impl MenuItem {
-    /// With those that they hold.
+    /// Returns `items` and the items of all their submenus, depth first.
     pub fn all(items: &[Self]) -> Vec<&Self> {
         let mut all = Vec::new();
         for item in items {
@@ -53,19 +62,23 @@ impl MenuItem {
         all
     }
 
+    /// Returns the item's task, or `None` if the item runs no command.
     pub fn task(&self) -> Option<&Task> {
         if let ItemKind::Task(task) = &self.kind { Some(task) } else { None }
     }
 
+    /// Returns the indices of the values that the item shows or takes its initial number from.
     pub fn values(&self) -> impl Iterator<Item = usize> {
         self.text.values().chain(self.task().and_then(|task| task.value))
     }
 }
 
+/// Parses the file's `[[menu]]` tables into the items of the top-level menu.
 pub(super) fn read(root: &Section<'_>, values: &Values) -> Result<Arc<[MenuItem]>, Fault> {
     tables(root, "menu")?.iter().map(|section| item(section, values, 1)).collect()
 }
 
+/// Parses one menu item. `depth` is its nesting level, which is 1 in the top-level menu.
 fn item(section: &Section<'_>, values: &Values, depth: usize) -> Result<MenuItem, Fault> {
     refuse_top_level_keys(section)?;
     if section.overrides("command") {
@@ -85,6 +98,7 @@ fn item(section: &Section<'_>, values: &Values, depth: usize) -> Result<MenuItem
     Ok(MenuItem { text, kind })
 }
 
+/// Parses the `items` list of the menu item at nesting level `depth`.
 fn inner_items<'a>(
     section: &Section<'a>,
     values: &Values,
@@ -111,9 +125,12 @@ fn inner_items<'a>(
     list.iter().map(read).collect()
 }
 
+/// Parses the keys of a menu item that runs a command.
 fn task(section: &Section<'_>, values: &Values) -> Result<Task, Fault> {
     let value = values.named_by(section, "value")?;
-    value.map_or(Ok(()), |value| values.require_number(section, "value", value))?;
+    if let Some(value) = value {
+        values.require_number(section, "value", value)?;
+    }
     let [min, max, step] = ["min", "max", "step"].map(|key| section.number(key, ANY_NUMBER));
     let number = if NUMBER_KEYS.iter().any(|key| section.overrides(key)) {
         Some(Range::new(min?, max?, step?).map_err(|(key, why)| section.fault(key, why))?)

@@ -1,5 +1,5 @@
-//! `pages.toml`: the pages that `panelctl pages` shows, their values and alerts, the menu, and
-//! the keys' commands.
+//! Parses `pages.toml`: the pages that `panelctl pages` shows, their values and alerts, the menu,
+//! and the keys' commands.
 
 mod alerts;
 mod command;
@@ -32,7 +32,9 @@ pub use values::Value;
 use values::Values;
 
 pub const DEFAULT_PATH: &str = "/etc/paneld/pages.toml";
+/// The text of the default `pages.toml`, which is used if there is no file.
 pub const BUILT_IN: &str = include_str!("../../pages.toml");
+/// The keys that the top level of the file accepts.
 const KEYS: [&str; 9] = [
     "seconds",
     "hold_seconds",
@@ -44,52 +46,63 @@ const KEYS: [&str; 9] = [
     "menu_seconds",
     "keys",
 ];
-/// Half of the notices that a panel can hold.
+/// The maximum number of alerts, which is half of the notices that a panel can hold.
 const MAX_ALERTS: usize = 8;
 
+/// The parsed and validated contents of a `pages.toml`.
 #[derive(Clone, Debug)]
 pub struct Pages {
     pub pages: Vec<Page>,
     pub alerts: Vec<Alert>,
+    /// The items of the top-level menu. The list is empty if the file has no menu.
     pub menu: Arc<[MenuItem]>,
     pub menu_title: Template,
-    /// How long the menu stays open without a key.
+    /// How long the menu stays open without a key press.
     pub menu_timeout: Duration,
+    /// The commands that `[keys]` binds to key presses.
     pub keys: Vec<KeyCommand>,
-    /// Everything else names a value by its place here.
+    /// All user-defined and built-in values. Pages, alerts and menus refer to a value by its index
+    /// in this list.
     pub values: Vec<Value>,
-    /// Of a page that has none of its own.
+    /// How long a page shows if it has no `seconds` of its own.
     pub turn: Duration,
-    /// How long a page stays after a key has chosen it, and an alert stays aside.
+    /// How long a page stays after a key has chosen it, and how long a key hides an alert.
     pub hold: Duration,
 }
 
+/// One `[[page]]` of the file.
 #[derive(Clone, Debug)]
 pub struct Page {
+    /// The page's `name`, which defaults to its position in the file, counted from 1.
     pub name: String,
+    /// How long the page shows before the next one.
     pub turn: Duration,
-    /// It shows only while this value holds.
+    /// The index of the value that must be truthy for the page to show. `None` means always.
     pub when: Option<usize>,
     pub rows: Vec<Row>,
 }
 
 impl Page {
+    /// Returns the indices of the values in the page's rows, which do not include `when`.
     pub fn values(&self) -> impl Iterator<Item = usize> {
         self.rows.iter().flat_map(Row::values)
     }
 
+    /// Returns true if any row shows the time or the date.
     pub fn shows_clock(&self) -> bool {
         self.rows.iter().flat_map(Row::templates).any(Template::shows_clock)
     }
 }
 
 impl Pages {
+    /// Reads and parses the file at `path`.
     pub fn load(path: &Path) -> Result<Self, Fault> {
         let text = read_text(path, "name a readable file, or none for the built-in pages")?;
         Self::parse(&path.display().to_string(), &text)
     }
 
-    /// `file` is the name to give in errors. Relative paths start from its folder.
+    /// Parses the `text` of a pages file. `file` is its path, which errors name, and whose
+    /// directory relative paths start from.
     pub fn parse(file: &str, text: &str) -> Result<Self, Fault> {
         let document = Document { file, text };
         let root = DeTable::parse(text).map_err(|error| syntax_fault(document, &error))?;
@@ -115,10 +128,12 @@ impl Pages {
             });
         }
         let alerts = tables(&root, "alert")?;
-        let (menu, keys) = (menu::read(&root, &values)?, command::read_keys(&root)?);
+        let menu = menu::read(&root, &values)?;
+        let keys = command::read_keys(&root)?;
         if let Some(one_more) = alerts.get(MAX_ALERTS) {
             return Err(one_more.fault("", format!("there can be {MAX_ALERTS}; remove some")));
-        } else if pages.is_empty() && alerts.is_empty() && menu.is_empty() && keys.is_empty() {
+        }
+        if pages.is_empty() && alerts.is_empty() && menu.is_empty() && keys.is_empty() {
             return Err(root.fault(
                 "page",
                 "there is none; add the lines `[[page]]` and `rows = [\"{host}\"]`",
@@ -142,25 +157,31 @@ impl Pages {
         })
     }
 
+    /// Returns the rows of all pages.
     pub fn rows(&self) -> impl Iterator<Item = &Row> {
         self.pages.iter().flat_map(|page| &page.rows)
     }
 
+    /// Returns the indices of the values that alerts watch or show, possibly with duplicates.
     pub fn alert_values(&self) -> impl Iterator<Item = usize> {
         self.alerts.iter().flat_map(Alert::values)
     }
 
+    /// Returns the indices of the values that have a graph, possibly with duplicates.
     pub fn graph_values(&self) -> impl Iterator<Item = usize> {
         self.rows()
             .filter_map(|row| if let Row::Graph { value, .. } = row { Some(*value) } else { None })
     }
 
+    /// Returns the indices of the values that the menu's title and all its items use, possibly with
+    /// duplicates.
     pub fn menu_values(&self) -> Vec<usize> {
         let of_items = MenuItem::all(&self.menu).into_iter().flat_map(MenuItem::values);
         self.menu_title.values().chain(of_items).collect()
     }
 
-    /// All that a page, an alert or the menu names, each once.
+    /// Returns the indices of all values that a page, an alert or the menu uses, sorted and without
+    /// duplicates.
     pub fn used_values(&self) -> Vec<usize> {
         let of_pages = self.pages.iter().flat_map(|page| page.values().chain(page.when));
         let mut all: Vec<usize> =
@@ -170,7 +191,8 @@ impl Pages {
         all
     }
 
-    /// Drops all pages but the one of this name.
+    /// Removes all pages except the one called `name`. Returns an error message if there is no such
+    /// page.
     pub fn keep_only(&mut self, name: &str) -> Result<(), String> {
         let names: Vec<&str> = self.pages.iter().map(|page| page.name.as_str()).collect();
         let at = names.iter().position(|other| *other == name);
@@ -182,22 +204,25 @@ impl Pages {
     }
 }
 
-/// In TOML, a key that is written after a table belongs to that.
+/// Fails if `section` contains a key that belongs at the top of the file. The mistake is easy to
+/// make, because in TOML a key that follows a table belongs to that table.
 fn refuse_top_level_keys(section: &Section<'_>) -> Result<(), Fault> {
-    let misplaced = ["menu_title", "menu_seconds", "hold_seconds"]
-        .into_iter()
-        .find(|key| section.overrides(key));
-    misplaced.map_or(Ok(()), |key| {
-        Err(section.fault(key, "this is for the whole file; move it above the first table"))
-    })
+    for key in ["menu_title", "menu_seconds", "hold_seconds"] {
+        if section.overrides(key) {
+            return Err(
+                section.fault(key, "this is for the whole file; move it above the first table")
+            );
+        }
+    }
+    Ok(())
 }
 
-/// A path as the file means it.
+/// Resolves `path` against the directory of the pages file. An absolute path is unchanged.
 fn resolve_path(section: &Section<'_>, path: &str) -> std::path::PathBuf {
     Path::new(section.document.file).with_file_name("").join(path)
 }
 
-/// Each `[[kind]]`.
+/// Returns a section for each `[[kind]]` table, or an empty list if there is none.
 fn tables<'a>(root: &Section<'a>, kind: &'static str) -> Result<Vec<Section<'a>>, Fault> {
     let wrong = |value| {
         root.fault(kind, not(value, &format!("[[{kind}]], with double brackets, for each")))

@@ -1,9 +1,9 @@
-//! Where a value comes from.
+//! The origins of values: built-in measurements, files and commands.
 
 use std::path::PathBuf;
 use std::time::Duration;
 
-/// What is told of memory or a disk.
+/// Which figure a memory or disk value reports: the percentage in use, or a size in bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Share {
     Percent,
@@ -12,6 +12,7 @@ pub enum Share {
     Total,
 }
 
+/// The direction of network traffic that a value counts: received (`Down`), sent (`Up`) or both.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Way {
     Both,
@@ -19,36 +20,51 @@ pub enum Way {
     Up,
 }
 
+/// The file system that a disk value measures.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Disk {
+    /// A path on the file system.
     pub path: PathBuf,
-    /// There is no reading unless something is mounted just there.
+    /// True if `path` must itself be a mount point. There is no reading while nothing is mounted
+    /// there.
     pub is_mount_point: bool,
 }
 
-/// An interface that is `None` is the one that `ip` tells of.
+/// Where a value's readings come from.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Origin {
+    /// The host name.
     Host,
+    /// The IP address of the named network interface. `None` means the interface that the built-in
+    /// `ip` value picks.
     Address(Option<String>),
+    /// The name of the network interface that the built-in `ip` value picks.
     Interface,
+    /// The bytes per second on the named network interface. `None` means the interface that the
+    /// built-in `ip` value picks.
     Traffic(Option<String>, Way),
+    /// The CPU usage, in percent.
     Cpu,
+    /// The load average.
     Load,
     Memory(Share),
     Disk(Disk, Share),
     Temperature,
+    /// Whether a Raspberry Pi's supply voltage is too low.
     UnderVoltage,
     Uptime,
-    /// With its usual format.
+    /// The current time or date. The string is the default `strftime` format.
     Clock(&'static str),
-    /// Its path may have a `*`.
+    /// The contents of a file, whose path may contain a `*` wildcard.
     File(PathBuf),
+    /// The output of a command (program and arguments) that is run for each reading.
     Command(Vec<String>),
+    /// The output of a long-running command (program and arguments), read line by line.
     Follow(Vec<String>),
 }
 
 impl Origin {
+    /// Returns the name and origin of each built-in value.
     pub(super) fn built_in() -> [(&'static str, Self); 13] {
         let root = Disk { path: "/".into(), is_mount_point: false };
         [
@@ -68,6 +84,7 @@ impl Origin {
         ]
     }
 
+    /// Returns the interval between reads for a value that has no `every` key.
     pub(super) fn default_period(&self) -> Duration {
         Duration::from_secs(match self {
             Self::Disk(Disk { is_mount_point: false, .. }, _) => 30,
@@ -77,25 +94,25 @@ impl Origin {
         })
     }
 
-    /// Whether one run or read serves both.
+    /// Returns true if one read or one run of a command serves both origins.
     pub fn shares_read_with(&self, other: &Self) -> bool {
         match (self, other) {
-            (Self::Disk(own, _), Self::Disk(other, _)) => own == other,
+            (Self::Disk(disk, _), Self::Disk(other_disk, _)) => disk == other_disk,
             _ => self.gives_output() && self == other,
         }
     }
 
-    /// Whether it gives text of any kind, from which a value may pick.
+    /// Returns true for a file or a command, whose output `json` and `match` can pick from.
     pub(super) fn gives_output(&self) -> bool {
         matches!(self, Self::File(_) | Self::Command(_) | Self::Follow(_))
     }
 
-    /// Whether it takes two readings to tell.
+    /// Returns true if a reading is computed from the difference between two samples.
     pub fn is_rate(&self) -> bool {
         matches!(self, Self::Cpu | Self::Traffic(..))
     }
 
-    /// Whether it is known to lie from 0 to 100.
+    /// Returns true if the readings are known to lie between 0 and 100.
     pub(super) fn is_within_100(&self) -> bool {
         matches!(
             self,
@@ -106,16 +123,18 @@ impl Origin {
         )
     }
 
+    /// Returns true if the readings are in bytes or bytes per second.
     pub(super) fn counts_bytes(&self) -> bool {
         matches!(self, Self::Memory(_) | Self::Disk(..) | Self::Traffic(..))
             && !self.is_within_100()
     }
 
+    /// Returns true if the readings are never numbers.
     pub(super) fn is_only_text(&self) -> bool {
         matches!(self, Self::Host | Self::Address(_) | Self::Interface | Self::Clock(_))
     }
 
-    /// What can be named after it, with a dot.
+    /// Returns the suffix and origin of each sub-value, such as the `free` of `disk.free`.
     pub(super) fn parts(&self) -> Vec<(&'static str, Self)> {
         let shares = [("used", Share::Used), ("free", Share::Free), ("total", Share::Total)];
         let ways = [("down", Way::Down), ("up", Way::Up), ("traffic", Way::Both)];
@@ -124,8 +143,8 @@ impl Origin {
             Self::Disk(disk, _) => {
                 shares.map(|(name, share)| (name, Self::Disk(disk.clone(), share))).into()
             }
-            Self::Address(own @ Some(_)) => {
-                ways.map(|(name, way)| (name, Self::Traffic(own.clone(), way))).into()
+            Self::Address(interface @ Some(_)) => {
+                ways.map(|(name, way)| (name, Self::Traffic(interface.clone(), way))).into()
             }
             Self::Traffic(None, _) => {
                 ways[..2].iter().map(|(name, way)| (*name, Self::Traffic(None, *way))).collect()

@@ -1,4 +1,4 @@
-//! Numbers that may be written with a unit: times and sizes.
+//! Parses numbers that may be written with a unit: durations and sizes.
 
 use std::ops::RangeInclusive;
 use std::time::Duration;
@@ -11,11 +11,15 @@ use paneld_core::words::quoted;
 use super::{Origin, Value};
 use crate::value::Unit;
 
+/// The range accepted for a number that has no limits of its own.
 pub const ANY_NUMBER: RangeInclusive<f64> = -1e18..=1e18;
-/// In seconds.
+/// The range of a short duration, in seconds: up to a day.
 pub const SHORT_TIME: RangeInclusive<f64> = 0.2..=86_400.0;
+/// The range of a long duration, in seconds: up to a year.
 pub const LONG_TIME: RangeInclusive<f64> = 0.2..=31_536_000.0;
 
+/// Parses `key` as a duration, written in seconds or like `"5m"`, which must lie within `seconds`.
+/// Returns `None` if the key is not set.
 pub fn time(
     section: &Section<'_>,
     key: &str,
@@ -30,11 +34,14 @@ pub fn time(
     })
 }
 
+/// Converts a duration like `5m` to seconds. Returns `None` if the text is not a duration.
 fn in_seconds(text: &str) -> Option<f64> {
     parse_time(text.trim()).ok().map(|time| time.as_secs_f64())
 }
 
-/// A number that the readings of `value` are held against.
+/// Parses `key` as a limit that the readings of `value` are compared with. A size like `"10 GB"` or
+/// a duration like `"5m"` is accepted where it suits the value. Returns `None` if the key is not
+/// set.
 pub fn bound(section: &Section<'_>, key: &str, value: &Value) -> Result<Option<f64>, Fault> {
     let Some(text) = section.written(key).and_then(|(written, _)| written.as_str()) else {
         return section.number(key, ANY_NUMBER);
@@ -54,15 +61,15 @@ pub fn bound(section: &Section<'_>, key: &str, value: &Value) -> Result<Option<f
     bound.filter(|bound| ANY_NUMBER.contains(bound)).map(Some).ok_or_else(wrong)
 }
 
-/// Like `10 GB`, `512 KiB` or `1.5 MB/s`. A small b would be bits.
+/// Converts a size like `10 GB`, `512 KiB` or `1.5 MB/s` to bytes. Returns `None` for any other
+/// text, including a unit with a lower-case b, which would mean bits.
 fn in_bytes(text: &str) -> Option<f64> {
     let text = text.trim().trim_end_matches("/s");
     let (count, unit) = text.split_at(text.trim_end_matches(char::is_alphabetic).len());
     let is_binary = unit.contains('i');
     let unit = unit.replacen('i', "", 1).replace('K', "k");
     let power = Unit::SIZES.iter().position(|(_, name)| *name == unit)?;
-    Some(
-        count.trim().parse::<f64>().ok()?
-            * if is_binary { 1024_f64 } else { 1000.0 }.powi(power as i32),
-    )
+    let base: f64 = if is_binary { 1024.0 } else { 1000.0 };
+    let count: f64 = count.trim().parse().ok()?;
+    Some(count * base.powi(power as i32))
 }

@@ -1,4 +1,4 @@
-//! The rows of a page.
+//! Parses the `rows` of a page.
 
 use std::path::PathBuf;
 
@@ -15,7 +15,7 @@ use crate::value::Unit;
 use paneld_config::section::{Located, Section, not, number};
 
 const MAX_ROWS: usize = 32;
-/// Each kind of row, by the keys that it takes. The first tells the kind.
+/// The keys that each kind of row accepts. The first key of a list identifies the kind.
 const KINDS: [&[&str]; 7] = [
     &["text", "size", "align", "cut", "scroll"],
     &["bar", "min", "max", "label", "right"],
@@ -26,33 +26,37 @@ const KINDS: [&[&str]; 7] = [
     &["qr"],
 ];
 
+/// The size of the text in a text row.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum TextSize {
-    /// The largest in which the whole page fits.
+    /// The largest font in which the whole page fits.
     Normal,
-    /// As large as the other rows leave room for.
+    /// Text as large as the other rows leave room for.
     Large,
+    /// A fixed height, in dots.
     Dots(usize),
 }
 
-/// The numbers at a graph's floor and top.
+/// Both ends are fixed, and have no labels.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Scale {
     Fixed {
         min: f64,
         max: f64,
     },
-    /// The top is the power of two that holds all, so that it seldom changes.
+    /// The graph spans the smallest power of two above `min` that holds all points, so that the
+    /// scale seldom changes.
     Doubling {
         min: f64,
     },
-    /// An end that is not given follows the points, and both are written.
+    /// An end that is `None` follows the points. Both ends are labelled.
     Following {
         min: Option<f64>,
         max: Option<f64>,
     },
 }
 
+/// One row of a page as the file defines it, before readings are filled in.
 #[derive(Clone, Debug)]
 pub enum Row {
     Text {
@@ -61,25 +65,30 @@ pub enum Row {
         align: Align,
         overflow: Overflow,
     },
-    /// Its left and its right part.
+    /// A line with a left-aligned and a right-aligned text.
     Pair(Template, Template),
-    /// It is empty at `min` and full at `max`. Its `sides` are its label and what stands at its right.
+    /// A bar for the value at index `value`, which is empty at `min` and full at `max`. `sides`
+    /// holds the texts to its left and right.
     Bar {
         value: usize,
         min: f64,
         max: f64,
         sides: [Template; 2],
     },
+    /// A graph of the history of the value at index `value`.
     Graph {
         value: usize,
         scale: Scale,
         unit: Unit,
     },
+    /// A picture file, with the place in `pages.toml` that names it.
     Picture(Located<PathBuf>),
+    /// A QR code of this text.
     Qr(Template),
 }
 
 impl Row {
+    /// Returns the text templates in the row.
     pub(super) fn templates(&self) -> impl Iterator<Item = &Template> {
         let templates = match self {
             Self::Text { text, .. } | Self::Qr(text) => [Some(text), None],
@@ -91,7 +100,7 @@ impl Row {
         templates.into_iter().flatten()
     }
 
-    /// The value of its bar or graph.
+    /// Returns the index of the value that a bar or graph row plots, or `None` for other rows.
     pub fn charted(&self) -> Option<usize> {
         if let Self::Bar { value, .. } | Self::Graph { value, .. } = self {
             Some(*value)
@@ -100,11 +109,13 @@ impl Row {
         }
     }
 
+    /// Returns the indices of all values that the row shows or plots.
     pub fn values(&self) -> impl Iterator<Item = usize> {
         self.templates().flat_map(Template::values).chain(self.charted())
     }
 }
 
+/// Parses the required `rows` list of a `[[page]]`.
 pub fn read(page: &Section<'_>, values: &Values) -> Result<Vec<Row>, Fault> {
     let (list, _) = page.required("rows", page.written("rows"), "[\"{host}\", \"{ip}\"]")?;
     let items = list.as_array().filter(|items| (1..=MAX_ROWS).contains(&items.len()));
@@ -115,8 +126,8 @@ pub fn read(page: &Section<'_>, values: &Values) -> Result<Vec<Row>, Fault> {
         )
     })?;
     let row = |item: &toml::Spanned<DeValue<'_>>| {
-        let none = Default::default();
-        let table = item.get_ref().as_table().unwrap_or(&none);
+        let empty = Default::default();
+        let table = item.get_ref().as_table().unwrap_or(&empty);
         let section = Section::new(page.document, "page", "rows", item.span().start, table);
         match item.get_ref() {
             DeValue::Table(_) => table_row(&section, values),
@@ -138,6 +149,7 @@ pub fn read(page: &Section<'_>, values: &Values) -> Result<Vec<Row>, Fault> {
     items.iter().map(row).collect()
 }
 
+/// Parses a row that is written as a table, such as `{ bar = "cpu" }`.
 fn table_row(section: &Section<'_>, values: &Values) -> Result<Row, Fault> {
     let mut all = KINDS.concat();
     all.sort_unstable();
@@ -181,6 +193,7 @@ fn table_row(section: &Section<'_>, values: &Values) -> Result<Row, Fault> {
     })
 }
 
+/// Parses the `size` of a text row: "small", "normal", "large" or a height in dots.
 fn size(value: &DeValue<'_>) -> Result<TextSize, String> {
     let dots = number(value).filter(|dots| dots.fract() == 0.0 && SIZES.contains(&(*dots as u32)));
     match (value.as_str().map(|word| word.trim().to_lowercase()).as_deref(), dots) {
@@ -199,6 +212,7 @@ fn size(value: &DeValue<'_>) -> Result<TextSize, String> {
     }
 }
 
+/// Parses the `cut` and `scroll` flags of a text row. With neither, long text wraps.
 fn overflow(section: &Section<'_>) -> Result<Overflow, Fault> {
     match (section.flag("cut")?, section.flag("scroll")?) {
         (Some(true), Some(true)) => {
@@ -210,7 +224,8 @@ fn overflow(section: &Section<'_>) -> Result<Overflow, Fault> {
     }
 }
 
-/// The value of a bar or a graph, with its `min` and `max`.
+/// Parses the keys that bars and graphs share. Returns the index of the value that `key` names,
+/// then `min` and `max` if they are set.
 fn chart(
     section: &Section<'_>,
     key: &str,
@@ -221,6 +236,7 @@ fn chart(
     Ok((value, bound(section, "min", &values[value])?, bound(section, "max", &values[value])?))
 }
 
+/// Returns `(min, max)`, or fails unless `min` is less than `max`.
 fn in_order(section: &Section<'_>, min: f64, max: f64) -> Result<(f64, f64), Fault> {
     if min < max {
         Ok((min, max))
@@ -229,6 +245,7 @@ fn in_order(section: &Section<'_>, min: f64, max: f64) -> Result<(f64, f64), Fau
     }
 }
 
+/// Chooses the scale of a graph from the value's origin and the row's `min` and `max`.
 fn scale(
     section: &Section<'_>,
     value: &Value,

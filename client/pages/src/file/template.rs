@@ -1,5 +1,5 @@
-//! Text with values in it, like `{host} {time:%H:%M}`. It is taken apart once, so that what a value
-//! holds is never looked into.
+//! Text with placeholders, like `{host} {time:%H:%M}`. A template is parsed once, so braces in a
+//! reading are never expanded.
 
 use paneld_core::Fault;
 use paneld_core::words::quoted;
@@ -8,28 +8,34 @@ use super::values::Values;
 use super::{Origin, time_format};
 use paneld_config::section::{Section, check_encoding, not};
 
+/// The maximum length of a template's text.
 const MAX_BYTES: usize = 1024;
 
+/// One piece of a parsed template.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Part {
+    /// Literal text.
     Words(String),
-    /// With the decimals that were asked for here.
+    /// A placeholder: the value's index in `Pages::values`, and the number of decimals if the
+    /// placeholder specifies it.
     Value(usize, Option<usize>),
-    /// The time, in a format that gives the same in every language.
+    /// The current time, in a `strftime` format whose output does not depend on the locale.
     Time(String),
-    /// One conversion of `strftime` that takes the C library, such as a day's or a zone's name.
+    /// One `strftime` conversion that needs the C library, such as the name of a day or time zone.
     LocalTime(String),
 }
 
+/// A parsed text with placeholders, which `Readings::write` fills in.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Template(pub Vec<Part>);
 
 impl Template {
-    /// In which braces are only braces.
+    /// Returns a template of literal text, in which braces have no special meaning.
     pub fn words(text: impl Into<String>) -> Self {
         Self(vec![Part::Words(text.into())])
     }
 
+    /// Parses `key` as a template. Returns `None` if the key is not set.
     pub(super) fn read(
         section: &Section<'_>,
         key: &str,
@@ -42,38 +48,43 @@ impl Template {
             .map_err(|why| section.fault(key, why))
     }
 
+    /// Parses `text`, looking up its placeholders in `values`. A doubled brace is a literal brace.
+    /// The error is a message for the user.
     pub(super) fn parse(text: &str, values: &Values) -> Result<Self, String> {
         check_encoding(text)?;
         if text.len() > MAX_BYTES {
             return Err(format!("is over {MAX_BYTES} bytes long; shorten it"));
         }
-        let (mut parts, mut rest) = (Vec::new(), text);
+        let mut parts = Vec::new();
+        let mut rest = text;
         while let Some(at) = rest.find(['{', '}']) {
             let (brace, after) = rest[at..].split_at(1);
             parts.push(Part::Words(rest[..at].into()));
-            let more;
-            (more, rest) = match (after.strip_prefix(brace), after.split_once('}')) {
-                (Some(after), _) => (vec![Part::Words(brace.into())], after),
-                (None, Some((inside, after))) if brace == "{" => {
-                    (placeholder(inside, values)?, after)
-                }
-                _ => {
-                    return Err(format!(
-                        "{} has a lone {brace}; write a value like {{host}}, and {brace}{brace} for the sign itself",
-                        quoted(text)
-                    ));
-                }
-            };
-            parts.extend(more);
+            if let Some(after) = after.strip_prefix(brace) {
+                parts.push(Part::Words(brace.into()));
+                rest = after;
+            } else if brace == "{"
+                && let Some((inside, after)) = after.split_once('}')
+            {
+                parts.extend(placeholder(inside, values)?);
+                rest = after;
+            } else {
+                return Err(format!(
+                    "{} has a lone {brace}; write a value like {{host}}, and {brace}{brace} for the sign itself",
+                    quoted(text)
+                ));
+            }
         }
         parts.push(Part::Words(rest.into()));
         Ok(Self(parts))
     }
 
+    /// Returns true if the template shows the time or the date.
     pub fn shows_clock(&self) -> bool {
         self.0.iter().any(|part| matches!(part, Part::Time(_) | Part::LocalTime(_)))
     }
 
+    /// Returns the indices of the values in the template's placeholders, except for clocks.
     pub fn values(&self) -> impl Iterator<Item = usize> {
         self.0
             .iter()
@@ -81,6 +92,8 @@ impl Template {
     }
 }
 
+/// Parses the text between a placeholder's braces: a value's name, optionally followed by `:` and a
+/// time format or a number of decimals.
 fn placeholder(inside: &str, values: &Values) -> Result<Vec<Part>, String> {
     let (name, format) =
         inside.split_once(':').map_or((inside, None), |(name, format)| (name, Some(format)));

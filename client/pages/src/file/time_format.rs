@@ -1,23 +1,27 @@
-//! The formats of a time, as `date` takes them.
+//! Parses time formats, in the syntax of date(1).
 
 use chrono::format::{Item, StrftimeItems};
 
 use super::Part;
 
-/// The conversions that depend on the language or give the zone's name.
+/// The conversion letters that depend on the locale or give the time zone's name.
 const LOCAL: &str = "aAbBchpPrxXZ";
-/// The others that the C library knows.
+/// The conversion letters that the C library knows and that do not depend on the locale.
 const NUMERIC: &str = "CdDeFgGHIjklmMnRsStTuUVwWyYz";
 
-/// `None` if it is no format.
+/// Splits a time format into parts that chrono can format and conversions that need the C library.
+/// Returns `None` if the format is invalid.
 pub fn parse(format: &str) -> Option<Vec<Part>> {
-    let (mut parts, mut plain, mut rest) = (Vec::new(), String::new(), format);
+    let mut parts = Vec::new();
+    // The text and conversions for chrono since the last part.
+    let mut plain = String::new();
+    let mut rest = format;
     while let Some((words, after)) = rest.split_once('%') {
         plain += words;
         let without_flags =
             after.trim_start_matches(|c: char| c.is_ascii_digit() || "-_^#:.EO".contains(c));
-        let (flags, letter) =
-            (&after[..after.len() - without_flags.len()], without_flags.chars().next()?);
+        let flags = &after[..after.len() - without_flags.len()];
+        let letter = without_flags.chars().next()?;
         rest = &without_flags[letter.len_utf8()..];
         let conversion = match (flags, letter) {
             ("", 'N') => "%9f".into(),
@@ -38,7 +42,8 @@ pub fn parse(format: &str) -> Option<Vec<Part>> {
     Some(parts)
 }
 
-/// Padding and letter case, then a width of up to 99, then the language's other form.
+/// Returns true if the C library's `strftime` accepts these flags between `%` and a letter: padding
+/// and case flags, then a width of up to 99, then an `E` or `O` modifier.
 fn are_valid_c_flags(flags: &str) -> bool {
     let width = flags.trim_start_matches(['-', '_', '0', '^', '#']);
     let width = width.strip_suffix(['E', 'O']).unwrap_or(width);

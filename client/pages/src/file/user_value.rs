@@ -1,4 +1,4 @@
-//! One value of `[values]`.
+//! Parses one user-defined value of the `[values]` table.
 
 use paneld_config::section::{Section, check_encoding, not, number};
 use paneld_core::Fault;
@@ -10,7 +10,9 @@ use super::quantities::{ANY_NUMBER, LONG_TIME, SHORT_TIME, time};
 use super::values::Values;
 use super::{Disk, Origin, Share, Value, resolve_path};
 
+/// The keys that say where a value comes from. A value must have exactly one of them.
 const ORIGINS: [&str; 7] = ["file", "command", "follow", "disk", "mount", "interface", "value"];
+/// The keys that a value accepts besides its origin.
 const OTHER_KEYS: [&str; 10] = [
     "every",
     "timeout",
@@ -24,9 +26,11 @@ const OTHER_KEYS: [&str; 10] = [
     "words",
 ];
 const EXAMPLE: &str = "{ file = \"/run/level\" } or { command = [\"mpc\", \"current\"] }";
+/// The maximum length of a replacement text in a value's `words` table.
 const MAX_WORD_BYTES: usize = 256;
 
-/// `dependents` are the values that are made from this one.
+/// Parses the value called `name` in `all`, the `[values]` table. `dependents` names the values being
+/// parsed that derive from this one, so that a cycle can be detected.
 pub fn read(all: &Section<'_>, name: &str, dependents: &[&str]) -> Result<Value, Fault> {
     let (written, offset) = all.written(name).ok_or_else(|| all.fault(name, "it is missing"))?;
     let table = written.as_table().ok_or_else(|| all.fault(name, not(written, EXAMPLE)))?;
@@ -42,16 +46,20 @@ pub fn read(all: &Section<'_>, name: &str, dependents: &[&str]) -> Result<Value,
     value.timeout = time(&section, "timeout", SHORT_TIME)?.unwrap_or(value.timeout);
     value.max_age = time(&section, "max_age", LONG_TIME)?.or(value.max_age);
     value.ok_status = section.read("ok_status", statuses)?.unwrap_or(value.ok_status);
-    section.text("json", |path| Ok(path.to_owned()))?.inspect(|path| value.pick.set_path(path));
+    if let Some(path) = section.text("json", |path| Ok(path.to_owned()))? {
+        value.pick.set_path(&path);
+    }
     if let Some((pattern, _)) = section.written("match") {
         let pattern = pattern.as_str().ok_or_else(|| not(pattern, "text in single quotes"));
         let set = pattern.and_then(|pattern| value.pick.set_pattern(pattern));
         set.map_err(|why| section.fault("match", why))?;
     }
-    let (scale, offset) =
-        (section.number("scale", ANY_NUMBER)?, section.number("offset", ANY_NUMBER)?);
-    if scale.or(offset).is_some() {
-        let (scale, offset) = (scale.unwrap_or(1.0), offset.unwrap_or(0.0));
+    let scale = section.number("scale", ANY_NUMBER)?;
+    let offset = section.number("offset", ANY_NUMBER)?;
+    if scale.is_some() || offset.is_some() {
+        let scale = scale.unwrap_or(1.0);
+        let offset = offset.unwrap_or(0.0);
+        // A derived value is scaled on top of the scaling of the value that it derives from.
         let (first_scale, first_offset) = value.scale_and_offset.unwrap_or((1.0, 0.0));
         value.scale_and_offset = Some((first_scale * scale, first_offset * scale + offset));
     }
@@ -60,7 +68,8 @@ pub fn read(all: &Section<'_>, name: &str, dependents: &[&str]) -> Result<Value,
     Ok(value)
 }
 
-/// What it is before its other keys are looked at.
+/// Returns the value that the section's origin key defines, before its other keys are applied. For
+/// `value = "NAME"` that is a renamed copy of the other value.
 fn base_value(
     all: &Section<'_>,
     section: &Section<'_>,
@@ -93,30 +102,38 @@ fn base_value(
     Ok(Value::plain(section.name, origin))
 }
 
-/// Here a built-in name always means the built-in value, so that one of that name can be made from it.
+/// Returns the value called `name`, which `section` derives from, and fails on a cycle. A built-in
+/// name always means the built-in value here, so that a user-defined value can derive from the
+/// built-in one that it replaces.
 fn other_value(
     all: &Section<'_>,
     section: &Section<'_>,
     name: &str,
     dependents: &[&str],
 ) -> Result<Value, Fault> {
-    let (mut known, base_name) = (Values::built_in(), name.split('.').next().unwrap_or(name));
+    let mut known = Values::built_in();
+    let base_name = name.split('.').next().unwrap_or(name);
     if known.find(name).is_err() {
         let dependents = [dependents, &[section.name]].concat();
         if dependents.contains(&base_name) {
             let problem =
                 format!("{} would be made from itself; name another value", quoted(base_name));
             return Err(section.fault("value", problem));
-        } else if all.overrides(base_name) {
+        }
+        if all.overrides(base_name) {
             known.add(read(all, base_name, &dependents)?);
         } else {
-            // So that the error can suggest them.
-            all.keys().into_iter().for_each(|own| known.add(Value::plain(own, Origin::Host)));
+            // Add a dummy for each user-defined value, so that the error can suggest its name.
+            for defined in all.keys() {
+                known.add(Value::plain(defined, Origin::Host));
+            }
         }
     }
-    Ok(known[known.find(name).map_err(|why| section.fault("value", why))?].clone())
+    let index = known.find(name).map_err(|why| section.fault("value", why))?;
+    Ok(known[index].clone())
 }
 
+/// Fails if `section` has a key that makes no sense for a value of this `origin`.
 fn refuse_inapplicable_keys(section: &Section<'_>, origin: &Origin) -> Result<(), Fault> {
     let is_command = matches!(origin, Origin::Command(_) | Origin::Follow(_));
     let has_age = matches!(origin, Origin::File(_) | Origin::Follow(_));
@@ -128,9 +145,15 @@ fn refuse_inapplicable_keys(section: &Section<'_>, origin: &Origin) -> Result<()
         (matches!(origin, Origin::Follow(_)), &["every"], "each line is read as it comes"),
         (matches!(origin, Origin::Clock(_)), &["words"], "a time takes a format, like {time:%H}"),
     ];
-    rules.into_iter().filter(|rule| rule.0).try_for_each(|(_, keys, why)| section.refuse(keys, why))
+    for (applies, keys, why) in rules {
+        if applies {
+            section.refuse(keys, why)?;
+        }
+    }
+    Ok(())
 }
 
+/// Parses `ok_status`, a non-empty list of exit statuses from 0 to 255.
 fn statuses(list: &DeValue<'_>) -> Result<Vec<i32>, String> {
     let wrong = |value| not(value, "a list of exit statuses from 0 to 255, like [0, 3]");
     let items = list.as_array().filter(|items| !items.is_empty()).ok_or_else(|| wrong(list))?;
@@ -141,6 +164,7 @@ fn statuses(list: &DeValue<'_>) -> Result<Vec<i32>, String> {
     items.iter().map(|item| status(item.get_ref())).collect()
 }
 
+/// Parses a `words` table into pairs of a reading and the text to show in its place.
 fn words(table: &DeValue<'_>) -> Result<Vec<(String, String)>, String> {
     let wrong = |value| not(value, "a table like { 0 = \"shut\", \"0.5\" = \"ajar\" }");
     let mut words = Vec::new();

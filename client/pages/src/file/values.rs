@@ -1,4 +1,4 @@
-//! The values that pages show: the built-in ones, and those of `[values]`.
+//! The values that pages can show: the built-in ones, and those defined in `[values]`.
 
 use std::ops::Index;
 use std::time::Duration;
@@ -10,27 +10,36 @@ use paneld_core::words::{quoted, suggest};
 use super::{Origin, user_value};
 use crate::value::{Pick, Unit};
 
+/// The maximum number of entries in `[values]`.
 const MAX_USER_VALUES: usize = 64;
 
+/// The definition of a value: where it is read from, how often, and how the output becomes a
+/// reading.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Value {
     pub name: String,
     pub origin: Origin,
+    /// The interval between reads.
     pub every: Duration,
-    /// How long a command may take, or a followed one over its first line.
+    /// How long a command may run, or a followed command may take to print its first line.
     pub timeout: Duration,
-    /// The exit statuses with which a command's output counts.
+    /// The exit statuses with which a command's output is accepted.
     pub ok_status: Vec<i32>,
+    /// The age at which a file, or a followed command's last line, is too old to show. `None` means
+    /// no limit.
     pub max_age: Option<Duration>,
+    /// The `json` path and `match` pattern that select a part of the output.
     pub pick: Pick,
-    /// The reading is `number * scale + offset`, if either was given.
+    /// The `(scale, offset)` in `number * scale + offset`. `None` if neither key is set.
     pub scale_and_offset: Option<(f64, f64)>,
+    /// The number of decimals to show, if the `decimals` key is set.
     pub decimals: Option<usize>,
-    /// Readings, and what is written for each.
+    /// Pairs of a reading and the text to show in its place.
     pub words: Vec<(String, String)>,
 }
 
 impl Value {
+    /// Returns a value with this origin and default settings.
     pub(super) fn plain(name: &str, origin: Origin) -> Self {
         Self {
             name: name.into(),
@@ -46,21 +55,25 @@ impl Value {
         }
     }
 
-    /// Whether the same output gives both the same number, for as long.
+    /// Returns true if both values have the same origin, and get the same number with the same
+    /// maximum age from its output.
     pub fn reads_like(&self, other: &Self) -> bool {
         (&self.origin, &self.pick, self.max_age) == (&other.origin, &other.pick, other.max_age)
             && self.scale_and_offset == other.scale_and_offset
     }
 
+    /// Returns true if the value comes from the lines of a long-running command.
     pub fn is_followed(&self) -> bool {
         matches!(self.origin, Origin::Follow(_))
     }
 
-    /// Its origin, unless scaling has made something else of that.
+    /// Returns the value's origin, or `None` if `scale` or `offset` is set, since the origin's unit
+    /// and range then no longer apply.
     pub(super) fn unscaled(&self) -> Option<&Origin> {
         self.scale_and_offset.is_none().then_some(&self.origin)
     }
 
+    /// Returns the unit of the value's readings. A scaled value has none.
     pub(super) fn unit(&self) -> Unit {
         match self.unscaled() {
             Some(Origin::Traffic(..)) => Unit::BytesPerSecond,
@@ -70,11 +83,13 @@ impl Value {
     }
 }
 
-/// All that can be named. One's own come first, and so take the place of a built-in one.
+/// All values that the file can name. User-defined values come first, so they shadow built-in ones
+/// of the same name.
 #[derive(Default)]
 pub struct Values(Vec<Value>);
 
 impl Values {
+    /// Parses the `[values]` table, if there is one, and appends the built-in values.
     pub fn read(root: &Section<'_>) -> Result<Self, Fault> {
         let mut values = Self::default();
         if let Some((written, offset)) = root.written("values") {
@@ -95,15 +110,16 @@ impl Values {
         Ok(values)
     }
 
+    /// Returns the built-in values and their sub-values.
     pub(super) fn built_in() -> Self {
         let mut values = Self::default();
-        Origin::built_in()
-            .into_iter()
-            .for_each(|(name, origin)| values.add(Value::plain(name, origin)));
+        for (name, origin) in Origin::built_in() {
+            values.add(Value::plain(name, origin));
+        }
         values
     }
 
-    /// With its parts.
+    /// Adds `value` and its sub-values, such as `NAME.free` for a disk.
     pub(super) fn add(&mut self, value: Value) {
         for (part, origin) in value.origin.parts() {
             let name = format!("{}.{part}", value.name);
@@ -112,6 +128,7 @@ impl Values {
         self.0.push(value);
     }
 
+    /// Returns the index of the value called `name`, or an error message that suggests other names.
     pub fn find(&self, name: &str) -> Result<usize, String> {
         self.0.iter().position(|value| value.name == name).ok_or_else(|| {
             let names: Vec<&str> = self.0.iter().map(|value| value.name.as_str()).collect();
@@ -123,7 +140,8 @@ impl Values {
         })
     }
 
-    /// The value that `key` names, whose reading is looked at.
+    /// Returns the index of the value that `key` names, or `None` if the key is not set. Refuses a
+    /// clock, which has no reading to test or plot.
     pub fn named_by(&self, section: &Section<'_>, key: &str) -> Result<Option<usize>, Fault> {
         section.text(key, |name| match self.find(name.trim_matches(['{', '}']))? {
             value if matches!(self[value].origin, Origin::Clock(_)) => Err(format!(
@@ -134,7 +152,7 @@ impl Values {
         })
     }
 
-    /// Refuses the `value` that `key` names, if that cannot be a number.
+    /// Fails, pointing at `key`, if the value at index `value` can never be a number.
     pub fn require_number(
         &self,
         section: &Section<'_>,

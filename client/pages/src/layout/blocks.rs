@@ -1,4 +1,4 @@
-//! How much height each row needs in a font.
+//! Measures how much height each row needs in a given font.
 
 use paneld_core::picture::Size;
 use paneld_core::text::{self, Align, Font, Overflow};
@@ -8,47 +8,55 @@ use super::large_text;
 use crate::content::{Bar, Content};
 use crate::file::TextSize;
 
-/// The smallest QR code that holds an address, with its border.
+/// The side in dots of the smallest QR code that holds an address, including its border.
 pub const QR_SIDE: usize = 27;
-/// The dots of a large row, and of each if there are several.
+/// The minimum preferred height in dots of large text, which the page's growing rows share.
 const MIN_LARGE_HEIGHT: usize = 14;
+/// The minimum preferred height in dots of each row of large text, after that sharing.
 const MIN_SHARED_LARGE_HEIGHT: usize = 10;
-/// The dots that a bar needs between its words.
+/// The minimum width in dots of a bar between its texts.
 const MIN_BAR_WIDTH: usize = 20;
-/// The least line in which the shaped scripts can be read.
+/// The minimum line height in dots at which scripts that need shaping are legible.
 pub const SHAPED_HEIGHT: usize = 16;
 
-/// Which rows of small text may take more lines than they have.
+/// How far rows of normal text may wrap onto further lines, from strictest to loosest.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub enum Wrap {
+    /// No row may wrap.
     Nothing,
-    /// Their left and right parts get a line each.
+    /// The parts of a pair, or a bar and its texts, may go on separate lines.
     Pairs,
+    /// Any text may wrap, as long as the row fits on the screen.
     All,
-    /// Even if a word has to be broken, or the end of a row cut off.
+    /// Any text may wrap, even if a word has to be broken or the end of a row cut off.
     Anywhere,
 }
 
+/// A row, or one part of a split row, that has been measured but not yet positioned.
 #[derive(Clone)]
 pub struct Block {
     pub content: Content,
     pub font: Font,
+    /// The height in dots.
     pub height: usize,
-    /// For large text: at that height it is no larger than the `font`.
+    /// The height in dots that the block can shrink to. Only large text shrinks, to the size of
+    /// `font`.
     min_height: usize,
-    /// The dots between it and the one above, unless it is the first of its screen.
+    /// The dots between this block and the one above, unless it is the first of its screen.
     pub gap: usize,
+    /// True if the block should stay with the one above, as a chart does with its label.
     pub keep_with_previous: bool,
 }
 
 impl Block {
+    /// Returns a copy that is shrunk to its minimum height.
     pub fn shrunk(&self) -> Self {
         Self { height: self.min_height, ..self.clone() }
     }
 }
 
 impl Content {
-    /// It takes the room that the others leave.
+    /// Returns true if the row expands into the height that the other rows leave.
     pub(super) fn grows(&self) -> bool {
         self.is_large() || matches!(self, Self::Graph(_) | Self::Picture(_) | Self::Qr(_))
     }
@@ -57,16 +65,17 @@ impl Content {
         matches!(self, Self::Text { size: TextSize::Large, .. })
     }
 
-    /// Text beside it is its caption.
+    /// Returns true for large text, a picture or a QR code. Adjacent text is such a row's caption.
     pub(super) fn is_figure(&self) -> bool {
         self.is_large() || matches!(self, Self::Picture(_) | Self::Qr(_))
     }
 
-    /// Its label is the row above it.
+    /// Returns true for a graph or a bar without text, whose label is the row above it.
     pub(super) fn is_chart(&self) -> bool {
         matches!(self, Self::Bar(bar) if !bar.has_words()) || matches!(self, Self::Graph(_))
     }
 
+    /// Returns the row's texts that may wrap, which excludes cut, scrolling and fixed-size text.
     pub(super) fn wrapping_texts(&self) -> Vec<&str> {
         match self {
             Self::Text {
@@ -80,31 +89,36 @@ impl Content {
         }
     }
 
+    /// Returns true if any character of the row's texts satisfies `wanted`.
     fn has(&self, wanted: impl Fn(char) -> bool) -> bool {
         self.texts().any(|text| text.contains(&wanted))
     }
 
+    /// Returns true if the row displays text, as a labelled bar also does.
     fn is_text(&self) -> bool {
         self.texts().next().is_some()
     }
 
-    /// The page's own, unless this cannot be read in that.
+    /// Returns the page's font, or a taller one if the row has East Asian letters that would be
+    /// illegible in it.
     pub(super) fn font(&self, page_font: Font) -> Font {
         if page_font.cell().height < 13 && self.has(is_asian) { Font::F6X13 } else { page_font }
     }
 }
 
-/// Such a letter cannot be read in less than 13 dots.
+/// Returns true for a double-width East Asian letter, which needs 13 dots of height to be legible.
 pub fn is_asian(c: char) -> bool {
     c > '\u{ff}' && c.is_alphabetic() && text::is_wide(c)
 }
 
+/// Returns the height in dots of `blocks` when stacked, including the gaps between them.
 pub fn total_height(blocks: &[Block]) -> usize {
     let gaps = blocks.iter().skip(1).map(|block| block.gap);
     blocks.iter().map(|block| block.height).chain(gaps).sum()
 }
 
-/// `None` if a row is too wide and may not wrap.
+/// Measures `rows` in `font` for an area of size `room`. Returns `None` if a row does not fit with
+/// the wrapping that `wrap` allows.
 pub fn blocks(rows: &[Content], font: Font, wrap: Wrap, room: Size) -> Option<Vec<Block>> {
     let growing = rows.iter().filter(|row| row.grows()).count().max(1);
     let large_height = (room.height * 11 / 20)
@@ -116,7 +130,7 @@ pub fn blocks(rows: &[Content], font: Font, wrap: Wrap, room: Size) -> Option<Ve
     let captions_come_first = rows.first().is_some_and(|row| !row.is_figure());
     let mut blocks: Vec<Block> = Vec::new();
     for row in rows {
-        // An icon is hard to tell in the least font, and touches the next line.
+        // In the smallest font an icon is hard to recognise, and touches the next line.
         let fits_5x8 =
             || super::longest_part(std::slice::from_ref(row)) <= Font::F5X8.room(room).width;
         let is_raised = font == Font::F4X6 && row.has(text::is_icon) && fits_5x8();
@@ -145,7 +159,8 @@ pub fn blocks(rows: &[Content], font: Font, wrap: Wrap, room: Size) -> Option<Ve
     Some(blocks)
 }
 
-/// A row whose parts are too wide for one line gets a line for each.
+/// Splits a pair or a labelled bar that is too wide for one line into a row for each part. Returns
+/// any other row unchanged.
 fn split_row(row: &Content, font: Font, room: Size) -> Vec<Content> {
     match row {
         Content::Pair(left, right) if !fit_on_one_line(left, right, font, room) => {
@@ -155,7 +170,7 @@ fn split_row(row: &Content, font: Font, room: Size) -> Vec<Content> {
             let words = match &bar.sides {
                 [label, right] if right.is_empty() => Content::line(label, Align::Left),
                 [label, right] if label.is_empty() => Content::line(right, Align::Right),
-                // It has to wrap anyway, and its figure may fit on its last line.
+                // The label has to wrap anyway, and the right text may fit on its last line.
                 [label, right] if text::length(label) > font.room(room).width => {
                     Content::line(&format!("{label} {right}"), Align::Left)
                 }
@@ -169,7 +184,8 @@ fn split_row(row: &Content, font: Font, room: Size) -> Vec<Content> {
 }
 
 impl Bar {
-    /// Its left edge and its width between its words, unless those leave it too little of a row.
+    /// Returns the x offset and width in dots of the bar between its texts, in a row of `width`
+    /// dots. Returns `None` if the texts leave too little room.
     pub(crate) fn place(&self, font: Font, width: usize) -> Option<(usize, usize)> {
         let cell = font.cell().width;
         let [left, right] =
@@ -179,11 +195,13 @@ impl Bar {
     }
 }
 
+/// Returns true if both texts fit on one line with a space between them.
 fn fit_on_one_line(left: &str, right: &str, font: Font, room: Size) -> bool {
     text::length(left) + 1 + text::length(right) <= font.room(room).width
 }
 
-/// So many rows of the page are `growing`.
+/// Returns the minimum height of `content` in dots, or `None` if it does not fit with the wrapping
+/// that `wrap` allows. `growing` is the number of the page's rows that expand, at least 1.
 fn min_height(
     content: &Content,
     font: Font,
@@ -218,14 +236,15 @@ fn min_height(
     })
 }
 
-/// Letters of the bitmap fonts have a blank row of their own. All else reaches to its edge.
+/// Returns the gap in dots between two rows. Text in a bitmap font needs none, because its cells
+/// include a blank row; everything else reaches the edge of its area.
 fn gap(above: &Content, below: &Content, font: Font, room: Size) -> usize {
     let both = [above, below];
     if both.iter().all(|row| row.is_large()) {
-        // Below this they are bitmaps.
+        // Under 32 dots, large text is set in bitmap fonts.
         return if room.height < 32 { 0 } else { 3 };
     }
     let icons_fill_their_lines =
         font.cell().height < 8 && both.iter().all(|row| row.has(text::is_icon));
-    usize::from(icons_fill_their_lines || both.iter().any(|row| !row.is_text()))
+    if icons_fill_their_lines || both.iter().any(|row| !row.is_text()) { 1 } else { 0 }
 }

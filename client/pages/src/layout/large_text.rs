@@ -1,4 +1,4 @@
-//! Breaks large text into lines, where that lets it be larger. A decimal number is never broken.
+//! Breaks large text into lines where that lets it be larger. A decimal number is never broken.
 
 use paneld_core::picture::Size;
 use paneld_core::text::wrap::Break;
@@ -6,18 +6,20 @@ use paneld_core::text::{self, Font};
 
 use super::is_portrait;
 
-/// On a wide panel, text stays on one line if that can have so many dots.
+/// The text height in dots at which large text stays on one line, unless the panel is in portrait.
 const LARGE_ENOUGH: usize = 14;
 
-/// Whether a line may begin at this byte.
+/// Returns true if a new line may start at byte offset `at` of `text`.
 fn may_break(text: &str, at: usize) -> bool {
-    let (head, mut tail) = (&text[..at], text[at..].chars());
+    let head = &text[..at];
+    let mut tail = text[at..].chars();
     tail.next().is_some_and(|c| {
         matches!(Break::at(head, c, tail.as_str(), false), Break::Space | Break::Part)
     })
 }
 
-/// `None` if it cannot be broken into lines of so many cells.
+/// Breaks `text` into lines of at most `columns` cells. Returns `None` if that is impossible
+/// without breaking at a forbidden place.
 pub fn lines(text: &str, columns: usize) -> Option<Vec<&str>> {
     let mut lines = Vec::new();
     for paragraph in text.lines() {
@@ -26,18 +28,17 @@ pub fn lines(text: &str, columns: usize) -> Option<Vec<&str>> {
             let start = paragraph.len() - rest.len();
             let breaks = rest.char_indices().skip(1).map(|(at, _)| at);
             let breaks = breaks.filter(|at| may_break(paragraph, start + at));
-            let line;
-            (line, rest) = rest
-                .split_at(breaks.take_while(|at| text::length(&rest[..*at]) <= columns).last()?);
-            lines.push(line.trim_end());
-            rest = rest.trim_start();
+            let end = breaks.take_while(|at| text::length(&rest[..*at]) <= columns).last()?;
+            lines.push(rest[..end].trim_end());
+            rest = rest[end..].trim_start();
         }
         lines.push(rest);
     }
     Some(if lines.is_empty() { vec![text] } else { lines })
 }
 
-/// On two lines a time needs no colon, as on a watch, and "46°C" has its degrees under it.
+/// Splits a time or a temperature into two lines: `12:30` loses its colon, as on a watch, and
+/// `46°C` has its unit underneath. Returns `None` for other text.
 fn as_two_halves(text: &str) -> Option<Vec<&str>> {
     let is_number = |half: &str| half.parse::<f64>().is_ok();
     let time = text.split_once(':').filter(|(_, minutes)| is_number(minutes));
@@ -45,16 +46,16 @@ fn as_two_halves(text: &str) -> Option<Vec<&str>> {
     is_number(first).then(|| vec![first, second])
 }
 
-/// The text with line ends in it, as it is largest in `area` of this `room`, and never smaller than
-/// in `min_font`.
+/// Returns `text` with the line breaks that let it be largest in `area`, and never smaller than in
+/// the font `min_font`. Returns it unchanged if no breaks fit. `room` is the size of the whole page.
 pub fn stacked(text: &str, area: Size, room: Size, min_font: Font) -> String {
     let longest = |lines: &[&str]| lines.iter().map(|line| text::length(line)).max().unwrap_or(0);
-    // Type is about twice as high as it is wide.
+    // A character is about twice as high as it is wide.
     let dots = |lines: &[&str]| {
         (2 * area.width / longest(lines).max(1)).min(area.height / lines.len().max(1))
     };
     let cells = min_font.room(area);
-    let halves = as_two_halves(text).filter(|_| is_portrait(room));
+    let halves = if is_portrait(room) { as_two_halves(text) } else { None };
     // A unit goes under its number only if no line holds both.
     let word_by_word = || Some(text.split_whitespace().collect());
     let fits = |lines: &Vec<&str>| lines.len() <= cells.height && longest(lines) <= cells.width;
@@ -68,9 +69,10 @@ pub fn stacked(text: &str, area: Size, room: Size, min_font: Font) -> String {
     }
     let narrower = (1..longest(&best)).rev().map_while(|columns| lines(text, columns));
     for other in narrower.chain(halves) {
-        // Another line has to be worth it. Of equally many, the more even ones win.
-        let bar = dots(&best) * if other.len() > best.len() { 13 } else { 10 };
-        if fits(&other) && 10 * dots(&other) >= bar {
+        // An extra line must make the text 30 % larger. For the same number of lines, the more even
+        // split wins.
+        let required_tenths = dots(&best) * if other.len() > best.len() { 13 } else { 10 };
+        if fits(&other) && 10 * dots(&other) >= required_tenths {
             best = other;
         }
     }

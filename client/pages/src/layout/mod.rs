@@ -1,4 +1,4 @@
-//! Finds the type and the places in which a page's rows suit a panel.
+//! Chooses the fonts and positions with which a page's rows fit a panel.
 
 mod blocks;
 mod columns;
@@ -13,7 +13,7 @@ use places::{place, side_by_side};
 
 use crate::content::Content;
 
-/// The ways to set a page, the best first.
+/// The combinations of font and wrapping to try for a page, best first.
 const STYLES: [(Font, Wrap); 9] = [
     (Font::F10X20, Wrap::Nothing),
     (Font::F7X14, Wrap::Nothing),
@@ -25,40 +25,45 @@ const STYLES: [(Font, Wrap); 9] = [
     (Font::F5X8, Wrap::All),
     (Font::F5X7, Wrap::All),
 ];
-/// The screens of one page keep to the smaller fonts, so that they look alike.
+/// The index in `STYLES` of the best style for a page with several screens. Keeping to the smaller
+/// fonts makes the screens look alike.
 const FIRST_OF_SEVERAL_SCREENS: usize = 3;
 
+/// A row with its final position on the panel and its font.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Slot {
     pub content: Content,
     pub area: Rect,
-    /// For large text, the least.
+    /// The font of the row's text. For large text this is the minimum size.
     pub font: Font,
 }
 
+/// The result of laying out a page.
 pub struct Layout {
-    /// What does not fit on one is shown on the next.
+    /// The slots of each screen. There is at least one screen, and more if the rows do not fit on
+    /// it.
     pub screens: Vec<Vec<Slot>>,
-    /// Its place among the styles.
+    /// The index in `STYLES` of the style used, or `STYLES.len()` if none fitted on one screen.
     pub style: usize,
 }
 
-/// As a panel is that has been turned on its side.
+/// Returns true if `size` is higher than it is wide, like a panel turned on its side.
 fn is_portrait(size: Size) -> bool {
     size.height > size.width
 }
 
-/// As 128x128 is.
+/// Returns true if `room` is both wide and high, as on a 128x128 panel.
 pub fn is_large_both_ways(room: Size) -> bool {
     room.width >= 120 && room.height >= 96
 }
 
-/// As 256x64 is.
+/// Returns true if `room` is a long strip with space for two columns, as on a 256x64 panel.
 pub fn is_wide_strip(room: Size) -> bool {
     room.width >= 200 && room.height >= 44 && room.width >= 3 * room.height
 }
 
-/// No style before `first_style` is tried, so that type does not jump back and forth with a value.
+/// Lays out `rows` for a panel of size `panel`. Styles before index `first_style` are skipped, so
+/// that the font does not jump back and forth as a reading changes.
 pub fn lay_out(rows: &[Content], panel: Size, first_style: usize) -> Layout {
     let room = content_area(panel);
     let on_one = columns::figure_beside(rows, room, first_style)
@@ -70,8 +75,10 @@ pub fn lay_out(rows: &[Content], panel: Size, first_style: usize) -> Layout {
     }
 }
 
+/// Returns the area of the panel that lies inside the margins.
 pub fn content_area(panel: Size) -> Rect {
-    // The margins leave room for the picture to shift, but on the least glass legible type comes first.
+    // The margins leave room for the picture to shift, but on the smallest panels legible text
+    // comes first.
     let x = match panel.width {
         ..32 => 0,
         32 => 1,
@@ -89,7 +96,8 @@ pub fn content_area(panel: Size) -> Rect {
     Rect { x, y, size }
 }
 
-/// With the best style in which they fit.
+/// Lays out `rows` on one screen in the best style that fits, from index `first_style` of `STYLES`.
+/// Returns that style's index and the slots, or `None` if no style fits.
 fn on_one_screen(rows: &[Content], room: Rect, first_style: usize) -> Option<(usize, Vec<Slot>)> {
     STYLES.into_iter().enumerate().skip(first_style).find_map(|(style, (font, wrap))| {
         let breaks_words = wrap == Wrap::All && longest_part(rows) > font.room(room.size).width;
@@ -97,19 +105,22 @@ fn on_one_screen(rows: &[Content], room: Rect, first_style: usize) -> Option<(us
             Font::F10X20 => !suits_largest_font(rows, room.size),
             _ => font == Font::F7X14 && room.size.height < 44,
         };
-        if breaks_words || is_too_large || wrap == Wrap::Pairs && !is_portrait(room.size) {
+        if breaks_words || is_too_large || (wrap == Wrap::Pairs && !is_portrait(room.size)) {
             return None;
         }
         let blocks = blocks(rows, font, wrap, room.size)?;
-        match total_height(&blocks) <= room.size.height {
-            true => Some((style, place(blocks, font, room))),
-            false if font == Font::F10X20 => None,
-            false => Some((style, columns::in_two_columns(rows, font, room)?)),
+        if total_height(&blocks) <= room.size.height {
+            Some((style, place(blocks, font, room)))
+        } else if font == Font::F10X20 {
+            None
+        } else {
+            Some((style, columns::in_two_columns(rows, font, room)?))
         }
     })
 }
 
-/// It is for large glass, and must neither take room from a figure nor make a row scroll.
+/// Returns true if the 10x20 font may be used: the panel is large, and the font would neither take
+/// room from an expanding row nor make a row scroll.
 fn suits_largest_font(rows: &[Content], room: Size) -> bool {
     let columns = Font::F10X20.room(room).width;
     (is_large_both_ways(room) || is_wide_strip(room))
@@ -117,14 +128,15 @@ fn suits_largest_font(rows: &[Content], room: Size) -> bool {
         && rows.iter().flat_map(Content::texts).all(|text| text::length(text) <= columns)
 }
 
-/// In cells, of those that a line cannot be broken within.
+/// Returns the width in cells of the longest unbreakable run in the rows' wrapping texts.
 fn longest_part(rows: &[Content]) -> usize {
     rows.iter().flat_map(Content::wrapping_texts).map(text::longest_part).max().unwrap_or(0)
 }
 
-/// A caption stays with its figure, and a chart with its label, unless nothing holds both.
+/// Distributes `rows` over as many screens as they need, and returns the slots of each. A caption
+/// stays with its figure, and a chart with its label, unless no screen can hold both.
 fn on_several_screens(rows: &[Content], room: Rect) -> Vec<Vec<Slot>> {
-    // A unit under its number is better than the least font.
+    // Measure single words: moving a unit under its number is better than the smallest font.
     let words = rows.iter().flat_map(Content::wrapping_texts).flat_map(str::split_whitespace);
     let longest_word = words.map(text::longest_part).max().unwrap_or(0);
     let font = match Font::F5X8.room(room.size) {
@@ -139,9 +151,11 @@ fn on_several_screens(rows: &[Content], room: Rect) -> Vec<Vec<Slot>> {
         on_one_screen(&rows, room, FIRST_OF_SEVERAL_SCREENS)
             .map_or_else(|| place(blocks, font, room), |(_, slots)| slots)
     };
-    let (mut screens, mut waiting) = (Vec::new(), Vec::new());
+    let mut screens = Vec::new();
+    // The blocks of the screen that is being filled.
+    let mut waiting = Vec::new();
     for group in all.chunk_by(|_, below| below.keep_with_previous) {
-        let squeezed = (!fits(group)).then(|| squeeze(group, font, room)).flatten();
+        let squeezed = if fits(group) { None } else { squeeze(group, font, room) };
         let step = if fits(group) || squeezed.is_some() { group.len() } else { 1 };
         for blocks in group.chunks(step) {
             if !waiting.is_empty() && !fits(&[&waiting, blocks].concat()) {
@@ -152,16 +166,20 @@ fn on_several_screens(rows: &[Content], room: Rect) -> Vec<Vec<Slot>> {
                 None => waiting.extend_from_slice(blocks),
             }
         }
-        // A chart that has lost its label must not seem to belong to the next.
+        // End the screen after a chart that was parted from its label, or the chart would seem to
+        // belong to the next row.
         if step < group.len() && waiting.last().is_some_and(|last| last.content.is_chart()) {
             screens.push(screen(std::mem::take(&mut waiting)));
         }
     }
-    screens.extend((!waiting.is_empty() || screens.is_empty()).then(|| screen(waiting)));
+    if !waiting.is_empty() || screens.is_empty() {
+        screens.push(screen(waiting));
+    }
     screens
 }
 
-/// For a figure and its caption on a panel that is too low for them.
+/// Fits a figure and its caption on a panel that is too short for them, side by side or else at
+/// their minimum heights. Returns `None` if neither fits.
 fn squeeze(group: &[Block], font: Font, room: Rect) -> Option<Vec<Slot>> {
     side_by_side(group, room).or_else(|| {
         let least: Vec<_> = group.iter().map(Block::shrunk).collect();

@@ -1,4 +1,4 @@
-//! Gives the rows of one screen their places.
+//! Positions the measured rows of one screen.
 
 use paneld_core::picture::{Rect, Size};
 use paneld_core::text::{self, Align, Font, Overflow};
@@ -8,11 +8,13 @@ use super::{Slot, is_large_both_ways, is_portrait, large_text};
 use crate::content::Content;
 use crate::file::TextSize;
 
-/// Spare room goes to the rows that grow, then between the groups of rows, and then around them all.
+/// Stacks `blocks` in `room` and returns their slots. Spare height goes first to the rows that
+/// expand, then between groups of rows, and then above and below them all.
 pub fn place(mut blocks: Vec<Block>, font: Font, room: Rect) -> Vec<Slot> {
-    let (Size { width, height }, is_portrait) = (room.size, is_portrait(room.size));
+    let Size { width, height } = room.size;
+    let is_portrait = is_portrait(room.size);
     let is_high = is_portrait || is_large_both_ways(room.size);
-    let grows = |block: &Block| block.content.grows() || is_high && block.content.is_chart();
+    let grows = |block: &Block| block.content.grows() || (is_high && block.content.is_chart());
     let growing = blocks.iter().filter(|block| grows(block)).count();
     let is_alone = blocks.len() == 1;
     let share = height.saturating_sub(total_height(&blocks)) / growing.max(1);
@@ -47,18 +49,20 @@ pub fn place(mut blocks: Vec<Block>, font: Font, room: Rect) -> Vec<Slot> {
         (spare / groups.max(1)).min(font.cell().height / 2)
     };
     let mut y = room.y + (spare - between * groups) / 2;
-    let slot = |(at, block): (usize, Block)| {
-        if at > 0 {
+    let mut slots = Vec::with_capacity(blocks.len());
+    for (index, block) in blocks.into_iter().enumerate() {
+        if index > 0 {
             y += block.gap + if is_apart(&block) { between } else { 0 };
         }
         let area = Rect { x: room.x, y, size: Size::new(width, block.height) };
         y += block.height;
-        Slot { content: block.content, area, font: block.font }
-    };
-    blocks.into_iter().enumerate().map(slot).collect()
+        slots.push(Slot { content: block.content, area, font: block.font });
+    }
+    slots
 }
 
-/// A caption at the left and its figure at the right, if these are such a pair and have the room.
+/// Places a caption at the left and its figure at the right. Returns `None` if `group` is not such
+/// a pair, or does not fit.
 pub fn side_by_side(group: &[Block], room: Rect) -> Option<Vec<Slot>> {
     let (figure, caption) = match group {
         [figure, caption] | [caption, figure] if figure.content.is_figure() => {
@@ -70,18 +74,22 @@ pub fn side_by_side(group: &[Block], room: Rect) -> Option<Vec<Slot>> {
     let Size { width, height } = room.size;
     let fonts = [(Font::F6X10, Font::F7X14), (Font::F5X8, Font::F7X14), (Font::F5X8, Font::F5X8)];
     fonts.into_iter().find_map(|(small, large)| {
-        let (small, large) = (caption.font(small), figure.font(large));
+        let small = caption.font(small);
+        let large = figure.font(large);
         let (figure, right) = match figure {
             Content::Text { text, .. } => {
                 let fits = (small.cell().height..=height).contains(&large.cell().height)
                     && !text.contains('\n');
+                if !fits {
+                    return None;
+                }
                 let row = Content::Text {
                     text: text.clone(),
                     size: TextSize::Large,
                     align: Align::Right,
                     overflow: Overflow::Cut,
                 };
-                fits.then(|| (row, text::length(text) * large.cell().width))?
+                (row, text::length(text) * large.cell().width)
             }
             Content::Qr(_) if height < QR_SIDE => return None,
             square => (square.clone(), height),

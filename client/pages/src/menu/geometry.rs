@@ -1,4 +1,4 @@
-//! Finds the type and the places in which a menu suits a panel.
+//! Chooses the fonts and areas with which a menu fits a panel.
 
 use paneld_core::picture::{Rect, Size};
 use paneld_core::text::{self, Font};
@@ -6,12 +6,14 @@ use paneld_render::font_file::needs_shaping;
 
 use crate::layout::{SHAPED_HEIGHT, content_area, is_asian, is_wide_strip};
 
-/// The columns of the cursor at the left, and of the signs of more at the right, each with its gap.
+/// The width in dots of the cursor arrow at the left of a list, including its gap.
 pub const CURSOR_WIDTH: usize = 4;
+/// The width in dots of the scroll arrows at the right of a list, including their gap.
 pub const SIGNS_WIDTH: usize = 6;
-/// So many rows leave room for larger type, and for items of several lines.
+/// The height in dots from which a panel has room for a larger font and for items that wrap.
 pub const TALL_PANEL_HEIGHT: usize = 96;
 
+/// The font of a menu line, and the line's height in dots.
 #[derive(Clone, Copy, PartialEq)]
 pub struct LineStyle {
     pub font: Font,
@@ -19,12 +21,13 @@ pub struct LineStyle {
 }
 
 impl LineStyle {
-    /// Whether the chosen line has room for one.
+    /// Returns true if the line is high enough for a frame around the selected item.
     pub fn has_frame(self) -> bool {
         self.height >= self.font.cell().height + 2
     }
 
-    /// For a text that may be in a script which needs higher lines, if there is `room` for those.
+    /// Returns a taller style if `text` is in a script that needs one and its height is at most
+    /// `room` dots. Otherwise returns `self`.
     pub fn for_text(self, text: &str, room: usize) -> Self {
         let higher = match (text.contains(needs_shaping), text.contains(is_asian)) {
             (true, _) => Self { font: Font::F6X13, height: SHAPED_HEIGHT },
@@ -39,7 +42,8 @@ const fn line(font: Font, height: usize) -> LineStyle {
     LineStyle { font, height }
 }
 
-/// The title's type and the lines', and the least room for them. The last will do for any.
+/// The menu styles, best first: the title's style, the list lines' style, and the minimum room for
+/// them. The last one fits any panel.
 const STYLES: [(LineStyle, LineStyle, Size); 8] = [
     (line(Font::F7X14, 14), line(Font::F7X14, 16), Size::new(120, TALL_PANEL_HEIGHT)),
     (line(Font::F6X10, 10), line(Font::F6X10, 12), Size::new(84, 48)),
@@ -51,28 +55,34 @@ const STYLES: [(LineStyle, LineStyle, Size); 8] = [
     (line(Font::F4X6, 6), line(Font::F4X6, 7), Size::new(0, 0)),
 ];
 
-/// The dots of a line of a list that are not for its words.
+/// The width in dots of a list line that is not available for its text.
 const LINE_PADDING: usize = CURSOR_WIDTH + SIGNS_WIDTH + 11;
-/// Where the title stands beside a list: the lines' type, and the title's width.
+/// The lines' style and the title's width in dots, for a title that stands beside the list.
 const SIDE_TITLE_STYLE: (LineStyle, usize) = (line(Font::F7X13, 15), 80);
 
+/// The areas and fonts of the parts of a menu screen.
 pub struct MenuLayout {
+    /// The title's area and font, or `None` if there is no title or no room for it.
     pub title: Option<(Rect, Font)>,
-    /// The title wraps, and has the position under it.
+    /// True if the title is to the left of the list. It then wraps, with the cursor position under
+    /// it.
     pub is_title_beside: bool,
-    /// The line between the title and the rest, if there is room for one.
+    /// The area of the dividing line between the title and the body, if there is room for one.
     pub rule: Option<Rect>,
+    /// The area for the list, number or message.
     pub body: Rect,
+    /// The style of a list's lines.
     pub lines: LineStyle,
 }
 
-/// A list's `longest` line has so many cells.
+/// Lays out a menu screen with this `title` on a panel. `longest` is the width in cells of a list's
+/// longest item, or `None` if the screen is not a list.
 pub fn places(panel: Size, title: &str, longest: Option<usize>) -> MenuLayout {
     let room = content_area(panel);
     if let Some(places) = longest.and_then(|longest| title_beside(room, title, longest)) {
         return places;
     }
-    // High glass's larger type is not worth cutting an item for, or scrolling the title.
+    // The larger fonts of a high panel are not worth cutting an item or scrolling the title for.
     let is_whole = |lines: LineStyle| {
         item_fits(room, lines, longest.unwrap_or(0))
             && text::length(title) <= lines.font.room(room.size).width
@@ -89,12 +99,10 @@ pub fn places(panel: Size, title: &str, longest: Option<usize>) -> MenuLayout {
         return MenuLayout { title: None, is_title_beside: false, rule: None, body: room, lines };
     }
     let (title, rest) = split_top(room, title_part.height);
-    // The rule, and then a gap under it, get only what no line could use.
-    let left_over = (rest.size.height % lines.height).max(if rest.size.height > 4 * lines.height {
-        2
-    } else {
-        0
-    });
+    // The rule, and then a gap under it, get only the height that no line could use, unless there
+    // is room for more than four lines.
+    let reserved = if rest.size.height > 4 * lines.height { 2 } else { 0 };
+    let left_over = (rest.size.height % lines.height).max(reserved);
     let (rule, body) = split_top(rest, left_over.min(2));
     MenuLayout {
         title: Some((title, title_part.font)),
@@ -105,11 +113,13 @@ pub fn places(panel: Size, title: &str, longest: Option<usize>) -> MenuLayout {
     }
 }
 
+/// Returns true if a list item of `cells` character cells fits the width of `body` uncut.
 fn item_fits(body: Rect, lines: LineStyle, cells: usize) -> bool {
     cells * lines.font.cell().width + LINE_PADDING <= body.size.width
 }
 
-/// On wide glass, short items get the whole height and larger type.
+/// Lays out the title to the left of the list, which gives short items the full height and a larger
+/// font. Returns `None` if the panel is not a wide strip, or the texts do not fit.
 fn title_beside(room: Rect, title: &str, longest: usize) -> Option<MenuLayout> {
     let (lines, width) = SIDE_TITLE_STYLE;
     let (title_part, rest) = split_left(room, if title.is_empty() { 0 } else { width });
@@ -130,18 +140,21 @@ fn title_beside(room: Rect, title: &str, longest: usize) -> Option<MenuLayout> {
     })
 }
 
-/// Into its top rows and the rest.
+/// Splits `area` into its top `rows` dots and the rest. `rows` is clamped to the area's height.
 pub fn split_top(area: Rect, rows: usize) -> (Rect, Rect) {
-    let (Size { width, height }, rows) = (area.size, rows.min(area.size.height));
+    let Size { width, height } = area.size;
+    let rows = rows.min(height);
     (
         Rect { size: Size::new(width, rows), ..area },
         Rect { y: area.y + rows, size: Size::new(width, height - rows), ..area },
     )
 }
 
-/// Into its left columns and the rest.
+/// Splits `area` into its left `columns` dots and the rest. `columns` is clamped to the area's
+/// width.
 pub fn split_left(area: Rect, columns: usize) -> (Rect, Rect) {
-    let (Size { width, height }, columns) = (area.size, columns.min(area.size.width));
+    let Size { width, height } = area.size;
+    let columns = columns.min(width);
     (
         Rect { size: Size::new(columns, height), ..area },
         Rect { x: area.x + columns, size: Size::new(width - columns, height), ..area },

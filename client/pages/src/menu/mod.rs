@@ -1,4 +1,5 @@
-//! The menu of `panelctl menu` and of the pages: from keys and the time to what it shows, and to a choice.
+//! The menu of `panelctl menu` and of the status pages: a state machine that turns keys and time
+//! into a view to draw and the user's choice.
 
 mod controls;
 mod geometry;
@@ -26,24 +27,29 @@ pub use view::{Body, Line, Mark, View};
 use crate::file::{Command, ItemKind, MenuItem, Task, Template};
 use crate::value::{Reading, Readings};
 
-/// How long it stays open without a key.
+/// The default time after which a menu closes if no key is pressed.
 pub const DEFAULT_TIMEOUT: Duration = Duration::from_secs(60);
+/// How long the report of a successful command stays on the panel.
 const DONE_SHOWS_FOR: Duration = Duration::from_secs(2);
-/// A press that comes so soon after that has gone was meant for it.
+/// How long keys cannot choose or leave after a "Done" report has expired. A press in that time was
+/// meant to dismiss the report.
 const REACTION_TIME: Duration = Duration::from_millis(400);
-/// A failure that comes over something else stays for so long, or the next detent would take it away unseen.
+/// How long a failure report that interrupts another screen ignores keys. Without it, the next
+/// detent would dismiss the report unseen.
 const MIN_FAILURE_TIME: Duration = Duration::from_millis(1500);
-/// A held key goes faster only through a list of more lines.
+/// The number of lines above which a held key accelerates through a list.
 const LONG_LIST: i64 = 100;
 
+/// The state of a menu item's command, as reported to the user.
 pub enum Progress {
     Running,
     Done,
-    /// With the reason.
+    /// The command failed, for this reason.
     Failed(String),
 }
 
 impl Progress {
+    /// Returns the message to show, with its icon.
     pub fn words(&self) -> String {
         match self {
             Self::Running => "⏳ Running".into(),
@@ -53,29 +59,36 @@ impl Progress {
     }
 }
 
-/// What the menu needs to know of the world.
+/// The outside state that a menu needs to handle a key or build its view.
 #[derive(Clone, Copy)]
 pub struct Context<'a> {
     pub readings: &'a Readings,
+    /// A callback that returns true if the given command is already running.
     pub is_running: &'a dyn Fn(&Command) -> bool,
     pub now: Moment,
 }
 
+/// An open menu: a stack of screens that keys navigate. It chooses commands, but does not run them.
 pub struct Menu {
     controls: Controls,
-    /// The last one shows. With none, the menu has closed.
+    /// The stack of screens, of which the last is visible. It is empty once the menu has closed.
     screens: Vec<Screen>,
-    /// The keys whose press it has seen on this screen. What others do is not for it.
+    /// The held keys whose press happened on the current screen. Repeats and releases of other keys
+    /// are ignored.
     held: Vec<Meaning>,
     speed: Speed,
+    /// The idle time after which the menu closes, or `None` for no limit.
     time: Option<Duration>,
+    /// The time of the last key or report, from which the idle time counts.
     last_use: Moment,
+    /// The time until which keys can move but not choose or leave; see `REACTION_TIME`.
     chooses_nothing_until: Moment,
+    /// The time until which keys cannot dismiss a report; see `MIN_FAILURE_TIME`.
     keeps_report_until: Moment,
 }
 
 impl Menu {
-    /// Left alone for `time`, it closes.
+    /// Opens a menu of `items`. It closes after `time` without a key, or never if that is `None`.
     pub fn new(
         title: Template,
         items: Arc<[MenuItem]>,
@@ -87,7 +100,8 @@ impl Menu {
         Self::of(Screen::List(list), controls, time, now)
     }
 
-    /// One that only asks for a number.
+    /// Opens a menu that only asks for a number in `range`, beginning at `start`. It closes after
+    /// `time` without a key, or never if that is `None`.
     pub fn for_number(
         title: String,
         (range, start): (Range, f64),
@@ -104,6 +118,7 @@ impl Menu {
         )
     }
 
+    /// Opens a menu whose first screen is `screen`.
     fn of(screen: Screen, controls: Controls, time: Option<Duration>, now: Moment) -> Self {
         Self {
             controls,
@@ -121,7 +136,7 @@ impl Menu {
         !self.screens.is_empty()
     }
 
-    /// `None` once it has closed.
+    /// Returns what the menu shows now, or `None` once it has closed.
     pub fn view(&self, context: Context<'_>) -> Option<View> {
         Some(self.screens.last()?.view(
             self.screens.len() == 1,
@@ -130,7 +145,8 @@ impl Menu {
         ))
     }
 
-    /// Those that its lists show, or that their numbers start from.
+    /// Returns the indices of the values that the innermost open list shows, or that its items take
+    /// their initial numbers from.
     pub fn values(&self) -> Vec<usize> {
         self.list()
             .map(|list| {
@@ -139,13 +155,14 @@ impl Menu {
             .unwrap_or_default()
     }
 
+    /// Returns true if the innermost open list shows the time or the date.
     pub fn shows_clock(&self) -> bool {
         self.list().is_some_and(|list| {
             list.title.shows_clock() || list.items.iter().any(|item| item.text.shows_clock())
         })
     }
 
-    /// The one that was opened last.
+    /// Returns the innermost open list, even if another screen covers it.
     fn list(&self) -> Option<&List> {
         self.screens
             .iter()
@@ -153,7 +170,8 @@ impl Menu {
             .find_map(|screen| if let Screen::List(list) = screen { Some(list) } else { None })
     }
 
-    /// Does what is due by `now`, and returns when there will be more.
+    /// Applies the timeouts that have expired by `now`, which close the menu or remove a report.
+    /// Returns the next deadline, if there is one.
     pub fn advance(&mut self, now: Moment) -> Option<Moment> {
         let closes = self.time.and_then(|time| self.last_use.checked_add(time));
         if closes.is_some_and(|at| at <= now) {
@@ -168,7 +186,7 @@ impl Menu {
         earliest([closes, self.screens.last().and_then(end_of)]).filter(|_| self.is_open())
     }
 
-    /// Shows how the command of the item called `title` is doing.
+    /// Shows the progress of `command` under `title`, replacing any earlier report on that command.
     pub fn report(&mut self, command: &Command, title: &str, progress: &Progress, now: Moment) {
         let is_same_command = |screen: &Screen| matches!(screen, Screen::Report { of, .. } if of.words == command.words);
         if matches!(progress, Progress::Failed(_))
@@ -187,6 +205,7 @@ impl Menu {
         (self.last_use, self.held) = (now, Vec::new());
     }
 
+    /// Handles a key event. Returns the user's choice if the event completes one.
     pub fn key(&mut self, key: Meaning, action: Action, context: Context<'_>) -> Option<Choice> {
         self.advance(context.now);
         let in_number_editor = matches!(self.screens.last()?, Screen::Number(_));
@@ -206,7 +225,7 @@ impl Menu {
         None
     }
 
-    /// What a key does at this point of its press, if anything.
+    /// Updates the set of held keys, and returns the role that this key event triggers, if any.
     fn role(&mut self, key: Meaning, action: Action, in_number_editor: bool) -> Option<Role> {
         let (role, was_held) =
             (self.controls.role(key, in_number_editor), self.held.contains(&key));
@@ -227,10 +246,12 @@ impl Menu {
         }
     }
 
+    /// Moves the cursor, changes the number or toggles Yes and No. `way` is 1 for forward and -1
+    /// for backward.
     fn step(&mut self, way: i64, key: Meaning, action: Action, readings: &Readings) {
         match self.screens.last_mut() {
             Some(Screen::List(list)) => {
-                // Each detent is a line, so that a knob goes as far as it is turned.
+                // Each detent moves one line, so that a knob goes as far as it is turned.
                 let count = list.count() as i64;
                 let stride = if action == Action::Repeat && count > LONG_LIST {
                     self.speed.stride(count)
@@ -251,13 +272,14 @@ impl Menu {
                     None => Some(editor.range.least()),
                 };
             }
-            // A key that is held must not leave it on Yes by chance.
+            // Ignore repeats, so that a held key cannot stop on Yes by chance.
             Some(Screen::Question { is_yes, .. }) => *is_yes ^= action != Action::Repeat,
             Some(Screen::Report { .. }) | None => {}
         }
     }
 
-    /// A key that chooses or leaves. Whatever is held then does no more.
+    /// Handles a key that chooses, enters or leaves, and returns the choice if that completes one.
+    /// Keys that are held do nothing more until they are pressed again.
     fn act(&mut self, role: Role, context: Context<'_>) -> Option<Choice> {
         self.held.clear();
         let screen = self.screens.pop()?;
@@ -281,6 +303,9 @@ impl Menu {
         }
     }
 
+    /// Activates `item`, which is at index `place` of its list. Returns a choice if its command
+    /// should run at once; a submenu, number, question or report is opened instead if one is
+    /// needed.
     fn open(
         &mut self,
         place: usize,
@@ -314,6 +339,8 @@ impl Menu {
         None
     }
 
+    /// Returns `choice` if it needs no confirmation. Otherwise opens the Yes or No question, and
+    /// returns `None`.
     fn confirm(&mut self, choice: Choice) -> Option<Choice> {
         if !choice.task.needs_confirmation {
             return Some(choice);

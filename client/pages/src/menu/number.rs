@@ -1,8 +1,12 @@
-//! The bounds and steps of a number. It is counted in its last decimal, so that no step is lost to rounding.
+//! The range of a number that a menu asks for. Numbers are fixed-point integers, so that no step is
+//! lost to rounding.
 
 const MAX_DECIMALS: usize = 6;
+/// The largest magnitude of a bound or step.
 const MAX_MAGNITUDE: f64 = 1e12;
 
+/// The bounds and step of a menu's number. Its integers are fixed-point, in units of the last
+/// decimal place: with 2 decimals, 150 means 1.50.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Range {
     min: i64,
@@ -11,12 +15,14 @@ pub struct Range {
     decimals: usize,
 }
 
+/// Returns how many decimals the shortest exact text of `number` has.
 fn decimals_of(number: f64) -> usize {
     number.to_string().split_once('.').map_or(0, |(_, decimals)| decimals.len())
 }
 
 impl Range {
-    /// By default from 0 to 100, by 1. The error names what is wrong, and says why.
+    /// Returns a validated range, by default from 0 to 100 in steps of 1. The error holds the name
+    /// of the wrong argument and a message for the user.
     pub fn new(
         min: Option<f64>,
         max: Option<f64>,
@@ -48,7 +54,8 @@ impl Range {
         Ok(Self { min, max, step, decimals })
     }
 
-    /// With enough decimals for `number` too. `None` if that lies beyond its bounds.
+    /// Returns this range with enough decimals to represent `number`, or `None` if `number` is out
+    /// of bounds.
     pub fn with_decimals_for(self, number: f64) -> Option<Self> {
         let decimals = self.decimals.max(decimals_of(number).min(MAX_DECIMALS));
         let scale = 10_i64.pow((decimals - self.decimals) as u32);
@@ -62,20 +69,24 @@ impl Range {
             .then_some(finer)
     }
 
+    /// Returns the lower bound, in fixed-point units.
     pub(super) fn least(self) -> i64 {
         self.min
     }
 
+    /// Converts `number` to fixed-point units, clamped to the bounds.
     pub(super) fn nearest(self, number: f64) -> i64 {
         in_units(number, self.decimals).clamp(self.min, self.max)
     }
 
+    /// Returns the number of whole steps between the bounds.
     pub(super) fn steps(self) -> i64 {
         (self.max - self.min) / self.step
     }
 
-    /// So many steps on, where a number between two steps first goes to one. It stops at a bound,
-    /// and if it `wraps` goes from there to the other.
+    /// Returns the fixed-point number `from` moved by `steps`, which may be negative. For a number
+    /// between two steps, the first move is onto a step. The result stops at a bound; if `wraps` is
+    /// true, moving on from a bound jumps to the other.
     pub(super) fn moved(self, from: i64, steps: i64, wraps: bool) -> i64 {
         match (steps > 0, wraps) {
             (true, true) if from == self.max => return self.min,
@@ -86,10 +97,12 @@ impl Range {
         (self.min + (start + steps) * self.step).clamp(self.min, self.max)
     }
 
+    /// Returns the position of a fixed-point number in the range, from 0 to 1.
     pub(super) fn fraction(self, number: i64) -> f64 {
         (number - self.min) as f64 / (self.max - self.min) as f64
     }
 
+    /// Formats a fixed-point number with the range's decimals.
     pub(super) fn write(self, number: i64) -> String {
         let (decimals, sign) = (self.decimals, if number < 0 { "-" } else { "" });
         let scale = 10_i64.pow(decimals as u32);
@@ -99,12 +112,13 @@ impl Range {
         }
     }
 
-    /// The most characters that a number has.
+    /// Returns the length in characters of the longest number in the range.
     pub(super) fn longest(self) -> usize {
         self.write(self.min).len().max(self.write(self.max).len())
     }
 }
 
+/// Converts `number` to fixed-point units of its `decimals`-th decimal place.
 fn in_units(number: f64, decimals: usize) -> i64 {
     (number * 10_f64.powi(decimals as i32)).round() as i64
 }

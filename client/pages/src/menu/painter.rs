@@ -1,4 +1,4 @@
-//! Draws a menu. Its cursor is an arrow and a thin frame, so that it lights little of an OLED.
+//! Draws a menu. The cursor is an arrow and a thin frame, so that it lights few dots of an OLED.
 
 use paneld_core::chart;
 use paneld_core::clock::{Moment, earliest};
@@ -14,36 +14,42 @@ use super::view::{Body, Line, View};
 use crate::painter::set;
 use crate::scroll::{PACE, without_digits};
 
-/// With so many dots, a number gets larger type.
+/// The body area in dots (width times height) from which a number gets a larger font.
 const LARGE_AREA: usize = 10_000;
 
-/// A text as it has been set, which is kept for as long as it shows.
+/// A typeset text, which is cached for as long as it stays on the panel.
 struct CachedText {
     text: String,
     style: Style,
     typeset: Typeset,
-    /// When it began to scroll, if it does.
+    /// When the text started to scroll, if it scrolls.
     since: Moment,
 }
 
+/// Draws menu views, and keeps the list's scroll position and the typeset texts between frames.
 #[derive(Default)]
 pub struct MenuPainter {
-    /// The line of the list that is at the top.
+    /// The index of the list line that is at the top of the panel.
     top: usize,
+    /// The texts of the previous frame, cached for reuse.
     cache: Vec<CachedText>,
 }
 
-/// One picture, while it is being drawn in black on white.
+/// One frame while it is being drawn, in black on white.
 struct Drawing {
     canvas: Picture,
     now: Moment,
+    /// The cached texts of the previous frame that this one has not reused yet.
     earlier: Vec<CachedText>,
+    /// The texts drawn in this frame, which become the next frame's cache.
     shown: Vec<CachedText>,
+    /// When a text in this frame next scrolls, or `None` if none does.
     next_step: Option<Moment>,
 }
 
 impl MenuPainter {
-    /// Also returns when something in it next scrolls.
+    /// Draws `view` at `size`. Returns the picture, and the time at which a scrolling text in it
+    /// next moves, if there is one.
     pub fn draw(
         &mut self,
         view: &View,
@@ -51,7 +57,8 @@ impl MenuPainter {
         theme: Theme,
         now: Moment,
     ) -> (Picture, Option<Moment>) {
-        let (canvas, earlier) = (Picture::filled(size, WHITE), std::mem::take(&mut self.cache));
+        let canvas = Picture::filled(size, WHITE);
+        let earlier = std::mem::take(&mut self.cache);
         let mut drawing = Drawing { canvas, now, earlier, shown: Vec::new(), next_step: None };
         let longest = if let Body::List { longest, .. } = view.body { Some(longest) } else { None };
         let places = places(size, on_one_line(&view.title).trim(), longest);
@@ -62,7 +69,7 @@ impl MenuPainter {
                     lines.iter().map(|line| &*line.text).chain([&**tall_letters]).collect();
                 let line_style = places.lines.for_text(&texts, places.body.size.height);
                 let rows = (places.body.size.height / line_style.height).clamp(1, lines.len());
-                // A line beyond the cursor stays in sight, where there are enough.
+                // Keep one line beyond the cursor in sight, if more than three lines are visible.
                 let ahead = usize::from(rows > 3);
                 let tops = (cursor + ahead + 1).saturating_sub(rows)..=cursor.saturating_sub(ahead);
                 self.top = self
@@ -73,8 +80,9 @@ impl MenuPainter {
                 let seen = &lines[self.top - first..][..rows];
                 let more = [self.top > 0, self.top + rows < *count];
                 drawing.list(seen, cursor - self.top, more, line_style, places.body);
-                position =
-                    if *count > rows.max(2) { format!("{}/{count}", cursor + 1) } else { position };
+                if *count > rows.max(2) {
+                    position = format!("{}/{count}", cursor + 1);
+                }
             }
             Body::Number { figure, longest, fraction } => {
                 drawing.number(figure, *longest, *fraction, places.body);
@@ -92,19 +100,23 @@ fn text_style(font: Font, align: Option<Align>, overflow: Overflow) -> Style {
 }
 
 impl Drawing {
+    /// Draws the title, its rule and, if there is room, the cursor's `position`, such as `3/12`.
     fn title(&mut self, title: &str, position: &str, places: &MenuLayout) {
         let Some((mut area, font)) = places.title else { return };
         if let Some(rule) = places.rule {
-            rule.dots().step_by(2).for_each(|(x, y)| self.set_dot(x, y));
+            for (x, y) in rule.dots().step_by(2) {
+                self.set_dot(x, y);
+            }
         }
         if places.is_title_beside {
             let (above, below) = split_top(area, area.size.height - places.lines.height);
             let style = text_style(font, Some(Align::Left), Overflow::Wrap);
             self.words(&on_one_line(title), Style { valign: VerticalAlign::Top, ..style }, above);
-            return self.words(position, Style { overflow: Overflow::Cut, ..style }, below);
+            self.words(position, Style { overflow: Overflow::Cut, ..style }, below);
+            return;
         }
         let width = |text: &str| text::length(text) * font.cell().width;
-        // The title comes first, so the position shows only where both fit whatever the cursor.
+        // The title has priority, so the position shows only if both fit for every cursor position.
         let widest =
             width(position.rsplit('/').next().unwrap_or_default()) * 2 + 2 * font.cell().width;
         if !position.is_empty() && width(title) + widest <= area.size.width {
@@ -119,6 +131,8 @@ impl Drawing {
         );
     }
 
+    /// Draws the visible `lines` of a list, with the one at index `cursor` selected. `above` and
+    /// `below` are true if the list continues in that direction, which an arrow shows.
     fn list(
         &mut self,
         lines: &[Line],
@@ -129,12 +143,10 @@ impl Drawing {
     ) {
         let heights = heights(lines, line_style, body, !above && !below);
         let (used, _) = split_top(body, heights.iter().sum());
-        // Where the signs would leave no room for words, they lie over those.
+        // On a narrow panel the arrows would leave no room for text, so they are drawn over it.
         let is_narrow = body.size.width < MIN_WIDTH_FOR_SIGNS;
-        let (mut rest, signs) = split_left(
-            used,
-            body.size.width - if (above || below) && !is_narrow { SIGNS_WIDTH } else { 0 },
-        );
+        let signs_width = if (above || below) && !is_narrow { SIGNS_WIDTH } else { 0 };
+        let (mut rest, signs) = split_left(used, body.size.width - signs_width);
         let (_, signs) = split_left(signs, 1);
         for (at, (line, height)) in lines.iter().zip(heights).enumerate() {
             let area;
@@ -155,12 +167,16 @@ impl Drawing {
         }
     }
 
+    /// Draws one list line in `area`. The selected line gets the cursor, and scrolls if it is too
+    /// long.
     fn line(&mut self, line: &Line, is_chosen: bool, line_style: LineStyle, area: Rect) {
         let LineParts { cursor, words, mark, end } = LineParts::of(line, line_style, area);
-        let overflow = match is_chosen {
-            _ if area.size.height > line_style.height => Overflow::Wrap,
-            true => Overflow::Scroll(PACE),
-            false => Overflow::Cut,
+        let overflow = if area.size.height > line_style.height {
+            Overflow::Wrap
+        } else if is_chosen {
+            Overflow::Scroll(PACE)
+        } else {
+            Overflow::Cut
         };
         self.words(
             &on_one_line(&line.text),
@@ -176,15 +192,17 @@ impl Drawing {
         }
     }
 
+    /// Draws the number editor: the text `figure`, and a bar filled to `fraction` (`None` if
+    /// unknown). `longest` is the most characters that the number can have.
     fn number(&mut self, figure: &str, longest: usize, fraction: Option<f64>, body: Rect) {
         let Size { width, height } = body.size;
         let is_large = width * height >= LARGE_AREA;
-        let (place, bar) = if height < 16 || height < 28 && width > 4 * height {
-            let (place, rest) = split_left(
-                body,
-                ((longest.max(2) + 1) * (height * 2 / 3).max(6)).min(width * 2 / 3),
-            );
-            (place, split_top(split_top(rest, height.saturating_sub(7) / 2).1, 7).0)
+        // On a short panel the bar goes beside the number, and otherwise under it.
+        let (place, bar) = if height < 16 || (height < 28 && width > 4 * height) {
+            let number_width = (longest.max(2) + 1) * (height * 2 / 3).max(6);
+            let (place, rest) = split_left(body, number_width.min(width * 2 / 3));
+            let (_, below_margin) = split_top(rest, height.saturating_sub(7) / 2);
+            (place, split_top(below_margin, 7).0)
         } else {
             let max_height = if is_large { 96 } else { 64 };
             let (used, _) =
@@ -193,7 +211,7 @@ impl Drawing {
             let (place, rest) = split_top(used, used.size.height - bar_height);
             (place, split_top(rest, if height < 28 { 1 } else { 2 }).1)
         };
-        // The size is that of the longest figure, so that it stays the same.
+        // Size the text for the longest possible number, so that the size does not change with it.
         let dots = place.size.height.min(place.size.width * 4 / (3 * longest.max(2)));
         let dots = dots.clamp(6, if is_large { 64 } else { 30 });
         let style = Style {
@@ -210,7 +228,7 @@ impl Drawing {
         }
     }
 
-    /// In the largest small type that holds it, or else as a line that scrolls.
+    /// Draws a message in the largest bitmap font in which it fits, or else as one scrolling line.
     fn message(&mut self, text: &str, places: &MenuLayout) {
         let (text, body) = (on_one_line(text), places.body);
         let holds = |font: &Font| {
@@ -227,6 +245,8 @@ impl Drawing {
         self.words(&text, style, body);
     }
 
+    /// Draws `text` in `area`, reusing the previous frame's typesetting if possible. A text in
+    /// which only digits have changed keeps its scroll position.
     fn words(&mut self, text: &str, style: Style, area: Rect) {
         if area.size.width == 0 || area.size.height == 0 {
             return;
@@ -258,23 +278,34 @@ impl Drawing {
         self.shown.push(words);
     }
 
-    /// In the middle of `area`.
+    /// Draws a symbol in the centre of `area`.
     fn sign(&mut self, sign: Sign, area: Rect) {
-        for (y, row) in (area.y + area.size.height.saturating_sub(sign.len()) / 2..).zip(sign) {
-            let dots = (area.x + area.size.width.saturating_sub(row.len()) / 2..).zip(row.bytes());
-            dots.filter(|(_, dot)| *dot == b'#').for_each(|(x, _)| self.set_dot(x, y));
+        let top = area.y + area.size.height.saturating_sub(sign.len()) / 2;
+        for (y, row) in (top..).zip(sign) {
+            let left = area.x + area.size.width.saturating_sub(row.len()) / 2;
+            for (x, dot) in (left..).zip(row.bytes()) {
+                if dot == b'#' {
+                    self.set_dot(x, y);
+                }
+            }
         }
     }
 
-    /// Without its corners.
+    /// Draws the outline of `area`, without its corner dots.
     fn frame(&mut self, area: Rect) {
-        let (right, bottom) = (area.x + area.size.width - 1, area.y + area.size.height - 1);
-        (area.x + 1..right)
-            .for_each(|x| [area.y, bottom].into_iter().for_each(|y| self.set_dot(x, y)));
-        (area.y + 1..bottom)
-            .for_each(|y| [area.x, right].into_iter().for_each(|x| self.set_dot(x, y)));
+        let right = area.x + area.size.width - 1;
+        let bottom = area.y + area.size.height - 1;
+        for x in area.x + 1..right {
+            self.set_dot(x, area.y);
+            self.set_dot(x, bottom);
+        }
+        for y in area.y + 1..bottom {
+            self.set_dot(area.x, y);
+            self.set_dot(right, y);
+        }
     }
 
+    /// Makes one dot black, unless it lies outside the canvas.
     fn set_dot(&mut self, x: usize, y: usize) {
         if Rect::of(self.canvas.size()).contains(x, y) {
             self.canvas.row_mut(y)[x] = BLACK;

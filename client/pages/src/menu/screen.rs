@@ -1,4 +1,4 @@
-//! The screens that a menu goes through.
+//! The kinds of screen that a menu can show, and their state.
 
 use std::sync::Arc;
 
@@ -11,47 +11,60 @@ use crate::file::{Command, MenuItem, Part, Task, Template};
 use crate::layout::is_asian;
 use crate::value::Readings;
 
+/// A menu item that the user has chosen, with the number entered for it.
 #[derive(Clone, Debug)]
 pub struct Choice {
-    /// The item's, in its list.
+    /// The item's index in its list.
     pub place: usize,
+    /// The item's text, for the titles of the screens that follow.
     pub title: String,
     pub task: Task,
+    /// The number that the user entered, as text, or `None` if the item asks for none.
     pub number: Option<String>,
 }
 
+/// One screen on a menu's stack.
 pub enum Screen {
     List(List),
     Number(Editor),
+    /// A Yes or No question that confirms `choice`. `is_yes` is true while the cursor is on Yes.
     Question {
         choice: Choice,
         is_yes: bool,
     },
-    /// How a command is doing. Any key takes it away.
+    /// The progress of a command. Any key dismisses it.
     Report {
+        /// The command that the report is about.
         of: Command,
         title: String,
         text: String,
+        /// When the report disappears by itself, or `None` if it stays.
         until: Option<Moment>,
     },
 }
 
+/// A screen that lists menu items.
 pub struct List {
     pub title: Template,
     pub items: Arc<[MenuItem]>,
+    /// The index of the selected line.
     pub cursor: usize,
-    /// A last line goes back.
+    /// True if a Back or Close line follows the items, because no key leaves the list.
     pub has_back_line: bool,
-    /// A letter of each script in it that needs higher lines, so that those do not change as it scrolls.
+    /// One letter of each script in the list that needs taller lines, so that the line height does
+    /// not change as the list scrolls.
     pub tall_letters: String,
-    /// About how many cells its longest item takes.
+    /// The approximate width of the longest item, in character cells.
     pub longest: usize,
 }
 
+/// A screen on which the user sets a number.
 pub struct Editor {
+    /// The choice that the number will complete.
     pub choice: Choice,
     pub range: Range,
-    /// Until the user has moved it, it is the reading.
+    /// The number that the user has set, in the range's fixed-point units. It is `None` until the
+    /// first move, and the value's reading shows instead.
     pub set: Option<i64>,
 }
 
@@ -65,7 +78,8 @@ impl List {
                     letters += words;
                     words.chars().map(|c| 1 + usize::from(is_wide(c))).sum()
                 }
-                // A guess, so that the type does not change with a reading.
+                // Guess the width of a placeholder, so that the font does not change with its
+                // reading.
                 _ => 5,
             });
             longest = longest.max(cells.sum());
@@ -77,13 +91,16 @@ impl List {
         Self { title, items, cursor: 0, has_back_line, tall_letters, longest }
     }
 
+    /// Returns the number of lines, including any Back or Close line. It is at least 1.
     pub fn count(&self) -> usize {
         (self.items.len() + usize::from(self.has_back_line)).max(1)
     }
 }
 
 impl Editor {
-    /// `None` while its value has no reading.
+    /// Returns the current number in fixed-point units: the one set by the user, or else the
+    /// value's reading, or the minimum if the item has no value. Returns `None` while that reading
+    /// is needed and has no number.
     pub fn number(&self, readings: &Readings) -> Option<i64> {
         let Some(value) = self.choice.task.value else {
             return self.set.or(Some(self.range.least()));

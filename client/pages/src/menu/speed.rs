@@ -1,24 +1,28 @@
-//! A fast turn or a held key goes faster.
+//! Accelerates movement in a menu while a knob turns fast or a key is held.
 
 use std::time::Duration;
 
 use paneld_core::clock::Moment;
 use paneld_core::input::keys::{Action, Meaning};
 
-/// Detents that follow each other within this are a fast turn.
+/// The interval between detents below which a turn counts as fast.
 const FAST_INTERVAL: Duration = Duration::from_millis(50);
-/// The stride doubles after so many fast detents or repeats,
+/// The number of fast detents or key repeats after which the stride doubles.
 const DOUBLES_AFTER: u32 = 4;
-/// until it crosses everything in this many.
+/// The fewest strides in which a long range can be crossed, which limits the acceleration.
 const MIN_STRIDES: i64 = 20;
 
+/// Tracks recent key events to accelerate a fast turn or a held key.
 #[derive(Default)]
 pub struct Speed {
+    /// The previous key and its time.
     last: Option<(Meaning, Moment)>,
+    /// The number of consecutive fast detents or key repeats.
     streak: u32,
 }
 
 impl Speed {
+    /// Records a key event, which either extends the streak or resets it.
     pub fn note(&mut self, key: Meaning, action: Action, now: Moment) {
         let last = self.last.replace((key, now));
         let is_fast_turn = Meaning::OF_A_KNOB.contains(&key)
@@ -30,7 +34,7 @@ impl Speed {
         };
     }
 
-    /// How many of `steps` to take at once.
+    /// Returns how many steps one key event moves, in a range that has `steps` in all.
     pub fn stride(&self, steps: i64) -> i64 {
         let longest = (steps / MIN_STRIDES).max(if steps < 10 { 1 } else { 2 });
         (1 << (self.streak / DOUBLES_AFTER).min(62)).min(longest)

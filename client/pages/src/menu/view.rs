@@ -1,62 +1,80 @@
-//! What a menu shows just now, in words.
+//! Describes what a menu shows, as text that is independent of the panel's size.
 
 use super::screen::{List, Screen};
 use crate::file::{Command, ItemKind, Part, Task, Template};
 use crate::value::{PLACEHOLDER, Readings};
 
-/// More of a list than any panel shows on either side of its cursor.
+/// The number of lines that a view includes on each side of the cursor, which is more than any
+/// panel shows.
 const LINES_AROUND_CURSOR: usize = 16;
 
+/// The title and body that a menu shows at one moment, with readings filled in.
 #[derive(Clone, Debug, PartialEq)]
 pub struct View {
     pub title: String,
     pub body: Body,
 }
 
+/// The part of a menu's view below or beside the title.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Body {
-    /// Of `count` lines, those from the `first` on. `tall_letters` has a letter of each tall script in any.
+    /// A window onto a list, around its cursor.
     List {
+        /// The lines near the cursor, starting at index `first`.
         lines: Vec<Line>,
+        /// The index in the whole list of the first of `lines`.
         first: usize,
+        /// The index in the whole list of the selected line.
         cursor: usize,
+        /// The number of lines in the whole list.
         count: usize,
+        /// One letter of each script in the whole list that needs taller lines.
         tall_letters: String,
-        /// About how many cells the longest of all takes.
+        /// The approximate width of the whole list's longest item, in character cells.
         longest: usize,
     },
-    /// `longest` is the most characters that the figure can have.
+    /// The number editor.
     Number {
+        /// The number as text, or the placeholder if it is not known.
         figure: String,
+        /// The most characters that `figure` can have.
         longest: usize,
+        /// The number's position in its range, from 0 to 1, or `None` if it is not known.
         fraction: Option<f64>,
     },
+    /// A message, such as the progress of a command.
     Message(String),
 }
 
+/// One line of a menu list: its text, and the symbol at its end.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Line {
     pub text: String,
     pub mark: Mark,
 }
 
+/// The symbol at the end of a list line, which shows what the item does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Mark {
     None,
-    /// It leads to more items, or to a number.
+    /// The item opens a submenu or the number editor.
     Opens,
+    /// The item's command is running.
     Running,
-    /// It is the line that goes back.
+    /// The line is the Back or Close line.
     Leaves,
 }
 
 impl Line {
+    /// Returns a line with no symbol.
     fn plain(text: &str) -> Self {
         Self { text: text.into(), mark: Mark::None }
     }
 }
 
 impl List {
+    /// Returns the lines around the cursor. `is_top_level` is true for the top-level list, whose exit
+    /// line reads Close instead of Back.
     fn view(
         &self,
         is_top_level: bool,
@@ -77,7 +95,8 @@ impl List {
             };
             Line { text: readings.write_or_placeholder(&item.text), mark }
         };
-        let (first, count) = (self.cursor.saturating_sub(LINES_AROUND_CURSOR), self.count());
+        let first = self.cursor.saturating_sub(LINES_AROUND_CURSOR);
+        let count = self.count();
         let lines = (first..count.min(self.cursor + LINES_AROUND_CURSOR + 1)).map(line).collect();
         Body::List {
             lines,
@@ -91,6 +110,7 @@ impl List {
 }
 
 impl Screen {
+    /// Returns what this screen shows. `is_top_level` is true if it is the menu's only open screen.
     pub(super) fn view(
         &self,
         is_top_level: bool,
@@ -103,7 +123,8 @@ impl Screen {
                 body: list.view(is_top_level, readings, is_running),
             },
             Self::Number(editor) => {
-                let (range, number) = (editor.range, editor.number(readings));
+                let range = editor.range;
+                let number = editor.number(readings);
                 let figure = number.map_or(PLACEHOLDER.into(), |number| range.write(number));
                 let fraction = number.map(|number| range.fraction(number));
                 View {
@@ -113,9 +134,9 @@ impl Screen {
             }
             Self::Question { choice, is_yes } => {
                 let number =
-                    choice.number.iter().map(|number| format!(" {number}")).collect::<String>();
-                let (lines, cursor) =
-                    (vec![Line::plain("No"), Line::plain("Yes")], usize::from(*is_yes));
+                    choice.number.as_ref().map(|number| format!(" {number}")).unwrap_or_default();
+                let lines = vec![Line::plain("No"), Line::plain("Yes")];
+                let cursor = usize::from(*is_yes);
                 View {
                     title: format!("{}{number}?", choice.title.trim_end_matches('?')),
                     body: Body::List {
@@ -135,7 +156,9 @@ impl Screen {
     }
 }
 
-/// The text of a number's item, up to where it shows the number that is about to change.
+/// Returns the title for the screens that an item opens: the item's text, cut before the
+/// placeholder of the number that is about to change. Returns the whole text if it has no such
+/// placeholder, or nothing precedes it.
 pub(super) fn title_of(text: &Template, task: &Task, readings: &Readings) -> String {
     let is_edited_number =
         |part: &&Part| matches!(part, Part::Value(value, _) if Some(*value) == task.value);

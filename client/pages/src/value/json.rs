@@ -1,4 +1,4 @@
-//! Follows paths through one JSON text.
+//! Looks up paths in a JSON text, parsing only as much as they need.
 
 use std::collections::{BTreeMap, HashMap};
 
@@ -7,21 +7,24 @@ use serde_json::value::RawValue;
 
 use super::Miss;
 
-/// So many of an object's keys are named in an error.
+/// The maximum number of an object's keys that an error message suggests.
 const MAX_SUGGESTED_KEYS: usize = 12;
 
-/// A level is only split into its parts, so a number stays as it is written.
+/// A JSON value that has been split into its direct children. The children stay unparsed, so a
+/// number keeps the form in which it was written.
 enum Level<'a> {
     List(Vec<&'a RawValue>),
     Object(BTreeMap<String, &'a RawValue>),
+    /// A scalar, which has no children.
     Neither,
 }
 
-/// Nothing is parsed before a path needs it, and nothing twice.
+/// A JSON text that is parsed lazily. Each level is cached, so several paths share the work.
 pub struct Json<'a> {
     text: &'a str,
+    /// The result of checking the syntax of `text`, or `None` before the first lookup.
     root: Option<Result<&'a RawValue, serde_json::Error>>,
-    /// By where in the text each begins.
+    /// The levels that have been split so far, keyed by the address at which each starts in `text`.
     levels: HashMap<*const u8, Level<'a>>,
 }
 
@@ -30,7 +33,8 @@ impl<'a> Json<'a> {
         Self { text: text.trim(), root: None, levels: HashMap::new() }
     }
 
-    /// The text of the string, number, true or false at its end.
+    /// Returns the string, number or boolean at `path`, as text. Fails if the text is not JSON, or
+    /// the path is missing or leads to null, an object or an array.
     pub fn follow(&mut self, path: &[String]) -> Result<String, Miss> {
         let text = self.text;
         if text.is_empty() {
@@ -40,13 +44,15 @@ impl<'a> Json<'a> {
             Miss::Garbled(format!("{} is not JSON ({why})", quoted(text)))
         };
         let root = self.root.get_or_insert_with(|| serde_json::from_str(text));
-        let (mut found, mut rest) = (root.as_ref().map_err(is_no_json)?.get(), path);
+        let mut found = root.as_ref().map_err(is_no_json)?.get();
+        let mut rest = path;
         while !rest.is_empty() {
             let level = self.levels.entry(found.as_ptr()).or_insert_with(|| Level::of(found));
             let (part, steps) = level.step_into(rest).map_err(|remedy| {
                 Miss::Unrelated(format!("its JSON has no {}; {remedy}", quoted(&rest[0])))
             })?;
-            (found, rest) = (part.get(), &rest[steps..]);
+            found = part.get();
+            rest = &rest[steps..];
         }
         let unusable = |what| {
             Err(Miss::Unusable(format!("{} in its JSON is {what}", quoted(&path.join(".")))))
@@ -62,12 +68,15 @@ impl<'a> Json<'a> {
 }
 
 impl<'a> Level<'a> {
+    /// Splits a JSON value into its direct children.
     fn of(json: &'a str) -> Self {
         let object = || serde_json::from_str(json).map(Self::Object);
         serde_json::from_str(json).map(Self::List).or_else(|_| object()).unwrap_or(Self::Neither)
     }
 
-    /// Tells how many steps of the `path` that took, since a key may have dots in it.
+    /// Returns the child that the start of `path` selects, and how many path segments that used,
+    /// which may be several because a key can contain dots. A negative array index counts from the
+    /// end. The error is a hint for the user.
     fn step_into(&self, path: &[String]) -> Result<(&'a RawValue, usize), String> {
         match self {
             Self::List(list) => {

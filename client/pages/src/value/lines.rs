@@ -1,19 +1,21 @@
-//! Cuts what a followed command prints into lines, in bounded memory.
+//! Splits the output of a followed command into lines, in bounded memory.
 
 use super::{MAX_OUTPUT, Miss, OUTPUT_TOO_LARGE, Reading};
 use crate::file::Value;
 
+/// A line buffer that turns the output of a followed command into readings.
 #[derive(Default)]
 pub struct Lines {
-    /// What has come since the last line's end.
+    /// The bytes received since the last newline.
     partial_line: Vec<u8>,
-    /// The line that has begun is too long, and is dropped up to its end.
+    /// True while the rest of a line longer than `MAX_OUTPUT` is being discarded.
     is_dropping: bool,
 }
 
 impl Lines {
-    /// Takes more of the output. Gives each value the last line in it that speaks of it, or else
-    /// why the last line does not. `None` if no line has ended.
+    /// Appends a chunk of output, and returns a result for each of `values`: that of the last
+    /// completed line that concerns the value, or else why the last line does not. If no line was
+    /// completed, returns `None`, or errors if the line has just become too long.
     pub fn feed(
         &mut self,
         mut bytes: &[u8],
@@ -24,7 +26,8 @@ impl Lines {
         let is_too_long = !self.is_dropping
             && self.partial_line.len() + first_end.unwrap_or(bytes.len()) > MAX_OUTPUT;
         if is_too_long || self.is_dropping {
-            (self.partial_line, self.is_dropping) = (Vec::new(), first_end.is_none());
+            self.partial_line = Vec::new();
+            self.is_dropping = first_end.is_none();
             bytes = &bytes[first_end.map_or(bytes.len(), |end| end + 1)..];
         }
         let Some(last_end) = bytes.iter().rposition(is_newline) else {
@@ -41,14 +44,16 @@ impl Lines {
         while readings.iter().any(is_unrelated)
             && let Some(earlier) = newest_first.next()
         {
-            let both = readings.iter_mut().zip(earlier);
-            both.filter(|(read, earlier)| is_unrelated(read) && !is_unrelated(earlier))
-                .for_each(|(read, earlier)| *read = earlier);
+            for (reading, earlier) in readings.iter_mut().zip(earlier) {
+                if is_unrelated(reading) && !is_unrelated(&earlier) {
+                    *reading = earlier;
+                }
+            }
         }
         Some(readings)
     }
 
-    /// Whether a line has begun, and has no end yet.
+    /// Returns true if the buffer holds the start of a line whose newline has not arrived.
     pub fn has_partial_line(&self) -> bool {
         !self.partial_line.is_empty()
     }

@@ -1,4 +1,4 @@
-//! From a file's or a command's output to a reading, and when the next is due.
+//! Turns the output of a file or command into a reading, and schedules the next read.
 
 mod json;
 mod lines;
@@ -15,8 +15,8 @@ pub use reading::{PLACEHOLDER, Reading, Unit};
 pub use readings::Readings;
 pub use schedule::{Schedule, until_next_tick};
 
-/// The most that a file or a command may give, and the longest line that is followed.
+/// The maximum size in bytes of a file, a command's output, or one line of a followed command.
 pub const MAX_OUTPUT: usize = 1 << 20;
 
-/// What is said of more than that.
+/// The error message for output that exceeds `MAX_OUTPUT`.
 pub const OUTPUT_TOO_LARGE: &str = "it gives over 1 MiB; have it give less";

@@ -1,4 +1,4 @@
-//! `json` and `match`: the part of an output that a value wants.
+//! Selects the part of an output that a value's `json` and `match` keys ask for.
 
 use std::borrow::Cow;
 
@@ -9,28 +9,31 @@ use regex_lite::{Regex, RegexBuilder};
 use super::json::Json;
 use crate::file::Value;
 
-/// The time of a search grows with the size of its expression.
+/// The size limit of a compiled regular expression, since search time grows with that size.
 const MAX_COMPILED_BYTES: usize = 1 << 16;
 
-/// With both, the pattern searches what the path leads to.
+/// A value's `json` path and `match` pattern. If both are set, the pattern searches the text that
+/// the path leads to.
 #[derive(Clone, Debug, Default)]
 pub struct Pick {
+    /// The segments of the `json` path.
     path: Option<Vec<String>>,
     pattern: Option<Regex>,
 }
 
-/// Why an output gives no reading.
+/// The reason why an output gives no reading. Each variant holds a message for the user.
 #[derive(Debug, PartialEq, Eq)]
 pub enum Miss {
-    /// It does not speak of this value. Of a followed command, such a line is passed over.
+    /// The output does not concern this value. Such a line of a followed command is skipped.
     Unrelated(String),
-    /// It is not the JSON that it should be.
+    /// The output should be JSON, but is not.
     Garbled(String),
-    /// It does speak of it, but what it says cannot be used.
+    /// The output concerns this value, but cannot be used.
     Unusable(String),
 }
 
 impl Miss {
+    /// Returns the message for the user.
     pub fn why(self) -> String {
         let (Self::Unrelated(why) | Self::Garbled(why) | Self::Unusable(why)) = self;
         why
@@ -45,13 +48,14 @@ impl PartialEq for Pick {
 }
 
 impl Pick {
-    /// Like `queries.top.0`, or as jq has it, `.queries.top[0]`.
+    /// Sets the JSON path, written like `queries.top.0` or, as in jq, `.queries.top[0]`.
     pub(crate) fn set_path(&mut self, path: &str) {
         let steps = path.strip_prefix("$.").unwrap_or(path).split(['.', '[', ']']);
         let steps = steps.map(|step| step.trim_matches('"')).filter(|step| !step.is_empty());
         self.path = Some(steps.map(String::from).collect());
     }
 
+    /// Compiles and sets the regular expression. The error is a message for the user.
     pub(crate) fn set_pattern(&mut self, pattern: &str) -> Result<(), String> {
         let built =
             RegexBuilder::new(pattern).multi_line(true).size_limit(MAX_COMPILED_BYTES).build();
@@ -62,35 +66,41 @@ impl Pick {
         Ok(())
     }
 
-    /// What `each` makes of the part that its value picks from one output. No part has terminal codes.
+    /// Picks each value's part of `output`, strips terminal escape codes from it, and passes it to
+    /// `convert`. Returns one result for each value. JSON is parsed only once.
     pub(super) fn for_all<T>(
         values: &[Value],
         output: &str,
-        each: impl Fn(&str, &Value) -> Result<T, Miss>,
+        convert: impl Fn(&str, &Value) -> Result<T, Miss>,
     ) -> Vec<Result<T, Miss>> {
-        // Only colours are taken out of JSON, whose strings may hold what else counts as a code.
+        // Strip JSON only if it has escape sequences, such as colours: its strings may contain
+        // other characters that stripping would remove.
         let whole = strip_codes(output);
         let mut json = Json::new(if output.contains('\x1b') { &whole } else { output });
         let pick = |value: &Value| match &value.pick.path {
-            None => each(value.pick.search(&whole)?, value),
-            Some(path) => each(value.pick.search(&strip_codes(&json.follow(path)?))?, value),
+            None => convert(value.pick.search(&whole)?, value),
+            Some(path) => convert(value.pick.search(&strip_codes(&json.follow(path)?))?, value),
         };
         values.iter().map(pick).collect()
     }
 
+    /// Returns the first capture group that the pattern matches in `text`, or the whole match if it
+    /// has no groups. Returns all of `text` if there is no pattern.
     fn search<'a>(&self, text: &'a str) -> Result<&'a str, Miss> {
         let Some(pattern) = &self.pattern else { return Ok(text) };
         let groups = pattern.captures(text).ok_or_else(|| {
             Miss::Unrelated(format!("`match` finds nothing in {}", quoted(text.trim())))
         })?;
-        // Of alternatives, it is the group that has matched. Without any group it is the whole match.
-        let mut groups = groups.iter().skip(usize::from(groups.len() > 1)).flatten();
+        // Group 0 is the whole match. Groups in alternatives that did not match are `None`.
+        let first_group = if groups.len() > 1 { 1 } else { 0 };
+        let mut groups = groups.iter().skip(first_group).flatten();
         Ok(groups.next().map_or("", |group| group.as_str()))
     }
 }
 
+/// Returns `text` without terminal escape codes, and copies it only if it has control characters.
 fn strip_codes(text: &str) -> Cow<'_, str> {
     let is_code =
-        |c: char| c.is_control() && c != '\n' && c != '\t' || "\u{2028}\u{2029}".contains(c);
+        |c: char| (c.is_control() && c != '\n' && c != '\t') || "\u{2028}\u{2029}".contains(c);
     if text.contains(is_code) { without_codes(text).into() } else { text.into() }
 }

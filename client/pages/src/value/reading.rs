@@ -1,32 +1,30 @@
-//! What is known of one value, and how that is written.
+//! The latest result of reading one value, and how it is formatted.
 
 use paneld_core::words::quoted;
 
 use super::{Miss, Pick, number};
 use crate::file::Value;
 
-/// What stands for a value that has no reading.
+/// The text shown for a value that has no reading.
 pub const PLACEHOLDER: &str = "--";
-/// More characters of a value than any panel can show.
+/// The length at which a reading's text is cut, which is more than any panel can show.
 const MAX_CHARACTERS: usize = 320;
 
+/// The latest result of reading a value.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub enum Reading {
-    /// Its first reading is still to come, or its first for a long while.
+    /// The value has not been read yet, or not for a long time, and a result is pending.
     #[default]
     Awaited,
-    /// Reading it has failed, or what it gave is too old.
+    /// The read failed, or its result is too old.
     Missing,
-    /// The machine has no such thing.
+    /// The machine does not have this value, such as a temperature without a sensor.
     Absent,
-    Known {
-        text: String,
-        number: Option<f64>,
-        unit: Unit,
-    },
+    /// The read succeeded. `text` is what to show, and `number` its numeric value, if it has one.
+    Known { text: String, number: Option<f64>, unit: Unit },
 }
 
-/// What is written after a number.
+/// The unit that is shown after a number.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Unit {
     #[default]
@@ -36,14 +34,17 @@ pub enum Unit {
 }
 
 impl Unit {
+    /// The decimal size units, smallest first: the number of bytes and the symbol of each.
     pub(crate) const SIZES: [(f64, &str); 5] =
         [(1.0, "B"), (1e3, "kB"), (1e6, "MB"), (1e9, "GB"), (1e12, "TB")];
 
-    /// Without `decimals`, a size under 10 has one, like `1.5 MB`.
+    /// Formats `number`, with a suitable size prefix if it counts bytes. If `decimals` is `None`, a
+    /// size under 10 gets one decimal, like `1.5 MB`, and any other number gets none.
     pub(crate) fn write(self, number: f64, decimals: Option<usize>) -> String {
         if self == Self::None {
             return rounded(number, decimals.unwrap_or(0));
         }
+        // A number that would round to 1000 takes the next larger unit.
         let next_size = 1000.0 - 0.5 / 10_f64.powi(decimals.unwrap_or(0) as i32);
         let size = Self::SIZES.into_iter().find(|(size, _)| number < next_size * size);
         let (size, name) = size.unwrap_or(Self::SIZES[4]);
@@ -53,40 +54,47 @@ impl Unit {
     }
 }
 
+/// Formats `number` with `decimals` decimals, rounding halves away from zero.
 fn rounded(number: f64, decimals: usize) -> String {
     let scale = 10_f64.powi(decimals as i32);
-    // Adding 0 makes 0 of -0.
+    // Adding 0.0 turns -0.0 into 0.0.
     format!("{:.decimals$}", (number * scale).round() / scale + 0.0)
 }
 
 impl Reading {
+    /// Returns a reading that is only text, and has no number.
     pub fn text(text: impl Into<String>) -> Self {
         Self::Known { text: text.into(), number: None, unit: Unit::None }
     }
 
+    /// Returns a numeric reading whose text is rounded to `decimals`. The number stays exact.
     pub fn rounded(number: f64, decimals: usize) -> Self {
         Self::Known { text: rounded(number, decimals), number: Some(number), unit: Unit::None }
     }
 
+    /// Returns a numeric reading whose text includes `unit`, like `1.5 MB`.
     pub fn in_unit(number: f64, unit: Unit) -> Self {
         Self::Known { text: unit.write(number, None), number: Some(number), unit }
     }
 
-    /// What `value` makes of a file's or a command's output: the first line of the part that it picks.
+    /// Converts a file's or command's output to a reading of `value`, from the first non-blank line
+    /// of the part that the value picks.
     pub fn of_output(output: &str, value: &Value) -> Result<Self, Miss> {
         Self::all_of_output(output, std::slice::from_ref(value)).swap_remove(0)
     }
 
-    /// Likewise for each of several, with the work that they share done once.
+    /// Converts one output to a reading for each of `values`, doing shared work such as JSON
+    /// parsing only once.
     pub fn all_of_output(output: &str, values: &[Value]) -> Vec<Result<Self, Miss>> {
         Pick::for_all(values, output, Self::of_part)
     }
 
+    /// Converts the first non-blank line of `picked` to a reading, scaled and rounded for `value`.
     fn of_part(picked: &str, value: &Value) -> Result<Self, Miss> {
         let line = picked.lines().map(str::trim).find(|line| !line.is_empty()).unwrap_or_default();
         let text: String =
             line.chars().take(MAX_CHARACTERS).map(|c| if c == '\t' { ' ' } else { c }).collect();
-        // The end of a number must not have been cut off.
+        // If the line was truncated, ignore its last word, which may be only part of a number.
         let is_whole = text.len() == line.len();
         let searched =
             if is_whole { &text } else { text.rsplit_once(' ').map_or("", |(head, _)| head) };
@@ -95,7 +103,8 @@ impl Reading {
             .map_err(Miss::Unusable)
     }
 
-    /// Scaled and rounded as `value` asks. That fails if it is no number.
+    /// Applies the `scale`, `offset` and `decimals` of `value` to a known reading. Fails if any of
+    /// them is set and the reading has no number.
     pub fn adjusted(self, value: &Value) -> Result<Self, String> {
         let Self::Known { text, number, unit } = &self else { return Ok(self) };
         if value.scale_and_offset.is_none() && value.decimals.is_none() {
@@ -110,31 +119,34 @@ impl Reading {
         Ok(Self::Known { text: unit.write(number, Some(decimals)), number: Some(number), unit })
     }
 
-    /// The complaint about this text, where a number is needed.
+    /// Returns the error message for a `text` that should have been a number.
     pub(crate) fn not_number_message(text: &str) -> String {
         format!("{} is not a number; pick one out with `match` or `json`", quoted(text))
     }
 
+    /// Returns the numeric value, or `None` if the reading is not known or not a number.
     pub fn number(&self) -> Option<f64> {
         if let Self::Known { number, .. } = self { *number } else { None }
     }
 
-    /// Whether it is this text, in any letter case, or this number.
+    /// Returns true if the reading equals `wanted`, either as text (ignoring case) or as a number.
     pub fn is(&self, wanted: &str) -> bool {
         let Self::Known { text, number, .. } = self else { return false };
         text.to_lowercase() == wanted.to_lowercase()
-            || number.is_some() && *number == wanted.parse().ok()
+            || (number.is_some() && *number == wanted.parse().ok())
     }
 
-    /// Whether there is one, and it is not empty, 0 or false.
+    /// Returns true if the reading is known, and is not empty, 0 or "false".
     pub fn holds(&self) -> bool {
         let Self::Known { text, number, .. } = self else { return false };
-        // With a unit it is still 0, but not as the first word of a title.
+        // A 0 followed by a unit counts as zero, but a longer title that starts with 0 does not.
         let is_0 = *number == Some(0.0) && text.split_whitespace().count() <= 2;
         !is_0 && !text.is_empty() && !self.is("false")
     }
 
-    /// As a row has it, with the `decimals` that it asks for. `None` if the machine lacks it.
+    /// Returns the text to show: the replacement from `words` if one matches, else the number with
+    /// `decimals` if given, else the reading's text. An awaited or missing reading gives the
+    /// placeholder, and an absent one gives `None`.
     pub(super) fn written(
         &self,
         words: &[(String, String)],

@@ -1,15 +1,17 @@
-//! Made-up readings of a Pi, for the built-in pages.
+//! Simulated readings of a Raspberry Pi, for the built-in pages.
 
 use paneld_pages::file::{BUILT_IN, Origin, Pages};
 use paneld_pages::value::{Reading, Readings, Unit};
 
+/// Returns the built-in pages, and readings for them that are all still awaited.
 pub fn built_in() -> (Pages, Readings) {
     let pages = Pages::parse("built in", BUILT_IN).unwrap();
     let readings = Readings::new(&pages.values);
     (pages, readings)
 }
 
-/// Those of this second of a day: a quiet machine, with a burst of work every few minutes.
+/// Sets the clock and all readings for this `second` of a day, and adds a point to every graph. The
+/// simulated machine is quiet, with a burst of work every five minutes.
 pub fn record(pages: &Pages, readings: &mut Readings, second: u32) {
     let noise = f64::from(second.wrapping_mul(2_654_435_761) >> 24) / 255.0;
     let busy = if second % 300 < 40 { 0.4 + 0.5 * noise } else { 0.02 + 0.05 * noise };

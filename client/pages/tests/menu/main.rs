@@ -1,4 +1,4 @@
-//! The menu, on a virtual clock.
+//! Tests the menu on a virtual clock.
 
 mod commands;
 mod looks;
@@ -23,20 +23,24 @@ const FILE: &str = r#"values.level = { file = "level" }
         { text = "Shut down", run = ["poweroff"], confirm = true },
     ]"#;
 
+/// A simulated user who operates a menu and records the choices.
 struct User {
     menu: Menu,
     readings: Readings,
     now: Moment,
+    /// The command line that counts as running, or an empty list for none.
     running: Vec<String>,
-    /// The commands, each with its number.
+    /// The command lines chosen so far, each with its number appended.
     chosen: Vec<String>,
 }
 
+/// Returns the controls of a panel with these space-separated key names.
 fn controls(keys: &str) -> Controls {
     Controls::of(&keys.split_whitespace().collect::<Vec<_>>())
 }
 
 impl User {
+    /// Opens the menu of the pages `file` on a panel with these `keys`. The first value reads 40.
     fn with(keys: &str, file: &str) -> Self {
         let pages = Pages::parse("p", file).unwrap();
         let menu = Menu::new(
@@ -51,6 +55,7 @@ impl User {
         Self { menu, readings, now: Moment::ZERO, running: Vec::new(), chosen: Vec::new() }
     }
 
+    /// Advances the clock by `after_ms`, sends one key event, and records any choice.
     fn act(&mut self, key: &str, action: Action, after_ms: u64) {
         self.now += Duration::from_millis(after_ms);
         let is_running = &|command: &Command| self.running == command.words;
@@ -63,7 +68,8 @@ impl User {
         }
     }
 
-    /// A `!` after a key holds it for a second.
+    /// Presses and releases each of the space-separated `keys`. A `!` after a key makes it a long
+    /// press with one repeat.
     fn press(&mut self, keys: &str) -> &mut Self {
         for key in keys.split_whitespace() {
             let actions: &[_] = if key.ends_with('!') {
@@ -71,18 +77,22 @@ impl User {
             } else {
                 &[Press, Release]
             };
-            actions.iter().for_each(|action| self.act(key.trim_end_matches('!'), *action, 200));
+            for action in actions {
+                self.act(key.trim_end_matches('!'), *action, 200);
+            }
         }
         self
     }
 
+    /// Applies expired timeouts and returns the menu's view, or `None` if it has closed.
     fn view(&mut self) -> Option<View> {
         self.menu.advance(self.now);
         let is_running = &|command: &Command| self.running == command.words;
         self.menu.view(Context { readings: &self.readings, is_running, now: self.now })
     }
 
-    /// The title, and the chosen line, the figure or the message.
+    /// Returns the title and the selected line, number or message, or "nothing" if the menu has
+    /// closed.
     fn sees(&mut self) -> String {
         let Some(View { title, body }) = self.view() else { return "nothing".into() };
         match body {
@@ -141,7 +151,9 @@ fn lists_wrap_both_ways_and_right_runs_nothing_beside_select() {
 fn the_rest_of_a_press_that_it_did_not_see_begin_does_nothing() {
     for (keys, key) in [("next", "next"), ("next select", "next"), (JOYSTICK, "select")] {
         let mut user = User::with(keys, FILE);
-        [Long, Repeat, Release].into_iter().for_each(|action| user.act(key, action, 100));
+        for action in [Long, Repeat, Release] {
+            user.act(key, action, 100);
+        }
         assert_eq!((user.sees(), user.chosen.len()), ("Menu: Play".into(), 0));
     }
 }
@@ -168,8 +180,8 @@ fn left_alone_for_a_minute_it_closes_and_does_nothing() {
 
 #[test]
 fn a_running_item_is_not_started_again_and_its_end_shows() {
-    let (mut user, play) =
-        (User::with(KNOB, FILE), Command { words: vec!["play".into()], timeout: None });
+    let mut user = User::with(KNOB, FILE);
+    let play = Command { words: vec!["play".into()], timeout: None };
     user.running = play.words.clone();
     assert_eq!(user.press("select").sees(), "Play: ⏳ Running");
     assert_eq!((user.press("select").sees(), user.chosen.len()), ("Menu: Play".into(), 0));

@@ -1,4 +1,5 @@
-//! What shows when, on a virtual clock that moves only to the deadlines that the pager gives.
+//! Tests which page or alert shows when, on a virtual clock that steps from one of the pager's
+//! deadlines to the next.
 
 mod alerts;
 mod pages;
@@ -15,24 +16,28 @@ use paneld_pages::{Pager, Painter};
 
 const SECOND: Duration = Duration::from_secs(1);
 
+/// A simulated 128x32 panel that runs a pager as panelctl's event loop would.
 struct Panel {
     pager: Pager,
     readings: Readings,
     now: Moment,
+    /// The pager's next deadline, if it has one.
     due: Option<Moment>,
-    /// How often an alert has come that would wake it.
+    /// The number of newly raised alerts posted so far, each of which would wake the panel.
     wakes: usize,
 }
 
-/// With the values `a`, `b` and `c`.
+/// Parses `text` as a pages file that also defines the values `a`, `b` and `c`.
 fn parse(text: &str) -> Pages {
     Pages::parse("p", &format!("values = {{ a.file = 'a', b.file = 'b', c.file = 'c' }}\n{text}"))
         .unwrap()
 }
 
 impl Panel {
+    /// Starts a panel with the pages file `text`.
     fn new(text: &str) -> Self {
-        let (pages, painter) = (parse(text), Painter::new(Size::new(128, 32), Theme::Dark, false));
+        let pages = parse(text);
+        let painter = Painter::new(Size::new(128, 32), Theme::Dark, false);
         let readings = Readings::new(&pages.values);
         let pager = Pager::new(pages, painter, Moment::ZERO);
         let mut panel = Self { pager, readings, now: Moment::ZERO, due: None, wakes: 0 };
@@ -40,18 +45,22 @@ impl Panel {
         panel
     }
 
+    /// Runs one iteration of the event loop at the current time.
     fn step(&mut self) {
         let (pager, readings, now) = (&mut self.pager, &self.readings, self.now);
         while pager.choose(readings, now) {}
         let next_alert = pager.update_alerts(readings, now);
         for shown in pager.alerts.shown(&pager.pages) {
-            self.wakes += usize::from(shown.is_new);
+            if shown.is_new {
+                self.wakes += 1;
+            }
             pager.alerts.mark_posted(shown.alert);
         }
         self.due = earliest([next_alert, pager.draw(readings, now, |_, _| Err(String::new())).1]);
         assert!(self.due.is_none_or(|due| due > now), "it would never sleep");
     }
 
+    /// Advances the clock by `time`, and runs the event loop at each deadline on the way.
     fn wait(&mut self, time: Duration) {
         let end = self.now + time;
         while let Some(due) = self.due.filter(|due| *due <= end) {
@@ -61,7 +70,7 @@ impl Panel {
         self.now = end;
     }
 
-    /// `--` is a missing reading.
+    /// Gives the value `name` the reading for this `output`, where `--` means a missing reading.
     fn set(&mut self, name: &str, output: &str) {
         let at = self.pager.pages.values.iter().position(|value| value.name == name).unwrap();
         let reading = Reading::of_output(output, &self.pager.pages.values[at]);
@@ -74,20 +83,21 @@ impl Panel {
         self.step();
     }
 
+    /// Reloads the pages from `text`, as if the file had been edited.
     fn edit(self, text: &str) -> Self {
         let mut panel = Self { pager: self.pager.with_pages(parse(text), self.now), ..self };
         panel.step();
         panel
     }
 
-    /// The alert's text, or else the page's name, or else a dot.
+    /// Returns the visible alert's text, or else the page's name, or "." if the panel is blank.
     fn seen(&self) -> String {
         let alert =
             self.pager.alerts.shown(&self.pager.pages).into_iter().next().map(|shown| shown.text);
         alert.or(self.pager.page().map(|page| page.name.clone())).unwrap_or(".".into())
     }
 
-    /// What is seen now and after each further second.
+    /// Returns what is visible at the start of each of the next `seconds` seconds, concatenated.
     fn film(&mut self, seconds: usize) -> String {
         let frame = |_| {
             let seen = self.seen();

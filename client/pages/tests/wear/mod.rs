@@ -1,4 +1,5 @@
-//! How long each dot of a 128x64 OLED is lit over a day of the built-in pages, on a virtual clock.
+//! Measures how long each dot of a 128x64 OLED is lit during a day of the built-in pages, on a
+//! virtual clock.
 
 use std::time::Duration;
 
@@ -11,17 +12,21 @@ use paneld_pages::{Painter, fill};
 use crate::machine;
 
 const SIZE: Size = Size::new(128, 64);
+/// The length of a day, in seconds.
 const DAY: u32 = 86_400;
-/// As in the README.
+/// The interval between shifts of the picture, as in the README.
 pub const SHIFT: Duration = Duration::from_secs(60);
 
-/// The shares of the day for which the worst dot and the mean one are lit, by a look at the
-/// glass every so many seconds.
+/// Returns the fraction of a day for which the most-lit dot is lit, and the mean over all dots.
+/// `shift` is the interval between picture shifts, `only` names a single page to show, and the
+/// picture is sampled once in `every` seconds.
 pub fn wear(shift: Option<Duration>, only: Option<&str>, every: u32) -> [f64; 2] {
     let (mut pages, mut readings) = machine::built_in();
-    only.inspect(|name| pages.keep_only(name).unwrap());
-    let (mut painter, mut scene) =
-        (Painter::new(SIZE, Theme::Dark, false), Scene::new(Picture::filled(SIZE, BLACK)));
+    if let Some(name) = only {
+        pages.keep_only(name).unwrap();
+    }
+    let mut painter = Painter::new(SIZE, Theme::Dark, false);
+    let mut scene = Scene::new(Picture::filled(SIZE, BLACK));
     scene.set_shift(shift, Moment::ZERO);
     let mut seconds_lit = vec![0; SIZE.width * SIZE.height];
     for second in 0..DAY {
@@ -37,10 +42,9 @@ pub fn wear(shift: Option<Duration>, only: Option<&str>, every: u32) -> [f64; 2]
         let mut picture = painter.picture().clone();
         scene.advance(Moment::from_origin(Duration::from_secs(second.into())));
         scene.shift(&mut picture);
-        seconds_lit
-            .iter_mut()
-            .zip(picture.pixels())
-            .for_each(|(sum, dot)| *sum += every * u32::from(*dot != BLACK));
+        for (sum, dot) in seconds_lit.iter_mut().zip(picture.pixels()) {
+            *sum += if *dot == BLACK { 0 } else { every };
+        }
     }
     let shares = || seconds_lit.iter().map(|seconds| f64::from(*seconds) / f64::from(DAY));
     [shares().fold(0.0, f64::max), shares().sum::<f64>() / seconds_lit.len() as f64]
