@@ -1,6 +1,6 @@
 //! Tests the parsing of `pages.toml`, and the error messages for mistakes in it.
 
-use paneld_pages::file::{BUILT_IN, Condition, Pages};
+use paneld_pages::file::{BUILT_IN, Condition, MenuItem, Pages};
 
 #[test]
 fn a_mistake_is_named_with_its_line_and_remedy() {
@@ -98,6 +98,24 @@ fn the_file_of_each_release_opens_whole() {
     assert_eq!((pages[0].rows.len(), pages[1].rows.len()), (3, 2));
     assert_eq!(alerts[0].condition, Condition::OutOfBounds { above: Some(90.0), below: None });
     assert!(!alerts[0].takes_turns && !alerts[0].holds_if_missing && alerts[0].delay.is_zero());
+}
+
+#[test]
+fn the_file_of_release_0_4_0_opens_whole() {
+    let text = include_str!("../../../tests/inputs/release-0.4.0/pages.toml");
+    let Pages { pages, alerts, menu, keys, values, hold, .. } =
+        Pages::parse("0.4.0", text).unwrap();
+    assert_eq!((pages[0].rows.len(), pages[1].rows.len()), (3, 2));
+    assert_eq!(values[pages[1].when.unwrap()].name, "song");
+    assert_eq!(hold.as_secs(), 60);
+    assert_eq!(alerts[0].condition, Condition::OutOfBounds { above: Some(90.0), below: None });
+    assert!(alerts[0].takes_turns);
+    assert_eq!(alerts[0].delay.as_secs(), 10);
+    assert_eq!((menu.len(), MenuItem::all(&menu).len()), (3, 5));
+    assert!(menu[0].task().unwrap().number.is_some());
+    assert!(menu[2].task().unwrap().needs_confirmation);
+    assert_eq!(keys.len(), 5);
+    assert!(keys.iter().any(|binding| binding.key == "a" && binding.is_long));
 }
 
 #[test]
