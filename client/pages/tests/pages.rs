@@ -1,4 +1,4 @@
-//! How pages look, on every glass.
+//! Tests how pages are drawn on panels of every size.
 
 mod machine;
 mod wear;
@@ -10,6 +10,7 @@ use paneld_pages::file::Pages;
 use paneld_pages::value::{Reading, Readings};
 use paneld_pages::{Content, Painter, fill};
 
+/// Draws `rows` on a dark panel of `size`, and returns the picture of each screen.
 fn screens(rows: &[Content], size: Size) -> Vec<Picture> {
     let mut painter = Painter::new(size, Theme::Dark, false);
     let count = painter.draw(rows, 0, |_, _| Err(String::new()));
@@ -20,6 +21,7 @@ fn screens(rows: &[Content], size: Size) -> Vec<Picture> {
     (0..count).map(screen).collect()
 }
 
+/// Returns the size of every small panel model, upright and turned, that is at least 32 dots wide.
 fn sizes() -> Vec<Size> {
     let cogs = PROFILES.iter().filter(|profile| profile.kind == "cog");
     let sizes = cogs.map(|profile| config_for(profile.model).unwrap().panels[0].size());
@@ -72,13 +74,14 @@ fn every_page_keeps_its_margin_and_loses_no_figure_on_any_glass() {
     }
 }
 
-/// The first and last row of each band of rows that has anything lit.
+/// Returns the first and last y of each run of consecutive rows that have a lit dot.
 fn bands(screen: &Picture) -> Vec<(usize, usize)> {
     let rows: Vec<usize> =
         (0..screen.size().height).filter(|y| screen.row(*y).contains(&255)).collect();
     rows.chunk_by(|a, b| a + 1 == *b).map(|band| (band[0], band[band.len() - 1])).collect()
 }
 
+/// Returns the content of a page with these TOML `rows`, before any value has been read.
 fn rows_of(rows: &str) -> Vec<Content> {
     let pages = Pages::parse("p", &format!("[[page]]\nrows = [{rows}]")).unwrap();
     fill(&pages.pages[0], &Readings::new(&pages.values))
@@ -200,7 +203,8 @@ fn a_code_that_cannot_fit_says_so() {
     );
 }
 
-/// The rows of a page whose value `a` has had these readings.
+/// Returns the content of a page with these TOML `rows`, after its value `a`, defined by the keys
+/// in `value`, has had the readings `numbers`.
 fn rows_after(value: &str, rows: &str, numbers: &[f64]) -> Vec<Content> {
     let pages =
         Pages::parse("p", &format!("values.a = {{ {value} }}\n[[page]]\nrows = [{rows}]")).unwrap();

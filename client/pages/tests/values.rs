@@ -1,4 +1,4 @@
-//! What values make of real output, and when they are read.
+//! Tests how real output becomes readings, and when values are read.
 
 use std::time::Duration;
 
@@ -9,15 +9,18 @@ use paneld_pages::value::{Lines, MAX_OUTPUT, Miss, Reading, Readings, Schedule, 
 const W1_SLAVE: &str = include_str!("../../../tests/inputs/w1_slave");
 const SECOND: Duration = Duration::from_secs(1);
 
+/// Parses a file with this `[values]` table and one page that has the single text `row`.
 fn pages(values: &str, row: &str) -> Pages {
     Pages::parse("p", &format!("page = [{{ rows = ['{row}'] }}]\n[values]\n{values}")).unwrap()
 }
 
+/// Returns a value that is read from a file, with these further TOML `keys`.
 fn value(keys: &str) -> Value {
     pages(&format!("a = {{ file = 'a', {keys} }}"), "").values.remove(0)
 }
 
-/// The row, with each value's reading of this output. A miss is told in brackets.
+/// Returns `row` filled in with each value's reading of `output`, or the error message in
+/// parentheses if a value gets no reading.
 fn written(values: &str, row: &str, output: &str) -> String {
     let pages = pages(values, row);
     let mut readings = Readings::new(&pages.values);
@@ -30,6 +33,7 @@ fn written(values: &str, row: &str, output: &str) -> String {
     paneld_pages::fill(&pages.pages[0], &readings)[0].to_string()
 }
 
+/// Returns the text that a file value with these TOML `keys` shows for `output`.
 fn picked(keys: &str, output: &str) -> String {
     written(&format!("a = {{ file = 'a', {keys} }}"), "{a}", output)
 }

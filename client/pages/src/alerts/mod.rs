@@ -111,9 +111,9 @@ impl Alerts {
         earliest([next, self.assign_turn(pages, &newly_waiting, now)])
     }
 
-    /// Chooses whether the pages or an alert is visible. `newly_waiting` lists the alerts that have just
-    /// started to compete. Returns when the turn ends, or `None` if nothing else is waiting for
-    /// one.
+    /// Chooses whether the pages or an alert is visible. `newly_waiting` lists the alerts that have
+    /// just started to compete. Returns when the turn ends, or `None` if nothing else is waiting
+    /// for one.
     fn assign_turn(
         &mut self,
         pages: &Pages,

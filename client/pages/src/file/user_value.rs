@@ -29,8 +29,8 @@ const EXAMPLE: &str = "{ file = \"/run/level\" } or { command = [\"mpc\", \"curr
 /// The maximum length of a replacement text in a value's `words` table.
 const MAX_WORD_BYTES: usize = 256;
 
-/// Parses the value called `name` in `all`, the `[values]` table. `dependents` names the values being
-/// parsed that derive from this one, so that a cycle can be detected.
+/// Parses the value called `name` in `all`, the `[values]` table. `dependents` names the values
+/// being parsed that derive from this one, so that a cycle can be detected.
 pub fn read(all: &Section<'_>, name: &str, dependents: &[&str]) -> Result<Value, Fault> {
     let (written, offset) = all.written(name).ok_or_else(|| all.fault(name, "it is missing"))?;
     let table = written.as_table().ok_or_else(|| all.fault(name, not(written, EXAMPLE)))?;

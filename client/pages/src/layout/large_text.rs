@@ -47,7 +47,8 @@ fn as_two_halves(text: &str) -> Option<Vec<&str>> {
 }
 
 /// Returns `text` with the line breaks that let it be largest in `area`, and never smaller than in
-/// the font `min_font`. Returns it unchanged if no breaks fit. `room` is the size of the whole page.
+/// the font `min_font`. Returns it unchanged if no breaks fit. `room` is the size of the whole
+/// page.
 pub fn stacked(text: &str, area: Size, room: Size, min_font: Font) -> String {
     let longest = |lines: &[&str]| lines.iter().map(|line| text::length(line)).max().unwrap_or(0);
     // A character is about twice as high as it is wide.

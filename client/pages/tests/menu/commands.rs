@@ -1,4 +1,4 @@
-//! Where a key goes, and whose turn it is to run.
+//! Tests the routing of key events and the queueing of their commands.
 
 use std::time::Duration;
 
@@ -87,7 +87,9 @@ fn commands_of_keys_take_turns_but_a_slow_one_holds_up_only_its_own_key() {
         (Some(at(3)), vec!["clockwise".into()])
     );
     assert_eq!((jobs.next_turn(), started(&mut jobs, at(99))), (None, vec![]));
-    [Some("clockwise"), None].into_iter().for_each(|key| jobs.end(&job(key)));
+    for key in [Some("clockwise"), None] {
+        jobs.end(&job(key));
+    }
     assert_eq!(started(&mut jobs, at(99)), ["counterclockwise"]);
     assert!(!jobs.is_running(&job(None).command));
     assert_eq!((0..1000).filter(|_| jobs.add(job(Some("clockwise")))).count(), MAX_WAITING);

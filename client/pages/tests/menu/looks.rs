@@ -1,4 +1,4 @@
-//! What it draws, on every glass.
+//! Tests how the menu is drawn on panels of every size.
 
 use std::collections::HashSet;
 use std::time::Duration;

@@ -148,7 +148,7 @@ fn lists_wrap_both_ways_and_right_runs_nothing_beside_select() {
 }
 
 #[test]
-fn the_rest_of_a_press_that_it_did_not_see_begin_does_nothing() {
+fn a_key_held_since_before_the_menu_opened_does_nothing() {
     for (keys, key) in [("next", "next"), ("next select", "next"), (JOYSTICK, "select")] {
         let mut user = User::with(keys, FILE);
         for action in [Long, Repeat, Release] {
@@ -166,7 +166,7 @@ fn a_held_select_chooses_once_and_no_held_key_rests_on_yes() {
 }
 
 #[test]
-fn left_alone_for_a_minute_it_closes_and_does_nothing() {
+fn an_idle_menu_closes_after_a_minute_and_runs_nothing() {
     for keys in ["up select down", "down select up"] {
         let mut user = User::with(JOYSTICK, FILE);
         user.now += Duration::from_secs(50);
@@ -201,7 +201,7 @@ fn a_running_item_is_not_started_again_and_its_end_shows() {
 }
 
 #[test]
-fn a_failure_that_comes_during_a_turn_is_not_turned_away() {
+fn a_turning_knob_does_not_dismiss_a_new_failure() {
     let mut user = User::with(KNOB, FILE);
     user.menu.report(&Command::default(), "Backup", &Progress::Failed("No".into()), user.now);
     assert_eq!(user.press("clockwise clockwise clockwise").sees(), "Backup: ❌ No");

@@ -1,4 +1,4 @@
-//! Setting a number.
+//! Tests the menu's number editor.
 
 use paneld_core::input::keys::Action::{Long, Press, Release, Repeat};
 use paneld_pages::value::Reading;

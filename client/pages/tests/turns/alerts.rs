@@ -1,4 +1,4 @@
-//! When an alert is raised, seen, put aside and ended.
+//! Tests when an alert is raised, shown, snoozed and ended.
 
 use std::time::Duration;
 
@@ -99,7 +99,9 @@ fn equals_take_turns_and_a_higher_one_covers_them() {
     let mut panel = with_alerts(
         "{ value = 'a', is = 1, text = 'A' }, { value = 'b', is = 1, text = 'B' }, { value = 'c', is = 1, text = 'C', priority = 11 }",
     );
-    ["a", "b"].into_iter().for_each(|name| panel.set(name, "1"));
+    for name in ["a", "b"] {
+        panel.set(name, "1");
+    }
     assert_eq!(panel.film(8), "AABBAABB");
     panel.set("c", "1");
     assert_eq!((panel.film(5), panel.wakes), ("CCCCC".into(), 3));
@@ -185,7 +187,8 @@ proptest! {
             format!("{{ value = '{value}', {condition}, priority = {priority}, for = {delay}, take_turns = {takes_turns} }},")
         });
         let mut panel = with_alerts(&written.collect::<String>());
-        // After the keys' 5 s and its `for`, each other alert has a turn of 2 s, and a page that a key has held 5 s.
+        // After the keys' 5 s and its `for`, each other alert has a turn of 2 s, and a page that a
+        // key has held 5 s.
         let bound = |delay: u32| SECOND * (5.max(delay) + 2 * alerts.len() as u32 + 5);
         let (mut outputs, mut last_key) = ([None; 3], Moment::ZERO);
         let (mut unseen_since, mut ended_since) = (vec![None; alerts.len()], vec![None; alerts.len()]);

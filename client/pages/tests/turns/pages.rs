@@ -1,4 +1,4 @@
-//! `when`, reading ahead, and rows that scroll.
+//! Tests `when` conditions, reading values ahead of their page, and scrolling rows.
 
 use std::time::Duration;
 

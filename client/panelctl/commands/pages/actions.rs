@@ -248,7 +248,7 @@ impl Actions {
         };
         match &mut self.menu {
             Some(layer) if layer.menu.is_open() => {
-                layer.menu.report(&job.command, &job.title, &progress, clock::now())
+                layer.menu.report(&job.command, &job.title, &progress, clock::now());
             }
             // A failure that has not been read stays.
             _ if matches!(progress, Progress::Done)

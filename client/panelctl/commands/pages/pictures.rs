@@ -135,9 +135,11 @@ impl PictureFile {
                         age(&file).is_some_and(|age| age < patience_with(&file, true))
                     })
             };
-            match drawn.iter().any(|(_, drawn)| matches!(drawn, Some(Err(_)))) && is_unfinished() {
-                true => drawn.clear(),
-                false => (self.stamp, self.piece) = (now, piece),
+            if drawn.iter().any(|(_, drawn)| matches!(drawn, Some(Err(_)))) && is_unfinished() {
+                drawn.clear();
+            } else {
+                self.stamp = now;
+                self.piece = piece;
             }
         }
         if drawn.is_empty() {

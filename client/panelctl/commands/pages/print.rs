@@ -88,7 +88,9 @@ async fn read_once(sampler: &mut Sampler, pages: &Pages, mut values: Vec<usize>)
         values.extract_if(.., |value| pages.values[*value].origin.is_rate()).collect();
     if !rates.is_empty() {
         sleep(RATE_TIME).await;
-        rates.into_iter().for_each(|value| sampler.read_again(pages, value));
+        for value in rates {
+            sampler.read_again(pages, value);
+        }
     }
     for value in values {
         let is_followed = pages.values[value].is_followed();

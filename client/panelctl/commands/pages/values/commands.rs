@@ -88,12 +88,13 @@ pub fn follow(words: &[String], values: &[Value], mailbox: &Mailbox, wanted: &Re
         // A command like `mpc current --wait` prints its line and ends, and that line stays good.
         let trouble = |value: &Value| {
             let checked = match &ended {
-                Ok((status, process)) => {
-                    check_status(*status, process, value).and_then(|()| match run.has_had_a_line {
-                        false => Err(format!("it ended without a line{}", process.what_it_said())),
-                        true => Ok(()),
-                    })
-                }
+                Ok((status, process)) => check_status(*status, process, value).and_then(|()| {
+                    if run.has_had_a_line {
+                        Ok(())
+                    } else {
+                        Err(format!("it ended without a line{}", process.what_it_said()))
+                    }
+                }),
                 Err(error) => Err(error.to_string()),
             };
             checked.err().map(|why| Answer::Read(Err(format!("`{}`: {why}", words[0])), None))

@@ -81,12 +81,12 @@ fn check_the_mount(folder: &Path) -> io::Result<()> {
     let mount = table.iter().rfind(|mount| mount.point == folder);
     let mount = mount.filter(|mount| mount.kind != Path::new("autofs") && !is_onto_itself(mount));
     let mount = mount.ok_or(io::Error::other("nothing is mounted there; check the disk"))?;
-    match has_dropped_off(mount) {
-        true => Err(io::Error::other(
+    if has_dropped_off(mount) {
+        return Err(io::Error::other(
             "its disk has dropped off; check the cable and the supply, and mount it again",
-        )),
-        false => Ok(()),
+        ));
     }
+    Ok(())
 }
 
 /// The kernel keeps the mount of a disk that is unplugged, and its last figures.

@@ -185,7 +185,9 @@ impl Sampler {
                 self.machine.read(&value.origin, &mut source.counts).unwrap_or(Reading::Absent);
             return self.record(pages, at, reading.adjusted(value));
         };
-        stale.into_iter().for_each(|at| self.readings.latest[at] = Reading::Awaited);
+        for at in stale {
+            self.readings.latest[at] = Reading::Awaited;
+        }
         if source.reader.is_none() {
             match Reader::start(source.values(pages).cloned().collect(), self.ready.clone()) {
                 Ok(reader) => source.reader = Some(reader),
@@ -290,7 +292,9 @@ impl Sampler {
                 self.record(pages, value, outcome);
             }
             (Answer::PassedOver(why), Reading::Awaited) => {
-                expires.iter_mut().for_each(|(_, own)| own.clone_from(&why))
+                if let Some((_, reason)) = expires {
+                    reason.clone_from(&why);
+                }
             }
             (Answer::PassedOver(why), Reading::Missing) => self.record(pages, value, Err(why)),
             (Answer::PassedOver(_) | Answer::NotYet, _) => {}

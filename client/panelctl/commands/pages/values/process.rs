@@ -79,9 +79,13 @@ fn end_the_orphans() {
         if found.is_empty() {
             return;
         }
-        found.iter().for_each(|orphan| _ = process::kill_process(*orphan, Signal::KILL));
+        for orphan in &found {
+            let _ = process::kill_process(*orphan, Signal::KILL);
+        }
         thread::sleep(Duration::from_millis(1));
-        found.iter().for_each(|orphan| _ = process::waitpid(Some(*orphan), WaitOptions::NOHANG));
+        for orphan in &found {
+            let _ = process::waitpid(Some(*orphan), WaitOptions::NOHANG);
+        }
     }
 }
 
