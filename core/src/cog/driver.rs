@@ -39,7 +39,7 @@ impl Wires {
         Ok(())
     }
 
-    fn go_through(&mut self, stages: Vec<Stage>) -> Result<(), Fault> {
+    fn run_stages(&mut self, stages: Vec<Stage>) -> Result<(), Fault> {
         for (update, wait) in stages {
             if !update.is_empty() {
                 self.transport.send(&update, &|| false)?;
@@ -51,11 +51,11 @@ impl Wires {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum ChipState {
+enum ControllerState {
     /// It needs the whole start-up.
-    Cold,
+    NotStarted,
     /// It has been started, but its registers and memory may hold anything.
-    Doubtful,
+    Unknown,
     Showing(Look),
 }
 
@@ -64,7 +64,7 @@ pub struct Driver {
     wires: Wires,
     planner: Box<dyn Planner>,
     update: Update,
-    state: ChipState,
+    state: ControllerState,
 }
 
 impl Driver {
@@ -74,7 +74,7 @@ impl Driver {
             wires,
             planner: planner_for(module),
             update: Update::default(),
-            state: ChipState::Cold,
+            state: ControllerState::NotStarted,
         }
     }
 
@@ -85,12 +85,12 @@ impl Driver {
 
     /// The next `show` begins with a reset.
     pub fn restart(&mut self) {
-        self.state = ChipState::Cold;
+        self.state = ControllerState::NotStarted;
     }
 
     /// Skips the start-up, for a controller that the last process left running at this start line.
     pub fn take_over(&mut self, start_line: u8) {
-        self.state = ChipState::Doubtful;
+        self.state = ControllerState::Unknown;
         if self.module.scroll {
             self.planner.assume_start_line(start_line);
         }
@@ -106,8 +106,8 @@ impl Driver {
 
     /// The next `show` sends every setting and all of memory, without a blink.
     pub fn distrust(&mut self) {
-        if self.state != ChipState::Cold {
-            self.state = ChipState::Doubtful;
+        if self.state != ControllerState::NotStarted {
+            self.state = ControllerState::Unknown;
         }
     }
 
@@ -126,13 +126,13 @@ impl Driver {
     ) -> Result<Outcome, Fault> {
         let Self { module, wires, planner, update, state } = self;
         let instructions = &*module.tuning;
-        if *state == ChipState::Cold {
+        if *state == ControllerState::NotStarted {
             wires.reset(module.reset_wait)?;
-            wires.go_through(instructions.start_up(module, look))?;
+            wires.run_stages(instructions.start_up(module, look))?;
         }
         update.clear();
         let (costs, lit) = (wires.transport.costs(), look.light.is_some());
-        if let ChipState::Showing(shown) = *state {
+        if let ControllerState::Showing(shown) = *state {
             if shown != look {
                 instructions.adjust(module, look, update);
             }
@@ -146,14 +146,14 @@ impl Driver {
             instructions.set_display_on(lit, update);
         }
         // Nothing can be read back: after an error nothing is known about what arrived.
-        *state = ChipState::Doubtful;
+        *state = ControllerState::Unknown;
         let outcome = if update.is_empty() {
             Outcome::Completed
         } else {
             wires.transport.send(update, give_up)?
         };
         if outcome == Outcome::Completed {
-            *state = ChipState::Showing(look);
+            *state = ControllerState::Showing(look);
         }
         Ok(outcome)
     }
@@ -161,14 +161,14 @@ impl Driver {
     /// Whether to `repair_a_slice` at a time, since the whole would hold frames up.
     pub fn repairs_in_slices(&mut self) -> bool {
         let transport = &self.wires.transport;
-        matches!(self.state, ChipState::Showing(_))
+        matches!(self.state, ControllerState::Showing(_))
             && self.planner.in_slices().is_some_and(|slices| slices.count(transport.costs()) > 1)
     }
 
     /// Sends every setting and the next part of memory again, if it `repairs_in_slices`.
     pub fn repair_a_slice(&mut self) -> Result<Option<Slice>, Fault> {
         let Self { module, wires, planner, update, state } = self;
-        let (ChipState::Showing(look), Some(slices)) = (*state, planner.in_slices()) else {
+        let (ControllerState::Showing(look), Some(slices)) = (*state, planner.in_slices()) else {
             return Ok(None);
         };
         let costs = wires.transport.costs();
@@ -177,9 +177,9 @@ impl Driver {
         module.tuning.settings(module, look, update);
         let is_the_last = slices.write_next(costs, update);
         module.tuning.set_display_on(look.light.is_some(), update);
-        *state = ChipState::Doubtful;
+        *state = ControllerState::Unknown;
         wires.transport.send(update, &|| false)?;
-        *state = ChipState::Showing(look);
+        *state = ControllerState::Showing(look);
         Ok(Some(Slice { count: slices.count(costs), is_the_last, bus_time: costs.time_of(update) }))
     }
 
@@ -189,7 +189,7 @@ impl Driver {
             self.restart();
         }
         self.distrust();
-        self.wires.go_through(self.module.tuning.sleep(&self.module))
+        self.wires.run_stages(self.module.tuning.sleep(&self.module))
     }
 }
 

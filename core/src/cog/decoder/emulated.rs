@@ -3,8 +3,8 @@
 use std::time::Duration;
 
 use super::expected_module::ExpectedModule;
+use super::frame_detector::{FrameDetector, Write};
 use super::glass::{DATA, Decoder, runs};
-use super::when_to_show::{WhenToShow, Write};
 use crate::clock::{Moment, earliest};
 use crate::cog::module::Module;
 use crate::picture::{Picture, Rect, Size};
@@ -29,10 +29,10 @@ pub trait Emulated: Decoder {
     fn scroll_interval(&self) -> Option<u32> {
         None
     }
-    fn scroll_a_step(&mut self) {}
+    fn step_scroll(&mut self) {}
 
     /// Gives the last picture on the way that is to be shown.
-    fn write_run(&mut self, run: &[u8], when: &mut WhenToShow, now: Moment) -> Option<Picture> {
+    fn write_run(&mut self, run: &[u8], when: &mut FrameDetector, now: Moment) -> Option<Picture> {
         let (is_erased, frame) = (run.iter().all(|byte| *byte == 0), self.frame());
         let (Size { width, height }, mut shown) = (frame.size, None);
         for byte in run {
@@ -41,7 +41,7 @@ pub trait Emulated: Decoder {
                 self.write(*byte);
                 if frame.contains(x, frame.y) {
                     // A start line may bring it into view.
-                    when.note_change(now);
+                    when.on_change(now);
                 }
                 continue;
             }
@@ -79,7 +79,7 @@ pub struct View {
 pub struct EmulatedOled {
     module: Module,
     decoder: Box<dyn Emulated>,
-    when_to_show: WhenToShow,
+    frame_detector: FrameDetector,
     pub expected: ExpectedModule,
     /// What it started with, until the program first writes.
     first_picture: Option<Picture>,
@@ -99,7 +99,7 @@ impl EmulatedOled {
         Some(Self {
             module: module.clone(),
             decoder,
-            when_to_show: WhenToShow::default(),
+            frame_detector: FrameDetector::default(),
             expected: ExpectedModule::default(),
             first_picture: None,
             view_changed_at: None,
@@ -130,21 +130,21 @@ impl EmulatedOled {
     /// An I2C message, after the address. Tells whether it has written to memory.
     pub fn message(&mut self, bytes: &[u8], now: Moment) -> bool {
         let (view, mut has_written) = (self.decoder.view(), false);
-        self.when_to_show.begin_message(now);
+        self.frame_detector.begin_message(now);
         for (control, run) in runs(bytes).filter(|(_, run)| !run.is_empty()) {
             if control & DATA == 0 {
-                run.iter().for_each(|byte| self.obey(*byte));
+                run.iter().for_each(|byte| self.instruct(*byte));
                 continue;
             }
             // The driver has set its own directions by now.
             self.first_picture.take().inspect(|picture| self.decoder.load(picture));
-            self.expected.note_data(run.len());
-            if let Some(picture) = self.decoder.write_run(run, &mut self.when_to_show, now) {
+            self.expected.on_data(run.len());
+            if let Some(picture) = self.decoder.write_run(run, &mut self.frame_detector, now) {
                 (self.ready, self.view_changed_at) = (Some(picture), None);
             }
             has_written = true;
         }
-        self.when_to_show.end_message();
+        self.frame_detector.end_message();
         if view != self.decoder.view() {
             self.view_changed_at.get_or_insert(now);
         }
@@ -157,17 +157,17 @@ impl EmulatedOled {
 
     /// The program could not have sent its next message before this time.
     pub fn pause_from(&mut self, start: Moment) {
-        self.when_to_show.pause_from(start);
+        self.frame_detector.pause_from(start);
     }
 
-    fn obey(&mut self, byte: u8) {
-        self.expected.note_instruction(byte);
+    fn instruct(&mut self, byte: u8) {
+        self.expected.on_instruction(byte);
         // A real chip passes over what it does not know.
-        let _ = self.decoder.obey(byte);
+        let _ = self.decoder.instruct(byte);
     }
 
     fn show_at(&self) -> Option<Moment> {
-        self.when_to_show.deadline().or(self.view_changed_at.map(|at| at + BURST))
+        self.frame_detector.deadline().or(self.view_changed_at.map(|at| at + BURST))
     }
 
     /// When `take_picture` may next have one, if nothing is sent.
@@ -180,12 +180,12 @@ impl EmulatedOled {
         if let Some((due, frames)) =
             self.next_scroll.filter(|due| *due <= now).zip(self.decoder.scroll_interval())
         {
-            self.decoder.scroll_a_step();
+            self.decoder.step_scroll();
             self.next_scroll = Some((due + frames * CHIP_FRAME).max(now));
             self.view_changed_at = Some(Moment::ZERO);
         }
         if self.show_at().is_some_and(|at| is_the_end || at <= now) {
-            self.when_to_show.note_shown();
+            self.frame_detector.on_shown();
             (self.ready, self.view_changed_at) = (Some(self.decoder.picture()), None);
         }
         self.ready.take()

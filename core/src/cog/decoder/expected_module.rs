@@ -33,7 +33,7 @@ pub struct ExpectedModule {
 }
 
 impl ExpectedModule {
-    pub(crate) fn note_instruction(&mut self, byte: u8) {
+    pub(crate) fn on_instruction(&mut self, byte: u8) {
         self.uses_grey_window |=
             self.uses_over_64_commons && (self.recent[0], byte) == (0x15, 0x75);
         self.recent = [self.recent[1], self.recent[2], byte];
@@ -70,7 +70,7 @@ impl ExpectedModule {
         self.pending.clear();
     }
 
-    pub(crate) fn note_data(&mut self, bytes: usize) {
+    pub(crate) fn on_data(&mut self, bytes: usize) {
         self.run.end = self.run.end.saturating_add(bytes);
         // Only a chip with addressing modes goes on to the next page by itself.
         let window = self.window.clone().or((self.run.len() > MAX_COLUMNS).then_some(WITH_MODES));

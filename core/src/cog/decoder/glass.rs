@@ -39,7 +39,7 @@ pub trait Decoder: Send {
     fn scramble(&mut self);
     fn write(&mut self, byte: u8);
     /// Gives the rule that it breaks, if it does.
-    fn obey(&mut self, byte: u8) -> Result<(), String>;
+    fn instruct(&mut self, byte: u8) -> Result<(), String>;
     fn state(&self) -> ChipState;
     fn picture(&self) -> Picture;
 }
@@ -109,7 +109,7 @@ impl Glass {
         }
         for byte in bytes {
             let was_showing = self.state().is_showing;
-            if let Err(rule) = self.decoder.obey(*byte) {
+            if let Err(rule) = self.decoder.instruct(*byte) {
                 self.violate(rule);
             }
             match (was_showing, self.state().is_showing) {

@@ -2,8 +2,8 @@
 
 pub(crate) mod emulated;
 mod expected_module;
+mod frame_detector;
 pub(crate) mod glass;
-mod when_to_show;
 mod wiring;
 
 pub use emulated::EmulatedOled;

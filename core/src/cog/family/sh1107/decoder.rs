@@ -22,7 +22,7 @@ struct Registers {
     page: usize,
     column: usize,
     /// The instruction whose operand comes next.
-    awaited: Option<u8>,
+    pending_opcode: Option<u8>,
 }
 
 pub struct Sh1107Decoder {
@@ -31,22 +31,22 @@ pub struct Sh1107Decoder {
     memory: Memory,
 }
 
-fn pages_of(module: &Module) -> usize {
+fn page_count(module: &Module) -> usize {
     module.controller.memory.height / 8
 }
 
 impl Sh1107Decoder {
     pub fn new(module: &Module) -> Self {
-        let (registers, memory) = (Registers::default(), pages(module, pages_of(module), None));
+        let (registers, memory) = (Registers::default(), pages(module, page_count(module), None));
         let mut decoder = Self { module: module.clone(), registers, memory };
         decoder.reset();
         decoder
     }
 
     /// As a driver leaves it: on, upright and blank.
-    pub fn forgiving(module: &Module) -> Self {
+    pub fn lenient(module: &Module) -> Self {
         let mut decoder =
-            Self { memory: pages(module, pages_of(module), Some(0)), ..Self::new(module) };
+            Self { memory: pages(module, page_count(module), Some(0)), ..Self::new(module) };
         decoder.registers.on = true;
         decoder.registers.offset = (decoder.commons() - module.column_offset) % decoder.commons();
         decoder
@@ -77,13 +77,14 @@ impl Decoder for Sh1107Decoder {
     }
 
     fn lose_power(&mut self) {
-        self.memory = pages(&self.module, pages_of(&self.module), None);
+        self.memory = pages(&self.module, page_count(&self.module), None);
         self.reset();
     }
 
     fn scramble(&mut self) {
         let r = &mut self.registers;
-        (r.start, r.offset, r.is_vertical, r.backward, r.awaited) = (21, 9, true, true, Some(0xa8));
+        (r.start, r.offset, r.is_vertical, r.backward, r.pending_opcode) =
+            (21, 9, true, true, Some(0xa8));
     }
 
     fn write(&mut self, byte: u8) {
@@ -96,11 +97,11 @@ impl Decoder for Sh1107Decoder {
         }
     }
 
-    fn obey(&mut self, byte: u8) -> Result<(), String> {
+    fn instruct(&mut self, byte: u8) -> Result<(), String> {
         let r = &mut self.registers;
         let (flag, low, common) =
             (byte & 1 == 1, usize::from(byte & 0x0f), usize::from(byte & 0x7f));
-        match (r.awaited.take(), byte) {
+        match (r.pending_opcode.take(), byte) {
             (Some(0x81), _) => r.current = byte,
             (Some(0xa8), _) => r.last_common = common,
             (Some(0xad), _) if r.on => {
@@ -112,7 +113,9 @@ impl Decoder for Sh1107Decoder {
             (_, 0x00..=0x0f) => r.column = r.column & 0x70 | low,
             (_, 0x10..=0x17) => r.column = r.column & 0x0f | (low << 4),
             (_, 0x20 | 0x21) => r.is_vertical = flag,
-            (_, 0x81 | 0xa8 | 0xad | 0xd3 | 0xd5 | 0xd9 | 0xdb | 0xdc) => r.awaited = Some(byte),
+            (_, 0x81 | 0xa8 | 0xad | 0xd3 | 0xd5 | 0xd9 | 0xdb | 0xdc) => {
+                r.pending_opcode = Some(byte)
+            }
             (_, 0xa0 | 0xa1) => r.remap = flag,
             (_, 0xa4 | 0xa5) => r.all_on = flag,
             (_, 0xa6 | 0xa7) => r.reverse = flag,
@@ -144,7 +147,7 @@ impl Decoder for Sh1107Decoder {
 
 impl Emulated for Sh1107Decoder {
     fn load(&mut self, picture: &Picture) {
-        self.memory = pages(&self.module, pages_of(&self.module), Some(0));
+        self.memory = pages(&self.module, page_count(&self.module), Some(0));
         for (x, y) in Rect::of(picture.size()).dots() {
             let (row, is_set) =
                 (self.row_at(y), (picture.row(y)[x] == WHITE) != self.registers.reverse);

@@ -6,7 +6,7 @@
 use std::array;
 use std::time::Duration;
 
-use self::Own::*;
+use self::Command::*;
 use super::Sh1107Tuning;
 use crate::cog::family::oled::current;
 use crate::cog::instruction_set::{InstructionSet, Look, Stage, stage};
@@ -23,7 +23,7 @@ use crate::cog::update::{Instruction, Update};
 use crate::picture::{BLACK, Picture};
 
 #[derive(Clone, Copy)]
-enum Own {
+enum Command {
     /// Also fills the one operand that a cut transfer can leave it waiting for.
     Nop,
     /// Whether data goes down a column, rather than along a page.
@@ -39,7 +39,7 @@ enum Own {
     Converter(bool),
 }
 
-impl Instruction for Own {
+impl Instruction for Command {
     fn encode(self, bytes: &mut Vec<u8>) {
         match self {
             Nop => bytes.push(0xe3),
@@ -57,7 +57,7 @@ impl Instruction for Own {
 }
 
 impl Sh1107Tuning {
-    fn registers(&self, module: &Module, look: Look, update: &mut Update) {
+    fn set_registers(&self, module: &Module, look: Look, update: &mut Update) {
         let commons = module.controller.memory.width;
         update.instruct([
             Commons(module.size.width),
@@ -82,14 +82,14 @@ impl InstructionSet for Sh1107Tuning {
         vec![stage(module.power_wait, |update| {
             update.instruct([Nop]);
             update.instruct([DisplayOn(false)]);
-            self.registers(module, look, update);
+            self.set_registers(module, look, update);
             update.instruct([Converter(self.own_supply)]);
         })]
     }
 
     fn settings(&self, module: &Module, look: Look, update: &mut Update) {
         update.instruct([Nop]);
-        self.registers(module, look, update);
+        self.set_registers(module, look, update);
     }
 
     /// Memory holds 1 for white.

@@ -31,7 +31,7 @@ impl Tuning for Sh1107Tuning {
     }
 
     fn emulator(&self, module: &Module) -> Option<Box<dyn Emulated>> {
-        Some(Box::new(Sh1107Decoder::forgiving(module)))
+        Some(Box::new(Sh1107Decoder::lenient(module)))
     }
 
     fn fits_program(&self, module: &Module, expected: &ExpectedModule) -> bool {

@@ -49,7 +49,7 @@ pub struct Ssd130xDecoder {
     /// By segment, since `A0` and `A1` act only on later writes.
     memory: Memory,
     /// It does what a real chip does with what the datasheet forbids, rather than show that up.
-    forgives: bool,
+    is_lenient: bool,
 }
 
 impl Ssd130xDecoder {
@@ -60,16 +60,16 @@ impl Ssd130xDecoder {
             registers: Registers::default(),
             pending: Vec::with_capacity(8),
             memory: pages(module, 8, None),
-            forgives: false,
+            is_lenient: false,
         };
         decoder.reset();
         decoder
     }
 
     /// As a driver leaves it: on, upright and blank.
-    pub(super) fn forgiving(module: &Module, oled: &Ssd130xTuning) -> Self {
+    pub(super) fn lenient(module: &Module, oled: &Ssd130xTuning) -> Self {
         let mut decoder =
-            Self { memory: pages(module, 8, Some(0)), forgives: true, ..Self::new(module, oled) };
+            Self { memory: pages(module, 8, Some(0)), is_lenient: true, ..Self::new(module, oled) };
         let r = &mut decoder.registers;
         (r.on, r.remap, r.upward) = (true, module.upright.columns, module.upright.rows);
         r.last_row = module.commons as u8 - 1;
@@ -87,7 +87,7 @@ impl Ssd130xDecoder {
     }
 
     /// Those that the glass shows, with no start line or offset.
-    fn pages_of_a_frame(&self) -> Range<usize> {
+    fn frame_pages(&self) -> Range<usize> {
         let (scanned, above) = self.scan();
         above / 8..scanned.min(above + self.module.size.height).div_ceil(8)
     }
@@ -117,10 +117,10 @@ impl Ssd130xDecoder {
             0x82 | 0xd8 if chip.has_colours => 1,
             0x91..=0x93 if chip.has_colours => 4,
             // Drivers send one chip the settings of its kin.
-            0x8d | 0xad | 0xd6 | 0xdc | 0xfd if self.forgives => 1,
+            0x8d | 0xad | 0xd6 | 0xdc | 0xfd if self.is_lenient => 1,
             _ if !chip.has_modes => return None,
-            0x23 if self.forgives => 1,
-            0x2c | 0x2d if self.forgives => chip.horizontal_scroll_operands,
+            0x23 if self.is_lenient => 1,
+            0x2c | 0x2d if self.is_lenient => chip.horizontal_scroll_operands,
             0x2e | 0x2f => 0,
             0x20 => 1,
             0x21 | 0x22 | 0xa3 => 2,
@@ -130,7 +130,7 @@ impl Ssd130xDecoder {
         })
     }
 
-    fn carry_out(&mut self) -> Result<(), String> {
+    fn execute_pending(&mut self) -> Result<(), String> {
         let (code, r) = (self.pending[0], &mut self.registers);
         let (flag, low) = (code & 1 == 1, usize::from(code & 0x0f));
         let switches_supply = self.oled.chip.supply == Supply::Converter;
@@ -151,7 +151,7 @@ impl Ssd130xDecoder {
                 r.page = r.pages[0];
             }
             [0x26 | 0x27 | 0x29 | 0x2a | 0x2c..=0x2f | 0xa3, ..] => {
-                r.scroll.obey(&self.pending, &mut self.memory, columns);
+                r.scroll.execute(&self.pending, &mut self.memory, columns);
             }
             [0x40..=0x7f] => r.start = usize::from(code & 0x3f),
             [0x81, current] => r.current = current,
@@ -211,7 +211,8 @@ impl Decoder for Ssd130xDecoder {
         }
         let segment =
             if r.remap == self.module.upright.columns { r.column } else { last - r.column };
-        self.memory[r.page][segment] = Some(byte).filter(|_| self.forgives || !r.scroll.is_running);
+        self.memory[r.page][segment] =
+            Some(byte).filter(|_| self.is_lenient || !r.scroll.is_running);
         // Tells whether it wrapped.
         let step = |at: &mut usize, [first, last]: [usize; 2]| {
             let wraps = *at >= last;
@@ -226,7 +227,7 @@ impl Decoder for Ssd130xDecoder {
         }
     }
 
-    fn obey(&mut self, byte: u8) -> Result<(), String> {
+    fn instruct(&mut self, byte: u8) -> Result<(), String> {
         let Some(operands) = self.operands(self.pending.first().copied().unwrap_or(byte)) else {
             return forbidden(byte);
         };
@@ -234,7 +235,7 @@ impl Decoder for Ssd130xDecoder {
         if self.pending.len() <= operands {
             return Ok(());
         }
-        let outcome = self.carry_out();
+        let outcome = self.execute_pending();
         self.pending.clear();
         outcome
     }
@@ -245,7 +246,7 @@ impl Decoder for Ssd130xDecoder {
         let is_supplied =
             r.reference == self.oled.reference && (r.supplied || !self.oled.own_supply);
         ChipState {
-            is_showing: r.on && (self.forgives || is_supplied),
+            is_showing: r.on && (self.is_lenient || is_supplied),
             is_saving_power: !r.on && !pumps,
             volume: r.current,
             start_line: r.start,
@@ -259,7 +260,7 @@ impl Decoder for Ssd130xDecoder {
         let scan = (scanned, r.offset, r.com_pins, r.scroll.is_running);
         if !self.state().is_showing {
             return Picture::filled(module.size, BLACK);
-        } else if !self.forgives && scan != (module.commons, 0, self.oled.com_pins, false) {
+        } else if !self.is_lenient && scan != (module.commons, 0, self.oled.com_pins, false) {
             return Picture::filled(module.size, UNWRITTEN);
         }
         let mut picture = Picture::filled(module.size, BLACK);
@@ -315,12 +316,12 @@ impl Emulated for Ssd130xDecoder {
         self.registers.scroll.interval()
     }
 
-    fn scroll_a_step(&mut self) {
+    fn step_scroll(&mut self) {
         self.registers.scroll.step(&mut self.memory, self.module.controller.memory.width);
     }
 
     fn frame(&self) -> Rect {
-        let (module, pages) = (&self.module, self.pages_of_a_frame());
+        let (module, pages) = (&self.module, self.frame_pages());
         Rect {
             x: module.column_offset,
             y: pages.start,

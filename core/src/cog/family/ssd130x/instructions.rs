@@ -3,7 +3,7 @@
 use std::iter::repeat_n;
 use std::time::Duration;
 
-use self::Own::*;
+use self::Command::*;
 use super::chips::Supply;
 use super::{Reference, Ssd130xTuning};
 use crate::cog::family::oled::current;
@@ -15,7 +15,7 @@ use crate::cog::update::Common::DisplayOn;
 use crate::cog::update::{Instruction, Update};
 
 #[derive(Clone, Copy)]
-enum Own {
+enum Command {
     Nop,
     Unlock,
     StopScroll,
@@ -38,7 +38,7 @@ enum Own {
     InnerReference(bool),
 }
 
-impl Instruction for Own {
+impl Instruction for Command {
     fn encode(self, bytes: &mut Vec<u8>) {
         match self {
             Nop => bytes.push(0xe3),
@@ -71,7 +71,7 @@ impl Ssd130xTuning {
         update.instruct(self.chip.has_lock.then_some(Unlock));
     }
 
-    fn registers(&self, module: &Module, look: Look, update: &mut Update) {
+    fn set_registers(&self, module: &Module, look: Look, update: &mut Update) {
         // First what garbles the picture, for a transfer that is cut in its turn.
         update.instruct([Rows(module.commons), ComPins(self.com_pins), NoOffset]);
         update
@@ -106,7 +106,7 @@ impl InstructionSet for Ssd130xTuning {
         vec![stage(module.power_wait, |update| {
             self.resync(update);
             update.instruct([DisplayOn(false)]);
-            self.registers(module, look, update);
+            self.set_registers(module, look, update);
             let has_converter = self.chip.supply == Supply::Converter;
             update.instruct(has_converter.then_some(Converter(self.own_supply)));
         })]
@@ -114,7 +114,7 @@ impl InstructionSet for Ssd130xTuning {
 
     fn settings(&self, module: &Module, look: Look, update: &mut Update) {
         self.resync(update);
-        self.registers(module, look, update);
+        self.set_registers(module, look, update);
     }
 
     fn adjust(&self, module: &Module, look: Look, update: &mut Update) {

@@ -50,7 +50,7 @@ impl Tuning for Ssd130xTuning {
     }
 
     fn emulator(&self, module: &Module) -> Option<Box<dyn Emulated>> {
-        Some(Box::new(Ssd130xDecoder::forgiving(module, self)))
+        Some(Box::new(Ssd130xDecoder::lenient(module, self)))
     }
 
     fn fits_program(&self, module: &Module, expected: &ExpectedModule) -> bool {

@@ -25,7 +25,7 @@ pub struct Scroll {
 
 impl Scroll {
     /// Takes a whole instruction. Those of the later chips end in a range of columns.
-    pub fn obey(&mut self, instruction: &[u8], memory: &mut Memory, columns: usize) {
+    pub fn execute(&mut self, instruction: &[u8], memory: &mut Memory, columns: usize) {
         match *instruction {
             [0x2e] => (self.is_running, self.risen) = (false, 0),
             [0x2f] => self.is_running = true,
@@ -35,7 +35,7 @@ impl Scroll {
             }
             // An SSD1305's has neither rows to go up nor columns.
             [code @ (0x26 | 0x27), by, first, interval, last] => {
-                self.obey(&[code, by, first, interval, last, 0], memory, columns);
+                self.execute(&[code, by, first, interval, last, 0], memory, columns);
             }
             [code, is_sideways, first, interval, last, up, ref rest @ ..] => {
                 let is_diagonal = matches!(code, 0x29 | 0x2a);

@@ -43,21 +43,21 @@ pub struct Ssd132xDecoder {
     pending: Vec<u8>,
     memory: Memory,
     /// It shows a picture however the glass is scanned and its greys are timed.
-    forgives: bool,
+    is_lenient: bool,
 }
 
 impl Ssd132xDecoder {
     pub(super) fn new(module: &Module, grey: &Ssd132xTuning) -> Self {
         let (module, grey) = (module.clone(), grey.clone());
         let (registers, pending, memory) = Default::default();
-        let mut decoder = Self { module, grey, registers, pending, memory, forgives: false };
+        let mut decoder = Self { module, grey, registers, pending, memory, is_lenient: false };
         decoder.lose_power();
         decoder
     }
 
     /// As a driver leaves it: on, upright and blank.
-    pub(super) fn forgiving(module: &Module, grey: &Ssd132xTuning) -> Self {
-        let mut decoder = Self { forgives: true, ..Self::new(module, grey) };
+    pub(super) fn lenient(module: &Module, grey: &Ssd132xTuning) -> Self {
+        let mut decoder = Self { is_lenient: true, ..Self::new(module, grey) };
         decoder.fill(Some(0));
         decoder.registers.on = true;
         decoder.registers.operands.insert(REMAP, grey.remap.clone());
@@ -79,13 +79,13 @@ impl Ssd132xDecoder {
         let Some((operands, _)) = known else { return forbidden(byte) };
         self.pending.push(byte);
         if self.pending.len() > *operands {
-            self.carry_out();
+            self.execute_pending();
             self.pending.clear();
         }
         Ok(())
     }
 
-    fn carry_out(&mut self) {
+    fn execute_pending(&mut self) {
         let (chip, size, r) = (self.grey.chip, self.module.controller.memory, &mut self.registers);
         match self.pending[..] {
             [LOCK, operand] => r.locked = operand & 4 != 0,
@@ -202,7 +202,7 @@ impl Decoder for Ssd132xDecoder {
         _ = step(at, r.window[0], size.width / 2) && step(row, r.window[1], size.height);
     }
 
-    fn obey(&mut self, byte: u8) -> Result<(), String> {
+    fn instruct(&mut self, byte: u8) -> Result<(), String> {
         self.registers.is_writing = false;
         if self.grey.chip.operands_are_data {
             self.pending.clear();
@@ -227,10 +227,10 @@ impl Decoder for Ssd132xDecoder {
         if !self.state().is_showing {
             let shade = if r.on && r.mode == ALL_ON { WHITE } else { BLACK };
             return Picture::filled(self.module.size, shade);
-        } else if !scan.is_right && !self.forgives {
+        } else if !scan.is_right && !self.is_lenient {
             return Picture::filled(self.module.size, UNWRITTEN);
         }
-        let lights_level_1 = self.forgives || self.operand(GREY_TABLE).unwrap_or(0) > 0;
+        let lights_level_1 = self.is_lenient || self.operand(GREY_TABLE).unwrap_or(0) > 0;
         Picture::from_fn(self.module.size, |x, y| {
             let (row, at, shift) = scan.place(x, y);
             self.memory[row][at].map_or(UNWRITTEN, |byte| {

@@ -5,7 +5,7 @@
 use std::ops::Range;
 use std::time::Duration;
 
-use self::Own::*;
+use self::Command::*;
 use super::Ssd132xTuning;
 use super::chips::Ssd132xChip;
 use crate::cog::family::oled::current;
@@ -23,7 +23,7 @@ use crate::picture::{BLACK, Picture};
 const MAX_SEGMENTS: usize = 512;
 
 #[derive(Clone)]
-enum Own<'a> {
+enum Command<'a> {
     Unlock,
     Rows(usize),
     Remap(&'a [u8]),
@@ -49,7 +49,11 @@ impl Ssd132xChip {
         }
     }
 
-    fn instruct<'a>(&self, instructions: impl IntoIterator<Item = Own<'a>>, update: &mut Update) {
+    fn instruct<'a>(
+        &self,
+        instructions: impl IntoIterator<Item = Command<'a>>,
+        update: &mut Update,
+    ) {
         let ends = |range: Range<usize>| [range.start as u8, (range.end - 1) as u8];
         let mut send = |code, operands: &[u8]| self.send(code, operands, update);
         for instruction in instructions {
@@ -82,7 +86,7 @@ impl Ssd132xChip {
 }
 
 impl Ssd132xTuning {
-    fn registers(&self, module: &Module, look: Look, update: &mut Update) {
+    fn set_registers(&self, module: &Module, look: Look, update: &mut Update) {
         // First what garbles the picture, for a transfer that is cut in its turn.
         let scan = [Rows(module.size.height), Remap(&self.remap), Offset(module.row_offset)];
         self.chip.instruct(scan, update);
@@ -112,7 +116,7 @@ impl InstructionSet for Ssd132xTuning {
         let settings = stage(Duration::ZERO, |update| {
             self.chip.resync(update);
             update.instruct([DisplayOn(false)]);
-            self.registers(module, look, update);
+            self.set_registers(module, look, update);
         });
         // Its power may have only just come.
         vec![stage(module.power_wait, |_| {}), settings]
@@ -120,7 +124,7 @@ impl InstructionSet for Ssd132xTuning {
 
     fn settings(&self, module: &Module, look: Look, update: &mut Update) {
         self.chip.resync(update);
-        self.registers(module, look, update);
+        self.set_registers(module, look, update);
     }
 
     /// Memory holds 15 for white.

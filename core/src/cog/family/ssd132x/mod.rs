@@ -37,7 +37,7 @@ impl Tuning for Ssd132xTuning {
     }
 
     fn emulator(&self, module: &Module) -> Option<Box<dyn Emulated>> {
-        Some(Box::new(Ssd132xDecoder::forgiving(module, self)))
+        Some(Box::new(Ssd132xDecoder::lenient(module, self)))
     }
 
     fn fits_program(&self, _: &Module, expected: &ExpectedModule) -> bool {

@@ -21,7 +21,7 @@ struct Registers {
     page: usize,
     column: usize,
     /// The instruction whose operand comes next.
-    awaited: Option<u8>,
+    pending_opcode: Option<u8>,
 }
 
 pub struct St7565Decoder {
@@ -49,7 +49,8 @@ impl Decoder for St7565Decoder {
     }
 
     fn scramble(&mut self) {
-        self.registers = Registers { adc: true, start: 21, awaited: Some(0x81), ..self.registers };
+        self.registers =
+            Registers { adc: true, start: 21, pending_opcode: Some(0x81), ..self.registers };
     }
 
     fn write(&mut self, byte: u8) {
@@ -60,10 +61,10 @@ impl Decoder for St7565Decoder {
         }
     }
 
-    fn obey(&mut self, byte: u8) -> Result<(), String> {
+    fn instruct(&mut self, byte: u8) -> Result<(), String> {
         let (chip, r) = (self.chip, &mut self.registers);
         let (flag, low) = (byte & 1 == 1, usize::from(byte & 0x0f));
-        if let Some(instruction) = r.awaited.take() {
+        if let Some(instruction) = r.pending_opcode.take() {
             if instruction == 0x81 {
                 r.volume = byte & chip.max_volume;
             }
@@ -80,7 +81,7 @@ impl Decoder for St7565Decoder {
             0x41..=0x7f if self.module.scroll || self.module.controller.defaults.scroll => {
                 r.start = usize::from(byte & 0x3f)
             }
-            0x81 => r.awaited = Some(byte),
+            0x81 => r.pending_opcode = Some(byte),
             0xa0 | 0xa1 => r.adc = flag,
             0xa2 | 0xa3 => {}
             0xa4 | 0xa5 => r.all_on = flag,
@@ -99,8 +100,8 @@ impl Decoder for St7565Decoder {
                     ..*r
                 }
             }
-            0xf8 if chip.has_booster => r.awaited = Some(byte),
-            0xfa if chip.has_temperature => r.awaited = Some(byte),
+            0xf8 if chip.has_booster => r.pending_opcode = Some(byte),
+            0xfa if chip.has_temperature => r.pending_opcode = Some(byte),
             _ => return forbidden(byte),
         }
         Ok(())

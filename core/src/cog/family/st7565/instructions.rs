@@ -5,7 +5,7 @@
 
 use std::time::Duration;
 
-use self::Own::*;
+use self::Command::*;
 use super::St7565Tuning;
 use crate::cog::instruction_set::{InstructionSet, Look, Stage, orientation, polarity, stage};
 use crate::cog::module::Module;
@@ -15,7 +15,7 @@ use crate::cog::update::Common::{AllDotsOn, DisplayOn};
 use crate::cog::update::{Common, Instruction, Update};
 
 #[derive(Clone, Copy)]
-enum Own {
+enum Command {
     /// Harmless both as an instruction and as the operand that a cut-off transfer left awaited.
     Resync,
     Bias(bool),
@@ -31,7 +31,7 @@ enum Own {
     Reset,
 }
 
-impl Instruction for Own {
+impl Instruction for Command {
     fn encode(self, bytes: &mut Vec<u8>) {
         let bit = u8::from;
         match self {
@@ -49,9 +49,9 @@ impl Instruction for Own {
     }
 }
 
-const POWER_OFF: Own = Power { converter: false, regulator: false, follower: false };
-const POWER_ON: Own = Power { converter: true, regulator: true, follower: true };
-const POWER_UP: [Own; 3] = [
+const POWER_OFF: Command = Power { converter: false, regulator: false, follower: false };
+const POWER_ON: Command = Power { converter: true, regulator: true, follower: true };
+const POWER_UP: [Command; 3] = [
     Power { converter: true, regulator: false, follower: false },
     Power { converter: true, regulator: true, follower: false },
     POWER_ON,
@@ -60,7 +60,7 @@ const POWER_UP: [Own; 3] = [
 const POWER_SAVE: [Common; 2] = [DisplayOn(false), AllDotsOn(true)];
 
 impl St7565Tuning {
-    fn register_value(&self, module: &Module, look: Look) -> Own {
+    fn register_value(&self, module: &Module, look: Look) -> Command {
         Volume(self.chip.volume_fixed_bits | module.drive.register_value(look.contrast))
     }
 

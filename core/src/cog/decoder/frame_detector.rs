@@ -66,7 +66,7 @@ impl Default for Pass {
 }
 
 #[derive(Default)]
-pub struct WhenToShow {
+pub struct FrameDetector {
     pass: Pass,
     last_frame: Option<Pass>,
     /// The program draws parts too, so a whole frame may be only its clearing.
@@ -89,7 +89,7 @@ pub struct WhenToShow {
     longest_pause: Duration,
 }
 
-impl WhenToShow {
+impl FrameDetector {
     pub fn begin_message(&mut self, now: Moment) {
         let pause = now.saturating_duration_since(self.silent_since);
         match self.ended_blank.take() {
@@ -143,14 +143,14 @@ impl WhenToShow {
     }
 
     /// A write that the glass may show, though it is no part of a frame.
-    pub fn note_change(&mut self, now: Moment) {
+    pub fn on_change(&mut self, now: Moment) {
         self.unshown_since.get_or_insert(now);
     }
 
     /// Tells whether to show the picture now. A whole frame has so many `bytes`.
     #[inline(always)] // It runs for each byte.
     pub fn after_write(&mut self, write: Write, bytes: usize, now: Moment) -> bool {
-        self.note_change(now);
+        self.on_change(now);
         let pass = &mut self.pass;
         pass.began_at_the_corner |= write.index == 0 && pass.count == 0;
         if pass.bytes.len() < bytes {
@@ -212,7 +212,7 @@ impl WhenToShow {
     }
 
     /// The picture has been shown, as the deadline asked.
-    pub fn note_shown(&mut self) {
+    pub fn on_shown(&mut self) {
         if self.unshown_since.take().is_some() {
             (self.is_timing_a_pause, self.longest_pause) = (true, Duration::ZERO);
             self.pass.was_shown = self.pass.count > 0;
