@@ -1,4 +1,5 @@
-//! `panelctl test-pattern`
+//! `panelctl test-pattern`, which shows a picture for checking a module's offsets and mirroring,
+//! and prints how to correct them.
 
 use paneld_client::Notice;
 use paneld_core::picture::{BLACK, Levels, Picture, Size, WHITE};
@@ -8,6 +9,7 @@ use crate::shared::cog_handle::CogHandle;
 use crate::shared::failure::Outcome;
 use crate::shared::output::say;
 
+/// The instructions for the user. `{rows}` is replaced by the advice on rows for the controller.
 const ADVICE: &str = "\
 You should see a frame right at the edge: solid at the top, left and right, dashed at
 the bottom, black on white whatever the theme. A triangle fills the top left corner.
@@ -26,24 +28,29 @@ If instead                                 set this in paneld.toml, then `panelc
 
 Mend the offsets first. They are those of the glass, so judge them without rotate or mirroring.";
 
-/// What takes the place of `{rows}`.
+/// The advice on `row_offset` for a black and white panel.
 const ROW_OFFSET: &str =
     "  the top edge is cut off                  raise row_offset by the rows missing";
-const ROWS_OF_SMALL_GLASS: &str = "
+/// The further advice on rows for a controller whose rows can be wired in several ways.
+const ROW_WIRING: &str = "
   the dashed row is above the solid one    extra_row = \"top\" (or back to \"bottom\")
   rows are interleaved or missing          on an SSD130x or SH1106, com_pins = 0x02 (or 0x12)";
-/// Its `row_offset` is the controller's own, which moves the picture up.
+/// The advice on rows for a grey OLED. Its `row_offset` is the controller's display offset, so a
+/// higher value moves the picture up.
 const ROWS_OF_GREY_GLASS: &str =
     "  the top edge is cut off                  lower row_offset by the rows missing; after 0 comes 127
   the bottom edge is cut off               raise row_offset likewise
   rows are interleaved or missing          set remap as the module's maker does";
 
+/// The advice on the band of grey levels, which only a grey OLED shows.
 const ADVICE_ON_GREYS: &str = "
 The band under the size has 16 steps from black to white. If two look alike, raise the later one's
 number in grey_table.";
 
+/// Posts the test pattern as a notice on the panel, and prints the advice for its controller.
 pub async fn show(cog: &CogHandle) -> Outcome {
-    let (panel, picture) = (&cog.panel, draw(cog.size(), cog.levels()));
+    let panel = &cog.panel;
+    let picture = draw(cog.size(), cog.levels());
     let id = panel.post_picture_with_id(&Notice::default(), panel.size(), picture.pixels()).await?;
     cog.mention_if_covered(id).await?;
     let module = paneld_config::module_for(&cog.status.model);
@@ -52,43 +59,57 @@ pub async fn show(cog: &CogHandle) -> Outcome {
     let (rows, on_greys) = match cog.levels() {
         Levels::Sixteen => (ROWS_OF_GREY_GLASS.into(), ADVICE_ON_GREYS),
         Levels::Two if !has_row_wiring_keys => (ROW_OFFSET.into(), ""),
-        Levels::Two => ([ROW_OFFSET, ROWS_OF_SMALL_GLASS].concat(), ""),
+        Levels::Two => ([ROW_OFFSET, ROW_WIRING].concat(), ""),
     };
     let advice = ADVICE.replace("{rows}", &rows);
-    let offset = module.map(|own| {
-        format!("Unless it is set, this model's column_offset is {}.", own.column_offset)
+    let offset = module.map(|module| {
+        format!("Unless it is set, this model's column_offset is {}.", module.column_offset)
     });
     advice.lines().chain(offset.as_deref()).chain(on_greys.lines()).try_for_each(say)
 }
 
+/// Draws the test pattern: a frame with ruler marks and a triangle, the size as text if there is
+/// room, and on a grey panel a band of all its levels.
 fn draw(size: Size, levels: Levels) -> Picture {
     const MARGIN: usize = 10;
     let Size { width, height } = size;
-    let mut picture = Picture::from_fn(size, |x, y| {
-        let mark = |along: usize, depth: usize| {
-            along.is_multiple_of(4) && depth <= if along.is_multiple_of(16) { 5 } else { 2 }
-        };
-        let dark = match y == height - 1 {
-            true => x % 8 < 4,
-            false => x == 0 || y == 0 || x == width - 1 || x + y < 14 || mark(x, y) || mark(y, x),
-        };
-        if dark { BLACK } else { WHITE }
-    });
+    let mut picture =
+        Picture::from_fn(size, |x, y| if is_frame_dot(size, x, y) { BLACK } else { WHITE });
     if width > 2 * MARGIN && height > 2 * MARGIN {
-        let room = Size::new(width - 2 * MARGIN, height - 2 * MARGIN);
-        let of_the_band = if levels == Levels::Two { 0 } else { room.height / 3 };
-        let label = Size::new(room.width, room.height - of_the_band);
+        let inner = Size::new(width - 2 * MARGIN, height - 2 * MARGIN);
+        let band_height = if levels == Levels::Two { 0 } else { inner.height / 3 };
+        let label = Size::new(inner.width, inner.height - band_height);
         picture.blit(&text::render(&size.to_string(), label), MARGIN, MARGIN);
-        if of_the_band > 0 {
-            // Its outline shows where the white step ends.
-            let is_outline = |x, y| x == room.width - 1 || y == 0 || y == of_the_band - 1;
-            let step = |x, y| match is_outline(x, y) {
-                true => BLACK,
-                false => (x * levels.count() as usize / room.width) as u8 * levels.step(),
-            };
-            let band = Picture::from_fn(Size::new(room.width, of_the_band), step);
+        if band_height > 0 {
+            let band = draw_band(Size::new(inner.width, band_height), levels);
             picture.blit(&band, MARGIN, MARGIN + label.height);
         }
     }
     picture
+}
+
+/// Returns whether the dot at `x` and `y` is black because it belongs to the pattern's frame, its
+/// ruler marks or the triangle at the top left.
+fn is_frame_dot(size: Size, x: usize, y: usize) -> bool {
+    if y == size.height - 1 {
+        // The bottom edge is dashed.
+        return x % 8 < 4;
+    }
+    let is_mark = |along: usize, depth: usize| {
+        let length = if along.is_multiple_of(16) { 5 } else { 2 };
+        along.is_multiple_of(4) && depth <= length
+    };
+    let is_edge = x == 0 || y == 0 || x == size.width - 1;
+    let is_triangle = x + y < 14;
+    is_edge || is_triangle || is_mark(x, y) || is_mark(y, x)
+}
+
+/// Draws a band with one step for each level, from black at the left to white at the right.
+fn draw_band(size: Size, levels: Levels) -> Picture {
+    Picture::from_fn(size, |x, y| {
+        // The outline shows where the white step ends.
+        let is_outline = x == size.width - 1 || y == 0 || y == size.height - 1;
+        let level = (x * levels.count() as usize / size.width) as u8;
+        if is_outline { BLACK } else { level * levels.step() }
+    })
 }

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use embedded_hal::delay::DelayNs;
-use embedded_hal::digital::OutputPin;
+use embedded_hal::digital::{OutputPin, PinState};
 
 use super::instruction_set::{Look, Stage};
 use super::planner::{Planner, UNSEEN};
@@ -14,33 +14,39 @@ use crate::Fault;
 use crate::cog::module::Module;
 use crate::picture::Picture;
 
-/// The ways to a controller.
+/// The hardware through which a driver reaches its controller.
 pub struct Wires {
+    /// The SPI or I2C connection.
     pub transport: Box<dyn Transport>,
+    /// The controller's active-low reset pin, or `None` if that is not wired.
     pub reset: Option<Box<dyn OutputPin<Error = Fault>>>,
+    /// The timer that blocks the thread during a reset and between stages.
     pub delay: Box<dyn DelayNs>,
 }
 
 impl Wires {
+    /// Blocks the thread for `time`.
     fn wait(&mut self, time: Duration) {
         if !time.is_zero() {
             self.delay.delay_us(time.as_micros() as u32);
         }
     }
 
-    /// Pulses the reset pin, if it is wired.
+    /// Sets the reset pin low and then high, and waits for `wait` after each edge. Does nothing if
+    /// the pin is not wired.
     fn reset(&mut self, wait: Duration) -> Result<(), Fault> {
-        for high in [false, true] {
+        for level in [PinState::Low, PinState::High] {
             if let Some(pin) = &mut self.reset {
-                pin.set_state(high.into())?;
+                pin.set_state(level)?;
                 self.wait(wait);
             }
         }
         Ok(())
     }
 
+    /// Sends each stage's instructions and waits for its time. Stops at the first error.
     fn run_stages(&mut self, stages: Vec<Stage>) -> Result<(), Fault> {
-        for (update, wait) in stages {
+        for Stage { update, wait } in stages {
             if !update.is_empty() {
                 self.transport.send(&update, &|| false)?;
             }
@@ -50,24 +56,29 @@ impl Wires {
     }
 }
 
+/// What the driver knows about its controller, which it cannot read back.
 #[derive(Clone, Copy, PartialEq)]
 enum ControllerState {
-    /// It needs the whole start-up.
+    /// The controller needs a reset and the whole start-up.
     NotStarted,
-    /// It has been started, but its registers and memory may hold anything.
+    /// The controller has been started, but its registers and memory may hold anything.
     Unknown,
+    /// The controller has the last picture, and all its settings for this `Look`.
     Showing(Look),
 }
 
+/// Shows pictures on one module, and sends only what has changed since the last one.
 pub struct Driver {
     module: Module,
     wires: Wires,
     planner: Box<dyn Planner>,
+    /// The buffer in which each update is built. It is reused, so that frames do not allocate.
     update: Update,
     state: ControllerState,
 }
 
 impl Driver {
+    /// Returns a driver for `module`. It sends nothing yet: the first `show` starts the controller.
     pub fn new(module: &Module, wires: Wires) -> Self {
         Self {
             module: module.clone(),
@@ -78,17 +89,18 @@ impl Driver {
         }
     }
 
-    /// What was sent since the last call.
+    /// Returns the counts of what was sent since the last call, and resets them.
     pub fn take_traffic(&mut self) -> Traffic {
         self.wires.transport.take_traffic()
     }
 
-    /// The next `show` begins with a reset.
+    /// Makes the next `show` begin with a reset and the whole start-up.
     pub fn restart(&mut self) {
         self.state = ControllerState::NotStarted;
     }
 
-    /// Skips the start-up, for a controller that the last process left running at this start line.
+    /// Makes the next `show` skip the reset and start-up, for a controller that the previous
+    /// process left running at `start_line`.
     pub fn take_over(&mut self, start_line: u8) {
         self.state = ControllerState::Unknown;
         if self.module.scroll {
@@ -96,28 +108,33 @@ impl Driver {
         }
     }
 
-    /// For `take_over`. There is none if the bus can rewrite memory for another before that is seen.
+    /// Returns the start line that the next process should pass to `take_over`. Returns `None` if
+    /// the bus is so fast that rewriting all of memory for another start line would not be visible.
     pub fn start_line_to_hand_over(&self) -> Option<u8> {
         let Module { size, controller, .. } = self.module;
-        let bits = (size.width * size.height) as u32 * controller.levels.count().ilog2();
-        let whole_frame = self.wires.transport.costs().byte_time * (bits / 8);
-        (whole_frame > UNSEEN).then(|| self.planner.start_line())
+        let frame_bits = (size.width * size.height) as u32 * controller.levels.count().ilog2();
+        let frame_time = self.wires.transport.costs().byte_time * (frame_bits / 8);
+        (frame_time > UNSEEN).then(|| self.planner.start_line())
     }
 
-    /// The next `show` sends every setting and all of memory, without a blink.
+    /// Makes the next `show` resend every setting and all of memory. That repairs the controller
+    /// without a reset, so the display does not blink.
     pub fn distrust(&mut self) {
         if self.state != ControllerState::NotStarted {
             self.state = ControllerState::Unknown;
         }
     }
 
-    /// Makes the glass show `picture`, which is of the module's size and in its levels.
+    /// Shows `picture` on the glass with the settings in `look`, and first starts the controller if
+    /// necessary. The picture must have the module's size and use only the controller's levels.
+    /// After an error, the next call resends everything.
     pub fn show(&mut self, picture: &Picture, look: Look) -> Result<(), Fault> {
-        self.show_unless(picture, look, &|| false).map(drop)
+        self.show_unless(picture, look, &|| false)?;
+        Ok(())
     }
 
-    /// Likewise, but a slow bus may `give_up` half-way. It tells whether it got through; if
-    /// not, the next `show` sends everything.
+    /// Shows `picture` as [`Self::show`] does, but stops between transfers if `give_up` returns
+    /// true. After an interrupted update, the next call resends everything.
     pub fn show_unless(
         &mut self,
         picture: &Picture,
@@ -131,21 +148,22 @@ impl Driver {
             wires.run_stages(instructions.start_up(module, look))?;
         }
         update.clear();
-        let (costs, lit) = (wires.transport.costs(), look.light.is_some());
-        if let ControllerState::Showing(shown) = *state {
-            if shown != look {
+        let costs = wires.transport.costs();
+        let is_on = look.light.is_some();
+        if let ControllerState::Showing(old_look) = *state {
+            if old_look != look {
                 instructions.adjust(module, look, update);
             }
             planner.changes(picture, costs, update);
-            if shown.light.is_some() != lit {
-                instructions.set_display_on(lit, update);
+            if old_look.light.is_some() != is_on {
+                instructions.set_display_on(is_on, update);
             }
         } else {
             instructions.settings(module, look, update);
             planner.everything(picture, costs, update);
-            instructions.set_display_on(lit, update);
+            instructions.set_display_on(is_on, update);
         }
-        // Nothing can be read back: after an error nothing is known about what arrived.
+        // The controller cannot be read back, so after an error it is not known what has arrived.
         *state = ControllerState::Unknown;
         let outcome = if update.is_empty() {
             Outcome::Completed
@@ -158,22 +176,24 @@ impl Driver {
         Ok(outcome)
     }
 
-    /// Whether to `repair_a_slice` at a time, since the whole would hold frames up.
+    /// Returns whether the next repair should be sent in slices, because sending all of memory at
+    /// once would delay frames. Returns false while the controller's state is unknown.
     pub fn repairs_in_slices(&mut self) -> bool {
         let transport = &self.wires.transport;
         matches!(self.state, ControllerState::Showing(_))
             && self.planner.in_slices().is_some_and(|slices| slices.count(transport.costs()) > 1)
     }
 
-    /// Sends every setting and the next part of memory again, if it `repairs_in_slices`.
+    /// Resends every setting and the next slice of memory, and returns a description of that slice.
+    /// Sends nothing and returns `None` if the planner has no slices, or if the controller's state
+    /// is unknown.
     pub fn repair_a_slice(&mut self) -> Result<Option<Slice>, Fault> {
         let Self { module, wires, planner, update, state } = self;
-        let (ControllerState::Showing(look), Some(slices)) = (*state, planner.in_slices()) else {
-            return Ok(None);
-        };
+        let ControllerState::Showing(look) = *state else { return Ok(None) };
+        let Some(slices) = planner.in_slices() else { return Ok(None) };
         let costs = wires.transport.costs();
         update.clear();
-        // Memory is only written right once the settings are.
+        // The settings come first, because data lands in the right place only if they are right.
         module.tuning.settings(module, look, update);
         let is_the_last = slices.write_next(costs, update);
         module.tuning.set_display_on(look.light.is_some(), update);
@@ -183,9 +203,9 @@ impl Driver {
         Ok(Some(Slice { count: slices.count(costs), is_the_last, bus_time: costs.time_of(update) }))
     }
 
-    /// Power save. The next `show` wakes it.
+    /// Switches the display off and puts the controller into power save. The next `show` wakes it.
     pub fn sleep(&mut self) -> Result<(), Fault> {
-        if self.module.tuning.forgets_in_sleep() {
+        if self.module.tuning.needs_start_up_after_sleep() {
             self.restart();
         }
         self.distrust();
@@ -193,6 +213,7 @@ impl Driver {
     }
 }
 
+/// Returns a new planner of the kind that suits the memory of `module`'s controller.
 pub fn planner_for(module: &Module) -> Box<dyn Planner> {
     module.tuning.planner(module)
 }

@@ -1,4 +1,4 @@
-//! What the driver asks of a family of controllers.
+//! The interface through which the driver gets a controller's instructions from its family.
 
 use std::time::Duration;
 
@@ -6,12 +6,15 @@ use super::planner::Planner;
 use super::update::{Common, Update};
 use crate::cog::module::Module;
 
-/// The settings that users change while the panel runs.
+/// The display settings that users can change while a panel is running.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Look {
+    /// The contrast, from 0 to 100. The module's normal setting is 50.
     pub contrast: u8,
+    /// Whether black and white are swapped.
     pub inverted: bool,
-    /// From 1 to 100, or dark. It is always full unless the glass makes its own light.
+    /// The brightness from 1 to 100, or `None` to switch the display off. It is always 100 unless
+    /// the glass makes its own light.
     pub light: Option<f64>,
 }
 
@@ -21,35 +24,53 @@ impl Default for Look {
     }
 }
 
-/// Instructions, and how long to wait after them.
-pub type Stage = (Update, Duration);
+/// One step of a controller's start-up or power-down.
+pub struct Stage {
+    /// The instructions to send. There may be none.
+    pub update: Update,
+    /// How long to wait after sending them.
+    pub wait: Duration,
+}
 
+impl Stage {
+    /// Returns a stage that sends the instructions which `fill` appends, and then waits for `wait`.
+    pub fn new(wait: Duration, fill: impl FnOnce(&mut Update)) -> Self {
+        let mut update = Update::default();
+        fill(&mut update);
+        Self { update, wait }
+    }
+}
+
+/// The instructions of one family of controllers. The methods only build updates, and send nothing.
 pub trait InstructionSet {
-    /// One that suits the way in which its memory is addressed.
+    /// Returns a new planner that suits the way in which the controller's memory is addressed.
     fn planner(&self, module: &Module) -> Box<dyn Planner>;
-    /// From a reset, or any other state, to a glass that is off and supplied.
+
+    /// Returns the stages that configure the controller and power the glass, after a reset or from
+    /// any other state. They leave the display switched off.
     fn start_up(&self, module: &Module, look: Look) -> Vec<Stage>;
-    /// Every setting that can be sent without a blink, whatever came before.
+
+    /// Appends every setting that can be sent without making the display blink. The instructions
+    /// work in any state of the controller, even after an interrupted transfer.
     fn settings(&self, module: &Module, look: Look, update: &mut Update);
-    /// The settings that depend on `look`, for a controller that has all the others.
+
+    /// Appends only the settings that depend on `look`, for a controller that has all the others.
     fn adjust(&self, module: &Module, look: Look, update: &mut Update);
+
     /// Appends the instruction that switches the display on or off. Memory and settings are kept.
     fn set_display_on(&self, on: bool, update: &mut Update);
-    /// Switches the glass and its supply off, whatever came before.
+
+    /// Returns the stages that switch the display and its power supply off, from any state.
     fn sleep(&self, module: &Module) -> Vec<Stage>;
-    /// Whether it needs the whole start-up after that.
-    fn forgets_in_sleep(&self) -> bool {
+
+    /// Returns whether the controller needs the whole start-up again after the stages of `sleep`.
+    fn needs_start_up_after_sleep(&self) -> bool {
         false
     }
 }
 
-pub fn stage(wait: Duration, fill: impl FnOnce(&mut Update)) -> Stage {
-    let mut update = Update::default();
-    fill(&mut update);
-    (update, wait)
-}
-
-/// How memory is put onto the glass.
+/// Returns the instructions that decide how memory appears on the glass: the directions of columns
+/// and rows, the polarity, and the end of the mode that drives all dots.
 pub fn orientation(module: &Module, look: Look) -> [Common; 4] {
     [
         Common::ReverseColumns(module.upright.columns != module.mirror_x),
@@ -59,7 +80,8 @@ pub fn orientation(module: &Module, look: Look) -> [Common; 4] {
     ]
 }
 
-/// For memory that holds 1 for dark.
+/// Returns the instruction that selects normal or inverse display, for memory in which a set bit
+/// means a dark dot.
 pub fn polarity(module: &Module, look: Look) -> Common {
     Common::ReverseDots(module.negative != look.inverted)
 }

@@ -1,4 +1,8 @@
-//! Drives the small panels: chip-on-glass LCDs and OLEDs.
+//! Drives and simulates the small panels: chip-on-glass (COG) LCDs and OLEDs.
+//!
+//! A [`Driver`] gets instructions from the controller's family, and the bytes for each picture from
+//! a [`Planner`]. It sends both through a [`Transport`], which is SPI or I2C. The [`decoder`]
+//! module turns those bytes back into a picture.
 
 pub mod decoder;
 mod driver;
@@ -23,5 +27,5 @@ pub use spi::Spi;
 pub use transport::{Costs, Outcome, Port, Traffic, Transport};
 pub use update::Update;
 
-/// The refresh rates that a panel may be set to.
+/// The refresh rates that a panel may be set to, in frames per second.
 pub const FPS: std::ops::RangeInclusive<u32> = 1..=120;

@@ -1,60 +1,80 @@
-//! What a program's instructions tell of the module that it was written for. They are read apart
-//! from the emulated chip, which may not know them.
+//! Infers from a program's instructions which OLED module it was written for.
+//!
+//! The instructions are parsed here separately from the emulated chip, because that chip may not
+//! know them.
 
 use std::ops::Range;
 
 use crate::cog::module::Module;
 
-/// The columns of the chips that have addressing modes.
-const WITH_MODES: Range<usize> = 0..128;
-/// Of those that have none.
+/// The columns of the controllers that have addressing modes.
+const COLUMNS_WITH_MODES: Range<usize> = 0..128;
+/// The number of columns of the controllers that have no addressing modes.
 const MAX_COLUMNS: usize = 132;
 
+/// The clues in a program's instructions about the module that it was written for.
 #[derive(Default)]
 pub struct ExpectedModule {
-    /// An instruction that still lacks operands.
-    pending: Vec<u8>,
+    /// The number of commons that the program scans, if it has set one of up to 64.
     pub(crate) commons: Option<usize>,
-    /// The operand of `D3` before any data. Later ones scroll.
+    /// The display offset (`0xD3`), if the program set one before its first data. A later offset is
+    /// used for scrolling, and says nothing about the glass.
     pub(crate) offset: Option<usize>,
-    window: Option<Range<usize>>,
-    /// Without a window: the columns that have been written since one was last chosen.
-    run: Range<usize>,
-    /// All that have been written.
+    /// The range that spans all columns which have been written, or `None` before the first data.
     pub(crate) columns: Option<Range<usize>>,
+    /// Whether the program relies on addressing modes, by setting a window or by writing more than
+    /// a page in one run.
     pub(crate) needs_modes: bool,
-    /// It has switched an SSD130x's charge pump.
+    /// Whether the program has switched an SSD130x's charge pump (`0x8D`).
     pub(crate) uses_charge_pump: bool,
-    /// It scans more than 64 commons, or has set a grey OLED's window, so nothing above means anything.
+    /// Whether the multiplex ratio or display offset is too large for a controller with 64 commons.
+    /// `commons` and `needs_modes` then mean nothing.
     pub(crate) uses_over_64_commons: bool,
+    /// Whether the program has also set a grey OLED's window (`0x15` followed by `0x75`).
     pub(crate) uses_grey_window: bool,
-    /// The last three bytes of instructions.
+    /// The bytes so far of an instruction that still lacks operands.
+    pending: Vec<u8>,
+    /// The columns of the window (`0x21`), or `None` if the program last set a single column.
+    window: Option<Range<usize>>,
+    /// The columns that have been written since the program last set a column or a page.
+    run: Range<usize>,
+    /// The last three instruction bytes, with the oldest first.
     recent: [u8; 3],
 }
 
+/// Returns how many operands follow `opcode` on the monochrome OLED controllers.
+fn operand_count(opcode: u8) -> usize {
+    match opcode {
+        0x20 | 0x23 | 0x81 | 0x8d | 0xa8 | 0xad | 0xd3 | 0xd5 | 0xd6 | 0xd8..=0xdc | 0xfd => 1,
+        0x21 | 0x22 | 0xa3 => 2,
+        0x91 => 4,
+        0x29 | 0x2a => 5,
+        0x26 | 0x27 | 0x2c | 0x2d => 6,
+        _ => 0,
+    }
+}
+
 impl ExpectedModule {
+    /// Collects the clues in the next byte of the program's instructions.
     pub(crate) fn on_instruction(&mut self, byte: u8) {
-        self.uses_grey_window |=
-            self.uses_over_64_commons && (self.recent[0], byte) == (0x15, 0x75);
+        // A grey OLED's window is `0x15` with two operands, followed by `0x75`.
+        if self.uses_over_64_commons && self.recent[0] == 0x15 && byte == 0x75 {
+            self.uses_grey_window = true;
+        }
         self.recent = [self.recent[1], self.recent[2], byte];
         self.pending.push(byte);
-        let operands = match self.pending[0] {
-            0x20 | 0x23 | 0x81 | 0x8d | 0xa8 | 0xad | 0xd3 | 0xd5 | 0xd6 | 0xd8..=0xdc | 0xfd => 1,
-            0x91 => 4,
-            0x21 | 0x22 | 0xa3 => 2,
-            0x29 | 0x2a => 5,
-            0x26 | 0x27 | 0x2c | 0x2d => 6,
-            _ => 0,
-        };
-        if self.pending.len() <= operands {
+        if self.pending.len() <= operand_count(self.pending[0]) {
             return;
         }
-        let (low, column) = (usize::from(byte & 0x0f), self.run.start);
-        let at = |column: usize| (column..column, None);
+        let nibble = usize::from(byte & 0x0f);
+        let column = self.run.start;
         match self.pending[..] {
-            [0x00..=0x0f] => (self.run, self.window) = at(column & 0xf0 | low),
-            [0x10..=0x1f] => (self.run, self.window) = at(column & 0x0f | (low << 4)),
+            // The low and high halves of the column address
+            [0x00..=0x0f] => self.set_column((column & 0xf0) | nibble),
+            [0x10..=0x1f] => self.set_column((column & 0x0f) | (nibble << 4)),
+            // The page address
             [0xb0..=0xb7] => self.run = column..column,
+            // The window's columns
             [0x21, first, last] => {
                 self.window = Some(usize::from(first & 0x7f)..usize::from(last & 0x7f) + 1);
             }
@@ -63,6 +83,7 @@ impl ExpectedModule {
                 self.offset = Some(offset.into());
                 self.uses_over_64_commons |= (0x40..0x80).contains(&offset);
             }
+            // The multiplex ratio
             [0xa8, 0x4f..=0x7f] => self.uses_over_64_commons = true,
             [0xa8, last_row] => self.commons = Some(usize::from(last_row & 0x3f) + 1),
             _ => {}
@@ -70,18 +91,31 @@ impl ExpectedModule {
         self.pending.clear();
     }
 
-    pub(crate) fn on_data(&mut self, bytes: usize) {
-        self.run.end = self.run.end.saturating_add(bytes);
-        // Only a chip with addressing modes goes on to the next page by itself.
-        let window = self.window.clone().or((self.run.len() > MAX_COLUMNS).then_some(WITH_MODES));
-        self.needs_modes |= window.is_some();
-        let new = window.unwrap_or(self.run.clone());
-        let old = self.columns.take().unwrap_or(new.clone());
-        self.columns = Some(old.start.min(new.start)..old.end.max(new.end));
+    /// Starts a new run at `column`, and forgets any window.
+    fn set_column(&mut self, column: usize) {
+        self.run = column..column;
+        self.window = None;
     }
 
-    /// Whether some of the picture is lost on `module`. None is if the program only writes more
-    /// columns than that has, as some do to clear them.
+    /// Records that the program has written `length` bytes of data.
+    pub(crate) fn on_data(&mut self, length: usize) {
+        self.run.end = self.run.end.saturating_add(length);
+        // Only a controller with addressing modes goes on to the next page by itself.
+        let wraps = self.run.len() > MAX_COLUMNS;
+        self.needs_modes |= self.window.is_some() || wraps;
+        let new = match &self.window {
+            Some(window) => window.clone(),
+            None if wraps => COLUMNS_WITH_MODES,
+            None => self.run.clone(),
+        };
+        self.columns = Some(match &self.columns {
+            Some(old) => old.start.min(new.start)..old.end.max(new.end),
+            None => new,
+        });
+    }
+
+    /// Returns whether part of the program's picture would be lost on `module`. Writing more
+    /// columns than the module has does not count, because some programs do that to clear them.
     pub fn is_cut_on(&self, module: &Module) -> bool {
         let is_shifted = |used: &Range<usize>| {
             used.len() == module.size.width && used.start != module.column_offset
@@ -91,16 +125,17 @@ impl ExpectedModule {
             || self.columns.as_ref().is_some_and(is_shifted)
     }
 
-    /// Whether `module` is worth naming: without a sign of 128 commons, no large one is.
+    /// Returns whether `module` is worth suggesting to the user. A module with over 64 lines of
+    /// memory is suggested only if the program shows signs of needing them, and its picture fits.
     pub fn suggests(&self, module: &Module) -> bool {
-        let holds_it = self.uses_grey_window
+        let is_wide_enough = self.uses_grey_window
             || self.columns.as_ref().is_none_or(|used| used.len() <= module.size.width);
-        self.may_be(module)
-            && (self.uses_over_64_commons && holds_it || module.controller.memory.height <= 64)
+        let has_small_memory = module.controller.memory.height <= 64;
+        self.fits(module) && (has_small_memory || (self.uses_over_64_commons && is_wide_enough))
     }
 
-    /// Whether the program can have been written for `module`.
-    pub fn may_be(&self, module: &Module) -> bool {
+    /// Returns whether the program can have been written for `module`.
+    pub fn fits(&self, module: &Module) -> bool {
         module.tuning.fits_program(module, self)
     }
 }

@@ -1,53 +1,75 @@
-//! Which of the pictures that pass through an emulated OLED's memory are shown. Nothing on the bus
-//! marks the end of a frame.
+//! Decides when to show the picture in an emulated OLED's memory.
 //!
-//! Real glass shows its memory at once, and the eye sees the picture that the program pauses on. So
-//! a whole frame is shown as it ends, and anything else at a pause that is long for this program.
+//! Nothing on the bus marks the end of a frame. Real glass shows its memory at once, and the eye
+//! sees the picture on which the program pauses. A whole frame is therefore shown as soon as it is
+//! complete, and a partial update is shown at a pause that is long by this program's standards.
 
+use std::mem;
 use std::time::Duration;
 
 use crate::clock::Moment;
 
-/// Any pause from this long on counts, and none under the second.
+/// A pause of this length always shows a partial update, whatever the program's usual pause is.
 const LONG_PAUSE: Duration = Duration::from_millis(60);
-const LEAST_PAUSE: Duration = Duration::from_millis(3);
-/// No busy machine explains such a pause within a frame. Nor does a part ever wait for longer.
-const LONGEST_WAIT: Duration = Duration::from_millis(600);
-/// A program that does not pause as it used to is shown anyway, after a time within these.
-const PATIENCE: [Duration; 2] = [Duration::from_millis(40), Duration::from_millis(100)];
-/// Fewer bytes at the corner are not taken for the beginning of the first frame.
-const LEAST_OF_A_FRAME: usize = 16;
-/// After so many whole frames in a row, a program is taken to draw no more parts.
-const ONLY_FRAMES: usize = 4;
+/// A gap between messages that is shorter than this is not taken for a deliberate pause.
+const MIN_PAUSE: Duration = Duration::from_millis(3);
+/// The timeout for a whole frame that has stalled, since a busy machine does not explain so long a
+/// pause. It is also the longest that a partial update waits to be shown.
+const MAX_WAIT: Duration = Duration::from_millis(600);
+/// The lower limit of the timeout after which a program that has stopped pausing is shown anyway.
+const MIN_OVERDUE_TIMEOUT: Duration = Duration::from_millis(40);
+/// The upper limit of the timeout after which a program that has stopped pausing is shown anyway.
+const MAX_OVERDUE_TIMEOUT: Duration = Duration::from_millis(100);
+/// The fewest bytes, written from the top left corner on, that count as the start of a first frame.
+const MIN_FRAME_START_BYTES: usize = 16;
+/// After this many whole frames in a row, a program is assumed to send no more partial updates.
+const FRAMES_TO_FORGET_PARTS: usize = 4;
 
-/// A write to a byte of memory that the glass shows.
+/// A write to one byte of the memory that the glass shows.
 #[derive(Clone, Copy)]
 pub struct Write {
-    /// Its place among the bytes of a whole frame.
+    /// The byte's position among the bytes of a whole frame, counted row by row from 0.
     pub index: usize,
-    /// It is written by a message that lights nothing.
+    /// Whether the byte belongs to a run of data that is all zeros, and so only erases.
     pub is_erased: bool,
 }
 
+/// What the current pass has done to one byte of the frame.
 #[derive(Clone, Copy, PartialEq)]
-enum Byte {
+enum ByteState {
+    /// The pass has not written the byte.
     Unwritten,
+    /// The pass wrote the byte in a run that was all zeros.
     Erased,
+    /// The pass wrote the byte in a run that lit some dot.
     Drawn,
 }
 
-/// What has been written since the last whole frame, with no byte twice.
+/// What a whole frame contained.
+#[derive(Clone, Copy)]
+enum FrameContent {
+    /// Every byte of the frame was erased.
+    Blank,
+    /// Some of the frame's runs of data lit dots.
+    Drawn,
+}
+
+/// A series of writes in which no byte is written twice. A pass that covers every byte is a whole
+/// frame.
 struct Pass {
-    /// By their places; empty until one is written.
-    bytes: Vec<Byte>,
+    /// The state of each byte, by its index in the frame. It is empty before the first write.
+    bytes: Vec<ByteState>,
+    /// Whether every write so far has only erased.
     is_blank: bool,
+    /// The number of bytes that have been written.
     count: usize,
-    /// The count at the end of each message.
-    stops: Vec<usize>,
-    began_at_the_corner: bool,
-    /// So far it is cut into messages just as the last whole frame was.
-    is_like_the_last_frame: bool,
-    /// It has been shown as far as it has come.
+    /// The value of `count` at the end of each message that added to it.
+    message_ends: Vec<usize>,
+    /// Whether the first write was to the frame's first byte, at the top left corner.
+    began_at_corner: bool,
+    /// Whether the messages so far have had the same lengths as those of the last whole frame.
+    matches_last_frame: bool,
+    /// Whether the picture has been shown since this pass's latest write.
     was_shown: bool,
 }
 
@@ -57,47 +79,58 @@ impl Default for Pass {
             bytes: Vec::new(),
             is_blank: true,
             count: 0,
-            stops: Vec::new(),
-            began_at_the_corner: false,
-            is_like_the_last_frame: true,
+            message_ends: Vec::new(),
+            began_at_corner: false,
+            matches_last_frame: true,
             was_shown: false,
         }
     }
 }
 
+/// Watches the order and timing of a program's writes, and decides when its picture is complete.
 #[derive(Default)]
 pub struct FrameDetector {
+    /// The pass that is in progress.
     pass: Pass,
+    /// The last pass that was a whole frame, or `None` before the first.
     last_frame: Option<Pass>,
-    /// The program draws parts too, so a whole frame may be only its clearing.
+    /// Whether the program also sends partial updates. A whole frame may then be only its way of
+    /// clearing the display.
     draws_parts: bool,
-    frames_in_a_row: usize,
-    /// It is drawing over what it has just erased.
+    /// The number of whole frames since the last pass that ended early.
+    frames_in_row: usize,
+    /// Whether the program is drawing over bytes that it has just erased.
     is_redrawing: bool,
-    /// Whether the whole frame that has just ended is blank, until the next message.
-    ended_blank: Option<bool>,
-    /// After the last whole frame that was blank, and after the last that was not.
-    pause_when_blank: Option<Duration>,
-    pause_when_drawn: Duration,
-    /// When the oldest byte was written that has not been shown.
+    /// The content of a whole frame that has just ended. It is `None` once the next message begins.
+    ended_frame: Option<FrameContent>,
+    /// The pause after the last blank whole frame, or `None` if there has been no such frame.
+    pause_after_blank: Option<Duration>,
+    /// The pause after the last whole frame that was not blank.
+    pause_after_drawn: Duration,
+    /// The time of the oldest write that has not been shown, or `None` if all have been.
     unshown_since: Option<Moment>,
+    /// The time from which the program could have sent its next message.
     silent_since: Moment,
-    /// How long the last pause was in which a picture was shown.
+    /// The length of the last pause in which a picture was shown, or of the longest pause before an
+    /// overdue picture. It is `None` until one has been measured.
     usual_pause: Option<Duration>,
-    is_timing_a_pause: bool,
-    /// Since a picture was last shown.
+    /// Whether a picture was shown in the current pause, whose length then becomes `usual_pause`.
+    is_timing_pause: bool,
+    /// The longest pause since a picture was last shown.
     longest_pause: Duration,
 }
 
 impl FrameDetector {
+    /// Records that an I2C message begins at `now`, and measures the pause that came before it.
     pub fn begin_message(&mut self, now: Moment) {
         let pause = now.saturating_duration_since(self.silent_since);
-        match self.ended_blank.take() {
-            Some(true) => self.pause_when_blank = Some(pause),
-            Some(false) => self.pause_when_drawn = pause,
+        match self.ended_frame.take() {
+            Some(FrameContent::Blank) => self.pause_after_blank = Some(pause),
+            Some(FrameContent::Drawn) => self.pause_after_drawn = pause,
             None => {}
         }
-        if std::mem::take(&mut self.is_timing_a_pause) {
+        if self.is_timing_pause {
+            self.is_timing_pause = false;
             self.usual_pause = Some(pause);
         } else if self.unshown_since.is_some() {
             self.longest_pause = self.longest_pause.max(pause);
@@ -105,116 +138,150 @@ impl FrameDetector {
         self.silent_since = now;
     }
 
-    /// The program could not have sent anything before this time.
+    /// Counts the current pause from `start` at the earliest, because the program could not have
+    /// sent anything before then.
     pub fn pause_from(&mut self, start: Moment) {
         self.silent_since = self.silent_since.max(start);
     }
 
-    /// Tells whether to show the picture as it is before this byte is written.
-    #[inline(always)] // It runs for each byte.
+    /// Starts a new pass if `write` does not belong to the current one. Returns whether to show the
+    /// picture as it is before this write.
+    #[inline(always)] // This runs for each byte.
     pub fn before_write(&mut self, write: Write, now: Moment) -> bool {
         let pass = &self.pass;
-        let frames_begin_here = self.last_frame.as_ref().is_some_and(|it| it.began_at_the_corner);
-        let starts_over = pass.was_shown && !pass.began_at_the_corner
-            || write.index == 0 && (frames_begin_here || pass.was_shown);
-        let old = pass.bytes.get(write.index).copied().unwrap_or(Byte::Unwritten);
-        let ends_the_pass = pass.count > 0 && (starts_over || old != Byte::Unwritten);
-        if ends_the_pass {
-            self.draws_parts |= self.last_frame.is_some() || pass.began_at_the_corner;
-            (self.pass, self.frames_in_a_row) = (Pass::default(), 0);
+        let frames_begin_at_corner =
+            self.last_frame.as_ref().is_some_and(|frame| frame.began_at_corner);
+        let starts_over = (pass.was_shown && !pass.began_at_corner)
+            || (write.index == 0 && (frames_begin_at_corner || pass.was_shown));
+        let old = pass.bytes.get(write.index).copied().unwrap_or(ByteState::Unwritten);
+        let ends_pass = pass.count > 0 && (starts_over || old != ByteState::Unwritten);
+        if ends_pass {
+            self.draws_parts |= self.last_frame.is_some() || pass.began_at_corner;
+            self.pass = Pass::default();
+            self.frames_in_row = 0;
         }
-        // A picture is at its best before it is erased, and at its worst just after.
-        if old == Byte::Erased && !write.is_erased {
+        // A picture is most complete just before it is erased, and least complete just afterwards.
+        if old == ByteState::Erased && !write.is_erased {
             self.is_redrawing = true;
             return false;
         }
-        let ends_a_redrawing = write.is_erased && std::mem::take(&mut self.is_redrawing);
-        (ends_the_pass || ends_a_redrawing) && self.take_if_overdue(now)
+        let ends_redrawing = write.is_erased && self.is_redrawing;
+        if ends_redrawing {
+            self.is_redrawing = false;
+        }
+        if ends_pass || ends_redrawing { self.take_if_overdue(now) } else { false }
     }
 
+    /// Returns whether a write has waited too long for a pause, and if so marks it as shown. The
+    /// timeout is three times the usual pause, within fixed limits.
     fn take_if_overdue(&mut self, now: Moment) -> bool {
-        let [least, most] = PATIENCE;
-        let patience = self.usual_pause.map_or(most, |usual| (3 * usual).clamp(least, most));
-        let is_overdue = self.unshown_since.take_if(|since| now >= *since + patience).is_some();
+        let timeout = match self.usual_pause {
+            Some(usual) => (3 * usual).clamp(MIN_OVERDUE_TIMEOUT, MAX_OVERDUE_TIMEOUT),
+            None => MAX_OVERDUE_TIMEOUT,
+        };
+        let is_overdue = self.unshown_since.is_some_and(|since| now >= since + timeout);
         if is_overdue {
-            self.usual_pause = Some(std::mem::take(&mut self.longest_pause));
+            self.unshown_since = None;
+            self.usual_pause = Some(mem::take(&mut self.longest_pause));
         }
         is_overdue
     }
 
-    /// A write that the glass may show, though it is no part of a frame.
+    /// Records a write that may change what the glass shows, even if it is not part of a frame.
     pub fn on_change(&mut self, now: Moment) {
         self.unshown_since.get_or_insert(now);
     }
 
-    /// Tells whether to show the picture now. A whole frame has so many `bytes`.
-    #[inline(always)] // It runs for each byte.
-    pub fn after_write(&mut self, write: Write, bytes: usize, now: Moment) -> bool {
+    /// Adds `write` to the current pass. Returns whether to show the picture now, because the write
+    /// has completed a whole frame of `frame_bytes` bytes.
+    #[inline(always)] // This runs for each byte.
+    pub fn after_write(&mut self, write: Write, frame_bytes: usize, now: Moment) -> bool {
         self.on_change(now);
         let pass = &mut self.pass;
-        pass.began_at_the_corner |= write.index == 0 && pass.count == 0;
-        if pass.bytes.len() < bytes {
-            pass.bytes.resize(bytes, Byte::Unwritten);
+        pass.began_at_corner |= write.index == 0 && pass.count == 0;
+        if pass.bytes.len() < frame_bytes {
+            pass.bytes.resize(frame_bytes, ByteState::Unwritten);
         }
-        pass.bytes[write.index] = if write.is_erased { Byte::Erased } else { Byte::Drawn };
-        (pass.is_blank, pass.was_shown) = (pass.is_blank && write.is_erased, false);
+        pass.bytes[write.index] =
+            if write.is_erased { ByteState::Erased } else { ByteState::Drawn };
+        pass.is_blank &= write.is_erased;
+        pass.was_shown = false;
         pass.count += 1;
-        if pass.count < bytes {
+        if pass.count < frame_bytes {
             return false;
         }
-        // The program clears the glass before each frame, and hardly waits in between.
-        let is_a_clearing = pass.is_blank
-            && self.pause_when_blank.is_some_and(|pause| {
-                pause < LONG_PAUSE / 2 && 2 * pause + LEAST_PAUSE < self.pause_when_drawn
+
+        // Some programs clear the display before each frame and hardly wait in between. Their blank
+        // frames are not shown.
+        let only_clears = pass.is_blank
+            && self.pause_after_blank.is_some_and(|pause| {
+                pause < LONG_PAUSE / 2 && 2 * pause + MIN_PAUSE < self.pause_after_drawn
             });
-        (self.ended_blank, self.is_redrawing) = (Some(pass.is_blank), false);
-        self.last_frame = Some(std::mem::take(pass));
-        self.frames_in_a_row = self.frames_in_a_row.saturating_add(1);
-        self.draws_parts &= self.frames_in_a_row < ONLY_FRAMES;
-        let is_shown = !self.draws_parts && !is_a_clearing;
-        if is_shown {
-            (self.unshown_since, self.longest_pause) = (None, Duration::ZERO);
+        self.ended_frame =
+            Some(if pass.is_blank { FrameContent::Blank } else { FrameContent::Drawn });
+        self.is_redrawing = false;
+        self.last_frame = Some(mem::take(pass));
+        self.frames_in_row = self.frames_in_row.saturating_add(1);
+        if self.frames_in_row >= FRAMES_TO_FORGET_PARTS {
+            self.draws_parts = false;
         }
-        is_shown
+        let should_show = !self.draws_parts && !only_clears;
+        if should_show {
+            self.unshown_since = None;
+            self.longest_pause = Duration::ZERO;
+        }
+        should_show
     }
 
+    /// Records the end of an I2C message, and compares its length with the last whole frame's.
     pub fn end_message(&mut self) {
         let pass = &mut self.pass;
-        if pass.count > pass.stops.last().copied().unwrap_or(0) {
-            let like = self.last_frame.as_ref().and_then(|frame| frame.stops.get(pass.stops.len()));
-            pass.is_like_the_last_frame &= like == Some(&pass.count);
-            pass.stops.push(pass.count);
+        let previous_end = pass.message_ends.last().copied().unwrap_or(0);
+        if pass.count > previous_end {
+            let index = pass.message_ends.len();
+            let expected_end =
+                self.last_frame.as_ref().and_then(|frame| frame.message_ends.get(index));
+            pass.matches_last_frame &= expected_end == Some(&pass.count);
+            pass.message_ends.push(pass.count);
         }
     }
 
-    fn is_within_a_frame(&self) -> bool {
+    /// Returns whether the current pass looks like the first part of a whole frame.
+    fn is_within_frame(&self) -> bool {
+        if self.draws_parts {
+            return false;
+        }
         let pass = &self.pass;
-        !self.draws_parts
-            && match &self.last_frame {
-                Some(frame) => {
-                    pass.count > 0
-                        && pass.is_like_the_last_frame
-                        && pass.began_at_the_corner == frame.began_at_the_corner
-                }
-                None => pass.began_at_the_corner && pass.count >= LEAST_OF_A_FRAME,
+        match &self.last_frame {
+            Some(frame) => {
+                pass.count > 0
+                    && pass.matches_last_frame
+                    && pass.began_at_corner == frame.began_at_corner
             }
-    }
-
-    /// When to show what has been written, if nothing more is sent.
-    pub fn deadline(&self) -> Option<Moment> {
-        let since = self.unshown_since?;
-        if self.is_within_a_frame() {
-            return Some(self.silent_since + LONGEST_WAIT);
+            None => pass.began_at_corner && pass.count >= MIN_FRAME_START_BYTES,
         }
-        let usual = self.usual_pause.filter(|usual| *usual >= LEAST_PAUSE);
-        let pause = usual.map_or(LONG_PAUSE, |usual| LONG_PAUSE.min(usual / 2));
-        Some((self.silent_since + pause).min(since + LONGEST_WAIT))
     }
 
-    /// The picture has been shown, as the deadline asked.
+    /// Returns when to show the picture if the program sends nothing more, or `None` if every write
+    /// has been shown.
+    pub fn deadline(&self) -> Option<Moment> {
+        let unshown_since = self.unshown_since?;
+        if self.is_within_frame() {
+            return Some(self.silent_since + MAX_WAIT);
+        }
+        let pause = match self.usual_pause {
+            Some(usual) if usual >= MIN_PAUSE => LONG_PAUSE.min(usual / 2),
+            _ => LONG_PAUSE,
+        };
+        Some((self.silent_since + pause).min(unshown_since + MAX_WAIT))
+    }
+
+    /// Records that the picture has been shown because a deadline passed.
     pub fn on_shown(&mut self) {
-        if self.unshown_since.take().is_some() {
-            (self.is_timing_a_pause, self.longest_pause) = (true, Duration::ZERO);
+        if self.unshown_since.is_some() {
+            self.unshown_since = None;
+            self.is_timing_pause = true;
+            self.longest_pause = Duration::ZERO;
             self.pass.was_shown = self.pass.count > 0;
         }
     }

@@ -1,4 +1,7 @@
-//! Decodes the bytes that a controller is sent into the picture on its glass.
+//! Decodes the bytes that are sent to a controller into the picture on its glass.
+//!
+//! [`Glass`] is the strict simulation that checks paneld's driver, and [`EmulatedOled`] is the
+//! lenient one that other programs drive. Each family's decoder is in that family's folder.
 
 pub(crate) mod emulated;
 mod expected_module;

@@ -9,38 +9,70 @@ use super::Glass;
 use crate::cog::Port;
 use crate::{Fault, lock};
 
-/// Everything that is wired to one panel.
+/// The simulated hardware of one panel: its module, its pins, and the faults to inject.
 #[derive(Default)]
 pub struct Station {
+    /// The simulated module, or `None` if the panel has none, as with a TFT.
     pub glass: Option<Glass>,
-    /// By their keys in the configuration.
+    /// Whether each pin that has been set is high, by the pin's key in the configuration.
     pub pins: BTreeMap<String, bool>,
-    /// The dimmer's duty, as a fraction.
+    /// The dimmer's duty cycle, from 0 to 1.
     pub duty: f64,
-    /// So many of the next transfers fail half-way.
+    /// The number of coming transfers that will fail after half of their bytes.
     pub failing_transfers: u32,
-    /// The transfer that would pass so many more bytes fails after them.
+    /// The number of bytes that will still arrive before one transfer fails, or `None` for no
+    /// such failure.
     pub cut_after: Option<usize>,
-    /// The module is not there, which only I2C notices.
+    /// Whether the module is unplugged and so without power. Only an I2C write reports an error.
     pub unplugged: bool,
-    /// The level of `cs` that selects the glass, if that is wired.
+    /// The level of `cs` that selects the module (true is high), or `None` if `cs` is not wired.
     pub selected_at: Option<bool>,
 }
 
+impl Station {
+    /// Advances the injected faults by one transfer of `length` bytes. Returns how many bytes
+    /// arrive before the transfer fails, or `None` if it succeeds.
+    fn next_failure(&mut self, length: usize) -> Option<usize> {
+        let mut fails_after = None;
+        if self.failing_transfers > 0 {
+            self.failing_transfers -= 1;
+            fails_after = Some(length / 2);
+        }
+        match self.cut_after {
+            Some(remaining) if remaining < length => {
+                self.cut_after = None;
+                fails_after = Some(remaining);
+            }
+            Some(remaining) => self.cut_after = Some(remaining - length),
+            None => {}
+        }
+        fails_after
+    }
+}
+
+/// A simulated GPIO output, which records its level in a [`Station`].
 pub struct SimPin {
+    /// The panel that the pin is wired to.
     pub station: Arc<Mutex<Station>>,
+    /// The pin's key in the configuration, such as `rs` or `reset`.
     pub key: String,
 }
 
 impl SimPin {
+    /// Records the pin's level, and resets the module if this is its reset pin going low.
     fn set(&mut self, high: bool) -> Result<(), Fault> {
         let mut station = lock(&self.station);
-        match station.pins.get_mut(&self.key) {
-            Some(level) => *level = high,
-            None => _ = station.pins.insert(self.key.clone(), high),
+        // Look the key up first, so that only the first call has to clone it.
+        if let Some(level) = station.pins.get_mut(&self.key) {
+            *level = high;
+        } else {
+            station.pins.insert(self.key.clone(), high);
         }
-        if self.key == "reset" && !high {
-            station.glass.iter_mut().for_each(Glass::reset);
+        if self.key == "reset"
+            && !high
+            && let Some(glass) = &mut station.glass
+        {
+            glass.reset();
         }
         Ok(())
     }
@@ -60,9 +92,14 @@ impl OutputPin for SimPin {
     }
 }
 
+/// A simulated SPI device or I2C address, which delivers its bytes to a [`Station`]'s module.
 pub struct SimPort {
+    /// The panel that the bus leads to.
     pub station: Arc<Mutex<Station>>,
+    /// Whether each write is an I2C message. Otherwise it is an SPI transfer, and the `rs` pin says
+    /// whether it is data.
     pub is_i2c: bool,
+    /// The clock that the port reports. Writes take no time.
     pub hz: u32,
 }
 
@@ -70,28 +107,35 @@ impl Port for SimPort {
     fn write(&mut self, bytes: &[u8]) -> Result<(), Fault> {
         let station = &mut *lock(&self.station);
         if station.unplugged {
-            station.glass.iter_mut().for_each(Glass::lose_power);
-            return if self.is_i2c {
-                Err(Fault("the simulated module is gone".into()))
-            } else {
-                Ok(())
-            };
+            if let Some(glass) = &mut station.glass {
+                glass.lose_power();
+            }
+            if self.is_i2c {
+                return Err(Fault("the simulated module is gone".into()));
+            }
+            return Ok(());
         }
-        let halved = (station.failing_transfers > 0).then_some(bytes.len() / 2);
-        station.failing_transfers = station.failing_transfers.saturating_sub(1);
-        let cut = station.cut_after.take_if(|left| *left < bytes.len()).or(halved);
-        station.cut_after = station.cut_after.map(|left| left - bytes.len());
-        let arrived = &bytes[..cut.unwrap_or(bytes.len())];
+        let fails_after = station.next_failure(bytes.len());
+        let arrived = &bytes[..fails_after.unwrap_or(bytes.len())];
 
-        let pin = |key: &str| station.pins.get(key).copied();
-        let selected = station.selected_at.is_none_or(|level| pin("cs") == Some(level));
-        let (listens, is_data) = (selected && pin("reset") != Some(false), pin("rs") == Some(true));
-        match station.glass.as_mut().filter(|_| listens) {
-            Some(glass) if self.is_i2c => glass.message(arrived),
-            Some(glass) => glass.transfer(is_data, arrived),
-            None => {}
+        let level = |key: &str| station.pins.get(key).copied();
+        let is_selected = station.selected_at.is_none_or(|active| level("cs") == Some(active));
+        let is_in_reset = level("reset") == Some(false);
+        let is_data = level("rs") == Some(true);
+        if is_selected
+            && !is_in_reset
+            && let Some(glass) = &mut station.glass
+        {
+            if self.is_i2c {
+                glass.message(arrived);
+            } else {
+                glass.transfer(is_data, arrived);
+            }
         }
-        cut.map_or(Ok(()), |_| Err(Fault("a simulated transfer failed".into())))
+        if fails_after.is_some() {
+            return Err(Fault("a simulated transfer failed".into()));
+        }
+        Ok(())
     }
 
     fn hz(&self) -> u32 {

@@ -1,31 +1,37 @@
-//! Where a picture lies in memory of eight pages. The larger controllers have no use for this.
+//! Where the picture lies in the memory of a controller that the paged planner drives.
+//!
+//! The families with larger memories work out their own placement.
 
 use std::ops::Range;
 
 use super::{ExtraRow, Module};
 
 impl Module {
-    /// The rows that the start line moves.
+    /// Returns the number of the glass's rows that the start line moves: all but the extra row.
     pub fn lines(&self) -> usize {
-        self.size.height - usize::from(self.extra_row.is_some())
+        if self.extra_row.is_some() { self.size.height - 1 } else { self.size.height }
     }
 
-    /// The memory columns that the picture lies in.
+    /// Returns the columns of memory that hold the picture, allowing for mirroring.
     pub fn columns(&self) -> Range<usize> {
         let spare = self.controller.memory.width - self.size.width;
         let first = if self.mirror_x { spare - self.column_offset } else { self.column_offset };
         first..first + self.size.width
     }
 
-    /// The memory line of the picture's first scrolling row, at start line 0.
+    /// Returns the line of memory that holds the picture's first scrolling row, at start line 0.
     pub fn first_line(&self) -> usize {
         let spare = self.commons - self.lines();
         if self.mirror_y { spare - self.row_offset } else { self.row_offset }
     }
 
-    /// The picture's row that page 8 shows. SHL does not move that row, so mirroring has to.
+    /// Returns the row of the picture that goes into memory page 8, or `None` if the glass has no
+    /// extra row.
+    ///
+    /// Reversing the scan direction (SHL) does not move the extra row, so with `mirror_y` it shows
+    /// the picture's opposite edge.
     pub fn extra_y(&self) -> Option<usize> {
-        self.extra_row
-            .map(|edge| if (edge == ExtraRow::Top) != self.mirror_y { 0 } else { self.lines() })
+        let is_at_top = self.extra_row? == ExtraRow::Top;
+        Some(if is_at_top == self.mirror_y { self.lines() } else { 0 })
     }
 }

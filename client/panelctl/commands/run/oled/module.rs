@@ -1,4 +1,6 @@
-//! The module that the program finds, and the time that a real bus would take.
+//! The emulated OLED module that a program finds on its I2C bus under `panelctl run --as`.
+//!
+//! It also works out how long a real bus would be busy, so that the program can be slowed to match.
 
 use std::time::{Duration, Instant};
 
@@ -11,63 +13,75 @@ use paneld_linux::clock;
 use crate::shared::failure::{Failure, Outcome};
 use crate::shared::output::warn;
 
-/// Nine clocks at 400 kHz.
+/// The time that one byte takes on the emulated bus: nine clocks at 400 kHz.
 const BYTE_TIME: Duration = Duration::from_nanos(22_500);
-/// Answering a call takes a while too, so many short messages would else take a whole core.
-const LEAST_MESSAGE_TIME: Duration = Duration::from_micros(200);
-/// Less than the first is not worth a sleep, and more than the second is never owed.
-const SHORTEST_WAIT: Duration = Duration::from_millis(2);
-const LONGEST_WAIT: Duration = Duration::from_millis(250);
+/// The least bus time that any message is charged. Answering a system call takes time too, so
+/// without this a stream of short messages would use a whole processor core.
+const MIN_MESSAGE_TIME: Duration = Duration::from_micros(200);
+/// The program is not blocked for less than this, because so short a sleep is not worth its cost.
+const MIN_WAIT: Duration = Duration::from_millis(2);
+/// The most bus time that can be outstanding, and so the longest that the program is blocked.
+const MAX_WAIT: Duration = Duration::from_millis(250);
 
+/// An emulated OLED at one I2C address, which appears on every bus that the program opens.
 pub struct Module {
+    /// The emulated controller and glass.
     pub chip: EmulatedOled,
+    /// The I2C address at which the module answers.
     pub address: u16,
+    /// The name of the model that is emulated.
     model: &'static str,
-    /// When the bus would be done with the last message, once there has been one.
+    /// The time at which a real bus would finish the last message, or `None` before the first.
     pub busy_until: Option<Instant>,
-    /// The program may still be waiting for the answer to that message.
-    is_answering: bool,
-    /// The numbers of the buses on which it has been drawn.
+    /// Whether the program may still be blocked, waiting for the reply to its last message.
+    is_reply_pending: bool,
+    /// The number N of each `/dev/i2c-N` through which the program has written to the memory.
     buses: Vec<u32>,
-    has_named_a_model: bool,
+    /// Whether the instructions have been found not to fit the model, which is reported only once.
+    has_found_mismatch: bool,
 }
 
-fn oled_of(profile: &Profile) -> Option<module::Module> {
+/// Returns the module that `profile` describes, or `None` unless it is an OLED that has I2C.
+fn i2c_oled(profile: &Profile) -> Option<module::Module> {
     module_for(profile.model)
         .filter(|module| module.emits_light() && !module.controller.i2c_addresses.is_empty())
 }
 
-/// The bare modules, by their models.
-fn oleds() -> impl Iterator<Item = (&'static str, module::Module)> {
+/// Returns the name and module of each built-in OLED that has I2C, except for the HATs.
+fn i2c_oleds() -> impl Iterator<Item = (&'static str, module::Module)> {
     let bare = Profile::in_order().into_iter().filter(|profile| !profile.is_hat());
-    bare.filter_map(|profile| Some((profile.model, oled_of(profile)?)))
+    bare.filter_map(|profile| Some((profile.model, i2c_oled(profile)?)))
 }
 
 impl Module {
+    /// Returns an emulation of the built-in `model` at the I2C `address`. Fails with a usage error
+    /// if the model is unknown, or is not an OLED that has I2C.
     pub fn new(model: &str, address: u16) -> Outcome<Self> {
         let profile = find_profile(model).map_err(|why| Failure::Usage(format!("--as: {why}")))?;
-        let chip =
-            oled_of(profile).and_then(|module| EmulatedOled::new(&module)).ok_or_else(|| {
-                let models: Vec<_> = oleds().map(|(model, _)| model).collect();
-                Failure::Usage(format!(
-                    "--as: the {} is no OLED on I2C; name the one that the program was written for: {}",
-                    profile.model,
-                    models.join(", ")
-                ))
-            })?;
+        let Some(chip) = i2c_oled(profile).and_then(|module| EmulatedOled::new(&module)) else {
+            let models: Vec<_> = i2c_oleds().map(|(model, _)| model).collect();
+            return Err(Failure::Usage(format!(
+                "--as: the {} is no OLED on I2C; name the one that the program was written for: {}",
+                profile.model,
+                models.join(", ")
+            )));
+        };
         Ok(Self {
             chip,
             address,
             model: profile.model,
             busy_until: None,
-            is_answering: false,
+            is_reply_pending: false,
             buses: Vec::new(),
-            has_named_a_model: false,
+            has_found_mismatch: false,
         })
     }
 
+    /// Handles a message that the program writes on the I2C bus numbered `bus`, and charges its bus
+    /// time. Prints a warning when the program first draws on a second bus.
     pub fn write(&mut self, bus: u32, bytes: &[u8]) {
-        if self.chip.message(bytes, clock::now()) && !self.buses.contains(&bus) {
+        let has_drawn = self.chip.message(bytes, clock::now());
+        if has_drawn && !self.buses.contains(&bus) {
             self.buses.push(bus);
             if let [first, second] = self.buses[..] {
                 warn(format!(
@@ -77,15 +91,19 @@ impl Module {
                 ));
             }
         }
-        self.take_time(bytes.len());
+        self.charge_bus_time(bytes.len());
     }
 
+    /// Returns the newest picture to show, if there is a new one. With `is_last`, pending changes
+    /// are returned without waiting. May print a warning that the program is for another model.
     pub fn take_picture(&mut self, is_last: bool) -> Option<Picture> {
-        if let Some(until) = self.busy_until.filter(|_| self.is_answering) {
-            // The time for which the program is held up here is no pause of its own.
-            let left = until.saturating_duration_since(Instant::now());
-            self.chip.pause_from(clock::now() + left);
-            self.is_answering = !left.is_zero();
+        if self.is_reply_pending
+            && let Some(until) = self.busy_until
+        {
+            // The time for which the program is blocked here must not count as a pause of its own.
+            let remaining = until.saturating_duration_since(Instant::now());
+            self.chip.pause_from(clock::now() + remaining);
+            self.is_reply_pending = !remaining.is_zero();
         }
         let picture = self.chip.take_picture(clock::now(), is_last);
         if picture.is_some() || is_last {
@@ -94,22 +112,25 @@ impl Module {
         picture
     }
 
-    /// Says so, once, if the program seems to be written for another.
+    /// Prints a warning, at most once, if the program seems to be written for another model.
     pub fn mention_another_model(&mut self) {
-        let (expected, own) = (&self.chip.expected, self.chip.module());
-        if expected.may_be(own) || std::mem::replace(&mut self.has_named_a_model, true) {
+        let expected = &self.chip.expected;
+        let emulated = self.chip.module();
+        if self.has_found_mismatch || expected.fits(emulated) {
             return;
         }
-        let others = oleds().filter(|(_, other)| expected.suggests(other));
-        let nearest = others
-            .min_by_key(|(_, other)| (other.size.height != own.size.height, other.size.width));
+        self.has_found_mismatch = true;
+        // Prefer a model of the same height, and then the narrowest.
+        let candidates = i2c_oleds().filter(|(_, other)| expected.suggests(other));
+        let nearest = candidates
+            .min_by_key(|(_, other)| (other.size.height != emulated.size.height, other.size.width));
         if let Some((model, _)) = nearest {
             warn(format!(
                 "the program's instructions suggest the {model} rather than the {}; if its picture \
                  is blank, cut or shifted, use --as {model}",
                 self.model
             ));
-        } else if expected.is_cut_on(own) {
+        } else if expected.is_cut_on(emulated) {
             warn(format!(
                 "the program is written for other rows or columns than the {} has, or any model, so \
                  its picture may be cut or shifted",
@@ -118,21 +139,24 @@ impl Module {
         }
     }
 
+    /// Answers an I2C read by filling `bytes` with the status byte, and charges its bus time.
     pub fn read(&mut self, bytes: &mut [u8]) {
         bytes.fill(self.chip.status());
-        self.take_time(bytes.len());
+        self.charge_bus_time(bytes.len());
     }
 
-    fn take_time(&mut self, bytes: usize) {
-        let (now, time) = (Instant::now(), LEAST_MESSAGE_TIME.max(BYTE_TIME * (bytes as u32 + 1)));
-        self.is_answering = true;
-        self.busy_until = Some(
-            (self.busy_until.map_or(now, |until| until.max(now)) + time).min(now + LONGEST_WAIT),
-        );
+    /// Extends `busy_until` by the time of a message with `length` bytes after its address byte.
+    fn charge_bus_time(&mut self, length: usize) {
+        let now = Instant::now();
+        let message_time = MIN_MESSAGE_TIME.max(BYTE_TIME * (length as u32 + 1));
+        let start = self.busy_until.map_or(now, |until| until.max(now));
+        self.busy_until = Some((start + message_time).min(now + MAX_WAIT));
+        self.is_reply_pending = true;
     }
 
-    /// Until when the program has to wait, if it is ahead of the bus.
+    /// Returns the time until which to block the program because it is ahead of the emulated bus,
+    /// or `None` if it is not far enough ahead to be worth a sleep.
     pub fn holds_up_until(&self) -> Option<Instant> {
-        self.busy_until.filter(|until| *until > Instant::now() + SHORTEST_WAIT)
+        self.busy_until.filter(|until| *until > Instant::now() + MIN_WAIT)
     }
 }

@@ -1,72 +1,110 @@
-//! The SH1107.
+//! Simulates an SH1107, by decoding its instructions and data.
 
 use crate::cog::decoder::emulated::{Emulated, View};
-use crate::cog::decoder::glass::{ChipState, Decoder, Memory, UNWRITTEN, forbidden, pages};
+use crate::cog::decoder::glass::{ChipState, Decoder, Memory, UNWRITTEN, forbidden, paged_memory};
 use crate::cog::module::Module;
 use crate::picture::{BLACK, Picture, Rect, Size, WHITE};
 
+/// The simulated controller's registers.
 #[derive(Clone, Copy, Default)]
 struct Registers {
+    /// Whether the display is on (`0xAF`).
     on: bool,
+    /// Whether data goes down a column (`0x21`), rather than along a page.
     is_vertical: bool,
-    /// `A1`, which mirrors y.
-    remap: bool,
-    /// `C8`, which mirrors x.
-    backward: bool,
-    reverse: bool,
+    /// Whether the segments are remapped (`0xA1`), which swaps top and bottom.
+    mirror_y: bool,
+    /// Whether the commons are scanned in reverse (`0xC8`), which swaps left and right.
+    mirror_x: bool,
+    /// Whether the dots are shown inverted (`0xA7`).
+    inverse: bool,
+    /// Whether every dot is lit, whatever memory holds (`0xA5`).
     all_on: bool,
+    /// The segments' current (`0x81`).
     current: u8,
+    /// The number of commons that are scanned, less one (`0xA8`).
     last_common: usize,
+    /// The display offset, in commons (`0xD3`).
     offset: usize,
-    start: usize,
+    /// The column of memory at which the scan starts (`0xDC`).
+    start_line: usize,
+    /// The page that the next byte of data is written to.
     page: usize,
+    /// The column that the next byte of data is written to.
     column: usize,
-    /// The instruction whose operand comes next.
+    /// The opcode whose operand comes next, if the controller is waiting for one.
     pending_opcode: Option<u8>,
 }
 
+/// A simulated SH1107 with its glass.
 pub struct Sh1107Decoder {
     module: Module,
     registers: Registers,
     memory: Memory,
 }
 
-fn page_count(module: &Module) -> usize {
-    module.controller.memory.height / 8
+/// Returns a memory of the controller's size in which every byte is `byte`.
+fn filled_memory(module: &Module, byte: Option<u8>) -> Memory {
+    paged_memory(module, module.controller.memory.height / 8, byte)
 }
 
 impl Sh1107Decoder {
+    /// Returns a decoder that has just been reset, and whose memory is unwritten.
     pub fn new(module: &Module) -> Self {
-        let (registers, memory) = (Registers::default(), pages(module, page_count(module), None));
-        let mut decoder = Self { module: module.clone(), registers, memory };
+        let memory = filled_memory(module, None);
+        let mut decoder = Self { module: module.clone(), registers: Registers::default(), memory };
         decoder.reset();
         decoder
     }
 
-    /// As a driver leaves it: on, upright and blank.
+    /// Returns a decoder for another program, in the state that a driver leaves it in: on, upright
+    /// and blank.
     pub fn lenient(module: &Module) -> Self {
-        let mut decoder =
-            Self { memory: pages(module, page_count(module), Some(0)), ..Self::new(module) };
+        let mut decoder = Self { memory: filled_memory(module, Some(0)), ..Self::new(module) };
         decoder.registers.on = true;
         decoder.registers.offset = (decoder.commons() - module.column_offset) % decoder.commons();
         decoder
     }
 
+    /// Returns the number of commons that the controller has, which is its number of columns.
     fn commons(&self) -> usize {
         self.module.controller.memory.width
     }
 
-    /// The column of memory that a column of the glass shows, unless it is not scanned.
+    /// Returns the column of memory that column `x` of the glass shows, or `None` if that column is
+    /// not scanned.
     fn column_at(&self, x: usize) -> Option<usize> {
-        let (r, common) = (&self.registers, (self.module.column_offset + x) % self.commons());
-        let turn = if r.backward { self.commons() + r.last_common - common } else { common };
-        let turn = (turn + r.offset) % self.commons();
-        (turn <= r.last_common).then_some((r.start + turn) % self.commons())
+        let regs = &self.registers;
+        let commons = self.commons();
+        let common = (self.module.column_offset + x) % commons;
+        let mirrored = if regs.mirror_x { commons + regs.last_common - common } else { common };
+        let scan_position = (mirrored + regs.offset) % commons;
+        (scan_position <= regs.last_common).then_some((regs.start_line + scan_position) % commons)
     }
 
+    /// Returns the row of memory that row `y` of the glass shows.
     fn row_at(&self, y: usize) -> usize {
         let segment = self.module.row_offset + y;
-        if self.registers.remap { 8 * self.memory.len() - 1 - segment } else { segment }
+        if self.registers.mirror_y { 8 * self.memory.len() - 1 - segment } else { segment }
+    }
+
+    /// Executes the two-byte instruction `opcode`, whose `operand` has just arrived. The error
+    /// describes the datasheet's rule that it breaks.
+    fn execute_with_operand(&mut self, opcode: u8, operand: u8) -> Result<(), String> {
+        let regs = &mut self.registers;
+        let common = usize::from(operand & 0x7f);
+        match opcode {
+            0x81 => regs.current = operand,
+            0xa8 => regs.last_common = common,
+            0xad if regs.on => {
+                return Err("its converter was switched while the display was on".into());
+            }
+            0xd3 => regs.offset = common,
+            0xdc => regs.start_line = common,
+            // The converter and the waveform are not simulated.
+            _ => {}
+        }
+        Ok(())
     }
 }
 
@@ -77,82 +115,84 @@ impl Decoder for Sh1107Decoder {
     }
 
     fn lose_power(&mut self) {
-        self.memory = pages(&self.module, page_count(&self.module), None);
+        self.memory = filled_memory(&self.module, None);
         self.reset();
     }
 
     fn scramble(&mut self) {
-        let r = &mut self.registers;
-        (r.start, r.offset, r.is_vertical, r.backward, r.pending_opcode) =
-            (21, 9, true, true, Some(0xa8));
+        let regs = &mut self.registers;
+        regs.start_line = 21;
+        regs.offset = 9;
+        regs.is_vertical = true;
+        regs.mirror_x = true;
+        regs.pending_opcode = Some(0xa8);
     }
 
     fn write(&mut self, byte: u8) {
-        let r = &mut self.registers;
-        self.memory[r.page][r.column] = Some(byte);
-        if r.is_vertical {
-            r.page = (r.page + 1) % self.memory.len()
+        let regs = &mut self.registers;
+        self.memory[regs.page][regs.column] = Some(byte);
+        if regs.is_vertical {
+            regs.page = (regs.page + 1) % self.memory.len();
         } else {
-            r.column = (r.column + 1) % self.memory[0].len()
+            regs.column = (regs.column + 1) % self.memory[0].len();
         }
     }
 
     fn instruct(&mut self, byte: u8) -> Result<(), String> {
-        let r = &mut self.registers;
-        let (flag, low, common) =
-            (byte & 1 == 1, usize::from(byte & 0x0f), usize::from(byte & 0x7f));
-        match (r.pending_opcode.take(), byte) {
-            (Some(0x81), _) => r.current = byte,
-            (Some(0xa8), _) => r.last_common = common,
-            (Some(0xad), _) if r.on => {
-                return Err("its converter was switched while the display was on".into());
+        if let Some(opcode) = self.registers.pending_opcode.take() {
+            return self.execute_with_operand(opcode, byte);
+        }
+        let regs = &mut self.registers;
+        let flag = (byte & 1) == 1;
+        let nibble = usize::from(byte & 0x0f);
+        match byte {
+            0x00..=0x0f => regs.column = (regs.column & 0x70) | nibble,
+            0x10..=0x17 => regs.column = (regs.column & 0x0f) | (nibble << 4),
+            0x20 | 0x21 => regs.is_vertical = flag,
+            0x81 | 0xa8 | 0xad | 0xd3 | 0xd5 | 0xd9 | 0xdb | 0xdc => {
+                regs.pending_opcode = Some(byte)
             }
-            (Some(0xd3), _) => r.offset = common,
-            (Some(0xdc), _) => r.start = common,
-            (Some(_), _) | (_, 0xe0 | 0xe3 | 0xee) => {}
-            (_, 0x00..=0x0f) => r.column = r.column & 0x70 | low,
-            (_, 0x10..=0x17) => r.column = r.column & 0x0f | (low << 4),
-            (_, 0x20 | 0x21) => r.is_vertical = flag,
-            (_, 0x81 | 0xa8 | 0xad | 0xd3 | 0xd5 | 0xd9 | 0xdb | 0xdc) => {
-                r.pending_opcode = Some(byte)
-            }
-            (_, 0xa0 | 0xa1) => r.remap = flag,
-            (_, 0xa4 | 0xa5) => r.all_on = flag,
-            (_, 0xa6 | 0xa7) => r.reverse = flag,
-            (_, 0xae | 0xaf) => r.on = flag,
-            (_, 0xb0..=0xbf) => r.page = low,
-            (_, 0xc0..=0xcf) => r.backward = byte & 8 != 0,
+            0xa0 | 0xa1 => regs.mirror_y = flag,
+            0xa4 | 0xa5 => regs.all_on = flag,
+            0xa6 | 0xa7 => regs.inverse = flag,
+            0xae | 0xaf => regs.on = flag,
+            0xb0..=0xbf => regs.page = nibble,
+            0xc0..=0xcf => regs.mirror_x = (byte & 8) != 0,
+            // The NOP, and the start and end of read-modify-write, have no effect here.
+            0xe0 | 0xe3 | 0xee => {}
             _ => return forbidden(byte),
         }
         Ok(())
     }
 
     fn state(&self) -> ChipState {
-        let Registers { on, current: volume, start: start_line, .. } = self.registers;
-        ChipState { is_showing: on, is_saving_power: !on, volume, start_line, volts: 0.0 }
+        let Registers { on, current, start_line, .. } = self.registers;
+        ChipState { is_showing: on, is_saving_power: !on, volume: current, start_line, volts: 0.0 }
     }
 
     fn picture(&self) -> Picture {
-        let r = &self.registers;
+        let regs = &self.registers;
+        if !regs.on {
+            return Picture::filled(self.module.size, BLACK);
+        }
         Picture::from_fn(self.module.size, |x, y| {
-            let (Some(column), row) = (self.column_at(x).filter(|_| r.on), self.row_at(y)) else {
-                return BLACK;
-            };
-            self.memory[row / 8][column].map_or(UNWRITTEN, |byte| {
-                if r.all_on || ((byte >> (row % 8)) & 1 == 1) != r.reverse { WHITE } else { BLACK }
-            })
+            let Some(column) = self.column_at(x) else { return BLACK };
+            let row = self.row_at(y);
+            let Some(byte) = self.memory[row / 8][column] else { return UNWRITTEN };
+            let is_set = ((byte >> (row % 8)) & 1) == 1;
+            if regs.all_on || is_set != regs.inverse { WHITE } else { BLACK }
         })
     }
 }
 
 impl Emulated for Sh1107Decoder {
     fn load(&mut self, picture: &Picture) {
-        self.memory = pages(&self.module, page_count(&self.module), Some(0));
+        self.memory = filled_memory(&self.module, Some(0));
         for (x, y) in Rect::of(picture.size()).dots() {
-            let (row, is_set) =
-                (self.row_at(y), (picture.row(y)[x] == WHITE) != self.registers.reverse);
-            if let Some(byte) =
-                self.column_at(x).and_then(|column| self.memory[row / 8][column].as_mut())
+            let row = self.row_at(y);
+            let is_set = (picture.row(y)[x] == WHITE) != self.registers.inverse;
+            if let Some(column) = self.column_at(x)
+                && let Some(byte) = &mut self.memory[row / 8][column]
             {
                 *byte |= u8::from(is_set) << (row % 8);
             }
@@ -164,28 +204,31 @@ impl Emulated for Sh1107Decoder {
     }
 
     fn view(&self) -> View {
-        let r = &self.registers;
+        let regs = &self.registers;
         View {
-            on: r.on,
-            mirror_x: r.backward,
-            mirror_y: r.remap,
-            inverse: r.reverse,
-            all_on: r.all_on,
-            commons: r.last_common + 1,
-            offset: r.offset,
-            start: r.start,
+            on: regs.on,
+            mirror_x: regs.mirror_x,
+            mirror_y: regs.mirror_y,
+            inverse: regs.inverse,
+            all_on: regs.all_on,
+            commons: regs.last_common + 1,
+            offset: regs.offset,
+            start_line: regs.start_line,
             ..View::default()
         }
     }
 
-    /// Columns wrap round, so the glass's first counts as 0.
+    /// Returns the glass's columns in all pages. The columns of memory wrap round, so the first one
+    /// that the glass shows counts as x = 0.
     fn frame(&self) -> Rect {
         Rect::of(Size::new(self.module.size.width, self.memory.len()))
     }
 
     fn pointer(&self) -> (usize, usize) {
-        let (r, commons) = (&self.registers, self.commons());
-        let first = self.column_at(if r.backward { self.module.size.width - 1 } else { 0 });
-        ((r.column + commons - first.unwrap_or(0)) % commons, r.page)
+        let regs = &self.registers;
+        let commons = self.commons();
+        let first_x = if regs.mirror_x { self.module.size.width - 1 } else { 0 };
+        let first_column = self.column_at(first_x).unwrap_or(0);
+        ((regs.column + commons - first_column) % commons, regs.page)
     }
 }

@@ -1,15 +1,15 @@
-//! The instructions of the SH1107, and how a picture gets into its memory.
+//! The instructions of the SH1107, and how a picture is written to its memory.
 //!
-//! Its commons are the columns, so the multiplex ratio, the offset and the start line all act across.
-//! The picture is mirrored as it is packed, since mirroring in the controller would move the offset.
+//! Its commons are the glass's columns, so the multiplex ratio, the display offset and the start
+//! line all act horizontally. The picture is mirrored in software while it is packed, because
+//! mirroring in the controller would move the offset.
 
 use std::array;
 use std::time::Duration;
 
-use self::Command::*;
 use super::Sh1107Tuning;
 use crate::cog::family::oled::current;
-use crate::cog::instruction_set::{InstructionSet, Look, Stage, stage};
+use crate::cog::instruction_set::{InstructionSet, Look, Stage};
 use crate::cog::module::Module;
 use crate::cog::planner::Planner;
 use crate::cog::planner::lines::{
@@ -22,51 +22,61 @@ use crate::cog::update::Common::{
 use crate::cog::update::{Instruction, Update};
 use crate::picture::{BLACK, Picture};
 
+/// An instruction of the SH1107 that is not one of the common ones.
 #[derive(Clone, Copy)]
 enum Command {
-    /// Also fills the one operand that a cut transfer can leave it waiting for.
+    /// Does nothing, but also serves as the one operand that an interrupted transfer can leave the
+    /// controller waiting for.
     Nop,
-    /// Whether data goes down a column, rather than along a page.
+    /// Makes data go down a column if true, or else along a page.
     Vertical(bool),
+    /// Sets the number of commons that are scanned (the multiplex ratio).
     Commons(usize),
+    /// Sets the display offset, in commons.
     Offset(usize),
+    /// Sets the column of memory at which the scan starts, from 0 to 127.
     StartLine(u8),
+    /// Sets the clock's frequency and divider.
     Oscillator(u8),
+    /// Sets the lengths of the precharge and discharge phases.
     Precharge(u8),
+    /// Sets the voltage of a deselected common.
     Vcomh(u8),
+    /// Sets the segments' current, which the datasheet calls contrast.
     Current(u8),
-    /// Allowed only while the display is off.
+    /// Switches the DC-DC converter on or off. Allowed only while the display is off.
     Converter(bool),
 }
 
 impl Instruction for Command {
     fn encode(self, bytes: &mut Vec<u8>) {
         match self {
-            Nop => bytes.push(0xe3),
-            Vertical(on) => bytes.push(0x20 | u8::from(on)),
-            Commons(count) => bytes.extend([0xa8, (count - 1) as u8]),
-            Offset(commons) => bytes.extend([0xd3, commons as u8]),
-            StartLine(line) => bytes.extend([0xdc, line]),
-            Oscillator(operand) => bytes.extend([0xd5, operand]),
-            Precharge(operand) => bytes.extend([0xd9, operand]),
-            Vcomh(operand) => bytes.extend([0xdb, operand]),
-            Current(step) => bytes.extend([0x81, step]),
-            Converter(on) => bytes.extend([0xad, 0x8a | u8::from(on)]),
+            Self::Nop => bytes.push(0xe3),
+            Self::Vertical(on) => bytes.push(0x20 | u8::from(on)),
+            Self::Commons(count) => bytes.extend([0xa8, (count - 1) as u8]),
+            Self::Offset(commons) => bytes.extend([0xd3, commons as u8]),
+            Self::StartLine(line) => bytes.extend([0xdc, line]),
+            Self::Oscillator(operand) => bytes.extend([0xd5, operand]),
+            Self::Precharge(operand) => bytes.extend([0xd9, operand]),
+            Self::Vcomh(operand) => bytes.extend([0xdb, operand]),
+            Self::Current(step) => bytes.extend([0x81, step]),
+            Self::Converter(on) => bytes.extend([0xad, 0x8a | u8::from(on)]),
         }
     }
 }
 
 impl Sh1107Tuning {
+    /// Appends every setting that may be sent while the display is on.
     fn set_registers(&self, module: &Module, look: Look, update: &mut Update) {
         let commons = module.controller.memory.width;
         update.instruct([
-            Commons(module.size.width),
-            // It counts back from the glass's first common.
-            Offset((commons - module.column_offset) % commons),
-            Vertical(false),
-            Oscillator(self.waveform.oscillator),
-            Precharge(self.waveform.precharge),
-            Vcomh(self.waveform.vcomh),
+            Command::Commons(module.size.width),
+            // The offset counts back from the glass's first common.
+            Command::Offset((commons - module.column_offset) % commons),
+            Command::Vertical(false),
+            Command::Oscillator(self.waveform.oscillator),
+            Command::Precharge(self.waveform.precharge),
+            Command::Vcomh(self.waveform.vcomh),
         ]);
         update.instruct([ReverseColumns(false), ReverseRows(false), AllDotsOn(false)]);
         self.adjust(module, look, update);
@@ -75,26 +85,26 @@ impl Sh1107Tuning {
 
 impl InstructionSet for Sh1107Tuning {
     fn planner(&self, module: &Module) -> Box<dyn Planner> {
-        Box::new(LinePlanner::new(Runs(module.clone()), module.scroll))
+        Box::new(LinePlanner::new(Sh1107Addressing { module: module.clone() }, module.scroll))
     }
 
     fn start_up(&self, module: &Module, look: Look) -> Vec<Stage> {
-        vec![stage(module.power_wait, |update| {
-            update.instruct([Nop]);
+        vec![Stage::new(module.power_wait, |update| {
+            update.instruct([Command::Nop]);
             update.instruct([DisplayOn(false)]);
             self.set_registers(module, look, update);
-            update.instruct([Converter(self.own_supply)]);
+            update.instruct([Command::Converter(self.own_supply)]);
         })]
     }
 
     fn settings(&self, module: &Module, look: Look, update: &mut Update) {
-        update.instruct([Nop]);
+        update.instruct([Command::Nop]);
         self.set_registers(module, look, update);
     }
 
-    /// Memory holds 1 for white.
     fn adjust(&self, module: &Module, look: Look, update: &mut Update) {
-        update.instruct([Current(current(module, look))]);
+        update.instruct([Command::Current(current(module, look))]);
+        // In this memory a set bit means white.
         update.instruct([ReverseDots(module.negative == look.inverted)]);
     }
 
@@ -103,90 +113,112 @@ impl InstructionSet for Sh1107Tuning {
     }
 
     fn sleep(&self, _: &Module) -> Vec<Stage> {
-        vec![stage(Duration::ZERO, |update| {
-            update.instruct([Nop]);
+        vec![Stage::new(Duration::ZERO, |update| {
+            update.instruct([Command::Nop]);
             update.instruct([DisplayOn(false)]);
         })]
     }
 }
 
-/// A line is a column, and a cell is its byte of one page. All the runs of an update go one way: along
-/// the pages, or down the columns, which suits what scrolls in.
-struct Runs(Module);
+/// Describes the SH1107's memory to the line planner. A line is a column of the glass, and a cell
+/// is that column's byte in one page.
+///
+/// All runs of one update go in the same direction: along the pages, or down the columns. The
+/// second suits the narrow strip that scrolls in.
+struct Sh1107Addressing {
+    module: Module,
+}
 
-impl Runs {
+impl Sh1107Addressing {
+    /// Returns the page of memory that holds the glass's top row.
     fn first_page(&self) -> usize {
-        self.0.row_offset / 8
+        self.module.row_offset / 8
     }
 }
 
-impl Addressing for Runs {
+impl Addressing for Sh1107Addressing {
     fn shape(&self) -> Shape {
-        let Module { size, row_offset, .. } = self.0;
+        let Module { size, row_offset, controller, .. } = self.module;
         Shape {
             lines: size.width,
-            memory_lines: self.0.controller.memory.width,
+            memory_lines: controller.memory.width,
             cells: (row_offset % 8 + size.height).div_ceil(8),
             cell_bytes: 1,
         }
     }
 
     fn pack(&self, picture: &Picture, lines: &mut Lines) {
-        let Module { size, row_offset, mirror_x, mirror_y, .. } = self.0;
+        let Module { size, row_offset, mirror_x, mirror_y, .. } = self.module;
         for page in 0..self.shape().cells {
+            // Find the picture's row for each bit of this page. Rows beyond the glass are black.
             let rows: [&[u8]; 8] = array::from_fn(|bit| {
                 let y = (page * 8 + bit).checked_sub(row_offset % 8).filter(|y| *y < size.height);
                 let y = y.map(|y| if mirror_y { size.height - 1 - y } else { y });
                 &y.map_or(&[BLACK; MAX_LINES][..], |y| picture.row(y))[..size.width]
             });
+            // A shade is 0x00 or 0xFF, so masking it gives the dot's bit without a branch.
             let bytes = &mut [0; MAX_LINES][..size.width];
             for (x, byte) in bytes.iter_mut().enumerate() {
-                *byte = (0..8).fold(0, |byte, bit| byte | rows[bit][x] & (1 << bit));
+                *byte = (0..8).fold(0, |byte, bit| byte | (rows[bit][x] & (1 << bit)));
             }
             if mirror_x {
                 bytes.reverse();
             }
-            bytes.iter().enumerate().for_each(|(line, byte)| lines.bytes_mut(line)[page] = *byte);
+            for (line, byte) in bytes.iter().enumerate() {
+                lines.bytes_mut(line)[page] = *byte;
+            }
         }
     }
 
     fn cover(&self, stale: &Stale, costs: Costs, blocks: &mut Vec<Block>) -> u32 {
         let gap = usize::from(costs.new_run);
-        let price = |block: &Block| (block.lines.len() * block.cells.len() + gap + 1) as u32;
-        let down = stale.iter().enumerate().flat_map(|(line, cells)| {
-            runs(*cells, gap).map(move |cells| Block { lines: line..line + 1, cells })
-        });
-        for page in runs(stale.iter().fold(0, |any, cells| any | cells), 0).flatten() {
-            let is_stale = |cells: &u128| u128::from((*cells as u16 >> page) & 1);
-            let lines = stale.iter().rev().fold(0, |lines, cells| (lines << 1) | is_stale(cells));
+        let block_cost = |block: &Block| (block.lines.len() * block.cells.len() + gap + 1) as u32;
+
+        // Cover the stale cells with runs along each page that has any.
+        let stale_pages = stale.iter().fold(0, |pages, cells| pages | cells);
+        for page in runs(stale_pages, 0).flatten() {
+            let stale_bit = |cells: &u128| u128::from((*cells as u16 >> page) & 1);
+            let lines = stale.iter().rev().fold(0, |lines, cells| (lines << 1) | stale_bit(cells));
             blocks.extend(runs(lines, gap).map(|lines| Block { lines, cells: page..page + 1 }));
         }
-        let cost_along: u32 = blocks.iter().map(price).sum();
-        // The mode has to be set, and set back.
-        let cost_down = down.clone().map(|block| price(&block)).sum::<u32>() + 2 + costs.transfer;
-        if cost_down < cost_along {
+        let horizontal_cost: u32 = blocks.iter().map(block_cost).sum();
+
+        // Compare that with runs down the columns, for which the mode has to be set and set back.
+        let vertical_blocks = stale.iter().enumerate().flat_map(|(line, cells)| {
+            runs(*cells, gap).map(move |cells| Block { lines: line..line + 1, cells })
+        });
+        let mode_cost = 2 + costs.transfer;
+        let vertical_cost =
+            vertical_blocks.clone().map(|block| block_cost(&block)).sum::<u32>() + mode_cost;
+        if vertical_cost < horizontal_cost {
             blocks.clear();
-            blocks.extend(down);
+            blocks.extend(vertical_blocks);
         }
-        cost_along.min(cost_down)
+        horizontal_cost.min(vertical_cost)
     }
 
     fn write(&self, blocks: &[Block], memory: &Lines, update: &mut Update) {
         let is_vertical = blocks.iter().any(|block| block.cells.len() > 1);
-        update.instruct(is_vertical.then_some(Vertical(true)));
-        let mut present_page = None;
+        if is_vertical {
+            update.instruct([Command::Vertical(true)]);
+        }
+        let mut previous_page = None;
         for block in blocks {
             let page = (self.first_page() + block.cells.start) as u8;
-            if present_page.replace(page) != Some(page) || is_vertical {
+            // A vertical run moves the page address, so each one has to set it again.
+            if is_vertical || previous_page != Some(page) {
                 update.instruct([Page(page)]);
             }
+            previous_page = Some(page);
             update.instruct([Column(block.lines.start as u8)]);
             update.write(memory.within(block).flatten().copied());
         }
-        update.instruct(is_vertical.then_some(Vertical(false)));
+        if is_vertical {
+            update.instruct([Command::Vertical(false)]);
+        }
     }
 
     fn set_start_line(&self, line: u8, update: &mut Update) {
-        update.instruct([StartLine(line)]);
+        update.instruct([Command::StartLine(line)]);
     }
 }

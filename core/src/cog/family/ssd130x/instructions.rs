@@ -1,98 +1,125 @@
-//! The instructions of the SSD130x and the SH1106, which are all driven in page mode.
+//! The instructions that start, configure and stop the controllers of the SSD130x family.
+//!
+//! All of them are driven in page addressing mode, which is the only mode of the SH1106.
 
 use std::iter::repeat_n;
 use std::time::Duration;
 
-use self::Command::*;
 use super::chips::Supply;
 use super::{Reference, Ssd130xTuning};
 use crate::cog::family::oled::current;
-use crate::cog::instruction_set::{InstructionSet, Look, Stage, orientation, polarity, stage};
+use crate::cog::instruction_set::{InstructionSet, Look, Stage, orientation, polarity};
 use crate::cog::module::Module;
 use crate::cog::planner::Planner;
 use crate::cog::planner::paged::PagePlanner;
 use crate::cog::update::Common::DisplayOn;
 use crate::cog::update::{Instruction, Update};
 
+/// An instruction that only the SSD130x family has.
 #[derive(Clone, Copy)]
 enum Command {
+    /// Does nothing, but also serves as an operand that the controller is still waiting for.
     Nop,
+    /// Ends the locked state, in which the controller ignores other instructions and data.
     Unlock,
+    /// Stops the hardware scroll.
     StopScroll,
+    /// Selects page addressing mode.
     PageMode,
+    /// Sets the number of commons that are scanned (the multiplex ratio).
     Rows(usize),
+    /// Sets how the glass's rows are wired to the commons.
     ComPins(u8),
+    /// Sets the display offset to 0.
     NoOffset,
+    /// Sets the clock's frequency and divider.
     Oscillator(u8),
+    /// Sets the lengths of the two precharge phases.
     Precharge(u8),
+    /// Sets the voltage of a deselected common.
     Vcomh(u8),
+    /// Sets the segments' current, which the datasheets call contrast.
     Current(u8),
+    /// Switches the charge pump on or off.
     Pump(bool),
-    /// Allowed only while the display is off.
+    /// Switches an SH1106's DC-DC converter on or off. Allowed only while the display is off.
     Converter(bool),
+    /// Sets the output of an SH1106's converter to 8 V.
     ConverterAt8Volts,
+    /// Makes an SSD1305 use an external supply for the glass.
     SelectOutsideSupply,
-    /// Also switches coloured areas off.
+    /// Switches an SSD1305's low-power mode on or off, and also switches coloured areas off.
     LowPower(bool),
-    /// Of 240 µA, or else 150.
+    /// Selects the internal reference current: 240 µA if true, or else 150 µA.
     InnerReference(bool),
 }
 
 impl Instruction for Command {
     fn encode(self, bytes: &mut Vec<u8>) {
         match self {
-            Nop => bytes.push(0xe3),
-            Unlock => bytes.extend([0xfd, 0x12]),
-            StopScroll => bytes.push(0x2e),
-            PageMode => bytes.extend([0x20, 0x02]),
-            Rows(rows) => bytes.extend([0xa8, rows as u8 - 1]),
-            ComPins(operand) => bytes.extend([0xda, operand]),
-            NoOffset => bytes.extend([0xd3, 0x00]),
-            Oscillator(operand) => bytes.extend([0xd5, operand]),
-            Precharge(operand) => bytes.extend([0xd9, operand]),
-            Vcomh(operand) => bytes.extend([0xdb, operand]),
-            Current(step) => bytes.extend([0x81, step]),
-            Pump(on) => bytes.extend([0x8d, 0x10 | (u8::from(on) << 2)]),
-            Converter(on) => bytes.extend([0xad, 0x8a | u8::from(on)]),
-            ConverterAt8Volts => bytes.push(0x32),
-            SelectOutsideSupply => bytes.extend([0xad, 0x8e]),
-            LowPower(on) => bytes.extend([0xd8, if on { 0x05 } else { 0x00 }]),
-            InnerReference(is_high) => bytes.extend([0xad, 0x10 | (u8::from(is_high) << 5)]),
+            Self::Nop => bytes.push(0xe3),
+            Self::Unlock => bytes.extend([0xfd, 0x12]),
+            Self::StopScroll => bytes.push(0x2e),
+            Self::PageMode => bytes.extend([0x20, 0x02]),
+            Self::Rows(rows) => bytes.extend([0xa8, rows as u8 - 1]),
+            Self::ComPins(operand) => bytes.extend([0xda, operand]),
+            Self::NoOffset => bytes.extend([0xd3, 0x00]),
+            Self::Oscillator(operand) => bytes.extend([0xd5, operand]),
+            Self::Precharge(operand) => bytes.extend([0xd9, operand]),
+            Self::Vcomh(operand) => bytes.extend([0xdb, operand]),
+            Self::Current(step) => bytes.extend([0x81, step]),
+            Self::Pump(on) => bytes.extend([0x8d, 0x10 | (u8::from(on) << 2)]),
+            Self::Converter(on) => bytes.extend([0xad, 0x8a | u8::from(on)]),
+            Self::ConverterAt8Volts => bytes.push(0x32),
+            Self::SelectOutsideSupply => bytes.extend([0xad, 0x8e]),
+            Self::LowPower(on) => bytes.extend([0xd8, if on { 0x05 } else { 0x00 }]),
+            Self::InnerReference(is_high) => bytes.extend([0xad, 0x10 | (u8::from(is_high) << 5)]),
         }
     }
 }
 
 impl Ssd130xTuning {
-    /// A cut transfer may leave the controller waiting for operands; these fillers end that. They can
-    /// spoil the setting that was cut, so the settings have to follow in the same transfer, or the
-    /// glass to go off.
+    /// Appends NOPs that supply any operands which an interrupted transfer has left the controller
+    /// waiting for, and unlocks it.
+    ///
+    /// The NOPs can corrupt the setting that was interrupted. The same transfer must therefore go
+    /// on to resend the settings, or to switch the display off.
     fn resync(&self, update: &mut Update) {
-        update.instruct(repeat_n(Nop, self.chip.max_operands));
-        update.instruct(self.chip.has_lock.then_some(Unlock));
+        update.instruct(repeat_n(Command::Nop, self.chip.max_operands));
+        if self.chip.has_lock {
+            update.instruct([Command::Unlock]);
+        }
     }
 
+    /// Appends every setting that may be sent while the display is on.
     fn set_registers(&self, module: &Module, look: Look, update: &mut Update) {
-        // First what garbles the picture, for a transfer that is cut in its turn.
-        update.instruct([Rows(module.commons), ComPins(self.com_pins), NoOffset]);
-        update
-            .instruct(self.chip.has_modes.then_some([StopScroll, PageMode]).into_iter().flatten());
+        // The settings that can garble the picture come first, in case this transfer is also cut.
         update.instruct([
-            Oscillator(self.waveform.oscillator),
-            Precharge(self.waveform.precharge),
-            Vcomh(self.waveform.vcomh),
-            Current(current(module, look)),
+            Command::Rows(module.commons),
+            Command::ComPins(self.com_pins),
+            Command::NoOffset,
         ]);
-        update.instruct(match self.chip.supply {
-            Supply::Pump => Some(Pump(self.own_supply)),
-            Supply::Converter => Some(ConverterAt8Volts),
-            Supply::SelectedOutside => Some(SelectOutsideSupply),
-            Supply::Outside => None,
-        });
-        update.instruct(
-            (self.reference != Reference::Outside)
-                .then_some(InnerReference(self.reference == Reference::Inner240)),
-        );
-        update.instruct(self.chip.has_colours.then_some(LowPower(self.low_power)));
+        if self.chip.has_modes {
+            update.instruct([Command::StopScroll, Command::PageMode]);
+        }
+        update.instruct([
+            Command::Oscillator(self.waveform.oscillator),
+            Command::Precharge(self.waveform.precharge),
+            Command::Vcomh(self.waveform.vcomh),
+            Command::Current(current(module, look)),
+        ]);
+        match self.chip.supply {
+            Supply::Pump => update.instruct([Command::Pump(self.own_supply)]),
+            Supply::Converter => update.instruct([Command::ConverterAt8Volts]),
+            Supply::SelectedOutside => update.instruct([Command::SelectOutsideSupply]),
+            Supply::Outside => {}
+        }
+        if self.reference != Reference::Outside {
+            update.instruct([Command::InnerReference(self.reference == Reference::Inner240)]);
+        }
+        if self.chip.has_colours {
+            update.instruct([Command::LowPower(self.low_power)]);
+        }
         update.instruct(orientation(module, look));
     }
 }
@@ -103,12 +130,13 @@ impl InstructionSet for Ssd130xTuning {
     }
 
     fn start_up(&self, module: &Module, look: Look) -> Vec<Stage> {
-        vec![stage(module.power_wait, |update| {
+        vec![Stage::new(module.power_wait, |update| {
             self.resync(update);
             update.instruct([DisplayOn(false)]);
             self.set_registers(module, look, update);
-            let has_converter = self.chip.supply == Supply::Converter;
-            update.instruct(has_converter.then_some(Converter(self.own_supply)));
+            if self.chip.supply == Supply::Converter {
+                update.instruct([Command::Converter(self.own_supply)]);
+            }
         })]
     }
 
@@ -118,7 +146,7 @@ impl InstructionSet for Ssd130xTuning {
     }
 
     fn adjust(&self, module: &Module, look: Look, update: &mut Update) {
-        update.instruct([Current(current(module, look))]);
+        update.instruct([Command::Current(current(module, look))]);
         update.instruct([polarity(module, look)]);
     }
 
@@ -127,10 +155,12 @@ impl InstructionSet for Ssd130xTuning {
     }
 
     fn sleep(&self, _: &Module) -> Vec<Stage> {
-        vec![stage(Duration::ZERO, |update| {
+        vec![Stage::new(Duration::ZERO, |update| {
             self.resync(update);
             update.instruct([DisplayOn(false)]);
-            update.instruct((self.chip.supply == Supply::Pump).then_some(Pump(false)));
+            if self.chip.supply == Supply::Pump {
+                update.instruct([Command::Pump(false)]);
+            }
         })]
     }
 }

@@ -1,122 +1,140 @@
-//! The scrolling that an SSD130x does by itself.
+//! Decodes the hardware scrolling of an SSD130x, which only other programs' drivers use.
 
 use crate::cog::decoder::emulated::ScrollSnapshot;
 use crate::cog::decoder::glass::Memory;
 
-/// The frames between two steps, by their code.
+/// The number of the chip's frames between two steps, for each of the eight interval codes.
 const INTERVALS: [u32; 8] = [5, 64, 128, 256, 3, 4, 25, 2];
 
-#[derive(Clone, Copy, Default, PartialEq)]
+/// The horizontal direction in which a scroll moves the picture.
+#[derive(Clone, Copy, Default)]
+enum Sideways {
+    /// The picture does not move horizontally.
+    #[default]
+    Still,
+    Left,
+    Right,
+}
+
+/// The settings and progress of a controller's hardware scroll.
+#[derive(Clone, Copy, Default)]
 pub struct Scroll {
+    /// Whether the scroll has been started (`0x2F`) and not stopped (`0x2E`).
     pub is_running: bool,
-    interval: u8,
-    /// Whether it goes to the right, if it goes sideways at all.
-    sideways: Option<bool>,
-    /// The first and last that go sideways.
+    /// The time between steps, as an index into `INTERVALS`.
+    interval_code: u8,
+    sideways: Sideways,
+    /// The first and last page that move horizontally.
     pages: [usize; 2],
+    /// The first and last column that move horizontally.
     columns: [usize; 2],
-    /// The rows that it goes up in a step, and has gone up so far.
-    up: usize,
-    risen: usize,
-    /// The rows above those that go up, and how many do; 0 is all.
+    /// The number of rows by which each step moves the picture up.
+    rows_per_step: usize,
+    /// The number of rows by which the picture has moved up so far, modulo the moving rows.
+    rows_scrolled: usize,
+    /// The number of rows at the top that do not move vertically.
     fixed_rows: usize,
+    /// The number of rows that move vertically, as set by `0xA3`. A value of 0 means all rows.
     moving_rows: usize,
 }
 
 impl Scroll {
-    /// Takes a whole instruction. Those of the later chips end in a range of columns.
-    pub fn execute(&mut self, instruction: &[u8], memory: &mut Memory, columns: usize) {
+    /// Executes a complete scroll instruction, given as its opcode and operands. `memory` is
+    /// `memory_width` columns wide, and changes only for a single step (`0x2C` and `0x2D`).
+    pub fn execute(&mut self, instruction: &[u8], memory: &mut Memory, memory_width: usize) {
         match *instruction {
-            [0x2e] => (self.is_running, self.risen) = (false, 0),
+            [0x2e] => {
+                self.is_running = false;
+                self.rows_scrolled = 0;
+            }
             [0x2f] => self.is_running = true,
             [0xa3, fixed, moving] => {
-                (self.fixed_rows, self.moving_rows) =
-                    (usize::from(fixed & 0x3f), usize::from(moving & 0x7f));
+                self.fixed_rows = usize::from(fixed & 0x3f);
+                self.moving_rows = usize::from(moving & 0x7f);
             }
-            // An SSD1305's has neither rows to go up nor columns.
-            [code @ (0x26 | 0x27), by, first, interval, last] => {
-                self.execute(&[code, by, first, interval, last, 0], memory, columns);
+            // An SSD1305's horizontal scroll has no operands for vertical movement or for columns.
+            [opcode @ (0x26 | 0x27), step, first, interval, last] => {
+                self.execute(&[opcode, step, first, interval, last, 0], memory, memory_width);
             }
-            [code, is_sideways, first, interval, last, up, ref rest @ ..] => {
-                let is_diagonal = matches!(code, 0x29 | 0x2a);
-                let can_stand = is_diagonal && !rest.is_empty();
-                self.sideways = (!can_stand || is_sideways & 1 == 1)
-                    .then_some(matches!(code, 0x26 | 0x29 | 0x2c));
-                (self.interval, self.pages) =
-                    (interval & 7, [first, last].map(|page| usize::from(page & 7)));
-                self.up = if is_diagonal { usize::from(up & 0x3f) } else { 0 };
-                self.columns = match *rest {
-                    [last] if last > up => [up, last],
+            // On the later chips, the instruction ends with a range of columns.
+            [opcode, enable, first_page, interval, last_page, rows, ref rest @ ..] => {
+                let is_diagonal = matches!(opcode, 0x29 | 0x2a);
+                let has_enable_bit = is_diagonal && !rest.is_empty();
+                self.sideways = if has_enable_bit && (enable & 1) == 0 {
+                    Sideways::Still
+                } else if matches!(opcode, 0x26 | 0x29 | 0x2c) {
+                    Sideways::Right
+                } else {
+                    Sideways::Left
+                };
+                self.interval_code = interval & 7;
+                self.pages = [first_page, last_page].map(|page| usize::from(page & 7));
+                self.rows_per_step = if is_diagonal { usize::from(rows & 0x3f) } else { 0 };
+                let columns = match *rest {
+                    // With six operands, the first column is in the place of `rows`.
+                    [last] if last > rows => [rows, last],
                     [first, last] if last > first => [first, last],
                     _ => [0, u8::MAX],
-                }
-                .map(usize::from);
-                if matches!(code, 0x2c | 0x2d) {
-                    self.step(memory, columns);
+                };
+                self.columns = columns.map(usize::from);
+                if matches!(opcode, 0x2c | 0x2d) {
+                    self.step(memory, memory_width);
                 }
             }
             _ => {}
         }
     }
 
+    /// Returns the number of the chip's frames between two steps, or `None` if the scroll is not
+    /// running.
     pub fn interval(&self) -> Option<u32> {
-        self.is_running.then_some(INTERVALS[usize::from(self.interval)])
+        self.is_running.then_some(INTERVALS[usize::from(self.interval_code)])
     }
 
-    /// Going sideways moves memory itself, which is why that has to be written again afterwards.
-    pub fn step(&mut self, memory: &mut Memory, columns: usize) {
-        self.risen = (self.risen + self.up) % self.rows();
-        let ([first, last], Some(to_the_right)) =
-            (self.columns.map(|column| column.min(columns - 1)), self.sideways)
-        else {
-            return;
-        };
-        for page in memory.iter_mut().take(self.pages[1] + 1).skip(self.pages[0]) {
-            if to_the_right {
-                page[first..=last].rotate_right(1);
-            } else {
-                page[first..=last].rotate_left(1);
+    /// Advances the scroll by one step. Horizontal movement rotates `memory` itself, which is why a
+    /// driver has to rewrite memory after scrolling.
+    pub fn step(&mut self, memory: &mut Memory, memory_width: usize) {
+        self.rows_scrolled = (self.rows_scrolled + self.rows_per_step) % self.area_height();
+        let [first, last] = self.columns.map(|column| column.min(memory_width - 1));
+        let [first_page, last_page] = self.pages;
+        for page in memory.iter_mut().take(last_page + 1).skip(first_page) {
+            match self.sideways {
+                Sideways::Still => {}
+                Sideways::Left => page[first..=last].rotate_left(1),
+                Sideways::Right => page[first..=last].rotate_right(1),
             }
         }
     }
 
     /// Returns all of this state as plain numbers, so that the emulator can detect a change.
     pub fn snapshot(&self) -> ScrollSnapshot {
-        let Self {
-            is_running,
-            interval,
-            sideways,
-            pages,
-            columns,
-            up,
-            risen,
-            fixed_rows,
-            moving_rows,
-        } = *self;
         [
-            is_running.into(),
-            interval.into(),
-            sideways.map_or(2, usize::from),
-            pages[0],
-            pages[1],
-            columns[0],
-            columns[1],
-            up,
-            risen,
-            fixed_rows,
-            moving_rows,
+            self.is_running.into(),
+            self.interval_code.into(),
+            self.sideways as usize,
+            self.pages[0],
+            self.pages[1],
+            self.columns[0],
+            self.columns[1],
+            self.rows_per_step,
+            self.rows_scrolled,
+            self.fixed_rows,
+            self.moving_rows,
         ]
     }
 
-    fn rows(&self) -> usize {
+    /// Returns the number of rows that move vertically.
+    fn area_height(&self) -> usize {
         if self.moving_rows == 0 { 64 } else { self.moving_rows }
     }
 
-    /// The row that is seen in the place of `row`.
-    pub fn row(&self, row: usize) -> usize {
-        match row.checked_sub(self.fixed_rows).filter(|within| *within < self.rows()) {
-            Some(within) => self.fixed_rows + (within + self.risen) % self.rows(),
-            None => row,
+    /// Returns the row that vertical scrolling has moved into the place of `row`.
+    pub fn row_shown_at(&self, row: usize) -> usize {
+        match row.checked_sub(self.fixed_rows) {
+            Some(in_area) if in_area < self.area_height() => {
+                self.fixed_rows + (in_area + self.rows_scrolled) % self.area_height()
+            }
+            _ => row,
         }
     }
 }

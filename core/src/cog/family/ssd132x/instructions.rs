@@ -1,15 +1,15 @@
-//! The instructions of the SSD132x, and how a picture gets into their memory.
+//! The instructions of the SSD132x family, and how a picture is written to its memory.
 //!
-//! The picture is mirrored as it is packed, so the controller is only ever told one orientation.
+//! The picture is mirrored in software while it is packed, so the controller's remap setting is
+//! always the upright one.
 
 use std::ops::Range;
 use std::time::Duration;
 
-use self::Command::*;
 use super::Ssd132xTuning;
 use super::chips::Ssd132xChip;
 use crate::cog::family::oled::current;
-use crate::cog::instruction_set::{InstructionSet, Look, Stage, stage};
+use crate::cog::instruction_set::{InstructionSet, Look, Stage};
 use crate::cog::module::Module;
 use crate::cog::planner::Planner;
 use crate::cog::planner::lines::windows::{self, Prices};
@@ -19,29 +19,44 @@ use crate::cog::update::Common::DisplayOn;
 use crate::cog::update::Update;
 use crate::picture::{BLACK, Picture};
 
-/// The planner's 128 cells, of four dots each.
+/// The most segments that a row can have: the planner's 128 cells, of four dots each.
 const MAX_SEGMENTS: usize = 512;
 
+/// An instruction of the SSD132x family. Its encoding depends on the chip.
 #[derive(Clone)]
 enum Command<'a> {
+    /// Ends the locked state, in which the controller ignores other instructions and data.
     Unlock,
+    /// Sets the number of rows that are scanned (the multiplex ratio).
     Rows(usize),
+    /// Sets how memory is mapped to the segments and commons, from one or two operands.
     Remap(&'a [u8]),
+    /// Sets the row of memory at which the scan starts.
     StartLine(u8),
+    /// Sets the display offset, in commons.
     Offset(usize),
+    /// Sets the clock's frequency and divider.
     Oscillator(u8),
+    /// Sets the lengths of the reset and precharge phases.
     Phases(u8),
+    /// Sets the voltage of a deselected common.
     Vcomh(u8),
+    /// Sets the segments' current, which the datasheets call contrast.
     Current(u8),
+    /// Sets and enables the pulse widths of levels 1 to 15.
     GreyTable(&'a [u8; 15]),
+    /// Shows memory inverted if true, or else as it is.
     Inverse(bool),
+    /// Sets the column addresses of the window that data is written to.
     WindowColumns(Range<usize>),
+    /// Sets the rows of the window that data is written to.
     WindowRows(Range<usize>),
 }
 
 impl Ssd132xChip {
-    fn send(&self, code: u8, operands: &[u8], update: &mut Update) {
-        update.instruct([code]);
+    /// Appends an opcode and its operands, which are data or instruction bytes as the chip needs.
+    fn append(&self, opcode: u8, operands: &[u8], update: &mut Update) {
+        update.instruct([opcode]);
         if !self.operands_are_data {
             update.instruct(operands.iter().copied());
         } else if !operands.is_empty() {
@@ -49,56 +64,69 @@ impl Ssd132xChip {
         }
     }
 
+    /// Encodes `instructions` for this chip, and appends them to `update`.
     fn instruct<'a>(
         &self,
         instructions: impl IntoIterator<Item = Command<'a>>,
         update: &mut Update,
     ) {
-        let ends = |range: Range<usize>| [range.start as u8, (range.end - 1) as u8];
-        let mut send = |code, operands: &[u8]| self.send(code, operands, update);
+        let first_and_last = |range: Range<usize>| [range.start as u8, (range.end - 1) as u8];
+        let mut append = |opcode, operands: &[u8]| self.append(opcode, operands, update);
         for instruction in instructions {
             match instruction {
-                Unlock => send(0xfd, &[0x12]),
-                Rows(rows) => send(self.opcodes.rows, &[(rows - 1) as u8]),
-                Remap(operands) => send(0xa0, operands),
-                StartLine(line) => send(0xa1, &[line]),
-                Offset(commons) => send(0xa2, &[commons as u8]),
-                Oscillator(operand) => send(0xb3, &[operand]),
-                Phases(operand) => send(0xb1, &[operand]),
-                Vcomh(operand) => send(0xbe, &[operand]),
-                Current(step) => send(self.opcodes.current, &[step]),
-                GreyTable(pulses) => {
-                    send(0xb8, pulses);
-                    self.opcodes.use_grey_table.into_iter().for_each(|code| send(code, &[]));
+                Command::Unlock => append(0xfd, &[0x12]),
+                Command::Rows(rows) => append(self.opcodes.rows, &[(rows - 1) as u8]),
+                Command::Remap(operands) => append(0xa0, operands),
+                Command::StartLine(line) => append(0xa1, &[line]),
+                Command::Offset(commons) => append(0xa2, &[commons as u8]),
+                Command::Oscillator(operand) => append(0xb3, &[operand]),
+                Command::Phases(operand) => append(0xb1, &[operand]),
+                Command::Vcomh(operand) => append(0xbe, &[operand]),
+                Command::Current(step) => append(self.opcodes.current, &[step]),
+                Command::GreyTable(pulses) => {
+                    append(0xb8, pulses);
+                    if let Some(opcode) = self.opcodes.use_grey_table {
+                        append(opcode, &[]);
+                    }
                 }
-                Inverse(on) => send(if on { 0xa7 } else { self.opcodes.normal }, &[]),
-                WindowColumns(columns) => send(0x15, &ends(columns)),
-                WindowRows(rows) => send(0x75, &ends(rows)),
+                Command::Inverse(on) => append(if on { 0xa7 } else { self.opcodes.normal }, &[]),
+                Command::WindowColumns(columns) => append(0x15, &first_and_last(columns)),
+                Command::WindowRows(rows) => append(0x75, &first_and_last(rows)),
             }
         }
     }
 
-    /// The fillers can spoil the setting that was cut, so the settings have to follow, or the glass to go off.
+    /// Appends filler bytes that end any instruction which an interrupted transfer has left waiting
+    /// for operands, and unlocks the controller.
+    ///
+    /// The fillers can corrupt the setting that was interrupted. The caller must therefore go on to
+    /// resend the settings, or to switch the display off.
     fn resync(&self, update: &mut Update) {
         update.instruct(self.fillers.iter().copied());
-        self.instruct([Unlock], update);
+        self.instruct([Command::Unlock], update);
     }
 }
 
 impl Ssd132xTuning {
+    /// Appends every setting of the controller. All may be sent while the display is on.
     fn set_registers(&self, module: &Module, look: Look, update: &mut Update) {
-        // First what garbles the picture, for a transfer that is cut in its turn.
-        let scan = [Rows(module.size.height), Remap(&self.remap), Offset(module.row_offset)];
+        // The settings that can garble the picture come first, in case this transfer is also cut.
+        let scan = [
+            Command::Rows(module.size.height),
+            Command::Remap(&self.remap),
+            Command::Offset(module.row_offset),
+        ];
         self.chip.instruct(scan, update);
-        for (code, operands) in self.chip.fixed_settings.iter().filter_map(|all| all.split_first())
-        {
-            self.chip.send(*code, operands, update);
+        for setting in self.chip.fixed_settings {
+            if let [opcode, operands @ ..] = setting {
+                self.chip.append(*opcode, operands, update);
+            }
         }
         let waveform = [
-            Oscillator(self.waveform.oscillator),
-            Phases(self.waveform.precharge),
-            Vcomh(self.waveform.vcomh),
-            GreyTable(&self.grey_table),
+            Command::Oscillator(self.waveform.oscillator),
+            Command::Phases(self.waveform.precharge),
+            Command::Vcomh(self.waveform.vcomh),
+            Command::GreyTable(&self.grey_table),
         ];
         self.chip.instruct(waveform, update);
         self.adjust(module, look, update);
@@ -107,19 +135,22 @@ impl Ssd132xTuning {
 
 impl InstructionSet for Ssd132xTuning {
     fn planner(&self, module: &Module) -> Box<dyn Planner> {
-        let windows =
-            Windows { chip: self.chip, dot_width: self.dot_width, module: module.clone() };
-        Box::new(LinePlanner::new(windows, module.scroll))
+        let addressing = Ssd132xAddressing {
+            chip: self.chip,
+            dot_width: self.dot_width,
+            module: module.clone(),
+        };
+        Box::new(LinePlanner::new(addressing, module.scroll))
     }
 
     fn start_up(&self, module: &Module, look: Look) -> Vec<Stage> {
-        let settings = stage(Duration::ZERO, |update| {
+        let settings = Stage::new(Duration::ZERO, |update| {
             self.chip.resync(update);
             update.instruct([DisplayOn(false)]);
             self.set_registers(module, look, update);
         });
-        // Its power may have only just come.
-        vec![stage(module.power_wait, |_| {}), settings]
+        // Wait first, because the controller's power may only just have been switched on.
+        vec![Stage::new(module.power_wait, |_| {}), settings]
     }
 
     fn settings(&self, module: &Module, look: Look, update: &mut Update) {
@@ -127,10 +158,10 @@ impl InstructionSet for Ssd132xTuning {
         self.set_registers(module, look, update);
     }
 
-    /// Memory holds 15 for white.
     fn adjust(&self, module: &Module, look: Look, update: &mut Update) {
-        let inverse = Inverse(module.negative == look.inverted);
-        self.chip.instruct([Current(current(module, look)), inverse], update);
+        // In this memory level 15 means white.
+        let inverse = Command::Inverse(module.negative == look.inverted);
+        self.chip.instruct([Command::Current(current(module, look)), inverse], update);
     }
 
     fn set_display_on(&self, on: bool, update: &mut Update) {
@@ -138,95 +169,110 @@ impl InstructionSet for Ssd132xTuning {
     }
 
     fn sleep(&self, _: &Module) -> Vec<Stage> {
-        vec![stage(Duration::ZERO, |update| {
+        vec![Stage::new(Duration::ZERO, |update| {
             self.chip.resync(update);
             update.instruct([DisplayOn(false)]);
         })]
     }
 }
 
-/// A line is a row, and a cell is what one column address stands for.
-struct Windows {
+/// Describes an SSD132x's memory to the line planner. A line is a row, and a cell is the two or
+/// four dots that share a column address.
+struct Ssd132xAddressing {
     chip: &'static Ssd132xChip,
+    /// The number of segments that are bonded to each dot.
     dot_width: usize,
     module: Module,
 }
 
-impl Windows {
+impl Ssd132xAddressing {
+    /// Returns the column address that holds the glass's left edge.
     fn first_column(&self) -> usize {
         self.module.column_offset / self.chip.dots_per_column
     }
 
-    /// The segments of the first column that come before the glass.
+    /// Returns the number of segments in the first column address that come before the glass.
     fn margin(&self) -> usize {
         self.module.column_offset % self.chip.dots_per_column
     }
 }
 
-impl Addressing for Windows {
+impl Addressing for Ssd132xAddressing {
     fn shape(&self) -> Shape {
-        let (size, dots) = (self.module.size, self.chip.dots_per_column);
+        let size = self.module.size;
+        let dots = self.chip.dots_per_column;
         let cells = (self.margin() + size.width * self.dot_width).div_ceil(dots);
         let memory_lines = self.module.controller.memory.height;
         Shape { lines: size.height, memory_lines, cells, cell_bytes: dots / 2 }
     }
 
     fn pack(&self, picture: &Picture, lines: &mut Lines) {
-        let (module, mut segments) = (&self.module, [BLACK; MAX_SEGMENTS]);
+        let module = &self.module;
+        let mut segments = [BLACK; MAX_SEGMENTS];
         let glass = self.margin()..self.margin() + module.size.width * self.dot_width;
         for line in 0..module.size.height {
-            let row =
-                picture.row(if module.mirror_y { module.size.height - 1 - line } else { line });
+            let y = if module.mirror_y { module.size.height - 1 - line } else { line };
+            let row = picture.row(y);
             let shown = &mut segments[glass.clone()];
-            match self.dot_width {
-                1 => shown.copy_from_slice(row),
-                width => shown.chunks_mut(width).zip(row).for_each(|(own, dot)| own.fill(*dot)),
+            if self.dot_width == 1 {
+                shown.copy_from_slice(row);
+            } else {
+                for (dot_segments, shade) in shown.chunks_mut(self.dot_width).zip(row) {
+                    dot_segments.fill(*shade);
+                }
             }
             if module.mirror_x {
                 shown.reverse();
             }
-            two_to_a_byte(&segments, lines.bytes_mut(line));
+            pack_nibbles(&segments, lines.bytes_mut(line));
         }
     }
 
     fn cover(&self, stale: &Stale, costs: Costs, blocks: &mut Vec<Block>) -> u32 {
         let shape = self.shape();
-        // Where operands are data, each range takes two transfers of its own.
+        // Setting a range takes three bytes, and two more transfers if its operands are data.
+        let range_transfers = if self.chip.operands_are_data { 2 } else { 0 };
+        let write_opcode_bytes = u32::from(self.chip.opcodes.write.is_some());
         let prices = Prices {
             cell: shape.cell_bytes as u32,
-            range: 3 + u32::from(self.chip.operands_are_data) * 2 * costs.transfer,
-            write: u32::from(self.chip.opcodes.write.is_some()) + 2 * costs.transfer,
+            range: 3 + range_transfers * costs.transfer,
+            write: write_opcode_bytes + 2 * costs.transfer,
         };
         windows::cover(stale, shape.cells, prices, blocks)
     }
 
-    /// A window that has been filled leaves the pointer at its corner, so the next need only set what
-    /// differs. The first sets all, so that a slip does not outlast its frame.
+    /// Appends a window and its data for each block. Filling a window returns the controller's
+    /// pointer to its corner, so a later block sets only the ranges that differ. The first block
+    /// sets both, so that an error in the pointer does not outlast one frame.
     fn write(&self, blocks: &[Block], memory: &Lines, update: &mut Update) {
-        for (at, block) in blocks.iter().enumerate() {
-            let (last, first) = (blocks[..at].last(), self.first_column());
-            if last.is_none_or(|last| last.cells != block.cells) {
+        let first = self.first_column();
+        for (index, block) in blocks.iter().enumerate() {
+            let previous = blocks[..index].last();
+            if previous.is_none_or(|previous| previous.cells != block.cells) {
                 let columns = first + block.cells.start..first + block.cells.end;
-                self.chip.instruct([WindowColumns(columns)], update);
+                self.chip.instruct([Command::WindowColumns(columns)], update);
             }
-            if last.is_none_or(|last| last.lines != block.lines) {
-                self.chip.instruct([WindowRows(block.lines.clone())], update);
+            if previous.is_none_or(|previous| previous.lines != block.lines) {
+                self.chip.instruct([Command::WindowRows(block.lines.clone())], update);
             }
             update.instruct(self.chip.opcodes.write);
-            memory.within(block).for_each(|bytes| update.write(bytes.iter().copied()));
+            for bytes in memory.within(block) {
+                update.write(bytes.iter().copied());
+            }
         }
     }
 
     fn set_start_line(&self, line: u8, update: &mut Update) {
-        self.chip.instruct([StartLine(line)], update);
+        self.chip.instruct([Command::StartLine(line)], update);
     }
 }
 
-/// The left one of two shades gives the high half.
+/// Packs the top four bits of each two `shades` into one of `bytes`, with the left shade in the
+/// high half.
 #[inline(never)]
-fn two_to_a_byte(shades: &[u8], bytes: &mut [u8]) {
+fn pack_nibbles(shades: &[u8], bytes: &mut [u8]) {
     for (byte, pair) in bytes.iter_mut().zip(shades.as_chunks().0) {
         let pair = u16::from_le_bytes(*pair);
-        *byte = (pair & 0xf0 | (pair >> 12)) as u8;
+        *byte = ((pair & 0xf0) | (pair >> 12)) as u8;
     }
 }

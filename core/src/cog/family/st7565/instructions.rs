@@ -1,33 +1,37 @@
-//! The instructions of the ST7565 and its kin.
+//! The instructions that start, configure and stop the controllers of the ST7565 family.
 //!
-//! There is no way to spell the test instructions (`9x`, `FB` to `FF`), nor the static indicator,
-//! which late ST7565R parts read as sleep.
+//! `Command` deliberately cannot express the test instructions (`0x90` to `0x9F` and `0xFB` to
+//! `0xFF`), or the static indicator instruction, which late ST7565R parts interpret as sleep.
 
 use std::time::Duration;
 
-use self::Command::*;
 use super::St7565Tuning;
-use crate::cog::instruction_set::{InstructionSet, Look, Stage, orientation, polarity, stage};
+use crate::cog::instruction_set::{InstructionSet, Look, Stage, orientation, polarity};
 use crate::cog::module::Module;
 use crate::cog::planner::Planner;
 use crate::cog::planner::paged::PagePlanner;
 use crate::cog::update::Common::{AllDotsOn, DisplayOn};
 use crate::cog::update::{Common, Instruction, Update};
 
+/// An instruction that only the ST7565 family has.
 #[derive(Clone, Copy)]
 enum Command {
-    /// Harmless both as an instruction and as the operand that a cut-off transfer left awaited.
+    /// A zero byte, which is harmless both as an instruction and as the operand that an interrupted
+    /// transfer has left the controller waiting for.
     Resync,
+    /// Selects the second LCD bias (1/7) if true, or else the first (1/9).
     Bias(bool),
-    Power {
-        converter: bool,
-        regulator: bool,
-        follower: bool,
-    },
+    /// Switches each of the three circuits of the LCD's power supply on or off.
+    Power { converter: bool, regulator: bool, follower: bool },
+    /// Sets the voltage regulator's resistor ratio, from 0 to 7, which is the coarse voltage.
     Ratio(u8),
+    /// Sets the electronic volume, which is the fine voltage and so the contrast.
     Volume(u8),
+    /// Sets the voltage booster's ratio.
     Booster(u8),
+    /// Sets the temperature compensation.
     Temperature(u8),
+    /// Resets the controller's registers in software.
     Reset,
 }
 
@@ -35,42 +39,46 @@ impl Instruction for Command {
     fn encode(self, bytes: &mut Vec<u8>) {
         let bit = u8::from;
         match self {
-            Resync => bytes.push(0x00),
-            Bias(second) => bytes.push(0xa2 | bit(second)),
-            Power { converter, regulator, follower } => {
+            Self::Resync => bytes.push(0x00),
+            Self::Bias(second) => bytes.push(0xa2 | bit(second)),
+            Self::Power { converter, regulator, follower } => {
                 bytes.push(0x28 | (bit(converter) << 2) | (bit(regulator) << 1) | bit(follower));
             }
-            Ratio(ratio) => bytes.push(0x20 | ratio & 7),
-            Volume(step) => bytes.extend([0x81, step]),
-            Booster(operand) => bytes.extend([0xf8, operand]),
-            Temperature(operand) => bytes.extend([0xfa, operand]),
-            Reset => bytes.push(0xe2),
+            Self::Ratio(ratio) => bytes.push(0x20 | (ratio & 7)),
+            Self::Volume(step) => bytes.extend([0x81, step]),
+            Self::Booster(operand) => bytes.extend([0xf8, operand]),
+            Self::Temperature(operand) => bytes.extend([0xfa, operand]),
+            Self::Reset => bytes.push(0xe2),
         }
     }
 }
 
-const POWER_OFF: Command = Power { converter: false, regulator: false, follower: false };
-const POWER_ON: Command = Power { converter: true, regulator: true, follower: true };
+const POWER_OFF: Command = Command::Power { converter: false, regulator: false, follower: false };
+const POWER_ON: Command = Command::Power { converter: true, regulator: true, follower: true };
+/// The steps that switch the power supply's circuits on, one at a time.
 const POWER_UP: [Command; 3] = [
-    Power { converter: true, regulator: false, follower: false },
-    Power { converter: true, regulator: true, follower: false },
+    Command::Power { converter: true, regulator: false, follower: false },
+    Command::Power { converter: true, regulator: true, follower: false },
     POWER_ON,
 ];
-/// Memory survives this; the glass's supply is switched off.
+/// The pair of instructions that enters power save, which switches the glass's supply off and keeps
+/// the memory.
 const POWER_SAVE: [Common; 2] = [DisplayOn(false), AllDotsOn(true)];
 
 impl St7565Tuning {
-    fn register_value(&self, module: &Module, look: Look) -> Command {
-        Volume(self.chip.volume_fixed_bits | module.drive.register_value(look.contrast))
+    /// Returns the instruction that sets the voltage for the contrast in `look`.
+    fn volume(&self, module: &Module, look: Look) -> Command {
+        Command::Volume(self.chip.volume_fixed_bits | module.drive.register_value(look.contrast))
     }
 
-    fn all_but_power(&self, module: &Module, look: Look, update: &mut Update) {
+    /// Appends every setting except that of the power supply.
+    fn set_registers(&self, module: &Module, look: Look, update: &mut Update) {
         // The volume comes first, since `Resync` may just have zeroed it.
-        update.instruct([Resync, self.register_value(module, look)]);
-        update.instruct(module.drive.ratio.map(Ratio));
-        update.instruct([Bias(self.bias)]);
-        update.instruct(self.booster.map(Booster));
-        update.instruct(self.temperature.map(Temperature));
+        update.instruct([Command::Resync, self.volume(module, look)]);
+        update.instruct(module.drive.ratio.map(Command::Ratio));
+        update.instruct([Command::Bias(self.bias)]);
+        update.instruct(self.booster.map(Command::Booster));
+        update.instruct(self.temperature.map(Command::Temperature));
         update.instruct(orientation(module, look));
     }
 }
@@ -81,22 +89,23 @@ impl InstructionSet for St7565Tuning {
     }
 
     fn start_up(&self, module: &Module, look: Look) -> Vec<Stage> {
-        let settings = stage(Duration::ZERO, |update| {
-            update.instruct([Resync]);
+        let settings = Stage::new(Duration::ZERO, |update| {
+            update.instruct([Command::Resync]);
             update.instruct([DisplayOn(false)]);
-            self.all_but_power(module, look, update);
+            self.set_registers(module, look, update);
         });
-        let power = POWER_UP.map(|step| stage(module.power_wait, |update| update.instruct([step])));
+        let power =
+            POWER_UP.map(|step| Stage::new(module.power_wait, |update| update.instruct([step])));
         [settings].into_iter().chain(power).collect()
     }
 
     fn settings(&self, module: &Module, look: Look, update: &mut Update) {
-        self.all_but_power(module, look, update);
+        self.set_registers(module, look, update);
         update.instruct([POWER_ON]);
     }
 
     fn adjust(&self, module: &Module, look: Look, update: &mut Update) {
-        update.instruct([self.register_value(module, look)]);
+        update.instruct([self.volume(module, look)]);
         update.instruct([polarity(module, look)]);
     }
 
@@ -105,21 +114,23 @@ impl InstructionSet for St7565Tuning {
     }
 
     fn sleep(&self, module: &Module) -> Vec<Stage> {
-        let discharge = self.chip.holds_charge.then(|| {
-            stage(module.reset_wait, |update| {
-                update.instruct([Resync]);
+        let mut stages = Vec::new();
+        if self.chip.holds_charge {
+            // Discharge the capacitors, which power save alone would leave charged.
+            stages.push(Stage::new(module.reset_wait, |update| {
+                update.instruct([Command::Resync]);
                 update.instruct([DisplayOn(false)]);
-                update.instruct([POWER_OFF, Reset]);
-            })
-        });
-        let save = stage(Duration::ZERO, |update| {
-            update.instruct([Resync]);
+                update.instruct([POWER_OFF, Command::Reset]);
+            }));
+        }
+        stages.push(Stage::new(Duration::ZERO, |update| {
+            update.instruct([Command::Resync]);
             update.instruct(POWER_SAVE);
-        });
-        discharge.into_iter().chain([save]).collect()
+        }));
+        stages
     }
 
-    fn forgets_in_sleep(&self) -> bool {
+    fn needs_start_up_after_sleep(&self) -> bool {
         self.chip.holds_charge
     }
 }
