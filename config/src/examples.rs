@@ -1,11 +1,12 @@
-//! A ready-wired panel of each model, for the simulator and the list of models.
+//! An example configuration for each built-in model, for the simulator and the list of models.
 
 use paneld_core::Fault;
 use paneld_core::cog::module::{Controller, Module};
 
 use crate::{Config, Profile, find_profile};
 
-/// A configuration with one fully wired module, named after its kind.
+/// Returns a configuration with one fully wired panel of the built-in `model`, which is named
+/// `front`, or `main` for a TFT. The error for an unknown model is worded for `--simulate`.
 pub fn config_for(model: &str) -> Result<Config, Fault> {
     let profile = find_profile(model).map_err(|why| Fault(format!("--simulate: {why}")))?;
     let light = "pwm = 'pwmchip0:0'\nled_enable = 'GPIO16'";
@@ -24,15 +25,19 @@ pub fn config_for(model: &str) -> Result<Config, Fault> {
     Config::parse("--simulate", &format!("{wiring}\nmodel = '{}'\n", profile.model))
 }
 
-/// A built-in model's, unless it is a TFT.
+/// Returns the module of the built-in `model` with its default settings, or `None` if the model is
+/// unknown or is a TFT.
 pub fn module_for(model: &str) -> Option<Module> {
-    Some(config_for(model).ok()?.panels.first()?.cog()?.module.clone())
+    let config = config_for(model).ok()?;
+    Some(config.panels.first()?.cog()?.module.clone())
 }
 
-/// A table of the built-in models.
+/// Returns the lines of the table that `paneld --models` prints: a heading, and one for each
+/// built-in model.
 pub fn list_models() -> Result<Vec<String>, Fault> {
-    let row =
-        |cells: [&str; 4]| format!("{:24}{:9}{:12}{}", cells[0], cells[1], cells[2], cells[3]);
+    let row = |[model, dots, controller, wiring]: [&str; 4]| {
+        format!("{model:24}{dots:9}{controller:12}{wiring}")
+    };
     let mut rows = vec![row(["MODEL", "DOTS", "CONTROLLER", "WIRING"])];
     for profile in Profile::in_order() {
         for panel in config_for(profile.model)?.panels {

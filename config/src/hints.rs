@@ -1,4 +1,4 @@
-//! What people write when they mean something else, and what to tell them.
+//! Recognises common mistakes in a configuration, and words the hints that its errors give.
 
 use paneld_core::cog::module::Controller;
 use paneld_core::words::{nearest, quoted};
@@ -7,8 +7,8 @@ use super::PROFILES;
 use super::header::{HEADER, PwmPin, pwm_pin};
 use super::pin::LAST_HEADER_GPIO;
 
-/// Each key, and what modules and other drivers call it.
-const OTHER_NAMES: [(&str, &[&str]); 25] = [
+/// Pairs of a key and the names that modules' labels and other drivers use for the same thing.
+const KEY_ALIASES: [(&str, &[&str]); 25] = [
     ("rs", &["dc", "d/c", "d_c", "a0", "cd", "c/d", "data_command"]),
     ("reset", &["rst", "res", "nrst", "resb", "rstb"]),
     ("cs", &["ce", "ss", "nss", "csb", "cs0", "cs1", "cs2", "ce0", "ce1", "chip_select"]),
@@ -75,8 +75,9 @@ const OTHER_NAMES: [(&str, &[&str]); 25] = [
     ("shift_seconds", &["shift", "pixel_shift", "orbit", "burn_in"]),
 ];
 
-/// Controllers that Linux has drivers for.
-const FOR_THE_KERNEL: [(&str, &[&str]); 2] = [
+/// Pairs of a kind of display and those of its controllers that the Linux kernel drives, and paneld
+/// does not.
+const KERNEL_CONTROLLERS: [(&str, &[&str]); 2] = [
     ("a colour OLED", &["SSD1331", "SSD1351"]),
     (
         "a colour TFT",
@@ -84,35 +85,41 @@ const FOR_THE_KERNEL: [(&str, &[&str]); 2] = [
     ),
 ];
 
-/// The remedy for an unknown key in a table of this `kind`.
+/// Returns the hint for an unknown `key` in a table of the given `kind`, `cog` or `tft`. `known`
+/// lists the keys that the table takes.
 pub fn for_key(key: &str, kind: &str, known: &[&str]) -> String {
-    let plain = key.to_lowercase().replace('-', "_");
-    let bare = ["pin_", "gpio_"].iter().fold(&*plain, |key, affix| key.trim_start_matches(affix));
-    let bare = ["_pin", "_gpio"].iter().fold(bare, |key, affix| key.trim_end_matches(affix));
-    let proper = |written: &str| {
-        let entry = OTHER_NAMES.iter().find(|(_, others)| others.contains(&written));
+    let normalised = key.to_lowercase().replace('-', "_");
+    let bare = normalised
+        .trim_start_matches("pin_")
+        .trim_start_matches("gpio_")
+        .trim_end_matches("_pin")
+        .trim_end_matches("_gpio");
+    let known_key_for = |written: &str| {
+        let entry = KEY_ALIASES.iter().find(|(_, aliases)| aliases.contains(&written));
         let name = entry.map_or(written, |(name, _)| name);
         known.iter().copied().find(|key| *key == name)
     };
+    if let Some(name) = known_key_for(&normalised).or(known_key_for(bare)) {
+        return format!("here it is called `{name}`");
+    }
     let other_kind = if kind == "cog" { "tft" } else { "cog" };
-    match (proper(&plain).or(proper(bare)), bare) {
-        (Some(name), _) => format!("here it is called `{name}`"),
-        (_, "sda" | "scl" | "mosi" | "miso" | "sck" | "sclk" | "clk" | "din" | "si") => {
+    match bare {
+        "sda" | "scl" | "mosi" | "miso" | "sck" | "sclk" | "clk" | "din" | "si" => {
             "the bus brings its own data and clock pins, so remove it and name the bus in `spi` or \
              `i2c`"
                 .into()
         }
-        (_, "bus" | "port" | "device" | "interface") if kind == "cog" => {
+        "bus" | "port" | "device" | "interface" if kind == "cog" => {
             "name the bus like `spi = \"/dev/spidev0.0\"` or `i2c = \"/dev/i2c-1\"`".into()
         }
-        (_, "presence" | "pir" | "motion") => {
+        "presence" | "pir" | "motion" => {
             "a motion sensor is a key, like `keys = { presence = \"!GPIO23\" }`".into()
         }
-        (_, "vcc" | "gnd") => "power is not paneld's to switch here, so remove it".into(),
-        _ if super::keys(other_kind).contains(&plain) => {
+        "vcc" | "gnd" => "power is not paneld's to switch here, so remove it".into(),
+        _ if super::keys(other_kind).contains(&normalised) => {
             format!("only a [{other_kind}.NAME] panel has it")
         }
-        // Any two short words are alike, so those get no guess.
+        // Any two very short words are similar, so a key of one or two letters gets no suggestion.
         _ => match nearest(key, known).filter(|_| key.len() > 2) {
             Some(name) => format!("did you mean `{name}`?"),
             None => "`man paneld.toml` lists them".into(),
@@ -120,17 +127,18 @@ pub fn for_key(key: &str, kind: &str, known: &[&str]) -> String {
     }
 }
 
-/// Whether a device's name says that there is none.
+/// Returns whether `name` is a word, such as "none" or "n/c", that means that no device is wired.
 pub fn means_nothing(name: &str) -> bool {
     let words =
         ["none", "no", "off", "false", "null", "nil", "nc", "n/c", "n/a", "unused", "-", "-1"];
     words.iter().any(|word| word.eq_ignore_ascii_case(name))
 }
 
-/// What is wrong with the name of a pin, to follow that name.
+/// Returns what is wrong with `name` as the name of a GPIO line, worded to follow that name in an
+/// error. Returns `None` if it is none of the common mistakes.
 pub fn for_pin(name: &str) -> Option<String> {
     let name = name.to_lowercase();
-    let at_pin = |pin: u32| match HEADER.get((pin as usize).wrapping_sub(1)) {
+    let describe_header_pin = |pin: u32| match HEADER.get((pin as usize).wrapping_sub(1)) {
         Some(gpio @ ..=LAST_HEADER_GPIO) => format!("\"GPIO{gpio}\""),
         Some(_) => "power or ground".into(),
         None => "not there".into(),
@@ -140,12 +148,15 @@ pub fn for_pin(name: &str) -> Option<String> {
         return Some(format!(
             "is only a number; write the GPIO's name, like \"GPIO{gpio}\". That is not the header's \
              pin {number}, which is {}",
-            at_pin(number)
+            describe_header_pin(number)
         ));
     }
-    let header = ["pin ", "physical ", "board ", "header "];
-    if let Some(pin) = header.iter().find_map(|word| name.strip_prefix(word)?.parse().ok()) {
-        return Some(format!("is no line's name; pin {pin} of a Pi's header is {}", at_pin(pin)));
+    let prefixes = ["pin ", "physical ", "board ", "header "];
+    if let Some(pin) = prefixes.iter().find_map(|prefix| name.strip_prefix(prefix)?.parse().ok()) {
+        return Some(format!(
+            "is no line's name; pin {pin} of a Pi's header is {}",
+            describe_header_pin(pin)
+        ));
     }
     let remedy = match &*name {
         "3v3" | "3.3v" | "5v" | "vcc" | "gnd" => "is not a GPIO; leave out a pin that is tied",
@@ -156,7 +167,8 @@ pub fn for_pin(name: &str) -> Option<String> {
     Some(remedy.into())
 }
 
-/// How to write the PWM channel that reaches `gpio`, or any.
+/// Returns a hint on how to write the PWM channel of the Raspberry Pi's GPIO number `gpio`. The
+/// hint is a general one if `gpio` is `None` or has no known channel.
 pub fn for_pwm(gpio: Option<u32>) -> String {
     let Some(PwmPin { channel: Some(channel), channel_on_a_pi_5: on_pi_5, .. }) =
         gpio.and_then(pwm_pin)
@@ -167,17 +179,19 @@ pub fn for_pwm(gpio: Option<u32>) -> String {
     format!("for that pin write \"pwmchip0:{channel}\", or on a Pi 5 \"1f00098000.pwm:{on_pi_5}\"")
 }
 
-/// What to say if `name` begins with a display controller that paneld does not drive. The nearest
-/// spelling would be a chip that cannot work.
+/// Returns an error message if `name` begins with a display controller that paneld does not
+/// support, or else `None`. Suggesting the nearest spelling instead would name a chip that cannot
+/// work.
 pub fn for_another_chip(name: &str) -> Option<String> {
-    const MAKERS: [&str; 15] = [
+    const PART_PREFIXES: [&str; 15] = [
         "SSD", "SH", "ST", "UC", "ILI", "PCD", "KS", "S6B", "HX", "GC", "NT", "HD", "IST", "CH",
         "MAX",
     ];
     let chip = name.split(['-', '_', ' ']).next()?.to_uppercase();
-    let number = MAKERS.iter().find_map(|maker| chip.strip_prefix(maker))?;
-    if let Some((what, _)) =
-        FOR_THE_KERNEL.iter().find(|(_, chips)| chips.iter().any(|own| chip.starts_with(own)))
+    let number = PART_PREFIXES.iter().find_map(|prefix| chip.strip_prefix(prefix))?;
+    if let Some((what, _)) = KERNEL_CONTROLLERS
+        .iter()
+        .find(|(_, chips)| chips.iter().any(|known| chip.starts_with(known)))
     {
         return Some(format!(
             "the controller {} is not supported: it is for {what}, which the kernel drives as a \
@@ -190,30 +204,37 @@ pub fn for_another_chip(name: &str) -> Option<String> {
         letters.sort();
         letters
     };
-    let ours = Controller::all_names();
-    // Two digits that have changed places are a slip after all.
-    let is_another = number.bytes().take_while(u8::is_ascii_digit).count() >= 4
-        && ours.iter().all(|own| sorted(own) != sorted(&chip));
-    is_another.then(|| {
-        let (chip, ours) = (quoted(&chip), ours.join(", "));
-        format!("the controller {chip} is not supported; paneld drives {ours}")
-    })
+    let supported = Controller::all_names();
+    let has_part_number = number.bytes().take_while(u8::is_ascii_digit).count() >= 4;
+    // A supported name with two digits swapped is a typing error, and not another chip.
+    let is_anagram = supported.iter().any(|known| sorted(known) == sorted(&chip));
+    if !has_part_number || is_anagram {
+        return None;
+    }
+    let chip = quoted(&chip);
+    Some(format!("the controller {chip} is not supported; paneld drives {}", supported.join(", ")))
 }
 
-/// What to say if `model` is like `SSD1306-48x64`: a known controller and a size.
+/// Returns a hint if the unknown `model` consists of a supported controller and a size, such as
+/// `SSD1306-48x64`, or else `None`.
 pub fn for_another_size(model: &str) -> Option<String> {
     let model = model.to_uppercase();
     let (chip, size) = model.split_once(['-', '_', ' '])?;
     let controller = Controller::named(chip).ok()?;
     let (width, height) = size.split_once(['X', '×'])?;
-    let (width, height): (u16, u16) = (width.parse().ok()?, height.parse().ok()?);
-    let is_listed = |name: &String| PROFILES.iter().any(|profile| profile.model == name);
-    if let Some(listed) = Some(format!("{chip}-{width}x{height}")).filter(is_listed) {
-        return Some(format!("write it \"{listed}\""));
+    let width: u16 = width.parse().ok()?;
+    let height: u16 = height.parse().ok()?;
+    let has_profile = |name: &str| PROFILES.iter().any(|profile| profile.model == name);
+    let proper_name = format!("{chip}-{width}x{height}");
+    if has_profile(&proper_name) {
+        return Some(format!("write it \"{proper_name}\""));
     }
-    let turned = Some(format!("{chip}-{height}x{width}")).filter(is_listed);
-    let turned = turned
-        .map(|name| format!(" (if it is an \"{name}\" on its side, use that with `rotate = 90`)"));
+    let rotated_name = format!("{chip}-{height}x{width}");
+    let rotation_hint = if has_profile(&rotated_name) {
+        format!(" (if it is an \"{rotated_name}\" on its side, use that with `rotate = 90`)")
+    } else {
+        String::new()
+    };
     let more = match (controller.name, width, height) {
         _ if controller.has_key("volts") => ", and the `volts` of its datasheet",
         ("SSD1327", 96, 96) => "; Seeed's also takes `row_offset = 32`",
@@ -221,8 +242,7 @@ pub fn for_another_size(model: &str) -> Option<String> {
         _ => "",
     };
     Some(format!(
-        "that size has no profile{}, so describe it with the lines `model = \"custom\"`, \
-         `controller = \"{chip}\"`, `width = {width}` and `height = {height}`{more}",
-        turned.unwrap_or_default()
+        "that size has no profile{rotation_hint}, so describe it with the lines `model = \"custom\"`, \
+         `controller = \"{chip}\"`, `width = {width}` and `height = {height}`{more}"
     ))
 }

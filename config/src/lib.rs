@@ -1,4 +1,4 @@
-//! The configuration file. All of it is checked here, before any device is opened.
+//! Reads the configuration file, `paneld.toml`, and checks all of it before any device is opened.
 #![forbid(unsafe_code)]
 
 mod bus;
@@ -42,38 +42,56 @@ pub use source::SourceConfig;
 pub use tft::{PanelPower, TftConfig, VideoLimits};
 use toml::de::DeTable;
 
+/// The configuration file that is read unless `--config` names another.
 pub const DEFAULT_PATH: &str = "/etc/paneld/paneld.toml";
+/// The size above which a file is taken not to be a configuration.
 const MAX_FILE_BYTES: u64 = 1 << 20;
 
+/// A whole configuration file that has been parsed and checked.
 #[derive(Clone, Debug, Default)]
 pub struct Config {
-    /// In the file's order.
+    /// The panels, in the order of the file.
     pub panels: Vec<PanelConfig>,
-    /// What was parsed, in UTF-8.
+    /// The text that was parsed, converted to UTF-8.
     pub text: String,
 }
 
+/// The settings of one panel, from its `[cog.NAME]` or `[tft.NAME]` table.
 #[derive(Clone, Debug, PartialEq)]
 pub struct PanelConfig {
+    /// The `NAME` in the table's header.
     pub name: String,
+    /// The name of the built-in model in its proper spelling, or `custom`.
     pub model: &'static str,
+    /// Whether the panel is configured to start switched on.
     pub power_on: bool,
+    /// The backlight's dimmer, enable pin and brightness.
     pub light: LightConfig,
+    /// The rules for dimming or darkening the panel when it is idle, or `None` if it never is.
     pub idle: Option<IdleRules>,
+    /// The push buttons that are wired to GPIO lines.
     pub keys: Vec<Key>,
+    /// The rotary encoder that is wired to GPIO lines, if there is one.
     pub knob: Option<Knob>,
+    /// The Linux input devices that belong to this panel.
     pub input: Vec<Located<DeviceName>>,
+    /// The settings that depend on whether the panel is a COG or a TFT.
     pub kind: Kind,
+    /// Warnings about settings that are valid but may be mistakes.
     cautions: Vec<Located<String>>,
 }
 
+/// The kind of a panel, with the settings that only that kind has.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Kind {
+    /// A small LCD or OLED, whose picture paneld sends over SPI or I2C.
     Cog(Box<CogConfig>),
+    /// A TFT, of which paneld controls only the power sequence and the backlight.
     Tft(Box<TftConfig>),
 }
 
 impl PanelConfig {
+    /// Returns the settings of a small LCD or OLED, or `None` if the panel is a TFT.
     pub fn cog(&self) -> Option<&CogConfig> {
         match &self.kind {
             Kind::Cog(cog) => Some(cog),
@@ -81,6 +99,7 @@ impl PanelConfig {
         }
     }
 
+    /// Returns the settings of a TFT, or `None` if the panel is a small LCD or OLED.
     pub fn tft(&self) -> Option<&TftConfig> {
         match &self.kind {
             Kind::Cog(_) => None,
@@ -88,6 +107,7 @@ impl PanelConfig {
         }
     }
 
+    /// Returns the panel's size in dots. For a COG this is the size after rotation.
     pub fn size(&self) -> Size {
         match &self.kind {
             Kind::Cog(cog) => cog.size(),
@@ -95,19 +115,21 @@ impl PanelConfig {
         }
     }
 
-    /// Whether it has any light to dim or switch: an OLED's is its own.
+    /// Returns whether the panel has any light that paneld can dim or switch. An OLED's own light
+    /// counts.
     pub fn has_backlight(&self) -> bool {
         let vled = self.tft().is_some_and(|tft| tft.vled.is_some());
         let oled = self.cog().is_some_and(|cog| cog.module.emits_light());
         vled || oled || self.light.dimmer.is_some() || self.light.enable.is_some()
     }
 
-    /// Whether that light has more steps than on and off.
+    /// Returns whether the panel's light has levels between on and off.
     pub fn can_dim(&self) -> bool {
         self.light.dimmer.is_some() || self.cog().is_some_and(|cog| cog.module.emits_light())
     }
 
-    /// Whether a running panel can change to `other` without being powered down and made anew.
+    /// Returns whether a running panel can change from these settings to `other` without being
+    /// powered down and created again.
     pub fn can_become(&self, other: &Self) -> bool {
         let is_same_hardware = match (&self.kind, &other.kind) {
             (Kind::Cog(a), Kind::Cog(b)) => {
@@ -123,15 +145,18 @@ impl PanelConfig {
             && is_same_hardware
     }
 
+    /// Returns whether `activity` ends the panel's idle state. Returns false if it has no idle
+    /// rules.
     pub fn wakes_on(&self, activity: Activity) -> bool {
         self.idle.as_ref().is_some_and(|idle| idle.wake_on.contains(&activity))
     }
 
-    /// What is valid, but may not be meant.
+    /// Returns the warnings about this panel's settings that are valid but may be mistakes.
     pub fn cautions(&self) -> impl Iterator<Item = Fault> {
         self.cautions.iter().map(|caution| caution.place.fault(&caution.value))
     }
 
+    /// Returns the GPIO lines that paneld drives for this panel.
     pub fn output_pins(&self) -> Vec<&Located<Pin>> {
         let own: Vec<_> = match &self.kind {
             Kind::Cog(cog) => cog.bus.pins().into_iter().chain(&cog.reset).collect(),
@@ -143,30 +168,34 @@ impl PanelConfig {
         own.into_iter().chain(&self.light.enable).collect()
     }
 
-    /// Those of its keys and its knob.
+    /// Returns the GPIO lines of the panel's keys and knob.
     pub fn input_pins(&self) -> Vec<&Located<Pin>> {
         let knob = self.knob.iter().flat_map(|knob| &knob.pins);
         self.keys.iter().map(|key| &key.pin).chain(knob).collect()
     }
 
+    /// Returns all of the panel's GPIO lines, with the outputs first.
     pub fn pins(&self) -> Vec<&Located<Pin>> {
         [self.output_pins(), self.input_pins()].concat()
     }
 }
 
 impl Config {
+    /// Reads, parses and checks the configuration file at `path`.
     pub fn load(path: &Path) -> Result<Self, Fault> {
         let remedy = "name a readable configuration with --config, or try `paneld --simulate`, which needs none";
         Self::parse(&path.display().to_string(), &read_text(path, remedy)?)
     }
 
-    /// What is valid, but may not be meant.
+    /// Returns the warnings about settings that are valid but may be mistakes: those of each panel,
+    /// and then any clashes over pins.
     pub fn cautions(&self) -> Vec<Fault> {
         let own = self.panels.iter().flat_map(PanelConfig::cautions);
         own.chain(self.panels.iter().flat_map(|panel| clashes(&self.panels, panel))).collect()
     }
 
-    /// `file` is the name to give in errors.
+    /// Parses and checks the configuration in `text`, and returns the first error that it finds.
+    /// `file` is the name to show in errors.
     pub fn parse(file: &str, text: &str) -> Result<Self, Fault> {
         let document = Document { file, text };
         let root = DeTable::parse(text).map_err(|error| syntax_fault(document, &error))?;
@@ -185,7 +214,8 @@ impl Config {
     }
 }
 
-/// In whatever encoding it has.
+/// Reads a file of up to 1 MiB in UTF-8, UTF-16 or UTF-32, and converts its line ends to line
+/// feeds. If it cannot be read, the error ends with `remedy`.
 pub fn read_text(path: &Path, remedy: &str) -> Result<String, Fault> {
     let (file, mut bytes) = (path.display(), Vec::new());
     File::open(path)
@@ -197,6 +227,7 @@ pub fn read_text(path: &Path, remedy: &str) -> Result<String, Fault> {
     Ok(decode(&bytes))
 }
 
+/// Converts a TOML syntax error into an error that quotes the line and suggests a remedy.
 pub fn syntax_fault(document: Document<'_>, error: &toml::de::Error) -> Fault {
     let offset = error.span().map_or(0, |span| span.start);
     let line = document.text.lines().nth(document.row(offset)).unwrap_or_default();
@@ -213,6 +244,8 @@ pub fn syntax_fault(document: Document<'_>, error: &toml::de::Error) -> Fault {
     Fault(format!("{at}: {} in {}; {remedy}", error.message(), quoted(line.trim())))
 }
 
+/// Returns a section for each `[cog.NAME]` and `[tft.NAME]` table in `root`. Anything else at the
+/// top level is an error.
 fn sections<'a>(document: Document<'a>, root: &'a DeTable<'a>) -> Result<Vec<Section<'a>>, Fault> {
     let refused =
         |offset, problem: String| Fault(format!("{}: {problem}", document.file_and_line(offset)));
@@ -247,6 +280,7 @@ fn sections<'a>(document: Document<'a>, root: &'a DeTable<'a>) -> Result<Vec<Sec
     Ok(sections)
 }
 
+/// Returns every key that a table of the given `kind`, `cog` or `tft`, may have.
 fn keys(kind: &str) -> Vec<String> {
     let (own, more) = match kind {
         "cog" => ([cog::KEYS, bus::KEYS, &module::keys(), source::KEYS].concat(), Vec::new()),
@@ -257,8 +291,9 @@ fn keys(kind: &str) -> Vec<String> {
     plain.into_iter().map(String::from).chain(more).collect()
 }
 
+/// Reads and checks one panel's table, after attaching its model's profile to `section`.
 fn panel(section: &mut Section<'_>) -> Result<PanelConfig, Fault> {
-    // The name becomes part of a D-Bus path and of a file's name.
+    // The panel's name becomes part of a D-Bus object path and of a file name.
     let plain = |c: char| c.is_ascii_alphanumeric() || c == '_';
     if !(1..=32).contains(&section.name.len()) || !section.name.chars().all(plain) {
         return Err(section.fault("", "name the panel with 1 to 32 of A-Z, a-z, 0-9 and _"));

@@ -1,4 +1,4 @@
-//! Reads the values of one table, remembering where each was written.
+//! Reads and checks the values of one TOML table. Every error names the file, the line and the key.
 
 use std::fmt;
 use std::ops::{Deref, RangeInclusive};
@@ -11,39 +11,47 @@ use toml::de::{DeTable, DeValue};
 use super::hints;
 use super::pin::Pin;
 
-/// Where in the configuration something stands.
+/// The location of a setting in a configuration file, for error messages.
 #[derive(Clone, Debug)]
 pub struct Place {
+    /// The file's name and the line's number, such as `paneld.toml:5`.
     file_and_line: String,
+    /// The first part of the table's name, such as `cog` or `tft`.
     kind: &'static str,
+    /// The second part of the table's name, which for a panel's table is the panel's name.
     pub panel: String,
+    /// The key, with the prefix of any nested table. It is empty for the table as a whole.
     pub key: String,
 }
 
 impl Place {
+    /// Returns an error that reports `problem` after this place's file, line and setting.
     pub fn fault(&self, problem: impl fmt::Display) -> Fault {
         Fault(format!("{}: {}: {problem}", self.file_and_line, self.setting()))
     }
 
-    /// Like `cog.front.rs`.
+    /// Returns the setting's full dotted name, such as `cog.front.rs`.
     pub fn setting(&self) -> String {
         let parts = [self.kind, &self.panel, &self.key];
         parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(".")
     }
 
+    /// Returns the setting's name with its file and line in brackets, for use in an error about
+    /// another setting.
     pub(super) fn mention(&self) -> String {
         format!("{} ({})", self.setting(), self.file_and_line)
     }
 }
 
-/// A setting that names a device, with its place for the errors that opening it may give.
+/// A setting's value with its place in the file, so that a later error, such as a failure to open
+/// the device that it names, can point to the line.
 #[derive(Clone, Debug)]
 pub struct Located<T> {
     pub value: T,
     pub place: Place,
 }
 
-/// A setting that only moved within the file has not changed.
+/// Compares only the values, so that moving a setting within the file does not count as a change.
 impl<T: PartialEq> PartialEq for Located<T> {
     fn eq(&self, other: &Self) -> bool {
         self.value == other.value
@@ -58,39 +66,54 @@ impl<T> Deref for Located<T> {
     }
 }
 
+/// The name and contents of a TOML file, which turn byte offsets into line numbers.
 #[derive(Clone, Copy)]
 pub struct Document<'a> {
+    /// The file's name, as errors should show it.
     pub file: &'a str,
+    /// The whole contents of the file.
     pub text: &'a str,
 }
 
 impl Document<'_> {
-    /// Counted from 0.
+    /// Returns the index, counted from 0, of the line that contains the byte at `offset`.
     pub fn row(self, offset: usize) -> usize {
         self.text.bytes().take(offset).filter(|byte| *byte == b'\n').count()
     }
 
+    /// Returns the location of the byte at `offset`, such as `paneld.toml:5`. Lines count from 1.
     pub fn file_and_line(self, offset: usize) -> String {
         format!("{}:{}", self.file, self.row(offset) + 1)
     }
 }
 
-/// A table of a file. A panel's lies over its model's profile.
+/// One table of a TOML file, with methods that read and check its values.
+///
+/// A key that a panel's table does not set is taken from its model's profile.
 pub struct Section<'a> {
+    /// The file that contains the table.
     pub document: Document<'a>,
+    /// The first part of the table's name, such as `cog` in `[cog.front]`.
     pub kind: &'static str,
+    /// The second part of the table's name, such as `front` in `[cog.front]`.
     pub name: &'a str,
-    /// What comes before each key's name, for a table within the named one.
+    /// The text that errors put before each key of a nested table, such as `keys.`. It is empty for
+    /// any other table.
     pub prefix: &'static str,
-    /// Of the table's header in the text.
+    /// The byte offset of the table's header in the document.
     pub offset: usize,
+    /// The keys and values that the user wrote.
     pub table: &'a DeTable<'a>,
+    /// The keys and values of the model's profile. It is empty if there is no profile.
     pub profile: DeTable<'static>,
 }
 
+/// The result of reading a key: `None` if it is not set, or an error if its value is invalid.
 type Read<T> = Result<Option<T>, Fault>;
 
 impl<'a> Section<'a> {
+    /// Returns a section without a profile for the table `[kind.name]`, whose header is at the byte
+    /// `offset` of `document`.
     pub fn new(
         document: Document<'a>,
         kind: &'static str,
@@ -101,19 +124,21 @@ impl<'a> Section<'a> {
         Self { document, kind, name, prefix: "", offset, table, profile: DeTable::new() }
     }
 
-    /// What the user wrote for `key`, with where that is.
+    /// Returns the unchecked value that the user wrote for `key`, and its byte offset in the
+    /// document. Returns `None` if the user did not write the key, even if the profile has it.
     pub fn written(&self, key: &str) -> Option<(&'a DeValue<'a>, usize)> {
         self.table.get(key).map(|value| (value.get_ref(), value.span().start))
     }
 
-    /// The user's keys, in the file's order.
+    /// Returns the keys that the user wrote, in the order of the file.
     pub fn keys(&self) -> Vec<&'a str> {
         let mut keys: Vec<_> = self.table.keys().collect();
         keys.sort_by_key(|key| key.span().start);
         keys.into_iter().map(|key| key.get_ref().as_ref()).collect()
     }
 
-    /// The line of `key`, or of the table's header if the user did not write it.
+    /// Returns the place of `key`. Its line is that of the table's header if the user did not write
+    /// the key.
     pub fn place(&self, key: &str) -> Place {
         let offset = self.table.get_key_value(key).map_or(self.offset, |(key, _)| key.span().start);
         Place {
@@ -124,20 +149,23 @@ impl<'a> Section<'a> {
         }
     }
 
+    /// Returns an error that reports `problem` at the place of `key`.
     pub fn fault(&self, key: &str, problem: impl fmt::Display) -> Fault {
         self.place(key).fault(problem)
     }
 
-    /// For what is valid, but may not be meant.
+    /// Returns a warning with the text `why` about `key`, whose value is valid but may be a
+    /// mistake.
     pub(super) fn caution(&self, key: &str, why: &str) -> Located<String> {
         Located { value: why.into(), place: self.place(key) }
     }
 
-    /// Whether the user, rather than the profile, set `key`.
+    /// Returns whether the user, rather than the profile, set `key`.
     pub fn overrides(&self, key: &str) -> bool {
         self.table.contains_key(key)
     }
 
+    /// Returns an error, with a hint, for the first key in the file that is not in `known`.
     pub fn refuse_unknown_keys(&self, known: &[&str]) -> Result<(), Fault> {
         let unknown = self.table.keys().filter(|key| !known.contains(&key.get_ref().as_ref()));
         let Some(key) = unknown.min_by_key(|key| key.span().start) else { return Ok(()) };
@@ -148,7 +176,8 @@ impl<'a> Section<'a> {
         Err(self.fault(key.get_ref(), format!("unknown key; {remedy}")))
     }
 
-    /// Refuses the first of `keys` that the user wrote.
+    /// Returns an error for the first of `keys` that the user wrote, which gives the reason `why`
+    /// and asks for the key to be removed.
     pub fn refuse(&self, keys: &[&str], why: &str) -> Result<(), Fault> {
         match keys.iter().find(|key| self.overrides(key)) {
             Some(key) => Err(self.fault(key, format!("{why}; remove it"))),
@@ -156,7 +185,8 @@ impl<'a> Section<'a> {
         }
     }
 
-    /// A module's limits protect it, so a configuration may state them only where no profile does.
+    /// Returns an error if the user wrote one of the keys in `limits` that the profile also sets.
+    /// Those limits protect the module, so the user may set them only where no profile does.
     pub fn refuse_overriding(&self, limits: &[&str]) -> Result<(), Fault> {
         match limits.iter().find(|key| self.overrides(key) && self.profile.contains_key(**key)) {
             Some(key) => Err(self.fault(
@@ -168,19 +198,25 @@ impl<'a> Section<'a> {
         }
     }
 
+    /// Unwraps the `value` that was read for `key`. If it is `None`, returns an error that shows
+    /// `example` as a value to write.
     pub fn required<T>(&self, key: &str, value: Option<T>, example: &str) -> Result<T, Fault> {
         value.ok_or_else(|| self.missing(key, example))
     }
 
+    /// Reads `key` from the user's table, or else from the profile, and converts it with `parse`. A
+    /// message from `parse` becomes an error at the key's place.
     pub fn read<T>(&self, key: &str, parse: impl Fn(&DeValue<'_>) -> Result<T, String>) -> Read<T> {
         let value = self.table.get(key).or_else(|| self.profile.get(key));
         value.map(|value| parse(value.get_ref()).map_err(|why| self.fault(key, why))).transpose()
     }
 
+    /// Reads `key` as true or false.
     pub fn flag(&self, key: &str) -> Read<bool> {
         self.read(key, |value| value.as_bool().ok_or_else(|| not(value, "true or false")))
     }
 
+    /// Reads `key` as a whole number within `range`.
     pub fn whole<T>(&self, key: &str, range: RangeInclusive<T>) -> Read<T>
     where
         T: TryFrom<i64> + PartialOrd + fmt::Display,
@@ -188,6 +224,7 @@ impl<'a> Section<'a> {
         self.read(key, |value| whole(value, &range))
     }
 
+    /// Reads `key` as a whole or fractional number within `range`.
     pub fn number(&self, key: &str, range: RangeInclusive<f64>) -> Read<f64> {
         self.read(key, |value| {
             let wanted = || format!("a number from {} to {}", range.start(), range.end());
@@ -195,7 +232,8 @@ impl<'a> Section<'a> {
         })
     }
 
-    /// `N` whole numbers, which `shape` explains.
+    /// Reads `key` as a list of exactly `N` whole numbers, each within `range`. An error shows
+    /// `shape`, such as `[width, height]`, as the form to write.
     pub fn wholes<const N: usize>(
         &self,
         key: &str,
@@ -206,14 +244,13 @@ impl<'a> Section<'a> {
         Ok(numbers.map(|numbers| std::array::from_fn(|index| numbers[index])))
     }
 
-    /// `[least, most]`, where the most may be `inf`.
+    /// Reads `key` as a range that is written `[min, max]`. The minimum must lie in `within`. The
+    /// maximum must not be less than the minimum, and may be `inf`.
     pub fn limits(&self, key: &str, within: RangeInclusive<f64>) -> Read<RangeInclusive<f64>> {
         self.read(key, |value| {
             let items = value.as_array().into_iter().flatten().map(|item| number(item.get_ref()));
             match items.collect::<Vec<_>>()[..] {
-                [Some(least), Some(most)] if within.contains(&least) && least <= most => {
-                    Ok(least..=most)
-                }
+                [Some(min), Some(max)] if within.contains(&min) && min <= max => Ok(min..=max),
                 _ => Err(format!(
                     "write [least, most], with the least from {} to {}",
                     within.start(),
@@ -223,13 +260,17 @@ impl<'a> Section<'a> {
         })
     }
 
+    /// Reads `key` as text, trims it and converts it with `parse`. Empty text, control characters
+    /// and invalid UTF-8 are errors.
     pub fn text<T>(&self, key: &str, parse: impl Fn(&str) -> Result<T, String>) -> Read<T> {
         self.read(key, |value| {
-            parse(plain_text(value.as_str().ok_or_else(|| not(value, "text in quotes"))?)?)
+            let text = value.as_str().ok_or_else(|| not(value, "text in quotes"))?;
+            parse(plain_text(text)?)
         })
     }
 
-    /// A list of texts, like the `example`.
+    /// Reads `key` as a list of texts, and converts each with `parse`. If it is no such list, the
+    /// error shows `example`.
     pub fn texts<T>(
         &self,
         key: &str,
@@ -237,33 +278,40 @@ impl<'a> Section<'a> {
         parse: impl Fn(&str) -> Result<T, String>,
     ) -> Read<Vec<T>> {
         self.read(key, |value| {
-            let wrong = |value| not(value, &format!("a list like {example}"));
+            let not_list = |value| not(value, &format!("a list like {example}"));
             let items =
-                value.as_array().ok_or_else(|| wrong(value))?.iter().map(|item| item.get_ref());
-            items.map(|item| parse(item.as_str().ok_or_else(|| wrong(item))?)).collect()
+                value.as_array().ok_or_else(|| not_list(value))?.iter().map(|item| item.get_ref());
+            items.map(|item| parse(item.as_str().ok_or_else(|| not_list(item))?)).collect()
         })
     }
 
+    /// Reads `key` as one of the names of `T`, in any letter case.
     pub fn named<T: Named>(&self, key: &str) -> Read<T> {
         self.text(key, T::named)
     }
 
-    /// The name of a device. A bare number is passed on as text, so that `parse` can say what is
-    /// missing from it; `"none"` and its like name nothing, which also takes a HAT's device away.
+    /// Reads `key` as the name of a device, and converts it with `parse`.
+    ///
+    /// A bare number is passed on as text, so that `parse` can say what is missing from it.
+    /// `false`, and words such as `"none"`, give `None`. The user can remove a HAT's device in that
+    /// way.
     pub fn name<T>(
         &self,
         key: &str,
         parse: impl Fn(&str) -> Result<T, String>,
     ) -> Read<Located<T>> {
-        let named = |text: &str| (!hints::means_nothing(text)).then(|| parse(text)).transpose();
+        let parse_device =
+            |text: &str| if hints::means_nothing(text) { Ok(None) } else { parse(text).map(Some) };
         let value = match self.table.get(key).map(|value| value.get_ref()) {
-            Some(DeValue::Integer(n)) => self.read(key, |_| named(&n.to_string()))?,
+            Some(DeValue::Integer(n)) => self.read(key, |_| parse_device(&n.to_string()))?,
             Some(DeValue::Boolean(false)) => None,
-            _ => self.text(key, named)?,
+            _ => self.text(key, parse_device)?,
         };
         Ok(value.flatten().map(|value| Located { value, place: self.place(key) }))
     }
 
+    /// Reads `key` as the name of a GPIO line. Returns `None` if it is not set, or is set to a word
+    /// such as `"none"`.
     pub fn pin(&self, key: &str) -> Read<Located<Pin>> {
         self.name(key, Pin::parse)
     }
@@ -336,6 +384,8 @@ impl Table for Section<'_> {
     }
 }
 
+/// Returns an error message if `text` contains U+FFFD, which marks bytes of the file that were not
+/// valid UTF-8.
 pub fn check_encoding(text: &str) -> Result<(), String> {
     if text.contains(char::REPLACEMENT_CHARACTER) {
         Err("holds bytes that are not UTF-8; save the file as UTF-8".into())
@@ -344,25 +394,29 @@ pub fn check_encoding(text: &str) -> Result<(), String> {
     }
 }
 
-/// Without the spaces round it, if it can be a name.
+/// Returns `text` without the spaces round it. Returns an error message if it is empty, or contains
+/// control characters or invalid UTF-8.
 pub(super) fn plain_text(text: &str) -> Result<&str, String> {
     check_encoding(text)?;
-    match text.trim() {
-        text if text.contains(char::is_control) || text.is_empty() => {
-            Err(format!("{} is not a usable name; write it out in plain text", quoted(text)))
-        }
-        text => Ok(text),
+    let text = text.trim();
+    if text.contains(char::is_control) || text.is_empty() {
+        return Err(format!("{} is not a usable name; write it out in plain text", quoted(text)));
     }
+    Ok(text)
 }
 
+/// Returns the value of a TOML integer, or `None` for another type or an overflow.
 fn integer(value: &DeValue<'_>) -> Option<i64> {
     value.as_integer().and_then(|n| i64::from_str_radix(n.as_str(), n.radix()).ok())
 }
 
+/// Returns the value of a TOML integer or float, or `None` for any other type.
 pub fn number(value: &DeValue<'_>) -> Option<f64> {
     integer(value).map(|n| n as f64).or_else(|| value.as_float()?.as_str().parse().ok())
 }
 
+/// Converts `value` to a whole number within `range`, or returns an error message. A float without
+/// a fraction is accepted.
 fn whole<T>(value: &DeValue<'_>, range: &RangeInclusive<T>) -> Result<T, String>
 where
     T: TryFrom<i64> + PartialOrd + fmt::Display,
@@ -373,6 +427,8 @@ where
     })
 }
 
+/// Returns the error message for an unusable `value`, which describes it and asks for `wanted`
+/// instead.
 pub fn not(value: &DeValue<'_>, wanted: &str) -> String {
     let found = match value {
         DeValue::String(text) => format!("the text {}", quoted(text)),

@@ -1,9 +1,9 @@
-//! Imports point one way.
+//! Checks which modules may import which, by reading the source of the core and the daemon.
 
 use std::fs;
 use std::path::Path;
 
-/// Each may use only those before it.
+/// The core's top-level modules, lowest layer first. Each may import only from those before it.
 const CORE: &[&str] = &[
     "fault",
     "clock",
@@ -19,6 +19,7 @@ const CORE: &[&str] = &[
     "tft_sequence",
     "cog",
 ];
+/// The daemon's top-level modules, lowest layer first. Each may import only from those before it.
 const DAEMON: &[&str] = &[
     "args",
     "failure",
@@ -40,10 +41,12 @@ const DAEMON: &[&str] = &[
     "program",
 ];
 
-fn text_of(path: &Path) -> String {
+/// Returns the text of the file at `path`, or of all files under that directory, without their unit
+/// tests.
+fn source_without_tests(path: &Path) -> String {
     match fs::read_dir(path) {
-        Ok(entries) => entries.map(|entry| text_of(&entry.unwrap().path())).collect(),
-        // Unit tests may borrow a fixture from anywhere.
+        Ok(entries) => entries.map(|entry| source_without_tests(&entry.unwrap().path())).collect(),
+        // Unit tests may import a fixture from any layer.
         Err(_) => fs::read_to_string(path).unwrap().split("#[cfg(test)]").next().unwrap().into(),
     }
 }
@@ -54,6 +57,8 @@ fn no_module_uses_one_above_it() {
     assert_in_order("src", DAEMON);
 }
 
+/// Asserts that every module in `folder`, which is relative to this crate, is listed in `order` and
+/// imports from none that is listed after it.
 fn assert_in_order(folder: &str, order: &[&str]) {
     for entry in fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(folder)).unwrap() {
         let path = entry.unwrap().path();
@@ -61,13 +66,13 @@ fn assert_in_order(folder: &str, order: &[&str]) {
         if ["lib", "main", "tests"].contains(&name) {
             continue;
         }
-        let own = order.iter().position(|known| *known == name).expect(name);
-        for import in text_of(&path).split("crate::").skip(1) {
+        let position = order.iter().position(|known| *known == name).expect(name);
+        for import in source_without_tests(&path).split("crate::").skip(1) {
             let used: Vec<&str> = match import.strip_prefix('{') {
                 Some(list) => list.split('}').next().unwrap().split(',').map(str::trim).collect(),
                 None => import.split(|c: char| !c.is_alphanumeric()).take(1).collect(),
             };
-            for above in &order[own + 1..] {
+            for above in &order[position + 1..] {
                 assert!(!used.contains(above), "{name} uses {above}");
             }
         }
@@ -94,7 +99,7 @@ fn no_decoder_uses_the_drivers_instructions() {
     assert!(decoders.len() > 1, "no family was found");
 
     for decoder in decoders {
-        for statement in use_statements(&text_of(&decoder)) {
+        for statement in use_statements(&source_without_tests(&decoder)) {
             let mut names = statement.split(|c: char| !c.is_alphanumeric() && c != '_');
             let forbidden = ["instructions", "instruction_set", "update", "Update"];
             let is_allowed = !names.any(|name| forbidden.contains(&name));

@@ -1,7 +1,7 @@
-//! The planner and driver, judged by what the simulated glass makes of their bytes.
+//! Tests the planners and the driver, by decoding the bytes that they send with a simulated module.
 
 use paneld_config::{CogConfig, PROFILES};
-use paneld_core::cog::module::Controller;
+use paneld_core::cog::module::{Controller, Module};
 use paneld_core::cog::{Driver, Look};
 use paneld_core::picture::{Picture, Size, WHITE};
 use proptest::prelude::*;
@@ -11,8 +11,11 @@ use crate::support::{
     Bench, MODELS, cog, cog_of, cog_text, i2c_text, noise, noise_for, noise_in, seeded,
 };
 
+/// The default look: contrast 50, not inverted, and at full brightness.
 pub const USUAL: Look = Look { contrast: 50, inverted: false, light: Some(100.0) };
 
+/// Returns a simulated module and its driver, which has shown the picture `first` and whose traffic
+/// counts are reset.
 pub fn started(config: &CogConfig, first: &Picture) -> (Bench, Driver) {
     let (bench, mut driver) = Bench::wired(config);
     driver.show(first, USUAL).unwrap();
@@ -20,13 +23,16 @@ pub fn started(config: &CogConfig, first: &Picture) -> (Bench, Driver) {
     (bench, driver)
 }
 
+/// Shows `frames` in turn, and returns the mean bus time of all but the first, in microseconds.
 pub fn mean_micros(config: &CogConfig, frames: &[Picture]) -> f64 {
     let (_bench, mut driver) = started(config, &frames[0]);
-    frames[1..].iter().for_each(|frame| driver.show(frame, USUAL).unwrap());
+    for frame in &frames[1..] {
+        driver.show(frame, USUAL).unwrap();
+    }
     driver.take_traffic().micros as f64 / (frames.len() - 1) as f64
 }
 
-/// Moves the picture up by `lines`, with white coming in.
+/// Returns `picture` moved up by `lines`, or down if that is negative, with white coming in.
 pub fn scrolled(picture: &Picture, lines: isize) -> Picture {
     let size = picture.size();
     Picture::from_fn(size, |x, y| {
@@ -36,39 +42,53 @@ pub fn scrolled(picture: &Picture, lines: isize) -> Picture {
     })
 }
 
+/// Something that happens to the picture, the settings or the module between two frames.
 #[derive(Clone, Debug)]
 enum Event {
+    /// The picture moves up by this many rows, or down if it is negative.
     Scroll(isize),
+    /// The picture moves left by this many columns.
     ScrollAcross(usize),
-    Patch(usize, usize, Size, u64),
+    /// A rectangle of random dots is drawn. `x` and `y` are taken modulo the picture's size.
+    Patch { x: usize, y: usize, size: Size, seed: u64 },
+    /// The contrast, inversion and brightness change.
     Look(Look),
+    /// This many of the next transfers fail half-way.
     FailTransfers(u32),
+    /// A transfer fails once this many more bytes have been sent.
     CutAfter(usize),
+    /// A static discharge corrupts the controller, and the driver is asked to repair it.
     StaticAndRepair,
-    RepairASlice,
-    /// The module is without power for one update.
+    /// The driver resends the next slice of memory.
+    RepairSlice,
+    /// The module is unplugged for one update, and loses power.
     Replug,
+    /// The driver puts the controller into power save.
     Sleep,
 }
 
-fn event() -> impl Strategy<Value = Event> {
+/// Returns a strategy that generates random events.
+fn any_event() -> impl Strategy<Value = Event> {
     let patch = (0..256usize, 0..128usize, 1..140usize, 1..70usize, any::<u64>());
     prop_oneof![
         4 => (-65..65isize).prop_map(Event::Scroll),
         2 => (1..20usize).prop_map(Event::ScrollAcross),
-        6 => patch.prop_map(|(x, y, w, h, seed)| Event::Patch(x, y, Size::new(w, h), seed)),
+        6 => patch.prop_map(|(x, y, width, height, seed)| {
+            Event::Patch { x, y, size: Size::new(width, height), seed }
+        }),
         1 => (0..=100u8, any::<bool>(), prop::option::weighted(0.8, 1.0..100.0))
             .prop_map(|(contrast, inverted, light)| Event::Look(Look { contrast, inverted, light })),
         3 => prop_oneof![0..50usize, 0..1200usize, 0..9000usize].prop_map(Event::CutAfter),
         1 => Just(Event::Replug),
         1 => (1..4u32).prop_map(Event::FailTransfers),
         1 => Just(Event::StaticAndRepair),
-        2 => Just(Event::RepairASlice),
+        2 => Just(Event::RepairSlice),
         1 => Just(Event::Sleep),
     ]
 }
 
-/// Any model, or other glass on any controller; on either bus; bonded and mirrored in any way.
+/// Returns a strategy that generates any built-in model, or custom glass on any controller, on
+/// either bus and with any offsets and mirroring.
 fn any_module() -> impl Strategy<Value = CogConfig> {
     let profiles = PROFILES
         .iter()
@@ -86,41 +106,82 @@ fn any_module() -> impl Strategy<Value = CogConfig> {
     let wide_dots =
         "controller = 'SSD1322'\nwidth = 128\nheight = 64\ndot_width = 2\nremap = 0x16\n";
     let whole_memory = "controller = 'SSD1322'\nwidth = 480\nheight = 128\n";
-    let odd = [wide_dots, whole_memory]
+    let unusual = [wide_dots, whole_memory]
         .map(|glass| ("custom", Controller::named("SSD1322").unwrap(), glass.into()));
-    let modules = prop::sample::select(profiles.chain(custom).chain(odd).collect::<Vec<_>>());
-    (modules, any::<[bool; 4]>(), any::<[u8; 2]>()).prop_map(|((model, controller, more), [x, y, top, i2c], [column, row])| {
-        let wired = if i2c && !controller.i2c_addresses.is_empty() { i2c_text } else { cog_text };
-        let module = cog_of(&wired(model, &more)).module;
-        let column = usize::from(column) % (controller.memory.width - module.size.width + 1).min(225);
-        let rows = if controller.has_row_wiring_keys { module.commons } else { controller.memory.height };
+    let modules = prop::sample::select(profiles.chain(custom).chain(unusual).collect::<Vec<_>>());
+    let choices = (modules, any::<[bool; 4]>(), any::<[u8; 2]>());
+    choices.prop_map(|((model, controller, glass_keys), flags, [column, row])| {
+        let [mirror_x, mirror_y, extra_row_at_top, prefers_i2c] = flags;
+        let uses_i2c = prefers_i2c && !controller.i2c_addresses.is_empty();
+        let config_text = if uses_i2c { i2c_text } else { cog_text };
+        let module = cog_of(&config_text(model, &glass_keys)).module;
+
+        let spare_columns = controller.memory.width - module.size.width;
+        let column = usize::from(column) % (spare_columns + 1).min(225);
+        let rows =
+            if controller.has_row_wiring_keys { module.commons } else { controller.memory.height };
         let row = usize::from(row) % (rows - module.lines() + 1);
-        let extra = if top && module.extra_row.is_some() { "extra_row = 'top'" } else { "" };
-        cog_of(&wired(model, &format!("{more}mirror_x = {x}\nmirror_y = {y}\ncolumn_offset = {column}\nrow_offset = {row}\n{extra}")))
+        let moves_extra_row = extra_row_at_top && module.extra_row.is_some();
+        let extra_row = if moves_extra_row { "extra_row = 'top'" } else { "" };
+        let keys = format!(
+            "{glass_keys}mirror_x = {mirror_x}\nmirror_y = {mirror_y}\n\
+             column_offset = {column}\nrow_offset = {row}\n{extra_row}"
+        );
+        cog_of(&config_text(model, &keys))
     })
 }
 
-/// Under an emulator, all would take over five minutes.
-fn cases() -> u32 {
+/// Returns `frame` moved left by `columns`, with white coming in at the right.
+fn scrolled_left(frame: &Picture, columns: usize) -> Picture {
+    Picture::from_fn(frame.size(), |x, y| frame.row(y).get(x + columns).copied().unwrap_or(WHITE))
+}
+
+/// Returns what the glass should show for `frame`, after the module's mirroring and any inversion.
+fn expected_picture(module: &Module, frame: &Picture, look: Look) -> Picture {
+    let Size { width, height } = module.size;
+    let mut picture = Picture::from_fn(module.size, |x, y| {
+        let x = if module.mirror_x { width - 1 - x } else { x };
+        let y = if module.mirror_y { height - 1 - y } else { y };
+        frame.row(y)[x]
+    });
+    if look.inverted {
+        picture.invert();
+    }
+    picture
+}
+
+/// Returns the number of cases to run. It is lower under an emulator, where the full number would
+/// take over five minutes.
+fn case_count() -> u32 {
     if std::env::var_os("PANELD_TEST_RUNNER").is_some() { 500 } else { 2000 }
 }
 
 proptest! {
-    #![proptest_config(seeded(cases()))]
+    #![proptest_config(seeded(case_count()))]
 
     #[test]
-    fn the_glass_equals_the_last_frame(config in any_module(), events in prop::collection::vec(event(), 1..40)) {
+    fn the_glass_equals_the_last_frame(
+        config in any_module(),
+        events in prop::collection::vec(any_event(), 1..40),
+    ) {
         let module = &config.module;
-        let Size { width, height } = module.size;
-        let (mut frame, mut look) = (noise_for(&config, 1), USUAL);
+        let mut frame = noise_for(&config, 1);
+        let mut look = USUAL;
         let (bench, mut driver) = started(&config, &frame);
         for event in events {
             match event {
                 Event::Scroll(lines) => frame = scrolled(&frame, lines),
-                Event::ScrollAcross(columns) => frame = Picture::from_fn(module.size, |x, y| frame.row(y).get(x + columns).copied().unwrap_or(WHITE)),
-                Event::Patch(x, y, size, seed) => frame.blit(&noise_in(module.controller.levels, size, seed), x % width, y % height),
-                Event::RepairASlice => _ = driver.repair_a_slice(),
-                Event::Look(new) => look = Look { light: if module.emits_light() { new.light } else { USUAL.light }, ..new },
+                Event::ScrollAcross(columns) => frame = scrolled_left(&frame, columns),
+                Event::Patch { x, y, size, seed } => {
+                    let patch = noise_in(module.controller.levels, size, seed);
+                    frame.blit(&patch, x % module.size.width, y % module.size.height);
+                }
+                // An injected fault may make this fail.
+                Event::RepairSlice => _ = driver.repair_a_slice(),
+                Event::Look(new) => {
+                    let light = if module.emits_light() { new.light } else { USUAL.light };
+                    look = Look { light, ..new };
+                }
                 Event::CutAfter(bytes) => bench.station(|station| station.cut_after = Some(bytes)),
                 Event::Replug => {
                     bench.station(|station| station.unplugged = true);
@@ -137,32 +198,31 @@ proptest! {
                 }
                 Event::Sleep => _ = driver.sleep(),
             }
+            // Retry until the injected faults are used up.
             while driver.show(&frame, look).is_err() {}
 
-            let mut seen = Picture::from_fn(module.size, |x, y| {
-                frame.row(if module.mirror_y { height - 1 - y } else { y })[if module.mirror_x { width - 1 - x } else { x }]
-            });
-            if look.inverted {
-                seen.invert();
-            }
+            let expected = expected_picture(module, &frame, look);
             let state = bench.glass(|glass| glass.state());
             prop_assert_eq!(state.is_showing, look.light.is_some());
-            prop_assert!(look.light.is_none() || bench.picture() == seen);
-            prop_assert!(look.light != USUAL.light || state.volume == module.drive.register_value(look.contrast));
+            prop_assert!(look.light.is_none() || bench.picture() == expected);
+            let volume = module.drive.register_value(look.contrast);
+            prop_assert!(look.light != USUAL.light || state.volume == volume);
         }
         prop_assert_eq!(bench.glass(|glass| glass.violations.clone()), Vec::<String>::new());
     }
 }
 
-/// The cost model's optimum for one frame by brute force: every start line, every split into runs.
-fn least_micros(before: &Picture, after: &Picture) -> u64 {
+/// Returns the least possible bus time, in microseconds, to change a 128x64 LCD from `before` to
+/// `after`. It tries every start line and every split into runs by brute force.
+fn optimal_micros(before: &Picture, after: &Picture) -> u64 {
     let for_start = |start: usize| {
         let page = |page: usize| {
             let stale = |x: usize| {
                 (8 * page..8 * page + 8)
                     .any(|line| before.row(line)[x] != after.row((line + 64 - start) % 64)[x])
             };
-            // `least[x]` is the cost of getting the first `x` columns right.
+            // `least[x]` is the least cost of getting the first `x` columns right. A run takes two
+            // transfers of 20 µs, and 2 µs for each of its three address bytes and its data.
             let mut least = vec![0];
             for end in 1..=128 {
                 let run =
@@ -171,6 +231,7 @@ fn least_micros(before: &Picture, after: &Picture) -> u64 {
             }
             least[128]
         };
+        // Moving the start line takes one byte, and a transfer too if there is no run to join.
         match (start, (0..8).map(page).sum()) {
             (0, runs) => runs,
             (_, 0) => 22,
@@ -181,8 +242,9 @@ fn least_micros(before: &Picture, after: &Picture) -> u64 {
 }
 
 #[test]
-fn no_plan_is_cheaper_on_frames_that_no_scene_has() {
-    let (config, mut random) = (cog(MODELS[0], ""), fastrand::Rng::with_seed(1));
+fn the_plan_is_optimal_for_randomly_scrolled_and_patched_frames() {
+    let config = cog(MODELS[0], "");
+    let mut random = fastrand::Rng::with_seed(1);
     for scenes::Scene { name, .. } in scenes::SCENES.into_iter().cycle().take(24) {
         let frames = scenes::load(name);
         let before = &frames[random.usize(..119)];
@@ -195,7 +257,7 @@ fn no_plan_is_cheaper_on_frames_that_no_scene_has() {
             );
         }
         let planned = mean_micros(&config, &[before.clone(), after.clone()]);
-        assert!(planned <= least_micros(before, &after) as f64, "{name}");
+        assert!(planned <= optimal_micros(before, &after) as f64, "{name}");
     }
 }
 
@@ -205,11 +267,11 @@ fn scrolling_costs_only_the_new_lines() {
         for (more, lines) in [("", 1), ("", -3), ("mirror_y = true", 5), ("mirror_y = true", -8)] {
             let config = cog(model, more);
             let first = noise(config.module.size, 2);
-            let page = 46 + 2 * config.module.size.width;
+            let page_micros = 46 + 2 * config.module.size.width;
             // New lines touch at most two pages, and the 65th row is a third.
             let pages = 2 + usize::from(config.module.extra_row.is_some());
             let micros = mean_micros(&config, &[first.clone(), scrolled(&first, lines)]);
-            assert!(micros <= (2 + pages * page) as f64, "{model} {more} {lines}: {micros}");
+            assert!(micros <= (2 + pages * page_micros) as f64, "{model} {more} {lines}: {micros}");
         }
     }
 }

@@ -1,4 +1,5 @@
-//! The SSD1322, the SSD1327 and the SH1107: what they are sent, and what that costs.
+//! Tests the SSD1322, SSD1327 and SH1107: the bytes that they are sent, their recovery from failed
+//! transfers, and their bus time.
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -16,26 +17,34 @@ use crate::driver::{USUAL, mean_micros, scrolled, started};
 use crate::scenes::{self, SCENES};
 use crate::support::{NoDelay, cog, cog_of, i2c_text, noise, noise_for, python};
 
+/// The models that are tested here. The tests rely on the order: only the first has no I2C, and
+/// only the last has the paged planner.
 pub const LARGE_OLEDS: [&str; 5] =
     ["SSD1322-256x64", "SSD1327-128x128", "SH1107-128x128", "SH1107-64x128", "SSD1305-128x32"];
 
+/// A port that records what is written to it.
 #[derive(Clone)]
-struct Recorder(Rc<RefCell<Vec<Vec<u8>>>>, u32);
+struct Recorder {
+    /// The bytes of each write, which all clones share.
+    writes: Rc<RefCell<Vec<Vec<u8>>>>,
+    /// The clock that the port reports.
+    hz: u32,
+}
 
 impl Port for Recorder {
     fn write(&mut self, bytes: &[u8]) -> Result<(), Fault> {
-        self.0.borrow_mut().push(bytes.into());
+        self.writes.borrow_mut().push(bytes.into());
         Ok(())
     }
 
     fn hz(&self) -> u32 {
-        self.1
+        self.hz
     }
 }
 
-/// The transfers or messages that bring a module up.
+/// Returns the SPI transfers or I2C messages that start a module and show a black picture.
 fn start_up(config: &CogConfig) -> Vec<Vec<u8>> {
-    let port = Recorder(Rc::default(), config.module.spi_hz);
+    let port = Recorder { writes: Rc::default(), hz: config.module.spi_hz };
     let rs = SimPin { station: Default::default(), key: "rs".into() };
     let transport: Box<dyn Transport> = match config.bus.pins()[..] {
         [] => Box::new(I2c::new(port.clone())),
@@ -45,11 +54,11 @@ fn start_up(config: &CogConfig) -> Vec<Vec<u8>> {
     Driver::new(&config.module, wires)
         .show(&Picture::filled(config.module.size, BLACK), USUAL)
         .unwrap();
-    port.0.take()
+    port.writes.take()
 }
 
 #[test]
-fn each_gets_its_makers_values() {
+fn each_large_oled_gets_its_makers_values() {
     let custom = |name, width, height, more| {
         format!("controller = '{name}'\nwidth = {width}\nheight = {height}\n{more}")
     };
@@ -90,7 +99,7 @@ fn each_gets_its_makers_values() {
 }
 
 #[test]
-fn no_transfer_is_over_spidevs_buffer_and_no_message_holds_up_i2c() {
+fn transfers_fit_spidevs_buffer_and_are_short_on_a_slow_bus() {
     let longest = |config| start_up(&config).iter().map(Vec::len).max().unwrap();
     assert_eq!(longest(cog("SSD1322-256x64", "")), 4096);
     assert_eq!(longest(cog("SSD1322-256x64", "spi_hz = 100_000")), 132);
@@ -100,7 +109,7 @@ fn no_transfer_is_over_spidevs_buffer_and_no_message_holds_up_i2c() {
 }
 
 #[test]
-fn an_update_that_is_cut_at_any_byte_of_its_settings_is_recovered_from_without_a_blink() {
+fn the_driver_recovers_without_a_blink_from_a_cut_at_any_byte_of_the_settings() {
     let on_i2c = LARGE_OLEDS[1..].iter().map(|model| cog_of(&i2c_text(model, "")));
     for config in on_i2c.chain(LARGE_OLEDS.map(|model| cog(model, ""))) {
         let frames = [1, 2].map(|seed| noise_for(&config, seed));
@@ -116,52 +125,56 @@ fn an_update_that_is_cut_at_any_byte_of_its_settings_is_recovered_from_without_a
     }
 }
 
-/// Every large OLED on every bus that it has, slow enough for slices.
+/// Returns each OLED of the line planner on every bus that it has, at a clock that is slow enough
+/// for repairs to go in slices.
 fn on_slow_buses() -> impl Iterator<Item = CogConfig> {
     let on_i2c = LARGE_OLEDS[1..4].iter().map(|model| cog_of(&i2c_text(model, "")));
     on_i2c.chain(LARGE_OLEDS[..4].iter().map(|model| cog(model, "spi_hz = 100_000")))
 }
 
-/// A cut can leave a filler as the start line, which would stand for as long as a frame takes.
+/// An interrupted transfer can leave a filler byte in the start line register. If that were
+/// corrected last, the picture would be displaced for as long as a frame takes to send.
 #[test]
-fn a_recovery_puts_the_start_line_right_before_it_rewrites_memory() {
+fn a_recovery_sets_the_start_line_before_it_rewrites_memory() {
     for config in on_slow_buses() {
         let frame = noise_for(&config, 1);
         let (bench, mut driver) = started(&config, &frame);
-        for is_a_slice in [true, false] {
+        for repairs_slice in [true, false] {
             bench.glass(|glass| glass.upset());
             bench.station(|station| station.cut_after = Some(120));
-            assert!(if is_a_slice {
+            let failed = if repairs_slice {
                 driver.repair_a_slice().is_err()
             } else {
                 driver.show(&frame, USUAL).is_err()
-            });
+            };
+            assert!(failed);
             assert_eq!(bench.glass(|glass| glass.state().start_line), 0, "{:?}", config.bus);
         }
     }
 }
 
 #[test]
-fn a_scroll_a_slice_and_going_to_sleep_are_recovered_from_when_cut_at_any_byte() {
-    type Act<'a> = &'a dyn Fn(&mut Driver) -> Result<(), Fault>;
+fn the_driver_recovers_from_a_cut_at_any_byte_of_a_scroll_a_slice_or_a_sleep() {
+    type Action<'a> = &'a dyn Fn(&mut Driver) -> Result<(), Fault>;
     for config in on_slow_buses() {
         let first = noise_for(&config, 1);
-        let moved = along_the_start_line(config.module.controller.name, &first, 1);
+        let moved = scrolled_along_start_line(config.module.controller.name, &first, 1);
         let (bench, mut driver) = started(&config, &first);
-        let acts: [(Act<'_>, bool); 3] = [
+        // Each action is paired with whether it may blank the display.
+        let actions: [(Action<'_>, bool); 3] = [
             (&|driver| driver.show(&moved, USUAL), false),
             (&|driver| driver.repair_a_slice().map(drop), false),
             (&|driver| driver.sleep(), true),
         ];
-        for (act, may_blink) in acts {
-            // Within a slice's data, one byte is like the next.
+        for (action, may_blink) in actions {
+            // Beyond the settings all bytes are data, so a sample of the positions is enough.
             for cut in (0..150).chain((150..).step_by(97)) {
                 bench.station(|station| station.cut_after = Some(cut));
-                let got_through = act(&mut driver).is_ok();
+                let succeeded = action(&mut driver).is_ok();
                 bench.station(|station| station.cut_after = None);
                 driver.show(&first, USUAL).unwrap();
                 assert!(bench.picture() == first, "{:?} cut at {cut}", config.bus);
-                if got_through {
+                if succeeded {
                     break;
                 }
             }
@@ -171,8 +184,9 @@ fn a_scroll_a_slice_and_going_to_sleep_are_recovered_from_when_cut_at_any_byte()
     }
 }
 
-/// An SH1107's start line acts across.
-fn along_the_start_line(model: &str, picture: &Picture, lines: isize) -> Picture {
+/// Returns `picture` scrolled by `lines` in the direction in which `model`'s start line acts: left
+/// for an SH1107, and otherwise up.
+fn scrolled_along_start_line(model: &str, picture: &Picture, lines: isize) -> Picture {
     if !model.starts_with("SH") {
         return scrolled(picture, lines);
     }
@@ -181,23 +195,23 @@ fn along_the_start_line(model: &str, picture: &Picture, lines: isize) -> Picture
 }
 
 #[test]
-fn a_round_of_slices_mends_memory_also_where_it_is_out_of_view() {
+fn a_round_of_slices_also_repairs_memory_that_is_out_of_view() {
     for model in &LARGE_OLEDS[..4] {
         let config = match *model {
             "SSD1322-256x64" => cog(model, "spi_hz = 500_000"),
             _ => cog_of(&i2c_text(model, "")),
         };
         let first = noise_for(&config, 1);
-        // Where memory is larger than the glass, this leaves the first picture's edge in it.
-        let moved = along_the_start_line(model, &first, 9);
+        // If memory is larger than the glass, scrolling leaves the first picture's edge in memory.
+        let moved = scrolled_along_start_line(model, &first, 9);
         let (bench, mut driver) = started(&config, &first);
         driver.show(&moved, USUAL).unwrap();
         bench.glass(|glass| glass.upset());
         assert!(driver.repairs_in_slices());
         let mut slices = std::iter::repeat_with(|| driver.repair_a_slice().unwrap().unwrap());
-        let others: Vec<_> = slices.by_ref().take_while(|slice| !slice.is_the_last).collect();
-        assert_eq!(others.len() as u32 + 1, others[0].count);
-        assert!(others.iter().all(|slice| slice.bus_time.as_millis() < 60), "{others:?}");
+        let earlier: Vec<_> = slices.by_ref().take_while(|slice| !slice.is_the_last).collect();
+        assert_eq!(earlier.len() as u32 + 1, earlier[0].count);
+        assert!(earlier.iter().all(|slice| slice.bus_time.as_millis() < 60), "{earlier:?}");
         assert!(bench.picture() == moved, "{model}");
         driver.show(&first, USUAL).unwrap();
         assert!(bench.picture() == first, "{model}");
@@ -205,7 +219,7 @@ fn a_round_of_slices_mends_memory_also_where_it_is_out_of_view() {
 }
 
 #[test]
-fn the_pause_after_a_slice_goes_by_how_long_that_really_took() {
+fn the_pause_after_a_slice_depends_on_how_long_the_slice_took() {
     let ms = Duration::from_millis;
     let repair = Repair { every: ms(5000), is_the_default: true };
     let slice = Slice { count: 16, is_the_last: false, bus_time: ms(50) };
@@ -216,23 +230,28 @@ fn the_pause_after_a_slice_goes_by_how_long_that_really_took() {
 
 #[test]
 #[ignore = "needs luma and Adafruit's drivers; run tests/run"]
-fn the_ssd1322_never_takes_more_bus_time_than_luma_and_in_all_under_two_fifths() {
-    let (config, mut together) = (cog("SSD1322-256x64", ""), [0.0; 2]);
+fn the_ssd1322_takes_at_most_lumas_bus_time_in_each_scene_and_two_fifths_in_total() {
+    let config = cog("SSD1322-256x64", "");
+    let mut paneld_total = 0.0;
+    let mut luma_total = 0.0;
     for scenes::Scene { name, .. } in SCENES {
         let frames = scenes::stretched(name);
-        let (own, luma) = (mean_micros(&config, &frames), python::lumas_micros(&frames));
-        assert!(own <= luma, "{name}: {own} against {luma}");
+        let paneld = mean_micros(&config, &frames);
+        let luma = python::lumas_micros(&frames);
+        assert!(paneld <= luma, "{name}: {paneld} against {luma}");
         if name != "noise" {
-            together = [together[0] + own, together[1] + luma];
+            paneld_total += paneld;
+            luma_total += luma;
         }
     }
-    assert!(together[0] <= 0.4 * together[1], "{together:?}");
+    assert!(paneld_total <= 0.4 * luma_total, "{paneld_total} against {luma_total}");
 }
 
 #[test]
 #[ignore = "needs luma and Adafruit's drivers; run tests/run"]
-fn nor_does_it_for_patches_that_no_scene_has() {
-    let (config, mut random) = (cog("SSD1322-256x64", ""), fastrand::Rng::with_seed(1322));
+fn the_ssd1322_takes_at_most_two_percent_more_bus_time_than_luma_for_random_patches() {
+    let config = cog("SSD1322-256x64", "");
+    let mut random = fastrand::Rng::with_seed(1322);
     let black = Picture::filled(config.module.size, BLACK);
     let patched = |_| {
         let mut picture = black.clone();
@@ -257,13 +276,14 @@ fn scrolling_costs_only_the_new_lines() {
     for model in &LARGE_OLEDS[..4] {
         for (more, lines) in [("", 1), ("", -3), ("mirror_x = true\nmirror_y = true", 8)] {
             let config = cog(model, more);
-            let (first, Size { width, height }) = (noise_for(&config, 2), config.module.size);
+            let first = noise_for(&config, 2);
+            let Size { width, height } = config.module.size;
             let (_bench, mut driver) = started(&config, &first);
-            driver.show(&along_the_start_line(model, &first, lines), USUAL).unwrap();
-            let line = if model.starts_with("SH") { height / 8 } else { width / 2 };
-            let (sent, most) =
-                (driver.take_traffic().bytes, (line + 3) * lines.unsigned_abs() + 10);
-            assert!(sent <= most as u64, "{model} {more} {lines}: {sent}");
+            driver.show(&scrolled_along_start_line(model, &first, lines), USUAL).unwrap();
+            let line_bytes = if model.starts_with("SH") { height / 8 } else { width / 2 };
+            let sent = driver.take_traffic().bytes;
+            let max_bytes = (line_bytes + 3) * lines.unsigned_abs() + 10;
+            assert!(sent <= max_bytes as u64, "{model} {more} {lines}: {sent}");
         }
     }
 }
@@ -275,38 +295,39 @@ fn an_unchanged_frame_sends_nothing_and_scroll_can_be_forbidden() {
         let frame = noise_for(&config, 3);
         assert_eq!(mean_micros(&config, &[frame.clone(), frame.clone()]), 0.0);
         let (bench, mut driver) = started(&config, &frame);
-        driver.show(&along_the_start_line(model, &frame, 8), USUAL).unwrap();
+        driver.show(&scrolled_along_start_line(model, &frame, 8), USUAL).unwrap();
         assert_eq!(bench.glass(|glass| glass.state().start_line), 0);
     }
 }
 
 #[test]
-fn every_controller_can_fill_its_memory() {
+fn every_large_controller_drives_glass_as_large_as_its_memory() {
     for controller in Controller::all().filter(|controller| controller.memory.height > 64) {
-        let (name, Size { width, height }) = (controller.name, controller.memory);
+        let name = controller.name;
+        let Size { width, height } = controller.memory;
         let config =
             cog("custom", &format!("controller = '{name}'\nwidth = {width}\nheight = {height}"));
         let mut frame = noise_for(&config, 1);
         let (bench, mut driver) = started(&config, &frame);
         for lines in [50, 50, -7] {
-            frame = along_the_start_line(name, &frame, lines);
+            frame = scrolled_along_start_line(name, &frame, lines);
             driver.show(&frame, USUAL).unwrap();
             assert!(bench.picture() == frame, "{name}");
         }
     }
 }
 
-/// No chip has these sizes, but the next may have others than 128 lines.
+/// No supported chip has these sizes of memory, but a future one may not have 128 lines.
 #[test]
-fn the_planner_goes_by_the_controllers_memory() {
+fn the_planner_uses_the_size_of_the_controllers_memory() {
     for (name, memory) in [("SSD1327", Size::new(128, 80)), ("SH1107", Size::new(96, 128))] {
         let mut config = cog("custom", &format!("controller = '{name}'\nwidth = 64\nheight = 64"));
-        let like = config.module.controller.clone();
-        config.module.controller = Box::leak(Box::new(Controller { memory, ..like }));
+        let original = config.module.controller.clone();
+        config.module.controller = Box::leak(Box::new(Controller { memory, ..original }));
         let mut frame = noise_for(&config, 1);
         let (bench, mut driver) = started(&config, &frame);
         for _ in 0..20 {
-            frame = along_the_start_line(name, &frame, 7);
+            frame = scrolled_along_start_line(name, &frame, 7);
             frame.blit(&noise(Size::new(9, 9), 1), 54, 54);
             driver.show(&frame, USUAL).unwrap();
             assert!(bench.picture() == frame, "{name}");

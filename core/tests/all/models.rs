@@ -1,4 +1,5 @@
-//! The bytes that each model is sent, against its maker's or another driver's values.
+//! Compares the bytes that each model is sent with its maker's or another driver's values, and
+//! tests what must hold for every model.
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -13,9 +14,18 @@ use crate::driver::{USUAL, started};
 use crate::large_oleds::LARGE_OLEDS;
 use crate::support::{NoDelay, cog, cog_of, i2c_text, noise, noise_for};
 
-/// The instructions, and the column of each data byte that has a dark dot.
+/// What a driver has sent to a [`Recorder`].
+#[derive(Default)]
+struct Recording {
+    /// All instruction bytes, in order.
+    instructions: Vec<u8>,
+    /// The position of the first byte with a dark dot, in each data transfer that has one.
+    dark_columns: Vec<usize>,
+}
+
+/// A transport that records what it is sent. Its clones share one recording.
 #[derive(Clone, Default)]
-struct Recorder(Rc<RefCell<(Vec<u8>, Vec<usize>)>>);
+struct Recorder(Rc<RefCell<Recording>>);
 
 impl Transport for Recorder {
     fn costs(&self) -> Costs {
@@ -23,12 +33,12 @@ impl Transport for Recorder {
     }
 
     fn send(&mut self, update: &Update, _: &dyn Fn() -> bool) -> Result<Outcome, Fault> {
-        let (instructions, columns) = &mut *self.0.borrow_mut();
+        let Recording { instructions, dark_columns } = &mut *self.0.borrow_mut();
         for (is_data, bytes) in update.transfers() {
             if is_data {
-                columns.extend(bytes.iter().position(|byte| *byte != 0))
+                dark_columns.extend(bytes.iter().position(|byte| *byte != 0));
             } else {
-                instructions.extend(bytes)
+                instructions.extend(bytes);
             }
         }
         Ok(Outcome::Completed)
@@ -39,19 +49,21 @@ impl Transport for Recorder {
     }
 }
 
-/// The instructions of a start in hexadecimal, and the memory column of the left edge.
-fn start(module: &Module) -> (String, usize) {
+/// Starts `module`, and returns the instructions that were sent, in hexadecimal, and the column of
+/// memory that holds the picture's left edge.
+fn record_start_up(module: &Module) -> (String, usize) {
     let recorder = Recorder::default();
     let wires =
         Wires { transport: Box::new(recorder.clone()), reset: None, delay: Box::new(NoDelay) };
     let corner = Picture::from_fn(module.size, |x, y| if x + y == 0 { BLACK } else { WHITE });
     Driver::new(module, wires).show(&corner, USUAL).unwrap();
-    let (instructions, columns) = recorder.0.take();
-    (instructions.iter().map(|byte| format!("{byte:02X} ")).collect(), columns[0])
+    let Recording { instructions, dark_columns } = recorder.0.take();
+    (instructions.iter().map(|byte| format!("{byte:02X} ")).collect(), dark_columns[0])
 }
 
 #[test]
 fn each_model_gets_its_own_values() {
+    // Each row has a model, the column of its left edge, and byte sequences that it must be sent.
     for (model, column, wanted) in [
         ("SSD1306-128x64", 0, "A8 3F,DA 12,81 CF,D5 80,D9 F1,DB 40,8D 14,A1 C8,2E 20 02"),
         ("SSD1306-128x32", 0, "A8 1F,DA 02,81 8F,D5 80,D9 F1,DB 40,8D 14,A1 C8"),
@@ -77,7 +89,7 @@ fn each_model_gets_its_own_values() {
         ("waveshare-1.3-oled-hat", 2, "A8 3F,AD 8B,32 A0 C0"),
         ("pimoroni-gfx-hat", 0, "81 3A 23 A3 A0 C8"),
     ] {
-        let (sent, left) = start(&cog(model, "").module);
+        let (sent, left) = record_start_up(&cog(model, "").module);
         assert_eq!(left, column, "{model}");
         for bytes in wanted.split(',') {
             assert!(sent.contains(bytes), "{model} lacks {bytes}: {sent}");
@@ -98,7 +110,7 @@ fn mirrored_32_row_glass_keeps_to_the_commons_that_are_scanned() {
 }
 
 #[test]
-fn no_model_blinks_in_a_repair_is_overdriven_or_stays_awake() {
+fn every_model_is_repaired_without_a_blink_keeps_its_voltage_limit_and_sleeps() {
     for profile in PROFILES.iter().filter(|profile| profile.kind == "cog") {
         let config = cog(profile.model, "");
         let frame = noise_for(&config, 1);
@@ -135,7 +147,7 @@ fn an_oleds_current_rises_strictly_with_brightness() {
 }
 
 #[test]
-fn an_i2c_update_that_is_cut_at_any_byte_is_recovered_from() {
+fn the_driver_recovers_from_an_i2c_update_that_is_cut_at_any_byte() {
     for model in ["SSD1306-128x32", "SSD1309-128x64", "SH1106-128x64", "ST7567-128x64"] {
         let config = cog_of(&i2c_text(model, ""));
         let frames = [1, 2].map(|seed| noise(config.module.size, seed));

@@ -1,4 +1,6 @@
-//! A simulated module to drive, for the tests and benchmarks, each of which uses only some of this.
+//! A simulated module with its driver, and random pictures, for tests and benchmarks.
+//!
+//! Each program that includes this file uses only some of it.
 #![allow(dead_code, unused_imports)]
 
 #[path = "../../../config/tests/samples/mod.rs"]
@@ -15,40 +17,55 @@ use paneld_core::cog::decoder::{Glass, SimPin, SimPort, Station};
 use paneld_core::cog::{Driver, I2c, Spi, Transport, Wires};
 use paneld_core::lock;
 use paneld_core::picture::{BLACK, Levels, Picture, Size, WHITE};
-use proptest::test_runner::{Config as Runs, RngSeed};
+use proptest::test_runner::{Config as ProptestConfig, RngSeed};
 pub use samples::*;
 
-pub fn seeded(cases: u32) -> Runs {
-    Runs { cases, rng_seed: RngSeed::Fixed(7565), failure_persistence: None, ..Runs::default() }
+/// Returns the proptest settings for `cases` cases from a fixed seed, with no file of past
+/// failures.
+pub fn seeded(cases: u32) -> ProptestConfig {
+    ProptestConfig {
+        cases,
+        rng_seed: RngSeed::Fixed(7565),
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    }
 }
 
+/// Returns a picture of random black and white dots. The same `seed` gives the same picture.
 pub fn noise(size: Size, seed: u64) -> Picture {
     let mut random = fastrand::Rng::with_seed(seed);
     Picture::from_fn(size, |_, _| if random.bool() { BLACK } else { WHITE })
 }
 
+/// Returns a picture of random dots that uses all of `levels`. The same `seed` gives the same
+/// picture.
 pub fn noise_in(levels: Levels, size: Size, seed: u64) -> Picture {
     let mut random = fastrand::Rng::with_seed(seed);
     Picture::from_fn(size, |_, _| random.u8(..levels.count() as u8) * levels.step())
 }
 
+/// Returns a random picture in the size and levels of `cog`'s module.
 pub fn noise_for(cog: &CogConfig, seed: u64) -> Picture {
     noise_in(cog.module.controller.levels, cog.module.size, seed)
 }
 
+/// A delay that returns at once, so that a test does not wait for a reset or a power supply.
 pub struct NoDelay;
 
 impl DelayNs for NoDelay {
     fn delay_ns(&mut self, _: u32) {}
 }
 
+/// A handle through which a test inspects a simulated module and injects faults.
 #[derive(Default)]
 pub struct Bench(pub Arc<Mutex<Station>>);
 
 impl Bench {
-    /// A module that is wired as `cog` says, and its driver.
+    /// Returns a simulated module that is wired as `cog` describes, and a driver for it that has
+    /// not sent anything yet. An I2C bus runs at 100 kHz.
     pub fn wired(cog: &CogConfig) -> (Self, Driver) {
-        let (bench, module) = (Self::default(), &cog.module);
+        let bench = Self::default();
+        let module = &cog.module;
         bench.station(|station| {
             station.glass = Some(Glass::new(module));
             station.selected_at = cog.bus.cs().map(|_| module.selected_high);
@@ -78,18 +95,22 @@ impl Bench {
         (bench, driver)
     }
 
-    pub fn glass<T>(&self, look: impl FnOnce(&mut Glass) -> T) -> T {
-        self.station(|station| look(station.glass.as_mut().unwrap()))
+    /// Calls `action` with the simulated module, while holding its mutex.
+    pub fn glass<T>(&self, action: impl FnOnce(&mut Glass) -> T) -> T {
+        self.station(|station| action(station.glass.as_mut().unwrap()))
     }
 
+    /// Returns what the simulated glass shows.
     pub fn picture(&self) -> Picture {
         self.glass(|glass| glass.picture())
     }
 
-    pub fn station<T>(&self, change: impl FnOnce(&mut Station) -> T) -> T {
-        change(&mut lock(&self.0))
+    /// Calls `action` with the simulated module, pins and faults, while holding their mutex.
+    pub fn station<T>(&self, action: impl FnOnce(&mut Station) -> T) -> T {
+        action(&mut lock(&self.0))
     }
 
+    /// Makes the next `count` transfers fail after half of their bytes.
     pub fn fail_transfers(&self, count: u32) {
         self.station(|station| station.failing_transfers = count);
     }

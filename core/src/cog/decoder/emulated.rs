@@ -31,8 +31,8 @@ pub trait Emulated: Decoder {
     /// Returns the settings that decide how memory is shown.
     fn view(&self) -> View;
 
-    /// Returns the rectangle of memory that a whole frame is written to. Its x counts bytes, and its
-    /// y counts pages or rows, whichever the controller addresses.
+    /// Returns the rectangle of memory that a whole frame is written to. Its x counts bytes, and
+    /// its y counts pages or rows, whichever the controller addresses.
     fn frame(&self) -> Rect;
 
     /// Returns the x and y of the byte that is written next, in the units of `frame`.

@@ -150,7 +150,7 @@ impl Decoder for Sh1107Decoder {
             0x10..=0x17 => regs.column = (regs.column & 0x0f) | (nibble << 4),
             0x20 | 0x21 => regs.is_vertical = flag,
             0x81 | 0xa8 | 0xad | 0xd3 | 0xd5 | 0xd9 | 0xdb | 0xdc => {
-                regs.pending_opcode = Some(byte)
+                regs.pending_opcode = Some(byte);
             }
             0xa0 | 0xa1 => regs.mirror_y = flag,
             0xa4 | 0xa5 => regs.all_on = flag,
