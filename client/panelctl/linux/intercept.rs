@@ -34,9 +34,9 @@ pub struct Call {
 
 pub enum Answer {
     /// The kernel carries it out after all.
-    Pass,
+    Continue,
     /// It returns this.
-    Done(i64),
+    Return(i64),
     /// An `errno`.
     Fail(i32),
     /// The caller gets a copy, under the lowest free number unless one is given.
@@ -114,8 +114,8 @@ impl Listener {
     /// A caller that has gone needs no answer, so there is no error.
     pub fn answer(&self, call: &Call, answer: Answer) {
         let (result, flags) = match answer {
-            Answer::Pass => (Ok(0), CONTINUE),
-            Answer::Done(value) => (Ok(value), 0),
+            Answer::Continue => (Ok(0), CONTINUE),
+            Answer::Return(value) => (Ok(value), 0),
             Answer::Fail(errno) => (Err(errno), 0),
             Answer::File { file, closes_on_exec, number } => {
                 let add = |number| self.give(call, &file, closes_on_exec, number);

@@ -4,7 +4,7 @@ use paneld_core::picture::{BLACK, Conversion, Filter, Picture, Placement, Size, 
 
 /// A picture of this `size` that comes out as `kept`, when it is converted as `how` says or put
 /// where `placement` does.
-pub fn as_it_was_drawn(
+pub fn reverse_conversion(
     kept: &Picture,
     size: Size,
     how: Conversion,

@@ -71,7 +71,7 @@ pub async fn run(target: &Target, options: Run) -> Outcome {
             options.rotate.as_ref().and_then(|degrees| Rotation::of_degrees(degrees.parse().ok()?));
         let oled = Oled::new(module, rotation.unwrap_or(Rotation::None), how, panel);
         if rotation.is_none() {
-            oled.mention_if_sideways();
+            oled.warn_if_sideways();
         }
         return show(live, oled, options, signals).await;
     }
@@ -93,7 +93,7 @@ async fn show(mut live: Live, mut device: impl Device, options: Run, signals: Si
         never = live.follow(&shared.stale, Duration::ZERO, |_| lock(&shared.picture).clone()) => match never {},
     };
     let last = lock(&shared.picture).take();
-    let has_ended_by_itself = outcome.is_ok() && !shared.relay.has_had_a_signal.load(Relaxed);
+    let has_ended_by_itself = outcome.is_ok() && !shared.relay.was_signalled.load(Relaxed);
     let is_blank = |picture: &Picture| picture.pixels().windows(2).all(|two| two[0] == two[1]);
     match last {
         Some(picture) if options.layer.keep => live.keep(&picture).await?,
@@ -189,8 +189,8 @@ pub fn linger(device: &str) -> Outcome {
         }
         if let Some(call) = listener.receive() {
             let answer = match device {
-                Oled::NAME => oled::answer_after_the_end(&call),
-                _ => fbdev::answer(&listener, &call, None).unwrap_or(Answer::Done(0)),
+                Oled::NAME => oled::answer_after_exit(&call),
+                _ => fbdev::answer(&listener, &call, None).unwrap_or(Answer::Return(0)),
             };
             listener.answer(&call, answer);
         }

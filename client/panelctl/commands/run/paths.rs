@@ -84,7 +84,7 @@ fn mention_if_shut_out(call: &Call, error: &io::Error) {
 }
 
 /// Whether `path` names a file that lies right in the folder `home`.
-pub fn lies_in(call: &Call, folder: i32, path: &Path, home: &str) -> bool {
+pub fn is_in_directory(call: &Call, folder: i32, path: &Path, home: &str) -> bool {
     let start = match folder {
         libc::AT_FDCWD => format!("/proc/{}/cwd", call.pid),
         _ => format!("/proc/{}/fd/{folder}", call.pid),
@@ -94,7 +94,7 @@ pub fn lies_in(call: &Call, folder: i32, path: &Path, home: &str) -> bool {
 }
 
 /// What one of the caller's descriptors is.
-pub fn examine(call: &Call, descriptor: i32) -> Option<Metadata> {
+pub fn fd_metadata(call: &Call, descriptor: i32) -> Option<Metadata> {
     fs::metadata(format!("/proc/{}/fd/{descriptor}", call.pid)).ok()
 }
 

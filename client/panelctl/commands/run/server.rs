@@ -37,17 +37,17 @@ pub trait Device: Send + 'static {
     fn start_from(&mut self, kept: &Picture);
     fn answer(&mut self, listener: &Listener, call: &Call) -> Reply;
     /// When `look` is next due.
-    fn next_look(&self) -> Option<Instant>;
+    fn next_deadline(&self) -> Option<Instant>;
     /// What else makes it due, by becoming readable.
     fn inputs(&self) -> Vec<BorrowedFd<'_>> {
         Vec::new()
     }
     /// The picture, if there is a new one. It is called after all that happens.
-    fn look(&mut self, is_last: bool) -> Option<Picture>;
+    fn poll_picture(&mut self, is_last: bool) -> Option<Picture>;
     /// Whether any process may still draw on it.
     fn is_in_use(&self) -> bool;
     /// What to tell the user, if the program has not found it.
-    fn why_nothing_shows(&mut self) -> Option<String>;
+    fn diagnose_no_picture(&mut self) -> Option<String>;
 }
 
 pub struct Server<'a, D> {
@@ -69,7 +69,7 @@ impl<'a, D: Device> Server<'a, D> {
     /// this never waits for long.
     pub fn turn(&mut self, has_ended: Option<BorrowedFd<'_>>) -> bool {
         let again = has_ended.is_none().then(|| Instant::now() + LOOK_AGAIN);
-        let deadlines = [self.device.next_look(), self.explain_at, again].into_iter().flatten();
+        let deadlines = [self.device.next_deadline(), self.explain_at, again].into_iter().flatten();
         let due = deadlines.chain(self.waiting.iter().map(|(at, ..)| *at)).min();
         let wait = due
             .and_then(|due| Timespec::try_from(due.saturating_duration_since(Instant::now())).ok());
@@ -95,7 +95,7 @@ impl<'a, D: Device> Server<'a, D> {
     fn catch_up(&mut self, is_last: bool) {
         // Taken first, so that a call that waits for a frame is answered only after that is read.
         let now = Instant::now();
-        if let Some(picture) = self.device.look(is_last) {
+        if let Some(picture) = self.device.poll_picture(is_last) {
             *lock(&self.shared.picture) = Some(picture);
             self.shared.stale.notify_one();
         }
@@ -103,7 +103,7 @@ impl<'a, D: Device> Server<'a, D> {
             self.listener.answer(&call, answer);
         }
         if self.explain_at.take_if(|at| is_last || *at <= now).is_some() {
-            self.device.why_nothing_shows().into_iter().for_each(warn);
+            self.device.diagnose_no_picture().into_iter().for_each(warn);
         }
     }
 

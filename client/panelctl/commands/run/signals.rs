@@ -15,7 +15,7 @@ use crate::shared::signal_witness::{Reports, Witness};
 pub struct Relay {
     /// While it runs. The witness has to end with it, or would be taken for one of its orphans.
     program: Mutex<Option<(Pid, Option<Witness>)>>,
-    pub has_had_a_signal: AtomicBool,
+    pub was_signalled: AtomicBool,
 }
 
 impl Relay {
@@ -30,7 +30,7 @@ impl Relay {
             (*witness, reports) = Witness::start(false);
         }
         while let Ok((received, is_witnessed)) = reports.next_signal(signals) {
-            self.has_had_a_signal.fetch_or(received.signal != Signal::WINCH, Relaxed);
+            self.was_signalled.fetch_or(received.signal != Signal::WINCH, Relaxed);
             let program = lock(&self.program);
             let Some((pid, _)) = program.as_ref() else {
                 orphans().into_iter().for_each(|pid| _ = kill_process(pid, received.signal));

@@ -8,7 +8,7 @@ use std::sync::OnceLock;
 use rustix::fs::{MemfdFlags, OFlags};
 
 use super::framebuffer::Framebuffer;
-use super::status::{self, FRAMEBUFFER, Kind};
+use super::stat::{self, FRAMEBUFFER, Kind};
 use crate::commands::run::paths::{self, Subject};
 use crate::linux::filter::Syscall::*;
 use crate::linux::intercept::{Answer, Call, Listener};
@@ -17,7 +17,7 @@ use crate::linux::process::Terminal;
 const SYSFS: &str = "/sys/class/graphics/fb0";
 
 /// What a path leads to, of the things that the program does not get as they are.
-enum Thing {
+enum SpecialFile {
     Framebuffer,
     /// The framebuffer's folder in sysfs, and a file in that.
     Folder,
@@ -35,33 +35,33 @@ pub fn answer(listener: &Listener, call: &Call, framebuffer: Option<&mut Framebu
         Some(Subject::Descriptor(descriptor)) => framebuffer
             .as_ref()
             .is_some_and(|own| own.is(call, descriptor))
-            .then_some(Thing::Framebuffer),
+            .then_some(SpecialFile::Framebuffer),
         None => None,
     };
-    let Some(thing) = thing else { return Answer::Pass };
+    let Some(thing) = thing else { return Answer::Continue };
     let tell = |kind: Kind| match call.syscall {
-        Access | AccessAt => Answer::Done(0),
+        Access | AccessAt => Answer::Return(0),
         Truncate => Answer::Fail(libc::EINVAL),
-        _ => status::tell(listener, call, kind),
+        _ => stat::tell(listener, call, kind),
     };
     let Some(flags) = paths::open_flags(call) else {
         return match (thing, framebuffer) {
-            (Thing::Console | Thing::Card, _) => Answer::Pass,
-            (Thing::Framebuffer, Some(_)) => tell(FRAMEBUFFER),
-            (Thing::Folder, Some(_)) => tell(status::FOLDER),
-            (Thing::Attribute(name), Some(own)) if own.attribute(&name).is_some() => {
-                tell(status::ATTRIBUTE)
+            (SpecialFile::Console | SpecialFile::Card, _) => Answer::Continue,
+            (SpecialFile::Framebuffer, Some(_)) => tell(FRAMEBUFFER),
+            (SpecialFile::Folder, Some(_)) => tell(stat::FOLDER),
+            (SpecialFile::Attribute(name), Some(own)) if own.attribute(&name).is_some() => {
+                tell(stat::ATTRIBUTE)
             }
             _ => Answer::Fail(libc::ENOENT),
         };
     };
     let opened = match (thing, framebuffer) {
-        (Thing::Console, _) => console(flags),
-        (Thing::Card, _) | (_, None) => return Answer::Fail(libc::ENOENT),
-        (Thing::Folder, _) => return Answer::Pass,
+        (SpecialFile::Console, _) => console(flags),
+        (SpecialFile::Card, _) | (_, None) => return Answer::Fail(libc::ENOENT),
+        (SpecialFile::Folder, _) => return Answer::Continue,
         _ if flags.contains(OFlags::DIRECTORY) => return Answer::Fail(libc::ENOTDIR),
-        (Thing::Framebuffer, Some(own)) => own.open(flags & OFlags::RWMODE),
-        (Thing::Attribute(name), Some(own)) => match own.attribute(&name) {
+        (SpecialFile::Framebuffer, Some(own)) => own.open(flags & OFlags::RWMODE),
+        (SpecialFile::Attribute(name), Some(own)) => match own.attribute(&name) {
             Some(text) => holding(&text),
             None => return Answer::Fail(libc::ENOENT),
         },
@@ -70,22 +70,22 @@ pub fn answer(listener: &Listener, call: &Call, framebuffer: Option<&mut Framebu
     opened.map_or_else(Answer::from, |file| Answer::File { file, closes_on_exec, number: None })
 }
 
-fn thing(call: &Call, folder: i32, path: &Path) -> Option<Thing> {
+fn thing(call: &Call, folder: i32, path: &Path) -> Option<SpecialFile> {
     let name = path.file_name()?.to_str()?;
     if path == Path::new(SYSFS) || Some(path) == Path::new(SYSFS).parent() {
-        return Some(Thing::Folder);
+        return Some(SpecialFile::Folder);
     } else if path.parent()? == Path::new(SYSFS) {
-        return Some(Thing::Attribute(name.into()));
+        return Some(SpecialFile::Attribute(name.into()));
     }
     let is_numbered =
         |prefix| name.strip_prefix(prefix).is_some_and(|number: &str| number.parse::<u8>().is_ok());
     let (thing, home) = match name {
-        "fb0" | "fb" => (Thing::Framebuffer, "/dev"),
-        _ if name == "console" || is_numbered("tty") => (Thing::Console, "/dev"),
-        _ if is_numbered("card") => (Thing::Card, "/dev/dri"),
+        "fb0" | "fb" => (SpecialFile::Framebuffer, "/dev"),
+        _ if name == "console" || is_numbered("tty") => (SpecialFile::Console, "/dev"),
+        _ if is_numbered("card") => (SpecialFile::Card, "/dev/dri"),
         _ => return None,
     };
-    paths::lies_in(call, folder, path, home).then_some(thing)
+    paths::is_in_directory(call, folder, path, home).then_some(thing)
 }
 
 /// A terminal on which no key is ever pressed, and whose screen nobody sees.

@@ -73,7 +73,7 @@ impl Framebuffer {
     /// Fills it with what an earlier program has left on the panel.
     pub fn start_from(&self, kept: &Picture) -> io::Result<()> {
         let size = Size::new(self.mode.width as usize, self.mode.height as usize);
-        let picture = kept::as_it_was_drawn(kept, size, self.how, None);
+        let picture = kept::reverse_conversion(kept, size, self.how, None);
         let rows = (0..size.height).map(|y| self.layout.encode_row(picture.row(y)));
         let bytes: Vec<u8> = rows.flatten().collect();
         self.open_memory(OFlags::WRONLY)?.write_all_at(&bytes, 0)
@@ -98,7 +98,7 @@ impl Framebuffer {
     /// Whether a process's descriptor is this framebuffer.
     pub fn is(&self, call: &Call, descriptor: i32) -> bool {
         self.is_open
-            && paths::examine(call, descriptor)
+            && paths::fd_metadata(call, descriptor)
                 .is_some_and(|found| (found.dev(), found.ino()) == self.identity)
     }
 
@@ -147,7 +147,7 @@ impl Framebuffer {
     }
 
     /// The picture, if it is a new one.
-    pub fn look(&mut self) -> Option<Picture> {
+    pub fn poll_picture(&mut self) -> Option<Picture> {
         self.is_touched =
             self.is_touched || self.is_open && self.memory.metadata().ok()?.blocks() > 0;
         if !self.is_touched {

@@ -45,8 +45,8 @@ const CONSOLE_ORDERS: [u32; 10] =
     [0x4b3a, 0x4b45, 0x4b51, 0x5602, 0x5605, 0x5606, 0x5607, 0x5608, 0x560b, 0x560c];
 
 /// The major numbers of virtual consoles, of `/dev/tty` and `/dev/console`, and of pseudo-terminals.
-fn is_a_terminal(call: &Call, descriptor: i32) -> bool {
-    paths::examine(call, descriptor).is_some_and(|found| {
+fn is_terminal(call: &Call, descriptor: i32) -> bool {
+    paths::fd_metadata(call, descriptor).is_some_and(|found| {
         found.file_type().is_char_device()
             && matches!(rustix::fs::major(found.rdev()), 4 | 5 | 136..=143)
     })
@@ -61,7 +61,7 @@ pub fn answer(
     let [descriptor, request, argument, ..] = call.arguments;
     let (descriptor, request) = (descriptor as i32, request as u32);
     let give_at = |address, bytes: &[u8]| {
-        listener.write(call, address, bytes).map_or_else(Answer::from, |()| Answer::Done(0))
+        listener.write(call, address, bytes).map_or_else(Answer::from, |()| Answer::Return(0))
     };
     let give = |bytes: &[u8]| give_at(argument, bytes);
     let change = |change: &mut dyn FnMut(Mode) -> Option<Mode>| {
@@ -75,11 +75,11 @@ pub fn answer(
     };
 
     let reply = CONSOLE_QUESTIONS.iter().find(|(question, _)| *question == request);
-    if (reply.is_some() || CONSOLE_ORDERS.contains(&request)) && is_a_terminal(call, descriptor) {
-        return Some(reply.map_or(Answer::Done(0), |(_, reply)| give(reply)));
+    if (reply.is_some() || CONSOLE_ORDERS.contains(&request)) && is_terminal(call, descriptor) {
+        return Some(reply.map_or(Answer::Return(0), |(_, reply)| give(reply)));
     }
     let Some(framebuffer) = framebuffer.filter(|own| own.is(call, descriptor)) else {
-        return Some(Answer::Pass);
+        return Some(Answer::Continue);
     };
     Some(match request {
         GET_VAR => give(bytes_of(&framebuffer.mode)),
@@ -88,11 +88,11 @@ pub fn answer(
         PUT_VAR => change(&mut |mode| framebuffer.set_mode(mode).or(Some(framebuffer.mode))),
         PAN => change(&mut |mode| framebuffer.pan(mode)),
         // True colour has no use for a palette.
-        GET_COLOURS | PUT_COLOURS => Answer::Done(0),
+        GET_COLOURS | PUT_COLOURS => Answer::Return(0),
         CONSOLES_FRAMEBUFFER => give_at(argument.wrapping_add(4), &[0; 4]),
         BLANK => {
             framebuffer.is_blanked = argument as u32 != 0;
-            Answer::Done(0)
+            Answer::Return(0)
         }
         WAIT_FOR_VSYNC => return None,
         _ => Answer::Fail(libc::ENOTTY),

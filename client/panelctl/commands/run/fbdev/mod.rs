@@ -4,7 +4,7 @@ mod files;
 mod framebuffer;
 mod ioctls;
 mod mode;
-mod status;
+mod stat;
 
 use std::process::Command;
 use std::time::{Duration, Instant};
@@ -54,28 +54,28 @@ impl Device for Fbdev {
 
     fn answer(&mut self, listener: &Listener, call: &Call) -> Reply {
         answer(listener, call, Some(&mut self.framebuffer))
-            .map_or(Reply::At(self.next_frame, Answer::Done(0)), Reply::Now)
+            .map_or(Reply::At(self.next_frame, Answer::Return(0)), Reply::Now)
     }
 
     /// A mapping can only be polled.
-    fn next_look(&self) -> Option<Instant> {
+    fn next_deadline(&self) -> Option<Instant> {
         self.framebuffer.is_open.then_some(self.next_frame)
     }
 
-    fn look(&mut self, is_last: bool) -> Option<Picture> {
+    fn poll_picture(&mut self, is_last: bool) -> Option<Picture> {
         let now = Instant::now();
-        if !is_last && self.next_look().is_none_or(|due| due > now) {
+        if !is_last && self.next_deadline().is_none_or(|due| due > now) {
             return None;
         }
         self.next_frame = (self.next_frame + self.period).max(now);
-        self.framebuffer.look()
+        self.framebuffer.poll_picture()
     }
 
     fn is_in_use(&self) -> bool {
         self.framebuffer.is_in_use()
     }
 
-    fn why_nothing_shows(&mut self) -> Option<String> {
+    fn diagnose_no_picture(&mut self) -> Option<String> {
         (!self.framebuffer.is_open).then(|| {
             "the program has not opened /dev/fb0, so nothing is shown. Qt takes `-platform linuxfb`; \
              SDL 2, pygame 2 and X11 programs need Xvfb as the panel's `source`; one for an OLED on \

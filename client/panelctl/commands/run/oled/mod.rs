@@ -45,12 +45,12 @@ pub struct Oled {
 fn bus_opened_by(call: &Call) -> Option<u32> {
     let Subject::Path(folder, path) = paths::subject(call)? else { return None };
     let number = path.file_name()?.to_str()?.strip_prefix("i2c-")?.parse().ok()?;
-    paths::lies_in(call, folder, &path, "/dev").then_some(number)
+    paths::is_in_directory(call, folder, &path, "/dev").then_some(number)
 }
 
 /// For what the program has left running: the module is gone, and so is the way to a real one.
-pub fn answer_after_the_end(call: &Call) -> Answer {
-    bus_opened_by(call).map_or(Answer::Pass, |_| Answer::Fail(libc::ENOENT))
+pub fn answer_after_exit(call: &Call) -> Answer {
+    bus_opened_by(call).map_or(Answer::Continue, |_| Answer::Fail(libc::ENOENT))
 }
 
 impl Oled {
@@ -59,7 +59,7 @@ impl Oled {
     }
 
     /// Glass that is higher than it is wide is mostly used on its side.
-    pub fn mention_if_sideways(&self) {
+    pub fn warn_if_sideways(&self) {
         let (size, panel) = (self.size(), self.panel);
         if size.width < size.height && panel.height < size.height && panel.height < panel.width {
             warn(format!(
@@ -85,7 +85,7 @@ impl Oled {
     fn open(&mut self, call: &Call, flags: OFlags) -> Option<Answer> {
         let file = self.add_handle(call, bus_opened_by(call)?);
         let number =
-            DESCRIPTORS.into_iter().find(|number| paths::examine(call, *number as i32).is_none());
+            DESCRIPTORS.into_iter().find(|number| paths::fd_metadata(call, *number as i32).is_none());
         Some(file.map_or_else(Answer::from, |file| Answer::File {
             file,
             closes_on_exec: flags.contains(OFlags::CLOEXEC),
@@ -95,7 +95,7 @@ impl Oled {
 
     fn use_descriptor(&mut self, listener: &Listener, call: &Call) -> Option<Answer> {
         let descriptor = call.arguments[0] as i32;
-        let found = paths::examine(call, descriptor)?;
+        let found = paths::fd_metadata(call, descriptor)?;
         let at = if found.file_type().is_char_device()
             && rustix::fs::major(found.rdev()) == I2C_MAJOR
         {
@@ -112,7 +112,7 @@ impl Oled {
         };
         self.handles[at].drain(&mut self.module);
         let outcome = self.handles[at].answer(listener, call, &mut self.module);
-        Some(outcome.map_or_else(Answer::from, |result| Answer::Done(result as i64)))
+        Some(outcome.map_or_else(Answer::from, |result| Answer::Return(result as i64)))
     }
 
     /// Where its picture goes if that is shown dot for dot, which it is if it fits.
@@ -146,7 +146,7 @@ impl Device for Oled {
     fn start_from(&mut self, kept: &Picture) {
         let size = self.size();
         let placement = self.in_the_middle().map(|to| Placement { from: Rect::of(size), to });
-        let drawn = kept::as_it_was_drawn(kept, size, self.how, placement);
+        let drawn = kept::reverse_conversion(kept, size, self.how, placement);
         self.module.chip.start_from(drawn.turned(self.rotation.reversed()));
     }
 
@@ -156,18 +156,18 @@ impl Device for Oled {
             return Reply::Now(
                 paths::open_flags(call)
                     .and_then(|flags| self.open(call, flags))
-                    .unwrap_or(Answer::Pass),
+                    .unwrap_or(Answer::Continue),
             );
         }
         let before = self.module.busy_until;
-        let answer = self.use_descriptor(listener, call).unwrap_or(Answer::Pass);
+        let answer = self.use_descriptor(listener, call).unwrap_or(Answer::Continue);
         match self.module.holds_up_until().filter(|_| self.module.busy_until != before) {
             Some(until) => Reply::At(until, answer),
             None => Reply::Now(answer),
         }
     }
 
-    fn next_look(&self) -> Option<Instant> {
+    fn next_deadline(&self) -> Option<Instant> {
         let chip = self
             .module
             .chip
@@ -182,7 +182,7 @@ impl Device for Oled {
         self.handles.iter().filter(|_| is_free).map(|handle| handle.socket.as_fd()).collect()
     }
 
-    fn look(&mut self, is_last: bool) -> Option<Picture> {
+    fn poll_picture(&mut self, is_last: bool) -> Option<Picture> {
         if is_last || self.module.holds_up_until().is_none() {
             self.handles.retain(|handle| handle.drain(&mut self.module));
         }
@@ -195,7 +195,7 @@ impl Device for Oled {
             || self.module.busy_until.is_some_and(|at| at.elapsed() < BETWEEN_OPENINGS)
     }
 
-    fn why_nothing_shows(&mut self) -> Option<String> {
+    fn diagnose_no_picture(&mut self) -> Option<String> {
         self.module.mention_another_model();
         let remedy = match self.has_opened {
             true => "if it uses another address, name that with --address",

@@ -79,5 +79,5 @@ pub fn tell(listener: &Listener, call: &Call, Kind { mode, major }: Kind) -> Ans
         Syscall::StatAt => call.arguments[2],
         _ => call.arguments[1],
     };
-    listener.write(call, address, &bytes).map_or_else(Answer::from, |()| Answer::Done(0))
+    listener.write(call, address, &bytes).map_or_else(Answer::from, |()| Answer::Return(0))
 }
