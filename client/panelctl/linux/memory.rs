@@ -1,7 +1,9 @@
-//! Shared memory of a fixed size, with an end that a writer runs into as it does on a device.
+//! Creates shared memory of a fixed size, on which a write past the end fails as it does on a
+//! framebuffer device.
 //!
-//! A file that is alone on a tmpfs of its size answers "No space left on device". Making one takes a
-//! user namespace, which a helper enters so that this process need not.
+//! The memory is the only file on a tmpfs of the same size, so such a write fails with "No space
+//! left on device". Creating a tmpfs needs a user namespace, which a helper process enters so that
+//! panelctl itself does not have to.
 
 use std::fs::{self, File};
 use std::io::{self, BufRead, BufReader, Read, Write};
@@ -11,13 +13,16 @@ use std::process::{Command, Stdio};
 use rustix::fs::{MemfdFlags, Mode, OFlags, SealFlags};
 use rustix::mount::{self, FsMountFlags, FsOpenFlags, MountAttrFlags};
 
-/// It is opened for reading only. `bytes` is a whole number of pages.
-pub fn fixed(bytes: u64) -> io::Result<File> {
-    alone_on_a_tmpfs(bytes).or_else(|_| sealed(bytes))
+/// Creates a zero-filled file in memory that cannot grow beyond `bytes`, and returns it opened
+/// read-only. `bytes` must be a multiple of the page size.
+pub fn create_fixed_size(bytes: u64) -> io::Result<File> {
+    create_on_private_tmpfs(bytes).or_else(|_| create_sealed_memfd(bytes))
 }
 
-/// Where user namespaces are not allowed. Its end answers "Operation not permitted".
-fn sealed(bytes: u64) -> io::Result<File> {
+/// Creates a memfd that is sealed at a size of `bytes`, and returns it opened read-only. This is
+/// the fallback where user namespaces are not allowed. A write past its end fails with "Operation
+/// not permitted".
+fn create_sealed_memfd(bytes: u64) -> io::Result<File> {
     let flags = MemfdFlags::CLOEXEC | MemfdFlags::ALLOW_SEALING;
     let memory = File::from(rustix::fs::memfd_create("fb0", flags)?);
     memory.set_len(bytes)?;
@@ -25,29 +30,37 @@ fn sealed(bytes: u64) -> io::Result<File> {
     File::open(format!("/proc/self/fd/{}", memory.as_raw_fd()))
 }
 
-fn alone_on_a_tmpfs(bytes: u64) -> io::Result<File> {
+/// Runs `panelctl hold-memory` to create a file that fills a new tmpfs of `bytes`, and opens that
+/// file read-only through `/proc`. Waits for the helper process to exit.
+fn create_on_private_tmpfs(bytes: u64) -> io::Result<File> {
     let mut command = Command::new("/proc/self/exe");
     command.arg("hold-memory").arg(bytes.to_string());
-    let mut helper =
-        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null()).spawn()?;
-    let said = helper.stdout.take().and_then(|out| BufReader::new(out).lines().next());
-    let opened = said
+    command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null());
+    let mut helper = command.spawn()?;
+    let first_line = helper.stdout.take().and_then(|out| BufReader::new(out).lines().next());
+    let opened = first_line
         .unwrap_or(Err(io::ErrorKind::Unsupported.into()))
-        .and_then(|descriptor| File::open(format!("/proc/{}/fd/{descriptor}", helper.id())));
+        .and_then(|fd| File::open(format!("/proc/{}/fd/{fd}", helper.id())));
+    // `wait` closes the helper's stdin, which makes it exit.
     helper.wait()?;
     opened
 }
 
-/// `panelctl hold-memory`: prints the file's descriptor, and holds it until its input ends.
+/// Runs the internal command `panelctl hold-memory`. Enters new user and mount namespaces, creates
+/// a file that fills a new tmpfs of `bytes`, and prints the number of its file descriptor. Keeps
+/// the file open until stdin is closed, so that the parent process can open it through `/proc`.
 pub fn hold(bytes: u64) -> io::Result<()> {
-    let (user, group) = (rustix::process::geteuid().as_raw(), rustix::process::getegid().as_raw());
-    // SAFETY: this takes only a number, and neither namespace changes a descriptor.
-    if unsafe { libc::unshare(libc::CLONE_NEWUSER | libc::CLONE_NEWNS) } != 0 {
+    let uid = rustix::process::geteuid().as_raw();
+    let gid = rustix::process::getegid().as_raw();
+    // SAFETY: `unshare` takes only an integer, and neither namespace affects a file descriptor.
+    let result = unsafe { libc::unshare(libc::CLONE_NEWUSER | libc::CLONE_NEWNS) };
+    if result != 0 {
         return Err(io::Error::last_os_error());
     }
     fs::write("/proc/self/setgroups", "deny")?;
-    fs::write("/proc/self/uid_map", format!("{user} {user} 1"))?;
-    fs::write("/proc/self/gid_map", format!("{group} {group} 1"))?;
+    fs::write("/proc/self/uid_map", format!("{uid} {uid} 1"))?;
+    fs::write("/proc/self/gid_map", format!("{gid} {gid} 1"))?;
+
     let tmpfs = mount::fsopen("tmpfs", FsOpenFlags::FSOPEN_CLOEXEC)?;
     mount::fsconfig_set_string(&tmpfs, "size", bytes.to_string())?;
     mount::fsconfig_create(&tmpfs)?;
@@ -55,6 +68,7 @@ pub fn hold(bytes: u64) -> io::Result<()> {
     let flags = OFlags::CREATE | OFlags::RDWR;
     let memory = File::from(rustix::fs::openat(&root, "fb0", flags, Mode::RUSR | Mode::WUSR)?);
     memory.set_len(bytes)?;
+
     writeln!(io::stdout(), "{}", memory.as_raw_fd())?;
     io::stdin().read(&mut [0]).map(drop)
 }

@@ -1,4 +1,5 @@
-//! What only `panelctl` asks of the kernel, and its only place for `unsafe`.
+//! Wrappers for the Linux and C library interfaces that only `panelctl` uses. This is the only
+//! module of `panelctl` that may contain `unsafe` code.
 #![allow(unsafe_code)]
 
 pub mod filter;

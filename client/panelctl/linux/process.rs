@@ -1,4 +1,5 @@
-//! What `panelctl` needs to stand in for another program.
+//! Provides what `panelctl` needs to run another program as a transparent wrapper: receiving its
+//! signals, setting up the child process, and pseudo-terminals.
 
 use std::fs::File;
 use std::io::{self, Read};
@@ -11,8 +12,9 @@ use rustix::process::{Pid, Resource, Rlimit, Signal, getpid, getrlimit, getsid, 
 use rustix::pty::{self, OpenptFlags};
 use rustix::termios::{self, Winsize};
 
-/// Those that are sent to a program to make it do something.
-const PASSED_ON: [Signal; 8] = [
+/// The signals that panelctl receives on behalf of the program that it runs. They are those that
+/// are normally sent to make a program do something.
+const FORWARDED_SIGNALS: [Signal; 8] = [
     Signal::HUP,
     Signal::INT,
     Signal::QUIT,
@@ -23,57 +25,70 @@ const PASSED_ON: [Signal; 8] = [
     Signal::WINCH,
 ];
 
-fn set_of(signals: &[Signal]) -> libc::sigset_t {
-    // SAFETY: a set is plain numbers, and these calls only write within it.
+/// Returns a C signal set that contains exactly `signals`.
+fn signal_set(signals: &[Signal]) -> libc::sigset_t {
+    // SAFETY: A `sigset_t` consists of integers, and these calls write only within it.
     unsafe {
         let mut set = std::mem::zeroed();
         libc::sigemptyset(&raw mut set);
-        signals.iter().for_each(|signal| _ = libc::sigaddset(&raw mut set, signal.as_raw()));
+        for signal in signals {
+            libc::sigaddset(&raw mut set, signal.as_raw());
+        }
         set
     }
 }
 
-fn mask(how: libc::c_int, set: &libc::sigset_t) {
-    // SAFETY: it only reads the set.
+/// Changes the current thread's signal mask. `how` is `SIG_BLOCK`, `SIG_UNBLOCK` or `SIG_SETMASK`.
+/// This also runs between fork and exec, so it must not allocate.
+fn change_signal_mask(how: libc::c_int, set: &libc::sigset_t) {
+    // SAFETY: `pthread_sigmask` only reads the set.
     unsafe { libc::pthread_sigmask(how, set, std::ptr::null_mut()) };
 }
 
-/// The signals that are meant for the other program.
+/// A signalfd that receives the signals that are sent to panelctl but meant for the program that
+/// it runs. It polls as readable when a signal is pending.
 pub struct Signals(File);
 
+/// A signal that panelctl has read from its signalfd.
 #[derive(Clone, Copy)]
 pub struct Received {
     pub signal: Signal,
-    /// The terminal has sent it to the whole job.
-    pub is_for_the_job: bool,
+    /// True if the terminal sent the signal to the whole foreground process group, as it does for
+    /// Ctrl-C.
+    pub was_sent_to_job: bool,
 }
 
 impl Signals {
-    /// This must come before any thread is started, since that would take them itself.
+    /// Blocks the `FORWARDED_SIGNALS`, and returns a signalfd that receives them instead. Call this
+    /// before starting any thread: an older thread would not block them, and they would be
+    /// delivered to it.
     pub fn divert() -> io::Result<Self> {
-        let set = set_of(&PASSED_ON);
-        mask(libc::SIG_BLOCK, &set);
-        // SAFETY: it only reads the set.
+        let set = signal_set(&FORWARDED_SIGNALS);
+        change_signal_mask(libc::SIG_BLOCK, &set);
+        // SAFETY: `signalfd` only reads the set.
         match unsafe { libc::signalfd(-1, &raw const set, libc::SFD_CLOEXEC) } {
             -1 => Err(io::Error::last_os_error()),
-            // SAFETY: the descriptor is new, and nothing else owns it.
+            // SAFETY: The file descriptor is new, and nothing else owns it.
             fd => Ok(Self(unsafe { File::from_raw_fd(fd) })),
         }
     }
 
-    /// Waits for one.
+    /// Waits for the next signal, and returns it.
     pub fn receive(&self) -> io::Result<Received> {
-        let mut note = [0; size_of::<libc::signalfd_siginfo>()];
-        (&self.0).read_exact(&mut note)?;
-        let [number, _, code] =
-            [0, 1, 2].map(|field| i32::from_ne_bytes(note.as_chunks().0[field]));
+        let mut siginfo = [0; size_of::<libc::signalfd_siginfo>()];
+        (&self.0).read_exact(&mut siginfo)?;
+        // The struct starts with three 32-bit fields: `ssi_signo`, `ssi_errno` and `ssi_code`.
+        let (fields, _) = siginfo.as_chunks();
+        let number = i32::from_ne_bytes(fields[0]);
+        let is_from_kernel = i32::from_ne_bytes(fields[2]) == libc::SI_KERNEL;
         let signal = Signal::from_named_raw(number).ok_or(io::ErrorKind::InvalidData)?;
-        let is_for_the_job = match signal {
-            // Of a hang-up only the session's leader is told; the job hears when that ends.
+        let kernel_sends_to_job = match signal {
+            // On a hang-up, only the session leader gets SIGHUP. The foreground job gets it when
+            // the leader exits.
             Signal::HUP => getsid(None) != Ok(getpid()),
             other => other != Signal::ALARM,
         };
-        Ok(Received { signal, is_for_the_job: code == libc::SI_KERNEL && is_for_the_job })
+        Ok(Received { signal, was_sent_to_job: is_from_kernel && kernel_sends_to_job })
     }
 }
 
@@ -83,102 +98,114 @@ impl AsFd for Signals {
     }
 }
 
-/// Whoever starts panelctl may have SIGCHLD ignored, and then no child could be waited for.
+/// Resets SIGCHLD to its default action. panelctl may have been started with SIGCHLD ignored, in
+/// which case it could not wait for the exit status of any child.
 pub fn keep_the_status_of_children() {
-    // SAFETY: the default action runs no code of this process.
+    // SAFETY: The default action runs no code in this process.
     unsafe { libc::signal(libc::SIGCHLD, libc::SIG_DFL) };
 }
 
-/// Gives `command` the diverted signals back, and has it killed if the thread that starts it dies.
+/// Configures `command` so that the child unblocks the signals that `Signals::divert` blocks, and
+/// gets SIGKILL when the thread that spawned it exits.
 pub fn tie(command: &mut Command) {
-    let set = set_of(&PASSED_ON);
-    let prepare = move || {
-        mask(libc::SIG_UNBLOCK, &set);
+    let set = signal_set(&FORWARDED_SIGNALS);
+    let before_exec = move || {
+        change_signal_mask(libc::SIG_UNBLOCK, &set);
         Ok(rustix::process::set_parent_process_death_signal(Some(Signal::KILL))?)
     };
-    // SAFETY: it makes two system calls and allocates nothing, as is required after a fork.
-    unsafe { command.pre_exec(prepare) };
+    // SAFETY: The closure makes two system calls and does not allocate, as required after a fork.
+    unsafe { command.pre_exec(before_exec) };
 }
 
-/// While `command` runs, what it has started stays under it, even if that detaches itself.
+/// Configures `command` so that the child is a subreaper: while it runs, every process that it
+/// starts remains its descendant, even one that daemonises.
 pub fn let_it_adopt_its_orphans(command: &mut Command) {
-    let prepare = || Ok(rustix::process::set_child_subreaper(Some(getpid()))?);
-    // SAFETY: it makes two system calls and allocates nothing, as is required after a fork.
-    unsafe { command.pre_exec(prepare) };
+    let before_exec = || Ok(rustix::process::set_child_subreaper(Some(getpid()))?);
+    // SAFETY: The closure makes two system calls and does not allocate, as required after a fork.
+    unsafe { command.pre_exec(before_exec) };
 }
 
-/// A limit on file locks, which Linux has not enforced since 2.4. Unlike a session or an environment,
-/// all that a program starts keeps it, and anyone can read it.
-const LASTING: u64 = 2_000_000_017;
+/// The value of the soft limit on file locks (`RLIMIT_LOCKS`) that marks a process as one that
+/// panelctl must leave running. Linux has not enforced this limit since 2.4. Unlike a session or an
+/// environment variable, it is kept by all descendants and can be read by any user.
+const LASTING_MARKER: u64 = 2_000_000_017;
 
-/// Marks `command`, and all that it starts, for `is_lasting`.
+/// Configures `command` so that the child and all its descendants carry the marker that
+/// `is_lasting` detects. The clean-up of orphaned processes leaves marked processes running.
 pub fn mark_as_lasting(command: &mut Command) -> &mut Command {
-    let mark = Rlimit { current: Some(LASTING), ..getrlimit(Resource::Locks) };
-    let prepare = move || {
-        let _ = setrlimit(Resource::Locks, mark);
+    let limit = Rlimit { current: Some(LASTING_MARKER), ..getrlimit(Resource::Locks) };
+    let before_exec = move || {
+        let _ = setrlimit(Resource::Locks, limit);
         Ok(())
     };
-    // SAFETY: it makes one system call and allocates nothing, as is required after a fork.
-    unsafe { command.pre_exec(prepare) }
+    // SAFETY: The closure makes one system call and does not allocate, as required after a fork.
+    unsafe { command.pre_exec(before_exec) }
 }
 
-pub fn is_lasting(process: Pid) -> bool {
-    let limits = std::fs::read_to_string(format!("/proc/{}/limits", process.as_raw_nonzero()));
-    limits.is_ok_and(|limits| limits.contains(&format!(" {LASTING} ")))
+/// Returns true if the process `pid`, or an ancestor, was started with `mark_as_lasting`, and so
+/// must not be killed as an orphan. Returns false if its limits cannot be read from `/proc`.
+pub fn is_lasting(pid: Pid) -> bool {
+    let limits = std::fs::read_to_string(format!("/proc/{}/limits", pid.as_raw_nonzero()));
+    limits.is_ok_and(|limits| limits.contains(&format!(" {LASTING_MARKER} ")))
 }
 
-/// Ends this process as the other one ended. It returns only if the signal does not kill.
-pub fn die_of(number: i32) {
-    // A core of this process would only hide the other's.
+/// Kills panelctl with `signal`, without a core dump, so that it ends in the same way as the
+/// program that it ran. Returns only if the signal's default action is not fatal.
+pub fn die_of(signal: i32) {
+    // A core dump of panelctl would only hide that of the program.
     let _ = rustix::process::set_dumpable_behavior(rustix::process::DumpableBehavior::NotDumpable);
-    mask(libc::SIG_SETMASK, &set_of(&[]));
-    // SAFETY: the default action runs no code of this process.
+    change_signal_mask(libc::SIG_SETMASK, &signal_set(&[]));
+    // SAFETY: The default action runs no code in this process.
     unsafe {
-        libc::signal(number, libc::SIG_DFL);
-        libc::raise(number);
+        libc::signal(signal, libc::SIG_DFL);
+        libc::raise(signal);
     }
 }
 
-/// A pseudo-terminal.
+/// A pseudo-terminal, with both of its sides open.
 pub struct Terminal {
-    /// The end of its screen and keyboard.
+    /// The master side, from which panelctl reads a program's output and to which it writes input.
     pub ours: File,
-    /// A program's end.
+    /// The slave side, which a program uses as its terminal.
     pub theirs: File,
 }
 
 impl Terminal {
+    /// Creates a pseudo-terminal with the given window size in characters.
     pub fn new(columns: u16, rows: u16) -> io::Result<Self> {
-        let ours = pty::openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY | OpenptFlags::CLOEXEC)?;
-        pty::unlockpt(&ours)?;
-        termios::tcsetwinsize(
-            &ours,
-            Winsize { ws_row: rows, ws_col: columns, ws_xpixel: 0, ws_ypixel: 0 },
-        )?;
-        let ours = File::from(ours);
-        Ok(Self { theirs: open_for_a_program(&ours, OFlags::RDWR)?, ours })
+        let master = pty::openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY | OpenptFlags::CLOEXEC)?;
+        pty::unlockpt(&master)?;
+        let size = Winsize { ws_row: rows, ws_col: columns, ws_xpixel: 0, ws_ypixel: 0 };
+        termios::tcsetwinsize(&master, size)?;
+        let master = File::from(master);
+        let slave = open_slave_of(&master, OFlags::RDWR)?;
+        Ok(Self { ours: master, theirs: slave })
     }
 
-    /// A program's end with flags of its own.
-    pub fn open(&self, flags: OFlags) -> io::Result<File> {
-        open_for_a_program(&self.ours, flags)
+    /// Opens the slave side again. The new file has `flags` independently of any other open.
+    pub fn open_slave(&self, flags: OFlags) -> io::Result<File> {
+        open_slave_of(&self.ours, flags)
     }
 
-    /// Makes it the input, output and controlling terminal of `command`.
+    /// Configures `command` so that the child starts a new session, with this terminal as its
+    /// stdin, stdout, stderr and controlling terminal.
     pub fn give_to(&self, command: &mut Command) -> io::Result<()> {
-        let end = self.open(OFlags::RDWR)?;
-        command.stdin(end.try_clone()?).stdout(end.try_clone()?).stderr(end);
-        let take_it = || {
+        let slave = self.open_slave(OFlags::RDWR)?;
+        command.stdin(slave.try_clone()?).stdout(slave.try_clone()?).stderr(slave);
+        let before_exec = || {
             rustix::process::setsid()?;
             Ok(rustix::process::ioctl_tiocsctty(rustix::stdio::stdin())?)
         };
-        // SAFETY: it makes two system calls and allocates nothing, as is required after a fork.
-        unsafe { command.pre_exec(take_it) };
+        // SAFETY: The closure makes two system calls and does not allocate, as required after a
+        // fork.
+        unsafe { command.pre_exec(before_exec) };
         Ok(())
     }
 }
 
-fn open_for_a_program(ours: &File, flags: OFlags) -> io::Result<File> {
+/// Opens the slave side of the pseudo-terminal `master` with `flags`, `O_NOCTTY` and `O_CLOEXEC`.
+fn open_slave_of(master: &File, flags: OFlags) -> io::Result<File> {
     let flags = flags | OFlags::NOCTTY | OFlags::CLOEXEC;
-    Ok(rustix::fs::open(pty::ptsname(ours, Vec::new())?, flags, Mode::empty())?.into())
+    let path = pty::ptsname(master, Vec::new())?;
+    Ok(rustix::fs::open(path, flags, Mode::empty())?.into())
 }

@@ -1,6 +1,8 @@
-//! Tells a signal that was sent to panelctl alone from one that its program has had too, as when
-//! systemd stops a service. The signal itself does not say, so an idle process stands beside the
-//! program and reports each signal that it gets.
+//! Distinguishes a signal that was sent to panelctl alone from one that its child program received
+//! too, as happens when systemd stops a service. Only the first kind must be forwarded.
+//!
+//! A signal does not carry this information. panelctl therefore starts an idle process beside the
+//! program, the witness, which reports every signal that it receives.
 
 use std::collections::VecDeque;
 use std::io::{self, Read};
@@ -14,12 +16,14 @@ use rustix::process::Signal;
 
 use crate::linux::process::{self, Received, Signals};
 
-/// It is not panelctl itself, which `killall` and `pidof` would find. It prints a letter for each
-/// signal, and ends with its input.
+/// The shell script that the witness process runs. It prints one character for each signal that it
+/// receives, and exits when its stdin is closed. The witness is a shell rather than a second
+/// panelctl, which `killall` and `pidof` would find.
 const SCRIPT: &str = "\
     for s in HUP:H INT:I QUIT:Q TERM:T USR1:1 USR2:2 ALRM:A; do trap \"printf ${s#*:}; on=1\" ${s%:*}; done
     while on=; read -r _ || [ $on ]; do :; done";
-const LETTERS: [(u8, Signal); 7] = [
+/// The character that the witness's `SCRIPT` prints for each signal that it can report.
+const SIGNAL_CODES: [(u8, Signal); 7] = [
     (b'H', Signal::HUP),
     (b'I', Signal::INT),
     (b'Q', Signal::QUIT),
@@ -29,33 +33,43 @@ const LETTERS: [(u8, Signal); 7] = [
     (b'A', Signal::ALARM),
 ];
 
-/// How far apart the two can get the same signal. systemd stops the main process first, and the
-/// others a moment later.
-fn window(signal: Signal) -> Duration {
+/// Returns the maximum time between panelctl and the witness receiving `signal` for the two to
+/// count as one event. It is longer for SIGTERM, which systemd sends to a service's main process
+/// first and to the other processes a moment later.
+fn match_window(signal: Signal) -> Duration {
     Duration::from_millis(if signal == Signal::TERM { 250 } else { 50 })
 }
 
-/// It ends when this is dropped.
+/// An idle shell process that reports the signals that it receives. A signal that reaches it is
+/// assumed to have reached panelctl's child program too. Dropping this kills and reaps the shell.
 pub struct Witness(Child);
 
-/// What a witness has said. Without one, every signal is taken to be panelctl's alone.
+/// The state needed to match the signals that panelctl receives against those that the witness
+/// process reports. The default has no witness, so every signal counts as sent to panelctl alone.
 #[derive(Default)]
 pub struct Reports {
+    /// The witness's stdout, or `None` if there is no witness or it has exited.
     pipe: Option<ChildStdout>,
-    /// Each with when it came: the signals that the witness has had, and those that panelctl has.
+    /// The recent signals that the witness has reported and that have not been matched yet, each
+    /// with the time of its report.
     witnessed: Vec<(Signal, Instant)>,
-    waiting: VecDeque<(Received, Instant)>,
+    /// The signals that panelctl has received and `next_signal` has not returned yet, oldest first,
+    /// each with the time of its arrival.
+    pending: VecDeque<(Received, Instant)>,
 }
 
 impl Witness {
-    /// Where a signal to panelctl's process group does not reach the program, the witness too
-    /// `has_its_own_group`.
-    pub fn start(has_its_own_group: bool) -> (Option<Self>, Reports) {
+    /// Spawns the witness process, and returns it with the reader of its reports. If spawning
+    /// fails, returns `None` and a reader that never gets a report.
+    ///
+    /// Set `new_process_group` if the program is outside panelctl's process group, so that a signal
+    /// to that group misses the witness just as it misses the program.
+    pub fn start(new_process_group: bool) -> (Option<Self>, Reports) {
         let mut command = Command::new("/bin/sh");
         command.args(["-c", SCRIPT, "signal-witness"]).env_clear().current_dir("/");
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null());
         process::tie(&mut command);
-        if has_its_own_group {
+        if new_process_group {
             command.process_group(0);
         }
         let Ok(mut child) = command.spawn() else { return (None, Reports::default()) };
@@ -72,43 +86,71 @@ impl Drop for Witness {
 }
 
 impl Reports {
-    /// Waits for a signal, and tells whether the witness has had it too.
+    /// Waits for the next signal that panelctl receives. Returns it together with true if the
+    /// witness received it too, or false if it was sent to panelctl alone. Deciding this can delay
+    /// the signal by up to its `match_window`.
     pub fn next_signal(&mut self, signals: &Signals) -> io::Result<(Received, bool)> {
         loop {
-            let mut left = None;
-            if let Some(&(received, came)) = self.waiting.front() {
-                let (signal, window) = (received.signal, window(received.signal));
-                let same = self
-                    .witnessed
-                    .iter()
-                    .position(|(own, at)| *own == signal && *at + window > came);
-                let may_come = self.pipe.is_some() && LETTERS.iter().any(|(_, own)| *own == signal);
-                left = window.checked_sub(came.elapsed()).filter(|_| may_come);
-                if same.is_some() || left.is_none() {
-                    self.waiting.pop_front();
-                    return Ok((received, same.map(|at| self.witnessed.remove(at)).is_some()));
-                }
+            let Some(&(received, arrived_at)) = self.pending.front() else {
+                self.poll_once(signals, None)?;
+                continue;
+            };
+            let signal = received.signal;
+            let window = match_window(signal);
+            let matching_report = self.witnessed.iter().position(|(reported, reported_at)| {
+                *reported == signal && *reported_at + window > arrived_at
+            });
+            if let Some(index) = matching_report {
+                self.pending.pop_front();
+                self.witnessed.remove(index);
+                return Ok((received, true));
             }
-            self.listen(signals, left)?;
+            let time_left = window.checked_sub(arrived_at.elapsed());
+            if time_left.is_none() || !self.can_report(signal) {
+                self.pending.pop_front();
+                return Ok((received, false));
+            }
+            self.poll_once(signals, time_left)?;
         }
     }
 
-    /// Takes a signal or a report, if one comes within `time`.
-    fn listen(&mut self, signals: &Signals, time: Option<Duration>) -> io::Result<()> {
-        let both = [signals.as_fd(), self.pipe.as_ref().map_or(signals.as_fd(), AsFd::as_fd)];
-        let mut ready = both.map(|fd| PollFd::from_borrowed_fd(fd, PollFlags::IN));
-        let _ = poll(&mut ready, time.and_then(|time| Timespec::try_from(time).ok()).as_ref());
-        let [has_a_signal, has_a_report] = ready.map(|fd| !fd.revents().is_empty());
-        if has_a_signal {
-            self.waiting.push_back((signals.receive()?, Instant::now()));
+    /// Returns true if there is a witness, and `signal` is one that it reports.
+    fn can_report(&self, signal: Signal) -> bool {
+        self.pipe.is_some() && SIGNAL_CODES.iter().any(|(_, known)| *known == signal)
+    }
+
+    /// Waits up to `timeout` (for ever if `None`) for a signal to panelctl or a report from the
+    /// witness, and records what arrives. Also discards reports that are too old to match.
+    fn poll_once(&mut self, signals: &Signals, timeout: Option<Duration>) -> io::Result<()> {
+        // Without a witness, the signalfd fills both slots.
+        let report_fd = self.pipe.as_ref().map_or(signals.as_fd(), AsFd::as_fd);
+        let mut poll_fds =
+            [signals.as_fd(), report_fd].map(|fd| PollFd::from_borrowed_fd(fd, PollFlags::IN));
+        let timeout = timeout.and_then(|timeout| Timespec::try_from(timeout).ok());
+        let _ = poll(&mut poll_fds, timeout.as_ref());
+        let [has_signal, has_report] = poll_fds.map(|fd| !fd.revents().is_empty());
+        if has_signal {
+            self.pending.push_back((signals.receive()?, Instant::now()));
         }
-        let mut letter = [0];
-        if has_a_report {
-            self.pipe.take_if(|pipe| pipe.read_exact(&mut letter).is_err());
+        let reported = if has_report { self.read_report() } else { None };
+        let max_age = 2 * match_window(Signal::TERM);
+        self.witnessed.retain(|(_, reported_at)| reported_at.elapsed() < max_age);
+        if let Some(signal) = reported {
+            self.witnessed.push((signal, Instant::now()));
         }
-        self.witnessed.retain(|(_, at)| at.elapsed() < 2 * window(Signal::TERM));
-        let reported = LETTERS.iter().find(|(own, _)| [*own] == letter);
-        self.witnessed.extend(reported.map(|(_, signal)| (*signal, Instant::now())));
         Ok(())
+    }
+
+    /// Reads one character from the witness, and returns the signal that it stands for. Returns
+    /// `None` if there is no witness, the character is unknown or the read fails. A failed read
+    /// also closes the pipe.
+    fn read_report(&mut self) -> Option<Signal> {
+        let mut code = [0];
+        let result = self.pipe.as_mut()?.read_exact(&mut code);
+        if result.is_err() {
+            self.pipe = None;
+            return None;
+        }
+        SIGNAL_CODES.iter().find(|(known, _)| *known == code[0]).map(|(_, signal)| *signal)
     }
 }

@@ -1,24 +1,27 @@
-//! From the picture that `--keep` has left on the panel back to the device that it was drawn on.
+//! Converts the picture that `--keep` left on the panel back to the contents of the emulated
+//! device, so that the next program can continue drawing on it.
 
 use paneld_core::picture::{BLACK, Conversion, Filter, Picture, Placement, Size, spans};
 
-/// A picture of this `size` that comes out as `kept`, when it is converted as `how` says or put
-/// where `placement` does.
+/// Undoes the scaling and inversion of `conversion`: returns a picture of `size` pixels that gives
+/// `kept` when it is converted for the panel. `placement` overrides the position and scale that
+/// `conversion` would choose. Pixels that do not appear on the panel are black.
 pub fn reverse_conversion(
     kept: &Picture,
     size: Size,
-    how: Conversion,
+    conversion: Conversion,
     placement: Option<Placement>,
 ) -> Picture {
     let mut picture = Picture::filled(size, BLACK);
-    let placement = placement.or_else(|| Placement::new(size, None, how.scale, kept.size()));
+    let placement = placement.or_else(|| Placement::new(size, None, conversion.scale, kept.size()));
     let Some(Placement { from, to }) = placement else { return picture };
+    // Each dot fills the block of pixels that would be averaged into it.
     for (rows, y) in spans(from.size.height, to.size.height, Filter::Average).zip(to.y..) {
         for row in rows {
-            let (pixels, dots) =
-                (&mut picture.row_mut(from.y + row)[from.x..], &kept.row(y)[to.x..]);
+            let pixels = &mut picture.row_mut(from.y + row)[from.x..];
+            let dots = &kept.row(y)[to.x..];
             for (columns, dot) in spans(from.size.width, to.size.width, Filter::Average).zip(dots) {
-                pixels[columns].fill(if how.invert { !dot } else { *dot });
+                pixels[columns].fill(if conversion.invert { !dot } else { *dot });
             }
         }
     }

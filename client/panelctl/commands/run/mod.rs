@@ -1,8 +1,9 @@
-//! `panelctl run`
+//! Implements `panelctl run`, which gives a program an emulated framebuffer or I2C OLED, and shows
+//! what the program draws there on a panel.
 //!
-//! The program's calls are answered through seccomp rather than by a preloaded library, which would
-//! not reach static programs, would need a file of its own for each kind of machine, and would have
-//! to follow every spelling that the C library has for `open` and `stat`.
+//! The program's system calls are intercepted with seccomp rather than with a preloaded library. A
+//! library would not work for statically linked programs, would have to be built for each
+//! architecture, and would have to wrap every variant of `open` and `stat` in the C library.
 
 mod fbdev;
 mod kept;
@@ -27,170 +28,229 @@ use paneld_core::picture::{Conversion, Picture, Rotation};
 use rustix::event::{PollFd, PollFlags, poll};
 use rustix::io::Errno;
 use rustix::process::{Pid, WaitOptions};
-use server::{Device, Server, has_orphans};
-use signals::Relay;
+use server::{Device, Orphans, Server, reap_orphans};
+use signals::SignalRelay;
 use tokio::sync::{Notify, oneshot};
 
 use crate::args::Run;
-use crate::linux::intercept::{Answer, Listener};
+use crate::linux::intercept::Listener;
 use crate::linux::process::{self, Signals};
 use crate::shared::failure::{Failure, Outcome};
 use crate::shared::live::{Live, program_name};
 use crate::shared::output::warn;
 use crate::shared::target::Target;
 
-/// How long what the program leaves running has to open the device.
-const TIME_TO_OPEN: Duration = Duration::from_secs(1);
+/// The time after the program's exit that its background processes have to open the device.
+const ORPHAN_GRACE_PERIOD: Duration = Duration::from_secs(1);
 
+/// The state that is shared between the task that updates the panel and the threads that supervise
+/// the program.
 #[derive(Default)]
 struct Shared {
+    /// The latest picture, converted for the panel, or `None` if there is none yet.
     picture: Mutex<Option<Picture>>,
-    stale: Notify,
-    relay: Relay,
+    /// The notification that wakes the task that updates the panel when `picture` has changed.
+    picture_changed: Notify,
+    /// The relay that forwards panelctl's signals to the program.
+    relay: SignalRelay,
 }
 
+/// Runs `panelctl run`: starts the program in `options` with an emulated `/dev/fb0`, or an emulated
+/// OLED if `--as` is given, and shows its picture until it ends. The program's failure is returned
+/// as an error that carries its exit status.
 pub async fn run(target: &Target, options: Run) -> Outcome {
     if options.rendering.diffuses() {
         return Err(Failure::Usage(
             "diffusion would make a live picture shimmer; use --dither ordered".into(),
         ));
     }
-    let how = options.rendering.conversion()?;
-    let module = options
-        .model
-        .as_deref()
-        .map(|model| oled::Module::new(model, options.address))
-        .transpose()?;
-    let signals = Signals::divert().map_err(unable)?;
+    let conversion = options.rendering.conversion()?;
+    let module = match &options.model {
+        Some(model) => Some(oled::Module::new(model, options.address)?),
+        None => None,
+    };
+    let signals = Signals::divert().map_err(setup_failure)?;
     let program = program_name("run", &options.command);
     let live = Live::open(target, program, options.layer.priority, options.layer.keep).await?;
-    let panel = live.cog.size();
-    let how = Conversion { levels: options.rendering.levels(live.cog.levels()), ..how };
+    let panel_size = live.cog.size();
+    let levels = options.rendering.levels(live.cog.levels());
+    let conversion = Conversion { levels, ..conversion };
     if let Some(module) = module {
         let rotation =
             options.rotate.as_ref().and_then(|degrees| Rotation::of_degrees(degrees.parse().ok()?));
-        let oled = Oled::new(module, rotation.unwrap_or(Rotation::None), how, panel);
+        let oled = Oled::new(module, rotation.unwrap_or(Rotation::None), conversion, panel_size);
         if rotation.is_none() {
             oled.warn_if_sideways();
         }
-        return show(live, oled, options, signals).await;
+        return run_with_device(live, oled, options, signals).await;
     }
-    let (width, height) = options.size.unwrap_or((panel.width as u32, panel.height as u32));
+    let (width, height) =
+        options.size.unwrap_or((panel_size.width as u32, panel_size.height as u32));
     let depth = if options.depth == "16" { 16 } else { 32 };
-    let framebuffer = Framebuffer::new(width, height, depth, how, panel).map_err(unable)?;
-    let device = Fbdev { framebuffer, period: live.period(), next_frame: Instant::now() };
-    show(live, device, options, signals).await
+    let framebuffer =
+        Framebuffer::new(width, height, depth, conversion, panel_size).map_err(setup_failure)?;
+    let device = Fbdev { framebuffer, frame_period: live.period(), next_frame: Instant::now() };
+    run_with_device(live, device, options, signals).await
 }
 
-/// Runs the program, and shows what it draws on `device`.
-async fn show(mut live: Live, mut device: impl Device, options: Run, signals: Signals) -> Outcome {
-    live.picture().inspect(|kept| device.start_from(kept));
+/// Runs the program in `options`, and shows what it draws on `device` in the layer `live` until it
+/// ends. With `--keep`, the last picture is then left on the panel.
+async fn run_with_device(
+    mut live: Live,
+    mut device: impl Device,
+    options: Run,
+    signals: Signals,
+) -> Outcome {
+    if let Some(kept) = live.picture() {
+        device.start_from(kept);
+    }
     let shared = Arc::new(Shared { picture: live.picture().cloned().into(), ..Shared::default() });
-    let (theirs, (ended, outcome)) = (shared.clone(), oneshot::channel());
-    thread::spawn(move || ended.send(supervise(&options.command, device, signals, &theirs)));
+    let thread_shared = shared.clone();
+    let (outcome_sender, outcome_receiver) = oneshot::channel();
+    thread::spawn(move || {
+        let outcome = supervise(&options.command, device, signals, &thread_shared);
+        let _ = outcome_sender.send(outcome);
+    });
+    let latest_picture = |_| lock(&shared.picture).clone();
     let outcome = tokio::select! {
-        outcome = outcome => outcome.unwrap_or(Err(Failure::Failed(paneld_core::Fault::panicked().0))),
-        never = live.follow(&shared.stale, Duration::ZERO, |_| lock(&shared.picture).clone()) => match never {},
+        outcome = outcome_receiver => outcome.unwrap_or(Err(panic_failure())),
+        never = live.follow(&shared.picture_changed, Duration::ZERO, latest_picture) => match never {},
     };
-    let last = lock(&shared.picture).take();
-    let has_ended_by_itself = outcome.is_ok() && !shared.relay.was_signalled.load(Relaxed);
-    let is_blank = |picture: &Picture| picture.pixels().windows(2).all(|two| two[0] == two[1]);
-    match last {
-        Some(picture) if options.layer.keep => live.keep(&picture).await?,
-        Some(picture) if has_ended_by_itself && !is_blank(&picture) => {
-            warn("the program has ended, and its picture goes with it; add --keep to leave that up")
+
+    let last_picture = lock(&shared.picture).take();
+    let exited_normally = outcome.is_ok() && !shared.relay.was_signalled.load(Relaxed);
+    if let Some(picture) = last_picture {
+        if options.layer.keep {
+            live.keep(&picture).await?;
+        } else if exited_normally && !is_blank(&picture) {
+            warn(
+                "the program has ended, and its picture goes with it; add --keep to leave that up",
+            );
         }
-        _ => {}
     }
     outcome
 }
 
-fn unable(error: io::Error) -> Failure {
+/// Returns true if all pixels of `picture` have the same shade.
+fn is_blank(picture: &Picture) -> bool {
+    picture.pixels().windows(2).all(|pair| pair[0] == pair[1])
+}
+
+/// Converts an error from setting up the device or the seccomp filter to a message for the user
+/// that names the likely cause.
+fn setup_failure(error: io::Error) -> Failure {
     Failure::Failed(match error.kind() {
         io::ErrorKind::ResourceBusy => "this runs inside another `panelctl run`, or a container that intercepts system calls; start it outside".into(),
         _ => format!("cannot give the program its device: {error}; that takes Linux 5.9 or later with seccomp, and no emulator"),
     })
 }
 
-/// Answers the program until it has ended.
+/// Returns the failure that is reported when a thread has panicked.
+fn panic_failure() -> Failure {
+    Failure::Failed(paneld_core::Fault::panicked().0)
+}
+
+/// Starts the program `argv` under a seccomp filter, forwards `signals` to it, and answers its
+/// system calls with `device`. Blocks until the program has exited and none of its background
+/// processes uses the device. Fails if the program cannot be started or does not exit with 0.
 fn supervise<D: Device>(
-    words: &[OsString],
+    argv: &[OsString],
     device: D,
     signals: Signals,
     shared: &Arc<Shared>,
 ) -> Outcome {
-    let (has_ended, running) = io::pipe().map_err(unable)?;
-    let (installed, listener) = mpsc::channel();
-    let ((started, has_started), theirs) = (mpsc::channel(), shared.clone());
-    // A signal that comes before the program has started waits for it.
-    thread::spawn(move || has_started.recv().map(|()| theirs.relay.run(&signals)));
-    let outcome = thread::scope(|scope| {
-        // Only this thread and what it starts are intercepted.
-        let launcher = scope.spawn(move || {
-            let _running = running;
-            let _ = installed.send(Listener::install(&D::INTERCEPTED).map_err(unable)?);
-            launch::<D>(words, &shared.relay, &started)
-        });
-        let Ok(listener) = listener.recv() else { return launcher.join() };
-        let mut server = Server::new(listener, device, shared);
-        while !server.turn(Some(has_ended.as_fd())) {}
-        // A program that has gone into the background, as `fbi -T` does, is still the program.
-        let grace = Instant::now() + TIME_TO_OPEN;
-        while has_orphans() && (Instant::now() < grace || server.device.is_in_use()) {
-            server.turn(None);
+    // The launcher thread closes this pipe when the program exits, which `poll` can detect.
+    let (exit_reader, exit_writer) = io::pipe().map_err(setup_failure)?;
+    let (listener_sender, listener_receiver) = mpsc::channel();
+    let (started_sender, started_receiver) = mpsc::channel();
+    let relay_shared = shared.clone();
+    thread::spawn(move || {
+        // A signal that arrives before the program has started stays pending until then.
+        if let Ok(()) = started_receiver.recv() {
+            relay_shared.relay.run(&signals);
         }
-        let outcome = launcher.join();
-        server.finish(matches!(outcome, Ok(Ok(_))));
-        outcome
     });
-    Failure::unless_success(
-        outcome.unwrap_or(Err(Failure::Failed(paneld_core::Fault::panicked().0)))?,
-    )
+    let joined = thread::scope(|scope| {
+        // The filter applies only to the launcher thread and to the processes that it starts.
+        let launcher = scope.spawn(move || {
+            let _exit_writer = exit_writer;
+            let listener = Listener::install(&D::INTERCEPTED).map_err(setup_failure)?;
+            let _ = listener_sender.send(listener);
+            spawn_and_wait::<D>(argv, &shared.relay, &started_sender)
+        });
+        let Ok(listener) = listener_receiver.recv() else { return launcher.join() };
+        let mut server = Server::new(listener, device, shared);
+        server.serve_until_exit(exit_reader.as_fd());
+        // Keep serving a program that has moved into the background, as `fbi -T` does.
+        let grace_end = Instant::now() + ORPHAN_GRACE_PERIOD;
+        while let Orphans::Running = reap_orphans() {
+            if Instant::now() >= grace_end && !server.device.is_in_use() {
+                break;
+            }
+            server.serve_once();
+        }
+        let joined = launcher.join();
+        let program_ran = matches!(joined, Ok(Ok(_)));
+        server.finish(program_ran);
+        joined
+    });
+    let status = joined.unwrap_or(Err(panic_failure()))?;
+    Failure::unless_success(status)
 }
 
-fn launch<D: Device>(
-    words: &[OsString],
-    relay: &Relay,
+/// Spawns the program `argv`, registers it with `relay` and notifies `started`. Then waits for the
+/// program and returns its exit status. panelctl becomes a subreaper, and any orphan that exits
+/// meanwhile is reaped too.
+fn spawn_and_wait<D: Device>(
+    argv: &[OsString],
+    relay: &SignalRelay,
     started: &mpsc::Sender<()>,
 ) -> Outcome<ExitStatus> {
-    let mut command = Command::new(&words[0]);
-    D::prepare(&mut command);
-    process::tie(command.args(&words[1..]));
-    // Orphans have to stay descendants, or the kernel may refuse to show their calls' arguments.
+    let mut command = Command::new(&argv[0]);
+    D::prepare_command(&mut command);
+    command.args(&argv[1..]);
+    process::tie(&mut command);
+    // Orphans must remain panelctl's descendants. Otherwise the kernel may deny access to their
+    // memory, which holds the arguments of their system calls.
     let _ = rustix::process::set_child_subreaper(Some(rustix::process::getpid()));
     let child = command
         .spawn()
-        .map_err(|error| Failure::NotStarted(words[0].display().to_string(), error))?;
-    let child = Pid::from_child(&child);
-    relay.set_program(Some(child));
+        .map_err(|error| Failure::NotStarted(argv[0].display().to_string(), error))?;
+    let child_pid = Pid::from_child(&child);
+    relay.set_program(Some(child_pid));
     let _ = started.send(());
     loop {
         match rustix::process::wait(WaitOptions::empty()) {
-            Ok(Some((pid, status))) if pid == child => {
+            Ok(Some((pid, status))) if pid == child_pid => {
                 relay.set_program(None);
                 return Ok(ExitStatus::from_raw(status.as_raw()));
             }
             Ok(_) | Err(Errno::INTR) => {}
-            Err(error) => return Err(unable(error.into())),
+            Err(error) => return Err(setup_failure(error.into())),
         }
     }
 }
 
-/// `panelctl linger`: answers on standard input until the last of them has ended.
+/// Runs the internal command `panelctl linger`, which `panelctl run` leaves behind for background
+/// processes that outlive it. Answers their system calls on the seccomp listener that is its stdin,
+/// as if the device had been removed, until the last of them exits. `device` is a `Device::NAME`.
 pub fn linger(device: &str) -> Outcome {
     let listener = Listener(io::stdin().as_fd().try_clone_to_owned()?);
-    if !std::fs::read_link("/proc/self/fd/0")?.to_string_lossy().contains("seccomp") {
+    let stdin_target = std::fs::read_link("/proc/self/fd/0")?;
+    if !stdin_target.to_string_lossy().contains("seccomp") {
         return Err(Failure::Usage("only `panelctl run` has a use for this command".into()));
     }
     loop {
-        let mut ready = [PollFd::new(&listener, PollFlags::IN)];
-        if poll(&mut ready, None).is_ok() && ready[0].revents() != PollFlags::IN {
+        let mut poll_fds = [PollFd::new(&listener, PollFlags::IN)];
+        let polled = poll(&mut poll_fds, None);
+        // The listener reports a hang-up once no process uses the filter.
+        if polled.is_ok() && poll_fds[0].revents() != PollFlags::IN {
             return Ok(());
         }
         if let Some(call) = listener.receive() {
             let answer = match device {
                 Oled::NAME => oled::answer_after_exit(&call),
-                _ => fbdev::answer(&listener, &call, None).unwrap_or(Answer::Return(0)),
+                _ => fbdev::answer_after_exit(&listener, &call),
             };
             listener.answer(&call, answer);
         }

@@ -1,6 +1,8 @@
-//! Passes signals on to the program, and once that has ended to what it has left running.
+//! Forwards panelctl's signals to the program, or, once the program has exited, to the background
+//! processes that it left running.
 
 use std::fs;
+use std::path::Path;
 use std::sync::Mutex;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
@@ -11,46 +13,68 @@ use rustix::process::{Pid, Signal, getpgid, getpgrp, kill_process};
 use crate::linux::process::Signals;
 use crate::shared::signal_witness::{Reports, Witness};
 
+/// The state of the thread that forwards panelctl's signals to the program.
 #[derive(Default)]
-pub struct Relay {
-    /// While it runs. The witness has to end with it, or would be taken for one of its orphans.
-    program: Mutex<Option<(Pid, Option<Witness>)>>,
+pub struct SignalRelay {
+    /// The running program, or `None` before it has started and after it has exited.
+    program: Mutex<Option<Program>>,
+    /// True once panelctl has received a signal meant for the program, other than SIGWINCH.
     pub was_signalled: AtomicBool,
 }
 
-impl Relay {
+/// The running program to which signals are forwarded.
+struct Program {
+    pid: Pid,
+    /// The signal witness process, or `None` if it has not been started. It is stored here so that
+    /// it is killed when the program exits; otherwise it would be mistaken for an orphan.
+    witness: Option<Witness>,
+}
+
+impl SignalRelay {
+    /// Records the PID of the program that has just started. `None` records that the program has
+    /// exited, and kills the signal witness.
     pub fn set_program(&self, pid: Option<Pid>) {
-        *lock(&self.program) = pid.map(|pid| (pid, None));
+        *lock(&self.program) = pid.map(|pid| Program { pid, witness: None });
     }
 
-    /// For a thread of its own, once the program has been started.
+    /// Forwards each of `signals` to the program unless the program has received it too. After the
+    /// program's exit, signals go to its orphans instead. This blocks until reading a signal fails,
+    /// so call it on a dedicated thread, once the program has started.
     pub fn run(&self, signals: &Signals) {
         let mut reports = Reports::default();
-        if let Some((_, witness)) = lock(&self.program).as_mut() {
-            (*witness, reports) = Witness::start(false);
+        if let Some(program) = lock(&self.program).as_mut() {
+            (program.witness, reports) = Witness::start(false);
         }
         while let Ok((received, is_witnessed)) = reports.next_signal(signals) {
-            self.was_signalled.fetch_or(received.signal != Signal::WINCH, Relaxed);
-            let program = lock(&self.program);
-            let Some((pid, _)) = program.as_ref() else {
-                orphans().into_iter().for_each(|pid| _ = kill_process(pid, received.signal));
+            if received.signal != Signal::WINCH {
+                self.was_signalled.store(true, Relaxed);
+            }
+            let guard = lock(&self.program);
+            let Some(program) = guard.as_ref() else {
+                for orphan in list_orphans() {
+                    let _ = kill_process(orphan, received.signal);
+                }
                 continue;
             };
-            let is_for_all = is_witnessed && getpgid(Some(*pid)) == Ok(getpgrp());
-            if !is_for_all && !received.is_for_the_job {
-                let _ = kill_process(*pid, received.signal);
+            // The witness only represents the program while both are in panelctl's process group.
+            let reached_program = is_witnessed && getpgid(Some(program.pid)) == Ok(getpgrp());
+            if !reached_program && !received.was_sent_to_job {
+                let _ = kill_process(program.pid, received.signal);
             }
         }
     }
 }
 
-fn orphans() -> Vec<Pid> {
-    let own = std::process::id().to_string();
-    let is_ours = |folder: &std::path::Path| {
-        // The parent comes second after the name, which is in brackets.
-        let status = fs::read_to_string(folder.join("stat")).unwrap_or_default();
-        status.rsplit(')').next().and_then(|fields| fields.split_whitespace().nth(1)) == Some(&own)
+/// Returns the PIDs of panelctl's direct children, by scanning `/proc`. After the program has
+/// exited, these are the orphans that panelctl has adopted from it.
+fn list_orphans() -> Vec<Pid> {
+    let our_pid = std::process::id().to_string();
+    let is_child = |directory: &Path| {
+        // The parent's PID is the second field after the command name, which is in parentheses.
+        let stat = fs::read_to_string(directory.join("stat")).unwrap_or_default();
+        let parent = stat.rsplit(')').next().and_then(|fields| fields.split_whitespace().nth(1));
+        parent == Some(&our_pid)
     };
-    let processes = paneld_linux::list("/proc").into_iter().filter(|(_, folder)| is_ours(folder));
-    processes.filter_map(|(name, _)| Pid::from_raw(name.parse().ok()?)).collect()
+    let children = paneld_linux::list("/proc").into_iter().filter(|(_, path)| is_child(path));
+    children.filter_map(|(name, _)| Pid::from_raw(name.parse().ok()?)).collect()
 }

@@ -1,4 +1,5 @@
-//! Answers the calls that open or examine a file.
+//! Emulates `open`, `stat`, `access` and `ftruncate` for the framebuffer and its sysfs files, and
+//! keeps the program from opening the real consoles and DRM cards.
 
 use std::fs::File;
 use std::io::{self, Seek, Write};
@@ -8,103 +9,142 @@ use std::sync::OnceLock;
 use rustix::fs::{MemfdFlags, OFlags};
 
 use super::framebuffer::Framebuffer;
-use super::stat::{self, FRAMEBUFFER, Kind};
-use crate::commands::run::paths::{self, Subject};
-use crate::linux::filter::Syscall::*;
+use super::stat;
+use crate::commands::run::paths::{self, FileArgument};
+use crate::linux::filter::Syscall;
 use crate::linux::intercept::{Answer, Call, Listener};
 use crate::linux::process::Terminal;
 
-const SYSFS: &str = "/sys/class/graphics/fb0";
+/// The sysfs directory of the emulated framebuffer.
+const SYSFS_DIRECTORY: &str = "/sys/class/graphics/fb0";
 
-/// What a path leads to, of the things that the program does not get as they are.
+/// A file that is emulated for the program, or hidden from it.
 enum SpecialFile {
+    /// The framebuffer device, `/dev/fb0` or `/dev/fb`.
     Framebuffer,
-    /// The framebuffer's folder in sysfs, and a file in that.
-    Folder,
-    Attribute(String),
-    /// A virtual console, which a program that draws would put into graphics mode.
+    /// The directory `/sys/class/graphics/fb0`, or its parent.
+    SysfsDirectory,
+    /// The file of this name in `/sys/class/graphics/fb0`.
+    SysfsAttribute(String),
+    /// A virtual console (`/dev/ttyN` or `/dev/console`). It is replaced by a dummy, because a
+    /// program that draws would switch the real one to graphics mode.
     Console,
-    /// The real display, which some programs prefer to a framebuffer.
-    Card,
+    /// A real display (`/dev/dri/cardN`). It cannot be opened, because some programs would prefer
+    /// it to a framebuffer.
+    DrmCard,
 }
 
-/// Without a `framebuffer`, that is gone.
-pub fn answer(listener: &Listener, call: &Call, framebuffer: Option<&mut Framebuffer>) -> Answer {
-    let thing = match paths::subject(call) {
-        Some(Subject::Path(folder, path)) => thing(call, folder, &path),
-        Some(Subject::Descriptor(descriptor)) => framebuffer
-            .as_ref()
-            .is_some_and(|own| own.is(call, descriptor))
-            .then_some(SpecialFile::Framebuffer),
-        None => None,
+/// Emulates an intercepted `open`, `stat`, `access` or `ftruncate` call. A call on an ordinary file
+/// is left to the kernel. If `framebuffer` is `None`, the framebuffer appears not to exist.
+pub fn emulate(listener: &Listener, call: &Call, framebuffer: Option<&mut Framebuffer>) -> Answer {
+    let Some(file) = identify_file(call, framebuffer.as_deref()) else { return Answer::Continue };
+    match paths::open_flags(call) {
+        Some(flags) => emulate_open(file, flags, framebuffer),
+        None => emulate_metadata_call(listener, call, file, framebuffer.as_deref()),
+    }
+}
+
+/// Emulates a `stat`, `access` or `ftruncate` call on the special `file`. If `framebuffer` is
+/// `None`, the framebuffer and its sysfs files appear not to exist.
+fn emulate_metadata_call(
+    listener: &Listener,
+    call: &Call,
+    file: SpecialFile,
+    framebuffer: Option<&Framebuffer>,
+) -> Answer {
+    let attributes = match (file, framebuffer) {
+        (SpecialFile::Console | SpecialFile::DrmCard, _) => return Answer::Continue,
+        (SpecialFile::Framebuffer, Some(_)) => stat::FRAMEBUFFER,
+        (SpecialFile::SysfsDirectory, Some(_)) => stat::SYSFS_DIRECTORY,
+        (SpecialFile::SysfsAttribute(name), Some(framebuffer))
+            if framebuffer.sysfs_attribute(&name).is_some() =>
+        {
+            stat::SYSFS_ATTRIBUTE
+        }
+        _ => return Answer::Fail(libc::ENOENT),
     };
-    let Some(thing) = thing else { return Answer::Continue };
-    let tell = |kind: Kind| match call.syscall {
-        Access | AccessAt => Answer::Return(0),
-        Truncate => Answer::Fail(libc::EINVAL),
-        _ => stat::tell(listener, call, kind),
-    };
-    let Some(flags) = paths::open_flags(call) else {
-        return match (thing, framebuffer) {
-            (SpecialFile::Console | SpecialFile::Card, _) => Answer::Continue,
-            (SpecialFile::Framebuffer, Some(_)) => tell(FRAMEBUFFER),
-            (SpecialFile::Folder, Some(_)) => tell(stat::FOLDER),
-            (SpecialFile::Attribute(name), Some(own)) if own.attribute(&name).is_some() => {
-                tell(stat::ATTRIBUTE)
-            }
-            _ => Answer::Fail(libc::ENOENT),
-        };
-    };
-    let opened = match (thing, framebuffer) {
-        (SpecialFile::Console, _) => console(flags),
-        (SpecialFile::Card, _) | (_, None) => return Answer::Fail(libc::ENOENT),
-        (SpecialFile::Folder, _) => return Answer::Continue,
+    match call.syscall {
+        Syscall::Access | Syscall::AccessAt => Answer::Return(0),
+        Syscall::FTruncate => Answer::Fail(libc::EINVAL),
+        _ => stat::emulate(listener, call, attributes),
+    }
+}
+
+/// Emulates opening the special `file` with `flags`. If `framebuffer` is `None`, only a console can
+/// still be opened.
+fn emulate_open(file: SpecialFile, flags: OFlags, framebuffer: Option<&mut Framebuffer>) -> Answer {
+    let opened = match (file, framebuffer) {
+        (SpecialFile::Console, _) => open_dummy_console(flags),
+        (SpecialFile::DrmCard, _) | (_, None) => return Answer::Fail(libc::ENOENT),
+        (SpecialFile::SysfsDirectory, _) => return Answer::Continue,
         _ if flags.contains(OFlags::DIRECTORY) => return Answer::Fail(libc::ENOTDIR),
-        (SpecialFile::Framebuffer, Some(own)) => own.open(flags & OFlags::RWMODE),
-        (SpecialFile::Attribute(name), Some(own)) => match own.attribute(&name) {
-            Some(text) => holding(&text),
-            None => return Answer::Fail(libc::ENOENT),
-        },
+        (SpecialFile::Framebuffer, Some(framebuffer)) => framebuffer.open(flags & OFlags::RWMODE),
+        (SpecialFile::SysfsAttribute(name), Some(framebuffer)) => {
+            match framebuffer.sysfs_attribute(&name) {
+                Some(text) => memfd_containing(&text),
+                None => return Answer::Fail(libc::ENOENT),
+            }
+        }
     };
-    let closes_on_exec = flags.contains(OFlags::CLOEXEC);
-    opened.map_or_else(Answer::from, |file| Answer::File { file, closes_on_exec, number: None })
+    let close_on_exec = flags.contains(OFlags::CLOEXEC);
+    match opened {
+        Ok(file) => Answer::File { file, close_on_exec, preferred_fd: None },
+        Err(error) => error.into(),
+    }
 }
 
-fn thing(call: &Call, folder: i32, path: &Path) -> Option<SpecialFile> {
+/// Returns the special file that `call` operates on, or `None` for an ordinary file. A file
+/// descriptor is only special if it refers to `framebuffer`.
+fn identify_file(call: &Call, framebuffer: Option<&Framebuffer>) -> Option<SpecialFile> {
+    match paths::file_argument(call)? {
+        FileArgument::Path { dir_fd, path } => identify_path(call, dir_fd, &path),
+        FileArgument::Descriptor(fd) => {
+            framebuffer?.is_open_as(call, fd).then_some(SpecialFile::Framebuffer)
+        }
+    }
+}
+
+/// Returns the special file that `path` names, or `None` for an ordinary file. A relative path to a
+/// device starts at the caller's `dir_fd`. Sysfs files are only recognised by their absolute paths.
+fn identify_path(call: &Call, dir_fd: i32, path: &Path) -> Option<SpecialFile> {
     let name = path.file_name()?.to_str()?;
-    if path == Path::new(SYSFS) || Some(path) == Path::new(SYSFS).parent() {
-        return Some(SpecialFile::Folder);
-    } else if path.parent()? == Path::new(SYSFS) {
-        return Some(SpecialFile::Attribute(name.into()));
+    let sysfs = Path::new(SYSFS_DIRECTORY);
+    if path == sysfs || Some(path) == sysfs.parent() {
+        return Some(SpecialFile::SysfsDirectory);
+    }
+    if path.parent()? == sysfs {
+        return Some(SpecialFile::SysfsAttribute(name.into()));
     }
     let is_numbered =
         |prefix| name.strip_prefix(prefix).is_some_and(|number: &str| number.parse::<u8>().is_ok());
-    let (thing, home) = match name {
+    let (file, directory) = match name {
         "fb0" | "fb" => (SpecialFile::Framebuffer, "/dev"),
         _ if name == "console" || is_numbered("tty") => (SpecialFile::Console, "/dev"),
-        _ if is_numbered("card") => (SpecialFile::Card, "/dev/dri"),
+        _ if is_numbered("card") => (SpecialFile::DrmCard, "/dev/dri"),
         _ => return None,
     };
-    paths::is_in_directory(call, folder, path, home).then_some(thing)
+    paths::is_in_directory(call, dir_fd, path, directory).then_some(file)
 }
 
-/// A terminal on which no key is ever pressed, and whose screen nobody sees.
-fn console(flags: OFlags) -> io::Result<File> {
+/// Opens the pseudo-terminal that replaces all virtual consoles, with the access mode and
+/// `O_NONBLOCK` of `flags`. It never has input. The first call creates it, and starts a thread that
+/// discards its output.
+fn open_dummy_console(flags: OFlags) -> io::Result<File> {
     static CONSOLE: OnceLock<Option<Terminal>> = OnceLock::new();
     let console = CONSOLE.get_or_init(|| {
         let console = Terminal::new(80, 25).ok()?;
-        let mut screen = console.ours.try_clone().ok()?;
-        std::thread::Builder::new().spawn(move || io::copy(&mut screen, &mut io::sink())).ok()?;
+        let mut output = console.ours.try_clone().ok()?;
+        std::thread::Builder::new().spawn(move || io::copy(&mut output, &mut io::sink())).ok()?;
         Some(console)
     });
-    console
-        .as_ref()
-        .ok_or(io::ErrorKind::NotFound)?
-        .open(flags & (OFlags::RWMODE | OFlags::NONBLOCK))
+    let console = console.as_ref().ok_or(io::ErrorKind::NotFound)?;
+    console.open_slave(flags & (OFlags::RWMODE | OFlags::NONBLOCK))
 }
 
-fn holding(text: &str) -> io::Result<File> {
+/// Returns a new in-memory file that contains `text`, positioned at its start.
+fn memfd_containing(text: &str) -> io::Result<File> {
     let mut file = File::from(rustix::fs::memfd_create("attribute", MemfdFlags::CLOEXEC)?);
     file.write_all(text.as_bytes())?;
-    file.rewind().map(|()| file)
+    file.rewind()?;
+    Ok(file)
 }

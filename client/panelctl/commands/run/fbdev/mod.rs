@@ -1,4 +1,4 @@
-//! The panel as `/dev/fb0`.
+//! Emulates the framebuffer device `/dev/fb0`, whose contents are shown on the panel.
 
 mod files;
 mod framebuffer;
@@ -15,60 +15,79 @@ use paneld_core::picture::Picture;
 use super::server::{Device, Reply};
 use crate::linux::filter::{Intercepted, Syscall};
 use crate::linux::intercept::{Answer, Call, Listener};
+use crate::shared::output::warn;
 
+/// The emulated `/dev/fb0` device: a framebuffer whose memory is captured once per panel frame.
 pub struct Fbdev {
+    /// The memory and video mode that the program sees.
     pub framebuffer: Framebuffer,
-    /// The time between the panel's frames.
-    pub period: Duration,
+    /// The time between two of the panel's frames.
+    pub frame_period: Duration,
+    /// The time at which the framebuffer's memory is next captured.
     pub next_frame: Instant,
 }
 
-/// Without a `framebuffer`, that is gone. `None` for a call that is to wait for the next frame.
-pub fn answer(
-    listener: &Listener,
-    call: &Call,
-    framebuffer: Option<&mut Framebuffer>,
-) -> Option<Answer> {
+/// The result of emulating a system call on the framebuffer.
+enum Response {
+    /// The call gets this answer immediately.
+    Now(Answer),
+    /// The call is `FBIO_WAITFORVSYNC`, and returns 0 once the next frame has been captured.
+    WaitForVsync,
+}
+
+/// Emulates the intercepted system call `call`. `framebuffer` is `None` once `panelctl run` has
+/// ended, and the device then appears not to exist.
+fn emulate(listener: &Listener, call: &Call, framebuffer: Option<&mut Framebuffer>) -> Response {
     match call.syscall {
-        Syscall::Ioctl => ioctls::answer(listener, call, framebuffer),
-        _ => Some(files::answer(listener, call, framebuffer)),
+        Syscall::Ioctl => ioctls::emulate(listener, call, framebuffer),
+        _ => Response::Now(files::emulate(listener, call, framebuffer)),
+    }
+}
+
+/// Returns the answer to a system call from a background process that has outlived `panelctl run`.
+/// The framebuffer no longer exists, but the real consoles and display stay hidden.
+pub fn answer_after_exit(listener: &Listener, call: &Call) -> Answer {
+    match emulate(listener, call, None) {
+        Response::Now(answer) => answer,
+        Response::WaitForVsync => Answer::Return(0),
     }
 }
 
 impl Device for Fbdev {
     const INTERCEPTED: Intercepted =
-        Intercepted { examines: true, ioctls: &ioctls::REQUESTS, descriptors: 0..0 };
+        Intercepted { metadata_calls: true, ioctls: &ioctls::REQUESTS, descriptors: 0..0 };
     const NAME: &str = "fbdev";
 
-    fn prepare(command: &mut Command) {
+    fn prepare_command(command: &mut Command) {
         command.env("FRAMEBUFFER", "/dev/fb0");
     }
 
     fn start_from(&mut self, kept: &Picture) {
         if let Err(error) = self.framebuffer.start_from(kept) {
-            crate::shared::output::warn(format!(
-                "the program starts from black, not from the kept picture: {error}"
-            ));
+            warn(format!("the program starts from black, not from the kept picture: {error}"));
         }
     }
 
     fn answer(&mut self, listener: &Listener, call: &Call) -> Reply {
-        answer(listener, call, Some(&mut self.framebuffer))
-            .map_or(Reply::At(self.next_frame, Answer::Return(0)), Reply::Now)
+        match emulate(listener, call, Some(&mut self.framebuffer)) {
+            Response::Now(answer) => Reply::Now(answer),
+            Response::WaitForVsync => Reply::At(self.next_frame, Answer::Return(0)),
+        }
     }
 
-    /// A mapping can only be polled.
+    /// Returns the time of the next frame, or `None` until the program has opened the framebuffer.
+    /// Writes to mapped memory cause no event, so the memory has to be polled.
     fn next_deadline(&self) -> Option<Instant> {
-        self.framebuffer.is_open.then_some(self.next_frame)
+        self.framebuffer.was_opened.then_some(self.next_frame)
     }
 
     fn poll_picture(&mut self, is_last: bool) -> Option<Picture> {
         let now = Instant::now();
-        if !is_last && self.next_deadline().is_none_or(|due| due > now) {
+        if !is_last && self.next_deadline().is_none_or(|deadline| deadline > now) {
             return None;
         }
-        self.next_frame = (self.next_frame + self.period).max(now);
-        self.framebuffer.poll_picture()
+        self.next_frame = (self.next_frame + self.frame_period).max(now);
+        self.framebuffer.capture_if_changed()
     }
 
     fn is_in_use(&self) -> bool {
@@ -76,11 +95,14 @@ impl Device for Fbdev {
     }
 
     fn diagnose_no_picture(&mut self) -> Option<String> {
-        (!self.framebuffer.is_open).then(|| {
+        if self.framebuffer.was_opened {
+            return None;
+        }
+        Some(
             "the program has not opened /dev/fb0, so nothing is shown. Qt takes `-platform linuxfb`; \
              SDL 2, pygame 2 and X11 programs need Xvfb as the panel's `source`; one for an OLED on \
              I2C takes `run --as MODEL`; and one that prints takes `panelctl terminal`"
-                .into()
-        })
+                .into(),
+        )
     }
 }

@@ -1,4 +1,5 @@
-//! One opening of `/dev/i2c-N`: what is for the module goes to it, and all else to the real bus.
+//! Emulates one open file of `/dev/i2c-N`. Transfers to the OLED's address go to the emulated
+//! module, and all others are forwarded to the real bus.
 
 use std::fs::File;
 use std::io::{self, Read, Write};
@@ -14,187 +15,259 @@ use crate::linux::filter::Syscall;
 use crate::linux::i2c_bus::{self, RealBus};
 use crate::linux::intercept::{Call, Listener};
 
-/// Plain I2C, and the SMBus transfers that the kernel makes of it.
-const FUNCTIONS: u64 = 0x0eff_0009;
+/// The feature mask that the `I2C_FUNCS` ioctl reports: plain I2C, and the SMBus transfers that the
+/// kernel emulates on top of it.
+const SUPPORTED_FUNCTIONS: u64 = 0x0eff_0009;
+/// The maximum number of messages that one `drain` reads. It is more than the socket can buffer.
+const MAX_DRAINED_MESSAGES: usize = 64;
 
-/// The program's descriptor is one end of a pair of sockets. That tells which it is, and when it has
-/// been closed, and it carries the writes to a copy of it that has a number which is not intercepted.
+/// One open file of an emulated `/dev/i2c-N`, with the chip address that is selected on it.
+///
+/// The program's file descriptor is one end of a socket pair. The socket identifies the handle, and
+/// shows when the program has closed it. It also carries the writes that the program makes through
+/// a duplicate of the file descriptor whose number is not intercepted.
 pub struct Handle {
+    /// panelctl's end of the socket pair. It becomes readable when the program makes a write that
+    /// is not intercepted, or closes its end.
     pub socket: OwnedFd,
-    /// The device and inode of the program's end.
-    pub identity: (u64, u64),
-    bus: u32,
-    /// Or the `errno` that other chips fail with.
-    real: Result<RealBus, i32>,
+    /// The device and inode numbers of the program's end of the socket pair, by which its file
+    /// descriptors are recognised.
+    pub file_id: (u64, u64),
+    /// The N of the `/dev/i2c-N` that was opened.
+    bus_number: u32,
+    /// The real bus, or, if that is unavailable, the `errno` with which transfers to chips other
+    /// than the emulated module fail.
+    real_bus: Result<RealBus, i32>,
+    /// The chip address that the program has selected with `I2C_SLAVE`. It is initially 0.
     address: u16,
-    has_ten_bits: bool,
+    /// True if the program has selected 10-bit addresses with `I2C_TENBIT`.
+    uses_ten_bit_addresses: bool,
+}
+
+/// The state of the program's end of a handle's socket pair.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum SocketState {
+    /// Some process still has the emulated bus open.
+    Open,
+    /// The emulated bus has been closed, or the socket has failed, so the handle can be dropped.
+    Closed,
 }
 
 impl Handle {
-    /// With the program's end. Other chips are refused unless it `may_use_the_bus`.
-    pub fn open(bus: u32, may_use_the_bus: bool) -> io::Result<(Self, File)> {
-        let (socket, theirs) = net::socketpair(
+    /// Creates a handle for `/dev/i2c-<bus_number>`, and returns it with the file to give to the
+    /// program. The real bus is only opened if `may_use_real_bus` is true; otherwise transfers to
+    /// other chips fail with `EACCES`.
+    pub fn open(bus_number: u32, may_use_real_bus: bool) -> io::Result<(Self, File)> {
+        let (socket, program_end) = net::socketpair(
             AddressFamily::UNIX,
             SocketType::SEQPACKET,
             SocketFlags::CLOEXEC,
             None,
         )?;
-        // A read that is not intercepted must not wait for ever, nor a writer get far ahead.
+        // A read that is not intercepted must not block for ever.
         net::shutdown(&socket, Shutdown::Write)?;
-        net::sockopt::set_socket_send_buffer_size(&theirs, MAX_MESSAGE_BYTES)?;
-        let theirs = File::from(theirs);
-        let found = theirs.metadata()?;
-        // On a bus that is not there, no other chip answers.
-        let real = if may_use_the_bus {
-            RealBus::open(bus)
+        // A writer that is not intercepted must not get far ahead.
+        net::sockopt::set_socket_send_buffer_size(&program_end, MAX_MESSAGE_BYTES)?;
+        let program_end = File::from(program_end);
+        let metadata = program_end.metadata()?;
+        let real_bus = if may_use_real_bus {
+            RealBus::open(bus_number).map_err(|error| match error.kind() {
+                io::ErrorKind::PermissionDenied => libc::EACCES,
+                // A bus that does not exist behaves as if no other chip acknowledged.
+                _ => libc::EREMOTEIO,
+            })
         } else {
-            Err(io::ErrorKind::PermissionDenied.into())
+            Err(libc::EACCES)
         };
-        let real = real.map_err(|error| {
-            if error.kind() == io::ErrorKind::PermissionDenied {
-                libc::EACCES
-            } else {
-                libc::EREMOTEIO
-            }
-        });
-        Ok((
-            Self {
-                socket,
-                identity: (found.dev(), found.ino()),
-                bus,
-                real,
-                address: 0,
-                has_ten_bits: false,
-            },
-            theirs,
-        ))
+        let handle = Self {
+            socket,
+            file_id: (metadata.dev(), metadata.ino()),
+            bus_number,
+            real_bus,
+            address: 0,
+            uses_ten_bit_addresses: false,
+        };
+        Ok((handle, program_end))
     }
 
-    fn real(&self) -> io::Result<&RealBus> {
-        self.real.as_ref().map_err(|errno| io::Error::from_raw_os_error(*errno))
+    /// Returns the real bus, or the error with which transfers to other chips must fail.
+    fn real_bus(&self) -> io::Result<&RealBus> {
+        self.real_bus.as_ref().map_err(|errno| io::Error::from_raw_os_error(*errno))
     }
 
-    fn is_at(&self, module: &Module) -> bool {
-        self.address == module.address && !self.has_ten_bits
+    /// Returns true if the chip address that is selected on this handle is that of `module`.
+    fn is_module_selected(&self, module: &Module) -> bool {
+        self.address == module.address && !self.uses_ten_bit_addresses
     }
 
-    /// Passes on what has come over the socket. Tells whether the program still has its end.
-    pub fn drain(&self, module: &mut Module) -> bool {
+    /// Sends the writes that are queued on the socket to the selected chip, without waiting for
+    /// more, and ignores their errors. Returns whether the program's end is still open.
+    pub fn drain(&self, module: &mut Module) -> SocketState {
         let mut message = [0; MAX_MESSAGE_BYTES];
-        // More than the socket holds.
-        for _ in 0..64 {
-            let mut state = [PollFd::new(&self.socket, PollFlags::IN)];
-            if poll(&mut state, Some(&Timespec::default())) != Ok(1) {
+        for _ in 0..MAX_DRAINED_MESSAGES {
+            let mut poll_fds = [PollFd::new(&self.socket, PollFlags::IN)];
+            let ready_count = poll(&mut poll_fds, Some(&Timespec::default()));
+            if ready_count != Ok(1) {
                 break;
             }
+            let has_hung_up = poll_fds[0].revents().contains(PollFlags::HUP);
             match net::recv(&self.socket, &mut message, RecvFlags::DONTWAIT) {
-                Ok((0, _)) if state[0].revents().contains(PollFlags::HUP) => return false,
-                Ok((length, _)) => _ = self.write(&message[..length], module),
-                Err(_) => return false,
+                Ok((0, _)) if has_hung_up => return SocketState::Closed,
+                Ok((length, _)) => {
+                    let _ = self.write(&message[..length], module);
+                }
+                Err(_) => return SocketState::Closed,
             }
         }
-        true
+        SocketState::Open
     }
 
+    /// Sends `bytes` as one I2C message to the selected chip, which is either `module` or a chip on
+    /// the real bus. Returns the number of bytes written.
     fn write(&self, bytes: &[u8], module: &mut Module) -> io::Result<usize> {
-        if !self.is_at(module) {
-            return (&self.real()?.0).write(bytes);
+        if !self.is_module_selected(module) {
+            return (&self.real_bus()?.0).write(bytes);
         }
-        module.write(self.bus, bytes);
+        module.write(self.bus_number, bytes);
         Ok(bytes.len())
     }
 
-    /// One `read` or `write`. Returns its length.
-    fn transfer(
+    /// Transfers one I2C message between the selected chip and the buffer of `length` bytes at
+    /// `pointer` in the caller's memory. The direction is that of `call` (read or write). Returns
+    /// the number of bytes transferred, which is at most `MAX_MESSAGE_BYTES`.
+    fn transfer_buffer(
         &self,
-        (listener, call): (&Listener, &Call),
-        [address, length]: [u64; 2],
+        listener: &Listener,
+        call: &Call,
+        pointer: u64,
+        length: u64,
         module: &mut Module,
     ) -> io::Result<usize> {
         let mut bytes = vec![0; length.min(MAX_MESSAGE_BYTES as u64) as usize];
         if matches!(call.syscall, Syscall::Write | Syscall::WriteV) {
-            return call.read(address, &mut bytes).and_then(|()| self.write(&bytes, module));
-        } else if self.is_at(module) {
+            call.read_memory(pointer, &mut bytes)?;
+            return self.write(&bytes, module);
+        }
+        if self.is_module_selected(module) {
             module.read(&mut bytes);
         } else {
-            _ = (&self.real()?.0).read(&mut bytes)?;
+            _ = (&self.real_bus()?.0).read(&mut bytes)?;
         }
-        listener.write(call, address, &bytes).map(|()| bytes.len())
+        listener.write_memory(call, pointer, &bytes)?;
+        Ok(bytes.len())
     }
 
-    /// What the call returns.
-    pub fn answer(
+    /// Emulates `call`, a read, write or ioctl on this handle, and returns the system call's return
+    /// value.
+    pub fn emulate(
         &mut self,
         listener: &Listener,
         call: &Call,
         module: &mut Module,
     ) -> io::Result<usize> {
         let [_, second, third, ..] = call.arguments;
-        let give = |address, bytes: &[u8]| listener.write(call, address, bytes);
         match call.syscall {
-            Syscall::Ioctl => {}
-            // As on a real bus, each buffer is a message of its own.
+            Syscall::Ioctl => self.emulate_ioctl(listener, call, module),
             Syscall::ReadV | Syscall::WriteV => {
-                let buffers = i2c_dev::buffers(call, second, third)?.into_iter();
-                return buffers.map(|buffer| self.transfer((listener, call), buffer, module)).sum();
-            }
-            _ => return self.transfer((listener, call), [second, third], module),
-        }
-        match second as u32 {
-            i2c_bus::FUNCTIONS => {
-                give(third, &FUNCTIONS.to_le_bytes()[..call.abi.pointer_bytes()])?
-            }
-            i2c_bus::READ_WRITE => {
-                let (mut messages, own) = (i2c_dev::messages(call, third)?, module.address);
-                for run in messages.chunk_by_mut(|a, b| a.is_for(own) == b.is_for(own)) {
-                    match run[0].is_for(own) {
-                        true => run.iter_mut().for_each(|message| {
-                            if message.reads() {
-                                module.read(&mut message.bytes)
-                            } else {
-                                module.write(self.bus, &message.bytes)
-                            }
-                        }),
-                        false => self.real()?.transfer(run)?,
-                    }
+                // As on a real bus, each buffer is a separate message.
+                let mut total = 0;
+                for [pointer, length] in i2c_dev::buffers(call, second, third)? {
+                    total += self.transfer_buffer(listener, call, pointer, length, module)?;
                 }
-                messages
-                    .iter()
-                    .filter(|message| message.reads())
-                    .try_for_each(|message| give(message.pointer, &message.bytes))?;
-                return Ok(messages.len());
+                Ok(total)
             }
-            i2c_bus::SMBUS => {
-                let mut transfer = Smbus::read(call, third)?;
-                if self.is_at(module) {
-                    module.write(self.bus, &transfer.written());
+            _ => self.transfer_buffer(listener, call, second, third, module),
+        }
+    }
+
+    /// Emulates the i2c-dev ioctl `call`, and returns its return value: the number of messages for
+    /// `I2C_RDWR`, and otherwise 0.
+    fn emulate_ioctl(
+        &mut self,
+        listener: &Listener,
+        call: &Call,
+        module: &mut Module,
+    ) -> io::Result<usize> {
+        let [_, request, argument, ..] = call.arguments;
+        match request as u32 {
+            i2c_bus::I2C_FUNCS => {
+                // The result is an `unsigned long`, which is as wide as the caller's pointers.
+                let mask = &SUPPORTED_FUNCTIONS.to_le_bytes()[..call.abi.pointer_bytes()];
+                listener.write_memory(call, argument, mask)?;
+            }
+            i2c_bus::I2C_RDWR => return self.transfer_messages(listener, call, argument, module),
+            i2c_bus::I2C_SMBUS => {
+                let mut transfer = Smbus::read(call, argument)?;
+                if self.is_module_selected(module) {
+                    module.write(self.bus_number, &transfer.written());
                     transfer.answer_with(module.chip.status());
                 } else {
-                    self.real()?.smbus(&mut transfer)?;
+                    self.real_bus()?.smbus(&mut transfer)?;
                 }
-                give(transfer.pointer, transfer.result())?;
+                listener.write_memory(call, transfer.pointer, transfer.result())?;
             }
-            request => self.set(request, third, module)?,
+            request => self.set_option(request, argument, module)?,
         }
         Ok(0)
     }
 
-    fn set(&mut self, request: u32, value: u64, module: &Module) -> io::Result<()> {
-        let pass_on =
-            |handle: &Self| handle.real.iter().try_for_each(|real| real.set(request, value));
+    /// Emulates `I2C_RDWR` for the list of messages at `argument` in the caller's memory, and
+    /// returns their number. Consecutive messages for chips other than `module` go to the real bus
+    /// as one combined transfer.
+    fn transfer_messages(
+        &self,
+        listener: &Listener,
+        call: &Call,
+        argument: u64,
+        module: &mut Module,
+    ) -> io::Result<usize> {
+        let mut messages = i2c_dev::messages(call, argument)?;
+        let address = module.address;
+        for group in messages.chunk_by_mut(|a, b| a.is_for(address) == b.is_for(address)) {
+            if !group[0].is_for(address) {
+                self.real_bus()?.transfer(group)?;
+                continue;
+            }
+            for message in group {
+                if message.reads() {
+                    module.read(&mut message.bytes);
+                } else {
+                    module.write(self.bus_number, &message.bytes);
+                }
+            }
+        }
+        for message in messages.iter().filter(|message| message.reads()) {
+            listener.write_memory(call, message.pointer, &message.bytes)?;
+        }
+        Ok(messages.len())
+    }
+
+    /// Emulates an i2c-dev ioctl whose argument is the integer `value`, such as `I2C_SLAVE`. It is
+    /// also applied to the real bus, if that is open, unless it selects the address of `module`. An
+    /// unknown `request` fails with `ENOTTY`.
+    fn set_option(&mut self, request: u32, value: u64, module: &Module) -> io::Result<()> {
+        let forward = || match &self.real_bus {
+            Ok(real_bus) => real_bus.set_option(request, value),
+            Err(_) => Ok(()),
+        };
         match request {
-            i2c_bus::SLAVE | i2c_bus::SLAVE_FORCE => {
-                if value > if self.has_ten_bits { 0x3ff } else { 0x7f } {
+            i2c_bus::I2C_SLAVE | i2c_bus::I2C_SLAVE_FORCE => {
+                let max_address = if self.uses_ten_bit_addresses { 0x3ff } else { 0x7f };
+                if value > max_address {
                     return Err(io::ErrorKind::InvalidInput.into());
-                } else if value != u64::from(module.address) || self.has_ten_bits {
-                    pass_on(self)?;
+                }
+                if value != u64::from(module.address) || self.uses_ten_bit_addresses {
+                    forward()?;
                 }
                 self.address = value as u16;
-                Ok(())
             }
-            i2c_bus::TEN_BITS => pass_on(self).map(|()| self.has_ten_bits = value != 0),
-            i2c_bus::RETRIES | i2c_bus::TIMEOUT | i2c_bus::CHECKSUMS => pass_on(self),
-            _ => Err(io::Error::from_raw_os_error(libc::ENOTTY)),
+            i2c_bus::I2C_TENBIT => {
+                forward()?;
+                self.uses_ten_bit_addresses = value != 0;
+            }
+            i2c_bus::I2C_RETRIES | i2c_bus::I2C_TIMEOUT | i2c_bus::I2C_PEC => forward()?,
+            _ => return Err(io::Error::from_raw_os_error(libc::ENOTTY)),
         }
+        Ok(())
     }
 }
