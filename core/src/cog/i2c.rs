@@ -12,10 +12,10 @@ const DATA: u8 = 0x40;
 /// One instruction byte follows, and then another control byte.
 const ONE_INSTRUCTION: u8 = 0x80;
 /// So many instruction bytes cost no more in front of the data than in a message of their own.
-const FEW: usize = 2;
+const MAX_INLINE_INSTRUCTIONS: usize = 2;
 /// The bytes of one message, so that others on the bus never wait for a whole frame. The widest page fits.
-const LONGEST: usize = 132;
-const CLOCKS_A_BYTE: u64 = 9;
+const MAX_PAYLOAD: usize = 132;
+const CLOCKS_PER_BYTE: u64 = 9;
 
 pub struct I2c<S> {
     port: S,
@@ -36,15 +36,15 @@ impl<S: Port> Transport for I2c<S> {
         Costs {
             new_run,
             transfer: 2,
-            byte_time: Duration::from_secs(CLOCKS_A_BYTE) / self.port.hz(),
+            byte_time: Duration::from_secs(CLOCKS_PER_BYTE) / self.port.hz(),
         }
     }
 
     fn send(&mut self, update: &Update, give_up: GiveUp<'_>) -> Result<Outcome, Fault> {
         self.message.clear();
-        let mut transfers = update.pieces(LONGEST).peekable();
+        let mut transfers = update.pieces(MAX_PAYLOAD).peekable();
         while let Some((is_data, bytes)) = transfers.next() {
-            if !is_data && bytes.len() <= FEW && transfers.peek().is_some() {
+            if !is_data && bytes.len() <= MAX_INLINE_INSTRUCTIONS && transfers.peek().is_some() {
                 self.message.extend(bytes.iter().flat_map(|byte| [ONE_INSTRUCTION, *byte]));
                 continue;
             }
@@ -57,7 +57,7 @@ impl<S: Port> Transport for I2c<S> {
             self.traffic.bytes += with_address;
             self.traffic.transfers += 1;
             self.traffic.micros +=
-                with_address * CLOCKS_A_BYTE * 1_000_000 / u64::from(self.port.hz());
+                with_address * CLOCKS_PER_BYTE * 1_000_000 / u64::from(self.port.hz());
             self.port.write(&self.message)?;
             self.message.clear();
         }

@@ -5,8 +5,8 @@ use std::time::Duration;
 use crate::clock::Moment;
 
 /// The bus is left alone for so many times as long as a slice took: by default, and whatever is asked for.
-const USUAL_PAUSE: u32 = 20;
-const LEAST_PAUSE: u32 = 1;
+const DEFAULT_PAUSE_FACTOR: u32 = 20;
+const MIN_PAUSE_FACTOR: u32 = 1;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Repair {
@@ -34,7 +34,7 @@ impl Repair {
     pub fn after_a_slice(self, slice: Slice, began: Moment, ended: Moment) -> Moment {
         // The bus may be slower than at its best. Far slower means that the thread was held up.
         let took = ended.saturating_duration_since(began).clamp(slice.bus_time, 2 * slice.bus_time);
-        let pause = if self.is_the_default { USUAL_PAUSE } else { LEAST_PAUSE };
+        let pause = if self.is_the_default { DEFAULT_PAUSE_FACTOR } else { MIN_PAUSE_FACTOR };
         began + (self.every / slice.count).max((1 + pause) * took)
     }
 }

@@ -12,15 +12,15 @@ use crate::{Fault, lock};
 /// What the system calls and the RS pin are assumed to take.
 const TRANSFER_MICROS: u64 = 20;
 /// The bytes of one transfer: spidev's buffer holds no more, unless it is told to.
-const LONGEST: usize = 4096;
+const MAX_TRANSFER: usize = 4096;
 /// At a slow clock they are fewer, so that a frame can be given up half-way. The widest page fits.
-const LONGEST_IF_SLOW: usize = 132;
+const MAX_SLOW_TRANSFER: usize = 132;
 /// Under this clock a frame takes long enough to be worth giving up.
 const SLOW_HZ: u32 = 1_000_000;
 
 /// The kernel does not know of a select that paneld drives, and would clock another panel's bytes
 /// into the selected one. Panels on one SPI bus therefore take turns, by the bus's number.
-static TURNS: [Mutex<()>; 16] = [const { Mutex::new(()) }; 16];
+static BUS_LOCKS: [Mutex<()>; 16] = [const { Mutex::new(()) }; 16];
 
 pub struct Spi<S, P> {
     port: S,
@@ -37,7 +37,7 @@ pub struct Spi<S, P> {
 impl<S: Port, P: OutputPin<Error = Fault>> Spi<S, P> {
     /// `rs` is low, and `select` deselects.
     pub fn new(port: S, counted_hz: u32, bus: usize, rs: P, select: Option<(P, bool)>) -> Self {
-        let (turn, counted_hz) = (&TURNS[bus % TURNS.len()], counted_hz.into());
+        let (turn, counted_hz) = (&BUS_LOCKS[bus % BUS_LOCKS.len()], counted_hz.into());
         Self {
             port,
             turn,
@@ -55,7 +55,7 @@ impl<S: Port, P: OutputPin<Error = Fault>> Spi<S, P> {
 
     fn transfer(&mut self, update: &Update, give_up: GiveUp<'_>) -> Result<Outcome, Fault> {
         let is_slow = self.port.hz() < SLOW_HZ;
-        for (is_data, bytes) in update.pieces(if is_slow { LONGEST_IF_SLOW } else { LONGEST }) {
+        for (is_data, bytes) in update.pieces(if is_slow { MAX_SLOW_TRANSFER } else { MAX_TRANSFER }) {
             if is_slow && give_up() {
                 return Ok(Outcome::Interrupted);
             }

@@ -7,14 +7,14 @@ use crate::words::Named;
 
 /// A contact has settled when it has had no edge for so long.
 pub const DEBOUNCE: Duration = Duration::from_millis(10);
-const LONG: Duration = Duration::from_millis(800);
-const REPEAT: Duration = Duration::from_millis(150);
+const LONG_PRESS: Duration = Duration::from_millis(800);
+const REPEAT_INTERVAL: Duration = Duration::from_millis(150);
 /// A key that is held for longer is taken to be stuck, and repeats no more.
-const STUCK: Duration = Duration::from_secs(20);
+const STUCK_AFTER: Duration = Duration::from_secs(20);
 /// No finger makes so many edges or presses within this time.
-const CHATTER: Duration = Duration::from_secs(3);
-const MOST_EDGES: usize = 3000;
-const MOST_PRESSES: usize = 60;
+const CHATTER_WINDOW: Duration = Duration::from_secs(3);
+const MAX_EDGES: usize = 3000;
+const MAX_PRESSES: usize = 60;
 const MAX_NAME_BYTES: usize = 32;
 
 /// The name of a motion sensor's key, which keeps its panel awake while it is held.
@@ -106,7 +106,7 @@ pub struct Hold {
 
 impl Hold {
     pub fn pressed(now: Moment) -> Self {
-        Self { pressed_at: Some(now), next: Some((now + LONG, Action::Long)) }
+        Self { pressed_at: Some(now), next: Some((now + LONG_PRESS, Action::Long)) }
     }
 
     pub fn deadline(&self) -> Option<Moment> {
@@ -115,8 +115,8 @@ impl Hold {
 
     pub fn step(&mut self, now: Moment) -> Option<Action> {
         let (_, action) = self.next.take_if(|(at, _)| *at <= now)?;
-        let may_repeat = self.pressed_at.is_some_and(|at| now < at + STUCK);
-        self.next = may_repeat.then_some((now + REPEAT, Action::Repeat));
+        let may_repeat = self.pressed_at.is_some_and(|at| now < at + STUCK_AFTER);
+        self.next = may_repeat.then_some((now + REPEAT_INTERVAL, Action::Repeat));
         Some(action)
     }
 
@@ -127,14 +127,14 @@ impl Hold {
 
 /// Counts what happens within `CHATTER`.
 #[derive(Default)]
-pub(crate) struct Tally {
+pub(crate) struct ChatterCounter {
     since: Moment,
     pub count: usize,
 }
 
-impl Tally {
+impl ChatterCounter {
     pub fn add(&mut self, count: usize, now: Moment) {
-        if now > self.since + CHATTER {
+        if now > self.since + CHATTER_WINDOW {
             *self = Self { since: now, count: 0 };
         }
         self.count += count;
@@ -146,8 +146,8 @@ pub struct Debouncer {
     is_down: bool,
     settles_at: Option<Moment>,
     hold: Hold,
-    edges: Tally,
-    presses: Tally,
+    edges: ChatterCounter,
+    presses: ChatterCounter,
 }
 
 impl Debouncer {
@@ -161,7 +161,7 @@ impl Debouncer {
     }
 
     pub fn chatters(&self) -> bool {
-        self.edges.count > MOST_EDGES || self.presses.count > MOST_PRESSES
+        self.edges.count > MAX_EDGES || self.presses.count > MAX_PRESSES
     }
 
     /// When `step` next has something to do.

@@ -7,12 +7,12 @@
 use std::time::Duration;
 
 use crate::clock::Moment;
-use crate::input::keys::{Meaning, Tally};
+use crate::input::keys::{Meaning, ChatterCounter};
 
 /// With one edge to a detent, only time tells a bounce from a turn back. Contacts bounce for 2 ms.
-const SETTLE: Duration = Duration::from_millis(3);
+const SETTLE_TIME: Duration = Duration::from_millis(3);
 /// In 3 s. A hundred detents a second make this many only if each edge bounces 25 times.
-const MOST_EDGES: usize = 60_000;
+const MAX_EDGES: usize = 60_000;
 
 /// How many edges a knob makes from one detent to the next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,12 +40,12 @@ pub struct KnobDecoder {
     moved: i8,
     /// An edge that may yet bounce back, and when it has not.
     unsettled: Option<(ContactEdge, Moment)>,
-    edges: Tally,
+    edges: ChatterCounter,
 }
 
 impl KnobDecoder {
     pub fn new(detent_edges: DetentEdges, closed: [bool; 2]) -> Self {
-        Self { detent_edges, closed, moved: 0, unsettled: None, edges: Tally::default() }
+        Self { detent_edges, closed, moved: 0, unsettled: None, edges: ChatterCounter::default() }
     }
 
     /// Takes all the edges that are waiting, in any order, and gives the detents that are complete.
@@ -56,8 +56,8 @@ impl KnobDecoder {
         for edge in edges.iter().copied() {
             let settled = match self.detent_edges {
                 DetentEdges::One => {
-                    let last = self.unsettled.replace((edge, now + SETTLE)).map(|(last, _)| last);
-                    last.filter(|last| last.contact != edge.contact || edge.at >= last.at + SETTLE)
+                    let last = self.unsettled.replace((edge, now + SETTLE_TIME)).map(|(last, _)| last);
+                    last.filter(|last| last.contact != edge.contact || edge.at >= last.at + SETTLE_TIME)
                 }
                 _ => Some(edge),
             };
@@ -74,7 +74,7 @@ impl KnobDecoder {
     }
 
     pub fn chatters(&self) -> bool {
-        self.edges.count > MOST_EDGES
+        self.edges.count > MAX_EDGES
     }
 
     fn follow(&mut self, ContactEdge { contact, is_closed, .. }: ContactEdge) -> Option<Meaning> {

@@ -16,7 +16,7 @@ pub const INPUT_PROP_POINTER: u16 = 0;
 pub const INPUT_PROP_DIRECT: u16 = 1;
 
 /// `REL_WHEEL_HI_RES` and `REL_HWHEEL_HI_RES`, which repeat a wheel in finer steps.
-pub const FINE_WHEELS: [u16; 2] = [0x0b, 0x0c];
+pub const HI_RES_WHEELS: [u16; 2] = [0x0b, 0x0c];
 
 /// From Q to P, A to L and Z to M.
 pub const LETTERS: [RangeInclusive<u16>; 3] = [16..=25, 30..=38, 44..=50];

@@ -9,7 +9,7 @@ pub use translator::{AxisPosition, Effect, Event, Translator};
 use crate::input::keys::Meaning;
 
 /// A keypad has up to six letters, A to F.
-const LETTERS_OF_A_KEYBOARD: usize = 10;
+const MIN_KEYBOARD_LETTERS: usize = 10;
 const BRIGHTNESS_STEP: i32 = 10;
 
 /// The codes that a device says it can send.
@@ -59,10 +59,10 @@ impl Abilities {
         } else {
             (has(BTN_TOUCH) || poses_as_a_mouse) && !has(BTN_TOOL_FINGER) && !is(INPUT_PROP_POINTER)
         };
-        let relative = self.relative_axes.iter().filter(|code| !FINE_WHEELS.contains(code));
+        let relative = self.relative_axes.iter().filter(|code| !HI_RES_WHEELS.contains(code));
         let absolute = self.absolute_axes.iter().copied().map(Axis::Absolute);
         let axes: Vec<Axis> = relative.copied().map(Axis::Relative).chain(absolute).collect();
-        if self.keys.iter().filter(is_a_letter).count() >= LETTERS_OF_A_KEYBOARD {
+        if self.keys.iter().filter(is_a_letter).count() >= MIN_KEYBOARD_LETTERS {
             DeviceKind::Keyboard
         } else if is_a_touchscreen {
             DeviceKind::Touchscreen

@@ -6,7 +6,7 @@ use crate::clock::Moment;
 use crate::input::keys::{Action, Hold, Meaning};
 
 /// No hand turns a knob further within one event.
-const MOST_DETENTS: u64 = 100;
+const MAX_DETENTS: u64 = 100;
 
 /// `struct input_event`, without its time.
 #[derive(Clone, Copy, Debug)]
@@ -102,7 +102,7 @@ impl Translator {
                 self.packet.has_movement = true;
                 let detents = self.detents(kind, code, value);
                 let way = if detents > 0 { Meaning::Clockwise } else { Meaning::Counterclockwise };
-                for _ in 0..detents.unsigned_abs().min(MOST_DETENTS) {
+                for _ in 0..detents.unsigned_abs().min(MAX_DETENTS) {
                     self.effects
                         .extend([Action::Press, Action::Release].map(|a| Effect::Key(way, a)));
                 }

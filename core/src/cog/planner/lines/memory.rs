@@ -50,22 +50,22 @@ impl Shape {
 /// Each is padded with zeros to whole vectors.
 pub struct Lines {
     shape: Shape,
-    vectors_a_line: usize,
+    vectors_per_line: usize,
     vectors: Vec<u8x16>,
 }
 
 impl Lines {
     pub fn new(shape: Shape) -> Self {
-        let vectors_a_line = shape.line_bytes().div_ceil(size_of::<u8x16>());
-        Self { shape, vectors_a_line, vectors: vec![u8x16::ZERO; vectors_a_line * shape.lines] }
+        let vectors_per_line = shape.line_bytes().div_ceil(size_of::<u8x16>());
+        Self { shape, vectors_per_line, vectors: vec![u8x16::ZERO; vectors_per_line * shape.lines] }
     }
 
     pub fn iter(&self) -> impl ExactSizeIterator<Item = &[u8x16]> {
-        self.vectors.chunks_exact(self.vectors_a_line)
+        self.vectors.chunks_exact(self.vectors_per_line)
     }
 
     pub fn line(&self, line: usize) -> &[u8x16] {
-        &self.vectors[line * self.vectors_a_line..][..self.vectors_a_line]
+        &self.vectors[line * self.vectors_per_line..][..self.vectors_per_line]
     }
 
     pub fn bytes(&self, line: usize) -> &[u8] {
@@ -73,7 +73,7 @@ impl Lines {
     }
 
     pub fn bytes_mut(&mut self, line: usize) -> &mut [u8] {
-        let vectors = &mut self.vectors[line * self.vectors_a_line..][..self.vectors_a_line];
+        let vectors = &mut self.vectors[line * self.vectors_per_line..][..self.vectors_per_line];
         &mut cast_slice_mut(vectors)[..self.shape.line_bytes()]
     }
 

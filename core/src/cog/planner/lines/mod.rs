@@ -19,7 +19,7 @@ use crate::picture::Picture;
 
 pub const MAX_LINES: usize = 128;
 /// The longest that the data of one slice of a repair takes.
-const SLICE: Duration = Duration::from_millis(48);
+const MAX_SLICE_TIME: Duration = Duration::from_millis(48);
 
 /// For each line of memory, a bit for each cell that has to be written.
 pub type Stale = [u128; MAX_LINES];
@@ -72,14 +72,14 @@ impl<A: Addressing> Planner for LinePlanner<A> {
         self.addressing.pack(picture, &mut self.wanted);
         (0..self.shape.memory_lines).for_each(|line| self.forget(line));
         self.next_slice = 0;
-        self.plan_for_the_present_start(costs);
+        self.plan_for_current_start(costs);
         self.addressing.set_start_line(self.start_line(), update);
-        self.carry_out(update);
+        self.apply_best_plan(update);
     }
 
     fn changes(&mut self, picture: &Picture, costs: Costs, update: &mut Update) {
         self.addressing.pack(picture, &mut self.wanted);
-        self.plan_for_the_present_start(costs);
+        self.plan_for_current_start(costs);
         if self.best.blocks.is_empty() {
             return;
         }
@@ -87,7 +87,7 @@ impl<A: Addressing> Planner for LinePlanner<A> {
             self.try_other_starts(costs);
         }
         let has_moved = self.best.start != self.start;
-        self.carry_out(update);
+        self.apply_best_plan(update);
         // Last, since what comes into view may have been written out of sight.
         if has_moved {
             self.addressing.set_start_line(self.start_line(), update);
@@ -110,11 +110,11 @@ impl<A: Addressing> Planner for LinePlanner<A> {
 /// A slice is the same few cells of every line, which on an SH1107 are whole pages.
 impl<A: Addressing> Slices for LinePlanner<A> {
     fn count(&self, costs: Costs) -> u32 {
-        self.shape.cells.div_ceil(self.cells_of_a_slice(costs)) as u32
+        self.shape.cells.div_ceil(self.cells_per_slice(costs)) as u32
     }
 
     fn write_next(&mut self, costs: Costs, update: &mut Update) -> bool {
-        let end = self.shape.cells.min(self.next_slice + self.cells_of_a_slice(costs));
+        let end = self.shape.cells.min(self.next_slice + self.cells_per_slice(costs));
         let (cells, mut stale) = (bits_of(&(self.next_slice..end)), [0; MAX_LINES]);
         self.next_slice = end % self.shape.cells;
         for shown_at in 0..self.shape.memory_lines {
@@ -146,9 +146,9 @@ impl<A: Addressing> LinePlanner<A> {
         }
     }
 
-    fn cells_of_a_slice(&self, costs: Costs) -> usize {
+    fn cells_per_slice(&self, costs: Costs) -> usize {
         let of_every_line = costs.byte_time * (self.shape.lines * self.shape.cell_bytes) as u32;
-        (SLICE.div_duration_f64(of_every_line) as usize).clamp(1, self.shape.cells)
+        (MAX_SLICE_TIME.div_duration_f64(of_every_line) as usize).clamp(1, self.shape.cells)
     }
 
     fn forget(&mut self, line: usize) {
@@ -169,7 +169,7 @@ impl<A: Addressing> LinePlanner<A> {
         stale
     }
 
-    fn plan_for_the_present_start(&mut self, costs: Costs) {
+    fn plan_for_current_start(&mut self, costs: Costs) {
         let stale = self.stale_at(self.start);
         self.best.blocks.clear();
         self.best.start = self.start;
@@ -183,7 +183,7 @@ impl<A: Addressing> LinePlanner<A> {
         let mut to_beat = if is_slow { self.best.cost / 2 } else { self.best.cost };
         // No block can run over the end of memory, so away from there a picture costs less.
         let unwrapped = (self.start + self.shape.lines > self.shape.memory_lines).then_some(0);
-        let likely = start_line::likeliest(&self.wanted, &self.shadow, self.start);
+        let likely = start_line::best_candidates(&self.wanted, &self.shadow, self.start);
         for start in likely.into_iter().chain([unwrapped]).flatten() {
             let stale = self.stale_at(start);
             let cells: u32 = stale.iter().map(|cells| cells.count_ones()).sum();
@@ -201,7 +201,7 @@ impl<A: Addressing> LinePlanner<A> {
         }
     }
 
-    fn carry_out(&mut self, update: &mut Update) {
+    fn apply_best_plan(&mut self, update: &mut Update) {
         self.start = self.best.start;
         for wanted in 0..self.shape.lines {
             let line = self.shape.line_at(self.start, wanted);

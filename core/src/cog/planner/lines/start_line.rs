@@ -7,7 +7,7 @@ use wide::u8x16;
 use super::{Lines, MAX_LINES};
 
 /// The two best, if they promise to be clearly better than the `present` one.
-pub fn likeliest(wanted: &Lines, held: &Lines, present: usize) -> [Option<usize>; 2] {
+pub fn best_candidates(wanted: &Lines, held: &Lines, present: usize) -> [Option<usize>; 2] {
     // Twice over, so that no start line has to wrap.
     let (mut of_memory, mut of_the_picture) =
         ([u8x16::ZERO; 2 * MAX_LINES], [u8x16::ZERO; MAX_LINES]);

@@ -24,12 +24,12 @@ impl Prices {
             let last = blocks[..at].last();
             let ranges = u32::from(last.is_none_or(|last| last.lines != block.lines))
                 + u32::from(last.is_none_or(|last| last.cells != block.cells));
-            ranges * self.range + self.write + self.of_the_cells(block)
+            ranges * self.range + self.write + self.data_cost(block)
         };
         blocks.iter().enumerate().map(price).sum()
     }
 
-    fn of_the_cells(self, block: &Block) -> u32 {
+    fn data_cost(self, block: &Block) -> u32 {
         self.cell * (block.lines.len() * block.cells.len()) as u32
     }
 
@@ -71,7 +71,7 @@ struct Band {
 
 fn divide(stale: &Stale, area: &Block, prices: Prices, blocks: &mut Vec<Block>) {
     let mut room: [Band; MAX_LINES] = std::array::from_fn(|_| Band::default());
-    let alike = alike_lines(stale, area, &mut room);
+    let alike = merge_equal_lines(stale, area, &mut room);
     let (firsts, mut end) = (cheapest_bands(alike, prices), alike.len());
     while end > 0 {
         let first = usize::from(firsts[end - 1]);
@@ -85,7 +85,7 @@ fn divide(stale: &Stale, area: &Block, prices: Prices, blocks: &mut Vec<Block>) 
                 divide(stale, &window, prices, blocks);
             }
             if !has_several
-                || prices.of(&blocks[before..]) >= prices.beside() + prices.of_the_cells(&window)
+                || prices.of(&blocks[before..]) >= prices.beside() + prices.data_cost(&window)
             {
                 blocks.truncate(before);
                 blocks.push(window);
@@ -96,7 +96,7 @@ fn divide(stale: &Stale, area: &Block, prices: Prices, blocks: &mut Vec<Block>) 
 }
 
 /// The lines of `area` that have stale cells, with equal neighbours joined.
-fn alike_lines<'a>(stale: &Stale, area: &Block, room: &'a mut [Band]) -> &'a [Band] {
+fn merge_equal_lines<'a>(stale: &Stale, area: &Block, room: &'a mut [Band]) -> &'a [Band] {
     let (within, mut count) = (bits_of(&area.cells), 0);
     for line in area.lines.clone() {
         let cells = stale[line] & within;

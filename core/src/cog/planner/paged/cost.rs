@@ -5,9 +5,9 @@ use std::array;
 use wide::u8x16;
 
 /// The pages of one column, turned by 0 to 7 lines.
-pub type Eight = [u8x16; 4];
+pub type Rotations = [u8x16; 4];
 
-pub fn turned(bits: u64) -> Eight {
+pub fn rotations(bits: u64) -> Rotations {
     array::from_fn(|i| pages(bits.rotate_left(2 * i as u32), bits.rotate_left(2 * i as u32 + 1)))
 }
 
@@ -18,7 +18,7 @@ fn pages(first: u64, second: u64) -> u8x16 {
 /// What is `wanted` on some `lines`, against what memory holds.
 pub struct CostCounter<'a> {
     pub wanted: &'a [u64],
-    pub lines: Eight,
+    pub lines: Rotations,
     pub held: &'a [u64],
     pub new_run: u8,
 }
@@ -26,8 +26,8 @@ pub struct CostCounter<'a> {
 /// For each page: what its next stale byte would add, and its cost so far. That is at most a run of
 /// all the columns, so a byte holds it.
 struct Tally {
-    next: Eight,
-    spent: Eight,
+    next: Rotations,
+    spent: Rotations,
 }
 
 impl Tally {
@@ -64,7 +64,7 @@ impl CostCounter<'_> {
     /// None of those costs is less than this, which takes only a few columns for stale. Where
     /// everything differs it is exact, since a run bridges the rest.
     #[inline(never)]
-    pub fn at_least(&self, further: u8) -> u32 {
+    pub fn lower_bound(&self, further: u8) -> u32 {
         let (mut tally, mut x) = (self.tally(), 0);
         while let (Some(wanted), Some(held)) = (self.wanted.get(x), self.held.get(x)) {
             self.add(&mut tally, *wanted, *held, further);
@@ -85,7 +85,7 @@ impl CostCounter<'_> {
     fn add(&self, tally: &mut Tally, wanted: u64, held: u64, further: u8) {
         // Turning memory back instead only changes the order of the pages' costs.
         let held = held.rotate_right(further.into());
-        for (i, wanted) in turned(wanted).into_iter().enumerate() {
+        for (i, wanted) in rotations(wanted).into_iter().enumerate() {
             let same = wanted.simd_eq(pages(held, held) & self.lines[i]);
             let added = tally.next[i].min(u8x16::splat(self.new_run)) + u8x16::splat(1);
             tally.spent[i] += added & !same;

@@ -25,7 +25,7 @@ impl Default for Frame {
 impl Frame {
     /// `picture` is black and white, and of the module's size.
     #[inline(never)]
-    pub fn of(module: &Module, picture: &Picture) -> Self {
+    pub fn from_picture(module: &Module, picture: &Picture) -> Self {
         let visible = module.columns();
         let top = usize::from(module.extra_y() == Some(0));
         let mut pages = [[0u8; MAX_COLUMNS]; 8];

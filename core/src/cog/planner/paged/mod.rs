@@ -10,7 +10,7 @@ mod frame;
 use std::array;
 
 use alignment::Alignment;
-use cost::{CostCounter, turned};
+use cost::{CostCounter, rotations};
 use frame::{Columns, Frame, MAX_COLUMNS};
 
 use super::{Planner, UNSEEN};
@@ -36,9 +36,9 @@ impl Planner for PagePlanner {
     /// The start line keeps its value, so that a picture that was right does not move meanwhile,
     /// unless another alignment is clearly cheaper.
     fn everything(&mut self, picture: &Picture, costs: Costs, update: &mut Update) {
-        let frame = &Frame::of(&self.module, picture);
+        let frame = &Frame::from_picture(&self.module, picture);
         if let Some((lines, _)) = self.alignment.best(self.full_frame(costs) / 4)
-            && self.moves_unseen(costs)
+            && self.is_move_invisible(costs)
         {
             self.start = (self.start + lines) % 64;
             self.alignment = Alignment::default();
@@ -57,7 +57,7 @@ impl Planner for PagePlanner {
     }
 
     fn changes(&mut self, picture: &Picture, costs: Costs, update: &mut Update) {
-        let frame = &Frame::of(&self.module, picture);
+        let frame = &Frame::from_picture(&self.module, picture);
         let (start, counts_for_alignment) =
             if self.module.scroll { self.choose_start(frame, costs) } else { (self.start, false) };
         if start != self.start {
@@ -67,7 +67,7 @@ impl Planner for PagePlanner {
         let (wanted, lines) = (frame.at(start), self.lines(start));
         let stale: Columns = array::from_fn(|x| (wanted[x] ^ self.shadow.columns[x]) & lines);
         if counts_for_alignment {
-            self.note_alignments(&stale, costs);
+            self.record_alignment_costs(&stale, costs);
         }
         let anywhere = stale.iter().fold(0, |all, column| all | column);
         let gap = costs.new_run.into();
@@ -109,7 +109,7 @@ impl PagePlanner {
         self.module.lines().div_ceil(8) as u32 * self.full_page(costs)
     }
 
-    fn moves_unseen(&self, costs: Costs) -> bool {
+    fn is_move_invisible(&self, costs: Costs) -> bool {
         costs.byte_time * self.full_frame(costs) <= UNSEEN
     }
 
@@ -119,14 +119,14 @@ impl PagePlanner {
         let (shown, new_run) = (self.module.columns(), costs.new_run);
         let (held, lines) = (&self.shadow.columns[shown.clone()], self.lines(self.start));
         let wanted = frame.at(self.start).map(|column| column & lines);
-        let counter = CostCounter { wanted: &wanted[shown], lines: turned(lines), held, new_run };
+        let counter = CostCounter { wanted: &wanted[shown], lines: rotations(lines), held, new_run };
 
         // Start lines are tried eight at a time. The present one comes first: it is the usual
         // winner, and sets a tight bound. At worst it costs all of its pages.
         let pages = (0..8).filter(|page| byte(lines, *page) != 0).count() as u32;
         let (mut best, mut least) = (self.start, pages * self.full_page(costs));
         for further in (0..64).step_by(8) {
-            if counter.at_least(further) + u32::from(further > 0) >= least {
+            if counter.lower_bound(further) + u32::from(further > 0) >= least {
                 continue;
             }
             let Some(costs) = counter.costs(further, least) else { continue };
@@ -139,7 +139,7 @@ impl PagePlanner {
         }
 
         let full_frame = self.full_frame(costs);
-        let may_move = self.moves_unseen(costs) || 2 * least > full_frame;
+        let may_move = self.is_move_invisible(costs) || 2 * least > full_frame;
         if let Some((lines_down, saved)) = self.alignment.best(full_frame / 2).filter(|_| may_move)
         {
             let start = (best + lines_down) % 64;
@@ -155,8 +155,8 @@ impl PagePlanner {
     }
 
     /// Notes what sending the `stale` bits would cost at each alignment.
-    fn note_alignments(&mut self, stale: &Columns, costs: Costs) {
-        let (wanted, lines) = (&stale[self.module.columns()], turned(u64::MAX));
+    fn record_alignment_costs(&mut self, stale: &Columns, costs: Costs) {
+        let (wanted, lines) = (&stale[self.module.columns()], rotations(u64::MAX));
         let counter =
             CostCounter { wanted, lines, held: &[0; MAX_COLUMNS], new_run: costs.new_run };
         self.alignment.note(counter.costs(0, u32::MAX).unwrap_or_default(), self.full_frame(costs));
