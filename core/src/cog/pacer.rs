@@ -1,32 +1,44 @@
-//! When to read the source and when to send.
+//! Limits the rate at which a panel's source is polled and its frames are sent.
 
 use std::time::Duration;
 
 use crate::clock::Moment;
 
-/// Polls lie on a grid of absolute deadlines. Frames are limited to the same rate but not tied to
-/// the grid, so that a picture goes out at once when the panel has been idle.
+/// Schedules the polls of a source and the frames of a panel at a fixed rate.
+///
+/// Polls have absolute deadlines, one period apart. Frames are limited to the same rate but are not
+/// tied to those deadlines, so that the first picture after a quiet spell is sent at once.
 #[derive(Debug)]
 pub struct Pacer {
+    /// The time between two polls, and the minimum time between two frames.
     period: Duration,
+    /// The deadline of the next poll.
     next_poll: Moment,
+    /// The earliest time at which the next frame may be sent.
     next_frame: Moment,
 }
 
 impl Pacer {
+    /// Creates a pacer for `fps` frames a second, which must not be 0. The first poll and the
+    /// first frame may happen at once.
     pub fn new(fps: u32, now: Moment) -> Self {
         Self { period: Duration::from_secs(1) / fps, next_poll: now, next_frame: now }
     }
 
+    /// Returns the deadline of the next poll.
     pub fn next_poll(&self) -> Moment {
         self.next_poll
     }
 
+    /// Returns the earliest time at which the next frame may be sent.
     pub fn next_frame(&self) -> Moment {
         self.next_frame
     }
 
-    /// If a poll is due: its deadline, and how many before it were missed and are dropped.
+    /// Checks whether it is time to poll the source, and if so schedules the following poll.
+    ///
+    /// Returns the latest deadline that has passed, and the number of earlier ones that were
+    /// missed and are dropped. Returns `None` if the next deadline is still in the future.
     pub fn poll(&mut self, now: Moment) -> Option<(Moment, u32)> {
         let late = now.checked_duration_since(self.next_poll)?;
         let missed = (late.as_nanos() / self.period.as_nanos()) as u32;
@@ -35,20 +47,25 @@ impl Pacer {
         Some((deadline, missed))
     }
 
-    /// Starts the grid anew, for a source that has just been read out of turn.
+    /// Restarts the schedule so that the next poll is one period after `moment`. This is for a
+    /// source that has just been read outside the schedule.
     pub fn poll_from(&mut self, moment: Moment) {
         self.next_poll = moment + self.period;
     }
 
-    /// Likewise for one that needed no polls until now. What it has now is either read at once, or
-    /// as soon as a frame may go out.
+    /// Restarts the schedule for a source that has needed no polling until now.
+    ///
+    /// If a frame may be sent now, the caller can read the source at once, and the next poll is a
+    /// period later. Otherwise the next poll is as soon as a frame may be sent.
     pub fn resume_polls(&mut self, now: Moment) {
         self.next_poll = if now < self.next_frame { self.next_frame } else { now + self.period };
     }
 
-    /// Counts a frame that has been wanted since `since` and goes out `now`.
+    /// Records that a frame which has been pending since `since` is sent `now`, and sets the
+    /// earliest time for the next one.
     pub fn frame(&mut self, since: Moment, now: Moment) {
-        // Counting from when it was due keeps the time spent waking up from adding up.
+        // Count the period from the frame's deadline, so that wake-up latency does not accumulate.
+        // If the frame is a whole period late, count from now instead.
         let due = since.max(self.next_frame);
         let start = if now < due + self.period { due } else { now };
         self.next_frame = start + self.period;
@@ -59,6 +76,7 @@ impl Pacer {
 mod tests {
     use super::*;
 
+    /// Returns the moment that is `millis` milliseconds after the clock's origin.
     fn at(millis: u64) -> Moment {
         Moment::from_origin(Duration::from_millis(millis))
     }

@@ -1,40 +1,53 @@
-//! When a controller's settings and memory are sent again.
+//! Schedules repairs, in which a controller's settings and memory are sent again.
 
 use std::time::Duration;
 
 use crate::clock::Moment;
 
-/// The bus is left alone for so many times as long as a slice took: by default, and whatever is asked for.
+/// The minimum pause after a slice, as a multiple of the time that the slice took, if the user has
+/// not set the repair interval.
 const DEFAULT_PAUSE_FACTOR: u32 = 20;
+/// The minimum pause after a slice, as a multiple of the time that the slice took, however short a
+/// repair interval the user has set.
 const MIN_PAUSE_FACTOR: u32 = 1;
 
+/// The setting of how often a panel is repaired.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Repair {
+    /// The interval between two complete repairs.
     pub every: Duration,
-    /// Nobody has asked for that time, so a slow bus may take longer.
+    /// True if the user has not set the interval, so that a slow bus may stretch it further.
     pub is_the_default: bool,
 }
 
-/// A part of a repair that has been sent.
+/// A description of a slice that has just been sent. A slice is one part of a repair.
 #[derive(Clone, Copy, Debug)]
 pub struct Slice {
-    /// Of so many.
+    /// The number of slices in the whole repair.
     pub count: u32,
+    /// True if this slice completed the repair.
     pub is_the_last: bool,
+    /// The time that the slice takes on the bus, according to the transport's cost model.
     pub bus_time: Duration,
 }
 
 impl Repair {
-    /// When the next is due, after a whole one that was `due` and goes out `now`.
+    /// Returns the time of the next repair, after an unsliced one that was scheduled for `due` and
+    /// is sent `now`. That is one interval after `due`, but at least half an interval after `now`.
     pub fn after_a_whole_one(self, due: Moment, now: Moment) -> Moment {
         (due + self.every).max(now + self.every / 2)
     }
 
-    /// When the next slice is due, after one that `began` and `ended` then.
+    /// Returns the time of the next slice, after `slice` was sent between `began` and `ended`.
+    ///
+    /// Slices are spread evenly over the interval, unless that would leave the bus too short a
+    /// pause between them.
     pub fn after_a_slice(self, slice: Slice, began: Moment, ended: Moment) -> Moment {
-        // The bus may be slower than at its best. Far slower means that the thread was held up.
+        // The bus may be slower than the model, so use the measured time. Limit that to twice the
+        // model's, because far more means that the thread was delayed.
         let took = ended.saturating_duration_since(began).clamp(slice.bus_time, 2 * slice.bus_time);
-        let pause = if self.is_the_default { DEFAULT_PAUSE_FACTOR } else { MIN_PAUSE_FACTOR };
-        began + (self.every / slice.count).max((1 + pause) * took)
+        let pause_factor =
+            if self.is_the_default { DEFAULT_PAUSE_FACTOR } else { MIN_PAUSE_FACTOR };
+        began + (self.every / slice.count).max((1 + pause_factor) * took)
     }
 }

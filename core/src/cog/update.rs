@@ -1,6 +1,9 @@
-//! A list of transfers, and the instructions that the controllers with pages share.
+//! A buffer of transfers to send to a controller, and the instructions that all controllers with
+//! memory pages share.
 
+/// A command for a controller. A plain `u8` is an instruction byte that is sent as it is.
 pub trait Instruction {
+    /// Appends the opcode and any operands to `bytes`.
     fn encode(self, bytes: &mut Vec<u8>);
 }
 
@@ -10,17 +13,24 @@ impl Instruction for u8 {
     }
 }
 
+/// An instruction that has the same encoding on the controllers with memory pages.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Common {
+    /// Switches the display on (true) or off.
     DisplayOn(bool),
+    /// Sets the line of memory that is shown at the top, from 0 to 63.
     StartLine(u8),
+    /// Selects the memory page to which data is written, from 0 to 15.
     Page(u8),
+    /// Sets the column at which the next data byte is written. This takes two bytes.
     Column(u8),
-    /// ADC, or segment remap
+    /// Reverses the order of the columns if true. Data sheets call this ADC or segment remap.
     ReverseColumns(bool),
-    /// SHL, or COM scan direction
+    /// Reverses the order of the rows if true. Data sheets call this SHL or COM scan direction.
     ReverseRows(bool),
+    /// Inverts every dot if true, without changing memory.
     ReverseDots(bool),
+    /// Turns every dot on regardless of memory if true, and shows memory again if false.
     AllDotsOn(bool),
 }
 
@@ -29,8 +39,8 @@ impl Instruction for Common {
         let bit = u8::from;
         match self {
             Self::DisplayOn(on) => bytes.push(0xae | bit(on)),
-            Self::StartLine(line) => bytes.push(0x40 | line & 0x3f),
-            Self::Page(page) => bytes.push(0xb0 | page & 0x0f),
+            Self::StartLine(line) => bytes.push(0x40 | (line & 0x3f)),
+            Self::Page(page) => bytes.push(0xb0 | (page & 0x0f)),
             Self::Column(column) => bytes.extend([0x10 | (column >> 4), column & 0x0f]),
             Self::ReverseColumns(on) => bytes.push(0xa0 | bit(on)),
             Self::ReverseRows(on) => bytes.push(0xc0 | (bit(on) << 3)),
@@ -40,22 +50,33 @@ impl Instruction for Common {
     }
 }
 
-/// Transfers to send. Instructions that follow each other share one.
+/// A sequence of transfers to send to a controller, each of which holds either instructions or
+/// data. Consecutive instructions share one transfer, and so does consecutive data.
 pub struct Update {
+    /// The bytes of all the transfers, one after another.
     bytes: Vec<u8>,
-    /// For each transfer, whether it is data, and where it starts.
-    starts: Vec<(bool, usize)>,
+    /// The start of each transfer. A transfer ends where the next one starts.
+    starts: Vec<TransferStart>,
+}
+
+/// The position and kind of one transfer within an [`Update`].
+struct TransferStart {
+    /// True if the transfer holds data, and false if it holds instructions.
+    is_data: bool,
+    /// The index of the transfer's first byte in `Update::bytes`.
+    offset: usize,
 }
 
 impl Default for Update {
-    /// With room for the largest update of a small panel, so that no frame allocates. A large
-    /// panel's first frames make it grow.
+    /// Creates an empty update with capacity for the largest update of a small panel, so that no
+    /// frame allocates. On a large panel, the buffers grow during the first frames.
     fn default() -> Self {
         Self { bytes: Vec::with_capacity(2048), starts: Vec::with_capacity(320) }
     }
 }
 
 impl Update {
+    /// Removes all transfers, and keeps the allocated capacity.
     pub fn clear(&mut self) {
         self.bytes.clear();
         self.starts.clear();
@@ -65,6 +86,7 @@ impl Update {
         self.bytes.is_empty()
     }
 
+    /// Encodes `instructions` and appends them.
     pub fn instruct(&mut self, instructions: impl IntoIterator<Item = impl Instruction>) {
         for instruction in instructions {
             self.begin(false);
@@ -72,29 +94,31 @@ impl Update {
         }
     }
 
+    /// Appends bytes that are to be sent as data rather than as instructions.
     pub fn write(&mut self, data: impl Iterator<Item = u8>) {
         self.begin(true);
         self.bytes.extend(data);
     }
 
+    /// Starts a new transfer of data or of instructions, unless the last one is of that kind.
     fn begin(&mut self, is_data: bool) {
-        if self.starts.last().is_none_or(|(last, _)| *last != is_data) {
-            self.starts.push((is_data, self.bytes.len()));
+        if self.starts.last().is_none_or(|last| last.is_data != is_data) {
+            self.starts.push(TransferStart { is_data, offset: self.bytes.len() });
         }
     }
 
-    /// The transfers, with each that has over `most` bytes in several pieces.
-    pub fn pieces(&self, most: usize) -> impl Iterator<Item = (bool, &[u8])> {
+    /// Returns the transfers as `(is_data, bytes)`, split into pieces of at most `max_len` bytes.
+    pub fn pieces(&self, max_len: usize) -> impl Iterator<Item = (bool, &[u8])> {
         self.transfers()
-            .flat_map(move |(is_data, bytes)| bytes.chunks(most).map(move |piece| (is_data, piece)))
+            .flat_map(move |(is_data, bytes)| bytes.chunks(max_len).map(move |piece| (is_data, piece)))
     }
 
-    /// For each transfer, whether it is data, and its bytes.
+    /// Returns the transfers in order as `(is_data, bytes)`. `is_data` is false for instructions.
     pub fn transfers(&self) -> impl Iterator<Item = (bool, &[u8])> {
-        let ends = self.starts.iter().skip(1).map(|(_, start)| *start).chain([self.bytes.len()]);
+        let ends = self.starts.iter().skip(1).map(|next| next.offset).chain([self.bytes.len()]);
         self.starts
             .iter()
             .zip(ends)
-            .map(|((is_data, start), end)| (*is_data, &self.bytes[*start..end]))
+            .map(|(start, end)| (start.is_data, &self.bytes[start.offset..end]))
     }
 }

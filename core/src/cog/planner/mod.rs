@@ -1,4 +1,4 @@
-//! What the driver asks of a planner.
+//! The interface between the driver and the planners, which work out what to send for a picture.
 
 pub mod lines;
 pub mod paged;
@@ -9,29 +9,45 @@ use super::transport::Costs;
 use super::update::Update;
 use crate::picture::Picture;
 
-/// Memory that is rewritten under a new start line for longer than this is seen to be.
+/// The longest that rewriting memory for a new start line can take without being noticed. While
+/// the rewrite lasts, part of the picture is shown in the wrong place.
 pub const UNSEEN: Duration = Duration::from_millis(25);
 
-/// Remembers what a controller's memory holds, and finds the cheapest way from there to a new picture.
-/// A picture is of the module's size, and in its levels.
+/// Keeps a copy of a controller's memory, and finds the cheapest update that shows a new picture.
+///
+/// Every picture must have the module's size and use only its levels. A planner assumes that each
+/// update which it produces reaches the controller.
 pub trait Planner {
-    /// Writes all that the glass shows, assuming nothing.
+    /// Appends to `update` the start line and all the memory that the glass shows, assuming
+    /// nothing about what the controller holds.
     fn everything(&mut self, picture: &Picture, costs: Costs, update: &mut Update);
-    /// Writes what differs, which may be nothing.
+
+    /// Appends to `update` only what is needed to get from the previous picture to `picture`,
+    /// which may be nothing. Moves the start line if that is allowed and cheaper.
     fn changes(&mut self, picture: &Picture, costs: Costs, update: &mut Update);
-    /// How far it has scrolled memory.
+
+    /// Returns the current start line, which is the number of lines by which the planner has
+    /// scrolled memory.
     fn start_line(&self) -> u8;
-    /// Goes on from another planner's `start_line`. `everything` has to follow.
+
+    /// Adopts the start line at which another planner left the controller, without sending
+    /// anything. The next update must come from [`Planner::everything`].
     fn assume_start_line(&mut self, line: u8);
-    /// For a planner that can write its memory again bit by bit.
+
+    /// Returns the interface for repairing memory one slice at a time, or `None` if this planner
+    /// can only resend all of it at once.
     fn in_slices(&mut self) -> Option<&mut dyn Slices> {
         None
     }
 }
 
+/// A planner that can split a repair into slices, between which frames can be sent.
 pub trait Slices {
-    /// How many it takes, so that none holds a frame up for long.
+    /// Returns the number of slices in a whole repair. A slower bus needs more, so that no slice
+    /// delays a frame for long.
     fn count(&self, costs: Costs) -> u32;
-    /// Writes the next as memory should hold it already. Tells whether that was the last.
+
+    /// Appends to `update` the next slice, which rewrites part of memory with what it should
+    /// already hold. Returns true if that was the last slice of the repair.
     fn write_next(&mut self, costs: Costs, update: &mut Update) -> bool;
 }

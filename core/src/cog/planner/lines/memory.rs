@@ -1,38 +1,46 @@
-//! Lines of bytes, as the controller's memory has them.
+//! The dimensions of a controller's memory, and a buffer that holds lines in its format.
 
 use wide::bytemuck::{cast, cast_slice, cast_slice_mut};
 use wide::{u8x16, u16x8};
 
 use super::{Block, bits_of};
 
+/// The dimensions of a controller's memory, and of the part of it that the glass shows.
 #[derive(Clone, Copy)]
 pub struct Shape {
-    /// Those that the glass shows, and all.
+    /// The number of lines that the glass shows.
     pub lines: usize,
+    /// The number of lines in memory, whether shown or not.
     pub memory_lines: usize,
-    /// Those of a line that the glass shows: up to 128.
+    /// The number of cells of each line that the glass shows, up to 128. A cell is the smallest
+    /// unit that can be written.
     pub cells: usize,
-    /// 1 or 2.
+    /// The size of a cell in bytes, which is 1 or 2.
     pub cell_bytes: usize,
 }
 
 impl Shape {
-    /// The line of memory that is shown so far from the glass's first, at the start line `start`.
-    pub fn line_at(self, start: usize, shown_at: usize) -> usize {
-        let line = start + shown_at;
+    /// Returns the line of memory that appears as line `glass_line` of the glass at the start line
+    /// `start`. Memory wraps round at its end.
+    pub fn line_at(self, start: usize, glass_line: usize) -> usize {
+        let line = start + glass_line;
         if line < self.memory_lines { line } else { line - self.memory_lines }
     }
 
+    /// Returns the length in bytes of the visible part of a line.
     pub fn line_bytes(self) -> usize {
         self.cells * self.cell_bytes
     }
 
+    /// Returns a mask with a bit set for every visible cell of a line.
     pub fn all_cells(self) -> u128 {
         bits_of(&(0..self.cells))
     }
 
-    /// A bit for each cell in which two lines differ.
+    /// Compares two lines, and returns a mask in which bit `n` is set if they differ in cell `n`.
     pub fn differences(self, one: &[u8x16], other: &[u8x16]) -> u128 {
+        // Each pair of vectors yields a bit for each of its 16 or 8 cells. The last pair comes
+        // first, so that its bits end up highest.
         let pairs = one.iter().zip(other).rev();
         let same = match self.cell_bytes {
             1 => {
@@ -47,7 +55,8 @@ impl Shape {
     }
 }
 
-/// Each is padded with zeros to whole vectors.
+/// A buffer of lines in the controller's format. Each line is padded with zeros to a whole number
+/// of SIMD vectors.
 pub struct Lines {
     shape: Shape,
     vectors_per_line: usize,
@@ -55,32 +64,37 @@ pub struct Lines {
 }
 
 impl Lines {
+    /// Creates a buffer of `shape.lines` lines that are filled with zeros.
     pub fn new(shape: Shape) -> Self {
         let vectors_per_line = shape.line_bytes().div_ceil(size_of::<u8x16>());
         Self { shape, vectors_per_line, vectors: vec![u8x16::ZERO; vectors_per_line * shape.lines] }
     }
 
+    /// Returns every line in order, as vectors that include the padding.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = &[u8x16]> {
         self.vectors.chunks_exact(self.vectors_per_line)
     }
 
+    /// Returns one line as vectors, including its padding.
     pub fn line(&self, line: usize) -> &[u8x16] {
         &self.vectors[line * self.vectors_per_line..][..self.vectors_per_line]
     }
 
+    /// Returns the bytes of one line, without its padding.
     pub fn bytes(&self, line: usize) -> &[u8] {
         &cast_slice(self.line(line))[..self.shape.line_bytes()]
     }
 
+    /// Returns the bytes of one line for writing, without its padding.
     pub fn bytes_mut(&mut self, line: usize) -> &mut [u8] {
         let vectors = &mut self.vectors[line * self.vectors_per_line..][..self.vectors_per_line];
         &mut cast_slice_mut(vectors)[..self.shape.line_bytes()]
     }
 
-    /// The bytes of a block, line by line.
+    /// Returns the bytes that lie within `block`, as one slice for each of its lines.
     pub fn within(&self, block: &Block) -> impl Iterator<Item = &[u8]> {
-        let [start, end] =
-            [block.cells.start, block.cells.end].map(|cell| cell * self.shape.cell_bytes);
+        let start = block.cells.start * self.shape.cell_bytes;
+        let end = block.cells.end * self.shape.cell_bytes;
         block.lines.clone().map(move |line| &self.bytes(line)[start..end])
     }
 }

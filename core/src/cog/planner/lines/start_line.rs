@@ -1,50 +1,74 @@
-//! Guesses at which start lines memory holds most of a picture already. To price them all would take
-//! longer than to send the frame, so this compares only a fingerprint of each line.
+//! Guesses the start lines at which memory already holds most of a new picture.
+//!
+//! Pricing every start line exactly would take longer than sending the frame, so this module
+//! compares only a 16-byte fingerprint of each line.
 
 use wide::bytemuck::{cast, cast_slice};
 use wide::u8x16;
 
 use super::{Lines, MAX_LINES};
 
-/// The two best, if they promise to be clearly better than the `present` one.
-pub fn best_candidates(wanted: &Lines, held: &Lines, present: usize) -> [Option<usize>; 2] {
-    // Twice over, so that no start line has to wrap.
-    let (mut of_memory, mut of_the_picture) =
-        ([u8x16::ZERO; 2 * MAX_LINES], [u8x16::ZERO; MAX_LINES]);
-    let (lines, count) = (held.iter().len(), wanted.iter().len());
-    for (line, vectors) in held.iter().enumerate() {
-        of_memory[line] = fingerprint(vectors);
-        of_memory[line + lines] = of_memory[line];
-    }
-    of_the_picture.iter_mut().zip(wanted.iter()).for_each(|(own, line)| *own = fingerprint(line));
-    let misses_at = |start| misses(&of_the_picture[..count], &of_memory[start..]);
-
-    let mut best = [(misses_at(present) * 7 / 8, None); 2];
-    for start in (1..lines).map(|further| (present + further) % lines) {
-        let misses = misses_at(start);
-        if misses < best[1].0 {
-            best[1] = (misses, Some(start));
-            best.sort_by_key(|(misses, _)| *misses);
-        }
-    }
-    best.map(|(_, start)| start)
+/// A start line that might be cheaper than the current one.
+#[derive(Clone, Copy)]
+struct Candidate {
+    /// The number of fingerprint bytes that differ at this start line.
+    mismatches: u32,
+    /// The start line, or `None` for a placeholder that only sets the score to beat.
+    start: Option<usize>,
 }
 
-/// A byte for each stretch of the line, so that a part which stands still spoils only its own.
+/// Returns the two start lines at which the memory `held` best matches the picture `wanted`, the
+/// better one first. An entry is `None` if no further start line has fewer than 7/8 of the
+/// mismatches of the `current` one.
+pub fn best_candidates(wanted: &Lines, held: &Lines, current: usize) -> [Option<usize>; 2] {
+    let memory_lines = held.iter().len();
+    let picture_lines = wanted.iter().len();
+    // Memory's fingerprints are stored twice in a row, so that no comparison has to wrap round.
+    let mut held_prints = [u8x16::ZERO; 2 * MAX_LINES];
+    for (line, vectors) in held.iter().enumerate() {
+        held_prints[line] = fingerprint(vectors);
+        held_prints[line + memory_lines] = held_prints[line];
+    }
+    let mut wanted_prints = [u8x16::ZERO; MAX_LINES];
+    for (print, vectors) in wanted_prints.iter_mut().zip(wanted.iter()) {
+        *print = fingerprint(vectors);
+    }
+    let mismatches_at =
+        |start| count_mismatches(&wanted_prints[..picture_lines], &held_prints[start..]);
+
+    let mut best = [Candidate { mismatches: mismatches_at(current) * 7 / 8, start: None }; 2];
+    for start in (1..memory_lines).map(|offset| (current + offset) % memory_lines) {
+        let mismatches = mismatches_at(start);
+        if mismatches < best[1].mismatches {
+            best[1] = Candidate { mismatches, start: Some(start) };
+            best.sort_by_key(|candidate| candidate.mismatches);
+        }
+    }
+    best.map(|candidate| candidate.start)
+}
+
+/// Hashes each 8 bytes of `line` into one byte of a fingerprint. A line of more than 128 bytes
+/// wraps round, and is combined by XOR.
+///
+/// The parts are hashed separately so that an area of the picture that does not scroll with the
+/// rest causes mismatches only in its own bytes.
 fn fingerprint(line: &[u8x16]) -> u8x16 {
+    /// The multiplier of Fibonacci hashing, which is 2^64 divided by the golden ratio.
+    const MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
     let mut bytes = [0u8; 16];
     let words: &[u64] = cast_slice(line);
     for half in words.chunks(bytes.len()) {
         for (byte, word) in bytes.iter_mut().zip(half) {
-            *byte ^= (word.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 56) as u8;
+            *byte ^= (word.wrapping_mul(MULTIPLIER) >> 56) as u8;
         }
     }
     u8x16::new(bytes)
 }
 
-/// In how many stretches the lines differ.
-fn misses(wanted: &[u8x16], held: &[u8x16]) -> u32 {
-    // A comparison gives -1 where it holds.
-    let hits = wanted.iter().zip(held).fold(u8x16::ZERO, |hits, (a, b)| hits - a.simd_eq(*b));
-    16 * wanted.len() as u32 - cast::<_, [u8; 16]>(hits).into_iter().map(u32::from).sum::<u32>()
+/// Counts the bytes in which the fingerprints `wanted` differ from the first ones of `held`.
+fn count_mismatches(wanted: &[u8x16], held: &[u8x16]) -> u32 {
+    // A comparison yields -1 in each equal lane, so subtracting it counts the matches.
+    let matches = wanted.iter().zip(held).fold(u8x16::ZERO, |sum, (a, b)| sum - a.simd_eq(*b));
+    let matches: u32 = cast::<_, [u8; 16]>(matches).into_iter().map(u32::from).sum();
+    16 * wanted.len() as u32 - matches
 }

@@ -1,93 +1,121 @@
-//! Covers the stale cells of memory with rectangles, for a controller that writes any one at once.
+//! Covers the stale cells of memory with *windows*, for a controller that can write any rectangle
+//! in one go. Each window has an overhead, so it can be cheaper to resend some unchanged cells.
 //!
-//! The lines are divided into bands in the cheapest way, each with its windows side by side. Then each
-//! of those windows is divided likewise, if that pays. If much is still wasted, the left and the
-//! right half are tried apart.
+//! 1. Dynamic programming finds the cheapest split of the lines into horizontal *bands*. All
+//!    windows of a band have the band's height, and lie side by side.
+//! 2. If a band has several windows, each is split recursively in the same way, where that is
+//!    cheaper.
+//! 3. If the result still wastes much, the left and right halves of memory are covered
+//!    separately, and the cheaper result is kept.
 
 use std::ops::Range;
 
 use super::{Block, MAX_LINES, Stale, bits_of, runs};
 
-/// In bytes.
+/// The costs of the steps of writing a window, in bytes.
 #[derive(Clone, Copy)]
 pub struct Prices {
+    /// The cost of the data of one cell.
     pub cell: u32,
-    /// For setting a window's columns, or its rows. Neither is set again if the last window had the same.
+    /// The cost of setting either the column range or the row range of a window. A range is not
+    /// set again if the previous window had the same one.
     pub range: u32,
-    /// For beginning to write.
+    /// The cost of starting to write a window's data.
     pub write: u32,
 }
 
 impl Prices {
-    fn of(self, blocks: &[Block]) -> u32 {
-        let price = |(at, block): (usize, &Block)| {
-            let last = blocks[..at].last();
-            let ranges = u32::from(last.is_none_or(|last| last.lines != block.lines))
-                + u32::from(last.is_none_or(|last| last.cells != block.cells));
+    /// Returns the cost of writing `blocks` in the given order.
+    fn total_cost(self, blocks: &[Block]) -> u32 {
+        let block_cost = |(index, block): (usize, &Block)| {
+            let previous = blocks[..index].last();
+            let sets_lines = previous.is_none_or(|previous| previous.lines != block.lines);
+            let sets_cells = previous.is_none_or(|previous| previous.cells != block.cells);
+            let ranges = u32::from(sets_lines) + u32::from(sets_cells);
             ranges * self.range + self.write + self.data_cost(block)
         };
-        blocks.iter().enumerate().map(price).sum()
+        blocks.iter().enumerate().map(block_cost).sum()
     }
 
+    /// Returns the cost of the cells of `block`, without any addressing.
     fn data_cost(self, block: &Block) -> u32 {
         self.cell * (block.lines.len() * block.cells.len()) as u32
     }
 
-    /// For one more window in a band.
-    fn beside(self) -> u32 {
+    /// Returns the overhead of one more window in a band, whose row range is already set.
+    fn window_overhead(self) -> u32 {
         self.range + self.write
     }
 }
 
-/// Adds the windows to `blocks`, which is empty, and tells what they cost.
+/// Fills `blocks`, which must be empty, with windows that contain every `stale` cell. `cells` is
+/// the number of cells in a line. Returns the cost of writing the windows, in bytes.
 pub fn cover(stale: &Stale, cells: usize, prices: Prices, blocks: &mut Vec<Block>) -> u32 {
-    let cover_apart = |strips: &[Range<usize>], blocks: &mut Vec<Block>| {
-        let before = blocks.len();
-        for cells in strips.iter().cloned() {
-            divide(stale, &Block { lines: 0..MAX_LINES, cells }, prices, blocks);
-        }
-        // Those with the same rows have to follow each other.
-        let added = &mut blocks[before..];
-        added.sort_unstable_by_key(|block| (block.lines.start, block.lines.end, block.cells.start));
-        prices.of(added)
-    };
-    let (whole, count) = (cover_apart(std::slice::from_ref(&(0..cells)), blocks), blocks.len());
-    // Bands suit things badly that stand side by side at different heights.
-    let least = prices.cell * stale.iter().map(|cells| cells.count_ones()).sum::<u32>();
-    if whole > least + least / 8 + 2 * (prices.range + prices.beside()) {
-        let in_halves = cover_apart(&[0..cells / 2, cells / 2..cells], blocks);
-        blocks.drain(if in_halves < whole { 0..count } else { count..blocks.len() });
-        return in_halves.min(whole);
+    let whole_cost = cover_strips(stale, std::slice::from_ref(&(0..cells)), prices, blocks);
+    let whole_count = blocks.len();
+
+    // Bands are a poor fit for objects that stand side by side at different heights. Try the two
+    // halves separately if the waste exceeds an eighth of the data plus two windows.
+    let data_cost = prices.cell * stale.iter().map(|cells| cells.count_ones()).sum::<u32>();
+    let acceptable_cost = data_cost + data_cost / 8 + 2 * (prices.range + prices.window_overhead());
+    if whole_cost <= acceptable_cost {
+        return whole_cost;
     }
-    whole
+    let halves_cost = cover_strips(stale, &[0..cells / 2, cells / 2..cells], prices, blocks);
+    if halves_cost < whole_cost {
+        blocks.drain(..whole_count);
+        halves_cost
+    } else {
+        blocks.truncate(whole_count);
+        whole_cost
+    }
 }
 
-/// Lines that follow each other, and the cells that are stale in any of them.
+/// Covers each of `strips`, a range of cells over all lines, separately. Appends the windows to
+/// `blocks`, and returns the cost of those that it appended.
+fn cover_strips(
+    stale: &Stale,
+    strips: &[Range<usize>],
+    prices: Prices,
+    blocks: &mut Vec<Block>,
+) -> u32 {
+    let first_added = blocks.len();
+    for cells in strips.iter().cloned() {
+        cover_area(stale, &Block { lines: 0..MAX_LINES, cells }, prices, blocks);
+    }
+    // Windows with the same rows must follow each other, so that the row range is set only once.
+    let added = &mut blocks[first_added..];
+    added.sort_unstable_by_key(|block| (block.lines.start, block.lines.end, block.cells.start));
+    prices.total_cost(added)
+}
+
+/// Consecutive lines that have the same stale cells. A band consists of whole groups.
 #[derive(Clone, Default)]
-struct Band {
+struct LineGroup {
     lines: Range<usize>,
+    /// The mask of the cells that count as stale in each of the lines.
     cells: u128,
 }
 
-fn divide(stale: &Stale, area: &Block, prices: Prices, blocks: &mut Vec<Block>) {
-    let mut room: [Band; MAX_LINES] = std::array::from_fn(|_| Band::default());
-    let alike = merge_equal_lines(stale, area, &mut room);
-    let (firsts, mut end) = (cheapest_bands(alike, prices), alike.len());
+/// Appends to `blocks` windows that contain all the stale cells within `area`.
+fn cover_area(stale: &Stale, area: &Block, prices: Prices, blocks: &mut Vec<Block>) {
+    let mut buffer: [LineGroup; MAX_LINES] = std::array::from_fn(|_| LineGroup::default());
+    let groups = merge_equal_lines(stale, area, &mut buffer);
+    let band_starts = cheapest_bands(groups, prices);
+    // Follow the bands from the bottom up. Each consists of `groups[first..end]`.
+    let mut end = groups.len();
     while end > 0 {
-        let first = usize::from(firsts[end - 1]);
-        let lines = alike[first].lines.start..alike[end - 1].lines.end;
-        let cells = alike[first..end].iter().fold(0, |cells, band| cells | band.cells);
-        let gap = prices.beside() / (prices.cell * lines.len() as u32);
-        let has_several = runs(cells, gap as usize).nth(1).is_some();
-        for cells in runs(cells, gap as usize) {
-            let (window, before) = (Block { lines: lines.clone(), cells }, blocks.len());
-            if has_several {
-                divide(stale, &window, prices, blocks);
-            }
-            if !has_several
-                || prices.of(&blocks[before..]) >= prices.beside() + prices.data_cost(&window)
-            {
-                blocks.truncate(before);
+        let first = usize::from(band_starts[end - 1]);
+        let lines = groups[first].lines.start..groups[end - 1].lines.end;
+        let cells = groups[first..end].iter().fold(0, |cells, group| cells | group.cells);
+        // The widest gap, in cells, that costs no more to resend than another window does.
+        let gap = (prices.window_overhead() / (prices.cell * lines.len() as u32)) as usize;
+        let has_several_windows = runs(cells, gap).nth(1).is_some();
+        for cells in runs(cells, gap) {
+            let window = Block { lines: lines.clone(), cells };
+            if has_several_windows {
+                cover_window(stale, window, prices, blocks);
+            } else {
                 blocks.push(window);
             }
         }
@@ -95,77 +123,120 @@ fn divide(stale: &Stale, area: &Block, prices: Prices, blocks: &mut Vec<Block>) 
     }
 }
 
-/// The lines of `area` that have stale cells, with equal neighbours joined.
-fn merge_equal_lines<'a>(stale: &Stale, area: &Block, room: &'a mut [Band]) -> &'a [Band] {
-    let (within, mut count) = (bits_of(&area.cells), 0);
-    for line in area.lines.clone() {
-        let cells = stale[line] & within;
-        // A gap of one cell is hardly ever worth a window, and dithering is full of them.
-        let cells = cells | (cells << 1) & (cells >> 1);
-        match room[..count].last_mut() {
-            _ if cells == 0 => {}
-            Some(last) if (last.lines.end, last.cells) == (line, cells) => last.lines.end += 1,
-            _ => (room[count], count) = (Band { lines: line..line + 1, cells }, count + 1),
-        }
+/// Appends to `blocks` either `window` itself, or smaller windows that cover its stale cells if
+/// those are cheaper.
+fn cover_window(stale: &Stale, window: Block, prices: Prices, blocks: &mut Vec<Block>) {
+    let first_added = blocks.len();
+    cover_area(stale, &window, prices, blocks);
+    let split_cost = prices.total_cost(&blocks[first_added..]);
+    if split_cost >= prices.window_overhead() + prices.data_cost(&window) {
+        blocks.truncate(first_added);
+        blocks.push(window);
     }
-    &room[..count]
 }
 
-/// For each of `alike`: with which of them its band begins, if all up to it are covered in the cheapest way.
-fn cheapest_bands(alike: &[Band], prices: Prices) -> [u8; MAX_LINES] {
-    // `least[n]` is the cost of the first `n`.
-    let (mut least, mut firsts) = ([0; MAX_LINES + 1], [0; MAX_LINES]);
+/// Returns the lines of `area` that have stale cells, from the top down, with adjacent lines that
+/// have the same stale cells merged into one group. The result is stored in `buffer`.
+fn merge_equal_lines<'a>(
+    stale: &Stale,
+    area: &Block,
+    buffer: &'a mut [LineGroup],
+) -> &'a [LineGroup] {
+    let area_cells = bits_of(&area.cells);
+    let mut count = 0;
+    for line in area.lines.clone() {
+        let cells = stale[line] & area_cells;
+        // Fill in gaps of one cell. They are hardly ever worth a window, and dithering is full of
+        // them.
+        let cells = cells | ((cells << 1) & (cells >> 1));
+        if cells == 0 {
+            continue;
+        }
+        if let Some(last) = buffer[..count].last_mut()
+            && last.lines.end == line
+            && last.cells == cells
+        {
+            last.lines.end += 1;
+        } else {
+            buffer[count] = LineGroup { lines: line..line + 1, cells };
+            count += 1;
+        }
+    }
+    &buffer[..count]
+}
+
+/// Finds the cheapest split of `groups` into bands, by dynamic programming.
+///
+/// Element `n` of the result is the index of the group at which the last band starts, in the
+/// cheapest split of `groups[..=n]`. The whole split is found by following these from the end.
+fn cheapest_bands(groups: &[LineGroup], prices: Prices) -> [u8; MAX_LINES] {
+    // `prefix_costs[n]` is the cost of the cheapest split of the first `n` groups.
+    let mut prefix_costs = [0; MAX_LINES + 1];
+    let mut band_starts = [0; MAX_LINES];
     let mut outline = Outline::default();
-    for (last, bottom) in alike.iter().enumerate() {
-        let (mut cells, mut cheapest) = (0, u32::MAX);
-        for (first, top) in alike[..=last].iter().enumerate().rev() {
+    for (last, bottom) in groups.iter().enumerate() {
+        // Grow the band that ends with `bottom` upwards, one group at a time.
+        let mut cells = 0;
+        let mut cheapest = u32::MAX;
+        for (first, top) in groups[..=last].iter().enumerate().rev() {
             cells |= top.cells;
-            outline.follow(cells);
-            let column = prices.cell * (bottom.lines.end - top.lines.start) as u32;
-            let without_windows = least[first] + outline.stale * column;
-            if without_windows >= cheapest {
-                // Nor can a higher band be cheaper.
+            outline.set_cells(cells);
+            // The cost of one cell in every line of the band.
+            let column_cost = prices.cell * (bottom.lines.end - top.lines.start) as u32;
+            let without_overhead = prefix_costs[first] + outline.stale_count * column_cost;
+            if without_overhead >= cheapest {
+                // A taller band cannot be cheaper either.
                 break;
             }
-            let gaps = outline.gaps[..outline.gap_count].iter();
-            let gaps: u32 = gaps.map(|gap| prices.beside().min(u32::from(*gap) * column)).sum();
-            let cost = without_windows + prices.range + prices.beside() + gaps;
+            // Each gap is either resent or skipped by starting another window.
+            let gap_cost = |gap: &u8| prices.window_overhead().min(u32::from(*gap) * column_cost);
+            let gaps_cost: u32 = outline.gaps[..outline.gap_count].iter().map(gap_cost).sum();
+            let cost = without_overhead + prices.range + prices.window_overhead() + gaps_cost;
             if cost < cheapest {
-                (cheapest, firsts[last]) = (cost, first as u8);
+                cheapest = cost;
+                band_starts[last] = first as u8;
             }
         }
-        least[last + 1] = cheapest;
+        prefix_costs[last + 1] = cheapest;
     }
-    firsts
+    band_starts
 }
 
-/// How many cells of a band are stale, and the widths of the gaps between them.
+/// A cached summary of a band's stale cells: how many there are, and the gaps between them.
 struct Outline {
+    /// The mask of stale cells that the other fields describe.
     cells: u128,
-    stale: u32,
+    /// The number of set bits in `cells`.
+    stale_count: u32,
+    /// The width in cells of each gap between two runs of stale cells.
     gaps: [u8; 64],
+    /// The number of elements of `gaps` that are in use.
     gap_count: usize,
 }
 
 impl Default for Outline {
     fn default() -> Self {
-        Self { cells: 0, stale: 0, gaps: [0; 64], gap_count: 0 }
+        Self { cells: 0, stale_count: 0, gaps: [0; 64], gap_count: 0 }
     }
 }
 
 impl Outline {
-    fn follow(&mut self, cells: u128) {
+    /// Recomputes the summary for the mask `cells`, unless it already describes that mask.
+    fn set_cells(&mut self, cells: u128) {
         if self.cells == cells {
             return;
         }
-        (self.cells, self.stale, self.gap_count) = (cells, 0, 0);
-        let mut last_end = None;
+        self.cells = cells;
+        self.stale_count = 0;
+        self.gap_count = 0;
+        let mut previous_end = None;
         for run in runs(cells, 0) {
-            self.stale += run.len() as u32;
-            if let Some(end) = last_end.replace(run.end) {
+            self.stale_count += run.len() as u32;
+            if let Some(end) = previous_end {
                 self.gaps[self.gap_count] = (run.start - end) as u8;
                 self.gap_count += 1;
             }
+            previous_end = Some(run.end);
         }
     }
 }

@@ -1,26 +1,46 @@
-//! Keeps account of what the picture would have cost one to seven lines further down in memory.
+//! Tracks what recent frames would have cost with the picture one to seven lines further down in
+//! memory.
 //!
-//! A line of text that straddles two pages costs twice the bytes for as long as it stays there, and
-//! no single frame pays for the resend that would end it. Costs are counted in bytes.
+//! A line of text that straddles two pages costs twice the bytes for as long as it stays there.
+//! Moving the start line would align it, but means resending the picture, which never pays off
+//! within one frame. The savings are therefore added up over many frames. Costs are in bytes.
 
-/// Savings, by how many lines the start line would move.
+/// The accumulated saving of each alignment over the current one, in bytes. The index is the
+/// number of lines by which the start line would move, and a negative saving is a loss.
 #[derive(Default)]
 pub struct Alignment([i32; 8]);
 
+/// A change of the start line that would align the picture better with the memory pages.
+#[derive(Clone, Copy)]
+pub struct Realignment {
+    /// The number of lines to add to the start line, from 1 to 7.
+    pub lines: u8,
+    /// The number of bytes that this alignment would have saved so far.
+    pub saved: u32,
+}
+
 impl Alignment {
-    /// Notes what a frame would have cost at each alignment, the present one first.
-    pub fn note(&mut self, costs: [u32; 8], full_frame: u32) {
-        // Bounded, so that the past cannot outweigh a new picture for long. Some debt is kept, lest
-        // what merely wanders across the pages look like a gain.
-        let (least, most) = (-(full_frame as i32) / 4, 2 * full_frame as i32);
+    /// Adds one frame to the savings. `costs[n]` is what the frame would have cost `n` lines
+    /// further down, and `full_frame` is the cost of resending the whole picture.
+    pub fn record(&mut self, costs: [u32; 8], full_frame: u32) {
+        // The savings are bounded, so that old frames cannot outweigh a new picture for long. Some
+        // loss is remembered, so that an object which merely moves across the pages does not look
+        // like a gain.
+        let min_saving = -(full_frame as i32) / 4;
+        let max_saving = 2 * full_frame as i32;
         for (saved, cost) in self.0.iter_mut().zip(costs) {
-            *saved = (*saved + costs[0] as i32 - cost as i32).clamp(least, most);
+            *saved = (*saved + costs[0] as i32 - cost as i32).clamp(min_saving, max_saving);
         }
     }
 
-    /// The best move and what it would have saved, if that is at least `worth`.
-    pub fn best(&self, worth: u32) -> Option<(u8, u32)> {
+    /// Returns the move that would have saved the most, or `None` if it would have saved nothing
+    /// or less than `min_saving` bytes.
+    pub fn best(&self, min_saving: u32) -> Option<Realignment> {
         let (lines, saved) = (0..).zip(self.0).max_by_key(|(_, saved)| *saved)?;
-        u32::try_from(saved).ok().filter(|saved| *saved >= worth.max(1)).map(|saved| (lines, saved))
+        let saved = u32::try_from(saved).ok()?;
+        if saved < min_saving.max(1) {
+            return None;
+        }
+        Some(Realignment { lines, saved })
     }
 }

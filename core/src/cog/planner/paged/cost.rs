@@ -1,42 +1,64 @@
-//! Works out the cost of an update at eight start lines at once. Costs are counted in bytes.
+//! Computes the cost of an update at eight consecutive start lines at once, with SIMD.
+//!
+//! Costs are in bytes. A byte of memory is *stale* if it differs from what the new picture needs.
+//! Each stale byte costs 1, plus the cheaper of two ways to reach it from the previous stale byte
+//! of its page: resending the unchanged bytes in between, or starting a new run. One pass from
+//! left to right therefore finds the cheapest split of a page into runs. That pass is made for 8
+//! pages at 8 start lines together, in 64 byte lanes.
+//!
+//! `core/benches/vectorised` checks that the two functions marked `#[inline(never)]` stay
+//! vectorised.
 
 use std::array;
 
 use wide::u8x16;
 
-/// The pages of one column, turned by 0 to 7 lines.
+/// A byte for each of 8 pages at each of 8 rotations. Read as one array of 64 bytes, element
+/// `8 * n + page` belongs to `page` of a column that is rotated by `n` lines.
 pub type Rotations = [u8x16; 4];
 
+/// Returns the column `bits` rotated by each of 0 to 7 lines.
 pub fn rotations(bits: u64) -> Rotations {
-    array::from_fn(|i| pages(bits.rotate_left(2 * i as u32), bits.rotate_left(2 * i as u32 + 1)))
+    array::from_fn(|i| pack(bits.rotate_left(2 * i as u32), bits.rotate_left(2 * i as u32 + 1)))
 }
 
-fn pages(first: u64, second: u64) -> u8x16 {
+/// Packs two columns into one vector, with a lane for each of their pages.
+fn pack(first: u64, second: u64) -> u8x16 {
     wide::bytemuck::cast([first, second])
 }
 
-/// What is `wanted` on some `lines`, against what memory holds.
+/// Compares a new picture with the controller's memory, to price the update at other start lines.
 pub struct CostCounter<'a> {
+    /// The columns that memory must hold at the current start line. Bits that are not on the glass
+    /// are zero.
     pub wanted: &'a [u64],
-    pub lines: Rotations,
+    /// The mask of the memory lines that are on the glass, at each of the eight rotations.
+    pub visible: Rotations,
+    /// The columns that memory holds now.
     pub held: &'a [u64],
+    /// The cost of starting another run within a page, in bytes.
     pub new_run: u8,
 }
 
-/// For each page: what its next stale byte would add, and its cost so far. That is at most a run of
-/// all the columns, so a byte holds it.
+/// The state of a pass over the columns, for each page at each rotation.
 struct Tally {
-    next: Rotations,
+    /// The number of unchanged bytes since the last stale one. A value of `new_run` or more means
+    /// that the next stale byte starts a new run.
+    gap: Rotations,
+    /// The cost of the page so far. This is at most one run over all the columns, so it fits a
+    /// byte.
     spent: Rotations,
 }
 
 impl Tally {
+    /// Returns the cost so far at each of the eight rotations, summed over the pages.
     fn totals(&self) -> [u32; 8] {
         const EVEN_BYTES: u64 = 0x00ff_00ff_00ff_00ff;
-        // A page with anything to send also needs its page address.
+        // A page with anything to send costs one more byte, for its page address.
         let costs = self.spent.map(|cost| cost + cost.min(u8x16::splat(1)));
         wide::bytemuck::cast::<_, [u64; 8]>(costs).map(|pages| {
-            // Adds the bytes in pairs, and then the four pairs in the top of a product.
+            // Add neighbouring bytes into four 16-bit sums. The multiplication then adds those
+            // four up in the top 16 bits of the product.
             let pairs = (pages & EVEN_BYTES) + ((pages >> 8) & EVEN_BYTES);
             (pairs.wrapping_mul(0x0001_0001_0001_0001) >> 48) as u32
         })
@@ -44,15 +66,18 @@ impl Tally {
 }
 
 impl CostCounter<'_> {
-    /// The cost of the cheapest runs over all pages, with `wanted` turned `further` lines more, a
-    /// whole number of pages. `None` as soon as none of the eight can come in under `bound`.
+    /// Returns the cost of the cheapest update with the start line moved by `offset + n` lines,
+    /// for each `n` from 0 to 7. `offset` must be a multiple of 8.
+    ///
+    /// Stops early and returns `None` once none of the eight can cost less than `bound`.
     #[inline(never)]
-    pub fn costs(&self, further: u8, bound: u32) -> Option<[u32; 8]> {
-        const STRETCH: usize = 32;
-        let mut tally = self.tally();
-        for (wanted, held) in self.wanted.chunks(STRETCH).zip(self.held.chunks(STRETCH)) {
+    pub fn costs(&self, offset: u8, bound: u32) -> Option<[u32; 8]> {
+        /// The number of columns between two checks against `bound`.
+        const CHUNK: usize = 32;
+        let mut tally = self.new_tally();
+        for (wanted, held) in self.wanted.chunks(CHUNK).zip(self.held.chunks(CHUNK)) {
             for (wanted, held) in wanted.iter().zip(held) {
-                self.add(&mut tally, *wanted, *held, further);
+                self.add_column(&mut tally, *wanted, *held, offset);
             }
             if tally.totals().iter().all(|total| *total >= bound) {
                 return None;
@@ -61,35 +86,44 @@ impl CostCounter<'_> {
         Some(tally.totals())
     }
 
-    /// None of those costs is less than this, which takes only a few columns for stale. Where
-    /// everything differs it is exact, since a run bridges the rest.
+    /// Returns a quick lower bound for all eight results of [`Self::costs`] at `offset`.
+    ///
+    /// Only a sample of the columns is compared, and the others are assumed to be unchanged. Where
+    /// everything differs the bound is exact, because one run bridges the skipped columns anyway.
     #[inline(never)]
-    pub fn lower_bound(&self, further: u8) -> u32 {
-        let (mut tally, mut x) = (self.tally(), 0);
+    pub fn lower_bound(&self, offset: u8) -> u32 {
+        let mut tally = self.new_tally();
+        let mut x = 0;
         while let (Some(wanted), Some(held)) = (self.wanted.get(x), self.held.get(x)) {
-            self.add(&mut tally, *wanted, *held, further);
-            // Two at each end, of which one may be right by chance.
-            let most = if x == 0 { 0 } else { self.wanted.len().saturating_sub(x + 3) };
-            let skipped = most.min(usize::from(self.new_run.saturating_sub(1)) / 2);
-            tally.next = tally.next.map(|gap| gap + u8x16::splat(skipped as u8));
+            self.add_column(&mut tally, *wanted, *held, offset);
+            // Never skip the first two or the last two columns. Two are compared at each end
+            // because one of them may match by chance.
+            let max_skip = if x == 0 { 0 } else { self.wanted.len().saturating_sub(x + 3) };
+            let skipped = max_skip.min(usize::from(self.new_run.saturating_sub(1)) / 2);
+            tally.gap = tally.gap.map(|gap| gap + u8x16::splat(skipped as u8));
             x += skipped + 1;
         }
         tally.totals().into_iter().min().unwrap_or(0)
     }
 
-    fn tally(&self) -> Tally {
-        Tally { next: [u8x16::splat(self.new_run); 4], spent: [u8x16::ZERO; 4] }
+    /// Returns the state before the first column, in which any stale byte starts a new run.
+    fn new_tally(&self) -> Tally {
+        Tally { gap: [u8x16::splat(self.new_run); 4], spent: [u8x16::ZERO; 4] }
     }
 
+    /// Advances `tally` by one column, with the start line moved by `offset` to `offset + 7`.
     #[inline(always)]
-    fn add(&self, tally: &mut Tally, wanted: u64, held: u64, further: u8) {
-        // Turning memory back instead only changes the order of the pages' costs.
-        let held = held.rotate_right(further.into());
+    fn add_column(&self, tally: &mut Tally, wanted: u64, held: u64, offset: u8) {
+        // Rotating memory backwards, instead of the picture forwards, only changes the order of
+        // the pages' costs, since `offset` is a whole number of pages.
+        let held = held.rotate_right(offset.into());
         for (i, wanted) in rotations(wanted).into_iter().enumerate() {
-            let same = wanted.simd_eq(pages(held, held) & self.lines[i]);
-            let added = tally.next[i].min(u8x16::splat(self.new_run)) + u8x16::splat(1);
+            // A lane of `same` is all ones if its byte is unchanged, and zero if it is stale.
+            let same = wanted.simd_eq(pack(held, held) & self.visible[i]);
+            let added = tally.gap[i].min(u8x16::splat(self.new_run)) + u8x16::splat(1);
+            // A stale byte pays for itself and the gap, and ends the gap. Any other extends it.
             tally.spent[i] += added & !same;
-            tally.next[i] = added & same;
+            tally.gap[i] = added & same;
         }
     }
 }

@@ -1,18 +1,21 @@
-//! A picture in the shape of memory.
+//! Converts a picture to the layout of paged memory, with one `u64` for each column.
 
 use std::array;
 
 use crate::cog::module::Module;
 use crate::picture::{Picture, WHITE};
 
-/// The most that a controller with this kind of memory has.
+/// The width of the widest paged memory, in columns.
 pub const MAX_COLUMNS: usize = 132;
 
+/// A bit for each dot of paged memory. Bit `n` of a column is line `n`, so byte `n` is page `n`.
 pub type Columns = [u64; MAX_COLUMNS];
 
-/// Bit `n` of a column is line `n` at start line 0, and 1 is dark.
+/// A picture, or the contents of memory, in the layout of paged memory. A set bit is a dark dot.
 pub struct Frame {
+    /// The 64 lines that the start line scrolls.
     pub columns: Columns,
+    /// The 65th row, which does not scroll, in bit 0 of each column.
     pub extra: Columns,
 }
 
@@ -23,14 +26,19 @@ impl Default for Frame {
 }
 
 impl Frame {
-    /// `picture` is black and white, and of the module's size.
+    /// Returns what memory must hold to show `picture` at start line 0. The picture must be black
+    /// and white, and have the module's size.
+    // `core/benches/vectorised` checks that this function stays vectorised.
     #[inline(never)]
     pub fn from_picture(module: &Module, picture: &Picture) -> Self {
         let visible = module.columns();
+        // The picture's first row that scrolls: row 1 if the 65th row is at the top.
         let top = usize::from(module.extra_y() == Some(0));
+        // First pack each eight rows into the bytes of a page.
         let mut pages = [[0u8; MAX_COLUMNS]; 8];
         for (page, bytes) in pages.iter_mut().enumerate() {
             let bytes = &mut bytes[visible.clone()];
+            // Lines of memory that are outside the picture are white.
             let rows: [&[u8]; 8] = array::from_fn(|bit| {
                 let y = (page * 8 + bit)
                     .checked_sub(module.first_line())
@@ -38,9 +46,11 @@ impl Frame {
                 &y.map_or(&[WHITE; MAX_COLUMNS][..], |y| picture.row(top + y))[..bytes.len()]
             });
             for (x, byte) in bytes.iter_mut().enumerate() {
-                *byte = (0..8).fold(0, |byte, bit| byte | !rows[bit][x] & (1 << bit));
+                // A pixel is 0x00 or 0xff, so any bit of its complement is set if it is dark.
+                *byte = (0..8).fold(0, |byte, bit| byte | (!rows[bit][x] & (1 << bit)));
             }
         }
+        // Then gather the eight pages of each column into a `u64`.
         let mut frame = Self::default();
         for (x, column) in frame.columns.iter_mut().enumerate() {
             *column = u64::from_le_bytes(array::from_fn(|page| pages[page][x]));
@@ -53,8 +63,8 @@ impl Frame {
         frame
     }
 
-    /// What memory has to hold for this to be seen at the start line `start`.
-    pub fn at(&self, start: u8) -> Columns {
+    /// Returns the columns that memory must hold to show this frame at the start line `start`.
+    pub fn columns_at(&self, start: u8) -> Columns {
         self.columns.map(|column| column.rotate_left(start.into()))
     }
 }

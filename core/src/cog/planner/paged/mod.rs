@@ -1,7 +1,12 @@
-//! The planner for memory of 64 rows, in pages of 8.
+//! The planner for memory of 64 rows in eight pages: the LCDs, the SSD130x and the SH1106.
 //!
-//! Costs are counted in bytes. Each column of memory is one `u64`, so that moving the start line is
-//! a rotation and byte `n` is page `n`.
+//! For each frame, the planner prices all 64 start lines (see `cost`) and takes the cheapest. It
+//! then sends the *stale* bytes, which are those that differ from its copy of memory, page by page
+//! in *runs* of consecutive columns. Over many frames it also learns whether another start line
+//! would align the picture better with the pages (see `alignment`).
+//!
+//! Costs are in bytes. Each column of memory is one `u64`, so that moving the start line is a
+//! rotation and byte `n` is page `n`.
 
 mod alignment;
 mod cost;
@@ -20,58 +25,74 @@ use crate::cog::update::Common::{Column, Page, StartLine};
 use crate::cog::update::Update;
 use crate::picture::Picture;
 
-/// The page of the 65th row, of which only bit 0 exists.
+/// The number of the page that holds the 65th row. Only bit 0 of its bytes exists.
 const EXTRA_PAGE: u8 = 8;
 
+/// The [`Planner`] for a controller whose memory has eight pages of eight rows.
 pub struct PagePlanner {
     module: Module,
+    /// Whether the controller has a ninth page, for a 65th row.
     has_extra_page: bool,
-    /// What the controller's memory holds.
+    /// A copy of what the controller's memory holds.
     shadow: Frame,
+    /// The current start line, from 0 to 63, relative to the module's own `start_line`.
     start: u8,
+    /// What other alignments with the pages would have saved on recent frames.
     alignment: Alignment,
 }
 
+/// The start line that has been chosen for a frame.
+struct StartChoice {
+    /// The start line, from 0 to 63.
+    start: u8,
+    /// Whether the frame's costs should be added to the savings of the other alignments.
+    counts_for_alignment: bool,
+}
+
 impl Planner for PagePlanner {
-    /// The start line keeps its value, so that a picture that was right does not move meanwhile,
-    /// unless another alignment is clearly cheaper.
+    /// Resends all memory that can be shown. The start line keeps its value, so that a picture
+    /// that was correct does not move meanwhile, unless another alignment is clearly cheaper.
     fn everything(&mut self, picture: &Picture, costs: Costs, update: &mut Update) {
         let frame = &Frame::from_picture(&self.module, picture);
-        if let Some((lines, _)) = self.alignment.best(self.full_frame(costs) / 4)
+        if let Some(realignment) = self.alignment.best(self.full_frame_cost(costs) / 4)
             && self.is_move_invisible(costs)
         {
-            self.start = (self.start + lines) % 64;
+            self.start = (self.start + realignment.lines) % 64;
             self.alignment = Alignment::default();
         }
-        self.shadow.columns = frame.at(self.start);
+        self.shadow.columns = frame.columns_at(self.start);
         self.shadow.extra = frame.extra;
         update.instruct([StartLine(self.start + self.module.start_line)]);
         let width = self.module.controller.memory.width;
-        // Those that can come into view.
+        // Send the pages that can come into view. With scrolling, that is all of them.
         let pages = if self.module.scroll { 8 } else { self.module.commons.div_ceil(8) as u8 };
         for page in (0..pages).chain(self.has_extra_page.then_some(EXTRA_PAGE)) {
             let memory = if page == EXTRA_PAGE { &self.shadow.extra } else { &self.shadow.columns };
             update.instruct([Page(page), Column(0)]);
-            update.write(memory[..width].iter().map(|column| byte(*column, page)));
+            update.write(memory[..width].iter().map(|column| page_byte(*column, page)));
         }
     }
 
     fn changes(&mut self, picture: &Picture, costs: Costs, update: &mut Update) {
         let frame = &Frame::from_picture(&self.module, picture);
-        let (start, counts_for_alignment) =
-            if self.module.scroll { self.choose_start(frame, costs) } else { (self.start, false) };
+        let StartChoice { start, counts_for_alignment } = if self.module.scroll {
+            self.choose_start(frame, costs)
+        } else {
+            StartChoice { start: self.start, counts_for_alignment: false }
+        };
         if start != self.start {
             self.start = start;
             update.instruct([StartLine(start + self.module.start_line)]);
         }
-        let (wanted, lines) = (frame.at(start), self.lines(start));
-        let stale: Columns = array::from_fn(|x| (wanted[x] ^ self.shadow.columns[x]) & lines);
+        let wanted = frame.columns_at(start);
+        let visible = self.visible_lines(start);
+        let stale: Columns = array::from_fn(|x| (wanted[x] ^ self.shadow.columns[x]) & visible);
         if counts_for_alignment {
             self.record_alignment_costs(&stale, costs);
         }
-        let anywhere = stale.iter().fold(0, |all, column| all | column);
+        let stale_lines = stale.iter().fold(0, |all, column| all | column);
         let gap = costs.new_run.into();
-        for page in (0..8).filter(|page| byte(anywhere, *page) != 0) {
+        for page in (0..8).filter(|page| page_byte(stale_lines, *page) != 0) {
             send_runs(page, gap, &stale, &wanted, &mut self.shadow.columns, update);
         }
         if frame.extra != self.shadow.extra {
@@ -90,84 +111,114 @@ impl Planner for PagePlanner {
 }
 
 impl PagePlanner {
+    /// Creates a planner at start line 0. `has_extra_page` is true if the controller has a ninth
+    /// page, for a 65th row.
     pub fn new(module: &Module, has_extra_page: bool) -> Self {
-        let (shadow, alignment) = Default::default();
-        Self { module: module.clone(), has_extra_page, shadow, start: 0, alignment }
+        Self {
+            module: module.clone(),
+            has_extra_page,
+            shadow: Frame::default(),
+            start: 0,
+            alignment: Alignment::default(),
+        }
     }
 
-    /// The lines of memory that are on the glass at the start line `start`.
-    fn lines(&self, start: u8) -> u64 {
+    /// Returns a mask with a bit for each line of memory that is on the glass at the start line
+    /// `start`.
+    fn visible_lines(&self, start: u8) -> u64 {
         let at_0 = (u64::MAX >> (64 - self.module.lines())) << self.module.first_line();
         at_0.rotate_left(start.into())
     }
 
-    fn full_page(&self, costs: Costs) -> u32 {
+    /// Returns the cost in bytes of sending one page across the whole picture, with its addresses.
+    fn full_page_cost(&self, costs: Costs) -> u32 {
         self.module.columns().len() as u32 + u32::from(costs.new_run) + 1
     }
 
-    fn full_frame(&self, costs: Costs) -> u32 {
-        self.module.lines().div_ceil(8) as u32 * self.full_page(costs)
+    /// Returns the cost in bytes of sending the whole picture, if it is aligned with the pages.
+    fn full_frame_cost(&self, costs: Costs) -> u32 {
+        self.module.lines().div_ceil(8) as u32 * self.full_page_cost(costs)
     }
 
+    /// Returns true if the bus can resend the picture for a new start line too quickly to be seen.
     fn is_move_invisible(&self, costs: Costs) -> bool {
-        costs.byte_time * self.full_frame(costs) <= UNSEEN
+        costs.byte_time * self.full_frame_cost(costs) <= UNSEEN
     }
 
-    /// The cheapest for this frame, or a dearer one that the frames so far would have paid for.
-    /// Also tells whether the frame counts towards such a move.
-    fn choose_start(&mut self, frame: &Frame, costs: Costs) -> (u8, bool) {
-        let (shown, new_run) = (self.module.columns(), costs.new_run);
-        let (held, lines) = (&self.shadow.columns[shown.clone()], self.lines(self.start));
-        let wanted = frame.at(self.start).map(|column| column & lines);
-        let counter = CostCounter { wanted: &wanted[shown], lines: rotations(lines), held, new_run };
+    /// Chooses the start line that is cheapest for `frame`, or a better aligned one if its savings
+    /// on earlier frames cover its extra cost. Choosing the latter resets the savings.
+    fn choose_start(&mut self, frame: &Frame, costs: Costs) -> StartChoice {
+        let columns = self.module.columns();
+        let visible = self.visible_lines(self.start);
+        let wanted = frame.columns_at(self.start).map(|column| column & visible);
+        let counter = CostCounter {
+            wanted: &wanted[columns.clone()],
+            visible: rotations(visible),
+            held: &self.shadow.columns[columns],
+            new_run: costs.new_run,
+        };
 
-        // Start lines are tried eight at a time. The present one comes first: it is the usual
-        // winner, and sets a tight bound. At worst it costs all of its pages.
-        let pages = (0..8).filter(|page| byte(lines, *page) != 0).count() as u32;
-        let (mut best, mut least) = (self.start, pages * self.full_page(costs));
-        for further in (0..64).step_by(8) {
-            if counter.lower_bound(further) + u32::from(further > 0) >= least {
+        // Start lines are tried eight at a time. The current one comes first, because it usually
+        // wins and so sets a tight bound for the rest. At worst it costs all of its pages.
+        let pages = (0..8).filter(|page| page_byte(visible, *page) != 0).count() as u32;
+        let mut best_start = self.start;
+        let mut best_cost = pages * self.full_page_cost(costs);
+        // Moving the start line costs one byte, for the instruction.
+        let move_cost = |offset: u8| u32::from(offset > 0);
+        for offset in (0..64).step_by(8) {
+            if counter.lower_bound(offset) + move_cost(offset) >= best_cost {
                 continue;
             }
-            let Some(costs) = counter.costs(further, least) else { continue };
-            for (start, cost) in (self.start + further..).zip(costs) {
-                let cost = cost + u32::from(start != self.start);
-                if cost < least {
-                    (best, least) = (start % 64, cost);
+            let Some(data_costs) = counter.costs(offset, best_cost) else { continue };
+            for (offset, data_cost) in (offset..).zip(data_costs) {
+                let cost = data_cost + move_cost(offset);
+                if cost < best_cost {
+                    best_start = (self.start + offset) % 64;
+                    best_cost = cost;
                 }
             }
         }
 
-        let full_frame = self.full_frame(costs);
-        let may_move = self.is_move_invisible(costs) || 2 * least > full_frame;
-        if let Some((lines_down, saved)) = self.alignment.best(full_frame / 2).filter(|_| may_move)
-        {
-            let start = (best + lines_down) % 64;
-            let further = (start + 64 - self.start) % 64;
-            let costs = counter.costs(further / 8 * 8, u32::MAX).unwrap_or_default();
-            if costs[usize::from(further % 8)] <= least + saved {
+        // On a slow bus a realignment would be seen, so it waits until most of the picture changes
+        // anyway.
+        let full_frame = self.full_frame_cost(costs);
+        let may_realign = self.is_move_invisible(costs) || 2 * best_cost > full_frame;
+        if may_realign && let Some(realignment) = self.alignment.best(full_frame / 2) {
+            let start = (best_start + realignment.lines) % 64;
+            let offset = (start + 64 - self.start) % 64;
+            let data_costs = counter.costs(offset / 8 * 8, u32::MAX).unwrap_or_default();
+            if data_costs[usize::from(offset % 8)] <= best_cost + realignment.saved {
                 self.alignment = Alignment::default();
-                return (start, false);
+                return StartChoice { start, counts_for_alignment: false };
             }
         }
-        // No alignment helps a frame in which nothing changes, or everything.
-        (best, (1..full_frame).contains(&least))
+        // No alignment helps a frame in which either nothing or everything changes.
+        let counts_for_alignment = (1..full_frame).contains(&best_cost);
+        StartChoice { start: best_start, counts_for_alignment }
     }
 
-    /// Notes what sending the `stale` bits would cost at each alignment.
+    /// Adds to the savings what sending the `stale` bits would cost at each of the eight
+    /// alignments.
     fn record_alignment_costs(&mut self, stale: &Columns, costs: Costs) {
-        let (wanted, lines) = (&stale[self.module.columns()], rotations(u64::MAX));
-        let counter =
-            CostCounter { wanted, lines, held: &[0; MAX_COLUMNS], new_run: costs.new_run };
-        self.alignment.note(counter.costs(0, u32::MAX).unwrap_or_default(), self.full_frame(costs));
+        // Compared with blank memory, exactly the stale bits differ, however they are rotated.
+        let counter = CostCounter {
+            wanted: &stale[self.module.columns()],
+            visible: rotations(u64::MAX),
+            held: &[0; MAX_COLUMNS],
+            new_run: costs.new_run,
+        };
+        let alignment_costs = counter.costs(0, u32::MAX).unwrap_or_default();
+        self.alignment.record(alignment_costs, self.full_frame_cost(costs));
     }
 }
 
-fn byte(column: u64, page: u8) -> u8 {
+/// Returns the byte of `column` that lies in `page`. The extra page is in byte 0, like page 0.
+fn page_byte(column: u64, page: u8) -> u8 {
     (column >> (page % 8 * 8)) as u8
 }
 
-/// Sends the bytes of `page` that are `stale`, in runs that bridge up to `gap` columns.
+/// Appends to `update` the `wanted` bytes of `page` that have a bit in `stale`, and copies what it
+/// appends into `held`. A run continues across up to `gap` unchanged columns.
 fn send_runs(
     page: u8,
     gap: usize,
@@ -182,15 +233,16 @@ fn send_runs(
     let mut from = 0;
     while let Some(start) = (from..MAX_COLUMNS).find(is_stale) {
         let mut last = start;
+        // Extend the run to the furthest stale column within reach, until there is none.
         let in_reach = |last: usize| last + 1..MAX_COLUMNS.min(last + 2 + gap);
         while let Some(further) = in_reach(last).rfind(is_stale) {
             last = further;
         }
         from = last + 1;
         update.instruct([Column(start as u8)]);
-        update.write(wanted[start..from].iter().map(|column| byte(*column, page)));
+        update.write(wanted[start..from].iter().map(|column| page_byte(*column, page)));
         for (held, wanted) in held[start..from].iter_mut().zip(&wanted[start..from]) {
-            *held = *held & !mask | wanted & mask;
+            *held = (*held & !mask) | (wanted & mask);
         }
     }
 }
