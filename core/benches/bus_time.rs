@@ -1,5 +1,7 @@
-//! The bus time of each scene: paneld beside the `st7565` crate on SPI and the `ssd1306` crate on I2C,
-//! and beside luma.oled on an SSD1322. Run `tests/other-drivers` first.
+//! Prints Markdown tables of the bus cost of each scene. paneld is compared with the `st7565` crate
+//! on SPI, the `ssd1306` crate on I2C, and luma.oled on an SSD1322.
+//!
+//! Run `tests/other-drivers` first, to install luma.
 
 mod scenes;
 #[path = "../tests/support/mod.rs"]
@@ -19,7 +21,13 @@ use st7565::displays::DOGL128_6_EXT12V;
 use st7565::{GraphicsPageBuffer, ST7565};
 use support::{Bench, python};
 
-/// Counts what another driver sends: µs on SPI, and bytes on I2C.
+/// The modelled time of one byte on SPI at 4 MHz, in microseconds.
+const SPI_BYTE_MICROS: u64 = 2;
+/// The assumed overhead of one SPI transfer, in microseconds.
+const SPI_TRANSFER_MICROS: u64 = 20;
+
+/// A fake bus that adds up the cost of what another driver sends: microseconds when it is used as
+/// SPI, and bytes when it is used as I2C.
 struct Counter<'a>(&'a Cell<u64>);
 
 impl WriteOnlyDataCommand for Counter<'_> {
@@ -31,7 +39,7 @@ impl WriteOnlyDataCommand for Counter<'_> {
         let DataFormat::U8(bytes) = bytes else {
             return Err(DisplayError::DataFormatNotImplemented);
         };
-        self.0.set(self.0.get() + 20 + 2 * bytes.len() as u64);
+        self.0.set(self.0.get() + SPI_TRANSFER_MICROS + SPI_BYTE_MICROS * bytes.len() as u64);
         Ok(())
     }
 }
@@ -44,18 +52,22 @@ impl I2c for Counter<'_> {
     fn transaction(&mut self, _: u8, parts: &mut [Operation<'_>]) -> Result<(), Self::Error> {
         let length =
             |part: &Operation<'_>| if let Operation::Write(bytes) = part { bytes.len() } else { 0 };
-        self.0.set(self.0.get() + 1 + parts.iter().map(length).sum::<usize>() as u64);
+        let written: usize = parts.iter().map(length).sum();
+        // The device address takes one more byte.
+        self.0.set(self.0.get() + 1 + written as u64);
         Ok(())
     }
 }
 
-/// The mean over all frames but the first.
+/// Passes every frame to `send`, which returns its cost. Returns the mean cost of all the frames
+/// but the first.
 fn mean(frames: &[Picture], send: impl FnMut(&Picture) -> u64) -> f64 {
-    let each: Vec<u64> = frames.iter().map(send).collect();
-    each[1..].iter().sum::<u64>() as f64 / (frames.len() - 1) as f64
+    let costs: Vec<u64> = frames.iter().map(send).collect();
+    costs[1..].iter().sum::<u64>() as f64 / (frames.len() - 1) as f64
 }
 
-/// The first playing and the second.
+/// Plays `frames` twice through paneld's driver for `model`, and returns the mean cost of a frame
+/// in the first pass and in the second. The cost is in bytes on I2C, and in microseconds on SPI.
 fn paneld(model: &str, frames: &[Picture]) -> [f64; 2] {
     let config = paneld_config::config_for(model).unwrap();
     let cog = config.panels[0].cog().unwrap();
@@ -74,18 +86,21 @@ fn paneld(model: &str, frames: &[Picture]) -> [f64; 2] {
     })
 }
 
-/// The other drivers' best case: only the dots that changed are drawn, without clearing.
+/// Draws the dots in which `frame` differs from `shown`, and then updates `shown`. Drawing only
+/// those, without clearing, is the best case for the other drivers.
 fn draw<D: DrawTarget<Color = BinaryColor>>(display: &mut D, shown: &mut Picture, frame: &Picture) {
     let dots = display.bounding_box().points().zip(frame.pixels().iter().zip(shown.pixels()));
     let changed = dots.filter(|(_, (new, old))| new != old);
-    assert!(
-        display.draw_iter(changed.map(|(at, (new, _))| Pixel(at, (*new == BLACK).into()))).is_ok()
-    );
+    let pixels = changed.map(|(point, (new, _))| Pixel(point, (*new == BLACK).into()));
+    let drawn = display.draw_iter(pixels);
+    assert!(drawn.is_ok());
     shown.clone_from(frame);
 }
 
+/// Returns the mean SPI time that the `st7565` crate takes for a frame, in microseconds.
 fn st7565(frames: &[Picture]) -> f64 {
-    let (cost, mut pages) = (Cell::default(), GraphicsPageBuffer::new());
+    let cost = Cell::default();
+    let mut pages = GraphicsPageBuffer::new();
     let mut display = ST7565::new(Counter(&cost), DOGL128_6_EXT12V).into_graphics_mode(&mut pages);
     let mut shown = Picture::filled(scenes::SIZE, WHITE);
     mean(frames, |frame| {
@@ -95,6 +110,7 @@ fn st7565(frames: &[Picture]) -> f64 {
     })
 }
 
+/// Returns the mean number of I2C bytes that the `ssd1306` crate sends for a frame.
 fn ssd1306(frames: &[Picture]) -> f64 {
     let cost = Cell::default();
     let bus = I2CDisplayInterface::new(Counter(&cost));
@@ -109,38 +125,58 @@ fn ssd1306(frames: &[Picture]) -> f64 {
     })
 }
 
-fn main() {
+/// Prints the table that compares paneld with the `st7565` crate and the reference on SPI.
+fn print_spi_table() {
     println!("SPI, in µs a frame, at 2 µs a byte and 20 µs a transfer\n");
     println!("| Scene | st7565 | Reference | paneld | Aligned | paneld, again |");
     println!("|---|---|---|---|---|---|");
     for scenes::Scene { name, micros, aligned_micros, .. } in scenes::SCENES {
         let frames = scenes::load(name);
-        let (st7565, [first, second]) = (st7565(&frames), paneld("MI12864J-G-7", &frames));
+        let st7565 = st7565(&frames);
+        let [first, second] = paneld("MI12864J-G-7", &frames);
         let aligned = aligned_micros.map(|micros| micros.to_string()).unwrap_or_default();
         println!("| {name} | {st7565:.0} | {micros} | {first:.0} | {aligned} | {second:.0} |");
     }
+}
+
+/// Prints the table that compares paneld with the `ssd1306` crate and the reference on I2C.
+fn print_i2c_table() {
     println!(
         "\nI2C, in bytes a frame\n\n| Scene | ssd1306 | Reference | paneld |\n|---|---|---|---|"
     );
     for scenes::Scene { name, i2c_bytes, .. } in scenes::SCENES {
         let frames = scenes::load(name);
-        let (ssd1306, [first, _]) = (ssd1306(&frames), paneld("SSD1306-128x64", &frames));
+        let ssd1306 = ssd1306(&frames);
+        let [first, _] = paneld("SSD1306-128x64", &frames);
         println!("| {name} | {ssd1306:.1} | {i2c_bytes} | {first:.1} |");
     }
+}
+
+/// Prints the table that compares paneld with luma.oled on an SSD1322.
+fn print_ssd1322_table() {
     println!("\nAn SSD1322, in µs a frame, at 0.8 µs a byte and 20 µs a transfer\n");
     println!("| Scene | luma.oled | paneld | Ratio |\n|---|---|---|---|");
-    let row = |name, luma: f64, own: f64| {
-        println!("| {name} | {luma:.0} | {own:.0} | {:.2} |", own / luma);
+    let print_row = |name, luma: f64, paneld: f64| {
+        println!("| {name} | {luma:.0} | {paneld:.0} | {:.2} |", paneld / luma);
     };
-    let mut together = [0.0; 2];
+    let mut luma_total = 0.0;
+    let mut paneld_total = 0.0;
     for scenes::Scene { name, .. } in scenes::SCENES {
         let frames = scenes::stretched(name);
-        let (luma, [own, _]) = (python::lumas_micros(&frames), paneld("SSD1322-256x64", &frames));
-        row(name, luma, own);
+        let luma = python::lumas_micros(&frames);
+        let [paneld, _] = paneld("SSD1322-256x64", &frames);
+        print_row(name, luma, paneld);
         if name != "noise" {
-            together = [together[0] + luma, together[1] + own];
+            luma_total += luma;
+            paneld_total += paneld;
         }
     }
-    row("all but noise", together[0], together[1]);
+    print_row("all but noise", luma_total, paneld_total);
+}
+
+fn main() {
+    print_spi_table();
+    print_i2c_table();
+    print_ssd1322_table();
     println!();
 }

@@ -1,7 +1,6 @@
-//! The time that conversion, planning and composing take.
+//! Benchmarks the CPU time of converting a source, planning an update and composing layers.
 
-// Only the bus's benchmark has a use for the references.
-#[allow(dead_code)]
+#[expect(dead_code, reason = "this benchmark does not use the scenes' reference costs")]
 mod scenes;
 
 use std::hint::black_box;
@@ -12,8 +11,10 @@ use paneld_core::cog::{Costs, Update, planner_for};
 use paneld_core::picture::{BLACK, Conversion, Converter, Picture, RawFormat, Rect, Size, WHITE};
 use paneld_core::scene::{Layer, LayerOwner, Scene};
 
-/// Each frame differs from the last, so each is dithered too. The copy takes turns between the
-/// same two frames, so that the caches help both alike.
+/// Benchmarks converting sources of several sizes and formats, with a plain copy for comparison.
+///
+/// Each frame differs from the previous one, so each is also dithered. The copy alternates between
+/// the same two frames as the conversion, so that the CPU's caches help both equally.
 fn convert(criterion: &mut Criterion) {
     let sources = [
         ("128x64x8", scenes::SIZE, RawFormat::Gray8),
@@ -24,7 +25,9 @@ fn convert(criterion: &mut Criterion) {
     for (name, size, format) in sources {
         let layout = format.layout(size).unwrap();
         let mut frames = [vec![0; layout.extent()], vec![0; layout.extent()]];
-        frames.iter_mut().for_each(|frame| fastrand::fill(frame));
+        for frame in &mut frames {
+            fastrand::fill(frame);
+        }
         let mut frames = frames.iter().cycle().map(Vec::as_slice);
         let mut group = criterion.benchmark_group(name);
 
@@ -39,6 +42,7 @@ fn convert(criterion: &mut Criterion) {
     }
 }
 
+/// Benchmarks planning one frame of each scene, with the paged planner and with the line planner.
 fn plan(criterion: &mut Criterion) {
     let at_4_mhz = Costs { new_run: 22, transfer: 10, byte_time: Duration::from_micros(2) };
     let at_10_mhz = Costs { new_run: 52, transfer: 25, byte_time: Duration::from_nanos(800) };
@@ -51,7 +55,8 @@ fn plan(criterion: &mut Criterion) {
         for scenes::Scene { name, .. } in scenes::SCENES {
             let pictures = load(name);
             let mut pictures = pictures.iter().cycle();
-            let (mut planner, mut update) = (planner_for(module), Update::default());
+            let mut planner = planner_for(module);
+            let mut update = Update::default();
             criterion.bench_function(&format!("plan/{model}/{name}"), |bench| {
                 bench.iter(|| {
                     update.clear();
@@ -62,6 +67,7 @@ fn plan(criterion: &mut Criterion) {
     }
 }
 
+/// Benchmarks composing 1, 10 and 100 overlapping layers over a source.
 fn compose(criterion: &mut Criterion) {
     for count in [1, 10, 100] {
         let mut canvas = Picture::filled(scenes::SIZE, WHITE);
@@ -69,10 +75,8 @@ fn compose(criterion: &mut Criterion) {
         scene.set_source(&canvas, false);
         for id in 0..count {
             let area = Rect { x: id % 64, y: id % 32, size: Size::new(64, 32) };
-            let (owner, picture) = (
-                LayerOwner { connection: 0, name: String::new() },
-                Some(Picture::filled(area.size, BLACK)),
-            );
+            let owner = LayerOwner { connection: 0, name: String::new() };
+            let picture = Some(Picture::filled(area.size, BLACK));
             scene.add_layer(Layer { picture, ..Layer::new(id as u64, owner, area, 0) });
         }
         criterion.bench_function(&format!("compose/{count} layers"), |bench| {

@@ -101,20 +101,24 @@ impl Sub for Moment {
     }
 }
 
-/// The first of some deadlines.
+/// Returns the earliest of the `deadlines` that are set, or `None` if none is set.
 pub fn earliest<const N: usize>(deadlines: [Option<Moment>; N]) -> Option<Moment> {
     deadlines.into_iter().flatten().min()
 }
 
-/// When to try again something that keeps failing: each wait is twice the last, up to a limit.
+/// Exponential backoff for an operation that keeps failing: each delay before a retry is twice the
+/// previous one, up to a limit.
 #[derive(Clone, Debug, Default)]
 pub struct Backoff {
+    /// The number of failures since the last success.
     failures: u32,
+    /// The earliest time for the next attempt, or `None` if it may be made at once.
     retry_at: Option<Moment>,
 }
 
 impl Backoff {
-    /// Returns the wait.
+    /// Records a failure at `now`, and returns the delay until the next attempt. The delay is
+    /// `first` after the first failure, and doubles with each further one, up to `longest`.
     pub fn fail(&mut self, now: Moment, first: Duration, longest: Duration) -> Duration {
         let wait = first.saturating_mul(1 << self.failures.min(16)).min(longest);
         self.failures = self.failures.saturating_add(1);
@@ -122,20 +126,23 @@ impl Backoff {
         wait
     }
 
+    /// Records a success, which resets the failure count and cancels any delay.
     pub fn succeed(&mut self) {
         *self = Self::default();
     }
 
-    /// Allows the next try at once.
+    /// Cancels the current delay, so that the next attempt may be made at once. The failure count
+    /// is kept.
     pub fn hurry(&mut self) {
         self.retry_at = None;
     }
 
-    /// The end of the wait, while it lasts.
+    /// Returns the time at which the current delay ends, or `None` if an attempt may be made `now`.
     pub fn waits_until(&self, now: Moment) -> Option<Moment> {
         self.retry_at.filter(|at| *at > now)
     }
 
+    /// Returns the number of failures since the last success.
     pub fn failures(&self) -> u32 {
         self.failures
     }

@@ -109,8 +109,9 @@ impl Update {
 
     /// Returns the transfers as `(is_data, bytes)`, split into pieces of at most `max_len` bytes.
     pub fn pieces(&self, max_len: usize) -> impl Iterator<Item = (bool, &[u8])> {
-        self.transfers()
-            .flat_map(move |(is_data, bytes)| bytes.chunks(max_len).map(move |piece| (is_data, piece)))
+        self.transfers().flat_map(move |(is_data, bytes)| {
+            bytes.chunks(max_len).map(move |piece| (is_data, piece))
+        })
     }
 
     /// Returns the transfers in order as `(is_data, bytes)`. `is_data` is false for instructions.

@@ -1,101 +1,152 @@
-//! From the edges of a rotary knob's two contacts to detents. Nothing here does I/O.
+//! Decodes the edges of a rotary knob's two quadrature contacts into detents. This module does no
+//! I/O.
 //!
-//! Each edge is a quarter of a cycle one way or the other, so a bounce or a nudge adds up to nothing.
-//! The sum counts when the contacts are as they rest in a detent, and starts anew there, so a lost
-//! edge costs no more than its own detent.
+//! Each edge is a quarter of a cycle in one direction or the other, so a bounce, or a nudge that
+//! falls back, adds up to zero. The sum is evaluated and reset whenever the contacts are in a
+//! detent's resting state, so a lost edge affects only its own detent.
 
 use std::time::Duration;
 
 use crate::clock::Moment;
-use crate::input::keys::{Meaning, ChatterCounter};
+use crate::input::keys::{ChatterCounter, Meaning};
 
-/// With one edge to a detent, only time tells a bounce from a turn back. Contacts bounce for 2 ms.
+/// The debounce time for a knob with one edge per detent, on which only timing distinguishes a
+/// bounce from a turn back. Contacts bounce for 2 ms.
 const SETTLE_TIME: Duration = Duration::from_millis(3);
-/// In 3 s. A hundred detents a second make this many only if each edge bounces 25 times.
+/// The most edges that a knob may make within 3 s before it counts as chattering. A hundred
+/// detents a second make this many only if each edge bounces 25 times.
 const MAX_EDGES: usize = 60_000;
 
-/// How many edges a knob makes from one detent to the next.
+/// The number of edges that a knob's two contacts make between one detent and the next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum DetentEdges {
+    /// The knob has a detent at every state of the contacts.
     One = 1,
+    /// The knob has a detent wherever the contacts are both open or both closed.
     Two = 2,
+    /// The knob has a detent only where both contacts are open.
     Four = 4,
 }
 
-/// What the kernel tells of a contact.
+/// An edge on one of a knob's two contacts, as the kernel reports it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct ContactEdge {
     /// The kernel's timestamp. It is not a `Moment`, because the kernel may use another clock for
     /// it; it is only ever compared with the timestamps of other edges.
     pub at: Duration,
-    /// 0 is the one that a clockwise turn closes first.
+    /// The index of the contact, 0 or 1. Contact 0 is the one that a clockwise turn closes first.
     pub contact: usize,
+    /// Whether the contact is closed after the edge.
     pub is_closed: bool,
 }
 
+/// An edge that is held back because it may still turn out to be a bounce.
+#[derive(Clone, Copy)]
+struct PendingEdge {
+    edge: ContactEdge,
+    /// The time at which the edge is accepted if no other has followed it.
+    settles_at: Moment,
+}
+
+/// The state machine that turns the edges of one knob into clockwise and counterclockwise detents.
 pub struct KnobDecoder {
     detent_edges: DetentEdges,
+    /// Whether each contact is closed, according to the edges that have been accepted.
     closed: [bool; 2],
-    /// Edges clockwise since the last detent.
+    /// The net number of edges since the last detent. Clockwise is positive.
     moved: i8,
-    /// An edge that may yet bounce back, and when it has not.
-    unsettled: Option<(ContactEdge, Moment)>,
+    /// The latest edge, while it is being debounced. Only `DetentEdges::One` uses this.
+    pending: Option<PendingEdge>,
+    /// The number of recent raw edges.
     edges: ChatterCounter,
 }
 
 impl KnobDecoder {
+    /// Creates a decoder. `closed` is whether each of the two contacts is closed at present.
     pub fn new(detent_edges: DetentEdges, closed: [bool; 2]) -> Self {
-        Self { detent_edges, closed, moved: 0, unsettled: None, edges: ChatterCounter::default() }
+        Self { detent_edges, closed, moved: 0, pending: None, edges: ChatterCounter::default() }
     }
 
-    /// Takes all the edges that are waiting, in any order, and gives the detents that are complete.
+    /// Processes new edges, and returns `Clockwise` or `Counterclockwise` for each detent that has
+    /// been completed.
+    ///
+    /// `edges` must hold all the queued edges of both contacts. They may be in any order, and are
+    /// sorted in place by timestamp.
     pub fn step(&mut self, edges: &mut [ContactEdge], now: Moment) -> Vec<Meaning> {
         self.edges.add(edges.len(), now);
         edges.sort_by_key(|edge| edge.at);
         let mut detents = Vec::new();
         for edge in edges.iter().copied() {
-            let settled = match self.detent_edges {
-                DetentEdges::One => {
-                    let last = self.unsettled.replace((edge, now + SETTLE_TIME)).map(|(last, _)| last);
-                    last.filter(|last| last.contact != edge.contact || edge.at >= last.at + SETTLE_TIME)
-                }
-                _ => Some(edge),
-            };
-            detents.extend(settled.and_then(|edge| self.follow(edge)));
+            if let Some(settled) = self.debounce(edge, now)
+                && let Some(detent) = self.apply_edge(settled)
+            {
+                detents.push(detent);
+            }
         }
-        let settled = self.unsettled.take_if(|(_, due)| *due <= now);
-        detents.extend(settled.and_then(|(edge, _)| self.follow(edge)));
+        if let Some(pending) = self.pending
+            && pending.settles_at <= now
+        {
+            self.pending = None;
+            if let Some(detent) = self.apply_edge(pending.edge) {
+                detents.push(detent);
+            }
+        }
         detents
     }
 
-    /// When `step` has something to do without an edge.
+    /// Returns the time at which `step` must be called even if no edge arrives, or `None` if there
+    /// is no need.
     pub fn deadline(&self) -> Option<Moment> {
-        self.unsettled.map(|(_, due)| due)
+        self.pending.map(|pending| pending.settles_at)
     }
 
+    /// Returns true if the contacts have recently made more edges than a hand could cause.
     pub fn chatters(&self) -> bool {
         self.edges.count > MAX_EDGES
     }
 
-    fn follow(&mut self, ContactEdge { contact, is_closed, .. }: ContactEdge) -> Option<Meaning> {
-        // The kernel reads the level some time after the edge, so it can give the same one twice.
-        if std::mem::replace(&mut self.closed[contact], is_closed) == is_closed {
+    /// Takes a new edge, and returns the edge that can now be accepted, if any.
+    ///
+    /// With one edge per detent, the new edge is held back, and the previous one is returned unless
+    /// it was a bounce. Other knobs need no debouncing, so the new edge is returned at once.
+    fn debounce(&mut self, edge: ContactEdge, now: Moment) -> Option<ContactEdge> {
+        if self.detent_edges != DetentEdges::One {
+            return Some(edge);
+        }
+        let pending = PendingEdge { edge, settles_at: now + SETTLE_TIME };
+        let previous = self.pending.replace(pending)?.edge;
+        let was_bounce = previous.contact == edge.contact && edge.at < previous.at + SETTLE_TIME;
+        if was_bounce { None } else { Some(previous) }
+    }
+
+    /// Updates the knob's position for an accepted edge. Returns the direction of the turn if the
+    /// edge completes a detent.
+    fn apply_edge(&mut self, edge: ContactEdge) -> Option<Meaning> {
+        // The kernel reads the level some time after the edge, so it can report a level twice.
+        if self.closed[edge.contact] == edge.is_closed {
             return None;
         }
-        // Clockwise, the first contact moves away from the second, which then follows it.
-        let are_alike = self.closed[0] == self.closed[1];
-        self.moved += if are_alike == (contact == 1) { 1 } else { -1 };
-        let is_in_a_detent = match self.detent_edges {
+        self.closed[edge.contact] = edge.is_closed;
+
+        // In a clockwise turn, contact 0 changes to differ from contact 1, which then follows it.
+        let contacts_match = self.closed[0] == self.closed[1];
+        let is_clockwise = contacts_match == (edge.contact == 1);
+        self.moved += if is_clockwise { 1 } else { -1 };
+
+        let is_in_detent = match self.detent_edges {
             DetentEdges::Four => self.closed == [false, false],
-            DetentEdges::Two => are_alike,
+            DetentEdges::Two => contacts_match,
             DetentEdges::One => true,
         };
-        let moved = is_in_a_detent.then(|| std::mem::take(&mut self.moved))?;
-        // It has moved by less than a detent only if it was found between two.
-        (2 * moved.abs() > self.detent_edges as i8).then_some(if moved > 0 {
-            Meaning::Clockwise
-        } else {
-            Meaning::Counterclockwise
-        })
+        if !is_in_detent {
+            return None;
+        }
+        let moved = std::mem::take(&mut self.moved);
+        // The movement is a fraction of a detent only if the knob was first seen between two
+        // detents. It counts if it is more than half.
+        if 2 * moved.abs() <= self.detent_edges as i8 {
+            return None;
+        }
+        Some(if moved > 0 { Meaning::Clockwise } else { Meaning::Counterclockwise })
     }
 }

@@ -1,4 +1,4 @@
-//! What the scenes cost on either bus, and how the planner learns their page alignment.
+//! Tests what the scenes cost on SPI and I2C, and that the planner learns their page alignment.
 
 use paneld_config::CogConfig;
 use paneld_core::cog::{Driver, Traffic};
@@ -8,23 +8,35 @@ use crate::driver::{USUAL, scrolled, started};
 use crate::scenes::{self, SCENES, SIZE};
 use crate::support::{Bench, MODELS, cog, cog_of, i2c_text, noise};
 
-/// The mean of `measure` without the first frame, and how often the start line moved.
+/// The measurements from playing a sequence of frames once.
+#[derive(Debug)]
+struct Playback {
+    /// The mean cost of a frame, without the first one.
+    mean_cost: f64,
+    /// The number of times that the start line changed from one frame to the next.
+    moves: usize,
+}
+
+/// Shows `frames` in order and measures them. `measure` picks a frame's cost from its traffic.
 fn play(
     bench: &Bench,
     driver: &mut Driver,
     frames: &[Picture],
     measure: fn(Traffic) -> u64,
-) -> (f64, usize) {
-    let show = |frame: &Picture| {
+) -> Playback {
+    let mut costs = Vec::new();
+    let mut starts = Vec::new();
+    for frame in frames {
         driver.show(frame, USUAL).unwrap();
-        (measure(driver.take_traffic()), bench.glass(|glass| glass.state().start_line))
-    };
-    let (costs, starts): (Vec<_>, Vec<_>) = frames.iter().map(show).unzip();
+        costs.push(measure(driver.take_traffic()));
+        starts.push(bench.glass(|glass| glass.state().start_line));
+    }
     let moves = starts.windows(2).filter(|pair| pair[0] != pair[1]).count();
-    (costs[1..].iter().sum::<u64>() as f64 / (frames.len() - 1) as f64, moves)
+    let mean_cost = costs[1..].iter().sum::<u64>() as f64 / (frames.len() - 1) as f64;
+    Playback { mean_cost, moves }
 }
 
-/// A panel whose picture has been scrolled by so many lines.
+/// Starts a simulated panel and scrolls a picture of noise by `lines`, to move its start line.
 fn after_scrolling(config: &CogConfig, lines: isize) -> (Bench, Driver) {
     let (bench, mut driver) = started(config, &noise(SIZE, 1));
     driver.show(&scrolled(&noise(SIZE, 1), lines), USUAL).unwrap();
@@ -32,24 +44,24 @@ fn after_scrolling(config: &CogConfig, lines: isize) -> (Bench, Driver) {
 }
 
 #[test]
-fn a_first_playing_is_within_5_percent_of_the_reference_on_both_buses() {
+fn the_first_playback_is_within_5_percent_of_the_reference_on_both_buses() {
     for scene in SCENES {
         let frames = scenes::load(scene.name);
-        for more in ["", "mirror_x = true\nmirror_y = true"] {
-            let (bench, mut driver) = started(&cog(MODELS[0], more), &frames[0]);
-            let (micros, _) = play(&bench, &mut driver, &frames, |traffic| traffic.micros);
+        for extra_config in ["", "mirror_x = true\nmirror_y = true"] {
+            let (bench, mut driver) = started(&cog(MODELS[0], extra_config), &frames[0]);
+            let micros = play(&bench, &mut driver, &frames, |traffic| traffic.micros).mean_cost;
             assert!(micros <= 1.05 * scene.micros, "{}: {micros}", scene.name);
 
             let (bench, mut driver) =
-                started(&cog_of(&i2c_text("SSD1306-128x64", more)), &frames[0]);
-            let (bytes, _) = play(&bench, &mut driver, &frames, |traffic| traffic.bytes);
+                started(&cog_of(&i2c_text("SSD1306-128x64", extra_config)), &frames[0]);
+            let bytes = play(&bench, &mut driver, &frames, |traffic| traffic.bytes).mean_cost;
             assert!(bytes <= 1.05 * scene.i2c_bytes, "{}: {bytes}", scene.name);
         }
     }
 }
 
 #[test]
-fn after_any_scroll_a_second_playing_is_aligned_and_moves_were_rare() {
+fn from_any_start_line_the_second_playback_is_aligned_and_the_start_line_rarely_moves() {
     for scene in SCENES {
         let Some(aligned) = scene.aligned_micros else { continue };
         let frames = scenes::load(scene.name);
@@ -59,10 +71,10 @@ fn after_any_scroll_a_second_playing_is_aligned_and_moves_were_rare() {
                 [(); 2].map(|()| play(&bench, &mut driver, &frames, |traffic| traffic.micros));
             let name = scene.name;
             println!("{name} {lines}: {first:?} {second:?}");
-            assert!(second.0 <= 1.1 * aligned, "{name} after {lines}: {second:?}");
+            assert!(second.mean_cost <= 1.1 * aligned, "{name} after {lines}: {second:?}");
             if matches!(name, "clock" | "dashboard") {
                 assert!(
-                    first.1 <= 1 && second.1 <= 1,
+                    first.moves <= 1 && second.moves <= 1,
                     "{name} after {lines}: {first:?} {second:?}"
                 );
             }
@@ -71,20 +83,20 @@ fn after_any_scroll_a_second_playing_is_aligned_and_moves_were_rare() {
 }
 
 #[test]
-fn a_repair_moves_early_and_nothing_moves_where_it_would_be_seen_or_is_forbidden() {
+fn a_repair_realigns_early_unless_that_would_be_visible_or_scrolling_is_off() {
     let frames = scenes::load("dashboard");
-    for (config, moves) in [
+    for (config, should_move) in [
         (cog(MODELS[0], ""), true),
         (cog(MODELS[0], "scroll = false"), false),
         (cog(MODELS[0], "spi_hz = 250_000"), false),
         (cog_of(&i2c_text("SSD1306-128x64", "")), false),
     ] {
         let (bench, mut driver) = started(&config, &frames[0]);
-        assert_eq!(play(&bench, &mut driver, &frames[..6], |traffic| traffic.bytes).1, 0);
+        assert_eq!(play(&bench, &mut driver, &frames[..6], |traffic| traffic.bytes).moves, 0);
         driver.distrust();
         driver.show(&frames[6], USUAL).unwrap();
-        assert_eq!(bench.glass(|glass| glass.state().start_line) != 0, moves);
-        assert_eq!(play(&bench, &mut driver, &frames[7..], |traffic| traffic.bytes).1, 0);
+        assert_eq!(bench.glass(|glass| glass.state().start_line) != 0, should_move);
+        assert_eq!(play(&bench, &mut driver, &frames[7..], |traffic| traffic.bytes).moves, 0);
         assert!(bench.picture() == frames[119]);
     }
 }

@@ -1,4 +1,4 @@
-//! What the events of input devices come to.
+//! Tests how Linux input devices are classified, and how their events are translated.
 
 use std::time::Duration;
 
@@ -12,16 +12,19 @@ use paneld_core::input::keys::Action::{Long, Press, Release, Repeat};
 use paneld_core::input::keys::Meaning::{self, *};
 use paneld_core::words::fits_pattern;
 
+/// A knob whose only axis is `REL_X`.
 const KNOB: DeviceKind = DeviceKind::Knob(Axis::Relative(0));
+/// The event that ends a packet, as `(type, code, value)`.
 const END: (u16, u16, i32) = (EV_SYN, SYN_REPORT, 0);
 
+/// Returns the translator for a device that has just been opened, with no key down.
 fn opened(kind: DeviceKind) -> Translator {
     let mut translator = Translator::new(kind);
     translator.catch_up(&[], None);
     translator
 }
 
-/// One packet.
+/// Feeds `events`, each `(type, code, value)`, as one packet at time zero, and returns the effects.
 fn send(translator: &mut Translator, events: &[(u16, u16, i32)]) -> Vec<Effect> {
     for &(kind, code, value) in events.iter().chain([&END]) {
         translator.feed(Event { kind, code, value }, Moment::ZERO);
@@ -29,20 +32,22 @@ fn send(translator: &mut Translator, events: &[(u16, u16, i32)]) -> Vec<Effect> 
     translator.take_effects(Moment::ZERO)
 }
 
+/// Returns the keys that `effects` press, in order.
 fn pressed(effects: Vec<Effect>) -> Vec<Meaning> {
     let press = |effect| if let Key(meaning, Press) = effect { Some(meaning) } else { None };
     effects.into_iter().filter_map(press).collect()
 }
 
 #[test]
-fn devices_are_told_apart() {
+fn devices_are_classified_by_their_capabilities() {
     let kind = |keys: &[u16], relative: &[u16], absolute: &[u16], properties: &[u16]| {
         let [keys, relative_axes, absolute_axes, properties] =
             [keys, relative, absolute, properties].map(Vec::from);
         Abilities { keys, relative_axes, absolute_axes, properties }.kind()
     };
-    let (all, hexadecimal): (Vec<u16>, _) =
-        ((1..128).collect(), [2, 3, 30, 48, 46, 32, 18, 33, 28]);
+    let all: Vec<u16> = (1..128).collect();
+    // The keys 1, 2, A to F and Enter.
+    let hexadecimal = [2, 3, 30, 48, 46, 32, 18, 33, 28];
     assert_eq!(kind(&all, &[8], &[], &[]), DeviceKind::Keyboard);
     assert_eq!(kind(&[&all[..], &[BTN_TOUCH]].concat(), &[], &[0, 1], &[1]), DeviceKind::Keyboard);
     assert_eq!(kind(&hexadecimal, &[], &[], &[]), DeviceKind::Other);
@@ -58,7 +63,7 @@ fn devices_are_told_apart() {
 }
 
 #[test]
-fn of_all_keys_only_arrows_enter_and_escape_get_out_and_none_of_a_keyboards() {
+fn only_arrows_enter_and_escape_are_passed_on_and_never_from_a_keyboard() {
     for (kind, expected) in [
         (
             DeviceKind::Other,
@@ -74,7 +79,9 @@ fn of_all_keys_only_arrows_enter_and_escape_get_out_and_none_of_a_keyboards() {
         ),
         (DeviceKind::Keyboard, vec![]),
     ] {
-        let (mut translator, mut heard, mut steps) = (opened(kind), Vec::new(), Vec::new());
+        let mut translator = opened(kind);
+        let mut passed_on = Vec::new();
+        let mut steps = Vec::new();
         for code in 1..768 {
             let down = send(&mut translator, &[(EV_MSC, MSC_SCAN, 7), (EV_KEY, code, 1)]);
             let up = send(&mut translator, &[(EV_MSC, MSC_SCAN, 7), (EV_KEY, code, 0)]);
@@ -82,12 +89,13 @@ fn of_all_keys_only_arrows_enter_and_escape_get_out_and_none_of_a_keyboards() {
                 ([Use], []) => {}
                 ([Brightness(step, Press), Use], []) => steps.push((code, *step)),
                 ([Key(key, Press), Use], [Key(same, Release)]) if key == same => {
-                    heard.push((code, *key));
+                    passed_on.push((code, *key));
                 }
                 other => panic!("{code}: {other:?}"),
             }
         }
-        assert_eq!((heard, steps), (expected, vec![(224, -10), (225, 10)]));
+        assert_eq!(passed_on, expected);
+        assert_eq!(steps, [(KEY_BRIGHTNESSDOWN, -10), (KEY_BRIGHTNESSUP, 10)]);
     }
 }
 
@@ -99,18 +107,15 @@ fn a_held_key_is_timed_like_a_switch_and_a_stuck_one_keeps_nothing_awake() {
     let mut effects = Vec::new();
     while let Some(due) = translator.deadline() {
         assert!(due.since_origin() < Duration::from_secs(21));
-        effects.extend(
-            translator
-                .take_effects(due)
-                .into_iter()
-                .map(|effect| (due.since_origin().as_millis(), effect)),
-        );
+        for effect in translator.take_effects(due) {
+            effects.push((due.since_origin().as_millis(), effect));
+        }
     }
     assert_eq!(effects[..2], [(800, Key(Up, Long)), (950, Key(Up, Repeat))]);
 }
 
 #[test]
-fn an_only_axis_is_a_knob() {
+fn a_device_with_one_axis_acts_as_a_knob() {
     let mut relative = opened(KNOB);
     assert_eq!(
         send(&mut relative, &[(EV_REL, 0, 1)]),
@@ -131,19 +136,19 @@ fn an_only_axis_is_a_knob() {
 }
 
 #[test]
-fn a_touch_is_use_but_its_end_is_not() {
+fn touching_counts_as_activity_but_lifting_the_finger_does_not() {
     let mut screen = opened(DeviceKind::Touchscreen);
     assert_eq!(send(&mut screen, &[(EV_ABS, 57, 9), (EV_KEY, BTN_TOUCH, 1)]), [Use]);
     assert_eq!((screen.is_anything_down(), screen.deadline()), (true, None));
     assert_eq!(send(&mut screen, &[(EV_ABS, 0, 100)]), [Use]);
     assert_eq!(send(&mut screen, &[(EV_ABS, 57, -1), (EV_KEY, BTN_TOUCH, 0)]), []);
     assert!(!screen.is_anything_down());
-    // A time stamp, and a keyboard's lamp.
+    // Neither a timestamp (`MSC_TIMESTAMP`) nor a keyboard's LED (`EV_LED`) is activity.
     assert_eq!(send(&mut screen, &[(EV_MSC, 5, 1000), (0x11, 0, 1)]), []);
 }
 
 #[test]
-fn after_dropped_events_no_key_is_left_down_or_made_up() {
+fn after_dropped_events_no_key_stays_down_and_no_press_is_invented() {
     let mut translator = opened(DeviceKind::Other);
     send(&mut translator, &[(EV_KEY, KEY_UP, 1)]);
     assert_eq!(send(&mut translator, &[(EV_SYN, SYN_DROPPED, 0), (EV_KEY, KEY_ENTER, 1)]), []);
@@ -156,7 +161,7 @@ fn after_dropped_events_no_key_is_left_down_or_made_up() {
 }
 
 #[test]
-fn a_star_in_a_name_stands_for_any_text() {
+fn a_star_in_a_device_name_pattern_matches_any_text() {
     let name = "10-0038 generic ft5x06 (79)";
     for pattern in [name, "*", "**", "*ft5x06*", "10*(79)", "*gen*ft*79*", "*(79)*"] {
         assert!(fits_pattern(name, pattern), "{pattern}");

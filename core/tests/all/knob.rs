@@ -1,4 +1,4 @@
-//! A knob in a restless hand, with contacts that bounce and a kernel that is late.
+//! Tests the knob decoder with random turns, bouncing contacts and late delivery of edges.
 
 use std::time::Duration;
 
@@ -10,43 +10,63 @@ use proptest::prelude::*;
 
 use crate::support::seeded;
 
-/// Which contacts are closed in each quarter of a clockwise cycle.
+/// Whether each of the two contacts is closed, in each quarter of a clockwise cycle.
 const QUARTERS: [[bool; 2]; 4] = [[false, false], [true, false], [true, true], [false, true]];
+/// The longest that a contact bounces after an edge, in microseconds.
 const BOUNCE_MICROS: u64 = 2000;
-/// At a hundred detents a second.
+/// The time that one detent takes in microseconds, at a hundred detents a second.
 const DETENT_MICROS: u64 = 10_000;
 
+/// Something that the simulated hand does with the knob.
 #[derive(Clone, Copy, Debug)]
 enum Move {
-    /// A detent, clockwise or not.
+    /// A turn by one detent, which is clockwise if the value is true.
     Turn(bool),
-    /// So many edges towards the next detent, but fewer than reach it, and back.
-    Nudge(bool, i32),
+    /// A turn by up to `edges` edges that stops short of the next detent, and then goes back.
+    Nudge { is_clockwise: bool, edges: i32 },
+    /// A pause of this many microseconds.
     Pause(u64),
 }
 
+/// A simulated hand on a knob, which records the edges that the kernel would report.
 struct Hand {
     detent_edges: DetentEdges,
+    /// The knob's position in quarters of a cycle. Clockwise is positive.
     quarter: i32,
+    /// The simulated time, in microseconds.
     micros: u64,
+    /// The edges so far, including bounces, in order of time.
     edges: Vec<ContactEdge>,
     random: fastrand::Rng,
 }
 
 impl Hand {
+    /// Creates a hand whose knob rests in detent number `detent`. `seed` determines the bounces
+    /// and the delays.
     fn new(detent_edges: DetentEdges, detent: i32, seed: u64) -> Self {
-        let (quarter, random) = (detent * detent_edges as i32, fastrand::Rng::with_seed(seed));
+        let quarter = detent * detent_edges as i32;
+        let random = fastrand::Rng::with_seed(seed);
         Self { detent_edges, quarter, micros: 0, edges: Vec::new(), random }
     }
 
+    /// Returns whether each of the two contacts is closed at the knob's current position.
     fn closed(&self) -> [bool; 2] {
         QUARTERS[self.quarter.rem_euclid(4) as usize]
     }
 
-    fn edge(&mut self, is_clockwise: bool) {
+    /// Turns the knob by `count` quarters of a cycle.
+    fn turn_quarters(&mut self, is_clockwise: bool, count: i32) {
+        for _ in 0..count {
+            self.turn_quarter(is_clockwise);
+        }
+    }
+
+    /// Turns the knob by a quarter of a cycle, records the edge with up to five bounces, and
+    /// advances the time.
+    fn turn_quarter(&mut self, is_clockwise: bool) {
         let before = self.closed();
         self.quarter += if is_clockwise { 1 } else { -1 };
-        let contact = usize::from(before[0] == self.closed()[0]);
+        let contact = if before[0] == self.closed()[0] { 1 } else { 0 };
         let bounces = 2 * self.random.usize(0..6);
         let mut times: Vec<u64> =
             (0..bounces).map(|_| self.random.u64(1..=BOUNCE_MICROS)).collect();
@@ -65,32 +85,38 @@ impl Hand {
         self.micros += DETENT_MICROS / self.detent_edges as u64;
     }
 
+    /// Performs a move, and returns the detent that the decoder should report for it, if any.
     fn make(&mut self, step: Move) -> Option<Meaning> {
-        let whole = self.detent_edges as i32;
+        let edges_per_detent = self.detent_edges as i32;
         match step {
-            Move::Turn(way) => {
-                (0..whole).for_each(|_| self.edge(way));
-                return Some(if way { Clockwise } else { Counterclockwise });
+            Move::Turn(is_clockwise) => {
+                self.turn_quarters(is_clockwise, edges_per_detent);
+                return Some(if is_clockwise { Clockwise } else { Counterclockwise });
             }
-            Move::Nudge(way, far) => [way, !way]
-                .into_iter()
-                .for_each(|way| (0..far.min(whole - 1)).for_each(|_| self.edge(way))),
+            Move::Nudge { is_clockwise, edges } => {
+                let count = edges.min(edges_per_detent - 1);
+                self.turn_quarters(is_clockwise, count);
+                self.turn_quarters(!is_clockwise, count);
+            }
             Move::Pause(micros) => self.micros += micros,
         }
         None
     }
 
-    /// A thread that is woken up to `late` µs after an edge or a deadline, and reads line by line.
+    /// Feeds the recorded edges to `decoder`, and returns the detents that it reports.
+    ///
+    /// This simulates a thread that wakes up to `late` microseconds after an edge or a deadline,
+    /// and reads all the edges of one contact before those of the other.
     fn decode(&mut self, mut decoder: KnobDecoder, late: u64) -> Vec<Meaning> {
-        let (mut left, mut detents) = (&self.edges[..], Vec::new());
-        while let Some(due) =
-            earliest([left.first().map(|edge| Moment::from_origin(edge.at)), decoder.deadline()])
-        {
+        let mut unread = &self.edges[..];
+        let mut detents = Vec::new();
+        loop {
+            let next_edge = unread.first().map(|edge| Moment::from_origin(edge.at));
+            let Some(due) = earliest([next_edge, decoder.deadline()]) else { break };
             let now = due + Duration::from_micros(self.random.u64(0..=late));
-            let (waiting, later) =
-                left.split_at(left.partition_point(|edge| edge.at <= now.since_origin()));
-            let mut edges = waiting.to_vec();
-            left = later;
+            let queued = unread.partition_point(|edge| edge.at <= now.since_origin());
+            let mut edges = unread[..queued].to_vec();
+            unread = &unread[queued..];
             edges.sort_by_key(|edge| edge.contact);
             detents.extend(decoder.step(&mut edges, now));
             assert!(!decoder.chatters());
@@ -99,13 +125,14 @@ impl Hand {
     }
 }
 
+/// Returns a strategy that generates fewer than 120 random moves, most of which are turns.
 fn moves() -> impl Strategy<Value = Vec<Move>> {
-    let one = prop_oneof![
+    let any_move = prop_oneof![
         6 => any::<bool>().prop_map(Move::Turn),
-        2 => (any::<bool>(), 1..4).prop_map(|(way, far)| Move::Nudge(way, far)),
+        2 => (any::<bool>(), 1..4).prop_map(|(is_clockwise, edges)| Move::Nudge { is_clockwise, edges }),
         1 => (0..500_000u64).prop_map(Move::Pause),
     ];
-    prop::collection::vec(one, 0..120)
+    prop::collection::vec(any_move, 0..120)
 }
 
 proptest! {
@@ -126,7 +153,7 @@ proptest! {
     }
 
     #[test]
-    fn after_any_lost_edges_it_is_right_again_within_two_detents(
+    fn after_any_lost_edges_the_decoder_recovers_within_two_detents(
         detent_edges in prop::sample::select(&[One, Two, Four][..]),
         garbage in prop::collection::vec((0..2usize, any::<bool>()), 0..40),
         moves in moves(),
@@ -135,9 +162,11 @@ proptest! {
         let mut hand = Hand::new(detent_edges, 0, seed);
         let mut decoder = KnobDecoder::new(detent_edges, hand.closed());
         for (contact, is_closed) in garbage {
-            decoder.step(&mut [ContactEdge { at: Duration::ZERO, contact, is_closed }], Moment::ZERO);
+            let edge = ContactEdge { at: Duration::ZERO, contact, is_closed };
+            decoder.step(&mut [edge], Moment::ZERO);
         }
-        (0..2).for_each(|_| _ = hand.make(Move::Turn(true)));
+        hand.make(Move::Turn(true));
+        hand.make(Move::Turn(true));
         let turned: Vec<_> = moves.into_iter().filter_map(|step| hand.make(step)).collect();
         let detents = hand.decode(decoder, 500);
         prop_assert!(detents.ends_with(&turned) && detents.len() <= turned.len() + 3);
@@ -150,21 +179,17 @@ fn clockwise_closes_the_first_contact_first_and_counts_at_the_last_edge() {
     let detents = [(0, true), (1, true), (0, false), (1, false)].map(|(contact, is_closed)| {
         decoder.step(&mut [ContactEdge { at: Duration::ZERO, contact, is_closed }], Moment::ZERO)
     });
-    assert_eq!((detents, decoder.deadline()), ([vec![], vec![], vec![], vec![Clockwise]], None));
+    assert_eq!(detents, [vec![], vec![], vec![], vec![Clockwise]]);
+    assert_eq!(decoder.deadline(), None);
 }
 
 #[test]
-fn a_line_that_oscillates_is_noticed() {
+fn a_line_that_oscillates_is_reported_as_chattering() {
     let mut decoder = KnobDecoder::new(Four, [false; 2]);
     for n in 0..100_000 {
         let at = Duration::from_micros(20 * n);
-        assert_eq!(
-            decoder.step(
-                &mut [ContactEdge { at, contact: 0, is_closed: n % 2 == 0 }],
-                Moment::from_origin(at)
-            ),
-            []
-        );
+        let edge = ContactEdge { at, contact: 0, is_closed: n % 2 == 0 };
+        assert_eq!(decoder.step(&mut [edge], Moment::from_origin(at)), []);
     }
     assert!(decoder.chatters());
 }

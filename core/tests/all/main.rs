@@ -1,4 +1,5 @@
-//! Pictures, text and the drivers, which are judged by the decoders.
+//! The integration tests of `paneld-core`: pictures, text, input and the drivers. A driver is
+//! checked by feeding its output to a decoder, which simulates the controller.
 
 mod bus_cost;
 mod conversion;

@@ -1,19 +1,23 @@
-//! Drivers that are written in Python.
+//! Runs third-party Python display drivers through `play_driver.py`, and captures what they send.
 
 use std::io::Write;
 use std::process::{Command, Stdio};
 
 use paneld_core::picture::Picture;
 
+/// The path of the system's Python interpreter, which has the luma that Debian packages.
 pub const DEBIANS: &str = "/usr/bin/python3";
-/// It has the latest luma, and Adafruit's drivers.
+/// The path of the Python interpreter that `tests/other-drivers` sets up, which has the latest luma
+/// and Adafruit's drivers.
 pub const LATEST: &str =
     concat!(env!("CARGO_MANIFEST_DIR"), "/../target/other-drivers/bin/python3");
 
-/// Whether it is data, and its bytes.
+/// One bus transfer as `(is_data, bytes)`. `is_data` is false for instructions.
 pub type Transfer = (bool, Vec<u8>);
 
-/// What a driver of `play_driver.py` sends for each picture. Its start-up counts to the first.
+/// Shows `pictures` with a Python `driver` such as `luma.oled.ssd1322`, run by the interpreter at
+/// the path `python`. Returns the transfers for each picture; those of the first picture include
+/// the driver's start-up. Panics if the driver is missing or fails.
 pub fn play(python: &str, driver: &str, pictures: &[Picture]) -> Vec<Vec<Transfer>> {
     let size = pictures[0].size();
     let mut command = Command::new(python);
@@ -22,11 +26,14 @@ pub fn play(python: &str, driver: &str, pictures: &[Picture]) -> Vec<Vec<Transfe
     let started = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn();
     let mut child = started.expect("the other drivers are missing; run tests/other-drivers");
     let mut input = child.stdin.take().unwrap();
-    pictures.iter().for_each(|picture| input.write_all(picture.pixels()).unwrap());
+    for picture in pictures {
+        input.write_all(picture.pixels()).unwrap();
+    }
     drop(input);
     let output = child.wait_with_output().unwrap();
     assert!(output.status.success(), "{driver} has failed");
 
+    // Each transfer is a line of "KIND HEX", and an empty line follows each picture.
     let mut played = vec![Vec::new()];
     for line in String::from_utf8(output.stdout).unwrap().lines() {
         let Some((kind, hex)) = line.split_once(' ') else {
@@ -41,9 +48,10 @@ pub fn play(python: &str, driver: &str, pictures: &[Picture]) -> Vec<Vec<Transfe
     played
 }
 
-/// What luma takes for a frame after the first on an SSD1322, at 0.8 µs a byte and 20 µs a transfer.
+/// Returns luma's mean bus time on an SSD1322 for the frames after the first, in microseconds. The
+/// time is modelled as 0.8 µs a byte and 20 µs a transfer.
 pub fn lumas_micros(frames: &[Picture]) -> f64 {
     let played = play(LATEST, "luma.oled.ssd1322", frames);
-    let all = played[1..].iter().flatten().map(|(_, bytes)| 20.0 + 0.8 * bytes.len() as f64);
-    all.sum::<f64>() / (frames.len() - 1) as f64
+    let micros = played[1..].iter().flatten().map(|(_, bytes)| 20.0 + 0.8 * bytes.len() as f64);
+    micros.sum::<f64>() / (frames.len() - 1) as f64
 }

@@ -1,166 +1,235 @@
-//! Follows one device from event to event.
+//! Translates the evdev events of one input device into key actions, brightness steps and activity.
 
 use super::codes::*;
 use super::{Axis, DeviceKind, Role};
 use crate::clock::Moment;
 use crate::input::keys::{Action, Hold, Meaning};
 
-/// No hand turns a knob further within one event.
+/// The most detents that one event can produce. No hand turns a knob further within one event.
 const MAX_DETENTS: u64 = 100;
+/// The value of an `EV_KEY` event when the key comes up.
+const VALUE_RELEASED: i32 = 0;
+/// The value of an `EV_KEY` event when the key goes down.
+const VALUE_PRESSED: i32 = 1;
 
-/// `struct input_event`, without its time.
+/// An evdev event: the kernel's `struct input_event`, without its timestamp.
 #[derive(Clone, Copy, Debug)]
 pub struct Event {
+    /// The event type, such as `EV_KEY`.
     pub kind: u16,
+    /// The key, axis or marker within that type, such as `KEY_UP`.
     pub code: u16,
+    /// The key's state, the relative movement or the absolute position, depending on the type.
     pub value: i32,
 }
 
-/// Where an absolute axis stands, and its ends.
+/// The current position and the range of an absolute axis, in the device's own units.
 #[derive(Clone, Copy, Debug)]
 pub struct AxisPosition {
+    /// The current position.
     pub value: i32,
+    /// The axis's minimum value.
     pub least: i32,
+    /// The axis's maximum value.
     pub most: i32,
 }
 
+/// Something that an input device's events should do to a panel.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Effect {
+    /// An action of one of the panel's keys. A knob's detent is a press followed by a release.
     Key(Meaning, Action),
-    /// A step up or down.
+    /// A change of brightness by a signed number of percentage points, with the key action that
+    /// caused it, which is never `Release`.
     Brightness(i32, Action),
-    /// Somebody has used the device. It comes after the keys, which must find the panel still dark.
+    /// Somebody has used the device, which counts as activity. This comes after the keys of the
+    /// same packet, so that they are handled while an idle panel is still dark.
     Use,
 }
 
-/// What the events since the last `SYN_REPORT` have held.
+/// A summary of the current packet, which is the events since the last `SYN_REPORT`.
 #[derive(Default)]
 struct Packet {
-    has_a_press: bool,
-    has_a_release: bool,
+    /// Whether any key has gone down.
+    has_press: bool,
+    /// Whether any key has come up.
+    has_release: bool,
+    /// Whether an axis or a switch has changed, or a scan code has arrived.
     has_movement: bool,
-    /// The kernel has dropped its beginning.
-    is_cut: bool,
+    /// Whether the kernel has dropped the start of the packet, so that the rest must be ignored.
+    is_truncated: bool,
 }
 
+/// A key of the device that is currently down.
+struct HeldKey {
+    /// The key's `KEY_*` or `BTN_*` code.
+    code: u16,
+    /// The timer for the key's long press and repeats.
+    hold: Hold,
+}
+
+/// The state machine that turns the events of one input device into [`Effect`]s.
 pub struct Translator {
     kind: DeviceKind,
-    /// The keys that have a role, and any of a touchscreen's. What else is typed is not kept.
-    down: Vec<(u16, Hold)>,
+    /// The keys that are down. Only keys with a role and a touchscreen's keys are tracked, so
+    /// nothing else that is typed is stored.
+    held_keys: Vec<HeldKey>,
+    /// The last known position of a knob's absolute axis, or `None` if there is none.
     position: Option<AxisPosition>,
     packet: Packet,
+    /// Whether the tracked state may differ from the device's, until `catch_up` is called.
     is_behind: bool,
+    /// The effects that are queued for `take_effects`.
     effects: Vec<Effect>,
 }
 
 impl Translator {
+    /// Creates a translator that does not know the device's state yet, and so needs `catch_up`.
     pub fn new(kind: DeviceKind) -> Self {
-        let (down, packet, effects) = Default::default();
-        Self { kind, down, position: None, packet, is_behind: true, effects }
+        Self {
+            kind,
+            held_keys: Vec::new(),
+            position: None,
+            packet: Packet::default(),
+            is_behind: true,
+            effects: Vec::new(),
+        }
     }
 
-    /// Whether it needs `catch_up`: at first, and after the kernel has dropped events.
+    /// Returns true if the caller must query the device's state and pass it to `catch_up`. That is
+    /// so at first, and after the kernel has dropped events.
     pub fn is_behind(&self) -> bool {
         self.is_behind
     }
 
-    /// Takes the device's state. A key whose press was not seen says nothing.
+    /// Resynchronises with the device, given the codes of the keys that are `down` and the
+    /// `position` of a knob's absolute axis.
+    ///
+    /// Tracked keys that are no longer down are released. A key that is down but whose press was
+    /// not seen produces no actions.
     pub fn catch_up(&mut self, down: &[u16], position: Option<AxisPosition>) {
-        let up = self.down.iter().map(|(code, _)| *code).filter(|code| !down.contains(code));
-        up.collect::<Vec<_>>().into_iter().for_each(|code| self.release(code));
-        down.iter().for_each(|code| _ = self.keep(*code, Hold::default()));
-        (self.position, self.is_behind) = (position, false);
+        let held = self.held_keys.iter().map(|key| key.code);
+        let released: Vec<u16> = held.filter(|code| !down.contains(code)).collect();
+        for code in released {
+            self.release(code);
+        }
+        for &code in down {
+            if self.should_track(code) {
+                self.held_keys.push(HeldKey { code, hold: Hold::default() });
+            }
+        }
+        self.position = position;
+        self.is_behind = false;
     }
 
-    /// Whether a finger is on a touchscreen, or one of its keys is held.
+    /// Returns true if a finger is on a touchscreen, or a key that has a role is held.
     pub fn is_anything_down(&self) -> bool {
-        !self.down.is_empty()
+        !self.held_keys.is_empty()
     }
 
-    pub fn feed(&mut self, Event { kind, code, value }: Event, now: Moment) {
+    /// Processes one event that was read at `now`, and queues its effects for `take_effects`.
+    pub fn feed(&mut self, event: Event, now: Moment) {
+        let Event { kind, code, value } = event;
         match (kind, code, value) {
-            (EV_SYN, SYN_DROPPED, _) => (self.packet.is_cut, self.is_behind) = (true, true),
+            (EV_SYN, SYN_DROPPED, _) => {
+                self.packet.is_truncated = true;
+                self.is_behind = true;
+            }
             (EV_SYN, SYN_REPORT, _) => {
                 let packet = std::mem::take(&mut self.packet);
-                // Letting go is no activity, though a scan code or a last position comes with it.
-                if packet.has_a_press || packet.has_movement && !packet.has_a_release {
+                // A release is not activity, even though a scan code or a last position comes with
+                // it.
+                if packet.has_press || (packet.has_movement && !packet.has_release) {
                     self.effects.push(Effect::Use);
                 }
             }
-            _ if self.packet.is_cut => {}
-            (EV_KEY, _, 0) => {
-                self.packet.has_a_release = true;
+            _ if self.packet.is_truncated => {}
+            (EV_KEY, _, VALUE_RELEASED) => {
+                self.packet.has_release = true;
                 self.release(code);
             }
-            (EV_KEY, _, 1) => {
-                self.packet.has_a_press = true;
-                if self.keep(code, Hold::pressed(now)) {
-                    self.act(code, Action::Press);
+            (EV_KEY, _, VALUE_PRESSED) => {
+                self.packet.has_press = true;
+                if self.should_track(code) {
+                    self.held_keys.push(HeldKey { code, hold: Hold::pressed(now) });
+                    self.queue_action(code, Action::Press);
                 }
             }
             (EV_REL | EV_ABS | EV_SW, ..) | (EV_MSC, MSC_SCAN, _) => {
                 self.packet.has_movement = true;
-                let detents = self.detents(kind, code, value);
-                let way = if detents > 0 { Meaning::Clockwise } else { Meaning::Counterclockwise };
+                let detents = self.track_knob(event);
+                let key = if detents > 0 { Meaning::Clockwise } else { Meaning::Counterclockwise };
                 for _ in 0..detents.unsigned_abs().min(MAX_DETENTS) {
-                    self.effects
-                        .extend([Action::Press, Action::Release].map(|a| Effect::Key(way, a)));
+                    self.effects.push(Effect::Key(key, Action::Press));
+                    self.effects.push(Effect::Key(key, Action::Release));
                 }
             }
-            // The kernel's repeats are among these. Not all devices have them, and they never end.
+            // Other events are ignored, including the kernel's key repeats: not every device has
+            // those, and they never stop for a stuck key.
             _ => {}
         }
     }
 
-    /// When a held key next acts.
+    /// Returns the time of the next long press or repeat of a held key, at which `take_effects`
+    /// should be called. Returns `None` if there will be none.
     pub fn deadline(&self) -> Option<Moment> {
-        let with_a_role = self.down.iter().filter(|(code, _)| self.kind.role_of(*code).is_some());
-        with_a_role.filter_map(|(_, hold)| hold.deadline()).min()
+        let with_role = self.held_keys.iter().filter(|key| self.kind.role_of(key.code).is_some());
+        with_role.filter_map(|key| key.hold.deadline()).min()
     }
 
-    /// All since the last call.
+    /// Returns the effects that have been queued since the previous call, followed by any long
+    /// presses and repeats whose deadline has passed by `now`.
     pub fn take_effects(&mut self, now: Moment) -> Vec<Effect> {
-        for at in 0..self.down.len() {
-            if let Some(action) = self.down[at].1.step(now) {
-                self.act(self.down[at].0, action);
+        for index in 0..self.held_keys.len() {
+            if let Some(action) = self.held_keys[index].hold.step(now) {
+                self.queue_action(self.held_keys[index].code, action);
             }
         }
         std::mem::take(&mut self.effects)
     }
 
-    /// Notes that a key is down. Tells whether that is news, and worth keeping.
-    fn keep(&mut self, code: u16, hold: Hold) -> bool {
-        let matters = self.kind == DeviceKind::Touchscreen || self.kind.role_of(code).is_some();
-        let is_news = matters && self.down.iter().all(|(own, _)| *own != code);
-        self.down.extend(is_news.then_some((code, hold)));
-        is_news
+    /// Returns true if the key `code` should be added to `held_keys`: it has a role or belongs to
+    /// a touchscreen, and is not there already.
+    fn should_track(&self, code: u16) -> bool {
+        let is_relevant = self.kind == DeviceKind::Touchscreen || self.kind.role_of(code).is_some();
+        is_relevant && self.held_keys.iter().all(|key| key.code != code)
     }
 
+    /// Stops tracking the key `code`, and queues its release if its press was seen.
     fn release(&mut self, code: u16) {
-        let held = self.down.extract_if(.., |(own, _)| *own == code).next();
-        if let Some(action) = held.and_then(|(_, mut hold)| hold.let_go()) {
-            self.act(code, action);
+        let Some(index) = self.held_keys.iter().position(|key| key.code == code) else { return };
+        let mut key = self.held_keys.remove(index);
+        if let Some(action) = key.hold.release() {
+            self.queue_action(code, action);
         }
     }
 
-    fn act(&mut self, code: u16, action: Action) {
-        self.effects.extend(match (self.kind.role_of(code), action) {
-            (Some(Role::Key(meaning)), _) => Some(Effect::Key(meaning, action)),
-            (Some(Role::Brightness(_)), Action::Release) | (None, _) => None,
-            (Some(Role::Brightness(step)), _) => Some(Effect::Brightness(step, action)),
-        });
+    /// Queues the effect of `action` on the key `code`. A key without a role has no effect, and
+    /// neither has the release of a brightness key.
+    fn queue_action(&mut self, code: u16, action: Action) {
+        match self.kind.role_of(code) {
+            Some(Role::Key(meaning)) => self.effects.push(Effect::Key(meaning, action)),
+            Some(Role::Brightness(step)) if action != Action::Release => {
+                self.effects.push(Effect::Brightness(step, action));
+            }
+            Some(Role::Brightness(_)) | None => {}
+        }
     }
 
-    /// Clockwise.
-    fn detents(&mut self, kind: u16, code: u16, value: i32) -> i64 {
-        match (self.kind, kind, &mut self.position) {
-            (DeviceKind::Knob(axis), EV_REL, _) if axis == Axis::Relative(code) => value.into(),
-            (DeviceKind::Knob(_), EV_ABS, Some(position)) => {
-                let moved =
-                    i64::from(value) - i64::from(std::mem::replace(&mut position.value, value));
+    /// Returns the number of detents by which `event` turns a knob, where clockwise is positive,
+    /// and records the new position of an absolute axis. Returns 0 for any other event or device.
+    fn track_knob(&mut self, event: Event) -> i64 {
+        let DeviceKind::Knob(axis) = self.kind else { return 0 };
+        match (event.kind, &mut self.position) {
+            (EV_REL, _) if axis == Axis::Relative(event.code) => event.value.into(),
+            (EV_ABS, Some(position)) => {
+                let moved = i64::from(event.value) - i64::from(position.value);
+                position.value = event.value;
+                // A jump from one end to the other means that the axis has wrapped round, by one
+                // detent in the opposite direction.
                 let range = i64::from(position.most) - i64::from(position.least);
-                // A leap from one end to the other is an axis that wraps round.
-                if moved.abs() > 1 && moved.abs() >= range - 1 { -moved.signum() } else { moved }
+                let has_wrapped = moved.abs() > 1 && moved.abs() >= range - 1;
+                if has_wrapped { -moved.signum() } else { moved }
             }
             _ => 0,
         }
