@@ -12,7 +12,7 @@ use std::time::{Duration, Instant};
 use std::{env, fs, process, thread};
 
 use paneld::embedded::{
-    DbusAddress, Folders, Hardware, Registry, Setup, Simulator, Supervisor, offer,
+    DbusAddress, Directories, Hardware, Registry, Setup, Simulator, Supervisor, start_service,
 };
 use paneld_config::Config;
 use paneld_tests::{Home, TFT, Transport, proc_status_number, wait_until};
@@ -40,7 +40,7 @@ fn start_daemon(home: &Home, simulator: Arc<Simulator>) -> (Arc<Registry>, threa
     let setup = Setup {
         config: Config::load(&home.path("paneld.toml")).unwrap(),
         config_path: Some(home.path("paneld.toml")),
-        folders: Folders { runtime: home.path("run"), state: home.path("state") },
+        folders: Directories { runtime: home.path("run"), state: home.path("state") },
         hardware: Hardware::Simulated(simulator),
     };
     let bus = DbusAddress::parse(&home.bus_address()).unwrap();
@@ -48,7 +48,7 @@ fn start_daemon(home: &Home, simulator: Arc<Simulator>) -> (Arc<Registry>, threa
     let thread = thread::spawn(move || {
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
         runtime.block_on(async {
-            let connect = async |registry| offer(Some(bus), false, registry).await;
+            let connect = async |registry| start_service(Some(bus), false, registry).await;
             let daemon = Supervisor::start(setup, connect).await.unwrap();
             started.send(daemon.registry()).unwrap();
             daemon.run().await;
@@ -64,7 +64,8 @@ fn draw_noise(registry: &Registry, noise: &[u8], random: &mut fastrand::Rng) {
         // The picture starts at a whole row of the noise, so it is often the last picture,
         // scrolled.
         let picture = &noise[size.width * random.usize(..64)..][..size.width * size.height];
-        let file = fs::File::options().write(true).open(registry.folders.framebuffer(panel.name()));
+        let file =
+            fs::File::options().write(true).open(registry.folders.framebuffer_path(panel.name()));
         file.unwrap().write_all(picture).unwrap();
     }
 }
@@ -109,7 +110,7 @@ fn memory_and_descriptors_stay_flat_and_the_last_picture_is_exact() {
         let name = format!("p{}", random.usize(..PANEL_COUNT));
         let panel = client.panel(&name).unwrap();
         let mut layer = panel.layer().unwrap();
-        simulator.with(&name, |station| station.failing_transfers = random.u32(..4));
+        simulator.with_station(&name, |station| station.failing_transfers = random.u32(..4));
         for _ in 0..25 {
             draw_noise(&registry, &noise, &mut random);
             layer.pixels_mut().fill(random.u8(..));
@@ -136,9 +137,9 @@ fn memory_and_descriptors_stay_flat_and_the_last_picture_is_exact() {
     // The last round may have restarted the bus. Wait until the daemon is back on it.
     home.connect(Transport::Bus);
     for panel in registry.panels().iter().filter(|panel| panel.config().cog().is_some()) {
-        let drawn = fs::read(registry.folders.framebuffer(panel.name())).unwrap();
+        let drawn = fs::read(registry.folders.framebuffer_path(panel.name())).unwrap();
         wait_until("the glass shows the last picture", || {
-            simulator.with(panel.name(), |station| {
+            simulator.with_station(panel.name(), |station| {
                 let glass = station.glass.as_ref().unwrap();
                 assert_eq!(glass.violations, Vec::<String>::new());
                 glass.picture().pixels() == drawn

@@ -1,7 +1,7 @@
 //! Defines `panelctl`'s command line.
 //!
 //! `xtask` compiles this file to generate the man pages and shell completions, so it may import
-//! only clap and `parse_time`. clap turns doc comments on the types below into `--help` text, so
+//! only clap and `parse_duration`. clap turns doc comments on the types below into `--help` text, so
 //! notes for programmers are ordinary comments.
 
 use std::ffi::OsString;
@@ -10,7 +10,7 @@ use std::time::Duration;
 
 use clap::builder::PossibleValue;
 use clap::{Parser, Subcommand, ValueEnum};
-use paneld_core::clock::parse_time;
+use paneld_core::clock::parse_duration;
 
 /// Control the panels that paneld runs
 ///
@@ -56,7 +56,7 @@ pub enum Command {
         #[arg(allow_hyphen_values = true)]
         value: Option<String>,
         /// Fade over this time
-        #[arg(long, value_name = "TIME", value_parser = parse_time, requires = "value")]
+        #[arg(long, value_name = "TIME", value_parser = parse_duration, requires = "value")]
         fade: Option<Duration>,
     },
     /// Print or set the contrast, from 0 to 100; 50 is an LCD's datasheet voltage, or an OLED's usual current
@@ -185,7 +185,7 @@ pub struct Notice {
     #[arg(long, value_name = "N", default_value_t = 0, allow_negative_numbers = true)]
     pub priority: i32,
     /// Take it down after this time
-    #[arg(long, value_name = "TIME", value_parser = parse_time)]
+    #[arg(long, value_name = "TIME", value_parser = parse_duration)]
     pub timeout: Option<Duration>,
     /// Cover only this part of the panel; each area without a name has a notice of its own
     #[arg(long, value_name = "X,Y,W,H", value_parser = parse_area)]
@@ -222,7 +222,7 @@ pub struct Text {
     #[arg(long, value_name = "DOTS", requires = "scroll", value_parser = clap::value_parser!(u32).range(1..=200))]
     pub speed: Option<u32>,
     /// How long its beginning stands still in each round
-    #[arg(long, value_name = "TIME", requires = "scroll", value_parser = parse_time)]
+    #[arg(long, value_name = "TIME", requires = "scroll", value_parser = parse_duration)]
     pub pause: Option<Duration>,
     #[command(flatten)]
     pub notice: Notice,
@@ -345,7 +345,7 @@ pub struct Menu {
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
     pub title: Option<String>,
     /// Close after so long without a key; 0 is never [default: 1m]
-    #[arg(long, value_name = "TIME", value_parser = parse_time)]
+    #[arg(long, value_name = "TIME", value_parser = parse_duration)]
     pub timeout: Option<Duration>,
     /// Ask for a number, starting from this one
     #[arg(long, value_name = "N", allow_negative_numbers = true)]

@@ -20,14 +20,14 @@ use crate::shared::user_input::{self, CommandLine};
 async fn main() -> ExitCode {
     let CommandLine { args, ambiguous_word } = user_input::parse_command_line();
     let Args { panel, bus, command } = args;
-    linux::process::keep_the_status_of_children();
+    linux::process::reset_sigchld();
     let target = Target { panel, bus, may_start: !is_read_only(&command) };
     let Err(failure) = commands::run(command, &target).await else { return ExitCode::SUCCESS };
     match (&failure, ambiguous_word) {
-        (Failure::Command(status), _) => {
+        (Failure::Exit(status), _) => {
             // If a signal killed the child, the same signal ends panelctl.
             if let Some(signal) = status.signal() {
-                linux::process::die_of(signal);
+                linux::process::exit_by_signal(signal);
             }
         }
         (Failure::Daemon(Error::NoSuchPanel(why)), Some(word)) => {

@@ -41,7 +41,7 @@ impl KeyAction {
     }
 }
 
-/// An event from one of a panel's keys, its knob or its input devices, or from [`Panel::press`].
+/// An event from one of a panel's keys, its knob or its input devices, or from [`Panel::press_and_release`].
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Key {
@@ -83,7 +83,7 @@ pub struct DetailedKey {
     /// is `u32::MAX` if the daemon could not determine it.
     pub user: Option<u32>,
     /// True if any program's menu was showing when the event happened.
-    pub is_a_menu_open: bool,
+    pub is_menu_open: bool,
     /// True if the event is meant for at least one layer, of any program.
     pub is_for_any_layer: bool,
 }
@@ -97,7 +97,7 @@ impl DetailedKey {
         let key = Key::from_signal((name, action, layers))?;
         let user = if is_real { None } else { Some(uid) };
         let is_for_any_layer = !key.layers.is_empty();
-        Some(Self { key, user, is_a_menu_open, is_for_any_layer })
+        Some(Self { key, user, is_menu_open: is_a_menu_open, is_for_any_layer })
     }
 }
 
@@ -126,7 +126,7 @@ impl Stream for Keys {
 
 impl Panel {
     /// Returns a stream of the panel's future key events, including those that any program
-    /// simulates with [`Panel::press`]. Requires root or the group `video`.
+    /// simulates with [`Panel::press_and_release`]. Requires root or the group `video`.
     ///
     /// A press that wakes a dark panel is not reported. The stream does report keys while this
     /// program's layers are covered, so filter them with [`Key::is_for`].
@@ -137,7 +137,7 @@ impl Panel {
     /// Returns a stream of future events from the panel's physical keys, knob and input devices.
     /// Requires root or the group `video`.
     ///
-    /// Unlike [`Panel::keys`], this stream omits presses simulated with [`Panel::press`], which
+    /// Unlike [`Panel::keys`], this stream omits presses simulated with [`Panel::press_and_release`], which
     /// anyone in the group `video` may call. Use it to trigger privileged actions, such as a
     /// shutdown.
     pub async fn real_keys(&self) -> Result<Keys> {

@@ -114,7 +114,7 @@ pub fn device(section: &Section<'_>, key: &str) -> Result<Option<Located<PathBuf
         "spi" => ("/dev/spidev0.0", "i2c", "/dev/i2c"),
         _ => ("/dev/i2c-1", "spi", "/dev/spidev"),
     };
-    section.name(key, |text| {
+    section.optional_text(key, |text| {
         if text.starts_with(other_prefix) {
             Err(format!("{} is not that kind of bus; name it in `{other_key}`", quoted(text)))
         } else if key != "spi"
@@ -137,7 +137,7 @@ fn address(section: &Section<'_>, controller: &Controller) -> Result<u8, Fault> 
     let Some(default) = known.first() else {
         return Err(section.fault("i2c", format!("an {name} has no I2C; use `spi` and `rs`")));
     };
-    let Some(written) = section.name("address", |text| Ok(text.to_lowercase()))? else {
+    let Some(written) = section.optional_text("address", |text| Ok(text.to_lowercase()))? else {
         return Ok(*default);
     };
     // Accept hexadecimal without the 0x, as i2cdetect prints it, as well as decimal. Also accept

@@ -65,7 +65,7 @@ pub struct CogConfig {
 impl CogConfig {
     /// Returns the size that programs draw at, which is the size of the glass after rotation.
     pub fn size(&self) -> Size {
-        self.module.size.turned(self.rotation)
+        self.module.size.rotated(self.rotation)
     }
 
     /// Returns the theme to draw in, given whether the panel is currently inverted. An OLED without
@@ -81,9 +81,9 @@ impl CogConfig {
     pub fn empty_shade(&self, is_inverted: bool) -> u8 {
         let off = if self.module.negative { Theme::Dark } else { Theme::Light };
         if self.module.emits_light() {
-            Theme::Dark.before_inversion(is_inverted).ground()
+            Theme::Dark.before_inversion(is_inverted).background()
         } else {
-            self.theme.unwrap_or(off).ground()
+            self.theme.unwrap_or(off).background()
         }
     }
 }
@@ -95,15 +95,15 @@ pub fn read(
     cautions: &mut Vec<Located<String>>,
 ) -> Result<CogConfig, Fault> {
     let module = module::read(section)?;
-    let rotation = Rotation::of_degrees(section.whole("rotate", 0..=270)?.unwrap_or(0))
+    let rotation = Rotation::from_degrees(section.whole("rotate", 0..=270)?.unwrap_or(0))
         .ok_or_else(|| section.fault("rotate", "use 0, 90, 180 or 270"))?;
     let (source, conversion) =
-        source::read(section, module.size.turned(rotation), module.controller.levels)?;
+        source::read(section, module.size.rotated(rotation), module.controller.levels)?;
     let bus = bus::read(section, module.controller)?;
     let theme = section.named("theme")?;
 
     let mut caution = |key: &str, why: &str| cautions.push(section.caution(key, why));
-    if module.selected_high && bus.cs().is_none() {
+    if module.select_active_high && bus.cs().is_none() {
         caution(
             &bus.device().place.key,
             "this module's select is active high, which a Pi's spidev cannot be told; if it stays \
@@ -128,8 +128,10 @@ pub fn read(
         conversion,
         rotation,
         fps: section.whole("fps", FPS)?.unwrap_or(30),
-        repair: repair_period
-            .map(|every| Repair { every, is_the_default: !section.overrides("repair_seconds") }),
+        repair: repair_period.map(|every| Repair {
+            interval: every,
+            is_default: !section.overrides("repair_seconds"),
+        }),
         keep_picture: section.flag("keep_picture")?.unwrap_or(false),
         contrast: section.whole("contrast", 0..=100)?.unwrap_or(50),
         shift,

@@ -24,19 +24,19 @@ pub struct PwmPin {
     /// The pin's PWM channel on a Pi 4 or older, or `None` if it has no PWM on those models.
     pub channel: Option<u32>,
     /// The pin's PWM channel on a Pi 5.
-    pub channel_on_a_pi_5: u32,
+    pub pi5_channel: u32,
     /// The `func` parameter that `dtoverlay=pwm` needs to output PWM on this pin.
     pub function: u32,
 }
 
 /// All pins of the header that can output hardware PWM, with the most commonly used first.
 pub const PWM_PINS: [PwmPin; 6] = [
-    PwmPin { gpio: 18, channel: Some(0), channel_on_a_pi_5: 2, function: 2 },
-    PwmPin { gpio: 19, channel: Some(1), channel_on_a_pi_5: 3, function: 2 },
-    PwmPin { gpio: 12, channel: Some(0), channel_on_a_pi_5: 0, function: 4 },
-    PwmPin { gpio: 13, channel: Some(1), channel_on_a_pi_5: 1, function: 4 },
-    PwmPin { gpio: 14, channel: None, channel_on_a_pi_5: 2, function: 4 },
-    PwmPin { gpio: 15, channel: None, channel_on_a_pi_5: 3, function: 4 },
+    PwmPin { gpio: 18, channel: Some(0), pi5_channel: 2, function: 2 },
+    PwmPin { gpio: 19, channel: Some(1), pi5_channel: 3, function: 2 },
+    PwmPin { gpio: 12, channel: Some(0), pi5_channel: 0, function: 4 },
+    PwmPin { gpio: 13, channel: Some(1), pi5_channel: 1, function: 4 },
+    PwmPin { gpio: 14, channel: None, pi5_channel: 2, function: 4 },
+    PwmPin { gpio: 15, channel: None, pi5_channel: 3, function: 4 },
 ];
 
 /// Returns the PWM details of the pin with the GPIO number `gpio`, or `None` if it cannot output

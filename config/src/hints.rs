@@ -1,7 +1,7 @@
 //! Recognises common mistakes in a configuration, and words the hints that its errors give.
 
 use paneld_core::cog::module::Controller;
-use paneld_core::words::{nearest, quoted};
+use paneld_core::words::{closest_name, quoted};
 
 use super::PROFILES;
 use super::header::{HEADER, PwmPin, pwm_pin};
@@ -120,7 +120,7 @@ pub fn for_key(key: &str, kind: &str, known: &[&str]) -> String {
             format!("only a [{other_kind}.NAME] panel has it")
         }
         // Any two very short words are similar, so a key of one or two letters gets no suggestion.
-        _ => match nearest(key, known).filter(|_| key.len() > 2) {
+        _ => match closest_name(key, known).filter(|_| key.len() > 2) {
             Some(name) => format!("did you mean `{name}`?"),
             None => "`man paneld.toml` lists them".into(),
         },
@@ -128,7 +128,7 @@ pub fn for_key(key: &str, kind: &str, known: &[&str]) -> String {
 }
 
 /// Returns whether `name` is a word, such as "none" or "n/c", that means that no device is wired.
-pub fn means_nothing(name: &str) -> bool {
+pub fn means_no_device(name: &str) -> bool {
     let words =
         ["none", "no", "off", "false", "null", "nil", "nc", "n/c", "n/a", "unused", "-", "-1"];
     words.iter().any(|word| word.eq_ignore_ascii_case(name))
@@ -170,8 +170,7 @@ pub fn for_pin(name: &str) -> Option<String> {
 /// Returns a hint on how to write the PWM channel of the Raspberry Pi's GPIO number `gpio`. The
 /// hint is a general one if `gpio` is `None` or has no known channel.
 pub fn for_pwm(gpio: Option<u32>) -> String {
-    let Some(PwmPin { channel: Some(channel), channel_on_a_pi_5: on_pi_5, .. }) =
-        gpio.and_then(pwm_pin)
+    let Some(PwmPin { channel: Some(channel), pi5_channel: on_pi_5, .. }) = gpio.and_then(pwm_pin)
     else {
         return "write a chip and a channel, like \"pwmchip0:0\"; a plain pin goes in `led_enable`"
             .into();

@@ -23,7 +23,7 @@ pub fn read(section: &Section<'_>) -> Result<Option<IdleRules>, Fault> {
         return Err(section.fault("idle_brightness", "this needs a line like `idle_seconds = 300`"));
     }
     let wake_on = section.texts("wake_on", "[\"key\", \"alert\"]", |name| {
-        Activity::named(name)
+        Activity::from_name(name)
             .map_err(|why| format!("{why}. A touch, a knob and any other input count as \"key\""))
     })?;
     let after = seconds.filter(|seconds| *seconds > 0.0).map(Duration::from_secs_f64);
@@ -31,7 +31,7 @@ pub fn read(section: &Section<'_>) -> Result<Option<IdleRules>, Fault> {
         return Ok(None);
     }
     Ok(Some(IdleRules {
-        after,
+        timeout: after,
         brightness: brightness.unwrap_or(0),
         wake_on: wake_on.unwrap_or(vec![Activity::Picture, Activity::Key, Activity::Alert]),
         night,
@@ -62,7 +62,7 @@ pub fn check(section: &Section<'_>, panel: &PanelConfig) -> Result<Option<Locate
     };
     let can_wake =
         rules.wake_on.iter().any(can_happen) || panel.keys.iter().any(|key| key.name == PRESENCE);
-    if rules.after.is_none() || can_wake {
+    if rules.timeout.is_none() || can_wake {
         return Ok(None);
     }
     let remedy =

@@ -7,7 +7,7 @@ use paneld_core::Fault;
 use paneld_core::words::quoted;
 use toml::de::DeValue;
 
-use super::section::{Located, Section, not, plain_text};
+use super::section::{Located, Section, plain_text, wrong_value_message};
 
 /// An example of a valid `input` value, for error messages.
 const EXAMPLE: &str = "[\"gpio_ir_recv\", \"*ft5x06*\"]";
@@ -71,13 +71,15 @@ impl fmt::Display for DeviceName {
 /// unset, false or "none".
 pub fn read(section: &Section<'_>) -> Result<Vec<Located<DeviceName>>, Fault> {
     let parse = |text: &str| DeviceName::parse(plain_text(text)?);
-    let names = match section.written("input") {
+    let names = match section.user_value("input") {
         None | Some((DeValue::Boolean(false), _)) => None,
-        Some((DeValue::String(_), _)) => section.name("input", parse)?.map(|name| vec![name.value]),
+        Some((DeValue::String(_), _)) => {
+            section.optional_text("input", parse)?.map(|name| vec![name.value])
+        }
         Some((DeValue::Array(_), _)) => section.texts("input", EXAMPLE, parse)?,
         Some((other, _)) => {
             let wanted = format!("names like {EXAMPLE}; `panelctl doctor` lists the devices");
-            return Err(section.fault("input", not(other, &wanted)));
+            return Err(section.fault("input", wrong_value_message(other, &wanted)));
         }
     };
     let names = names.unwrap_or_default();

@@ -10,7 +10,7 @@ use toml::de::DeValue;
 
 use super::hints;
 use super::pin::Pin;
-use super::section::{Located, Section, not};
+use super::section::{Located, Section, wrong_value_message};
 
 /// The configuration keys that describe a panel's push buttons and knob.
 pub const KEYS: &[&str] = &["keys", "knob", "knob_edges"];
@@ -43,9 +43,9 @@ pub struct Knob {
 }
 
 /// Reads the `knob` and `knob_edges` settings. Returns `None` if the panel has no knob.
-pub fn knob(section: &Section<'_>) -> Result<Option<Knob>, Fault> {
+pub fn read_knob(section: &Section<'_>) -> Result<Option<Knob>, Fault> {
     // `name` gives `Ok(None)` for a missing key, false, "none" and the like, and fails for a list.
-    let is_unset = section.name("knob", |_| Ok(())) == Ok(None);
+    let is_unset = section.optional_text("knob", |_| Ok(())) == Ok(None);
     let pins = if is_unset { None } else { section.texts("knob", KNOB_EXAMPLE, Pin::parse)? };
     let Some(pins) = pins else {
         section.refuse(&["knob_edges"], "there is no `knob`")?;
@@ -55,7 +55,7 @@ pub fn knob(section: &Section<'_>) -> Result<Option<Knob>, Fault> {
         let push = "its push goes in `keys`, like `keys = { select = \"GPIO22\" }`";
         section.fault("knob", format!("a knob has two pins, like {KNOB_EXAMPLE}; {push}"))
     })?;
-    if pins.iter().any(|pin| hints::means_nothing(&pin.to_string())) {
+    if pins.iter().any(|pin| hints::means_no_device(&pin.to_string())) {
         return Err(
             section.fault("knob", format!("a knob needs both its pins, like {KNOB_EXAMPLE}"))
         );
@@ -76,14 +76,15 @@ pub fn knob(section: &Section<'_>) -> Result<Option<Knob>, Fault> {
 /// Reads the `keys` setting: a table of names and pins, or true for the keys of the model's HAT.
 /// `rotation` is the picture's rotation, which a HAT's joystick follows.
 pub fn read(section: &Section<'_>, rotation: Rotation) -> Result<Vec<Key>, Fault> {
-    let (table, offset) = match section.written("keys") {
+    let (table, offset) = match section.user_value("keys") {
         None | Some((DeValue::Boolean(false), _)) => return Ok(Vec::new()),
         Some((DeValue::Boolean(true), _)) => return hat_keys(section, rotation),
         Some((DeValue::Table(table), offset)) => (table, offset),
         Some((other, _)) => {
-            return Err(
-                section.fault("keys", not(other, &format!("true for a HAT's own, or {EXAMPLE}")))
-            );
+            return Err(section.fault(
+                "keys",
+                wrong_value_message(other, &format!("true for a HAT's own, or {EXAMPLE}")),
+            ));
         }
     };
     if table.len() > MAX_KEYS {

@@ -37,7 +37,7 @@ pub use pin::{LAST_HEADER_GPIO, LineName, Pin, PwmChannel, is_header_chip};
 pub use profile::{PROFILES, Profile, find_profile};
 use section::{Document, Section};
 pub use section::{Located, Place};
-pub use sharing::{BusPin, bus_pins, clashes};
+pub use sharing::{BusPin, bus_pin_warnings, bus_pins};
 pub use source::SourceConfig;
 pub use tft::{PanelPower, TftConfig, VideoLimits};
 use toml::de::DeTable;
@@ -191,7 +191,8 @@ impl Config {
     /// and then any clashes over pins.
     pub fn cautions(&self) -> Vec<Fault> {
         let own = self.panels.iter().flat_map(PanelConfig::cautions);
-        own.chain(self.panels.iter().flat_map(|panel| clashes(&self.panels, panel))).collect()
+        own.chain(self.panels.iter().flat_map(|panel| bus_pin_warnings(&self.panels, panel)))
+            .collect()
     }
 
     /// Parses and checks the configuration in `text`, and returns the first error that it finds.
@@ -209,7 +210,7 @@ impl Config {
             }
             panels.push(panel(&mut section)?);
         }
-        sharing::refuse(&panels)?;
+        sharing::check_conflicts(&panels)?;
         Ok(Self { panels, text: text.into() })
     }
 }
@@ -230,7 +231,7 @@ pub fn read_text(path: &Path, remedy: &str) -> Result<String, Fault> {
 /// Converts a TOML syntax error into an error that quotes the line and suggests a remedy.
 pub fn syntax_fault(document: Document<'_>, error: &toml::de::Error) -> Fault {
     let offset = error.span().map_or(0, |span| span.start);
-    let line = document.text.lines().nth(document.row(offset)).unwrap_or_default();
+    let line = document.text.lines().nth(document.line_index(offset)).unwrap_or_default();
     let remedy = if line.contains(char::REPLACEMENT_CHARACTER) {
         "it holds bytes that are not UTF-8, so save the file as UTF-8"
     } else if line.contains(['\u{201c}', '\u{201d}', '\u{2018}', '\u{2019}', '\u{a0}']) {
@@ -284,7 +285,7 @@ fn sections<'a>(document: Document<'a>, root: &'a DeTable<'a>) -> Result<Vec<Sec
 fn keys(kind: &str) -> Vec<String> {
     let (own, more) = match kind {
         "cog" => ([cog::KEYS, bus::KEYS, &module::keys(), source::KEYS].concat(), Vec::new()),
-        _ => (tft::KEYS.to_vec(), tft::more_keys()),
+        _ => (tft::KEYS.to_vec(), tft::timing_and_limit_keys()),
     };
     let plain =
         [&["model", "power_on", "input"], light::KEYS, idle::KEYS, keys::KEYS, &own].concat();
@@ -316,7 +317,7 @@ fn panel(section: &mut Section<'_>) -> Result<PanelConfig, Fault> {
         light: light::read(section)?,
         idle: idle::read(section)?,
         keys: keys::read(section, rotation)?,
-        knob: keys::knob(section)?,
+        knob: keys::read_knob(section)?,
         input: input::read(section)?,
         kind,
         cautions,

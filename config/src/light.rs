@@ -56,10 +56,10 @@ pub fn read(section: &Section<'_>) -> Result<LightConfig, Fault> {
     let hz = section.whole("pwm_hz", min_hz..=max_hz)?.unwrap_or(1000.min(max_hz).max(min_hz));
     let duty = section.limits("duty_limits_percent", 0.01..=99.0)?.unwrap_or(1.0..=100.0);
 
-    let pwm = section.name("pwm", |text| {
+    let pwm = section.optional_text("pwm", |text| {
         PwmChannel::parse(text).map(|channel| DimmerDevice::Pwm { channel, hz })
     })?;
-    let kernel = section.name("backlight", parse_kernel_backlight)?;
+    let kernel = section.optional_text("backlight", parse_kernel_backlight)?;
     if pwm.is_some() && kernel.is_some() {
         return Err(section.fault("backlight", "`pwm` dims this light already; keep one of them"));
     }

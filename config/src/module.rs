@@ -88,7 +88,7 @@ pub fn read(section: &Section<'_>) -> Result<Module, Fault> {
         start_line: section.whole("start_line", 0..=last_line)?.unwrap_or(0),
         extra_row: bonding.extra_row,
         scroll: section.flag("scroll")?.unwrap_or(defaults.scroll),
-        selected_high: section.named("select")?.is_some_and(|SelectedHigh(high)| high),
+        select_active_high: section.named("select")?.is_some_and(|SelectedHigh(high)| high),
         drive,
         spi_hz: read_spi_hz(section, controller)?,
         reset_wait: read_wait("reset_ms", 1..=200, defaults.reset_ms)?,
@@ -101,6 +101,6 @@ pub fn read(section: &Section<'_>) -> Result<Module, Fault> {
 fn read_spi_hz(section: &Section<'_>, controller: &Controller) -> Result<u32, Fault> {
     let stated_max = section.whole("max_spi_hz", 10_000..=controller.max_spi_hz.max(20_000_000))?;
     let max = stated_max.unwrap_or(controller.max_spi_hz);
-    let usual = if section.overrides("max_spi_hz") { max } else { controller.usual_spi_hz };
+    let usual = if section.overrides("max_spi_hz") { max } else { controller.default_spi_hz };
     Ok(section.whole("spi_hz", 10_000..=max)?.unwrap_or(usual.min(max)))
 }

@@ -6,7 +6,7 @@ use std::cmp::Reverse;
 
 use paneld_core::Fault;
 use paneld_core::cog::module::Controller;
-use paneld_core::words::{nearest, quoted};
+use paneld_core::words::{closest_name, quoted};
 use toml::de::DeTable;
 
 use super::hints;
@@ -96,7 +96,7 @@ fn unknown_model_message(model: &str) -> String {
         return format!("{name} is not a known model: {hint}");
     }
     let models: Vec<_> = PROFILES.iter().map(|profile| profile.model).chain([CUSTOM]).collect();
-    let hint = nearest(model, &models).map(|near| format!("did you mean \"{near}\"? "));
+    let hint = closest_name(model, &models).map(|near| format!("did you mean \"{near}\"? "));
     format!("{name} is not a known model; {}`paneld --models` lists them", hint.unwrap_or_default())
 }
 

@@ -38,7 +38,7 @@ impl Place {
 
     /// Returns the setting's name with its file and line in brackets, for use in an error about
     /// another setting.
-    pub(super) fn mention(&self) -> String {
+    pub(super) fn setting_and_line(&self) -> String {
         format!("{} ({})", self.setting(), self.file_and_line)
     }
 }
@@ -77,13 +77,13 @@ pub struct Document<'a> {
 
 impl Document<'_> {
     /// Returns the index, counted from 0, of the line that contains the byte at `offset`.
-    pub fn row(self, offset: usize) -> usize {
+    pub fn line_index(self, offset: usize) -> usize {
         self.text.bytes().take(offset).filter(|byte| *byte == b'\n').count()
     }
 
     /// Returns the location of the byte at `offset`, such as `paneld.toml:5`. Lines count from 1.
     pub fn file_and_line(self, offset: usize) -> String {
-        format!("{}:{}", self.file, self.row(offset) + 1)
+        format!("{}:{}", self.file, self.line_index(offset) + 1)
     }
 }
 
@@ -126,7 +126,7 @@ impl<'a> Section<'a> {
 
     /// Returns the unchecked value that the user wrote for `key`, and its byte offset in the
     /// document. Returns `None` if the user did not write the key, even if the profile has it.
-    pub fn written(&self, key: &str) -> Option<(&'a DeValue<'a>, usize)> {
+    pub fn user_value(&self, key: &str) -> Option<(&'a DeValue<'a>, usize)> {
         self.table.get(key).map(|value| (value.get_ref(), value.span().start))
     }
 
@@ -213,7 +213,9 @@ impl<'a> Section<'a> {
 
     /// Reads `key` as true or false.
     pub fn flag(&self, key: &str) -> Read<bool> {
-        self.read(key, |value| value.as_bool().ok_or_else(|| not(value, "true or false")))
+        self.read(key, |value| {
+            value.as_bool().ok_or_else(|| wrong_value_message(value, "true or false"))
+        })
     }
 
     /// Reads `key` as a whole number within `range`.
@@ -228,13 +230,15 @@ impl<'a> Section<'a> {
     pub fn number(&self, key: &str, range: RangeInclusive<f64>) -> Read<f64> {
         self.read(key, |value| {
             let wanted = || format!("a number from {} to {}", range.start(), range.end());
-            number(value).filter(|n| range.contains(n)).ok_or_else(|| not(value, &wanted()))
+            number(value)
+                .filter(|n| range.contains(n))
+                .ok_or_else(|| wrong_value_message(value, &wanted()))
         })
     }
 
     /// Reads `key` as a list of exactly `N` whole numbers, each within `range`. An error shows
     /// `shape`, such as `[width, height]`, as the form to write.
-    pub fn wholes<const N: usize>(
+    pub fn whole_array<const N: usize>(
         &self,
         key: &str,
         range: RangeInclusive<usize>,
@@ -264,7 +268,8 @@ impl<'a> Section<'a> {
     /// and invalid UTF-8 are errors.
     pub fn text<T>(&self, key: &str, parse: impl Fn(&str) -> Result<T, String>) -> Read<T> {
         self.read(key, |value| {
-            let text = value.as_str().ok_or_else(|| not(value, "text in quotes"))?;
+            let text =
+                value.as_str().ok_or_else(|| wrong_value_message(value, "text in quotes"))?;
             parse(plain_text(text)?)
         })
     }
@@ -278,7 +283,7 @@ impl<'a> Section<'a> {
         parse: impl Fn(&str) -> Result<T, String>,
     ) -> Read<Vec<T>> {
         self.read(key, |value| {
-            let not_list = |value| not(value, &format!("a list like {example}"));
+            let not_list = |value| wrong_value_message(value, &format!("a list like {example}"));
             let items =
                 value.as_array().ok_or_else(|| not_list(value))?.iter().map(|item| item.get_ref());
             items.map(|item| parse(item.as_str().ok_or_else(|| not_list(item))?)).collect()
@@ -287,7 +292,7 @@ impl<'a> Section<'a> {
 
     /// Reads `key` as one of the names of `T`, in any letter case.
     pub fn named<T: Named>(&self, key: &str) -> Read<T> {
-        self.text(key, T::named)
+        self.text(key, T::from_name)
     }
 
     /// Reads `key` as the name of a device, and converts it with `parse`.
@@ -295,13 +300,14 @@ impl<'a> Section<'a> {
     /// A bare number is passed on as text, so that `parse` can say what is missing from it.
     /// `false`, and words such as `"none"`, give `None`. The user can remove a HAT's device in that
     /// way.
-    pub fn name<T>(
+    pub fn optional_text<T>(
         &self,
         key: &str,
         parse: impl Fn(&str) -> Result<T, String>,
     ) -> Read<Located<T>> {
-        let parse_device =
-            |text: &str| if hints::means_nothing(text) { Ok(None) } else { parse(text).map(Some) };
+        let parse_device = |text: &str| {
+            if hints::means_no_device(text) { Ok(None) } else { parse(text).map(Some) }
+        };
         let value = match self.table.get(key).map(|value| value.get_ref()) {
             Some(DeValue::Integer(n)) => self.read(key, |_| parse_device(&n.to_string()))?,
             Some(DeValue::Boolean(false)) => None,
@@ -313,7 +319,7 @@ impl<'a> Section<'a> {
     /// Reads `key` as the name of a GPIO line. Returns `None` if it is not set, or is set to a word
     /// such as `"none"`.
     pub fn pin(&self, key: &str) -> Read<Located<Pin>> {
-        self.name(key, Pin::parse)
+        self.optional_text(key, Pin::parse)
     }
 }
 
@@ -335,7 +341,7 @@ impl Table for Section<'_> {
             Ok(byte) if allowed.contains(&byte) => Ok(byte),
             _ => {
                 let choices: Vec<_> = allowed.iter().map(|byte| format!("{byte:#04X}")).collect();
-                Err(not(value, &choices.join(" or ")))
+                Err(wrong_value_message(value, &choices.join(" or ")))
             }
         })
     }
@@ -352,7 +358,7 @@ impl Table for Section<'_> {
         shape: &str,
     ) -> Read<Vec<usize>> {
         self.read(key, |value| {
-            let items = value.as_array().ok_or_else(|| not(value, shape))?;
+            let items = value.as_array().ok_or_else(|| wrong_value_message(value, shape))?;
             let numbers = items.iter().map(|item| whole(item.get_ref(), &range));
             let numbers = numbers.collect::<Result<Vec<_>, _>>()?;
             if numbers.len() != count {
@@ -423,13 +429,16 @@ where
 {
     let n = number(value).filter(|n| n.fract() == 0.0).and_then(|n| T::try_from(n as i64).ok());
     n.filter(|n| range.contains(n)).ok_or_else(|| {
-        not(value, &format!("a whole number from {} to {}", range.start(), range.end()))
+        wrong_value_message(
+            value,
+            &format!("a whole number from {} to {}", range.start(), range.end()),
+        )
     })
 }
 
 /// Returns the error message for an unusable `value`, which describes it and asks for `wanted`
 /// instead.
-pub fn not(value: &DeValue<'_>, wanted: &str) -> String {
+pub fn wrong_value_message(value: &DeValue<'_>, wanted: &str) -> String {
     let found = match value {
         DeValue::String(text) => format!("the text {}", quoted(text)),
         DeValue::Integer(n) => n.to_string(),

@@ -10,12 +10,12 @@ use super::{Bus, CogConfig, DimmerDevice, PanelConfig, Place};
 
 /// Fails if two settings in `panels` use the same pin, dimmer or I2C address, or if two panels
 /// share an SPI device without each having a `cs` pin.
-pub fn refuse(panels: &[PanelConfig]) -> Result<(), Fault> {
+pub fn check_conflicts(panels: &[PanelConfig]) -> Result<(), Fault> {
     let mut owners: HashMap<String, &Place> = HashMap::new();
     for (resource, place) in panels.iter().flat_map(exclusive_resources) {
         let previous = owners.insert(resource.clone(), place);
         if let Some(first) = previous {
-            let first = first.mention();
+            let first = first.setting_and_line();
             return Err(place.fault(format!("{resource} is also {first}; give each its own")));
         }
     }
@@ -54,7 +54,7 @@ fn check_spi_sharing(panels: &[PanelConfig]) -> Result<(), Fault> {
                 return Err(bus.device().place.fault(format!(
                     "{} is also {}; use another device, or give both panels a `cs` pin",
                     bus.device().display(),
-                    other.device().place.mention()
+                    other.device().place.setting_and_line()
                 )));
             }
         }
@@ -120,7 +120,7 @@ pub fn bus_pins(panels: &[PanelConfig]) -> Vec<BusPin<'_>> {
 }
 
 /// Returns a warning for each pin of `panel` that one of the buses of `panels` needs on a Pi.
-pub fn clashes<'a>(
+pub fn bus_pin_warnings<'a>(
     panels: &'a [PanelConfig],
     panel: &'a PanelConfig,
 ) -> impl Iterator<Item = Fault> + 'a {
@@ -128,7 +128,7 @@ pub fn clashes<'a>(
     panel.pins().into_iter().filter_map(move |pin| {
         let BusPin { gpio, role, place, .. } =
             taken.iter().find(|bus_pin| pin.gpio() == Some(bus_pin.gpio))?;
-        let setting = place.mention();
+        let setting = place.setting_and_line();
         Some(pin.place.fault(format!(
             "on a Pi, GPIO{gpio} is {role}, which {setting} needs; choose another line"
         )))

@@ -59,7 +59,7 @@ pub fn read(
     levels: Levels,
 ) -> Result<(Located<SourceConfig>, Conversion), Fault> {
     let conversion = conversion(section, levels)?;
-    let external = section.name("source", |text| {
+    let external = section.optional_text("source", |text| {
         Ok(if text.contains('/') {
             SourceConfig::Path(text.into())
         } else {
@@ -76,11 +76,11 @@ pub fn read(
         return Ok((source, conversion));
     }
 
-    let size = section.wholes("size", 1..=MAX_SIDE, "[width, height]")?;
+    let size = section.whole_array("size", 1..=MAX_SIDE, "[width, height]")?;
     let size = size.map_or(panel_size, |[width, height]| Size::new(width, height));
     let format = section.named("format")?.unwrap_or(RawFormat::Gray8);
     let layout = format.layout(size).map_err(|why| section.fault("size", why))?;
-    if layout.extent() > MAX_BUILT_IN_BYTES {
+    if layout.byte_len() > MAX_BUILT_IN_BYTES {
         return Err(section.fault("size", "the file would be over 64 MiB; use a smaller size"));
     }
     if let Some(Rect { x, y, size: crop }) = conversion.crop
@@ -95,7 +95,7 @@ pub fn read(
 /// Reads the settings for cropping, scaling and dithering the source for a panel whose dots have
 /// `levels`. Setting `threshold` makes the result black and white, even on a grey panel.
 fn conversion(section: &Section<'_>, levels: Levels) -> Result<Conversion, Fault> {
-    let crop = match section.wholes("crop", 0..=MAX_SIDE, "[x, y, width, height]")? {
+    let crop = match section.whole_array("crop", 0..=MAX_SIDE, "[x, y, width, height]")? {
         Some([_, _, 0, _] | [_, _, _, 0]) => {
             return Err(section.fault("crop", "it is empty; write [x, y, width, height]"));
         }
@@ -108,7 +108,7 @@ fn conversion(section: &Section<'_>, levels: Levels) -> Result<Conversion, Fault
              `panelctl show --dither diffuse` for a still one"
                 .into())
         } else {
-            Dither::named(word)
+            Dither::from_name(word)
         }
     })?;
     let dither = match (dither, threshold) {

@@ -109,7 +109,7 @@ fn limits_key(interval: Interval) -> String {
 
 /// Returns the keys of a `[tft.NAME]` table that `KEYS` leaves out: the intervals, their limits and
 /// the video limits.
-pub fn more_keys() -> Vec<String> {
+pub fn timing_and_limit_keys() -> Vec<String> {
     let timings =
         Interval::ALL.into_iter().flat_map(|interval| [aim_key(interval), limits_key(interval)]);
     let others = VIDEO_LIMITS.into_iter().chain(["t1_limits_ms"]).map(String::from);
@@ -128,7 +128,7 @@ pub fn read(
     let [clock_mhz, line, frame] = VIDEO_LIMITS.map(|key| section.limits(key, 0.0..=1e5));
     let size = Size::new(side("width", "640")?, side("height", "480")?);
     let power = power(section)?;
-    let connector = section.name("video", parse_connector)?;
+    let connector = section.optional_text("video", parse_connector)?;
     let timing = match power {
         Some(_) => full_timing(section)?,
         None => backlight_timing(section, connector.is_some(), cautions)?,
@@ -245,7 +245,7 @@ fn full_timing(section: &Section<'_>) -> Result<Timing, Fault> {
     section.refuse_overriding(&["t1_limits_ms"])?;
     let rise_limits = section.limits("t1_limits_ms", 0.0..=2000.0)?;
     let rise_ms = rise_limits.map_or(10.0, |limits| limits.end().min(2000.0));
-    timing.vdd_rise = ms(rise_ms).min(timing[Interval::T2].aim);
+    timing.vdd_rise = ms(rise_ms).min(timing[Interval::T2].target);
     Ok(timing)
 }
 
@@ -298,5 +298,5 @@ fn wait(
     }
     let allowed_ms = least..=max_ms.min(most - LATENESS_MS);
     let aim_ms = section.number(&aim_key(interval), allowed_ms)?.unwrap_or(least.max(default_ms));
-    Ok(Wait { aim: ms(aim_ms), most: is_bounded.then(|| ms(most.min(1e6))) })
+    Ok(Wait { target: ms(aim_ms), max: is_bounded.then(|| ms(most.min(1e6))) })
 }

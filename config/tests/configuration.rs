@@ -4,7 +4,7 @@
 mod samples;
 
 use paneld_config::{Bus, Config, PROFILES};
-use samples::{MODELS, TFT, assert_refused, cog, cog_of, cog_text, i2c_text, panel};
+use samples::{MODELS, TFT, assert_refused, cog, cog_text, i2c_text, panel, parse_cog};
 
 #[test]
 fn a_wrong_value_is_named_with_its_line_and_remedy() {
@@ -152,7 +152,7 @@ fn an_unambiguous_alternative_spelling_is_accepted() {
     for (written, meant) in
         [("0x3C", 0x3c), ("0x78", 0x3c), ("'0x7A'", 0x3d), ("'3d'", 0x3d), ("61", 0x3d)]
     {
-        let bus = cog_of(&i2c_text("SSD1306-128x64", &format!("address = {written}"))).bus;
+        let bus = parse_cog(&i2c_text("SSD1306-128x64", &format!("address = {written}"))).bus;
         assert!(matches!(bus, Bus::I2c { address, .. } if address == meant), "{written}");
     }
     for written in ["HDMI-A-1", "card1-HDMI-A-1", "hdmi-1"] {
@@ -270,7 +270,7 @@ fn a_custom_lvds_panel_needs_only_its_size_and_limits() {
         + &(3..=8).map(|t| format!("t{t}_limits_ms = [1, inf]\n")).collect::<String>();
     let text = TFT.replace("MI0650DT-1", "custom") + "width = 800\nheight = 600\n" + &limits;
     let timing = Config::parse("", &text).unwrap().panels[0].tft().unwrap().timing;
-    assert_eq!(timing[paneld_core::tft_sequence::Interval::T11].aim.as_millis(), 500);
+    assert_eq!(timing[paneld_core::tft_sequence::Interval::T11].target.as_millis(), 500);
     assert_eq!(timing.vdd_rise.as_millis(), 5);
 }
 
@@ -318,6 +318,6 @@ fn custom_glass_of_a_known_size_gets_its_column_offset() {
         [(64, 48, 32), (64, 32, 32), (72, 40, 28), (96, 16, 0), (80, 48, 0)]
     {
         let glass = format!("controller = 'SSD1306'\nwidth = {width}\nheight = {height}");
-        assert_eq!(cog_of(&i2c_text("custom", &glass)).module.column_offset, column);
+        assert_eq!(parse_cog(&i2c_text("custom", &glass)).module.column_offset, column);
     }
 }

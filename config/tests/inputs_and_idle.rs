@@ -150,7 +150,7 @@ fn backlight_only_needs_none_for_vdd_and_lvds_and_refuses_straps() {
 fn backlight_only_waits_longer_for_its_video() {
     let t3_ms = |more| {
         let config = panel(&format!("{BACKLIGHT_ONLY}{more}"));
-        config.tft().unwrap().timing[Interval::T3].aim.as_millis()
+        config.tft().unwrap().timing[Interval::T3].target.as_millis()
     };
     assert_eq!(t3_ms("video = 'DPI-1'"), 2000);
     assert_eq!(t3_ms("video = 'DPI-1'\nt3_ms = 10000"), 10_000);

@@ -13,7 +13,7 @@ use display_interface::{DataFormat, DisplayError, WriteOnlyDataCommand};
 use embedded_graphics::pixelcolor::BinaryColor;
 use embedded_graphics::prelude::{DrawTarget, Pixel, PointsIter};
 use embedded_hal::i2c::{self, I2c, Operation};
-use paneld_core::cog::Look;
+use paneld_core::cog::DisplaySettings;
 use paneld_core::picture::{BLACK, Picture, WHITE};
 use ssd1306::prelude::{DisplayConfig, DisplayRotation, DisplaySize128x64};
 use ssd1306::{I2CDisplayInterface, Ssd1306};
@@ -74,7 +74,7 @@ fn paneld(model: &str, frames: &[Picture]) -> [f64; 2] {
     let (bench, mut driver) = Bench::wired(cog);
     [(); 2].map(|()| {
         mean(frames, |frame| {
-            driver.show(frame, Look::default()).unwrap();
+            driver.show(frame, DisplaySettings::default()).unwrap();
             assert_eq!(bench.picture(), *frame);
             let traffic = driver.take_traffic();
             if matches!(cog.bus, paneld_config::Bus::I2c { .. }) {
@@ -163,7 +163,7 @@ fn print_ssd1322_table() {
     let mut paneld_total = 0.0;
     for scenes::Scene { name, .. } in scenes::SCENES {
         let frames = scenes::stretched(name);
-        let luma = python::lumas_micros(&frames);
+        let luma = python::luma_mean_micros(&frames);
         let [paneld, _] = paneld("SSD1322-256x64", &frames);
         print_row(name, luma, paneld);
         if name != "noise" {

@@ -24,7 +24,7 @@ fn convert(criterion: &mut Criterion) {
     ];
     for (name, size, format) in sources {
         let layout = format.layout(size).unwrap();
-        let mut frames = [vec![0; layout.extent()], vec![0; layout.extent()]];
+        let mut frames = [vec![0; layout.byte_len()], vec![0; layout.byte_len()]];
         for frame in &mut frames {
             fastrand::fill(frame);
         }
@@ -35,7 +35,7 @@ fn convert(criterion: &mut Criterion) {
         group.bench_function("convert", |bench| {
             bench.iter(|| converter.update(&layout, &mut frames.next().unwrap()).unwrap());
         });
-        let mut copy = vec![1; layout.extent()];
+        let mut copy = vec![1; layout.byte_len()];
         group.bench_function("memcpy", |bench| {
             bench.iter(|| black_box(&mut copy).copy_from_slice(frames.next().unwrap()));
         });
@@ -60,7 +60,7 @@ fn plan(criterion: &mut Criterion) {
             criterion.bench_function(&format!("plan/{model}/{name}"), |bench| {
                 bench.iter(|| {
                     update.clear();
-                    planner.changes(pictures.next().unwrap(), costs, &mut update);
+                    planner.plan_changes(pictures.next().unwrap(), costs, &mut update);
                 });
             });
         }

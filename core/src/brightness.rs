@@ -41,7 +41,7 @@ pub fn duty(level: f64, limits: &RangeInclusive<f64>) -> f64 {
 ///
 /// Where the curve is flatter than the device's steps, the value still rises by one step per level.
 /// Brightness therefore rises strictly if the device has 100 steps within `limits`.
-pub fn step(level: f64, limits: &RangeInclusive<f64>, top: u64) -> u64 {
+pub fn device_value(level: f64, limits: &RangeInclusive<f64>, top: u64) -> u64 {
     let on_curve = |level| (duty(level, limits) * top as f64 - ROUNDING_TOLERANCE).ceil().max(1.0);
     let first = on_curve(1.0);
     let last = on_curve(100.0);
@@ -133,7 +133,7 @@ mod tests {
 
     /// Returns the device values of levels 1 to 100, for a device whose highest value is `top`.
     fn steps(top: u64) -> Vec<u64> {
-        (1..=100).map(|level| step(level.into(), &LIMITS, top)).collect()
+        (1..=100).map(|level| device_value(level.into(), &LIMITS, top)).collect()
     }
 
     #[test]

@@ -101,7 +101,7 @@ fn parse_time_of_day(text: &str) -> Option<u64> {
 pub struct IdleRules {
     /// The time without activity after which the panel becomes idle (`idle_seconds`). With `None`,
     /// it becomes idle only at night.
-    pub after: Option<Duration>,
+    pub timeout: Option<Duration>,
     /// The highest brightness of an idle panel, from 0 (dark) to 100.
     pub brightness: u8,
     /// The kinds of activity that wake the panel and restart its timeout.
@@ -128,7 +128,7 @@ impl IdleRules {
     /// Returns `None` if it is day and the panel has no idle timeout.
     pub fn idle_from(&self, last: LastActive, is_night: bool) -> Option<Moment> {
         let timeout =
-            if is_night { self.after.unwrap_or(DEFAULT_NIGHT_TIMEOUT) } else { self.after? };
+            if is_night { self.timeout.unwrap_or(DEFAULT_NIGHT_TIMEOUT) } else { self.timeout? };
         let last_activity = if is_night { last.woken } else { last.by_day.max(last.woken) };
         Some(last_activity.map_or(Moment::ZERO, |at| at + timeout))
     }

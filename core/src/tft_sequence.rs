@@ -129,9 +129,9 @@ impl Interval {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Wait {
     /// The time that the sequence waits. The interval is never shorter than this.
-    pub aim: Duration,
+    pub target: Duration,
     /// The upper limit of the interval, or `None` if it has none. Exceeding it counts as a miss.
-    pub most: Option<Duration>,
+    pub max: Option<Duration>,
 }
 
 /// The configured lengths of all intervals of a power sequence, indexed by `Interval`.
@@ -192,7 +192,7 @@ pub struct Measurements {
 impl Measurements {
     /// Returns the name (such as `"T2"`) and the length in milliseconds of each interval that has
     /// been measured.
-    pub fn named(&self) -> impl Iterator<Item = (&'static str, f64)> {
+    pub fn millis_by_name(&self) -> impl Iterator<Item = (&'static str, f64)> {
         let lengths = Interval::ALL.into_iter().zip(self.intervals);
         lengths.filter_map(|(interval, length)| Some((interval.name(), millis(length?))))
     }
@@ -309,7 +309,7 @@ impl Sequence {
     /// power-down instead.
     pub fn next_step(&mut self, wanted_height: usize, now: Moment) -> Step {
         let since_vdd = now.saturating_duration_since(self.last_edges[Signal::Vdd.rung()].began);
-        let t2_limit = self.timing[Interval::T2].most;
+        let t2_limit = self.timing[Interval::T2].max;
         let is_too_late = t2_limit.is_some_and(|limit| since_vdd + EDGE_ALLOWANCE > limit);
         let is_in_t2 = self.is_urgent() && wanted_height > self.height && !self.is_retreating;
         if is_in_t2 && is_too_late {
@@ -332,7 +332,7 @@ impl Sequence {
     fn earliest_time(&self, edge: Edge) -> Moment {
         let after = |signal: Signal, wait| self.last_edges[signal.rung()].ended + wait;
         match Interval::ending_in(edge) {
-            Some(interval) => after(interval.span().start, self.timing[interval].aim),
+            Some(interval) => after(interval.span().start, self.timing[interval].target),
             // The straps are rising.
             None if edge.rises => after(Signal::Vdd, self.timing.vdd_rise),
             // LED enable or the straps are falling.
@@ -351,7 +351,7 @@ impl Sequence {
             // signal's last edge belongs to an earlier run.
             if start.serial > 0 && start.serial >= previous.serial {
                 self.measurements.intervals[interval as usize] = Some(ended - start.ended);
-                if self.timing[interval].most.is_some_and(|limit| ended - start.began > limit) {
+                if self.timing[interval].max.is_some_and(|limit| ended - start.began > limit) {
                     self.record_miss(interval, ended - start.began);
                 }
             }

@@ -24,7 +24,7 @@ impl Theme {
     }
 
     /// Returns the theme's background shade, [`WHITE`] or [`BLACK`].
-    pub fn ground(self) -> u8 {
+    pub fn background(self) -> u8 {
         if self == Self::Dark { BLACK } else { WHITE }
     }
 

@@ -22,7 +22,7 @@ pub trait Named: Copy + 'static {
 
     /// Returns the value called `word`, ignoring ASCII case and surrounding white space. The error
     /// is a message for the user that suggests a similar name or lists all the names.
-    fn named(word: &str) -> Result<Self, String> {
+    fn from_name(word: &str) -> Result<Self, String> {
         let found = Self::NAMES.iter().find(|(name, _)| name.eq_ignore_ascii_case(word.trim()));
         if let Some((_, value)) = found {
             return Ok(*value);
@@ -34,7 +34,7 @@ pub trait Named: Copy + 'static {
 
 /// Returns the entry of `names` that `word` is most likely a misspelling of, ignoring case. Returns
 /// `None` if no name is similar enough.
-pub fn nearest<'a>(word: &str, names: &[&'a str]) -> Option<&'a str> {
+pub fn closest_name<'a>(word: &str, names: &[&'a str]) -> Option<&'a str> {
     let word = word.chars().take(MAX_COMPARED_CHARS).collect::<String>().to_lowercase();
     let similarity = |name: &str| {
         let name = name.to_lowercase();
@@ -52,7 +52,7 @@ pub fn nearest<'a>(word: &str, names: &[&'a str]) -> Option<&'a str> {
 pub fn suggest(word: &str, names: &[&str]) -> String {
     // Sizes such as `6x10` all look alike, and the nearest in spelling is not the nearest in size.
     let looks_like_size = word.starts_with(|c: char| c.is_ascii_digit());
-    match nearest(word, names) {
+    match closest_name(word, names) {
         Some(name) if !looks_like_size => format!("did you mean \"{name}\"?"),
         _ => format!("choose one of {}", names.join(", ")),
     }
@@ -60,7 +60,7 @@ pub fn suggest(word: &str, names: &[&str]) -> String {
 
 /// Returns true if the whole of `text` matches the glob `pattern`, in which `*` stands for any
 /// text, including none. No other character is special, and case matters.
-pub fn fits_pattern(text: &str, pattern: &str) -> bool {
+pub fn matches_glob(text: &str, pattern: &str) -> bool {
     let Some((prefix, rest)) = pattern.split_once('*') else { return text == pattern };
     let (middle, suffix) = rest.rsplit_once('*').unwrap_or(("", rest));
     let Some(after_prefix) = text.strip_prefix(prefix) else { return false };
@@ -101,12 +101,15 @@ pub fn printable(text: &str) -> String {
 /// Bytes in any other encoding become U+FFFD. Their code page cannot be known, so the caller
 /// decides whether they matter.
 pub fn decode(bytes: &[u8]) -> String {
-    decode_as_is(bytes).replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n")
+    decode_keeping_line_endings(bytes)
+        .replace("\r\r\n", "\n")
+        .replace("\r\n", "\n")
+        .replace('\r', "\n")
 }
 
 /// Decodes UTF-8, UTF-16 or UTF-32, detecting the encoding and leaving line endings unchanged.
 /// A leading byte-order mark and a trailing Ctrl-Z are removed, and invalid bytes become U+FFFD.
-pub fn decode_as_is(bytes: &[u8]) -> String {
+pub fn decode_keeping_line_endings(bytes: &[u8]) -> String {
     let text = match bytes {
         [0xff, 0xfe, 0, 0, ..] => decode_utf32(bytes, u32::from_le_bytes),
         [0, 0, 0xfe, 0xff, ..] => decode_utf32(bytes, u32::from_be_bytes),
@@ -120,7 +123,7 @@ pub fn decode_as_is(bytes: &[u8]) -> String {
 
 /// Returns the length of `bytes` in bytes, not counting an incomplete UTF-8 sequence at the end.
 /// A reader of a stream can hold the remaining bytes (at most 3) back until more arrive.
-pub fn whole_characters(bytes: &[u8]) -> usize {
+pub fn complete_utf8_len(bytes: &[u8]) -> usize {
     let starts_incomplete_char = |offset: &usize| {
         str::from_utf8(&bytes[*offset..])
             .is_err_and(|error| error.valid_up_to() == 0 && error.error_len().is_none())

@@ -66,12 +66,12 @@ pub fn connect<B: Board>(board: &B, cog: &CogConfig) -> Result<Driver, Fault> {
         Bus::I2c { .. } => Box::new(I2c::new(port)),
         Bus::Spi { device, rs, cs } => {
             // A chip select on a GPIO pin starts at its inactive level.
-            let selected_high = cog.module.selected_high;
+            let selected_high = cog.module.select_active_high;
             let cs_pin = cs.as_ref().map(|pin| board.output(pin, !selected_high)).transpose()?;
             let bus_number = spi_numbers(device).map_or(0, |(bus, _)| bus as usize);
             let rs_pin = board.output(rs, false)?;
             let select = cs_pin.map(|pin| (pin, selected_high));
-            Box::new(Spi::new(port, cog.module.counted_spi_hz(), bus_number, rs_pin, select))
+            Box::new(Spi::new(port, cog.module.cost_model_spi_hz(), bus_number, rs_pin, select))
         }
     };
     let reset_pin = cog.reset.as_ref().map(|pin| board.output(pin, true)).transpose()?;

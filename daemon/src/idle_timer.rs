@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use paneld_core::clock::{Moment, earliest};
 use paneld_core::idle::{Activity, IdleRules, LastActive};
-use paneld_linux::clock::JumpWatch;
+use paneld_linux::clock::ClockJumpWatch;
 
 use crate::board::Board;
 use crate::panel::{Dimming, Panel, Wishes};
@@ -28,7 +28,7 @@ pub struct IdleTimer {
     next_clock_check: Option<Moment>,
     /// The watch that detects when the wall clock is set. It is `None` if the panel has no `night`,
     /// or if the watch could not be created.
-    jump_watch: Option<JumpWatch>,
+    jump_watch: Option<ClockJumpWatch>,
 }
 
 impl IdleTimer {
@@ -58,7 +58,7 @@ impl IdleTimer {
             last_active: LastActive { by_day: Some(now), woken: None },
             is_night: false,
             next_clock_check: has_night.then_some(now),
-            jump_watch: if has_night { JumpWatch::new() } else { None },
+            jump_watch: if has_night { ClockJumpWatch::new() } else { None },
         }
     }
 
@@ -79,7 +79,7 @@ impl IdleTimer {
     /// scheduled for now. Does nothing for a panel without `night`.
     fn update_night(&mut self, board: &impl Board, now: Moment) {
         let Some(night) = self.rules.as_ref().and_then(|rules| rules.night) else { return };
-        let has_clock_jumped = self.jump_watch.as_ref().is_some_and(JumpWatch::has_jumped);
+        let has_clock_jumped = self.jump_watch.as_ref().is_some_and(ClockJumpWatch::has_jumped);
         let is_check_due = self.next_clock_check.is_some_and(|at| at <= now);
         if has_clock_jumped || is_check_due {
             let status = night.status_at(board.time_of_day());
@@ -91,7 +91,7 @@ impl IdleTimer {
     /// Returns a file descriptor that becomes readable when the wall clock is set, and stays so
     /// until the next `update`. Returns `None` if the clock is not being watched.
     pub fn clock_jump_fd(&self) -> Option<BorrowedFd<'_>> {
-        self.jump_watch.as_ref().map(JumpWatch::as_fd)
+        self.jump_watch.as_ref().map(ClockJumpWatch::as_fd)
     }
 
     /// Returns true if a new picture currently counts as activity: the panel's `wake_on` includes

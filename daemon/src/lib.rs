@@ -28,12 +28,12 @@ pub use program::main;
 /// The internals that the fuzzer and the soak test need. The soak test runs the daemon inside the
 /// test process.
 pub mod embedded {
-    pub use crate::clients::receive_picture;
+    pub use crate::clients::convert_client_picture;
     pub use crate::dbus::header::Header;
     pub use crate::dbus::options::Options;
-    pub use crate::dbus::{DbusAddress, offer};
+    pub use crate::dbus::{DbusAddress, start_service};
     pub use crate::registry::Registry;
     pub use crate::simulator::Simulator;
-    pub use crate::storage::Folders;
+    pub use crate::storage::Directories;
     pub use crate::supervisor::{Hardware, Setup, Supervisor};
 }

@@ -18,7 +18,7 @@ use crate::dbus::{self, DbusAddress};
 use crate::failure::Failure;
 use crate::linux::Linux;
 use crate::registry::Registry;
-use crate::storage::Folders;
+use crate::storage::Directories;
 use crate::supervisor::{self, Hardware, Setup, Supervisor};
 use crate::view::View;
 
@@ -58,15 +58,15 @@ fn run(args: Args) -> Result<(), Failure> {
         return Ok(());
     }
     if args.save_settings {
-        crate::storage::save_helper::serve(&Folders::system());
+        crate::storage::save_helper::serve(&Directories::system());
         return Ok(());
     }
     if args.back_off {
-        supervisor::before_service(&Folders::system());
+        supervisor::before_service(&Directories::system());
         return Ok(());
     }
     if args.reload {
-        supervisor::reload_socket::request_reload(&Folders::system())?;
+        supervisor::reload_socket::request_reload(&Directories::system())?;
         return Ok(());
     }
 
@@ -78,7 +78,7 @@ fn run(args: Args) -> Result<(), Failure> {
     {
         let is_stopping = || runtime.block_on(dbus::systemd::is_stopping());
         let exit_status = std::env::var("EXIT_STATUS").unwrap_or_default();
-        let folders = Folders::system();
+        let folders = Directories::system();
         return supervisor::after_service(&folders, &service_result, &exit_status, is_stopping);
     }
 
@@ -114,7 +114,7 @@ async fn run_simulator(
     let setup = Setup {
         config: loaded.config,
         config_path: loaded.path,
-        folders: Folders::user()?,
+        folders: Directories::user()?,
         hardware: Hardware::Simulated(Arc::default()),
     };
     serve(setup, bus.or(session_bus), with_socket, signals).await
@@ -132,9 +132,9 @@ async fn run_on_hardware(
     signals: Signals,
 ) -> Result<(), Failure> {
     let linux = Linux::new(false);
-    let folders = Folders::system();
+    let folders = Directories::system();
     // A crash may have left panels powered, and without a configuration nothing will run them.
-    if loaded.is_err() && (args.power_down || linux.follows_a_crash()) {
+    if loaded.is_err() && (args.power_down || linux.follows_crash()) {
         let outcome = supervisor::power_down(&linux, &folders, &Config::default());
         if let Err(failure) = outcome {
             tracing::error!("{failure}");
@@ -215,7 +215,7 @@ async fn serve(
     let with_demo = setup.config_path.is_none();
     let connect = async |registry: Arc<Registry>| {
         stop_on_panic(registry.clone());
-        dbus::offer(bus, with_socket, registry).await
+        dbus::start_service(bus, with_socket, registry).await
     };
     let daemon = Supervisor::start(setup, connect).await?;
     tokio::spawn(signals.forward_to(daemon.registry()));

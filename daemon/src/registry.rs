@@ -10,7 +10,7 @@ use tokio::sync::{Notify, mpsc, oneshot, watch};
 
 use crate::panel::Panel;
 use crate::simulator::Simulator;
-use crate::storage::{Folders, LayerFiles, NoticeFiles};
+use crate::storage::{Directories, LayerFiles, NoticeFiles};
 
 /// The maximum number of reload requests that can wait for the supervisor.
 const MAX_QUEUED_RELOADS: usize = 16;
@@ -22,7 +22,7 @@ pub type ReloadReply = oneshot::Sender<Result<(), Fault>>;
 /// the supervisor to stop or reload.
 pub struct Registry {
     /// The daemon's runtime and state directories.
-    pub folders: Folders,
+    pub folders: Directories,
     /// The simulated hardware, or `None` if the panels are real.
     pub simulator: Option<Arc<Simulator>>,
     /// The files from which the next process restores the layers after a crash.
@@ -42,7 +42,7 @@ pub struct Registry {
 impl Registry {
     /// Creates a registry without panels. Also returns the receiving end of the queue of reload
     /// requests, which the supervisor reads.
-    pub fn new(folders: Folders) -> (Self, mpsc::Receiver<ReloadReply>) {
+    pub fn new(folders: Directories) -> (Self, mpsc::Receiver<ReloadReply>) {
         let (reloads, reload_queue) = mpsc::channel(MAX_QUEUED_RELOADS);
         let registry = Self {
             folders,
@@ -66,7 +66,7 @@ impl Registry {
     /// source or is a TFT.
     pub fn framebuffer_path(&self, panel: &Panel) -> Option<PathBuf> {
         let is_built_in = matches!(panel.config().cog()?.source.value, SourceConfig::BuiltIn(_));
-        is_built_in.then(|| self.folders.framebuffer(panel.name()))
+        is_built_in.then(|| self.folders.framebuffer_path(panel.name()))
     }
 
     /// Deletes the framebuffer files in the runtime directory that no current panel uses.

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex};
 use embedded_hal::digital::OutputPin;
 use paneld_config::{Bus, CogConfig, DimmerDevice, Located, Pin};
 use paneld_core::clock::Moment;
-use paneld_core::cog::decoder::{Glass, SimPin, SimPort, Station};
+use paneld_core::cog::decoder::{Glass, SimPanel, SimPin, SimPort};
 use paneld_core::tft_sequence::Found;
 use paneld_core::{Fault, lock};
 use paneld_linux::clock;
@@ -19,7 +19,7 @@ use crate::board::{Board, Dimmer};
 const I2C_HZ: u32 = 100_000;
 
 /// A shared handle to the simulated hardware of one panel.
-type SharedStation = Arc<Mutex<Station>>;
+type SharedStation = Arc<Mutex<SimPanel>>;
 
 /// A `Board` with simulated modules, pins and dimmers, which runs on the real clock.
 #[derive(Default)]
@@ -31,7 +31,7 @@ pub struct Simulator {
 impl Simulator {
     /// Locks the simulated hardware of the panel named `panel`, calls `access` on it, and returns
     /// the result. The hardware is created if it does not exist yet.
-    pub fn with<T>(&self, panel: &str, access: impl FnOnce(&mut Station) -> T) -> T {
+    pub fn with_station<T>(&self, panel: &str, access: impl FnOnce(&mut SimPanel) -> T) -> T {
         access(&mut lock(&self.station(panel)))
     }
 
@@ -63,13 +63,13 @@ impl Board for Simulator {
 
     fn port(&self, cog: &CogConfig) -> Result<SimPort, Fault> {
         let panel = &cog.bus.device().place.panel;
-        self.with(panel, |station| {
+        self.with_station(panel, |station| {
             // The glass keeps its state when the bus is opened again, unless the module has
             // changed.
             if station.glass.as_ref().is_none_or(|glass| *glass.module() != cog.module) {
                 station.glass = Some(Glass::new(&cog.module));
             }
-            station.selected_at = cog.bus.cs().map(|_| cog.module.selected_high);
+            station.select_level = cog.bus.cs().map(|_| cog.module.select_active_high);
         });
         let is_i2c = matches!(cog.bus, Bus::I2c { .. });
         let hz = if is_i2c { I2C_HZ } else { cog.module.spi_hz };
@@ -103,7 +103,7 @@ impl Board for Simulator {
     }
 }
 
-/// A simulated dimmer, which records its duty cycle in the panel's `Station`.
+/// A simulated dimmer, which records its duty cycle in the panel's `SimPanel`.
 pub struct SimDimmer {
     station: SharedStation,
     /// The duty cycles (0.0 to 1.0) of brightness levels 1 and 100.

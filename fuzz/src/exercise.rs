@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use framebuffer::{FixScreeninfo, VarScreeninfo};
 use futures_util::FutureExt;
-use paneld::embedded::{Header, Options, receive_picture};
+use paneld::embedded::{Header, Options, convert_client_picture};
 use paneld_config::{Config, PROFILES, Pin, PwmChannel, config_for};
 use paneld_core::clock::Moment;
 use paneld_core::cog::decoder::EmulatedOled;
@@ -20,7 +20,7 @@ use paneld_core::picture::{
 use paneld_core::text::{self, Overflow, Pace};
 use paneld_core::theme::Theme;
 use paneld_core::words;
-use paneld_linux::i2c_dev::{self, Caller, Smbus};
+use paneld_linux::i2c_dev::{self, Caller, SmbusTransfer};
 use paneld_linux::{mounts, source};
 use paneld_pages::file::Pages;
 use paneld_pages::menu::{Context as MenuContext, Controls, Menu, MenuPainter};
@@ -59,7 +59,7 @@ fn convert(layout: &Layout, bytes: &[u8]) {
         levels: choose_levels(bytes),
         ..Conversion::default()
     };
-    let dots = Converter::once(conversion, layout, bytes, PANEL_SIZE);
+    let dots = Converter::convert_once(conversion, layout, bytes, PANEL_SIZE);
     assert!(dots.pixels().iter().all(|dot| dot % conversion.levels.step() == 0));
 }
 
@@ -109,7 +109,8 @@ pub fn picture(mut bytes: &[u8]) -> bool {
     let width = take_number(&mut bytes) as usize;
     let height = take_number(&mut bytes) as usize;
     let size = Size::new(width, height);
-    let received = receive_picture(size, bytes, PANEL_SIZE, Theme::Dark, choose_levels(bytes));
+    let received =
+        convert_client_picture(size, bytes, PANEL_SIZE, Theme::Dark, choose_levels(bytes));
     let Ok(picture) = received else { return false };
     assert_eq!(picture.size(), PANEL_SIZE);
     true
@@ -133,12 +134,12 @@ pub fn message(bytes: &[u8]) -> bool {
         overflow: [Overflow::Wrap, Overflow::Cut, Overflow::Scroll(Pace::default())]
             [bytes.len() % 3],
         size: bytes.first().filter(|byte| **byte > 127).map(|byte| usize::from(byte % 123 + 6)),
-        bar: bytes.last().copied().filter(|byte| *byte <= 100),
+        bar_percent: bytes.last().copied().filter(|byte| *byte <= 100),
         ..Default::default()
     };
-    let mut typeset = text::set(&words::decode_as_is(bytes), style, PANEL_SIZE);
+    let mut typeset = text::typeset(&words::decode_keeping_line_endings(bytes), style, PANEL_SIZE);
     for strip in &typeset.strips {
-        strip.draw(&mut typeset.picture, Rect::of(PANEL_SIZE), Duration::from_secs(3));
+        strip.draw(&mut typeset.picture, Rect::from_size(PANEL_SIZE), Duration::from_secs(3));
     }
     typeset.picture.size() == PANEL_SIZE
 }
@@ -174,7 +175,7 @@ pub fn still_picture(mut bytes: &[u8]) -> bool {
 pub fn stream(mut bytes: &[u8]) -> bool {
     let length = bytes.len();
     let mut pieces = 0;
-    while let Ok(Some(piece)) = split::next(&mut bytes, pieces == 0) {
+    while let Ok(Some(piece)) = split::read_next(&mut bytes, pieces == 0) {
         pieces += 1;
         assert!(piece.bytes.len() <= length && pieces <= length);
     }
@@ -185,14 +186,14 @@ pub fn stream(mut bytes: &[u8]) -> bool {
 /// the picture has the panel's size.
 pub fn terminal(bytes: &[u8]) -> bool {
     let font = text::Font::F6X10;
-    let Ok(mut emulator) = Emulator::new(font.room(PANEL_SIZE), bytes.len() % 2 == 1) else {
+    let Ok(mut emulator) = Emulator::new(font.grid_size(PANEL_SIZE), bytes.len() % 2 == 1) else {
         return false;
     };
     for part in bytes.chunks(7) {
         drop(emulator.feed(part));
     }
     drop(emulator.text());
-    text::grid(&emulator.rows(), font, PANEL_SIZE).size() == PANEL_SIZE
+    text::draw_grid(&emulator.rows(), font, PANEL_SIZE).size() == PANEL_SIZE
 }
 
 /// Parses `bytes` as `pages.toml`, gives its values every kind of reading, and draws its menu and
@@ -203,7 +204,7 @@ pub fn pages(bytes: &[u8]) -> bool {
     for round in 0..2 {
         for (index, value) in pages.values.iter().enumerate() {
             readings.latest[index] = match (index + round + bytes.len()) % 5 {
-                0 => Reading::of_output("-21437.5 \x1b[1m°", value).unwrap_or_default(),
+                0 => Reading::from_output("-21437.5 \x1b[1m°", value).unwrap_or_default(),
                 1 => Reading::Missing,
                 2 => Reading::Absent,
                 3 => Reading::rounded(1e300, 0),
@@ -220,14 +221,14 @@ pub fn pages(bytes: &[u8]) -> bool {
     for key in
         [Meaning::Select, Meaning::Up, Meaning::Select, Meaning::Back, Meaning::Down].repeat(2)
     {
-        menu.key(key, Action::Press, context);
+        menu.handle_key(key, Action::Press, context);
         if let Some(view) = menu.view(context) {
             let _ = painter.draw(&view, size, Theme::Dark, context.now);
         }
     }
     let mut pager = Pager::new(pages, Painter::new(size, Theme::Dark, false), Moment::ZERO);
     for now in [1, 100, 200].map(Duration::from_secs).map(Moment::from_origin) {
-        while pager.choose(&readings, now) {}
+        while pager.turn_if_due(&readings, now) {}
         pager.draw(&readings, now, |_, _| Err(String::new()));
         pager.update_alerts(&readings, now);
     }
@@ -250,9 +251,11 @@ pub fn output(bytes: &[u8]) -> bool {
     for part in bytes.chunks(9) {
         drop(lines.feed(part, values));
     }
-    let text = words::decode_as_is(bytes);
-    let numbers: Vec<_> =
-        values.iter().filter_map(|value| Reading::of_output(&text, value).ok()?.number()).collect();
+    let text = words::decode_keeping_line_endings(bytes);
+    let numbers: Vec<_> = values
+        .iter()
+        .filter_map(|value| Reading::from_output(&text, value).ok()?.number())
+        .collect();
     assert!(numbers.iter().all(|number| number.is_finite()));
     !numbers.is_empty()
 }
@@ -286,7 +289,7 @@ pub fn oled(mut bytes: &[u8]) -> bool {
     while let Some((length, rest)) = bytes.split_first() {
         let message;
         (message, bytes) = rest.split_at(rest.len().min(usize::from(*length)));
-        chip.message(message, now);
+        chip.on_message(message, now);
         now = chip.deadline().unwrap_or(now);
         if let Some(picture) = chip.take_picture(now, bytes.is_empty()) {
             assert_eq!(picture.size(), chip.size());
@@ -321,14 +324,14 @@ pub fn i2c_calls(bytes: &[u8]) -> bool {
     let mut is_accepted = false;
     for pointer_bytes in [4, 8] {
         let program = Program { memory: bytes, pointer_bytes };
-        if let Ok(mut transfer) = Smbus::read(&program, 0) {
+        if let Ok(mut transfer) = SmbusTransfer::read(&program, 0) {
             transfer.answer_with(0x46);
-            assert!(transfer.written().len() <= 34 && transfer.result().len() <= 34);
+            assert!(transfer.written().len() <= 34 && transfer.reply().len() <= 34);
             is_accepted = true;
         }
         let buffer_count = bytes.first().copied().unwrap_or(0);
-        let _ = i2c_dev::buffers(&program, 0, buffer_count.into());
-        is_accepted |= i2c_dev::messages(&program, 0).is_ok();
+        let _ = i2c_dev::read_iovecs(&program, 0, buffer_count.into());
+        is_accepted |= i2c_dev::read_messages(&program, 0).is_ok();
     }
     is_accepted
 }
@@ -355,7 +358,8 @@ pub fn dbus_headers(mut stream: &[u8]) -> bool {
 pub fn dbus_options(bytes: &[u8]) -> bool {
     let data = Data::new(bytes, Context::new(LE, 0));
     let read = || data.deserialize::<Options>().ok().map(|(options, _)| options);
-    let suits_text = read().is_some_and(|options| options.for_a_text(PANEL_SIZE).is_ok());
-    let suits_picture = read().is_some_and(|options| options.for_a_picture(PANEL_SIZE).is_ok());
+    let suits_text = read().is_some_and(|options| options.into_text_notice(PANEL_SIZE).is_ok());
+    let suits_picture =
+        read().is_some_and(|options| options.into_picture_notice(PANEL_SIZE).is_ok());
     suits_text || suits_picture
 }

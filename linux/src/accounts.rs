@@ -38,7 +38,7 @@ pub fn group_name(id: u32) -> Option<String> {
 
 /// Returns the UID of the user called `name` and the GIDs of all their groups, including the
 /// primary group. Returns `None` if `/etc/passwd` does not list the user.
-pub fn user(name: &str) -> Option<(u32, Vec<u32>)> {
+pub fn user_ids(name: &str) -> Option<(u32, Vec<u32>)> {
     let user = read_entries("/etc/passwd").into_iter().find(|user| user[NAME] == name)?;
     let uid = user[ID].parse().ok()?;
     let groups = read_entries("/etc/group");

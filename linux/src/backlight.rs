@@ -8,7 +8,7 @@ use paneld_core::brightness;
 use paneld_core::tft_sequence::Found;
 use paneld_core::words::quoted;
 
-use super::{list, read_number, write_number};
+use super::{list_directory, read_number, write_number};
 
 /// The value of the `bl_power` attribute that turns the backlight on (`FB_BLANK_UNBLANK`).
 const POWER_ON: u64 = 0;
@@ -18,7 +18,7 @@ const POWER_OFF: u64 = 4;
 /// Returns the sysfs directory of the backlight called `name`, ignoring case. The error is a
 /// message that lists the backlights that exist.
 pub fn find(name: &str) -> Result<PathBuf, String> {
-    let known = list("/sys/class/backlight");
+    let known = list_directory("/sys/class/backlight");
     if let Some((_, directory)) =
         known.iter().find(|(candidate, _)| candidate.eq_ignore_ascii_case(name))
     {
@@ -68,7 +68,7 @@ impl Backlight {
         let value = if self.is_perceptual {
             (level * self.max_brightness as f64 / 100.0).ceil() as u64
         } else {
-            brightness::step(level, &self.duty_limits, self.max_brightness)
+            brightness::device_value(level, &self.duty_limits, self.max_brightness)
         };
         write_number(&self.directory.join("brightness"), value)?;
         let power = self.directory.join("bl_power");

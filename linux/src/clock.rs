@@ -30,9 +30,9 @@ pub fn time_of_day() -> Duration {
 }
 
 /// A timerfd that becomes readable when the wall clock is set, as when a Pi first gets the time.
-pub struct JumpWatch(OwnedFd);
+pub struct ClockJumpWatch(OwnedFd);
 
-impl JumpWatch {
+impl ClockJumpWatch {
     /// Starts watching the wall clock. Returns `None` if the timerfd cannot be set up.
     pub fn new() -> Option<Self> {
         let create_flags = TimerfdFlags::CLOEXEC | TimerfdFlags::NONBLOCK;
@@ -50,7 +50,7 @@ impl JumpWatch {
     }
 }
 
-impl AsFd for JumpWatch {
+impl AsFd for ClockJumpWatch {
     fn as_fd(&self) -> BorrowedFd<'_> {
         self.0.as_fd()
     }

@@ -17,7 +17,7 @@ impl Node {
 
     /// Returns the node that describes the device whose sysfs directory is `device`, or `None` if
     /// the device has no `of_node` link.
-    pub fn of(device: &Path) -> Option<Self> {
+    pub fn of_device(device: &Path) -> Option<Self> {
         device.join("of_node").canonicalize().ok().map(Self)
     }
 
@@ -31,7 +31,7 @@ impl Node {
     }
 
     /// Returns true if the node has a property (or a child node) called `property`.
-    pub fn has(&self, property: &str) -> bool {
+    pub fn has_property(&self, property: &str) -> bool {
         self.0.join(property).exists()
     }
 

@@ -4,12 +4,12 @@
 use std::fs;
 use std::path::PathBuf;
 
-use super::list;
+use super::list_directory;
 
 /// Returns the name (such as `HDMI-A-1`) and sysfs directory of each connector. The name leaves out
 /// the `cardN-` prefix, because the card's number changes between boots.
 pub fn connectors() -> impl Iterator<Item = (String, PathBuf)> {
-    list("/sys/class/drm").into_iter().filter_map(|(name, directory)| {
+    list_directory("/sys/class/drm").into_iter().filter_map(|(name, directory)| {
         let (_card_number, connector) = name.strip_prefix("card")?.split_once('-')?;
         Some((connector.to_owned(), directory))
     })
@@ -19,7 +19,7 @@ pub fn connectors() -> impl Iterator<Item = (String, PathBuf)> {
 /// why it is not.
 ///
 /// Reading the connector's sysfs attributes takes no lock and does not probe the hardware.
-pub fn signal(connector: &str) -> Result<(), String> {
+pub fn check_signal(connector: &str) -> Result<(), String> {
     let Some((_, directory)) = connectors().find(|(name, _)| name.eq_ignore_ascii_case(connector))
     else {
         let names: Vec<_> = connectors().map(|(name, _)| name).collect();

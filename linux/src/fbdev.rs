@@ -11,7 +11,7 @@ use memmap2::{Mmap, MmapOptions};
 use paneld_core::picture::luma;
 use paneld_core::words::quoted;
 
-use super::{list, open_problem};
+use super::{describe_open_error, list_directory};
 
 /// The ioctl that reads a framebuffer's colour map (palette).
 const FBIOGETCMAP: u32 = 0x4604;
@@ -40,7 +40,7 @@ struct ColourMap {
 /// `id`, ignoring case. The error is a message that lists the ids that exist.
 pub fn find(id: &str) -> Result<PathBuf, String> {
     let mut ids = Vec::new();
-    for (name, directory) in list("/sys/class/graphics") {
+    for (name, directory) in list_directory("/sys/class/graphics") {
         let Ok(device_id) = fs::read_to_string(directory.join("name")) else { continue };
         if device_id.trim().eq_ignore_ascii_case(id) || name.eq_ignore_ascii_case(id) {
             return Ok(Path::new("/dev").join(name));
@@ -79,7 +79,8 @@ pub struct Device {
 impl Device {
     /// Opens the framebuffer at `path` for reading. The error is a message for the user.
     pub fn open(path: &Path) -> Result<Self, String> {
-        let file = File::open(path).map_err(|error| open_problem(path, &error, IF_MISSING))?;
+        let file =
+            File::open(path).map_err(|error| describe_open_error(path, &error, IF_MISSING))?;
         Ok(Self { path: path.into(), file, map: None, mapped_region: None })
     }
 

@@ -11,7 +11,7 @@ use paneld_config::{Located, i2c_number};
 use paneld_core::Fault;
 use paneld_core::cog::Port;
 
-use super::open_problem;
+use super::describe_open_error;
 
 /// The bus clock frequency to assume until one has been measured. It is a Pi's default.
 const DEFAULT_HZ: u32 = 100_000;
@@ -35,15 +35,15 @@ pub struct I2c {
 
 /// Returns the sysfs directory of the I2C adapter that a path like `/dev/i2c-1` refers to, or
 /// `None` if there is no such adapter. The directory exists even if i2c-dev is not loaded.
-pub fn adapter(device: &Path) -> Option<PathBuf> {
+pub fn adapter_directory(device: &Path) -> Option<PathBuf> {
     let directory = PathBuf::from(format!("/sys/bus/i2c/devices/i2c-{}", i2c_number(device)?));
     directory.exists().then_some(directory)
 }
 
 /// Returns the remedy for an I2C device file that does not exist: load i2c-dev if the adapter
 /// exists, or else `enable_advice`, which explains how to enable the bus.
-pub fn if_missing(device: &Path, enable_advice: &str) -> String {
-    match adapter(device) {
+pub fn missing_device_remedy(device: &Path, enable_advice: &str) -> String {
+    match adapter_directory(device) {
         Some(_) => "the bus is on, but the module i2c-dev is not loaded: run `sudo modprobe \
                     i2c-dev`, and add i2c-dev to /etc/modules for the next boot"
             .into(),
@@ -52,7 +52,7 @@ pub fn if_missing(device: &Path, enable_advice: &str) -> String {
 }
 
 /// Returns true if `error` means that no chip acknowledged the I2C transfer (a NACK).
-pub fn is_unanswered(error: &io::Error) -> bool {
+pub fn is_nack(error: &io::Error) -> bool {
     matches!(error.raw_os_error(), Some(libc::EREMOTEIO | libc::ENXIO | libc::EIO))
 }
 
@@ -68,7 +68,7 @@ impl I2c {
                 Some(libc::ENOTTY) => {
                     format!("{path_text} is not an I2C bus; name one like /dev/i2c-1")
                 }
-                _ => open_problem(path, &error, &if_missing(path, enable_advice)),
+                _ => describe_open_error(path, &error, &missing_device_remedy(path, enable_advice)),
             })
         })?;
         // Each message carries its own address, but only this call detects that a kernel driver
@@ -81,7 +81,7 @@ impl I2c {
                      as dtoverlay=ssd1306, and reboot",
                     driver_name(path, address).map(|name| format!(" {name}")).unwrap_or_default()
                 ),
-                _ => open_problem(path, &error, enable_advice),
+                _ => describe_open_error(path, &error, enable_advice),
             })
         })?;
         Ok(Self { device, path: path.clone(), address, hz: None })
@@ -102,10 +102,10 @@ impl I2c {
 
     /// Converts the `error` of a failed transfer to a fault that names the bus, the address and a
     /// remedy.
-    pub fn explain(&self, error: &io::Error) -> Fault {
+    pub fn transfer_fault(&self, error: &io::Error) -> Fault {
         let (address, path) = (self.address, self.path.display());
         self.path.place.fault(match error.kind() {
-            _ if is_unanswered(error) => format!(
+            _ if is_nack(error) => format!(
                 "nothing answers at {address:#04X} on {path}; check the module's power and wires, \
                  and `address` (panelctl doctor looks for it)"
             ),
@@ -139,7 +139,7 @@ impl Port for I2c {
         let started = Instant::now();
         self.device
             .write(self.address, bytes)
-            .map_err(|error| self.explain(&to_io_error(error)))?;
+            .map_err(|error| self.transfer_fault(&to_io_error(error)))?;
         if bytes.len() >= MIN_TIMED_BYTES {
             // The address is one more byte on the bus.
             let clocks = CLOCKS_PER_BYTE * (bytes.len() + 1) as f64;

@@ -75,7 +75,7 @@ impl RawStruct {
 
 /// Reads the array of `count` `struct iovec` at `address` that the caller passed to `readv` or
 /// `writev`. Returns `[address, length]` for each buffer that is not empty.
-pub fn buffers(caller: &impl Caller, address: u64, count: u64) -> io::Result<Vec<[u64; 2]>> {
+pub fn read_iovecs(caller: &impl Caller, address: u64, count: u64) -> io::Result<Vec<[u64; 2]>> {
     if count > MAX_BUFFERS {
         return Err(ErrorKind::InvalidInput.into());
     }
@@ -106,7 +106,7 @@ pub struct Message {
 
 impl Message {
     /// Returns true if the message reads from the chip, and false if it writes to it.
-    pub fn reads(&self) -> bool {
+    pub fn is_read(&self) -> bool {
         (self.flags & FLAG_READ) != 0
     }
 
@@ -118,7 +118,7 @@ impl Message {
 
 /// Reads the messages of an `I2C_RDWR` ioctl from the caller's memory. `argument` is the address of
 /// its `struct i2c_rdwr_ioctl_data`. Fails with `InvalidInput` where the kernel would.
-pub fn messages(caller: &impl Caller, argument: u64) -> io::Result<Vec<Message>> {
+pub fn read_messages(caller: &impl Caller, argument: u64) -> io::Result<Vec<Message>> {
     // The argument holds a pointer to the array of messages, followed by a 32-bit count.
     let pointer_bytes = caller.pointer_bytes();
     let header = RawStruct::read(caller, argument, pointer_bytes + 4)?;
@@ -145,9 +145,9 @@ pub fn messages(caller: &impl Caller, argument: u64) -> io::Result<Vec<Message>>
 }
 
 /// The request of an `I2C_SMBUS` ioctl (`struct i2c_smbus_ioctl_data`), with a copy of its data.
-pub struct Smbus {
+pub struct SmbusTransfer {
     /// True if the transfer reads from the chip, and false if it writes to it.
-    pub reads: bool,
+    pub is_read: bool,
     /// The command byte (often a register number) that is sent before the data.
     pub command: u8,
     /// The kind of transfer, such as `I2C_SMBUS_BYTE_DATA`. The kernel calls this field `size`.
@@ -159,7 +159,7 @@ pub struct Smbus {
     pub pointer: u64,
 }
 
-impl Smbus {
+impl SmbusTransfer {
     /// Reads the request of an `I2C_SMBUS` ioctl from the address `argument` in the caller's
     /// memory. Fails with `InvalidInput` where the kernel would.
     pub fn read(caller: &impl Caller, argument: u64) -> io::Result<Self> {
@@ -169,20 +169,25 @@ impl Smbus {
         let command = fields.0[1];
         let kind = fields.number(4, 4) as u32;
         let pointer = fields.number(8, caller.pointer_bytes());
-        let mut transfer =
-            Self { reads: direction == 1, command, kind, data: [0; MAX_BLOCK_BYTES + 2], pointer };
+        let mut transfer = Self {
+            is_read: direction == 1,
+            command,
+            kind,
+            data: [0; MAX_BLOCK_BYTES + 2],
+            pointer,
+        };
         let length = transfer.data_bytes();
         if direction > 1 || kind > I2C_BLOCK || (length > 0 && pointer == 0) {
             return Err(ErrorKind::InvalidInput.into());
         }
         let data = RawStruct::read(caller, pointer, length)?;
         transfer.data[..length].copy_from_slice(&data.0);
-        if transfer.reads && kind == OLD_I2C_BLOCK {
+        if transfer.is_read && kind == OLD_I2C_BLOCK {
             transfer.data[0] = MAX_BLOCK_BYTES as u8;
         }
         // The caller supplies the length of every block, except in an SMBus block read.
         let has_length = matches!(kind, OLD_I2C_BLOCK | BLOCK_PROCESS_CALL | I2C_BLOCK)
-            || (kind == BLOCK_DATA && !transfer.reads);
+            || (kind == BLOCK_DATA && !transfer.is_read);
         if has_length && usize::from(transfer.data[0]) > MAX_BLOCK_BYTES {
             return Err(ErrorKind::InvalidInput.into());
         }
@@ -193,7 +198,7 @@ impl Smbus {
     fn data_bytes(&self) -> usize {
         match self.kind {
             QUICK => 0,
-            BYTE if !self.reads => 0,
+            BYTE if !self.is_read => 0,
             BYTE | BYTE_DATA => 1,
             WORD_DATA | PROCESS_CALL => 2,
             _ => self.data.len(),
@@ -212,8 +217,8 @@ impl Smbus {
         let block = &self.data[..=usize::from(self.data[0]).min(MAX_BLOCK_BYTES)];
         let payload = match self.kind {
             QUICK => return Vec::new(),
-            BYTE if self.reads => return Vec::new(),
-            _ if self.reads && !self.is_process_call() => &[],
+            BYTE if self.is_read => return Vec::new(),
+            _ if self.is_read && !self.is_process_call() => &[],
             BLOCK_DATA | BLOCK_PROCESS_CALL => block,
             OLD_I2C_BLOCK | I2C_BLOCK => &block[1..],
             _ => &self.data[..self.data_bytes()],
@@ -232,8 +237,8 @@ impl Smbus {
     }
 
     /// Returns the bytes to copy back to the caller's data union, which are none for a plain write.
-    pub fn result(&self) -> &[u8] {
-        let has_reply = self.reads || self.is_process_call();
+    pub fn reply(&self) -> &[u8] {
+        let has_reply = self.is_read || self.is_process_call();
         if has_reply { &self.data[..self.data_bytes()] } else { &[] }
     }
 }

@@ -38,7 +38,7 @@ use std::path::{Path, PathBuf};
 
 /// Returns the name and path of each entry in `directory`, sorted by name. The list is empty if the
 /// directory cannot be read.
-pub fn list(directory: impl AsRef<Path>) -> Vec<(String, PathBuf)> {
+pub fn list_directory(directory: impl AsRef<Path>) -> Vec<(String, PathBuf)> {
     let entries = fs::read_dir(directory).into_iter().flatten().flatten();
     let mut entries: Vec<_> =
         entries.map(|entry| (entry.file_name().to_string_lossy().into(), entry.path())).collect();
@@ -48,7 +48,7 @@ pub fn list(directory: impl AsRef<Path>) -> Vec<(String, PathBuf)> {
 
 /// Returns a message for the user that explains why `path` could not be opened or accessed, and how
 /// to fix that. `if_missing` is the remedy to suggest if the path does not exist.
-pub fn open_problem(path: &Path, error: &io::Error, if_missing: &str) -> String {
+pub fn describe_open_error(path: &Path, error: &io::Error, if_missing: &str) -> String {
     let path_text = path.display();
     match error.kind() {
         io::ErrorKind::NotFound => format!("{path_text} does not exist; {if_missing}"),
@@ -80,14 +80,15 @@ pub fn access_remedy(path: &Path) -> String {
 
 /// Reads a decimal number from a sysfs attribute. The error is a message for the user.
 fn read_number(path: &Path) -> Result<u64, String> {
-    let text =
-        fs::read_to_string(path).map_err(|error| open_problem(path, &error, "check its driver"))?;
+    let text = fs::read_to_string(path)
+        .map_err(|error| describe_open_error(path, &error, "check its driver"))?;
     text.trim().parse().map_err(|_| format!("{} holds no number; check its driver", path.display()))
 }
 
 /// Writes a decimal number to an existing sysfs attribute. The error is a message for the user.
 fn write_number(path: &Path, value: u64) -> Result<(), String> {
     let file = fs::File::options().write(true).open(path);
-    file.and_then(|mut file| file.write_all(value.to_string().as_bytes()))
-        .map_err(|error| open_problem(path, &error, "check that nothing else uses its device"))
+    file.and_then(|mut file| file.write_all(value.to_string().as_bytes())).map_err(|error| {
+        describe_open_error(path, &error, "check that nothing else uses its device")
+    })
 }

@@ -35,7 +35,7 @@ pub enum PiModel {
 
 /// The header pins on which a dimmer's PWM signal is output.
 #[derive(Debug, PartialEq, Eq)]
-pub enum Reach {
+pub enum PwmRouting {
     /// The pins cannot be determined, for example because the dimmer does not use a Pi's own PWM
     /// chip.
     Unknown,
@@ -49,7 +49,7 @@ pub enum Reach {
 
 /// A conflict between a configured pin and the peripheral that it is muxed to.
 #[derive(Debug, PartialEq, Eq)]
-pub enum PinUse {
+pub enum PinConflict {
     /// A configured panel needs the peripheral to keep the pin, so the pin must not be requested.
     Needed(Fault),
     /// No configured panel needs the peripheral on this pin, so the fault is only a warning.
@@ -63,19 +63,19 @@ pub struct Machine {
     pub model: PiModel,
     /// True if the device tree accepts `dtparam` settings, as Raspberry Pi OS's does and Debian's
     /// does not. Also true if there is no device tree.
-    pub has_parameters: bool,
+    pub supports_dtparam: bool,
     /// The pins that are muxed to peripherals. A pin may be listed more than once.
     owners: Vec<PinOwner>,
 }
 
 impl Machine {
     /// Examines the machine that this process runs on.
-    pub fn this() -> Self {
-        Self::under(Path::new("/"))
+    pub fn detect() -> Self {
+        Self::detect_under(Path::new("/"))
     }
 
     /// Examines the machine whose `sys` directory is in `root`.
-    pub fn under(root: &Path) -> Self {
+    pub fn detect_under(root: &Path) -> Self {
         let tree = Node::root(root);
         let names = tree.as_ref().map(|tree| tree.strings("compatible").concat());
         let model = match names {
@@ -93,7 +93,7 @@ impl Machine {
         };
         owners.extend(pin_owners::from_debugfs(root));
         let has_parameters = tree.is_none_or(|tree| tree.0.join("__overrides__").exists());
-        Self { root: root.into(), model, has_parameters, owners }
+        Self { root: root.into(), model, supports_dtparam: has_parameters, owners }
     }
 
     /// Returns the root node of the machine's device tree, or `None` if it has none.
@@ -102,7 +102,7 @@ impl Machine {
     }
 
     /// Returns true if the device tree identifies the machine as a Raspberry Pi.
-    pub fn is_a_pi(&self) -> bool {
+    pub fn is_pi(&self) -> bool {
         !matches!(self.model, PiModel::Unknown | PiModel::NotAPi)
     }
 
@@ -118,8 +118,8 @@ impl Machine {
 
     /// Returns advice on how to enable the missing interface `what`, such as "SPI". The advice is
     /// to add `line` to `config.txt` if a line is given and is enough on this machine.
-    pub fn enable(&self, what: &str, line: Option<&str>) -> String {
-        let line_is_enough = self.has_parameters && !self.has_dpi();
+    pub fn enable_advice(&self, what: &str, line: Option<&str>) -> String {
+        let line_is_enough = self.supports_dtparam && !self.has_dpi();
         match (self.model, line) {
             (PiModel::NotAPi, _) => format!("enable {what} in the board's device tree"),
             (_, Some(line)) if line_is_enough => {
@@ -132,7 +132,7 @@ impl Machine {
     /// Returns the device tree node of the device at the path `device` within `/sys`, or `None` if
     /// it has none.
     fn node(&self, device: &str) -> Option<Node> {
-        Node::of(&self.root.join("sys").join(device))
+        Node::of_device(&self.root.join("sys").join(device))
     }
 
     /// Returns the device tree node of the I2C controller with the number `bus`, or `None` if sysfs
@@ -149,7 +149,7 @@ impl Machine {
 
     /// Returns the GPIO number of the chip select of `/dev/spidev<bus>.<select>`. It comes from the
     /// device tree, or else from SPI0's default pins. Returns `None` if neither gives one.
-    pub fn spi_select(&self, bus: u32, select: u32) -> Option<u32> {
+    pub fn spi_select_gpio(&self, bus: u32, select: u32) -> Option<u32> {
         // Each entry of `cs-gpios` has three cells: a controller, a line and flags.
         if let Some(node) = self.spi_node(bus, select)
             && let Some(gpio) = node.cells("cs-gpios").get(3 * select as usize + 1)
@@ -162,18 +162,23 @@ impl Machine {
 
     /// Checks whether the configured `pin`, whose GPIO number is `gpio`, is muxed to a peripheral,
     /// and whether one of `panels` needs it there. Returns `None` if no peripheral has the pin.
-    pub fn pin_use(&self, gpio: u32, pin: &Located<Pin>, panels: &[PanelConfig]) -> Option<PinUse> {
+    pub fn pin_conflict(
+        &self,
+        gpio: u32,
+        pin: &Located<Pin>,
+        panels: &[PanelConfig],
+    ) -> Option<PinConflict> {
         let name = &pin.value;
         let needed = self
             .owners(gpio)
             .find_map(|owner| Some((owner, self.setting_that_needs(owner, panels)?)));
         if let Some((owner, Place { panel, .. })) = needed {
-            return Some(PinUse::Needed(pin.place.fault(format!(
+            return Some(PinConflict::Needed(pin.place.fault(format!(
                 "{name} belongs to {owner}, which the panel {panel} needs; choose another line"
             ))));
         }
         let owner = self.owners(gpio).next()?;
-        Some(PinUse::Spare(pin.place.fault(format!(
+        Some(PinConflict::Spare(pin.place.fault(format!(
             "{name} belongs to {owner}, which loses it until the next boot if the kernel lets it \
              go; choose another line if that matters"
         ))))
@@ -212,7 +217,7 @@ impl Machine {
         let needed_by_dimmer = |dimmer: &DimmerDevice| match dimmer {
             DimmerDevice::Sn3218(bus) => is_i2c(i2c_number(bus)),
             _ => {
-                matches!(self.dimmer_reach(dimmer), Reach::Pins(pins) if pins.contains(&owner.gpio))
+                matches!(self.pwm_routing(dimmer), PwmRouting::Pins(pins) if pins.contains(&owner.gpio))
             }
         };
         // An expander's label is its bus and address, like 1-0020.
@@ -250,24 +255,24 @@ impl Machine {
     /// model of Pi, or `None` if that pin has no PWM function.
     pub fn pwm_channel(&self, gpio: u32) -> Option<u32> {
         let pin = pwm_pin(gpio)?;
-        if self.model == PiModel::Pi5 { Some(pin.channel_on_a_pi_5) } else { pin.channel }
+        if self.model == PiModel::Pi5 { Some(pin.pi5_channel) } else { pin.channel }
     }
 
     /// Returns the header pins on which the PWM signal of `dimmer` is output, according to the
     /// device tree.
-    pub fn dimmer_reach(&self, dimmer: &DimmerDevice) -> Reach {
+    pub fn pwm_routing(&self, dimmer: &DimmerDevice) -> PwmRouting {
         let found = match dimmer {
             DimmerDevice::Pwm { channel, .. } => self.pwm_node(channel).zip(Some(channel.channel)),
             DimmerDevice::Kernel(name) => self.backlight_pwm(name),
             DimmerDevice::Sn3218(_) => None,
         };
-        let Some((chip, channel)) = found else { return Reach::Unknown };
+        let Some((chip, channel)) = found else { return PwmRouting::Unknown };
         // Any other chip, such as one on I2C, has its own pins instead of the header's.
-        let is_pi_chip = self.is_a_pi()
+        let is_pi_chip = self.is_pi()
             && chip.name().starts_with("pwm@")
             && !chip.0.to_string_lossy().contains("/i2c@");
         if !is_pi_chip {
-            return Reach::Unknown;
+            return PwmRouting::Unknown;
         }
         let chip_pins: Vec<_> = self
             .owners
@@ -282,13 +287,13 @@ impl Machine {
             })
             .map(|(gpio, _)| *gpio)
             .collect();
-        if reached.is_empty() { Reach::Nowhere(chip_pins) } else { Reach::Pins(reached) }
+        if reached.is_empty() { PwmRouting::Nowhere(chip_pins) } else { PwmRouting::Pins(reached) }
     }
 
     /// Returns the device tree node of the PWM chip that has `channel`, or `None` if the chip or
     /// its node cannot be found.
     fn pwm_node(&self, channel: &PwmChannel) -> Option<Node> {
-        Node::of(&pwm::find_under(&self.root, channel).ok()?.join("device"))
+        Node::of_device(&pwm::find_under(&self.root, channel).ok()?.join("device"))
     }
 
     /// Returns the PWM chip's device tree node and the channel number that the kernel backlight
@@ -304,8 +309,8 @@ impl Machine {
     /// Returns a warning if `dimmer` is a PWM channel that is output on no header pin, and `None`
     /// otherwise. Such a channel can be used without any error, but dims nothing.
     pub fn dimmer_caution(&self, dimmer: &Located<DimmerDevice>) -> Option<Fault> {
-        let (DimmerDevice::Pwm { channel, .. }, Reach::Nowhere(others)) =
-            (&dimmer.value, self.dimmer_reach(dimmer))
+        let (DimmerDevice::Pwm { channel, .. }, PwmRouting::Nowhere(others)) =
+            (&dimmer.value, self.pwm_routing(dimmer))
         else {
             return None;
         };

@@ -12,9 +12,9 @@ pub struct Mount {
     /// The directory within the file system that is mounted: `/`, unless this is a bind mount.
     pub root: PathBuf,
     /// The mount point.
-    pub point: PathBuf,
+    pub mount_point: PathBuf,
     /// The file system type, such as `ext4`.
-    pub kind: PathBuf,
+    pub fs_type: PathBuf,
     /// The device or other source that was mounted, such as `/dev/sda1`.
     pub source: PathBuf,
 }
@@ -29,18 +29,18 @@ pub fn parse(table: &[u8]) -> Vec<Mount> {
 fn parse_line(line: &[u8]) -> Option<Mount> {
     // The first two fields are the IDs of the mount and of its parent.
     let mut fields = line.split(|byte| *byte == b' ').skip(2);
-    let device = device_number(str::from_utf8(fields.next()?).ok()?)?;
+    let device = parse_device_number(str::from_utf8(fields.next()?).ok()?)?;
     let root = unescape(fields.next()?);
     let point = unescape(fields.next()?);
     // The mount options and any number of tags follow, up to a lone hyphen.
     let mut fields = fields.skip_while(|field| *field != b"-").skip(1);
     let kind = unescape(fields.next()?);
     let source = unescape(fields.next()?);
-    Some(Mount { device, root, point, kind, source })
+    Some(Mount { device, root, mount_point: point, fs_type: kind, source })
 }
 
 /// Parses text like `8:1` into a major and minor device number. Returns `None` if it is malformed.
-pub fn device_number(text: &str) -> Option<(u32, u32)> {
+pub fn parse_device_number(text: &str) -> Option<(u32, u32)> {
     let (major, minor) = text.trim().split_once(':')?;
     Some((major.parse().ok()?, minor.parse().ok()?))
 }
@@ -71,6 +71,9 @@ mod tests {
             b"36 25 8:1 / /mnt/My\\040Disk rw shared:1 master:2 - ext4 /dev/sda1 rw\nnonsense\n";
         let [root, point, kind, source] =
             ["/", "/mnt/My Disk", "ext4", "/dev/sda1"].map(Into::into);
-        assert_eq!(parse(table), [Mount { device: (8, 1), root, point, kind, source }]);
+        assert_eq!(
+            parse(table),
+            [Mount { device: (8, 1), root, mount_point: point, fs_type: kind, source }]
+        );
     }
 }

@@ -9,7 +9,7 @@ use std::{fmt, fs};
 use paneld_config::is_header_chip;
 
 use super::device_tree::Node;
-use super::list;
+use super::list_directory;
 
 /// The device tree `compatible` strings of the pin controllers that drive a Pi's header. The
 /// controller of a Pi 5's SoC is not listed, because its pins are not those of the header.
@@ -121,13 +121,13 @@ pub fn from_device_tree(tree: &Node) -> Vec<PinOwner> {
 /// if there is one, and otherwise from `function`.
 fn muxed_pins(group: &Node) -> Vec<u32> {
     let is_muxed = group.strings("function").first().is_some_and(|name| !name.starts_with("gpio"));
-    let pins = if group.has("brcm,pins") {
+    let pins = if group.has_property("brcm,pins") {
         group.cells("brcm,pins")
     } else {
         let names = group.strings("pins");
         names.iter().filter_map(|pin| pin.strip_prefix("gpio")?.parse().ok()).collect()
     };
-    if !group.has("brcm,pins") || !group.has("brcm,function") {
+    if !group.has_property("brcm,pins") || !group.has_property("brcm,function") {
         return if is_muxed { pins } else { Vec::new() };
     }
     // `brcm,function` has one value for all pins or one for each. 0 is input and 1 is output.
@@ -140,7 +140,7 @@ fn muxed_pins(group: &Node) -> Vec<u32> {
 /// runs as root.
 pub fn from_debugfs(root: &Path) -> Vec<PinOwner> {
     let mut owners = Vec::new();
-    for (name, directory) in list(root.join("sys/kernel/debug/pinctrl")) {
+    for (name, directory) in list_directory(root.join("sys/kernel/debug/pinctrl")) {
         if !name.find("pinctrl-").is_some_and(|start| is_header_chip(&name[start..])) {
             continue;
         }

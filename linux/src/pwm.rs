@@ -10,7 +10,7 @@ use paneld_config::PwmChannel;
 use paneld_core::brightness;
 use paneld_core::tft_sequence::Found;
 
-use super::{list, open_problem, read_number, write_number};
+use super::{describe_open_error, list_directory, read_number, write_number};
 
 /// The longest time to wait for udev to set the permissions of a newly exported channel.
 const UDEV_TIMEOUT: Duration = Duration::from_secs(1);
@@ -26,7 +26,7 @@ pub fn find(channel: &PwmChannel) -> Result<PathBuf, String> {
 /// for the user if the chip or the channel does not exist.
 pub fn find_under(root: &Path, channel: &PwmChannel) -> Result<PathBuf, String> {
     let mut known = Vec::new();
-    for (name, directory) in list(root.join("sys/class/pwm")) {
+    for (name, directory) in list_directory(root.join("sys/class/pwm")) {
         let device = directory.join("device").canonicalize().unwrap_or_default();
         let device = device.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
         if channel.chip == name || channel.chip == device {
@@ -108,7 +108,7 @@ impl Pwm {
 
     /// Sets the brightness to `level`, from 1 to 100, and enables the channel if necessary.
     pub fn set(&mut self, level: f64) -> Result<(), String> {
-        self.set_lit_time(brightness::step(level, &self.duty_limits, self.period_ns))
+        self.set_lit_time(brightness::device_value(level, &self.duty_limits, self.period_ns))
     }
 
     /// Turns the light off. If that fails, exports the channel again and retries once.
@@ -185,7 +185,7 @@ fn export(channel: &PwmChannel) -> Result<PathBuf, String> {
                      `backlight` instead"
                 ));
             }
-            Err(error) => return Err(open_problem(&export, &error, "load its driver")),
+            Err(error) => return Err(describe_open_error(&export, &error, "load its driver")),
             Ok(()) => {}
         }
     }
@@ -193,7 +193,7 @@ fn export(channel: &PwmChannel) -> Result<PathBuf, String> {
     for path in ["period", "duty_cycle", "enable"].map(|name| directory.join(name)) {
         while let Err(error) = File::options().write(true).open(&path) {
             if Instant::now() > deadline {
-                return Err(open_problem(&path, &error, "check that nothing unexports it"));
+                return Err(describe_open_error(&path, &error, "check that nothing unexports it"));
             }
             std::thread::sleep(Duration::from_millis(10));
         }

@@ -43,7 +43,7 @@ impl<P: Port> Sn3218<P> {
     /// Wakes the chip and sets every channel to the brightness `level`, from 1 to 100, which gives
     /// white light.
     pub fn set(&mut self, level: f64) -> Result<(), Fault> {
-        let duty = brightness::step(level, &self.duty_limits, 255) as u8;
+        let duty = brightness::device_value(level, &self.duty_limits, 255) as u8;
         let mut set_duties = [duty; 1 + CHANNELS];
         set_duties[0] = FIRST_DUTY_REGISTER;
         self.port.write(&WAKE)?;

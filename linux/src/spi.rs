@@ -8,7 +8,7 @@ use paneld_core::Fault;
 use paneld_core::cog::Port;
 use spidev::{SpiModeFlags, Spidev, SpidevOptions, SpidevTransfer};
 
-use super::open_problem;
+use super::describe_open_error;
 
 /// An open, locked spidev device that a panel is connected to.
 pub struct Spi {
@@ -30,7 +30,8 @@ impl Spi {
         let place = &path.place;
         let path_text = path.display();
         let file = File::options().read(true).write(true).open(&path.value);
-        let file = file.map_err(|error| place.fault(open_problem(path, &error, if_missing)))?;
+        let file =
+            file.map_err(|error| place.fault(describe_open_error(path, &error, if_missing)))?;
         // Panels that each have a chip select GPIO can share a device.
         let locked = if has_cs_pin { file.try_lock_shared() } else { file.try_lock() };
         if let Err(TryLockError::WouldBlock) = locked {
@@ -41,7 +42,7 @@ impl Spi {
 
         // Mode 3 would do too, but SPI1 of a Pi 0 to 4 refuses it.
         let mut mode = SpiModeFlags::SPI_MODE_0;
-        mode.set(SpiModeFlags::SPI_CS_HIGH, cog.module.selected_high && !has_cs_pin);
+        mode.set(SpiModeFlags::SPI_CS_HIGH, cog.module.select_active_high && !has_cs_pin);
         let mut device = Spidev::new(file);
         let options = SpidevOptions::new().mode(mode).bits_per_word(8).build();
         device.configure(&options).map_err(|error| {

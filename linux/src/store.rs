@@ -25,7 +25,7 @@ pub fn inherit() -> HashMap<String, OwnedFd> {
 
 /// Sends a copy of `handle` to systemd's file descriptor store under `name`, so that it stays open
 /// if this process dies.
-pub fn keep(name: &str, handle: BorrowedFd<'_>) {
+pub fn save(name: &str, handle: BorrowedFd<'_>) {
     // Ignore a failure: the panel then behaves as it would without systemd.
     let _ =
         sd_notify::notify_with_fds(&[NotifyState::FdStore, NotifyState::FdName(name)], &[handle]);
@@ -33,11 +33,11 @@ pub fn keep(name: &str, handle: BorrowedFd<'_>) {
 
 /// Stores a placeholder file descriptor (`/dev/null`) with systemd, replacing that of the previous
 /// process. The next process then inherits something after a crash, even if no GPIO line is stored.
-pub fn mark() {
+pub fn save_placeholder() {
     const NAME: &str = "running";
     if let Ok(placeholder) = std::fs::File::open("/dev/null") {
         release(NAME);
-        keep(NAME, placeholder.as_fd());
+        save(NAME, placeholder.as_fd());
     }
 }
 

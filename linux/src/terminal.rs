@@ -16,7 +16,7 @@ pub fn size() -> Size {
 
 /// Renders `picture` as lines of half blocks without colour codes, for output that is not a
 /// terminal. Black dots are drawn as ink, and a cell that has a grey dot is hatched.
-pub fn plain(picture: &Picture) -> Vec<String> {
+pub fn plain_lines(picture: &Picture) -> Vec<String> {
     render_lines(picture, &HALF_BLOCKS, |dots, line| {
         if dots.iter().any(|dot| is_grey(dot.shade)) {
             // Each hatching covers a third of the 256 shades.
@@ -33,7 +33,7 @@ pub fn plain(picture: &Picture) -> Vec<String> {
 ///
 /// The lines use half blocks if those fit, and otherwise the denser braille. If braille does not
 /// fit either, the picture is shrunk, and a last line tells the user how much more room it needs.
-pub fn coloured(picture: &Picture, room: Size) -> Vec<String> {
+pub fn coloured_lines(picture: &Picture, room: Size) -> Vec<String> {
     let size = picture.size();
     // A braille character shows 2 by 4 dots.
     let needed = Size::new(size.width.div_ceil(2), size.height.div_ceil(4));
@@ -228,13 +228,13 @@ mod tests {
     #[test]
     fn every_dot_has_its_place_also_in_an_odd_last_row() {
         let diagonal = Picture::from_fn(Size::new(3, 3), |x, y| if x == y { 0 } else { 255 });
-        assert_eq!(plain(&diagonal), ["▀▄ ", "  ▀"]);
-        assert_eq!(coloured(&diagonal, Size::new(2, 1)), ["\x1b[38;5;16;48;5;231m⠑⠄\x1b[0m"]);
+        assert_eq!(plain_lines(&diagonal), ["▀▄ ", "  ▀"]);
+        assert_eq!(coloured_lines(&diagonal, Size::new(2, 1)), ["\x1b[38;5;16;48;5;231m⠑⠄\x1b[0m"]);
     }
 
     #[test]
     fn a_picture_that_is_too_large_is_shrunk_and_not_cut() {
-        let lines = coloured(&Picture::filled(Size::new(256, 64), BLACK), Size::new(80, 20));
+        let lines = coloured_lines(&Picture::filled(Size::new(256, 64), BLACK), Size::new(80, 20));
         let cells = |line: &String| line.chars().filter(|c| ('⠀'..='⣿').contains(c)).count();
         assert_eq!(lines.iter().map(cells).collect::<Vec<_>>(), [&[80; 10][..], &[0]].concat());
         assert!(lines[10].contains("give the terminal 48 more columns."));
@@ -244,13 +244,13 @@ mod tests {
     fn each_of_sixteen_greys_has_a_colour_of_its_own() {
         let ramp = Picture::from_fn(Size::new(32, 4), |x, _| x as u8 / 2 * 17);
         for room in [Size::new(32, 2), Size::new(16, 1)] {
-            let line = &coloured(&ramp, room)[0];
+            let line = &coloured_lines(&ramp, room)[0];
             let colours: std::collections::HashSet<_> =
                 line.split(['[', ';', 'm']).filter_map(|word| word.parse::<u8>().ok()).collect();
             let expected =
                 [16, 233, 235, 236, 238, 240, 241, 243, 245, 247, 248, 250, 252, 253, 255, 231];
             assert!(expected.iter().all(|colour| colours.contains(colour)), "{line:?}");
         }
-        assert_eq!(plain(&ramp)[0], "██▓▓▓▓▓▓▓▓▓▓▒▒▒▒▒▒▒▒▒▒░░░░░░░░  ");
+        assert_eq!(plain_lines(&ramp)[0], "██▓▓▓▓▓▓▓▓▓▓▒▒▒▒▒▒▒▒▒▒░░░░░░░░  ");
     }
 }

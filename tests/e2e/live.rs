@@ -2,7 +2,7 @@
 //! framebuffer file.
 
 use paneld_core::picture::Size;
-use paneld_core::text::{self, Font, Ground, Letter};
+use paneld_core::text::{self, Background, Font, TerminalChar};
 use paneld_tests::{COG, Process, Service, count_dots, proc_status_number, wait_until};
 use rustix::process::Signal;
 
@@ -12,19 +12,19 @@ const SIZE: Size = Size::new(128, 64);
 /// character in reverse video and `_` underlines it.
 fn terminal_picture(rows: &[&str]) -> Vec<u8> {
     let rows: Vec<_> = rows.iter().map(|row| parse_row(row)).collect();
-    text::grid(&rows, Font::F6X10, SIZE).pixels().into()
+    text::draw_grid(&rows, Font::F6X10, SIZE).pixels().into()
 }
 
 /// Converts one row in the notation of [`terminal_picture`] to its letters.
-fn parse_row(row: &str) -> Vec<Letter> {
+fn parse_row(row: &str) -> Vec<TerminalChar> {
     let mut letters = Vec::new();
     let mut previous = ' ';
     for c in row.chars() {
         if c != '*' && c != '_' {
-            letters.push(Letter {
+            letters.push(TerminalChar {
                 c,
-                is_wide: text::is_wide(c),
-                ground: if previous == '*' { Ground::Reversed } else { Ground::Plain },
+                is_double_width: text::is_double_width(c),
+                background: if previous == '*' { Background::Reversed } else { Background::Plain },
                 is_underlined: previous == '_',
             });
         }

@@ -130,7 +130,7 @@ fn align_bars(rows: &mut [Content]) {
         _ => None,
     });
     let bars: Vec<&mut Bar> = bars.collect();
-    let longest = |side: usize| bars.iter().map(|bar| text::length(&bar.sides[side])).max();
+    let longest = |side: usize| bars.iter().map(|bar| text::width_in_cells(&bar.sides[side])).max();
     let cells = [0, 1].map(|side| longest(side).unwrap_or(0));
     for bar in bars {
         bar.cells = cells;

@@ -93,7 +93,7 @@ impl Graph {
         // The labels leave room for fewer points, and those points may need a different range.
         let mut axis = self.axis(size.width);
         let layout = axis.labels.as_ref().and_then(|labels| GraphLayout::find(labels, size));
-        let area = layout.as_ref().map_or(Rect::of(size), |layout| layout.line);
+        let area = layout.as_ref().map_or(Rect::from_size(size), |layout| layout.line);
         if let Some(layout) = layout {
             let fewer = self.axis(area.size.width);
             if fewer.labels.as_ref().is_some_and(|labels| label_width(labels) <= layout.cells) {
@@ -110,7 +110,7 @@ impl Graph {
 
 /// Returns the width of the longer label, in character cells.
 fn label_width(labels: &[String; 2]) -> usize {
-    labels.iter().map(|label| text::length(label)).max().unwrap_or(0)
+    labels.iter().map(|label| text::width_in_cells(label)).max().unwrap_or(0)
 }
 
 /// The positions of a graph's plot and axis labels.
@@ -132,15 +132,15 @@ impl GraphLayout {
         let cells = label_width(labels);
         let beside = |font: Font, is_one_line: bool, max_width: usize| {
             let (columns, lines) = if is_one_line { (2 * cells + 2, 1) } else { (cells, 2) };
-            let x = columns * font.cell().width + 2;
-            (x <= max_width && lines * font.cell().height <= height + 1).then(|| {
+            let x = columns * font.cell_size().width + 2;
+            (x <= max_width && lines * font.cell_size().height <= height + 1).then(|| {
                 let line = Rect { x, y: 0, size: Size::new(width - x, height) };
                 Self { line, font, cells, is_one_line }
             })
         };
         let around = |font: Font| {
-            let y = font.cell().height;
-            (height >= 4 * y && cells * font.cell().width <= width).then(|| {
+            let y = font.cell_size().height;
+            (height >= 4 * y && cells * font.cell_size().width <= width).then(|| {
                 let line = Rect { x: 0, y, size: Size::new(width, height - 2 * y - 1) };
                 Self { line, font, cells, is_one_line: false }
             })
@@ -154,7 +154,7 @@ impl GraphLayout {
 
     /// Draws the labels of the axis's bottom and top into `ink`.
     fn write(&self, [low, high]: &[String; 2], ink: &mut Picture) {
-        let cell = self.font.cell();
+        let cell = self.font.cell_size();
         // The bottom row of a cell is for descenders, which digits do not have.
         let bottom = (ink.size().height + 1).saturating_sub(cell.height);
         let lines = if self.is_one_line {
@@ -169,7 +169,7 @@ impl GraphLayout {
                 overflow: Overflow::Cut,
                 ..Style::default()
             };
-            let typeset = text::set(&label, style, Size::new(cells * cell.width, cell.height));
+            let typeset = text::typeset(&label, style, Size::new(cells * cell.width, cell.height));
             ink.blit(&typeset.picture, 0, y);
         }
     }

@@ -33,7 +33,7 @@ impl Job {
     /// so that their order is kept.
     fn shares_queue_with(&self, other: &Self) -> bool {
         let is_knob_job = |job: &Self| {
-            Meaning::OF_A_KNOB.iter().any(|way| job.key.as_deref() == Some(way.name()))
+            Meaning::KNOB_TURNS.iter().any(|way| job.key.as_deref() == Some(way.name()))
         };
         self.key == other.key || is_knob_job(self) && is_knob_job(other)
     }

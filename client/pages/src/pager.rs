@@ -191,7 +191,7 @@ impl Pager {
 
     /// Turns to the page that should show now, and returns true if it turned. The caller must then
     /// read the newly needed values and call this again.
-    pub fn choose(&mut self, readings: &Readings, now: Moment) -> bool {
+    pub fn turn_if_due(&mut self, readings: &Readings, now: Moment) -> bool {
         if self.turn_at().is_some_and(|at| at <= now) {
             self.turn(true, readings, now);
             self.alerts.end_pages_turn();

@@ -48,7 +48,7 @@ impl Painter {
         Self {
             theme,
             is_inverted,
-            canvas: Picture::filled(size, theme.ground()),
+            canvas: Picture::filled(size, theme.background()),
             drawn: Vec::new(),
             style: 0,
             scrolling: Vec::new(),
@@ -129,7 +129,7 @@ impl Painter {
         if self.drawn.is_empty()
             || !slots.iter().map(|slot| slot.area).eq(self.drawn.iter().map(|slot| slot.area))
         {
-            self.canvas.pixels_mut().fill(self.theme.ground());
+            self.canvas.pixels_mut().fill(self.theme.background());
             self.drawn.clear();
         }
         let has_changed = |at: &usize| self.drawn.get(*at) != Some(&slots[*at]);
@@ -143,7 +143,7 @@ impl Painter {
         for slot in changed {
             let typeset = self.row(slot, &mut picture).unwrap_or_else(|(words, why)| {
                 self.troubles.rows.push(why);
-                text::set(words, Style::default(), slot.area.size).themed(self.theme)
+                text::typeset(words, Style::default(), slot.area.size).themed(self.theme)
             });
             self.canvas.blit(&typeset.picture, slot.area.x, slot.area.y);
             if !typeset.strips.is_empty() {
@@ -184,9 +184,9 @@ impl Painter {
         };
         let mut pair = |left: &str, right: &str| {
             // The blank cell between the parts goes to the right one, for letters that need more room.
-            let cell = slot.font.cell().width;
+            let cell = slot.font.cell_size().width;
             let mut ink = Picture::filled(size, WHITE);
-            let width = ((text::length(right) + 1) * cell).min(size.width);
+            let width = ((text::width_in_cells(right) + 1) * cell).min(size.width);
             let rest = size.width - width;
             for (text, align, x, width) in
                 [(left, Align::Left, 0, rest / cell * cell), (right, Align::Right, rest, width)]
@@ -253,8 +253,8 @@ fn static_typeset(picture: Picture) -> Typeset {
 fn bar_area(bar: &Bar, slot: &Slot) -> Rect {
     let size = slot.area.size;
     let place = bar.place(slot.font, size.width).filter(|_| bar.has_words());
-    place.map_or(Rect::of(size), |(x, width)| {
-        let height = (slot.font.cell().height * 3 / 4).max(5).min(size.height);
+    place.map_or(Rect::from_size(size), |(x, width)| {
+        let height = (slot.font.cell_size().height * 3 / 4).max(5).min(size.height);
         Rect { x, y: (size.height - height) / 2, size: Size::new(width, height) }
     })
 }
@@ -263,8 +263,8 @@ fn bar_area(bar: &Bar, slot: &Slot) -> Rect {
 /// use the largest size that fits.
 fn large_text_style(text: &str, slot: &Slot, overflow: Overflow) -> (Option<Font>, Overflow) {
     let holds = |font: &Font| {
-        let (cell, size) = (font.cell(), slot.area.size);
-        text::length(text) * cell.width <= size.width
+        let (cell, size) = (font.cell_size(), slot.area.size);
+        text::width_in_cells(text) * cell.width <= size.width
             && text.lines().count() * cell.height <= size.height
     };
     if matches!(overflow, Overflow::Scroll(_)) {
@@ -274,7 +274,7 @@ fn large_text_style(text: &str, slot: &Slot, overflow: Overflow) -> (Option<Font
     } else if holds(&slot.font) || overflow == Overflow::Cut {
         (Some(slot.font), Overflow::Cut)
     } else {
-        let cells = slot.font.room(slot.area.size);
+        let cells = slot.font.grid_size(slot.area.size);
         let fits_wrapped = text::count_lines(text, cells.width) <= cells.height;
         (fits_wrapped.then_some(slot.font), Overflow::Wrap)
     }
@@ -283,10 +283,10 @@ fn large_text_style(text: &str, slot: &Slot, overflow: Overflow) -> (Option<Font
 /// Typesets `text` in an area of `size`. Uses the system's fonts if the text needs them, and the
 /// built-in fonts otherwise or if that fails.
 pub(crate) fn set(text: &str, style: Style, size: Size) -> Typeset {
-    if font_file::is_for_the_system(text)
-        && let Ok(typeset) = font_file::set(text, None, style, size)
+    if font_file::should_use_system_fonts(text)
+        && let Ok(typeset) = font_file::typeset(text, None, style, size)
     {
         return typeset;
     }
-    text::set(text, style, size)
+    text::typeset(text, style, size)
 }

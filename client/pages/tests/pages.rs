@@ -26,7 +26,7 @@ fn sizes() -> Vec<Size> {
     let cogs = PROFILES.iter().filter(|profile| profile.kind == "cog");
     let sizes = cogs.map(|profile| config_for(profile.model).unwrap().panels[0].size());
     sizes
-        .flat_map(|size| [size, size.turned(Rotation::Right)])
+        .flat_map(|size| [size, size.rotated(Rotation::Right)])
         .filter(|size| size.width >= 32)
         .collect()
 }
@@ -48,8 +48,10 @@ fn every_page_keeps_its_margin_and_loses_no_figure_on_any_glass() {
         for page in &pages.pages {
             let rows = fill(page, &readings);
             for screen in screens(&rows, size) {
-                let lit: Vec<_> =
-                    Rect::of(size).dots().filter(|(x, y)| screen.row(*y)[*x] != BLACK).collect();
+                let lit: Vec<_> = Rect::from_size(size)
+                    .dots()
+                    .filter(|(x, y)| screen.row(*y)[*x] != BLACK)
+                    .collect();
                 assert!(
                     !lit.is_empty() && lit.iter().all(|(x, y)| within.contains(*x, *y)),
                     "{} on {size}",

@@ -25,7 +25,7 @@ fn written(values: &str, row: &str, output: &str) -> String {
     let pages = pages(values, row);
     let mut readings = Readings::new(&pages.values);
     for at in pages.used_values() {
-        match Reading::of_output(output, &pages.values[at]) {
+        match Reading::from_output(output, &pages.values[at]) {
             Ok(reading) => readings.latest[at] = reading,
             Err(miss) => return format!("({})", miss.why()),
         }
@@ -68,7 +68,11 @@ fn a_number_begins_the_line_or_follows_an_equals_sign() {
         ("1'234.5", 1234.5),
         ("1\u{202f}234,5", 1234.5),
     ] {
-        assert_eq!(Reading::of_output(output, &plain).unwrap().number(), Some(number), "{output}");
+        assert_eq!(
+            Reading::from_output(output, &plain).unwrap().number(),
+            Some(number),
+            "{output}"
+        );
     }
     let zeros = "00 00 00 00 00 00 00 00 00 : crc=00 YES";
     for output in [
@@ -95,7 +99,7 @@ fn a_number_begins_the_line_or_follows_an_equals_sign() {
         zeros,
         &"9".repeat(330),
     ] {
-        assert_eq!(Reading::of_output(output, &plain).unwrap().number(), None, "{output}");
+        assert_eq!(Reading::from_output(output, &plain).unwrap().number(), None, "{output}");
     }
 }
 
@@ -159,7 +163,7 @@ fn words_change_only_what_is_written() {
     for (output, text) in [("0", "shut"), ("1.0", "🚪"), ("ÖL", "{host}"), ("2", "2")] {
         assert_eq!(picked(door, output), text);
     }
-    let reading = Reading::of_output("0", &value(door)).unwrap();
+    let reading = Reading::from_output("0", &value(door)).unwrap();
     assert!(reading.number() == Some(0.0) && !reading.holds() && !reading.is("shut"));
 }
 

@@ -5,7 +5,7 @@ use std::time::Duration;
 use paneld_client::{Adjustment, Need};
 
 use crate::shared::failure::Outcome;
-use crate::shared::output::say;
+use crate::shared::output::print_line;
 use crate::shared::target::Target;
 
 /// Prints the brightness if `value` is `None`. Otherwise sets it (`50`), or steps it (`+10%`) and
@@ -14,8 +14,8 @@ pub async fn run(target: &Target, value: Option<String>, fade: Duration) -> Outc
     let adjustment = value.map(|value| value.parse()).transpose()?;
     let panel = target.panel(Need::Backlight).await?;
     match adjustment {
-        None => say(panel.status().await?.brightness.unwrap_or(0)),
+        None => print_line(panel.status().await?.brightness.unwrap_or(0)),
         Some(Adjustment::To(value)) => Ok(panel.fade_brightness(value, fade).await?),
-        Some(Adjustment::By(step)) => say(panel.step_brightness(step, fade).await?),
+        Some(Adjustment::By(step)) => print_line(panel.step_brightness(step, fade).await?),
     }
 }

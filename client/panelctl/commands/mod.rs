@@ -66,7 +66,7 @@ pub async fn run(command: Command, target: &Target) -> Outcome {
         Command::DrawSvg { scale, width, height } => {
             svg_process::serve(&scale, Size::new(width.into(), height.into()))
         }
-        Command::HoldMemory { bytes } => Ok(linux::memory::hold(bytes)?),
+        Command::HoldMemory { bytes } => Ok(linux::memory::run_hold_memory(bytes)?),
         Command::Linger { device } => run::linger(&device),
     }
 }

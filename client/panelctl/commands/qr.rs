@@ -28,5 +28,5 @@ pub async fn run(target: &Target, words: &[OsString], notice: &args::Notice) -> 
     let picture = qr::draw(&text, room, code_theme, cog.theme()).map_err(Failure::Usage)?;
     let id =
         cog.panel.post_picture_with_id(&notice, to_client_size(room), picture.pixels()).await?;
-    Ok(cog.mention_if_covered(id).await?)
+    Ok(cog.warn_if_covered(id).await?)
 }

@@ -9,7 +9,7 @@ use std::time::Duration;
 use paneld_client::{Error, Notice};
 use paneld_core::picture::{Conversion, Picture, Size, still};
 use paneld_render::picture_file::flatten::Backdrop;
-use paneld_render::picture_file::split::{self, Piece};
+use paneld_render::picture_file::split::{self, EncodedPicture};
 use paneld_render::picture_file::{decode, jpeg};
 use tokio::sync::watch;
 use tokio::time::{Instant, sleep, sleep_until, timeout_at};
@@ -33,7 +33,7 @@ const MIN_STARTUP_TIME: Duration = Duration::from_secs(3);
 const NOTICE_POLL_INTERVAL: Duration = Duration::from_millis(500);
 
 /// The most recent encoded picture that the reader thread has read, or `None` before the first.
-type LatestPiece = Option<Arc<Piece>>;
+type LatestPiece = Option<Arc<EncodedPicture>>;
 
 /// Shows the file or stream that `options` names. Returns when the input has been played, or when
 /// the notice has timed out or has been replaced or cleared.
@@ -137,7 +137,7 @@ impl Input {
     /// last picture has been read.
     fn read_pieces(mut self, latest: &watch::Sender<LatestPiece>) -> io::Result<InputEnd> {
         let mut is_first = true;
-        while let Some(piece) = split::next(&mut self.reader, is_first)? {
+        while let Some(piece) = split::read_next(&mut self.reader, is_first)? {
             if !piece.is_whole && !is_first {
                 return Ok(InputEnd::Truncated);
             }
@@ -227,7 +227,7 @@ impl Player<'_> {
     /// Decodes `piece`, which is one encoded picture or animation, and posts each frame at its
     /// time. With `--loop`, an animation repeats. Returns early, with `Ok`, if the notice times out
     /// or is replaced or cleared.
-    async fn play(&mut self, piece: &Piece) -> Result<(), PlayError> {
+    async fn play(&mut self, piece: &EncodedPicture) -> Result<(), PlayError> {
         let mut next_frame_at = None;
         let mut is_first_round = true;
         loop {
@@ -269,8 +269,8 @@ impl Player<'_> {
     /// dithers it to the notice's area. The error is a message for the user.
     fn convert(&mut self, image: image::DynamicImage) -> Result<Picture, String> {
         let gray = self.backdrop.flatten(image)?;
-        let conversion = Conversion { background: self.backdrop.bars(), ..self.conversion };
-        still::convert(&gray, conversion, self.options.rendering.diffuses(), self.room)
+        let conversion = Conversion { background: self.backdrop.bar_shade(), ..self.conversion };
+        still::convert(&gray, conversion, self.options.rendering.uses_error_diffusion(), self.room)
     }
 
     /// Posts `dots` as the notice's next frame, with the timeout that remains at `now`.
@@ -288,7 +288,7 @@ impl Player<'_> {
             Ok(id) => {
                 self.notice.follows = Some(id);
                 if is_first {
-                    self.cog.mention_if_covered(id).await?;
+                    self.cog.warn_if_covered(id).await?;
                 }
             }
             Err(Error::Superseded(_)) => self.is_replaced = true,

@@ -10,7 +10,7 @@ use serde_json::json;
 
 use crate::shared::cog_handle::describe_entry;
 use crate::shared::failure::Outcome;
-use crate::shared::output::say;
+use crate::shared::output::print_line;
 use crate::shared::target::Target;
 
 /// Everything that `panelctl status` prints about one panel.
@@ -73,16 +73,16 @@ pub async fn run(target: &Target, json: bool) -> Outcome {
         return Ok(writeln!(io::stdout())?);
     }
     if panels.is_empty() {
-        return say(
+        return print_line(
             "No panels are configured. Add one to /etc/paneld/paneld.toml, then run `panelctl reload`.",
         );
     }
     for line in table(&panels) {
-        say(line)?;
+        print_line(line)?;
     }
-    say("")?;
+    print_line("")?;
     for line in panels.iter().flat_map(detail_lines) {
-        say(line)?;
+        print_line(line)?;
     }
     Ok(())
 }

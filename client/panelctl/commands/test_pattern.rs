@@ -7,7 +7,7 @@ use paneld_core::text;
 
 use crate::shared::cog_handle::CogHandle;
 use crate::shared::failure::Outcome;
-use crate::shared::output::say;
+use crate::shared::output::print_line;
 
 /// The instructions for the user. `{rows}` is replaced by the advice on rows for the controller.
 const ADVICE: &str = "\
@@ -52,7 +52,7 @@ pub async fn show(cog: &CogHandle) -> Outcome {
     let panel = &cog.panel;
     let picture = draw(cog.size(), cog.levels());
     let id = panel.post_picture_with_id(&Notice::default(), panel.size(), picture.pixels()).await?;
-    cog.mention_if_covered(id).await?;
+    cog.warn_if_covered(id).await?;
     let module = paneld_config::module_for(&cog.status.model);
     let has_row_wiring_keys =
         module.as_ref().is_none_or(|module| module.controller.has_row_wiring_keys);
@@ -65,7 +65,7 @@ pub async fn show(cog: &CogHandle) -> Outcome {
     let offset = module.map(|module| {
         format!("Unless it is set, this model's column_offset is {}.", module.column_offset)
     });
-    advice.lines().chain(offset.as_deref()).chain(on_greys.lines()).try_for_each(say)
+    advice.lines().chain(offset.as_deref()).chain(on_greys.lines()).try_for_each(print_line)
 }
 
 /// Draws the test pattern: a frame with ruler marks and a triangle, the size as text if there is

@@ -6,8 +6,8 @@ use std::time::Duration;
 
 use paneld_client::{Error, Notice};
 use paneld_core::picture::Size;
-use paneld_core::text::{MAX_BYTES, Style};
-use paneld_core::words::whole_characters;
+use paneld_core::text::{MAX_TEXT_BYTES, Style};
+use paneld_core::words::complete_utf8_len;
 use tokio::sync::mpsc;
 use tokio::time::{Instant, timeout_at};
 
@@ -16,7 +16,7 @@ use crate::shared::cog_handle::CogHandle;
 use crate::shared::failure::{Failure, Outcome, failed};
 use crate::shared::output::warn;
 use crate::shared::target::Target;
-use crate::shared::typesetting::{Posted, Typesetting, no_glyph_for};
+use crate::shared::typesetting::{Posted, Typesetting, missing_glyphs_warning};
 use crate::shared::user_input;
 
 /// The time for which stdin is buffered after its first data. If it has not ended by then, the text
@@ -49,7 +49,7 @@ pub async fn run(target: &Target, options: &args::Text) -> Outcome {
         }
         posted => posted?,
     };
-    if let Some(warning) = no_glyph_for(&missing) {
+    if let Some(warning) = missing_glyphs_warning(&missing) {
         warn(warning);
     }
     if is_cut_off {
@@ -107,7 +107,7 @@ impl Poster {
         let posted = self.typesetting.post(&self.cog, &self.notice, text, self.room).await?;
         self.notice.follows = Some(posted.id);
         if is_first {
-            self.cog.mention_if_covered(posted.id).await?;
+            self.cog.warn_if_covered(posted.id).await?;
             if let Some(c) = self.typesetting.find_unshapable(text) {
                 warn(format!(
                     "no font here can shape the script of {c}, so its letters are not joined; install fonts-noto-core, or name a --font"
@@ -216,7 +216,7 @@ async fn follow_stdin(poster: &mut Poster) -> Outcome<Posted> {
                         "standard input is still open, so its end is shown as it comes; {LIVE_LOG_HINT}"
                     ));
                 }
-                let text = user_input::decode_text(&buffer[..whole_characters(&buffer)])?;
+                let text = user_input::decode_text(&buffer[..complete_utf8_len(&buffer)])?;
                 let tail = truncate_start(poster.fitting_tail(&text));
                 poster.post(tail).await?;
                 has_posted = true;
@@ -235,10 +235,10 @@ async fn follow_stdin(poster: &mut Poster) -> Outcome<Posted> {
 /// limit for a text is retained.
 fn limit_buffer(buffer: &mut Vec<u8>) {
     if buffer.len() > user_input::MAX_TEXT_BYTES {
-        // Avoid cutting within a character: the even offset is for UTF-16, and `whole_characters`
+        // Avoid cutting within a character: the even offset is for UTF-16, and `complete_utf8_len`
         // is for UTF-8.
-        let even_offset = (buffer.len() - 2 * MAX_BYTES) & !1;
-        let cut = whole_characters(&buffer[..even_offset]);
+        let even_offset = (buffer.len() - 2 * MAX_TEXT_BYTES) & !1;
+        let cut = complete_utf8_len(&buffer[..even_offset]);
         buffer.drain(..cut);
     }
 }
@@ -246,7 +246,7 @@ fn limit_buffer(buffer: &mut Vec<u8>) {
 /// Removes whole characters from the start of `text` until it is within the daemon's limit of
 /// `MAX_BYTES`.
 fn truncate_start(text: &str) -> &str {
-    let earliest = text.len().saturating_sub(MAX_BYTES);
+    let earliest = text.len().saturating_sub(MAX_TEXT_BYTES);
     let start = (earliest..).find(|index| text.is_char_boundary(*index));
     &text[start.unwrap_or(0)..]
 }

@@ -10,7 +10,7 @@ use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use tokio::signal::unix::{SignalKind, signal};
 
 use crate::shared::failure::Outcome;
-use crate::shared::output::say;
+use crate::shared::output::print_line;
 use crate::shared::snapshot::current_picture;
 use crate::shared::target::Target;
 
@@ -50,7 +50,7 @@ async fn watch_full_screen(panel: &Panel) -> Outcome {
         let room = Size::new(window.width, window.height.saturating_sub(1));
         let mut lines =
             vec![format!("{}: {}, {}. Ctrl-C stops.", status.name, status.model, status.state)];
-        lines.extend(terminal::coloured(&picture, room));
+        lines.extend(terminal::coloured_lines(&picture, room));
         screen.show(lines)?;
         tokio::time::sleep(POLL_INTERVAL).await;
         picture = current_picture(panel).await?;
@@ -63,10 +63,10 @@ async fn watch_plain(panel: &Panel) -> Outcome {
     while !is_stdout_closed() {
         let picture = current_picture(panel).await?;
         if previous.as_ref() != Some(&picture) {
-            for line in terminal::plain(&picture) {
-                say(line)?;
+            for line in terminal::plain_lines(&picture) {
+                print_line(line)?;
             }
-            say("")?;
+            print_line("")?;
         }
         previous = Some(picture);
         tokio::time::sleep(POLL_INTERVAL).await;

@@ -5,7 +5,7 @@ use std::fs::File;
 use std::io;
 use std::os::fd::AsRawFd;
 
-use paneld_linux::i2c_dev::{Message, Smbus};
+use paneld_linux::i2c_dev::{Message, SmbusTransfer};
 
 /// The ioctl that sets how often a transfer is retried.
 pub const I2C_RETRIES: u32 = 0x0701;
@@ -103,9 +103,9 @@ impl RealBus {
     }
 
     /// Performs an SMBus transfer with the selected chip, and stores any result in `transfer.data`.
-    pub fn smbus(&self, transfer: &mut Smbus) -> io::Result<()> {
+    pub fn smbus(&self, transfer: &mut SmbusTransfer) -> io::Result<()> {
         let mut raw = RawSmbus {
-            read_write: transfer.reads.into(),
+            read_write: transfer.is_read.into(),
             command: transfer.command,
             kind: transfer.kind,
             data: transfer.data.as_mut_ptr(),

@@ -49,7 +49,7 @@ fn create_on_private_tmpfs(bytes: u64) -> io::Result<File> {
 /// Runs the internal command `panelctl hold-memory`. Enters new user and mount namespaces, creates
 /// a file that fills a new tmpfs of `bytes`, and prints the number of its file descriptor. Keeps
 /// the file open until stdin is closed, so that the parent process can open it through `/proc`.
-pub fn hold(bytes: u64) -> io::Result<()> {
+pub fn run_hold_memory(bytes: u64) -> io::Result<()> {
     let uid = rustix::process::geteuid().as_raw();
     let gid = rustix::process::getegid().as_raw();
     // SAFETY: `unshare` takes only an integer, and neither namespace affects a file descriptor.

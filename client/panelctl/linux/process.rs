@@ -47,18 +47,18 @@ fn change_signal_mask(how: libc::c_int, set: &libc::sigset_t) {
 
 /// A signalfd that receives the signals that are sent to panelctl but meant for the program that
 /// it runs. It polls as readable when a signal is pending.
-pub struct Signals(File);
+pub struct SignalFd(File);
 
 /// A signal that panelctl has read from its signalfd.
 #[derive(Clone, Copy)]
-pub struct Received {
+pub struct ReceivedSignal {
     pub signal: Signal,
     /// True if the terminal sent the signal to the whole foreground process group, as it does for
     /// Ctrl-C.
     pub was_sent_to_job: bool,
 }
 
-impl Signals {
+impl SignalFd {
     /// Blocks the `FORWARDED_SIGNALS`, and returns a signalfd that receives them instead. Call this
     /// before starting any thread: an older thread would not block them, and they would be
     /// delivered to it.
@@ -74,7 +74,7 @@ impl Signals {
     }
 
     /// Waits for the next signal, and returns it.
-    pub fn receive(&self) -> io::Result<Received> {
+    pub fn receive(&self) -> io::Result<ReceivedSignal> {
         let mut siginfo = [0; size_of::<libc::signalfd_siginfo>()];
         (&self.0).read_exact(&mut siginfo)?;
         // The struct starts with three 32-bit fields: `ssi_signo`, `ssi_errno` and `ssi_code`.
@@ -88,11 +88,11 @@ impl Signals {
             Signal::HUP => getsid(None) != Ok(getpid()),
             other => other != Signal::ALARM,
         };
-        Ok(Received { signal, was_sent_to_job: is_from_kernel && kernel_sends_to_job })
+        Ok(ReceivedSignal { signal, was_sent_to_job: is_from_kernel && kernel_sends_to_job })
     }
 }
 
-impl AsFd for Signals {
+impl AsFd for SignalFd {
     fn as_fd(&self) -> BorrowedFd<'_> {
         self.0.as_fd()
     }
@@ -100,14 +100,14 @@ impl AsFd for Signals {
 
 /// Resets SIGCHLD to its default action. panelctl may have been started with SIGCHLD ignored, in
 /// which case it could not wait for the exit status of any child.
-pub fn keep_the_status_of_children() {
+pub fn reset_sigchld() {
     // SAFETY: The default action runs no code in this process.
     unsafe { libc::signal(libc::SIGCHLD, libc::SIG_DFL) };
 }
 
-/// Configures `command` so that the child unblocks the signals that `Signals::divert` blocks, and
+/// Configures `command` so that the child unblocks the signals that `SignalFd::divert` blocks, and
 /// gets SIGKILL when the thread that spawned it exits.
-pub fn tie(command: &mut Command) {
+pub fn tie_to_parent(command: &mut Command) {
     let set = signal_set(&FORWARDED_SIGNALS);
     let before_exec = move || {
         change_signal_mask(libc::SIG_UNBLOCK, &set);
@@ -119,7 +119,7 @@ pub fn tie(command: &mut Command) {
 
 /// Configures `command` so that the child is a subreaper: while it runs, every process that it
 /// starts remains its descendant, even one that daemonises.
-pub fn let_it_adopt_its_orphans(command: &mut Command) {
+pub fn make_subreaper(command: &mut Command) {
     let before_exec = || Ok(rustix::process::set_child_subreaper(Some(getpid()))?);
     // SAFETY: The closure makes two system calls and does not allocate, as required after a fork.
     unsafe { command.pre_exec(before_exec) };
@@ -151,7 +151,7 @@ pub fn is_lasting(pid: Pid) -> bool {
 
 /// Kills panelctl with `signal`, without a core dump, so that it ends in the same way as the
 /// program that it ran. Returns only if the signal's default action is not fatal.
-pub fn die_of(signal: i32) {
+pub fn exit_by_signal(signal: i32) {
     // A core dump of panelctl would only hide that of the program.
     let _ = rustix::process::set_dumpable_behavior(rustix::process::DumpableBehavior::NotDumpable);
     change_signal_mask(libc::SIG_SETMASK, &signal_set(&[]));
@@ -163,14 +163,14 @@ pub fn die_of(signal: i32) {
 }
 
 /// A pseudo-terminal, with both of its sides open.
-pub struct Terminal {
+pub struct Pty {
     /// The master side, from which panelctl reads a program's output and to which it writes input.
-    pub ours: File,
+    pub master: File,
     /// The slave side, which a program uses as its terminal.
-    pub theirs: File,
+    pub slave: File,
 }
 
-impl Terminal {
+impl Pty {
     /// Creates a pseudo-terminal with the given window size in characters.
     pub fn new(columns: u16, rows: u16) -> io::Result<Self> {
         let master = pty::openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY | OpenptFlags::CLOEXEC)?;
@@ -179,17 +179,17 @@ impl Terminal {
         termios::tcsetwinsize(&master, size)?;
         let master = File::from(master);
         let slave = open_slave_of(&master, OFlags::RDWR)?;
-        Ok(Self { ours: master, theirs: slave })
+        Ok(Self { master, slave })
     }
 
     /// Opens the slave side again. The new file has `flags` independently of any other open.
     pub fn open_slave(&self, flags: OFlags) -> io::Result<File> {
-        open_slave_of(&self.ours, flags)
+        open_slave_of(&self.master, flags)
     }
 
     /// Configures `command` so that the child starts a new session, with this terminal as its
     /// stdin, stdout, stderr and controlling terminal.
-    pub fn give_to(&self, command: &mut Command) -> io::Result<()> {
+    pub fn attach_to(&self, command: &mut Command) -> io::Result<()> {
         let slave = self.open_slave(OFlags::RDWR)?;
         command.stdin(slave.try_clone()?).stdout(slave.try_clone()?).stderr(slave);
         let before_exec = || {

@@ -60,7 +60,7 @@ fn zone_abbreviation(time: &DateTime<FixedOffset>) -> Option<CString> {
 /// Formats `time` with the `strftime` pattern `format`, in the user's locale. Returns an empty
 /// string if the result would exceed 255 characters. The work is done in wide characters, so the
 /// locale's encoding does not matter.
-pub fn write(time: &DateTime<FixedOffset>, format: &str) -> String {
+pub fn format_time(time: &DateTime<FixedOffset>, format: &str) -> String {
     let zone = zone_abbreviation(time).or_else(|| CString::new(time.offset().to_string()).ok());
     let zone = zone.unwrap_or_default();
     let parts = libc::tm {

@@ -42,14 +42,14 @@ impl CogHandle {
 
     /// Returns true if a reload of the configuration has changed the panel's size since this handle
     /// was created. Returns false if the daemon cannot be queried.
-    pub async fn has_another_size(&self) -> bool {
+    pub async fn was_resized(&self) -> bool {
         let size_now = self.panel.status().await.map(|now| self.client.panel_of(&now).size());
         size_now.is_ok_and(|size| size != self.panel.size())
     }
 
     /// Returns the number of shades that a dot of this panel can have.
     pub fn levels(&self) -> Levels {
-        Levels::within(self.status.cog().map_or(2, |cog| cog.grey_levels))
+        Levels::from_count(self.status.cog().map_or(2, |cog| cog.grey_levels))
     }
 
     /// Returns the panel's theme (dark or light), according to the cached status.
@@ -102,7 +102,7 @@ impl CogHandle {
 
     /// Prints a warning, with a remedy, for each visible notice or layer that covers the one with
     /// the ID `id`. If `id` is a notice, this also warns if the panel stays idle.
-    pub async fn mention_if_covered(&self, id: u64) -> Result<()> {
+    pub async fn warn_if_covered(&self, id: u64) -> Result<()> {
         let stack = self.panel.stack().await?;
         let Some(index) = stack.iter().position(|entry| entry.id == id) else { return Ok(()) };
         let covered = &stack[index];

@@ -27,7 +27,7 @@ pub enum Failure {
     /// panelctl must end with this status and print nothing. Usually the status is that of the
     /// user's program, which has failed and printed its own error.
     #[error("{0}")]
-    Command(ExitStatus),
+    Exit(ExitStatus),
     /// An I/O operation failed, normally a write to stdout. `?` converts any `io::Error` to this.
     #[error("cannot write the output: {0}")]
     Output(#[from] io::Error),
@@ -47,9 +47,9 @@ impl From<Error> for Failure {
 
 impl Failure {
     /// Converts a child's exit status to a result: `Ok` for success, and otherwise
-    /// `Failure::Command`, which makes panelctl end with the same status.
-    pub fn unless_success(status: ExitStatus) -> Outcome {
-        if status.success() { Ok(()) } else { Err(Self::Command(status)) }
+    /// `Failure::Exit`, which makes panelctl end with the same status.
+    pub fn check_exit_status(status: ExitStatus) -> Outcome {
+        if status.success() { Ok(()) } else { Err(Self::Exit(status)) }
     }
 
     /// Returns panelctl's exit status for this failure. The status is 0 if the reader of stdout has
@@ -67,7 +67,7 @@ impl Failure {
             // The statuses 126, 127 and 128 + signal follow the convention of shells.
             Self::NotStarted(_, error) if error.kind() == io::ErrorKind::NotFound => 127,
             Self::NotStarted(..) => 126,
-            Self::Command(status) => {
+            Self::Exit(status) => {
                 status.code().or(status.signal().map(|signal| 128 + signal)).unwrap_or(1) as u8
             }
             Self::Daemon(Error::NotRunning) => 3,

@@ -17,19 +17,19 @@ use tokio::time::sleep;
 use crate::shared::cog_handle::CogHandle;
 use crate::shared::failure::Outcome;
 use crate::shared::geometry::to_client_size;
-use crate::shared::keys::{action_of, meaning};
+use crate::shared::keys::{action_of, actionable_meaning};
 use crate::shared::target::Target;
 
 /// The delay between attempts to reconnect to the daemon.
 const RECONNECT_INTERVAL: Duration = Duration::from_millis(250);
-/// The program name on the notice that `Live::keep` posts. `Live::open` recognises a kept picture
+/// The program name on the notice that `LiveLayer::keep` posts. `LiveLayer::open` recognises a kept picture
 /// by this name.
 const KEPT_PROGRAM: &str = "the last picture of a program";
 
 /// A full-panel layer that shows a running program's latest picture. It remembers the picture, so
 /// that it can show it again after the daemon has restarted or the panel has been resized.
-pub struct Live {
-    /// The panel that the layer is on. `apply` keeps its cached status up to date.
+pub struct LiveLayer {
+    /// The panel that the layer is on. `apply_change` keeps its cached status up to date.
     pub cog: CogHandle,
     /// The name under which the layer is listed, such as `panelctl run top`.
     program: String,
@@ -45,12 +45,12 @@ pub struct Live {
     picture: Option<Picture>,
 }
 
-/// An event from the daemon, as returned by `Live::next_event`.
+/// An event from the daemon, as returned by `LiveLayer::next_event`.
 pub enum Event {
     /// A panel's status has changed, or the connection has ended (`None`). The receiver must pass
-    /// this to `Live::apply`.
+    /// this to `LiveLayer::apply_change`.
     Change(Option<Change>),
-    /// A key event has occurred on the panel. It may be meant for another layer; see `Live::gets`.
+    /// A key event has occurred on the panel. It may be meant for another layer; see `LiveLayer::is_key_target`.
     Key(DetailedKey),
 }
 
@@ -61,7 +61,7 @@ pub fn program_name(command: &str, words: &[OsString]) -> String {
     format!("panelctl {command}{}", words.collect::<String>())
 }
 
-impl Live {
+impl LiveLayer {
     /// Connects to the COG that `target` selects and creates a layer, listed under the name
     /// `program`. Prints a warning if the layer will not be visible. If an earlier program left its
     /// picture on the panel with `--keep`, that picture is cleared; with `start_from_kept`, it
@@ -72,7 +72,7 @@ impl Live {
         priority: i32,
         start_from_kept: bool,
     ) -> Outcome<Self> {
-        let mut live = Self::on(target.cog_handle().await?, program, priority).await?;
+        let mut live = Self::create(target.cog_handle().await?, program, priority).await?;
         let stack = live.cog.panel.stack().await?;
         if stack
             .iter()
@@ -86,14 +86,14 @@ impl Live {
             }
             live.cog.panel.clear().await?;
         }
-        live.mention_if_covered().await?;
+        live.warn_if_covered().await?;
         Ok(live)
     }
 
     /// Creates a layer that covers all of `cog` and is listed under the name `program`, and
     /// subscribes to status changes. Unlike `open`, this prints no warnings and leaves a kept
     /// picture alone.
-    pub async fn on(cog: CogHandle, program: String, priority: i32) -> Result<Self> {
+    pub async fn create(cog: CogHandle, program: String, priority: i32) -> Result<Self> {
         let changes = cog.client.changes().await?;
         let area = Rectangle { size: cog.panel.size(), ..Rectangle::zero() };
         let mut layer = cog.panel.create_layer(area, priority).await?;
@@ -106,7 +106,7 @@ impl Live {
         Ok(Self { keys: Some(self.cog.panel.detailed_keys().await?), ..self })
     }
 
-    /// Waits for the next status change or key event. The caller must pass a change to `apply`.
+    /// Waits for the next status change or key event. The caller must pass a change to `apply_change`.
     pub async fn next_event(&mut self) -> Event {
         let key = async { self.keys.as_mut()?.next().await };
         tokio::select! {
@@ -117,13 +117,13 @@ impl Live {
 
     /// Returns a key event that is already queued, without waiting. Handling all queued keys before
     /// drawing lets the picture keep up with a fast knob.
-    pub fn waiting_key(&mut self) -> Option<DetailedKey> {
+    pub fn try_next_key(&mut self) -> Option<DetailedKey> {
         self.keys.as_mut()?.next().now_or_never().flatten()
     }
 
     /// Returns true if `key` is meant for this layer, because the layer was showing when the key
     /// was pressed.
-    pub fn gets(&self, key: &Key) -> bool {
+    pub fn is_key_target(&self, key: &Key) -> bool {
         key.is_for(&self.layer)
     }
 
@@ -133,8 +133,8 @@ impl Live {
     }
 
     /// Prints a warning for each notice or other layer that covers this layer.
-    pub async fn mention_if_covered(&self) -> Result<()> {
-        self.cog.mention_if_covered(self.layer.id()).await
+    pub async fn warn_if_covered(&self) -> Result<()> {
+        self.cog.warn_if_covered(self.layer.id()).await
     }
 
     /// Returns the picture that was last passed to `show`, if any.
@@ -143,33 +143,33 @@ impl Live {
     }
 
     /// Returns the time between two frames at the panel's refresh rate.
-    pub fn period(&self) -> Duration {
+    pub fn frame_period(&self) -> Duration {
         Duration::from_secs(1) / self.cog.status.cog().map_or(1, |cog| cog.refresh_rate.max(1))
     }
 
     /// Returns the minimum time between two steps of scrolling, which is 90% of the frame period.
     /// Timers fire slightly late, so waiting for a whole period would skip steps.
-    pub fn shortest_step(&self) -> Duration {
-        self.period() * 9 / 10
+    pub fn min_scroll_interval(&self) -> Duration {
+        self.frame_period() * 9 / 10
     }
 
     /// Keeps the layer up to date, and never returns. Each time `stale` is notified, this shows the
     /// picture that `draw` returns, if any, and sleeps for `pause` if that picture is new. It also
     /// handles status changes and restarts of the daemon.
-    pub async fn follow(
+    pub async fn redraw_loop(
         &mut self,
         stale: &Notify,
         pause: Duration,
         draw: impl FnMut(Theme) -> Option<Picture>,
     ) -> Infallible {
-        self.follow_with_keys(stale, pause, draw, |_| {}).await
+        self.redraw_loop_with_keys(stale, pause, draw, |_| {}).await
     }
 
     /// Keeps the layer up to date, and never returns. Each time `stale` is notified, this shows the
     /// picture that `draw` returns, if any, and sleeps for `pause` if that picture is new. It also
     /// handles status changes, and calls `on_key` for each navigation key that is meant for this
     /// layer. Keys arrive only if `with_keys` has been called.
-    pub async fn follow_with_keys(
+    pub async fn redraw_loop_with_keys(
         &mut self,
         stale: &Notify,
         pause: Duration,
@@ -186,9 +186,9 @@ impl Live {
                     }
                 }
                 event = self.next_event() => match event {
-                    Event::Change(change) => self.apply(change).await,
-                    Event::Key(DetailedKey { key, .. }) if self.gets(&key) => {
-                        if let Some(meaning) = meaning(&key.name, action_of(&key)) {
+                    Event::Change(change) => self.apply_change(change).await,
+                    Event::Key(DetailedKey { key, .. }) if self.is_key_target(&key) => {
+                        if let Some(meaning) = actionable_meaning(&key.name, action_of(&key)) {
                             on_key(meaning);
                         }
                     }
@@ -212,7 +212,7 @@ impl Live {
     /// Handles a change from `next_event`: updates the cached status and sends the picture again.
     /// If the panel's size has changed or the connection has ended (`None`), this first reconnects,
     /// which waits until the daemon is back. Changes to other panels, and removals, are ignored.
-    pub async fn apply(&mut self, change: Option<Change>) {
+    pub async fn apply_change(&mut self, change: Option<Change>) {
         match change {
             Some(Change::Updated(status)) if status.name != self.cog.panel.name() => return,
             Some(Change::Updated(status))
@@ -230,7 +230,7 @@ impl Live {
     /// that differs.
     ///
     /// Errors are ignored. Sending fails while the daemon is not running, and the daemon's return
-    /// arrives as a change, on which `apply` sends the picture again.
+    /// arrives as a change, on which `apply_change` sends the picture again.
     async fn present(&mut self) {
         let Some(picture) = &self.picture else { return };
         let size = self.cog.size();
@@ -253,7 +253,7 @@ impl Live {
             let attempt = async {
                 let client = Client::connect_if_running(self.cog.client.bus().clone()).await?;
                 let cog = CogHandle::find(client, Some(self.cog.panel.name())).await?;
-                let live = Self::on(cog, self.program.clone(), self.priority).await?;
+                let live = Self::create(cog, self.program.clone(), self.priority).await?;
                 if self.keys.is_some() { live.with_keys().await } else { Ok(live) }
             };
             match attempt.await {

@@ -14,6 +14,6 @@ pub fn warn(line: impl std::fmt::Display) {
 
 /// Prints `line` to stdout, with control characters escaped. Unlike `println!`, this returns an
 /// error instead of panicking if the pipe is closed.
-pub fn say(line: impl std::fmt::Display) -> Outcome {
+pub fn print_line(line: impl std::fmt::Display) -> Outcome {
     Ok(writeln!(io::stdout(), "{}", printable(&line.to_string()))?)
 }

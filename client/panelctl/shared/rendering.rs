@@ -8,7 +8,7 @@ use crate::shared::failure::{Failure, Outcome};
 
 impl Rendering {
     /// Returns true if `--dither diffuse` asks for error diffusion.
-    pub fn diffuses(&self) -> bool {
+    pub fn uses_error_diffusion(&self) -> bool {
         self.dither.as_deref() == Some("diffuse")
     }
 
@@ -36,11 +36,11 @@ impl Rendering {
                 )));
             }
             (None | Some("diffuse"), None) => Dither::Auto,
-            (Some(name), None) => Dither::named(name).map_err(Failure::Usage)?,
+            (Some(name), None) => Dither::from_name(name).map_err(Failure::Usage)?,
         };
         let default = Conversion::default();
         Ok(Conversion {
-            scale: Scale::named(&self.scale).map_err(Failure::Usage)?,
+            scale: Scale::from_name(&self.scale).map_err(Failure::Usage)?,
             dither,
             threshold: self.threshold.unwrap_or(default.threshold),
             background: self.background().unwrap_or(default.background),

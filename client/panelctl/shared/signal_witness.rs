@@ -14,7 +14,7 @@ use std::time::{Duration, Instant};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::process::Signal;
 
-use crate::linux::process::{self, Received, Signals};
+use crate::linux::process::{self, ReceivedSignal, SignalFd};
 
 /// The shell script that the witness process runs. It prints one character for each signal that it
 /// receives, and exits when its stdin is closed. The witness is a shell rather than a second
@@ -47,7 +47,7 @@ pub struct Witness(Child);
 /// The state needed to match the signals that panelctl receives against those that the witness
 /// process reports. The default has no witness, so every signal counts as sent to panelctl alone.
 #[derive(Default)]
-pub struct Reports {
+pub struct SignalMatcher {
     /// The witness's stdout, or `None` if there is no witness or it has exited.
     pipe: Option<ChildStdout>,
     /// The recent signals that the witness has reported and that have not been matched yet, each
@@ -55,7 +55,7 @@ pub struct Reports {
     witnessed: Vec<(Signal, Instant)>,
     /// The signals that panelctl has received and `next_signal` has not returned yet, oldest first,
     /// each with the time of its arrival.
-    pending: VecDeque<(Received, Instant)>,
+    pending: VecDeque<(ReceivedSignal, Instant)>,
 }
 
 impl Witness {
@@ -64,16 +64,16 @@ impl Witness {
     ///
     /// Set `new_process_group` if the program is outside panelctl's process group, so that a signal
     /// to that group misses the witness just as it misses the program.
-    pub fn start(new_process_group: bool) -> (Option<Self>, Reports) {
+    pub fn start(new_process_group: bool) -> (Option<Self>, SignalMatcher) {
         let mut command = Command::new("/bin/sh");
         command.args(["-c", SCRIPT, "signal-witness"]).env_clear().current_dir("/");
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null());
-        process::tie(&mut command);
+        process::tie_to_parent(&mut command);
         if new_process_group {
             command.process_group(0);
         }
-        let Ok(mut child) = command.spawn() else { return (None, Reports::default()) };
-        let reports = Reports { pipe: child.stdout.take(), ..Reports::default() };
+        let Ok(mut child) = command.spawn() else { return (None, SignalMatcher::default()) };
+        let reports = SignalMatcher { pipe: child.stdout.take(), ..SignalMatcher::default() };
         (Some(Self(child)), reports)
     }
 }
@@ -85,11 +85,11 @@ impl Drop for Witness {
     }
 }
 
-impl Reports {
+impl SignalMatcher {
     /// Waits for the next signal that panelctl receives. Returns it together with true if the
     /// witness received it too, or false if it was sent to panelctl alone. Deciding this can delay
     /// the signal by up to its `match_window`.
-    pub fn next_signal(&mut self, signals: &Signals) -> io::Result<(Received, bool)> {
+    pub fn next_signal(&mut self, signals: &SignalFd) -> io::Result<(ReceivedSignal, bool)> {
         loop {
             let Some(&(received, arrived_at)) = self.pending.front() else {
                 self.poll_once(signals, None)?;
@@ -121,7 +121,7 @@ impl Reports {
 
     /// Waits up to `timeout` (for ever if `None`) for a signal to panelctl or a report from the
     /// witness, and records what arrives. Also discards reports that are too old to match.
-    fn poll_once(&mut self, signals: &Signals, timeout: Option<Duration>) -> io::Result<()> {
+    fn poll_once(&mut self, signals: &SignalFd, timeout: Option<Duration>) -> io::Result<()> {
         // Without a witness, the signalfd fills both slots.
         let report_fd = self.pipe.as_ref().map_or(signals.as_fd(), AsFd::as_fd);
         let mut poll_fds =

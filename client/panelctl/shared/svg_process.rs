@@ -87,7 +87,7 @@ fn parse_image(stdout: &[u8]) -> Option<RgbaImage> {
 /// of `--scale`, and `room` is the size of the area to scale for.
 pub fn serve(scale: &str, room: Size) -> Outcome {
     restrict_process()?;
-    let scale = Scale::named(scale).map_err(Failure::Usage)?;
+    let scale = Scale::from_name(scale).map_err(Failure::Usage)?;
     let mut bytes = Vec::new();
     io::stdin().read_to_end(&mut bytes)?;
     bytes.shrink_to_fit();

@@ -45,7 +45,7 @@ pub struct Posted {
 
 /// Returns a warning that lists the code points of the `missing` characters, which have no glyph.
 /// Returns `None` if the list is empty.
-pub fn no_glyph_for(missing: &[char]) -> Option<String> {
+pub fn missing_glyphs_warning(missing: &[char]) -> Option<String> {
     const MAX_LISTED: usize = 8;
     if missing.is_empty() {
         return None;
@@ -69,7 +69,7 @@ impl FontFile {
         if length as u64 > font_file::MAX_BYTES {
             return Err(failed(&name, "a font may have up to 64 MiB"));
         }
-        let face = Face::of(&bytes).map_err(|why| failed(&name, why))?;
+        let face = Face::from_bytes(&bytes).map_err(|why| failed(&name, why))?;
         Ok(Self { name, face })
     }
 }
@@ -88,7 +88,7 @@ impl Typesetting {
         if let Some(path) = &options.font
             && !path.as_os_str().is_empty()
         {
-            match Font::named(&path.to_string_lossy()) {
+            match Font::from_name(&path.to_string_lossy()) {
                 Ok(_) if options.size.is_some() => {
                     return Err(Failure::Usage(
                         "a built-in font has its own size; give either --font or --size".into(),
@@ -111,14 +111,14 @@ impl Typesetting {
         } else {
             Overflow::Wrap
         };
-        let align = options.align.as_deref().map(Align::named).transpose();
+        let align = options.align.as_deref().map(Align::from_name).transpose();
         let style = Style {
             font,
             size: options.size.map(|size| size as usize),
             align: align.map_err(Failure::Usage)?,
-            valign: VerticalAlign::named(&options.valign).map_err(Failure::Usage)?,
+            valign: VerticalAlign::from_name(&options.valign).map_err(Failure::Usage)?,
             overflow,
-            bar: options.bar.map(|percent| percent as u8),
+            bar_percent: options.bar.map(|percent| percent as u8),
         };
         Ok(Self { style, font_file })
     }
@@ -127,37 +127,38 @@ impl Typesetting {
     /// (such as joined letters) and neither the font file nor a system font covers it. Returns
     /// `None` if there is no such character.
     pub fn find_unshapable(&self, text: &str) -> Option<char> {
-        let is_in_file = |c: char| self.font_file.as_ref().is_some_and(|file| file.face.has(c));
+        let is_in_file =
+            |c: char| self.font_file.as_ref().is_some_and(|file| file.face.has_glyph(c));
         let uncovered: String = text.chars().filter(|c| !is_in_file(*c)).collect();
-        font_file::unshapable(&uncovered)
+        font_file::find_unshapable_char(&uncovered)
     }
 
     /// Typesets `text` in this process for an area of size `room`, with the font file or the
     /// system's fonts. Returns `None` if the text should be sent to the daemon instead.
     fn typeset_locally(&self, text: &str, room: Size) -> Outcome<Option<Typeset>> {
         // A text that is too long goes to the daemon, which rejects it.
-        if text.len() > text::MAX_BYTES {
+        if text.len() > text::MAX_TEXT_BYTES {
             return Ok(None);
         }
         let (name, face) = match &self.font_file {
             Some(file) => (file.name.as_str(), Some(&file.face)),
-            None if font_file::is_for_the_system(text) => ("a font of the system's", None),
+            None if font_file::should_use_system_fonts(text) => ("a font of the system's", None),
             None => return Ok(None),
         };
         let typeset =
-            font_file::set(text, face, self.style, room).map_err(|why| failed(name, why))?;
+            font_file::typeset(text, face, self.style, room).map_err(|why| failed(name, why))?;
         Ok(Some(typeset))
     }
 
     /// Returns true if `text` is within the daemon's length limit, and fits an area of size `room`
     /// without being cut off.
     pub fn fits(&self, text: &str, room: Size) -> bool {
-        if text.len() > text::MAX_BYTES {
+        if text.len() > text::MAX_TEXT_BYTES {
             return false;
         }
         let typeset = match self.typeset_locally(text, room) {
             Ok(Some(typeset)) => typeset,
-            Ok(None) | Err(_) => text::set(text, self.style, room),
+            Ok(None) | Err(_) => text::typeset(text, self.style, room),
         };
         !typeset.is_cut_off
     }
@@ -188,12 +189,12 @@ impl Typesetting {
 
     /// Converts `self.style` to the client library's type, in which it is sent to the daemon.
     fn client_style(&self) -> TextStyle {
-        let Style { font, size, align, valign, overflow, bar } = self.style;
+        let Style { font, size, align, valign, overflow, bar_percent: bar } = self.style;
         let mut style = match overflow {
             Overflow::Scroll(pace) => TextStyle::default().scroll_at(pace.speed, pace.pause),
             _ => TextStyle::default().cut(overflow == Overflow::Cut),
         };
-        style.font = font.map(|font| font.cell().to_string());
+        style.font = font.map(|font| font.cell_size().to_string());
         style.size = size.map(|size| size as u32);
         style.bar = bar.map(u32::from);
         style.align = align.map(|align| match align {

@@ -7,7 +7,7 @@ use std::os::unix::ffi::OsStringExt;
 use std::path::Path;
 
 use clap::{Command, CommandFactory, FromArgMatches};
-use paneld_core::words::decode_as_is;
+use paneld_core::words::decode_keeping_line_endings;
 
 use crate::args::Args;
 use crate::shared::failure::{Failure, Outcome, failed};
@@ -131,7 +131,7 @@ pub fn read_stdin() -> Outcome<Vec<u8>> {
 /// Decodes `bytes` as UTF-8 or UTF-16. If they are neither, fails with a usage error that names the
 /// first invalid line.
 pub fn decode_text(bytes: &[u8]) -> Outcome<String> {
-    let text = decode_as_is(bytes);
+    let text = decode_keeping_line_endings(bytes);
     match text.lines().position(|line| line.contains(char::REPLACEMENT_CHARACTER)) {
         Some(line) if str::from_utf8(bytes).is_err() => Err(Failure::Usage(format!(
             "line {} of the text is not UTF-8 or UTF-16, and its code page cannot be known; \

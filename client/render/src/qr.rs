@@ -75,11 +75,11 @@ pub fn draw(text: &str, size: Size, code_theme: Theme, surround: Theme) -> Resul
         let column = module_at(x, size.width);
         let row = module_at(y, size.height);
         if code.get_module(column, row) {
-            !code_theme.ground()
+            !code_theme.background()
         } else if with_border.contains(&column) && with_border.contains(&row) {
-            code_theme.ground()
+            code_theme.background()
         } else {
-            surround.ground()
+            surround.background()
         }
     }))
 }

@@ -22,7 +22,7 @@ pub fn i2c_text(model: &str, more: &str) -> String {
 
 /// Parses the configuration `text`, and returns its first panel's COG settings. Panics if the text
 /// is invalid or that panel is a TFT.
-pub fn cog_of(text: &str) -> CogConfig {
+pub fn parse_cog(text: &str) -> CogConfig {
     panel(text).cog().unwrap().clone()
 }
 
@@ -33,7 +33,7 @@ pub fn panel(text: &str) -> PanelConfig {
 
 /// Returns the parsed settings of a `model` on SPI, with the extra settings in `more`.
 pub fn cog(model: &str, more: &str) -> CogConfig {
-    cog_of(&cog_text(model, more))
+    parse_cog(&cog_text(model, more))
 }
 
 /// The configuration text of a TFT named `main`, which is four lines long.

@@ -6,7 +6,7 @@ mod parse;
 use std::ops::{Add, AddAssign, Sub};
 use std::time::Duration;
 
-pub use parse::parse_time;
+pub use parse::parse_duration;
 use serde::{Deserialize, Serialize};
 
 /// An instant on the monotonic clock (`CLOCK_MONOTONIC`).
@@ -133,12 +133,12 @@ impl Backoff {
 
     /// Cancels the current delay, so that the next attempt may be made at once. The failure count
     /// is kept.
-    pub fn hurry(&mut self) {
+    pub fn cancel_delay(&mut self) {
         self.retry_at = None;
     }
 
     /// Returns the time at which the current delay ends, or `None` if an attempt may be made `now`.
-    pub fn waits_until(&self, now: Moment) -> Option<Moment> {
+    pub fn pending_retry(&self, now: Moment) -> Option<Moment> {
         self.retry_at.filter(|at| *at > now)
     }
 

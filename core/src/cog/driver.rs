@@ -5,8 +5,8 @@ use std::time::Duration;
 use embedded_hal::delay::DelayNs;
 use embedded_hal::digital::{OutputPin, PinState};
 
-use super::instruction_set::{Look, Stage};
-use super::planner::{Planner, UNSEEN};
+use super::instruction_set::{DisplaySettings, Stage};
+use super::planner::{MAX_INVISIBLE_REWRITE, Planner};
 use super::repair::Slice;
 use super::transport::{GiveUp, Outcome, Traffic, Transport};
 use super::update::Update;
@@ -64,7 +64,7 @@ enum ControllerState {
     /// The controller has been started, but its registers and memory may hold anything.
     Unknown,
     /// The controller has the last picture, and all its settings for this `Look`.
-    Showing(Look),
+    Showing(DisplaySettings),
 }
 
 /// Shows pictures on one module, and sends only what has changed since the last one.
@@ -114,12 +114,12 @@ impl Driver {
         let Module { size, controller, .. } = self.module;
         let frame_bits = (size.width * size.height) as u32 * controller.levels.count().ilog2();
         let frame_time = self.wires.transport.costs().byte_time * (frame_bits / 8);
-        (frame_time > UNSEEN).then(|| self.planner.start_line())
+        (frame_time > MAX_INVISIBLE_REWRITE).then(|| self.planner.start_line())
     }
 
     /// Makes the next `show` resend every setting and all of memory. That repairs the controller
     /// without a reset, so the display does not blink.
-    pub fn distrust(&mut self) {
+    pub fn force_full_update(&mut self) {
         if self.state != ControllerState::NotStarted {
             self.state = ControllerState::Unknown;
         }
@@ -128,17 +128,17 @@ impl Driver {
     /// Shows `picture` on the glass with the settings in `look`, and first starts the controller if
     /// necessary. The picture must have the module's size and use only the controller's levels.
     /// After an error, the next call resends everything.
-    pub fn show(&mut self, picture: &Picture, look: Look) -> Result<(), Fault> {
-        self.show_unless(picture, look, &|| false)?;
+    pub fn show(&mut self, picture: &Picture, look: DisplaySettings) -> Result<(), Fault> {
+        self.show_interruptible(picture, look, &|| false)?;
         Ok(())
     }
 
     /// Shows `picture` as [`Self::show`] does, but stops between transfers if `give_up` returns
     /// true. After an interrupted update, the next call resends everything.
-    pub fn show_unless(
+    pub fn show_interruptible(
         &mut self,
         picture: &Picture,
-        look: Look,
+        look: DisplaySettings,
         give_up: GiveUp<'_>,
     ) -> Result<Outcome, Fault> {
         let Self { module, wires, planner, update, state } = self;
@@ -149,18 +149,18 @@ impl Driver {
         }
         update.clear();
         let costs = wires.transport.costs();
-        let is_on = look.light.is_some();
+        let is_on = look.brightness.is_some();
         if let ControllerState::Showing(old_look) = *state {
             if old_look != look {
                 instructions.adjust(module, look, update);
             }
-            planner.changes(picture, costs, update);
-            if old_look.light.is_some() != is_on {
+            planner.plan_changes(picture, costs, update);
+            if old_look.brightness.is_some() != is_on {
                 instructions.set_display_on(is_on, update);
             }
         } else {
             instructions.settings(module, look, update);
-            planner.everything(picture, costs, update);
+            planner.plan_full_update(picture, costs, update);
             instructions.set_display_on(is_on, update);
         }
         // The controller cannot be read back, so after an error it is not known what has arrived.
@@ -181,26 +181,30 @@ impl Driver {
     pub fn repairs_in_slices(&mut self) -> bool {
         let transport = &self.wires.transport;
         matches!(self.state, ControllerState::Showing(_))
-            && self.planner.in_slices().is_some_and(|slices| slices.count(transport.costs()) > 1)
+            && self.planner.as_slices().is_some_and(|slices| slices.count(transport.costs()) > 1)
     }
 
     /// Resends every setting and the next slice of memory, and returns a description of that slice.
     /// Sends nothing and returns `None` if the planner has no slices, or if the controller's state
     /// is unknown.
-    pub fn repair_a_slice(&mut self) -> Result<Option<Slice>, Fault> {
+    pub fn repair_slice(&mut self) -> Result<Option<Slice>, Fault> {
         let Self { module, wires, planner, update, state } = self;
         let ControllerState::Showing(look) = *state else { return Ok(None) };
-        let Some(slices) = planner.in_slices() else { return Ok(None) };
+        let Some(slices) = planner.as_slices() else { return Ok(None) };
         let costs = wires.transport.costs();
         update.clear();
         // The settings come first, because data lands in the right place only if they are right.
         module.tuning.settings(module, look, update);
         let is_the_last = slices.write_next(costs, update);
-        module.tuning.set_display_on(look.light.is_some(), update);
+        module.tuning.set_display_on(look.brightness.is_some(), update);
         *state = ControllerState::Unknown;
         wires.transport.send(update, &|| false)?;
         *state = ControllerState::Showing(look);
-        Ok(Some(Slice { count: slices.count(costs), is_the_last, bus_time: costs.time_of(update) }))
+        Ok(Some(Slice {
+            count: slices.count(costs),
+            is_last: is_the_last,
+            bus_time: costs.bus_time(update),
+        }))
     }
 
     /// Switches the display off and puts the controller into power save. The next `show` wakes it.
@@ -208,7 +212,7 @@ impl Driver {
         if self.module.tuning.needs_start_up_after_sleep() {
             self.restart();
         }
-        self.distrust();
+        self.force_full_update();
         self.wires.run_stages(self.module.tuning.sleep(&self.module))
     }
 }

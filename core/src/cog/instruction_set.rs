@@ -3,24 +3,24 @@
 use std::time::Duration;
 
 use super::planner::Planner;
-use super::update::{Common, Update};
+use super::update::{CommonInstruction, Update};
 use crate::cog::module::Module;
 
 /// The display settings that users can change while a panel is running.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Look {
+pub struct DisplaySettings {
     /// The contrast, from 0 to 100. The module's normal setting is 50.
     pub contrast: u8,
     /// Whether black and white are swapped.
     pub inverted: bool,
     /// The brightness from 1 to 100, or `None` to switch the display off. It is always 100 unless
     /// the glass makes its own light.
-    pub light: Option<f64>,
+    pub brightness: Option<f64>,
 }
 
-impl Default for Look {
+impl Default for DisplaySettings {
     fn default() -> Self {
-        Self { contrast: 50, inverted: false, light: Some(100.0) }
+        Self { contrast: 50, inverted: false, brightness: Some(100.0) }
     }
 }
 
@@ -48,14 +48,14 @@ pub trait InstructionSet {
 
     /// Returns the stages that configure the controller and power the glass, after a reset or from
     /// any other state. They leave the display switched off.
-    fn start_up(&self, module: &Module, look: Look) -> Vec<Stage>;
+    fn start_up(&self, module: &Module, look: DisplaySettings) -> Vec<Stage>;
 
     /// Appends every setting that can be sent without making the display blink. The instructions
     /// work in any state of the controller, even after an interrupted transfer.
-    fn settings(&self, module: &Module, look: Look, update: &mut Update);
+    fn settings(&self, module: &Module, look: DisplaySettings, update: &mut Update);
 
     /// Appends only the settings that depend on `look`, for a controller that has all the others.
-    fn adjust(&self, module: &Module, look: Look, update: &mut Update);
+    fn adjust(&self, module: &Module, look: DisplaySettings, update: &mut Update);
 
     /// Appends the instruction that switches the display on or off. Memory and settings are kept.
     fn set_display_on(&self, on: bool, update: &mut Update);
@@ -71,17 +71,17 @@ pub trait InstructionSet {
 
 /// Returns the instructions that decide how memory appears on the glass: the directions of columns
 /// and rows, the polarity, and the end of the mode that drives all dots.
-pub fn orientation(module: &Module, look: Look) -> [Common; 4] {
+pub fn orientation(module: &Module, look: DisplaySettings) -> [CommonInstruction; 4] {
     [
-        Common::ReverseColumns(module.upright.columns != module.mirror_x),
-        Common::ReverseRows(module.upright.rows != module.mirror_y),
+        CommonInstruction::ReverseColumns(module.upright.columns != module.mirror_x),
+        CommonInstruction::ReverseRows(module.upright.rows != module.mirror_y),
         polarity(module, look),
-        Common::AllDotsOn(false),
+        CommonInstruction::AllDotsOn(false),
     ]
 }
 
 /// Returns the instruction that selects normal or inverse display, for memory in which a set bit
 /// means a dark dot.
-pub fn polarity(module: &Module, look: Look) -> Common {
-    Common::ReverseDots(module.negative != look.inverted)
+pub fn polarity(module: &Module, look: DisplaySettings) -> CommonInstruction {
+    CommonInstruction::ReverseDots(module.negative != look.inverted)
 }

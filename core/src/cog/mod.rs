@@ -19,7 +19,7 @@ mod update;
 
 pub use driver::{Driver, Wires, planner_for};
 pub use i2c::I2c;
-pub use instruction_set::Look;
+pub use instruction_set::DisplaySettings;
 pub use pacer::Pacer;
 pub use planner::Planner;
 pub use repair::{Repair, Slice};

@@ -49,7 +49,7 @@ impl Pacer {
 
     /// Restarts the schedule so that the next poll is one period after `moment`. This is for a
     /// source that has just been read outside the schedule.
-    pub fn poll_from(&mut self, moment: Moment) {
+    pub fn restart_polls(&mut self, moment: Moment) {
         self.next_poll = moment + self.period;
     }
 
@@ -63,7 +63,7 @@ impl Pacer {
 
     /// Records that a frame which has been pending since `since` is sent `now`, and sets the
     /// earliest time for the next one.
-    pub fn frame(&mut self, since: Moment, now: Moment) {
+    pub fn record_frame(&mut self, since: Moment, now: Moment) {
         // Count the period from the frame's deadline, so that wake-up latency does not accumulate.
         // If the frame is a whole period late, count from now instead.
         let due = since.max(self.next_frame);
@@ -88,7 +88,7 @@ mod tests {
             let now = pacer.next_poll() + Duration::from_millis(3);
             assert_eq!(pacer.poll(now), Some((at(frame * 20), 0)));
             assert!(pacer.next_frame() <= now);
-            pacer.frame(at(frame * 20), now);
+            pacer.record_frame(at(frame * 20), now);
         }
     }
 
@@ -97,7 +97,7 @@ mod tests {
         let mut pacer = Pacer::new(50, Moment::ZERO);
         assert_eq!(pacer.poll(at(105)), Some((at(100), 5)));
         assert_eq!(pacer.poll(at(106)), None);
-        pacer.frame(Moment::ZERO, at(105));
+        pacer.record_frame(Moment::ZERO, at(105));
         assert_eq!(pacer.next_frame(), at(125));
     }
 
@@ -105,7 +105,7 @@ mod tests {
     fn an_idle_panel_sends_at_once_and_then_keeps_the_rate() {
         let mut pacer = Pacer::new(50, Moment::ZERO);
         assert!(pacer.next_frame() <= at(1007));
-        pacer.frame(at(1007), at(1007));
+        pacer.record_frame(at(1007), at(1007));
         assert_eq!(pacer.next_frame(), at(1027));
     }
 }

@@ -15,9 +15,9 @@ const MIN_PAUSE_FACTOR: u32 = 1;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Repair {
     /// The interval between two complete repairs.
-    pub every: Duration,
+    pub interval: Duration,
     /// True if the user has not set the interval, so that a slow bus may stretch it further.
-    pub is_the_default: bool,
+    pub is_default: bool,
 }
 
 /// A description of a slice that has just been sent. A slice is one part of a repair.
@@ -26,7 +26,7 @@ pub struct Slice {
     /// The number of slices in the whole repair.
     pub count: u32,
     /// True if this slice completed the repair.
-    pub is_the_last: bool,
+    pub is_last: bool,
     /// The time that the slice takes on the bus, according to the transport's cost model.
     pub bus_time: Duration,
 }
@@ -34,20 +34,19 @@ pub struct Slice {
 impl Repair {
     /// Returns the time of the next repair, after an unsliced one that was scheduled for `due` and
     /// is sent `now`. That is one interval after `due`, but at least half an interval after `now`.
-    pub fn after_a_whole_one(self, due: Moment, now: Moment) -> Moment {
-        (due + self.every).max(now + self.every / 2)
+    pub fn next_after_full_repair(self, due: Moment, now: Moment) -> Moment {
+        (due + self.interval).max(now + self.interval / 2)
     }
 
     /// Returns the time of the next slice, after `slice` was sent between `began` and `ended`.
     ///
     /// Slices are spread evenly over the interval, unless that would leave the bus too short a
     /// pause between them.
-    pub fn after_a_slice(self, slice: Slice, began: Moment, ended: Moment) -> Moment {
+    pub fn next_after_slice(self, slice: Slice, began: Moment, ended: Moment) -> Moment {
         // The bus may be slower than the model, so use the measured time. Limit that to twice the
         // model's, because far more means that the thread was delayed.
         let took = ended.saturating_duration_since(began).clamp(slice.bus_time, 2 * slice.bus_time);
-        let pause_factor =
-            if self.is_the_default { DEFAULT_PAUSE_FACTOR } else { MIN_PAUSE_FACTOR };
-        began + (self.every / slice.count).max((1 + pause_factor) * took)
+        let pause_factor = if self.is_default { DEFAULT_PAUSE_FACTOR } else { MIN_PAUSE_FACTOR };
+        began + (self.interval / slice.count).max((1 + pause_factor) * took)
     }
 }

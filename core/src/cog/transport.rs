@@ -30,7 +30,7 @@ pub struct Costs {
 
 impl Costs {
     /// Estimates how long sending `update` takes, including the overhead of each transfer.
-    pub fn time_of(self, update: &Update) -> Duration {
+    pub fn bus_time(self, update: &Update) -> Duration {
         let cost = |(_, bytes): (bool, &[u8])| self.transfer + bytes.len() as u32;
         self.byte_time * update.transfers().map(cost).sum()
     }

@@ -15,7 +15,7 @@ impl Instruction for u8 {
 
 /// An instruction that has the same encoding on the controllers with memory pages.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Common {
+pub enum CommonInstruction {
     /// Switches the display on (true) or off.
     DisplayOn(bool),
     /// Sets the line of memory that is shown at the top, from 0 to 63.
@@ -34,7 +34,7 @@ pub enum Common {
     AllDotsOn(bool),
 }
 
-impl Instruction for Common {
+impl Instruction for CommonInstruction {
     fn encode(self, bytes: &mut Vec<u8>) {
         let bit = u8::from;
         match self {
@@ -87,7 +87,7 @@ impl Update {
     }
 
     /// Encodes `instructions` and appends them.
-    pub fn instruct(&mut self, instructions: impl IntoIterator<Item = impl Instruction>) {
+    pub fn push_instructions(&mut self, instructions: impl IntoIterator<Item = impl Instruction>) {
         for instruction in instructions {
             self.begin(false);
             instruction.encode(&mut self.bytes);
@@ -95,7 +95,7 @@ impl Update {
     }
 
     /// Appends bytes that are to be sent as data rather than as instructions.
-    pub fn write(&mut self, data: impl Iterator<Item = u8>) {
+    pub fn push_data(&mut self, data: impl Iterator<Item = u8>) {
         self.begin(true);
         self.bytes.extend(data);
     }

@@ -85,11 +85,11 @@ impl Named for Meaning {
 
 impl Meaning {
     /// The two keys that turning a knob produces.
-    pub const OF_A_KNOB: [Self; 2] = [Self::Clockwise, Self::Counterclockwise];
+    pub const KNOB_TURNS: [Self; 2] = [Self::Clockwise, Self::Counterclockwise];
 
     /// Returns the meaning of the key called `name`, ignoring ASCII case, or `None` if it has none.
-    /// Unlike `Named::named`, this does not spend time on building an error message.
-    pub fn of(name: &str) -> Option<Self> {
+    /// Unlike `Named::from_name`, this does not spend time on building an error message.
+    pub fn from_name(name: &str) -> Option<Self> {
         Self::NAMES
             .iter()
             .find(|(known, _)| known.eq_ignore_ascii_case(name))
@@ -207,13 +207,13 @@ impl Debouncer {
 
     /// Records `count` edges of the line, and restarts the debounce timer. A `count` of 0 only
     /// schedules a reading of the level.
-    pub fn note_edges(&mut self, count: usize, now: Moment) {
+    pub fn record_edges(&mut self, count: usize, now: Moment) {
         self.edges.add(count, now);
         self.settles_at = Some(now + DEBOUNCE);
     }
 
     /// Returns true if the line has recently made more edges or presses than a finger could.
-    pub fn chatters(&self) -> bool {
+    pub fn is_chattering(&self) -> bool {
         self.edges.count > MAX_EDGES || self.presses.count > MAX_PRESSES
     }
 
@@ -250,7 +250,7 @@ impl Debouncer {
 
     /// Ends the current press without waiting for an edge, for example when the line is closed.
     /// Returns `Release`, or `None` if no press was in progress.
-    pub fn let_go(&mut self) -> Option<Action> {
+    pub fn release(&mut self) -> Option<Action> {
         self.hold.release()
     }
 }

@@ -101,7 +101,7 @@ impl KnobDecoder {
     }
 
     /// Returns true if the contacts have recently made more edges than a hand could cause.
-    pub fn chatters(&self) -> bool {
+    pub fn is_chattering(&self) -> bool {
         self.edges.count > MAX_EDGES
     }
 

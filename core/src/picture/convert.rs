@@ -124,7 +124,12 @@ impl Converter {
 
     /// Converts a single frame, which is all in `bytes`, to a picture of `panel` dots. If the crop
     /// misses the frame or `bytes` is too short, the missing part shows the background.
-    pub fn once(conversion: Conversion, layout: &Layout, mut bytes: &[u8], panel: Size) -> Picture {
+    pub fn convert_once(
+        conversion: Conversion,
+        layout: &Layout,
+        mut bytes: &[u8],
+        panel: Size,
+    ) -> Picture {
         let mut converter = Self::new(conversion, panel);
         // The only possible error is a crop that misses the frame, which leaves the background.
         let _ = converter.update(layout, &mut bytes);
@@ -170,14 +175,14 @@ impl Converter {
     /// format of `layout`, which must not be panned. Bytes outside the crop are left unchanged.
     ///
     /// The row of a shrunk source is only an approximation that looks the same on the panel.
-    pub fn recall_row(&self, layout: &Layout, y: usize, bytes: &mut [u8]) {
+    pub fn reconstruct_row(&self, layout: &Layout, y: usize, bytes: &mut [u8]) {
         let from = self.placement.from;
         if y < from.y || y - from.y >= from.size.height {
             return;
         }
         let y = y - from.y;
         let gray_size = self.gray_size();
-        let bits = layout.format.bits();
+        let bits = layout.format.bits_per_pixel();
         let cropped = from.x * bits / 8..((from.x + from.size.width) * bits).div_ceil(8);
         if gray_size == from.size
             && let Some(cached) = self.cached_rows.get(y * cropped.len()..(y + 1) * cropped.len())
@@ -288,7 +293,7 @@ impl Converter {
         let (start, rows_before_wrap) = layout.locate_row(from.y);
         let stride = layout.stride;
         let is_contiguous = from.size.height <= rows_before_wrap
-            && (from.size.width * layout.format.bits()).div_ceil(8) == stride
+            && (from.size.width * layout.format.bits_per_pixel()).div_ceil(8) == stride
             && layout.pan_x + from.x == 0;
         if is_contiguous && let Some(frame) = memory.read(start..start + stride * from.size.height)
         {
@@ -426,8 +431,8 @@ fn read_band<'a>(
     // Divide the rows evenly among the fewest bands that can hold them.
     let band_count = rows.len().div_ceil(MAX_ROWS);
     let rows = rows.len().div_ceil(band_count).min(rows_before_wrap);
-    let first_bit = (layout.pan_x + from.x) * layout.format.bits();
-    let end_bit = first_bit + from.size.width * layout.format.bits();
+    let first_bit = (layout.pan_x + from.x) * layout.format.bits_per_pixel();
+    let end_bit = first_bit + from.size.width * layout.format.bits_per_pixel();
     let last_row_offset = offset + (rows - 1) * layout.stride;
     let bytes = memory.read(offset + first_bit / 8..last_row_offset + end_bit.div_ceil(8))?;
     Some(Band { bytes, stride: layout.stride, rows, skipped_bits: first_bit % 8 })

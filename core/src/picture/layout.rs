@@ -127,7 +127,7 @@ impl Format {
     }
 
     /// Returns the number of bits per pixel.
-    pub fn bits(&self) -> usize {
+    pub fn bits_per_pixel(&self) -> usize {
         match self {
             Self::Mono { .. } => 1,
             Self::Gray | Self::Palette(_) => 8,
@@ -170,7 +170,7 @@ impl RawFormat {
             Self::Rgb565 => Format::packed(16, false, channels([(11, 5), (5, 6), (0, 5)]))?,
             Self::Xrgb8888 => Format::packed(32, false, channels([(16, 8), (8, 8), (0, 8)]))?,
         };
-        let stride = size.width.saturating_mul(format.bits()).div_ceil(8);
+        let stride = size.width.saturating_mul(format.bits_per_pixel()).div_ceil(8);
         Layout::new(size, format, 0, stride)
     }
 }
@@ -216,7 +216,8 @@ impl Layout {
         if !sides.contains(&size.width) || !sides.contains(&size.height) {
             return Err(format!("{size} is not a usable size; each side must be 1 to {MAX_SIDE}"));
         }
-        let row_bits = self.pan_x.saturating_add(size.width).saturating_mul(self.format.bits());
+        let row_bits =
+            self.pan_x.saturating_add(size.width).saturating_mul(self.format.bits_per_pixel());
         if stride > MAX_STRIDE || row_bits.div_ceil(8) > stride {
             return Err(format!("rows {stride} bytes apart do not suit a picture of {size}"));
         }
@@ -251,7 +252,7 @@ impl Layout {
     }
 
     /// Returns the number of bytes from the start of memory to the end of the furthest visible row.
-    pub fn extent(&self) -> usize {
+    pub fn byte_len(&self) -> usize {
         self.start + self.stride * self.virtual_height.min(self.pan_y + self.size.height)
     }
 

@@ -13,7 +13,7 @@ pub enum Levels {
 impl Levels {
     /// Returns the largest set of levels that a panel with `count` shades can show: `Sixteen` for
     /// 16 or more, and otherwise `Two`.
-    pub fn within(count: u32) -> Self {
+    pub fn from_count(count: u32) -> Self {
         if count >= 16 { Self::Sixteen } else { Self::Two }
     }
 

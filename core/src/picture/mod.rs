@@ -43,7 +43,7 @@ impl Size {
     }
 
     /// Returns the size after `rotation`: a quarter turn swaps the width and the height.
-    pub fn turned(self, rotation: Rotation) -> Self {
+    pub fn rotated(self, rotation: Rotation) -> Self {
         match rotation {
             Rotation::None | Rotation::Half => self,
             Rotation::Right | Rotation::Left => Self::new(self.height, self.width),
@@ -67,7 +67,7 @@ pub struct Rect {
 
 impl Rect {
     /// Returns the rectangle of `size` whose top left corner is at (0, 0).
-    pub const fn of(size: Size) -> Self {
+    pub const fn from_size(size: Size) -> Self {
         Self { x: 0, y: 0, size }
     }
 
@@ -106,7 +106,7 @@ pub enum Rotation {
 
 impl Rotation {
     /// Returns the clockwise rotation by `degrees`, or `None` unless that is 0, 90, 180 or 270.
-    pub fn of_degrees(degrees: u16) -> Option<Self> {
+    pub fn from_degrees(degrees: u16) -> Option<Self> {
         match degrees {
             0 => Some(Self::None),
             90 => Some(Self::Right),
@@ -117,7 +117,7 @@ impl Rotation {
     }
 
     /// Returns the rotation that undoes this one.
-    pub fn reversed(self) -> Self {
+    pub fn inverse(self) -> Self {
         match self {
             Self::Right => Self::Left,
             Self::Left => Self::Right,
@@ -203,18 +203,18 @@ impl Picture {
     }
 
     /// Returns this picture rotated by `rotation`.
-    pub fn turned(self, rotation: Rotation) -> Self {
+    pub fn rotated(self, rotation: Rotation) -> Self {
         if rotation == Rotation::None {
             return self;
         }
-        let mut turned = Self::filled(self.size.turned(rotation), BLACK);
-        self.turn_into(rotation, &mut turned);
+        let mut turned = Self::filled(self.size.rotated(rotation), BLACK);
+        self.rotate_into(rotation, &mut turned);
         turned
     }
 
     /// Writes this picture, rotated by `rotation`, to `turned` without allocating. `turned` must
     /// already have the rotated size.
-    pub fn turn_into(&self, rotation: Rotation, turned: &mut Picture) {
+    pub fn rotate_into(&self, rotation: Rotation, turned: &mut Picture) {
         let Size { width, height } = self.size;
         for y in 0..turned.size.height {
             let row = turned.row_mut(y).iter_mut();

@@ -46,7 +46,7 @@ pub struct Layer {
     pub visible: bool,
     /// True if the layer is a menu. Menus are drawn over the notices and all other layers, and the
     /// top menu receives all keys.
-    pub is_a_menu: bool,
+    pub is_menu: bool,
     /// The layer's latest picture. It is `None`, and nothing is shown, until the first one arrives.
     pub picture: Option<Picture>,
 }
@@ -55,17 +55,17 @@ impl Layer {
     /// Creates a visible layer that is not a menu and has no picture yet.
     pub fn new(id: u64, owner: LayerOwner, area: Rect, priority: i32) -> Self {
         let program = String::new();
-        Self { id, owner, program, area, priority, visible: true, is_a_menu: false, picture: None }
+        Self { id, owner, program, area, priority, visible: true, is_menu: false, picture: None }
     }
 
     /// Returns the layer's picture, or `None` if the layer is hidden or has no picture yet.
-    pub fn shown(&self) -> Option<&Picture> {
+    pub fn shown_picture(&self) -> Option<&Picture> {
         if self.visible { self.picture.as_ref() } else { None }
     }
 
     /// Copies the layer's picture to its position on `canvas`, unless it is hidden or has none.
     fn draw(&self, canvas: &mut Picture) {
-        if let Some(picture) = self.shown() {
+        if let Some(picture) = self.shown_picture() {
             canvas.blit(picture, self.area.x, self.area.y);
         }
     }
@@ -131,22 +131,22 @@ impl Scene {
 
     /// Returns the menus that are visible and have a picture, from bottom to top.
     fn shown_menus(&self) -> impl Iterator<Item = &Layer> {
-        self.layers.iter().filter(|layer| layer.is_a_menu && layer.shown().is_some())
+        self.layers.iter().filter(|layer| layer.is_menu && layer.shown_picture().is_some())
     }
 
     /// Returns true if at least one menu is visible and has a picture.
-    pub fn has_a_menu(&self) -> bool {
+    pub fn has_menu(&self) -> bool {
         self.shown_menus().next().is_some()
     }
 
     /// Adds `notice`, replacing any notice of the same name.
-    pub fn post(&mut self, notice: Notice) {
+    pub fn post_notice(&mut self, notice: Notice) {
         self.notices.post(notice);
         self.changed = true;
     }
 
     /// Removes the notice called `name`, if there is one.
-    pub fn clear(&mut self, name: &str) {
+    pub fn remove_notice(&mut self, name: &str) {
         let removed = self.notices.remove(name);
         if removed.is_some() {
             self.changed = true;
@@ -177,7 +177,7 @@ impl Scene {
 
     /// Applies the current pixel shift to a picture from [`Self::compose`]. Does nothing if the
     /// pixel shift is off.
-    pub fn shift(&self, canvas: &mut Picture) {
+    pub fn apply_shift(&self, canvas: &mut Picture) {
         if let Some(shift) = self.shift {
             shift.apply(canvas, self.now);
         }
@@ -190,7 +190,7 @@ impl Scene {
             return vec![menu.id];
         }
         let shown: Vec<&Layer> =
-            self.layers.iter().filter(|layer| layer.shown().is_some()).collect();
+            self.layers.iter().filter(|layer| layer.shown_picture().is_some()).collect();
         let mut ids = Vec::new();
         for (index, layer) in shown.iter().enumerate() {
             let is_covered = shown[index + 1..].iter().any(|above| above.area.covers(layer.area))
@@ -215,7 +215,7 @@ impl Scene {
     /// Inserts `layer` at its place in the stack. Menus go above other layers; then the higher
     /// priority is on top, and then the higher ID.
     pub fn add_layer(&mut self, layer: Layer) {
-        let rank = |layer: &Layer| (layer.is_a_menu, layer.priority, layer.id);
+        let rank = |layer: &Layer| (layer.is_menu, layer.priority, layer.id);
         let index = self.layers.partition_point(|other| rank(other) < rank(&layer));
         self.layers.insert(index, layer);
         self.changed = true;
@@ -249,7 +249,7 @@ impl Scene {
             } else {
                 canvas.pixels_mut().copy_from_slice(self.source.pixels());
             }
-            for layer in self.layers.iter().filter(|layer| !layer.is_a_menu) {
+            for layer in self.layers.iter().filter(|layer| !layer.is_menu) {
                 layer.draw(canvas);
             }
         }

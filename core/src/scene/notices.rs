@@ -18,18 +18,18 @@ pub struct Notice {
     /// The stacking order: a notice with a higher priority covers one with a lower priority.
     pub priority: i32,
     /// The position of the picture's top left corner on the panel, as `[x, y]` in dots.
-    pub corner: [usize; 2],
+    pub top_left: [usize; 2],
     /// The part of the notice that does not scroll. Its size is the size of the notice.
     pub picture: Picture,
     /// The scrolling lines of text, which are drawn over `picture`.
     pub strips: Vec<Strip>,
     /// The time at which a notice of this name was first posted. A replacement inherits it, and so
     /// keeps its place among notices of equal priority, of which the newest is on top.
-    pub since: Moment,
+    pub first_posted_at: Moment,
     /// The time at which `strips` began to scroll.
-    pub scrolls_since: Moment,
+    pub scroll_started_at: Moment,
     /// The time at which the notice expires, or `None` if it stays until it is cleared.
-    pub until: Option<Moment>,
+    pub expires_at: Option<Moment>,
     /// True if what the notice shows does not count as activity, and so does not keep the panel
     /// awake.
     pub is_quiet: bool,
@@ -38,35 +38,35 @@ pub struct Notice {
 impl Notice {
     /// Creates an unnamed notice that shows `picture` in the top left corner, with priority 0, no
     /// scrolling text and no timeout.
-    pub fn of(picture: Picture, now: Moment) -> Self {
+    pub fn new(picture: Picture, now: Moment) -> Self {
         Self {
             name: String::new(),
             id: 0,
             program: String::new(),
             priority: 0,
-            corner: [0; 2],
+            top_left: [0; 2],
             picture,
             strips: Vec::new(),
-            since: now,
-            scrolls_since: now,
-            until: None,
+            first_posted_at: now,
+            scroll_started_at: now,
+            expires_at: None,
             is_quiet: false,
         }
     }
 
     /// Returns the rectangle of the panel that the notice covers.
     pub fn area(&self) -> Rect {
-        let [x, y] = self.corner;
+        let [x, y] = self.top_left;
         Rect { x, y, size: self.picture.size() }
     }
 
     /// Returns the first time after `now` at which a scrolling line moves, or `None` if the notice
     /// has no scrolling lines.
     fn next_scroll_step(&self, now: Moment) -> Option<Moment> {
-        let elapsed = now.saturating_duration_since(self.scrolls_since);
+        let elapsed = now.saturating_duration_since(self.scroll_started_at);
         let next_step = |strip: &Strip| {
-            let (_offset, next_step) = strip.moved(elapsed);
-            self.scrolls_since + next_step
+            let (_offset, next_step) = strip.scroll_position(elapsed);
+            self.scroll_started_at + next_step
         };
         self.strips.iter().map(next_step).min()
     }
@@ -75,7 +75,7 @@ impl Notice {
     pub(super) fn draw(&self, canvas: &mut Picture, now: Moment) {
         let area = self.area();
         canvas.blit(&self.picture, area.x, area.y);
-        let elapsed = now.saturating_duration_since(self.scrolls_since);
+        let elapsed = now.saturating_duration_since(self.scroll_started_at);
         for strip in &self.strips {
             strip.draw(canvas, area, elapsed);
         }
@@ -115,16 +115,16 @@ impl Notices {
     }
 
     /// Inserts `notice` at its place in the stack. If it replaces a notice of the same name, it
-    /// inherits that notice's `since`, and also its scroll position if they share a scrolling line.
+    /// inherits that notice's `first_posted_at`, and also its scroll position if they share a scrolling line.
     pub fn post(&mut self, mut notice: Notice) {
         if let Some(old) = self.remove(&notice.name) {
-            notice.since = old.since;
+            notice.first_posted_at = old.first_posted_at;
             // A status that is posted again every second must not restart its scrolling each time.
             if notice.strips.iter().any(|strip| old.strips.contains(strip)) {
-                notice.scrolls_since = old.scrolls_since;
+                notice.scroll_started_at = old.scroll_started_at;
             }
         }
-        let rank = |notice: &Notice| (notice.priority, notice.since);
+        let rank = |notice: &Notice| (notice.priority, notice.first_posted_at);
         let index = self.stack.partition_point(|other| rank(other) <= rank(&notice));
         self.stack.insert(index, notice);
     }
@@ -139,12 +139,12 @@ impl Notices {
     /// Reports whether the picture has changed, and when it next will.
     pub fn advance(&mut self, panel_size: Size, now: Moment) -> AdvanceOutcome {
         let old_count = self.stack.len();
-        self.stack.retain(|notice| notice.until.is_none_or(|until| until > now));
+        self.stack.retain(|notice| notice.expires_at.is_none_or(|until| until > now));
         let has_expired = self.stack.len() != old_count;
         let has_scrolled = self.next_scroll_step.is_some_and(|step| step <= now);
 
         let visible = self.visible(panel_size);
-        let next_expiry = visible.iter().filter_map(|notice| notice.until).min();
+        let next_expiry = visible.iter().filter_map(|notice| notice.expires_at).min();
         self.next_scroll_step =
             visible.iter().filter_map(|notice| notice.next_scroll_step(now)).min();
         AdvanceOutcome {

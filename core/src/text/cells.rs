@@ -51,7 +51,7 @@ impl Cell {
             marks: [NO_MARK; 2],
             span,
             bidi_level: Level::ltr(),
-            break_kind: Break::at("", base, "", false),
+            break_kind: Break::classify("", base, "", false),
             is_from_tab: false,
         }
     }
@@ -105,7 +105,7 @@ pub fn width(cells: &[Cell]) -> usize {
 }
 
 impl Piece for Cell {
-    fn kind(&self) -> Break {
+    fn break_kind(&self) -> Break {
         self.break_kind
     }
 }
@@ -115,7 +115,7 @@ impl Piece for Cell {
 ///
 /// Each character that cannot be shown is appended to `missing`, unless it is already there.
 pub fn paragraphs(text: &str, missing: &mut Vec<char>) -> Vec<Paragraph<Cell>> {
-    let text = escape_codes::without_codes(text);
+    let text = escape_codes::strip_escape_codes(text);
     let text: String = if is_latin1(&text) { text } else { text.nfc().collect() };
     let lines = text.trim_end().lines().map(|line| line.trim_end_matches([' ', '\t']));
     let mut paragraphs: Vec<_> = lines.map(|line| paragraph(line, missing)).collect();
@@ -171,7 +171,7 @@ fn paragraph(line: &str, missing: &mut Vec<char>) -> Paragraph<Cell> {
             let may_break = break_offsets.binary_search(&offset).is_ok();
             cells.push(Cell {
                 bidi_level: bidi.as_ref().map_or(Level::ltr(), |info| info.levels[offset]),
-                break_kind: Break::at(head, base, tail, may_break),
+                break_kind: Break::classify(head, base, tail, may_break),
                 ..Cell::new(base, span)
             });
             c == '\t' || font::has_glyph(base)
@@ -206,13 +206,13 @@ fn span(c: char) -> u8 {
 }
 
 /// Returns true if `c` is a double-width character, which takes two columns in a terminal.
-pub fn is_wide(c: char) -> bool {
+pub fn is_double_width(c: char) -> bool {
     c.width() == Some(2)
 }
 
 /// Prepares `text` for a terminal emulator that gives every character a cell. Accents are composed
 /// with their letters (Unicode NFC), and the remaining zero-width characters are dropped.
-pub fn for_cells(text: &str) -> String {
+pub fn normalize_for_terminal(text: &str) -> String {
     if is_latin1(text) { text.into() } else { text.nfc().filter(|c| span(*c) > 0).collect() }
 }
 

@@ -94,7 +94,7 @@ impl Perform for LineEmulator {
 
 /// Returns `text` without terminal escape sequences, and without control characters other than
 /// newline and tab. Carriage returns, backspaces and line erasures are applied as in a terminal.
-pub fn without_codes(text: &str) -> String {
+pub fn strip_escape_codes(text: &str) -> String {
     let mut parser = Parser::<DefaultCharAccumulator>::new();
     let mut emulator = LineEmulator::default();
     for c in text.chars() {

@@ -58,7 +58,7 @@ impl Font {
     /// Returns the tallest font that is at most `dots` high, and the narrowest of those if there
     /// are several. Returns `None` if no font is that small, or if `dots` is above 20, where the
     /// outline font is used instead.
-    pub fn of_height(dots: usize) -> Option<Self> {
+    pub fn for_height(dots: usize) -> Option<Self> {
         if dots > Self::F10X20.packed().height {
             return None;
         }
@@ -77,21 +77,21 @@ impl Font {
     }
 
     /// Returns the size of a single-width character cell, in dots.
-    pub fn cell(self) -> Size {
+    pub fn cell_size(self) -> Size {
         Size::new(self.packed().width, self.packed().height)
     }
 
     /// Returns the number of columns (as the width) and rows (as the height) of character cells
     /// that fit into `size` dots. Both are at least 1.
-    pub fn room(self, size: Size) -> Size {
-        let cell = self.cell();
+    pub fn grid_size(self, size: Size) -> Size {
+        let cell = self.cell_size();
         Size::new((size.width / cell.width).max(1), (size.height / cell.height).max(1))
     }
 
     /// Returns the fonts whose glyphs fit unscaled into `span` (1 or 2) cells of this font, in
     /// order of preference. If `span` is 1, this font itself comes first.
     fn fallback_fonts(self, span: usize) -> impl Iterator<Item = &'static Packed> {
-        let Size { width, height } = self.cell();
+        let Size { width, height } = self.cell_size();
         let this_font = (span == 1).then_some(self.packed());
         let fitting_fonts = FONTS
             .iter()
@@ -141,8 +141,8 @@ impl Font {
     /// rows on top. A character that no font has is drawn as a hollow box.
     pub fn glyph(self, cell: &Cell) -> Glyph {
         let span = usize::from(cell.span);
-        let width = span * self.cell().width;
-        let height = self.cell().height;
+        let width = span * self.cell_size().width;
+        let height = self.cell_size().height;
         if span == 1
             && !cell.has_marks()
             && let Some(glyph) = self.packed().glyph(cell.base)
@@ -193,7 +193,7 @@ impl Font {
     /// Returns the glyph for `c` from the first font that has it, shrunk to fit `span` cells of
     /// this font. Returns `None` if no font has it.
     fn squeezed_glyph(self, c: char, span: usize) -> Option<Glyph> {
-        let Size { width, height } = self.cell();
+        let Size { width, height } = self.cell_size();
         let glyph = FONTS.iter().find_map(|font| font.glyph(c))?;
         // Leave one column blank, and also one row unless that would leave too few.
         let max_height = if height > 10 { height - 1 } else { height };

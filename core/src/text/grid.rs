@@ -7,7 +7,7 @@ use crate::picture::{BLACK, Picture, Rect, Size, WHITE};
 
 /// The background of a character cell on a terminal's screen.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Ground {
+pub enum Background {
     /// The normal background: the character is black on white.
     Plain,
     /// Reverse video: the character is white on black.
@@ -19,24 +19,25 @@ pub enum Ground {
 
 /// One character on a terminal's screen, with its display attributes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Letter {
+pub struct TerminalChar {
     pub c: char,
-    /// True if the character takes two columns. The second column has no `Letter` of its own.
-    pub is_wide: bool,
+    /// True if the character takes two columns. The second column has no `TerminalChar` of its own.
+    pub is_double_width: bool,
     /// The background of the character's cell.
-    pub ground: Ground,
+    pub background: Background,
     pub is_underlined: bool,
 }
 
 /// Draws a terminal's `rows`, black on white, into a new picture of `size`. The character grid has
-/// as many columns and rows as [`Font::room`] returns, and is centred in the picture.
-pub fn grid(rows: &[Vec<Letter>], font: Font, size: Size) -> Picture {
+/// as many columns and rows as [`Font::grid_size`] returns, and is centred in the picture.
+pub fn draw_grid(rows: &[Vec<TerminalChar>], font: Font, size: Size) -> Picture {
     let mut picture = Picture::filled(size, WHITE);
-    let cell_size = font.cell();
-    let grid_size = font.room(size);
+    let cell_size = font.cell_size();
+    let grid_size = font.grid_size(size);
     let left_margin = size.width.saturating_sub(grid_size.width * cell_size.width) / 2;
     let top_margin = size.height.saturating_sub(grid_size.height * cell_size.height) / 2;
-    let to_cell = |letter: &Letter| Cell::new(letter.c, if letter.is_wide { 2 } else { 1 });
+    let to_cell =
+        |letter: &TerminalChar| Cell::new(letter.c, if letter.is_double_width { 2 } else { 1 });
 
     for (row, y) in rows.iter().zip((top_margin..).step_by(cell_size.height)) {
         let mut line: Vec<Cell> = row.iter().map(to_cell).collect();
@@ -54,9 +55,9 @@ pub fn grid(rows: &[Vec<Letter>], font: Font, size: Size) -> Picture {
 
 /// Draws `glyph` into `area` with the background and underline of `letter`, clipped to the picture.
 /// Accents may reach up to [`HEADROOM`] rows above `area`, where the background is left unchanged.
-fn draw_letter(picture: &mut Picture, area: Rect, letter: Letter, glyph: &Glyph) {
-    let bounds = Rect::of(picture.size());
-    let ink = if letter.ground == Ground::Reversed { WHITE } else { BLACK };
+fn draw_letter(picture: &mut Picture, area: Rect, letter: TerminalChar, glyph: &Glyph) {
+    let bounds = Rect::from_size(picture.size());
+    let ink = if letter.background == Background::Reversed { WHITE } else { BLACK };
     let top = area.y.saturating_sub(HEADROOM);
     let bottom = area.y + area.size.height;
     let with_headroom = Rect { x: area.x, y: top, size: Size::new(area.size.width, bottom - top) };
@@ -68,7 +69,7 @@ fn draw_letter(picture: &mut Picture, area: Rect, letter: Letter, glyph: &Glyph)
             picture.row_mut(y)[x] = ink;
         } else if y >= area.y {
             // The pattern stays one dot away from the glyph, which would otherwise be unreadable.
-            let is_pattern = letter.ground == Ground::Shaded
+            let is_pattern = letter.background == Background::Shaded
                 && (x + y) % 2 == 0
                 && !is_near_ink(glyph, column, row);
             picture.row_mut(y)[x] = if is_pattern { ink } else { !ink };

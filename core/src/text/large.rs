@@ -98,7 +98,7 @@ impl OutlineFace {
         // A text of several lines is never wrapped here, since a bitmap font may hold it unwrapped.
         let fits = |face: &Self| {
             layout::fit(face, text, style)
-                .is_some_and(|fit| fit.is_whole(style) && (fit.keeps_lines || text.len() == 1))
+                .is_some_and(|fit| fit.is_intact(style) && (fit.keeps_lines || text.len() == 1))
         };
 
         // Binary-search for the greatest height at which the narrowest letters fit, and then use
@@ -153,7 +153,7 @@ impl OutlineFace {
         let intact = candidates
             .clone()
             .flat_map(narrowed)
-            .find(|face| fit(face).is_some_and(|fit| fit.is_whole(style)));
+            .find(|face| fit(face).is_some_and(|fit| fit.is_intact(style)));
         intact.or_else(|| candidates.clone().find(|face| fit(face).is_some())).unwrap_or(tight)
     }
 
@@ -173,8 +173,8 @@ impl OutlineFace {
     /// `plot(x, y)` for each inked dot. `x` counts to the right, and `y` up from the baseline.
     fn draw_enlarged_bitmap(&self, cell: &Cell, width: usize, mut plot: impl FnMut(isize, isize)) {
         let glyph = FALLBACK_FONT.glyph(cell);
-        let font_height = FALLBACK_FONT.cell().height;
-        for (x, y) in Rect::of(Size::new(width, self.cap_height)).dots() {
+        let font_height = FALLBACK_FONT.cell_size().height;
+        for (x, y) in Rect::from_size(Size::new(width, self.cap_height)).dots() {
             let glyph_x = x * glyph.width / width;
             let glyph_y = HEADROOM + y * font_height / self.cap_height;
             if glyph.is_ink(glyph_x, glyph_y) {
@@ -196,7 +196,7 @@ impl Typeface for OutlineFace {
             pitch: line_height + line_gap,
             overhang: 0,
             letter_width: self.units_to_dots(DIGIT_WIDTH),
-            room: self.room,
+            available_size: self.room,
         }
     }
 

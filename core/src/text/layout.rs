@@ -41,13 +41,13 @@ pub struct Spacing {
     /// The width of a typical letter, which sets the gap and maximum length of a scrolling line.
     pub letter_width: usize,
     /// The size of the box that the lines may use. The box is centred in the text area.
-    pub room: Size,
+    pub available_size: Size,
 }
 
 impl Spacing {
     /// Returns the number of lines that fit into `room`, which is taken to be at least 1.
     fn max_lines(&self) -> usize {
-        1 + self.room.height.saturating_sub(self.line_height) / self.pitch.max(1)
+        1 + self.available_size.height.saturating_sub(self.line_height) / self.pitch.max(1)
     }
 }
 
@@ -84,7 +84,7 @@ pub struct Fit {
 impl Fit {
     /// Returns true if the text is shown intact in `style`: no word is split by wrapping, and no
     /// line is cut or scrolled.
-    pub fn is_whole(self, style: Style) -> bool {
+    pub fn is_intact(self, style: Style) -> bool {
         if style.overflow == Overflow::Wrap { self.keeps_words } else { self.keeps_lines }
     }
 }
@@ -104,8 +104,11 @@ fn display_lines<'a, T: Typeface>(
     text: &'a [Paragraph<T::Piece>],
     style: Style,
 ) -> impl Iterator<Item = Line<'a, T::Piece>> {
-    let max_width =
-        if style.overflow == Overflow::Wrap { face.spacing().room.width } else { usize::MAX };
+    let max_width = if style.overflow == Overflow::Wrap {
+        face.spacing().available_size.width
+    } else {
+        usize::MAX
+    };
     text.iter().flat_map(move |paragraph| {
         wrap::wrap(&paragraph.pieces, max_width, |piece| face.width(piece))
             .map(|pieces| Line { pieces, is_right_to_left: paragraph.is_right_to_left })
@@ -116,7 +119,7 @@ fn display_lines<'a, T: Typeface>(
 /// more height than is available.
 pub fn fit<T: Typeface>(face: &T, text: &[Paragraph<T::Piece>], style: Style) -> Option<Fit> {
     let spacing = face.spacing();
-    let room = spacing.room;
+    let room = spacing.available_size;
     if spacing.line_height > room.height {
         return None;
     }
@@ -135,10 +138,10 @@ pub fn fit<T: Typeface>(face: &T, text: &[Paragraph<T::Piece>], style: Style) ->
 ///
 /// Returns the size of the text area and the bar's rectangle. If `style` has no bar, or the picture
 /// is too short for one, the rectangle is `None` and the text area is the whole picture.
-pub fn divide(size: Size, style: Style) -> (Size, Option<Rect>) {
+pub fn split_text_and_bar(size: Size, style: Style) -> (Size, Option<Rect>) {
     let bar_height = (size.height / 6).clamp(3, 12);
     let margin = margin(size);
-    if style.bar.is_none() || size.height < bar_height + margin {
+    if style.bar_percent.is_none() || size.height < bar_height + margin {
         return (size, None);
     }
     let bar = Rect {
@@ -164,8 +167,8 @@ pub fn lay_out<T: Typeface>(
     size: Size,
 ) -> Typeset {
     let spacing = face.spacing();
-    let room = spacing.room;
-    let (text_size, bar_area) = divide(size, style);
+    let room = spacing.available_size;
+    let (text_size, bar_area) = split_text_and_bar(size, style);
     let max_lines = spacing.max_lines();
     let mut lines: Vec<_> = display_lines(face, text, style).take(max_lines + 1).collect();
     let has_more_lines = lines.len() > max_lines;
@@ -222,7 +225,7 @@ pub fn lay_out<T: Typeface>(
         }
         paint_columns(&mut picture, &columns, left, top);
     }
-    if let (Some(area), Some(percent)) = (bar_area, style.bar) {
+    if let (Some(area), Some(percent)) = (bar_area, style.bar_percent) {
         chart::bar(&mut picture, area, f64::from(percent) / 100.0);
     }
     Typeset { picture, strips, missing: Vec::new(), is_cut_off }
@@ -261,7 +264,7 @@ fn with_ellipsis<T: Typeface>(
 /// Paints the set bits of `columns` in black, with bit 0 of the first column at (`left`, `top`).
 /// Dots outside the picture are clipped.
 fn paint_columns(picture: &mut Picture, columns: &[u128], left: isize, top: isize) {
-    let bounds = Rect::of(picture.size());
+    let bounds = Rect::from_size(picture.size());
     for (mut remaining_bits, x) in columns.iter().copied().zip(left..) {
         // Visit only the set bits, clearing the lowest one each time.
         while remaining_bits != 0 {

@@ -1,6 +1,6 @@
 //! Lays out and draws text, black on white. This module does no I/O.
 //!
-//! [`set`] is the entry point. It splits the text into character cells (`cells`), chooses a bitmap
+//! [`typeset`] is the entry point. It splits the text into character cells (`cells`), chooses a bitmap
 //! font (`small`) or the scalable outline font (`large`), and then wraps, aligns and draws the
 //! lines (`layout`).
 
@@ -19,22 +19,22 @@ mod strip;
 mod style;
 pub mod wrap;
 
-pub use cells::{for_cells, is_wide};
-pub use escape_codes::without_codes;
+pub use cells::{is_double_width, normalize_for_terminal};
+pub use escape_codes::strip_escape_codes;
 pub use font::Font;
-pub use grid::{Ground, Letter, grid};
+pub use grid::{Background, TerminalChar, draw_grid};
 use large::OutlineFace;
 use small::BitmapFace;
 pub use strip::{Pace, Strip};
-pub use style::{Align, Overflow, SIZES, SPEEDS, Style, VerticalAlign};
+pub use style::{Align, LINE_HEIGHTS, Overflow, SCROLL_SPEEDS, Style, VerticalAlign};
 use wrap::{Break, Piece};
 
 use crate::picture::{Picture, Size};
 use crate::theme::Theme;
 
 /// The maximum length of a text that a client may send to the daemon, in bytes of UTF-8. Callers
-/// enforce this limit; [`set`] does not.
-pub const MAX_BYTES: usize = 4096;
+/// enforce this limit; [`typeset`] does not.
+pub const MAX_TEXT_BYTES: usize = 4096;
 
 /// A text that has been laid out and drawn.
 pub struct Typeset {
@@ -53,7 +53,7 @@ impl Typeset {
     /// Converts the picture and the scrolling lines from black on white to the colours of `theme`.
     pub fn themed(mut self, theme: Theme) -> Self {
         for strip in &mut self.strips {
-            strip.ink = !theme.ground();
+            strip.ink = !theme.background();
         }
         Self { picture: theme.apply(self.picture), ..self }
     }
@@ -61,18 +61,18 @@ impl Typeset {
 
 /// Draws `text` in the default style, black on white, into a new picture of `size`.
 pub fn render(text: &str, size: Size) -> Picture {
-    set(text, Style::default(), size).picture
+    typeset(text, Style::default(), size).picture
 }
 
 /// Lays out and draws `text` in the built-in fonts, black on white, into a new picture of `size`.
 ///
 /// If `style` has neither a font nor a size, the largest type that fits is used.
-pub fn set(text: &str, style: Style, size: Size) -> Typeset {
-    let (text_size, _bar) = layout::divide(size, style);
+pub fn typeset(text: &str, style: Style, size: Size) -> Typeset {
+    let (text_size, _bar) = layout::split_text_and_bar(size, style);
     let mut missing = Vec::new();
     let text = cells::paragraphs(text, &mut missing);
 
-    let bitmap_font = style.font.or(style.size.and_then(Font::of_height));
+    let bitmap_font = style.font.or(style.size.and_then(Font::for_height));
     let typeset = if let Some(font) = bitmap_font {
         let face = BitmapFace::new(font, style, text_size);
         layout::lay_out(&face, &text, style, size)
@@ -89,7 +89,7 @@ pub fn set(text: &str, style: Style, size: Size) -> Typeset {
 }
 
 /// Returns the characters of `text` that no built-in font can show, each listed once.
-pub fn missing(text: &str) -> Vec<char> {
+pub fn missing_glyphs(text: &str) -> Vec<char> {
     let mut missing = Vec::new();
     cells::paragraphs(text, &mut missing);
     missing
@@ -97,7 +97,7 @@ pub fn missing(text: &str) -> Vec<char> {
 
 /// Returns the width of the longest line of `text`, in character cells of a bitmap font. Trailing
 /// spaces do not count, and a double-width character counts as two.
-pub fn length(text: &str) -> usize {
+pub fn width_in_cells(text: &str) -> usize {
     let is_printable_ascii = text.bytes().all(|byte| matches!(byte, b' '..=b'~'));
     if is_printable_ascii {
         return text.trim_end().len();
@@ -108,13 +108,13 @@ pub fn length(text: &str) -> usize {
 
 /// Returns the width, in character cells, of the longest run of `text` that should stay on one
 /// line. Such a run is a word, a number with its unit, or one part of an address or a path.
-pub fn longest_part(text: &str) -> usize {
+pub fn longest_unbreakable_width(text: &str) -> usize {
     let paragraphs = cells::paragraphs(text, &mut Vec::new());
     let words = paragraphs
         .iter()
-        .flat_map(|paragraph| paragraph.pieces.split(|cell| cell.kind() == Break::Space));
+        .flat_map(|paragraph| paragraph.pieces.split(|cell| cell.break_kind() == Break::Space));
     let parts = words.flat_map(|word| {
-        word.chunk_by(|_, next| !matches!(next.kind(), Break::Word | Break::Part))
+        word.chunk_by(|_, next| !matches!(next.break_kind(), Break::Word | Break::Part))
     });
     parts.map(cells::width).max().unwrap_or(0)
 }
@@ -122,7 +122,7 @@ pub fn longest_part(text: &str) -> usize {
 /// Returns the number of lines (at least 1) that `text` takes when it is wrapped to a width of
 /// `columns` character cells.
 pub fn count_lines(text: &str, columns: usize) -> usize {
-    if !text.contains(char::is_control) && length(text) <= columns {
+    if !text.contains(char::is_control) && width_in_cells(text) <= columns {
         return 1;
     }
     cells::paragraphs(text, &mut Vec::new())

@@ -58,7 +58,7 @@ impl BitmapFace {
         let maybe_accented: Vec<&Cell> =
             cells().filter(|cell| cell.base > '\u{ff}' || cell.has_marks()).collect();
         let face_for = |font: Font| {
-            let has_headroom = font.cell().height + HEADROOM <= area.height
+            let has_headroom = font.cell_size().height + HEADROOM <= area.height
                 && maybe_accented.iter().any(|cell| font.needs_headroom(cell));
             let headroom = if has_headroom { HEADROOM } else { 0 };
             Self { headroom, ..Self::new(font, style, area) }
@@ -80,12 +80,13 @@ impl BitmapFace {
             Overflow::Cut => 5,
             Overflow::Scroll(_) => 6,
         };
-        let with_whole_lines = fitting_fonts()
-            .find(|(font, fit)| fit.keeps_lines && font.cell().width >= min_width_for_whole_lines);
+        let with_whole_lines = fitting_fonts().find(|(font, fit)| {
+            fit.keeps_lines && font.cell_size().width >= min_width_for_whole_lines
+        });
         let best = with_whole_lines.or_else(|| {
             fitting_fonts().find(|(font, fit)| match style.overflow {
-                Overflow::Wrap => fit.keeps_words || font.cell().width <= MIN_LEGIBLE_WIDTH,
-                Overflow::Cut => font.cell().width <= MIN_LEGIBLE_WIDTH,
+                Overflow::Wrap => fit.keeps_words || font.cell_size().width <= MIN_LEGIBLE_WIDTH,
+                Overflow::Cut => font.cell_size().width <= MIN_LEGIBLE_WIDTH,
                 Overflow::Scroll(_) => true,
             })
         });
@@ -96,8 +97,8 @@ impl BitmapFace {
     /// Draws `line`, which is in reading order. With [`LetterSpacing::Separated`], the result can
     /// be wider than the line's cells.
     fn draw_with_spacing(&self, line: &[Cell], spacing: LetterSpacing) -> Columns {
-        let separates_letters =
-            spacing == LetterSpacing::Separated && self.font.cell().width == CRAMPED_FONT_WIDTH;
+        let separates_letters = spacing == LetterSpacing::Separated
+            && self.font.cell_size().width == CRAMPED_FONT_WIDTH;
         let mut columns = Vec::with_capacity(self.line_width(line));
         // The number of inserted blank columns that later glyphs have not yet made up for.
         let mut excess = 0;
@@ -143,20 +144,20 @@ impl Typeface for BitmapFace {
     type Piece = Cell;
 
     fn spacing(&self) -> Spacing {
-        let cell = self.font.cell();
+        let cell = self.font.cell_size();
         let line_height = cell.height + self.headroom;
-        let cells_per_line = self.font.room(self.area).width;
+        let cells_per_line = self.font.grid_size(self.area).width;
         Spacing {
             line_height,
             pitch: line_height,
             overhang: HEADROOM - self.headroom,
             letter_width: cell.width,
-            room: Size::new(cells_per_line * cell.width, self.area.height),
+            available_size: Size::new(cells_per_line * cell.width, self.area.height),
         }
     }
 
     fn width(&self, cell: &Cell) -> usize {
-        usize::from(cell.span) * self.font.cell().width
+        usize::from(cell.span) * self.font.cell_size().width
     }
 
     fn ellipsis(&self, is_right_to_left: bool) -> Vec<Cell> {
@@ -167,7 +168,7 @@ impl Typeface for BitmapFace {
         if line.iter().any(Cell::is_tabular) {
             return self.draw_with_spacing(line, LetterSpacing::Monospaced);
         }
-        let max_width = self.spacing().room.width;
+        let max_width = self.spacing().available_size.width;
         let mut columns = self.draw_with_spacing(line, LetterSpacing::Separated);
         let overflows_from_spacing =
             self.line_width(line) <= max_width && columns.len() > max_width;

@@ -81,7 +81,7 @@ impl Strip {
     ///
     /// The first value is the offset in dots, which is an index into `columns`. The second is the
     /// time at which the strip next moves, also measured from when scrolling began.
-    pub fn moved(&self, elapsed: Duration) -> (usize, Duration) {
+    pub fn scroll_position(&self, elapsed: Duration) -> (usize, Duration) {
         // Time is counted in steps. One step is the time that it takes to move by one dot.
         let step_nanos = u64::from(NANOS_PER_SECOND / self.pace.speed.max(1));
         let steps = elapsed.as_nanos() as u64 / step_nanos;
@@ -100,7 +100,7 @@ impl Strip {
     /// Draws the strip into `area` of `canvas`, at its position when `elapsed` has passed since
     /// scrolling began. Only the ink is drawn; the background is left unchanged.
     pub fn draw(&self, canvas: &mut Picture, area: Rect, elapsed: Duration) {
-        let (offset, _next_step) = self.moved(elapsed);
+        let (offset, _next_step) = self.scroll_position(elapsed);
         let columns = self.columns.iter().cycle().skip(offset);
         for (index, column) in columns.take(area.size.width).enumerate() {
             let x = if self.is_right_to_left { area.size.width - 1 - index } else { index };

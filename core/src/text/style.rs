@@ -6,9 +6,9 @@ use super::{Font, Pace};
 use crate::words::Named;
 
 /// The range of line heights that a user may ask for, in dots.
-pub const SIZES: RangeInclusive<u32> = 6..=128;
+pub const LINE_HEIGHTS: RangeInclusive<u32> = 6..=128;
 /// The range of scrolling speeds that a user may ask for, in dots per second.
-pub const SPEEDS: RangeInclusive<u32> = 1..=200;
+pub const SCROLL_SPEEDS: RangeInclusive<u32> = 1..=200;
 
 /// The horizontal alignment of each line within the text area.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -67,5 +67,5 @@ pub struct Style {
     pub valign: VerticalAlign,
     pub overflow: Overflow,
     /// The level of a progress bar below the text, in percent (0 to 100), or `None` for no bar.
-    pub bar: Option<u8>,
+    pub bar_percent: Option<u8>,
 }

@@ -20,7 +20,7 @@ pub enum Break {
 impl Break {
     /// Classifies the position just before `c`, in a line that consists of `head`, `c` and `tail`.
     /// `unicode_allows_break` is true if the Unicode line breaking algorithm permits a break there.
-    pub fn at(head: &str, c: char, tail: &str, unicode_allows_break: bool) -> Self {
+    pub fn classify(head: &str, c: char, tail: &str, unicode_allows_break: bool) -> Self {
         let is_separator = |c| matches!(c, '.' | ':' | '/');
         let previous = head.chars().next_back().unwrap_or(' ');
         // Latin-1 text ignores Unicode's rules, which keeps an address or a date in one piece.
@@ -81,15 +81,15 @@ fn starts_with_unit(text: &str) -> bool {
 /// shaped cluster.
 pub trait Piece: Clone {
     /// Returns whether, and how readily, a line may be broken just before this piece.
-    fn kind(&self) -> Break;
+    fn break_kind(&self) -> Break;
 }
 
 /// Returns the width of the widest word in `pieces`, as measured by `width`. A number with its
 /// unit, or a whole address or path, counts as one word.
 pub fn longest_word_width<P: Piece>(pieces: &[P], width: impl Fn(&P) -> usize) -> usize {
     pieces
-        .split(|piece| piece.kind() == Break::Space)
-        .flat_map(|run| run.chunk_by(|_, next| next.kind() != Break::Word))
+        .split(|piece| piece.break_kind() == Break::Space)
+        .flat_map(|run| run.chunk_by(|_, next| next.break_kind() != Break::Word))
         .map(|word| word.iter().map(&width).sum())
         .max()
         .unwrap_or(0)
@@ -124,14 +124,15 @@ pub fn wrap<P: Piece>(
         if max_len >= rest.len() {
             return Some(rest);
         }
-        let last_break =
-            |kinds: &[Break]| (1..=max_len).rfind(|index| kinds.contains(&rest[*index].kind()));
+        let last_break = |kinds: &[Break]| {
+            (1..=max_len).rfind(|index| kinds.contains(&rest[*index].break_kind()))
+        };
         let line_len = last_break(&[Break::Space, Break::Word])
             .or_else(|| last_break(&[Break::BeforeUnit]))
             .or_else(|| last_break(&[Break::Part]))
             .unwrap_or(max_len);
         let (line, tail) = rest.split_at(line_len);
-        let is_space = |piece: &&P| matches!(piece.kind(), Break::Space | Break::BeforeUnit);
+        let is_space = |piece: &&P| matches!(piece.break_kind(), Break::Space | Break::BeforeUnit);
         let leading_spaces = tail.iter().take_while(is_space).count();
         remaining = Some(&tail[leading_spaces..]);
         Some(line)

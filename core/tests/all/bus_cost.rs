@@ -4,9 +4,9 @@ use paneld_config::CogConfig;
 use paneld_core::cog::{Driver, Traffic};
 use paneld_core::picture::Picture;
 
-use crate::driver::{USUAL, scrolled, started};
+use crate::driver::{DEFAULT_LOOK, scrolled, started};
 use crate::scenes::{self, SCENES, SIZE};
-use crate::support::{Bench, MODELS, cog, cog_of, i2c_text, noise};
+use crate::support::{Bench, MODELS, cog, i2c_text, noise, parse_cog};
 
 /// The measurements from playing a sequence of frames once.
 #[derive(Debug)]
@@ -27,7 +27,7 @@ fn play(
     let mut costs = Vec::new();
     let mut starts = Vec::new();
     for frame in frames {
-        driver.show(frame, USUAL).unwrap();
+        driver.show(frame, DEFAULT_LOOK).unwrap();
         costs.push(measure(driver.take_traffic()));
         starts.push(bench.glass(|glass| glass.state().start_line));
     }
@@ -39,7 +39,7 @@ fn play(
 /// Starts a simulated panel and scrolls a picture of noise by `lines`, to move its start line.
 fn after_scrolling(config: &CogConfig, lines: isize) -> (Bench, Driver) {
     let (bench, mut driver) = started(config, &noise(SIZE, 1));
-    driver.show(&scrolled(&noise(SIZE, 1), lines), USUAL).unwrap();
+    driver.show(&scrolled(&noise(SIZE, 1), lines), DEFAULT_LOOK).unwrap();
     (bench, driver)
 }
 
@@ -53,7 +53,7 @@ fn the_first_playback_is_within_5_percent_of_the_reference_on_both_buses() {
             assert!(micros <= 1.05 * scene.micros, "{}: {micros}", scene.name);
 
             let (bench, mut driver) =
-                started(&cog_of(&i2c_text("SSD1306-128x64", extra_config)), &frames[0]);
+                started(&parse_cog(&i2c_text("SSD1306-128x64", extra_config)), &frames[0]);
             let bytes = play(&bench, &mut driver, &frames, |traffic| traffic.bytes).mean_cost;
             assert!(bytes <= 1.05 * scene.i2c_bytes, "{}: {bytes}", scene.name);
         }
@@ -89,12 +89,12 @@ fn a_repair_realigns_early_unless_that_would_be_visible_or_scrolling_is_off() {
         (cog(MODELS[0], ""), true),
         (cog(MODELS[0], "scroll = false"), false),
         (cog(MODELS[0], "spi_hz = 250_000"), false),
-        (cog_of(&i2c_text("SSD1306-128x64", "")), false),
+        (parse_cog(&i2c_text("SSD1306-128x64", "")), false),
     ] {
         let (bench, mut driver) = started(&config, &frames[0]);
         assert_eq!(play(&bench, &mut driver, &frames[..6], |traffic| traffic.bytes).moves, 0);
-        driver.distrust();
-        driver.show(&frames[6], USUAL).unwrap();
+        driver.force_full_update();
+        driver.show(&frames[6], DEFAULT_LOOK).unwrap();
         assert_eq!(bench.glass(|glass| glass.state().start_line) != 0, should_move);
         assert_eq!(play(&bench, &mut driver, &frames[7..], |traffic| traffic.bytes).moves, 0);
         assert!(bench.picture() == frames[119]);

@@ -10,7 +10,7 @@ use paneld_core::text;
 use proptest::prelude::*;
 
 use crate::scenes::SIZE;
-use crate::support::{noise, seeded};
+use crate::support::{noise, proptest_config};
 
 /// Returns a packed pixel format. `fields` holds the shift and the width in bits of red, green and
 /// blue.
@@ -44,7 +44,7 @@ fn encode(
     size: Size,
     colour: impl Fn(usize, usize) -> [bool; 3],
 ) -> (Layout, Vec<u8>) {
-    let stride = (size.width * format.bits()).div_ceil(8) + 5;
+    let stride = (size.width * format.bits_per_pixel()).div_ceil(8) + 5;
     let mut bytes = vec![0x5a; stride * size.height];
     for (y, row) in bytes.chunks_mut(stride).enumerate() {
         for x in 0..size.width {
@@ -79,7 +79,7 @@ fn encode(
 
 /// Converts a greyscale picture as one frame of a live source, for a panel of `SIZE`.
 fn convert_gray(conversion: Conversion, picture: &Picture) -> Picture {
-    Converter::once(
+    Converter::convert_once(
         conversion,
         &RawFormat::Gray8.layout(picture.size()).unwrap(),
         picture.pixels(),
@@ -109,7 +109,7 @@ fn black_and_white_is_exact_in_every_format_and_when_shrunk_by_a_whole_factor() 
             for dither in [Dither::Auto, Dither::Ordered, Dither::Threshold] {
                 let conversion = Conversion { filter, dither, ..Conversion::default() };
                 assert!(
-                    Converter::once(conversion, &layout, &bytes, picture.size()) == picture,
+                    Converter::convert_once(conversion, &layout, &bytes, picture.size()) == picture,
                     "{format:?} {factor} {dither:?}"
                 );
             }
@@ -126,7 +126,7 @@ fn colours_are_weighted_according_to_the_bit_fields() {
             let fractions = [lightness - 2, lightness + 3].map(|threshold| {
                 let conversion =
                     Conversion { dither: Dither::Threshold, threshold, ..Conversion::default() };
-                white_fraction(&Converter::once(conversion, &layout, &bytes, SIZE))
+                white_fraction(&Converter::convert_once(conversion, &layout, &bytes, SIZE))
             });
             assert_eq!(fractions, [1.0, 0.0], "{format:?} {colour}");
         }
@@ -141,12 +141,12 @@ fn crop_pan_and_wrap_pick_the_right_pixels() {
     for format in formats() {
         let (whole, bytes) =
             encode(&format, virtual_picture.size(), |x, y| [virtual_picture.row(y)[x] == WHITE; 3]);
-        let layout = Layout::new(Size::new(150, 80), format, 0, whole.extent() / 100)
+        let layout = Layout::new(Size::new(150, 80), format, 0, whole.byte_len() / 100)
             .unwrap()
             .panned(10, 70, 100)
             .unwrap();
         let expected = Picture::from_fn(SIZE, |x, y| virtual_picture.row((y + 75) % 100)[x + 13]);
-        assert!(Converter::once(conversion, &layout, &bytes, SIZE) == expected);
+        assert!(Converter::convert_once(conversion, &layout, &bytes, SIZE) == expected);
     }
 }
 
@@ -322,8 +322,8 @@ fn no_row_is_read_twice_and_none_outside_the_crop() {
     let layout = RawFormat::Rgb565.layout(Size::new(640, 480)).unwrap();
     for height in [30, 64, 400] {
         let mut memory = CountingMemory {
-            bytes: vec![0; layout.extent()],
-            read_counts: vec![0; layout.extent()],
+            bytes: vec![0; layout.byte_len()],
+            read_counts: vec![0; layout.byte_len()],
         };
         let crop = Some(Rect { x: 20, y: 40, size: Size::new(2 * height.min(300), height) });
         Converter::new(Conversion { crop, ..Conversion::default() }, SIZE)
@@ -341,7 +341,7 @@ fn no_row_is_read_twice_and_none_outside_the_crop() {
 }
 
 proptest! {
-    #![proptest_config(seeded(200))]
+    #![proptest_config(proptest_config(200))]
 
     #[test]
     fn a_small_change_changes_only_the_dots_near_it(seed: u64, factor in 1..4usize, x in 0..128usize, y in 0..64usize) {
@@ -377,10 +377,10 @@ fn a_reused_converter_matches_a_new_one_after_any_change() {
             2 => pan = (random.usize(..3), random.usize(..3)),
             _ => bytes[random.usize(..800)] = random.u8(..),
         }
-        let stride = ((size.width + pan.0) * format.bits()).div_ceil(8);
+        let stride = ((size.width + pan.0) * format.bits_per_pixel()).div_ceil(8);
         let layout = Layout::new(size, format.clone(), 0, stride).unwrap();
         let layout = layout.panned(pan.0, pan.1, size.height + 1).unwrap();
         converter.update(&layout, &mut &bytes[..]).unwrap();
-        assert_eq!(*converter.dots(), Converter::once(conversion, &layout, &bytes, panel));
+        assert_eq!(*converter.dots(), Converter::convert_once(conversion, &layout, &bytes, panel));
     }
 }

@@ -2,23 +2,24 @@
 
 use paneld_config::{CogConfig, PROFILES};
 use paneld_core::cog::module::{Controller, Module};
-use paneld_core::cog::{Driver, Look};
+use paneld_core::cog::{DisplaySettings, Driver};
 use paneld_core::picture::{Picture, Size, WHITE};
 use proptest::prelude::*;
 
 use crate::scenes;
 use crate::support::{
-    Bench, MODELS, cog, cog_of, cog_text, i2c_text, noise, noise_for, noise_in, seeded,
+    Bench, MODELS, cog, cog_text, i2c_text, noise, noise_for, noise_in, parse_cog, proptest_config,
 };
 
 /// The default look: contrast 50, not inverted, and at full brightness.
-pub const USUAL: Look = Look { contrast: 50, inverted: false, light: Some(100.0) };
+pub const DEFAULT_LOOK: DisplaySettings =
+    DisplaySettings { contrast: 50, inverted: false, brightness: Some(100.0) };
 
 /// Returns a simulated module and its driver, which has shown the picture `first` and whose traffic
 /// counts are reset.
 pub fn started(config: &CogConfig, first: &Picture) -> (Bench, Driver) {
     let (bench, mut driver) = Bench::wired(config);
-    driver.show(first, USUAL).unwrap();
+    driver.show(first, DEFAULT_LOOK).unwrap();
     driver.take_traffic();
     (bench, driver)
 }
@@ -27,7 +28,7 @@ pub fn started(config: &CogConfig, first: &Picture) -> (Bench, Driver) {
 pub fn mean_micros(config: &CogConfig, frames: &[Picture]) -> f64 {
     let (_bench, mut driver) = started(config, &frames[0]);
     for frame in &frames[1..] {
-        driver.show(frame, USUAL).unwrap();
+        driver.show(frame, DEFAULT_LOOK).unwrap();
     }
     driver.take_traffic().micros as f64 / (frames.len() - 1) as f64
 }
@@ -52,7 +53,7 @@ enum Event {
     /// A rectangle of random dots is drawn. `x` and `y` are taken modulo the picture's size.
     Patch { x: usize, y: usize, size: Size, seed: u64 },
     /// The contrast, inversion and brightness change.
-    Look(Look),
+    Look(DisplaySettings),
     /// This many of the next transfers fail half-way.
     FailTransfers(u32),
     /// A transfer fails once this many more bytes have been sent.
@@ -77,7 +78,7 @@ fn any_event() -> impl Strategy<Value = Event> {
             Event::Patch { x, y, size: Size::new(width, height), seed }
         }),
         1 => (0..=100u8, any::<bool>(), prop::option::weighted(0.8, 1.0..100.0))
-            .prop_map(|(contrast, inverted, light)| Event::Look(Look { contrast, inverted, light })),
+            .prop_map(|(contrast, inverted, light)| Event::Look(DisplaySettings { contrast, inverted, brightness: light })),
         3 => prop_oneof![0..50usize, 0..1200usize, 0..9000usize].prop_map(Event::CutAfter),
         1 => Just(Event::Replug),
         1 => (1..4u32).prop_map(Event::FailTransfers),
@@ -114,20 +115,20 @@ fn any_module() -> impl Strategy<Value = CogConfig> {
         let [mirror_x, mirror_y, extra_row_at_top, prefers_i2c] = flags;
         let uses_i2c = prefers_i2c && !controller.i2c_addresses.is_empty();
         let config_text = if uses_i2c { i2c_text } else { cog_text };
-        let module = cog_of(&config_text(model, &glass_keys)).module;
+        let module = parse_cog(&config_text(model, &glass_keys)).module;
 
         let spare_columns = controller.memory.width - module.size.width;
         let column = usize::from(column) % (spare_columns + 1).min(225);
         let rows =
             if controller.has_row_wiring_keys { module.commons } else { controller.memory.height };
-        let row = usize::from(row) % (rows - module.lines() + 1);
+        let row = usize::from(row) % (rows - module.scrolling_rows() + 1);
         let moves_extra_row = extra_row_at_top && module.extra_row.is_some();
         let extra_row = if moves_extra_row { "extra_row = 'top'" } else { "" };
         let keys = format!(
             "{glass_keys}mirror_x = {mirror_x}\nmirror_y = {mirror_y}\n\
              column_offset = {column}\nrow_offset = {row}\n{extra_row}"
         );
-        cog_of(&config_text(model, &keys))
+        parse_cog(&config_text(model, &keys))
     })
 }
 
@@ -137,7 +138,7 @@ fn scrolled_left(frame: &Picture, columns: usize) -> Picture {
 }
 
 /// Returns what the glass should show for `frame`, after the module's mirroring and any inversion.
-fn expected_picture(module: &Module, frame: &Picture, look: Look) -> Picture {
+fn expected_picture(module: &Module, frame: &Picture, look: DisplaySettings) -> Picture {
     let Size { width, height } = module.size;
     let mut picture = Picture::from_fn(module.size, |x, y| {
         let x = if module.mirror_x { width - 1 - x } else { x };
@@ -157,7 +158,7 @@ fn case_count() -> u32 {
 }
 
 proptest! {
-    #![proptest_config(seeded(case_count()))]
+    #![proptest_config(proptest_config(case_count()))]
 
     #[test]
     fn the_glass_equals_the_last_frame(
@@ -166,7 +167,7 @@ proptest! {
     ) {
         let module = &config.module;
         let mut frame = noise_for(&config, 1);
-        let mut look = USUAL;
+        let mut look = DEFAULT_LOOK;
         let (bench, mut driver) = started(&config, &frame);
         for event in events {
             match event {
@@ -177,24 +178,24 @@ proptest! {
                     frame.blit(&patch, x % module.size.width, y % module.size.height);
                 }
                 // An injected fault may make this fail.
-                Event::RepairSlice => _ = driver.repair_a_slice(),
+                Event::RepairSlice => _ = driver.repair_slice(),
                 Event::Look(new) => {
-                    let light = if module.emits_light() { new.light } else { USUAL.light };
-                    look = Look { light, ..new };
+                    let light = if module.emits_light() { new.brightness } else { DEFAULT_LOOK.brightness };
+                    look = DisplaySettings { brightness: light, ..new };
                 }
                 Event::CutAfter(bytes) => bench.station(|station| station.cut_after = Some(bytes)),
                 Event::Replug => {
                     bench.station(|station| station.unplugged = true);
-                    driver.distrust();
+                    driver.force_full_update();
                     let noticed = driver.show(&frame, look).is_err();
                     prop_assert_eq!(noticed, matches!(config.bus, paneld_config::Bus::I2c { .. }));
                     bench.station(|station| station.unplugged = false);
-                    driver.distrust();
+                    driver.force_full_update();
                 }
                 Event::FailTransfers(count) => bench.fail_transfers(count),
                 Event::StaticAndRepair => {
-                    bench.glass(|glass| glass.upset());
-                    driver.distrust();
+                    bench.glass(|glass| glass.static_discharge());
+                    driver.force_full_update();
                 }
                 Event::Sleep => _ = driver.sleep(),
             }
@@ -203,10 +204,10 @@ proptest! {
 
             let expected = expected_picture(module, &frame, look);
             let state = bench.glass(|glass| glass.state());
-            prop_assert_eq!(state.is_showing, look.light.is_some());
-            prop_assert!(look.light.is_none() || bench.picture() == expected);
+            prop_assert_eq!(state.is_showing, look.brightness.is_some());
+            prop_assert!(look.brightness.is_none() || bench.picture() == expected);
             let volume = module.drive.register_value(look.contrast);
-            prop_assert!(look.light != USUAL.light || state.volume == volume);
+            prop_assert!(look.brightness != DEFAULT_LOOK.brightness || state.contrast_register == volume);
         }
         prop_assert_eq!(bench.glass(|glass| glass.violations.clone()), Vec::<String>::new());
     }
@@ -295,8 +296,8 @@ fn contrast_stays_within_half_a_volt_of_the_datasheet() {
         let frame = noise(config.module.size, 4);
         let (bench, mut driver) = started(&config, &frame);
         let volume = |contrast| {
-            driver.show(&frame, Look { contrast, ..USUAL }).unwrap();
-            bench.glass(|glass| glass.state().volume)
+            driver.show(&frame, DisplaySettings { contrast, ..DEFAULT_LOOK }).unwrap();
+            bench.glass(|glass| glass.state().contrast_register)
         };
         let volumes: Vec<u8> = (0..=100).map(volume).collect();
         assert!(volumes.is_sorted());

@@ -21,7 +21,7 @@ fn emulate(model: &str) -> EmulatedOled {
 /// Returns the x and y of each white dot in `picture`, row by row. Panics if there is no picture.
 fn lit_dots(picture: Option<Picture>) -> Vec<(usize, usize)> {
     let picture = picture.unwrap();
-    Rect::of(picture.size()).dots().filter(|(x, y)| picture.row(*y)[*x] == WHITE).collect()
+    Rect::from_size(picture.size()).dots().filter(|(x, y)| picture.row(*y)[*x] == WHITE).collect()
 }
 
 /// Sends `model` the instructions `before`, the data bytes 1 and 2, and the instructions `then`.
@@ -29,7 +29,7 @@ fn lit_dots(picture: Option<Picture>) -> Vec<(usize, usize)> {
 fn lit_after(model: &str, before: &[u8], then: &[u8]) -> Vec<(usize, usize)> {
     let mut chip = emulate(model);
     for message in [[&[0], before].concat(), vec![0x40, 1, 2], [&[0], then].concat()] {
-        chip.message(&message, Moment::ZERO);
+        chip.on_message(&message, Moment::ZERO);
     }
     lit_dots(chip.take_picture(Moment::ZERO, true))
 }
@@ -70,7 +70,7 @@ fn the_hardware_scroll_runs_until_it_is_stopped() {
     ] {
         let mut chip = emulate("SSD1306-128x64");
         for message in [vec![0x40, 1, 2], [&[0], setup, &[0x2f]].concat()] {
-            chip.message(&message, Moment::ZERO);
+            chip.on_message(&message, Moment::ZERO);
         }
         let mut last_picture = None;
         for step in 1..=3 {
@@ -78,7 +78,7 @@ fn the_hardware_scroll_runs_until_it_is_stopped() {
             last_picture = picture.or(last_picture);
         }
         assert_eq!(lit_dots(last_picture), expected);
-        chip.message(&[0, 0x2e], Moment::from_origin(60 * MS));
+        chip.on_message(&[0, 0x2e], Moment::from_origin(60 * MS));
         chip.take_picture(Moment::from_origin(100 * MS), false);
         assert_eq!(chip.deadline(), None);
     }
@@ -89,7 +89,7 @@ fn a_frame_is_shown_once_complete_in_either_page_order_and_after_a_partial_updat
     for pages in [[0, 1, 2, 3, 4, 5, 6, 7], [7, 6, 5, 4, 3, 2, 1, 0]] {
         let mut chip = emulate("SSD1306-128x64");
         let mut now = Moment::ZERO;
-        chip.message(&[0x80, 0xb5, 0x40, 1], now);
+        chip.on_message(&[0x80, 0xb5, 0x40, 1], now);
         assert!(chip.take_picture(now, false).is_none());
         now = chip.deadline().unwrap();
         assert_eq!(
@@ -103,7 +103,7 @@ fn a_frame_is_shown_once_complete_in_either_page_order_and_after_a_partial_updat
                 now += 20 * MS;
                 let header = [0x80, 0xb0 + page, 0x80, 0, 0x80, 0x10, 0x40];
                 let data = [255 * (frame % 2); 128];
-                chip.message(&[&header[..], &data[..]].concat(), now);
+                chip.on_message(&[&header[..], &data[..]].concat(), now);
                 shown.extend(
                     chip.take_picture(now + 19 * MS, false)
                         .map(|picture| lit_dots(Some(picture)).len()),
@@ -126,7 +126,7 @@ fn share_lit(chip: &mut EmulatedOled, round: &[Vec<u8>], gap: Duration, pause: D
     let mut samples = 0u32;
     for count in 0..40 {
         for (index, message) in round.iter().enumerate() {
-            chip.message(message, now);
+            chip.on_message(message, now);
             let bus_free_at = now + Duration::from_nanos(22_500) * (message.len() as u32 + 1);
             chip.pause_from(bus_free_at);
             let next = bus_free_at + if index + 1 == round.len() { pause } else { gap };
@@ -196,7 +196,7 @@ fn lines_that_are_erased_and_drawn_without_any_pause_are_all_shown() {
                 [write_messages(page, 0, &[0; 100]), write_messages(page, 0, &[1; 30])].concat()
             {
                 now += Duration::from_micros(200 + 22 * message.len() as u64);
-                chip.message(&message, now);
+                chip.on_message(&message, now);
                 shown.extend(
                     chip.take_picture(now, false).map(|picture| lit_dots(Some(picture)).len()),
                 );
@@ -217,7 +217,7 @@ fn a_program_that_never_pauses_is_still_shown() {
     for count in 0..1000u32 {
         for message in write_messages(2, 8, &[count as u8; 8]) {
             now += MS / 2;
-            chip.message(&message, now);
+            chip.on_message(&message, now);
             let picture = chip.take_picture(now, false);
             if picture.is_some() {
                 shown += 1;
@@ -234,7 +234,7 @@ fn a_stall_within_a_whole_frame_shows_no_half_of_it() {
     for frame in 0..20u8 {
         for page in 0..8 {
             for message in write_messages(page, 0, &[255 * (frame % 2); 128]) {
-                chip.message(&message, now);
+                chip.on_message(&message, now);
             }
             now += if page == frame % 8 { 500 * MS } else { 3 * MS };
             let shown = chip.take_picture(now, false).map(|picture| lit_dots(Some(picture)).len());
@@ -264,8 +264,8 @@ fn a_first_picture_stays_as_it_is_whichever_way_the_driver_scans() {
     for (setup, new_dot) in [(&[0, 0xa1, 0xc8], (0, 0)), (&[0, 0xa0, 0xc0], (127, 63))] {
         let mut chip = emulate("SSD1306-128x64");
         chip.start_from(first.clone());
-        chip.message(setup, Moment::ZERO);
-        chip.message(&[0x40, 1], Moment::ZERO);
+        chip.on_message(setup, Moment::ZERO);
+        chip.on_message(&[0x40, 1], Moment::ZERO);
         let dots = lit_dots(chip.take_picture(Moment::ZERO, true));
         assert!(dots.len() == 2 && dots.contains(&(30, 20)) && dots.contains(&new_dot), "{dots:?}");
     }

@@ -22,7 +22,7 @@ fn a_picture_already_in_the_levels_is_unchanged_by_every_conversion() {
                 let layout = format.layout(SIZE).unwrap();
                 let rows = (0..SIZE.height).map(|y| layout.encode_row(picture.row(y)));
                 let bytes: Vec<u8> = rows.flatten().collect();
-                let dots = Converter::once(grey_conversion(dither), &layout, &bytes, SIZE);
+                let dots = Converter::convert_once(grey_conversion(dither), &layout, &bytes, SIZE);
                 assert!(dots == picture, "{dither:?} {format:?}");
             }
         }
@@ -44,7 +44,7 @@ fn enlarging_and_shrinking_by_whole_factors_keep_the_levels() {
     for source in [enlarged(1), enlarged(6)] {
         let layout = RawFormat::Gray8.layout(source.size()).unwrap();
         assert!(
-            Converter::once(grey_conversion(Dither::Auto), &layout, source.pixels(), SIZE)
+            Converter::convert_once(grey_conversion(Dither::Auto), &layout, source.pixels(), SIZE)
                 == enlarged(2)
         );
         assert!(

@@ -3,14 +3,14 @@
 use std::time::Duration;
 
 use paneld_core::clock::Moment;
-use paneld_core::input::device::Effect::{Brightness, Key, Use};
+use paneld_core::input::device::Effect::{Activity, Brightness, Key};
 use paneld_core::input::device::codes::*;
 use paneld_core::input::device::{
-    Abilities, Axis, AxisPosition, DeviceKind, Effect, Event, Translator,
+    Axis, AxisPosition, Capabilities, DeviceKind, Effect, Event, Translator,
 };
 use paneld_core::input::keys::Action::{Long, Press, Release, Repeat};
 use paneld_core::input::keys::Meaning::{self, *};
-use paneld_core::words::fits_pattern;
+use paneld_core::words::matches_glob;
 
 /// A knob whose only axis is `REL_X`.
 const KNOB: DeviceKind = DeviceKind::Knob(Axis::Relative(0));
@@ -20,7 +20,7 @@ const END: (u16, u16, i32) = (EV_SYN, SYN_REPORT, 0);
 /// Returns the translator for a device that has just been opened, with no key down.
 fn opened(kind: DeviceKind) -> Translator {
     let mut translator = Translator::new(kind);
-    translator.catch_up(&[], None);
+    translator.resync(&[], None);
     translator
 }
 
@@ -43,7 +43,7 @@ fn devices_are_classified_by_their_capabilities() {
     let kind = |keys: &[u16], relative: &[u16], absolute: &[u16], properties: &[u16]| {
         let [keys, relative_axes, absolute_axes, properties] =
             [keys, relative, absolute, properties].map(Vec::from);
-        Abilities { keys, relative_axes, absolute_axes, properties }.kind()
+        Capabilities { keys, relative_axes, absolute_axes, properties }.kind()
     };
     let all: Vec<u16> = (1..128).collect();
     // The keys 1, 2, A to F and Enter.
@@ -86,9 +86,9 @@ fn only_arrows_enter_and_escape_are_passed_on_and_never_from_a_keyboard() {
             let down = send(&mut translator, &[(EV_MSC, MSC_SCAN, 7), (EV_KEY, code, 1)]);
             let up = send(&mut translator, &[(EV_MSC, MSC_SCAN, 7), (EV_KEY, code, 0)]);
             match (&down[..], &up[..]) {
-                ([Use], []) => {}
-                ([Brightness(step, Press), Use], []) => steps.push((code, *step)),
-                ([Key(key, Press), Use], [Key(same, Release)]) if key == same => {
+                ([Activity], []) => {}
+                ([Brightness(step, Press), Activity], []) => steps.push((code, *step)),
+                ([Key(key, Press), Activity], [Key(same, Release)]) if key == same => {
                     passed_on.push((code, *key));
                 }
                 other => panic!("{code}: {other:?}"),
@@ -119,17 +119,17 @@ fn a_device_with_one_axis_acts_as_a_knob() {
     let mut relative = opened(KNOB);
     assert_eq!(
         send(&mut relative, &[(EV_REL, 0, 1)]),
-        [Key(Clockwise, Press), Key(Clockwise, Release), Use]
+        [Key(Clockwise, Press), Key(Clockwise, Release), Activity]
     );
     assert_eq!(
         pressed(send(&mut relative, &[(EV_REL, 0, -2), (EV_REL, 11, 240)])),
         [Counterclockwise; 2]
     );
     assert_eq!(pressed(send(&mut relative, &[(EV_REL, 0, i32::MIN)])).len(), 100);
-    assert_eq!(send(&mut opened(DeviceKind::Other), &[(EV_REL, 0, 1)]), [Use]);
+    assert_eq!(send(&mut opened(DeviceKind::Other), &[(EV_REL, 0, 1)]), [Activity]);
 
     let mut absolute = Translator::new(DeviceKind::Knob(Axis::Absolute(0)));
-    absolute.catch_up(&[], Some(AxisPosition { value: 21, least: 0, most: 24 }));
+    absolute.resync(&[], Some(AxisPosition { value: 21, min: 0, max: 24 }));
     let turns =
         [23, 0, 1, 0, 23, 22].map(|value| pressed(send(&mut absolute, &[(EV_ABS, 0, value)])));
     assert_eq!(turns.concat(), [[Clockwise; 4].as_slice(), &[Counterclockwise; 3]].concat());
@@ -138,9 +138,9 @@ fn a_device_with_one_axis_acts_as_a_knob() {
 #[test]
 fn touching_counts_as_activity_but_lifting_the_finger_does_not() {
     let mut screen = opened(DeviceKind::Touchscreen);
-    assert_eq!(send(&mut screen, &[(EV_ABS, 57, 9), (EV_KEY, BTN_TOUCH, 1)]), [Use]);
+    assert_eq!(send(&mut screen, &[(EV_ABS, 57, 9), (EV_KEY, BTN_TOUCH, 1)]), [Activity]);
     assert_eq!((screen.is_anything_down(), screen.deadline()), (true, None));
-    assert_eq!(send(&mut screen, &[(EV_ABS, 0, 100)]), [Use]);
+    assert_eq!(send(&mut screen, &[(EV_ABS, 0, 100)]), [Activity]);
     assert_eq!(send(&mut screen, &[(EV_ABS, 57, -1), (EV_KEY, BTN_TOUCH, 0)]), []);
     assert!(!screen.is_anything_down());
     // Neither a timestamp (`MSC_TIMESTAMP`) nor a keyboard's LED (`EV_LED`) is activity.
@@ -152,10 +152,10 @@ fn after_dropped_events_no_key_stays_down_and_no_press_is_invented() {
     let mut translator = opened(DeviceKind::Other);
     send(&mut translator, &[(EV_KEY, KEY_UP, 1)]);
     assert_eq!(send(&mut translator, &[(EV_SYN, SYN_DROPPED, 0), (EV_KEY, KEY_ENTER, 1)]), []);
-    assert!(translator.is_behind());
-    translator.catch_up(&[KEY_ENTER], None);
+    assert!(translator.needs_resync());
+    translator.resync(&[KEY_ENTER], None);
     assert_eq!(send(&mut translator, &[]), [Key(Up, Release)]);
-    assert_eq!((translator.is_behind(), translator.deadline()), (false, None));
+    assert_eq!((translator.needs_resync(), translator.deadline()), (false, None));
     assert_eq!(send(&mut translator, &[(EV_KEY, KEY_ENTER, 0)]), []);
     assert_eq!(pressed(send(&mut translator, &[(EV_KEY, KEY_ENTER, 1)])), [Select]);
 }
@@ -164,12 +164,12 @@ fn after_dropped_events_no_key_stays_down_and_no_press_is_invented() {
 fn a_star_in_a_device_name_pattern_matches_any_text() {
     let name = "10-0038 generic ft5x06 (79)";
     for pattern in [name, "*", "**", "*ft5x06*", "10*(79)", "*gen*ft*79*", "*(79)*"] {
-        assert!(fits_pattern(name, pattern), "{pattern}");
+        assert!(matches_glob(name, pattern), "{pattern}");
     }
     for pattern in
         ["ft5x06", "ft5x06*", "*ft5x06", "*ft*gen*", "*FT5X06*", "*79*79*", "10-0038*38 generic*"]
     {
-        assert!(!fits_pattern(name, pattern), "{pattern}");
+        assert!(!matches_glob(name, pattern), "{pattern}");
     }
-    assert!(!fits_pattern("aba", "ab*ba"));
+    assert!(!matches_glob("aba", "ab*ba"));
 }

@@ -26,7 +26,7 @@ fn play(starts_down: bool, edges: &[u64], until: u64) -> Playback {
         let now = Moment::from_origin(Duration::from_millis(ms));
         if edges.contains(&ms) {
             is_down = !is_down;
-            key.note_edges(1, now);
+            key.record_edges(1, now);
         }
         if key.deadline().is_some_and(|due| due <= now) {
             let Ok(action) = key.step(now, || Ok::<_, Infallible>(is_down));
@@ -34,7 +34,7 @@ fn play(starts_down: bool, edges: &[u64], until: u64) -> Playback {
                 actions.push((ms, action));
             }
         }
-        chattered |= key.chatters();
+        chattered |= key.is_chattering();
     }
     assert_eq!(key.deadline(), None, "nothing is polled");
     Playback { actions, chattered }

@@ -8,7 +8,7 @@ use paneld_core::input::knob::DetentEdges::{self, Four, One, Two};
 use paneld_core::input::knob::{ContactEdge, KnobDecoder};
 use proptest::prelude::*;
 
-use crate::support::seeded;
+use crate::support::proptest_config;
 
 /// Whether each of the two contacts is closed, in each quarter of a clockwise cycle.
 const QUARTERS: [[bool; 2]; 4] = [[false, false], [true, false], [true, true], [false, true]];
@@ -119,7 +119,7 @@ impl Hand {
             unread = &unread[queued..];
             edges.sort_by_key(|edge| edge.contact);
             detents.extend(decoder.step(&mut edges, now));
-            assert!(!decoder.chatters());
+            assert!(!decoder.is_chattering());
         }
         detents
     }
@@ -136,7 +136,7 @@ fn moves() -> impl Strategy<Value = Vec<Move>> {
 }
 
 proptest! {
-    #![proptest_config(seeded(2000))]
+    #![proptest_config(proptest_config(2000))]
 
     #[test]
     fn each_detent_counts_once_and_no_nudge_does(
@@ -191,5 +191,5 @@ fn a_line_that_oscillates_is_reported_as_chattering() {
         let edge = ContactEdge { at, contact: 0, is_closed: n % 2 == 0 };
         assert_eq!(decoder.step(&mut [edge], Moment::from_origin(at)), []);
     }
-    assert!(decoder.chatters());
+    assert!(decoder.is_chattering());
 }

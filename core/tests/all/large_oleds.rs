@@ -13,9 +13,9 @@ use paneld_core::cog::module::Controller;
 use paneld_core::cog::{Driver, I2c, Port, Repair, Slice, Spi, Transport, Wires};
 use paneld_core::picture::{BLACK, Picture, Size, WHITE};
 
-use crate::driver::{USUAL, mean_micros, scrolled, started};
+use crate::driver::{DEFAULT_LOOK, mean_micros, scrolled, started};
 use crate::scenes::{self, SCENES};
-use crate::support::{NoDelay, cog, cog_of, i2c_text, noise, noise_for, python};
+use crate::support::{NoDelay, cog, i2c_text, noise, noise_for, parse_cog, python};
 
 /// The models that are tested here. The tests rely on the order: only the first has no I2C, and
 /// only the last has the paged planner.
@@ -52,7 +52,7 @@ fn start_up(config: &CogConfig) -> Vec<Vec<u8>> {
     };
     let wires = Wires { transport, reset: None, delay: Box::new(NoDelay) };
     Driver::new(&config.module, wires)
-        .show(&Picture::filled(config.module.size, BLACK), USUAL)
+        .show(&Picture::filled(config.module.size, BLACK), DEFAULT_LOOK)
         .unwrap();
     port.writes.take()
 }
@@ -104,21 +104,21 @@ fn transfers_fit_spidevs_buffer_and_are_short_on_a_slow_bus() {
     assert_eq!(longest(cog("SSD1322-256x64", "")), 4096);
     assert_eq!(longest(cog("SSD1322-256x64", "spi_hz = 100_000")), 132);
     for model in &LARGE_OLEDS[1..] {
-        assert!(longest(cog_of(&i2c_text(model, ""))) <= 137, "{model}");
+        assert!(longest(parse_cog(&i2c_text(model, ""))) <= 137, "{model}");
     }
 }
 
 #[test]
 fn the_driver_recovers_without_a_blink_from_a_cut_at_any_byte_of_the_settings() {
-    let on_i2c = LARGE_OLEDS[1..].iter().map(|model| cog_of(&i2c_text(model, "")));
+    let on_i2c = LARGE_OLEDS[1..].iter().map(|model| parse_cog(&i2c_text(model, "")));
     for config in on_i2c.chain(LARGE_OLEDS.map(|model| cog(model, ""))) {
         let frames = [1, 2].map(|seed| noise_for(&config, seed));
         let (bench, mut driver) = started(&config, &frames[0]);
         for cut in (0..100).chain([201, 1023]) {
             bench.station(|station| station.cut_after = Some(cut));
-            driver.distrust();
-            assert!(driver.show(&frames[cut % 2], USUAL).is_err());
-            driver.show(&frames[cut % 2], USUAL).unwrap();
+            driver.force_full_update();
+            assert!(driver.show(&frames[cut % 2], DEFAULT_LOOK).is_err());
+            driver.show(&frames[cut % 2], DEFAULT_LOOK).unwrap();
             assert!(bench.picture() == frames[cut % 2], "{:?} cut at {cut}", config.bus);
         }
         assert_eq!(bench.glass(|glass| (glass.blinks, glass.violations.clone())), (0, Vec::new()));
@@ -128,7 +128,7 @@ fn the_driver_recovers_without_a_blink_from_a_cut_at_any_byte_of_the_settings() 
 /// Returns each OLED of the line planner on every bus that it has, at a clock that is slow enough
 /// for repairs to go in slices.
 fn on_slow_buses() -> impl Iterator<Item = CogConfig> {
-    let on_i2c = LARGE_OLEDS[1..4].iter().map(|model| cog_of(&i2c_text(model, "")));
+    let on_i2c = LARGE_OLEDS[1..4].iter().map(|model| parse_cog(&i2c_text(model, "")));
     on_i2c.chain(LARGE_OLEDS[..4].iter().map(|model| cog(model, "spi_hz = 100_000")))
 }
 
@@ -140,12 +140,12 @@ fn a_recovery_sets_the_start_line_before_it_rewrites_memory() {
         let frame = noise_for(&config, 1);
         let (bench, mut driver) = started(&config, &frame);
         for repairs_slice in [true, false] {
-            bench.glass(|glass| glass.upset());
+            bench.glass(|glass| glass.static_discharge());
             bench.station(|station| station.cut_after = Some(120));
             let failed = if repairs_slice {
-                driver.repair_a_slice().is_err()
+                driver.repair_slice().is_err()
             } else {
-                driver.show(&frame, USUAL).is_err()
+                driver.show(&frame, DEFAULT_LOOK).is_err()
             };
             assert!(failed);
             assert_eq!(bench.glass(|glass| glass.state().start_line), 0, "{:?}", config.bus);
@@ -162,8 +162,8 @@ fn the_driver_recovers_from_a_cut_at_any_byte_of_a_scroll_a_slice_or_a_sleep() {
         let (bench, mut driver) = started(&config, &first);
         // Each action is paired with whether it may blank the display.
         let actions: [(Action<'_>, bool); 3] = [
-            (&|driver| driver.show(&moved, USUAL), false),
-            (&|driver| driver.repair_a_slice().map(drop), false),
+            (&|driver| driver.show(&moved, DEFAULT_LOOK), false),
+            (&|driver| driver.repair_slice().map(drop), false),
             (&|driver| driver.sleep(), true),
         ];
         for (action, may_blink) in actions {
@@ -172,7 +172,7 @@ fn the_driver_recovers_from_a_cut_at_any_byte_of_a_scroll_a_slice_or_a_sleep() {
                 bench.station(|station| station.cut_after = Some(cut));
                 let succeeded = action(&mut driver).is_ok();
                 bench.station(|station| station.cut_after = None);
-                driver.show(&first, USUAL).unwrap();
+                driver.show(&first, DEFAULT_LOOK).unwrap();
                 assert!(bench.picture() == first, "{:?} cut at {cut}", config.bus);
                 if succeeded {
                     break;
@@ -199,21 +199,21 @@ fn a_round_of_slices_also_repairs_memory_that_is_out_of_view() {
     for model in &LARGE_OLEDS[..4] {
         let config = match *model {
             "SSD1322-256x64" => cog(model, "spi_hz = 500_000"),
-            _ => cog_of(&i2c_text(model, "")),
+            _ => parse_cog(&i2c_text(model, "")),
         };
         let first = noise_for(&config, 1);
         // If memory is larger than the glass, scrolling leaves the first picture's edge in memory.
         let moved = scrolled_along_start_line(model, &first, 9);
         let (bench, mut driver) = started(&config, &first);
-        driver.show(&moved, USUAL).unwrap();
-        bench.glass(|glass| glass.upset());
+        driver.show(&moved, DEFAULT_LOOK).unwrap();
+        bench.glass(|glass| glass.static_discharge());
         assert!(driver.repairs_in_slices());
-        let mut slices = std::iter::repeat_with(|| driver.repair_a_slice().unwrap().unwrap());
-        let earlier: Vec<_> = slices.by_ref().take_while(|slice| !slice.is_the_last).collect();
+        let mut slices = std::iter::repeat_with(|| driver.repair_slice().unwrap().unwrap());
+        let earlier: Vec<_> = slices.by_ref().take_while(|slice| !slice.is_last).collect();
         assert_eq!(earlier.len() as u32 + 1, earlier[0].count);
         assert!(earlier.iter().all(|slice| slice.bus_time.as_millis() < 60), "{earlier:?}");
         assert!(bench.picture() == moved, "{model}");
-        driver.show(&first, USUAL).unwrap();
+        driver.show(&first, DEFAULT_LOOK).unwrap();
         assert!(bench.picture() == first, "{model}");
     }
 }
@@ -221,10 +221,10 @@ fn a_round_of_slices_also_repairs_memory_that_is_out_of_view() {
 #[test]
 fn the_pause_after_a_slice_depends_on_how_long_the_slice_took() {
     let ms = Duration::from_millis;
-    let repair = Repair { every: ms(5000), is_the_default: true };
-    let slice = Slice { count: 16, is_the_last: false, bus_time: ms(50) };
+    let repair = Repair { interval: ms(5000), is_default: true };
+    let slice = Slice { count: 16, is_last: false, bus_time: ms(50) };
     let at = |millis| Moment::from_origin(ms(millis));
-    let next = [0, 50, 70, 60_000].map(|took| repair.after_a_slice(slice, at(0), at(took)));
+    let next = [0, 50, 70, 60_000].map(|took| repair.next_after_slice(slice, at(0), at(took)));
     assert_eq!(next, [1050, 1050, 1470, 2100].map(at));
 }
 
@@ -237,7 +237,7 @@ fn the_ssd1322_takes_at_most_lumas_bus_time_in_each_scene_and_two_fifths_in_tota
     for scenes::Scene { name, .. } in SCENES {
         let frames = scenes::stretched(name);
         let paneld = mean_micros(&config, &frames);
-        let luma = python::lumas_micros(&frames);
+        let luma = python::luma_mean_micros(&frames);
         assert!(paneld <= luma, "{name}: {paneld} against {luma}");
         if name != "noise" {
             paneld_total += paneld;
@@ -262,7 +262,7 @@ fn the_ssd1322_takes_at_most_two_percent_more_bus_time_than_luma_for_random_patc
         [black.clone(), picture]
     };
     let frames: Vec<Picture> = (0..300).flat_map(patched).collect();
-    let lumas = python::play(python::LATEST, "luma.oled.ssd1322", &frames);
+    let lumas = python::play(python::VENV_PYTHON, "luma.oled.ssd1322", &frames);
     let mut worst: f64 = 0.0;
     for (pair, luma) in frames.chunks(2).zip(lumas.chunks(2)) {
         let luma: f64 = luma[1].iter().map(|(_, bytes)| 20.0 + 0.8 * bytes.len() as f64).sum();
@@ -279,7 +279,7 @@ fn scrolling_costs_only_the_new_lines() {
             let first = noise_for(&config, 2);
             let Size { width, height } = config.module.size;
             let (_bench, mut driver) = started(&config, &first);
-            driver.show(&scrolled_along_start_line(model, &first, lines), USUAL).unwrap();
+            driver.show(&scrolled_along_start_line(model, &first, lines), DEFAULT_LOOK).unwrap();
             let line_bytes = if model.starts_with("SH") { height / 8 } else { width / 2 };
             let sent = driver.take_traffic().bytes;
             let max_bytes = (line_bytes + 3) * lines.unsigned_abs() + 10;
@@ -295,7 +295,7 @@ fn an_unchanged_frame_sends_nothing_and_scroll_can_be_forbidden() {
         let frame = noise_for(&config, 3);
         assert_eq!(mean_micros(&config, &[frame.clone(), frame.clone()]), 0.0);
         let (bench, mut driver) = started(&config, &frame);
-        driver.show(&scrolled_along_start_line(model, &frame, 8), USUAL).unwrap();
+        driver.show(&scrolled_along_start_line(model, &frame, 8), DEFAULT_LOOK).unwrap();
         assert_eq!(bench.glass(|glass| glass.state().start_line), 0);
     }
 }
@@ -311,7 +311,7 @@ fn every_large_controller_drives_glass_as_large_as_its_memory() {
         let (bench, mut driver) = started(&config, &frame);
         for lines in [50, 50, -7] {
             frame = scrolled_along_start_line(name, &frame, lines);
-            driver.show(&frame, USUAL).unwrap();
+            driver.show(&frame, DEFAULT_LOOK).unwrap();
             assert!(bench.picture() == frame, "{name}");
         }
     }
@@ -329,7 +329,7 @@ fn the_planner_uses_the_size_of_the_controllers_memory() {
         for _ in 0..20 {
             frame = scrolled_along_start_line(name, &frame, 7);
             frame.blit(&noise(Size::new(9, 9), 1), 54, 54);
-            driver.show(&frame, USUAL).unwrap();
+            driver.show(&frame, DEFAULT_LOOK).unwrap();
             assert!(bench.picture() == frame, "{name}");
         }
         assert_ne!(bench.glass(|glass| glass.state().start_line), 0);

@@ -10,7 +10,7 @@ use crate::scenes::SIZE;
 
 /// Draws `text` in `style` on a panel of the standard test size.
 fn set(text: &str, style: Style) -> Picture {
-    text::set(text, style, SIZE).picture
+    text::typeset(text, style, SIZE).picture
 }
 
 /// The bounding box of a picture's black dots.
@@ -21,7 +21,8 @@ struct InkBounds {
 
 /// Returns the bounding box of the black dots in `picture`. Panics if there are none.
 fn ink_bounds(picture: &Picture) -> InkBounds {
-    let dots = || Rect::of(picture.size()).dots().filter(|(x, y)| picture.row(*y)[*x] == BLACK);
+    let dots =
+        || Rect::from_size(picture.size()).dots().filter(|(x, y)| picture.row(*y)[*x] == BLACK);
     let xs = || dots().map(|(x, _)| x);
     let ys = || dots().map(|(_, y)| y);
     InkBounds {
@@ -48,7 +49,7 @@ fn a_number_or_a_short_word_fills_the_panel() {
         }
     }
     assert!(ink_bounds(&render("08:37", SIZE)).rows.len() >= 48);
-    assert!(!text::set("08:37", Style { size: Some(64), ..Style::default() }, SIZE).is_cut_off);
+    assert!(!text::typeset("08:37", Style { size: Some(64), ..Style::default() }, SIZE).is_cut_off);
 }
 
 #[test]
@@ -114,7 +115,7 @@ fn icons_are_distinct_and_match_the_text_height() {
     for size in [8, 10, 14, 16, 20, 32, 60] {
         let style = Style { size: Some(size), ..Style::default() };
         let pages: Vec<_> =
-            icons.chars().map(|c| text::set(&format!("{c}\u{fe0f}"), style, SIZE)).collect();
+            icons.chars().map(|c| text::typeset(&format!("{c}\u{fe0f}"), style, SIZE)).collect();
         assert_eq!(
             pages.iter().map(|page| page.picture.pixels()).collect::<HashSet<_>>().len(),
             pages.len()
@@ -133,7 +134,7 @@ fn icons_are_distinct_and_match_the_text_height() {
 #[test]
 fn a_bar_is_below_the_text_and_looks_empty_or_full_only_at_0_and_100() {
     let filled = |percent| {
-        let picture = set("Volume", Style { bar: Some(percent), ..Style::default() });
+        let picture = set("Volume", Style { bar_percent: Some(percent), ..Style::default() });
         assert!(!picture.row(51).contains(&BLACK) && picture.row(30).contains(&BLACK));
         // Row 57 runs through the bar. Two of its black dots belong to the frame.
         picture.row(57).iter().filter(|dot| **dot == BLACK).count() - 2
@@ -147,6 +148,7 @@ fn addresses_break_after_their_parts_and_lines_can_be_cut() {
     assert_eq!(set("192.168.178.114", style), set("192.168.178.\n114", style));
     assert_eq!(set("http://example.org/a", style), set("http://\nexample.org/\na", style));
     assert_eq!(set("at least 21.45", style), set("at least\n21.45", style));
-    let cut = text::set("A rather long line\nb", Style { overflow: Overflow::Cut, ..style }, SIZE);
+    let cut =
+        text::typeset("A rather long line\nb", Style { overflow: Overflow::Cut, ..style }, SIZE);
     assert!(cut.picture == set("A rather lo…\nb", style) && !cut.is_cut_off);
 }

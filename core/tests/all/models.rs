@@ -7,12 +7,14 @@ use std::rc::Rc;
 use paneld_config::PROFILES;
 use paneld_core::Fault;
 use paneld_core::cog::module::Module;
-use paneld_core::cog::{Costs, Driver, Look, Outcome, Traffic, Transport, Update, Wires};
+use paneld_core::cog::{
+    Costs, DisplaySettings, Driver, Outcome, Traffic, Transport, Update, Wires,
+};
 use paneld_core::picture::{BLACK, Picture, WHITE};
 
-use crate::driver::{USUAL, started};
+use crate::driver::{DEFAULT_LOOK, started};
 use crate::large_oleds::LARGE_OLEDS;
-use crate::support::{NoDelay, cog, cog_of, i2c_text, noise, noise_for};
+use crate::support::{NoDelay, cog, i2c_text, noise, noise_for, parse_cog};
 
 /// What a driver has sent to a [`Recorder`].
 #[derive(Default)]
@@ -56,7 +58,7 @@ fn record_start_up(module: &Module) -> (String, usize) {
     let wires =
         Wires { transport: Box::new(recorder.clone()), reset: None, delay: Box::new(NoDelay) };
     let corner = Picture::from_fn(module.size, |x, y| if x + y == 0 { BLACK } else { WHITE });
-    Driver::new(module, wires).show(&corner, USUAL).unwrap();
+    Driver::new(module, wires).show(&corner, DEFAULT_LOOK).unwrap();
     let Recording { instructions, dark_columns } = recorder.0.take();
     (instructions.iter().map(|byte| format!("{byte:02X} ")).collect(), dark_columns[0])
 }
@@ -116,8 +118,8 @@ fn every_model_is_repaired_without_a_blink_keeps_its_voltage_limit_and_sleeps() 
         let frame = noise_for(&config, 1);
         let (bench, mut driver) = started(&config, &frame);
         let usual_volts = bench.glass(|glass| glass.state().volts);
-        driver.distrust();
-        driver.show(&frame, Look { contrast: 100, ..USUAL }).unwrap();
+        driver.force_full_update();
+        driver.show(&frame, DisplaySettings { contrast: 100, ..DEFAULT_LOOK }).unwrap();
         assert_eq!(bench.glass(|glass| glass.blinks), 0, "{}", profile.model);
         driver.sleep().unwrap();
         bench.glass(|glass| {
@@ -139,8 +141,10 @@ fn an_oleds_current_rises_strictly_with_brightness() {
         let frame = noise_for(&config, 1);
         let (bench, mut driver) = started(&config, &frame);
         let current = |level: u8| {
-            driver.show(&frame, Look { light: Some(level.into()), ..USUAL }).unwrap();
-            bench.glass(|glass| glass.state().volume)
+            driver
+                .show(&frame, DisplaySettings { brightness: Some(level.into()), ..DEFAULT_LOOK })
+                .unwrap();
+            bench.glass(|glass| glass.state().contrast_register)
         };
         assert!((1..=100).map(current).collect::<Vec<_>>().is_sorted_by(|a, b| a < b));
     }
@@ -149,14 +153,14 @@ fn an_oleds_current_rises_strictly_with_brightness() {
 #[test]
 fn the_driver_recovers_from_an_i2c_update_that_is_cut_at_any_byte() {
     for model in ["SSD1306-128x32", "SSD1309-128x64", "SH1106-128x64", "ST7567-128x64"] {
-        let config = cog_of(&i2c_text(model, ""));
+        let config = parse_cog(&i2c_text(model, ""));
         let frames = [1, 2].map(|seed| noise(config.module.size, seed));
         let (bench, mut driver) = started(&config, &frames[0]);
         for cut in 0..1050 {
             bench.station(|station| station.cut_after = Some(cut));
-            driver.distrust();
-            assert!(driver.show(&frames[cut % 2], USUAL).is_err());
-            driver.show(&frames[cut % 2], USUAL).unwrap();
+            driver.force_full_update();
+            assert!(driver.show(&frames[cut % 2], DEFAULT_LOOK).is_err());
+            driver.show(&frames[cut % 2], DEFAULT_LOOK).unwrap();
             assert!(bench.picture() == frames[cut % 2], "{model} cut at {cut}");
         }
         assert_eq!(bench.glass(|glass| glass.violations.clone()), Vec::<String>::new());

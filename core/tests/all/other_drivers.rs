@@ -18,7 +18,7 @@ use ssd1306::{I2CDisplayInterface, Ssd1306};
 use st7565::displays::{DOGL128_6_EXT12V, DOGM132W5};
 use st7565::{GraphicsPageBuffer, ST7565};
 
-use crate::support::python::{self, DEBIANS, LATEST};
+use crate::support::python::{self, SYSTEM_PYTHON, VENV_PYTHON};
 use crate::support::{NoDelay, cog, noise, noise_for};
 
 /// Connects another crate's driver to a simulated module, as either its display interface or its
@@ -83,7 +83,7 @@ fn assert_shows(model: &str, rotation: Rotation, drive: impl FnOnce(Wire<'_>, &P
     let glass = RefCell::new(Glass::new(&module));
     let picture = noise(module.size, 1);
     drive(Wire(&glass), &picture);
-    let expected = picture.turned(rotation);
+    let expected = picture.rotated(rotation);
     assert!(glass.borrow().picture() == expected, "{model}");
 }
 
@@ -151,8 +151,11 @@ fn luma_shows_its_picture_on_the_small_modules() {
         ("UC1701-128x64", "lcd.uc1701x", Rotation::Half),
     ] {
         assert_shows(model, rotation, |wire, picture| {
-            let played =
-                python::play(DEBIANS, &format!("luma.{class}"), std::slice::from_ref(picture));
+            let played = python::play(
+                SYSTEM_PYTHON,
+                &format!("luma.{class}"),
+                std::slice::from_ref(picture),
+            );
             for (is_data, bytes) in &played[0] {
                 wire.0.borrow_mut().transfer(*is_data, bytes);
             }
@@ -181,7 +184,9 @@ fn luma_and_adafruit_show_their_pictures_on_the_large_oleds() {
         let mut pictures = [noise_for(&config, 1), noise_for(&config, 1)];
         pictures[1].blit(&noise(Size::new(21, 9), 2), 37, 11);
         let mut glass = Glass::new(&config.module);
-        for (transfers, picture) in python::play(LATEST, driver, &pictures).iter().zip(&pictures) {
+        for (transfers, picture) in
+            python::play(VENV_PYTHON, driver, &pictures).iter().zip(&pictures)
+        {
             for (is_data, bytes) in transfers {
                 glass.transfer(*is_data, bytes);
             }

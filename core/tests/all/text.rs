@@ -14,7 +14,7 @@ use crate::scenes::SIZE;
 
 /// Lays out `text` in `style` on a panel of the standard test size.
 fn set(text: &str, style: Style) -> Typeset {
-    text::set(text, style, SIZE)
+    text::typeset(text, style, SIZE)
 }
 
 /// Draws `text` left-aligned in `font`, on a panel of the standard test size.
@@ -31,18 +31,19 @@ fn latin1_matches_embedded_graphics_except_for_redrawn_glyphs() {
         (Font::F7X14, latin1::FONT_7X14),
         (Font::F10X20, latin1::FONT_10X20),
     ] {
-        let redrawn = match font.cell().width {
+        let redrawn = match font.cell_size().width {
             5 => ".,:;MWmw",
             6..=8 => ".,:;",
             _ => "",
         };
         let unchanged = ('!'..='~').chain('\u{a1}'..='\u{ff}').filter(|c| !redrawn.contains(*c));
         for c in unchanged.map(String::from) {
-            let mut expected = Picture::filled(font.cell(), WHITE);
+            let mut expected = Picture::filled(font.cell_size(), WHITE);
             let style = MonoTextStyle::new(&reference_font, BinaryColor::On);
             let Ok(_) =
                 Text::with_baseline(&c, Point::zero(), style, Baseline::Top).draw(&mut expected);
-            let actual = text::set(&c, Style { font: Some(font), ..Style::default() }, font.cell());
+            let actual =
+                text::typeset(&c, Style { font: Some(font), ..Style::default() }, font.cell_size());
             assert_eq!(actual.picture, expected, "{c} in {font:?}");
         }
     }
@@ -71,7 +72,7 @@ fn letters_have_distinct_glyphs_in_every_alphabet_and_font() {
             let distinct =
                 glyphs.map(|glyph| glyph.pixels().to_vec()).collect::<HashSet<_>>().len();
             // Glyphs that are three dots wide cannot all be different.
-            let allowed_duplicates = if font.cell().width == 4 { 4 } else { 0 };
+            let allowed_duplicates = if font.cell_size().width == 4 { 4 } else { 0 };
             assert!(
                 distinct + allowed_duplicates >= alphabet.chars().count() + 3,
                 "{name} {alphabet}: {distinct}"
@@ -130,7 +131,7 @@ fn hebrew_runs_from_right_to_left_around_its_numbers() {
 fn lines_break_at_spaces_between_ideographs_and_in_long_words() {
     let narrow = |text| {
         let style = Style { font: Some(Font::F8X16), align: Some(Align::Left), ..Style::default() };
-        text::set(text, style, Size::new(56, 64)).picture
+        text::typeset(text, style, Size::new(56, 64)).picture
     };
     assert_eq!(narrow("one two  three"), narrow("one two\nthree"));
     assert_eq!(narrow("abcdefghij"), narrow("abcdefg\nhij"));
@@ -142,7 +143,7 @@ fn lines_break_at_spaces_between_ideographs_and_in_long_words() {
 fn box_drawing_characters_join_up() {
     for (name, font) in Font::NAMES {
         let picture = in_font(*font, "┌──┐\n└──┘");
-        let cell = font.cell();
+        let cell = font.cell_size();
         let inked = picture.pixels().iter().filter(|dot| **dot == BLACK);
         assert_eq!(inked.count(), 2 * (3 * cell.width + cell.height), "{name}");
         let is_ink = |x: usize, y: usize| picture.pixels().get(y * 128 + x) == Some(&BLACK);
@@ -178,7 +179,7 @@ fn a_fixed_style_keeps_a_status_in_place_and_only_long_lines_scroll() {
 
 /// Returns the `(x, y)` of every black dot, row by row.
 fn ink(picture: &Picture) -> Vec<(usize, usize)> {
-    Rect::of(picture.size()).dots().filter(|(x, y)| picture.row(*y)[*x] == BLACK).collect()
+    Rect::from_size(picture.size()).dots().filter(|(x, y)| picture.row(*y)[*x] == BLACK).collect()
 }
 
 #[test]
@@ -227,7 +228,7 @@ fn an_m_does_not_read_as_an_h_and_touches_no_neighbour() {
 fn a_number_stays_on_the_same_line_as_its_unit() {
     let in_cells = |columns: usize, text: &str| {
         let style = Style { font: Some(Font::F6X10), align: Some(Align::Left), ..Style::default() };
-        text::set(text, style, Size::new(6 * columns, 64)).picture
+        text::typeset(text, style, Size::new(6 * columns, 64)).picture
     };
     for (columns, text, lines) in [
         (8, "Disk 99 % full", "Disk\n99 %\nfull"),

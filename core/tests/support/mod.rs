@@ -13,7 +13,7 @@ use std::sync::{Arc, Mutex};
 use embedded_hal::delay::DelayNs;
 use embedded_hal::digital::OutputPin;
 use paneld_config::{Bus, CogConfig};
-use paneld_core::cog::decoder::{Glass, SimPin, SimPort, Station};
+use paneld_core::cog::decoder::{Glass, SimPanel, SimPin, SimPort};
 use paneld_core::cog::{Driver, I2c, Spi, Transport, Wires};
 use paneld_core::lock;
 use paneld_core::picture::{BLACK, Levels, Picture, Size, WHITE};
@@ -22,7 +22,7 @@ pub use samples::*;
 
 /// Returns the proptest settings for `cases` cases from a fixed seed, with no file of past
 /// failures.
-pub fn seeded(cases: u32) -> ProptestConfig {
+pub fn proptest_config(cases: u32) -> ProptestConfig {
     ProptestConfig {
         cases,
         rng_seed: RngSeed::Fixed(7565),
@@ -58,7 +58,7 @@ impl DelayNs for NoDelay {
 
 /// A handle through which a test inspects a simulated module and injects faults.
 #[derive(Default)]
-pub struct Bench(pub Arc<Mutex<Station>>);
+pub struct Bench(pub Arc<Mutex<SimPanel>>);
 
 impl Bench {
     /// Returns a simulated module that is wired as `cog` describes, and a driver for it that has
@@ -68,7 +68,7 @@ impl Bench {
         let module = &cog.module;
         bench.station(|station| {
             station.glass = Some(Glass::new(module));
-            station.selected_at = cog.bus.cs().map(|_| module.selected_high);
+            station.select_level = cog.bus.cs().map(|_| module.select_active_high);
         });
         let port = |is_i2c, hz| SimPort { station: bench.0.clone(), is_i2c, hz };
         let pin = |key: &str, high: bool| {
@@ -79,11 +79,11 @@ impl Bench {
         let transport: Box<dyn Transport> = match &cog.bus {
             Bus::I2c { .. } => Box::new(I2c::new(port(true, 100_000))),
             Bus::Spi { cs, .. } => {
-                let high = module.selected_high;
+                let high = module.select_active_high;
                 let select = cs.as_ref().map(|_| (pin("cs", !high), high));
                 Box::new(Spi::new(
                     port(false, module.spi_hz),
-                    module.counted_spi_hz(),
+                    module.cost_model_spi_hz(),
                     0,
                     pin("rs", false),
                     select,
@@ -106,7 +106,7 @@ impl Bench {
     }
 
     /// Calls `action` with the simulated module, pins and faults, while holding their mutex.
-    pub fn station<T>(&self, action: impl FnOnce(&mut Station) -> T) -> T {
+    pub fn station<T>(&self, action: impl FnOnce(&mut SimPanel) -> T) -> T {
         action(&mut lock(&self.0))
     }
 

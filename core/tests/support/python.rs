@@ -6,10 +6,10 @@ use std::process::{Command, Stdio};
 use paneld_core::picture::Picture;
 
 /// The path of the system's Python interpreter, which has the luma that Debian packages.
-pub const DEBIANS: &str = "/usr/bin/python3";
+pub const SYSTEM_PYTHON: &str = "/usr/bin/python3";
 /// The path of the Python interpreter that `tests/other-drivers` sets up, which has the latest luma
 /// and Adafruit's drivers.
-pub const LATEST: &str =
+pub const VENV_PYTHON: &str =
     concat!(env!("CARGO_MANIFEST_DIR"), "/../target/other-drivers/bin/python3");
 
 /// One bus transfer as `(is_data, bytes)`. `is_data` is false for instructions.
@@ -50,8 +50,8 @@ pub fn play(python: &str, driver: &str, pictures: &[Picture]) -> Vec<Vec<Transfe
 
 /// Returns luma's mean bus time on an SSD1322 for the frames after the first, in microseconds. The
 /// time is modelled as 0.8 µs a byte and 20 µs a transfer.
-pub fn lumas_micros(frames: &[Picture]) -> f64 {
-    let played = play(LATEST, "luma.oled.ssd1322", frames);
+pub fn luma_mean_micros(frames: &[Picture]) -> f64 {
+    let played = play(VENV_PYTHON, "luma.oled.ssd1322", frames);
     let micros = played[1..].iter().flatten().map(|(_, bytes)| 20.0 + 0.8 * bytes.len() as f64);
     micros.sum::<f64>() / (frames.len() - 1) as f64
 }

@@ -11,7 +11,7 @@ use std::sync::LazyLock;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use paneld_linux::clock;
-pub use pixels::receive_picture;
+pub use pixels::convert_client_picture;
 
 /// The reason why a client's request is rejected. Each string is the error message for the client.
 #[derive(Debug)]

@@ -10,7 +10,7 @@ use paneld_core::words::quoted;
 use paneld_linux::clock;
 
 use super::limits::{MAX_NAME_BYTES, MAX_NAMED_NOTICES, check_limit};
-use super::{Refusal, Result, receive_picture};
+use super::{Refusal, Result, convert_client_picture};
 use crate::panel::Panel;
 use crate::registry::Registry;
 
@@ -58,9 +58,9 @@ impl Posting {
         text: &str,
         style: Style,
     ) -> Result<PostedText> {
-        check_limit("bytes of text", text.len(), text::MAX_BYTES)?;
+        check_limit("bytes of text", text.len(), text::MAX_TEXT_BYTES)?;
         let Typeset { picture, strips, missing, is_cut_off } =
-            text::set(text, style, self.notice_size(panel)).themed(panel.theme());
+            text::typeset(text, style, self.notice_size(panel)).themed(panel.theme());
         let id = self.post(registry, panel, picture, strips)?;
         Ok(PostedText { id, missing: missing.into_iter().collect(), is_cut_off })
     }
@@ -75,8 +75,13 @@ impl Posting {
         pixels: &[u8],
         strips: Vec<Strip>,
     ) -> Result<u64> {
-        let picture =
-            receive_picture(size, pixels, self.notice_size(panel), panel.theme(), panel.levels())?;
+        let picture = convert_client_picture(
+            size,
+            pixels,
+            self.notice_size(panel),
+            panel.theme(),
+            panel.levels(),
+        )?;
         self.post(registry, panel, picture, strips)
     }
 
@@ -122,15 +127,15 @@ impl Posting {
             id,
             program,
             priority,
-            corner: area.map_or([0; 2], |area| [area.x, area.y]),
+            top_left: area.map_or([0; 2], |area| [area.x, area.y]),
             strips,
             is_quiet,
-            until: (timeout_ms > 0).then(|| now + Duration::from_millis(timeout_ms.into())),
-            ..Notice::of(picture, now)
+            expires_at: (timeout_ms > 0).then(|| now + Duration::from_millis(timeout_ms.into())),
+            ..Notice::new(picture, now)
         };
-        panel.change_scene(|scene| scene.post(notice));
+        panel.change_scene(|scene| scene.post_notice(notice));
         if is_alert && !is_quiet {
-            panel.note_activity(Activity::Alert);
+            panel.on_activity(Activity::Alert);
         }
         registry.notice_files.update(panel, &name);
         Ok(id)
@@ -140,6 +145,6 @@ impl Posting {
 /// Removes the notice called `name` if it exists, and deletes its handover file. An empty name
 /// refers to the unnamed notice.
 pub fn clear(registry: &Registry, panel: &Panel, name: &str) {
-    panel.change_scene(|scene| scene.clear(name));
+    panel.change_scene(|scene| scene.remove_notice(name));
     registry.notice_files.update(panel, name);
 }

@@ -11,7 +11,7 @@ use super::{Refusal, Result};
 ///
 /// `pixels` has one byte for each pixel, row by row, where 0 is black and 255 is white. Fails if
 /// `size` is invalid or too large, or if it does not match the length of `pixels`.
-pub fn receive_picture(
+pub fn convert_client_picture(
     size: Size,
     pixels: &[u8],
     target_size: Size,
@@ -23,17 +23,17 @@ pub fn receive_picture(
     let wrong_length = || {
         Refusal::Invalid(format!(
             "a picture of {size} takes {} bytes, one a pixel, but {} were sent",
-            layout.extent(),
+            layout.byte_len(),
             pixels.len()
         ))
     };
-    if pixels.len() != layout.extent() {
+    if pixels.len() != layout.byte_len() {
         return Err(wrong_length());
     }
     let gray = Picture::from_pixels(size, pixels.into()).ok_or_else(wrong_length)?;
     if size == target_size {
         return Ok(still::dither(gray, levels));
     }
-    let conversion = Conversion { levels, background: theme.ground(), ..Conversion::default() };
+    let conversion = Conversion { levels, background: theme.background(), ..Conversion::default() };
     still::convert(&gray, conversion, false, target_size).map_err(Refusal::Invalid)
 }

@@ -42,7 +42,7 @@ pub fn list(panel: &Panel) -> Vec<Entry> {
         priority: notice.priority,
         area: notice.area(),
         is_visible: true,
-        time_left: notice.until.map(|until| until.saturating_duration_since(now)),
+        time_left: notice.expires_at.map(|until| until.saturating_duration_since(now)),
     });
     let layer_entry = |layer: &Layer| Entry {
         kind: "layer",
@@ -54,10 +54,10 @@ pub fn list(panel: &Panel) -> Vec<Entry> {
         },
         priority: layer.priority,
         area: layer.area,
-        is_visible: layer.shown().is_some(),
+        is_visible: layer.shown_picture().is_some(),
         time_left: None,
     };
-    let menus = scene.layers().iter().rev().filter(|layer| layer.is_a_menu).map(layer_entry);
-    let layers = scene.layers().iter().rev().filter(|layer| !layer.is_a_menu).map(layer_entry);
+    let menus = scene.layers().iter().rev().filter(|layer| layer.is_menu).map(layer_entry);
+    let layers = scene.layers().iter().rev().filter(|layer| !layer.is_menu).map(layer_entry);
     menus.chain(notices).chain(layers).collect()
 }

@@ -70,7 +70,7 @@ impl<'a, B: Board> Backlight<'a, B> {
     /// is pending.
     pub fn update(&mut self, level: Option<f64>, now: Moment) -> Option<Moment> {
         let wanted = level.map_or(Applied::Off, Applied::On);
-        if self.applied != wanted && self.backoff.waits_until(now).is_none() {
+        if self.applied != wanted && self.backoff.pending_retry(now).is_none() {
             self.fault = self.apply(level).err();
             if self.fault.is_none() {
                 self.applied = wanted;
@@ -81,7 +81,7 @@ impl<'a, B: Board> Backlight<'a, B> {
                 self.backoff.fail(now, FIRST_RETRY_DELAY, MAX_RETRY_DELAY);
             }
         }
-        self.backoff.waits_until(now)
+        self.backoff.pending_retry(now)
     }
 
     /// Writes `level` (1 to 100, or `None` for off) to the devices, and opens them first if

@@ -38,9 +38,9 @@ impl Canvas {
             Some(previous) => copy_changes(previous, &self.composed, scene),
             None => false,
         };
-        scene.shift(&mut self.composed);
+        scene.apply_shift(&mut self.composed);
         if let Some(rotated) = &mut self.rotated {
-            self.composed.turn_into(cog.rotation, rotated);
+            self.composed.rotate_into(cog.rotation, rotated);
         }
         is_new
     }
@@ -63,7 +63,7 @@ fn copy_changes(previous: &mut Picture, current: &Picture, scene: &Scene) -> boo
         return true;
     }
     let mut has_changed = false;
-    for (x, y) in Rect::of(current.size()).dots() {
+    for (x, y) in Rect::from_size(current.size()).dots() {
         if previous.row(y)[x] != current.row(y)[x] && !scene.is_quiet_at(x, y) {
             previous.row_mut(y)[x] = current.row(y)[x];
             has_changed = true;

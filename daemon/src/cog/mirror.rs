@@ -9,7 +9,7 @@ use std::time::Duration;
 use paneld_config::{CogConfig, LightConfig};
 use paneld_core::Fault;
 use paneld_core::clock::{Backoff, Moment, earliest};
-use paneld_core::cog::{Driver, Look, Outcome, Pacer};
+use paneld_core::cog::{DisplaySettings, Driver, Outcome, Pacer};
 use paneld_core::picture::Picture;
 
 use super::backlight::Backlight;
@@ -85,7 +85,7 @@ pub struct Mirror<'a, B: Board> {
     /// The time of the next repair or repair slice, or `None` if none is scheduled.
     next_repair: Option<Moment>,
     /// The contrast, inversion and OLED brightness that were last passed to the driver.
-    look: Look,
+    look: DisplaySettings,
     idle_timer: IdleTimer,
     /// True if the panel was too dark to be read at the last step, so that no frame was sent.
     was_dark: bool,
@@ -129,7 +129,7 @@ impl<'a, B: Board> Mirror<'a, B> {
             glass_power: GlassPower::Unknown,
             stale_since: None,
             next_repair: None,
-            look: Look::default(),
+            look: DisplaySettings::default(),
             idle_timer: IdleTimer::new(board, panel),
             was_dark: false,
             backoff: Backoff::default(),
@@ -226,7 +226,7 @@ impl<'a, B: Board> Mirror<'a, B> {
             .or(source_fault)
             .or(input_fault.as_ref());
         self.idle_timer.report(self.panel, is_power_wanted, now);
-        self.panel.report(state, fault, Some(self.wishes.requests));
+        self.panel.report_state(state, fault, Some(self.wishes.requests));
     }
 
     /// Stores the newly requested state, and reacts to whatever differs from the last step's.
@@ -234,8 +234,8 @@ impl<'a, B: Board> Mirror<'a, B> {
         let previous = std::mem::replace(&mut self.wishes, wishes);
         if wishes.requests != previous.requests {
             // Somebody is waiting for an answer, so retry at once.
-            self.backoff.hurry();
-            self.light.backoff.hurry();
+            self.backoff.cancel_delay();
+            self.light.backoff.cancel_delay();
         }
         if wishes.reloads != previous.reloads {
             self.reconfigure(now);
@@ -266,7 +266,7 @@ impl<'a, B: Board> Mirror<'a, B> {
         self.cog = cog.clone();
         self.canvas = Canvas::new(cog, &config);
         self.pacer = Pacer::new(self.wishes.fps, now);
-        self.next_repair = cog.repair.map(|repair| now + repair.every);
+        self.next_repair = cog.repair.map(|repair| now + repair.interval);
         self.panel.scene().set_shift(cog.shift, now);
         self.stale_since.get_or_insert(now);
     }
@@ -288,23 +288,23 @@ impl<'a, B: Board> Mirror<'a, B> {
 
     /// Returns the contrast, inversion and brightness that the controller should have at `now`.
     /// The brightness varies only for a module that emits its own light (an OLED).
-    fn wanted_look(&self, now: Moment) -> Look {
+    fn wanted_look(&self, now: Moment) -> DisplaySettings {
         let Wishes { contrast, inverted, .. } = self.wishes;
         let light = if self.cog.module.emits_light() {
             self.idle_timer.level(now)
         } else {
-            Look::default().light
+            DisplaySettings::default().brightness
         };
-        Look { contrast, inverted, light }
+        DisplaySettings { contrast, inverted, brightness: light }
     }
 
     /// Runs the step of a panel that should be off: puts the controller into power-save mode if it
     /// is not there yet, and maintains the source's file. Returns the next deadline, if any.
     fn step_powered_off(&mut self, now: Moment) -> Option<Moment> {
-        if self.glass_power != GlassPower::Off && self.backoff.waits_until(now).is_none() {
+        if self.glass_power != GlassPower::Off && self.backoff.pending_retry(now).is_none() {
             self.drive(GlassPower::Off, |driver, _| driver.sleep());
         }
-        let retry = self.backoff.waits_until(now);
+        let retry = self.backoff.pending_retry(now);
         let source_deadline = self.source_reader.maintain(now);
         earliest([retry, source_deadline])
     }
@@ -338,7 +338,7 @@ impl<'a, B: Board> Mirror<'a, B> {
             self.send_repair_slice();
         }
 
-        let retry = self.backoff.waits_until(now);
+        let retry = self.backoff.pending_retry(now);
         let next_frame = self.stale_since.map(|_| retry.unwrap_or(self.pacer.next_frame()));
         // A full repair can wait for a poll that is coming anyway. Slices cannot, because there may
         // be more slices than polls.
@@ -351,7 +351,7 @@ impl<'a, B: Board> Mirror<'a, B> {
     /// Reads the source if it is time to, and copies a new picture into the scene.
     fn read_source(&mut self, now: Moment) {
         let update = self.source_reader.read_if_due(&mut self.pacer, now);
-        self.panel.counters.dropped.fetch_add(update.missed_polls.into(), Relaxed);
+        self.panel.counters.dropped_frames.fetch_add(update.missed_polls.into(), Relaxed);
         if let Some(since) = update.changed_since {
             self.panel.scene().set_source(self.source_reader.dots(), self.source_reader.is_empty());
             self.advance_scene(since, now);
@@ -362,10 +362,10 @@ impl<'a, B: Board> Mirror<'a, B> {
     /// that. `due` is the time for which this repair was scheduled.
     fn request_full_repair(&mut self, due: Moment, now: Moment) {
         if let Some(driver) = &mut self.driver {
-            driver.distrust();
+            driver.force_full_update();
         }
         self.panel.counters.repairs.fetch_add(1, Relaxed);
-        self.next_repair = self.cog.repair.map(|repair| repair.after_a_whole_one(due, now));
+        self.next_repair = self.cog.repair.map(|repair| repair.next_after_full_repair(due, now));
         self.stale_since.get_or_insert(now);
     }
 
@@ -375,15 +375,16 @@ impl<'a, B: Board> Mirror<'a, B> {
         let began = self.board.now();
         let mut sent_slice = None;
         self.drive(GlassPower::On, |driver, _| {
-            sent_slice = driver.repair_a_slice()?;
+            sent_slice = driver.repair_slice()?;
             Ok(())
         });
         let Some(slice) = sent_slice else { return };
-        if slice.is_the_last {
+        if slice.is_last {
             self.panel.counters.repairs.fetch_add(1, Relaxed);
         }
         let ended = self.board.now();
-        self.next_repair = self.cog.repair.map(|repair| repair.after_a_slice(slice, began, ended));
+        self.next_repair =
+            self.cog.repair.map(|repair| repair.next_after_slice(slice, began, ended));
     }
 
     /// Advances the scene's timeouts and animations to `now`. If the scene has changed, marks a
@@ -405,13 +406,13 @@ impl<'a, B: Board> Mirror<'a, B> {
     /// that a new picture can wake the panel.
     fn send_frame_if_due(&mut self, now: Moment) {
         let is_frame_due = self.stale_since.is_some() && now >= self.pacer.next_frame();
-        if self.backoff.waits_until(now).is_some() || (self.is_glass_on() && !is_frame_due) {
+        if self.backoff.pending_retry(now).is_some() || (self.is_glass_on() && !is_frame_due) {
             return;
         }
         if !self.is_glass_on() {
-            self.next_repair = self.cog.repair.map(|repair| now + repair.every);
+            self.next_repair = self.cog.repair.map(|repair| now + repair.interval);
             if self.fault.is_none() {
-                self.panel.report(State::Starting, None, None);
+                self.panel.report_state(State::Starting, None, None);
             }
         }
 
@@ -422,7 +423,7 @@ impl<'a, B: Board> Mirror<'a, B> {
             self.idle_timer.on_new_picture(now);
         }
         if self.is_dark(now) {
-            self.pacer.frame(since, now);
+            self.pacer.record_frame(since, now);
             return;
         }
 
@@ -438,14 +439,14 @@ impl<'a, B: Board> Mirror<'a, B> {
         };
         let mut outcome = Outcome::Completed;
         let result = self.drive(GlassPower::On, |driver, picture| {
-            outcome = driver.show_unless(picture, look, &should_interrupt)?;
+            outcome = driver.show_interruptible(picture, look, &should_interrupt)?;
             Ok(())
         });
         if outcome == Outcome::Interrupted {
             self.glass_power = GlassPower::Unknown;
         } else if result == DriveResult::Sent {
             self.panel.counters.frames.fetch_add(1, Relaxed);
-            self.pacer.frame(since, now);
+            self.pacer.record_frame(since, now);
         }
     }
 

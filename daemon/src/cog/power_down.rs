@@ -39,7 +39,7 @@ pub fn switch_off<B: Board>(
     light: &mut Backlight<'_, B>,
     driver: Option<&mut Driver>,
 ) -> Result<(), Fault> {
-    light.backoff.hurry();
+    light.backoff.cancel_delay();
     light.update(None, board.now());
     if let Some(driver) = driver {
         sleep_with_retries(board, driver)?;

@@ -78,7 +78,7 @@ impl SourceReader {
     /// frame is ready and the frame rate allows it. Advances `pacer`'s poll schedule.
     pub fn read_if_due(&mut self, pacer: &mut Pacer, now: Moment) -> SourceUpdate {
         let was_polled = self.source.needs_polls();
-        let is_frame_ready = self.source.listen(&self.converter, now);
+        let is_frame_ready = self.source.handle_events(&self.converter, now);
         if !was_polled {
             pacer.resume_polls(now);
         }
@@ -107,7 +107,7 @@ impl SourceReader {
         self.was_empty = is_empty;
         if has_changed {
             self.fruitless_wakeups = 0;
-            pacer.poll_from(since.max(pacer.next_frame()));
+            pacer.restart_polls(since.max(pacer.next_frame()));
         }
         SourceUpdate { changed_since: has_changed.then_some(since), missed_polls }
     }
@@ -129,7 +129,7 @@ impl SourceReader {
     /// Returns the time at which to call it again, or `None` if only an inotify event requires
     /// that.
     pub fn maintain(&mut self, now: Moment) -> Option<Moment> {
-        self.source.listen(&self.converter, now);
+        self.source.handle_events(&self.converter, now);
         self.wakes_on_inotify = true;
         self.source.next_deadline()
     }

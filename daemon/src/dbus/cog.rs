@@ -90,7 +90,7 @@ impl Cog {
     #[zbus(property)]
     fn set_contrast(&self, contrast: u32) -> fdo::Result<()> {
         let percent = check_percent("a contrast", contrast)?;
-        self.handle.panel.wish(|wishes| wishes.contrast = percent);
+        self.handle.panel.update_wishes(|wishes| wishes.contrast = percent);
         self.handle.endpoint.record_signalled(&self.handle.panel, "Contrast", contrast.into());
         Ok(())
     }
@@ -104,7 +104,7 @@ impl Cog {
     /// Sets whether dark and light are swapped in everything that the panel shows.
     #[zbus(property)]
     fn set_inverted(&self, inverted: bool) {
-        self.handle.panel.wish(|wishes| wishes.inverted = inverted);
+        self.handle.panel.update_wishes(|wishes| wishes.inverted = inverted);
         self.handle.endpoint.record_signalled(&self.handle.panel, "Inverted", inverted.into());
     }
 
@@ -119,7 +119,7 @@ impl Cog {
     #[zbus(property)]
     fn set_refresh_rate(&self, fps: u32) -> fdo::Result<()> {
         let fps = check_range("a refresh rate", fps, FPS)?;
-        self.handle.panel.wish(|wishes| wishes.fps = fps);
+        self.handle.panel.update_wishes(|wishes| wishes.fps = fps);
         self.handle.endpoint.record_signalled(&self.handle.panel, "RefreshRate", fps.into());
         Ok(())
     }
@@ -129,7 +129,7 @@ impl Cog {
     #[zbus(out_args("contrast"))]
     fn step_contrast(&self, step: i32) -> fdo::Result<(u32,)> {
         let step = check_range("a step", step, -100..=100)?;
-        let contrast = self.handle.panel.wish(|wishes| {
+        let contrast = self.handle.panel.update_wishes(|wishes| {
             wishes.contrast = (i32::from(wishes.contrast) + step).clamp(0, 100) as u8;
             wishes.contrast
         });
@@ -189,7 +189,7 @@ impl Cog {
     /// that have no glyph, and whether the text was cut off.
     #[zbus(out_args("id", "missing", "cut_off"))]
     fn post_text_with(&self, text: &str, options: Options) -> Result<(u64, String, bool)> {
-        let (posting, style) = options.for_a_text(self.size())?;
+        let (posting, style) = options.into_text_notice(self.size())?;
         let posted = posting.post_text(self.registry(), &self.handle.panel, text, style)?;
         Ok((posted.id, posted.missing, posted.is_cut_off))
     }
@@ -221,7 +221,7 @@ impl Cog {
         pixels: &[u8],
         options: Options,
     ) -> Result<(u64,)> {
-        let (posting, strips) = options.for_a_picture(self.size())?;
+        let (posting, strips) = options.into_picture_notice(self.size())?;
         let size = Size::new(width as usize, height as usize);
         let id = posting.post_picture(self.registry(), &self.handle.panel, size, pixels, strips)?;
         Ok((id,))
@@ -303,7 +303,7 @@ impl Cog {
             self.handle.panel.config().cog().map_or(BLACK, |cog| cog.empty_shade(is_inverted));
         let scene = self.handle.panel.scene_now();
         scene.compose(&mut picture, empty_shade);
-        scene.shift(&mut picture);
+        scene.apply_shift(&mut picture);
         if is_inverted {
             picture.invert();
         }
@@ -318,7 +318,7 @@ impl Cog {
         let notices = self.handle.panel.scene_now().notices().len() as u64;
         (BTreeMap::from([
             ("frames", counters.frames.load(Relaxed)),
-            ("dropped_frames", counters.dropped.load(Relaxed)),
+            ("dropped_frames", counters.dropped_frames.load(Relaxed)),
             ("bytes", counters.bytes.load(Relaxed)),
             ("transfers", counters.transfers.load(Relaxed)),
             ("bus_microseconds", counters.bus_micros.load(Relaxed)),

@@ -101,10 +101,13 @@ fn changeable_properties(registry: &Registry, panel: &Panel) -> [InterfaceProper
         None => InterfaceProperties {
             interface: "org.paneld.Tft1",
             values: vec![
-                ("Intervals", status.measurements.named().collect::<HashMap<_, _>>().into()),
+                (
+                    "Intervals",
+                    status.measurements.millis_by_name().collect::<HashMap<_, _>>().into(),
+                ),
                 ("Misses", status.measurements.misses.into()),
                 ("LastMiss", status.measurements.describe_last_miss().into()),
-                ("RealTime", panel.real_time.load(Relaxed).into()),
+                ("RealTime", panel.is_real_time.load(Relaxed).into()),
                 ("Idle", status.is_idle.into()),
             ],
         },
@@ -376,7 +379,7 @@ async fn signal_key_event(
 ) -> zbus::Result<()> {
     let KeyEvent { key, layers, .. } = &event;
     let action = event.action.name();
-    let is_real = event.origin == Origin::Switch;
+    let is_real = event.origin == Origin::Hardware;
     if panel.config().cog().is_none() {
         Tft::key(emitter, key, action, layers).await?;
         if is_real {
@@ -386,10 +389,10 @@ async fn signal_key_event(
     }
     let user = match event.origin {
         Origin::Client(Some(user)) => user,
-        Origin::Client(None) | Origin::Switch => UNKNOWN_USER,
+        Origin::Client(None) | Origin::Hardware => UNKNOWN_USER,
     };
     // `KeyDetails` goes first, because it is the signal that menus and pages wait for.
-    Cog::key_details(emitter, key, action, layers, is_real, user, event.is_a_menu_open).await?;
+    Cog::key_details(emitter, key, action, layers, is_real, user, event.is_menu_open).await?;
     Cog::key(emitter, key, action, layers).await?;
     if is_real {
         Cog::real_key(emitter, key, action, layers).await?;
@@ -414,7 +417,7 @@ mod tests {
 
     use super::*;
     use crate::panel::Wishes;
-    use crate::storage::Folders;
+    use crate::storage::Directories;
 
     /// The published description of the interfaces. An end-to-end test compares it with the
     /// daemon's live introspection data.
@@ -455,12 +458,12 @@ mod tests {
     /// Returns `INTERFACE.PROPERTY` for each property that `changeable_properties` lists for a COG
     /// panel or a TFT.
     fn listed_properties() -> BTreeSet<String> {
-        let folders = Folders { runtime: "unused".into(), state: "unused".into() };
+        let folders = Directories { runtime: "unused".into(), state: "unused".into() };
         let (registry, _) = Registry::new(folders);
         let mut listed = BTreeSet::new();
         for model in ["MI12864J-G-7", "MI0650DT-1"] {
             let config = paneld_config::config_for(model).unwrap().panels.remove(0);
-            let wishes = Wishes::configured(&config);
+            let wishes = Wishes::from_config(&config);
             let panel = Panel::new(config, wishes, registry.changes.clone());
             for properties in changeable_properties(&registry, &panel) {
                 for (name, _) in properties.values {

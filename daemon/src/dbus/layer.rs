@@ -13,7 +13,7 @@ use super::endpoint::Endpoint;
 use super::error::Result;
 use super::panel::PanelHandle;
 use crate::clients::limits::{MAX_NAME_BYTES, check_limit};
-use crate::clients::{layers, receive_picture};
+use crate::clients::{convert_client_picture, layers};
 use crate::panel::Panel;
 use crate::registry::Registry;
 
@@ -52,7 +52,7 @@ async fn export(handle: &PanelHandle, server: &ObjectServer, id: u64) -> Result<
     let interface = LayerInterface { handle: handle.clone(), id, owner: owner.clone(), area };
     let added = server.at(layer_path(id), interface).await;
     // The client may have disconnected, or the panel stopped, while this call was queued.
-    if added.is_err() || endpoint.is_disconnected(&owner) || panel.status().ended {
+    if added.is_err() || endpoint.is_disconnected(&owner) || panel.status().has_ended {
         destroy(&endpoint.registry, panel, server, id).await;
         added?;
         return Err(gone().into());
@@ -210,7 +210,7 @@ impl LayerInterface {
     /// all keys.
     #[zbus(property)]
     fn menu(&self) -> bool {
-        self.read(|layer| layer.is_a_menu)
+        self.read(|layer| layer.is_menu)
     }
 
     /// Sets whether the layer is a menu, which lies over all notices and other layers and takes all
@@ -222,7 +222,7 @@ impl LayerInterface {
         #[zbus(header)] header: Option<Header<'_>>,
     ) -> fdo::Result<()> {
         self.check_owner(header.as_ref())?;
-        self.change(|layer| layer.is_a_menu = is_a_menu)
+        self.change(|layer| layer.is_menu = is_a_menu)
     }
 
     /// Replaces the layer's picture with `pixels`, which has one byte for each dot of the layer's
@@ -231,7 +231,7 @@ impl LayerInterface {
     fn present(&self, pixels: &[u8], #[zbus(header)] header: Header<'_>) -> fdo::Result<()> {
         self.check_owner(Some(&header))?;
         let (size, levels) = (self.area.size, self.handle.panel.levels());
-        let picture = receive_picture(size, pixels, size, Theme::Light, levels)?;
+        let picture = convert_client_picture(size, pixels, size, Theme::Light, levels)?;
         self.change(|layer| layer.picture = Some(picture))
     }
 

@@ -116,7 +116,7 @@ impl DbusAddress {
 ///
 /// Fails only if another daemon owns the service's name. An unreachable bus is retried in the
 /// background.
-pub async fn offer(
+pub async fn start_service(
     bus: Option<DbusAddress>,
     with_socket: bool,
     registry: Arc<Registry>,

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use std::time::Duration;
 
 use paneld_core::picture::{BLACK, Size, WHITE};
-use paneld_core::text::{Overflow, Pace, SIZES, SPEEDS, Strip, Style};
+use paneld_core::text::{LINE_HEIGHTS, Overflow, Pace, SCROLL_SPEEDS, Strip, Style};
 use paneld_core::words::{Named, quoted};
 use zbus::Variant;
 
@@ -31,7 +31,7 @@ pub fn parse_choice<T: Named>(label: &str, word: &str) -> Result<Option<T>> {
     if word.is_empty() {
         return Ok(None);
     }
-    T::named(word).map(Some).map_err(|reason| Refusal::Invalid(format!("the {label} {reason}")))
+    T::from_name(word).map(Some).map_err(|reason| Refusal::Invalid(format!("the {label} {reason}")))
 }
 
 /// Returns the error for an option `key` whose value does not have the D-Bus type `signature`.
@@ -42,7 +42,7 @@ fn wrong_type(key: &str, signature: &str) -> Refusal {
 impl Options {
     /// Converts the options of `PostTextWith` into the notice's parameters and its text style.
     /// Fails if an option is unknown, has the wrong type or is out of range.
-    pub fn for_a_text(mut self, panel_size: Size) -> Result<(Posting, Style)> {
+    pub fn into_text_notice(mut self, panel_size: Size) -> Result<(Posting, Style)> {
         let posting = self.take_posting(panel_size)?;
         let style = self.take_style()?;
         self.reject_leftovers()?;
@@ -51,7 +51,7 @@ impl Options {
 
     /// Converts the options of `PostPictureWith` into the notice's parameters and its scrolling
     /// strips. Fails if an option is unknown, has the wrong type or is out of range.
-    pub fn for_a_picture(mut self, panel_size: Size) -> Result<(Posting, Vec<Strip>)> {
+    pub fn into_picture_notice(mut self, panel_size: Size) -> Result<(Posting, Vec<Strip>)> {
         let posting = self.take_posting(panel_size)?;
         let strips = self.take_strips()?;
         self.reject_leftovers()?;
@@ -119,11 +119,11 @@ impl Options {
         };
         Ok(Style {
             font: self.take_choice("font")?,
-            size: self.take_in_range("size", SIZES)?.map(|size| size as usize),
+            size: self.take_in_range("size", LINE_HEIGHTS)?.map(|size| size as usize),
             align: self.take_choice("align")?,
             valign: self.take_choice("valign")?.unwrap_or_default(),
             overflow,
-            bar: self.take_in_range("bar", 0..=100)?.map(|percent| percent as u8),
+            bar_percent: self.take_in_range("bar", 0..=100)?.map(|percent| percent as u8),
         })
     }
 
@@ -157,7 +157,7 @@ impl Options {
     /// Removes the options `speed` and `pause_ms`, and returns the scrolling pace that they give.
     /// An absent option has its default.
     fn take_pace(&mut self) -> Result<Pace> {
-        let speed = self.take_in_range("speed", SPEEDS)?.unwrap_or(Pace::default().speed);
+        let speed = self.take_in_range("speed", SCROLL_SPEEDS)?.unwrap_or(Pace::default().speed);
         let pause_ms = self.take_in_range("pause_ms", 0..=limits::MAX_PAUSE_MS)?;
         Ok(Pace { speed, pause: pause_ms.map(|ms| Duration::from_millis(ms.into())) })
     }

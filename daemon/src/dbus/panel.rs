@@ -45,7 +45,7 @@ impl PanelHandle {
             ))
         })?;
         let mut changes = panel.changes();
-        let requested = panel.wish(|wishes| {
+        let requested = panel.update_wishes(|wishes| {
             change(wishes);
             wishes.requests += 1;
             *wishes
@@ -54,7 +54,7 @@ impl PanelHandle {
         let status = loop {
             let status = panel.status();
             let wishes = panel.wishes();
-            if status.answered >= requested.requests || status.ended {
+            if status.answered >= requested.requests || status.has_ended {
                 break status;
             }
             if wishes.power != requested.power {
@@ -78,7 +78,7 @@ impl PanelHandle {
     pub fn press(&self, key: &str, is_long: bool, user: Option<u32>) -> fdo::Result<()> {
         keys::check_name(key)
             .map_err(|reason| fdo::Error::InvalidArgs(format!("{} {reason}", quoted(key))))?;
-        self.panel.press(key, is_long, Origin::Client(user));
+        self.panel.press_and_release(key, is_long, Origin::Client(user));
         Ok(())
     }
 
@@ -95,7 +95,7 @@ impl PanelHandle {
                 self.panel.name()
             )));
         }
-        let brightness = self.panel.wish(|wishes| {
+        let brightness = self.panel.update_wishes(|wishes| {
             let target = choose(wishes.light.target());
             wishes.light = wishes.light.towards(target, clock::now(), fade);
             wishes.light.target()

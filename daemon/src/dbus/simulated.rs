@@ -25,10 +25,10 @@ impl Simulated {
         let config = self.panel.config();
         let name = self.panel.name();
         let picture =
-            self.simulator.with(name, |station| station.glass.as_ref().map(Glass::picture));
+            self.simulator.with_station(name, |station| station.glass.as_ref().map(Glass::picture));
         let (Some(picture), Some(cog)) = (picture, config.cog()) else {
             return Err(fdo::Error::Failed("the panel has not started yet".into()));
         };
-        Ok(picture_for_dbus(&picture.turned(cog.rotation.reversed())))
+        Ok(picture_for_dbus(&picture.rotated(cog.rotation.inverse())))
     }
 }

@@ -20,7 +20,7 @@ impl Tft {
     /// names such as `T2`. An interval that has not been measured is absent.
     #[zbus(property)]
     fn intervals(&self) -> BTreeMap<&'static str, f64> {
-        self.handle.panel.status().measurements.named().collect()
+        self.handle.panel.status().measurements.millis_by_name().collect()
     }
 
     /// Returns how many times the power sequence has exceeded the upper limit of T2 or T9.
@@ -39,7 +39,7 @@ impl Tft {
     /// Returns true if the thread that runs the power sequence has real-time priority.
     #[zbus(property)]
     fn real_time(&self) -> bool {
-        self.handle.panel.real_time.load(Relaxed)
+        self.handle.panel.is_real_time.load(Relaxed)
     }
 
     /// Returns true if the panel is idle, and has therefore dimmed its backlight.

@@ -129,12 +129,12 @@ impl Device<'_> {
                 self.translator.feed(event, now);
             }
         }
-        if self.translator.is_behind() {
+        if self.translator.needs_resync() {
             let position = match self.kind {
                 DeviceKind::Knob(Axis::Absolute(axis)) => Some(self.file.position(axis)?),
                 _ => None,
             };
-            self.translator.catch_up(&self.file.keys_down()?, position);
+            self.translator.resync(&self.file.keys_down()?, position);
         }
         self.dispatch_effects(now);
         Ok(())
@@ -153,10 +153,10 @@ impl Device<'_> {
 /// Passes a key, a brightness step or mere activity from an input device to `panel`.
 fn apply_effect(effect: Effect, panel: &Panel) {
     match effect {
-        Effect::Key(meaning, action) => panel.key(meaning.name(), action, Origin::Switch),
+        Effect::Key(meaning, action) => panel.on_key(meaning.name(), action, Origin::Hardware),
         Effect::Brightness(step, action) => panel.on_brightness_key(step, action),
-        Effect::Use => {
-            panel.note_activity(Activity::Key);
+        Effect::Activity => {
+            panel.on_activity(Activity::Key);
         }
     }
 }
@@ -164,7 +164,7 @@ fn apply_effect(effect: Effect, panel: &Panel) {
 impl Drop for Device<'_> {
     /// Releases all keys that are down, so that none stays held after its device has gone.
     fn drop(&mut self) {
-        self.translator.catch_up(&[], None);
+        self.translator.resync(&[], None);
         self.dispatch_effects(clock::now());
     }
 }

@@ -147,7 +147,7 @@ impl<'a> Devices<'a> {
             let listeners: Vec<_> = self
                 .listeners
                 .iter()
-                .filter(|listener| listener.config.input.iter().any(|name| found.is_called(name)))
+                .filter(|listener| listener.config.input.iter().any(|name| found.matches(name)))
                 .collect();
             if listeners.is_empty() {
                 continue;
@@ -198,7 +198,7 @@ impl<'a> Devices<'a> {
     /// Returns a message for the user if a device that matches `name` could not be opened, or if no
     /// device matches it. Returns `None` if all that match are open.
     fn describe_problem(&self, name: &DeviceName) -> Option<String> {
-        match self.unopened.iter().find(|(found, _)| found.is_called(name)) {
+        match self.unopened.iter().find(|(found, _)| found.matches(name)) {
             Some((found, error)) if error.kind() == io::ErrorKind::PermissionDenied => {
                 Some(format!(
                     "paneld may not read {found}; `panelctl doctor` prints the udev rule that lets it"
@@ -207,8 +207,8 @@ impl<'a> Devices<'a> {
             Some((found, error)) => {
                 Some(format!("{found} will not open: {error}; check it, and dmesg"))
             }
-            None if self.open.iter().any(|device| device.found.is_called(name)) => None,
-            None => Some(input::missing(name)),
+            None if self.open.iter().any(|device| device.found.matches(name)) => None,
+            None => Some(input::missing_device_message(name)),
         }
     }
 

@@ -110,7 +110,7 @@ impl<'a> GpioInput<'a> {
     fn deadline(&self) -> Option<Moment> {
         if self.lines.is_empty() {
             // Passing `Moment::ZERO` gives the retry time even if that has already passed.
-            return self.backoff.waits_until(Moment::ZERO);
+            return self.backoff.pending_retry(Moment::ZERO);
         }
         match &self.kind {
             InputKind::Key(_, debouncer) => debouncer.deadline(),
@@ -125,7 +125,7 @@ impl<'a> GpioInput<'a> {
     fn step(&mut self, board: &Linux, panel: &Panel) -> Result<(), Fault> {
         let now = clock::now();
         if self.lines.is_empty() {
-            if self.backoff.waits_until(now).is_none() {
+            if self.backoff.pending_retry(now).is_none() {
                 self.claim_lines(board)?;
             }
             return Ok(());
@@ -138,18 +138,18 @@ impl<'a> GpioInput<'a> {
         let chatters = match &mut self.kind {
             InputKind::Key(key, debouncer) => {
                 if !edges.is_empty() {
-                    debouncer.note_edges(edges.len(), now);
+                    debouncer.record_edges(edges.len(), now);
                 }
                 if let Some(action) = debouncer.step(now, || self.lines[0].is_down())? {
-                    panel.key(&key.name, action, Origin::Switch);
+                    panel.on_key(&key.name, action, Origin::Hardware);
                 }
-                debouncer.chatters()
+                debouncer.is_chattering()
             }
             InputKind::Knob(_, decoder) => {
                 for detent in decoder.step(&mut edges, now) {
-                    panel.press(detent.name(), false, Origin::Switch);
+                    panel.press_and_release(detent.name(), false, Origin::Hardware);
                 }
-                decoder.chatters()
+                decoder.is_chattering()
             }
         };
         if chatters {
@@ -176,7 +176,7 @@ impl<'a> GpioInput<'a> {
             // released and is made to read the line.
             InputKind::Key(key, debouncer) if key.name == PRESENCE => {
                 *debouncer = Debouncer::new(false);
-                debouncer.note_edges(0, clock::now());
+                debouncer.record_edges(0, clock::now());
             }
             InputKind::Key(_, debouncer) => *debouncer = Debouncer::new(self.lines[0].is_down()?),
             InputKind::Knob(knob, decoder) => {
@@ -193,8 +193,8 @@ impl<'a> GpioInput<'a> {
     fn release_lines(&mut self, panel: &Panel) {
         self.lines.clear();
         let InputKind::Key(key, debouncer) = &mut self.kind else { return };
-        if let Some(action) = debouncer.let_go() {
-            panel.key(&key.name, action, Origin::Switch);
+        if let Some(action) = debouncer.release() {
+            panel.on_key(&key.name, action, Origin::Hardware);
         }
     }
 }

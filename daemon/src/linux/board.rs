@@ -16,7 +16,7 @@ use paneld_core::tft_sequence::Found;
 use paneld_core::{Fault, lock};
 use paneld_linux::backlight::Backlight;
 use paneld_linux::i2c::I2c;
-use paneld_linux::machine::{Machine, PinUse};
+use paneld_linux::machine::{Machine, PinConflict};
 use paneld_linux::pwm::Pwm;
 use paneld_linux::sn3218::{self, Sn3218};
 use paneld_linux::spi::Spi;
@@ -67,14 +67,14 @@ impl Linux {
 
     /// Returns true if this process was restarted after a crash, as shown by systemd having stored
     /// file descriptors for it. systemd discards those when the service stops.
-    pub fn follows_a_crash(&self) -> bool {
+    pub fn follows_crash(&self) -> bool {
         self.follows_crash
     }
 
     /// Puts a marker in systemd's file descriptor store, so that the next process can detect a
     /// crash of this one even if no panel has a GPIO line to store.
-    pub fn leave_a_mark(&self) {
-        store::mark();
+    pub fn store_crash_marker(&self) {
+        store::save_placeholder();
     }
 
     /// Stores the configurations of all panels, against which pins are checked for conflicts, and
@@ -93,7 +93,7 @@ impl Linux {
         {
             return cached.machine.clone();
         }
-        let machine = Arc::new(Machine::this());
+        let machine = Arc::new(Machine::detect());
         *cache = Some(CachedMachine { machine: machine.clone(), read_at: now });
         machine
     }
@@ -105,12 +105,12 @@ impl Linux {
         let dimmer_caution =
             panel.light.dimmer.as_ref().and_then(|dimmer| machine.dimmer_caution(dimmer));
         let mut cautions = Vec::new();
-        if machine.is_a_pi() {
+        if machine.is_pi() {
             for pin in panel.pins() {
                 let Ok(found_line) = gpio::FoundLine::find(pin) else { continue };
                 let Some(gpio) = found_line.gpio() else { continue };
-                let pin_use = machine.pin_use(gpio, pin, &lock(&self.panels));
-                if let Some(PinUse::Spare(caution)) = pin_use {
+                let pin_use = machine.pin_conflict(gpio, pin, &lock(&self.panels));
+                if let Some(PinConflict::Spare(caution)) = pin_use {
                     cautions.push(caution);
                 }
             }
@@ -131,20 +131,20 @@ impl Linux {
     ) -> Result<gpio::OutputLine, Fault> {
         let mut found_line = gpio::FoundLine::find(pin)?;
         if self.after_service && found_line.holder()?.as_deref() == Some(gpio::CONSUMER) {
-            return Ok(found_line.left_with_systemd());
+            return Ok(found_line.into_deferred_output());
         }
         let inherited = lock(&self.inherited).remove(&found_line.store_name());
         if inherited.is_none() {
             self.check_pin_is_free(pin, &mut found_line)?;
         }
-        found_line.take(inherited, high)
+        found_line.request_output(inherited, high)
     }
 
     /// Claims `pin` as the input of a key or a knob, with its pull resistor and edge events.
     pub fn claim_key_line(&self, pin: &Located<Pin>) -> Result<gpio::KeyLine, Fault> {
         let mut found_line = gpio::FoundLine::find(pin)?;
         self.check_pin_is_free(pin, &mut found_line)?;
-        found_line.take_for_a_key()
+        found_line.request_key()
     }
 
     /// Returns an error if `pin` belongs to a peripheral, such as an SPI bus, that a configured
@@ -157,7 +157,9 @@ impl Linux {
     ) -> Result<(), Fault> {
         if let Some(gpio) = found_line.gpio() {
             let machine = self.machine();
-            if let Some(PinUse::Needed(fault)) = machine.pin_use(gpio, pin, &lock(&self.panels)) {
+            if let Some(PinConflict::Needed(fault)) =
+                machine.pin_conflict(gpio, pin, &lock(&self.panels))
+            {
                 return Err(fault);
             }
             found_line.owner = machine.owners(gpio).next().map(ToString::to_string);
@@ -169,7 +171,7 @@ impl Linux {
     /// says how to enable it.
     fn open_i2c(&self, device: &Located<std::path::PathBuf>, address: u8) -> Result<I2c, Fault> {
         let config_txt_line = (i2c_number(device) == Some(1)).then_some("dtparam=i2c_arm=on");
-        let how_to_enable = self.machine().enable("I2C", config_txt_line);
+        let how_to_enable = self.machine().enable_advice("I2C", config_txt_line);
         I2c::open(device, address, &how_to_enable)
     }
 }
@@ -194,7 +196,7 @@ impl Board for Linux {
             Bus::Spi { device, .. } => {
                 let is_spi0 = matches!(spi_numbers(device), Some((0, _)));
                 let config_txt_line = is_spi0.then_some("dtparam=spi=on");
-                let how_to_enable = self.machine().enable("SPI", config_txt_line);
+                let how_to_enable = self.machine().enable_advice("SPI", config_txt_line);
                 Box::new(Spi::open(cog, &how_to_enable)?)
             }
         })
@@ -208,7 +210,7 @@ impl Board for Linux {
 
     fn adopt(&self, pin: &Located<Pin>) -> Result<(gpio::OutputLine, Found), Fault> {
         let mut line = self.claim_output(pin, None)?;
-        let found = line.settle()?;
+        let found = line.adopt_state()?;
         Ok((line, found))
     }
 
@@ -235,7 +237,7 @@ impl Board for Linux {
     }
 
     fn video(&self, connector: &str) -> Result<(), String> {
-        drm::signal(connector)
+        drm::check_signal(connector)
     }
 }
 

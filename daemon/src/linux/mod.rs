@@ -19,7 +19,7 @@ const REAL_TIME_PRIORITY: i32 = 10;
 
 /// Requests real-time scheduling (`SCHED_FIFO`) for the calling thread. Returns true if it was
 /// granted.
-pub fn ask_for_real_time() -> bool {
+pub fn request_real_time() -> bool {
     // SAFETY: `sched_param` is plain integers, for which zero is valid.
     let mut parameters: libc::sched_param = unsafe { std::mem::zeroed() };
     parameters.sched_priority = REAL_TIME_PRIORITY;

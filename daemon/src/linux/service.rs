@@ -3,7 +3,7 @@
 use sd_notify::NotifyState;
 
 /// Returns true if this process runs as a systemd service, as shown by `NOTIFY_SOCKET` being set.
-pub fn is_a_service() -> bool {
+pub fn is_systemd_service() -> bool {
     std::env::var_os("NOTIFY_SOCKET").is_some()
 }
 

@@ -50,9 +50,9 @@ impl Panel {
     ///
     /// Activity counts if the panel's `wake_on` lists it. A key also counts while a menu is open,
     /// so that nobody has to use a menu in the dark.
-    pub fn note_activity(&self, activity: Activity) -> bool {
+    pub fn on_activity(&self, activity: Activity) -> bool {
         let counts = self.config().wakes_on(activity)
-            || (activity == Activity::Key && self.scene().has_a_menu());
+            || (activity == Activity::Key && self.scene().has_menu());
         if counts {
             // Clients are not notified, so that a stroke over a touchscreen wakes no other thread.
             lock(&self.wishes).wakes += 1;
@@ -65,7 +65,7 @@ impl Panel {
     /// result is all false if the panel was awake, or if keys do not wake it.
     fn wake_by_key(&self) -> Dimming {
         let previous = lock(&self.inputs).dimming;
-        let counts = self.note_activity(Activity::Key);
+        let counts = self.on_activity(Activity::Key);
         if !counts {
             return Dimming::default();
         }
@@ -79,32 +79,33 @@ impl Panel {
     /// the `presence` key, and queues a key event for clients.
     ///
     /// A press that wakes a dark panel is not queued, and neither are its repeats and its release.
-    pub fn key(&self, key: &str, action: Action, origin: Origin) {
+    pub fn on_key(&self, key: &str, action: Action, origin: Origin) {
         let woken_from =
             if action == Action::Release { Dimming::default() } else { self.wake_by_key() };
-        if key == PRESENCE && origin == Origin::Switch {
-            self.wish(|wishes| wishes.is_presence_held = action != Action::Release);
+        if key == PRESENCE && origin == Origin::Hardware {
+            self.update_wishes(|wishes| wishes.is_presence_held = action != Action::Release);
         }
         let is_on = self.wishes().power;
         let scene = self.scene_now();
-        let is_a_menu_open = scene.has_a_menu();
+        let is_a_menu_open = scene.has_menu();
         // In a menu, a key that wakes the panel chooses nothing, even if the panel was only dimmed.
         let is_for_no_layer = !is_on || (is_a_menu_open && woken_from.is_dimmed);
         let layers = if is_for_no_layer { Vec::new() } else { scene.layers_for_keys() };
         drop(scene);
-        let event = KeyEvent { key: key.into(), action, origin, layers, is_a_menu_open };
+        let event =
+            KeyEvent { key: key.into(), action, origin, layers, is_menu_open: is_a_menu_open };
         lock(&self.inputs).events.add(event, woken_from.is_dark);
         self.notify_watchers();
     }
 
     /// Handles a complete keystroke of the key named `key`, as if the panel had such a key: a
     /// press, then a long press if `is_long` is true, and then a release.
-    pub fn press(&self, key: &str, is_long: bool, origin: Origin) {
-        self.key(key, Action::Press, origin);
+    pub fn press_and_release(&self, key: &str, is_long: bool, origin: Origin) {
+        self.on_key(key, Action::Press, origin);
         if is_long {
-            self.key(key, Action::Long, origin);
+            self.on_key(key, Action::Long, origin);
         }
-        self.key(key, Action::Release, origin);
+        self.on_key(key, Action::Release, origin);
     }
 
     /// Handles an input device's brightness key: wakes the panel, and changes its brightness by
@@ -118,7 +119,7 @@ impl Panel {
         }
         let only_wakes = lock(&self.inputs).brightness_key_only_wakes;
         if !only_wakes && self.config().has_backlight() {
-            self.wish(|wishes| {
+            self.update_wishes(|wishes| {
                 let stepped = brightness::stepped(wishes.light.target(), step);
                 wishes.light = wishes.light.towards(stepped, clock::now(), Duration::ZERO);
             });
@@ -137,7 +138,7 @@ impl Panel {
         let config = self.config();
         let mut meanings = lock(&self.inputs).device_keys.clone();
         if config.knob.is_some() {
-            meanings.extend(Meaning::OF_A_KNOB);
+            meanings.extend(Meaning::KNOB_TURNS);
         }
         let mut names: Vec<String> = config.keys.iter().map(|key| key.name.clone()).collect();
         names.extend(meanings.iter().map(|meaning| String::from(meaning.name())));

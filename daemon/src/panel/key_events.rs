@@ -13,7 +13,7 @@ const MAX_EVENTS: usize = 512;
 pub enum Origin {
     /// The event came from real input: one of the panel's GPIO keys, its knob or an input device.
     /// In the simulator, the terminal's keys count as such.
-    Switch,
+    Hardware,
     /// A client called the D-Bus method `Press`. The value is the client's UID, if that is known.
     Client(Option<u32>),
 }
@@ -29,7 +29,7 @@ pub struct KeyEvent {
     /// The IDs of the layers that should act on the event. It is empty if none should.
     pub layers: Vec<u64>,
     /// True if a menu was open on the panel when the event happened.
-    pub is_a_menu_open: bool,
+    pub is_menu_open: bool,
 }
 
 /// A ring buffer of a panel's recent key events. Each reader keeps its own position in it.

@@ -40,7 +40,7 @@ pub struct Counters {
     /// The number of frames that were sent completely. A frame that needed no bytes is not counted.
     pub frames: AtomicU64,
     /// The number of scheduled polls of the source that were skipped because the thread was late.
-    pub dropped: AtomicU64,
+    pub dropped_frames: AtomicU64,
     /// The number of bytes that were sent to the controller.
     pub bytes: AtomicU64,
     /// The number of SPI or I2C transfers.
@@ -63,7 +63,7 @@ pub struct Panel {
     config: Mutex<Arc<PanelConfig>>,
     pub counters: Counters,
     /// True if the panel's thread was granted real-time scheduling. Only a TFT's asks for it.
-    pub real_time: AtomicBool,
+    pub is_real_time: AtomicBool,
     inputs: Mutex<Inputs>,
     /// The state that is requested of the panel.
     wishes: Mutex<Wishes>,
@@ -71,7 +71,7 @@ pub struct Panel {
     status: Mutex<Status>,
     /// The source, layers and notices that make up the picture. A TFT's scene has a size of zero.
     scene: Mutex<Scene>,
-    /// The panel's thread, which `wake` unparks. It is unset until `attach` is called.
+    /// The panel's thread, which `wake` unparks. It is unset until `attach_thread` is called.
     thread: OnceLock<Thread>,
     /// The eventfd that wakes the panel's thread while that is blocked in `poll` instead of being
     /// parked. It is `None` if it could not be created.
@@ -95,7 +95,7 @@ impl Panel {
             name: config.name.clone(),
             config: Mutex::new(Arc::new(config)),
             counters: Counters::default(),
-            real_time: AtomicBool::new(false),
+            is_real_time: AtomicBool::new(false),
             inputs: Mutex::default(),
             wishes: Mutex::new(wishes),
             status: Mutex::new(Status { state, ..Status::default() }),
@@ -124,10 +124,10 @@ impl Panel {
     /// was edited in the file. The reload counts as a request, so the caller can wait for
     /// `Status::answered` to reach the returned `requests`.
     pub fn reconfigure(&self, config: &PanelConfig) -> Wishes {
-        let old = Wishes::configured(&self.config());
-        let new = Wishes::configured(config);
+        let old = Wishes::from_config(&self.config());
+        let new = Wishes::from_config(config);
         *lock(&self.config) = Arc::new(config.clone());
-        self.wish(|wishes| {
+        self.update_wishes(|wishes| {
             if new.power != old.power {
                 wishes.power = new.power;
             }
@@ -171,7 +171,7 @@ impl Panel {
     /// Modifies the requested state by calling `change` under its mutex, and returns the result of
     /// `change`. Then wakes the panel's thread and notifies the watchers of `changes`, but does not
     /// wait for the hardware.
-    pub fn wish<T>(&self, change: impl FnOnce(&mut Wishes) -> T) -> T {
+    pub fn update_wishes<T>(&self, change: impl FnOnce(&mut Wishes) -> T) -> T {
         let result = change(&mut lock(&self.wishes));
         self.wake();
         self.notify_watchers();
@@ -232,7 +232,7 @@ impl Panel {
 
     /// Registers `thread` as the panel's thread, which requests will wake, and unparks it in case a
     /// request has already come. Only the first call registers a thread.
-    pub fn attach(&self, thread: Thread) {
+    pub fn attach_thread(&self, thread: Thread) {
         self.thread.get_or_init(|| thread).unpark();
     }
 
@@ -293,7 +293,7 @@ impl Panel {
     /// `Status::answered`, or `None` to leave that unchanged.
     ///
     /// Watchers are notified only if something has changed, so repeating a report is cheap.
-    pub fn report(&self, state: State, fault: Option<&Fault>, answered: Option<u64>) {
+    pub fn report_state(&self, state: State, fault: Option<&Fault>, answered: Option<u64>) {
         let mut status = lock(&self.status);
         let answered = answered.unwrap_or(status.answered);
         if status.state == state && status.fault.as_ref() == fault && status.answered == answered {
@@ -327,7 +327,7 @@ impl Panel {
     /// Also clears the dimming, so that a touchscreen does not stay grabbed after a panic.
     pub fn report_end(&self) {
         self.report_dimming(Dimming::default());
-        lock(&self.status).ended = true;
+        lock(&self.status).has_ended = true;
         self.notify_watchers();
     }
 }

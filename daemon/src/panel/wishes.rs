@@ -40,7 +40,7 @@ pub struct Wishes {
 
 impl Wishes {
     /// Returns the initial state that `config` specifies, with all counters at 0.
-    pub fn configured(config: &PanelConfig) -> Self {
+    pub fn from_config(config: &PanelConfig) -> Self {
         let brightness = if config.has_backlight() { config.light.brightness } else { 0 };
         Self {
             power: config.power_on,
@@ -102,5 +102,5 @@ pub struct Status {
     /// True if the panel is on but idle, because its timeout has expired or it is night.
     pub is_idle: bool,
     /// True once the panel's thread has finished, or has failed to start.
-    pub ended: bool,
+    pub has_ended: bool,
 }

@@ -10,7 +10,7 @@ use std::{fs, io};
 
 use paneld_core::clock::Moment;
 
-use super::Folders;
+use super::Directories;
 
 /// The delay before the service starts after no failure or one. Each further failure doubles it.
 const FIRST_DELAY: Duration = Duration::from_millis(100);
@@ -34,7 +34,7 @@ pub struct FailureCount {
 
 impl FailureCount {
     /// Reads the count from the runtime directory. A missing or invalid file means no failures.
-    pub fn read(folders: &Folders) -> Self {
+    pub fn read(folders: &Directories) -> Self {
         let path = folders.runtime.join("failures.json");
         let json = fs::read(&path).unwrap_or_default();
         let (count, last_failure_at) = serde_json::from_slice(&json).unwrap_or_default();
@@ -72,7 +72,8 @@ mod tests {
     #[test]
     fn the_delay_doubles_until_a_process_has_run_for_a_while() {
         let directory = tempfile::tempdir().unwrap();
-        let folders = Folders { runtime: directory.path().into(), state: directory.path().into() };
+        let folders =
+            Directories { runtime: directory.path().into(), state: directory.path().into() };
         let mut now = Moment::from_origin(Duration::from_secs(1000));
         let mut fail_after = |run_seconds: u64| {
             now += FailureCount::read(&folders).restart_delay() + Duration::from_secs(run_seconds);

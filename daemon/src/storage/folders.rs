@@ -12,7 +12,7 @@ use crate::failure::Failure;
 
 /// The two directories in which the daemon keeps its files.
 #[derive(Clone, Debug)]
-pub struct Folders {
+pub struct Directories {
     /// The directory for framebuffers, sockets and handover files, normally `/run/paneld`.
     pub runtime: PathBuf,
     /// The directory for the saved settings, normally `/var/lib/paneld`.
@@ -24,7 +24,7 @@ fn env_path(name: &str) -> Option<PathBuf> {
     env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from)
 }
 
-impl Folders {
+impl Directories {
     /// Returns the system service's directories: `RUNTIME_DIRECTORY` and `STATE_DIRECTORY`, which
     /// default to `/run/paneld` and `/var/lib/paneld`.
     pub fn system() -> Self {
@@ -53,7 +53,7 @@ impl Folders {
     }
 
     /// Returns the path of a panel's built-in framebuffer, whether or not the file exists.
-    pub fn framebuffer(&self, panel_name: &str) -> PathBuf {
+    pub fn framebuffer_path(&self, panel_name: &str) -> PathBuf {
         self.runtime.join(format!("{panel_name}.fb"))
     }
 
@@ -61,7 +61,7 @@ impl Folders {
     ///
     /// A program that kept writing to an unused file would never find out that nothing shows it.
     pub fn retain_framebuffers(&self, is_used: impl Fn(&str) -> bool) {
-        for (file_name, path) in paneld_linux::list(&self.runtime) {
+        for (file_name, path) in paneld_linux::list_directory(&self.runtime) {
             if file_name.strip_suffix(".fb").is_some_and(|panel_name| !is_used(panel_name)) {
                 let _ = fs::remove_file(path);
             }

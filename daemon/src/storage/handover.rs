@@ -18,13 +18,13 @@ use paneld_core::picture::{BLACK, Picture, WHITE};
 use paneld_core::scene::Notice;
 use serde::{Deserialize, Serialize};
 
-use super::folders::{Folders, replace_file};
+use super::folders::{Directories, replace_file};
 use crate::panel::Panel;
 
 /// The state of one panel that the next process restores after a crash, as stored in
 /// `resume.json`.
 #[derive(PartialEq, Serialize, Deserialize)]
-pub struct Resume {
+pub struct ResumeState {
     /// True if the panel was requested to be on.
     power: bool,
     /// The brightness, from 0 to 100. During a fade, this is the fade's target.
@@ -44,9 +44,9 @@ pub struct Resume {
     notice: Option<(String, Option<Moment>)>,
 }
 
-impl Resume {
+impl ResumeState {
     /// Captures the panel's current requested settings and whether it is idle.
-    pub fn of(panel: &Panel) -> Self {
+    pub fn capture(panel: &Panel) -> Self {
         let wishes = panel.wishes();
         Self {
             power: wishes.power,
@@ -61,7 +61,7 @@ impl Resume {
 
     /// Restores this state to `panel`, clamping any value that is out of range.
     pub fn apply(&self, panel: &Panel) {
-        panel.wish(|wishes| {
+        panel.update_wishes(|wishes| {
             wishes.power = self.power;
             wishes.light = Fade::steady(self.brightness.min(100));
             wishes.contrast = self.contrast.min(100);
@@ -76,7 +76,9 @@ impl Resume {
             let mut dots = dots.chars();
             let next_shade = |_, _| if dots.next() == Some('#') { BLACK } else { WHITE };
             let picture = Picture::from_fn(cog.size(), next_shade);
-            panel.scene().post(Notice { until: *until, ..Notice::of(picture, Moment::ZERO) });
+            panel
+                .scene()
+                .post_notice(Notice { expires_at: *until, ..Notice::new(picture, Moment::ZERO) });
         }
     }
 }
@@ -86,18 +88,18 @@ impl Resume {
 pub struct Handover {
     /// The path of `running.toml`, the copy of the configuration in use.
     config_path: PathBuf,
-    /// The path of `resume.json`, which holds a `Resume` for each panel.
+    /// The path of `resume.json`, which holds a `ResumeState` for each panel.
     resume_path: PathBuf,
     /// The directories of the layer, notice and start line files, which `remove_all` deletes too.
     directories: [PathBuf; 3],
     /// The state that this process last tried to write to `resume.json`, by panel name, or `None`
     /// before the first write. It is kept so that an unchanged state is not written again.
-    last_saved: Option<BTreeMap<String, Resume>>,
+    last_saved: Option<BTreeMap<String, ResumeState>>,
 }
 
 impl Handover {
     /// Creates a handle to the handover files in the runtime directory, without accessing them.
-    pub fn new(folders: &Folders) -> Self {
+    pub fn new(folders: &Directories) -> Self {
         Self {
             config_path: folders.runtime.join("running.toml"),
             resume_path: folders.runtime.join("resume.json"),
@@ -120,7 +122,7 @@ impl Handover {
 
     /// Reads each panel's state from `resume.json`, by panel name. The result is empty if the file
     /// is missing or invalid.
-    pub fn read_resume_state(&self) -> BTreeMap<String, Resume> {
+    pub fn read_resume_state(&self) -> BTreeMap<String, ResumeState> {
         let json = fs::read(&self.resume_path).unwrap_or_default();
         serde_json::from_slice(&json).unwrap_or_default()
     }
@@ -138,8 +140,10 @@ impl Handover {
     /// Writes the state of `panels` to `resume.json`, if it has changed since the last call. On
     /// failure, deletes the outdated file.
     pub fn save_resume_state(&mut self, panels: &[Arc<Panel>]) {
-        let state =
-            panels.iter().map(|panel| (panel.name().to_owned(), Resume::of(panel))).collect();
+        let state = panels
+            .iter()
+            .map(|panel| (panel.name().to_owned(), ResumeState::capture(panel)))
+            .collect();
         if self.last_saved.as_ref() == Some(&state) {
             return;
         }

@@ -11,7 +11,7 @@ use paneld_core::picture::{Picture, Rect, Size};
 use paneld_core::scene::{Layer, LayerOwner};
 use serde::{Deserialize, Serialize};
 
-use super::folders::Folders;
+use super::folders::Directories;
 use crate::panel::Panel;
 
 /// The first line of a layer file. This is a tuple struct because the line is a JSON array. The
@@ -48,9 +48,9 @@ pub struct LayerFiles {
 impl LayerFiles {
     /// Adds the layers that a crashed process left to the scenes of the `resumed` panels, and then
     /// empties the directory of layer files.
-    pub fn restore(folders: &Folders, resumed: &[&Panel]) -> Self {
+    pub fn restore(folders: &Directories, resumed: &[&Panel]) -> Self {
         let directory = folders.layers_dir();
-        for (file_name, path) in paneld_linux::list(&directory) {
+        for (file_name, path) in paneld_linux::list_directory(&directory) {
             let Ok(bytes) = fs::read(path) else { continue };
             let Ok(id) = file_name.parse() else { continue };
             if let Some((panel, layer)) = decode(id, &bytes, resumed) {
@@ -90,7 +90,7 @@ fn encode(panel: &Panel, layer: &Layer) -> Option<Vec<u8>> {
         layer.priority,
         layer.visible,
         layer.program.clone(),
-        layer.is_a_menu,
+        layer.is_menu,
     );
     let json = serde_json::to_vec(&header).ok()?;
     let pixels = layer.picture.as_ref().map_or(&[][..], Picture::pixels);
@@ -125,5 +125,8 @@ fn decode<'a>(id: u64, bytes: &[u8], panels: &[&'a Panel]) -> Option<(&'a Panel,
     let area = checked_area(panel.config().size(), area)?;
     let picture = Picture::from_pixels(area.size, pixels.into());
     let owner = LayerOwner { connection: LayerOwner::INHERITED, name: owner_name };
-    Some((panel, Layer { id, owner, program, area, priority, visible, is_a_menu, picture }))
+    Some((
+        panel,
+        Layer { id, owner, program, area, priority, visible, is_menu: is_a_menu, picture },
+    ))
 }

@@ -10,8 +10,8 @@ pub mod save_helper;
 mod settings;
 
 pub use failure_count::FailureCount;
-pub use folders::Folders;
-pub use handover::{Handover, Resume};
+pub use folders::Directories;
+pub use handover::{Handover, ResumeState};
 pub use layer_files::LayerFiles;
 pub use notice_files::NoticeFiles;
 pub use settings::SavedSettings;

@@ -12,7 +12,7 @@ use paneld_core::scene::Notice;
 use paneld_core::text::Strip;
 use serde::{Deserialize, Serialize};
 
-use super::folders::Folders;
+use super::folders::Directories;
 use super::layer_files::{checked_area, split_header};
 use crate::panel::Panel;
 
@@ -56,21 +56,21 @@ pub struct NoticeFiles {
 impl NoticeFiles {
     /// Posts the notices that a crashed process left to the scenes of the `resumed` panels, and
     /// deletes the notice files of all other panels.
-    pub fn restore(folders: &Folders, resumed: &[&Panel]) -> Self {
+    pub fn restore(folders: &Directories, resumed: &[&Panel]) -> Self {
         let directory = folders.notices_dir();
         let files = match fs::create_dir_all(&directory) {
             Ok(()) => Self { directory: Some(directory.clone()) },
             Err(_) => Self::default(),
         };
-        for (panel_name, panel_directory) in paneld_linux::list(&directory) {
+        for (panel_name, panel_directory) in paneld_linux::list_directory(&directory) {
             let Some(panel) = resumed.iter().find(|panel| panel.name() == panel_name) else {
                 files.remove_panel(&panel_name);
                 continue;
             };
-            for (_, path) in paneld_linux::list(panel_directory) {
+            for (_, path) in paneld_linux::list_directory(panel_directory) {
                 let Ok(bytes) = fs::read(path) else { continue };
                 if let Some(notice) = decode(panel.config().size(), &bytes) {
-                    panel.scene().post(notice);
+                    panel.scene().post_notice(notice);
                 }
             }
         }
@@ -102,7 +102,7 @@ impl NoticeFiles {
                 let _ = fs::remove_file(path);
             }
         }
-        for (file, path) in paneld_linux::list(&directory) {
+        for (file, path) in paneld_linux::list_directory(&directory) {
             if !current_files.contains(&file) {
                 let _ = fs::remove_file(path);
             }
@@ -120,7 +120,7 @@ impl NoticeFiles {
 /// Returns the name of a notice's file: the time at which the notice was first posted, in
 /// nanoseconds. That time stays the same when the notice is replaced by one of the same name.
 fn file_name(notice: &Notice) -> String {
-    notice.since.since_origin().as_nanos().to_string()
+    notice.first_posted_at.since_origin().as_nanos().to_string()
 }
 
 /// Returns the contents of the file for `notice`, or `None` if its header cannot be serialised.
@@ -130,12 +130,12 @@ fn encode(notice: &Notice) -> Option<Vec<u8>> {
         id,
         program,
         priority,
-        corner: [x, y],
+        top_left: [x, y],
         picture,
         strips,
-        since,
-        scrolls_since,
-        until,
+        first_posted_at: since,
+        scroll_started_at: scrolls_since,
+        expires_at: until,
         is_quiet: _,
     } = notice.clone();
     let area = Some([x, y, picture.size().width, picture.size().height]);
@@ -159,12 +159,12 @@ fn decode(panel_size: Size, bytes: &[u8]) -> Option<Notice> {
         id,
         program,
         priority,
-        corner: [area.x, area.y],
+        top_left: [area.x, area.y],
         picture,
         strips,
-        since,
-        scrolls_since,
-        until,
+        first_posted_at: since,
+        scroll_started_at: scrolls_since,
+        expires_at: until,
         is_quiet: false,
     })
 }
@@ -180,7 +180,7 @@ mod tests {
         let old = format!("[\"alert\",7,[{strip}],{time},{time},null]\n\0\0\0\0");
         let mut notice = decode(Size::new(2, 2), old.as_bytes()).unwrap();
         assert_eq!((&*notice.name, notice.priority, notice.strips[0].pace.speed), ("alert", 7, 30));
-        notice.corner = [3, 4];
+        notice.top_left = [3, 4];
         let decoded = decode(Size::new(8, 8), &encode(&notice).unwrap()).unwrap();
         assert_eq!(decoded.area(), notice.area());
     }

@@ -78,7 +78,7 @@ impl Entry {
     /// Returns the settings of a panel for which nothing has been saved.
     fn from_config(config: &PanelConfig) -> Self {
         let brightness = config.light.brightness;
-        let contrast = Wishes::configured(config).contrast;
+        let contrast = Wishes::from_config(config).contrast;
         Self {
             brightness,
             contrast,
@@ -171,7 +171,7 @@ impl SavedSettings {
     /// Returns the requested state with which a panel starts: its configuration, with the saved
     /// brightness, contrast and inversion applied.
     pub fn initial_wishes(&self, config: &PanelConfig) -> Wishes {
-        let configured = Wishes::configured(config);
+        let configured = Wishes::from_config(config);
         let entry = self.effective_entry(config);
         let light =
             if config.has_backlight() { Fade::steady(entry.brightness) } else { configured.light };
@@ -217,7 +217,7 @@ impl SavedSettings {
             match replace_file(&path, json.as_bytes()) {
                 Err(error)
                     if error.kind() == io::ErrorKind::ReadOnlyFilesystem
-                        && crate::linux::service::is_a_service() =>
+                        && crate::linux::service::is_systemd_service() =>
                 {
                     save_helper::request_save(&json).map_err(|_| error)
                 }
@@ -298,7 +298,7 @@ mod tests {
 
     /// Returns the configured state of the test's LCD, but with this brightness.
     fn with_brightness(brightness: u8) -> Wishes {
-        Wishes { light: Fade::steady(brightness), ..Wishes::configured(&lcd_config()) }
+        Wishes { light: Fade::steady(brightness), ..Wishes::from_config(&lcd_config()) }
     }
 
     #[test]

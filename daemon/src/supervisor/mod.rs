@@ -26,11 +26,11 @@ use tokio::task::JoinSet;
 
 use crate::failure::Failure;
 use crate::linux::Linux;
-use crate::linux::service::{is_a_service, notify};
+use crate::linux::service::{is_systemd_service, notify};
 use crate::panel::{Panel, Status};
 use crate::registry::{Registry, ReloadReply};
 use crate::simulator::Simulator;
-use crate::storage::{Folders, Handover, LayerFiles, NoticeFiles, Resume, SavedSettings};
+use crate::storage::{Directories, Handover, LayerFiles, NoticeFiles, ResumeState, SavedSettings};
 
 /// The time that the D-Bus connections get at shutdown to send their last signals and replies.
 const SHUTDOWN_GRACE_PERIOD: Duration = Duration::from_millis(10);
@@ -51,7 +51,7 @@ pub struct Setup {
     /// The file that a reload reads. With `None`, a reload succeeds and does nothing.
     pub config_path: Option<PathBuf>,
     /// The daemon's runtime and state directories.
-    pub folders: Folders,
+    pub folders: Directories,
     /// The real or simulated hardware on which the panels run.
     pub hardware: Hardware,
 }
@@ -89,7 +89,7 @@ struct PreviousRun {
     panels: Vec<PanelConfig>,
     /// The state in which each panel should resume, by panel name. This is empty unless systemd
     /// restarted the service after a crash.
-    resume: BTreeMap<String, Resume>,
+    resume: BTreeMap<String, ResumeState>,
 }
 
 impl PreviousRun {
@@ -98,13 +98,13 @@ impl PreviousRun {
     fn read(handover: &Handover, linux: &Linux) -> Self {
         let panels = handover.previous_config().panels;
         let resume =
-            if linux.follows_a_crash() { handover.read_resume_state() } else { BTreeMap::new() };
+            if linux.follows_crash() { handover.read_resume_state() } else { BTreeMap::new() };
         Self { panels, resume }
     }
 
     /// Returns the state in which `panel` should resume. Returns `None` if no state was left for
     /// the panel, or if its configuration has changed in a way that needs a restart.
-    fn resume_for(&self, panel: &Panel) -> Option<&Resume> {
+    fn resume_for(&self, panel: &Panel) -> Option<&ResumeState> {
         let resume = self.resume.get(panel.name())?;
         let is_compatible = self.panels.iter().any(|old| old.can_become(&panel.config()));
         is_compatible.then_some(resume)
@@ -152,7 +152,7 @@ impl Supervisor {
                 resumed.push(&**panel);
             }
         }
-        if handover.is_some() && is_a_service() {
+        if handover.is_some() && is_systemd_service() {
             registry.layer_files = LayerFiles::restore(&registry.folders, &resumed);
             registry.notice_files = NoticeFiles::restore(&registry.folders, &resumed);
         }
@@ -172,7 +172,7 @@ impl Supervisor {
 
         if let (Hardware::Linux(linux), Some(handover)) = (&hardware, &handover) {
             linux.configure(&config.panels);
-            linux.leave_a_mark();
+            linux.store_crash_marker();
             previous.power_down_obsolete(linux, &config);
             handover.save_config(&config);
         }
@@ -244,7 +244,7 @@ impl Supervisor {
         for panel in &panels {
             self.settings.record(&panel.config(), panel.wishes(), now);
         }
-        if !is_a_service() {
+        if !is_systemd_service() {
             return;
         }
         if let Some(handover) = &mut self.handover {
@@ -312,7 +312,7 @@ impl Supervisor {
         if let Some(replaced) = replaced
             && replaced.config().power_on == config.power_on
         {
-            panel.wish(|wishes| wishes.power = replaced.wishes().power);
+            panel.update_wishes(|wishes| wishes.power = replaced.wishes().power);
         }
         self.threads.start(&self.hardware, &self.registry.folders, panel.clone(), false);
         panel
@@ -370,7 +370,7 @@ async fn reconfigure_in_place(panel: &Panel, config: &PanelConfig) {
     if config.cog().is_none() {
         return;
     }
-    let is_done = |status: Status| status.answered >= requested.requests || status.ended;
+    let is_done = |status: Status| status.answered >= requested.requests || status.has_ended;
     while !is_done(panel.status()) {
         if changes.changed().await.is_err() {
             break;

@@ -12,7 +12,7 @@ use tokio::sync::watch;
 use crate::failure::Failure;
 use crate::linux::{self, Linux};
 use crate::panel::{Panel, Wishes};
-use crate::storage::{FailureCount, Folders, Handover};
+use crate::storage::{Directories, FailureCount, Handover};
 use crate::{cog, tft};
 
 /// The restart delay at which a crash no longer hands the panels over to the next process. They
@@ -23,7 +23,7 @@ const MAX_HANDOVER_DELAY: Duration = Duration::from_secs(2);
 /// the other panels in `config`, and deletes the handover files.
 ///
 /// Fails with `Failure::AlreadyRunning`, and changes nothing, if a daemon is running.
-pub fn power_down(linux: &Linux, folders: &Folders, config: &Config) -> Result<(), Failure> {
+pub fn power_down(linux: &Linux, folders: &Directories, config: &Config) -> Result<(), Failure> {
     let _lock = folders.lock()?;
     let handover = Handover::new(folders);
     let left_running = handover.previous_config().panels;
@@ -40,7 +40,7 @@ pub fn power_down(linux: &Linux, folders: &Folders, config: &Config) -> Result<(
 ///
 /// This replaces `RestartSec`, because systemd still runs `ExecStopPost` if the service is stopped
 /// during this step, but not if it is stopped during `RestartSec`.
-pub fn before_service(folders: &Folders) {
+pub fn before_service(folders: &Directories) {
     thread::sleep(FailureCount::read(folders).restart_delay());
 }
 
@@ -51,7 +51,7 @@ pub fn before_service(folders: &Folders) {
 /// its `EXIT_STATUS`: the main process's exit status or signal name, or empty. `is_stopping`
 /// returns true if systemd has been asked to stop the service, so that no restart will follow.
 pub fn after_service(
-    folders: &Folders,
+    folders: &Directories,
     service_result: &str,
     exit_status: &str,
     is_stopping: impl FnOnce() -> bool,
@@ -113,8 +113,8 @@ fn power_down_one(linux: &Linux, config: &PanelConfig) -> Result<(), Fault> {
     match &config.kind {
         Kind::Cog(cog) => cog::power_down(linux, cog, &config.light)?,
         Kind::Tft(tft) => {
-            linux::ask_for_real_time();
-            let wishes = Wishes { stop: true, ..Wishes::configured(config) };
+            linux::request_real_time();
+            let wishes = Wishes { stop: true, ..Wishes::from_config(config) };
             let panel = Panel::new(config.clone(), wishes, watch::Sender::default());
             tft::run(linux, &panel, tft, &config.light)?;
         }

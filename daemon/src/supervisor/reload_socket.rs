@@ -11,7 +11,7 @@ use paneld_core::Fault;
 
 use crate::linux::listen_privately;
 use crate::registry::Registry;
-use crate::storage::Folders;
+use crate::storage::Directories;
 
 /// The daemon's reply after a successful reload.
 const SUCCESS_REPLY: &str = "reloaded";
@@ -38,7 +38,7 @@ pub fn serve(registry: Arc<Registry>) -> impl Future<Output = ()> {
 
 /// Asks the running daemon to reload its configuration, and blocks until it has replied. Fails if
 /// the daemon cannot be reached, is too busy, or rejects the configuration.
-pub fn request_reload(folders: &Folders) -> Result<(), Fault> {
+pub fn request_reload(folders: &Directories) -> Result<(), Fault> {
     let path = folders.reload_socket();
     let mut reply = String::new();
     let read = UnixStream::connect(&path).and_then(|mut daemon| daemon.read_to_string(&mut reply));

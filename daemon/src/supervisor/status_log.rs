@@ -35,7 +35,7 @@ impl StatusLog {
         if let Some(fault) = status.fault {
             self.log_fault(fault, status.state, now);
         } else {
-            if self.is_fault_active && !status.ended {
+            if self.is_fault_active && !status.has_ended {
                 tracing::info!("{name}: the fault has cleared");
             }
             self.is_fault_active = false;

@@ -16,7 +16,7 @@ use crate::board::Board;
 use crate::cog::{CogFiles, Mirror, SourceReader, StartLineFile};
 use crate::input::InputThreads;
 use crate::panel::{Panel, State};
-use crate::storage::Folders;
+use crate::storage::Directories;
 use crate::{linux, tft};
 
 /// A panel and the thread that drives it.
@@ -45,7 +45,7 @@ impl PanelThreads {
     pub fn start(
         &mut self,
         hardware: &Hardware,
-        folders: &Folders,
+        folders: &Directories,
         panel: Arc<Panel>,
         is_resumed: bool,
     ) {
@@ -73,21 +73,21 @@ impl PanelThreads {
                 }
             }));
             match outcome.unwrap_or_else(|_| Err(Fault::panicked())) {
-                Ok(()) => shared.report(State::Off, None, None),
-                Err(fault) => shared.report(State::Fault, Some(&fault), None),
+                Ok(()) => shared.report_state(State::Off, None, None),
+                Err(fault) => shared.report_state(State::Fault, Some(&fault), None),
             }
             shared.report_end();
         });
         match spawned {
             Ok(thread) => {
-                panel.attach(thread.thread().clone());
+                panel.attach_thread(thread.thread().clone());
                 self.workers.push(Worker { panel, thread, log: StatusLog::default() });
             }
             Err(error) => {
                 let fault =
                     Fault(format!("{name} got no thread: {error}; raise the limit on tasks"));
                 tracing::error!("{fault}");
-                panel.report(State::Fault, Some(&fault), None);
+                panel.report_state(State::Fault, Some(&fault), None);
                 panel.report_end();
             }
         }
@@ -109,7 +109,7 @@ impl PanelThreads {
             self.workers.extract_if(.., |worker| should_stop(&worker.panel)).collect();
         for mut worker in stopping {
             let mut changes = worker.panel.changes();
-            while !worker.panel.status().ended {
+            while !worker.panel.status().has_ended {
                 if changes.changed().await.is_err() {
                     break;
                 }
@@ -123,7 +123,7 @@ impl PanelThreads {
     /// Does not wait for them.
     pub fn request_stop(&self, should_stop: impl Fn(&Panel) -> bool) {
         for worker in self.workers.iter().filter(|worker| should_stop(&worker.panel)) {
-            worker.panel.wish(|wishes| wishes.stop = true);
+            worker.panel.update_wishes(|wishes| wishes.stop = true);
         }
     }
 
@@ -150,12 +150,12 @@ impl Drop for PanelThreads {
 /// framebuffer, this creates that file and logs its path. `cog` is the COG part of `config`.
 fn open_cog_files(
     hardware: &Hardware,
-    folders: &Folders,
+    folders: &Directories,
     config: &PanelConfig,
     cog: &CogConfig,
 ) -> CogFiles {
     let name = &config.name;
-    let path = folders.framebuffer(name);
+    let path = folders.framebuffer_path(name);
     if let SourceConfig::BuiltIn(layout) = &cog.source.value {
         tracing::info!("{name}: {}, showing {} ({})", config.model, path.display(), layout.size());
     }
@@ -185,8 +185,8 @@ fn run_panel<B: Board>(
         }
         (Kind::Cog(_), None) => Ok(()),
         (Kind::Tft(tft), _) => {
-            let is_real_time = linux::ask_for_real_time();
-            panel.real_time.store(is_real_time, Relaxed);
+            let is_real_time = linux::request_real_time();
+            panel.is_real_time.store(is_real_time, Relaxed);
             tft::run(board, panel, tft, &config.light)
         }
     }

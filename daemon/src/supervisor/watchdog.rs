@@ -22,7 +22,7 @@ pub fn task(registry: Arc<Registry>) -> io::Result<Option<impl Future<Output = (
     Ok(Some(async move {
         let mut previous_heartbeats = HashMap::new();
         while ticker.tick().await.is_ok() {
-            let running = registry.panels().into_iter().filter(|panel| !panel.status().ended);
+            let running = registry.panels().into_iter().filter(|panel| !panel.status().has_ended);
             let heartbeats: HashMap<_, _> =
                 running.map(|panel| (panel.name().to_owned(), panel.heartbeat())).collect();
             // A heartbeat is odd while the thread waits and even while it works. The same even

@@ -56,7 +56,7 @@ fn without_a_writer_the_thread_never_wakes_and_a_write_goes_out_at_once() {
             run.run_for(Duration::ZERO);
             assert_eq!(run.bench.picture(), noise(SIZE, seed));
         }
-        assert_eq!(run.panel.counters.dropped.load(Relaxed), 0);
+        assert_eq!(run.panel.counters.dropped_frames.load(Relaxed), 0);
     });
 }
 
@@ -143,7 +143,7 @@ fn a_slow_write_is_not_corrupted() {
 fn a_writer_that_appends_for_ever_cannot_fill_the_disk_even_with_the_panel_off() {
     for power in [true, false] {
         with_panel("", |run| {
-            run.panel.wish(|wishes| wishes.power = power);
+            run.panel.update_wishes(|wishes| wishes.power = power);
             let writer = File::create(&run.file).unwrap();
             let picture = noise(SIZE, 1);
             for frame in 0..1000 {

@@ -43,7 +43,7 @@ impl Running<'_> {
     /// Sends three events for the key named `key`: a press, a long press and a release.
     fn press(&self, key: &str) {
         for action in [Action::Press, Action::Long, Action::Release] {
-            self.panel.key(key, action, Origin::Switch);
+            self.panel.on_key(key, action, Origin::Hardware);
         }
     }
 }
@@ -55,7 +55,7 @@ fn a_dark_panel_sends_nothing_and_wakes_with_the_present_picture() {
         let bytes = run.panel.counters.bytes.load(Relaxed);
         for seed in 0..20 {
             run.draw(&noise(SIZE, seed));
-            assert!(!run.panel.note_activity(Activity::Alert));
+            assert!(!run.panel.on_activity(Activity::Alert));
         }
         assert_eq!((run.run_for(HOUR), run.panel.counters.bytes.load(Relaxed)), (0, bytes));
         // If the transfer is cut short, the glass stays dark. That shows that the picture is sent
@@ -96,9 +96,9 @@ fn a_press_that_wakes_a_dark_panel_does_nothing_else() {
 fn presence_keeps_the_panel_awake_while_it_is_held() {
     with_oled("idle_seconds = 60\nwake_on = ['alert']", |run| {
         assert!(!run.is_lit_after(MINUTE));
-        run.panel.key("presence", Action::Press, Origin::Switch);
+        run.panel.on_key("presence", Action::Press, Origin::Hardware);
         assert!(run.is_lit_after(HOUR));
-        run.panel.key("presence", Action::Release, Origin::Switch);
+        run.panel.on_key("presence", Action::Release, Origin::Hardware);
         assert!(run.is_lit_after(59 * SECOND) && !run.is_lit_after(SECOND));
     });
 }
@@ -110,7 +110,7 @@ fn night_passes_midnight_and_only_keys_and_alerts_end_it() {
         assert!(run.is_lit_after(HOUR - SECOND) && !run.is_lit_after(SECOND));
         run.draw(&noise(SIZE, 1));
         assert!(!run.is_lit_after(2 * HOUR));
-        run.panel.note_activity(Activity::Alert);
+        run.panel.on_activity(Activity::Alert);
         assert!(run.is_lit_after(29 * SECOND) && !run.is_lit_after(SECOND));
         assert!(!run.is_lit_after(6 * HOUR - 31 * SECOND) && run.is_lit_after(SECOND));
         assert_eq!(run.bench.picture(), noise(SIZE, 1));
@@ -148,7 +148,7 @@ fn pixel_shift_moves_the_picture_a_dot_at_a_time_and_crops_nothing() {
             let corners: Vec<_> = (0..49)
                 .map(|_| {
                     let picture = run.bench.picture();
-                    let drawn: Vec<_> = Rect::of(SIZE)
+                    let drawn: Vec<_> = Rect::from_size(SIZE)
                         .dots()
                         .filter(|(x, y)| picture.row(*y)[*x] != background)
                         .collect();
@@ -209,15 +209,15 @@ fn a_quiet_notice_does_not_wake_the_panel_but_a_change_around_it_does() {
     with_oled("idle_seconds = 60", |run| {
         let post = |run: &Running<'_>, seed| {
             let picture = noise(Size::new(128, 32), seed);
-            let notice = Notice { is_quiet: true, ..Notice::of(picture, Moment::ZERO) };
-            run.panel.change_scene(|scene| scene.post(notice));
+            let notice = Notice { is_quiet: true, ..Notice::new(picture, Moment::ZERO) };
+            run.panel.change_scene(|scene| scene.post_notice(notice));
         };
         assert!(!run.is_lit_after(MINUTE + SECOND));
         for seed in 0..3 {
             post(run, seed);
             assert!(!run.is_lit_after(SECOND));
         }
-        run.panel.change_scene(|scene| scene.clear(""));
+        run.panel.change_scene(|scene| scene.remove_notice(""));
         assert!(!run.is_lit_after(SECOND));
         post(run, 4);
         run.draw(&noise(SIZE, 5));

@@ -74,7 +74,7 @@ pub fn with_table(table: &str, test: impl FnOnce(&mut Running<'_>)) {
     let board = VirtualBoard::default();
     let directory = tempfile::tempdir().unwrap();
     let config = panel(table);
-    let panel = Panel::new(config.clone(), Wishes::configured(&config), Default::default());
+    let panel = Panel::new(config.clone(), Wishes::from_config(&config), Default::default());
     let cog = config.cog().unwrap();
     let file = directory.path().join("front.fb");
     let mirror = Mirror::new(&board, &panel, cog, &config.light, cog_files(cog, &file), false);
@@ -100,7 +100,7 @@ fn the_rate_is_held_however_fast_the_picture_changes() {
             run.run_for(1000 * MS);
             let before = run.panel.counters.frames.load(Relaxed);
             for tick in 0..1000 {
-                run.panel.scene().post(Notice::of(noise(SIZE, tick), run.board.now()));
+                run.panel.scene().post_notice(Notice::new(noise(SIZE, tick), run.board.now()));
                 run.run_for(2 * MS);
             }
             let frames = run.panel.counters.frames.load(Relaxed) - before;
@@ -126,7 +126,10 @@ fn layers_stack_by_priority_under_a_notice_that_times_out() {
         run.panel.scene().add_layer(layer(2, 4, 1, BLACK));
         run.panel.scene().add_layer(layer(3, 10, 1, WHITE));
         let until = Some(run.board.now() + 500 * MS);
-        run.panel.scene().post(Notice { until, ..Notice::of(noise(SIZE, 1), run.board.now()) });
+        run.panel.scene().post_notice(Notice {
+            expires_at: until,
+            ..Notice::new(noise(SIZE, 1), run.board.now())
+        });
         run.run_for(499 * MS);
         assert_eq!(run.bench.picture(), noise(SIZE, 1));
         run.run_for(MS);
@@ -142,11 +145,11 @@ fn notices_stack_and_the_one_below_returns() {
         let mut post = |name: &str, priority, seed, timeout_ms: Option<u32>| {
             let now = run.board.now();
             let until = timeout_ms.map(|ms| now + ms * MS);
-            run.panel.scene().post(Notice {
+            run.panel.scene().post_notice(Notice {
                 name: name.into(),
                 priority,
-                until,
-                ..Notice::of(noise(SIZE, seed), now)
+                expires_at: until,
+                ..Notice::new(noise(SIZE, seed), now)
             });
             run.run_for(100 * MS);
             (1..9).find(|seed| run.bench.picture() == noise(SIZE, *seed))
@@ -158,7 +161,7 @@ fn notices_stack_and_the_one_below_returns() {
         assert_eq!(post("alert", 5, 5, Some(250)), Some(4));
         assert_eq!(post("low", -1, 6, None), Some(5));
         assert_eq!(post("low", -1, 7, None), Some(3));
-        run.panel.scene().clear("");
+        run.panel.scene().remove_notice("");
         run.run_for(100 * MS);
         assert_eq!(run.bench.picture(), noise(SIZE, 7));
     });
@@ -171,14 +174,14 @@ fn a_long_line_moves_a_dot_at_a_time_and_an_update_does_not_restart_it() {
             overflow: text::Overflow::Scroll(Default::default()),
             ..Default::default()
         };
-        let page = text::set("A line that is far too long for the panel", style, SIZE);
+        let page = text::typeset("A line that is far too long for the panel", style, SIZE);
         let notice =
-            |now| Notice { strips: page.strips.clone(), ..Notice::of(page.picture.clone(), now) };
-        run.panel.scene().post(notice(run.board.now()));
+            |now| Notice { strips: page.strips.clone(), ..Notice::new(page.picture.clone(), now) };
+        run.panel.scene().post_notice(notice(run.board.now()));
         run.run_for(1010 * MS);
         for _ in 0..600 {
             let before = run.bench.picture();
-            run.panel.scene().post(notice(run.board.now()));
+            run.panel.scene().post_notice(notice(run.board.now()));
             run.run_for(Duration::from_secs(1) / 30);
             let after = run.bench.picture();
             assert!(before != after && (0..64).all(|y| before.row(y)[1..] == after.row(y)[..127]));
@@ -197,7 +200,7 @@ fn a_repair_undoes_corruption_by_static_and_never_blinks() {
         assert_eq!(run.panel.counters.repairs.load(Relaxed), 5);
         assert_eq!(run.bench.glass(|glass| glass.blinks), 0);
 
-        run.bench.glass(|glass| glass.upset());
+        run.bench.glass(|glass| glass.static_discharge());
         run.run_for(2040 * MS);
         assert_eq!(run.bench.picture(), credits[4]);
     });
@@ -266,12 +269,12 @@ fn an_idle_panel_dims_until_its_picture_changes() {
 fn a_panel_that_is_off_saves_power_and_never_wakes() {
     with_panel("pwm = 'pwmchip0:0'", |run| {
         run.run_for(1000 * MS);
-        run.panel.wish(|wishes| wishes.power = false);
+        run.panel.update_wishes(|wishes| wishes.power = false);
         assert_eq!(run.run_for(3_600_000 * MS), 0);
         assert!(run.bench.glass(|glass| glass.state().is_saving_power));
         assert_eq!(run.bench.station(|station| station.duty), 0.0);
 
-        run.panel.wish(|wishes| wishes.power = true);
+        run.panel.update_wishes(|wishes| wishes.power = true);
         run.draw(&noise(SIZE, 1));
         assert_eq!(run.bench.picture(), noise(SIZE, 1));
         assert_eq!(run.bench.station(|station| station.duty), 1.0);
@@ -282,7 +285,7 @@ fn a_panel_that_is_off_saves_power_and_never_wakes() {
 fn the_light_fades_and_its_pin_switches_it_off() {
     with_panel("pwm = 'pwmchip0:0'\nled_enable = 'GPIO16'\nfps = 1", |run| {
         let now = run.board.now();
-        run.panel.wish(|wishes| wishes.light = wishes.light.towards(0, now, 1000 * MS));
+        run.panel.update_wishes(|wishes| wishes.light = wishes.light.towards(0, now, 1000 * MS));
         // This returns the level of the enable pin and the duty cycle, 100 ms later.
         let mut light = || {
             run.run_for(100 * MS);

@@ -43,7 +43,7 @@ fn by_default_repairs_take_a_twentieth_of_the_bus_in_short_slices_and_undo_corru
             assert_eq!(run.panel.counters.frames.load(Relaxed), frames);
             assert_eq!(run.bench.glass(|glass| glass.blinks), 0);
 
-            run.bench.glass(|glass| glass.upset());
+            run.bench.glass(|glass| glass.static_discharge());
             run.run_for(seconds_to_repair * SECOND);
             assert!(run.bench.picture() == picture, "{model}");
         });
@@ -82,7 +82,7 @@ fn a_slice_does_not_use_up_the_turn_of_a_frame() {
     with_table(&i2c_text("SSD1327-128x128", "fps = 1"), |run| {
         for seed in 0..20 {
             run.run_for(1010 * MS);
-            run.panel.scene().post(Notice::of(greys(seed), run.board.now()));
+            run.panel.scene().post_notice(Notice::new(greys(seed), run.board.now()));
             run.run_for(Duration::ZERO);
             assert!(run.bench.picture() == greys(seed));
         }

@@ -365,7 +365,7 @@ impl<'a, B: Board> Control<'a, B> {
         if self.fault.is_none() {
             let now = self.board.now();
             self.backoff.fail(now, FIRST_RETRY_DELAY, MAX_RETRY_DELAY);
-            self.retry_at = self.backoff.waits_until(now).unwrap_or(now);
+            self.retry_at = self.backoff.pending_retry(now).unwrap_or(now);
             self.fault = Some(fault);
         }
     }

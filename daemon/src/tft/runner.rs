@@ -158,6 +158,6 @@ impl<'a, B: Board> Runner<'a, B> {
         let input_fault = self.panel.input_fault();
         let fault = control.fault().or(control.video_fault(goal)).or(input_fault.as_ref());
         let answered = control.is_settled(goal).then_some(self.wishes.requests);
-        self.panel.report(control.state(goal), fault, answered);
+        self.panel.report_state(control.state(goal), fault, answered);
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::thread;
 
 use paneld_core::input::keys::Meaning;
-use paneld_linux::keyboard::RawKeys;
+use paneld_linux::keyboard::RawMode;
 
 use crate::panel::Origin;
 use crate::registry::Registry;
@@ -37,8 +37,8 @@ fn parse_key(typed: &[u8]) -> (Option<Meaning>, usize) {
 ///
 /// Returns `None` if stdin is not a terminal, the process is a background job, or the thread
 /// cannot be spawned.
-pub fn listen(registry: Arc<Registry>) -> Option<RawKeys> {
-    let raw_keys = RawKeys::take_plain()?;
+pub fn listen(registry: Arc<Registry>) -> Option<RawMode> {
+    let raw_keys = RawMode::enter_keeping_signals()?;
     let read_keys = move || {
         let mut buffer = [0; 96];
         while let Ok(length @ 1..) = io::stdin().read(&mut buffer) {
@@ -48,7 +48,7 @@ pub fn listen(registry: Arc<Registry>) -> Option<RawKeys> {
                 typed = &typed[consumed..];
                 let Some(key) = key else { continue };
                 for panel in registry.panels() {
-                    panel.press(key.name(), false, Origin::Switch);
+                    panel.press_and_release(key.name(), false, Origin::Hardware);
                 }
             }
         }

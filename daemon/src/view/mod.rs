@@ -19,7 +19,7 @@ use paneld_core::lock;
 use paneld_core::picture::{Picture, Size};
 use paneld_core::words::printable;
 use paneld_linux::clock;
-use paneld_linux::keyboard::RawKeys;
+use paneld_linux::keyboard::RawMode;
 use paneld_linux::terminal::{self, FullScreen};
 
 use crate::log;
@@ -48,7 +48,7 @@ pub struct View {
     /// output is plain text, and after the view has been dropped.
     screen: Arc<Mutex<Option<FullScreen>>>,
     /// The guard that restores the terminal's input modes, or `None` if no keys are read.
-    _raw_keys: Option<RawKeys>,
+    _raw_keys: Option<RawMode>,
 }
 
 impl View {
@@ -64,7 +64,7 @@ impl View {
         let mut demos = Vec::new();
         for panel in registry.panels() {
             if with_demo && panel.config().cog().is_some() {
-                let framebuffer = registry.folders.framebuffer(panel.name());
+                let framebuffer = registry.folders.framebuffer_path(panel.name());
                 demos.push(Demo::new(panel, framebuffer));
             }
         }
@@ -184,7 +184,7 @@ impl Painter {
         for panel in &panels {
             lines.extend(self.status_lines(panel));
             if let Some(picture) = self.glass_picture(panel) {
-                lines.extend(terminal::coloured(&picture, picture_cells));
+                lines.extend(terminal::coloured_lines(&picture, picture_cells));
             }
             if let Some(line) = framebuffer_line(&self.registry, panel) {
                 lines.push(line);
@@ -204,7 +204,7 @@ impl Painter {
         for panel in self.registry.panels() {
             lines.extend(self.status_lines(&panel));
             if with_pictures && let Some(picture) = self.glass_picture(&panel) {
-                lines.extend(terminal::plain(&picture));
+                lines.extend(terminal::plain_lines(&picture));
             }
         }
         for line in lines {
@@ -216,7 +216,8 @@ impl Painter {
     /// Returns the picture on the panel's simulated glass, or `None` for a TFT or a panel that has
     /// not started yet.
     fn glass_picture(&self, panel: &Panel) -> Option<Picture> {
-        self.simulator.with(panel.name(), |station| station.glass.as_ref().map(Glass::picture))
+        self.simulator
+            .with_station(panel.name(), |station| station.glass.as_ref().map(Glass::picture))
     }
 
     /// Returns the lines that describe a panel: its name, model and state, and then a COG panel's
@@ -224,8 +225,9 @@ impl Painter {
     fn status_lines(&mut self, panel: &Panel) -> Vec<String> {
         let config = panel.config();
         let status = panel.status();
-        let (pins, duty) =
-            self.simulator.with(panel.name(), |station| (station.pins.clone(), station.duty));
+        let (pins, duty) = self
+            .simulator
+            .with_station(panel.name(), |station| (station.pins.clone(), station.duty));
         let mut title = format!("{}: {}, {}", config.name, config.model, status.state.name());
         if status.is_idle {
             title += ", idle";
@@ -249,8 +251,11 @@ impl Painter {
             .into_iter()
             .filter_map(describe_signal)
             .collect();
-        let intervals: Vec<String> =
-            status.measurements.named().map(|(name, ms)| format!("{name} {ms:.1} ms")).collect();
+        let intervals: Vec<String> = status
+            .measurements
+            .millis_by_name()
+            .map(|(name, ms)| format!("{name} {ms:.1} ms"))
+            .collect();
         let mut lines = vec![format!("{title}, duty {:.1} %", 100.0 * duty), signals.join("  ")];
         lines.extend(intervals.chunks(INTERVALS_PER_LINE).map(|chunk| chunk.join("  ")));
         if status.measurements.last_miss.is_some() {

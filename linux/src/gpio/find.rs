@@ -5,17 +5,19 @@ use std::io;
 use paneld_config::{LAST_HEADER_GPIO, LineName, Pin, is_header_chip};
 
 use super::abi::Chip;
-use crate::{list, open_problem};
+use crate::{describe_open_error, list_directory};
 
 /// Searches all GPIO chips for `pin`, starting with a Pi's header chip, and returns the chip and
 /// the line's offset on it. The error is a message for the user.
 pub fn line(pin: &Pin) -> Result<(Chip, u32), String> {
     let mut chips = Vec::new();
     let mut open_error = None;
-    for (_, path) in list("/dev").into_iter().filter(|(name, _)| name.starts_with("gpiochip")) {
+    for (_, path) in
+        list_directory("/dev").into_iter().filter(|(name, _)| name.starts_with("gpiochip"))
+    {
         match Chip::open(&path) {
             Ok(chip) => chips.push(chip),
-            Err(error) => open_error = Some(open_problem(&path, &error, "load its driver")),
+            Err(error) => open_error = Some(describe_open_error(&path, &error, "load its driver")),
         }
     }
     chips.sort_by_key(|chip| !is_header_chip(chip.metadata().label()));
@@ -25,7 +27,9 @@ pub fn line(pin: &Pin) -> Result<(Chip, u32), String> {
             Ok(Some(offset)) => return Ok((chips.swap_remove(index), offset)),
             Ok(None) => {}
             // The line may be on the chip that failed, so do not fall back to another chip.
-            Err(error) => return Err(open_problem(chips[index].metadata().path(), &error, "")),
+            Err(error) => {
+                return Err(describe_open_error(chips[index].metadata().path(), &error, ""));
+            }
         }
     }
     // Debian names the header's lines after their other functions, or not at all, so fall back to

@@ -80,7 +80,7 @@ impl FoundLine {
     }
 
     /// Returns the error that reports that the line is in use by `holder`, with a remedy.
-    pub fn busy(&self, holder: &str) -> Fault {
+    pub fn busy_fault(&self, holder: &str) -> Fault {
         let remedy = match holder {
             CONSUMER => "stop the other paneld, or name this line only once",
             _ => "choose a free line (gpioinfo lists them)",
@@ -107,7 +107,7 @@ impl FoundLine {
 
     /// Returns true if the kernel reports the line as an output, for example because another
     /// program left it driven.
-    pub fn is_an_output(&mut self) -> Result<bool, Fault> {
+    pub fn is_output(&mut self) -> Result<bool, Fault> {
         Ok(self.info()?.is_output)
     }
 
@@ -119,7 +119,7 @@ impl FoundLine {
 
     /// Requests the line as an input that reports the edges of a key or a knob's contact. It gets a
     /// pull-up, or a pull-down if the pin is inverted, to hold its level while the switch is open.
-    pub fn take_for_a_key(mut self) -> Result<KeyLine, Fault> {
+    pub fn request_key(mut self) -> Result<KeyLine, Fault> {
         let pulls_up = !self.pin.inverted;
         // The closure returns `None` if the line has no interrupt, which gets its own message.
         let handle =
@@ -146,7 +146,7 @@ impl FoundLine {
             std::thread::sleep(Duration::from_millis(1));
         }
         request(&mut self.chip, self.offset).map_err(|error| match self.holder() {
-            Ok(Some(holder)) => self.busy(&holder),
+            Ok(Some(holder)) => self.busy_fault(&holder),
             _ => self.io_fault(error),
         })
     }
@@ -156,7 +156,7 @@ impl FoundLine {
     /// An `inherited` handle from systemd is adopted unchanged. Otherwise the line is requested,
     /// and its handle is saved in systemd's store: `Some(high)` drives it to that logical state,
     /// and `None` leaves its direction and level unchanged.
-    pub fn take(
+    pub fn request_output(
         mut self,
         inherited: Option<OwnedFd>,
         high: Option<bool>,
@@ -166,7 +166,7 @@ impl FoundLine {
             None => {
                 let level = high.map(|high| high != self.pin.inverted);
                 let handle = self.request(level)?;
-                store::keep(&self.store_name(), handle.file.as_fd());
+                store::save(&self.store_name(), handle.file.as_fd());
                 handle
             }
         };
@@ -178,7 +178,7 @@ impl FoundLine {
     ///
     /// The line is released and requested again only when it is first set, because the kernel may
     /// let it float between those two steps.
-    pub fn left_with_systemd(self) -> OutputLine {
+    pub fn into_deferred_output(self) -> OutputLine {
         OutputLine { found_line: self, handle: None, is_driven: false }
     }
 }
@@ -245,7 +245,7 @@ impl OutputLine {
     ///
     /// The result is `Found::Stray` if the line reads as on but is not an output, or if only
     /// systemd holds it.
-    pub fn settle(&mut self) -> Result<Found, Fault> {
+    pub fn adopt_state(&mut self) -> Result<Found, Fault> {
         let Some(handle) = &self.handle else { return Ok(Found::Stray) };
         let level = handle.level().map_err(|error| self.found_line.io_fault(error))?;
         let is_on = level != self.found_line.pin.inverted;
@@ -253,7 +253,7 @@ impl OutputLine {
             self.set(false)?;
             return Ok(Found::Off);
         }
-        if self.found_line.is_an_output()? { Ok(Found::On) } else { Ok(Found::Stray) }
+        if self.found_line.is_output()? { Ok(Found::On) } else { Ok(Found::Stray) }
     }
 
     /// Drives the line to the logical state `high`, making it an output first if necessary. A line

@@ -7,11 +7,11 @@ use std::path::{Path, PathBuf};
 use std::{fmt, fs, io};
 
 use paneld_config::DeviceName;
-use paneld_core::input::device::Abilities;
-use paneld_core::words::fits_pattern;
+use paneld_core::input::device::Capabilities;
+use paneld_core::words::matches_glob;
 use rustix::fs::inotify::{self, CreateFlags, WatchFlags};
 
-use crate::list;
+use crate::list_directory;
 
 /// The directory that holds the input devices' nodes.
 const NODE_DIRECTORY: &str = "/dev/input";
@@ -27,17 +27,18 @@ pub struct FoundDevice {
     /// does not have to repeat.
     pub name: String,
     /// The keys, axes and properties that the device reports having.
-    pub abilities: Abilities,
+    pub abilities: Capabilities,
 }
 
 /// Returns all evdev devices that are present, sorted by the name of their node.
 pub fn devices() -> Vec<FoundDevice> {
-    let nodes = list(NODE_DIRECTORY).into_iter().filter(|(name, _)| name.starts_with("event"));
+    let nodes =
+        list_directory(NODE_DIRECTORY).into_iter().filter(|(name, _)| name.starts_with("event"));
     nodes.filter_map(|(_, node)| FoundDevice::from_node(&node)).collect()
 }
 
 /// Returns the message that reports that no input device matches `name`.
-pub fn missing(name: &DeviceName) -> String {
+pub fn missing_device_message(name: &DeviceName) -> String {
     format!(
         "there is no input device {name}; paneld takes it when it comes, and `panelctl doctor` lists \
          those that there are"
@@ -59,7 +60,7 @@ impl FoundDevice {
             let words = text.split(' ').rev().map(|word| c_ulong::from_str_radix(word, 16).ok());
             Some(set_bit_indices(&words.collect::<Option<Vec<_>>>()?))
         };
-        let abilities = Abilities {
+        let abilities = Capabilities {
             keys: codes("capabilities/key")?,
             relative_axes: codes("capabilities/rel")?,
             absolute_axes: codes("capabilities/abs")?,
@@ -70,13 +71,13 @@ impl FoundDevice {
 
     /// Returns true if the configured `name` matches this device's name, its node, or a symbolic
     /// link to its node.
-    pub fn is_called(&self, name: &DeviceName) -> bool {
+    pub fn matches(&self, name: &DeviceName) -> bool {
         match name {
-            DeviceName::Name(pattern) => fits_pattern(self.name.trim_start(), pattern),
+            DeviceName::Name(pattern) => matches_glob(self.name.trim_start(), pattern),
             DeviceName::Path(path) => {
                 let pattern = path.file_name().unwrap_or_default().to_string_lossy();
-                list(path.parent().unwrap_or(path)).into_iter().any(|(file, link)| {
-                    fits_pattern(&file, &pattern)
+                list_directory(path.parent().unwrap_or(path)).into_iter().any(|(file, link)| {
+                    matches_glob(&file, &pattern)
                         && link.canonicalize().is_ok_and(|target| target == self.node)
                 })
             }

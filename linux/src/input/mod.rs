@@ -4,4 +4,4 @@ mod device;
 mod find;
 
 pub use device::InputDevice;
-pub use find::{DeviceWatch, FoundDevice, devices, missing};
+pub use find::{DeviceWatch, FoundDevice, devices, missing_device_message};

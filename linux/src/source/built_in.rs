@@ -79,15 +79,15 @@ impl BuiltIn {
     pub fn new(path: PathBuf, layout: Layout, blank: u8) -> Self {
         let should_keep = |old: NamedFile| {
             let length = old.length().unwrap_or(0);
-            length == layout.extent()
-                || watch::has_writers(&old.file).unwrap_or(length > layout.extent())
+            length == layout.byte_len()
+                || watch::has_writers(&old.file).unwrap_or(length > layout.byte_len())
         };
         if !NamedFile::open(&path, OFlags::NOFOLLOW).is_ok_and(should_keep) {
             let _ = fs::remove_file(&path);
         }
         let mut built_in = Self {
             path,
-            length: layout.extent(),
+            length: layout.byte_len(),
             layout,
             blank,
             file: None,
@@ -120,7 +120,7 @@ impl BuiltIn {
         let has_epoch_mtime = file.metadata().ok()?.modified().ok()? == SystemTime::UNIX_EPOCH;
         let blank = if has_epoch_mtime { buffer[0] } else { self.blank };
         let mut offset = 0;
-        while offset < self.layout.extent() {
+        while offset < self.layout.byte_len() {
             let length = file.read_at(&mut buffer, offset as u64).ok()?;
             if length == 0 {
                 break;
@@ -148,7 +148,7 @@ impl BuiltIn {
     /// Returns true if the file is longer than one frame. A program may be appending to it without
     /// end, so events must be handled at once to keep truncating it.
     pub fn is_flooded(&self) -> bool {
-        self.has_warned && self.length > self.layout.extent()
+        self.has_warned && self.length > self.layout.byte_len()
     }
 
     /// Returns the time at which `handle_events` must be called even without an inotify event, to
@@ -156,7 +156,7 @@ impl BuiltIn {
     pub fn next_deadline(&self) -> Option<Moment> {
         let needs_writer_check = self.watch.is_some() && !self.has_checked_writers;
         let needs_restoring =
-            self.length != self.layout.extent() && (self.has_no_writers || self.was_closed);
+            self.length != self.layout.byte_len() && (self.has_no_writers || self.was_closed);
         if needs_writer_check {
             Some(self.last_event_at + QUIET_TIME)
         } else if needs_restoring {
@@ -184,7 +184,7 @@ impl BuiltIn {
             self.has_checked_writers = false;
             // If this fails, `poll` retries and reports the error.
             let _ = self.refresh_length(events.moved);
-            return self.length >= self.layout.extent() || events.closed;
+            return self.length >= self.layout.byte_len() || events.closed;
         }
         if self.is_deadline_reached(now) {
             self.check_writers();
@@ -194,7 +194,7 @@ impl BuiltIn {
                 if restored.is_err() {
                     // This user may not write the file, so stop trying. The rows that it has are
                     // still shown.
-                    self.length = self.layout.extent();
+                    self.length = self.layout.byte_len();
                 }
             }
         }
@@ -230,7 +230,7 @@ impl BuiltIn {
         }
         self.is_unread = false;
         let Some(NamedFile { file, .. }) = &self.file else { return Ok(false) };
-        let mut reader = self.buffer.file_reader(file, self.layout.extent());
+        let mut reader = self.buffer.file_reader(file, self.layout.byte_len());
         let changed = converter.update(&self.layout, &mut reader)?;
         drop(reader);
         // inotify reports no write when a program writes through a mapping, or renames another
@@ -250,7 +250,7 @@ impl BuiltIn {
         let length = self.file.as_ref().and_then(|file| {
             if may_have_moved || self.is_lost { file.length_at(&self.path) } else { file.length() }
         });
-        let extent = self.layout.extent();
+        let extent = self.layout.byte_len();
         self.length = match length {
             Some(length) => {
                 self.is_lost = false;
@@ -287,12 +287,12 @@ impl BuiltIn {
         let mut row = vec![0; stride];
         for y in length / stride..self.layout.size().height {
             row.fill(self.blank);
-            converter.recall_row(&self.layout, y, &mut row);
+            converter.reconstruct_row(&self.layout, y, &mut row);
             // The first of these rows may be partly there already.
             let present = length.saturating_sub(y * stride);
             file.write_all_at(&row[present..], (y * stride + present) as u64)?;
         }
-        self.length = self.layout.extent();
+        self.length = self.layout.byte_len();
         file.set_len(self.length as u64)
     }
 
@@ -349,7 +349,7 @@ impl BuiltIn {
     /// Otherwise the frame is blank, and the modification time is set to the Unix epoch to mark it.
     fn write_first_frame(&self, file: &mut File) -> io::Result<()> {
         let blank = io::repeat(self.blank);
-        let extent = self.layout.extent() as u64;
+        let extent = self.layout.byte_len() as u64;
         if let Some(old) = &self.file {
             io::copy(&mut (&old.file).chain(blank).take(extent), file)?;
         } else {

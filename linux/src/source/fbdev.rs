@@ -91,7 +91,7 @@ impl Fbdev {
             }
             Ok(mapped) => converter.update(&layout, &mut self.buffer.uncached_reader(mapped)),
             Err(file) => {
-                converter.update(&layout, &mut self.buffer.file_reader(file, layout.extent()))
+                converter.update(&layout, &mut self.buffer.file_reader(file, layout.byte_len()))
             }
         }?;
         if changed && now >= self.console_known_until {
@@ -133,14 +133,14 @@ pub fn fbdev_layout(
         }
     };
     let stride = match fix.line_length {
-        0 => (var.xres_virtual as usize).saturating_mul(format.bits()).div_ceil(8),
+        0 => (var.xres_virtual as usize).saturating_mul(format.bits_per_pixel()).div_ceil(8),
         length => length as usize,
     };
     let size = Size::new(var.xres as usize, var.yres as usize);
     let virtual_height = var.yres_virtual.max(var.yres) as usize;
     let unpanned = Layout::new(size, format, 0, stride)?;
     let layout = unpanned.panned(var.xoffset as usize, var.yoffset as usize, virtual_height)?;
-    if layout.extent() > fix.smem_len as usize {
+    if layout.byte_len() > fix.smem_len as usize {
         return Err(format!("its mode of {size} needs more memory than it has; choose a smaller"));
     }
     Ok(layout)

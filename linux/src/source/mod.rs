@@ -68,12 +68,12 @@ impl Source {
             }
             _ => None,
         };
-        Self { open, ..Self::outside(&cog.source) }
+        Self { open, ..Self::external(&cog.source) }
     }
 
     /// Creates a source for a framebuffer that the kernel or another program provides. It is not
     /// opened until the first poll.
-    pub fn outside(config: &Located<SourceConfig>) -> Self {
+    pub fn external(config: &Located<SourceConfig>) -> Self {
         Self {
             config: config.clone(),
             open: None,
@@ -89,7 +89,7 @@ impl Source {
     /// After a failure this returns false and `converter` keeps its last frame. `fault` then
     /// returns the error, and polls do nothing until the retry delay has passed.
     pub fn poll(&mut self, converter: &mut Converter, now: Moment) -> bool {
-        if self.backoff.waits_until(now).is_some() {
+        if self.backoff.pending_retry(now).is_some() {
             return false;
         }
         match self.read(converter, now) {
@@ -116,7 +116,7 @@ impl Source {
         if let Some(Backend::BuiltIn(source)) = &self.open { Some(source) } else { None }
     }
 
-    /// Returns the inotify descriptor that is readable when `listen` has events to handle. Returns
+    /// Returns the inotify descriptor that is readable when `handle_events` has events to handle. Returns
     /// `None` for an external source, or if inotify is unavailable.
     pub fn inotify(&self) -> Option<BorrowedFd<'_>> {
         self.built_in()?.inotify()
@@ -124,14 +124,14 @@ impl Source {
 
     /// Handles the built-in framebuffer's inotify events and deadlines, without blocking. Returns
     /// true if a frame is ready for `poll`. For an external source, does nothing and returns false.
-    pub fn listen(&mut self, converter: &Converter, now: Moment) -> bool {
+    pub fn handle_events(&mut self, converter: &Converter, now: Moment) -> bool {
         match &mut self.open {
             Some(Backend::BuiltIn(source)) => source.handle_events(converter, now),
             _ => false,
         }
     }
 
-    /// Returns the time at which `listen` must be called even without an inotify event, or `None`
+    /// Returns the time at which `handle_events` must be called even without an inotify event, or `None`
     /// if there is no such time.
     pub fn next_deadline(&self) -> Option<Moment> {
         self.built_in()?.next_deadline()

@@ -7,7 +7,7 @@ use paneld_core::picture::{Channel, Converter, Format, Layout, Memory, Size, lum
 use rustix::fs::OFlags;
 
 use super::file::{NamedFile, ReadBuffer};
-use crate::open_problem;
+use crate::describe_open_error;
 
 /// The size of the fixed part of an XWD header, which is followed by the window's name.
 const HEADER_BYTES: usize = 100;
@@ -33,7 +33,7 @@ impl Xvfb {
     /// for the user.
     pub fn open(path: &Path) -> Result<Self, String> {
         let file = NamedFile::open(path, OFlags::empty())
-            .map_err(|error| open_problem(path, &error, "start Xvfb with -fbdir"))?;
+            .map_err(|error| describe_open_error(path, &error, "start Xvfb with -fbdir"))?;
         Ok(Self { path: path.into(), file, buffer: ReadBuffer::default() })
     }
 

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use paneld_config::section::{Section, check_encoding, not, number};
+use paneld_config::section::{Section, check_encoding, number, wrong_value_message};
 use paneld_core::Fault;
 use toml::de::DeValue;
 
@@ -131,9 +131,9 @@ fn readings(written: &DeValue<'_>) -> Result<Vec<String>, String> {
     let parse_one = |written: &DeValue<'_>| match written {
         DeValue::String(text) => check_encoding(text).map(|()| text.trim().to_owned()),
         DeValue::Boolean(flag) => Ok(flag.to_string()),
-        other => number(other)
-            .map(|number| number.to_string())
-            .ok_or_else(|| not(other, "text in quotes, a number, or a list of those")),
+        other => number(other).map(|number| number.to_string()).ok_or_else(|| {
+            wrong_value_message(other, "text in quotes, a number, or a list of those")
+        }),
     };
     match written.as_array().filter(|list| !list.is_empty()) {
         Some(list) => list.iter().map(|item| parse_one(item.get_ref())).collect(),

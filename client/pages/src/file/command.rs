@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use paneld_config::section::{Section, check_encoding, not};
+use paneld_config::section::{Section, check_encoding, wrong_value_message};
 use paneld_core::Fault;
 use paneld_core::input::keys::{Meaning, check_name};
 use paneld_core::words::quoted;
@@ -65,10 +65,10 @@ impl Command {
 
 /// Parses the `[keys]` table. Returns an empty list if the file has none.
 pub(super) fn read_keys<'a>(root: &Section<'a>) -> Result<Vec<KeyCommand>, Fault> {
-    let Some((written, offset)) = root.written("keys") else { return Ok(Vec::new()) };
-    let table = written
-        .as_table()
-        .ok_or_else(|| root.fault("keys", not(written, "[keys], with single brackets")))?;
+    let Some((written, offset)) = root.user_value("keys") else { return Ok(Vec::new()) };
+    let table = written.as_table().ok_or_else(|| {
+        root.fault("keys", wrong_value_message(written, "[keys], with single brackets"))
+    })?;
     let all = Section::new(root.document, "keys", "", offset, table);
     let mut commands: Vec<KeyCommand> = Vec::new();
     super::refuse_top_level_keys(&all)?;
@@ -83,7 +83,8 @@ pub(super) fn read_keys<'a>(root: &Section<'a>) -> Result<Vec<KeyCommand>, Fault
             }
         };
         check_name(key).map_err(|why| all.fault(name, format!("{} {why}", quoted(key))))?;
-        if is_long && Meaning::of(key).is_some_and(|meaning| Meaning::OF_A_KNOB.contains(&meaning))
+        if is_long
+            && Meaning::from_name(key).is_some_and(|meaning| Meaning::KNOB_TURNS.contains(&meaning))
         {
             return Err(all.fault(name, "a knob's turn has no long press; remove the word long"));
         }
@@ -91,7 +92,7 @@ pub(super) fn read_keys<'a>(root: &Section<'a>) -> Result<Vec<KeyCommand>, Fault
             return Err(all.fault(name, "this press has a command already; keep one of them"));
         }
         let as_table =
-            all.written(name).and_then(|(written, offset)| Some((written.as_table()?, offset)));
+            all.user_value(name).and_then(|(written, offset)| Some((written.as_table()?, offset)));
         let command = match as_table {
             Some((table, offset)) => {
                 let entry = Section::new(root.document, "keys", name, offset, table);

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use paneld_config::section::{Section, not};
+use paneld_config::section::{Section, wrong_value_message};
 use paneld_core::Fault;
 
 use super::quantities::ANY_NUMBER;
@@ -106,7 +106,7 @@ fn inner_items<'a>(
 ) -> Result<Arc<[MenuItem]>, Fault> {
     const EXAMPLE: &str = "a list like [{ text = \"Stop\", run = [\"mpc\", \"stop\"] }]";
     let list = section
-        .written("items")
+        .user_value("items")
         .and_then(|(written, _)| written.as_array())
         .filter(|list| !list.is_empty());
     let list = list.ok_or_else(|| section.fault("items", format!("write {EXAMPLE}")))?;
@@ -115,7 +115,9 @@ fn inner_items<'a>(
     }
     let read = |written: &'a toml::Spanned<toml::de::DeValue<'a>>| {
         let table = written.get_ref().as_table();
-        let table = table.ok_or_else(|| section.fault("items", not(written.get_ref(), EXAMPLE)))?;
+        let table = table.ok_or_else(|| {
+            section.fault("items", wrong_value_message(written.get_ref(), EXAMPLE))
+        })?;
         item(
             &Section::new(section.document, "menu", "items", written.span().start, table),
             values,

@@ -20,7 +20,7 @@ pub use alerts::{Alert, Condition};
 pub use command::{Command, KeyCommand};
 pub use menu::{ItemKind, MenuItem, Task};
 pub use origin::{Disk, Origin, Share, Way};
-use paneld_config::section::{Document, Section, not};
+use paneld_config::section::{Document, Section, wrong_value_message};
 use paneld_config::{read_text, syntax_fault};
 use paneld_core::Fault;
 use paneld_core::words::{quoted, suggest};
@@ -225,9 +225,12 @@ fn resolve_path(section: &Section<'_>, path: &str) -> std::path::PathBuf {
 /// Returns a section for each `[[kind]]` table, or an empty list if there is none.
 fn tables<'a>(root: &Section<'a>, kind: &'static str) -> Result<Vec<Section<'a>>, Fault> {
     let wrong = |value| {
-        root.fault(kind, not(value, &format!("[[{kind}]], with double brackets, for each")))
+        root.fault(
+            kind,
+            wrong_value_message(value, &format!("[[{kind}]], with double brackets, for each")),
+        )
     };
-    let Some((list, _)) = root.written(kind) else { return Ok(Vec::new()) };
+    let Some((list, _)) = root.user_value(kind) else { return Ok(Vec::new()) };
     let section = |item: &'a toml::Spanned<DeValue<'a>>| {
         let table = item.get_ref().as_table().ok_or_else(|| wrong(item.get_ref()))?;
         Ok(Section::new(root.document, kind, "", item.span().start, table))

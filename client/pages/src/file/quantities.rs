@@ -3,9 +3,9 @@
 use std::ops::RangeInclusive;
 use std::time::Duration;
 
-use paneld_config::section::{Section, not, number};
+use paneld_config::section::{Section, number, wrong_value_message};
 use paneld_core::Fault;
-use paneld_core::clock::parse_time;
+use paneld_core::clock::parse_duration;
 use paneld_core::words::quoted;
 
 use super::{Origin, Value};
@@ -29,21 +29,21 @@ pub fn time(
         let time = number(written).or_else(|| in_seconds(written.as_str()?));
         time.filter(|time| seconds.contains(time)).map(Duration::from_secs_f64).ok_or_else(|| {
             let (least, most) = (seconds.start(), seconds.end());
-            not(written, &format!("from {least} to {most} seconds, or a time like \"500ms\", \"30s\", \"5m\" or \"1h\""))
+            wrong_value_message(written, &format!("from {least} to {most} seconds, or a time like \"500ms\", \"30s\", \"5m\" or \"1h\""))
         })
     })
 }
 
 /// Converts a duration like `5m` to seconds. Returns `None` if the text is not a duration.
 fn in_seconds(text: &str) -> Option<f64> {
-    parse_time(text.trim()).ok().map(|time| time.as_secs_f64())
+    parse_duration(text.trim()).ok().map(|time| time.as_secs_f64())
 }
 
 /// Parses `key` as a limit that the readings of `value` are compared with. A size like `"10 GB"` or
 /// a duration like `"5m"` is accepted where it suits the value. Returns `None` if the key is not
 /// set.
 pub fn bound(section: &Section<'_>, key: &str, value: &Value) -> Result<Option<f64>, Fault> {
-    let Some(text) = section.written(key).and_then(|(written, _)| written.as_str()) else {
+    let Some(text) = section.user_value(key).and_then(|(written, _)| written.as_str()) else {
         return section.number(key, ANY_NUMBER);
     };
     let may_count_bytes = value.origin.gives_output() || value.unit() != Unit::None;

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use paneld_core::Fault;
-use paneld_core::text::{Align, Overflow, SIZES};
+use paneld_core::text::{Align, LINE_HEIGHTS, Overflow};
 use toml::de::DeValue;
 
 use super::quantities::bound;
@@ -12,7 +12,7 @@ use super::values::Values;
 use super::{Origin, Value, resolve_path};
 use crate::scroll::PACE;
 use crate::value::Unit;
-use paneld_config::section::{Located, Section, not, number};
+use paneld_config::section::{Located, Section, number, wrong_value_message};
 
 const MAX_ROWS: usize = 32;
 /// The keys that each kind of row accepts. The first key of a list identifies the kind.
@@ -117,7 +117,7 @@ impl Row {
 
 /// Parses the required `rows` list of a `[[page]]`.
 pub fn read(page: &Section<'_>, values: &Values) -> Result<Vec<Row>, Fault> {
-    let (list, _) = page.required("rows", page.written("rows"), "[\"{host}\", \"{ip}\"]")?;
+    let (list, _) = page.required("rows", page.user_value("rows"), "[\"{host}\", \"{ip}\"]")?;
     let items = list.as_array().filter(|items| (1..=MAX_ROWS).contains(&items.len()));
     let items = items.ok_or_else(|| {
         page.fault(
@@ -140,10 +140,10 @@ pub fn read(page: &Section<'_>, values: &Values) -> Result<Vec<Row>, Fault> {
                     overflow: Overflow::Wrap,
                 })
             }
-            other => {
-                Err(section
-                    .fault("", not(other, "text in quotes, or a table like { bar = \"cpu\" }")))
-            }
+            other => Err(section.fault(
+                "",
+                wrong_value_message(other, "text in quotes, or a table like { bar = \"cpu\" }"),
+            )),
         }
     };
     items.iter().map(row).collect()
@@ -187,7 +187,7 @@ fn table_row(section: &Section<'_>, values: &Values) -> Result<Row, Fault> {
             }
         }
         _ => {
-            let path = section.name("picture", |path| Ok(resolve_path(section, path)))?;
+            let path = section.optional_text("picture", |path| Ok(resolve_path(section, path)))?;
             Row::Picture(section.required("picture", path, "\"logo.png\"")?)
         }
     })
@@ -195,18 +195,19 @@ fn table_row(section: &Section<'_>, values: &Values) -> Result<Row, Fault> {
 
 /// Parses the `size` of a text row: "small", "normal", "large" or a height in dots.
 fn size(value: &DeValue<'_>) -> Result<TextSize, String> {
-    let dots = number(value).filter(|dots| dots.fract() == 0.0 && SIZES.contains(&(*dots as u32)));
+    let dots =
+        number(value).filter(|dots| dots.fract() == 0.0 && LINE_HEIGHTS.contains(&(*dots as u32)));
     match (value.as_str().map(|word| word.trim().to_lowercase()).as_deref(), dots) {
         (Some("large"), _) => Ok(TextSize::Large),
         (Some("normal"), _) => Ok(TextSize::Normal),
         (Some("small"), _) => Ok(TextSize::Dots(8)),
         (_, Some(dots)) => Ok(TextSize::Dots(dots as usize)),
-        _ => Err(not(
+        _ => Err(wrong_value_message(
             value,
             &format!(
                 "\"small\", \"normal\", \"large\", or {} to {} dots",
-                SIZES.start(),
-                SIZES.end()
+                LINE_HEIGHTS.start(),
+                LINE_HEIGHTS.end()
             ),
         )),
     }

@@ -6,7 +6,7 @@ use paneld_core::words::quoted;
 
 use super::values::Values;
 use super::{Origin, time_format};
-use paneld_config::section::{Section, check_encoding, not};
+use paneld_config::section::{Section, check_encoding, wrong_value_message};
 
 /// The maximum length of a template's text.
 const MAX_BYTES: usize = 1024;
@@ -41,8 +41,8 @@ impl Template {
         key: &str,
         values: &Values,
     ) -> Result<Option<Self>, Fault> {
-        let Some((written, _)) = section.written(key) else { return Ok(None) };
-        let text = written.as_str().ok_or_else(|| not(written, "text in quotes"));
+        let Some((written, _)) = section.user_value(key) else { return Ok(None) };
+        let text = written.as_str().ok_or_else(|| wrong_value_message(written, "text in quotes"));
         text.and_then(|text| Self::parse(text, values))
             .map(Some)
             .map_err(|why| section.fault(key, why))

@@ -1,6 +1,6 @@
 //! Parses one user-defined value of the `[values]` table.
 
-use paneld_config::section::{Section, check_encoding, not, number};
+use paneld_config::section::{Section, check_encoding, number, wrong_value_message};
 use paneld_core::Fault;
 use paneld_core::words::quoted;
 use toml::de::DeValue;
@@ -32,8 +32,9 @@ const MAX_WORD_BYTES: usize = 256;
 /// Parses the value called `name` in `all`, the `[values]` table. `dependents` names the values
 /// being parsed that derive from this one, so that a cycle can be detected.
 pub fn read(all: &Section<'_>, name: &str, dependents: &[&str]) -> Result<Value, Fault> {
-    let (written, offset) = all.written(name).ok_or_else(|| all.fault(name, "it is missing"))?;
-    let table = written.as_table().ok_or_else(|| all.fault(name, not(written, EXAMPLE)))?;
+    let (written, offset) = all.user_value(name).ok_or_else(|| all.fault(name, "it is missing"))?;
+    let table =
+        written.as_table().ok_or_else(|| all.fault(name, wrong_value_message(written, EXAMPLE)))?;
     if name.is_empty() || !name.chars().all(|c| c.is_alphanumeric() || "_-".contains(c)) {
         return Err(all.fault(name, "name it with letters, digits, _ and - only"));
     }
@@ -49,8 +50,9 @@ pub fn read(all: &Section<'_>, name: &str, dependents: &[&str]) -> Result<Value,
     if let Some(path) = section.text("json", |path| Ok(path.to_owned()))? {
         value.pick.set_path(&path);
     }
-    if let Some((pattern, _)) = section.written("match") {
-        let pattern = pattern.as_str().ok_or_else(|| not(pattern, "text in single quotes"));
+    if let Some((pattern, _)) = section.user_value("match") {
+        let pattern =
+            pattern.as_str().ok_or_else(|| wrong_value_message(pattern, "text in single quotes"));
         let set = pattern.and_then(|pattern| value.pick.set_pattern(pattern));
         set.map_err(|why| section.fault("match", why))?;
     }
@@ -155,7 +157,8 @@ fn refuse_inapplicable_keys(section: &Section<'_>, origin: &Origin) -> Result<()
 
 /// Parses `ok_status`, a non-empty list of exit statuses from 0 to 255.
 fn statuses(list: &DeValue<'_>) -> Result<Vec<i32>, String> {
-    let wrong = |value| not(value, "a list of exit statuses from 0 to 255, like [0, 3]");
+    let wrong =
+        |value| wrong_value_message(value, "a list of exit statuses from 0 to 255, like [0, 3]");
     let items = list.as_array().filter(|items| !items.is_empty()).ok_or_else(|| wrong(list))?;
     let status = |item| {
         let status = number(item).filter(|n| n.fract() == 0.0 && (0.0..=255.0).contains(n));
@@ -166,7 +169,8 @@ fn statuses(list: &DeValue<'_>) -> Result<Vec<i32>, String> {
 
 /// Parses a `words` table into pairs of a reading and the text to show in its place.
 fn words(table: &DeValue<'_>) -> Result<Vec<(String, String)>, String> {
-    let wrong = |value| not(value, "a table like { 0 = \"shut\", \"0.5\" = \"ajar\" }");
+    let wrong =
+        |value| wrong_value_message(value, "a table like { 0 = \"shut\", \"0.5\" = \"ajar\" }");
     let mut words = Vec::new();
     for (reading, word) in table.as_table().ok_or_else(|| wrong(table))? {
         let word = word.get_ref().as_str().ok_or_else(|| wrong(word.get_ref()))?;

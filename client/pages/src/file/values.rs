@@ -3,7 +3,7 @@
 use std::ops::Index;
 use std::time::Duration;
 
-use paneld_config::section::{Section, not};
+use paneld_config::section::{Section, wrong_value_message};
 use paneld_core::Fault;
 use paneld_core::words::{quoted, suggest};
 
@@ -92,9 +92,9 @@ impl Values {
     /// Parses the `[values]` table, if there is one, and appends the built-in values.
     pub fn read(root: &Section<'_>) -> Result<Self, Fault> {
         let mut values = Self::default();
-        if let Some((written, offset)) = root.written("values") {
+        if let Some((written, offset)) = root.user_value("values") {
             let table = written.as_table().ok_or_else(|| {
-                root.fault("values", not(written, "[values], with single brackets"))
+                root.fault("values", wrong_value_message(written, "[values], with single brackets"))
             })?;
             let all = Section::new(root.document, "values", "", offset, table);
             if table.len() > MAX_USER_VALUES {

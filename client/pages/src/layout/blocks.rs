@@ -102,13 +102,17 @@ impl Content {
     /// Returns the page's font, or a taller one if the row has East Asian letters that would be
     /// illegible in it.
     pub(super) fn font(&self, page_font: Font) -> Font {
-        if page_font.cell().height < 13 && self.has(is_asian) { Font::F6X13 } else { page_font }
+        if page_font.cell_size().height < 13 && self.has(is_asian) {
+            Font::F6X13
+        } else {
+            page_font
+        }
     }
 }
 
 /// Returns true for a double-width East Asian letter, which needs 13 dots of height to be legible.
 pub fn is_asian(c: char) -> bool {
-    c > '\u{ff}' && c.is_alphabetic() && text::is_wide(c)
+    c > '\u{ff}' && c.is_alphabetic() && text::is_double_width(c)
 }
 
 /// Returns the height in dots of `blocks` when stacked, including the gaps between them.
@@ -132,7 +136,7 @@ pub fn blocks(rows: &[Content], font: Font, wrap: Wrap, room: Size) -> Option<Ve
     for row in rows {
         // In the smallest font an icon is hard to recognise, and touches the next line.
         let fits_5x8 =
-            || super::longest_part(std::slice::from_ref(row)) <= Font::F5X8.room(room).width;
+            || super::longest_part(std::slice::from_ref(row)) <= Font::F5X8.grid_size(room).width;
         let is_raised = font == Font::F4X6 && row.has(text::is_icon) && fits_5x8();
         let font = row.font(if is_raised { Font::F5X8 } else { font });
         let lines =
@@ -171,7 +175,7 @@ fn split_row(row: &Content, font: Font, room: Size) -> Vec<Content> {
                 [label, right] if right.is_empty() => Content::line(label, Align::Left),
                 [label, right] if label.is_empty() => Content::line(right, Align::Right),
                 // The label has to wrap anyway, and the right text may fit on its last line.
-                [label, right] if text::length(label) > font.room(room).width => {
+                [label, right] if text::width_in_cells(label) > font.grid_size(room).width => {
                     Content::line(&format!("{label} {right}"), Align::Left)
                 }
                 [label, right] => Content::Pair(label.clone(), right.clone()),
@@ -187,7 +191,7 @@ impl Bar {
     /// Returns the x offset and width in dots of the bar between its texts, in a row of `width`
     /// dots. Returns `None` if the texts leave too little room.
     pub(crate) fn place(&self, font: Font, width: usize) -> Option<(usize, usize)> {
-        let cell = font.cell().width;
+        let cell = font.cell_size().width;
         let [left, right] =
             self.cells.map(|cells| if cells == 0 { 0 } else { (cells + 1) * cell - 1 });
         let rest = width.checked_sub(left + right)?;
@@ -197,7 +201,7 @@ impl Bar {
 
 /// Returns true if both texts fit on one line with a space between them.
 fn fit_on_one_line(left: &str, right: &str, font: Font, room: Size) -> bool {
-    text::length(left) + 1 + text::length(right) <= font.room(room).width
+    text::width_in_cells(left) + 1 + text::width_in_cells(right) <= font.grid_size(room).width
 }
 
 /// Returns the minimum height of `content` in dots, or `None` if it does not fit with the wrapping
@@ -209,8 +213,9 @@ fn min_height(
     room: Size,
     growing: usize,
 ) -> Option<usize> {
-    let columns = font.room(room).width;
-    let line = font.cell().height.max(if content.has(needs_shaping) { SHAPED_HEIGHT } else { 0 });
+    let columns = font.grid_size(room).width;
+    let line =
+        font.cell_size().height.max(if content.has(needs_shaping) { SHAPED_HEIGHT } else { 0 });
     Some(match content {
         Content::Text { size: TextSize::Dots(dots), .. } => *dots,
         Content::Text { overflow: Overflow::Cut | Overflow::Scroll(_), .. } => line,
@@ -220,10 +225,10 @@ fn min_height(
         }
         Content::Text { text, .. } => match text::count_lines(text, columns) {
             2.. if wrap < Wrap::All => return None,
-            lines if wrap < Wrap::Anywhere && lines * font.cell().height > room.height => {
+            lines if wrap < Wrap::Anywhere && lines * font.cell_size().height > room.height => {
                 return None;
             }
-            lines => lines.min((room.height / font.cell().height).max(1)) * line,
+            lines => lines.min((room.height / font.cell_size().height).max(1)) * line,
         },
         Content::Pair(left, right) => fit_on_one_line(left, right, font, room).then_some(line)?,
         Content::Bar(bar) if bar.has_words() => bar.place(font, room.width).map(|_| line)?,
@@ -245,6 +250,6 @@ fn gap(above: &Content, below: &Content, font: Font, room: Size) -> usize {
         return if room.height < 32 { 0 } else { 3 };
     }
     let icons_fill_their_lines =
-        font.cell().height < 8 && both.iter().all(|row| row.has(text::is_icon));
+        font.cell_size().height < 8 && both.iter().all(|row| row.has(text::is_icon));
     if icons_fill_their_lines || both.iter().any(|row| !row.is_text()) { 1 } else { 0 }
 }

@@ -56,8 +56,8 @@ pub fn figure_beside(
     // A picture may be wider than it is high, so it gets half the width if the texts are short.
     let half = halves(room)[0].size;
     let is_short = |row: &Content| {
-        let cells: usize = row.texts().map(|text| text::length(text) + 1).sum();
-        !row.grows() && !has_unbounded_length(row) && cells <= Font::F7X14.room(half).width
+        let cells: usize = row.texts().map(|text| text::width_in_cells(text) + 1).sum();
+        !row.grows() && !has_unbounded_length(row) && cells <= Font::F7X14.grid_size(half).width
     };
     let width = match (left, right) {
         ([Content::Picture(_)], []) | ([], [Content::Picture(_)]) if rest.iter().all(is_short) => {

@@ -14,7 +14,7 @@ fn may_break(text: &str, at: usize) -> bool {
     let head = &text[..at];
     let mut tail = text[at..].chars();
     tail.next().is_some_and(|c| {
-        matches!(Break::at(head, c, tail.as_str(), false), Break::Space | Break::Part)
+        matches!(Break::classify(head, c, tail.as_str(), false), Break::Space | Break::Part)
     })
 }
 
@@ -24,11 +24,12 @@ pub fn lines(text: &str, columns: usize) -> Option<Vec<&str>> {
     let mut lines = Vec::new();
     for paragraph in text.lines() {
         let mut rest = paragraph;
-        while text::length(rest) > columns {
+        while text::width_in_cells(rest) > columns {
             let start = paragraph.len() - rest.len();
             let breaks = rest.char_indices().skip(1).map(|(at, _)| at);
             let breaks = breaks.filter(|at| may_break(paragraph, start + at));
-            let end = breaks.take_while(|at| text::length(&rest[..*at]) <= columns).last()?;
+            let end =
+                breaks.take_while(|at| text::width_in_cells(&rest[..*at]) <= columns).last()?;
             lines.push(rest[..end].trim_end());
             rest = rest[end..].trim_start();
         }
@@ -50,12 +51,13 @@ fn as_two_halves(text: &str) -> Option<Vec<&str>> {
 /// the font `min_font`. Returns it unchanged if no breaks fit. `room` is the size of the whole
 /// page.
 pub fn stacked(text: &str, area: Size, room: Size, min_font: Font) -> String {
-    let longest = |lines: &[&str]| lines.iter().map(|line| text::length(line)).max().unwrap_or(0);
+    let longest =
+        |lines: &[&str]| lines.iter().map(|line| text::width_in_cells(line)).max().unwrap_or(0);
     // A character is about twice as high as it is wide.
     let dots = |lines: &[&str]| {
         (2 * area.width / longest(lines).max(1)).min(area.height / lines.len().max(1))
     };
-    let cells = min_font.room(area);
+    let cells = min_font.grid_size(area);
     let halves = if is_portrait(room) { as_two_halves(text) } else { None };
     // A unit goes under its number only if no line holds both.
     let word_by_word = || Some(text.split_whitespace().collect());

@@ -100,7 +100,8 @@ pub fn content_area(panel: Size) -> Rect {
 /// Returns that style's index and the slots, or `None` if no style fits.
 fn on_one_screen(rows: &[Content], room: Rect, first_style: usize) -> Option<(usize, Vec<Slot>)> {
     STYLES.into_iter().enumerate().skip(first_style).find_map(|(style, (font, wrap))| {
-        let breaks_words = wrap == Wrap::All && longest_part(rows) > font.room(room.size).width;
+        let breaks_words =
+            wrap == Wrap::All && longest_part(rows) > font.grid_size(room.size).width;
         let is_too_large = match font {
             Font::F10X20 => !suits_largest_font(rows, room.size),
             _ => font == Font::F7X14 && room.size.height < 44,
@@ -122,15 +123,19 @@ fn on_one_screen(rows: &[Content], room: Rect, first_style: usize) -> Option<(us
 /// Returns true if the 10x20 font may be used: the panel is large, and the font would neither take
 /// room from an expanding row nor make a row scroll.
 fn suits_largest_font(rows: &[Content], room: Size) -> bool {
-    let columns = Font::F10X20.room(room).width;
+    let columns = Font::F10X20.grid_size(room).width;
     (is_large_both_ways(room) || is_wide_strip(room))
         && !rows.iter().any(Content::grows)
-        && rows.iter().flat_map(Content::texts).all(|text| text::length(text) <= columns)
+        && rows.iter().flat_map(Content::texts).all(|text| text::width_in_cells(text) <= columns)
 }
 
 /// Returns the width in cells of the longest unbreakable run in the rows' wrapping texts.
 fn longest_part(rows: &[Content]) -> usize {
-    rows.iter().flat_map(Content::wrapping_texts).map(text::longest_part).max().unwrap_or(0)
+    rows.iter()
+        .flat_map(Content::wrapping_texts)
+        .map(text::longest_unbreakable_width)
+        .max()
+        .unwrap_or(0)
 }
 
 /// Distributes `rows` over as many screens as they need, and returns the slots of each. A caption
@@ -138,8 +143,8 @@ fn longest_part(rows: &[Content]) -> usize {
 fn on_several_screens(rows: &[Content], room: Rect) -> Vec<Vec<Slot>> {
     // Measure single words: moving a unit under its number is better than the smallest font.
     let words = rows.iter().flat_map(Content::wrapping_texts).flat_map(str::split_whitespace);
-    let longest_word = words.map(text::longest_part).max().unwrap_or(0);
-    let font = match Font::F5X8.room(room.size) {
+    let longest_word = words.map(text::longest_unbreakable_width).max().unwrap_or(0);
+    let font = match Font::F5X8.grid_size(room.size) {
         cells if cells.width < longest_word && cells.width < 12 => Font::F4X6,
         _ if room.size.height < 16 => Font::F5X7,
         _ => Font::F5X8,

@@ -46,7 +46,7 @@ pub fn place(mut blocks: Vec<Block>, font: Font, room: Rect) -> Vec<Slot> {
     let between = if is_high {
         spare / (groups + 1)
     } else {
-        (spare / groups.max(1)).min(font.cell().height / 2)
+        (spare / groups.max(1)).min(font.cell_size().height / 2)
     };
     let mut y = room.y + (spare - between * groups) / 2;
     let mut slots = Vec::with_capacity(blocks.len());
@@ -78,7 +78,7 @@ pub fn side_by_side(group: &[Block], room: Rect) -> Option<Vec<Slot>> {
         let large = figure.font(large);
         let (figure, right) = match figure {
             Content::Text { text, .. } => {
-                let fits = (small.cell().height..=height).contains(&large.cell().height)
+                let fits = (small.cell_size().height..=height).contains(&large.cell_size().height)
                     && !text.contains('\n');
                 if !fits {
                     return None;
@@ -89,14 +89,14 @@ pub fn side_by_side(group: &[Block], room: Rect) -> Option<Vec<Slot>> {
                     align: Align::Right,
                     overflow: Overflow::Cut,
                 };
-                (row, text::length(text) * large.cell().width)
+                (row, text::width_in_cells(text) * large.cell_size().width)
             }
             Content::Qr(_) if height < QR_SIDE => return None,
             square => (square.clone(), height),
         };
-        let left = width.checked_sub(right + small.cell().width)?;
-        let cells = Size::new(left / small.cell().width, height / small.cell().height);
-        let fits = text::longest_part(words) <= cells.width
+        let left = width.checked_sub(right + small.cell_size().width)?;
+        let cells = Size::new(left / small.cell_size().width, height / small.cell_size().height);
+        let fits = text::longest_unbreakable_width(words) <= cells.width
             && text::count_lines(words, cells.width) <= cells.height;
         let area = |x, width| Rect { x, y: room.y, size: Size::new(width, height) };
         fits.then(|| {

@@ -23,7 +23,7 @@ pub struct LineStyle {
 impl LineStyle {
     /// Returns true if the line is high enough for a frame around the selected item.
     pub fn has_frame(self) -> bool {
-        self.height >= self.font.cell().height + 2
+        self.height >= self.font.cell_size().height + 2
     }
 
     /// Returns a taller style if `text` is in a script that needs one and its height is at most
@@ -85,7 +85,7 @@ pub fn places(panel: Size, title: &str, longest: Option<usize>) -> MenuLayout {
     // The larger fonts of a high panel are not worth cutting an item or scrolling the title for.
     let is_whole = |lines: LineStyle| {
         item_fits(room, lines, longest.unwrap_or(0))
-            && text::length(title) <= lines.font.room(room.size).width
+            && text::width_in_cells(title) <= lines.font.grid_size(room.size).width
     };
     let fits = |(_, lines, min_room): &(_, LineStyle, Size)| {
         min_room.width <= room.size.width
@@ -115,7 +115,7 @@ pub fn places(panel: Size, title: &str, longest: Option<usize>) -> MenuLayout {
 
 /// Returns true if a list item of `cells` character cells fits the width of `body` uncut.
 fn item_fits(body: Rect, lines: LineStyle, cells: usize) -> bool {
-    cells * lines.font.cell().width + LINE_PADDING <= body.size.width
+    cells * lines.font.cell_size().width + LINE_PADDING <= body.size.width
 }
 
 /// Lays out the title to the left of the list, which gives short items the full height and a larger
@@ -124,11 +124,12 @@ fn title_beside(room: Rect, title: &str, longest: usize) -> Option<MenuLayout> {
     let (lines, width) = SIDE_TITLE_STYLE;
     let (title_part, rest) = split_left(room, if title.is_empty() { 0 } else { width });
     let (gap, body) = split_left(rest, if title.is_empty() { 0 } else { 6 });
-    let cells = lines.font.room(Size::new(width, room.size.height.saturating_sub(lines.height)));
+    let cells =
+        lines.font.grid_size(Size::new(width, room.size.height.saturating_sub(lines.height)));
     let fits = is_wide_strip(room.size)
         && item_fits(body, lines, longest)
         && !title.contains(needs_shaping)
-        && text::longest_part(title) <= cells.width
+        && text::longest_unbreakable_width(title) <= cells.width
         && text::count_lines(title, cells.width) <= cells.height;
     let has_title = !title.is_empty();
     fits.then(|| MenuLayout {

@@ -32,7 +32,8 @@ const LEAVES: Sign = &["  #  #", " #   #", "######", " #    ", "  #   "];
 /// Returns `text` as one line of at most `MAX_CHARACTERS`, without terminal escape codes and with
 /// spaces in place of control characters.
 pub fn on_one_line(text: &str) -> String {
-    let plain = text::without_codes(&text.chars().take(4 * MAX_CHARACTERS).collect::<String>());
+    let plain =
+        text::strip_escape_codes(&text.chars().take(4 * MAX_CHARACTERS).collect::<String>());
     plain.chars().take(MAX_CHARACTERS).map(|c| if c.is_control() { ' ' } else { c }).collect()
 }
 
@@ -70,7 +71,7 @@ impl LineParts {
         // lines would not start at the same x.
         let (words, _) = split_left(
             words,
-            line_style.font.room(words.size).width * line_style.font.cell().width,
+            line_style.font.grid_size(words.size).width * line_style.font.cell_size().width,
         );
         let (cursor, _) = split_left(cursor, cursor_width);
         let (end, _) = split_left(end, mark_width);
@@ -87,11 +88,13 @@ pub fn heights(lines: &[Line], line_style: LineStyle, body: Rect, shows_all: boo
     let mut spare = body.size.height.saturating_sub(lines.len() * line_style.height);
     let height = |line: &Line| {
         let words = on_one_line(&line.text);
-        let cells = line_style.font.room(LineParts::of(line, line_style, body).words.size).width;
-        let wraps =
-            cells > 0 && !words.contains(needs_shaping) && text::longest_part(&words) <= cells;
+        let cells =
+            line_style.font.grid_size(LineParts::of(line, line_style, body).words.size).width;
+        let wraps = cells > 0
+            && !words.contains(needs_shaping)
+            && text::longest_unbreakable_width(&words) <= cells;
         let count = if wraps { text::count_lines(&words, cells) } else { 1 };
-        let needed = (count - 1) * line_style.font.cell().height;
+        let needed = (count - 1) * line_style.font.cell_size().height;
         let more = if count <= MAX_ITEM_LINES && needed <= spare { needed } else { 0 };
         spare -= more;
         line_style.height + more

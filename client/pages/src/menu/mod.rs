@@ -206,7 +206,12 @@ impl Menu {
     }
 
     /// Handles a key event. Returns the user's choice if the event completes one.
-    pub fn key(&mut self, key: Meaning, action: Action, context: Context<'_>) -> Option<Choice> {
+    pub fn handle_key(
+        &mut self,
+        key: Meaning,
+        action: Action,
+        context: Context<'_>,
+    ) -> Option<Choice> {
         self.advance(context.now);
         let in_number_editor = matches!(self.screens.last()?, Screen::Number(_));
         let role = self.role(key, action, in_number_editor)?;

@@ -115,10 +115,10 @@ impl Drawing {
             self.words(position, Style { overflow: Overflow::Cut, ..style }, below);
             return;
         }
-        let width = |text: &str| text::length(text) * font.cell().width;
+        let width = |text: &str| text::width_in_cells(text) * font.cell_size().width;
         // The title has priority, so the position shows only if both fit for every cursor position.
         let widest =
-            width(position.rsplit('/').next().unwrap_or_default()) * 2 + 2 * font.cell().width;
+            width(position.rsplit('/').next().unwrap_or_default()) * 2 + 2 * font.cell_size().width;
         if !position.is_empty() && width(title) + widest <= area.size.width {
             let right;
             (area, right) = split_left(area, area.size.width - widest);
@@ -232,9 +232,9 @@ impl Drawing {
     fn message(&mut self, text: &str, places: &MenuLayout) {
         let (text, body) = (on_one_line(text), places.body);
         let holds = |font: &Font| {
-            let cells = font.room(body.size);
-            font.cell().height <= body.size.height
-                && text::longest_part(&text) <= cells.width
+            let cells = font.grid_size(body.size);
+            font.cell_size().height <= body.size.height
+                && text::longest_unbreakable_width(&text) <= cells.width
                 && text::count_lines(&text, cells.width) <= cells.height
         };
         let style = match [Font::F7X14, Font::F6X10, Font::F5X8, Font::F5X7].into_iter().find(holds)
@@ -273,7 +273,8 @@ impl Drawing {
         for strip in &words.typeset.strips {
             let time = self.now.saturating_duration_since(words.since);
             strip.draw(&mut self.canvas, area, time);
-            self.next_step = earliest([self.next_step, Some(words.since + strip.moved(time).1)]);
+            self.next_step =
+                earliest([self.next_step, Some(words.since + strip.scroll_position(time).1)]);
         }
         self.shown.push(words);
     }
@@ -307,7 +308,7 @@ impl Drawing {
 
     /// Makes one dot black, unless it lies outside the canvas.
     fn set_dot(&mut self, x: usize, y: usize) {
-        if Rect::of(self.canvas.size()).contains(x, y) {
+        if Rect::from_size(self.canvas.size()).contains(x, y) {
             self.canvas.row_mut(y)[x] = BLACK;
         }
     }

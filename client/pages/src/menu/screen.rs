@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use paneld_core::clock::Moment;
-use paneld_core::text::is_wide;
+use paneld_core::text::is_double_width;
 use paneld_render::font_file::needs_shaping;
 
 use super::number::Range;
@@ -76,7 +76,7 @@ impl List {
                 Part::Words(words) if words.is_ascii() => words.len(),
                 Part::Words(words) => {
                     letters += words;
-                    words.chars().map(|c| 1 + usize::from(is_wide(c))).sum()
+                    words.chars().map(|c| 1 + usize::from(is_double_width(c))).sum()
                 }
                 // Guess the width of a placeholder, so that the font does not change with its
                 // reading.

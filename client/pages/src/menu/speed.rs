@@ -25,7 +25,7 @@ impl Speed {
     /// Records a key event, which either extends the streak or resets it.
     pub fn note(&mut self, key: Meaning, action: Action, now: Moment) {
         let last = self.last.replace((key, now));
-        let is_fast_turn = Meaning::OF_A_KNOB.contains(&key)
+        let is_fast_turn = Meaning::KNOB_TURNS.contains(&key)
             && last.is_some_and(|(last_key, at)| last_key == key && now < at + FAST_INTERVAL);
         self.streak = if is_fast_turn || action == Action::Repeat {
             self.streak.saturating_add(1)

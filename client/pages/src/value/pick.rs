@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use paneld_core::text::without_codes;
+use paneld_core::text::strip_escape_codes;
 use paneld_core::words::quoted;
 use regex_lite::{Regex, RegexBuilder};
 
@@ -102,5 +102,5 @@ impl Pick {
 fn strip_codes(text: &str) -> Cow<'_, str> {
     let is_code =
         |c: char| (c.is_control() && c != '\n' && c != '\t') || "\u{2028}\u{2029}".contains(c);
-    if text.contains(is_code) { without_codes(text).into() } else { text.into() }
+    if text.contains(is_code) { strip_escape_codes(text).into() } else { text.into() }
 }

@@ -79,7 +79,7 @@ impl Reading {
 
     /// Converts a file's or command's output to a reading of `value`, from the first non-blank line
     /// of the part that the value picks.
-    pub fn of_output(output: &str, value: &Value) -> Result<Self, Miss> {
+    pub fn from_output(output: &str, value: &Value) -> Result<Self, Miss> {
         Self::all_of_output(output, std::slice::from_ref(value)).swap_remove(0)
     }
 

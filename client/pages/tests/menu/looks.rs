@@ -56,7 +56,7 @@ fn each_screen_differs_takes_the_theme_and_lights_little() {
             let view = user.press(keys).view().unwrap();
             let [dark, light] = [Theme::Dark, Theme::Light]
                 .map(|theme| painter.draw(&view, size, theme, user.now).0);
-            let share = lit(&dark, Rect::of(size)) as f64 / dark.pixels().len() as f64;
+            let share = lit(&dark, Rect::from_size(size)) as f64 / dark.pixels().len() as f64;
             assert!((0.01..0.3).contains(&share), "{size} lights {share} for {view:?}");
             assert!(seen.insert(dark.pixels().to_vec()), "{size} shows no change for {view:?}");
             assert!(Theme::Dark.apply(light) == dark);

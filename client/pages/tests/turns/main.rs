@@ -48,7 +48,7 @@ impl Panel {
     /// Runs one iteration of the event loop at the current time.
     fn step(&mut self) {
         let (pager, readings, now) = (&mut self.pager, &self.readings, self.now);
-        while pager.choose(readings, now) {}
+        while pager.turn_if_due(readings, now) {}
         let next_alert = pager.update_alerts(readings, now);
         for shown in pager.alerts.shown(&pager.pages) {
             if shown.is_new {
@@ -73,7 +73,7 @@ impl Panel {
     /// Gives the value `name` the reading for this `output`, where `--` means a missing reading.
     fn set(&mut self, name: &str, output: &str) {
         let at = self.pager.pages.values.iter().position(|value| value.name == name).unwrap();
-        let reading = Reading::of_output(output, &self.pager.pages.values[at]);
+        let reading = Reading::from_output(output, &self.pager.pages.values[at]);
         self.readings.latest[at] = if output == "--" { Reading::Missing } else { reading.unwrap() };
         self.step();
     }

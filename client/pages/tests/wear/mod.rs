@@ -41,7 +41,7 @@ pub fn wear(shift: Option<Duration>, only: Option<&str>, every: u32) -> [f64; 2]
         });
         let mut picture = painter.picture().clone();
         scene.advance(Moment::from_origin(Duration::from_secs(second.into())));
-        scene.shift(&mut picture);
+        scene.apply_shift(&mut picture);
         for (sum, dot) in seconds_lit.iter_mut().zip(picture.pixels()) {
             *sum += if *dot == BLACK { 0 } else { every };
         }

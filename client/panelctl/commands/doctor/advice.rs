@@ -3,7 +3,7 @@
 //! change for one does not take another's pins.
 
 use paneld_config::{Bus, DimmerDevice, PWM_PINS, PanelConfig, PwmPin, bus_pins, spi_numbers};
-use paneld_linux::machine::{Machine, PiModel, Reach};
+use paneld_linux::machine::{Machine, PiModel, PwmRouting};
 use paneld_linux::pin_owners::Peripheral;
 
 /// The `config.txt` lines for 640x480 at 60 Hz over DPI, in the pin mode that leaves SPI0 and a PWM
@@ -73,14 +73,14 @@ pub fn advise(
         let pins = panel.pins().into_iter();
         used_pins.extend(pins.filter_map(|pin| Some((pin.gpio()?, pin.place.setting()))));
         if let Some(dimmer) = &panel.light.dimmer
-            && let Reach::Pins(pins) = machine.dimmer_reach(dimmer)
+            && let PwmRouting::Pins(pins) = machine.pwm_routing(dimmer)
         {
             used_pins.extend(pins.into_iter().map(|gpio| (gpio, dimmer.place.setting())));
         }
     }
     let mut adviser =
         Adviser { machine, panels, boot_changes, used_pins, lines: Vec::new(), notes: Vec::new() };
-    let heading = if machine.has_parameters {
+    let heading = if machine.supports_dtparam {
         adviser.plan_for_raspberry_pi_os();
         "On a Raspberry Pi, add these lines to /boot/firmware/config.txt and reboot:"
     } else {
@@ -206,7 +206,7 @@ impl Adviser<'_> {
             if matches!(cog.bus, Bus::Spi { .. })
                 && let Some((bus, select)) = spi_numbers(cog.bus.device())
                 && !self.boot_changes.contains(&BootChange::Spi { bus, select })
-                && let Some(gpio) = self.machine.spi_select(bus, select)
+                && let Some(gpio) = self.machine.spi_select_gpio(bus, select)
                 && dpi_takes(gpio)
             {
                 gpios.push(gpio);
@@ -223,7 +223,7 @@ impl Adviser<'_> {
     fn free_pwm_pin(&self, channel: u32, beside_dpi: bool) -> Option<PwmPin> {
         // Only a Pi 5 has more than two channels, so a higher number implies that model.
         let reaches = |pin: &PwmPin| match self.machine.model {
-            PiModel::Unknown if channel >= 2 => pin.channel_on_a_pi_5 == channel,
+            PiModel::Unknown if channel >= 2 => pin.pi5_channel == channel,
             _ => self.machine.pwm_channel(pin.gpio) == Some(channel),
         };
         let is_free = |PwmPin { gpio, .. }: &PwmPin| {

@@ -17,10 +17,11 @@ const FAST_MODE_HZ: u32 = 400_000;
 /// Returns true if the service can use the I2C bus `device`. Otherwise adds a problem to `report`,
 /// and records that the bus must be enabled if it does not exist.
 pub fn check_bus(device: &Located<PathBuf>, report: &mut Report) -> bool {
-    let if_missing = i2c::if_missing(device, &format!("I2C is switched off; {SEE_BELOW}"));
+    let if_missing =
+        i2c::missing_device_remedy(device, &format!("I2C is switched off; {SEE_BELOW}"));
     let Err(problem) = check_access(device, Permission::Write, &if_missing) else { return true };
     report.findings.push(Finding::Problem(device.place.fault(problem)));
-    if !device.exists() && i2c::adapter(device).is_none() {
+    if !device.exists() && i2c::adapter_directory(device).is_none() {
         report.boot_changes.push(BootChange::I2c(i2c_number(device).unwrap_or(1)));
     }
     false
@@ -59,7 +60,7 @@ fn probe_address(cog: &CogConfig, address: u8) -> Result<String, Fault> {
     let mut module = I2c::open(device, address, SEE_BELOW)?;
     match module.probe() {
         Ok(()) => return Ok(format!("{address:#04X} answers on {path}")),
-        Err(error) if !i2c::is_unanswered(&error) => return Err(module.explain(&error)),
+        Err(error) if !i2c::is_nack(&error) => return Err(module.transfer_fault(&error)),
         Err(_) => {}
     }
     let answers = |other: &&u8| {

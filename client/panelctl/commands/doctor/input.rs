@@ -14,7 +14,7 @@ const RULES_FILE: &str = "/etc/udev/rules.d/99-paneld-input.rules";
 /// `report`.
 pub fn check_devices(panel: &PanelConfig, devices: &[FoundDevice], report: &mut Report) {
     for name in &panel.input {
-        let named: Vec<_> = devices.iter().filter(|device| device.is_called(name)).collect();
+        let named: Vec<_> = devices.iter().filter(|device| device.matches(name)).collect();
         if named.is_empty() {
             report.add(&name.place, Err(name.place.fault(missing_message(name, devices))));
             report.udev_rules.extend(udev_rule(name, None));
@@ -40,7 +40,7 @@ fn missing_message(name: &DeviceName, devices: &[FoundDevice]) -> String {
         Some(similar) => {
             format!("there is no input device {name}; did you mean {:?}?", similar.name)
         }
-        None => input::missing(name),
+        None => input::missing_device_message(name),
     }
 }
 

@@ -20,7 +20,7 @@ use paneld_linux::machine::Machine;
 use report::{Finding, Report};
 
 use crate::shared::failure::{Failure, Outcome};
-use crate::shared::output::say;
+use crate::shared::output::print_line;
 use crate::shared::target::Target;
 
 /// Checks the panels in the configuration file `path`, or only the one that `--panel` names, and
@@ -34,13 +34,13 @@ pub async fn run(target: &Target, path: &Path) -> Outcome {
         Err(error) => Err(error),
     };
 
-    let machine = Machine::this();
+    let machine = Machine::detect();
     let devices = paneld_linux::input::devices();
     let mut problem_count = 0;
     let mut boot_changes = Vec::new();
     let mut udev_rules = Vec::new();
     for panel in panels {
-        say(format!("{}: {}", panel.name, panel.model))?;
+        print_line(format!("{}: {}", panel.name, panel.model))?;
         let mut report = report::check_panel(&machine, &config, panel);
         input::check_devices(panel, &devices, &mut report);
         if let Ok(statuses) = &statuses
@@ -50,9 +50,9 @@ pub async fn run(target: &Target, path: &Path) -> Outcome {
         }
         for finding in &report.findings {
             match finding {
-                Finding::Fine(text) => say(format!("  ok       {text}"))?,
-                Finding::Note(text) => say(format!("  note     {text}"))?,
-                Finding::Problem(fault) => say(format!("  PROBLEM  {fault}"))?,
+                Finding::Fine(text) => print_line(format!("  ok       {text}"))?,
+                Finding::Note(text) => print_line(format!("  note     {text}"))?,
+                Finding::Problem(fault) => print_line(format!("  PROBLEM  {fault}"))?,
             }
         }
         problem_count += report.problem_count();
@@ -60,20 +60,20 @@ pub async fn run(target: &Target, path: &Path) -> Outcome {
         udev_rules.extend(report.udev_rules);
     }
     match statuses {
-        Ok(_) => say("paneld is running.")?,
+        Ok(_) => print_line("paneld is running.")?,
         Err(Error::NotRunning) => {
-            say("paneld is not running; start it with `sudo systemctl start paneld`.")?;
+            print_line("paneld is not running; start it with `sudo systemctl start paneld`.")?;
         }
-        Err(error) => say(format!("paneld cannot be asked: {error}"))?,
+        Err(error) => print_line(format!("paneld cannot be asked: {error}"))?,
     }
     for line in input::advise(&devices, udev_rules) {
-        say(line)?;
+        print_line(line)?;
     }
     for line in advice::advise(&machine, &config.panels, &boot_changes) {
-        say(line)?;
+        print_line(line)?;
     }
     match problem_count {
-        0 => say("No problems found."),
+        0 => print_line("No problems found."),
         1 => Err(Failure::Failed("1 problem found".into())),
         _ => Err(Failure::Failed(format!("{problem_count} problems found"))),
     }

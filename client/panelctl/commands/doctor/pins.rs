@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use paneld_config::{Config, DimmerDevice, Located, PanelConfig, Pin, PwmChannel, header_pin};
 use paneld_core::Fault;
 use paneld_linux::gpio::{CONSUMER, FoundLine};
-use paneld_linux::machine::{Machine, PiModel, PinUse, Reach};
+use paneld_linux::machine::{Machine, PiModel, PinConflict, PwmRouting};
 use paneld_linux::{self, backlight, pwm};
 
 use super::advice::BootChange;
@@ -52,7 +52,7 @@ fn probe_key_line(
     if line.gpio().is_some() || line.holder()?.is_some() {
         return Ok(line);
     }
-    if line.is_an_output()? {
+    if line.is_output()? {
         report.findings.push(Finding::Note(format!(
             "{}: {} was last an output, so doctor does not try whether it has an interrupt; start paneld, \
              and run doctor again",
@@ -60,7 +60,7 @@ fn probe_key_line(
         )));
         return Ok(line);
     }
-    drop(line.take_for_a_key()?);
+    drop(line.request_key()?);
     FoundLine::find(pin)
 }
 
@@ -75,15 +75,15 @@ pub fn check_line(
     report: &mut Report,
 ) -> Option<u32> {
     // If the chip cannot be opened, the configured name still identifies the pin.
-    let gpio = found.as_ref().map_or(pin.gpio().filter(|_| machine.is_a_pi()), FoundLine::gpio);
-    let pin_use = gpio.and_then(|gpio| machine.pin_use(gpio, pin, &config.panels));
-    let is_needed = matches!(pin_use, Some(PinUse::Needed(_)));
+    let gpio = found.as_ref().map_or(pin.gpio().filter(|_| machine.is_pi()), FoundLine::gpio);
+    let pin_use = gpio.and_then(|gpio| machine.pin_conflict(gpio, pin, &config.panels));
+    let is_needed = matches!(pin_use, Some(PinConflict::Needed(_)));
     let state = found.and_then(|mut line| {
         check_access(&line.chip_path(), Permission::Read, "load its driver")
             .map_err(|problem| pin.place.fault(problem))?;
         line.owner = gpio.and_then(|gpio| machine.owners(gpio).next()).map(ToString::to_string);
         match line.holder()?.as_deref() {
-            Some(holder) if holder != CONSUMER && !is_needed => Err(line.busy(holder)),
+            Some(holder) if holder != CONSUMER && !is_needed => Err(line.busy_fault(holder)),
             Some(_) => Ok(format!("{} is held by paneld", pin.value)),
             None => Ok(format!("{} is free", pin.value)),
         }
@@ -92,8 +92,8 @@ pub fn check_line(
         report.add(&pin.place, state);
     }
     match pin_use {
-        Some(PinUse::Needed(fault)) => report.findings.push(Finding::Problem(fault)),
-        Some(PinUse::Spare(caution)) => report.findings.push(Finding::Note(caution.0)),
+        Some(PinConflict::Needed(fault)) => report.findings.push(Finding::Problem(fault)),
+        Some(PinConflict::Spare(caution)) => report.findings.push(Finding::Note(caution.0)),
         None => {}
     }
     gpio
@@ -129,8 +129,8 @@ pub fn check_dimmer(machine: &Machine, dimmer: &Located<DimmerDevice>, report: &
             find_pwm_chip(machine, dimmer, channel, report).map(|chip| chip.join("export"))
         }
     };
-    let reach = match machine.dimmer_reach(dimmer) {
-        Reach::Pins(pins) => {
+    let reach = match machine.pwm_routing(dimmer) {
+        PwmRouting::Pins(pins) => {
             let name = |gpio: &u32| format!("GPIO{gpio} (pin {})", header_pin(*gpio).unwrap_or(0));
             format!(", which reaches {}", pins.iter().map(name).collect::<Vec<_>>().join(" and "))
         }
@@ -156,11 +156,11 @@ fn find_pwm_chip(
     report: &mut Report,
 ) -> Result<PathBuf, String> {
     let chip = pwm::find(channel);
-    let has_no_chips = paneld_linux::list("/sys/class/pwm").is_empty();
+    let has_no_chips = paneld_linux::list_directory("/sys/class/pwm").is_empty();
     // A Pi 5 may have the fan's PWM chip without the header's.
     let lacks_header_chip =
         machine.model == PiModel::Pi5 && channel.chip == "1f00098000.pwm" && chip.is_err();
-    let chip_reaches_no_pin = matches!(machine.dimmer_reach(dimmer), Reach::Nowhere(others)
+    let chip_reaches_no_pin = matches!(machine.pwm_routing(dimmer), PwmRouting::Nowhere(others)
         if others.iter().all(|(_, channel)| channel.is_none()));
     if has_no_chips || chip_reaches_no_pin || lacks_header_chip {
         report.boot_changes.push(BootChange::Pwm(channel.channel));

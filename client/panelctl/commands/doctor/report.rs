@@ -4,7 +4,7 @@ use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 
 use paneld_config::{
-    Bus, CogConfig, Config, PanelConfig, Place, SourceConfig, clashes, spi_numbers,
+    Bus, CogConfig, Config, PanelConfig, Place, SourceConfig, bus_pin_warnings, spi_numbers,
 };
 use paneld_core::Fault;
 use paneld_core::picture::Converter;
@@ -71,8 +71,10 @@ pub fn check_panel(machine: &Machine, config: &Config, panel: &PanelConfig) -> R
     }
     // Off a Pi, the device tree does not show which peripheral owns a pin, so look for clashes with
     // a Pi's usual bus pins instead.
-    if !machine.is_a_pi() {
-        report.findings.extend(clashes(&config.panels, panel).map(|clash| Finding::Note(clash.0)));
+    if !machine.is_pi() {
+        report
+            .findings
+            .extend(bus_pin_warnings(&config.panels, panel).map(|clash| Finding::Note(clash.0)));
     }
     report
 }
@@ -116,7 +118,7 @@ impl Report {
             SourceConfig::Path(path) => path.clone(),
             SourceConfig::Id(id) => fbdev::find(id).unwrap_or_default(),
         };
-        let mut source = Source::outside(&cog.source);
+        let mut source = Source::external(&cog.source);
         source.poll(&mut Converter::new(cog.conversion, cog.size()), clock::now());
         let hidden = HIDDEN_DIRECTORIES.into_iter().find(|folder| path.starts_with(folder));
         if let Some(folder) = hidden {
@@ -147,15 +149,16 @@ pub enum Permission {
 ///
 /// The error is a message for the user, which includes `if_missing` if the file does not exist.
 pub fn check_access(path: &Path, permission: Permission, if_missing: &str) -> Result<(), String> {
-    let metadata =
-        path.metadata().map_err(|error| paneld_linux::open_problem(path, &error, if_missing))?;
+    let metadata = path
+        .metadata()
+        .map_err(|error| paneld_linux::describe_open_error(path, &error, if_missing))?;
     let (access, mode_bit) = match permission {
         Permission::Read => (Access::READ_OK, 0o4),
         Permission::Write => (Access::WRITE_OK, 0o2),
     };
-    let Some((uid, groups)) = accounts::user(SERVICE_USER) else {
+    let Some((uid, groups)) = accounts::user_ids(SERVICE_USER) else {
         return rustix::fs::access(path, access)
-            .map_err(|error| paneld_linux::open_problem(path, &error.into(), if_missing));
+            .map_err(|error| paneld_linux::describe_open_error(path, &error.into(), if_missing));
     };
     // Select the mode bits of the owner, the group or others.
     let shift = if metadata.uid() == uid {

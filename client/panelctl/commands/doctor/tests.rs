@@ -5,7 +5,7 @@ use std::fs;
 use std::os::unix::fs::symlink;
 
 use paneld_config::{Config, PanelConfig};
-use paneld_linux::machine::{Machine, PiModel, PinUse, Reach};
+use paneld_linux::machine::{Machine, PiModel, PinConflict, PwmRouting};
 use tempfile::TempDir;
 
 use super::advice::{BootChange, advise};
@@ -117,15 +117,15 @@ impl FakePi {
 
     /// Reads the fake file system as a `Machine`.
     fn machine(&self) -> Machine {
-        Machine::under(self.root.path())
+        Machine::detect_under(self.root.path())
     }
 
     /// Configures `gpio` as the `vled` pin of the last panel in the configuration `text`, and
     /// returns how a peripheral uses that pin. Returns `None` if the pin is free.
-    fn pin_use(&self, text: &str, gpio: u32) -> Option<PinUse> {
+    fn pin_use(&self, text: &str, gpio: u32) -> Option<PinConflict> {
         let panels = parse_panels(&format!("{text}\nvled = 'GPIO{gpio}'"));
         let pin = panels.last().unwrap().tft().unwrap().vled.as_ref().unwrap();
-        self.machine().pin_use(gpio, pin, &panels)
+        self.machine().pin_conflict(gpio, pin, &panels)
     }
 
     /// Returns doctor's advice on making `boot_changes` for the configuration `text`, as one
@@ -147,14 +147,14 @@ fn parse_panels(text: &str) -> Vec<PanelConfig> {
 }
 
 /// Asserts that a peripheral owns the pin and that the message contains `owner`. `is_needed`
-/// selects whether `PinUse::Needed` or `PinUse::Spare` is expected.
+/// selects whether `PinConflict::Needed` or `PinConflict::Spare` is expected.
 #[track_caller]
-fn assert_use(pin_use: Option<PinUse>, is_needed: bool, owner: &str) {
-    let (Some(PinUse::Needed(fault)) | Some(PinUse::Spare(fault))) = &pin_use else {
+fn assert_use(pin_use: Option<PinConflict>, is_needed: bool, owner: &str) {
+    let (Some(PinConflict::Needed(fault)) | Some(PinConflict::Spare(fault))) = &pin_use else {
         panic!("it is free")
     };
     assert!(
-        fault.0.contains(owner) && matches!(pin_use, Some(PinUse::Needed(_))) == is_needed,
+        fault.0.contains(owner) && matches!(pin_use, Some(PinConflict::Needed(_))) == is_needed,
         "{pin_use:?}"
     );
 }
@@ -237,8 +237,8 @@ fn a_pwm_channel_is_followed_to_its_pin() {
     let follow = |pi: &FakePi, channel: &str| {
         let panels = parse_panels(&format!("{TFT}pwm = '{channel}'"));
         let (machine, dimmer) = (pi.machine(), panels[0].light.dimmer.as_ref().unwrap());
-        match machine.dimmer_reach(dimmer) {
-            Reach::Pins(pins) => format!("{pins:?}"),
+        match machine.pwm_routing(dimmer) {
+            PwmRouting::Pins(pins) => format!("{pins:?}"),
             _ => machine.dimmer_caution(dimmer).unwrap().0,
         }
     };

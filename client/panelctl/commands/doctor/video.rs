@@ -6,7 +6,7 @@ use paneld_config::{Config, PanelConfig, SourceConfig, TftConfig};
 use paneld_core::Fault;
 use paneld_core::picture::Size;
 use paneld_linux::machine::Machine;
-use paneld_linux::{drm, fbdev, list};
+use paneld_linux::{drm, fbdev, list_directory};
 
 use super::advice::BootChange;
 use super::report::{Finding, Report};
@@ -47,7 +47,7 @@ pub fn check_mode(
         let no_signal = |why| {
             connector.place.fault(format!("{name} has no signal, so the panel stays off: {why}"))
         };
-        report.findings.push(match drm::signal(name) {
+        report.findings.push(match drm::check_signal(name) {
             Ok(()) => Finding::Fine(format!("video: {name} has a signal")),
             Err(why) if exists => Finding::Note(no_signal(why).0),
             Err(why) => Finding::Problem(no_signal(why)),
@@ -114,7 +114,7 @@ fn limit_violations(mode: &Mode, tft: &TftConfig) -> Vec<String> {
 /// Returns the active modes of all DRM devices, read from debugfs. There are none unless debugfs is
 /// mounted and the caller is root.
 fn debugfs_modes() -> impl Iterator<Item = Mode> {
-    let states = list("/sys/kernel/debug/dri")
+    let states = list_directory("/sys/kernel/debug/dri")
         .into_iter()
         .filter_map(|(_, card)| fs::read_to_string(card.join("state")).ok());
     states.flat_map(|state| state.lines().filter_map(parse_drm_mode).collect::<Vec<_>>())
@@ -177,7 +177,7 @@ fn fbdev_modes(config: &Config) -> impl Iterator<Item = Mode> {
             SourceConfig::BuiltIn(_) => false,
         })
     });
-    list("/dev")
+    list_directory("/dev")
         .into_iter()
         .filter(move |(name, path)| name.starts_with("fb") && Some(path) != mirrored.as_ref())
         .filter_map(|(_, path)| {

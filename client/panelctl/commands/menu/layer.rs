@@ -9,7 +9,7 @@ use paneld_pages::menu::{Choice, Context, Controls, Menu, MenuPainter};
 
 use crate::shared::cog_handle::CogHandle;
 use crate::shared::keys::action_of;
-use crate::shared::live::Live;
+use crate::shared::live::LiveLayer;
 
 pub struct MenuLayer {
     pub menu: Menu,
@@ -43,7 +43,7 @@ impl MenuLayer {
     }
 
     pub fn press(&mut self, key: &DetailedKey, context: Context<'_>) -> Option<Choice> {
-        self.menu.key(Meaning::of(&key.key.name)?, action_of(&key.key), context)
+        self.menu.handle_key(Meaning::from_name(&key.key.name)?, action_of(&key.key), context)
     }
 
     /// For a panel that has changed, and may have lost the layer.
@@ -52,7 +52,7 @@ impl MenuLayer {
     }
 
     /// Shows the menu as it is now, and returns when that next changes by itself.
-    pub async fn draw(&mut self, live: &Live, context: Context<'_>) -> Result<Option<Moment>> {
+    pub async fn draw(&mut self, live: &LiveLayer, context: Context<'_>) -> Result<Option<Moment>> {
         let (cog, next) = (&live.cog, self.menu.advance(context.now));
         let Some(view) = self.menu.view(context) else { return Ok(None) };
         let (picture, next_step) = self.painter.draw(&view, cog.size(), cog.theme(), context.now);
@@ -67,7 +67,7 @@ impl MenuLayer {
         if !std::mem::replace(&mut self.has_woken_the_panel, true) {
             let _ = cog.panel.wake().await;
         }
-        Ok(earliest([next, next_step.map(|at| at.max(context.now + live.shortest_step()))]))
+        Ok(earliest([next, next_step.map(|at| at.max(context.now + live.min_scroll_interval()))]))
     }
 
     async fn present(&mut self, cog: &CogHandle, picture: &Picture) -> Result<()> {

@@ -21,7 +21,7 @@ use tokio::time::{sleep, timeout};
 use crate::args;
 use crate::shared::failure::{Failure, Outcome, failed};
 use crate::shared::keys::authorize_key;
-use crate::shared::live::{Event, Live};
+use crate::shared::live::{Event, LiveLayer};
 use crate::shared::output::warn;
 use crate::shared::target::Target;
 
@@ -54,7 +54,7 @@ pub async fn run(target: &Target, options: &args::Menu) -> Outcome {
             cog.panel.name()
         ));
     }
-    let live = Live::on(cog, PROGRAM.into(), 0).await?.with_keys().await?;
+    let live = LiveLayer::create(cog, PROGRAM.into(), 0).await?.with_keys().await?;
     let (title, now) = (options.title.clone().unwrap_or_default(), clock::now());
     // As for a notice, 0 is no time-out.
     let time = Some(options.timeout.unwrap_or(DEFAULT_TIMEOUT)).filter(|time| !time.is_zero());
@@ -71,7 +71,7 @@ pub async fn run(target: &Target, options: &args::Menu) -> Outcome {
     let mut layer = MenuLayer::new(menu, PROGRAM);
     let choice = ask(&mut layer, live).await?;
     layer.close().await;
-    let choice = choice.ok_or(Failure::Command(ExitStatus::from_raw(LEFT)))?;
+    let choice = choice.ok_or(Failure::Exit(ExitStatus::from_raw(LEFT)))?;
     let answer = choice.number.as_ref().map_or_else(|| items[choice.place], String::as_bytes);
     Ok(io::stdout().write_all(&[answer, b"\n"].concat())?)
 }
@@ -109,7 +109,7 @@ fn until(due: Option<Moment>) -> Duration {
 }
 
 /// `None` if the menu is left.
-async fn ask(layer: &mut MenuLayer, mut live: Live) -> Outcome<Option<Choice>> {
+async fn ask(layer: &mut MenuLayer, mut live: LiveLayer) -> Outcome<Option<Choice>> {
     let (readings, mut has_warned) = (Readings::new(&[]), false);
     let context = || Context { readings: &readings, is_running: &|_| false, now: clock::now() };
     loop {
@@ -117,7 +117,7 @@ async fn ask(layer: &mut MenuLayer, mut live: Live) -> Outcome<Option<Choice>> {
             // The daemon's return is a change.
             Err(Error::NotRunning | Error::Gone) => layer.menu.advance(clock::now()),
             // So is a reload to another size, which may not have been heard of yet.
-            Err(_) if live.cog.has_another_size().await => layer.menu.advance(clock::now()),
+            Err(_) if live.cog.was_resized().await => layer.menu.advance(clock::now()),
             drawn => drawn?,
         };
         if !layer.menu.is_open() {
@@ -130,14 +130,14 @@ async fn ask(layer: &mut MenuLayer, mut live: Live) -> Outcome<Option<Choice>> {
                 Event::Change(change) => {
                     let time_left = until(layer.menu.advance(clock::now()));
                     let (least, most) = RECONNECT_WITHIN.into_inner();
-                    let applied = timeout(time_left.clamp(least, most), live.apply(change)).await;
+                    let applied = timeout(time_left.clamp(least, most), live.apply_change(change)).await;
                     applied.map_err(|_| Error::NotRunning)?;
                     layer.show_again();
                     None
                 }
             },
         };
-        while let Some(next) = key.take().or_else(|| live.waiting_key()) {
+        while let Some(next) = key.take().or_else(|| live.try_next_key()) {
             match authorize_key(&next) {
                 _ if !layer.gets(&next) => {}
                 Err(why) if !std::mem::replace(&mut has_warned, true) => warn(why),

@@ -19,7 +19,7 @@ use super::job_process::{self, JobFailure};
 use super::values::next_tick;
 use crate::commands::menu::{MenuLayer, controls};
 use crate::shared::keys::{action_of, authorize_key};
-use crate::shared::live::Live;
+use crate::shared::live::LiveLayer;
 use crate::shared::output::warn;
 use crate::shared::typesetting::Typesetting;
 
@@ -78,7 +78,7 @@ impl Actions {
         &mut self,
         key: &DetailedKey,
         (pages, readings): (&Pages, &Readings),
-        live: &Live,
+        live: &LiveLayer,
         is_on: bool,
     ) -> Option<Action> {
         let (name, action, now) = (&key.key.name, action_of(&key.key), clock::now());
@@ -90,7 +90,7 @@ impl Actions {
         } else if let Some(layer) = &mut self.menu {
             // One that comes just after the opening press finds no menu on the panel yet.
             let is_running = &|command: &_| self.jobs.is_running(command);
-            let is_ours = layer.gets(key) || !key.is_a_menu_open;
+            let is_ours = layer.gets(key) || !key.is_menu_open;
             if let Some(choice) =
                 is_ours.then(|| layer.press(key, Context { readings, is_running, now })).flatten()
             {
@@ -102,8 +102,8 @@ impl Actions {
             return None;
         }
         // A notice takes no keys, but a program that covers the pages does.
-        let is_anothers = key.is_a_menu_open
-            || key.is_for_any_layer && !live.gets(&key.key) && !pages.pages.is_empty();
+        let is_anothers = key.is_menu_open
+            || key.is_for_any_layer && !live.is_key_target(&key.key) && !pages.pages.is_empty();
         if is_anothers {
             self.router.forget_held_keys();
             return Some(action);
@@ -168,7 +168,7 @@ impl Actions {
         &mut self,
         pages: &Pages,
         readings: &Readings,
-        live: &Live,
+        live: &LiveLayer,
     ) -> Option<Moment> {
         if !(pages.menu.is_empty() && pages.keys.is_empty())
             && std::mem::take(&mut self.must_list_the_keys)
@@ -229,7 +229,7 @@ impl Actions {
         self.ends.1.recv().await
     }
 
-    pub async fn report(&mut self, (job, outcome): Ended, live: &Live) {
+    pub async fn report(&mut self, (job, outcome): Ended, live: &LiveLayer) {
         self.jobs.end(&job);
         let (progress, time) = match outcome {
             Ok(()) if !job.shows_success => return,

@@ -9,7 +9,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use paneld_core::lock;
-use paneld_core::text::without_codes;
+use paneld_core::text::strip_escape_codes;
 use paneld_pages::jobs::Job;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::io::Errno;
@@ -85,7 +85,7 @@ fn run_to_the_end(job: &Job) -> io::Result<(Option<ExitStatus>, Vec<String>)> {
     if !status.success() {
         let _ = has_read_all.recv_timeout(TIME_TO_READ);
     }
-    let said = without_codes(&String::from_utf8_lossy(&lock(&kept)));
+    let said = strip_escape_codes(&String::from_utf8_lossy(&lock(&kept)));
     let lines =
         said.lines().rev().map(str::trim).filter(|line| !line.is_empty()).take(LINES_LOGGED);
     Ok((is_in_time.then_some(status), lines.map(|line| line.chars().take(200).collect()).collect()))

@@ -28,7 +28,7 @@ use values::{next_tick, reap_orphans};
 use crate::args;
 use crate::shared::cog_handle::CogHandle;
 use crate::shared::failure::{Failure, Outcome};
-use crate::shared::live::Live;
+use crate::shared::live::LiveLayer;
 use crate::shared::output::warn;
 use crate::shared::target::Target;
 
@@ -56,7 +56,7 @@ pub async fn run(target: &Target, options: &args::Pages) -> Outcome {
             signal = &mut stop => signal,
             _ = hang_up.recv() => libc::SIGHUP,
         };
-        return Err(Failure::Command(ExitStatus::from_raw(signal)));
+        return Err(Failure::Exit(ExitStatus::from_raw(signal)));
     }
     let mut show = tokio::select! {
         live = wait_for_the_daemon(target, options.priority) => Show::new(live?, loaded),
@@ -89,13 +89,16 @@ pub async fn run(target: &Target, options: &args::Pages) -> Outcome {
 }
 
 /// It may be started before the daemon is, or before that has the panel.
-async fn wait_for_the_daemon(target: &Target, priority: i32) -> Outcome<Live> {
+async fn wait_for_the_daemon(target: &Target, priority: i32) -> Outcome<LiveLayer> {
     let (mut target, mut has_said) = (target.clone(), false);
     loop {
         let open = async {
             let cog: CogHandle = target.cog_handle().await?;
-            let live = Live::on(cog, "panelctl pages".into(), priority).await?.with_keys().await?;
-            live.mention_if_covered().await?;
+            let live = LiveLayer::create(cog, "panelctl pages".into(), priority)
+                .await?
+                .with_keys()
+                .await?;
+            live.warn_if_covered().await?;
             Ok(live)
         };
         match open.await {

@@ -10,8 +10,8 @@ use paneld_pages::alerts::{Alerts, Shown};
 use super::complaints::Complaints;
 use super::values::next_tick;
 use crate::shared::failure::Failure;
-use crate::shared::live::Live;
-use crate::shared::typesetting::{Typesetting, no_glyph_for};
+use crate::shared::live::LiveLayer;
+use crate::shared::typesetting::{Typesetting, missing_glyphs_warning};
 
 /// What the name of each begins with.
 pub const ALERT_PREFIX: &str = "pages-alert-";
@@ -44,7 +44,7 @@ fn name(alert: usize) -> String {
 
 impl Notices {
     /// Whether someone has taken one down. It looks only now and then, and before they become `wanted`.
-    pub async fn were_cleared(&mut self, wanted: &[Shown], live: &Live) -> bool {
+    pub async fn were_cleared(&mut self, wanted: &[Shown], live: &LiveLayer) -> bool {
         let now = clock::now();
         let stay = wanted.len() == self.posted.len()
             && self
@@ -70,7 +70,7 @@ impl Notices {
     }
 
     /// Whether one of them is what the user sees, so that a key is meant for it.
-    pub async fn are_seen(&self, live: &Live) -> bool {
+    pub async fn are_seen(&self, live: &LiveLayer) -> bool {
         if self.posted.is_empty() {
             return false;
         }
@@ -87,7 +87,7 @@ impl Notices {
         &mut self,
         wanted: Vec<Shown>,
         alerts: &mut Alerts,
-        live: &Live,
+        live: &LiveLayer,
     ) -> Option<Moment> {
         let mut old = std::mem::take(&mut self.posted);
         for shown in wanted {
@@ -115,7 +115,7 @@ impl Notices {
         mut shown: Shown,
         before: Option<Posted>,
         alerts: &mut Alerts,
-        live: &Live,
+        live: &LiveLayer,
     ) -> Posted {
         let (cog, name, now) = (&live.cog, name(shown.alert), clock::now());
         let mut before = before.and_then(|before| Some((before.id?, before.at)));
@@ -131,7 +131,7 @@ impl Notices {
         let text = shown.text.clone();
         match Typesetting::default().post(cog, &notice, &text, cog.size()).await {
             Ok(posted) => {
-                if let Some(why) = no_glyph_for(&posted.missing) {
+                if let Some(why) = missing_glyphs_warning(&posted.missing) {
                     self.complaints.say(&name, format!("the alert {text:?} has a box: {why}"));
                 }
                 alerts.mark_posted(shown.alert);

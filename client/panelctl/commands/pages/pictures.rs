@@ -18,7 +18,7 @@ use paneld_pages::FIRST_DRAW_TIMEOUT;
 use paneld_pages::file::{Page, Pages, Row};
 use paneld_render::picture_file::decode;
 use paneld_render::picture_file::flatten::Backdrop;
-use paneld_render::picture_file::split::{MAX_BYTES, Piece};
+use paneld_render::picture_file::split::{EncodedPicture, MAX_BYTES};
 use tokio::sync::Notify;
 
 use super::file_changes::{Stamp, age, patience_with, stamp};
@@ -95,7 +95,7 @@ impl Pictures {
             let _ = entry.ask.try_send(());
             None
         });
-        drawn.clone().unwrap_or_else(|| Ok(Picture::filled(size, theme.ground())))
+        drawn.clone().unwrap_or_else(|| Ok(Picture::filled(size, theme.background())))
     }
 }
 
@@ -117,7 +117,7 @@ fn start(path: &Path, draws_it: bool, ready: Arc<Notify>) -> Result<Entry, Strin
 struct PictureFile {
     path: PathBuf,
     stamp: Stamp,
-    piece: Result<Piece, String>,
+    piece: Result<EncodedPicture, String>,
     drawings: Arc<Drawings>,
 }
 
@@ -152,7 +152,7 @@ impl PictureFile {
 
     fn draw(
         &self,
-        piece: &Result<Piece, String>,
+        piece: &Result<EncodedPicture, String>,
         is_due: impl Fn(&Option<Drawn>) -> bool,
     ) -> Vec<(Form, Option<Drawn>)> {
         let due: Vec<_> = self
@@ -170,7 +170,7 @@ impl PictureFile {
     }
 }
 
-fn read(path: &Path) -> Result<Piece, String> {
+fn read(path: &Path) -> Result<EncodedPicture, String> {
     let mut bytes = Vec::new();
     if path.exists() && !path.is_file() {
         return Err("it is not a file; name a picture".into());
@@ -178,15 +178,15 @@ fn read(path: &Path) -> Result<Piece, String> {
     File::open(path)
         .and_then(|file| file.take(MAX_BYTES).read_to_end(&mut bytes))
         .map_err(|error| format!("{error}; check the path"))?;
-    Ok(Piece { bytes, is_whole: true })
+    Ok(EncodedPicture { bytes, is_whole: true })
 }
 
 /// Its first frame, fitted into `size`.
-fn draw(piece: &Piece, (size, theme, levels): Form) -> Drawn {
+fn draw(piece: &EncodedPicture, (size, theme, levels): Form) -> Drawn {
     let (mut frames, _) = decode::frames(piece, |svg| svg_process::draw(svg, Scale::Fit, size))?;
     let (image, _) = frames.next().ok_or("it holds no picture")??;
     let mut backdrop = Backdrop::new(None, theme, false);
     let gray = backdrop.flatten(image)?;
-    let how = Conversion { levels, background: backdrop.bars(), ..Conversion::default() };
+    let how = Conversion { levels, background: backdrop.bar_shade(), ..Conversion::default() };
     still::convert(&gray, how, false, size)
 }

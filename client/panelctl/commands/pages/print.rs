@@ -12,8 +12,8 @@ use tokio::time::{sleep, timeout};
 
 use super::values::Sampler;
 use crate::shared::failure::Outcome;
-use crate::shared::output::{say, warn};
-use crate::shared::typesetting::no_glyph_for;
+use crate::shared::output::{print_line, warn};
+use crate::shared::typesetting::missing_glyphs_warning;
 
 /// Between the two readings that a rate takes.
 const RATE_TIME: Duration = Duration::from_millis(250);
@@ -26,7 +26,11 @@ pub fn check(name: &str, pages: &Pages) -> Outcome {
         .filter(|(_, count)| *count > 0)
         .map(|(what, count)| format!(", {what}: {count}"))
         .collect();
-    say(format!("{name}: fine; pages: {}, alerts: {}{more}", pages.pages.len(), pages.alerts.len()))
+    print_line(format!(
+        "{name}: fine; pages: {}, alerts: {}{more}",
+        pages.pages.len(),
+        pages.alerts.len()
+    ))
 }
 
 /// An alert is printed if its condition holds now, whatever its `for`.
@@ -57,7 +61,7 @@ pub async fn print(pages: &Pages) -> Outcome {
         .chain([alerts.collect(), menu_lines(&pages.menu, 0, readings)])
         .filter(|rows: &Vec<_>| !rows.is_empty())
         .collect();
-    blocks.join(&String::new()).iter().flat_map(|row| row.split('\n')).try_for_each(say)
+    blocks.join(&String::new()).iter().flat_map(|row| row.split('\n')).try_for_each(print_line)
 }
 
 fn menu_lines(items: &[MenuItem], depth: usize, readings: &Readings) -> Vec<String> {
@@ -122,7 +126,9 @@ fn mention_missing_glyphs(pages: &Pages, readings: &Readings) {
     let menu = MenuItem::all(&pages.menu)
         .into_iter()
         .map(|item| readings.write_or_placeholder(&item.text));
-    no_glyph_for(&text::missing(&rows.chain(alerts).chain(menu).chain(words).collect::<String>()))
-        .into_iter()
-        .for_each(warn);
+    missing_glyphs_warning(&text::missing_glyphs(
+        &rows.chain(alerts).chain(menu).chain(words).collect::<String>(),
+    ))
+    .into_iter()
+    .for_each(warn);
 }

@@ -16,15 +16,15 @@ use super::complaints::Complaints;
 use super::notices::Notices;
 use super::pictures::Pictures;
 use super::values::{Sampler, next_tick};
-use crate::shared::keys::{action_of, meaning};
-use crate::shared::live::{Event, Live};
-use crate::shared::typesetting::no_glyph_for;
+use crate::shared::keys::{action_of, actionable_meaning};
+use crate::shared::live::{Event, LiveLayer};
+use crate::shared::typesetting::missing_glyphs_warning;
 
 /// How long before a page's turn its pictures' files are looked at.
 const PICTURES_AHEAD: Duration = Duration::from_secs(3);
 
 pub struct Show {
-    live: Live,
+    live: LiveLayer,
     pager: Pager,
     sampler: Sampler,
     pictures: Pictures,
@@ -43,7 +43,7 @@ pub enum News {
 }
 
 impl Show {
-    pub fn new(live: Live, (pages, pictures): (Pages, Pictures)) -> Self {
+    pub fn new(live: LiveLayer, (pages, pictures): (Pages, Pictures)) -> Self {
         let painter = Painter::new(live.cog.size(), live.cog.theme(), live.cog.is_inverted());
         Self {
             live,
@@ -117,7 +117,7 @@ impl Show {
         loop {
             let wanted = self.pager.wanted(&self.sampler.readings);
             let next = self.sampler.sample(&self.pager.pages, wanted);
-            if !self.pager.choose(&self.sampler.readings, now) {
+            if !self.pager.turn_if_due(&self.sampler.readings, now) {
                 return next;
             }
         }
@@ -147,7 +147,7 @@ impl Show {
             self.live.show(self.pager.painter.picture().clone()).await;
             self.last_frame = now;
         }
-        let next = next.map(|next| next.max(self.last_frame + self.live.shortest_step()));
+        let next = next.map(|next| next.max(self.last_frame + self.live.min_scroll_interval()));
         let shows_clock = self.pager.page().is_some_and(Page::shows_clock);
         earliest([next, waits_until, shows_clock.then(|| next_tick(Duration::from_secs(1)))])
     }
@@ -156,7 +156,7 @@ impl Show {
         let Troubles { rows, missing } = std::mem::take(&mut self.pager.painter.troubles);
         let mut conditions = self.pager.pages.pages.iter().filter_map(|page| page.when).peekable();
         if let Some(Page { name, .. }) = self.pager.page() {
-            for why in rows.into_iter().chain(no_glyph_for(&missing)) {
+            for why in rows.into_iter().chain(missing_glyphs_warning(&missing)) {
                 self.complaints.say(name, format!("the page {name:?}: {why}"));
             }
         } else if conditions.peek().is_some()
@@ -169,7 +169,7 @@ impl Show {
     /// Waits for a reading, a picture, a key, a change of the panel or a command's end. It may be
     /// cancelled. News has to be given to `handle`.
     pub async fn wait(&mut self) -> Option<News> {
-        let next_frame = self.last_frame + self.live.period();
+        let next_frame = self.last_frame + self.live.frame_period();
         let answers = async {
             // Meanwhile more may gather.
             if clock::now() < next_frame {
@@ -193,7 +193,7 @@ impl Show {
         match news {
             News::OfThePanel(Event::Key(first)) => {
                 let mut key = Some(first);
-                while let Some(next) = key.take().or_else(|| self.live.waiting_key()) {
+                while let Some(next) = key.take().or_else(|| self.live.try_next_key()) {
                     self.press(&next).await;
                 }
             }
@@ -211,14 +211,15 @@ impl Show {
         let (key, now) = (&detailed.key, clock::now());
         let known = (&self.pager.pages, &self.sampler.readings);
         let action = self.actions.key(detailed, known, &self.live, self.is_on()).await;
-        let meaning =
-            action.and_then(|action| meaning(&key.name, action)).filter(|_| self.live.gets(key));
+        let meaning = action
+            .and_then(|action| actionable_meaning(&key.name, action))
+            .filter(|_| self.live.is_key_target(key));
         // Somebody who walks by has not yet read an alert.
         let is_by_hand = key.name != PRESENCE;
         let is_for_an_alert = action == Some(Action::Press)
             && is_by_hand
-            && !self.live.gets(key)
-            && !detailed.is_a_menu_open
+            && !self.live.is_key_target(key)
+            && !detailed.is_menu_open
             && self.is_on()
             && self.notices.are_seen(&self.live).await;
         if meaning.is_some() || is_for_an_alert {
@@ -230,7 +231,7 @@ impl Show {
     }
 
     async fn apply(&mut self, change: Option<Change>) {
-        self.live.apply(change).await;
+        self.live.apply_change(change).await;
         let cog = &self.live.cog;
         self.pager.painter.fit_to(cog.size(), cog.theme(), cog.is_inverted());
         self.pager.force_redraw();

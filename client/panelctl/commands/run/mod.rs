@@ -34,9 +34,9 @@ use tokio::sync::{Notify, oneshot};
 
 use crate::args::Run;
 use crate::linux::intercept::Listener;
-use crate::linux::process::{self, Signals};
+use crate::linux::process::{self, SignalFd};
 use crate::shared::failure::{Failure, Outcome};
-use crate::shared::live::{Live, program_name};
+use crate::shared::live::{LiveLayer, program_name};
 use crate::shared::output::warn;
 use crate::shared::target::Target;
 
@@ -59,7 +59,7 @@ struct Shared {
 /// OLED if `--as` is given, and shows its picture until it ends. The program's failure is returned
 /// as an error that carries its exit status.
 pub async fn run(target: &Target, options: Run) -> Outcome {
-    if options.rendering.diffuses() {
+    if options.rendering.uses_error_diffusion() {
         return Err(Failure::Usage(
             "diffusion would make a live picture shimmer; use --dither ordered".into(),
         ));
@@ -69,15 +69,17 @@ pub async fn run(target: &Target, options: Run) -> Outcome {
         Some(model) => Some(oled::Module::new(model, options.address)?),
         None => None,
     };
-    let signals = Signals::divert().map_err(setup_failure)?;
+    let signals = SignalFd::divert().map_err(setup_failure)?;
     let program = program_name("run", &options.command);
-    let live = Live::open(target, program, options.layer.priority, options.layer.keep).await?;
+    let live = LiveLayer::open(target, program, options.layer.priority, options.layer.keep).await?;
     let panel_size = live.cog.size();
     let levels = options.rendering.levels(live.cog.levels());
     let conversion = Conversion { levels, ..conversion };
     if let Some(module) = module {
-        let rotation =
-            options.rotate.as_ref().and_then(|degrees| Rotation::of_degrees(degrees.parse().ok()?));
+        let rotation = options
+            .rotate
+            .as_ref()
+            .and_then(|degrees| Rotation::from_degrees(degrees.parse().ok()?));
         let oled = Oled::new(module, rotation.unwrap_or(Rotation::None), conversion, panel_size);
         if rotation.is_none() {
             oled.warn_if_sideways();
@@ -89,17 +91,18 @@ pub async fn run(target: &Target, options: Run) -> Outcome {
     let depth = if options.depth == "16" { 16 } else { 32 };
     let framebuffer =
         Framebuffer::new(width, height, depth, conversion, panel_size).map_err(setup_failure)?;
-    let device = Fbdev { framebuffer, frame_period: live.period(), next_frame: Instant::now() };
+    let device =
+        Fbdev { framebuffer, frame_period: live.frame_period(), next_frame: Instant::now() };
     run_with_device(live, device, options, signals).await
 }
 
 /// Runs the program in `options`, and shows what it draws on `device` in the layer `live` until it
 /// ends. With `--keep`, the last picture is then left on the panel.
 async fn run_with_device(
-    mut live: Live,
+    mut live: LiveLayer,
     mut device: impl Device,
     options: Run,
-    signals: Signals,
+    signals: SignalFd,
 ) -> Outcome {
     if let Some(kept) = live.picture() {
         device.start_from(kept);
@@ -114,7 +117,7 @@ async fn run_with_device(
     let latest_picture = |_| lock(&shared.picture).clone();
     let outcome = tokio::select! {
         outcome = outcome_receiver => outcome.unwrap_or(Err(panic_failure())),
-        never = live.follow(&shared.picture_changed, Duration::ZERO, latest_picture) => match never {},
+        never = live.redraw_loop(&shared.picture_changed, Duration::ZERO, latest_picture) => match never {},
     };
 
     let last_picture = lock(&shared.picture).take();
@@ -156,7 +159,7 @@ fn panic_failure() -> Failure {
 fn supervise<D: Device>(
     argv: &[OsString],
     device: D,
-    signals: Signals,
+    signals: SignalFd,
     shared: &Arc<Shared>,
 ) -> Outcome {
     // The launcher thread closes this pipe when the program exits, which `poll` can detect.
@@ -195,7 +198,7 @@ fn supervise<D: Device>(
         joined
     });
     let status = joined.unwrap_or(Err(panic_failure()))?;
-    Failure::unless_success(status)
+    Failure::check_exit_status(status)
 }
 
 /// Spawns the program `argv`, registers it with `relay` and notifies `started`. Then waits for the
@@ -209,7 +212,7 @@ fn spawn_and_wait<D: Device>(
     let mut command = Command::new(&argv[0]);
     D::prepare_command(&mut command);
     command.args(&argv[1..]);
-    process::tie(&mut command);
+    process::tie_to_parent(&mut command);
     // Orphans must remain panelctl's descendants. Otherwise the kernel may deny access to their
     // memory, which holds the arguments of their system calls.
     let _ = rustix::process::set_child_subreaper(Some(rustix::process::getpid()));

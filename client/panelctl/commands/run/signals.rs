@@ -10,8 +10,8 @@ use std::sync::atomic::Ordering::Relaxed;
 use paneld_core::lock;
 use rustix::process::{Pid, Signal, getpgid, getpgrp, kill_process};
 
-use crate::linux::process::Signals;
-use crate::shared::signal_witness::{Reports, Witness};
+use crate::linux::process::SignalFd;
+use crate::shared::signal_witness::{SignalMatcher, Witness};
 
 /// The state of the thread that forwards panelctl's signals to the program.
 #[derive(Default)]
@@ -40,8 +40,8 @@ impl SignalRelay {
     /// Forwards each of `signals` to the program unless the program has received it too. After the
     /// program's exit, signals go to its orphans instead. This blocks until reading a signal fails,
     /// so call it on a dedicated thread, once the program has started.
-    pub fn run(&self, signals: &Signals) {
-        let mut reports = Reports::default();
+    pub fn run(&self, signals: &SignalFd) {
+        let mut reports = SignalMatcher::default();
         if let Some(program) = lock(&self.program).as_mut() {
             (program.witness, reports) = Witness::start(false);
         }
@@ -75,6 +75,7 @@ fn list_orphans() -> Vec<Pid> {
         let parent = stat.rsplit(')').next().and_then(|fields| fields.split_whitespace().nth(1));
         parent == Some(&our_pid)
     };
-    let children = paneld_linux::list("/proc").into_iter().filter(|(_, path)| is_child(path));
+    let children =
+        paneld_linux::list_directory("/proc").into_iter().filter(|(_, path)| is_child(path));
     children.filter_map(|(name, _)| Pid::from_raw(name.parse().ok()?)).collect()
 }

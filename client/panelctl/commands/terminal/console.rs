@@ -6,8 +6,8 @@ use std::io::{self, Read, Seek};
 
 use avt::Color;
 use paneld_core::picture::{Rect, Size};
-use paneld_core::text::{self, Letter};
-use paneld_render::terminal::colours::{Paper, grounds, rgb};
+use paneld_core::text::{self, TerminalChar};
+use paneld_render::terminal::colours::{CellBackground, choose_backgrounds, rgb};
 use rustix::event::{PollFd, PollFlags, poll};
 
 use crate::shared::failure::{Outcome, failed};
@@ -54,7 +54,7 @@ impl Console {
 
     /// Reads the console, scrolls the viewport so that it contains the cursor, and returns the rows
     /// of cells in the viewport. The cursor's cell is underlined.
-    pub fn read_rows(&mut self) -> io::Result<Vec<Vec<Letter>>> {
+    pub fn read_rows(&mut self) -> io::Result<Vec<Vec<TerminalChar>>> {
         let cells = read_from_start(&self.cells)?;
         let characters = read_from_start(&self.characters)?;
         let Some((&[row_count, _, cursor_x, cursor_y], cells)) = cells.split_first_chunk() else {
@@ -78,13 +78,18 @@ impl Console {
             paper_for(cell.map_or(DEFAULT_ATTRIBUTE, |[_, attribute]| *attribute))
         };
         let papers: Vec<_> = self.viewport.dots().map(paper_at).collect();
-        let grounds = grounds(&papers, width);
+        let grounds = choose_backgrounds(&papers, width);
         let letter_at = |x: usize, y: usize| {
             let c = char::from_u32(u32::from_ne_bytes(*characters.get(y * columns + x)?))?;
             let c = if c.is_control() || c == '\u{200b}' { ' ' } else { c };
             let ground = grounds[(y - top) * width + x - left];
             let is_underlined = x == cursor_x && y == cursor_y;
-            Some(Letter { c, is_wide: text::is_wide(c), ground, is_underlined })
+            Some(TerminalChar {
+                c,
+                is_double_width: text::is_double_width(c),
+                background: ground,
+                is_underlined,
+            })
         };
         let mut rows = Vec::new();
         for y in top..top + height {
@@ -93,7 +98,7 @@ impl Console {
             let mut follows_wide = false;
             for letter in (left..columns.min(left + width)).filter_map(|x| letter_at(x, y)) {
                 let is_covered = follows_wide;
-                follows_wide = letter.is_wide;
+                follows_wide = letter.is_double_width;
                 if !is_covered {
                     row.push(letter);
                 }
@@ -121,11 +126,11 @@ fn scroll_to_cursor(start: usize, length: usize, cursor: usize) -> usize {
 
 /// Decodes the colours of a console cell from its attribute byte, which has the foreground in bits
 /// 0 to 3 and the background in bits 4 to 6.
-fn paper_for(attribute: u8) -> Paper {
+fn paper_for(attribute: u8) -> CellBackground {
     // The console has blue in bit 0 and red in bit 2. A terminal's palette has them swapped.
     let colour = |index: u8| {
         let swapped = (index & 0b1010) | ((index & 1) << 2) | ((index >> 2) & 1);
         rgb(Color::Indexed(swapped))
     };
-    Paper::new(colour(attribute & 0b1111), colour((attribute >> 4) & 0b111), false)
+    CellBackground::new(colour(attribute & 0b1111), colour((attribute >> 4) & 0b111), false)
 }

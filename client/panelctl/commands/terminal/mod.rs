@@ -13,30 +13,30 @@ use console::Console;
 use paneld_core::input::keys::Meaning;
 use paneld_core::lock;
 use paneld_core::picture::{Picture, Size};
-use paneld_core::text::{self, Font, Letter};
+use paneld_core::text::{self, Font, TerminalChar};
 use paneld_core::theme::Theme;
 use paneld_core::words::{Named, printable};
-use paneld_linux::keyboard::RawKeys;
+use paneld_linux::keyboard::RawMode;
 use paneld_render::terminal::Emulator;
 use session::Session;
 use tokio::sync::{Notify, oneshot};
 
 use crate::args;
-use crate::linux::process::Signals;
+use crate::linux::process::SignalFd;
 use crate::shared::failure::{Failure, Outcome, failed};
-use crate::shared::live::{Live, program_name};
+use crate::shared::live::{LiveLayer, program_name};
 use crate::shared::target::Target;
 use crate::shared::user_input;
 
 /// Mirrors the console that `--console` names, or runs the given program on the panel, or with
 /// neither shows stdin as it arrives.
 pub async fn run(target: &Target, options: &args::Terminal) -> Outcome {
-    let font = options.font.as_deref().map(Font::named).transpose();
+    let font = options.font.as_deref().map(Font::from_name).transpose();
     let font = font.map_err(|why| Failure::Usage(format!("the font {why}")))?;
     // Signals must be diverted before any thread is started.
-    let signals = if options.command.is_empty() { None } else { Some(Signals::divert()?) };
+    let signals = if options.command.is_empty() { None } else { Some(SignalFd::divert()?) };
     let program = program_name("terminal", &options.command);
-    let live = Live::open(target, program, options.layer.priority, false).await?;
+    let live = LiveLayer::open(target, program, options.layer.priority, false).await?;
     let size = live.cog.size();
     let font = font.unwrap_or_else(|| default_font(size));
     let screen = Screen { font, size, stale: Arc::new(Notify::new()) };
@@ -64,12 +64,12 @@ struct Screen {
 impl Screen {
     /// Returns the number of columns and rows that fit on the panel.
     fn grid_size(&self) -> Size {
-        self.font.room(self.size)
+        self.font.grid_size(self.size)
     }
 
     /// Draws `rows` of character cells as a picture of the panel's size.
-    fn draw(&self, rows: &[Vec<Letter>], theme: Theme) -> Picture {
-        theme.apply(text::grid(rows, self.font, self.size))
+    fn draw(&self, rows: &[Vec<TerminalChar>], theme: Theme) -> Picture {
+        theme.apply(text::draw_grid(rows, self.font, self.size))
     }
 
     /// Creates a terminal emulator with this screen's columns and rows. `is_log` is true if the
@@ -94,8 +94,8 @@ impl Screen {
 }
 
 /// Shows the text around the cursor of the Linux console `number`. Returns only on an error.
-async fn mirror_console(mut live: Live, screen: &Screen, number: u8) -> Outcome {
-    let period = live.period();
+async fn mirror_console(mut live: LiveLayer, screen: &Screen, number: u8) -> Outcome {
+    let period = live.frame_period();
     let mut console = Console::open(number, screen.grid_size())?;
     let rows = Arc::new(Mutex::new(Vec::new()));
     let thread_rows = rows.clone();
@@ -111,13 +111,13 @@ async fn mirror_console(mut live: Live, screen: &Screen, number: u8) -> Outcome 
     let draw = |theme| Some(screen.draw(&lock(&rows), theme));
     tokio::select! {
         result = reading => result.map_err(|error| failed(format!("console {number}"), error)),
-        never = live.follow(&screen.stale, period, draw) => match never {},
+        never = live.redraw_loop(&screen.stale, period, draw) => match never {},
     }
 }
 
 /// Shows stdin as it arrives. When stdin ends, the final picture stays on the panel as a notice.
-async fn show_stdin(mut live: Live, screen: &Screen) -> Outcome {
-    let period = live.period();
+async fn show_stdin(mut live: LiveLayer, screen: &Screen) -> Outcome {
+    let period = live.frame_period();
     let emulator = screen.new_emulator(true)?;
     let draw = |theme| screen.draw(&lock(&emulator).rows(), theme);
     let feed = screen.feeder(&emulator);
@@ -129,7 +129,7 @@ async fn show_stdin(mut live: Live, screen: &Screen) -> Outcome {
     });
     tokio::select! {
         result = reading => result.map_err(|error| failed("standard input", error))?,
-        never = live.follow(&screen.stale, period, |theme| Some(draw(theme))) => match never {},
+        never = live.redraw_loop(&screen.stale, period, |theme| Some(draw(theme))) => match never {},
     }
     // The end of the input is what the user has been waiting for, so it stays without `--keep`.
     live.keep(&draw(live.cog.theme())).await
@@ -138,23 +138,24 @@ async fn show_stdin(mut live: Live, screen: &Screen) -> Outcome {
 /// Runs the user's program on a pseudo-terminal that the panel shows, and forwards stdin, `signals`
 /// and the panel's keys to it. Fails with the program's exit status if that is not success.
 async fn run_program(
-    live: Live,
+    live: LiveLayer,
     screen: &Screen,
     options: &args::Terminal,
-    signals: Signals,
+    signals: SignalFd,
 ) -> Outcome {
-    let period = live.period();
+    let period = live.frame_period();
     let emulator = screen.new_emulator(false)?;
     let draw = |theme| screen.draw(&lock(&emulator).rows(), theme);
     let feed = screen.feeder(&emulator);
 
     let mut live = live.with_keys().await?;
-    let raw_keys = RawKeys::take_all();
+    let raw_keys = RawMode::enter();
     let session = Session::start(&options.command, screen.grid_size(), signals)?;
     let send_input = session.input_sender();
     let on_key = |key| send_input(&key_sequence(key, &lock(&emulator)));
     let running = run_in_thread(move || session.run(feed));
-    let redrawing = live.follow_with_keys(&screen.stale, period, |theme| Some(draw(theme)), on_key);
+    let redrawing =
+        live.redraw_loop_with_keys(&screen.stale, period, |theme| Some(draw(theme)), on_key);
     let exit = tokio::select! {
         result = running => result.map_err(|error| failed(options.command[0].display(), error))?,
         never = redrawing => match never {},
@@ -169,17 +170,17 @@ async fn run_program(
     if options.layer.keep {
         live.keep(&draw(live.cog.theme())).await?;
     }
-    Failure::unless_success(exit.status)
+    Failure::check_exit_status(exit.status)
 }
 
 /// Returns the terminal input that stands for one of the panel's keys: an arrow key's escape
 /// sequence, Enter or Escape.
 fn key_sequence(key: Meaning, emulator: &Emulator) -> String {
     match key {
-        Meaning::Up | Meaning::Counterclockwise => emulator.arrow('A'),
-        Meaning::Down | Meaning::Next | Meaning::Clockwise => emulator.arrow('B'),
-        Meaning::Right => emulator.arrow('C'),
-        Meaning::Left => emulator.arrow('D'),
+        Meaning::Up | Meaning::Counterclockwise => emulator.arrow_key_sequence('A'),
+        Meaning::Down | Meaning::Next | Meaning::Clockwise => emulator.arrow_key_sequence('B'),
+        Meaning::Right => emulator.arrow_key_sequence('C'),
+        Meaning::Left => emulator.arrow_key_sequence('D'),
         Meaning::Select => "\r".into(),
         Meaning::Back => "\x1b".into(),
     }
@@ -188,7 +189,7 @@ fn key_sequence(key: Meaning, emulator: &Emulator) -> String {
 /// Returns the font to use without `--font` on a panel of `size` dots: 6x10 if that leaves room for
 /// a few words on a few lines (20 columns and 4 rows), and otherwise 5x8.
 fn default_font(size: Size) -> Font {
-    let grid = Font::F6X10.room(size);
+    let grid = Font::F6X10.grid_size(size);
     if grid.width >= 20 && grid.height >= 4 { Font::F6X10 } else { Font::F5X8 }
 }
 

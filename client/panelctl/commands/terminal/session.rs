@@ -13,12 +13,12 @@ use std::thread;
 use std::time::Duration;
 
 use paneld_core::picture::Size;
-use paneld_linux::keyboard::is_in_the_background;
+use paneld_linux::keyboard::is_background_job;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::process::{Pid, Signal};
 use rustix::termios::{self, LocalModes, SpecialCodeIndex};
 
-use crate::linux::process::{self, Received, Signals, Terminal};
+use crate::linux::process::{self, Pty, ReceivedSignal, SignalFd};
 use crate::shared::failure::{Failure, Outcome, failed};
 use crate::shared::signal_witness::Witness;
 use crate::shared::user_input;
@@ -32,7 +32,7 @@ pub struct Session {
     /// The program's process.
     child: Child,
     /// The pseudo-terminal that is the program's stdin, stdout, stderr and controlling terminal.
-    terminal: Arc<Terminal>,
+    terminal: Arc<Pty>,
     /// True once panelctl has received a signal that is meant for the program.
     was_signalled: Arc<AtomicBool>,
 }
@@ -49,20 +49,20 @@ impl Session {
     /// Starts the program `words[0]`, with the other words as its arguments, on a new
     /// pseudo-terminal with the columns and rows of `grid_size`. Also starts threads that forward
     /// `signals` to it, and stdin unless panelctl is a background job.
-    pub fn start(words: &[OsString], grid_size: Size, signals: Signals) -> Outcome<Self> {
+    pub fn start(words: &[OsString], grid_size: Size, signals: SignalFd) -> Outcome<Self> {
         let mut command = Command::new(&words[0]);
         command.args(&words[1..]).env("TERM", "xterm").env_remove("LINES").env_remove("COLUMNS");
-        process::tie(&mut command);
+        process::tie_to_parent(&mut command);
         let terminal_failure = |error| failed("cannot make a terminal", error);
-        let terminal = Terminal::new(grid_size.width as u16, grid_size.height as u16)
-            .map_err(terminal_failure)?;
-        terminal.give_to(&mut command).map_err(terminal_failure)?;
+        let terminal =
+            Pty::new(grid_size.width as u16, grid_size.height as u16).map_err(terminal_failure)?;
+        terminal.attach_to(&mut command).map_err(terminal_failure)?;
         let terminal = Arc::new(terminal);
         let child = command
             .spawn()
             .map_err(|error| Failure::NotStarted(words[0].display().to_string(), error))?;
 
-        if !is_in_the_background() {
+        if !is_background_job() {
             let terminal = terminal.clone();
             thread::spawn(move || forward_stdin(&terminal));
         }
@@ -77,7 +77,7 @@ impl Session {
     /// drops the text if the terminal's input buffer is full.
     pub fn input_sender(&self) -> impl Fn(&str) + use<> {
         let terminal = self.terminal.clone();
-        move |input| try_send_input(&terminal.ours, input)
+        move |input| try_send_input(&terminal.master, input)
     }
 
     /// Blocks until the program exits, and passes all its output to `feed`. The string that `feed`
@@ -89,7 +89,7 @@ impl Session {
             let _exit_writer = exit_writer;
             self.child.wait()
         });
-        let mut master: &File = &self.terminal.ours;
+        let mut master: &File = &self.terminal.master;
         let mut buffer = [0; 4096];
         let mut forward_output = || {
             let length = master.read(&mut buffer).unwrap_or(0);
@@ -97,7 +97,7 @@ impl Session {
             try_send_input(master, &replies);
         };
         loop {
-            let fds = [self.terminal.ours.as_fd(), exit_reader.as_fd()];
+            let fds = [self.terminal.master.as_fd(), exit_reader.as_fd()];
             let mut poll_fds = fds.map(|fd| PollFd::from_borrowed_fd(fd, PollFlags::IN));
             if poll(&mut poll_fds, None).is_err() {
                 continue;
@@ -111,7 +111,7 @@ impl Session {
         // Drain the buffered output, with a limit: a process that the program left running may
         // write for ever.
         for _ in 0..MAX_FINAL_READS {
-            if !is_ready(&self.terminal.ours, PollFlags::IN) {
+            if !is_ready(&self.terminal.master, PollFlags::IN) {
                 break;
             }
             forward_output();
@@ -125,9 +125,9 @@ impl Session {
 /// Forwards each of `signals` except SIGWINCH to the process group `group`, and sets
 /// `was_signalled`. A signal is not forwarded if the signal witness received it too, because the
 /// program then already has it.
-fn forward_signals(signals: &Signals, group: Pid, was_signalled: &AtomicBool) {
+fn forward_signals(signals: &SignalFd, group: Pid, was_signalled: &AtomicBool) {
     let (_witness, mut reports) = Witness::start(true);
-    while let Ok((Received { signal, .. }, is_witnessed)) = reports.next_signal(signals) {
+    while let Ok((ReceivedSignal { signal, .. }, is_witnessed)) = reports.next_signal(signals) {
         // The program's terminal keeps its size when panelctl's terminal is resized.
         if signal == Signal::WINCH {
             continue;
@@ -159,11 +159,11 @@ fn is_ready(file: &File, flags: PollFlags) -> bool {
 /// is therefore sent whenever the terminal is in canonical (line) mode and has no input waiting. A
 /// program that reads single keys gets EOF once, and only after other input: a menu that is started
 /// with an empty stdin must not mistake it for a key.
-fn forward_stdin(terminal: &Terminal) {
+fn forward_stdin(terminal: &Pty) {
     const FIRST_EOF_DELAY: Duration = Duration::from_millis(100);
     const MAX_EOF_DELAY: Duration = Duration::from_secs(2);
 
-    let mut master = &terminal.ours;
+    let mut master = &terminal.master;
     let mut needs_raw_mode_eof = false;
     let _ = user_input::read_chunks(io::stdin(), |chunk| {
         needs_raw_mode_eof = true;
@@ -176,8 +176,8 @@ fn forward_stdin(terminal: &Terminal) {
     loop {
         thread::sleep(delay);
         delay = MAX_EOF_DELAY.min(delay * 3 / 2);
-        let Ok(modes) = termios::tcgetattr(&terminal.theirs) else { return };
-        if is_ready(&terminal.theirs, PollFlags::IN) {
+        let Ok(modes) = termios::tcgetattr(&terminal.slave) else { return };
+        if is_ready(&terminal.slave, PollFlags::IN) {
             continue;
         }
         let is_canonical = modes.local_modes.contains(LocalModes::ICANON);

@@ -132,8 +132,9 @@ impl ScaledFonts<'_> {
     fn draw_built_in(&self, cluster: &Cluster, pen_x: usize, mask: &mut Mask) {
         let size = Size::new(self.width(cluster), self.ascent_dots());
         let stride = mask.width() as usize;
-        let picture = text::set(&cluster.first_char.to_string(), Style::default(), size).picture;
-        for (x, y) in Rect::of(size).dots().filter(|(x, y)| picture.row(*y)[*x] == BLACK) {
+        let picture =
+            text::typeset(&cluster.first_char.to_string(), Style::default(), size).picture;
+        for (x, y) in Rect::from_size(size).dots().filter(|(x, y)| picture.row(*y)[*x] == BLACK) {
             if let Some(coverage) = mask.data_mut().get_mut(y * stride + pen_x + x) {
                 *coverage = 255;
             }
@@ -154,7 +155,7 @@ impl Typeface for ScaledFonts<'_> {
             pitch: line_height + line_gap,
             overhang: 0,
             letter_width: self.em as usize / 2,
-            room: self.room,
+            available_size: self.room,
         }
     }
 
@@ -163,7 +164,7 @@ impl Typeface for ScaledFonts<'_> {
             cluster.advance.clamp(0.0, MAX_CLUSTER_EMS)
         } else {
             // The full stop keeps a space from being trimmed before it is measured.
-            let cells = text::length(&format!("{}.", cluster.first_char)).saturating_sub(1);
+            let cells = text::width_in_cells(&format!("{}.", cluster.first_char)).saturating_sub(1);
             BUILT_IN_CELL_EMS * cells as f32
         };
         (ems * self.em).round() as usize

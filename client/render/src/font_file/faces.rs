@@ -24,7 +24,7 @@ pub struct Face {
 impl Face {
     /// Validates and copies the contents of a TTF or OTF file. From a collection, it takes the
     /// first font. An error is a message for the user, meant to follow the file's name.
-    pub fn of(bytes: &[u8]) -> Result<Self, String> {
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self, String> {
         if bytes.starts_with(b"wOF") {
             return Err("it is a web font; convert it to TTF or OTF".into());
         }
@@ -56,7 +56,7 @@ impl Face {
     }
 
     /// Returns true if the font has a glyph for `c`.
-    pub fn has(&self, c: char) -> bool {
+    pub fn has_glyph(&self, c: char) -> bool {
         self.font().is_some_and(|font| font.charmap().map(c).is_some())
     }
 

@@ -29,7 +29,7 @@ pub fn needs_shaping(c: char) -> bool {
 
 /// Returns a character of `text` that needs shaping and that no installed font can shape, or `None`
 /// if there is none. Only the lowest code point that `text` uses of each script is checked.
-pub fn unshapable(text: &str) -> Option<char> {
+pub fn find_unshapable_char(text: &str) -> Option<char> {
     let mut samples: Vec<char> = text.chars().filter(|c| needs_shaping(*c)).collect();
     samples.sort();
     // Unicode allots these scripts in blocks of 128 code points.
@@ -39,8 +39,8 @@ pub fn unshapable(text: &str) -> Option<char> {
 
 /// Returns true if `text` should be typeset in the system's fonts rather than the built-in ones,
 /// because it needs shaping and the installed fonts can shape it.
-pub fn is_for_the_system(text: &str) -> bool {
-    text.contains(needs_shaping) && unshapable(text).is_none()
+pub fn should_use_system_fonts(text: &str) -> bool {
+    text.contains(needs_shaping) && find_unshapable_char(text).is_none()
 }
 
 /// Shapes `text` and lays it out in a picture of `size`.
@@ -50,18 +50,18 @@ pub fn is_for_the_system(text: &str) -> bool {
 /// a size nor a font, the largest size that fits is chosen.
 ///
 /// Returns an error message if a glyph that the text needs is damaged.
-pub fn set(
+pub fn typeset(
     text: &str,
     user_font: Option<&Face>,
     style: Style,
     size: Size,
 ) -> Result<Typeset, String> {
-    let text = text::without_codes(text).replace('\t', " ");
+    let text = text::strip_escape_codes(text).replace('\t', " ");
     let mut shaper = Shaper::new(user_font);
     let paragraphs: Vec<_> =
         text.trim_end().lines().map(|line| shaper.shape_paragraph(line.trim_end())).collect();
     let ellipsis = shaper.shape_paragraph("...").pieces;
-    let (text_area, _) = layout::divide(size, style);
+    let (text_area, _) = layout::split_text_and_bar(size, style);
     let margin = layout::margin(text_area);
     let room = Size::new(text_area.width - 2 * margin, text_area.height - margin);
     let extent = vertical_extent(&paragraphs, &shaper.faces)?;
@@ -80,13 +80,13 @@ pub fn set(
     let fit = |em: &usize| layout::fit(&fonts_at(*em), &paragraphs, style);
     let keeps_lines =
         |em: &usize| paragraphs.len() > 1 && fit(em).is_some_and(|fit| fit.keeps_lines);
-    let shows_all = |em: &usize| fit(em).is_some_and(|fit| fit.is_whole(style));
+    let shows_all = |em: &usize| fit(em).is_some_and(|fit| fit.is_intact(style));
     let can_scroll = |em: &usize| {
         matches!(style.overflow, Overflow::Scroll(_))
             && *em <= MAX_SCROLLING_EM
             && fit(em).is_some()
     };
-    let requested_em = style.size.or(style.font.map(|font| font.cell().height.max(min_em)));
+    let requested_em = style.size.or(style.font.map(|font| font.cell_size().height.max(min_em)));
     let em = requested_em
         .or_else(|| largest_first().find(keeps_lines))
         .or_else(|| largest_first().find(shows_all))
@@ -99,7 +99,7 @@ pub fn set(
         .filter(|cluster| cluster.face.is_none())
         .map(|cluster| cluster.first_char)
         .collect();
-    Ok(Typeset { missing: text::missing(&built_in), ..typeset })
+    Ok(Typeset { missing: text::missing_glyphs(&built_in), ..typeset })
 }
 
 /// Measures how far the glyphs of `text` reach above and below the baseline. Returns an error

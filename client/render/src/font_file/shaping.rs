@@ -31,7 +31,7 @@ pub struct Cluster {
 }
 
 impl Piece for Cluster {
-    fn kind(&self) -> Break {
+    fn break_kind(&self) -> Break {
         self.break_kind
     }
 }
@@ -75,17 +75,19 @@ impl Shaper {
         if c.script() == Script::Inherited {
             return previous;
         }
-        if self.has_user_font && self.faces[0].has(c) {
+        if self.has_user_font && self.faces[0].has_glyph(c) {
             return Some(0);
         }
         // Spaces and punctuation stay in the font of the word that they follow.
-        if c.script() == Script::Common && previous.is_some_and(|face| self.faces[face].has(c)) {
+        if c.script() == Script::Common
+            && previous.is_some_and(|face| self.faces[face].has_glyph(c))
+        {
             return previous;
         }
         if paneld_core::text::is_icon(c) {
             return None;
         }
-        if let Some(loaded) = self.faces.iter().position(|face| face.has(c)) {
+        if let Some(loaded) = self.faces.iter().position(|face| face.has_glyph(c)) {
             return Some(loaded);
         }
         *self.system_lookups.entry(c).or_insert_with(|| {
@@ -135,7 +137,7 @@ impl Shaper {
                     glyphs: Vec::new(),
                     advance: 0.0,
                     level: style.level,
-                    break_kind: Break::at(before, first_char, rest.as_str(), may_break),
+                    break_kind: Break::classify(before, first_char, rest.as_str(), may_break),
                 }
             };
             let text = &line[start..end];

@@ -12,7 +12,7 @@ use image::{
 };
 use image_extras::xbm::XbmDecoder;
 
-use super::split::Piece;
+use super::split::EncodedPicture;
 use super::{jpeg, svg};
 
 /// The most memory that one decoded picture may take, in bytes. It is enough for a 50-megapixel
@@ -37,7 +37,7 @@ pub type Frames<'a> = Box<dyn Iterator<Item = Result<(DynamicImage, Duration), S
 /// An SVG can take any amount of time and memory, so it is passed to the callback `draw_svg`, which
 /// should run [`svg::draw`] under resource limits.
 pub fn frames(
-    piece: &Piece,
+    piece: &EncodedPicture,
     draw_svg: impl FnOnce(&[u8]) -> Result<svg::Drawing, String>,
 ) -> Result<(Frames<'_>, Option<String>), String> {
     let bytes = &piece.bytes[..];

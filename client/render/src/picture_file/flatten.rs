@@ -28,7 +28,7 @@ impl Backdrop {
     /// for, or `None` to choose one automatically. `is_inverted` is true with `--invert`.
     pub fn new(chosen: Option<u8>, theme: Theme, is_inverted: bool) -> Self {
         // `--invert` turns white into black, so the background ends up dark in both themes.
-        let default = if is_inverted { WHITE } else { theme.ground() };
+        let default = if is_inverted { WHITE } else { theme.background() };
         Self {
             background: chosen.unwrap_or(default),
             has_fixed_bars: theme == Theme::Dark,
@@ -38,7 +38,7 @@ impl Backdrop {
 
     /// Returns the shade of the bars that fill the panel beside the picture. Call this after
     /// `flatten`, which can change it.
-    pub fn bars(&self) -> u8 {
+    pub fn bar_shade(&self) -> u8 {
         if self.has_fixed_bars { self.background } else { self.matte.unwrap_or(self.background) }
     }
 

@@ -9,7 +9,7 @@ pub const MAX_BYTES: u64 = 64 << 20;
 const MAGIC_LEN: usize = 3;
 
 /// One encoded picture, as read from a file or stream.
-pub struct Piece {
+pub struct EncodedPicture {
     pub bytes: Vec<u8>,
     /// False if the picture is known to be truncated. True does not prove that it is complete.
     pub is_whole: bool,
@@ -32,7 +32,7 @@ struct Splitter<'a, R> {
 ///
 /// Returns `None` if there are no more pictures, and an error if reading fails or the picture is
 /// larger than `MAX_BYTES`. A truncated picture is returned with `is_whole` set to false.
-pub fn next(reader: &mut impl BufRead, is_first: bool) -> io::Result<Option<Piece>> {
+pub fn read_next(reader: &mut impl BufRead, is_first: bool) -> io::Result<Option<EncodedPicture>> {
     let mut splitter = Splitter { reader, bytes: Vec::new() };
     let is_whole = match splitter.read_picture(is_first) {
         Ok(()) => true,
@@ -42,7 +42,7 @@ pub fn next(reader: &mut impl BufRead, is_first: bool) -> io::Result<Option<Piec
     };
     let bytes = splitter.bytes;
     let has_picture = bytes.len() >= MAGIC_LEN || (is_first && !bytes.is_empty());
-    Ok(has_picture.then_some(Piece { bytes, is_whole }))
+    Ok(has_picture.then_some(EncodedPicture { bytes, is_whole }))
 }
 
 impl<R: BufRead> Splitter<'_, R> {

@@ -3,7 +3,7 @@
 
 use avt::Color;
 use paneld_core::picture::{Rect, Size, luma};
-use paneld_core::text::Ground;
+use paneld_core::text::Background;
 
 /// A colour as its red, green and blue values.
 pub type Rgb = [u8; 3];
@@ -30,7 +30,7 @@ pub fn rgb(colour: Color) -> Rgb {
 
 /// The background of one character cell on a colour terminal.
 #[derive(Clone, Copy, PartialEq)]
-pub struct Paper {
+pub struct CellBackground {
     /// The background colour as it is displayed, after any reverse video.
     colour: Rgb,
     /// True if the cell is dark on light instead of the usual light on dark, as a heading or a
@@ -38,7 +38,7 @@ pub struct Paper {
     is_highlighted: bool,
 }
 
-impl Paper {
+impl CellBackground {
     /// Returns the background of a cell that has these colours. `is_inverse` is true if the cell is
     /// in reverse video, which swaps them.
     pub fn new(foreground: Rgb, background: Rgb, is_inverse: bool) -> Self {
@@ -50,11 +50,11 @@ impl Paper {
     }
 
     /// Returns the black and white backgrounds that this cell can be drawn with, the best first.
-    fn preferences(self) -> [Ground; 3] {
+    fn preferences(self) -> [Background; 3] {
         if self.is_highlighted {
-            [Ground::Reversed, Ground::Plain, Ground::Shaded]
+            [Background::Reversed, Background::Plain, Background::Shaded]
         } else {
-            [Ground::Plain, Ground::Reversed, Ground::Shaded]
+            [Background::Plain, Background::Reversed, Background::Shaded]
         }
     }
 
@@ -73,14 +73,14 @@ impl Paper {
 ///
 /// Text is always at full contrast. Adjacent areas of different colours get different backgrounds,
 /// as far as the three kinds of `Ground` allow.
-pub fn grounds(papers: &[Paper], columns: usize) -> Vec<Ground> {
-    let screen = Rect::of(Size::new(columns, papers.len() / columns.max(1)));
+pub fn choose_backgrounds(papers: &[CellBackground], columns: usize) -> Vec<Background> {
+    let screen = Rect::from_size(Size::new(columns, papers.len() / columns.max(1)));
     let neighbours = |cell: usize| {
         let (x, y) = (cell % columns, cell / columns);
         let around = [(x.wrapping_sub(1), y), (x + 1, y), (x, y.wrapping_sub(1)), (x, y + 1)];
         around.into_iter().filter(|(x, y)| screen.contains(*x, *y)).map(|(x, y)| y * columns + x)
     };
-    let mut chosen: Vec<Option<Ground>> = vec![None; papers.len()];
+    let mut chosen: Vec<Option<Background>> = vec![None; papers.len()];
     let mut order: Vec<usize> = (0..papers.len()).collect();
     order.sort_by_key(|cell| papers[*cell].sort_key());
     for first in order {
@@ -126,8 +126,8 @@ pub fn grounds(papers: &[Paper], columns: usize) -> Vec<Ground> {
     let highlighted = papers.iter().filter(|paper| paper.is_highlighted).count();
     let should_swap = 2 * highlighted > papers.len();
     let swap_if_needed = |ground| match ground {
-        Ground::Plain if should_swap => Ground::Reversed,
-        Ground::Reversed if should_swap => Ground::Plain,
+        Background::Plain if should_swap => Background::Reversed,
+        Background::Reversed if should_swap => Background::Plain,
         other => other,
     };
     chosen.into_iter().flatten().map(swap_if_needed).collect()

@@ -3,9 +3,9 @@
 pub mod colours;
 
 use anstyle_parse::{Params, Parser, Perform};
-use colours::{DEFAULT_BACKGROUND, DEFAULT_FOREGROUND, Paper, grounds, rgb};
+use colours::{CellBackground, DEFAULT_BACKGROUND, DEFAULT_FOREGROUND, choose_backgrounds, rgb};
 use paneld_core::picture::Size;
-use paneld_core::text::{self, Letter};
+use paneld_core::text::{self, TerminalChar};
 use paneld_core::words;
 
 /// A terminal emulator, which turns a program's output into a screen of characters and replies to
@@ -70,11 +70,11 @@ impl Emulator {
     /// input. A log gets no replies.
     pub fn feed(&mut self, bytes: &[u8]) -> String {
         self.pending.extend(bytes);
-        let mut ready = words::whole_characters(&self.pending);
+        let mut ready = words::complete_utf8_len(&self.pending);
         if self.is_log && self.pending.ends_with(b"\n") {
             ready -= 1;
         }
-        let text = text::for_cells(&String::from_utf8_lossy(&self.pending[..ready]));
+        let text = text::normalize_for_terminal(&String::from_utf8_lossy(&self.pending[..ready]));
         self.pending.drain(..ready);
         if self.is_log {
             self.terminal.feed(text.replace('\n', "\r\n"));
@@ -103,7 +103,7 @@ impl Emulator {
 
     /// Returns the escape sequence that an arrow key sends in the terminal's current mode. `letter`
     /// is `A` for up, `B` for down, `C` for right or `D` for left.
-    pub fn arrow(&self, letter: char) -> String {
+    pub fn arrow_key_sequence(&self, letter: char) -> String {
         format!("\x1b{}{letter}", if self.has_application_keys { 'O' } else { '[' })
     }
 
@@ -130,7 +130,7 @@ impl Emulator {
 
     /// Returns the screen's characters row by row, with their colours reduced to black and white.
     /// A wide character appears once, and a visible cursor is shown as an underline.
-    pub fn rows(&self) -> Vec<Vec<Letter>> {
+    pub fn rows(&self) -> Vec<Vec<TerminalChar>> {
         let cursor = if self.is_log { None } else { self.terminal.cursor().position() };
         let screen = self.terminal.screen();
         let (columns, _) = self.terminal.size();
@@ -139,13 +139,13 @@ impl Emulator {
             let pen = cell.pen();
             let foreground = pen.foreground().map_or(DEFAULT_FOREGROUND, rgb);
             let background = pen.background().map_or(DEFAULT_BACKGROUND, rgb);
-            Paper::new(foreground, background, pen.is_inverse())
+            CellBackground::new(foreground, background, pen.is_inverse())
         };
-        let grounds = grounds(&cells.iter().map(paper).collect::<Vec<_>>(), columns);
-        let letter = |index: usize| Letter {
+        let grounds = choose_backgrounds(&cells.iter().map(paper).collect::<Vec<_>>(), columns);
+        let letter = |index: usize| TerminalChar {
             c: cells[index].char(),
-            is_wide: cells[index].width() == 2,
-            ground: grounds[index],
+            is_double_width: cells[index].width() == 2,
+            background: grounds[index],
             is_underlined: cells[index].pen().is_underline()
                 || cursor == Some((index % columns, index / columns)),
         };

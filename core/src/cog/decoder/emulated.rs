@@ -175,7 +175,7 @@ impl EmulatedOled {
 
     /// Handles an I2C message that arrives at `now`. `bytes` is all that follows the address.
     /// Returns whether the message contained data for the display memory.
-    pub fn message(&mut self, bytes: &[u8], now: Moment) -> bool {
+    pub fn on_message(&mut self, bytes: &[u8], now: Moment) -> bool {
         let view_before = self.decoder.view();
         let mut has_data = false;
         self.frame_detector.begin_message(now);

@@ -30,7 +30,7 @@ pub struct ChipState {
     /// Whether the controller is in its sleep or power-save state.
     pub is_saving_power: bool,
     /// The value of the register that contrast sets: an LCD's volume or an OLED's current.
-    pub volume: u8,
+    pub contrast_register: u8,
     /// The line of memory at which the scan starts.
     pub start_line: usize,
     /// The voltage (V0) from an LCD's internal regulator, or 0 if that is off or absent.
@@ -111,7 +111,7 @@ impl Glass {
     }
 
     /// Simulates the worst static discharge, which loses the memory and corrupts the registers.
-    pub fn upset(&mut self) {
+    pub fn static_discharge(&mut self) {
         self.decoder.lose_power();
         self.decoder.scramble();
         self.was_upset = true;

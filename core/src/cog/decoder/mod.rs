@@ -12,4 +12,4 @@ mod wiring;
 pub use emulated::EmulatedOled;
 pub use expected_module::ExpectedModule;
 pub use glass::{ChipState, Glass};
-pub use wiring::{SimPin, SimPort, Station};
+pub use wiring::{SimPanel, SimPin, SimPort};

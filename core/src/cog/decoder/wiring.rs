@@ -11,7 +11,7 @@ use crate::{Fault, lock};
 
 /// The simulated hardware of one panel: its module, its pins, and the faults to inject.
 #[derive(Default)]
-pub struct Station {
+pub struct SimPanel {
     /// The simulated module, or `None` if the panel has none, as with a TFT.
     pub glass: Option<Glass>,
     /// Whether each pin that has been set is high, by the pin's key in the configuration.
@@ -26,10 +26,10 @@ pub struct Station {
     /// Whether the module is unplugged and so without power. Only an I2C write reports an error.
     pub unplugged: bool,
     /// The level of `cs` that selects the module (true is high), or `None` if `cs` is not wired.
-    pub selected_at: Option<bool>,
+    pub select_level: Option<bool>,
 }
 
-impl Station {
+impl SimPanel {
     /// Advances the injected faults by one transfer of `length` bytes. Returns how many bytes
     /// arrive before the transfer fails, or `None` if it succeeds.
     fn next_failure(&mut self, length: usize) -> Option<usize> {
@@ -50,10 +50,10 @@ impl Station {
     }
 }
 
-/// A simulated GPIO output, which records its level in a [`Station`].
+/// A simulated GPIO output, which records its level in a [`SimPanel`].
 pub struct SimPin {
     /// The panel that the pin is wired to.
-    pub station: Arc<Mutex<Station>>,
+    pub station: Arc<Mutex<SimPanel>>,
     /// The pin's key in the configuration, such as `rs` or `reset`.
     pub key: String,
 }
@@ -92,10 +92,10 @@ impl OutputPin for SimPin {
     }
 }
 
-/// A simulated SPI device or I2C address, which delivers its bytes to a [`Station`]'s module.
+/// A simulated SPI device or I2C address, which delivers its bytes to a [`SimPanel`]'s module.
 pub struct SimPort {
     /// The panel that the bus leads to.
-    pub station: Arc<Mutex<Station>>,
+    pub station: Arc<Mutex<SimPanel>>,
     /// Whether each write is an I2C message. Otherwise it is an SPI transfer, and the `rs` pin says
     /// whether it is data.
     pub is_i2c: bool,
@@ -119,7 +119,7 @@ impl Port for SimPort {
         let arrived = &bytes[..fails_after.unwrap_or(bytes.len())];
 
         let level = |key: &str| station.pins.get(key).copied();
-        let is_selected = station.selected_at.is_none_or(|active| level("cs") == Some(active));
+        let is_selected = station.select_level.is_none_or(|active| level("cs") == Some(active));
         let is_in_reset = level("reset") == Some(false);
         let is_data = level("rs") == Some(true);
         if is_selected

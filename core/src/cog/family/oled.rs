@@ -1,6 +1,6 @@
 //! The keys, defaults and settings that the families of OLED controllers share.
 
-use crate::cog::instruction_set::Look;
+use crate::cog::instruction_set::DisplaySettings;
 use crate::cog::module::{Defaults, Directions, Drive, KeyGroup, Module, Table};
 use crate::{Fault, brightness};
 
@@ -65,7 +65,11 @@ pub fn read_drive(table: &dyn Table, usual_current: u8) -> Result<Drive, Fault> 
 ///
 /// Contrast sets the current at full brightness. The glass glows even at a register value of 0, so
 /// the driver makes it dark by switching the display off.
-pub fn current(module: &Module, look: Look) -> u8 {
+pub fn current(module: &Module, look: DisplaySettings) -> u8 {
     let at_full_brightness = module.drive.register_value(look.contrast);
-    brightness::step(look.light.unwrap_or(1.0), &(0.004..=1.0), at_full_brightness.into()) as u8
+    brightness::device_value(
+        look.brightness.unwrap_or(1.0),
+        &(0.004..=1.0),
+        at_full_brightness.into(),
+    ) as u8
 }

@@ -26,7 +26,7 @@ pub struct Controller {
     /// The highest SPI clock that the datasheet allows.
     pub max_spi_hz: u32,
     /// The default SPI clock, which is known to work in other drivers.
-    pub usual_spi_hz: u32,
+    pub default_spi_hz: u32,
     /// The SPI clock that the costs in this controller's planner are built for, or `None` if the
     /// planner works with the real clock.
     pub planner_spi_hz: Option<u32>,

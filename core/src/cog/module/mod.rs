@@ -101,7 +101,7 @@ pub struct Module {
     /// Whether the planner may move the start line to scroll the picture.
     pub scroll: bool,
     /// Whether the chip select is active high.
-    pub selected_high: bool,
+    pub select_active_high: bool,
     /// How contrast maps to the LCD's voltage or the OLED's current.
     pub drive: Drive,
     /// The SPI clock to use.
@@ -115,7 +115,7 @@ pub struct Module {
 impl Module {
     /// Returns the SPI clock at which bus time is calculated. That is the real clock, unless the
     /// controller's planner has its costs built in for a fixed one.
-    pub fn counted_spi_hz(&self) -> u32 {
+    pub fn cost_model_spi_hz(&self) -> u32 {
         self.controller.planner_spi_hz.unwrap_or(self.spi_hz)
     }
 

@@ -8,7 +8,7 @@ use super::{ExtraRow, Module};
 
 impl Module {
     /// Returns the number of the glass's rows that the start line moves: all but the extra row.
-    pub fn lines(&self) -> usize {
+    pub fn scrolling_rows(&self) -> usize {
         if self.extra_row.is_some() { self.size.height - 1 } else { self.size.height }
     }
 
@@ -21,7 +21,7 @@ impl Module {
 
     /// Returns the line of memory that holds the picture's first scrolling row, at start line 0.
     pub fn first_line(&self) -> usize {
-        let spare = self.commons - self.lines();
+        let spare = self.commons - self.scrolling_rows();
         if self.mirror_y { spare - self.row_offset } else { self.row_offset }
     }
 
@@ -30,8 +30,8 @@ impl Module {
     ///
     /// Reversing the scan direction (SHL) does not move the extra row, so with `mirror_y` it shows
     /// the picture's opposite edge.
-    pub fn extra_y(&self) -> Option<usize> {
+    pub fn extra_row_y(&self) -> Option<usize> {
         let is_at_top = self.extra_row? == ExtraRow::Top;
-        Some(if is_at_top == self.mirror_y { self.lines() } else { 0 })
+        Some(if is_at_top == self.mirror_y { self.scrolling_rows() } else { 0 })
     }
 }

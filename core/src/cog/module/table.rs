@@ -55,6 +55,6 @@ impl dyn Table + '_ {
     /// Reads `key` as one of the names of `T`, in any letter case. Returns `None` if it is not set.
     pub fn named<T: Named>(&self, key: &str) -> Result<Option<T>, Fault> {
         let Some(word) = self.word(key)? else { return Ok(None) };
-        T::named(&word).map(Some).map_err(|why| self.fault(key, &why))
+        T::from_name(&word).map(Some).map_err(|why| self.fault(key, &why))
     }
 }

@@ -11,7 +11,7 @@ use crate::picture::Picture;
 
 /// The longest that rewriting memory for a new start line can take without being noticed. While
 /// the rewrite lasts, part of the picture is shown in the wrong place.
-pub const UNSEEN: Duration = Duration::from_millis(25);
+pub const MAX_INVISIBLE_REWRITE: Duration = Duration::from_millis(25);
 
 /// Keeps a copy of a controller's memory, and finds the cheapest update that shows a new picture.
 ///
@@ -20,23 +20,23 @@ pub const UNSEEN: Duration = Duration::from_millis(25);
 pub trait Planner {
     /// Appends to `update` the start line and all the memory that the glass shows, assuming
     /// nothing about what the controller holds.
-    fn everything(&mut self, picture: &Picture, costs: Costs, update: &mut Update);
+    fn plan_full_update(&mut self, picture: &Picture, costs: Costs, update: &mut Update);
 
     /// Appends to `update` only what is needed to get from the previous picture to `picture`,
     /// which may be nothing. Moves the start line if that is allowed and cheaper.
-    fn changes(&mut self, picture: &Picture, costs: Costs, update: &mut Update);
+    fn plan_changes(&mut self, picture: &Picture, costs: Costs, update: &mut Update);
 
     /// Returns the current start line, which is the number of lines by which the planner has
     /// scrolled memory.
     fn start_line(&self) -> u8;
 
     /// Adopts the start line at which another planner left the controller, without sending
-    /// anything. The next update must come from [`Planner::everything`].
+    /// anything. The next update must come from [`Planner::plan_full_update`].
     fn assume_start_line(&mut self, line: u8);
 
     /// Returns the interface for repairing memory one slice at a time, or `None` if this planner
     /// can only resend all of it at once.
-    fn in_slices(&mut self) -> Option<&mut dyn Slices> {
+    fn as_slices(&mut self) -> Option<&mut dyn Slices> {
         None
     }
 }

@@ -17,7 +17,7 @@ const BRIGHTNESS_STEP: i32 = 10;
 
 /// The capabilities that an input device advertises, as codes from `linux/input-event-codes.h`.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Abilities {
+pub struct Capabilities {
     /// The `KEY_*` and `BTN_*` codes that the device can send.
     pub keys: Vec<u16>,
     /// The `REL_*` codes that the device can send.
@@ -60,7 +60,7 @@ enum Role {
     Brightness(i32),
 }
 
-impl Abilities {
+impl Capabilities {
     /// Classifies the device by its capabilities.
     pub fn kind(&self) -> DeviceKind {
         if self.is_keyboard() {
@@ -83,7 +83,7 @@ impl Abilities {
         });
         let mut meanings: Vec<Meaning> = keys.collect();
         if matches!(kind, DeviceKind::Knob(_)) {
-            meanings.extend(Meaning::OF_A_KNOB);
+            meanings.extend(Meaning::KNOB_TURNS);
         }
         meanings
     }

@@ -29,9 +29,9 @@ pub struct AxisPosition {
     /// The current position.
     pub value: i32,
     /// The axis's minimum value.
-    pub least: i32,
+    pub min: i32,
     /// The axis's maximum value.
-    pub most: i32,
+    pub max: i32,
 }
 
 /// Something that an input device's events should do to a panel.
@@ -44,7 +44,7 @@ pub enum Effect {
     Brightness(i32, Action),
     /// Somebody has used the device, which counts as activity. This comes after the keys of the
     /// same packet, so that they are handled while an idle panel is still dark.
-    Use,
+    Activity,
 }
 
 /// A summary of the current packet, which is the events since the last `SYN_REPORT`.
@@ -77,29 +77,29 @@ pub struct Translator {
     /// The last known position of a knob's absolute axis, or `None` if there is none.
     position: Option<AxisPosition>,
     packet: Packet,
-    /// Whether the tracked state may differ from the device's, until `catch_up` is called.
-    is_behind: bool,
+    /// Whether the tracked state may differ from the device's, until `resync` is called.
+    needs_resync: bool,
     /// The effects that are queued for `take_effects`.
     effects: Vec<Effect>,
 }
 
 impl Translator {
-    /// Creates a translator that does not know the device's state yet, and so needs `catch_up`.
+    /// Creates a translator that does not know the device's state yet, and so needs `resync`.
     pub fn new(kind: DeviceKind) -> Self {
         Self {
             kind,
             held_keys: Vec::new(),
             position: None,
             packet: Packet::default(),
-            is_behind: true,
+            needs_resync: true,
             effects: Vec::new(),
         }
     }
 
-    /// Returns true if the caller must query the device's state and pass it to `catch_up`. That is
+    /// Returns true if the caller must query the device's state and pass it to `resync`. That is
     /// so at first, and after the kernel has dropped events.
-    pub fn is_behind(&self) -> bool {
-        self.is_behind
+    pub fn needs_resync(&self) -> bool {
+        self.needs_resync
     }
 
     /// Resynchronises with the device, given the codes of the keys that are `down` and the
@@ -107,7 +107,7 @@ impl Translator {
     ///
     /// Tracked keys that are no longer down are released. A key that is down but whose press was
     /// not seen produces no actions.
-    pub fn catch_up(&mut self, down: &[u16], position: Option<AxisPosition>) {
+    pub fn resync(&mut self, down: &[u16], position: Option<AxisPosition>) {
         let held = self.held_keys.iter().map(|key| key.code);
         let released: Vec<u16> = held.filter(|code| !down.contains(code)).collect();
         for code in released {
@@ -119,7 +119,7 @@ impl Translator {
             }
         }
         self.position = position;
-        self.is_behind = false;
+        self.needs_resync = false;
     }
 
     /// Returns true if a finger is on a touchscreen, or a key that has a role is held.
@@ -133,14 +133,14 @@ impl Translator {
         match (kind, code, value) {
             (EV_SYN, SYN_DROPPED, _) => {
                 self.packet.is_truncated = true;
-                self.is_behind = true;
+                self.needs_resync = true;
             }
             (EV_SYN, SYN_REPORT, _) => {
                 let packet = std::mem::take(&mut self.packet);
                 // A release is not activity, even though a scan code or a last position comes with
                 // it.
                 if packet.has_press || (packet.has_movement && !packet.has_release) {
-                    self.effects.push(Effect::Use);
+                    self.effects.push(Effect::Activity);
                 }
             }
             _ if self.packet.is_truncated => {}
@@ -227,7 +227,7 @@ impl Translator {
                 position.value = event.value;
                 // A jump from one end to the other means that the axis has wrapped round, by one
                 // detent in the opposite direction.
-                let range = i64::from(position.most) - i64::from(position.least);
+                let range = i64::from(position.max) - i64::from(position.min);
                 let has_wrapped = moved.abs() > 1 && moved.abs() >= range - 1;
                 if has_wrapped { -moved.signum() } else { moved }
             }

@@ -14,8 +14,8 @@ use super::world::{Failure, World};
 use super::{BACKLIGHT_ONLY, LIT, POWERED, config_with, new_panel, new_runner, step_for};
 use crate::board::Board;
 use crate::panel::{Panel, State};
-use crate::storage::Resume;
-use crate::tests::support::seeded;
+use crate::storage::ResumeState;
+use crate::tests::support::proptest_config;
 use crate::tft::{Goal, Next, Runner};
 
 /// The configuration keys of all signals, in power-up order. `sel68` and `ud` are straps, of which
@@ -80,7 +80,7 @@ fn event() -> impl Strategy<Value = Event> {
 
 /// Requests the power state and brightness of `goal` from `panel`, as a client would.
 fn request(panel: &Panel, goal: Goal) {
-    panel.wish(|wishes| {
+    panel.update_wishes(|wishes| {
         wishes.power = goal != Goal::Off;
         if let Goal::On(level) = goal {
             wishes.light = Fade::steady(level.unwrap_or(0.0) as u8);
@@ -121,7 +121,7 @@ fn is_steady(world: &World, runner: &Runner<'_, World>) -> bool {
 }
 
 proptest! {
-    #![proptest_config(seeded(10_000))]
+    #![proptest_config(proptest_config(10_000))]
 
     #[test]
     fn no_history_breaks_the_sequence(
@@ -183,9 +183,9 @@ proptest! {
                     // Run long enough for a loss of video to be detected, or a power-down to end.
                     run_for(&mut runner, 250);
                     // A new process cannot know how long the video has run, so it keeps all of T3.
-                    let is_past_t3 = world.now() > started + config.tft().unwrap().timing[Interval::T3].aim;
+                    let is_past_t3 = world.now() > started + config.tft().unwrap().timing[Interval::T3].target;
                     let was_steady = undisturbed && is_past_t3 && is_steady(&world, &runner);
-                    panel.note_activity(Activity::Key);
+                    panel.on_activity(Activity::Key);
                     if was_steady {
                         run_for(&mut runner, 50);
                         assert_signals_match(&world, &config, goal);
@@ -193,7 +193,7 @@ proptest! {
                 }
                 Event::Video(present) => world.0.borrow_mut().no_video = !present,
                 Event::Glitch => {
-                    panel.note_activity(Activity::Key);
+                    panel.on_activity(Activity::Key);
                     // Run long enough for any earlier loss of video to be confirmed or dismissed,
                     // but not long enough to become idle.
                     run_for(&mut runner, 250);
@@ -210,7 +210,7 @@ proptest! {
                 Event::Failure(ahead, failure) => world.0.borrow_mut().failure = Some((ahead, failure)),
                 Event::Missing(count) => world.0.borrow_mut().missing = count,
                 Event::Restart(_) => {
-                    panel.wish(|wishes| wishes.stop = true);
+                    panel.update_wishes(|wishes| wishes.stop = true);
                     loop {
                         match runner.step() {
                             Next::Now => {}
@@ -248,7 +248,7 @@ proptest! {
                 drop(runner);
                 orphaned = world.0.borrow().checker.is_high("vdd") && !world.0.borrow().checker.is_high("lvds");
                 pass(ms);
-                let handover = Resume::of(panel);
+                let handover = ResumeState::capture(panel);
                 panel = later_panels.next().unwrap();
                 handover.apply(panel);
                 runner = new_runner(&world, panel, &config);
@@ -269,7 +269,7 @@ proptest! {
             _ => goal,
         };
         assert_signals_match(&world, &config, dimmed);
-        panel.note_activity(Activity::Key);
+        panel.on_activity(Activity::Key);
         run_for(&mut runner, 50);
         assert_signals_match(&world, &config, goal);
         run_for(&mut runner, IDLE_MS);

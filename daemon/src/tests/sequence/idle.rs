@@ -10,7 +10,7 @@ use paneld_core::input::keys::{Action, PRESENCE};
 use super::world::World;
 use super::{BACKLIGHT_ONLY, POWERED, config_with, new_panel, new_runner, step_for};
 use crate::panel::{Origin, Panel, State};
-use crate::storage::Resume;
+use crate::storage::ResumeState;
 use crate::tft::{Next, Runner};
 
 /// An hour, in milliseconds.
@@ -69,8 +69,8 @@ fn only_the_backlight_goes_idle_and_its_time_counts_from_when_it_is_lit() {
             (status.state, status.is_idle, run.panel.waits_for_touch()),
             (State::On, true, true)
         );
-        run.panel.press("first", false, Origin::Switch);
-        run.panel.press("second", false, Origin::Switch);
+        run.panel.press_and_release("first", false, Origin::Hardware);
+        run.panel.press_and_release("second", false, Origin::Hardware);
         assert_eq!((run.high_after(1), run.edges()), (ALL.into(), edges + 2));
         assert!(!run.panel.status().is_idle && !run.panel.waits_for_touch());
         assert!(
@@ -83,7 +83,7 @@ fn only_the_backlight_goes_idle_and_its_time_counts_from_when_it_is_lit() {
 fn with_night_alone_the_panel_is_lit_by_day_and_dark_by_night() {
     with_tft(POWERED, "night = '23:00-07:00'", |mut run| {
         assert_eq!((run.high_after(HOUR - 10), run.high_after(20)), (ALL.into(), DARK.into()));
-        run.panel.note_activity(Activity::Key);
+        run.panel.on_activity(Activity::Key);
         assert_eq!((run.high_after(29_000), run.high_after(1010)), (ALL.into(), DARK.into()));
         assert_eq!(
             (run.high_after(8 * HOUR - 31_000), run.high_after(1000)),
@@ -97,7 +97,7 @@ fn at_night_the_panel_starts_dark_and_a_request_lights_it_for_the_whole_idle_tim
     with_tft(POWERED, "night = '21:00-07:00'\nidle_seconds = 0.5", |mut run| {
         assert_eq!((run.high_after(5000), run.edges()), (DARK.into(), 4));
         for (power, ms) in [(false, 200), (true, 1500)] {
-            run.panel.wish(|wishes| {
+            run.panel.update_wishes(|wishes| {
                 wishes.power = power;
                 wishes.requests += 1;
             });
@@ -110,15 +110,15 @@ fn at_night_the_panel_starts_dark_and_a_request_lights_it_for_the_whole_idle_tim
 #[test]
 fn only_presence_keeps_the_panel_awake_while_it_is_held() {
     for (key, origin, holds) in [
-        (PRESENCE, Origin::Switch, true),
-        ("up", Origin::Switch, false),
+        (PRESENCE, Origin::Hardware, true),
+        ("up", Origin::Hardware, false),
         (PRESENCE, Origin::Client(Some(0)), false),
     ] {
         with_tft(POWERED, "idle_seconds = 60\nnight = '23:00-07:00'", |mut run| {
             assert_eq!(run.high_after(100_000), DARK);
-            run.panel.key(key, Action::Press, origin);
+            run.panel.on_key(key, Action::Press, origin);
             assert_eq!(run.high_after(2 * HOUR) == ALL, holds);
-            run.panel.key(key, Action::Release, origin);
+            run.panel.on_key(key, Action::Release, origin);
             assert_eq!((run.high_after(59_000) == ALL, run.high_after(2000)), (holds, DARK.into()));
         });
     }
@@ -152,14 +152,14 @@ fn after_a_crash_the_panel_is_as_idle_or_awake_as_it_was() {
         with_tft(POWERED, extra_keys, |mut run| {
             run.high_after(10_000);
             if is_woken {
-                run.panel.note_activity(Activity::Key);
+                run.panel.on_activity(Activity::Key);
             }
             let high = run.high_after(100);
             let edges = run.edges();
             assert_eq!(high == ALL, is_woken);
             let Running { world, config, .. } = run;
             let panel = &new_panel(config);
-            Resume::of(run.panel).apply(panel);
+            ResumeState::capture(run.panel).apply(panel);
             drop(run);
             let mut next =
                 Running { world, config, panel, runner: new_runner(world, panel, config) };
@@ -181,7 +181,7 @@ fn the_backlight_alone_comes_t3_after_each_return_of_the_video() {
         }
         let measured = run.panel.status().measurements;
         assert!(
-            measured.named().map(|(name, _)| name).eq(["T4", "T5", "T6", "T7"])
+            measured.millis_by_name().map(|(name, _)| name).eq(["T4", "T5", "T6", "T7"])
                 && measured.misses == 0
         );
     });

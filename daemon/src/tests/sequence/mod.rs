@@ -59,7 +59,7 @@ fn run_for(world: &World, control: &mut Control<'_, World>, goal: Goal, ms: u64)
 
 /// Returns the shared state of a panel that has just been configured.
 fn new_panel(config: &PanelConfig) -> Panel {
-    Panel::new(config.clone(), Wishes::configured(config), Default::default())
+    Panel::new(config.clone(), Wishes::from_config(config), Default::default())
 }
 
 /// Returns the state of a TFT's thread that has just started on `world`.

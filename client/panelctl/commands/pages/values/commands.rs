@@ -7,7 +7,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use paneld_core::clock::Backoff;
-use paneld_core::words::decode_as_is;
+use paneld_core::words::decode_keeping_line_endings;
 use paneld_linux::clock;
 use paneld_pages::file::Value;
 use paneld_pages::value::{Lines, MAX_OUTPUT, Miss, OUTPUT_TOO_LARGE, Reading};
@@ -63,7 +63,9 @@ fn run_to_the_end<'a>(
     let (mut output, mut part) = (Vec::new(), [0; 4096]);
     loop {
         match process.read(&mut part, Some(end.saturating_duration_since(Instant::now())))? {
-            Progress::Ended(status) => return Ok((decode_as_is(&output), status, process)),
+            Progress::Ended(status) => {
+                return Ok((decode_keeping_line_endings(&output), status, process));
+            }
             Progress::Printed(length) if output.len() + length > MAX_OUTPUT => {
                 return Err(io::Error::other(OUTPUT_TOO_LARGE));
             }

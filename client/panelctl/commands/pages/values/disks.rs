@@ -49,7 +49,7 @@ fn figures(Disk { path, is_mount_point }: &Disk) -> io::Result<StatVfs> {
 fn where_it_is_mounted(device: &Path) -> io::Result<PathBuf> {
     let in_sysfs = || {
         let file = Path::new("/sys/class/block").join(device.file_name()?).join("dev");
-        mounts::device_number(&fs::read_to_string(file).ok()?)
+        mounts::parse_device_number(&fs::read_to_string(file).ok()?)
     };
     let number = device
         .metadata()
@@ -60,9 +60,10 @@ fn where_it_is_mounted(device: &Path) -> io::Result<PathBuf> {
     let is_its = |mount: &Mount| {
         Some(mount.device) == number || mount.source == name || mount.source == device
     };
-    let is_covered = |at: usize| table[at + 1..].iter().any(|later| later.point == table[at].point);
+    let is_covered =
+        |at: usize| table[at + 1..].iter().any(|later| later.mount_point == table[at].mount_point);
     let found = (0..table.len()).find(|at| is_its(&table[*at]) && !is_covered(*at));
-    found.map(|at| table[at].point.clone()).ok_or_else(|| {
+    found.map(|at| table[at].mount_point.clone()).ok_or_else(|| {
         io::Error::other(
             "it is not mounted, or is not known by that name; mount it, or name its folder",
         )
@@ -78,8 +79,9 @@ fn check_the_mount(folder: &Path) -> io::Result<()> {
         root.is_some_and(|root| folder.ends_with(root))
             && folder.parent().and_then(device) == device(folder)
     };
-    let mount = table.iter().rfind(|mount| mount.point == folder);
-    let mount = mount.filter(|mount| mount.kind != Path::new("autofs") && !is_onto_itself(mount));
+    let mount = table.iter().rfind(|mount| mount.mount_point == folder);
+    let mount =
+        mount.filter(|mount| mount.fs_type != Path::new("autofs") && !is_onto_itself(mount));
     let mount = mount.ok_or(io::Error::other("nothing is mounted there; check the disk"))?;
     if has_dropped_off(mount) {
         return Err(io::Error::other(

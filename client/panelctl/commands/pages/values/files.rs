@@ -5,7 +5,7 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use paneld_core::clock::Moment;
-use paneld_core::words::decode_as_is;
+use paneld_core::words::decode_keeping_line_endings;
 use paneld_linux::clock;
 use paneld_pages::file::Value;
 use paneld_pages::value::{MAX_OUTPUT, Miss, OUTPUT_TOO_LARGE, Reading};
@@ -104,7 +104,7 @@ fn read_whole(path: &Path) -> io::Result<(File, String)> {
     let (file, mut bytes) =
         (File::from(rustix::fs::open(path, flags, Mode::empty())?), Vec::with_capacity(256));
     match (&file).take(MAX_OUTPUT as u64 + 1).read_to_end(&mut bytes)? {
-        ..=MAX_OUTPUT => Ok((file, decode_as_is(&bytes))),
+        ..=MAX_OUTPUT => Ok((file, decode_keeping_line_endings(&bytes))),
         _ => Err(io::Error::other(OUTPUT_TOO_LARGE)),
     }
 }

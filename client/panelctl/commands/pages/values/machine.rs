@@ -5,8 +5,8 @@ use std::fs::File;
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 
-use paneld_core::text::without_codes;
-use paneld_linux::list;
+use paneld_core::text::strip_escape_codes;
+use paneld_linux::list_directory;
 use paneld_pages::file::{Origin, Share};
 use paneld_pages::value::{Reading, Unit};
 
@@ -71,7 +71,7 @@ impl Machine {
     /// `None` if the machine has no such thing.
     pub fn read(&mut self, origin: &Origin, counts: &mut Counts) -> Option<Reading> {
         match origin {
-            Origin::Host => Some(Reading::text(without_codes(
+            Origin::Host => Some(Reading::text(strip_escape_codes(
                 &rustix::system::uname().nodename().to_string_lossy(),
             ))),
             Origin::Address(interface) => self.network.address(interface.as_deref()),
@@ -161,7 +161,7 @@ impl Machine {
 
 /// The name and the `file` of each device of a class that has one.
 fn named(class: &str, name: &str, file: &str) -> Vec<(String, PathBuf)> {
-    let devices = list(class)
+    let devices = list_directory(class)
         .into_iter()
         .map(|(_, device)| device)
         .filter(|device| device.join(file).exists());

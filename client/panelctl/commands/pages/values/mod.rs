@@ -89,7 +89,7 @@ impl Sampler {
         }
         pages.graph_values().for_each(|value| entries[value].next_point = Some(Moment::ZERO));
         let mut readings = Readings::new(&pages.values);
-        readings.format_local_time = strftime::write;
+        readings.format_local_time = strftime::format_time;
         Self {
             readings,
             sources,

@@ -6,7 +6,7 @@ use std::os::fd::OwnedFd;
 use std::path::Path;
 
 use if_addrs::{IfAddr, Interface};
-use paneld_linux::{clock, list};
+use paneld_linux::{clock, list_directory};
 use paneld_pages::file::Way;
 use paneld_pages::value::{Reading, Unit};
 use rustix::io::Errno;
@@ -99,7 +99,7 @@ fn leads_outside(link: &str) -> bool {
     let is_inside = match folder.join("brif") {
         // A bridge is judged by its ports, since a router's is called br-lan.
         ports if ports.exists() && (link.starts_with("br-") || !is_for_guests(link)) => {
-            list(ports).iter().all(|(port, _)| is_for_guests(port))
+            list_directory(ports).iter().all(|(port, _)| is_for_guests(port))
         }
         _ => is_for_guests(link),
     };

@@ -9,7 +9,7 @@ use std::sync::{LazyLock, Mutex, PoisonError};
 use std::thread;
 use std::time::Duration;
 
-use paneld_core::text::without_codes;
+use paneld_core::text::strip_escape_codes;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::io::Errno;
 use rustix::process::{self, Pid, PidfdFlags, Signal, WaitId, WaitIdOptions, WaitOptions};
@@ -116,9 +116,9 @@ impl<'a> Process<'a> {
             .stdin(Stdio::null())
             .stdout(Stdio::piped())
             .stderr(Stdio::piped());
-        linux::process::tie(command.process_group(0));
+        linux::process::tie_to_parent(command.process_group(0));
         if ADOPTS_ORPHANS.is_some() && is_brief {
-            linux::process::let_it_adopt_its_orphans(&mut command);
+            linux::process::make_subreaper(&mut command);
         }
         let mut child = command.spawn().map_err(|error| match error.kind() {
             io::ErrorKind::NotFound => {
@@ -182,7 +182,7 @@ impl<'a> Process<'a> {
 
     /// The first line of its standard error, to follow the words that it failed.
     pub fn what_it_said(&self) -> String {
-        let errors = without_codes(&String::from_utf8_lossy(&self.errors));
+        let errors = strip_escape_codes(&String::from_utf8_lossy(&self.errors));
         let line = errors.lines().map(str::trim).find(|line| !line.is_empty());
         let line = line.map(|line| line.chars().take(200).collect::<String>());
         line.map(|line| format!(" and said: {line}")).unwrap_or_default()

@@ -13,7 +13,7 @@ use super::stat;
 use crate::commands::run::paths::{self, FileArgument};
 use crate::linux::filter::Syscall;
 use crate::linux::intercept::{Answer, Call, Listener};
-use crate::linux::process::Terminal;
+use crate::linux::process::Pty;
 
 /// The sysfs directory of the emulated framebuffer.
 const SYSFS_DIRECTORY: &str = "/sys/class/graphics/fb0";
@@ -130,10 +130,10 @@ fn identify_path(call: &Call, dir_fd: i32, path: &Path) -> Option<SpecialFile> {
 /// `O_NONBLOCK` of `flags`. It never has input. The first call creates it, and starts a thread that
 /// discards its output.
 fn open_dummy_console(flags: OFlags) -> io::Result<File> {
-    static CONSOLE: OnceLock<Option<Terminal>> = OnceLock::new();
+    static CONSOLE: OnceLock<Option<Pty>> = OnceLock::new();
     let console = CONSOLE.get_or_init(|| {
-        let console = Terminal::new(80, 25).ok()?;
-        let mut output = console.ours.try_clone().ok()?;
+        let console = Pty::new(80, 25).ok()?;
+        let mut output = console.master.try_clone().ok()?;
         std::thread::Builder::new().spawn(move || io::copy(&mut output, &mut io::sink())).ok()?;
         Some(console)
     });

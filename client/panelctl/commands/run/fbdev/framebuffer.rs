@@ -197,7 +197,7 @@ impl Framebuffer {
         if !self.was_touched {
             return None;
         }
-        self.visible_bytes.resize(self.layout.extent(), 0);
+        self.visible_bytes.resize(self.layout.byte_len(), 0);
         let offset = u64::from(self.mode.pan_y) * self.layout.stride() as u64;
         self.memory.read_exact_at(&mut self.visible_bytes, offset).ok()?;
         self.converter.update(&self.layout, &mut &self.visible_bytes[..]).ok()?;

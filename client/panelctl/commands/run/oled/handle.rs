@@ -6,7 +6,7 @@ use std::io::{self, Read, Write};
 use std::os::fd::OwnedFd;
 use std::os::unix::fs::MetadataExt;
 
-use paneld_linux::i2c_dev::{self, MAX_MESSAGE_BYTES, Smbus};
+use paneld_linux::i2c_dev::{self, MAX_MESSAGE_BYTES, SmbusTransfer};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::net::{self, AddressFamily, RecvFlags, Shutdown, SocketFlags, SocketType};
 
@@ -171,7 +171,7 @@ impl Handle {
             Syscall::ReadV | Syscall::WriteV => {
                 // As on a real bus, each buffer is a separate message.
                 let mut total = 0;
-                for [pointer, length] in i2c_dev::buffers(call, second, third)? {
+                for [pointer, length] in i2c_dev::read_iovecs(call, second, third)? {
                     total += self.transfer_buffer(listener, call, pointer, length, module)?;
                 }
                 Ok(total)
@@ -197,14 +197,14 @@ impl Handle {
             }
             i2c_bus::I2C_RDWR => return self.transfer_messages(listener, call, argument, module),
             i2c_bus::I2C_SMBUS => {
-                let mut transfer = Smbus::read(call, argument)?;
+                let mut transfer = SmbusTransfer::read(call, argument)?;
                 if self.is_module_selected(module) {
                     module.write(self.bus_number, &transfer.written());
                     transfer.answer_with(module.chip.status());
                 } else {
                     self.real_bus()?.smbus(&mut transfer)?;
                 }
-                listener.write_memory(call, transfer.pointer, transfer.result())?;
+                listener.write_memory(call, transfer.pointer, transfer.reply())?;
             }
             request => self.set_option(request, argument, module)?,
         }
@@ -221,7 +221,7 @@ impl Handle {
         argument: u64,
         module: &mut Module,
     ) -> io::Result<usize> {
-        let mut messages = i2c_dev::messages(call, argument)?;
+        let mut messages = i2c_dev::read_messages(call, argument)?;
         let address = module.address;
         for group in messages.chunk_by_mut(|a, b| a.is_for(address) == b.is_for(address)) {
             if !group[0].is_for(address) {
@@ -229,14 +229,14 @@ impl Handle {
                 continue;
             }
             for message in group {
-                if message.reads() {
+                if message.is_read() {
                     module.read(&mut message.bytes);
                 } else {
                     module.write(self.bus_number, &message.bytes);
                 }
             }
         }
-        for message in messages.iter().filter(|message| message.reads()) {
+        for message in messages.iter().filter(|message| message.is_read()) {
             listener.write_memory(call, message.pointer, &message.bytes)?;
         }
         Ok(messages.len())

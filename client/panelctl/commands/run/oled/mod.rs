@@ -94,7 +94,7 @@ impl Oled {
 
     /// Returns the size of the module's picture after rotation.
     fn rotated_size(&self) -> Size {
-        self.module.chip.size().turned(self.rotation)
+        self.module.chip.size().rotated(self.rotation)
     }
 
     /// Appends a handle for `/dev/i2c-<bus_number>` to `handles`, and returns the file to give to
@@ -190,9 +190,10 @@ impl Device for Oled {
 
     fn start_from(&mut self, kept: &Picture) {
         let size = self.rotated_size();
-        let placement = self.unscaled_area().map(|to| Placement { from: Rect::of(size), to });
+        let placement =
+            self.unscaled_area().map(|to| Placement { from: Rect::from_size(size), to });
         let drawn = kept::reverse_conversion(kept, size, self.conversion, placement);
-        self.module.chip.start_from(drawn.turned(self.rotation.reversed()));
+        self.module.chip.start_from(drawn.rotated(self.rotation.inverse()));
     }
 
     fn answer(&mut self, listener: &Listener, call: &Call) -> Reply {
@@ -204,7 +205,7 @@ impl Device for Oled {
         let answer = self.emulate_io(listener, call);
         // Only a call that has reached the module is slowed to the speed of a real bus.
         let reached_module = self.module.busy_until != busy_until_before;
-        match self.module.holds_up_until() {
+        match self.module.blocked_until() {
             Some(until) if reached_module => Reply::At(until, answer),
             _ => Reply::Now(answer),
         }
@@ -223,19 +224,19 @@ impl Device for Oled {
     /// Returns the sockets of all open buses. Returns none while the program is ahead of the
     /// emulated bus, so that writes through the sockets are slowed down too.
     fn wakeup_fds(&self) -> Vec<BorrowedFd<'_>> {
-        if self.module.holds_up_until().is_some() {
+        if self.module.blocked_until().is_some() {
             return Vec::new();
         }
         self.handles.iter().map(|handle| handle.socket.as_fd()).collect()
     }
 
     fn poll_picture(&mut self, is_last: bool) -> Option<Picture> {
-        if is_last || self.module.holds_up_until().is_none() {
+        if is_last || self.module.blocked_until().is_none() {
             // Process the queued writes, and drop the handles that the program has closed.
             self.handles.retain(|handle| handle.drain(&mut self.module) == SocketState::Open);
         }
         let picture = self.module.take_picture(is_last)?;
-        self.fit_to_panel(picture.turned(self.rotation))
+        self.fit_to_panel(picture.rotated(self.rotation))
     }
 
     fn is_in_use(&self) -> bool {
@@ -244,7 +245,7 @@ impl Device for Oled {
     }
 
     fn diagnose_no_picture(&mut self) -> Option<String> {
-        self.module.mention_another_model();
+        self.module.warn_if_other_model();
         let was_addressed = self.module.busy_until.is_some();
         if was_addressed {
             return None;

@@ -80,7 +80,7 @@ impl Module {
     /// Handles a message that the program writes on the I2C bus numbered `bus`, and charges its bus
     /// time. Prints a warning when the program first draws on a second bus.
     pub fn write(&mut self, bus: u32, bytes: &[u8]) {
-        let has_drawn = self.chip.message(bytes, clock::now());
+        let has_drawn = self.chip.on_message(bytes, clock::now());
         if has_drawn && !self.buses.contains(&bus) {
             self.buses.push(bus);
             if let [first, second] = self.buses[..] {
@@ -107,13 +107,13 @@ impl Module {
         }
         let picture = self.chip.take_picture(clock::now(), is_last);
         if picture.is_some() || is_last {
-            self.mention_another_model();
+            self.warn_if_other_model();
         }
         picture
     }
 
     /// Prints a warning, at most once, if the program seems to be written for another model.
-    pub fn mention_another_model(&mut self) {
+    pub fn warn_if_other_model(&mut self) {
         let expected = &self.chip.expected;
         let emulated = self.chip.module();
         if self.has_found_mismatch || expected.fits(emulated) {
@@ -156,7 +156,7 @@ impl Module {
 
     /// Returns the time until which to block the program because it is ahead of the emulated bus,
     /// or `None` if it is not far enough ahead to be worth a sleep.
-    pub fn holds_up_until(&self) -> Option<Instant> {
+    pub fn blocked_until(&self) -> Option<Instant> {
         self.busy_until.filter(|until| *until > Instant::now() + MIN_WAIT)
     }
 }

@@ -24,7 +24,7 @@ const SH1107: Controller = Controller {
     emits_light: true,
     has_row_wiring_keys: false,
     max_spi_hz: 4_000_000,
-    usual_spi_hz: 4_000_000,
+    default_spi_hz: 4_000_000,
     planner_spi_hz: None,
     i2c_addresses: &[0x3c, 0x3d],
     // The converter needs this long before the display is switched on.

@@ -167,7 +167,13 @@ impl Decoder for Sh1107Decoder {
 
     fn state(&self) -> ChipState {
         let Registers { on, current, start_line, .. } = self.registers;
-        ChipState { is_showing: on, is_saving_power: !on, volume: current, start_line, volts: 0.0 }
+        ChipState {
+            is_showing: on,
+            is_saving_power: !on,
+            contrast_register: current,
+            start_line,
+            volts: 0.0,
+        }
     }
 
     fn picture(&self) -> Picture {
@@ -188,7 +194,7 @@ impl Decoder for Sh1107Decoder {
 impl Emulated for Sh1107Decoder {
     fn load(&mut self, picture: &Picture) {
         self.memory = filled_memory(&self.module, Some(0));
-        for (x, y) in Rect::of(picture.size()).dots() {
+        for (x, y) in Rect::from_size(picture.size()).dots() {
             let row = self.row_at(y);
             let is_set = (picture.row(y)[x] == WHITE) != self.registers.inverse;
             if let Some(column) = self.column_at(x)
@@ -221,7 +227,7 @@ impl Emulated for Sh1107Decoder {
     /// Returns the glass's columns in all pages. The columns of memory wrap round, so the first one
     /// that the glass shows counts as x = 0.
     fn frame(&self) -> Rect {
-        Rect::of(Size::new(self.module.size.width, self.memory.len()))
+        Rect::from_size(Size::new(self.module.size.width, self.memory.len()))
     }
 
     fn pointer(&self) -> (usize, usize) {

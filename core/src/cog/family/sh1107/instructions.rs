@@ -9,14 +9,14 @@ use std::time::Duration;
 
 use super::Sh1107Tuning;
 use crate::cog::family::oled::current;
-use crate::cog::instruction_set::{InstructionSet, Look, Stage};
+use crate::cog::instruction_set::{DisplaySettings, InstructionSet, Stage};
 use crate::cog::module::Module;
 use crate::cog::planner::Planner;
 use crate::cog::planner::lines::{
     Addressing, Block, LinePlanner, Lines, MAX_LINES, Shape, Stale, runs,
 };
 use crate::cog::transport::Costs;
-use crate::cog::update::Common::{
+use crate::cog::update::CommonInstruction::{
     AllDotsOn, Column, DisplayOn, Page, ReverseColumns, ReverseDots, ReverseRows,
 };
 use crate::cog::update::{Instruction, Update};
@@ -67,9 +67,9 @@ impl Instruction for Command {
 
 impl Sh1107Tuning {
     /// Appends every setting that may be sent while the display is on.
-    fn set_registers(&self, module: &Module, look: Look, update: &mut Update) {
+    fn set_registers(&self, module: &Module, look: DisplaySettings, update: &mut Update) {
         let commons = module.controller.memory.width;
-        update.instruct([
+        update.push_instructions([
             Command::Commons(module.size.width),
             // The offset counts back from the glass's first common.
             Command::Offset((commons - module.column_offset) % commons),
@@ -78,7 +78,7 @@ impl Sh1107Tuning {
             Command::Precharge(self.waveform.precharge),
             Command::Vcomh(self.waveform.vcomh),
         ]);
-        update.instruct([ReverseColumns(false), ReverseRows(false), AllDotsOn(false)]);
+        update.push_instructions([ReverseColumns(false), ReverseRows(false), AllDotsOn(false)]);
         self.adjust(module, look, update);
     }
 }
@@ -88,34 +88,34 @@ impl InstructionSet for Sh1107Tuning {
         Box::new(LinePlanner::new(Sh1107Addressing { module: module.clone() }, module.scroll))
     }
 
-    fn start_up(&self, module: &Module, look: Look) -> Vec<Stage> {
+    fn start_up(&self, module: &Module, look: DisplaySettings) -> Vec<Stage> {
         vec![Stage::new(module.power_wait, |update| {
-            update.instruct([Command::Nop]);
-            update.instruct([DisplayOn(false)]);
+            update.push_instructions([Command::Nop]);
+            update.push_instructions([DisplayOn(false)]);
             self.set_registers(module, look, update);
-            update.instruct([Command::Converter(self.own_supply)]);
+            update.push_instructions([Command::Converter(self.own_supply)]);
         })]
     }
 
-    fn settings(&self, module: &Module, look: Look, update: &mut Update) {
-        update.instruct([Command::Nop]);
+    fn settings(&self, module: &Module, look: DisplaySettings, update: &mut Update) {
+        update.push_instructions([Command::Nop]);
         self.set_registers(module, look, update);
     }
 
-    fn adjust(&self, module: &Module, look: Look, update: &mut Update) {
-        update.instruct([Command::Current(current(module, look))]);
+    fn adjust(&self, module: &Module, look: DisplaySettings, update: &mut Update) {
+        update.push_instructions([Command::Current(current(module, look))]);
         // In this memory a set bit means white.
-        update.instruct([ReverseDots(module.negative == look.inverted)]);
+        update.push_instructions([ReverseDots(module.negative == look.inverted)]);
     }
 
     fn set_display_on(&self, on: bool, update: &mut Update) {
-        update.instruct([DisplayOn(on)]);
+        update.push_instructions([DisplayOn(on)]);
     }
 
     fn sleep(&self, _: &Module) -> Vec<Stage> {
         vec![Stage::new(Duration::ZERO, |update| {
-            update.instruct([Command::Nop]);
-            update.instruct([DisplayOn(false)]);
+            update.push_instructions([Command::Nop]);
+            update.push_instructions([DisplayOn(false)]);
         })]
     }
 }
@@ -200,25 +200,25 @@ impl Addressing for Sh1107Addressing {
     fn write(&self, blocks: &[Block], memory: &Lines, update: &mut Update) {
         let is_vertical = blocks.iter().any(|block| block.cells.len() > 1);
         if is_vertical {
-            update.instruct([Command::Vertical(true)]);
+            update.push_instructions([Command::Vertical(true)]);
         }
         let mut previous_page = None;
         for block in blocks {
             let page = (self.first_page() + block.cells.start) as u8;
             // A vertical run moves the page address, so each one has to set it again.
             if is_vertical || previous_page != Some(page) {
-                update.instruct([Page(page)]);
+                update.push_instructions([Page(page)]);
             }
             previous_page = Some(page);
-            update.instruct([Column(block.lines.start as u8)]);
-            update.write(memory.within(block).flatten().copied());
+            update.push_instructions([Column(block.lines.start as u8)]);
+            update.push_data(memory.block_bytes(block).flatten().copied());
         }
         if is_vertical {
-            update.instruct([Command::Vertical(false)]);
+            update.push_instructions([Command::Vertical(false)]);
         }
     }
 
     fn set_start_line(&self, line: u8, update: &mut Update) {
-        update.instruct([Command::StartLine(line)]);
+        update.push_instructions([Command::StartLine(line)]);
     }
 }

@@ -70,7 +70,7 @@ const SSD1306: Controller = Controller {
     emits_light: true,
     has_row_wiring_keys: true,
     max_spi_hz: 10_000_000,
-    usual_spi_hz: 8_000_000,
+    default_spi_hz: 8_000_000,
     planner_spi_hz: Some(4_000_000),
     i2c_addresses: &[0x3c, 0x3d],
     defaults: oled::DEFAULTS,
@@ -80,7 +80,7 @@ const SSD1306: Controller = Controller {
 
 const SSD1315: Controller = Controller {
     name: "SSD1315",
-    usual_spi_hz: 4_000_000,
+    default_spi_hz: 4_000_000,
     family: &Ssd130xChip {
         max_operands: 7,
         horizontal_scroll_operands: 6,
@@ -106,7 +106,7 @@ const OUTSIDE_SUPPLY: Ssd130xChip = Ssd130xChip {
 };
 
 const SSD1309: Controller =
-    Controller { name: "SSD1309", usual_spi_hz: 4_000_000, family: &OUTSIDE_SUPPLY, ..SSD1306 };
+    Controller { name: "SSD1309", default_spi_hz: 4_000_000, family: &OUTSIDE_SUPPLY, ..SSD1306 };
 
 const SSD1305: Controller = Controller {
     name: "SSD1305",

@@ -327,7 +327,7 @@ impl Decoder for Ssd130xDecoder {
         ChipState {
             is_showing: regs.on && (self.is_lenient || is_supplied),
             is_saving_power: !regs.on && !is_pumping,
-            volume: regs.current,
+            contrast_register: regs.current,
             start_line: regs.start_line,
             volts: 0.0,
         }

@@ -8,11 +8,11 @@ use std::time::Duration;
 use super::chips::Supply;
 use super::{Reference, Ssd130xTuning};
 use crate::cog::family::oled::current;
-use crate::cog::instruction_set::{InstructionSet, Look, Stage, orientation, polarity};
+use crate::cog::instruction_set::{DisplaySettings, InstructionSet, Stage, orientation, polarity};
 use crate::cog::module::Module;
 use crate::cog::planner::Planner;
 use crate::cog::planner::paged::PagePlanner;
-use crate::cog::update::Common::DisplayOn;
+use crate::cog::update::CommonInstruction::DisplayOn;
 use crate::cog::update::{Instruction, Update};
 
 /// An instruction that only the SSD130x family has.
@@ -85,42 +85,44 @@ impl Ssd130xTuning {
     /// The NOPs can corrupt the setting that was interrupted. The same transfer must therefore go
     /// on to resend the settings, or to switch the display off.
     fn resync(&self, update: &mut Update) {
-        update.instruct(repeat_n(Command::Nop, self.chip.max_operands));
+        update.push_instructions(repeat_n(Command::Nop, self.chip.max_operands));
         if self.chip.has_lock {
-            update.instruct([Command::Unlock]);
+            update.push_instructions([Command::Unlock]);
         }
     }
 
     /// Appends every setting that may be sent while the display is on.
-    fn set_registers(&self, module: &Module, look: Look, update: &mut Update) {
+    fn set_registers(&self, module: &Module, look: DisplaySettings, update: &mut Update) {
         // The settings that can garble the picture come first, in case this transfer is also cut.
-        update.instruct([
+        update.push_instructions([
             Command::Rows(module.commons),
             Command::ComPins(self.com_pins),
             Command::NoOffset,
         ]);
         if self.chip.has_modes {
-            update.instruct([Command::StopScroll, Command::PageMode]);
+            update.push_instructions([Command::StopScroll, Command::PageMode]);
         }
-        update.instruct([
+        update.push_instructions([
             Command::Oscillator(self.waveform.oscillator),
             Command::Precharge(self.waveform.precharge),
             Command::Vcomh(self.waveform.vcomh),
             Command::Current(current(module, look)),
         ]);
         match self.chip.supply {
-            Supply::Pump => update.instruct([Command::Pump(self.own_supply)]),
-            Supply::Converter => update.instruct([Command::ConverterAt8Volts]),
-            Supply::SelectedOutside => update.instruct([Command::SelectOutsideSupply]),
+            Supply::Pump => update.push_instructions([Command::Pump(self.own_supply)]),
+            Supply::Converter => update.push_instructions([Command::ConverterAt8Volts]),
+            Supply::SelectedOutside => update.push_instructions([Command::SelectOutsideSupply]),
             Supply::Outside => {}
         }
         if self.reference != Reference::Outside {
-            update.instruct([Command::InnerReference(self.reference == Reference::Inner240)]);
+            update.push_instructions([Command::InnerReference(
+                self.reference == Reference::Inner240,
+            )]);
         }
         if self.chip.has_colours {
-            update.instruct([Command::LowPower(self.low_power)]);
+            update.push_instructions([Command::LowPower(self.low_power)]);
         }
-        update.instruct(orientation(module, look));
+        update.push_instructions(orientation(module, look));
     }
 }
 
@@ -129,37 +131,37 @@ impl InstructionSet for Ssd130xTuning {
         Box::new(PagePlanner::new(module, false))
     }
 
-    fn start_up(&self, module: &Module, look: Look) -> Vec<Stage> {
+    fn start_up(&self, module: &Module, look: DisplaySettings) -> Vec<Stage> {
         vec![Stage::new(module.power_wait, |update| {
             self.resync(update);
-            update.instruct([DisplayOn(false)]);
+            update.push_instructions([DisplayOn(false)]);
             self.set_registers(module, look, update);
             if self.chip.supply == Supply::Converter {
-                update.instruct([Command::Converter(self.own_supply)]);
+                update.push_instructions([Command::Converter(self.own_supply)]);
             }
         })]
     }
 
-    fn settings(&self, module: &Module, look: Look, update: &mut Update) {
+    fn settings(&self, module: &Module, look: DisplaySettings, update: &mut Update) {
         self.resync(update);
         self.set_registers(module, look, update);
     }
 
-    fn adjust(&self, module: &Module, look: Look, update: &mut Update) {
-        update.instruct([Command::Current(current(module, look))]);
-        update.instruct([polarity(module, look)]);
+    fn adjust(&self, module: &Module, look: DisplaySettings, update: &mut Update) {
+        update.push_instructions([Command::Current(current(module, look))]);
+        update.push_instructions([polarity(module, look)]);
     }
 
     fn set_display_on(&self, on: bool, update: &mut Update) {
-        update.instruct([DisplayOn(on)]);
+        update.push_instructions([DisplayOn(on)]);
     }
 
     fn sleep(&self, _: &Module) -> Vec<Stage> {
         vec![Stage::new(Duration::ZERO, |update| {
             self.resync(update);
-            update.instruct([DisplayOn(false)]);
+            update.push_instructions([DisplayOn(false)]);
             if self.chip.supply == Supply::Pump {
-                update.instruct([Command::Pump(false)]);
+                update.push_instructions([Command::Pump(false)]);
             }
         })]
     }

@@ -308,7 +308,7 @@ impl Decoder for Ssd132xDecoder {
         ChipState {
             is_showing: regs.on && [opcodes.normal, INVERSE].contains(&regs.display_mode),
             is_saving_power: !regs.on,
-            volume: self.first_operand(opcodes.current).unwrap_or(0x7f) as u8,
+            contrast_register: self.first_operand(opcodes.current).unwrap_or(0x7f) as u8,
             start_line: self.first_operand(START_LINE).unwrap_or(0) % memory_rows,
             volts: 0.0,
         }
@@ -343,7 +343,7 @@ impl Emulated for Ssd132xDecoder {
         self.fill_memory(Some(0));
         let mut memory = self.memory.clone();
         let scan = self.scan();
-        for (x, y) in Rect::of(picture.size()).dots() {
+        for (x, y) in Rect::from_size(picture.size()).dots() {
             let Nibble { row, byte_index, shift } = scan.nibble_at(x, y);
             let shade = picture.row(y)[x];
             let shade = if self.registers.display_mode == INVERSE { !shade } else { shade };

@@ -9,13 +9,13 @@ use std::time::Duration;
 use super::Ssd132xTuning;
 use super::chips::Ssd132xChip;
 use crate::cog::family::oled::current;
-use crate::cog::instruction_set::{InstructionSet, Look, Stage};
+use crate::cog::instruction_set::{DisplaySettings, InstructionSet, Stage};
 use crate::cog::module::Module;
 use crate::cog::planner::Planner;
 use crate::cog::planner::lines::windows::{self, Prices};
 use crate::cog::planner::lines::{Addressing, Block, LinePlanner, Lines, Shape, Stale};
 use crate::cog::transport::Costs;
-use crate::cog::update::Common::DisplayOn;
+use crate::cog::update::CommonInstruction::DisplayOn;
 use crate::cog::update::Update;
 use crate::picture::{BLACK, Picture};
 
@@ -56,11 +56,11 @@ enum Command<'a> {
 impl Ssd132xChip {
     /// Appends an opcode and its operands, which are data or instruction bytes as the chip needs.
     fn append(&self, opcode: u8, operands: &[u8], update: &mut Update) {
-        update.instruct([opcode]);
+        update.push_instructions([opcode]);
         if !self.operands_are_data {
-            update.instruct(operands.iter().copied());
+            update.push_instructions(operands.iter().copied());
         } else if !operands.is_empty() {
-            update.write(operands.iter().copied());
+            update.push_data(operands.iter().copied());
         }
     }
 
@@ -102,14 +102,14 @@ impl Ssd132xChip {
     /// The fillers can corrupt the setting that was interrupted. The caller must therefore go on to
     /// resend the settings, or to switch the display off.
     fn resync(&self, update: &mut Update) {
-        update.instruct(self.fillers.iter().copied());
+        update.push_instructions(self.fillers.iter().copied());
         self.instruct([Command::Unlock], update);
     }
 }
 
 impl Ssd132xTuning {
     /// Appends every setting of the controller. All may be sent while the display is on.
-    fn set_registers(&self, module: &Module, look: Look, update: &mut Update) {
+    fn set_registers(&self, module: &Module, look: DisplaySettings, update: &mut Update) {
         // The settings that can garble the picture come first, in case this transfer is also cut.
         let scan = [
             Command::Rows(module.size.height),
@@ -143,35 +143,35 @@ impl InstructionSet for Ssd132xTuning {
         Box::new(LinePlanner::new(addressing, module.scroll))
     }
 
-    fn start_up(&self, module: &Module, look: Look) -> Vec<Stage> {
+    fn start_up(&self, module: &Module, look: DisplaySettings) -> Vec<Stage> {
         let settings = Stage::new(Duration::ZERO, |update| {
             self.chip.resync(update);
-            update.instruct([DisplayOn(false)]);
+            update.push_instructions([DisplayOn(false)]);
             self.set_registers(module, look, update);
         });
         // Wait first, because the controller's power may only just have been switched on.
         vec![Stage::new(module.power_wait, |_| {}), settings]
     }
 
-    fn settings(&self, module: &Module, look: Look, update: &mut Update) {
+    fn settings(&self, module: &Module, look: DisplaySettings, update: &mut Update) {
         self.chip.resync(update);
         self.set_registers(module, look, update);
     }
 
-    fn adjust(&self, module: &Module, look: Look, update: &mut Update) {
+    fn adjust(&self, module: &Module, look: DisplaySettings, update: &mut Update) {
         // In this memory level 15 means white.
         let inverse = Command::Inverse(module.negative == look.inverted);
         self.chip.instruct([Command::Current(current(module, look)), inverse], update);
     }
 
     fn set_display_on(&self, on: bool, update: &mut Update) {
-        update.instruct([DisplayOn(on)]);
+        update.push_instructions([DisplayOn(on)]);
     }
 
     fn sleep(&self, _: &Module) -> Vec<Stage> {
         vec![Stage::new(Duration::ZERO, |update| {
             self.chip.resync(update);
-            update.instruct([DisplayOn(false)]);
+            update.push_instructions([DisplayOn(false)]);
         })]
     }
 }
@@ -255,9 +255,9 @@ impl Addressing for Ssd132xAddressing {
             if previous.is_none_or(|previous| previous.lines != block.lines) {
                 self.chip.instruct([Command::WindowRows(block.lines.clone())], update);
             }
-            update.instruct(self.chip.opcodes.write);
-            for bytes in memory.within(block) {
-                update.write(bytes.iter().copied());
+            update.push_instructions(self.chip.opcodes.write);
+            for bytes in memory.block_bytes(block) {
+                update.push_data(bytes.iter().copied());
             }
         }
     }

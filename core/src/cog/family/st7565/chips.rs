@@ -92,7 +92,7 @@ const S6B0724: Controller = Controller {
     emits_light: false,
     has_row_wiring_keys: true,
     max_spi_hz: 4_000_000,
-    usual_spi_hz: 4_000_000,
+    default_spi_hz: 4_000_000,
     planner_spi_hz: Some(4_000_000),
     i2c_addresses: &[],
     defaults: DEFAULTS,
@@ -105,7 +105,7 @@ const S6B0715: Controller = Controller {
     other_names: &["KS0715"],
     memory: Size::new(100, 64),
     max_spi_hz: 2_200_000,
-    usual_spi_hz: 2_200_000,
+    default_spi_hz: 2_200_000,
     // The memory is not known to be 64 lines high, so the start line is left alone.
     defaults: Defaults { scroll: false, ..DEFAULTS },
     family: &St7565Chip {

@@ -165,7 +165,7 @@ impl Decoder for St7565Decoder {
         ChipState {
             is_showing: regs.on && regs.power == FULL_POWER && !regs.all_on,
             is_saving_power: !regs.on && regs.all_on,
-            volume: regs.volume,
+            contrast_register: regs.volume,
             start_line: regs.start_line,
             volts,
         }

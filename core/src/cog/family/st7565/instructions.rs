@@ -6,12 +6,12 @@
 use std::time::Duration;
 
 use super::St7565Tuning;
-use crate::cog::instruction_set::{InstructionSet, Look, Stage, orientation, polarity};
+use crate::cog::instruction_set::{DisplaySettings, InstructionSet, Stage, orientation, polarity};
 use crate::cog::module::Module;
 use crate::cog::planner::Planner;
 use crate::cog::planner::paged::PagePlanner;
-use crate::cog::update::Common::{AllDotsOn, DisplayOn};
-use crate::cog::update::{Common, Instruction, Update};
+use crate::cog::update::CommonInstruction::{AllDotsOn, DisplayOn};
+use crate::cog::update::{CommonInstruction, Instruction, Update};
 
 /// An instruction that only the ST7565 family has.
 #[derive(Clone, Copy)]
@@ -63,23 +63,23 @@ const POWER_UP: [Command; 3] = [
 ];
 /// The pair of instructions that enters power save, which switches the glass's supply off and keeps
 /// the memory.
-const POWER_SAVE: [Common; 2] = [DisplayOn(false), AllDotsOn(true)];
+const POWER_SAVE: [CommonInstruction; 2] = [DisplayOn(false), AllDotsOn(true)];
 
 impl St7565Tuning {
     /// Returns the instruction that sets the voltage for the contrast in `look`.
-    fn volume(&self, module: &Module, look: Look) -> Command {
+    fn volume(&self, module: &Module, look: DisplaySettings) -> Command {
         Command::Volume(self.chip.volume_fixed_bits | module.drive.register_value(look.contrast))
     }
 
     /// Appends every setting except that of the power supply.
-    fn set_registers(&self, module: &Module, look: Look, update: &mut Update) {
+    fn set_registers(&self, module: &Module, look: DisplaySettings, update: &mut Update) {
         // The volume comes first, since `Resync` may just have zeroed it.
-        update.instruct([Command::Resync, self.volume(module, look)]);
-        update.instruct(module.drive.ratio.map(Command::Ratio));
-        update.instruct([Command::Bias(self.bias)]);
-        update.instruct(self.booster.map(Command::Booster));
-        update.instruct(self.temperature.map(Command::Temperature));
-        update.instruct(orientation(module, look));
+        update.push_instructions([Command::Resync, self.volume(module, look)]);
+        update.push_instructions(module.drive.ratio.map(Command::Ratio));
+        update.push_instructions([Command::Bias(self.bias)]);
+        update.push_instructions(self.booster.map(Command::Booster));
+        update.push_instructions(self.temperature.map(Command::Temperature));
+        update.push_instructions(orientation(module, look));
     }
 }
 
@@ -88,29 +88,29 @@ impl InstructionSet for St7565Tuning {
         Box::new(PagePlanner::new(module, self.chip.has_extra_row))
     }
 
-    fn start_up(&self, module: &Module, look: Look) -> Vec<Stage> {
+    fn start_up(&self, module: &Module, look: DisplaySettings) -> Vec<Stage> {
         let settings = Stage::new(Duration::ZERO, |update| {
-            update.instruct([Command::Resync]);
-            update.instruct([DisplayOn(false)]);
+            update.push_instructions([Command::Resync]);
+            update.push_instructions([DisplayOn(false)]);
             self.set_registers(module, look, update);
         });
-        let power =
-            POWER_UP.map(|step| Stage::new(module.power_wait, |update| update.instruct([step])));
+        let power = POWER_UP
+            .map(|step| Stage::new(module.power_wait, |update| update.push_instructions([step])));
         [settings].into_iter().chain(power).collect()
     }
 
-    fn settings(&self, module: &Module, look: Look, update: &mut Update) {
+    fn settings(&self, module: &Module, look: DisplaySettings, update: &mut Update) {
         self.set_registers(module, look, update);
-        update.instruct([POWER_ON]);
+        update.push_instructions([POWER_ON]);
     }
 
-    fn adjust(&self, module: &Module, look: Look, update: &mut Update) {
-        update.instruct([self.volume(module, look)]);
-        update.instruct([polarity(module, look)]);
+    fn adjust(&self, module: &Module, look: DisplaySettings, update: &mut Update) {
+        update.push_instructions([self.volume(module, look)]);
+        update.push_instructions([polarity(module, look)]);
     }
 
     fn set_display_on(&self, on: bool, update: &mut Update) {
-        update.instruct([DisplayOn(on)]);
+        update.push_instructions([DisplayOn(on)]);
     }
 
     fn sleep(&self, module: &Module) -> Vec<Stage> {
@@ -118,14 +118,14 @@ impl InstructionSet for St7565Tuning {
         if self.chip.holds_charge {
             // Discharge the capacitors, which power save alone would leave charged.
             stages.push(Stage::new(module.reset_wait, |update| {
-                update.instruct([Command::Resync]);
-                update.instruct([DisplayOn(false)]);
-                update.instruct([POWER_OFF, Command::Reset]);
+                update.push_instructions([Command::Resync]);
+                update.push_instructions([DisplayOn(false)]);
+                update.push_instructions([POWER_OFF, Command::Reset]);
             }));
         }
         stages.push(Stage::new(Duration::ZERO, |update| {
-            update.instruct([Command::Resync]);
-            update.instruct(POWER_SAVE);
+            update.push_instructions([Command::Resync]);
+            update.push_instructions(POWER_SAVE);
         }));
         stages
     }

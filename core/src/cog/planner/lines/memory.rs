@@ -3,7 +3,7 @@
 use wide::bytemuck::{cast, cast_slice, cast_slice_mut};
 use wide::{u8x16, u16x8};
 
-use super::{Block, bits_of};
+use super::{Block, range_mask};
 
 /// The dimensions of a controller's memory, and of the part of it that the glass shows.
 #[derive(Clone, Copy)]
@@ -34,7 +34,7 @@ impl Shape {
 
     /// Returns a mask with a bit set for every visible cell of a line.
     pub fn all_cells(self) -> u128 {
-        bits_of(&(0..self.cells))
+        range_mask(&(0..self.cells))
     }
 
     /// Compares two lines, and returns a mask in which bit `n` is set if they differ in cell `n`.
@@ -92,7 +92,7 @@ impl Lines {
     }
 
     /// Returns the bytes that lie within `block`, as one slice for each of its lines.
-    pub fn within(&self, block: &Block) -> impl Iterator<Item = &[u8]> {
+    pub fn block_bytes(&self, block: &Block) -> impl Iterator<Item = &[u8]> {
         let start = block.cells.start * self.shape.cell_bytes;
         let end = block.cells.end * self.shape.cell_bytes;
         block.lines.clone().map(move |line| &self.bytes(line)[start..end])

@@ -17,7 +17,7 @@ use std::time::Duration;
 
 pub use memory::{Lines, Shape};
 
-use super::{Planner, Slices, UNSEEN};
+use super::{MAX_INVISIBLE_REWRITE, Planner, Slices};
 use crate::cog::transport::Costs;
 use crate::cog::update::Update;
 use crate::picture::Picture;
@@ -97,7 +97,7 @@ impl<A: Addressing> Planner for LinePlanner<A> {
     /// Resends all visible memory. The start line keeps its value, so that a picture that was
     /// correct does not move meanwhile. The start line is sent first, because an interrupted
     /// transfer may have corrupted it.
-    fn everything(&mut self, picture: &Picture, costs: Costs, update: &mut Update) {
+    fn plan_full_update(&mut self, picture: &Picture, costs: Costs, update: &mut Update) {
         self.addressing.pack(picture, &mut self.wanted);
         for line in 0..self.shape.memory_lines {
             self.forget(line);
@@ -108,7 +108,7 @@ impl<A: Addressing> Planner for LinePlanner<A> {
         self.apply_best_plan(update);
     }
 
-    fn changes(&mut self, picture: &Picture, costs: Costs, update: &mut Update) {
+    fn plan_changes(&mut self, picture: &Picture, costs: Costs, update: &mut Update) {
         self.addressing.pack(picture, &mut self.wanted);
         self.plan_for_current_start(costs);
         if self.best.blocks.is_empty() {
@@ -134,7 +134,7 @@ impl<A: Addressing> Planner for LinePlanner<A> {
         self.start = usize::from(line) % self.shape.memory_lines;
     }
 
-    fn in_slices(&mut self) -> Option<&mut dyn Slices> {
+    fn as_slices(&mut self) -> Option<&mut dyn Slices> {
         Some(self)
     }
 }
@@ -147,7 +147,7 @@ impl<A: Addressing> Slices for LinePlanner<A> {
 
     fn write_next(&mut self, costs: Costs, update: &mut Update) -> bool {
         let end = self.shape.cells.min(self.next_slice + self.cells_per_slice(costs));
-        let cells = bits_of(&(self.next_slice..end));
+        let cells = range_mask(&(self.next_slice..end));
         self.next_slice = end % self.shape.cells;
         let mut stale = [0; MAX_LINES];
         for glass_line in 0..self.shape.memory_lines {
@@ -229,7 +229,7 @@ impl<A: Addressing> LinePlanner<A> {
         let move_cost = 2 + 2 * costs.transfer;
         // If the update is so slow that the picture would be seen in the wrong place meanwhile, a
         // move must save half of the cost.
-        let is_slow = costs.byte_time * self.best.cost > UNSEEN;
+        let is_slow = costs.byte_time * self.best.cost > MAX_INVISIBLE_REWRITE;
         let mut to_beat = if is_slow { self.best.cost / 2 } else { self.best.cost };
         // A block cannot cross the end of memory, so a picture that wraps round there costs more.
         // In that case, try start line 0 as well.
@@ -290,6 +290,6 @@ pub fn runs(mut bits: u128, gap: usize) -> impl Iterator<Item = Range<usize>> + 
 }
 
 /// Returns a mask in which the bits at the positions `cells` are set. The range must not be empty.
-pub fn bits_of(cells: &Range<usize>) -> u128 {
+pub fn range_mask(cells: &Range<usize>) -> u128 {
     (u128::MAX >> (u128::BITS as usize - cells.len())) << cells.start
 }

@@ -10,7 +10,7 @@
 
 use std::ops::Range;
 
-use super::{Block, MAX_LINES, Stale, bits_of, runs};
+use super::{Block, MAX_LINES, Stale, range_mask, runs};
 
 /// The costs of the steps of writing a window, in bytes.
 #[derive(Clone, Copy)]
@@ -142,7 +142,7 @@ fn merge_equal_lines<'a>(
     area: &Block,
     buffer: &'a mut [LineGroup],
 ) -> &'a [LineGroup] {
-    let area_cells = bits_of(&area.cells);
+    let area_cells = range_mask(&area.cells);
     let mut count = 0;
     for line in area.lines.clone() {
         let cells = stale[line] & area_cells;

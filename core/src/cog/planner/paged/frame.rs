@@ -33,7 +33,7 @@ impl Frame {
     pub fn from_picture(module: &Module, picture: &Picture) -> Self {
         let visible = module.columns();
         // The picture's first row that scrolls: row 1 if the 65th row is at the top.
-        let top = usize::from(module.extra_y() == Some(0));
+        let top = usize::from(module.extra_row_y() == Some(0));
         // First pack each eight rows into the bytes of a page.
         let mut pages = [[0u8; MAX_COLUMNS]; 8];
         for (page, bytes) in pages.iter_mut().enumerate() {
@@ -42,7 +42,7 @@ impl Frame {
             let rows: [&[u8]; 8] = array::from_fn(|bit| {
                 let y = (page * 8 + bit)
                     .checked_sub(module.first_line())
-                    .filter(|y| *y < module.lines());
+                    .filter(|y| *y < module.scrolling_rows());
                 &y.map_or(&[WHITE; MAX_COLUMNS][..], |y| picture.row(top + y))[..bytes.len()]
             });
             for (x, byte) in bytes.iter_mut().enumerate() {
@@ -55,7 +55,7 @@ impl Frame {
         for (x, column) in frame.columns.iter_mut().enumerate() {
             *column = u64::from_le_bytes(array::from_fn(|page| pages[page][x]));
         }
-        if let Some(y) = module.extra_y() {
+        if let Some(y) = module.extra_row_y() {
             for (column, pixel) in frame.extra[visible].iter_mut().zip(picture.row(y)) {
                 *column = u64::from(!pixel & 1);
             }

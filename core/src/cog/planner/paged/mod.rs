@@ -18,10 +18,10 @@ use alignment::Alignment;
 use cost::{CostCounter, rotations};
 use frame::{Columns, Frame, MAX_COLUMNS};
 
-use super::{Planner, UNSEEN};
+use super::{MAX_INVISIBLE_REWRITE, Planner};
 use crate::cog::module::Module;
 use crate::cog::transport::Costs;
-use crate::cog::update::Common::{Column, Page, StartLine};
+use crate::cog::update::CommonInstruction::{Column, Page, StartLine};
 use crate::cog::update::Update;
 use crate::picture::Picture;
 
@@ -52,7 +52,7 @@ struct StartChoice {
 impl Planner for PagePlanner {
     /// Resends all memory that can be shown. The start line keeps its value, so that a picture
     /// that was correct does not move meanwhile, unless another alignment is clearly cheaper.
-    fn everything(&mut self, picture: &Picture, costs: Costs, update: &mut Update) {
+    fn plan_full_update(&mut self, picture: &Picture, costs: Costs, update: &mut Update) {
         let frame = &Frame::from_picture(&self.module, picture);
         if let Some(realignment) = self.alignment.best(self.full_frame_cost(costs) / 4)
             && self.is_move_invisible(costs)
@@ -62,18 +62,18 @@ impl Planner for PagePlanner {
         }
         self.shadow.columns = frame.columns_at(self.start);
         self.shadow.extra = frame.extra;
-        update.instruct([StartLine(self.start + self.module.start_line)]);
+        update.push_instructions([StartLine(self.start + self.module.start_line)]);
         let width = self.module.controller.memory.width;
         // Send the pages that can come into view. With scrolling, that is all of them.
         let pages = if self.module.scroll { 8 } else { self.module.commons.div_ceil(8) as u8 };
         for page in (0..pages).chain(self.has_extra_page.then_some(EXTRA_PAGE)) {
             let memory = if page == EXTRA_PAGE { &self.shadow.extra } else { &self.shadow.columns };
-            update.instruct([Page(page), Column(0)]);
-            update.write(memory[..width].iter().map(|column| page_byte(*column, page)));
+            update.push_instructions([Page(page), Column(0)]);
+            update.push_data(memory[..width].iter().map(|column| page_byte(*column, page)));
         }
     }
 
-    fn changes(&mut self, picture: &Picture, costs: Costs, update: &mut Update) {
+    fn plan_changes(&mut self, picture: &Picture, costs: Costs, update: &mut Update) {
         let frame = &Frame::from_picture(&self.module, picture);
         let StartChoice { start, counts_for_alignment } = if self.module.scroll {
             self.choose_start(frame, costs)
@@ -82,7 +82,7 @@ impl Planner for PagePlanner {
         };
         if start != self.start {
             self.start = start;
-            update.instruct([StartLine(start + self.module.start_line)]);
+            update.push_instructions([StartLine(start + self.module.start_line)]);
         }
         let wanted = frame.columns_at(start);
         let visible = self.visible_lines(start);
@@ -126,7 +126,7 @@ impl PagePlanner {
     /// Returns a mask with a bit for each line of memory that is on the glass at the start line
     /// `start`.
     fn visible_lines(&self, start: u8) -> u64 {
-        let at_0 = (u64::MAX >> (64 - self.module.lines())) << self.module.first_line();
+        let at_0 = (u64::MAX >> (64 - self.module.scrolling_rows())) << self.module.first_line();
         at_0.rotate_left(start.into())
     }
 
@@ -137,12 +137,12 @@ impl PagePlanner {
 
     /// Returns the cost in bytes of sending the whole picture, if it is aligned with the pages.
     fn full_frame_cost(&self, costs: Costs) -> u32 {
-        self.module.lines().div_ceil(8) as u32 * self.full_page_cost(costs)
+        self.module.scrolling_rows().div_ceil(8) as u32 * self.full_page_cost(costs)
     }
 
     /// Returns true if the bus can resend the picture for a new start line too quickly to be seen.
     fn is_move_invisible(&self, costs: Costs) -> bool {
-        costs.byte_time * self.full_frame_cost(costs) <= UNSEEN
+        costs.byte_time * self.full_frame_cost(costs) <= MAX_INVISIBLE_REWRITE
     }
 
     /// Chooses the start line that is cheapest for `frame`, or a better aligned one if its savings
@@ -229,7 +229,7 @@ fn send_runs(
 ) {
     let mask = 0xff << (page % 8 * 8);
     let is_stale = |x: &usize| stale[*x] & mask != 0;
-    update.instruct([Page(page)]);
+    update.push_instructions([Page(page)]);
     let mut from = 0;
     while let Some(start) = (from..MAX_COLUMNS).find(is_stale) {
         let mut last = start;
@@ -239,8 +239,8 @@ fn send_runs(
             last = further;
         }
         from = last + 1;
-        update.instruct([Column(start as u8)]);
-        update.write(wanted[start..from].iter().map(|column| page_byte(*column, page)));
+        update.push_instructions([Column(start as u8)]);
+        update.push_data(wanted[start..from].iter().map(|column| page_byte(*column, page)));
         for (held, wanted) in held[start..from].iter_mut().zip(&wanted[start..from]) {
             *held = (*held & !mask) | (wanted & mask);
         }
