@@ -40,7 +40,7 @@ fn start_daemon(home: &Home, simulator: Arc<Simulator>) -> (Arc<Registry>, threa
     let setup = Setup {
         config: Config::load(&home.path("paneld.toml")).unwrap(),
         config_path: Some(home.path("paneld.toml")),
-        folders: Directories { runtime: home.path("run"), state: home.path("state") },
+        directories: Directories { runtime: home.path("run"), state: home.path("state") },
         hardware: Hardware::Simulated(simulator),
     };
     let bus = DbusAddress::parse(&home.bus_address()).unwrap();
@@ -64,8 +64,9 @@ fn draw_noise(registry: &Registry, noise: &[u8], random: &mut fastrand::Rng) {
         // The picture starts at a whole row of the noise, so it is often the last picture,
         // scrolled.
         let picture = &noise[size.width * random.usize(..64)..][..size.width * size.height];
-        let file =
-            fs::File::options().write(true).open(registry.folders.framebuffer_path(panel.name()));
+        let file = fs::File::options()
+            .write(true)
+            .open(registry.directories.framebuffer_path(panel.name()));
         file.unwrap().write_all(picture).unwrap();
     }
 }
@@ -137,7 +138,7 @@ fn memory_and_descriptors_stay_flat_and_the_last_picture_is_exact() {
     // The last round may have restarted the bus. Wait until the daemon is back on it.
     home.connect(Transport::Bus);
     for panel in registry.panels().iter().filter(|panel| panel.config().cog().is_some()) {
-        let drawn = fs::read(registry.folders.framebuffer_path(panel.name())).unwrap();
+        let drawn = fs::read(registry.directories.framebuffer_path(panel.name())).unwrap();
         wait_until("the glass shows the last picture", || {
             simulator.with_station(panel.name(), |station| {
                 let glass = station.glass.as_ref().unwrap();

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use paneld_core::Fault;
 use paneld_core::cog::module::Controller;
-use paneld_core::words::quoted;
+use paneld_core::user_text::quoted;
 
 use super::pin::Pin;
 use super::section::{Located, Section};

@@ -1,10 +1,10 @@
 //! Recognises common mistakes in a configuration, and words the hints that its errors give.
 
 use paneld_core::cog::module::Controller;
-use paneld_core::words::{closest_name, quoted};
+use paneld_core::user_text::{closest_name, quoted};
 
 use super::PROFILES;
-use super::header::{HEADER, PwmPin, pwm_pin};
+use super::pi_header::{HEADER, PwmPin, pwm_pin};
 use super::pin::LAST_HEADER_GPIO;
 
 /// Pairs of a key and the names that modules' labels and other drivers use for the same thing.

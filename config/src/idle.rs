@@ -5,7 +5,7 @@ use std::time::Duration;
 use paneld_core::Fault;
 use paneld_core::idle::{Activity, IdleRules, Night};
 use paneld_core::input::keys::PRESENCE;
-use paneld_core::words::Named;
+use paneld_core::user_text::Named;
 
 use super::PanelConfig;
 use super::section::{Located, Section};

@@ -4,7 +4,7 @@ use std::fmt;
 use std::path::PathBuf;
 
 use paneld_core::Fault;
-use paneld_core::words::quoted;
+use paneld_core::user_text::quoted;
 use toml::de::DeValue;
 
 use super::section::{Located, Section, plain_text, wrong_value_message};

@@ -5,7 +5,7 @@ use paneld_core::Fault;
 use paneld_core::input::keys::{Meaning, check_name};
 use paneld_core::input::knob::DetentEdges;
 use paneld_core::picture::Rotation;
-use paneld_core::words::quoted;
+use paneld_core::user_text::quoted;
 use toml::de::DeValue;
 
 use super::hints;

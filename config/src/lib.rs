@@ -1,20 +1,20 @@
 //! Reads the configuration file, `paneld.toml`, and checks all of it before any device is opened.
 #![forbid(unsafe_code)]
 
+mod backlight;
 mod bus;
 mod cog;
+mod conflicts;
 mod examples;
-mod header;
 mod hints;
 mod idle;
 mod input;
 mod keys;
-mod light;
 mod module;
+mod pi_header;
 mod pin;
 mod profile;
 pub mod section;
-mod sharing;
 mod source;
 mod tft;
 
@@ -22,22 +22,22 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
+pub use backlight::{DimmerDevice, LightConfig};
 pub use bus::{Bus, i2c_number, spi_numbers};
 pub use cog::CogConfig;
+pub use conflicts::{BusPin, bus_pin_warnings, bus_pins};
 pub use examples::{config_for, list_models, module_for};
-pub use header::{PWM_PINS, PwmPin, header_pin, pwm_pin};
 pub use input::DeviceName;
 pub use keys::{Key, Knob};
-pub use light::{DimmerDevice, LightConfig};
 use paneld_core::Fault;
 use paneld_core::idle::{Activity, IdleRules};
 use paneld_core::picture::{Rotation, Size};
-use paneld_core::words::{decode, quoted};
+use paneld_core::user_text::{decode, quoted};
+pub use pi_header::{PWM_PINS, PwmPin, header_pin, pwm_pin};
 pub use pin::{LAST_HEADER_GPIO, LineName, Pin, PwmChannel, is_header_chip};
 pub use profile::{PROFILES, Profile, find_profile};
 use section::{Document, Section};
 pub use section::{Located, Place};
-pub use sharing::{BusPin, bus_pin_warnings, bus_pins};
 pub use source::SourceConfig;
 pub use tft::{PanelPower, TftConfig, VideoLimits};
 use toml::de::DeTable;
@@ -210,7 +210,7 @@ impl Config {
             }
             panels.push(panel(&mut section)?);
         }
-        sharing::check_conflicts(&panels)?;
+        conflicts::check_conflicts(&panels)?;
         Ok(Self { panels, text: text.into() })
     }
 }
@@ -288,7 +288,7 @@ fn keys(kind: &str) -> Vec<String> {
         _ => (tft::KEYS.to_vec(), tft::timing_and_limit_keys()),
     };
     let plain =
-        [&["model", "power_on", "input"], light::KEYS, idle::KEYS, keys::KEYS, &own].concat();
+        [&["model", "power_on", "input"], backlight::KEYS, idle::KEYS, keys::KEYS, &own].concat();
     plain.into_iter().map(String::from).chain(more).collect()
 }
 
@@ -314,7 +314,7 @@ fn panel(section: &mut Section<'_>) -> Result<PanelConfig, Fault> {
         name: section.name.into(),
         model,
         power_on,
-        light: light::read(section)?,
+        light: backlight::read(section)?,
         idle: idle::read(section)?,
         keys: keys::read(section, rotation)?,
         knob: keys::read_knob(section)?,

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use paneld_core::Fault;
 use paneld_core::cog::module::{Controller, KeyGroup, Module};
-use paneld_core::words::Named;
+use paneld_core::user_text::Named;
 
 use super::hints;
 use super::section::Section;

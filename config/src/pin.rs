@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use paneld_core::words::quoted;
+use paneld_core::user_text::quoted;
 
 use super::hints;
 

@@ -6,7 +6,7 @@ use std::cmp::Reverse;
 
 use paneld_core::Fault;
 use paneld_core::cog::module::Controller;
-use paneld_core::words::{closest_name, quoted};
+use paneld_core::user_text::{closest_name, quoted};
 use toml::de::DeTable;
 
 use super::hints;

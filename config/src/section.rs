@@ -5,7 +5,7 @@ use std::ops::{Deref, RangeInclusive};
 
 use paneld_core::Fault;
 use paneld_core::cog::module::Table;
-use paneld_core::words::{Named, printable, quoted, suggest};
+use paneld_core::user_text::{Named, printable, quoted, suggest};
 use toml::de::{DeTable, DeValue};
 
 use super::hints;

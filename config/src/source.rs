@@ -7,7 +7,7 @@ use paneld_core::Fault;
 use paneld_core::picture::{
     BLACK, Conversion, Dither, Layout, Levels, MAX_SIDE, RawFormat, Rect, Size, WHITE,
 };
-use paneld_core::words::Named;
+use paneld_core::user_text::Named;
 
 use super::section::{Located, Section};
 

@@ -6,7 +6,7 @@ use std::time::Duration;
 use paneld_core::Fault;
 use paneld_core::picture::{MAX_SIDE, Size};
 use paneld_core::tft_sequence::{Interval, Timing, Wait};
-use paneld_core::words::quoted;
+use paneld_core::user_text::quoted;
 
 use super::pin::Pin;
 use super::section::{Located, Section};

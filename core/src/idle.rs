@@ -4,7 +4,7 @@
 use std::time::Duration;
 
 use crate::clock::Moment;
-use crate::words::{Named, quoted};
+use crate::user_text::{Named, quoted};
 
 const SECONDS_PER_DAY: u64 = 86_400;
 /// The time for which a panel stays awake at night after it is woken, if it has no `idle_seconds`.

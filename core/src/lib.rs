@@ -18,6 +18,6 @@ pub mod scene;
 pub mod text;
 pub mod tft_sequence;
 pub mod theme;
-pub mod words;
+pub mod user_text;
 
 pub use fault::{Fault, lock};

@@ -1,7 +1,7 @@
 //! The light and dark themes, which set the background of everything that paneld draws itself.
 
 use crate::picture::{BLACK, Picture, WHITE};
-use crate::words::Named;
+use crate::user_text::Named;
 
 /// The colour scheme of whatever paneld draws itself, such as text, status pages and menus.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

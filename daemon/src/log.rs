@@ -8,7 +8,7 @@ use std::io::Write;
 use std::sync::Mutex;
 
 use paneld_core::lock;
-use paneld_core::words::printable;
+use paneld_core::user_text::printable;
 use tracing::field::Field;
 use tracing::span::{Attributes, Id, Record};
 use tracing::{Event, Level, Metadata, Subscriber};

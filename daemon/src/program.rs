@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use clap::Parser;
 use paneld_config::{Bus, Config, DEFAULT_PATH};
 use paneld_core::Fault;
-use paneld_core::words::printable;
+use paneld_core::user_text::printable;
 use tokio::signal::unix::{Signal, SignalKind, signal};
 
 use crate::args::Args;
@@ -78,8 +78,8 @@ fn run(args: Args) -> Result<(), Failure> {
     {
         let is_stopping = || runtime.block_on(dbus::systemd::is_stopping());
         let exit_status = std::env::var("EXIT_STATUS").unwrap_or_default();
-        let folders = Directories::system();
-        return supervisor::after_service(&folders, &service_result, &exit_status, is_stopping);
+        let directories = Directories::system();
+        return supervisor::after_service(&directories, &service_result, &exit_status, is_stopping);
     }
 
     let loaded = load_config(&args).map_err(Failure::Configuration);
@@ -114,7 +114,7 @@ async fn run_simulator(
     let setup = Setup {
         config: loaded.config,
         config_path: loaded.path,
-        folders: Directories::user()?,
+        directories: Directories::user()?,
         hardware: Hardware::Simulated(Arc::default()),
     };
     serve(setup, bus.or(session_bus), with_socket, signals).await
@@ -132,21 +132,21 @@ async fn run_on_hardware(
     signals: Signals,
 ) -> Result<(), Failure> {
     let linux = Linux::new(false);
-    let folders = Directories::system();
+    let directories = Directories::system();
     // A crash may have left panels powered, and without a configuration nothing will run them.
     if loaded.is_err() && (args.power_down || linux.follows_crash()) {
-        let outcome = supervisor::power_down(&linux, &folders, &Config::default());
+        let outcome = supervisor::power_down(&linux, &directories, &Config::default());
         if let Err(failure) = outcome {
             tracing::error!("{failure}");
         }
     }
     let LoadedConfig { config, path: config_path } = loaded?;
     if args.power_down {
-        return supervisor::power_down(&linux, &folders, &config);
+        return supervisor::power_down(&linux, &directories, &config);
     }
     let bus = bus.unwrap_or(DbusAddress::System);
     let hardware = Hardware::Linux(Arc::new(linux));
-    serve(Setup { config, config_path, folders, hardware }, Some(bus), false, signals).await
+    serve(Setup { config, config_path, directories, hardware }, Some(bus), false, signals).await
 }
 
 /// A configuration, together with the file that it came from.

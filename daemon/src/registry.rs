@@ -22,7 +22,7 @@ pub type ReloadReply = oneshot::Sender<Result<(), Fault>>;
 /// the supervisor to stop or reload.
 pub struct Registry {
     /// The daemon's runtime and state directories.
-    pub folders: Directories,
+    pub directories: Directories,
     /// The simulated hardware, or `None` if the panels are real.
     pub simulator: Option<Arc<Simulator>>,
     /// The files from which the next process restores the layers after a crash.
@@ -42,10 +42,10 @@ pub struct Registry {
 impl Registry {
     /// Creates a registry without panels. Also returns the receiving end of the queue of reload
     /// requests, which the supervisor reads.
-    pub fn new(folders: Directories) -> (Self, mpsc::Receiver<ReloadReply>) {
+    pub fn new(directories: Directories) -> (Self, mpsc::Receiver<ReloadReply>) {
         let (reloads, reload_queue) = mpsc::channel(MAX_QUEUED_RELOADS);
         let registry = Self {
-            folders,
+            directories,
             simulator: None,
             layer_files: LayerFiles::default(),
             notice_files: NoticeFiles::default(),
@@ -66,13 +66,13 @@ impl Registry {
     /// source or is a TFT.
     pub fn framebuffer_path(&self, panel: &Panel) -> Option<PathBuf> {
         let is_built_in = matches!(panel.config().cog()?.source.value, SourceConfig::BuiltIn(_));
-        is_built_in.then(|| self.folders.framebuffer_path(panel.name()))
+        is_built_in.then(|| self.directories.framebuffer_path(panel.name()))
     }
 
     /// Deletes the framebuffer files in the runtime directory that no current panel uses.
     pub fn remove_unused_framebuffers(&self) {
         let panels = self.panels();
-        self.folders.retain_framebuffers(|name| {
+        self.directories.retain_framebuffers(|name| {
             panels
                 .iter()
                 .any(|panel| panel.name() == name && self.framebuffer_path(panel).is_some())

@@ -7,7 +7,7 @@ use std::path::Path;
 const CORE: &[&str] = &[
     "fault",
     "clock",
-    "words",
+    "user_text",
     "input",
     "idle",
     "brightness",

@@ -19,8 +19,8 @@ use paneld_core::picture::{
 };
 use paneld_core::text::{self, Overflow, Pace};
 use paneld_core::theme::Theme;
-use paneld_core::words;
-use paneld_linux::i2c_dev::{self, Caller, SmbusTransfer};
+use paneld_core::user_text;
+use paneld_linux::i2c_requests::{self, Caller, SmbusTransfer};
 use paneld_linux::{mounts, source};
 use paneld_pages::file::Pages;
 use paneld_pages::menu::{Context as MenuContext, Controls, Menu, MenuPainter};
@@ -119,7 +119,7 @@ pub fn picture(mut bytes: &[u8]) -> bool {
 /// Parses `bytes` as the name of a PWM channel and as that of a GPIO pin. Returns whether it is
 /// valid as either.
 pub fn pin(bytes: &[u8]) -> bool {
-    let text = words::decode(bytes);
+    let text = user_text::decode(bytes);
     let is_pwm_channel = PwmChannel::parse(&text).is_ok();
     let Ok(pin) = Pin::parse(&text) else { return is_pwm_channel };
     // Formatting the pin must not panic either.
@@ -137,7 +137,8 @@ pub fn message(bytes: &[u8]) -> bool {
         bar_percent: bytes.last().copied().filter(|byte| *byte <= 100),
         ..Default::default()
     };
-    let mut typeset = text::typeset(&words::decode_keeping_line_endings(bytes), style, PANEL_SIZE);
+    let mut typeset =
+        text::typeset(&user_text::decode_keeping_line_endings(bytes), style, PANEL_SIZE);
     for strip in &typeset.strips {
         strip.draw(&mut typeset.picture, Rect::from_size(PANEL_SIZE), Duration::from_secs(3));
     }
@@ -146,7 +147,7 @@ pub fn message(bytes: &[u8]) -> bool {
 
 /// Parses `bytes` as `paneld.toml`, and returns whether it is valid.
 pub fn configuration(bytes: &[u8]) -> bool {
-    Config::parse("fuzz", &words::decode(bytes)).is_ok()
+    Config::parse("fuzz", &user_text::decode(bytes)).is_ok()
 }
 
 /// Converts a still picture for the panel. `bytes` has a number that chooses the scaling, then the
@@ -199,7 +200,7 @@ pub fn terminal(bytes: &[u8]) -> bool {
 /// Parses `bytes` as `pages.toml`, gives its values every kind of reading, and draws its menu and
 /// pages. The input's length chooses between two sizes of panel. Returns whether the file is valid.
 pub fn pages(bytes: &[u8]) -> bool {
-    let Ok(pages) = Pages::parse("fuzz", &words::decode(bytes)) else { return false };
+    let Ok(pages) = Pages::parse("fuzz", &user_text::decode(bytes)) else { return false };
     let mut readings = Readings::new(&pages.values);
     for round in 0..2 {
         for (index, value) in pages.values.iter().enumerate() {
@@ -251,7 +252,7 @@ pub fn output(bytes: &[u8]) -> bool {
     for part in bytes.chunks(9) {
         drop(lines.feed(part, values));
     }
-    let text = words::decode_keeping_line_endings(bytes);
+    let text = user_text::decode_keeping_line_endings(bytes);
     let numbers: Vec<_> = values
         .iter()
         .filter_map(|value| Reading::from_output(&text, value).ok()?.number())
@@ -330,8 +331,8 @@ pub fn i2c_calls(bytes: &[u8]) -> bool {
             is_accepted = true;
         }
         let buffer_count = bytes.first().copied().unwrap_or(0);
-        let _ = i2c_dev::read_iovecs(&program, 0, buffer_count.into());
-        is_accepted |= i2c_dev::read_messages(&program, 0).is_ok();
+        let _ = i2c_requests::read_iovecs(&program, 0, buffer_count.into());
+        is_accepted |= i2c_requests::read_messages(&program, 0).is_ok();
     }
     is_accepted
 }

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use paneld_core::brightness;
 use paneld_core::tft_sequence::Found;
-use paneld_core::words::quoted;
+use paneld_core::user_text::quoted;
 
 use super::{list_directory, read_number, write_number};
 

@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use framebuffer::{FixScreeninfo, Framebuffer, VarScreeninfo};
 use memmap2::{Mmap, MmapOptions};
 use paneld_core::picture::luma;
-use paneld_core::words::quoted;
+use paneld_core::user_text::quoted;
 
 use super::{describe_open_error, list_directory};
 

@@ -6,30 +6,30 @@
 
 pub mod accounts;
 pub mod backlight;
+pub mod board_info;
 pub mod clock;
 pub mod device_tree;
 pub mod drm;
 #[allow(unsafe_code)]
 pub mod fbdev;
 #[allow(unsafe_code)]
+pub mod fd_store;
+#[allow(unsafe_code)]
+pub mod file_watch;
+#[allow(unsafe_code)]
 pub mod gpio;
 pub mod i2c;
-pub mod i2c_dev;
+pub mod i2c_requests;
 #[allow(unsafe_code)]
 pub mod input;
-pub mod keyboard;
-pub mod machine;
 pub mod mounts;
 pub mod pin_owners;
 pub mod pwm;
+pub mod raw_mode;
 pub mod sn3218;
 pub mod source;
 pub mod spi;
-#[allow(unsafe_code)]
-pub mod store;
-pub mod terminal;
-#[allow(unsafe_code)]
-pub mod watch;
+pub mod terminal_picture;
 
 use std::fs;
 use std::io::{self, Write};

@@ -32,7 +32,8 @@ impl KeyRouter {
     fn binding<'a>(&self, pages: &'a Pages, key: &str, is_long: bool) -> Option<Route<'a>> {
         let command = pages.keys.iter().find(|other| other.key == key && other.is_long == is_long);
         let opener = if is_long { self.controls.long_opener() } else { Some(Meaning::Select) };
-        let opens = !pages.menu.is_empty() && opener.is_some() && opener == Meaning::from_name(key);
+        let opens =
+            !pages.menu.is_empty() && opener.is_some() && opener == Meaning::from_key_name(key);
         command.map(Route::Run).or(opens.then_some(Route::OpenMenu))
     }
 

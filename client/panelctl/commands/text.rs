@@ -7,7 +7,7 @@ use std::time::Duration;
 use paneld_client::{Error, Notice};
 use paneld_core::picture::Size;
 use paneld_core::text::{MAX_TEXT_BYTES, Style};
-use paneld_core::words::complete_utf8_len;
+use paneld_core::user_text::complete_utf8_len;
 use tokio::sync::mpsc;
 use tokio::time::{Instant, timeout_at};
 

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use paneld_client::Panel;
 use paneld_core::picture::Size;
-use paneld_linux::terminal::{self, FullScreen};
+use paneld_linux::terminal_picture::{self, FullScreen};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use tokio::signal::unix::{SignalKind, signal};
 
@@ -46,11 +46,11 @@ async fn watch_full_screen(panel: &Panel) -> Outcome {
     let mut screen = FullScreen::enter()?;
     loop {
         let status = panel.status().await?;
-        let window = terminal::size();
+        let window = terminal_picture::size();
         let room = Size::new(window.width, window.height.saturating_sub(1));
         let mut lines =
             vec![format!("{}: {}, {}. Ctrl-C stops.", status.name, status.model, status.state)];
-        lines.extend(terminal::coloured_lines(&picture, room));
+        lines.extend(terminal_picture::coloured_lines(&picture, room));
         screen.show(lines)?;
         tokio::time::sleep(POLL_INTERVAL).await;
         picture = current_picture(panel).await?;
@@ -63,7 +63,7 @@ async fn watch_plain(panel: &Panel) -> Outcome {
     while !is_stdout_closed() {
         let picture = current_picture(panel).await?;
         if previous.as_ref() != Some(&picture) {
-            for line in terminal::plain_lines(&picture) {
+            for line in terminal_picture::plain_lines(&picture) {
                 print_line(line)?;
             }
             print_line("")?;

@@ -5,7 +5,7 @@ use std::fs::File;
 use std::io;
 use std::os::fd::AsRawFd;
 
-use paneld_linux::i2c_dev::{Message, SmbusTransfer};
+use paneld_linux::i2c_requests::{Message, SmbusTransfer};
 
 /// The ioctl that sets how often a transfer is retried.
 pub const I2C_RETRIES: u32 = 0x0701;

@@ -9,7 +9,7 @@ use std::os::fd::{AsFd, AsRawFd, BorrowedFd, FromRawFd, OwnedFd};
 use std::os::unix::fs::FileExt;
 
 use libc::{seccomp_notif, seccomp_notif_addfd, seccomp_notif_resp};
-use paneld_linux::i2c_dev::Caller;
+use paneld_linux::i2c_requests::Caller;
 
 use super::filter::{Abi, Intercepted, Syscall, build_filter, identify};
 

@@ -24,7 +24,7 @@ const UNKNOWN_UID: u32 = u32::MAX;
 /// Returns `None` if the key has no meaning, or if the action is neither a press nor a repeat of a
 /// key that auto-repeats.
 pub fn actionable_meaning(name: &str, action: Action) -> Option<Meaning> {
-    let meaning = Meaning::from_name(name)?;
+    let meaning = Meaning::from_key_name(name)?;
     let should_act = action == Action::Press || (action == Action::Repeat && meaning.repeats());
     if should_act { Some(meaning) } else { None }
 }

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use paneld_core::words::printable;
+use paneld_core::user_text::printable;
 
 use crate::shared::failure::Outcome;
 

@@ -1,7 +1,7 @@
 //! Interprets the flags that control how a picture is converted to the panel's dots.
 
 use paneld_core::picture::{BLACK, Conversion, Dither, Levels, Scale, WHITE};
-use paneld_core::words::Named;
+use paneld_core::user_text::Named;
 
 use crate::args::{Background, Rendering};
 use crate::shared::failure::{Failure, Outcome};

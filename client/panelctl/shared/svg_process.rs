@@ -11,7 +11,7 @@ use std::process::{Command, Output, Stdio};
 
 use image::RgbaImage;
 use paneld_core::picture::{Scale, Size};
-use paneld_core::words::Named;
+use paneld_core::user_text::Named;
 use paneld_render::picture_file::svg::{self, Drawing};
 use rustix::process::{DumpableBehavior, Resource, Rlimit, Signal, getrlimit, setrlimit};
 

@@ -8,7 +8,7 @@ use std::path::Path;
 use paneld_client::{self as client, Notice, TextStyle};
 use paneld_core::picture::Size;
 use paneld_core::text::{self, Align, Font, Overflow, Pace, Style, Typeset, VerticalAlign};
-use paneld_core::words::Named;
+use paneld_core::user_text::Named;
 use paneld_render::font_file::{self, Face};
 
 use crate::args;

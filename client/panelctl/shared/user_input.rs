@@ -7,7 +7,7 @@ use std::os::unix::ffi::OsStringExt;
 use std::path::Path;
 
 use clap::{Command, CommandFactory, FromArgMatches};
-use paneld_core::words::decode_keeping_line_endings;
+use paneld_core::user_text::decode_keeping_line_endings;
 
 use crate::args::Args;
 use crate::shared::failure::{Failure, Outcome, failed};

@@ -4,7 +4,7 @@
 use std::time::Duration;
 
 use crate::clock::{Moment, earliest};
-use crate::words::Named;
+use crate::user_text::Named;
 
 /// The time for which a contact must have no edge before its level is trusted.
 pub const DEBOUNCE: Duration = Duration::from_millis(10);
@@ -89,7 +89,7 @@ impl Meaning {
 
     /// Returns the meaning of the key called `name`, ignoring ASCII case, or `None` if it has none.
     /// Unlike `Named::from_name`, this does not spend time on building an error message.
-    pub fn from_name(name: &str) -> Option<Self> {
+    pub fn from_key_name(name: &str) -> Option<Self> {
         Self::NAMES
             .iter()
             .find(|(known, _)| known.eq_ignore_ascii_case(name))

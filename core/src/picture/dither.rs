@@ -14,7 +14,7 @@ use wide::u8x16;
 use super::greys::GreyPattern;
 use super::thin_lines::{self, PAPER_RANGE, restore_lines};
 use super::{BLACK, Conversion, Levels, Picture, Size, WHITE};
-use crate::words::Named;
+use crate::user_text::Named;
 
 /// The method by which shades of grey are reduced to the levels that a panel can show.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -1,7 +1,7 @@
 //! Pixel formats, and the layout of a picture's rows in a framebuffer's memory.
 
 use super::{BLACK, Size, WHITE};
-use crate::words::Named;
+use crate::user_text::Named;
 
 /// The greatest width or height of any source, in pixels.
 pub const MAX_SIDE: usize = 8192;

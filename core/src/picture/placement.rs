@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{Rect, Size};
-use crate::words::Named;
+use crate::user_text::Named;
 
 /// How a source is sized to a panel. The aspect ratio is always kept.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

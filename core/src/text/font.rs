@@ -10,7 +10,7 @@ use super::glyph::{Glyph, Mark};
 use super::icon::Icon;
 use super::packed::{FONTS, NARROW_FONT_COUNT, Packed};
 use crate::picture::Size;
-use crate::words::Named;
+use crate::user_text::Named;
 
 /// The number of extra rows that a glyph has above its character cell, for stacked accents.
 pub const HEADROOM: usize = 2;

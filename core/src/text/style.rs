@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::{Font, Pace};
-use crate::words::Named;
+use crate::user_text::Named;
 
 /// The range of line heights that a user may ask for, in dots.
 pub const LINE_HEIGHTS: RangeInclusive<u32> = 6..=128;

@@ -10,7 +10,7 @@ use paneld_core::input::device::{
 };
 use paneld_core::input::keys::Action::{Long, Press, Release, Repeat};
 use paneld_core::input::keys::Meaning::{self, *};
-use paneld_core::words::matches_glob;
+use paneld_core::user_text::matches_glob;
 
 /// A knob whose only axis is `REL_X`.
 const KNOB: DeviceKind = DeviceKind::Knob(Axis::Relative(0));

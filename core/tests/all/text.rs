@@ -8,7 +8,7 @@ use embedded_graphics::prelude::{Drawable, Point};
 use embedded_graphics::text::{Baseline, Text};
 use paneld_core::picture::{BLACK, Picture, Rect, Size, WHITE};
 use paneld_core::text::{self, Align, Font, Overflow, Pace, Style, Typeset, render};
-use paneld_core::words::Named;
+use paneld_core::user_text::Named;
 
 use crate::scenes::SIZE;
 

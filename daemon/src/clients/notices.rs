@@ -6,7 +6,7 @@ use paneld_core::idle::Activity;
 use paneld_core::picture::{Picture, Rect, Size};
 use paneld_core::scene::Notice;
 use paneld_core::text::{self, Strip, Style, Typeset};
-use paneld_core::words::quoted;
+use paneld_core::user_text::quoted;
 use paneld_linux::clock;
 
 use super::limits::{MAX_NAME_BYTES, MAX_NAMED_NOTICES, check_limit};

@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use paneld_core::cog::FPS;
 use paneld_core::picture::{BLACK, Picture, Size};
 use paneld_core::text::{Overflow, Pace, Style};
-use paneld_core::words::quoted;
+use paneld_core::user_text::quoted;
 use zbus::message::Header;
 use zbus::object_server::SignalEmitter;
 use zbus::{Connection, ObjectServer, OwnedObjectPath, fdo, interface};

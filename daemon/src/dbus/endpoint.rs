@@ -458,8 +458,8 @@ mod tests {
     /// Returns `INTERFACE.PROPERTY` for each property that `changeable_properties` lists for a COG
     /// panel or a TFT.
     fn listed_properties() -> BTreeSet<String> {
-        let folders = Directories { runtime: "unused".into(), state: "unused".into() };
-        let (registry, _) = Registry::new(folders);
+        let directories = Directories { runtime: "unused".into(), state: "unused".into() };
+        let (registry, _) = Registry::new(directories);
         let mut listed = BTreeSet::new();
         for model in ["MI12864J-G-7", "MI0650DT-1"] {
             let config = paneld_config::config_for(model).unwrap().panels.remove(0);

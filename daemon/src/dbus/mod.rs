@@ -206,7 +206,7 @@ async fn connect(bus: &DbusAddress, registry: &Arc<Registry>) -> zbus::Result<Jo
 /// Binds the socket through which clients reach the simulator without a bus, and returns a future
 /// that accepts and serves them. If binding fails, logs a warning, and the future ends at once.
 fn listen_for_direct_clients(registry: Arc<Registry>) -> impl Future<Output = ()> {
-    let path = registry.folders.simulator_socket();
+    let path = registry.directories.simulator_socket();
     let listener = listen_privately(&path).inspect_err(|error| {
         tracing::warn!("{}: {error}; panelctl will need --bus", path.display());
     });

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use paneld_core::picture::{BLACK, Size, WHITE};
 use paneld_core::text::{LINE_HEIGHTS, Overflow, Pace, SCROLL_SPEEDS, Strip, Style};
-use paneld_core::words::{Named, quoted};
+use paneld_core::user_text::{Named, quoted};
 use zbus::Variant;
 
 use super::options_reader::{Value, WireStrip};

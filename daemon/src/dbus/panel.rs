@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use paneld_core::brightness;
 use paneld_core::input::keys;
-use paneld_core::words::quoted;
+use paneld_core::user_text::quoted;
 use paneld_linux::clock;
 use tokio::sync::Semaphore;
 use zbus::{Connection, fdo, interface};

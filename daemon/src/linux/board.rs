@@ -15,12 +15,12 @@ use paneld_core::cog::Port;
 use paneld_core::tft_sequence::Found;
 use paneld_core::{Fault, lock};
 use paneld_linux::backlight::Backlight;
+use paneld_linux::board_info::{Machine, PinConflict};
 use paneld_linux::i2c::I2c;
-use paneld_linux::machine::{Machine, PinConflict};
 use paneld_linux::pwm::Pwm;
 use paneld_linux::sn3218::{self, Sn3218};
 use paneld_linux::spi::Spi;
-use paneld_linux::{clock, drm, gpio, store};
+use paneld_linux::{clock, drm, fd_store, gpio};
 
 use crate::board::{Board, Dimmer};
 
@@ -55,7 +55,7 @@ impl Linux {
     /// Creates the board, and takes the file descriptors that systemd has passed to this process.
     /// `after_service` is true in the `ExecStopPost` step, which runs after the main process.
     pub fn new(after_service: bool) -> Self {
-        let inherited = store::inherit();
+        let inherited = fd_store::inherit();
         Self {
             follows_crash: !inherited.is_empty(),
             inherited: Mutex::new(inherited),
@@ -74,7 +74,7 @@ impl Linux {
     /// Puts a marker in systemd's file descriptor store, so that the next process can detect a
     /// crash of this one even if no panel has a GPIO line to store.
     pub fn store_crash_marker(&self) {
-        store::save_placeholder();
+        fd_store::save_placeholder();
     }
 
     /// Stores the configurations of all panels, against which pins are checked for conflicts, and

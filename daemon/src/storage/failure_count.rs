@@ -34,8 +34,8 @@ pub struct FailureCount {
 
 impl FailureCount {
     /// Reads the count from the runtime directory. A missing or invalid file means no failures.
-    pub fn read(folders: &Directories) -> Self {
-        let path = folders.runtime.join("failures.json");
+    pub fn read(directories: &Directories) -> Self {
+        let path = directories.runtime.join("failures.json");
         let json = fs::read(&path).unwrap_or_default();
         let (count, last_failure_at) = serde_json::from_slice(&json).unwrap_or_default();
         Self { path, count, last_failure_at }
@@ -72,13 +72,14 @@ mod tests {
     #[test]
     fn the_delay_doubles_until_a_process_has_run_for_a_while() {
         let directory = tempfile::tempdir().unwrap();
-        let folders =
+        let directories =
             Directories { runtime: directory.path().into(), state: directory.path().into() };
         let mut now = Moment::from_origin(Duration::from_secs(1000));
         let mut fail_after = |run_seconds: u64| {
-            now += FailureCount::read(&folders).restart_delay() + Duration::from_secs(run_seconds);
-            FailureCount::read(&folders).record_failure(now).unwrap();
-            FailureCount::read(&folders).restart_delay().as_millis()
+            now +=
+                FailureCount::read(&directories).restart_delay() + Duration::from_secs(run_seconds);
+            FailureCount::read(&directories).record_failure(now).unwrap();
+            FailureCount::read(&directories).restart_delay().as_millis()
         };
         let delays = [0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 60].map(&mut fail_after);
         assert_eq!(delays, [100, 200, 400, 800, 1600, 3200, 6400, 12800, 25600, 30000, 30000, 100]);

@@ -18,7 +18,7 @@ use paneld_core::picture::{BLACK, Picture, WHITE};
 use paneld_core::scene::Notice;
 use serde::{Deserialize, Serialize};
 
-use super::folders::{Directories, replace_file};
+use super::directories::{Directories, replace_file};
 use crate::panel::Panel;
 
 /// The state of one panel that the next process restores after a crash, as stored in
@@ -99,11 +99,15 @@ pub struct Handover {
 
 impl Handover {
     /// Creates a handle to the handover files in the runtime directory, without accessing them.
-    pub fn new(folders: &Directories) -> Self {
+    pub fn new(directories: &Directories) -> Self {
         Self {
-            config_path: folders.runtime.join("running.toml"),
-            resume_path: folders.runtime.join("resume.json"),
-            directories: [folders.layers_dir(), folders.notices_dir(), folders.start_lines_dir()],
+            config_path: directories.runtime.join("running.toml"),
+            resume_path: directories.runtime.join("resume.json"),
+            directories: [
+                directories.layers_dir(),
+                directories.notices_dir(),
+                directories.start_lines_dir(),
+            ],
             last_saved: None,
         }
     }

@@ -11,7 +11,7 @@ use paneld_core::picture::{Picture, Rect, Size};
 use paneld_core::scene::{Layer, LayerOwner};
 use serde::{Deserialize, Serialize};
 
-use super::folders::Directories;
+use super::directories::Directories;
 use crate::panel::Panel;
 
 /// The first line of a layer file. This is a tuple struct because the line is a JSON array. The
@@ -48,8 +48,8 @@ pub struct LayerFiles {
 impl LayerFiles {
     /// Adds the layers that a crashed process left to the scenes of the `resumed` panels, and then
     /// empties the directory of layer files.
-    pub fn restore(folders: &Directories, resumed: &[&Panel]) -> Self {
-        let directory = folders.layers_dir();
+    pub fn restore(directories: &Directories, resumed: &[&Panel]) -> Self {
+        let directory = directories.layers_dir();
         for (file_name, path) in paneld_linux::list_directory(&directory) {
             let Ok(bytes) = fs::read(path) else { continue };
             let Ok(id) = file_name.parse() else { continue };

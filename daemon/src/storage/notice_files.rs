@@ -12,7 +12,7 @@ use paneld_core::scene::Notice;
 use paneld_core::text::Strip;
 use serde::{Deserialize, Serialize};
 
-use super::folders::Directories;
+use super::directories::Directories;
 use super::layer_files::{checked_area, split_header};
 use crate::panel::Panel;
 
@@ -56,8 +56,8 @@ pub struct NoticeFiles {
 impl NoticeFiles {
     /// Posts the notices that a crashed process left to the scenes of the `resumed` panels, and
     /// deletes the notice files of all other panels.
-    pub fn restore(folders: &Directories, resumed: &[&Panel]) -> Self {
-        let directory = folders.notices_dir();
+    pub fn restore(directories: &Directories, resumed: &[&Panel]) -> Self {
+        let directory = directories.notices_dir();
         let files = match fs::create_dir_all(&directory) {
             Ok(()) => Self { directory: Some(directory.clone()) },
             Err(_) => Self::default(),

@@ -8,7 +8,7 @@ use std::net::Shutdown;
 use std::os::unix::net::UnixStream;
 use std::time::Duration;
 
-use super::folders::Directories;
+use super::directories::Directories;
 use super::settings;
 
 /// The socket on which systemd listens on behalf of the save helper.
@@ -36,8 +36,8 @@ pub fn request_save(json: &str) -> io::Result<()> {
 
 /// Implements `paneld --save-settings`: replaces the settings file with stdin, and writes
 /// `SUCCESS_REPLY` or an error message to stdout. Reporting a failure is left to the requester.
-pub fn serve(folders: &Directories) {
-    let reply = match settings::validate_and_store(&folders.state, io::stdin()) {
+pub fn serve(directories: &Directories) {
+    let reply = match settings::validate_and_store(&directories.state, io::stdin()) {
         Ok(()) => SUCCESS_REPLY.into(),
         Err(error) => error.to_string(),
     };

@@ -10,10 +10,10 @@ use std::time::Duration;
 use paneld_config::PanelConfig;
 use paneld_core::brightness::Fade;
 use paneld_core::clock::Moment;
-use paneld_core::words::decode;
+use paneld_core::user_text::decode;
 use serde::{Deserialize, Serialize};
 
-use super::folders::replace_file;
+use super::directories::replace_file;
 use super::save_helper;
 use crate::panel::Wishes;
 

@@ -51,7 +51,7 @@ pub struct Setup {
     /// The file that a reload reads. With `None`, a reload succeeds and does nothing.
     pub config_path: Option<PathBuf>,
     /// The daemon's runtime and state directories.
-    pub folders: Directories,
+    pub directories: Directories,
     /// The real or simulated hardware on which the panels run.
     pub hardware: Hardware,
 }
@@ -131,18 +131,18 @@ impl Supervisor {
         setup: Setup,
         connect: impl AsyncFnOnce(Arc<Registry>) -> Result<JoinSet<()>, Failure>,
     ) -> Result<Self, Failure> {
-        let Setup { config, config_path, folders, hardware } = setup;
-        let lock = folders.lock()?;
-        let settings = SavedSettings::open(&folders.state);
+        let Setup { config, config_path, directories, hardware } = setup;
+        let lock = directories.lock()?;
+        let settings = SavedSettings::open(&directories.state);
         let mut handover = None;
         let mut previous = PreviousRun::default();
         if let Hardware::Linux(linux) = &hardware {
-            let files = Handover::new(&folders);
+            let files = Handover::new(&directories);
             previous = PreviousRun::read(&files, linux);
             handover = Some(files);
         }
 
-        let (mut registry, reloads) = Registry::new(folders);
+        let (mut registry, reloads) = Registry::new(directories);
         let panels: Vec<_> =
             config.panels.iter().map(|panel| new_panel(&registry, &settings, panel)).collect();
         let mut resumed = Vec::new();
@@ -153,8 +153,8 @@ impl Supervisor {
             }
         }
         if handover.is_some() && is_systemd_service() {
-            registry.layer_files = LayerFiles::restore(&registry.folders, &resumed);
-            registry.notice_files = NoticeFiles::restore(&registry.folders, &resumed);
+            registry.layer_files = LayerFiles::restore(&registry.directories, &resumed);
+            registry.notice_files = NoticeFiles::restore(&registry.directories, &resumed);
         }
         if let Hardware::Simulated(simulator) = &hardware {
             registry.simulator = Some(simulator.clone());
@@ -179,7 +179,7 @@ impl Supervisor {
         let mut threads = PanelThreads::default();
         for panel in panels {
             let is_resumed = previous.resume_for(&panel).is_some();
-            threads.start(&hardware, &registry.folders, panel, is_resumed);
+            threads.start(&hardware, &registry.directories, panel, is_resumed);
         }
         threads.update_inputs(&hardware);
         if config.panels.is_empty() {
@@ -314,7 +314,7 @@ impl Supervisor {
         {
             panel.update_wishes(|wishes| wishes.power = replaced.wishes().power);
         }
-        self.threads.start(&self.hardware, &self.registry.folders, panel.clone(), false);
+        self.threads.start(&self.hardware, &self.registry.directories, panel.clone(), false);
         panel
     }
 
@@ -398,7 +398,7 @@ fn status_line(panels: &[Arc<Panel>]) -> String {
         format!("{}: {}{idle}{fault}", panel.name(), status.state.name())
     };
     let descriptions: Vec<_> = panels.iter().map(describe).collect();
-    paneld_core::words::printable(&descriptions.join(", "))
+    paneld_core::user_text::printable(&descriptions.join(", "))
 }
 
 /// Sleeps until `deadline`, or for ever if it is `None`.

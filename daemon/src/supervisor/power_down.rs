@@ -23,9 +23,13 @@ const MAX_HANDOVER_DELAY: Duration = Duration::from_secs(2);
 /// the other panels in `config`, and deletes the handover files.
 ///
 /// Fails with `Failure::AlreadyRunning`, and changes nothing, if a daemon is running.
-pub fn power_down(linux: &Linux, folders: &Directories, config: &Config) -> Result<(), Failure> {
-    let _lock = folders.lock()?;
-    let handover = Handover::new(folders);
+pub fn power_down(
+    linux: &Linux,
+    directories: &Directories,
+    config: &Config,
+) -> Result<(), Failure> {
+    let _lock = directories.lock()?;
+    let handover = Handover::new(directories);
     let left_running = handover.previous_config().panels;
     linux.configure(&[&left_running[..], &config.panels].concat());
     let left_running_outcome = power_down_all(linux, left_running.iter());
@@ -40,8 +44,8 @@ pub fn power_down(linux: &Linux, folders: &Directories, config: &Config) -> Resu
 ///
 /// This replaces `RestartSec`, because systemd still runs `ExecStopPost` if the service is stopped
 /// during this step, but not if it is stopped during `RestartSec`.
-pub fn before_service(folders: &Directories) {
-    thread::sleep(FailureCount::read(folders).restart_delay());
+pub fn before_service(directories: &Directories) {
+    thread::sleep(FailureCount::read(directories).restart_delay());
 }
 
 /// Implements the service's `ExecStopPost` step: updates the count of consecutive failures, and
@@ -51,19 +55,19 @@ pub fn before_service(folders: &Directories) {
 /// its `EXIT_STATUS`: the main process's exit status or signal name, or empty. `is_stopping`
 /// returns true if systemd has been asked to stop the service, so that no restart will follow.
 pub fn after_service(
-    folders: &Directories,
+    directories: &Directories,
     service_result: &str,
     exit_status: &str,
     is_stopping: impl FnOnce() -> bool,
 ) -> Result<(), Failure> {
     let is_resumable_crash =
-        matches!(service_result, "signal" | "core-dump") && Handover::new(folders).can_resume();
+        matches!(service_result, "signal" | "core-dump") && Handover::new(directories).can_resume();
     // These exits either end the service (75 and 78 prevent a restart) or have an outside cause,
     // so they do not indicate a persistent failure.
     let resets_count = service_result == "success"
         || ["", "75", "78"].contains(&exit_status)
         || (is_resumable_crash && exit_status == "KILL");
-    let mut failures = FailureCount::read(folders);
+    let mut failures = FailureCount::read(directories);
     let count_outcome = if resets_count {
         failures.reset();
         Ok(())
@@ -75,7 +79,7 @@ pub fn after_service(
     if is_resumable_crash && failures.restart_delay() < MAX_HANDOVER_DELAY && !is_stopping() {
         return Ok(());
     }
-    let outcome = match power_down(&Linux::new(true), folders, &Config::default()) {
+    let outcome = match power_down(&Linux::new(true), directories, &Config::default()) {
         Err(Failure::AlreadyRunning(_)) => Ok(()),
         outcome => outcome,
     };

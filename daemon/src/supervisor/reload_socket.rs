@@ -19,7 +19,7 @@ const SUCCESS_REPLY: &str = "reloaded";
 /// Binds the reload socket at once, and returns a future that reloads the configuration for each
 /// connection and replies with the result. The future ends silently if binding or accepting fails.
 pub fn serve(registry: Arc<Registry>) -> impl Future<Output = ()> {
-    let listener = listen_privately(&registry.folders.reload_socket());
+    let listener = listen_privately(&registry.directories.reload_socket());
     async move {
         let Ok(listener) = listener else { return };
         while let Ok((client, _)) = listener.accept().await {
@@ -38,8 +38,8 @@ pub fn serve(registry: Arc<Registry>) -> impl Future<Output = ()> {
 
 /// Asks the running daemon to reload its configuration, and blocks until it has replied. Fails if
 /// the daemon cannot be reached, is too busy, or rejects the configuration.
-pub fn request_reload(folders: &Directories) -> Result<(), Fault> {
-    let path = folders.reload_socket();
+pub fn request_reload(directories: &Directories) -> Result<(), Fault> {
+    let path = directories.reload_socket();
     let mut reply = String::new();
     let read = UnixStream::connect(&path).and_then(|mut daemon| daemon.read_to_string(&mut reply));
     if let Err(error) = read {

@@ -45,7 +45,7 @@ impl PanelThreads {
     pub fn start(
         &mut self,
         hardware: &Hardware,
-        folders: &Directories,
+        directories: &Directories,
         panel: Arc<Panel>,
         is_resumed: bool,
     ) {
@@ -53,7 +53,7 @@ impl PanelThreads {
         let config = panel.config();
         // Create the framebuffer file here rather than in the thread, so that it exists when the
         // daemon reports that it is ready.
-        let files = config.cog().map(|cog| open_cog_files(hardware, folders, &config, cog));
+        let files = config.cog().map(|cog| open_cog_files(hardware, directories, &config, cog));
         for caution in config.cautions() {
             tracing::warn!("{caution}");
         }
@@ -150,18 +150,18 @@ impl Drop for PanelThreads {
 /// framebuffer, this creates that file and logs its path. `cog` is the COG part of `config`.
 fn open_cog_files(
     hardware: &Hardware,
-    folders: &Directories,
+    directories: &Directories,
     config: &PanelConfig,
     cog: &CogConfig,
 ) -> CogFiles {
     let name = &config.name;
-    let path = folders.framebuffer_path(name);
+    let path = directories.framebuffer_path(name);
     if let SourceConfig::BuiltIn(layout) = &cog.source.value {
         tracing::info!("{name}: {}, showing {} ({})", config.model, path.display(), layout.size());
     }
     let reader = SourceReader::new(cog, &path);
     let start_line_file = match hardware {
-        Hardware::Linux(_) => StartLineFile::new(folders.start_lines_dir().join(name)),
+        Hardware::Linux(_) => StartLineFile::new(directories.start_lines_dir().join(name)),
         Hardware::Simulated(_) => StartLineFile::default(),
     };
     (path, reader, start_line_file)

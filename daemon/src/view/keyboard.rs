@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::thread;
 
 use paneld_core::input::keys::Meaning;
-use paneld_linux::keyboard::RawMode;
+use paneld_linux::raw_mode::RawMode;
 
 use crate::panel::Origin;
 use crate::registry::Registry;

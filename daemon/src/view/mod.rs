@@ -17,10 +17,10 @@ use paneld_core::clock::Moment;
 use paneld_core::cog::decoder::Glass;
 use paneld_core::lock;
 use paneld_core::picture::{Picture, Size};
-use paneld_core::words::printable;
+use paneld_core::user_text::printable;
 use paneld_linux::clock;
-use paneld_linux::keyboard::RawMode;
-use paneld_linux::terminal::{self, FullScreen};
+use paneld_linux::raw_mode::RawMode;
+use paneld_linux::terminal_picture::{self, FullScreen};
 
 use crate::log;
 use crate::panel::Panel;
@@ -64,7 +64,7 @@ impl View {
         let mut demos = Vec::new();
         for panel in registry.panels() {
             if with_demo && panel.config().cog().is_some() {
-                let framebuffer = registry.folders.framebuffer_path(panel.name());
+                let framebuffer = registry.directories.framebuffer_path(panel.name());
                 demos.push(Demo::new(panel, framebuffer));
             }
         }
@@ -176,7 +176,7 @@ impl Painter {
     /// hint about the keys, and the latest log lines.
     fn live_lines(&mut self) -> Vec<String> {
         let panels = self.registry.panels();
-        let window = terminal::size();
+        let window = terminal_picture::size();
         let rows_per_panel = window.height.saturating_sub(1) / panels.len().max(1);
         let picture_cells =
             Size::new(window.width, rows_per_panel.saturating_sub(TEXT_ROWS_PER_PANEL));
@@ -184,7 +184,7 @@ impl Painter {
         for panel in &panels {
             lines.extend(self.status_lines(panel));
             if let Some(picture) = self.glass_picture(panel) {
-                lines.extend(terminal::coloured_lines(&picture, picture_cells));
+                lines.extend(terminal_picture::coloured_lines(&picture, picture_cells));
             }
             if let Some(line) = framebuffer_line(&self.registry, panel) {
                 lines.push(line);
@@ -204,7 +204,7 @@ impl Painter {
         for panel in self.registry.panels() {
             lines.extend(self.status_lines(&panel));
             if with_pictures && let Some(picture) = self.glass_picture(&panel) {
-                lines.extend(terminal::plain_lines(&picture));
+                lines.extend(terminal_picture::plain_lines(&picture));
             }
         }
         for line in lines {

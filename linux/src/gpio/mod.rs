@@ -18,9 +18,9 @@ use paneld_config::{Located, Pin, is_header_chip};
 use paneld_core::Fault;
 use paneld_core::input::knob::ContactEdge;
 use paneld_core::tft_sequence::Found;
-use paneld_core::words::quoted;
+use paneld_core::user_text::quoted;
 
-use super::store;
+use super::fd_store;
 
 /// The longest time to wait for systemd to close a line handle that it was asked to release.
 const RELEASE_TIMEOUT: Duration = Duration::from_millis(500);
@@ -166,7 +166,7 @@ impl FoundLine {
             None => {
                 let level = high.map(|high| high != self.pin.inverted);
                 let handle = self.request(level)?;
-                store::save(&self.store_name(), handle.file.as_fd());
+                fd_store::save(&self.store_name(), handle.file.as_fd());
                 handle
             }
         };
@@ -264,7 +264,7 @@ impl OutputLine {
             Some(handle) if self.is_driven => handle.set(level),
             Some(handle) => handle.make_output(level),
             None => {
-                store::release(&self.found_line.store_name());
+                fd_store::release(&self.found_line.store_name());
                 self.handle = Some(self.found_line.request(Some(level))?);
                 Ok(())
             }
@@ -277,7 +277,7 @@ impl OutputLine {
 
 impl Drop for OutputLine {
     fn drop(&mut self) {
-        store::release(&self.found_line.store_name());
+        fd_store::release(&self.found_line.store_name());
     }
 }
 

@@ -8,7 +8,7 @@ use std::{fmt, fs, io};
 
 use paneld_config::DeviceName;
 use paneld_core::input::device::Capabilities;
-use paneld_core::words::matches_glob;
+use paneld_core::user_text::matches_glob;
 use rustix::fs::inotify::{self, CreateFlags, WatchFlags};
 
 use crate::list_directory;

@@ -16,7 +16,7 @@ use rustix::fs::OFlags;
 
 use super::file::{NamedFile, ReadBuffer};
 use crate::accounts;
-use crate::watch::{self, Watch};
+use crate::file_watch::{self, Watch};
 
 /// The time without inotify events after which the file is checked for writers. The check waits
 /// because a writer's close is reported just before it takes effect, and because the check can
@@ -80,7 +80,7 @@ impl BuiltIn {
         let should_keep = |old: NamedFile| {
             let length = old.length().unwrap_or(0);
             length == layout.byte_len()
-                || watch::has_writers(&old.file).unwrap_or(length > layout.byte_len())
+                || file_watch::has_writers(&old.file).unwrap_or(length > layout.byte_len())
         };
         if !NamedFile::open(&path, OFlags::NOFOLLOW).is_ok_and(should_keep) {
             let _ = fs::remove_file(&path);
@@ -209,7 +209,7 @@ impl BuiltIn {
     /// Checks and records whether any process has the file open or mapped for writing, and marks
     /// the file as unread.
     fn check_writers(&mut self) {
-        let has_writers = self.file.as_ref().and_then(|named| watch::has_writers(&named.file));
+        let has_writers = self.file.as_ref().and_then(|named| file_watch::has_writers(&named.file));
         self.has_checked_writers = true;
         self.has_no_writers = has_writers == Some(false);
         // A program may have written through a mapping just before it removed the mapping.

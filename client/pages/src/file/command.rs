@@ -5,7 +5,7 @@ use std::time::Duration;
 use paneld_config::section::{Section, check_encoding, wrong_value_message};
 use paneld_core::Fault;
 use paneld_core::input::keys::{Meaning, check_name};
-use paneld_core::words::quoted;
+use paneld_core::user_text::quoted;
 
 use super::quantities::{LONG_TIME, time};
 
@@ -84,7 +84,8 @@ pub(super) fn read_keys<'a>(root: &Section<'a>) -> Result<Vec<KeyCommand>, Fault
         };
         check_name(key).map_err(|why| all.fault(name, format!("{} {why}", quoted(key))))?;
         if is_long
-            && Meaning::from_name(key).is_some_and(|meaning| Meaning::KNOB_TURNS.contains(&meaning))
+            && Meaning::from_key_name(key)
+                .is_some_and(|meaning| Meaning::KNOB_TURNS.contains(&meaning))
         {
             return Err(all.fault(name, "a knob's turn has no long press; remove the word long"));
         }

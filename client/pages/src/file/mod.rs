@@ -23,7 +23,7 @@ pub use origin::{Disk, Origin, Share, Way};
 use paneld_config::section::{Document, Section, wrong_value_message};
 use paneld_config::{read_text, syntax_fault};
 use paneld_core::Fault;
-use paneld_core::words::{quoted, suggest};
+use paneld_core::user_text::{quoted, suggest};
 use quantities::{SHORT_TIME, time};
 pub use rows::{Row, Scale, TextSize};
 pub use template::{Part, Template};

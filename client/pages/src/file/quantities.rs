@@ -6,7 +6,7 @@ use std::time::Duration;
 use paneld_config::section::{Section, number, wrong_value_message};
 use paneld_core::Fault;
 use paneld_core::clock::parse_duration;
-use paneld_core::words::quoted;
+use paneld_core::user_text::quoted;
 
 use super::{Origin, Value};
 use crate::value::Unit;

@@ -2,7 +2,7 @@
 //! reading are never expanded.
 
 use paneld_core::Fault;
-use paneld_core::words::quoted;
+use paneld_core::user_text::quoted;
 
 use super::values::Values;
 use super::{Origin, time_format};

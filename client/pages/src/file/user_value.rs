@@ -2,7 +2,7 @@
 
 use paneld_config::section::{Section, check_encoding, number, wrong_value_message};
 use paneld_core::Fault;
-use paneld_core::words::quoted;
+use paneld_core::user_text::quoted;
 use toml::de::DeValue;
 
 use super::command;

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use paneld_config::section::{Section, wrong_value_message};
 use paneld_core::Fault;
-use paneld_core::words::{quoted, suggest};
+use paneld_core::user_text::{quoted, suggest};
 
 use super::{Origin, user_value};
 use crate::value::{Pick, Unit};

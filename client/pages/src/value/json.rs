@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use paneld_core::words::{quoted, suggest};
+use paneld_core::user_text::{quoted, suggest};
 use serde_json::value::RawValue;
 
 use super::Miss;

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use paneld_core::text::strip_escape_codes;
-use paneld_core::words::quoted;
+use paneld_core::user_text::quoted;
 use regex_lite::{Regex, RegexBuilder};
 
 use super::json::Json;

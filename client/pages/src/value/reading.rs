@@ -1,6 +1,6 @@
 //! The latest result of reading one value, and how it is formatted.
 
-use paneld_core::words::quoted;
+use paneld_core::user_text::quoted;
 
 use super::{Miss, Pick, number};
 use crate::file::Value;

@@ -61,7 +61,7 @@ impl User {
         let is_running = &|command: &Command| self.running == command.words;
         let context = Context { readings: &self.readings, is_running, now: self.now };
         if let Some(Choice { task, number, .. }) =
-            self.menu.handle_key(Meaning::from_name(key).unwrap(), action, context)
+            self.menu.handle_key(Meaning::from_key_name(key).unwrap(), action, context)
         {
             self.chosen
                 .push(task.command.words.into_iter().chain(number).collect::<Vec<_>>().join(" "));

@@ -3,7 +3,7 @@
 //! change for one does not take another's pins.
 
 use paneld_config::{Bus, DimmerDevice, PWM_PINS, PanelConfig, PwmPin, bus_pins, spi_numbers};
-use paneld_linux::machine::{Machine, PiModel, PwmRouting};
+use paneld_linux::board_info::{Machine, PiModel, PwmRouting};
 use paneld_linux::pin_owners::Peripheral;
 
 /// The `config.txt` lines for 640x480 at 60 Hz over DPI, in the pin mode that leaves SPI0 and a PWM

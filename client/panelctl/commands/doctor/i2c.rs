@@ -5,8 +5,8 @@ use std::path::PathBuf;
 
 use paneld_config::{CogConfig, Located, i2c_number};
 use paneld_core::Fault;
+use paneld_linux::board_info::Machine;
 use paneld_linux::i2c::{self, I2c};
-use paneld_linux::machine::Machine;
 
 use super::advice::BootChange;
 use super::report::{Finding, Permission, Report, SEE_BELOW, check_access};

@@ -16,7 +16,7 @@ use std::path::Path;
 use paneld_client::{Client, Error, State, Status};
 use paneld_config::{Config, PanelConfig};
 use paneld_core::Fault;
-use paneld_linux::machine::Machine;
+use paneld_linux::board_info::Machine;
 use report::{Finding, Report};
 
 use crate::shared::failure::{Failure, Outcome};

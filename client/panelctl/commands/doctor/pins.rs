@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use paneld_config::{Config, DimmerDevice, Located, PanelConfig, Pin, PwmChannel, header_pin};
 use paneld_core::Fault;
+use paneld_linux::board_info::{Machine, PiModel, PinConflict, PwmRouting};
 use paneld_linux::gpio::{CONSUMER, FoundLine};
-use paneld_linux::machine::{Machine, PiModel, PinConflict, PwmRouting};
 use paneld_linux::{self, backlight, pwm};
 
 use super::advice::BootChange;

@@ -8,7 +8,7 @@ use paneld_config::{
 };
 use paneld_core::Fault;
 use paneld_core::picture::Converter;
-use paneld_linux::machine::Machine;
+use paneld_linux::board_info::Machine;
 use paneld_linux::source::Source;
 use paneld_linux::{self, accounts, clock, fbdev};
 use rustix::fs::Access;

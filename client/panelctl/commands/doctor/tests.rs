@@ -5,7 +5,7 @@ use std::fs;
 use std::os::unix::fs::symlink;
 
 use paneld_config::{Config, PanelConfig};
-use paneld_linux::machine::{Machine, PiModel, PinConflict, PwmRouting};
+use paneld_linux::board_info::{Machine, PiModel, PinConflict, PwmRouting};
 use tempfile::TempDir;
 
 use super::advice::{BootChange, advise};

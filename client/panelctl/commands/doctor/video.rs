@@ -5,7 +5,7 @@ use std::fs;
 use paneld_config::{Config, PanelConfig, SourceConfig, TftConfig};
 use paneld_core::Fault;
 use paneld_core::picture::Size;
-use paneld_linux::machine::Machine;
+use paneld_linux::board_info::Machine;
 use paneld_linux::{drm, fbdev, list_directory};
 
 use super::advice::BootChange;

@@ -43,7 +43,7 @@ impl MenuLayer {
     }
 
     pub fn press(&mut self, key: &DetailedKey, context: Context<'_>) -> Option<Choice> {
-        self.menu.handle_key(Meaning::from_name(&key.key.name)?, action_of(&key.key), context)
+        self.menu.handle_key(Meaning::from_key_name(&key.key.name)?, action_of(&key.key), context)
     }
 
     /// For a panel that has changed, and may have lost the layer.

@@ -5,7 +5,7 @@ use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 use std::time::Duration;
 
-use paneld_linux::watch::has_writers;
+use paneld_linux::file_watch::has_writers;
 
 /// How long a file may be half written, and how long empty while `slow > file` works.
 const A_MOMENT: Duration = Duration::from_secs(2);

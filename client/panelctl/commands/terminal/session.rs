@@ -13,7 +13,7 @@ use std::thread;
 use std::time::Duration;
 
 use paneld_core::picture::Size;
-use paneld_linux::keyboard::is_background_job;
+use paneld_linux::raw_mode::is_background_job;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::process::{Pid, Signal};
 use rustix::termios::{self, LocalModes, SpecialCodeIndex};

@@ -6,7 +6,7 @@ use anstyle_parse::{Params, Parser, Perform};
 use colours::{CellBackground, DEFAULT_BACKGROUND, DEFAULT_FOREGROUND, choose_backgrounds, rgb};
 use paneld_core::picture::Size;
 use paneld_core::text::{self, TerminalChar};
-use paneld_core::words;
+use paneld_core::user_text;
 
 /// A terminal emulator, which turns a program's output into a screen of characters and replies to
 /// the program's queries.
@@ -70,7 +70,7 @@ impl Emulator {
     /// input. A log gets no replies.
     pub fn feed(&mut self, bytes: &[u8]) -> String {
         self.pending.extend(bytes);
-        let mut ready = words::complete_utf8_len(&self.pending);
+        let mut ready = user_text::complete_utf8_len(&self.pending);
         if self.is_log && self.pending.ends_with(b"\n") {
             ready -= 1;
         }

@@ -5,7 +5,7 @@ use std::fmt;
 use super::Directions;
 use crate::cog::family::{FAMILIES, Family};
 use crate::picture::{Levels, Size};
-use crate::words::{quoted, suggest};
+use crate::user_text::{quoted, suggest};
 
 /// A kind of controller chip, such as the SSD1306. Controllers are compared by their names.
 #[derive(Clone)]

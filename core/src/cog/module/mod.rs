@@ -11,7 +11,7 @@ pub use table::Table;
 
 use super::family::SharedTuning;
 use crate::picture::Size;
-use crate::words::Named;
+use crate::user_text::Named;
 
 /// The edge of the glass at which an LCD's 65th row lies. Memory page 8 holds that row.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use crate::Fault;
-use crate::words::Named;
+use crate::user_text::Named;
 
 /// A panel's table in the configuration file, with its model's profile as the fallback.
 ///

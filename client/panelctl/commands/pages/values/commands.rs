@@ -7,7 +7,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use paneld_core::clock::Backoff;
-use paneld_core::words::decode_keeping_line_endings;
+use paneld_core::user_text::decode_keeping_line_endings;
 use paneld_linux::clock;
 use paneld_pages::file::Value;
 use paneld_pages::value::{Lines, MAX_OUTPUT, Miss, OUTPUT_TOO_LARGE, Reading};

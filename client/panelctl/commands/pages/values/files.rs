@@ -5,7 +5,7 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use paneld_core::clock::Moment;
-use paneld_core::words::decode_keeping_line_endings;
+use paneld_core::user_text::decode_keeping_line_endings;
 use paneld_linux::clock;
 use paneld_pages::file::Value;
 use paneld_pages::value::{MAX_OUTPUT, Miss, OUTPUT_TOO_LARGE, Reading};

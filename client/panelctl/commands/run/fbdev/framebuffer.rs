@@ -7,7 +7,7 @@ use std::os::fd::AsRawFd;
 use std::os::unix::fs::{FileExt, MetadataExt};
 
 use paneld_core::picture::{BLACK, Conversion, Converter, Layout, Picture, Size};
-use paneld_linux::watch::has_writers;
+use paneld_linux::file_watch::has_writers;
 use rustix::fs::OFlags;
 
 use super::mode::Mode;

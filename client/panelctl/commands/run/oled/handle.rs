@@ -6,7 +6,7 @@ use std::io::{self, Read, Write};
 use std::os::fd::OwnedFd;
 use std::os::unix::fs::MetadataExt;
 
-use paneld_linux::i2c_dev::{self, MAX_MESSAGE_BYTES, SmbusTransfer};
+use paneld_linux::i2c_requests::{self, MAX_MESSAGE_BYTES, SmbusTransfer};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::net::{self, AddressFamily, RecvFlags, Shutdown, SocketFlags, SocketType};
 
@@ -171,7 +171,7 @@ impl Handle {
             Syscall::ReadV | Syscall::WriteV => {
                 // As on a real bus, each buffer is a separate message.
                 let mut total = 0;
-                for [pointer, length] in i2c_dev::read_iovecs(call, second, third)? {
+                for [pointer, length] in i2c_requests::read_iovecs(call, second, third)? {
                     total += self.transfer_buffer(listener, call, pointer, length, module)?;
                 }
                 Ok(total)
@@ -221,7 +221,7 @@ impl Handle {
         argument: u64,
         module: &mut Module,
     ) -> io::Result<usize> {
-        let mut messages = i2c_dev::read_messages(call, argument)?;
+        let mut messages = i2c_requests::read_messages(call, argument)?;
         let address = module.address;
         for group in messages.chunk_by_mut(|a, b| a.is_for(address) == b.is_for(address)) {
             if !group[0].is_for(address) {

@@ -7,7 +7,7 @@ use crate::cog::family::bonding::{self, Bonding};
 use crate::cog::family::{Family, SharedTuning, oled};
 use crate::cog::module::{Controller, Drive, KeyGroup, Table};
 use crate::picture::Size;
-use crate::words::Named;
+use crate::user_text::Named;
 
 /// The keys that the SSD130x family takes, beyond those of all controllers.
 pub const KEY_GROUPS: &[KeyGroup] = &[oled::KEYS];

@@ -7,7 +7,7 @@ use crate::cog::family::bonding::{self, Bonding};
 use crate::cog::family::{Family, SharedTuning};
 use crate::cog::module::{Controller, Drive, KeyGroup, Table};
 use crate::picture::Size;
-use crate::words::Named;
+use crate::user_text::Named;
 
 /// The keys that the ST7565 family takes, beyond those of all controllers.
 pub const KEY_GROUPS: &[KeyGroup] = &[KeyGroup {
