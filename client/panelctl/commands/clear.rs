@@ -1,8 +1,7 @@
 //! `panelctl clear` removes notices from the panel.
 
-use super::pages;
 use crate::shared::failure::Outcome;
-use crate::shared::notice::AREA_PREFIX;
+use crate::shared::notice::{ALERT_PREFIX, AREA_PREFIX};
 use crate::shared::target::Target;
 
 /// Clears the notice called `name`, or every notice if `all` is true. With neither, this clears the
@@ -16,7 +15,7 @@ pub async fn run(target: &Target, name: Option<String>, all: bool) -> Outcome {
     // A script that clears its own message must not hide an alert as well.
     let clears_alerts = !names.iter().any(|name| is_unnamed(name));
     for name in &names {
-        let is_alert = name.starts_with(pages::ALERT_PREFIX);
+        let is_alert = name.starts_with(ALERT_PREFIX);
         if all || is_unnamed(name) || (clears_alerts && is_alert) {
             panel.clear_notice(name).await?;
         }

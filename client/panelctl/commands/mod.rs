@@ -57,7 +57,7 @@ pub async fn run(command: Command, target: &Target) -> Outcome {
         Command::Show(options) => show::run(target, &options).await,
         Command::Status { json } => status::run(target, json).await,
         Command::Terminal(options) => terminal::run(target, &options).await,
-        Command::TestPattern => test_pattern::show(&target.cog_handle().await?).await,
+        Command::TestPattern => test_pattern::run(target).await,
         Command::Text(options) => text::run(target, &options).await,
         Command::Wake => wake::run(target).await,
         Command::Watch => watch::run(target).await,

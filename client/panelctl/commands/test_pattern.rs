@@ -5,9 +5,9 @@ use paneld_client::Notice;
 use paneld_core::picture::{BLACK, Levels, Picture, Size, WHITE};
 use paneld_core::text;
 
-use crate::shared::cog_handle::CogHandle;
 use crate::shared::failure::Outcome;
 use crate::shared::output::print_line;
+use crate::shared::target::Target;
 
 /// The instructions for the user. `{rows}` is replaced by the advice on rows for the controller.
 const ADVICE: &str = "\
@@ -48,7 +48,8 @@ The band under the size has 16 steps from black to white. If two look alike, rai
 number in grey_table.";
 
 /// Posts the test pattern as a notice on the panel, and prints the advice for its controller.
-pub async fn show(cog: &CogHandle) -> Outcome {
+pub async fn run(target: &Target) -> Outcome {
+    let cog = target.cog_handle().await?;
     let panel = &cog.panel;
     let picture = draw(cog.size(), cog.levels());
     let id = panel.post_picture_with_id(&Notice::default(), panel.size(), picture.pixels()).await?;

@@ -13,6 +13,8 @@ use crate::shared::geometry::to_client_size;
 /// The prefix of the name that is generated for a notice with `--area` but without `--name`, as in
 /// `area:0,48,128,16`.
 pub const AREA_PREFIX: &str = "area:";
+/// The prefix of the name of each notice that `panelctl pages` posts for an alert.
+pub const ALERT_PREFIX: &str = "pages-alert-";
 
 impl args::Notice {
     /// Builds the notice that these flags describe, and returns it with the size of the area that

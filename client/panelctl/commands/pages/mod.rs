@@ -15,7 +15,6 @@ use std::os::unix::process::ExitStatusExt;
 use std::process::ExitStatus;
 use std::time::Duration;
 
-pub use notices::ALERT_PREFIX;
 use pages_file::PagesFile;
 use paneld_client::Error;
 use paneld_core::clock::Moment;

@@ -11,10 +11,9 @@ use super::complaints::Complaints;
 use super::values::next_tick;
 use crate::shared::failure::Failure;
 use crate::shared::live::LiveLayer;
+use crate::shared::notice::ALERT_PREFIX;
 use crate::shared::typesetting::{Typesetting, missing_glyphs_warning};
 
-/// What the name of each begins with.
-pub const ALERT_PREFIX: &str = "pages-alert-";
 /// A notice is posted again and again with a time-out, so that none stays if this process is killed.
 const POST_AGAIN: Duration = Duration::from_secs(10);
 const TIMEOUT: Duration = Duration::from_secs(30);
