@@ -9,7 +9,7 @@ use std::time::Duration;
 use criterion::{Criterion, criterion_group, criterion_main};
 use paneld_core::cog::{Costs, Update, planner_for};
 use paneld_core::picture::{BLACK, Conversion, Converter, Picture, RawFormat, Rect, Size, WHITE};
-use paneld_core::scene::{Layer, LayerOwner, Scene};
+use paneld_core::scene::{Layer, LayerOwner, OwnerConnection, Scene};
 
 /// Benchmarks converting sources of several sizes and formats, with a plain copy for comparison.
 ///
@@ -75,7 +75,7 @@ fn compose(criterion: &mut Criterion) {
         scene.set_source(&canvas, false);
         for id in 0..count {
             let area = Rect { x: id % 64, y: id % 32, size: Size::new(64, 32) };
-            let owner = LayerOwner { connection: 0, name: String::new() };
+            let owner = LayerOwner { connection: OwnerConnection::Dbus(0), name: String::new() };
             let picture = Some(Picture::filled(area.size, BLACK));
             scene.add_layer(Layer { picture, ..Layer::new(id as u64, owner, area, 0) });
         }

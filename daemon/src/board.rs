@@ -8,7 +8,7 @@ use embedded_hal::digital::OutputPin;
 use paneld_config::{Bus, CogConfig, DimmerDevice, Located, Pin, spi_numbers};
 use paneld_core::Fault;
 use paneld_core::clock::Moment;
-use paneld_core::cog::{Driver, I2c, Port, Spi, Transport, Wires};
+use paneld_core::cog::{ChipSelect, Driver, I2c, Port, Spi, Transport, Wires};
 use paneld_core::tft_sequence::Found;
 
 /// A device that sets a backlight's brightness: a PWM channel, a kernel backlight or an LED driver.
@@ -70,7 +70,7 @@ pub fn connect<B: Board>(board: &B, cog: &CogConfig) -> Result<Driver, Fault> {
             let cs_pin = cs.as_ref().map(|pin| board.output(pin, !selected_high)).transpose()?;
             let bus_number = spi_numbers(device).map_or(0, |(bus, _)| bus as usize);
             let rs_pin = board.output(rs, false)?;
-            let select = cs_pin.map(|pin| (pin, selected_high));
+            let select = cs_pin.map(|pin| ChipSelect { pin, is_active_high: selected_high });
             Box::new(Spi::new(port, cog.module.cost_model_spi_hz(), bus_number, rs_pin, select))
         }
     };

@@ -131,7 +131,7 @@ async fn run_on_hardware(
     bus: Option<DbusAddress>,
     signals: Signals,
 ) -> Result<(), Failure> {
-    let linux = Linux::new(false);
+    let linux = Linux::new();
     let directories = Directories::system();
     // A crash may have left panels powered, and without a configuration nothing will run them.
     if loaded.is_err() && (args.power_down || linux.follows_crash()) {

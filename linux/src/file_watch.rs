@@ -85,11 +85,21 @@ impl AsFd for Watch {
     }
 }
 
-/// Returns whether any process has `file` open or mapped for writing, or `None` if that cannot be
-/// determined, as for another user's file.
+/// The result of checking whether any process has a file open or mapped for writing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Writers {
+    /// At least one process can write to the file.
+    Present,
+    /// No process has the file open or mapped for writing.
+    Absent,
+    /// The check failed, as it does for another user's file.
+    Unknown,
+}
+
+/// Checks whether any process has `file` open or mapped for writing.
 ///
 /// The check briefly takes a read lease, which the kernel refuses while there are writers.
-pub fn has_writers(file: &File) -> Option<bool> {
+pub fn check_writers(file: &File) -> Writers {
     let fcntl = |command, argument: libc::c_int| {
         // SAFETY: the commands used below take an integer argument, and the descriptor is open.
         let result = unsafe { libc::fcntl(file.as_raw_fd(), command, argument) };
@@ -97,13 +107,15 @@ pub fn has_writers(file: &File) -> Option<bool> {
     };
     // A writer that opens the file during the lease raises a signal in this process, so choose a
     // signal that is ignored by default.
-    fcntl(F_SETSIG, libc::SIGURG).ok()?;
+    if fcntl(F_SETSIG, libc::SIGURG).is_err() {
+        return Writers::Unknown;
+    }
     match fcntl(libc::F_SETLEASE, libc::F_RDLCK) {
-        Ok(()) => {
-            fcntl(libc::F_SETLEASE, libc::F_UNLCK).ok()?;
-            Some(false)
-        }
-        Err(error) if error.kind() == io::ErrorKind::WouldBlock => Some(true),
-        Err(_) => None,
+        Ok(()) => match fcntl(libc::F_SETLEASE, libc::F_UNLCK) {
+            Ok(()) => Writers::Absent,
+            Err(_) => Writers::Unknown,
+        },
+        Err(error) if error.kind() == io::ErrorKind::WouldBlock => Writers::Present,
+        Err(_) => Writers::Unknown,
     }
 }

@@ -44,7 +44,7 @@ impl Scrolling {
 
     /// Returns the first time after `time`, on the page clock, at which the row moves.
     pub fn next_step(&self, time: Duration) -> Option<Duration> {
-        Some(self.since + self.strip()?.scroll_position(time.saturating_sub(self.since)).1)
+        Some(self.since + self.strip()?.scroll_position(time.saturating_sub(self.since)).next_step)
     }
 
     /// Returns the time on the page clock by which the whole text has been shown once.

@@ -54,6 +54,15 @@ pub enum Event {
     Key(DetailedKey),
 }
 
+/// The picture with which `LiveLayer::open` starts a layer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FirstPicture {
+    /// The layer has no picture until the first call of `show`.
+    Empty,
+    /// The layer starts with the picture that an earlier program left with `--keep`, if there is one.
+    Kept,
+}
+
 /// Returns the name under which a layer is listed, such as `panelctl run top`. `command` is the
 /// subcommand, and `words` are the user's program and its arguments.
 pub fn program_name(command: &str, words: &[OsString]) -> String {
@@ -64,13 +73,13 @@ pub fn program_name(command: &str, words: &[OsString]) -> String {
 impl LiveLayer {
     /// Connects to the COG that `target` selects and creates a layer, listed under the name
     /// `program`. Prints a warning if the layer will not be visible. If an earlier program left its
-    /// picture on the panel with `--keep`, that picture is cleared; with `start_from_kept`, it
+    /// picture on the panel with `--keep`, that picture is cleared; with `FirstPicture::Kept`, it
     /// first becomes the new layer's picture.
     pub async fn open(
         target: &Target,
         program: String,
         priority: i32,
-        start_from_kept: bool,
+        first_picture: FirstPicture,
     ) -> Outcome<Self> {
         let mut live = Self::create(target.cog_handle().await?, program, priority).await?;
         let stack = live.cog.panel.stack().await?;
@@ -78,7 +87,7 @@ impl LiveLayer {
             .iter()
             .any(|entry| entry.kind == StackKind::Notice && entry.program == KEPT_PROGRAM)
         {
-            if start_from_kept
+            if first_picture == FirstPicture::Kept
                 && let Ok(kept) = live.cog.panel.notice_picture("").await
                 && let Some(picture) = Picture::from_pixels(live.cog.size(), kept.pixels)
             {

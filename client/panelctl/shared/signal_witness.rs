@@ -44,6 +44,24 @@ fn match_window(signal: Signal) -> Duration {
 /// assumed to have reached panelctl's child program too. Dropping this kills and reaps the shell.
 pub struct Witness(Child);
 
+/// The process group in which the witness runs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum WitnessGroup {
+    /// The witness stays in panelctl's process group.
+    Inherited,
+    /// The witness gets a new process group.
+    New,
+}
+
+/// The processes that a signal has reached.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Recipients {
+    /// Only panelctl is known to have received the signal.
+    PanelctlOnly,
+    /// The witness received the signal too.
+    PanelctlAndWitness,
+}
+
 /// The state needed to match the signals that panelctl receives against those that the witness
 /// process reports. The default has no witness, so every signal counts as sent to panelctl alone.
 #[derive(Default)]
@@ -62,14 +80,14 @@ impl Witness {
     /// Spawns the witness process, and returns it with the reader of its reports. If spawning
     /// fails, returns `None` and a reader that never gets a report.
     ///
-    /// Set `new_process_group` if the program is outside panelctl's process group, so that a signal
+    /// Pass `WitnessGroup::New` if the program is outside panelctl's process group, so that a signal
     /// to that group misses the witness just as it misses the program.
-    pub fn start(new_process_group: bool) -> (Option<Self>, SignalMatcher) {
+    pub fn start(group: WitnessGroup) -> (Option<Self>, SignalMatcher) {
         let mut command = Command::new("/bin/sh");
         command.args(["-c", SCRIPT, "signal-witness"]).env_clear().current_dir("/");
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null());
         process::tie_to_parent(&mut command);
-        if new_process_group {
+        if group == WitnessGroup::New {
             command.process_group(0);
         }
         let Ok(mut child) = command.spawn() else { return (None, SignalMatcher::default()) };
@@ -86,10 +104,9 @@ impl Drop for Witness {
 }
 
 impl SignalMatcher {
-    /// Waits for the next signal that panelctl receives. Returns it together with true if the
-    /// witness received it too, or false if it was sent to panelctl alone. Deciding this can delay
-    /// the signal by up to its `match_window`.
-    pub fn next_signal(&mut self, signals: &SignalFd) -> io::Result<(ReceivedSignal, bool)> {
+    /// Waits for the next signal that panelctl receives. Returns it together with whether the
+    /// witness received it too. Deciding this can delay the signal by up to its `match_window`.
+    pub fn next_signal(&mut self, signals: &SignalFd) -> io::Result<(ReceivedSignal, Recipients)> {
         loop {
             let Some(&(received, arrived_at)) = self.pending.front() else {
                 self.poll_once(signals, None)?;
@@ -103,12 +120,12 @@ impl SignalMatcher {
             if let Some(index) = matching_report {
                 self.pending.pop_front();
                 self.witnessed.remove(index);
-                return Ok((received, true));
+                return Ok((received, Recipients::PanelctlAndWitness));
             }
             let time_left = window.checked_sub(arrived_at.elapsed());
             if time_left.is_none() || !self.can_report(signal) {
                 self.pending.pop_front();
-                return Ok((received, false));
+                return Ok((received, Recipients::PanelctlOnly));
             }
             self.poll_once(signals, time_left)?;
         }

@@ -6,7 +6,7 @@ use embedded_hal::delay::DelayNs;
 use embedded_hal::digital::{OutputPin, PinState};
 
 use super::instruction_set::{DisplaySettings, Stage};
-use super::planner::{MAX_INVISIBLE_REWRITE, Planner};
+use super::planner::{MAX_INVISIBLE_REWRITE, Planner, RepairProgress};
 use super::repair::Slice;
 use super::transport::{GiveUp, Outcome, Traffic, Transport};
 use super::update::Update;
@@ -195,14 +195,14 @@ impl Driver {
         update.clear();
         // The settings come first, because data lands in the right place only if they are right.
         module.tuning.settings(module, look, update);
-        let is_the_last = slices.write_next(costs, update);
+        let progress = slices.write_next(costs, update);
         module.tuning.set_display_on(look.brightness.is_some(), update);
         *state = ControllerState::Unknown;
         wires.transport.send(update, &|| false)?;
         *state = ControllerState::Showing(look);
         Ok(Some(Slice {
             count: slices.count(costs),
-            is_last: is_the_last,
+            is_last: progress == RepairProgress::Finished,
             bus_time: costs.bus_time(update),
         }))
     }

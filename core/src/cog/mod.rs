@@ -20,10 +20,10 @@ mod update;
 pub use driver::{Driver, Wires, planner_for};
 pub use i2c::I2c;
 pub use instruction_set::DisplaySettings;
-pub use pacer::Pacer;
+pub use pacer::{DuePoll, Pacer};
 pub use planner::Planner;
 pub use repair::{Repair, Slice};
-pub use spi::Spi;
+pub use spi::{ChipSelect, Spi};
 pub use transport::{Costs, Outcome, Port, Traffic, Transport};
 pub use update::Update;
 

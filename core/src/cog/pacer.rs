@@ -18,6 +18,15 @@ pub struct Pacer {
     next_frame: Moment,
 }
 
+/// A poll of the source whose deadline has passed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct DuePoll {
+    /// The latest deadline that has passed.
+    pub deadline: Moment,
+    /// The number of earlier deadlines that were missed. Their polls are dropped.
+    pub missed: u32,
+}
+
 impl Pacer {
     /// Creates a pacer for `fps` frames a second, which must not be 0. The first poll and the
     /// first frame may happen at once.
@@ -37,14 +46,13 @@ impl Pacer {
 
     /// Checks whether it is time to poll the source, and if so schedules the following poll.
     ///
-    /// Returns the latest deadline that has passed, and the number of earlier ones that were
-    /// missed and are dropped. Returns `None` if the next deadline is still in the future.
-    pub fn poll(&mut self, now: Moment) -> Option<(Moment, u32)> {
+    /// Returns `None` if the next deadline is still in the future.
+    pub fn poll(&mut self, now: Moment) -> Option<DuePoll> {
         let late = now.checked_duration_since(self.next_poll)?;
         let missed = (late.as_nanos() / self.period.as_nanos()) as u32;
         let deadline = self.next_poll + self.period * missed;
         self.next_poll = deadline + self.period;
-        Some((deadline, missed))
+        Some(DuePoll { deadline, missed })
     }
 
     /// Restarts the schedule so that the next poll is one period after `moment`. This is for a
@@ -86,7 +94,7 @@ mod tests {
         let mut pacer = Pacer::new(50, Moment::ZERO);
         for frame in 0..1000 {
             let now = pacer.next_poll() + Duration::from_millis(3);
-            assert_eq!(pacer.poll(now), Some((at(frame * 20), 0)));
+            assert_eq!(pacer.poll(now), Some(DuePoll { deadline: at(frame * 20), missed: 0 }));
             assert!(pacer.next_frame() <= now);
             pacer.record_frame(at(frame * 20), now);
         }
@@ -95,7 +103,7 @@ mod tests {
     #[test]
     fn missed_polls_are_dropped_not_queued() {
         let mut pacer = Pacer::new(50, Moment::ZERO);
-        assert_eq!(pacer.poll(at(105)), Some((at(100), 5)));
+        assert_eq!(pacer.poll(at(105)), Some(DuePoll { deadline: at(100), missed: 5 }));
         assert_eq!(pacer.poll(at(106)), None);
         pacer.record_frame(Moment::ZERO, at(105));
         assert_eq!(pacer.next_frame(), at(125));

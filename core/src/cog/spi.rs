@@ -25,6 +25,13 @@ const SLOW_HZ: u32 = 1_000_000;
 /// another panel's bytes into the selected panel.
 static BUS_LOCKS: [Mutex<()>; 16] = [const { Mutex::new(()) }; 16];
 
+/// A chip select that paneld drives as a GPIO pin.
+pub struct ChipSelect<P> {
+    pub pin: P,
+    /// True if a high level selects the controller, and false if a low level does.
+    pub is_active_high: bool,
+}
+
 /// A [`Transport`] that sends updates through the SPI port `S`, with GPIO pins of type `P`.
 pub struct Spi<S, P> {
     port: S,
@@ -34,8 +41,8 @@ pub struct Spi<S, P> {
     rs: P,
     /// The cached level of `rs` (true is high), or `None` if it is unknown after an error.
     rs_level: Option<bool>,
-    /// The chip select pin and whether it is active high, or `None` if paneld drives no such pin.
-    select: Option<(P, bool)>,
+    /// The chip select pin, or `None` if paneld drives no such pin.
+    select: Option<ChipSelect<P>>,
     /// The clock rate in Hz that is assumed for the bus time in [`Traffic`] and for the overhead
     /// of a transfer. It can differ from the port's rate.
     counted_hz: u64,
@@ -47,9 +54,9 @@ impl<S: Port, P: OutputPin<Error = Fault>> Spi<S, P> {
     /// Creates the transport for a panel on SPI bus number `bus`. Bus time is accounted at
     /// `counted_hz`.
     ///
-    /// `select` is the chip select pin and whether it is active high, if paneld drives one. The
+    /// `select` is the chip select pin, if paneld drives one. The
     /// caller must already have set `rs` low and the chip select inactive.
-    pub fn new(port: S, counted_hz: u32, bus: usize, rs: P, select: Option<(P, bool)>) -> Self {
+    pub fn new(port: S, counted_hz: u32, bus: usize, rs: P, select: Option<ChipSelect<P>>) -> Self {
         Self {
             port,
             bus_lock: &BUS_LOCKS[bus % BUS_LOCKS.len()],
@@ -63,7 +70,7 @@ impl<S: Port, P: OutputPin<Error = Fault>> Spi<S, P> {
 
     /// Asserts or releases the chip select. Does nothing if paneld drives no chip select pin.
     fn set_selected(&mut self, selected: bool) -> Result<(), Fault> {
-        let Some((pin, is_active_high)) = &mut self.select else { return Ok(()) };
+        let Some(ChipSelect { pin, is_active_high }) = &mut self.select else { return Ok(()) };
         let is_high = selected == *is_active_high;
         pin.set_state(is_high.into())
     }

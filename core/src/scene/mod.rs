@@ -16,19 +16,21 @@ use crate::picture::{Picture, Rect};
 /// The identity of the client that owns a layer.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct LayerOwner {
-    /// The ID of the daemon's D-Bus connection over which the client is reached, or one of the
-    /// special values [`Self::DEMO`] and [`Self::INHERITED`].
-    pub connection: u64,
+    /// The connection over which the client is reached.
+    pub connection: OwnerConnection,
     /// The client's D-Bus name on that connection.
     pub name: String,
 }
 
-impl LayerOwner {
-    /// The value of `connection` for the simulator's built-in demo, which has no real connection.
-    pub const DEMO: u64 = u64::MAX;
-    /// The value of `connection` for a client whose layer was restored after the daemon process
-    /// that served it crashed.
-    pub const INHERITED: u64 = u64::MAX - 1;
+/// The connection to the owner of a layer, or the reason why there is none.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum OwnerConnection {
+    /// The daemon's D-Bus connection that has this ID.
+    Dbus(u64),
+    /// The owner is the simulator's built-in demo, which has no real connection.
+    Demo,
+    /// The layer was restored after the daemon process that served its owner crashed.
+    Inherited,
 }
 
 /// A running program's picture, which is shown over the source.

@@ -64,10 +64,8 @@ impl Notice {
     /// has no scrolling lines.
     fn next_scroll_step(&self, now: Moment) -> Option<Moment> {
         let elapsed = now.saturating_duration_since(self.scroll_started_at);
-        let next_step = |strip: &Strip| {
-            let (_offset, next_step) = strip.scroll_position(elapsed);
-            self.scroll_started_at + next_step
-        };
+        let next_step =
+            |strip: &Strip| self.scroll_started_at + strip.scroll_position(elapsed).next_step;
         self.strips.iter().map(next_step).min()
     }
 

@@ -134,22 +134,29 @@ pub fn fit<T: Typeface>(face: &T, text: &[Paragraph<T::Piece>], style: Style) ->
     Some(Fit { keeps_words, keeps_lines })
 }
 
+/// The parts of a picture that its text and its progress bar take.
+pub struct TextAndBar {
+    /// The size of the text area, which starts at the picture's top left corner.
+    pub text_size: Size,
+    /// The bar's rectangle, or `None` if no bar is drawn.
+    pub bar_area: Option<Rect>,
+}
+
 /// Splits a picture of `size` into a text area at the top and a progress bar below it.
 ///
-/// Returns the size of the text area and the bar's rectangle. If `style` has no bar, or the picture
-/// is too short for one, the rectangle is `None` and the text area is the whole picture.
-pub fn split_text_and_bar(size: Size, style: Style) -> (Size, Option<Rect>) {
+/// The text area is the whole picture if `style` has no bar, or the picture is too short for one.
+pub fn split_text_and_bar(size: Size, style: Style) -> TextAndBar {
     let bar_height = (size.height / 6).clamp(3, 12);
     let margin = margin(size);
     if style.bar_percent.is_none() || size.height < bar_height + margin {
-        return (size, None);
+        return TextAndBar { text_size: size, bar_area: None };
     }
     let bar = Rect {
         x: margin,
         y: size.height - bar_height - margin,
         size: Size::new(size.width - 2 * margin, bar_height),
     };
-    (Size::new(size.width, bar.y.saturating_sub(1)), Some(bar))
+    TextAndBar { text_size: Size::new(size.width, bar.y.saturating_sub(1)), bar_area: Some(bar) }
 }
 
 /// Returns the margin, from 0 to 2 dots, that large text and progress bars leave at each edge of an
@@ -168,7 +175,7 @@ pub fn lay_out<T: Typeface>(
 ) -> Typeset {
     let spacing = face.spacing();
     let room = spacing.available_size;
-    let (text_size, bar_area) = split_text_and_bar(size, style);
+    let TextAndBar { text_size, bar_area } = split_text_and_bar(size, style);
     let max_lines = spacing.max_lines();
     let mut lines: Vec<_> = display_lines(face, text, style).take(max_lines + 1).collect();
     let has_more_lines = lines.len() > max_lines;

@@ -25,7 +25,7 @@ pub use font::Font;
 pub use grid::{Background, TerminalChar, draw_grid};
 use large::OutlineFace;
 use small::BitmapFace;
-pub use strip::{Pace, Strip};
+pub use strip::{Pace, ScrollPosition, Strip};
 pub use style::{Align, LINE_HEIGHTS, Overflow, SCROLL_SPEEDS, Style, VerticalAlign};
 use wrap::{Break, Piece};
 
@@ -68,7 +68,7 @@ pub fn render(text: &str, size: Size) -> Picture {
 ///
 /// If `style` has neither a font nor a size, the largest type that fits is used.
 pub fn typeset(text: &str, style: Style, size: Size) -> Typeset {
-    let (text_size, _bar) = layout::split_text_and_bar(size, style);
+    let text_size = layout::split_text_and_bar(size, style).text_size;
     let mut missing = Vec::new();
     let text = cells::paragraphs(text, &mut missing);
 

@@ -46,6 +46,15 @@ pub struct Strip {
     pub pace: Pace,
 }
 
+/// The position of a scrolling [`Strip`] at some time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct ScrollPosition {
+    /// The offset in dots, which is an index into the strip's `columns`.
+    pub offset: usize,
+    /// The time from when scrolling began until the strip next moves.
+    pub next_step: Duration,
+}
+
 impl Strip {
     /// How long a line stands still before it first moves, if its [`Pace`] has no pause.
     const FIRST_PAUSE: Duration = Duration::from_millis(500);
@@ -78,10 +87,7 @@ impl Strip {
     }
 
     /// Returns the scroll position when `elapsed` has passed since scrolling began.
-    ///
-    /// The first value is the offset in dots, which is an index into `columns`. The second is the
-    /// time at which the strip next moves, also measured from when scrolling began.
-    pub fn scroll_position(&self, elapsed: Duration) -> (usize, Duration) {
+    pub fn scroll_position(&self, elapsed: Duration) -> ScrollPosition {
         // Time is counted in steps. One step is the time that it takes to move by one dot.
         let step_nanos = u64::from(NANOS_PER_SECOND / self.pace.speed.max(1));
         let steps = elapsed.as_nanos() as u64 / step_nanos;
@@ -94,13 +100,16 @@ impl Strip {
         let offset = steps_since_pause_began.saturating_sub(pause_steps) % length;
         let remaining_pause = pause_steps.saturating_sub(steps_since_pause_began);
         let next_step = steps + 1 + remaining_pause;
-        (offset as usize, Duration::from_nanos(next_step * step_nanos))
+        ScrollPosition {
+            offset: offset as usize,
+            next_step: Duration::from_nanos(next_step * step_nanos),
+        }
     }
 
     /// Draws the strip into `area` of `canvas`, at its position when `elapsed` has passed since
     /// scrolling began. Only the ink is drawn; the background is left unchanged.
     pub fn draw(&self, canvas: &mut Picture, area: Rect, elapsed: Duration) {
-        let (offset, _next_step) = self.scroll_position(elapsed);
+        let offset = self.scroll_position(elapsed).offset;
         let columns = self.columns.iter().cycle().skip(offset);
         for (index, column) in columns.take(area.size.width).enumerate() {
             let x = if self.is_right_to_left { area.size.width - 1 - index } else { index };

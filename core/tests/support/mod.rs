@@ -14,7 +14,7 @@ use embedded_hal::delay::DelayNs;
 use embedded_hal::digital::OutputPin;
 use paneld_config::{Bus, CogConfig};
 use paneld_core::cog::decoder::{Glass, SimPanel, SimPin, SimPort};
-use paneld_core::cog::{Driver, I2c, Spi, Transport, Wires};
+use paneld_core::cog::{ChipSelect, Driver, I2c, Spi, Transport, Wires};
 use paneld_core::lock;
 use paneld_core::picture::{BLACK, Levels, Picture, Size, WHITE};
 use proptest::test_runner::{Config as ProptestConfig, RngSeed};
@@ -80,7 +80,8 @@ impl Bench {
             Bus::I2c { .. } => Box::new(I2c::new(port(true, 100_000))),
             Bus::Spi { cs, .. } => {
                 let high = module.select_active_high;
-                let select = cs.as_ref().map(|_| (pin("cs", !high), high));
+                let select =
+                    cs.as_ref().map(|_| ChipSelect { pin: pin("cs", !high), is_active_high: high });
                 Box::new(Spi::new(
                     port(false, module.spi_hz),
                     module.cost_model_spi_hz(),

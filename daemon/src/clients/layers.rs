@@ -1,7 +1,7 @@
 //! Creates, changes and removes the clients' layers in a panel's scene.
 
 use paneld_core::picture::Rect;
-use paneld_core::scene::{Layer, LayerOwner};
+use paneld_core::scene::{Layer, LayerOwner, OwnerConnection};
 
 use super::limits::{MAX_LAYERS, MAX_LAYERS_PER_CLIENT, check_limit};
 use super::{Refusal, Result};
@@ -51,7 +51,7 @@ pub fn ids_by_owner(panel: &Panel, matches_owner: impl Fn(&LayerOwner) -> bool) 
 /// returned to a connected client.
 pub fn remove_unadopted(registry: &Registry) {
     for panel in registry.panels() {
-        for id in ids_by_owner(&panel, |owner| owner.connection == LayerOwner::INHERITED) {
+        for id in ids_by_owner(&panel, |owner| owner.connection == OwnerConnection::Inherited) {
             panel.scene().remove_layer(id);
         }
     }

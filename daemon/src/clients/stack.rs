@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use paneld_core::picture::Rect;
-use paneld_core::scene::{Layer, LayerOwner};
+use paneld_core::scene::{Layer, OwnerConnection};
 use paneld_linux::clock;
 
 use crate::panel::Panel;
@@ -49,7 +49,7 @@ pub fn list(panel: &Panel) -> Vec<Entry> {
         id: layer.id,
         name: layer.owner.name.clone(),
         program: match layer.owner.connection {
-            LayerOwner::DEMO => "the simulator's demo".into(),
+            OwnerConnection::Demo => "the simulator's demo".into(),
             _ => layer.program.clone(),
         },
         priority: layer.priority,

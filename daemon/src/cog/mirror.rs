@@ -29,9 +29,15 @@ const MAX_RETRY_DELAY: Duration = Duration::from_secs(2);
 /// because the devices may have been replaced.
 const FAILURES_BEFORE_REOPENING: u32 = 8;
 
-/// The files that a COG panel's thread uses: the path of the built-in framebuffer, the reader of
-/// the source, and the file that saves the start line.
-pub type CogFiles = (PathBuf, SourceReader, StartLineFile);
+/// The files that a COG panel's thread uses.
+pub struct CogFiles {
+    /// The path of the built-in framebuffer.
+    pub framebuffer_path: PathBuf,
+    /// The reader of the panel's source.
+    pub source_reader: SourceReader,
+    /// The file that saves the controller's start line.
+    pub start_line_file: StartLineFile,
+}
 
 /// The power state in which the driver last left the glass.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -106,7 +112,7 @@ impl<'a, B: Board> Mirror<'a, B> {
         panel: &'a Panel,
         cog: &CogConfig,
         light: &'a LightConfig,
-        (framebuffer_path, source_reader, start_line_file): CogFiles,
+        CogFiles { framebuffer_path, source_reader, start_line_file }: CogFiles,
         needs_takeover: bool,
     ) -> Self {
         // A reload may have happened since `cog` was read. Counting from 0 makes the first step

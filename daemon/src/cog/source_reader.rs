@@ -7,7 +7,7 @@ use std::path::Path;
 use paneld_config::CogConfig;
 use paneld_core::Fault;
 use paneld_core::clock::Moment;
-use paneld_core::cog::Pacer;
+use paneld_core::cog::{DuePoll, Pacer};
 use paneld_core::picture::{Converter, Picture};
 use paneld_linux::source::Source;
 
@@ -83,7 +83,7 @@ impl SourceReader {
             pacer.resume_polls(now);
         }
         let (since, missed_polls) = match pacer.poll(now) {
-            Some((deadline, missed)) => {
+            Some(DuePoll { deadline, missed }) => {
                 self.fruitless_wakeups = 0;
                 (deadline, missed)
             }

@@ -10,7 +10,7 @@ use std::time::Duration;
 
 use futures_util::StreamExt;
 use paneld_core::lock;
-use paneld_core::scene::LayerOwner;
+use paneld_core::scene::{LayerOwner, OwnerConnection};
 use zbus::connection::Builder;
 use zbus::message::Header;
 use zbus::object_server::SignalEmitter;
@@ -174,7 +174,7 @@ impl Endpoint {
 
     /// Destroys all layers on `panel` that were created through this connection.
     async fn destroy_connection_layers(&self, server: &ObjectServer, panel: &Panel) {
-        let is_from_here = |owner: &LayerOwner| owner.connection == self.id;
+        let is_from_here = |owner: &LayerOwner| owner.connection == OwnerConnection::Dbus(self.id);
         layer::destroy_by_owner(&self.registry, panel, server, is_from_here).await;
     }
 
@@ -197,7 +197,7 @@ impl Endpoint {
     /// Records that the client with the bus name `name` has disconnected, and destroys its layers
     /// on all panels.
     async fn on_client_disconnected(&self, connection: &Connection, name: String) {
-        let client = LayerOwner { connection: self.id, name: name.clone() };
+        let client = LayerOwner { connection: OwnerConnection::Dbus(self.id), name: name.clone() };
         {
             let mut names = lock(&self.disconnected_names);
             names.truncate(MAX_DISCONNECTED_NAMES);
@@ -359,7 +359,7 @@ impl Endpoint {
     /// the sender's bus name. The name is empty on a direct connection.
     pub fn client_of(&self, header: &Header<'_>) -> LayerOwner {
         LayerOwner {
-            connection: self.id,
+            connection: OwnerConnection::Dbus(self.id),
             name: header.sender().map(ToString::to_string).unwrap_or_default(),
         }
     }

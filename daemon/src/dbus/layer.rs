@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use paneld_core::picture::Rect;
-use paneld_core::scene::{Layer, LayerOwner};
+use paneld_core::scene::{Layer, LayerOwner, OwnerConnection};
 use paneld_core::theme::Theme;
 use zbus::message::Header;
 use zbus::{ObjectServer, OwnedObjectPath, fdo, interface};
@@ -70,10 +70,12 @@ pub async fn adopt_inherited(
 ) {
     for panel in endpoint.registry.panels() {
         let is_adoptable = |owner: &LayerOwner| {
-            owner.connection == LayerOwner::INHERITED && connected_names.contains(&owner.name)
+            owner.connection == OwnerConnection::Inherited && connected_names.contains(&owner.name)
         };
         for id in layers::ids_by_owner(&panel, is_adoptable) {
-            panel.scene().change_layer(id, |layer| layer.owner.connection = endpoint.id);
+            panel.scene().change_layer(id, |layer| {
+                layer.owner.connection = OwnerConnection::Dbus(endpoint.id)
+            });
             let handle = PanelHandle { endpoint: endpoint.clone(), panel: panel.clone() };
             let _ = export(&handle, server, id).await;
         }

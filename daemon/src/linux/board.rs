@@ -53,16 +53,20 @@ pub struct Linux {
 
 impl Linux {
     /// Creates the board, and takes the file descriptors that systemd has passed to this process.
-    /// `after_service` is true in the `ExecStopPost` step, which runs after the main process.
-    pub fn new(after_service: bool) -> Self {
+    pub fn new() -> Self {
         let inherited = fd_store::inherit();
         Self {
             follows_crash: !inherited.is_empty(),
             inherited: Mutex::new(inherited),
-            after_service,
+            after_service: false,
             panels: Mutex::default(),
             machine_cache: Mutex::default(),
         }
+    }
+
+    /// Creates the board for the service's `ExecStopPost` step, which runs after the main process.
+    pub fn after_service() -> Self {
+        Self { after_service: true, ..Self::new() }
     }
 
     /// Returns true if this process was restarted after a crash, as shown by systemd having stored

@@ -8,7 +8,7 @@ use std::fs;
 use std::path::PathBuf;
 
 use paneld_core::picture::{Picture, Rect, Size};
-use paneld_core::scene::{Layer, LayerOwner};
+use paneld_core::scene::{Layer, LayerOwner, OwnerConnection};
 use serde::{Deserialize, Serialize};
 
 use super::directories::Directories;
@@ -113,7 +113,7 @@ pub fn split_header(bytes: &[u8]) -> Option<(&[u8], &[u8])> {
 }
 
 /// Parses the contents of the file of the layer `id`, and returns the layer together with the
-/// panel that it belongs to. The layer's connection is `LayerOwner::INHERITED`.
+/// panel that it belongs to. The layer's connection is `OwnerConnection::Inherited`.
 ///
 /// Returns `None` if the header is invalid, its panel is not in `panels`, or the layer does not fit
 /// that panel. Missing or truncated pixels give a layer without a picture.
@@ -124,7 +124,7 @@ fn decode<'a>(id: u64, bytes: &[u8], panels: &[&'a Panel]) -> Option<(&'a Panel,
     let panel = panels.iter().find(|panel| panel.name() == panel_name)?;
     let area = checked_area(panel.config().size(), area)?;
     let picture = Picture::from_pixels(area.size, pixels.into());
-    let owner = LayerOwner { connection: LayerOwner::INHERITED, name: owner_name };
+    let owner = LayerOwner { connection: OwnerConnection::Inherited, name: owner_name };
     Some((
         panel,
         Layer { id, owner, program, area, priority, visible, is_menu: is_a_menu, picture },

@@ -79,7 +79,7 @@ pub fn after_service(
     if is_resumable_crash && failures.restart_delay() < MAX_HANDOVER_DELAY && !is_stopping() {
         return Ok(());
     }
-    let outcome = match power_down(&Linux::new(true), directories, &Config::default()) {
+    let outcome = match power_down(&Linux::after_service(), directories, &Config::default()) {
         Err(Failure::AlreadyRunning(_)) => Ok(()),
         outcome => outcome,
     };

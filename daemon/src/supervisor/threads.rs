@@ -164,7 +164,7 @@ fn open_cog_files(
         Hardware::Linux(_) => StartLineFile::new(directories.start_lines_dir().join(name)),
         Hardware::Simulated(_) => StartLineFile::default(),
     };
-    (path, reader, start_line_file)
+    CogFiles { framebuffer_path: path, source_reader: reader, start_line_file }
 }
 
 /// Drives a panel on the calling thread until the panel is asked to stop. This is the body of each

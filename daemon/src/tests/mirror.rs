@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use paneld_config::{CogConfig, PanelConfig};
 use paneld_core::picture::{BLACK, Picture, Rect, Size, WHITE};
-use paneld_core::scene::{Layer, LayerOwner, Notice};
+use paneld_core::scene::{Layer, LayerOwner, Notice, OwnerConnection};
 use paneld_core::text;
 
 use crate::board::Board;
@@ -60,7 +60,11 @@ impl<'a> Running<'a> {
 
 /// Creates the built-in framebuffer at `path`, and returns the files that a `Mirror` needs.
 fn cog_files(cog: &CogConfig, path: &Path) -> CogFiles {
-    (path.into(), SourceReader::new(cog, path), StartLineFile::new(path.with_extension("line")))
+    CogFiles {
+        framebuffer_path: path.into(),
+        source_reader: SourceReader::new(cog, path),
+        start_line_file: StartLineFile::new(path.with_extension("line")),
+    }
 }
 
 /// Runs `test` on a 128x64 LCD whose configuration also has the TOML lines `extra_keys`.
@@ -88,7 +92,7 @@ pub fn with_table(table: &str, test: impl FnOnce(&mut Running<'_>)) {
 /// Returns a layer of 8x8 dots that is filled with `shade`, at column `x` of the top row.
 fn layer(id: u64, x: usize, priority: i32, shade: u8) -> Layer {
     let area = Rect { x, y: 0, size: Size::new(8, 8) };
-    let owner = LayerOwner { connection: 0, name: String::new() };
+    let owner = LayerOwner { connection: OwnerConnection::Dbus(0), name: String::new() };
     let picture = Some(Picture::filled(area.size, shade));
     Layer { picture, ..Layer::new(id, owner, area, priority) }
 }

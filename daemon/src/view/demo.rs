@@ -13,7 +13,7 @@ use embedded_graphics::prelude::{Drawable, Point, Primitive};
 use embedded_graphics::primitives::{Circle, PrimitiveStyle};
 use embedded_graphics::text::{Alignment, Text};
 use paneld_core::picture::{BLACK, Picture, Rect, Size, WHITE};
-use paneld_core::scene::{Layer, LayerOwner};
+use paneld_core::scene::{Layer, LayerOwner, OwnerConnection};
 
 use crate::panel::Panel;
 
@@ -80,7 +80,7 @@ impl Demo {
         self.panel.change_scene(|scene| {
             scene.remove_layer(DEMO_LAYER_ID);
             if is_unwritten && scene.layers().is_empty() {
-                let owner = LayerOwner { connection: LayerOwner::DEMO, name: "demo".into() };
+                let owner = LayerOwner { connection: OwnerConnection::Demo, name: "demo".into() };
                 let area = Rect { x: 0, y: 0, size };
                 let layer = Layer::new(DEMO_LAYER_ID, owner, area, i32::MIN);
                 scene.add_layer(Layer { picture, ..layer });

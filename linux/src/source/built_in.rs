@@ -16,7 +16,7 @@ use rustix::fs::OFlags;
 
 use super::file::{NamedFile, ReadBuffer};
 use crate::accounts;
-use crate::file_watch::{self, Watch};
+use crate::file_watch::{self, Watch, Writers};
 
 /// The time without inotify events after which the file is checked for writers. The check waits
 /// because a writer's close is reported just before it takes effect, and because the check can
@@ -80,7 +80,11 @@ impl BuiltIn {
         let should_keep = |old: NamedFile| {
             let length = old.length().unwrap_or(0);
             length == layout.byte_len()
-                || file_watch::has_writers(&old.file).unwrap_or(length > layout.byte_len())
+                || match file_watch::check_writers(&old.file) {
+                    Writers::Present => true,
+                    Writers::Absent => false,
+                    Writers::Unknown => length > layout.byte_len(),
+                }
         };
         if !NamedFile::open(&path, OFlags::NOFOLLOW).is_ok_and(should_keep) {
             let _ = fs::remove_file(&path);
@@ -209,12 +213,15 @@ impl BuiltIn {
     /// Checks and records whether any process has the file open or mapped for writing, and marks
     /// the file as unread.
     fn check_writers(&mut self) {
-        let has_writers = self.file.as_ref().and_then(|named| file_watch::has_writers(&named.file));
+        let writers = match &self.file {
+            Some(named) => file_watch::check_writers(&named.file),
+            None => Writers::Unknown,
+        };
         self.has_checked_writers = true;
-        self.has_no_writers = has_writers == Some(false);
+        self.has_no_writers = writers == Writers::Absent;
         // A program may have written through a mapping just before it removed the mapping.
         self.is_unread = true;
-        if has_writers == Some(true) {
+        if writers == Writers::Present {
             self.was_closed = false;
         }
     }

@@ -273,8 +273,10 @@ impl Drawing {
         for strip in &words.typeset.strips {
             let time = self.now.saturating_duration_since(words.since);
             strip.draw(&mut self.canvas, area, time);
-            self.next_step =
-                earliest([self.next_step, Some(words.since + strip.scroll_position(time).1)]);
+            self.next_step = earliest([
+                self.next_step,
+                Some(words.since + strip.scroll_position(time).next_step),
+            ]);
         }
         self.shown.push(words);
     }

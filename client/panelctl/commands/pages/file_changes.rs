@@ -5,7 +5,7 @@ use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 use std::time::Duration;
 
-use paneld_linux::file_watch::has_writers;
+use paneld_linux::file_watch::{Writers, check_writers};
 
 /// How long a file may be half written, and how long empty while `slow > file` works.
 const A_MOMENT: Duration = Duration::from_secs(2);
@@ -23,13 +23,20 @@ pub fn age(file: &File) -> Option<Duration> {
     Some(file.metadata().ok()?.modified().ok()?.elapsed().unwrap_or_else(|ahead| ahead.duration()))
 }
 
+/// Returns true if a process has `file` open for writing. Where the kernel does not report that, as
+/// for another user's file, this assumes so if the file's `length` is 0.
+fn is_being_written(file: &File, length: u64) -> bool {
+    match check_writers(file) {
+        Writers::Present => true,
+        Writers::Absent => false,
+        Writers::Unknown => length == 0,
+    }
+}
+
 /// How long to wait for a file that makes no sense or `stops_short`, from when it was last written.
 pub fn patience_with(file: &File, stops_short: bool) -> Duration {
     match file.metadata().ok().filter(|found| found.is_file()) {
-        // Of another user's file the kernel does not say who has it open.
-        Some(found) if stops_short && has_writers(file).unwrap_or(found.len() == 0) => {
-            A_SLOW_WRITER
-        }
+        Some(found) if stops_short && is_being_written(file, found.len()) => A_SLOW_WRITER,
         Some(_) => A_MOMENT,
         None => Duration::ZERO,
     }

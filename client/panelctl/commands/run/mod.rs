@@ -36,7 +36,7 @@ use crate::args::Run;
 use crate::linux::intercept::Listener;
 use crate::linux::process::{self, SignalFd};
 use crate::shared::failure::{Failure, Outcome};
-use crate::shared::live::{LiveLayer, program_name};
+use crate::shared::live::{FirstPicture, LiveLayer, program_name};
 use crate::shared::output::warn;
 use crate::shared::target::Target;
 
@@ -71,7 +71,8 @@ pub async fn run(target: &Target, options: Run) -> Outcome {
     };
     let signals = SignalFd::divert().map_err(setup_failure)?;
     let program = program_name("run", &options.command);
-    let live = LiveLayer::open(target, program, options.layer.priority, options.layer.keep).await?;
+    let first_picture = if options.layer.keep { FirstPicture::Kept } else { FirstPicture::Empty };
+    let live = LiveLayer::open(target, program, options.layer.priority, first_picture).await?;
     let panel_size = live.cog.size();
     let levels = options.rendering.levels(live.cog.levels());
     let conversion = Conversion { levels, ..conversion };

@@ -11,7 +11,7 @@ use paneld_core::lock;
 use rustix::process::{Pid, Signal, getpgid, getpgrp, kill_process};
 
 use crate::linux::process::SignalFd;
-use crate::shared::signal_witness::{SignalMatcher, Witness};
+use crate::shared::signal_witness::{Recipients, SignalMatcher, Witness, WitnessGroup};
 
 /// The state of the thread that forwards panelctl's signals to the program.
 #[derive(Default)]
@@ -43,9 +43,9 @@ impl SignalRelay {
     pub fn run(&self, signals: &SignalFd) {
         let mut reports = SignalMatcher::default();
         if let Some(program) = lock(&self.program).as_mut() {
-            (program.witness, reports) = Witness::start(false);
+            (program.witness, reports) = Witness::start(WitnessGroup::Inherited);
         }
-        while let Ok((received, is_witnessed)) = reports.next_signal(signals) {
+        while let Ok((received, recipients)) = reports.next_signal(signals) {
             if received.signal != Signal::WINCH {
                 self.was_signalled.store(true, Relaxed);
             }
@@ -57,7 +57,8 @@ impl SignalRelay {
                 continue;
             };
             // The witness only represents the program while both are in panelctl's process group.
-            let reached_program = is_witnessed && getpgid(Some(program.pid)) == Ok(getpgrp());
+            let reached_program = recipients == Recipients::PanelctlAndWitness
+                && getpgid(Some(program.pid)) == Ok(getpgrp());
             if !reached_program && !received.was_sent_to_job {
                 let _ = kill_process(program.pid, received.signal);
             }

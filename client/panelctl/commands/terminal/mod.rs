@@ -24,7 +24,7 @@ use tokio::sync::{Notify, oneshot};
 use crate::args;
 use crate::linux::process::SignalFd;
 use crate::shared::failure::{Failure, Outcome, failed};
-use crate::shared::live::{LiveLayer, program_name};
+use crate::shared::live::{FirstPicture, LiveLayer, program_name};
 use crate::shared::target::Target;
 use crate::shared::user_input;
 
@@ -36,7 +36,8 @@ pub async fn run(target: &Target, options: &args::Terminal) -> Outcome {
     // Signals must be diverted before any thread is started.
     let signals = if options.command.is_empty() { None } else { Some(SignalFd::divert()?) };
     let program = program_name("terminal", &options.command);
-    let live = LiveLayer::open(target, program, options.layer.priority, false).await?;
+    let live =
+        LiveLayer::open(target, program, options.layer.priority, FirstPicture::Empty).await?;
     let size = live.cog.size();
     let font = font.unwrap_or_else(|| default_font(size));
     let screen = Screen { font, size, stale: Arc::new(Notify::new()) };

@@ -20,7 +20,7 @@ use rustix::termios::{self, LocalModes, SpecialCodeIndex};
 
 use crate::linux::process::{self, Pty, ReceivedSignal, SignalFd};
 use crate::shared::failure::{Failure, Outcome, failed};
-use crate::shared::signal_witness::Witness;
+use crate::shared::signal_witness::{Recipients, Witness, WitnessGroup};
 use crate::shared::user_input;
 
 /// The maximum number of 4 KiB reads of output after the program has exited. Together they take
@@ -126,14 +126,14 @@ impl Session {
 /// `was_signalled`. A signal is not forwarded if the signal witness received it too, because the
 /// program then already has it.
 fn forward_signals(signals: &SignalFd, group: Pid, was_signalled: &AtomicBool) {
-    let (_witness, mut reports) = Witness::start(true);
-    while let Ok((ReceivedSignal { signal, .. }, is_witnessed)) = reports.next_signal(signals) {
+    let (_witness, mut reports) = Witness::start(WitnessGroup::New);
+    while let Ok((ReceivedSignal { signal, .. }, recipients)) = reports.next_signal(signals) {
         // The program's terminal keeps its size when panelctl's terminal is resized.
         if signal == Signal::WINCH {
             continue;
         }
         was_signalled.store(true, Relaxed);
-        if !is_witnessed {
+        if recipients == Recipients::PanelctlOnly {
             let _ = rustix::process::kill_process_group(group, signal);
         }
     }

@@ -61,7 +61,7 @@ pub fn typeset(
     let paragraphs: Vec<_> =
         text.trim_end().lines().map(|line| shaper.shape_paragraph(line.trim_end())).collect();
     let ellipsis = shaper.shape_paragraph("...").pieces;
-    let (text_area, _) = layout::split_text_and_bar(size, style);
+    let text_area = layout::split_text_and_bar(size, style).text_size;
     let margin = layout::margin(text_area);
     let room = Size::new(text_area.width - 2 * margin, text_area.height - margin);
     let extent = vertical_extent(&paragraphs, &shaper.faces)?;

@@ -48,6 +48,15 @@ pub trait Slices {
     fn count(&self, costs: Costs) -> u32;
 
     /// Appends to `update` the next slice, which rewrites part of memory with what it should
-    /// already hold. Returns true if that was the last slice of the repair.
-    fn write_next(&mut self, costs: Costs, update: &mut Update) -> bool;
+    /// already hold.
+    fn write_next(&mut self, costs: Costs, update: &mut Update) -> RepairProgress;
+}
+
+/// The state of a repair after one of its slices has been written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RepairProgress {
+    /// More slices have to follow.
+    Unfinished,
+    /// The slice was the last one. The next slice begins a new repair.
+    Finished,
 }

@@ -7,7 +7,7 @@ use std::os::fd::AsRawFd;
 use std::os::unix::fs::{FileExt, MetadataExt};
 
 use paneld_core::picture::{BLACK, Conversion, Converter, Layout, Picture, Size};
-use paneld_linux::file_watch::has_writers;
+use paneld_linux::file_watch::{Writers, check_writers};
 use rustix::fs::OFlags;
 
 use super::mode::Mode;
@@ -116,7 +116,7 @@ impl Framebuffer {
 
     /// Returns true if any process is known to have the framebuffer open or mapped for writing.
     pub fn is_in_use(&self) -> bool {
-        has_writers(&self.memory) == Some(true)
+        check_writers(&self.memory) == Writers::Present
     }
 
     /// Returns true if the file descriptor `fd` of the process that made `call` refers to this

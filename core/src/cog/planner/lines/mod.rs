@@ -17,7 +17,7 @@ use std::time::Duration;
 
 pub use memory::{Lines, Shape};
 
-use super::{MAX_INVISIBLE_REWRITE, Planner, Slices};
+use super::{MAX_INVISIBLE_REWRITE, Planner, RepairProgress, Slices};
 use crate::cog::transport::Costs;
 use crate::cog::update::Update;
 use crate::picture::Picture;
@@ -145,7 +145,7 @@ impl<A: Addressing> Slices for LinePlanner<A> {
         self.shape.cells.div_ceil(self.cells_per_slice(costs)) as u32
     }
 
-    fn write_next(&mut self, costs: Costs, update: &mut Update) -> bool {
+    fn write_next(&mut self, costs: Costs, update: &mut Update) -> RepairProgress {
         let end = self.shape.cells.min(self.next_slice + self.cells_per_slice(costs));
         let cells = range_mask(&(self.next_slice..end));
         self.next_slice = end % self.shape.cells;
@@ -163,7 +163,7 @@ impl<A: Addressing> Slices for LinePlanner<A> {
         self.addressing.cover(&stale, costs, &mut self.best.blocks);
         self.addressing.set_start_line(self.start_line(), update);
         self.addressing.write(&self.best.blocks, &self.shadow, update);
-        self.next_slice == 0
+        if self.next_slice == 0 { RepairProgress::Finished } else { RepairProgress::Unfinished }
     }
 }
 
