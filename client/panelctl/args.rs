@@ -1,8 +1,8 @@
 //! Defines `panelctl`'s command line.
 //!
 //! `xtask` compiles this file to generate the man pages and shell completions, so it may import
-//! only clap and `parse_duration`. clap turns doc comments on the types below into `--help` text, so
-//! notes for programmers are ordinary comments.
+//! only clap and `parse_duration`. clap turns doc comments on the types below into `--help` text,
+//! so notes for programmers are ordinary comments.
 
 use std::ffi::OsString;
 use std::path::PathBuf;

@@ -41,7 +41,8 @@ impl KeyAction {
     }
 }
 
-/// An event from one of a panel's keys, its knob or its input devices, or from [`Panel::press_and_release`].
+/// An event from one of a panel's keys, its knob or its input devices, or from
+/// [`Panel::press_and_release`].
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Key {
@@ -93,11 +94,11 @@ impl DetailedKey {
     /// Builds an event from the arguments of a `KeyDetails` signal. Returns `None` if this crate
     /// does not know the action.
     fn from_signal(arguments: (String, String, Vec<u64>, bool, u32, bool)) -> Option<Self> {
-        let (name, action, layers, is_real, uid, is_a_menu_open) = arguments;
+        let (name, action, layers, is_real, uid, is_menu_open) = arguments;
         let key = Key::from_signal((name, action, layers))?;
         let user = if is_real { None } else { Some(uid) };
         let is_for_any_layer = !key.layers.is_empty();
-        Some(Self { key, user, is_menu_open: is_a_menu_open, is_for_any_layer })
+        Some(Self { key, user, is_menu_open, is_for_any_layer })
     }
 }
 
@@ -137,9 +138,9 @@ impl Panel {
     /// Returns a stream of future events from the panel's physical keys, knob and input devices.
     /// Requires root or the group `video`.
     ///
-    /// Unlike [`Panel::keys`], this stream omits presses simulated with [`Panel::press_and_release`], which
-    /// anyone in the group `video` may call. Use it to trigger privileged actions, such as a
-    /// shutdown.
+    /// Unlike [`Panel::keys`], this stream omits presses simulated with
+    /// [`Panel::press_and_release`], which anyone in the group `video` may call. Use it to trigger
+    /// privileged actions, such as a shutdown.
     pub async fn real_keys(&self) -> Result<Keys> {
         self.subscribe_to_keys("RealKey", Key::from_signal).await.map(Keys)
     }

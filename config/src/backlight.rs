@@ -53,7 +53,7 @@ pub fn read(section: &Section<'_>) -> Result<LightConfig, Fault> {
     let limits = section.limits("pwm_limits_hz", 1.0..=1e6)?.unwrap_or(50.0..=1e5);
     let min_hz = limits.start().ceil() as u32;
     let max_hz = limits.end().min(1e6) as u32;
-    let hz = section.whole("pwm_hz", min_hz..=max_hz)?.unwrap_or(1000.min(max_hz).max(min_hz));
+    let hz = section.integer("pwm_hz", min_hz..=max_hz)?.unwrap_or(1000.min(max_hz).max(min_hz));
     let duty = section.limits("duty_limits_percent", 0.01..=99.0)?.unwrap_or(1.0..=100.0);
 
     let pwm = section.optional_text("pwm", |text| {
@@ -72,7 +72,7 @@ pub fn read(section: &Section<'_>) -> Result<LightConfig, Fault> {
         dimmer: pwm.or(kernel).or(sn3218),
         enable: section.pin("led_enable")?,
         duty: duty.start() / 100.0..=duty.end().min(100.0) / 100.0,
-        brightness: section.whole("brightness", 1..=100)?.unwrap_or(100),
+        brightness: section.integer("brightness", 1..=100)?.unwrap_or(100),
     })
 }
 

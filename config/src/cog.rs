@@ -95,7 +95,7 @@ pub fn read(
     cautions: &mut Vec<Located<String>>,
 ) -> Result<CogConfig, Fault> {
     let module = module::read(section)?;
-    let rotation = Rotation::from_degrees(section.whole("rotate", 0..=270)?.unwrap_or(0))
+    let rotation = Rotation::from_degrees(section.integer("rotate", 0..=270)?.unwrap_or(0))
         .ok_or_else(|| section.fault("rotate", "use 0, 90, 180 or 270"))?;
     let (source, conversion) =
         source::read(section, module.size.rotated(rotation), module.controller.levels)?;
@@ -127,13 +127,13 @@ pub fn read(
         source,
         conversion,
         rotation,
-        fps: section.whole("fps", FPS)?.unwrap_or(30),
+        fps: section.integer("fps", FPS)?.unwrap_or(30),
         repair: repair_period.map(|every| Repair {
             interval: every,
             is_default: !section.overrides("repair_seconds"),
         }),
         keep_picture: section.flag("keep_picture")?.unwrap_or(false),
-        contrast: section.whole("contrast", 0..=100)?.unwrap_or(50),
+        contrast: section.integer("contrast", 0..=100)?.unwrap_or(50),
         shift,
         theme,
     })

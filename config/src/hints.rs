@@ -116,7 +116,7 @@ pub fn for_key(key: &str, kind: &str, known: &[&str]) -> String {
             "a motion sensor is a key, like `keys = { presence = \"!GPIO23\" }`".into()
         }
         "vcc" | "gnd" => "power is not paneld's to switch here, so remove it".into(),
-        _ if super::keys(other_kind).contains(&normalised) => {
+        _ if super::allowed_keys(other_kind).contains(&normalised) => {
             format!("only a [{other_kind}.NAME] panel has it")
         }
         // Any two very short words are similar, so a key of one or two letters gets no suggestion.

@@ -16,7 +16,7 @@ pub const KEYS: &[&str] = &["idle_seconds", "idle_brightness", "wake_on", "night
 /// Reads a panel's idle rules from `section`. Returns `None` if the panel never goes idle by
 /// itself, because it has neither a positive `idle_seconds` nor a `night`.
 pub fn read(section: &Section<'_>) -> Result<Option<IdleRules>, Fault> {
-    let brightness = section.whole("idle_brightness", 0..=100)?;
+    let brightness = section.integer("idle_brightness", 0..=100)?;
     let seconds = section.number("idle_seconds", 0.0..=31_536_000.0)?;
     let night = section.text("night", Night::parse)?;
     if brightness.is_some() && seconds.is_none() && night.is_none() {

@@ -63,7 +63,7 @@ pub fn read_knob(section: &Section<'_>) -> Result<Option<Knob>, Fault> {
     if pins[0].identity() == pins[1].identity() {
         return Err(section.fault("knob", format!("{} is there twice; name both pins", pins[0])));
     }
-    let detent_edges = match section.whole("knob_edges", 1..=4) {
+    let detent_edges = match section.integer("knob_edges", 1..=4) {
         Ok(None | Some(4)) => DetentEdges::Four,
         Ok(Some(2)) => DetentEdges::Two,
         Ok(Some(1)) => DetentEdges::One,

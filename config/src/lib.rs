@@ -118,9 +118,9 @@ impl PanelConfig {
     /// Returns whether the panel has any light that paneld can dim or switch. An OLED's own light
     /// counts.
     pub fn has_backlight(&self) -> bool {
-        let vled = self.tft().is_some_and(|tft| tft.vled.is_some());
-        let oled = self.cog().is_some_and(|cog| cog.module.emits_light());
-        vled || oled || self.light.dimmer.is_some() || self.light.enable.is_some()
+        let has_vled = self.tft().is_some_and(|tft| tft.vled.is_some());
+        let is_oled = self.cog().is_some_and(|cog| cog.module.emits_light());
+        has_vled || is_oled || self.light.dimmer.is_some() || self.light.enable.is_some()
     }
 
     /// Returns whether the panel's light has levels between on and off.
@@ -132,16 +132,23 @@ impl PanelConfig {
     /// powered down and created again.
     pub fn can_become(&self, other: &Self) -> bool {
         let is_same_hardware = match (&self.kind, &other.kind) {
-            (Kind::Cog(a), Kind::Cog(b)) => {
-                (&a.module, &a.bus, &a.reset, a.size()) == (&b.module, &b.bus, &b.reset, b.size())
+            (Kind::Cog(old), Kind::Cog(new)) => {
+                old.module == new.module
+                    && old.bus == new.bus
+                    && old.reset == new.reset
+                    && old.size() == new.size()
             }
-            (Kind::Tft(a), Kind::Tft(b)) => {
-                **a == TftConfig { timing: a.timing, video: a.video.clone(), ..*b.clone() }
+            (Kind::Tft(old), Kind::Tft(new)) => {
+                // Only the timing and the video settings may differ.
+                **old == TftConfig { timing: old.timing, video: old.video.clone(), ..*new.clone() }
             }
             _ => false,
         };
+        // Of the light's settings, only the brightness may differ.
         let light = LightConfig { brightness: self.light.brightness, ..other.light.clone() };
-        (&self.name, self.model, &self.light) == (&other.name, other.model, &light)
+        self.name == other.name
+            && self.model == other.model
+            && self.light == light
             && is_same_hardware
     }
 
@@ -158,14 +165,14 @@ impl PanelConfig {
 
     /// Returns the GPIO lines that paneld drives for this panel.
     pub fn output_pins(&self) -> Vec<&Located<Pin>> {
-        let own: Vec<_> = match &self.kind {
+        let kind_pins: Vec<_> = match &self.kind {
             Kind::Cog(cog) => cog.bus.pins().into_iter().chain(&cog.reset).collect(),
             Kind::Tft(tft) => {
                 let power = tft.power.iter().flat_map(|power| [&power.vdd, &power.lvds]);
                 power.chain(&tft.vled).chain(tft.straps.iter().map(|strap| &strap.pin)).collect()
             }
         };
-        own.into_iter().chain(&self.light.enable).collect()
+        kind_pins.into_iter().chain(&self.light.enable).collect()
     }
 
     /// Returns the GPIO lines of the panel's keys and knob.
@@ -190,9 +197,10 @@ impl Config {
     /// Returns the warnings about settings that are valid but may be mistakes: those of each panel,
     /// and then any clashes over pins.
     pub fn cautions(&self) -> Vec<Fault> {
-        let own = self.panels.iter().flat_map(PanelConfig::cautions);
-        own.chain(self.panels.iter().flat_map(|panel| bus_pin_warnings(&self.panels, panel)))
-            .collect()
+        let panel_warnings = self.panels.iter().flat_map(PanelConfig::cautions);
+        let pin_warnings =
+            self.panels.iter().flat_map(|panel| bus_pin_warnings(&self.panels, panel));
+        panel_warnings.chain(pin_warnings).collect()
     }
 
     /// Parses and checks the configuration in `text`, and returns the first error that it finds.
@@ -200,7 +208,7 @@ impl Config {
     pub fn parse(file: &str, text: &str) -> Result<Self, Fault> {
         let document = Document { file, text };
         let root = DeTable::parse(text).map_err(|error| syntax_fault(document, &error))?;
-        let mut sections = sections(document, root.get_ref())?;
+        let mut sections = panel_sections(document, root.get_ref())?;
         sections.sort_by_key(|section| section.offset);
 
         let mut panels: Vec<PanelConfig> = Vec::new();
@@ -208,7 +216,7 @@ impl Config {
             if panels.iter().any(|panel| panel.name == section.name) {
                 return Err(section.fault("", "another panel has this name; rename one of them"));
             }
-            panels.push(panel(&mut section)?);
+            panels.push(read_panel(&mut section)?);
         }
         conflicts::check_conflicts(&panels)?;
         Ok(Self { panels, text: text.into() })
@@ -218,7 +226,8 @@ impl Config {
 /// Reads a file of up to 1 MiB in UTF-8, UTF-16 or UTF-32, and converts its line ends to line
 /// feeds. If it cannot be read, the error ends with `remedy`.
 pub fn read_text(path: &Path, remedy: &str) -> Result<String, Fault> {
-    let (file, mut bytes) = (path.display(), Vec::new());
+    let file = path.display();
+    let mut bytes = Vec::new();
     File::open(path)
         .and_then(|opened| opened.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes))
         .map_err(|error| Fault(format!("{file}: {error}; {remedy}")))?;
@@ -241,40 +250,45 @@ pub fn syntax_fault(document: Document<'_>, error: &toml::de::Error) -> Fault {
     } else {
         "write each key once, as `key = value`, with text in quotes"
     };
-    let at = document.file_and_line(offset);
-    Fault(format!("{at}: {} in {}; {remedy}", error.message(), quoted(line.trim())))
+    let location = document.file_and_line(offset);
+    Fault(format!("{location}: {} in {}; {remedy}", error.message(), quoted(line.trim())))
 }
 
 /// Returns a section for each `[cog.NAME]` and `[tft.NAME]` table in `root`. Anything else at the
 /// top level is an error.
-fn sections<'a>(document: Document<'a>, root: &'a DeTable<'a>) -> Result<Vec<Section<'a>>, Fault> {
-    let refused =
+fn panel_sections<'a>(
+    document: Document<'a>,
+    root: &'a DeTable<'a>,
+) -> Result<Vec<Section<'a>>, Fault> {
+    let fault_at =
         |offset, problem: String| Fault(format!("{}: {problem}", document.file_and_line(offset)));
     let mut sections = Vec::new();
     for (key, panels) in root {
-        let (offset, word) = (key.span().start, quoted(key.get_ref()));
+        let offset = key.span().start;
+        let quoted_key = quoted(key.get_ref());
         let Some(kind) = ["cog", "tft"].into_iter().find(|kind| key.get_ref() == kind) else {
             let problem = format!(
-                "{word} is not a kind of panel; settings go under [cog.NAME] for any small LCD or \
+                "{quoted_key} is not a kind of panel; settings go under [cog.NAME] for any small LCD or \
                  OLED, or [tft.NAME]"
             );
-            return Err(refused(offset, problem));
+            return Err(fault_at(offset, problem));
         };
-        let unnamed = || {
+        let missing_name = || {
             let problem =
                 format!("the panel needs a name; write [{kind}.NAME], such as [{kind}.front]");
-            refused(offset, problem)
+            fault_at(offset, problem)
         };
-        for (name, table) in panels.get_ref().as_table().ok_or_else(unnamed)? {
-            let (offset, name) = (name.span().start, name.get_ref().as_ref());
-            if table
+        for (name, table) in panels.get_ref().as_table().ok_or_else(missing_name)? {
+            let offset = name.span().start;
+            let name = name.get_ref().as_ref();
+            let is_array_of_tables = table
                 .get_ref()
                 .as_array()
-                .is_some_and(|all| all.iter().any(|one| one.get_ref().is_table()))
-            {
-                return Err(refused(offset, format!("write [{kind}.NAME] with single brackets")));
+                .is_some_and(|items| items.iter().any(|item| item.get_ref().is_table()));
+            if is_array_of_tables {
+                return Err(fault_at(offset, format!("write [{kind}.NAME] with single brackets")));
             }
-            let table = table.get_ref().as_table().ok_or_else(unnamed)?;
+            let table = table.get_ref().as_table().ok_or_else(missing_name)?;
             sections.push(Section::new(document, kind, name, offset, table));
         }
     }
@@ -282,27 +296,29 @@ fn sections<'a>(document: Document<'a>, root: &'a DeTable<'a>) -> Result<Vec<Sec
 }
 
 /// Returns every key that a table of the given `kind`, `cog` or `tft`, may have.
-fn keys(kind: &str) -> Vec<String> {
-    let (own, more) = match kind {
+fn allowed_keys(kind: &str) -> Vec<String> {
+    let (kind_keys, generated_keys) = match kind {
         "cog" => ([cog::KEYS, bus::KEYS, &module::keys(), source::KEYS].concat(), Vec::new()),
         _ => (tft::KEYS.to_vec(), tft::timing_and_limit_keys()),
     };
-    let plain =
-        [&["model", "power_on", "input"], backlight::KEYS, idle::KEYS, keys::KEYS, &own].concat();
-    plain.into_iter().map(String::from).chain(more).collect()
+    let fixed_keys =
+        [&["model", "power_on", "input"], backlight::KEYS, idle::KEYS, keys::KEYS, &kind_keys]
+            .concat();
+    fixed_keys.into_iter().map(String::from).chain(generated_keys).collect()
 }
 
 /// Reads and checks one panel's table, after attaching its model's profile to `section`.
-fn panel(section: &mut Section<'_>) -> Result<PanelConfig, Fault> {
+fn read_panel(section: &mut Section<'_>) -> Result<PanelConfig, Fault> {
     // The panel's name becomes part of a D-Bus object path and of a file name.
-    let plain = |c: char| c.is_ascii_alphanumeric() || c == '_';
-    if !(1..=32).contains(&section.name.len()) || !section.name.chars().all(plain) {
+    let is_name_char = |c: char| c.is_ascii_alphanumeric() || c == '_';
+    if !(1..=32).contains(&section.name.len()) || !section.name.chars().all(is_name_char) {
         return Err(section.fault("", "name the panel with 1 to 32 of A-Z, a-z, 0-9 and _"));
     }
-    let keys = keys(section.kind);
+    let keys = allowed_keys(section.kind);
     section.refuse_unknown_keys(&keys.iter().map(String::as_str).collect::<Vec<_>>())?;
     let model = profile::apply(section)?;
-    let (power_on, mut cautions) = (section.flag("power_on")?.unwrap_or(true), Vec::new());
+    let power_on = section.flag("power_on")?.unwrap_or(true);
+    let mut cautions = Vec::new();
     let (rotation, kind) = match section.kind {
         "cog" => {
             let cog = cog::read(section, &mut cautions)?;
@@ -323,8 +339,8 @@ fn panel(section: &mut Section<'_>) -> Result<PanelConfig, Fault> {
         cautions,
     };
     if panel.cog().is_some_and(|cog| cog.module.emits_light()) {
-        let why = "an OLED has no backlight, and `brightness` dims it as it is";
-        section.refuse(&["pwm", "backlight", "led_enable", "sn3218"], why)?;
+        let reason = "an OLED has no backlight, and `brightness` dims it as it is";
+        section.refuse(&["pwm", "backlight", "led_enable", "sn3218"], reason)?;
     }
     if panel.tft().is_some_and(|tft| tft.power.is_none()) && !panel.has_backlight() {
         let remedy = "give it `vled`, `pwm`, `backlight` or `led_enable`";
@@ -339,7 +355,7 @@ mod tests {
     #[test]
     fn the_manual_names_every_key() {
         let manual = include_str!("../../docs/configuration.md");
-        for key in [super::keys("cog"), super::keys("tft")].concat() {
+        for key in [super::allowed_keys("cog"), super::allowed_keys("tft")].concat() {
             assert!(manual.contains(&format!("`{key}`")), "{key}");
         }
     }

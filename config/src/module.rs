@@ -70,7 +70,7 @@ pub fn read(section: &Section<'_>) -> Result<Module, Fault> {
     let drive = family.read_drive(section)?;
 
     let read_wait = |key, range_ms, default_ms| -> Result<Duration, Fault> {
-        Ok(Duration::from_millis(section.whole(key, range_ms)?.unwrap_or(default_ms)))
+        Ok(Duration::from_millis(section.integer(key, range_ms)?.unwrap_or(default_ms)))
     };
     let last_line = controller.memory.height as u8 - 1;
     let max_power_wait_ms = defaults.power_wait_ms.max(200);
@@ -85,7 +85,7 @@ pub fn read(section: &Section<'_>) -> Result<Module, Fault> {
         column_offset: family.read_column_offset(section, controller, bonding.size)?,
         row_offset: bonding.row_offset,
         commons: bonding.commons,
-        start_line: section.whole("start_line", 0..=last_line)?.unwrap_or(0),
+        start_line: section.integer("start_line", 0..=last_line)?.unwrap_or(0),
         extra_row: bonding.extra_row,
         scroll: section.flag("scroll")?.unwrap_or(defaults.scroll),
         select_active_high: section.named("select")?.is_some_and(|SelectedHigh(high)| high),
@@ -99,8 +99,9 @@ pub fn read(section: &Section<'_>) -> Result<Module, Fault> {
 /// Reads `spi_hz`, which may not exceed `max_spi_hz`. The default is the user's `max_spi_hz` if
 /// there is one, or else the controller's usual clock, within the same limit.
 fn read_spi_hz(section: &Section<'_>, controller: &Controller) -> Result<u32, Fault> {
-    let stated_max = section.whole("max_spi_hz", 10_000..=controller.max_spi_hz.max(20_000_000))?;
+    let stated_max =
+        section.integer("max_spi_hz", 10_000..=controller.max_spi_hz.max(20_000_000))?;
     let max = stated_max.unwrap_or(controller.max_spi_hz);
     let usual = if section.overrides("max_spi_hz") { max } else { controller.default_spi_hz };
-    Ok(section.whole("spi_hz", 10_000..=max)?.unwrap_or(usual.min(max)))
+    Ok(section.integer("spi_hz", 10_000..=max)?.unwrap_or(usual.min(max)))
 }

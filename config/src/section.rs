@@ -219,11 +219,11 @@ impl<'a> Section<'a> {
     }
 
     /// Reads `key` as a whole number within `range`.
-    pub fn whole<T>(&self, key: &str, range: RangeInclusive<T>) -> Read<T>
+    pub fn integer<T>(&self, key: &str, range: RangeInclusive<T>) -> Read<T>
     where
         T: TryFrom<i64> + PartialOrd + fmt::Display,
     {
-        self.read(key, |value| whole(value, &range))
+        self.read(key, |value| integer_in_range(value, &range))
     }
 
     /// Reads `key` as a whole or fractional number within `range`.
@@ -238,13 +238,13 @@ impl<'a> Section<'a> {
 
     /// Reads `key` as a list of exactly `N` whole numbers, each within `range`. An error shows
     /// `shape`, such as `[width, height]`, as the form to write.
-    pub fn whole_array<const N: usize>(
+    pub fn integer_array<const N: usize>(
         &self,
         key: &str,
         range: RangeInclusive<usize>,
         shape: &str,
     ) -> Read<[usize; N]> {
-        let numbers = self.whole_list(key, N, range, shape)?;
+        let numbers = self.integer_list(key, N, range, shape)?;
         Ok(numbers.map(|numbers| std::array::from_fn(|index| numbers[index])))
     }
 
@@ -328,16 +328,16 @@ impl Table for Section<'_> {
         Section::flag(self, key)
     }
 
-    fn whole(&self, key: &str, range: RangeInclusive<usize>) -> Read<usize> {
-        Section::whole(self, key, range)
+    fn integer(&self, key: &str, range: RangeInclusive<usize>) -> Read<usize> {
+        Section::integer(self, key, range)
     }
 
     fn byte(&self, key: &str, range: RangeInclusive<u8>) -> Read<u8> {
-        Section::whole(self, key, range)
+        Section::integer(self, key, range)
     }
 
     fn one_of(&self, key: &str, allowed: &[u8]) -> Read<u8> {
-        self.read(key, |value| match whole(value, &(0..=u8::MAX)) {
+        self.read(key, |value| match integer_in_range(value, &(0..=u8::MAX)) {
             Ok(byte) if allowed.contains(&byte) => Ok(byte),
             _ => {
                 let choices: Vec<_> = allowed.iter().map(|byte| format!("{byte:#04X}")).collect();
@@ -350,7 +350,7 @@ impl Table for Section<'_> {
         Section::number(self, key, range)
     }
 
-    fn whole_list(
+    fn integer_list(
         &self,
         key: &str,
         count: usize,
@@ -359,7 +359,7 @@ impl Table for Section<'_> {
     ) -> Read<Vec<usize>> {
         self.read(key, |value| {
             let items = value.as_array().ok_or_else(|| wrong_value_message(value, shape))?;
-            let numbers = items.iter().map(|item| whole(item.get_ref(), &range));
+            let numbers = items.iter().map(|item| integer_in_range(item.get_ref(), &range));
             let numbers = numbers.collect::<Result<Vec<_>, _>>()?;
             if numbers.len() != count {
                 return Err(format!("needs {count} numbers: {shape}"));
@@ -423,7 +423,7 @@ pub fn number(value: &DeValue<'_>) -> Option<f64> {
 
 /// Converts `value` to a whole number within `range`, or returns an error message. A float without
 /// a fraction is accepted.
-fn whole<T>(value: &DeValue<'_>, range: &RangeInclusive<T>) -> Result<T, String>
+fn integer_in_range<T>(value: &DeValue<'_>, range: &RangeInclusive<T>) -> Result<T, String>
 where
     T: TryFrom<i64> + PartialOrd + fmt::Display,
 {

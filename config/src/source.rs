@@ -76,7 +76,7 @@ pub fn read(
         return Ok((source, conversion));
     }
 
-    let size = section.whole_array("size", 1..=MAX_SIDE, "[width, height]")?;
+    let size = section.integer_array("size", 1..=MAX_SIDE, "[width, height]")?;
     let size = size.map_or(panel_size, |[width, height]| Size::new(width, height));
     let format = section.named("format")?.unwrap_or(RawFormat::Gray8);
     let layout = format.layout(size).map_err(|why| section.fault("size", why))?;
@@ -95,13 +95,13 @@ pub fn read(
 /// Reads the settings for cropping, scaling and dithering the source for a panel whose dots have
 /// `levels`. Setting `threshold` makes the result black and white, even on a grey panel.
 fn conversion(section: &Section<'_>, levels: Levels) -> Result<Conversion, Fault> {
-    let crop = match section.whole_array("crop", 0..=MAX_SIDE, "[x, y, width, height]")? {
+    let crop = match section.integer_array("crop", 0..=MAX_SIDE, "[x, y, width, height]")? {
         Some([_, _, 0, _] | [_, _, _, 0]) => {
             return Err(section.fault("crop", "it is empty; write [x, y, width, height]"));
         }
         crop => crop.map(|[x, y, width, height]| Rect { x, y, size: Size::new(width, height) }),
     };
-    let threshold = section.whole("threshold", 1..=255)?;
+    let threshold = section.integer("threshold", 1..=255)?;
     let dither = section.text("dither", |word| {
         if word.eq_ignore_ascii_case("diffuse") {
             Err("diffusion would make a live picture shimmer; use \"ordered\" here, and \

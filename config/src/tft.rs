@@ -124,7 +124,7 @@ pub fn read(
 ) -> Result<TftConfig, Fault> {
     section.refuse_overriding(&["width", "height"])?;
     section.refuse_overriding(&VIDEO_LIMITS)?;
-    let side = |key, example| section.required(key, section.whole(key, 1..=MAX_SIDE)?, example);
+    let side = |key, example| section.required(key, section.integer(key, 1..=MAX_SIDE)?, example);
     let [clock_mhz, line, frame] = VIDEO_LIMITS.map(|key| section.limits(key, 0.0..=1e5));
     let size = Size::new(side("width", "640")?, side("height", "480")?);
     let power = power(section)?;
@@ -209,7 +209,7 @@ fn parse_connector(text: &str) -> Result<String, String> {
 /// Reads the strap pins that are wired, with the level that `bits`, `flip_y` and `flip_x` choose
 /// for each. Fails if a flip is requested without its pin.
 fn straps(section: &Section<'_>) -> Result<Vec<Strap>, Fault> {
-    let eight_bits = match section.whole("bits", 6..=8) {
+    let eight_bits = match section.integer("bits", 6..=8) {
         Ok(None | Some(6)) => false,
         Ok(Some(8)) => true,
         _ => return Err(section.fault("bits", "use 6 or 8, without quotes")),

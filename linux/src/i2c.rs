@@ -103,7 +103,8 @@ impl I2c {
     /// Converts the `error` of a failed transfer to a fault that names the bus, the address and a
     /// remedy.
     pub fn transfer_fault(&self, error: &io::Error) -> Fault {
-        let (address, path) = (self.address, self.path.display());
+        let address = self.address;
+        let path = self.path.display();
         self.path.place.fault(match error.kind() {
             _ if is_nack(error) => format!(
                 "nothing answers at {address:#04X} on {path}; check the module's power and wires, \

@@ -3,8 +3,8 @@
 //! Writes the man pages and shell completions into subdirectories of FOLDER. This is a separate
 //! program so that it can run on the build machine when the package is cross-compiled.
 
-// panelctl's `args.rs` imports `paneld_core::clock::parse_duration`. Including that one file under the
-// same path avoids compiling the core and its fonts for the build machine.
+// panelctl's `args.rs` imports `paneld_core::clock::parse_duration`. Including that one file under
+// the same path avoids compiling the core and its fonts for the build machine.
 extern crate self as paneld_core;
 
 // Only the definitions are used here, not the parsed values.

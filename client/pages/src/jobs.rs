@@ -52,7 +52,9 @@ impl Jobs {
     pub fn add(&mut self, job: Job) -> bool {
         let has_room =
             self.waiting.iter().filter(|other| other.shares_queue_with(&job)).count() < MAX_WAITING;
-        self.waiting.extend(has_room.then_some(job));
+        if has_room {
+            self.waiting.push_back(job);
+        }
         has_room
     }
 

@@ -62,7 +62,8 @@ impl KeyRouter {
     /// Returns the destination of a key event. For a key with a long-press binding, the short press
     /// takes effect on release.
     pub fn route<'a>(&mut self, pages: &'a Pages, key: &str, action: Action) -> Route<'a> {
-        let (short, long) = (self.binding(pages, key, false), self.binding(pages, key, true));
+        let short = self.binding(pages, key, false);
+        let long = self.binding(pages, key, true);
         if short.is_none() && long.is_none() {
             return Route::Pages(action);
         }

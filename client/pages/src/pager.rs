@@ -167,7 +167,8 @@ impl Pager {
     /// Returns the indices of all pages in the given direction, starting beside the current page
     /// and ending with it.
     fn others(&self, is_forward: bool) -> impl Iterator<Item = usize> + use<> {
-        let (page, count) = (self.page, self.pages.pages.len());
+        let page = self.page;
+        let count = self.pages.pages.len();
         (1..=count)
             .map(move |step| if is_forward { page + step } else { page + count - step } % count)
     }

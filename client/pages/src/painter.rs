@@ -183,7 +183,8 @@ impl Painter {
             typeset.picture
         };
         let mut pair = |left: &str, right: &str| {
-            // The blank cell between the parts goes to the right one, for letters that need more room.
+            // The blank cell between the parts goes to the right one, for letters that need more
+            // room.
             let cell = slot.font.cell_size().width;
             let mut ink = Picture::filled(size, WHITE);
             let width = ((text::width_in_cells(right) + 1) * cell).min(size.width);
@@ -263,7 +264,8 @@ fn bar_area(bar: &Bar, slot: &Slot) -> Rect {
 /// use the largest size that fits.
 fn large_text_style(text: &str, slot: &Slot, overflow: Overflow) -> (Option<Font>, Overflow) {
     let holds = |font: &Font| {
-        let (cell, size) = (font.cell_size(), slot.area.size);
+        let cell = font.cell_size();
+        let size = slot.area.size;
         text::width_in_cells(text) * cell.width <= size.width
             && text.lines().count() * cell.height <= size.height
     };

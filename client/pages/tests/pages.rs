@@ -210,7 +210,8 @@ fn a_code_that_cannot_fit_says_so() {
 fn rows_after(value: &str, rows: &str, numbers: &[f64]) -> Vec<Content> {
     let pages =
         Pages::parse("p", &format!("values.a = {{ {value} }}\n[[page]]\nrows = [{rows}]")).unwrap();
-    let (mut readings, a) = (Readings::new(&pages.values), pages.used_values()[0]);
+    let mut readings = Readings::new(&pages.values);
+    let a = pages.used_values()[0];
     for number in numbers {
         readings.latest[a] = Reading::rounded(*number, 1);
         readings.add_point(a);
@@ -284,8 +285,8 @@ fn a_bar_with_a_long_label_is_never_beside_anothers() {
             let rows = format!("{{ bar = 'a', label = '{label}', right = '3 %' }}, '{other}'");
             screens(&rows_after("file = 'a'", &rows, &[number]), Size::new(96, 32))
         };
-        let differs = |one: Vec<Picture>, other: Vec<Picture>| {
-            (0..one.len()).find(|at| one[*at] != other[*at])
+        let differs = |left: Vec<Picture>, right: Vec<Picture>| {
+            (0..left.len()).find(|at| left[*at] != right[*at])
         };
         let bar = differs(page("Tank", 3.0), page("Tank", 90.0)).unwrap();
         assert!(bar == 0 || Some(bar) != differs(page("Tank", 3.0), page("Pump", 3.0)), "{label}");
@@ -295,7 +296,8 @@ fn a_bar_with_a_long_label_is_never_beside_anothers() {
 
 #[test]
 fn large_glass_is_used() {
-    let (wide, square) = (Size::new(256, 64), Size::new(128, 128));
+    let wide = Size::new(256, 64);
+    let square = Size::new(128, 128);
     let digits_high = |rows: &str, size| {
         let (top, bottom) = bands(&screens(&rows_of(rows), size)[0])[0];
         bottom + 1 - top

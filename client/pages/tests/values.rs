@@ -172,8 +172,8 @@ fn a_value_is_made_from_another_in_any_order() {
     let values = "f = { value = 'c', scale = 1.8, offset = 32 }\nc = { file = 'a', match = 't=(.*)', scale = 0.001 }";
     assert_eq!(written(values, "{c} {f}", W1_SLAVE), "21.4 70.6");
     // As released, here the name is the built-in value's.
-    let own = pages("cpu = { file = 'a' }\nb = { value = 'cpu' }", "");
-    assert_eq!(own.values[1].origin, paneld_pages::file::Origin::Cpu);
+    let shadowing = pages("cpu = { file = 'a' }\nb = { value = 'cpu' }", "");
+    assert_eq!(shadowing.values[1].origin, paneld_pages::file::Origin::Cpu);
 }
 
 #[test]
@@ -186,7 +186,8 @@ fn a_size_keeps_its_unit_with_any_decimals() {
         ("a = { value = 'memory.used', scale = 1e-6 }", "{a} {a:.0}", 1.234e9, "1234.0 1234"),
     ] {
         let pages = pages(values, row);
-        let (mut readings, at) = (Readings::new(&pages.values), pages.used_values()[0]);
+        let mut readings = Readings::new(&pages.values);
+        let at = pages.used_values()[0];
         readings.latest[at] =
             Reading::in_unit(number, Unit::Bytes).adjusted(&pages.values[at]).unwrap();
         assert_eq!(paneld_pages::fill(&pages.pages[0], &readings)[0].to_string(), text);
@@ -198,14 +199,16 @@ fn each_value_gets_the_last_line_that_speaks_of_it_however_the_output_is_cut() {
     let values = [value("every = 1"), value("match = '^a (.*)'"), value("json = 'b'")];
     let output = "a 1\na 2\r\n{\"b\": \"é\"}\n{\"c\": 4}\n\n7\nbegun";
     for length in 1..output.len() {
-        let (mut lines, mut latest) = (Lines::default(), [const { None }; 3]);
+        let mut lines = Lines::default();
+        let mut latest = [const { None }; 3];
         for readings in
             output.as_bytes().chunks(length).filter_map(|part| lines.feed(part, &values))
         {
-            latest
-                .iter_mut()
-                .zip(readings)
-                .for_each(|(latest, read)| *latest = read.ok().or(latest.take()));
+            for (latest, read) in latest.iter_mut().zip(readings) {
+                if let Ok(read) = read {
+                    *latest = Some(read);
+                }
+            }
         }
         assert!(
             latest.iter().zip(["7", "2", "é"]).all(|(read, text)| read.as_ref().unwrap().is(text))
@@ -215,7 +218,8 @@ fn each_value_gets_the_last_line_that_speaks_of_it_however_the_output_is_cut() {
 
 #[test]
 fn a_line_over_the_limit_is_refused_whole_and_the_next_counts() {
-    let (mut lines, values) = (Lines::default(), [value("every = 1")]);
+    let mut lines = Lines::default();
+    let values = [value("every = 1")];
     assert_eq!(lines.feed(&vec![b'7'; MAX_OUTPUT], &values), None);
     assert!(
         matches!(&lines.feed(b"7", &values).unwrap()[..], [Err(Miss::Unusable(why))] if why.contains("1 MiB"))
@@ -229,7 +233,8 @@ fn a_line_over_the_limit_is_refused_whole_and_the_next_counts() {
 
 #[test]
 fn a_failure_is_tried_again_soon_and_then_less_often() {
-    let (mut schedule, every) = (Schedule::default(), 900 * SECOND);
+    let mut schedule = Schedule::default();
+    let every = 900 * SECOND;
     let mut read = |has_failed| {
         let now = schedule.due(every);
         schedule.begin(now, now.since_origin());

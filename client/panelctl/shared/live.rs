@@ -22,8 +22,8 @@ use crate::shared::target::Target;
 
 /// The delay between attempts to reconnect to the daemon.
 const RECONNECT_INTERVAL: Duration = Duration::from_millis(250);
-/// The program name on the notice that `LiveLayer::keep` posts. `LiveLayer::open` recognises a kept picture
-/// by this name.
+/// The program name on the notice that `LiveLayer::keep` posts. `LiveLayer::open` recognises a kept
+/// picture by this name.
 const KEPT_PROGRAM: &str = "the last picture of a program";
 
 /// A full-panel layer that shows a running program's latest picture. It remembers the picture, so
@@ -50,7 +50,8 @@ pub enum Event {
     /// A panel's status has changed, or the connection has ended (`None`). The receiver must pass
     /// this to `LiveLayer::apply_change`.
     Change(Option<Change>),
-    /// A key event has occurred on the panel. It may be meant for another layer; see `LiveLayer::is_key_target`.
+    /// A key event has occurred on the panel. It may be meant for another layer; see
+    /// `LiveLayer::is_key_target`.
     Key(DetailedKey),
 }
 
@@ -59,7 +60,8 @@ pub enum Event {
 pub enum FirstPicture {
     /// The layer has no picture until the first call of `show`.
     Empty,
-    /// The layer starts with the picture that an earlier program left with `--keep`, if there is one.
+    /// The layer starts with the picture that an earlier program left with `--keep`, if there is
+    /// one.
     Kept,
 }
 
@@ -115,7 +117,8 @@ impl LiveLayer {
         Ok(Self { keys: Some(self.cog.panel.detailed_keys().await?), ..self })
     }
 
-    /// Waits for the next status change or key event. The caller must pass a change to `apply_change`.
+    /// Waits for the next status change or key event. The caller must pass a change to
+    /// `apply_change`.
     pub async fn next_event(&mut self) -> Event {
         let key = async { self.keys.as_mut()?.next().await };
         tokio::select! {

@@ -80,8 +80,8 @@ impl Witness {
     /// Spawns the witness process, and returns it with the reader of its reports. If spawning
     /// fails, returns `None` and a reader that never gets a report.
     ///
-    /// Pass `WitnessGroup::New` if the program is outside panelctl's process group, so that a signal
-    /// to that group misses the witness just as it misses the program.
+    /// Pass `WitnessGroup::New` if the program is outside panelctl's process group, so that a
+    /// signal to that group misses the witness just as it misses the program.
     pub fn start(group: WitnessGroup) -> (Option<Self>, SignalMatcher) {
         let mut command = Command::new("/bin/sh");
         command.args(["-c", SCRIPT, "signal-witness"]).env_clear().current_dir("/");

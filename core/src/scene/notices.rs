@@ -113,7 +113,8 @@ impl Notices {
     }
 
     /// Inserts `notice` at its place in the stack. If it replaces a notice of the same name, it
-    /// inherits that notice's `first_posted_at`, and also its scroll position if they share a scrolling line.
+    /// inherits that notice's `first_posted_at`, and also its scroll position if they share a
+    /// scrolling line.
     pub fn post(&mut self, mut notice: Notice) {
         if let Some(old) = self.remove(&notice.name) {
             notice.first_posted_at = old.first_posted_at;

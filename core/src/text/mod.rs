@@ -1,8 +1,8 @@
 //! Lays out and draws text, black on white. This module does no I/O.
 //!
-//! [`typeset`] is the entry point. It splits the text into character cells (`cells`), chooses a bitmap
-//! font (`small`) or the scalable outline font (`large`), and then wraps, aligns and draws the
-//! lines (`layout`).
+//! [`typeset`] is the entry point. It splits the text into character cells (`cells`), chooses a
+//! bitmap font (`small`) or the scalable outline font (`large`), and then wraps, aligns and draws
+//! the lines (`layout`).
 
 mod cells;
 mod escape_codes;

@@ -239,7 +239,8 @@ fn thin_lines_meet_at_corners_and_crossings() {
     };
     let drawn = |factor: usize| {
         Picture::from_fn(Size::new(128 * factor, 64 * factor), |x, y| {
-            let (cell_x, cell_y) = (x / factor, y / factor);
+            let cell_x = x / factor;
+            let cell_y = y / factor;
             let is_vertical = x % factor == 0 && cell_x % 20 == 10 && y <= 50 * factor;
             let is_horizontal = y % factor == 0 && cell_y % 20 == 10 && x <= 50 * factor;
             if is_on(cell_x, cell_y) && (is_vertical || is_horizontal) { BLACK } else { WHITE }

@@ -439,7 +439,7 @@ impl<'a, B: Board> Mirror<'a, B> {
         let keeps_picture = self.cog.keep_picture;
         // The driver calls this during a long frame on a slow bus.
         let should_interrupt = || {
-            panel.note_progress();
+            panel.record_progress();
             let wishes = panel.wishes();
             !wishes.power || (wishes.stop && !keeps_picture)
         };

@@ -220,11 +220,11 @@ impl LayerInterface {
     #[zbus(property)]
     fn set_menu(
         &self,
-        is_a_menu: bool,
+        is_menu: bool,
         #[zbus(header)] header: Option<Header<'_>>,
     ) -> fdo::Result<()> {
         self.check_owner(header.as_ref())?;
-        self.change(|layer| layer.is_menu = is_a_menu)
+        self.change(|layer| layer.is_menu = is_menu)
     }
 
     /// Replaces the layer's picture with `pixels`, which has one byte for each dot of the layer's
@@ -232,7 +232,8 @@ impl LayerInterface {
     /// the length is wrong.
     fn present(&self, pixels: &[u8], #[zbus(header)] header: Header<'_>) -> fdo::Result<()> {
         self.check_owner(Some(&header))?;
-        let (size, levels) = (self.area.size, self.handle.panel.levels());
+        let size = self.area.size;
+        let levels = self.handle.panel.levels();
         let picture = convert_client_picture(size, pixels, size, Theme::Light, levels)?;
         self.change(|layer| layer.picture = Some(picture))
     }

@@ -87,13 +87,12 @@ impl Panel {
         }
         let is_on = self.wishes().power;
         let scene = self.scene_now();
-        let is_a_menu_open = scene.has_menu();
+        let is_menu_open = scene.has_menu();
         // In a menu, a key that wakes the panel chooses nothing, even if the panel was only dimmed.
-        let is_for_no_layer = !is_on || (is_a_menu_open && woken_from.is_dimmed);
+        let is_for_no_layer = !is_on || (is_menu_open && woken_from.is_dimmed);
         let layers = if is_for_no_layer { Vec::new() } else { scene.layers_for_keys() };
         drop(scene);
-        let event =
-            KeyEvent { key: key.into(), action, origin, layers, is_menu_open: is_a_menu_open };
+        let event = KeyEvent { key: key.into(), action, origin, layers, is_menu_open };
         lock(&self.inputs).events.add(event, woken_from.is_dark);
         self.notify_watchers();
     }

@@ -225,7 +225,7 @@ impl Panel {
 
     /// Advances the heartbeat, to show the watchdog that the panel's thread is busy but not stuck.
     /// This is needed because a large frame on a slow bus can take seconds.
-    pub fn note_progress(&self) {
+    pub fn record_progress(&self) {
         // Adding 2 keeps the counter even, which means "working".
         self.heartbeat.fetch_add(2, Relaxed);
     }

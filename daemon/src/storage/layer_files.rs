@@ -119,14 +119,11 @@ pub fn split_header(bytes: &[u8]) -> Option<(&[u8], &[u8])> {
 /// that panel. Missing or truncated pixels give a layer without a picture.
 fn decode<'a>(id: u64, bytes: &[u8], panels: &[&'a Panel]) -> Option<(&'a Panel, Layer)> {
     let (header, pixels) = split_header(bytes)?;
-    let LayerHeader(panel_name, owner_name, area, priority, visible, program, is_a_menu) =
+    let LayerHeader(panel_name, owner_name, area, priority, visible, program, is_menu) =
         serde_json::from_slice(header).ok()?;
     let panel = panels.iter().find(|panel| panel.name() == panel_name)?;
     let area = checked_area(panel.config().size(), area)?;
     let picture = Picture::from_pixels(area.size, pixels.into());
     let owner = LayerOwner { connection: OwnerConnection::Inherited, name: owner_name };
-    Some((
-        panel,
-        Layer { id, owner, program, area, priority, visible, is_menu: is_a_menu, picture },
-    ))
+    Some((panel, Layer { id, owner, program, area, priority, visible, is_menu, picture }))
 }

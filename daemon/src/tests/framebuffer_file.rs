@@ -74,16 +74,16 @@ fn the_file_is_polled_only_while_a_writer_could_have_it_mapped() {
 
 #[test]
 fn a_steady_writer_gets_the_rate_exactly_and_no_more() {
-    for (writes_a_second, frames) in [(10, 100), (30, 300), (31, 300), (200, 300)] {
+    for (writes_per_second, frames) in [(10, 100), (30, 300), (31, 300), (200, 300)] {
         with_panel("repair_seconds = 0", |run| {
             run.run_for(1000 * MS);
             let before = run.panel.counters.frames.load(Relaxed);
-            for seed in 0..10 * writes_a_second {
+            for seed in 0..10 * writes_per_second {
                 fs::write(&run.file, noise(SIZE, seed.into()).pixels()).unwrap();
-                run.run_for(Duration::from_secs(1) / writes_a_second);
+                run.run_for(Duration::from_secs(1) / writes_per_second);
             }
             let sent = run.panel.counters.frames.load(Relaxed) - before;
-            assert!((frames..=frames + 1).contains(&sent), "{writes_a_second}: {sent}");
+            assert!((frames..=frames + 1).contains(&sent), "{writes_per_second}: {sent}");
         });
     }
 }

@@ -85,7 +85,8 @@ impl FoundLine {
             CONSUMER => "stop the other paneld, or name this line only once",
             _ => "choose a free line (gpioinfo lists them)",
         };
-        let (pin, holder) = (&self.pin, quoted(holder));
+        let pin = &self.pin;
+        let holder = quoted(holder);
         pin.place.fault(format!("{} is in use by {holder}; {remedy}", pin.value))
     }
 

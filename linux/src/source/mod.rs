@@ -116,8 +116,8 @@ impl Source {
         if let Some(Backend::BuiltIn(source)) = &self.open { Some(source) } else { None }
     }
 
-    /// Returns the inotify descriptor that is readable when `handle_events` has events to handle. Returns
-    /// `None` for an external source, or if inotify is unavailable.
+    /// Returns the inotify descriptor that is readable when `handle_events` has events to handle.
+    /// Returns `None` for an external source, or if inotify is unavailable.
     pub fn inotify(&self) -> Option<BorrowedFd<'_>> {
         self.built_in()?.inotify()
     }
@@ -131,8 +131,8 @@ impl Source {
         }
     }
 
-    /// Returns the time at which `handle_events` must be called even without an inotify event, or `None`
-    /// if there is no such time.
+    /// Returns the time at which `handle_events` must be called even without an inotify event, or
+    /// `None` if there is no such time.
     pub fn next_deadline(&self) -> Option<Moment> {
         self.built_in()?.next_deadline()
     }

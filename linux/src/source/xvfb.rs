@@ -61,7 +61,8 @@ pub fn xwd_layout(memory: &mut dyn Memory) -> Result<Layout, String> {
         header_size, version, pixmap_format, _depth, width, height, _x_offset, byte_order, _unit,
         bit_order, _pad, bits, stride, class, red, green, blue, _rgb_bits, _entries, colours,
     ] = fields;
-    let (header_size, colours) = (header_size as usize, colours as usize);
+    let header_size = header_size as usize;
+    let colours = colours as usize;
     if version != VERSION
         || pixmap_format != Z_PIXMAP
         || !(HEADER_BYTES..=4096).contains(&header_size)

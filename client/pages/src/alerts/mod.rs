@@ -93,7 +93,8 @@ impl Alerts {
     /// Raises and ends alerts according to `readings`, and chooses the visible one. Returns when
     /// something may next change without a new reading.
     pub fn update(&mut self, pages: &Pages, readings: &Readings, now: Moment) -> Option<Moment> {
-        let (mut next, mut newly_waiting) = (None, Vec::new());
+        let mut next = None;
+        let mut newly_waiting = Vec::new();
         for (at, (entry, alert)) in self.entries.iter_mut().zip(&pages.alerts).enumerate() {
             let reading = &readings.latest[alert.value];
             let change = entry.state.update(alert, reading, now);
@@ -102,9 +103,13 @@ impl Alerts {
             } else if *reading != Reading::Awaited {
                 entry.text = alert.words(&pages.values[alert.value].name, readings);
             }
-            entry.snoozed_until.take_if(|until| *until <= now);
+            if entry.snoozed_until.is_some_and(|until| until <= now) {
+                entry.snoozed_until = None;
+            }
             let is_waiting = entry.state.is_up && entry.snoozed_until.is_none();
-            newly_waiting.extend((is_waiting && !entry.is_waiting).then_some(at));
+            if is_waiting && !entry.is_waiting {
+                newly_waiting.push(at);
+            }
             entry.is_waiting = is_waiting;
             next = earliest([next, change, entry.snoozed_until]);
         }
@@ -161,7 +166,9 @@ impl Alerts {
 
     /// Ends the current turn if the pages have it, so that a waiting alert can show.
     pub(crate) fn end_pages_turn(&mut self) {
-        self.turn_ends.take_if(|_| self.showing.is_none());
+        if self.showing.is_none() {
+            self.turn_ends = None;
+        }
     }
 
     /// Returns the alerts to post: the visible one first, then those of lower priority that lie

@@ -80,7 +80,7 @@ impl Alert {
             takes_turns: section.flag("take_turns")?.unwrap_or(false),
             text: Template::read(section, "text", values)?
                 .unwrap_or(Template(vec![name, Part::Value(value, None)])),
-            priority: section.whole("priority", 1..=i32::MAX)?.unwrap_or(10),
+            priority: section.integer("priority", 1..=i32::MAX)?.unwrap_or(10),
         })
     }
 }

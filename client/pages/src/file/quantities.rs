@@ -28,7 +28,8 @@ pub fn time(
     section.read(key, |written| {
         let time = number(written).or_else(|| in_seconds(written.as_str()?));
         time.filter(|time| seconds.contains(time)).map(Duration::from_secs_f64).ok_or_else(|| {
-            let (least, most) = (seconds.start(), seconds.end());
+            let least = seconds.start();
+            let most = seconds.end();
             wrong_value_message(written, &format!("from {least} to {most} seconds, or a time like \"500ms\", \"30s\", \"5m\" or \"1h\""))
         })
     })

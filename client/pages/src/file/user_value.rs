@@ -65,7 +65,7 @@ pub fn read(all: &Section<'_>, name: &str, dependents: &[&str]) -> Result<Value,
         let (first_scale, first_offset) = value.scale_and_offset.unwrap_or((1.0, 0.0));
         value.scale_and_offset = Some((first_scale * scale, first_offset * scale + offset));
     }
-    value.decimals = section.whole("decimals", 0..=6)?.or(value.decimals);
+    value.decimals = section.integer("decimals", 0..=6)?.or(value.decimals);
     value.words = section.read("words", words)?.unwrap_or_default();
     Ok(value)
 }

@@ -31,7 +31,7 @@ pub struct Controls {
 
 impl Controls {
     /// Returns the controls of a panel whose keys have these names.
-    pub fn of(names: &[impl AsRef<str>]) -> Self {
+    pub fn from_key_names(names: &[impl AsRef<str>]) -> Self {
         let keys: Vec<_> =
             names.iter().filter_map(|name| Meaning::from_key_name(name.as_ref())).collect();
         Self { has_only_other_keys: keys.is_empty() && !names.is_empty(), keys }

@@ -51,7 +51,7 @@ pub struct LineParts {
 
 impl LineParts {
     /// Divides `area` among the parts of `line`, which is set in the style `line_style`.
-    pub fn of(line: &Line, line_style: LineStyle, area: Rect) -> Self {
+    pub fn new(line: &Line, line_style: LineStyle, area: Rect) -> Self {
         let has_signs = area.size.width >= MIN_WIDTH_FOR_SIGNS;
         let (left, cursor_width, right) = if line_style.has_frame() {
             (CURSOR_WIDTH + 4, 7, 2)
@@ -89,7 +89,7 @@ pub fn heights(lines: &[Line], line_style: LineStyle, body: Rect, shows_all: boo
     let height = |line: &Line| {
         let words = on_one_line(&line.text);
         let cells =
-            line_style.font.grid_size(LineParts::of(line, line_style, body).words.size).width;
+            line_style.font.grid_size(LineParts::new(line, line_style, body).words.size).width;
         let wraps = cells > 0
             && !words.contains(needs_shaping)
             && text::longest_unbreakable_width(&words) <= cells;

@@ -97,7 +97,7 @@ impl Menu {
         now: Moment,
     ) -> Self {
         let list = List::new(title, items, !controls.has_role(Role::Leave, false));
-        Self::of(Screen::List(list), controls, time, now)
+        Self::with_screen(Screen::List(list), controls, time, now)
     }
 
     /// Opens a menu that only asks for a number in `range`, beginning at `start`. It closes after
@@ -110,7 +110,7 @@ impl Menu {
         now: Moment,
     ) -> Self {
         let choice = Choice { place: 0, title, task: Task::default(), number: None };
-        Self::of(
+        Self::with_screen(
             Screen::Number(Editor { choice, range, set: Some(range.nearest(start)) }),
             controls,
             time,
@@ -119,7 +119,12 @@ impl Menu {
     }
 
     /// Opens a menu whose first screen is `screen`.
-    fn of(screen: Screen, controls: Controls, time: Option<Duration>, now: Moment) -> Self {
+    fn with_screen(
+        screen: Screen,
+        controls: Controls,
+        time: Option<Duration>,
+        now: Moment,
+    ) -> Self {
         Self {
             controls,
             screens: vec![screen],
@@ -267,10 +272,8 @@ impl Menu {
             }
             Some(Screen::Number(editor)) => {
                 let is_awaited = |value: usize| readings.latest[value] == Reading::Awaited;
-                let (steps, wraps) = (
-                    way * self.speed.stride(editor.range.steps()),
-                    self.controls.is_only_direction(key),
-                );
+                let steps = way * self.speed.stride(editor.range.steps());
+                let wraps = self.controls.is_only_direction(key);
                 editor.set = match editor.number(readings) {
                     Some(number) => Some(editor.range.moved(number, steps, wraps)),
                     None if editor.choice.task.value.is_some_and(is_awaited) => None,
@@ -291,7 +294,8 @@ impl Menu {
         match (screen, role) {
             (_, Role::Leave) => None,
             (Screen::List(list), _) => {
-                let (place, item) = (list.cursor, list.items.get(list.cursor)?.clone());
+                let place = list.cursor;
+                let item = list.items.get(list.cursor)?.clone();
                 self.screens.push(Screen::List(list));
                 self.open(place, item, role, context)
             }

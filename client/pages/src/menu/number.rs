@@ -28,7 +28,9 @@ impl Range {
         max: Option<f64>,
         step: Option<f64>,
     ) -> Result<Self, (&'static str, String)> {
-        let (min, max, step) = (min.unwrap_or(0.0), max.unwrap_or(100.0), step.unwrap_or(1.0));
+        let min = min.unwrap_or(0.0);
+        let max = max.unwrap_or(100.0);
+        let step = step.unwrap_or(1.0);
         for (name, number) in [("min", min), ("max", max), ("step", step)] {
             if !(-MAX_MAGNITUDE..=MAX_MAGNITUDE).contains(&number)
                 || decimals_of(number) > MAX_DECIMALS
@@ -104,7 +106,8 @@ impl Range {
 
     /// Formats a fixed-point number with the range's decimals.
     pub(super) fn write(self, number: i64) -> String {
-        let (decimals, sign) = (self.decimals, if number < 0 { "-" } else { "" });
+        let decimals = self.decimals;
+        let sign = if number < 0 { "-" } else { "" };
         let scale = 10_i64.pow(decimals as u32);
         match (number.abs() / scale, number.abs() % scale) {
             (whole, _) if decimals == 0 => format!("{sign}{whole}"),

@@ -170,7 +170,7 @@ impl Drawing {
     /// Draws one list line in `area`. The selected line gets the cursor, and scrolls if it is too
     /// long.
     fn line(&mut self, line: &Line, is_chosen: bool, line_style: LineStyle, area: Rect) {
-        let LineParts { cursor, words, mark, end } = LineParts::of(line, line_style, area);
+        let LineParts { cursor, words, mark, end } = LineParts::new(line, line_style, area);
         let overflow = if area.size.height > line_style.height {
             Overflow::Wrap
         } else if is_chosen {
@@ -230,7 +230,8 @@ impl Drawing {
 
     /// Draws a message in the largest bitmap font in which it fits, or else as one scrolling line.
     fn message(&mut self, text: &str, places: &MenuLayout) {
-        let (text, body) = (on_one_line(text), places.body);
+        let text = on_one_line(text);
+        let body = places.body;
         let holds = |font: &Font| {
             let cells = font.grid_size(body.size);
             font.cell_size().height <= body.size.height

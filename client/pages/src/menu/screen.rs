@@ -70,7 +70,8 @@ pub struct Editor {
 
 impl List {
     pub fn new(title: Template, items: Arc<[MenuItem]>, has_back_line: bool) -> Self {
-        let (mut longest, mut letters) = (0, String::new());
+        let mut longest = 0;
+        let mut letters = String::new();
         for item in items.iter() {
             let cells = item.text.0.iter().map(|part| match part {
                 Part::Words(words) if words.is_ascii() => words.len(),

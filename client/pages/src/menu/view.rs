@@ -73,8 +73,8 @@ impl Line {
 }
 
 impl List {
-    /// Returns the lines around the cursor. `is_top_level` is true for the top-level list, whose exit
-    /// line reads Close instead of Back.
+    /// Returns the lines around the cursor. `is_top_level` is true for the top-level list, whose
+    /// exit line reads Close instead of Back.
     fn view(
         &self,
         is_top_level: bool,

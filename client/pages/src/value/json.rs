@@ -47,7 +47,7 @@ impl<'a> Json<'a> {
         let mut found = root.as_ref().map_err(is_no_json)?.get();
         let mut rest = path;
         while !rest.is_empty() {
-            let level = self.levels.entry(found.as_ptr()).or_insert_with(|| Level::of(found));
+            let level = self.levels.entry(found.as_ptr()).or_insert_with(|| Level::parse(found));
             let (part, steps) = level.step_into(rest).map_err(|remedy| {
                 Miss::Unrelated(format!("its JSON has no {}; {remedy}", quoted(&rest[0])))
             })?;
@@ -69,7 +69,7 @@ impl<'a> Json<'a> {
 
 impl<'a> Level<'a> {
     /// Splits a JSON value into its direct children.
-    fn of(json: &'a str) -> Self {
+    fn parse(json: &'a str) -> Self {
         let object = || serde_json::from_str(json).map(Self::Object);
         serde_json::from_str(json).map(Self::List).or_else(|_| object()).unwrap_or(Self::Neither)
     }

@@ -37,11 +37,12 @@ fn a_press_does_one_thing() {
         (both, "next select", "select", SHORT, "- menu"),
         (both, "next select", "select", LONG, "- off - -"),
     ] {
-        let (pages, mut router) = (Pages::parse("p", file).unwrap(), KeyRouter::default());
+        let pages = Pages::parse("p", file).unwrap();
+        let mut router = KeyRouter::default();
         router.controls = controls(panel);
         let route = |action: &Action| match router.route(&pages, key, *action) {
             Route::Pages(action) => action.name(),
-            Route::Run(own) => &own.command.words[0],
+            Route::Run(binding) => &binding.command.words[0],
             Route::OpenMenu => "menu",
             Route::Nowhere => "-",
         };

@@ -66,7 +66,8 @@ fn each_screen_differs_takes_the_theme_and_lights_little() {
 
 #[test]
 fn signs_tell_of_more_above_and_below() {
-    let (size, mut painter) = (Size::new(128, 64), MenuPainter::default());
+    let size = Size::new(128, 64);
+    let mut painter = MenuPainter::default();
     let mut user = list_of(&vec!["a".to_owned(); 9]);
     let mut signs = |keys| {
         let picture =
@@ -81,7 +82,8 @@ fn signs_tell_of_more_above_and_below() {
 
 #[test]
 fn only_a_chosen_line_that_is_too_long_scrolls() {
-    let (size, mut painter) = (Size::new(128, 64), MenuPainter::default());
+    let size = Size::new(128, 64);
+    let mut painter = MenuPainter::default();
     let mut user = list_of(&["Short".into(), "A line that is far too long for the glass".into()]);
     let mut draw =
         |keys, now| painter.draw(&user.press(keys).view().unwrap(), size, Theme::Dark, now);
@@ -96,14 +98,14 @@ fn only_a_chosen_line_that_is_too_long_scrolls() {
 
 #[test]
 fn a_script_that_has_to_be_shaped_gets_higher_lines() {
-    let bottom_of_the_cursor = |last: &str| {
+    let cursor_bottom = |last: &str| {
         let view = list_of(&["a".into(), last.into()]).view().unwrap();
         let picture =
             MenuPainter::default().draw(&view, Size::new(128, 64), Theme::Dark, Moment::ZERO).0;
         (0..64).rfind(|y| picture.row(*y)[3..120].iter().all(|dot| *dot == WHITE))
     };
     assert_eq!(
-        ["b", "\u{645}\u{631}\u{62d}\u{628}\u{627}"].map(bottom_of_the_cursor),
+        ["b", "\u{645}\u{631}\u{62d}\u{628}\u{627}"].map(cursor_bottom),
         [Some(25), Some(29)]
     );
 }
@@ -118,7 +120,8 @@ proptest! {
         title in "[A-C é漢🔊\t]{0,30}",
         downs in 0..45usize,
     ) {
-        let (mut user, mut painter) = (list_of(&texts), MenuPainter::default());
+        let mut user = list_of(&texts);
+        let mut painter = MenuPainter::default();
         let list = user.press(&"down ".repeat(downs)).view().unwrap().body;
         let number = Body::Number { figure: "-1234.5".into(), longest: downs, fraction: (downs > 3).then_some(0.5) };
         for body in [list, number, Body::Message(texts.concat())] {
@@ -139,7 +142,8 @@ fn large_glass_gets_larger_type_unless_that_would_cut_an_item() {
             .collect();
         (rows[1] + 1 - rows[0], picture.row(rows[1])[..100].iter().rposition(|dot| *dot != WHITE))
     };
-    let (short, long) = ("Shut down", "Shine On You Crazy Diamond");
+    let short = "Shut down";
+    let long = "Shine On You Crazy Diamond";
     assert_eq!(cursor(Size::new(256, 64), short), (15, Some(88)));
     assert_eq!(cursor(Size::new(256, 64), long), (12, Some(2)));
     assert_eq!(cursor(Size::new(128, 128), short).0, 16);

@@ -36,7 +36,7 @@ struct User {
 
 /// Returns the controls of a panel with these space-separated key names.
 fn controls(keys: &str) -> Controls {
-    Controls::of(&keys.split_whitespace().collect::<Vec<_>>())
+    Controls::from_key_names(&keys.split_whitespace().collect::<Vec<_>>())
 }
 
 impl User {

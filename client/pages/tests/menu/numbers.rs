@@ -73,10 +73,14 @@ fn a_fast_turn_or_a_held_key_goes_faster() {
     assert!(turned(10, 40) > 2000.0);
 
     let mut user = editor(JOYSTICK, "min = 0");
-    [Press, Long].into_iter().chain([Repeat; 20]).for_each(|action| user.act("up", action, 150));
+    for action in [Press, Long].into_iter().chain([Repeat; 20]) {
+        user.act("up", action, 150);
+    }
     assert_eq!(figure(&mut user), 100.0);
     let mut user = editor(JOYSTICK, "min = 0");
-    [[Press, Release]; 20].concat().into_iter().for_each(|action| user.act("up", action, 5));
+    for action in [[Press, Release]; 20].concat() {
+        user.act("up", action, 5);
+    }
     assert_eq!(figure(&mut user), 60.0, "a press is always one step");
 }
 

@@ -183,15 +183,18 @@ proptest! {
         events in events(),
     ) {
         let written = alerts.iter().map(|(value, condition, priority, delay, takes_turns)| {
-            let (value, condition) = (NAMES[*value], CONDITIONS[*condition]);
+            let value = NAMES[*value];
+            let condition = CONDITIONS[*condition];
             format!("{{ value = '{value}', {condition}, priority = {priority}, for = {delay}, take_turns = {takes_turns} }},")
         });
         let mut panel = with_alerts(&written.collect::<String>());
         // After the keys' 5 s and its `for`, each other alert has a turn of 2 s, and a page that a
         // key has held 5 s.
         let bound = |delay: u32| SECOND * (5.max(delay) + 2 * alerts.len() as u32 + 5);
-        let (mut outputs, mut last_key) = ([None; 3], Moment::ZERO);
-        let (mut unseen_since, mut ended_since) = (vec![None; alerts.len()], vec![None; alerts.len()]);
+        let mut outputs = [None; 3];
+        let mut last_key = Moment::ZERO;
+        let mut unseen_since = vec![None; alerts.len()];
+        let mut ended_since = vec![None; alerts.len()];
         for (event, ticks) in events {
             match event {
                 Event::Reading(at, output) => {
@@ -206,7 +209,8 @@ proptest! {
             }
             for tick in 0..=ticks {
                 panel.wait(if tick == 0 { Duration::ZERO } else { TICK });
-                let (now, shown) = (panel.now, panel.pager.alerts.shown(&panel.pager.pages));
+                let now = panel.now;
+                let shown = panel.pager.alerts.shown(&panel.pager.pages);
                 let verdict = |at: usize| holds(alerts[at].1, outputs[alerts[at].0]?);
                 for (at, ended_since) in ended_since.iter_mut().enumerate() {
                     *ended_since = (verdict(at) == Some(false)).then(|| ended_since.unwrap_or(now));

@@ -47,7 +47,9 @@ impl Panel {
 
     /// Runs one iteration of the event loop at the current time.
     fn step(&mut self) {
-        let (pager, readings, now) = (&mut self.pager, &self.readings, self.now);
+        let pager = &mut self.pager;
+        let readings = &self.readings;
+        let now = self.now;
         while pager.turn_if_due(readings, now) {}
         let next_alert = pager.update_alerts(readings, now);
         for shown in pager.alerts.shown(&pager.pages) {

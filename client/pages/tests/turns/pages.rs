@@ -60,7 +60,7 @@ fn first_row(
     (0..count).map(frame).collect()
 }
 
-fn with_a_row_that_scrolls(more: &str, text: &str) -> Panel {
+fn with_scrolling_row(more: &str, text: &str) -> Panel {
     let mut panel = Panel::new(&format!(
         "seconds = 2\npage = [{{ rows = [{{ text = '{{a}}', scroll = true }}, '{{b}}'] }}, {more}]"
     ));
@@ -71,13 +71,13 @@ fn with_a_row_that_scrolls(more: &str, text: &str) -> Panel {
 
 #[test]
 fn a_row_scrolls_only_if_it_is_too_long_and_whatever_the_other_rows_do() {
-    let mut short = with_a_row_that_scrolls("", "Short");
+    let mut short = with_scrolling_row("", "Short");
     assert_eq!(short.due, Some(Moment::ZERO + 2 * SECOND));
     assert!(first_row(&mut short, 20, |_, _| {}).windows(2).all(|two| two[0] == two[1]));
 
-    let alone = first_row(&mut with_a_row_that_scrolls("", LONG), 120, |_, _| {});
+    let alone = first_row(&mut with_scrolling_row("", LONG), 120, |_, _| {});
     assert!(alone[0] == alone[4] && alone[6..40].windows(2).all(|two| two[0] != two[1]));
-    let beside = first_row(&mut with_a_row_that_scrolls("", LONG), 120, |panel, at| {
+    let beside = first_row(&mut with_scrolling_row("", LONG), 120, |panel, at| {
         panel.set("b", &at.to_string());
     });
     assert!(alone == beside);
@@ -86,7 +86,7 @@ fn a_row_scrolls_only_if_it_is_too_long_and_whatever_the_other_rows_do() {
 #[test]
 fn a_row_begins_again_for_new_words_but_not_for_a_new_figure() {
     let changed = |text: &str| {
-        let mut panel = with_a_row_that_scrolls("", &format!("1 {LONG}"));
+        let mut panel = with_scrolling_row("", &format!("1 {LONG}"));
         panel.wait(3 * SECOND);
         panel.set("a", text);
         first_row(&mut panel, 2, |_, _| {})
@@ -99,7 +99,7 @@ fn a_row_begins_again_for_new_words_but_not_for_a_new_figure() {
 #[test]
 fn a_page_stays_until_its_row_has_been_read_but_not_for_ever() {
     let frames = |text: &str| {
-        let mut panel = with_a_row_that_scrolls("{ rows = ['x'] }", text);
+        let mut panel = with_scrolling_row("{ rows = ['x'] }", text);
         let mut frames = Vec::new();
         while panel.seen() == "1" {
             frames.push(panel.pager.painter.picture().clone());
@@ -108,10 +108,13 @@ fn a_page_stays_until_its_row_has_been_read_but_not_for_ever() {
         frames
     };
     // Its last letter is on the glass for over a second.
-    let (one, other) = (frames(&format!("{LONG}A")), frames(&format!("{LONG}B")));
-    assert!((5..12).contains(&one.iter().zip(&other).filter(|(one, other)| one != other).count()));
+    let first = frames(&format!("{LONG}A"));
+    let second = frames(&format!("{LONG}B"));
+    assert!(
+        (5..12).contains(&first.iter().zip(&second).filter(|(left, right)| left != right).count())
+    );
 
-    let mut panel = with_a_row_that_scrolls("{ rows = ['x'] }", LONG);
+    let mut panel = with_scrolling_row("{ rows = ['x'] }", LONG);
     let turns = ('a'..='z').any(|letter| {
         panel.wait(Duration::from_millis(600));
         panel.set("a", &format!("{letter} {LONG}"));

@@ -236,7 +236,8 @@ fn debugfs_reveals_pin_owners_that_the_device_tree_lacks() {
 fn a_pwm_channel_is_followed_to_its_pin() {
     let follow = |pi: &FakePi, channel: &str| {
         let panels = parse_panels(&format!("{TFT}pwm = '{channel}'"));
-        let (machine, dimmer) = (pi.machine(), panels[0].light.dimmer.as_ref().unwrap());
+        let machine = pi.machine();
+        let dimmer = panels[0].light.dimmer.as_ref().unwrap();
         match machine.pwm_routing(dimmer) {
             PwmRouting::Pins(pins) => format!("{pins:?}"),
             _ => machine.dimmer_caution(dimmer).unwrap().0,

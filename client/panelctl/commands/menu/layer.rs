@@ -22,7 +22,7 @@ pub struct MenuLayer {
 }
 
 pub async fn controls(cog: &CogHandle) -> Result<Controls> {
-    Ok(Controls::of(&cog.panel.key_names().await?))
+    Ok(Controls::from_key_names(&cog.panel.key_names().await?))
 }
 
 impl MenuLayer {

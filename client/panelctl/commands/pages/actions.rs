@@ -199,7 +199,7 @@ impl Actions {
     }
 
     fn take_the_panels_keys(&mut self, pages: &Pages, names: &[String]) {
-        self.router.controls = Controls::of(names);
+        self.router.controls = Controls::from_key_names(names);
         if !pages.menu.is_empty() && !self.router.can_open_menu(pages) {
             let why = "no key opens the menu; name a key `select` in paneld.toml, and give it no command in [keys]";
             self.complaints.say("the menu", why.into());

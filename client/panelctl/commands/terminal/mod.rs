@@ -82,7 +82,8 @@ impl Screen {
     }
 
     /// Returns a callback that feeds output to `emulator` and requests a redraw. The callback
-    /// returns the emulator's replies to any queries in the output, such as for the cursor position.
+    /// returns the emulator's replies to any queries in the output, such as for the cursor
+    /// position.
     fn feeder(&self, emulator: &Arc<Mutex<Emulator>>) -> impl Fn(&[u8]) -> String + use<> {
         let emulator = emulator.clone();
         let stale = self.stale.clone();

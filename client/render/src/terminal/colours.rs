@@ -58,9 +58,9 @@ impl CellBackground {
         }
     }
 
-    /// Returns the sort key for the order in which backgrounds get their choice of `Ground`, lowest
-    /// first. Black and white choose first, and the colours between them give way. The colour only
-    /// breaks ties.
+    /// Returns the sort key for the order in which backgrounds get their choice of `Background`,
+    /// lowest first. Black and white choose first, and the colours between them give way. The
+    /// colour only breaks ties.
     fn sort_key(self) -> (u8, Rgb) {
         let lightness = luma(self.colour);
         let distance_from_ideal = if self.is_highlighted { !lightness } else { lightness };
@@ -72,11 +72,12 @@ impl CellBackground {
 /// cells row by row, with `columns` cells in a row.
 ///
 /// Text is always at full contrast. Adjacent areas of different colours get different backgrounds,
-/// as far as the three kinds of `Ground` allow.
+/// as far as the three kinds of `Background` allow.
 pub fn choose_backgrounds(papers: &[CellBackground], columns: usize) -> Vec<Background> {
     let screen = Rect::from_size(Size::new(columns, papers.len() / columns.max(1)));
     let neighbours = |cell: usize| {
-        let (x, y) = (cell % columns, cell / columns);
+        let x = cell % columns;
+        let y = cell / columns;
         let around = [(x.wrapping_sub(1), y), (x + 1, y), (x, y.wrapping_sub(1)), (x, y + 1)];
         around.into_iter().filter(|(x, y)| screen.contains(*x, *y)).map(|(x, y)| y * columns + x)
     };

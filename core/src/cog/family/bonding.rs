@@ -30,26 +30,26 @@ pub fn read_size(table: &dyn Table, min_side: usize, max_size: Size) -> Result<S
     {
         table.refuse(&["controller"], "it is too small for this model's glass")?;
     }
-    let width = table.whole("width", min_side..=max_size.width)?;
+    let width = table.integer("width", min_side..=max_size.width)?;
     let width = width.ok_or_else(|| table.missing("width", "128"))?;
-    let height = table.whole("height", min_side..=max_size.height)?;
+    let height = table.integer("height", min_side..=max_size.height)?;
     let height = height.ok_or_else(|| table.missing("height", "64"))?;
     Ok(Size::new(width, height))
 }
 
 /// Returns whether the value of `key` comes from the model's profile and is greater than `max`.
 pub fn profile_exceeds(table: &dyn Table, key: &str, max: usize) -> bool {
-    !table.overrides(key) && table.whole(key, 0..=max).is_err()
+    !table.overrides(key) && table.integer(key, 0..=max).is_err()
 }
 
 /// Reads the offset `key`, which may be from 0 to `max`. Returns `None` if it is not set.
 pub fn read_offset(table: &dyn Table, key: &str, max: usize) -> Result<Option<usize>, Fault> {
-    if max == 0 && matches!(table.whole(key, 1..=usize::MAX), Ok(Some(_))) {
+    if max == 0 && matches!(table.integer(key, 1..=usize::MAX), Ok(Some(_))) {
         return Err(
             table.fault(key, "the glass fills the controller that way, so it can only be 0")
         );
     }
-    table.whole(key, 0..=max)
+    table.integer(key, 0..=max)
 }
 
 /// Reads the size and the keys `extra_row`, `row_offset` and `commons`, for a controller that can
@@ -75,7 +75,7 @@ pub fn read_with_row_wiring(
     let row_offset = read_offset(table, "row_offset", max_commons - lines)?.unwrap_or(0);
     let needed = (row_offset + lines).max(MIN_COMMONS);
     let usual = usual_commons.iter().copied().find(|count| *count >= needed).unwrap_or(needed);
-    let commons = table.whole("commons", needed..=max_commons)?.unwrap_or(usual);
+    let commons = table.integer("commons", needed..=max_commons)?.unwrap_or(usual);
     Ok(Bonding { size, extra_row, row_offset, commons })
 }
 

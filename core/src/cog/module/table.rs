@@ -14,7 +14,7 @@ pub trait Table {
     fn flag(&self, key: &str) -> Result<Option<bool>, Fault>;
 
     /// Reads `key` as a whole number within `range`.
-    fn whole(&self, key: &str, range: RangeInclusive<usize>) -> Result<Option<usize>, Fault>;
+    fn integer(&self, key: &str, range: RangeInclusive<usize>) -> Result<Option<usize>, Fault>;
 
     /// Reads `key` as a byte within `range`.
     fn byte(&self, key: &str, range: RangeInclusive<u8>) -> Result<Option<u8>, Fault>;
@@ -27,7 +27,7 @@ pub trait Table {
 
     /// Reads `key` as a list of exactly `count` whole numbers, each within `range`. An error shows
     /// `shape` to the user as the form to write.
-    fn whole_list(
+    fn integer_list(
         &self,
         key: &str,
         count: usize,

@@ -68,7 +68,7 @@ impl Family for Ssd132xChip {
 
 /// Reads `dot_width`, the number of segments that are bonded to each dot. The default is 1.
 fn read_dot_width(table: &dyn Table) -> Result<usize, Fault> {
-    Ok(table.whole("dot_width", 1..=2)?.unwrap_or(1))
+    Ok(table.integer("dot_width", 1..=2)?.unwrap_or(1))
 }
 
 /// Reads `remap`, and returns the first operand of the remap instruction (`0xA0`).
@@ -94,7 +94,7 @@ fn read_remap(table: &dyn Table, chip: &Ssd132xChip) -> Result<u8, Fault> {
 fn read_grey_table(table: &dyn Table, chip: &Ssd132xChip) -> Result<[u8; 15], Fault> {
     let range = 0..=chip.longest_pulse.into();
     let shape = "[level 1, level 2, ..., level 15]";
-    let Some(pulses) = table.whole_list("grey_table", 15, range, shape)? else {
+    let Some(pulses) = table.integer_list("grey_table", 15, range, shape)? else {
         return Ok(chip.usual_grey_table);
     };
     if !pulses.is_sorted_by(|a, b| a < b) {

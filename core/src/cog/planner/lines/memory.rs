@@ -38,10 +38,10 @@ impl Shape {
     }
 
     /// Compares two lines, and returns a mask in which bit `n` is set if they differ in cell `n`.
-    pub fn differences(self, one: &[u8x16], other: &[u8x16]) -> u128 {
+    pub fn differences(self, left: &[u8x16], right: &[u8x16]) -> u128 {
         // Each pair of vectors yields a bit for each of its 16 or 8 cells. The last pair comes
         // first, so that its bits end up highest.
-        let pairs = one.iter().zip(other).rev();
+        let pairs = left.iter().zip(right).rev();
         let same = match self.cell_bytes {
             1 => {
                 pairs.fold(0, |bits, (a, b)| (bits << 16) | u128::from(a.simd_eq(*b).to_bitmask()))
