@@ -12,7 +12,8 @@ use std::time::{Duration, Instant};
 use std::{env, fs, process, thread};
 
 use paneld::embedded::{
-    DbusAddress, Directories, Hardware, Registry, Setup, Simulator, Supervisor, start_service,
+    DbusAddress, DirectSocket, Directories, Hardware, Registry, Setup, Simulator, Supervisor,
+    start_service,
 };
 use paneld_config::Config;
 use paneld_tests::{Home, TFT, Transport, proc_status_number, wait_until};
@@ -48,7 +49,8 @@ fn start_daemon(home: &Home, simulator: Arc<Simulator>) -> (Arc<Registry>, threa
     let thread = thread::spawn(move || {
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
         runtime.block_on(async {
-            let connect = async |registry| start_service(Some(bus), false, registry).await;
+            let connect =
+                async |registry| start_service(Some(bus), DirectSocket::Disabled, registry).await;
             let daemon = Supervisor::start(setup, connect).await.unwrap();
             started.send(daemon.registry()).unwrap();
             daemon.run().await;

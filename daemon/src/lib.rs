@@ -31,7 +31,7 @@ pub mod embedded {
     pub use crate::clients::convert_client_picture;
     pub use crate::dbus::header::Header;
     pub use crate::dbus::options::Options;
-    pub use crate::dbus::{DbusAddress, start_service};
+    pub use crate::dbus::{DbusAddress, DirectSocket, start_service};
     pub use crate::registry::Registry;
     pub use crate::simulator::Simulator;
     pub use crate::storage::Directories;

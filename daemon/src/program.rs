@@ -14,7 +14,7 @@ use paneld_core::user_text::printable;
 use tokio::signal::unix::{Signal, SignalKind, signal};
 
 use crate::args::Args;
-use crate::dbus::{self, DbusAddress};
+use crate::dbus::{self, DbusAddress, DirectSocket};
 use crate::failure::Failure;
 use crate::linux::Linux;
 use crate::registry::Registry;
@@ -110,14 +110,14 @@ async fn run_simulator(
     signals: Signals,
 ) -> Result<(), Failure> {
     let session_bus = std::env::var_os("DBUS_SESSION_BUS_ADDRESS").map(|_| DbusAddress::Session);
-    let with_socket = bus.is_none();
+    let socket = if bus.is_none() { DirectSocket::Enabled } else { DirectSocket::Disabled };
     let setup = Setup {
         config: loaded.config,
         config_path: loaded.path,
         directories: Directories::user()?,
         hardware: Hardware::Simulated(Arc::default()),
     };
-    serve(setup, bus.or(session_bus), with_socket, signals).await
+    serve(setup, bus.or(session_bus), socket, signals).await
 }
 
 /// Runs the daemon on real panels until it is stopped, or with `--power-down` only powers them
@@ -146,7 +146,13 @@ async fn run_on_hardware(
     }
     let bus = bus.unwrap_or(DbusAddress::System);
     let hardware = Hardware::Linux(Arc::new(linux));
-    serve(Setup { config, config_path, directories, hardware }, Some(bus), false, signals).await
+    serve(
+        Setup { config, config_path, directories, hardware },
+        Some(bus),
+        DirectSocket::Disabled,
+        signals,
+    )
+    .await
 }
 
 /// A configuration, together with the file that it came from.
@@ -203,19 +209,19 @@ fn print_summary(config: &Config) {
 /// Starts the supervisor, the D-Bus service and, for simulated panels, the terminal view. Returns
 /// when the daemon has been stopped and all panels are powered down.
 ///
-/// `bus` is the bus to join, if any. With `with_socket`, clients can also connect directly to the
+/// `bus` is the bus to join, if any. If `socket` enables it, clients can also connect to the
 /// simulator's socket. The result is an error if the start failed or any thread panicked.
 async fn serve(
     setup: Setup,
     bus: Option<DbusAddress>,
-    with_socket: bool,
+    socket: DirectSocket,
     signals: Signals,
 ) -> Result<(), Failure> {
     let hardware = setup.hardware.clone();
     let with_demo = setup.config_path.is_none();
     let connect = async |registry: Arc<Registry>| {
         stop_on_panic(registry.clone());
-        dbus::start_service(bus, with_socket, registry).await
+        dbus::start_service(bus, socket, registry).await
     };
     let daemon = Supervisor::start(setup, connect).await?;
     tokio::spawn(signals.forward_to(daemon.registry()));

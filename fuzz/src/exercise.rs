@@ -14,6 +14,7 @@ use paneld_core::clock::Moment;
 use paneld_core::cog::decoder::EmulatedOled;
 use paneld_core::cog::module::Module;
 use paneld_core::input::keys::{Action, Meaning};
+use paneld_core::picture::still::Diffusion;
 use paneld_core::picture::{
     Conversion, Converter, Filter, Layout, Levels, Picture, Rect, Scale, Size, still,
 };
@@ -165,7 +166,8 @@ pub fn still_picture(mut bytes: &[u8]) -> bool {
         scale: [Scale::Fit, Scale::Fill, Scale::None][scale % 3],
         ..Conversion::default()
     };
-    let Ok(dots) = still::convert(&gray, conversion, scale % 2 == 1, PANEL_SIZE) else {
+    let diffusion = if scale % 2 == 1 { Diffusion::On } else { Diffusion::Off };
+    let Ok(dots) = still::convert(&gray, conversion, diffusion, PANEL_SIZE) else {
         return false;
     };
     assert_eq!(dots.size(), PANEL_SIZE);

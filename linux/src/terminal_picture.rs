@@ -2,6 +2,7 @@
 
 use std::io::{self, Write};
 
+use paneld_core::picture::still::Diffusion;
 use paneld_core::picture::{
     BLACK, Conversion, Dither, Levels, Picture, Placement, Scale, Size, WHITE, still,
 };
@@ -47,7 +48,7 @@ pub fn coloured_lines(picture: &Picture, room: Size) -> Vec<String> {
     let fitted = Placement::new(size, None, Scale::Fit, dots).unwrap_or_default().to.size;
     let conversion =
         Conversion { levels: Levels::Sixteen, dither: Dither::Threshold, ..Conversion::default() };
-    let shrunk = still::convert(picture, conversion, false, fitted);
+    let shrunk = still::convert(picture, conversion, Diffusion::Off, fitted);
     let mut lines = render_coloured(shrunk.as_ref().unwrap_or(picture), Size::default());
     let more = lacking.iter().zip(["columns", "rows"]).filter(|(count, _)| **count > 0);
     let more: Vec<_> = more.map(|(count, what)| format!("{count} more {what}")).collect();

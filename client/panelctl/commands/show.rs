@@ -7,6 +7,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use paneld_client::{Error, Notice};
+use paneld_core::picture::still::Diffusion;
 use paneld_core::picture::{Conversion, Picture, Size, still};
 use paneld_render::picture_file::flatten::Backdrop;
 use paneld_render::picture_file::split::{self, EncodedPicture};
@@ -270,7 +271,12 @@ impl Player<'_> {
     fn convert(&mut self, image: image::DynamicImage) -> Result<Picture, String> {
         let gray = self.backdrop.flatten(image)?;
         let conversion = Conversion { background: self.backdrop.bar_shade(), ..self.conversion };
-        still::convert(&gray, conversion, self.options.rendering.uses_error_diffusion(), self.room)
+        let diffusion = if self.options.rendering.uses_error_diffusion() {
+            Diffusion::On
+        } else {
+            Diffusion::Off
+        };
+        still::convert(&gray, conversion, diffusion, self.room)
     }
 
     /// Posts `dots` as the notice's next frame, with the timeout that remains at `now`.

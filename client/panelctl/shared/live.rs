@@ -9,6 +9,7 @@ use futures_util::stream::BoxStream;
 use futures_util::{FutureExt, StreamExt};
 use paneld_client::{Change, Changes, Client, DetailedKey, Key, Layer, Notice, Result, StackKind};
 use paneld_core::input::keys::Meaning;
+use paneld_core::picture::still::Diffusion;
 use paneld_core::picture::{Conversion, Picture, still};
 use paneld_core::theme::Theme;
 use tokio::sync::Notify;
@@ -250,7 +251,9 @@ impl LiveLayer {
             self.layer.pixels_mut().copy_from_slice(picture.pixels());
         } else {
             let conversion = Conversion { levels: self.cog.levels(), ..Conversion::default() };
-            let Ok(resized) = still::convert(picture, conversion, false, size) else { return };
+            let Ok(resized) = still::convert(picture, conversion, Diffusion::Off, size) else {
+                return;
+            };
             self.layer.pixels_mut().copy_from_slice(resized.pixels());
         }
         let _ = self.layer.present().await;

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::transport::{Costs, GiveUp, Outcome, Port, Traffic, Transport};
-use super::update::Update;
+use super::update::{TransferKind, Update};
 use crate::Fault;
 
 /// The control byte that marks the rest of the message as instructions.
@@ -52,7 +52,8 @@ impl<S: Port> Transport for I2c<S> {
     fn send(&mut self, update: &Update, give_up: GiveUp<'_>) -> Result<Outcome, Fault> {
         self.message.clear();
         let mut transfers = update.pieces(MAX_PAYLOAD).peekable();
-        while let Some((is_data, bytes)) = transfers.next() {
+        while let Some((kind, bytes)) = transfers.next() {
+            let is_data = kind == TransferKind::Data;
             if !is_data && bytes.len() <= MAX_INLINE_INSTRUCTIONS && transfers.peek().is_some() {
                 // These instructions share a message with the piece that follows.
                 self.message.extend(bytes.iter().flat_map(|byte| [ONE_INSTRUCTION, *byte]));

@@ -25,7 +25,7 @@ pub use planner::Planner;
 pub use repair::{Repair, Slice};
 pub use spi::{ChipSelect, Spi};
 pub use transport::{Costs, Outcome, Port, Traffic, Transport};
-pub use update::Update;
+pub use update::{TransferKind, Update};
 
 /// The refresh rates that a panel may be set to, in frames per second.
 pub const FPS: std::ops::RangeInclusive<u32> = 1..=120;

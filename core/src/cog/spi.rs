@@ -6,7 +6,7 @@ use std::time::Duration;
 use embedded_hal::digital::OutputPin;
 
 use super::transport::{Costs, GiveUp, Outcome, Port, Traffic, Transport};
-use super::update::Update;
+use super::update::{TransferKind, Update};
 use crate::{Fault, lock};
 
 /// The assumed overhead of one transfer in microseconds, for its system calls and the RS pin.
@@ -80,7 +80,8 @@ impl<S: Port, P: OutputPin<Error = Fault>> Spi<S, P> {
     fn send_transfers(&mut self, update: &Update, give_up: GiveUp<'_>) -> Result<Outcome, Fault> {
         let is_slow = self.port.hz() < SLOW_HZ;
         let max_len = if is_slow { MAX_SLOW_TRANSFER } else { MAX_TRANSFER };
-        for (is_data, bytes) in update.pieces(max_len) {
+        for (kind, bytes) in update.pieces(max_len) {
+            let is_data = kind == TransferKind::Data;
             if is_slow && give_up() {
                 return Ok(Outcome::Interrupted);
             }

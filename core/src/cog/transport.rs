@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::update::Update;
+use super::update::{TransferKind, Update};
 use crate::Fault;
 
 /// A write-only connection to a controller: an spidev device, or one address on an I2C bus.
@@ -31,7 +31,7 @@ pub struct Costs {
 impl Costs {
     /// Estimates how long sending `update` takes, including the overhead of each transfer.
     pub fn bus_time(self, update: &Update) -> Duration {
-        let cost = |(_, bytes): (bool, &[u8])| self.transfer + bytes.len() as u32;
+        let cost = |(_, bytes): (TransferKind, &[u8])| self.transfer + bytes.len() as u32;
         self.byte_time * update.transfers().map(cost).sum()
     }
 }

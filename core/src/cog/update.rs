@@ -59,10 +59,18 @@ pub struct Update {
     starts: Vec<TransferStart>,
 }
 
+/// The kind of bytes that a transfer holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TransferKind {
+    /// The bytes are instructions for the controller.
+    Instructions,
+    /// The bytes are sent as data, such as the contents of the controller's memory.
+    Data,
+}
+
 /// The position and kind of one transfer within an [`Update`].
 struct TransferStart {
-    /// True if the transfer holds data, and false if it holds instructions.
-    is_data: bool,
+    kind: TransferKind,
     /// The index of the transfer's first byte in `Update::bytes`.
     offset: usize,
 }
@@ -89,37 +97,36 @@ impl Update {
     /// Encodes `instructions` and appends them.
     pub fn push_instructions(&mut self, instructions: impl IntoIterator<Item = impl Instruction>) {
         for instruction in instructions {
-            self.begin(false);
+            self.begin(TransferKind::Instructions);
             instruction.encode(&mut self.bytes);
         }
     }
 
     /// Appends bytes that are to be sent as data rather than as instructions.
     pub fn push_data(&mut self, data: impl Iterator<Item = u8>) {
-        self.begin(true);
+        self.begin(TransferKind::Data);
         self.bytes.extend(data);
     }
 
     /// Starts a new transfer of data or of instructions, unless the last one is of that kind.
-    fn begin(&mut self, is_data: bool) {
-        if self.starts.last().is_none_or(|last| last.is_data != is_data) {
-            self.starts.push(TransferStart { is_data, offset: self.bytes.len() });
+    fn begin(&mut self, kind: TransferKind) {
+        if self.starts.last().is_none_or(|last| last.kind != kind) {
+            self.starts.push(TransferStart { kind, offset: self.bytes.len() });
         }
     }
 
-    /// Returns the transfers as `(is_data, bytes)`, split into pieces of at most `max_len` bytes.
-    pub fn pieces(&self, max_len: usize) -> impl Iterator<Item = (bool, &[u8])> {
-        self.transfers().flat_map(move |(is_data, bytes)| {
-            bytes.chunks(max_len).map(move |piece| (is_data, piece))
-        })
+    /// Returns the transfers with their kinds, split into pieces of at most `max_len` bytes.
+    pub fn pieces(&self, max_len: usize) -> impl Iterator<Item = (TransferKind, &[u8])> {
+        self.transfers()
+            .flat_map(move |(kind, bytes)| bytes.chunks(max_len).map(move |piece| (kind, piece)))
     }
 
-    /// Returns the transfers in order as `(is_data, bytes)`. `is_data` is false for instructions.
-    pub fn transfers(&self) -> impl Iterator<Item = (bool, &[u8])> {
+    /// Returns the transfers in order, each with its kind.
+    pub fn transfers(&self) -> impl Iterator<Item = (TransferKind, &[u8])> {
         let ends = self.starts.iter().skip(1).map(|next| next.offset).chain([self.bytes.len()]);
         self.starts
             .iter()
             .zip(ends)
-            .map(|(start, end)| (start.is_data, &self.bytes[start.offset..end]))
+            .map(|(start, end)| (start.kind, &self.bytes[start.offset..end]))
     }
 }

@@ -16,16 +16,25 @@ const MIN_SIZE_RATIO: f64 = 0.9;
 /// The tolerance for floating-point error when a cell's size is rounded up or down to whole dots.
 const EPSILON: f64 = 1e-6;
 
+/// Whether [`convert`] dithers by error diffusion.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Diffusion {
+    /// The picture is dithered as `Conversion::dither` specifies.
+    Off,
+    /// Error diffusion replaces `Conversion::dither`.
+    On,
+}
+
 /// Scales and dithers the greyscale picture `gray` to a picture of `room` dots.
 ///
-/// If `diffuse` is true, error diffusion replaces `conversion.dither`. Diffusion is truer to a
+/// With `Diffusion::On`, error diffusion replaces `conversion.dither`. Diffusion is truer to a
 /// photograph, but one changed pixel changes dots all over the glass.
 ///
 /// Returns an error message if `gray` is too large, or if `conversion.crop` lies outside it.
 pub fn convert(
     gray: &Picture,
     conversion: Conversion,
-    diffuse: bool,
+    diffusion: Diffusion,
     room: Size,
 ) -> Result<Picture, String> {
     let placement = Placement::new(gray.size(), None, conversion.scale, room).unwrap_or_default();
@@ -34,9 +43,9 @@ pub fn convert(
         && let Some(grid) = Grid::find(gray, room)
         && let Some(cell_dots) = dots_per_cell(&grid, gray.size(), conversion.scale, room)
     {
-        convert_cells(&grid, cell_dots, gray.size(), conversion, diffuse, room)
+        convert_cells(&grid, cell_dots, gray.size(), conversion, diffusion, room)
     } else {
-        convert_pixels(gray, conversion, diffuse, room)
+        convert_pixels(gray, conversion, diffusion, room)
     }
 }
 
@@ -54,17 +63,17 @@ pub fn dither(mut gray: Picture, levels: Levels) -> Picture {
 }
 
 /// Scales and dithers `gray` to `room` dots with a `Converter`, without looking for a grid. If
-/// `diffuse` is true, it dithers by error diffusion.
+/// `diffusion` is on, it dithers by error diffusion.
 fn convert_pixels(
     gray: &Picture,
     conversion: Conversion,
-    diffuse: bool,
+    diffusion: Diffusion,
     room: Size,
 ) -> Result<Picture, String> {
     let mut converter = Converter::new(conversion, room);
     let layout = RawFormat::Gray8.layout(gray.size())?;
     converter.update(&layout, &mut gray.pixels())?;
-    if diffuse {
+    if diffusion == Diffusion::On {
         converter.diffuse();
     }
     Ok(converter.into_dots())
@@ -160,7 +169,7 @@ fn convert_cells(
     cell_dots: usize,
     source: Size,
     conversion: Conversion,
-    diffuse: bool,
+    diffusion: Diffusion,
     room: Size,
 ) -> Result<Picture, String> {
     let columns = CellAxis::new(grid, 0, source.width, room.width, cell_dots, conversion.scale);
@@ -175,7 +184,7 @@ fn convert_cells(
         if is_binary { grid.binary_shade(cell) } else { grid.shade(cell) }
     });
     let enlarged_size = Size::new(cells.size().width * cell_dots, cells.size().height * cell_dots);
-    let enlarged = convert_pixels(&cells, conversion, diffuse, enlarged_size)?;
+    let enlarged = convert_pixels(&cells, conversion, diffusion, enlarged_size)?;
 
     let bar_shade = if conversion.invert { !conversion.background } else { conversion.background };
     Ok(Picture::from_fn(room, |x, y| {

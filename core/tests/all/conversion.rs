@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use paneld_core::picture::still::Diffusion;
 use paneld_core::picture::{
     BLACK, Channel, Conversion, Converter, Dither, Filter, Format, Layout, Memory, Picture,
     RawFormat, Rect, Scale, Size, WHITE, still,
@@ -289,7 +290,8 @@ fn a_picture_of_square_cells_stays_exact() {
         };
         let side = ((cells + 2 * border) as f64 * pitch).round() as usize;
         let shown =
-            still::convert(&drawn(Size::new(side, side), pitch), conversion, false, SIZE).unwrap();
+            still::convert(&drawn(Size::new(side, side), pitch), conversion, Diffusion::Off, SIZE)
+                .unwrap();
         assert!(shown == drawn(SIZE, dots.into()), "{cells} cells of {pitch}");
     }
 }
@@ -297,7 +299,12 @@ fn a_picture_of_square_cells_stays_exact() {
 #[test]
 fn error_diffusion_preserves_the_mean_shade() {
     for shade in [5, 30, 100, 170, 250] {
-        let dots = still::convert(&Picture::filled(SIZE, shade), Conversion::default(), true, SIZE);
+        let dots = still::convert(
+            &Picture::filled(SIZE, shade),
+            Conversion::default(),
+            Diffusion::On,
+            SIZE,
+        );
         assert!((255.0 * white_fraction(&dots.unwrap()) - f64::from(shade)).abs() < 2.5, "{shade}");
     }
 }

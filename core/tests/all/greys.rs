@@ -1,5 +1,6 @@
 //! Tests the conversion of pictures for a grey panel with 16 levels.
 
+use paneld_core::picture::still::Diffusion;
 use paneld_core::picture::{
     Conversion, Converter, Dither, Levels, Picture, RawFormat, Size, still,
 };
@@ -27,7 +28,8 @@ fn a_picture_already_in_the_levels_is_unchanged_by_every_conversion() {
             }
         }
         assert!(
-            still::convert(&picture, grey_conversion(Dither::Auto), true, SIZE).unwrap() == picture
+            still::convert(&picture, grey_conversion(Dither::Auto), Diffusion::On, SIZE).unwrap()
+                == picture
         );
         assert!(still::dither(picture.clone(), Levels::Sixteen) == picture);
     }
@@ -48,7 +50,7 @@ fn enlarging_and_shrinking_by_whole_factors_keep_the_levels() {
                 == enlarged(2)
         );
         assert!(
-            still::convert(&source, grey_conversion(Dither::Auto), false, SIZE).unwrap()
+            still::convert(&source, grey_conversion(Dither::Auto), Diffusion::Off, SIZE).unwrap()
                 == enlarged(2)
         );
     }
@@ -59,14 +61,16 @@ fn a_shade_between_levels_becomes_a_mix_of_the_two_nearest() {
     let size = Size::new(64, 64);
     for shade in 0..=255u8 {
         let flat = Picture::filled(size, shade);
-        for diffuse in [false, true] {
-            let dots = still::convert(&flat, grey_conversion(Dither::Auto), diffuse, size).unwrap();
+        for diffusion in [Diffusion::Off, Diffusion::On] {
+            let dots =
+                still::convert(&flat, grey_conversion(Dither::Auto), diffusion, size).unwrap();
             assert!(dots.pixels().iter().all(|dot| dot % 17 == 0 && dot.abs_diff(shade) < 17));
             let mean = dots.pixels().iter().map(|dot| f64::from(*dot)).sum::<f64>() / 4096.0;
             assert!((mean - f64::from(shade)).abs() < 1.0, "{shade}: {mean}");
         }
         let rounded =
-            still::convert(&flat, grey_conversion(Dither::Threshold), false, size).unwrap();
+            still::convert(&flat, grey_conversion(Dither::Threshold), Diffusion::Off, size)
+                .unwrap();
         assert!(rounded.pixels().iter().all(|dot| dot % 17 == 0 && dot.abs_diff(shade) <= 8));
     }
 }
@@ -76,6 +80,6 @@ fn on_a_black_and_white_panel_the_steps_between_levels_are_not_edges() {
     let ramp = Picture::from_fn(Size::new(48, 48), |x, _| x as u8 / 3 * 17);
     let [auto, ordered] = [Dither::Auto, Dither::Ordered]
         .map(|dither| Conversion { dither, ..Conversion::default() })
-        .map(|conversion| still::convert(&ramp, conversion, false, ramp.size()).unwrap());
+        .map(|conversion| still::convert(&ramp, conversion, Diffusion::Off, ramp.size()).unwrap());
     assert!(auto == ordered);
 }

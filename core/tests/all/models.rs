@@ -8,7 +8,7 @@ use paneld_config::PROFILES;
 use paneld_core::Fault;
 use paneld_core::cog::module::Module;
 use paneld_core::cog::{
-    Costs, DisplaySettings, Driver, Outcome, Traffic, Transport, Update, Wires,
+    Costs, DisplaySettings, Driver, Outcome, Traffic, TransferKind, Transport, Update, Wires,
 };
 use paneld_core::picture::{BLACK, Picture, WHITE};
 
@@ -36,8 +36,8 @@ impl Transport for Recorder {
 
     fn send(&mut self, update: &Update, _: &dyn Fn() -> bool) -> Result<Outcome, Fault> {
         let Recording { instructions, dark_columns } = &mut *self.0.borrow_mut();
-        for (is_data, bytes) in update.transfers() {
-            if is_data {
+        for (kind, bytes) in update.transfers() {
+            if kind == TransferKind::Data {
                 dark_columns.extend(bytes.iter().position(|byte| *byte != 0));
             } else {
                 instructions.extend(bytes);

@@ -1,5 +1,6 @@
 //! Validates and converts the pictures that clients send.
 
+use paneld_core::picture::still::Diffusion;
 use paneld_core::picture::{Conversion, Levels, Picture, RawFormat, Size, still};
 use paneld_core::theme::Theme;
 
@@ -35,5 +36,5 @@ pub fn convert_client_picture(
         return Ok(still::dither(gray, levels));
     }
     let conversion = Conversion { levels, background: theme.background(), ..Conversion::default() };
-    still::convert(&gray, conversion, false, target_size).map_err(Refusal::Invalid)
+    still::convert(&gray, conversion, Diffusion::Off, target_size).map_err(Refusal::Invalid)
 }

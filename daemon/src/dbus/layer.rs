@@ -74,7 +74,7 @@ pub async fn adopt_inherited(
         };
         for id in layers::ids_by_owner(&panel, is_adoptable) {
             panel.scene().change_layer(id, |layer| {
-                layer.owner.connection = OwnerConnection::Dbus(endpoint.id)
+                layer.owner.connection = OwnerConnection::Dbus(endpoint.id);
             });
             let handle = PanelHandle { endpoint: endpoint.clone(), panel: panel.clone() };
             let _ = export(&handle, server, id).await;

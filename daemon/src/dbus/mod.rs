@@ -111,21 +111,28 @@ impl DbusAddress {
     }
 }
 
-/// Makes the panels available to clients: on `bus` if there is one, and with `with_socket` also on
-/// the simulator's socket in the runtime directory. Returns the tasks that serve the clients.
+/// Whether clients can connect without a bus, to the simulator's socket in the runtime directory.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum DirectSocket {
+    Enabled,
+    Disabled,
+}
+
+/// Makes the panels available to clients: on `bus` if there is one, and on the simulator's socket
+/// if `socket` enables it. Returns the tasks that serve the clients.
 ///
 /// Fails only if another daemon owns the service's name. An unreachable bus is retried in the
 /// background.
 pub async fn start_service(
     bus: Option<DbusAddress>,
-    with_socket: bool,
+    socket: DirectSocket,
     registry: Arc<Registry>,
 ) -> Result<JoinSet<()>, Failure> {
     let mut tasks = JoinSet::new();
     if let Some(bus) = bus {
         tasks.spawn(join_bus(bus, registry.clone()).await?);
     }
-    if with_socket {
+    if socket == DirectSocket::Enabled {
         tasks.spawn(listen_for_direct_clients(registry));
     }
     Ok(tasks)

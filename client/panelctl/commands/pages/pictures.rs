@@ -11,6 +11,7 @@ use std::time::Duration;
 
 use paneld_core::Fault;
 use paneld_core::clock::Moment;
+use paneld_core::picture::still::Diffusion;
 use paneld_core::picture::{Conversion, Levels, Picture, Scale, Size, still};
 use paneld_core::theme::Theme;
 use paneld_linux::clock;
@@ -188,5 +189,5 @@ fn draw(piece: &EncodedPicture, (size, theme, levels): Form) -> Drawn {
     let mut backdrop = Backdrop::new(None, theme, false);
     let gray = backdrop.flatten(image)?;
     let how = Conversion { levels, background: backdrop.bar_shade(), ..Conversion::default() };
-    still::convert(&gray, how, false, size)
+    still::convert(&gray, how, Diffusion::Off, size)
 }

@@ -16,6 +16,7 @@ use std::time::{Duration, Instant};
 
 use handle::{Handle, SocketState};
 pub use module::Module;
+use paneld_core::picture::still::Diffusion;
 use paneld_core::picture::{Conversion, Picture, Placement, Rect, Rotation, Scale, Size, still};
 use paneld_linux::clock;
 use rustix::fs::OFlags;
@@ -169,7 +170,7 @@ impl Oled {
     /// panel's size. Returns `None` if the conversion fails.
     fn fit_to_panel(&self, rotated: Picture) -> Option<Picture> {
         let Some(area) = self.unscaled_area() else {
-            return still::convert(&rotated, self.conversion, false, self.panel_size).ok();
+            return still::convert(&rotated, self.conversion, Diffusion::Off, self.panel_size).ok();
         };
         let mut picture = Picture::filled(self.panel_size, self.conversion.background);
         picture.blit(&rotated, area.x, area.y);
