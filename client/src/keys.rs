@@ -42,7 +42,7 @@ impl KeyAction {
 }
 
 /// An event from one of a panel's keys, its knob or its input devices, or from
-/// [`Panel::press_and_release`].
+/// [`Panel::press`].
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Key {
@@ -84,7 +84,7 @@ pub struct DetailedKey {
     /// is `u32::MAX` if the daemon could not determine it.
     pub user: Option<u32>,
     /// True if any program's menu was showing when the event happened.
-    pub is_menu_open: bool,
+    pub is_a_menu_open: bool,
     /// True if the event is meant for at least one layer, of any program.
     pub is_for_any_layer: bool,
 }
@@ -94,11 +94,11 @@ impl DetailedKey {
     /// Builds an event from the arguments of a `KeyDetails` signal. Returns `None` if this crate
     /// does not know the action.
     fn from_signal(arguments: (String, String, Vec<u64>, bool, u32, bool)) -> Option<Self> {
-        let (name, action, layers, is_real, uid, is_menu_open) = arguments;
+        let (name, action, layers, is_real, uid, is_a_menu_open) = arguments;
         let key = Key::from_signal((name, action, layers))?;
         let user = if is_real { None } else { Some(uid) };
         let is_for_any_layer = !key.layers.is_empty();
-        Some(Self { key, user, is_menu_open, is_for_any_layer })
+        Some(Self { key, user, is_a_menu_open, is_for_any_layer })
     }
 }
 
@@ -127,7 +127,7 @@ impl Stream for Keys {
 
 impl Panel {
     /// Returns a stream of the panel's future key events, including those that any program
-    /// simulates with [`Panel::press_and_release`]. Requires root or the group `video`.
+    /// simulates with [`Panel::press`]. Requires root or the group `video`.
     ///
     /// A press that wakes a dark panel is not reported. The stream does report keys while this
     /// program's layers are covered, so filter them with [`Key::is_for`].
@@ -139,7 +139,7 @@ impl Panel {
     /// Requires root or the group `video`.
     ///
     /// Unlike [`Panel::keys`], this stream omits presses simulated with
-    /// [`Panel::press_and_release`], which anyone in the group `video` may call. Use it to trigger
+    /// [`Panel::press`], which anyone in the group `video` may call. Use it to trigger
     /// privileged actions, such as a shutdown.
     pub async fn real_keys(&self) -> Result<Keys> {
         self.subscribe_to_keys("RealKey", Key::from_signal).await.map(Keys)

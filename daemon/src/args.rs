@@ -19,7 +19,7 @@ Exit status: 0 after an orderly stop, 2 for wrong usage, 75 if another paneld is
 wrong configuration, 1 for anything else.
 
 RUNTIME_DIRECTORY (else /run/paneld) holds the framebuffer files, and STATE_DIRECTORY (else \
-/var/lib/paneld) the saved settings. The simulator uses the user's own directories.
+/var/lib/paneld) the saved settings. The simulator uses the user's own folders.
 
 See also panelctl(1) and paneld.toml(5)."
 )]

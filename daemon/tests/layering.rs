@@ -70,7 +70,7 @@ fn assert_in_order(folder: &str, order: &[&str]) {
         for import in source_without_tests(&path).split("crate::").skip(1) {
             let used: Vec<&str> = match import.strip_prefix('{') {
                 Some(list) => list.split('}').next().unwrap().split(',').map(str::trim).collect(),
-                None => import.split(|c: char| !c.is_alphanumeric()).take(1).collect(),
+                None => import.split(|c: char| !c.is_alphanumeric() && c != '_').take(1).collect(),
             };
             for above in &order[position + 1..] {
                 assert!(!used.contains(above), "{name} uses {above}");
@@ -104,6 +104,20 @@ fn no_decoder_uses_the_drivers_instructions() {
             let forbidden = ["instructions", "instruction_set", "update", "Update"];
             let is_allowed = !names.any(|name| forbidden.contains(&name));
             assert!(is_allowed, "{} has `{statement}`", decoder.display());
+        }
+    }
+}
+
+#[test]
+fn the_driver_and_the_planners_use_no_decoder() {
+    let cog = Path::new(env!("CARGO_MANIFEST_DIR")).join("../core/src/cog");
+    for entry in fs::read_dir(cog).unwrap() {
+        let path = entry.unwrap().path();
+        if ["decoder", "family", "mod.rs"].iter().any(|name| path.ends_with(name)) {
+            continue;
+        }
+        for statement in use_statements(&source_without_tests(&path)) {
+            assert!(!statement.contains("decoder::"), "{} has `{statement}`", path.display());
         }
     }
 }

@@ -256,7 +256,7 @@ fn the_commands_of_keys_run_one_at_a_time_and_only_a_failure_shows() {
     };
     let file = format!(
         "[keys]\nclockwise = {}\ncounterclockwise = {}\na = {}\n'a long' = {}
-        b = {{ run = ['sh', '-c', '(trap \"sleep 0.2; touch tidied\" TERM; sleep 60 & wait) & wait'], timeout = 0.5 }}\nc = ['no-such-program']",
+        b = {{ run = ['sh', '-c', '(trap \"sleep 0.2; touch tidied\" TERM; sleep 60 & wait) & wait'], timeout = 3 }}\nc = ['no-such-program']",
         append_command("R"),
         append_command("L"),
         append_command("s"),
@@ -269,7 +269,7 @@ fn the_commands_of_keys_run_one_at_a_time_and_only_a_failure_shows() {
     assert!(service.notices().is_empty());
     assert_eq!(pages.log(), "");
     press(&service, "b");
-    pages.wait_for_output("Key b: `sh`: Stopped after 500ms");
+    pages.wait_for_output("Key b: `sh`: Stopped after 3s");
     assert!(service.home.path("tidied").exists());
     wait_until("a notice reports the failure", || service.notices().len() == 1);
     press(&service, "c");

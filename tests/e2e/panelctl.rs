@@ -195,8 +195,12 @@ fn doctor_works_without_a_daemon() {
     let home = Home::default();
     home.write("paneld.toml", COG.replace("spidev0.0", "spidev9.9"));
     let output = home.run("panelctl doctor --config paneld.toml");
-    for line in ["/dev/spidev9.9 does not exist", "paneld is not running", "  dtparam=spi=on"] {
+    for line in ["/dev/spidev9.9 does not exist", "paneld is not running"] {
         assert!(output.stdout.contains(line), "{output:?}");
+    }
+    // On a board, the advice depends on its device tree. Doctor's unit tests cover those cases.
+    if !std::path::Path::new("/sys/firmware/devicetree/base").exists() {
+        assert!(output.stdout.contains("  dtparam=spi=on"), "{output:?}");
     }
     output.assert_failure(1, "found");
 }

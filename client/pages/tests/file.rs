@@ -92,7 +92,7 @@ fn the_built_in_pages_and_the_manuals_examples_are_right() {
 }
 
 #[test]
-fn the_file_of_each_release_opens_whole() {
+fn the_file_of_release_0_3_0_opens_whole() {
     let text = include_str!("../../../tests/inputs/release-0.3.0/pages.toml");
     let Pages { pages, alerts, .. } = Pages::parse("0.3.0", text).unwrap();
     assert_eq!((pages[0].rows.len(), pages[1].rows.len()), (3, 2));

@@ -18,7 +18,7 @@ pub async fn run(target: &Target, file: &Path) -> Outcome {
     let panel = target.cog().await?;
     let picture = current_picture(&panel).await?;
     let bytes = encode(&picture, file)?;
-    if file.as_os_str() == "-" {
+    if file == Path::new("-") {
         io::stdout().write_all(&bytes)?;
         return Ok(io::stdout().flush()?);
     }

@@ -126,7 +126,7 @@ enum InputEnd {
 impl Input {
     /// Opens the file at `path`, or stdin if `path` is `-`.
     fn open(path: &Path) -> io::Result<Self> {
-        if path.as_os_str() == "-" {
+        if path == Path::new("-") {
             return Ok(Self { reader: Box::new(BufReader::new(io::stdin())), is_stream: true });
         }
         let file = File::open(path)?;

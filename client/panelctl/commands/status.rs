@@ -155,7 +155,7 @@ fn detail_lines(report: &PanelReport) -> Vec<String> {
 fn tft_lines(tft: &TftStatus) -> Vec<String> {
     let mut lines = Vec::new();
     let mut intervals: Vec<_> = tft.intervals_ms.iter().collect();
-    // Sorting by length puts T10 and T11 after T9.
+    // Sorting by length puts T11 after T9.
     intervals.sort_by_key(|(name, _)| name.len());
     let intervals: Vec<_> = intervals.iter().map(|(name, ms)| format!("{name} {ms:.1}")).collect();
     if !intervals.is_empty() {

@@ -103,7 +103,7 @@ fn is_flag(word: &str) -> bool {
 
 /// Returns the name of an input file for use in messages: its path, or "standard input" for `-`.
 pub fn display_name(path: &Path) -> String {
-    if path.as_os_str() == "-" { "standard input".into() } else { path.display().to_string() }
+    if path == Path::new("-") { "standard input".into() } else { path.display().to_string() }
 }
 
 /// Joins text arguments with spaces, and removes the escape bytes that `parse_command_line` added.

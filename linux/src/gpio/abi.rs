@@ -305,8 +305,8 @@ mod tests {
     /// Compares the requests with those in `linux/gpio.h`, which are the same with 32 and 64 bits.
     #[test]
     fn ioctl_numbers_match_the_kernel_header() {
-        assert_eq!(libc::_IOWR::<V1Values>(0xb4, V1_GET_VALUES), 0xc040_b408);
-        assert_eq!(libc::_IOWR::<V1Values>(0xb4, V1_SET_VALUES), 0xc040_b409);
-        assert_eq!(libc::_IOWR::<V1Config>(0xb4, V1_SET_CONFIG), 0xc054_b40a);
+        assert_eq!(libc::_IOWR::<V1Values>(GPIO_IOCTL_TYPE, V1_GET_VALUES), 0xc040_b408);
+        assert_eq!(libc::_IOWR::<V1Values>(GPIO_IOCTL_TYPE, V1_SET_VALUES), 0xc040_b409);
+        assert_eq!(libc::_IOWR::<V1Config>(GPIO_IOCTL_TYPE, V1_SET_CONFIG), 0xc054_b40a);
     }
 }

@@ -37,23 +37,16 @@ pub enum TextSize {
     Dots(usize),
 }
 
-/// Both ends are fixed, and have no labels.
+/// How the numbers at a graph's bottom and top are chosen.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Scale {
-    Fixed {
-        min: f64,
-        max: f64,
-    },
+    /// Both ends are fixed, and have no labels.
+    Fixed { min: f64, max: f64 },
     /// The graph spans the smallest power of two above `min` that holds all points, so that the
     /// scale seldom changes.
-    Doubling {
-        min: f64,
-    },
+    Doubling { min: f64 },
     /// An end that is `None` follows the points. Both ends are labelled.
-    Following {
-        min: Option<f64>,
-        max: Option<f64>,
-    },
+    Following { min: Option<f64>, max: Option<f64> },
 }
 
 /// One row of a page as the file defines it, before readings are filled in.

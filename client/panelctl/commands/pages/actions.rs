@@ -90,7 +90,7 @@ impl Actions {
         } else if let Some(layer) = &mut self.menu {
             // One that comes just after the opening press finds no menu on the panel yet.
             let is_running = &|command: &_| self.jobs.is_running(command);
-            let is_ours = layer.gets(key) || !key.is_menu_open;
+            let is_ours = layer.gets(key) || !key.is_a_menu_open;
             if let Some(choice) =
                 is_ours.then(|| layer.press(key, Context { readings, is_running, now })).flatten()
             {
@@ -102,7 +102,7 @@ impl Actions {
             return None;
         }
         // A notice takes no keys, but a program that covers the pages does.
-        let is_anothers = key.is_menu_open
+        let is_anothers = key.is_a_menu_open
             || key.is_for_any_layer && !live.is_key_target(&key.key) && !pages.pages.is_empty();
         if is_anothers {
             self.router.forget_held_keys();

@@ -219,7 +219,7 @@ impl Show {
         let is_for_an_alert = action == Some(Action::Press)
             && is_by_hand
             && !self.live.is_key_target(key)
-            && !detailed.is_menu_open
+            && !detailed.is_a_menu_open
             && self.is_on()
             && self.notices.are_seen(&self.live).await;
         if meaning.is_some() || is_for_an_alert {

@@ -141,7 +141,8 @@ impl<'a, D: Device> Server<'a, D> {
         });
 
         let readable = |fd| PollFd::from_borrowed_fd(fd, PollFlags::IN);
-        let mut poll_fds = vec![readable(self.listener.as_fd())];
+        let mut poll_fds = Vec::with_capacity(4);
+        poll_fds.push(readable(self.listener.as_fd()));
         if let Some(exit_pipe) = exit_pipe {
             poll_fds.push(readable(exit_pipe));
         }
