@@ -59,7 +59,8 @@ fn start_daemon(home: &Home, simulator: Arc<Simulator>) -> (Arc<Registry>, threa
     (registry.recv().unwrap(), thread)
 }
 
-/// Writes a randomly chosen part of `noise` into each small panel's framebuffer.
+/// Writes a randomly chosen part of `noise`, a buffer of random dots, into each small panel's
+/// framebuffer.
 fn draw_noise(registry: &Registry, noise: &[u8], random: &mut fastrand::Rng) {
     for panel in registry.panels().iter().filter(|panel| panel.config().cog().is_some()) {
         let size = panel.config().size();
@@ -76,7 +77,9 @@ fn draw_noise(registry: &Registry, noise: &[u8], random: &mut fastrand::Rng) {
 /// The resources that this process, and so the daemon, is using.
 #[derive(Debug)]
 struct Usage {
+    /// The resident memory (`VmRSS`), in KiB.
     resident_kb: u64,
+    /// The number of open file descriptors.
     open_files: usize,
 }
 
@@ -113,7 +116,7 @@ fn memory_and_descriptors_stay_flat_and_the_last_picture_is_exact() {
         let name = format!("p{}", random.usize(..PANEL_COUNT));
         let panel = client.panel(&name).unwrap();
         let mut layer = panel.layer().unwrap();
-        simulator.with_station(&name, |station| station.failing_transfers = random.u32(..4));
+        simulator.with_station(&name, |sim_panel| sim_panel.failing_transfers = random.u32(..4));
         for _ in 0..25 {
             draw_noise(&registry, &noise, &mut random);
             layer.pixels_mut().fill(random.u8(..));
@@ -142,8 +145,8 @@ fn memory_and_descriptors_stay_flat_and_the_last_picture_is_exact() {
     for panel in registry.panels().iter().filter(|panel| panel.config().cog().is_some()) {
         let drawn = fs::read(registry.directories.framebuffer_path(panel.name())).unwrap();
         wait_until("the glass shows the last picture", || {
-            simulator.with_station(panel.name(), |station| {
-                let glass = station.glass.as_ref().unwrap();
+            simulator.with_station(panel.name(), |sim_panel| {
+                let glass = sim_panel.glass.as_ref().unwrap();
                 assert_eq!(glass.violations, Vec::<String>::new());
                 glass.picture().pixels() == drawn
             })

@@ -16,6 +16,7 @@ use embedded_graphics::text::{Baseline, Text};
 use paneld_client::blocking::{Client, Layer};
 use paneld_client::{Error, Need};
 
+/// Runs the dashboard. After an error, prints it to stderr and exits with status 1.
 fn main() {
     if let Err(error) = run() {
         eprintln!("dashboard: {error}");

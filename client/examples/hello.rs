@@ -3,6 +3,7 @@
 use embedded_graphics::mono_font::{MonoTextStyle, ascii::FONT_10X20};
 use embedded_graphics::{pixelcolor::BinaryColor, prelude::*, text::Text};
 
+/// Shows "Hello" on a small panel until a line is read from stdin.
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let mut layer = paneld_client::blocking::Client::connect()?.cog()?.layer()?;
     let style = MonoTextStyle::new(&FONT_10X20, BinaryColor::On);

@@ -41,8 +41,8 @@ const DAEMON: &[&str] = &[
     "program",
 ];
 
-/// Returns the text of the file at `path`, or of all files under that directory, without their unit
-/// tests.
+/// Returns the text of the file at `path`, or of all files under that directory. Each file is cut
+/// off at its first `#[cfg(test)]`, to leave out its unit tests.
 fn source_without_tests(path: &Path) -> String {
     match fs::read_dir(path) {
         Ok(entries) => entries.map(|entry| source_without_tests(&entry.unwrap().path())).collect(),

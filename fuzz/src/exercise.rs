@@ -199,8 +199,9 @@ pub fn terminal(bytes: &[u8]) -> bool {
     text::draw_grid(&emulator.rows(), font, PANEL_SIZE).size() == PANEL_SIZE
 }
 
-/// Parses `bytes` as `pages.toml`, gives its values every kind of reading, and draws its menu and
-/// pages. The input's length chooses between two sizes of panel. Returns whether the file is valid.
+/// Parses `bytes` as `pages.toml`, gives its values ordinary, extreme and missing readings, and
+/// draws its menu and pages. The input's length chooses between two sizes of panel. Returns whether
+/// the file is valid.
 pub fn pages(bytes: &[u8]) -> bool {
     let Ok(pages) = Pages::parse("fuzz", &user_text::decode(bytes)) else { return false };
     let mut readings = Readings::new(&pages.values);
@@ -238,8 +239,9 @@ pub fn pages(bytes: &[u8]) -> bool {
     true
 }
 
-/// Reads values from `bytes` as from the output of a file or a command, both whole and line by
-/// line. Returns whether any value got a number.
+/// Extracts three status page values (plain, by a regular expression and by a JSON path) from
+/// `bytes`, as from the output of a file or a command, both whole and line by line. Returns whether
+/// any value got a number from the whole text.
 pub fn output(bytes: &[u8]) -> bool {
     static PAGES: LazyLock<Option<Pages>> = LazyLock::new(|| {
         let text = r#"page = [{ rows = [""] }]
@@ -268,7 +270,7 @@ pub fn mount_table(bytes: &[u8]) -> bool {
     !mounts::parse(bytes).is_empty()
 }
 
-/// Chooses black and white or 16 greys, by whether the input's length is even or odd.
+/// Returns two levels (black and white) if the input's length is even, and 16 greys if it is odd.
 fn choose_levels(bytes: &[u8]) -> Levels {
     if bytes.len().is_multiple_of(2) { Levels::Two } else { Levels::Sixteen }
 }

@@ -10,7 +10,8 @@ const LEVEL_VALUE: &str = "values.level = { file = 'level', every = 0.2 }\n";
 /// An alert for `pages.toml` that fires while `level` is above 90.
 const TANK_ALERT: &str = "{ value = 'level', above = 90, text = 'Tank at {level} %' }";
 
-/// The `panelctl` commands that dismiss an alert for `hold_seconds`.
+/// The `panelctl` commands that each hide an alert for the time that `hold_seconds` sets in
+/// `pages.toml`.
 const DISMISSING_COMMANDS: [&str; 5] =
     ["press next", "press key3", "clear", "clear --all", "clear --name pages-alert-1"];
 
@@ -27,8 +28,9 @@ pub fn notice_picture(text: &str) -> Vec<u8> {
     service.snapshot()
 }
 
-/// Sets the level to 95, starts `panelctl pages`, and waits until the tank's alert shows.
-/// `pages_toml` must contain [`TANK_ALERT`], and gets [`LEVEL_VALUE`] put before it.
+/// Sets the value `level` to 95, starts `panelctl pages`, waits until the alert "Tank at 95 %"
+/// shows, and returns the process. `pages_toml` must contain [`TANK_ALERT`], and gets
+/// [`LEVEL_VALUE`] put before it.
 fn start_pages_with_alert(service: &Service, pages_toml: &str) -> Process {
     set_level(service, 95);
     let pages = start_pages(service, &format!("{LEVEL_VALUE}{pages_toml}"));

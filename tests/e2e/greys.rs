@@ -17,7 +17,7 @@ fn grey_pattern(width: usize, height: usize, seed: usize) -> Vec<u8> {
     (0..width * height).map(|at| level(at % width, at / width) as u8 * 17).collect()
 }
 
-/// Returns `picture` with its darker greys made black and its lighter greys made white.
+/// Returns `picture` with every shade below 99 made black (0), and all others white (255).
 fn black_and_white(picture: &[u8]) -> Vec<u8> {
     picture.iter().map(|dot| if *dot < 99 { 0 } else { 255 }).collect()
 }

@@ -6,6 +6,7 @@ use paneld_tests::{
     wait_until,
 };
 
+/// Returns whether the daemon reports the panel `front` as idle (dimmed or dark).
 fn is_idle(service: &Service) -> bool {
     service.client.panel("front").unwrap().status().unwrap().is_idle()
 }

@@ -6,7 +6,8 @@ use std::os::unix::process::CommandExt;
 use paneld_tests::{COG, OLED, Process, Service, input_path, repo_path, wait_until};
 use rustix::process::{Pid, Signal, kill_process_group};
 
-/// The commands that never exit by themselves. A recipe that contains none of them has to exit.
+/// The commands that never exit by themselves. A shell example from the manual that contains none
+/// of them has to exit.
 const ENDLESS_COMMANDS: [&str; 4] =
     ["journalctl -f", "terminal -- top", "panelctl run", "panelctl pages"];
 
@@ -17,7 +18,8 @@ fn shell_blocks(page: &str) -> Vec<String> {
     text.split("```sh\n").skip(1).map(|rest| rest.split("```").next().unwrap().into()).collect()
 }
 
-/// Starts a simulator in a directory that has the files and programs that the recipes name.
+/// Starts a simulator in a directory that has the files and programs that the manual's shell
+/// examples name.
 fn start_with_recipe_files() -> Service {
     let service = Service::start(&[COG]);
     fs::copy(input_path("white-on-transparent.png"), service.home.path("logo.png")).unwrap();
@@ -35,8 +37,9 @@ fn start_with_recipe_files() -> Service {
     service
 }
 
-/// Runs the shell script `recipe`, and asserts that it changes the glass. The recipe has to succeed
-/// to its last line, unless it is endless. Kills whatever is left of the recipe afterwards.
+/// Runs the shell script `recipe`, and asserts that it changes the glass. The script has to succeed
+/// to its last line, unless it contains one of `ENDLESS_COMMANDS`. Kills its process group
+/// afterwards.
 fn assert_draws(service: &Service, recipe: &str) {
     let framebuffer = service.home.path("paneld/front.fb");
     let stripes = [0, 255, 255, 0].repeat(2048);

@@ -11,7 +11,7 @@ use crate::pages::{row_picture, start_pages};
 const JOYSTICK: &str =
     "keys = { up = 'GPIO5', down = 'GPIO6', left = 'GPIO12', select = 'GPIO13', a = 'GPIO16' }\n";
 
-/// Returns whether the top of the panel's stack is a visible menu.
+/// Returns whether the topmost of the panel's layers and notices is a visible menu.
 fn is_menu_open(service: &Service) -> bool {
     let stack = service.client.cog().unwrap().stack().unwrap();
     stack.first().is_some_and(|top| {
@@ -19,11 +19,13 @@ fn is_menu_open(service: &Service) -> bool {
     })
 }
 
+/// Waits until a menu is visible on top of the panel. Panics after a minute.
 #[track_caller]
 fn wait_for_menu(service: &Service) {
     wait_until("a menu is open", || is_menu_open(service));
 }
 
+/// Waits until no menu is visible on top of the panel. Panics after a minute.
 #[track_caller]
 fn wait_for_no_menu(service: &Service) {
     wait_until("no menu is open", || !is_menu_open(service));
@@ -47,8 +49,9 @@ fn open_menu(service: &Service, script: &str) -> Process {
     running
 }
 
-/// Opens a menu with `script`, presses `keys`, and returns the script's exit status and stdout.
-/// Asserts that the script wrote nothing to stderr and that the menu has closed.
+/// Opens a menu with `script`, presses the space-separated `keys`, and returns the script's exit
+/// status (`None` if a signal killed it) and stdout. Asserts that the script wrote nothing to
+/// stderr and that the menu has closed.
 fn run_menu(service: &Service, script: &str, keys: &str) -> (Option<i32>, Vec<u8>) {
     let mut running = open_menu(service, script);
     press(service, keys);
@@ -57,7 +60,7 @@ fn run_menu(service: &Service, script: &str, keys: &str) -> (Option<i32>, Vec<u8
     (status, fs::read(service.home.path("answer")).unwrap())
 }
 
-/// Waits until the file `name` contains exactly `text`.
+/// Waits until the file `name` contains exactly `text`. Panics after a minute.
 #[track_caller]
 fn wait_for_file(service: &Service, name: &str, text: &str) {
     wait_until(&format!("{name} holds {text:?}"), || service.home.read_or_empty(name) == text);

@@ -26,6 +26,7 @@ pub type CallResult = Result<Message, String>;
 pub struct RawConnection(pub Connection);
 
 impl RawConnection {
+    /// Opens a new connection to the daemon of `service`, through its private bus or socket.
     pub fn connect(service: &Service) -> Self {
         Self(service.open_connection())
     }
@@ -106,7 +107,7 @@ pub struct PropertyChanges(MessageStream);
 
 impl PropertyChanges {
     /// Waits until a signal has announced `value` for the boolean `property`, and drops the signals
-    /// before that one.
+    /// before that one. Panics after a minute.
     #[track_caller]
     pub fn wait_for(&mut self, property: &str, value: bool) {
         type Body<'a> = (String, HashMap<String, Variant<'a>>, Vec<String>);

@@ -9,7 +9,7 @@ use paneld_tests::{OLED, Process, Service, input_path, repo_path, wait_until};
 use crate::alerts::notice_picture;
 use crate::pages::start_pages;
 
-/// Returns the text of the recipe `NAME.toml`.
+/// Returns the text of the sample pages file `client/pages/recipes/NAME.toml`.
 fn recipe(name: &str) -> String {
     fs::read_to_string(repo_path(&format!("client/pages/recipes/{name}.toml"))).unwrap()
 }

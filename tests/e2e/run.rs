@@ -18,8 +18,9 @@ fn white_right_half() -> Vec<u8> {
     [[0; 64], [255; 64]].concat().repeat(64)
 }
 
-/// Starts a simulator whose source has stripes, which no program in these tests draws. Returns the
-/// simulator and that picture, which shows whenever no program covers it.
+/// Starts a simulator whose source (the framebuffer that the panel mirrors) has stripes, which no
+/// program in these tests draws. Returns the simulator and that picture, which shows whenever no
+/// program covers it.
 fn start_with_striped_source() -> (Service, Vec<u8>) {
     let service = Service::start(&[COG]);
     let stripes = [0, 255].repeat(4096);

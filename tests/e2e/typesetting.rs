@@ -3,6 +3,7 @@
 use paneld_client::{Notice, TextStyle, VerticalAlign};
 use paneld_tests::{OLED, Service, input_path, wait_until};
 
+/// The path at which Debian installs the font DejaVu Sans.
 const DEJAVU: &str = "/usr/share/fonts/truetype/dejavu/DejaVuSans.ttf";
 
 /// Returns the number of separate white shapes in a picture that is 128 dots wide. Dots that touch

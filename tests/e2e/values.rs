@@ -30,6 +30,7 @@ fn set_modified(home: &Home, name: &str, time: SystemTime) {
     File::open(home.path(name)).unwrap().set_modified(time).unwrap();
 }
 
+/// Asserts that the command's stderr contains every one of `messages`, in any order.
 #[track_caller]
 fn assert_stderr_contains(output: &CommandOutput, messages: &[&str]) {
     for message in messages {
@@ -208,9 +209,10 @@ fn a_failed_reading_is_retried_before_the_next_regular_one() {
     service.wait_for_glass(&row_picture("here"));
 }
 
-/// Starts two pages. The first shows the file `a`, which is read by a slow command that waits while
-/// the file is missing. The second shows "two". Neither turns by itself after a key, until SIGHUP
-/// reloads the pages: that gives the second page a new turn of three seconds.
+/// Starts `panelctl pages` with two pages, and waits until the first shows. That page shows the
+/// file `a`, which is read by a slow command that waits while the file is missing or empty. The
+/// second shows "two". After a key, the page stays until SIGHUP reloads the pages, which makes the
+/// second page give way after three more seconds.
 fn start_pages_with_slow_value(service: &Service) -> Process {
     service.home.write("a", "old");
     service.home.write(
@@ -227,7 +229,7 @@ fn start_pages_with_slow_value(service: &Service) -> Process {
 }
 
 /// Turns to the second page of [`start_pages_with_slow_value`], and waits until the first page's
-/// reading is out of date.
+/// reading is out of date, which is three seconds after its command last ended.
 fn turn_away_until_stale(service: &Service) {
     service.panelctl("press next").assert_success();
     service.wait_for_glass(&row_picture("two"));
@@ -390,8 +392,8 @@ fn a_followed_commands_orphans_keep_running_beside_other_commands_and_leave_no_z
     pages.stop();
 }
 
-/// The delay is counted in frames of the scrolling row, and not in seconds, so a slow machine does
-/// not add to it. The alert covers the row, which stops the count until the test has read it.
+/// The delay is counted in frames of the scrolling row, and not in seconds, so a slow machine adds
+/// little to it. The alert covers the row, which stops the count until the test has read it.
 #[test]
 fn a_row_that_scrolls_delays_no_reading() {
     // The file is read once a frame, and an answer may wait a frame before it is taken. One more

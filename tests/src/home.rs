@@ -119,7 +119,8 @@ impl Home {
         self.path("paneld/paneld-simulator.socket")
     }
 
-    /// Starts a private `dbus-daemon`, and waits until that accepts connections.
+    /// Starts a private `dbus-daemon`, waits until that accepts connections, and returns its
+    /// process. Dropping the process stops the bus.
     pub fn start_bus(&self) -> Process {
         let mut command = self.command("dbus-daemon");
         command.args(["--session", "--nofork", "--print-address", "--address"]);
@@ -139,7 +140,8 @@ impl Home {
         command
     }
 
-    /// Waits until the simulator answers through `transport`, and returns a client of it.
+    /// Waits until the simulator answers through `transport`, and returns a client of it. Panics
+    /// after a minute.
     #[track_caller]
     pub fn connect(&self, transport: Transport) -> Client {
         let bus = match transport {

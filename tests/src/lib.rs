@@ -59,6 +59,7 @@ pwm = 'pwmchip0:0'
 /// How long [`wait_until`] waits. This only keeps a failing test from hanging, and is no speed
 /// goal.
 const WAIT_TIMEOUT: Duration = Duration::from_secs(60);
+/// How long [`wait_until`] sleeps between two checks of its condition.
 const POLL_INTERVAL: Duration = Duration::from_millis(10);
 
 /// Polls `condition` until it returns true. Panics with `description` after a minute.

@@ -82,6 +82,7 @@ impl Process {
     }
 
     /// Waits until the program's stdout or stderr contains `text`. Earlier output counts too.
+    /// Panics after a minute.
     #[track_caller]
     pub fn wait_for_output(&self, text: &str) {
         wait_until(&format!("the program prints {text:?}"), || self.log().contains(text));
@@ -108,6 +109,7 @@ impl Process {
     }
 
     /// Waits for the program to exit. Returns its exit status, or `None` if a signal killed it.
+    /// Panics after a minute.
     #[track_caller]
     pub fn wait_for_exit(&mut self) -> Option<i32> {
         wait_until("the program exits", || self.has_exited());

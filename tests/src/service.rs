@@ -21,9 +21,11 @@ pub struct Service {
     pub client: Client,
     /// The connection through which [`Self::glass`] calls a method that the client library lacks.
     connection: zbus::Connection,
+    /// The `paneld --simulate` process.
     pub daemon: Process,
     /// The private `dbus-daemon`, or `None` if clients use the simulator's socket.
     bus: Option<Process>,
+    /// The temporary directory in which the daemon and its clients run.
     pub home: Home,
 }
 
@@ -45,6 +47,8 @@ impl Service {
         Self::start_with(Home::default(), config, Transport::Bus)
     }
 
+    /// Writes the joined pieces of `config` to `paneld.toml` in `home`, starts the simulator and
+    /// any bus that `transport` needs, and waits until no panel is still starting.
     fn start_with(home: Home, config: &[&str], transport: Transport) -> Self {
         // Shell scripts find panelctl through PATH, where an installed one must not stand in for
         // it.
@@ -61,6 +65,7 @@ impl Service {
         Self { client, connection, daemon, bus, home }
     }
 
+    /// Returns whether clients reach this daemon through a private bus or through its socket.
     fn transport(&self) -> Transport {
         if self.bus.is_some() { Transport::Bus } else { Transport::Socket }
     }
@@ -181,6 +186,7 @@ impl Service {
     }
 
     /// Waits until the glass shows the picture that the daemon intends, and returns that picture.
+    /// Panics after a minute.
     #[track_caller]
     pub fn settled_picture(&self) -> Vec<u8> {
         let mut intended = Vec::new();
@@ -191,20 +197,22 @@ impl Service {
         intended
     }
 
-    /// Returns the fraction, from 0 to 1, of the dots that are white in [`Self::settled_picture`].
+    /// Waits until the glass shows the picture that the daemon intends, and returns the fraction of
+    /// its dots that are white, from 0 to 1.
     #[track_caller]
     pub fn lit_fraction(&self) -> f64 {
         let picture = self.settled_picture();
         count_dots(&picture, 255) as f64 / picture.len() as f64
     }
 
-    /// Waits until the glass shows exactly `picture`.
+    /// Waits until the glass shows exactly `picture`. Panics after a minute.
     #[track_caller]
     pub fn wait_for_glass(&self, picture: &[u8]) {
         wait_until("the glass shows the picture", || self.glass() == picture);
     }
 
-    /// Waits until the panel has a visible layer.
+    /// Waits until the panel has a visible layer (a running program's picture). Panics after a
+    /// minute.
     #[track_caller]
     pub fn wait_for_layer(&self) {
         wait_until("a layer is visible", || {
@@ -232,8 +240,8 @@ impl Service {
         self.client.panel("front").unwrap().notices().unwrap()
     }
 
-    /// Returns how many frames the daemon has sent to the panel. Repairs count as frames, so a
-    /// test that looks for changes of the picture sets `repair_seconds = 0`.
+    /// Returns how many frames the daemon has sent to the panel. Repairs (periodic resends of the
+    /// same picture) count as frames, so a test that looks for changes sets `repair_seconds = 0`.
     pub fn frames_sent(&self) -> u64 {
         self.client.panel("front").unwrap().statistics().unwrap().frames
     }

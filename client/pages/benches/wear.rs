@@ -7,6 +7,8 @@ mod wear;
 
 use wear::{SHIFT, wear};
 
+/// Prints a table of the percentage of a day for which an OLED's most-lit dot and its average dot
+/// are lit: with one page, with all pages in turn, and with the picture shifted as well.
 fn main() {
     println!("{:40}{:>10}{:>10}", "Lit, in % of a day", "worst dot", "mean");
     for (name, shift, only) in [

@@ -10,7 +10,8 @@ use paneld_pages::file::Pages;
 use paneld_pages::value::{Reading, Readings};
 use paneld_pages::{Content, Painter, fill};
 
-/// Draws `rows` on a dark panel of `size`, and returns the picture of each screen.
+/// Draws `rows` in the dark theme on a panel of `size`. Returns one picture for each screenful, of
+/// which there are several if the rows do not all fit at once.
 fn screens(rows: &[Content], size: Size) -> Vec<Picture> {
     let mut painter = Painter::new(size, Theme::Dark, false);
     let count = painter.draw(rows, 0, |_, _| Err(String::new()));
@@ -76,7 +77,8 @@ fn every_page_keeps_its_margin_and_loses_no_figure_on_any_glass() {
     }
 }
 
-/// Returns the first and last y of each run of consecutive rows that have a lit dot.
+/// Returns the first and last y of each group of consecutive rows of dots that have a white dot,
+/// from the top down.
 fn bands(screen: &Picture) -> Vec<(usize, usize)> {
     let rows: Vec<usize> =
         (0..screen.size().height).filter(|y| screen.row(*y).contains(&255)).collect();

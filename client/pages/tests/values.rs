@@ -6,6 +6,7 @@ use paneld_core::clock::Moment;
 use paneld_pages::file::{Pages, Value};
 use paneld_pages::value::{Lines, MAX_OUTPUT, Miss, Reading, Readings, Schedule, Unit};
 
+/// A sample of the sysfs file `w1_slave` of a 1-Wire temperature sensor.
 const W1_SLAVE: &str = include_str!("../../../tests/inputs/w1_slave");
 const SECOND: Duration = Duration::from_secs(1);
 
@@ -19,8 +20,9 @@ fn value(keys: &str) -> Value {
     pages(&format!("a = {{ file = 'a', {keys} }}"), "").values.remove(0)
 }
 
-/// Returns `row` filled in with each value's reading of `output`, or the error message in
-/// parentheses if a value gets no reading.
+/// Returns the template `row` filled in as if each value's file or command had given `output`, or
+/// the error message in parentheses if a value gets no reading. `values` is the body of the
+/// `[values]` table.
 fn written(values: &str, row: &str, output: &str) -> String {
     let pages = pages(values, row);
     let mut readings = Readings::new(&pages.values);

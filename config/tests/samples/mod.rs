@@ -39,8 +39,8 @@ pub fn cog(model: &str, more: &str) -> CogConfig {
 /// The configuration text of a TFT named `main`, which is four lines long.
 pub const TFT: &str = "[tft.main]\nmodel = 'MI0650DT-1'\nvdd = 'GPIO5'\nlvds = 'GPIO6'\n";
 
-/// Asserts that parsing `text` fails with a message that starts with `p.toml:` and `place`, and
-/// contains `remedy`.
+/// Asserts that parsing `text` fails with a message that starts with `p.toml:` and `place` (the
+/// position of the mistake, starting with its line number), and contains the text `remedy`.
 #[track_caller]
 pub fn assert_refused(text: &str, place: &str, remedy: &str) {
     let message = Config::parse("p.toml", text).unwrap_err().0;

@@ -1,4 +1,5 @@
-//! Tests what the scenes cost on SPI and I2C, and that the planner learns their page alignment.
+//! Tests what the scenes (the benchmarks' sample animations) cost on SPI and I2C, and that the
+//! planner learns their page alignment.
 
 use paneld_config::CogConfig;
 use paneld_core::cog::{Driver, Traffic};
@@ -11,9 +12,11 @@ use crate::support::{Bench, MODELS, cog, i2c_text, noise, parse_cog};
 /// The measurements from playing a sequence of frames once.
 #[derive(Debug)]
 struct Playback {
-    /// The mean cost of a frame, without the first one.
+    /// The mean cost of a frame, without the first one, in the unit of the traffic counter that the
+    /// caller of `play` chose.
     mean_cost: f64,
-    /// The number of times that the start line changed from one frame to the next.
+    /// The number of times that the start line (the controller's scroll offset) changed from one
+    /// frame to the next.
     moves: usize,
 }
 
@@ -36,7 +39,8 @@ fn play(
     Playback { mean_cost, moves }
 }
 
-/// Starts a simulated panel and scrolls a picture of noise by `lines`, to move its start line.
+/// Starts a simulated panel and scrolls a picture of noise up by `lines`, to move its start line
+/// (the controller's scroll offset). Returns the simulated module and its driver.
 fn after_scrolling(config: &CogConfig, lines: isize) -> (Bench, Driver) {
     let (bench, mut driver) = started(config, &noise(SIZE, 1));
     driver.show(&scrolled(&noise(SIZE, 1), lines), DEFAULT_LOOK).unwrap();

@@ -13,8 +13,8 @@ use proptest::prelude::*;
 use crate::scenes::SIZE;
 use crate::support::{noise, proptest_config};
 
-/// Returns a packed pixel format. `fields` holds the shift and the width in bits of red, green and
-/// blue.
+/// Returns an RGB pixel format with `bits` bits per pixel. `fields` holds the shift and the width
+/// in bits of red, green and blue.
 fn packed(bits: u32, big_endian: bool, fields: [(u32, u32); 3]) -> Format {
     Format::packed(bits, big_endian, fields.map(|(shift, bits)| Channel::new(shift, bits))).unwrap()
 }

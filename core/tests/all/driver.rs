@@ -11,7 +11,7 @@ use crate::support::{
     Bench, MODELS, cog, cog_text, i2c_text, noise, noise_for, noise_in, parse_cog, proptest_config,
 };
 
-/// The default look: contrast 50, not inverted, and at full brightness.
+/// The display settings that most tests use: contrast 50, not inverted, and full brightness.
 pub const DEFAULT_LOOK: DisplaySettings =
     DisplaySettings { contrast: 50, inverted: false, brightness: Some(100.0) };
 
@@ -50,7 +50,8 @@ enum Event {
     Scroll(isize),
     /// The picture moves left by this many columns.
     ScrollAcross(usize),
-    /// A rectangle of random dots is drawn. `x` and `y` are taken modulo the picture's size.
+    /// A rectangle of random dots, which `seed` determines, is drawn. `x` and `y` are taken modulo
+    /// the picture's size.
     Patch { x: usize, y: usize, size: Size, seed: u64 },
     /// The contrast, inversion and brightness change.
     Look(DisplaySettings),
@@ -60,7 +61,8 @@ enum Event {
     CutAfter(usize),
     /// A static discharge corrupts the controller, and the driver is asked to repair it.
     StaticAndRepair,
-    /// The driver resends the next slice of memory.
+    /// The driver resends the settings and the next part of the controller's memory, if it can
+    /// repair this controller in parts.
     RepairSlice,
     /// The module is unplugged for one update, and loses power.
     Replug,
@@ -138,21 +140,21 @@ fn scrolled_left(frame: &Picture, columns: usize) -> Picture {
 }
 
 /// Returns what the glass should show for `frame`, after the module's mirroring and any inversion.
-fn expected_picture(module: &Module, frame: &Picture, look: DisplaySettings) -> Picture {
+fn expected_picture(module: &Module, frame: &Picture, settings: DisplaySettings) -> Picture {
     let Size { width, height } = module.size;
     let mut picture = Picture::from_fn(module.size, |x, y| {
         let x = if module.mirror_x { width - 1 - x } else { x };
         let y = if module.mirror_y { height - 1 - y } else { y };
         frame.row(y)[x]
     });
-    if look.inverted {
+    if settings.inverted {
         picture.invert();
     }
     picture
 }
 
-/// Returns the number of cases to run. It is lower under an emulator, where the full number would
-/// take over five minutes.
+/// Returns the number of property test cases to run. It is lower under a CPU emulator, where the
+/// full number would take over five minutes.
 fn case_count() -> u32 {
     if std::env::var_os("PANELD_TEST_RUNNER").is_some() { 500 } else { 2000 }
 }
@@ -167,7 +169,7 @@ proptest! {
     ) {
         let module = &config.module;
         let mut frame = noise_for(&config, 1);
-        let mut look = DEFAULT_LOOK;
+        let mut settings = DEFAULT_LOOK;
         let (bench, mut driver) = started(&config, &frame);
         for event in events {
             match event {
@@ -181,15 +183,15 @@ proptest! {
                 Event::RepairSlice => _ = driver.repair_slice(),
                 Event::Look(new) => {
                     let light = if module.emits_light() { new.brightness } else { DEFAULT_LOOK.brightness };
-                    look = DisplaySettings { brightness: light, ..new };
+                    settings = DisplaySettings { brightness: light, ..new };
                 }
-                Event::CutAfter(bytes) => bench.station(|station| station.cut_after = Some(bytes)),
+                Event::CutAfter(bytes) => bench.station(|sim_panel| sim_panel.cut_after = Some(bytes)),
                 Event::Replug => {
-                    bench.station(|station| station.unplugged = true);
+                    bench.station(|sim_panel| sim_panel.unplugged = true);
                     driver.force_full_update();
-                    let noticed = driver.show(&frame, look).is_err();
+                    let noticed = driver.show(&frame, settings).is_err();
                     prop_assert_eq!(noticed, matches!(config.bus, paneld_config::Bus::I2c { .. }));
-                    bench.station(|station| station.unplugged = false);
+                    bench.station(|sim_panel| sim_panel.unplugged = false);
                     driver.force_full_update();
                 }
                 Event::FailTransfers(count) => bench.fail_transfers(count),
@@ -200,21 +202,22 @@ proptest! {
                 Event::Sleep => _ = driver.sleep(),
             }
             // Retry until the injected faults are used up.
-            while driver.show(&frame, look).is_err() {}
+            while driver.show(&frame, settings).is_err() {}
 
-            let expected = expected_picture(module, &frame, look);
+            let expected = expected_picture(module, &frame, settings);
             let state = bench.glass(|glass| glass.state());
-            prop_assert_eq!(state.is_showing, look.brightness.is_some());
-            prop_assert!(look.brightness.is_none() || bench.picture() == expected);
-            let volume = module.drive.register_value(look.contrast);
-            prop_assert!(look.brightness != DEFAULT_LOOK.brightness || state.contrast_register == volume);
+            prop_assert_eq!(state.is_showing, settings.brightness.is_some());
+            prop_assert!(settings.brightness.is_none() || bench.picture() == expected);
+            let volume = module.drive.register_value(settings.contrast);
+            prop_assert!(settings.brightness != DEFAULT_LOOK.brightness || state.contrast_register == volume);
         }
         prop_assert_eq!(bench.glass(|glass| glass.violations.clone()), Vec::<String>::new());
     }
 }
 
 /// Returns the least possible bus time, in microseconds, to change a 128x64 LCD from `before` to
-/// `after`. It tries every start line and every split into runs by brute force.
+/// `after`. It tries by brute force every start line (scroll offset), and every way to split the
+/// changes into runs, which are writes to consecutive columns.
 fn optimal_micros(before: &Picture, after: &Picture) -> u64 {
     let for_start = |start: usize| {
         let page = |page: usize| {

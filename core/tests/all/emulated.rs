@@ -25,7 +25,7 @@ fn lit_dots(picture: Option<Picture>) -> Vec<(usize, usize)> {
 }
 
 /// Sends `model` the instructions `before`, the data bytes 1 and 2, and the instructions `then`.
-/// Returns the dots that are lit afterwards.
+/// Returns the dots that are lit afterwards. Each is given as its x and y.
 fn lit_after(model: &str, before: &[u8], then: &[u8]) -> Vec<(usize, usize)> {
     let mut chip = emulate(model);
     for message in [[&[0], before].concat(), vec![0x40, 1, 2], [&[0], then].concat()] {

@@ -14,17 +14,19 @@ use paneld_core::user_text::matches_glob;
 
 /// A knob whose only axis is `REL_X`.
 const KNOB: DeviceKind = DeviceKind::Knob(Axis::Relative(0));
-/// The event that ends a packet, as `(type, code, value)`.
+/// The event that ends a packet (a group of simultaneous input events), as `(type, code, value)`.
 const END: (u16, u16, i32) = (EV_SYN, SYN_REPORT, 0);
 
-/// Returns the translator for a device that has just been opened, with no key down.
+/// Returns the state machine that turns a device's input events into keys and other effects, for a
+/// device that has just been opened with no key down.
 fn opened(kind: DeviceKind) -> Translator {
     let mut translator = Translator::new(kind);
     translator.resync(&[], None);
     translator
 }
 
-/// Feeds `events`, each `(type, code, value)`, as one packet at time zero, and returns the effects.
+/// Feeds `events`, each `(type, code, value)`, and then a `SYN_REPORT`, all at time zero. Returns
+/// what they do to the panel, such as key presses.
 fn send(translator: &mut Translator, events: &[(u16, u16, i32)]) -> Vec<Effect> {
     for &(kind, code, value) in events.iter().chain([&END]) {
         translator.feed(Event { kind, code, value }, Moment::ZERO);

@@ -11,12 +11,14 @@ use paneld_core::input::keys::Debouncer;
 struct Playback {
     /// The actions, each with its time in milliseconds.
     actions: Vec<(u64, Action)>,
-    /// Whether the line counted as chattering at any time.
+    /// Whether the line was at any time chattering: making more edges or presses than a finger
+    /// could.
     chattered: bool,
 }
 
-/// Simulates a line that toggles at each of the times in `edges`, up to the time `until`. All times
-/// are in milliseconds. Asserts that no timer is left running at the end.
+/// Debounces a key whose line toggles at each of the times in `edges`, up to the time `until`, and
+/// returns what was reported. All times are in milliseconds. `starts_down` is true if the key is
+/// held at the start. Asserts that no timer is left running at the end.
 fn play(starts_down: bool, edges: &[u64], until: u64) -> Playback {
     let mut key = Debouncer::new(starts_down);
     let mut is_down = starts_down;

@@ -20,7 +20,8 @@ const DETENT_MICROS: u64 = 10_000;
 /// Something that the simulated hand does with the knob.
 #[derive(Clone, Copy, Debug)]
 enum Move {
-    /// A turn by one detent, which is clockwise if the value is true.
+    /// A turn by one detent (click): clockwise if the value is true, and otherwise
+    /// counterclockwise.
     Turn(bool),
     /// A turn by up to `edges` edges that stops short of the next detent, and then goes back.
     Nudge { is_clockwise: bool, edges: i32 },
@@ -30,13 +31,16 @@ enum Move {
 
 /// A simulated hand on a knob, which records the edges that the kernel would report.
 struct Hand {
+    /// The number of edges that the knob's contacts make from one detent (click) to the next.
     detent_edges: DetentEdges,
-    /// The knob's position in quarters of a cycle. Clockwise is positive.
+    /// The knob's position in quarters of its contacts' cycle, each of which is one edge. Clockwise
+    /// is positive.
     quarter: i32,
     /// The simulated time, in microseconds.
     micros: u64,
     /// The edges so far, including bounces, in order of time.
     edges: Vec<ContactEdge>,
+    /// The source of the random bounces and delays.
     random: fastrand::Rng,
 }
 
@@ -54,15 +58,16 @@ impl Hand {
         QUARTERS[self.quarter.rem_euclid(4) as usize]
     }
 
-    /// Turns the knob by `count` quarters of a cycle.
+    /// Turns the knob by `count` quarters of its contacts' cycle, appends their edges to `edges`,
+    /// and advances the time.
     fn turn_quarters(&mut self, is_clockwise: bool, count: i32) {
         for _ in 0..count {
             self.turn_quarter(is_clockwise);
         }
     }
 
-    /// Turns the knob by a quarter of a cycle, records the edge with up to five bounces, and
-    /// advances the time.
+    /// Turns the knob by a quarter of its contacts' cycle, appends the edge with up to five bounces
+    /// to `edges`, and advances the time.
     fn turn_quarter(&mut self, is_clockwise: bool) {
         let before = self.closed();
         self.quarter += if is_clockwise { 1 } else { -1 };
@@ -85,7 +90,8 @@ impl Hand {
         self.micros += DETENT_MICROS / self.detent_edges as u64;
     }
 
-    /// Performs a move, and returns the detent that the decoder should report for it, if any.
+    /// Performs a move, and returns the direction that the decoder should report for it. Returns
+    /// `None` for a nudge or a pause, which reach no new detent.
     fn make(&mut self, step: Move) -> Option<Meaning> {
         let edges_per_detent = self.detent_edges as i32;
         match step {

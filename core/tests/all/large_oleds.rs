@@ -18,7 +18,7 @@ use crate::scenes::{self, SCENES};
 use crate::support::{NoDelay, cog, i2c_text, noise, noise_for, parse_cog, python};
 
 /// The models that are tested here. The tests rely on the order: only the first has no I2C, and
-/// only the last has the paged planner.
+/// only the last has its updates planned in memory pages of eight rows, rather than line by line.
 pub const LARGE_OLEDS: [&str; 5] =
     ["SSD1322-256x64", "SSD1327-128x128", "SH1107-128x128", "SH1107-64x128", "SSD1305-128x32"];
 
@@ -27,7 +27,7 @@ pub const LARGE_OLEDS: [&str; 5] =
 struct Recorder {
     /// The bytes of each write, which all clones share.
     writes: Rc<RefCell<Vec<Vec<u8>>>>,
-    /// The clock that the port reports.
+    /// The bus clock frequency that the port reports, in Hz.
     hz: u32,
 }
 
@@ -115,7 +115,7 @@ fn the_driver_recovers_without_a_blink_from_a_cut_at_any_byte_of_the_settings() 
         let frames = [1, 2].map(|seed| noise_for(&config, seed));
         let (bench, mut driver) = started(&config, &frames[0]);
         for cut in (0..100).chain([201, 1023]) {
-            bench.station(|station| station.cut_after = Some(cut));
+            bench.station(|sim_panel| sim_panel.cut_after = Some(cut));
             driver.force_full_update();
             assert!(driver.show(&frames[cut % 2], DEFAULT_LOOK).is_err());
             driver.show(&frames[cut % 2], DEFAULT_LOOK).unwrap();
@@ -125,8 +125,8 @@ fn the_driver_recovers_without_a_blink_from_a_cut_at_any_byte_of_the_settings() 
     }
 }
 
-/// Returns each OLED of the line planner on every bus that it has, at a clock that is slow enough
-/// for repairs to go in slices.
+/// Returns the configuration of each SSD1322, SSD1327 and SH1107 model on every bus that it has.
+/// The clock is so slow that a repair (a resend of all memory) is split into several parts.
 fn on_slow_buses() -> impl Iterator<Item = CogConfig> {
     let on_i2c = LARGE_OLEDS[1..4].iter().map(|model| parse_cog(&i2c_text(model, "")));
     on_i2c.chain(LARGE_OLEDS[..4].iter().map(|model| cog(model, "spi_hz = 100_000")))
@@ -141,7 +141,7 @@ fn a_recovery_sets_the_start_line_before_it_rewrites_memory() {
         let (bench, mut driver) = started(&config, &frame);
         for repairs_slice in [true, false] {
             bench.glass(|glass| glass.static_discharge());
-            bench.station(|station| station.cut_after = Some(120));
+            bench.station(|sim_panel| sim_panel.cut_after = Some(120));
             let failed = if repairs_slice {
                 driver.repair_slice().is_err()
             } else {
@@ -167,11 +167,11 @@ fn the_driver_recovers_from_a_cut_at_any_byte_of_a_scroll_a_slice_or_a_sleep() {
             (&|driver| driver.sleep(), true),
         ];
         for (action, may_blink) in actions {
-            // Beyond the settings all bytes are data, so a sample of the positions is enough.
+            // Within a slice's data one byte is like the next, so later positions are only sampled.
             for cut in (0..150).chain((150..).step_by(97)) {
-                bench.station(|station| station.cut_after = Some(cut));
+                bench.station(|sim_panel| sim_panel.cut_after = Some(cut));
                 let succeeded = action(&mut driver).is_ok();
-                bench.station(|station| station.cut_after = None);
+                bench.station(|sim_panel| sim_panel.cut_after = None);
                 driver.show(&first, DEFAULT_LOOK).unwrap();
                 assert!(bench.picture() == first, "{:?} cut at {cut}", config.bus);
                 if succeeded {

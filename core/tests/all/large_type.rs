@@ -8,7 +8,7 @@ use paneld_core::text::{self, Align, Font, Overflow, Style, VerticalAlign, rende
 
 use crate::scenes::SIZE;
 
-/// Draws `text` in `style` on a panel of the standard test size.
+/// Returns `text` typeset in `style` for a 128x64 panel.
 fn set(text: &str, style: Style) -> Picture {
     text::typeset(text, style, SIZE).picture
 }

@@ -157,7 +157,7 @@ fn the_driver_recovers_from_an_i2c_update_that_is_cut_at_any_byte() {
         let frames = [1, 2].map(|seed| noise(config.module.size, seed));
         let (bench, mut driver) = started(&config, &frames[0]);
         for cut in 0..1050 {
-            bench.station(|station| station.cut_after = Some(cut));
+            bench.station(|sim_panel| sim_panel.cut_after = Some(cut));
             driver.force_full_update();
             assert!(driver.show(&frames[cut % 2], DEFAULT_LOOK).is_err());
             driver.show(&frames[cut % 2], DEFAULT_LOOK).unwrap();

@@ -26,7 +26,8 @@ use crate::support::{NoDelay, cog, noise, noise_for};
 struct Wire<'a>(&'a RefCell<Glass>);
 
 impl Wire<'_> {
-    /// Delivers one transfer of data or instructions. Formats other than plain bytes are an error.
+    /// Delivers one transfer to the simulated module, with the D/C line high (data) if `is_data` is
+    /// true, and otherwise low (instructions). Formats other than plain bytes are an error.
     fn send(&self, is_data: bool, bytes: DataFormat<'_>) -> Result<(), DisplayError> {
         let DataFormat::U8(bytes) = bytes else {
             return Err(DisplayError::DataFormatNotImplemented);
@@ -87,8 +88,8 @@ fn assert_shows(model: &str, rotation: Rotation, drive: impl FnOnce(Wire<'_>, &P
     assert!(glass.borrow().picture() == expected, "{model}");
 }
 
-/// Draws `picture` on another crate's `display`. Dots of the given `shade` become
-/// `BinaryColor::On`, which means driven.
+/// Draws `picture` on another crate's `display`. Dots of the given `shade` become `BinaryColor::On`
+/// (lit on an OLED, dark on an LCD), and all others `Off`.
 fn draw(display: &mut impl DrawTarget<Color = BinaryColor>, picture: &Picture, shade: u8) {
     let colours = picture.pixels().iter().map(|dot| BinaryColor::from(*dot == shade));
     assert!(display.fill_contiguous(&display.bounding_box(), colours).is_ok());

@@ -12,12 +12,12 @@ use paneld_core::user_text::Named;
 
 use crate::scenes::SIZE;
 
-/// Lays out `text` in `style` on a panel of the standard test size.
+/// Returns `text` typeset in `style` for a 128x64 panel.
 fn set(text: &str, style: Style) -> Typeset {
     text::typeset(text, style, SIZE)
 }
 
-/// Draws `text` left-aligned in `font`, on a panel of the standard test size.
+/// Returns a 128x64 picture of `text`, left-aligned in `font`.
 fn in_font(font: Font, text: &str) -> Picture {
     set(text, Style { font: Some(font), align: Some(Align::Left), ..Style::default() }).picture
 }

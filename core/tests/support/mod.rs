@@ -66,9 +66,9 @@ impl Bench {
     pub fn wired(cog: &CogConfig) -> (Self, Driver) {
         let bench = Self::default();
         let module = &cog.module;
-        bench.station(|station| {
-            station.glass = Some(Glass::new(module));
-            station.select_level = cog.bus.cs().map(|_| module.select_active_high);
+        bench.station(|sim_panel| {
+            sim_panel.glass = Some(Glass::new(module));
+            sim_panel.select_level = cog.bus.cs().map(|_| module.select_active_high);
         });
         let port = |is_i2c, hz| SimPort { station: bench.0.clone(), is_i2c, hz };
         let pin = |key: &str, high: bool| {
@@ -98,7 +98,7 @@ impl Bench {
 
     /// Calls `action` with the simulated module, while holding its mutex.
     pub fn glass<T>(&self, action: impl FnOnce(&mut Glass) -> T) -> T {
-        self.station(|station| action(station.glass.as_mut().unwrap()))
+        self.station(|sim_panel| action(sim_panel.glass.as_mut().unwrap()))
     }
 
     /// Returns what the simulated glass shows.
@@ -106,13 +106,14 @@ impl Bench {
         self.glass(|glass| glass.picture())
     }
 
-    /// Calls `action` with the simulated module, pins and faults, while holding their mutex.
+    /// Calls `action` with the whole `SimPanel` (the simulated module, its pins and the injected
+    /// faults) while holding its mutex, and returns the result.
     pub fn station<T>(&self, action: impl FnOnce(&mut SimPanel) -> T) -> T {
         action(&mut lock(&self.0))
     }
 
     /// Makes the next `count` transfers fail after half of their bytes.
     pub fn fail_transfers(&self, count: u32) {
-        self.station(|station| station.failing_transfers = count);
+        self.station(|sim_panel| sim_panel.failing_transfers = count);
     }
 }

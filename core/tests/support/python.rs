@@ -12,7 +12,8 @@ pub const SYSTEM_PYTHON: &str = "/usr/bin/python3";
 pub const VENV_PYTHON: &str =
     concat!(env!("CARGO_MANIFEST_DIR"), "/../target/other-drivers/bin/python3");
 
-/// One bus transfer as `(is_data, bytes)`. `is_data` is false for instructions.
+/// One bus transfer as `(is_data, bytes)`. `is_data` is the level of the data/command (D/C) line.
+/// It is false for instructions, and true for pixel data and also for an SSD1322's operands.
 pub type Transfer = (bool, Vec<u8>);
 
 /// Shows `pictures` with a Python `driver` such as `luma.oled.ssd1322`, run by the interpreter at
@@ -48,8 +49,9 @@ pub fn play(python: &str, driver: &str, pictures: &[Picture]) -> Vec<Vec<Transfe
     played
 }
 
-/// Returns luma's mean bus time on an SSD1322 for the frames after the first, in microseconds. The
-/// time is modelled as 0.8 µs a byte and 20 µs a transfer.
+/// Returns the mean bus time per frame, in microseconds, that the Python library luma takes on an
+/// SSD1322 for the frames after the first. The time is modelled as 0.8 µs a byte and 20 µs a
+/// transfer.
 pub fn luma_mean_micros(frames: &[Picture]) -> f64 {
     let played = play(VENV_PYTHON, "luma.oled.ssd1322", frames);
     let micros = played[1..].iter().flatten().map(|(_, bytes)| 20.0 + 0.8 * bytes.len() as f64);

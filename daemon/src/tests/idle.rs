@@ -26,7 +26,7 @@ fn with_oled(extra_keys: &str, test: impl FnOnce(&mut Running<'_>)) {
 
 impl Running<'_> {
     /// Runs the panel for `time`, and returns true if the glass is then showing a picture. Also
-    /// asserts that the panel is reported as idle exactly if it is not.
+    /// asserts that the panel's status is idle if the glass is dark, and not idle if it is lit.
     fn is_lit_after(&mut self, time: Duration) -> bool {
         self.run_for(time);
         let is_lit = self.bench.glass(|glass| glass.state().is_showing);
@@ -60,7 +60,7 @@ fn a_dark_panel_sends_nothing_and_wakes_with_the_present_picture() {
         assert_eq!((run.run_for(HOUR), run.panel.counters.bytes.load(Relaxed)), (0, bytes));
         // If the transfer is cut short, the glass stays dark. That shows that the picture is sent
         // before the light is switched on.
-        run.bench.station(|station| station.cut_after = Some(900));
+        run.bench.station(|sim_panel| sim_panel.cut_after = Some(900));
         run.press("up");
         run.run_for(Duration::ZERO);
         assert!(!run.bench.glass(|glass| glass.state().is_showing));
@@ -74,7 +74,7 @@ fn a_dark_panel_sends_nothing_and_wakes_with_the_present_picture() {
         run.run_for(Duration::ZERO);
         assert!(
             run.bench.picture() == noise(SIZE, 1)
-                && run.bench.station(|station| station.duty) == 1.0
+                && run.bench.station(|sim_panel| sim_panel.duty) == 1.0
         );
     });
 }

@@ -20,10 +20,14 @@ pub const MS: Duration = Duration::from_millis(1);
 
 /// A test fixture: a simulated COG panel, whose thread the test steps by hand.
 pub struct Running<'a> {
+    /// The simulated hardware and the virtual clock.
     pub board: &'a VirtualBoard,
     /// The simulated module, which a test can inspect and make fail.
     pub bench: Bench,
+    /// The state that the panel's thread shares with the rest of the daemon, including its
+    /// requests.
     pub panel: &'a Panel,
+    /// The state of the panel's thread, which copies the picture to the module.
     mirror: Mirror<'a, VirtualBoard>,
     /// The path of the panel's built-in framebuffer.
     pub file: PathBuf,
@@ -58,7 +62,8 @@ impl<'a> Running<'a> {
     }
 }
 
-/// Creates the built-in framebuffer at `path`, and returns the files that a `Mirror` needs.
+/// Creates the built-in framebuffer at `path`, and returns the files that a panel's thread uses:
+/// that framebuffer, and a file beside it that keeps the scroll offset across a crash.
 fn cog_files(cog: &CogConfig, path: &Path) -> CogFiles {
     CogFiles {
         framebuffer_path: path.into(),
@@ -231,11 +236,11 @@ fn an_unplugged_i2c_module_is_a_fault_and_recovers_by_itself() {
     for seconds in [0, 1, 60] {
         with_table(&i2c_text("SH1106-128x64", "reset = 'GPIO4'"), |run| {
             run.draw(&noise(SIZE, 1));
-            run.bench.station(|station| station.unplugged = true);
+            run.bench.station(|sim_panel| sim_panel.unplugged = true);
             run.run_for(5000 * MS);
             assert_eq!(run.panel.status().state, State::Fault);
             run.run_for(seconds * 1000 * MS);
-            run.bench.station(|station| station.unplugged = false);
+            run.bench.station(|sim_panel| sim_panel.unplugged = false);
             run.run_for(2000 * MS);
             assert_eq!(
                 (run.panel.status().state, run.bench.picture()),
@@ -263,9 +268,9 @@ fn an_idle_panel_dims_until_its_picture_changes() {
     });
     with_panel(&format!("{idle}idle_brightness = 1\npwm = 'pwmchip0:0'"), |run| {
         run.run_for(60_000 * MS);
-        assert_eq!(run.bench.station(|station| station.duty), 0.01);
+        assert_eq!(run.bench.station(|sim_panel| sim_panel.duty), 0.01);
         run.draw(&noise(SIZE, 2));
-        assert_eq!(run.bench.station(|station| station.duty), 1.0);
+        assert_eq!(run.bench.station(|sim_panel| sim_panel.duty), 1.0);
     });
 }
 
@@ -276,12 +281,12 @@ fn a_panel_that_is_off_saves_power_and_never_wakes() {
         run.panel.update_wishes(|wishes| wishes.power = false);
         assert_eq!(run.run_for(3_600_000 * MS), 0);
         assert!(run.bench.glass(|glass| glass.state().is_saving_power));
-        assert_eq!(run.bench.station(|station| station.duty), 0.0);
+        assert_eq!(run.bench.station(|sim_panel| sim_panel.duty), 0.0);
 
         run.panel.update_wishes(|wishes| wishes.power = true);
         run.draw(&noise(SIZE, 1));
         assert_eq!(run.bench.picture(), noise(SIZE, 1));
-        assert_eq!(run.bench.station(|station| station.duty), 1.0);
+        assert_eq!(run.bench.station(|sim_panel| sim_panel.duty), 1.0);
     });
 }
 
@@ -293,7 +298,7 @@ fn the_light_fades_and_its_pin_switches_it_off() {
         // This returns the level of the enable pin and the duty cycle, 100 ms later.
         let mut light = || {
             run.run_for(100 * MS);
-            run.bench.station(|station| (station.pins["led_enable"], station.duty))
+            run.bench.station(|sim_panel| (sim_panel.pins["led_enable"], sim_panel.duty))
         };
         let steps: Vec<_> = (0..10).map(|_| light()).collect();
         assert!(steps.is_sorted_by(|a, b| a.1 > b.1) && steps[8].0 && !steps[9].0, "{steps:?}");

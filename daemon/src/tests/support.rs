@@ -20,6 +20,7 @@ use crate::simulator::{SimDimmer, Simulator};
 /// A `Board` with the simulator's hardware, and a clock that advances only when a test sets it.
 #[derive(Default)]
 pub struct VirtualBoard {
+    /// The simulated pins, buses and modules.
     pub simulator: Simulator,
     /// The current time on the virtual monotonic clock.
     pub now: Cell<Moment>,

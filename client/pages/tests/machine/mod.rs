@@ -3,7 +3,8 @@
 use paneld_pages::file::{BUILT_IN, Origin, Pages};
 use paneld_pages::value::{Reading, Readings, Unit};
 
-/// Returns the built-in pages, and readings for them that are all still awaited.
+/// Returns the built-in status pages, and their table of readings, in which no value has been read
+/// yet.
 pub fn built_in() -> (Pages, Readings) {
     let pages = Pages::parse("built in", BUILT_IN).unwrap();
     let readings = Readings::new(&pages.values);

@@ -10,7 +10,9 @@ use paneld_pages::key_router::{KeyRouter, Route};
 
 use crate::controls;
 
+/// The key events of a short press.
 const SHORT: &[Action] = &[Press, Release];
+/// The key events of a long press with one repeat.
 const LONG: &[Action] = &[Press, Long, Repeat, Release];
 
 #[test]
@@ -58,6 +60,8 @@ fn a_press_does_one_thing() {
     assert!(!router.can_open_menu(&Pages::parse("p", both).unwrap()));
 }
 
+/// Returns a request to run a dummy command for the key named `key`, or for a menu item if that is
+/// `None`.
 fn job(key: Option<&str>) -> Job {
     let command = Command { words: vec![key.unwrap_or("item").into()], timeout: None };
     Job {

@@ -13,7 +13,7 @@ use proptest::test_runner::RngSeed;
 
 use crate::{FILE, KNOB, User};
 
-/// Each also on its side.
+/// Returns each distinct size of the built-in small panels, both upright and turned by 90°.
 fn sizes() -> Vec<Size> {
     let panels = PROFILES
         .iter()
@@ -28,10 +28,13 @@ fn sizes() -> Vec<Size> {
         .collect()
 }
 
+/// Returns the number of white dots in `area` of `picture`.
 fn lit(picture: &Picture, area: Rect) -> usize {
     area.dots().filter(|(x, y)| picture.row(*y)[*x] == WHITE).count()
 }
 
+/// Opens a menu that has one item, with no command, for each of `texts`. The panel has the keys up,
+/// down, back and select.
 fn list_of(texts: &[String]) -> User {
     let items: Vec<_> = texts.iter().map(|text| format!("{{ text = '{text}' }}")).collect();
     User::with("up down back select", &format!("menu = [{}]", items.join(",")))

@@ -13,8 +13,12 @@ use paneld_pages::file::{BUILT_IN, Command, MenuItem, Pages};
 use paneld_pages::menu::{Body, Choice, Context, Controls, DEFAULT_TIMEOUT, Menu, Progress, View};
 use paneld_pages::value::{Reading, Readings};
 
+/// The key names of a five-way joystick, separated by spaces.
 const JOYSTICK: &str = "up down left right select";
+/// The key names of a knob with a push button, separated by spaces.
 const KNOB: &str = "clockwise counterclockwise select";
+/// A `pages.toml` whose menu has a command, a number editor, a submenu, and a command that asks for
+/// confirmation.
 const FILE: &str = r#"values.level = { file = "level" }
     menu = [
         { text = "Play", run = ["play"] },
@@ -26,21 +30,24 @@ const FILE: &str = r#"values.level = { file = "level" }
 /// A simulated user who operates a menu and records the choices.
 struct User {
     menu: Menu,
+    /// The latest results of the values that the menu's items show or edit.
     readings: Readings,
+    /// The current time on the virtual clock.
     now: Moment,
     /// The command line that counts as running, or an empty list for none.
     running: Vec<String>,
-    /// The command lines chosen so far, each with its number appended.
+    /// The command lines chosen so far. One from a number editor ends with the chosen number.
     chosen: Vec<String>,
 }
 
-/// Returns the controls of a panel with these space-separated key names.
+/// Returns the menu's description of which keys a panel has, given their space-separated names.
 fn controls(keys: &str) -> Controls {
     Controls::from_key_names(&keys.split_whitespace().collect::<Vec<_>>())
 }
 
 impl User {
-    /// Opens the menu of the pages `file` on a panel with these `keys`. The first value reads 40.
+    /// Opens the menu that `file`, the text of a `pages.toml`, defines. `keys` has the panel's key
+    /// names, separated by spaces. The file's first value reads 40.
     fn with(keys: &str, file: &str) -> Self {
         let pages = Pages::parse("p", file).unwrap();
         let menu = Menu::new(
@@ -55,7 +62,8 @@ impl User {
         Self { menu, readings, now: Moment::ZERO, running: Vec::new(), chosen: Vec::new() }
     }
 
-    /// Advances the clock by `after_ms`, sends one key event, and records any choice.
+    /// Advances the clock by `after_ms`, and sends one key event. If that chooses a command,
+    /// appends its command line to `chosen`.
     fn act(&mut self, key: &str, action: Action, after_ms: u64) {
         self.now += Duration::from_millis(after_ms);
         let is_running = &|command: &Command| self.running == command.words;
@@ -69,7 +77,7 @@ impl User {
     }
 
     /// Presses and releases each of the space-separated `keys`. A `!` after a key makes it a long
-    /// press with one repeat.
+    /// press with one repeat. Each event advances the clock by 200 ms.
     fn press(&mut self, keys: &str) -> &mut Self {
         for key in keys.split_whitespace() {
             let actions: &[_] = if key.ends_with('!') {

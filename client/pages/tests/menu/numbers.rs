@@ -5,7 +5,8 @@ use paneld_pages::value::Reading;
 
 use crate::{JOYSTICK, KNOB, User};
 
-/// It is open, at the reading 40.
+/// Returns a user who has opened a number editor titled "N", whose value reads 40. `keys` has the
+/// panel's key names, separated by spaces, and `more` has further TOML keys for the menu item.
 fn editor(keys: &str, more: &str) -> User {
     let file = format!(
         "values.a = {{ file = 'a' }}\nmenu = [{{ text = 'N', value = 'a', run = ['set'], {more} }}]"
@@ -15,6 +16,7 @@ fn editor(keys: &str, more: &str) -> User {
     user
 }
 
+/// Returns the number that the open editor shows. Panics if the menu shows no number.
 fn figure(user: &mut User) -> f64 {
     user.sees()["N: ".len()..].parse().unwrap()
 }

@@ -10,13 +10,17 @@ use proptest::test_runner::RngSeed;
 
 use super::{Panel, SECOND};
 
+/// The start of a `pages.toml` with two pages, which show for 2 s each, or for 5 s after a key.
 const PAGES: &str = "seconds = 2\nhold_seconds = 5\npage = [{ rows = ['x'] }, { rows = ['y'] }]";
 
+/// Starts a panel with `PAGES` and with `alerts`, which are TOML inline tables separated by commas.
 fn with_alerts(alerts: &str) -> Panel {
     Panel::new(&format!("{PAGES}\nalert = [{alerts}]"))
 }
 
-/// Whether it is up just after each of these readings, which come 4 s apart.
+/// Gives an alert's value each of the space-separated `outputs`, 4 s apart. Returns one character
+/// for each: `#` if the alert shows just after it, and `.` if not. `keys` has the alert's TOML
+/// keys, other than `value`.
 fn states(keys: &str, outputs: &str) -> String {
     let mut panel = Panel::new(&format!("alert = [{{ value = 'a', {keys} }}]"));
     let state = |output| {
@@ -145,18 +149,27 @@ fn an_edit_raises_nothing_anew_and_keeps_the_page_and_what_is_aside() {
     assert_ne!(panel.edit(&edited(200)).seen(), "E");
 }
 
+/// One step in a random history of readings and key presses.
 #[derive(Clone, Debug)]
 enum Event {
+    /// The value at this index in `NAMES` reads this output, where `--` means a missing reading.
     Reading(usize, &'static str),
+    /// A key is pressed. `None` is a key that has no meaning for navigation.
     Key(Option<Meaning>),
+    /// Only time passes.
     Nothing,
 }
 
+/// The names of the values that a random alert can watch.
 const NAMES: [&str; 3] = ["a", "b", "c"];
+/// The conditions that a random alert can have, as TOML. `holds` relies on their order.
 const CONDITIONS: [&str; 4] = ["above = 90", "is = 95", "is_not = 10", "missing = true"];
+/// The virtual time between two checks of which alerts show.
 const TICK: Duration = Duration::from_millis(500);
 
-/// `None` if the reading tells nothing.
+/// Returns whether `output` meets the condition at index `condition` in `CONDITIONS`. Returns
+/// `None` if the reading is missing (`--`) and the condition is `above` or `is`, which it then
+/// neither meets nor fails.
 fn holds(condition: usize, output: &str) -> Option<bool> {
     match condition {
         0 | 1 => (output != "--").then_some(output == "95"),
@@ -165,6 +178,8 @@ fn holds(condition: usize, output: &str) -> Option<bool> {
     }
 }
 
+/// Returns a strategy that generates 1 to 79 events, each with the number of `TICK`s to wait after
+/// it.
 fn events() -> impl Strategy<Value = Vec<(Event, u32)>> {
     let event = prop_oneof![
         6 => (0..3_usize, prop::sample::select(&["10", "89", "95", "95", "--"][..])).prop_map(|(at, output)| Event::Reading(at, output)),

@@ -16,14 +16,19 @@ use paneld_pages::{Pager, Painter};
 
 const SECOND: Duration = Duration::from_secs(1);
 
-/// A simulated 128x32 panel that runs a pager as panelctl's event loop would.
+/// A simulated 128x32 panel that shows status pages and alerts as panelctl's event loop would.
 struct Panel {
+    /// The state machine under test, which chooses and draws the page or alert to show.
     pager: Pager,
+    /// The latest results of the pages' values, which the test sets.
     readings: Readings,
+    /// The current time on the virtual clock.
     now: Moment,
-    /// The pager's next deadline, if it has one.
+    /// The time at which the event loop must next run, or `None` if only a key or a reading can
+    /// change anything.
     due: Option<Moment>,
-    /// The number of newly raised alerts posted so far, each of which would wake the panel.
+    /// The number of times so far that an alert was shown for the first time after its condition
+    /// was met. Each would wake an idle panel.
     wakes: usize,
 }
 
@@ -80,6 +85,8 @@ impl Panel {
         self.step();
     }
 
+    /// Presses a key and runs the event loop. `None` is a key that has no meaning for navigation,
+    /// which dismisses alerts but turns no page.
     fn press(&mut self, meaning: Option<Meaning>) {
         self.pager.press(meaning, &self.readings, self.now);
         self.step();
@@ -99,7 +106,8 @@ impl Panel {
         alert.or(self.pager.page().map(|page| page.name.clone())).unwrap_or(".".into())
     }
 
-    /// Returns what is visible at the start of each of the next `seconds` seconds, concatenated.
+    /// Advances the clock by `seconds` seconds, and returns what was visible at the start of each,
+    /// concatenated: an alert's text, a page's name, or "." for a blank panel.
     fn film(&mut self, seconds: usize) -> String {
         let frame = |_| {
             let seen = self.seen();

@@ -8,6 +8,7 @@ use paneld_pages::value::Reading;
 
 use super::{Panel, SECOND};
 
+/// A text that is wider than the test's panel, and so has to scroll.
 const LONG: &str = "A title that is far too long for one row of this panel";
 
 #[test]
@@ -46,7 +47,8 @@ fn the_next_page_that_will_show_is_wanted_for_its_turn() {
     assert_eq!(wanted, [("a", 0), ("temperature", 8), ("c", 8)]);
 }
 
-/// The upper half of the picture, for each quarter of a second.
+/// Returns `count` snapshots of the top 16 rows of dots, which hold the page's first row, a quarter
+/// of a second apart. Calls `meanwhile` with the snapshot's index before each wait.
 fn first_row(
     panel: &mut Panel,
     count: usize,
@@ -60,6 +62,8 @@ fn first_row(
     (0..count).map(frame).collect()
 }
 
+/// Starts a panel whose first page shows `text` (the value `a`) in a row that may scroll, above a
+/// row with the value `b`. `more` has any further pages, as TOML inline tables.
 fn with_scrolling_row(more: &str, text: &str) -> Panel {
     let mut panel = Panel::new(&format!(
         "seconds = 2\npage = [{{ rows = [{{ text = '{{a}}', scroll = true }}, '{{b}}'] }}, {more}]"

@@ -14,12 +14,13 @@ use crate::machine;
 const SIZE: Size = Size::new(128, 64);
 /// The length of a day, in seconds.
 const DAY: u32 = 86_400;
-/// The interval between shifts of the picture, as in the README.
+/// The interval at which the picture is moved slightly to spread an OLED's wear, as in the README.
 pub const SHIFT: Duration = Duration::from_secs(60);
 
 /// Returns the fraction of a day for which the most-lit dot is lit, and the mean over all dots.
-/// `shift` is the interval between picture shifts, `only` names a single page to show, and the
-/// picture is sampled once in `every` seconds.
+/// `shift` is the interval at which the picture is moved slightly, or `None` to keep it still.
+/// `only` names a single page to show, or is `None` for all built-in pages in turn. The picture is
+/// sampled once in `every` seconds.
 pub fn wear(shift: Option<Duration>, only: Option<&str>, every: u32) -> [f64; 2] {
     let (mut pages, mut readings) = machine::built_in();
     if let Some(name) = only {

@@ -3,7 +3,8 @@
 
 use std::collections::HashMap;
 
-/// A signal of the power sequence, with the datasheet's minimum waits before its edges.
+/// A signal of the power sequence, with the datasheet's minimum waits before its edges. "Previous"
+/// and "next" refer to the power-up order.
 struct Link {
     /// The signal's key in the configuration.
     name: &'static str,
@@ -13,7 +14,7 @@ struct Link {
     fall_wait_ms: u64,
 }
 
-/// The signals in power-up order, without the straps.
+/// The signals in power-up order, without the straps (the pins that only choose a setting).
 const CHAIN: [Link; 5] = [
     Link { name: "vdd", rise_wait_ms: 0, fall_wait_ms: 0 },
     Link { name: "lvds", rise_wait_ms: 30, fall_wait_ms: 100 },
@@ -24,8 +25,11 @@ const CHAIN: [Link; 5] = [
 /// The index of VDD in `CHAIN`.
 const VDD: usize = 0;
 
+/// The longest time allowed from VDD's rise to LVDS's rise.
 const MAX_T2_MICROS: u64 = 50_000;
+/// The longest time allowed from LVDS's fall to VDD's fall.
 const MAX_T9_MICROS: u64 = 50_000;
+/// The shortest time allowed from VDD's fall to its next rise.
 const MIN_T11_MICROS: u64 = 1_000_000;
 
 /// Tracks the levels of a TFT's signals, and records every edge that breaks the datasheet's rules.
@@ -40,8 +44,9 @@ pub struct Checker {
     last_edges: HashMap<(String, bool), u64>,
     /// A description of each edge that came in the wrong order or too early.
     pub violations: Vec<String>,
-    /// The names of the intervals (T2 or T9) that exceeded their upper limits. They are not
-    /// counted as violations, because a stall can force them.
+    /// The name of each interval that exceeded its maximum: "T2" (VDD on to LVDS on) or "T9" (LVDS
+    /// off to VDD off). These are not counted as violations, because a stalled thread can force
+    /// them.
     pub missed_limits: Vec<&'static str>,
     /// The number of edges that the daemon has made.
     pub edges: u32,
@@ -61,8 +66,8 @@ impl Checker {
         self.high.is_empty()
     }
 
-    /// Sets the level of `signal` at the time `micros`, without checking or counting the edge. This
-    /// is for edges that the daemon does not make, such as a pull-down's.
+    /// Sets `signal` high (if `rises` is true) or low at the time `micros`, without checking or
+    /// counting the edge. This is for edges that the daemon does not make, such as a pull-down's.
     pub fn force(&mut self, micros: u64, signal: &str, rises: bool) {
         if self.is_high(signal) == rises {
             return;
@@ -75,8 +80,9 @@ impl Checker {
         self.last_edges.insert((signal.into(), rises), micros);
     }
 
-    /// Checks and records an edge that the daemon makes on `signal` at the time `micros`. Does
-    /// nothing if the signal is already at that level.
+    /// Applies a rise (if `rises` is true) or a fall that the daemon makes on `signal` at the time
+    /// `micros`, and counts it. Appends any broken rule to `violations`, and any exceeded maximum
+    /// to `missed_limits`. Does nothing if the signal is already at that level.
     pub fn edge(&mut self, micros: u64, signal: &str, rises: bool) {
         if self.is_high(signal) == rises {
             return;
@@ -114,20 +120,26 @@ impl Checker {
         self.last_edges.get(&(CHAIN[index].name.into(), rose)).map(|then| micros - then)
     }
 
-    /// Checks the order and timing of a rise, at the time `micros`, of the signal at `index` in
-    /// `CHAIN`. The waits of unwired signals below it are added to its own.
+    /// Checks a rise, at the time `micros`, of the signal at `index` in `CHAIN`. Appends to
+    /// `violations` if the previous wired signal in power-up order is low or rose too recently; the
+    /// minimum waits of unwired signals in between are added. The first wired signal must instead
+    /// wait for VDD's minimum off time (T11). Appends "T2" to `missed_limits` if LVDS rises too
+    /// late.
     fn check_rise(&mut self, micros: u64, index: usize) {
         let signal = CHAIN[index].name;
-        let Some(below) = (0..index).rfind(|below| self.is_wired(*below)) else {
+        let Some(earlier) = (0..index).rfind(|earlier| self.is_wired(*earlier)) else {
             if self.since(micros, VDD, false).is_some_and(|off| off < MIN_T11_MICROS) {
                 self.violations.push("T11 is too short".into());
             }
             return;
         };
         let min_wait: u64 =
-            CHAIN[below + 1..=index].iter().map(|link| 1000 * link.rise_wait_ms).sum();
-        let waited =
-            if self.is_high(CHAIN[below].name) { self.since(micros, below, true) } else { None };
+            CHAIN[earlier + 1..=index].iter().map(|link| 1000 * link.rise_wait_ms).sum();
+        let waited = if self.is_high(CHAIN[earlier].name) {
+            self.since(micros, earlier, true)
+        } else {
+            None
+        };
         if waited.is_none_or(|waited| waited < min_wait) {
             self.violations.push(format!("{signal} rises after {waited:?} µs"));
         }
@@ -136,21 +148,23 @@ impl Checker {
         }
     }
 
-    /// Checks the order and timing of a fall, at the time `micros`, of the signal at `index` in
-    /// `CHAIN`. The waits of unwired signals above it are added to its own.
+    /// Checks a fall, at the time `micros`, of the signal at `index` in `CHAIN`. Appends to
+    /// `violations` if a later signal in power-up order is still high, or if the next wired one
+    /// fell too recently; the minimum waits of unwired signals in between are added. Appends "T9"
+    /// to `missed_limits` if VDD falls too late.
     fn check_fall(&mut self, micros: u64, index: usize) {
         let signal = CHAIN[index].name;
-        if let Some(above) = CHAIN[index + 1..].iter().find(|above| self.is_high(above.name)) {
-            self.violations.push(format!("{signal} falls before {}", above.name));
+        if let Some(later) = CHAIN[index + 1..].iter().find(|later| self.is_high(later.name)) {
+            self.violations.push(format!("{signal} falls before {}", later.name));
         }
-        let Some(above) = (index + 1..CHAIN.len()).find(|above| self.is_wired(*above)) else {
+        let Some(later) = (index + 1..CHAIN.len()).find(|later| self.is_wired(*later)) else {
             return;
         };
-        // The wait applies only if the signal above fell while this one was high.
+        // The wait applies only if the next wired signal fell while this one was high.
         let waited = self
-            .since(micros, above, false)
+            .since(micros, later, false)
             .filter(|waited| Some(*waited) <= self.since(micros, index, true));
-        let min_wait: u64 = CHAIN[index..above].iter().map(|link| 1000 * link.fall_wait_ms).sum();
+        let min_wait: u64 = CHAIN[index..later].iter().map(|link| 1000 * link.fall_wait_ms).sum();
         if waited.is_some_and(|waited| waited < min_wait) {
             self.violations.push(format!("{signal} falls after {waited:?} µs"));
         }

@@ -18,8 +18,8 @@ use crate::storage::ResumeState;
 use crate::tests::support::proptest_config;
 use crate::tft::{Goal, Next, Runner};
 
-/// The configuration keys of all signals, in power-up order. `sel68` and `ud` are straps, of which
-/// `ud` stays low.
+/// The configuration keys of all signals, in power-up order. `sel68` and `ud` are straps (pins that
+/// only choose a setting), of which `ud` stays low.
 const SIGNALS: [&str; 7] = ["vdd", "sel68", "ud", "lvds", "vled", "pwm", "led_enable"];
 /// The idle timeout of the panels that have one, in milliseconds.
 const IDLE_MS: u64 = 700;
@@ -37,11 +37,12 @@ enum Event {
     Stall(u64),
     /// The failure is injected after this many more pin operations have succeeded.
     Failure(u32, Failure),
-    /// This many of the next attempts to open a device that is low will fail.
+    /// This many of the next attempts to open a pin or the dimmer will fail. Attempts on a signal
+    /// that is high still succeed, and are not counted.
     Missing(u32),
     /// The video signal appears (true) or disappears (false).
     Video(bool),
-    /// A single reading of the connector wrongly finds no video signal.
+    /// The next poll of the video connector wrongly finds no video signal.
     Glitch,
     /// The process gets SIGTERM, and a new one starts this many milliseconds after it has exited.
     Restart(u64),
@@ -112,7 +113,8 @@ fn assert_signals_match(world: &World, config: &PanelConfig, goal: Goal) {
     }
 }
 
-/// Returns true if the panel is on and settled, has its video, and has no injected failure pending.
+/// Returns true if the panel has finished powering up, has its video signal, and has no injected
+/// failure pending.
 fn is_steady(world: &World, runner: &Runner<'_, World>) -> bool {
     let goal = runner.goal(world.now());
     let state = world.0.borrow();

@@ -22,14 +22,19 @@ const DARK: [&str; 4] = ["vdd", "lvds", "vled", "pwm"];
 
 /// A test fixture: a TFT on a fake board, whose thread the test steps by hand.
 struct Running<'a> {
+    /// The fake board, with the virtual clock and the record of the signals' edges.
     world: &'a World,
     config: &'a PanelConfig,
+    /// The state that the panel's thread shares with the rest of the daemon, including its
+    /// requests.
     panel: &'a Panel,
+    /// The state of the panel's thread.
     runner: Runner<'a, World>,
 }
 
 /// Runs `test` on a TFT with all three backlight signals, and then asserts that no rule of the
-/// datasheet was violated. `power` and `extra_keys` are TOML lines. The wall clock starts at 22:00.
+/// datasheet was violated. `power` has the TOML lines that set `vdd` and `lvds`, and `extra_keys`
+/// any others. The wall clock starts at 22:00.
 fn with_tft(power: &str, extra_keys: &str, test: impl FnOnce(Running<'_>)) {
     let config = &config_with([true, true, true, false, false], &format!("{power}\n{extra_keys}"));
     let world = &World::new(config, Some(Moment::ZERO));

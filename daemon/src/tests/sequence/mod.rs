@@ -18,7 +18,7 @@ use crate::panel::{Panel, State, Wishes};
 use crate::tests::support::panel;
 use crate::tft::{self, Control, Goal, Next, Runner};
 
-/// The goal of a panel that is on at full brightness.
+/// The target state in which a panel is on at full brightness.
 const LIT: Goal = Goal::On(Some(100.0));
 /// The TOML lines of a panel whose VDD and LVDS paneld switches.
 const POWERED: &str = "vdd = 'GPIO5'\nlvds = 'GPIO6'";
@@ -47,17 +47,19 @@ fn config_with(wired: [bool; 5], extra_keys: &str) -> PanelConfig {
     panel(&format!("[tft.main]\nmodel = 'MI0650DT-1'\n{extra_keys}\n{}", lines.join("\n")))
 }
 
-/// Claims the pins of `world` for `goal`, as a new process does.
+/// Claims the pins of the fake board `world`, as a new process does, and returns the power
+/// sequencer for them. `goal` is the state that the panel should reach.
 fn start<'a>(world: &'a World, config: &'a PanelConfig, goal: Goal) -> Control<'a, World> {
     Control::new(world, config.tft().unwrap(), &config.light, goal)
 }
 
-/// Steps `control` towards `goal` for `ms` milliseconds of virtual time.
+/// Runs the power sequencer `control` towards the state `goal` for `ms` milliseconds of virtual
+/// time.
 fn run_for(world: &World, control: &mut Control<'_, World>, goal: Goal, ms: u64) {
     step_for(world, ms, || control.step(goal));
 }
 
-/// Returns the shared state of a panel that has just been configured.
+/// Returns the state that a newly configured panel's thread shares with the rest of the daemon.
 fn new_panel(config: &PanelConfig) -> Panel {
     Panel::new(config.clone(), Wishes::from_config(config), Default::default())
 }

@@ -42,19 +42,23 @@ pub enum Failure {
 pub struct State {
     /// The current virtual time, or `None` to use the real clock.
     pub now: Option<Moment>,
+    /// The signals' levels, and the record of the edges that broke the datasheet's rules.
     pub checker: Checker,
-    /// The failure to inject, after the number of pin operations that are to succeed before it.
+    /// The number of pin operations that are still to succeed, and the failure to inject into the
+    /// one after them. `None` means that no failure is pending.
     pub failure: Option<(u32, Failure)>,
-    /// The number of coming attempts to open a device that will fail. Only devices that are low are
-    /// affected.
+    /// The number of coming attempts to open a pin or the dimmer that will fail. Attempts on a
+    /// signal that is high still succeed, and are not counted.
     pub missing: u32,
     /// True if the thread has been stalled since the test last cleared this flag.
     pub stalled: bool,
-    /// The level (1 to 100) that the dimmer was last set to successfully.
+    /// The brightness (1 to 100) that the backlight's dimmer was last set to successfully, or 0
+    /// before that.
     pub level: f64,
     /// True while the connector has no video signal.
     pub no_video: bool,
-    /// True if the next reading of the connector falls into a page flip, and so finds no signal.
+    /// True if the next poll of the video connector coincides with a page flip (a swap of
+    /// framebuffers), and so finds no signal. That poll clears the flag.
     pub glitches: bool,
     /// The number of times that the connector has been read.
     pub video_readings: u32,
@@ -104,8 +108,8 @@ impl World {
         Self(Rc::new(RefCell::new(State { now, checker, ..State::default() })))
     }
 
-    /// Opens the pin or the dimmer named `signal`, and returns it with its current state. Fails if
-    /// the signal is low and `State::missing` is above 0.
+    /// Opens the pin or the dimmer named `signal`, and returns it with whether it is on. If the
+    /// signal is low and `State::missing` is not 0, decrements that count and fails instead.
     fn open(&self, signal: &str) -> Result<(FakePin, Found), Fault> {
         let mut state = self.0.borrow_mut();
         let high = state.checker.is_high(signal);
@@ -120,7 +124,8 @@ impl World {
     }
 }
 
-/// An output pin or the dimmer of a `World`.
+/// An output pin or the backlight's dimmer on the fake board, which reports its edges to the
+/// `Checker`.
 pub struct FakePin {
     world: World,
     /// The signal's key in the configuration, such as `vdd`.
