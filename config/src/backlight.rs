@@ -47,7 +47,8 @@ pub struct LightConfig {
     pub brightness: u8,
 }
 
-/// Reads the backlight settings from `section`. Fails if the user names more than one dimmer.
+/// Reads the backlight settings from `section`. Fails if the user names more than one of the
+/// dimmers `pwm`, `backlight` and `sn3218`.
 pub fn read(section: &Section<'_>) -> Result<LightConfig, Fault> {
     section.refuse_overriding(&["pwm_limits_hz", "duty_limits_percent"])?;
     let limits = section.limits("pwm_limits_hz", 1.0..=1e6)?.unwrap_or(50.0..=1e5);

@@ -9,10 +9,10 @@ use paneld_core::user_text::quoted;
 use super::pin::Pin;
 use super::section::{Located, Section};
 
-/// The configuration keys that describe a COG panel's bus.
+/// The configuration keys that describe the SPI or I2C bus of a small LCD or OLED.
 pub const KEYS: &[&str] = &["spi", "rs", "cs", "i2c", "address"];
 
-/// The bus that a COG panel's controller is connected to.
+/// The bus that the controller of a small LCD or OLED is connected to.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Bus {
     /// The module is on an SPI bus.
@@ -80,8 +80,8 @@ pub fn i2c_number(device: &Path) -> Option<u32> {
     name_suffix(device, "i2c-")?.parse().ok()
 }
 
-/// Reads a COG panel's bus settings from `section`. Fails if they mix SPI and I2C, are incomplete,
-/// or do not suit `controller`.
+/// Reads the bus settings of a small LCD or OLED from `section`. Fails if they mix SPI and I2C, are
+/// incomplete, or do not suit `controller`.
 pub fn read(section: &Section<'_>, controller: &Controller) -> Result<Bus, Fault> {
     if section.overrides("spi") {
         section.refuse(&["i2c", "address"], "`spi` says that the module is on SPI")?;
@@ -130,7 +130,8 @@ pub fn device(section: &Section<'_>, key: &str) -> Result<Option<Located<PathBuf
 }
 
 /// Reads the module's 7-bit I2C address, which defaults to the controller's first. Fails if the
-/// controller has no I2C or cannot have the address.
+/// controller has no I2C or cannot have the address. The address may be written in hexadecimal or
+/// decimal, or in its doubled 8-bit form.
 fn address(section: &Section<'_>, controller: &Controller) -> Result<u8, Fault> {
     let name = controller.name;
     let known = controller.i2c_addresses;

@@ -28,16 +28,18 @@ pub const KEYS: &[&str] = &[
     "theme",
 ];
 
-/// The shortest interval that `repair_seconds` and `shift_seconds` can set. A shorter one would
-/// keep the bus and a CPU busy for no benefit.
+/// The shortest interval that `repair_seconds` and `shift_seconds` can set. A shorter one, other
+/// than 0 for never, is raised to this with a warning, since it would keep the bus and a CPU busy
+/// for no benefit.
 const MIN_PERIOD_SECONDS: f64 = 0.2;
 
 /// The settings that only a small LCD or OLED has, from a `[cog.NAME]` table and its model's
-/// profile.
+/// built-in settings.
 #[derive(Clone, Debug, PartialEq)]
 pub struct CogConfig {
     /// The description of the module's controller and glass.
     pub module: Module,
+    /// The SPI or I2C bus that the controller is on, with its control pins or address.
     pub bus: Bus,
     /// The pin that resets the controller, or `None` if it is not wired to a GPIO.
     pub reset: Option<Located<Pin>>,
@@ -49,16 +51,18 @@ pub struct CogConfig {
     pub rotation: Rotation,
     /// The highest frame rate, in frames per second.
     pub fps: u32,
-    /// The schedule for resending the controller's settings and memory, or `None` to never do so.
+    /// The schedule for resending the controller's settings and memory in case noise has corrupted
+    /// them, or `None` to never do so.
     pub repair: Option<Repair>,
     /// True if the picture and the light stay on when the daemon exits.
     pub keep_picture: bool,
     /// The contrast, from 0 to 100. On an OLED it sets the current at full brightness.
     pub contrast: u8,
-    /// The interval at which the picture moves by a dot (`shift_seconds`), or `None` if it stays
-    /// still.
+    /// The interval at which the picture moves by a dot to spread an OLED's wear (`shift_seconds`),
+    /// or `None` if it stays still.
     pub shift: Option<Duration>,
-    /// The `theme` setting, or `None` if it is not set.
+    /// The `theme` setting, which is the background (dark or light) of whatever paneld draws
+    /// itself, or `None` if it is not set.
     theme: Option<Theme>,
 }
 
@@ -68,16 +72,18 @@ impl CogConfig {
         self.module.size.rotated(self.rotation)
     }
 
-    /// Returns the theme to draw in, given whether the panel is currently inverted. An OLED without
-    /// a `theme` setting gets the theme that looks light on dark on the glass, inverted or not.
+    /// Returns the theme (dark or light background) to draw in, given whether the panel currently
+    /// swaps black and white. The `theme` setting is used if there is one. Without it, an OLED gets
+    /// the theme that looks light on dark on the glass, inverted or not, and an LCD gets the
+    /// default theme.
     pub fn theme(&self, is_inverted: bool) -> Theme {
         let oled = self.module.emits_light().then(|| Theme::Dark.before_inversion(is_inverted));
         self.theme.or(oled).unwrap_or_default()
     }
 
-    /// Returns the shade to fill the panel with while nothing has been drawn on it, given whether
-    /// it is currently inverted. An OLED is always unlit. An LCD shows its theme's background, or
-    /// without a theme looks as it does when it is off.
+    /// Returns the shade (0 for black or 255 for white) to fill the panel with while nothing has
+    /// been drawn on it, given whether it is currently inverted. An OLED is always unlit. An LCD
+    /// shows its theme's background, or without a theme looks as it does when it is off.
     pub fn empty_shade(&self, is_inverted: bool) -> u8 {
         let off = if self.module.negative { Theme::Dark } else { Theme::Light };
         if self.module.emits_light() {
@@ -88,8 +94,8 @@ impl CogConfig {
     }
 }
 
-/// Reads the COG settings from `section`. Appends a warning to `cautions` for each setting that is
-/// valid but probably a mistake.
+/// Reads the settings of a small LCD or OLED from `section`. Appends a warning to `cautions` for
+/// each setting that is valid but probably a mistake.
 pub fn read(
     section: &Section<'_>,
     cautions: &mut Vec<Located<String>>,

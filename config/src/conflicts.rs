@@ -62,7 +62,7 @@ fn check_spi_sharing(panels: &[PanelConfig]) -> Result<(), Fault> {
     Ok(())
 }
 
-/// Returns the bus of each COG panel in `panels`.
+/// Returns the bus of each small LCD or OLED in `panels`.
 fn buses(panels: &[PanelConfig]) -> impl Iterator<Item = &Bus> {
     panels.iter().filter_map(PanelConfig::cog).map(|cog: &CogConfig| &cog.bus)
 }
@@ -79,8 +79,8 @@ pub struct BusPin<'a> {
     pub place: &'a Place,
 }
 
-/// Returns the pins that the buses of `panels` and of their SN3218 dimmers use by default on a Pi.
-/// Only SPI0, SPI1, I2C0 and I2C1 are known, and MISO is left out.
+/// Returns the pins that the buses of `panels` and of their SN3218 backlight drivers use by default
+/// on a Pi. Only SPI0, SPI1, I2C0 and I2C1 are known, and MISO is left out.
 pub fn bus_pins(panels: &[PanelConfig]) -> Vec<BusPin<'_>> {
     let mut pins = Vec::new();
     let mut add = |place, bus_name: String, gpios: [Option<u32>; 3]| {

@@ -86,7 +86,8 @@ const KERNEL_CONTROLLERS: [(&str, &[&str]); 2] = [
 ];
 
 /// Returns the hint for an unknown `key` in a table of the given `kind`, `cog` or `tft`. `known`
-/// lists the keys that the table takes.
+/// lists the keys that the table takes. The hint gives paneld's name for the setting, a reason why
+/// it does not belong here, or the nearest spelling, and failing those refers to the manual.
 pub fn for_key(key: &str, kind: &str, known: &[&str]) -> String {
     let normalised = key.to_lowercase().replace('-', "_");
     let bare = normalised
@@ -135,7 +136,8 @@ pub fn means_no_device(name: &str) -> bool {
 }
 
 /// Returns what is wrong with `name` as the name of a GPIO line, worded to follow that name in an
-/// error. Returns `None` if it is none of the common mistakes.
+/// error. Returns `None` if it is none of the common mistakes. Those are a bare number, a physical
+/// pin number, a supply pin, `CE0` or `CE1`, and a PWM channel.
 pub fn for_pin(name: &str) -> Option<String> {
     let name = name.to_lowercase();
     let describe_header_pin = |pin: u32| match HEADER.get((pin as usize).wrapping_sub(1)) {
@@ -215,7 +217,8 @@ pub fn for_another_chip(name: &str) -> Option<String> {
 }
 
 /// Returns a hint if the unknown `model` consists of a supported controller and a size, such as
-/// `SSD1306-48x64`, or else `None`.
+/// `SSD1306-48x64`, or else `None`. The hint gives the model's proper spelling, or the lines that
+/// describe it as a custom model.
 pub fn for_another_size(model: &str) -> Option<String> {
     let model = model.to_uppercase();
     let (chip, size) = model.split_once(['-', '_', ' '])?;

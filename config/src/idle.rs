@@ -10,11 +10,13 @@ use paneld_core::user_text::Named;
 use super::PanelConfig;
 use super::section::{Located, Section};
 
-/// The configuration keys of a panel's idle rules.
+/// The configuration keys of a panel's idle rules, which decide when it dims or goes dark and what
+/// wakes it.
 pub const KEYS: &[&str] = &["idle_seconds", "idle_brightness", "wake_on", "night"];
 
-/// Reads a panel's idle rules from `section`. Returns `None` if the panel never goes idle by
-/// itself, because it has neither a positive `idle_seconds` nor a `night`.
+/// Reads a panel's idle rules (when it dims or goes dark, and what wakes it) from `section`.
+/// Returns `None` if the panel never goes idle by itself, because it has neither a positive
+/// `idle_seconds` nor a `night`.
 pub fn read(section: &Section<'_>) -> Result<Option<IdleRules>, Fault> {
     let brightness = section.integer("idle_brightness", 0..=100)?;
     let seconds = section.number("idle_seconds", 0.0..=31_536_000.0)?;
@@ -26,21 +28,21 @@ pub fn read(section: &Section<'_>) -> Result<Option<IdleRules>, Fault> {
         Activity::from_name(name)
             .map_err(|why| format!("{why}. A touch, a knob and any other input count as \"key\""))
     })?;
-    let after = seconds.filter(|seconds| *seconds > 0.0).map(Duration::from_secs_f64);
-    if after.is_none() && night.is_none() {
+    let timeout = seconds.filter(|seconds| *seconds > 0.0).map(Duration::from_secs_f64);
+    if timeout.is_none() && night.is_none() {
         return Ok(None);
     }
     Ok(Some(IdleRules {
-        timeout: after,
+        timeout,
         brightness: brightness.unwrap_or(0),
         wake_on: wake_on.unwrap_or(vec![Activity::Picture, Activity::Key, Activity::Alert]),
         night,
     }))
 }
 
-/// Checks the idle rules of `panel` against its other settings. Fails if it can go idle but has no
-/// light to dim. Returns a warning if a rule cannot take effect or nothing can wake the panel, and
-/// otherwise `None`.
+/// Checks the idle rules of `panel` (when it dims or goes dark) against its other settings. Fails
+/// if it can go idle but has no light to dim. Returns a warning if a rule cannot take effect or
+/// nothing can wake the panel, and otherwise `None`.
 pub fn check(section: &Section<'_>, panel: &PanelConfig) -> Result<Option<Located<String>>, Fault> {
     let Some(rules) = &panel.idle else {
         let why = "the panel is never idle, so nothing has to wake it; add a line like `idle_seconds = 60`";

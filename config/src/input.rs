@@ -11,7 +11,7 @@ use super::section::{Located, Section, plain_text, wrong_value_message};
 
 /// An example of a valid `input` value, for error messages.
 const EXAMPLE: &str = "[\"gpio_ir_recv\", \"*ft5x06*\"]";
-/// The most device names that one panel's `input` may list.
+/// The most device names that one panel's `input` may list. More are an error.
 const MAX_NAMES: usize = 32;
 
 /// A pattern that selects input devices by name or by path. A `*` matches any text, but may not

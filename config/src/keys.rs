@@ -15,7 +15,7 @@ use super::section::{Located, Section, wrong_value_message};
 /// The configuration keys that describe a panel's push buttons and knob.
 pub const KEYS: &[&str] = &["keys", "knob", "knob_edges"];
 
-/// The most push buttons that one panel's `keys` may list.
+/// The most push buttons that one panel's `keys` may list. More are an error.
 const MAX_KEYS: usize = 32;
 /// An example of a valid `keys` line, for error messages.
 const EXAMPLE: &str = "`keys = { next = \"GPIO5\", select = \"GPIO6\" }`";
@@ -29,6 +29,7 @@ const CLOCKWISE: [Meaning; 4] = [Meaning::Up, Meaning::Right, Meaning::Down, Mea
 pub struct Key {
     /// The key's name in the configuration, such as `select`, which decides what it does.
     pub name: String,
+    /// The GPIO pin that the button is wired to.
     pub pin: Located<Pin>,
 }
 
@@ -38,13 +39,15 @@ pub struct Key {
 pub struct Knob {
     /// The pins of the two contacts. A clockwise turn closes the first contact first.
     pub pins: [Located<Pin>; 2],
-    /// The number of edges that the two contacts make together for each detent.
+    /// The number of edges (changes of level) that the two contacts make together for each click of
+    /// the knob.
     pub detent_edges: DetentEdges,
 }
 
 /// Reads the `knob` and `knob_edges` settings. Returns `None` if the panel has no knob.
 pub fn read_knob(section: &Section<'_>) -> Result<Option<Knob>, Fault> {
-    // `name` gives `Ok(None)` for a missing key, false, "none" and the like, and fails for a list.
+    // `optional_text` gives `Ok(None)` for a missing key, false, "none" and the like, and fails for
+    // a list.
     let is_unset = section.optional_text("knob", |_| Ok(())) == Ok(None);
     let pins = if is_unset { None } else { section.texts("knob", KNOB_EXAMPLE, Pin::parse)? };
     let Some(pins) = pins else {
@@ -103,9 +106,9 @@ pub fn read(section: &Section<'_>, rotation: Rotation) -> Result<Vec<Key>, Fault
     Ok(keys)
 }
 
-/// Returns the keys that the model's profile lists under `own_keys`. A joystick's directions are
-/// renamed so that they follow the picture's `rotation`. Fails if the model has no keys that paneld
-/// can read.
+/// Returns the HAT's push buttons, which the model's built-in settings list under `own_keys`. A
+/// joystick's directions are renamed so that they follow the picture's `rotation`. Fails if the
+/// model has no keys that paneld can read.
 fn hat_keys(section: &Section<'_>, rotation: Rotation) -> Result<Vec<Key>, Fault> {
     let pins = match section.profile.get("own_keys").map(|keys| keys.get_ref()) {
         Some(DeValue::Table(pins)) => pins,

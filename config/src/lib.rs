@@ -44,7 +44,7 @@ use toml::de::DeTable;
 
 /// The configuration file that is read unless `--config` names another.
 pub const DEFAULT_PATH: &str = "/etc/paneld/paneld.toml";
-/// The size above which a file is taken not to be a configuration.
+/// The largest file that is read as a configuration. A larger one is an error.
 const MAX_FILE_BYTES: u64 = 1 << 20;
 
 /// A whole configuration file that has been parsed and checked.
@@ -75,13 +75,14 @@ pub struct PanelConfig {
     pub knob: Option<Knob>,
     /// The Linux input devices that belong to this panel.
     pub input: Vec<Located<DeviceName>>,
-    /// The settings that depend on whether the panel is a COG or a TFT.
+    /// The settings that depend on whether the panel is a small LCD or OLED, or a TFT.
     pub kind: Kind,
     /// Warnings about settings that are valid but may be mistakes.
     cautions: Vec<Located<String>>,
 }
 
-/// The kind of a panel, with the settings that only that kind has.
+/// The kind of a panel, with the settings that only that kind has. A COG (chip-on-glass) stands for
+/// any small LCD or OLED.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Kind {
     /// A small LCD or OLED, whose picture paneld sends over SPI or I2C.
@@ -107,7 +108,7 @@ impl PanelConfig {
         }
     }
 
-    /// Returns the panel's size in dots. For a COG this is the size after rotation.
+    /// Returns the panel's size in dots. For a small LCD or OLED this is the size after rotation.
     pub fn size(&self) -> Size {
         match &self.kind {
             Kind::Cog(cog) => cog.size(),
@@ -129,7 +130,8 @@ impl PanelConfig {
     }
 
     /// Returns whether a running panel can change from these settings to `other` without being
-    /// powered down and created again.
+    /// powered down and created again. That requires the same name, model and display hardware, and
+    /// the same backlight settings apart from the brightness.
     pub fn can_become(&self, other: &Self) -> bool {
         let is_same_hardware = match (&self.kind, &other.kind) {
             (Kind::Cog(old), Kind::Cog(new)) => {
@@ -152,8 +154,8 @@ impl PanelConfig {
             && is_same_hardware
     }
 
-    /// Returns whether `activity` ends the panel's idle state. Returns false if it has no idle
-    /// rules.
+    /// Returns whether `activity` wakes the panel when it is idle (dimmed or dark). Returns false
+    /// if it has no idle rules.
     pub fn wakes_on(&self, activity: Activity) -> bool {
         self.idle.as_ref().is_some_and(|idle| idle.wake_on.contains(&activity))
     }
@@ -307,7 +309,7 @@ fn allowed_keys(kind: &str) -> Vec<String> {
     fixed_keys.into_iter().map(String::from).chain(generated_keys).collect()
 }
 
-/// Reads and checks one panel's table, after attaching its model's profile to `section`.
+/// Reads and checks one panel's table, after attaching its model's built-in settings to `section`.
 fn read_panel(section: &mut Section<'_>) -> Result<PanelConfig, Fault> {
     // The panel's name becomes part of a D-Bus object path and of a file name.
     let is_name_char = |c: char| c.is_ascii_alphanumeric() || c == '_';

@@ -12,7 +12,8 @@ use paneld_core::user_text::Named;
 use super::hints;
 use super::section::Section;
 
-/// The keys of a module that are not in the `KeyGroup` of any one kind of controller.
+/// The configuration keys that describe a display module whatever its controller, unlike those in a
+/// `KeyGroup`.
 const COMMON_KEYS: &[&str] = &[
     "controller",
     "width",
@@ -34,7 +35,8 @@ const COMMON_KEYS: &[&str] = &[
     "power_wait_ms",
 ];
 
-/// The value of the key `select`: whether the chip select is active high.
+/// The value of the key `select`: true if the chip select is active high, and false if it is active
+/// low.
 #[derive(Clone, Copy)]
 struct SelectedHigh(bool);
 
@@ -48,7 +50,8 @@ pub fn keys() -> Vec<&'static str> {
     COMMON_KEYS.iter().chain(group_keys).copied().collect()
 }
 
-/// Reads and checks the description of the module in a `[cog.NAME]` table.
+/// Reads and checks the description of the module (the glass and its controller) in a `[cog.NAME]`
+/// table.
 pub fn read(section: &Section<'_>) -> Result<Module, Fault> {
     section.refuse_overriding(&["volts", "max_spi_hz"])?;
     let controller = section.text("controller", |name| {
@@ -96,8 +99,9 @@ pub fn read(section: &Section<'_>) -> Result<Module, Fault> {
     })
 }
 
-/// Reads `spi_hz`, which may not exceed `max_spi_hz`. The default is the user's `max_spi_hz` if
-/// there is one, or else the controller's usual clock, within the same limit.
+/// Reads the SPI clock frequency `spi_hz`, and fails if it exceeds `max_spi_hz`, or without that
+/// key the controller's maximum. The default is the user's `max_spi_hz` if there is one, or else
+/// the controller's usual clock, within the same limit.
 fn read_spi_hz(section: &Section<'_>, controller: &Controller) -> Result<u32, Fault> {
     let stated_max =
         section.integer("max_spi_hz", 10_000..=controller.max_spi_hz.max(20_000_000))?;

@@ -24,6 +24,7 @@ pub enum LineName {
 /// `!` if it is active low.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Pin {
+    /// The GPIO line, by its name or by its chip and offset.
     pub line: LineName,
     /// True if the pin was written with a leading `!`, which inverts its usual polarity.
     pub inverted: bool,

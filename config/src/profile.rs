@@ -22,11 +22,11 @@ pub struct Profile {
     text: &'static str,
 }
 
-/// The profile of each file in `config/panels`, sorted by name. The build script generates this
-/// list.
+/// The built-in settings of each model, one for each file in `config/panels`, sorted by name. The
+/// build script generates this list.
 pub const PROFILES: &[Profile] = &include!(concat!(env!("OUT_DIR"), "/profiles.rs"));
 
-/// The model name of a panel that has no profile, and is described by its own table.
+/// The model name of a panel that has no built-in settings, and is described by its own table.
 const CUSTOM: &str = "custom";
 
 impl Profile {
@@ -61,7 +61,8 @@ impl Profile {
         Controller::named(&self.text_value("controller")?).ok()
     }
 
-    /// Returns whether the model is a HAT, whose profile names its bus and pins.
+    /// Returns whether the model is a HAT (a board that plugs onto a Pi's header), whose profile
+    /// names its bus and pins.
     pub fn is_hat(&self) -> bool {
         self.text_value("spi").or(self.text_value("i2c")).is_some()
     }
@@ -73,7 +74,9 @@ pub fn find_profile(model: &str) -> Result<&'static Profile, String> {
     profile.ok_or_else(|| unknown_model_message(model))
 }
 
-/// Returns the error message for a `model` that has no profile, with the best hint that applies.
+/// Returns the error message for a `model` that is not built in. It says so if the name is that of
+/// a controller, an unsupported chip or an unlisted size, and otherwise suggests the nearest
+/// spelling if there is one.
 fn unknown_model_message(model: &str) -> String {
     let name = quoted(model);
     if let Ok(controller) = Controller::named(model) {
@@ -100,8 +103,9 @@ fn unknown_model_message(model: &str) -> String {
     format!("{name} is not a known model; {}`paneld --models` lists them", hint.unwrap_or_default())
 }
 
-/// Reads the required key `model`, and makes that model's profile the fallback for `section`.
-/// Returns the model's name in its proper spelling, or `custom`, which has no profile.
+/// Reads the required key `model`, and makes that model's profile (its built-in settings) the
+/// fallback for keys that `section` lacks. Returns the model's name in its proper spelling, or
+/// `custom`, which has no profile.
 pub fn apply(section: &mut Section<'_>) -> Result<&'static str, Fault> {
     let kind = section.kind;
     let profile = section.text("model", |model| find_profile_of_kind(model, kind))?;

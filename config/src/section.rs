@@ -89,7 +89,8 @@ impl Document<'_> {
 
 /// One table of a TOML file, with methods that read and check its values.
 ///
-/// A key that a panel's table does not set is taken from its model's profile.
+/// A key that a panel's table does not set is taken from its model's profile (the built-in settings
+/// for that model).
 pub struct Section<'a> {
     /// The file that contains the table.
     pub document: Document<'a>,
@@ -104,7 +105,8 @@ pub struct Section<'a> {
     pub offset: usize,
     /// The keys and values that the user wrote.
     pub table: &'a DeTable<'a>,
-    /// The keys and values of the model's profile. It is empty if there is no profile.
+    /// The model's built-in settings, which apply to keys that the user did not write. It is empty
+    /// if the model has none.
     pub profile: DeTable<'static>,
 }
 
@@ -112,8 +114,8 @@ pub struct Section<'a> {
 type Read<T> = Result<Option<T>, Fault>;
 
 impl<'a> Section<'a> {
-    /// Returns a section without a profile for the table `[kind.name]`, whose header is at the byte
-    /// `offset` of `document`.
+    /// Returns a section without a profile (a model's built-in settings) for the table
+    /// `[kind.name]`, whose header is at the byte `offset` of `document`.
     pub fn new(
         document: Document<'a>,
         kind: &'static str,
@@ -125,7 +127,8 @@ impl<'a> Section<'a> {
     }
 
     /// Returns the unchecked value that the user wrote for `key`, and its byte offset in the
-    /// document. Returns `None` if the user did not write the key, even if the profile has it.
+    /// document. Returns `None` if the user did not write the key, even if the model's built-in
+    /// settings have it.
     pub fn user_value(&self, key: &str) -> Option<(&'a DeValue<'a>, usize)> {
         self.table.get(key).map(|value| (value.get_ref(), value.span().start))
     }
@@ -137,8 +140,8 @@ impl<'a> Section<'a> {
         keys.into_iter().map(|key| key.get_ref().as_ref()).collect()
     }
 
-    /// Returns the place of `key`. Its line is that of the table's header if the user did not write
-    /// the key.
+    /// Returns the file, line and full name of `key`, for error messages. Its line is that of the
+    /// table's header if the user did not write the key.
     pub fn place(&self, key: &str) -> Place {
         let offset = self.table.get_key_value(key).map_or(self.offset, |(key, _)| key.span().start);
         Place {
@@ -149,7 +152,7 @@ impl<'a> Section<'a> {
         }
     }
 
-    /// Returns an error that reports `problem` at the place of `key`.
+    /// Returns an error that reports `problem` after the file, line and full name of `key`.
     pub fn fault(&self, key: &str, problem: impl fmt::Display) -> Fault {
         self.place(key).fault(problem)
     }
@@ -160,7 +163,8 @@ impl<'a> Section<'a> {
         Located { value: why.into(), place: self.place(key) }
     }
 
-    /// Returns whether the user, rather than the profile, set `key`.
+    /// Returns true if the user wrote `key` in this table, whether or not the model's built-in
+    /// settings have it too.
     pub fn overrides(&self, key: &str) -> bool {
         self.table.contains_key(key)
     }
@@ -185,8 +189,9 @@ impl<'a> Section<'a> {
         }
     }
 
-    /// Returns an error if the user wrote one of the keys in `limits` that the profile also sets.
-    /// Those limits protect the module, so the user may set them only where no profile does.
+    /// Returns an error if the user wrote one of the keys in `limits` that the model's profile (its
+    /// built-in settings) also sets. Those limits protect the module, so the user may set them only
+    /// where no profile does.
     pub fn refuse_overriding(&self, limits: &[&str]) -> Result<(), Fault> {
         match limits.iter().find(|key| self.overrides(key) && self.profile.contains_key(**key)) {
             Some(key) => Err(self.fault(
@@ -204,8 +209,8 @@ impl<'a> Section<'a> {
         value.ok_or_else(|| self.missing(key, example))
     }
 
-    /// Reads `key` from the user's table, or else from the profile, and converts it with `parse`. A
-    /// message from `parse` becomes an error at the key's place.
+    /// Reads `key` from the user's table, or else from the model's built-in settings, and converts
+    /// it with `parse`. A message from `parse` becomes an error at the key's place.
     pub fn read<T>(&self, key: &str, parse: impl Fn(&DeValue<'_>) -> Result<T, String>) -> Read<T> {
         let value = self.table.get(key).or_else(|| self.profile.get(key));
         value.map(|value| parse(value.get_ref()).map_err(|why| self.fault(key, why))).transpose()
@@ -295,11 +300,11 @@ impl<'a> Section<'a> {
         self.text(key, T::from_name)
     }
 
-    /// Reads `key` as the name of a device, and converts it with `parse`.
+    /// Reads `key` as text that names an optional device or pin, and converts it with `parse`.
     ///
-    /// A bare number is passed on as text, so that `parse` can say what is missing from it.
-    /// `false`, and words such as `"none"`, give `None`. The user can remove a HAT's device in that
-    /// way.
+    /// Returns `None` if the key is unset, `false` or a word such as `"none"`, with which the user
+    /// can remove a device that a HAT has by default. A bare integer is passed on as text, so that
+    /// `parse` can say what is missing from it.
     pub fn optional_text<T>(
         &self,
         key: &str,

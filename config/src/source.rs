@@ -11,7 +11,8 @@ use paneld_core::user_text::Named;
 
 use super::section::{Located, Section};
 
-/// The configuration keys that describe a COG panel's source and its conversion.
+/// The configuration keys that describe the framebuffer that a small LCD or OLED mirrors, and how
+/// its pixels are converted to the panel's dots.
 pub const KEYS: &[&str] = &[
     "source",
     "size",
@@ -25,11 +26,11 @@ pub const KEYS: &[&str] = &[
     "invert",
 ];
 
-/// The largest allowed size of the built-in framebuffer's file, which is limited because it is kept
-/// in RAM.
+/// The largest allowed size of the framebuffer file that paneld creates, which is limited because
+/// it is kept in RAM. A `size` that needs more is an error.
 const MAX_BUILT_IN_BYTES: usize = 64 << 20;
 
-/// The framebuffer that a COG panel is configured to mirror.
+/// The framebuffer that a small LCD or OLED is configured to mirror.
 #[derive(Clone, Debug, PartialEq)]
 pub enum SourceConfig {
     /// The framebuffer file that paneld creates, with this size and pixel format.
@@ -50,9 +51,10 @@ impl Named for Shade {
         &[("black", Self(BLACK)), ("white", Self(WHITE))];
 }
 
-/// Reads a COG panel's source and the conversion of its picture. `panel_size` is the panel's size
-/// after rotation, and the default size of the built-in framebuffer. `levels` gives the shades that
-/// the panel's dots can have.
+/// Reads which framebuffer a small LCD or OLED mirrors, and how its pixels are converted to dots.
+/// `panel_size` is the panel's size after rotation, and the default size of the framebuffer file
+/// that paneld creates if `source` is unset. `levels` gives the shades that the panel's dots can
+/// have.
 pub fn read(
     section: &Section<'_>,
     panel_size: Size,
@@ -92,8 +94,9 @@ pub fn read(
     Ok((Located { value, place: section.place("source") }, conversion))
 }
 
-/// Reads the settings for cropping, scaling and dithering the source for a panel whose dots have
-/// `levels`. Setting `threshold` makes the result black and white, even on a grey panel.
+/// Reads the settings for cropping, scaling and dithering the mirrored framebuffer for a panel
+/// whose dots can have the shades `levels`. Setting `threshold` makes the result black and white,
+/// even on a grey panel.
 fn conversion(section: &Section<'_>, levels: Levels) -> Result<Conversion, Fault> {
     let crop = match section.integer_array("crop", 0..=MAX_SIDE, "[x, y, width, height]")? {
         Some([_, _, 0, _] | [_, _, _, 0]) => {

@@ -20,20 +20,22 @@ pub const KEYS: &[&str] = &[
 /// The keys that limit the video mode: the pixel clock, the line length and the frame length.
 const VIDEO_LIMITS: [&str; 3] = ["clock_limits_mhz", "line_limits", "frame_limits"];
 
-/// The margin by which a wait must aim below its upper limit, because no thread wakes exactly on
-/// time.
+/// The least margin by which the target length of a power sequence interval must be below that
+/// interval's upper limit, because no thread wakes exactly on time.
 const LATENESS_MS: f64 = 2.0;
 
 /// The longest that an interval of the power sequence may be set to. The whole power-down has to
 /// fit within the service's stop and watchdog timeouts.
 const MAX_WAIT_MS: f64 = 2000.0;
-/// The longest that a slow interval before or during power-up may be set to. It applies to T11, and
-/// to T3 if paneld controls only the backlight.
+/// The longest that a slow interval before or during power-up may be set to. It applies to T11 (the
+/// time that the supply stays off), and to T3 (from video to backlight) if paneld controls only the
+/// backlight.
 const MAX_POWER_UP_WAIT_MS: f64 = 10_000.0;
 /// The default delay between video and backlight (T3) if paneld controls only the backlight. A
 /// converter board is slow to lock to its video signal, and does not report when it has.
 const BACKLIGHT_ONLY_T3_MS: f64 = 2000.0;
-/// The intervals of the power sequence that begin or end with switching VDD.
+/// The intervals of the power sequence that begin or end with switching VDD, the panel's logic
+/// supply.
 const VDD_INTERVALS: [Interval; 3] = [Interval::T2, Interval::T9, Interval::T11];
 
 /// The pins with which paneld switches a TFT panel's supply and its video signal.
@@ -49,8 +51,9 @@ pub struct PanelPower {
 /// depth.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Strap {
+    /// The GPIO pin that is wired to the panel's option input.
     pub pin: Located<Pin>,
-    /// True if the pin is driven high while the panel is powered.
+    /// True if the pin is driven high while the panel is powered. If false, it stays low.
     pub high: bool,
 }
 
@@ -65,7 +68,7 @@ pub struct VideoLimits {
     pub frame: Option<RangeInclusive<f64>>,
 }
 
-/// The settings that only a TFT has, from a `[tft.NAME]` table and its model's profile.
+/// The settings that only a TFT has, from a `[tft.NAME]` table and its model's built-in settings.
 #[derive(Clone, Debug, PartialEq)]
 pub struct TftConfig {
     /// The place of the table's header, for messages that concern no particular key.
@@ -97,7 +100,7 @@ impl TftConfig {
 }
 
 /// Returns the configuration key that sets the target length of `interval`, such as `t2_ms`.
-fn aim_key(interval: Interval) -> String {
+fn target_key(interval: Interval) -> String {
     format!("{}_ms", interval.name().to_lowercase())
 }
 
@@ -111,7 +114,7 @@ fn limits_key(interval: Interval) -> String {
 /// the video limits.
 pub fn timing_and_limit_keys() -> Vec<String> {
     let timings =
-        Interval::ALL.into_iter().flat_map(|interval| [aim_key(interval), limits_key(interval)]);
+        Interval::ALL.into_iter().flat_map(|interval| [target_key(interval), limits_key(interval)]);
     let others = VIDEO_LIMITS.into_iter().chain(["t1_limits_ms"]).map(String::from);
     timings.chain(others).collect()
 }
@@ -171,8 +174,8 @@ fn power(section: &Section<'_>) -> Result<Option<PanelPower>, Fault> {
     Err(section.fault(key, format!("{problem} a line like `{key} = {example}`, or {BOTH_NONE}")))
 }
 
-/// Fails if the user has wired a strap pin or asked for a flip, neither of which is possible when
-/// paneld does not switch VDD.
+/// Fails if the user has wired an option pin (`sel68`, `ud` or `rl`) or asked for a flip, neither
+/// of which is possible when paneld does not switch the panel's supply, VDD.
 fn refuse_straps(section: &Section<'_>) -> Result<(), Fault> {
     let why = "a strap may be high only while VDD is, which paneld does not switch here, so \
                tie the panel's pin to its switched VDD instead";
@@ -206,8 +209,8 @@ fn parse_connector(text: &str) -> Result<String, String> {
     }
 }
 
-/// Reads the strap pins that are wired, with the level that `bits`, `flip_y` and `flip_x` choose
-/// for each. Fails if a flip is requested without its pin.
+/// Reads the panel's option pins (`sel68`, `ud` and `rl`) that are wired, with the level that
+/// `bits`, `flip_y` and `flip_x` choose for each. Fails if a flip is requested without its pin.
 fn straps(section: &Section<'_>) -> Result<Vec<Strap>, Fault> {
     let eight_bits = match section.integer("bits", 6..=8) {
         Ok(None | Some(6)) => false,
@@ -252,9 +255,10 @@ fn full_timing(section: &Section<'_>) -> Result<Timing, Fault> {
 /// Reads the intervals of the power sequence for a panel of which paneld controls only the
 /// backlight.
 ///
-/// The sequence is the same, but its steps before VLED switch no pin and take no time. Setting an
-/// interval of VDD adds a warning to `cautions`. T3 is zero unless it is set or `follows_video` is
-/// true, which means that `video` names a connector.
+/// The sequence is the same, but its steps before the backlight's supply (VLED) switch no pin. The
+/// intervals that involve the panel's supply (VDD) are zero, and setting one adds a warning to
+/// `cautions`. T3, the delay from video to backlight, is zero unless it is set or `follows_video`
+/// is true, which means that `video` names a connector.
 fn backlight_timing(
     section: &Section<'_>,
     follows_video: bool,
@@ -262,7 +266,7 @@ fn backlight_timing(
 ) -> Result<Timing, Fault> {
     let mut timing = Timing::default();
     for interval in Interval::ALL {
-        let key = aim_key(interval);
+        let key = target_key(interval);
         if VDD_INTERVALS.contains(&interval) {
             let why = "paneld does not switch VDD here, so this has no effect; remove it";
             if section.overrides(&key) {
@@ -277,8 +281,9 @@ fn backlight_timing(
     Ok(timing)
 }
 
-/// Reads the target length and the limits of one `interval`. The target may be set to at most
-/// `max_ms`. If it is not set, it is `default_ms` or the module's minimum, whichever is longer.
+/// Reads the target length and the limits of one `interval` of the power sequence. Fails if the
+/// target is set above `max_ms` or outside the module's limits. If it is not set, it is
+/// `default_ms` or the module's minimum, whichever is longer.
 fn wait(
     section: &Section<'_>,
     interval: Interval,
@@ -297,6 +302,7 @@ fn wait(
         return Err(section.fault(&key, "no thread can hold this; allow 2 ms or more"));
     }
     let allowed_ms = least..=max_ms.min(most - LATENESS_MS);
-    let aim_ms = section.number(&aim_key(interval), allowed_ms)?.unwrap_or(least.max(default_ms));
-    Ok(Wait { target: ms(aim_ms), max: is_bounded.then(|| ms(most.min(1e6))) })
+    let target_ms =
+        section.number(&target_key(interval), allowed_ms)?.unwrap_or(least.max(default_ms));
+    Ok(Wait { target: ms(target_ms), max: is_bounded.then(|| ms(most.min(1e6))) })
 }

@@ -42,7 +42,7 @@ pub struct Backlight {
     /// The duty cycles for brightness 1 and brightness 100, as fractions from 0 to 1.
     duty_limits: RangeInclusive<f64>,
     /// True if the driver's steps already follow a perceptual curve, so paneld must not apply its
-    /// own.
+    /// own. If false, the steps are taken to be linear in duty cycle.
     is_perceptual: bool,
 }
 

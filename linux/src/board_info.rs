@@ -33,7 +33,7 @@ pub enum PiModel {
     Pi5,
 }
 
-/// The header pins on which a dimmer's PWM signal is output.
+/// The header pins on which the PWM signal that dims a backlight is output.
 #[derive(Debug, PartialEq, Eq)]
 pub enum PwmRouting {
     /// The pins cannot be determined, for example because the dimmer does not use a Pi's own PWM
@@ -53,6 +53,7 @@ pub enum PinConflict {
     /// A configured panel needs the peripheral to keep the pin, so the pin must not be requested.
     Needed(Fault),
     /// No configured panel needs the peripheral on this pin, so the fault is only a warning.
+    /// Requesting the pin may take it from the peripheral until the next boot.
     Spare(Fault),
 }
 
@@ -60,6 +61,7 @@ pub enum PinConflict {
 pub struct Machine {
     /// The directory that contains `sys`. It is `/` except in tests.
     root: PathBuf,
+    /// The generation of Raspberry Pi that the machine is, if it is one.
     pub model: PiModel,
     /// True if the device tree accepts `dtparam` settings, as Raspberry Pi OS's does and Debian's
     /// does not. Also true if there is no device tree.
@@ -92,8 +94,8 @@ impl Machine {
             _ => Vec::new(),
         };
         owners.extend(pin_owners::from_debugfs(root));
-        let has_parameters = tree.is_none_or(|tree| tree.0.join("__overrides__").exists());
-        Self { root: root.into(), model, supports_dtparam: has_parameters, owners }
+        let supports_dtparam = tree.is_none_or(|tree| tree.0.join("__overrides__").exists());
+        Self { root: root.into(), model, supports_dtparam, owners }
     }
 
     /// Returns the root node of the machine's device tree, or `None` if it has none.
@@ -117,7 +119,9 @@ impl Machine {
     }
 
     /// Returns advice on how to enable the missing interface `what`, such as "SPI". The advice is
-    /// to add `line` to `config.txt` if a line is given and is enough on this machine.
+    /// to add `line` to `config.txt` if a line is given, `dtparam` is supported and parallel video
+    /// (DPI) has no pins. Otherwise it is to run `panelctl doctor`, or on a board that is not a Pi
+    /// to edit the device tree.
     pub fn enable_advice(&self, what: &str, line: Option<&str>) -> String {
         let line_is_enough = self.supports_dtparam && !self.has_dpi();
         match (self.model, line) {
@@ -185,8 +189,8 @@ impl Machine {
     }
 
     /// Returns the place of a setting in `panels` that only works while `owner` keeps its pin: a
-    /// bus, a dimmer, DPI video or a pin on an I2C expander. Returns `None` if there is no such
-    /// setting.
+    /// bus, a backlight's dimmer, parallel (DPI) video or a pin on an I2C expander. Returns `None`
+    /// if there is no such setting.
     fn setting_that_needs<'a>(
         &self,
         owner: &PinOwner,
@@ -258,8 +262,8 @@ impl Machine {
         if self.model == PiModel::Pi5 { Some(pin.pi5_channel) } else { pin.channel }
     }
 
-    /// Returns the header pins on which the PWM signal of `dimmer` is output, according to the
-    /// device tree.
+    /// Returns the header pins on which the PWM signal of the backlight's `dimmer` is output,
+    /// according to the device tree.
     pub fn pwm_routing(&self, dimmer: &DimmerDevice) -> PwmRouting {
         let found = match dimmer {
             DimmerDevice::Pwm { channel, .. } => self.pwm_node(channel).zip(Some(channel.channel)),

@@ -20,6 +20,7 @@ const IF_MISSING: &str = "load its driver, or leave `source` out to use the buil
                           (a Pi with no monitor has no /dev/fb0)";
 
 /// The page size that a framebuffer's memory must be aligned to for its mapping to be used.
+/// Unaligned memory is read through the device file instead.
 const PAGE_BYTES: usize = 4096;
 
 /// The kernel's `struct fb_cmap`, which points to the arrays that receive a palette.

@@ -8,8 +8,8 @@ use std::os::fd::{AsFd, AsRawFd, BorrowedFd, OwnedFd};
 
 use rustix::fs::inotify::{self, CreateFlags, ReadFlags, WatchFlags};
 
-/// The `fcntl` command that chooses the signal to send when a lease is broken. The value is from
-/// `asm-generic/fcntl.h`.
+/// The `fcntl` command that chooses the signal to send when another process breaks a file lease by
+/// opening the file. The value is from `asm-generic/fcntl.h`.
 const F_SETSIG: libc::c_int = 10;
 
 /// A summary of a batch of inotify events for the watched file.
@@ -21,7 +21,8 @@ pub struct Events {
     pub moved: bool,
     /// True if the file was written, or a writer closed it.
     pub written: bool,
-    /// True if the last event was a writer closing the file.
+    /// True if the last event was a writer closing the file. It is false if any other event
+    /// followed the close.
     pub closed: bool,
 }
 

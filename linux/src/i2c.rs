@@ -13,7 +13,7 @@ use paneld_core::cog::Port;
 
 use super::describe_open_error;
 
-/// The bus clock frequency to assume until one has been measured. It is a Pi's default.
+/// The I2C clock frequency to assume until one has been measured. It is a Pi's default.
 const DEFAULT_HZ: u32 = 100_000;
 /// The length of the shortest message that is timed to estimate the bus clock. From this length on,
 /// the overhead of the system call hardly counts.
@@ -28,8 +28,9 @@ pub struct I2c {
     path: Located<PathBuf>,
     /// The chip's 7-bit address.
     address: u8,
-    /// The highest bus clock frequency measured so far, or `None` before the first long message. It
-    /// is measured because a program cannot set the clock, and on some boards cannot look it up.
+    /// The highest bus clock frequency measured so far, or `None` before the first message of at
+    /// least `MIN_TIMED_BYTES`. It is measured because a program cannot set the clock, and on some
+    /// boards cannot look it up.
     hz: Option<u32>,
 }
 

@@ -74,7 +74,8 @@ impl RawStruct {
 }
 
 /// Reads the array of `count` `struct iovec` at `address` that the caller passed to `readv` or
-/// `writev`. Returns `[address, length]` for each buffer that is not empty.
+/// `writev`. Returns `[address, length]` for each buffer that is not empty. Fails with
+/// `InvalidInput` if `count` exceeds `MAX_BUFFERS`.
 pub fn read_iovecs(caller: &impl Caller, address: u64, count: u64) -> io::Result<Vec<[u64; 2]>> {
     if count > MAX_BUFFERS {
         return Err(ErrorKind::InvalidInput.into());
@@ -211,8 +212,8 @@ impl SmbusTransfer {
     }
 
     /// Returns the bytes that the transfer writes on the wire after the address: the command,
-    /// followed by any data. The list is empty for a quick transfer and for a read of a single
-    /// byte.
+    /// followed by any data. The list is empty for a quick transfer (only the address) and for a
+    /// read of a single byte.
     pub fn written(&self) -> Vec<u8> {
         let block = &self.data[..=usize::from(self.data[0]).min(MAX_BLOCK_BYTES)];
         let payload = match self.kind {
@@ -226,7 +227,9 @@ impl SmbusTransfer {
         [&[self.command], payload].concat()
     }
 
-    /// Fills in the transfer's reply as if the chip answered every read with `byte`.
+    /// Fills `data` with the reply of a chip that answers every read with `byte`. The length of an
+    /// SMBus block is then `byte` too, up to 32, while an I2C block keeps the length that was
+    /// requested.
     pub fn answer_with(&mut self, byte: u8) {
         let keeps_length = matches!(self.kind, OLD_I2C_BLOCK | I2C_BLOCK);
         let first_reply_byte = if keeps_length { 1 } else { 0 };

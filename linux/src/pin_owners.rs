@@ -50,6 +50,7 @@ impl Peripheral {
 pub struct PinOwner {
     /// The pin's GPIO (BCM) number.
     pub gpio: u32,
+    /// The kind of hardware block that has the pin.
     pub peripheral: Peripheral,
     /// The name of the peripheral's device or device tree node, or a description of the pin's
     /// function if there is no device.

@@ -49,6 +49,7 @@ pub fn find_under(root: &Path, channel: &PwmChannel) -> Result<PathBuf, String> 
 
 /// An exported PWM channel that dims a backlight.
 pub struct Pwm {
+    /// The channel as it is configured, which is kept so that it can be exported again.
     channel: PwmChannel,
     /// The channel's directory in sysfs, such as `/sys/class/pwm/pwmchip0/pwm0`.
     directory: PathBuf,
@@ -65,9 +66,10 @@ pub struct Pwm {
 }
 
 impl Pwm {
-    /// Exports `channel` if necessary, without changing its output, and also returns the state in
-    /// which it was found. `hz` is the PWM frequency to use, and `duty_limits` holds the duty
-    /// cycles for brightness 1 and 100, as fractions.
+    /// Exports `channel` if necessary, without changing its output, and also returns whether it was
+    /// found off, on, or `Stray` (possibly lit, but not as paneld would have left it). `hz` is the
+    /// PWM frequency to use, and `duty_limits` holds the duty cycles for brightness 1 and 100, as
+    /// fractions.
     pub fn open(
         channel: &PwmChannel,
         hz: u32,
@@ -122,8 +124,8 @@ impl Pwm {
         self.stop()
     }
 
-    /// Turns the light off by disabling the channel. An inverted or reversed channel is instead
-    /// kept running with a lit time of zero.
+    /// Turns the light off by disabling the channel. A channel that is active low, or whose duty
+    /// cycle sets the dark part of the period, is instead kept running with a lit time of zero.
     fn stop(&mut self) -> Result<(), String> {
         if self.is_reversed || self.channel.inverted {
             return self.set_lit_time(0);

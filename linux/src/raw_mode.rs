@@ -18,18 +18,19 @@ impl RawMode {
     /// Puts the terminal in full raw mode, in which Ctrl-C and the like are read as keys and raise
     /// no signal. Returns `None` if stdin is not a terminal or the process is in the background.
     pub fn enter() -> Option<Self> {
-        Self::take(Termios::make_raw)
+        Self::apply(Termios::make_raw)
     }
 
     /// Turns off only line buffering and echo, so Ctrl-C still stops the program. Returns `None` if
     /// stdin is not a terminal or the process is in the background.
     pub fn enter_keeping_signals() -> Option<Self> {
-        Self::take(|modes| modes.local_modes -= LocalModes::ICANON | LocalModes::ECHO)
+        Self::apply(|modes| modes.local_modes -= LocalModes::ICANON | LocalModes::ECHO)
     }
 
-    /// Applies `change` to the settings of the terminal on stdin. Returns `None` if stdin is not a
-    /// terminal, the process is in the background, or the settings cannot be applied.
-    fn take(change: impl FnOnce(&mut Termios)) -> Option<Self> {
+    /// Applies `change` to the settings of the terminal on stdin, and returns a guard that restores
+    /// them. Returns `None` if stdin is not a terminal, the process is in the background, or the
+    /// settings cannot be applied.
+    fn apply(change: impl FnOnce(&mut Termios)) -> Option<Self> {
         let original = termios::tcgetattr(io::stdin()).ok()?;
         if is_background_job() {
             return None;

@@ -28,6 +28,7 @@ const UPDATE: [u8; 2] = [0x16, 0xff];
 
 /// An SN3218 LED driver that is used as a white, dimmable backlight.
 pub struct Sn3218<P> {
+    /// The I2C connection to the chip.
     port: P,
     /// The duty cycles for brightness 1 and brightness 100, as fractions from 0 to 1.
     duty_limits: RangeInclusive<f64>,

@@ -17,7 +17,8 @@ pub struct Spi {
     path: Located<PathBuf>,
     /// The SPI clock frequency that is requested for each transfer.
     hz: u32,
-    /// The most bytes that spidev accepts in one transfer.
+    /// The most bytes that spidev accepts in one transfer. A longer write is split into several
+    /// transfers.
     max_transfer_bytes: usize,
 }
 
@@ -59,7 +60,8 @@ impl Spi {
     }
 }
 
-/// Returns the most bytes that spidev accepts in one transfer, from its `bufsiz` parameter.
+/// Returns the most bytes that spidev accepts in one transfer, from its `bufsiz` parameter, or 4096
+/// if that cannot be read.
 ///
 /// The result is rounded down to a multiple of 128, because some kernels round a transfer's length
 /// up to such a multiple before they compare it with `bufsiz`.

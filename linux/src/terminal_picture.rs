@@ -16,7 +16,8 @@ pub fn size() -> Size {
 }
 
 /// Renders `picture` as lines of half blocks without colour codes, for output that is not a
-/// terminal. Black dots are drawn as ink, and a cell that has a grey dot is hatched.
+/// terminal. Each character shows two dots, one above the other. Black dots are filled and white
+/// ones blank, and a pair that has a grey dot is hatched.
 pub fn plain_lines(picture: &Picture) -> Vec<String> {
     render_lines(picture, &HALF_BLOCKS, |dots, line| {
         if dots.iter().any(|dot| is_grey(dot.shade)) {
@@ -34,6 +35,7 @@ pub fn plain_lines(picture: &Picture) -> Vec<String> {
 ///
 /// The lines use half blocks if those fit, and otherwise the denser braille. If braille does not
 /// fit either, the picture is shrunk, and a last line tells the user how much more room it needs.
+/// If `room` has fewer than two rows, the picture is never shrunk.
 pub fn coloured_lines(picture: &Picture, room: Size) -> Vec<String> {
     let size = picture.size();
     // A braille character shows 2 by 4 dots.
@@ -95,14 +97,14 @@ fn render_coloured(picture: &Picture, room: Size) -> Vec<String> {
 struct Cell {
     /// The bit that stands for each dot of the rectangle, row by row.
     bits: &'static [&'static [u32]],
-    /// Returns the character for a bit mask of the dots that are drawn as ink.
+    /// Returns the character for a bit mask of the dots that are drawn in the foreground colour.
     character: fn(u32) -> char,
 }
 
-/// The cell that shows 1 by 2 dots as a half-block character.
+/// The mapping that shows 1 by 2 dots as a half-block character.
 const HALF_BLOCKS: Cell =
     Cell { bits: &[&[1], &[2]], character: |bits| [' ', '▀', '▄', '█'][bits as usize] };
-/// The cell that shows 2 by 4 dots as a braille pattern (U+2800 to U+28FF).
+/// The mapping that shows 2 by 4 dots as a braille pattern (U+2800 to U+28FF).
 const BRAILLE: Cell = Cell {
     bits: &[&[0x01, 0x08], &[0x02, 0x10], &[0x04, 0x20], &[0x40, 0x80]],
     character: |bits| char::from_u32(0x2800 + bits).unwrap_or(' '),
@@ -116,8 +118,9 @@ struct Dot {
     bit: u32,
 }
 
-/// Divides `picture` into cells, and returns one line of text for each row of cells. `draw` is
-/// called with the dots of each cell, and appends that cell's text to the line.
+/// Divides `picture` into cells (the dots that one character shows), and returns one line of text
+/// for each row of cells. `draw` is called with the dots of each cell, and appends that cell's text
+/// to the line.
 fn render_lines(
     picture: &Picture,
     cell: &Cell,
@@ -145,7 +148,8 @@ fn is_grey(shade: u8) -> bool {
     !matches!(shade, BLACK | WHITE)
 }
 
-/// Returns the bit mask of the `dots` whose shade satisfies `is_ink`.
+/// Returns the bit mask of the `dots` whose shade satisfies `is_ink`. Those are the dots that their
+/// character draws in the foreground colour.
 fn ink_bits(dots: &[Dot], is_ink: impl Fn(u8) -> bool) -> u32 {
     dots.iter().filter(|dot| is_ink(dot.shade)).map(|dot| dot.bit).sum()
 }

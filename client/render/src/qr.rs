@@ -4,13 +4,13 @@ use paneld_core::picture::{Picture, Size};
 use paneld_core::theme::Theme;
 use qrcodegen::{QrCode, QrCodeEcc, QrSegment, Version};
 
-/// The narrowest light border (quiet zone) on each side of a code, in modules.
+/// The narrowest light border (quiet zone) on each side of a code, in modules (the code's squares).
 const MIN_BORDER: usize = 1;
-/// The width of the light border that the QR standard asks for, in modules. It is drawn as far as
-/// there is room.
+/// The width of the light border that the QR standard asks for, in modules (the code's squares). It
+/// is drawn as far as there is room.
 const FULL_BORDER: i32 = 4;
-/// The number of modules along a side of the smallest code, version 1. Each later version has four
-/// more.
+/// The number of modules (squares) along a side of the smallest code, version 1. Each later version
+/// has four more.
 const MIN_MODULES: usize = 21;
 /// The Extended Channel Interpretation (ECI) number that marks a code's bytes as UTF-8. Without it,
 /// a scanner would have to guess the encoding.
@@ -56,8 +56,8 @@ fn too_long_message(text: &str, size: Size) -> String {
 }
 
 /// Draws `text` as a QR code in the centre of a picture of `size`, with as many whole dots per
-/// module as fit. The code and its border use `code_theme`, and the rest has the background of
-/// `surround`. Returns an error message if the text is empty or does not fit.
+/// module (square of the code) as fit. The code and its border use `code_theme`, and the rest has
+/// the background of `surround`. Returns an error message if the text is empty or does not fit.
 pub fn draw(text: &str, size: Size, code_theme: Theme, surround: Theme) -> Result<Picture, String> {
     if text.is_empty() {
         return Err("there is no text to make a QR code of".into());

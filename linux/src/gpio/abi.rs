@@ -58,7 +58,8 @@ const V1_EVENT_BYTES: usize = 16;
 /// nanoseconds, which is followed by the ID.
 const RISING_EDGE: u32 = 1;
 /// The number of edge events that the kernel is asked to buffer for a line, which is the most that
-/// ABI version 2 allows. A bouncing knob fills the default of 16 within one detent.
+/// ABI version 2 allows. A bouncing knob fills the default of 16 within one detent (click). Edges
+/// are lost when the buffer is full.
 pub const EDGE_BUFFER_SIZE: u32 = 1024;
 
 /// The type ("magic number") of all GPIO ioctls.
@@ -144,7 +145,8 @@ impl Chip {
         &self.cdev
     }
 
-    /// Queries the name, consumer and direction of the line at `offset`, without requesting it.
+    /// Queries the name, consumer (current user) and direction of the line at `offset`, without
+    /// requesting it.
     pub fn info(&mut self, offset: u32) -> io::Result<LineInfo> {
         if self.supports_v2 {
             let info = v2::get_line_info(&self.file, offset).map_err(to_io_error)?;

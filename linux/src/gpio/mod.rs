@@ -29,6 +29,7 @@ const RELEASE_TIMEOUT: Duration = Duration::from_millis(500);
 pub struct FoundLine {
     /// The pin as it is configured, with its place in the configuration for error messages.
     pin: Located<Pin>,
+    /// The open GPIO chip that has the line.
     chip: Chip,
     /// The line's index on its chip.
     offset: u32,
@@ -62,12 +63,12 @@ impl FoundLine {
     }
 
     /// Returns the name of the line's handle in systemd's file descriptor store, such as
-    /// `gpiochip0-25`.
+    /// `gpiochip0-25`. That store keeps the handle open while paneld is not running.
     pub fn store_name(&self) -> String {
         format!("{}-{}", self.chip.metadata().name(), self.offset)
     }
 
-    /// Queries the line's current consumer and direction.
+    /// Queries who is using the line now, and whether it is an output.
     fn info(&mut self) -> Result<LineInfo, Fault> {
         self.chip.info(self.offset).map_err(|error| self.io_fault(error))
     }
@@ -119,7 +120,8 @@ impl FoundLine {
     }
 
     /// Requests the line as an input that reports the edges of a key or a knob's contact. It gets a
-    /// pull-up, or a pull-down if the pin is inverted, to hold its level while the switch is open.
+    /// pull-up, or a pull-down if the pin is inverted (written with `!`), to hold its level while
+    /// the switch is open.
     pub fn request_key(mut self) -> Result<KeyLine, Fault> {
         let pulls_up = !self.pin.inverted;
         // The closure returns `None` if the line has no interrupt, which gets its own message.
@@ -154,9 +156,10 @@ impl FoundLine {
 
     /// Takes the line for use as an output.
     ///
-    /// An `inherited` handle from systemd is adopted unchanged. Otherwise the line is requested,
-    /// and its handle is saved in systemd's store: `Some(high)` drives it to that logical state,
-    /// and `None` leaves its direction and level unchanged.
+    /// An `inherited` handle, which systemd kept open from the previous process, is used unchanged
+    /// and `high` is ignored. Otherwise the line is requested, and its handle is saved in systemd's
+    /// file descriptor store: `Some(high)` drives it to that logical state (the opposite level on
+    /// an inverted pin), and `None` leaves its direction and level unchanged.
     pub fn request_output(
         mut self,
         inherited: Option<OwnedFd>,
@@ -199,8 +202,8 @@ impl KeyLine {
     }
 }
 
-/// Reads all queued edges from `lines` without blocking, and returns them unsorted. An edge's
-/// `contact` is the index of its line in `lines`.
+/// Reads all queued edges (changes of level) from `lines` without blocking, and returns them
+/// unsorted. An edge's `contact` is the index of its line in `lines`.
 ///
 /// No edge that stays queued is older than a returned edge, unless edges arrive faster than they
 /// can be read.
@@ -244,7 +247,8 @@ pub struct OutputLine {
 impl OutputLine {
     /// Returns the state in which the line was found, and starts driving it off if it reads as off.
     ///
-    /// The result is `Found::Stray` if the line reads as on but is not an output, or if only
+    /// The result is `Found::On` for an output that is on. It is `Found::Stray` (possibly on, but
+    /// not as paneld would have left it) if the line reads as on but is not an output, or if only
     /// systemd holds it.
     pub fn adopt_state(&mut self) -> Result<Found, Fault> {
         let Some(handle) = &self.handle else { return Ok(Found::Stray) };
@@ -257,8 +261,9 @@ impl OutputLine {
         if self.found_line.is_output()? { Ok(Found::On) } else { Ok(Found::Stray) }
     }
 
-    /// Drives the line to the logical state `high`, making it an output first if necessary. A line
-    /// that only systemd holds is released from its store and requested again.
+    /// Drives the line to the logical state `high` (the opposite level on an inverted pin), making
+    /// it an output first if necessary. A line that only systemd holds is released from its store
+    /// and requested again.
     fn set(&mut self, high: bool) -> Result<(), Fault> {
         let level = high != self.found_line.pin.inverted;
         let result = match &self.handle {

@@ -68,8 +68,8 @@ impl InputDevice {
 
     /// Returns the current value and the range of the absolute axis whose `ABS_*` code is `axis`.
     pub fn position(&self, axis: u16) -> io::Result<AxisPosition> {
-        let [value, least, most, ..] = self.read_ioctl::<i32, 6>(GET_AXIS + u32::from(axis))?;
-        Ok(AxisPosition { value, min: least, max: most })
+        let [value, min, max, ..] = self.read_ioctl::<i32, 6>(GET_AXIS + u32::from(axis))?;
+        Ok(AxisPosition { value, min, max })
     }
 
     /// Grabs the device or releases it. While it is grabbed, no other reader gets its events.

@@ -18,22 +18,24 @@ use super::file::{NamedFile, ReadBuffer};
 use crate::accounts;
 use crate::file_watch::{self, Watch, Writers};
 
-/// The time without inotify events after which the file is checked for writers. The check waits
-/// because a writer's close is reported just before it takes effect, and because the check can
-/// delay another program's `open`.
+/// The time without inotify events after which the file is checked for processes that have it open
+/// or mapped for writing. The check waits because a writer's close is reported just before it takes
+/// effect, and because the check can delay another program's `open`.
 const QUIET_TIME: Duration = Duration::from_millis(20);
-/// The time without inotify events after which a file of the wrong length is restored. The delay is
-/// needed because a script may reopen the file for each row.
+/// The time without inotify events after which a file of the wrong length is padded or truncated to
+/// one frame. The delay is needed because a script may reopen the file for each row.
 const RESTORE_DELAY: Duration = Duration::from_secs(1);
-/// The file is truncated at once only if it is longer than this many frames, and also longer than
-/// `TRUNCATE_ABOVE_BYTES`. A program may map more than it draws, and would be killed if its mapping
-/// were truncated.
+/// The length, in frames, above which the file is truncated to one frame without waiting for its
+/// writers to finish, provided that it also exceeds `TRUNCATE_ABOVE_BYTES`. Some excess is allowed
+/// because a program may map more than it draws, and would be killed if its mapping were truncated.
 const TRUNCATE_ABOVE_FRAMES: usize = 4;
-/// The length up to which the file is never truncated at once, however small a frame is. A program
-/// may map more than it draws, and would be killed if its mapping were truncated.
+/// The length up to which the file is never truncated without waiting for its writers to finish,
+/// however small a frame is. A program may map more than it draws, and would be killed if its
+/// mapping were truncated.
 const TRUNCATE_ABOVE_BYTES: usize = 256 << 10;
 
-/// The built-in framebuffer file of one panel, with the state needed to watch, read and restore it.
+/// The built-in framebuffer of one panel: a file that the daemon creates for other programs to draw
+/// in, with the state needed to watch it, read it and keep it one frame long.
 pub struct BuiltIn {
     path: PathBuf,
     /// The size and pixel format of the one frame that the file holds.
@@ -156,7 +158,8 @@ impl BuiltIn {
     }
 
     /// Returns the time at which `handle_events` must be called even without an inotify event, to
-    /// check for writers or to restore the file's length. Returns `None` if neither is pending.
+    /// check for writers or to restore the file to one frame's length. Returns `None` if neither is
+    /// pending.
     pub fn next_deadline(&self) -> Option<Moment> {
         let needs_writer_check = self.watch.is_some() && !self.has_checked_writers;
         let needs_restoring =
@@ -173,8 +176,9 @@ impl BuiltIn {
     /// Handles the queued inotify events. If there are none and `next_deadline` has passed, checks
     /// for writers and restores the file's length if necessary.
     ///
-    /// Returns true if a frame is ready to be read. A frame that is still being written is left to
-    /// the next regular poll.
+    /// Returns true if a frame is ready to be read. That is so if there were events, and the file
+    /// is at least one frame long or a writer has just closed it. A shorter file that is still
+    /// being written is left to the next regular poll.
     pub fn handle_events(&mut self, converter: &Converter, now: Moment) -> bool {
         let events = self.watch.as_ref().map(Watch::take_events).unwrap_or_default();
         if events.any {
@@ -210,8 +214,8 @@ impl BuiltIn {
         self.next_deadline().is_some_and(|deadline| deadline <= now)
     }
 
-    /// Checks and records whether any process has the file open or mapped for writing, and marks
-    /// the file as unread.
+    /// Checks whether any process has the file open or mapped for writing, and records the answer
+    /// in `has_no_writers`. Also marks the file as unread, so that it is polled once more.
     fn check_writers(&mut self) {
         let writers = match &self.file {
             Some(named) => file_watch::check_writers(&named.file),
@@ -251,7 +255,7 @@ impl BuiltIn {
     /// Updates `length`, and truncates the file to one frame if it has grown far beyond that. Logs
     /// a warning the first time that the file is too long.
     ///
-    /// If `may_have_moved` is true or the file is lost, also checks that `path` still refers to the
+    /// If `may_have_moved` is true or `is_lost` is set, also checks that `path` still refers to the
     /// open file, and reopens or recreates it if not.
     fn refresh_length(&mut self, may_have_moved: bool) -> io::Result<()> {
         let length = self.file.as_ref().and_then(|file| {
@@ -353,7 +357,8 @@ impl BuiltIn {
     }
 
     /// Fills the new `file` with one frame, which is copied from the previous file if there is one.
-    /// Otherwise the frame is blank, and the modification time is set to the Unix epoch to mark it.
+    /// Otherwise the frame is blank, and the modification time is set to the Unix epoch to mark it
+    /// as not drawn in.
     fn write_first_frame(&self, file: &mut File) -> io::Result<()> {
         let blank = io::repeat(self.blank);
         let extent = self.layout.byte_len() as u64;
@@ -367,8 +372,9 @@ impl BuiltIn {
     }
 }
 
-/// Gives the `video` group read and write access to `file`. Only a member of a group may give a
-/// file to it, so for other users the file stays private to its owner.
+/// Gives the `video` group read and write access to `file`. If this user may not give a file to
+/// that group (only root and its members may), the file stays private to its owner. If the system
+/// has no `video` group, the file's own group gets the access.
 fn share_with_video_group(file: &File) -> io::Result<()> {
     let video = accounts::group_id("video");
     let mut is_shared = Some(file.metadata()?.gid()) == video;

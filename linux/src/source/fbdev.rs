@@ -28,6 +28,7 @@ const FIXED_INFO_CACHE_TIME: Duration = Duration::from_secs(1);
 
 /// A framebuffer's fixed screen information, cached between polls.
 struct CachedFixedInfo {
+    /// The address, length and layout of the framebuffer's memory.
     info: FixScreeninfo,
     /// The video mode in which `info` was read: the visible and virtual width and height, the bits
     /// per pixel and the `grayscale` field.
@@ -38,7 +39,9 @@ struct CachedFixedInfo {
 
 /// A source that mirrors a kernel framebuffer device (`/dev/fbN`).
 pub struct Fbdev {
+    /// The open framebuffer device.
     device: Device,
+    /// The buffer that pixels are copied into when they cannot be read in place.
     buffer: ReadBuffer,
     /// The time from which a changed frame triggers a new check whether the kernel's console is on
     /// the framebuffer.

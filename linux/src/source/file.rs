@@ -14,11 +14,12 @@ use std::path::Path;
 use paneld_core::picture::Memory;
 use rustix::fs::{FileType, Mode, OFlags, Stat};
 
-/// The number of bytes to which a short read is extended, so that a small picture takes only one
-/// system call.
+/// The number of bytes that are fetched from a file when less than an eighth of this is requested,
+/// so that a small picture takes only one system call.
 const READ_AHEAD: usize = 64 << 10;
 
-/// A reusable buffer for one range of a file or mapping, small enough to stay in the CPU's cache.
+/// A reusable buffer that holds one byte range of a file or mapping at a time. A frame is read
+/// range by range instead of whole, so that the buffer is small enough to stay in the CPU's cache.
 #[derive(Default)]
 pub struct ReadBuffer {
     /// The buffered data. Only the first `range_held.len()` bytes are valid.
@@ -29,7 +30,7 @@ pub struct ReadBuffer {
 
 impl ReadBuffer {
     /// Discards the buffered data, and returns a reader for the first `length` bytes of `file` that
-    /// reads ahead into this buffer.
+    /// reads ahead into this buffer. A read error is treated as the end of the file.
     pub fn file_reader<'a>(&'a mut self, file: &'a File, length: usize) -> impl Memory + 'a {
         self.range_held = 0..0;
         let fill =
@@ -52,11 +53,12 @@ impl ReadBuffer {
 
 /// An implementation of `Memory` that serves reads from a `ReadBuffer`, and refills it on demand.
 struct Reader<'a, F> {
+    /// The buffer that holds the range that was fetched last.
     buffer: &'a mut ReadBuffer,
     /// The callback that fills a slice from a byte offset of the source, and returns the number of
     /// bytes read.
     fill: F,
-    /// The number of bytes that may be read from the source.
+    /// The source's length in bytes. A request that ends beyond it gives `None`.
     length: usize,
     /// The number of bytes to fetch when a request is shorter than an eighth of this. 0 disables
     /// read-ahead.
@@ -82,10 +84,13 @@ impl<F: Fn(&mut [u8], usize) -> usize> Memory for Reader<'_, F> {
     }
 }
 
-/// An open regular file that can check whether a path still refers to it.
+/// An open regular file that remembers its identity, so that it can check whether a path still
+/// refers to it. It does not store the path.
 pub struct NamedFile {
+    /// The file, which is open for reading only. It stays readable after it is deleted or replaced.
     pub file: File,
-    /// The file's status when it was opened, whose device and inode numbers identify it.
+    /// The result of `fstat` when the file was opened. Only its device and inode numbers are used,
+    /// to identify the file.
     stat_at_open: Stat,
 }
 

@@ -36,12 +36,14 @@ enum Backend {
     Xvfb(Xvfb),
 }
 
-/// The framebuffer that a panel mirrors. An external one is opened on demand, and reopened with
-/// backoff after a failure.
+/// The framebuffer that a panel mirrors: the built-in one, which is a file that the daemon creates,
+/// or an external one, which the kernel or Xvfb provides. An external one is opened on demand, and
+/// reopened with backoff after a failure.
 pub struct Source {
     /// The `source` setting, with its place in the configuration for error messages.
     config: Located<SourceConfig>,
-    /// The open framebuffer, or `None` before an external one is opened and after it has failed.
+    /// The open framebuffer, or `None` before an external one (the kernel's or Xvfb's) is opened
+    /// and after it has failed.
     open: Option<Backend>,
     /// The state that delays the next attempt after a failed poll.
     backoff: Backoff,
@@ -52,8 +54,8 @@ pub struct Source {
 }
 
 impl Source {
-    /// Creates the source of the panel `cog`. If that is the built-in framebuffer, its file is
-    /// opened or created at `built_in_path` now.
+    /// Creates the source of the panel `cog`. If that is the built-in framebuffer (a file for other
+    /// programs to draw in), the file is opened or created at `built_in_path` now.
     pub fn new(cog: &CogConfig, built_in_path: PathBuf) -> Self {
         let open = match &cog.source.value {
             SourceConfig::BuiltIn(layout) => {
@@ -111,19 +113,21 @@ impl Source {
         }
     }
 
-    /// Returns the built-in framebuffer, or `None` if the source is external.
+    /// Returns the framebuffer file that the daemon created, or `None` if the source is the
+    /// kernel's or Xvfb's.
     fn built_in(&self) -> Option<&BuiltIn> {
         if let Some(Backend::BuiltIn(source)) = &self.open { Some(source) } else { None }
     }
 
     /// Returns the inotify descriptor that is readable when `handle_events` has events to handle.
-    /// Returns `None` for an external source, or if inotify is unavailable.
+    /// Returns `None` for a kernel or Xvfb source, or if inotify is unavailable.
     pub fn inotify(&self) -> Option<BorrowedFd<'_>> {
         self.built_in()?.inotify()
     }
 
-    /// Handles the built-in framebuffer's inotify events and deadlines, without blocking. Returns
-    /// true if a frame is ready for `poll`. For an external source, does nothing and returns false.
+    /// Handles the inotify events and deadlines of the framebuffer file that the daemon created,
+    /// without blocking. Returns true if a frame is ready for `poll`. For a kernel or Xvfb source,
+    /// does nothing and returns false.
     pub fn handle_events(&mut self, converter: &Converter, now: Moment) -> bool {
         match &mut self.open {
             Some(Backend::BuiltIn(source)) => source.handle_events(converter, now),
@@ -137,20 +141,21 @@ impl Source {
         self.built_in()?.next_deadline()
     }
 
-    /// Returns true if a program is appending to the built-in framebuffer, so that inotify events
-    /// must be handled at once, whatever the frame rate.
+    /// Returns true if the daemon's own framebuffer file is longer than one frame. A program may be
+    /// appending to it, so inotify events must be handled at once, whatever the frame rate, to keep
+    /// truncating it.
     pub fn is_flooded(&self) -> bool {
         self.built_in().is_some_and(BuiltIn::is_flooded)
     }
 
-    /// Returns true if the source has to be polled, because it may have changed without an inotify
-    /// event. This is always true for an external source.
+    /// Returns true if the source has to be polled, because it has unread changes or can change
+    /// without an inotify event. This is always true for a kernel or Xvfb source.
     pub fn needs_polls(&self) -> bool {
         self.built_in().is_none_or(BuiltIn::needs_polls)
     }
 
-    /// Returns true if no frame has been read yet, or if no program has drawn in the built-in
-    /// framebuffer.
+    /// Returns true if no frame has been read yet, or if no program has drawn in the framebuffer
+    /// file that the daemon created.
     pub fn is_empty(&self) -> bool {
         !self.has_read_frame || self.built_in().is_some_and(|source| source.is_empty)
     }

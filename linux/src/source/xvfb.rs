@@ -17,14 +17,18 @@ const COLOUR_BYTES: usize = 12;
 const VERSION: u32 = 7;
 /// The X11 pixmap format `ZPixmap`, in which each pixel's bits are stored together.
 const Z_PIXMAP: u32 = 2;
-/// The X11 visual class `TrueColor`. In the classes below it, a pixel is an index into the colour
-/// map.
+/// The X11 visual class `TrueColor`. In the classes with lower numbers, a pixel is an index into
+/// the colour map.
 const TRUE_COLOUR: u32 = 4;
 
 /// A source that mirrors the screen file of an Xvfb server.
 pub struct Xvfb {
+    /// The path of the screen file, which each poll checks to detect that it was deleted or
+    /// replaced.
     path: PathBuf,
+    /// The open screen file.
     file: NamedFile,
+    /// The buffer that is reused for reading the file.
     buffer: ReadBuffer,
 }
 

@@ -13,12 +13,14 @@ use super::faces::Face;
 use super::needs_shaping;
 use super::shaping::Cluster;
 
-/// The anti-aliased coverage, out of 255, at which a dot is drawn. It is less than half so that
-/// thin strokes stay unbroken.
+/// The least anti-aliased coverage by a glyph, out of 255, for which a dot is drawn. A dot with
+/// less stays blank. The value is less than half so that thin strokes stay unbroken.
 const MIN_INK_COVERAGE: u8 = 104;
-/// The greatest width of one cluster, in ems.
+/// The greatest width, in ems, that is allowed for one cluster (characters that are drawn as a
+/// unit). A font's wider advance is reduced to this.
 const MAX_CLUSTER_EMS: f32 = 16.0;
-/// The width, in ems, that is allowed for each cell of a character from the built-in fonts.
+/// The width, in ems, that a character from the built-in bitmap fonts gets for each column that it
+/// takes in a terminal.
 const BUILT_IN_CELL_EMS: f32 = 0.55;
 
 /// The distances that a text reaches from its baseline.
@@ -30,7 +32,8 @@ pub struct VerticalExtent {
     pub descent: f32,
 }
 
-/// The fonts of one shaped text at one size, which the layout code uses to measure and draw lines.
+/// The fonts of one shaped text (one that has been turned into positioned glyphs) at one size,
+/// which the layout code uses to measure and draw lines.
 #[derive(Clone, Copy)]
 pub struct ScaledFonts<'a> {
     /// The fonts that `Cluster::face` indexes.
@@ -41,7 +44,7 @@ pub struct ScaledFonts<'a> {
     pub extent: VerticalExtent,
     /// The area that the lines may use, in dots.
     pub room: Size,
-    /// The shaped `...` that marks text that has been cut off.
+    /// The glyphs of the `...` that marks text that has been cut off.
     pub ellipsis: &'a [Cluster],
 }
 
@@ -103,8 +106,8 @@ impl ScaledFonts<'_> {
         (self.extent.ascent * self.em).ceil() as usize
     }
 
-    /// Draws the glyphs of `cluster` from `face` into the line's `mask`, starting at column
-    /// `pen_x`.
+    /// Draws the glyphs of `cluster` (characters that are drawn as a unit) from `face` into the
+    /// line's `mask`, starting at column `pen_x`. A damaged glyph is skipped.
     fn draw_glyphs(&self, cluster: &Cluster, face: &Face, pen_x: usize, mask: &mut Mask) {
         // Letters that join are stretched to their width in whole dots, so that no gap opens
         // between them.
@@ -127,8 +130,8 @@ impl ScaledFonts<'_> {
         }
     }
 
-    /// Draws the character of `cluster` from the built-in fonts into the line's `mask`, starting at
-    /// column `pen_x`.
+    /// Draws the first character of `cluster` from paneld's built-in bitmap fonts into the line's
+    /// `mask`, starting at column `pen_x`.
     fn draw_built_in(&self, cluster: &Cluster, pen_x: usize, mask: &mut Mask) {
         let size = Size::new(self.width(cluster), self.ascent_dots());
         let stride = mask.width() as usize;

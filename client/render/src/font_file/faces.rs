@@ -8,7 +8,8 @@ use skrifa::{FontRef, MetadataProvider, Tag};
 
 use super::needs_shaping;
 
-/// The number of characters for which the result of searching the system's fonts is cached.
+/// The most characters for which the result of searching the system's fonts is cached. The oldest
+/// entry is dropped to make room.
 const MAX_CACHED_CHARS: usize = 512;
 
 /// A TTF or OTF font in memory, which is known to have outlines and a character map. Clones share
@@ -60,8 +61,9 @@ impl Face {
         self.font().is_some_and(|font| font.charmap().map(c).is_some())
     }
 
-    /// Returns the plainest installed font that can draw `c`, and shape it if necessary, or `None`
-    /// if there is no such font. Results are cached for the whole process.
+    /// Returns an installed font that can draw `c`, and shape it (join or reorder it) if its script
+    /// needs that, or `None` if there is no such font. An upright, proportional, sans-serif font of
+    /// regular weight is preferred. Results are cached for the whole process.
     pub fn system_font_for(c: char) -> Option<Self> {
         // A search opens every font, which would take far too long for each line of a menu.
         static CACHE: Mutex<Vec<(char, Option<Face>)>> = Mutex::new(Vec::new());
@@ -78,8 +80,9 @@ impl Face {
         face
     }
 
-    /// Searches the installed fonts, without caching, for one that can draw `c` and shape it if
-    /// necessary. It prefers an upright, proportional, sans-serif font of regular weight.
+    /// Searches the installed fonts, without caching, for one that can draw `c` and shape it (join
+    /// or reorder it) if its script needs that. Returns `None` if there is none. It prefers an
+    /// upright, proportional, sans-serif font of regular weight.
     fn search(c: char) -> Option<Self> {
         let mut candidates: Vec<&FaceInfo> = system_fonts().faces().collect();
         // `false` sorts before `true`, so each negated condition is a preference.

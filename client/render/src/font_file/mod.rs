@@ -12,11 +12,13 @@ use paneld_core::text::layout::{self, Paragraph};
 use paneld_core::text::{self, Overflow, Style, Typeset};
 use shaping::{Cluster, Shaper};
 
-/// The greatest size of a font file, in bytes.
+/// The greatest size of a font file that a caller should read, in bytes.
 pub const MAX_BYTES: u64 = 64 << 20;
-/// The smallest font size, in dots per em, at which Latin text is legible.
+/// The smallest font size, in dots per em, at which Latin text is legible. No smaller size is
+/// chosen automatically.
 const MIN_EM: usize = 9;
-/// The smallest font size, in dots per em, at which the scripts that need shaping are legible.
+/// The smallest font size, in dots per em, at which scripts that join or stack their letters, such
+/// as Arabic, are legible. No smaller size is chosen automatically for them.
 const MIN_SHAPED_EM: usize = 12;
 /// The largest font size, in dots per em, that is chosen for a line that has to scroll.
 const MAX_SCROLLING_EM: usize = 20;
@@ -27,8 +29,9 @@ pub fn needs_shaping(c: char) -> bool {
     matches!(c, '\u{600}'..='\u{109f}' | '\u{1780}'..='\u{17ff}')
 }
 
-/// Returns a character of `text` that needs shaping and that no installed font can shape, or `None`
-/// if there is none. Only the lowest code point that `text` uses of each script is checked.
+/// Returns a character of `text` that needs shaping (joining, stacking or reordering) and that no
+/// installed font can shape, or `None` if there is none. Only the lowest code point that `text`
+/// uses of each script is checked.
 pub fn find_unshapable_char(text: &str) -> Option<char> {
     let mut samples: Vec<char> = text.chars().filter(|c| needs_shaping(*c)).collect();
     samples.sort();
@@ -38,12 +41,13 @@ pub fn find_unshapable_char(text: &str) -> Option<char> {
 }
 
 /// Returns true if `text` should be typeset in the system's fonts rather than the built-in ones,
-/// because it needs shaping and the installed fonts can shape it.
+/// because it needs shaping (joining, stacking or reordering of letters) and the installed fonts
+/// can shape it.
 pub fn should_use_system_fonts(text: &str) -> bool {
     text.contains(needs_shaping) && find_unshapable_char(text).is_none()
 }
 
-/// Shapes `text` and lays it out in a picture of `size`.
+/// Turns `text` into glyphs and lays it out in a picture of `size`.
 ///
 /// Each character is taken from `user_font` if possible, then from the system's fonts, and then
 /// from the built-in ones. `style.size` is the font size in dots per em. If the style gives neither
@@ -102,8 +106,8 @@ pub fn typeset(
     Ok(Typeset { missing: text::missing_glyphs(&built_in), ..typeset })
 }
 
-/// Measures how far the glyphs of `text` reach above and below the baseline. Returns an error
-/// message if one of them is damaged.
+/// Measures how far the glyphs of `text` reach above and below the baseline, up to 3 ems each way.
+/// Returns an error message if one of them is damaged.
 fn vertical_extent(text: &[Paragraph<Cluster>], faces: &[Face]) -> Result<VerticalExtent, String> {
     /// The font size at which outlines are measured.
     const EM: f32 = 1000.0;

@@ -36,7 +36,8 @@ impl Piece for Cluster {
     }
 }
 
-/// A text shaper, which chooses a font for each character and loads system fonts as needed.
+/// A text shaper, which turns characters into positioned glyphs. It chooses a font for each
+/// character, and loads system fonts as needed.
 pub struct Shaper {
     /// The fonts that have been loaded so far, which `Cluster::face` indexes.
     pub faces: Vec<Face>,
@@ -48,11 +49,13 @@ pub struct Shaper {
     system_lookups: HashMap<char, Option<usize>>,
 }
 
-/// The font, script and direction that are shared by a run of text, which is shaped in one go.
+/// The font, script and direction that are shared by a run, which is a stretch of consecutive
+/// characters that is turned into glyphs in one go.
 #[derive(Clone, Copy, PartialEq)]
 struct RunStyle {
     /// The run's font as an index into `Shaper::faces`, or `None` for the built-in fonts.
     face: Option<usize>,
+    /// The run's writing system, such as Latin or Arabic.
     script: Script,
     /// The run's Unicode bidirectional embedding level, which is odd for right-to-left text.
     level: Level,
@@ -96,9 +99,9 @@ impl Shaper {
         })
     }
 
-    /// Splits `line` wherever the font, script or direction changes, and returns each run's
-    /// starting byte offset and style. `levels` holds the bidirectional level of each byte of
-    /// `line`.
+    /// Splits `line` into runs, which end wherever the font, script or direction changes, and
+    /// returns each run's starting byte offset and style. `levels` holds the bidirectional level of
+    /// each byte of `line`.
     fn split_into_runs(&mut self, line: &str, levels: &[Level]) -> Vec<(usize, RunStyle)> {
         let mut runs: Vec<(usize, RunStyle)> = Vec::new();
         for (offset, c) in line.char_indices() {
@@ -116,8 +119,8 @@ impl Shaper {
         runs
     }
 
-    /// Shapes one line of text, which has not been wrapped yet, into clusters in reading order. The
-    /// system fonts that it needs are added to `faces`.
+    /// Turns one line of text, which has not been wrapped yet, into clusters (groups of glyphs that
+    /// are drawn as a unit) in reading order. The system fonts that it needs are added to `faces`.
     pub fn shape_paragraph(&mut self, line: &str) -> Paragraph<Cluster> {
         let bidi = ParagraphBidiInfo::new(line, None);
         let break_offsets: Vec<usize> =
@@ -157,9 +160,10 @@ impl Shaper {
     }
 }
 
-/// Shapes `text`, which has a single script and direction, and returns its clusters in reading
-/// order. `empty_cluster_at` creates a cluster without glyphs for a byte offset in `text`. Returns
-/// `None` if `face` cannot be read or shaping fails.
+/// Turns `text`, which has a single script and direction, into clusters (groups of glyphs that are
+/// drawn as a unit), and returns them in reading order. `empty_cluster_at` creates a cluster
+/// without glyphs for a byte offset in `text`. Returns `None` if `face` cannot be read or shaping
+/// fails.
 fn shape_run(
     face: &Face,
     text: &str,

@@ -16,7 +16,7 @@ use super::split::EncodedPicture;
 use super::{jpeg, svg};
 
 /// The most memory that one decoded picture may take, in bytes. It is enough for a 50-megapixel
-/// photograph.
+/// photograph. A picture that needs more is refused.
 pub(super) const MAX_DECODED_BYTES: u64 = 160 << 20;
 /// The number of bytes at the start of a file that are searched for the keywords of SVG and XBM.
 const SNIFF_LEN: usize = 4096;
@@ -29,7 +29,7 @@ const CUT_SHORT: &str = "it is cut short";
 /// has one frame, whose time is zero. An error is a message for the user.
 pub type Frames<'a> = Box<dyn Iterator<Item = Result<(DynamicImage, Duration), String>> + 'a>;
 
-/// Detects the format of `piece` and decodes it.
+/// Detects the format of `picture` and decodes it.
 ///
 /// Returns the frames, and a warning for the user if part of the picture cannot be shown. An error
 /// is also a message for the user.
@@ -37,12 +37,12 @@ pub type Frames<'a> = Box<dyn Iterator<Item = Result<(DynamicImage, Duration), S
 /// An SVG can take any amount of time and memory, so it is passed to the callback `draw_svg`, which
 /// should run [`svg::draw`] under resource limits.
 pub fn frames(
-    piece: &EncodedPicture,
+    picture: &EncodedPicture,
     draw_svg: impl FnOnce(&[u8]) -> Result<svg::Drawing, String>,
 ) -> Result<(Frames<'_>, Option<String>), String> {
-    let bytes = &piece.bytes[..];
+    let bytes = &picture.bytes[..];
     let (frames, warning) = match image::guess_format(bytes).ok() {
-        Some(format) => (decode_raster(bytes, format, piece.is_whole)?, None),
+        Some(format) => (decode_raster(bytes, format, picture.is_whole)?, None),
         None if svg::is_svg(bytes) => {
             let (image, warning) = draw_svg(bytes)?;
             (single_frame(image.into()), warning)
@@ -53,13 +53,13 @@ pub fn frames(
         None if bytes.get(4..8) == Some(b"ftyp") => {
             return Err(format!("HEIF and video are not supported; {FORMAT_HINT}"));
         }
-        None if !piece.is_whole => {
+        None if !picture.is_whole => {
             let error = ImageError::IoError(ErrorKind::UnexpectedEof.into());
-            return Err(error_message(error, piece.is_whole));
+            return Err(error_message(error, picture.is_whole));
         }
         None => return Err(format!("not a kind of picture that is supported; {FORMAT_HINT}")),
     };
-    let truncation_warning = (!piece.is_whole)
+    let truncation_warning = (!picture.is_whole)
         .then(|| format!("{CUT_SHORT}, so only a part can be shown; get it again"));
     Ok((frames, warning.or(truncation_warning)))
 }
@@ -129,8 +129,9 @@ fn frame_duration(frame: &image::Frame) -> Duration {
     if delay.as_millis() > 10 { delay } else { Duration::from_millis(100) }
 }
 
-/// Returns the bytes from the start of an ICO file's widest picture, if that picture is a PNG. The
-/// ICO decoder accepts only some embedded PNGs, so the caller decodes them directly.
+/// Returns the bytes from the start of an ICO file's widest picture, if that picture is a PNG, and
+/// otherwise `None`. The ICO decoder accepts only some embedded PNGs, so the caller decodes them
+/// directly.
 fn png_in_icon(bytes: &[u8]) -> Option<&[u8]> {
     let count = u16::from_le_bytes(*bytes.get(4..)?.first_chunk()?);
     let entries = bytes.get(6..)?.as_chunks::<16>().0.iter().take(count.into());

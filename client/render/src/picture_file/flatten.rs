@@ -5,18 +5,22 @@ use image::{DynamicImage, GrayAlphaImage, imageops};
 use paneld_core::picture::{BLACK, MAX_SIDE, Picture, Size, WHITE};
 use paneld_core::theme::Theme;
 
-/// The lightest outline of a shape that is still visible on white.
+/// The highest mean shade (0 is black, 255 white) of a shape's edge pixels at which a default white
+/// background is kept behind it. A lighter shape is put on black.
 const MAX_OUTLINE_ON_WHITE: u64 = 128;
-/// The lightest outline of a shape that is too dark to be visible on black.
+/// The highest mean shade (0 is black, 255 white) of a shape's edge pixels at which it is too dark
+/// for a default black background, and is put on white. A lighter shape stays on black.
 const MAX_OUTLINE_LOST_ON_BLACK: u64 = 48;
 
-/// The shades that lie behind the transparent parts of one picture's frames, and in the bars beside
-/// them. All are shades from before `--invert` is applied.
+/// The shades that lie behind the transparent parts of one picture's frames, and in the bars (the
+/// parts of the panel that the picture does not cover). All are shades from before `--invert` is
+/// applied.
 pub struct Backdrop {
     /// The shade that the user chose, or else the default for the theme.
     background: u8,
-    /// True if the bars keep `background` even when `matte` differs, so that a panel in the dark
-    /// theme is not lit up for the sake of one picture.
+    /// True if the bars beside the picture keep `background` even when the shade behind its
+    /// transparent pixels differs, so that a panel in the dark theme is not lit up for the sake of
+    /// one picture. If false, the bars match that shade.
     has_fixed_bars: bool,
     /// The shade behind transparent pixels, or `None` until it has been chosen. It never changes
     /// afterwards, so that an animation does not flash.
@@ -36,8 +40,8 @@ impl Backdrop {
         }
     }
 
-    /// Returns the shade of the bars that fill the panel beside the picture. Call this after
-    /// `flatten`, which can change it.
+    /// Returns the shade (0 is black, 255 white) of the parts of the panel that the picture does
+    /// not cover. Call this after `flatten`, which can change it.
     pub fn bar_shade(&self) -> u8 {
         if self.has_fixed_bars { self.background } else { self.matte.unwrap_or(self.background) }
     }

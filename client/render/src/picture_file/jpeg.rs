@@ -9,8 +9,8 @@ const APP2: u8 = 0xe2;
 /// The start-of-frame marker of a progressive JPEG (SOF2).
 const PROGRESSIVE_FRAME: u8 = 0xc2;
 
-/// Returns the marker and the payload of each segment before a JPEG's first scan. The iterator is
-/// empty if `bytes` is not a JPEG, and stops at a malformed segment.
+/// Returns the marker and the payload of each segment before a JPEG's first scan (its compressed
+/// pixels). The iterator is empty if `bytes` is not a JPEG, and stops at a malformed segment.
 fn segments(bytes: &[u8]) -> impl Iterator<Item = (u8, &[u8])> {
     let mut rest = bytes.strip_prefix(&START_OF_IMAGE).unwrap_or_default();
     std::iter::from_fn(move || {

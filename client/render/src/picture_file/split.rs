@@ -3,13 +3,14 @@
 
 use std::io::{self, BufRead, ErrorKind, Read};
 
-/// The greatest size of one encoded picture, in bytes.
+/// The greatest size of one encoded picture, in bytes. A larger one is an error.
 pub const MAX_BYTES: u64 = 64 << 20;
 /// The number of bytes by which the start of a picture is recognised.
 const MAGIC_LEN: usize = 3;
 
 /// One encoded picture, as read from a file or stream.
 pub struct EncodedPicture {
+    /// The picture's data in its file format, such as PNG.
     pub bytes: Vec<u8>,
     /// False if the picture is known to be truncated. True does not prove that it is complete.
     pub is_whole: bool,
@@ -18,6 +19,7 @@ pub struct EncodedPicture {
 /// A reader that finds the end of one picture, and keeps the bytes that it consumes. Its methods
 /// fail with `ErrorKind::UnexpectedEof` if the stream ends too soon.
 struct Splitter<'a, R> {
+    /// The stream, of which nothing beyond the picture's end is consumed.
     reader: &'a mut R,
     /// The bytes of the picture that have been read so far.
     bytes: Vec<u8>,
@@ -165,7 +167,7 @@ impl<R: BufRead> Splitter<'_, R> {
 
     /// Reads the next token of a PNM and the whitespace byte after it, skipping `#` comments. If
     /// `is_single_digit` is true, it reads only one character, since the samples of a plain PBM
-    /// need no whitespace between them.
+    /// need no whitespace between them. Fails with `UnexpectedEof` if no token is left.
     fn read_pnm_token(&mut self, is_single_digit: bool) -> io::Result<String> {
         let mut token = String::new();
         loop {

@@ -67,7 +67,8 @@ fn is_too_large(picture: &[u8]) -> bool {
 }
 
 /// Returns the system's fonts for drawing an SVG's text. If the default serif or sans-serif family
-/// is not installed, an installed one replaces it, so that the text is not left out.
+/// is not installed, an installed one replaces it, so that the text is not left out. DejaVu Sans,
+/// Noto Sans and Liberation Sans are preferred, in that order.
 fn fonts() -> Database {
     let mut fonts = system_fonts().clone();
     let is_installed = |fonts: &Database, family| {
@@ -163,7 +164,8 @@ fn render(tree: &Tree, scale: Scale, room: Size) -> Result<RgbaImage, String> {
 }
 
 /// Returns a warning for the user if the SVG source `text` has content that is not drawn: text when
-/// no font is installed, or linked pictures.
+/// no font is installed, or linked pictures. Returns `None` if it has neither, and only the first
+/// warning if it has both.
 fn omission_warning(text: &str) -> Option<&'static str> {
     let is_link = |rest: &str| rest.split('>').next().is_some_and(|tag| !tag.contains("data:"));
     if text.contains("<text") && system_fonts().is_empty() {

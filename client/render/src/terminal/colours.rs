@@ -33,8 +33,8 @@ pub fn rgb(colour: Color) -> Rgb {
 pub struct CellBackground {
     /// The background colour as it is displayed, after any reverse video.
     colour: Rgb,
-    /// True if the cell is dark on light instead of the usual light on dark, as a heading or a
-    /// selection often is.
+    /// True if the cell has dark text on a light background instead of the usual light on dark, as
+    /// a heading or a selection often is.
     is_highlighted: bool,
 }
 
@@ -49,7 +49,9 @@ impl CellBackground {
         }
     }
 
-    /// Returns the black and white backgrounds that this cell can be drawn with, the best first.
+    /// Returns the black and white backgrounds that this cell can be drawn with, in the order in
+    /// which to try them: reversed first if the cell is highlighted and plain first otherwise, with
+    /// shaded last.
     fn preferences(self) -> [Background; 3] {
         if self.is_highlighted {
             [Background::Reversed, Background::Plain, Background::Shaded]
@@ -58,9 +60,9 @@ impl CellBackground {
         }
     }
 
-    /// Returns the sort key for the order in which backgrounds get their choice of `Background`,
-    /// lowest first. Black and white choose first, and the colours between them give way. The
-    /// colour only breaks ties.
+    /// Returns the key that orders areas for choosing their black and white `Background`, lowest
+    /// first. It is the colour's distance in lightness from white for a highlighted cell, and from
+    /// black for any other, so the colours in between give way. The RGB value only breaks ties.
     fn sort_key(self) -> (u8, Rgb) {
         let lightness = luma(self.colour);
         let distance_from_ideal = if self.is_highlighted { !lightness } else { lightness };
@@ -68,30 +70,31 @@ impl CellBackground {
     }
 }
 
-/// Chooses a black and white background for each cell of a screen. `papers` and the result list the
+/// Chooses a black and white background for each cell of a screen. `cells` and the result list the
 /// cells row by row, with `columns` cells in a row.
 ///
 /// Text is always at full contrast. Adjacent areas of different colours get different backgrounds,
-/// as far as the three kinds of `Background` allow.
-pub fn choose_backgrounds(papers: &[CellBackground], columns: usize) -> Vec<Background> {
-    let screen = Rect::from_size(Size::new(columns, papers.len() / columns.max(1)));
+/// as far as the three kinds of `Background` allow. If most cells are dark on light, plain and
+/// reversed are swapped.
+pub fn choose_backgrounds(cells: &[CellBackground], columns: usize) -> Vec<Background> {
+    let screen = Rect::from_size(Size::new(columns, cells.len() / columns.max(1)));
     let neighbours = |cell: usize| {
         let x = cell % columns;
         let y = cell / columns;
         let around = [(x.wrapping_sub(1), y), (x + 1, y), (x, y.wrapping_sub(1)), (x, y + 1)];
         around.into_iter().filter(|(x, y)| screen.contains(*x, *y)).map(|(x, y)| y * columns + x)
     };
-    let mut chosen: Vec<Option<Background>> = vec![None; papers.len()];
-    let mut order: Vec<usize> = (0..papers.len()).collect();
-    order.sort_by_key(|cell| papers[*cell].sort_key());
+    let mut chosen: Vec<Option<Background>> = vec![None; cells.len()];
+    let mut order: Vec<usize> = (0..cells.len()).collect();
+    order.sort_by_key(|cell| cells[*cell].sort_key());
     for first in order {
         if chosen[first].is_some() {
             continue;
         }
-        let paper = papers[first];
-        let preferred = paper.preferences()[0];
+        let current = cells[first];
+        let preferred = current.preferences()[0];
 
-        // Flood-fill the area that has this background, and collect the grounds that the areas
+        // Flood-fill the area that has this background, and collect the backgrounds that the areas
         // around it have or will have.
         let mut area = vec![first];
         let mut visited = 0;
@@ -100,22 +103,24 @@ pub fn choose_backgrounds(papers: &[CellBackground], columns: usize) -> Vec<Back
         while let Some(&cell) = area.get(visited) {
             visited += 1;
             for neighbour in neighbours(cell) {
-                let other = papers[neighbour];
-                if other == paper {
+                let other = cells[neighbour];
+                if other == current {
                     if chosen[neighbour].is_none() {
                         area.push(neighbour);
                     }
                     chosen[neighbour] = Some(preferred);
-                } else if other.colour != paper.colour {
-                    if let Some(ground) = chosen[neighbour] {
-                        taken.push(ground);
-                    } else if other.is_highlighted != paper.is_highlighted {
+                } else if other.colour != current.colour {
+                    if let Some(background) = chosen[neighbour] {
+                        taken.push(background);
+                    } else if other.is_highlighted != current.is_highlighted {
                         taken.push(other.preferences()[0]);
                     }
                 }
             }
         }
-        if let Some(free) = paper.preferences().into_iter().find(|ground| !taken.contains(ground)) {
+        if let Some(free) =
+            current.preferences().into_iter().find(|background| !taken.contains(background))
+        {
             for cell in area {
                 chosen[cell] = Some(free);
             }
@@ -124,9 +129,9 @@ pub fn choose_backgrounds(papers: &[CellBackground], columns: usize) -> Vec<Back
 
     // A dialog's bright window that fills the screen must not light most of an OLED, so swap plain
     // and reversed if most cells are highlighted.
-    let highlighted = papers.iter().filter(|paper| paper.is_highlighted).count();
-    let should_swap = 2 * highlighted > papers.len();
-    let swap_if_needed = |ground| match ground {
+    let highlighted = cells.iter().filter(|cell| cell.is_highlighted).count();
+    let should_swap = 2 * highlighted > cells.len();
+    let swap_if_needed = |background| match background {
         Background::Plain if should_swap => Background::Reversed,
         Background::Reversed if should_swap => Background::Plain,
         other => other,

@@ -11,12 +11,13 @@ use paneld_core::user_text;
 /// A terminal emulator, which turns a program's output into a screen of characters and replies to
 /// the program's queries.
 pub struct Emulator {
+    /// The screen's contents and cursor, which the `avt` crate updates from the output.
     terminal: avt::Terminal,
     /// True if the output comes from a pipe rather than a pseudo-terminal. A line feed then implies
     /// a carriage return, the cursor is hidden, and queries get no reply.
     is_log: bool,
-    /// The bytes that have not been passed to `terminal` yet: an incomplete UTF-8 character, or in
-    /// a log a final line feed, which would waste a row.
+    /// The bytes that have not been passed to `terminal` yet: an incomplete UTF-8 character, or, in
+    /// output from a pipe, a final line feed, which would leave the last row empty.
     pending: Vec<u8>,
     /// A second parser of the output, which finds the queries that `avt` ignores.
     parser: Parser,
@@ -67,7 +68,7 @@ impl Emulator {
 
     /// Updates the screen with more of the program's output, which may end in mid-character.
     /// Returns the replies to any queries in it, which the caller should write to the program's
-    /// input. A log gets no replies.
+    /// input. For output from a pipe (`is_log`), the result is always empty.
     pub fn feed(&mut self, bytes: &[u8]) -> String {
         self.pending.extend(bytes);
         let mut ready = user_text::complete_utf8_len(&self.pending);
@@ -135,22 +136,26 @@ impl Emulator {
         let screen = self.terminal.screen();
         let (columns, _) = self.terminal.size();
         let cells: Vec<&avt::Cell> = screen.visible_rows().flat_map(avt::Row::cells).collect();
-        let paper = |cell: &&avt::Cell| {
+        let background_of = |cell: &&avt::Cell| {
             let pen = cell.pen();
             let foreground = pen.foreground().map_or(DEFAULT_FOREGROUND, rgb);
             let background = pen.background().map_or(DEFAULT_BACKGROUND, rgb);
             CellBackground::new(foreground, background, pen.is_inverse())
         };
-        let grounds = choose_backgrounds(&cells.iter().map(paper).collect::<Vec<_>>(), columns);
-        let letter = |index: usize| TerminalChar {
+        let backgrounds =
+            choose_backgrounds(&cells.iter().map(background_of).collect::<Vec<_>>(), columns);
+        let char_at = |index: usize| TerminalChar {
             c: cells[index].char(),
             is_double_width: cells[index].width() == 2,
-            background: grounds[index],
+            background: backgrounds[index],
             is_underlined: cells[index].pen().is_underline()
                 || cursor == Some((index % columns, index / columns)),
         };
         let row = |start: usize| {
-            (start..start + columns).filter(|index| cells[*index].width() > 0).map(letter).collect()
+            (start..start + columns)
+                .filter(|index| cells[*index].width() > 0)
+                .map(char_at)
+                .collect()
         };
         (0..cells.len()).step_by(columns).map(row).collect()
     }
