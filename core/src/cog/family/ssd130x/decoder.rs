@@ -347,8 +347,12 @@ impl Decoder for Ssd130xDecoder {
             let bytes = &self.memory[line / 8][module.column_offset..];
             for (dot, byte) in picture.row_mut(y).iter_mut().zip(bytes) {
                 *dot = byte.map_or(UNWRITTEN, |byte| {
+                    // Testing `all_on` first lets the compiler move that test out of the loop.
+                    if regs.all_on {
+                        return WHITE;
+                    }
                     let is_set = ((byte >> (line % 8)) & 1) == 1;
-                    if regs.all_on || is_set != regs.inverse { WHITE } else { BLACK }
+                    if is_set != regs.inverse { WHITE } else { BLACK }
                 });
             }
         }
