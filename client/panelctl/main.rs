@@ -16,6 +16,8 @@ use crate::shared::output::warn;
 use crate::shared::target::Target;
 use crate::shared::user_input::{self, CommandLine};
 
+/// Runs the command that the command line names, and prints any failure to stderr. If a signal
+/// killed a program that the command ran, panelctl ends by the same signal.
 #[tokio::main(flavor = "current_thread")]
 async fn main() -> ExitCode {
     let CommandLine { args, ambiguous_word } = user_input::parse_command_line();

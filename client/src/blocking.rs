@@ -41,7 +41,8 @@ macro_rules! blocking_methods {
 /// A connection to the daemon, and the blocking version of [`crate::Client`].
 ///
 /// Clones share the connection. It keeps working after a restart of the daemon, but not after a
-/// restart of D-Bus itself.
+/// restart of D-Bus itself or of a simulator (`paneld --simulate`) that it reaches directly. In
+/// those cases calls fail with [`crate::Error::NotRunning`] until you create a new client.
 #[derive(Clone, Debug)]
 pub struct Client(crate::Client);
 
@@ -130,26 +131,32 @@ impl Panel {
         /// Starts a fade to `brightness` (0 to 100) that lasts `fade`, without waiting for its end.
         fn fade_brightness(&Self, brightness: u32, fade: Duration) -> ();
         /// Adds `step` (-100 to 100) to the brightness atomically, and returns the new brightness.
+        /// The result stops at 100, and on the way down at 1. The light fades to it over `fade`.
         fn step_brightness(&Self, step: i32, fade: Duration) -> u32;
         /// Sets the contrast, from 0 to 100.
         fn set_contrast(&Self, contrast: u32) -> ();
-        /// Adds `step` (-100 to 100) to the contrast atomically, and returns the new contrast.
+        /// Adds `step` (-100 to 100) to the contrast atomically, and returns the new contrast. The
+        /// result stops at 0 and 100.
         fn step_contrast(&Self, step: i32) -> u32;
         /// Sets whether dark and light are swapped in everything that the panel shows.
         fn set_inverted(&Self, inverted: bool) -> ();
         /// Sets the maximum frame rate, from 1 to 120 frames per second.
         fn set_refresh_rate(&Self, fps: u32) -> ();
-        /// Shows `text` as the unnamed notice, until `timeout` expires or the notice is cleared.
+        /// Shows `text` as the unnamed notice, until `timeout` expires or the notice is cleared or
+        /// replaced. With `None` it never times out.
         fn show_text(&Self, text: &str, timeout: Option<Duration>) -> ();
-        /// Shows a picture of one byte per pixel as the unnamed notice, scaled to fit the panel.
+        /// Shows a picture of one byte per pixel as the unnamed notice, scaled to fit the panel. It
+        /// stays until `timeout` expires (never, with `None`), or it is cleared or replaced.
         fn show_picture(&Self, size: Size, pixels: &[u8], timeout: Option<Duration>) -> ();
-        /// Removes the unnamed notice, if there is one.
+        /// Removes the unnamed notice, which `show_text` and `show_picture` post, if there is one.
         fn clear(&Self) -> ();
-        /// Posts `text` as a notice, and returns what could not be shown.
+        /// Posts `text` as a notice, and returns the characters that have no glyph and whether the
+        /// text was cut off.
         fn post_text(&Self, notice: &Notice, text: &str, style: &TextStyle) -> Shortfall;
         /// Posts a picture of one byte per pixel as a notice, scaled to fit the notice's area.
         fn post_picture(&Self, notice: &Notice, size: Size, pixels: &[u8]) -> ();
-        /// Posts `text` as a notice, and returns the notice's ID and what could not be shown.
+        /// Posts `text` as a notice, and returns the notice's ID, the characters that have no
+        /// glyph, and whether the text was cut off.
         fn post_text_with_id(&Self, notice: &Notice, text: &str, style: &TextStyle)
             -> (u64, Shortfall);
         /// Posts a picture of one byte per pixel as a notice, and returns the notice's ID.
@@ -180,7 +187,8 @@ impl Panel {
         fn key_names(&Self) -> Vec<String>;
         /// Simulates a press and release of the key called `key`, as a long press if `long` is set.
         fn press(&Self, key: &str, long: bool) -> ();
-        /// Wakes the panel if it is idle, and restarts its idle timer.
+        /// Wakes the panel if it is idle (dimmed or dark for lack of activity, or at night), and
+        /// restarts its idle timer.
         fn wake(&Self) -> ();
     }
 }
@@ -228,7 +236,8 @@ impl Layer {
         fn set_priority(&mut Self, priority: i32) -> ();
         /// Sets whether the layer is a menu, which covers all else and takes all keys.
         fn set_menu(&mut Self, is_menu: bool) -> ();
-        /// Sets the program name that `panelctl status` lists for this layer.
+        /// Sets the program name that `panelctl status` lists for this layer. It is truncated to 64
+        /// bytes.
         fn set_program(&mut Self, program: &str) -> ();
         /// Removes the layer and, unlike dropping it, waits until the daemon has done so.
         fn destroy(Self) -> ();

@@ -37,10 +37,11 @@ struct ChangeTracker {
     client: Client,
     /// The signals that can announce a change of status.
     signals: Fuse<BoxStream<'static, Message>>,
-    /// The status of every panel at the last refresh.
+    /// The status of every panel when it was last fetched from the daemon.
     known: Vec<Status>,
-    /// The names of the panels that were recreated since the last refresh. They have lost their
-    /// layers, so they are reported even if their status is unchanged.
+    /// The names of the panels that a reload or a restart of the daemon has recreated since the
+    /// status was last fetched. They have lost their layers, so they are reported even if their
+    /// status is unchanged.
     recreated: Vec<String>,
     /// The changes that have been detected but not yet yielded, oldest first.
     pending: VecDeque<Change>,
@@ -100,8 +101,8 @@ impl ChangeTracker {
         Some((self.pending.pop_front()?, self))
     }
 
-    /// Records the panels that `signal` shows to have been recreated. Returns true if the status of
-    /// any panel may have changed.
+    /// Appends to `recreated` the panels that `signal` shows to have been created anew, by a reload
+    /// or a restart of the daemon. Returns true if the status of any panel may have changed.
     fn on_signal(&mut self, signal: &Message) -> bool {
         match signal.header().member().map(|member| member.as_str()) {
             Some("NameOwnerChanged") => {
@@ -120,8 +121,9 @@ impl ChangeTracker {
         true
     }
 
-    /// Fetches the status of all panels, and queues a change for each panel that was removed,
-    /// added, changed or recreated. If the daemon cannot be reached, all panels count as removed.
+    /// Fetches the status of all panels, and appends a change to `pending` for each panel that was
+    /// removed, added, changed or recreated. If the daemon cannot be reached, all panels count as
+    /// removed.
     async fn refresh(&mut self) {
         let current = self.client.status().await.unwrap_or_default();
         for old in &self.known {

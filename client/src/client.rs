@@ -208,6 +208,7 @@ impl Client {
 }
 
 impl Need {
+    /// Returns true if `panel` has this capability. Every panel meets `Any` and `Keys`.
     fn is_met_by(self, panel: &Status) -> bool {
         match self {
             Self::Any | Self::Keys => true,

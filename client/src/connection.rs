@@ -24,10 +24,11 @@ pub const BUS_NAME: &str = "org.paneld.Paneld1";
 pub const ROOT_PATH: &str = "/org/paneld/Paneld1";
 /// The bus name, and also the interface name, of the message bus itself.
 pub const BUS_DRIVER: &str = "org.freedesktop.DBus";
-/// How long a method call waits for its reply. This exceeds the longest TFT power sequence that can
-/// be configured, which `SetPower` waits for.
+/// How long a method call waits for its reply before it fails with [`Error::Bus`]. This exceeds the
+/// longest TFT power sequence that can be configured, which `SetPower` waits for.
 const CALL_TIMEOUT: Duration = Duration::from_secs(40);
-/// The length of the longest program name that the daemon accepts for a layer or notice.
+/// The length of the longest program name that the daemon accepts for a layer or notice. This crate
+/// truncates a longer name.
 const MAX_PROGRAM_NAME_BYTES: usize = 64;
 
 /// The D-Bus bus, or the simulator's socket, through which a client reaches the daemon.
@@ -36,7 +37,7 @@ const MAX_PROGRAM_NAME_BYTES: usize = 64;
 pub enum Bus {
     /// The system bus, on which the installed service runs.
     System,
-    /// The user's session bus, which a simulator joins if it exists.
+    /// The user's session bus, which a simulator (`paneld --simulate`) joins if it exists.
     Session,
     /// The bus at this D-Bus address, such as `unix:path=/run/bus`.
     Address(String),
@@ -62,8 +63,9 @@ impl FromStr for Bus {
     }
 }
 
-/// Returns the existing sockets on which this user's simulator may be listening, in the order in
-/// which to try them.
+/// Returns the existing sockets on which this user's simulator (`paneld --simulate`) may be
+/// listening, in the order in which to try them. A socket that another user owns or could replace
+/// is left out.
 pub fn simulator_sockets() -> impl Iterator<Item = Bus> {
     let uid = std::fs::metadata("/proc/self").map_or(0, |process| process.uid());
     let directories = [

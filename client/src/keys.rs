@@ -47,7 +47,7 @@ impl KeyAction {
 #[non_exhaustive]
 pub struct Key {
     /// The key's name, such as `up` or `select`. A switch has the name that `paneld.toml` gives it,
-    /// and each detent of a knob is a press of `clockwise` or `counterclockwise`.
+    /// and each detent (click) of a knob is a press of `clockwise` or `counterclockwise`.
     pub name: String,
     /// Whether the key was pressed, held or released.
     pub action: KeyAction,
@@ -145,8 +145,8 @@ impl Panel {
         self.subscribe_to_keys("RealKey", Key::from_signal).await.map(Keys)
     }
 
-    /// Returns a stream of a COG's future key events, each with its origin and the state of the
-    /// menu. Only panelctl uses it.
+    /// Returns a stream of a COG's future key events, each with the user who simulated it, if any,
+    /// and whether a menu was showing. Only panelctl uses it.
     #[cfg(feature = "cli")]
     #[doc(hidden)]
     pub async fn detailed_keys(&self) -> Result<BoxStream<'static, DetailedKey>> {
@@ -204,8 +204,9 @@ impl Panel {
         self.call(self.interface, "Press", &(replace_nul(key), long)).await
     }
 
-    /// Wakes the panel if it is idle, and restarts its idle timer. This does not switch on a panel
-    /// that is off. Requires root or the group `video`.
+    /// Wakes the panel if it is idle (dimmed or dark for lack of activity, or at night), and
+    /// restarts its idle timer. This does not switch on a panel that is off. Requires root or the
+    /// group `video`.
     ///
     /// # Errors
     ///

@@ -25,7 +25,8 @@ const LAYER: &str = "org.paneld.Layer1";
 /// A layer is an `embedded-graphics` draw target, with the origin at its own top left corner.
 /// Drawing changes only a local buffer, which starts white; `BinaryColor::On` is black. Nothing is
 /// shown until [`Layer::present`] sends the whole buffer. The layer lies over the panel's source
-/// and under its notices, and disappears when it is dropped or the program exits.
+/// (the framebuffer that it mirrors) and under its notices, and disappears when it is dropped or
+/// the program exits.
 ///
 /// # Restarts
 ///
@@ -41,8 +42,11 @@ pub struct Layer {
     path: Option<OwnedObjectPath>,
     /// The layer's position and size on the panel, in dots.
     area: Rectangle,
+    /// The stacking order among the panel's layers. A higher priority lies on top.
     priority: i32,
+    /// False if the program has hidden the layer. A layer that is merely covered counts as visible.
     visible: bool,
+    /// True if the layer is a menu, which lies over notices and other layers, and takes all keys.
     is_menu: bool,
     /// The program name that the daemon lists for this layer.
     program: String,
@@ -251,6 +255,7 @@ impl DrawTarget for Layer {
 /// the layer are ignored.
 #[derive(Debug)]
 pub struct Greys<'a> {
+    /// The layer's width and height, in dots.
     size: Size,
     /// The layer's drawing buffer: one byte per pixel, row by row.
     pixels: &'a mut [u8],

@@ -25,10 +25,10 @@ pub(crate) fn area_to_dbus(area: Rectangle) -> Result<(u32, u32, u32, u32)> {
 /// [`Panel::post_text`](crate::Panel::post_text) and
 /// [`Panel::post_picture`](crate::Panel::post_picture).
 ///
-/// A notice is a text or picture that lies over the panel's source and all layers except menus, and
-/// stays after its sender has exited. When it times out or is cleared, whatever lies below it
-/// reappears. A panel holds one unnamed notice and up to 16 named ones, and loses them if the panel
-/// or the daemon is restarted.
+/// A notice is a text or picture that lies over the panel's source (the framebuffer that it
+/// mirrors) and all layers except menus, and stays after its sender has exited. When it times out
+/// or is cleared, whatever lies below it reappears. A panel holds one unnamed notice and up to 16
+/// named ones, and loses them if the panel or the daemon is restarted.
 ///
 /// The default is the unnamed notice, with priority 0 and no timeout, covering the whole panel.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -55,7 +55,8 @@ pub struct Notice {
     /// frame of an animation. The update keeps that ID. If that notice has been replaced, been
     /// cleared or timed out, posting fails with [`Error::Superseded`]. `None` posts regardless.
     pub follows: Option<u64>,
-    /// If true, the notice neither wakes an idle panel nor keeps a panel awake.
+    /// True if the notice neither wakes an idle (dimmed or dark) panel nor keeps a panel awake. If
+    /// false, the notice may do both, depending on its priority and the panel's configuration.
     pub quiet: bool,
 }
 
@@ -148,8 +149,8 @@ pub struct TextStyle {
     pub scroll: bool,
     /// The scrolling speed, from 1 to 200 dots per second. `None` means 30.
     pub speed: Option<u32>,
-    /// How long a scrolling line rests at its beginning on each pass, up to one hour. With `None`,
-    /// the line rests for half a second before the first pass only.
+    /// How long a scrolling line rests at its beginning each time that it comes round, up to one
+    /// hour. With `None`, the line rests for half a second only before it first moves.
     pub pause: Option<Duration>,
     /// If true, a line that is too long is truncated with `…` instead of wrapping. This cannot be
     /// combined with `scroll`.
@@ -184,8 +185,8 @@ impl TextStyle {
 
     /// Makes a line that is too long scroll at `speed`, from 1 to 200 dots per second.
     ///
-    /// The line rests at its beginning for `pause` (up to one hour) on each pass. With `None`, it
-    /// rests for half a second before the first pass only.
+    /// The line rests at its beginning for `pause` (up to one hour) each time that it comes round.
+    /// With `None`, it rests for half a second only before it first moves.
     pub fn scroll_at(self, speed: u32, pause: impl Into<Option<Duration>>) -> Self {
         Self { scroll: true, speed: Some(speed), pause: pause.into(), ..self }
     }

@@ -24,6 +24,7 @@ pub struct Snapshot {
 }
 
 impl Snapshot {
+    /// Builds a snapshot from the reply to the D-Bus method `Snapshot` or `NoticePicture`.
     fn from_reply((width, height, pixels): (u32, u32, Vec<u8>)) -> Self {
         Self { size: Size::new(width, height), pixels }
     }
@@ -255,8 +256,8 @@ impl Panel {
         self.call(COG, "Clear", &()).await
     }
 
-    /// Posts `text` as a notice, and returns what could not be shown. Requires a COG, and root or
-    /// the group `video`.
+    /// Posts `text` as a notice, and returns the characters that have no glyph and whether the text
+    /// was cut off. Requires a COG, and root or the group `video`.
     ///
     /// The notice replaces any other of the same name, and stays after this program has exited.
     ///
@@ -276,7 +277,8 @@ impl Panel {
         Ok(shortfall)
     }
 
-    /// Posts `text` as a notice, and returns the notice's ID and what could not be shown.
+    /// Posts `text` as a notice, and returns the notice's ID, the characters that have no glyph,
+    /// and whether the text was cut off.
     ///
     /// Put the ID in [`Notice::follows`] to update the notice only while nobody else has replaced
     /// or cleared it. The behaviour, permissions and errors are those of [`Panel::post_text`].
@@ -329,9 +331,9 @@ impl Panel {
     /// Posts a picture with lines that scroll over it, and returns the notice's ID. Only panelctl
     /// uses this, for text that it renders from a font file.
     ///
-    /// Each strip is as in the D-Bus option `strips`: its top row, whether it moves to the right,
-    /// its shade, and its columns, in which bit 0 is the top dot. Only the speed and pause of
-    /// `style` are used.
+    /// Each strip is the 1-bit image of a scrolling line, up to 32 dots high. As in the D-Bus
+    /// option `strips`, the tuple holds its top row, whether it moves to the right, its shade, and
+    /// its columns, in which bit 0 is the top dot. Only the speed and pause of `style` are used.
     #[cfg(feature = "cli")]
     #[doc(hidden)]
     pub async fn post_picture_with_strips(
@@ -379,8 +381,9 @@ impl Panel {
         self.create_layer(Rectangle { size: self.size, ..Rectangle::zero() }, 0).await
     }
 
-    /// Returns the picture that the daemon sends to the panel: the source, layers and notices
-    /// combined, with inversion applied. Requires a COG, and root or the group `video`.
+    /// Returns the picture that the daemon sends to the panel: the source (the mirrored
+    /// framebuffer), layers and notices combined, with inversion applied. Requires a COG, and root
+    /// or the group `video`.
     pub async fn snapshot(&self) -> Result<Snapshot> {
         self.call(COG, "Snapshot", &()).await.map(Snapshot::from_reply)
     }

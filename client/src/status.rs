@@ -57,7 +57,8 @@ pub struct Status {
     /// The panel's power state.
     pub state: State,
     /// A message that says what is wrong and how to fix it, or `None` if nothing is wrong. A panel
-    /// that is on can have a fault too, for example while its source is missing.
+    /// that is on can have a fault too, for example while the framebuffer that it mirrors is
+    /// missing.
     pub fault: Option<String>,
     /// The requested brightness, from 0 (light off) to 100. During a fade this is the target, and
     /// going idle does not change it. It is `None` if the panel has no backlight and is not an
@@ -104,10 +105,10 @@ pub struct CogStatus {
     /// The maximum frame rate, from 1 to 120 frames per second.
     pub refresh_rate: u32,
     /// The path of the daemon's built-in framebuffer file, which the panel mirrors. It is `None` if
-    /// the panel has another source.
+    /// the panel mirrors another file or device.
     pub framebuffer: Option<String>,
     /// The theme that a program should draw in now, to match what paneld draws. On an OLED with no
-    /// configured theme it changes with `inverted`, so that the glass always shows light on dark.
+    /// configured theme it changes with `inverted`, so that the display always shows light on dark.
     pub theme: Theme,
     /// True if the daemon has dimmed or darkened the panel for lack of activity, or because it is
     /// the configured night. The state stays [`State::On`].
@@ -131,7 +132,8 @@ pub struct TftStatus {
     /// A description of the last time that an interval exceeded its upper limit, such as
     /// `T2 was missed at 61.5 ms`. It is `None` if that has not happened.
     pub last_miss: Option<String>,
-    /// True if the thread that runs the power sequence has real-time scheduling priority.
+    /// True if the thread that runs the power sequence has real-time scheduling priority. If false,
+    /// it has ordinary priority, and a busy machine can make it miss a time limit.
     pub real_time: bool,
     /// True if the daemon has dimmed or darkened the backlight for lack of activity, or because it
     /// is the configured night. The state stays [`State::On`].
@@ -145,16 +147,18 @@ pub struct TftStatus {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Statistics {
-    /// The number of frames for which data was sent to the panel, including repairs.
+    /// The number of frames for which data was sent to the panel, including repairs (periodic
+    /// resends of the whole picture).
     pub frames: u64,
-    /// The number of polls of the source that were skipped because the daemon was running late.
+    /// The number of polls of the source (the framebuffer that the panel mirrors) that were skipped
+    /// because the daemon was running late.
     pub dropped_frames: u64,
     /// The number of bytes sent to the panel over SPI or I2C.
     pub bytes: u64,
     /// The number of SPI transfers or I2C messages sent to the panel.
     pub transfers: u64,
-    /// The time spent on the SPI or I2C bus, in microseconds. The daemon estimates it with its cost
-    /// model, and does not measure it.
+    /// The time spent on the SPI or I2C bus, in microseconds. The daemon estimates it from what it
+    /// sends, and does not measure it.
     pub bus_microseconds: u64,
     /// The number of periodic repairs. A repair resends all of the controller's settings and
     /// memory, in case noise or static has corrupted them.

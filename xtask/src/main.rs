@@ -33,6 +33,8 @@ const CONFIGURATION_MANUAL: &str = include_str!("../../docs/configuration.md");
 const PAGES_MANUAL: &str =
     concat!(include_str!("../../docs/pages.md"), "\n#", include_str!("../../docs/menus.md"));
 
+/// Writes the man pages and shell completions of paneld and panelctl, and the man pages of their
+/// configuration files, into subdirectories of the directory that the first argument names.
 fn main() -> io::Result<()> {
     let out = PathBuf::from(env::args_os().nth(1).ok_or(io::Error::other("usage: xtask FOLDER"))?);
     for (command, section) in [(paneld::Args::command(), "8"), (panelctl::Args::command(), "1")] {

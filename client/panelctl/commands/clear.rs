@@ -5,7 +5,7 @@ use crate::shared::notice::{ALERT_PREFIX, AREA_PREFIX};
 use crate::shared::target::Target;
 
 /// Clears the notice called `name`, or every notice if `all` is true. With neither, this clears the
-/// unnamed notices, or the status pages' alerts if there is no unnamed notice.
+/// notices posted without `--name`, or, if there are none, the alerts of `panelctl pages`.
 pub async fn run(target: &Target, name: Option<String>, all: bool) -> Outcome {
     let panel = target.cog().await?;
     if let Some(name) = name {

@@ -13,7 +13,8 @@ use crate::shared::failure::{Failure, Outcome, failed};
 use crate::shared::snapshot::current_picture;
 use crate::shared::target::Target;
 
-/// Writes the panel's current picture to `file`, or to stdout as PNG if `file` is `-`.
+/// Writes the panel's current picture to `file` in the format that its extension names, or to
+/// stdout as PNG if `file` is `-`.
 pub async fn run(target: &Target, file: &Path) -> Outcome {
     let panel = target.cog().await?;
     let picture = current_picture(&panel).await?;

@@ -24,17 +24,18 @@ use crate::shared::svg_process;
 use crate::shared::target::Target;
 use crate::shared::user_input;
 
-/// The pause after each picture of a stream. No panel shows more than 120 frames a second.
+/// The pause after showing each picture of a stream. Of the pictures that arrive meanwhile, only
+/// the newest is shown. No panel shows more than 120 frames a second.
 const STREAM_PAUSE: Duration = Duration::from_millis(8);
 /// The minimum time that a stream gets to deliver its first picture, even if `--timeout` is
-/// shorter.
+/// shorter. A stream that delivers none in time fails. Without `--timeout` there is no limit.
 const MIN_STARTUP_TIME: Duration = Duration::from_secs(3);
 /// The interval at which the command checks that its notice still exists, while it waits for the
 /// next frame.
 const NOTICE_POLL_INTERVAL: Duration = Duration::from_millis(500);
 
 /// The most recent encoded picture that the reader thread has read, or `None` before the first.
-type LatestPiece = Option<Arc<EncodedPicture>>;
+type LatestPicture = Option<Arc<EncodedPicture>>;
 
 /// Shows the file or stream that `options` names. Returns when the input has been played, or when
 /// the notice has timed out or has been replaced or cleared.
@@ -65,12 +66,12 @@ pub async fn run(target: &Target, options: &Show) -> Outcome {
     };
 
     // Each picture overwrites the previous one, so a fast stream drops frames and never lags.
-    let (latest, mut pieces) = watch::channel(None);
-    let reader = std::thread::spawn(move || input.read_pieces(&latest));
+    let (latest, mut pictures) = watch::channel(None);
+    let reader = std::thread::spawn(move || input.read_pictures(&latest));
     let mut picture_error = None;
-    while let Some(Ok(())) = player.wait_unless_over(pieces.changed()).await {
-        let Some(piece) = pieces.borrow_and_update().clone() else { continue };
-        match player.play(&piece).await {
+    while let Some(Ok(())) = player.wait_unless_over(pictures.changed()).await {
+        let Some(encoded) = pictures.borrow_and_update().clone() else { continue };
+        match player.play(&encoded).await {
             Ok(()) if is_stream => sleep(STREAM_PAUSE).await,
             Ok(()) => {}
             // One bad frame does not end a camera's stream.
@@ -134,17 +135,18 @@ impl Input {
         Ok(Self { reader: Box::new(BufReader::new(file)), is_stream })
     }
 
-    /// Splits the input into encoded pictures, and publishes each one in `latest`. Blocks until the
-    /// last picture has been read.
-    fn read_pieces(mut self, latest: &watch::Sender<LatestPiece>) -> io::Result<InputEnd> {
+    /// Splits the input into encoded pictures and stores each in `latest`, overwriting the previous
+    /// one even if it has not been shown. Blocks until the input ends. Only the first picture is
+    /// read from a regular file, and a JPEG with attached previews ends a stream.
+    fn read_pictures(mut self, latest: &watch::Sender<LatestPicture>) -> io::Result<InputEnd> {
         let mut is_first = true;
-        while let Some(piece) = split::read_next(&mut self.reader, is_first)? {
-            if !piece.is_whole && !is_first {
+        while let Some(encoded) = split::read_next(&mut self.reader, is_first)? {
+            if !encoded.is_whole && !is_first {
                 return Ok(InputEnd::Truncated);
             }
             // In a camera's file, the photograph is followed by its previews and depth maps.
-            let is_last = !self.is_stream || jpeg::has_attachments(&piece.bytes);
-            latest.send_replace(Some(Arc::new(piece)));
+            let is_last = !self.is_stream || jpeg::has_attachments(&encoded.bytes);
+            latest.send_replace(Some(Arc::new(encoded)));
             if is_last {
                 break;
             }
@@ -184,7 +186,8 @@ struct Player<'a> {
     name: String,
     /// The settings for scaling and dithering a frame to the panel's dots.
     conversion: Conversion,
-    /// The shades behind a frame's transparent pixels and beside the frame.
+    /// The shades behind a frame's transparent pixels, and in the part of the notice that the frame
+    /// does not fill.
     backdrop: Backdrop,
     /// The time at which `--timeout` expires, counted from the first frame. Before that frame, it
     /// is the time by which a stream must deliver one. `None` means no limit.
@@ -225,16 +228,16 @@ impl Player<'_> {
         None
     }
 
-    /// Decodes `piece`, which is one encoded picture or animation, and posts each frame at its
+    /// Decodes `encoded`, which is one encoded picture or animation, and posts each frame at its
     /// time. With `--loop`, an animation repeats. Returns early, with `Ok`, if the notice times out
     /// or is replaced or cleared.
-    async fn play(&mut self, piece: &EncodedPicture) -> Result<(), PlayError> {
+    async fn play(&mut self, encoded: &EncodedPicture) -> Result<(), PlayError> {
         let mut next_frame_at = None;
         let mut is_first_round = true;
         loop {
             let draw_svg = |svg: &[u8]| svg_process::draw(svg, self.conversion.scale, self.room);
             let (frames, warning) =
-                decode::frames(piece, draw_svg).map_err(PlayError::BadPicture)?;
+                decode::frames(encoded, draw_svg).map_err(PlayError::BadPicture)?;
             if is_first_round && let Some(warning) = warning {
                 warn(format!("{}: {warning}", self.name));
             }
@@ -281,8 +284,9 @@ impl Player<'_> {
 
     /// Posts `dots` as the notice's next frame, with the timeout that remains at `now`.
     ///
-    /// The first frame starts the timeout, and prints a warning if the notice is covered. If the
-    /// notice has been replaced or cleared, this sets `is_replaced` and returns `Ok`.
+    /// The first frame starts the timeout, and prints a warning if another notice or a menu covers
+    /// this one. If the notice has been replaced or cleared, this sets `is_replaced` and returns
+    /// `Ok`.
     async fn post(&mut self, dots: &Picture, now: Instant) -> Outcome {
         let is_first = !self.has_shown();
         if is_first {

@@ -116,8 +116,8 @@ fn table(panels: &[PanelReport]) -> Vec<String> {
     lines
 }
 
-/// Returns the lines about one panel that follow the table: its fault, and a COG's counters and
-/// stack or a TFT's timing. Each line starts with the panel's name.
+/// Returns the lines about one panel that follow the table: its fault, and a COG's counters,
+/// notices and layers, or a TFT's timing. Each line starts with the panel's name.
 fn detail_lines(report: &PanelReport) -> Vec<String> {
     let PanelReport { status, statistics, stack } = report;
     let mut lines = Vec::new();
@@ -151,7 +151,7 @@ fn detail_lines(report: &PanelReport) -> Vec<String> {
 }
 
 /// Returns the lines that report on a TFT's power sequence: the measured intervals, the scheduling
-/// priority and the timing misses.
+/// priority and how often an interval exceeded its upper limit.
 fn tft_lines(tft: &TftStatus) -> Vec<String> {
     let mut lines = Vec::new();
     let mut intervals: Vec<_> = tft.intervals_ms.iter().collect();

@@ -42,7 +42,7 @@ const ROWS_OF_GREY_GLASS: &str =
   the bottom edge is cut off               raise row_offset likewise
   rows are interleaved or missing          set remap as the module's maker does";
 
-/// The advice on the band of grey levels, which only a grey OLED shows.
+/// The advice on the test pattern's bar of 16 grey levels, which only a grey OLED shows.
 const ADVICE_ON_GREYS: &str = "
 The band under the size has 16 steps from black to white. If two look alike, raise the later one's
 number in grey_table.";
@@ -70,7 +70,7 @@ pub async fn run(target: &Target) -> Outcome {
 }
 
 /// Draws the test pattern: a frame with ruler marks and a triangle, the size as text if there is
-/// room, and on a grey panel a band of all its levels.
+/// room, and on a grey panel a horizontal bar of all its grey levels.
 fn draw(size: Size, levels: Levels) -> Picture {
     const MARGIN: usize = 10;
     let Size { width, height } = size;
@@ -105,7 +105,8 @@ fn is_frame_dot(size: Size, x: usize, y: usize) -> bool {
     is_edge || is_triangle || is_mark(x, y) || is_mark(y, x)
 }
 
-/// Draws a band with one step for each level, from black at the left to white at the right.
+/// Returns a picture of `size` with one vertical stripe for each grey level, from black at the left
+/// to white at the right, and a black outline.
 fn draw_band(size: Size, levels: Levels) -> Picture {
     Picture::from_fn(size, |x, y| {
         // The outline shows where the white step ends.

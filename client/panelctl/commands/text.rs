@@ -30,7 +30,8 @@ const NO_INPUT_WARNING_DELAY: Duration = Duration::from_secs(2);
 const LIVE_LOG_HINT: &str = "for a live log, use `panelctl terminal`";
 
 /// Posts the text from the arguments, or else from stdin, as a notice. Prints a warning if the text
-/// is cut off or has characters without a glyph.
+/// is cut off or has characters without a glyph. From stdin, only the last lines that fit are
+/// shown, and they are updated as more arrive.
 pub async fn run(target: &Target, options: &args::Text) -> Outcome {
     let text = text_from_arguments(options)?;
     let typesetting = Typesetting::from_options(options)?;
@@ -91,7 +92,7 @@ struct Poster {
 
 impl Poster {
     /// Posts `text`, replacing the text of the previous call. The first call prints a warning if
-    /// the notice is covered or its script cannot be shaped.
+    /// something covers the notice, or if no font can join the letters of the text's script.
     ///
     /// Fails with `Error::Superseded` if someone has replaced or cleared the notice meanwhile.
     async fn post(&mut self, text: &str) -> Outcome<Posted> {
@@ -176,8 +177,9 @@ async fn next_stdin_event(
     }
 }
 
-/// Reads stdin to its end, and shows as many of its last lines as fit. While stdin stays open, the
-/// notice is updated as text arrives. Returns the result of the final post.
+/// Reads stdin to its end, and shows as many of its last lines as fit; earlier lines are dropped.
+/// While stdin stays open, the notice is updated as text arrives. Returns the result of the final
+/// post.
 async fn follow_stdin(poster: &mut Poster) -> Outcome<Posted> {
     let mut chunks = spawn_stdin_reader();
     let mut deadline = None;
@@ -231,10 +233,10 @@ async fn follow_stdin(poster: &mut Poster) -> Outcome<Posted> {
     }
 }
 
-/// Discards the start of `buffer` if it has grown beyond `MAX_TEXT_BYTES`. About twice the daemon's
-/// limit for a text is retained.
+/// Discards all but about the last 8 KiB of `buffer` (twice the daemon's limit for a text) once it
+/// has grown beyond `user_input::MAX_STDIN_BYTES` (1 MiB).
 fn limit_buffer(buffer: &mut Vec<u8>) {
-    if buffer.len() > user_input::MAX_TEXT_BYTES {
+    if buffer.len() > user_input::MAX_STDIN_BYTES {
         // Avoid cutting within a character: the even offset is for UTF-16, and `complete_utf8_len`
         // is for UTF-8.
         let even_offset = (buffer.len() - 2 * MAX_TEXT_BYTES) & !1;
@@ -243,8 +245,8 @@ fn limit_buffer(buffer: &mut Vec<u8>) {
     }
 }
 
-/// Removes whole characters from the start of `text` until it is within the daemon's limit of
-/// `MAX_BYTES`.
+/// Returns the end of `text`, without as many leading characters as must go to meet the daemon's
+/// limit of `MAX_TEXT_BYTES` (4096).
 fn truncate_start(text: &str) -> &str {
     let earliest = text.len().saturating_sub(MAX_TEXT_BYTES);
     let start = (earliest..).find(|index| text.is_char_boundary(*index));

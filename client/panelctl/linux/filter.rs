@@ -116,7 +116,8 @@ const FIRST_ARGUMENT_OFFSET: u32 = 16;
 /// The byte offset of the second argument's low 32 bits in `struct seccomp_data` (little-endian).
 const SECOND_ARGUMENT_OFFSET: u32 = 24;
 
-/// The BPF instruction that ends the filter and sends the system call to the listener.
+/// The BPF instruction that ends the filter and sends the system call to the listener, through
+/// which panelctl answers it.
 const NOTIFY: sock_filter = instruction(libc::BPF_RET, libc::SECCOMP_RET_USER_NOTIF, 0, 0);
 /// The BPF instruction that ends the filter and lets the kernel run the system call.
 const ALLOW: sock_filter = instruction(libc::BPF_RET, libc::SECCOMP_RET_ALLOW, 0, 0);

@@ -33,7 +33,7 @@ struct RawMessage {
     address: u16,
     /// The `I2C_M_*` flags, which include the direction.
     flags: u16,
-    /// The length of `bytes`.
+    /// The length of the buffer at `bytes`, in bytes.
     length: u16,
     /// The buffer that is sent, or that receives the bytes that are read.
     bytes: *mut u8,

@@ -134,7 +134,7 @@ impl Listener {
     }
 
     /// Blocks until a system call is intercepted, and returns it. Returns `None` if the caller was
-    /// interrupted before its call could be received.
+    /// interrupted before its call could be received, or the call is not a known `Syscall`.
     pub fn receive(&self) -> Option<Call> {
         // SAFETY: The struct consists of integers, and the kernel requires it to be zeroed.
         let mut notification: seccomp_notif = unsafe { std::mem::zeroed() };

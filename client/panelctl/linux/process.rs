@@ -54,7 +54,7 @@ pub struct SignalFd(File);
 pub struct ReceivedSignal {
     pub signal: Signal,
     /// True if the terminal sent the signal to the whole foreground process group, as it does for
-    /// Ctrl-C.
+    /// Ctrl-C. False if a process sent it, or if it was for panelctl alone.
     pub was_sent_to_job: bool,
 }
 
@@ -130,8 +130,9 @@ pub fn make_subreaper(command: &mut Command) {
 /// environment variable, it is kept by all descendants and can be read by any user.
 const LASTING_MARKER: u64 = 2_000_000_017;
 
-/// Configures `command` so that the child and all its descendants carry the marker that
-/// `is_lasting` detects. The clean-up of orphaned processes leaves marked processes running.
+/// Configures `command` so that the child and all its descendants are left running when panelctl
+/// kills orphaned processes. The mark is a special value of `RLIMIT_LOCKS`, which `is_lasting`
+/// detects.
 pub fn mark_as_lasting(command: &mut Command) -> &mut Command {
     let limit = Rlimit { current: Some(LASTING_MARKER), ..getrlimit(Resource::Locks) };
     let before_exec = move || {

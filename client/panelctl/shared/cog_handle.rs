@@ -10,8 +10,8 @@ use paneld_core::theme::Theme;
 use crate::shared::geometry::to_core_size;
 use crate::shared::output::warn;
 
-/// The time that an idle panel is given to wake after something is posted. It is enough for a whole
-/// frame on a slow bus.
+/// The time that an idle panel is given to wake after something is posted, before the user is
+/// warned that it is still dimmed or dark. It is enough for a whole frame on a slow bus.
 const WAKE_DELAY: Duration = Duration::from_millis(250);
 
 /// A connection to one COG (a small LCD or OLED), with a cached copy of its status.
@@ -63,8 +63,9 @@ impl CogHandle {
         self.status.cog().is_some_and(|cog| cog.inverted)
     }
 
-    /// Prints a warning if the panel was idle and is still idle after `WAKE_DELAY`, which means
-    /// that what has just been shown did not wake it.
+    /// Prints a warning if the panel was idle (dimmed or dark for lack of activity, or at night)
+    /// and is still idle after `WAKE_DELAY`, which means that what has just been shown did not wake
+    /// it.
     async fn warn_if_idle(&self) -> Result<()> {
         if !self.status.is_idle() {
             return Ok(());
@@ -80,8 +81,9 @@ impl CogHandle {
         Ok(())
     }
 
-    /// Returns true if the notice with the ID `id` has been replaced or cleared. Returns false if
-    /// `id` is `None` (nothing has been posted yet) or the daemon cannot be queried.
+    /// Returns true if the notice with the ID `id` has been replaced or cleared, or has timed out.
+    /// Returns false if `id` is `None` (nothing has been posted yet) or the daemon cannot be
+    /// queried.
     pub async fn is_notice_gone(&self, id: Option<u64>) -> bool {
         let Some(id) = id else { return false };
         let Ok(stack) = self.panel.stack().await else { return false };
@@ -101,7 +103,7 @@ impl CogHandle {
     }
 
     /// Prints a warning, with a remedy, for each visible notice or layer that covers the one with
-    /// the ID `id`. If `id` is a notice, this also warns if the panel stays idle.
+    /// the ID `id`. If `id` is a notice, this also warns if the panel stays idle (dimmed or dark).
     pub async fn warn_if_covered(&self, id: u64) -> Result<()> {
         let stack = self.panel.stack().await?;
         let Some(index) = stack.iter().position(|entry| entry.id == id) else { return Ok(()) };

@@ -52,8 +52,10 @@ impl Failure {
         if status.success() { Ok(()) } else { Err(Self::Exit(status)) }
     }
 
-    /// Returns panelctl's exit status for this failure. The status is 0 if the reader of stdout has
-    /// closed the pipe.
+    /// Returns panelctl's exit status for this failure: 2 for invalid usage, 3 if the daemon is not
+    /// running, 4 if permission is denied, and otherwise 1. The user's program gives its own
+    /// status, or 126, 127 or 128 + signal as in a shell. The status is 0 if the reader of stdout
+    /// has closed the pipe.
     pub fn exit_code(&self) -> u8 {
         match self {
             Self::Output(error) if error.kind() == io::ErrorKind::BrokenPipe => 0,

@@ -23,8 +23,8 @@ use crate::shared::target::Target;
 
 /// The delay between attempts to reconnect to the daemon.
 const RECONNECT_INTERVAL: Duration = Duration::from_millis(250);
-/// The program name on the notice that `LiveLayer::keep` posts. `LiveLayer::open` recognises a kept
-/// picture by this name.
+/// The program name on the notice that `LiveLayer::keep` posts. `LiveLayer::open` recognises the
+/// picture that an earlier program left with `--keep` by this name.
 const KEPT_PROGRAM: &str = "the last picture of a program";
 
 /// A full-panel layer that shows a running program's latest picture. It remembers the picture, so
@@ -103,8 +103,8 @@ impl LiveLayer {
     }
 
     /// Creates a layer that covers all of `cog` and is listed under the name `program`, and
-    /// subscribes to status changes. Unlike `open`, this prints no warnings and leaves a kept
-    /// picture alone.
+    /// subscribes to status changes. Unlike `open`, this prints no warnings and does not clear a
+    /// picture that an earlier program left with `--keep`.
     pub async fn create(cog: CogHandle, program: String, priority: i32) -> Result<Self> {
         let changes = cog.client.changes().await?;
         let area = Rectangle { size: cog.panel.size(), ..Rectangle::zero() };
@@ -128,14 +128,16 @@ impl LiveLayer {
         }
     }
 
-    /// Returns a key event that is already queued, without waiting. Handling all queued keys before
-    /// drawing lets the picture keep up with a fast knob.
+    /// Returns a key event that is already queued, without waiting, or `None` if there is none or
+    /// `with_keys` has not been called. Handling all queued keys before drawing lets the picture
+    /// keep up with a fast knob.
     pub fn try_next_key(&mut self) -> Option<DetailedKey> {
         self.keys.as_mut()?.next().now_or_never().flatten()
     }
 
     /// Returns true if `key` is meant for this layer, because the layer was showing when the key
-    /// was pressed.
+    /// was pressed. Returns false if the layer was hidden or fully covered, or another layer's menu
+    /// took the key.
     pub fn is_key_target(&self, key: &Key) -> bool {
         key.is_for(&self.layer)
     }
@@ -281,8 +283,8 @@ impl LiveLayer {
         }
     }
 
-    /// Posts `picture` as the unnamed notice, so that it stays on the panel after this process has
-    /// exited and its layer has disappeared.
+    /// Posts `picture` as the unnamed notice, replacing any earlier one, so that it stays on the
+    /// panel after this process has exited and its layer has disappeared.
     pub async fn keep(&self, picture: &Picture) -> Outcome {
         let mut notice = Notice::default();
         notice.program = KEPT_PROGRAM.into();

@@ -17,8 +17,8 @@ pub const AREA_PREFIX: &str = "area:";
 pub const ALERT_PREFIX: &str = "pages-alert-";
 
 impl args::Notice {
-    /// Builds the notice that these flags describe, and returns it with the size of the area that
-    /// it covers. `command` is the subcommand that posts it, such as `text`.
+    /// Builds the notice that these flags describe, and returns it with the size in dots of the
+    /// area that it covers. `command` is the subcommand that posts it, such as `text`.
     ///
     /// Fails with a usage error if `--area` extends beyond the panel.
     pub fn to_notice(&self, command: &str, cog: &CogHandle) -> Outcome<(Notice, Size)> {

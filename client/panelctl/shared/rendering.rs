@@ -18,7 +18,7 @@ impl Rendering {
         self.background.map(|shade| if shade == Background::Black { BLACK } else { WHITE })
     }
 
-    /// Returns the levels to convert a picture to: the panel's, or only black and white if
+    /// Returns the grey levels to convert a picture to: the panel's, or only black and white if
     /// `--threshold` was given.
     pub fn levels(&self, panel_levels: Levels) -> Levels {
         if self.threshold.is_some() { Levels::Two } else { panel_levels }

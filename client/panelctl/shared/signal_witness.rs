@@ -16,13 +16,13 @@ use rustix::process::Signal;
 
 use crate::linux::process::{self, ReceivedSignal, SignalFd};
 
-/// The shell script that the witness process runs. It prints one character for each signal that it
-/// receives, and exits when its stdin is closed. The witness is a shell rather than a second
-/// panelctl, which `killall` and `pidof` would find.
+/// The script of the witness, an idle shell whose signals show which ones panelctl's child program
+/// has received too. It prints one character for each signal, and exits when its stdin is closed.
+/// The witness is a shell rather than a second panelctl, which `killall` and `pidof` would find.
 const SCRIPT: &str = "\
     for s in HUP:H INT:I QUIT:Q TERM:T USR1:1 USR2:2 ALRM:A; do trap \"printf ${s#*:}; on=1\" ${s%:*}; done
     while on=; read -r _ || [ $on ]; do :; done";
-/// The character that the witness's `SCRIPT` prints for each signal that it can report.
+/// The character that the signal-reporting shell (`SCRIPT`) prints for each signal that it traps.
 const SIGNAL_CODES: [(u8, Signal); 7] = [
     (b'H', Signal::HUP),
     (b'I', Signal::INT),
@@ -33,9 +33,10 @@ const SIGNAL_CODES: [(u8, Signal); 7] = [
     (b'A', Signal::ALARM),
 ];
 
-/// Returns the maximum time between panelctl and the witness receiving `signal` for the two to
-/// count as one event. It is longer for SIGTERM, which systemd sends to a service's main process
-/// first and to the other processes a moment later.
+/// Returns the maximum time between panelctl and the witness (an idle shell beside the child
+/// program) receiving `signal` for the two to count as one event. Beyond it, the signal counts as
+/// sent to panelctl alone. The time is longer for SIGTERM, which systemd sends to a service's main
+/// process first and to the other processes a moment later.
 fn match_window(signal: Signal) -> Duration {
     Duration::from_millis(if signal == Signal::TERM { 250 } else { 50 })
 }
@@ -44,7 +45,8 @@ fn match_window(signal: Signal) -> Duration {
 /// assumed to have reached panelctl's child program too. Dropping this kills and reaps the shell.
 pub struct Witness(Child);
 
-/// The process group in which the witness runs.
+/// The process group in which to run the witness, an idle shell whose signals show which ones
+/// panelctl's child program has received too.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum WitnessGroup {
     /// The witness stays in panelctl's process group.
@@ -56,20 +58,23 @@ pub enum WitnessGroup {
 /// The processes that a signal has reached.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Recipients {
-    /// Only panelctl is known to have received the signal.
+    /// Only panelctl is known to have received the signal, and not its child program.
     PanelctlOnly,
-    /// The witness received the signal too.
+    /// The witness, an idle shell that runs beside panelctl's child program, received the signal
+    /// too. The program has therefore probably received it as well.
     PanelctlAndWitness,
 }
 
-/// The state needed to match the signals that panelctl receives against those that the witness
-/// process reports. The default has no witness, so every signal counts as sent to panelctl alone.
+/// A matcher of panelctl's signals against those of the witness, an idle shell beside the child
+/// program. A signal that both get is assumed to have reached the program too. The default has no
+/// witness, so every signal counts as sent to panelctl alone.
 #[derive(Default)]
 pub struct SignalMatcher {
-    /// The witness's stdout, or `None` if there is no witness or it has exited.
+    /// The stdout of the witness shell, which prints a character for each signal that it receives.
+    /// It is `None` if there is no witness or it has exited.
     pipe: Option<ChildStdout>,
-    /// The recent signals that the witness has reported and that have not been matched yet, each
-    /// with the time of its report.
+    /// The recent signals that the witness shell has received and that have not been matched with
+    /// one of panelctl's yet, each with the time of its report.
     witnessed: Vec<(Signal, Instant)>,
     /// The signals that panelctl has received and `next_signal` has not returned yet, oldest first,
     /// each with the time of its arrival.
@@ -77,8 +82,9 @@ pub struct SignalMatcher {
 }
 
 impl Witness {
-    /// Spawns the witness process, and returns it with the reader of its reports. If spawning
-    /// fails, returns `None` and a reader that never gets a report.
+    /// Spawns the idle shell, and returns it with a matcher that compares its signals with
+    /// panelctl's. If spawning fails, returns `None` and a matcher that counts every signal as
+    /// panelctl's alone.
     ///
     /// Pass `WitnessGroup::New` if the program is outside panelctl's process group, so that a
     /// signal to that group misses the witness just as it misses the program.
@@ -91,8 +97,8 @@ impl Witness {
             command.process_group(0);
         }
         let Ok(mut child) = command.spawn() else { return (None, SignalMatcher::default()) };
-        let reports = SignalMatcher { pipe: child.stdout.take(), ..SignalMatcher::default() };
-        (Some(Self(child)), reports)
+        let matcher = SignalMatcher { pipe: child.stdout.take(), ..SignalMatcher::default() };
+        (Some(Self(child)), matcher)
     }
 }
 
@@ -105,7 +111,8 @@ impl Drop for Witness {
 
 impl SignalMatcher {
     /// Waits for the next signal that panelctl receives. Returns it together with whether the
-    /// witness received it too. Deciding this can delay the signal by up to its `match_window`.
+    /// witness (an idle shell beside the child program) received it too. Deciding this can delay
+    /// the signal by up to its `match_window` (50 ms, or 250 ms for SIGTERM).
     pub fn next_signal(&mut self, signals: &SignalFd) -> io::Result<(ReceivedSignal, Recipients)> {
         loop {
             let Some(&(received, arrived_at)) = self.pending.front() else {
@@ -131,13 +138,15 @@ impl SignalMatcher {
         }
     }
 
-    /// Returns true if there is a witness, and `signal` is one that it reports.
+    /// Returns true if the witness (the shell that reports its signals) is running and traps
+    /// `signal`.
     fn can_report(&self, signal: Signal) -> bool {
         self.pipe.is_some() && SIGNAL_CODES.iter().any(|(_, known)| *known == signal)
     }
 
-    /// Waits up to `timeout` (for ever if `None`) for a signal to panelctl or a report from the
-    /// witness, and records what arrives. Also discards reports that are too old to match.
+    /// Waits up to `timeout` (for ever if `None`) for a signal to panelctl or to the witness (the
+    /// shell that reports its signals), and appends it to `pending` or `witnessed`. Also discards
+    /// reports that are too old to match.
     fn poll_once(&mut self, signals: &SignalFd, timeout: Option<Duration>) -> io::Result<()> {
         // Without a witness, the signalfd fills both slots.
         let report_fd = self.pipe.as_ref().map_or(signals.as_fd(), AsFd::as_fd);
@@ -158,9 +167,9 @@ impl SignalMatcher {
         Ok(())
     }
 
-    /// Reads one character from the witness, and returns the signal that it stands for. Returns
-    /// `None` if there is no witness, the character is unknown or the read fails. A failed read
-    /// also closes the pipe.
+    /// Reads one character from the witness (the shell that prints one for each signal it gets),
+    /// and returns the signal that it stands for. Returns `None` if there is no witness, the
+    /// character is unknown or the read fails. A failed read also closes the pipe.
     fn read_report(&mut self) -> Option<Signal> {
         let mut code = [0];
         let result = self.pipe.as_mut()?.read_exact(&mut code);

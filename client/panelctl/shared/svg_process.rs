@@ -18,13 +18,15 @@ use rustix::process::{DumpableBehavior, Resource, Rlimit, Signal, getrlimit, set
 use crate::shared::failure::{Failure, Outcome};
 use crate::shared::output::warn;
 
-/// The limit on the child's CPU time, in seconds. Elapsed time is not limited, so that a busy
-/// machine does not make the rendering fail.
+/// The maximum CPU time, in seconds, of the child process that renders an SVG. Beyond it, the child
+/// is killed and the SVG is rejected. Elapsed time is not limited, so that a busy machine does not
+/// make the rendering fail.
 const MAX_CPU_SECONDS: u64 = 30;
-/// The exit status of a child that has rejected the SVG and printed the reason on stderr.
+/// The exit status of a `panelctl draw-svg` process that has rejected the SVG and printed the
+/// reason on stderr.
 const EXIT_REJECTED: i32 = 1;
 
-/// Renders the SVG file `bytes` in a child process, scaled for an area of size `room`, and blocks
+/// Renders the SVG file `bytes` in a child process, scaled for an area of `room` dots, and blocks
 /// until the child exits.
 ///
 /// Returns the image, with a warning if part of the SVG was left out. The error is a message for
@@ -56,7 +58,8 @@ pub fn draw(bytes: &[u8], scale: Scale, room: Size) -> Result<Drawing, String> {
     }
 }
 
-/// Runs `panelctl draw-svg` with `svg` on its stdin, and returns its output once it has exited.
+/// Runs `panelctl draw-svg` with `svg` on its stdin, to scale it for an area of `room` dots, and
+/// returns its output once it has exited.
 fn run_child(svg: &[u8], scale: Scale, room: Size) -> io::Result<Output> {
     let scale_name =
         Scale::NAMES.iter().find(|(_, value)| *value == scale).map_or("", |(name, _)| name);
@@ -73,7 +76,8 @@ fn run_child(svg: &[u8], scale: Scale, room: Size) -> io::Result<Output> {
     child.wait_with_output()
 }
 
-/// Parses the child's stdout into an image. Returns `None` if the width is missing or 0.
+/// Parses the stdout of `panelctl draw-svg`, a native-endian `u32` width followed by RGBA pixels.
+/// Returns `None` if the width is missing or 0.
 fn parse_image(stdout: &[u8]) -> Option<RgbaImage> {
     const BYTES_PER_PIXEL: u32 = 4;
     let (width, pixels) = stdout.split_first_chunk()?;
@@ -84,7 +88,7 @@ fn parse_image(stdout: &[u8]) -> Option<RgbaImage> {
 
 /// Runs the child's side, the hidden command `panelctl draw-svg`: limits this process's resources,
 /// renders the SVG on stdin, and writes the image's width and pixels to stdout. `scale` is a value
-/// of `--scale`, and `room` is the size of the area to scale for.
+/// of `--scale`, and `room` is the size in dots of the area to scale for.
 pub fn serve(scale: &str, room: Size) -> Outcome {
     restrict_process()?;
     let scale = Scale::from_name(scale).map_err(Failure::Usage)?;

@@ -13,7 +13,8 @@ pub struct Target {
     /// The value of `--bus`: `system`, `session` or a D-Bus address. `None` lets the client library
     /// search for the daemon.
     pub bus: Option<String>,
-    /// True if connecting may start the paneld service when it is not running.
+    /// True if connecting may start the paneld service when it is not running. If false, connecting
+    /// then fails with `NotRunning`.
     pub may_start: bool,
 }
 

@@ -44,7 +44,7 @@ pub struct Posted {
 }
 
 /// Returns a warning that lists the code points of the `missing` characters, which have no glyph.
-/// Returns `None` if the list is empty.
+/// Beyond the first eight, they are only counted. Returns `None` if the list is empty.
 pub fn missing_glyphs_warning(missing: &[char]) -> Option<String> {
     const MAX_LISTED: usize = 8;
     if missing.is_empty() {
@@ -134,7 +134,8 @@ impl Typesetting {
     }
 
     /// Typesets `text` in this process for an area of size `room`, with the font file or the
-    /// system's fonts. Returns `None` if the text should be sent to the daemon instead.
+    /// system's fonts. Returns `None` if the text should be sent to the daemon instead, because the
+    /// built-in fonts will do or the text is too long.
     fn typeset_locally(&self, text: &str, room: Size) -> Outcome<Option<Typeset>> {
         // A text that is too long goes to the daemon, which rejects it.
         if text.len() > text::MAX_TEXT_BYTES {
@@ -150,8 +151,8 @@ impl Typesetting {
         Ok(Some(typeset))
     }
 
-    /// Returns true if `text` is within the daemon's length limit, and fits an area of size `room`
-    /// without being cut off.
+    /// Returns true if `text` is within the daemon's length limit (4096 bytes), and fits an area of
+    /// size `room` without being cut off.
     pub fn fits(&self, text: &str, room: Size) -> bool {
         if text.len() > text::MAX_TEXT_BYTES {
             return false;

@@ -12,9 +12,10 @@ use paneld_core::user_text::decode_keeping_line_endings;
 use crate::args::Args;
 use crate::shared::failure::{Failure, Outcome, failed};
 
-/// The limit on how many bytes of text are buffered from stdin. It is far above the daemon's limit
-/// for a message, so that normally the daemon is the one to report that a text is too long.
-pub const MAX_TEXT_BYTES: usize = 1 << 20;
+/// The maximum number of bytes of text that are buffered from stdin. Beyond it, `read_stdin` fails
+/// and `panelctl text` drops the oldest text. It is far above the daemon's limit for a message, so
+/// that normally the daemon is the one to report that a text is too long.
+pub const MAX_STDIN_BYTES: usize = 1 << 20;
 /// The byte (NUL) that is put before a word such as `-5°C`, so that clap does not parse the word as
 /// a flag. No real argument can contain NUL. `join_words` removes it again.
 const ESCAPE_BYTE: u8 = 0;
@@ -106,20 +107,21 @@ pub fn display_name(path: &Path) -> String {
     if path == Path::new("-") { "standard input".into() } else { path.display().to_string() }
 }
 
-/// Joins text arguments with spaces, and removes the escape bytes that `parse_command_line` added.
-/// Returns `None` if the text should be read from stdin: there are no words, or only `-`.
+/// Joins text arguments with spaces, and removes the NUL bytes that `parse_command_line` put before
+/// words such as `-5°C` to hide them from clap. Returns `None` if the text should be read from
+/// stdin: there are no words, or only `-`.
 pub fn join_words(words: &[OsString]) -> Option<Vec<u8>> {
     let mut bytes = words.join(" ".as_ref()).into_vec();
     bytes.retain(|byte| *byte != ESCAPE_BYTE);
     if words.is_empty() || bytes == b"-" { None } else { Some(bytes) }
 }
 
-/// Reads stdin to its end. Fails if it holds more than `MAX_TEXT_BYTES`.
+/// Reads stdin to its end. Fails if it holds more than `MAX_STDIN_BYTES` (1 MiB).
 pub fn read_stdin() -> Outcome<Vec<u8>> {
     let mut bytes = Vec::new();
-    let mut stdin = io::stdin().take(MAX_TEXT_BYTES as u64 + 1);
+    let mut stdin = io::stdin().take(MAX_STDIN_BYTES as u64 + 1);
     stdin.read_to_end(&mut bytes).map_err(|error| failed("standard input", error))?;
-    if bytes.len() > MAX_TEXT_BYTES {
+    if bytes.len() > MAX_STDIN_BYTES {
         return Err(failed(
             "standard input",
             "too large for a message, at over 1 MiB; `panelctl terminal` shows the end of any amount",

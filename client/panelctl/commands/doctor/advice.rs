@@ -6,15 +6,16 @@ use paneld_config::{Bus, DimmerDevice, PWM_PINS, PanelConfig, PwmPin, bus_pins, 
 use paneld_linux::board_info::{Machine, PiModel, PwmRouting};
 use paneld_linux::pin_owners::Peripheral;
 
-/// The `config.txt` lines for 640x480 at 60 Hz over DPI, in the pin mode that leaves SPI0 and a PWM
-/// pin free.
+/// The `config.txt` lines for 640x480 at 60 Hz over DPI (the parallel video output), in the pin
+/// mode that leaves SPI0 and a PWM pin free.
 const DPI_OVERLAY: [&str; 3] = [
     "dtoverlay=vc4-kms-dpi-generic,hactive=640,hfp=16,hsync=96,hbp=48",
     "dtparam=vactive=480,vfp=10,vsync=2,vbp=33",
     "dtparam=clock-frequency=25200000,rgb666-padhi",
 ];
-/// The GPIOs that `DPI_OVERLAY` leaves free. The last two are SPI0's data and clock, and the first
-/// four are the candidates for its chip selects, in order of preference.
+/// The GPIOs that the parallel video output (`DPI_OVERLAY`) leaves free. The last two are SPI0's
+/// data and clock, and the first four are the candidates for its chip selects, in order of
+/// preference.
 const FREE_BESIDE_DPI: [u32; 6] = [26, 27, 19, 18, 10, 11];
 /// The highest number that an SPI bus has on a Raspberry Pi.
 pub const MAX_SPI_BUS: u32 = 6;
@@ -43,8 +44,8 @@ struct Adviser<'a> {
     panels: &'a [PanelConfig],
     /// The requested changes, sorted and without duplicates.
     boot_changes: Vec<BootChange>,
-    /// The GPIOs that the configuration names or that its dimmers reach, each with the setting that
-    /// uses it, such as `tft.main.vdd`.
+    /// The GPIOs that the configuration names or that its PWM dimmers are routed to, each with the
+    /// setting that uses it, such as `tft.main.vdd`.
     used_pins: Vec<(u32, String)>,
     /// The lines that the user should add to the boot configuration.
     lines: Vec<String>,
@@ -96,7 +97,7 @@ pub fn advise(
     output
 }
 
-/// Returns true if `DPI_OVERLAY` takes `gpio`.
+/// Returns true if the parallel video output, as `DPI_OVERLAY` sets it up, occupies `gpio`.
 fn dpi_takes(gpio: u32) -> bool {
     gpio <= 25 && !FREE_BESIDE_DPI.contains(&gpio)
 }
@@ -114,9 +115,9 @@ impl Adviser<'_> {
         pins.map(|(gpio, setting)| format!("GPIO{gpio} ({setting})")).collect()
     }
 
-    /// Advises adding `line`, which enables `feature` on the pins `gpios`. If any of those pins is
-    /// already used, adds a note about the conflict instead.
-    fn add_line(&mut self, feature: &str, line: String, gpios: &[u32]) {
+    /// Appends `line`, which enables `feature` on the pins `gpios`, to `lines`. If any of those
+    /// pins is already used, appends the conflict to `notes` instead.
+    fn add_line_or_note(&mut self, feature: &str, line: String, gpios: &[u32]) {
         let conflicts = self.conflicts(|gpio| gpios.contains(&gpio));
         if conflicts.is_empty() {
             self.lines.push(line);
@@ -148,7 +149,7 @@ impl Adviser<'_> {
         for change in self.boot_changes.clone() {
             match change {
                 BootChange::I2c(1) if !beside_dpi => {
-                    self.add_line("I2C", "dtparam=i2c_arm=on".into(), &[2, 3]);
+                    self.add_line_or_note("I2C", "dtparam=i2c_arm=on".into(), &[2, 3]);
                 }
                 BootChange::I2c(_) if beside_dpi => self.notes.push(
                     "DPI has the usual I2C pins; the manual's TFT page lists the buses that remain."
@@ -163,8 +164,8 @@ impl Adviser<'_> {
         }
     }
 
-    /// Checks that DPI can be enabled without taking a pin that is in use. The error is a note that
-    /// lists what the user must move.
+    /// Checks that DPI (the parallel video output) can be enabled without taking a pin that is in
+    /// use. The error is a note that lists what the user must move.
     fn check_dpi_pins(&self) -> Result<(), String> {
         let mut conflicts = self.conflicts(dpi_takes);
         // Chip selects are left out here, because a bus that is not yet enabled can have its chip
@@ -198,8 +199,8 @@ impl Adviser<'_> {
         Err(note)
     }
 
-    /// Returns the GPIOs of already enabled SPI buses that DPI would take: the panels' chip
-    /// selects, and any of GPIO7 to GPIO9 that SPI owns.
+    /// Returns the GPIOs of already enabled SPI buses that DPI (the parallel video output) would
+    /// take: the panels' chip selects, and any of GPIO7 to GPIO9 that SPI owns.
     fn spi_gpios_taken_by_dpi(&self) -> Vec<u32> {
         let mut gpios = Vec::new();
         for cog in self.panels.iter().filter_map(PanelConfig::cog) {
@@ -219,7 +220,8 @@ impl Adviser<'_> {
     }
 
     /// Returns an unused pin that PWM `channel` can be routed to, or `None` if there is none. If
-    /// `beside_dpi` is true, the pin must also be one that DPI leaves free.
+    /// `beside_dpi` is true, the pin must also be one that DPI (the parallel video output) leaves
+    /// free.
     fn free_pwm_pin(&self, channel: u32, beside_dpi: bool) -> Option<PwmPin> {
         // Only a Pi 5 has more than two channels, so a higher number implies that model.
         let reaches = |pin: &PwmPin| match self.machine.model {
@@ -234,8 +236,10 @@ impl Adviser<'_> {
         PWM_PINS.into_iter().filter(|pin| pin.channel.is_some()).filter(reaches).find(is_free)
     }
 
-    /// Advises the overlay that routes the requested PWM channels (at most two) to free pins, and
-    /// marks those pins as used. `beside_dpi` is true if DPI is or will be enabled.
+    /// Appends to `lines` the overlay that routes the requested PWM channels to free pins, and
+    /// marks those pins as used. Only the first two are routed, and a channel without a free pin
+    /// gets an entry in `notes`. `beside_dpi` is true if the parallel video output is or will be
+    /// enabled.
     fn plan_pwm(&mut self, beside_dpi: bool) {
         let mut pins = Vec::new();
         for change in self.boot_changes.clone() {
@@ -267,8 +271,9 @@ impl Adviser<'_> {
         self.notes.push(note.into());
     }
 
-    /// Advises the line that enables the SPI bus numbered `bus` with enough chip selects, if that
-    /// bus was requested. `beside_dpi` is true if DPI is or will be enabled.
+    /// Appends to `lines` the line that enables SPI bus `bus` with enough chip selects, or to
+    /// `notes` the reason why its pins are not free. Does nothing unless that bus was requested.
+    /// `beside_dpi` is true if the parallel video output is or will be enabled.
     fn plan_spi(&mut self, bus: u32, beside_dpi: bool) {
         let selects = self.boot_changes.iter().filter_map(|change| match *change {
             BootChange::Spi { bus: requested, select } if requested == bus => Some(select),
@@ -291,16 +296,20 @@ impl Adviser<'_> {
                     };
                     line += &format!(",cs{select}_pin={gpio}");
                 }
-                self.add_line("SPI", line + ",no_miso", &[10, 11]);
+                self.add_line_or_note("SPI", line + ",no_miso", &[10, 11]);
             }
             _ if beside_dpi => self.notes.push("Beside DPI only SPI0 has its pins.".into()),
             // `dtparam=spi=on` would take GPIO7 (the second chip select) and GPIO9 (MISO).
             0 if self.is_used(7) || self.is_used(9) => {
                 let line = overlay + if self.is_used(9) { ",no_miso" } else { "" };
-                self.add_line("SPI", line, &[10, 11, 8, 7][..2 + select_count]);
+                self.add_line_or_note("SPI", line, &[10, 11, 8, 7][..2 + select_count]);
             }
-            0 => self.add_line("SPI", "dtparam=spi=on".into(), &[8, 10, 11]),
-            1 => self.add_line("SPI1", overlay, &[19, 20, 21, 18, 17, 16][..3 + select_count]),
+            0 => self.add_line_or_note("SPI", "dtparam=spi=on".into(), &[8, 10, 11]),
+            1 => self.add_line_or_note(
+                "SPI1",
+                overlay,
+                &[19, 20, 21, 18, 17, 16][..3 + select_count],
+            ),
             _ => self.lines.push(overlay),
         }
     }
@@ -314,7 +323,11 @@ impl Adviser<'_> {
                 BootChange::Spi { bus: 0, .. } if self.machine.model == PiModel::Pi4 => {
                     // The overlay also assigns GPIO18 to GPIO21 to I2S.
                     let gpios = [7, 8, 9, 10, 11, 18, 19, 20, 21];
-                    self.add_line("Debian's SPI overlay", "dtoverlay=pi4-spidev".into(), &gpios);
+                    self.add_line_or_note(
+                        "Debian's SPI overlay",
+                        "dtoverlay=pi4-spidev".into(),
+                        &gpios,
+                    );
                 }
                 BootChange::Spi { .. } => lacking.push("SPI"),
                 BootChange::Dpi => lacking.push("DPI"),

@@ -27,8 +27,8 @@ pub fn check_bus(device: &Located<PathBuf>, report: &mut Report) -> bool {
     false
 }
 
-/// Checks that the COG's I2C bus is usable and that a module answers at `address`. Adds a note if
-/// the bus clock is below 400 kHz or unknown.
+/// Checks that the COG's I2C bus is usable and that a display module answers at `address`, and adds
+/// the findings to `report`. A bus clock that is below 400 kHz or unknown gets a note.
 pub fn check_module(machine: &Machine, cog: &CogConfig, address: u8, report: &mut Report) {
     let device = cog.bus.device();
     if !check_bus(device, report) {
@@ -52,8 +52,8 @@ pub fn check_module(machine: &Machine, cog: &CogConfig, address: u8, report: &mu
 }
 
 /// Probes `address` on the COG's I2C bus, and returns a message that a module answers there. If
-/// nothing does, the controller's other possible addresses are probed, so that the fault can
-/// suggest the right one.
+/// nothing does, the display controller's other possible addresses are probed, so that the fault
+/// can suggest the right one.
 fn probe_address(cog: &CogConfig, address: u8) -> Result<String, Fault> {
     let device = cog.bus.device();
     let path = device.display();

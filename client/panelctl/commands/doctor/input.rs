@@ -44,9 +44,9 @@ fn missing_message(name: &DeviceName, devices: &[FoundDevice]) -> String {
     }
 }
 
-/// Checks that the service may read `device`, which the configured `name` matches, and suggests a
-/// udev rule if not. Adds a note if `name` is a path such as `/dev/input/event3`, whose number can
-/// change.
+/// Adds to `report` whether the service may read `device`, which the configured `name` matches, and
+/// a udev rule if it may not. Also adds a note if `name` is a path such as `/dev/input/event3`,
+/// whose number can change.
 fn check_device(name: &Located<DeviceName>, device: &FoundDevice, report: &mut Report) {
     if check_access(&device.node, Permission::Read, "").is_ok() {
         report.add(&name.place, Ok(format!("{device} is {}", describe_device(device))));

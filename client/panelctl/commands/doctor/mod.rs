@@ -98,9 +98,9 @@ fn select_panels<'a>(
     Ok(panels)
 }
 
-/// Adds the fault that the running daemon reports in `status`, unless the panel is off or `report`
-/// already has a problem. The daemon can know of faults that the checks miss, such as failing
-/// transfers.
+/// Adds to `report` the fault that the running daemon reports in `status`, unless the panel is off
+/// or `report` already has a problem. The daemon can know of faults that the checks miss, such as
+/// failing transfers.
 fn add_daemon_fault(status: &Status, report: &mut Report) {
     if let Some(fault) = &status.fault
         && status.state != State::Off

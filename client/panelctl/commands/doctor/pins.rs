@@ -12,8 +12,8 @@ use super::advice::BootChange;
 use super::i2c;
 use super::report::{Finding, Permission, Report, SEE_BELOW, check_access};
 
-/// Checks every GPIO line that `panel` uses as an output or for a key. Also adds notes about pull
-/// resistors that could cause trouble.
+/// Checks every GPIO line that `panel` uses as an output or for a key, and adds the findings to
+/// `report`, with notes about pull resistors that could cause trouble.
 pub fn check_lines(machine: &Machine, config: &Config, panel: &PanelConfig, report: &mut Report) {
     for pin in panel.output_pins() {
         let gpio = check_line(machine, config, pin, FoundLine::find(pin), report);
@@ -43,7 +43,8 @@ pub fn check_lines(machine: &Machine, config: &Config, panel: &PanelConfig, repo
 
 /// Checks that a key's line supports interrupts, and returns the line for further checks. The only
 /// way to find out is to request its edge events briefly. That is skipped for a Pi's own GPIOs,
-/// which all have interrupts, and for a line that is in use or may be driven as an output.
+/// which all have interrupts, and for a line that is in use or may be driven as an output. Skipping
+/// an output adds a note to `report`.
 fn probe_key_line(
     mut line: FoundLine,
     pin: &Located<Pin>,
@@ -64,9 +65,9 @@ fn probe_key_line(
     FoundLine::find(pin)
 }
 
-/// Adds to `report` everything that is wrong with the GPIO line of `pin`: it may be missing,
-/// inaccessible, held by another program or owned by a peripheral. `found` is the result of looking
-/// the line up. Returns its GPIO number if it is one of a Pi's own lines.
+/// Adds to `report` that the GPIO line of `pin` is usable, or what is wrong with it: it may be
+/// missing, inaccessible, held by another program or owned by a peripheral. `found` is the result
+/// of looking the line up. Returns its GPIO number if it is one of a Pi's own lines.
 pub fn check_line(
     machine: &Machine,
     config: &Config,
@@ -76,8 +77,8 @@ pub fn check_line(
 ) -> Option<u32> {
     // If the chip cannot be opened, the configured name still identifies the pin.
     let gpio = found.as_ref().map_or(pin.gpio().filter(|_| machine.is_pi()), FoundLine::gpio);
-    let pin_use = gpio.and_then(|gpio| machine.pin_conflict(gpio, pin, &config.panels));
-    let is_needed = matches!(pin_use, Some(PinConflict::Needed(_)));
+    let conflict = gpio.and_then(|gpio| machine.pin_conflict(gpio, pin, &config.panels));
+    let is_needed = matches!(conflict, Some(PinConflict::Needed(_)));
     let state = found.and_then(|mut line| {
         check_access(&line.chip_path(), Permission::Read, "load its driver")
             .map_err(|problem| pin.place.fault(problem))?;
@@ -88,10 +89,10 @@ pub fn check_line(
             None => Ok(format!("{} is free", pin.value)),
         }
     });
-    if state.is_err() || pin_use.is_none() {
+    if state.is_err() || conflict.is_none() {
         report.add(&pin.place, state);
     }
-    match pin_use {
+    match conflict {
         Some(PinConflict::Needed(fault)) => report.findings.push(Finding::Problem(fault)),
         Some(PinConflict::Spare(caution)) => report.findings.push(Finding::Note(caution.0)),
         None => {}
@@ -100,7 +101,7 @@ pub fn check_line(
 }
 
 /// Returns a note if a Pi pulls `gpio` up, since the TFT signal `pin` would then be high from reset
-/// until paneld starts. This applies to GPIO0 to GPIO8.
+/// until paneld starts. Returns `None` above GPIO8.
 fn pull_up_note(pin: &Located<Pin>, gpio: u32) -> Option<Finding> {
     let how = match gpio {
         2 | 3 => "by the board's 1.8 kΩ, which no pull-down overcomes; use",
@@ -112,8 +113,9 @@ fn pull_up_note(pin: &Located<Pin>, gpio: u32) -> Option<Finding> {
     Some(Finding::Note(format!("{}: GPIO{gpio} is pulled up {how} GPIO9 to GPIO27", pin.place.key)))
 }
 
-/// Checks that the device behind `dimmer` (an SN3218, a kernel backlight or a PWM channel) exists
-/// and that the service may write to it. A PWM channel must also reach a pin.
+/// Checks that the device that sets the brightness (an SN3218 LED driver, a kernel backlight or a
+/// PWM channel) exists and that the service may write to it, and adds the findings to `report`. A
+/// PWM channel must also be routed to a pin.
 pub fn check_dimmer(machine: &Machine, dimmer: &Located<DimmerDevice>, report: &mut Report) {
     let control_file = match &dimmer.value {
         DimmerDevice::Sn3218(bus) => {

@@ -20,7 +20,8 @@ use super::{i2c, pins, video};
 pub const SERVICE_USER: &str = "paneld";
 /// The remedy in a finding that refers the user to the advice printed after all the findings.
 pub const SEE_BELOW: &str = "see below";
-/// The directories whose files the service cannot see.
+/// The directories whose files the paneld service cannot see, so that a framebuffer file in one of
+/// them cannot be mirrored.
 const HIDDEN_DIRECTORIES: [&str; 5] = ["/tmp", "/var/tmp", "/home", "/root", "/run/user"];
 
 /// The result of one check, which is printed as one line of doctor's output.
@@ -46,8 +47,8 @@ pub struct Report {
     pub udev_rules: Vec<String>,
 }
 
-/// Checks the bus, source, GPIO lines, dimmer and video mode of `panel`, as far as it has them.
-/// Input devices are checked separately, by `input::check_devices`.
+/// Checks the bus, source, GPIO lines, dimmer and video mode of `panel`, as far as it has them, and
+/// returns the findings. Input devices are checked separately, by `input::check_devices`.
 pub fn check_panel(machine: &Machine, config: &Config, panel: &PanelConfig) -> Report {
     let mut report = Report::default();
     if let Some(cog) = panel.cog() {
@@ -92,8 +93,8 @@ impl Report {
         self.findings.iter().filter(|finding| matches!(finding, Finding::Problem(_))).count()
     }
 
-    /// Checks that the service may write to the COG's SPI device. If the device does not exist,
-    /// records that SPI must be enabled.
+    /// Adds a finding on whether the service may write to the COG's SPI device. If the device does
+    /// not exist, also records in `boot_changes` that SPI must be enabled.
     fn check_spi(&mut self, cog: &CogConfig) {
         let device = cog.bus.device();
         let outcome =
@@ -107,8 +108,8 @@ impl Report {
         }
     }
 
-    /// Checks that the COG's source (the framebuffer that it mirrors) exists and is usable, and
-    /// that the service can see and read it.
+    /// Adds findings on whether the COG's source (the framebuffer that it mirrors) exists and is
+    /// usable, and whether the service can see and read it.
     fn check_source(&mut self, cog: &CogConfig) {
         let path = match &cog.source.value {
             SourceConfig::BuiltIn(layout) => {

@@ -31,9 +31,10 @@ struct Timing {
     lines_per_frame: f64,
 }
 
-/// Checks that the TFT's connector, if one is configured, has a signal, and that one of the
-/// machine's video modes is within the TFT's limits. If no mode suits a 640x480 TFT that may use
-/// DPI, records that DPI should be enabled.
+/// Adds findings to `report` on whether the TFT's connector, if one is configured, has a signal,
+/// and whether any of the machine's video modes is within the TFT's limits. If no mode suits a
+/// 640x480 TFT that may use DPI (the parallel video output), also records that DPI should be
+/// enabled.
 pub fn check_mode(
     machine: &Machine,
     config: &Config,

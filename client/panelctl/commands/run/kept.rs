@@ -4,8 +4,9 @@
 use paneld_core::picture::{BLACK, Conversion, Filter, Picture, Placement, Size, spans};
 
 /// Undoes the scaling and inversion of `conversion`: returns a picture of `size` pixels that gives
-/// `kept` when it is converted for the panel. `placement` overrides the position and scale that
-/// `conversion` would choose. Pixels that do not appear on the panel are black.
+/// `kept` (the picture that an earlier program left on the panel) when it is converted for the
+/// panel. `placement` overrides the position and scale that `conversion` would choose. Pixels that
+/// do not appear on the panel are black.
 pub fn reverse_conversion(
     kept: &Picture,
     size: Size,

@@ -40,14 +40,16 @@ use crate::shared::live::{FirstPicture, LiveLayer, program_name};
 use crate::shared::output::warn;
 use crate::shared::target::Target;
 
-/// The time after the program's exit that its background processes have to open the device.
+/// The time after the program's exit that its background processes have to open the device. After
+/// that, `panelctl run` ends as soon as none of them is using it.
 const ORPHAN_GRACE_PERIOD: Duration = Duration::from_secs(1);
 
 /// The state that is shared between the task that updates the panel and the threads that supervise
 /// the program.
 #[derive(Default)]
 struct Shared {
-    /// The latest picture, converted for the panel, or `None` if there is none yet.
+    /// The latest picture, converted for the panel, or `None` if there is none yet. A newer one
+    /// overwrites it even if it has not been shown.
     picture: Mutex<Option<Picture>>,
     /// The notification that wakes the task that updates the panel when `picture` has changed.
     picture_changed: Notify,
@@ -156,7 +158,8 @@ fn panic_failure() -> Failure {
 
 /// Starts the program `argv` under a seccomp filter, forwards `signals` to it, and answers its
 /// system calls with `device`. Blocks until the program has exited and none of its background
-/// processes uses the device. Fails if the program cannot be started or does not exit with 0.
+/// processes uses the device. Fails if the program cannot be started or does not exit with 0. Each
+/// new picture is stored in `shared`.
 fn supervise<D: Device>(
     argv: &[OsString],
     device: D,
@@ -203,8 +206,8 @@ fn supervise<D: Device>(
 }
 
 /// Spawns the program `argv`, registers it with `relay` and notifies `started`. Then waits for the
-/// program and returns its exit status. panelctl becomes a subreaper, and any orphan that exits
-/// meanwhile is reaped too.
+/// program and returns its exit status. panelctl becomes a subreaper: it adopts the program's
+/// orphaned descendants, and reaps those that exit meanwhile.
 fn spawn_and_wait<D: Device>(
     argv: &[OsString],
     relay: &SignalRelay,

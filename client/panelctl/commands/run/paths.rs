@@ -102,8 +102,9 @@ fn read_path(call: &Call, address: u64) -> Option<PathBuf> {
     Some(OsStr::from_bytes(&bytes[..length]).into())
 }
 
-/// Warns that the process that made `call` is not dumpable and bypasses the emulation, if `error`,
-/// from reading its memory, is "permission denied". The warning is printed at most once.
+/// Warns that the process that made `call` is not dumpable (its memory is closed to other
+/// processes) and so bypasses the emulation, if `error`, from reading its memory, is "permission
+/// denied". The warning is printed at most once.
 fn warn_if_not_dumpable(call: &Call, error: &io::Error) {
     static ONCE: Once = Once::new();
     if error.kind() == io::ErrorKind::PermissionDenied {

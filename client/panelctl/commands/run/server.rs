@@ -67,13 +67,13 @@ pub trait Device: Send + 'static {
     /// Returns true if any process may still draw on the device.
     fn is_in_use(&self) -> bool;
 
-    /// Returns a warning that explains why nothing is shown if the program has not found the
-    /// device, or `None` if it has.
+    /// Returns a warning that explains why nothing is shown if the program has not opened or
+    /// addressed the device, or `None` if it has.
     fn diagnose_no_picture(&mut self) -> Option<String>;
 }
 
-/// The event loop that answers intercepted system calls with an emulated device, and publishes the
-/// device's pictures.
+/// The event loop that answers intercepted system calls with an emulated device, and passes the
+/// device's pictures to the task that updates the panel.
 pub struct Server<'a, D> {
     /// The seccomp listener on which the system calls arrive.
     listener: Listener,
@@ -81,8 +81,8 @@ pub struct Server<'a, D> {
     pub device: D,
     /// The answers that are held back until a later time.
     delayed: Vec<DelayedAnswer>,
-    /// The time at which to warn if the program has not found the device, or `None` once that check
-    /// has been made or cancelled.
+    /// The time at which to warn if the program has not opened or addressed the device, or `None`
+    /// once that check has been made or cancelled.
     diagnose_at: Option<Instant>,
     /// The state through which new pictures reach the task that updates the panel.
     shared: &'a Shared,
@@ -104,14 +104,15 @@ struct Events {
 }
 
 impl<'a, D: Device> Server<'a, D> {
-    /// Creates a server, and starts the `STARTUP_TIMEOUT` for the program to find `device`.
+    /// Creates a server, and starts the `STARTUP_TIMEOUT` for the program to use `device`, after
+    /// which the user is warned that nothing is shown.
     pub fn new(listener: Listener, device: D, shared: &'a Shared) -> Self {
         let diagnose_at = Some(Instant::now() + STARTUP_TIMEOUT);
         Self { listener, device, delayed: Vec::new(), diagnose_at, shared }
     }
 
-    /// Answers system calls and publishes pictures until the other end of `exit_pipe` is closed,
-    /// which means that the program has exited.
+    /// Answers system calls and stores new pictures in `shared` until the other end of `exit_pipe`
+    /// is closed, which means that the program has exited.
     pub fn serve_until_exit(&mut self, exit_pipe: BorrowedFd<'_>) {
         loop {
             let events = self.wait_for_events(Some(exit_pipe));
@@ -154,8 +155,8 @@ impl<'a, D: Device> Server<'a, D> {
         }
     }
 
-    /// Handles one system call if `events` reports that one is waiting, and then does the work
-    /// whose deadline has passed.
+    /// Answers one system call, or queues its delayed answer, if `events` reports that one is
+    /// waiting. Then stores any new picture in `shared`, and sends the answers whose time has come.
     fn handle_events(&mut self, events: &Events) {
         if events.has_call
             && let Some(call) = self.listener.receive()
@@ -170,8 +171,9 @@ impl<'a, D: Device> Server<'a, D> {
         self.run_pending_work(false);
     }
 
-    /// Publishes the device's new picture, if any. Then sends the delayed answers, and warns about
-    /// an unused device, if their deadlines have passed. With `is_last`, deadlines are ignored.
+    /// Stores the device's new picture, if any, in `shared`. Then sends the delayed answers, and
+    /// warns about an unused device, if their deadlines have passed. With `is_last`, deadlines are
+    /// ignored.
     fn run_pending_work(&mut self, is_last: bool) {
         // Read the clock first, so that a call that waits for a frame is not answered before that
         // frame has been captured.
@@ -192,9 +194,10 @@ impl<'a, D: Device> Server<'a, D> {
         }
     }
 
-    /// Publishes the final picture and sends all delayed answers. If background processes remain,
-    /// hands the listener over to a new `panelctl linger` process. `program_ran` is false if the
-    /// program could not be started, which suppresses the warning that nothing is shown.
+    /// Stores the final picture in `shared`, and sends all delayed answers. If background processes
+    /// remain, starts `panelctl linger` with the seccomp listener, to go on answering their system
+    /// calls. `program_ran` is false if the program could not be started, which suppresses the
+    /// warning that nothing is shown.
     pub fn finish(mut self, program_ran: bool) {
         if !program_ran {
             self.diagnose_at = None;

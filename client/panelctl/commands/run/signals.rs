@@ -25,27 +25,30 @@ pub struct SignalRelay {
 /// The running program to which signals are forwarded.
 struct Program {
     pid: Pid,
-    /// The signal witness process, or `None` if it has not been started. It is stored here so that
-    /// it is killed when the program exits; otherwise it would be mistaken for an orphan.
+    /// The idle shell whose signals show which ones the program has received too, or `None` if it
+    /// has not been started. It is stored here so that it is killed when the program exits;
+    /// otherwise it would be mistaken for an orphan.
     witness: Option<Witness>,
 }
 
 impl SignalRelay {
     /// Records the PID of the program that has just started. `None` records that the program has
-    /// exited, and kills the signal witness.
+    /// exited, and kills the witness (the idle shell that detects which signals reach the program
+    /// directly).
     pub fn set_program(&self, pid: Option<Pid>) {
         *lock(&self.program) = pid.map(|pid| Program { pid, witness: None });
     }
 
     /// Forwards each of `signals` to the program unless the program has received it too. After the
-    /// program's exit, signals go to its orphans instead. This blocks until reading a signal fails,
-    /// so call it on a dedicated thread, once the program has started.
+    /// program's exit, signals go to the background processes that it left instead. This blocks
+    /// until reading a signal fails, so call it on a dedicated thread, once the program has
+    /// started.
     pub fn run(&self, signals: &SignalFd) {
-        let mut reports = SignalMatcher::default();
+        let mut matcher = SignalMatcher::default();
         if let Some(program) = lock(&self.program).as_mut() {
-            (program.witness, reports) = Witness::start(WitnessGroup::Inherited);
+            (program.witness, matcher) = Witness::start(WitnessGroup::Inherited);
         }
-        while let Ok((received, recipients)) = reports.next_signal(signals) {
+        while let Ok((received, recipients)) = matcher.next_signal(signals) {
             if received.signal != Signal::WINCH {
                 self.was_signalled.store(true, Relaxed);
             }

@@ -12,7 +12,7 @@ use rustix::event::{PollFd, PollFlags, poll};
 
 use crate::shared::failure::{Outcome, failed};
 
-/// The attribute byte of a cell with the console's default colours, light grey on black.
+/// The attribute byte of a character cell with the console's default colours, light grey on black.
 const DEFAULT_ATTRIBUTE: u8 = 7;
 
 /// A viewport onto a Linux virtual console, which follows the cursor.
@@ -22,7 +22,7 @@ pub struct Console {
     cells: File,
     /// The device `/dev/vcsuN`, which holds a 32-bit Unicode code point for each cell.
     characters: File,
-    /// The console's cells that are shown on the panel, in columns and rows.
+    /// The rectangle of the console that is shown on the panel, in columns and rows of characters.
     viewport: Rect,
 }
 
@@ -53,7 +53,7 @@ impl Console {
     }
 
     /// Reads the console, scrolls the viewport so that it contains the cursor, and returns the rows
-    /// of cells in the viewport. The cursor's cell is underlined.
+    /// of characters in the viewport. The character at the cursor is underlined.
     pub fn read_rows(&mut self) -> io::Result<Vec<Vec<TerminalChar>>> {
         let cells = read_from_start(&self.cells)?;
         let characters = read_from_start(&self.characters)?;
@@ -73,21 +73,21 @@ impl Console {
         self.viewport.x = left;
         self.viewport.y = top;
 
-        let paper_at = |(x, y): (usize, usize)| {
+        let colours_at = |(x, y): (usize, usize)| {
             let cell = cells.get(y * columns + x);
-            paper_for(cell.map_or(DEFAULT_ATTRIBUTE, |[_, attribute]| *attribute))
+            decode_attribute(cell.map_or(DEFAULT_ATTRIBUTE, |[_, attribute]| *attribute))
         };
-        let papers: Vec<_> = self.viewport.dots().map(paper_at).collect();
-        let grounds = choose_backgrounds(&papers, width);
+        let cell_colours: Vec<_> = self.viewport.dots().map(colours_at).collect();
+        let backgrounds = choose_backgrounds(&cell_colours, width);
         let letter_at = |x: usize, y: usize| {
             let c = char::from_u32(u32::from_ne_bytes(*characters.get(y * columns + x)?))?;
             let c = if c.is_control() || c == '\u{200b}' { ' ' } else { c };
-            let ground = grounds[(y - top) * width + x - left];
+            let background = backgrounds[(y - top) * width + x - left];
             let is_underlined = x == cursor_x && y == cursor_y;
             Some(TerminalChar {
                 c,
                 is_double_width: text::is_double_width(c),
-                background: ground,
+                background,
                 is_underlined,
             })
         };
@@ -124,9 +124,9 @@ fn scroll_to_cursor(start: usize, length: usize, cursor: usize) -> usize {
     if cursor < length { 0 } else { start.clamp(cursor + 1 - length, cursor) }
 }
 
-/// Decodes the colours of a console cell from its attribute byte, which has the foreground in bits
-/// 0 to 3 and the background in bits 4 to 6.
-fn paper_for(attribute: u8) -> CellBackground {
+/// Returns the background of a console character, given its attribute byte, which has the
+/// foreground in bits 0 to 3 and the background in bits 4 to 6.
+fn decode_attribute(attribute: u8) -> CellBackground {
     // The console has blue in bit 0 and red in bit 2. A terminal's palette has them swapped.
     let colour = |index: u8| {
         let swapped = (index & 0b1010) | ((index & 1) << 2) | ((index >> 2) & 1);

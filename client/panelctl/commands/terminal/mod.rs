@@ -54,7 +54,7 @@ pub async fn run(target: &Target, options: &args::Terminal) -> Outcome {
 
 /// The grid of character cells on the panel, and the means to request a redraw of it.
 struct Screen {
-    /// The fixed-width font of the cells.
+    /// The fixed-width font in which the text is drawn.
     font: Font,
     /// The panel's size in dots.
     size: Size,
@@ -74,7 +74,8 @@ impl Screen {
     }
 
     /// Creates a terminal emulator with this screen's columns and rows. `is_log` is true if the
-    /// emulator is fed from stdin, where a line feed must also return the cursor to the left edge.
+    /// emulator is fed from stdin, where a line feed must also return the cursor to the left edge,
+    /// and false for a program on a pseudo-terminal.
     fn new_emulator(&self, is_log: bool) -> Outcome<Arc<Mutex<Emulator>>> {
         let emulator = Emulator::new(self.grid_size(), is_log)
             .map_err(|error| failed("the terminal", error))?;
@@ -138,7 +139,9 @@ async fn show_stdin(mut live: LiveLayer, screen: &Screen) -> Outcome {
 }
 
 /// Runs the user's program on a pseudo-terminal that the panel shows, and forwards stdin, `signals`
-/// and the panel's keys to it. Fails with the program's exit status if that is not success.
+/// and the panel's keys to it. Fails with the program's exit status if that is not success. Unless
+/// panelctl was signalled, a failure also copies the screen's text to stderr. With `--keep`, the
+/// last picture stays on the panel.
 async fn run_program(
     live: LiveLayer,
     screen: &Screen,

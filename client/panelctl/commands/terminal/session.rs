@@ -24,7 +24,8 @@ use crate::shared::signal_witness::{Recipients, Witness, WitnessGroup};
 use crate::shared::user_input;
 
 /// The maximum number of 4 KiB reads of output after the program has exited. Together they take
-/// more than a pseudo-terminal can buffer.
+/// more than a pseudo-terminal can buffer. Any further output, from a process that the program left
+/// running, is not shown.
 const MAX_FINAL_READS: usize = 64;
 
 /// A program that is running on its own pseudo-terminal.
@@ -80,8 +81,10 @@ impl Session {
         move |input| try_send_input(&terminal.master, input)
     }
 
-    /// Blocks until the program exits, and passes all its output to `feed`. The string that `feed`
-    /// returns is sent to the program as input, to answer its terminal queries.
+    /// Blocks until the program exits, and passes its output to `feed`. After the exit, at most
+    /// `MAX_FINAL_READS` further chunks are read. The string that `feed` returns is sent to the
+    /// program as input, to answer its terminal queries, but is dropped if the terminal's input
+    /// buffer is full.
     pub fn run(mut self, feed: impl Fn(&[u8]) -> String) -> io::Result<Exit> {
         // The waiting thread closes this pipe when the child exits, which `poll` can detect.
         let (exit_reader, exit_writer) = io::pipe()?;
@@ -123,11 +126,11 @@ impl Session {
 }
 
 /// Forwards each of `signals` except SIGWINCH to the process group `group`, and sets
-/// `was_signalled`. A signal is not forwarded if the signal witness received it too, because the
-/// program then already has it.
+/// `was_signalled`. A signal is not forwarded if the witness (an idle shell that this function
+/// starts) received it too, because the program then already has it.
 fn forward_signals(signals: &SignalFd, group: Pid, was_signalled: &AtomicBool) {
-    let (_witness, mut reports) = Witness::start(WitnessGroup::New);
-    while let Ok((ReceivedSignal { signal, .. }, recipients)) = reports.next_signal(signals) {
+    let (_witness, mut matcher) = Witness::start(WitnessGroup::New);
+    while let Ok((ReceivedSignal { signal, .. }, recipients)) = matcher.next_signal(signals) {
         // The program's terminal keeps its size when panelctl's terminal is resized.
         if signal == Signal::WINCH {
             continue;
@@ -140,7 +143,8 @@ fn forward_signals(signals: &SignalFd, group: Pid, was_signalled: &AtomicBool) {
 }
 
 /// Writes `input` to the master side of a pseudo-terminal, or drops it if the input buffer is full.
-/// A program that never reads its input must not block panelctl.
+/// Errors are ignored, and a short write is not retried. A program that never reads its input must
+/// not block panelctl.
 fn try_send_input(mut master: &File, input: &str) {
     if !input.is_empty() && is_ready(master, PollFlags::OUT) {
         let _ = master.write(input.as_bytes());

@@ -34,8 +34,10 @@ enum SpecialFile {
     DrmCard,
 }
 
-/// Emulates an intercepted `open`, `stat`, `access` or `ftruncate` call. A call on an ordinary file
-/// is left to the kernel. If `framebuffer` is `None`, the framebuffer appears not to exist.
+/// Returns the answer to an intercepted `open`, `stat`, `access` or `ftruncate` call. It fakes
+/// `/dev/fb0` and its sysfs files, which appear not to exist if `framebuffer` is `None`. Opening
+/// `/dev/ttyN` or `/dev/console` gives a dummy terminal, and opening `/dev/dri/cardN` fails with
+/// `ENOENT`. A call on any other file is left to the kernel.
 pub fn emulate(listener: &Listener, call: &Call, framebuffer: Option<&mut Framebuffer>) -> Answer {
     let Some(file) = identify_file(call, framebuffer.as_deref()) else { return Answer::Continue };
     match paths::open_flags(call) {
@@ -44,8 +46,9 @@ pub fn emulate(listener: &Listener, call: &Call, framebuffer: Option<&mut Frameb
     }
 }
 
-/// Emulates a `stat`, `access` or `ftruncate` call on the special `file`. If `framebuffer` is
-/// `None`, the framebuffer and its sysfs files appear not to exist.
+/// Returns the answer to a `stat`, `access` or `ftruncate` call on `file`. The framebuffer and its
+/// sysfs files are faked, and appear not to exist if `framebuffer` is `None`. A call on a console
+/// or a DRM card is left to the kernel.
 fn emulate_metadata_call(
     listener: &Listener,
     call: &Call,
@@ -70,8 +73,9 @@ fn emulate_metadata_call(
     }
 }
 
-/// Emulates opening the special `file` with `flags`. If `framebuffer` is `None`, only a console can
-/// still be opened.
+/// Returns the answer to opening `file` with `flags`: the emulated framebuffer or sysfs attribute,
+/// a dummy terminal for a console, or `ENOENT` for a DRM card. A sysfs directory is left to the
+/// kernel. If `framebuffer` is `None`, everything but a console fails with `ENOENT`.
 fn emulate_open(file: SpecialFile, flags: OFlags, framebuffer: Option<&mut Framebuffer>) -> Answer {
     let opened = match (file, framebuffer) {
         (SpecialFile::Console, _) => open_dummy_console(flags),
@@ -93,8 +97,8 @@ fn emulate_open(file: SpecialFile, flags: OFlags, framebuffer: Option<&mut Frame
     }
 }
 
-/// Returns the special file that `call` operates on, or `None` for an ordinary file. A file
-/// descriptor is only special if it refers to `framebuffer`.
+/// Returns the emulated or hidden file that `call` operates on, or `None` for any other file or an
+/// unreadable path. A file descriptor only counts if it refers to `framebuffer`.
 fn identify_file(call: &Call, framebuffer: Option<&Framebuffer>) -> Option<SpecialFile> {
     match paths::file_argument(call)? {
         FileArgument::Path { dir_fd, path } => identify_path(call, dir_fd, &path),
@@ -104,8 +108,9 @@ fn identify_file(call: &Call, framebuffer: Option<&Framebuffer>) -> Option<Speci
     }
 }
 
-/// Returns the special file that `path` names, or `None` for an ordinary file. A relative path to a
-/// device starts at the caller's `dir_fd`. Sysfs files are only recognised by their absolute paths.
+/// Returns the emulated or hidden file that `path` names (the framebuffer, its sysfs files, a
+/// console or a DRM card), or `None` for any other. A relative path to a device starts at the
+/// caller's `dir_fd`. Sysfs files are only recognised by their absolute paths.
 fn identify_path(call: &Call, dir_fd: i32, path: &Path) -> Option<SpecialFile> {
     let name = path.file_name()?.to_str()?;
     let sysfs = Path::new(SYSFS_DIRECTORY);

@@ -164,9 +164,9 @@ impl Framebuffer {
         Some(value + "\n")
     }
 
-    /// Rounds `mode` to the nearest supported one, as a driver does, and returns that. The mode is
-    /// also applied, unless it has `FB_ACTIVATE_TEST`. Returns `None`, and changes nothing, if the
-    /// mode is invalid or does not fit in the memory.
+    /// Rounds `mode` to a supported one (RGB with 16, 24 or 32 bits per pixel), as a driver does,
+    /// and returns that. The mode is also applied, unless it has `FB_ACTIVATE_TEST`. Returns
+    /// `None`, and changes nothing, if the mode is invalid or does not fit in the memory.
     pub fn set_mode(&mut self, mut mode: Mode) -> Option<Mode> {
         let layout = mode.normalise(self.memory_bytes)?;
         let is_test = (mode.activate & FB_ACTIVATE_MASK) == FB_ACTIVATE_TEST;
@@ -187,8 +187,9 @@ impl Framebuffer {
         self.set_mode(mode)
     }
 
-    /// Reads the visible part of the memory, and returns it converted for the panel. Returns `None`
-    /// if the picture is the same as last time, the memory is still untouched, or reading fails.
+    /// Reads the visible part of the memory, and returns it converted for the panel, or all black
+    /// while the screen is blanked. Returns `None` if the picture is the same as last time, the
+    /// memory has never been accessed, or reading fails.
     pub fn capture_if_changed(&mut self) -> Option<Picture> {
         if !self.was_touched && self.was_opened {
             // The file is sparse, so it has no blocks until its memory is accessed.

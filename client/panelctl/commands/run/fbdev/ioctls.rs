@@ -76,9 +76,10 @@ fn is_terminal(call: &Call, fd: i32) -> bool {
     })
 }
 
-/// Emulates the intercepted ioctl `call` if it is a console request on a terminal, or any request
-/// on `framebuffer`. Other ioctls are left to the kernel. `framebuffer` is `None` once
-/// `panelctl run` has ended.
+/// Returns the response to the intercepted ioctl `call`. A request on `framebuffer` is emulated, or
+/// fails with `ENOTTY` if it is unknown. On any terminal, console queries get fixed answers, and
+/// mode changes and console switches succeed without effect. Other ioctls are left to the kernel.
+/// `framebuffer` is `None` once `panelctl run` has ended.
 pub fn emulate(
     listener: &Listener,
     call: &Call,

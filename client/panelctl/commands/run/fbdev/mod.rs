@@ -35,8 +35,9 @@ enum Response {
     WaitForVsync,
 }
 
-/// Emulates the intercepted system call `call`. `framebuffer` is `None` once `panelctl run` has
-/// ended, and the device then appears not to exist.
+/// Returns the response to the intercepted `call`: emulates the framebuffer and its sysfs files,
+/// and keeps the program from the real consoles and DRM cards. `framebuffer` is `None` once
+/// `panelctl run` has ended, and the device then appears not to exist.
 fn emulate(listener: &Listener, call: &Call, framebuffer: Option<&mut Framebuffer>) -> Response {
     match call.syscall {
         Syscall::Ioctl => ioctls::emulate(listener, call, framebuffer),

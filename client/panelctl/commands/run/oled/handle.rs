@@ -18,7 +18,8 @@ use crate::linux::intercept::{Call, Listener};
 /// The feature mask that the `I2C_FUNCS` ioctl reports: plain I2C, and the SMBus transfers that the
 /// kernel emulates on top of it.
 const SUPPORTED_FUNCTIONS: u64 = 0x0eff_0009;
-/// The maximum number of messages that one `drain` reads. It is more than the socket can buffer.
+/// The maximum number of queued I2C writes that one `Handle::drain` reads from its socket. It is
+/// more than the socket can buffer, and any later writes wait for the next call.
 const MAX_DRAINED_MESSAGES: usize = 64;
 
 /// One open file of an emulated `/dev/i2c-N`, with the chip address that is selected on it.
@@ -44,7 +45,7 @@ pub struct Handle {
     uses_ten_bit_addresses: bool,
 }
 
-/// The state of the program's end of a handle's socket pair.
+/// Whether the program still holds its end of the socket pair that stands for an open `/dev/i2c-N`.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum SocketState {
     /// Some process still has the emulated bus open.
@@ -100,8 +101,9 @@ impl Handle {
         self.address == module.address && !self.uses_ten_bit_addresses
     }
 
-    /// Sends the writes that are queued on the socket to the selected chip, without waiting for
-    /// more, and ignores their errors. Returns whether the program's end is still open.
+    /// Sends the I2C writes that are queued on the socket, up to `MAX_DRAINED_MESSAGES`, to the
+    /// selected chip. It does not wait for more, and ignores their errors. Returns whether the
+    /// program's end is still open.
     pub fn drain(&self, module: &mut Module) -> SocketState {
         let mut message = [0; MAX_MESSAGE_BYTES];
         for _ in 0..MAX_DRAINED_MESSAGES {
@@ -134,7 +136,7 @@ impl Handle {
 
     /// Transfers one I2C message between the selected chip and the buffer of `length` bytes at
     /// `pointer` in the caller's memory. The direction is that of `call` (read or write). Returns
-    /// the number of bytes transferred, which is at most `MAX_MESSAGE_BYTES`.
+    /// the number of bytes transferred. A longer buffer is truncated to `MAX_MESSAGE_BYTES`.
     fn transfer_buffer(
         &self,
         listener: &Listener,

@@ -34,8 +34,8 @@ use crate::shared::output::warn;
 const BUS_FDS: Range<u32> = 960..1024;
 /// The major device number of `/dev/i2c-N`. The minor number is N.
 const I2C_MAJOR: u32 = 89;
-/// The time after the last message for which the module counts as in use even if no bus is open. A
-/// program in the background may reopen the bus for each frame.
+/// The time after the last I2C message for which the emulated OLED counts as in use even if no bus
+/// is open. A program in the background may reopen the bus for each frame.
 const REOPEN_GRACE_PERIOD: Duration = Duration::from_secs(10);
 
 /// The emulated device of `panelctl run --as`: one OLED module that appears on every I2C bus.
@@ -81,7 +81,7 @@ impl Oled {
     }
 
     /// Prints a warning that suggests `--rotate` if the module is in portrait format and too tall
-    /// for a panel in landscape format. Such glass is mostly mounted on its side.
+    /// for a panel in landscape format. Such a display is mostly mounted on its side.
     pub fn warn_if_sideways(&self) {
         let size = self.rotated_size();
         let panel = self.panel_size;
@@ -222,8 +222,8 @@ impl Device for Oled {
         [next_picture, bus_idle].into_iter().flatten().min()
     }
 
-    /// Returns the sockets of all open buses. Returns none while the program is ahead of the
-    /// emulated bus, so that writes through the sockets are slowed down too.
+    /// Returns the sockets of all open buses. Returns none while the program has written faster
+    /// than a real bus could carry, so that writes through the sockets are slowed down too.
     fn wakeup_fds(&self) -> Vec<BorrowedFd<'_>> {
         if self.module.blocked_until().is_some() {
             return Vec::new();

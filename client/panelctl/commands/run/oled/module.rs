@@ -15,17 +15,20 @@ use crate::shared::output::warn;
 
 /// The time that one byte takes on the emulated bus: nine clocks at 400 kHz.
 const BYTE_TIME: Duration = Duration::from_nanos(22_500);
-/// The least bus time that any message is charged. Answering a system call takes time too, so
-/// without this a stream of short messages would use a whole processor core.
+/// The minimum time for which an I2C message keeps the emulated bus busy, however short it is.
+/// Answering a system call takes time too, so without this a stream of short messages would use a
+/// whole processor core.
 const MIN_MESSAGE_TIME: Duration = Duration::from_micros(200);
-/// The program is not blocked for less than this, because so short a sleep is not worth its cost.
+/// The minimum time for which the program is blocked to match the speed of a real bus. A shorter
+/// wait is put off until more has built up, because so short a sleep is not worth its cost.
 const MIN_WAIT: Duration = Duration::from_millis(2);
-/// The most bus time that can be outstanding, and so the longest that the program is blocked.
+/// The maximum time for which the program is blocked to match the speed of a real bus. Any transfer
+/// time beyond this is discarded.
 const MAX_WAIT: Duration = Duration::from_millis(250);
 
 /// An emulated OLED at one I2C address, which appears on every bus that the program opens.
 pub struct Module {
-    /// The emulated controller and glass.
+    /// The emulated controller and display, which decode the program's I2C messages into pictures.
     pub chip: EmulatedOled,
     /// The I2C address at which the module answers.
     pub address: u16,
@@ -35,9 +38,11 @@ pub struct Module {
     pub busy_until: Option<Instant>,
     /// Whether the program may still be blocked, waiting for the reply to its last message.
     is_reply_pending: bool,
-    /// The number N of each `/dev/i2c-N` through which the program has written to the memory.
+    /// The number N of each `/dev/i2c-N` through which the program has written to the display
+    /// memory.
     buses: Vec<u32>,
-    /// Whether the instructions have been found not to fit the model, which is reported only once.
+    /// True once the program's controller commands have been found not to fit the emulated model.
+    /// This limits the warning to one.
     has_found_mismatch: bool,
 }
 
@@ -47,7 +52,8 @@ fn i2c_oled(profile: &Profile) -> Option<module::Module> {
         .filter(|module| module.emits_light() && !module.controller.i2c_addresses.is_empty())
 }
 
-/// Returns the name and module of each built-in OLED that has I2C, except for the HATs.
+/// Returns the name and module of each built-in OLED that has I2C, except for the HATs (Raspberry
+/// Pi add-on boards).
 fn i2c_oleds() -> impl Iterator<Item = (&'static str, module::Module)> {
     let bare = Profile::in_order().into_iter().filter(|profile| !profile.is_hat());
     bare.filter_map(|profile| Some((profile.model, i2c_oled(profile)?)))
@@ -77,8 +83,9 @@ impl Module {
         })
     }
 
-    /// Handles a message that the program writes on the I2C bus numbered `bus`, and charges its bus
-    /// time. Prints a warning when the program first draws on a second bus.
+    /// Passes a message that the program writes on I2C bus number `bus` to the emulated controller,
+    /// and extends `busy_until` by its transfer time. Prints a warning when the program first draws
+    /// on a second bus.
     pub fn write(&mut self, bus: u32, bytes: &[u8]) {
         let has_drawn = self.chip.on_message(bytes, clock::now());
         if has_drawn && !self.buses.contains(&bus) {
@@ -94,8 +101,9 @@ impl Module {
         self.charge_bus_time(bytes.len());
     }
 
-    /// Returns the newest picture to show, if there is a new one. With `is_last`, pending changes
-    /// are returned without waiting. May print a warning that the program is for another model.
+    /// Returns the newest picture to show, if there is a new one. Changes are normally held back
+    /// until a frame seems complete; with `is_last`, they are returned at once. May print a warning
+    /// that the program is for another model.
     pub fn take_picture(&mut self, is_last: bool) -> Option<Picture> {
         if self.is_reply_pending
             && let Some(until) = self.busy_until
@@ -139,13 +147,15 @@ impl Module {
         }
     }
 
-    /// Answers an I2C read by filling `bytes` with the status byte, and charges its bus time.
+    /// Answers an I2C read by filling `bytes` with the controller's status byte, and extends
+    /// `busy_until` by its transfer time.
     pub fn read(&mut self, bytes: &mut [u8]) {
         bytes.fill(self.chip.status());
         self.charge_bus_time(bytes.len());
     }
 
-    /// Extends `busy_until` by the time of a message with `length` bytes after its address byte.
+    /// Extends `busy_until` by the time of a message with `length` bytes after its address byte,
+    /// but to no more than `MAX_WAIT` from now.
     fn charge_bus_time(&mut self, length: usize) {
         let now = Instant::now();
         let message_time = MIN_MESSAGE_TIME.max(BYTE_TIME * (length as u32 + 1));
@@ -154,8 +164,8 @@ impl Module {
         self.is_reply_pending = true;
     }
 
-    /// Returns the time until which to block the program because it is ahead of the emulated bus,
-    /// or `None` if it is not far enough ahead to be worth a sleep.
+    /// Returns the time until which to block the program, because a real bus would still be
+    /// carrying its messages. Returns `None` unless that is more than `MIN_WAIT` from now.
     pub fn blocked_until(&self) -> Option<Instant> {
         self.busy_until.filter(|until| *until > Instant::now() + MIN_WAIT)
     }
