@@ -13,6 +13,7 @@ HEIGHT = 12
 
 
 def main() -> None:
+    """Draws the time each second until it is stopped. `--session` selects the session bus."""
     panel = paneld.open(bus="session" if "--session" in sys.argv else None)
     layer = panel.layer((panel.width - WIDTH, 0, WIDTH, HEIGHT), priority=10)
     while True:

@@ -16,6 +16,7 @@ from PIL import Image, ImageOps
 
 # The longest transfer that spidev accepts by default, in bytes.
 SPIDEV_BUFFER = 4096
+# The size of the display and of each picture, in dots.
 WIDTH = int(sys.argv[2])
 HEIGHT = int(sys.argv[3])
 
@@ -41,7 +42,10 @@ class Bus:
 
 
 def open_luma(package: str, name: str) -> Show:
-    """Initialises the driver class `name` of "luma.oled" or "luma.lcd", and returns its `Show`."""
+    """Initialises the driver class `name` of "luma.oled" or "luma.lcd", and returns its `Show`.
+
+    The result is a function that makes the driver display one picture.
+    """
     driver_class = getattr(importlib.import_module(f"{package}.device"), name)
     device = driver_class(Bus(), width=WIDTH, height=HEIGHT, gpio=Mock())
     # Keep luma from clearing the display at exit.
@@ -57,7 +61,10 @@ def open_luma(package: str, name: str) -> Show:
 
 
 def pack_page(picture: Image.Image, page: int) -> bytes:
-    """Returns eight rows of `picture` as a memory page: one byte per column, top row in bit 0."""
+    """Returns eight rows of `picture` as a memory page: one byte per column, top row in bit 0.
+
+    The rows start at row `8 * page`.
+    """
     strip = picture.crop((0, 8 * page, WIDTH, 8 * page + 8)).convert("1")
     return bytes(strip.transpose(Image.Transpose.ROTATE_270).tobytes())
 
@@ -87,7 +94,7 @@ class BusDisplay(Bus):
             self.data(operands)
 
     def show(self, picture: Image.Image) -> None:
-        """Sends the whole picture: page by page at one bit per dot, or else as one grey window."""
+        """Prints the transfers for a whole picture: by 8-row pages at 1 bit per dot, or in grey."""
         options = self.options
         if options["color_depth"] == 1:
             for page in range(HEIGHT // 8):
@@ -125,7 +132,8 @@ def fake_circuitpython_modules() -> None:
 def open_adafruit_ssd1305() -> Show:
     """Initialises Adafruit's SSD1305 driver, which is not a displayio one, and returns its `Show`.
 
-    The driver sends the commands, and this script sends the picture's data in its place.
+    The result is a function that displays one picture. The driver sends the commands, and this
+    script sends the picture's data in its place.
     """
     driver_class = importlib.import_module("adafruit_ssd1305")._SSD1305
     driver_class.write_cmd = Bus.command
@@ -140,7 +148,10 @@ def open_adafruit_ssd1305() -> Show:
 
 
 def open_adafruit(name: str) -> Show:
-    """Initialises Adafruit's driver class `name`, such as "SH1107", and returns its `Show`."""
+    """Initialises Adafruit's driver class `name`, such as "SH1107", and returns its `Show`.
+
+    The result is a function that makes the driver display one picture.
+    """
     fake_circuitpython_modules()
     if name == "SSD1305":
         return open_adafruit_ssd1305()

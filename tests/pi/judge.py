@@ -49,7 +49,7 @@ PWM_TICK_NS = 100
 SCREEN = random.Random(7565).randbytes(640 * 480).translate(b"\x00\xff" * 128)
 # The part of `SCREEN` that the `crop` in tests/pi/init selects.
 CROPPED = b"".join(SCREEN[640 * y + 100 :][:128] for y in range(50, 114))
-# The picture that flipper draws first: the left half is white.
+# The picture that flipper, a test program for framebuffers, draws first: the left half is white.
 LEFT_HALF = (b"\xff" * 64 + b"\x00" * 64) * 64
 
 
@@ -136,7 +136,10 @@ class Snapshot(NamedTuple):
 
 
 def judge(system: str) -> None:
-    """Checks the log on stdin, and prints that `system` has passed or raises an AssertionError."""
+    """Checks the log on stdin, and prints that `system` has passed or raises an AssertionError.
+
+    The log is QEMU's record of register writes. `system` is only a label for the output.
+    """
     glass = Glass()
     tft = Sequence()
     console = ""

@@ -36,8 +36,8 @@ pub struct Bar {
     pub fraction: Option<f64>,
     /// The texts to the left and to the right of the bar.
     pub sides: [String; 2],
-    /// The character cells reserved for the left and right texts. All labelled bars of a page
-    /// reserve the same, so that they line up.
+    /// The widths, in characters, reserved for the left and right texts. All labelled bars of a
+    /// page reserve the same, so that they line up.
     pub cells: [usize; 2],
 }
 
@@ -67,12 +67,14 @@ impl Content {
 }
 
 impl Page {
-    /// Returns true if the page has no `when`, or the reading of its `when` is truthy.
+    /// Returns true if the page has no `when`, or the reading of its `when` is known and is not
+    /// empty, 0 or "false".
     pub fn is_wanted(&self, readings: &Readings) -> bool {
         self.when.is_none_or(|when| readings.latest[when].holds())
     }
 
-    /// Returns true if the page's `when` allows it and it has at least one row to show.
+    /// Returns true if the page's `when` condition, if any, is met and it has at least one row to
+    /// show.
     pub fn shows(&self, readings: &Readings) -> bool {
         let lacks_nothing = || self.values().all(|value| readings.latest[value] != Reading::Absent);
         self.is_wanted(readings) && (lacks_nothing() || !fill(self, readings).is_empty())

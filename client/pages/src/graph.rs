@@ -12,7 +12,7 @@ use crate::value::{PLACEHOLDER, Unit};
 /// The history of one value, and the settings needed to plot it.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Graph {
-    /// The points, newest first. `None` is a gap.
+    /// The value's past numbers, newest first. `None` is a gap, where it had no number.
     pub points: Vec<Option<f64>>,
     pub scale: Scale,
     pub unit: Unit,
@@ -108,7 +108,7 @@ impl Graph {
     }
 }
 
-/// Returns the width of the longer label, in character cells.
+/// Returns the width of the longer label, in characters.
 fn label_width(labels: &[String; 2]) -> usize {
     labels.iter().map(|label| text::width_in_cells(label)).max().unwrap_or(0)
 }
@@ -119,15 +119,15 @@ struct GraphLayout {
     line: Rect,
     /// The font of the labels.
     font: Font,
-    /// The width of each label, in character cells.
+    /// The width of each label, in characters.
     cells: usize,
     /// True if the graph is too short to stack its labels, so they share a line as `low..high`.
     is_one_line: bool,
 }
 
 impl GraphLayout {
-    /// Places the labels to the left of the plot or, on a narrow panel, above and below it. Returns
-    /// `None` if they fit nowhere.
+    /// Lays out a graph of the given size in dots. Places the labels to the left of the plot or, on
+    /// a narrow panel, above and below it. Returns `None` if they fit nowhere.
     fn find(labels: &[String; 2], Size { width, height }: Size) -> Option<Self> {
         let cells = label_width(labels);
         let beside = |font: Font, is_one_line: bool, max_width: usize| {
@@ -175,8 +175,8 @@ impl GraphLayout {
     }
 }
 
-/// Formats a fraction as a percentage from 0 to 100 for `panelctl pages --print`. `None` gives the
-/// placeholder.
+/// Formats a fraction as a percentage from 0 to 100 for `panelctl pages --print`. `None` gives
+/// `--`.
 pub fn percent(fraction: Option<f64>) -> String {
     fraction
         .map_or(PLACEHOLDER.into(), |fraction| format!("{:.0} %", 100.0 * fraction.clamp(0.0, 1.0)))

@@ -9,6 +9,7 @@ use paneld_core::input::keys::Meaning;
 use crate::file::Command;
 
 /// The maximum number of jobs that can wait in one queue: a key's, the knob's or the menu's.
+/// Further jobs are dropped.
 pub const MAX_WAITING: usize = 64;
 /// The longest time that a key's command delays the commands of other keys. Commands of the same
 /// key wait until it ends.
@@ -24,13 +25,13 @@ pub struct Job {
     pub number: Option<String>,
     /// The name of the key that started the job, or `None` for a menu item.
     pub key: Option<String>,
-    /// True if the panel reports success as well as failure.
+    /// True if the panel reports success as well as failure, and false if it reports only failure.
     pub shows_success: bool,
 }
 
 impl Job {
-    /// Returns true if both jobs belong to the same queue. The two directions of a knob share one,
-    /// so that their order is kept.
+    /// Returns true if both jobs belong to the same queue. Each key has a queue, and all menu items
+    /// share one. The two directions of a knob share one, so that their order is kept.
     fn shares_queue_with(&self, other: &Self) -> bool {
         let is_knob_job = |job: &Self| {
             Meaning::KNOB_TURNS.iter().any(|way| job.key.as_deref() == Some(way.name()))
@@ -42,13 +43,15 @@ impl Job {
 /// The jobs that are waiting or running. The caller spawns the processes.
 #[derive(Default)]
 pub struct Jobs {
+    /// The jobs of all queues that have not started, oldest first.
     waiting: VecDeque<Job>,
     /// The running jobs, each with its start time.
     running: Vec<(Job, Moment)>,
 }
 
 impl Jobs {
-    /// Queues `job` and returns true, or drops it and returns false if its queue is full.
+    /// Queues `job` and returns true, or drops it and returns false if `MAX_WAITING` jobs of the
+    /// same key, knob or menu are already waiting.
     pub fn add(&mut self, job: Job) -> bool {
         let has_room =
             self.waiting.iter().filter(|other| other.shares_queue_with(&job)).count() < MAX_WAITING;
@@ -64,8 +67,8 @@ impl Jobs {
         all.any(|job| job.key.is_none() && job.command.words == command.words)
     }
 
-    /// Returns the earliest time at which a waiting job may start, or `None` if a job of its queue
-    /// must end first. A menu item's job may always start at once.
+    /// Returns the earliest time at which a waiting job may start, or `None` if a job of the same
+    /// key or knob must end first. A menu item's job may always start at once.
     fn turn_of(&self, job: &Job) -> Option<Moment> {
         let mut of_keys =
             self.running.iter().filter(|(other, _)| job.key.is_some() && other.key.is_some());
@@ -83,13 +86,13 @@ impl Jobs {
         self.waiting.remove(at).inspect(|job| self.running.push((job.clone(), now)))
     }
 
-    /// Returns the earliest time at which a waiting job may start, or `None` if none can start
-    /// before a running job ends.
+    /// Returns the earliest time at which a waiting job may start, or `None` if no job is waiting
+    /// or none can start before a running job ends.
     pub fn next_turn(&self) -> Option<Moment> {
         self.waiting.iter().filter_map(|job| self.turn_of(job)).min()
     }
 
-    /// Records that `job` has ended.
+    /// Records that `job` has ended, and with it any identical running job.
     pub fn end(&mut self, job: &Job) {
         self.running.retain(|(running, _)| running != job);
     }

@@ -8,7 +8,8 @@ use crate::menu::Controls;
 /// The destination of a key event.
 #[derive(Clone, Copy, Debug)]
 pub enum Route<'a> {
-    /// The pages handle the event as this action, which may differ from the original one.
+    /// The pages handle the event as this action, which is the original one, or `Press` for the
+    /// release of a short press on a key that also has a long-press binding.
     Pages(Action),
     /// The event runs this command from `[keys]`.
     Run(&'a KeyCommand),

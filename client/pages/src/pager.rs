@@ -15,13 +15,15 @@ use crate::value::{Reading, Readings};
 
 /// How long a new page waits for its first readings and pictures, to avoid flashing placeholders.
 pub const FIRST_DRAW_TIMEOUT: Duration = Duration::from_millis(150);
-/// The minimum time that a page shows after an alert has uncovered it, unless its turn is shorter.
+/// The minimum time that a page shows after an alert has uncovered it, unless the page's own
+/// display time is shorter.
 const MIN_TURN_AFTER_ALERT: Duration = Duration::from_secs(3);
-/// A screen index that selects the last screen of a page, however many it has.
+/// An index that selects the last screen of a page, however many it has. A page that is too long
+/// for the panel is split into several screens.
 const LAST_SCREEN: usize = usize::MAX;
 
 /// The clock that times pages. It stops while an alert covers them, so that no page uses up its
-/// turn unseen.
+/// display time unseen.
 #[derive(Default)]
 struct PageClock {
     /// When the clock stopped, or `None` while it runs.
@@ -31,7 +33,8 @@ struct PageClock {
 }
 
 impl PageClock {
-    /// Returns the time that this clock shows at `now`.
+    /// Returns the time that this clock shows at `now`: the time since `Moment::ZERO`, less all
+    /// stops.
     fn time(&self, now: Moment) -> Duration {
         self.stopped_at.unwrap_or(now).saturating_sub(self.behind).since_origin()
     }
@@ -57,12 +60,15 @@ pub struct Pager {
     screen: usize,
     /// The number of screens of the current page.
     screens: usize,
-    /// The direction of the last page turn. Pages that prove empty are skipped in this direction.
+    /// True if the last page turn went to the next page, and false if to the previous one. Pages
+    /// that prove empty are skipped in this direction.
     is_forward: bool,
     clock: PageClock,
-    /// The time on the page clock at which the current turn ends, unless `scroll_ends` is later.
+    /// The time on `clock`, which stops during alerts, at which the next screen or page is due,
+    /// unless `scroll_ends` is later.
     turn_ends: Duration,
-    /// The time on the page clock by which all scrolling rows have been shown in full.
+    /// The time on `clock`, which stops during alerts, by which all scrolling rows have been shown
+    /// in full.
     scroll_ends: Duration,
     /// The deadline until which drawing waits for the current page's first readings.
     waits_until: Moment,
@@ -71,7 +77,7 @@ pub struct Pager {
 }
 
 /// Returns the indices of the values that must be read whichever page shows: those of alerts,
-/// graphs and `when` conditions, and the followed commands in use.
+/// graphs and `when` conditions, and the long-running (`follow`) commands in use.
 fn watched(pages: &Pages) -> Vec<usize> {
     let is_followed = |value: &usize| pages.values[*value].is_followed();
     let conditions = pages.pages.iter().filter_map(|page| page.when);
@@ -80,7 +86,7 @@ fn watched(pages: &Pages) -> Vec<usize> {
 }
 
 impl Pager {
-    /// Returns a pager that starts the first page's turn at `now`.
+    /// Returns a pager that starts to show the first page at `now`.
     pub fn new(pages: Pages, painter: Painter, now: Moment) -> Self {
         let mut pager = Self {
             alerts: Alerts::new(&pages),
@@ -127,7 +133,8 @@ impl Pager {
     }
 
     /// Handles a key press: hides the raised alerts, turns the page if `meaning` is a direction,
-    /// and keeps the resulting page for the hold time.
+    /// and keeps the resulting page for the file's `hold_seconds`, or its own display time if that
+    /// is longer.
     pub fn press(&mut self, meaning: Option<Meaning>, readings: &Readings, now: Moment) {
         use Meaning::{Back, Clockwise, Counterclockwise, Down, Left, Next, Right, Select, Up};
         self.alerts.snooze(now + self.pages.hold);
@@ -144,14 +151,16 @@ impl Pager {
         self.page().map_or(self.pages.turn, |page| page.turn)
     }
 
-    /// Restarts the timers for the current screen, and schedules a redraw.
+    /// Restarts the display time of the current screen and the wait for its first readings, and
+    /// schedules a redraw.
     fn begin_turn(&mut self, now: Moment) {
         self.turn_ends = self.clock.time(now) + self.turn_length();
         (self.scroll_ends, self.waits_until, self.drawn) =
             (Duration::ZERO, now + FIRST_DRAW_TIMEOUT, None);
     }
 
-    /// Moves to the next or previous screen, or to another page if this one has no more.
+    /// Moves to the next (`is_forward`) or previous screen of a page that is too long for the
+    /// panel, or to another page if this one has no more.
     fn turn(&mut self, is_forward: bool, readings: &Readings, now: Moment) {
         self.is_forward = is_forward;
         if is_forward && self.screen.saturating_add(1) < self.screens {
@@ -215,7 +224,8 @@ impl Pager {
     }
 
     /// Returns the other pages that the next automatic turn will skip or show, each with the time
-    /// of that turn.
+    /// of that turn. Yields nothing while an alert covers the pages, or the current page has more
+    /// screens to show.
     pub fn coming<'a>(
         &'a self,
         readings: &'a Readings,
@@ -250,8 +260,8 @@ impl Pager {
         at_once.chain(coming).collect()
     }
 
-    /// Updates the alerts, and stops the page clock while one covers the pages. Returns when the
-    /// alerts may next change without a new reading.
+    /// Updates the alerts, and stops the timing of the pages while one covers them. Returns when
+    /// the alerts may next change without a new reading, or `None` if they will not.
     pub fn update_alerts(&mut self, readings: &Readings, now: Moment) -> Option<Moment> {
         let next = self.alerts.update(&self.pages, readings, now);
         if self.alerts.covers_pages() {
@@ -264,8 +274,9 @@ impl Pager {
         next
     }
 
-    /// Brings the painter's picture up to date. Returns whether it changed, and when to call again.
-    /// The `picture` callback loads a picture file at a given size.
+    /// Brings the painter's picture up to date. Returns whether it changed, and when to call again,
+    /// which is `None` while an alert covers the pages. The `picture` callback loads a picture file
+    /// at a given size.
     pub fn draw(
         &mut self,
         readings: &Readings,

@@ -22,12 +22,13 @@ pub struct Painter {
     canvas: Picture,
     /// The rows that are on the canvas, kept to detect which ones change.
     drawn: Vec<Slot>,
-    /// The index in the layout's `STYLES` that the current page has fallen back to. Better styles
-    /// are not tried again until the page changes.
+    /// The index in the layout's `STYLES` of the font and wrapping that the current page has fallen
+    /// back to. The earlier entries, with larger fonts, are not tried again until the page changes.
     style: usize,
     /// The rows on the canvas that scroll.
     scrolling: Vec<Scrolling>,
-    /// The time on the page clock that was last passed to `scroll_to`.
+    /// The time on the pages' clock, which stops during alerts, that was last passed to
+    /// `scroll_to`.
     time: Duration,
     /// The problems found while drawing. They accumulate until the caller takes them.
     pub troubles: Troubles,
@@ -58,7 +59,8 @@ impl Painter {
     }
 
     /// Resets the painter for a panel whose size or theme may have changed. If the size is the
-    /// same, scrolling rows keep their positions.
+    /// same, scrolling rows keep their positions. Any `troubles` that have not been taken are
+    /// dropped.
     pub fn fit_to(&mut self, size: Size, theme: Theme, is_inverted: bool) {
         let is_same_size = self.canvas.size() == size;
         let scrolling = if is_same_size { std::mem::take(&mut self.scrolling) } else { Vec::new() };
@@ -90,8 +92,8 @@ impl Painter {
         self.drawn.clear();
     }
 
-    /// Draws the scrolling rows as they are at `time` on the page clock. Returns true if any has
-    /// moved.
+    /// Draws the scrolling rows as they are at `time` on the pages' clock, which stops during
+    /// alerts. Returns true if any has moved.
     pub(crate) fn scroll_to(&mut self, time: Duration) -> bool {
         let has_moved = self.next_step().is_some_and(|at| at <= time);
         self.time = time;
@@ -103,20 +105,22 @@ impl Painter {
         has_moved
     }
 
-    /// Returns the time on the page clock at which a row next moves, or `None` if none scrolls.
+    /// Returns the time on the pages' clock, which stops during alerts, at which a row next moves,
+    /// or `None` if none scrolls.
     pub(crate) fn next_step(&self) -> Option<Duration> {
         self.scrolling.iter().filter_map(|row| row.next_step(self.time)).min()
     }
 
-    /// Returns the time on the page clock by which every row that started scrolling before `before`
-    /// has been shown in full, or zero if there is no such row.
+    /// Returns the time on the pages' clock, which stops during alerts, by which every row that
+    /// started scrolling before `before` has been shown in full, or zero if there is no such row.
     pub(crate) fn fully_shown_at(&self, before: Duration) -> Duration {
         let rows = self.scrolling.iter().filter(|row| row.since < before);
         rows.map(Scrolling::fully_shown_at).max().unwrap_or_default()
     }
 
-    /// Lays out `rows`, draws the screen with index `screen` (or the last, if there are fewer), and
-    /// returns the number of screens. The `picture` callback loads a picture file at a given size.
+    /// Splits `rows` into screens that each fit the panel, draws the one with index `screen` (or
+    /// the last, if there are fewer) on the canvas, and returns the number of screens. The
+    /// `picture` callback loads a picture file at a given size.
     pub fn draw(
         &mut self,
         rows: &[Content],
@@ -160,8 +164,8 @@ impl Painter {
         count
     }
 
-    /// Renders one row at the size of its slot, and records missing glyphs in `troubles`. The error
-    /// holds a placeholder text to show instead, and the reason to log.
+    /// Renders one row at the size of `slot.area`, and records missing glyphs in `troubles`. The
+    /// error holds a placeholder text to show instead, and the reason to log.
     fn row(
         &mut self,
         slot: &Slot,
@@ -244,13 +248,13 @@ impl Painter {
     }
 }
 
-/// Wraps `picture` in a `Typeset` in which nothing scrolls.
+/// Wraps `picture` in a `Typeset`, the result of rendering a row, in which nothing scrolls.
 fn static_typeset(picture: Picture) -> Typeset {
     Typeset { picture, strips: Vec::new(), missing: Vec::new(), is_cut_off: false }
 }
 
-/// Returns the area of the bar itself, relative to its slot. A bar between texts is about as high
-/// as their capitals; a bar without text fills the slot.
+/// Returns the area of the bar itself, in dots from the top left of its row's area, `slot.area`. A
+/// bar between texts is about as high as their capitals; a bar without text fills the row.
 fn bar_area(bar: &Bar, slot: &Slot) -> Rect {
     let size = slot.area.size;
     let place = bar.place(slot.font, size.width).filter(|_| bar.has_words());
@@ -282,8 +286,9 @@ fn large_text_style(text: &str, slot: &Slot, overflow: Overflow) -> (Option<Font
     }
 }
 
-/// Typesets `text` in an area of `size`. Uses the system's fonts if the text needs them, and the
-/// built-in fonts otherwise or if that fails.
+/// Renders `text` for an area of `size` dots, and returns its picture and any lines that scroll.
+/// Uses the system's fonts if the text needs them, and the built-in fonts otherwise or if that
+/// fails.
 pub(crate) fn set(text: &str, style: Style, size: Size) -> Typeset {
     if font_file::should_use_system_fonts(text)
         && let Ok(typeset) = font_file::typeset(text, None, style, size)

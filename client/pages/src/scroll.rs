@@ -5,7 +5,8 @@ use std::time::Duration;
 use paneld_core::picture::{Picture, Rect};
 use paneld_core::text::{Pace, Strip, Typeset};
 
-/// The scrolling speed of pages and menus, in dots per second, and the pause before each pass.
+/// The scrolling speed of pages and menus, in dots per second, and the pause before each time that
+/// the text scrolls through.
 pub const PACE: Pace = Pace { speed: 30, pause: Some(Duration::from_millis(1500)) };
 /// The time allowed for reading the last words after they have scrolled into view.
 const END_PAUSE: Duration = Duration::from_secs(1);
@@ -22,18 +23,20 @@ pub struct Scrolling {
     pub words: String,
     /// The row's area on the canvas.
     pub area: Rect,
+    /// The rendered row: its still picture, and the images of the lines that scroll.
     pub typeset: Typeset,
-    /// The time on the page clock at which the row started to scroll.
+    /// The time on the pages' clock, which stops during alerts, at which the row started to scroll.
     pub since: Duration,
 }
 
 impl Scrolling {
-    /// Returns the first moving strip, which sets the row's timing.
+    /// Returns the image of the row's first scrolling line (or of its top 32 rows), which sets the
+    /// row's timing. Returns `None` if nothing scrolls.
     fn strip(&self) -> Option<&Strip> {
         self.typeset.strips.first()
     }
 
-    /// Draws the row as it is at `time` on the page clock.
+    /// Draws the row on `canvas` as it is at `time` on the pages' clock, which stops during alerts.
     pub fn draw(&self, canvas: &mut Picture, time: Duration) {
         canvas.blit(&self.typeset.picture, self.area.x, self.area.y);
         let time = time.saturating_sub(self.since);
@@ -42,12 +45,14 @@ impl Scrolling {
         }
     }
 
-    /// Returns the first time after `time`, on the page clock, at which the row moves.
+    /// Returns the first time after `time` at which the row moves, or `None` if nothing scrolls.
+    /// Both are times on the pages' clock, which stops during alerts.
     pub fn next_step(&self, time: Duration) -> Option<Duration> {
         Some(self.since + self.strip()?.scroll_position(time.saturating_sub(self.since)).next_step)
     }
 
-    /// Returns the time on the page clock by which the whole text has been shown once.
+    /// Returns the time by which the whole text has been shown once, including a pause to read its
+    /// end. It is a time on the pages' clock, which stops during alerts.
     pub fn fully_shown_at(&self) -> Duration {
         let dots = self
             .strip()

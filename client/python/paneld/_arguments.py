@@ -14,7 +14,7 @@ Area = tuple[int, int, int, int]
 
 # The length of the longest program name that the daemon accepts.
 MAX_PROGRAM_NAME_BYTES = 64
-# 49 days, which is about the longest time whose milliseconds fit in 32 bits.
+# The longest time that an argument may give: 49 days, whose milliseconds still fit in 32 bits.
 MAX_SECONDS = 49 * 86400
 
 

@@ -26,8 +26,8 @@ BUS_NAME = "org.paneld.Paneld1"
 ROOT_PATH = "/org/paneld/Paneld1"
 # The bus name, and also the interface name, of the message bus itself.
 BUS_DRIVER = "org.freedesktop.DBus"
-# The seconds that a method call waits for its reply. This exceeds the longest TFT power sequence
-# that can be configured, which SetPower waits for.
+# The seconds that a method call waits for its reply before it raises Error. This exceeds the
+# longest TFT power sequence that can be configured, which SetPower waits for.
 CALL_TIMEOUT = 40
 
 # A callback that receives each signal's object path, member name and arguments, on the connection's

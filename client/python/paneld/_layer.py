@@ -173,7 +173,7 @@ class Layer:
         """Sends the latest picture, first recreating the layer if it is lost or has a new size.
 
         Does nothing if there is no picture, or if the daemon or the panel is currently missing.
-        Raises Gone if the layer or the link has been closed.
+        Raises Gone if the layer or its `Panel` has been closed.
         """
         with self._link.lock, contextlib.suppress(NotRunning):
             if self.is_closed:
@@ -191,7 +191,10 @@ class Layer:
                 self._present(connection)
 
     def _present(self, connection: Connection) -> None:
-        """Converts the latest picture to pixels, and sends them to the layer's existing object."""
+        """Converts the latest picture to pixels, and sends them to the layer's existing object.
+
+        Raw bytes are not sent if the layer's size has changed since they were presented.
+        """
         sent = None
         # A signal handler may present another picture during the call. Repeat until the last
         # picture sent is the latest one.

@@ -53,7 +53,7 @@ class Link:
             raise
 
     def _reset_process_state(self) -> None:
-        """Initialises the lock and the watcher's state, which a forked child cannot inherit."""
+        """Creates the lock and the reconnecting thread's state, which a fork must not share."""
         # This is the only lock, and it is re-entrant, so a signal handler cannot deadlock with the
         # call that it has interrupted.
         self.lock = threading.RLock()
@@ -122,13 +122,13 @@ class Link:
         )
 
     def close(self) -> None:
-        """Closes the connection for good, and stops the watcher thread."""
+        """Closes the connection for good, and stops the thread that reconnects."""
         self._is_closed = True
         self._connection.close()
         self._wakeups.put(None)
 
     def _attach(self, connection: Connection) -> None:
-        """Subscribes `connection` to the panel's signals, and starts the watcher thread once.
+        """Subscribes `connection` to the panel's signals, and starts the reconnect thread once.
 
         If that fails, it closes the connection and raises the error.
         """
@@ -151,7 +151,8 @@ class Link:
         """Handles a D-Bus signal, on the connection's reader thread.
 
         It passes a key to `on_key`, or marks the cached status as stale. If the layers may have
-        been lost, it also wakes the watcher thread. An empty `member` means a closed connection.
+        been lost, it also wakes the thread that restores them. An empty `member` means a closed
+        connection.
         """
         if member in ("Key", "RealKey") and path == self.path:
             self.on_key(member, *arguments)
@@ -185,7 +186,7 @@ _LINKS: weakref.WeakSet[Link] = weakref.WeakSet()
 
 
 def _reset_all_after_fork() -> None:
-    """Resets every link in the child of a fork, which inherits none of the threads.
+    """Resets every panel's `Link` in the child of a fork, which inherits none of the threads.
 
     The child reconnects when it first uses a panel.
     """

@@ -22,8 +22,8 @@ PANEL = "org.paneld.Panel1"
 MAX_QUEUED_KEYS = 256
 # The prefix of the name generated for a notice that has an area but no name. panelctl uses it too.
 AREA_PREFIX = "area:"
-# The number of notices with generated names that a `Panel` keeps. The daemon holds 16 named notices
-# for each panel, so this leaves some for other uses.
+# The most notices with an area but no name that a `Panel` keeps; it clears the oldest beyond that.
+# The daemon holds 16 named notices for each panel, so this leaves some for other uses.
 MAX_AREA_NOTICES = 12
 
 # The options of PostTextWith or PostPictureWith. Each value is a D-Bus variant: (signature, value).
@@ -100,7 +100,7 @@ class Panel:
     """
 
     def __init__(self, link: Link) -> None:
-        """Wraps a connected link. Programs call `paneld.open` instead."""
+        """Wraps the connection `link`. Programs call `paneld.open` instead."""
         self.name = link.cached_status().name
         self._link = link
         self._layers: list[Layer] = []
@@ -477,8 +477,8 @@ class Panel:
     def _track_area(self, name: object, area: object) -> None:
         """Records a notice that was just posted, if it has an area but no name.
 
-        This clears any earlier such notice that has moved to the new area, and the oldest ones
-        beyond MAX_AREA_NOTICES.
+        This clears any earlier such notice of the same size that overlaps the new area, and the
+        oldest ones beyond MAX_AREA_NOTICES.
         """
         if area is None or notice_name(name):
             return

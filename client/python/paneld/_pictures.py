@@ -14,9 +14,11 @@ Picture = Union["Image", bytes, bytearray, memoryview]
 
 BLACK = 0
 WHITE = 255
-# An outline that is lighter than this shade is lost on white. `panelctl show` uses the same value.
+# A transparent image whose outline is on average lighter than this shade (0 to 255) would be lost
+# on white, so it gets a black backdrop. `panelctl show` uses the same value.
 LOST_ON_WHITE_ABOVE = 128
-# An outline that is darker than this shade is lost on black. `panelctl show` uses the same value.
+# A transparent image whose outline is on average this shade (0 to 255) or darker would be lost on
+# black, so it gets a white backdrop. `panelctl show` uses the same value.
 LOST_ON_BLACK_BELOW = 48
 
 

@@ -155,4 +155,5 @@ class Device(device):  # type: ignore[misc]
         return picture
 
     def _present(self) -> None:
+        """Sends the last image to the layer, or a blank picture while the device is hidden."""
         self._layer.present(self._picture())

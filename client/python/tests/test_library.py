@@ -22,6 +22,7 @@ import paneld.luma
 from luma.core.render import canvas
 from PIL import Image, ImageFont
 
+# The paneld.toml that each test starts with: one 128x64 OLED, called "front".
 OLED = "[cog.front]\nmodel = 'SSD1306-128x64'\ni2c = '/dev/i2c-1'\n"
 # The pixels of the whole panel in black and in white. 4096 bytes are half of the panel.
 DARK = bytes(128 * 64)
@@ -45,6 +46,7 @@ class DirectSocketTests(unittest.TestCase):
     """Runs each test against a new simulator, through the simulator's own socket."""
 
     def setUp(self) -> None:
+        """Starts a simulator in the temporary `self.home`, and opens its panel as `self.panel`."""
         self.home = Path(self.enterContext(tempfile.TemporaryDirectory()))
         os.environ.update(
             RUNTIME_DIRECTORY=f"{self.home}/run",
@@ -76,6 +78,7 @@ class DirectSocketTests(unittest.TestCase):
         wait_until(paneld.status)
 
     def stop_daemon(self) -> None:
+        """Sends SIGTERM to the simulator, and waits until it has exited."""
         self.daemon.terminate()
         self.daemon.wait()
 

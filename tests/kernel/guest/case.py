@@ -30,6 +30,7 @@ class Case(unittest.TestCase):
     """
 
     def setUp(self) -> None:
+        """Stops paneld, deletes its settings and framebuffer, and creates new hardware models."""
         random.seed(7565)
         sh("systemctl stop paneld")
         SETTINGS.unlink(missing_ok=True)
@@ -40,6 +41,7 @@ class Case(unittest.TestCase):
         self.header = Header(self.glass, self.tft)
 
     def tearDown(self) -> None:
+        """Stops paneld, and fails if it broke a datasheet rule or left a TFT signal high."""
         for name in ("fail_spi", "hang_spi", "fail_i2c", "fail_pwm"):
             set_parameter(name, 0)
         sh("systemctl stop paneld")
@@ -48,7 +50,7 @@ class Case(unittest.TestCase):
         self.assertEqual((self.glass.faults, self.tft.faults, self.tft.high), (set(), [], set()))
 
     def replace_glass(self, glass: Glass) -> None:
-        """Asserts that the current COG model has no faults, and connects `glass` in its place."""
+        """Replaces the simulated LCD with `glass`. Fails if the old one recorded a broken rule."""
         self.header.read()
         self.assertEqual(self.glass.faults, set())
         self.glass = glass

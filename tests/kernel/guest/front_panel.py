@@ -48,7 +48,10 @@ def start_shipped_menu() -> None:
 
 
 def open_login_session() -> None:
-    """Opens a logind session for the user "visitor", which lasts until the unit `visitor` stops."""
+    """Opens a logind session for the user "visitor", which lasts until the unit `visitor` stops.
+
+    The user is created if necessary.
+    """
     sh("id visitor || useradd visitor")
     session_options = "-p PAMName=login -p TTYPath=/dev/tty2 -E XDG_SESSION_CLASS=user"
     sh(f"systemd-run --unit visitor --uid visitor {session_options} sleep infinity")

@@ -31,14 +31,16 @@ class Module:
 
     width: int
     height: int
-    # The rated V0. It is None for the S6B0715, whose voltage is set by external resistors.
+    # The rated V0, the voltage that drives the LCD. It is None for the S6B0715, whose voltage is
+    # set by external resistors.
     volts: float | None
-    # The fastest SPI clock that the controller accepts.
+    # The fastest SPI clock that the controller accepts. A faster transfer is recorded as a fault.
     max_hz: int = 4_000_000
     # True if a driven dot looks light instead of dark.
     negative: bool = False
 
 
+# The datasheet's figures for each supported module, by its model name in paneld.toml.
 MODULES = {
     "MI12864J-G-7": Module(128, 64, 9.0, negative=True),
     "MI10656A-G-2": Module(106, 56, 9.5),
@@ -98,7 +100,10 @@ class Glass:
             page[:] = b"\x5a" * len(page)
 
     def feed(self, ms: float, kind: str, fields: list[str]) -> None:
-        """Applies one event of the trace (see `header.Listener`) to the module's pins or bus."""
+        """Applies one logged GPIO or SPI event (see `header.Listener`) to the module.
+
+        Adds to `faults` if a transfer has the wrong SPI mode or too fast a clock.
+        """
         if kind == "gpio":
             self.pins[fields[0]] = fields[1]
             if fields == [RESET_LINE, "0"]:
@@ -132,7 +137,10 @@ class Glass:
         self.column += len(data)
 
     def check_registers(self) -> None:
-        """Records a fault if V0 is over 0.5 V too high, or the display shows unwritten memory."""
+        """Adds to `faults` if the LCD's drive voltage, V0, is over 0.5 V more than its rating.
+
+        Also adds to it if the display is on before all its visible memory has been written.
+        """
         volts = RESISTOR_RATIOS[self.ratio] * (1 - (63 - self.volume) / 162) * 2.1
         is_regulator_on = self.power_circuits & REGULATOR
         if self.module.volts and is_regulator_on and volts > self.module.volts + 0.5:
@@ -141,7 +149,7 @@ class Glass:
             self.faults.add("on before its memory is written")
 
     def execute(self, byte: int) -> None:
-        """Executes one command byte, and records a fault if paneld should never send it."""
+        """Executes one command byte, and adds to `faults` if paneld should never send it."""
         flag = next(
             ((name, bit) for code, (name, bit) in FLAG_COMMANDS.items() if (byte & ~bit) == code),
             None,
@@ -170,7 +178,7 @@ class Glass:
             self.faults.add(f"the instruction {byte:#04x}")
 
     def set_flag(self, name: str, is_set: bool) -> None:
-        """Sets or clears a flag of `FLAG_COMMANDS`, and counts a blink if the display goes off."""
+        """Sets or clears a flag of `FLAG_COMMANDS`. Adds 1 to `blinks` if the display goes off."""
         if is_set:
             self.flags.add(name)
         elif name in self.flags:

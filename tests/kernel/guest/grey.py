@@ -10,6 +10,7 @@ RS_LINE = "25"
 # The control byte that starts an I2C message of display data.
 I2C_DATA = 0x40
 
+# The opcodes that both controllers share.
 SET_COLUMN_RANGE = 0x15
 SET_ROW_RANGE = 0x75
 SET_REMAP = 0xA0
@@ -71,7 +72,7 @@ class GreyOled:
         self.is_on = False
 
     def feed(self, ms: float, kind: str, fields: list[str]) -> None:
-        """Applies one event of the trace (see `header.Listener`), whichever chip it addresses."""
+        """Applies one logged GPIO, SPI or I2C event (see `header.Listener`), for any address."""
         if kind == "gpio" and fields[0] == RS_LINE:
             self.is_data = fields[1] == "1"
         elif kind == "spi":

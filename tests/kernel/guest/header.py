@@ -16,7 +16,7 @@ BOUNCE_SECONDS = 0.0002
 
 
 class Listener(Protocol):
-    """A consumer of the trace's events, such as the model of a module."""
+    """A consumer of the events that board.c logs on its pins, such as the model of a module."""
 
     def feed(self, ms: float, kind: str, fields: list[str]) -> None:
         """Handles one event.
@@ -27,7 +27,7 @@ class Listener(Protocol):
 
 
 def set_parameter(name: str, value: int | str) -> None:
-    """Writes a module parameter of board.c, such as `fail_spi`."""
+    """Writes a parameter, such as `fail_spi`, of the kernel module that simulates the board."""
     (PARAMETERS / name).write_text(str(value))
 
 
@@ -73,6 +73,8 @@ def turn_knob(
 class Header:
     """A reader of the trace, which passes new events to its listeners whenever `read` is called.
 
+    The trace is board.c's log of every GPIO, SPI, I2C and PWM event on the simulated pin header.
+
     Attributes:
         levels: The last level ("0", "1" or "z") of each GPIO line that has had an event.
         last_event: The fields of the last event of each kind.
@@ -80,7 +82,10 @@ class Header:
     """
 
     def __init__(self, *listeners: Listener, since_mark: str | None = None) -> None:
-        """Starts at the current end of the trace, or after the last mark with the given text."""
+        """Starts at the current end of the trace, or after the last mark with the given text.
+
+        A mark is a line of text that `mark` has added to the trace, the board's event log.
+        """
         self.listeners = list(listeners)
         self.levels: dict[int, str] = {}
         self.last_event: dict[str, list[str]] = {}
@@ -91,7 +96,7 @@ class Header:
             self.offset = trace.find(b"\n", mark_offset) + 1
 
     def mark(self, text: str) -> None:
-        """Adds a "mark" event with this text and the current time to the trace."""
+        """Adds a "mark" event with this text and the current time to the board's event log."""
         with TRACE.open("w") as trace:
             trace.write(text)
 

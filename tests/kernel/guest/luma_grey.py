@@ -13,11 +13,13 @@ from grey import grey_noise
 from luma.oled.device import ssd1322
 from PIL import Image
 
+# The number of frames over which the CPU time is averaged.
 FRAMES = 10
 spi = os.open("/dev/spidev0.0", os.O_WRONLY)
 
 
 def send(data: list[int]) -> None:
+    """Writes the bytes to the SPI device, in transfers that fit spidev's 4096-byte buffer."""
     for start in range(0, len(data), 4096):
         os.write(spi, bytes(data[start : start + 4096]))
 

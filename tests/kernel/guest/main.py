@@ -18,7 +18,9 @@ import service
 from header import Header
 from sequence import Sequence
 
+# A file whose existence tells the check after the shutdown that the tests have passed.
 PASSED = Path("/tests/passed")
+# A bind mount of the daemon's state directory, which can still be read after the shutdown.
 DISK = Path("/run/initramfs/state")
 
 
@@ -32,7 +34,10 @@ def flatten(suite: unittest.TestSuite) -> Iterator[unittest.TestCase]:
 
 
 def select_tests(arguments: list[str]) -> unittest.TestSuite:
-    """Returns the tests that the arguments name, a shard such as `--shard 1/2`, or all tests."""
+    """Returns the tests that the arguments name, a shard such as `--shard 1/2`, or all tests.
+
+    `--shard I/N` selects every Nth test, starting with the Ith. No arguments select all tests.
+    """
     loader = unittest.defaultTestLoader
     if not arguments:
         return loader.discover(".")
@@ -52,7 +57,11 @@ def run_tests(arguments: list[str]) -> bool:
 
 
 def after_shutdown() -> None:
-    """Checks that the TFT went down in order and the setting was saved, and prints the verdict."""
+    """Prints PASSED or FAILED as the verdict on the whole run, after the machine's shutdown.
+
+    PASSED means that the tests passed, the TFT's signals fell in the right order and at the right
+    times, and the last contrast setting was saved.
+    """
     tft = Sequence()
     Header(tft, since_mark="lit for shutdown").read()
     print(f"after shutdown: {tft.edges} edges, high {sorted(tft.high)}, faults {tft.faults}")
@@ -65,7 +74,8 @@ def after_shutdown() -> None:
 def start_for_shutdown() -> None:
     """Lights the panels, starts the menu, and leaves a setting unsaved.
 
-    The service starts while its disk is read-only, so that only the save helper can write there.
+    The service starts while its disk is read-only, so that only paneld's separate helper for saving
+    settings can write there.
     """
     service.sh("systemctl stop paneld; rm -f /var/lib/paneld/*")
     service.sh("mount -t tmpfs -o uid=paneld,gid=video,mode=755 disk /var/lib/paneld")
@@ -84,6 +94,11 @@ def start_for_shutdown() -> None:
 
 
 def main(arguments: list[str]) -> None:
+    """Installs paneld, runs the tests or the `--measure` benchmarks, and powers the machine off.
+
+    `arguments` select the tests or benchmarks. If they succeed, this creates the file `PASSED` and
+    shuts down through the panel's menu.
+    """
     try:
         service.install()
         if arguments[:1] == ["--measure"]:

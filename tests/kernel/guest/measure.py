@@ -149,7 +149,10 @@ def frame_writer(*paths: Path, make_picture: Callable[[], bytes] = noise) -> Cal
 
 @dataclass
 class Latency:
-    """A trace listener that measures the time from each mark to the next event of one kind."""
+    """A listener that measures the time from each "mark" event to the next `end_kind` event.
+
+    A benchmark adds a mark to the board's event log with `Header.mark`.
+    """
 
     # The time of the mark whose event has not come yet, or None.
     mark_ms: float | None = None
@@ -159,6 +162,7 @@ class Latency:
     end_kind: str = "spi"
 
     def feed(self, ms: float, kind: str, fields: list[str]) -> None:
+        """Starts timing at a "mark" event, and adds to `samples_ms` at the next `end_kind` one."""
         if kind == "mark":
             self.mark_ms = ms
         elif kind == self.end_kind and self.mark_ms:
@@ -171,7 +175,10 @@ class Latency:
 
 
 def latency_to_spi(send: Callable[[dbus.ByteArray], object]) -> str:
-    """Passes 30 pictures to `send`, and summarises the time from each call to the next SPI byte."""
+    """Passes 30 pictures to `send`, and summarises the time from each call to the next SPI byte.
+
+    Returns the median and the maximum in milliseconds, as text.
+    """
     latency = Latency()
     header = Header(latency)
     for _ in range(30):
@@ -203,7 +210,7 @@ def memory_use(pid: str = "") -> str:
 
 
 def one_cog() -> None:
-    """Measures the daemon's CPU time, wake-ups, latency and memory with one LCD on SPI."""
+    """Prints the daemon's CPU time, wake-ups, latency and memory with one LCD on SPI."""
     start(COG, SIXTY_FPS)
     print_row("CPU when idle at 60 fps, repairs included", measure_usage(10).cpu_percent())
     busy = measure_usage(5, frame_writer(FRAMEBUFFER))
@@ -240,7 +247,7 @@ def one_cog() -> None:
 
 
 def run() -> None:
-    """Measures the CPU time of `panelctl run`, and the time that it adds to a program's `stat`."""
+    """Prints the CPU time of `panelctl run`, and the time that it adds to a program's `stat`."""
     start(COG, NO_REPAIR)
     for activity, arguments in (("idle", []), ("drawing 30 fps", ["30"])):
         command = ["panelctl", "run", "/tests/flipper", *arguments]
@@ -262,7 +269,7 @@ def run() -> None:
 
 
 def fbdev() -> None:
-    """Measures the daemon's CPU time when its source is a kernel framebuffer of 32 bits a pixel."""
+    """Prints the daemon's CPU time when its source is a kernel framebuffer of 32 bits a pixel."""
     sh("modprobe vfb vfb_enable=1; echo 0 >/sys/class/vtconsole/vtcon1/bind")
     sh("fbset -g 128 64 128 64 32")
     start(COG, SIXTY_FPS, 'source = "/dev/fb0"')
@@ -276,7 +283,7 @@ def fbdev() -> None:
 
 
 def switched_off() -> None:
-    """Counts the wake-ups of the panels' threads while the COG is off and the TFT is lit."""
+    """Prints the wake-ups of the panels' threads while the COG is off and the TFT is lit."""
     start(COG, TFT)
     sh("panelctl --panel front power off")
     usage = measure_usage(20)
@@ -284,7 +291,7 @@ def switched_off() -> None:
 
 
 def scaling() -> None:
-    """Measures how the CPU time per frame grows with the number of panels and of layers."""
+    """Prints how the CPU time per frame grows with the number of panels and of layers."""
     table = '[cog.p{0}]\nmodel = "MI12864J-G-7"\nspi = "/dev/spidev0.0"\n'
     table += 'rs = "GPIO{1}"\ncs = "GPIO{2}"\nfps = 20\n'
     # Leave out SPI's chip selects and the TFT's lines.
@@ -304,7 +311,10 @@ def scaling() -> None:
 
 
 def i2c_message_bytes(fields: list[str]) -> int:
-    """Returns the length of the I2C message with these trace fields, including its address byte."""
+    """Returns the length of the I2C message with these trace fields, including its address byte.
+
+    `fields` are the words of its line in the board's event log: the address, then the data in hex.
+    """
     return 1 + len("".join(fields[1:])) // 2
 
 
@@ -315,6 +325,7 @@ class I2cByteCounter:
     count: int = 0
 
     def feed(self, ms: float, kind: str, fields: list[str]) -> None:
+        """Adds the length of an I2C message to `count`, and ignores other events."""
         if kind == "i2c":
             self.count += i2c_message_bytes(fields)
 
@@ -347,7 +358,8 @@ def measure_status_screen(label: str, command: str, include_daemon: bool = True)
 def against_luma() -> None:
     """Compares `panelctl pages` with a luma.oled script that draws the same five rows each second.
 
-    Also measures that script under `panelctl run --as`, and the built-in pages.
+    Prints the CPU time, I2C traffic and memory of each. Also measures that script under `panelctl
+    run --as`, and the built-in pages.
     """
     set_parameter("i2c_hz", 400_000)
     sh("systemctl stop paneld")
@@ -364,7 +376,7 @@ def against_luma() -> None:
 
 
 def grey() -> None:
-    """Compares the CPU time per frame of luma.oled and of the daemon on a grey SSD1322."""
+    """Prints the CPU time per frame of luma.oled and of the daemon on a grey SSD1322."""
     sh("systemctl stop paneld")
     for mode in ("RGB", "1"):
         print_row(
@@ -383,7 +395,7 @@ def grey() -> None:
 
 
 def values() -> None:
-    """Measures `panelctl pages` with a scrolling row, 50 values, and followed commands."""
+    """Prints the costs of `panelctl pages` with scrolling, 50 values, and `follow` commands."""
     set_parameter("i2c_hz", 400_000)
     start(OLED)
     names = [f"v{number}" for number in range(50)]
@@ -416,7 +428,7 @@ def values() -> None:
 
 
 def keys() -> None:
-    """Measures the idle wake-ups, latency and CPU time of keys, a knob and a touchscreen."""
+    """Prints the idle wake-ups, latency and CPU time of keys, a knob and a touchscreen."""
     screen = Device("screen", [BTN_TOUCH], absolute=[0, 1], properties=[INPUT_PROP_DIRECT])
     inputs = (
         'keys = { next = "GPIO17", select = "GPIO4" }\n'
@@ -477,6 +489,7 @@ class KnobRecorder:
     pictures: list[tuple[float, bytes | None]] = field(default_factory=list)
 
     def feed(self, ms: float, kind: str, fields: list[str]) -> None:
+        """Updates `oled`, and adds a mark to `detents_ms` or an I2C message to `pictures`."""
         self.oled.feed(ms, kind, fields)
         if kind == "mark":
             self.detents_ms.append(ms)
@@ -487,7 +500,10 @@ class KnobRecorder:
 
 
 def turn_one_detent(header: Header, pause_seconds: float) -> None:
-    """Turns the knob one detent clockwise, marks the trace before the last edge, and sleeps."""
+    """Turns the knob one detent clockwise, marks the trace before the last edge, and sleeps.
+
+    The mark is an entry in the board's event log, from which the latency is measured.
+    """
     turn_knob(KNOB_LINES, [0, 1, 2, 3], 0.0025)
     header.mark("the last edge")
     set_switch("release", KNOB_LINES[1])
@@ -495,7 +511,7 @@ def turn_one_detent(header: Header, pause_seconds: float) -> None:
 
 
 def measure_fast_turn(inputs: str, items: list[str]) -> None:
-    """Measures how far a menu of `items` on a slow I2C bus lags behind a knob that is turned fast.
+    """Prints how many ms a menu of `items` on a slow I2C bus lags behind a fast-turning knob.
 
     `inputs` holds the lines of paneld.toml that configure the knob. A slow turn first records the
     picture for each position of the cursor. Those pictures then identify the fast turn's frames.
@@ -542,7 +558,7 @@ def measure_fast_turn(inputs: str, items: list[str]) -> None:
 
 
 def menu() -> None:
-    """Measures how quickly a menu opens, and how quickly its cursor follows a knob."""
+    """Prints the milliseconds that a menu takes to open, and its cursor to follow a knob."""
     inputs = 'knob = ["GPIO22", "GPIO27"]\nkeys = { select = "GPIO4" }\n'
     items = [f"Item number {number}" for number in range(10000)]
     Path("/run/pages.toml").write_text(

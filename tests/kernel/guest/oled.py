@@ -50,7 +50,7 @@ class Oled:
         self.column = 0
 
     def feed(self, ms: float, kind: str, fields: list[str]) -> None:
-        """Applies one event of the trace (see `header.Listener`), if it is sent to this chip."""
+        """Applies one logged event (see `header.Listener`), if it is I2C for this chip."""
         if kind != "i2c" or fields[0] != self.address:
             return
         message = bytes.fromhex("".join(fields[1:]))
@@ -67,7 +67,7 @@ class Oled:
             message = message[end:]
 
     def execute(self, byte: int) -> None:
-        """Executes one command byte, and records a fault if paneld should never send it."""
+        """Executes one command byte, and adds to `faults` if paneld should never send it."""
         if self.pending_command is not None:
             self.registers[self.pending_command] = byte
             self.pending_command = None

@@ -18,6 +18,7 @@ class Interval(NamedTuple):
     """One of the datasheet's intervals: its name, the edge that starts it, and its limits."""
 
     name: str
+    # The signal, and True if its rising edge starts the interval or False if its falling edge does.
     start: Edge
     min_ms: float
     max_ms: float
@@ -40,7 +41,7 @@ class Sequence:
     """A checker that follows the TFT's signals, and records each rule of order or timing broken.
 
     Attributes:
-        high: The names of the signals that are high. "pwm" is high while its duty is above 0.
+        high: The names of the signals that are high. "pwm" counts as high unless its duty is 0.
         last_edge_ms: The time at which each edge last occurred, on the monotonic clock.
         intervals: Every measured length of each interval in milliseconds, by name, such as "T2".
         faults: A description of each broken rule, with its time.
@@ -59,7 +60,11 @@ class Sequence:
         self.order: tuple[str, ...] = ORDER
 
     def feed(self, ms: float, kind: str, fields: list[str]) -> None:
-        """Applies one event of the trace (see `header.Listener`), if it is on a pin of the TFT."""
+        """Applies one logged GPIO or PWM event (see `header.Listener`), if it is the TFT's.
+
+        Appends to `faults` if the event breaks a rule of order or timing, or if a running PWM is
+        outside 200 Hz to 30 kHz or has a duty of less than 1 %.
+        """
         if kind == "gpio" and fields[0] in PINS:
             # A floating line ("z") is pulled down.
             self.set_level(ms, PINS[fields[0]], fields[1] == "1")
@@ -72,7 +77,10 @@ class Sequence:
             self.set_level(ms, "pwm", self.duty > 0)
 
     def set_level(self, ms: float, signal: str, is_high: bool) -> None:
-        """Records a signal's level at the time `ms`, and checks the rules if it has changed."""
+        """Records a signal's level at the time `ms`, and checks the rules if it has changed.
+
+        A change updates `high`, `edges` and `last_edge_ms`. Broken rules are appended to `faults`.
+        """
         if (signal in self.high) == is_high:
             return
         if is_high:
@@ -85,7 +93,10 @@ class Sequence:
         self.last_edge_ms[signal, is_high] = ms
 
     def check_order(self, ms: float, signal: str) -> None:
-        """Records a fault if the edge of `signal` has left any signal high out of order."""
+        """Appends to `faults` if a signal is high while one that must rise before it is low.
+
+        `signal` has just changed, at the time `ms`. Both are used only in the message.
+        """
         levels = [name in self.high for name in self.order]
         is_in_order = levels == sorted(levels, reverse=True)
         # A signal outside `order`, such as sel68, may be high only while the first one is.
@@ -94,7 +105,11 @@ class Sequence:
             self.faults.append(f"{ms:.1f}: {signal} leaves {sorted(self.high)} high")
 
     def check_interval(self, ms: float, signal: str, is_rising: bool) -> None:
-        """Measures the interval that this edge ends, and records a fault if it is out of limits."""
+        """Checks the datasheet's delay, if there is one, that ends with this edge of `signal`.
+
+        Appends the delay in milliseconds to `intervals`, and a message to `faults` if it is shorter
+        than its minimum or longer than its maximum.
+        """
         interval = INTERVALS.get((signal, is_rising))
         if interval is None:
             return

@@ -11,6 +11,7 @@ from service import CONFIG, FRAMEBUFFER, OLED, crash, noise, sh, start, status, 
 
 class I2c(Case):
     def setUp(self) -> None:
+        """Also connects `self.oled`, a simulated SSD1306 that must get no unexpected command."""
         super().setUp()
         self.oled = Oled()
         self.header.listeners.append(self.oled)

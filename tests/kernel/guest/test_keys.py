@@ -10,11 +10,13 @@ from service import COG, CONFIG, TFT, crash, sh, start, status, wait_until
 
 # Three keys for paneld.toml. "high" is active high: `Keys.setUp` connects its switch to 3.3 V.
 KEYS = 'keys = { up = "GPIO17", select = "GPIO4", high = "!GPIO22" }\n'
+# The line of paneld.toml that configures a knob.
 KNOB = 'knob = ["GPIO17", "GPIO27"]\n'
 
 
 class Keys(Case):
     def setUp(self) -> None:
+        """Also wires the switch on GPIO22 to 3.3 V instead of ground, until the test ends."""
         super().setUp()
         set_parameter("to_supply", 1 << 22)
         self.addCleanup(set_parameter, "to_supply", 0)

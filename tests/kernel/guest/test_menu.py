@@ -12,6 +12,7 @@ from front_panel import PAGES, TWO_KEYS, on_top_line, start_pages, start_shipped
 from header import set_switch, turn_knob
 from service import COG, crash, sh, start, status, wait_until
 
+# The line of paneld.toml that configures a knob.
 KNOB = 'knob = ["GPIO22", "GPIO27"]\n'
 
 

@@ -27,6 +27,10 @@ from service import (
 
 class Package(Case):
     def install_the_last_release(self) -> None:
+        """Replaces the package under test with the previous release, until the end of the test.
+
+        Starts it with an LCD and a TFT, sets the brightness and contrast, and posts a notice.
+        """
         sh("dpkg --purge paneld; dpkg -i released.deb")
         self.addCleanup(install)
         start(COG, TFT)

@@ -14,6 +14,7 @@ PAGES = Path("/etc/paneld/pages.toml")
 
 class Pages(Case):
     def setUp(self) -> None:
+        """Also connects `self.oled`, a simulated SSD1306, and stops the pages after the test."""
         super().setUp()
         self.oled = Oled()
         self.header.listeners.append(self.oled)

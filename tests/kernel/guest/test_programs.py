@@ -13,7 +13,7 @@ from case import Case
 from header import set_switch
 from service import COG, crash, sh, start, unit_property, wait_until
 
-# The picture that flipper draws first: the left half is white.
+# The picture that flipper, a test program for framebuffers, draws first: the left half is white.
 LEFT_HALF = (b"\xff" * 64 + b"\x00" * 64) * 64
 # The picture that draw_oled.py (tests/inputs/oled.py) draws.
 PATTERN = bytes(255 * ((x * 7 + y * 13 + x * y) % 11 < 3) for y in range(64) for x in range(128))
@@ -26,6 +26,7 @@ class I2cRecorder:
         self.messages: list[tuple[int, str]] = []
 
     def feed(self, ms: float, kind: str, fields: list[str]) -> None:
+        """Appends an I2C write to `messages`, and ignores other events."""
         if kind == "i2c":
             self.messages.append((int(fields[0]), "".join(fields[1:])))
 

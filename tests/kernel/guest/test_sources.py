@@ -10,6 +10,7 @@ from service import COG, noise, remove_display_driver, sh, start, status, wait_u
 FB = Path("/dev/fb0")
 # Writing 0 to this file detaches the kernel's console from the framebuffer.
 CONSOLE = Path("/sys/class/vtconsole/vtcon1/bind")
+# The ioctls of linux/fb.h that read a framebuffer's mode, and that set its visible offset.
 FBIOGET_VSCREENINFO = 0x4600
 FBIOPAN_DISPLAY = 0x4606
 # The size of `struct fb_var_screeninfo`, and the offset of its field `yoffset`.

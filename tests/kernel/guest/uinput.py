@@ -112,7 +112,7 @@ class Reader:
         self.descriptor = os.open(device.node, os.O_RDONLY | os.O_NONBLOCK)
 
     def events(self) -> list[tuple[int, int, int]]:
-        """Returns the type, code and value of each unread event, without waiting."""
+        """Returns the type, code and value of up to 1000 unread events, without waiting."""
         try:
             data = os.read(self.descriptor, 1000 * INPUT_EVENT.size)
         except BlockingIOError:

@@ -11,10 +11,11 @@ use state::State;
 use crate::file::Pages;
 use crate::value::{Reading, Readings};
 
-/// The upper limit on an alert's turn, which otherwise lasts as long as a page's.
+/// The longest that an alert stays visible while another alert or the pages wait to be shown. Below
+/// this limit, it stays for the file's default time per page.
 const MAX_ALERT_TURN: Duration = Duration::from_secs(10);
-/// The upper limit on the pages' turn between alerts, which otherwise lasts until one page has
-/// finished.
+/// The longest that the pages stay visible while an alert waits to be shown. They give way sooner
+/// if a page's display time ends.
 const MAX_PAGES_TURN: Duration = Duration::from_secs(30);
 
 /// An alert that should be posted on the panel as a notice.
@@ -22,6 +23,7 @@ const MAX_PAGES_TURN: Duration = Duration::from_secs(30);
 pub struct Shown {
     /// The alert's index in `Pages::alerts`.
     pub alert: usize,
+    /// The priority of the notice, from 1. A higher one lies on top.
     pub priority: i32,
     pub text: String,
     /// True if the alert has not been posted since it was raised, so it may wake the panel.
@@ -36,11 +38,12 @@ struct Entry {
     text: String,
     /// True if the alert has been posted on the panel since it was raised.
     was_posted: bool,
-    /// The time until which a key press has hidden the alert.
+    /// The time until which a key press has hidden the alert, or `None` if it is not hidden.
     snoozed_until: Option<Moment>,
-    /// True if the alert is raised and not hidden, so it competes for a turn.
+    /// True if the alert is raised and not hidden by a key press, so it is one of those that are
+    /// shown in rotation. It stays true while the alert is visible.
     is_waiting: bool,
-    /// When the alert was last the visible one.
+    /// When the alert was last the visible one, or `None` if it has never been.
     last_turn: Option<Moment>,
 }
 
@@ -50,7 +53,8 @@ pub struct Alerts {
     entries: Vec<Entry>,
     /// The index of the visible alert, or `None` if the pages are visible.
     showing: Option<usize>,
-    /// When the current turn ends, or `None` if it is already over.
+    /// When the visible alert, or the pages, must give way to whatever is waiting to be shown.
+    /// `None` means at once.
     turn_ends: Option<Moment>,
     /// When the pages were last visible.
     last_pages_turn: Option<Moment>,
@@ -67,7 +71,8 @@ impl Alerts {
     }
 
     /// Returns the alerts for a reloaded file. An alert on the same value with the same condition,
-    /// or with other numeric bounds, keeps its state until its next reading.
+    /// or with other numeric bounds, keeps its state until its next reading. The state of any other
+    /// old alert is dropped.
     pub(crate) fn carried_over(self, old: &Pages, new: &Pages) -> Self {
         let mut alerts = Self::new(new);
         let mut left: Vec<_> = old.alerts.iter().zip(self.entries).collect();
@@ -91,7 +96,7 @@ impl Alerts {
     }
 
     /// Raises and ends alerts according to `readings`, and chooses the visible one. Returns when
-    /// something may next change without a new reading.
+    /// something may next change without a new reading, or `None` if nothing will.
     pub fn update(&mut self, pages: &Pages, readings: &Readings, now: Moment) -> Option<Moment> {
         let mut next = None;
         let mut newly_waiting = Vec::new();
@@ -116,9 +121,10 @@ impl Alerts {
         earliest([next, self.assign_turn(pages, &newly_waiting, now)])
     }
 
-    /// Chooses whether the pages or an alert is visible. `newly_waiting` lists the alerts that have
-    /// just started to compete. Returns when the turn ends, or `None` if nothing else is waiting
-    /// for one.
+    /// Chooses whether the pages or an alert is visible, and stores that in `showing`.
+    /// `newly_waiting` holds the indices of the alerts that have just been raised or unhidden,
+    /// which interrupt anything of lower priority. Returns when to choose again, or `None` if
+    /// nothing else is waiting to be shown.
     fn assign_turn(
         &mut self,
         pages: &Pages,
@@ -164,7 +170,8 @@ impl Alerts {
         self.showing.is_some()
     }
 
-    /// Ends the current turn if the pages have it, so that a waiting alert can show.
+    /// Lets a waiting alert replace the pages at the next `update`. Does nothing if an alert is
+    /// visible.
     pub(crate) fn end_pages_turn(&mut self) {
         if self.showing.is_none() {
             self.turn_ends = None;
@@ -172,7 +179,7 @@ impl Alerts {
     }
 
     /// Returns the alerts to post: the visible one first, then those of lower priority that lie
-    /// under it. The list is empty during the pages' turn.
+    /// under it. The list is empty while the pages are visible.
     pub fn shown(&self, pages: &Pages) -> Vec<Shown> {
         let Some(top) = self.showing else { return Vec::new() };
         let priority = |at: usize| pages.alerts[at].priority;

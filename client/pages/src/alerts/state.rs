@@ -7,10 +7,12 @@ use paneld_core::clock::{Moment, earliest};
 use crate::file::{Alert, Condition};
 use crate::value::{Reading, Readings};
 
-/// The hysteresis band, as a fraction of the bound. A reading that is back inside its bound by less
-/// than this ends the alert only after `HYSTERESIS_TIME`.
+/// The margin inside an alert's `above` or `below` bound, as a fraction of that bound. A reading
+/// that returns to within this margin ends the alert only after `HYSTERESIS_TIME`; one that is
+/// further inside ends it at once.
 const HYSTERESIS: f64 = 0.05;
-/// How long a reading must stay in the hysteresis band before the alert ends.
+/// How long a raised alert's reading must stay just inside its bound (within `HYSTERESIS`) before
+/// the alert ends.
 const HYSTERESIS_TIME: Duration = Duration::from_secs(10);
 
 /// The result of testing a reading against an alert's condition.
@@ -18,7 +20,8 @@ const HYSTERESIS_TIME: Duration = Duration::from_secs(10);
 enum Verdict {
     /// The condition holds.
     Holds,
-    /// The condition does not hold, but the reading is so near a bound that it soon might.
+    /// The condition does not hold, but the reading is within the `HYSTERESIS` margin of a bound,
+    /// so a raised alert ends only after a delay.
     Near,
     /// The condition does not hold.
     Clear,
@@ -33,7 +36,8 @@ impl Alert {
     }
 
     /// Returns true if `reading` counts as missing for this alert: it failed, is absent, or lacks a
-    /// number that the condition needs. An awaited reading does not count.
+    /// number that the condition needs. Empty text counts too, for an alert that only tests for a
+    /// missing reading. A reading that is still pending does not count.
     pub(crate) fn misses(&self, reading: &Reading) -> bool {
         match reading {
             Reading::Awaited => false,
@@ -78,8 +82,9 @@ impl Alert {
         }
     }
 
-    /// Returns the alert's message. If the reading is missing and the configured text would make a
-    /// claim about it, returns a standard warning about the value `name` instead.
+    /// Returns the alert's text with the readings filled in, or "⚠" if that is blank. If the
+    /// watched reading is missing, returns a standard warning about the value `name` instead,
+    /// unless the alert is meant for a missing reading and its text does not show the value.
     pub fn words(&self, name: &str, readings: &Readings) -> String {
         let shows_it = self.text.values().any(|value| value == self.value);
         if self.misses(&readings.latest[self.value]) && (shows_it || !self.holds_if_missing) {
@@ -94,15 +99,18 @@ impl Alert {
 pub struct State {
     /// True while the alert is raised.
     pub is_up: bool,
-    /// When the condition began to hold, which starts the alert's delay.
+    /// When the condition began to hold, which starts the alert's delay. It is `None` while the
+    /// condition does not hold, unless the alert is still raised.
     holds_since: Option<Moment>,
-    /// When the alert ends, if it is raised and its reading is in the hysteresis band.
+    /// When the raised alert ends, if its reading is only just back inside its bound. It is `None`
+    /// otherwise.
     ends_at: Option<Moment>,
 }
 
 impl State {
-    /// Updates the state from `reading`, and returns when it may next change without a new one. A
-    /// missing reading neither raises nor ends the alert, unless `holds_if_missing` is set.
+    /// Updates the state from `reading`, and returns when it may next change without a new one, or
+    /// `None` if no timer is running. A missing reading neither raises nor ends the alert, unless
+    /// `holds_if_missing` is set.
     pub fn update(&mut self, alert: &Alert, reading: &Reading, now: Moment) -> Option<Moment> {
         let mut rises_at = None;
         match alert.verdict(reading) {

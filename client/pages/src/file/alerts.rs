@@ -51,7 +51,8 @@ impl Alert {
         self.text.values().chain([self.value])
     }
 
-    /// Returns true if the condition compares the reading with numeric bounds.
+    /// Returns true if the condition compares the reading with the numeric bounds `above` or
+    /// `below`.
     pub fn needs_number(&self) -> bool {
         matches!(self.condition, Condition::OutOfBounds { .. })
     }

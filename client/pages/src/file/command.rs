@@ -37,7 +37,7 @@ pub(super) fn words(section: &Section<'_>, key: &str) -> Result<Vec<String>, Fau
 }
 
 impl Command {
-    /// Parses a command from the section's `run` and `timeout` keys.
+    /// Parses a command from the section's `run` and `timeout` keys. Fails if `run` is missing.
     pub(super) fn read(section: &Section<'_>) -> Result<Self, Fault> {
         Ok(Self {
             timeout: time(section, "timeout", LONG_TIME)?,

@@ -14,7 +14,7 @@ use crate::menu::Range;
 const TASK_KEYS: [&str; 8] = ["run", "timeout", "confirm", "close", "value", "min", "max", "step"];
 /// The keys that make a menu item ask for a number.
 const NUMBER_KEYS: [&str; 4] = ["value", "min", "max", "step"];
-/// The maximum number of nested menu levels, counting the top one.
+/// The maximum number of nested menu levels, counting the top one. A file with more is refused.
 const MAX_DEPTH: usize = 8;
 
 /// One line of a menu: its text, and what choosing it does.
@@ -39,13 +39,16 @@ pub enum ItemKind {
 #[derive(Clone, Debug, Default)]
 pub struct Task {
     pub command: Command,
-    /// The range of a number to ask for first. The number becomes the command's last argument.
+    /// The range of a number to ask for first, or `None` to ask for none. The number becomes the
+    /// command's last argument.
     pub number: Option<Range>,
-    /// The index in `Pages::values` of the value whose reading is the initial number.
+    /// The index in `Pages::values` of the value whose reading is the initial number. With `None`,
+    /// the number starts at its minimum.
     pub value: Option<usize>,
     /// True if the menu asks Yes or No before it runs the command.
     pub needs_confirmation: bool,
     /// True if the menu closes when the command starts, so that what the command shows is visible.
+    /// If false, the menu stays open and reports the command's progress.
     pub closes_menu: bool,
 }
 

@@ -31,6 +31,7 @@ use toml::de::{DeTable, DeValue};
 pub use values::Value;
 use values::Values;
 
+/// The pages file that is read if the user names none.
 pub const DEFAULT_PATH: &str = "/etc/paneld/pages.toml";
 /// The text of the default `pages.toml`, which is used if there is no file.
 pub const BUILT_IN: &str = include_str!("../../pages.toml");
@@ -46,7 +47,8 @@ const KEYS: [&str; 9] = [
     "menu_seconds",
     "keys",
 ];
-/// The maximum number of alerts, which is half of the notices that a panel can hold.
+/// The maximum number of alerts, which is half of the notices that a panel can hold. A file with
+/// more is refused.
 const MAX_ALERTS: usize = 8;
 
 /// The parsed and validated contents of a `pages.toml`.
@@ -77,7 +79,8 @@ pub struct Page {
     pub name: String,
     /// How long the page shows before the next one.
     pub turn: Duration,
-    /// The index of the value that must be truthy for the page to show. `None` means always.
+    /// The index of the value that decides whether the page shows. Its reading must be known, and
+    /// not empty, 0 or "false". With `None`, the page has no such condition.
     pub when: Option<usize>,
     pub rows: Vec<Row>,
 }
@@ -222,7 +225,8 @@ fn resolve_path(section: &Section<'_>, path: &str) -> std::path::PathBuf {
     Path::new(section.document.file).with_file_name("").join(path)
 }
 
-/// Returns a section for each `[[kind]]` table, or an empty list if there is none.
+/// Returns a `Section`, which reads the keys of one table, for each `[[kind]]` table. The list is
+/// empty if there is none. Fails if `kind` is not an array of tables.
 fn tables<'a>(root: &Section<'a>, kind: &'static str) -> Result<Vec<Section<'a>>, Fault> {
     let wrong = |value| {
         root.fault(

@@ -45,13 +45,17 @@ pub enum Origin {
     Traffic(Option<String>, Way),
     /// The CPU usage, in percent.
     Cpu,
-    /// The load average.
+    /// The system's load average.
     Load,
+    /// The machine's RAM: the percentage in use, or a size in bytes.
     Memory(Share),
+    /// A file system's space: the percentage in use, or a size in bytes.
     Disk(Disk, Share),
+    /// The machine's temperature, in degrees Celsius.
     Temperature,
     /// Whether a Raspberry Pi's supply voltage is too low.
     UnderVoltage,
+    /// The time since boot, whose number is in seconds.
     Uptime,
     /// The current time or date. The string is the default `strftime` format.
     Clock(&'static str),
@@ -94,7 +98,8 @@ impl Origin {
         })
     }
 
-    /// Returns true if one read or one run of a command serves both origins.
+    /// Returns true if one read or one run of a command serves both origins: they name the same
+    /// file, command or disk.
     pub fn shares_read_with(&self, other: &Self) -> bool {
         match (self, other) {
             (Self::Disk(disk, _), Self::Disk(other_disk, _)) => disk == other_disk,
@@ -107,7 +112,8 @@ impl Origin {
         matches!(self, Self::File(_) | Self::Command(_) | Self::Follow(_))
     }
 
-    /// Returns true if a reading is computed from the difference between two samples.
+    /// Returns true if a reading is computed from the difference between two samples, as CPU usage
+    /// and network traffic are.
     pub fn is_rate(&self) -> bool {
         matches!(self, Self::Cpu | Self::Traffic(..))
     }

@@ -41,8 +41,8 @@ fn in_seconds(text: &str) -> Option<f64> {
 }
 
 /// Parses `key` as a limit that the readings of `value` are compared with. A size like `"10 GB"` or
-/// a duration like `"5m"` is accepted where it suits the value. Returns `None` if the key is not
-/// set.
+/// a duration like `"5m"` is accepted where it suits the value. The result is then in bytes or
+/// seconds. Returns `None` if the key is not set.
 pub fn bound(section: &Section<'_>, key: &str, value: &Value) -> Result<Option<f64>, Fault> {
     let Some(text) = section.user_value(key).and_then(|(written, _)| written.as_str()) else {
         return section.number(key, ANY_NUMBER);

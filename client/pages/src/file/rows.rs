@@ -14,6 +14,7 @@ use crate::scroll::PACE;
 use crate::value::Unit;
 use paneld_config::section::{Located, Section, number, wrong_value_message};
 
+/// The maximum number of rows in a page. A file with more is refused.
 const MAX_ROWS: usize = 32;
 /// The keys that each kind of row accepts. The first key of a list identifies the kind.
 const KINDS: [&[&str]; 7] = [
@@ -42,10 +43,11 @@ pub enum TextSize {
 pub enum Scale {
     /// Both ends are fixed, and have no labels.
     Fixed { min: f64, max: f64 },
-    /// The graph spans the smallest power of two above `min` that holds all points, so that the
-    /// scale seldom changes.
+    /// The bottom is `min`, and the top exceeds it by the smallest power of two that holds all
+    /// points, so that the scale seldom changes. There are no labels.
     Doubling { min: f64 },
-    /// An end that is `None` follows the points. Both ends are labelled.
+    /// Each end is the given number or, if that is `None`, the lowest or highest point, rounded
+    /// outwards. Both ends are labelled.
     Following { min: Option<f64>, max: Option<f64> },
 }
 
@@ -186,7 +188,7 @@ fn table_row(section: &Section<'_>, values: &Values) -> Result<Row, Fault> {
     })
 }
 
-/// Parses the `size` of a text row: "small", "normal", "large" or a height in dots.
+/// Parses the `size` of a text row: "small" (8 dots), "normal", "large" or a height in dots.
 fn size(value: &DeValue<'_>) -> Result<TextSize, String> {
     let dots =
         number(value).filter(|dots| dots.fract() == 0.0 && LINE_HEIGHTS.contains(&(*dots as u32)));
@@ -239,7 +241,9 @@ fn in_order(section: &Section<'_>, min: f64, max: f64) -> Result<(f64, f64), Fau
     }
 }
 
-/// Chooses the scale of a graph from the value's origin and the row's `min` and `max`.
+/// Chooses the scale of a graph from the value's origin and the row's `min` and `max`. It is fixed
+/// if both are given or the value lies from 0 to 100, doubles as needed for network traffic without
+/// a `max`, and otherwise follows the points. Fails unless a fixed `min` is less than its `max`.
 fn scale(
     section: &Section<'_>,
     value: &Value,

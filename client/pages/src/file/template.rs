@@ -8,7 +8,7 @@ use super::values::Values;
 use super::{Origin, time_format};
 use paneld_config::section::{Section, check_encoding, wrong_value_message};
 
-/// The maximum length of a template's text.
+/// The maximum length of a template's text. A longer text is refused.
 const MAX_BYTES: usize = 1024;
 
 /// One piece of a parsed template.

@@ -25,8 +25,9 @@ const OTHER_KEYS: [&str; 10] = [
     "decimals",
     "words",
 ];
+/// Two sample definitions of a value, for error messages.
 const EXAMPLE: &str = "{ file = \"/run/level\" } or { command = [\"mpc\", \"current\"] }";
-/// The maximum length of a replacement text in a value's `words` table.
+/// The maximum length of a replacement text in a value's `words` table. A longer text is refused.
 const MAX_WORD_BYTES: usize = 256;
 
 /// Parses the value called `name` in `all`, the `[values]` table. `dependents` names the values

@@ -10,7 +10,7 @@ use paneld_core::user_text::{quoted, suggest};
 use super::{Origin, user_value};
 use crate::value::{Pick, Unit};
 
-/// The maximum number of entries in `[values]`.
+/// The maximum number of entries in `[values]`. A file with more is refused.
 const MAX_USER_VALUES: usize = 64;
 
 /// The definition of a value: where it is read from, how often, and how the output becomes a
@@ -21,12 +21,13 @@ pub struct Value {
     pub origin: Origin,
     /// The interval between reads.
     pub every: Duration,
-    /// How long a command may run, or a followed command may take to print its first line.
+    /// How long a command may run, or a long-running (`follow`) command may take to print its first
+    /// line.
     pub timeout: Duration,
     /// The exit statuses with which a command's output is accepted.
     pub ok_status: Vec<i32>,
-    /// The age at which a file, or a followed command's last line, is too old to show. `None` means
-    /// no limit.
+    /// The age at which a file, or the last line of a long-running (`follow`) command, is too old
+    /// to show. `None` means no limit.
     pub max_age: Option<Duration>,
     /// The `json` path and `match` pattern that select a part of the output.
     pub pick: Pick,
@@ -73,7 +74,8 @@ impl Value {
         self.scale_and_offset.is_none().then_some(&self.origin)
     }
 
-    /// Returns the unit of the value's readings. A scaled value has none.
+    /// Returns the unit of the value's readings. It is `Unit::None` unless the value is a size or
+    /// network traffic, and has no `scale` or `offset`.
     pub(super) fn unit(&self) -> Unit {
         match self.unscaled() {
             Some(Origin::Traffic(..)) => Unit::BytesPerSecond,
@@ -164,6 +166,7 @@ impl Values {
         if origin.is_only_text() { Err(section.fault(key, problem)) } else { Ok(()) }
     }
 
+    /// Returns all values, in the order that the indices from `find` refer to.
     pub fn into_list(self) -> Vec<Value> {
         self.0
     }

@@ -10,13 +10,16 @@ use crate::file::TextSize;
 
 /// The side in dots of the smallest QR code that holds an address, including its border.
 pub const QR_SIDE: usize = 27;
-/// The minimum preferred height in dots of large text, which the page's growing rows share.
+/// The least height in dots that a page aims to give to large text, before it is divided by the
+/// number of rows that expand (large text, graphs, pictures and QR codes).
 const MIN_LARGE_HEIGHT: usize = 14;
-/// The minimum preferred height in dots of each row of large text, after that sharing.
+/// The least height in dots that each row of large text aims for, however many rows share the page.
 const MIN_SHARED_LARGE_HEIGHT: usize = 10;
-/// The minimum width in dots of a bar between its texts.
+/// The minimum width in dots of a bar between its texts. With less room, the texts go on a line of
+/// their own.
 const MIN_BAR_WIDTH: usize = 20;
-/// The minimum line height in dots at which scripts that need shaping are legible.
+/// The minimum line height in dots at which scripts whose letters join or combine, such as Arabic,
+/// are legible.
 pub const SHAPED_HEIGHT: usize = 16;
 
 /// How far rows of normal text may wrap onto further lines, from strictest to loosest.
@@ -24,7 +27,7 @@ pub const SHAPED_HEIGHT: usize = 16;
 pub enum Wrap {
     /// No row may wrap.
     Nothing,
-    /// The parts of a pair, or a bar and its texts, may go on separate lines.
+    /// The left and right texts of a row, or a bar and its texts, may go on separate lines.
     Pairs,
     /// Any text may wrap, as long as the row fits on the screen.
     All,
@@ -56,11 +59,13 @@ impl Block {
 }
 
 impl Content {
-    /// Returns true if the row expands into the height that the other rows leave.
+    /// Returns true if the row expands into the height that the other rows leave, as large text,
+    /// graphs, pictures and QR codes do.
     pub(super) fn grows(&self) -> bool {
         self.is_large() || matches!(self, Self::Graph(_) | Self::Picture(_) | Self::Qr(_))
     }
 
+    /// Returns true for a text row with `size = "large"`.
     pub(super) fn is_large(&self) -> bool {
         matches!(self, Self::Text { size: TextSize::Large, .. })
     }
@@ -115,14 +120,16 @@ pub fn is_asian(c: char) -> bool {
     c > '\u{ff}' && c.is_alphabetic() && text::is_double_width(c)
 }
 
-/// Returns the height in dots of `blocks` when stacked, including the gaps between them.
+/// Returns the height in dots of the measured rows `blocks` when stacked, including the gaps
+/// between them.
 pub fn total_height(blocks: &[Block]) -> usize {
     let gaps = blocks.iter().skip(1).map(|block| block.gap);
     blocks.iter().map(|block| block.height).chain(gaps).sum()
 }
 
-/// Measures `rows` in `font` for an area of size `room`. Returns `None` if a row does not fit with
-/// the wrapping that `wrap` allows.
+/// Measures `rows` in `font` for an area of `room` dots, and returns a block with the height of
+/// each row, or of each part of a row that had to be split. Returns `None` if a row does not fit
+/// with the wrapping that `wrap` allows.
 pub fn blocks(rows: &[Content], font: Font, wrap: Wrap, room: Size) -> Option<Vec<Block>> {
     let growing = rows.iter().filter(|row| row.grows()).count().max(1);
     let large_height = (room.height * 11 / 20)
@@ -163,8 +170,8 @@ pub fn blocks(rows: &[Content], font: Font, wrap: Wrap, room: Size) -> Option<Ve
     Some(blocks)
 }
 
-/// Splits a pair or a labelled bar that is too wide for one line into a row for each part. Returns
-/// any other row unchanged.
+/// Splits a row with left and right texts, or a labelled bar, that is too wide for one line into a
+/// row for each part. Returns any other row unchanged.
 fn split_row(row: &Content, font: Font, room: Size) -> Vec<Content> {
     match row {
         Content::Pair(left, right) if !fit_on_one_line(left, right, font, room) => {
@@ -205,7 +212,8 @@ fn fit_on_one_line(left: &str, right: &str, font: Font, room: Size) -> bool {
 }
 
 /// Returns the minimum height of `content` in dots, or `None` if it does not fit with the wrapping
-/// that `wrap` allows. `growing` is the number of the page's rows that expand, at least 1.
+/// that `wrap` allows. `growing` is the number of the page's rows that expand into spare height, at
+/// least 1.
 fn min_height(
     content: &Content,
     font: Font,
@@ -241,8 +249,10 @@ fn min_height(
     })
 }
 
-/// Returns the gap in dots between two rows. Text in a bitmap font needs none, because its cells
-/// include a blank row; everything else reaches the edge of its area.
+/// Returns the gap in dots between two rows. It is 1 beside a row without text or between icons in
+/// a tiny font, and 3 between large texts if `room` is at least 32 dots high. Text in a bitmap font
+/// needs none, because its glyphs include a blank row; everything else reaches the edge of its
+/// area.
 fn gap(above: &Content, below: &Content, font: Font, room: Size) -> usize {
     let both = [above, below];
     if both.iter().all(|row| row.is_large()) {

@@ -11,13 +11,13 @@ use crate::content::Content;
 /// The space between columns, in dots.
 const GUTTER: usize = 12;
 
-/// Splits `room` into a left column of `left` dots and a right column, with the gutter between.
+/// Splits `room` into a left column of `left` dots and a right column, with `GUTTER` dots between.
 fn split(room: Rect, left: usize) -> [Rect; 2] {
     let part = |x, width| Rect { x, size: Size::new(width, room.size.height), ..room };
     [part(room.x, left), part(room.x + left + GUTTER, room.size.width - left - GUTTER)]
 }
 
-/// Splits `room` into two equal columns, with the gutter between.
+/// Splits `room` into two equal columns, with `GUTTER` dots between.
 fn halves(room: Rect) -> [Rect; 2] {
     split(room, (room.size.width - GUTTER) / 2)
 }
@@ -37,8 +37,9 @@ fn has_unbounded_length(row: &Content) -> bool {
 }
 
 /// Lays out a page with a picture or QR code at full height beside the other rows: at the left if
-/// it is the first row, at the right if it is the last. Returns the other rows' index in `STYLES`
-/// and all slots, or `None` if the panel or the rows do not suit this layout.
+/// it is the first row, at the right if it is the last. Returns the index in `STYLES` of the other
+/// rows' font and wrapping, which is at least `first_style`, and all rows with their positions, or
+/// `None` if the panel or the rows do not suit this layout.
 pub fn figure_beside(
     rows: &[Content],
     room: Rect,
@@ -78,8 +79,9 @@ pub fn figure_beside(
     Some((style, [slots, figures].concat()))
 }
 
-/// Measures `rows` for a column of half the width. Returns `None` unless the panel and the rows
-/// suit columns, and every row fits a column without wrapping.
+/// Measures `rows` for a column of half the width. Returns `None` unless `room` is wide enough for
+/// two columns, the page has no large, cut or scrolling text, picture or QR code, and every row
+/// fits a column without wrapping.
 fn column_blocks(rows: &[Content], font: Font, room: Rect) -> Option<Vec<Block>> {
     let suits = is_wide_strip(room.size)
         && !rows.iter().any(|row| row.is_figure() || has_unbounded_length(row));
@@ -90,7 +92,8 @@ fn column_blocks(rows: &[Content], font: Font, room: Rect) -> Option<Vec<Block>>
 }
 
 /// Lays out `rows` down the left column and then the right, with heights as even as possible.
-/// Returns `None` if they do not fit on one screen.
+/// Returns the positioned rows and the dividing line, or `None` if they do not suit columns or do
+/// not fit on one screen.
 pub fn in_two_columns(rows: &[Content], font: Font, room: Rect) -> Option<Vec<Slot>> {
     let all = column_blocks(rows, font, room)?;
     let taller_height = |at: &usize| total_height(&all[..*at]).max(total_height(&all[*at..]));
@@ -112,8 +115,8 @@ pub fn in_two_columns(rows: &[Content], font: Font, room: Rect) -> Option<Vec<Sl
     Some([left_slots, right_slots, vec![divider(room)]].concat())
 }
 
-/// Lays out a page that is too long even for two columns on several two-column screens. Returns
-/// `None` if the panel or the rows do not suit columns.
+/// Lays out a page that is too long even for two columns on several two-column screens. Returns the
+/// positioned rows of each screen, or `None` if the panel or the rows do not suit columns.
 pub fn screens(rows: &[Content], room: Rect) -> Option<Vec<Vec<Slot>>> {
     column_blocks(rows, Font::F5X8, room)?;
     let [left, right] = halves(room);

@@ -6,7 +6,8 @@ use paneld_core::text::{self, Font};
 
 use super::is_portrait;
 
-/// The text height in dots at which large text stays on one line, unless the panel is in portrait.
+/// Large text that is at least this many dots high on one line is not broken to make it larger,
+/// unless the panel is higher than it is wide.
 const LARGE_ENOUGH: usize = 14;
 
 /// Returns true if a new line may start at byte offset `at` of `text`.
@@ -18,8 +19,8 @@ fn may_break(text: &str, at: usize) -> bool {
     })
 }
 
-/// Breaks `text` into lines of at most `columns` cells. Returns `None` if that is impossible
-/// without breaking at a forbidden place.
+/// Breaks `text` into lines of at most `columns` characters, of which a double-width one counts as
+/// two. Returns `None` if that would mean breaking a word or a decimal number.
 pub fn lines(text: &str, columns: usize) -> Option<Vec<&str>> {
     let mut lines = Vec::new();
     for paragraph in text.lines() {

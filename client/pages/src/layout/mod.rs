@@ -13,7 +13,8 @@ use places::{place, side_by_side};
 
 use crate::content::Content;
 
-/// The combinations of font and wrapping to try for a page, best first.
+/// The combinations of font and wrapping to try for a page, roughly from the largest font to the
+/// smallest. The first that fits is used.
 const STYLES: [(Font, Wrap); 9] = [
     (Font::F10X20, Wrap::Nothing),
     (Font::F7X14, Wrap::Nothing),
@@ -25,8 +26,9 @@ const STYLES: [(Font, Wrap); 9] = [
     (Font::F5X8, Wrap::All),
     (Font::F5X7, Wrap::All),
 ];
-/// The index in `STYLES` of the best style for a page with several screens. Keeping to the smaller
-/// fonts makes the screens look alike.
+/// The index in `STYLES` of the first font and wrapping to try for a page that is too long for the
+/// panel, and so is shown as several screens in turn. Skipping the larger fonts makes the screens
+/// look alike.
 const FIRST_OF_SEVERAL_SCREENS: usize = 3;
 
 /// A row with its final position on the panel and its font.
@@ -40,10 +42,11 @@ pub struct Slot {
 
 /// The result of laying out a page.
 pub struct Layout {
-    /// The slots of each screen. There is at least one screen, and more if the rows do not fit on
-    /// it.
+    /// The positioned rows of each screen, which is as much of the page as the panel shows at once.
+    /// There is at least one screen.
     pub screens: Vec<Vec<Slot>>,
-    /// The index in `STYLES` of the style used, or `STYLES.len()` if none fitted on one screen.
+    /// The index in `STYLES` of the font and wrapping used, or `STYLES.len()` if none fitted on one
+    /// screen.
     pub style: usize,
 }
 
@@ -52,18 +55,20 @@ fn is_portrait(size: Size) -> bool {
     size.height > size.width
 }
 
-/// Returns true if `room` is both wide and high, as on a 128x128 panel.
+/// Returns true if `room` is at least 120 dots wide and 96 high, as on a 128x128 panel.
 pub fn is_large_both_ways(room: Size) -> bool {
     room.width >= 120 && room.height >= 96
 }
 
-/// Returns true if `room` is a long strip with space for two columns, as on a 256x64 panel.
+/// Returns true if `room` has space for two columns, as on a 256x64 panel: it is at least 200x44
+/// dots, and at least three times as wide as it is high.
 pub fn is_wide_strip(room: Size) -> bool {
     room.width >= 200 && room.height >= 44 && room.width >= 3 * room.height
 }
 
-/// Lays out `rows` for a panel of size `panel`. Styles before index `first_style` are skipped, so
-/// that the font does not jump back and forth as a reading changes.
+/// Lays out `rows` for a panel of size `panel`. The fonts before index `first_style` of `STYLES`,
+/// which are the larger ones, are skipped, so that the font does not jump back and forth as a
+/// reading changes.
 pub fn lay_out(rows: &[Content], panel: Size, first_style: usize) -> Layout {
     let room = content_area(panel);
     let on_one = columns::figure_beside(rows, room, first_style)
@@ -96,8 +101,9 @@ pub fn content_area(panel: Size) -> Rect {
     Rect { x, y, size }
 }
 
-/// Lays out `rows` on one screen in the best style that fits, from index `first_style` of `STYLES`.
-/// Returns that style's index and the slots, or `None` if no style fits.
+/// Lays out all `rows` in `room`, in one column or two, with the first font and wrapping of
+/// `STYLES` that fits, starting at index `first_style`. Returns that index and the positioned rows,
+/// or `None` if none fits.
 fn on_one_screen(rows: &[Content], room: Rect, first_style: usize) -> Option<(usize, Vec<Slot>)> {
     STYLES.into_iter().enumerate().skip(first_style).find_map(|(style, (font, wrap))| {
         let breaks_words =
@@ -129,7 +135,8 @@ fn suits_largest_font(rows: &[Content], room: Size) -> bool {
         && rows.iter().flat_map(Content::texts).all(|text| text::width_in_cells(text) <= columns)
 }
 
-/// Returns the width in cells of the longest unbreakable run in the rows' wrapping texts.
+/// Returns the width in characters of the longest piece of text that cannot be broken across lines,
+/// such as a word, among the rows' texts that may wrap. It is 0 if there are none.
 fn longest_part(rows: &[Content]) -> usize {
     rows.iter()
         .flat_map(Content::wrapping_texts)
@@ -138,8 +145,9 @@ fn longest_part(rows: &[Content]) -> usize {
         .unwrap_or(0)
 }
 
-/// Distributes `rows` over as many screens as they need, and returns the slots of each. A caption
-/// stays with its figure, and a chart with its label, unless no screen can hold both.
+/// Splits `rows` into as many screens as they need, each of which fits `room`, and returns the
+/// positioned rows of each. Large text, a picture or a QR code stays with its caption, and a bar or
+/// graph with its label, unless no screen can hold both.
 fn on_several_screens(rows: &[Content], room: Rect) -> Vec<Vec<Slot>> {
     // Measure single words: moving a unit under its number is better than the smallest font.
     let words = rows.iter().flat_map(Content::wrapping_texts).flat_map(str::split_whitespace);
@@ -183,8 +191,9 @@ fn on_several_screens(rows: &[Content], room: Rect) -> Vec<Vec<Slot>> {
     screens
 }
 
-/// Fits a figure and its caption on a panel that is too short for them, side by side or else at
-/// their minimum heights. Returns `None` if neither fits.
+/// Fits `group`, rows that belong together such as a picture and its caption, into a `room` that is
+/// too short for them: side by side, or else at their minimum heights. Returns the positioned rows,
+/// or `None` if neither fits.
 fn squeeze(group: &[Block], font: Font, room: Rect) -> Option<Vec<Slot>> {
     side_by_side(group, room).or_else(|| {
         let least: Vec<_> = group.iter().map(Block::shrunk).collect();

@@ -8,8 +8,9 @@ use super::{Slot, is_large_both_ways, is_portrait, large_text};
 use crate::content::Content;
 use crate::file::TextSize;
 
-/// Stacks `blocks` in `room` and returns their slots. Spare height goes first to the rows that
-/// expand, then between groups of rows, and then above and below them all.
+/// Stacks the measured rows `blocks` in `room`, and returns them with their positions. Spare height
+/// goes first to the rows that expand, then between groups of rows, and then above and below them
+/// all.
 pub fn place(mut blocks: Vec<Block>, font: Font, room: Rect) -> Vec<Slot> {
     let Size { width, height } = room.size;
     let is_portrait = is_portrait(room.size);
@@ -61,8 +62,8 @@ pub fn place(mut blocks: Vec<Block>, font: Font, room: Rect) -> Vec<Slot> {
     slots
 }
 
-/// Places a caption at the left and its figure at the right. Returns `None` if `group` is not such
-/// a pair, or does not fit.
+/// Places a caption at the left and its large text, picture or QR code at the right. Returns the
+/// two positioned rows, or `None` if `group` is not such a pair, or does not fit.
 pub fn side_by_side(group: &[Block], room: Rect) -> Option<Vec<Slot>> {
     let (figure, caption) = match group {
         [figure, caption] | [caption, figure] if figure.content.is_figure() => {

@@ -41,6 +41,7 @@ impl Controls {
         self.keys.contains(&key)
     }
 
+    /// Returns true if the panel has a key called `select`.
     pub fn has_select(&self) -> bool {
         self.has(Select)
     }
@@ -74,7 +75,8 @@ impl Controls {
     }
 
     /// Returns the key whose long press chooses an item: `next` if there is no `select`, or else an
-    /// arrow key if no key chooses. A short press of that key moves the cursor only on release.
+    /// arrow key if no key chooses. Returns `None` if a short press can choose, or no key suits. A
+    /// short press of that key moves the cursor only on release.
     pub(super) fn long_chooser(&self) -> Option<Meaning> {
         if self.has(Next) || self.keys.is_empty() {
             Some(Next).filter(|_| !self.has(Select))
@@ -87,7 +89,8 @@ impl Controls {
         }
     }
 
-    /// Returns the key whose long press opens the pages' menu on a panel without `select`.
+    /// Returns the key whose long press opens the pages' menu on a panel without `select`. Returns
+    /// `None` if the panel has `select`, or no key suits.
     pub fn long_opener(&self) -> Option<Meaning> {
         self.long_chooser().or(Some(Right).filter(|_| self.has(Right) && !self.has(Select)))
     }

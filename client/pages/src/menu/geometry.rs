@@ -10,7 +10,7 @@ use crate::layout::{SHAPED_HEIGHT, content_area, is_asian, is_wide_strip};
 pub const CURSOR_WIDTH: usize = 4;
 /// The width in dots of the scroll arrows at the right of a list, including their gap.
 pub const SIGNS_WIDTH: usize = 6;
-/// The height in dots from which a panel has room for a larger font and for items that wrap.
+/// The minimum height in dots that a menu needs for a larger font and for items that wrap.
 pub const TALL_PANEL_HEIGHT: usize = 96;
 
 /// The font of a menu line, and the line's height in dots.
@@ -42,8 +42,9 @@ const fn line(font: Font, height: usize) -> LineStyle {
     LineStyle { font, height }
 }
 
-/// The menu styles, best first: the title's style, the list lines' style, and the minimum room for
-/// them. The last one fits any panel.
+/// The fonts and line heights that a menu can use, largest first: the title's, the list lines', and
+/// the minimum size in dots of the area for them. The first that fits is used, and the last fits
+/// any panel.
 const STYLES: [(LineStyle, LineStyle, Size); 8] = [
     (line(Font::F7X14, 14), line(Font::F7X14, 16), Size::new(120, TALL_PANEL_HEIGHT)),
     (line(Font::F6X10, 10), line(Font::F6X10, 12), Size::new(84, 48)),
@@ -75,12 +76,12 @@ pub struct MenuLayout {
     pub lines: LineStyle,
 }
 
-/// Lays out a menu screen with this `title` on a panel. `longest` is the width in cells of a list's
-/// longest item, or `None` if the screen is not a list.
+/// Lays out a menu screen with this `title` on a panel. `longest` is the width in characters of a
+/// list's longest item, or `None` if the screen is not a list.
 pub fn places(panel: Size, title: &str, longest: Option<usize>) -> MenuLayout {
     let room = content_area(panel);
-    if let Some(places) = longest.and_then(|longest| title_beside(room, title, longest)) {
-        return places;
+    if let Some(layout) = longest.and_then(|longest| title_beside(room, title, longest)) {
+        return layout;
     }
     // The larger fonts of a high panel are not worth cutting an item or scrolling the title for.
     let is_whole = |lines: LineStyle| {
@@ -92,20 +93,20 @@ pub fn places(panel: Size, title: &str, longest: Option<usize>) -> MenuLayout {
             && min_room.height <= room.size.height
             && (min_room.height < TALL_PANEL_HEIGHT || is_whole(*lines))
     };
-    let (title_part, lines, _) = STYLES.into_iter().find(fits).unwrap_or(STYLES[7]);
+    let (title_style, lines, _) = STYLES.into_iter().find(fits).unwrap_or(STYLES[7]);
     let spare = room.size.height.saturating_sub(lines.height);
-    let title_part = title_part.for_text(title, spare);
-    if title.is_empty() || title_part.height > spare {
+    let title_style = title_style.for_text(title, spare);
+    if title.is_empty() || title_style.height > spare {
         return MenuLayout { title: None, is_title_beside: false, rule: None, body: room, lines };
     }
-    let (title, rest) = split_top(room, title_part.height);
+    let (title, rest) = split_top(room, title_style.height);
     // The rule, and then a gap under it, get only the height that no line could use, unless there
     // is room for more than four lines.
     let reserved = if rest.size.height > 4 * lines.height { 2 } else { 0 };
     let left_over = (rest.size.height % lines.height).max(reserved);
     let (rule, body) = split_top(rest, left_over.min(2));
     MenuLayout {
-        title: Some((title, title_part.font)),
+        title: Some((title, title_style.font)),
         is_title_beside: false,
         rule: (left_over > 0).then(|| split_top(rule, 1).0),
         body,
@@ -113,16 +114,17 @@ pub fn places(panel: Size, title: &str, longest: Option<usize>) -> MenuLayout {
     }
 }
 
-/// Returns true if a list item of `cells` character cells fits the width of `body` uncut.
+/// Returns true if a list item of `cells` characters fits the width of `body` uncut.
 fn item_fits(body: Rect, lines: LineStyle, cells: usize) -> bool {
     cells * lines.font.cell_size().width + LINE_PADDING <= body.size.width
 }
 
 /// Lays out the title to the left of the list, which gives short items the full height and a larger
-/// font. Returns `None` if the panel is not a wide strip, or the texts do not fit.
+/// font. `longest` is the longest item's width in characters. Returns `None` if `room` is not wide
+/// enough for two columns, or the texts do not fit.
 fn title_beside(room: Rect, title: &str, longest: usize) -> Option<MenuLayout> {
     let (lines, width) = SIDE_TITLE_STYLE;
-    let (title_part, rest) = split_left(room, if title.is_empty() { 0 } else { width });
+    let (title_area, rest) = split_left(room, if title.is_empty() { 0 } else { width });
     let (gap, body) = split_left(rest, if title.is_empty() { 0 } else { 6 });
     let cells =
         lines.font.grid_size(Size::new(width, room.size.height.saturating_sub(lines.height)));
@@ -133,7 +135,7 @@ fn title_beside(room: Rect, title: &str, longest: usize) -> Option<MenuLayout> {
         && text::count_lines(title, cells.width) <= cells.height;
     let has_title = !title.is_empty();
     fits.then(|| MenuLayout {
-        title: has_title.then_some((title_part, lines.font)),
+        title: has_title.then_some((title_area, lines.font)),
         is_title_beside: true,
         rule: has_title.then(|| split_left(split_left(gap, 2).1, 1).0),
         body,

@@ -7,11 +7,13 @@ use paneld_render::font_file::needs_shaping;
 use super::geometry::{CURSOR_WIDTH, LineStyle, TALL_PANEL_HEIGHT, split_left};
 use super::view::{Line, Mark};
 
-/// The length at which a menu text is cut, which is more than anyone would wait to read.
+/// The most characters of a menu text that are shown. The rest is dropped, since nobody would wait
+/// to read it.
 const MAX_CHARACTERS: usize = 320;
 /// The most lines that an item may wrap onto. A longer item is cut or scrolls, as on a short panel.
 const MAX_ITEM_LINES: usize = 3;
-/// The minimum width in dots of a line with symbols. A narrower one has room only for its text.
+/// The minimum width in dots of a list line that shows the submenu and Back symbols. A narrower one
+/// omits them, and has the scroll arrows drawn over its text.
 pub const MIN_WIDTH_FOR_SIGNS: usize = 40;
 
 /// A small bitmap symbol: one string for each row, with `#` for a drawn dot.
@@ -29,8 +31,8 @@ const RUNNING: Sign = &["#####", " # # ", "  #  ", " ### ", "#####"];
 /// The return arrow of the Back or Close line.
 const LEAVES: Sign = &["  #  #", " #   #", "######", " #    ", "  #   "];
 
-/// Returns `text` as one line of at most `MAX_CHARACTERS`, without terminal escape codes and with
-/// spaces in place of control characters.
+/// Returns `text` as one line that is truncated to `MAX_CHARACTERS`, without terminal escape codes
+/// and with spaces in place of control characters.
 pub fn on_one_line(text: &str) -> String {
     let plain =
         text::strip_escape_codes(&text.chars().take(4 * MAX_CHARACTERS).collect::<String>());
@@ -79,8 +81,9 @@ impl LineParts {
     }
 }
 
-/// Returns the height in dots of each line. Long items get extra height to wrap in only if the
-/// panel is high, the whole list is visible (`shows_all`), and there is height to spare.
+/// Returns the height in dots of each line. Long items get extra height to wrap in only if `body`
+/// is at least `TALL_PANEL_HEIGHT` dots high, the whole list is visible (`shows_all`), and there is
+/// height to spare.
 pub fn heights(lines: &[Line], line_style: LineStyle, body: Rect, shows_all: bool) -> Vec<usize> {
     if !shows_all || body.size.height < TALL_PANEL_HEIGHT {
         return vec![line_style.height; lines.len()];

@@ -37,7 +37,7 @@ const REACTION_TIME: Duration = Duration::from_millis(400);
 /// How long a failure report that interrupts another screen ignores keys. Without it, the next
 /// detent would dismiss the report unseen.
 const MIN_FAILURE_TIME: Duration = Duration::from_millis(1500);
-/// The number of lines above which a held key accelerates through a list.
+/// A held key accelerates only through a list that has more lines than this.
 const LONG_LIST: i64 = 100;
 
 /// The state of a menu item's command, as reported to the user.
@@ -76,14 +76,17 @@ pub struct Menu {
     /// The held keys whose press happened on the current screen. Repeats and releases of other keys
     /// are ignored.
     held: Vec<Meaning>,
+    /// The acceleration of a held key or a fast turn of the knob.
     speed: Speed,
     /// The idle time after which the menu closes, or `None` for no limit.
     time: Option<Duration>,
     /// The time of the last key or report, from which the idle time counts.
     last_use: Moment,
-    /// The time until which keys can move but not choose or leave; see `REACTION_TIME`.
+    /// The time until which keys can move but not choose or leave, so that a press meant for a
+    /// "Done" message that has just expired does no harm.
     chooses_nothing_until: Moment,
-    /// The time until which keys cannot dismiss a report; see `MIN_FAILURE_TIME`.
+    /// The time until which keys cannot dismiss the message that a command has failed, so that it
+    /// is seen.
     keeps_report_until: Moment,
 }
 
@@ -175,8 +178,8 @@ impl Menu {
             .find_map(|screen| if let Screen::List(list) = screen { Some(list) } else { None })
     }
 
-    /// Applies the timeouts that have expired by `now`, which close the menu or remove a report.
-    /// Returns the next deadline, if there is one.
+    /// Applies the timeouts that have expired by `now`, which close the menu or remove a command's
+    /// "Done" message. Returns the next deadline, if there is one.
     pub fn advance(&mut self, now: Moment) -> Option<Moment> {
         let closes = self.time.and_then(|time| self.last_use.checked_add(time));
         if closes.is_some_and(|at| at <= now) {
@@ -191,7 +194,8 @@ impl Menu {
         earliest([closes, self.screens.last().and_then(end_of)]).filter(|_| self.is_open())
     }
 
-    /// Shows the progress of `command` under `title`, replacing any earlier report on that command.
+    /// Shows the progress of `command` under `title`, replacing any earlier message about that
+    /// command.
     pub fn report(&mut self, command: &Command, title: &str, progress: &Progress, now: Moment) {
         let is_same_command = |screen: &Screen| matches!(screen, Screen::Report { of, .. } if of.words == command.words);
         if matches!(progress, Progress::Failed(_))
@@ -210,7 +214,9 @@ impl Menu {
         (self.last_use, self.held) = (now, Vec::new());
     }
 
-    /// Handles a key event. Returns the user's choice if the event completes one.
+    /// Handles a key event. Returns the user's choice if the event completes one, and the caller
+    /// then runs its command. Returns `None` if the event only navigates, closes the menu or is
+    /// ignored.
     pub fn handle_key(
         &mut self,
         key: Meaning,
@@ -235,7 +241,8 @@ impl Menu {
         None
     }
 
-    /// Updates the set of held keys, and returns the role that this key event triggers, if any.
+    /// Updates the set of held keys, and returns what this key event does in the menu, or `None` if
+    /// it does nothing.
     fn role(&mut self, key: Meaning, action: Action, in_number_editor: bool) -> Option<Role> {
         let (role, was_held) =
             (self.controls.role(key, in_number_editor), self.held.contains(&key));
@@ -286,8 +293,9 @@ impl Menu {
         }
     }
 
-    /// Handles a key that chooses, enters or leaves, and returns the choice if that completes one.
-    /// Keys that are held do nothing more until they are pressed again.
+    /// Handles a key that chooses, enters or leaves, and returns the item whose command should now
+    /// run, or `None` if the key at most changes the screen. Keys that are held do nothing more
+    /// until they are pressed again.
     fn act(&mut self, role: Role, context: Context<'_>) -> Option<Choice> {
         self.held.clear();
         let screen = self.screens.pop()?;
@@ -313,8 +321,8 @@ impl Menu {
     }
 
     /// Activates `item`, which is at index `place` of its list. Returns a choice if its command
-    /// should run at once; a submenu, number, question or report is opened instead if one is
-    /// needed.
+    /// should run at once; otherwise returns `None`, after opening any submenu, number editor,
+    /// confirmation or "Running" message that is needed.
     fn open(
         &mut self,
         place: usize,

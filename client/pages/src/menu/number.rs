@@ -1,8 +1,9 @@
 //! The range of a number that a menu asks for. Numbers are fixed-point integers, so that no step is
 //! lost to rounding.
 
+/// The most decimals that a bound or step may have. A range with more is refused.
 const MAX_DECIMALS: usize = 6;
-/// The largest magnitude of a bound or step.
+/// The largest magnitude of a bound or step. A range with a larger one is refused.
 const MAX_MAGNITUDE: f64 = 1e12;
 
 /// The bounds and step of a menu's number. Its integers are fixed-point, in units of the last
@@ -12,6 +13,7 @@ pub struct Range {
     min: i64,
     max: i64,
     step: i64,
+    /// The number of decimals, 0 to 6, which sets the unit of the other fields.
     decimals: usize,
 }
 
@@ -56,8 +58,8 @@ impl Range {
         Ok(Self { min, max, step, decimals })
     }
 
-    /// Returns this range with enough decimals to represent `number`, or `None` if `number` is out
-    /// of bounds.
+    /// Returns this range with enough decimals to represent `number`, up to six, or `None` if
+    /// `number` is out of bounds.
     pub fn with_decimals_for(self, number: f64) -> Option<Self> {
         let decimals = self.decimals.max(decimals_of(number).min(MAX_DECIMALS));
         let scale = 10_i64.pow((decimals - self.decimals) as u32);
@@ -71,12 +73,13 @@ impl Range {
             .then_some(finer)
     }
 
-    /// Returns the lower bound, in fixed-point units.
+    /// Returns the lower bound, in units of the range's last decimal place.
     pub(super) fn least(self) -> i64 {
         self.min
     }
 
-    /// Converts `number` to fixed-point units, clamped to the bounds.
+    /// Converts `number` to units of the range's last decimal place, rounded and clamped to the
+    /// bounds.
     pub(super) fn nearest(self, number: f64) -> i64 {
         in_units(number, self.decimals).clamp(self.min, self.max)
     }

@@ -14,13 +14,15 @@ use super::view::{Body, Line, View};
 use crate::painter::set;
 use crate::scroll::{PACE, without_digits};
 
-/// The body area in dots (width times height) from which a number gets a larger font.
+/// The minimum area in dots (width times height) of a number editor whose number may be up to 64
+/// dots high. In a smaller one the limit is 30.
 const LARGE_AREA: usize = 10_000;
 
 /// A typeset text, which is cached for as long as it stays on the panel.
 struct CachedText {
     text: String,
     style: Style,
+    /// The rendered text: its picture, and the images of any lines that scroll.
     typeset: Typeset,
     /// When the text started to scroll, if it scrolls.
     since: Moment,
@@ -61,14 +63,14 @@ impl MenuPainter {
         let earlier = std::mem::take(&mut self.cache);
         let mut drawing = Drawing { canvas, now, earlier, shown: Vec::new(), next_step: None };
         let longest = if let Body::List { longest, .. } = view.body { Some(longest) } else { None };
-        let places = places(size, on_one_line(&view.title).trim(), longest);
+        let layout = places(size, on_one_line(&view.title).trim(), longest);
         let mut position = String::new();
         match &view.body {
             Body::List { lines, first, cursor, count, tall_letters, .. } => {
                 let texts: String =
                     lines.iter().map(|line| &*line.text).chain([&**tall_letters]).collect();
-                let line_style = places.lines.for_text(&texts, places.body.size.height);
-                let rows = (places.body.size.height / line_style.height).clamp(1, lines.len());
+                let line_style = layout.lines.for_text(&texts, layout.body.size.height);
+                let rows = (layout.body.size.height / line_style.height).clamp(1, lines.len());
                 // Keep one line beyond the cursor in sight, if more than three lines are visible.
                 let ahead = usize::from(rows > 3);
                 let tops = (cursor + ahead + 1).saturating_sub(rows)..=cursor.saturating_sub(ahead);
@@ -79,17 +81,17 @@ impl MenuPainter {
                     .clamp(*first, first + lines.len() - rows);
                 let seen = &lines[self.top - first..][..rows];
                 let more = [self.top > 0, self.top + rows < *count];
-                drawing.list(seen, cursor - self.top, more, line_style, places.body);
+                drawing.list(seen, cursor - self.top, more, line_style, layout.body);
                 if *count > rows.max(2) {
                     position = format!("{}/{count}", cursor + 1);
                 }
             }
             Body::Number { figure, longest, fraction } => {
-                drawing.number(figure, *longest, *fraction, places.body);
+                drawing.number(figure, *longest, *fraction, layout.body);
             }
-            Body::Message(text) => drawing.message(text, &places),
+            Body::Message(text) => drawing.message(text, &layout),
         }
-        drawing.title(&view.title, &position, &places);
+        drawing.title(&view.title, &position, &layout);
         self.cache = drawing.shown;
         (theme.apply(drawing.canvas), drawing.next_step)
     }
@@ -100,16 +102,17 @@ fn text_style(font: Font, align: Option<Align>, overflow: Overflow) -> Style {
 }
 
 impl Drawing {
-    /// Draws the title, its rule and, if there is room, the cursor's `position`, such as `3/12`.
-    fn title(&mut self, title: &str, position: &str, places: &MenuLayout) {
-        let Some((mut area, font)) = places.title else { return };
-        if let Some(rule) = places.rule {
+    /// Draws the title, the dotted line that separates it from the body and, if there is room, the
+    /// cursor's `position`, such as `3/12`.
+    fn title(&mut self, title: &str, position: &str, layout: &MenuLayout) {
+        let Some((mut area, font)) = layout.title else { return };
+        if let Some(rule) = layout.rule {
             for (x, y) in rule.dots().step_by(2) {
                 self.set_dot(x, y);
             }
         }
-        if places.is_title_beside {
-            let (above, below) = split_top(area, area.size.height - places.lines.height);
+        if layout.is_title_beside {
+            let (above, below) = split_top(area, area.size.height - layout.lines.height);
             let style = text_style(font, Some(Align::Left), Overflow::Wrap);
             self.words(&on_one_line(title), Style { valign: VerticalAlign::Top, ..style }, above);
             self.words(position, Style { overflow: Overflow::Cut, ..style }, below);
@@ -192,8 +195,8 @@ impl Drawing {
         }
     }
 
-    /// Draws the number editor: the text `figure`, and a bar filled to `fraction` (`None` if
-    /// unknown). `longest` is the most characters that the number can have.
+    /// Draws the number editor: the text `figure`, and a bar filled to `fraction` (0 to 1, or
+    /// `None` if unknown). `longest` is the most characters that the number can have.
     fn number(&mut self, figure: &str, longest: usize, fraction: Option<f64>, body: Rect) {
         let Size { width, height } = body.size;
         let is_large = width * height >= LARGE_AREA;
@@ -229,9 +232,9 @@ impl Drawing {
     }
 
     /// Draws a message in the largest bitmap font in which it fits, or else as one scrolling line.
-    fn message(&mut self, text: &str, places: &MenuLayout) {
+    fn message(&mut self, text: &str, layout: &MenuLayout) {
         let text = on_one_line(text);
-        let body = places.body;
+        let body = layout.body;
         let holds = |font: &Font| {
             let cells = font.grid_size(body.size);
             font.cell_size().height <= body.size.height
@@ -241,7 +244,7 @@ impl Drawing {
         let style = match [Font::F7X14, Font::F6X10, Font::F5X8, Font::F5X7].into_iter().find(holds)
         {
             Some(font) => text_style(font, Some(Align::Center), Overflow::Wrap),
-            None => text_style(places.lines.font, None, Overflow::Scroll(PACE)),
+            None => text_style(layout.lines.font, None, Overflow::Scroll(PACE)),
         };
         self.words(&text, style, body);
     }
@@ -252,12 +255,13 @@ impl Drawing {
         if area.size.width == 0 || area.size.height == 0 {
             return;
         }
-        let is_alike =
-            |words: &CachedText| (words.style, words.typeset.picture.size()) == (style, area.size);
-        let words = match self
+        let is_alike = |cached: &CachedText| {
+            (cached.style, cached.typeset.picture.size()) == (style, area.size)
+        };
+        let cached = match self
             .earlier
             .iter()
-            .position(|words| is_alike(words) && words.text == text)
+            .position(|cached| is_alike(cached) && cached.text == text)
         {
             Some(at) => self.earlier.swap_remove(at),
             None => {
@@ -265,21 +269,21 @@ impl Drawing {
                 let before = self
                     .earlier
                     .iter()
-                    .find(|words| is_alike(words) && without_digits(&words.text) == letters);
-                let since = before.map_or(self.now, |words| words.since);
+                    .find(|cached| is_alike(cached) && without_digits(&cached.text) == letters);
+                let since = before.map_or(self.now, |cached| cached.since);
                 CachedText { text: text.into(), style, typeset: set(text, style, area.size), since }
             }
         };
-        self.canvas.blit(&words.typeset.picture, area.x, area.y);
-        for strip in &words.typeset.strips {
-            let time = self.now.saturating_duration_since(words.since);
+        self.canvas.blit(&cached.typeset.picture, area.x, area.y);
+        for strip in &cached.typeset.strips {
+            let time = self.now.saturating_duration_since(cached.since);
             strip.draw(&mut self.canvas, area, time);
             self.next_step = earliest([
                 self.next_step,
-                Some(words.since + strip.scroll_position(time).next_step),
+                Some(cached.since + strip.scroll_position(time).next_step),
             ]);
         }
-        self.shown.push(words);
+        self.shown.push(cached);
     }
 
     /// Draws a symbol in the centre of `area`.

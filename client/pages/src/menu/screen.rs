@@ -49,12 +49,12 @@ pub struct List {
     pub items: Arc<[MenuItem]>,
     /// The index of the selected line.
     pub cursor: usize,
-    /// True if a Back or Close line follows the items, because no key leaves the list.
+    /// True if a Back or Close line follows the items, because the panel has no key for going back.
     pub has_back_line: bool,
-    /// One letter of each script in the list that needs taller lines, so that the line height does
-    /// not change as the list scrolls.
+    /// One letter of each kind of writing in the list that needs taller lines, such as Chinese or
+    /// Arabic, so that the line height does not change as the list scrolls.
     pub tall_letters: String,
-    /// The approximate width of the longest item, in character cells.
+    /// The approximate width of the longest item, in characters.
     pub longest: usize,
 }
 
@@ -63,8 +63,8 @@ pub struct Editor {
     /// The choice that the number will complete.
     pub choice: Choice,
     pub range: Range,
-    /// The number that the user has set, in the range's fixed-point units. It is `None` until the
-    /// first move, and the value's reading shows instead.
+    /// The number that the user has set, in units of the range's last decimal place. It is `None`
+    /// until the first move, and the value's reading shows instead.
     pub set: Option<i64>,
 }
 
@@ -99,9 +99,9 @@ impl List {
 }
 
 impl Editor {
-    /// Returns the current number in fixed-point units: the one set by the user, or else the
-    /// value's reading, or the minimum if the item has no value. Returns `None` while that reading
-    /// is needed and has no number.
+    /// Returns the current number in units of the range's last decimal place: the one set by the
+    /// user, or else the value's reading, or the minimum if the item has no value. Returns `None`
+    /// while that reading is needed and has no number.
     pub fn number(&self, readings: &Readings) -> Option<i64> {
         let Some(value) = self.choice.task.value else {
             return self.set.or(Some(self.range.least()));

@@ -5,11 +5,12 @@ use std::time::Duration;
 use paneld_core::clock::Moment;
 use paneld_core::input::keys::{Action, Meaning};
 
-/// The interval between detents below which a turn counts as fast.
+/// A knob's turn counts as fast, and accelerates, while its detents are less than this far apart.
 const FAST_INTERVAL: Duration = Duration::from_millis(50);
-/// The number of fast detents or key repeats after which the stride doubles.
+/// The number of fast detents or key repeats after which each key event moves twice as many steps.
 const DOUBLES_AFTER: u32 = 4;
-/// The fewest strides in which a long range can be crossed, which limits the acceleration.
+/// The fewest key events in which a long list or range can be crossed, which limits the
+/// acceleration.
 const MIN_STRIDES: i64 = 20;
 
 /// Tracks recent key events to accelerate a fast turn or a held key.
@@ -22,7 +23,8 @@ pub struct Speed {
 }
 
 impl Speed {
-    /// Records a key event, which either extends the streak or resets it.
+    /// Records a key event. A key repeat or a fast detent adds to the acceleration, and any other
+    /// event resets it.
     pub fn note(&mut self, key: Meaning, action: Action, now: Moment) {
         let last = self.last.replace((key, now));
         let is_fast_turn = Meaning::KNOB_TURNS.contains(&key)

@@ -28,14 +28,15 @@ pub enum Body {
         cursor: usize,
         /// The number of lines in the whole list.
         count: usize,
-        /// One letter of each script in the whole list that needs taller lines.
+        /// One letter of each kind of writing in the whole list that needs taller lines, such as
+        /// Chinese or Arabic.
         tall_letters: String,
-        /// The approximate width of the whole list's longest item, in character cells.
+        /// The approximate width of the whole list's longest item, in characters.
         longest: usize,
     },
     /// The number editor.
     Number {
-        /// The number as text, or the placeholder if it is not known.
+        /// The number as text, or `--` if it is not known.
         figure: String,
         /// The most characters that `figure` can have.
         longest: usize,

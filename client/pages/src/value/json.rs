@@ -19,12 +19,14 @@ enum Level<'a> {
     Neither,
 }
 
-/// A JSON text that is parsed lazily. Each level is cached, so several paths share the work.
+/// A JSON text that is parsed lazily. Each object or array that has been parsed is cached, so
+/// several paths share the work.
 pub struct Json<'a> {
     text: &'a str,
     /// The result of checking the syntax of `text`, or `None` before the first lookup.
     root: Option<Result<&'a RawValue, serde_json::Error>>,
-    /// The levels that have been split so far, keyed by the address at which each starts in `text`.
+    /// The JSON values that have been split into their children so far, keyed by the address at
+    /// which each starts in `text`.
     levels: HashMap<*const u8, Level<'a>>,
 }
 

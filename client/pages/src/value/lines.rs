@@ -3,7 +3,7 @@
 use super::{MAX_OUTPUT, Miss, OUTPUT_TOO_LARGE, Reading};
 use crate::file::Value;
 
-/// A line buffer that turns the output of a followed command into readings.
+/// A line buffer that turns the output of a long-running (`follow`) command into readings.
 #[derive(Default)]
 pub struct Lines {
     /// The bytes received since the last newline.
@@ -15,7 +15,8 @@ pub struct Lines {
 impl Lines {
     /// Appends a chunk of output, and returns a result for each of `values`: that of the last
     /// completed line that concerns the value, or else why the last line does not. If no line was
-    /// completed, returns `None`, or errors if the line has just become too long.
+    /// completed, returns `None`, or errors if the line has just become too long. A line of more
+    /// than `MAX_OUTPUT` bytes is discarded.
     pub fn feed(
         &mut self,
         mut bytes: &[u8],

@@ -15,7 +15,8 @@ pub use reading::{PLACEHOLDER, Reading, Unit};
 pub use readings::Readings;
 pub use schedule::{Schedule, until_next_tick};
 
-/// The maximum size in bytes of a file, a command's output, or one line of a followed command.
+/// The maximum size in bytes of a file, a command's output, or one line of a long-running
+/// (`follow`) command. Anything larger is an error, and gives no reading.
 pub const MAX_OUTPUT: usize = 1 << 20;
 
 /// The error message for output that exceeds `MAX_OUTPUT`.

@@ -12,8 +12,9 @@ pub fn find(line: &str) -> Option<f64> {
     if is_hex_dump(line) { None } else { number }
 }
 
-/// Returns true if `line` starts with hex bytes, like the `72 01 4b 46` of a 1-Wire sensor. The
-/// first byte would otherwise be mistaken for a number.
+/// Returns true if `line` starts with hex bytes, like the `72 01 4b 46` of a 1-Wire sensor: at
+/// least four that include a letter, or eight that include a leading zero. The first byte would
+/// otherwise be mistaken for a number.
 fn is_hex_dump(line: &str) -> bool {
     let is_byte = |word: &&str| word.len() == 2 && word.chars().all(|c| c.is_ascii_hexdigit());
     let bytes: Vec<&str> = line.split_whitespace().take_while(is_byte).collect();

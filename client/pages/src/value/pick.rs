@@ -9,26 +9,30 @@ use regex_lite::{Regex, RegexBuilder};
 use super::json::Json;
 use crate::file::Value;
 
-/// The size limit of a compiled regular expression, since search time grows with that size.
+/// The size limit of a compiled regular expression, since search time grows with that size. A
+/// larger pattern is refused.
 const MAX_COMPILED_BYTES: usize = 1 << 16;
 
 /// A value's `json` path and `match` pattern. If both are set, the pattern searches the text that
 /// the path leads to.
 #[derive(Clone, Debug, Default)]
 pub struct Pick {
-    /// The segments of the `json` path.
+    /// The segments of the `json` path, or `None` if the output is not treated as JSON.
     path: Option<Vec<String>>,
+    /// The `match` pattern, or `None` to take the whole text.
     pattern: Option<Regex>,
 }
 
 /// The reason why an output gives no reading. Each variant holds a message for the user.
 #[derive(Debug, PartialEq, Eq)]
 pub enum Miss {
-    /// The output does not concern this value. Such a line of a followed command is skipped.
+    /// The output does not concern this value: its `json` path or `match` pattern finds nothing.
+    /// Such a line of a long-running (`follow`) command is skipped.
     Unrelated(String),
     /// The output should be JSON, but is not.
     Garbled(String),
-    /// The output concerns this value, but cannot be used.
+    /// The output concerns this value, but cannot be used, such as a JSON null or text where a
+    /// number is needed.
     Unusable(String),
 }
 
@@ -85,7 +89,8 @@ impl Pick {
     }
 
     /// Returns the first capture group that the pattern matches in `text`, or the whole match if it
-    /// has no groups. Returns all of `text` if there is no pattern.
+    /// has no groups. Returns all of `text` if there is no pattern. Fails if the pattern does not
+    /// match.
     fn search<'a>(&self, text: &'a str) -> Result<&'a str, Miss> {
         let Some(pattern) = &self.pattern else { return Ok(text) };
         let groups = pattern.captures(text).ok_or_else(|| {

@@ -7,7 +7,8 @@ use crate::file::Value;
 
 /// The text shown for a value that has no reading.
 pub const PLACEHOLDER: &str = "--";
-/// The length at which a reading's text is cut, which is more than any panel can show.
+/// The most characters of a reading's text that are kept, which is more than any panel can show.
+/// The rest is dropped.
 const MAX_CHARACTERS: usize = 320;
 
 /// The latest result of reading a value.
@@ -78,7 +79,8 @@ impl Reading {
     }
 
     /// Converts a file's or command's output to a reading of `value`, from the first non-blank line
-    /// of the part that the value picks.
+    /// of the part that the value's `json` and `match` keys select. The text is truncated to
+    /// `MAX_CHARACTERS`.
     pub fn from_output(output: &str, value: &Value) -> Result<Self, Miss> {
         Self::all_of_output(output, std::slice::from_ref(value)).swap_remove(0)
     }
@@ -90,6 +92,7 @@ impl Reading {
     }
 
     /// Converts the first non-blank line of `picked` to a reading, scaled and rounded for `value`.
+    /// The text is truncated to `MAX_CHARACTERS`.
     fn of_part(picked: &str, value: &Value) -> Result<Self, Miss> {
         let line = picked.lines().map(str::trim).find(|line| !line.is_empty()).unwrap_or_default();
         let text: String =
@@ -145,8 +148,8 @@ impl Reading {
     }
 
     /// Returns the text to show: the replacement from `words` if one matches, else the number with
-    /// `decimals` if given, else the reading's text. An awaited or missing reading gives the
-    /// placeholder, and an absent one gives `None`.
+    /// `decimals` if given, else the reading's text. A pending or failed reading gives `--`, and a
+    /// value that the machine lacks gives `None`.
     pub(super) fn written(
         &self,
         words: &[(String, String)],

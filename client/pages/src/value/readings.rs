@@ -8,7 +8,8 @@ use chrono::{DateTime, FixedOffset};
 use super::{PLACEHOLDER, Reading};
 use crate::file::{Part, Template, Value};
 
-/// The number of points kept for a graph, which is the width in dots of the widest graph.
+/// The number of points kept for a graph, which is the width in dots of the widest graph. Older
+/// points are dropped.
 const HISTORY_LENGTH: usize = 256;
 
 /// The latest readings and graph histories of all values, indexed like `Pages::values`.
@@ -34,7 +35,7 @@ fn in_english(time: &DateTime<FixedOffset>, format: &str) -> String {
 }
 
 impl Readings {
-    /// Returns a store in which every value is still awaited.
+    /// Returns a store in which no value has been read yet.
     pub fn new(values: &[Value]) -> Self {
         Self {
             now: DateTime::default(),
@@ -53,7 +54,7 @@ impl Readings {
     }
 
     /// Replaces the newest point of the value's graph with its latest number, if that point is a
-    /// gap.
+    /// gap, which means that the value had no number when the point was added.
     pub fn fill_gap(&mut self, value: usize) {
         if let Some(gap @ None) = self.histories[value].front_mut() {
             *gap = self.latest[value].number();
@@ -71,15 +72,16 @@ impl Readings {
         self.histories[value].iter().copied()
     }
 
-    /// Fills in `template`, with the placeholder for any value that the machine lacks.
+    /// Fills in `template`, with `--` for any value that has no reading, including one that the
+    /// machine lacks.
     pub fn write_or_placeholder(&self, template: &Template) -> String {
         let write =
             |part: &Part| self.write(&Template(vec![part.clone()])).unwrap_or(PLACEHOLDER.into());
         template.0.iter().map(write).collect()
     }
 
-    /// Fills in `template` with the latest readings and the time. Returns `None` if the machine
-    /// lacks one of its values.
+    /// Fills in `template` with the latest readings and the time, and `--` for a pending or failed
+    /// reading. Returns `None` if the machine lacks one of its values.
     pub fn write(&self, template: &Template) -> Option<String> {
         let mut text = String::new();
         for part in &template.0 {

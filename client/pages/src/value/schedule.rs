@@ -26,14 +26,15 @@ pub fn until_next_tick(period: Duration, wall: Duration) -> Duration {
 /// The timing of one value's reads: regular polling, retries after a failure, and expiry.
 #[derive(Default)]
 pub struct Schedule {
-    /// When the last read began, on the monotonic clock and as wall-clock time since the epoch.
+    /// When the last read began, on the monotonic clock and as wall-clock time since the epoch. It
+    /// is `None` before the first read.
     began: Option<(Moment, Duration)>,
-    /// When the last read ended, and how long it took.
+    /// When the last read ended, and how long it took. It is `None` until a read has ended.
     ended: Option<(Moment, Duration)>,
     /// The backoff state of consecutive failed reads.
     failures: Backoff,
     /// The time of a read ahead of the regular one, to retry a failure or because the reading
-    /// expires.
+    /// expires. It is `None` if there is no such need.
     early: Option<Moment>,
     /// True if the underlying data may have changed since the last read began.
     is_outdated: bool,
@@ -46,8 +47,9 @@ impl Schedule {
         if self.is_outdated { Moment::ZERO } else { self.scheduled_time(every) }
     }
 
-    /// Returns when the next read should start, ignoring `is_outdated`. A tick that follows the
-    /// last read within a quarter of `every` is skipped.
+    /// Returns when the next read should start, ignoring `is_outdated`. That is the next multiple
+    /// of `every` on the wall clock, or sooner for a retry or an expiring reading. A multiple that
+    /// follows the last read within a quarter of `every` is skipped.
     fn scheduled_time(&self, every: Duration) -> Moment {
         let Some((began, wall)) = self.began else { return Moment::ZERO };
         let wait = until_next_tick(every, wall);
@@ -55,8 +57,8 @@ impl Schedule {
         self.early.map_or(usual, |early| early.min(usual))
     }
 
-    /// Returns true if the next read is so long overdue, because nothing needed the value, that the
-    /// last reading should not be shown.
+    /// Returns true if the next read is overdue by more than `STALE_AFTER`, because nothing needed
+    /// the value, so that the last reading should not be shown.
     pub fn is_stale(&self, every: Duration, now: Moment) -> bool {
         self.ended
             .is_some_and(|(ended, _)| now > self.scheduled_time(every).max(ended) + STALE_AFTER)
