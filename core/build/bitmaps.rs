@@ -38,7 +38,8 @@ pub struct FontTables {
     pub names: String,
 }
 
-/// The cell size of a packed font, and its position in `FONTS`. It sorts by width and then height.
+/// The size of a font's glyphs in dots, and its position in `FONTS`. It sorts by width and then
+/// height.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct FontSize {
     width: u32,
@@ -57,8 +58,9 @@ struct Packer<'a> {
 }
 
 impl Packer<'_> {
-    /// Appends a font's bitmaps and its index entry. Only printable characters up to U+FFFF are
-    /// included.
+    /// Appends a font's bitmaps to `self.glyphs`, and its index entry to `self.font_entries`.
+    /// `width` and `height` are in dots, and `baseline` is the row that letters stand on, from 0 at
+    /// the top. Only printable characters up to U+FFFF are included.
     ///
     /// `glyph_dots` returns a character's dots row by row (true for ink), or `None` if the font
     /// lacks the character.
@@ -91,8 +93,9 @@ impl Packer<'_> {
         );
     }
 
-    /// Appends an X11 misc-fixed font, with the replacement glyphs from `redrawn`. Only characters
-    /// that pass `is_wanted` are looked up, since each lookup searches through the font.
+    /// Appends an X11 misc-fixed font, in which the `redrawn` module replaces easily misread
+    /// glyphs. Any other character that fails `is_wanted` is left out without being looked up,
+    /// since each lookup searches through the font.
     fn add_fixed(&mut self, font: &MonoFont<'_>, is_wanted: impl Fn(char) -> bool) {
         let size = font.character_size;
         // The font maps every character that it lacks to the glyph for U+FFFD.
@@ -141,7 +144,8 @@ fn is_cjk(c: char) -> bool {
     ('\u{2e80}'..'\u{fb00}').contains(&c) || ('\u{ff01}'..='\u{ff60}').contains(&c)
 }
 
-/// Appends the bitmaps of all bitmap fonts to `glyphs`, and returns the source of their tables.
+/// Appends the bitmaps of all bitmap fonts to `glyphs`, and returns the Rust source of the tables
+/// that index them.
 pub fn pack(glyphs: &mut Vec<u8>) -> FontTables {
     let mut packer = Packer { glyphs, font_entries: String::new(), sizes: Vec::new() };
     for font in &NARROW_FONTS {

@@ -9,13 +9,13 @@ use ttf_parser::Face;
 use crate::Result;
 use crate::outlines::{CAP_HEIGHT, Shape};
 
-/// The blank space to the left and to the right of an icon, in font units.
+/// The blank space to the left and to the right of an icon, in font units (2048 to the em).
 const SIDE_BEARING: f32 = 110.0;
 
 /// Loads one Material Icon and places it on their 24x24 design grid.
 ///
-/// `spec` is `NAME@X,Y,SIDE`, or just `NAME` to fill the grid. Fails if `spec` is malformed or the
-/// name is unknown.
+/// `spec` is `NAME@X,Y,SIDE`, which gives the icon's bottom left corner and its size in grid units,
+/// or just `NAME` to fill the grid. Fails if `spec` is malformed or the name is unknown.
 fn load_part(face: &Face<'_>, spec: &str) -> Result<Shape> {
     let (name, placement) = spec.split_once('@').unwrap_or((spec, "0,0,24"));
     let numbers: Vec<f32> =
@@ -31,8 +31,9 @@ fn load_part(face: &Face<'_>, spec: &str) -> Result<Shape> {
     Ok(shape)
 }
 
-/// Combines the Material Icons in `specs`, which are separated by spaces, into one outline. The
-/// outline is scaled to just fit a square as high as a capital letter.
+/// Combines the Material Icons in `specs`, which are separated by spaces and each written `NAME` or
+/// `NAME@X,Y,SIDE`, into one outline. The outline is scaled to just fit a square as high as a
+/// capital letter.
 fn build_outline(face: &Face<'_>, specs: &str) -> Result<Shape> {
     let mut shape = Shape::default();
     for spec in specs.split_whitespace() {

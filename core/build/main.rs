@@ -11,8 +11,11 @@ use std::error::Error;
 use std::path::PathBuf;
 use std::{env, fs};
 
+/// The result of a build step. Any error fails the build.
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
+/// Packs the built-in fonts and icons into `glyphs.bin`, and writes that file and the four Rust
+/// tables that index it to Cargo's `OUT_DIR`.
 fn main() -> Result<()> {
     println!("cargo::rerun-if-changed=build");
     let out_dir = PathBuf::from(env::var_os("OUT_DIR").ok_or("no OUT_DIR")?);

@@ -8,10 +8,10 @@ use crate::Result;
 
 /// The height of Roboto's capitals, in font units (2048 to the em).
 pub const CAP_HEIGHT: f32 = 1456.0;
-/// The height of Roboto's lower-case letters such as `x`, in font units.
+/// The height of Roboto's lower-case letters such as `x`, in font units (2048 to the em).
 const X_HEIGHT: f32 = 1082.0;
-/// The distance, in font units, by which round letters may extend past the baseline, the x-height
-/// or the cap height. This overshoot is removed, since in a 1-bit image it would be a stray row.
+/// The limit, in font units, below which a round letter's overshoot past the baseline, the x-height
+/// or the cap height is removed. In a 1-bit image, the overshoot would be a stray row.
 const OVERSHOOT: f32 = 30.0;
 
 /// A point of an outline as `[x, y]`, with y pointing up.
@@ -97,8 +97,8 @@ impl Shape {
     }
 }
 
-/// Returns the height `y`, moved onto the baseline, the x-height or the cap height if it lies less
-/// than [`OVERSHOOT`] beyond that line.
+/// Returns the height `y` (in font units), moved onto the baseline, the x-height or the cap height
+/// if it lies less than [`OVERSHOOT`] beyond that line.
 fn remove_overshoot(y: f32) -> f32 {
     let is_overshoot = |distance: f32| (0.0..OVERSHOOT).contains(&distance);
     if is_overshoot(-y) {

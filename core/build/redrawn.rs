@@ -4,7 +4,7 @@ use embedded_graphics::mono_font::MonoFont;
 use embedded_graphics::prelude::Size;
 
 /// Replacement letters for the fonts that are 5 dots wide. Each entry has the characters that share
-/// a drawing, and the drawing's rows down to the baseline.
+/// a drawing, and the drawing's rows down to the baseline, in which `#` is ink.
 ///
 /// In the usual four columns, these letters look like H or like each other. The replacements also
 /// use the fifth column, and `src/text/small.rs` restores the gap after them.

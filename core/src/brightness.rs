@@ -50,7 +50,7 @@ pub fn device_value(level: f64, limits: &RangeInclusive<f64>, top: u64) -> u64 {
     on_curve(level).max(on_line).round() as u64
 }
 
-/// Returns `brightness` (0 to 100) plus `step`, limited to at most 100.
+/// Returns `brightness` (0 to 100) plus the signed `step`, limited to at most 100.
 ///
 /// Stepping down stops at 1, so that a held key never leaves the user in the dark. A brightness
 /// that is already 0 stays 0.

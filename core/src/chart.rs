@@ -6,8 +6,9 @@ use std::ops::Range;
 use crate::picture::{BLACK, Picture, Rect};
 
 /// The smallest height of a bar, in dots, that has room for a gap between its frame and its fill.
+/// In a lower bar, the fill touches the frame.
 const MIN_HEIGHT_FOR_GAP: usize = 7;
-/// The distance between the dots of a graph's bottom axis.
+/// The distance, in dots, from one dot of a graph's dotted bottom axis to the next.
 const AXIS_DOT_SPACING: usize = 4;
 
 /// Paints `columns` of row `y` black, clipped to the picture.
@@ -77,7 +78,8 @@ pub fn unknown_bar(picture: &mut Picture, area: Rect) {
 /// Draws a line graph in `area`, over a dotted bottom axis.
 ///
 /// `fractions` gives one value for each column from left to right, from 0 (bottom) to 1 (top).
-/// `None` leaves a gap in the line.
+/// `None` leaves a gap in the line. Values outside 0 to 1 are clamped, and those beyond the last
+/// column are ignored.
 pub fn graph(picture: &mut Picture, area: Rect, fractions: impl Iterator<Item = Option<f64>>) {
     let max_rise = area.size.height.saturating_sub(1);
     let axis_y = area.y + max_rise;

@@ -7,7 +7,8 @@ use crate::clock::Moment;
 use crate::user_text::{Named, quoted};
 
 const SECONDS_PER_DAY: u64 = 86_400;
-/// The time for which a panel stays awake at night after it is woken, if it has no `idle_seconds`.
+/// The time for which a panel stays awake at night after it is woken, if no idle timeout
+/// (`idle_seconds`) is configured.
 const DEFAULT_NIGHT_TIMEOUT: Duration = Duration::from_secs(30);
 
 /// A kind of event that can wake a panel and keep it awake, as listed in `wake_on`. A client's
@@ -18,7 +19,8 @@ pub enum Activity {
     Picture,
     /// Somebody has used a key, a knob or an input device.
     Key,
-    /// A client has posted a notice that has a priority above 0 and is not quiet.
+    /// A client has posted a notice that has a priority above 0 and is not marked as quiet (unable
+    /// to wake the panel).
     Alert,
 }
 
@@ -27,8 +29,8 @@ impl Named for Activity {
         &[("picture", Self::Picture), ("key", Self::Key), ("alert", Self::Alert)];
 }
 
-/// The daily period of local time during which a panel is idle unless it is woken. The period may
-/// span midnight.
+/// The daily period of local time during which a panel is idle (dimmed or dark) unless it is woken.
+/// The period may span midnight.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Night {
     /// The start of the night, in seconds after midnight (0 to 86,399).
@@ -37,7 +39,8 @@ pub struct Night {
     until: u64,
 }
 
-/// Whether a given time of day is within a `Night`, and for how long that stays so.
+/// Whether a given time of day is within a panel's configured night period, and for how long that
+/// stays so.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct NightStatus {
     pub is_night: bool,
@@ -96,11 +99,11 @@ fn parse_time_of_day(text: &str) -> Option<u64> {
     (minutes < 60 && seconds <= SECONDS_PER_DAY).then_some(seconds)
 }
 
-/// A panel's configured idle behaviour.
+/// The configured rules for when a panel becomes idle (dimmed or dark), and what wakes it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct IdleRules {
-    /// The time without activity after which the panel becomes idle (`idle_seconds`). With `None`,
-    /// it becomes idle only at night.
+    /// The time without activity after which the panel is dimmed or darkened (`idle_seconds`). With
+    /// `None`, it becomes idle only at night.
     pub timeout: Option<Duration>,
     /// The highest brightness of an idle panel, from 0 (dark) to 100.
     pub brightness: u8,
@@ -116,14 +119,15 @@ pub struct LastActive {
     /// The time of the last activity that counts only by day: a start, a reload or a new picture.
     /// It is `None` if there has been none.
     pub by_day: Option<Moment>,
-    /// The time of the last activity that counts by day and at night: a key, an alert or a client's
-    /// request. It is `None` if there has been none.
+    /// The time of the last activity that counts by day and at night: a key, an alert (a notice
+    /// with a priority above 0 that is not quiet) or a client's request. It is `None` if there has
+    /// been none.
     pub woken: Option<Moment>,
 }
 
 impl IdleRules {
-    /// Returns the time, past or future, from which the panel is idle unless there is more
-    /// activity. That is `Moment::ZERO` if there has been no activity that counts.
+    /// Returns the time, past or future, from which the panel is idle (dimmed or dark) unless there
+    /// is more activity. That is `Moment::ZERO` if there has been no activity that counts.
     ///
     /// Returns `None` if it is day and the panel has no idle timeout.
     pub fn idle_from(&self, last: LastActive, is_night: bool) -> Option<Moment> {

@@ -12,8 +12,9 @@ use std::time::Duration;
 
 use crate::clock::Moment;
 
-/// The time that is reserved for making an edge. LVDS is not raised if less than this remains
-/// before the upper limit of T2.
+/// The time that is reserved for switching a signal. If less than this remains before the upper
+/// limit of T2 (from the logic supply to the LVDS video), the panel is powered down instead of LVDS
+/// being raised.
 const EDGE_ALLOWANCE: Duration = Duration::from_millis(1);
 
 /// A signal of a TFT's power sequence. The variants are in power-up order.
@@ -52,7 +53,8 @@ pub enum Found {
     Off,
     /// The output is on, and set up as this daemon would have left it.
     On,
-    /// The output may be on, but is not set up as this daemon would have left it.
+    /// The output may be on, but is not set up as this daemon would have left it. A TFT's sequence
+    /// counts it as on, and powers the panel down before using it.
     Stray,
 }
 
@@ -82,7 +84,7 @@ pub enum Interval {
     T11,
 }
 
-/// The two edges between which an `Interval` lies.
+/// The two edges (a signal's rise or fall) between which an `Interval` of the power sequence lies.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Span {
     /// The signal whose most recent edge starts the interval.
@@ -130,7 +132,8 @@ impl Interval {
 pub struct Wait {
     /// The time that the sequence waits. The interval is never shorter than this.
     pub target: Duration,
-    /// The upper limit of the interval, or `None` if it has none. Exceeding it counts as a miss.
+    /// The upper limit of the interval, or `None` if it has none. Exceeding it is counted in
+    /// `Measurements::misses`.
     pub max: Option<Duration>,
 }
 
@@ -177,7 +180,8 @@ pub enum Step {
     Settled,
 }
 
-/// The measured intervals of a power sequence, and the upper limits that it has missed.
+/// The measured intervals of a power sequence, and the upper limits that it has missed (exceeded,
+/// or given up on as too late to meet).
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Measurements {
     /// The most recent length of each interval, in the order of `Interval::ALL`. An interval that
@@ -185,7 +189,8 @@ pub struct Measurements {
     pub intervals: [Option<Duration>; Interval::ALL.len()],
     /// The number of times that an interval's upper limit was missed.
     pub misses: u32,
-    /// The interval whose upper limit was missed most recently, and how long it had lasted.
+    /// The interval whose upper limit was missed most recently, and how long it had lasted. It is
+    /// `None` if none has been missed.
     pub last_miss: Option<(Interval, Duration)>,
 }
 
@@ -229,7 +234,8 @@ struct LastEdge {
     serial: u64,
 }
 
-/// The state machine that orders and times the edges of a TFT's power sequence.
+/// The state machine that orders and times the edges (each the rise or fall of a signal) of a TFT's
+/// power sequence.
 pub struct Sequence {
     timing: Timing,
     /// The number of signals that are high, counted from VDD.
@@ -245,7 +251,7 @@ pub struct Sequence {
 
 impl Sequence {
     /// Creates a sequence with all signals low. They are assumed to have fallen at `now`, so VDD
-    /// does not rise until T11 has passed.
+    /// does not rise until the minimum power-off time (T11) has passed.
     pub fn new(timing: Timing, now: Moment) -> Self {
         Self {
             timing,
@@ -261,11 +267,11 @@ impl Sequence {
     /// The measurements are kept.
     ///
     /// The times of the signals' last edges are unknown, so they are taken to be `now`. This is
-    /// what enforces T11 across restarts.
+    /// what enforces the minimum power-off time (T11) across restarts.
     ///
-    /// `unwired` is the number of signals directly above those that have no pin, and so cannot be
-    /// read. They count as high, but as rising only after their usual waits. Their waits are thus
-    /// kept in full, whether the panel then goes up or down.
+    /// `unwired` is the number of signals that come next in the power-up order but have no pin, and
+    /// so cannot be read. They count as high, but as rising only after their usual waits. Their
+    /// waits are thus kept in full, whether the panel then goes up or down.
     pub fn adopt(&mut self, found_height: usize, unwired: usize, now: Moment) {
         let height = found_height + unwired;
         *self = Self { height, measurements: self.measurements, ..Self::new(self.timing, now) };
@@ -274,8 +280,11 @@ impl Sequence {
         }
     }
 
-    /// Replaces the lengths of the intervals. Call it only when the sequence has settled, so that
-    /// no interval is under way.
+    /// Replaces the lengths of the intervals. Call it only when the panel has finished powering up
+    /// (its backlight may be switching), or when all signals are low.
+    ///
+    /// A wait may be under way then, such as the minimum power-off time (T11). The new lengths
+    /// apply to that wait too, counted from its original start.
     pub fn set_timing(&mut self, timing: Timing) {
         self.timing = timing;
     }
@@ -287,7 +296,7 @@ impl Sequence {
     }
 
     /// Forces a complete power-down before any signal may rise again. If all signals are already
-    /// low, the retreat is over at once.
+    /// low, this has no effect.
     pub fn retreat(&mut self) {
         self.is_retreating = self.height > 0;
     }
@@ -297,16 +306,17 @@ impl Sequence {
         self.is_retreating
     }
 
-    /// Returns true while VDD is on and LVDS is off. The sequence is then in T2 or T9, which have
-    /// upper limits, so the next edge must not be delayed.
+    /// Returns true while VDD is on and LVDS is off. The sequence is then in T2 (powering up) or T9
+    /// (powering down), which have upper limits, so the next edge must not be delayed.
     pub fn is_urgent(&self) -> bool {
         (1..=Signal::Lvds.rung()).contains(&self.height)
     }
 
-    /// Returns what to do at `now` so that the first `wanted_height` signals end up high.
+    /// Returns what to do at `now` so that the first `wanted_height` signals (0 to 6) of the
+    /// power-up order end up high, and the rest low.
     ///
-    /// If it is too late to raise LVDS within T2, this records a miss and starts a complete
-    /// power-down instead.
+    /// If it is too late to raise LVDS within T2's upper limit after VDD, this records a miss and
+    /// starts a complete power-down instead.
     pub fn next_step(&mut self, wanted_height: usize, now: Moment) -> Step {
         let since_vdd = now.saturating_duration_since(self.last_edges[Signal::Vdd.rung()].began);
         let t2_limit = self.timing[Interval::T2].max;
@@ -341,7 +351,9 @@ impl Sequence {
     }
 
     /// Records that `edge`, which `next_step` returned, was made between `began` and `ended`.
-    /// Updates the height, and measures the interval that the edge ends.
+    /// Updates the number of high signals, and stores the length of the interval that the edge ends
+    /// in `self.measurements`. Once LVDS or an earlier signal has fallen, the panel has to power
+    /// down completely.
     pub fn record_edge(&mut self, edge: Edge, began: Moment, ended: Moment) {
         let previous = self.last_edges[edge.signal.rung()];
         if let Some(interval) = Interval::ending_in(edge) {
@@ -366,7 +378,8 @@ impl Sequence {
         }
     }
 
-    /// Records that `interval` missed its upper limit, after lasting for `length`.
+    /// Records in `self.measurements` that `interval` missed its upper limit, after lasting for
+    /// `length`.
     fn record_miss(&mut self, interval: Interval, length: Duration) {
         self.measurements.misses = self.measurements.misses.saturating_add(1);
         self.measurements.last_miss = Some((interval, length));

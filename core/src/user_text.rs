@@ -3,7 +3,8 @@
 
 use std::fmt::Write;
 
-/// The number of characters of a user's word that are compared when looking for a similar name.
+/// The most characters of a user's word that are compared when looking for a similar name. The rest
+/// are ignored.
 const MAX_COMPARED_CHARS: usize = 64;
 /// The similarity, from 0 to 1, that a name has to exceed to be suggested for a misspelt word.
 const SIMILARITY_THRESHOLD: f64 = 0.75;
@@ -33,7 +34,7 @@ pub trait Named: Copy + 'static {
 }
 
 /// Returns the entry of `names` that `word` is most likely a misspelling of, ignoring case. Returns
-/// `None` if no name is similar enough.
+/// `None` if no name's similarity exceeds `SIMILARITY_THRESHOLD`.
 pub fn closest_name<'a>(word: &str, names: &[&'a str]) -> Option<&'a str> {
     let word = word.chars().take(MAX_COMPARED_CHARS).collect::<String>().to_lowercase();
     let similarity = |name: &str| {
@@ -48,7 +49,8 @@ pub fn closest_name<'a>(word: &str, names: &[&'a str]) -> Option<&'a str> {
 }
 
 /// Returns the hint for an error message about the unknown `word`: `did you mean "NAME"?` if one of
-/// `names` is similar, and otherwise `choose one of` followed by all of them.
+/// `names` is similar, and otherwise `choose one of` followed by all of them. A word that starts
+/// with a digit always gets the list.
 pub fn suggest(word: &str, names: &[&str]) -> String {
     // Sizes such as `6x10` all look alike, and the nearest in spelling is not the nearest in size.
     let looks_like_size = word.starts_with(|c: char| c.is_ascii_digit());

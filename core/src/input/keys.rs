@@ -6,21 +6,24 @@ use std::time::Duration;
 use crate::clock::{Moment, earliest};
 use crate::user_text::Named;
 
-/// The time for which a contact must have no edge before its level is trusted.
+/// The time for which a contact must have no edge (change of level) before its level is trusted.
 pub const DEBOUNCE: Duration = Duration::from_millis(10);
-/// The time for which a key must be held to make a long press.
+/// The minimum time for which a key must be held to make a long press.
 const LONG_PRESS: Duration = Duration::from_millis(800);
 /// The time between the repeats of a key that stays held after a long press.
 const REPEAT_INTERVAL: Duration = Duration::from_millis(150);
 /// The time after which a held key is assumed to be stuck, and stops repeating.
 const STUCK_AFTER: Duration = Duration::from_secs(20);
-/// The period over which edges and presses are counted, to detect a line that chatters.
+/// The period over which edges and presses are counted, to detect a GPIO line that chatters
+/// (changes more often than a finger could make it).
 const CHATTER_WINDOW: Duration = Duration::from_secs(3);
-/// The most edges that a key may make within `CHATTER_WINDOW`. No finger makes more.
+/// The most edges (changes of level) that a key may make within `CHATTER_WINDOW`. No finger makes
+/// more, so a key that does is reported as faulty and ignored for a while.
 const MAX_EDGES: usize = 3000;
-/// The most presses that a key may make within `CHATTER_WINDOW`. No finger makes more.
+/// The most presses that a key may make within `CHATTER_WINDOW`. No finger makes more, so a key
+/// that does is reported as faulty and ignored for a while.
 const MAX_PRESSES: usize = 60;
-/// The maximum length of a key's name, in bytes.
+/// The maximum length of a key's name, in bytes. A longer name is rejected.
 const MAX_NAME_BYTES: usize = 32;
 
 /// The name of a motion sensor's key, which keeps its panel awake while it is held.
@@ -33,7 +36,8 @@ pub enum Action {
     Press,
     /// The key has been held long enough for a long press. This happens once for each press.
     Long,
-    /// The key is still held after `Long`. This recurs until the key is released or seems stuck.
+    /// The key is still held after `Long`. This recurs until the key is released or has been held
+    /// for so long (`STUCK_AFTER`) that it seems stuck.
     Repeat,
     /// The key has come up.
     Release,
@@ -144,8 +148,9 @@ impl Hold {
         self.next.map(|(at, _)| at)
     }
 
-    /// Returns the `Long` or `Repeat` action if its deadline has passed, and then schedules the
-    /// next repeat, unless the key seems stuck.
+    /// Returns the `Long` or `Repeat` action if its deadline has passed, and otherwise `None`.
+    /// After an action, it schedules the next repeat, unless the key has been held for
+    /// `STUCK_AFTER`.
     pub fn step(&mut self, now: Moment) -> Option<Action> {
         let (deadline, action) = self.next?;
         if now < deadline {
@@ -212,7 +217,8 @@ impl Debouncer {
         self.settles_at = Some(now + DEBOUNCE);
     }
 
-    /// Returns true if the line has recently made more edges or presses than a finger could.
+    /// Returns true if the line has made more edges or presses within `CHATTER_WINDOW` than a
+    /// finger could (`MAX_EDGES`, `MAX_PRESSES`).
     pub fn is_chattering(&self) -> bool {
         self.edges.count > MAX_EDGES || self.presses.count > MAX_PRESSES
     }

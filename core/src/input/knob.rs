@@ -10,14 +10,14 @@ use std::time::Duration;
 use crate::clock::Moment;
 use crate::input::keys::{ChatterCounter, Meaning};
 
-/// The debounce time for a knob with one edge per detent, on which only timing distinguishes a
-/// bounce from a turn back. Contacts bounce for 2 ms.
+/// The debounce time for a knob with one edge per detent (click), on which only timing
+/// distinguishes a bounce from a turn back. Contacts bounce for 2 ms.
 const SETTLE_TIME: Duration = Duration::from_millis(3);
-/// The most edges that a knob may make within 3 s before it counts as chattering. A hundred
-/// detents a second make this many only if each edge bounces 25 times.
+/// The most edges that a knob may make within 3 s before it is reported as faulty and ignored for a
+/// while. A hundred detents a second make this many only if each edge bounces 25 times.
 const MAX_EDGES: usize = 60_000;
 
-/// The number of edges that a knob's two contacts make between one detent and the next.
+/// The number of edges that a knob's two contacts make between one detent (click) and the next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum DetentEdges {
     /// The knob has a detent at every state of the contacts.
@@ -48,12 +48,13 @@ struct PendingEdge {
     settles_at: Moment,
 }
 
-/// The state machine that turns the edges of one knob into clockwise and counterclockwise detents.
+/// The state machine that turns the edges of one knob into clockwise and counterclockwise detents
+/// (clicks).
 pub struct KnobDecoder {
     detent_edges: DetentEdges,
     /// Whether each contact is closed, according to the edges that have been accepted.
     closed: [bool; 2],
-    /// The net number of edges since the last detent. Clockwise is positive.
+    /// The net number of edges since the last detent (click). Clockwise is positive.
     moved: i8,
     /// The latest edge, while it is being debounced. Only `DetentEdges::One` uses this.
     pending: Option<PendingEdge>,
@@ -100,7 +101,8 @@ impl KnobDecoder {
         self.pending.map(|pending| pending.settles_at)
     }
 
-    /// Returns true if the contacts have recently made more edges than a hand could cause.
+    /// Returns true if the contacts have made more than `MAX_EDGES` edges within 3 s, which no hand
+    /// could cause.
     pub fn is_chattering(&self) -> bool {
         self.edges.count > MAX_EDGES
     }
@@ -120,7 +122,7 @@ impl KnobDecoder {
     }
 
     /// Updates the knob's position for an accepted edge. Returns the direction of the turn if the
-    /// edge completes a detent.
+    /// edge completes a detent (click), and otherwise `None`.
     fn apply_edge(&mut self, edge: ContactEdge) -> Option<Meaning> {
         // The kernel reads the level some time after the edge, so it can report a level twice.
         if self.closed[edge.contact] == edge.is_closed {

@@ -11,11 +11,13 @@ use wide::{f32x4, i16x8, i32x4, i32x8, u8x16, u16x8};
 
 use super::columns::UNITS_PER_SHADE;
 
-/// The number of column sums in one vector load. A buffer of sums needs this many spare elements
-/// after the last column.
+/// The number of column sums (each the lightness of a source column over a few rows) that one SIMD
+/// load reads. A buffer of sums needs this many spare elements after the last column.
 pub const LANES: usize = 8;
 
-/// Four vector loads from the column sums, one for each output shade of a group.
+/// The positions and masks of four SIMD loads from the per-column sums of lightness. Each load
+/// serves one of four adjacent output pixels, and covers its span: the source columns that it
+/// averages.
 struct Loads {
     /// The index of the first column that each load reads.
     starts: [u32; 4],
@@ -24,8 +26,8 @@ struct Loads {
 }
 
 impl Loads {
-    /// Returns the loads that cover up to `LANES` columns of each span, leaving out the span's
-    /// first `skipped` columns.
+    /// Returns the loads that cover up to `LANES` columns of each span (the source columns of one
+    /// output pixel), leaving out the span's first `skipped` columns.
     fn new(spans: &[Range<usize>; 4], skipped: usize) -> Self {
         let rests = spans.each_ref().map(|span| span.end.min(span.start + skipped)..span.end);
         let mask = |rest: Range<usize>| array::from_fn(|lane| i16::from(lane < rest.len()));
@@ -51,17 +53,21 @@ impl Loads {
 
 /// An accumulator that averages several source rows into one narrower row of shades.
 ///
-/// For each output row, call `clear`, then `add` for each band of source rows, then `average`.
+/// For each output row, call `clear`, then `add` for each band (a few consecutive source rows),
+/// then `average`.
 #[derive(Default)]
 pub struct RowAverager {
-    /// For each group of four shades, 1 divided by the width of each shade's span.
+    /// For each group of four output pixels, 1 divided by the number of source columns that each
+    /// pixel averages.
     inverse_widths: Vec<f32x4>,
-    /// For each group of four shades, the loads that cover the first `LANES` columns of its spans.
+    /// For each group of four output pixels, the SIMD loads that cover the first `LANES` source
+    /// columns of each pixel.
     first_loads: Vec<Loads>,
-    /// For each group of four shades, half the total of the column sums added since `clear`.
+    /// For each group of four output pixels, half of each pixel's total lightness (in 32nds of a
+    /// shade) that has been added since `clear`.
     totals: Vec<f32x4>,
-    /// The further loads for spans wider than `LANES`, each with the index of its group. Few
-    /// sources are wide enough to need any.
+    /// The further SIMD loads for output pixels that average more than `LANES` source columns, each
+    /// with the index of its group of four pixels. Few sources are wide enough to need any.
     extra_loads: Vec<(usize, Loads)>,
 }
 
@@ -92,8 +98,8 @@ impl RowAverager {
         self.totals.fill(f32x4::ZERO);
     }
 
-    /// Adds the column sums of one band of source rows to the totals. `sums` must have `LANES`
-    /// spare elements after the last column.
+    /// Adds `sums`, the lightness of each source column summed over a few rows, to the totals of
+    /// the current output row. `sums` must have `LANES` spare elements after the last column.
     #[inline(never)]
     pub fn add(&mut self, sums: &[u16]) {
         for (totals, loads) in self.totals.iter_mut().zip(&self.first_loads) {

@@ -3,10 +3,12 @@
 
 use super::{BLACK, Picture, Size, WHITE};
 
-/// The smallest pitch, in pixels per cell, at which an edge may be up to a pixel off its grid line.
-/// Below this pitch, such inexact edges would fit any grid.
+/// The smallest side of a cell (a square of a QR code or of pixel art), in pixels, for which a
+/// change of shade may be up to a pixel off its grid line. With smaller cells, such inexact edges
+/// would fit any grid.
 const MIN_INEXACT_PITCH: f64 = 3.0;
-/// The number of cells that a grid needs on at least one axis to count as dense.
+/// The fewest cells (squares of a QR code or of pixel art) that a detected grid needs on at least
+/// one axis to count as dense, which means that it cannot be an accident.
 const MIN_DENSE_CELLS: usize = 6;
 
 /// The positions along one axis of a picture at which the shade changes in any row or column.
@@ -62,8 +64,8 @@ impl Edges {
         self.positions.last().map_or(0, |last| last - self.first())
     }
 
-    /// Returns true if every edge is a multiple of `pitch` pixels away from the first edge. From
-    /// `MIN_INEXACT_PITCH` upwards, an error of less than one pixel is allowed.
+    /// Returns true if every edge is a multiple of `pitch` pixels away from the first edge. If
+    /// `pitch` is at least `MIN_INEXACT_PITCH`, an error of less than one pixel is allowed.
     fn lie_on_grid(&self, pitch: f64) -> bool {
         let tolerance = if pitch < MIN_INEXACT_PITCH { 1e-6 } else { 1.0 };
         self.positions
@@ -73,7 +75,7 @@ impl Edges {
     }
 }
 
-/// A grid of equal square cells that was detected in a picture.
+/// A grid of equal square cells, as in a QR code or pixel art, that was detected in a picture.
 ///
 /// The grid's core reaches from the first change of shade to the last on each axis. Whatever lies
 /// outside the core is the margin.
@@ -81,21 +83,24 @@ pub struct Grid<'a> {
     picture: &'a Picture,
     /// The side of a cell in pixels, which need not be a whole number.
     pub pitch: f64,
-    /// The pixel coordinates `[x, y]` of the first edges, which is where the core starts.
+    /// The pixel coordinates `[x, y]` of the first changes of shade, which is where the grid's
+    /// margin ends.
     pub origin: [usize; 2],
-    /// The size of the core in cells, as `[columns, rows]`.
+    /// The number of cells, as `[columns, rows]`, between the first and the last change of shade.
+    /// This part of the grid is its core, and the rest is margin.
     pub core_cells: [usize; 2],
-    /// True if the grid has enough cells, and the shade changes at enough of its lines (at least
-    /// half), that the picture cannot be fitting it by accident.
+    /// True if the grid has at least `MIN_DENSE_CELLS` cells on one axis, and the shade changes at
+    /// half or more of its lines, so that the picture cannot be fitting it by accident.
     pub is_dense: bool,
     /// The darkest shade that counts as light, if the picture is treated as having only two shades.
+    /// It is `None` if every change of shade counts.
     threshold: Option<u8>,
 }
 
 impl<'a> Grid<'a> {
     /// Detects a grid in `picture`, for showing it in `room` dots. Returns `None` if there is no
-    /// grid, or if its core has more cells along an axis than the longer side of `room` has dots,
-    /// plus one.
+    /// grid, or if, without its margin, it has more cells along an axis than the longer side of
+    /// `room` has dots, plus one.
     pub fn find(picture: &'a Picture, room: Size) -> Option<Self> {
         let mut histogram = [0usize; 256];
         for shade in picture.pixels() {
@@ -162,8 +167,9 @@ impl<'a> Grid<'a> {
         Some(Self { picture, pitch, origin, core_cells, is_dense, threshold })
     }
 
-    /// Returns the shade at the centre of the cell `[column, row]`, where `[0, 0]` is the core's
-    /// top left cell. A cell outside the picture gets the shade of the nearest pixel.
+    /// Returns the shade at the centre of the cell `[column, row]`, where `[0, 0]` is the top left
+    /// cell inside the grid's margin. A cell outside the picture gets the shade of the nearest
+    /// pixel.
     pub fn shade(&self, cell: [isize; 2]) -> u8 {
         let Size { width, height } = self.picture.size();
         let centre = |axis: usize, side: usize| {
@@ -184,8 +190,8 @@ impl<'a> Grid<'a> {
         }
     }
 
-    /// Returns true if all the cells that surround the core have the same shade, so that the margin
-    /// can be narrowed.
+    /// Returns true if the innermost cells of the grid's margin all have the same shade, so that
+    /// the margin can be narrowed.
     pub fn has_uniform_border(&self) -> bool {
         let [columns, rows] = self.core_cells.map(|cells| cells as isize);
         let top_and_bottom = (-1..=columns).flat_map(|x| [[x, -1], [x, rows]]);

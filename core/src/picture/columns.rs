@@ -8,12 +8,13 @@ use std::array;
 
 use super::layout::{Channel, Format, WEIGHTS};
 
-/// The fixed-point scale of the column sums, which count lightness in 32nds of a shade.
+/// The fixed-point scale of the per-column sums of lightness. They count in 32nds of a shade, where
+/// a shade runs from 0 (black) to 255 (white).
 pub const UNITS_PER_SHADE: u16 = 32;
 /// The most rows that are summed at once. The sum of this many white pixels still fits in a `u16`.
 pub const MAX_ROWS: usize = 8;
 
-/// The raw pixels of 1 to `MAX_ROWS` consecutive rows of a source, within its crop.
+/// A band: the raw pixels of 1 to `MAX_ROWS` consecutive rows of a source picture, within its crop.
 #[derive(Clone, Copy)]
 pub struct Band<'a> {
     /// The source's memory, from the first row's first pixel to the last row's last pixel.
@@ -22,35 +23,37 @@ pub struct Band<'a> {
     pub stride: usize,
     /// The number of rows, from 1 to `MAX_ROWS`.
     pub rows: usize,
-    /// The number of bits in each row's first byte that lie left of the band. It is 0 except with
-    /// one bit per pixel.
+    /// The number of bits in each row's first byte that lie left of the first wanted pixel. It is 0
+    /// except with one bit per pixel.
     pub skipped_bits: usize,
 }
 
 impl<'a> Band<'a> {
-    /// Returns the bytes from the start of the band's row `y` to the end of the whole band.
+    /// Returns the bytes from the start of row `y`, counted from the first of these rows, to the
+    /// end of the last row.
     fn row(self, y: usize) -> &'a [u8] {
         &self.bytes[y * self.stride..]
     }
 }
 
-/// Sets each element of `sums` to the total lightness of that column of `band`, in 32nds of a
-/// shade. The length of `sums` gives the band's width in pixels.
+/// Sets each element of `sums` to the total lightness of that column over the rows in `band`, in
+/// 32nds of a shade (a white pixel counts 255 * 32). The length of `sums` gives the width in
+/// pixels.
 pub fn sum_columns(format: &Format, band: Band<'_>, sums: &mut [u16]) {
     match band.rows {
-        1 => add_rows::<1>(format, band, sums),
-        2 => add_rows::<2>(format, band, sums),
-        3 => add_rows::<3>(format, band, sums),
-        4 => add_rows::<4>(format, band, sums),
-        5 => add_rows::<5>(format, band, sums),
-        6 => add_rows::<6>(format, band, sums),
-        7 => add_rows::<7>(format, band, sums),
-        _ => add_rows::<MAX_ROWS>(format, band, sums),
+        1 => sum_rows::<1>(format, band, sums),
+        2 => sum_rows::<2>(format, band, sums),
+        3 => sum_rows::<3>(format, band, sums),
+        4 => sum_rows::<4>(format, band, sums),
+        5 => sum_rows::<5>(format, band, sums),
+        6 => sum_rows::<6>(format, band, sums),
+        7 => sum_rows::<7>(format, band, sums),
+        _ => sum_rows::<MAX_ROWS>(format, band, sums),
     }
 }
 
-/// Converts a band of one row to `shades` of grey. `sums` is scratch space, and must have exactly
-/// one element for each pixel.
+/// Converts the single row of pixels in `band` to grey (0 to 255), and writes it to `shades`.
+/// `sums` is scratch space, and must have exactly one element for each pixel.
 pub fn row_to_shades(format: &Format, band: Band<'_>, sums: &mut [u16], shades: &mut [u8]) {
     if let Format::Gray = format {
         shades[..sums.len()].copy_from_slice(band.bytes);
@@ -62,21 +65,22 @@ pub fn row_to_shades(format: &Format, band: Band<'_>, sums: &mut [u16], shades: 
     }
 }
 
-/// Sets `sums` to the column sums of a band of `N` rows, with the fastest loop for `format`.
-fn add_rows<const N: usize>(format: &Format, band: Band<'_>, sums: &mut [u16]) {
+/// Overwrites `sums` with the total lightness of each column over the `N` rows in `band`, in 32nds
+/// of a shade. Uses the fastest loop for `format`.
+fn sum_rows<const N: usize>(format: &Format, band: Band<'_>, sums: &mut [u16]) {
     if let Format::Gray = format {
-        add_gray::<N>(band, sums);
+        sum_gray::<N>(band, sums);
     } else if let Some(weights) = weights_565(format) {
-        add_565::<N>(band, weights, sums);
+        sum_565::<N>(band, weights, sums);
     } else if let Some(weights) = weights_8888(format) {
-        add_8888::<N>(band, weights, sums);
+        sum_8888::<N>(band, weights, sums);
     } else {
-        add_any(format, band, sums);
+        sum_any_format(format, band, sums);
     }
 }
 
-/// Sets each element of `sums` to `lightness` of the pixels in its column. The band has `N` rows,
-/// and `B` bytes per pixel.
+/// Sets each element of `sums` to `lightness` of the pixels in its column. `band` holds `N`
+/// consecutive rows of pixels, with `B` bytes per pixel.
 #[inline(always)]
 fn for_each_column<const N: usize, const B: usize>(
     band: Band<'_>,
@@ -90,16 +94,17 @@ fn for_each_column<const N: usize, const B: usize>(
     }
 }
 
-/// Sets `sums` to the column sums of a band of `N` rows of 8-bit grey pixels.
+/// Overwrites `sums` with the total lightness of each column over the `N` rows of 8-bit grey pixels
+/// in `band`, in 32nds of a shade.
 #[inline(never)]
-fn add_gray<const N: usize>(band: Band<'_>, sums: &mut [u16]) {
+fn sum_gray<const N: usize>(band: Band<'_>, sums: &mut [u16]) {
     for_each_column::<N, 1>(band, sums, |column| {
         column.iter().map(|[shade]| u16::from(*shade)).sum::<u16>() * UNITS_PER_SHADE
     });
 }
 
-/// Returns the lightness weights of a pixel's high, middle and low bit field, or `None` unless the
-/// format is little-endian RGB565 or BGR565.
+/// Returns the lightness weights of a pixel's high, middle and low bit field, which convert the
+/// fields to 32nds of a shade. Returns `None` unless the format is little-endian RGB565 or BGR565.
 fn weights_565(format: &Format) -> Option<[u16; 3]> {
     const FIELDS: [Channel; 3] = [Channel::new(11, 5), Channel::new(5, 6), Channel::new(0, 5)];
     // These are `WEIGHTS`, scaled up so that full 5-bit and 6-bit fields add up to white.
@@ -117,14 +122,14 @@ fn weights_565(format: &Format) -> Option<[u16; 3]> {
     }
 }
 
-/// Sets `sums` to the column sums of a band of `N` rows of 5-6-5 pixels. `weights` comes from
-/// `weights_565`.
+/// Overwrites `sums` with the total lightness of each column over the `N` rows of 5-6-5 pixels in
+/// `band`, in 32nds of a shade. `weights` comes from `weights_565`.
 ///
 /// A frame of this depth mostly fits in the CPU cache, so the width of the vectors decides the
 /// speed. On x86-64 the widest available ones are therefore chosen at run time.
 #[multiversion::multiversion(targets("x86_64+avx512f+avx512bw", "x86_64+avx2"))]
 #[inline(never)]
-fn add_565<const N: usize>(band: Band<'_>, weights: [u16; 3], sums: &mut [u16]) {
+fn sum_565<const N: usize>(band: Band<'_>, weights: [u16; 3], sums: &mut [u16]) {
     for_each_column::<N, 2>(band, sums, |column| {
         let mut total = 0u16;
         let mut high = 0u16;
@@ -141,8 +146,9 @@ fn add_565<const N: usize>(band: Band<'_>, weights: [u16; 3], sums: &mut [u16]) 
     });
 }
 
-/// Returns the lightness weight of each of a pixel's four bytes, with 0 for the unused byte.
-/// Returns `None` unless the format is 32-bit little-endian with one whole byte for each colour.
+/// Returns the lightness weight of each of a pixel's four bytes in 32nds, with 0 for the unused
+/// byte. Returns `None` unless the format is 32-bit little-endian with one whole byte for each
+/// colour.
 fn weights_8888(format: &Format) -> Option<[u16; 4]> {
     let Format::Packed { bytes: 4, big_endian: false, channels } = format else { return None };
     let mut weights = [0; 4];
@@ -155,10 +161,10 @@ fn weights_8888(format: &Format) -> Option<[u16; 4]> {
     Some(weights)
 }
 
-/// Sets `sums` to the column sums of a band of `N` rows of 32-bit pixels. `weights` comes from
-/// `weights_8888`.
+/// Overwrites `sums` with the total lightness of each column over the `N` rows of 32-bit pixels in
+/// `band`, in 32nds of a shade. `weights` comes from `weights_8888`.
 #[inline(never)]
-fn add_8888<const N: usize>(band: Band<'_>, weights: [u16; 4], sums: &mut [u16]) {
+fn sum_8888<const N: usize>(band: Band<'_>, weights: [u16; 4], sums: &mut [u16]) {
     for_each_column::<N, 4>(band, sums, |column| {
         // Each accumulator holds two 16-bit sums: `even` of bytes 0 and 2, `odd` of bytes 1 and 3.
         let mut even = 0u32;
@@ -172,10 +178,11 @@ fn add_8888<const N: usize>(band: Band<'_>, weights: [u16; 4], sums: &mut [u16])
     });
 }
 
-/// Sets `sums` to the column sums of a band in any format. This is the fallback for formats that
-/// have no specialised loop.
+/// Overwrites `sums` with the total lightness of each column over the rows in `band`, in 32nds of a
+/// shade (a white pixel counts 255 * 32). This is the fallback for formats that have no specialised
+/// loop.
 #[inline(never)]
-fn add_any(format: &Format, band: Band<'_>, sums: &mut [u16]) {
+fn sum_any_format(format: &Format, band: Band<'_>, sums: &mut [u16]) {
     sums.fill(0);
     for row in (0..band.rows).map(|y| band.row(y)) {
         match format {

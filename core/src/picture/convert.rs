@@ -72,7 +72,8 @@ struct Enlargement {
 /// allocates only when the source's size or format changes.
 pub struct Converter {
     conversion: Conversion,
-    /// The placement of the last frame, for which the buffers are sized.
+    /// The part of the last frame that was read and the part of the panel that it covers. The
+    /// buffers are sized for these.
     placement: Placement,
     /// True if the panel is a grey one and the source has fewer than 8 bits for some colour.
     is_coarse: bool,
@@ -81,9 +82,10 @@ pub struct Converter {
     row_spans: Vec<Range<usize>>,
     /// The tables for enlarging `gray`, or `None` if the source is shrunk or keeps its size.
     enlargement: Option<Enlargement>,
-    /// A scratch buffer for the lightness of each source column, summed over a band of rows.
+    /// A scratch buffer for the lightness of each source column, summed over up to `MAX_ROWS` rows,
+    /// in 32nds of a shade.
     column_sums: Vec<u16>,
-    /// A scratch buffer for one row of shades, padded to whole vectors.
+    /// A scratch buffer for one row of shades, padded to whole SIMD vectors.
     row: Vec<u8>,
     /// The raw bytes of the cropped rows that were last converted, for skipping unchanged rows.
     /// They are kept only for a source that is not shrunk.
@@ -312,8 +314,8 @@ impl Converter {
         changed
     }
 
-    /// Caches the single row in `band` and converts it to row `y` of `self.gray`, unless it equals
-    /// the cached row. Returns true if any shade changed.
+    /// Caches the single row of raw pixels in `band` and converts it to row `y` of `self.gray`,
+    /// unless it equals the cached row. Returns true if any shade changed.
     #[inline(always)]
     fn copy_row(&mut self, layout: &Layout, y: usize, band: Band<'_>) -> bool {
         let range = y * band.bytes.len()..(y + 1) * band.bytes.len();
@@ -416,10 +418,12 @@ fn bytes_equal(a: &[u8], b: &[u8]) -> bool {
     a.len() == b.len() && a.iter().zip(b).map(differing_bits).all(|bits| bits == u64x2::ZERO)
 }
 
-/// Reads the first band of `rows`, which are counted from the top of the source's rectangle `from`.
+/// Reads a band (consecutive rows of raw pixels) from the start of `rows`, which are counted from
+/// the top of the source's rectangle `from`.
 ///
-/// The band has at most `MAX_ROWS` rows, and stops where the source wraps round, so the caller may
-/// need to call again for the rest. Returns `None` if `memory` ends before the band does.
+/// The band has at most `MAX_ROWS` rows, and stops where a panned source wraps round to the top of
+/// its memory, so the caller may need to call again for the rest. Returns `None` if `memory` ends
+/// before the band does.
 #[inline(always)]
 fn read_band<'a>(
     layout: &Layout,

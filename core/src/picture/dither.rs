@@ -38,10 +38,12 @@ impl Named for Dither {
 /// The number of dots in one SIMD vector, which are dithered at once.
 pub const VECTOR_LEN: usize = 16;
 
-/// The difference in shade at which neighbouring dots count as an edge, as in anti-aliased text.
+/// The smallest difference in shade (0 to 255) within 3x3 dots that counts as an edge, as in
+/// anti-aliased text. An edge is made black or white instead of being patterned.
 const EDGE_CONTRAST: u8 = 112;
-/// The difference in shade that counts as an edge where a neighbourhood has only two shades, as in
-/// coloured text. It is just above 17, so that the steps of a picture in 16 greys are not edges.
+/// The smallest difference in shade (0 to 255) that counts as an edge, and so is not patterned,
+/// where 3x3 dots have only two shades, as in coloured text. It is just above 17, so that the steps
+/// of a picture in 16 greys are not edges.
 const DRAWN_EDGE_CONTRAST: u8 = 18;
 /// The darkest of the four consecutive shades that the Linux text console's "white" has, depending
 /// on the framebuffer's colour depth.
@@ -78,8 +80,9 @@ pub struct Ditherer {
     /// True if the source shows the Linux text console, so that flat areas of the console's light
     /// grey are treated as white.
     pub is_console: bool,
-    /// The difference from the background, in shades, that a thin line needs after shrinking in
-    /// order to be restored. `None` if the source was not shrunk, so that no lines need restoring.
+    /// The smallest difference from the background, in shades, that a thin line needs after
+    /// shrinking in order to be redrawn as a solid line. `None` if the source was not shrunk by
+    /// averaging, so that no lines need restoring.
     min_line_depth: Option<u8>,
     /// The darkest shade that turns white at each dot of a 16x8 tile, which repeats across and
     /// down.
@@ -135,7 +138,8 @@ impl Ditherer {
         self.for_each_vector(rows, shades, |shades| shades);
     }
 
-    /// Dithers the shades in `dots`, which are row `y`, in place and without looking for edges.
+    /// Dithers the shades in `dots`, which are row `y`, in place and by the repeating pattern
+    /// alone, without sharpening edges.
     pub fn apply_pattern(&self, y: usize, dots: &mut [u8]) {
         if let Some(greys) = &self.greys {
             greys.apply(y, dots);
@@ -189,7 +193,8 @@ impl Ditherer {
         }
     }
 
-    /// Returns the 16 `patterned` dots with edges sharpened and thin lines restored.
+    /// Returns the 16 `patterned` (already dithered) dots with edges sharpened, and with thin lines
+    /// that shrinking has made faint redrawn solid.
     ///
     /// `around` holds the 3x3 neighbourhood of each dot, row by row. A dot at an edge turns white
     /// if its shade is at least as near to the lightest of those nine as to the darkest, and

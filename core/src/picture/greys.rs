@@ -8,8 +8,8 @@ use super::{Dither, Levels};
 
 /// The difference in shade between two adjacent levels of a grey panel, which is 17.
 const STEP: u8 = Levels::Sixteen.step();
-/// The greatest error, in shades, that a level's grey gets from being stored with five bits per
-/// colour.
+/// The greatest error, in shades, that one of a panel's 16 greys gets from being stored with five
+/// bits per colour.
 const COARSE_ERROR: u8 = 3;
 
 /// A 16x8 tile of dither offsets, which repeats across and down. Each dot's offset is added to its

@@ -3,10 +3,10 @@
 use super::{BLACK, Size, WHITE};
 use crate::user_text::Named;
 
-/// The greatest width or height of any source, in pixels.
+/// The greatest width or height of any source, in pixels. A larger one is rejected.
 pub const MAX_SIDE: usize = 8192;
-/// The greatest distance between a source's rows, in bytes. It bounds the memory that reading a few
-/// rows takes.
+/// The greatest distance between a source's rows, in bytes. A larger one is rejected, which bounds
+/// the memory that reading a few rows takes.
 const MAX_STRIDE: usize = 1 << 17;
 
 /// The contributions of red, green and blue to lightness, in 32nds.
@@ -242,7 +242,7 @@ impl Layout {
     }
 
     /// Encodes a row of `shades` in this layout's pixel format. The result is padded with zeros to
-    /// the stride.
+    /// the stride. Shades beyond the picture's width are ignored.
     pub fn encode_row(&self, shades: &[u8]) -> Vec<u8> {
         let mut row = vec![0; self.stride];
         for (x, shade) in (0..self.size.width).zip(shades) {

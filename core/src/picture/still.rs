@@ -10,10 +10,12 @@ use super::dither::{Ditherer, Shrinking};
 use super::placement::Placement;
 use super::{BLACK, Conversion, Converter, Dither, Levels, Picture, RawFormat, Scale, Size, WHITE};
 
-/// The smallest fraction of its size to which a drawing that only happens to lie on a grid may be
-/// reduced in order to get whole cells. The reciprocal limits enlargement in the same way.
+/// The smallest fraction of its normally scaled size to which a drawing may be reduced so that each
+/// square of its pixel grid gets a whole number of dots. The reciprocal limits enlargement. Beyond
+/// these limits it is scaled as usual, unless the grid is unmistakable, like a QR code's.
 const MIN_SIZE_RATIO: f64 = 0.9;
-/// The tolerance for floating-point error when a cell's size is rounded up or down to whole dots.
+/// The tolerance for floating-point error when the side of a cell (a square of a QR code or of
+/// pixel art) is rounded up or down to whole dots.
 const EPSILON: f64 = 1e-6;
 
 /// Whether [`convert`] dithers by error diffusion.
@@ -25,7 +27,8 @@ pub enum Diffusion {
     On,
 }
 
-/// Scales and dithers the greyscale picture `gray` to a picture of `room` dots.
+/// Scales and dithers the greyscale picture `gray` to a picture of `room` dots. The squares of a QR
+/// code or of pixel art all get the same whole number of dots where possible.
 ///
 /// With `Diffusion::On`, error diffusion replaces `conversion.dither`. Diffusion is truer to a
 /// photograph, but one changed pixel changes dots all over the glass.
@@ -62,8 +65,9 @@ pub fn dither(mut gray: Picture, levels: Levels) -> Picture {
     gray
 }
 
-/// Scales and dithers `gray` to `room` dots with a `Converter`, without looking for a grid. If
-/// `diffusion` is on, it dithers by error diffusion.
+/// Scales and dithers `gray` to `room` dots with a `Converter`, without looking for the grid of a
+/// QR code or of pixel art. If `diffusion` is on, it dithers by error diffusion. Returns an error
+/// message if `gray` is too large or the crop lies outside it.
 fn convert_pixels(
     gray: &Picture,
     conversion: Conversion,
@@ -79,8 +83,9 @@ fn convert_pixels(
     Ok(converter.into_dots())
 }
 
-/// Chooses the side of a cell, in whole dots, for showing a picture of `source` pixels in `room`
-/// dots. Returns `None` if no whole number suits, and the picture should be scaled as usual.
+/// Chooses the side of a cell (a square of a QR code or of pixel art), in whole dots, for showing a
+/// picture of `source` pixels in `room` dots. Returns `None` if no whole number suits, and the
+/// picture should be scaled as usual.
 fn dots_per_cell(grid: &Grid<'_>, source: Size, scale: Scale, room: Size) -> Option<usize> {
     let across = room.width as f64 / source.width as f64 * grid.pitch;
     let down = room.height as f64 / source.height as f64 * grid.pitch;
@@ -107,8 +112,9 @@ fn dots_per_cell(grid: &Grid<'_>, source: Size, scale: Scale, room: Size) -> Opt
     (is_in_range && (grid.is_dense || is_close)).then_some(whole)
 }
 
-/// The position of a grid's cells on the panel, along one axis. Cell 0 is the first cell of the
-/// grid's core, so the cells of the margin before it have negative indices.
+/// The position of a picture's cells (the squares of a QR code or of pixel art) on the panel, along
+/// one axis. Cell 0 starts at the first change of shade, so the cells of the margin before it have
+/// negative indices.
 struct CellAxis {
     /// The dots that the picture covers.
     covered: Range<isize>,
@@ -163,7 +169,7 @@ impl CellAxis {
 }
 
 /// Converts the picture of `grid`, whose size in pixels is `source`, to `room` dots, so that every
-/// cell becomes a square with sides of `cell_dots` dots.
+/// cell (a square of a QR code or of pixel art) becomes a square with sides of `cell_dots` dots.
 fn convert_cells(
     grid: &Grid<'_>,
     cell_dots: usize,

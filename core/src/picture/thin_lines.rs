@@ -11,16 +11,17 @@ use super::WHITE;
 use super::dither::at_least;
 
 /// The greatest distance from black or white at which a shade is still dithered to a solid area.
-/// Such a shade counts as paper, on which a line can be seen.
+/// Such a shade counts as paper: a plain background on which a faint thin line is looked for.
 pub const PAPER_RANGE: u8 = 32;
-/// The number of shades by which JPEG compression can move plain paper from its true shade.
+/// The greatest number of shades by which JPEG compression is assumed to move a plain background
+/// from its true shade.
 const JPEG_NOISE: u8 = 2;
-/// The contrast, in shades, that a line one pixel wide needs in the source in order to be restored.
-/// A fainter line may disappear.
+/// The smallest contrast, in shades, that a line one pixel wide needs in the source in order to be
+/// redrawn solid after shrinking. A fainter line may disappear.
 const MIN_LINE_CONTRAST: usize = 96;
 
-/// Returns the depth (the difference from the paper, in shades) that a smear needs in order to
-/// count as a line, in a source that was shrunk by `factor`.
+/// Returns the smallest difference from the background, in shades, at which a faint trace counts as
+/// a thin line, in a source that was shrunk by `factor`.
 pub fn min_depth(factor: usize) -> u8 {
     (MIN_LINE_CONTRAST / factor).max(2 * usize::from(JPEG_NOISE)) as u8
 }
@@ -30,20 +31,21 @@ fn halve(shades: u8x16) -> u8x16 {
     cast::<_, u8x16>(cast::<_, u16x8>(shades) >> 1) & u8x16::splat(0x7f)
 }
 
-/// Returns, for each lane, how many of the nine `masks` are set.
+/// Returns, for each SIMD lane, how many of the nine `masks` are 255 rather than 0.
 fn count_set(masks: [u8x16; 9]) -> u8x16 {
     // A set mask is 255, which is -1 in wrapping arithmetic.
     masks.iter().fold(u8x16::ZERO, |count, mask| count - *mask)
 }
 
-/// Returns the 16 `dithered` dots with thin dark lines on light paper restored.
+/// Returns the 16 `dithered` dots with thin dark lines on a light background (the paper) redrawn
+/// solid, after shrinking has reduced them to a faint smear.
 ///
 /// A dot turns black where a smear is darkest across its line, and the dots beside it turn white,
 /// so that the line is unbroken and one dot wide. Other dots stay as they are in `dithered`.
 ///
 /// `around` holds the 3x3 neighbourhood of each dot, row by row, so index 4 is the dot itself.
-/// `paper` and `darkest` are the lightest and darkest of those nine shades. A smear that is fainter
-/// than `min_depth` is not a line.
+/// `paper` and `darkest` are the lightest and darkest of those nine shades. A smear that is less
+/// than `min_depth` shades darker than the paper is not a line.
 #[inline(never)]
 pub fn restore_lines(
     around: [u8x16; 9],

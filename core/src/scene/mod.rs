@@ -13,7 +13,7 @@ use shift::Shift;
 use crate::clock::{Moment, earliest};
 use crate::picture::{Picture, Rect};
 
-/// The identity of the client that owns a layer.
+/// The identity of the client that owns a layer (a running program's picture on a panel).
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct LayerOwner {
     /// The connection over which the client is reached.
@@ -29,11 +29,11 @@ pub enum OwnerConnection {
     Dbus(u64),
     /// The owner is the simulator's built-in demo, which has no real connection.
     Demo,
-    /// The layer was restored after the daemon process that served its owner crashed.
+    /// There is no connection, because the layer was taken over from a daemon process that crashed.
     Inherited,
 }
 
-/// A running program's picture, which is shown over the source.
+/// A running program's picture, which is shown over the framebuffer that the panel mirrors.
 pub struct Layer {
     /// The layer's unique ID. Of two layers with equal priority, the higher ID is on top.
     pub id: u64,
@@ -73,7 +73,9 @@ impl Layer {
     }
 }
 
-/// Everything that one COG panel shows: its source, layers, notices and menus.
+/// Everything that one small (COG) panel shows. From bottom to top, that is the mirrored
+/// framebuffer (the source), running programs' pictures (layers), posted messages (notices) and
+/// menus.
 pub struct Scene {
     /// The latest picture from the source framebuffer, which has the size of the panel.
     source: Picture,
@@ -91,8 +93,8 @@ pub struct Scene {
 }
 
 impl Scene {
-    /// Creates a scene without layers or notices. `source` sets the panel's size, and counts as
-    /// empty until [`Self::set_source`] is called.
+    /// Creates a scene without layers or notices. `source` sets the panel's size, and is replaced
+    /// by a plain background until [`Self::set_source`] is called.
     pub fn new(source: Picture) -> Self {
         Self {
             source,
@@ -110,8 +112,9 @@ impl Scene {
         std::mem::take(&mut self.changed)
     }
 
-    /// Replaces the source with a copy of `picture`, which must have the panel's size. `is_empty`
-    /// is true if nothing has drawn on the source yet.
+    /// Replaces the picture of the mirrored framebuffer (the source) with a copy of `picture`,
+    /// which must have the panel's size. `is_empty` is true if nothing has drawn on the source yet,
+    /// so that a plain background is shown instead.
     pub fn set_source(&mut self, picture: &Picture, is_empty: bool) {
         self.source.pixels_mut().copy_from_slice(picture.pixels());
         self.is_source_empty = is_empty;
@@ -123,8 +126,8 @@ impl Scene {
         self.notices.all()
     }
 
-    /// Returns true if the dot at (`x`, `y`) shows a quiet notice, so that a change there does not
-    /// keep the panel awake.
+    /// Returns true if the dot at (`x`, `y`) shows a notice that is marked as quiet, so that a
+    /// change there does not keep the panel awake.
     pub fn is_quiet_at(&self, x: usize, y: usize) -> bool {
         let top = self.notices().iter().rfind(|notice| notice.area().contains(x, y));
         top.is_some_and(|notice| notice.is_quiet)
@@ -156,7 +159,8 @@ impl Scene {
     }
 
     /// Advances the scene's time to `now`, which expires notices and moves scrolling text and the
-    /// pixel shift. Returns the time at which the picture next changes by itself, if it ever does.
+    /// pixel shift against burn-in. Returns the time at which the picture next changes by itself,
+    /// if it ever does.
     pub fn advance(&mut self, now: Moment) -> Option<Moment> {
         let previous = self.now;
         self.now = previous.max(now);
@@ -177,8 +181,8 @@ impl Scene {
         }
     }
 
-    /// Applies the current pixel shift to a picture from [`Self::compose`]. Does nothing if the
-    /// pixel shift is off.
+    /// Moves `canvas`, a picture from [`Self::compose`], by up to two dots each way to spread
+    /// burn-in (the pixel shift). Does nothing if the pixel shift is off.
     pub fn apply_shift(&self, canvas: &mut Picture) {
         if let Some(shift) = self.shift {
             shift.apply(canvas, self.now);
@@ -239,8 +243,9 @@ impl Scene {
         Some(result)
     }
 
-    /// Draws the whole scene, without the pixel shift, into `canvas`, which must have the panel's
-    /// size. `empty_shade` is shown in place of a source that nothing has drawn on yet.
+    /// Draws the source, layers, notices and menus, without the pixel shift against burn-in, into
+    /// `canvas`, which must have the panel's size. `empty_shade` is shown in place of a source that
+    /// nothing has drawn on yet.
     pub fn compose(&self, canvas: &mut Picture, empty_shade: u8) {
         let notices = self.notices.visible(canvas.size());
         let notice_fills_panel =

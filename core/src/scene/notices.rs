@@ -21,12 +21,12 @@ pub struct Notice {
     pub top_left: [usize; 2],
     /// The part of the notice that does not scroll. Its size is the size of the notice.
     pub picture: Picture,
-    /// The scrolling lines of text, which are drawn over `picture`.
+    /// The images of the scrolling lines of text, which are drawn over `picture`.
     pub strips: Vec<Strip>,
     /// The time at which a notice of this name was first posted. A replacement inherits it, and so
     /// keeps its place among notices of equal priority, of which the newest is on top.
     pub first_posted_at: Moment,
-    /// The time at which `strips` began to scroll.
+    /// The time at which the notice's scrolling lines of text began to scroll.
     pub scroll_started_at: Moment,
     /// The time at which the notice expires, or `None` if it stays until it is cleared.
     pub expires_at: Option<Moment>,
@@ -80,7 +80,7 @@ impl Notice {
     }
 }
 
-/// The result of [`Notices::advance`].
+/// Whether a panel's notices have changed with the passing of time, and when they next will.
 pub struct AdvanceOutcome {
     /// True if a notice expired or a visible line scrolled.
     pub has_changed: bool,

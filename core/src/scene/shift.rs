@@ -6,7 +6,8 @@ use std::time::Duration;
 use crate::clock::Moment;
 use crate::picture::{BLACK, Levels, Picture, Size, WHITE};
 
-/// The maximum distance that the picture moves from its normal position in each direction, in dots.
+/// The maximum distance that the burn-in protection moves the picture from its normal position in
+/// each direction, in dots.
 const MAX_OFFSET: isize = 2;
 /// The number of different offsets along each axis, from `-MAX_OFFSET` to `MAX_OFFSET`.
 const POSITIONS_PER_AXIS: isize = 2 * MAX_OFFSET + 1;
@@ -26,7 +27,7 @@ impl Shift {
         now.saturating_duration_since(self.start).as_nanos() / self.period.as_nanos().max(1)
     }
 
-    /// Returns the time of the first step after `now`.
+    /// Returns the time of the first one-dot move after `now`.
     pub fn next_step(self, now: Moment) -> Moment {
         let nanos = (self.elapsed_steps(now) + 1) * self.period.as_nanos();
         self.start + Duration::from_nanos(nanos as u64)

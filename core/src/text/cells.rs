@@ -11,7 +11,7 @@ use super::layout::Paragraph;
 use super::wrap::{Break, Piece};
 use super::{escape_codes, font};
 
-/// The distance between tab stops, in cells.
+/// The distance between tab stops, in character columns.
 const TAB_WIDTH: usize = 8;
 /// The last column in which a tab is expanded to a tab stop. Further right, a tab becomes a single
 /// space: nothing is visible that far out, and a flood of tabs must not become a flood of spaces.
@@ -33,7 +33,7 @@ pub struct Cell {
     /// The combining marks for which Unicode has no precomposed letter. Unused entries are
     /// [`NO_MARK`].
     marks: [char; 2],
-    /// The number of columns that the character takes: 1, or 2 if it is double-width.
+    /// The number of character columns that the character takes: 1, or 2 if it is double-width.
     pub span: u8,
     /// The embedding level from the Unicode bidirectional algorithm, which gives the direction.
     bidi_level: Level,
@@ -110,8 +110,8 @@ impl Piece for Cell {
     }
 }
 
-/// Converts `text` into one paragraph for each of its lines. Escape sequences and trailing white
-/// space are removed, and tabs are expanded.
+/// Converts `text` into one paragraph (a list of displayed characters, not yet wrapped) for each of
+/// its lines. Escape sequences and trailing white space are removed, and tabs are expanded.
 ///
 /// Each character that cannot be shown is appended to `missing`, unless it is already there.
 pub fn paragraphs(text: &str, missing: &mut Vec<char>) -> Vec<Paragraph<Cell>> {
@@ -150,8 +150,9 @@ fn bidi_info(line: &str, base_level: Option<Level>) -> Option<ParagraphBidiInfo<
     line.contains(may_be_right_to_left).then(|| ParagraphBidiInfo::new(line, base_level))
 }
 
-/// Converts one normalised line into cells, leaving tabs unexpanded. Each character that cannot be
-/// shown is appended to `missing`, unless it is already there.
+/// Converts one NFC-normalised line into cells (displayed characters with their combining marks),
+/// leaving tabs unexpanded. Each character that cannot be shown is appended to `missing`, unless it
+/// is already there.
 fn paragraph(line: &str, missing: &mut Vec<char>) -> Paragraph<Cell> {
     let bidi = bidi_info(line, None);
     let break_offsets: Vec<usize> = if is_latin1(line) {
@@ -219,7 +220,9 @@ pub fn normalize_for_terminal(text: &str) -> String {
 /// Replaces every tab with spaces so that the lines form columns.
 ///
 /// Tab stops are eight cells apart, but the first tab of every line advances to the stop that the
-/// longest of those lines needs. The same then applies to the second tab, and so on.
+/// longest of those lines needs. The same then applies to the second tab, and so on. In a text of
+/// more than `MAX_ALIGNED_LINES` lines, each tab just advances to its next stop. Beyond
+/// `MAX_TAB_COLUMN`, a tab becomes one space.
 fn expand_tabs(paragraphs: &mut [Paragraph<Cell>]) {
     let first_tab_index = |cells: &[Cell]| cells.iter().position(|cell| cell.base == '\t');
     let first_tab_column = |paragraph: &Paragraph<Cell>| {
@@ -253,9 +256,9 @@ pub fn assign_directions(cells: &mut [Cell]) {
     }
 }
 
-/// Returns the cells of `line`, which is in reading order, in the order in which they are drawn
-/// from left to right. Each comes with its index in `line`. Brackets in right-to-left text are
-/// mirrored.
+/// Returns the characters of `line`, which is in reading order, in the order in which they are
+/// drawn from left to right. Each comes with its index in `line`. Brackets in right-to-left text
+/// are mirrored.
 pub fn in_visual_order(line: &[Cell]) -> impl Iterator<Item = (usize, Cell)> {
     let levels: Vec<Level> = line.iter().map(|cell| cell.bidi_level).collect();
     BidiInfo::reorder_visual(&levels)

@@ -12,7 +12,7 @@ use super::packed::{FONTS, NARROW_FONT_COUNT, Packed};
 use crate::picture::Size;
 use crate::user_text::Named;
 
-/// The number of extra rows that a glyph has above its character cell, for stacked accents.
+/// The number of extra rows of dots that a glyph has above its character cell, for stacked accents.
 pub const HEADROOM: usize = 2;
 /// The height of GNU Unifont's glyphs, in dots. No other built-in font has this height.
 const UNIFONT_HEIGHT: usize = 16;
@@ -38,8 +38,8 @@ pub fn has_only_double_width_glyph(c: char) -> bool {
     !FONTS[..NARROW_FONT_COUNT].iter().any(|font| font.has(c)) && has_glyph(c)
 }
 
-/// Returns true if the combining mark `c` can be drawn on a letter, either as a [`Mark`] or with a
-/// glyph from a font.
+/// Returns true if the combining mark `c` can be drawn on a letter, either as a built-in accent
+/// ([`Mark`]) or with a glyph from a font.
 pub fn can_draw_mark(c: char) -> bool {
     Mark::for_char(c).is_some() || Font::F10X20.packed().has(c)
 }
@@ -88,8 +88,9 @@ impl Font {
         Size::new((size.width / cell.width).max(1), (size.height / cell.height).max(1))
     }
 
-    /// Returns the fonts whose glyphs fit unscaled into `span` (1 or 2) cells of this font, in
-    /// order of preference. If `span` is 1, this font itself comes first.
+    /// Returns the fonts whose glyphs fit unscaled into `span` (1 or 2) character cells of this
+    /// font, in order of preference: the reverse of their order in `FONTS`. If `span` is 1, this
+    /// font itself comes first.
     fn fallback_fonts(self, span: usize) -> impl Iterator<Item = &'static Packed> {
         let Size { width, height } = self.cell_size();
         let this_font = (span == 1).then_some(self.packed());
@@ -100,8 +101,8 @@ impl Font {
         this_font.into_iter().chain(fitting_fonts)
     }
 
-    /// Returns true if `cell` is drawn with an added accent above it, which may reach into the
-    /// [`HEADROOM`].
+    /// Returns true if the character `cell` is drawn with an added accent above it, which may reach
+    /// into the [`HEADROOM`] rows above the font's normal height.
     pub fn needs_headroom(self, cell: &Cell) -> bool {
         let (_base, marks) = self.decompose(cell);
         marks.iter().any(|mark| matches!(Mark::for_char(*mark), Some(Mark::Above(_))))
@@ -109,8 +110,8 @@ impl Font {
 
     /// Splits `cell` into a base character and the combining marks to draw on it.
     ///
-    /// An accented letter is only split if no suitable font of this width has it. The base then
-    /// keeps those accents for which such a font has a precomposed letter.
+    /// An accented letter is only split if no font of this width, and at most this height, has it.
+    /// The base then keeps those accents for which such a font has a precomposed letter.
     fn decompose(self, cell: &Cell) -> (char, Vec<char>) {
         let width = self.packed().width;
         let is_available =
@@ -174,8 +175,10 @@ impl Font {
         glyph
     }
 
-    /// Returns the glyph for `c` from the best font that fits into `span` cells without scaling,
-    /// aligned with this font's baseline as far as possible. Returns `None` if no such font has it.
+    /// Returns the glyph for `c`, unscaled and aligned with this font's baseline as far as
+    /// possible, or `None` if no font that fits into `span` (1 or 2) character cells has it. The
+    /// fonts are tried in the order of `fallback_fonts`, but for one cell, Unifont comes last
+    /// unless it is this font.
     fn unscaled_glyph(self, c: char, span: usize) -> Option<Glyph> {
         let target = self.packed();
         // Unifont's letters are in a different style from the other fonts, so try them last.
@@ -190,8 +193,8 @@ impl Font {
         Some(glyph.placed(span * target.width, target.height, top))
     }
 
-    /// Returns the glyph for `c` from the first font that has it, shrunk to fit `span` cells of
-    /// this font. Returns `None` if no font has it.
+    /// Returns the glyph for `c` from the first font that has it, shrunk to fit `span` (1 or 2)
+    /// character cells of this font. Returns `None` if no font has it.
     fn squeezed_glyph(self, c: char, span: usize) -> Option<Glyph> {
         let Size { width, height } = self.cell_size();
         let glyph = FONTS.iter().find_map(|font| font.glyph(c))?;

@@ -169,7 +169,8 @@ impl Glyph {
         Self { width: self.height, height: self.width, rows }
     }
 
-    /// Merges adjacent rows, the cheapest pair first, until at most `height` rows are left.
+    /// Merges adjacent rows, starting with the pair whose merging harms legibility least, until at
+    /// most `height` rows are left.
     fn squeezed_to_height(mut self, height: usize) -> Self {
         while self.height > height {
             // Break ties from the top and from the bottom in turn, which keeps the shape centred.
@@ -187,10 +188,11 @@ impl Glyph {
         self
     }
 
-    /// Returns a score for how much merging rows `y` and `y + 1` would harm legibility. The score
-    /// is 0 if the merge only removes a blank row at the top or the bottom.
+    /// Returns a score for how much merging rows `y` and `y + 1` would harm legibility. Higher is
+    /// worse. The score is 0 if the merge only removes a blank row at the top or the bottom.
     fn merge_cost(&self, y: usize) -> u32 {
-        /// Strokes that run together are far worse than strokes that move.
+        /// The penalty for each boundary between ink and blank that a merge removes, where a
+        /// changed dot costs 1. Strokes that run together are far worse than strokes that move.
         const LOST_EDGE_COST: u32 = 8;
 
         let row = |y: usize| self.rows.get(y).copied().unwrap_or(0);

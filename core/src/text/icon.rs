@@ -7,7 +7,8 @@ use super::packed::GLYPHS;
 /// The icon for each character that has one, sorted by character. The build script generates it.
 static ICONS: &[(char, Icon)] = &include!(concat!(env!("OUT_DIR"), "/icons.rs"));
 
-/// The size, in dots, from which an icon's outline is clearer than its small bitmaps.
+/// The smallest side, in dots, at which an icon is drawn from its outline. A smaller icon uses its
+/// 7x7 or 9x9 bitmap, which is clearer at such sizes.
 const MIN_OUTLINE_SIZE: usize = 14;
 /// The number of bytes that each of an icon's small bitmaps takes in [`GLYPHS`].
 const BITMAP_LEN: usize = size_of::<u128>();
@@ -34,6 +35,7 @@ impl Icon {
     }
 
     /// Returns the icon for `c` if `c` is drawn as an icon at every size, in bitmap fonts too.
+    /// Returns `None` if `c` has no icon, or has one only in large text.
     pub fn for_char(c: char) -> Option<Self> {
         Self::for_outline_font(c).filter(|icon| icon.drawings.is_some())
     }
@@ -46,7 +48,8 @@ impl Icon {
         }
     }
 
-    /// Rasterises the icon's outline into a square of `side` dots, without its side bearings.
+    /// Rasterises the icon's outline into a square of `side` dots, without the blank space to its
+    /// left and right.
     fn outline_glyph(self, side: usize) -> Glyph {
         let scale = side as f32 / CAP_HEIGHT;
         let left = ((f32::from(self.outline.advance) - CAP_HEIGHT) / 2.0 * scale).round() as isize;

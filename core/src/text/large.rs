@@ -17,7 +17,7 @@ const MIN_CAP_HEIGHT: usize = 16;
 const WIDTH_PERCENTS: [u8; 7] = [92, 88, 84, 80, 76, 72, 68];
 /// The index of the first entry of [`WIDTH_PERCENTS`] to try when the user gives a line height.
 const DEFAULT_WIDTH_INDEX: usize = 3;
-/// The width of a digit, in font units.
+/// The width of a digit, in font units (2048 to the em).
 const DIGIT_WIDTH: i16 = 1164;
 /// The bitmap font whose glyphs are enlarged for characters that have no outline.
 const FALLBACK_FONT: Font = Font::F8X16;
@@ -48,7 +48,8 @@ enum Shape {
 }
 
 impl Shape {
-    /// Chooses how to draw `cell`. The font's outlines cannot take separate combining marks.
+    /// Chooses how to draw the character `cell`: as a letter's outline, or else as an icon, or else
+    /// as an enlarged bitmap. A letter's outline cannot take separate combining marks.
     fn for_cell(cell: &Cell) -> Self {
         if !cell.has_marks()
             && let Some(outline) = outline::letter(cell.base)
@@ -63,9 +64,9 @@ impl Shape {
 }
 
 impl OutlineFace {
-    /// Returns a face of the minimum size whose lines are just tall enough for the letters of
-    /// `text`, in a text area of `area` dots. All digits are equally tall, so they give the same
-    /// result.
+    /// Returns the font at its minimum size (`MIN_CAP_HEIGHT`), with lines that are just tall
+    /// enough for the letters of `text`, in a text area of `area` dots. All digits are equally
+    /// tall, so they give the same result.
     fn enclosing(text: &[Paragraph<Cell>], area: Size) -> Self {
         let mut top = CAP_HEIGHT as i16;
         let mut bottom = 0;
@@ -80,7 +81,8 @@ impl OutlineFace {
         Self { cap_height: MIN_CAP_HEIGHT, width_percent: WIDTH_PERCENTS[0], top, bottom, room }
     }
 
-    /// Returns the tallest face in which all of `text` fits into `area` without a broken word.
+    /// Returns the font at the tallest size at which all of `text` fits into `area` dots without a
+    /// broken word, and without a cut or scrolling line. Only a text of one line may be wrapped.
     ///
     /// Returns `None` if a bitmap font should be used instead: the text does not fit even at the
     /// minimum size, has tabs or box drawing, or has a character without an outline.
@@ -115,9 +117,10 @@ impl OutlineFace {
             .find(fits)
     }
 
-    /// Returns the face for a requested line height of `height` dots, from ascender to descender.
+    /// Returns the font sized for a requested line height of `height` dots, from ascender to
+    /// descender.
     ///
-    /// The face does not depend on the text, unless `area` is so short or narrow that the lines
+    /// The result does not depend on the text, unless `area` is so short or narrow that the lines
     /// have to be tightened or the letters narrowed to fit.
     pub fn with_line_height(
         height: usize,

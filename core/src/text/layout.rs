@@ -14,7 +14,7 @@ const SCROLL_GAP_LETTERS: usize = 3;
 /// The maximum gap between the end of a scrolling line and its next repetition, in dots.
 const MAX_SCROLL_GAP_DOTS: usize = 64;
 /// The maximum height of a drawn line in dots, which is the number of bits in one of its
-/// [`Columns`].
+/// [`Columns`]. Any further rows are clipped.
 pub(super) const MAX_LINE_HEIGHT: usize = u128::BITS as usize;
 
 /// One line of the input text, before it is wrapped.
@@ -26,7 +26,7 @@ pub struct Paragraph<P> {
 }
 
 /// The 1-bit image of a drawn line, as columns from left to right. Bit `y` of a column is set if
-/// row `y`, counted from the top, has ink.
+/// row `y`, counted from the top, has ink. A line can therefore be at most 128 dots high.
 pub type Columns = Vec<u128>;
 
 /// The metrics that are needed to lay out lines in a typeface. All values are in dots.
@@ -45,7 +45,7 @@ pub struct Spacing {
 }
 
 impl Spacing {
-    /// Returns the number of lines that fit into `room`, which is taken to be at least 1.
+    /// Returns the number of lines that fit into `available_size`, but at least 1.
     fn max_lines(&self) -> usize {
         1 + self.available_size.height.saturating_sub(self.line_height) / self.pitch.max(1)
     }
@@ -97,8 +97,8 @@ struct Line<'a, P> {
     is_right_to_left: bool,
 }
 
-/// Returns the lines of `text` as they are displayed. Paragraphs are wrapped to the typeface's room
-/// if `style` asks for wrapping; otherwise each paragraph is one line.
+/// Returns the lines of `text` as they are displayed. Paragraphs are wrapped to the typeface's
+/// available width if `style` asks for wrapping; otherwise each paragraph is one line.
 fn display_lines<'a, T: Typeface>(
     face: &'a T,
     text: &'a [Paragraph<T::Piece>],
@@ -115,8 +115,8 @@ fn display_lines<'a, T: Typeface>(
     })
 }
 
-/// Measures how well `text` fits in `face`, without drawing it. Returns `None` if the lines need
-/// more height than is available.
+/// Returns whether the words and the lines of `text` fit into the available width of the font
+/// `face`, without drawing them. Returns `None` if the lines need more height than is available.
 pub fn fit<T: Typeface>(face: &T, text: &[Paragraph<T::Piece>], style: Style) -> Option<Fit> {
     let spacing = face.spacing();
     let room = spacing.available_size;
@@ -166,7 +166,8 @@ pub fn margin(size: Size) -> usize {
 }
 
 /// Lays out `text` in `face` and draws it, black on white, into a new picture of `size`, together
-/// with the progress bar if `style` has one. The caller has to fill in the result's `missing`.
+/// with the progress bar if `style` has one. Text that does not fit is dropped, and an ellipsis
+/// marks the place. The caller has to fill in the result's list of `missing` glyphs.
 pub fn lay_out<T: Typeface>(
     face: &T,
     text: &[Paragraph<T::Piece>],

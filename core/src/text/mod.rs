@@ -40,7 +40,7 @@ pub const MAX_TEXT_BYTES: usize = 4096;
 pub struct Typeset {
     /// The background and everything that does not scroll.
     pub picture: Picture,
-    /// The scrolling lines, which are drawn over `picture`.
+    /// The images of the scrolling lines, which are drawn over `picture`.
     pub strips: Vec<Strip>,
     /// The characters of the text that have no glyph, each listed once.
     pub missing: Vec<char>,
@@ -59,7 +59,8 @@ impl Typeset {
     }
 }
 
-/// Draws `text` in the default style, black on white, into a new picture of `size`.
+/// Draws `text`, black on white, into a new picture of `size`, wrapped and in the largest type that
+/// fits. Text that does not fit even in the smallest type is cut off with an ellipsis.
 pub fn render(text: &str, size: Size) -> Picture {
     typeset(text, Style::default(), size).picture
 }
@@ -106,8 +107,8 @@ pub fn width_in_cells(text: &str) -> usize {
     paragraphs.iter().map(|paragraph| cells::width(&paragraph.pieces)).max().unwrap_or(0)
 }
 
-/// Returns the width, in character cells, of the longest run of `text` that should stay on one
-/// line. Such a run is a word, a number with its unit, or one part of an address or a path.
+/// Returns the width, in character cells, of the longest part of `text` that should stay on one
+/// line. That is a word, a number with its unit, or one part of an address or a path.
 pub fn longest_unbreakable_width(text: &str) -> usize {
     let paragraphs = cells::paragraphs(text, &mut Vec::new());
     let words = paragraphs

@@ -9,25 +9,28 @@ use ab_glyph_rasterizer::{Rasterizer, point};
 
 use super::packed::GLYPHS;
 
-/// The height of capitals and digits, in font units.
+/// The height of capitals and digits, in font units (2048 to the em).
 pub const CAP_HEIGHT: f32 = 1456.0;
-/// The height of lower-case letters such as `x`, in font units.
+/// The height of lower-case letters such as `x`, in font units (2048 to the em).
 const X_HEIGHT: f32 = 1082.0;
-/// The height of tall lower-case letters such as `h`, in font units.
+/// The height of tall lower-case letters such as `h`, in font units (2048 to the em).
 pub const ASCENDER: i16 = 1536;
 /// The lowest point of letters such as `p`, in font units relative to the baseline.
 pub const DESCENDER: i16 = -437;
 /// The heights that letters stand on and reach up to, in font units. An edge at one of these is
 /// always rounded to the nearest dot, so that letters line up with each other.
 const GUIDES: [f32; 3] = [0.0, X_HEIGHT, CAP_HEIGHT];
-/// The distances, in font units, at which two facing edges count as the sides of one stroke.
+/// The range of distances, in font units, within which two facing edges of an outline count as the
+/// sides of one stroke.
 const STROKE_WIDTHS: Range<f32> = 130.0..290.0;
 /// The step, in font units, to which a stroke's width is rounded before it is scaled. This makes
 /// strokes of nearly equal width come out equally thick.
 const STROKE_QUANTUM: f32 = 25.0;
-/// The length, in font units, that a segment of an outline has to exceed to count as an edge.
+/// The length, in font units, that a segment of an outline has to exceed to count as an edge, which
+/// is a horizontal or vertical side that is snapped to whole dots.
 const MIN_EDGE_LENGTH: f32 = 40.0;
-/// The sideways deviation, in font units, from which a segment is too slanted to count as an edge.
+/// The sideways deviation, in font units, that a segment of an outline has to stay below to count
+/// as an edge, which is a horizontal or vertical side that is snapped to whole dots.
 const MAX_EDGE_SLANT: f32 = 4.0;
 /// The size of a [`Curve`] in [`GLYPHS`], in bytes: three points of two little-endian `i16`s each.
 const CURVE_LEN: usize = 12;
@@ -113,8 +116,8 @@ struct Edge {
     ink_direction: f32,
 }
 
-/// Returns the edges of `curves` that are perpendicular to `axis` ([`X`] or [`Y`]), sorted by
-/// position.
+/// Returns the edges (straight sides and tips of curves) of `curves` that are perpendicular to
+/// `axis` ([`X`] or [`Y`]), sorted by position.
 fn find_edges(curves: &[Curve], axis: usize) -> Vec<Edge> {
     let other_axis = 1 - axis;
     let segments =
@@ -167,7 +170,8 @@ fn snap_edge(edge: Edge, edges: &[Edge], axis: usize, scales: [f32; 2]) -> f32 {
     if ink_direction > 0.0 { low_side } else { low_side + stroke_dots }
 }
 
-/// The position of an edge before and after it is fitted to the grid of dots.
+/// The position of an outline's horizontal or vertical edge before and after it is fitted to the
+/// grid of dots.
 struct Anchor {
     /// The original position, in font units.
     units: f32,

@@ -12,8 +12,8 @@ const AUTO_FONTS: [Font; 5] = [Font::F10X20, Font::F7X14, Font::F6X10, Font::F5X
 /// The fonts to try for Chinese, Japanese and Korean text, from largest to smallest. These are the
 /// sizes that the double-width glyphs were drawn for.
 const AUTO_CJK_FONTS: [Font; 3] = [Font::F10X20, Font::F8X16, Font::F6X13];
-/// The cell width, in dots, of the smallest font that is easy to read. Splitting a word or cutting
-/// a line is better than shrinking to the barely legible fonts below it.
+/// The character width, in dots, of the smallest font that is easy to read. Splitting a word or
+/// cutting a line is better than shrinking to the narrower fonts, which are barely legible.
 const MIN_LEGIBLE_WIDTH: usize = 6;
 /// The cell width, in dots, of the fonts in which a few letters (`M`, `W`, `m`, `w`) fill their
 /// whole cell and would touch the next letter.
@@ -43,14 +43,16 @@ enum LetterSpacing {
 }
 
 impl BitmapFace {
-    /// Creates a face for `font` in a text area of `area` dots, with no extra rows between lines.
+    /// Sets up `font` for a text area of `area` dots, with no extra rows between lines.
     pub fn new(font: Font, style: Style, area: Size) -> Self {
         let ellipsis = if style.overflow == Overflow::Cut { "…" } else { "..." };
         Self { font, headroom: 0, area, ellipsis }
     }
 
-    /// Returns a face with the largest bitmap font in which `text` fits well into `area`. If there
-    /// is none, it has the smallest font in which the text's script is still readable.
+    /// Returns the largest bitmap font in which `text` fits into `area` dots, set up for that area.
+    /// It prefers a smaller font to a split word, or to a cut or scrolling line, as long as that
+    /// font is easy to read. If none fits, it returns the smallest in which the text's script is
+    /// still readable.
     pub fn largest(text: &[Paragraph<Cell>], style: Style, area: Size) -> Self {
         let cells = || text.iter().flat_map(|paragraph| &paragraph.pieces);
         let fonts = candidate_fonts(text);
@@ -94,8 +96,8 @@ impl BitmapFace {
         face_for(best.map_or(smallest, |(font, _)| font))
     }
 
-    /// Draws `line`, which is in reading order. With [`LetterSpacing::Separated`], the result can
-    /// be wider than the line's cells.
+    /// Returns the 1-bit image of `line`, which is in reading order. With
+    /// [`LetterSpacing::Separated`], the result can be wider than the line's cells.
     fn draw_with_spacing(&self, line: &[Cell], spacing: LetterSpacing) -> Columns {
         let separates_letters = spacing == LetterSpacing::Separated
             && self.font.cell_size().width == CRAMPED_FONT_WIDTH;
@@ -124,8 +126,8 @@ impl BitmapFace {
     }
 }
 
-/// Returns the fonts to try for `text`, from largest to smallest. The smallest fonts are left out
-/// if more than a tenth of the characters are double-width, not counting icons.
+/// Returns the fonts to try for `text`, from largest to smallest. The fonts under 13 dots high are
+/// left out if more than a tenth of the characters are double-width, not counting icons.
 fn candidate_fonts(text: &[Paragraph<Cell>]) -> Vec<Font> {
     let cells = || text.iter().flat_map(|paragraph| &paragraph.pieces);
     let double_width_count =

@@ -36,20 +36,21 @@ pub struct Strip {
     pub columns: Vec<u32>,
     /// True if the line starts at the right edge and scrolls to the right.
     pub is_right_to_left: bool,
-    /// The shade in which set bits are drawn. The field has a default because the handover from
-    /// release 0.2 lacks it.
+    /// The shade in which set bits are drawn. The field has a default because the saved state that
+    /// a daemon of release 0.2 leaves for its successor lacks it.
     #[serde(default)]
     pub ink: u8,
-    /// The scrolling speed and pause. The field has a default because the handover from release 0.2
-    /// lacks it.
+    /// The scrolling speed and pause. The field has a default because the saved state that a daemon
+    /// of release 0.2 leaves for its successor lacks it.
     #[serde(default)]
     pub pace: Pace,
 }
 
-/// The position of a scrolling [`Strip`] at some time.
+/// The position of a scrolling line of text (a [`Strip`]) at some time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct ScrollPosition {
-    /// The offset in dots, which is an index into the strip's `columns`.
+    /// The distance scrolled in dots, which is the index of the first visible one of the strip's
+    /// `columns`.
     pub offset: usize,
     /// The time from when scrolling began until the strip next moves.
     pub next_step: Duration,
@@ -59,7 +60,8 @@ impl Strip {
     /// How long a line stands still before it first moves, if its [`Pace`] has no pause.
     const FIRST_PAUSE: Duration = Duration::from_millis(500);
 
-    /// Splits a drawn line into black strips of 32 rows each, leaving out those without ink.
+    /// Splits a drawn line of text into scrolling images (strips) of 32 rows each, with black ink,
+    /// leaving out those without ink.
     ///
     /// `gap` is the number of blank columns before the line repeats. `top` is the row of the line's
     /// bit 0; if it is negative, the rows above row 0 are dropped.

@@ -55,6 +55,8 @@ fn is_decimal_point(head: &str, tail: &str) -> bool {
 
 /// Returns true if `text` starts with a common unit, such as `%`, `°C`, `kB`, `€` or `pm`.
 fn starts_with_unit(text: &str) -> bool {
+    /// The metric prefixes that a unit may have. Micro is there as both the micro sign and the
+    /// Greek mu.
     const PREFIXES: [char; 10] = ['µ', 'μ', 'm', 'c', 'h', 'k', 'K', 'M', 'G', 'T'];
     /// The units that are recognised with or without one of the `PREFIXES`.
     const PREFIXABLE_UNITS: [&str; 17] = [
@@ -85,7 +87,7 @@ pub trait Piece: Clone {
 }
 
 /// Returns the width of the widest word in `pieces`, as measured by `width`. A number with its
-/// unit, or a whole address or path, counts as one word.
+/// unit, or a whole address or path, counts as one word. Returns 0 if there are no words.
 pub fn longest_word_width<P: Piece>(pieces: &[P], width: impl Fn(&P) -> usize) -> usize {
     pieces
         .split(|piece| piece.break_kind() == Break::Space)

@@ -9,8 +9,8 @@ pub use translator::{AxisPosition, Effect, Event, Translator};
 
 use crate::input::keys::Meaning;
 
-/// The number of letter keys from which a device counts as a keyboard. A keypad has up to six, A
-/// to F.
+/// The fewest letter keys that a device needs to count as a keyboard, whose typing is not passed
+/// on. A keypad has up to six, A to F.
 const MIN_KEYBOARD_LETTERS: usize = 10;
 /// The amount by which a brightness key changes the brightness, in percentage points.
 const BRIGHTNESS_STEP: i32 = 10;
@@ -36,7 +36,8 @@ pub enum DeviceKind {
     Keyboard,
     /// A touchscreen. A touch counts as activity, and its position is ignored.
     Touchscreen,
-    /// A device with exactly one axis, whose movement is reported as the detents of a knob.
+    /// A device with exactly one axis, whose movement is reported as the detents (clicks) of a
+    /// rotary knob.
     Knob(Axis),
     /// Any other device, such as a keypad, a remote control or a mouse.
     Other,
@@ -54,7 +55,7 @@ pub enum Axis {
 /// What a key does besides waking the panel.
 #[derive(Clone, Copy)]
 enum Role {
-    /// The key acts as the panel's key with this meaning.
+    /// The key acts as this built-in navigation key of the panel, such as `up` or `select`.
     Key(Meaning),
     /// The key changes the brightness by this many percentage points. A negative step dims.
     Brightness(i32),
@@ -74,7 +75,8 @@ impl Capabilities {
         }
     }
 
-    /// Returns the panel keys that this device can produce. The list may contain duplicates.
+    /// Returns the built-in navigation keys (such as `up` or `clockwise`) that this device can
+    /// produce. The list may contain duplicates.
     pub fn meanings(&self) -> Vec<Meaning> {
         let kind = self.kind();
         let keys = self.keys.iter().filter_map(|code| match kind.role_of(*code)? {
@@ -88,7 +90,8 @@ impl Capabilities {
         meanings
     }
 
-    /// Returns true if the device has enough letter keys to be a keyboard rather than a keypad.
+    /// Returns true if the device has at least `MIN_KEYBOARD_LETTERS` letter keys, which makes it a
+    /// keyboard rather than a keypad.
     fn is_keyboard(&self) -> bool {
         let is_letter = |code: &&u16| LETTERS.iter().any(|row| row.contains(code));
         self.keys.iter().filter(is_letter).count() >= MIN_KEYBOARD_LETTERS

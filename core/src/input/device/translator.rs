@@ -5,7 +5,8 @@ use super::{Axis, DeviceKind, Role};
 use crate::clock::Moment;
 use crate::input::keys::{Action, Hold, Meaning};
 
-/// The most detents that one event can produce. No hand turns a knob further within one event.
+/// The most detents (clicks of a knob) that one event can produce; any more are dropped. No hand
+/// turns a knob further within one event.
 const MAX_DETENTS: u64 = 100;
 /// The value of an `EV_KEY` event when the key comes up.
 const VALUE_RELEASED: i32 = 0;
@@ -42,8 +43,9 @@ pub enum Effect {
     /// A change of brightness by a signed number of percentage points, with the key action that
     /// caused it, which is never `Release`.
     Brightness(i32, Action),
-    /// Somebody has used the device, which counts as activity. This comes after the keys of the
-    /// same packet, so that they are handled while an idle panel is still dark.
+    /// Somebody has used the device, which wakes the panel or keeps it awake. This comes after the
+    /// keys of the same packet (the events up to a `SYN_REPORT`), so that they are handled while an
+    /// idle panel is still dark.
     Activity,
 }
 
@@ -71,10 +73,11 @@ struct HeldKey {
 /// The state machine that turns the events of one input device into [`Effect`]s.
 pub struct Translator {
     kind: DeviceKind,
-    /// The keys that are down. Only keys with a role and a touchscreen's keys are tracked, so
-    /// nothing else that is typed is stored.
+    /// The keys that are down. Only navigation keys, brightness keys and a touchscreen's keys are
+    /// tracked, so nothing else that is typed is stored.
     held_keys: Vec<HeldKey>,
-    /// The last known position of a knob's absolute axis, or `None` if there is none.
+    /// The last known position of a knob's absolute axis, or `None` before the first `resync` or if
+    /// the device has no such axis.
     position: Option<AxisPosition>,
     packet: Packet,
     /// Whether the tracked state may differ from the device's, until `resync` is called.
@@ -103,7 +106,7 @@ impl Translator {
     }
 
     /// Resynchronises with the device, given the codes of the keys that are `down` and the
-    /// `position` of a knob's absolute axis.
+    /// `position` of a knob's absolute axis (`None` if it has none).
     ///
     /// Tracked keys that are no longer down are released. A key that is down but whose press was
     /// not seen produces no actions.
@@ -122,7 +125,7 @@ impl Translator {
         self.needs_resync = false;
     }
 
-    /// Returns true if a finger is on a touchscreen, or a key that has a role is held.
+    /// Returns true if a finger is on a touchscreen, or a navigation or brightness key is held.
     pub fn is_anything_down(&self) -> bool {
         !self.held_keys.is_empty()
     }
@@ -188,8 +191,8 @@ impl Translator {
         std::mem::take(&mut self.effects)
     }
 
-    /// Returns true if the key `code` should be added to `held_keys`: it has a role or belongs to
-    /// a touchscreen, and is not there already.
+    /// Returns true if the key `code` should be added to `held_keys`: it is a navigation or
+    /// brightness key or belongs to a touchscreen, and is not there already.
     fn should_track(&self, code: u16) -> bool {
         let is_relevant = self.kind == DeviceKind::Touchscreen || self.kind.role_of(code).is_some();
         is_relevant && self.held_keys.iter().all(|key| key.code != code)
@@ -204,8 +207,8 @@ impl Translator {
         }
     }
 
-    /// Queues the effect of `action` on the key `code`. A key without a role has no effect, and
-    /// neither has the release of a brightness key.
+    /// Queues the effect of `action` on the key `code`, for `take_effects`. Only navigation and
+    /// brightness keys have an effect, and the release of a brightness key has none.
     fn queue_action(&mut self, code: u16, action: Action) {
         match self.kind.role_of(code) {
             Some(Role::Key(meaning)) => self.effects.push(Effect::Key(meaning, action)),
@@ -216,8 +219,9 @@ impl Translator {
         }
     }
 
-    /// Returns the number of detents by which `event` turns a knob, where clockwise is positive,
-    /// and records the new position of an absolute axis. Returns 0 for any other event or device.
+    /// Returns the number of detents (clicks) by which `event` turns a knob, where clockwise is
+    /// positive, and records the new position of an absolute axis. Returns 0 for any other event or
+    /// device.
     fn track_knob(&mut self, event: Event) -> i64 {
         let DeviceKind::Knob(axis) = self.kind else { return 0 };
         match (event.kind, &mut self.position) {
