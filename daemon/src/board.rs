@@ -44,9 +44,9 @@ pub trait Board {
     fn port(&self, cog: &CogConfig) -> Result<Self::Port, Fault>;
     /// Claims `pin` as an output, and immediately drives it high or low.
     fn output(&self, pin: &Located<Pin>, high: bool) -> Result<Self::Pin, Fault>;
-    /// Claims `pin` without changing its level. Returns it with the state in which it was found.
+    /// Claims `pin` without changing its level. Returns it with whether it was found on or off.
     fn adopt(&self, pin: &Located<Pin>) -> Result<(Self::Pin, Found), Fault>;
-    /// Opens a dimmer without changing its output. Returns it with the state in which it was found.
+    /// Opens a dimmer without changing its output. Returns it with whether it was found on or off.
     /// `duty` holds the duty cycles (0.0 to 1.0) of brightness levels 1 and 100.
     fn dimmer(
         &self,
@@ -58,8 +58,8 @@ pub trait Board {
     fn video(&self, connector: &str) -> Result<(), String>;
 }
 
-/// Opens a COG panel's bus and control pins, and returns a driver that uses them. Nothing is sent
-/// to the controller yet.
+/// Opens the bus and control pins of a COG panel (a small LCD or OLED), and returns a driver that
+/// uses them. Nothing is sent to the controller yet.
 pub fn connect<B: Board>(board: &B, cog: &CogConfig) -> Result<Driver, Fault> {
     let port = board.port(cog)?;
     let transport: Box<dyn Transport> = match &cog.bus {

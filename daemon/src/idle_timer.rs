@@ -21,8 +21,10 @@ pub struct IdleTimer {
     rules: Option<IdleRules>,
     /// The state that was requested of the panel at the last `update`.
     wishes: Wishes,
+    /// The times of the latest activity, from which the idle timeouts run.
     last_active: LastActive,
-    /// True if the wall clock was within the panel's `night` when it was last read.
+    /// True if the wall clock was within the hours of the panel's `night` setting when it was last
+    /// read.
     is_night: bool,
     /// The time at which to read the wall clock again, or `None` if the panel has no `night`.
     next_clock_check: Option<Moment>,
@@ -94,8 +96,8 @@ impl IdleTimer {
         self.jump_watch.as_ref().map(ClockJumpWatch::as_fd)
     }
 
-    /// Returns true if a new picture currently counts as activity: the panel's `wake_on` includes
-    /// pictures, and it is not night.
+    /// Returns true if a new picture currently wakes the panel and restarts its idle timeout: the
+    /// panel's `wake_on` includes pictures, and it is not night.
     pub fn counts_pictures(&self) -> bool {
         !self.is_night
             && self.rules.as_ref().is_some_and(|rules| rules.wake_on.contains(&Activity::Picture))
@@ -109,7 +111,8 @@ impl IdleTimer {
     }
 
     /// Restarts the idle timeout at `now`. At night, this keeps the panel awake only if it was
-    /// still awake at `previous_step`, so it never wakes a panel that night has made idle.
+    /// still awake at `previous_step` (when its thread last updated this timer), so it never wakes
+    /// a panel that night has made idle.
     pub fn restart(&mut self, previous_step: Moment, now: Moment) {
         if self.is_night && self.brightness_limit(previous_step).is_none() {
             self.last_active.woken = Some(now);
@@ -118,7 +121,8 @@ impl IdleTimer {
     }
 
     /// Returns the time, past or future, from which the panel is idle unless there is more
-    /// activity. Returns `None` if no timeout applies, or while the `presence` key is held.
+    /// activity. Returns `None` if no timeout applies, or while the key named `presence` (a sensor
+    /// that shows that somebody is there) is held.
     fn idle_from(&self) -> Option<Moment> {
         if self.wishes.is_presence_held {
             return None;

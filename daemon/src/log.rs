@@ -13,11 +13,13 @@ use tracing::field::Field;
 use tracing::span::{Attributes, Id, Record};
 use tracing::{Event, Level, Metadata, Subscriber};
 
-/// The number of earlier lines that `BUFFER` keeps when a new line is added.
+/// The maximum number of earlier lines that `BUFFER` keeps when a new line is added. Older lines
+/// are dropped silently.
 const MAX_BUFFERED_LINES: usize = 100;
 
 /// The log lines that are held back, oldest first, while the simulator's view occupies the
-/// terminal. `None` means that buffering is off and lines go straight to stderr.
+/// terminal. Only the newest `MAX_BUFFERED_LINES + 1` are kept. `None` means that buffering is off
+/// and lines go straight to stderr.
 static BUFFER: Mutex<Option<VecDeque<String>>> = Mutex::new(None);
 
 /// Installs the logger as the global `tracing` subscriber, unless one is installed already.
@@ -36,7 +38,8 @@ fn stderr_is_journal() -> bool {
 }
 
 /// Starts to collect log lines in memory instead of writing them to stderr, where they would
-/// corrupt the simulator's full-screen view.
+/// corrupt the simulator's full-screen view. Only the newest `MAX_BUFFERED_LINES + 1` are kept, and
+/// older ones are lost.
 pub fn start_buffering() {
     *lock(&BUFFER) = Some(VecDeque::new());
 }
@@ -49,7 +52,8 @@ pub fn last_buffered(count: usize) -> Vec<String> {
     lines.iter().skip(lines.len().saturating_sub(count)).cloned().collect()
 }
 
-/// Turns buffering off, and writes the buffered lines to stderr.
+/// Turns buffering off, and writes the buffered lines to stderr. These are at most the newest
+/// `MAX_BUFFERED_LINES + 1`; older ones have been dropped.
 pub fn stop_buffering() {
     let Some(lines) = lock(&BUFFER).take() else { return };
     for line in lines {
@@ -74,6 +78,8 @@ impl Subscriber for Logger {
         metadata.is_event() && *metadata.level() <= Level::INFO
     }
 
+    /// Writes the event to stderr as one line. While buffering is on, appends the line to `BUFFER`
+    /// instead, and drops the oldest line if that is full.
     fn event(&self, event: &Event<'_>) {
         let mut message = String::new();
         event.record(&mut |_: &Field, value: &dyn fmt::Debug| {

@@ -206,8 +206,9 @@ fn print_summary(config: &Config) {
     let _ = writeln!(out, "The configuration is valid{remark}.");
 }
 
-/// Starts the supervisor, the D-Bus service and, for simulated panels, the terminal view. Returns
-/// when the daemon has been stopped and all panels are powered down.
+/// Starts the supervisor (which runs the panels' threads), the D-Bus service and, for simulated
+/// panels, the terminal view. Returns when the daemon has been stopped and all panels are powered
+/// down.
 ///
 /// `bus` is the bus to join, if any. If `socket` enables it, clients can also connect to the
 /// simulator's socket. The result is an error if the start failed or any thread panicked.

@@ -12,7 +12,8 @@ use crate::panel::Panel;
 use crate::simulator::Simulator;
 use crate::storage::{Directories, LayerFiles, NoticeFiles};
 
-/// The maximum number of reload requests that can wait for the supervisor.
+/// The maximum number of reload requests that can wait for the supervisor. Further requests are
+/// refused.
 const MAX_QUEUED_RELOADS: usize = 16;
 
 /// A queued reload request: the channel on which the supervisor sends the reload's result.
@@ -62,8 +63,8 @@ impl Registry {
         lock(&self.panels).clone()
     }
 
-    /// Returns the path of the panel's built-in framebuffer, or `None` if the panel has another
-    /// source or is a TFT.
+    /// Returns the path of the panel's built-in framebuffer (a file that paneld creates for
+    /// programs to draw in), or `None` if the panel mirrors something else or is a TFT.
     pub fn framebuffer_path(&self, panel: &Panel) -> Option<PathBuf> {
         let is_built_in = matches!(panel.config().cog()?.source.value, SourceConfig::BuiltIn(_));
         is_built_in.then(|| self.directories.framebuffer_path(panel.name()))

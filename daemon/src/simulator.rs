@@ -19,13 +19,13 @@ use crate::board::{Board, Dimmer};
 const I2C_HZ: u32 = 100_000;
 
 /// A shared handle to the simulated hardware of one panel.
-type SharedStation = Arc<Mutex<SimPanel>>;
+type SharedSimPanel = Arc<Mutex<SimPanel>>;
 
 /// A `Board` with simulated modules, pins and dimmers, which runs on the real clock.
 #[derive(Default)]
 pub struct Simulator {
     /// The simulated hardware of each panel, by the panel's name.
-    stations: Mutex<HashMap<String, SharedStation>>,
+    sim_panels: Mutex<HashMap<String, SharedSimPanel>>,
 }
 
 impl Simulator {
@@ -36,8 +36,8 @@ impl Simulator {
     }
 
     /// Returns the simulated hardware of the panel named `panel`, and creates it on first use.
-    pub fn station(&self, panel: &str) -> SharedStation {
-        lock(&self.stations).entry(panel.into()).or_default().clone()
+    pub fn station(&self, panel: &str) -> SharedSimPanel {
+        lock(&self.sim_panels).entry(panel.into()).or_default().clone()
     }
 
     /// Returns the simulated counterpart of `pin`. It is identified by its panel and its
@@ -63,13 +63,13 @@ impl Board for Simulator {
 
     fn port(&self, cog: &CogConfig) -> Result<SimPort, Fault> {
         let panel = &cog.bus.device().place.panel;
-        self.with_station(panel, |station| {
+        self.with_station(panel, |sim_panel| {
             // The glass keeps its state when the bus is opened again, unless the module has
             // changed.
-            if station.glass.as_ref().is_none_or(|glass| *glass.module() != cog.module) {
-                station.glass = Some(Glass::new(&cog.module));
+            if sim_panel.glass.as_ref().is_none_or(|glass| *glass.module() != cog.module) {
+                sim_panel.glass = Some(Glass::new(&cog.module));
             }
-            station.select_level = cog.bus.cs().map(|_| cog.module.select_active_high);
+            sim_panel.select_level = cog.bus.cs().map(|_| cog.module.select_active_high);
         });
         let is_i2c = matches!(cog.bus, Bus::I2c { .. });
         let hz = if is_i2c { I2C_HZ } else { cog.module.spi_hz };
@@ -93,9 +93,9 @@ impl Board for Simulator {
         device: &Located<DimmerDevice>,
         duty: &RangeInclusive<f64>,
     ) -> Result<(SimDimmer, Found), Fault> {
-        let station = self.station(&device.place.panel);
-        let found = if lock(&station).duty > 0.0 { Found::On } else { Found::Off };
-        Ok((SimDimmer { station, duty: duty.clone() }, found))
+        let sim_panel = self.station(&device.place.panel);
+        let found = if lock(&sim_panel).duty > 0.0 { Found::On } else { Found::Off };
+        Ok((SimDimmer { sim_panel, duty: duty.clone() }, found))
     }
 
     fn video(&self, _: &str) -> Result<(), String> {
@@ -105,19 +105,20 @@ impl Board for Simulator {
 
 /// A simulated dimmer, which records its duty cycle in the panel's `SimPanel`.
 pub struct SimDimmer {
-    station: SharedStation,
+    /// The simulated hardware of the dimmer's panel, in which the duty cycle is stored.
+    sim_panel: SharedSimPanel,
     /// The duty cycles (0.0 to 1.0) of brightness levels 1 and 100.
     duty: RangeInclusive<f64>,
 }
 
 impl Dimmer for SimDimmer {
     fn set(&mut self, level: f64) -> Result<(), Fault> {
-        lock(&self.station).duty = paneld_core::brightness::duty(level, &self.duty);
+        lock(&self.sim_panel).duty = paneld_core::brightness::duty(level, &self.duty);
         Ok(())
     }
 
     fn switch_off(&mut self) -> Result<(), Fault> {
-        lock(&self.station).duty = 0.0;
+        lock(&self.sim_panel).duty = 0.0;
         Ok(())
     }
 }

@@ -8,8 +8,8 @@ use super::{Refusal, Result};
 use crate::panel::Panel;
 use crate::registry::Registry;
 
-/// Adds a layer without a picture to the panel's scene, and returns its id. Fails if `owner` or
-/// the panel already has the maximum number of layers.
+/// Adds a layer without a picture to the panel's scene (its stack of pictures), and returns its id.
+/// Fails if `owner` or the panel already has the maximum number of layers.
 pub fn create(panel: &Panel, owner: LayerOwner, area: Rect, priority: i32) -> Result<u64> {
     let id = super::new_id();
     let mut scene = panel.scene();
@@ -20,8 +20,8 @@ pub fn create(panel: &Panel, owner: LayerOwner, area: Rect, priority: i32) -> Re
     Ok(id)
 }
 
-/// Applies `change` to the layer `id`, wakes the panel's thread, and updates the layer's handover
-/// file. Fails with `Refusal::Gone` if the layer no longer exists.
+/// Applies `change` to the layer `id`, wakes the panel's thread, and updates the file that restores
+/// the layer after a crash. Fails with `Refusal::Gone` if the layer no longer exists.
 pub fn change(
     registry: &Registry,
     panel: &Panel,
@@ -33,8 +33,8 @@ pub fn change(
     changed.ok_or_else(|| Refusal::Gone("the layer has gone; create another".into()))
 }
 
-/// Removes the layer `id` if it exists, wakes the panel's thread, and deletes the layer's handover
-/// file.
+/// Removes the layer `id` if it exists, wakes the panel's thread, and deletes the file that would
+/// restore the layer after a crash.
 pub fn remove(registry: &Registry, panel: &Panel, id: u64) {
     panel.change_scene(|scene| scene.remove_layer(id));
     registry.layer_files.update(panel, id);

@@ -20,15 +20,18 @@ pub const MAX_LAYERS: usize = 256;
 /// that a single client cannot use them all.
 pub const MAX_LAYERS_PER_CLIENT: usize = 128;
 /// The maximum number of calls, such as `SetPower`, that may be waiting for the panels' threads at
-/// the same time.
+/// the same time. Further calls fail with `LimitsExceeded`.
 pub const MAX_WAITING_CALLS: usize = 64;
 /// The maximum number of entries in the options dictionary of one call.
 pub const MAX_OPTIONS: usize = 32;
-/// The maximum number of scrolling strips over one picture. Each strip is redrawn for every frame.
+/// The maximum number of strips (pre-rendered lines of text that scroll) over one picture. Each
+/// strip is redrawn for every frame.
 pub const MAX_STRIPS: usize = 128;
-/// The maximum total number of columns in all the scrolling strips of one picture.
+/// The maximum total width, in dots, of all the strips (pre-rendered lines of text that scroll)
+/// over one picture.
 pub const MAX_STRIP_COLUMNS: usize = 100_000;
-/// The maximum time, in milliseconds, for which a scrolling line stands still in each round.
+/// The maximum time, in milliseconds, for which a scrolling line stands still each time that its
+/// text comes round.
 pub const MAX_PAUSE_MS: u32 = 3_600_000;
 /// The maximum duration of a brightness fade, in milliseconds.
 pub const MAX_FADE_MS: u32 = 3_600_000;

@@ -19,7 +19,8 @@ use crate::registry::Registry;
 pub struct Posting {
     /// The notice's name, which may be empty. The notice replaces any other of the same name.
     pub name: String,
-    /// The notice's priority. A higher one lies on top, and one above 0 makes the notice an alert.
+    /// The notice's priority. A higher one lies on top, and one above 0 makes the notice an alert,
+    /// which can wake an idle panel.
     pub priority: i32,
     /// The time after which the notice is removed, in milliseconds. 0 means never.
     pub timeout_ms: u32,
@@ -65,8 +66,9 @@ impl Posting {
         Ok(PostedText { id, missing: missing.into_iter().collect(), is_cut_off })
     }
 
-    /// Scales and dithers a client's picture, posts it as a notice with `strips` scrolling over it,
-    /// and returns the notice's id. `pixels` has one byte for each pixel of a picture of `size`.
+    /// Scales and dithers a client's picture, posts it as a notice with `strips` (pre-rendered
+    /// lines of text) scrolling over it, and returns the notice's id. `pixels` has one byte for
+    /// each pixel of a picture of `size`.
     pub fn post_picture(
         self,
         registry: &Registry,
@@ -85,8 +87,9 @@ impl Posting {
         self.post(registry, panel, picture, strips)
     }
 
-    /// Posts a rendered picture as a notice, writes its handover file, and returns its id. A new
-    /// alert (a priority above 0) counts as activity on the panel, unless it is quiet.
+    /// Posts a rendered picture as a notice, writes the file that restores it after a crash, and
+    /// returns its id. A new alert (a priority above 0) can wake an idle panel, unless `is_quiet`
+    /// is set.
     ///
     /// Fails if a limit is exceeded, or if the notice that `follows` refers to no longer exists.
     fn post(
@@ -142,8 +145,8 @@ impl Posting {
     }
 }
 
-/// Removes the notice called `name` if it exists, and deletes its handover file. An empty name
-/// refers to the unnamed notice.
+/// Removes the notice called `name` if it exists, and deletes the file that would restore it after
+/// a crash. An empty name refers to the unnamed notice.
 pub fn clear(registry: &Registry, panel: &Panel, name: &str) {
     panel.change_scene(|scene| scene.remove_notice(name));
     registry.notice_files.update(panel, name);

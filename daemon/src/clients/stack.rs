@@ -8,7 +8,8 @@ use paneld_linux::clock;
 
 use crate::panel::Panel;
 
-/// The description of one notice or layer that lies over a panel's source.
+/// The description of one notice or layer that lies over a panel's source (the framebuffer that it
+/// mirrors).
 pub struct Entry {
     /// The kind of entry: `"notice"` or `"layer"`. A menu is a layer.
     pub kind: &'static str,
@@ -29,8 +30,8 @@ pub struct Entry {
     pub time_left: Option<Duration>,
 }
 
-/// Returns everything that lies over the panel's source, from top to bottom: the menus, then the
-/// notices, then the other layers.
+/// Returns everything that lies over the panel's source (the framebuffer that it mirrors), from top
+/// to bottom: the menus, then the notices, then the other layers.
 pub fn list(panel: &Panel) -> Vec<Entry> {
     let now = clock::now();
     let scene = panel.scene_now();

@@ -38,6 +38,7 @@ enum Applied {
 /// The backlight has its own fault and retry timer, so the picture is still updated while the
 /// light fails.
 pub struct Backlight<'a, B: Board> {
+    /// The real or simulated machine on which the devices are opened.
     board: &'a B,
     config: &'a LightConfig,
     /// The open devices. They are opened on first use, and closed after a failure.

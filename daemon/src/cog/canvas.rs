@@ -7,10 +7,11 @@ use paneld_core::scene::Scene;
 
 /// The buffers in which a COG panel's frames are drawn. They are allocated once and reused.
 pub struct Canvas {
-    /// The composed and shifted scene, before rotation.
+    /// The scene (the source, layers and notices) as one picture, after the pixel shift against
+    /// burn-in but before rotation.
     composed: Picture,
-    /// The previous frame before shifting, kept only to detect a new picture for the idle timer.
-    /// It is `None` if a new picture does not wake this panel.
+    /// The previous frame before the pixel shift against burn-in, kept only to detect a new picture
+    /// for the idle timer. It is `None` if a new picture does not wake this panel.
     previous: Option<Picture>,
     /// A copy of `composed` that is rotated for the glass, or `None` if the panel is not rotated.
     rotated: Option<Picture>,
@@ -26,11 +27,12 @@ impl Canvas {
         Self { composed, previous, rotated }
     }
 
-    /// Draws `scene` into the canvas, and clears the scene's changed flag.
+    /// Draws `scene` (the source, layers and notices) into the canvas, and clears the scene's
+    /// changed flag.
     ///
     /// Returns true if the picture has changed in a way that counts as activity for the idle timer.
-    /// Pixel shift and quiet notices do not count, and nothing counts unless the panel's `wake_on`
-    /// includes pictures.
+    /// The pixel shift against burn-in and notices marked as quiet do not count, and nothing counts
+    /// unless the panel's `wake_on` includes pictures.
     pub fn draw(&mut self, cog: &CogConfig, scene: &mut Scene, is_inverted: bool) -> bool {
         scene.take_changed();
         scene.compose(&mut self.composed, cog.empty_shade(is_inverted));
@@ -51,8 +53,8 @@ impl Canvas {
     }
 }
 
-/// Copies `current` into `previous`, except for the dots where `scene` shows a quiet notice.
-/// Returns true if that changed `previous`.
+/// Copies `current` into `previous`, except for the dots where `scene` shows a quiet notice (one
+/// that must not wake the panel). Returns true if that changed `previous`.
 fn copy_changes(previous: &mut Picture, current: &Picture, scene: &Scene) -> bool {
     if previous == current {
         return false;

@@ -26,16 +26,16 @@ const FIRST_RETRY_DELAY: Duration = Duration::from_millis(20);
 /// The upper limit of the delay between retries.
 const MAX_RETRY_DELAY: Duration = Duration::from_secs(2);
 /// The number of consecutive failures after which the bus and pins are closed and opened again,
-/// because the devices may have been replaced.
+/// because the devices may have been replaced. This repeats at each multiple of the number.
 const FAILURES_BEFORE_REOPENING: u32 = 8;
 
 /// The files that a COG panel's thread uses.
 pub struct CogFiles {
-    /// The path of the built-in framebuffer.
+    /// The path of the built-in framebuffer, a file that paneld creates for programs to draw in.
     pub framebuffer_path: PathBuf,
-    /// The reader of the panel's source.
+    /// The reader of the panel's source, which is the framebuffer that it mirrors.
     pub source_reader: SourceReader,
-    /// The file that saves the controller's start line.
+    /// The file that saves the controller's start line (its scroll position) in case of a crash.
     pub start_line_file: StartLineFile,
 }
 
@@ -62,7 +62,8 @@ enum DriveResult {
     Failed,
 }
 
-/// The state of a COG panel's thread, which mirrors the panel's source and scene on its glass.
+/// The state of the thread that drives a COG panel (a small LCD or OLED). The thread shows the
+/// panel's source framebuffer on the display, with the clients' layers and notices over it.
 pub struct Mirror<'a, B: Board> {
     board: &'a B,
     /// The state that this thread shares with the rest of the daemon.
@@ -71,29 +72,33 @@ pub struct Mirror<'a, B: Board> {
     cog: CogConfig,
     /// The path of the built-in framebuffer's file, used only if that is the source.
     framebuffer_path: PathBuf,
+    /// The reader of the framebuffer that the panel mirrors.
     source_reader: SourceReader,
+    /// The buffers in which each frame is composed before it is sent.
     canvas: Canvas,
     /// The controller's driver, or `None` while its bus and pins are not open.
     driver: Option<Driver>,
-    /// True if the previous process crashed and left the controller running, and the driver has
-    /// not taken it over yet.
+    /// True if the previous process crashed and left the controller running, and the driver has yet
+    /// to be told to skip the controller's start-up.
     needs_takeover: bool,
+    /// The file that saves the controller's start line (its scroll position) in case of a crash.
     start_line_file: StartLineFile,
     light: Backlight<'a, B>,
-    /// The schedule that limits polls and frames to the frame rate.
+    /// The schedule that limits reads of the source, and frames sent, to the frame rate.
     pacer: Pacer,
-    /// The state that was requested of the panel at the last step.
+    /// The state that was requested of the panel when `step` last ran.
     wishes: Wishes,
     /// The power state in which the driver last left the glass.
     glass_power: GlassPower,
     /// The time since which a frame has been waiting to be sent, or `None` if none is waiting.
     stale_since: Option<Moment>,
-    /// The time of the next repair or repair slice, or `None` if none is scheduled.
+    /// The time at which the controller's settings and memory, or the next part of that memory, are
+    /// resent to repair any corruption. It is `None` if no repair is scheduled.
     next_repair: Option<Moment>,
     /// The contrast, inversion and OLED brightness that were last passed to the driver.
-    look: DisplaySettings,
+    display_settings: DisplaySettings,
     idle_timer: IdleTimer,
-    /// True if the panel was too dark to be read at the last step, so that no frame was sent.
+    /// True if the panel was too dark to be read when `step` last ran, so that no frame was sent.
     was_dark: bool,
     /// The timer that delays the next use of the driver after a failure.
     backoff: Backoff,
@@ -135,7 +140,7 @@ impl<'a, B: Board> Mirror<'a, B> {
             glass_power: GlassPower::Unknown,
             stale_since: None,
             next_repair: None,
-            look: DisplaySettings::default(),
+            display_settings: DisplaySettings::default(),
             idle_timer: IdleTimer::new(board, panel),
             was_dark: false,
             backoff: Backoff::default(),
@@ -146,7 +151,7 @@ impl<'a, B: Board> Mirror<'a, B> {
     /// Drives the panel until it is asked to stop. Then switches the module off or, with
     /// `keep_picture`, leaves the last picture on it. Returns the error of that final step.
     ///
-    /// A panic in the loop is caught, and resumed only after the module has been switched off (or
+    /// A panic in the loop is caught, and rethrown only after the module has been switched off (or
     /// left as it is, with `keep_picture`).
     pub fn run(mut self) -> Result<(), Fault> {
         let loop_result = catch_unwind(AssertUnwindSafe(|| {
@@ -169,8 +174,8 @@ impl<'a, B: Board> Mirror<'a, B> {
         stop_result
     }
 
-    /// Runs one more step without waiting for the frame rate, so that a picture that arrived just
-    /// before the stop is the one that stays on the glass. Returns the driver's error, if any.
+    /// Calls `step` once more without waiting for the frame rate, so that a picture that arrived
+    /// just before the stop is the one that stays on the glass. Returns the driver's error, if any.
     fn send_last_frame(&mut self) -> Result<(), Fault> {
         self.source_reader.maintain(self.board.now());
         self.pacer = Pacer::new(self.wishes.fps, self.board.now());
@@ -201,8 +206,9 @@ impl<'a, B: Board> Mirror<'a, B> {
         deadline
     }
 
-    /// Sets the backlight to the current brightness, provided that the glass is on. Returns the
-    /// time of the next retry, fade step or idle change, if there is one.
+    /// Sets the backlight to the current brightness, provided that the glass is on, and otherwise
+    /// does nothing and returns `None`. Returns the time of the next retry, fade step or idle
+    /// change, if there is one.
     fn update_backlight(&mut self, now: Moment) -> Option<Moment> {
         if !self.is_glass_on() {
             return None;
@@ -212,8 +218,9 @@ impl<'a, B: Board> Mirror<'a, B> {
         earliest([retry_or_fade, self.idle_timer.deadline(now)])
     }
 
-    /// Publishes the panel's state, its idle state and its most important fault, and marks all
-    /// requests up to this step as answered.
+    /// Publishes the panel's state, idle state and fault in its shared `Status`, and marks all
+    /// requests so far as answered. Of several faults, the first of these is published: the
+    /// driver's, the backlight's, the source's and the inputs'.
     fn report_status(&self, now: Moment) {
         let is_power_wanted = self.wishes.power;
         let state = if self.fault.is_some() {
@@ -235,7 +242,9 @@ impl<'a, B: Board> Mirror<'a, B> {
         self.panel.report_state(state, fault, Some(self.wishes.requests));
     }
 
-    /// Stores the newly requested state, and reacts to whatever differs from the last step's.
+    /// Stores the newly requested state, and acts on what has changed in it: applies a reload,
+    /// schedules a controller restart or a new frame, and updates the frame rate and the idle
+    /// timer. A new request also cancels any retry delay.
     fn apply_wishes(&mut self, wishes: Wishes, now: Moment) {
         let previous = std::mem::replace(&mut self.wishes, wishes);
         if wishes.requests != previous.requests {
@@ -256,7 +265,7 @@ impl<'a, B: Board> Mirror<'a, B> {
             self.pacer = Pacer::new(wishes.fps, now);
         }
         self.idle_timer.update(self.board, self.panel, wishes, now);
-        if self.wanted_look(now) != self.look {
+        if self.wanted_display_settings(now) != self.display_settings {
             self.stale_since.get_or_insert(now);
         }
     }
@@ -288,13 +297,14 @@ impl<'a, B: Board> Mirror<'a, B> {
     /// This applies only to negative modules (light dots on a dark background), because most other
     /// LCDs can be read without their backlight.
     fn is_dark(&self, now: Moment) -> bool {
-        let is_settled = self.is_glass_on() && self.look == self.wanted_look(now);
+        let is_settled =
+            self.is_glass_on() && self.display_settings == self.wanted_display_settings(now);
         is_settled && self.cog.module.negative && self.idle_timer.brightness_limit(now) == Some(0)
     }
 
     /// Returns the contrast, inversion and brightness that the controller should have at `now`.
     /// The brightness varies only for a module that emits its own light (an OLED).
-    fn wanted_look(&self, now: Moment) -> DisplaySettings {
+    fn wanted_display_settings(&self, now: Moment) -> DisplaySettings {
         let Wishes { contrast, inverted, .. } = self.wishes;
         let light = if self.cog.module.emits_light() {
             self.idle_timer.level(now)
@@ -305,7 +315,8 @@ impl<'a, B: Board> Mirror<'a, B> {
     }
 
     /// Runs the step of a panel that should be off: puts the controller into power-save mode if it
-    /// is not there yet, and maintains the source's file. Returns the next deadline, if any.
+    /// is not there yet, and handles the events of the source's file without reading a frame.
+    /// Returns when to call it again, or `None` if only an event requires that.
     fn step_powered_off(&mut self, now: Moment) -> Option<Moment> {
         if self.glass_power != GlassPower::Off && self.backoff.pending_retry(now).is_none() {
             self.drive(GlassPower::Off, |driver, _| driver.sleep());
@@ -316,7 +327,8 @@ impl<'a, B: Board> Mirror<'a, B> {
     }
 
     /// Runs the step of a panel that should be on: reads the source, and sends a frame or a repair
-    /// if it is time for one. Returns the next deadline, if any.
+    /// (a resend of the controller's settings and memory) if it is time for one. Returns when to
+    /// call it again, or `None` if only an event requires that.
     fn step_powered_on(&mut self, now: Moment) -> Option<Moment> {
         let is_dark = self.is_dark(now);
         let has_woken = self.was_dark && !is_dark;
@@ -354,7 +366,8 @@ impl<'a, B: Board> Mirror<'a, B> {
         earliest([next_read, next_frame, retry, next_repair, next_scene_change])
     }
 
-    /// Reads the source if it is time to, and copies a new picture into the scene.
+    /// Reads the source framebuffer if it is time to, and puts a new picture under the panel's
+    /// layers and notices. Polls that were missed are added to the `dropped_frames` counter.
     fn read_source(&mut self, now: Moment) {
         let update = self.source_reader.read_if_due(&mut self.pacer, now);
         self.panel.counters.dropped_frames.fetch_add(update.missed_polls.into(), Relaxed);
@@ -364,8 +377,9 @@ impl<'a, B: Board> Mirror<'a, B> {
         }
     }
 
-    /// Makes the next frame resend all settings and all of memory, and schedules the repair after
-    /// that. `due` is the time for which this repair was scheduled.
+    /// Makes the next frame a repair, which resends all the controller's settings and memory in
+    /// case they are corrupt, and schedules the following repair. `due` is the time for which this
+    /// repair was scheduled.
     fn request_full_repair(&mut self, due: Moment, now: Moment) {
         if let Some(driver) = &mut self.driver {
             driver.force_full_update();
@@ -375,8 +389,9 @@ impl<'a, B: Board> Mirror<'a, B> {
         self.stale_since.get_or_insert(now);
     }
 
-    /// Resends the settings and the next part of the controller's memory, and schedules the next
-    /// slice. A slice does not count as a frame, so it does not use up the next frame's turn.
+    /// Resends the settings and the next part (slice) of the controller's memory, in case they are
+    /// corrupt, and schedules the next slice. A slice does not count as a frame, so it does not use
+    /// up the next frame's turn.
     fn send_repair_slice(&mut self) {
         let began = self.board.now();
         let mut sent_slice = None;
@@ -393,10 +408,12 @@ impl<'a, B: Board> Mirror<'a, B> {
             self.cog.repair.map(|repair| repair.next_after_slice(slice, began, ended));
     }
 
-    /// Advances the scene's timeouts and animations to `now`. If the scene has changed, marks a
-    /// frame as waiting since `changed_since`, unless one is already waiting.
+    /// Advances the timeouts and animations of the scene (the source, layers and notices) to `now`.
+    /// If the scene has changed, marks a frame as waiting since `changed_since`, unless one is
+    /// already waiting.
     ///
-    /// Returns the time at which the scene next changes by itself, if it will.
+    /// Returns the time at which the scene next changes by itself, or `None` if nothing in it is
+    /// timed.
     fn advance_scene(&mut self, changed_since: Moment, now: Moment) -> Option<Moment> {
         let mut scene = self.panel.scene();
         let next_change = scene.advance(now);
@@ -433,8 +450,8 @@ impl<'a, B: Board> Mirror<'a, B> {
             return;
         }
 
-        let look = self.wanted_look(now);
-        self.look = look;
+        let display_settings = self.wanted_display_settings(now);
+        self.display_settings = display_settings;
         let panel = self.panel;
         let keeps_picture = self.cog.keep_picture;
         // The driver calls this during a long frame on a slow bus.
@@ -445,7 +462,7 @@ impl<'a, B: Board> Mirror<'a, B> {
         };
         let mut outcome = Outcome::Completed;
         let result = self.drive(GlassPower::On, |driver, picture| {
-            outcome = driver.show_interruptible(picture, look, &should_interrupt)?;
+            outcome = driver.show_interruptible(picture, display_settings, &should_interrupt)?;
             Ok(())
         });
         if outcome == Outcome::Interrupted {
@@ -458,7 +475,8 @@ impl<'a, B: Board> Mirror<'a, B> {
 
     /// Runs `operation` on the driver through `with_driver`, and records the result in the power
     /// state, the fault and the retry timer. `power_after` is the state in which a successful
-    /// operation leaves the glass. Repeated failures close the driver, so that it is opened again.
+    /// operation leaves the glass. Every `FAILURES_BEFORE_REOPENING` consecutive failures close the
+    /// driver, so that it is opened again.
     fn drive(
         &mut self,
         power_after: GlassPower,
@@ -486,8 +504,9 @@ impl<'a, B: Board> Mirror<'a, B> {
     /// Calls `operation` with the driver and the canvas's picture, and returns the number of bytes
     /// that it sent.
     ///
-    /// Opens the bus and pins first if necessary. Afterwards, saves the start line and updates the
-    /// panel's traffic and error counters, even if the operation failed.
+    /// Opens the bus and pins first if necessary. Afterwards, saves the controller's start line
+    /// (its scroll position) and updates the panel's traffic and error counters, even if the
+    /// operation failed.
     fn with_driver(
         &mut self,
         operation: impl FnOnce(&mut Driver, &Picture) -> Result<(), Fault>,

@@ -11,8 +11,8 @@ use crate::board::{self, Board};
 
 /// The most times that a failed power-save command is retried when the panel stops.
 const MAX_SLEEP_RETRIES: u32 = 4;
-/// The time after which a failed power-save command is no longer retried, so that a stuck bus does
-/// not delay the stop.
+/// The time, from the first attempt, after which a failed power-save command is no longer retried,
+/// so that a stuck bus does not delay the stop.
 const SLEEP_RETRY_TIMEOUT: Duration = Duration::from_millis(100);
 
 /// Switches off a module that no thread is driving, as `Mirror::run` does when it stops.
@@ -47,8 +47,9 @@ pub fn switch_off<B: Board>(
     light.fault.clone().map_or(Ok(()), Err)
 }
 
-/// Puts the controller into power-save mode. A failed transfer is retried at once, for a short
-/// time, because there will be no later chance to repair it.
+/// Puts the controller into power-save mode. A failed transfer is retried at once, up to
+/// `MAX_SLEEP_RETRIES` times within `SLEEP_RETRY_TIMEOUT`, because there will be no later chance.
+/// Returns the result of the last attempt.
 fn sleep_with_retries(board: &impl Board, driver: &mut Driver) -> Result<(), Fault> {
     let deadline = board.now() + SLEEP_RETRY_TIMEOUT;
     let mut result = driver.sleep();

@@ -29,6 +29,7 @@ pub struct SourceUpdate {
 
 /// Reads a panel's source (the framebuffer that it mirrors), and converts its pixels to dots.
 pub struct SourceReader {
+    /// The framebuffer that is read.
     source: Source,
     /// The converter that scales and dithers the source, and holds the resulting dots.
     converter: Converter,
@@ -59,7 +60,7 @@ impl SourceReader {
         self.converter.dots()
     }
 
-    /// Returns true if nothing has drawn on the source yet.
+    /// Returns true if nothing has drawn on the source framebuffer yet.
     pub fn is_empty(&self) -> bool {
         self.source.is_empty()
     }
@@ -75,7 +76,8 @@ impl SourceReader {
     }
 
     /// Handles pending inotify events, and reads the source if a poll is scheduled for now, or if a
-    /// frame is ready and the frame rate allows it. Advances `pacer`'s poll schedule.
+    /// frame is ready and the frame rate allows it. Advances `pacer`'s poll schedule. A new picture
+    /// is then available from `dots`.
     pub fn read_if_due(&mut self, pacer: &mut Pacer, now: Moment) -> SourceUpdate {
         let was_polled = self.source.needs_polls();
         let is_frame_ready = self.source.handle_events(&self.converter, now);
@@ -123,8 +125,8 @@ impl SourceReader {
         if is_polled { Some(pacer.next_poll()) } else { self.source.next_deadline() }
     }
 
-    /// Handles pending inotify events and maintains the source's file, but reads no frame. This is
-    /// for a panel that is off or dark.
+    /// Handles the pending inotify events and timers of the source's file, but reads no frame. This
+    /// is for a panel that is off or dark.
     ///
     /// Returns the time at which to call it again, or `None` if only an inotify event requires
     /// that.

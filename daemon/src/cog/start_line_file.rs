@@ -7,14 +7,17 @@
 use std::fs;
 use std::path::PathBuf;
 
-/// The file that passes a controller's start line to the next process after a crash.
+/// The file that passes a controller's start line (the row of its memory that is shown at the top)
+/// to the next process after a crash.
 ///
-/// The default value has no path and stores nothing. It is used where no process can take over.
+/// The default value has no path and stores nothing. It is used where nothing is restored after a
+/// crash, as in the simulator.
 #[derive(Default)]
 pub struct StartLineFile {
     /// The file's path, or `None` if nothing is to be stored.
     path: Option<PathBuf>,
-    /// The start line that this process last wrote, cached to skip redundant writes.
+    /// The start line that this process last wrote, cached to skip redundant writes. It is `None`
+    /// before the first write.
     written: Option<u8>,
 }
 
@@ -24,14 +27,15 @@ impl StartLineFile {
         Self { path: Some(path), written: None }
     }
 
-    /// Returns the saved start line, or 0 if the file is missing or invalid.
+    /// Returns the saved start line (the controller's scroll position, in rows), or 0 if the file
+    /// is missing or invalid.
     pub fn read(&self) -> u8 {
         let text = self.path.as_ref().and_then(|path| fs::read_to_string(path).ok());
         text.and_then(|text| text.parse().ok()).unwrap_or(0)
     }
 
-    /// Saves the start line `line`, unless it is the one that was last written. The first call
-    /// creates the file's directory. Errors are ignored.
+    /// Saves the start line `line` (the controller's scroll position, in rows), unless it is the
+    /// one that was last written. The first call creates the file's directory. Errors are ignored.
     pub fn write(&mut self, line: u8) {
         let Some(path) = &self.path else { return };
         if self.written == Some(line) {

@@ -10,11 +10,12 @@ use super::{MESSAGE_BUS_NAME, MESSAGE_BUS_PATH, TIMEOUT};
 /// The limit on the user id lookups that may be waiting for the bus at the same time.
 ///
 /// The bus's replies queue behind any flood of calls, and the daemon reads that flood only while
-/// few calls are waiting. Too many waiting lookups would therefore block their own replies.
+/// few calls are waiting. Too many waiting lookups would therefore block their own replies. A
+/// lookup beyond the limit fails at once.
 static LOOKUP_PERMITS: Semaphore = Semaphore::const_new(32);
 
 /// Returns the Unix user id of the client that sent the message with this header. On a direct
-/// connection, returns the daemon's own user id.
+/// connection (the simulator's socket, without a bus), returns the daemon's own user id.
 ///
 /// Returns `None` if the client has disconnected, the bus does not reply in time, or too many
 /// lookups are waiting, as in a flood of calls.

@@ -25,8 +25,9 @@ use crate::registry::Registry;
 /// width and height), whether it is visible, and the milliseconds left, or 0 if it never expires.
 type StackEntry = (&'static str, u64, String, String, i32, (u32, u32, u32, u32), bool, u32);
 
-/// Returns the value of the `Framebuffer` property: the path of the panel's built-in framebuffer,
-/// or an empty string if the panel has another source.
+/// Returns the value of the `Framebuffer` property: the path of the panel's built-in framebuffer (a
+/// file that paneld creates for programs to draw in), or an empty string if the panel mirrors
+/// something else.
 pub fn framebuffer_for_dbus(registry: &Registry, panel: &Panel) -> String {
     registry.framebuffer_path(panel).map(|path| path.display().to_string()).unwrap_or_default()
 }
@@ -38,6 +39,7 @@ pub fn picture_for_dbus(picture: &Picture) -> (u32, u32, Vec<u8>) {
 
 /// The implementation of `org.paneld.Cog1` for one small LCD or OLED on one connection.
 pub struct Cog {
+    /// The panel, and the connection on which it is exported.
     pub handle: PanelHandle,
 }
 
@@ -47,6 +49,7 @@ impl Cog {
         self.handle.panel.config().size()
     }
 
+    /// Returns the daemon's shared state.
     fn registry(&self) -> &Registry {
         &self.handle.endpoint.registry
     }
@@ -54,8 +57,8 @@ impl Cog {
 
 #[interface(name = "org.paneld.Cog1", introspection_docs = false)]
 impl Cog {
-    /// Returns the path of the built-in framebuffer, or an empty string if the panel has another
-    /// source.
+    /// Returns the path of the built-in framebuffer (a file that paneld creates for programs to
+    /// draw in), or an empty string if the panel mirrors something else.
     #[zbus(property)]
     fn framebuffer(&self) -> String {
         framebuffer_for_dbus(self.registry(), &self.handle.panel)
@@ -242,7 +245,7 @@ impl Cog {
     }
 
     /// Returns the width, height and pixels of the notice called `name`, without its scrolling
-    /// strips and before inversion. Fails if there is no such notice.
+    /// lines of text and before inversion. Fails if there is no such notice.
     #[zbus(out_args("width", "height", "pixels"))]
     fn notice_picture(&self, name: &str) -> fdo::Result<(u32, u32, Vec<u8>)> {
         let scene = self.handle.panel.scene_now();
@@ -252,7 +255,8 @@ impl Cog {
         Ok(picture_for_dbus(&notice.picture))
     }
 
-    /// Returns all menus, notices and layers that lie over the source, from top to bottom.
+    /// Returns all menus, notices and layers that lie over the panel's source framebuffer, from top
+    /// to bottom.
     #[zbus(out_args("stack"))]
     fn list_stack(&self) -> (Vec<StackEntry>,) {
         let for_dbus = |entry: stack::Entry| {
@@ -293,8 +297,8 @@ impl Cog {
         Ok((path,))
     }
 
-    /// Returns the width, height and pixels of the picture that the glass is given: the source as
-    /// it was last read, with the layers, notices and inversion applied.
+    /// Returns the width, height and pixels of the picture that the glass is given: the source
+    /// framebuffer as it was last read, with the layers, notices and inversion applied.
     #[zbus(out_args("width", "height", "pixels"))]
     fn snapshot(&self) -> (u32, u32, Vec<u8>) {
         let mut picture = Picture::filled(self.size(), BLACK);

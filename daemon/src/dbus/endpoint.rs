@@ -28,17 +28,19 @@ use crate::registry::Registry;
 
 /// The maximum number of messages that zbus may read ahead of those that are being handled.
 const MAX_QUEUED_MESSAGES: NonZeroUsize = NonZeroUsize::new(4).unwrap();
-/// The number of tokio tasks above which calls are piling up, so that the daemon pauses reading.
-/// It allows a few tasks for each direct client.
+/// The most tokio tasks that may be alive before calls count as piling up. While there are more,
+/// the daemon stops reading messages. It allows a few tasks for each client of the simulator's
+/// socket.
 const MAX_TASKS: usize = MAX_WAITING_CALLS + 4 * super::MAX_DIRECT_CLIENTS + 64;
-/// The number of earlier disconnected clients whose names are kept when another disconnects. This
-/// is far more than can disconnect while one call waits to be handled.
+/// The number of earlier disconnected clients whose names are kept when another disconnects; older
+/// names are forgotten. This is far more than can disconnect while one call waits to be handled.
 const MAX_DISCONNECTED_NAMES: usize = MAX_TASKS;
 /// The user id in a `KeyDetails` signal when no client pressed the key, or its user is not known.
 const UNKNOWN_USER: u32 = u32::MAX;
 
 /// The daemon's state for one D-Bus connection, to a bus or directly to a client.
 pub struct Endpoint {
+    /// The daemon's shared state, which holds the panels.
     pub registry: Arc<Registry>,
     /// The number that identifies this connection within the process, as in
     /// `LayerOwner::connection`.
@@ -209,7 +211,8 @@ impl Endpoint {
         }
     }
 
-    /// Calls `sync_objects` at once and after every change to a panel. Runs until that fails.
+    /// Updates the panels' D-Bus objects and emits their signals (`sync_objects`), at once and
+    /// after every change to a panel. Runs until that fails.
     async fn watch_panels(self: &Arc<Self>, connection: &Connection) -> zbus::Result<()> {
         let mut changes = self.registry.changes.subscribe();
         loop {
@@ -313,8 +316,8 @@ impl Endpoint {
         Ok(())
     }
 
-    /// Returns the panel's key events that this connection has not signalled yet, and marks them
-    /// as signalled.
+    /// Returns the panel's key events that this connection has not signalled yet, and marks them as
+    /// signalled. Events that the panel's bounded buffer has already dropped are skipped silently.
     fn take_new_key_events(&self, panel: &Panel) -> Vec<KeyEvent> {
         let mut counts = lock(&self.signalled_key_counts);
         let count = counts.entry(panel.name().into()).or_default();
@@ -356,7 +359,7 @@ impl Endpoint {
     }
 
     /// Identifies the client that sent the message with this header, by this connection's id and
-    /// the sender's bus name. The name is empty on a direct connection.
+    /// the sender's bus name. The name is empty on a direct connection, which has no bus.
     pub fn client_of(&self, header: &Header<'_>) -> LayerOwner {
         LayerOwner {
             connection: OwnerConnection::Dbus(self.id),
@@ -364,7 +367,8 @@ impl Endpoint {
         }
     }
 
-    /// Returns true if `client` has recently left the bus, or if this whole connection has ended.
+    /// Returns true if `client` is among the last `MAX_DISCONNECTED_NAMES` or so to have left the
+    /// bus, or if this whole connection has ended.
     pub fn is_disconnected(&self, client: &LayerOwner) -> bool {
         self.is_closed.load(Relaxed) || lock(&self.disconnected_names).contains(&client.name)
     }

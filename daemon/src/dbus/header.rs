@@ -7,12 +7,14 @@ use std::num::NonZeroU32;
 
 use tokio::io::{AsyncRead, AsyncReadExt};
 
-/// The maximum length in bytes of the object path, or of any other header field.
+/// The maximum length in bytes of the object path, or of any other header field. A message with a
+/// longer field is rejected.
 pub const MAX_FIELD_BYTES: usize = 256;
-/// The largest offset at which a header field may start. This is ample, because a header has nine
-/// possible fields, and each is a path, a name of up to 255 bytes, or a number.
+/// The largest byte offset at which a header field may start. A later one is a read error. This is
+/// ample, because a header has nine possible fields, and each is a path, a name of up to 255 bytes,
+/// or a number.
 const MAX_HEADER_BYTES: usize = 4096;
-/// The free space, in bytes, that the buffer has before each read. It is large enough for a
+/// The minimum free space, in bytes, that the buffer has before each read. It is large enough for a
 /// layer's frame to arrive in one read.
 const READ_AHEAD_BYTES: usize = 9 << 10;
 
@@ -80,7 +82,7 @@ impl Header {
     ///
     /// `buffer` holds the bytes that have been read but not yet consumed. The header stays in it,
     /// except for the excess of any field that is longer than `MAX_FIELD_BYTES`. Fails at the end
-    /// of the stream, or if the header is too long.
+    /// of the stream, or if a field starts beyond `MAX_HEADER_BYTES`.
     pub async fn read(
         reader: &mut (impl AsyncRead + Unpin),
         buffer: &mut Vec<u8>,

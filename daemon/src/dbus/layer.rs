@@ -41,9 +41,9 @@ pub async fn create(
     Ok(OwnedObjectPath::try_from(layer_path(id))?)
 }
 
-/// Exports a D-Bus object for the layer `id`, which is already in the panel's scene, and writes its
-/// handover file. Destroys the layer and fails if the export fails, its owner has disconnected, or
-/// the panel has stopped.
+/// Exports a D-Bus object for the layer `id`, which the panel already has, and writes the file that
+/// restores it after a crash. Destroys the layer and fails if the export fails, its owner has
+/// disconnected, or the panel has stopped.
 async fn export(handle: &PanelHandle, server: &ObjectServer, id: u64) -> Result<()> {
     let PanelHandle { endpoint, panel } = handle;
     let gone = || fdo::Error::UnknownObject("the panel has gone; look it up again".into());
@@ -62,7 +62,8 @@ async fn export(handle: &PanelHandle, server: &ObjectServer, id: u64) -> Result<
 }
 
 /// Moves each layer that was restored after a crash to this connection and exports its object, if
-/// the layer's owner is among `connected_names`, the names that are now on the bus.
+/// the layer's owner is among `connected_names`, the names that are now on the bus. The other
+/// restored layers are left as they are, and one whose export fails is destroyed.
 pub async fn adopt_inherited(
     endpoint: &Arc<Endpoint>,
     server: &ObjectServer,
@@ -82,8 +83,8 @@ pub async fn adopt_inherited(
     }
 }
 
-/// Removes the layer `id` from the panel's scene, together with its handover file and its D-Bus
-/// object.
+/// Removes the layer `id` from the panel, together with its D-Bus object and the file that would
+/// restore it after a crash.
 async fn destroy(registry: &Registry, panel: &Panel, server: &ObjectServer, id: u64) {
     layers::remove(registry, panel, id);
     let _ = server.remove::<LayerInterface, _>(layer_path(id)).await;
@@ -103,11 +104,11 @@ pub async fn destroy_by_owner(
 }
 
 /// The implementation of `org.paneld.Layer1` for one layer. The layer itself is in its panel's
-/// scene.
+/// `Scene`.
 struct LayerInterface {
     /// The layer's panel, and the connection on which the layer is exported.
     handle: PanelHandle,
-    /// The layer's id in the scene, which is also the last part of its object path.
+    /// The layer's id, which is also the last part of its object path.
     id: u64,
     /// The client that created the layer, which is the only one that may change it.
     owner: LayerOwner,
@@ -127,14 +128,14 @@ impl LayerInterface {
         }
     }
 
-    /// Applies `change` to the layer in the scene, wakes the panel's thread, and updates the
-    /// layer's handover file. Fails if the layer no longer exists.
+    /// Applies `change` to the layer, wakes the panel's thread, and updates the file that restores
+    /// the layer after a crash. Fails if the layer no longer exists.
     fn change(&self, change: impl FnOnce(&mut Layer)) -> fdo::Result<()> {
         Ok(layers::change(&self.handle.endpoint.registry, &self.handle.panel, self.id, change)?)
     }
 
-    /// Returns the result of calling `read` on the layer in the scene, or the default value if the
-    /// layer no longer exists.
+    /// Returns the result of calling `read` on the layer, or the default value if the layer no
+    /// longer exists.
     fn read<T: Default>(&self, read: impl FnOnce(&Layer) -> T) -> T {
         self.handle.panel.scene().layer(self.id).map(read).unwrap_or_default()
     }
@@ -161,7 +162,7 @@ impl LayerInterface {
     }
 
     /// Sets the program name that `ListStack` reports for the layer. Fails if the caller is not the
-    /// layer's owner, or the name is too long.
+    /// layer's owner, or the name is longer than `MAX_NAME_BYTES`.
     #[zbus(property)]
     fn set_program(
         &self,
@@ -228,8 +229,8 @@ impl LayerInterface {
     }
 
     /// Replaces the layer's picture with `pixels`, which has one byte for each dot of the layer's
-    /// area and is dithered to the panel's levels. Fails if the caller is not the layer's owner, or
-    /// the length is wrong.
+    /// area and is dithered to the shades that the panel can show. Fails if the caller is not the
+    /// layer's owner, or the length is wrong.
     fn present(&self, pixels: &[u8], #[zbus(header)] header: Header<'_>) -> fdo::Result<()> {
         self.check_owner(Some(&header))?;
         let size = self.area.size;

@@ -9,6 +9,7 @@ use super::error::{Error, Result};
 
 /// The implementation of `org.paneld.Manager1` on the root object of one connection.
 pub struct Manager {
+    /// The connection on which the root object is exported.
     pub endpoint: Arc<Endpoint>,
 }
 

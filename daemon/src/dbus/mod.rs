@@ -57,7 +57,8 @@ const TIMEOUT: Duration = Duration::from_secs(2);
 const FIRST_RETRY_DELAY: Duration = Duration::from_millis(100);
 /// The maximum delay between two attempts to connect to the bus.
 const MAX_RETRY_DELAY: Duration = Duration::from_secs(2);
-/// The maximum number of clients that can be connected to the simulator's socket at once.
+/// The maximum number of clients that can be connected to the simulator's socket at once. A further
+/// client is disconnected.
 const MAX_DIRECT_CLIENTS: usize = 32;
 
 /// The message bus that the daemon joins.
@@ -114,7 +115,9 @@ impl DbusAddress {
 /// Whether clients can connect without a bus, to the simulator's socket in the runtime directory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum DirectSocket {
+    /// The daemon listens on the socket, as well as on any bus.
     Enabled,
+    /// The socket is not created, so clients need a bus.
     Disabled,
 }
 
@@ -141,7 +144,8 @@ pub async fn start_service(
 /// Makes one attempt to connect to `bus`, and fails if that shows that another daemon is running.
 /// Otherwise returns a future that never ends, and reconnects with a backoff whenever needed.
 ///
-/// Layers from a crashed process are removed unless that first attempt finds their owners.
+/// Layers that were restored after a crash are removed unless that first attempt finds their owners
+/// still on the bus.
 async fn join_bus(
     bus: DbusAddress,
     registry: Arc<Registry>,
@@ -181,8 +185,8 @@ async fn join_bus(
     })
 }
 
-/// Connects to `bus`, returns inherited layers to the owners that are still there, and requests the
-/// service's name, all within `TIMEOUT`.
+/// Connects to `bus`, gives the layers that were restored after a crash back to the owners that are
+/// still on it, and requests the service's name, all within `TIMEOUT`.
 ///
 /// The result holds the one task that serves the connection, which ends when the connection does.
 async fn connect(bus: &DbusAddress, registry: &Arc<Registry>) -> zbus::Result<JoinSet<()>> {

@@ -13,7 +13,8 @@ use super::options_reader::{Value, WireStrip};
 use crate::clients::notices::Posting;
 use crate::clients::{Refusal, Result, limits};
 
-/// The lowest shade of a client's strip that is drawn as white. Lower shades are drawn as black.
+/// The lowest shade (0 to 255) for which a client's strip, a scrolling line of text, is drawn in
+/// white. Lower shades are drawn as black.
 const WHITE_THRESHOLD: u8 = 128;
 
 /// The `a{sv}` dictionary of options that a client passed to `PostTextWith` or `PostPictureWith`.
@@ -49,8 +50,9 @@ impl Options {
         Ok((posting, style))
     }
 
-    /// Converts the options of `PostPictureWith` into the notice's parameters and its scrolling
-    /// strips. Fails if an option is unknown, has the wrong type or is out of range.
+    /// Converts the options of `PostPictureWith` into the notice's parameters and its strips
+    /// (pre-rendered lines of text that scroll over the picture). Fails if an option is unknown,
+    /// has the wrong type or is out of range.
     pub fn into_picture_notice(mut self, panel_size: Size) -> Result<(Posting, Vec<Strip>)> {
         let posting = self.take_posting(panel_size)?;
         let strips = self.take_strips()?;
@@ -154,16 +156,16 @@ impl Options {
         Ok(strips.into_iter().map(to_strip).collect())
     }
 
-    /// Removes the options `speed` and `pause_ms`, and returns the scrolling pace that they give.
-    /// An absent option has its default.
+    /// Removes the options `speed` and `pause_ms`, and returns the scrolling speed and pause that
+    /// they give. An absent option has its default.
     fn take_pace(&mut self) -> Result<Pace> {
         let speed = self.take_in_range("speed", SCROLL_SPEEDS)?.unwrap_or(Pace::default().speed);
         let pause_ms = self.take_in_range("pause_ms", 0..=limits::MAX_PAUSE_MS)?;
         Ok(Pace { speed, pause: pause_ms.map(|ms| Duration::from_millis(ms.into())) })
     }
 
-    /// Fails if the client passed too many options, or if any option has not been consumed. Such
-    /// an option is unknown to the method, and would otherwise be silently ignored.
+    /// Fails if the client passed more than `MAX_OPTIONS` options, or if any option has not been
+    /// consumed. Such an option is unknown to the method, and would otherwise be silently ignored.
     fn reject_leftovers(self) -> Result<()> {
         limits::check_limit("options", self.entry_count, limits::MAX_OPTIONS)?;
         match self.remaining.keys().min() {

@@ -13,15 +13,17 @@ use zbus::{Signature, Type, Variant};
 use super::options::Options;
 use crate::clients::limits::{MAX_OPTIONS, MAX_STRIPS};
 
-/// A scrolling strip as a client sends it: its top row, whether it moves to the right, its shade
-/// (0 is black and 255 is white), and its columns, in each of which bit 0 is the top dot.
+/// A strip (a pre-rendered line of text that scrolls) as a client sends it: its top row, whether it
+/// moves to the right, its shade (0 is black and 255 is white), and its columns, in each of which
+/// bit 0 is the top dot.
 pub type WireStrip = (u32, bool, u8, Vec<u32>);
 
 /// The value of one option, as it was read from the message.
 pub enum Value {
-    /// A boolean, an integer, a string or an area.
+    /// A boolean, an integer, a string or an area (x, y, width and height).
     Simple(Variant<'static>),
-    /// An array of strips. At most `MAX_STRIPS + 1` are read, enough to detect too many.
+    /// An array of strips (pre-rendered lines of text that scroll). At most `MAX_STRIPS + 1` are
+    /// read, enough to detect too many.
     Strips(Vec<WireStrip>),
     /// A value of a D-Bus type that no option has. Its contents were not read.
     Unsupported,
@@ -48,7 +50,7 @@ impl<'de> Visitor<'de> for OptionsVisitor {
     }
 
     /// Reads the dictionary's entries, and stops after a value that was not read completely or
-    /// after one entry too many.
+    /// after `MAX_OPTIONS + 1` entries.
     ///
     /// Stopping early loses nothing, because the options are the method's last argument, and the
     /// last entry that was read makes the validation reject the call.
@@ -106,8 +108,8 @@ impl<'de> Visitor<'de> for ValueVisitor {
     }
 }
 
-/// The first `MAX_STRIPS + 1` elements, at most, of an array of strips. The rest are not read. This
-/// type is also its own serde visitor.
+/// The first `MAX_STRIPS + 1` elements, at most, of an array of strips (pre-rendered lines of text
+/// that scroll). The rest are not read. This type is also its own serde visitor.
 struct BoundedStrips(Vec<WireStrip>);
 
 impl<'de> Deserialize<'de> for BoundedStrips {
@@ -123,6 +125,7 @@ impl<'de> Visitor<'de> for BoundedStrips {
         f.write_str("a list of strips")
     }
 
+    /// Reads the list's elements, and stops after `MAX_STRIPS + 1` of them.
     fn visit_seq<A: SeqAccess<'de>>(mut self, mut list: A) -> Result<Self, A::Error> {
         while self.0.len() <= MAX_STRIPS {
             let Some(strip) = list.next_element()? else { break };

@@ -16,12 +16,14 @@ use super::error::{Error, Result};
 use crate::clients::limits::{MAX_FADE_MS, MAX_WAITING_CALLS, check_percent, check_range};
 use crate::panel::{Origin, Panel, State, Wishes};
 
-/// The limit on the calls that may be waiting for a panel's thread, over all panels and clients.
+/// The limit on the calls that may be waiting for a panel's thread, over all panels and clients. A
+/// call beyond the limit fails at once.
 static WAITING_CALL_PERMITS: Semaphore = Semaphore::const_new(MAX_WAITING_CALLS);
 
 /// A panel together with the D-Bus connection on which it is exported.
 #[derive(Clone)]
 pub struct PanelHandle {
+    /// The connection on which the panel is exported.
     pub endpoint: Arc<Endpoint>,
     pub panel: Arc<Panel>,
 }
@@ -106,6 +108,7 @@ impl PanelHandle {
 
 /// The implementation of `org.paneld.Panel1` for one panel on one connection.
 pub struct PanelInterface {
+    /// The panel, and the connection on which it is exported.
     pub handle: PanelHandle,
 }
 

@@ -24,8 +24,9 @@ impl Simulated {
     fn glass(&self) -> fdo::Result<(u32, u32, Vec<u8>)> {
         let config = self.panel.config();
         let name = self.panel.name();
-        let picture =
-            self.simulator.with_station(name, |station| station.glass.as_ref().map(Glass::picture));
+        let picture = self
+            .simulator
+            .with_station(name, |sim_panel| sim_panel.glass.as_ref().map(Glass::picture));
         let (Some(picture), Some(cog)) = (picture, config.cog()) else {
             return Err(fdo::Error::Failed("the panel has not started yet".into()));
         };

@@ -19,17 +19,17 @@ use zbus::fdo::ConnectionCredentials;
 use super::header::{Header, MAX_FIELD_BYTES};
 use crate::clients::limits::MAX_PIXELS;
 
-/// The maximum body size of a method call that carries a picture.
+/// The maximum body size, in bytes, of a method call that carries a picture.
 const MAX_PICTURE_BODY_BYTES: usize = MAX_PIXELS + (64 << 10);
-/// The maximum body size of a method call that carries a notice's text.
+/// The maximum body size, in bytes, of a method call that carries a notice's text.
 const MAX_TEXT_BODY_BYTES: usize = 16 << 10;
-/// The maximum body size of a method call that carries neither a picture nor a text.
+/// The maximum body size, in bytes, of a method call that carries neither a picture nor a text.
 const MAX_OTHER_BODY_BYTES: usize = 256;
-/// The maximum body size of a signal. The only signal that the daemon uses, `NameOwnerChanged`,
-/// has three names of up to 255 bytes.
+/// The maximum body size, in bytes, of a signal. The only signal that the daemon uses,
+/// `NameOwnerChanged`, has three names of up to 255 bytes.
 const MAX_SIGNAL_BODY_BYTES: usize = 1 << 10;
-/// The maximum body size of a reply. The bus forwards only replies to the daemon's own calls, and
-/// one of those, `ListNames`, returns every name on the bus.
+/// The maximum body size, in bytes, of a reply. The bus forwards only replies to the daemon's own
+/// calls, and one of those, `ListNames`, returns every name on the bus.
 const MAX_REPLY_BODY_BYTES: usize = 4 << 20;
 
 /// Wraps `stream` as a zbus socket that discards oversized messages. If such a message expects a
@@ -54,6 +54,7 @@ struct SharedWriter(Arc<Mutex<OwnedWriteHalf>>);
 /// that are within the size limits.
 #[derive(Debug)]
 struct LimitingReader {
+    /// The unchecked read half, from which the headers and the accepted messages are read.
     inner: PlainReader,
     /// The write half, on which the error replies to oversized calls are sent.
     writer: SharedWriter,
@@ -107,8 +108,8 @@ impl LimitingReader {
 
 #[async_trait::async_trait]
 impl ReadHalf for LimitingReader {
-    /// Returns the next message that is within the size limits, and discards any before it that
-    /// are not.
+    /// Returns the next message that is within the size limits, and discards any before it that are
+    /// not. A discarded call that expects a reply gets a `LimitsExceeded` error.
     async fn receive_message(
         &mut self,
         seq: u64,

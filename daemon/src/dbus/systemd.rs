@@ -10,7 +10,7 @@ const TIMEOUT: Duration = Duration::from_secs(1);
 const SYSTEMD: &str = "org.freedesktop.systemd1";
 
 /// Returns true if systemd has a stop job for this service, in which case no restart follows a
-/// crash. Returns false if the query fails or times out.
+/// crash. Returns false if there is no such job, or if the query fails or times out.
 pub async fn is_stopping() -> bool {
     matches!(tokio::time::timeout(TIMEOUT, has_stop_job()).await, Ok(Ok(true)))
 }

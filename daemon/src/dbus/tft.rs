@@ -11,6 +11,7 @@ use super::panel::PanelHandle;
 
 /// The implementation of `org.paneld.Tft1` for one TFT on one connection.
 pub struct Tft {
+    /// The panel, and the connection on which it is exported.
     pub handle: PanelHandle,
 }
 
@@ -23,14 +24,15 @@ impl Tft {
         self.handle.panel.status().measurements.millis_by_name().collect()
     }
 
-    /// Returns how many times the power sequence has exceeded the upper limit of T2 or T9.
+    /// Returns how many times the power sequence has exceeded the maximum time with the logic
+    /// supply on but the video off (T2 at power-up, T9 at power-down).
     #[zbus(property)]
     fn misses(&self) -> u32 {
         self.handle.panel.status().measurements.misses
     }
 
-    /// Returns a description of the last time that T2 or T9 exceeded its upper limit, or an empty
-    /// string if that has not happened.
+    /// Returns a description of the last time that the logic supply was on without video for too
+    /// long (the intervals T2 and T9), or an empty string if that has not happened.
     #[zbus(property)]
     fn last_miss(&self) -> String {
         self.handle.panel.status().measurements.describe_last_miss()

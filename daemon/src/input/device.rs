@@ -16,7 +16,7 @@ use super::Listener;
 use crate::panel::{Origin, Panel};
 
 /// The most reads, of up to 64 events each, that are made from one device at a time. The rest of a
-/// flood waits until the other devices have had their turn.
+/// flood waits until the other devices have had their turn. No event is dropped here.
 const MAX_READS_PER_STEP: usize = 32;
 
 /// Whether paneld has exclusive access to an input device (`EVIOCGRAB`).
@@ -36,16 +36,19 @@ pub struct Device<'a> {
     pub found: FoundDevice,
     /// The panels that name this device, and so receive its events.
     pub listeners: Vec<&'a Listener>,
+    /// The type of device, such as a touchscreen or a knob.
     kind: DeviceKind,
     /// The open device node in `/dev/input`.
     file: InputDevice,
     /// The state machine that turns raw evdev events into keys, brightness steps and activity.
     translator: Translator,
+    /// Whether paneld has exclusive access to the device.
     grab: Grab,
 }
 
 impl Device<'_> {
-    /// Opens the device `found`, without grabbing it. The caller has to fill in `listeners`.
+    /// Opens the device `found`, without grabbing it (taking exclusive access). The caller has to
+    /// fill in `listeners`.
     pub fn open(found: &FoundDevice) -> io::Result<Self> {
         let kind = found.abilities.kind();
         let file = InputDevice::open(found)?;
@@ -65,14 +68,15 @@ impl Device<'_> {
         self.translator.deadline()
     }
 
-    /// Returns true if the last attempt to grab the device found that another program has grabbed
-    /// it, and no event has arrived since.
+    /// Returns true if the last attempt to grab the device (take exclusive access) found that
+    /// another program has grabbed it, and no event has arrived since.
     pub fn is_grabbed_elsewhere(&self) -> bool {
         self.grab == Grab::Refused
     }
 
-    /// Passes the device's pending events to its panels, and then grabs or releases the device as
-    /// those panels require. Returns an error once the device has been removed.
+    /// Passes the device's pending events to its panels, and then takes or gives up exclusive
+    /// access to the device as those panels require. Returns an error once the device has been
+    /// removed.
     pub fn step(&mut self) -> io::Result<()> {
         self.read_events()?;
         let wants_grab = self.should_be_grabbed();
@@ -99,8 +103,9 @@ impl Device<'_> {
         Ok(())
     }
 
-    /// Returns true if this device is a touchscreen, and a touch would wake the panel beneath it.
-    /// If any TFT names the device, only TFTs are taken to be beneath it.
+    /// Returns true if paneld should take exclusive access, because this device is a touchscreen,
+    /// and a touch would wake the panel beneath it. If any TFT names the device, only TFTs are
+    /// taken to be beneath it.
     fn should_be_grabbed(&self) -> bool {
         if self.kind != DeviceKind::Touchscreen {
             return false;
@@ -114,6 +119,7 @@ impl Device<'_> {
 
     /// Reads the pending events without blocking, and applies their effects to the panels. If the
     /// translator is out of date, for example after lost events, the device's state is queried.
+    /// Events beyond `MAX_READS_PER_STEP` reads wait for the next call.
     fn read_events(&mut self) -> io::Result<()> {
         let now = clock::now();
         for _ in 0..MAX_READS_PER_STEP {
@@ -140,7 +146,8 @@ impl Device<'_> {
         Ok(())
     }
 
-    /// Applies each of the translator's pending effects to every panel that names this device.
+    /// Applies each of the pending effects (keys, brightness steps and activity) to every panel
+    /// that names this device.
     fn dispatch_effects(&mut self, now: Moment) {
         for effect in self.translator.take_effects(now) {
             for listener in &self.listeners {

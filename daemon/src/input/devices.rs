@@ -35,7 +35,7 @@ struct Devices<'a> {
     listeners: &'a [Listener],
     /// The inotify watch that becomes readable when devices may have appeared or disappeared.
     watch: DeviceWatch,
-    /// An eventfd that becomes readable when a panel starts or stops waiting for a touch.
+    /// An eventfd that becomes readable when a panel is dimmed by being idle, or wakes from that.
     dimming_eventfd: Arc<OwnedFd>,
     /// The devices that some panel names and that are open.
     open: Vec<Device<'a>>,
@@ -44,7 +44,8 @@ struct Devices<'a> {
     /// The fault of each of `listeners`, at the same index. It describes the first of that panel's
     /// device names whose device is missing or could not be opened.
     faults: Vec<Option<Fault>>,
-    /// The time at which to scan the devices again and report deferred faults, if one is scheduled.
+    /// The time at which to scan the devices again and report the faults that were held back to
+    /// give udev time, or `None` if no scan is scheduled.
     rescan_at: Option<Moment>,
 }
 
@@ -130,7 +131,8 @@ impl<'a> Devices<'a> {
         self.open.retain_mut(|device| device.step().is_ok());
     }
 
-    /// Schedules a scan for the end of udev's grace period, unless one is already scheduled.
+    /// Schedules a scan of the input devices for `UDEV_GRACE_PERIOD` from now, unless one is
+    /// already scheduled.
     fn schedule_rescan(&mut self) {
         self.rescan_at.get_or_insert(clock::now() + UDEV_GRACE_PERIOD);
     }
@@ -213,7 +215,7 @@ impl<'a> Devices<'a> {
     }
 
     /// Sets or clears the device fault of every panel. A device that another program has grabbed
-    /// takes precedence over one that is missing or could not be opened.
+    /// (holds exclusively) takes precedence over one that is missing or could not be opened.
     fn report_faults(&self) {
         for (listener, scan_fault) in self.listeners.iter().zip(&self.faults) {
             let grabbed = self.devices_of(listener).find(|device| device.is_grabbed_elsewhere());

@@ -17,8 +17,8 @@ use super::Wakeup;
 use crate::linux::Linux;
 use crate::panel::{Origin, Panel};
 
-/// The delay before the first retry of a line that has failed, is busy or chatters. It doubles with
-/// each further failure.
+/// The delay before the first retry of a GPIO line that has failed, is busy or chatters (changes
+/// faster than a hand could make it). It doubles with each further failure.
 const FIRST_RETRY_DELAY: Duration = Duration::from_millis(500);
 /// The upper limit of the delay before a line is retried.
 const MAX_RETRY_DELAY: Duration = Duration::from_secs(8);
@@ -43,7 +43,8 @@ struct GpioInput<'a> {
     has_edges: bool,
     /// The timer that delays claiming the lines again after a failure.
     backoff: Backoff,
-    /// The failure for which the lines were released, until they are claimed again.
+    /// The failure for which the lines were released, until they are claimed again. It is `None`
+    /// while they work, and before the first claim.
     fault: Option<Fault>,
 }
 
@@ -121,7 +122,8 @@ impl<'a> GpioInput<'a> {
     /// Decodes the pending edges, and passes the resulting key events to `panel`. If the lines are
     /// not claimed, it claims them instead, once the retry delay has passed.
     ///
-    /// Returns an error if a line cannot be claimed or read, or if it chatters.
+    /// Returns an error if a line cannot be claimed or read, or if it chatters (changes faster than
+    /// a hand could make it).
     fn step(&mut self, board: &Linux, panel: &Panel) -> Result<(), Fault> {
         let now = clock::now();
         if self.lines.is_empty() {

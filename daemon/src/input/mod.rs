@@ -28,7 +28,7 @@ struct Listener {
 }
 
 impl Listener {
-    /// Returns a listener, with the panel's current configuration, for each of `panels` whose
+    /// Returns a `Listener` (a panel with its current configuration) for each of `panels` whose
     /// configuration satisfies `predicate`.
     fn select(panels: &[Arc<Panel>], predicate: fn(&PanelConfig) -> bool) -> Vec<Self> {
         let all = panels.iter().map(|panel| Self { panel: panel.clone(), config: panel.config() });

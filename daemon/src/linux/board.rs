@@ -39,7 +39,8 @@ pub struct Linux {
     /// The file descriptors that the previous process left in systemd's file descriptor store, by
     /// their names there. A GPIO line's is removed when the line is claimed.
     inherited: Mutex<HashMap<String, OwnedFd>>,
-    /// True if systemd passed any stored file descriptor to this process.
+    /// True if systemd passed any stored file descriptor to this process, which means that the
+    /// previous one crashed.
     follows_crash: bool,
     /// True if this process is the service's `ExecStopPost` step. systemd then still holds the main
     /// process's GPIO lines, but does not pass them on.
@@ -126,8 +127,8 @@ impl Linux {
     /// Claims `pin` for output, and reuses the previous process's handle if systemd passed one on.
     /// `high` is the level to request it with, or `None` to leave its level as it is.
     ///
-    /// In the `ExecStopPost` step, a line that systemd still holds is left there until it is first
-    /// set.
+    /// In the `ExecStopPost` step, a line that systemd's file descriptor store still holds is not
+    /// claimed until its level is first set.
     fn claim_output(
         &self,
         pin: &Located<Pin>,

@@ -26,12 +26,14 @@ pub struct Dimming {
 /// The input state of one panel, which the input threads share with the rest of the daemon.
 #[derive(Default)]
 pub struct Inputs {
-    /// The recent key events, which are waiting to be sent to clients.
+    /// The recent key events, which are waiting to be sent to clients. The oldest are dropped when
+    /// the buffer is full.
     events: KeyEvents,
     /// The effect that being idle currently has on the light.
     dimming: Dimming,
     /// An eventfd that is signalled when `dimming.is_dimmed` changes, so that the thread of the
-    /// input devices can grab or release a touchscreen. It is `None` without that thread.
+    /// input devices can take or give up exclusive access to a touchscreen. It is `None` without
+    /// that thread.
     dimming_eventfd: Option<Arc<OwnedFd>>,
     /// True if the last press of a brightness key woke the panel from dark. That key then does not
     /// change the brightness while it is held.
@@ -76,7 +78,8 @@ impl Panel {
     }
 
     /// Handles one `action` of the key named `key`: wakes the panel unless it is a release, tracks
-    /// the `presence` key, and queues a key event for clients.
+    /// whether the key named `presence` (which keeps the panel awake) is held, and queues a key
+    /// event for clients.
     ///
     /// A press that wakes a dark panel is not queued, and neither are its repeats and its release.
     pub fn on_key(&self, key: &str, action: Action, origin: Origin) {
@@ -125,8 +128,10 @@ impl Panel {
         }
     }
 
-    /// Returns the key events that are newer than `seen`, oldest first, and advances `seen`.
-    /// `seen` is the number of this panel's events that the caller has had, and starts at 0.
+    /// Returns the key events that are newer than `seen`, oldest first, and advances `seen`. `seen`
+    /// is the number of this panel's events that the caller has had, and starts at 0. Only the
+    /// latest 512 events are buffered, so a caller that falls further behind silently misses the
+    /// older ones.
     pub fn key_events_since(&self, seen: &mut u64) -> Vec<KeyEvent> {
         lock(&self.inputs).events.since(seen)
     }
@@ -151,8 +156,8 @@ impl Panel {
         lock(&self.inputs).device_keys = keys;
     }
 
-    /// Returns the fault of the panel's GPIO keys and knob, or else that of its input devices. The
-    /// panel's thread includes it in the status.
+    /// Returns the fault of the panel's GPIO keys and knob, or else that of its input devices, or
+    /// `None` if neither has one. The panel's thread includes it in the status.
     pub fn input_fault(&self) -> Option<Fault> {
         let inputs = lock(&self.inputs);
         inputs.line_fault.clone().or(inputs.device_fault.clone())

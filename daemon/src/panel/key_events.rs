@@ -69,7 +69,8 @@ impl KeyEvents {
     }
 
     /// Returns the buffered events that are newer than `seen`, oldest first, and advances `seen`.
-    /// `seen` is the number of events that the caller has had, and starts at 0.
+    /// `seen` is the number of events that the caller has had, and starts at 0. A caller that is
+    /// more than `MAX_EVENTS` behind silently misses the older ones.
     pub fn since(&self, seen: &mut u64) -> Vec<KeyEvent> {
         let unseen = self.total.saturating_sub(*seen);
         *seen = self.total;

@@ -39,7 +39,8 @@ const FALLBACK_POLL_INTERVAL: Duration = Duration::from_millis(30);
 pub struct Counters {
     /// The number of frames that were sent completely. A frame that needed no bytes is not counted.
     pub frames: AtomicU64,
-    /// The number of scheduled polls of the source that were skipped because the thread was late.
+    /// The number of scheduled reads of the source framebuffer that were skipped because the thread
+    /// was late.
     pub dropped_frames: AtomicU64,
     /// The number of bytes that were sent to the controller.
     pub bytes: AtomicU64,
@@ -47,23 +48,27 @@ pub struct Counters {
     pub transfers: AtomicU64,
     /// The bus time of the transfers in microseconds, as the transport estimates it.
     pub bus_micros: AtomicU64,
-    /// The number of repairs. A repair in slices counts once, at its last slice.
+    /// The number of repairs, which resend the controller's settings and memory in case they are
+    /// corrupt. A repair that is sent in several parts counts once, at its last part.
     pub repairs: AtomicU64,
     /// The number of operations on the driver that failed.
     pub errors: AtomicU64,
 }
 
 /// The shared state of one running panel: its configuration, its requested and actual state, its
-/// scene and its key events. The panel's own thread owns the hardware.
+/// scene (the source, layers and notices) and its key events. The panel's own thread owns the
+/// hardware.
 pub struct Panel {
     /// The panel's name in `paneld.toml`.
     name: String,
     /// The current configuration. A reload may replace it with one that needs no restart of the
     /// thread, as `PanelConfig::can_become` decides.
     config: Mutex<Arc<PanelConfig>>,
+    /// The statistics of a COG panel's bus traffic. They stay 0 for a TFT.
     pub counters: Counters,
     /// True if the panel's thread was granted real-time scheduling. Only a TFT's asks for it.
     pub is_real_time: AtomicBool,
+    /// The panel's key events, input faults and dimming, which the input threads share.
     inputs: Mutex<Inputs>,
     /// The state that is requested of the panel.
     wishes: Mutex<Wishes>,
@@ -79,8 +84,8 @@ pub struct Panel {
     /// A counter for the watchdog. The panel's thread increments it before and after each wait, so
     /// it is odd while the thread waits and even while the thread works.
     heartbeat: AtomicU32,
-    /// The channel, shared by all panels, that is notified when any panel's wishes or status change
-    /// or it has a key event.
+    /// The channel, shared by all panels, that is notified when any panel's requested state or
+    /// status change or it has a key event.
     changes: watch::Sender<()>,
 }
 
@@ -118,7 +123,7 @@ impl Panel {
     }
 
     /// Replaces the configuration with a reloaded one that needs no restart of the thread, and
-    /// returns the resulting wishes.
+    /// returns the resulting requested state.
     ///
     /// Power, brightness, contrast and frame rate keep what clients have set, unless that setting
     /// was edited in the file. The reload counts as a request, so the caller can wait for
@@ -146,13 +151,13 @@ impl Panel {
         })
     }
 
-    /// Returns the theme in which paneld should draw on this panel, given its current inversion. A
-    /// TFT has the default theme.
+    /// Returns the theme (a dark or light background) in which paneld should draw on this panel,
+    /// given its current inversion. A TFT has the default theme.
     pub fn theme(&self) -> Theme {
         self.config().cog().map(|cog| cog.theme(self.wishes().inverted)).unwrap_or_default()
     }
 
-    /// Returns the shades that the panel's dots can have. A TFT has the default levels.
+    /// Returns the shades that the panel's dots can have. A TFT has the default, black and white.
     pub fn levels(&self) -> Levels {
         self.config().cog().map(|cog| cog.module.controller.levels).unwrap_or_default()
     }
@@ -178,22 +183,23 @@ impl Panel {
         result
     }
 
-    /// Locks the panel's scene. Changing it through the guard does not wake the panel's thread, so
-    /// other threads should use `change_scene` for that.
+    /// Locks the panel's scene (its source picture, layers and notices). Changing it through the
+    /// guard does not wake the panel's thread, so other threads should use `change_scene` for that.
     pub fn scene(&self) -> MutexGuard<'_, Scene> {
         lock(&self.scene)
     }
 
-    /// Locks the panel's scene and advances it to the current time, which removes expired notices.
-    /// This is needed because the thread of a panel that is off does not advance the scene itself.
+    /// Locks the panel's scene (its source picture, layers and notices) and advances it to the
+    /// current time, which removes expired notices. This is needed because the thread of a panel
+    /// that is off does not advance the scene itself.
     pub fn scene_now(&self) -> MutexGuard<'_, Scene> {
         let mut scene = self.scene();
         scene.advance(clock::now());
         scene
     }
 
-    /// Modifies the scene by calling `change` under its mutex, and then wakes the panel's thread to
-    /// draw it. Returns the result of `change`.
+    /// Modifies the scene (the source picture, layers and notices) by calling `change` under its
+    /// mutex, and then wakes the panel's thread to draw it. Returns the result of `change`.
     pub fn change_scene<T>(&self, change: impl FnOnce(&mut Scene) -> T) -> T {
         let result = change(&mut self.scene());
         self.wake();
@@ -205,8 +211,8 @@ impl Panel {
         lock(&self.status).clone()
     }
 
-    /// Returns a receiver that is notified when the wishes or the status of any panel change, or
-    /// when any panel has a key event.
+    /// Returns a receiver that is notified when the requested state or the status of any panel
+    /// change, or when any panel has a key event.
     pub fn changes(&self) -> watch::Receiver<()> {
         self.changes.subscribe()
     }
@@ -289,8 +295,9 @@ impl Panel {
         self.heartbeat.fetch_add(1, Relaxed);
     }
 
-    /// Publishes the panel's state and its current fault, if any. `answered` is the new value of
-    /// `Status::answered`, or `None` to leave that unchanged.
+    /// Publishes the panel's state and its current fault, if any. `answered` is the number of
+    /// requests that have been carried out or have failed, or `None` to leave `Status::answered`
+    /// unchanged.
     ///
     /// Watchers are notified only if something has changed, so repeating a report is cheap.
     pub fn report_state(&self, state: State, fault: Option<&Fault>, answered: Option<u64>) {
@@ -324,7 +331,8 @@ impl Panel {
     }
 
     /// Publishes that the panel's thread has finished or could not start, and notifies watchers.
-    /// Also clears the dimming, so that a touchscreen does not stay grabbed after a panic.
+    /// Also clears the dimming, so that a touchscreen is not kept from other programs after a
+    /// panic.
     pub fn report_end(&self) {
         self.report_dimming(Dimming::default());
         lock(&self.status).has_ended = true;

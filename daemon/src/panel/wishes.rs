@@ -30,9 +30,11 @@ pub struct Wishes {
     pub restarts: u64,
     /// The number of times that the panel's configuration has been replaced by a reload.
     pub reloads: u64,
-    /// The number of keys and alerts so far that wake the panel and restart its idle timeout.
+    /// The number of keys and alerts (notices with a priority above 0) so far that wake the panel
+    /// and restart its idle timeout.
     pub wakes: u64,
-    /// True while the key named `presence` is held, which keeps the panel from becoming idle.
+    /// True while the key named `presence` (a sensor that shows that somebody is there) is held,
+    /// which keeps the panel from becoming idle.
     pub is_presence_held: bool,
     /// True if the panel's thread should shut the panel down and exit.
     pub stop: bool,
@@ -90,9 +92,11 @@ impl State {
 /// The actual state of a panel, as its thread last published it.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Status {
+    /// The panel's power state.
     pub state: State,
-    /// The panel's most important current problem. It can be set in states other than
-    /// `State::Fault` too, for example if the source of a running panel is missing.
+    /// The panel's most important current problem, or `None` if it has none. It can be set in
+    /// states other than `State::Fault` too, for example if the source of a running panel is
+    /// missing.
     pub fault: Option<Fault>,
     /// The value of `Wishes::requests` up to which all requests have been carried out or have
     /// failed.

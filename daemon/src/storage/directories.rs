@@ -13,7 +13,8 @@ use crate::failure::Failure;
 /// The two directories in which the daemon keeps its files.
 #[derive(Clone, Debug)]
 pub struct Directories {
-    /// The directory for framebuffers, sockets and handover files, normally `/run/paneld`.
+    /// The directory for framebuffers, sockets and the files that restore the panels after a crash,
+    /// normally `/run/paneld`.
     pub runtime: PathBuf,
     /// The directory for the saved settings, normally `/var/lib/paneld`.
     pub state: PathBuf,
@@ -52,7 +53,8 @@ impl Directories {
         Ok(Self { state: state.unwrap_or(runtime.clone()), runtime })
     }
 
-    /// Returns the path of a panel's built-in framebuffer, whether or not the file exists.
+    /// Returns the path of a panel's built-in framebuffer (the file that programs draw in), whether
+    /// or not the file exists.
     pub fn framebuffer_path(&self, panel_name: &str) -> PathBuf {
         self.runtime.join(format!("{panel_name}.fb"))
     }
@@ -83,7 +85,8 @@ impl Directories {
         self.runtime.join("notices")
     }
 
-    /// Returns the directory from which the controllers' start lines are restored after a crash.
+    /// Returns the directory from which the controllers' start lines (scroll positions) are
+    /// restored after a crash.
     pub fn start_lines_dir(&self) -> PathBuf {
         self.runtime.join("start-lines")
     }
@@ -99,6 +102,7 @@ impl Directories {
     ///
     /// Fails if another daemon holds the lock, or if permission is denied. After any other error in
     /// opening the directory, this logs a warning and returns `None`, and the daemon runs unlocked.
+    /// If locking fails for another reason, the file is returned unlocked, without a warning.
     pub fn lock(&self) -> Result<Option<File>, Failure> {
         let path = self.runtime.display();
         let opened = fs::create_dir_all(&self.runtime).and_then(|()| File::open(&self.runtime));

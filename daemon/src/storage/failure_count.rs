@@ -18,8 +18,8 @@ const FIRST_DELAY: Duration = Duration::from_millis(100);
 const MAX_DELAY: Duration = Duration::from_secs(30);
 /// The maximum number of times that the restart delay is doubled, which prevents an overflow.
 const MAX_DOUBLINGS: u32 = 16;
-/// The run time after which a process counts as having started successfully. A failure after that
-/// starts the count again at 1.
+/// The minimum time for which a process must run to count as having started successfully. A failure
+/// after that starts the count again at 1.
 const STABLE_RUN_TIME: Duration = Duration::from_secs(20);
 
 /// The number of the service's consecutive failures, which is kept in a file between processes.
@@ -28,7 +28,7 @@ pub struct FailureCount {
     path: PathBuf,
     /// The number of consecutive failures.
     count: u32,
-    /// The time of the most recent failure.
+    /// The time of the most recent failure, or zero if none is recorded.
     last_failure_at: Moment,
 }
 
@@ -49,7 +49,8 @@ impl FailureCount {
     }
 
     /// Counts a failure at `now`, and writes the count to its file. The count starts again at 1 if
-    /// the process ran for `STABLE_RUN_TIME`. An error means that the file could not be written.
+    /// the process ran for at least `STABLE_RUN_TIME`. An error means that the file could not be
+    /// written.
     pub fn record_failure(&mut self, now: Moment) -> io::Result<()> {
         let is_consecutive = now < self.last_failure_at + self.restart_delay() + STABLE_RUN_TIME;
         self.count = if is_consecutive { self.count.saturating_add(1) } else { 1 };

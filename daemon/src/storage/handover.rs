@@ -90,7 +90,8 @@ pub struct Handover {
     config_path: PathBuf,
     /// The path of `resume.json`, which holds a `ResumeState` for each panel.
     resume_path: PathBuf,
-    /// The directories of the layer, notice and start line files, which `remove_all` deletes too.
+    /// The directories of the layer, notice and start line (scroll position) files, which
+    /// `remove_all` deletes too.
     directories: [PathBuf; 3],
     /// The state that this process last tried to write to `resume.json`, by panel name, or `None`
     /// before the first write. It is kept so that an unchanged state is not written again.
@@ -124,8 +125,8 @@ impl Handover {
         self.resume_path.exists()
     }
 
-    /// Reads each panel's state from `resume.json`, by panel name. The result is empty if the file
-    /// is missing or invalid.
+    /// Reads the settings and idle state that a crashed process left for each panel from
+    /// `resume.json`, by panel name. The result is empty if the file is missing or invalid.
     pub fn read_resume_state(&self) -> BTreeMap<String, ResumeState> {
         let json = fs::read(&self.resume_path).unwrap_or_default();
         serde_json::from_slice(&json).unwrap_or_default()
@@ -141,8 +142,9 @@ impl Handover {
         }
     }
 
-    /// Writes the state of `panels` to `resume.json`, if it has changed since the last call. On
-    /// failure, deletes the outdated file.
+    /// Writes the requested settings and idle state of `panels` to `resume.json`, for the next
+    /// process to restore after a crash, if it has changed since the last call. On failure, deletes
+    /// the outdated file.
     pub fn save_resume_state(&mut self, panels: &[Arc<Panel>]) {
         let state = panels
             .iter()
@@ -159,13 +161,14 @@ impl Handover {
         self.last_saved = Some(state);
     }
 
-    /// Deletes `resume.json`, so that a crash from now on ends in a power-down, not a handover.
+    /// Deletes `resume.json`, so that a crash from now on powers the panels down, instead of
+    /// leaving them running for the next process.
     pub fn remove_resume_state(&self) {
         let _ = fs::remove_file(&self.resume_path);
     }
 
-    /// Deletes all handover files, including those of layers, notices and start lines. Call this
-    /// once the panels are powered down.
+    /// Deletes all the files that are kept in case of a crash, including those of layers, notices
+    /// and start lines. Call this after the attempt to power the panels down, even if that failed.
     pub fn remove_all(&self) {
         self.remove_resume_state();
         for directory in &self.directories {

@@ -40,14 +40,17 @@ struct LayerHeader(
 /// writes no files.
 #[derive(Default)]
 pub struct LayerFiles {
-    /// The directory of the files. This is `None` if no process could take over after a crash, as
-    /// in the simulator, or if the directory could not be created.
+    /// The directory of the files. This is `None` if nothing is restored after a crash, as in the
+    /// simulator, or if the directory could not be created.
     directory: Option<PathBuf>,
 }
 
 impl LayerFiles {
-    /// Adds the layers that a crashed process left to the scenes of the `resumed` panels, and then
-    /// empties the directory of layer files.
+    /// Gives the layers that a crashed process left back to the `resumed` panels, which are those
+    /// that carry on from that process without a restart. Then empties the directory of layer
+    /// files, so layers of other panels and invalid files are dropped silently.
+    ///
+    /// Returns the handle through which this process writes its own layer files.
     pub fn restore(directories: &Directories, resumed: &[&Panel]) -> Self {
         let directory = directories.layers_dir();
         for (file_name, path) in paneld_linux::list_directory(&directory) {
@@ -64,8 +67,8 @@ impl LayerFiles {
         }
     }
 
-    /// Writes the file of the layer `id`. Deletes the file instead if the layer no longer exists
-    /// or the write fails.
+    /// Writes the file from which the layer `id` is restored after a crash. Deletes the file
+    /// instead if the layer no longer exists or the write fails.
     pub fn update(&self, panel: &Panel, id: u64) {
         let Some(directory) = &self.directory else { return };
         let path = directory.join(id.to_string());

@@ -29,7 +29,7 @@ struct NoticeHeader {
     strips: Vec<Strip>,
     /// The time at which a notice of this name was first posted.
     since: Moment,
-    /// The time at which the strips started to scroll.
+    /// The time at which the lines of text in `strips` started to scroll.
     scrolls_since: Moment,
     /// The time at which the notice expires, or `None` for never.
     until: Option<Moment>,
@@ -48,14 +48,17 @@ struct NoticeHeader {
 /// writes no files.
 #[derive(Default)]
 pub struct NoticeFiles {
-    /// The directory that has a subdirectory for each panel. This is `None` if no process could
-    /// take over after a crash, as in the simulator, or if the directory could not be created.
+    /// The directory that has a subdirectory for each panel. This is `None` if nothing is restored
+    /// after a crash, as in the simulator, or if the directory could not be created.
     directory: Option<PathBuf>,
 }
 
 impl NoticeFiles {
-    /// Posts the notices that a crashed process left to the scenes of the `resumed` panels, and
-    /// deletes the notice files of all other panels.
+    /// Posts the notices that a crashed process left on the `resumed` panels, which are those that
+    /// carry on from that process without a restart. Invalid files are skipped silently, and the
+    /// notice files of all other panels are deleted.
+    ///
+    /// Returns the handle through which this process writes its own notice files.
     pub fn restore(directories: &Directories, resumed: &[&Panel]) -> Self {
         let directory = directories.notices_dir();
         let files = match fs::create_dir_all(&directory) {
@@ -82,7 +85,8 @@ impl NoticeFiles {
     }
 
     /// Writes the file of the panel's notice called `name`, if that notice exists, and deletes the
-    /// files of all notices that the panel no longer has.
+    /// files of all notices that the panel no longer has. If the write fails, that notice's file is
+    /// deleted too, so a crash would lose the notice.
     pub fn update(&self, panel: &Panel, name: &str) {
         let Some(directory) = &self.directory else { return };
         let directory = directory.join(panel.name());
@@ -123,7 +127,8 @@ fn file_name(notice: &Notice) -> String {
     notice.first_posted_at.since_origin().as_nanos().to_string()
 }
 
-/// Returns the contents of the file for `notice`, or `None` if its header cannot be serialised.
+/// Returns the contents of the file for `notice`, or `None` if its header cannot be serialised. The
+/// notice's `is_quiet` flag is not stored.
 fn encode(notice: &Notice) -> Option<Vec<u8>> {
     let Notice {
         name,
@@ -146,7 +151,8 @@ fn encode(notice: &Notice) -> Option<Vec<u8>> {
 }
 
 /// Parses the contents of a notice file. Returns `None` if the file is invalid or truncated, or if
-/// the notice does not fit a panel of `panel_size`.
+/// the notice does not fit a panel of `panel_size`. The notice's `is_quiet` is always false,
+/// because the file does not hold it.
 fn decode(panel_size: Size, bytes: &[u8]) -> Option<Notice> {
     let (header, pixels) = split_header(bytes)?;
     let NoticeHeader { name, priority, strips, since, scrolls_since, until, id, program, area } =

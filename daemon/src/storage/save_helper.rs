@@ -11,14 +11,16 @@ use std::time::Duration;
 use super::directories::Directories;
 use super::settings;
 
-/// The socket on which systemd listens on behalf of the save helper.
+/// The socket on which systemd listens on behalf of the save helper, a process that writes the
+/// settings file from outside the service's sandbox.
 const SOCKET_PATH: &str = "/run/paneld-save.socket";
 /// The read and write timeout on the helper's socket. It is short enough to fit within the time
 /// that systemd allows the service to stop.
 const TIMEOUT: Duration = Duration::from_secs(5);
 /// The helper's reply after it has saved the settings. Any other reply is an error message.
 const SUCCESS_REPLY: &str = "saved";
-/// The maximum number of bytes that are read of the helper's reply.
+/// The maximum number of bytes that are read of the helper's reply. A longer error message is cut
+/// off.
 const MAX_REPLY_BYTES: u64 = 1024;
 
 /// Sends `json`, the new contents of the settings file, to the helper process, and blocks until

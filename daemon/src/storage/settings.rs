@@ -21,10 +21,10 @@ use crate::panel::Wishes;
 const FILE_NAME: &str = "settings.json";
 /// The version of the settings file's format that this release reads and writes.
 const FORMAT_VERSION: u64 = 1;
-/// The maximum number of bytes that are read of the settings file.
+/// The maximum number of bytes that are read of the settings file. The rest is ignored.
 const MAX_FILE_BYTES: u64 = 1 << 20;
-/// The time from the first unsaved change until the settings are written. Writes are batched
-/// because the file lives on an SD card.
+/// The minimum time from the first unsaved change until the settings are written. Writes are
+/// batched because the file lives on an SD card.
 const WRITE_DELAY: Duration = Duration::from_secs(2);
 /// The minimum time between two writes of the settings file, which lives on an SD card.
 const MIN_WRITE_INTERVAL: Duration = Duration::from_secs(60);
@@ -205,7 +205,9 @@ impl SavedSettings {
     /// Marks the settings as saved at `now`, and returns a closure that writes them to disk. Run
     /// the closure on a thread that may block, and pass its result to `finish_write`.
     ///
-    /// Under systemd, the closure falls back on the save helper if the file system is read-only.
+    /// Under systemd, the closure falls back on the save helper (a process outside the service's
+    /// sandbox) if the file system is read-only. It writes nothing, and succeeds, if the file is
+    /// from a later release.
     pub fn prepare_write(&mut self, now: Moment) -> impl FnOnce() -> io::Result<()> + Send + use<> {
         self.unsaved_since = None;
         self.last_write_at = Some(now);
@@ -244,16 +246,17 @@ impl SavedSettings {
     }
 }
 
-/// Replaces the settings file in `directory` with the text that is read from `settings`. Fails,
-/// and leaves the file unchanged, if that text is not a valid settings file.
+/// Replaces the settings file in `directory` with the text that is read from `settings`. Fails, and
+/// leaves the file unchanged, if that text is not a valid settings file. Text that declares a later
+/// format version is stored without further checks. Anything beyond `MAX_FILE_BYTES` is ignored.
 pub fn validate_and_store(directory: &Path, settings: impl Read) -> io::Result<()> {
     let text = read_text(settings)?;
     parse(&text)?;
     replace_file(&directory.join(FILE_NAME), text.as_bytes())
 }
 
-/// Reads up to `MAX_FILE_BYTES` and decodes them as text. Accepts what an editor may have saved,
-/// such as a byte order mark or UTF-16.
+/// Reads up to `MAX_FILE_BYTES` and decodes them as text, silently ignoring the rest. Accepts what
+/// an editor may have saved, such as a byte order mark or UTF-16.
 fn read_text(reader: impl Read) -> io::Result<String> {
     let mut bytes = Vec::new();
     reader.take(MAX_FILE_BYTES).read_to_end(&mut bytes)?;
@@ -269,7 +272,8 @@ enum Parsed {
 }
 
 /// Parses the text of a settings file. Fails if the JSON is invalid, or if a brightness or a
-/// contrast is above 100.
+/// contrast is above 100. Of a file with a later format version, only the version is read and
+/// checked.
 fn parse(text: &str) -> io::Result<Parsed> {
     /// The format version alone, which can be read whatever else a later release's file holds.
     #[derive(Deserialize)]

@@ -70,8 +70,8 @@ pub struct Supervisor {
     settings: SavedSettings,
     /// The background task that is writing the settings file. The set holds at most one task.
     settings_write: JoinSet<io::Result<()>>,
-    /// The files that let the next process take over after a crash. This is `None` in the
-    /// simulator, which has nothing to hand over, and during shutdown.
+    /// The files that let the next process keep the panels running after a crash. This is `None` in
+    /// the simulator, whose panels end with the process, and during shutdown.
     handover: Option<Handover>,
     /// The status text that was last sent to systemd, which `systemctl status` shows.
     status_line: String,
@@ -87,8 +87,8 @@ pub struct Supervisor {
 struct PreviousRun {
     /// The configurations of the panels that the previous process was running.
     panels: Vec<PanelConfig>,
-    /// The state in which each panel should resume, by panel name. This is empty unless systemd
-    /// restarted the service after a crash.
+    /// The settings and idle state to restore to each panel, by panel name. This is empty unless
+    /// systemd restarted the service after a crash.
     resume: BTreeMap<String, ResumeState>,
 }
 
@@ -102,8 +102,9 @@ impl PreviousRun {
         Self { panels, resume }
     }
 
-    /// Returns the state in which `panel` should resume. Returns `None` if no state was left for
-    /// the panel, or if its configuration has changed in a way that needs a restart.
+    /// Returns the settings and idle state that a crashed process left for `panel` to carry on
+    /// with. Returns `None` if no state was left for the panel, or if its configuration has changed
+    /// in a way that needs a restart.
     fn resume_for(&self, panel: &Panel) -> Option<&ResumeState> {
         let resume = self.resume.get(panel.name())?;
         let is_compatible = self.panels.iter().any(|old| old.can_become(&panel.config()));
@@ -235,8 +236,9 @@ impl Supervisor {
         self.shut_down().await;
     }
 
-    /// Logs the panels' state changes, and records their settings for the next save. Under
-    /// systemd, also updates the resume file and the service's status text.
+    /// Logs the panels' state changes, and records their settings for the next save. Under systemd,
+    /// also updates `resume.json` (the settings to restore after a crash) and the service's status
+    /// text.
     fn on_panels_changed(&mut self) {
         let now = clock::now();
         let panels = self.registry.panels();
@@ -304,8 +306,8 @@ impl Supervisor {
     /// Creates a panel during a reload, and starts its thread.
     ///
     /// `replaced` is the stopped panel that had the same name, if any. The new panel inherits its
-    /// requested power state, unless the configured `power_on` has changed. Its notice files are
-    /// deleted.
+    /// requested power state, unless the configured `power_on` has changed. The notices of the old
+    /// panel are lost, and their files are deleted.
     fn start_new_panel(&mut self, config: &PanelConfig, replaced: Option<&Panel>) -> Arc<Panel> {
         self.registry.notice_files.remove_panel(&config.name);
         let panel = new_panel(&self.registry, &self.settings, config);
@@ -318,7 +320,8 @@ impl Supervisor {
         panel
     }
 
-    /// Powers all panels down, saves the settings, and deletes the handover files.
+    /// Powers all panels down, saves the settings, and deletes the files that were kept in case of
+    /// a crash.
     async fn shut_down(mut self) {
         // Take the handover out, so that `on_panels_changed` cannot write the resume file again.
         let handover = self.handover.take();

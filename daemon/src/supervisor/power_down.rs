@@ -15,12 +15,13 @@ use crate::panel::{Panel, Wishes};
 use crate::storage::{Directories, FailureCount, Handover};
 use crate::{cog, tft};
 
-/// The restart delay at which a crash no longer hands the panels over to the next process. They
-/// would be unattended for too long, so they are powered down instead.
+/// The limit on the restart delay for leaving the panels running, after a crash, for the next
+/// process. With this delay or a longer one they would be unattended for too long, so they are
+/// powered down instead.
 const MAX_HANDOVER_DELAY: Duration = Duration::from_secs(2);
 
 /// Implements `paneld --power-down`: powers down the panels that a dead process left running, then
-/// the other panels in `config`, and deletes the handover files.
+/// the other panels in `config`, and deletes the files that were kept in case of a crash.
 ///
 /// Fails with `Failure::AlreadyRunning`, and changes nothing, if a daemon is running.
 pub fn power_down(
@@ -49,7 +50,9 @@ pub fn before_service(directories: &Directories) {
 }
 
 /// Implements the service's `ExecStopPost` step: updates the count of consecutive failures, and
-/// powers the panels down unless the next process is about to take them over.
+/// powers the panels down unless the next process is about to take them over. It does so after a
+/// crash outside a shutdown, if the service is not being stopped and the restart delay is below
+/// `MAX_HANDOVER_DELAY`.
 ///
 /// `service_result` is systemd's `SERVICE_RESULT`, such as `success` or `signal`. `exit_status` is
 /// its `EXIT_STATUS`: the main process's exit status or signal name, or empty. `is_stopping`

@@ -18,6 +18,7 @@ const SUCCESS_REPLY: &str = "reloaded";
 
 /// Binds the reload socket at once, and returns a future that reloads the configuration for each
 /// connection and replies with the result. The future ends silently if binding or accepting fails.
+/// If the queue of reloads is full, the connection is closed without a reply.
 pub fn serve(registry: Arc<Registry>) -> impl Future<Output = ()> {
     let listener = listen_privately(&registry.directories.reload_socket());
     async move {

@@ -18,17 +18,20 @@ const FAULT_REPEAT_INTERVAL: Duration = Duration::from_secs(600);
 pub struct StatusLog {
     /// The power state that was last logged (`On` or `Off`), or `None` before the first.
     logged_state: Option<State>,
-    /// The fault that was last logged, and the time at which it was logged.
+    /// The fault that was last logged, and the time at which it was logged, or `None` before the
+    /// first.
     logged_fault: Option<(Fault, Moment)>,
     /// True if the panel has had a fault ever since `logged_fault` was logged.
     is_fault_active: bool,
-    /// The number of a TFT's missed timing limits at the last update.
+    /// The number of times that a TFT's power sequence had exceeded a time limit, at the last
+    /// `update`.
     misses: u32,
 }
 
 impl StatusLog {
     /// Logs what has changed in the panel's status since the last call: a fault that has appeared
-    /// or cleared, a switch to on or off, or a missed timing limit.
+    /// or cleared, a switch to on or off, or a time limit that a TFT's power sequence has exceeded.
+    /// Of several exceeded limits, only the last is logged.
     pub fn update(&mut self, panel: &Panel, now: Moment) {
         let name = panel.name();
         let status = panel.status();

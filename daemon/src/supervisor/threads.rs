@@ -41,7 +41,8 @@ impl PanelThreads {
     /// Logs the warnings about the panel's configuration, and spawns the thread that drives the
     /// panel. A failure to spawn the thread is reported as the panel's fault.
     ///
-    /// `is_resumed` is true if the previous process crashed while this panel was running.
+    /// `is_resumed` is true if the panel carries on from a crashed process with compatible hardware
+    /// settings, so that a COG controller's start-up is skipped.
     pub fn start(
         &mut self,
         hardware: &Hardware,
@@ -170,8 +171,9 @@ fn open_cog_files(
 /// Drives a panel on the calling thread until the panel is asked to stop. This is the body of each
 /// panel's thread.
 ///
-/// `files` is `Some` for a COG panel and `None` for a TFT. `is_resumed` is true if the previous
-/// process crashed while this panel was running.
+/// `files` is `Some` for a COG panel and `None` for a TFT. `is_resumed` is true if the panel
+/// carries on from a crashed process with compatible hardware settings, so that a COG controller's
+/// start-up is skipped.
 fn run_panel<B: Board>(
     board: &B,
     panel: &Panel,

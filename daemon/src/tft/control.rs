@@ -18,13 +18,13 @@ use crate::panel::State;
 /// The time between attempts to open a device that is missing. It is short, because an attempt
 /// costs the panel nothing.
 const REOPEN_INTERVAL: Duration = Duration::from_secs(1);
-/// The delay before the first retry after a failed edge. It is long, because each retry costs the
-/// panel a power cycle. It doubles with each further failure.
+/// The delay before the first retry after a failure to raise or lower a signal. It is long, because
+/// each retry costs the panel a power cycle. It doubles with each further failure.
 const FIRST_RETRY_DELAY: Duration = Duration::from_secs(5);
-/// The upper limit of the delay between retries after a failed edge.
+/// The upper limit of the delay between retries after a failure to raise or lower a signal.
 const MAX_RETRY_DELAY: Duration = Duration::from_secs(300);
-/// The number of times that a failed falling edge is retried at once, before its devices are
-/// released.
+/// The number of times that a failure to lower a signal is retried at once, before the signal's
+/// pins or dimmer are closed.
 const FALLING_EDGE_RETRIES: u32 = 2;
 /// The lowest brightness level at which a dimmer is on.
 const MIN_LEVEL: f64 = 1.0;
@@ -51,13 +51,14 @@ pub enum Next {
     Settled,
 }
 
-/// Moves a TFT panel towards a `Goal`, one edge at a time. After a failure or a loss of video it
-/// powers the panel down in order, and later up again.
+/// Moves a TFT panel towards a `Goal`, one edge (a rise or fall of one power or backlight signal)
+/// at a time. After a failure or a loss of video it powers the panel down in order, and later up
+/// again.
 pub struct Control<'a, B: Board> {
     board: &'a B,
     /// The pins and the dimmer that carry the signals.
     rails: Rails<'a, B>,
-    /// The state machine that decides which edge comes next, and when.
+    /// The state machine that decides which signal rises or falls next, and when.
     sequence: Sequence,
     /// The name of the display connector whose video signal the panel needs, or `None` if the
     /// panel is powered regardless of video.
@@ -67,7 +68,8 @@ pub struct Control<'a, B: Board> {
     /// True if the panel has finished powering up, and has been wanted on without a fault ever
     /// since. It stays true while only the backlight is switched off or on for brightness 0.
     is_up: bool,
-    /// The edge that is being made, recorded in case a panic interrupts it.
+    /// The rise or fall of a signal that is being made, recorded in case a panic interrupts it. It
+    /// is `None` between edges.
     edge_in_progress: Option<Edge>,
     /// The failure that keeps the panel down until `retry_at`, if there is one.
     fault: Option<Fault>,
@@ -101,7 +103,8 @@ impl<'a, B: Board> Control<'a, B> {
     }
 
     /// Reads the connector's video signal, if `goal` is on and the time of the next poll has come.
-    /// Does nothing without a connector, or during T2 or T9, which have upper limits.
+    /// Does nothing without a connector, or while the logic supply is on without video (the
+    /// intervals T2 and T9, which have upper limits).
     pub fn poll_video(&mut self, goal: Goal) {
         let Some(connector) = self.connector else { return };
         if self.is_urgent() {
@@ -126,13 +129,16 @@ impl<'a, B: Board> Control<'a, B> {
         }
     }
 
-    /// Returns true if the connector has a video signal, or if no connector is configured.
+    /// Returns true if the connector has a video signal, or if no connector is configured. A signal
+    /// that has only just appeared does not count yet, and one whose loss is unconfirmed still
+    /// does.
     pub fn has_video(&self) -> bool {
         self.connector.is_none() || self.video.is_present()
     }
 
     /// Returns the reason why there is no video signal, if `goal` is on and a confirmed absence of
-    /// video keeps the panel off.
+    /// video keeps the panel off. Returns `None` otherwise, including while the signal is not yet
+    /// confirmed either way.
     pub fn video_fault(&self, goal: Goal) -> Option<&Fault> {
         if matches!(goal, Goal::On(_)) { self.video.fault() } else { None }
     }
@@ -143,8 +149,8 @@ impl<'a, B: Board> Control<'a, B> {
         self.effective_goal(goal) != goal && self.video_fault(goal).is_none()
     }
 
-    /// Polls the video signal, and makes at most one edge towards `goal`. Returns when to call it
-    /// again.
+    /// Polls the video signal, and raises or lowers at most one power or backlight signal towards
+    /// `goal`. Returns when to call it again.
     pub fn step(&mut self, goal: Goal) -> Next {
         self.poll_video(goal);
         if self.sequence.height() == 0 {
@@ -164,8 +170,8 @@ impl<'a, B: Board> Control<'a, B> {
         }
     }
 
-    /// Updates the dimmer's level, and makes at most one edge towards `goal`, which must already
-    /// allow for the video signal. Returns when to call it again.
+    /// Updates the dimmer's level, and raises or lowers at most one signal towards `goal`, which
+    /// must come from `effective_goal`. Returns when to call it again.
     ///
     /// While there is a fault, it powers the panel down instead, and claims the devices again once
     /// the retry delay has passed.
@@ -226,8 +232,9 @@ impl<'a, B: Board> Control<'a, B> {
         self.retry_at = Moment::ZERO;
     }
 
-    /// Records a panic in `step` as a fault, so that further steps power the panel down. An edge
-    /// that the panic interrupted counts as made, like any other edge that failed.
+    /// Records a panic in `step` as a fault, so that further steps power the panel down. An edge (a
+    /// signal's rise or fall) that the panic interrupted counts as made, like any other edge that
+    /// failed.
     pub fn recover_from_panic(&mut self) {
         if let Some(edge) = self.edge_in_progress.take() {
             let now = self.board.now();
@@ -236,8 +243,9 @@ impl<'a, B: Board> Control<'a, B> {
         self.fail(Fault::panicked());
     }
 
-    /// Returns true during T2 or T9, when VDD is on without LVDS. Those intervals have upper
-    /// limits, so the thread must not block on anything else.
+    /// Returns true while the logic supply (VDD) is on without the video (LVDS), which is T2 at
+    /// power-up and T9 at power-down. Those intervals have upper limits, so the thread must not
+    /// block on anything else.
     pub fn is_urgent(&self) -> bool {
         self.sequence.is_urgent()
     }
@@ -281,8 +289,9 @@ impl<'a, B: Board> Control<'a, B> {
         !self.sequence.is_retreating() && self.sequence.height() == wanted_height
     }
 
-    /// Returns the measured intervals and the missed limits. An interval that starts or ends at a
-    /// signal that is not wired is only a wait, and is left out.
+    /// Returns the measured intervals of the power sequence, and how often one exceeded its upper
+    /// limit. An interval that starts or ends at a signal that is not wired is only a wait, and is
+    /// left out.
     pub fn measurements(&self) -> Measurements {
         let mut measurements = self.sequence.measurements;
         for (interval, length) in Interval::ALL.iter().zip(&mut measurements.intervals) {
@@ -294,7 +303,8 @@ impl<'a, B: Board> Control<'a, B> {
         measurements
     }
 
-    /// Returns the number of signals, counted from VDD, that are high once `goal` is reached.
+    /// Returns the number of signals, counted in power-up order from the logic supply (VDD), that
+    /// are high once `goal` is reached.
     fn height_for(&self, goal: Goal) -> usize {
         // Brightness 0 lowers the topmost backlight signal that is wired, as a step of the
         // sequence.
@@ -330,8 +340,8 @@ impl<'a, B: Board> Control<'a, B> {
         self.retry_at = now + REOPEN_INTERVAL;
     }
 
-    /// Drives `edge` on the hardware, and records it in the sequence as having started at `began`.
-    /// `level` (1 to 100) is the brightness for a rising PWM edge.
+    /// Drives `edge` (a signal's rise or fall) on the hardware, and records it in the sequence as
+    /// having started at `began`. `level` (1 to 100) is the brightness for a rising PWM edge.
     ///
     /// A failure sets the fault, but the edge is still recorded: a rise that failed may have
     /// happened, so it has to be undone in its turn.

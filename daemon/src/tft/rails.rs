@@ -9,11 +9,13 @@ use crate::board::{Board, Dimmer};
 
 /// A GPIO pin that carries a signal of the power sequence.
 struct Rail<'a, B: Board> {
-    /// The signal that this pin follows. Several straps can share `Signal::Straps`.
+    /// The signal that this pin follows. Several straps (pins that choose a setting of the panel)
+    /// can share `Signal::Straps`.
     signal: Signal,
     /// The pin as it is named in the configuration.
     pin: &'a Located<Pin>,
-    /// True if the pin goes high with its signal, and false for a strap that always stays low.
+    /// True if the pin goes high with its signal, and false for a strap (a pin that chooses a
+    /// setting) that always stays low.
     goes_high: bool,
     /// The claimed GPIO line, or `None` while it is not claimed.
     line: Option<B::Pin>,
@@ -21,11 +23,12 @@ struct Rail<'a, B: Board> {
 
 /// The state in which `Rails::claim` found the pins and the dimmer.
 pub struct FoundRails {
-    /// The number of signals, counted from VDD, up to and including the last that may be high.
+    /// The number of signals, counted in power-up order from the logic supply (VDD), up to and
+    /// including the last that may be high.
     pub height: usize,
     /// True if every device could be opened, and is exactly in the state that is wanted.
     pub is_as_wanted: bool,
-    /// The error of the last device that could not be opened, if there was one.
+    /// The error of the last device that could not be opened, or `None` if all are open.
     pub fault: Option<Fault>,
 }
 
@@ -74,10 +77,11 @@ impl<'a, B: Board> Rails<'a, B> {
     }
 
     /// Opens the devices that are not open yet, without changing their outputs, and compares them
-    /// with a panel whose first `wanted_height` signals are high.
+    /// with a panel whose first `wanted_height` signals, in power-up order, are high.
     ///
-    /// Devices that are already open must be off. A device that fails to open does not stop the
-    /// others from being opened, because they may have to be powered down.
+    /// Devices that are already open are not read, and are assumed to be off. A device that fails
+    /// to open does not stop the others from being opened, because they may have to be powered
+    /// down.
     pub fn claim(&mut self, wanted_height: usize) -> FoundRails {
         let mut claim = FoundRails { height: 0, is_as_wanted: true, fault: None };
         let mut record = |signal: Signal, goes_high: bool, found: Result<Found, Fault>| {

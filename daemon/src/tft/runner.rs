@@ -19,7 +19,7 @@ pub struct Runner<'a, B: Board> {
     idle_timer: IdleTimer,
     /// The state that was requested of the panel at the last step.
     wishes: Wishes,
-    /// The time of the last step that updated the idle timer.
+    /// The time of the last call of `step` that updated the idle timer.
     last_step: Moment,
     /// True while a panel that a crashed process left idle is being brought back to that state.
     /// That does not count as a start, and so does not restart the idle timeout.
@@ -83,10 +83,11 @@ impl<'a, B: Board> Runner<'a, B> {
         }
     }
 
-    /// Reads the requested state, publishes the status, and makes at most one edge. Returns when to
-    /// call it again.
+    /// Reads the requested state, publishes the status, and raises or lowers at most one power or
+    /// backlight signal. Returns when to call it again.
     ///
-    /// During T2 and T9, which have upper limits, it blocks on no mutex and publishes nothing.
+    /// While the logic supply is on without video (the intervals T2 and T9, which have upper
+    /// limits), it blocks on no mutex and publishes nothing.
     pub fn step(&mut self) -> Next {
         // An urgent step must not wait for a mutex, because a thread without real-time priority
         // could be holding it. Whoever is changing the wishes wakes this thread afterwards.
@@ -122,7 +123,8 @@ impl<'a, B: Board> Runner<'a, B> {
     }
 
     /// Updates the idle timer, polls the video signal, and applies the timing of a reloaded
-    /// configuration. It may block, so it must not be called during T2 or T9.
+    /// configuration. It may block, so it must not be called while `Control::is_urgent` is true,
+    /// when the next signal must change within a time limit.
     fn update_idle_and_timing(&mut self, now: Moment) {
         self.idle_timer.update(self.board, self.panel, self.wishes, now);
         let goal = self.goal(now);
@@ -145,8 +147,9 @@ impl<'a, B: Board> Runner<'a, B> {
         }
     }
 
-    /// Publishes the panel's state, idle state, measurements and most important fault. Once the
-    /// sequence has settled, it also marks all requests so far as answered.
+    /// Publishes the panel's state, idle state, measurements and fault in its shared `Status`. A
+    /// fault of the power sequence takes precedence over missing video, and that over an input's
+    /// fault. Once `Control::is_settled` is true, it also marks all requests so far as answered.
     fn report_status(&self, now: Moment) {
         let control = &self.control;
         let goal = self.goal(now);

@@ -52,7 +52,8 @@ impl Video {
     /// Calls `read` and updates the state, if the time of the next poll has come. `read` returns an
     /// error if the connector has no signal.
     ///
-    /// `is_wanted` is true if the panel is requested to be on. While it is false, nothing is read.
+    /// `is_wanted` is true if the panel is requested to be on. While it is false, nothing is read,
+    /// and the state becomes out of date at the next poll time.
     pub fn poll(&mut self, is_wanted: bool, now: Moment, read: impl FnOnce() -> Result<(), Fault>) {
         // The last reading stays valid until the next poll even if the panel is not wanted, in case
         // its power-down is reversed.
@@ -88,12 +89,15 @@ impl Video {
         self.next_poll
     }
 
-    /// Returns true if the signal counts as present, which includes an unconfirmed loss.
+    /// Returns true if the signal counts as present, which includes an unconfirmed loss. Returns
+    /// false if it is absent, but also while it is unread, out of date or only just starting.
     pub fn is_present(&self) -> bool {
         matches!(self.state, VideoState::Present | VideoState::Doubtful(_))
     }
 
-    /// Returns the reason why there is no signal, if its absence is confirmed.
+    /// Returns the reason why there is no signal, if its absence is confirmed. Returns `None` while
+    /// the signal counts as present, but also while it is unread, out of date or only just
+    /// starting, so `None` does not imply `is_present`.
     pub fn fault(&self) -> Option<&Fault> {
         if let VideoState::Absent(fault) = &self.state { Some(fault) } else { None }
     }

@@ -38,7 +38,7 @@ struct FileSnapshot {
 /// user writes there.
 pub struct Demo {
     panel: Arc<Panel>,
-    /// The path of the panel's built-in framebuffer.
+    /// The path of the panel's built-in framebuffer, the file that programs draw in.
     framebuffer: PathBuf,
     /// The framebuffer file as it was when the demo started, or `None` if it was unreadable or had
     /// the wrong size.

@@ -31,8 +31,8 @@ use crate::simulator::Simulator;
 const TICK: Duration = Duration::from_micros(33_333);
 /// The number of recent log lines at the bottom of the live view.
 const LOG_LINES: usize = 3;
-/// The number of ticks between two plain-text reports, which replace the live view when stdout is
-/// not a terminal.
+/// The number of ticks (of 1/30 s) between two plain-text reports, which replace the live view when
+/// stdout is not a terminal.
 const TICKS_PER_REPORT: u64 = 60;
 /// The number of text rows that the live view reserves for each panel besides its picture.
 const TEXT_ROWS_PER_PANEL: usize = 3;
@@ -140,7 +140,8 @@ fn spawn_periodic(
     Ok(())
 }
 
-/// Returns the line `framebuffer: PATH`, or `None` if the panel has no built-in framebuffer.
+/// Returns the line `framebuffer: PATH`, or `None` if the panel has no built-in framebuffer (the
+/// file that paneld creates for programs to draw in).
 fn framebuffer_line(registry: &Registry, panel: &Panel) -> Option<String> {
     let path = registry.framebuffer_path(panel)?;
     Some(printable(&format!("framebuffer: {}", path.display())))
@@ -173,7 +174,7 @@ struct Painter {
 
 impl Painter {
     /// Returns the lines of one frame of the full-screen view: each panel's status and picture, a
-    /// hint about the keys, and the latest log lines.
+    /// hint about the keys, and the latest log lines. There are at most `LOG_LINES` of those.
     fn live_lines(&mut self) -> Vec<String> {
         let panels = self.registry.panels();
         let window = terminal_picture::size();
@@ -217,7 +218,7 @@ impl Painter {
     /// not started yet.
     fn glass_picture(&self, panel: &Panel) -> Option<Picture> {
         self.simulator
-            .with_station(panel.name(), |station| station.glass.as_ref().map(Glass::picture))
+            .with_station(panel.name(), |sim_panel| sim_panel.glass.as_ref().map(Glass::picture))
     }
 
     /// Returns the lines that describe a panel: its name, model and state, and then a COG panel's
@@ -227,7 +228,7 @@ impl Painter {
         let status = panel.status();
         let (pins, duty) = self
             .simulator
-            .with_station(panel.name(), |station| (station.pins.clone(), station.duty));
+            .with_station(panel.name(), |sim_panel| (sim_panel.pins.clone(), sim_panel.duty));
         let mut title = format!("{}: {}, {}", config.name, config.model, status.state.name());
         if status.is_idle {
             title += ", idle";
