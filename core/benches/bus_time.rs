@@ -59,15 +59,15 @@ impl I2c for Counter<'_> {
     }
 }
 
-/// Passes every frame to `send`, which returns its cost. Returns the mean cost of all the frames
-/// but the first.
+/// Passes every frame to `send`, which returns its cost in any unit. Returns the mean cost of all
+/// the frames but the first, which has to fill the whole display.
 fn mean(frames: &[Picture], send: impl FnMut(&Picture) -> u64) -> f64 {
     let costs: Vec<u64> = frames.iter().map(send).collect();
     costs[1..].iter().sum::<u64>() as f64 / (frames.len() - 1) as f64
 }
 
 /// Plays `frames` twice through paneld's driver for `model`, and returns the mean cost of a frame
-/// in the first pass and in the second. The cost is in bytes on I2C, and in microseconds on SPI.
+/// the first time and the second time. The cost is in bytes on I2C, and in microseconds on SPI.
 fn paneld(model: &str, frames: &[Picture]) -> [f64; 2] {
     let config = paneld_config::config_for(model).unwrap();
     let cog = config.panels[0].cog().unwrap();
@@ -125,7 +125,8 @@ fn ssd1306(frames: &[Picture]) -> f64 {
     })
 }
 
-/// Prints the table that compares paneld with the `st7565` crate and the reference on SPI.
+/// Prints a table of the SPI time for a frame of each test animation. It compares paneld with the
+/// `st7565` crate, and with a reference planner that minimises each frame by itself.
 fn print_spi_table() {
     println!("SPI, in µs a frame, at 2 µs a byte and 20 µs a transfer\n");
     println!("| Scene | st7565 | Reference | paneld | Aligned | paneld, again |");
@@ -139,7 +140,8 @@ fn print_spi_table() {
     }
 }
 
-/// Prints the table that compares paneld with the `ssd1306` crate and the reference on I2C.
+/// Prints a table of the I2C bytes for a frame of each test animation. It compares paneld with the
+/// `ssd1306` crate, and with a reference planner that minimises each frame by itself.
 fn print_i2c_table() {
     println!(
         "\nI2C, in bytes a frame\n\n| Scene | ssd1306 | Reference | paneld |\n|---|---|---|---|"
@@ -152,7 +154,8 @@ fn print_i2c_table() {
     }
 }
 
-/// Prints the table that compares paneld with luma.oled on an SSD1322.
+/// Prints a table of the SPI time for a frame of each test animation on an SSD1322. It compares
+/// paneld with the Python library luma.oled.
 fn print_ssd1322_table() {
     println!("\nAn SSD1322, in µs a frame, at 0.8 µs a byte and 20 µs a transfer\n");
     println!("| Scene | luma.oled | paneld | Ratio |\n|---|---|---|---|");
@@ -174,6 +177,7 @@ fn print_ssd1322_table() {
     print_row("all but noise", luma_total, paneld_total);
 }
 
+/// Prints Markdown tables that compare paneld's bus traffic with that of three other drivers.
 fn main() {
     print_spi_table();
     print_i2c_table();

@@ -42,7 +42,8 @@ fn convert(criterion: &mut Criterion) {
     }
 }
 
-/// Benchmarks planning one frame of each scene, with the paged planner and with the line planner.
+/// Benchmarks the CPU time of working out the bytes to send for one frame of each test animation,
+/// on a monochrome LCD (the paged planner) and on a grey OLED (the line planner).
 fn plan(criterion: &mut Criterion) {
     let at_4_mhz = Costs { new_run: 22, transfer: 10, byte_time: Duration::from_micros(2) };
     let at_10_mhz = Costs { new_run: 52, transfer: 25, byte_time: Duration::from_nanos(800) };
@@ -67,7 +68,7 @@ fn plan(criterion: &mut Criterion) {
     }
 }
 
-/// Benchmarks composing 1, 10 and 100 overlapping layers over a source.
+/// Benchmarks drawing 1, 10 and 100 overlapping layers over a source (background) picture.
 fn compose(criterion: &mut Criterion) {
     for count in [1, 10, 100] {
         let mut canvas = Picture::filled(scenes::SIZE, WHITE);

@@ -20,7 +20,7 @@ pub struct Wires {
     pub transport: Box<dyn Transport>,
     /// The controller's active-low reset pin, or `None` if that is not wired.
     pub reset: Option<Box<dyn OutputPin<Error = Fault>>>,
-    /// The timer that blocks the thread during a reset and between stages.
+    /// The timer that blocks the thread during a reset, start-up or power-down.
     pub delay: Box<dyn DelayNs>,
 }
 
@@ -44,7 +44,8 @@ impl Wires {
         Ok(())
     }
 
-    /// Sends each stage's instructions and waits for its time. Stops at the first error.
+    /// Sends the instructions of each stage (a step of a start-up or power-down) and waits for its
+    /// time. Stops at the first error.
     fn run_stages(&mut self, stages: Vec<Stage>) -> Result<(), Fault> {
         for Stage { update, wait } in stages {
             if !update.is_empty() {
@@ -63,7 +64,7 @@ enum ControllerState {
     NotStarted,
     /// The controller has been started, but its registers and memory may hold anything.
     Unknown,
-    /// The controller has the last picture, and all its settings for this `Look`.
+    /// The controller has the last picture, and all its registers are set for these settings.
     Showing(DisplaySettings),
 }
 
@@ -99,8 +100,9 @@ impl Driver {
         self.state = ControllerState::NotStarted;
     }
 
-    /// Makes the next `show` skip the reset and start-up, for a controller that the previous
-    /// process left running at `start_line`.
+    /// Makes the next `show` skip the reset and start-up, for a controller that the previous paneld
+    /// process left running. `start_line` is the line of memory that it shows at the top, and is
+    /// ignored if the module may not scroll.
     pub fn take_over(&mut self, start_line: u8) {
         self.state = ControllerState::Unknown;
         if self.module.scroll {
@@ -108,8 +110,9 @@ impl Driver {
         }
     }
 
-    /// Returns the start line that the next process should pass to `take_over`. Returns `None` if
-    /// the bus is so fast that rewriting all of memory for another start line would not be visible.
+    /// Returns the start line (the line of memory shown at the top) that the next paneld process
+    /// should pass to `take_over`. Returns `None` if the bus is so fast that rewriting all of
+    /// memory for another start line would not be visible.
     pub fn start_line_to_hand_over(&self) -> Option<u8> {
         let Module { size, controller, .. } = self.module;
         let frame_bits = (size.width * size.height) as u32 * controller.levels.count().ilog2();
@@ -125,11 +128,11 @@ impl Driver {
         }
     }
 
-    /// Shows `picture` on the glass with the settings in `look`, and first starts the controller if
-    /// necessary. The picture must have the module's size and use only the controller's levels.
-    /// After an error, the next call resends everything.
-    pub fn show(&mut self, picture: &Picture, look: DisplaySettings) -> Result<(), Fault> {
-        self.show_interruptible(picture, look, &|| false)?;
+    /// Shows `picture` on the glass with `settings`, and first starts the controller if necessary.
+    /// The picture must have the module's size and use only the controller's levels of grey. After
+    /// an error, the next call resends everything.
+    pub fn show(&mut self, picture: &Picture, settings: DisplaySettings) -> Result<(), Fault> {
+        self.show_interruptible(picture, settings, &|| false)?;
         Ok(())
     }
 
@@ -138,28 +141,28 @@ impl Driver {
     pub fn show_interruptible(
         &mut self,
         picture: &Picture,
-        look: DisplaySettings,
+        settings: DisplaySettings,
         give_up: GiveUp<'_>,
     ) -> Result<Outcome, Fault> {
         let Self { module, wires, planner, update, state } = self;
         let instructions = &*module.tuning;
         if *state == ControllerState::NotStarted {
             wires.reset(module.reset_wait)?;
-            wires.run_stages(instructions.start_up(module, look))?;
+            wires.run_stages(instructions.start_up(module, settings))?;
         }
         update.clear();
         let costs = wires.transport.costs();
-        let is_on = look.brightness.is_some();
-        if let ControllerState::Showing(old_look) = *state {
-            if old_look != look {
-                instructions.adjust(module, look, update);
+        let is_on = settings.brightness.is_some();
+        if let ControllerState::Showing(old_settings) = *state {
+            if old_settings != settings {
+                instructions.adjust(module, settings, update);
             }
             planner.plan_changes(picture, costs, update);
-            if old_look.brightness.is_some() != is_on {
+            if old_settings.brightness.is_some() != is_on {
                 instructions.set_display_on(is_on, update);
             }
         } else {
-            instructions.settings(module, look, update);
+            instructions.settings(module, settings, update);
             planner.plan_full_update(picture, costs, update);
             instructions.set_display_on(is_on, update);
         }
@@ -171,35 +174,37 @@ impl Driver {
             wires.transport.send(update, give_up)?
         };
         if outcome == Outcome::Completed {
-            *state = ControllerState::Showing(look);
+            *state = ControllerState::Showing(settings);
         }
         Ok(outcome)
     }
 
-    /// Returns whether the next repair should be sent in slices, because sending all of memory at
-    /// once would delay frames. Returns false while the controller's state is unknown.
+    /// Returns true if the next repair (a resend of all settings and memory) should be sent in
+    /// parts with `repair_slice`, because sending it at once would delay frames. Returns false if
+    /// one part would hold it all, the planner cannot split it, or the controller's state is
+    /// unknown.
     pub fn repairs_in_slices(&mut self) -> bool {
         let transport = &self.wires.transport;
         matches!(self.state, ControllerState::Showing(_))
             && self.planner.as_slices().is_some_and(|slices| slices.count(transport.costs()) > 1)
     }
 
-    /// Resends every setting and the next slice of memory, and returns a description of that slice.
-    /// Sends nothing and returns `None` if the planner has no slices, or if the controller's state
-    /// is unknown.
+    /// Resends every setting and the next slice (part) of memory, in case noise has corrupted them,
+    /// and returns a description of that slice. Sends nothing and returns `None` if the planner
+    /// cannot split memory into slices, or if the controller's state is unknown.
     pub fn repair_slice(&mut self) -> Result<Option<Slice>, Fault> {
         let Self { module, wires, planner, update, state } = self;
-        let ControllerState::Showing(look) = *state else { return Ok(None) };
+        let ControllerState::Showing(settings) = *state else { return Ok(None) };
         let Some(slices) = planner.as_slices() else { return Ok(None) };
         let costs = wires.transport.costs();
         update.clear();
         // The settings come first, because data lands in the right place only if they are right.
-        module.tuning.settings(module, look, update);
+        module.tuning.settings(module, settings, update);
         let progress = slices.write_next(costs, update);
-        module.tuning.set_display_on(look.brightness.is_some(), update);
+        module.tuning.set_display_on(settings.brightness.is_some(), update);
         *state = ControllerState::Unknown;
         wires.transport.send(update, &|| false)?;
-        *state = ControllerState::Showing(look);
+        *state = ControllerState::Showing(settings);
         Ok(Some(Slice {
             count: slices.count(costs),
             is_last: progress == RepairProgress::Finished,
@@ -217,7 +222,8 @@ impl Driver {
     }
 }
 
-/// Returns a new planner of the kind that suits the memory of `module`'s controller.
+/// Returns a new planner, which works out the bytes to send for each picture, of the kind that
+/// suits the memory of `module`'s controller.
 pub fn planner_for(module: &Module) -> Box<dyn Planner> {
     module.tuning.planner(module)
 }

@@ -16,7 +16,7 @@ const ONE_INSTRUCTION: u8 = 0x80;
 /// byte there, but up to this many cost no more than a message of their own would.
 const MAX_INLINE_INSTRUCTIONS: usize = 2;
 /// The most payload bytes in one message, so that other devices on the bus never wait for a whole
-/// frame. The widest memory page fits.
+/// frame. The widest memory page fits. Longer transfers are split.
 const MAX_PAYLOAD: usize = 132;
 /// The clock cycles that a byte takes: eight bits and the acknowledgement.
 const CLOCKS_PER_BYTE: u64 = 9;
@@ -31,6 +31,7 @@ pub struct I2c<S> {
 }
 
 impl<S: Port> I2c<S> {
+    /// Creates the transport for the controller that `port` addresses. Sends nothing.
     pub fn new(port: S) -> Self {
         Self { port, message: Vec::with_capacity(160), traffic: Traffic::default() }
     }

@@ -14,7 +14,7 @@ pub struct DisplaySettings {
     /// Whether black and white are swapped.
     pub inverted: bool,
     /// The brightness from 1 to 100, or `None` to switch the display off. It is always 100 unless
-    /// the glass makes its own light.
+    /// the glass makes its own light, as an OLED does.
     pub brightness: Option<f64>,
 }
 
@@ -43,19 +43,21 @@ impl Stage {
 
 /// The instructions of one family of controllers. The methods only build updates, and send nothing.
 pub trait InstructionSet {
-    /// Returns a new planner that suits the way in which the controller's memory is addressed.
+    /// Returns a new planner, which works out the bytes to send for each picture, of the kind that
+    /// suits the way in which the controller's memory is addressed.
     fn planner(&self, module: &Module) -> Box<dyn Planner>;
 
     /// Returns the stages that configure the controller and power the glass, after a reset or from
     /// any other state. They leave the display switched off.
-    fn start_up(&self, module: &Module, look: DisplaySettings) -> Vec<Stage>;
+    fn start_up(&self, module: &Module, settings: DisplaySettings) -> Vec<Stage>;
 
-    /// Appends every setting that can be sent without making the display blink. The instructions
-    /// work in any state of the controller, even after an interrupted transfer.
-    fn settings(&self, module: &Module, look: DisplaySettings, update: &mut Update);
+    /// Appends to `update` every setting that can be sent without making the display blink. The
+    /// instructions work in any state of the controller, even after an interrupted transfer.
+    fn settings(&self, module: &Module, settings: DisplaySettings, update: &mut Update);
 
-    /// Appends only the settings that depend on `look`, for a controller that has all the others.
-    fn adjust(&self, module: &Module, look: DisplaySettings, update: &mut Update);
+    /// Appends to `update` only the instructions that depend on `settings` (contrast, brightness
+    /// and inversion), for a controller whose other registers are already set.
+    fn adjust(&self, module: &Module, settings: DisplaySettings, update: &mut Update);
 
     /// Appends the instruction that switches the display on or off. Memory and settings are kept.
     fn set_display_on(&self, on: bool, update: &mut Update);
@@ -63,7 +65,8 @@ pub trait InstructionSet {
     /// Returns the stages that switch the display and its power supply off, from any state.
     fn sleep(&self, module: &Module) -> Vec<Stage>;
 
-    /// Returns whether the controller needs the whole start-up again after the stages of `sleep`.
+    /// Returns true if the controller needs the whole start-up again after the stages of `sleep`,
+    /// and false if resending its settings and memory wakes it.
     fn needs_start_up_after_sleep(&self) -> bool {
         false
     }
@@ -71,17 +74,17 @@ pub trait InstructionSet {
 
 /// Returns the instructions that decide how memory appears on the glass: the directions of columns
 /// and rows, the polarity, and the end of the mode that drives all dots.
-pub fn orientation(module: &Module, look: DisplaySettings) -> [CommonInstruction; 4] {
+pub fn orientation(module: &Module, settings: DisplaySettings) -> [CommonInstruction; 4] {
     [
         CommonInstruction::ReverseColumns(module.upright.columns != module.mirror_x),
         CommonInstruction::ReverseRows(module.upright.rows != module.mirror_y),
-        polarity(module, look),
+        polarity(module, settings),
         CommonInstruction::AllDotsOn(false),
     ]
 }
 
 /// Returns the instruction that selects normal or inverse display, for memory in which a set bit
 /// means a dark dot.
-pub fn polarity(module: &Module, look: DisplaySettings) -> CommonInstruction {
-    CommonInstruction::ReverseDots(module.negative != look.inverted)
+pub fn polarity(module: &Module, settings: DisplaySettings) -> CommonInstruction {
+    CommonInstruction::ReverseDots(module.negative != settings.inverted)
 }

@@ -4,7 +4,8 @@ use std::time::Duration;
 
 use crate::clock::Moment;
 
-/// Schedules the polls of a source and the frames of a panel at a fixed rate.
+/// Schedules the polls of a source (the framebuffer that a panel mirrors) and the frames of the
+/// panel at a fixed rate.
 ///
 /// Polls have absolute deadlines, one period apart. Frames are limited to the same rate but are not
 /// tied to those deadlines, so that the first picture after a quiet spell is sent at once.
@@ -18,7 +19,7 @@ pub struct Pacer {
     next_frame: Moment,
 }
 
-/// A poll of the source whose deadline has passed.
+/// A scheduled read of the mirrored framebuffer whose deadline has passed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct DuePoll {
     /// The latest deadline that has passed.
@@ -56,7 +57,7 @@ impl Pacer {
     }
 
     /// Restarts the schedule so that the next poll is one period after `moment`. This is for a
-    /// source that has just been read outside the schedule.
+    /// source in which a read has just found a change, whether or not that read was scheduled.
     pub fn restart_polls(&mut self, moment: Moment) {
         self.next_poll = moment + self.period;
     }

@@ -4,23 +4,26 @@ use std::time::Duration;
 
 use crate::clock::Moment;
 
-/// The minimum pause after a slice, as a multiple of the time that the slice took, if the user has
-/// not set the repair interval.
+/// The minimum pause after a slice (one part of a resend of the controller's memory), as a multiple
+/// of the time that the slice took, if the user has not set the repair interval.
 const DEFAULT_PAUSE_FACTOR: u32 = 20;
-/// The minimum pause after a slice, as a multiple of the time that the slice took, however short a
-/// repair interval the user has set.
+/// The minimum pause after a slice (one part of a resend of the controller's memory), as a multiple
+/// of the time that the slice took, however short a repair interval the user has set.
 const MIN_PAUSE_FACTOR: u32 = 1;
 
-/// The setting of how often a panel is repaired.
+/// The setting of how often a panel is repaired, by resending all its settings and memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Repair {
     /// The interval between two complete repairs.
     pub interval: Duration,
-    /// True if the user has not set the interval, so that a slow bus may stretch it further.
+    /// True if the user has not set the interval. The pause after each part of a repair then lasts
+    /// at least 20 times as long as the part, which may stretch the interval. Otherwise it need
+    /// only last as long as the part.
     pub is_default: bool,
 }
 
-/// A description of a slice that has just been sent. A slice is one part of a repair.
+/// A description of a slice that has just been sent. A slice is one part of a repair, which resends
+/// all of a controller's settings and memory.
 #[derive(Clone, Copy, Debug)]
 pub struct Slice {
     /// The number of slices in the whole repair.
@@ -32,16 +35,18 @@ pub struct Slice {
 }
 
 impl Repair {
-    /// Returns the time of the next repair, after an unsliced one that was scheduled for `due` and
-    /// is sent `now`. That is one interval after `due`, but at least half an interval after `now`.
+    /// Returns the time of the next repair, after one that was scheduled for `due` and is sent in
+    /// one piece `now`. That is one interval after `due`, but at least half an interval after
+    /// `now`.
     pub fn next_after_full_repair(self, due: Moment, now: Moment) -> Moment {
         (due + self.interval).max(now + self.interval / 2)
     }
 
-    /// Returns the time of the next slice, after `slice` was sent between `began` and `ended`.
+    /// Returns the time of the next slice (part of a repair), after `slice` was sent between
+    /// `began` and `ended`.
     ///
-    /// Slices are spread evenly over the interval, unless that would leave the bus too short a
-    /// pause between them.
+    /// Slices are spread evenly over the interval, but the pause after one is at least as long as
+    /// the slice took, or 20 times as long if the user has not set the interval.
     pub fn next_after_slice(self, slice: Slice, began: Moment, ended: Moment) -> Moment {
         // The bus may be slower than the model, so use the measured time. Limit that to twice the
         // model's, because far more means that the thread was delayed.

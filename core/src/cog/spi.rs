@@ -9,12 +9,14 @@ use super::transport::{Costs, GiveUp, Outcome, Port, Traffic, Transport};
 use super::update::{TransferKind, Update};
 use crate::{Fault, lock};
 
-/// The assumed overhead of one transfer in microseconds, for its system calls and the RS pin.
+/// The assumed overhead of one transfer in microseconds, for its system calls and for setting the
+/// register select (RS) pin.
 const TRANSFER_MICROS: u64 = 20;
-/// The most bytes in one transfer, which is the default size of spidev's buffer.
+/// The most bytes in one transfer, which is the default size of spidev's buffer. Longer ones are
+/// split.
 const MAX_TRANSFER: usize = 4096;
-/// The most bytes in one transfer on a slow bus, so that a frame can be interrupted part-way. The
-/// widest memory page fits.
+/// The most bytes in one transfer on a bus below `SLOW_HZ`. Longer ones are split, so that a frame
+/// can be interrupted part-way. The widest memory page fits.
 const MAX_SLOW_TRANSFER: usize = 132;
 /// The clock rate below which a bus is slow: a frame takes long enough to be worth interrupting.
 const SLOW_HZ: u32 = 1_000_000;
@@ -51,11 +53,12 @@ pub struct Spi<S, P> {
 }
 
 impl<S: Port, P: OutputPin<Error = Fault>> Spi<S, P> {
-    /// Creates the transport for a panel on SPI bus number `bus`. Bus time is accounted at
-    /// `counted_hz`.
+    /// Creates the transport for a panel on SPI bus number `bus`. Bus time is estimated as if the
+    /// clock were `counted_hz`.
     ///
-    /// `select` is the chip select pin, if paneld drives one. The
-    /// caller must already have set `rs` low and the chip select inactive.
+    /// `rs` is the pin that marks bytes as data or instructions, and `select` is the chip select
+    /// pin, if paneld drives one. The caller must already have set `rs` low and the chip select
+    /// inactive.
     pub fn new(port: S, counted_hz: u32, bus: usize, rs: P, select: Option<ChipSelect<P>>) -> Self {
         Self {
             port,
@@ -75,8 +78,8 @@ impl<S: Port, P: OutputPin<Error = Fault>> Spi<S, P> {
         pin.set_state(is_high.into())
     }
 
-    /// Sends the transfers of `update` to the selected controller, setting RS for each. Only a
-    /// slow bus checks `give_up`.
+    /// Sends the transfers of `update` to the selected controller, setting the RS pin to mark each
+    /// as data or instructions. Only a bus below `SLOW_HZ` checks `give_up` before each.
     fn send_transfers(&mut self, update: &Update, give_up: GiveUp<'_>) -> Result<Outcome, Fault> {
         let is_slow = self.port.hz() < SLOW_HZ;
         let max_len = if is_slow { MAX_SLOW_TRANSFER } else { MAX_TRANSFER };

@@ -19,8 +19,9 @@ pub trait Port {
 /// the number of bytes that could be sent in the same time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Costs {
-    /// The overhead of starting another run of columns within a memory page, in bytes. A gap of
-    /// up to this many unchanged bytes is cheaper to resend than to skip.
+    /// The overhead, in bytes, of moving to another column of a memory page to start a new run of
+    /// consecutive data. A gap of up to this many unchanged bytes is cheaper to resend than to
+    /// skip.
     pub new_run: u8,
     /// The overhead of one SPI transfer or I2C message, in bytes.
     pub transfer: u32,

@@ -20,7 +20,7 @@ pub enum CommonInstruction {
     DisplayOn(bool),
     /// Sets the line of memory that is shown at the top, from 0 to 63.
     StartLine(u8),
-    /// Selects the memory page to which data is written, from 0 to 15.
+    /// Selects the memory page (a group of eight rows) to which data is written, from 0 to 15.
     Page(u8),
     /// Sets the column at which the next data byte is written. This takes two bytes.
     Column(u8),

@@ -12,8 +12,9 @@ use crate::clock::{Moment, earliest};
 use crate::cog::module::Module;
 use crate::picture::{Picture, Rect, Size};
 
-/// How long to wait before showing a change of the view. Such instructions come in bursts, for
-/// example "display off", some settings, "display on".
+/// How long to wait before showing a change of the view, which is the settings that decide how
+/// memory is shown. Such instructions come in bursts, for example "display off", some settings,
+/// "display on".
 const VIEW_DEBOUNCE: Duration = Duration::from_millis(15);
 /// The length of one of the chip's own refresh frames, which is the unit of its scroll interval.
 const CHIP_FRAME: Duration = Duration::from_millis(10);
@@ -47,8 +48,9 @@ pub trait Emulated: Decoder {
     /// Advances the hardware scroll by one step.
     fn step_scroll(&mut self) {}
 
-    /// Writes a run of data to memory, and reports each byte to `detector`. Returns the last
-    /// picture that the detector chose to show during the run, if it chose any.
+    /// Writes `run`, the consecutive data bytes of one I2C message, to memory. Reports the writes
+    /// that the glass may show to `detector`, which decides when a picture is complete. Returns the
+    /// last picture that it found complete, or `None` if it found none.
     fn write_run(
         &mut self,
         run: &[u8],
@@ -102,9 +104,9 @@ pub struct View {
     pub inverse: bool,
     /// Whether every dot is lit, whatever memory holds.
     pub all_on: bool,
-    /// The number of commons that are scanned.
+    /// The number of commons (row outputs, or column outputs on an SH1107) that are scanned.
     pub commons: usize,
-    /// The display offset, in commons.
+    /// The display offset, which is the number of lines by which the scan is shifted.
     pub offset: usize,
     /// The line of memory at which the scan starts.
     pub start_line: usize,
@@ -116,12 +118,14 @@ pub struct View {
 pub struct EmulatedOled {
     module: Module,
     decoder: Box<dyn Emulated>,
+    /// The detector that decides from the program's writes when a picture is complete.
     frame_detector: FrameDetector,
     /// The clues in the program's instructions about the module that it was written for.
     pub expected: ExpectedModule,
     /// The picture from `start_from`, which is kept until the program first writes to memory.
     first_picture: Option<Picture>,
-    /// The time of the oldest change of the view that has not been shown, if there is one.
+    /// The time of the oldest change of a display setting, such as inversion or scrolling, that has
+    /// not been shown, or `None` if all have been.
     view_changed_at: Option<Moment>,
     /// The time of the hardware scroll's next step, or `None` if the chip is not scrolling.
     next_scroll_at: Option<Moment>,
@@ -197,13 +201,15 @@ impl EmulatedOled {
         has_data
     }
 
-    /// Counts the program's current pause from `start` at the earliest, because it could not have
-    /// sent its next message before then.
+    /// Counts the program's current pause between I2C messages from `start` at the earliest,
+    /// because it could not have sent its next message before then. A long pause marks a finished
+    /// picture.
     pub fn pause_from(&mut self, start: Moment) {
         self.frame_detector.pause_from(start);
     }
 
-    /// Passes a run of instruction bytes to the decoder, and collects the clues in them.
+    /// Passes consecutive instruction bytes to the decoder, and records in `expected` what they
+    /// reveal about the module that the program was written for. Invalid ones are ignored.
     fn on_instructions(&mut self, run: &[u8]) {
         for byte in run {
             self.expected.on_instruction(*byte);
@@ -212,7 +218,8 @@ impl EmulatedOled {
         }
     }
 
-    /// Writes a run of data to memory, and keeps any picture that it completes.
+    /// Writes consecutive data bytes to memory. A picture that they complete replaces any that
+    /// `take_picture` has not yet returned.
     fn on_data(&mut self, run: &[u8], now: Moment) {
         // Load the first picture again, now that the program has set its own scan directions.
         if let Some(picture) = self.first_picture.take() {
@@ -225,8 +232,8 @@ impl EmulatedOled {
         }
     }
 
-    /// Returns when to show the pending writes, or else a pending change of the view. Returns
-    /// `None` if neither is pending.
+    /// Returns when to show the pending writes to memory, or else a pending change of a display
+    /// setting. Returns `None` if neither is pending.
     fn show_at(&self) -> Option<Moment> {
         self.frame_detector.deadline().or(self.view_changed_at.map(|at| at + VIEW_DEBOUNCE))
     }
@@ -237,8 +244,9 @@ impl EmulatedOled {
         earliest([self.show_at(), self.next_scroll_at])
     }
 
-    /// Advances the hardware scroll, and returns the newest picture to show if there is a new one.
-    /// With `is_last`, a pending change is returned without waiting for its deadline.
+    /// Advances the hardware scroll if a step is due, and returns the newest picture to show, or
+    /// `None` if there is no new one. Older ones are dropped. With `is_last`, which marks the final
+    /// call, a pending change is returned without waiting for its deadline.
     pub fn take_picture(&mut self, now: Moment, is_last: bool) -> Option<Picture> {
         if let Some(step_at) = self.next_scroll_at
             && step_at <= now

@@ -7,30 +7,33 @@ use std::ops::Range;
 
 use crate::cog::module::Module;
 
-/// The columns of the controllers that have addressing modes.
+/// The columns of the controllers that have addressing modes, in which data can continue on the
+/// next memory page by itself, as on an SSD1306.
 const COLUMNS_WITH_MODES: Range<usize> = 0..128;
-/// The number of columns of the controllers that have no addressing modes.
+/// The number of columns of the controllers whose data never continues on the next memory page,
+/// such as the SH1106. A longer write shows that the program is for another controller.
 const MAX_COLUMNS: usize = 132;
 
 /// The clues in a program's instructions about the module that it was written for.
 #[derive(Default)]
 pub struct ExpectedModule {
-    /// The number of commons that the program scans, if it has set one of up to 64.
+    /// The number of commons (rows) that the program scans, or `None` unless it has set up to 64.
     pub(crate) commons: Option<usize>,
     /// The display offset (`0xD3`), if the program set one before its first data. A later offset is
     /// used for scrolling, and says nothing about the glass.
     pub(crate) offset: Option<usize>,
     /// The range that spans all columns which have been written, or `None` before the first data.
     pub(crate) columns: Option<Range<usize>>,
-    /// Whether the program relies on addressing modes, by setting a window or by writing more than
-    /// a page in one run.
+    /// Whether the program relies on the addressing modes of an SSD130x, by setting a window (a
+    /// range of columns) or by writing more than a memory page without setting the address again.
     pub(crate) needs_modes: bool,
     /// Whether the program has switched an SSD130x's charge pump (`0x8D`).
     pub(crate) uses_charge_pump: bool,
-    /// Whether the multiplex ratio or display offset is too large for a controller with 64 commons.
-    /// `commons` and `needs_modes` then mean nothing.
+    /// Whether the multiplex ratio or display offset is too large for a controller with 64 commons
+    /// (row outputs). `commons` and `needs_modes` then mean nothing.
     pub(crate) uses_over_64_commons: bool,
-    /// Whether the program has also set a grey OLED's window (`0x15` followed by `0x75`).
+    /// Whether the program has set the rectangle to write in the way of a grey OLED (`0x15`
+    /// followed by `0x75`), after `uses_over_64_commons` became true.
     pub(crate) uses_grey_window: bool,
     /// The bytes so far of an instruction that still lacks operands.
     pending: Vec<u8>,
@@ -42,7 +45,8 @@ pub struct ExpectedModule {
     recent: [u8; 3],
 }
 
-/// Returns how many operands follow `opcode` on the monochrome OLED controllers.
+/// Returns how many operands follow `opcode` on the monochrome OLED controllers, or 0 if the opcode
+/// is unknown.
 fn operand_count(opcode: u8) -> usize {
     match opcode {
         0x20 | 0x23 | 0x81 | 0x8d | 0xa8 | 0xad | 0xd3 | 0xd5 | 0xd6 | 0xd8..=0xdc | 0xfd => 1,
@@ -55,7 +59,8 @@ fn operand_count(opcode: u8) -> usize {
 }
 
 impl ExpectedModule {
-    /// Collects the clues in the next byte of the program's instructions.
+    /// Parses the next byte of the program's instructions, and records in `self` what a completed
+    /// instruction reveals about the module.
     pub(crate) fn on_instruction(&mut self, byte: u8) {
         // A grey OLED's window is `0x15` with two operands, followed by `0x75`.
         if self.uses_over_64_commons && self.recent[0] == 0x15 && byte == 0x75 {
@@ -91,13 +96,14 @@ impl ExpectedModule {
         self.pending.clear();
     }
 
-    /// Starts a new run at `column`, and forgets any window.
+    /// Records that the next data goes to `column`, and forgets any window (range of columns).
     fn set_column(&mut self, column: usize) {
         self.run = column..column;
         self.window = None;
     }
 
-    /// Records that the program has written `length` bytes of data.
+    /// Records that the program has written `length` bytes of data, by updating `columns` and
+    /// `needs_modes`.
     pub(crate) fn on_data(&mut self, length: usize) {
         self.run.end = self.run.end.saturating_add(length);
         // Only a controller with addressing modes goes on to the next page by itself.

@@ -9,18 +9,24 @@ use std::time::Duration;
 
 use crate::clock::Moment;
 
-/// A pause of this length always shows a partial update, whatever the program's usual pause is.
+/// A pause between I2C messages of at least this length always shows a partial update (a write to
+/// only part of the picture), whatever the program's usual pause is.
 const LONG_PAUSE: Duration = Duration::from_millis(60);
-/// A gap between messages that is shorter than this is not taken for a deliberate pause.
+/// A gap between I2C messages that is shorter than this is not taken for a deliberate pause between
+/// two pictures.
 const MIN_PAUSE: Duration = Duration::from_millis(3);
-/// The timeout for a whole frame that has stalled, since a busy machine does not explain so long a
-/// pause. It is also the longest that a partial update waits to be shown.
+/// The longest pause in the middle of a whole frame, after which the incomplete frame is shown,
+/// since a busy machine does not explain so long a pause. It is also the longest that a write to
+/// only part of the picture waits to be shown.
 const MAX_WAIT: Duration = Duration::from_millis(600);
-/// The lower limit of the timeout after which a program that has stopped pausing is shown anyway.
+/// The lower limit of the timeout after which writes are shown although the program has not paused.
+/// The timeout is three times the program's usual pause.
 const MIN_OVERDUE_TIMEOUT: Duration = Duration::from_millis(40);
-/// The upper limit of the timeout after which a program that has stopped pausing is shown anyway.
+/// The upper limit of the timeout after which writes are shown although the program has not paused.
+/// It is also the timeout until the program's usual pause is known.
 const MAX_OVERDUE_TIMEOUT: Duration = Duration::from_millis(100);
-/// The fewest bytes, written from the top left corner on, that count as the start of a first frame.
+/// The fewest bytes, written from the top left corner on, that count as the start of the program's
+/// first whole frame, whose rest is then awaited. Fewer count as a partial update.
 const MIN_FRAME_START_BYTES: usize = 16;
 /// After this many whole frames in a row, a program is assumed to send no more partial updates.
 const FRAMES_TO_FORGET_PARTS: usize = 4;
@@ -30,22 +36,24 @@ const FRAMES_TO_FORGET_PARTS: usize = 4;
 pub struct Write {
     /// The byte's position among the bytes of a whole frame, counted row by row from 0.
     pub index: usize,
-    /// Whether the byte belongs to a run of data that is all zeros, and so only erases.
+    /// Whether all the data that came with this byte in its I2C message is zero, and so only
+    /// erases.
     pub is_erased: bool,
 }
 
-/// What the current pass has done to one byte of the frame.
+/// What the current pass (a series of writes in which no byte is written twice) has done to one
+/// byte of the frame.
 #[derive(Clone, Copy, PartialEq)]
 enum ByteState {
     /// The pass has not written the byte.
     Unwritten,
-    /// The pass wrote the byte in a run that was all zeros.
+    /// The pass wrote the byte in an I2C message whose data was all zeros.
     Erased,
-    /// The pass wrote the byte in a run that lit some dot.
+    /// The pass wrote the byte in an I2C message whose data was not all zeros.
     Drawn,
 }
 
-/// What a whole frame contained.
+/// What a whole frame (a write of every byte that the glass shows) contained.
 #[derive(Clone, Copy)]
 enum FrameContent {
     /// Every byte of the frame was erased.
@@ -63,11 +71,12 @@ struct Pass {
     is_blank: bool,
     /// The number of bytes that have been written.
     count: usize,
-    /// The value of `count` at the end of each message that added to it.
+    /// The value of `count` at the end of each I2C message that added to it.
     message_ends: Vec<usize>,
     /// Whether the first write was to the frame's first byte, at the top left corner.
     began_at_corner: bool,
-    /// Whether the messages so far have had the same lengths as those of the last whole frame.
+    /// Whether the I2C messages so far have each written as many bytes as those of the last whole
+    /// frame, which suggests that another whole frame is arriving.
     matches_last_frame: bool,
     /// Whether the picture has been shown since this pass's latest write.
     was_shown: bool,
@@ -90,33 +99,41 @@ impl Default for Pass {
 /// Watches the order and timing of a program's writes, and decides when its picture is complete.
 #[derive(Default)]
 pub struct FrameDetector {
-    /// The pass that is in progress.
+    /// The pass (series of writes in which no byte is written twice) that is in progress.
     pass: Pass,
-    /// The last pass that was a whole frame, or `None` before the first.
+    /// The last series of writes that covered every byte of the frame once, or `None` before the
+    /// first.
     last_frame: Option<Pass>,
     /// Whether the program also sends partial updates. A whole frame may then be only its way of
     /// clearing the display.
     draws_parts: bool,
-    /// The number of whole frames since the last pass that ended early.
+    /// The number of whole frames since the last partial update, which is a series of writes that
+    /// ended before it covered the frame.
     frames_in_row: usize,
     /// Whether the program is drawing over bytes that it has just erased.
     is_redrawing: bool,
-    /// The content of a whole frame that has just ended. It is `None` once the next message begins.
+    /// The content of a whole frame that has just ended. It is `None` once the next I2C message
+    /// begins.
     ended_frame: Option<FrameContent>,
-    /// The pause after the last blank whole frame, or `None` if there has been no such frame.
+    /// The pause between I2C messages after the last blank whole frame, or `None` if there has been
+    /// no such frame.
     pause_after_blank: Option<Duration>,
-    /// The pause after the last whole frame that was not blank.
+    /// The pause between I2C messages after the last whole frame that was not blank, or zero if
+    /// there has been no such frame.
     pause_after_drawn: Duration,
     /// The time of the oldest write that has not been shown, or `None` if all have been.
     unshown_since: Option<Moment>,
-    /// The time from which the program could have sent its next message.
+    /// The start of the current pause, which is the time from which the program could have sent its
+    /// next I2C message.
     silent_since: Moment,
-    /// The length of the last pause in which a picture was shown, or of the longest pause before an
-    /// overdue picture. It is `None` until one has been measured.
+    /// The program's usual pause between two pictures: the last pause in which a picture was shown,
+    /// or the longest before a picture that was shown on a timeout. It is `None` until one has been
+    /// measured.
     usual_pause: Option<Duration>,
-    /// Whether a picture was shown in the current pause, whose length then becomes `usual_pause`.
+    /// Whether a picture was shown in the current pause between I2C messages, whose length then
+    /// becomes `usual_pause`.
     is_timing_pause: bool,
-    /// The longest pause since a picture was last shown.
+    /// The longest pause between I2C messages since a picture was last shown.
     longest_pause: Duration,
 }
 
@@ -138,14 +155,15 @@ impl FrameDetector {
         self.silent_since = now;
     }
 
-    /// Counts the current pause from `start` at the earliest, because the program could not have
-    /// sent anything before then.
+    /// Counts the current pause between I2C messages from `start` at the earliest, because the
+    /// program could not have sent anything before then.
     pub fn pause_from(&mut self, start: Moment) {
         self.silent_since = self.silent_since.max(start);
     }
 
-    /// Starts a new pass if `write` does not belong to the current one. Returns whether to show the
-    /// picture as it is before this write.
+    /// Starts a new pass (a series of writes in which no byte is written twice) if `write` repeats
+    /// a byte or begins another picture. Returns true if the caller should show the picture as it
+    /// is before this write, because earlier writes have waited too long for a pause.
     #[inline(always)] // This runs for each byte.
     pub fn before_write(&mut self, write: Write, now: Moment) -> bool {
         let pass = &self.pass;
@@ -172,8 +190,9 @@ impl FrameDetector {
         if ends_pass || ends_redrawing { self.take_if_overdue(now) } else { false }
     }
 
-    /// Returns whether a write has waited too long for a pause, and if so marks it as shown. The
-    /// timeout is three times the usual pause, within fixed limits.
+    /// Returns whether the oldest unshown write has waited for the timeout, which is three times
+    /// the program's usual pause, within 40 to 100 ms. If so, marks all writes as shown, and takes
+    /// the longest recent pause as the usual one.
     fn take_if_overdue(&mut self, now: Moment) -> bool {
         let timeout = match self.usual_pause {
             Some(usual) => (3 * usual).clamp(MIN_OVERDUE_TIMEOUT, MAX_OVERDUE_TIMEOUT),
@@ -187,13 +206,16 @@ impl FrameDetector {
         is_overdue
     }
 
-    /// Records a write that may change what the glass shows, even if it is not part of a frame.
+    /// Records a write that may change what the glass shows, even if it is not part of a frame, so
+    /// that `deadline` schedules a picture.
     pub fn on_change(&mut self, now: Moment) {
         self.unshown_since.get_or_insert(now);
     }
 
-    /// Adds `write` to the current pass. Returns whether to show the picture now, because the write
-    /// has completed a whole frame of `frame_bytes` bytes.
+    /// Adds `write` to the current pass (a series of writes in which no byte is written twice).
+    /// Returns true if the caller should show the picture now, because the write has completed a
+    /// whole frame of `frame_bytes` bytes. Returns false even then if the frame seems only to clear
+    /// the display, or if the program also sends partial updates.
     #[inline(always)] // This runs for each byte.
     pub fn after_write(&mut self, write: Write, frame_bytes: usize, now: Moment) -> bool {
         self.on_change(now);
@@ -233,7 +255,8 @@ impl FrameDetector {
         should_show
     }
 
-    /// Records the end of an I2C message, and compares its length with the last whole frame's.
+    /// Records the end of an I2C message, and whether it wrote as many bytes as the corresponding
+    /// message of the last whole frame. `deadline` waits longer while they all match.
     pub fn end_message(&mut self) {
         let pass = &mut self.pass;
         let previous_end = pass.message_ends.last().copied().unwrap_or(0);
@@ -246,7 +269,8 @@ impl FrameDetector {
         }
     }
 
-    /// Returns whether the current pass looks like the first part of a whole frame.
+    /// Returns true if the latest writes look like the first part of a whole frame, whose rest is
+    /// worth waiting for, and false if they look like a partial update.
     fn is_within_frame(&self) -> bool {
         if self.draws_parts {
             return false;
@@ -276,7 +300,8 @@ impl FrameDetector {
         Some((self.silent_since + pause).min(unshown_since + MAX_WAIT))
     }
 
-    /// Records that the picture has been shown because a deadline passed.
+    /// Records that the picture has been shown because the time from `deadline` has come. The
+    /// current pause then becomes the program's usual one. Does nothing if no write was pending.
     pub fn on_shown(&mut self) {
         if self.unshown_since.is_some() {
             self.unshown_since = None;

@@ -17,7 +17,8 @@ pub(crate) const CONTROL_DATA: u8 = 0x40;
 /// A controller's display memory, as pages or rows of bytes. A byte is `None` until it is written.
 pub(crate) type Memory = Vec<Vec<Option<u8>>>;
 
-/// Returns a memory of `page_count` pages, with `byte` in each of the controller's columns.
+/// Returns a memory of `page_count` pages (groups of eight rows), with `byte` in each of the
+/// controller's columns. `None` makes it unwritten.
 pub(crate) fn paged_memory(module: &Module, page_count: usize, byte: Option<u8>) -> Memory {
     vec![vec![byte; module.controller.memory.width]; page_count]
 }
@@ -46,7 +47,7 @@ pub trait Decoder: Send {
     fn lose_power(&mut self);
 
     /// Corrupts the registers and leaves an instruction waiting for operands, which is the worst
-    /// that a static discharge does.
+    /// that a static discharge does to them.
     fn scramble(&mut self);
 
     /// Handles one byte that was sent as data.
@@ -97,7 +98,7 @@ impl Glass {
         &self.module
     }
 
-    /// Simulates a pulse on the reset pin, which counts as a blink if a picture was showing.
+    /// Simulates a pulse on the reset pin, and adds one to `blinks` if a picture was showing.
     pub fn reset(&mut self) {
         if self.state().is_showing {
             self.blinks += 1;
@@ -127,7 +128,8 @@ impl Glass {
         self.decoder.picture()
     }
 
-    /// Handles an I2C message. `bytes` is all that follows the address.
+    /// Handles an I2C message, and records any mistreatment in `blinks` and `violations`. `bytes`
+    /// is all that follows the address.
     pub fn message(&mut self, bytes: &[u8]) {
         for (control, run) in i2c_runs(bytes) {
             if (control & !(CONTROL_ONE_BYTE | CONTROL_DATA)) != 0 {
@@ -137,7 +139,9 @@ impl Glass {
         }
     }
 
-    /// Handles a transfer of data or instructions, and records any blinks and violations.
+    /// Handles a transfer of data (if `is_data`) or of instructions. Counts in `blinks` each time
+    /// that it blanks the picture, adds the datasheet's rules that it breaks to `violations`, and
+    /// updates `highest_volts`.
     pub fn transfer(&mut self, is_data: bool, bytes: &[u8]) {
         if is_data {
             for byte in bytes {
@@ -162,7 +166,8 @@ impl Glass {
         self.highest_volts = self.highest_volts.max(self.state().volts);
     }
 
-    /// Adds `rule` to the violations, unless it is there already.
+    /// Adds `rule`, the description of a broken datasheet rule, to `violations` unless it is there
+    /// already.
     fn add_violation(&mut self, rule: String) {
         if !self.violations.contains(&rule) {
             self.violations.push(rule);
@@ -175,8 +180,8 @@ pub(crate) fn forbidden(byte: u8) -> Result<(), String> {
     Err(format!("was sent {byte:#04x}, which it must not be"))
 }
 
-/// Returns the position of the glass's `row` in a scan of `commons` commons. `reversed` is whether
-/// the controller's scan direction is reversed (`0xC8`).
+/// Returns the position, from 0, of the glass's `row` in a scan of `commons` row outputs.
+/// `reversed` is whether the controller's scan direction is reversed (`0xC8`).
 pub(crate) fn scanned_row(module: &Module, commons: usize, row: usize, reversed: bool) -> usize {
     let common = module.row_offset + row;
     if reversed == module.upright.rows { common } else { commons - 1 - common }
@@ -189,7 +194,8 @@ pub(crate) fn memory_line(module: &Module, scanned_row: usize, start_line: usize
     (lines + start_line - usize::from(module.start_line) + scanned_row) % lines
 }
 
-/// Splits an I2C message into pairs of a control byte and the run of bytes that it applies to.
+/// Splits an I2C message into pairs of a control byte and the bytes that it marks as data or
+/// instructions: the next byte if its Co bit is set, or else all the rest.
 pub(crate) fn i2c_runs(mut message: &[u8]) -> impl Iterator<Item = (u8, &[u8])> {
     std::iter::from_fn(move || {
         let (control, rest) = message.split_first()?;

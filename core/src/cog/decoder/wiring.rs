@@ -16,7 +16,7 @@ pub struct SimPanel {
     pub glass: Option<Glass>,
     /// Whether each pin that has been set is high, by the pin's key in the configuration.
     pub pins: BTreeMap<String, bool>,
-    /// The dimmer's duty cycle, from 0 to 1.
+    /// The duty cycle of the backlight's PWM, from 0 to 1.
     pub duty: f64,
     /// The number of coming transfers that will fail after half of their bytes.
     pub failing_transfers: u32,
@@ -25,7 +25,8 @@ pub struct SimPanel {
     pub cut_after: Option<usize>,
     /// Whether the module is unplugged and so without power. Only an I2C write reports an error.
     pub unplugged: bool,
-    /// The level of `cs` that selects the module (true is high), or `None` if `cs` is not wired.
+    /// The level of the chip select pin (`cs`) that selects the module (true is high), or `None` if
+    /// that pin is not wired and the module is always selected.
     pub select_level: Option<bool>,
 }
 
@@ -61,16 +62,16 @@ pub struct SimPin {
 impl SimPin {
     /// Records the pin's level, and resets the module if this is its reset pin going low.
     fn set(&mut self, high: bool) -> Result<(), Fault> {
-        let mut station = lock(&self.station);
+        let mut panel = lock(&self.station);
         // Look the key up first, so that only the first call has to clone it.
-        if let Some(level) = station.pins.get_mut(&self.key) {
+        if let Some(level) = panel.pins.get_mut(&self.key) {
             *level = high;
         } else {
-            station.pins.insert(self.key.clone(), high);
+            panel.pins.insert(self.key.clone(), high);
         }
         if self.key == "reset"
             && !high
-            && let Some(glass) = &mut station.glass
+            && let Some(glass) = &mut panel.glass
         {
             glass.reset();
         }
@@ -99,15 +100,15 @@ pub struct SimPort {
     /// Whether each write is an I2C message. Otherwise it is an SPI transfer, and the `rs` pin says
     /// whether it is data.
     pub is_i2c: bool,
-    /// The clock that the port reports. Writes take no time.
+    /// The clock rate that the port reports, in Hz. Writes take no time.
     pub hz: u32,
 }
 
 impl Port for SimPort {
     fn write(&mut self, bytes: &[u8]) -> Result<(), Fault> {
-        let station = &mut *lock(&self.station);
-        if station.unplugged {
-            if let Some(glass) = &mut station.glass {
+        let panel = &mut *lock(&self.station);
+        if panel.unplugged {
+            if let Some(glass) = &mut panel.glass {
                 glass.lose_power();
             }
             if self.is_i2c {
@@ -115,16 +116,16 @@ impl Port for SimPort {
             }
             return Ok(());
         }
-        let fails_after = station.next_failure(bytes.len());
+        let fails_after = panel.next_failure(bytes.len());
         let arrived = &bytes[..fails_after.unwrap_or(bytes.len())];
 
-        let level = |key: &str| station.pins.get(key).copied();
-        let is_selected = station.select_level.is_none_or(|active| level("cs") == Some(active));
+        let level = |key: &str| panel.pins.get(key).copied();
+        let is_selected = panel.select_level.is_none_or(|active| level("cs") == Some(active));
         let is_in_reset = level("reset") == Some(false);
         let is_data = level("rs") == Some(true);
         if is_selected
             && !is_in_reset
-            && let Some(glass) = &mut station.glass
+            && let Some(glass) = &mut panel.glass
         {
             if self.is_i2c {
                 glass.message(arrived);

@@ -4,13 +4,13 @@ use crate::Fault;
 use crate::cog::module::{ExtraRow, Table};
 use crate::picture::Size;
 
-/// The fewest commons that any controller can scan.
+/// The fewest commons (row outputs) that any controller can scan.
 pub const MIN_COMMONS: usize = 16;
 
 /// The reason for refusing a key that other controllers of the same kind take.
 pub const NO_SUCH_SETTING: &str = "this controller has no such setting";
 
-/// The size of a glass, and how its rows are bonded to the controller.
+/// The size of a glass, and how its rows are bonded (connected) to the controller's outputs.
 pub struct Bonding {
     /// The size of the glass in dots, including any extra row.
     pub size: Size,
@@ -18,7 +18,8 @@ pub struct Bonding {
     pub extra_row: Option<ExtraRow>,
     /// The number of the controller's rows that come before the glass.
     pub row_offset: usize,
-    /// The number of commons that the controller scans, whether or not they are bonded.
+    /// The number of commons (row outputs, or column outputs on an SH1107) that the controller
+    /// scans, whether or not they are connected to the glass.
     pub commons: usize,
 }
 
@@ -37,7 +38,8 @@ pub fn read_size(table: &dyn Table, min_side: usize, max_size: Size) -> Result<S
     Ok(Size::new(width, height))
 }
 
-/// Returns whether the value of `key` comes from the model's profile and is greater than `max`.
+/// Returns whether the value of `key` comes from the model's built-in profile, not from the user,
+/// and is greater than `max`.
 pub fn profile_exceeds(table: &dyn Table, key: &str, max: usize) -> bool {
     !table.overrides(key) && table.integer(key, 0..=max).is_err()
 }
@@ -53,9 +55,9 @@ pub fn read_offset(table: &dyn Table, key: &str, max: usize) -> Result<Option<us
 }
 
 /// Reads the size and the keys `extra_row`, `row_offset` and `commons`, for a controller that can
-/// scan more commons than the glass has rows.
+/// scan more commons (row outputs) than the glass has rows.
 ///
-/// `max_size` includes the extra row, if the controller has one, and `max_commons` does not.
+/// `max_size` includes the extra (65th) row, if the controller has one, and `max_commons` does not.
 /// `commons` defaults to the first of `usual_commons` that covers the glass, or else to the fewest
 /// that do.
 pub fn read_with_row_wiring(
@@ -79,8 +81,9 @@ pub fn read_with_row_wiring(
     Ok(Bonding { size, extra_row, row_offset, commons })
 }
 
-/// Refuses `directions`, `commons`, `start_line` and `extra_row`. They do not apply to a controller
-/// that scans only the bonded commons, and is aligned with those by an offset.
+/// Returns an error if the user set `directions`, `commons`, `start_line` or `extra_row`. They do
+/// not apply to a controller that scans only the outputs that are connected to the glass, and is
+/// aligned with those by an offset.
 pub fn refuse_row_wiring(table: &dyn Table) -> Result<(), Fault> {
     table.refuse(&["directions"], "this controller is turned by `mirror_x` and `mirror_y`")?;
     table.refuse(&["commons", "start_line", "extra_row"], NO_SUCH_SETTING)

@@ -35,7 +35,8 @@ use crate::cog::instruction_set::InstructionSet;
 use crate::cog::module::{Controller, Drive, Module, Table};
 use crate::picture::Size;
 
-/// Each family's table of controllers, in the order in which they are listed to users.
+/// The table of controllers of each family (group of similar chips), in the order in which they are
+/// listed to users.
 pub static FAMILIES: &[&[Controller]] =
     &[ssd130x::CONTROLLERS, sh1107::CONTROLLERS, ssd132x::CONTROLLERS, st7565::CONTROLLERS];
 
@@ -44,7 +45,7 @@ pub static FAMILIES: &[&[Controller]] =
 /// Each family implements this for the part of a controller's row that only it understands. Every
 /// method returns the first error that it finds in the table.
 pub trait Family: Sync {
-    /// Reads the size of the glass, and how its rows are bonded to `controller`.
+    /// Reads the size of the glass, and how its rows are connected to `controller`'s outputs.
     fn read_bonding(&self, table: &dyn Table, controller: &Controller) -> Result<Bonding, Fault>;
 
     /// Reads the settings that only this family has, for glass of the given `size`.
@@ -53,7 +54,8 @@ pub trait Family: Sync {
     /// Reads the settings that determine an LCD's voltage or an OLED's current.
     fn read_drive(&self, table: &dyn Table) -> Result<Drive, Fault>;
 
-    /// Reads `column_offset`. The default is the usual offset for glass of the given `size`.
+    /// Reads `column_offset`, the number of the controller's columns before the glass's first. The
+    /// default is the usual offset for glass of the given `size`.
     fn read_column_offset(
         &self,
         table: &dyn Table,
@@ -67,10 +69,12 @@ pub trait Family: Sync {
 ///
 /// The `module` argument of each method is the module that owns this tuning.
 pub trait Tuning: InstructionSet + DynEq + Send + Sync {
-    /// Returns a strict decoder, which reports what the datasheet forbids. Its memory is unwritten.
+    /// Returns a strict simulation of the controller, which reports what the datasheet forbids. Its
+    /// memory is unwritten.
     fn decoder(&self, module: &Module) -> Box<dyn Decoder>;
 
-    /// Returns a lenient decoder for another program to drive, or `None` if the family has none.
+    /// Returns a simulation of the controller for another program to drive, which tolerates what
+    /// the datasheet forbids, or `None` if the family has none.
     fn emulator(&self, module: &Module) -> Option<Box<dyn Emulated>>;
 
     /// Returns whether a program whose instructions gave the clues in `expected` can have been
@@ -90,7 +94,8 @@ impl<T: Any + PartialEq> DynEq for T {
     }
 }
 
-/// A reference-counted [`Tuning`] of any family, which can be cloned and compared by value.
+/// A reference-counted [`Tuning`] (a module's family-specific settings) of any family, which can be
+/// cloned and compared by value.
 #[derive(Clone)]
 pub struct SharedTuning(Arc<dyn Tuning>);
 

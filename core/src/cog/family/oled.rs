@@ -35,13 +35,16 @@ pub const DEFAULTS: Defaults = Defaults {
 pub struct Waveform {
     /// The clock's frequency and divider (instruction `0xD5`, or `0xB3` on an SSD132x).
     pub oscillator: u8,
-    /// The lengths of two phases, one in each half of the byte (`0xD9`, or `0xB1` on an SSD132x).
+    /// The lengths of two phases of each pulse, one in each half of the byte (`0xD9`, or `0xB1` on
+    /// an SSD132x).
     pub precharge: u8,
-    /// The voltage of a deselected common (`0xDB`, or `0xBE` on an SSD132x).
+    /// The voltage of a common (row output) that is not being scanned (`0xDB`, or `0xBE` on an
+    /// SSD132x).
     pub vcomh: u8,
 }
 
-/// Reads the keys `precharge`, `oscillator` and `vcomh`, which default to the values in `usual`.
+/// Reads the keys `precharge`, `oscillator` and `vcomh`, which default to the values in `usual`. It
+/// is an error if `vcomh` exceeds `max_vcomh`, or if a hexadecimal digit of `precharge` is 0.
 pub fn read_waveform(table: &dyn Table, usual: Waveform, max_vcomh: u8) -> Result<Waveform, Fault> {
     let precharge = table.byte("precharge", 0x11..=0xff)?.unwrap_or(usual.precharge);
     if (precharge & 0x0f) == 0 {
@@ -61,14 +64,14 @@ pub fn read_drive(table: &dyn Table, usual_current: u8) -> Result<Drive, Fault> 
     Ok(Drive { ratio: None, lowest: normal.div_ceil(8), normal, highest: 0xff })
 }
 
-/// Returns the value of an OLED's current register for the contrast and brightness in `look`.
+/// Returns the value of an OLED's current register for the contrast and brightness in `settings`.
 ///
 /// Contrast sets the current at full brightness. The glass glows even at a register value of 0, so
 /// the driver makes it dark by switching the display off.
-pub fn current(module: &Module, look: DisplaySettings) -> u8 {
-    let at_full_brightness = module.drive.register_value(look.contrast);
+pub fn current(module: &Module, settings: DisplaySettings) -> u8 {
+    let at_full_brightness = module.drive.register_value(settings.contrast);
     brightness::device_value(
-        look.brightness.unwrap_or(1.0),
+        settings.brightness.unwrap_or(1.0),
         &(0.004..=1.0),
         at_full_brightness.into(),
     ) as u8

@@ -20,34 +20,38 @@ pub struct Controller {
     pub levels: Levels,
     /// Whether the glass makes its own light, as an OLED does, so that it needs no backlight.
     pub emits_light: bool,
-    /// Whether the glass's rows can be wired in several ways, which `commons` and either
-    /// `extra_row` or `com_pins` describe. Otherwise only the bonded commons are scanned.
+    /// Whether the glass's rows can be wired in several ways, which the keys `commons` and either
+    /// `extra_row` or `com_pins` describe. Otherwise the controller scans only the commons (row
+    /// outputs) that are connected to the glass, and those keys are refused.
     pub has_row_wiring_keys: bool,
-    /// The highest SPI clock that the datasheet allows.
+    /// The highest SPI clock that the datasheet allows, in Hz.
     pub max_spi_hz: u32,
     /// The default SPI clock, which is known to work in other drivers.
     pub default_spi_hz: u32,
-    /// The SPI clock that the costs in this controller's planner are built for, or `None` if the
-    /// planner works with the real clock.
+    /// The SPI clock that the planner assumes when it compares the costs of updates, whatever the
+    /// real clock is, or `None` if it uses the real clock.
     pub planner_spi_hz: Option<u32>,
     /// The possible I2C addresses, with the default first. Empty if the controller has no I2C.
     pub i2c_addresses: &'static [u8],
-    /// The values of the keys that neither the user nor the model's profile sets.
+    /// The values of the configuration keys that neither the user nor the model's built-in profile
+    /// sets.
     pub defaults: Defaults,
     /// The groups of keys that this controller takes, beyond the keys that all controllers have.
     pub key_groups: &'static [KeyGroup],
-    /// The facts that only this controller's family understands, which also read its keys.
+    /// The facts that only this controller's family (its group of similar chips) understands. The
+    /// object also reads the family's configuration keys.
     pub family: &'static dyn Family,
 }
 
 /// A controller's default values for keys that all controllers have.
 #[derive(Clone, Copy, Debug)]
 pub struct Defaults {
-    /// Whether a driven dot looks light.
+    /// Whether a driven dot looks light, as on an OLED, rather than dark.
     pub negative: bool,
     /// The scan directions that show most glass upright.
     pub upright: Directions,
-    /// Whether the start line may be moved. That needs the height of the memory to be known.
+    /// Whether the start line (the line of memory shown at the top) may be moved to scroll the
+    /// picture. That needs the height of the memory to be known.
     pub scroll: bool,
     /// How long the reset line is held low, and how long to wait after it is released.
     pub reset_ms: u64,
@@ -62,7 +66,8 @@ pub struct KeyGroup {
     pub names: &'static [&'static str],
     /// The reason to give if one of the keys is set for a controller of another kind.
     pub refusal: &'static str,
-    /// Whether a key changes which sizes of glass fit. Such a group is checked before the size.
+    /// Whether a key of the group changes which sizes of glass fit. Such a group is checked before
+    /// the glass's size is read, and any other group afterwards.
     pub affects_size: bool,
 }
 

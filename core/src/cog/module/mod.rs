@@ -87,18 +87,22 @@ pub struct Module {
     pub mirror_x: bool,
     /// Whether to swap the picture's top and bottom.
     pub mirror_y: bool,
-    /// The number of the controller's columns that come before the glass, without mirroring.
+    /// The number of the controller's columns that come before the glass's first column, without
+    /// mirroring.
     pub column_offset: usize,
-    /// The number of the controller's rows that come before the glass, without mirroring. A grey
-    /// OLED is sent this value unchanged as its display offset.
+    /// The number of the controller's rows that come before the glass's first row, without
+    /// mirroring. A grey OLED is sent this value unchanged as its display offset.
     pub row_offset: usize,
-    /// The number of commons that are scanned, bonded or not. Mirroring reverses all of them.
+    /// The number of commons (row outputs, or column outputs on an SH1107) that are scanned,
+    /// whether or not they are connected to the glass. Mirroring reverses all of them.
     pub commons: usize,
-    /// The start line that puts the first line of memory on the first common.
+    /// The value of the start line register that puts the first line of memory on the first common
+    /// (row output).
     pub start_line: u8,
     /// The edge at which the 65th row lies without mirroring, or `None` if there is no such row.
     pub extra_row: Option<ExtraRow>,
-    /// Whether the planner may move the start line to scroll the picture.
+    /// Whether the planner may scroll the picture by moving the start line, which is the line of
+    /// memory that is shown at the top.
     pub scroll: bool,
     /// Whether the chip select is active high.
     pub select_active_high: bool,

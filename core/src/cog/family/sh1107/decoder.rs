@@ -12,19 +12,20 @@ struct Registers {
     on: bool,
     /// Whether data goes down a column (`0x21`), rather than along a page.
     is_vertical: bool,
-    /// Whether the segments are remapped (`0xA1`), which swaps top and bottom.
+    /// Whether the segments (row outputs) are remapped (`0xA1`), which swaps top and bottom.
     mirror_y: bool,
-    /// Whether the commons are scanned in reverse (`0xC8`), which swaps left and right.
+    /// Whether the commons (column outputs) are scanned in reverse (`0xC8`), which swaps left and
+    /// right.
     mirror_x: bool,
     /// Whether the dots are shown inverted (`0xA7`).
     inverse: bool,
     /// Whether every dot is lit, whatever memory holds (`0xA5`).
     all_on: bool,
-    /// The segments' current (`0x81`).
+    /// The current that drives the dots, which sets their brightness (`0x81`).
     current: u8,
-    /// The number of commons that are scanned, less one (`0xA8`).
+    /// The number of commons (column outputs) that are scanned, less one (`0xA8`).
     last_common: usize,
-    /// The display offset, in commons (`0xD3`).
+    /// The display offset, in columns (`0xD3`).
     offset: usize,
     /// The column of memory at which the scan starts (`0xDC`).
     start_line: usize,

@@ -30,9 +30,9 @@ enum Command {
     Nop,
     /// Makes data go down a column if true, or else along a page.
     Vertical(bool),
-    /// Sets the number of commons that are scanned (the multiplex ratio).
+    /// Sets the number of commons (column outputs) that are scanned, which is the multiplex ratio.
     Commons(usize),
-    /// Sets the display offset, in commons.
+    /// Sets the display offset, in columns.
     Offset(usize),
     /// Sets the column of memory at which the scan starts, from 0 to 127.
     StartLine(u8),
@@ -40,9 +40,9 @@ enum Command {
     Oscillator(u8),
     /// Sets the lengths of the precharge and discharge phases.
     Precharge(u8),
-    /// Sets the voltage of a deselected common.
+    /// Sets the voltage of a common (column output) that is not being scanned.
     Vcomh(u8),
-    /// Sets the segments' current, which the datasheet calls contrast.
+    /// Sets the current that drives the dots, which the datasheet calls contrast.
     Current(u8),
     /// Switches the DC-DC converter on or off. Allowed only while the display is off.
     Converter(bool),
@@ -67,7 +67,7 @@ impl Instruction for Command {
 
 impl Sh1107Tuning {
     /// Appends every setting that may be sent while the display is on.
-    fn set_registers(&self, module: &Module, look: DisplaySettings, update: &mut Update) {
+    fn set_registers(&self, module: &Module, settings: DisplaySettings, update: &mut Update) {
         let commons = module.controller.memory.width;
         update.push_instructions([
             Command::Commons(module.size.width),
@@ -79,7 +79,7 @@ impl Sh1107Tuning {
             Command::Vcomh(self.waveform.vcomh),
         ]);
         update.push_instructions([ReverseColumns(false), ReverseRows(false), AllDotsOn(false)]);
-        self.adjust(module, look, update);
+        self.adjust(module, settings, update);
     }
 }
 
@@ -88,24 +88,24 @@ impl InstructionSet for Sh1107Tuning {
         Box::new(LinePlanner::new(Sh1107Addressing { module: module.clone() }, module.scroll))
     }
 
-    fn start_up(&self, module: &Module, look: DisplaySettings) -> Vec<Stage> {
+    fn start_up(&self, module: &Module, settings: DisplaySettings) -> Vec<Stage> {
         vec![Stage::new(module.power_wait, |update| {
             update.push_instructions([Command::Nop]);
             update.push_instructions([DisplayOn(false)]);
-            self.set_registers(module, look, update);
+            self.set_registers(module, settings, update);
             update.push_instructions([Command::Converter(self.own_supply)]);
         })]
     }
 
-    fn settings(&self, module: &Module, look: DisplaySettings, update: &mut Update) {
+    fn settings(&self, module: &Module, settings: DisplaySettings, update: &mut Update) {
         update.push_instructions([Command::Nop]);
-        self.set_registers(module, look, update);
+        self.set_registers(module, settings, update);
     }
 
-    fn adjust(&self, module: &Module, look: DisplaySettings, update: &mut Update) {
-        update.push_instructions([Command::Current(current(module, look))]);
+    fn adjust(&self, module: &Module, settings: DisplaySettings, update: &mut Update) {
+        update.push_instructions([Command::Current(current(module, settings))]);
         // In this memory a set bit means white.
-        update.push_instructions([ReverseDots(module.negative == look.inverted)]);
+        update.push_instructions([ReverseDots(module.negative == settings.inverted)]);
     }
 
     fn set_display_on(&self, on: bool, update: &mut Update) {
@@ -123,8 +123,8 @@ impl InstructionSet for Sh1107Tuning {
 /// Describes the SH1107's memory to the line planner. A line is a column of the glass, and a cell
 /// is that column's byte in one page.
 ///
-/// All runs of one update go in the same direction: along the pages, or down the columns. The
-/// second suits the narrow strip that scrolls in.
+/// All writes of one update go in the same direction: along the pages, or down the columns. The
+/// second suits the few new columns that appear when the picture scrolls sideways.
 struct Sh1107Addressing {
     module: Module,
 }

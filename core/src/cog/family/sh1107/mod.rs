@@ -21,7 +21,8 @@ use crate::cog::module::Module;
 #[derive(PartialEq)]
 struct Sh1107Tuning {
     waveform: Waveform,
-    /// Whether the controller generates the glass's voltage with its DC-DC converter.
+    /// Whether the controller generates the glass's voltage with its DC-DC converter. Otherwise the
+    /// module supplies it.
     own_supply: bool,
 }
 

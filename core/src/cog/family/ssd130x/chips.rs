@@ -26,7 +26,8 @@ pub struct Ssd130xChip {
     pub has_colours: bool,
     /// How the glass gets its voltage.
     pub supply: Supply,
-    /// The sizes of glass that are usually bonded to the middle of the controller's columns.
+    /// The sizes of glass that are usually connected to the middle of the controller's columns. Any
+    /// other size starts at column 0 by default.
     pub centred_glass: &'static [Size],
     /// The defaults of the keys `oscillator`, `precharge` and `vcomh`.
     pub usual_waveform: Waveform,

@@ -17,9 +17,11 @@ use crate::picture::{BLACK, Picture, Rect, Size, WHITE};
 /// The number of pages of memory.
 const PAGES: usize = 8;
 
-/// The addressing mode in which data goes along a page of the window, and then on to the next page.
+/// The addressing mode in which data goes along a page of the window (the rectangle of memory to
+/// write), and then on to the next page.
 const HORIZONTAL_MODE: u8 = 0;
-/// The addressing mode in which data goes down a column of the window, and then on to the next.
+/// The addressing mode in which data goes down a column of the window (the rectangle of memory to
+/// write), and then on to the next column.
 const VERTICAL_MODE: u8 = 1;
 /// The addressing mode in which data goes along one page and never leaves it.
 const PAGE_MODE: u8 = 2;
@@ -34,9 +36,10 @@ struct Registers {
     /// Whether the controller is locked (`0xFD`), so that it ignores other instructions and data.
     locked: bool,
     scroll: Scroll,
-    /// Whether the segments are remapped (`0xA1`), which reverses the columns of later writes.
+    /// Whether the segments (column outputs) are remapped (`0xA1`), which reverses the columns of
+    /// later writes.
     reverse_columns: bool,
-    /// Whether the commons are scanned in reverse (`0xC8`).
+    /// Whether the rows are scanned in reverse (`0xC8`).
     reverse_rows: bool,
     /// Whether the dots are shown inverted (`0xA7`).
     inverse: bool,
@@ -44,13 +47,13 @@ struct Registers {
     all_on: bool,
     /// The addressing mode (`0x20`), from 0 to 3. The invalid value 3 acts as page mode.
     mode: u8,
-    /// The segments' current (`0x81`).
+    /// The current that drives the dots, which sets their brightness (`0x81`).
     current: u8,
-    /// The number of commons that are scanned, less one (`0xA8`).
+    /// The number of rows that are scanned, less one (`0xA8`).
     last_row: u8,
     /// The display offset, in rows (`0xD3`).
     offset: u8,
-    /// How the controller takes the rows to be wired to its commons (`0xDA`).
+    /// How the controller takes the rows to be wired to its commons (row outputs), from `0xDA`.
     com_pins: u8,
     reference: Reference,
     /// The line of memory at which the scan starts.
@@ -59,9 +62,9 @@ struct Registers {
     page: usize,
     /// The column that the next byte of data is written to.
     column: usize,
-    /// The first and last column of the window (`0x21`).
+    /// The first and last column of the window, which is the rectangle to write (`0x21`).
     window_columns: [usize; 2],
-    /// The first and last page of the window (`0x22`).
+    /// The first and last page of the window, which is the rectangle to write (`0x22`).
     window_pages: [usize; 2],
 }
 
@@ -73,16 +76,17 @@ pub struct Ssd130xDecoder {
     registers: Registers,
     /// The bytes so far of an instruction that still lacks operands.
     pending: Vec<u8>,
-    /// The pages of memory, indexed by segment and not by column address, because a remap (`0xA0`
-    /// or `0xA1`) affects only later writes.
+    /// The pages of memory, indexed by physical column and not by column address, because a remap
+    /// (`0xA0` or `0xA1`) affects only later writes.
     memory: Memory,
-    /// Whether to tolerate what the datasheet forbids, as a real chip does. A strict decoder
-    /// reports it or shows a wrong picture.
+    /// Whether to tolerate what the datasheet forbids, as a real chip does. Otherwise the decoder
+    /// is strict, and reports it or shows a wrong picture.
     is_lenient: bool,
 }
 
 impl Ssd130xDecoder {
-    /// Returns a strict decoder that has just been reset, and whose memory is unwritten.
+    /// Returns a strict decoder (one that reports what the datasheet forbids) that has just been
+    /// reset, and whose memory is unwritten.
     pub(super) fn new(module: &Module, tuning: &Ssd130xTuning) -> Self {
         let mut decoder = Self {
             module: module.clone(),
@@ -96,8 +100,8 @@ impl Ssd130xDecoder {
         decoder
     }
 
-    /// Returns a lenient decoder for another program, in the state that a driver leaves it in: on,
-    /// upright and blank.
+    /// Returns a decoder for another program, which tolerates what the datasheet forbids. It is in
+    /// the state that a driver leaves it in: on, upright and blank.
     pub(super) fn lenient(module: &Module, tuning: &Ssd130xTuning) -> Self {
         let memory = paged_memory(module, PAGES, Some(0));
         let mut decoder = Self { memory, is_lenient: true, ..Self::new(module, tuning) };
@@ -114,8 +118,9 @@ impl Ssd130xDecoder {
         usize::from(self.registers.last_row) + 1
     }
 
-    /// Returns how many rows are scanned before the glass begins. Glass with fewer rows than are
-    /// scanned is bonded to the first commons, which a reversed scan reaches last.
+    /// Returns how many rows are scanned before the glass begins, which is 0 unless the scan is
+    /// reversed. Glass with fewer rows than are scanned is connected to the first row outputs,
+    /// which a reversed scan reaches last.
     fn rows_above_glass(&self) -> usize {
         if self.registers.reverse_rows {
             self.scanned_rows().saturating_sub(self.module.commons)
@@ -175,7 +180,7 @@ impl Ssd130xDecoder {
     }
 
     /// Executes the complete instruction in `pending`. The error describes the datasheet's rule
-    /// that it breaks.
+    /// that it breaks. A locked controller ignores all but the lock instruction (`0xFD`).
     fn execute_pending(&mut self) -> Result<(), String> {
         let regs = &mut self.registers;
         let opcode = self.pending[0];

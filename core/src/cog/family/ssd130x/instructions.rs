@@ -24,11 +24,11 @@ enum Command {
     Unlock,
     /// Stops the hardware scroll.
     StopScroll,
-    /// Selects page addressing mode.
+    /// Selects page addressing mode, in which data goes along one memory page and never leaves it.
     PageMode,
-    /// Sets the number of commons that are scanned (the multiplex ratio).
+    /// Sets the number of rows that are scanned (the multiplex ratio).
     Rows(usize),
-    /// Sets how the glass's rows are wired to the commons.
+    /// Sets how the glass's rows are wired to the commons (row outputs).
     ComPins(u8),
     /// Sets the display offset to 0.
     NoOffset,
@@ -36,9 +36,9 @@ enum Command {
     Oscillator(u8),
     /// Sets the lengths of the two precharge phases.
     Precharge(u8),
-    /// Sets the voltage of a deselected common.
+    /// Sets the voltage of a common (row output) that is not being scanned.
     Vcomh(u8),
-    /// Sets the segments' current, which the datasheets call contrast.
+    /// Sets the current that drives the dots, which the datasheets call contrast.
     Current(u8),
     /// Switches the charge pump on or off.
     Pump(bool),
@@ -92,7 +92,7 @@ impl Ssd130xTuning {
     }
 
     /// Appends every setting that may be sent while the display is on.
-    fn set_registers(&self, module: &Module, look: DisplaySettings, update: &mut Update) {
+    fn set_registers(&self, module: &Module, settings: DisplaySettings, update: &mut Update) {
         // The settings that can garble the picture come first, in case this transfer is also cut.
         update.push_instructions([
             Command::Rows(module.commons),
@@ -106,7 +106,7 @@ impl Ssd130xTuning {
             Command::Oscillator(self.waveform.oscillator),
             Command::Precharge(self.waveform.precharge),
             Command::Vcomh(self.waveform.vcomh),
-            Command::Current(current(module, look)),
+            Command::Current(current(module, settings)),
         ]);
         match self.chip.supply {
             Supply::Pump => update.push_instructions([Command::Pump(self.own_supply)]),
@@ -122,7 +122,7 @@ impl Ssd130xTuning {
         if self.chip.has_colours {
             update.push_instructions([Command::LowPower(self.low_power)]);
         }
-        update.push_instructions(orientation(module, look));
+        update.push_instructions(orientation(module, settings));
     }
 }
 
@@ -131,25 +131,25 @@ impl InstructionSet for Ssd130xTuning {
         Box::new(PagePlanner::new(module, false))
     }
 
-    fn start_up(&self, module: &Module, look: DisplaySettings) -> Vec<Stage> {
+    fn start_up(&self, module: &Module, settings: DisplaySettings) -> Vec<Stage> {
         vec![Stage::new(module.power_wait, |update| {
             self.resync(update);
             update.push_instructions([DisplayOn(false)]);
-            self.set_registers(module, look, update);
+            self.set_registers(module, settings, update);
             if self.chip.supply == Supply::Converter {
                 update.push_instructions([Command::Converter(self.own_supply)]);
             }
         })]
     }
 
-    fn settings(&self, module: &Module, look: DisplaySettings, update: &mut Update) {
+    fn settings(&self, module: &Module, settings: DisplaySettings, update: &mut Update) {
         self.resync(update);
-        self.set_registers(module, look, update);
+        self.set_registers(module, settings, update);
     }
 
-    fn adjust(&self, module: &Module, look: DisplaySettings, update: &mut Update) {
-        update.push_instructions([Command::Current(current(module, look))]);
-        update.push_instructions([polarity(module, look)]);
+    fn adjust(&self, module: &Module, settings: DisplaySettings, update: &mut Update) {
+        update.push_instructions([Command::Current(current(module, settings))]);
+        update.push_instructions([polarity(module, settings)]);
     }
 
     fn set_display_on(&self, on: bool, update: &mut Update) {

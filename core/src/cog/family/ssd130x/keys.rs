@@ -12,9 +12,10 @@ use crate::user_text::Named;
 /// The keys that the SSD130x family takes, beyond those of all controllers.
 pub const KEY_GROUPS: &[KeyGroup] = &[oled::KEYS];
 
-/// The value of `com_pins` for glass whose rows are wired to the commons in order.
+/// The value of `com_pins` for glass whose rows are wired to the commons (row outputs) in order.
 const SEQUENTIAL: u8 = 0x02;
-/// The value of `com_pins` for glass whose rows are wired to the two halves of the commons in turn.
+/// The value of `com_pins` for glass whose rows are wired to the two halves of the commons (row
+/// outputs) in turn.
 const ALTERNATE: u8 = 0x12;
 
 impl Named for Reference {

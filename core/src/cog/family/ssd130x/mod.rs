@@ -26,13 +26,14 @@ struct Ssd130xTuning {
     com_pins: u8,
     waveform: Waveform,
     /// Whether the controller generates the glass's voltage, with its charge pump or converter.
+    /// Otherwise the module supplies it.
     own_supply: bool,
     reference: Reference,
     /// Whether to use an SSD1305's low-power mode.
     low_power: bool,
 }
 
-/// The source of the reference current, from which the controller derives each segment's current.
+/// The source of the reference current, from which the controller derives the current for the dots.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 enum Reference {
     /// A resistor on the module sets the reference. A reset selects this.

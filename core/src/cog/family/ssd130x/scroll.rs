@@ -3,7 +3,8 @@
 use crate::cog::decoder::emulated::ScrollSnapshot;
 use crate::cog::decoder::glass::Memory;
 
-/// The number of the chip's frames between two steps, for each of the eight interval codes.
+/// The number of the chip's refresh frames between two steps of a hardware scroll, for each of the
+/// eight interval codes.
 const INTERVALS: [u32; 8] = [5, 64, 128, 256, 3, 4, 25, 2];
 
 /// The horizontal direction in which a scroll moves the picture.
@@ -85,8 +86,8 @@ impl Scroll {
         }
     }
 
-    /// Returns the number of the chip's frames between two steps, or `None` if the scroll is not
-    /// running.
+    /// Returns the number of the chip's refresh frames between two steps, or `None` if the scroll
+    /// is not running.
     pub fn interval(&self) -> Option<u32> {
         self.is_running.then_some(INTERVALS[usize::from(self.interval_code)])
     }

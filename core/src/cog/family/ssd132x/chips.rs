@@ -32,7 +32,8 @@ pub struct Ssd132xChip {
     /// so that they can be told from each other. The chip's built-in table is linear, and leaves
     /// level 1 dark.
     pub usual_grey_table: [u8; 15],
-    /// The longest pulse that the grey table may hold, in clocks.
+    /// The longest pulse that the grey table (the pulse width of each grey level) may hold, in
+    /// clocks.
     pub longest_pulse: u8,
     /// The defaults of the keys `oscillator`, `precharge` and `vcomh`.
     pub usual_waveform: Waveform,
@@ -66,9 +67,11 @@ pub struct RemapBits {
     pub mirror_y: u8,
     /// The bit to flip to reverse the order of the dots within each column address.
     pub swap_dots: u8,
-    /// The bit that says whether the rows are wired to the two halves of the commons in turn.
+    /// The bit that says whether the rows are wired to the two halves of the commons (row outputs)
+    /// in turn.
     pub interleave_commons: u8,
-    /// Whether the instruction has a second operand, which can switch on two commons for each row.
+    /// Whether the instruction has a second operand, which can switch on two commons (row outputs)
+    /// for each row.
     pub has_dual_commons: bool,
 }
 

@@ -8,19 +8,21 @@ use crate::cog::decoder::glass::{ChipState, Decoder, Memory, UNWRITTEN, forbidde
 use crate::cog::module::Module;
 use crate::picture::{BLACK, Levels, Picture, Rect, Size, WHITE};
 
-/// The opcode that sets the first and last column address of the window.
+/// The opcode that sets the first and last column address of the window, which is the rectangle of
+/// memory that data is written to.
 const WINDOW_COLUMNS: u8 = 0x15;
 /// The opcode that stops an SSD1327's hardware scroll.
 const STOP_SCROLL: u8 = 0x2e;
 /// The opcode that starts an SSD1327's hardware scroll.
 const START_SCROLL: u8 = 0x2f;
-/// The opcode that sets the first and last row of the window.
+/// The opcode that sets the first and last row of the window, which is the rectangle of memory that
+/// data is written to.
 const WINDOW_ROWS: u8 = 0x75;
-/// The opcode that sets how memory is mapped to the segments and commons.
+/// The opcode that sets how memory is mapped to the column and row outputs.
 const REMAP: u8 = 0xa0;
 /// The opcode that sets the row of memory at which the scan starts.
 const START_LINE: u8 = 0xa1;
-/// The opcode that sets the display offset, in commons.
+/// The opcode that sets the display offset, in rows.
 const OFFSET: u8 = 0xa2;
 /// The opcode of the display mode that lights every dot.
 const ALL_ON: u8 = 0xa5;
@@ -30,7 +32,7 @@ const INVERSE: u8 = 0xa7;
 const DISPLAY_OFF: u8 = 0xae;
 /// The opcode that switches the display on.
 const DISPLAY_ON: u8 = 0xaf;
-/// The opcode that sets the pulse widths of levels 1 to 15.
+/// The opcode that sets the grey table, which is the pulse widths of grey levels 1 to 15.
 const GREY_TABLE: u8 = 0xb8;
 /// The opcode that selects the chip's built-in linear grey table.
 const LINEAR_GREY_TABLE: u8 = 0xb9;
@@ -52,9 +54,9 @@ struct Registers {
     display_mode: u8,
     /// The latest operands of each instruction that has no field of its own, by its opcode.
     operands: BTreeMap<u8, Vec<u8>>,
-    /// The first and last byte of each row that the window covers.
+    /// The first and last byte of each row of the window (the rectangle that data is written to).
     window_bytes: [usize; 2],
-    /// The first and last row of the window.
+    /// The first and last row of the window (the rectangle that data is written to).
     window_rows: [usize; 2],
     /// The position within its row of the byte that is written next.
     byte_index: usize,
@@ -73,11 +75,13 @@ pub struct Ssd132xDecoder {
     /// The rows of memory, with two dots in each byte.
     memory: Memory,
     /// Whether to show a picture even if the scan settings or the grey table do not suit the glass.
+    /// Otherwise wrong scan settings make every dot `UNWRITTEN`, and grey level 1 may stay dark.
     is_lenient: bool,
 }
 
 impl Ssd132xDecoder {
-    /// Returns a strict decoder that has just been reset, and whose memory is unwritten.
+    /// Returns a strict decoder (one that shows a wrong picture for wrong settings) that has just
+    /// been reset, and whose memory is unwritten.
     pub(super) fn new(module: &Module, tuning: &Ssd132xTuning) -> Self {
         let mut decoder = Self {
             module: module.clone(),
@@ -91,8 +95,8 @@ impl Ssd132xDecoder {
         decoder
     }
 
-    /// Returns a lenient decoder for another program, in the state that a driver leaves it in: on,
-    /// upright and blank.
+    /// Returns a decoder for another program, which tolerates settings that do not suit the glass.
+    /// It is in the state that a driver leaves it in: on, upright and blank.
     pub(super) fn lenient(module: &Module, tuning: &Ssd132xTuning) -> Self {
         let mut decoder = Self { is_lenient: true, ..Self::new(module, tuning) };
         decoder.fill_memory(Some(0));
@@ -134,7 +138,7 @@ impl Ssd132xDecoder {
         Ok(())
     }
 
-    /// Executes the complete instruction in `pending`.
+    /// Executes the complete instruction in `pending`. A locked controller ignores all but `LOCK`.
     fn execute_pending(&mut self) {
         let chip = self.tuning.chip;
         let size = self.module.controller.memory;
@@ -168,7 +172,8 @@ impl Ssd132xDecoder {
         }
     }
 
-    /// Returns how the current registers map memory onto the glass, relative to its bonding.
+    /// Returns how the current registers map memory onto the glass, relative to the mapping that
+    /// shows it upright.
     fn scan(&self) -> Scan<'_> {
         let bits = &self.tuning.chip.remap;
         let upright = &self.tuning.remap;

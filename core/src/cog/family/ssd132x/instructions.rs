@@ -19,7 +19,8 @@ use crate::cog::update::CommonInstruction::DisplayOn;
 use crate::cog::update::Update;
 use crate::picture::{BLACK, Picture};
 
-/// The most segments that a row can have: the planner's 128 cells, of four dots each.
+/// The most segments (column outputs) that a row can have: the 128 column addresses that the
+/// planner supports, of four dots each.
 const MAX_SEGMENTS: usize = 512;
 
 /// An instruction of the SSD132x family. Its encoding depends on the chip.
@@ -29,21 +30,21 @@ enum Command<'a> {
     Unlock,
     /// Sets the number of rows that are scanned (the multiplex ratio).
     Rows(usize),
-    /// Sets how memory is mapped to the segments and commons, from one or two operands.
+    /// Sets how memory is mapped to the column and row outputs, from one or two operands.
     Remap(&'a [u8]),
     /// Sets the row of memory at which the scan starts.
     StartLine(u8),
-    /// Sets the display offset, in commons.
+    /// Sets the display offset, in rows.
     Offset(usize),
     /// Sets the clock's frequency and divider.
     Oscillator(u8),
     /// Sets the lengths of the reset and precharge phases.
     Phases(u8),
-    /// Sets the voltage of a deselected common.
+    /// Sets the voltage of a common (row output) that is not being scanned.
     Vcomh(u8),
-    /// Sets the segments' current, which the datasheets call contrast.
+    /// Sets the current that drives the dots, which the datasheets call contrast.
     Current(u8),
-    /// Sets and enables the pulse widths of levels 1 to 15.
+    /// Sets and enables the pulse widths of grey levels 1 to 15.
     GreyTable(&'a [u8; 15]),
     /// Shows memory inverted if true, or else as it is.
     Inverse(bool),
@@ -109,7 +110,7 @@ impl Ssd132xChip {
 
 impl Ssd132xTuning {
     /// Appends every setting of the controller. All may be sent while the display is on.
-    fn set_registers(&self, module: &Module, look: DisplaySettings, update: &mut Update) {
+    fn set_registers(&self, module: &Module, settings: DisplaySettings, update: &mut Update) {
         // The settings that can garble the picture come first, in case this transfer is also cut.
         let scan = [
             Command::Rows(module.size.height),
@@ -129,7 +130,7 @@ impl Ssd132xTuning {
             Command::GreyTable(&self.grey_table),
         ];
         self.chip.instruct(waveform, update);
-        self.adjust(module, look, update);
+        self.adjust(module, settings, update);
     }
 }
 
@@ -143,25 +144,25 @@ impl InstructionSet for Ssd132xTuning {
         Box::new(LinePlanner::new(addressing, module.scroll))
     }
 
-    fn start_up(&self, module: &Module, look: DisplaySettings) -> Vec<Stage> {
-        let settings = Stage::new(Duration::ZERO, |update| {
+    fn start_up(&self, module: &Module, settings: DisplaySettings) -> Vec<Stage> {
+        let configure = Stage::new(Duration::ZERO, |update| {
             self.chip.resync(update);
             update.push_instructions([DisplayOn(false)]);
-            self.set_registers(module, look, update);
+            self.set_registers(module, settings, update);
         });
         // Wait first, because the controller's power may only just have been switched on.
-        vec![Stage::new(module.power_wait, |_| {}), settings]
+        vec![Stage::new(module.power_wait, |_| {}), configure]
     }
 
-    fn settings(&self, module: &Module, look: DisplaySettings, update: &mut Update) {
+    fn settings(&self, module: &Module, settings: DisplaySettings, update: &mut Update) {
         self.chip.resync(update);
-        self.set_registers(module, look, update);
+        self.set_registers(module, settings, update);
     }
 
-    fn adjust(&self, module: &Module, look: DisplaySettings, update: &mut Update) {
+    fn adjust(&self, module: &Module, settings: DisplaySettings, update: &mut Update) {
         // In this memory level 15 means white.
-        let inverse = Command::Inverse(module.negative == look.inverted);
-        self.chip.instruct([Command::Current(current(module, look)), inverse], update);
+        let inverse = Command::Inverse(module.negative == settings.inverted);
+        self.chip.instruct([Command::Current(current(module, settings)), inverse], update);
     }
 
     fn set_display_on(&self, on: bool, update: &mut Update) {
@@ -180,7 +181,7 @@ impl InstructionSet for Ssd132xTuning {
 /// four dots that share a column address.
 struct Ssd132xAddressing {
     chip: &'static Ssd132xChip,
-    /// The number of segments that are bonded to each dot.
+    /// The number of segments (column outputs) that are connected to each dot, which is 1 or 2.
     dot_width: usize,
     module: Module,
 }
@@ -191,7 +192,8 @@ impl Ssd132xAddressing {
         self.module.column_offset / self.chip.dots_per_column
     }
 
-    /// Returns the number of segments in the first column address that come before the glass.
+    /// Returns the number of segments (column outputs) in the first column address that come before
+    /// the glass.
     fn margin(&self) -> usize {
         self.module.column_offset % self.chip.dots_per_column
     }

@@ -66,7 +66,8 @@ impl Family for Ssd132xChip {
     }
 }
 
-/// Reads `dot_width`, the number of segments that are bonded to each dot. The default is 1.
+/// Reads `dot_width`, the number of segments (column outputs) that are connected to each dot: 1,
+/// which is the default, or 2.
 fn read_dot_width(table: &dyn Table) -> Result<usize, Fault> {
     Ok(table.integer("dot_width", 1..=2)?.unwrap_or(1))
 }

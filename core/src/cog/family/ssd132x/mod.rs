@@ -24,9 +24,9 @@ struct Ssd132xTuning {
     chip: &'static Ssd132xChip,
     /// The one or two operands of the remap instruction (`0xA0`) that show the glass upright.
     remap: Vec<u8>,
-    /// The number of segments that are bonded to each dot, which is 1 or 2.
+    /// The number of segments (column outputs) that are connected to each dot, which is 1 or 2.
     dot_width: usize,
-    /// The pulse widths of levels 1 to 15, in clocks (instruction `0xB8`).
+    /// The pulse widths of grey levels 1 to 15, in clocks (instruction `0xB8`).
     grey_table: [u8; 15],
     waveform: Waveform,
 }

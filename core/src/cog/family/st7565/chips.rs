@@ -10,13 +10,15 @@ pub const CONTROLLERS: &[Controller] = &[ST7565R, ST7567, UC1701, S6B0724, S6B07
 /// The facts about a controller that only the ST7565 family needs.
 #[derive(PartialEq)]
 pub struct St7565Chip {
-    /// The numbers of commons that the controller is usually strapped to scan, in rising order.
+    /// The numbers of commons (row outputs) that the controller's pins usually set it to scan, in
+    /// rising order.
     pub commons: &'static [usize],
     /// Whether the controller has memory page 8, which holds a single row.
     pub has_extra_row: bool,
-    /// The highest value of the volume register, which is also the mask of its bits.
+    /// The highest value of the volume register (the fine adjustment of the LCD voltage), which is
+    /// also the mask of its bits.
     pub max_volume: u8,
-    /// The bits that are always set in the operand of the volume instruction (`0x81`).
+    /// The bits that are always set in the operand of the volume (contrast) instruction (`0x81`).
     pub volume_fixed_bits: u8,
     /// The internal voltage regulator, or `None` if external resistors set the voltage.
     pub regulator: Option<Regulator>,
@@ -36,12 +38,14 @@ pub struct St7565Chip {
 pub struct Regulator {
     /// The regulator's gain at each of the eight settings of the resistor ratio.
     ratios: [f64; 8],
-    /// The voltage that the regulator amplifies, at the highest volume.
+    /// The voltage that the regulator amplifies, at the highest value of the volume (contrast)
+    /// register.
     reference_volts: f64,
 }
 
 impl Regulator {
-    /// Returns the LCD voltage (V0) at a `ratio` from 0 to 7 and a `volume` from 0 to 63.
+    /// Returns the LCD voltage (V0) at a resistor `ratio` (the coarse setting) from 0 to 7 and a
+    /// `volume` (the fine setting) from 0 to 63.
     pub fn volts(&self, ratio: u8, volume: u8) -> f64 {
         let share = (99.0 + f64::from(volume)) / 162.0;
         self.ratios[usize::from(ratio & 7)] * share * self.reference_volts
@@ -57,7 +61,7 @@ const DEFAULTS: Defaults = Defaults {
     power_wait_ms: 20,
 };
 
-/// The facts of Samsung's S6B0724, on which the other rows are based.
+/// The facts of Samsung's S6B0724, on which those of the family's other controllers are based.
 const SAMSUNG: St7565Chip = St7565Chip {
     commons: &[32, 64],
     has_extra_row: true,

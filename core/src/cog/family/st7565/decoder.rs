@@ -7,9 +7,9 @@ use crate::cog::decoder::glass::{
 use crate::cog::module::{ExtraRow, Module};
 use crate::picture::{BLACK, Picture, WHITE};
 
-/// The number of pages of memory: eight whole ones, and one that holds only the extra row.
+/// The number of pages of memory: eight of eight rows each, and one that holds only the 65th row.
 const PAGES: usize = 9;
-/// The line of memory that the extra row shows.
+/// The line of memory that the extra (65th) row shows.
 const EXTRA_LINE: usize = 64;
 /// The bit of the power control register that switches the voltage regulator on.
 const REGULATOR_ON: u8 = 0b010;

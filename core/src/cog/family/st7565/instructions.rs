@@ -19,7 +19,7 @@ enum Command {
     /// A zero byte, which is harmless both as an instruction and as the operand that an interrupted
     /// transfer has left the controller waiting for.
     Resync,
-    /// Selects the second LCD bias (1/7) if true, or else the first (1/9).
+    /// Selects the controller's second LCD bias ratio (`0xA3`) if true, or else its first (`0xA2`).
     Bias(bool),
     /// Switches each of the three circuits of the LCD's power supply on or off.
     Power { converter: bool, regulator: bool, follower: bool },
@@ -27,9 +27,10 @@ enum Command {
     Ratio(u8),
     /// Sets the electronic volume, which is the fine voltage and so the contrast.
     Volume(u8),
-    /// Sets the voltage booster's ratio.
+    /// Sets the factor by which the booster multiplies the supply voltage, as the operand of
+    /// `0xF8`.
     Booster(u8),
-    /// Sets the temperature compensation.
+    /// Sets how the LCD voltage follows the temperature, as the operand of `0xFA`.
     Temperature(u8),
     /// Resets the controller's registers in software.
     Reset,
@@ -66,20 +67,22 @@ const POWER_UP: [Command; 3] = [
 const POWER_SAVE: [CommonInstruction; 2] = [DisplayOn(false), AllDotsOn(true)];
 
 impl St7565Tuning {
-    /// Returns the instruction that sets the voltage for the contrast in `look`.
-    fn volume(&self, module: &Module, look: DisplaySettings) -> Command {
-        Command::Volume(self.chip.volume_fixed_bits | module.drive.register_value(look.contrast))
+    /// Returns the instruction that sets the LCD voltage for the contrast in `settings`.
+    fn volume(&self, module: &Module, settings: DisplaySettings) -> Command {
+        Command::Volume(
+            self.chip.volume_fixed_bits | module.drive.register_value(settings.contrast),
+        )
     }
 
-    /// Appends every setting except that of the power supply.
-    fn set_registers(&self, module: &Module, look: DisplaySettings, update: &mut Update) {
+    /// Appends to `update` every setting except the one that switches the power supply on.
+    fn set_registers(&self, module: &Module, settings: DisplaySettings, update: &mut Update) {
         // The volume comes first, since `Resync` may just have zeroed it.
-        update.push_instructions([Command::Resync, self.volume(module, look)]);
+        update.push_instructions([Command::Resync, self.volume(module, settings)]);
         update.push_instructions(module.drive.ratio.map(Command::Ratio));
         update.push_instructions([Command::Bias(self.bias)]);
         update.push_instructions(self.booster.map(Command::Booster));
         update.push_instructions(self.temperature.map(Command::Temperature));
-        update.push_instructions(orientation(module, look));
+        update.push_instructions(orientation(module, settings));
     }
 }
 
@@ -88,25 +91,25 @@ impl InstructionSet for St7565Tuning {
         Box::new(PagePlanner::new(module, self.chip.has_extra_row))
     }
 
-    fn start_up(&self, module: &Module, look: DisplaySettings) -> Vec<Stage> {
-        let settings = Stage::new(Duration::ZERO, |update| {
+    fn start_up(&self, module: &Module, settings: DisplaySettings) -> Vec<Stage> {
+        let configure = Stage::new(Duration::ZERO, |update| {
             update.push_instructions([Command::Resync]);
             update.push_instructions([DisplayOn(false)]);
-            self.set_registers(module, look, update);
+            self.set_registers(module, settings, update);
         });
         let power = POWER_UP
             .map(|step| Stage::new(module.power_wait, |update| update.push_instructions([step])));
-        [settings].into_iter().chain(power).collect()
+        [configure].into_iter().chain(power).collect()
     }
 
-    fn settings(&self, module: &Module, look: DisplaySettings, update: &mut Update) {
-        self.set_registers(module, look, update);
+    fn settings(&self, module: &Module, settings: DisplaySettings, update: &mut Update) {
+        self.set_registers(module, settings, update);
         update.push_instructions([POWER_ON]);
     }
 
-    fn adjust(&self, module: &Module, look: DisplaySettings, update: &mut Update) {
-        update.push_instructions([self.volume(module, look)]);
-        update.push_instructions([polarity(module, look)]);
+    fn adjust(&self, module: &Module, settings: DisplaySettings, update: &mut Update) {
+        update.push_instructions([self.volume(module, settings)]);
+        update.push_instructions([polarity(module, settings)]);
     }
 
     fn set_display_on(&self, on: bool, update: &mut Update) {

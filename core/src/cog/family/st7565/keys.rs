@@ -25,9 +25,11 @@ pub const KEY_GROUPS: &[KeyGroup] = &[KeyGroup {
     affects_size: false,
 }];
 
-/// How far contrast may raise the voltage above that of the glass's datasheet.
+/// The most that contrast may raise the LCD voltage above that of the glass's datasheet, unless the
+/// user sets `raise_voltage_limit_to`.
 const HEADROOM_VOLTS: f64 = 0.5;
-/// How far contrast may lower the voltage below that at contrast 50.
+/// How far the LCD voltage at contrast 0 lies below that at contrast 50, if the controller can go
+/// so low.
 const LEGROOM_VOLTS: f64 = 1.5;
 
 /// The value of the key `bias`, as the low bit of the bias instruction (`0xA2` or `0xA3`).
@@ -105,7 +107,7 @@ impl Family for St7565Chip {
     }
 }
 
-/// The voltages (V0) that an LCD's volume register can select at one resistor ratio.
+/// The voltages (V0) that an LCD's volume (contrast) register can select at one resistor ratio.
 struct VoltageScale {
     /// The regulator's ratio, from 0 to 7, or `None` if external resistors set the voltage.
     ratio: Option<u8>,
@@ -114,8 +116,9 @@ struct VoltageScale {
 }
 
 impl VoltageScale {
-    /// Reads the key `ratio`, or `volts_per_step` if `chip` has no regulator. The ratio defaults to
-    /// the lowest that can reach `limit_volts`.
+    /// Returns the voltages for the key `ratio`, which defaults to the lowest ratio that can reach
+    /// `limit_volts`, or else to 7. If `chip` has no regulator, they are `volts_per_step` apart
+    /// instead, with `datasheet_volts` in the middle.
     fn read(
         table: &dyn Table,
         chip: &St7565Chip,

@@ -20,7 +20,8 @@ use crate::cog::module::Module;
 #[derive(PartialEq)]
 struct St7565Tuning {
     chip: &'static St7565Chip,
-    /// Whether to select the second bias (instruction `0xA3`, 1/7) and not the first (`0xA2`, 1/9).
+    /// Whether to select the controller's second LCD bias ratio (instruction `0xA3`) and not its
+    /// first (`0xA2`).
     bias: bool,
     /// The operand of the booster ratio instruction (`0xF8`), or `None` to leave that unsent.
     booster: Option<u8>,

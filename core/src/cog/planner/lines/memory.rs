@@ -8,20 +8,20 @@ use super::{Block, range_mask};
 /// The dimensions of a controller's memory, and of the part of it that the glass shows.
 #[derive(Clone, Copy)]
 pub struct Shape {
-    /// The number of lines that the glass shows.
+    /// The number of lines that the glass shows. A line is a row, or a column on an SH1107.
     pub lines: usize,
     /// The number of lines in memory, whether shown or not.
     pub memory_lines: usize,
     /// The number of cells of each line that the glass shows, up to 128. A cell is the smallest
     /// unit that can be written.
     pub cells: usize,
-    /// The size of a cell in bytes, which is 1 or 2.
+    /// The size in bytes of a cell (the smallest unit that can be written), which is 1 or 2.
     pub cell_bytes: usize,
 }
 
 impl Shape {
-    /// Returns the line of memory that appears as line `glass_line` of the glass at the start line
-    /// `start`. Memory wraps round at its end.
+    /// Returns the line of memory that appears as line `glass_line` of the glass, when memory line
+    /// `start` is shown first. Memory wraps round at its end.
     pub fn line_at(self, start: usize, glass_line: usize) -> usize {
         let line = start + glass_line;
         if line < self.memory_lines { line } else { line - self.memory_lines }
@@ -32,12 +32,13 @@ impl Shape {
         self.cells * self.cell_bytes
     }
 
-    /// Returns a mask with a bit set for every visible cell of a line.
+    /// Returns a mask with a bit set for every visible cell (smallest writable unit) of a line.
     pub fn all_cells(self) -> u128 {
         range_mask(&(0..self.cells))
     }
 
-    /// Compares two lines, and returns a mask in which bit `n` is set if they differ in cell `n`.
+    /// Compares two lines, and returns a mask in which bit `n` is set if they differ in cell
+    /// (smallest writable unit) `n`.
     pub fn differences(self, left: &[u8x16], right: &[u8x16]) -> u128 {
         // Each pair of vectors yields a bit for each of its 16 or 8 cells. The last pair comes
         // first, so that its bits end up highest.
@@ -55,8 +56,8 @@ impl Shape {
     }
 }
 
-/// A buffer of lines in the controller's format. Each line is padded with zeros to a whole number
-/// of SIMD vectors.
+/// A buffer of lines (rows, or columns on an SH1107) in the controller's format. Each line is
+/// padded with zeros to a whole number of SIMD vectors.
 pub struct Lines {
     shape: Shape,
     vectors_per_line: usize,

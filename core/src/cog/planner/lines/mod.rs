@@ -24,16 +24,20 @@ use crate::picture::Picture;
 
 /// The largest number of memory lines that this planner supports.
 pub const MAX_LINES: usize = 128;
-/// The longest that the data of one slice of a repair should occupy the bus.
+/// The most bus time for the data of one slice, which is one part of a periodic resend of memory.
+/// Memory is split into enough slices to stay within it, so that no frame waits long. A slice takes
+/// longer only if even its minimum, one or two bytes of every visible line, does not fit.
 const MAX_SLICE_TIME: Duration = Duration::from_millis(48);
 /// The byte that fills the copy of a line whose contents are unknown, so that the line does not
 /// resemble a line of a picture when start lines are compared.
 const UNKNOWN_FILL: u8 = 0xa5;
 
-/// The cells that must be written: a mask for each line of memory, in which bit `n` is cell `n`.
+/// The cells (smallest writable units) that must be written because they may differ from the new
+/// picture: a mask for each line of memory, in which bit `n` is cell `n`.
 pub type Stale = [u128; MAX_LINES];
 
-/// A rectangle of memory, given as a range of lines and a range of cells within each of them.
+/// A rectangle of memory, given as a range of lines (rows, or columns on an SH1107) and a range of
+/// cells (smallest writable units) within each of them.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Block {
     pub lines: Range<usize>,
@@ -49,19 +53,21 @@ pub trait Addressing {
     /// Converts `picture` to the controller's format, and stores it in `lines`.
     fn pack(&self, picture: &Picture, lines: &mut Lines);
 
-    /// Fills `blocks`, which must be empty, with blocks that together contain every `stale` cell.
-    /// Returns the cost of writing them, in bytes.
+    /// Fills `blocks`, which must be empty, with rectangles of memory that together contain every
+    /// cell (smallest writable unit) that is marked in `stale`. Returns the cost of writing them,
+    /// in bytes.
     fn cover(&self, stale: &Stale, costs: Costs, blocks: &mut Vec<Block>) -> u32;
 
     /// Appends to `update` the instructions and data that write `blocks`, with the contents that
     /// they have in `memory`.
     fn write(&self, blocks: &[Block], memory: &Lines, update: &mut Update);
 
-    /// Appends to `update` the instruction that sets the start line.
+    /// Appends to `update` the instruction that makes the controller show memory from `line` on.
     fn set_start_line(&self, line: u8, update: &mut Update);
 }
 
-/// A candidate update: a start line, and the blocks to write to show the picture at it.
+/// A candidate update: a start line (scroll position), and the rectangles of memory to write to
+/// show the picture at it.
 #[derive(Default)]
 struct Plan {
     /// The start line at which the picture would be shown.
@@ -75,7 +81,7 @@ struct Plan {
 pub struct LinePlanner<A> {
     addressing: A,
     shape: Shape,
-    /// Whether the planner may move the start line.
+    /// Whether the planner may scroll by moving the start line.
     may_scroll: bool,
     /// The latest picture in the controller's format, in the order of the glass's lines.
     wanted: Lines,
@@ -85,7 +91,8 @@ pub struct LinePlanner<A> {
     known: u128,
     /// The current start line.
     start: usize,
-    /// The cell at which the next slice of a repair begins.
+    /// The cell (position within each line) at which the next part of a periodic resend of memory
+    /// begins.
     next_slice: usize,
     /// The cheapest plan found so far for this frame. It is a field so that its buffer is reused.
     best: Plan,
@@ -186,21 +193,24 @@ impl<A: Addressing> LinePlanner<A> {
         }
     }
 
-    /// Returns how many cells of each line one slice of a repair rewrites: as many as the bus can
-    /// send in `MAX_SLICE_TIME`, but at least one.
+    /// Returns how many cells (smallest writable units) of each line are rewritten by one slice
+    /// (part) of a periodic resend: as many as the bus can send in `MAX_SLICE_TIME`, but at least
+    /// one and at most the whole line.
     fn cells_per_slice(&self, costs: Costs) -> usize {
         // The time that it takes to send one cell of every visible line.
         let time_per_cell = costs.byte_time * (self.shape.lines * self.shape.cell_bytes) as u32;
         (MAX_SLICE_TIME.div_duration_f64(time_per_cell) as usize).clamp(1, self.shape.cells)
     }
 
-    /// Marks the contents of a memory line as unknown, so that all its cells count as stale.
+    /// Marks the contents of a memory line as unknown, so that all of it is rewritten when an
+    /// update next has it in view.
     fn forget(&mut self, line: usize) {
         self.known &= !(1 << line);
         self.shadow.bytes_mut(line).fill(UNKNOWN_FILL);
     }
 
-    /// Returns the cells that must be written to show the wanted picture at the start line `start`.
+    /// Returns the cells (smallest writable units) that must be written to show the wanted picture
+    /// with memory line `start` shown first.
     fn stale_at(&self, start: usize) -> Stale {
         let mut stale = [0; MAX_LINES];
         for glass_line in 0..self.shape.lines {
@@ -223,7 +233,9 @@ impl<A: Addressing> LinePlanner<A> {
         self.best.cost = self.addressing.cover(&stale, costs, &mut self.best.blocks);
     }
 
-    /// Prices up to three other start lines, and replaces `best` if one of them is cheaper.
+    /// Prices up to three other start lines (scroll positions), and replaces `best` if one of them
+    /// takes fewer bytes. If `best` is slow enough to be seen, another must take under half as
+    /// many.
     fn try_other_starts(&mut self, costs: Costs) {
         // Setting the start line is counted as two bytes and two transfers.
         let move_cost = 2 + 2 * costs.transfer;
@@ -254,8 +266,8 @@ impl<A: Addressing> LinePlanner<A> {
         }
     }
 
-    /// Adopts the best plan's start line, copies the wanted picture into `shadow`, and appends the
-    /// plan's blocks to `update`. The caller sends the start line.
+    /// Adopts the start line of the cheapest plan (`best`), copies the wanted picture into
+    /// `shadow`, and appends the plan's writes to `update`. The caller sends the start line.
     fn apply_best_plan(&mut self, update: &mut Update) {
         self.start = self.best.start;
         for glass_line in 0..self.shape.lines {

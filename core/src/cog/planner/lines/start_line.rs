@@ -8,18 +8,21 @@ use wide::u8x16;
 
 use super::{Lines, MAX_LINES};
 
-/// A start line that might be cheaper than the current one.
+/// A start line (scroll position) at which a picture might take fewer bytes to send than at the
+/// current one.
 #[derive(Clone, Copy)]
 struct Candidate {
-    /// The number of fingerprint bytes that differ at this start line.
+    /// The number of bytes in which the lines' hashes differ between the picture and memory at this
+    /// start line. Fewer is better.
     mismatches: u32,
-    /// The start line, or `None` for a placeholder that only sets the score to beat.
+    /// The start line, or `None` for a placeholder whose `mismatches` a real candidate must be
+    /// below.
     start: Option<usize>,
 }
 
-/// Returns the two start lines at which the memory `held` best matches the picture `wanted`, the
-/// better one first. An entry is `None` if no further start line has fewer than 7/8 of the
-/// mismatches of the `current` one.
+/// Returns the two start lines (scroll positions) at which the memory `held` differs least from the
+/// picture `wanted`, judging by hashes of their lines, with the closer match first. An entry is
+/// `None` if no further start line has fewer than 7/8 of the mismatches of the `current` one.
 pub fn best_candidates(wanted: &Lines, held: &Lines, current: usize) -> [Option<usize>; 2] {
     let memory_lines = held.iter().len();
     let picture_lines = wanted.iter().len();
@@ -65,7 +68,7 @@ fn fingerprint(line: &[u8x16]) -> u8x16 {
     u8x16::new(bytes)
 }
 
-/// Counts the bytes in which the fingerprints `wanted` differ from the first ones of `held`.
+/// Counts the bytes in which the line hashes `wanted` differ from the first ones of `held`.
 fn count_mismatches(wanted: &[u8x16], held: &[u8x16]) -> u32 {
     // A comparison yields -1 in each equal lane, so subtracting it counts the matches.
     let matches = wanted.iter().zip(held).fold(u8x16::ZERO, |sum, (a, b)| sum - a.simd_eq(*b));

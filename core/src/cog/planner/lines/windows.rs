@@ -12,10 +12,10 @@ use std::ops::Range;
 
 use super::{Block, MAX_LINES, Stale, range_mask, runs};
 
-/// The costs of the steps of writing a window, in bytes.
+/// The costs of the steps of writing a window (a rectangle of the controller's memory), in bytes.
 #[derive(Clone, Copy)]
 pub struct Prices {
-    /// The cost of the data of one cell.
+    /// The cost of the data of one cell, which is the smallest unit that can be written.
     pub cell: u32,
     /// The cost of setting either the column range or the row range of a window. A range is not
     /// set again if the previous window had the same one.
@@ -25,7 +25,7 @@ pub struct Prices {
 }
 
 impl Prices {
-    /// Returns the cost of writing `blocks` in the given order.
+    /// Returns the cost in bytes of writing the rectangles `blocks` in the given order.
     fn total_cost(self, blocks: &[Block]) -> u32 {
         let block_cost = |(index, block): (usize, &Block)| {
             let previous = blocks[..index].last();
@@ -37,19 +37,20 @@ impl Prices {
         blocks.iter().enumerate().map(block_cost).sum()
     }
 
-    /// Returns the cost of the cells of `block`, without any addressing.
+    /// Returns the number of data bytes in `block`, without any addressing.
     fn data_cost(self, block: &Block) -> u32 {
         self.cell * (block.lines.len() * block.cells.len()) as u32
     }
 
-    /// Returns the overhead of one more window in a band, whose row range is already set.
+    /// Returns the overhead in bytes of one more window that has the same rows as the previous one.
     fn window_overhead(self) -> u32 {
         self.range + self.write
     }
 }
 
-/// Fills `blocks`, which must be empty, with windows that contain every `stale` cell. `cells` is
-/// the number of cells in a line. Returns the cost of writing the windows, in bytes.
+/// Fills `blocks`, which must be empty, with windows (rectangles of memory) that contain every cell
+/// (smallest writable unit) that is marked in `stale`. `cells` is the number of cells in a line.
+/// Returns the cost of writing the windows, in bytes.
 pub fn cover(stale: &Stale, cells: usize, prices: Prices, blocks: &mut Vec<Block>) -> u32 {
     let whole_cost = cover_strips(stale, std::slice::from_ref(&(0..cells)), prices, blocks);
     let whole_count = blocks.len();
@@ -71,8 +72,9 @@ pub fn cover(stale: &Stale, cells: usize, prices: Prices, blocks: &mut Vec<Block
     }
 }
 
-/// Covers each of `strips`, a range of cells over all lines, separately. Appends the windows to
-/// `blocks`, and returns the cost of those that it appended.
+/// Appends to `blocks` rectangles that contain the `stale` (changed) cells, treating each of
+/// `strips` separately. A strip is a range of cells (column addresses) over all lines. Returns the
+/// cost in bytes of writing the appended rectangles.
 fn cover_strips(
     stale: &Stale,
     strips: &[Range<usize>],
@@ -89,15 +91,16 @@ fn cover_strips(
     prices.total_cost(added)
 }
 
-/// Consecutive lines that have the same stale cells. A band consists of whole groups.
+/// Consecutive lines of memory in which the same cells (smallest writable units) must be written.
 #[derive(Clone, Default)]
 struct LineGroup {
     lines: Range<usize>,
-    /// The mask of the cells that count as stale in each of the lines.
+    /// The mask of the cells to write in each of the lines, including gaps of a single cell.
     cells: u128,
 }
 
-/// Appends to `blocks` windows that contain all the stale cells within `area`.
+/// Appends to `blocks` rectangles that contain all the cells (smallest writable units) within
+/// `area` that are marked in `stale`.
 fn cover_area(stale: &Stale, area: &Block, prices: Prices, blocks: &mut Vec<Block>) {
     let mut buffer: [LineGroup; MAX_LINES] = std::array::from_fn(|_| LineGroup::default());
     let groups = merge_equal_lines(stale, area, &mut buffer);
@@ -123,8 +126,8 @@ fn cover_area(stale: &Stale, area: &Block, prices: Prices, blocks: &mut Vec<Bloc
     }
 }
 
-/// Appends to `blocks` either `window` itself, or smaller windows that cover its stale cells if
-/// those are cheaper.
+/// Appends to `blocks` either the rectangle `window` itself, or smaller ones that contain its
+/// `stale` (changed) cells if those take fewer bytes to write.
 fn cover_window(stale: &Stale, window: Block, prices: Prices, blocks: &mut Vec<Block>) {
     let first_added = blocks.len();
     cover_area(stale, &window, prices, blocks);
@@ -135,8 +138,9 @@ fn cover_window(stale: &Stale, window: Block, prices: Prices, blocks: &mut Vec<B
     }
 }
 
-/// Returns the lines of `area` that have stale cells, from the top down, with adjacent lines that
-/// have the same stale cells merged into one group. The result is stored in `buffer`.
+/// Returns the lines of `area` that have `stale` (changed) cells, from the top down, with adjacent
+/// lines that have the same stale cells merged into one group. A gap of one cell counts as stale.
+/// The result is stored in `buffer`.
 fn merge_equal_lines<'a>(
     stale: &Stale,
     area: &Block,
@@ -165,7 +169,8 @@ fn merge_equal_lines<'a>(
     &buffer[..count]
 }
 
-/// Finds the cheapest split of `groups` into bands, by dynamic programming.
+/// Finds the split of `groups` into bands that takes the fewest bytes, by dynamic programming. A
+/// band is a range of lines that is written as rectangles of its full height, side by side.
 ///
 /// Element `n` of the result is the index of the group at which the last band starts, in the
 /// cheapest split of `groups[..=n]`. The whole split is found by following these from the end.
@@ -202,7 +207,8 @@ fn cheapest_bands(groups: &[LineGroup], prices: Prices) -> [u8; MAX_LINES] {
     band_starts
 }
 
-/// A cached summary of a band's stale cells: how many there are, and the gaps between them.
+/// A cached summary of the stale cells (column addresses to write) in a range of lines: how many
+/// there are, and the gaps between them.
 struct Outline {
     /// The mask of stale cells that the other fields describe.
     cells: u128,

@@ -13,45 +13,49 @@ use std::array;
 
 use wide::u8x16;
 
-/// A byte for each of 8 pages at each of 8 rotations. Read as one array of 64 bytes, element
-/// `8 * n + page` belongs to `page` of a column that is rotated by `n` lines.
+/// A byte for each of a memory column's 8 pages, at each of 8 rotations (vertical scrolls by 0 to 7
+/// lines). Read as one array of 64 bytes, element `8 * n + page` belongs to `page` of a column that
+/// is rotated by `n` lines.
 pub type Rotations = [u8x16; 4];
 
-/// Returns the column `bits` rotated by each of 0 to 7 lines.
+/// Returns the memory column `bits`, which has a bit for each line, rotated towards higher lines by
+/// each of 0 to 7 lines.
 pub fn rotations(bits: u64) -> Rotations {
     array::from_fn(|i| pack(bits.rotate_left(2 * i as u32), bits.rotate_left(2 * i as u32 + 1)))
 }
 
-/// Packs two columns into one vector, with a lane for each of their pages.
+/// Packs two memory columns into one vector, with a lane for each of their bytes (pages).
 fn pack(first: u64, second: u64) -> u8x16 {
     wide::bytemuck::cast([first, second])
 }
 
-/// Compares a new picture with the controller's memory, to price the update at other start lines.
+/// Compares a new picture with the controller's memory, to count the bytes that the update would
+/// take at each start line (scroll position).
 pub struct CostCounter<'a> {
     /// The columns that memory must hold at the current start line. Bits that are not on the glass
     /// are zero.
     pub wanted: &'a [u64],
-    /// The mask of the memory lines that are on the glass, at each of the eight rotations.
+    /// The mask of the memory lines that are on the glass, rotated by each of 0 to 7 lines.
     pub visible: Rotations,
     /// The columns that memory holds now.
     pub held: &'a [u64],
-    /// The cost of starting another run within a page, in bytes.
+    /// The cost in bytes of skipping to another column of a page, to start a new run of data.
     pub new_run: u8,
 }
 
-/// The state of a pass over the columns, for each page at each rotation.
+/// The running count of the bytes to send, during a scan of the columns from left to right. It has
+/// a lane for each of the 8 memory pages at each of 8 start lines (scroll positions).
 struct Tally {
-    /// The number of unchanged bytes since the last stale one. A value of `new_run` or more means
-    /// that the next stale byte starts a new run.
+    /// The number of unchanged bytes since the last changed one. At `new_run` or more, the next
+    /// changed byte is reached by setting the column address, and not by resending the gap.
     gap: Rotations,
-    /// The cost of the page so far. This is at most one run over all the columns, so it fits a
-    /// byte.
+    /// The bytes that the page costs so far. This is at most one write across all the columns, so
+    /// it fits a byte.
     spent: Rotations,
 }
 
 impl Tally {
-    /// Returns the cost so far at each of the eight rotations, summed over the pages.
+    /// Returns the cost so far in bytes at each of the eight start lines, summed over the pages.
     fn totals(&self) -> [u32; 8] {
         const EVEN_BYTES: u64 = 0x00ff_00ff_00ff_00ff;
         // A page with anything to send costs one more byte, for its page address.
@@ -66,7 +70,7 @@ impl Tally {
 }
 
 impl CostCounter<'_> {
-    /// Returns the cost of the cheapest update with the start line moved by `offset + n` lines,
+    /// Returns the bytes of the cheapest update with the start line moved by `offset + n` lines,
     /// for each `n` from 0 to 7. `offset` must be a multiple of 8.
     ///
     /// Stops early and returns `None` once none of the eight can cost less than `bound`.
@@ -106,12 +110,14 @@ impl CostCounter<'_> {
         tally.totals().into_iter().min().unwrap_or(0)
     }
 
-    /// Returns the state before the first column, in which any stale byte starts a new run.
+    /// Returns the count before the first column: nothing is spent, and the first changed byte of
+    /// each page has to pay for setting the column address.
     fn new_tally(&self) -> Tally {
         Tally { gap: [u8x16::splat(self.new_run); 4], spent: [u8x16::ZERO; 4] }
     }
 
-    /// Advances `tally` by one column, with the start line moved by `offset` to `offset + 7`.
+    /// Adds to `tally` the cost of changing one memory column from `held` to `wanted`, with the
+    /// start line moved by each of `offset` to `offset + 7` lines.
     #[inline(always)]
     fn add_column(&self, tally: &mut Tally, wanted: u64, held: u64, offset: u8) {
         // Rotating memory backwards, instead of the picture forwards, only changes the order of

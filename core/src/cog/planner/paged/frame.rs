@@ -15,7 +15,7 @@ pub type Columns = [u64; MAX_COLUMNS];
 pub struct Frame {
     /// The 64 lines that the start line scrolls.
     pub columns: Columns,
-    /// The 65th row, which does not scroll, in bit 0 of each column.
+    /// The 65th row that some LCDs have, which does not scroll, in bit 0 of each column.
     pub extra: Columns,
 }
 
@@ -63,7 +63,8 @@ impl Frame {
         frame
     }
 
-    /// Returns the columns that memory must hold to show this frame at the start line `start`.
+    /// Returns the columns that memory must hold to show this frame when line `start` of memory is
+    /// displayed at the top.
     pub fn columns_at(&self, start: u8) -> Columns {
         self.columns.map(|column| column.rotate_left(start.into()))
     }

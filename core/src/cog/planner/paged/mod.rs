@@ -35,23 +35,28 @@ pub struct PagePlanner {
     has_extra_page: bool,
     /// A copy of what the controller's memory holds.
     shadow: Frame,
-    /// The current start line, from 0 to 63, relative to the module's own `start_line`.
+    /// The current start line (the line of memory shown at the top), from 0 to 63, relative to the
+    /// module's own `start_line`.
     start: u8,
-    /// What other alignments with the pages would have saved on recent frames.
+    /// The bytes that recent frames would have saved with the picture 1 to 7 lines further down in
+    /// memory, where its changes might straddle fewer pages.
     alignment: Alignment,
 }
 
-/// The start line that has been chosen for a frame.
+/// The start line (the line of memory shown at the top) that has been chosen for a frame.
 struct StartChoice {
     /// The start line, from 0 to 63.
     start: u8,
-    /// Whether the frame's costs should be added to the savings of the other alignments.
+    /// Whether to record what this frame would have cost 1 to 7 lines further down in memory. It is
+    /// false if scrolling is off, if nothing or everything changes, or if the picture has just been
+    /// moved because of those records.
     counts_for_alignment: bool,
 }
 
 impl Planner for PagePlanner {
-    /// Resends all memory that can be shown. The start line keeps its value, so that a picture
-    /// that was correct does not move meanwhile, unless another alignment is clearly cheaper.
+    /// Resends all memory that can be shown. The start line (scroll position) keeps its value, so
+    /// that a picture that was correct does not move meanwhile. It moves by 1 to 7 lines only if
+    /// that would have saved at least a quarter of a full frame's bytes, and is too quick to see.
     fn plan_full_update(&mut self, picture: &Picture, costs: Costs, update: &mut Update) {
         let frame = &Frame::from_picture(&self.module, picture);
         if let Some(realignment) = self.alignment.best(self.full_frame_cost(costs) / 4)
@@ -123,8 +128,8 @@ impl PagePlanner {
         }
     }
 
-    /// Returns a mask with a bit for each line of memory that is on the glass at the start line
-    /// `start`.
+    /// Returns a mask with a bit for each line of memory that is on the glass when the start line
+    /// (scroll position) is `start`.
     fn visible_lines(&self, start: u8) -> u64 {
         let at_0 = (u64::MAX >> (64 - self.module.scrolling_rows())) << self.module.first_line();
         at_0.rotate_left(start.into())
@@ -135,18 +140,22 @@ impl PagePlanner {
         self.module.columns().len() as u32 + u32::from(costs.new_run) + 1
     }
 
-    /// Returns the cost in bytes of sending the whole picture, if it is aligned with the pages.
+    /// Returns the cost in bytes of sending the whole picture, if its top row is the first of a
+    /// memory page.
     fn full_frame_cost(&self, costs: Costs) -> u32 {
         self.module.scrolling_rows().div_ceil(8) as u32 * self.full_page_cost(costs)
     }
 
-    /// Returns true if the bus can resend the picture for a new start line too quickly to be seen.
+    /// Returns true if the bus can resend the whole picture within `MAX_INVISIBLE_REWRITE`, so that
+    /// nobody sees it being moved in memory.
     fn is_move_invisible(&self, costs: Costs) -> bool {
         costs.byte_time * self.full_frame_cost(costs) <= MAX_INVISIBLE_REWRITE
     }
 
-    /// Chooses the start line that is cheapest for `frame`, or a better aligned one if its savings
-    /// on earlier frames cover its extra cost. Choosing the latter resets the savings.
+    /// Chooses the start line (scroll position) at which `frame` takes the fewest bytes to send.
+    /// Chooses one 1 to 7 lines further instead if changes would straddle fewer pages there, and
+    /// the bytes that this would have saved on earlier frames cover its extra cost. That resets the
+    /// savings.
     fn choose_start(&mut self, frame: &Frame, costs: Costs) -> StartChoice {
         let columns = self.module.columns();
         let visible = self.visible_lines(self.start);
@@ -197,8 +206,8 @@ impl PagePlanner {
         StartChoice { start: best_start, counts_for_alignment }
     }
 
-    /// Adds to the savings what sending the `stale` bits would cost at each of the eight
-    /// alignments.
+    /// Records in `self.alignment` how many bytes sending the `stale` (changed) bits would take
+    /// with the picture 0 to 7 lines further down in memory.
     fn record_alignment_costs(&mut self, stale: &Columns, costs: Costs) {
         // Compared with blank memory, exactly the stale bits differ, however they are rotated.
         let counter = CostCounter {
@@ -212,13 +221,15 @@ impl PagePlanner {
     }
 }
 
-/// Returns the byte of `column` that lies in `page`. The extra page is in byte 0, like page 0.
+/// Returns the byte of `column` that lies in `page`. Page 8, which holds the 65th row, is in byte
+/// 0, like page 0.
 fn page_byte(column: u64, page: u8) -> u8 {
     (column >> (page % 8 * 8)) as u8
 }
 
-/// Appends to `update` the `wanted` bytes of `page` that have a bit in `stale`, and copies what it
-/// appends into `held`. A run continues across up to `gap` unchanged columns.
+/// Appends to `update` the `wanted` bytes of `page` that have a bit in `stale` (the changed bits),
+/// as runs of consecutive columns, and copies what it appends into `held`. A run continues across
+/// up to `gap` unchanged columns.
 fn send_runs(
     page: u8,
     gap: usize,
