@@ -116,7 +116,7 @@ fn memory_and_descriptors_stay_flat_and_the_last_picture_is_exact() {
         let name = format!("p{}", random.usize(..PANEL_COUNT));
         let panel = client.panel(&name).unwrap();
         let mut layer = panel.layer().unwrap();
-        simulator.with_station(&name, |sim_panel| sim_panel.failing_transfers = random.u32(..4));
+        simulator.with_sim_panel(&name, |sim_panel| sim_panel.failing_transfers = random.u32(..4));
         for _ in 0..25 {
             draw_noise(&registry, &noise, &mut random);
             layer.pixels_mut().fill(random.u8(..));
@@ -145,7 +145,7 @@ fn memory_and_descriptors_stay_flat_and_the_last_picture_is_exact() {
     for panel in registry.panels().iter().filter(|panel| panel.config().cog().is_some()) {
         let drawn = fs::read(registry.directories.framebuffer_path(panel.name())).unwrap();
         wait_until("the glass shows the last picture", || {
-            simulator.with_station(panel.name(), |sim_panel| {
+            simulator.with_sim_panel(panel.name(), |sim_panel| {
                 let glass = sim_panel.glass.as_ref().unwrap();
                 assert_eq!(glass.violations, Vec::<String>::new());
                 glass.picture().pixels() == drawn

@@ -31,19 +31,19 @@ pub struct Simulator {
 impl Simulator {
     /// Locks the simulated hardware of the panel named `panel`, calls `access` on it, and returns
     /// the result. The hardware is created if it does not exist yet.
-    pub fn with_station<T>(&self, panel: &str, access: impl FnOnce(&mut SimPanel) -> T) -> T {
-        access(&mut lock(&self.station(panel)))
+    pub fn with_sim_panel<T>(&self, panel: &str, access: impl FnOnce(&mut SimPanel) -> T) -> T {
+        access(&mut lock(&self.sim_panel(panel)))
     }
 
     /// Returns the simulated hardware of the panel named `panel`, and creates it on first use.
-    pub fn station(&self, panel: &str) -> SharedSimPanel {
+    pub fn sim_panel(&self, panel: &str) -> SharedSimPanel {
         lock(&self.sim_panels).entry(panel.into()).or_default().clone()
     }
 
     /// Returns the simulated counterpart of `pin`. It is identified by its panel and its
     /// configuration key, such as `reset`, and not by its GPIO number.
     fn pin(&self, pin: &Located<Pin>) -> SimPin {
-        SimPin { station: self.station(&pin.place.panel), key: pin.place.key.clone() }
+        SimPin { sim_panel: self.sim_panel(&pin.place.panel), key: pin.place.key.clone() }
     }
 }
 
@@ -63,7 +63,7 @@ impl Board for Simulator {
 
     fn port(&self, cog: &CogConfig) -> Result<SimPort, Fault> {
         let panel = &cog.bus.device().place.panel;
-        self.with_station(panel, |sim_panel| {
+        self.with_sim_panel(panel, |sim_panel| {
             // The glass keeps its state when the bus is opened again, unless the module has
             // changed.
             if sim_panel.glass.as_ref().is_none_or(|glass| *glass.module() != cog.module) {
@@ -73,7 +73,7 @@ impl Board for Simulator {
         });
         let is_i2c = matches!(cog.bus, Bus::I2c { .. });
         let hz = if is_i2c { I2C_HZ } else { cog.module.spi_hz };
-        Ok(SimPort { station: self.station(panel), is_i2c, hz })
+        Ok(SimPort { sim_panel: self.sim_panel(panel), is_i2c, hz })
     }
 
     fn output(&self, pin: &Located<Pin>, high: bool) -> Result<SimPin, Fault> {
@@ -84,7 +84,7 @@ impl Board for Simulator {
 
     fn adopt(&self, pin: &Located<Pin>) -> Result<(SimPin, Found), Fault> {
         let pin = self.pin(pin);
-        let high = *lock(&pin.station).pins.entry(pin.key.clone()).or_default();
+        let high = *lock(&pin.sim_panel).pins.entry(pin.key.clone()).or_default();
         Ok((pin, if high { Found::On } else { Found::Off }))
     }
 
@@ -93,7 +93,7 @@ impl Board for Simulator {
         device: &Located<DimmerDevice>,
         duty: &RangeInclusive<f64>,
     ) -> Result<(SimDimmer, Found), Fault> {
-        let sim_panel = self.station(&device.place.panel);
+        let sim_panel = self.sim_panel(&device.place.panel);
         let found = if lock(&sim_panel).duty > 0.0 { Found::On } else { Found::Off };
         Ok((SimDimmer { sim_panel, duty: duty.clone() }, found))
     }

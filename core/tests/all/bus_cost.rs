@@ -5,7 +5,7 @@ use paneld_config::CogConfig;
 use paneld_core::cog::{Driver, Traffic};
 use paneld_core::picture::Picture;
 
-use crate::driver::{DEFAULT_LOOK, scrolled, started};
+use crate::driver::{DEFAULT_SETTINGS, scrolled, started};
 use crate::scenes::{self, SCENES, SIZE};
 use crate::support::{Bench, MODELS, cog, i2c_text, noise, parse_cog};
 
@@ -30,7 +30,7 @@ fn play(
     let mut costs = Vec::new();
     let mut starts = Vec::new();
     for frame in frames {
-        driver.show(frame, DEFAULT_LOOK).unwrap();
+        driver.show(frame, DEFAULT_SETTINGS).unwrap();
         costs.push(measure(driver.take_traffic()));
         starts.push(bench.glass(|glass| glass.state().start_line));
     }
@@ -43,7 +43,7 @@ fn play(
 /// (the controller's scroll offset). Returns the simulated module and its driver.
 fn after_scrolling(config: &CogConfig, lines: isize) -> (Bench, Driver) {
     let (bench, mut driver) = started(config, &noise(SIZE, 1));
-    driver.show(&scrolled(&noise(SIZE, 1), lines), DEFAULT_LOOK).unwrap();
+    driver.show(&scrolled(&noise(SIZE, 1), lines), DEFAULT_SETTINGS).unwrap();
     (bench, driver)
 }
 
@@ -98,7 +98,7 @@ fn a_repair_realigns_early_unless_that_would_be_visible_or_scrolling_is_off() {
         let (bench, mut driver) = started(&config, &frames[0]);
         assert_eq!(play(&bench, &mut driver, &frames[..6], |traffic| traffic.bytes).moves, 0);
         driver.force_full_update();
-        driver.show(&frames[6], DEFAULT_LOOK).unwrap();
+        driver.show(&frames[6], DEFAULT_SETTINGS).unwrap();
         assert_eq!(bench.glass(|glass| glass.state().start_line) != 0, should_move);
         assert_eq!(play(&bench, &mut driver, &frames[7..], |traffic| traffic.bytes).moves, 0);
         assert!(bench.picture() == frames[119]);

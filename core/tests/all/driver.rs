@@ -12,14 +12,14 @@ use crate::support::{
 };
 
 /// The display settings that most tests use: contrast 50, not inverted, and full brightness.
-pub const DEFAULT_LOOK: DisplaySettings =
+pub const DEFAULT_SETTINGS: DisplaySettings =
     DisplaySettings { contrast: 50, inverted: false, brightness: Some(100.0) };
 
 /// Returns a simulated module and its driver, which has shown the picture `first` and whose traffic
 /// counts are reset.
 pub fn started(config: &CogConfig, first: &Picture) -> (Bench, Driver) {
     let (bench, mut driver) = Bench::wired(config);
-    driver.show(first, DEFAULT_LOOK).unwrap();
+    driver.show(first, DEFAULT_SETTINGS).unwrap();
     driver.take_traffic();
     (bench, driver)
 }
@@ -28,7 +28,7 @@ pub fn started(config: &CogConfig, first: &Picture) -> (Bench, Driver) {
 pub fn mean_micros(config: &CogConfig, frames: &[Picture]) -> f64 {
     let (_bench, mut driver) = started(config, &frames[0]);
     for frame in &frames[1..] {
-        driver.show(frame, DEFAULT_LOOK).unwrap();
+        driver.show(frame, DEFAULT_SETTINGS).unwrap();
     }
     driver.take_traffic().micros as f64 / (frames.len() - 1) as f64
 }
@@ -169,7 +169,7 @@ proptest! {
     ) {
         let module = &config.module;
         let mut frame = noise_for(&config, 1);
-        let mut settings = DEFAULT_LOOK;
+        let mut settings = DEFAULT_SETTINGS;
         let (bench, mut driver) = started(&config, &frame);
         for event in events {
             match event {
@@ -182,16 +182,16 @@ proptest! {
                 // An injected fault may make this fail.
                 Event::RepairSlice => _ = driver.repair_slice(),
                 Event::Look(new) => {
-                    let light = if module.emits_light() { new.brightness } else { DEFAULT_LOOK.brightness };
+                    let light = if module.emits_light() { new.brightness } else { DEFAULT_SETTINGS.brightness };
                     settings = DisplaySettings { brightness: light, ..new };
                 }
-                Event::CutAfter(bytes) => bench.station(|sim_panel| sim_panel.cut_after = Some(bytes)),
+                Event::CutAfter(bytes) => bench.sim_panel(|sim_panel| sim_panel.cut_after = Some(bytes)),
                 Event::Replug => {
-                    bench.station(|sim_panel| sim_panel.unplugged = true);
+                    bench.sim_panel(|sim_panel| sim_panel.unplugged = true);
                     driver.force_full_update();
                     let noticed = driver.show(&frame, settings).is_err();
                     prop_assert_eq!(noticed, matches!(config.bus, paneld_config::Bus::I2c { .. }));
-                    bench.station(|sim_panel| sim_panel.unplugged = false);
+                    bench.sim_panel(|sim_panel| sim_panel.unplugged = false);
                     driver.force_full_update();
                 }
                 Event::FailTransfers(count) => bench.fail_transfers(count),
@@ -209,7 +209,7 @@ proptest! {
             prop_assert_eq!(state.is_showing, settings.brightness.is_some());
             prop_assert!(settings.brightness.is_none() || bench.picture() == expected);
             let volume = module.drive.register_value(settings.contrast);
-            prop_assert!(settings.brightness != DEFAULT_LOOK.brightness || state.contrast_register == volume);
+            prop_assert!(settings.brightness != DEFAULT_SETTINGS.brightness || state.contrast_register == volume);
         }
         prop_assert_eq!(bench.glass(|glass| glass.violations.clone()), Vec::<String>::new());
     }
@@ -299,7 +299,7 @@ fn contrast_stays_within_half_a_volt_of_the_datasheet() {
         let frame = noise(config.module.size, 4);
         let (bench, mut driver) = started(&config, &frame);
         let volume = |contrast| {
-            driver.show(&frame, DisplaySettings { contrast, ..DEFAULT_LOOK }).unwrap();
+            driver.show(&frame, DisplaySettings { contrast, ..DEFAULT_SETTINGS }).unwrap();
             bench.glass(|glass| glass.state().contrast_register)
         };
         let volumes: Vec<u8> = (0..=100).map(volume).collect();

@@ -13,7 +13,7 @@ use paneld_core::cog::module::Controller;
 use paneld_core::cog::{Driver, I2c, Port, Repair, Slice, Spi, Transport, Wires};
 use paneld_core::picture::{BLACK, Picture, Size, WHITE};
 
-use crate::driver::{DEFAULT_LOOK, mean_micros, scrolled, started};
+use crate::driver::{DEFAULT_SETTINGS, mean_micros, scrolled, started};
 use crate::scenes::{self, SCENES};
 use crate::support::{NoDelay, cog, i2c_text, noise, noise_for, parse_cog, python};
 
@@ -45,14 +45,14 @@ impl Port for Recorder {
 /// Returns the SPI transfers or I2C messages that start a module and show a black picture.
 fn start_up(config: &CogConfig) -> Vec<Vec<u8>> {
     let port = Recorder { writes: Rc::default(), hz: config.module.spi_hz };
-    let rs = SimPin { station: Default::default(), key: "rs".into() };
+    let rs = SimPin { sim_panel: Default::default(), key: "rs".into() };
     let transport: Box<dyn Transport> = match config.bus.pins()[..] {
         [] => Box::new(I2c::new(port.clone())),
         _ => Box::new(Spi::new(port.clone(), config.module.spi_hz, 0, rs, None)),
     };
     let wires = Wires { transport, reset: None, delay: Box::new(NoDelay) };
     Driver::new(&config.module, wires)
-        .show(&Picture::filled(config.module.size, BLACK), DEFAULT_LOOK)
+        .show(&Picture::filled(config.module.size, BLACK), DEFAULT_SETTINGS)
         .unwrap();
     port.writes.take()
 }
@@ -115,10 +115,10 @@ fn the_driver_recovers_without_a_blink_from_a_cut_at_any_byte_of_the_settings() 
         let frames = [1, 2].map(|seed| noise_for(&config, seed));
         let (bench, mut driver) = started(&config, &frames[0]);
         for cut in (0..100).chain([201, 1023]) {
-            bench.station(|sim_panel| sim_panel.cut_after = Some(cut));
+            bench.sim_panel(|sim_panel| sim_panel.cut_after = Some(cut));
             driver.force_full_update();
-            assert!(driver.show(&frames[cut % 2], DEFAULT_LOOK).is_err());
-            driver.show(&frames[cut % 2], DEFAULT_LOOK).unwrap();
+            assert!(driver.show(&frames[cut % 2], DEFAULT_SETTINGS).is_err());
+            driver.show(&frames[cut % 2], DEFAULT_SETTINGS).unwrap();
             assert!(bench.picture() == frames[cut % 2], "{:?} cut at {cut}", config.bus);
         }
         assert_eq!(bench.glass(|glass| (glass.blinks, glass.violations.clone())), (0, Vec::new()));
@@ -141,11 +141,11 @@ fn a_recovery_sets_the_start_line_before_it_rewrites_memory() {
         let (bench, mut driver) = started(&config, &frame);
         for repairs_slice in [true, false] {
             bench.glass(|glass| glass.static_discharge());
-            bench.station(|sim_panel| sim_panel.cut_after = Some(120));
+            bench.sim_panel(|sim_panel| sim_panel.cut_after = Some(120));
             let failed = if repairs_slice {
                 driver.repair_slice().is_err()
             } else {
-                driver.show(&frame, DEFAULT_LOOK).is_err()
+                driver.show(&frame, DEFAULT_SETTINGS).is_err()
             };
             assert!(failed);
             assert_eq!(bench.glass(|glass| glass.state().start_line), 0, "{:?}", config.bus);
@@ -162,17 +162,17 @@ fn the_driver_recovers_from_a_cut_at_any_byte_of_a_scroll_a_slice_or_a_sleep() {
         let (bench, mut driver) = started(&config, &first);
         // Each action is paired with whether it may blank the display.
         let actions: [(Action<'_>, bool); 3] = [
-            (&|driver| driver.show(&moved, DEFAULT_LOOK), false),
+            (&|driver| driver.show(&moved, DEFAULT_SETTINGS), false),
             (&|driver| driver.repair_slice().map(drop), false),
             (&|driver| driver.sleep(), true),
         ];
         for (action, may_blink) in actions {
             // Within a slice's data one byte is like the next, so later positions are only sampled.
             for cut in (0..150).chain((150..).step_by(97)) {
-                bench.station(|sim_panel| sim_panel.cut_after = Some(cut));
+                bench.sim_panel(|sim_panel| sim_panel.cut_after = Some(cut));
                 let succeeded = action(&mut driver).is_ok();
-                bench.station(|sim_panel| sim_panel.cut_after = None);
-                driver.show(&first, DEFAULT_LOOK).unwrap();
+                bench.sim_panel(|sim_panel| sim_panel.cut_after = None);
+                driver.show(&first, DEFAULT_SETTINGS).unwrap();
                 assert!(bench.picture() == first, "{:?} cut at {cut}", config.bus);
                 if succeeded {
                     break;
@@ -205,7 +205,7 @@ fn a_round_of_slices_also_repairs_memory_that_is_out_of_view() {
         // If memory is larger than the glass, scrolling leaves the first picture's edge in memory.
         let moved = scrolled_along_start_line(model, &first, 9);
         let (bench, mut driver) = started(&config, &first);
-        driver.show(&moved, DEFAULT_LOOK).unwrap();
+        driver.show(&moved, DEFAULT_SETTINGS).unwrap();
         bench.glass(|glass| glass.static_discharge());
         assert!(driver.repairs_in_slices());
         let mut slices = std::iter::repeat_with(|| driver.repair_slice().unwrap().unwrap());
@@ -213,7 +213,7 @@ fn a_round_of_slices_also_repairs_memory_that_is_out_of_view() {
         assert_eq!(earlier.len() as u32 + 1, earlier[0].count);
         assert!(earlier.iter().all(|slice| slice.bus_time.as_millis() < 60), "{earlier:?}");
         assert!(bench.picture() == moved, "{model}");
-        driver.show(&first, DEFAULT_LOOK).unwrap();
+        driver.show(&first, DEFAULT_SETTINGS).unwrap();
         assert!(bench.picture() == first, "{model}");
     }
 }
@@ -279,7 +279,9 @@ fn scrolling_costs_only_the_new_lines() {
             let first = noise_for(&config, 2);
             let Size { width, height } = config.module.size;
             let (_bench, mut driver) = started(&config, &first);
-            driver.show(&scrolled_along_start_line(model, &first, lines), DEFAULT_LOOK).unwrap();
+            driver
+                .show(&scrolled_along_start_line(model, &first, lines), DEFAULT_SETTINGS)
+                .unwrap();
             let line_bytes = if model.starts_with("SH") { height / 8 } else { width / 2 };
             let sent = driver.take_traffic().bytes;
             let max_bytes = (line_bytes + 3) * lines.unsigned_abs() + 10;
@@ -295,7 +297,7 @@ fn an_unchanged_frame_sends_nothing_and_scroll_can_be_forbidden() {
         let frame = noise_for(&config, 3);
         assert_eq!(mean_micros(&config, &[frame.clone(), frame.clone()]), 0.0);
         let (bench, mut driver) = started(&config, &frame);
-        driver.show(&scrolled_along_start_line(model, &frame, 8), DEFAULT_LOOK).unwrap();
+        driver.show(&scrolled_along_start_line(model, &frame, 8), DEFAULT_SETTINGS).unwrap();
         assert_eq!(bench.glass(|glass| glass.state().start_line), 0);
     }
 }
@@ -311,7 +313,7 @@ fn every_large_controller_drives_glass_as_large_as_its_memory() {
         let (bench, mut driver) = started(&config, &frame);
         for lines in [50, 50, -7] {
             frame = scrolled_along_start_line(name, &frame, lines);
-            driver.show(&frame, DEFAULT_LOOK).unwrap();
+            driver.show(&frame, DEFAULT_SETTINGS).unwrap();
             assert!(bench.picture() == frame, "{name}");
         }
     }
@@ -329,7 +331,7 @@ fn the_planner_uses_the_size_of_the_controllers_memory() {
         for _ in 0..20 {
             frame = scrolled_along_start_line(name, &frame, 7);
             frame.blit(&noise(Size::new(9, 9), 1), 54, 54);
-            driver.show(&frame, DEFAULT_LOOK).unwrap();
+            driver.show(&frame, DEFAULT_SETTINGS).unwrap();
             assert!(bench.picture() == frame, "{name}");
         }
         assert_ne!(bench.glass(|glass| glass.state().start_line), 0);

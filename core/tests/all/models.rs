@@ -12,7 +12,7 @@ use paneld_core::cog::{
 };
 use paneld_core::picture::{BLACK, Picture, WHITE};
 
-use crate::driver::{DEFAULT_LOOK, started};
+use crate::driver::{DEFAULT_SETTINGS, started};
 use crate::large_oleds::LARGE_OLEDS;
 use crate::support::{NoDelay, cog, i2c_text, noise, noise_for, parse_cog};
 
@@ -58,7 +58,7 @@ fn record_start_up(module: &Module) -> (String, usize) {
     let wires =
         Wires { transport: Box::new(recorder.clone()), reset: None, delay: Box::new(NoDelay) };
     let corner = Picture::from_fn(module.size, |x, y| if x + y == 0 { BLACK } else { WHITE });
-    Driver::new(module, wires).show(&corner, DEFAULT_LOOK).unwrap();
+    Driver::new(module, wires).show(&corner, DEFAULT_SETTINGS).unwrap();
     let Recording { instructions, dark_columns } = recorder.0.take();
     (instructions.iter().map(|byte| format!("{byte:02X} ")).collect(), dark_columns[0])
 }
@@ -119,7 +119,7 @@ fn every_model_is_repaired_without_a_blink_keeps_its_voltage_limit_and_sleeps() 
         let (bench, mut driver) = started(&config, &frame);
         let usual_volts = bench.glass(|glass| glass.state().volts);
         driver.force_full_update();
-        driver.show(&frame, DisplaySettings { contrast: 100, ..DEFAULT_LOOK }).unwrap();
+        driver.show(&frame, DisplaySettings { contrast: 100, ..DEFAULT_SETTINGS }).unwrap();
         assert_eq!(bench.glass(|glass| glass.blinks), 0, "{}", profile.model);
         driver.sleep().unwrap();
         bench.glass(|glass| {
@@ -142,7 +142,10 @@ fn an_oleds_current_rises_strictly_with_brightness() {
         let (bench, mut driver) = started(&config, &frame);
         let current = |level: u8| {
             driver
-                .show(&frame, DisplaySettings { brightness: Some(level.into()), ..DEFAULT_LOOK })
+                .show(
+                    &frame,
+                    DisplaySettings { brightness: Some(level.into()), ..DEFAULT_SETTINGS },
+                )
                 .unwrap();
             bench.glass(|glass| glass.state().contrast_register)
         };
@@ -157,10 +160,10 @@ fn the_driver_recovers_from_an_i2c_update_that_is_cut_at_any_byte() {
         let frames = [1, 2].map(|seed| noise(config.module.size, seed));
         let (bench, mut driver) = started(&config, &frames[0]);
         for cut in 0..1050 {
-            bench.station(|sim_panel| sim_panel.cut_after = Some(cut));
+            bench.sim_panel(|sim_panel| sim_panel.cut_after = Some(cut));
             driver.force_full_update();
-            assert!(driver.show(&frames[cut % 2], DEFAULT_LOOK).is_err());
-            driver.show(&frames[cut % 2], DEFAULT_LOOK).unwrap();
+            assert!(driver.show(&frames[cut % 2], DEFAULT_SETTINGS).is_err());
+            driver.show(&frames[cut % 2], DEFAULT_SETTINGS).unwrap();
             assert!(bench.picture() == frames[cut % 2], "{model} cut at {cut}");
         }
         assert_eq!(bench.glass(|glass| glass.violations.clone()), Vec::<String>::new());

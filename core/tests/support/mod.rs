@@ -66,13 +66,13 @@ impl Bench {
     pub fn wired(cog: &CogConfig) -> (Self, Driver) {
         let bench = Self::default();
         let module = &cog.module;
-        bench.station(|sim_panel| {
+        bench.sim_panel(|sim_panel| {
             sim_panel.glass = Some(Glass::new(module));
             sim_panel.select_level = cog.bus.cs().map(|_| module.select_active_high);
         });
-        let port = |is_i2c, hz| SimPort { station: bench.0.clone(), is_i2c, hz };
+        let port = |is_i2c, hz| SimPort { sim_panel: bench.0.clone(), is_i2c, hz };
         let pin = |key: &str, high: bool| {
-            let mut pin = SimPin { station: bench.0.clone(), key: key.into() };
+            let mut pin = SimPin { sim_panel: bench.0.clone(), key: key.into() };
             pin.set_state(high.into()).unwrap();
             pin
         };
@@ -98,7 +98,7 @@ impl Bench {
 
     /// Calls `action` with the simulated module, while holding its mutex.
     pub fn glass<T>(&self, action: impl FnOnce(&mut Glass) -> T) -> T {
-        self.station(|sim_panel| action(sim_panel.glass.as_mut().unwrap()))
+        self.sim_panel(|sim_panel| action(sim_panel.glass.as_mut().unwrap()))
     }
 
     /// Returns what the simulated glass shows.
@@ -108,12 +108,12 @@ impl Bench {
 
     /// Calls `action` with the whole `SimPanel` (the simulated module, its pins and the injected
     /// faults) while holding its mutex, and returns the result.
-    pub fn station<T>(&self, action: impl FnOnce(&mut SimPanel) -> T) -> T {
+    pub fn sim_panel<T>(&self, action: impl FnOnce(&mut SimPanel) -> T) -> T {
         action(&mut lock(&self.0))
     }
 
     /// Makes the next `count` transfers fail after half of their bytes.
     pub fn fail_transfers(&self, count: u32) {
-        self.station(|sim_panel| sim_panel.failing_transfers = count);
+        self.sim_panel(|sim_panel| sim_panel.failing_transfers = count);
     }
 }

@@ -26,7 +26,7 @@ impl Simulated {
         let name = self.panel.name();
         let picture = self
             .simulator
-            .with_station(name, |sim_panel| sim_panel.glass.as_ref().map(Glass::picture));
+            .with_sim_panel(name, |sim_panel| sim_panel.glass.as_ref().map(Glass::picture));
         let (Some(picture), Some(cog)) = (picture, config.cog()) else {
             return Err(fdo::Error::Failed("the panel has not started yet".into()));
         };

@@ -60,7 +60,7 @@ fn a_dark_panel_sends_nothing_and_wakes_with_the_present_picture() {
         assert_eq!((run.run_for(HOUR), run.panel.counters.bytes.load(Relaxed)), (0, bytes));
         // If the transfer is cut short, the glass stays dark. That shows that the picture is sent
         // before the light is switched on.
-        run.bench.station(|sim_panel| sim_panel.cut_after = Some(900));
+        run.bench.sim_panel(|sim_panel| sim_panel.cut_after = Some(900));
         run.press("up");
         run.run_for(Duration::ZERO);
         assert!(!run.bench.glass(|glass| glass.state().is_showing));
@@ -74,7 +74,7 @@ fn a_dark_panel_sends_nothing_and_wakes_with_the_present_picture() {
         run.run_for(Duration::ZERO);
         assert!(
             run.bench.picture() == noise(SIZE, 1)
-                && run.bench.station(|sim_panel| sim_panel.duty) == 1.0
+                && run.bench.sim_panel(|sim_panel| sim_panel.duty) == 1.0
         );
     });
 }

@@ -87,7 +87,7 @@ pub fn with_table(table: &str, test: impl FnOnce(&mut Running<'_>)) {
     let cog = config.cog().unwrap();
     let file = directory.path().join("front.fb");
     let mirror = Mirror::new(&board, &panel, cog, &config.light, cog_files(cog, &file), false);
-    let bench = Bench(board.simulator.station("front"));
+    let bench = Bench(board.simulator.sim_panel("front"));
     let mut running = Running { board: &board, bench, panel: &panel, mirror, file };
     running.run_for(100 * MS);
     test(&mut running);
@@ -236,11 +236,11 @@ fn an_unplugged_i2c_module_is_a_fault_and_recovers_by_itself() {
     for seconds in [0, 1, 60] {
         with_table(&i2c_text("SH1106-128x64", "reset = 'GPIO4'"), |run| {
             run.draw(&noise(SIZE, 1));
-            run.bench.station(|sim_panel| sim_panel.unplugged = true);
+            run.bench.sim_panel(|sim_panel| sim_panel.unplugged = true);
             run.run_for(5000 * MS);
             assert_eq!(run.panel.status().state, State::Fault);
             run.run_for(seconds * 1000 * MS);
-            run.bench.station(|sim_panel| sim_panel.unplugged = false);
+            run.bench.sim_panel(|sim_panel| sim_panel.unplugged = false);
             run.run_for(2000 * MS);
             assert_eq!(
                 (run.panel.status().state, run.bench.picture()),
@@ -268,9 +268,9 @@ fn an_idle_panel_dims_until_its_picture_changes() {
     });
     with_panel(&format!("{idle}idle_brightness = 1\npwm = 'pwmchip0:0'"), |run| {
         run.run_for(60_000 * MS);
-        assert_eq!(run.bench.station(|sim_panel| sim_panel.duty), 0.01);
+        assert_eq!(run.bench.sim_panel(|sim_panel| sim_panel.duty), 0.01);
         run.draw(&noise(SIZE, 2));
-        assert_eq!(run.bench.station(|sim_panel| sim_panel.duty), 1.0);
+        assert_eq!(run.bench.sim_panel(|sim_panel| sim_panel.duty), 1.0);
     });
 }
 
@@ -281,12 +281,12 @@ fn a_panel_that_is_off_saves_power_and_never_wakes() {
         run.panel.update_wishes(|wishes| wishes.power = false);
         assert_eq!(run.run_for(3_600_000 * MS), 0);
         assert!(run.bench.glass(|glass| glass.state().is_saving_power));
-        assert_eq!(run.bench.station(|sim_panel| sim_panel.duty), 0.0);
+        assert_eq!(run.bench.sim_panel(|sim_panel| sim_panel.duty), 0.0);
 
         run.panel.update_wishes(|wishes| wishes.power = true);
         run.draw(&noise(SIZE, 1));
         assert_eq!(run.bench.picture(), noise(SIZE, 1));
-        assert_eq!(run.bench.station(|sim_panel| sim_panel.duty), 1.0);
+        assert_eq!(run.bench.sim_panel(|sim_panel| sim_panel.duty), 1.0);
     });
 }
 
@@ -298,7 +298,7 @@ fn the_light_fades_and_its_pin_switches_it_off() {
         // This returns the level of the enable pin and the duty cycle, 100 ms later.
         let mut light = || {
             run.run_for(100 * MS);
-            run.bench.station(|sim_panel| (sim_panel.pins["led_enable"], sim_panel.duty))
+            run.bench.sim_panel(|sim_panel| (sim_panel.pins["led_enable"], sim_panel.duty))
         };
         let steps: Vec<_> = (0..10).map(|_| light()).collect();
         assert!(steps.is_sorted_by(|a, b| a.1 > b.1) && steps[8].0 && !steps[9].0, "{steps:?}");

@@ -94,11 +94,11 @@ fn a_slice_detects_an_unplugged_module_and_the_whole_picture_returns_with_it() {
     with_table(&i2c_text("SSD1327-128x128", ""), |run| {
         run.draw(&greys(1));
         run.run_for(6 * SECOND);
-        run.bench.station(|sim_panel| sim_panel.unplugged = true);
+        run.bench.sim_panel(|sim_panel| sim_panel.unplugged = true);
         run.run_for(1200 * MS);
         assert_eq!(run.panel.status().state, State::Fault);
         assert!(run.run_for(10 * SECOND) < 50);
-        run.bench.station(|sim_panel| sim_panel.unplugged = false);
+        run.bench.sim_panel(|sim_panel| sim_panel.unplugged = false);
         run.run_for(2 * SECOND);
         assert!(run.panel.status().state == State::On && run.bench.picture() == greys(1));
     });
@@ -121,7 +121,7 @@ fn after_a_crash_a_picture_that_has_scrolled_is_rewritten_where_it_lies() {
             assert_ne!(start_line, 0, "{model}");
             run.take_over(config);
             // Cutting the transfer freezes the glass as it is half-way through the frame.
-            run.bench.station(|sim_panel| sim_panel.cut_after = Some(500));
+            run.bench.sim_panel(|sim_panel| sim_panel.cut_after = Some(500));
             run.run_for(Duration::ZERO);
             assert_eq!(run.panel.status().state, State::Fault);
             assert!(run.bench.picture() == moved, "{model}");

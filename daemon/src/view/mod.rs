@@ -218,7 +218,7 @@ impl Painter {
     /// not started yet.
     fn glass_picture(&self, panel: &Panel) -> Option<Picture> {
         self.simulator
-            .with_station(panel.name(), |sim_panel| sim_panel.glass.as_ref().map(Glass::picture))
+            .with_sim_panel(panel.name(), |sim_panel| sim_panel.glass.as_ref().map(Glass::picture))
     }
 
     /// Returns the lines that describe a panel: its name, model and state, and then a COG panel's
@@ -228,7 +228,7 @@ impl Painter {
         let status = panel.status();
         let (pins, duty) = self
             .simulator
-            .with_station(panel.name(), |sim_panel| (sim_panel.pins.clone(), sim_panel.duty));
+            .with_sim_panel(panel.name(), |sim_panel| (sim_panel.pins.clone(), sim_panel.duty));
         let mut title = format!("{}: {}, {}", config.name, config.model, status.state.name());
         if status.is_idle {
             title += ", idle";

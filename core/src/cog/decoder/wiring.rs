@@ -54,7 +54,7 @@ impl SimPanel {
 /// A simulated GPIO output, which records its level in a [`SimPanel`].
 pub struct SimPin {
     /// The panel that the pin is wired to.
-    pub station: Arc<Mutex<SimPanel>>,
+    pub sim_panel: Arc<Mutex<SimPanel>>,
     /// The pin's key in the configuration, such as `rs` or `reset`.
     pub key: String,
 }
@@ -62,7 +62,7 @@ pub struct SimPin {
 impl SimPin {
     /// Records the pin's level, and resets the module if this is its reset pin going low.
     fn set(&mut self, high: bool) -> Result<(), Fault> {
-        let mut panel = lock(&self.station);
+        let mut panel = lock(&self.sim_panel);
         // Look the key up first, so that only the first call has to clone it.
         if let Some(level) = panel.pins.get_mut(&self.key) {
             *level = high;
@@ -96,7 +96,7 @@ impl OutputPin for SimPin {
 /// A simulated SPI device or I2C address, which delivers its bytes to a [`SimPanel`]'s module.
 pub struct SimPort {
     /// The panel that the bus leads to.
-    pub station: Arc<Mutex<SimPanel>>,
+    pub sim_panel: Arc<Mutex<SimPanel>>,
     /// Whether each write is an I2C message. Otherwise it is an SPI transfer, and the `rs` pin says
     /// whether it is data.
     pub is_i2c: bool,
@@ -106,7 +106,7 @@ pub struct SimPort {
 
 impl Port for SimPort {
     fn write(&mut self, bytes: &[u8]) -> Result<(), Fault> {
-        let panel = &mut *lock(&self.station);
+        let panel = &mut *lock(&self.sim_panel);
         if panel.unplugged {
             if let Some(glass) = &mut panel.glass {
                 glass.lose_power();
