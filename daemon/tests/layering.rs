@@ -117,7 +117,8 @@ fn the_driver_and_the_planners_use_no_decoder() {
             continue;
         }
         for statement in use_statements(&source_without_tests(&path)) {
-            assert!(!statement.contains("decoder::"), "{} has `{statement}`", path.display());
+            let mut names = statement.split(|c: char| !c.is_alphanumeric() && c != '_');
+            assert!(!names.any(|name| name == "decoder"), "{} has `{statement}`", path.display());
         }
     }
 }
