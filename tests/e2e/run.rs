@@ -8,7 +8,8 @@ use paneld_tests::{
 };
 use rustix::process::{Pid, Signal, kill_process, kill_process_group};
 
-/// Returns a 128x64 picture whose left half is white and whose right half is black.
+/// Returns a 128x64 picture whose left half is white (255) and whose right half is black (0). It
+/// has one byte per dot, row by row.
 fn white_left_half() -> Vec<u8> {
     [[255; 64], [0; 64]].concat().repeat(64)
 }

@@ -35,9 +35,9 @@ pub struct Slice {
 }
 
 impl Repair {
-    /// Returns the time of the next repair, after one that was scheduled for `due` and is sent in
-    /// one piece `now`. That is one interval after `due`, but at least half an interval after
-    /// `now`.
+    /// Returns the time of the next repair (a resend of the controller's settings and memory, in
+    /// case they are corrupt), after one that was scheduled for `due` and is sent in one piece
+    /// `now`. That is one interval after `due`, but at least half an interval after `now`.
     pub fn next_after_full_repair(self, due: Moment, now: Moment) -> Moment {
         (due + self.interval).max(now + self.interval / 2)
     }

@@ -174,7 +174,8 @@ impl Hold {
 pub(crate) struct ChatterCounter {
     /// The time at which the current window began.
     since: Moment,
-    /// The number of events in the current window.
+    /// The number of edges or presses counted in the period of `CHATTER_WINDOW` that began at
+    /// `since`. It is not reset until the first call of `add` after that period.
     pub count: usize,
 }
 

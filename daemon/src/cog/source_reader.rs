@@ -60,7 +60,8 @@ impl SourceReader {
         self.converter.dots()
     }
 
-    /// Returns true if nothing has drawn on the source framebuffer yet.
+    /// Returns true if no frame has been read yet, or if the source is the daemon's own framebuffer
+    /// file and no program has drawn in it. A kernel or Xvfb source is never empty once it is read.
     pub fn is_empty(&self) -> bool {
         self.source.is_empty()
     }

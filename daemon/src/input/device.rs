@@ -75,8 +75,9 @@ impl Device<'_> {
     }
 
     /// Passes the device's pending events to its panels, and then takes or gives up exclusive
-    /// access to the device as those panels require. Returns an error once the device has been
-    /// removed.
+    /// access to the device as those panels require. That change is left to a later call while a
+    /// finger or key is down, or while another program has exclusive access. Returns an error if
+    /// any other access to the device fails, as it does once the device has been removed.
     pub fn step(&mut self) -> io::Result<()> {
         self.read_events()?;
         let wants_grab = self.should_be_grabbed();

@@ -320,8 +320,8 @@ impl Supervisor {
         panel
     }
 
-    /// Powers all panels down, saves the settings, and deletes the files that were kept in case of
-    /// a crash.
+    /// Powers all panels down, except those with `keep_picture`, which stay as they are. Also saves
+    /// the settings, and deletes the files that were kept in case of a crash.
     async fn shut_down(mut self) {
         // Take the handover out, so that `on_panels_changed` cannot write the resume file again.
         let handover = self.handover.take();

@@ -21,9 +21,11 @@ use crate::{cog, tft};
 const MAX_HANDOVER_DELAY: Duration = Duration::from_secs(2);
 
 /// Implements `paneld --power-down`: powers down the panels that a dead process left running, then
-/// the other panels in `config`, and deletes the files that were kept in case of a crash.
+/// the other panels in `config`, and deletes the files that were kept in case of a crash. A panel
+/// with `keep_picture` is left as it is.
 ///
-/// Fails with `Failure::AlreadyRunning`, and changes nothing, if a daemon is running.
+/// Fails with `Failure::AlreadyRunning`, and changes nothing, if a daemon is running. If a panel
+/// fails to power down, the rest is still done, and `Failure::Other` is returned.
 pub fn power_down(
     linux: &Linux,
     directories: &Directories,

@@ -26,7 +26,7 @@ const MAX_RETRY_DELAY: Duration = Duration::from_secs(300);
 /// The number of times that a failure to lower a signal is retried at once, before the signal's
 /// pins or dimmer are closed.
 const FALLING_EDGE_RETRIES: u32 = 2;
-/// The lowest brightness level at which a dimmer is on.
+/// The lowest brightness at which a dimmer is on, on the scale of 1 to 100 of `Dimmer::set`.
 const MIN_LEVEL: f64 = 1.0;
 
 /// The state that the power sequence should bring a TFT panel to.

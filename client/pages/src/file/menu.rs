@@ -20,6 +20,8 @@ const MAX_DEPTH: usize = 8;
 /// One line of a menu: its text, and what choosing it does.
 #[derive(Clone, Debug)]
 pub struct MenuItem {
+    /// The item's label in the menu, which may contain placeholders for values. It also supplies
+    /// the title of the submenu or other screen that the item opens.
     pub text: Template,
     pub kind: ItemKind,
 }

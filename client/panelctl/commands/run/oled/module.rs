@@ -101,9 +101,10 @@ impl Module {
         self.charge_bus_time(bytes.len());
     }
 
-    /// Returns the newest picture to show, if there is a new one. Changes are normally held back
-    /// until a frame seems complete; with `is_last`, they are returned at once. May print a warning
-    /// that the program is for another model.
+    /// Returns the picture on the emulated OLED, if there is a new one. Changes are normally held
+    /// back until a frame seems complete; with `is_last`, they are returned at once. Prints a
+    /// warning, at most once, if the program under `panelctl run --as` seems to be written for
+    /// another model of OLED than the emulated one.
     pub fn take_picture(&mut self, is_last: bool) -> Option<Picture> {
         if self.is_reply_pending
             && let Some(until) = self.busy_until
