@@ -170,7 +170,8 @@ impl IdleTimer {
 }
 
 /// Returns true if the change from `previous` to `current` wakes an idle panel: a new brightness, a
-/// key or an alert, a change of presence, or a client's request.
+/// key or an alert, a change of presence, or a client's request that waits for its result, such as
+/// `Wake` or `SetPower`.
 fn shows_activity(previous: &Wishes, current: &Wishes) -> bool {
     // A reload increments `requests` too, but is no reason to light up at night.
     let client_requests = |wishes: &Wishes| wishes.requests.wrapping_sub(wishes.reloads);

@@ -123,8 +123,9 @@ async fn run_simulator(
 /// Runs the daemon on real panels until it is stopped, or with `--power-down` only powers them
 /// down. `bus` defaults to the system bus.
 ///
-/// When `loaded` is an error, this returns that error, but first powers down the panels that a
-/// crashed process may have left on.
+/// When `loaded` is an error, this returns that error. With `--power-down`, or if systemd restarted
+/// the service after a crash, it first powers down the panels that a crashed process may have left
+/// on. These power-downs leave a panel with `keep_picture` as it is.
 async fn run_on_hardware(
     args: &Args,
     loaded: Result<LoadedConfig, Failure>,
@@ -163,7 +164,8 @@ struct LoadedConfig {
 }
 
 /// Loads the file that `--config` names, or the default file. For `--simulate` without `--config`,
-/// generates a configuration with one panel instead.
+/// generates a configuration with one panel instead. Fails if both a model and `--config` are
+/// given.
 fn load_config(args: &Args) -> Result<LoadedConfig, Fault> {
     match (&args.simulate, &args.config) {
         (Some(Some(_)), Some(_)) => {
@@ -208,7 +210,7 @@ fn print_summary(config: &Config) {
 
 /// Starts the supervisor (which runs the panels' threads), the D-Bus service and, for simulated
 /// panels, the terminal view. Returns when the daemon has been stopped and all panels are powered
-/// down.
+/// down, except those with `keep_picture`.
 ///
 /// `bus` is the bus to join, if any. If `socket` enables it, clients can also connect to the
 /// simulator's socket. The result is an error if the start failed or any thread panicked.

@@ -86,7 +86,8 @@ impl Registry {
         self.changes.send_replace(());
     }
 
-    /// Asks the supervisor to power the panels down in order and exit. Does not wait for that.
+    /// Asks the supervisor to power the panels down in order and exit. Does not wait for that. A
+    /// panel with `keep_picture` is left as it is.
     pub fn stop(&self) {
         self.stop_requested.notify_one();
     }

@@ -149,7 +149,8 @@ impl<'a, B: Board> Mirror<'a, B> {
     }
 
     /// Drives the panel until it is asked to stop. Then switches the module off or, with
-    /// `keep_picture`, leaves the last picture on it. Returns the error of that final step.
+    /// `keep_picture`, leaves the last picture on it. Returns the error of that final step. If the
+    /// bus is not open, switching off affects only the backlight.
     ///
     /// A panic in the loop is caught, and rethrown only after the module has been switched off (or
     /// left as it is, with `keep_picture`).
@@ -175,7 +176,8 @@ impl<'a, B: Board> Mirror<'a, B> {
     }
 
     /// Calls `step` once more without waiting for the frame rate, so that a picture that arrived
-    /// just before the stop is the one that stays on the glass. Returns the driver's error, if any.
+    /// just before the stop is the one that stays on the glass. No frame is sent during a retry
+    /// delay, or to a panel that is off or dark. Returns the driver's error, if any.
     fn send_last_frame(&mut self) -> Result<(), Fault> {
         self.source_reader.maintain(self.board.now());
         self.pacer = Pacer::new(self.wishes.fps, self.board.now());
@@ -220,7 +222,8 @@ impl<'a, B: Board> Mirror<'a, B> {
 
     /// Publishes the panel's state, idle state and fault in its shared `Status`, and marks all
     /// requests so far as answered. Of several faults, the first of these is published: the
-    /// driver's, the backlight's, the source's and the inputs'.
+    /// driver's, the backlight's, the source's and the inputs'. The source's counts only while the
+    /// panel should be on.
     fn report_status(&self, now: Moment) {
         let is_power_wanted = self.wishes.power;
         let state = if self.fault.is_some() {
@@ -244,7 +247,7 @@ impl<'a, B: Board> Mirror<'a, B> {
 
     /// Stores the newly requested state, and acts on what has changed in it: applies a reload,
     /// schedules a controller restart or a new frame, and updates the frame rate and the idle
-    /// timer. A new request also cancels any retry delay.
+    /// timer. A new request whose sender waits for the result also cancels any retry delay.
     fn apply_wishes(&mut self, wishes: Wishes, now: Moment) {
         let previous = std::mem::replace(&mut self.wishes, wishes);
         if wishes.requests != previous.requests {
@@ -315,8 +318,9 @@ impl<'a, B: Board> Mirror<'a, B> {
     }
 
     /// Runs the step of a panel that should be off: puts the controller into power-save mode if it
-    /// is not there yet, and handles the events of the source's file without reading a frame.
-    /// Returns when to call it again, or `None` if only an event requires that.
+    /// is not there yet and no retry delay is running, and handles the events of the source's file
+    /// without reading a frame. Returns when to call it again, or `None` if only an event requires
+    /// that.
     fn step_powered_off(&mut self, now: Moment) -> Option<Moment> {
         if self.glass_power != GlassPower::Off && self.backoff.pending_retry(now).is_none() {
             self.drive(GlassPower::Off, |driver, _| driver.sleep());
@@ -327,8 +331,9 @@ impl<'a, B: Board> Mirror<'a, B> {
     }
 
     /// Runs the step of a panel that should be on: reads the source, and sends a frame or a repair
-    /// (a resend of the controller's settings and memory) if it is time for one. Returns when to
-    /// call it again, or `None` if only an event requires that.
+    /// (a resend of the controller's settings and memory) if it is time for one. Neither is sent
+    /// while the panel is too dark to be read. Returns when to call it again, or `None` if only an
+    /// event requires that.
     fn step_powered_on(&mut self, now: Moment) -> Option<Moment> {
         let is_dark = self.is_dark(now);
         let has_woken = self.was_dark && !is_dark;
@@ -390,8 +395,8 @@ impl<'a, B: Board> Mirror<'a, B> {
     }
 
     /// Resends the settings and the next part (slice) of the controller's memory, in case they are
-    /// corrupt, and schedules the next slice. A slice does not count as a frame, so it does not use
-    /// up the next frame's turn.
+    /// corrupt, and schedules the next slice if this one was sent. A slice does not count as a
+    /// frame, so it does not use up the next frame's turn.
     fn send_repair_slice(&mut self) {
         let began = self.board.now();
         let mut sent_slice = None;
@@ -504,9 +509,9 @@ impl<'a, B: Board> Mirror<'a, B> {
     /// Calls `operation` with the driver and the canvas's picture, and returns the number of bytes
     /// that it sent.
     ///
-    /// Opens the bus and pins first if necessary. Afterwards, saves the controller's start line
-    /// (its scroll position) and updates the panel's traffic and error counters, even if the
-    /// operation failed.
+    /// Opens the bus and pins first if necessary, and returns at once if that fails. Afterwards,
+    /// saves the controller's start line (its scroll position) if the bus is slow enough to need
+    /// it, and updates the panel's traffic and error counters, even if the operation failed.
     fn with_driver(
         &mut self,
         operation: impl FnOnce(&mut Driver, &Picture) -> Result<(), Fault>,

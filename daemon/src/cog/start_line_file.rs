@@ -36,6 +36,7 @@ impl StartLineFile {
 
     /// Saves the start line `line` (the controller's scroll position, in rows), unless it is the
     /// one that was last written. The first call creates the file's directory. Errors are ignored.
+    /// Does nothing if there is no path, as in the simulator.
     pub fn write(&mut self, line: u8) {
         let Some(path) = &self.path else { return };
         if self.written == Some(line) {

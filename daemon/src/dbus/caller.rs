@@ -17,8 +17,8 @@ static LOOKUP_PERMITS: Semaphore = Semaphore::const_new(32);
 /// Returns the Unix user id of the client that sent the message with this header. On a direct
 /// connection (the simulator's socket, without a bus), returns the daemon's own user id.
 ///
-/// Returns `None` if the client has disconnected, the bus does not reply in time, or too many
-/// lookups are waiting, as in a flood of calls.
+/// Returns `None` if the client has disconnected, the bus fails or does not reply in time, or too
+/// many lookups are waiting, as in a flood of calls.
 pub async fn user_id(connection: &Connection, header: &Header<'_>) -> Option<u32> {
     if !connection.is_bus() {
         // Only the daemon's own user and root can reach the simulator's socket.

@@ -77,7 +77,8 @@ impl Cog {
         self.handle.panel.levels().count()
     }
 
-    /// Returns true if the panel is idle, and is therefore dimmed or dark.
+    /// Returns true if the panel is idle. That usually dims or darkens it, but not if, for example,
+    /// it is already no brighter than its idle brightness.
     #[zbus(property)]
     fn idle(&self) -> bool {
         self.handle.panel.status().is_idle
@@ -340,7 +341,8 @@ impl Cog {
     }
 
     /// Simulates a press and release of `key`, which is a long press if `long` is true. This emits
-    /// `KeyDetails` with the caller's user id, and `Key`, but not `RealKey`.
+    /// `KeyDetails` with the caller's user id, and `Key`, but not `RealKey`. A press that wakes a
+    /// dark panel emits none of them.
     async fn press(
         &self,
         key: &str,
@@ -366,8 +368,9 @@ impl Cog {
         menu_open: bool,
     ) -> zbus::Result<()>;
 
-    /// Emits the `Key` signal, which reports any key event. `action` is `press`, `long`, `repeat`
-    /// or `release`. `layers` holds the ids of the layers that the event is meant for.
+    /// Emits the `Key` signal, which reports any key event, except those of a keystroke that wakes
+    /// a dark panel. `action` is `press`, `long`, `repeat` or `release`. `layers` holds the ids of
+    /// the layers that the event is meant for.
     #[zbus(signal)]
     pub async fn key(
         emitter: &SignalEmitter<'_>,

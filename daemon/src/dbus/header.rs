@@ -81,8 +81,8 @@ impl Header {
     /// Reads and parses the header of the next message from `reader`.
     ///
     /// `buffer` holds the bytes that have been read but not yet consumed. The header stays in it,
-    /// except for the excess of any field that is longer than `MAX_FIELD_BYTES`. Fails at the end
-    /// of the stream, or if a field starts beyond `MAX_HEADER_BYTES`.
+    /// except for the excess of any field that is longer than `MAX_FIELD_BYTES`. Fails on a read
+    /// error, at the end of the stream, or if a field starts beyond `MAX_HEADER_BYTES`.
     pub async fn read(
         reader: &mut (impl AsyncRead + Unpin),
         buffer: &mut Vec<u8>,
@@ -161,8 +161,8 @@ fn u32_at(message: &[u8], offset: usize) -> u32 {
     if message[0] == b'B' { u32::from_be_bytes(bytes) } else { u32::from_le_bytes(bytes) }
 }
 
-/// Reads from `reader` until `buffer` holds at least `length` bytes. Fails if the stream ends
-/// first.
+/// Reads from `reader` until `buffer` holds at least `length` bytes. Fails on a read error, or if
+/// the stream ends first.
 async fn fill(
     reader: &mut (impl AsyncRead + Unpin),
     buffer: &mut Vec<u8>,

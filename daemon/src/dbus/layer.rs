@@ -209,15 +209,16 @@ impl LayerInterface {
         self.change(|layer| layer.priority = priority)
     }
 
-    /// Returns true if the layer is a menu, which lies over all notices and other layers and takes
-    /// all keys.
+    /// Returns true if the layer is a menu, which lies over all notices and other layers while it
+    /// is shown. The top menu that is shown takes all keys.
     #[zbus(property)]
     fn menu(&self) -> bool {
         self.read(|layer| layer.is_menu)
     }
 
-    /// Sets whether the layer is a menu, which lies over all notices and other layers and takes all
-    /// keys. Fails if the caller is not the layer's owner.
+    /// Sets whether the layer is a menu, which lies over all notices and other layers while it is
+    /// shown. The top menu that is shown takes all keys. Fails if the caller is not the layer's
+    /// owner.
     #[zbus(property)]
     fn set_menu(
         &self,

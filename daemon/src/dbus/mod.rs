@@ -125,7 +125,7 @@ pub enum DirectSocket {
 /// if `socket` enables it. Returns the tasks that serve the clients.
 ///
 /// Fails only if another daemon owns the service's name. An unreachable bus is retried in the
-/// background.
+/// background, and a socket that cannot be bound only causes a warning.
 pub async fn start_service(
     bus: Option<DbusAddress>,
     socket: DirectSocket,
@@ -215,7 +215,8 @@ async fn connect(bus: &DbusAddress, registry: &Arc<Registry>) -> zbus::Result<Jo
 }
 
 /// Binds the socket through which clients reach the simulator without a bus, and returns a future
-/// that accepts and serves them. If binding fails, logs a warning, and the future ends at once.
+/// that accepts and serves up to `MAX_DIRECT_CLIENTS` of them at a time. If binding fails, logs a
+/// warning, and the future ends at once.
 fn listen_for_direct_clients(registry: Arc<Registry>) -> impl Future<Output = ()> {
     let path = registry.directories.simulator_socket();
     let listener = listen_privately(&path).inspect_err(|error| {

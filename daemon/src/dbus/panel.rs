@@ -32,8 +32,9 @@ impl PanelHandle {
     /// Applies `change` to the panel's requested state, waits until the panel's thread has acted
     /// on it, and signals the changed properties. This also wakes an idle panel.
     ///
-    /// Fails with `Superseded` if a later request asks for the opposite power state, with `Fault`
-    /// if a fault prevents the requested one, and with `LimitsExceeded` if too many calls wait.
+    /// Fails with `Superseded` if a later request asks for the opposite power state or the panel is
+    /// stopped before it is on, with `Fault` if a fault prevents the requested state, and with
+    /// `LimitsExceeded` if too many calls wait.
     pub async fn request_and_wait(
         &self,
         connection: &Connection,
@@ -186,7 +187,8 @@ impl PanelInterface {
 
     /// Adds `step` (-100 to 100) to the brightness atomically, with a fade of `fade_ms`
     /// milliseconds, and returns the new brightness. The result stops at 100, and on the way down
-    /// at 1.
+    /// at 1, but a step down from 0 stays at 0. Fails if an argument is out of range or the panel
+    /// has no backlight.
     #[zbus(out_args("brightness"))]
     fn step_brightness(&self, step: i32, fade_ms: u32) -> fdo::Result<(u32,)> {
         let step = check_range("a step", step, -100..=100)?;
@@ -196,7 +198,7 @@ impl PanelInterface {
     }
 
     /// Starts a fade to `brightness` (0 to 100) that takes `fade_ms` milliseconds, and returns at
-    /// once.
+    /// once. Fails if an argument is out of range or the panel has no backlight.
     fn fade_brightness(&self, brightness: u32, fade_ms: u32) -> fdo::Result<()> {
         let percent = check_percent("a brightness", brightness)?;
         self.handle.change_brightness(fade_ms, |_| percent)?;

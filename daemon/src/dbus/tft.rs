@@ -44,7 +44,8 @@ impl Tft {
         self.handle.panel.is_real_time.load(Relaxed)
     }
 
-    /// Returns true if the panel is idle, and has therefore dimmed its backlight.
+    /// Returns true if the panel is idle. That usually dims its backlight, but not if, for example,
+    /// the backlight is already no brighter than the idle brightness.
     #[zbus(property)]
     fn idle(&self) -> bool {
         self.handle.panel.status().is_idle
@@ -57,13 +58,14 @@ impl Tft {
     }
 
     /// Simulates a press and release of `key`, which is a long press if `long` is true. This emits
-    /// `Key` but not `RealKey`.
+    /// `Key` but not `RealKey`. A press that wakes a dark panel emits neither.
     fn press(&self, key: &str, long: bool) -> fdo::Result<()> {
         self.handle.press(key, long, None)
     }
 
-    /// Emits the `Key` signal, which reports any key event. `action` is `press`, `long`, `repeat`
-    /// or `release`. `layers` is empty, because a TFT has no layers.
+    /// Emits the `Key` signal, which reports any key event, except those of a keystroke that wakes
+    /// a dark panel. `action` is `press`, `long`, `repeat` or `release`. `layers` is empty, because
+    /// a TFT has no layers.
     #[zbus(signal)]
     pub async fn key(
         emitter: &SignalEmitter<'_>,

@@ -105,8 +105,8 @@ impl Device<'_> {
     }
 
     /// Returns true if paneld should take exclusive access, because this device is a touchscreen,
-    /// and a touch would wake the panel beneath it. If any TFT names the device, only TFTs are
-    /// taken to be beneath it.
+    /// and a touch would wake the panel beneath it from being dimmed or dark. If any TFT names the
+    /// device, only TFTs are taken to be beneath it.
     fn should_be_grabbed(&self) -> bool {
         if self.kind != DeviceKind::Touchscreen {
             return false;

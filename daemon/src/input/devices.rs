@@ -138,8 +138,8 @@ impl<'a> Devices<'a> {
     }
 
     /// Lists the machine's input devices, opens those that a panel names, and closes all others.
-    /// Then updates each panel's fault and list of keys. Returns an error only if the inotify
-    /// watches cannot be renewed.
+    /// Then updates each panel's fault and list of keys, but with `NewFaults::Defer` leaves a new
+    /// fault to a later scan. Returns an error only if the inotify watches cannot be renewed.
     fn scan(&mut self, new_faults: NewFaults) -> io::Result<()> {
         let names = self.listeners.iter().flat_map(|listener| &listener.config.input);
         self.watch.renew(names.map(|name| &name.value))?;

@@ -83,7 +83,8 @@ impl InputThreads {
     }
 
     /// Stops the threads whose panel or GPIO lines have changed or gone, and then starts a thread
-    /// for each panel that has GPIO keys or a knob but no thread.
+    /// for each panel that has GPIO keys or a knob but no thread. A start that has failed is not
+    /// retried until the panel or its lines change.
     fn update_line_threads(&mut self, board: &Arc<Linux>, panels: &[Arc<Panel>]) {
         let wanted = Listener::select(panels, |config| !config.input_pins().is_empty());
         self.line_threads.retain(|old| wanted.iter().any(|new| old.listener.has_same_lines(new)));
@@ -173,7 +174,8 @@ enum Wakeup {
 }
 
 /// Blocks until one of `fds` is readable, the `stop` pipe is closed, or `deadline` is reached. A
-/// `deadline` of `None` means no timeout.
+/// `deadline` of `None` means no timeout. The wait also ends early if `poll` fails or is
+/// interrupted by a signal.
 fn wait<'a>(
     fds: impl Iterator<Item = BorrowedFd<'a>>,
     deadline: Option<Moment>,

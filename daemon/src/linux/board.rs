@@ -104,7 +104,8 @@ impl Linux {
     }
 
     /// Returns warnings about pins and a dimmer in `panel` that will work on this machine but may
-    /// be a mistake, such as a pin of a peripheral that no panel uses.
+    /// be a mistake, such as a pin of a peripheral that no panel uses. Pins are checked only on a
+    /// Raspberry Pi.
     pub fn cautions(&self, panel: &PanelConfig) -> Vec<Fault> {
         let machine = self.machine();
         let dimmer_caution =
@@ -125,7 +126,8 @@ impl Linux {
     }
 
     /// Claims `pin` for output, and reuses the previous process's handle if systemd passed one on.
-    /// `high` is the level to request it with, or `None` to leave its level as it is.
+    /// `high` is the level to request it with, or `None` to leave its level as it is. A reused
+    /// handle keeps its level, whatever `high` is.
     ///
     /// In the `ExecStopPost` step, a line that systemd's file descriptor store still holds is not
     /// claimed until its level is first set.

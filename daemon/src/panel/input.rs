@@ -77,9 +77,9 @@ impl Panel {
         previous
     }
 
-    /// Handles one `action` of the key named `key`: wakes the panel unless it is a release, tracks
-    /// whether the key named `presence` (which keeps the panel awake) is held, and queues a key
-    /// event for clients.
+    /// Handles one `action` of the key named `key`: wakes the panel if keys wake it and the action
+    /// is not a release, tracks whether the key named `presence` (which keeps the panel awake) is
+    /// held on real hardware, and queues a key event for clients.
     ///
     /// A press that wakes a dark panel is not queued, and neither are its repeats and its release.
     pub fn on_key(&self, key: &str, action: Action, origin: Origin) {
@@ -110,8 +110,8 @@ impl Panel {
         self.on_key(key, Action::Release, origin);
     }
 
-    /// Handles an input device's brightness key: wakes the panel, and changes its brightness by
-    /// `step` levels (negative for dimmer) without a fade.
+    /// Handles an input device's brightness key: wakes the panel if keys wake it, and changes its
+    /// brightness by `step` levels (negative for dimmer) without a fade, if it has a backlight.
     ///
     /// A press that wakes a dark panel does not change the brightness, and neither do its repeats.
     pub fn on_brightness_key(&self, step: i32, action: Action) {

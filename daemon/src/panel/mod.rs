@@ -212,7 +212,8 @@ impl Panel {
     }
 
     /// Returns a receiver that is notified when the requested state or the status of any panel
-    /// change, or when any panel has a key event.
+    /// change, or when any panel has a key event. A change to `Wishes::wakes` alone is not
+    /// notified.
     pub fn changes(&self) -> watch::Receiver<()> {
         self.changes.subscribe()
     }

@@ -146,6 +146,8 @@ fn private_temp_dir() -> Result<PathBuf, Fault> {
 
 /// Replaces the file at `path` atomically and syncs it to disk, creating its directory if needed.
 /// Even after a crash or a power cut, the file holds either its old contents or all of `contents`.
+/// If only the final sync of the directory fails, an error is returned although the file has been
+/// replaced.
 pub fn replace_file(path: &Path, contents: &[u8]) -> io::Result<()> {
     let directory = path.parent().unwrap_or(Path::new("."));
     let temporary = path.with_extension("new");

@@ -68,7 +68,8 @@ impl LayerFiles {
     }
 
     /// Writes the file from which the layer `id` is restored after a crash. Deletes the file
-    /// instead if the layer no longer exists or the write fails.
+    /// instead if the layer no longer exists or the write fails. Does nothing if no files are kept,
+    /// as in the simulator.
     pub fn update(&self, panel: &Panel, id: u64) {
         let Some(directory) = &self.directory else { return };
         let path = directory.join(id.to_string());

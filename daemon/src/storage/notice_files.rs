@@ -86,7 +86,8 @@ impl NoticeFiles {
 
     /// Writes the file of the panel's notice called `name`, if that notice exists, and deletes the
     /// files of all notices that the panel no longer has. If the write fails, that notice's file is
-    /// deleted too, so a crash would lose the notice.
+    /// deleted too, so a crash would lose the notice. Does nothing if no files are kept, as in the
+    /// simulator.
     pub fn update(&self, panel: &Panel, name: &str) {
         let Some(directory) = &self.directory else { return };
         let directory = directory.join(panel.name());

@@ -107,10 +107,10 @@ pub struct SavedSettings {
 
 impl SavedSettings {
     /// Reads the settings file in `directory`. The result has no saved settings if the file is
-    /// missing, damaged or from a later release.
+    /// missing, unreadable, damaged or from a later release.
     ///
-    /// A damaged file is renamed to `settings.json.damaged`, and a later release's file is never
-    /// overwritten. Both cases log a warning.
+    /// A damaged or unreadable file is renamed to `settings.json.damaged` if possible, and a later
+    /// release's file is never overwritten. Both cases log a warning.
     pub fn open(directory: &Path) -> Self {
         let path = directory.join(FILE_NAME);
         let shown = path.display();
@@ -169,7 +169,8 @@ impl SavedSettings {
     }
 
     /// Returns the requested state with which a panel starts: its configuration, with the saved
-    /// brightness, contrast and inversion applied.
+    /// brightness, contrast and inversion applied. A saved value is ignored if the configured one
+    /// has been edited since, and so is a contrast that was saved for another model.
     pub fn initial_wishes(&self, config: &PanelConfig) -> Wishes {
         let configured = Wishes::from_config(config);
         let entry = self.effective_entry(config);

@@ -112,7 +112,8 @@ impl PreviousRun {
     }
 
     /// Powers down the previous process's panels that `config` no longer has, or has changed in a
-    /// way that needs a restart. Errors are logged.
+    /// way that needs a restart. A panel that had `keep_picture` is left as it is. Errors are
+    /// logged.
     fn power_down_obsolete(&self, linux: &Linux, config: &Config) {
         let is_kept = |old: &PanelConfig| config.panels.iter().any(|new| old.can_become(new));
         let obsolete = self.panels.iter().filter(|old| !is_kept(old));
@@ -211,7 +212,7 @@ impl Supervisor {
     }
 
     /// Handles reloads, panel changes and the saving of settings until `Registry::stop` is called.
-    /// Returns once every panel is powered down.
+    /// Returns once every panel is powered down, except those with `keep_picture`.
     pub async fn run(mut self) {
         let mut changes = self.registry.changes.subscribe();
         changes.mark_changed();
@@ -260,7 +261,8 @@ impl Supervisor {
     }
 
     /// Reads the configuration file again and applies it. A panel keeps running if its hardware is
-    /// unchanged; the others are stopped, started or replaced.
+    /// unchanged; the others are stopped, started or replaced. Does nothing, and succeeds, if there
+    /// is no `config_path`.
     ///
     /// An error means that the file could not be loaded, and that nothing has changed.
     async fn reload(&mut self) -> Result<(), Fault> {

@@ -52,9 +52,10 @@ pub fn before_service(directories: &Directories) {
 }
 
 /// Implements the service's `ExecStopPost` step: updates the count of consecutive failures, and
-/// powers the panels down unless the next process is about to take them over. It does so after a
-/// crash outside a shutdown, if the service is not being stopped and the restart delay is below
-/// `MAX_HANDOVER_DELAY`.
+/// powers the panels down unless the next process is about to take them over. The next process
+/// takes over after a crash outside a shutdown, if the service is not being stopped and the restart
+/// delay is below `MAX_HANDOVER_DELAY`. A panel with `keep_picture` is left as it is, and so are
+/// all panels if another daemon is running.
 ///
 /// `service_result` is systemd's `SERVICE_RESULT`, such as `success` or `signal`. `exit_status` is
 /// its `EXIT_STATUS`: the main process's exit status or signal name, or empty. `is_stopping`
@@ -95,7 +96,8 @@ pub fn after_service(
     outcome
 }
 
-/// Powers down `panels` in parallel, with a thread for each, and blocks until all have finished.
+/// Powers down `panels` in parallel, with a thread for each, and blocks until all have finished. A
+/// panel with `keep_picture` is left as it is.
 ///
 /// A panel that fails does not stop the others. The error joins the messages of all failures.
 pub(super) fn power_down_all<'a>(
@@ -117,7 +119,8 @@ pub(super) fn power_down_all<'a>(
 }
 
 /// Runs one panel's power-down sequence on the calling thread, and logs its success. For a TFT,
-/// this first requests real-time priority for the thread.
+/// this first requests real-time priority for the thread. A panel with `keep_picture` is left as it
+/// is, but is still logged as powered down.
 fn power_down_one(linux: &Linux, config: &PanelConfig) -> Result<(), Fault> {
     match &config.kind {
         Kind::Cog(cog) => cog::power_down(linux, cog, &config.light)?,

@@ -31,7 +31,8 @@ pub struct StatusLog {
 impl StatusLog {
     /// Logs what has changed in the panel's status since the last call: a fault that has appeared
     /// or cleared, a switch to on or off, or a time limit that a TFT's power sequence has exceeded.
-    /// Of several exceeded limits, only the last is logged.
+    /// Of several exceeded limits, only the last is logged. The last logged fault is not logged
+    /// again if it returns within `FAULT_REPEAT_INTERVAL`.
     pub fn update(&mut self, panel: &Panel, now: Moment) {
         let name = panel.name();
         let status = panel.status();

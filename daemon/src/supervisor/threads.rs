@@ -27,8 +27,8 @@ struct Worker {
     log: StatusLog,
 }
 
-/// The threads of all running panels and their inputs. Dropping this value powers the panels down
-/// and waits for their threads.
+/// The threads of all running panels and their inputs. Dropping this value powers the panels down,
+/// except those with `keep_picture`, and waits for their threads.
 #[derive(Default)]
 pub struct PanelThreads {
     /// The panels whose threads have been started and not yet joined.
@@ -103,7 +103,8 @@ impl PanelThreads {
     }
 
     /// Powers down, in parallel, the panels for which `should_stop` returns true, and waits until
-    /// their threads have exited.
+    /// their threads have exited. A panel with `keep_picture` is left as it is, but its thread
+    /// exits too.
     pub async fn stop(&mut self, should_stop: impl Fn(&Panel) -> bool) {
         self.request_stop(&should_stop);
         let stopping: Vec<_> =
@@ -121,7 +122,8 @@ impl PanelThreads {
     }
 
     /// Asks the threads of the panels for which `should_stop` returns true to power down and exit.
-    /// Does not wait for them.
+    /// Does not wait for them. The thread of a panel with `keep_picture` exits without powering it
+    /// down.
     pub fn request_stop(&self, should_stop: impl Fn(&Panel) -> bool) {
         for worker in self.workers.iter().filter(|worker| should_stop(&worker.panel)) {
             worker.panel.update_wishes(|wishes| wishes.stop = true);
@@ -138,7 +140,7 @@ impl PanelThreads {
 
 impl Drop for PanelThreads {
     /// Stops and joins all remaining threads, so that the panels are powered down even if the main
-    /// thread panics.
+    /// thread panics. A panel with `keep_picture` is left as it is.
     fn drop(&mut self) {
         self.request_stop(|_| true);
         for worker in self.workers.drain(..) {

@@ -80,7 +80,8 @@ pub struct Control<'a, B: Board> {
 }
 
 impl<'a, B: Board> Control<'a, B> {
-    /// Claims the panel's pins and dimmer without changing them.
+    /// Claims the panel's pins and dimmer without changing them. A device that cannot be opened is
+    /// recorded as the fault, and is retried by later steps.
     ///
     /// A panel that is already powered exactly as `goal` requires is adopted as it is. Otherwise,
     /// the following steps first lower any signals that are high.

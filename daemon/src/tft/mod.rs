@@ -19,7 +19,7 @@ use crate::panel::Panel;
 /// Runs a TFT panel on the calling thread until it is asked to stop, and then powers it down.
 /// Returns the fault that the panel had at that point, if any.
 ///
-/// A panic is caught, and rethrown only after the panel has been powered down in order.
+/// A panic in the loop is caught, and rethrown only after the panel has been powered down in order.
 pub fn run<B: Board>(
     board: &B,
     panel: &Panel,

@@ -53,7 +53,8 @@ pub struct View {
 
 impl View {
     /// Prints the paths of the panels' framebuffers, and spawns the threads that show the panels
-    /// and read the keyboard. With `with_demo`, each COG panel shows the demo animation.
+    /// and read the keyboard. The keyboard is read only if the view is live, in a terminal. With
+    /// `with_demo`, each COG panel shows the demo animation.
     ///
     /// If writing to stdout fails later, the view stops the daemon.
     pub fn start(
