@@ -52,8 +52,8 @@ pub fn device_value(level: f64, limits: &RangeInclusive<f64>, top: u64) -> u64 {
 
 /// Returns `brightness` (0 to 100) plus the signed `step`, limited to at most 100.
 ///
-/// Stepping down stops at 1, so that a held key never leaves the user in the dark. A brightness
-/// that is already 0 stays 0.
+/// Stepping down stops at 1, so that a held key never leaves the user in the dark. Stepping down
+/// from 0 gives 0.
 pub fn stepped(brightness: u8, step: i32) -> u8 {
     let lowest = i32::from(brightness.min(1));
     (i32::from(brightness) + step).clamp(lowest, 100) as u8
