@@ -56,7 +56,9 @@
     org.paneld.Manager1:
 
     The daemon as a whole, at /org/paneld/Paneld1. The same object implements
-    org.freedesktop.DBus.ObjectManager, whose GetManagedObjects lists all panels and layers.
+    org.freedesktop.DBus.ObjectManager, whose GetManagedObjects lists all panels and layers. A layer
+    that a client creates over the simulator's private socket is an object on that connection only,
+    and has no owner name in ListStack.
   -->
   <interface name="org.paneld.Manager1">
     <!--
@@ -347,8 +349,8 @@
       the unnamed notice, with priority 0. The notice stays after the caller has disconnected, and
       Clear removes it. Requires root or the group video.
 
-      Fails with InvalidArgs if the size is empty or does not match the pixels, and with
-      LimitsExceeded if there are more than 2048 x 2048 pixels in all.
+      Fails with InvalidArgs if a side is not 1 to 8192 or the size does not match the pixels, and
+      with LimitsExceeded if there are more than 2048 x 2048 pixels in all.
     -->
     <method name="ShowPicture">
       <arg name="width" type="u" direction="in"/>
@@ -418,9 +420,9 @@
       other of the same name, and stays after the caller has disconnected; PostText describes how
       notices stack. Requires root or the group video.
 
-      Fails with InvalidArgs if the size is empty or does not match the pixels. Fails with
-      LimitsExceeded if there are more than 2048 x 2048 pixels in all, if the name is too long, or
-      if this would be the panel's 17th named notice.
+      Fails with InvalidArgs if a side is not 1 to 8192 or the size does not match the pixels. Fails
+      with LimitsExceeded if there are more than 2048 x 2048 pixels in all, if the name is too long,
+      or if this would be the panel's 17th named notice.
     -->
     <method name="PostPicture">
       <arg name="name" type="s" direction="in"/>
@@ -506,11 +508,11 @@
                            is a bit mask whose lowest bit is the top dot. A set bit is drawn in the
                            shade, and a clear bit is transparent.
 
-      Fails with InvalidArgs if the size is empty or does not match the pixels, or if an option is
-      unknown, has the wrong type or is out of range. Fails with LimitsExceeded above 2048 x 2048
-      pixels, 32 options, 128 strips or 100000 columns in all, if a string is too long, or if this
-      would be the panel's 17th named notice. Fails with Superseded if the notice that "follows"
-      identifies no longer exists.
+      Fails with InvalidArgs if a side is not 1 to 8192 or the size does not match the pixels, or if
+      an option is unknown, has the wrong type or is out of range. Fails with LimitsExceeded above
+      2048 x 2048 pixels, 32 options, 128 strips or 100000 columns in all, if a string is too long,
+      or if this would be the panel's 17th named notice. Fails with Superseded if the notice that
+      "follows" identifies no longer exists.
     -->
     <method name="PostPictureWith">
       <arg name="width" type="u" direction="in"/>
@@ -643,7 +645,7 @@
       A program that draws on a layer should ignore the event unless that layer is listed. If a menu
       is showing, the list holds only the top menu. Otherwise it holds each visible layer that has a
       picture and is not completely covered by another layer or a notice. The list is empty if the
-      panel is off, or if the key woke a dimmed panel that showed a menu.
+      panel is off, and for a press that woke a dimmed panel that showed a menu.
     -->
     <signal name="Key">
       <arg name="key" type="s"/>

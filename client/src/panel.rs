@@ -237,8 +237,8 @@ impl Panel {
     ///
     /// # Errors
     ///
-    /// - [`Error::InvalidArgument`] if `size` is empty or does not match the length of `pixels`, or
-    ///   `timeout` is over about 49 days.
+    /// - [`Error::InvalidArgument`] if a side is not 1 to 8192, `size` does not match the length of
+    ///   `pixels`, or `timeout` is over about 49 days.
     /// - [`Error::LimitExceeded`] if the picture has more than 2048 × 2048 pixels in all.
     pub async fn show_picture(
         &self,
@@ -304,8 +304,8 @@ impl Panel {
     ///
     /// # Errors
     ///
-    /// - [`Error::InvalidArgument`] if `size` is empty or does not match the length of `pixels`, or
-    ///   a field of `notice` is out of range.
+    /// - [`Error::InvalidArgument`] if a side is not 1 to 8192, `size` does not match the length of
+    ///   `pixels`, or a field of `notice` is out of range.
     /// - [`Error::LimitExceeded`] if the picture has more than 2048 × 2048 pixels in all, the
     ///   notice's name is longer than 64 bytes, or this would be the panel's 17th named notice.
     /// - [`Error::Superseded`] if [`Notice::follows`] identifies a notice that no longer exists.

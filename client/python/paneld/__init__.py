@@ -20,8 +20,9 @@ A small panel shows these, from bottom to top:
 4. Menus, such as that of `panelctl menu`.
 
 On the system bus, any user may open a panel and read its status. Everything else requires root or
-membership of the group video, and otherwise raises `NotAllowed`. Every failure, including an
-argument of the wrong type, raises a subclass of `Error` or that class itself.
+membership of the group video, and otherwise raises `NotAllowed`. Every failure raises `Error` or a
+subclass of it. So does an argument of the wrong type, except that any object is accepted as a text
+(through `str`) or as a flag (by its truth value).
 
 Any thread may call this library, and so may a signal handler. After a fork, the child opens its
 own connection and draws on its own layers.

@@ -358,7 +358,7 @@ class Panel:
         return layer
 
     def snapshot(self) -> bytes:
-        """Returns the picture that the panel shows, with all layers, notices and inversion.
+        """Returns the picture that the panel shows when on, with all layers, notices and inversion.
 
         The result has one byte per dot, row by row, where 0 is black and 255 is white. Requires
         a small panel, and root or the group video.
