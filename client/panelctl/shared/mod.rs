@@ -1,5 +1,6 @@
 //! The code that several commands share. Nothing here imports a command.
 
+pub mod boot_advice;
 pub mod cog_handle;
 pub mod failure;
 pub mod geometry;

@@ -8,8 +8,8 @@ use paneld_core::Fault;
 use paneld_linux::board_info::Machine;
 use paneld_linux::i2c::{self, I2c};
 
-use super::advice::BootChange;
 use super::report::{Finding, Permission, Report, SEE_BELOW, check_access};
+use crate::shared::boot_advice::BootChange;
 
 /// The fastest I2C clock that the modules support, in Hz.
 const FAST_MODE_HZ: u32 = 400_000;

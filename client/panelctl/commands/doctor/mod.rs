@@ -2,7 +2,6 @@
 //! It drives no GPIO line, and at most sets the pull resistor of a key's line, so it is safe to run
 //! with or without the daemon.
 
-mod advice;
 mod i2c;
 mod input;
 mod pins;
@@ -19,6 +18,7 @@ use paneld_core::Fault;
 use paneld_linux::board_info::Machine;
 use report::{Finding, Report};
 
+use crate::shared::boot_advice;
 use crate::shared::failure::{Failure, Outcome};
 use crate::shared::output::print_line;
 use crate::shared::target::Target;
@@ -69,7 +69,7 @@ pub async fn run(target: &Target, path: &Path) -> Outcome {
     for line in input::advise(&devices, udev_rules) {
         print_line(line)?;
     }
-    for line in advice::advise(&machine, &config.panels, &boot_changes) {
+    for line in boot_advice::advise(&machine, &config.panels, &boot_changes) {
         print_line(line)?;
     }
     match problem_count {

@@ -8,9 +8,9 @@ use paneld_linux::board_info::{Machine, PiModel, PinConflict, PwmRouting};
 use paneld_linux::gpio::{CONSUMER, FoundLine};
 use paneld_linux::{self, backlight, pwm};
 
-use super::advice::BootChange;
 use super::i2c;
 use super::report::{Finding, Permission, Report, SEE_BELOW, check_access};
+use crate::shared::boot_advice::BootChange;
 
 /// Checks every GPIO line that `panel` uses as an output or for a key, and adds the findings to
 /// `report`, with notes about pull resistors that could cause trouble.

@@ -13,8 +13,8 @@ use paneld_linux::source::Source;
 use paneld_linux::{self, accounts, clock, fbdev};
 use rustix::fs::Access;
 
-use super::advice::{BootChange, MAX_SPI_BUS};
 use super::{i2c, pins, video};
+use crate::shared::boot_advice::{BootChange, MAX_SPI_BUS};
 
 /// The name of the system user that the paneld service runs as.
 pub const SERVICE_USER: &str = "paneld";
@@ -40,8 +40,8 @@ pub enum Finding {
 pub struct Report {
     /// The result of each check, in the order in which they are printed.
     pub findings: Vec<Finding>,
-    /// The changes to the boot configuration that the findings call for. `advice::advise` turns
-    /// them into instructions.
+    /// The changes to the boot configuration that the findings call for. `boot_advice::advise`
+    /// turns them into instructions.
     pub boot_changes: Vec<BootChange>,
     /// The udev rules that would let the service read the panel's input devices.
     pub udev_rules: Vec<String>,

@@ -8,9 +8,9 @@ use paneld_config::{Config, PanelConfig};
 use paneld_linux::board_info::{Machine, PiModel, PinConflict, PwmRouting};
 use tempfile::TempDir;
 
-use super::advice::{BootChange, advise};
 use super::pins;
 use super::report::Report;
+use crate::shared::boot_advice::{BootChange, advise};
 
 /// The path of the device tree, relative to the root of the fake file system.
 const TREE: &str = "sys/firmware/devicetree/base";

@@ -8,8 +8,8 @@ use paneld_core::picture::Size;
 use paneld_linux::board_info::Machine;
 use paneld_linux::{drm, fbdev, list_directory};
 
-use super::advice::BootChange;
 use super::report::{Finding, Report};
+use crate::shared::boot_advice::BootChange;
 
 /// A video mode that the kernel reports for one of the machine's outputs.
 #[derive(Debug, PartialEq)]
