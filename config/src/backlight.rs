@@ -4,9 +4,9 @@ use std::path::PathBuf;
 
 use paneld_core::Fault;
 
-use super::bus;
 use super::pin::{Pin, PwmChannel, gpio_number};
 use super::section::{Located, Section};
+use super::{PanelConfig, bus};
 
 /// The configuration keys of the backlight that both kinds of panel accept.
 pub const KEYS: &[&str] = &[
@@ -14,6 +14,7 @@ pub const KEYS: &[&str] = &[
     "pwm_hz",
     "backlight",
     "led_enable",
+    "needs_backlight",
     "brightness",
     "pwm_limits_hz",
     "duty_limits_percent",
@@ -75,6 +76,20 @@ pub fn read(section: &Section<'_>) -> Result<LightConfig, Fault> {
         duty: duty.start() / 100.0..=duty.end().min(100.0) / 100.0,
         brightness: section.integer("brightness", 1..=100)?.unwrap_or(100),
     })
+}
+
+/// Returns a warning if the glass of `panel` shows nothing without a backlight, and the panel has
+/// none. `led_enable = "none"` declares a backlight that is wired straight to the supply, and ends
+/// the warning.
+pub fn check(section: &Section<'_>, panel: &PanelConfig) -> Result<Option<Located<String>>, Fault> {
+    let needs_backlight = section.flag("needs_backlight")?.unwrap_or(false);
+    if !needs_backlight || panel.has_backlight() || section.overrides("led_enable") {
+        return Ok(None);
+    }
+    let why = "this module shows nothing without its backlight, and none is configured; name the \
+               pin that switches it in `led_enable`, or dim it with `pwm`. If it is wired straight \
+               to the supply, write `led_enable = \"none\"`";
+    Ok(Some(section.caution("model", why)))
 }
 
 /// Parses the `backlight` setting: a name in `/sys/class/backlight`, with or without that

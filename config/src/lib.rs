@@ -342,12 +342,13 @@ fn read_panel(section: &mut Section<'_>) -> Result<PanelConfig, Fault> {
     };
     if panel.cog().is_some_and(|cog| cog.module.emits_light()) {
         let reason = "an OLED has no backlight, and `brightness` dims it as it is";
-        section.refuse(&["pwm", "backlight", "led_enable", "sn3218"], reason)?;
+        section.refuse(&["pwm", "backlight", "led_enable", "needs_backlight", "sn3218"], reason)?;
     }
     if panel.tft().is_some_and(|tft| tft.power.is_none()) && !panel.has_backlight() {
         let remedy = "give it `vled`, `pwm`, `backlight` or `led_enable`";
         return Err(section.fault("vdd", format!("this leaves paneld nothing to switch; {remedy}")));
     }
+    panel.cautions.extend(backlight::check(section, &panel)?);
     panel.cautions.extend(idle::check(section, &panel)?);
     Ok(panel)
 }

@@ -61,6 +61,14 @@ impl Profile {
         Controller::named(&self.text_value("controller")?).ok()
     }
 
+    /// Returns whether the model shows nothing unless its backlight is lit, as a transmissive LCD
+    /// does.
+    pub fn needs_backlight(&self) -> bool {
+        let Ok(table) = DeTable::parse(self.text) else { return false };
+        let value = table.get_ref().get("needs_backlight");
+        value.and_then(|value| value.get_ref().as_bool()).unwrap_or(false)
+    }
+
     /// Returns whether the model is a HAT (a board that plugs onto a Pi's header), whose profile
     /// names its bus and pins.
     pub fn is_hat(&self) -> bool {

@@ -176,12 +176,41 @@ fn a_hat_needs_only_its_model_and_can_be_rewired() {
 #[test]
 fn a_pin_that_a_configured_bus_needs_gets_a_warning() {
     let cautions =
-        |more: &str| Config::parse("p.toml", &cog_text(MODELS[0], more)).unwrap().cautions();
+        |more: &str| Config::parse("p.toml", &cog_text(MODELS[1], more)).unwrap().cautions();
     for (pin, role) in [(10, "data"), (11, "clock"), (8, "select")] {
-        let found = cautions(&TFT.replace("GPIO5", &format!("GPIO{pin}")));
+        let found = cautions(&(TFT.replace("GPIO5", &format!("GPIO{pin}")) + "vled = 'GPIO13'"));
         assert!(found[0].0.contains(&format!("tft.main.vdd: on a Pi, GPIO{pin} is SPI0's {role}")));
     }
     assert_eq!(cautions("led_enable = 'GPIO9'"), []);
+}
+
+#[test]
+fn glass_that_shows_nothing_unlit_gets_a_warning_until_it_has_a_light() {
+    let cautions = |text: &str| Config::parse("p.toml", text).unwrap().cautions();
+    for (text, place) in [
+        (cog_text("MI12864J-G-7", ""), "p.toml:2: cog.front.model"),
+        (cog_text("DOGM128", "needs_backlight = true\n"), "p.toml:2: cog.front.model"),
+        (TFT.into(), "p.toml:2: tft.main.model"),
+    ] {
+        let found = cautions(&text);
+        assert_eq!(found.len(), 1, "{found:?}");
+        assert!(found[0].0.starts_with(place), "{found:?}");
+        assert!(found[0].0.contains("shows nothing without its backlight"), "{found:?}");
+        assert!(found[0].0.contains("`led_enable = \"none\"`"), "{found:?}");
+        for light in [
+            "led_enable = 'GPIO23'",
+            "led_enable = 'none'",
+            "pwm = 'pwmchip0:0'",
+            "backlight = 'b'",
+        ] {
+            assert_eq!(cautions(&format!("{text}{light}")), [], "{light}");
+        }
+    }
+    assert_eq!(cautions(&cog_text("DOGM128", "")), []);
+
+    let unlit = PROFILES.iter().filter(|profile| profile.needs_backlight());
+    let models: Vec<_> = unlit.map(|profile| profile.model).collect();
+    assert_eq!(models, ["MI0650DT-1", "MI12864J-G-7"]);
 }
 
 #[test]
@@ -234,7 +263,8 @@ fn every_released_model_is_still_built_in() {
     let models = "DOGL128 DOGM128 DOGM132 DOGS102 MI0650DT-1 MI10065A-G MI10656A-G-2 MI12864J-G-7 \
         MI9632A-G NHD-C12832 NHD-C12864 SH1106-128x64 SH1107-128x128 SH1107-64x128 SSD1305-128x32 \
         SSD1306-128x32 SSD1306-128x64 SSD1306-64x32 SSD1306-64x48 SSD1306-72x40 SSD1306-96x16 \
-        SSD1309-128x64 SSD1315-128x64 SSD1322-256x64 SSD1327-128x128 ST7567-128x64 UC1701-128x64 \
+        SSD1309-128x64 SSD1315-128x64 SSD1322-256x64 SSD1322-256x64-ZJY SSD1327-128x128 \
+        ST7567-128x64 UC1701-128x64 \
         adafruit-oled-bonnet adafruit-pioled adafruit-st7565 pimoroni-gfx-hat waveshare-1.3-oled-hat";
     for model in models.split(' ') {
         assert!(PROFILES.iter().any(|profile| profile.model == model), "{model}");

@@ -69,6 +69,7 @@ fn each_large_oled_gets_its_makers_values() {
             "FD 12,CA 3F,A0 14 11,A2 00,AB 01,B4 A0 FD,C7 0F,B6 08,B3 91,C1 9F,B1 E2,BB 1F,BE 07,\
              D1 A2 20,9B B4 00,A6,A1 00 15 1C 5B 75 00 3F 5C,00 AF",
         ),
+        ("SSD1322-256x64-ZJY", String::new(), "CA 3F,A0 16 11,15 18 57 75 00 3F 5C"),
         (
             "SSD1327-128x128",
             String::new(),
