@@ -99,6 +99,51 @@ fn each_model_gets_its_own_values() {
     }
 }
 
+/// On ZJY's 1.5-inch board, the GPIO pin that `B5` drives enables the glass's boost converter.
+#[test]
+fn an_ssd1327s_gpio_is_high_exactly_while_its_display_is_on() {
+    const GPIO_HIGH: &str = "B5 03";
+    const DISPLAY_OFF_THEN_GPIO_LOW: &str = "AE B5 02";
+    let module = cog("SSD1327-128x128", "").module;
+    let recorder = Recorder::default();
+    let wires =
+        Wires { transport: Box::new(recorder.clone()), reset: None, delay: Box::new(NoDelay) };
+    let mut driver = Driver::new(&module, wires);
+    let picture = Picture::filled(module.size, WHITE);
+    let dark = DisplaySettings { brightness: None, ..DEFAULT_SETTINGS };
+    let take_sent = || {
+        let bytes = recorder.0.take().instructions;
+        bytes.iter().map(|byte| format!("{byte:02X}")).collect::<Vec<_>>().join(" ")
+    };
+    let assert_lit = |step: &str| {
+        let sent = take_sent();
+        let is_lit = sent.contains(GPIO_HIGH) && !sent.contains("B5 02") && sent.ends_with("AF");
+        assert!(is_lit, "{step}: {sent}");
+    };
+    let assert_dark = |step: &str| {
+        let sent = take_sent();
+        let is_dark = !sent.contains(GPIO_HIGH) && sent.ends_with(DISPLAY_OFF_THEN_GPIO_LOW);
+        assert!(is_dark, "{step}: {sent}");
+    };
+
+    driver.show(&picture, DEFAULT_SETTINGS).unwrap();
+    assert_lit("the start");
+    driver.force_full_update();
+    driver.show(&picture, DEFAULT_SETTINGS).unwrap();
+    assert_lit("a repair");
+    driver.show(&picture, dark).unwrap();
+    assert_dark("brightness 0");
+    driver.force_full_update();
+    driver.show(&picture, dark).unwrap();
+    assert_dark("a repair at brightness 0");
+    driver.show(&picture, DEFAULT_SETTINGS).unwrap();
+    assert_lit("full brightness again");
+    driver.sleep().unwrap();
+    assert_dark("sleep");
+    driver.show(&picture, DEFAULT_SETTINGS).unwrap();
+    assert_lit("waking");
+}
+
 #[test]
 fn mirrored_32_row_glass_keeps_to_the_commons_that_are_scanned() {
     let custom = |name| {

@@ -24,9 +24,10 @@ SSD1327_OPERANDS = dict.fromkeys(b"\x2e\xa4\xae\xaf\xbb", 0)
 SHARED_OPERANDS = {SET_COLUMN_RANGE: 2, SET_ROW_RANGE: 2, 0xB8: 15}
 
 # The operands, by opcode, with which the glass shows an upright picture: the remap command's, and
-# those of the multiplex ratio command (0xCA or 0xA8).
+# those of the multiplex ratio command (0xCA or 0xA8). An SSD1327 also needs its GPIO high (0xB5),
+# which enables the boost converter on some boards.
 SSD1322_EXPECTED_REGISTERS = {SET_REMAP: b"\x14\x11", 0xCA: b"\x3f"}
-SSD1327_EXPECTED_REGISTERS = {SET_REMAP: b"\x51", 0xA8: b"\x7f"}
+SSD1327_EXPECTED_REGISTERS = {SET_REMAP: b"\x51", 0xA8: b"\x7f", 0xB5: b"\x03"}
 
 # Tables for `bytes.translate` that turn one nibble of a byte into a shade from 0 to 255.
 HIGH_NIBBLE_SHADES = bytes(17 * (byte >> 4) for byte in range(256))

@@ -12,6 +12,9 @@ pub const CONTROLLERS: &[Controller] = &[SH1107];
 pub struct Sh1107Chip {
     /// The defaults of the keys `oscillator`, `precharge` and `vcomh`.
     pub usual_waveform: Waveform,
+    /// The default of the key `oscillator` for glass that uses at most half of the commons. A frame
+    /// of such glass has half as many clocks, so this divides the clock by 2.
+    pub narrow_glass_oscillator: u8,
     /// The default operand of the current instruction (`0x81`) at contrast 50.
     pub usual_current: u8,
 }
@@ -31,7 +34,8 @@ const SH1107: Controller = Controller {
     defaults: Defaults { power_wait_ms: 100, ..oled::DEFAULTS },
     key_groups: KEY_GROUPS,
     family: &Sh1107Chip {
-        usual_waveform: Waveform { oscillator: 0x51, precharge: 0x22, vcomh: 0x35 },
+        usual_waveform: Waveform { oscillator: 0x50, precharge: 0x22, vcomh: 0x35 },
+        narrow_glass_oscillator: 0x51,
         usual_current: 0x7f,
     },
 };

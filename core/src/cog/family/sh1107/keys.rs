@@ -11,6 +11,9 @@ use crate::picture::Size;
 /// The keys that the SH1107 takes, beyond those of all controllers.
 pub const KEY_GROUPS: &[KeyGroup] = &[oled::KEYS];
 
+/// The width, in dots, of glass that uses half of the controller's commons.
+const MAX_NARROW_WIDTH: usize = 64;
+
 impl Family for Sh1107Chip {
     fn read_bonding(&self, table: &dyn Table, controller: &Controller) -> Result<Bonding, Fault> {
         bonding::refuse_row_wiring(table)?;
@@ -20,10 +23,14 @@ impl Family for Sh1107Chip {
         Ok(Bonding { size, extra_row: None, row_offset, commons: size.width })
     }
 
-    fn read_tuning(&'static self, table: &dyn Table, _: Size) -> Result<SharedTuning, Fault> {
+    fn read_tuning(&'static self, table: &dyn Table, size: Size) -> Result<SharedTuning, Fault> {
         table.refuse(&["com_pins", "current_reference", "low_power"], NO_SUCH_SETTING)?;
+        let mut usual_waveform = self.usual_waveform;
+        if size.width <= MAX_NARROW_WIDTH {
+            usual_waveform.oscillator = self.narrow_glass_oscillator;
+        }
         Ok(SharedTuning::new(Sh1107Tuning {
-            waveform: oled::read_waveform(table, self.usual_waveform, 0x40)?,
+            waveform: oled::read_waveform(table, usual_waveform, 0x40)?,
             own_supply: table.flag("own_supply")?.unwrap_or(false),
         }))
     }

@@ -26,6 +26,9 @@ pub struct Ssd132xChip {
     pub remap: RemapBits,
     /// The instructions that are the same for all glass, each as an opcode and its operands.
     pub fixed_settings: &'static [&'static [u8]],
+    /// Whether the chip's GPIO pin has to be high while the glass is lit. On some boards, such as
+    /// ZJY's 1.5-inch one, that pin enables the boost converter which supplies the glass.
+    pub gpio_enables_converter: bool,
     /// The default pulse widths of levels 1 to 15, which are the operands of `0xB8`.
     ///
     /// They follow a gamma of 2.2, as a picture's shades do, but the darkest are two clocks apart
@@ -136,6 +139,7 @@ const SSD1322: Controller = Controller {
             &[0xc7, 0x0f],       // Master current: all of it
             &[0xd1, 0xa2, 0x20], // Display enhancement B: normal
         ],
+        gpio_enables_converter: false,
         usual_grey_table: [2, 4, 7, 11, 17, 25, 34, 45, 59, 74, 91, 110, 131, 155, 180],
         longest_pulse: 180,
         usual_waveform: Waveform { oscillator: 0x91, precharge: 0xe2, vcomh: 0x07 },
@@ -202,6 +206,7 @@ const SSD1327: Controller = Controller {
             &[0xbc, 0x08], // Precharge voltage
             &[0xd5, 0x62], // Second precharge on
         ],
+        gpio_enables_converter: true,
         usual_grey_table: [1, 3, 5, 7, 9, 11, 14, 17, 21, 26, 32, 38, 46, 54, 63],
         longest_pulse: 63,
         usual_waveform: Waveform { oscillator: 0x00, precharge: 0x11, vcomh: 0x07 },

@@ -48,6 +48,8 @@ enum Command<'a> {
     GreyTable(&'a [u8; 15]),
     /// Shows memory inverted if true, or else as it is.
     Inverse(bool),
+    /// Drives the chip's GPIO pin high if true, or else low.
+    Gpio(bool),
     /// Sets the column addresses of the window that data is written to.
     WindowColumns(Range<usize>),
     /// Sets the rows of the window that data is written to.
@@ -91,9 +93,18 @@ impl Ssd132xChip {
                     }
                 }
                 Command::Inverse(on) => append(if on { 0xa7 } else { self.opcodes.normal }, &[]),
+                Command::Gpio(high) => append(0xb5, &[0x02 | u8::from(high)]),
                 Command::WindowColumns(columns) => append(0x15, &first_and_last(columns)),
                 Command::WindowRows(rows) => append(0x75, &first_and_last(rows)),
             }
+        }
+    }
+
+    /// Appends the instruction that switches the board's boost converter on or off, if this chip's
+    /// GPIO pin can control one.
+    fn switch_converter(&self, on: bool, update: &mut Update) {
+        if self.gpio_enables_converter {
+            self.instruct([Command::Gpio(on)], update);
         }
     }
 
@@ -163,16 +174,23 @@ impl InstructionSet for Ssd132xTuning {
         // In this memory level 15 means white.
         let inverse = Command::Inverse(module.negative == settings.inverted);
         self.chip.instruct([Command::Current(current(module, settings)), inverse], update);
+        // The converter starts here, so that it is running before the display is switched on.
+        if settings.brightness.is_some() {
+            self.chip.switch_converter(true, update);
+        }
     }
 
     fn set_display_on(&self, on: bool, update: &mut Update) {
         update.push_instructions([DisplayOn(on)]);
+        if !on {
+            self.chip.switch_converter(false, update);
+        }
     }
 
     fn sleep(&self, _: &Module) -> Vec<Stage> {
         vec![Stage::new(Duration::ZERO, |update| {
             self.chip.resync(update);
-            update.push_instructions([DisplayOn(false)]);
+            self.set_display_on(false, update);
         })]
     }
 }
