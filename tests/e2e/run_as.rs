@@ -255,7 +255,9 @@ fn a_driver_for_another_module_is_told_which_model_to_name() {
         ("SSD1306-128x64", "ssd1306 128 32", Some("SSD1306-128x32")),
         ("SSD1306-128x64", "ssd1306 64 48", Some("SSD1306-64x48")),
         ("SSD1306-128x64", "sh1106 128 64", Some("SH1106-128x64")),
+        ("SH1106-128x64", "sh1106 128 128", Some("SH1107-128x128")),
         ("SH1106-128x64", "sh1106 128 64", None),
+        ("SH1107-128x128", "sh1106 128 128", None),
         ("SSD1309-128x64", "ssd1306 128 64", None),
         ("SSD1306-64x48", "ssd1306 64 48", None),
     ] {
@@ -271,6 +273,28 @@ fn a_driver_for_another_module_is_told_which_model_to_name() {
         input_path("oled.py")
     );
     assert!(service.panelctl(&command).stderr.contains("may be cut or shifted"));
+}
+
+#[test]
+#[ignore = "needs Python; run tests/run"]
+fn a_pause_before_the_first_picture_gives_no_advice_on_the_model() {
+    let service = Service::start(&[OLED]);
+    service.home.write(
+        "pause.py",
+        "import fcntl, os, sys
+bus = os.open('/dev/i2c-11', os.O_RDWR)
+fcntl.ioctl(bus, 0x0703, 0x3C)
+os.write(bus, bytes([0, 0xAE, 0xA0, 0x51, 0xA2, 0, 0xA8, 127, 0xA1, 8, 0xAF]))
+sys.stdin.read()
+os.write(bus, bytes([0, 0x15, 0, 63, 0x75, 0, 127]))
+for row in range(128): os.write(bus, bytes([0x40] + [255] * 64))",
+    );
+    let mut program = start_run_as(&service, "SSD1327-128x128", "/usr/bin/python3 pause.py");
+    // The layer appears when the blank picture of the pause is shown.
+    service.wait_for_layer();
+    program.close_stdin();
+    assert_eq!(program.wait_for_exit(), Some(0));
+    assert!(!program.log().contains("--as"), "{}", program.log());
 }
 
 #[test]

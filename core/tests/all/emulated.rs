@@ -270,3 +270,47 @@ fn a_first_picture_stays_as_it_is_whichever_way_the_driver_scans() {
         assert!(dots.len() == 2 && dots.contains(&(30, 20)) && dots.contains(&new_dot), "{dots:?}");
     }
 }
+
+/// Sends `messages` to an emulated `model`. Returns true if, after any of them, the program appears
+/// to be written for another module.
+fn is_ever_ruled_out(model: &str, messages: &[Vec<u8>]) -> bool {
+    let mut chip = emulate(model);
+    messages.iter().any(|message| {
+        chip.on_message(message, Moment::ZERO);
+        chip.expected.rules_out(chip.module())
+    })
+}
+
+#[test]
+fn a_program_for_an_ssd1327_fits_it_whenever_it_sets_its_window() {
+    let settings = vec![0, 0xae, 0xa0, 0x51, 0xa2, 0, 0xa8, 127, 0xaf];
+    let window = vec![0, 0x15, 0, 63, 0x75, 0, 127];
+    let data = |length: usize| [vec![0x40], vec![0xff; length]].concat();
+    for messages in [
+        [settings.clone(), window.clone(), data(64)].as_slice(),
+        &[window.clone(), settings.clone(), data(64)],
+        &[settings.clone(), data(8192)],
+    ] {
+        assert!(!is_ever_ruled_out("SSD1327-128x128", messages));
+        assert!(is_ever_ruled_out("SSD1306-128x64", messages));
+    }
+    assert!(is_ever_ruled_out("SH1107-128x128", &[settings, window, data(64)]));
+}
+
+#[test]
+fn an_sh1106_driver_fits_an_sh1107_only_if_it_is_set_for_128_rows() {
+    let program = |multiplex: u8, offset: u8, pages: u8| {
+        let mut messages = vec![vec![0, 0xa8, multiplex, 0xd3, offset, 0x8d, 0x14]];
+        for page in 0..pages {
+            messages.extend(write_messages(page, 2, &[0xff; 128]));
+        }
+        messages
+    };
+    let for_128_rows = program(0xff, 2, 16);
+    assert!(!is_ever_ruled_out("SH1107-128x128", &for_128_rows));
+    for model in ["SH1106-128x64", "SH1107-64x128", "SSD1327-128x128"] {
+        assert!(is_ever_ruled_out(model, &for_128_rows), "{model}");
+    }
+    assert!(is_ever_ruled_out("SH1107-128x128", &program(0x3f, 0, 8)));
+    assert!(!is_ever_ruled_out("SH1106-128x64", &program(0xff, 0, 8)));
+}

@@ -32,9 +32,14 @@ pub struct ExpectedModule {
     /// Whether the multiplex ratio or display offset is too large for a controller with 64 commons
     /// (row outputs). `commons` and `needs_modes` then mean nothing.
     pub(crate) uses_over_64_commons: bool,
+    /// Whether the multiplex ratio is `0xFF`, which means 128 commons to an SH1107 and 64 to a
+    /// smaller controller.
+    pub(crate) may_use_128_commons: bool,
     /// Whether the program has set the rectangle to write in the way of a grey OLED (`0x15`
-    /// followed by `0x75`), after `uses_over_64_commons` became true.
+    /// followed by `0x75`).
     pub(crate) uses_grey_window: bool,
+    /// Whether the program has written more than a memory page without setting the address again.
+    pub(crate) writes_past_page: bool,
     /// The bytes so far of an instruction that still lacks operands.
     pending: Vec<u8>,
     /// The columns of the window (`0x21`), or `None` if the program last set a single column.
@@ -63,7 +68,7 @@ impl ExpectedModule {
     /// instruction reveals about the module.
     pub(crate) fn on_instruction(&mut self, byte: u8) {
         // A grey OLED's window is `0x15` with two operands, followed by `0x75`.
-        if self.uses_over_64_commons && self.recent[0] == 0x15 && byte == 0x75 {
+        if self.recent[0] == 0x15 && byte == 0x75 {
             self.uses_grey_window = true;
         }
         self.recent = [self.recent[1], self.recent[2], byte];
@@ -79,6 +84,11 @@ impl ExpectedModule {
             [0x10..=0x1f] => self.set_column((column & 0x0f) | (nibble << 4)),
             // The page address
             [0xb0..=0xb7] => self.run = column..column,
+            // Only an SH1107 has more than eight pages.
+            [0xb8..=0xbf] if self.may_use_128_commons => {
+                self.run = column..column;
+                self.uses_over_64_commons = true;
+            }
             // The window's columns
             [0x21, first, last] => {
                 self.window = Some(usize::from(first & 0x7f)..usize::from(last & 0x7f) + 1);
@@ -90,7 +100,10 @@ impl ExpectedModule {
             }
             // The multiplex ratio
             [0xa8, 0x4f..=0x7f] => self.uses_over_64_commons = true,
-            [0xa8, last_row] => self.commons = Some(usize::from(last_row & 0x3f) + 1),
+            [0xa8, last_row] => {
+                self.commons = Some(usize::from(last_row & 0x3f) + 1);
+                self.may_use_128_commons = last_row == 0xff;
+            }
             _ => {}
         }
         self.pending.clear();
@@ -108,6 +121,7 @@ impl ExpectedModule {
         self.run.end = self.run.end.saturating_add(length);
         // Only a controller with addressing modes goes on to the next page by itself.
         let wraps = self.run.len() > MAX_COLUMNS;
+        self.writes_past_page |= wraps;
         self.needs_modes |= self.window.is_some() || wraps;
         let new = match &self.window {
             Some(window) => window.clone(),
@@ -140,8 +154,14 @@ impl ExpectedModule {
         self.fits(module) && (has_small_memory || (self.uses_over_64_commons && is_wide_enough))
     }
 
+    /// Returns whether the program was evidently written for something other than `module`. This is
+    /// false until it has written data, because its settings alone can suit several controllers.
+    pub fn rules_out(&self, module: &Module) -> bool {
+        self.columns.is_some() && !self.fits(module)
+    }
+
     /// Returns whether the program can have been written for `module`.
-    pub fn fits(&self, module: &Module) -> bool {
+    fn fits(&self, module: &Module) -> bool {
         module.tuning.fits_program(module, self)
     }
 }

@@ -125,7 +125,7 @@ impl Module {
     pub fn warn_if_other_model(&mut self) {
         let expected = &self.chip.expected;
         let emulated = self.chip.module();
-        if self.has_found_mismatch || expected.fits(emulated) {
+        if self.has_found_mismatch || !expected.rules_out(emulated) {
             return;
         }
         self.has_found_mismatch = true;

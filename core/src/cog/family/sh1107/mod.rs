@@ -37,8 +37,17 @@ impl Tuning for Sh1107Tuning {
 
     fn fits_program(&self, module: &Module, expected: &ExpectedModule) -> bool {
         // The offset shows how wide the glass is. Mirroring makes it count from the other side.
-        let offsets = [module.column_offset, module.controller.memory.width - module.column_offset];
-        let has_same_width = expected.offset.is_none_or(|offset| offsets.contains(&offset));
-        has_same_width && !expected.uses_charge_pump && !expected.uses_grey_window
+        // A program may add to the offset, and make up for that by starting at a later column.
+        let commons = module.controller.memory.width;
+        let first_column = expected.columns.as_ref().map_or(0, |columns| columns.start);
+        let offsets = [module.column_offset, commons - module.column_offset];
+        let suits_glass = |offset: usize| {
+            offsets.iter().any(|usual| offset == *usual || offset == usual + first_column)
+        };
+        let has_same_width = expected.offset.is_none_or(suits_glass);
+        // An SH1107 has no charge pump, but drivers that grew from an SSD1306's still switch one.
+        let is_for_large_glass = expected.uses_over_64_commons || expected.may_use_128_commons;
+        let is_for_ssd130x = expected.uses_charge_pump && !is_for_large_glass;
+        has_same_width && !is_for_ssd130x && !expected.uses_grey_window
     }
 }
