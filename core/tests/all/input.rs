@@ -65,7 +65,7 @@ fn devices_are_classified_by_their_capabilities() {
 }
 
 #[test]
-fn only_arrows_enter_and_escape_are_passed_on_and_never_from_a_keyboard() {
+fn only_navigation_keys_are_passed_on_and_never_from_a_keyboard() {
     for (kind, expected) in [
         (
             DeviceKind::Other,
@@ -77,6 +77,10 @@ fn only_arrows_enter_and_escape_are_passed_on_and_never_from_a_keyboard() {
                 (105, Left),
                 (106, Right),
                 (108, Down),
+                (158, Back),
+                (174, Back),
+                (352, Select),
+                (353, Select),
             ],
         ),
         (DeviceKind::Keyboard, vec![]),

@@ -102,7 +102,8 @@ impl FoundLine {
     fn no_interrupt_fault(&self) -> Fault {
         self.pin.place.fault(format!(
             "{} is on a chip that gives it no interrupt, and paneld does not poll; use a pin of the \
-             header, or give this one to the kernel's gpio-keys-polled and name that in `input`",
+             header, or wire the chip's interrupt line to one and name that pin in the chip's \
+             overlay",
             self.pin.value
         ))
     }

@@ -155,4 +155,4 @@ class Keys(Case):
             self.override_service(f"Environment=LD_PRELOAD={preload}")
             sh("systemctl restart paneld; sleep 0.3")
             self.assertIn(advice, status()["front"]["fault"])
-            self.assertIn("gpio-keys-polled", status()["front"]["fault"])
+            self.assertIn("interrupt line", status()["front"]["fault"])

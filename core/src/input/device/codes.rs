@@ -40,6 +40,8 @@ pub const KEY_UP: u16 = 103;
 pub const KEY_LEFT: u16 = 105;
 pub const KEY_RIGHT: u16 = 106;
 pub const KEY_DOWN: u16 = 108;
+pub const KEY_BACK: u16 = 158;
+pub const KEY_EXIT: u16 = 174;
 pub const KEY_BRIGHTNESSDOWN: u16 = 224;
 pub const KEY_BRIGHTNESSUP: u16 = 225;
 /// The key code of a mouse's left button.
@@ -48,3 +50,5 @@ pub const BTN_LEFT: u16 = 0x110;
 pub const BTN_TOOL_FINGER: u16 = 0x145;
 /// The key code that is down while something touches the surface.
 pub const BTN_TOUCH: u16 = 0x14a;
+pub const KEY_OK: u16 = 0x160;
+pub const KEY_SELECT: u16 = 0x161;

@@ -135,8 +135,8 @@ impl DeviceKind {
             KEY_DOWN => Role::Key(Meaning::Down),
             KEY_LEFT => Role::Key(Meaning::Left),
             KEY_RIGHT => Role::Key(Meaning::Right),
-            KEY_ENTER | KEY_KPENTER => Role::Key(Meaning::Select),
-            KEY_ESC => Role::Key(Meaning::Back),
+            KEY_ENTER | KEY_KPENTER | KEY_OK | KEY_SELECT => Role::Key(Meaning::Select),
+            KEY_ESC | KEY_EXIT | KEY_BACK => Role::Key(Meaning::Back),
             _ => return None,
         })
     }
