@@ -9,6 +9,11 @@ use paneld_tests::{OLED, Process, Service, input_path, repo_path, wait_until};
 use crate::alerts::notice_picture;
 use crate::pages::start_pages;
 
+/// A Pi-hole's answer to `stats/summary`, without the parts that the recipe does not use.
+const PI_HOLE_SUMMARY: &str = r#"{"queries":{"total":7497,"blocked":3465,"percent_blocked":46.21849060058594},"clients":{"active":10,"total":22},"took":0.003}"#;
+/// What `json-api.toml` shows for `PI_HOLE_SUMMARY`.
+const PI_HOLE_PAGE: &str = "Queries  7497\nClients  10\n⛔  [bar: 46 %]  46.2 %";
+
 /// Returns the text of the sample pages file `client/pages/recipes/NAME.toml`.
 fn recipe(name: &str) -> String {
     fs::read_to_string(repo_path(&format!("client/pages/recipes/{name}.toml"))).unwrap()
@@ -56,6 +61,10 @@ fn ds18b20() {
         (good.replace("YES", "NO"), "--°C", "[alert: ⚠ Check the water's sensor]"),
         (good.replace("72 01", "50 05").replace("21437", "85000"), "--°C", "sensor]"),
         (good.replace("72 01", "50 01").replace("21437", "21000"), "21.0°C", "22]"),
+        (good.replace("72 01", "ff 07").replace("21437", "127937"), "--°C", "sensor]"),
+        (good.replace("72 01", "ff 00").replace("21437", "15937"), "15.9°C", "16]"),
+        (good.replace("72 01", "f0 00").replace("21437", "15000"), "15.0°C", "16]"),
+        (good.replace("72 01", "ff ff").replace("21437", "-62"), "-0.1°C", "Frost: -0.1°C]"),
         (zeros.into(), "--°C", "[alert: ⚠ Check the water's sensor]"),
     ] {
         service.home.write("28-0316a2799aff/w1_slave", dump);
@@ -66,18 +75,33 @@ fn ds18b20() {
 }
 
 #[test]
+fn json_api_asks_a_pi_hole_through_its_own_command() {
+    let service = Service::start(&[OLED]);
+    service.home.write("pages.toml", recipe("json-api"));
+    // Like the real command, this stand-in prints JSON on several lines.
+    service.home.write("summary.json", PI_HOLE_SUMMARY.replace(',', ",\n"));
+    service.home.write(
+        "pihole",
+        "#!/bin/sh\n[ \"$*\" = 'api stats/summary' ] && cat \"$HOME/summary.json\"\n",
+    );
+    let script = "chmod +x pihole; PATH=$PWD:$PATH; panelctl pages pages.toml --print";
+    assert_eq!(service.run_script(script).assert_success(), PI_HOLE_PAGE);
+}
+
+#[test]
 #[ignore = "needs Python and curl; run tests/run"]
-fn json_api() {
+fn json_api_with_the_curl_command_from_its_comment() {
     let service = Service::start(&[OLED]);
     service.run_script("mkdir -p api/stats").assert_success();
-    service.home.write(
-        "api/stats/summary",
-        r#"{"queries":{"total":7497,"blocked":3465,"percent_blocked":46.21849060058594},"clients":{"active":10,"total":22},"took":0.003}"#,
-    );
+    service.home.write("api/stats/summary", PI_HOLE_SUMMARY);
     let (server, port) =
         start_server(&service, "exec python3 -um http.server --bind 127.0.0.1 $PORT");
-    let text = recipe("json-api").replace("localhost", &format!("127.0.0.1:{port}"));
-    assert_eq!(print_pages(&service, &text), "Queries  7497\nClients  10\n⛔  [bar: 46 %]  46.2 %");
+    let original = recipe("json-api");
+    let (_, after_advice) = original.split_once("a command like ").unwrap();
+    let (curl, _) = after_advice.split_once(".\n").unwrap();
+    let curl = curl.replace("localhost", &format!("127.0.0.1:{port}"));
+    let text = original.replace(r#"["pihole", "api", "stats/summary"]"#, &curl);
+    assert_eq!(print_pages(&service, &text), PI_HOLE_PAGE);
     assert_eq!(server.log().matches("GET").count(), 1);
     service.run_script("rm api/stats/summary").assert_success();
     assert!(
@@ -103,6 +127,17 @@ fn mqtt() {
     publish("door", "0");
     publish("cellar", r#"{"battery":97,"humidity":61.52,"temperature":11.27}"#);
     assert_eq!(print_pages(&service, &text), "🌡 Cellar  11.3°C\n💧 Humidity  62 %\n🚪 Door  shut");
+
+    // The recipe's comment advises this line for a door of Zigbee2MQTT.
+    let zigbee = text.replace("[values.door]\n", "[values.door]\njson = \"contact\"\n");
+    for (contact, ending) in
+        [(true, "🚪 Door  shut"), (false, "🚪 Door  open\n\n[alert: 🚪 The door is open]")]
+    {
+        publish("door", &format!(r#"{{"battery":100,"contact":{contact}}}"#));
+        let printed = print_pages(&service, &zigbee);
+        assert!(printed.ends_with(ending), "{printed}");
+    }
+    publish("door", "0");
 
     let _pages =
         start_pages(&service, &text.replace("\"5m\"", "\"200ms\"").replace("\"30s\"", "\"15s\""));

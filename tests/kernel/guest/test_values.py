@@ -112,7 +112,9 @@ class Values(Case):
         )
         self.addCleanup(sh, "systemctl stop www")
         wait_until("the server listens", lambda: ":80 " in sh("ss -ltn"))
-        printed = self.print_in_sandbox((RECIPES / "json-api.toml").read_text())
+        curl = '"curl", "-fsS", "http://localhost/api/stats/summary"'
+        recipe = (RECIPES / "json-api.toml").read_text()
+        printed = self.print_in_sandbox(recipe.replace('"pihole", "api", "stats/summary"', curl))
         self.assertEqual(printed, "Queries  7\nClients  2\n⛔  [bar: 50 %]  50.0 %")
 
     def test_the_mqtt_recipe_survives_a_late_broker_and_sleeps_while_it_is_quiet(self) -> None:
