@@ -84,10 +84,10 @@ impl ExpectedModule {
             [0x10..=0x1f] => self.set_column((column & 0x0f) | (nibble << 4)),
             // The page address
             [0xb0..=0xb7] => self.run = column..column,
-            // Only an SH1107 has more than eight pages.
-            [0xb8..=0xbf] if self.may_use_128_commons => {
+            // The further pages that only an SH1107 has
+            [0xb8..=0xbf] => {
                 self.run = column..column;
-                self.uses_over_64_commons = true;
+                self.uses_over_64_commons |= self.may_use_128_commons;
             }
             // The window's columns
             [0x21, first, last] => {
