@@ -24,7 +24,7 @@ use paneld_core::clock::parse_duration;
 A TIME is a number of seconds, or has a unit: 500ms, 2s, 5m, 1h.
 
 Exit status: 0 on success, 1 if the panel, a file or a check failed, 2 for wrong usage or a \
-refused value, 3 if paneld is not running, 4 if you are not allowed. With a command, run and terminal give its status.
+refused value, 3 if paneld is not running or D-Bus cannot be reached, 4 if you are not allowed. With a command, run and terminal give its status.
 
 See also paneld(8) and paneld.toml(5)."
 )]

@@ -178,7 +178,9 @@ impl Client {
 
         let wanted = need.description();
         let named = name.map(|name| format!(" named {name:?}")).unwrap_or_default();
-        let remedy = if names.is_empty() {
+        let remedy = if panels.is_empty() {
+            "add one with `sudo panelctl setup`".into()
+        } else if names.is_empty() {
             "add one to paneld.toml (man paneld.toml) and reload".into()
         } else {
             format!("choose one of {}", names.join(", "))

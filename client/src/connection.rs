@@ -1,11 +1,11 @@
 //! The D-Bus connection to the daemon: finds its socket, calls methods and receives signals.
 
-use std::env;
 use std::os::unix::fs::MetadataExt;
 use std::os::unix::net::UnixStream;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 use std::time::Duration;
+use std::{env, io};
 
 use futures_util::StreamExt;
 use futures_util::future::ready;
@@ -44,6 +44,37 @@ pub enum Bus {
     /// A direct connection, with no bus in between, to the `paneld --simulate` process that listens
     /// on this Unix socket.
     Simulator(PathBuf),
+}
+
+impl Bus {
+    /// Tries to connect to the bus itself, whether or not the daemon is on it. Returns the reason
+    /// why that fails, or `None` if it succeeds.
+    ///
+    /// After [`Error::NotRunning`], this tells an unreachable bus from a daemon that has stopped.
+    pub async fn unreachable_reason(&self) -> Option<String> {
+        match self.connect().await.err()? {
+            zbus::Error::InputOutput(cause) | zbus::Error::Connection(cause, _) => {
+                Some(cause.to_string())
+            }
+            error => Some(error.to_string()),
+        }
+    }
+
+    /// Opens a new connection to this bus or socket.
+    async fn connect(&self) -> zbus::Result<Connection> {
+        let builder = match self {
+            Self::System => Builder::system(),
+            Self::Session => Builder::session(),
+            Self::Address(address) => Builder::address(address.as_str()),
+            Self::Simulator(path) => {
+                // A socket that cannot be opened, for whatever reason, counts as a simulator that is
+                // not running.
+                let refused = |_| io::Error::from(io::ErrorKind::ConnectionRefused);
+                Builder::unix_stream(UnixStream::connect(path).map_err(refused)?).p2p()
+            }
+        };
+        builder.method_timeout(CALL_TIMEOUT).build().await
+    }
 }
 
 impl FromStr for Bus {
@@ -102,17 +133,7 @@ pub struct DaemonConnection {
 impl DaemonConnection {
     /// Connects to `bus`, without checking that the daemon is on it.
     pub async fn open(bus: Bus) -> Result<Self> {
-        let builder = match &bus {
-            Bus::System => Builder::system(),
-            Bus::Session => Builder::session(),
-            Bus::Address(address) => Builder::address(address.as_str()),
-            Bus::Simulator(path) => {
-                let stream = UnixStream::connect(path).map_err(|_| Error::NotRunning)?;
-                Builder::unix_stream(stream).p2p()
-            }
-        };
-        let connection =
-            builder.method_timeout(CALL_TIMEOUT).build().await.map_err(Error::from_zbus)?;
+        let connection = bus.connect().await.map_err(Error::from_zbus)?;
         Ok(Self { bus, connection })
     }
 

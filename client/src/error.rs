@@ -13,6 +13,7 @@ pub type Result<T> = std::result::Result<T, Error>;
 #[non_exhaustive]
 pub enum Error {
     /// The daemon is not running or could not be started, or the connection to the bus failed.
+    /// [`Bus::unreachable_reason`](crate::Bus::unreachable_reason) tells these apart.
     #[error(
         "paneld is not running; start it with `sudo systemctl start paneld` (`panelctl doctor` \
          says what it lacks), or try `paneld --simulate`"

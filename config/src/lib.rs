@@ -192,7 +192,7 @@ impl PanelConfig {
 impl Config {
     /// Reads, parses and checks the configuration file at `path`.
     pub fn load(path: &Path) -> Result<Self, Fault> {
-        let remedy = "name a readable configuration with --config, or try `paneld --simulate`, which needs none";
+        let remedy = "write a configuration with `sudo panelctl setup`, name a readable one with --config, or try `paneld --simulate`, which needs none";
         Self::parse(&path.display().to_string(), &read_text(path, remedy)?)
     }
 

@@ -204,8 +204,12 @@ fn print_summary(config: &Config) {
     for caution in config.cautions() {
         tracing::warn!("{caution}");
     }
-    let remark = if config.panels.is_empty() { ", but has no panels" } else { "" };
-    let _ = writeln!(out, "The configuration is valid{remark}.");
+    let verdict = if config.panels.is_empty() {
+        "The configuration is valid, but has no panels. Run `sudo panelctl setup` to add one."
+    } else {
+        "The configuration is valid."
+    };
+    let _ = writeln!(out, "{verdict}");
 }
 
 /// Starts the supervisor (which runs the panels' threads), the D-Bus service and, for simulated

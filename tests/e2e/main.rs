@@ -4,6 +4,7 @@
 
 mod alerts;
 mod dbus;
+mod doctor;
 mod greys;
 mod keys;
 mod layers;

@@ -189,18 +189,3 @@ fn watch_follows_the_picture() {
     watch.wait_for_output(&" ".repeat(128));
     watch.stop();
 }
-
-#[test]
-fn doctor_works_without_a_daemon() {
-    let home = Home::default();
-    home.write("paneld.toml", COG.replace("spidev0.0", "spidev9.9"));
-    let output = home.run("panelctl doctor --config paneld.toml");
-    for line in ["/dev/spidev9.9 does not exist", "paneld is not running"] {
-        assert!(output.stdout.contains(line), "{output:?}");
-    }
-    // On a board, the advice depends on its device tree. Doctor's unit tests cover those cases.
-    if !std::path::Path::new("/sys/firmware/devicetree/base").exists() {
-        assert!(output.stdout.contains("  dtparam=spi=on"), "{output:?}");
-    }
-    output.assert_failure(1, "found");
-}

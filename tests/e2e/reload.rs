@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use paneld_client::Change;
+use paneld_client::{Change, State};
 use paneld_tests::{
     COG, CommandOutput, Home, OLED, Process, SECOND_COG, Service, TFT, Transport, input_path,
     wait_until,
@@ -27,6 +27,39 @@ fn a_key_that_needs_no_restart_takes_effect_in_place() {
     tft.set_power(false).unwrap();
     let status = tft.status().unwrap();
     assert!(status.brightness == Some(30) && status.tft().unwrap().intervals_ms["T8"] >= 150.0);
+}
+
+#[test]
+fn a_reload_prints_a_panels_fault_and_still_succeeds() {
+    let service = Service::start(&[OLED]);
+    assert_eq!(service.panelctl("reload").stderr, "");
+    // The first file changes the panel in place, and the second restarts it.
+    for table in [OLED, COG] {
+        service.home.write("paneld.toml", [table, "source = '/dev/fb99'\n"].concat());
+        let output = service.panelctl("reload");
+        assert!(output.stderr.contains("front has a fault"), "{output:?}");
+        output.assert_failure(0, "/dev/fb99");
+    }
+}
+
+#[test]
+#[ignore = "needs dbus-daemon; run tests/run"]
+fn a_reload_prints_that_a_real_bus_is_missing() {
+    let home = Home::default();
+    let _bus = home.start_bus();
+    let address = home.bus_address();
+    home.write("paneld.toml", "");
+    let mut command = home.program("paneld");
+    command.args(["--config", "paneld.toml", "--bus", &address]);
+    command.env("RUNTIME_DIRECTORY", home.path("run")).env("STATE_DIRECTORY", home.path("state"));
+    let _daemon = Process::start(&mut command);
+    let client = home.connect(Transport::Bus);
+
+    home.write("paneld.toml", OLED.replace("i2c-1", "i2c-999"));
+    let reload = || home.run(&format!("panelctl --bus {address} reload"));
+    reload().assert_failure(0, "/dev/i2c-999 does not exist");
+    reload().assert_failure(0, "/dev/i2c-999 does not exist");
+    assert_eq!(client.status().unwrap()[0].state, State::Fault);
 }
 
 #[test]

@@ -50,7 +50,7 @@ fn panelctl_finds_each_module_with_no_flags() {
         assert!(home.run("panelctl status").assert_success().contains(size));
         daemon.signal(Signal::INT);
         assert_eq!(daemon.wait_for_exit(), Some(0));
-        home.run("panelctl status").assert_failure(3, "paneld is not running; start it");
+        home.run("panelctl status").assert_failure(3, "try `paneld --simulate`");
     }
 }
 

@@ -73,9 +73,7 @@ pub async fn run(target: &Target, json: bool) -> Outcome {
         return Ok(writeln!(io::stdout())?);
     }
     if panels.is_empty() {
-        return print_line(
-            "No panels are configured. Add one to /etc/paneld/paneld.toml, then run `panelctl reload`.",
-        );
+        return print_line("No panels are configured. Run `sudo panelctl setup` to add one.");
     }
     for line in table(&panels) {
         print_line(line)?;

@@ -21,6 +21,10 @@ pub enum Failure {
     /// The daemon could not be reached, or it rejected a request.
     #[error(transparent)]
     Daemon(Error),
+    /// D-Bus itself could not be reached, so it is unknown whether the daemon is running (exit
+    /// status 3). Holds the message for the user.
+    #[error("{0}")]
+    NoBus(String),
     /// The user's program could not be started. Holds the program's name and the error.
     #[error("cannot run {0}: {1}")]
     NotStarted(String, io::Error),
@@ -52,8 +56,8 @@ impl Failure {
         if status.success() { Ok(()) } else { Err(Self::Exit(status)) }
     }
 
-    /// Returns panelctl's exit status for this failure: 2 for invalid usage, 3 if the daemon is not
-    /// running, 4 if permission is denied, and otherwise 1. The user's program gives its own
+    /// Returns panelctl's exit status for this failure: 2 for invalid usage, 3 if the daemon cannot
+    /// be reached, 4 if permission is denied, and otherwise 1. The user's program gives its own
     /// status, or 126, 127 or 128 + signal as in a shell. The status is 0 if the reader of stdout
     /// has closed the pipe.
     pub fn exit_code(&self) -> u8 {
@@ -72,7 +76,7 @@ impl Failure {
             Self::Exit(status) => {
                 status.code().or(status.signal().map(|signal| 128 + signal)).unwrap_or(1) as u8
             }
-            Self::Daemon(Error::NotRunning) => 3,
+            Self::Daemon(Error::NotRunning) | Self::NoBus(_) => 3,
             Self::Daemon(Error::NotAllowed) => 4,
             _ => 1,
         }

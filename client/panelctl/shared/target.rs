@@ -1,9 +1,9 @@
 //! Connects to the daemon and panel that `--bus` and `--panel` select.
 
-use paneld_client::{Client, Need, Panel};
+use paneld_client::{Bus, Client, Error, Need, Panel};
 
 use crate::shared::cog_handle::{CogHandle, warn_if_dark};
-use crate::shared::failure::Outcome;
+use crate::shared::failure::{Failure, Outcome};
 
 /// The daemon and the panel that a command acts on, as selected by the global flags.
 #[derive(Clone)]
@@ -21,12 +21,33 @@ pub struct Target {
 impl Target {
     /// Connects to the daemon, and starts the service if necessary and `may_start` is true.
     pub async fn client(&self) -> Outcome<Client> {
-        Ok(match (&self.bus, self.may_start) {
-            (Some(bus), true) => Client::connect_to(bus.parse()?).await?,
-            (Some(bus), false) => Client::connect_if_running(bus.parse()?).await?,
-            (None, true) => Client::connect().await?,
-            (None, false) => Client::find().await?,
-        })
+        let connected = match (&self.bus, self.may_start) {
+            (Some(bus), true) => Client::connect_to(bus.parse()?).await,
+            (Some(bus), false) => Client::connect_if_running(bus.parse()?).await,
+            (None, true) => Client::connect().await,
+            (None, false) => Client::find().await,
+        };
+        if let Err(Error::NotRunning) = connected {
+            self.check_bus().await?;
+        }
+        Ok(connected?)
+    }
+
+    /// Fails with `Failure::NoBus` if the bus on which the daemon is expected cannot be reached.
+    /// That is the bus that `--bus` or `PANELD_BUS` names, or else the system bus.
+    async fn check_bus(&self) -> Outcome {
+        let name = self.bus.clone().or(std::env::var("PANELD_BUS").ok());
+        let name = name.as_deref().unwrap_or("system");
+        let bus: Bus = name.parse()?;
+        let Some(reason) = bus.unreachable_reason().await else { return Ok(()) };
+        let remedy = match bus {
+            Bus::System => {
+                "start it with `sudo systemctl start dbus`, or try `paneld --simulate`, which \
+                 needs no bus"
+            }
+            _ => "start that bus, or name another with --bus or PANELD_BUS",
+        };
+        Err(Failure::NoBus(format!("cannot reach D-Bus (the bus {name:?}): {reason}; {remedy}")))
     }
 
     /// Connects to the daemon and returns the panel that `--panel` names, or else the only one that

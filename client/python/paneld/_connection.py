@@ -18,7 +18,7 @@ from jeepney import DBusAddress, HeaderFields, MessageFlag, MessageType, Parser,
 from jeepney.bus import get_connectable_addresses
 from jeepney.io.blocking import prep_socket
 
-from .errors import Error, InvalidArgument, NotAllowed, NotRunning, of_dbus
+from .errors import Error, InvalidArgument, NotAllowed, NotRunning, of_dbus, of_unreachable_bus
 
 # The daemon's well-known name on D-Bus.
 BUS_NAME = "org.paneld.Paneld1"
@@ -76,6 +76,8 @@ class Connection:
         except PermissionError as error:
             raise NotAllowed from error
         except (OSError, ValueError) as error:
+            if self._is_bus:
+                raise of_unreachable_bus(endpoint, error) from error
             raise NotRunning from error
         _CONNECTIONS.add(self)
         try:
@@ -234,7 +236,7 @@ def _socket_path(endpoint: str) -> str:
         )
     except (RuntimeError, ValueError) as error:
         if endpoint in ("system", "session"):
-            raise NotRunning from error
+            raise of_unreachable_bus(endpoint, error) from error
         raise InvalidArgument(
             f"{endpoint!r} is not a bus; use system, session or an address like unix:path=/run/bus"
         ) from error

@@ -210,6 +210,6 @@ def _choose_panel(panels: list[Status], name: str | None) -> Status:
         return candidates[0]
     names = ", ".join(repr(panel.name) for panel in candidates or panels)
     if not panels:
-        raise NoSuchPanel("there is no panel; add one to paneld.toml (man paneld.toml) and reload")
+        raise NoSuchPanel("there is no panel; add one with `sudo panelctl setup`")
     problem = "more than one panel could be meant" if candidates else f"there is no panel {name!r}"
     raise NoSuchPanel(f"{problem}; give paneld.open() one of {names}")

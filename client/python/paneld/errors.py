@@ -12,8 +12,11 @@ class Error(Exception):
 class NotRunning(Error):
     """The daemon is not running or could not be started, or the bus cannot be reached."""
 
+    # The message for a bus that cannot be reached, or None if the daemon itself is missing.
+    _bus_problem: "str | None" = None
+
     def __str__(self) -> str:
-        return (
+        return self._bus_problem or (
             "paneld is not running; start it with `sudo systemctl start paneld` "
             "(`panelctl doctor` says what it lacks), or try `paneld --simulate`"
         )
@@ -69,6 +72,20 @@ _ERRORS_BY_NAME: "dict[str, type[Error]]" = {
     "NotSupported": NotSupported,
     "Fault": Fault,
 }
+
+
+def of_unreachable_bus(bus: str, cause: Exception) -> NotRunning:
+    """Returns the exception for a connection to `bus` that failed with the error `cause`."""
+    if bus == "system":
+        remedy = (
+            "start it with `sudo systemctl start dbus`, "
+            "or try `paneld --simulate`, which needs no bus"
+        )
+    else:
+        remedy = "start that bus, or name another"
+    error = NotRunning()
+    error._bus_problem = f"cannot reach D-Bus (the bus {bus!r}): {cause}; {remedy}"
+    return error
 
 
 def of_dbus(name: str, text: str) -> Error:

@@ -139,10 +139,11 @@ class DirectSocketTests(unittest.TestCase):
             (paneld.InvalidArgument, "6x10", lambda: self.panel.text("a", font="6x11")),
             (paneld.InvalidArgument, "out of range", lambda: self.panel.layer((-1, 0, 5, 5))),
             (paneld.InvalidArgument, "not a bus", lambda: paneld.open(bus="tram")),
+            (paneld.NotRunning, "cannot reach D-Bus", lambda: paneld.open(bus="system")),
         ]:
             self.assertRaisesRegex(error, pattern, call)
         self.stop_daemon()
-        self.assertRaisesRegex(paneld.NotRunning, "systemctl start", self.panel.text, "a")
+        self.assertRaisesRegex(paneld.NotRunning, "systemctl start paneld", self.panel.text, "a")
         self.assertRaises(paneld.NotRunning, paneld.open)
 
     def test_a_luma_program_draws(self) -> None:

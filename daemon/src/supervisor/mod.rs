@@ -185,7 +185,7 @@ impl Supervisor {
         }
         threads.update_inputs(&hardware);
         if config.panels.is_empty() {
-            tracing::info!("no panels are configured; add one and reload (man paneld.toml)");
+            tracing::info!("no panels are configured; add one with `sudo panelctl setup`");
         }
         let mut supervisor = Self {
             registry,
@@ -362,9 +362,10 @@ impl Supervisor {
 /// Applies `config` to a running panel without restarting the panel, and logs its warnings.
 ///
 /// For a COG panel, this waits until the thread has applied the change, so that its framebuffer
-/// file exists on return. Does nothing if the configuration is unchanged.
+/// file exists on return. Does nothing if the configuration is unchanged, unless the panel has
+/// failed. Such a panel is tried again at once, since the user may have just mended its wiring.
 async fn reconfigure_in_place(panel: &Panel, config: &PanelConfig) {
-    if *panel.config() == *config {
+    if *panel.config() == *config && panel.status().state != State::Fault {
         return;
     }
     let mut changes = panel.changes();

@@ -101,9 +101,10 @@ async fn wait_for_the_daemon(target: &Target, priority: i32) -> Outcome<LiveLaye
             Ok(live)
         };
         match open.await {
-            Err(Failure::Daemon(
-                why @ (Error::NotRunning | Error::NoSuchPanel(_) | Error::Gone),
-            )) => {
+            Err(
+                why @ (Failure::NoBus(_)
+                | Failure::Daemon(Error::NotRunning | Error::NoSuchPanel(_) | Error::Gone)),
+            ) => {
                 if !std::mem::replace(&mut has_said, true) {
                     warn(format!("waiting, since {why}"));
                 }
