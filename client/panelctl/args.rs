@@ -5,7 +5,10 @@
 //! so notes for programmers are ordinary comments.
 
 use std::ffi::OsString;
+use std::fmt::Display;
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
+use std::str::FromStr;
 use std::time::Duration;
 
 use clap::builder::PossibleValue;
@@ -55,8 +58,8 @@ pub enum Command {
         /// 50, 50%, +10%, 10%- or -10%; stepping down stops at 1
         #[arg(allow_hyphen_values = true)]
         value: Option<String>,
-        /// Fade over this time
-        #[arg(long, value_name = "TIME", value_parser = parse_duration, requires = "value")]
+        /// Fade over this time, up to 1h
+        #[arg(long, value_name = "TIME", value_parser = parse_short_time, requires = "value")]
         fade: Option<Duration>,
     },
     /// Print or set the contrast, from 0 to 100; 50 is an LCD's datasheet voltage, or an OLED's usual current
@@ -185,7 +188,7 @@ pub struct Notice {
     #[arg(long, value_name = "N", default_value_t = 0, allow_negative_numbers = true)]
     pub priority: i32,
     /// Take it down after this time
-    #[arg(long, value_name = "TIME", value_parser = parse_duration)]
+    #[arg(long, value_name = "TIME", value_parser = parse_notice_timeout)]
     pub timeout: Option<Duration>,
     /// Cover only this part of the panel; each area without a name has a notice of its own
     #[arg(long, value_name = "X,Y,W,H", value_parser = parse_area)]
@@ -201,7 +204,7 @@ pub struct Text {
     #[arg(long, value_name = "NAME|FILE")]
     pub font: Option<PathBuf>,
     /// The height of a line, from 6 to 128 [default: the largest that fits]
-    #[arg(long, value_name = "DOTS", value_parser = clap::value_parser!(u32).range(6..=128))]
+    #[arg(long, value_name = "DOTS", value_parser = whole_number(6..=128_u32, "dots"))]
     pub size: Option<u32>,
     /// Where lines start [default: a single one is centred]
     #[arg(long, ignore_case = true, value_parser = ["left".into(), PossibleValue::new("center").alias("centre"), "right".into()])]
@@ -219,10 +222,10 @@ pub struct Text {
     #[arg(long)]
     pub scroll: bool,
     /// How many dots a second it moves, from 1 to 200 [default: 30]
-    #[arg(long, value_name = "DOTS", requires = "scroll", value_parser = clap::value_parser!(u32).range(1..=200))]
+    #[arg(long, value_name = "DOTS", requires = "scroll", value_parser = whole_number(1..=200_u32, "dots a second"))]
     pub speed: Option<u32>,
-    /// How long its beginning stands still in each round
-    #[arg(long, value_name = "TIME", requires = "scroll", value_parser = parse_duration)]
+    /// How long its beginning stands still in each round, up to 1h
+    #[arg(long, value_name = "TIME", requires = "scroll", value_parser = parse_short_time)]
     pub pause: Option<Duration>,
     #[command(flatten)]
     pub notice: Notice,
@@ -238,7 +241,7 @@ pub struct Rendering {
     #[arg(long, value_parser = ["auto", "ordered", "threshold", "diffuse"])]
     pub dither: Option<String>,
     /// Cut into black and white instead: the darkest shade that is white, from 1 to 255
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..))]
+    #[arg(long, value_name = "N", value_parser = whole_number(1..=255_u8, "as a shade, where 255 is white"))]
     pub threshold: Option<u8>,
     /// Swap black and white, the background included
     #[arg(long)]
@@ -326,7 +329,7 @@ pub struct Terminal {
     #[arg(long)]
     pub font: Option<String>,
     /// Mirror the text around the cursor of this Linux console
-    #[arg(long, value_name = "N", conflicts_with = "command", value_parser = clap::value_parser!(u8).range(..64))]
+    #[arg(long, value_name = "N", conflicts_with = "command", value_parser = whole_number(0..=63_u8, "as the N of /dev/ttyN"))]
     pub console: Option<u8>,
     #[command(flatten)]
     pub layer: Layer,
@@ -388,7 +391,7 @@ fn parse_size(text: &str) -> Result<(u32, u32), String> {
     let parse_side = |side: &str| side.trim().parse().ok().filter(|side| (1..=4096).contains(side));
     let sides = text.split_once(['x', 'X', '×']);
     let size = sides.and_then(|(width, height)| parse_side(width).zip(parse_side(height)));
-    size.ok_or_else(|| "write a size like 320x240, of up to 4096 a side".into())
+    size.ok_or_else(|| "write a size like 320x240, of 1 to 4096 pixels a side".into())
 }
 
 /// Parses a 7-bit I2C address. Without the prefix `0x`, decimal is tried before hexadecimal.
@@ -426,6 +429,41 @@ fn parse_percent(text: &str) -> Result<u32, String> {
     let digits = text.trim_end_matches('%').trim().replace(',', ".");
     match digits.parse::<f64>() {
         Ok(number) if (0.0..=100.0).contains(&number) => Ok(number.round() as u32),
-        _ => Err("write a number from 0 to 100".into()),
+        _ => Err("write a number from 0 to 100 percent".into()),
     }
+}
+
+/// Returns a parser for a whole number within `range`. In its error message, `unit` follows the
+/// limits.
+fn whole_number<T>(
+    range: RangeInclusive<T>,
+    unit: &'static str,
+) -> impl Fn(&str) -> Result<T, String> + Clone
+where
+    T: FromStr + PartialOrd + Display + Clone,
+{
+    move |text| {
+        let number = text.parse().ok().filter(|number| range.contains(number));
+        let (min, max) = (range.start(), range.end());
+        number.ok_or_else(|| format!("write a whole number from {min} to {max} {unit}"))
+    }
+}
+
+/// Parses the time of a fade or a pause, which the daemon limits to an hour.
+fn parse_short_time(text: &str) -> Result<Duration, String> {
+    parse_time_up_to(text, Duration::from_secs(3600), "1h (1 hour)")
+}
+
+/// Parses a notice's timeout, which the daemon takes as 32 bits of milliseconds.
+fn parse_notice_timeout(text: &str) -> Result<Duration, String> {
+    parse_time_up_to(text, Duration::from_millis(u32::MAX.into()), "1193h (49 days)")
+}
+
+/// Parses a time of at most `limit`, which the error message gives as `limit_text`.
+fn parse_time_up_to(text: &str, limit: Duration, limit_text: &str) -> Result<Duration, String> {
+    let time = parse_duration(text)?;
+    if time > limit {
+        return Err(format!("write a time of at most {limit_text}"));
+    }
+    Ok(time)
 }

@@ -1,7 +1,9 @@
 //! Tests of `panelctl`'s simple commands. Those that deal with picture files are in `pictures.rs`.
 
+use std::time::Duration;
 use std::{io, thread};
 
+use paneld_client::{Notice, TextStyle};
 use paneld_core::picture::Size;
 use paneld_core::text::render;
 use paneld_tests::{COG, Home, Process, SECOND_COG, Service, TFT, input_path};
@@ -48,6 +50,43 @@ fn levels_are_typed_as_for_brightnessctl() {
     }
     assert_eq!(service.panelctl("brightness -100% --fade 200ms").assert_success(), "1");
     service.panelctl("brightness 5 --fade soon").assert_failure(2, "500ms");
+}
+
+#[test]
+fn a_value_that_is_out_of_range_gets_its_limit_and_unit() {
+    let service = Service::start(&[COG]);
+    for (arguments, limit) in [
+        ("brightness 5 --fade 2h", "at most 1h"),
+        ("text --scroll --pause 61m Hi", "at most 1h"),
+        ("text --timeout 1194h Hi", "at most 1193h (49 days)"),
+        ("text --size 129 Hi", "6 to 128 dots"),
+        ("text --scroll --speed 0 Hi", "1 to 200 dots a second"),
+        ("text --bar 101 Hi", "0 to 100 percent"),
+        ("show --threshold 256 logo.png", "1 to 255 as a shade"),
+        ("run --size 5000x1 true", "1 to 4096 pixels"),
+        ("terminal --console 64", "0 to 63"),
+    ] {
+        service.panelctl(arguments).assert_failure(2, limit);
+    }
+    // The daemon accepts the greatest values that panelctl does.
+    service.panelctl("brightness 5 --fade 1h").assert_success();
+    service
+        .panelctl("text --scroll --pause 1h --speed 200 --size 128 --timeout 1193h Hi")
+        .assert_success();
+
+    let panel = service.client.cog().unwrap();
+    let two_hours = Duration::from_secs(7200);
+    let post = |style: TextStyle| panel.post_text(&Notice::default(), "Hi", &style).map(drop);
+    for (outcome, limit) in [
+        (panel.fade_brightness(5, two_hours), "0 to 3600000 ms"),
+        (panel.set_refresh_rate(121), "1 to 120 frames a second"),
+        (panel.set_contrast(101), "0 to 100 percent"),
+        (post(TextStyle::default().scroll_at(30, two_hours)), "0 to 3600000 ms"),
+        (post(TextStyle::default().scroll_at(201, None)), "1 to 200 dots a second"),
+    ] {
+        let message = outcome.unwrap_err().to_string();
+        assert!(message.contains(limit), "{message}");
+    }
 }
 
 #[test]

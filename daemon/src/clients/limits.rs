@@ -37,23 +37,26 @@ pub const MAX_PAUSE_MS: u32 = 3_600_000;
 pub const MAX_FADE_MS: u32 = 3_600_000;
 
 /// Returns `value` if it is in `range`, and otherwise `Refusal::Invalid`. `label` names the value
-/// in the error message, as in "a width".
+/// in the error message, as in "a width", and `unit` is what it counts, as in "dots".
 pub fn check_range<T: PartialOrd + Display>(
     label: &str,
     value: T,
     range: RangeInclusive<T>,
+    unit: &str,
 ) -> Result<T> {
     if range.contains(&value) {
         return Ok(value);
     }
     let (min, max) = range.into_inner();
-    Err(Refusal::Invalid(format!("{label} of {value} is out of range; use {min} to {max}")))
+    Err(Refusal::Invalid(format!(
+        "{label} of {value} {unit} is out of range; use {min} to {max} {unit}"
+    )))
 }
 
 /// Returns `value` as a `u8` if it is from 0 to 100, and otherwise `Refusal::Invalid`. `label`
 /// names the value in the error message, as in "a contrast".
 pub fn check_percent(label: &str, value: u32) -> Result<u8> {
-    check_range(label, value, 0..=100).map(|value| value as u8)
+    check_range(label, value, 0..=100, "percent").map(|value| value as u8)
 }
 
 /// Fails with `Refusal::OverLimit` if `count` is greater than `limit`. `label` names the counted
@@ -69,9 +72,9 @@ pub fn check_limit(label: &str, count: usize, limit: usize) -> Result<()> {
 /// Converts a client's x, y, width and height, in dots, into a rectangle. Fails with
 /// `Refusal::Invalid` if the rectangle is empty or extends beyond a panel of `panel_size`.
 pub fn check_area([x, y, width, height]: [u32; 4], panel_size: Size) -> Result<Rect> {
-    let x = check_range("an x", x as usize, 0..=panel_size.width - 1)?;
-    let y = check_range("a y", y as usize, 0..=panel_size.height - 1)?;
-    let width = check_range("a width", width as usize, 1..=panel_size.width - x)?;
-    let height = check_range("a height", height as usize, 1..=panel_size.height - y)?;
+    let x = check_range("an x", x as usize, 0..=panel_size.width - 1, "dots")?;
+    let y = check_range("a y", y as usize, 0..=panel_size.height - 1, "dots")?;
+    let width = check_range("a width", width as usize, 1..=panel_size.width - x, "dots")?;
+    let height = check_range("a height", height as usize, 1..=panel_size.height - y, "dots")?;
     Ok(Rect { x, y, size: Size::new(width, height) })
 }

@@ -122,7 +122,7 @@ impl Cog {
     /// rate is not saved with the settings.
     #[zbus(property)]
     fn set_refresh_rate(&self, fps: u32) -> fdo::Result<()> {
-        let fps = check_range("a refresh rate", fps, FPS)?;
+        let fps = check_range("a refresh rate", fps, FPS, "frames a second")?;
         self.handle.panel.update_wishes(|wishes| wishes.fps = fps);
         self.handle.endpoint.record_signalled(&self.handle.panel, "RefreshRate", fps.into());
         Ok(())
@@ -132,7 +132,7 @@ impl Cog {
     /// stops at 0 and at 100.
     #[zbus(out_args("contrast"))]
     fn step_contrast(&self, step: i32) -> fdo::Result<(u32,)> {
-        let step = check_range("a step", step, -100..=100)?;
+        let step = check_range("a step", step, -100..=100, "percent")?;
         let contrast = self.handle.panel.update_wishes(|wishes| {
             wishes.contrast = (i32::from(wishes.contrast) + step).clamp(0, 100) as u8;
             wishes.contrast

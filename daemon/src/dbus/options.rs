@@ -84,10 +84,15 @@ impl Options {
     }
 
     /// Removes the `u32` option `key` and returns its value, or `None` if it is absent. Fails if
-    /// the value is outside `range`.
-    fn take_in_range(&mut self, key: &str, range: RangeInclusive<u32>) -> Result<Option<u32>> {
+    /// the value is outside `range`, which is in `unit`.
+    fn take_in_range(
+        &mut self,
+        key: &str,
+        range: RangeInclusive<u32>,
+        unit: &str,
+    ) -> Result<Option<u32>> {
         let Some(value) = self.take(key, "u")? else { return Ok(None) };
-        limits::check_range(&format!("the option {key}"), value, range).map(Some)
+        limits::check_range(&format!("the option {key}"), value, range, unit).map(Some)
     }
 
     /// Removes and returns the options that text and picture notices share. Fails if `area` does
@@ -121,11 +126,13 @@ impl Options {
         };
         Ok(Style {
             font: self.take_choice("font")?,
-            size: self.take_in_range("size", LINE_HEIGHTS)?.map(|size| size as usize),
+            size: self.take_in_range("size", LINE_HEIGHTS, "dots")?.map(|size| size as usize),
             align: self.take_choice("align")?,
             valign: self.take_choice("valign")?.unwrap_or_default(),
             overflow,
-            bar_percent: self.take_in_range("bar", 0..=100)?.map(|percent| percent as u8),
+            bar_percent: self
+                .take_in_range("bar", 0..=100, "percent")?
+                .map(|percent| percent as u8),
         })
     }
 
@@ -159,8 +166,10 @@ impl Options {
     /// Removes the options `speed` and `pause_ms`, and returns the scrolling speed and pause that
     /// they give. An absent option has its default.
     fn take_pace(&mut self) -> Result<Pace> {
-        let speed = self.take_in_range("speed", SCROLL_SPEEDS)?.unwrap_or(Pace::default().speed);
-        let pause_ms = self.take_in_range("pause_ms", 0..=limits::MAX_PAUSE_MS)?;
+        let speed = self
+            .take_in_range("speed", SCROLL_SPEEDS, "dots a second")?
+            .unwrap_or(Pace::default().speed);
+        let pause_ms = self.take_in_range("pause_ms", 0..=limits::MAX_PAUSE_MS, "ms")?;
         Ok(Pace { speed, pause: pause_ms.map(|ms| Duration::from_millis(ms.into())) })
     }
 

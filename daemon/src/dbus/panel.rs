@@ -90,7 +90,7 @@ impl PanelHandle {
     ///
     /// Fails if the panel has no backlight, or if the fade is longer than `MAX_FADE_MS`.
     fn change_brightness(&self, fade_ms: u32, choose: impl FnOnce(u8) -> u8) -> fdo::Result<u32> {
-        let fade_ms = check_range("a fade", fade_ms, 0..=MAX_FADE_MS)?;
+        let fade_ms = check_range("a fade", fade_ms, 0..=MAX_FADE_MS, "ms")?;
         let fade = Duration::from_millis(fade_ms.into());
         if !self.panel.config().has_backlight() {
             return Err(fdo::Error::NotSupported(format!(
@@ -191,7 +191,7 @@ impl PanelInterface {
     /// has no backlight.
     #[zbus(out_args("brightness"))]
     fn step_brightness(&self, step: i32, fade_ms: u32) -> fdo::Result<(u32,)> {
-        let step = check_range("a step", step, -100..=100)?;
+        let step = check_range("a step", step, -100..=100, "percent")?;
         let brightness =
             self.handle.change_brightness(fade_ms, |current| brightness::stepped(current, step))?;
         Ok((brightness,))
