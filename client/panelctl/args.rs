@@ -11,9 +11,19 @@ use std::path::PathBuf;
 use std::str::FromStr;
 use std::time::Duration;
 
-use clap::builder::PossibleValue;
-use clap::{Parser, Subcommand, ValueEnum};
+use clap::builder::{PossibleValue, PossibleValuesParser};
+use clap::{Arg, Parser, Subcommand, ValueEnum};
 use paneld_core::clock::parse_duration;
+
+// Builds the last section of a command's help from its example command lines.
+macro_rules! examples {
+    ($line:literal) => {
+        concat!("Example:\n  ", $line)
+    };
+    ($($line:literal),+ $(,)?) => {
+        concat!("Examples:", $("\n  ", $line),+)
+    };
+}
 
 /// Control the panels that paneld runs
 ///
@@ -23,7 +33,12 @@ use paneld_core::clock::parse_duration;
 #[command(
     name = "panelctl",
     version,
+    after_help = examples!("panelctl text --timeout 5 Hello"),
     after_long_help = "\
+Examples:
+  panelctl text --timeout 5 Hello
+  panelctl --panel front brightness 50%
+
 A TIME is a number of seconds, or has a unit: 500ms, 2s, 5m, 1h.
 
 Exit status: 0 on success, 1 if the panel, a file or a check failed, 2 for wrong usage or a \
@@ -48,12 +63,17 @@ pub struct Args {
 #[derive(Subcommand)]
 pub enum Command {
     /// List the panels and how they are
+    #[command(after_help = examples!("panelctl status --json"))]
     Status {
         /// Print JSON
         #[arg(long)]
         json: bool,
     },
     /// Print or set the backlight or an OLED's own light, from 0 to 100
+    #[command(after_help = examples!(
+        "panelctl brightness 50% --fade 2s",
+        "panelctl brightness 10%-",
+    ))]
     Brightness {
         /// 50, 50%, +10%, 10%- or -10%; stepping down stops at 1
         #[arg(allow_hyphen_values = true)]
@@ -63,33 +83,48 @@ pub enum Command {
         fade: Option<Duration>,
     },
     /// Print or set the contrast, from 0 to 100; 50 is an LCD's datasheet voltage, or an OLED's usual current
+    #[command(after_help = examples!("panelctl contrast +5"))]
     Contrast {
         /// 50, 50%, +10%, 10%- or -10%
         #[arg(allow_hyphen_values = true)]
         value: Option<String>,
     },
     /// Switch the panel on or off, and wait until it is so
+    #[command(after_help = examples!("panelctl power off"))]
     Power {
         #[arg(ignore_case = true)]
         state: Power,
     },
     /// The same as `power on`
+    #[command(after_help = examples!("panelctl on --panel front"))]
     On,
     /// The same as `power off`
+    #[command(after_help = examples!("panelctl off --panel front"))]
     Off,
     /// Swap dark and light
+    #[command(after_help = examples!("panelctl invert on"))]
     Invert {
         #[arg(ignore_case = true, default_value = "toggle")]
         state: Invert,
     },
     /// Show a message until it times out or is cleared
+    #[command(after_help = examples!(
+        "panelctl text --timeout 5m 'Back in 5 minutes'",
+        "panelctl text --bar 40 Volume",
+        "hostname -I | panelctl text",
+    ))]
     Text(Text),
     /// Show a picture, an animation or a stream of pictures
     ///
     /// It reads PNG, JPEG, GIF, WebP, SVG, BMP, TIFF, ICO, XBM and PNM. From a pipe it shows each
     /// PNM, PNG or JPEG as it arrives, and drops those that it is too slow for.
+    #[command(after_help = examples!(
+        "panelctl show logo.png",
+        "panelctl show --dither diffuse photo.jpg",
+    ))]
     Show(Show),
     /// Show a QR code, as large as it fits
+    #[command(after_help = examples!("panelctl qr --timeout 1m https://example.org/"))]
     Qr {
         /// What it holds; with -, that is read from standard input
         #[arg(required = true)]
@@ -100,6 +135,7 @@ pub enum Command {
     /// Take down a message or picture; the one below it returns
     ///
     /// If there is none without a name, it puts the status pages' alerts aside, as a key does.
+    #[command(after_help = examples!("panelctl clear --name alert"))]
     Clear {
         /// The one of this name, rather than those without
         #[arg(long)]
@@ -112,23 +148,37 @@ pub enum Command {
     ///
     /// The program and its children draw on a layer that goes when it ends. Its input, output,
     /// signals and exit status are its own, and the real framebuffer and console are left alone.
+    #[command(after_help = examples!(
+        "panelctl run -- ./my-program",
+        "panelctl run --as SSD1306-128x64 -- python3 stats.py",
+    ))]
     Run(Run),
     /// Make the panel a small terminal
     ///
     /// With no command and no console it shows standard input as it arrives, and its end stays as a
     /// message.
+    #[command(after_help = examples!(
+        "panelctl terminal -- top",
+        "journalctl -f | panelctl terminal",
+    ))]
     Terminal(Terminal),
     /// Show status pages in turn
     ///
     /// Without a FILE they are those of /etc/paneld/pages.toml, or else the built-in ones, which
     /// /usr/share/paneld/pages.toml holds to copy from. An edit takes effect by itself.
+    #[command(after_help = examples!("panelctl pages", "panelctl pages --print my-pages.toml"))]
     Pages(Pages),
     /// Let the panel's keys choose an item or a number, and print it
     ///
     /// The menu opens over everything else. If it is left, or left alone, nothing is printed and the
     /// status is 1. It answers to real keys, and to presses by root or by your own user.
+    #[command(after_help = examples!(
+        "panelctl menu --title Pump on off",
+        "panelctl menu --title Volume --number 40 --step 5",
+    ))]
     Menu(Menu),
     /// Print what the panel's keys do, such as "up press", as it happens
+    #[command(after_help = examples!("panelctl keys --real"))]
     Keys {
         /// Print a line of JSON for each
         #[arg(long)]
@@ -138,6 +188,7 @@ pub enum Command {
         real: bool,
     },
     /// Press a key and let it go
+    #[command(after_help = examples!("panelctl press --long select"))]
     Press {
         /// Any name; up, down, left, right, select, back, next, clockwise and counterclockwise have a meaning
         key: String,
@@ -146,6 +197,7 @@ pub enum Command {
         long: bool,
     },
     /// Wake a panel that is idle
+    #[command(after_help = examples!("panelctl wake --panel front"))]
     Wake,
     /// Answer the calls of what a `run` left behind
     #[command(hide = true)]
@@ -157,20 +209,26 @@ pub enum Command {
     #[command(hide = true)]
     DrawSvg { scale: String, width: u16, height: u16 },
     /// Save the panel's picture
+    #[command(after_help = examples!("panelctl screenshot glass.png"))]
     Screenshot {
         /// A .png, .bmp, .gif, .jpg, .tif, .webp, .pbm, .pgm or .ppm file; - is PNG on standard
         /// output
         file: PathBuf,
     },
     /// Show the panel's picture live in this terminal
+    #[command(after_help = examples!("panelctl watch"))]
     Watch,
     /// Show a pattern that reveals wrong offsets and mirroring, and say how to mend them
+    #[command(after_help = examples!("panelctl test-pattern"))]
     TestPattern,
     /// Reset the controller and start it afresh
+    #[command(after_help = examples!("panelctl reinitialize --panel front"))]
     Reinitialize,
     /// Have paneld read its configuration again
+    #[command(after_help = examples!("sudo panelctl reload"))]
     Reload,
     /// Check this machine against the configuration; paneld need not be running
+    #[command(after_help = examples!("sudo panelctl doctor"))]
     Doctor {
         /// The configuration
         #[arg(long, value_name = "FILE", default_value = "/etc/paneld/paneld.toml")]
@@ -237,7 +295,7 @@ pub struct Rendering {
     /// How to size it
     #[arg(long, default_value = "fit", value_parser = ["fit", "fill", "none"])]
     pub scale: String,
-    /// How to show a grey that the panel lacks; diffuse suits still photographs, and is not for run [default: auto]
+    /// How to show a grey that the panel lacks; diffuse suits still photographs [default: auto]
     #[arg(long, value_parser = ["auto", "ordered", "threshold", "diffuse"])]
     pub dither: Option<String>,
     /// Cut into black and white instead: the darkest shade that is white, from 1 to 255
@@ -278,6 +336,7 @@ pub struct Layer {
 
 // The arguments of `panelctl run`.
 #[derive(clap::Args)]
+#[command(mut_arg("dither", hide_diffusion))]
 pub struct Run {
     /// Be this OLED, such as SSD1306-128x64, on every /dev/i2c-N instead of a framebuffer
     #[arg(long = "as", value_name = "MODEL", conflicts_with_all = ["size", "depth"])]
@@ -384,6 +443,18 @@ pub enum Invert {
     On,
     Off,
     Toggle,
+}
+
+/// Takes `diffuse` out of the help of the flag `dither`. The value still parses, so that `run` can
+/// explain why it does not take it.
+fn hide_diffusion(dither: Arg) -> Arg {
+    let values = dither.get_possible_values().into_iter().map(|value| {
+        let is_diffusion = value.get_name() == "diffuse";
+        value.hide(is_diffusion)
+    });
+    dither
+        .value_parser(PossibleValuesParser::new(values))
+        .help("How to show a grey that the panel lacks [default: auto]")
 }
 
 /// Parses a size such as `320x240` into (width, height), each from 1 to 4096 pixels.

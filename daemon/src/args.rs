@@ -14,7 +14,12 @@ use std::path::PathBuf;
 #[command(
     name = "paneld",
     version,
+    after_help = "Example:\n  paneld --simulate SSD1306-128x64",
     after_long_help = "\
+Examples:
+  paneld --simulate SSD1306-128x64
+  paneld --check --config paneld.toml
+
 Exit status: 0 after an orderly stop, 2 for wrong usage, 75 if another paneld is running, 78 for a \
 wrong configuration, 1 for anything else.
 
@@ -59,4 +64,24 @@ pub struct Args {
     /// Take the panels down in order and exit, when no daemon is running
     #[arg(long, conflicts_with_all = ["simulate", "check", "bus"])]
     pub power_down: bool,
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::{CommandFactory, Parser};
+
+    use super::*;
+
+    #[test]
+    fn the_help_has_examples_that_parse() {
+        for help in [Args::command().render_help(), Args::command().render_long_help()] {
+            let help = help.to_string();
+            let section = help.lines().skip_while(|line| !line.starts_with("Example")).skip(1);
+            let examples: Vec<_> = section.take_while(|line| !line.is_empty()).collect();
+            assert!(!examples.is_empty(), "{help}");
+            for example in examples {
+                assert!(Args::try_parse_from(example.split_whitespace()).is_ok(), "{example}");
+            }
+        }
+    }
 }

@@ -163,3 +163,52 @@ pub fn read_chunks(
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Returns the arguments of panelctl, starting with its name, in each example in `help`.
+    fn examples_in(help: &str) -> Vec<Vec<String>> {
+        let section = help.lines().skip_while(|line| !line.starts_with("Example")).skip(1);
+        let arguments = |line: &str| {
+            let words = shlex::split(line).unwrap();
+            // An example may start with `sudo`, or with a command that is piped into panelctl.
+            words.into_iter().skip_while(|word| word != "panelctl").collect()
+        };
+        section.take_while(|line| !line.is_empty()).map(arguments).collect()
+    }
+
+    /// Parses `arguments`, and returns the name of their subcommand. Panics if they are invalid.
+    fn subcommand_of(arguments: &[String]) -> String {
+        let matches = Args::command().try_get_matches_from(arguments);
+        let matches = matches.unwrap_or_else(|error| panic!("{arguments:?}: {error}"));
+        matches.subcommand_name().unwrap().into()
+    }
+
+    #[test]
+    fn every_help_has_examples_that_parse() {
+        let panelctl = Args::command();
+        let subcommands = panelctl.get_subcommands().filter(|command| !command.is_hide_set());
+        for mut command in subcommands.chain([&panelctl]).cloned() {
+            for help in [command.render_help(), command.render_long_help()] {
+                let name = command.get_name();
+                let examples = examples_in(&help.to_string());
+                assert!(!examples.is_empty(), "the help of {name} has no example");
+                for example in examples {
+                    let subcommand = subcommand_of(&example);
+                    assert!(subcommand == name || name == "panelctl", "{name}: {example:?}");
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn only_show_offers_diffusion() {
+        let mut panelctl = Args::command();
+        let mut help = |name| panelctl.find_subcommand_mut(name).unwrap().render_long_help();
+        assert!(help("show").to_string().contains("threshold, diffuse]"));
+        let run = help("run").to_string();
+        assert!(run.contains("ordered, threshold]") && !run.contains("diffuse"), "{run}");
+    }
+}
