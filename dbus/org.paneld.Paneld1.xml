@@ -454,6 +454,10 @@
         area (uuuu)        The x, y, width and height to cover, in dots. The area must lie within
                            the panel and not be empty. The default is the whole panel.
         quiet b            If true, the notice neither wakes an idle panel nor keeps one awake.
+        splash b           If true, the notice is a splash screen. It is removed as soon as the
+                           panel has anything else to show, which may be at once: a layer's picture,
+                           a notice without this option, or a source that is drawn on and not all
+                           black. It does not survive a crash of the daemon.
         follows t          The ID of the existing notice, of the same name, that this one updates,
                            such as the previous frame of an animation. The update keeps that ID.
 
@@ -497,8 +501,8 @@
       Posts a picture as a notice, like PostPicture but with more options. The picture is scaled to
       fit the notice's area. Requires root or the group video.
 
-      The options name, priority, timeout_ms, program, area, quiet and follows are described at
-      PostTextWith. So are speed and pause_ms, which apply to this additional option:
+      The options name, priority, timeout_ms, program, area, quiet, splash and follows are described
+      at PostTextWith. So are speed and pause_ms, which apply to this additional option:
 
         strips a(ubyau)    Lines that the client has rendered, and that the daemon scrolls over the
                            picture. A strip is up to 32 dots high, and repeats endlessly. Its fields

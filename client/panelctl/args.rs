@@ -319,6 +319,9 @@ pub struct Show {
     /// Repeat an animation until interrupted or timed out, rather than play it once
     #[arg(long = "loop")]
     pub repeat: bool,
+    /// Show it only until anything else is drawn, as for a logo at boot
+    #[arg(long)]
+    pub splash: bool,
     #[command(flatten)]
     pub notice: Notice,
 }

@@ -58,6 +58,10 @@ pub struct Notice {
     /// True if the notice neither wakes an idle (dimmed or dark) panel nor keeps a panel awake. If
     /// false, the notice may do both, depending on its priority and the panel's configuration.
     pub quiet: bool,
+    /// True if the notice is a splash screen, such as a logo at boot. It is removed as soon as the
+    /// panel has anything else to show, which may be at once: a layer's picture, a notice that is
+    /// no splash screen, or a picture in the source.
+    pub splash: bool,
 }
 
 impl Notice {
@@ -100,6 +104,9 @@ impl Notice {
         }
         if self.quiet {
             options.insert("quiet", true.into());
+        }
+        if self.splash {
+            options.insert("splash", true.into());
         }
         Ok(options)
     }

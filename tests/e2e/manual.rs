@@ -91,6 +91,51 @@ fn each_recipe_draws() {
     }
 }
 
+/// Starts a simulator, and runs the command of the manual's unit for a logo at boot. Returns the
+/// simulator and the command.
+fn start_with_boot_logo() -> (Service, String) {
+    let service = Service::start(&[OLED]);
+    let unit = &shell_blocks("docs/boot-and-shutdown.md")[0];
+    let command = unit.lines().find_map(|line| line.strip_prefix("ExecStart=")).unwrap();
+    let command = command.replace("/usr/local/share/panel/logo.png", &input_path("logo.webp"));
+    service.run_script(&command).assert_success();
+    assert!(service.lit_fraction() > 0.0 && service.notices().len() == 1);
+    (service, command)
+}
+
+#[test]
+fn the_boot_logo_goes_when_a_program_first_draws_and_takes_none_of_its_keys() {
+    let (service, _) = start_with_boot_logo();
+    let panel = service.client.cog().unwrap();
+    let mut keys = panel.keys().unwrap();
+    let mut layer = panel.layer().unwrap();
+    assert_eq!(service.notices().len(), 1, "a layer without a picture leaves the logo");
+
+    layer.pixels_mut().fill(255);
+    layer.present().unwrap();
+    assert_eq!(service.lit_fraction(), 1.0);
+    service.panelctl("press select").assert_success();
+    assert_eq!(keys.next().unwrap().layers, [layer.id()]);
+    layer.destroy().unwrap();
+    assert_eq!(service.lit_fraction(), 0.0, "the logo does not return");
+}
+
+#[test]
+fn the_boot_logo_gives_way_to_every_kind_of_drawing_even_if_it_comes_later() {
+    for application in [
+        "exec panelctl pages",
+        "panelctl text --area 0,0,64,16 Hello",
+        "head -c 8192 /dev/urandom >paneld/front.fb",
+    ] {
+        let (service, show_logo) = start_with_boot_logo();
+        let has_logo = || service.notices().iter().any(|(name, _)| name == "logo");
+        let _application = service.start_script(application);
+        wait_until(application, || !has_logo());
+        service.run_script(&show_logo).assert_failure(0, "drawn on front already");
+        assert!(!has_logo(), "{application}");
+    }
+}
+
 #[test]
 fn the_menu_is_worked_by_keys() {
     let service = Service::start(&[OLED]);

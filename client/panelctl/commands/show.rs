@@ -46,7 +46,8 @@ pub async fn run(target: &Target, options: &Show) -> Outcome {
     let is_stream = input.is_stream;
     let cog = target.cog_handle().await?;
     let conversion = Conversion { levels: options.rendering.levels(cog.levels()), ..conversion };
-    let (notice, room) = options.notice.to_notice("show", &cog)?;
+    let (mut notice, room) = options.notice.to_notice("show", &cog)?;
+    notice.splash = options.splash;
     let backdrop = Backdrop::new(options.rendering.background(), cog.theme(), conversion.invert);
     // A stream that delivers nothing at all times out too, but gets some time to start.
     let deadline = match notice.timeout {
@@ -84,7 +85,7 @@ pub async fn run(target: &Target, options: &Show) -> Outcome {
             Err(PlayError::Fatal(failure)) => return Err(failure),
         }
     }
-    if player.is_replaced && !player.has_timed_out() {
+    if player.is_replaced && !player.has_timed_out() && !options.splash {
         player.cog.warn_notice_lost(&player.notice).await;
     }
     if player.is_over() {
@@ -298,12 +299,24 @@ impl Player<'_> {
             Ok(id) => {
                 self.notice.follows = Some(id);
                 if is_first {
-                    self.cog.warn_if_covered(id).await?;
+                    self.warn_if_unseen(id).await?;
                 }
             }
             Err(Error::Superseded(_)) => self.is_replaced = true,
             Err(error) => return Err(error.into()),
         }
         Ok(())
+    }
+
+    /// Prints a warning if the notice that was just posted with the ID `id` cannot be seen.
+    async fn warn_if_unseen(&self, id: u64) -> Outcome {
+        if self.notice.splash && self.cog.is_notice_gone(Some(id)).await {
+            let name = self.cog.panel.name();
+            warn(format!(
+                "something is drawn on {name} already, so with --splash this is not shown"
+            ));
+            return Ok(());
+        }
+        Ok(self.cog.warn_if_covered(id).await?)
     }
 }

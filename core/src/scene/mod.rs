@@ -11,7 +11,7 @@ use notices::Notices;
 use shift::Shift;
 
 use crate::clock::{Moment, earliest};
-use crate::picture::{Picture, Rect};
+use crate::picture::{BLACK, Picture, Rect};
 
 /// The identity of the client that owns a layer (a running program's picture on a panel).
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -118,6 +118,7 @@ impl Scene {
     pub fn set_source(&mut self, picture: &Picture, is_empty: bool) {
         self.source.pixels_mut().copy_from_slice(picture.pixels());
         self.is_source_empty = is_empty;
+        self.end_splash_if_drawn();
         self.changed = true;
     }
 
@@ -144,10 +145,28 @@ impl Scene {
         self.shown_menus().next().is_some()
     }
 
-    /// Adds `notice`, replacing any notice of the same name.
+    /// Adds `notice`, replacing any notice of the same name. A splash screen is dropped at once if
+    /// the panel already has something else to show.
     pub fn post_notice(&mut self, notice: Notice) {
         self.notices.post(notice);
+        self.end_splash_if_drawn();
         self.changed = true;
+    }
+
+    /// Removes any splash screen if the panel has something else to show: another notice, a layer's
+    /// picture or a picture in the source.
+    fn end_splash_if_drawn(&mut self) {
+        if !self.notices().iter().any(|notice| notice.is_splash) {
+            return;
+        }
+        let has_notice = self.notices().iter().any(|notice| !notice.is_splash);
+        let has_layer = self.layers.iter().any(|layer| layer.shown_picture().is_some());
+        // A kernel's or Xvfb's framebuffer never counts as empty, but is black until it is drawn on.
+        let has_source =
+            !self.is_source_empty && self.source.pixels().iter().any(|shade| *shade != BLACK);
+        if has_notice || has_layer || has_source {
+            self.notices.remove_splashes();
+        }
     }
 
     /// Removes the notice called `name`, if there is one.
@@ -224,6 +243,7 @@ impl Scene {
         let rank = |layer: &Layer| (layer.is_menu, layer.priority, layer.id);
         let index = self.layers.partition_point(|other| rank(other) < rank(&layer));
         self.layers.insert(index, layer);
+        self.end_splash_if_drawn();
         self.changed = true;
     }
 

@@ -33,6 +33,9 @@ pub struct Notice {
     /// True if what the notice shows does not count as activity, and so does not keep the panel
     /// awake.
     pub is_quiet: bool,
+    /// True if the notice is a splash screen, which is removed as soon as the panel has anything
+    /// else to show.
+    pub is_splash: bool,
 }
 
 impl Notice {
@@ -51,6 +54,7 @@ impl Notice {
             scroll_started_at: now,
             expires_at: None,
             is_quiet: false,
+            is_splash: false,
         }
     }
 
@@ -132,6 +136,11 @@ impl Notices {
     pub fn remove(&mut self, name: &str) -> Option<Notice> {
         let index = self.stack.iter().position(|notice| notice.name == name)?;
         Some(self.stack.remove(index))
+    }
+
+    /// Removes the notices that are splash screens.
+    pub fn remove_splashes(&mut self) {
+        self.stack.retain(|notice| !notice.is_splash);
     }
 
     /// Removes the notices that have expired by `now`, and schedules the next scrolling step.

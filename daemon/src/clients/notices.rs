@@ -33,6 +33,8 @@ pub struct Posting {
     pub follows: Option<u64>,
     /// True if the notice should neither wake an idle panel nor keep the panel awake.
     pub is_quiet: bool,
+    /// True if the notice is a splash screen, which shows only until something else is drawn.
+    pub is_splash: bool,
 }
 
 /// The result of posting a text notice.
@@ -99,7 +101,7 @@ impl Posting {
         picture: Picture,
         strips: Vec<Strip>,
     ) -> Result<u64> {
-        let Self { name, priority, timeout_ms, program, area, follows, is_quiet } = self;
+        let Self { name, priority, timeout_ms, program, area, follows, is_quiet, is_splash } = self;
         check_limit("bytes of a name", name.len(), MAX_NAME_BYTES)?;
         check_limit("bytes of a program's name", program.len(), MAX_NAME_BYTES)?;
         let is_alert = priority > 0;
@@ -133,6 +135,7 @@ impl Posting {
             top_left: area.map_or([0; 2], |area| [area.x, area.y]),
             strips,
             is_quiet,
+            is_splash,
             expires_at: (timeout_ms > 0).then(|| now + Duration::from_millis(timeout_ms.into())),
             ..Notice::new(picture, now)
         };

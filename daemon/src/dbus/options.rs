@@ -107,6 +107,7 @@ impl Options {
             area: area.map(|area| limits::check_area(area.into(), panel_size)).transpose()?,
             follows: self.take("follows", "t")?,
             is_quiet: self.take("quiet", "b")?.unwrap_or(false),
+            is_splash: self.take("splash", "b")?.unwrap_or(false),
         })
     }
 

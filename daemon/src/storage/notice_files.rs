@@ -92,8 +92,10 @@ impl NoticeFiles {
         let Some(directory) = &self.directory else { return };
         let directory = directory.join(panel.name());
         let scene = panel.scene();
-        let current_files: Vec<String> = scene.notices().iter().map(file_name).collect();
-        let notice = scene.notices().iter().find(|notice| notice.name == name);
+        // A splash screen gets no file, because it can end without this function being called.
+        let mut lasting = scene.notices().iter().filter(|notice| !notice.is_splash);
+        let current_files: Vec<String> = lasting.clone().map(file_name).collect();
+        let notice = lasting.find(|notice| notice.name == name);
         let to_write =
             notice.and_then(|notice| Some((directory.join(file_name(notice)), encode(notice)?)));
         drop(scene);
@@ -143,6 +145,7 @@ fn encode(notice: &Notice) -> Option<Vec<u8>> {
         scroll_started_at: scrolls_since,
         expires_at: until,
         is_quiet: _,
+        is_splash: _,
     } = notice.clone();
     let area = Some([x, y, picture.size().width, picture.size().height]);
     let header =
@@ -173,6 +176,7 @@ fn decode(panel_size: Size, bytes: &[u8]) -> Option<Notice> {
         scroll_started_at: scrolls_since,
         expires_at: until,
         is_quiet: false,
+        is_splash: false,
     })
 }
 
