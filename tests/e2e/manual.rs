@@ -115,7 +115,7 @@ fn the_boot_logo_goes_when_a_program_first_draws_and_takes_none_of_its_keys() {
     layer.present().unwrap();
     assert_eq!(service.lit_fraction(), 1.0);
     service.panelctl("press select").assert_success();
-    assert_eq!(keys.next().unwrap().layers, [layer.id()]);
+    assert!(layer.gets(&keys.next().unwrap()));
     layer.destroy().unwrap();
     assert_eq!(service.lit_fraction(), 0.0, "the logo does not return");
 }

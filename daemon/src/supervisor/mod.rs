@@ -27,7 +27,7 @@ use tokio::task::JoinSet;
 use crate::failure::Failure;
 use crate::linux::Linux;
 use crate::linux::service::{is_systemd_service, notify};
-use crate::panel::{Panel, Status};
+use crate::panel::{Panel, State, Status};
 use crate::registry::{Registry, ReloadReply};
 use crate::simulator::Simulator;
 use crate::storage::{Directories, Handover, LayerFiles, NoticeFiles, ResumeState, SavedSettings};
