@@ -10,6 +10,7 @@ mod hints;
 mod idle;
 mod input;
 mod keys;
+mod model_hints;
 mod module;
 mod pi_header;
 mod pin;

@@ -6,11 +6,11 @@ use std::cmp::Reverse;
 
 use paneld_core::Fault;
 use paneld_core::cog::module::Controller;
-use paneld_core::user_text::{closest_name, quoted};
+use paneld_core::user_text::quoted;
 use toml::de::DeTable;
 
-use super::hints;
 use super::section::{Section, number};
+use super::{hints, model_hints};
 
 /// The built-in settings of one model.
 pub struct Profile {
@@ -27,7 +27,7 @@ pub struct Profile {
 pub const PROFILES: &[Profile] = &include!(concat!(env!("OUT_DIR"), "/profiles.rs"));
 
 /// The model name of a panel that has no built-in settings, and is described by its own table.
-const CUSTOM: &str = "custom";
+pub const CUSTOM: &str = "custom";
 
 impl Profile {
     /// Returns all profiles in the order for a list that people read: by controller and then the
@@ -83,16 +83,12 @@ pub fn find_profile(model: &str) -> Result<&'static Profile, String> {
 }
 
 /// Returns the error message for a `model` that is not built in. It says so if the name is that of
-/// a controller, an unsupported chip or an unlisted size, and otherwise suggests the nearest
-/// spelling if there is one.
+/// a controller, an unsupported chip or an unlisted size, and otherwise suggests the models
+/// that it may stand for.
 fn unknown_model_message(model: &str) -> String {
     let name = quoted(model);
     if let Ok(controller) = Controller::named(model) {
-        let models: Vec<_> = Profile::in_order()
-            .into_iter()
-            .filter(|profile| profile.controller() == Some(controller))
-            .map(|profile| profile.model)
-            .collect();
+        let models = model_hints::models_with(controller);
         let choose = if models.is_empty() {
             String::new()
         } else {
@@ -106,9 +102,12 @@ fn unknown_model_message(model: &str) -> String {
     if let Some(hint) = hints::for_another_chip(model).or(hints::for_another_size(model)) {
         return format!("{name} is not a known model: {hint}");
     }
-    let models: Vec<_> = PROFILES.iter().map(|profile| profile.model).chain([CUSTOM]).collect();
-    let hint = closest_name(model, &models).map(|near| format!("did you mean \"{near}\"? "));
-    format!("{name} is not a known model; {}`paneld --models` lists them", hint.unwrap_or_default())
+    match model_hints::suggest(model) {
+        Some(hint) => {
+            format!("{name} is not a known model; {hint} `paneld --models` lists them all")
+        }
+        None => format!("{name} is not a known model; `paneld --models` lists them"),
+    }
 }
 
 /// Reads the required key `model`, and makes that model's profile (its built-in settings) the

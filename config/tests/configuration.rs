@@ -343,6 +343,39 @@ fn no_hint_leads_to_the_wrong_hardware() {
 }
 
 #[test]
+fn a_marking_or_a_products_name_gets_the_model_that_it_stands_for() {
+    for (name, expected, unexpected) in [
+        ("GME12864", "1.3-inch one an \"SH1106-128x64\"", "MI12864"),
+        ("GME12864-11", "usually an \"SSD1306-128x64\"", "MI12864"),
+        ("GME128128-01-IIC", "\"SH1107-128x128\"", "SSD"),
+        ("GM009605v4.3", "\"SSD1306-128x64\"", "did you mean"),
+        ("UG-2832HSWEG04", "\"SSD1306-128x32\"", "128x64"),
+        ("GMG12864-06D", "`controller = \"ST7565R\"`", "MI12864"),
+        ("MKS Mini 12864", "\"UC1701-128x64\"", "MI12864"),
+        ("LCD1602", "does not drive", "did you mean"),
+        ("pioled", "did you mean \"adafruit-pioled\"?", "bonnet"),
+        ("Pi OLED", "did you mean \"adafruit-pioled\"?", "bonnet"),
+        ("OLED Bonnet", "did you mean \"adafruit-oled-bonnet\"?", "pioled"),
+        ("gfxhat", "did you mean \"pimoroni-gfx-hat\"?", "waveshare"),
+        ("Waveshare 1.3", "did you mean \"waveshare-1.3-oled-hat\"?", "SH1106"),
+        ("ZJY", "did you mean \"SSD1322-256x64-ZJY\"?", "SSD1327"),
+        ("EA DOGM128W-6", "did you mean \"DOGM128\"?", "DOGL128"),
+        ("NHD-C12832A1Z-FSW", "did you mean \"NHD-C12832\"?", "C12864"),
+        ("0.96 SH1106 I2C", "controller are SH1106-128x64", "SSD1306"),
+        ("JMD0.96D-1", "usually an \"SSD1306-128x64\"", "did you mean"),
+        ("1,3 inch OLED", "usually an \"SH1106-128x64\"", "waveshare"),
+        ("Waveshare 1.5 OLED", "\"SSD1327-128x128\" or \"SH1107-128x128\"", "hat"),
+        ("JLX12864G", "differ in their controller", "did you mean"),
+        ("OLED 128x32", "\"SSD1306-128x32\"", "128x64"),
+        ("MI12864K-G-7", "did you mean \"MI12864J-G-7\"?", "differ"),
+        ("OLED", "model; `paneld --models`", "adafruit"),
+    ] {
+        let message = Config::parse("p.toml", &i2c_text(name, "")).unwrap_err().0;
+        assert!(message.contains(expected) && !message.contains(unexpected), "{message}");
+    }
+}
+
+#[test]
 fn custom_glass_of_a_known_size_gets_its_column_offset() {
     for (width, height, column) in
         [(64, 48, 32), (64, 32, 32), (72, 40, 28), (96, 16, 0), (80, 48, 0)]
