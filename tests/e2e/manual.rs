@@ -3,7 +3,7 @@
 use std::fs;
 use std::os::unix::process::CommandExt;
 
-use paneld_tests::{COG, OLED, Process, Service, input_path, repo_path, wait_until};
+use paneld_tests::{COG, Home, OLED, Process, Service, input_path, repo_path, wait_until};
 use rustix::process::{Pid, Signal, kill_process_group};
 
 /// The commands that never exit by themselves. A shell example from the manual that contains none
@@ -175,5 +175,57 @@ fn the_manual_and_the_package_ask_for_the_same_rust_as_cargo() {
     for file in ["README.md", "docs/building.md", "debian/control"] {
         let text = fs::read_to_string(repo_path(file)).unwrap();
         assert!(text.contains(&requirement), "{file} does not say {requirement:?}");
+    }
+}
+
+/// Returns the text of the manual's page `docs/NAME.md`, with each line break as a space.
+fn page_text(name: &str) -> String {
+    fs::read_to_string(repo_path(&format!("docs/{name}.md"))).unwrap().replace('\n', " ")
+}
+
+/// Returns the word that follows the first `phrase` in `text`.
+fn word_after<'a>(text: &'a str, phrase: &str) -> &'a str {
+    let (_, rest) = text.split_once(phrase).unwrap_or_else(|| panic!("{phrase:?} is missing"));
+    rest.split(' ').next().unwrap()
+}
+
+#[test]
+fn the_limits_that_the_manual_gives_for_values_are_the_real_ones() {
+    let manual = page_text("pages");
+    let most_values: usize = word_after(&manual, "may define up to ").parse().unwrap();
+    let least_every: f64 = word_after(&manual, "between readings, at least ").parse().unwrap();
+    let home = Home::default();
+    let is_accepted = |count: usize, every: f64| {
+        let value = |n| format!("v{n} = {{ file = '/proc/uptime', every = {every} }}\n");
+        let values: String = (0..count).map(value).collect();
+        home.write("pages.toml", format!("[values]\n{values}[[page]]\nrows = ['{{v0}}']"));
+        home.run("panelctl pages --check pages.toml").code == Some(0)
+    };
+    assert!(is_accepted(most_values, least_every));
+    assert!(!is_accepted(most_values + 1, least_every));
+    assert!(!is_accepted(1, least_every - 0.01));
+}
+
+#[test]
+fn the_manual_gives_the_remedies_that_no_program_prints() {
+    for (page, remedy) in [
+        ("wiring", "2.3-inch module is an `SSD1305-128x32` with `column_offset = 0`"),
+        ("keys-and-idle", "ir-keytable -p nec"),
+        ("keys-and-idle", "`panelctl run` | Passes none on"),
+        ("keys-and-idle", "its interrupt line is wired to the header"),
+        ("api", "remove its call of `spi(...)`"),
+    ] {
+        assert!(page_text(page).contains(remedy), "{page} lacks {remedy:?}");
+    }
+}
+
+#[test]
+fn no_page_says_untried_twice_or_has_notes_on_an_old_release() {
+    for entry in fs::read_dir(repo_path("docs")).unwrap() {
+        let file = entry.unwrap().file_name().into_string().unwrap();
+        let Some(name) = file.strip_suffix(".md") else { continue };
+        let text = page_text(name).to_lowercase();
+        assert!(text.matches("untried").count() <= 1, "{file}");
+        assert!(!text.contains("paneld 0.") && !text.contains("`paneld-client` 0."), "{file}");
     }
 }

@@ -1,9 +1,12 @@
 """A device for programs that were written for luma.oled or luma.lcd.
 
-Only the line that makes the device changes:
+Change the line that makes the device, and remove the call of `spi` or `i2c`, which would open the
+real bus:
 
-    device = ssd1306(spi(device=0, port=0))     # before
-    device = paneld.luma.Device()               # after
+    serial = spi(device=0, port=0)      # before
+    device = ssd1306(serial)
+
+    device = paneld.luma.Device()       # after
 """
 
 from __future__ import annotations

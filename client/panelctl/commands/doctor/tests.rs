@@ -331,6 +331,15 @@ fn advice_fits_the_board_the_system_and_the_pins() {
 }
 
 #[test]
+fn the_manual_has_the_overlay_that_is_advised_for_two_dimmed_panels() {
+    let text = cog_text(&format!("pwm = 'pwmchip0:1'\n{TFT}pwm = 'pwmchip0:0'"));
+    let changes = [BootChange::Pwm(0), BootChange::Pwm(1)];
+    let advice = FakePi::new(PiModel::Pi4, true).advice(&text, &changes);
+    let overlay = advice.lines().find(|line| line.contains("pwm-2chan")).unwrap().trim();
+    assert!(include_str!("../../../../docs/wiring.md").contains(overlay), "{overlay}");
+}
+
+#[test]
 fn on_a_pi_5_an_overlays_pins_replace_those_of_the_group() {
     let pi = FakePi::new(PiModel::Pi5, true).with_pins("spi@0", &[7, 8, 9, 10, 11]);
     let part = format!("{}/gpio@0/group1/part", pi.bus_node());
