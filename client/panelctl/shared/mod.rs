@@ -13,5 +13,6 @@ pub mod signal_witness;
 pub mod snapshot;
 pub mod svg_process;
 pub mod target;
+pub mod test_pattern;
 pub mod typesetting;
 pub mod user_input;
