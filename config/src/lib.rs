@@ -30,6 +30,7 @@ pub use conflicts::{BusPin, bus_pin_warnings, bus_pins};
 pub use examples::{config_for, list_models, module_for};
 pub use input::DeviceName;
 pub use keys::{Key, Knob};
+pub use module::keys as module_keys;
 use paneld_core::Fault;
 use paneld_core::idle::{Activity, IdleRules};
 use paneld_core::picture::{Rotation, Size};

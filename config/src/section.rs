@@ -25,9 +25,18 @@ pub struct Place {
 }
 
 impl Place {
+    /// Returns a place for a value that does not come from a file. Errors about it start with
+    /// `origin`, which may be the name of a command line option.
+    pub fn outside_file(origin: &str) -> Self {
+        Self { file_and_line: origin.into(), kind: "", panel: String::new(), key: String::new() }
+    }
+
     /// Returns an error that reports `problem` after this place's file, line and setting.
     pub fn fault(&self, problem: impl fmt::Display) -> Fault {
-        Fault(format!("{}: {}: {problem}", self.file_and_line, self.setting()))
+        match self.setting().as_str() {
+            "" => Fault(format!("{}: {problem}", self.file_and_line)),
+            setting => Fault(format!("{}: {setting}: {problem}", self.file_and_line)),
+        }
     }
 
     /// Returns the setting's full dotted name, such as `cog.front.rs`.

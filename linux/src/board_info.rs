@@ -11,7 +11,7 @@ use paneld_core::Fault;
 
 use super::device_tree::Node;
 use super::pin_owners::{self, Peripheral, PinOwner};
-use super::pwm;
+use super::{list_directory, pwm};
 
 /// The GPIO numbers of the MISO pins of all SPI buses on the header. No panel needs them, because
 /// the panels are write-only.
@@ -143,6 +143,26 @@ impl Machine {
     /// links it to none.
     pub fn i2c_node(&self, bus: u32) -> Option<Node> {
         self.node(&format!("bus/i2c/devices/i2c-{bus}"))
+    }
+
+    /// Returns the number of the I2C bus on a Pi's header, or `None` if that bus is off or the
+    /// machine is not a Pi. The other buses serve a HAT's EEPROM, cameras and HDMI.
+    ///
+    /// Raspberry Pi OS names the bus in the alias `i2c`. Debian has no such alias, so there it is
+    /// the bus that owns GPIO2.
+    pub fn header_i2c_bus(&self) -> Option<u32> {
+        let tree = self.tree().filter(|_| self.is_pi())?;
+        let node = match tree.strings("aliases/i2c").first() {
+            Some(path) => Node(tree.0.join(path.trim_start_matches('/'))),
+            None => {
+                let mut owners = self.owners(2).filter(|owner| owner.peripheral == Peripheral::I2c);
+                owners.find_map(|owner| owner.node.clone())?
+            }
+        };
+        let devices = list_directory(self.root.join("sys/bus/i2c/devices"));
+        let mut buses =
+            devices.iter().filter_map(|(name, _)| name.strip_prefix("i2c-")?.parse().ok());
+        buses.find(|bus| self.i2c_node(*bus).as_ref() == Some(&node))
     }
 
     /// Returns the device tree node of the SPI controller that has the device `spi<bus>.<select>`,

@@ -101,6 +101,18 @@ impl I2c {
         }
     }
 
+    /// Reads one byte, without writing anything first.
+    pub fn read_byte(&mut self) -> io::Result<u8> {
+        let mut byte = [0];
+        self.device.read(self.address, &mut byte).map_err(to_io_error)?;
+        Ok(byte[0])
+    }
+
+    /// Sends one message, which may be empty.
+    pub fn write_bytes(&mut self, bytes: &[u8]) -> io::Result<()> {
+        self.device.write(self.address, bytes).map_err(to_io_error)
+    }
+
     /// Converts the `error` of a failed transfer to a fault that names the bus, the address and a
     /// remedy.
     pub fn transfer_fault(&self, error: &io::Error) -> Fault {

@@ -57,6 +57,19 @@ pub fn line(pin: &Pin) -> Result<(Chip, u32), String> {
     ))
 }
 
+/// Returns the GPIO number of each line of a Pi's header that is in use, with the name of the
+/// program or driver that uses it, which may be empty. Returns `None` if no GPIO chip of a Pi's
+/// header can be opened.
+pub fn header_holders() -> Option<Vec<(u32, String)>> {
+    let devices = list_directory("/dev").into_iter();
+    let mut chip = devices
+        .filter(|(name, _)| name.starts_with("gpiochip"))
+        .filter_map(|(_, path)| Chip::open(&path).ok())
+        .find(|chip| is_header_chip(chip.metadata().label()))?;
+    let holder_of = |gpio| Some((gpio, chip.info(gpio).ok()?.holder?));
+    Some((0..=LAST_HEADER_GPIO).filter_map(holder_of).collect())
+}
+
 /// Returns the offset of `pin` on `chip`, or `None` if the chip does not have that line. Names are
 /// compared without regard to case.
 fn find_offset(chip: &mut Chip, pin: &Pin) -> io::Result<Option<u32>> {

@@ -14,6 +14,7 @@ use std::time::{Duration, Instant};
 pub use abi::CONSUMER;
 use abi::{Chip, EDGE_BUFFER_SIZE, Handle, LineInfo};
 use embedded_hal::digital::{ErrorType, OutputPin};
+pub use find::header_holders;
 use paneld_config::{Located, Pin, is_header_chip};
 use paneld_core::Fault;
 use paneld_core::input::knob::ContactEdge;

@@ -367,3 +367,21 @@ fn a_pins_owner_is_reported_although_its_chip_cannot_be_opened() {
         "{findings}"
     );
 }
+
+#[test]
+fn the_headers_i2c_bus_is_found_by_its_alias_or_its_pins_and_not_by_its_number() {
+    let with_hdmi_as_bus_1 = |model, is_raspberry_pi_os| {
+        FakePi::new(model, is_raspberry_pi_os).with_device("bus/i2c/devices/i2c-1", "i2c@9")
+    };
+    let header_bus = |pi: &FakePi| Machine::detect_under(pi.root.path()).header_i2c_bus();
+
+    let pi = with_hdmi_as_bus_1(PiModel::Pi5, true);
+    pi.set_property("aliases/i2c", format!("/{}/i2c@4\0", pi.bus_node()));
+    assert_eq!(header_bus(&pi), None);
+    assert_eq!(header_bus(&pi.with_device("bus/i2c/devices/i2c-3", "i2c@4")), Some(3));
+
+    let pi = with_hdmi_as_bus_1(PiModel::UpToPi3, false);
+    assert_eq!(header_bus(&pi), None);
+    let pi = pi.with_pins("i2c@4", &[2, 3]).with_device("bus/i2c/devices/i2c-2", "i2c@4");
+    assert_eq!(header_bus(&pi), Some(2));
+}
