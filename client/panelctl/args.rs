@@ -62,6 +62,17 @@ pub struct Args {
 // The subcommand to run, with its arguments.
 #[derive(Subcommand)]
 pub enum Command {
+    /// Find or choose a display, configure it, and put the status pages on it
+    ///
+    /// Setup asks a few questions, each with a default. It turns on the display's bus, writes
+    /// /etc/paneld/paneld.toml, and corrects that file from what you see in a test picture. It shows
+    /// each change first and keeps a backup. Ctrl-C restores the file. With --panel, it sets up that
+    /// panel of the file, or gives a new one that name. The exit status is 1 if it finds no module.
+    #[command(after_help = examples!(
+        "sudo panelctl setup",
+        "sudo panelctl setup --model MI12864J-G-7 --yes",
+    ))]
+    Setup(Setup),
     /// List the panels and how they are
     #[command(after_help = examples!("panelctl status --json"))]
     Status {
@@ -234,6 +245,23 @@ pub enum Command {
         #[arg(long, value_name = "FILE", default_value = "/etc/paneld/paneld.toml")]
         config: PathBuf,
     },
+}
+
+// The arguments of `panelctl setup`.
+#[derive(clap::Args)]
+pub struct Setup {
+    /// The module, as `paneld --models` names it
+    #[arg(long, value_name = "MODEL")]
+    pub model: Option<String>,
+    /// Look for the module on this I2C bus instead of the header's, like /dev/i2c-3
+    #[arg(long, value_name = "DEVICE")]
+    pub i2c: Option<PathBuf>,
+    /// Take every default and agree to the probe, which writes one byte to a chip at 0x3C or 0x3D
+    #[arg(short, long)]
+    pub yes: bool,
+    /// Print the plan, and change no file or service
+    #[arg(long)]
+    pub dry_run: bool,
 }
 
 // The flags that name, stack, time and place the notice of `text`, `show` or `qr`.

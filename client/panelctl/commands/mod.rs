@@ -16,6 +16,7 @@ mod reinitialize;
 mod reload;
 mod run;
 mod screenshot;
+mod setup;
 mod show;
 mod status;
 mod terminal;
@@ -54,6 +55,7 @@ pub async fn run(command: Command, target: &Target) -> Outcome {
         Command::Reload => reload::run(target).await,
         Command::Run(options) => run::run(target, options).await,
         Command::Screenshot { file } => screenshot::run(target, &file).await,
+        Command::Setup(options) => setup::run(target, options).await,
         Command::Show(options) => show::run(target, &options).await,
         Command::Status { json } => status::run(target, json).await,
         Command::Terminal(options) => terminal::run(target, &options).await,

@@ -25,6 +25,9 @@ pub enum Failure {
     /// status 3). Holds the message for the user.
     #[error("{0}")]
     NoBus(String),
+    /// The command with this name must be run by root (exit status 4).
+    #[error("{0} changes the system's configuration, so it needs root; run it with sudo")]
+    NeedsRoot(&'static str),
     /// The user's program could not be started. Holds the program's name and the error.
     #[error("cannot run {0}: {1}")]
     NotStarted(String, io::Error),
@@ -77,7 +80,7 @@ impl Failure {
                 status.code().or(status.signal().map(|signal| 128 + signal)).unwrap_or(1) as u8
             }
             Self::Daemon(Error::NotRunning) | Self::NoBus(_) => 3,
-            Self::Daemon(Error::NotAllowed) => 4,
+            Self::Daemon(Error::NotAllowed) | Self::NeedsRoot(_) => 4,
             _ => 1,
         }
     }

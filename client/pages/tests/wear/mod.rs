@@ -14,7 +14,7 @@ use crate::machine;
 const SIZE: Size = Size::new(128, 64);
 /// The length of a day, in seconds.
 const DAY: u32 = 86_400;
-/// The interval at which the picture is moved slightly to spread an OLED's wear, as in the README.
+/// The interval at which the picture is moved slightly to spread an OLED's wear, as setup sets it.
 pub const SHIFT: Duration = Duration::from_secs(60);
 
 /// Returns the fraction of a day for which the most-lit dot is lit, and the mean over all dots.
