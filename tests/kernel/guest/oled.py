@@ -1,6 +1,6 @@
-"""A model of a 128x64 SSD1306 on I2C, written from its datasheet.
+"""Models of a 128x64 SSD1306 and SH1106 on I2C, written from their datasheets.
 
-The model shares no code with the daemon's simulator.
+The models share no code with the daemon's simulator.
 """
 
 # The opcodes that are followed by one operand byte.
@@ -91,15 +91,53 @@ class Oled:
         elif byte not in (0x2E, 0xE3):  # "Stop scrolling" and NOP are allowed, and change nothing.
             self.faults.add(f"the instruction {byte:#04x}")
 
+    def is_set_up(self) -> bool:
+        """Returns True if the display is on and set up as in `EXPECTED_REGISTERS`."""
+        return EXPECTED_REGISTERS.items() <= self.registers.items()
+
+    def visible_columns(self, page: int) -> bytearray:
+        """Returns the part of one page of memory that the glass shows."""
+        return self.memory[page]
+
     def picture(self) -> bytes | None:
         """Returns what the glass shows, row by row, with one byte per dot: 0 dark, 255 light.
 
         Returns None unless the display is on and set up as in `EXPECTED_REGISTERS`.
         """
-        is_set_up = EXPECTED_REGISTERS.items() <= self.registers.items()
-        if not is_set_up:
+        if not self.is_set_up():
             return None
         # For each row of a page, a translation table from a byte of memory to that row's shade.
         shades = [bytes(0 if (byte >> bit) & 1 else 255 for byte in range(256)) for bit in range(8)]
         lines = ((self.start_line + y) % 64 for y in range(64))
-        return b"".join(self.memory[line // 8].translate(shades[line % 8]) for line in lines)
+        return b"".join(
+            self.visible_columns(line // 8).translate(shades[line % 8]) for line in lines
+        )
+
+
+class Sh1106(Oled):
+    """An SH1106, whose glass shows the columns 2 to 129 of its 132.
+
+    It ignores the commands that only an SSD1306 has, and takes their operands for commands. Its
+    voltage converter is on after a reset, so it shows a shifted picture when driven as an SSD1306.
+    """
+
+    def lose_power(self) -> None:
+        super().lose_power()
+        self.memory = [bytearray(b"\x5a" * 132) for _ in range(8)]
+
+    def execute(self, byte: int) -> None:
+        if self.pending_command is not None:
+            super().execute(byte)
+        elif 0x10 <= byte <= 0x1F:  # Set the high nibble of the column.
+            self.column = (self.column & 0x0F) | ((byte & 0x0F) << 4)
+        elif byte == 0xAD:  # Switch the voltage converter.
+            self.pending_command = byte
+        elif not (0x20 <= byte <= 0x33 or byte == 0x8D):
+            super().execute(byte)
+
+    def is_set_up(self) -> bool:
+        shared = {code: value for code, value in EXPECTED_REGISTERS.items() if code > 0x8D}
+        return shared.items() <= self.registers.items()
+
+    def visible_columns(self, page: int) -> bytearray:
+        return self.memory[page][2:130]

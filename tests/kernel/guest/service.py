@@ -3,7 +3,6 @@
 import json
 import os
 import random
-import re
 import signal
 import subprocess
 import time
@@ -87,13 +86,6 @@ def remove_display_driver(module: str) -> None:
     if console.exists():
         console.write_text("0")
     sh(f"modprobe -r {module}")
-
-
-def quick_start_commands(model: str) -> str:
-    """Returns the README's block of shell commands that sets up `model`, without `sudo`."""
-    readme = Path("README.md").read_text()
-    blocks: list[str] = re.findall(r"```sh\n(sudo tee.*?)```", readme, re.DOTALL)
-    return next(block for block in blocks if model in block).replace("sudo ", "")
 
 
 def install() -> None:

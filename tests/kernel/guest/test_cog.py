@@ -6,7 +6,7 @@ from pathlib import Path
 from case import Case
 from glass import MODULES, Glass
 from header import set_parameter
-from service import COG, FRAMEBUFFER, noise, quick_start_commands, sh, start, status, wait_until
+from service import COG, CONFIG, FRAMEBUFFER, noise, sh, start, status, wait_until
 
 
 class Cog(Case):
@@ -129,6 +129,9 @@ class Cog(Case):
         # The fields are the channel, whether it is enabled, and the period and duty in nanoseconds.
         self.assertEqual(self.header.last_event["pwm"], ["1", "1", "500000", "500000"])
 
-    def test_the_readmes_commands_write_to_the_framebuffer(self) -> None:
-        sh(quick_start_commands("MI12864J-G-7"))
+    def test_a_reload_starts_the_daemon_and_a_shell_can_write_the_framebuffer(self) -> None:
+        CONFIG.write_text(COG)
+        sh("panelctl reload")
+        picture = r"{ head -c 4096 /dev/zero | tr '\0' '\377'; head -c 4096 /dev/zero; }"
+        sh(f"{picture} | tee {FRAMEBUFFER} >/dev/null")
         self.wait_until_shown(b"\xff" * (128 * 32) + b"\x00" * (128 * 32))

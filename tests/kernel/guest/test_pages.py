@@ -1,4 +1,4 @@
-"""Tests the README's quick start, and the status pages in their sandboxed service."""
+"""Tests the status pages in their sandboxed service."""
 
 import re
 import subprocess
@@ -7,7 +7,7 @@ from pathlib import Path
 
 from case import Case
 from oled import Oled
-from service import OLED, quick_start_commands, sh, start, wait_until
+from service import CONFIG, OLED, sh, start, wait_until
 
 PAGES = Path("/etc/paneld/pages.toml")
 
@@ -29,14 +29,13 @@ class Pages(Case):
         """Returns the fraction of the OLED's dots that are lit now, from 0 to 1."""
         return (self.current_picture() or b"").count(255) / (128 * 64)
 
-    def test_the_readme_leads_from_light_text_on_dark_to_the_pages_and_a_program(self) -> None:
+    def test_a_configuration_by_hand_shows_light_text_the_pages_and_a_program(self) -> None:
         self.assertEqual(sh("systemctl is-enabled paneld-pages", 1), "disabled")
-        commands = quick_start_commands("SSD1306")
-        *text_commands, pages_command = commands.splitlines()
-        self.assertNotIn("panelctl:", sh("\n".join(text_commands)))
+        CONFIG.write_text(f"{OLED}shift_seconds = 60")
+        self.assertEqual(sh("panelctl reload; panelctl text --timeout 5 Hello"), "")
         wait_until("the text is light on dark", lambda: 0.1 < self.lit_fraction() < 0.4)
         hello = self.current_picture()
-        sh(pages_command)
+        sh("systemctl enable --now paneld-pages")
         wait_until(
             "a page shows",
             lambda: self.current_picture() != hello and 0.02 < self.lit_fraction() < 0.3,
