@@ -11,6 +11,7 @@ mod library;
 mod lifecycle;
 mod live;
 mod manual;
+mod manual_pictures;
 mod memory_limit;
 mod menus;
 mod notices;
