@@ -69,6 +69,8 @@ class AgreementWithTheManual(unittest.TestCase):
         self.assertEqual(pins.HEADER[pins.BACKLIGHT_GROUND], "Ground")
         section = manual_section("wiring.md", "LCDs and OLEDs on SPI")
         self.assertIn(f'led_enable = "{pins.HEADER[pins.BACKLIGHT_SWITCH]}"', section)
+        section = manual_section("wiring.md", "A backlight")
+        self.assertIn(f"header pin {pins.BACKLIGHT_SWITCH}", section)
         used = {pins.BACKLIGHT_SUPPLY, pins.BACKLIGHT_SWITCH, pins.BACKLIGHT_GROUND}
         self.assertFalse(used & {wire.pin for wire in pins.SPI})
 
