@@ -12,6 +12,7 @@ mod library;
 mod lifecycle;
 mod live;
 mod manual;
+mod manual_pictures;
 mod memory_limit;
 mod menus;
 mod notices;
