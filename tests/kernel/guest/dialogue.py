@@ -16,10 +16,12 @@ class Dialogue:
     Attributes:
         transcript: Everything that the command has printed, with each run of white space reduced
             to one space.
+        is_waiting: True if the last prompt has been read but not answered.
     """
 
     def __init__(self, command: str) -> None:
         self.transcript = ""
+        self.is_waiting = False
         self.pid, self.terminal = pty.fork()
         if self.pid == 0:
             words = command.split()
@@ -38,6 +40,7 @@ class Dialogue:
                 has_ended = True
         text = " ".join(output.decode().split())
         self.transcript += f" {text}"
+        self.is_waiting = not has_ended
         return None if has_ended else text
 
     def skip_to(self, question: str) -> None:
@@ -50,10 +53,11 @@ class Dialogue:
 
     def type(self, keys: str) -> None:
         os.write(self.terminal, keys.encode())
+        self.is_waiting = False
 
     def finish(self) -> int:
         """Presses Enter at each prompt. Returns the exit status, or minus the fatal signal."""
-        while self.next_question() is not None:
+        while self.is_waiting or self.next_question() is not None:
             self.type("\n")
         _, status = os.waitpid(self.pid, 0)
         os.close(self.terminal)
