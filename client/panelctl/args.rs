@@ -525,7 +525,7 @@ where
 
 /// Parses the time of a fade or a pause, which the daemon limits to an hour.
 fn parse_short_time(text: &str) -> Result<Duration, String> {
-    parse_time_up_to(text, Duration::from_secs(3600), "1h (1 hour)")
+    parse_time_up_to(text, Duration::from_secs(3600), "1h")
 }
 
 /// Parses a notice's timeout, which the daemon takes as 32 bits of milliseconds.

@@ -62,7 +62,7 @@ fn ds18b20() {
         (good.replace("72 01", "50 05").replace("21437", "85000"), "--°C", "sensor]"),
         (good.replace("72 01", "50 01").replace("21437", "21000"), "21.0°C", "22]"),
         (good.replace("72 01", "ff 07").replace("21437", "127937"), "--°C", "sensor]"),
-        (good.replace("72 01", "ff 00").replace("21437", "15937"), "15.9°C", "16]"),
+        (good.replace("72 01", "ff 00").replace("21437", "15937"), "15.9°C", "16.0]"),
         (good.replace("72 01", "f0 00").replace("21437", "15000"), "15.0°C", "16]"),
         (good.replace("72 01", "ff ff").replace("21437", "-62"), "-0.1°C", "Frost: -0.1°C]"),
         (zeros.into(), "--°C", "[alert: ⚠ Check the water's sensor]"),

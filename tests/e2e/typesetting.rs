@@ -41,7 +41,7 @@ fn the_flags_and_the_library_agree() {
     assert!(service.settled_picture() == picture && picture.contains(&255));
     for (arguments, remedy) in [
         ("text --bar 101 a", "0 to 100"),
-        ("text --size 5 a", "6..=128"),
+        ("text --size 5 a", "6 to 128 dots"),
         ("text --font 6x10 --size 20 a", "either --font or --size"),
         ("text --area 0,60,128,8 a", "within the panel's 128x64"),
         ("qr --area 0,0,20,20 a", "no QR code fits 20x20"),

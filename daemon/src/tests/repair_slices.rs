@@ -73,7 +73,9 @@ fn slices_do_not_wait_for_polls_and_leave_half_the_bus_whatever_is_asked_for() {
         run.draw(&greys(1));
         run.run_for(2 * SECOND);
         let busy = bus_time_during(run, 20 * SECOND);
-        assert!((9 * SECOND..10_100 * MS).contains(&busy), "{busy:?}");
+        // The virtual clock paces slices by the cost model, which leaves out the 1 % that splitting
+        // them into I2C messages adds. The count can also be off by one slice, of 53 ms.
+        assert!((9 * SECOND..10_160 * MS).contains(&busy), "{busy:?}");
     });
 }
 
