@@ -67,8 +67,8 @@ impl Bus {
             Self::Session => Builder::session(),
             Self::Address(address) => Builder::address(address.as_str()),
             Self::Simulator(path) => {
-                // A socket that cannot be opened, for whatever reason, counts as a simulator that is
-                // not running.
+                // A socket that cannot be opened, for whatever reason, counts as a simulator that
+                // is not running.
                 let refused = |_| io::Error::from(io::ErrorKind::ConnectionRefused);
                 Builder::unix_stream(UnixStream::connect(path).map_err(refused)?).p2p()
             }

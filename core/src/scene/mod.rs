@@ -161,7 +161,7 @@ impl Scene {
         }
         let has_notice = self.notices().iter().any(|notice| !notice.is_splash);
         let has_layer = self.layers.iter().any(|layer| layer.shown_picture().is_some());
-        // A kernel's or Xvfb's framebuffer never counts as empty, but is black until it is drawn on.
+        // A kernel's or Xvfb's framebuffer never counts as empty, but starts out black.
         let has_source =
             !self.is_source_empty && self.source.pixels().iter().any(|shade| *shade != BLACK);
         if has_notice || has_layer || has_source {

@@ -41,7 +41,7 @@ impl Tuning for Ssd132xTuning {
     }
 
     fn fits_program(&self, _: &Module, expected: &ExpectedModule) -> bool {
-        // A program that never sets the window relies on the one from reset, which is all of memory.
+        // A program that never sets the window relies on the default, which is all of memory.
         let writes_like_grey_oled = expected.uses_grey_window || expected.writes_past_page;
         !expected.uses_charge_pump && (writes_like_grey_oled || !expected.uses_over_64_commons)
     }
