@@ -1,6 +1,7 @@
-//! Usage: xtask FOLDER
+//! Usage: xtask FOLDER [TARGET]
 //!
-//! Writes the man pages and shell completions into subdirectories of FOLDER. This is a separate
+//! Writes the man pages, the shell completions and the crates' licence notices into FOLDER. TARGET
+//! is the Rust target that the package is for, by default this machine's. This is a separate
 //! program so that it can run on the build machine when the package is cross-compiled.
 
 // panelctl's `args.rs` imports `paneld_core::clock::parse_duration`. Including that one file under
@@ -11,6 +12,7 @@ extern crate self as paneld_core;
 #[allow(dead_code)]
 #[path = "../../core/src/clock/parse.rs"]
 mod clock;
+mod notices;
 #[allow(dead_code)]
 #[path = "../../client/panelctl/args.rs"]
 mod panelctl;
@@ -33,10 +35,14 @@ const CONFIGURATION_MANUAL: &str = include_str!("../../docs/configuration.md");
 const PAGES_MANUAL: &str =
     concat!(include_str!("../../docs/pages.md"), "\n#", include_str!("../../docs/menus.md"));
 
-/// Writes the man pages and shell completions of paneld and panelctl, and the man pages of their
-/// configuration files, into subdirectories of the directory that the first argument names.
+/// Writes the man pages and shell completions of paneld and panelctl, the man pages of their
+/// configuration files, and the licence notices, into the directory that the first argument names.
 fn main() -> io::Result<()> {
-    let out = PathBuf::from(env::args_os().nth(1).ok_or(io::Error::other("usage: xtask FOLDER"))?);
+    let folder = env::args_os().nth(1).ok_or(io::Error::other("usage: xtask FOLDER [TARGET]"))?;
+    let out = PathBuf::from(folder);
+    let target = env::args().nth(2);
+    let notices = notices::generate(target.as_deref())?;
+    write_file(&out, "third-party-notices.txt", notices.as_bytes())?;
     for (command, section) in [(paneld::Args::command(), "8"), (panelctl::Args::command(), "1")] {
         write_completions(&out, &command)?;
         write_command_pages(&out, command, section)?;
