@@ -56,7 +56,9 @@ fn with_the_shipped_file_every_message_points_to_setup() {
     let service = Service::start(&[&shipped]);
     service.daemon.wait_for_output(SETUP);
 
-    let report = service.panelctl("doctor --config paneld.toml").assert_success();
+    let doctor = service.panelctl("doctor --config paneld.toml");
+    let report = doctor.stdout.clone();
+    doctor.assert_failure(1, "no panel is configured");
     for part in ["\nI2C is o", "\nSPI is o", "\npaneld is running", SETUP] {
         assert!(report.contains(part), "{report}");
     }

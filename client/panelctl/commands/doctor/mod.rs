@@ -26,7 +26,7 @@ use crate::shared::target::Target;
 
 /// Checks the panels in the configuration file `path`, or only the one that `--panel` names, and
 /// prints the findings and advice. Fails if any finding is a problem. If the file has no panel, it
-/// prints which buses are on instead.
+/// prints which buses are on, and fails too.
 pub async fn run(target: &Target, path: &Path) -> Outcome {
     let config = Config::load(path).map_err(|fault| Failure::Failed(fault.0))?;
     let panels = select_panels(&config, path, target.panel.as_deref())?;
@@ -100,7 +100,8 @@ fn describe_daemon(daemon: &Outcome<(Client, Vec<Status>)>) -> String {
 }
 
 /// Prints what doctor can tell if the configuration file `path` has no panel: which buses are on,
-/// whether the daemon is running, and how to add a panel.
+/// whether the daemon is running, and how to add a panel. Then fails with status 1, on which a
+/// script that checks a machine may rely.
 fn report_no_panels(
     path: &Path,
     machine: &Machine,
@@ -111,7 +112,8 @@ fn report_no_panels(
         print_line(line)?;
     }
     print_line(describe_daemon(daemon))?;
-    print_line("Run `sudo panelctl setup` to add a panel. It also turns on the bus that it needs.")
+    print_line("Run `sudo panelctl setup` to add a panel. It also turns on the bus that it needs.")?;
+    Err(Failure::Failed("no panel is configured".into()))
 }
 
 /// Returns the panel of `config` that is called `name`, or all its panels if `name` is `None`. If
