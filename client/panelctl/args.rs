@@ -59,8 +59,10 @@ pub struct Args {
     pub command: Command,
 }
 
-// The subcommand to run, with its arguments.
+// The subcommand to run, with its arguments. With `defer`, clap builds the arguments of only the
+// subcommand that is used, so a command that keeps running does not pay for the others in memory.
 #[derive(Subcommand)]
+#[command(defer = true)]
 pub enum Command {
     /// Find or choose a display, configure it, and put the status pages on it
     ///

@@ -73,7 +73,12 @@ pub fn parse_command_line() -> CommandLine {
 /// global flags and those of `TEXT_COMMANDS`.
 fn flags_with_values(panelctl: &Command) -> Vec<String> {
     let subcommands = TEXT_COMMANDS.iter().filter_map(|name| panelctl.find_subcommand(name));
-    let flags = subcommands.chain([panelctl]).flat_map(Command::get_arguments);
+    let mut subcommands: Vec<Command> = subcommands.cloned().collect();
+    for subcommand in &mut subcommands {
+        // A subcommand has no arguments until it is built.
+        subcommand.build();
+    }
+    let flags = subcommands.iter().chain([panelctl]).flat_map(Command::get_arguments);
     let mut spellings = Vec::new();
     for flag in flags.filter(|flag| flag.get_action().takes_values()) {
         if let Some(name) = flag.get_long() {
