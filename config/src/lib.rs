@@ -311,13 +311,19 @@ fn allowed_keys(kind: &str) -> Vec<String> {
     fixed_keys.into_iter().map(String::from).chain(generated_keys).collect()
 }
 
+/// Checks the name of a panel, which becomes part of a D-Bus object path and of a file name. The
+/// error says which names are allowed.
+pub fn check_panel_name(name: &str) -> Result<(), &'static str> {
+    let is_name_char = |c: char| c.is_ascii_alphanumeric() || c == '_';
+    if (1..=32).contains(&name.len()) && name.chars().all(is_name_char) {
+        return Ok(());
+    }
+    Err("name the panel with 1 to 32 of A-Z, a-z, 0-9 and _")
+}
+
 /// Reads and checks one panel's table, after attaching its model's built-in settings to `section`.
 fn read_panel(section: &mut Section<'_>) -> Result<PanelConfig, Fault> {
-    // The panel's name becomes part of a D-Bus object path and of a file name.
-    let is_name_char = |c: char| c.is_ascii_alphanumeric() || c == '_';
-    if !(1..=32).contains(&section.name.len()) || !section.name.chars().all(is_name_char) {
-        return Err(section.fault("", "name the panel with 1 to 32 of A-Z, a-z, 0-9 and _"));
-    }
+    check_panel_name(section.name).map_err(|why| section.fault("", why))?;
     let keys = allowed_keys(section.kind);
     section.refuse_unknown_keys(&keys.iter().map(String::as_str).collect::<Vec<_>>())?;
     let model = profile::apply(section)?;

@@ -136,8 +136,11 @@ pub fn enable(
 /// Returns a pin that `bus` would take away from one of `panels`, or from anything else.
 fn find_clash(session: &Session<'_>, bus: &HeaderBus, panels: &[PanelConfig]) -> Option<UsedGpio> {
     let mut board = session.board.clone();
-    // The bus itself may have its pins already, while its device is missing.
-    board.used_gpios.retain(|used| !used.user.to_lowercase().contains(bus.word));
+    // The bus may have its pins already, while its device is missing. Such a pin can be listed
+    // again under the name of its function, which does not mention the bus.
+    let mut own_pins = board.used_gpios.clone();
+    own_pins.retain(|used| used.user.to_lowercase().contains(bus.word));
+    board.used_gpios.retain(|used| !own_pins.iter().any(|own| own.gpio == used.gpio));
     used_gpios(&board, panels).into_iter().find(|used| bus.gpios.contains(&used.gpio))
 }
 
@@ -169,6 +172,8 @@ fn enable_with_raspi_config(session: &mut Session<'_>, kind: BusKind, device: &P
         session.user.line(&format!("{kind} is on."));
         return Ok(());
     }
+
+    session.user.check_interrupt()?;
 
     let is_ready = |other: &&str| session.host.device_state(Path::new(other)) == DeviceState::Ready;
     if kind == BusKind::Spi && SPI_DEVICES.iter().any(is_ready) {
@@ -217,6 +222,7 @@ fn load_i2c_dev(session: &mut Session<'_>, device: &Path) -> Step {
     if session.options.dry_run || session.host.wait_for_device(device) {
         return Ok(());
     }
+    session.user.check_interrupt()?;
     Err(Stop::Failed(format!(
         "{} has not appeared although i2c-dev is loaded; see dmesg",
         device.display()

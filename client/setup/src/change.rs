@@ -9,8 +9,8 @@ use crate::Host;
 pub enum Change {
     /// Runs a program with its arguments.
     Run(Vec<&'static str>),
-    /// Creates or replaces a file.
-    WriteFile { path: &'static str, text: String },
+    /// Creates a file, or replaces its `old` text.
+    WriteFile { path: &'static str, old: String, new: String },
     /// Adds lines to the end of an existing file.
     Append { path: &'static str, text: String },
     /// Copies a file.
@@ -22,7 +22,7 @@ impl Change {
     pub fn describe(&self) -> Vec<String> {
         match self {
             Self::Run(command) => vec![format!("  Run: {}", command.join(" "))],
-            Self::WriteFile { path, text } => describe_edit(&format!("Write {path}"), "", text),
+            Self::WriteFile { path, old, new } => describe_edit(&format!("Write {path}"), old, new),
             Self::Append { path, text } => describe_edit(&format!("Add to {path}"), "", text),
             Self::BackUp { path, backup } => vec![format!("  Copy {path} to {}", backup.display())],
         }
@@ -32,7 +32,7 @@ impl Change {
     pub fn make(&self, host: &mut dyn Host) -> Result<(), String> {
         match self {
             Self::Run(command) => host.run(command),
-            Self::WriteFile { path, text } => host.write_file(Path::new(path), text.as_bytes()),
+            Self::WriteFile { path, new, .. } => host.write_file(Path::new(path), new.as_bytes()),
             Self::Append { path, text } => {
                 let mut contents = host.read_file(Path::new(path))?.unwrap_or_default();
                 if contents.last().is_some_and(|byte| *byte != b'\n') {

@@ -109,6 +109,13 @@ impl<'a> Dialogue<'a> {
         self.ask_with_fallback(&prompt, "y", "n", parse_yes_or_no)
     }
 
+    /// Asks the user to state a fact that setup needs, and returns true for yes. The default is no,
+    /// but a dry run that has no input assumes it, so that it can print a plan.
+    pub fn ask_to_affirm(&mut self, question: &str) -> Step<bool> {
+        let prompt = format!("{question} (y/n)");
+        self.ask_with_fallback(&prompt, "n", "y", parse_yes_or_no)
+    }
+
     /// Asks for a line of text until `parse` accepts it, and returns the parsed value. The error of
     /// `parse` is a hint for the user. An empty `default` means that the question has none.
     pub fn ask<T>(
@@ -167,27 +174,49 @@ impl<'a> Dialogue<'a> {
     }
 }
 
-/// Returns the index of the label that `answer` selects, by its number or by a part of its text. A
-/// label that starts with the answer is preferred. The error is a hint for the user.
+/// Returns the index of the label that `answer` selects, by its number or by words from it. The
+/// error is a hint for the user.
 fn find_choice(labels: &[&str], answer: &str) -> Result<usize, String> {
     let hint = format!("Type a number from 1 to {}, or press Ctrl-C to stop.", labels.len());
     if let Ok(number) = answer.parse::<usize>() {
         return if (1..=labels.len()).contains(&number) { Ok(number - 1) } else { Err(hint) };
     }
-    // A single letter, such as the y or n of habit, would match a label by accident.
-    if answer.chars().count() < 3 {
+    let answer = match answer.to_lowercase().as_str() {
+        "y" => words("yes"),
+        "n" => words("no"),
+        text => words(text),
+    };
+    if answer.is_empty() {
         return Err(hint);
     }
-    let answer = answer.to_lowercase();
-    let labels: Vec<String> = labels.iter().map(|label| label.to_lowercase()).collect();
-    let only_match = |matches: &dyn Fn(&str) -> bool| {
-        let indices: Vec<usize> =
-            (0..labels.len()).filter(|index| matches(&labels[*index])).collect();
-        if let [index] = indices[..] { Some(index) } else { None }
+    let size = [&answer[..], &["inch".to_owned()]].concat();
+    // A label may have a second column, with the model, after a run of spaces.
+    let is_whole_label = |label: &str| {
+        let first_column = words(label.split("  ").next().unwrap_or(label));
+        first_column == answer || first_column == size
     };
-    only_match(&|label| label.starts_with(&answer))
-        .or_else(|| only_match(&|label| label.contains(&answer)))
-        .ok_or(hint)
+    let starts_label = |label: &str| words(label).starts_with(&answer);
+    let is_in_label = |label: &str| words(label).windows(answer.len()).any(|part| part == answer);
+    let tests: [&dyn Fn(&str) -> bool; 3] = [&is_whole_label, &starts_label, &is_in_label];
+    for test in tests {
+        let matches: Vec<usize> = (0..labels.len()).filter(|index| test(labels[*index])).collect();
+        match matches[..] {
+            [] => {}
+            [index] => return Ok(index),
+            _ => {
+                let numbers: Vec<String> =
+                    matches.iter().map(|index| (index + 1).to_string()).collect();
+                return Err(format!("That could be {}. {hint}", numbers.join(" or ")));
+            }
+        }
+    }
+    Err(hint)
+}
+
+/// Splits `text` into words in lower case, without punctuation. A size such as 1.3 is one word.
+fn words(text: &str) -> Vec<String> {
+    let parts = text.split(|c: char| !c.is_alphanumeric() && c != '.');
+    parts.filter(|word| !word.is_empty()).map(str::to_lowercase).collect()
 }
 
 /// Returns true for "y" or "yes" and false for "n" or "no", in any letter case.

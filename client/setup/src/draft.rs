@@ -1,6 +1,8 @@
 //! A version of the configuration that setup is working on.
 
-use paneld_config::{Bus, CogConfig, Config, DEFAULT_PATH, PanelConfig, Profile, module_keys};
+use paneld_config::{
+    Bus, CogConfig, Config, DEFAULT_PATH, PanelConfig, Profile, module_for, module_keys,
+};
 use paneld_core::Fault;
 
 use crate::edit::{self, Edit};
@@ -80,8 +82,12 @@ impl Draft {
 /// the keys that only suit the old model. The table need not exist.
 pub fn model_edits(base: &Config, name: &str, profile: &Profile) -> Vec<Edit> {
     let mut edits = vec![Edit::set("model", profile.model)];
-    // Mirroring is kept, because it often describes how the display is mounted.
-    let glass_keys = module_keys().into_iter().filter(|key| !key.starts_with("mirror_"));
+    // Mirroring often describes how the display is mounted, and a slow clock describes its wires.
+    let written_hz = edit::written_value(&base.text, name, "spi_hz").and_then(|hz| hz.as_integer());
+    let usual_hz = module_for(profile.model).map(|module| i64::from(module.spi_hz));
+    let is_kept =
+        |key: &str| key.starts_with("mirror_") || (key == "spi_hz" && written_hz <= usual_hz);
+    let glass_keys = module_keys().into_iter().filter(|key| !is_kept(key));
     edits.extend(glass_keys.map(Edit::Remove));
     if profile.controller().is_some_and(|controller| controller.emits_light) {
         edits.extend(BACKLIGHT_KEYS.map(Edit::Remove));

@@ -89,7 +89,7 @@ fn set(table: &mut dyn TableLike, key: &str, mut value: Value) {
     }
 }
 
-/// Removes `key` from `table`. If comments stand above or beside it, they move above `model`,
+/// Removes `key` from `table`. If comments stand above, in or beside it, they move above `model`,
 /// together with the old setting as a comment, so that they still make sense.
 fn remove(table: &mut dyn TableLike, key: &str) {
     let text_of =
@@ -99,7 +99,7 @@ fn remove(table: &mut dyn TableLike, key: &str) {
     let beside = text_of(value.decor().suffix());
     let setting = format!("{key} = {}", value.clone().decorated("", ""));
     table.remove(key);
-    if !above.contains('#') && !beside.contains('#') {
+    if ![&above, &setting, &beside].iter().any(|text| text.contains('#')) {
         return;
     }
     let Some(mut model) = table.key_mut("model") else { return };

@@ -13,7 +13,7 @@ pub trait Host {
     /// Returns whether the spidev or i2c-dev `device` can be opened.
     fn device_state(&self, device: &Path) -> DeviceState;
 
-    /// Waits a few seconds for `device` to appear, and returns true if it exists.
+    /// Waits a few seconds, or until a signal, for `device` to appear, and returns true if it exists.
     fn wait_for_device(&mut self, device: &Path) -> bool;
 
     /// Returns the lines that explain how to change a Pi's boot configuration so that `device`
@@ -44,8 +44,8 @@ pub trait Host {
     /// Returns the state of a systemd service, or `None` if the machine lacks it or systemd.
     fn service(&self, unit: &str) -> Option<Service>;
 
-    /// Returns true if the daemon answers on D-Bus.
-    fn is_daemon_running(&self) -> bool;
+    /// Returns the panels that the daemon has loaded, or `None` if it does not answer on D-Bus.
+    fn loaded_panels(&self) -> Option<Vec<LoadedPanel>>;
 
     /// Makes the running daemon read its configuration file again.
     fn reload_daemon(&mut self) -> Result<(), String>;
@@ -140,6 +140,14 @@ pub enum I2cError {
     /// The bus or the address cannot be used, for example because a kernel driver holds the
     /// address. Holds the message for the user.
     Unusable(String),
+}
+
+/// A panel of the running daemon.
+#[derive(Clone, Debug)]
+pub struct LoadedPanel {
+    pub name: String,
+    /// True if the panel is switched off.
+    pub is_off: bool,
 }
 
 /// The state of a systemd service.

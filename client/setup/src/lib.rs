@@ -29,9 +29,10 @@ use std::path::PathBuf;
 
 pub use dialogue::{Console, Input};
 pub use host::{
-    Board, BoardKind, BusKind, DeviceState, Distribution, Host, I2cError, Service, UsedGpio,
+    Board, BoardKind, BusKind, DeviceState, Distribution, Host, I2cError, LoadedPanel, Service,
+    UsedGpio,
 };
-use paneld_config::{Profile, find_profile};
+use paneld_config::{Profile, check_panel_name, find_profile};
 use paneld_core::Fault;
 use paneld_core::user_text::quoted;
 use services::PagesPlan;
@@ -79,6 +80,9 @@ impl Options {
     /// Checks the options that can be judged without looking at the machine.
     pub fn check(&self) -> Result<(), Stop> {
         let profile = self.profile()?;
+        if let Some(name) = &self.panel {
+            check_panel_name(name).map_err(|why| Stop::Usage(format!("--panel: {why}")))?;
+        }
         let Some(device) = &self.i2c else { return Ok(()) };
         if !device.is_absolute() || device.to_str().is_none() {
             let device = quoted(&device.to_string_lossy());

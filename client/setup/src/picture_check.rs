@@ -34,7 +34,7 @@ pub fn confirm_picture(session: &mut Session<'_>, mut draft: Draft) -> Step<Draf
         session.user.paragraph("Setup would then show a test picture, and ask what you see.");
         return Ok(draft);
     }
-    if !session.host.is_daemon_running() {
+    if !session.is_daemon_running() {
         return Ok(draft);
     }
     let mut search: Option<Search> = None;

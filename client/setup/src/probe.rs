@@ -94,30 +94,55 @@ pub fn identify(session: &mut Session<'_>, device: &Path, chips: &[Chip]) -> Ste
             device.display()
         ));
         if !session.user.ask_consent("Write to it?")? {
-            oleds.push(*chip);
+            if session.user.ask_to_affirm("Are you sure that it is your display?")? {
+                oleds.push(*chip);
+            }
             continue;
         }
-        let written = session.host.i2c_write(device, address, &[SELECT_STATUS]);
-        let status = written.and_then(|()| session.host.i2c_read(device, address));
-        let other_chip = match status {
-            Ok(MAGNETOMETER_ID) => "a QMC6310N magnetometer",
-            // A port expander reads back what was last written to it.
-            Ok(SELECT_STATUS) if first_reading != SELECT_STATUS => {
-                match session.host.i2c_write(device, address, &[first_reading]) {
-                    Ok(()) => "a port expander, so setup has put its outputs back as they were",
-                    Err(_) => "a port expander, and setup could not put its outputs back",
-                }
-            }
-            _ => {
-                oleds.push(Chip { guess: status.ok().and_then(guess_model), ..*chip });
+        let other_chip = match query(session, device, address, first_reading) {
+            Identity::Oled { guess } => {
+                oleds.push(Chip { guess, ..*chip });
                 continue;
             }
+            Identity::Other(description) => description,
         };
         session.user.paragraph(&format!(
             "It answers like {other_chip}. If it is a display after all, name it with --model."
         ));
     }
     Ok(oleds)
+}
+
+/// What a chip has turned out to be.
+enum Identity {
+    /// The chip may be an OLED. `guess` is the model that its status suggests, if any.
+    Oled { guess: Option<&'static str> },
+    /// The chip is something else. Holds the words that complete "It answers like".
+    Other(&'static str),
+}
+
+/// Reads the status of the chip at `address`, which gave `first_reading` before any write.
+fn query(session: &mut Session<'_>, device: &Path, address: u8, first_reading: u8) -> Identity {
+    let mut write_and_read = |byte: u8| {
+        session.host.i2c_write(device, address, &[byte])?;
+        session.host.i2c_read(device, address)
+    };
+    let status = write_and_read(SELECT_STATUS);
+    if status == Ok(MAGNETOMETER_ID) {
+        return Identity::Other("a QMC6310N magnetometer");
+    }
+    // A port expander reads back what was last written to it. Writing the first reading restores
+    // its outputs, and tells it from an SH1106 whose status is 0.
+    if status == Ok(SELECT_STATUS) && first_reading != SELECT_STATUS {
+        match write_and_read(first_reading) {
+            Ok(SELECT_STATUS) => {}
+            Ok(_) => return Identity::Other("a port expander, so setup has put its outputs back"),
+            Err(_) => {
+                return Identity::Other("a port expander, whose outputs setup could not put back");
+            }
+        }
+    }
+    Identity::Oled { guess: status.ok().and_then(guess_model) }
 }
 
 /// Returns the model that usually gives the status byte `status`. No datasheet defines its low four

@@ -9,7 +9,7 @@ use crate::edit::Edit;
 use crate::i2c_module::{self, Survey};
 use crate::probe::Chip;
 use crate::session::Session;
-use crate::{MANUAL, Step, Stop, find_model, services, spi_module};
+use crate::{MANUAL, Step, Stop, find_model, services, spi_module, wiring};
 
 /// An answer to the question which display to set up.
 #[derive(Clone)]
@@ -37,6 +37,15 @@ pub fn select_display(session: &mut Session<'_>) -> Step<Draft> {
     let profile = session.options.profile()?;
     let is_named = |panel: &&PanelConfig| session.options.panel.as_ref() == Some(&panel.name);
     let named_panel = session.config().panels.iter().find(is_named).cloned();
+    if let (Some(panel), Some(device)) = (&named_panel, &session.options.i2c)
+        && i2c_module::address_on(panel, device).is_none()
+    {
+        return Err(Stop::Usage(format!(
+            "--i2c: the panel {} is not on {}; leave this option out, or give a new panel another name",
+            panel.name,
+            device.display()
+        )));
+    }
     match (named_panel, profile) {
         (Some(panel), _) if panel.tft().is_some() => Err(refuse_tft()),
         (Some(panel), Some(profile)) if profile.model != panel.model => {
@@ -225,8 +234,10 @@ fn replace_model(
     if profile.kind != "cog" {
         return Err(refuse_tft());
     }
+    let is_spi_hat = profile.is_hat() && !catalog::is_i2c_hat(profile);
+    let may_be_on_i2c = catalog::has_i2c(profile) && (!is_spi_hat || session.options.i2c.is_some());
     let draft = match panel.cog().map(|cog| &cog.bus) {
-        Some(Bus::I2c { device, address }) if catalog::has_i2c(profile) => {
+        Some(Bus::I2c { device, address }) if may_be_on_i2c => {
             i2c_module::draft_for(session, &panel.name, profile, device, *address)?
         }
         _ => spi_module::replace(session, panel, profile)?,
@@ -241,6 +252,9 @@ pub fn offer_hat_keys(session: &mut Session<'_>, draft: Draft) -> Step<Draft> {
     }
     // The configuration refuses this key unless the model has buttons whose pins are free.
     let Ok(with_keys) = draft.edited(&[Edit::set("keys", true)]) else { return Ok(draft) };
+    if wiring::find_pin_conflict(&session.board, session.config(), &with_keys).is_some() {
+        return Ok(draft);
+    }
     session.user.paragraph(
         "The HAT's buttons can turn the pages and open a menu. No other program can read them then.",
     );

@@ -21,16 +21,22 @@ const PAGES_COMMAND: &str = "ExecStart=/usr/bin/panelctl pages --panel ";
 pub enum PagesPlan {
     /// The user has agreed to `changes`, which put the pages on `panel`. There may be none.
     Show { panel: String, changes: Vec<Change> },
-    /// The user does not want the pages.
-    Declined,
+    /// The user does not want the pages on the new display. Holds the changes, if any, that keep
+    /// them on the display that has them now.
+    Declined(Vec<Change>),
     /// The machine lacks systemd or paneld's services.
     NoServices,
 }
 
+/// Returns the text of setup's drop-in, which is empty if there is none.
+fn read_drop_in(session: &Session<'_>) -> String {
+    let bytes = session.host.read_file(Path::new(DROP_IN)).ok().flatten();
+    String::from_utf8_lossy(&bytes.unwrap_or_default()).into_owned()
+}
+
 /// Returns the name of the panel that setup's drop-in gives to the pages, if there is a drop-in.
 pub fn panel_of_pages(session: &Session<'_>) -> Option<String> {
-    let bytes = session.host.read_file(Path::new(DROP_IN)).ok()??;
-    let text = String::from_utf8_lossy(&bytes);
+    let text = read_drop_in(session);
     let arguments = text.lines().find_map(|line| line.strip_prefix(PAGES_COMMAND))?;
     Some(arguments.split_whitespace().next()?.to_owned())
 }
@@ -61,40 +67,58 @@ pub fn plan_pages(session: &mut Session<'_>, draft: &Draft) -> Step<PagesPlan> {
         Some(current) => current != panel,
         None => choices.len() > 1,
     };
-    let changes = service_changes(daemon, pages, needs_drop_in.then_some(&panel));
-    let lines: Vec<String> = changes.iter().flat_map(Change::describe).collect();
-    if changes.is_empty() || session.offer("show the status pages now and at every boot", &lines)? {
+    let mut changes = if needs_drop_in { drop_in_changes(session, &panel) } else { Vec::new() };
+    // Running pages have to restart to read a new drop-in.
+    let pages_after = Service { is_active: pages.is_active && !needs_drop_in, ..pages };
+    changes.extend(service_changes(daemon, pages_after));
+    if changes.is_empty()
+        || session.offer_changes("show the status pages now and at every boot", &changes)?
+    {
         return Ok(PagesPlan::Show { panel, changes });
     }
-    if pages.is_enabled && choices.len() > 1 && panel_of_pages(session).is_none() {
-        session.user.paragraph(
-            "Note: there are several displays now, so the service paneld-pages needs --panel from \
-             its next start on. Run setup again to add that.",
-        );
+
+    // Pages that worked on the only display would no longer know which one to use.
+    let other = choices.iter().map(|(_, name)| name).find(|name| *name != draft.name());
+    if let Some(other) = other
+        && pages.is_enabled
+        && panel_of_pages(session).is_none()
+    {
+        let changes = drop_in_changes(session, other);
+        if session.offer_changes(&format!("keep the status pages working on {other}"), &changes)? {
+            return Ok(PagesPlan::Declined(changes));
+        }
     }
-    Ok(PagesPlan::Declined)
+    Ok(PagesPlan::Declined(Vec::new()))
 }
 
-/// Returns the changes that enable and start both services. `drop_in_panel` is the panel to name in
-/// a new drop-in, if one is needed.
-fn service_changes(daemon: Service, pages: Service, drop_in_panel: Option<&String>) -> Vec<Change> {
+/// Returns the changes that make the pages use `panel` from their next start on. Whatever the user
+/// has added to the drop-in is kept.
+fn drop_in_changes(session: &Session<'_>, panel: &str) -> Vec<Change> {
+    let old = read_drop_in(session);
+    let command = format!("{PAGES_COMMAND}{panel}");
+    let new = match panel_of_pages(session) {
+        Some(current) => old.replace(&format!("{PAGES_COMMAND}{current}"), &command),
+        None => {
+            let comment = "# Written by `panelctl setup`, because there are several displays.";
+            let text = format!("{old}\n{comment}\n[Service]\nExecStart=\n{command}\n");
+            text.trim_start().to_owned()
+        }
+    };
+    let reload = Change::Run(vec!["systemctl", "daemon-reload"]);
+    vec![Change::WriteFile { path: DROP_IN, old, new }, reload]
+}
+
+/// Returns the changes that enable both services, and start the pages.
+fn service_changes(daemon: Service, pages: Service) -> Vec<Change> {
     let systemctl = |verb, unit| Change::Run(vec!["systemctl", verb, unit]);
     let mut changes = Vec::new();
-    if let Some(panel) = drop_in_panel {
-        let text = format!(
-            "# Written by `panelctl setup`, because there are several displays.\n\
-             [Service]\nExecStart=\n{PAGES_COMMAND}{panel}\n"
-        );
-        changes.push(Change::WriteFile { path: DROP_IN, text });
-        changes.push(Change::Run(vec!["systemctl", "daemon-reload"]));
-    }
     if !daemon.is_enabled {
         changes.push(systemctl("enable", DAEMON_UNIT));
     }
     if !pages.is_enabled {
         changes.push(systemctl("enable", PAGES_UNIT));
     }
-    if drop_in_panel.is_some() || !pages.is_active {
+    if !pages.is_active {
         changes.push(systemctl("restart", PAGES_UNIT));
     }
     changes
@@ -104,7 +128,8 @@ fn service_changes(daemon: Service, pages: Service, drop_in_panel: Option<&Strin
 pub fn finish(session: &mut Session<'_>, plan: &PagesPlan) -> Step {
     match plan {
         PagesPlan::Show { changes, .. } => session.make(changes)?,
-        PagesPlan::Declined => {
+        PagesPlan::Declined(changes) => {
+            session.make(changes)?;
             session.user.paragraph("The display is set up. To try it, run:");
             session.user.line("  sudo panelctl text --timeout 5 Hello");
             return Ok(());

@@ -9,7 +9,7 @@ use crate::change::{Change, describe_edit};
 use crate::config_file::ConfigFile;
 use crate::dialogue::Dialogue;
 use crate::draft::Draft;
-use crate::{Board, Console, Host, Options, Step, Stop};
+use crate::{Board, Console, Host, LoadedPanel, Options, Step, Stop};
 
 /// The systemd service of the daemon.
 pub const DAEMON_UNIT: &str = "paneld";
@@ -58,6 +58,10 @@ impl<'a> Session<'a> {
         self.config().panels.iter().filter(|panel| panel.cog().is_some())
     }
 
+    pub fn is_daemon_running(&self) -> bool {
+        self.host.loaded_panels().is_some()
+    }
+
     /// Returns the name for a new panel: the value of `--panel`, or else the first of `front`,
     /// `front2` and so on that is free.
     pub fn new_panel_name(&self) -> String {
@@ -75,7 +79,7 @@ impl<'a> Session<'a> {
 
     /// Prints `purpose`, as in "To `purpose`, setup will", and the `lines` that describe the
     /// changes. Returns true if the user agrees to them. A dry run does not ask.
-    pub fn offer(&mut self, purpose: &str, lines: &[String]) -> Step<bool> {
+    fn offer(&mut self, purpose: &str, lines: &[String]) -> Step<bool> {
         let verb = if self.options.dry_run { "would" } else { "will" };
         self.user.paragraph(&format!("To {purpose}, setup {verb}:"));
         for line in lines {
@@ -95,10 +99,15 @@ impl<'a> Session<'a> {
         Ok(())
     }
 
+    /// Shows `changes` with their `purpose`, and returns true if the user agrees to them.
+    pub fn offer_changes(&mut self, purpose: &str, changes: &[Change]) -> Step<bool> {
+        let lines: Vec<String> = changes.iter().flat_map(Change::describe).collect();
+        self.offer(purpose, &lines)
+    }
+
     /// Shows `changes`, and makes them if the user agrees. Stops setup otherwise.
     pub fn offer_and_make(&mut self, purpose: &str, changes: &[Change]) -> Step {
-        let lines: Vec<String> = changes.iter().flat_map(Change::describe).collect();
-        if !self.offer(purpose, &lines)? {
+        if !self.offer_changes(purpose, changes)? {
             return Err(declined());
         }
         self.make(changes)
@@ -114,7 +123,8 @@ impl<'a> Session<'a> {
     /// has the daemon use it, and returns true.
     pub fn offer_draft(&mut self, purpose: &str, draft: &Draft) -> Step<bool> {
         let is_edited = draft.config.text != self.config().text;
-        let must_start = !self.host.is_daemon_running() && self.host.service(DAEMON_UNIT).is_some();
+        let loaded = self.host.loaded_panels();
+        let must_start = loaded.is_none() && self.host.service(DAEMON_UNIT).is_some();
         let start = Change::Run(vec!["systemctl", "start", DAEMON_UNIT]);
         let mut lines = Vec::new();
         if is_edited {
@@ -123,15 +133,15 @@ impl<'a> Session<'a> {
         }
         if must_start {
             lines.extend(start.describe());
-            let others = draft.config.panels.iter().filter(|panel| panel.name != draft.name());
-            lines.extend(
-                others.map(|panel| format!("    This also starts the panel {}.", panel.name)),
-            );
+        }
+        if must_start || loaded.is_some() {
+            lines.extend(describe_side_effects(draft, loaded.as_deref().unwrap_or_default()));
         }
         if !lines.is_empty() && !self.offer(purpose, &lines)? {
             return Ok(false);
         }
 
+        self.has_changes |= !lines.is_empty();
         if is_edited {
             self.write_config(&draft.config)?;
         }
@@ -139,7 +149,7 @@ impl<'a> Session<'a> {
             self.has_started_daemon = true;
             self.make(&[start])?;
         }
-        if !self.options.dry_run && (must_start || self.host.is_daemon_running()) {
+        if !self.options.dry_run && (must_start || loaded.is_some()) {
             self.host.reload_daemon().map_err(Stop::Failed)?;
         }
         Ok(true)
@@ -147,7 +157,6 @@ impl<'a> Session<'a> {
 
     /// Writes `config` to the configuration file, unless this is a dry run.
     fn write_config(&mut self, config: &Config) -> Step {
-        self.has_changes = true;
         if self.options.dry_run {
             return Ok(());
         }
@@ -168,7 +177,7 @@ impl<'a> Session<'a> {
         let restored = self.file.restore(self.host).and_then(|()| {
             if self.has_started_daemon {
                 self.host.run(&["systemctl", "stop", DAEMON_UNIT])
-            } else if was_changed && self.host.is_daemon_running() && self.file.exists() {
+            } else if was_changed && self.is_daemon_running() && self.file.exists() {
                 self.host.reload_daemon()
             } else {
                 Ok(())
@@ -184,6 +193,30 @@ impl<'a> Session<'a> {
             }
         }
     }
+}
+
+/// Returns a line for each thing that happens to the daemon's `loaded` panels when it reads `draft`
+/// and setup tests the display, apart from the edit itself. The user may have written panels into
+/// the file that the daemon has not read yet.
+fn describe_side_effects(draft: &Draft, loaded: &[LoadedPanel]) -> Vec<String> {
+    let mut lines = Vec::new();
+    for panel in draft.config.panels.iter().filter(|panel| panel.name != draft.name()) {
+        if !loaded.iter().any(|loaded| loaded.name == panel.name) {
+            let PanelConfig { name, model, .. } = panel;
+            lines
+                .push(format!("  Have paneld read the file, and so start {name} too, the {model}"));
+        }
+    }
+    for LoadedPanel { name, is_off } in loaded {
+        if !draft.config.panels.iter().any(|panel| panel.name == *name) {
+            lines.push(format!(
+                "  Have paneld read the file, and so stop {name}, which is not in it"
+            ));
+        } else if *is_off && name == draft.name() {
+            lines.push(format!("  Switch {name} on"));
+        }
+    }
+    lines
 }
 
 /// Returns the reason for stopping when the user has refused a change that setup needs.

@@ -110,7 +110,13 @@ fn draft_and_confirm(
     if profile.is_hat() {
         edits.extend(["spi", "rs", "reset", "cs"].map(Edit::Remove));
         edits.extend(BACKLIGHT_KEYS.map(Edit::Remove));
-        return Draft::propose(config, name, &edits);
+        let draft = Draft::propose(config, name, &edits)?;
+        return match wiring::find_pin_conflict(&session.board, config, &draft) {
+            Some(conflict) => Err(Stop::Failed(format!(
+                "this HAT cannot have its pins, because {conflict}; free that pin, and run setup again"
+            ))),
+            None => Ok(draft),
+        };
     }
     edits.push(Edit::set("spi", device));
     let pin_keys = pin_keys(config, name, profile);
@@ -204,7 +210,7 @@ fn ask_pins(session: &mut Session<'_>, draft: Draft, keys: &[PinKey]) -> Step<Dr
         value.and_then(|value| Some(value.as_str()?.to_owned())).unwrap_or_default()
     };
     // Each answer is checked in a table without the pins that are still to be asked, so that two
-    // pins can change places.
+    // pins can change places. `rs` cannot be left out, so it gets a name that no line has.
     let mut edits = vec![Edit::set(RS.key, "unassigned")];
     edits.extend(keys.iter().skip(1).map(|pin| Edit::set(pin.key, "none")));
     let mut result = draft.edited(&edits)?;
@@ -218,9 +224,16 @@ fn ask_pins(session: &mut Session<'_>, draft: Draft, keys: &[PinKey]) -> Step<Dr
             if has_default { current(pin.key) } else { String::new() },
         ));
     }
+    let board = session.board.clone();
+    let config = session.config().clone();
     for (key, question, default) in questions {
         result = session.user.ask(question, &default, |answer| {
-            result.edited(&[Edit::set(key, answer)]).map_err(|fault| without_place(&fault.0, key))
+            let edited = result.edited(&[Edit::set(key, answer)]);
+            let edited = edited.map_err(|fault| without_place(&fault.0, key))?;
+            match wiring::find_pin_conflict(&board, &config, &edited) {
+                Some(conflict) => Err(format!("{conflict}; choose another pin.")),
+                None => Ok(edited),
+            }
         })?;
     }
     Ok(result)

@@ -1,6 +1,6 @@
 //! Prints how a module is wired to a Raspberry Pi's header, and knows which pins are in use.
 
-use paneld_config::{Bus, PanelConfig, Pin, header_pin, spi_numbers};
+use paneld_config::{Bus, Config, PanelConfig, Pin, bus_pins, header_pin, spi_numbers};
 
 use crate::draft::Draft;
 use crate::session::Session;
@@ -27,6 +27,25 @@ pub fn used_gpios(board: &Board, panels: &[PanelConfig]) -> Vec<UsedGpio> {
     }
     used.extend(board.used_gpios.iter().cloned());
     used
+}
+
+/// Returns a message if a pin that `draft` adds to its panel belongs to something else on the board,
+/// such as a TFT's parallel video, or to a bus that a panel needs. The pins that the file on disk
+/// gives the panel are the user's own choice, and are not checked.
+pub fn find_pin_conflict(board: &Board, current: &Config, draft: &Draft) -> Option<String> {
+    if board.kind == BoardKind::Other {
+        return None;
+    }
+    let mut used = board.used_gpios.clone();
+    for pin in bus_pins(&draft.config.panels) {
+        used.push(UsedGpio { gpio: pin.gpio, user: pin.role });
+    }
+    let old_panel = current.panels.iter().find(|panel| panel.name == draft.name());
+    let old_pins = old_panel.map(PanelConfig::pins).unwrap_or_default();
+    let mut new_pins = draft.panel.pins().into_iter().filter(|pin| !old_pins.contains(pin));
+    let UsedGpio { gpio, user } =
+        new_pins.find_map(|pin| used.iter().find(|used| pin.gpio() == Some(used.gpio)))?;
+    Some(format!("GPIO{gpio} is in use ({user})"))
 }
 
 /// Prints the wires to check when no module answers on I2C.
@@ -83,6 +102,7 @@ fn spi_wires(board: BoardKind, draft: &Draft) -> Vec<Wire> {
     };
     // Only the pins of the header's usual bus are known.
     let select = spi_numbers(device).filter(|(bus, select)| is_pi && *bus == 0 && *select < 2);
+    // CE0 is GPIO8, and CE1 is GPIO7.
     let select_gpio = select.map(|(_, select)| 8 - select);
     let bus_pin = |gpio: Option<u32>, name: &str| {
         let gpio = gpio.filter(|_| select.is_some());

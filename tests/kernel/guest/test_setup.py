@@ -162,7 +162,7 @@ class Setup(Case):
         for commands in re.findall(r"```sh\n(.*?)```", own_page, re.DOTALL):
             output = sh(commands.replace("sudo ", ""))
             self.assertNotIn("panelctl:", output)
-        # The page's title never changes, so a notice of the same page must look the same there.
+        # The page's title never changes, so it must look the same when the file is named.
         sh("sleep 6")
         shown = intended_picture()
         sh(

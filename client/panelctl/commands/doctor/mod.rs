@@ -112,7 +112,9 @@ fn report_no_panels(
         print_line(line)?;
     }
     print_line(describe_daemon(daemon))?;
-    print_line("Run `sudo panelctl setup` to add a panel. It also turns on the bus that it needs.")?;
+    print_line(
+        "Run `sudo panelctl setup` to add a panel. It also turns on the bus that it needs.",
+    )?;
     Err(Failure::Failed("no panel is configured".into()))
 }
 

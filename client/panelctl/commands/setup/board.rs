@@ -5,12 +5,13 @@ use std::path::{Path, PathBuf};
 use paneld_config::LAST_HEADER_GPIO;
 use paneld_linux::board_info::{Machine, PiModel};
 use paneld_linux::gpio::{CONSUMER, header_holders};
+use paneld_linux::i2c;
 use paneld_setup::{Board, BoardKind, Distribution, UsedGpio};
 
 use super::programs;
 
-/// The number that the header's I2C bus gets on every Pi but the very first boards.
-const USUAL_I2C_BUS: u32 = 1;
+/// The device that the header's I2C bus gets on every Pi but the very first boards.
+const USUAL_I2C_DEVICE: &str = "/dev/i2c-1";
 
 /// Examines the machine that this process runs on.
 pub fn detect() -> Board {
@@ -18,7 +19,7 @@ pub fn detect() -> Board {
     let holders = header_holders();
     let kind = match machine.model {
         PiModel::NotAPi => BoardKind::Other,
-        // A Pi that boots through UEFI has no device tree, but its GPIO chip identifies it.
+        // Without a device tree, a Pi's GPIO chip still identifies its header.
         PiModel::Unknown if holders.is_none() => BoardKind::Unknown,
         _ => BoardKind::RaspberryPi,
     };
@@ -42,11 +43,15 @@ pub fn detect() -> Board {
 }
 
 /// Returns the device of the I2C bus on a Pi's header, or the one that the bus will get once it is
-/// on. Returns `None` if the device tree shows that another bus has that number.
+/// on. Returns `None` if the device tree shows that another bus has that number. Without a device
+/// tree, the usual number is assumed.
 fn header_i2c(machine: &Machine) -> Option<PathBuf> {
-    let is_usual_number_free = machine.i2c_node(USUAL_I2C_BUS).is_none();
-    let bus = machine.header_i2c_bus().or(is_usual_number_free.then_some(USUAL_I2C_BUS))?;
-    Some(format!("/dev/i2c-{bus}").into())
+    if let Some(bus) = machine.header_i2c_bus() {
+        return Some(format!("/dev/i2c-{bus}").into());
+    }
+    let usual = PathBuf::from(USUAL_I2C_DEVICE);
+    let is_another_bus = machine.is_pi() && i2c::adapter_directory(&usual).is_some();
+    if is_another_bus { None } else { Some(usual) }
 }
 
 fn detect_distribution() -> Distribution {

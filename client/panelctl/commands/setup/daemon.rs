@@ -3,9 +3,11 @@
 
 use embedded_graphics_core::primitives::Rectangle;
 use paneld_client::blocking::{Client, Layer, Panel};
-use paneld_client::{Bus, Result, StackKind};
+use paneld_client::{Bus, Result, StackKind, State, Status};
 use paneld_core::picture::Levels;
+use paneld_setup::LoadedPanel;
 
+use crate::shared::cog_handle::warn_if_dark;
 use crate::shared::geometry::to_core_size;
 use crate::shared::test_pattern;
 
@@ -25,8 +27,14 @@ impl Daemon {
         self.client()?.panel(name)
     }
 
-    pub fn is_running(&self) -> bool {
-        self.client().is_ok()
+    /// Returns the daemon's panels, or `None` if it cannot be asked.
+    pub fn panels(&self) -> Option<Vec<LoadedPanel>> {
+        let statuses = self.client().ok()?.status().ok()?;
+        let describe = |status: Status| LoadedPanel {
+            is_off: matches!(status.state, State::Off | State::Stopping),
+            name: status.name,
+        };
+        Some(statuses.into_iter().map(describe).collect())
     }
 
     pub fn reload(&self) -> Result<()> {
@@ -38,13 +46,11 @@ impl Daemon {
         self.panel(name)?.set_power(true)
     }
 
-    /// Lights the panel, and shows the test pattern until the returned layer is destroyed.
+    /// Wakes the panel, and shows the test pattern until the returned layer is destroyed.
     pub fn show_test_pattern(&self, name: &str) -> Result<Layer> {
         let panel = self.panel(name)?;
         let status = panel.status()?;
-        if status.brightness == Some(0) {
-            panel.set_brightness(100)?;
-        }
+        warn_if_dark(&status, Some(name));
         panel.wake()?;
         let levels = Levels::from_count(status.cog().map_or(2, |cog| cog.grey_levels));
         let picture = test_pattern::draw(to_core_size(panel.size()), levels);

@@ -10,9 +10,10 @@ use paneld_client::blocking::Layer;
 use paneld_config::{Located, PanelConfig, Place, i2c_number, spi_numbers};
 use paneld_linux::board_info::Machine;
 use paneld_linux::i2c::{self, I2c};
-use paneld_setup::{Board, BusKind, DeviceState, Host, I2cError, Service};
+use paneld_setup::{Board, BusKind, DeviceState, Host, I2cError, LoadedPanel, Service};
 
 use super::daemon::Daemon;
+use super::terminal::Interrupter;
 use super::{board, files, programs};
 use crate::shared::boot_advice::{BootChange, MAX_SPI_BUS, advise};
 
@@ -31,12 +32,28 @@ pub struct RealHost {
     daemon: Daemon,
     /// The layer with the test picture, while that is showing.
     test_picture: Option<Layer>,
+    interrupter: Interrupter,
 }
 
 impl RealHost {
-    /// Creates the host, which looks for the daemon on `bus`.
-    pub fn new(bus: Bus) -> Self {
-        Self { daemon: Daemon(bus), test_picture: None }
+    /// Creates the host, which looks for the daemon on `bus`. `interrupter` cuts its waits short.
+    pub fn new(bus: Bus, interrupter: Interrupter) -> Self {
+        Self { daemon: Daemon(bus), test_picture: None, interrupter }
+    }
+
+    /// Polls `condition` until it holds, and returns false if it still does not after `POLL_COUNT`
+    /// tries or a signal.
+    fn wait_until(&self, condition: impl Fn() -> bool) -> bool {
+        for _ in 0..POLL_COUNT {
+            if condition() {
+                return true;
+            }
+            if self.interrupter.is_interrupted() {
+                break;
+            }
+            sleep(POLL_INTERVAL);
+        }
+        false
     }
 }
 
@@ -56,7 +73,7 @@ impl Host for RealHost {
     }
 
     fn wait_for_device(&mut self, device: &Path) -> bool {
-        wait_until(|| device.exists())
+        self.wait_until(|| device.exists())
     }
 
     fn boot_advice(&self, bus: BusKind, device: &Path, panels: &[PanelConfig]) -> Vec<String> {
@@ -104,8 +121,8 @@ impl Host for RealHost {
         programs::service(unit)
     }
 
-    fn is_daemon_running(&self) -> bool {
-        self.daemon.is_running()
+    fn loaded_panels(&self) -> Option<Vec<LoadedPanel>> {
+        self.daemon.panels()
     }
 
     fn reload_daemon(&mut self) -> Result<(), String> {
@@ -137,19 +154,8 @@ impl Host for RealHost {
     }
 
     fn wait_for_pages(&mut self, panel: &str) -> bool {
-        wait_until(|| self.daemon.shows_pages(panel))
+        self.wait_until(|| self.daemon.shows_pages(panel))
     }
-}
-
-/// Polls `condition` until it holds, and returns false if it still does not after `POLL_COUNT` tries.
-fn wait_until(condition: impl Fn() -> bool) -> bool {
-    for _ in 0..POLL_COUNT {
-        if condition() {
-            return true;
-        }
-        sleep(POLL_INTERVAL);
-    }
-    false
 }
 
 /// Opens `address` on the bus `device`, and runs `transfer` on it.

@@ -36,8 +36,9 @@ pub async fn run(target: &Target, arguments: args::Setup) -> Outcome {
     let mut terminate = signal(SignalKind::terminate())?;
     let mut hang_up = signal(SignalKind::hangup())?;
     let (mut terminal, interrupter) = Terminal::new();
+    let host_interrupter = interrupter.clone();
     let mut dialogue = tokio::task::spawn_blocking(move || {
-        paneld_setup::run(&options, &mut RealHost::new(bus), &mut terminal)
+        paneld_setup::run(&options, &mut RealHost::new(bus, host_interrupter), &mut terminal)
     });
     let mut last_signal = libc::SIGINT;
     let result = loop {

@@ -28,6 +28,10 @@ pub struct Interrupter {
 }
 
 impl Interrupter {
+    pub fn is_interrupted(&self) -> bool {
+        self.is_interrupted.load(Ordering::Relaxed)
+    }
+
     /// Ends the wait for an answer, if there is one, and makes every later question fail.
     pub fn interrupt(&self) {
         self.is_interrupted.store(true, Ordering::Relaxed);
@@ -69,7 +73,7 @@ impl Console for Terminal {
     }
 
     fn is_interrupted(&self) -> bool {
-        self.interrupter.is_interrupted.load(Ordering::Relaxed)
+        self.interrupter.is_interrupted()
     }
 }
 

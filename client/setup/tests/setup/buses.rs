@@ -48,6 +48,9 @@ fn a_device_that_does_not_come_asks_for_a_reboot() {
         .printed("sudo reboot sudo panelctl setup --model DOGM128");
     assert_eq!(machine.text(DEFAULT_PATH), SHIPPED_CONFIG);
 
+    for user in ["SPI (spi@7e204000)", "the firmware's function alt0"] {
+        machine.board.used_gpios.push(UsedGpio { gpio: 9, user: user.into() });
+    }
     machine.devices.insert("/dev/spidev0.1".into(), DeviceState::Ready);
     setup(&mut machine, "--model DOGM128 --yes", &[]).failed_with("remove that dtoverlay line");
 }

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use paneld_config::DEFAULT_PATH;
 
-use crate::machine::{BACKUP, Machine};
+use crate::machine::{BACKUP, DROP_IN, Machine};
 use crate::setup;
 
 /// The table that setup adds for an SSD1306 at 0x3C, without its header.
@@ -38,10 +38,47 @@ fn the_pages_can_stay_on_the_other_display_and_a_new_panel_can_be_named() {
     setup(&mut machine, "--panel lid", &[("should show the status pages", "front")]).succeeded();
     assert_eq!(machine.panel("lid").model, "SSD1306-128x64");
     machine.assert_pages_start_at_boot_on("front");
+}
 
+#[test]
+fn declining_the_pages_for_a_second_display_keeps_them_working_on_the_first() {
     let mut machine = Machine::pi().with_oled(0x3c, 6);
-    setup(&mut machine, "--panel my-lid --yes", &[]).failed_with("1 to 32 of A-Z");
-    assert_eq!(machine.changes, [] as [String; 0]);
+    setup(&mut machine, "--yes", &[]).succeeded();
+    setup(&mut machine, "--model DOGM128", &[("status pages now", "n")]).succeeded();
+    machine.assert_pages_start_at_boot_on("front");
+
+    let edited = machine.text(DROP_IN).replace("front\n", "front --page tank\nNice=5\n");
+    machine.files.insert(DROP_IN.into(), edited.clone().into_bytes());
+    setup(&mut machine, "--panel front2 --yes", &[]).succeeded();
+    assert_eq!(machine.text(DROP_IN), edited.replace("front", "front2"));
+}
+
+#[test]
+fn the_user_is_told_what_else_the_daemon_will_do() {
+    let mut machine = Machine::pi().with_oled(0x3c, 6);
+    setup(&mut machine, "--yes", &[]).succeeded();
+    let text = machine.text(DEFAULT_PATH)
+        + "[tft.main]\nmodel = 'MI0650DT-1'\nvdd = 'GPIO26'\nlvds = 'GPIO27'\n";
+    machine.files.insert(DEFAULT_PATH.into(), text.into_bytes());
+    setup(&mut machine, "", &[("start main too, the MI0650DT-1", "n")]).failed_with("as you asked");
+    assert_eq!(machine.loaded.panels.len(), 1);
+
+    machine.is_off = true;
+    setup(&mut machine, "--yes", &[]).succeeded().printed("Switch front on").printed("Done.");
+}
+
+#[test]
+fn another_model_keeps_a_slow_clock_and_the_comments_in_a_list() {
+    let before = "[cog.a]\nmodel = 'SSD1327-128x128'\nspi = '/dev/spidev0.0'\nrs = 'GPIO25'\n\
+        grey_table = [1, 3, 5, 7, 9, 11, 14,  # measured\n 17, 21, 26, 32, 38, 46, 54, 63]\nspi_hz = 500000\n";
+    let mut machine = Machine::pi().with_config(before);
+    setup(&mut machine, "--panel a --model SH1107-128x128 --yes", &[]).succeeded();
+    assert!(machine.text(DEFAULT_PATH).contains("14,  # measured\n# 17,"));
+    assert_eq!(machine.panel("a").cog().unwrap().module.spi_hz, 500_000);
+
+    let mut machine = Machine::pi().with_config(before.replace("500000", "4000000"));
+    setup(&mut machine, "--panel a --model MI9632A-G --yes", &[]).succeeded();
+    assert_eq!(machine.panel("a").cog().unwrap().module.spi_hz, 2_200_000);
 }
 
 #[test]

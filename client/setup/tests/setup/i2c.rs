@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use paneld_config::DEFAULT_PATH;
-use paneld_setup::Input;
+use paneld_setup::{Input, Stop};
 
 use crate::machine::{BACKUP, Chip, HEADER_I2C, Machine, SHIPPED_CONFIG};
 use crate::user::User;
@@ -64,16 +64,58 @@ fn a_hat_needs_only_its_model_and_its_buttons_are_offered() {
 }
 
 #[test]
-fn nothing_is_written_to_a_chip_without_consent() {
+fn a_chip_that_the_user_protects_is_neither_written_to_nor_taken_for_a_display() {
     let mut machine = Machine::pi().with_chip(HEADER_I2C, 0x3c, Chip::Expander(0xff));
-    setup(
-        &mut machine,
-        "",
-        &[("Write to it?", "n"), ("How large", "another"), ("What kind", "LCD")],
-    )
-    .succeeded();
-    assert_eq!(machine.writes(), [] as [Vec<u8>; 0]);
+    setup(&mut machine, "", &[("Write to it?", "n")]).failed_with("no display answers");
+    setup(&mut machine, "", &[("Write to it?", "n"), ("What kind", "LCD")]).succeeded();
+    machine.changes.clear();
+    setup(&mut machine, "", &[("Write to it?", "n")]).succeeded();
+    assert_eq!((machine.writes().len(), machine.changes.len()), (0, 0));
     assert_eq!(machine.panel("front").model, "MI12864J-G-7");
+}
+
+#[test]
+fn a_display_can_be_set_up_without_the_probe() {
+    let mut machine = Machine::pi().with_oled(0x3c, 8);
+    let answers = [("Write to it?", "n"), ("Are you sure", "y"), ("How large", "1.3")];
+    setup(&mut machine, "", &answers).succeeded();
+    assert_eq!((machine.panel("front").model, machine.writes().len()), ("SH1106-128x64", 0));
+}
+
+#[test]
+fn an_sh1106_that_another_driver_has_used_is_not_taken_for_an_expander() {
+    let mut machine = Machine::pi().with_chip(HEADER_I2C, 0x3c, Chip::AfterData(0x18));
+    setup(&mut machine, "--yes", &[]).succeeded();
+    assert_eq!(machine.panel("front").model, "SH1106-128x64");
+}
+
+#[test]
+fn a_size_or_a_model_can_be_typed_in_place_of_a_number() {
+    for (answer, model) in [
+        ("0.96", "SSD1306-128x64"),
+        ("1.3 inch", "SH1106-128x64"),
+        ("0.91\"", "SSD1306-128x32"),
+        ("ssd1306-64x48", "SSD1306-64x48"),
+        ("PiOLED", "adafruit-pioled"),
+    ] {
+        let mut machine = Machine::pi().with_oled(0x3c, 15);
+        setup(&mut machine, "", &[("How large", answer)]).succeeded();
+        assert_eq!(machine.panel("front").model, model);
+    }
+    let answers = [("How large", "1.5"), ("That could be 5 or 6.", "greys")];
+    setup(&mut Machine::pi().with_oled(0x3c, 6), "", &answers)
+        .succeeded()
+        .printed("+ model = \"SSD1327");
+}
+
+#[test]
+fn a_configured_panel_is_not_silently_left_on_another_bus() {
+    let mut machine = Machine::pi().with_oled(0x3c, 6);
+    setup(&mut machine, "--yes", &[]).succeeded();
+    let run = setup(&mut machine, "--panel front --i2c /dev/i2c-20 --yes", &[]);
+    assert!(matches!(run.result, Err(Stop::Usage(_))), "{:?}", run.result);
+    setup(&mut machine, "--panel front --model waveshare-1.3-oled-hat --yes", &[]).succeeded();
+    assert_eq!(machine.last_table(), ["model = \"waveshare-1.3-oled-hat\"", "shift_seconds = 60"]);
 }
 
 #[test]

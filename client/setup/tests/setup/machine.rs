@@ -6,7 +6,9 @@ use std::path::{Path, PathBuf};
 
 use paneld_config::{Bus, Config, DEFAULT_PATH, PanelConfig};
 use paneld_core::user_text::decode;
-use paneld_setup::{Board, BoardKind, BusKind, DeviceState, Distribution, Host, I2cError, Service};
+use paneld_setup::{
+    Board, BoardKind, BusKind, DeviceState, Distribution, Host, I2cError, LoadedPanel, Service,
+};
 
 use crate::user::{Screen, unwrapped};
 
@@ -15,7 +17,7 @@ pub const BOOT_CONFIG: &str = "/boot/firmware/config.txt";
 pub const BACKUP: &str = "/etc/paneld/paneld.toml.before-setup";
 /// The configuration file that the package installs.
 pub const SHIPPED_CONFIG: &str = include_str!("../../../../debian/paneld.toml");
-const DROP_IN: &str = "/etc/systemd/system/paneld-pages.service.d/50-setup.conf";
+pub const DROP_IN: &str = "/etc/systemd/system/paneld-pages.service.d/50-setup.conf";
 const SPI_DEVICES: [&str; 2] = ["/dev/spidev0.0", "/dev/spidev0.1"];
 
 /// A chip on an I2C bus.
@@ -27,6 +29,8 @@ pub enum Chip {
     WriteOnly,
     /// A PCF8574A, whose outputs take the last byte that was written.
     Expander(u8),
+    /// An SH1106 with the status 0, which reads as this byte of its memory until it is written to.
+    AfterData(u8),
     /// A chip that a kernel driver is bound to.
     Busy,
 }
@@ -50,6 +54,8 @@ pub struct Machine {
     /// True if a bus that `raspi-config` turns on appears only after a reboot.
     pub needs_reboot: bool,
     pub are_pages_broken: bool,
+    /// True if the panels are switched off.
+    pub is_off: bool,
     /// The fault that every panel has, if any.
     pub fault: Option<&'static str>,
     /// A line that someone adds to the configuration file while the test picture shows.
@@ -82,6 +88,7 @@ impl Machine {
             is_test_picture_shown: false,
             needs_reboot: false,
             are_pages_broken: false,
+            is_off: false,
             fault: None,
             concurrent_edit: None,
         };
@@ -161,7 +168,8 @@ impl Machine {
     /// Returns the panel that the pages would use, or `None` if that is ambiguous.
     fn panel_of_pages(&self) -> Option<String> {
         if self.files.contains_key(Path::new(DROP_IN)) {
-            return self.text(DROP_IN).split_whitespace().last().map(String::from);
+            let text = self.text(DROP_IN);
+            return text.split_once("--panel ")?.1.split_whitespace().next().map(String::from);
         }
         let cogs: Vec<_> =
             self.loaded.panels.iter().filter(|panel| panel.cog().is_some()).collect();
@@ -223,21 +231,21 @@ impl Host for Machine {
 
     fn i2c_read(&mut self, device: &Path, address: u8) -> Result<u8, I2cError> {
         match self.transfer(device, address, None)? {
-            Chip::Answering(byte) | Chip::Expander(byte) => Ok(*byte),
+            Chip::Answering(byte) | Chip::Expander(byte) | Chip::AfterData(byte) => Ok(*byte),
             _ => Err(I2cError::NoAnswer),
         }
     }
 
     fn i2c_write(&mut self, device: &Path, address: u8, bytes: &[u8]) -> Result<(), I2cError> {
-        self.assert_was_shown(if bytes.is_empty() {
-            "Send an empty message"
-        } else {
-            "Write to it?"
-        });
-        if let (Chip::Expander(outputs), Some(byte)) =
-            (self.transfer(device, address, Some(bytes))?, bytes.last())
-        {
-            *outputs = *byte;
+        // The last question must have been the one for consent, and its answer must have been yes.
+        let screen = self.screen.borrow().clone();
+        let (before, answer) = screen.rsplit_once("(y/n) [y]:").unwrap();
+        let question = if bytes.is_empty() { "to these two addresses? " } else { "Write to it? " };
+        assert!(before.ends_with(question) && !answer.contains("> n"), "{screen}");
+        match (self.transfer(device, address, Some(bytes))?, bytes.last()) {
+            (Chip::Expander(outputs), Some(byte)) => *outputs = *byte,
+            (chip @ Chip::AfterData(_), _) => *chip = Chip::Answering(0),
+            _ => {}
         }
         Ok(())
     }
@@ -306,12 +314,15 @@ impl Host for Machine {
         self.services.get(unit).copied()
     }
 
-    fn is_daemon_running(&self) -> bool {
-        self.service("paneld").is_some_and(|service| service.is_active)
+    fn loaded_panels(&self) -> Option<Vec<LoadedPanel>> {
+        let describe =
+            |panel: &PanelConfig| LoadedPanel { name: panel.name.clone(), is_off: self.is_off };
+        let is_running = self.service("paneld").is_some_and(|service| service.is_active);
+        is_running.then(|| self.loaded.panels.iter().map(describe).collect())
     }
 
     fn reload_daemon(&mut self) -> Result<(), String> {
-        assert!(self.is_daemon_running());
+        assert!(self.loaded_panels().is_some());
         self.reload_count += 1;
         self.load_config();
         Ok(())

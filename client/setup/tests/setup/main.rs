@@ -83,6 +83,7 @@ fn a_wrong_command_line_is_refused_with_a_hint() {
     for (command_line, hint) in [
         ("--model SSD1360-128x64", "did you mean \"SSD1306-128x64\""),
         ("--model custom", "configuration.md"),
+        ("--panel my-lid", "1 to 32 of A-Z"),
         ("--i2c 1", "like /dev/i2c-1"),
         ("--model MI12864J-G-7 --i2c /dev/i2c-1", "has no I2C"),
     ] {
@@ -143,7 +144,7 @@ fn an_answer_that_fits_no_choice_is_asked_for_again() {
     let answers = [
         ("What kind", "7"),
         ("Type a number from 1 to 6", "y"),
-        ("Type a number", "oled"),
+        ("Type a number", "an oled"),
         ("Type a number", "name"),
         ("Model", "dogm182"),
         ("did you mean", "dogm128"),

@@ -166,3 +166,25 @@ fn on_another_board_no_pin_is_guessed() {
     assert!(!run.output.contains("(GPIO"), "{}", run.output);
     assert_eq!(machine.last_table()[2..4], ["rs = \"PC7\"", "reset = \"pio:68\""]);
 }
+
+#[test]
+fn neither_a_hat_nor_an_answer_takes_a_pin_from_parallel_video_or_from_the_bus() {
+    let with_dpi_on = |gpio| {
+        let mut machine = Machine::pi();
+        machine.board.used_gpios.push(UsedGpio { gpio, user: "DPI".into() });
+        machine
+    };
+    let hat = "--model waveshare-1.3-oled-hat --yes";
+    setup(&mut with_dpi_on(24), hat, &[]).failed_with("GPIO24 is in use (DPI)");
+    // GPIO6 is one of this HAT's buttons.
+    assert!(!setup(&mut with_dpi_on(6), hat, &[]).succeeded().output.contains("buttons"));
+
+    let answers = [
+        ("wired like this", "no"),
+        ("Pin for DC", "GPIO6"),
+        ("in use (DPI)", "GPIO10"),
+        ("in use (SPI0's data)", "GPIO5"),
+        ("wired like this", "y"),
+    ];
+    setup(&mut with_dpi_on(6), "--model DOGM128", &answers).succeeded().printed("+ rs = \"GPIO5\"");
+}
