@@ -137,6 +137,16 @@ fn the_boot_logo_gives_way_to_every_kind_of_drawing_even_if_it_comes_later() {
 }
 
 #[test]
+fn a_late_logo_leaves_a_notice_of_the_same_name_alone() {
+    let service = Service::start(&[OLED]);
+    service.panelctl("text Hello").assert_success();
+    let hello = service.settled_picture();
+    let show_logo = format!("show --splash {}", input_path("logo.webp"));
+    service.panelctl(&show_logo).assert_failure(0, "drawn on front already");
+    assert!(service.settled_picture() == hello);
+}
+
+#[test]
 fn the_menu_is_worked_by_keys() {
     let service = Service::start(&[OLED]);
     let mut menu =

@@ -148,25 +148,31 @@ impl Scene {
     /// Adds `notice`, replacing any notice of the same name. A splash screen is dropped at once if
     /// the panel already has something else to show.
     pub fn post_notice(&mut self, notice: Notice) {
+        // Check first, so that a dropped splash screen does not take another notice with it.
+        if notice.is_splash && self.has_drawing() {
+            return;
+        }
         self.notices.post(notice);
         self.end_splash_if_drawn();
         self.changed = true;
     }
 
-    /// Removes any splash screen if the panel has something else to show: another notice, a layer's
-    /// picture or a picture in the source.
+    /// Removes any splash screen if the panel has something else to show.
     fn end_splash_if_drawn(&mut self) {
-        if !self.notices().iter().any(|notice| notice.is_splash) {
-            return;
+        if self.notices().iter().any(|notice| notice.is_splash) && self.has_drawing() {
+            self.notices.remove_splashes();
         }
+    }
+
+    /// Returns true if the panel has something to show other than a splash screen: another notice,
+    /// a layer's picture or a picture in the source.
+    fn has_drawing(&self) -> bool {
         let has_notice = self.notices().iter().any(|notice| !notice.is_splash);
         let has_layer = self.layers.iter().any(|layer| layer.shown_picture().is_some());
         // A kernel's or Xvfb's framebuffer never counts as empty, but starts out black.
         let has_source =
             !self.is_source_empty && self.source.pixels().iter().any(|shade| *shade != BLACK);
-        if has_notice || has_layer || has_source {
-            self.notices.remove_splashes();
-        }
+        has_notice || has_layer || has_source
     }
 
     /// Removes the notice called `name`, if there is one.
