@@ -32,7 +32,7 @@ const MARKINGS: [(&str, &str); 9] = [
 ];
 
 /// Pairs of an OLED's diagonal, in inches as shops give it, and the models that it usually is.
-const DIAGONALS: [(&str, &[&str]); 14] = [
+const DIAGONALS: [(&str, &[&str]); 15] = [
     ("0.42", &["SSD1306-72x40"]),
     ("0.49", &["SSD1306-64x32"]),
     ("0.66", &["SSD1306-64x48"]),
@@ -45,6 +45,7 @@ const DIAGONALS: [(&str, &[&str]); 14] = [
     ("1.54", &["SSD1309-128x64"]),
     ("2.23", &["SSD1305-128x32"]),
     ("2.42", &["SSD1309-128x64"]),
+    ("2.7", &["SSD1322-256x64-ZJY"]),
     ("2.8", &["SSD1322-256x64"]),
     ("3.12", &["SSD1322-256x64"]),
 ];
@@ -53,6 +54,8 @@ const DIAGONALS: [(&str, &[&str]); 14] = [
 const COMMON_SIZES: [&str; 4] = ["128x128", "128x64", "128x32", "256x64"];
 /// The words that occur in some models' names, but say nothing about which module is meant.
 const GENERIC_WORDS: [&str; 2] = ["oled", "lcd"];
+/// The words that show that a name is not an OLED's, so that its diagonal suggests no model.
+const OTHER_KINDS: [&str; 5] = ["tft", "ips", "lcd", "paper", "ink"];
 
 /// Returns a hint on which model the unknown `name` stands for, or `None` if nothing suggests one.
 /// The surer signs are tried first.
@@ -95,7 +98,9 @@ fn for_marking(name: &str) -> Option<String> {
 /// Suggests the models whose names contain every word of `name`, as for `pioled`, or are contained
 /// in `name`, as for `EA DOGM128W-6`.
 fn for_part_of_name(name: &str) -> Option<String> {
-    let words: Vec<String> = name.split(|c: char| !c.is_alphanumeric()).map(squash).collect();
+    // A diagonal such as 1.5 stays one word, since its digits alone occur in many names.
+    let words = name.split(|c: char| !c.is_alphanumeric() && c != '.');
+    let words: Vec<String> = words.map(squash).collect();
     let is_distinctive = |word: &String| {
         word.len() > 1 && word.starts_with(char::is_alphabetic) && !GENERIC_WORDS.contains(&&**word)
     };
@@ -121,7 +126,10 @@ fn for_controller(name: &str) -> Option<String> {
 
 /// Suggests the usual models for the diagonal that `name` mentions, as in `JMD0.96D` or `1,3 inch`.
 fn for_diagonal(name: &str) -> Option<String> {
-    let name = name.replace(',', ".");
+    let name = name.to_lowercase().replace(',', ".");
+    if OTHER_KINDS.iter().any(|kind| name.contains(kind)) {
+        return None;
+    }
     let mut numbers = name.split(|c: char| !c.is_ascii_digit() && c != '.');
     let (inches, models) =
         numbers.find_map(|number| DIAGONALS.iter().find(|(inches, _)| *inches == number))?;
