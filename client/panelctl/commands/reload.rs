@@ -14,6 +14,9 @@ use crate::shared::target::Target;
 const MAX_START_TIME: Duration = Duration::from_secs(5);
 /// The interval at which the panels' states are polled while one of them is starting.
 const POLL_INTERVAL: Duration = Duration::from_millis(20);
+/// The time that a failed TFT is given to start again. Unlike for a COG, the daemon replies without
+/// waiting for that, so the fault could still be the old one.
+const TFT_RETRY_TIME: Duration = Duration::from_millis(200);
 
 /// Asks the daemon to read its configuration file again, and prints a warning for each panel that
 /// then has a fault. Such a fault does not fail the command, since the daemon has accepted the file
@@ -31,6 +34,10 @@ pub async fn run(target: &Target) -> Outcome {
 /// Returns the status of all panels once none of them is starting, or after `MAX_START_TIME`.
 async fn wait_until_started(client: &Client) -> Result<Vec<Status>> {
     let deadline = Instant::now() + MAX_START_TIME;
+    let is_failed_tft = |panel: &Status| panel.tft().is_some() && panel.state == State::Fault;
+    if client.status().await?.iter().any(is_failed_tft) {
+        sleep(TFT_RETRY_TIME).await;
+    }
     loop {
         let panels = client.status().await?;
         let is_starting = panels.iter().any(|panel| panel.state == State::Starting);
