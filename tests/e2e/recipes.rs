@@ -77,7 +77,7 @@ fn ds18b20() {
 #[test]
 fn json_api_asks_a_pi_hole_through_its_own_command() {
     let service = Service::start(&[OLED]);
-    service.home.write("pages.toml", recipe("json-api"));
+    service.home.write("pages.toml", recipe("json-api").replace("/etc/pihole/", ""));
     // Like the real command, this stand-in prints JSON on several lines.
     service.home.write("summary.json", PI_HOLE_SUMMARY.replace(',', ",\n"));
     service.home.write(
@@ -85,6 +85,9 @@ fn json_api_asks_a_pi_hole_through_its_own_command() {
         "#!/bin/sh\n[ \"$*\" = 'api stats/summary' ] && cat \"$HOME/summary.json\"\n",
     );
     let script = "chmod +x pihole; PATH=$PWD:$PATH; panelctl pages pages.toml --print";
+    let without_password = service.run_script(script);
+    assert!(without_password.stderr.contains("cli_pw"), "{without_password:?}");
+    service.home.write("cli_pw", "secret");
     assert_eq!(service.run_script(script).assert_success(), PI_HOLE_PAGE);
 }
 
@@ -100,7 +103,8 @@ fn json_api_with_the_curl_command_from_its_comment() {
     let (_, after_advice) = original.split_once("a command like ").unwrap();
     let (curl, _) = after_advice.split_once(".\n").unwrap();
     let curl = curl.replace("localhost", &format!("127.0.0.1:{port}"));
-    let text = original.replace(r#"["pihole", "api", "stats/summary"]"#, &curl);
+    let command = r#"["sh", "-c", "head -c0 /etc/pihole/cli_pw && pihole api stats/summary"]"#;
+    let text = original.replace(command, &curl);
     assert_eq!(print_pages(&service, &text), PI_HOLE_PAGE);
     assert_eq!(server.log().matches("GET").count(), 1);
     service.run_script("rm api/stats/summary").assert_success();

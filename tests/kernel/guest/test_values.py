@@ -1,5 +1,6 @@
 """Tests the pages' values and recipes, with a real kernel and in the service's sandbox."""
 
+import re
 import subprocess
 import time
 from pathlib import Path
@@ -114,7 +115,7 @@ class Values(Case):
         wait_until("the server listens", lambda: ":80 " in sh("ss -ltn"))
         curl = '"curl", "-fsS", "http://localhost/api/stats/summary"'
         recipe = (RECIPES / "json-api.toml").read_text()
-        printed = self.print_in_sandbox(recipe.replace('"pihole", "api", "stats/summary"', curl))
+        printed = self.print_in_sandbox(re.sub(r'"sh", "-c", "[^"]*"', curl, recipe))
         self.assertEqual(printed, "Queries  7\nClients  2\n⛔  [bar: 50 %]  50.0 %")
 
     def test_the_mqtt_recipe_survives_a_late_broker_and_sleeps_while_it_is_quiet(self) -> None:
