@@ -44,6 +44,11 @@ impl ConfigFile {
         self.current.is_some()
     }
 
+    /// Returns the path of the copy of the original, if setup has made one.
+    pub fn backup(&self) -> Option<&Path> {
+        self.backup.as_deref()
+    }
+
     /// Returns true if setup has changed the file.
     pub fn is_changed(&self) -> bool {
         self.current != self.original

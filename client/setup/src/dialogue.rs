@@ -177,7 +177,10 @@ impl<'a> Dialogue<'a> {
 /// Returns the index of the label that `answer` selects, by its number or by words from it. The
 /// error is a hint for the user.
 fn find_choice(labels: &[&str], answer: &str) -> Result<usize, String> {
-    let hint = format!("Type a number from 1 to {}, or press Ctrl-C to stop.", labels.len());
+    let hint = format!(
+        "Type a number from 1 to {}, or words from that line. Ctrl-C stops setup.",
+        labels.len()
+    );
     if let Ok(number) = answer.parse::<usize>() {
         return if (1..=labels.len()).contains(&number) { Ok(number - 1) } else { Err(hint) };
     }

@@ -8,8 +8,6 @@ use paneld_core::Fault;
 use crate::edit::{self, Edit};
 use crate::{Step, Stop};
 
-/// The interval at which an OLED's picture is moved, so that it does not burn in.
-const SHIFT_SECONDS: i64 = 60;
 /// The keys that describe a backlight, which an OLED's table may not have.
 pub const BACKLIGHT_KEYS: [&str; 4] = ["led_enable", "pwm", "backlight", "sn3218"];
 
@@ -67,14 +65,6 @@ impl Draft {
 
     pub fn is_on_spi(&self) -> bool {
         matches!(self.cog.bus, Bus::Spi { .. })
-    }
-
-    /// Adds `shift_seconds` if the panel is an OLED whose table lacks that key.
-    pub fn with_shift(self) -> Step<Self> {
-        if !self.cog.module.emits_light() || self.has_key("shift_seconds") {
-            return Ok(self);
-        }
-        Ok(self.edited(&[Edit::set("shift_seconds", SHIFT_SECONDS)])?)
     }
 }
 

@@ -53,6 +53,9 @@ pub trait Host {
     /// Switches `panel` on, and waits until it is. The error is the panel's fault.
     fn switch_on(&mut self, panel: &str) -> Result<(), String>;
 
+    /// Starts the controller of `panel` afresh, and waits for that. The error is the panel's fault.
+    fn reinitialize(&mut self, panel: &str) -> Result<(), String>;
+
     /// Shows the test picture on `panel`, over everything else, until it is hidden or setup ends.
     fn show_test_picture(&mut self, panel: &str) -> Result<(), String>;
 

@@ -22,6 +22,8 @@ const DEFAULT_ADDRESS: u8 = 0x3c;
 pub struct Survey {
     /// The names of the configured panels whose module answers.
     pub answering_panels: Vec<String>,
+    /// The names of the other panels that are configured on that bus.
+    pub silent_panels: Vec<String>,
     /// The chips that may be OLEDs, and that no panel is configured for.
     pub new_oleds: Vec<Chip>,
     /// The addresses of the chips that have turned out to be something else.
@@ -71,6 +73,11 @@ pub fn survey(session: &mut Session<'_>) -> Step<Survey> {
         match panel_at(session, &device, chip.address) {
             Some(name) => survey.answering_panels.push(name),
             None => new_chips.push(chip),
+        }
+    }
+    for panel in session.cogs().filter(|panel| address_on(panel, &device).is_some()) {
+        if !survey.answering_panels.contains(&panel.name) {
+            survey.silent_panels.push(panel.name.clone());
         }
     }
     survey.new_oleds = probe::identify(session, &device, &new_chips)?;

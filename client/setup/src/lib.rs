@@ -28,6 +28,8 @@ mod wiring;
 use std::path::PathBuf;
 
 pub use dialogue::{Console, Input};
+use draft::Draft;
+use edit::Edit;
 pub use host::{
     Board, BoardKind, BusKind, DeviceState, Distribution, Host, I2cError, LoadedPanel, Service,
     UsedGpio,
@@ -40,6 +42,8 @@ use session::Session;
 
 /// The directory in which the package installs the manual.
 const MANUAL: &str = "/usr/share/doc/paneld/docs";
+/// The interval at which an OLED's picture is moved, so that it does not burn in.
+const SHIFT_SECONDS: i64 = 60;
 
 /// The command line of `panelctl setup`.
 #[derive(Clone, Debug, Default)]
@@ -139,9 +143,21 @@ pub fn run(options: &Options, host: &mut dyn Host, console: &mut dyn Console) ->
 fn configure(session: &mut Session<'_>) -> Step<PagesPlan> {
     buses::describe(session);
     let draft = selection::select_display(session)?;
-    let draft = draft.with_shift()?;
+    let draft = add_shift(session, draft)?;
     buses::enable_for_panel(session, &draft)?;
     session.apply_draft(&draft)?;
     let draft = picture_check::confirm_picture(session, draft)?;
     services::plan_pages(session, &draft)
+}
+
+/// Adds `shift_seconds` to the draft, and says why, if its panel is an OLED that lacks that key.
+fn add_shift(session: &mut Session<'_>, draft: Draft) -> Step<Draft> {
+    if !draft.cog.module.emits_light() || draft.has_key("shift_seconds") {
+        return Ok(draft);
+    }
+    session.user.paragraph(
+        "An OLED wears where it is always lit, so `shift_seconds` will move its picture by a dot now \
+         and then.",
+    );
+    Ok(draft.edited(&[Edit::set("shift_seconds", SHIFT_SECONDS)])?)
 }

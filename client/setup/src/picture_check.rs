@@ -39,7 +39,8 @@ pub fn confirm_picture(session: &mut Session<'_>, mut draft: Draft) -> Step<Draf
     }
     let mut search: Option<Search> = None;
     loop {
-        switch_on(session, &draft)?;
+        let switched_on = session.host.switch_on(draft.name());
+        stop_on_fault(session, &draft, switched_on)?;
         if session.options.yes {
             return Ok(draft);
         }
@@ -47,6 +48,11 @@ pub fn confirm_picture(session: &mut Session<'_>, mut draft: Draft) -> Step<Draf
         let answer = ask_what_shows(session, &draft);
         session.host.hide_test_picture();
         let Some(symptom) = answer? else { return Ok(draft) };
+        if symptom == Symptom::Nothing && !draft.is_on_spi() {
+            // A wire may have come loose, which no correction would cure.
+            let restarted = session.host.reinitialize(draft.name());
+            stop_on_fault(session, &draft, restarted)?;
+        }
 
         let mut current = match search.take() {
             Some(search) if search.symptom == symptom => search,
@@ -74,9 +80,8 @@ pub fn confirm_picture(session: &mut Session<'_>, mut draft: Draft) -> Step<Draf
     }
 }
 
-/// Waits until the panel is on. If it has a fault instead, stops setup with that fault.
-fn switch_on(session: &mut Session<'_>, draft: &Draft) -> Step {
-    let result = session.host.switch_on(draft.name());
+/// Stops setup if `result`, that of a request to the daemon about the draft's panel, is a fault.
+fn stop_on_fault(session: &mut Session<'_>, draft: &Draft, result: Result<(), String>) -> Step {
     session.user.check_interrupt()?;
     if result.is_err() && !draft.is_on_spi() {
         wiring::print_i2c_checks(session);
@@ -97,7 +102,7 @@ fn ask_what_shows(session: &mut Session<'_>, draft: &Draft) -> Step<Option<Sympt
          four edges, which is dashed at the bottom. What do you see?"
     );
     let choices = [
-        ("Right: exactly that", None),
+        ("Right: yes, exactly that", None),
         ("Nothing", Some(Symptom::Nothing)),
         ("Upside down: the triangle is at the bottom", Some(Symptom::UpsideDown)),
         ("Mirrored: the triangle is at the top right", Some(Symptom::Mirrored)),
@@ -137,18 +142,19 @@ fn try_next_candidate(session: &mut Session<'_>, search: &mut Search) -> Step<Op
 /// Says what else may cause `symptom`, and asks how to go on.
 fn ask_next_step(session: &mut Session<'_>, draft: &Draft, symptom: Symptom) -> Step<NextStep> {
     let is_oled = draft.cog.module.emits_light();
+    let panelctl = session.panelctl_for(draft.name());
     let advice = match symptom {
         Symptom::Nothing if is_oled => {
-            "Check the module's supply and wires, and that the model is right."
+            "Check the module's supply and wires, and that the model is right.".into()
         }
-        Symptom::Nothing => {
+        Symptom::Nothing => format!(
             "Check the module's supply, wires and backlight. If you keep the configuration, you can \
-             also try `sudo panelctl contrast 100`."
-        }
-        _ => {
-            "If you keep the configuration, `sudo panelctl test-pattern` explains the settings for a \
+             also try `{panelctl} contrast 100`."
+        ),
+        _ => format!(
+            "If you keep the configuration, `{panelctl} test-pattern` explains the settings for a \
              picture that is shifted, cut off, negative or faint."
-        }
+        ),
     };
     let question = format!("Setup has no more corrections for that. {advice} What now?");
     let mut choices = vec![("Show the test picture again".to_owned(), NextStep::LookAgain)];

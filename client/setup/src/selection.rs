@@ -18,6 +18,8 @@ enum Candidate {
     Configured(String),
     /// An OLED that answers on I2C, and that no panel is configured for.
     Found(Chip),
+    /// The configured panel of this name, whose module now answers as this chip.
+    Moved(String, Chip),
     Another,
 }
 
@@ -125,6 +127,15 @@ fn select_without_model(session: &mut Session<'_>) -> Step<Draft> {
     for chip in &survey.new_oleds {
         choices.push((format!("The new OLED at {:#04X}", chip.address), Candidate::Found(*chip)));
     }
+    for name in &survey.silent_panels {
+        for chip in survey.new_oleds.iter().filter(|_| session.options.panel.is_none()) {
+            let label = format!(
+                "{name}, which no longer answers because it has moved to {:#04X}",
+                chip.address
+            );
+            choices.push((label, Candidate::Moved(name.clone(), *chip)));
+        }
+    }
     let candidate = match &choices[..] {
         [] => Candidate::Another,
         [(_, found @ Candidate::Found(_))] => found.clone(),
@@ -140,6 +151,9 @@ fn select_without_model(session: &mut Session<'_>) -> Step<Draft> {
             Some(draft) => Ok(draft),
             None => ask_appearance(session, &survey),
         },
+        Candidate::Moved(name, chip) => {
+            Draft::propose(session.config(), &name, &[Edit::set_hex("address", chip.address)])
+        }
         Candidate::Another => ask_appearance(session, &survey),
     }
 }

@@ -21,9 +21,9 @@ const PAGES_COMMAND: &str = "ExecStart=/usr/bin/panelctl pages --panel ";
 pub enum PagesPlan {
     /// The user has agreed to `changes`, which put the pages on `panel`. There may be none.
     Show { panel: String, changes: Vec<Change> },
-    /// The user does not want the pages on the new display. Holds the changes, if any, that keep
+    /// The user does not want the pages on `panel`. The `changes`, if there are any, keep
     /// them on the display that has them now.
-    Declined(Vec<Change>),
+    Declined { panel: String, changes: Vec<Change> },
     /// The machine lacks systemd or paneld's services.
     NoServices,
 }
@@ -57,7 +57,8 @@ pub fn plan_pages(session: &mut Session<'_>, draft: &Draft) -> Step<PagesPlan> {
     if choices.len() > 1 {
         let default = choices.iter().position(|(_, name)| *name == panel).unwrap_or(0);
         panel = session.user.choose(
-            "Which display should show the status pages?",
+            "Which display should show the status pages? They show on only one, and the others stay \
+             empty until a program draws on them.",
             &choices,
             default,
         )?;
@@ -85,10 +86,10 @@ pub fn plan_pages(session: &mut Session<'_>, draft: &Draft) -> Step<PagesPlan> {
     {
         let changes = drop_in_changes(session, other);
         if session.offer_changes(&format!("keep the status pages working on {other}"), &changes)? {
-            return Ok(PagesPlan::Declined(changes));
+            return Ok(PagesPlan::Declined { panel: draft.name().into(), changes });
         }
     }
-    Ok(PagesPlan::Declined(Vec::new()))
+    Ok(PagesPlan::Declined { panel: draft.name().into(), changes: Vec::new() })
 }
 
 /// Returns the changes that make the pages use `panel` from their next start on. Whatever the user
@@ -128,10 +129,11 @@ fn service_changes(daemon: Service, pages: Service) -> Vec<Change> {
 pub fn finish(session: &mut Session<'_>, plan: &PagesPlan) -> Step {
     match plan {
         PagesPlan::Show { changes, .. } => session.make(changes)?,
-        PagesPlan::Declined(changes) => {
+        PagesPlan::Declined { panel, changes } => {
             session.make(changes)?;
             session.user.paragraph("The display is set up. To try it, run:");
-            session.user.line("  sudo panelctl text --timeout 5 Hello");
+            let panelctl = session.panelctl_for(panel);
+            session.user.line(&format!("  {panelctl} text --timeout 5 Hello"));
             return Ok(());
         }
         PagesPlan::NoServices => session.user.paragraph(
@@ -169,6 +171,11 @@ fn print_result(session: &mut Session<'_>, panel: &str) {
         session.user.bullet(
             "Its table has `power_on = false`, so after a boot it stays off until `panelctl on`.",
         );
+    }
+    if session.cogs().count() > 1 {
+        session.user.bullet(&format!(
+            "There are several displays, so name one in each command, as in `panelctl --panel {panel} text Hello`."
+        ));
     }
     if session.options.yes {
         session.user.bullet(

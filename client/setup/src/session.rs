@@ -62,6 +62,14 @@ impl<'a> Session<'a> {
         self.host.loaded_panels().is_some()
     }
 
+    /// Returns the start of a command line that acts on `panel`, for advice to the user.
+    pub fn panelctl_for(&self, panel: &str) -> String {
+        match self.config().panels.len() {
+            0 | 1 => "sudo panelctl".into(),
+            _ => format!("sudo panelctl --panel {panel}"),
+        }
+    }
+
     /// Returns the name for a new panel: the value of `--panel`, or else the first of `front`,
     /// `front2` and so on that is free.
     pub fn new_panel_name(&self) -> String {
@@ -190,6 +198,9 @@ impl<'a> Session<'a> {
             Ok(()) => {}
             Err(why) => {
                 self.user.paragraph(&format!("Setup could not undo all its changes: {why}."));
+                if let Some(backup) = self.file.backup() {
+                    self.user.line(&format!("The old file is kept as {}.", backup.display()));
+                }
             }
         }
     }

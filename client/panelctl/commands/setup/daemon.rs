@@ -46,6 +46,10 @@ impl Daemon {
         self.panel(name)?.set_power(true)
     }
 
+    pub fn reinitialize(&self, name: &str) -> Result<()> {
+        self.panel(name)?.reinitialize()
+    }
+
     /// Wakes the panel, and shows the test pattern until the returned layer is destroyed.
     pub fn show_test_pattern(&self, name: &str) -> Result<Layer> {
         let panel = self.panel(name)?;

@@ -139,6 +139,10 @@ impl Host for RealHost {
         self.daemon.switch_on(panel).map_err(|error| error.to_string())
     }
 
+    fn reinitialize(&mut self, panel: &str) -> Result<(), String> {
+        self.daemon.reinitialize(panel).map_err(|error| error.to_string())
+    }
+
     fn show_test_picture(&mut self, panel: &str) -> Result<(), String> {
         let layer = self.daemon.show_test_pattern(panel);
         self.test_picture =

@@ -44,7 +44,9 @@ fn the_pages_can_stay_on_the_other_display_and_a_new_panel_can_be_named() {
 fn declining_the_pages_for_a_second_display_keeps_them_working_on_the_first() {
     let mut machine = Machine::pi().with_oled(0x3c, 6);
     setup(&mut machine, "--yes", &[]).succeeded();
-    setup(&mut machine, "--model DOGM128", &[("status pages now", "n")]).succeeded();
+    setup(&mut machine, "--model DOGM128", &[("status pages now", "n")])
+        .succeeded()
+        .printed("panelctl --panel front2 text");
     machine.assert_pages_start_at_boot_on("front");
 
     let edited = machine.text(DROP_IN).replace("front\n", "front --page tank\nNice=5\n");
@@ -186,7 +188,9 @@ fn a_missing_file_is_created_and_an_invalid_one_is_left_alone() {
 fn an_edit_by_someone_else_is_not_overwritten() {
     let mut machine = Machine::pi().with_oled(0x3c, 6);
     machine.concurrent_edit = Some("fps = 10\n");
-    setup(&mut machine, "", &[("What do you see?", "noise")]).failed_with("was edited while setup");
+    setup(&mut machine, "", &[("What do you see?", "noise")])
+        .failed_with("was edited while setup")
+        .printed(&format!("run setup again. The old file is kept as {BACKUP}"));
     assert_eq!(machine.panel("front").cog().unwrap().fps, 10);
     assert!(machine.files.contains_key(Path::new(BACKUP)));
 }

@@ -233,3 +233,23 @@ fn with_two_oleds_a_second_run_changes_nothing_and_the_other_can_be_added() {
     setup(&mut machine, "--panel front --yes", &[]).succeeded();
     machine.assert_pages_start_at_boot_on("front");
 }
+
+#[test]
+fn a_module_that_has_moved_to_the_other_address_can_keep_its_panel() {
+    let mut machine = Machine::pi().with_oled(0x3c, 8);
+    setup(&mut machine, "--yes", &[]).succeeded();
+    machine.chips.clear();
+    let mut machine = machine.with_oled(0x3d, 8);
+    setup(&mut machine, "", &[("Which display do you", "moved")]).succeeded();
+    assert_eq!(machine.last_table().last().unwrap(), "address = 0x3D");
+    assert_eq!(machine.loaded.panels.len(), 1);
+}
+
+#[test]
+fn a_wire_that_comes_loose_is_not_answered_with_another_model() {
+    let mut machine = Machine::pi().with_oled(0x3c, 6);
+    machine.has_loose_wire = true;
+    let run =
+        setup(&mut machine, "", &[("What do you see?", "nothing")]).failed_with("nothing answers");
+    assert!(!run.output.contains("try a correction"));
+}

@@ -56,6 +56,8 @@ pub struct Machine {
     pub are_pages_broken: bool,
     /// True if the panels are switched off.
     pub is_off: bool,
+    /// True if the chips stop answering once the test picture shows.
+    pub has_loose_wire: bool,
     /// The fault that every panel has, if any.
     pub fault: Option<&'static str>,
     /// A line that someone adds to the configuration file while the test picture shows.
@@ -89,6 +91,7 @@ impl Machine {
             needs_reboot: false,
             are_pages_broken: false,
             is_off: false,
+            has_loose_wire: false,
             fault: None,
             concurrent_edit: None,
         };
@@ -340,7 +343,14 @@ impl Host for Machine {
         self.fault.map_or(Ok(()), |fault| Err(fault.into()))
     }
 
+    fn reinitialize(&mut self, panel: &str) -> Result<(), String> {
+        self.switch_on(panel)
+    }
+
     fn show_test_picture(&mut self, _: &str) -> Result<(), String> {
+        if self.has_loose_wire {
+            self.chips.clear();
+        }
         self.is_test_picture_shown = true;
         if let Some(line) = self.concurrent_edit.take() {
             self.files.get_mut(Path::new(DEFAULT_PATH)).unwrap().extend(line.as_bytes());
