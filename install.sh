@@ -9,8 +9,9 @@ set -euo pipefail
 # The memory that one compiler job needs with the release profile, and with the low-memory profile.
 RELEASE_JOB_MB=1200
 LOW_MEMORY_JOB_MB=750
-# The processor time of a first build on the AMD EPYC that docs/building.md names.
-REFERENCE_MINUTES=9
+# Roughly the processor time of a first build with each, on the AMD EPYC that docs/building.md names.
+RELEASE_MINUTES=9
+LOW_MEMORY_MINUTES=15
 # The Rust that rustup installs if Debian has none that is new enough. It is the one that CI uses.
 RUSTUP_RUST=1.95.0
 BUILD_TOOLS=(build-essential ca-certificates debhelper)
@@ -212,7 +213,7 @@ install_rust() {
 
 ## Building
 
-# Sets `jobs` and `build_options` from the memory, or refuses to build.
+# Sets `jobs`, `build_options` and `reference_minutes` from the memory, or refuses to build.
 plan_build() {
     # shellcheck source=debian/memory.sh
     source debian/memory.sh
@@ -221,8 +222,8 @@ plan_build() {
     ((memory >= LOW_MEMORY_JOB_MB)) ||
         fail "the build needs $LOW_MEMORY_JOB_MB MB of memory, as on a board with 1 GB, and can have only $memory MB here." \
             "Make the package on another computer, in one of these ways (see docs/building.md):" \
-            "  docker build --output packages .     on any computer with Docker" \
-            "  debian/cross-build $architecture             on an x86-64 PC with Debian 12" \
+            "  with Docker:             docker build --output packages ." \
+            "  on Debian 12 on x86-64:  debian/cross-build $architecture" \
             "or download it from a release, if there is one. Copy it here, and run:" \
             "  ./install.sh paneld_*_$architecture.deb"
 
@@ -230,8 +231,10 @@ plan_build() {
     [[ $jobs =~ ^[1-9][0-9]*$ ]] || fail "CARGO_BUILD_JOBS is \"$jobs\"; set it to a number from 1 up, or unset it."
     echo "The build can use $memory MB of memory, and will run $jobs job(s) at a time."
     build_options=(--no-lintian)
+    reference_minutes=$RELEASE_MINUTES
     if ((memory < RELEASE_JOB_MB)); then
         build_options+=(--low-memory)
+        reference_minutes=$LOW_MEMORY_MINUTES
         echo "It will use compiler settings that need less memory. Close other programs, such as a browser."
     fi
 }
@@ -250,7 +253,7 @@ core_slowdown() {
 
 print_time_estimate() {
     # About a quarter of the work cannot run in parallel.
-    local minutes=$((REFERENCE_MINUTES * $(core_slowdown) * (jobs + 3) / (4 * jobs))) duration
+    local minutes=$((reference_minutes * $(core_slowdown) * (jobs + 3) / (4 * jobs))) duration
     if ((minutes < 90)); then
         duration="$(((minutes + 4) / 5 * 5)) minutes"
     else
