@@ -10,7 +10,8 @@ COPY . .
 # So only the scripts get that permission.
 RUN find . -type f -exec chmod 644 {} + \
     && grep -rlIZ '^#!/' . | xargs -0 chmod 755
-RUN debian/cross-build arm64 armhf \
+# The packages are not run, since qemu-user may fail inside an emulator and would take the build with it.
+RUN PANELD_NO_QEMU=1 debian/cross-build arm64 armhf \
     && mkdir /packages \
     && cp target/packages/*.deb install.sh /packages
 

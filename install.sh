@@ -377,6 +377,10 @@ main() {
     case $#:${1:-} in
         1:-h | 1:--help) usage && exit ;;
         0: | 1:[!-]*) ;;
+        *:*.deb)
+            warn "name one package, not $#. If a pattern matches several versions, delete the old ones."
+            usage >&2 && exit 2
+            ;;
         *) usage >&2 && exit 2 ;;
     esac
     if ! has_command apt-get || ! has_command dpkg; then

@@ -196,7 +196,7 @@ fn a_wrong_package_is_refused() {
     assert_refuses(&machine, &["python.deb"], "is the package python3-paneld");
     machine.add_package("32.deb", "paneld", "armhf");
     assert_refuses(&machine, &["32.deb"], "is for armhf, but this system is arm64");
-    machine.run("install.sh", &["a.deb", "b.deb"]).assert_failure(2, "usage:");
+    machine.run("install.sh", &["a.deb", "b.deb"]).assert_failure(2, "name one package, not 2");
     machine.run("install.sh", &["--force"]).assert_failure(2, "usage:");
 
     machine.set("architecture", "armhf");
