@@ -302,7 +302,7 @@ impl Host for Machine {
             }
             ["systemctl", "daemon-reload"] => {}
             ["systemctl", "enable", unit] => {
-                self.services.get_mut(*unit).unwrap().is_enabled = true
+                self.services.get_mut(*unit).unwrap().is_enabled = true;
             }
             ["systemctl", "stop", unit] => self.services.get_mut(*unit).unwrap().is_active = false,
             ["systemctl", "start" | "restart", unit] => {
