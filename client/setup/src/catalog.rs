@@ -11,7 +11,7 @@ pub const OLEDS: &Catalog = &[
     ("SSD1306-128x32", "0.91 inch, a narrow strip"),
     ("SH1106-128x64", "1.3 inch"),
     ("SSD1309-128x64", "1.54 or 2.42 inch"),
-    ("SH1107-128x128", "1.5 or 1.12 inch, square"),
+    ("SH1107-128x128", "1.5 inch or 1.12 inch, square"),
     ("SSD1327-128x128", "1.5 inch, square, with greys"),
     ("SSD1322-256x64", "2.8 to 5.5 inch, with greys"),
     ("SSD1322-256x64-ZJY", "2.7 inch, with greys, marked ZJY"),

@@ -102,7 +102,7 @@ fn a_size_or_a_model_can_be_typed_in_place_of_a_number() {
         setup(&mut machine, "", &[("How large", answer)]).succeeded();
         assert_eq!(machine.panel("front").model, model);
     }
-    let answers = [("How large", "1.5"), ("That could be 5 or 6.", "greys")];
+    let answers = [("How large", "1.5 inch"), ("That could be 5 or 6.", "greys")];
     setup(&mut Machine::pi().with_oled(0x3c, 6), "", &answers)
         .succeeded()
         .printed("+ model = \"SSD1327");
