@@ -2,7 +2,11 @@
 //! channels and video output that the panels need. All panels are considered together, so that a
 //! change for one does not take another's pins.
 
-use paneld_config::{Bus, DimmerDevice, PWM_PINS, PanelConfig, PwmPin, bus_pins, spi_numbers};
+use std::path::Path;
+
+use paneld_config::{
+    Bus, DimmerDevice, PWM_PINS, PanelConfig, PwmPin, bus_pins, i2c_number, spi_numbers,
+};
 use paneld_linux::board_info::{Machine, PiModel, PwmRouting};
 use paneld_linux::pin_owners::Peripheral;
 
@@ -18,7 +22,7 @@ const DPI_OVERLAY: [&str; 3] = [
 /// preference.
 const FREE_BESIDE_DPI: [u32; 6] = [26, 27, 19, 18, 10, 11];
 /// The highest number that an SPI bus has on a Raspberry Pi.
-pub const MAX_SPI_BUS: u32 = 6;
+const MAX_SPI_BUS: u32 = 6;
 
 /// A change to the boot configuration (`config.txt` or the device tree) that a panel needs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -33,6 +37,20 @@ pub enum BootChange {
     I2c(u32),
     /// Raise the clock of I2C bus 1 to 400 kHz.
     FastI2c,
+}
+
+impl BootChange {
+    /// Returns the change that enables the SPI `device`, or `/dev/spidev0.0` if a Pi has no such bus.
+    pub fn for_spi(device: &Path) -> Self {
+        let numbers = spi_numbers(device).filter(|(bus, _)| *bus <= MAX_SPI_BUS);
+        let (bus, select) = numbers.unwrap_or((0, 0));
+        Self::Spi { bus, select: select.min(2) }
+    }
+
+    /// Returns the change that enables the I2C `device`, or bus 1 if its name has no number.
+    pub fn for_i2c(device: &Path) -> Self {
+        Self::I2c(i2c_number(device).unwrap_or(1))
+    }
 }
 
 /// The state from which the advice is built: the requested changes, the pins that are taken, and

@@ -22,7 +22,7 @@ pub fn check_bus(device: &Located<PathBuf>, report: &mut Report) -> bool {
     let Err(problem) = check_access(device, Permission::Write, &if_missing) else { return true };
     report.findings.push(Finding::Problem(device.place.fault(problem)));
     if !device.exists() && i2c::adapter_directory(device).is_none() {
-        report.boot_changes.push(BootChange::I2c(i2c_number(device).unwrap_or(1)));
+        report.boot_changes.push(BootChange::for_i2c(device));
     }
     false
 }

@@ -3,9 +3,7 @@
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 
-use paneld_config::{
-    Bus, CogConfig, Config, PanelConfig, Place, SourceConfig, bus_pin_warnings, spi_numbers,
-};
+use paneld_config::{Bus, CogConfig, Config, PanelConfig, Place, SourceConfig, bus_pin_warnings};
 use paneld_core::Fault;
 use paneld_core::picture::Converter;
 use paneld_linux::board_info::Machine;
@@ -14,7 +12,7 @@ use paneld_linux::{self, accounts, clock, fbdev};
 use rustix::fs::Access;
 
 use super::{i2c, pins, video};
-use crate::shared::boot_advice::{BootChange, MAX_SPI_BUS};
+use crate::shared::boot_advice::BootChange;
 
 /// The name of the system user that the paneld service runs as.
 pub const SERVICE_USER: &str = "paneld";
@@ -102,9 +100,7 @@ impl Report {
         let outcome = outcome.map(|()| device.display().to_string());
         self.add(&device.place, outcome.map_err(|problem| device.place.fault(problem)));
         if !device.exists() {
-            let (bus, select) =
-                spi_numbers(device).filter(|(bus, _)| *bus <= MAX_SPI_BUS).unwrap_or((0, 0));
-            self.boot_changes.push(BootChange::Spi { bus, select: select.min(2) });
+            self.boot_changes.push(BootChange::for_spi(device));
         }
     }
 

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use paneld_client::Bus;
 use paneld_client::blocking::Layer;
-use paneld_config::{Located, PanelConfig, Place, i2c_number, spi_numbers};
+use paneld_config::{Located, PanelConfig, Place};
 use paneld_linux::board_info::Machine;
 use paneld_linux::i2c::{self, I2c};
 use paneld_setup::{Board, BusKind, DeviceState, Host, I2cError, LoadedPanel, Service};
@@ -15,7 +15,7 @@ use paneld_setup::{Board, BusKind, DeviceState, Host, I2cError, LoadedPanel, Ser
 use super::daemon::Daemon;
 use super::terminal::Interrupter;
 use super::{board, files, programs};
-use crate::shared::boot_advice::{BootChange, MAX_SPI_BUS, advise};
+use crate::shared::boot_advice::{BootChange, advise};
 
 /// The time between two checks of a condition that setup is waiting for.
 const POLL_INTERVAL: Duration = Duration::from_millis(100);
@@ -78,12 +78,8 @@ impl Host for RealHost {
 
     fn boot_advice(&self, bus: BusKind, device: &Path, panels: &[PanelConfig]) -> Vec<String> {
         let change = match bus {
-            BusKind::I2c => BootChange::I2c(i2c_number(device).unwrap_or(1)),
-            BusKind::Spi => {
-                let numbers = spi_numbers(device).filter(|(bus, _)| *bus <= MAX_SPI_BUS);
-                let (bus, select) = numbers.unwrap_or((0, 0));
-                BootChange::Spi { bus, select: select.min(2) }
-            }
+            BusKind::I2c => BootChange::for_i2c(device),
+            BusKind::Spi => BootChange::for_spi(device),
         };
         advise(&Machine::detect(), panels, &[change])
     }
