@@ -93,9 +93,10 @@ impl I2c {
     ///
     /// No data is sent, because a byte would set the outputs of a GPIO expander at that address.
     pub fn probe(&mut self) -> io::Result<()> {
-        match self.device.write(self.address, &[]).map_err(to_io_error) {
+        match self.write_bytes(&[]) {
             Err(error) if matches!(error.raw_os_error(), Some(libc::EOPNOTSUPP | libc::EINVAL)) => {
-                self.device.read(self.address, &mut [0]).map_err(to_io_error)
+                self.read_byte()?;
+                Ok(())
             }
             outcome => outcome,
         }
@@ -151,9 +152,7 @@ fn driver_name(device: &Path, address: u8) -> Option<String> {
 impl Port for I2c {
     fn write(&mut self, bytes: &[u8]) -> Result<(), Fault> {
         let started = Instant::now();
-        self.device
-            .write(self.address, bytes)
-            .map_err(|error| self.transfer_fault(&to_io_error(error)))?;
+        self.write_bytes(bytes).map_err(|error| self.transfer_fault(&error))?;
         if bytes.len() >= MIN_TIMED_BYTES {
             // The address is one more byte on the bus.
             let clocks = CLOCKS_PER_BYTE * (bytes.len() + 1) as f64;
