@@ -148,7 +148,7 @@ fn find_clash(session: &Session<'_>, bus: &HeaderBus, panels: &[PanelConfig]) ->
 /// even if it has failed.
 fn enable_with_raspi_config(session: &mut Session<'_>, kind: BusKind, device: &Path) -> Step {
     let bus = HeaderBus::of(kind);
-    let boot_config = BOOT_CONFIGS.into_iter().find(|path| read_text(session, path).is_some());
+    let boot_config = BOOT_CONFIGS.into_iter().find(|path| session.read_text(path).is_some());
     let mut changes = Vec::new();
     if let Some(path) = boot_config {
         let backup = free_backup_path(session.host, Path::new(path)).map_err(Stop::Failed)?;
@@ -162,7 +162,7 @@ fn enable_with_raspi_config(session: &mut Session<'_>, kind: BusKind, device: &P
 
     // `raspi-config` ignores the file's sections, so its line may apply only to another model.
     if let Some(path) = boot_config
-        && let Some(text) = read_text(session, path)
+        && let Some(text) = session.read_text(path)
         && !applies_to_all_models(&text, bus.boot_line)
     {
         let append = Change::Append { path, text: format!("[all]\n{}\n", bus.boot_line) };
@@ -191,12 +191,6 @@ fn enable_with_raspi_config(session: &mut Session<'_>, kind: BusKind, device: &P
     Err(Stop::Failed(format!("{} has not appeared; it needs a reboot", device.display())))
 }
 
-/// Returns the text of the file at `path`, or `None` if it cannot be read.
-fn read_text(session: &Session<'_>, path: &str) -> Option<String> {
-    let bytes = session.host.read_file(Path::new(path)).ok()??;
-    Some(String::from_utf8_lossy(&bytes).into_owned())
-}
-
 /// Returns true if the boot configuration `text` has `wanted_line` outside any conditional section,
 /// such as `[cm4]`.
 fn applies_to_all_models(text: &str, wanted_line: &str) -> bool {
@@ -214,7 +208,7 @@ fn applies_to_all_models(text: &str, wanted_line: &str) -> bool {
 /// Loads the kernel module that gives an I2C bus its `device`, now and at every boot.
 fn load_i2c_dev(session: &mut Session<'_>, device: &Path) -> Step {
     let mut changes = vec![Change::Run(vec!["modprobe", "i2c-dev"])];
-    let modules = read_text(session, MODULES_FILE).unwrap_or_default();
+    let modules = session.read_text(MODULES_FILE).unwrap_or_default();
     if !modules.lines().any(|line| line.trim() == "i2c-dev") {
         changes.push(Change::Append { path: MODULES_FILE, text: "i2c-dev\n".into() });
     }

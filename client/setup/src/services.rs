@@ -1,7 +1,5 @@
 //! Puts the status pages on the display, and makes them and the daemon start at boot.
 
-use std::path::Path;
-
 use paneld_config::DEFAULT_PATH;
 
 use crate::change::Change;
@@ -28,15 +26,9 @@ pub enum PagesPlan {
     NoServices,
 }
 
-/// Returns the text of setup's drop-in, which is empty if there is none.
-fn read_drop_in(session: &Session<'_>) -> String {
-    let bytes = session.host.read_file(Path::new(DROP_IN)).ok().flatten();
-    String::from_utf8_lossy(&bytes.unwrap_or_default()).into_owned()
-}
-
 /// Returns the name of the panel that setup's drop-in gives to the pages, if there is a drop-in.
 pub fn panel_of_pages(session: &Session<'_>) -> Option<String> {
-    let text = read_drop_in(session);
+    let text = session.read_text(DROP_IN)?;
     let arguments = text.lines().find_map(|line| line.strip_prefix(PAGES_COMMAND))?;
     Some(arguments.split_whitespace().next()?.to_owned())
 }
@@ -95,7 +87,7 @@ pub fn plan_pages(session: &mut Session<'_>, draft: &Draft) -> Step<PagesPlan> {
 /// Returns the changes that make the pages use `panel` from their next start on. Whatever the user
 /// has added to the drop-in is kept.
 fn drop_in_changes(session: &Session<'_>, panel: &str) -> Vec<Change> {
-    let old = read_drop_in(session);
+    let old = session.read_text(DROP_IN).unwrap_or_default();
     let command = format!("{PAGES_COMMAND}{panel}");
     let new = match panel_of_pages(session) {
         Some(current) => old.replace(&format!("{PAGES_COMMAND}{current}"), &command),

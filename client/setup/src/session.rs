@@ -1,7 +1,7 @@
 //! The state of one run of setup. Every change to a file or a service is made here, after the user
 //! has seen it, and never in a dry run.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use paneld_config::{Config, DEFAULT_PATH, PanelConfig};
 
@@ -56,6 +56,12 @@ impl<'a> Session<'a> {
     /// Returns the small LCDs and OLEDs of the configuration.
     pub fn cogs(&self) -> impl Iterator<Item = &PanelConfig> {
         self.config().panels.iter().filter(|panel| panel.cog().is_some())
+    }
+
+    /// Returns the text of the file at `path`, or `None` if it is missing or cannot be read.
+    pub fn read_text(&self, path: &str) -> Option<String> {
+        let bytes = self.host.read_file(Path::new(path)).ok()??;
+        Some(String::from_utf8_lossy(&bytes).into_owned())
     }
 
     pub fn is_daemon_running(&self) -> bool {
